@@ -1,0 +1,47 @@
+"""The time that early rejection saves, for the same search and the same answer.
+
+Rodionov and Migov (2017) report a factor of about 2 for their genetic algorithm.
+"""
+
+from pathlib import Path
+
+import reliopt
+
+PROBLEMS = Path(__file__).parent.parent / "problems"
+SEEDS = range(3)
+EVALUATIONS = 30_000
+
+
+def main() -> None:
+    print("| Problem | Rejected early | Evaluation time saved | Whole search |")
+    print("|---|---|---|---|")
+    for name in ("europe20", "germany50"):
+        problem = reliopt.load(PROBLEMS / f"{name}.toml")
+        reliopt.solve(problem, solver="ga", max_evaluations=500)  # loads the compiled code
+        quick, full = (
+            [
+                reliopt.solve(
+                    problem,
+                    solver="ga",
+                    seed=seed,
+                    max_evaluations=EVALUATIONS,
+                    early_rejection=rejecting,
+                )
+                for seed in SEEDS
+            ]
+            for rejecting in (True, False)
+        )
+        assert [each.design for each in quick] == [each.design for each in full]
+        share = total(quick, "rejected_early") / total(quick, "evaluations")
+        evaluating = total(full, "evaluation_seconds") / total(quick, "evaluation_seconds")
+        overall = total(full, "seconds") / total(quick, "seconds")
+        print(f"| {name} | {share:.0%} | {evaluating:.1f}x | {overall:.1f}x |")
+    print("\nThe paper reports 2x.")
+
+
+def total(results: list[reliopt.Result], key: str) -> float:
+    return sum(result.solver[key] for result in results)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,56 @@
+"""Reliability design and maintenance decisions.
+
+The names in `__all__`, here and in the package of each kind of problem, are the public API.
+They are imported at first use, so that the command line starts at once.
+"""
+
+from typing import TYPE_CHECKING
+
+from reliopt.core.lazy import lazy_names
+from reliopt.core.version import VERSION
+
+if TYPE_CHECKING:
+    from reliopt import network
+    from reliopt.api import evaluate, load, load_result, solve
+    from reliopt.core.errors import InputError, InputWarning, Interrupted, ObjectiveError
+    from reliopt.core.problem import Problem
+    from reliopt.core.progress import Progress
+    from reliopt.core.result import Result
+    from reliopt.core.variables import Binary, Choice, Integer, Real
+    from reliopt.files.examples import copy_example, examples
+else:
+    __getattr__, __dir__ = lazy_names(
+        __name__,
+        {
+            "api": ["evaluate", "load", "load_result", "solve"],
+            "core.errors": ["InputError", "InputWarning", "Interrupted", "ObjectiveError"],
+            "core.problem": ["Problem"],
+            "core.progress": ["Progress"],
+            "core.result": ["Result"],
+            "core.variables": ["Binary", "Choice", "Integer", "Real"],
+            "files.examples": ["copy_example", "examples"],
+        },
+        packages=["network"],
+    )
+
+__version__ = VERSION
+__all__ = [
+    "Binary",
+    "Choice",
+    "InputError",
+    "InputWarning",
+    "Integer",
+    "Interrupted",
+    "ObjectiveError",
+    "Problem",
+    "Progress",
+    "Real",
+    "Result",
+    "copy_example",
+    "evaluate",
+    "examples",
+    "load",
+    "load_result",
+    "network",
+    "solve",
+]

@@ -1,0 +1,140 @@
+"""Loading, solving and evaluating problems of every kind."""
+
+import json
+import os
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from reliopt.core.arrays import Floats
+from reliopt.core.errors import InputError, Interrupted, quote, suggest
+from reliopt.core.objective import Effort
+from reliopt.core.problem import Problem
+from reliopt.core.progress import Progress
+from reliopt.core.result import Result, check_format
+from reliopt.core.settings import Settings
+from reliopt.core.version import FORMAT
+from reliopt.files.document import Document
+from reliopt.files.output import Output, restore_names
+from reliopt.files.reader import read_table
+from reliopt.files.text import read_text
+from reliopt.search import driver
+from reliopt.search.outcome import assess
+
+# The module whose `from_document(document)` reads each kind of problem file.
+KINDS = {
+    "network": "reliopt.network.problem",
+}
+
+PathLike = str | os.PathLike[str]
+
+
+def load(path: PathLike, *, overrides: Mapping[str, Any] | None = None) -> Problem:
+    """Read a problem file. `overrides` replaces its keys: `{"limits.cost.max": 2500}`."""
+    path = Path(path)
+    if path.suffix.lower() != ".toml":
+        raise InputError("a problem file must end in .toml", place=str(path))
+    document = Document(path, overrides or {})
+    with document.locating_errors():
+        check_format(document.keys.get("format", FORMAT))
+        kind = document.keys.get("kind")
+        if not isinstance(kind, str) or kind not in KINDS:
+            cause = "this key is missing" if kind is None else f"there is no kind {quote(kind)}"
+            raise InputError(f"{cause}; {suggest(kind, KINDS)}", key="kind")
+        problem: Problem = import_module(KINDS[kind]).from_document(document)
+        problem.settings = Settings.check(document.keys.get("solver", {}), under="solver")
+    problem.files.insert(0, path)
+    return problem
+
+
+def solve(
+    problem: Problem,
+    *,
+    solver: str | None = None,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    max_evaluations: int | None = None,
+    early_rejection: bool | None = None,
+    population: int | None = None,
+    crossover_rate: float | None = None,
+    mutation_rate: float | None = None,
+    out: PathLike | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Search for the best design.
+
+    An option that is left out comes from the `[solver]` table of the problem's file, or else has
+    its default. `out` is a folder to save the result in, and `progress` is called as the search
+    goes on. Ctrl-C raises `Interrupted`, which carries the best design so far.
+    """
+    settings = _checked(problem).settings.override(
+        name=solver,
+        seed=seed,
+        time_limit=time_limit,
+        max_evaluations=max_evaluations,
+        early_rejection=early_rejection,
+        population=population,
+        crossover_rate=crossover_rate,
+        mutation_rate=mutation_rate,
+    )
+    output = Output(Path(out), problem.files) if out is not None else None
+    try:
+        result = driver.solve(problem, settings, progress)
+    except Interrupted as interrupted:
+        if output:
+            output.save(interrupted.result, problem.design_columns)
+        raise
+    if output:
+        output.save(result, problem.design_columns)
+    return result
+
+
+def evaluate(
+    problem: Problem, design: Any = None, *, seed: int | None = None, out: PathLike | None = None
+) -> Result:
+    """Work out the metrics of one design, and whether it meets the limits.
+
+    `design` is a `Result`, or rows like those of its design: a list of records, a data frame or
+    the path of a table. The variables of your own objective may also be given by name.
+    """
+    settings = _checked(problem).settings.override(seed=seed)
+    genes = problem.default_design() if design is None else _read_design(problem, design)
+    inputs = [*problem.files, *([Path(design)] if isinstance(design, str | os.PathLike) else [])]
+    output = Output(Path(out), inputs) if out is not None else None
+    result = assess(problem, genes, Effort(settings.seed, final=True))
+    if output:
+        output.save(result, problem.design_columns)
+    return result
+
+
+def load_result(path: PathLike) -> Result:
+    """Read a `result.json`, or the one in an output folder."""
+    file = Path(path, "result.json") if Path(path).is_dir() else Path(path)
+    try:
+        return Result.from_dict(json.loads(read_text(file)))
+    except InputError as error:
+        raise InputError(error.cause, place=str(file)) from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"this is not valid JSON: {error}", place=str(file)) from None
+
+
+def _checked(problem: Any) -> Problem:
+    if not isinstance(problem, Problem):
+        cause = f"{quote(problem)} is not a problem; read a file with reliopt.load first"
+        raise InputError(cause, key="problem")
+    return problem
+
+
+def _read_design(problem: Problem, design: Any) -> Floats:
+    if isinstance(design, Result):
+        design = design.design
+    elif isinstance(design, Mapping) and "variable" in problem.design_columns:
+        design = [{"variable": name, "value": str(value)} for name, value in design.items()]
+    known = [*problem.design_columns, *problem.optional_design_columns]
+    table = read_table(design, known, name="design")
+    if table.path:
+        restore_names(table)
+    if table.path or table.rows:
+        table.require(*problem.design_columns)
+    return problem.read_design(table)

@@ -1,0 +1,229 @@
+"""The `reliopt` command: thin wiring over the Python API."""
+
+import io
+import logging
+import shlex
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import reliopt
+from reliopt.core.errors import InputError, Interrupted, quote
+
+BAD_INPUT, NO_DESIGN, INTERRUPTED = 2, 3, 130
+
+app = typer.Typer(
+    help="Reliability design and maintenance decisions.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+ProblemFile = Annotated[Path, Argument(metavar="PROBLEM", help="A problem file.")]
+Seed = Annotated[int | None, Option(metavar="N", help="Seed of the random numbers (default 0).")]
+TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop after this long.")]
+Overrides = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Override a key of the file: limits.cost.max=2500."),
+]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Save the result in this folder.")]
+Json = Annotated[bool, Option("--json", help="Print only the result, as JSON.")]
+Columns = Annotated[
+    list[str] | None,
+    Option("--column", metavar="OURS=THEIRS", help="The heading that a column has in the table."),
+]
+
+_FLAGS = {"terminals": "--terminal", "columns": "--column", "name": "--solver"}
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"reliopt {reliopt.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, help="Print the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def solve(
+    problem_file: ProblemFile,
+    solver: Annotated[str | None, Option(metavar="NAME", help="auto (the default) or ga.")] = None,
+    seed: Seed = None,
+    time_limit: TimeLimit = None,
+    max_evaluations: Annotated[
+        int | None, Option(metavar="N", help="Stop after this many designs.")
+    ] = None,
+    no_early_rejection: Annotated[
+        bool, Option("--no-early-rejection", help="Evaluate losing designs to the end.")
+    ] = False,
+    overrides: Overrides = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Search for the best design."""
+    from reliopt.report import terminal
+
+    with _reporting_errors():
+        problem = _load(problem_file, overrides)
+        try:
+            with terminal.progress_bar(problem.goals.objectives) as progress:
+                result = reliopt.solve(
+                    problem,
+                    solver=solver,
+                    seed=seed,
+                    time_limit=time_limit,
+                    max_evaluations=max_evaluations,
+                    early_rejection=False if no_early_rejection else None,
+                    out=out,
+                    progress=progress,
+                )
+        except Interrupted as interrupted:
+            _print_result(interrupted.result, as_json)
+            raise
+        _print_result(result, as_json)
+        if not result.feasible:
+            if as_json:
+                terminal.note(result.status, result.message, "red")
+            raise typer.Exit(NO_DESIGN)
+
+
+@app.command()
+def evaluate(
+    problem_file: ProblemFile,
+    design: Annotated[
+        Path | None, Option(metavar="TABLE", help="The design, such as a saved design.csv.")
+    ] = None,
+    seed: Seed = None,
+    overrides: Overrides = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Work out the metrics of one design."""
+    with _reporting_errors():
+        problem = _load(problem_file, overrides)
+        _print_result(reliopt.evaluate(problem, design, seed=seed, out=out), as_json)
+
+
+@app.command()
+def network(
+    graph: Annotated[Path, Argument(metavar="GRAPH", help="A table of links.")],
+    link_reliability: Annotated[
+        float | None, Option(metavar="P", help="Give every link this reliability.")
+    ] = None,
+    terminals: Annotated[
+        list[str] | None,
+        Option("--terminal", metavar="NODE", help="A node to connect (default: all of them)."),
+    ] = None,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="Stop after this long.")] = 60,
+    columns: Columns = None,
+    as_json: Json = False,
+) -> None:
+    """Work out the reliability of a network."""
+    from reliopt.core.result import strict_json
+    from reliopt.report import terminal
+
+    with _reporting_errors():
+        found = reliopt.network.reliability(
+            graph,
+            link_reliability=link_reliability,
+            terminals=terminals or None,
+            time_limit=time_limit,
+            columns=_pairs(columns, "--column"),
+        )
+        if as_json:
+            print(strict_json(found.to_dict()))
+        else:
+            terminal.print_metrics(found)
+
+
+@app.command()
+def example(
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="The problem to copy.")] = None,
+    folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to put it.")] = Path(),
+) -> None:
+    """List the shipped problems, or copy one out."""
+    from reliopt.report import terminal
+
+    with _reporting_errors():
+        if name is None:
+            terminal.print_table(["example", "question"], reliopt.examples().items())
+        else:
+            path = reliopt.copy_example(name, folder)
+            terminal.say(f"Copied. To solve it: reliopt solve {shlex.quote(str(path))}")
+
+
+def _load(path: Path, overrides: list[str] | None) -> "reliopt.Problem":
+    from reliopt.files.document import parse_value
+
+    values = {key: parse_value(text) for key, text in _pairs(overrides, "--set").items()}
+    return reliopt.load(path, overrides=values)
+
+
+def _pairs(arguments: list[str] | None, flag: str) -> dict[str, str]:
+    pairs = {}
+    for argument in arguments or []:
+        name, equals, value = argument.partition("=")
+        if not (equals and name.strip()):
+            raise InputError(f"{quote(argument)} should have the form NAME=VALUE", place=flag)
+        pairs[name.strip()] = value.strip()
+    return pairs
+
+
+def _print_result(result: "reliopt.Result", as_json: bool) -> None:
+    from reliopt.report import terminal
+
+    if as_json:
+        print(result.to_json())
+    else:
+        terminal.print_result(result)
+
+
+@contextmanager
+def _reporting_errors() -> Iterator[None]:
+    """Turn warnings and errors into lines on standard error, and errors into an exit status."""
+    from reliopt.report.terminal import note
+
+    class Notes(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            note("note", record.getMessage(), "cyan")
+
+    def show_warning(message: object, *_: Any, **__: Any) -> None:
+        note("warning", message)
+
+    logger, handler = logging.getLogger("reliopt"), Notes()
+    logger.addHandler(handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", reliopt.InputWarning)
+            warnings.showwarning = show_warning
+            yield
+    except InputError as error:
+        if error.key and not error.place:
+            argument = error.key.partition(".")[0]
+            error.place = _FLAGS.get(argument, f"--{argument.replace('_', '-')}")
+        note("error", error, "red")
+        raise typer.Exit(BAD_INPUT) from None
+    except KeyboardInterrupt:
+        raise typer.Exit(INTERRUPTED) from None
+    finally:
+        logger.removeHandler(handler)
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name must not end the output
+    app(prog_name="reliopt")

@@ -1,0 +1,1 @@
+"""The contract between objectives and solvers. Nothing here knows a domain or a file."""

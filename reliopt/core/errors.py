@@ -1,0 +1,78 @@
+"""What reliopt raises and warns about."""
+
+from __future__ import annotations
+
+import difflib
+import warnings
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from reliopt.core.result import Result
+
+_MOST_NAMES_LISTED = 12
+_LONGEST_QUOTE = 80
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the place, the cause and the fix.
+
+    An error about an argument carries its `key`; whoever knows the file or the flag that the
+    argument came from fills in `place`.
+    """
+
+    def __init__(self, cause: str, *, place: str = "", key: str = "") -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.place = place
+        self.key = key
+
+    def __str__(self) -> str:
+        where = self.place or self.key
+        return f"{where}: {self.cause}" if where else self.cause
+
+
+class InputWarning(UserWarning):
+    """Input that was used, but may not mean what its author intended."""
+
+
+class ObjectiveError(RuntimeError):
+    """An objective raised, or gave an answer that cannot be used.
+
+    `design` holds the variables that caused it. In a search, `result` holds the best design
+    found before that, or None if there was none.
+    """
+
+    def __init__(self, message: str, design: dict[str, Any] | None = None) -> None:
+        super().__init__(message)
+        self.design = design or {}
+        self.result: Result | None = None
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a search. `result` holds the best design so far."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def quote(value: object) -> str:
+    """A value as a message shows it: in quotes if it is text, and never very long."""
+    text = repr(str(value)) if isinstance(value, str) else str(value)
+    return text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "..."
+
+
+def suggest(name: object, known: Iterable[object]) -> str:
+    """The fix for an unknown name: the nearest known one, or else a list of them."""
+    names = [str(each) for each in known]
+    by_folded = {each.casefold(): each for each in names}
+    nearest = difflib.get_close_matches(str(name).casefold(), by_folded, n=1)
+    if nearest:
+        return f"did you mean {quote(by_folded[nearest[0]])}?"
+    more = ", ..." if len(names) > _MOST_NAMES_LISTED else ""
+    return f"choose from {', '.join(names[:_MOST_NAMES_LISTED])}{more}"

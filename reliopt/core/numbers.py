@@ -1,0 +1,27 @@
+"""Arithmetic that gives the answer a person would get from the decimals they typed."""
+
+import math
+from collections.abc import Iterable
+
+
+def complement(probability: float) -> float:
+    """1 - p, for p as it was written: 0.999999999 gives 1e-9, not 9.99999972e-10."""
+    rest = 1.0 - probability
+    decimal = round(rest * 1e15) / 1e15
+    return decimal if 1.0 - decimal == probability and probability >= 0.5 else rest
+
+
+def total(amounts: Iterable[float]) -> float:
+    """The sum to 15 digits, so that 0.1 + 0.2 is within a limit of 0.3. Whole sums are ints."""
+    exact = math.fsum(amounts)
+    if exact.is_integer() and abs(exact) < 2**53:
+        return int(exact)
+    return float(f"{exact:.15g}")
+
+
+def show(value: float) -> str:
+    """A number for people: ten digits, and more where they would round a probability to 1."""
+    if 0.999 < value < 1:
+        nines = int(-math.log10(1 - value))
+        return repr(round(value, max(10, nines + 4)))
+    return f"{value:.0f}" if 1e10 <= abs(value) < 1e16 else f"{value:.10g}"

@@ -1,0 +1,137 @@
+"""A problem: variables, an objective and goals. Each kind of problem is a subclass."""
+
+import hashlib
+import json
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from reliopt.core.arrays import Floats
+from reliopt.core.errors import InputError, quote
+from reliopt.core.function import FunctionObjective
+from reliopt.core.goals import Goals, Ranking
+from reliopt.core.objective import Evaluation, Objective
+from reliopt.core.rows import Row, Rows
+from reliopt.core.settings import Settings
+from reliopt.core.variables import Binary, Choice, Space, Variable
+
+Metrics = str | Sequence[str] | None
+Limits = Mapping[str, Mapping[str, float]] | None
+Preference = Mapping[str, float] | None
+
+
+class Obstacle(NamedTuple):
+    """A proof that no design meets the limits, and the design that comes nearest."""
+
+    reason: str
+    design: Floats
+    evaluation: Evaluation
+
+
+class Problem:
+    """Variables to choose, a function that scores them, and what is wanted of its metrics.
+
+    >>> def station(pumps, grade):
+    ...     return {"reliability": 1 - (1 - grade) ** pumps, "cost": pumps * 100 / (1 - grade)}
+    >>> problem = Problem(
+    ...     station,
+    ...     variables={"pumps": Integer(1, 8), "grade": Real(0.5, 0.99)},
+    ...     minimize="cost",
+    ...     limits={"reliability": {"min": 0.999}},
+    ... )
+    """
+
+    kind: ClassVar[str] = "function"
+    design_columns: ClassVar[Sequence[str]] = ("variable", "value")
+    optional_design_columns: ClassVar[Sequence[str]] = ()
+
+    def __init__(
+        self,
+        objective: Callable[..., Any],
+        variables: Mapping[str, Variable],
+        *,
+        minimize: Metrics = None,
+        maximize: Metrics = None,
+        limits: Limits = None,
+        preference: Preference = None,
+    ) -> None:
+        if not isinstance(variables, Mapping) or not variables:
+            cause = f"give at least one variable by name, not {quote(variables)}"
+            raise InputError(cause, key="variables")
+        goals = Goals.stated(
+            minimize=minimize, maximize=maximize, limits=limits, preference=preference
+        )
+        space = Space(variables)
+        function = FunctionObjective(objective, space, goals)
+        self._define(function, space, goals, content=function.describe())
+
+    def _define(self, objective: Objective, space: Space, goals: Goals, content: object) -> None:
+        """Set the parts of the problem. `content` is all else that its answers depend on."""
+        if objective.metrics is not None:
+            goals.check_names(objective.metrics)
+        self.objective = objective
+        self.space = space
+        self.goals = goals
+        self.ranking = Ranking(goals, objective.complements)
+        self.settings = Settings()
+        self.files: list[Path] = []
+        inputs = json.dumps([self.kind, content, goals.to_dict()], default=str)
+        self.digest = hashlib.sha256(inputs.encode()).hexdigest()
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} problem of {len(self.space)} variables>"
+
+    # What a kind can tell the solvers
+
+    def start(self, count: int, rng: np.random.Generator) -> Floats:
+        """Designs to begin a search from."""
+        return self.space.sample(count, rng)
+
+    def repair(self, designs: Floats, rng: np.random.Generator) -> Floats:
+        """Designs like these that are worth evaluating. It must not evaluate any."""
+        return designs
+
+    def obstacle(self) -> Obstacle | None:
+        """A quick proof that the limits cannot be met, if there is one."""
+        return None
+
+    # Designs as people read and write them
+
+    def design_rows(self, design: Floats) -> list[dict[str, Any]]:
+        return [
+            {"variable": name, "value": _storable(value)}
+            for name, value in self.space.decode(design).items()
+        ]
+
+    def read_design(self, rows: Rows) -> Floats:
+        genes: dict[str, float] = {}
+        for row in rows:
+            name = row.text("variable")
+            if name in genes:
+                raise row.error(f"{quote(name)} is given twice", "variable")
+            value = _read_value(row, self.space.variables.get(name))
+            try:
+                genes[name] = self.space.gene(name, value)
+            except InputError as error:
+                raise row.error(error.cause) from None
+        if missing := [name for name in self.space.variables if name not in genes]:
+            raise rows.error(f"there is no value for {', '.join(missing)}")
+        return np.array([genes[name] for name in self.space.variables], float)
+
+    def default_design(self) -> Floats:
+        """The design to evaluate when the user gives none."""
+        raise InputError("this problem has no design of its own; give one", key="design")
+
+
+def _storable(value: Any) -> Any:
+    """An option that strict JSON cannot hold is stored as its text."""
+    finite = isinstance(value, float) and np.isfinite(value)
+    return value if finite or isinstance(value, str | int) else str(value)
+
+
+def _read_value(row: Row, variable: Variable | None) -> Any:
+    if variable is None or isinstance(variable, Choice):
+        return row.text("value") if row.has("value") else ""
+    return row.flag("value") if isinstance(variable, Binary) else row.number("value")

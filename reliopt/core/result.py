@@ -1,0 +1,73 @@
+"""What `solve` and `evaluate` return, and its stored form."""
+
+import json
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, Self
+
+from reliopt.core.errors import InputError, quote
+from reliopt.core.objective import Interval
+from reliopt.core.version import FORMAT, VERSION
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A design, its metrics, and how sure each of them is.
+
+    A metric is exact unless `bounds` gives the interval it is proven to lie in, or
+    `standard_errors` says that it was sampled. Where `status` is "infeasible" or "unknown",
+    `design` is the nearest miss and `message` says what it misses.
+    """
+
+    kind: str
+    status: Status
+    message: str = ""
+    design: list[dict[str, Any]]
+    metrics: dict[str, float]
+    bounds: dict[str, Interval] = field(default_factory=dict)
+    standard_errors: dict[str, float] = field(default_factory=dict)
+    front: list[dict[str, Any]] = field(default_factory=list)
+    solver: dict[str, Any] = field(default_factory=dict)
+    goals: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)
+    inputs: dict[str, Any] = field(default_factory=dict)
+    version: str = VERSION
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the design meets every limit."""
+        return self.status in ("optimal", "feasible")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `result.json` holds it."""
+        stored: dict[str, Any] = json.loads(self.to_json())
+        return stored
+
+    def to_json(self) -> str:
+        return strict_json({"format": FORMAT} | vars(self))
+
+    @classmethod
+    def from_dict(cls, stored: Any) -> Self:
+        if not isinstance(stored, dict) or "format" not in stored:
+            raise InputError("this is not a reliopt result")
+        check_format(stored["format"])
+        known = {each.name: stored[each.name] for each in fields(cls) if each.name in stored}
+        try:
+            known["bounds"] = {name: (low, high) for name, (low, high) in known["bounds"].items()}
+            return cls(**known)
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise InputError(f"this result is damaged ({error})") from None
+
+
+def strict_json(value: object) -> str:
+    return json.dumps(value, indent=2, allow_nan=False)
+
+
+def check_format(version: object) -> None:
+    if type(version) is not int or version != FORMAT:
+        raise InputError(
+            f"reliopt {VERSION} reads format {FORMAT}, not {quote(version)}; "
+            "a later format needs a later reliopt",
+            key="format",
+        )

@@ -1,0 +1,26 @@
+"""How a search is run: the `[solver]` table of a problem file, and the options of `solve`."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field
+
+from reliopt.core.schema import Number, Schema, Switch, Whole
+
+Count = Annotated[Whole, Field(ge=1)]
+Rate = Annotated[Number, Field(ge=0, le=1)]
+
+
+class Settings(Schema):
+    name: str = "auto"
+    seed: Annotated[Whole, Field(ge=0)] = 0
+    time_limit: Annotated[Number, Field(gt=0)] | None = None
+    max_evaluations: Count | None = None
+    early_rejection: Switch = True
+    population: Annotated[Whole, Field(ge=4)] | None = None
+    crossover_rate: Rate | None = None
+    mutation_rate: Rate | None = None
+
+    def override(self, **options: Any) -> Self:
+        """These settings, with each option that is not None in place of its own."""
+        given = {name: value for name, value in options.items() if value is not None}
+        return self.check(self.model_dump() | given)

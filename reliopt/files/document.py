@@ -1,0 +1,107 @@
+"""A problem file in TOML, with overrides, and errors that point into it."""
+
+import re
+import tomllib
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from reliopt.core.errors import InputError, quote, suggest
+from reliopt.files.text import read_text
+
+GOAL_KEYS = ("minimize", "maximize", "limits", "preference")
+
+
+class Document:
+    def __init__(self, path: Path, overrides: Mapping[str, Any]) -> None:
+        self.path = path
+        self._text = read_text(path)
+        self._overridden = list(overrides)
+        try:
+            self.keys = tomllib.loads(self._text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"this is not valid TOML: {error}", place=str(path)) from None
+        with self.locating_errors():
+            for key, value in overrides.items():
+                self._override(key, value)
+
+    def _override(self, key: str, value: Any) -> None:
+        *parents, last = _path_of(key)
+        table = self.keys
+        for parent in parents:
+            table = table.setdefault(parent, {})
+            if not isinstance(table, dict):
+                raise InputError(f"{parent} is {quote(table)}, which has no keys", key=key)
+        table[last] = value
+
+    def table(self, key: str) -> Any:
+        """What the table reader needs for a key: a path beside this file, or the inline rows."""
+        if key not in self.keys:
+            raise InputError("this key is missing; give a file name or a list of rows", key=key)
+        value = self.keys[key]
+        if not isinstance(value, str):
+            return value
+        path = self.path.parent / value
+        return path if path.exists() else self.path.parent / value.replace("\\", "/")
+
+    def given(self, keys: Collection[str]) -> dict[str, Any]:
+        return {key: self.keys[key] for key in keys if key in self.keys}
+
+    def check_keys(self, own: Collection[str]) -> None:
+        """Refuse any key that is neither common to all kinds nor one of the kind's own."""
+        known = ["format", "kind", "solver", *GOAL_KEYS, *own]
+        for key in self.keys:
+            if key not in known:
+                raise InputError(f"unknown key; {suggest(key, known)}", key=key)
+
+    @contextmanager
+    def locating_errors(self) -> Iterator[None]:
+        """Give each InputError about a key, or about inline rows, its place in this file."""
+        try:
+            yield
+        except InputError as error:
+            if not error.place:
+                error.place = self._place_of(error.key)
+            elif isinstance(self.keys.get(error.place.partition(",")[0]), list):
+                error.place = f"{self.path}, {error.place}"
+            raise
+
+    def _place_of(self, key: str) -> str:
+        if not key:
+            return str(self.path)
+        for other in self._overridden:
+            if f"{key}.".startswith(f"{other}.") or other.startswith(f"{key}."):
+                return f"{self.path}, key {key} (overridden)"
+        line, start = "", 0
+        for part in key.split("."):
+            pattern = rf"^[ \t\[]*(?:[\w-]+\.)*\"?({re.escape(part)})\"?\s*[=\].]"
+            if found := re.compile(pattern, re.MULTILINE).search(self._text, start):
+                start = found.start(1)
+                number = self._text.count("\n", 0, start) + 1
+                line = f", line {number}"
+        return f"{self.path}{line}, key {key}"
+
+
+def _path_of(key: str) -> list[str]:
+    try:
+        nested: Any = tomllib.loads(f"{key} = 0")
+    except ValueError:
+        raise InputError("this is not a key; write one like limits.cost.max", key=key) from None
+    path = []
+    while isinstance(nested, dict) and nested:
+        part, nested = nested.popitem()
+        path.append(part)
+    if not path:
+        raise InputError("this is not a key; write one like limits.cost.max", key=key)
+    return path
+
+
+def parse_value(text: str) -> Any:
+    """A value typed on a command line: TOML, or else plain text whose quotes a shell removed."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        if text.lstrip().startswith(("[", "{", '"', "'")):
+            raise InputError(f"{quote(text)} is not a TOML value; put text in quotes") from None
+        return text

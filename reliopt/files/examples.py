@@ -1,0 +1,52 @@
+"""The problems that ship with the package."""
+
+import os
+import tomllib
+from pathlib import Path
+
+from reliopt.core.errors import InputError, quote, suggest
+
+_PACKAGE = Path(__file__).parent.parent
+_FOLDER = (
+    _PACKAGE / "problems" if (_PACKAGE / "problems").is_dir() else _PACKAGE.parent / "problems"
+)
+
+
+def examples() -> dict[str, str]:
+    """The name of each shipped problem, and what it asks."""
+    return {
+        path.stem: path.read_text("utf-8").partition("\n")[0].lstrip("# ")
+        for path in sorted(_FOLDER.glob("*.toml"))
+    }
+
+
+def copy_example(name: str, folder: str | os.PathLike[str] = ".") -> Path:
+    """Copy a shipped problem and its tables into a folder, and return the problem's path.
+
+    A file that is already there is never replaced.
+    """
+    name = name.removesuffix(".toml")
+    if name not in examples():
+        cause = f"there is no example {quote(name)}; {suggest(name, examples())}"
+        raise InputError(cause)
+    problem = _FOLDER / f"{name}.toml"
+    sources = [problem, *_tables_in(tomllib.loads(problem.read_text("utf-8")))]
+    copies = {Path(folder, source.name): source.read_bytes() for source in sources}
+    try:
+        for path, content in copies.items():
+            if path.exists() and path.read_bytes() != content:
+                cause = "this file is already there, and differs; choose another folder"
+                raise InputError(cause, place=str(path))
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        for path, content in copies.items():
+            path.write_bytes(content)
+    except OSError as error:
+        cause = f"the example cannot be written here: {error.strerror}"
+        raise InputError(cause, place=str(folder)) from None
+    return Path(folder, problem.name)
+
+
+def _tables_in(value: object) -> list[Path]:
+    if isinstance(value, dict):
+        return [table for each in value.values() for table in _tables_in(each)]
+    return [_FOLDER / value] if isinstance(value, str) and (_FOLDER / value).is_file() else []

@@ -1,0 +1,88 @@
+"""The cells of a CSV, TSV or spreadsheet file, before anything is known of its headings."""
+
+import csv
+import io
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from reliopt.core.errors import InputError
+from reliopt.files.text import decode, read_bytes
+
+Line = tuple[int, Sequence[Any]]
+Score = Callable[[Sequence[Any]], int]
+
+_DELIMITERS = ",;\t|"
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_LINES_SEARCHED = 50
+
+
+class Grid(NamedTuple):
+    """Numbered lines of cells, from the line of headings on."""
+
+    name: str
+    lines: list[Line]
+    delimiter: str | None = None
+
+
+def read_grid(path: Path, score: Score) -> Grid:
+    """Find the table in a file: the sheet or delimiter, and the line, that `score` rates best."""
+    data = read_bytes(path)
+    if data.startswith(_WORKBOOK_STARTS):
+        return _best_sheet(data, str(path), score)
+    text = decode(data, str(path))
+    delimiter = max(_DELIMITERS, key=lambda each: _heading(_opening(text, each), score)[0])
+    _, start = _heading(_opening(text, delimiter), score)
+    return Grid(str(path), list(_records(text, delimiter, start, str(path))), delimiter)
+
+
+def _heading(lines: Sequence[Line], score: Score) -> tuple[tuple[int, int], int]:
+    """The rating and the position of the first line that looks most like the headings."""
+    ratings = [
+        (score(cells), min(2, sum(bool(str(cell).strip()) for cell in cells)))
+        for _, cells in lines[:_LINES_SEARCHED]
+    ]
+    best = max(ratings, default=(0, 0))
+    return best, ratings.index(best) if ratings else 0
+
+
+def _opening(text: str, delimiter: str) -> list[Line]:
+    """The first lines, each split by itself, so that a stray quote in a title does no harm."""
+    lines = (line[:100_000] for line in itertools.islice(io.StringIO(text), _LINES_SEARCHED))
+    return [
+        (number, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []))
+        for number, line in enumerate(lines, 1)
+    ]
+
+
+def _records(text: str, delimiter: str, start: int, name: str) -> Iterator[Line]:
+    lines = itertools.islice(io.StringIO(text), start, None)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    number = start
+    try:
+        for number, cells in enumerate(reader, start + 1):
+            yield number, cells
+    except csv.Error as error:
+        cause = f"the row cannot be read ({error}); check that its quotes come in pairs"
+        raise InputError(cause, place=f"{name}, row {number + 1}") from None
+
+
+def _best_sheet(data: bytes, name: str, score: Score) -> Grid:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets: dict[str, list[Line]] = {
+            sheet: list(enumerate(book.get_sheet_by_name(sheet).to_python(False), 1))
+            for sheet in book.sheet_names
+        }
+    except CalamineError as error:
+        raise InputError(f"the workbook cannot be read ({error})", place=name) from None
+    headings = {sheet: _heading(lines, score) for sheet, lines in sheets.items()}
+    top = max((rating for rating, _ in headings.values()), default=(0, 0))
+    best = [sheet for sheet, (rating, _) in headings.items() if rating == top]
+    if len(best) != 1:
+        cause = f"the sheets {', '.join(best)} look alike; save the one to use in its own file"
+        raise InputError(cause if top[0] else "no sheet has the columns needed", place=name)
+    return Grid(f"{name}, sheet {best[0]}", sheets[best[0]][headings[best[0]][1] :])

@@ -1,0 +1,62 @@
+"""Numbers as spreadsheets write them: 1234.5, 1.234,5, $1,234.50, 99.9 %, 1E-06."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from decimal import Decimal
+
+_SPACES = " \u00a0\u2009\u202f"
+_GROUP_MARKS = _SPACES + "'\u2019"
+_CURRENCY_CODE = re.compile(r"^(?:USD|EUR|GBP|CHF|PLN|JPY)|(?:USD|EUR|GBP|CHF|PLN|JPY|zł|kr)$")
+_EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+
+def _grammar(point: str, group: str) -> re.Pattern[str]:
+    mark = f"[{group}{_GROUP_MARKS}]"
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{mark}[0-9]{{2,3}})*{mark}[0-9]{{3}})"
+    return re.compile(
+        rf"[+-]?(?:{whole}(?:[{point}][0-9]*)?|[{point}][0-9]+)(?:[eE][+-]?[0-9]{{1,3}})?"
+    )
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+
+
+def _bare(text: str) -> str:
+    """The digits and their marks, without a currency or a percent sign."""
+    if not text.isascii() or "$" in text:
+        text = "".join(char for char in text if unicodedata.category(char) != "Sc")
+    text = _CURRENCY_CODE.sub("", text.replace("\u2212", "-").removeprefix("'"))
+    return text.removesuffix("%").strip(_SPACES)
+
+
+def is_numeral(text: str) -> bool:
+    bare = _bare(text)
+    return any(grammar.fullmatch(bare) for grammar in _GRAMMARS.values())
+
+
+def is_ambiguous(text: str) -> bool:
+    """Whether the value depends on the decimal mark, as that of 1,234 does."""
+    return _EITHER_WAY.fullmatch(_bare(text)) is not None
+
+
+def decimal_marks(texts: Iterable[str]) -> set[str]:
+    """The decimal marks that these cells prove to be in use."""
+    marks = set()
+    for text in texts:
+        if "." in text or "," in text:
+            bare = _bare(text)
+            fitting = [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(bare)]
+            if len(fitting) == 1:
+                marks.add(fitting[0])
+    return marks
+
+
+def parse(text: str, mark: str, *, percent: bool = False) -> float | None:
+    """The value of a numeral, or None. `mark` settles one that could be read both ways."""
+    bare = _bare(text)
+    for point in (mark, "," if mark == "." else "."):
+        if _GRAMMARS[point].fullmatch(bare):
+            digits = re.sub(f"[^0-9eE+{point}-]", "", bare).replace(point, ".")
+            return float(Decimal(digits).scaleb(-2) if percent or text.endswith("%") else digits)
+    return None

@@ -1,0 +1,154 @@
+"""The one table reader: a file, a list of records or a data frame becomes a `Table`."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from reliopt.core.errors import InputError, quote, suggest
+from reliopt.files.grids import read_grid
+from reliopt.files.table import Table, identifier, is_empty
+
+_SYNONYMS = {
+    "source": ("from", "src", "origin", "from_node", "node_a", "node_1", "node1"),
+    "target": ("to", "dst", "destination", "to_node", "node_b", "node_2", "node2"),
+    "cost": ("price",),
+}
+_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]$|(%)$")
+
+
+def read_table(
+    source: Any,
+    known: Sequence[str],
+    *,
+    name: str,
+    columns: Mapping[str, str] | None = None,
+    defaults: Mapping[str, Any] | None = None,
+) -> Table:
+    """Read a table in which the caller will look for the `known` columns.
+
+    `columns` maps our names to the table's headings, and `defaults` fill empty cells. Errors
+    call a table that is not a file by `name`.
+    """
+    headings = Headings(known, columns or {})
+    if isinstance(source, str | os.PathLike):
+        table = _from_file(Path(source), headings)
+    else:
+        table = table_of(_records(source, name), headings, name)
+    table.defaults = defaults or {}
+    return table
+
+
+class Headings:
+    """Recognises our columns in any case, with spaces or a unit, or under another name."""
+
+    def __init__(self, known: Sequence[str], mapped: Mapping[str, str]) -> None:
+        for ours in mapped:
+            if ours not in known:
+                cause = f"{quote(ours)} is not a column that is read here; {suggest(ours, known)}"
+                raise InputError(cause, key=f"columns.{ours}")
+        self.known = known
+        self.mapped = mapped
+        self._spellings = {ours: self._spellings_of(ours) for ours in known}
+        self._all = {each for spellings in self._spellings.values() for each in spellings}
+
+    def _spellings_of(self, ours: str) -> list[str]:
+        if ours in self.mapped:
+            return [_split(self.mapped[ours])[0]]
+        return [_split(ours)[0], *_SYNONYMS.get(ours, ())]
+
+    def score(self, cells: Sequence[Any]) -> int:
+        return len({_split(str(cell))[0] for cell in cells} & self._all)
+
+    def table(self, found: Sequence[str], name: str) -> tuple[Table, dict[str, int]]:
+        """An empty table with these headings, and the position of each of its columns."""
+        positions: dict[str, int] = {}
+        for ours in self.known:
+            matches = self._matches(ours, found)
+            if len(matches) > 1:
+                both = " and ".join(quote(found[position]) for position in matches)
+                cause = f"the columns {both} could each be {ours}; rename one, or map {ours}"
+                raise InputError(cause, place=name)
+            if matches:
+                positions[ours] = matches[0]
+            elif ours in self.mapped:
+                theirs = self.mapped[ours]
+                cause = f"there is no column {quote(theirs)} for {ours}; {suggest(theirs, found)}"
+                raise InputError(cause, place=name)
+        taken = set(positions.values())
+        for position, heading in enumerate(found):
+            if heading and position not in taken:
+                positions[f"unread column {position + 1}"] = position
+        headers = {column: found[position] for column, position in positions.items()}
+        units = {column: _split(heading)[1] for column, heading in headers.items()}
+        return Table(name, headers, units), positions
+
+    def _matches(self, ours: str, found: Sequence[str]) -> list[int]:
+        """The headings that fit best: as mapped to the letter, by name, or by a synonym."""
+        if ours in self.mapped and self.mapped[ours] in found:
+            return [at for at, heading in enumerate(found) if heading == self.mapped[ours]]
+        claimed = {_split(theirs)[0] for other, theirs in self.mapped.items() if other != ours}
+        name, *synonyms = self._spellings[ours]
+        for spellings in ({name} - claimed, set(synonyms) - claimed - set(self.known)):
+            if matches := [at for at, each in enumerate(found) if _split(each)[0] in spellings]:
+                return matches
+        return []
+
+
+def _split(heading: str) -> tuple[str, str]:
+    """A heading as a plain name and its unit: "Unit cost (EUR)" gives unit_cost and eur."""
+    text = heading.strip().casefold()
+    unit = _UNIT.search(text)
+    name = re.sub(r"[\W_]+", "_", text[: unit.start()] if unit else text).strip("_")
+    return name, (unit[1] or unit[2] or "").strip() if unit else ""
+
+
+def _from_file(path: Path, headings: Headings) -> Table:
+    grid = read_grid(path, headings.score)
+    if not grid.lines:
+        raise InputError("the file is empty", place=grid.name)
+    (_, first), *lines = grid.lines
+    found = [identifier(cell) for cell in first]
+    table, positions = headings.table(found, grid.name)
+    table.path = path
+    table.usual_mark = None if grid.delimiter == ";" else "."
+    width = max(positions.values(), default=-1) + 1
+    for number, cells in lines:
+        if grid.delimiter and not all(map(is_empty, cells[width:])):
+            raise InputError(
+                "the row has more cells than there are headings; "
+                f"put quotes around a value that contains {quote(grid.delimiter)}",
+                place=f"{grid.name}, row {number}",
+            )
+        if cells != first:  # headings come again where pages or files were joined
+            row = {column: cells[at] for column, at in positions.items() if at < len(cells)}
+            table.add(f"row {number}", row)
+    return table
+
+
+def _records(source: Any, name: str) -> list[tuple[str, Mapping[Any, Any]]]:
+    if hasattr(source, "to_dicts"):  # polars
+        source = source.to_dicts()
+    elif hasattr(source, "to_dict") and hasattr(source, "columns"):  # pandas
+        source = source.to_dict("records")
+    if isinstance(source, Mapping) or not isinstance(source, Iterable):
+        cause = f"{quote(source)} is not a table; give a path, a list of records or a data frame"
+        raise InputError(cause, key=name)
+    records = [(f"row {number}", record) for number, record in enumerate(source, 1)]
+    for label, record in records:
+        if not isinstance(record, Mapping):
+            cause = f"{label} is {quote(record)}; give each row as columns and their values"
+            raise InputError(cause, key=name)
+    return records
+
+
+def table_of(
+    records: Sequence[tuple[str, Mapping[Any, Any]]], headings: Headings, name: str
+) -> Table:
+    """A table of records, each with the label that errors will call it by."""
+    keys = list(dict.fromkeys(key for _, record in records for key in record))
+    table, positions = headings.table([str(key) for key in keys], name)
+    for label, record in records:
+        table.add(label, {column: record.get(keys[at]) for column, at in positions.items()})
+    return table

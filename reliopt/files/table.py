@@ -1,0 +1,165 @@
+"""A table whose cells know where they came from, so that every error can say so."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from reliopt.core.errors import InputError, quote, warn
+from reliopt.files import numerals
+
+_FLAGS = dict.fromkeys(("1", "1.0", "true", "yes", "y", "x"), True) | dict.fromkeys(
+    ("0", "0.0", "false", "no", "n"), False
+)
+
+
+@dataclass
+class Table:
+    """Rows of cells under our column names. An empty cell is absent from its row."""
+
+    name: str
+    headers: dict[str, str]
+    """The heading that each column has in the source."""
+    units: dict[str, str] = field(default_factory=dict)
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    """Values that stand in for empty cells and missing columns."""
+    path: Path | None = None
+    usual_mark: str | None = "."
+    """The decimal mark to assume where no cell proves one."""
+    rows: list[Row] = field(default_factory=list)
+    _marks: dict[str, set[str]] = field(default_factory=dict)
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def add(self, label: str, cells: Mapping[str, Any]) -> None:
+        """Append a row, which errors will call `label`, unless it is empty."""
+        filled = {
+            column: cell.strip() if isinstance(cell, str) else cell
+            for column, cell in cells.items()
+            if not is_empty(cell)
+        }
+        if filled:
+            self.rows.append(Row(self, label, filled))
+
+    def has(self, column: str) -> bool:
+        return column in self.headers or column in self.defaults
+
+    def require(self, *columns: str) -> None:
+        for column in columns:
+            if not self.has(column):
+                found = ", ".join(map(quote, self.headers.values())) or "none"
+                raise self.error(
+                    f"there is no column {quote(column)} (found: {found}); "
+                    f"add it, or map {column} to the heading that it has here"
+                )
+
+    def error(self, cause: str) -> InputError:
+        return InputError(cause, place=self.name)
+
+    def warn_of_numbers_outside(self, used: list[str]) -> None:
+        """Warn about each numeric column that nothing reads: it may be misspelt or forgotten."""
+        for column in (column for column in self.headers if column not in used):
+            cells = [row.cells[column] for row in self.rows if column in row.cells]
+            if cells and all(numerals.is_numeral(str(cell)) for cell in cells):
+                warn(f"{self.name}: the numeric column {quote(self.headers[column])} is not used")
+
+    def decimal_marks(self, column: str) -> set[str]:
+        """The decimal marks that a column proves, or failing that, the whole table."""
+        if not self._marks:
+            for each in self.headers:
+                cells = (row.cells.get(each) for row in self.rows)
+                self._marks[each] = numerals.decimal_marks(c for c in cells if isinstance(c, str))
+        return self._marks.get(column) or set().union(*self._marks.values())
+
+
+@dataclass(slots=True)
+class Row:
+    table: Table = field(repr=False)
+    label: str
+    cells: dict[str, Any]
+
+    def has(self, column: str) -> bool:
+        return column in self.cells or column in self.table.defaults
+
+    def error(self, cause: str, column: str = "") -> InputError:
+        if column not in self.cells and column in self.table.defaults:
+            return InputError(cause, key=column)
+        within = f", column {self.table.headers.get(column, column)}" if column else ""
+        return InputError(cause, place=f"{self.table.name}, {self.label}{within}")
+
+    def cell(self, column: str) -> Any:
+        if not self.has(column):
+            raise self.error("the value is missing; fill it in", column)
+        return self.cells.get(column, self.table.defaults.get(column))
+
+    def text(self, column: str) -> str:
+        return identifier(self.cell(column))
+
+    def flag(self, column: str) -> bool:
+        """A yes or a no; an empty cell is a no."""
+        word = self.text(column).casefold() if self.has(column) else "no"
+        if word not in _FLAGS:
+            raise self.error(f"{quote(word)} is neither yes nor no; write 1 or 0", column)
+        return _FLAGS[word]
+
+    def number(self, column: str) -> float:
+        cell = self.cell(column)
+        value = None
+        if isinstance(cell, str | Real | Decimal):
+            text = cell if isinstance(cell, str) else str(cell)
+            percent = column in self.cells and self.table.units.get(column) == "%"
+            mark = self._mark(column, text) if isinstance(cell, str) else "."
+            value = numerals.parse(text, mark, percent=percent)
+        if value is None or not math.isfinite(value):
+            raise self.error(f"{quote(cell)} is not a number; write one such as 12.5", column)
+        return value
+
+    def amount(self, column: str) -> float:
+        value = self.number(column)
+        if value < 0:
+            raise self.error(f"{quote(self.cell(column))} is negative; give 0 or more", column)
+        return value
+
+    def probability(self, column: str) -> float:
+        value = self.number(column)
+        if not 0 <= value <= 1:
+            cause = f"{quote(self.cell(column))} is not a probability; give a value from 0 to 1"
+            percent = ", or a percentage with its % sign" if 1 < value <= 100 else ""
+            raise self.error(cause + percent, column)
+        return value
+
+    def _mark(self, column: str, text: str) -> str:
+        if not numerals.is_ambiguous(text):
+            return "."
+        marks = self.table.decimal_marks(column)
+        if len(marks) == 1:
+            return next(iter(marks))
+        if self.table.usual_mark == "." and "." in text and "," not in marks:
+            return "."
+        whole, decimal = (numerals.parse(text, mark) for mark in (".," if "," in text else ",."))
+        raise self.error(
+            f"{quote(text)} could be {whole:g} or {decimal:g}; write {whole:g} or {decimal:.4f}",
+            column,
+        )
+
+
+def identifier(value: object) -> str:
+    """A name as text: the number 1, which a spreadsheet stores as 1.0, is the name "1"."""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return str(value).strip()
+
+
+def is_empty(cell: object) -> bool:
+    if isinstance(cell, str):
+        return not cell.strip()
+    return cell is None or str(cell) in ("nan", "<NA>", "NaT")

@@ -1,0 +1,15 @@
+"""Network reliability, and the design of networks."""
+
+from typing import TYPE_CHECKING
+
+from reliopt.core.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from reliopt.network.analysis import Reliability, reliability
+    from reliopt.network.problem import NetworkProblem
+else:
+    __getattr__, __dir__ = lazy_names(
+        __name__, {"analysis": ["Reliability", "reliability"], "problem": ["NetworkProblem"]}
+    )
+
+__all__ = ["NetworkProblem", "Reliability", "reliability"]

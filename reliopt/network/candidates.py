@@ -1,0 +1,143 @@
+"""The links that could be built, and how a design chooses among them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from reliopt.core.arrays import Flags, Floats
+from reliopt.core.errors import quote, suggest
+from reliopt.core.rows import Row, Rows
+from reliopt.core.variables import Binary, Choice, Space, Variable
+from reliopt.network.sources import Network
+
+_NOT_BUILT = "(not built)"
+
+
+class Candidates:
+    """Link i is there if it exists already, or if gene `gene[i]` has the value `choice[i]`.
+
+    A plain link has a binary gene to itself. The options between two nodes share one gene, so at
+    most one of them is built.
+    """
+
+    def __init__(self, network: Network, resources: Sequence[str]) -> None:
+        self.network = network
+        rows = network.table.rows
+        self.existing = np.array([row.flag("existing") for row in rows], bool)
+        self.options = [row.text("option") if row.has("option") else None for row in rows]
+        self.resources = {name: self._amounts(name) for name in resources}
+        self._between: dict[frozenset[str], list[int]] = defaultdict(list)
+        for link in range(len(rows)):
+            self._between[frozenset(network.ends(link))].append(link)
+        self.gene = np.full(len(rows), -1)
+        self.choice = np.ones(len(rows), np.int64)
+        self.space = Space(self._variables())
+        self._new = np.flatnonzero(~self.existing)
+
+    def _amounts(self, resource: str) -> Floats:
+        """What each link takes of a resource. One that exists takes nothing."""
+        rows = zip(self.network.table.rows, self.existing, strict=True)
+        return np.array([0.0 if existing else row.amount(resource) for row, existing in rows])
+
+    def _variables(self) -> dict[str, Variable]:
+        groups: dict[object, list[int]] = defaultdict(list)
+        for link in np.flatnonzero(~self.existing).tolist():
+            pair = frozenset(self.network.ends(link))
+            groups[link if self.options[link] is None else pair].append(link)
+        variables: dict[str, Variable] = {}
+        for gene, links in enumerate(groups.values()):
+            self.gene[links], self.choice[links] = gene, range(1, len(links) + 1)
+            name = " - ".join(self.network.ends(links[0]))
+            name = f"{name} (link {links[0] + 1})" if name in variables else name
+            plain = self.options[links[0]] is None
+            variables[name] = Binary() if plain else Choice([_NOT_BUILT, *self._names(links)])
+        return variables
+
+    def _names(self, links: list[int]) -> list[str | None]:
+        names: list[str | None] = []
+        for link in links:
+            if self.options[link] in [_NOT_BUILT, *names]:
+                cause = f"these nodes have the option {quote(self.options[link])} twice; rename one"
+                raise self.network.table.rows[link].error(cause, "option")
+            names.append(self.options[link])
+        return names
+
+    def present(self, designs: Floats) -> Flags:
+        """For each design, the links that are there."""
+        present = np.ones((len(designs), len(self.existing)), bool)
+        present[:, self._new] = designs[:, self.gene[self._new]] == self.choice[self._new]
+        return present
+
+    def designs(self, present: Flags) -> Floats:
+        designs = np.zeros((len(present), len(self.space)))
+        rows, links = np.nonzero(present & ~self.existing)
+        designs[rows, self.gene[links]] = self.choice[links]
+        return designs
+
+    def strongest(self) -> Floats:
+        """The design that builds every link, with the most reliable of its options."""
+        design = np.zeros(len(self.space))
+        for link in self._new[np.argsort(self.network.graph.up[self._new], kind="stable")]:
+            design[self.gene[link]] = self.choice[link]
+        return design
+
+    def rows(self, design: Floats) -> list[dict[str, Any]]:
+        """A row for each link that is built. A parallel link also gives its place in the table."""
+        rows = []
+        for link in np.flatnonzero(self.present(design[None])[0] & ~self.existing).tolist():
+            source, target = self.network.ends(link)
+            row: dict[str, Any] = {"source": source, "target": target}
+            if self.options[link] is not None:
+                row["option"] = self.options[link]
+            if len(self._alike(source, target, self.options[link])) > 1:
+                row["link"] = link + 1
+            rows.append(row)
+        return rows
+
+    def read(self, rows: Rows) -> Floats:
+        design = np.zeros(len(self.space))
+        for row in sorted(rows, key=lambda row: not row.has("link")):
+            links = self._named_by(row)
+            if not links:
+                continue
+            free = [link for link in links if design[self.gene[link]] == 0]
+            if not free:
+                raise row.error("this link, or another option for it, is in the design already")
+            if len({self._traits(link) for link in free}) > 1:
+                numbers = " or ".join(str(link + 1) for link in free)
+                raise row.error(f"parallel links differ here; say {numbers} in a column 'link'")
+            design[self.gene[free[0]]] = self.choice[free[0]]
+        return design
+
+    def _named_by(self, row: Row) -> list[int]:
+        """The new links that a row of a design could mean; none if it means an existing one."""
+        source, target = row.text("source"), row.text("target")
+        links = self._between.get(frozenset((source, target)), [])
+        if not links:
+            for column, name in (("source", source), ("target", target)):
+                if name not in self.network.nodes:
+                    cause = f"{quote(name)} is not a node; {suggest(name, self.network.nodes)}"
+                    raise row.error(cause, column)
+            raise row.error(f"no link of {self.network.table.name} joins {source} and {target}")
+        option = row.text("option") if row.has("option") else None
+        fitting = [link for link in links if self.options[link] == option]
+        if not fitting:
+            offered = (self.options[link] or "an empty cell" for link in links)
+            cause = "the option is missing" if option is None else f"{quote(option)} is no option"
+            raise row.error(f"{cause} here; {suggest(option, offered)}", "option")
+        if row.has("link"):
+            if row.number("link") - 1 not in fitting:
+                numbers = " or ".join(str(link + 1) for link in fitting)
+                cause = f"link {row.text('link')} is another one; these nodes have link {numbers}"
+                raise row.error(cause, "link")
+            fitting = [int(row.number("link")) - 1]
+        return [link for link in fitting if not self.existing[link]]
+
+    def _alike(self, source: str, target: str, option: str | None) -> list[int]:
+        links = self._between[frozenset((source, target))]
+        return [link for link in links if self.options[link] == option and not self.existing[link]]
+
+    def _traits(self, link: int) -> tuple[float, ...]:
+        return self.network.graph.up[link], *(each[link] for each in self.resources.values())

@@ -1,0 +1,1 @@
+"""Network reliability on arrays. Nothing here knows names, files or solvers."""

@@ -1,0 +1,78 @@
+"""The words for how sure an answer is."""
+
+import unicodedata
+from collections.abc import Mapping
+from typing import Protocol
+
+from reliopt.core.numbers import show
+from reliopt.core.objective import Interval
+from reliopt.core.result import Result
+
+_SEARCHED = {
+    "optimal": "Optimal: it is proven that no design is better.",
+    "feasible": "Feasible: the best design found. A better one may exist.",
+    "infeasible": "Infeasible: this is proven.",
+    "unknown": "Unknown: a longer search may yet find a design.",
+}
+_GIVEN = {
+    "feasible": "Feasible: the design meets every limit.",
+    "infeasible": "Infeasible: the design breaks a limit.",
+    "unknown": "Unknown: the design is not proven to meet every limit.",
+}
+_STOPS = {
+    "converged": "stopped when it no longer improved",
+    "exhausted": "tried every design",
+    "interrupted": "was interrupted",
+    "max-evaluations": "stopped at the limit on evaluations",
+    "proven": "stopped with a proof",
+    "time-limit": "stopped at the time limit",
+}
+
+
+class Measured(Protocol):
+    @property
+    def metrics(self) -> Mapping[str, float]: ...
+
+    @property
+    def bounds(self) -> Mapping[str, Interval]: ...
+
+    @property
+    def standard_errors(self) -> Mapping[str, float]: ...
+
+
+def headline(result: Result) -> str:
+    return (_SEARCHED if result.solver else _GIVEN)[result.status]
+
+
+def certainty(measured: Measured, metric: str) -> str:
+    parts = []
+    if metric in measured.standard_errors:
+        parts.append(f"sampled, standard error {measured.standard_errors[metric]:.2g}")
+    if metric in measured.bounds:
+        lower, upper = map(show, measured.bounds[metric])
+        parts.append(f"bounded, proven between {lower} and {upper}")
+    return "; ".join(parts) or "exact"
+
+
+def limit(result: Result, metric: str) -> str:
+    ends = result.goals.get("limits", {}).get(metric, {})
+    words = {"min": "at least", "max": "at most"}
+    return " and ".join(f"{words[side]} {show(end)}" for side, end in ends.items())
+
+
+def account(result: Result) -> str:
+    """How the search went, in a sentence."""
+    solver = result.solver
+    rejected = f", {solver['rejected_early']:,} rejected early" if solver["rejected_early"] else ""
+    return (
+        f"Solver {solver['name']} with seed {solver['seed']} {_STOPS[solver['stopped']]}: "
+        f"{solver['evaluations']:,} evaluations{rejected}, in {solver['seconds']:.1f} s."
+    )
+
+
+def printable(value: object) -> str:
+    """A cell or a message as text that cannot steer a terminal."""
+    text = show(value) if isinstance(value, float) else "" if value is None else str(value)
+    return "".join(
+        repr(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") else char for char in text
+    )

@@ -1,0 +1,86 @@
+"""Independent answers: every state of every link, in plain Python."""
+
+import itertools
+import math
+import random
+
+import networkx as nx
+
+
+def random_multigraph(seed, most_nodes=7, most_links=11):
+    """Loops, parallel links, stray nodes and links that are certain all turn up."""
+    rng = random.Random(seed)
+    size = rng.randint(2, most_nodes)
+    graph = nx.MultiGraph()
+    graph.add_nodes_from(range(size))
+    pairs = [(node, rng.randrange(node)) for node in range(1, size) if rng.random() < 0.95]
+    while len(pairs) < rng.randint(size, most_links):
+        pairs.append((rng.randrange(size), rng.randrange(size)))
+    for pair in pairs:
+        chance = rng.choices([0.0, 1.0, rng.random(), 1 - 10 ** -rng.uniform(1, 6)], [1, 1, 12, 6])
+        graph.add_edge(*pair, reliability=chance[0])
+    terminals = None if rng.random() < 0.4 else rng.sample(range(size), rng.randint(2, size))
+    return graph, terminals
+
+
+def states(items, chances):
+    """Each subset of the items that can work together, with its probability."""
+    for working in itertools.product((False, True), repeat=len(items)):
+        chance = math.prod(p if up else 1 - p for p, up in zip(chances, working, strict=True))
+        if chance:
+            yield list(itertools.compress(items, working)), chance
+
+
+def link_states(graph):
+    links = list(graph.edges(data=True))
+    return states(links, [data["reliability"] for *_, data in links])
+
+
+def hops_from(source, links):
+    hops, level = {source: 0}, 0
+    while fresh := {
+        far
+        for one, other, *_ in links
+        for near, far in ((one, other), (other, one))
+        if near in hops and far not in hops
+    }:
+        level += 1
+        hops |= dict.fromkeys(fresh, level)
+    return hops
+
+
+def connected(terminals, links):
+    return set(terminals) <= set(hops_from(next(iter(terminals)), links))
+
+
+def unreliability(graph, terminals=None):
+    terminals = terminals or list(graph)
+    return math.fsum(p for links, p in link_states(graph) if not connected(terminals, links))
+
+
+def random_candidates(seed, nodes=5, links=8):
+    rng = random.Random(seed)
+    pairs = [(node, rng.randrange(node)) for node in range(1, nodes)]
+    pairs += [rng.sample(range(nodes), 2) for _ in range(links - len(pairs))]
+    return [
+        {
+            "source": a,
+            "target": b,
+            "cost": rng.randint(1, 30),
+            "reliability": rng.uniform(0.8, 0.99),
+        }
+        for a, b in pairs
+    ]
+
+
+def all_designs(candidates, terminals=None):
+    """The cost and the reliability of every subset of the candidates that connects."""
+    terminals = terminals or {row[end] for row in candidates for end in ("source", "target")}
+    links = [(row["source"], row["target"], row) for row in candidates]
+    for built, _ in states(links, [0.5] * len(links)):
+        if connected(terminals, built):
+            outcomes = states(built, [row["reliability"] for *_, row in built])
+            yield (
+                sum(row["cost"] for *_, row in built),
+                math.fsum(p for working, p in outcomes if connected(terminals, working)),
+            )

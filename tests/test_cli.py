@@ -1,0 +1,95 @@
+import subprocess
+import sys
+
+import pytest
+
+import reliopt
+
+
+def test_a_saved_design_evaluates_to_the_same_metrics(cli, triangle, tmp_path):
+    problem = triangle(rows="=A1,Łódź,1,0.9\n=A1,Łódź,2,0.8\nŁódź,'+x,1,0.99\n", least=0.96)
+    solved = cli("solve", problem, "--json", "--out", tmp_path / "out").json
+    assert solved["metrics"]["reliability"] == pytest.approx(0.98 * 0.99)
+    assert reliopt.load_result(tmp_path / "out").to_dict() == solved
+    design = tmp_path / "out" / "design.csv"
+    assert "\n'=A1," in design.read_text("utf-8")
+    again = cli("evaluate", problem, "--design", design, "--json").json
+    assert (again["design"], again["metrics"]) == (solved["design"], solved["metrics"])
+
+
+def test_the_summary_says_how_sure_it_is(cli, triangle):
+    text = cli("solve", triangle(rows="[red]A,B\x1b,1,0.96\n")).stdout
+    assert "[red]A" in text
+    assert "\x1b" not in text
+    assert "reliability 0.96 exact at least 0.95" in " ".join(text.split())
+
+
+def test_set_overrides_a_key(cli, triangle):
+    result = cli("solve", triangle(), "--set", "limits.reliability.min=0.8", "--json").json
+    assert result["metrics"]["cost"] == 3
+
+
+def test_an_impossible_target_exits_with_3(cli, triangle):
+    text = cli("solve", triangle(least=0.99), status=3).stdout
+    assert "best attainable reliability, with every link built, is 0.972" in text
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"rows": "A,B,1,1\nB,C,1,1.5"}, "links.csv, row 3, column reliability: '1.5' is not a"),
+        ({"rows": "A,B,,0.9"}, "links.csv, row 2, column cost: the value is missing"),
+        ({"keys": 'terminals = ["A", "X"]'}, "problem.toml, line 4, key terminals: 'X' is not a"),
+        ({"keys": "terminal = []"}, "key terminal: unknown key; did you mean 'terminals'?"),
+        ({"keys": 'maximize = "reliabilty"'}, "did you mean 'reliability'?"),
+        ({"keys": "format = 2"}, "key format"),
+        ({"keys": "solver = { seeds = 2 }"}, "key solver.seeds: unknown key; did you mean 'seed'"),
+        ({"keys": "oops"}, "problem.toml: this is not valid TOML"),
+    ],
+)
+def test_bad_input_exits_with_2(cli, triangle, changes, message):
+    outcome = cli("solve", triangle(**changes), status=2)
+    assert message in outcome.stderr
+    assert not outcome.stdout
+
+
+def test_bad_flags_are_named(cli, triangle):
+    assert "--time-limit: -1" in cli("solve", triangle(), "--time-limit", -1, status=2).stderr
+    assert "--solver: there is no" in cli("solve", triangle(), "--solver", "x", status=2).stderr
+
+
+def test_an_input_is_never_overwritten(cli, triangle, write, tmp_path):
+    design = write("design.csv", "source,target\nA,B\n")
+    outcome = cli("evaluate", triangle(), "--design", design, "--out", tmp_path, status=2)
+    assert "would be overwritten" in outcome.stderr
+    assert design.read_text() == "source,target\nA,B\n"
+
+
+def test_an_unused_numeric_column_gets_a_warning(cli, triangle, write):
+    problem = triangle()
+    write("links.csv", "source,target,cost,reliability,wieght,note\nA,B,1,0.99,5,new\n")
+    assert "the numeric column 'wieght' is not used" in cli("solve", problem).stderr
+
+
+def test_network_needs_no_costs(cli, write):
+    links = write("links.csv", "a,b,p\n1,2,0.9\n2,3,0.8\n3,4,0\n")
+    mapping = ["--column", "source=a", "--column", "target=b", "--column", "reliability=p"]
+    found = cli("network", links, *mapping, "--terminal", 1, "--terminal", 3, "--json").json
+    assert found["metrics"] == pytest.approx({"reliability": 0.72, "unreliability": 0.28})
+    assert "0.125" in cli("network", links, *mapping, "--link-reliability", 0.5).stdout
+
+
+def test_examples_are_listed_and_copied_but_never_over_a_users_file(cli, tmp_path):
+    assert "poland8" in cli("example").stdout
+    cli("example", "poland8", tmp_path)
+    assert cli("evaluate", tmp_path / "poland8.toml", "--json").json["status"] == "feasible"
+    (tmp_path / "poland8.csv").write_text("mine")
+    cli("example", "poland8", tmp_path, status=2)
+    assert (tmp_path / "poland8.csv").read_text() == "mine"
+
+
+def test_help_loads_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "reliopt", "--help"]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "typer" in imports
+    assert not any(name in imports for name in ("numpy", "numba", "pydantic", "networkx"))
