@@ -93,3 +93,9 @@ def test_help_loads_nothing_heavy():
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "typer" in imports
     assert not any(name in imports for name in ("numpy", "numba", "pydantic", "networkx"))
+
+
+def test_names_that_look_alike_get_a_warning(cli, triangle):
+    outcome = cli("evaluate", triangle(rows="Köln,B,1,0.9\nB,Ko\u0308ln,1,0.9\nb.,B,1,0.9"))
+    assert outcome.stderr.count("warning") == 1
+    assert "'b.' in row 4 and 'B' in row 2 count as different names" in outcome.stderr

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -71,6 +72,21 @@ class Table:
             cells = [row.cells[column] for row in self.rows if column in row.cells]
             if cells and all(numerals.is_numeral(str(cell)) for cell in cells):
                 warn(f"{self.name}: the numeric column {quote(self.headers[column])} is not used")
+
+    def warn_of_lookalikes(self, *columns: str) -> None:
+        """Warn about names that differ only as a typing slip would make them differ."""
+        first_seen: dict[str, tuple[str, Row]] = {}
+        warned = set()
+        for row in self.rows:
+            for name in (row.text(column) for column in columns if row.has(column)):
+                plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+                other, where = first_seen.setdefault(plain.rstrip(".,;:"), (name, row))
+                if other != name and name not in warned:
+                    warned.add(name)
+                    warn(
+                        f"{self.name}: {quote(name)} in {row.label} and {quote(other)} in "
+                        f"{where.label} count as different names; if they are one, spell them alike"
+                    )
 
     def decimal_marks(self, column: str) -> set[str]:
         """The decimal marks that a column proves, or failing that, the whole table."""
@@ -156,7 +172,7 @@ def identifier(value: object) -> str:
     """A name as text: the number 1, which a spreadsheet stores as 1.0, is the name "1"."""
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    return str(value).strip()
+    return unicodedata.normalize("NFC", str(value).strip())
 
 
 def is_empty(cell: object) -> bool:

@@ -46,6 +46,7 @@ def read_network(
         table.defaults = defaults or {}
     else:
         table = read_table(source, known, name="links", columns=columns, defaults=defaults)
+        table.warn_of_lookalikes("source", "target")
     if not nodes and not table.rows:
         raise table.error("there are no links; give one row for each")
     if table.rows:
