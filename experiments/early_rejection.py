@@ -13,7 +13,7 @@ EVALUATIONS = 30_000
 
 
 def main() -> None:
-    print("| Problem | Rejected early | Evaluation time saved | Whole search |")
+    print("| Problem | Rejected early | Speed-up of evaluation | Of the whole search |")
     print("|---|---|---|---|")
     for name in ("europe20", "germany50"):
         problem = reliopt.load(PROBLEMS / f"{name}.toml")

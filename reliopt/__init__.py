@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from reliopt.core.result import Result
     from reliopt.core.variables import Binary, Choice, Integer, Real
     from reliopt.files.examples import copy_example, examples
+    from reliopt.search.native import to_deap, to_optuna, to_pymoo
 else:
     __getattr__, __dir__ = lazy_names(
         __name__,
@@ -29,6 +30,7 @@ else:
             "core.result": ["Result"],
             "core.variables": ["Binary", "Choice", "Integer", "Real"],
             "files.examples": ["copy_example", "examples"],
+            "search.native": ["to_deap", "to_optuna", "to_pymoo"],
         },
         packages=["network"],
     )
@@ -53,4 +55,7 @@ __all__ = [
     "load_result",
     "network",
     "solve",
+    "to_deap",
+    "to_optuna",
+    "to_pymoo",
 ]

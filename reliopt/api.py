@@ -8,19 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from reliopt.core.arrays import Floats
-from reliopt.core.errors import InputError, Interrupted, quote, suggest
-from reliopt.core.objective import Effort
-from reliopt.core.problem import Problem
+from reliopt.core.errors import InputError, Interrupted, ObjectiveError, quote, suggest, warn
+from reliopt.core.goals import Goals
+from reliopt.core.objective import Stage
+from reliopt.core.problem import Problem, checked, storable
 from reliopt.core.progress import Progress
 from reliopt.core.result import Result, check_format
 from reliopt.core.settings import Settings
 from reliopt.core.version import FORMAT
-from reliopt.files.document import Document
+from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.output import Output, restore_names
 from reliopt.files.reader import read_table
 from reliopt.files.text import read_text
 from reliopt.search import driver
 from reliopt.search.outcome import assess
+from reliopt.search.solvers import choose
 
 # The module whose `from_document(document)` reads each kind of problem file.
 KINDS = {
@@ -33,9 +35,31 @@ PathLike = str | os.PathLike[str]
 def load(path: PathLike, *, overrides: Mapping[str, Any] | None = None) -> Problem:
     """Read a problem file. `overrides` replaces its keys: `{"limits.cost.max": 2500}`."""
     path = Path(path)
-    if path.suffix.lower() != ".toml":
-        raise InputError("a problem file must end in .toml", place=str(path))
-    document = Document(path, overrides or {})
+    readers = {".toml": _load_document, ".py": _load_script}
+    if path.suffix.lower() not in readers:
+        raise InputError("a problem file must end in .toml or .py", place=str(path))
+    problem = readers[path.suffix.lower()](path, overrides or {})
+    problem.files.insert(0, path)
+    return problem
+
+
+def _load_script(path: Path, overrides: Mapping[str, Any]) -> Problem:
+    from reliopt.files.script import run_script
+
+    problem = run_script(path)
+    if not overrides:
+        return problem
+    keys = problem.goals.to_dict() | {"solver": problem.settings.model_dump()}
+    document = Document(path, overrides, keys)
+    with document.locating_errors():
+        document.check_keys([])
+        problem.settings = Settings.check(document.keys["solver"], under="solver")
+        problem.restate(Goals.stated(**document.given(GOAL_KEYS)))
+    return problem
+
+
+def _load_document(path: Path, overrides: Mapping[str, Any]) -> Problem:
+    document = Document(path, overrides)
     with document.locating_errors():
         check_format(document.keys.get("format", FORMAT))
         kind = document.keys.get("kind")
@@ -44,7 +68,6 @@ def load(path: PathLike, *, overrides: Mapping[str, Any] | None = None) -> Probl
             raise InputError(f"{cause}; {suggest(kind, KINDS)}", key="kind")
         problem: Problem = import_module(KINDS[kind]).from_document(document)
         problem.settings = Settings.check(document.keys.get("solver", {}), under="solver")
-    problem.files.insert(0, path)
     return problem
 
 
@@ -56,55 +79,81 @@ def solve(
     time_limit: float | None = None,
     max_evaluations: int | None = None,
     early_rejection: bool | None = None,
+    admission: bool | None = None,
+    replications: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     population: int | None = None,
     crossover_rate: float | None = None,
     mutation_rate: float | None = None,
     out: PathLike | None = None,
+    resume: bool = False,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Search for the best design.
 
     An option that is left out comes from the `[solver]` table of the problem's file, or else has
-    its default. `out` is a folder to save the result in, and `progress` is called as the search
-    goes on. Ctrl-C raises `Interrupted`, which carries the best design so far.
+    its default. `out` is a folder for the result and a checkpoint, from which `resume` goes on.
+    `progress` is called as the search runs. Ctrl-C raises `Interrupted`, and an objective that
+    fails raises `ObjectiveError`; both carry the best design so far.
     """
-    settings = _checked(problem).settings.override(
+    settings = checked(problem).settings.override(
         name=solver,
         seed=seed,
         time_limit=time_limit,
         max_evaluations=max_evaluations,
         early_rejection=early_rejection,
+        admission=admission,
+        replications=replications,
+        workers=workers,
+        scheduler=scheduler,
         population=population,
         crossover_rate=crossover_rate,
         mutation_rate=mutation_rate,
     )
+    if resume and out is None:
+        raise InputError("give the output folder that holds the checkpoint", key="resume")
+    solver_used = choose(problem, settings)
     output = Output(Path(out), problem.files) if out is not None else None
+    folder = output.folder if output else None
     try:
-        result = driver.solve(problem, settings, progress)
-    except Interrupted as interrupted:
-        if output:
-            output.save(interrupted.result, problem.design_columns)
+        result = driver.solve(
+            problem, solver_used, settings, folder=folder, resume=resume, watch=progress
+        )
+    except (Interrupted, ObjectiveError) as stop:
+        if output and stop.result:
+            output.save(stop.result, problem)
         raise
     if output:
-        output.save(result, problem.design_columns)
+        output.save(result, problem)
     return result
 
 
 def evaluate(
-    problem: Problem, design: Any = None, *, seed: int | None = None, out: PathLike | None = None
+    problem: Problem,
+    design: Any = None,
+    *,
+    replications: int | None = None,
+    seed: int | None = None,
+    out: PathLike | None = None,
 ) -> Result:
     """Work out the metrics of one design, and whether it meets the limits.
 
     `design` is a `Result`, or rows like those of its design: a list of records, a data frame or
     the path of a table. The variables of your own objective may also be given by name.
     """
-    settings = _checked(problem).settings.override(seed=seed)
+    settings = checked(problem).settings.override(seed=seed, replications=replications)
+    effort = problem.objective.effort(Stage.REPORT, settings.seed, settings.replications)
+    if replications and problem.objective.replications:
+        effort = effort._replace(replications=replications)
+    elif replications:
+        warn("replications are not used, as the objective is not a simulation")
     genes = problem.default_design() if design is None else _read_design(problem, design)
     inputs = [*problem.files, *([Path(design)] if isinstance(design, str | os.PathLike) else [])]
     output = Output(Path(out), inputs) if out is not None else None
-    result = assess(problem, genes, Effort(settings.seed, final=True))
+    result = assess(problem, genes, effort)
     if output:
-        output.save(result, problem.design_columns)
+        output.save(result, problem)
     return result
 
 
@@ -119,18 +168,13 @@ def load_result(path: PathLike) -> Result:
         raise InputError(f"this is not valid JSON: {error}", place=str(file)) from None
 
 
-def _checked(problem: Any) -> Problem:
-    if not isinstance(problem, Problem):
-        cause = f"{quote(problem)} is not a problem; read a file with reliopt.load first"
-        raise InputError(cause, key="problem")
-    return problem
-
-
 def _read_design(problem: Problem, design: Any) -> Floats:
+    if isinstance(design, str | os.PathLike) and Path(design).suffix.lower() == ".json":
+        design = load_result(design)
     if isinstance(design, Result):
         design = design.design
     elif isinstance(design, Mapping) and "variable" in problem.design_columns:
-        design = [{"variable": name, "value": str(value)} for name, value in design.items()]
+        design = [{"variable": name, "value": storable(value)} for name, value in design.items()]
     known = [*problem.design_columns, *problem.optional_design_columns]
     table = read_table(design, known, name="design")
     if table.path:

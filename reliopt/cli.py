@@ -6,7 +6,7 @@ import shlex
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,7 +14,7 @@ import typer
 from typer import Argument, Option
 
 import reliopt
-from reliopt.core.errors import InputError, Interrupted, quote
+from reliopt.core.errors import InputError, Interrupted, ObjectiveError, quote
 
 BAD_INPUT, NO_DESIGN, INTERRUPTED = 2, 3, 130
 
@@ -26,7 +26,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-ProblemFile = Annotated[Path, Argument(metavar="PROBLEM", help="A problem file.")]
+ProblemFile = Annotated[
+    Path, Argument(metavar="PROBLEM", help="A .toml file, or a .py file that defines `problem`.")
+]
 Seed = Annotated[int | None, Option(metavar="N", help="Seed of the random numbers (default 0).")]
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop after this long.")]
 Overrides = Annotated[
@@ -61,7 +63,13 @@ def _options(
 @app.command()
 def solve(
     problem_file: ProblemFile,
-    solver: Annotated[str | None, Option(metavar="NAME", help="auto (the default) or ga.")] = None,
+    solver: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="auto (the default), exact, local, ga, topsis-ga, nsga2, de, cmaes or tpe.",
+        ),
+    ] = None,
     seed: Seed = None,
     time_limit: TimeLimit = None,
     max_evaluations: Annotated[
@@ -70,8 +78,13 @@ def solve(
     no_early_rejection: Annotated[
         bool, Option("--no-early-rejection", help="Evaluate losing designs to the end.")
     ] = False,
+    workers: Annotated[int | None, Option(metavar="N", help="Evaluate in N processes.")] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Evaluate on this Dask cluster.")
+    ] = None,
     overrides: Overrides = None,
     out: Out = None,
+    resume: Annotated[bool, Option("--resume", help="Go on from the checkpoint in --out.")] = False,
     as_json: Json = False,
 ) -> None:
     """Search for the best design."""
@@ -80,7 +93,10 @@ def solve(
     with _reporting_errors():
         problem = _load(problem_file, overrides)
         try:
-            with terminal.progress_bar(problem.goals.objectives) as progress:
+            with (
+                _only_results_on_stdout(),
+                terminal.progress_bar(problem.goals.objectives) as progress,
+            ):
                 result = reliopt.solve(
                     problem,
                     solver=solver,
@@ -88,11 +104,15 @@ def solve(
                     time_limit=time_limit,
                     max_evaluations=max_evaluations,
                     early_rejection=False if no_early_rejection else None,
+                    workers=workers,
+                    scheduler=scheduler,
                     out=out,
+                    resume=resume,
                     progress=progress,
                 )
-        except Interrupted as interrupted:
-            _print_result(interrupted.result, as_json)
+        except (Interrupted, ObjectiveError) as stop:
+            if stop.result:
+                _print_result(stop.result, as_json)
             raise
         _print_result(result, as_json)
         if not result.feasible:
@@ -107,6 +127,9 @@ def evaluate(
     design: Annotated[
         Path | None, Option(metavar="TABLE", help="The design, such as a saved design.csv.")
     ] = None,
+    replications: Annotated[
+        int | None, Option(metavar="N", help="How often to run a simulation.")
+    ] = None,
     seed: Seed = None,
     overrides: Overrides = None,
     out: Out = None,
@@ -115,7 +138,11 @@ def evaluate(
     """Work out the metrics of one design."""
     with _reporting_errors():
         problem = _load(problem_file, overrides)
-        _print_result(reliopt.evaluate(problem, design, seed=seed, out=out), as_json)
+        with _only_results_on_stdout():
+            result = reliopt.evaluate(
+                problem, design, replications=replications, seed=seed, out=out
+            )
+        _print_result(result, as_json)
 
 
 @app.command()
@@ -170,7 +197,13 @@ def _load(path: Path, overrides: list[str] | None) -> "reliopt.Problem":
     from reliopt.files.document import parse_value
 
     values = {key: parse_value(text) for key, text in _pairs(overrides, "--set").items()}
-    return reliopt.load(path, overrides=values)
+    with _only_results_on_stdout():
+        return reliopt.load(path, overrides=values)
+
+
+def _only_results_on_stdout() -> AbstractContextManager[object]:
+    """Send what a user's own code prints to standard error."""
+    return redirect_stdout(sys.stderr)
 
 
 def _pairs(arguments: list[str] | None, flag: str) -> dict[str, str]:
@@ -215,6 +248,9 @@ def _reporting_errors() -> Iterator[None]:
         if error.key and not error.place:
             argument = error.key.partition(".")[0]
             error.place = _FLAGS.get(argument, f"--{argument.replace('_', '-')}")
+        note("error", error, "red")
+        raise typer.Exit(BAD_INPUT) from None
+    except ObjectiveError as error:
         note("error", error, "red")
         raise typer.Exit(BAD_INPUT) from None
     except KeyboardInterrupt:

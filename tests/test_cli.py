@@ -44,6 +44,8 @@ def test_an_impossible_target_exits_with_3(cli, triangle):
         ({"keys": 'maximize = "reliabilty"'}, "did you mean 'reliability'?"),
         ({"keys": "format = 2"}, "key format"),
         ({"keys": "solver = { seeds = 2 }"}, "key solver.seeds: unknown key; did you mean 'seed'"),
+        ({"least": 99.9}, "line 6, key limits.reliability.min: 99.9 is not a probability"),
+        ({"rows": "A,B,1e308,0.9"}, "too large"),
         ({"keys": "oops"}, "problem.toml: this is not valid TOML"),
     ],
 )
@@ -67,7 +69,8 @@ def test_an_input_is_never_overwritten(cli, triangle, write, tmp_path):
 
 def test_an_unused_numeric_column_gets_a_warning(cli, triangle, write):
     problem = triangle()
-    write("links.csv", "source,target,cost,reliability,wieght,note\nA,B,1,0.99,5,new\n")
+    write("links.csv", "source,target,cost,reliability,wieght,exsting\nA,B,1,0.99,5,yes\n")
+    assert "'exsting' is not used; did you mean 'existing'?" in cli("solve", problem).stderr
     assert "the numeric column 'wieght' is not used" in cli("solve", problem).stderr
 
 

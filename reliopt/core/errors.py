@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from reliopt.core.objective import Evaluation
     from reliopt.core.result import Result
 
 _MOST_NAMES_LISTED = 12
@@ -47,6 +48,7 @@ class ObjectiveError(RuntimeError):
         super().__init__(message)
         self.design = design or {}
         self.result: Result | None = None
+        self.finished: list[Evaluation] = []  # of the designs before it in its batch
 
 
 class Interrupted(KeyboardInterrupt):

@@ -1,18 +1,15 @@
-"""What is wanted of a design, and the order that this puts designs in."""
+"""What is wanted of a design: objectives, limits and a preference."""
 
 import math
-from collections.abc import Collection, Mapping
-from typing import Annotated, Any, NamedTuple, Self
+from collections.abc import Collection
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from reliopt.core.errors import InputError, quote, suggest
-from reliopt.core.numbers import complement, show
-from reliopt.core.objective import EVERYTHING, Cutoff, Evaluation, Interval
+from reliopt.core.numbers import show
+from reliopt.core.objective import Interval
 from reliopt.core.schema import Names, Number, Schema
-
-_ROUNDING = 1e-14  # of an unreliability that sits exactly on its limit
-_CUTOFF_MARGIN = 1e-9  # keeps rounding from rejecting a design that ties with the bar
 
 
 class Limit(Schema):
@@ -75,6 +72,11 @@ class Goals(Schema):
         return self.minimize + self.maximize
 
     @property
+    def signs(self) -> dict[str, int]:
+        """For each objective, the sign that makes it a loss."""
+        return dict.fromkeys(self.minimize, 1) | dict.fromkeys(self.maximize, -1)
+
+    @property
     def metrics(self) -> list[str]:
         """Every metric that is an objective or is limited."""
         return list(dict.fromkeys([*self.objectives, *self.limits]))
@@ -87,104 +89,12 @@ class Goals(Schema):
                 cause = f"there is no metric {quote(metric)}; {suggest(metric, known)}"
                 raise InputError(cause, key=key)
 
+    def check_probabilities(self, *metrics: str) -> None:
+        for metric in self.limits.keys() & metrics:
+            for side, end in self.limits[metric].model_dump(exclude_none=True).items():
+                if not 0 <= end <= 1:
+                    cause = f"{show(end)} is not a probability; give a value from 0 to 1"
+                    raise InputError(cause, key=f"limits.{metric}.{side}")
+
     def to_dict(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True)
-
-
-class Rank(NamedTuple):
-    """Lower is better: first by how far the limits are missed, then by the objectives."""
-
-    violation: float
-    losses: tuple[float, ...]
-
-
-class Side(NamedTuple):
-    """One side of a limit, as `sign * metric <= bound`."""
-
-    limit: str
-    metric: str
-    sign: int
-    bound: float
-
-    @property
-    def scale(self) -> float:
-        return abs(self.bound) or 1.0
-
-    def excess(self, evaluation: Evaluation) -> float:
-        """How far beyond the bound the design may be, as a share of it; negative within it."""
-        return (_worst(evaluation, self.metric, self.sign) - self.bound) / self.scale
-
-    def broken_by(self, evaluation: Evaluation) -> bool:
-        """Whether the design is proven to be beyond the bound."""
-        return -_worst(evaluation, self.metric, -self.sign) > self.bound
-
-
-class Ranking:
-    """Orders evaluations by the goals.
-
-    A metric that is only bounded counts at its worse end. A design that ranks as feasible is
-    therefore proven so, and one that was rejected early ranks below the bar that rejected it.
-    A probability with a complement is judged by that, which tells 17 nines from 18.
-    """
-
-    def __init__(self, goals: Goals, complements: Mapping[str, str]) -> None:
-        signs = dict.fromkeys(goals.minimize, 1) | dict.fromkeys(goals.maximize, -1)
-        self.aims = [
-            (complements[metric], -sign) if metric in complements else (metric, sign)
-            for metric, sign in signs.items()
-        ]
-        self.sides = [
-            _side(metric, sign, end, complements)
-            for metric, limit in goals.limits.items()
-            for sign, end in ((-1, limit.min), (1, limit.max))
-            if end is not None
-        ]
-
-    def rank(self, evaluation: Evaluation) -> Rank:
-        violation = 0.0
-        for side in self.sides:
-            violation += max(0.0, side.excess(evaluation))
-        losses = [_worst(evaluation, metric, sign) for metric, sign in self.aims]
-        return Rank(violation, tuple(losses))
-
-    def cutoff(self, bar: Rank) -> Cutoff:
-        """A cutoff that rejects only designs that rank strictly below `bar`."""
-        ceilings = [
-            (side.metric, side.sign, side.bound + bar.violation * side.scale, side.scale)
-            for side in self.sides
-        ]
-        if bar.violation == 0 and len(self.aims) == 1:
-            ceilings.append((*self.aims[0], bar.losses[0], 0.0))
-        windows: dict[str, Interval] = {}
-        for metric, sign, bound, scale in ceilings:
-            bound += _CUTOFF_MARGIN * max(abs(bound), scale)
-            floor, ceiling = windows.get(metric, EVERYTHING)
-            windows[metric] = (
-                (floor, min(ceiling, bound)) if sign > 0 else (max(floor, -bound), ceiling)
-            )
-        return Cutoff(windows)
-
-    def ceiling(self, metric: str) -> float:
-        """The most that the limits allow of a metric."""
-        bounds = (side.bound for side in self.sides if (side.metric, side.sign) == (metric, 1))
-        return min(bounds, default=math.inf)
-
-    def missed(self, evaluation: Evaluation) -> dict[str, bool]:
-        """The limits that are not known to hold, and whether each is known to be broken."""
-        return {
-            side.limit: side.broken_by(evaluation)
-            for side in self.sides
-            if side.excess(evaluation) > 0
-        }
-
-
-def _side(metric: str, sign: int, end: float, complements: Mapping[str, str]) -> Side:
-    if metric in complements and 0.5 <= end <= 1:
-        rest = complement(end)
-        return Side(metric, complements[metric], -sign, -sign * rest + _ROUNDING * rest)
-    return Side(metric, metric, sign, sign * end)
-
-
-def _worst(evaluation: Evaluation, metric: str, sign: int) -> float:
-    lower, upper = evaluation.interval(metric)
-    return upper if sign > 0 else -lower

@@ -2,12 +2,16 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from enum import IntEnum
+from typing import TYPE_CHECKING, NamedTuple
 
 from reliopt.core.arrays import Floats
 from reliopt.core.numbers import show
+
+if TYPE_CHECKING:
+    from reliopt.core.goals import Goals
 
 Interval = tuple[float, float]
 EVERYTHING: Interval = (-math.inf, math.inf)
@@ -18,26 +22,49 @@ class Evaluation:
     """What is known of one design.
 
     A metric is exact unless it is in `bounds` (proven to lie there) or in `standard_errors`
-    (sampled). `stopped_early` says that a cutoff ended the work, so more could be learnt.
+    (sampled).
     """
 
     metrics: dict[str, float]
     bounds: dict[str, Interval] = field(default_factory=dict)
     standard_errors: dict[str, float] = field(default_factory=dict)
-    stopped_early: bool = False
+    rejected: bool = False
+    """A cutoff ended the work because the design loses."""
+    admitted: bool = False
+    """A cutoff ended the work because the design wins; its metrics are trend estimates."""
+
+    @property
+    def exact(self) -> bool:
+        return not (self.bounds or self.standard_errors)
 
     def interval(self, metric: str) -> Interval:
         return self.bounds.get(metric) or (self.metrics[metric], self.metrics[metric])
 
     def in_words(self, metric: str) -> str:
+        if error := self.standard_errors.get(metric):
+            return f"about {show(self.metrics[metric])} (standard error {error:.2g})"
         lower, upper = map(show, self.interval(metric))
         return lower if lower == upper else f"between {lower} and {upper}"
+
+    def agrees_with(self, other: "Evaluation") -> bool:
+        """Whether both could be true of one design."""
+        return self.metrics.keys() == other.metrics.keys() and all(
+            overlap(self.interval(metric), other.interval(metric)) for metric in self.metrics
+        )
+
+
+def overlap(first: Interval, second: Interval) -> bool:
+    """Whether two intervals meet, to within rounding."""
+    lower, upper = max(first[0], second[0]), min(first[1], second[1])
+    return lower <= upper or math.isclose(lower, upper, rel_tol=1e-9, abs_tol=1e-15)
 
 
 class Cutoff(NamedTuple):
     """For each metric, the window outside which a design is of no use to the solver."""
 
     windows: Mapping[str, Interval]
+    admitting: bool = False
+    """Whether the solver takes an estimate for a design that is proven inside every window."""
 
     def window(self, metric: str) -> Interval:
         return self.windows.get(metric, EVERYTHING)
@@ -50,29 +77,86 @@ class Cutoff(NamedTuple):
                 return True
         return False
 
+    def admits(self, evaluation: Evaluation) -> bool:
+        return self.admitting and all(
+            floor < evaluation.interval(metric)[0] and evaluation.interval(metric)[1] < ceiling
+            for metric, (floor, ceiling) in self.windows.items()
+        )
+
+    def follow(self, tightening: Iterable[Evaluation]) -> Evaluation:
+        """Take ever tighter evaluations of one design until its fate is known."""
+        starts: dict[str, Interval] = {}
+        for evaluation in tightening:
+            if not evaluation.bounds:
+                continue
+            if self.rejects(evaluation):
+                evaluation.rejected = True
+                break
+            finite = {
+                metric: ends
+                for metric, ends in evaluation.bounds.items()
+                if math.isfinite(ends[1] - ends[0])
+            }
+            starts = finite | starts
+            if len(finite) == len(evaluation.bounds) and self.admits(evaluation):
+                evaluation.metrics |= {name: trend(finite[name], starts[name]) for name in finite}
+                evaluation.admitted = True
+                break
+        return evaluation
+
 
 NO_CUTOFF = Cutoff({})
+
+
+def trend(bounds: Interval, start: Interval) -> float:
+    """Where two bounds will meet if each keeps its pace since `start` (Rodionov and Migov)."""
+    (lower, upper), (least, most) = bounds, start
+    rise, fall = lower - least, most - upper
+    share = rise / (rise + fall) if rise + fall > 0 else 0.5
+    return min(upper, lower + share * (upper - lower))
+
+
+class Stage(IntEnum):
+    """What an evaluation is for. A simulation draws other random numbers at each stage."""
+
+    SEARCH = 0
+    SELECTION = 1
+    REPORT = 2
+
+
+REPLICATION_FACTORS = {Stage.SEARCH: 1, Stage.SELECTION: 4, Stage.REPORT: 16}
 
 
 class Effort(NamedTuple):
     """How to evaluate. The same design, cutoff and effort always give the same evaluation."""
 
+    stage: Stage = Stage.SEARCH
     seed: int = 0
-    final: bool = False
-    """The answer will be reported: spend what it takes to make it exact."""
+    replications: int = 0
 
 
 class Objective(ABC):
     """An evaluator of designs."""
 
-    metrics: Sequence[str] | None = None
-    """The names of the metrics, where they are known before the first evaluation."""
-
     complements: Mapping[str, str] = {}
     """Probabilities whose complement is a metric too, and is more precise near 1."""
+
+    replications: int = 0
+    """How often a simulation runs for each design of a search; 0 if this is not a simulation."""
+
+    @abstractmethod
+    def aim_at(self, goals: "Goals") -> None:
+        """Learn which metrics are wanted, and raise InputError for any that it does not have."""
 
     @abstractmethod
     def evaluate(
         self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort
     ) -> list[Evaluation]:
-        """Evaluate each row of `designs`, stopping once its cutoff rejects it."""
+        """Evaluate each row of `designs`, stopping once its cutoff has decided it."""
+
+    def evaluate_fully(self, design: Floats, effort: Effort) -> Evaluation:
+        return self.evaluate(design[None], [NO_CUTOFF], effort)[0]
+
+    def effort(self, stage: Stage, seed: int = 0, replications: int | None = None) -> Effort:
+        """The effort at a stage, given the replications for each design of the search."""
+        return Effort(stage, seed, (replications or self.replications) * REPLICATION_FACTORS[stage])

@@ -11,11 +11,13 @@ import numpy as np
 from reliopt.core.arrays import Floats
 from reliopt.core.errors import InputError, quote
 from reliopt.core.function import FunctionObjective
-from reliopt.core.goals import Goals, Ranking
+from reliopt.core.goals import Goals
 from reliopt.core.objective import Evaluation, Objective
+from reliopt.core.ranking import Ranking
 from reliopt.core.rows import Row, Rows
 from reliopt.core.settings import Settings
-from reliopt.core.variables import Binary, Choice, Space, Variable
+from reliopt.core.solver import Solver
+from reliopt.core.variables import Binary, Choice, Space, Variable, option_name
 
 Metrics = str | Sequence[str] | None
 Limits = Mapping[str, Mapping[str, float]] | None
@@ -41,11 +43,17 @@ class Problem:
     ...     minimize="cost",
     ...     limits={"reliability": {"min": 0.999}},
     ... )
+
+    The function may instead be a generator that yields tightening (lower, upper) bounds, or a
+    simulation that takes `rng` and is run `replications` times for each design. With
+    `vectorized`, it takes an array for each variable and returns one for each metric.
     """
 
     kind: ClassVar[str] = "function"
     design_columns: ClassVar[Sequence[str]] = ("variable", "value")
     optional_design_columns: ClassVar[Sequence[str]] = ()
+    every_design_is_valid: ClassVar[bool] = True
+    """False where only what `repair` returns counts as a design."""
 
     def __init__(
         self,
@@ -56,6 +64,8 @@ class Problem:
         maximize: Metrics = None,
         limits: Limits = None,
         preference: Preference = None,
+        vectorized: bool = False,
+        replications: int | None = None,
     ) -> None:
         if not isinstance(variables, Mapping) or not variables:
             cause = f"give at least one variable by name, not {quote(variables)}"
@@ -64,26 +74,44 @@ class Problem:
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
         )
         space = Space(variables)
-        function = FunctionObjective(objective, space, goals)
+        function = FunctionObjective(objective, space, vectorized)
         self._define(function, space, goals, content=function.describe())
+        self.settings = Settings.given(replications=replications)
 
     def _define(self, objective: Objective, space: Space, goals: Goals, content: object) -> None:
         """Set the parts of the problem. `content` is all else that its answers depend on."""
-        if objective.metrics is not None:
-            goals.check_names(objective.metrics)
         self.objective = objective
         self.space = space
-        self.goals = goals
-        self.ranking = Ranking(goals, objective.complements)
         self.settings = Settings()
         self.files: list[Path] = []
-        inputs = json.dumps([self.kind, content, goals.to_dict()], default=str)
+        self.digest = ""
+        self.depend_on([self.kind, content])
+        self.restate(goals)
+
+    def depend_on(self, content: object) -> None:
+        """Add to the digest, which tells one problem from another."""
+        inputs = json.dumps([self.digest, content], default=str)
         self.digest = hashlib.sha256(inputs.encode()).hexdigest()
+
+    def restate(self, goals: Goals) -> None:
+        self.objective.aim_at(goals)
+        self.goals = goals
+        self.ranking = Ranking(goals, self.objective.complements)
+        self.depend_on(goals.to_dict())
+
+    def require_objective(self) -> None:
+        if not self.goals.objectives:
+            cause = "there is nothing to optimise; name a metric to minimize or maximize"
+            raise InputError(cause, place=str(self.files[0]) if self.files else "")
 
     def __repr__(self) -> str:
         return f"<{self.kind} problem of {len(self.space)} variables>"
 
     # What a kind can tell the solvers
+
+    def solvers(self) -> Sequence[Solver]:
+        """Solvers that suit this kind alone, best first. They replace general ones of one name."""
+        return ()
 
     def start(self, count: int, rng: np.random.Generator) -> Floats:
         """Designs to begin a search from."""
@@ -101,9 +129,13 @@ class Problem:
 
     def design_rows(self, design: Floats) -> list[dict[str, Any]]:
         return [
-            {"variable": name, "value": _storable(value)}
+            {"variable": name, "value": storable(value)}
             for name, value in self.space.decode(design).items()
         ]
+
+    def design_in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
+        """The cells that stand for a design in the table of a front."""
+        return {row["variable"]: row["value"] for row in rows}
 
     def read_design(self, rows: Rows) -> Floats:
         genes: dict[str, float] = {}
@@ -125,10 +157,17 @@ class Problem:
         raise InputError("this problem has no design of its own; give one", key="design")
 
 
-def _storable(value: Any) -> Any:
+def checked(problem: Any) -> Problem:
+    if not isinstance(problem, Problem):
+        cause = f"{quote(problem)} is not a problem; read a file with reliopt.load first"
+        raise InputError(cause, key="problem")
+    return problem
+
+
+def storable(value: Any) -> Any:
     """An option that strict JSON cannot hold is stored as its text."""
     finite = isinstance(value, float) and np.isfinite(value)
-    return value if finite or isinstance(value, str | int) else str(value)
+    return value if finite or isinstance(value, str | int) else option_name(value)
 
 
 def _read_value(row: Row, variable: Variable | None) -> Any:

@@ -9,6 +9,8 @@ from reliopt.core.schema import Number, Schema, Switch, Whole
 Count = Annotated[Whole, Field(ge=1)]
 Rate = Annotated[Number, Field(ge=0, le=1)]
 
+TUNING = ("population", "crossover_rate", "mutation_rate", "admission")
+
 
 class Settings(Schema):
     name: str = "auto"
@@ -16,6 +18,10 @@ class Settings(Schema):
     time_limit: Annotated[Number, Field(gt=0)] | None = None
     max_evaluations: Count | None = None
     early_rejection: Switch = True
+    admission: Switch = False
+    replications: Annotated[Whole, Field(ge=2)] | None = None
+    workers: Count = 1
+    scheduler: str | None = None
     population: Annotated[Whole, Field(ge=4)] | None = None
     crossover_rate: Rate | None = None
     mutation_rate: Rate | None = None
@@ -24,3 +30,7 @@ class Settings(Schema):
         """These settings, with each option that is not None in place of its own."""
         given = {name: value for name, value in options.items() if value is not None}
         return self.check(self.model_dump() | given)
+
+    def steering(self) -> dict[str, Any]:
+        """The settings that decide which designs a search tries, as against how far it gets."""
+        return self.model_dump(include={"seed", "replications", *TUNING})

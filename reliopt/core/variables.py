@@ -5,6 +5,7 @@ position of an option, or a real number.
 """
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from numbers import Real as RealNumber
@@ -60,7 +61,7 @@ class Choice:
         object.__setattr__(self, "options", plain)
         if not plain:
             raise InputError("there must be at least one option", place=repr(self))
-        if len(set(map(str, plain))) < len(plain):
+        if len(set(map(option_name, plain))) < len(plain):
             raise InputError("two options read the same", place=repr(self))
 
 
@@ -127,15 +128,28 @@ class Space:
             for (name, variable), gene in zip(self.variables.items(), design.tolist(), strict=True)
         }
 
+    def decode_columns(self, designs: Floats) -> dict[str, np.ndarray]:
+        """The values of each variable as an array, with an entry for each design."""
+        return {
+            name: _column(variable, genes)
+            for (name, variable), genes in zip(self.variables.items(), designs.T, strict=True)
+        }
+
+    def option_names(self) -> list[list[str]]:
+        """The options of each choice as text."""
+        choices = (each for each in self.variables.values() if isinstance(each, Choice))
+        return [[option_name(option) for option in each.options] for each in choices]
+
     def gene(self, name: str, value: Any) -> float:
         """The gene for one variable's value. An option may be given as its text."""
         if name not in self.variables:
             raise InputError(f"there is no variable {quote(name)}; {suggest(name, self.variables)}")
         variable = self.variables[name]
         if isinstance(variable, Choice):
-            texts = [str(option).strip() for option in variable.options]
-            if str(value).strip() in texts:
-                return texts.index(str(value).strip())
+            texts = [option_name(option) for option in variable.options]
+            spellings = [option_name(value), f"{value}.0"]  # a table gives 2.0 as "2"
+            if found := [texts.index(text) for text in spellings if text in texts]:
+                return found[0]
             raise InputError(f"{quote(value)} is no option of {name}; {suggest(value, texts)}")
         low, high = _gene_range(name, variable)
         if not low <= value <= high:
@@ -151,3 +165,17 @@ def _value(variable: Variable, gene: float) -> Any:
     if isinstance(variable, Choice):
         return variable.options[int(gene)]
     return int(gene) if isinstance(variable, Integer) else bool(gene)
+
+
+def _column(variable: Variable, genes: Floats) -> np.ndarray:
+    if isinstance(variable, Choice):
+        options = variable.options
+        plain = all(isinstance(each, RealNumber) for each in options)
+        values = np.array(options) if plain else np.fromiter(options, object)
+        return values.take(genes.astype(np.int64))
+    return genes.astype({Binary: bool, Integer: int}.get(type(variable), float))
+
+
+def option_name(option: Any) -> str:
+    """An option as text that is the same in every process."""
+    return re.sub(r" at 0x\w+", "", str(getattr(option, "__name__", option))).strip()

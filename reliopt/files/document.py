@@ -14,12 +14,15 @@ GOAL_KEYS = ("minimize", "maximize", "limits", "preference")
 
 
 class Document:
-    def __init__(self, path: Path, overrides: Mapping[str, Any]) -> None:
+    def __init__(
+        self, path: Path, overrides: Mapping[str, Any], keys: dict[str, Any] | None = None
+    ) -> None:
+        """Read the file, unless its `keys` are known already."""
         self.path = path
-        self._text = read_text(path)
+        self._text = read_text(path) if keys is None else ""
         self._overridden = list(overrides)
         try:
-            self.keys = tomllib.loads(self._text)
+            self.keys = keys or tomllib.loads(self._text)
         except (ValueError, RecursionError) as error:
             raise InputError(f"this is not valid TOML: {error}", place=str(path)) from None
         with self.locating_errors():

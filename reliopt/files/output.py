@@ -5,11 +5,12 @@ import io
 import os
 import re
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from reliopt.core.errors import InputError
+from reliopt.core.problem import Problem
 from reliopt.core.result import Result
 from reliopt.files.table import Table
 
@@ -33,9 +34,26 @@ class Output:
         except OSError as error:
             raise _unwritable(folder, error) from None
 
-    def save(self, result: Result, design_columns: Sequence[str]) -> None:
-        write_whole(self.folder / _DESIGN, _csv(result.design, design_columns))
+    def save(self, result: Result, problem: Problem) -> None:
+        write_whole(self.folder / _DESIGN, _csv(result.design, problem.design_columns))
+        if result.front:
+            write_whole(self.folder / _FRONT, _csv(list(_front_rows(result, problem))))
+        else:
+            (self.folder / _FRONT).unlink(missing_ok=True)  # it would belong to another result
         write_whole(self.folder / _RESULT, result.to_json() + "\n")
+
+
+def _front_rows(result: Result, problem: Problem) -> Iterator[dict[str, Any]]:
+    for entry in result.front:
+        row = dict(entry["metrics"])
+        for metric, (lower, upper) in entry.get("bounds", {}).items():
+            row |= {f"{metric} lower": lower, f"{metric} upper": upper}
+        for metric, error in entry.get("standard_errors", {}).items():
+            row[f"{metric} standard error"] = error
+        row["chosen"] = int(entry["design"] == result.design)
+        for name, cell in problem.design_in_one_row(entry["design"]).items():
+            row[f"{name} (design)" if name in row else name] = cell
+        yield row
 
 
 def write_whole(path: Path, text: str) -> None:

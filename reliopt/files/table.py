@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import difflib
 import math
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Real
@@ -14,6 +15,7 @@ from typing import Any
 from reliopt.core.errors import InputError, quote, warn
 from reliopt.files import numerals
 
+_LARGEST = 1e100
 _FLAGS = dict.fromkeys(("1", "1.0", "true", "yes", "y", "x"), True) | dict.fromkeys(
     ("0", "0.0", "false", "no", "n"), False
 )
@@ -66,12 +68,17 @@ class Table:
     def error(self, cause: str) -> InputError:
         return InputError(cause, place=self.name)
 
-    def warn_of_numbers_outside(self, used: list[str]) -> None:
-        """Warn about each numeric column that nothing reads: it may be misspelt or forgotten."""
+    def warn_of_columns_outside(self, used: Collection[str]) -> None:
+        """Warn about each column that nothing reads, if it is numeric or looks misspelt."""
+        absent = [column for column in used if column not in self.headers]
         for column in (column for column in self.headers if column not in used):
+            heading = self.headers[column]
             cells = [row.cells[column] for row in self.rows if column in row.cells]
-            if cells and all(numerals.is_numeral(str(cell)) for cell in cells):
-                warn(f"{self.name}: the numeric column {quote(self.headers[column])} is not used")
+            if meant := difflib.get_close_matches(heading.casefold(), absent, n=1, cutoff=0.8):
+                fix = f"did you mean {quote(meant[0])}?"
+                warn(f"{self.name}: the column {quote(heading)} is not used; {fix}")
+            elif cells and all(numerals.is_numeral(str(cell)) for cell in cells):
+                warn(f"{self.name}: the numeric column {quote(heading)} is not used")
 
     def warn_of_lookalikes(self, *columns: str) -> None:
         """Warn about names that differ only as a typing slip would make them differ."""
@@ -137,6 +144,8 @@ class Row:
             value = numerals.parse(text, mark, percent=percent)
         if value is None or not math.isfinite(value):
             raise self.error(f"{quote(cell)} is not a number; write one such as 12.5", column)
+        if abs(value) > _LARGEST:
+            raise self.error(f"{quote(cell)} is too large to add up; use a larger unit", column)
         return value
 
     def amount(self, column: str) -> float:

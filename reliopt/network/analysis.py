@@ -11,7 +11,7 @@ from reliopt.core.objective import Interval
 from reliopt.core.version import FORMAT
 from reliopt.network.engine.budget import Budget
 from reliopt.network.measures import as_metrics, bounds, tightest
-from reliopt.network.sources import read_network
+from reliopt.network.sources import LINK_COLUMNS, read_network
 
 
 @dataclass(frozen=True)
@@ -53,9 +53,13 @@ def reliability(
     if not (isinstance(time_limit, Real) and time_limit > 0):
         raise InputError(f"{quote(time_limit)} should be greater than 0", key="time_limit")
     network = read_network(
-        graph, terminals=terminals, columns=columns, link_reliability=link_reliability
+        graph, ["cost"], terminals=terminals, columns=columns, link_reliability=link_reliability
     )
-    found = as_metrics(tightest(bounds(network.graph, Budget(deadline=clock.now() + time_limit))))
+    if network.table.path:
+        network.table.warn_of_columns_outside([*LINK_COLUMNS, "cost"])
+    found = as_metrics(
+        tightest(bounds(network.graph, Budget(deadline=clock.now() + time_limit))), {}
+    )
     return Reliability(
         found.metrics["reliability"],
         *found.interval("reliability"),

@@ -1,6 +1,6 @@
 """What is measured of a network, as metrics with their bounds."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from reliopt.core.objective import Evaluation
 from reliopt.network.engine.budget import Budget
@@ -31,10 +31,10 @@ def tightest(brackets: Iterator[Bracket]) -> Bracket:
     return last
 
 
-def as_metrics(bracket: Bracket) -> Evaluation:
+def as_metrics(bracket: Bracket, others: Mapping[str, float]) -> Evaluation:
     """A metric that is only bounded takes the value of its worse end."""
     worst, best = bracket
-    metrics = {"reliability": worst.up, "unreliability": worst.down}
+    metrics = {**others, "reliability": worst.up, "unreliability": worst.down}
     if worst == best:
         return Evaluation(metrics)
     return Evaluation(

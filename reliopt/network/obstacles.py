@@ -5,7 +5,7 @@ import numpy as np
 from reliopt.core.arrays import Floats
 from reliopt.core.errors import quote
 from reliopt.core.numbers import show, total
-from reliopt.core.objective import NO_CUTOFF, Effort, Evaluation
+from reliopt.core.objective import Effort, Evaluation, Stage
 from reliopt.core.problem import Obstacle, Problem
 from reliopt.network.candidates import Candidates
 from reliopt.network.engine.graph import singletons, unite
@@ -63,7 +63,9 @@ def _too_weak(problem: Problem, candidates: Candidates) -> Obstacle | None:
         if (side.metric, side.sign) in (("unreliability", 1), ("reliability", -1))
     ]
     design = candidates.strongest()
-    if not sides or not any(side.broken_by(_evaluate(problem, design, False)) for side in sides):
+    if not sides or not any(
+        side.broken_by(_evaluate(problem, design, Stage.SEARCH)) for side in sides
+    ):
         return None
     evaluation = _evaluate(problem, design)
     metric = next(side.limit for side in sides if side.broken_by(evaluation))
@@ -74,5 +76,5 @@ def _too_weak(problem: Problem, candidates: Candidates) -> Obstacle | None:
     return Obstacle(reason, design, evaluation)
 
 
-def _evaluate(problem: Problem, design: Floats, final: bool = True) -> Evaluation:
-    return problem.objective.evaluate(design[None], [NO_CUTOFF], Effort(final=final))[0]
+def _evaluate(problem: Problem, design: Floats, stage: Stage = Stage.REPORT) -> Evaluation:
+    return problem.objective.evaluate_fully(design, Effort(stage))

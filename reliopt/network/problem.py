@@ -1,5 +1,6 @@
 """The `network` kind: which links to build."""
 
+import functools
 import math
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
@@ -41,6 +42,7 @@ class NetworkProblem(Problem):
     kind = "network"
     design_columns = ("source", "target")
     optional_design_columns = ("option", "link")
+    every_design_is_valid = False
 
     def __init__(
         self,
@@ -73,16 +75,16 @@ class NetworkProblem(Problem):
         self._define(
             NetworkObjective(self.candidates), self.candidates.space, goals, self._content()
         )
-        table.warn_of_numbers_outside([*LINK_COLUMNS, *_OPTIONAL_COLUMNS, *named])
+        table.warn_of_columns_outside([*LINK_COLUMNS, *_OPTIONAL_COLUMNS, *named])
         self.files += [table.path] if table.path else []
-        self._rules = self._repair_rules()
 
     def _content(self) -> object:
         candidates, network = self.candidates, self.candidates.network
         arrays = [*network.graph, candidates.existing, *candidates.resources.values()]
         return [network.nodes, candidates.options, [array.tolist() for array in arrays]]
 
-    def _repair_rules(self) -> Rules:
+    @functools.cached_property
+    def _rules(self) -> Rules:
         resources = self.candidates.resources
         capped = [name for name in resources if self.ranking.ceiling(name) < math.inf]
         return Rules(
@@ -122,6 +124,9 @@ class NetworkProblem(Problem):
 
     def design_rows(self, design: Floats) -> list[dict[str, Any]]:
         return self.candidates.rows(design)
+
+    def design_in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
+        return {"links": "; ".join(" - ".join(map(str, row.values())) for row in rows)}
 
     def read_design(self, rows: Rows) -> Floats:
         return self.candidates.read(rows)

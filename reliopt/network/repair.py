@@ -52,7 +52,7 @@ def connect(rules: Rules, present: Flags, order: Ints) -> bool:
     taken = _taken_genes(rules, present)
     for adding in (False, True):
         for link in order:
-            usable = parts > 1 and not taken[rules.gene[link]] if adding else present[link]
+            usable = (parts > 1 and not taken[rules.gene[link]]) if adding else present[link]
             one, other = find(leader, ends[link, 0]), find(leader, ends[link, 1])
             if usable and up[link] > 0 and unite(leader, one, other):
                 present[link] = taken[rules.gene[link]] = True

@@ -16,6 +16,7 @@ from reliopt.report import wording
 from reliopt.report.wording import Measured, printable
 
 _UNLIMITED_WIDTH = 10_000
+_MOST_ROWS = 12
 
 
 def _console() -> Console:
@@ -61,7 +62,11 @@ def print_metrics(measured: Measured, limits: Mapping[str, str] | None = None) -
 
 def print_result(result: Result) -> None:
     """The design comes first, so that the verdict and the figures stay on the screen."""
-    if result.solver and result.feasible:
+    if result.front:
+        _print_front(result)
+    if result.solver and (result.feasible or len(result.design) <= _MOST_ROWS):
+        if not result.feasible:
+            say("The nearest miss:")
         if result.design:
             print_records(result.design)
         else:
@@ -75,6 +80,15 @@ def print_result(result: Result) -> None:
     if result.solver:
         say("")
         say(wording.account(result), "dim")
+
+
+def _print_front(result: Result) -> None:
+    front, count = result.front, min(len(result.front), _MOST_ROWS)
+    shown = [front[at * (len(front) - 1) // max(1, count - 1)] for at in range(count)]
+    say(f"The front, {count} of {len(front):,} designs:")
+    rows = [{name: wording.in_brief(entry, name) for name in entry["metrics"]} for entry in shown]
+    print_records(rows)
+    say("")
 
 
 @contextmanager

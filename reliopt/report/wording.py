@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Mapping
-from typing import Protocol
+from typing import Any, Protocol
 
 from reliopt.core.numbers import show
 from reliopt.core.objective import Interval
@@ -21,6 +21,7 @@ _GIVEN = {
 }
 _STOPS = {
     "converged": "stopped when it no longer improved",
+    "error": "was stopped by an error",
     "exhausted": "tried every design",
     "interrupted": "was interrupted",
     "max-evaluations": "stopped at the limit on evaluations",
@@ -41,6 +42,8 @@ class Measured(Protocol):
 
 
 def headline(result: Result) -> str:
+    if result.front and result.status == "optimal":
+        return "Optimal: the front is proven complete."
     return (_SEARCHED if result.solver else _GIVEN)[result.status]
 
 
@@ -54,6 +57,13 @@ def certainty(measured: Measured, metric: str) -> str:
     return "; ".join(parts) or "exact"
 
 
+def in_brief(entry: Mapping[str, Any], metric: str) -> str:
+    """A metric of a design on a front, with its error or its bounds if it has them."""
+    if metric in entry.get("standard_errors", {}):
+        return f"{show(entry['metrics'][metric])} +/- {entry['standard_errors'][metric]:.2g}"
+    return " to ".join(map(show, entry.get("bounds", {}).get(metric, [entry["metrics"][metric]])))
+
+
 def limit(result: Result, metric: str) -> str:
     ends = result.goals.get("limits", {}).get(metric, {})
     words = {"min": "at least", "max": "at most"}
@@ -63,10 +73,13 @@ def limit(result: Result, metric: str) -> str:
 def account(result: Result) -> str:
     """How the search went, in a sentence."""
     solver = result.solver
+    if not solver["evaluations"]:
+        return "No search was needed."
+    tried = f"{solver['evaluations']:,} evaluation{'s' * (solver['evaluations'] > 1)}"
     rejected = f", {solver['rejected_early']:,} rejected early" if solver["rejected_early"] else ""
     return (
         f"Solver {solver['name']} with seed {solver['seed']} {_STOPS[solver['stopped']]}: "
-        f"{solver['evaluations']:,} evaluations{rejected}, in {solver['seconds']:.1f} s."
+        f"{tried}{rejected}, in {solver['seconds']:.1f} s."
     )
 
 

@@ -10,9 +10,10 @@ import numpy as np
 from deap import base, tools
 
 from reliopt.core.arrays import Floats
+from reliopt.search.archive import Scored
 from reliopt.search.genes import Operators, PrivateRandom
 from reliopt.search.patience import Patience
-from reliopt.search.run import Run, Scored
+from reliopt.search.run import Run
 
 _POPULATION = 100
 _CROSSOVER_RATE = 0.5
@@ -37,7 +38,7 @@ def search(run: Run) -> None:
     stream = PrivateRandom(run.rng)
     population = _survivors([], run.evaluate(problem.start(size, run.rng)), size)
     patience = Patience(20 + len(problem.space) // 2)
-    while patience.lasts(population[0].rank):
+    while patience.lasts([population[0].rank]):
         with stream.installed():
             children = _breed(population, size, operators, run.settings.crossover_rate)
         children = problem.repair(problem.space.snap(children), run.rng)

@@ -1,8 +1,9 @@
-"""Crossover and mutation of mixed variables, for the solvers on DEAP."""
+"""Crossover and mutation of mixed variables."""
 
 import random
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from deap import tools
@@ -10,23 +11,37 @@ from deap import tools
 from reliopt.core.variables import Space
 
 Genes = list[float]
+_States = tuple[Any, Any]
 
 
 class PrivateRandom:
-    """DEAP draws from the global `random`. This lends it a seeded stream for a while."""
+    """DEAP and cma draw from the global generators. This lends those a seeded state a while."""
 
     def __init__(self, rng: np.random.Generator) -> None:
-        self._state = random.Random(int(rng.integers(2**63))).getstate()
+        seed = int(rng.integers(2**32))
+        self._states: _States = (
+            random.Random(seed).getstate(),
+            np.random.RandomState(seed).get_state(),
+        )
 
     @contextmanager
     def installed(self) -> Iterator[None]:
-        users = random.getstate()
+        users = _global_states()
         try:
-            random.setstate(self._state)
+            _set_global_states(self._states)
             yield
-            self._state = random.getstate()
+            self._states = _global_states()
         finally:
-            random.setstate(users)
+            _set_global_states(users)
+
+
+def _global_states() -> _States:
+    return random.getstate(), np.random.get_state()
+
+
+def _set_global_states(states: _States) -> None:
+    random.setstate(states[0])
+    np.random.set_state(states[1])
 
 
 class Operators:
@@ -64,13 +79,24 @@ class Operators:
             while random.random() < 0.5:
                 self._change(genes, self._pick(genes))
 
+    def step(self, genes: Genes) -> None:
+        """Move each gene to its next value, at the mutation rate or else one gene on average."""
+        rate = 1 / max(2, len(self.free)) if self.mutation_rate is None else self.mutation_rate
+        for at in self.free:
+            if random.random() >= rate:
+                continue
+            if self.discrete[at]:
+                genes[at] = genes[at] + 1 if genes[at] < self.high[at] else self.low[at]
+            else:
+                self._change(genes, at)
+
     def _pick(self, genes: Genes) -> int:
         """A gene to change. Switches go off as often as on, however few of them are on."""
         at: int = random.choice(self.free)
         if not self.ordered[at]:
             wanted = random.random() < 0.5
             for _ in range(len(self.unordered)):
-                if bool(genes[at]) == wanted:
+                if (genes[at] > 0.5) == wanted:
                     break
                 at = random.choice(self.unordered)
         return at
@@ -79,7 +105,7 @@ class Operators:
         low, high = self.low[at], self.high[at]
         old = min(max(genes[at], low), high)
         if not self.ordered[at]:
-            genes[at] = (old + random.randint(1, int(high))) % (high + 1)
+            genes[at] = (round(old) + random.randint(1, int(high))) % (high + 1)
             return
         narrowness = 10 ** random.uniform(0, 3)
         ((new,),) = tools.mutPolynomialBounded([old], narrowness, low, high, 1.0)

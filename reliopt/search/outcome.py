@@ -3,18 +3,21 @@
 from typing import Any
 
 from reliopt.core.arrays import Floats
-from reliopt.core.objective import NO_CUTOFF, Effort, Evaluation
+from reliopt.core.objective import Effort, Evaluation
 from reliopt.core.problem import Problem
+from reliopt.core.ranking import CAUTION
 from reliopt.core.result import Result, Status
 
 
 def assess(problem: Problem, design: Floats, effort: Effort) -> Result:
     """Evaluate one design in full. The status says whether this design meets the limits."""
-    (evaluation,) = problem.objective.evaluate(design[None], [NO_CUTOFF], effort)
+    evaluation = problem.objective.evaluate_fully(design, effort)
     missed = problem.ranking.missed(evaluation)
     status: Status = "infeasible" if any(missed.values()) else "unknown" if missed else "feasible"
     message = f"In this design, {misses(problem, evaluation)}." if missed else ""
-    return describe(problem, design, evaluation, status, message, settings={"seed": effort.seed})
+    message = message or near_misses(problem, evaluation)
+    settings = {"seed": effort.seed, "replications": effort.replications or None}
+    return describe(problem, design, evaluation, status, message, settings=settings)
 
 
 def misses(problem: Problem, evaluation: Evaluation) -> str:
@@ -23,6 +26,23 @@ def misses(problem: Problem, evaluation: Evaluation) -> str:
         f"{metric} is {evaluation.in_words(metric)} but must be {problem.goals.limits[metric]}"
         for metric in problem.ranking.missed(evaluation)
     )
+
+
+def near_misses(problem: Problem, evaluation: Evaluation) -> str:
+    """A warning about the limits that a sampled design only just meets."""
+    sides = problem.ranking.sides
+    near = {side.limit: None for side in sides if side.excess(evaluation, CAUTION) > 0}
+    doubt = f"is within {CAUTION:g} standard errors of its limit, so it may not meet it."
+    return " ".join(f"The {metric} {doubt}" for metric in near)
+
+
+def front_entry(problem: Problem, design: Floats, evaluation: Evaluation) -> dict[str, Any]:
+    entry: dict[str, Any] = {"design": problem.design_rows(design), "metrics": evaluation.metrics}
+    if evaluation.bounds:
+        entry["bounds"] = {metric: list(ends) for metric, ends in evaluation.bounds.items()}
+    if evaluation.standard_errors:
+        entry["standard_errors"] = evaluation.standard_errors
+    return entry
 
 
 def describe(

@@ -1,6 +1,13 @@
 """Tells a solver when it has stopped making progress."""
 
-from reliopt.core.goals import Rank
+from collections.abc import Iterable
+
+import numpy as np
+
+from reliopt.core.ranking import Rank
+
+_FRONT_TOLERANCE = 0.01  # of each objective's range
+_MOST_COMPARED = 200
 
 
 class Patience:
@@ -9,18 +16,28 @@ class Patience:
     def __init__(self, rounds: int, tolerance: float = 1e-7) -> None:
         self._rounds = self._left = rounds
         self._tolerance = tolerance
-        self._best: Rank | None = None
+        self._seen: list[Rank] = []
 
-    def lasts(self, best: Rank) -> bool:
-        if self._best is None or self._gains(best, self._best):
-            self._best, self._left = best, self._rounds
-        self._left -= 1
-        return self._left >= 0
+    def lasts(self, ranks: Iterable[Rank]) -> bool:
+        """Count a round that ended with designs of these ranks."""
+        ranks = sorted(ranks)
+        front = ranks[0].violation == 0 and len(ranks[0].losses) > 1
+        best = [rank for rank in ranks if rank.violation == 0] if front else ranks[:1]
+        if not self._seen or self._gains(best):
+            keep = front and self._seen and self._seen[0].violation == 0
+            self._seen = [*self._seen, *best] if keep else best
+            self._left = self._rounds
+        else:
+            self._left -= 1
+        return self._left > 0
 
-    def _gains(self, new: Rank, old: Rank) -> bool:
-        if old.violation > 0:
+    def _gains(self, best: list[Rank]) -> bool:
+        new, old = best[0], self._seen[0]
+        if new.violation or old.violation:
             return new.violation < old.violation * (1 - self._tolerance)
-        return new.violation == 0 and any(
-            now < before - self._tolerance * abs(before)
-            for now, before in zip(new.losses, old.losses, strict=True)
-        )
+        if len(new.losses) == 1:
+            return new.losses[0] < old.losses[0] - self._tolerance * abs(old.losses[0])
+        seen = np.array([rank.losses for rank in self._seen])
+        fresh = np.array([rank.losses for rank in best[:: 1 + len(best) // _MOST_COMPARED]])
+        margin = _FRONT_TOLERANCE * np.ptp(fresh, axis=0)
+        return not all((seen <= losses + margin).all(axis=1).any() for losses in fresh)

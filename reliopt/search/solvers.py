@@ -1,33 +1,70 @@
-"""The table of general solvers, and the choice among them."""
+"""The table of general solvers, and the choice among them and a kind's own."""
 
-from collections.abc import Callable
-from importlib import import_module
-from typing import NamedTuple
-
-from reliopt.core.errors import InputError, quote, suggest
+from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.core.problem import Problem
-from reliopt.search.run import Run
+from reliopt.core.settings import TUNING, Settings
+from reliopt.core.solver import Solver
+from reliopt.search.evaluator import MOST_CACHED
+
+_FEW_DESIGNS = 5000
+_RATES = ("population", "crossover_rate", "mutation_rate")
 
 
-class Solver(NamedTuple):
-    name: str
-    module: str
-    """Imported only when used. Its `search(run)` returns once it stops improving."""
+def solvers_for(problem: Problem) -> dict[str, Solver]:
+    """Every solver, with what it makes of this problem, in the order that `auto` tries them."""
+    space, objective = problem.space, problem.objective
+    single = "it takes one objective" if len(problem.goals.objectives) > 1 else ""
+    continuous = bool((~space.discrete & (space.low < space.high)).any())
+    sampled = "the objective is sampled" if objective.replications else ""
+    general = [
+        Solver(
+            "exact",
+            "reliopt.search.enumeration",
+            objection=sampled or _why_not_enumerate(problem),
+            automatic=space.size <= _FEW_DESIGNS,
+        ),
+        Solver(
+            "local",
+            "reliopt.search.polish",
+            objection=single or sampled or ("" if continuous else "it needs a real variable"),
+            tuning=(*_RATES, "admission"),
+        ),
+        Solver("de", "reliopt.search.de", single, continuous, (*_RATES, "admission")),
+        Solver("ga", "reliopt.search.ga", single, tuning=(*_RATES, "admission")),
+        Solver("nsga2", "reliopt.search.nsga2", tuning=_RATES),
+        Solver("topsis-ga", "reliopt.search.topsis_ga", tuning=_RATES),
+        Solver("cmaes", "reliopt.search.cmaes", single, tuning=("population",)),
+        Solver("tpe", "reliopt.search.tpe", tuning=("population",)),
+    ]
+    solvers = {solver.name: solver for solver in problem.solvers()}
+    return solvers | {solver.name: solver for solver in general if solver.name not in solvers}
 
-    def load(self) -> Callable[[Run], None]:
-        search: Callable[[Run], None] = import_module(self.module).search
-        return search
+
+def _why_not_enumerate(problem: Problem) -> str:
+    if not problem.every_design_is_valid:
+        return "this kind of problem has no exact method"
+    if problem.space.size > MOST_CACHED:
+        return f"it tries every design, and there are more than {MOST_CACHED:,}"
+    return ""
 
 
-SOLVERS = {solver.name: solver for solver in [Solver("ga", "reliopt.search.ga")]}
-
-
-def choose(problem: Problem, name: str) -> Solver:
-    if len(problem.goals.objectives) != 1:
-        raise InputError("name one metric to minimize or maximize", key="minimize")
+def choose(problem: Problem, settings: Settings) -> Solver:
+    problem.require_objective()
+    solvers, name = solvers_for(problem), settings.name
+    suited = [solver for solver in solvers.values() if not solver.objection]
     if name == "auto":
-        return SOLVERS["ga"]
-    if name not in SOLVERS:
-        cause = f"there is no solver {quote(name)}; {suggest(name, ['auto', *SOLVERS])}"
+        solver = next(solver for solver in suited if solver.automatic)
+    elif name not in solvers:
+        cause = f"there is no solver {quote(name)}; {suggest(name, ['auto', *solvers])}"
         raise InputError(cause, key="solver")
-    return SOLVERS[name]
+    elif (solver := solvers[name]).objection:
+        others = ", ".join(each.name for each in suited)
+        cause = f"{name} does not suit this problem: {solver.objection}; use {others} or auto"
+        raise InputError(cause, key="solver")
+    for setting in TUNING:
+        given = getattr(settings, setting) != Settings.model_fields[setting].default
+        if given and setting not in solver.tuning:
+            warn(f"the solver {solver.name} makes no use of the setting {setting}")
+    if settings.replications and not problem.objective.replications:
+        warn("the setting replications is not used, as the objective is not a simulation")
+    return solver

@@ -3,8 +3,9 @@ import random
 import pytest
 
 from reliopt import Choice, InputError, Integer, Real
-from reliopt.core.goals import Goals, Ranking
+from reliopt.core.goals import Goals
 from reliopt.core.objective import Evaluation
+from reliopt.core.ranking import Ranking
 
 
 def test_a_cutoff_rejects_only_what_ranks_below_its_bar():

@@ -119,3 +119,15 @@ def test_a_design_that_does_not_fit(design, message):
     links = [link("A", "B", 1, 0.9), link("A", "B", 2, 0.95), link("B", "C", 1, 0.9)]
     with pytest.raises(reliopt.InputError, match=message):
         reliopt.evaluate(cheapest(links, 0.5), design)
+
+
+@pytest.mark.parametrize(
+    ("links", "limits", "cost"),
+    [
+        ([link("A", "B", c, 0.9) for c in (1, 1, 50)], {"unreliability": {"max": 0.01}}, 2),
+        ([link("A", "B", 1, 0.7), link("B", "C", 1, 0.7)], {"reliability": {"min": 0.49}}, 2),
+    ],
+)
+def test_rounding_does_not_rule_out_a_design_on_its_limit(links, limits, cost):
+    result = reliopt.solve(NetworkProblem(links, minimize="cost", limits=limits))
+    assert (result.feasible, result.metrics["cost"]) == (True, cost)

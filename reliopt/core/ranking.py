@@ -1,0 +1,125 @@
+"""The order that goals put designs in, and the cutoffs that follow from it."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from reliopt.core.goals import Goals
+from reliopt.core.numbers import complement
+from reliopt.core.objective import EVERYTHING, Cutoff, Evaluation, Interval
+
+CAUTION = 2.0  # standard errors by which a search keeps a sampled metric inside its limits
+
+_ROUNDING = 1e-13  # of a computed probability that sits exactly on its limit
+_CUTOFF_MARGIN = 1e-9  # keeps rounding from rejecting a design that ties with the bar
+
+
+class Rank(NamedTuple):
+    """Lower is better: first by how far the limits are missed, then by the objectives."""
+
+    violation: float
+    losses: tuple[float, ...]
+
+
+class Side(NamedTuple):
+    """One side of a limit, as `sign * metric <= bound`."""
+
+    limit: str
+    metric: str
+    sign: int
+    bound: float
+
+    @property
+    def scale(self) -> float:
+        return abs(self.bound) or 1.0
+
+    def excess(self, evaluation: Evaluation, errors: float = 0.0) -> float:
+        """How far beyond the bound the design may be, as a share of it; negative within it.
+
+        A metric that is only sampled is taken to be `errors` standard errors worse than it seems.
+        """
+        worst = _worst(evaluation, self.metric, self.sign)
+        if errors and self.metric not in evaluation.bounds:
+            worst += errors * evaluation.standard_errors.get(self.metric, 0.0)
+        return (worst - self.bound) / self.scale
+
+    def broken_by(self, evaluation: Evaluation) -> bool:
+        """Whether the design is proven beyond the bound, or sampled well beyond it."""
+        if self.metric in evaluation.bounds:
+            return -_worst(evaluation, self.metric, -self.sign) > self.bound
+        return self.excess(evaluation, -2 * CAUTION) > 0
+
+
+class Ranking:
+    """Orders evaluations by the goals.
+
+    A metric that is only bounded counts at its worse end. A design that ranks as feasible is
+    therefore proven so, and one that was rejected early ranks below the bar that rejected it.
+    A probability with a complement is judged by that, which tells 17 nines from 18.
+    """
+
+    def __init__(self, goals: Goals, complements: Mapping[str, str]) -> None:
+        self.aims = [
+            (complements[metric], -sign) if metric in complements else (metric, sign)
+            for metric, sign in goals.signs.items()
+        ]
+        self.sides = [
+            _side(metric, sign, end, complements)
+            for metric, limit in goals.limits.items()
+            for sign, end in ((-1, limit.min), (1, limit.max))
+            if end is not None
+        ]
+
+    def rank(self, evaluation: Evaluation) -> Rank:
+        violation = 0.0
+        for side in self.sides:
+            violation += max(0.0, side.excess(evaluation, CAUTION))
+        if evaluation.admitted:
+            losses = [sign * evaluation.metrics[metric] for metric, sign in self.aims]
+        else:
+            losses = [_worst(evaluation, metric, sign) for metric, sign in self.aims]
+        return Rank(violation, tuple(losses))
+
+    def cutoff(self, bar: Rank, admitting: bool = False) -> Cutoff:
+        """A cutoff that rejects only designs that rank strictly below `bar`."""
+        ceilings = [
+            (side.metric, side.sign, side.bound + bar.violation * side.scale, side.scale)
+            for side in self.sides
+        ]
+        if bar.violation == 0 and len(self.aims) == 1:
+            ceilings.append((*self.aims[0], bar.losses[0], 0.0))
+        windows: dict[str, Interval] = {}
+        for metric, sign, bound, scale in ceilings:
+            bound += _CUTOFF_MARGIN * max(abs(bound), scale)
+            floor, ceiling = windows.get(metric, EVERYTHING)
+            windows[metric] = (
+                (floor, min(ceiling, bound)) if sign > 0 else (max(floor, -bound), ceiling)
+            )
+        return Cutoff(windows, admitting and bar.violation == 0)
+
+    def ceiling(self, metric: str) -> float:
+        """The most that the limits allow of a metric."""
+        bounds = (side.bound for side in self.sides if (side.metric, side.sign) == (metric, 1))
+        return min(bounds, default=math.inf)
+
+    def missed(self, evaluation: Evaluation) -> dict[str, bool]:
+        """The limits that are not known to hold, and whether each is known to be broken."""
+        return {
+            side.limit: side.broken_by(evaluation)
+            for side in self.sides
+            if side.excess(evaluation) > 0
+        }
+
+
+def _side(metric: str, sign: int, end: float, complements: Mapping[str, str]) -> Side:
+    if metric not in {*complements, *complements.values()}:
+        return Side(metric, metric, sign, sign * end)
+    judged = metric
+    if metric in complements and end >= 0.5:
+        judged, sign, end = complements[metric], -sign, complement(end)
+    return Side(metric, judged, sign, sign * end + _ROUNDING * end)
+
+
+def _worst(evaluation: Evaluation, metric: str, sign: int) -> float:
+    lower, upper = evaluation.interval(metric)
+    return upper if sign > 0 else -lower

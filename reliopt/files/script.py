@@ -1,0 +1,50 @@
+"""A problem file in Python."""
+
+import hashlib
+import sys
+import traceback
+from pathlib import Path
+from types import ModuleType
+
+import cloudpickle
+
+from reliopt.core.errors import InputError, quote
+from reliopt.core.problem import Problem
+from reliopt.files.text import read_text
+
+
+def run_script(path: Path) -> Problem:
+    """Run the file, which may import the modules beside it, and take its `problem`."""
+    source, folder = read_text(path), path.resolve().parent
+    module = ModuleType(f"reliopt_script_{hashlib.sha256(bytes(path.resolve())).hexdigest()[:12]}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+    try:
+        exec(compile(source, str(path), "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        raise _located(error, path) from error
+    problem = vars(module).get("problem")
+    if not isinstance(problem, Problem):
+        found = "it defines no `problem`" if problem is None else f"`problem` is {quote(problem)}"
+        raise InputError(f"{found}; write problem = reliopt.Problem(...)", place=str(path))
+    for each in [module, *_modules_in(folder)]:
+        cloudpickle.register_pickle_by_value(each)  # so that workers need none of these files
+    problem.depend_on(source)
+    return problem
+
+
+def _modules_in(folder: Path) -> list[ModuleType]:
+    return [
+        module
+        for name, module in list(sys.modules.items())
+        if name.isidentifier() and getattr(module, "__file__", None) == str(folder / f"{name}.py")
+    ]
+
+
+def _located(error: BaseException, path: Path) -> InputError:
+    frames = traceback.extract_tb(error.__traceback__)
+    lines = [frame.lineno for frame in frames if frame.filename == str(path)]
+    cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    return InputError(cause, place=f"{path}, line {lines[-1]}" if lines else str(path))

@@ -1,0 +1,78 @@
+"""The best of all that a search has evaluated."""
+
+import bisect
+from typing import NamedTuple
+
+import numpy as np
+
+from reliopt.core.arrays import Floats
+from reliopt.core.objective import Evaluation
+from reliopt.core.ranking import Rank
+
+SHORTLIST = 6
+
+_FEWEST_UNSORTED = 1000
+
+
+class Scored(NamedTuple):
+    design: Floats
+    evaluation: Evaluation
+    rank: Rank
+
+
+class Archive:
+    """Of designs that tie, the one that came first is kept."""
+
+    def __init__(self) -> None:
+        self.leaders: list[Scored] = []
+        """The few best distinct designs, best first."""
+        self._records: list[Scored] = []
+        self._front: list[Scored] = []
+        self._sorted = 0
+
+    def add(self, scored: Scored) -> None:
+        if scored.evaluation.rejected:
+            return
+        if len(self.leaders) < SHORTLIST or scored.rank < self.leaders[-1].rank:
+            self._add_leader(scored._replace(design=scored.design.copy()))
+        if scored.rank.violation == 0 and len(scored.rank.losses) > 1:
+            self._front.append(scored._replace(design=scored.design.copy()))
+            if len(self._front) > 2 * self._sorted + _FEWEST_UNSORTED:
+                self.front()
+
+    def _add_leader(self, scored: Scored) -> None:
+        if any(np.array_equal(scored.design, each.design) for each in self.leaders):
+            return
+        bisect.insort(self.leaders, scored, key=lambda each: each.rank)
+        del self.leaders[SHORTLIST:]
+        if self.leaders[0] is scored and scored.rank.violation == 0:
+            self._records.append(scored)
+
+    def front(self) -> list[Scored]:
+        """The feasible designs that no other beats; empty with a single objective."""
+        if len(self._front) > self._sorted:
+            self._front = undominated(self._front)
+            self._sorted = len(self._front)
+        return list(self._front)
+
+    def best(self) -> list[Scored]:
+        """The front, or else the one best design."""
+        return self.front() or self.leaders[:1]
+
+    def finalists(self) -> list[Scored]:
+        """Designs to look at again when ranks were noisy.
+
+        The leaders tend to be alike and to sit on a limit, so earlier record holders come too.
+        """
+        earlier = [self._records[len(self._records) * at // 4] for at in range(4) if self._records]
+        return list({each.design.tobytes(): each for each in [*self.leaders, *earlier]}.values())
+
+
+def undominated(designs: list[Scored]) -> list[Scored]:
+    """Those that no other matches in every objective and beats in one, in order of rank."""
+    import moocore
+
+    first = {each.rank: each for each in reversed(designs)}
+    ranks = sorted(first)
+    kept = moocore.is_nondominated(np.array([rank.losses for rank in ranks], float))
+    return [first[rank] for rank, keep in zip(ranks, kept, strict=True) if keep]

@@ -1,0 +1,18 @@
+"""`exact` for any small space: try every design, each against the best so far."""
+
+import numpy as np
+
+from reliopt.search.run import Run
+
+_BATCH = 256
+
+
+def search(run: Run) -> None:
+    space = run.problem.space
+    counts = (space.high - space.low + 1).astype(int)
+    strides = np.cumprod([1, *counts[:-1]])
+    order = run.rng.permutation(int(space.size))  # meets a good bar soon, and stops anywhere
+    for numbers in np.split(order, [4, 32, *range(_BATCH, len(order), _BATCH)]):
+        designs = space.low + numbers[:, None] // strides % counts
+        leaders, single = run.archive.leaders, len(run.problem.goals.objectives) == 1
+        run.evaluate(designs, [leaders[0].rank] * len(designs) if leaders and single else None)

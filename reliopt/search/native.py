@@ -1,0 +1,110 @@
+"""Any problem, for those who run pymoo, DEAP or Optuna themselves."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from reliopt.core.arrays import Floats
+from reliopt.core.errors import InputError
+from reliopt.core.objective import NO_CUTOFF, Evaluation, Stage
+from reliopt.core.problem import Problem, checked
+
+
+class Exported:
+    """A problem as a function of genes, which are rounded and clipped to the nearest design."""
+
+    def __init__(self, problem: Problem, seed: int) -> None:
+        self.problem = checked(problem)
+        problem.require_objective()
+        self.objectives = problem.goals.objectives
+        self._effort = problem.objective.effort(Stage.SEARCH, seed, problem.settings.replications)
+
+    def designs(self, genes: Any) -> Floats:
+        rows, space = np.atleast_2d(np.asarray(genes, float)), self.problem.space
+        if rows.shape[1:] != (len(space),) or np.isnan(rows).any():
+            raise InputError(f"a design is {len(space)} numbers, not {rows.shape[1:]} or with NaN")
+        return space.snap(rows)
+
+    def evaluate(self, genes: Any) -> list[Evaluation]:
+        designs = self.designs(genes)
+        return self.problem.objective.evaluate(designs, [NO_CUTOFF] * len(designs), self._effort)
+
+    def rows(self, genes: Any) -> list[dict[str, Any]]:
+        return self.problem.design_rows(self.designs(genes)[0])
+
+
+def to_pymoo(problem: Problem, *, seed: int = 0) -> Any:
+    """A `pymoo.core.problem.Problem` with a real gene for each variable.
+
+    F has a column for each name in `.objectives`, negated where it is maximised, and G one for
+    each side of a limit. `.design(x)` gives the rows of a design.
+    """
+    from reliopt.search.native_pymoo import PymooProblem
+
+    return PymooProblem(Exported(problem, seed))
+
+
+def to_deap(problem: Problem, *, seed: int = 0) -> "DeapFitness":
+    """A function to register as a DEAP toolbox's `evaluate`, with `.weights` for its fitness.
+
+    An individual is a sequence of genes between `.low` and `.high`. The fitness is the metrics in
+    `.objectives`; where there are limits, their violation comes first, so that DEAP's comparison
+    of fitnesses prefers feasible designs. `.design(individual)` gives the rows of a design.
+    """
+    return DeapFitness(Exported(problem, seed))
+
+
+def to_optuna(problem: Problem, *, seed: int = 0) -> "OptunaObjective":
+    """A function for `study.optimize`, with `.directions` for the study.
+
+    Limits become the trial's constraints, and all metrics its user attributes.
+    `.design(trial.params)` gives the rows of a design.
+    """
+    return OptunaObjective(Exported(problem, seed))
+
+
+class DeapFitness:
+    def __init__(self, exported: Exported) -> None:
+        problem = exported.problem
+        self._exported = exported
+        self._limited = bool(problem.goals.limits)
+        self.objectives = exported.objectives
+        self.weights = (-1.0,) * self._limited + tuple(
+            -1.0 * s for s in problem.goals.signs.values()
+        )
+        self.low, self.high = problem.space.low.tolist(), problem.space.high.tolist()
+
+    def __call__(self, individual: Sequence[float]) -> tuple[float, ...]:
+        (evaluation,) = self._exported.evaluate(individual)
+        values = tuple(evaluation.metrics[name] for name in self.objectives)
+        if self._limited:
+            return self._exported.problem.ranking.rank(evaluation).violation, *values
+        return values
+
+    def design(self, individual: Sequence[float]) -> list[dict[str, Any]]:
+        return self._exported.rows(individual)
+
+
+class OptunaObjective:
+    def __init__(self, exported: Exported) -> None:
+        from reliopt.search.trials import Parameters
+
+        self._exported = exported
+        self._parameters = Parameters(exported.problem.space)
+        self.objectives = exported.objectives
+        signs = exported.problem.goals.signs.values()
+        self.directions = ["minimize" if sign > 0 else "maximize" for sign in signs]
+
+    def __call__(self, trial: Any) -> float | tuple[float, ...]:
+        (evaluation,) = self._exported.evaluate(self._parameters.suggest(trial))
+        for name, value in evaluation.metrics.items():
+            trial.set_user_attr(name, value)
+        for side in self._exported.problem.ranking.sides:
+            name = f"{side.metric} {'max' if side.sign > 0 else 'min'} ({side.limit})"
+            trial.set_constraint(name, side.excess(evaluation))
+        values = tuple(evaluation.metrics[name] for name in self.objectives)
+        return values if len(values) > 1 else values[0]
+
+    def design(self, parameters: Mapping[str, Any]) -> list[dict[str, Any]]:
+        return self._exported.rows(self._parameters.design(parameters))

@@ -1,0 +1,76 @@
+"""`nsga2`: NSGA-II on pymoo. Its sorting uses every value, so it gives no cutoffs."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.mutation import Mutation
+from pymoo.core.repair import Repair
+from pymoo.core.termination import NoTermination
+from pymoo.operators.crossover.sbx import SBX
+from pymoo.operators.mutation.pm import PM
+
+from reliopt.core.arrays import Floats
+from reliopt.search.genes import Operators, PrivateRandom
+from reliopt.search.patience import Patience
+from reliopt.search.relaxation import ranks_of, shell, tell
+from reliopt.search.run import Run
+
+_POPULATION = 100
+_MATING_ATTEMPTS = 5  # to find children that are not duplicates
+
+
+class _MixedMutation(Mutation):  # type: ignore[misc]
+    """pymoo's own would seldom move a gene far enough to change a whole number or a switch."""
+
+    def __init__(self, operators: Operators) -> None:
+        super().__init__()
+        self.operators = operators
+
+    def _do(self, _: Any, children: Floats, **__: Any) -> Floats:
+        rows = children.tolist()
+        for genes in rows:
+            self.operators.mutate(genes)
+        return np.array(rows)
+
+
+class _Repair(Repair):  # type: ignore[misc]
+    def __init__(self, run: Run) -> None:
+        super().__init__()
+        self.run = run
+
+    def _do(self, _: Any, children: Floats, **__: Any) -> Floats:
+        problem = self.run.problem
+        return problem.repair(problem.space.snap(children), self.run.rng)
+
+
+def search(run: Run) -> None:
+    space, settings = run.problem.space, run.settings
+    size, rate = settings.population or _POPULATION, settings.mutation_rate
+    algorithm = NSGA2(
+        size,
+        sampling=run.problem.start(size, run.rng),
+        crossover=SBX(
+            eta=15, prob=0.9 if settings.crossover_rate is None else settings.crossover_rate
+        ),
+        mutation=_MixedMutation(Operators(space, rate))
+        if space.discrete.any()
+        else PM(prob_var=rate),
+        repair=_Repair(run),
+    ).setup(
+        shell(space.low, space.high, len(run.problem.goals.objectives)),
+        seed=run.rng.integers(2**31),
+        termination=NoTermination(),
+    )
+    algorithm.mating.n_max_iterations = _MATING_ATTEMPTS
+    stream, patience = PrivateRandom(run.rng), Patience(30 + len(space) // 2)
+    while True:
+        with stream.installed():
+            children = algorithm.ask()
+        if children is None:  # it can breed nothing new
+            return
+        scored = run.evaluate(np.array(children.get("X"), float))
+        with stream.installed():
+            tell(algorithm, children, [each.rank for each in scored])
+        if not patience.lasts(ranks_of(algorithm.opt)):
+            return
