@@ -7,7 +7,7 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.core.problem import ElementwiseProblem
 from pymoo.optimize import minimize
-from timing import best_of
+from timing import best_of, side_by_side
 
 import reliopt
 
@@ -35,10 +35,10 @@ class Direct(ElementwiseProblem):
 def overhead(solver, make_algorithm, objectives):
     problem = reliopt.Problem(by_name, VARIABLES, minimize=objectives)
     direct = Direct(n_var=GENES, n_obj=len(objectives), xl=0.0, xu=1.0)
-    ours, _ = best_of(
-        lambda: reliopt.solve(problem, solver=solver, population=100, max_evaluations=EVALUATIONS)
+    ours, theirs = side_by_side(
+        lambda: reliopt.solve(problem, solver=solver, population=100, max_evaluations=EVALUATIONS),
+        lambda: minimize(direct, make_algorithm(), ("n_eval", EVALUATIONS), seed=0),
     )
-    theirs, _ = best_of(lambda: minimize(direct, make_algorithm(), ("n_eval", EVALUATIONS), seed=0))
     print(f"{solver}: {ours:.2f} s against {theirs:.2f} s, overhead {ours / theirs - 1:+.0%}")
 
 

@@ -25,3 +25,15 @@ def show(value: float) -> str:
         nines = int(-math.log10(1 - value))
         return repr(round(value, max(10, nines + 4)))
     return f"{value:.0f}" if 1e10 <= abs(value) < 1e16 else f"{value:.10g}"
+
+
+def show_sampled(value: float, error: float) -> str:
+    """A sampled number, down to the second digit of its standard error."""
+    if error <= 0:
+        return show(value)
+    return show(round(float(value), 1 - math.floor(math.log10(error))))
+
+
+def rough(value: float) -> str:
+    """Two digits, without an exponent where there is no need for one: 370, not 3.7e+02."""
+    return show(float(f"{value:.2g}"))

@@ -8,7 +8,7 @@ from enum import IntEnum
 from typing import TYPE_CHECKING, NamedTuple
 
 from reliopt.core.arrays import Floats
-from reliopt.core.numbers import show
+from reliopt.core.numbers import rough, show, show_sampled
 
 if TYPE_CHECKING:
     from reliopt.core.goals import Goals
@@ -42,7 +42,9 @@ class Evaluation:
 
     def in_words(self, metric: str) -> str:
         if error := self.standard_errors.get(metric):
-            return f"about {show(self.metrics[metric])} (standard error {error:.2g})"
+            return (
+                f"about {show_sampled(self.metrics[metric], error)} (standard error {rough(error)})"
+            )
         lower, upper = map(show, self.interval(metric))
         return lower if lower == upper else f"between {lower} and {upper}"
 

@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
+from itertools import compress
 from numbers import Real as RealNumber
 from typing import Any
 
@@ -100,6 +101,7 @@ class Space:
         self.low, self.high = np.array(ranges, float).reshape(-1, 2).T.copy()
         self.discrete = np.array([not isinstance(v, Real) for v in variables.values()], bool)
         self.ordered = np.array([isinstance(v, Integer | Real) for v in variables.values()], bool)
+        self._discrete_variables = list(compress(self.variables.items(), self.discrete))
 
     def __len__(self) -> int:
         return len(self.variables)
@@ -123,10 +125,10 @@ class Space:
 
     def decode(self, design: Floats) -> dict[str, Any]:
         """The value of each variable, in its own type."""
-        return {
-            name: _value(variable, gene)
-            for (name, variable), gene in zip(self.variables.items(), design.tolist(), strict=True)
-        }
+        values = dict(zip(self.variables, design.tolist(), strict=True))
+        for name, variable in self._discrete_variables:
+            values[name] = _value(variable, values[name])
+        return values
 
     def decode_columns(self, designs: Floats) -> dict[str, np.ndarray]:
         """The values of each variable as an array, with an entry for each design."""
@@ -160,8 +162,6 @@ class Space:
 
 
 def _value(variable: Variable, gene: float) -> Any:
-    if isinstance(variable, Real):
-        return gene
     if isinstance(variable, Choice):
         return variable.options[int(gene)]
     return int(gene) if isinstance(variable, Integer) else bool(gene)

@@ -3,6 +3,8 @@
 import hashlib
 import sys
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 
@@ -12,6 +14,8 @@ from reliopt.core.errors import InputError, quote
 from reliopt.core.problem import Problem
 from reliopt.files.text import read_text
 
+_imported_by_scripts: set[str] = set()
+
 
 def run_script(path: Path) -> Problem:
     """Run the file, which may import the modules beside it, and take its `problem`."""
@@ -19,10 +23,9 @@ def run_script(path: Path) -> Problem:
     module = ModuleType(f"reliopt_script_{hashlib.sha256(bytes(path.resolve())).hexdigest()[:12]}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
     try:
-        exec(compile(source, str(path), "exec"), vars(module))
+        with _importing_from(folder):
+            exec(compile(source, str(path), "exec"), vars(module))
     except (Exception, SystemExit) as error:
         raise _located(error, path) from error
     problem = vars(module).get("problem")
@@ -33,6 +36,22 @@ def run_script(path: Path) -> Problem:
         cloudpickle.register_pickle_by_value(each)  # so that workers need none of these files
     problem.depend_on(source)
     return problem
+
+
+@contextmanager
+def _importing_from(folder: Path) -> Iterator[None]:
+    """Put a script's own modules first, and forget any of the same names that another had."""
+    while _imported_by_scripts:
+        sys.modules.pop(_imported_by_scripts.pop(), None)
+    before = set(sys.modules)
+    sys.path.insert(0, str(folder))
+    try:
+        yield
+    finally:
+        sys.path.remove(str(folder))
+        if str(folder) not in sys.path:  # for imports inside its functions
+            sys.path.append(str(folder))
+        _imported_by_scripts.update({each.__name__ for each in _modules_in(folder)} - before)
 
 
 def _modules_in(folder: Path) -> list[ModuleType]:

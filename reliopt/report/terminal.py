@@ -53,9 +53,13 @@ def print_records(records: Sequence[Mapping[str, Any]]) -> None:
 def print_metrics(measured: Measured, limits: Mapping[str, str] | None = None) -> None:
     print_records(
         [
-            {"metric": name, "value": show(value), "certainty": wording.certainty(measured, name)}
+            {
+                "metric": name,
+                "value": wording.value(measured, name),
+                "certainty": wording.certainty(measured, name),
+            }
             | ({"limit": limits[name]} if limits and limits[name] else {})
-            for name, value in measured.metrics.items()
+            for name in measured.metrics
         ]
     )
 

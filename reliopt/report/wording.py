@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Mapping
 from typing import Any, Protocol
 
-from reliopt.core.numbers import show
+from reliopt.core.numbers import rough, show, show_sampled
 from reliopt.core.objective import Interval
 from reliopt.core.result import Result
 
@@ -47,10 +47,14 @@ def headline(result: Result) -> str:
     return (_SEARCHED if result.solver else _GIVEN)[result.status]
 
 
+def value(measured: Measured, metric: str) -> str:
+    return show_sampled(measured.metrics[metric], measured.standard_errors.get(metric, 0.0))
+
+
 def certainty(measured: Measured, metric: str) -> str:
     parts = []
     if metric in measured.standard_errors:
-        parts.append(f"sampled, standard error {measured.standard_errors[metric]:.2g}")
+        parts.append(f"sampled, standard error {rough(measured.standard_errors[metric])}")
     if metric in measured.bounds:
         lower, upper = map(show, measured.bounds[metric])
         parts.append(f"bounded, proven between {lower} and {upper}")
@@ -60,7 +64,8 @@ def certainty(measured: Measured, metric: str) -> str:
 def in_brief(entry: Mapping[str, Any], metric: str) -> str:
     """A metric of a design on a front, with its error or its bounds if it has them."""
     if metric in entry.get("standard_errors", {}):
-        return f"{show(entry['metrics'][metric])} +/- {entry['standard_errors'][metric]:.2g}"
+        error = entry["standard_errors"][metric]
+        return f"{show_sampled(entry['metrics'][metric], error)} +/- {rough(error)}"
     return " to ".join(map(show, entry.get("bounds", {}).get(metric, [entry["metrics"][metric]])))
 
 
@@ -83,9 +88,9 @@ def account(result: Result) -> str:
     )
 
 
-def printable(value: object) -> str:
+def printable(cell: object) -> str:
     """A cell or a message as text that cannot steer a terminal."""
-    text = show(value) if isinstance(value, float) else "" if value is None else str(value)
+    text = show(cell) if isinstance(cell, float) else "" if cell is None else str(cell)
     return "".join(
         repr(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") else char for char in text
     )

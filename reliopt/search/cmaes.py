@@ -31,7 +31,7 @@ def search(run: Run) -> None:
         x0=np.pad(starts, [(0, 0), (0, axes - len(cube))], constant_values=0.5),
         opts={"popsize": size, "minstd": least_steps, "verbose": -9, "verb_log": 0},
     ).setup(shell(np.zeros(axes), np.ones(axes)), seed=int(run.rng.integers(1, 2**31)))
-    stream, patience = PrivateRandom(run.rng), Patience(40 + 4 * axes)
+    stream, patience = PrivateRandom(run.rng), Patience(run.problem, 40 + 4 * axes)
     while True:
         with stream.installed():
             population = algorithm.ask()

@@ -38,7 +38,7 @@ def evolve(run: Run, generations: float) -> Scored:
         seed=run.rng.integers(2**31),
         termination=NoTermination(),
     )
-    patience, bars, best = Patience(60 + 4 * len(cube)), None, None
+    patience, bars, best = Patience(run.problem, 60 + 4 * len(cube)), None, None
     while True:
         trials = algorithm.ask()
         designs, points = cube.designs(trials.get("X"), run.rng)

@@ -69,7 +69,7 @@ def _pool(objective: Objective, settings: Settings) -> Pool:
 
 def _search(search: Callable[[Run], None], run: Run) -> str:
     """Use up the limits that were given; without any, stop when restarts no longer help."""
-    patience, evaluator = Patience(_FRUITLESS_RESTARTS), run.evaluator
+    patience, evaluator = Patience(run.problem, _FRUITLESS_RESTARTS), run.evaluator
     try:
         if run.problem.space.size == 1:
             run.evaluate(run.problem.space.low[None])

@@ -37,7 +37,7 @@ def search(run: Run) -> None:
     operators = Operators(problem.space, run.settings.mutation_rate)
     stream = PrivateRandom(run.rng)
     population = _survivors([], run.evaluate(problem.start(size, run.rng)), size)
-    patience = Patience(20 + len(problem.space) // 2)
+    patience = Patience(run.problem, 20 + len(problem.space) // 2)
     while patience.lasts([population[0].rank]):
         with stream.installed():
             children = _breed(population, size, operators, run.settings.crossover_rate)

@@ -45,16 +45,18 @@ class Cube:
         ) if changed.any() else points
 
 
-def shell(low: Floats, high: Floats, objectives: int = 1) -> Any:
+def shell(low: Floats, high: Floats, objectives: int = 1, limited: bool = True) -> Any:
     """A pymoo problem that only has a shape. Its one constraint is the violation of the limits."""
     return pymoo.core.problem.Problem(
-        n_var=len(low), n_obj=objectives, n_ieq_constr=1, xl=low, xu=high
+        n_var=len(low), n_obj=objectives, n_ieq_constr=int(limited), xl=low, xu=high
     )
 
 
 def tell(algorithm: Any, population: Any, ranks: Sequence[Rank]) -> None:
     losses = np.array([rank.losses for rank in ranks], float)
-    population.set("F", losses, "G", np.array([[rank.violation] for rank in ranks]))
+    violations = np.array([[rank.violation] for rank in ranks])
+    for member, loss, violation in zip(population, losses, violations, strict=True):
+        member.F, member.G, member.CV = loss, violation, violation
     algorithm.tell(infills=population)
 
 

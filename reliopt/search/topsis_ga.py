@@ -38,7 +38,7 @@ def search(run: Run) -> None:
     problem, settings = run.problem, run.settings
     size = settings.population or _POPULATION
     operators = Operators(problem.space, settings.mutation_rate)
-    stream, patience = PrivateRandom(run.rng), Patience(100 + len(problem.space))
+    stream, patience = PrivateRandom(run.rng), Patience(run.problem, 100 + len(problem.space))
     crossover_rate = 1.0 if settings.crossover_rate is None else settings.crossover_rate
     generation = run.evaluate(problem.start(size, run.rng))
     while patience.lasts(each.rank for each in generation):

@@ -21,7 +21,7 @@ _FIRST_SAMPLE = 12
 def search(run: Run) -> None:
     problem, parameters = run.problem, Parameters(run.problem.space)
     sampler = optuna.samplers.TPESampler(seed=int(run.rng.integers(2**31)))
-    patience, count = Patience(30, tolerance=1e-4), _FIRST_SAMPLE
+    patience, count = Patience(run.problem, 30, tolerance=1e-4), _FIRST_SAMPLE
     with _quiet():
         study = optuna.create_study(
             sampler=sampler, directions=["minimize"] * len(problem.goals.objectives)

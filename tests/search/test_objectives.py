@@ -192,3 +192,15 @@ def test_a_python_file_with_prints_and_overrides(cli, write):
     assert (path.parent / "front.csv").read_text().startswith("cost,gain,chosen,n\n1,1,0,1\n")
     broken = write("broken.py", source.replace("(1, 9)", "(9, 1)"))
     assert "broken.py, line 5: Integer(low=9, high=1)" in cli("solve", broken, status=2).stderr
+
+
+def test_scripts_in_two_folders_each_import_their_own_modules(tmp_path):
+    for offset in (1, 2):
+        folder = tmp_path / str(offset)
+        folder.mkdir()
+        (folder / "constants.py").write_text(f"OFFSET = {offset}")
+        (folder / "model.py").write_text(
+            "from constants import OFFSET\nfrom reliopt import Integer, Problem\n"
+            "problem = Problem(lambda n: {'y': n + OFFSET}, {'n': Integer(0, 3)}, minimize='y')"
+        )
+        assert reliopt.solve(reliopt.load(folder / "model.py")).metrics == {"y": offset}
