@@ -84,3 +84,44 @@ def all_designs(candidates, terminals=None):
                 sum(row["cost"] for *_, row in built),
                 math.fsum(p for working, p in outcomes if connected(terminals, working)),
             )
+
+
+def element_states(graph):
+    """The working nodes, the working links between them, and the probability of both."""
+    chances = [graph.nodes[node].get("reliability", 1) for node in graph]
+    for nodes, node_chance in states(list(graph), chances):
+        for links, chance in link_states(graph.subgraph(nodes)):
+            yield nodes, links, node_chance * chance
+
+
+def risk_of_distance(graph, terminals, max_hops=math.inf):
+    """The probability that a terminal has failed, or that two are more than `max_hops` apart."""
+    terminals = terminals or list(graph)
+
+    def near(nodes, links):
+        hops = (hops_from(one, links).get(other) for one in terminals for other in terminals)
+        return set(terminals) <= set(nodes) and all(h is not None and h <= max_hops for h in hops)
+
+    return math.fsum(p for nodes, links, p in element_states(graph) if not near(nodes, links))
+
+
+def pairs_apart(graph, pairs):
+    pairs = list(pairs)
+    return math.fsum(
+        p * sum(other not in hops_from(one, links) for one, other in pairs)
+        for links, p in link_states(graph)
+    )
+
+
+def risk_of_short_flow(graph, source, sink, demand):
+    """The maximum flow is the capacity of the smallest cut."""
+    others = [node for node in graph if node not in (source, sink)]
+    sides = [{source, *side} for side, _ in states(others, [0.5] * len(others))]
+
+    def flow(links):
+        return min(
+            sum(data["capacity"] for a, b, data in links if (a in side) != (b in side))
+            for side in sides
+        )
+
+    return math.fsum(p for links, p in link_states(graph) if flow(links) < demand)

@@ -1,4 +1,5 @@
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -49,3 +50,10 @@ def triangle(write):
         )
 
     return make
+
+
+@pytest.fixture
+def corpus():
+    if "RELIOPT_CORPUS" not in os.environ:
+        pytest.skip("RELIOPT_CORPUS is not set")
+    return Path(os.environ["RELIOPT_CORPUS"])

@@ -65,7 +65,7 @@ class Document:
             yield
         except InputError as error:
             if not error.place:
-                error.place = self._place_of(error.key)
+                error.place = self._place_of(error.key.removeprefix("defaults."))
             elif isinstance(self.keys.get(error.place.partition(",")[0]), list):
                 error.place = f"{self.path}, {error.place}"
             raise

@@ -14,7 +14,7 @@ Line = tuple[int, Sequence[Any]]
 Score = Callable[[Sequence[Any]], int]
 
 _DELIMITERS = ",;\t|"
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _LINES_SEARCHED = 50
 
 
@@ -29,7 +29,7 @@ class Grid(NamedTuple):
 def read_grid(path: Path, score: Score) -> Grid:
     """Find the table in a file: the sheet or delimiter, and the line, that `score` rates best."""
     data = read_bytes(path)
-    if data.startswith(_WORKBOOK_STARTS):
+    if data.startswith(WORKBOOK_STARTS):
         return _best_sheet(data, str(path), score)
     text = decode(data, str(path))
     delimiter = max(_DELIMITERS, key=lambda each: _heading(_opening(text, each), score)[0])

@@ -14,6 +14,13 @@ _SYNONYMS = {
     "source": ("from", "src", "origin", "from_node", "node_a", "node_1", "node1"),
     "target": ("to", "dst", "destination", "to_node", "node_b", "node_2", "node2"),
     "cost": ("price",),
+    "length": ("km", "length_km", "distance", "distance_km", "dist"),
+    "node": ("site", "name", "city", "label", "id"),
+    "node_reliability": ("reliability",),
+    "node_mtbf": ("mtbf",),
+    "node_mttr": ("mttr",),
+    "longitude": ("lon", "lng", "long"),
+    "latitude": ("lat",),
 }
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]$|(%)$")
 

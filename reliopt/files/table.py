@@ -35,6 +35,8 @@ class Table:
     usual_mark: str | None = "."
     """The decimal mark to assume where no cell proves one."""
     rows: list[Row] = field(default_factory=list)
+    read: set[str] = field(default_factory=set)
+    """The columns from which a cell has been asked for."""
     _marks: dict[str, set[str]] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Row]:
@@ -68,10 +70,13 @@ class Table:
     def error(self, cause: str) -> InputError:
         return InputError(cause, place=self.name)
 
-    def warn_of_columns_outside(self, used: Collection[str]) -> None:
-        """Warn about each column that nothing reads, if it is numeric or looks misspelt."""
-        absent = [column for column in used if column not in self.headers]
-        for column in (column for column in self.headers if column not in used):
+    def warn_of_unread(self, known: Collection[str], spare: Collection[str] = ()) -> None:
+        """Warn about each column that was not read, if it is numeric or looks misspelt.
+
+        `known` are the columns that could have been, and `spare` those that need not be.
+        """
+        absent = [column for column in known if column not in self.headers]
+        for column in (c for c in self.headers if c not in self.read and c not in spare):
             heading = self.headers[column]
             cells = [row.cells[column] for row in self.rows if column in row.cells]
             if meant := difflib.get_close_matches(heading.casefold(), absent, n=1, cutoff=0.8):
@@ -115,13 +120,14 @@ class Row:
 
     def error(self, cause: str, column: str = "") -> InputError:
         if column not in self.cells and column in self.table.defaults:
-            return InputError(cause, key=column)
+            return InputError(cause, key=f"defaults.{column}")
         within = f", column {self.table.headers.get(column, column)}" if column else ""
         return InputError(cause, place=f"{self.table.name}, {self.label}{within}")
 
     def cell(self, column: str) -> Any:
         if not self.has(column):
             raise self.error("the value is missing; fill it in", column)
+        self.table.read.add(column)
         return self.cells.get(column, self.table.defaults.get(column))
 
     def text(self, column: str) -> str:

@@ -5,11 +5,17 @@ from typing import TYPE_CHECKING
 from reliopt.core.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from reliopt.network.analysis import Reliability, reliability
+    from reliopt.network.analysis import reliability, stream
+    from reliopt.network.findings import Reliability
     from reliopt.network.problem import NetworkProblem
 else:
     __getattr__, __dir__ = lazy_names(
-        __name__, {"analysis": ["Reliability", "reliability"], "problem": ["NetworkProblem"]}
+        __name__,
+        {
+            "analysis": ["reliability", "stream"],
+            "findings": ["Reliability"],
+            "problem": ["NetworkProblem"],
+        },
     )
 
-__all__ = ["NetworkProblem", "Reliability", "reliability"]
+__all__ = ["NetworkProblem", "Reliability", "reliability", "stream"]

@@ -1,39 +1,28 @@
 """The reliability of a network that is given."""
 
-from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
-from numbers import Real
+import dataclasses
+import os
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from reliopt.core import clock
-from reliopt.core.errors import InputError, quote
-from reliopt.core.objective import Interval
-from reliopt.core.version import FORMAT
+from reliopt.core.errors import InputError, quote, warn
 from reliopt.network.engine.budget import Budget
-from reliopt.network.measures import as_metrics, bounds, tightest
-from reliopt.network.sources import LINK_COLUMNS, read_network
+from reliopt.network.engine.connectivity import DIRECT_WORK
+from reliopt.network.engine.direct import settle
+from reliopt.network.engine.graph import parts_of
+from reliopt.network.findings import Reliability, finding, findings
+from reliopt.network.importance import link_importance
+from reliopt.network.measures import Measure, choose_measure
+from reliopt.network.plain import plain_graph
+from reliopt.network.sources import Network, Source
 
-
-@dataclass(frozen=True)
-class Reliability:
-    """A measure of a network. It is exact if `lower` equals `upper`, and else lies between."""
-
-    value: float
-    lower: float
-    upper: float
-    unreliability: float
-    metrics: dict[str, float]
-    bounds: dict[str, Interval]
-    standard_errors: dict[str, float]
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `reliopt network --json` prints."""
-        return {
-            "format": FORMAT,
-            "metrics": self.metrics,
-            "bounds": {metric: list(ends) for metric, ends in self.bounds.items()},
-            "standard_errors": self.standard_errors,
-        }
+_CONNECTIVITY = Measure()
+_MOST_THREADS = 4
+_UNLIMITED_WORK = 1e15  # finite, so that what is spent can be told
 
 
 def reliability(
@@ -41,30 +30,103 @@ def reliability(
     *,
     link_reliability: float | None = None,
     terminals: Iterable[Hashable] | None = None,
-    time_limit: float = 60.0,
-    columns: Mapping[str, str] | None = None,
+    **options: Any,
 ) -> Reliability:
-    """The probability that the terminals, by default all nodes, are connected."""
-    if link_reliability is not None and not (
-        isinstance(link_reliability, Real) and 0 <= link_reliability <= 1
-    ):
-        cause = f"{quote(link_reliability)} is not a probability; give a value from 0 to 1"
-        raise InputError(cause, key="link_reliability")
-    if not (isinstance(time_limit, Real) and time_limit > 0):
-        raise InputError(f"{quote(time_limit)} should be greater than 0", key="time_limit")
-    network = read_network(
-        graph, ["cost"], terminals=terminals, columns=columns, link_reliability=link_reliability
-    )
+    """A measure of a network: by default, the probability that all its nodes are connected.
+
+    It is the last thing that `stream` yields, and takes the same options.
+
+    >>> reliability(networkx.cycle_graph(3), link_reliability=0.9).value
+    0.972
+    """
+    _check_probability(link_reliability)
+    if not options and (plain := plain_graph(graph, link_reliability, terminals)):
+        bracket = settle(plain, 1.0, DIRECT_WORK)
+        if bracket.exact and bracket.worst.up > 0:
+            return finding(_CONNECTIVITY, bracket, None)
+    *_, last = stream(graph, link_reliability=link_reliability, terminals=terminals, **options)
+    return last
+
+
+def stream(
+    graph: Any,
+    *,
+    link_reliability: float | None = None,
+    terminals: Iterable[Hashable] | None = None,
+    measure: str = "connectivity",
+    max_hops: int | None = None,
+    demand: float | None = None,
+    threshold: float | None = None,
+    importance: bool = False,
+    nodes: Any = None,
+    columns: Mapping[str, str] | None = None,
+    defaults: Mapping[str, Any] | None = None,
+    undirected: bool = False,
+    time_limit: float = 60.0,
+    memory_limit: float = 1000.0,
+    seed: int = 0,
+) -> Iterator[Reliability]:
+    """Ever tighter bounds on a measure of a network, which end at the exact value if there is time.
+
+    `graph` is a networkx graph, records, a data frame, or the path of a table or a graph file.
+    `nodes` is a table of nodes that fail. `columns` maps our column names to theirs, and
+    `defaults` fill empty cells. With a `threshold`, the stream ends at the verdict.
+
+    The exact value takes time exponential in the graph's width. Where `time_limit` seconds or
+    `memory_limit` megabytes are too few, the stream ends with bounds and a sampled estimate.
+    """
+    _check_probability(link_reliability)
+    for key, limit in (("time_limit", time_limit), ("memory_limit", memory_limit)):
+        _check(key, limit, lambda value: value > 0, "should be greater than 0")
+    whole = isinstance(seed, Integral)
+    _check("seed", seed, lambda value: whole and value >= 0, "should be a whole number from 0 up")
+    source = Source(["cost"], columns or {}, defaults or {}, undirected, link_reliability)
+    network = source.read(graph, nodes, terminals)
+    chosen = choose_measure(network, measure, terminals is not None, max_hops, demand)
+    if threshold is not None:
+        most, slope = chosen.lines[chosen.headline]
+        fix = f"is no {chosen.headline} here; give a value from {most + slope:g} to {most:g}"
+        _check("threshold", threshold, lambda value: most + slope <= value <= most, fix)
     if network.table.path:
-        network.table.warn_of_columns_outside([*LINK_COLUMNS, "cost"])
-    found = as_metrics(
-        tightest(bounds(network.graph, Budget(deadline=clock.now() + time_limit))), {}
-    )
-    return Reliability(
-        found.metrics["reliability"],
-        *found.interval("reliability"),
-        found.metrics["unreliability"],
-        found.metrics,
-        found.bounds,
-        found.standard_errors,
-    )
+        network.table.warn_of_unread(source.link_columns, ["cost", "reliability"])
+    _warn_if_disconnected(network)
+    budget = Budget(_UNLIMITED_WORK, clock.now() + time_limit, memory_limit * 1e6, _threads())
+    found = findings(network.graph, chosen, threshold, budget, seed)
+    return _with_importance(found, network, chosen, budget) if importance else found
+
+
+def _with_importance(
+    found: Iterator[Reliability], network: Network, measure: Measure, budget: Budget
+) -> Iterator[Reliability]:
+    for last in found:
+        yield last
+    if (rows := link_importance(network, measure, budget, _UNLIMITED_WORK - budget.work)) is None:
+        warn("the importance of the links needs more time or memory than the limits allow")
+    else:
+        yield dataclasses.replace(last, importance=rows)
+
+
+def _check_probability(value: object) -> None:
+    if value is not None:
+        fix = "is not a probability; give a value from 0 to 1"
+        _check("link_reliability", value, lambda value: 0 <= value <= 1, fix)
+
+
+def _check(key: str, value: object, holds: Callable[[Any], bool], otherwise: str) -> None:
+    if isinstance(value, bool) or not (isinstance(value, float | Real) and holds(value)):
+        raise InputError(f"{quote(value)} {otherwise}", key=key)
+
+
+def _warn_if_disconnected(network: Network) -> None:
+    part = parts_of(network.graph._replace(up=np.ones(len(network.table))))
+    if part.any():
+        first, other = network.nodes[0], network.nodes[part.astype(bool).argmax()]
+        warn(
+            f"{network.table.name}: the graph is disconnected, in {len(set(part.tolist()))} parts; "
+            f"no links join {quote(first)} to {quote(other)}"
+        )
+
+
+def _threads() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_THREADS)

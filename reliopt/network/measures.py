@@ -1,42 +1,188 @@
-"""What is measured of a network, as metrics with their bounds."""
+"""What is measured of a network. Each measure is a probability, or a multiple of one."""
 
+import functools
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import ClassVar
 
-from reliopt.core.objective import Evaluation
+import numpy as np
+
+from reliopt.core.arrays import Flags, Floats
+from reliopt.core.errors import InputError, quote, suggest
+from reliopt.core.objective import Cutoff, Evaluation
+from reliopt.network.engine.branching import by_branching, sample_task
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.connectivity import connectivity_bounds
-from reliopt.network.engine.direct import settle
+from reliopt.network.engine.cuts import least_risk
+from reliopt.network.engine.estimation import Estimate, Sampler
 from reliopt.network.engine.graph import Graph
-from reliopt.network.engine.odds import UNKNOWN, Bracket, narrowing
+from reliopt.network.engine.odds import ALWAYS, Bracket, Odds, failing_at_least
+from reliopt.network.engine.pairs import pair_bounds
+from reliopt.network.engine.thinning import sample_connectivity, sample_pairs
+from reliopt.network.engine.witnesses import Task, new_task
+from reliopt.network.sources import Network
 
-_DIRECT_WORK = 1e6
-
-
-def bounds(graph: Graph, budget: Budget, ceiling: float = 1.0) -> Iterator[Bracket]:
-    """Tightening bounds, until they meet, or prove the unreliability above `ceiling`."""
-    first = settle(graph, ceiling, _DIRECT_WORK)
-    if first.exact or first.best.down > ceiling:
-        yield first
-        return
-    for bracket in narrowing(connectivity_bounds(graph, budget)):
-        yield bracket
-        if bracket.best.down > ceiling:
-            return
+NAMES = ("connectivity", "pairwise", "reach", "flow")
 
 
-def tightest(brackets: Iterator[Bracket]) -> Bracket:
-    last = UNKNOWN
-    for bracket in brackets:
-        last = bracket
-    return last
+class Measure:
+    """The probability that the terminals are connected. The other measures are subclasses."""
+
+    headline: ClassVar[str] = "reliability"
+    needs_connection: ClassVar[bool] = True
+    """Whether it is 0 for a network that leaves the terminals apart."""
+
+    def bounds(self, graph: Graph, budget: Budget, ceiling: float = 1.0) -> Iterator[Bracket]:
+        """Proven bounds, which may stay loose once they prove a risk above `ceiling`."""
+        return connectivity_bounds(graph, budget, ceiling)
+
+    def sampler(self, graph: Graph) -> Sampler:
+        return functools.partial(sample_connectivity, graph)
+
+    def swept(self, graph: Graph) -> tuple[Graph, Flags] | None:
+        """The graph and the pool of terminals for a sweep, if one can give this measure."""
+        return graph, np.zeros(0, bool)
+
+    def metrics(self, odds: Odds) -> dict[str, float]:
+        return {"reliability": odds.up, "unreliability": odds.down}
+
+    def describe(self) -> object:
+        """What the measure depends on besides the graph."""
+        return None
+
+    def evaluation(
+        self, bracket: Bracket, others: Mapping[str, float], estimate: Estimate | None = None
+    ) -> Evaluation:
+        """A metric that is only bounded takes the estimate, or else the value of its worse end."""
+        worst = self.metrics(bracket.worst)
+        if bracket.exact:
+            return Evaluation({**others, **worst})
+        best = self.metrics(bracket.best)
+        bounds = {
+            name: (min(worst[name], best[name]), max(worst[name], best[name])) for name in worst
+        }
+        if estimate is None:
+            return Evaluation({**others, **worst}, bounds)
+        down = min(max(estimate.down, bracket.best.down), bracket.worst.down)
+        errors = {name: abs(slope) * estimate.error for name, (_, slope) in self.lines.items()}
+        return Evaluation({**others, **self.metrics(Odds(1 - down, down))}, bounds, errors)
+
+    @functools.cached_property
+    def lines(self) -> dict[str, tuple[float, float]]:
+        """Each metric as a line in the unreliability: its value at 0, and its slope."""
+        start, end = self.metrics(ALWAYS), self.metrics(Odds(0.0, 1.0))
+        return {name: (start[name], end[name] - start[name]) for name in start}
+
+    def ceiling(self, cutoff: Cutoff) -> float:
+        """The unreliability above which the cutoff is sure to reject."""
+        ceiling = 1.0
+        for name, (start, slope) in self.lines.items():
+            worst_allowed = cutoff.window(name)[slope > 0]
+            ceiling = min(ceiling, (worst_allowed - start) / slope + 1e-15 * (start > 0))
+        return ceiling * (1 + 1e-10)
 
 
-def as_metrics(bracket: Bracket, others: Mapping[str, float]) -> Evaluation:
-    """A metric that is only bounded takes the value of its worse end."""
-    worst, best = bracket
-    metrics = {**others, "reliability": worst.up, "unreliability": worst.down}
-    if worst == best:
-        return Evaluation(metrics)
-    return Evaluation(
-        metrics, {"reliability": (worst.up, best.up), "unreliability": (best.down, worst.down)}
-    )
+@dataclass
+class _Pairs(Measure):
+    """The mean over the pairs of terminals."""
+
+    needs_connection = False
+    count: int
+
+    def swept(self, graph: Graph) -> tuple[Graph, Flags]:
+        return graph._replace(terminal=np.zeros_like(graph.terminal)), graph.terminal
+
+    def bounds(self, graph: Graph, budget: Budget, ceiling: float = 1.0) -> Iterator[Bracket]:
+        return pair_bounds(*self.swept(graph), budget)
+
+    def sampler(self, graph: Graph) -> Sampler:
+        return functools.partial(sample_pairs, *self.swept(graph))
+
+    def metrics(self, odds: Odds) -> dict[str, float]:
+        return super().metrics(odds) | {"disconnected_pairs": self.count * odds.down}
+
+
+class _Reach(_Pairs):
+    """The mean over the pairs of the one terminal and another node."""
+
+    headline = "reach"
+
+    def swept(self, graph: Graph) -> tuple[Graph, Flags]:
+        return graph, ~graph.terminal
+
+    def metrics(self, odds: Odds) -> dict[str, float]:
+        return {"reach": 1 + self.count * odds.up} | Measure.metrics(self, odds)
+
+
+@dataclass
+class _Witnessed(Measure):
+    """Connection within some hops, or a flow."""
+
+    hops: int
+    capacity: Floats
+    demand: float
+
+    def _task(self, graph: Graph) -> Task:
+        return new_task(graph, self.hops, self.capacity, self.demand)
+
+    def describe(self) -> object:
+        return self.hops, self.capacity.tolist(), self.demand
+
+    def swept(self, graph: Graph) -> None:
+        return None
+
+    def bounds(self, graph: Graph, budget: Budget, ceiling: float = 1.0) -> Iterator[Bracket]:
+        yield failing_at_least(least_risk(graph))
+        yield from by_branching(self._task(graph), budget)
+
+    def sampler(self, graph: Graph) -> Sampler:
+        return functools.partial(sample_task, self._task(graph))
+
+
+def choose_measure(
+    network: Network, name: object, named: bool, max_hops: object, demand: object
+) -> Measure:
+    """Check a measure's options against a network, whose terminals were `named` or are all."""
+    if name not in NAMES:
+        raise InputError(
+            f"there is no measure {quote(name)}; {suggest(name, NAMES)}", key="measure"
+        )
+    for key, value, owner in (("max_hops", max_hops, "connectivity"), ("demand", demand, "flow")):
+        if value is not None and name != owner:
+            raise InputError(f"this goes with the measure {owner}, not {name}", key=key)
+    size, terminals = len(network.nodes), int(network.graph.terminal.sum())
+    if name != "connectivity" and (size < 2 or network.graph.node_down.any()):
+        cause = "needs two nodes or more" if size < 2 else "does not allow for nodes that fail"
+        raise InputError(f"{name} {cause}; use connectivity", key="measure")
+    if name == "reach":
+        _require(named and terminals == 1, "for reach, name the one node to reach out from")
+        return _Reach(size - 1)
+    if name == "flow":
+        _require(terminals == 2, "for flow, name the two nodes that it goes between")
+        return _flow(network, demand)
+    _require(terminals > 1 or not named, "name two different nodes or more, or none for them all")
+    if name == "pairwise":
+        return _Pairs(terminals * (terminals - 1) // 2)
+    if max_hops is None:
+        return Measure()
+    if isinstance(max_hops, bool) or not isinstance(max_hops, Integral) or int(max_hops) < 1:
+        raise InputError(f"{quote(max_hops)} should be a whole number from 1 up", key="max_hops")
+    if int(max_hops) >= size - 1:
+        return Measure()
+    return _Witnessed(int(max_hops), np.ones(len(network.table)), 0.0)
+
+
+def _require(condition: bool, fix: str) -> None:
+    if not condition:
+        raise InputError(fix, key="terminals")
+
+
+def _flow(network: Network, demand: object) -> Measure:
+    """Where no link has a capacity, each carries 1."""
+    if isinstance(demand, bool) or not (isinstance(demand, Real) and 0 < float(demand) < np.inf):
+        cause = "it is missing" if demand is None else f"{quote(demand)} is not above 0"
+        raise InputError(f"{cause}; give the flow that must get through", key="demand")
+    table = network.table
+    capacity = np.array([row.amount("capacity") if table.has("capacity") else 1.0 for row in table])
+    return Measure() if (capacity >= demand).all() else _Witnessed(0, capacity, float(demand))

@@ -12,21 +12,23 @@ from reliopt.core.arrays import Flags, Floats
 from reliopt.core.goals import Goals
 from reliopt.core.problem import Limits, Metrics, Obstacle, Preference, Problem
 from reliopt.core.rows import Rows
-from reliopt.core.schema import Names, Schema
+from reliopt.core.schema import Names, Schema, Switch
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.network.candidates import Candidates
-from reliopt.network.objective import NetworkObjective
+from reliopt.network.measures import choose_measure
+from reliopt.network.objective import MEASURE_OF, NetworkObjective
 from reliopt.network.obstacles import find_obstacle
 from reliopt.network.repair import Rules, repair_all
-from reliopt.network.sources import LINK_COLUMNS, read_network
+from reliopt.network.sources import LINK_COLUMNS, NODE_COLUMNS, Source
 
-_MEASURED = ("reliability", "unreliability")
+_MEASURED = ("reliability", "unreliability", *MEASURE_OF)
 _OPTIONAL_COLUMNS = ("option", "existing")
 _PRICE_NOISE = 0.4
 
 
 class _Options(Schema):
     resources: Names = ()
+    undirected: Switch = False
     columns: dict[str, str] = Field(default_factory=dict)
     defaults: dict[str, Any] = Field(default_factory=dict)
 
@@ -53,6 +55,11 @@ class NetworkProblem(Problem):
         limits: Limits = None,
         preference: Preference = None,
         terminals: Iterable[Hashable] | None = None,
+        measure: str = "connectivity",
+        max_hops: int | None = None,
+        demand: float | None = None,
+        nodes: Any = None,
+        undirected: bool = False,
         resources: Metrics = None,
         columns: Mapping[str, str] | None = None,
         defaults: Mapping[str, Any] | None = None,
@@ -60,23 +67,28 @@ class NetworkProblem(Problem):
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
         )
-        options = _Options.given(resources=resources, columns=columns, defaults=defaults)
-        named = _resource_names(goals, options.resources)
-        network = read_network(
-            links,
-            [*_OPTIONAL_COLUMNS, *named],
-            terminals=terminals,
-            columns=options.columns,
-            defaults=options.defaults,
+        options = _Options.given(
+            resources=resources, undirected=undirected, columns=columns, defaults=defaults
         )
+        named = _resource_names(goals, options.resources)
+        source = Source(
+            [*_OPTIONAL_COLUMNS, *named], options.columns, options.defaults, options.undirected
+        )
+        network = source.read(links, nodes, terminals)
+        self.measure = choose_measure(network, measure, terminals is not None, max_hops, demand)
         table = network.table
         table.require(*options.resources, *(["cost"] if "cost" in goals.metrics else []))
         self.candidates = Candidates(network, [name for name in named if table.has(name)])
         self._define(
-            NetworkObjective(self.candidates), self.candidates.space, goals, self._content()
+            NetworkObjective(self.candidates, self.measure),
+            self.candidates.space,
+            goals,
+            self._content(),
         )
-        table.warn_of_columns_outside([*LINK_COLUMNS, *_OPTIONAL_COLUMNS, *named])
-        self.files += [table.path] if table.path else []
+        self.depend_on([measure, self.measure.describe()])
+        if table.path or not (network.files or hasattr(links, "is_multigraph")):
+            table.warn_of_unread(source.link_columns, named)
+        self.files += network.files
 
     def _content(self) -> object:
         candidates, network = self.candidates, self.candidates.network
@@ -136,7 +148,7 @@ class NetworkProblem(Problem):
 
 
 def _resource_names(goals: Goals, resources: Iterable[str]) -> list[str]:
-    taken = (*_MEASURED, *LINK_COLUMNS, *_OPTIONAL_COLUMNS)
+    taken = (*_MEASURED, "source", "target", *_OPTIONAL_COLUMNS)
     return [
         name for name in dict.fromkeys(["cost", *goals.metrics, *resources]) if name not in taken
     ]
@@ -146,10 +158,12 @@ def from_document(document: Document) -> NetworkProblem:
     goals = Goals.stated(**document.given(GOAL_KEYS))
     resources = _Options.check(document.given(["resources"])).resources
     columns = [*LINK_COLUMNS, *_OPTIONAL_COLUMNS, *_resource_names(goals, resources)]
-    keys = ["terminals", "resources", "columns"]
-    document.check_keys(["links", *keys, *columns])
+    columns += NODE_COLUMNS
+    keys = ["terminals", "measure", "max_hops", "demand", "undirected", "resources", "columns"]
+    document.check_keys(["links", "nodes", *keys, *columns])
     return NetworkProblem(
         document.table("links"),
+        nodes=document.table("nodes") if "nodes" in document.keys else None,
         defaults=document.given(columns),
         **document.given([*GOAL_KEYS, *keys]),
     )

@@ -1,19 +1,31 @@
-"""Named networks, from a table of links or a networkx graph."""
+"""Named networks, from a table of links, a graph file or a networkx graph."""
 
+import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from reliopt.core.arrays import Flags
-from reliopt.core.errors import InputError, quote, suggest
+from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.core.numbers import complement
-from reliopt.files.reader import Headings, read_table, table_of
-from reliopt.files.table import Table, identifier
+from reliopt.files.graphs.drawing import Drawing
+from reliopt.files.graphs.edge_list import THIRD_COLUMN
+from reliopt.files.graphs.formats import read_drawing
+from reliopt.files.graphs.node_link import from_networkx
+from reliopt.files.graphs.tables import tabulate
+from reliopt.files.reader import Headings, read_table
+from reliopt.files.table import Row, Table, identifier
+from reliopt.network.chances import LINK_WAYS, NODE_WAYS, link_odds, node_odds
 from reliopt.network.engine.graph import Graph
+from reliopt.network.sites import PLACE_COLUMNS
 
-LINK_COLUMNS = ("source", "target", "reliability")
+LINK_COLUMNS = ("source", "target", *LINK_WAYS, "mttr", "length", "capacity")
+NODE_COLUMNS = ("node", *NODE_WAYS, "node_mttr", *PLACE_COLUMNS)
+
+_IDENTIFYING = ("node", *PLACE_COLUMNS)
 
 
 @dataclass
@@ -23,80 +35,149 @@ class Network:
     nodes: list[str]
     graph: Graph
     table: Table
+    sites: dict[str, Row] = field(default_factory=dict)
+    """What is known of each node."""
+    files: list[Path] = field(default_factory=list)
 
     def ends(self, link: int) -> tuple[str, str]:
         source, target = self.graph.ends[link]
         return self.nodes[source], self.nodes[target]
 
 
-def read_network(
-    source: Any,
-    more_columns: Sequence[str] = (),
-    *,
-    terminals: Iterable[Hashable] | None = None,
-    columns: Mapping[str, str] | None = None,
-    defaults: Mapping[str, Any] | None = None,
-    link_reliability: float | None = None,
-) -> Network:
-    """Read links and their reliabilities. `link_reliability` replaces those of all links."""
-    known = [*LINK_COLUMNS, *more_columns]
-    nodes: list[str] = []
-    if hasattr(source, "is_multigraph"):
-        nodes, table = _tabulate(source, Headings(known, columns or {}))
-        table.defaults = defaults or {}
-    else:
-        table = read_table(source, known, name="links", columns=columns, defaults=defaults)
-        table.warn_of_lookalikes("source", "target")
-    if not nodes and not table.rows:
-        raise table.error("there are no links; give one row for each")
-    if table.rows:
-        table.require("source", "target", *(["reliability"] if link_reliability is None else []))
-    number = {name: index for index, name in enumerate(nodes)}
-    ends = [
-        [number.setdefault(row.text(end), len(number)) for end in ("source", "target")]
-        for row in table
-    ]
-    up = [
-        row.probability("reliability") if link_reliability is None else link_reliability
-        for row in table
-    ]
-    graph = Graph(
-        np.array(ends, np.int64).reshape(-1, 2),
-        np.array(up, float),
-        np.array([complement(each) for each in up], float),
-        terminal_flags(terminals, number, table.name),
-        np.zeros(len(number)),
-    )
-    return Network(list(number), graph, table)
+@dataclass
+class Source:
+    """How to read a network: the arguments of that name in the API."""
+
+    more_columns: Sequence[str] = ()
+    columns: Mapping[str, str] = field(default_factory=dict)
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    undirected: bool = False
+    link_reliability: float | None = None
+
+    def __post_init__(self) -> None:
+        self.link_columns = list(dict.fromkeys([*LINK_COLUMNS, *self.more_columns]))
+        Headings([*self.link_columns, *NODE_COLUMNS], self.columns)  # refuses unknown names
+        fillable = [c for c in (*self.link_columns, *NODE_COLUMNS) if c not in _IDENTIFYING]
+        for column in self.defaults.keys() - fillable:
+            cause = f"there is no such column to fill; {suggest(column, fillable)}"
+            raise InputError(cause, key=f"defaults.{column}")
+
+    def headings(self, known: Sequence[str]) -> Headings:
+        return Headings(known, {k: v for k, v in self.columns.items() if k in known})
+
+    def tables(self, graph: Any) -> tuple[Table, Table]:
+        """The nodes, if it lists any, and the links."""
+        drawing = self._drawing(graph)
+        for_links, for_nodes = self.headings(self.link_columns), self.headings(NODE_COLUMNS)
+        if drawing is None:
+            links = read_table(graph, for_links.known, name="links", columns=for_links.mapped)
+            links.warn_of_lookalikes("source", "target")
+            return Table(links.name, {}), links
+        if self._needs_third_column(drawing):
+            warn(f"{drawing.name}: the third column is taken for the reliability of each link")
+            for_links = Headings(for_links.known, {"reliability": THIRD_COLUMN, **for_links.mapped})
+        present = {key for node in drawing.nodes for key in node.attributes}
+        mapped = {ours: theirs for ours, theirs in for_nodes.mapped.items() if theirs in present}
+        return tabulate(drawing, Headings(NODE_COLUMNS, mapped), for_links, self.undirected)
+
+    def _drawing(self, graph: Any) -> Drawing | None:
+        if hasattr(graph, "is_multigraph"):
+            return from_networkx(graph)
+        if isinstance(graph, str | os.PathLike):
+            return read_drawing(Path(graph), self.headings(self.link_columns))
+        return None
+
+    def _needs_third_column(self, drawing: Drawing) -> bool:
+        """Whether the unnamed numbers of an edge list are all there is to give reliabilities."""
+        given = self.link_reliability is not None or any(way in self.defaults for way in LINK_WAYS)
+        unnamed = any(THIRD_COLUMN in link.attributes for link in drawing.links)
+        return unnamed and not given and THIRD_COLUMN not in self.columns.values()
+
+    def node_table(self, nodes: Any, name: str = "nodes") -> Table:
+        table = read_table(
+            nodes, NODE_COLUMNS, name=name, columns=self.headings(NODE_COLUMNS).mapped
+        )
+        table.require("node")
+        return table
+
+    def read(self, graph: Any, nodes: Any, terminals: Iterable[Hashable] | None) -> Network:
+        own_nodes, links = self.tables(graph)
+        network = self.network(own_nodes, links, terminals)
+        if nodes is not None:
+            _describe_nodes(network, self.node_table(nodes), self.defaults)
+        network.files += [Path(e) for e in (graph, nodes) if isinstance(e, str | os.PathLike)]
+        return self.with_odds(network)
+
+    def network(self, nodes: Table, links: Table, terminals: Iterable[Hashable] | None) -> Network:
+        """The nodes and links, none of which can fail yet."""
+        if not nodes.rows and not links.rows:
+            raise links.error("there are no links; give one row for each")
+        links.defaults = nodes.defaults = self.defaults
+        if links.rows:
+            links.require("source", "target")
+        sites = {row.text("node"): row for row in nodes}
+        number = {name: index for index, name in enumerate(sites)}
+        ends = [
+            [number.setdefault(row.text(end), len(number)) for end in ("source", "target")]
+            for row in links
+        ]
+        for name in [name for name in number if name not in sites]:
+            nodes.add(f"node {name}", {"node": name})
+            sites[name] = nodes.rows[-1]
+        graph = Graph(
+            np.array(ends, np.int64).reshape(-1, 2),
+            np.ones(len(ends)),
+            np.zeros(len(ends)),
+            _terminal_flags(terminals, sites, links.name),
+            np.array([odds.down for odds in node_odds(nodes)]),
+        )
+        return Network(list(number), graph, links, sites)
+
+    def with_odds(self, network: Network) -> Network:
+        graph = network.graph
+        if self.link_reliability is not None:
+            graph.up[:], graph.down[:] = self.link_reliability, complement(self.link_reliability)
+        elif network.table.rows:
+            graph.up[:], graph.down[:] = np.transpose(link_odds(network.table, network.sites))
+        return network
 
 
-def terminal_flags(terminals: Any, number: Mapping[str, int], source: str) -> Flags:
-    flags = np.full(len(number), terminals is None)
+def _describe_nodes(network: Network, table: Table, defaults: Mapping[str, Any]) -> None:
+    """Let a table say how some nodes fail, or where they are."""
+    table.defaults, seen = defaults, set()
+    number = {name: index for index, name in enumerate(network.nodes)}
+    for row, odds in zip(table, node_odds(table), strict=True):
+        try:
+            name = _node_called(row.text("node"), network.sites, network.table.name)
+        except InputError as error:
+            raise row.error(error.cause, "node") from None
+        if name in seen:
+            raise row.error(f"{quote(name)} is given twice", "node")
+        seen.add(name)
+        if any(way in row.cells for way in NODE_WAYS):
+            network.graph.node_down[number[name]] = odds.down
+        if any(column in row.cells for column in PLACE_COLUMNS):
+            network.sites[name] = row
+    table.warn_of_unread(NODE_COLUMNS, PLACE_COLUMNS)
+
+
+def _terminal_flags(terminals: Any, sites: Mapping[str, Row], source: str) -> Flags:
     if terminals is None:
-        return flags
+        return np.ones(len(sites), bool)
     if isinstance(terminals, str | Mapping) or not isinstance(terminals, Iterable):
         raise InputError(f"{quote(terminals)} should be a list of nodes", key="terminals")
-    for name in map(identifier, terminals):
-        if name not in number:
-            cause = f"{quote(name)} is not a node of {source}; {suggest(name, number)}"
-            raise InputError(cause, key="terminals")
-        flags[number[name]] = True
-    if flags.sum() < 2:
-        cause = "name at least two different nodes to connect, or none to connect them all"
-        raise InputError(cause, key="terminals")
-    return flags
+    names = {_node_called(identifier(each), sites, source) for each in terminals}
+    return np.array([name in names for name in sites], bool)
 
 
-def _tabulate(graph: Any, headings: Headings) -> tuple[list[str], Table]:
-    if graph.is_directed():
-        cause = "the graph is directed, but links work both ways; pass graph.to_undirected()"
-        raise InputError(cause, key="graph")
-    nodes = [identifier(node) for node in graph]
-    if len(set(nodes)) < len(nodes):
-        twice = next(name for name in nodes if nodes.count(name) > 1)
-        raise InputError(f"two nodes are both called {quote(twice)}; rename one", key="graph")
-    records = [
-        (f"link {source} - {target}", {**data, "source": source, "target": target})
-        for source, target, data in graph.edges(data=True)
-    ]
-    return nodes, table_of(records, headings, "graph")
+def _node_called(name: str, sites: Mapping[str, Row], source: str) -> str:
+    """A node's name, given that or its id in a graph file."""
+    if name in sites:
+        return name
+    if alike := [own for own, row in sites.items() if row.cells.get("label") == name]:
+        cause = f"several nodes of {source} are called {quote(name)}; {suggest('', alike)}"
+    elif by_id := [own for own, row in sites.items() if row.cells.get("id") == name]:
+        return by_id[0]
+    else:
+        cause = f"{quote(name)} is not a node of {source}; {suggest(name, sites)}"
+    raise InputError(cause, key="terminals")

@@ -64,6 +64,20 @@ def print_metrics(measured: Measured, limits: Mapping[str, str] | None = None) -
     )
 
 
+def print_reliability(
+    measured: Measured, importance: Sequence[Mapping[str, Any]], verdict: str | None
+) -> None:
+    if importance:
+        count = min(len(importance), _MOST_ROWS)
+        say(f"The links to protect, {count} of {len(importance):,}:")
+        print_records(importance[:count])
+        say("")
+    if verdict:
+        say(wording.VERDICTS[verdict], "bold green" if verdict == "reliable" else "bold red")
+        say("")
+    print_metrics(measured)
+
+
 def print_result(result: Result) -> None:
     """The design comes first, so that the verdict and the figures stay on the screen."""
     if result.front:
@@ -118,3 +132,15 @@ def progress_bar(objectives: Sequence[str]) -> Iterator[Callable[[Progress], Non
             bar.update(task, total=total, completed=state.fraction, description=printable(text))
 
         yield update
+
+
+@contextmanager
+def bounds_line() -> Iterator[Callable[[Measured], None]]:
+    """A function that shows the unreliability so far, where there is a terminal for it."""
+    if not _errors.is_terminal:
+        yield lambda _: None
+        return
+    with _errors.status("starting") as line:
+        yield lambda found: line.update(
+            f"unreliability {wording.certainty(found, 'unreliability')}"
+        )

@@ -19,6 +19,11 @@ _GIVEN = {
     "infeasible": "Infeasible: the design breaks a limit.",
     "unknown": "Unknown: the design is not proven to meet every limit.",
 }
+VERDICTS = {
+    "reliable": "Reliable: it is proven to reach the threshold.",
+    "unreliable": "Unreliable: it is proven to fall short of the threshold.",
+    "undecided": "Undecided: the threshold lies between the bounds.",
+}
 _STOPS = {
     "converged": "stopped when it no longer improved",
     "error": "was stopped by an error",
@@ -54,7 +59,7 @@ def value(measured: Measured, metric: str) -> str:
 def certainty(measured: Measured, metric: str) -> str:
     parts = []
     if metric in measured.standard_errors:
-        parts.append(f"sampled, standard error {rough(measured.standard_errors[metric])}")
+        parts.append(f"sampled estimate, standard error {rough(measured.standard_errors[metric])}")
     if metric in measured.bounds:
         lower, upper = map(show, measured.bounds[metric])
         parts.append(f"bounded, proven between {lower} and {upper}")

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import brute
+from networks import arrays_of, assert_closes_on, glued, grid, k11_pair
 from reliopt import InputError
 from reliopt.network import reliability
 from reliopt.network.engine.budget import Budget
@@ -16,23 +17,8 @@ from reliopt.network.engine.odds import narrowing
 from reliopt.network.engine.program import write_program
 from reliopt.network.engine.reductions import simplify
 from reliopt.network.engine.stepping import by_recursion, by_sweeps
-from reliopt.network.sources import read_network
 
-
-def glued(first, second, shared):
-    """Two graphs that have the nodes in `shared` in common."""
-    apart = {node: ("second", node) for node in second if node not in shared}
-    return nx.compose(first, nx.relabel_nodes(second, apart))
-
-
-def k11_pair():
-    graph = glued(nx.complete_graph(11), nx.complete_graph(11), {0, 1})
-    graph.remove_edge(0, 1)
-    return graph
-
-
-def grid(size):
-    return nx.grid_2d_graph(size, size)
+pytestmark = pytest.mark.filterwarnings("ignore:.*disconnected")
 
 
 @pytest.mark.parametrize(
@@ -69,14 +55,6 @@ def test_certain_links(p, expected):
     assert (found.value, found.unreliability) == (expected, 1 - expected)
 
 
-def assert_closes_on(brackets, down):
-    brackets = list(brackets)
-    for worst, best in brackets:
-        assert best.down * (1 - 1e-9) <= down <= worst.down * (1 + 1e-9)
-        assert worst.up - 1e-13 <= 1 - down <= best.up + 1e-13
-    assert brackets[-1].exact
-
-
 @pytest.mark.parametrize("seed", range(150))
 def test_each_method_agrees_with_brute_force(seed):
     graph, terminals = brute.random_multigraph(seed)
@@ -84,7 +62,7 @@ def test_each_method_agrees_with_brute_force(seed):
     found = reliability(graph, terminals=terminals)
     assert found.unreliability == pytest.approx(down, rel=1e-9, abs=0)
 
-    arrays = read_network(graph, terminals=terminals).graph
+    arrays = arrays_of(graph, terminals)
     assert least_risk(arrays) <= down * (1 + 1e-9)
     assert_closes_on(connectivity_bounds(arrays, Budget()), down)
     any_order = np.random.default_rng(seed).permutation(len(graph))
@@ -101,7 +79,7 @@ def test_sweep_and_recursion_agree_on_larger_graphs(seed):
     graph = nx.random_regular_graph(4, 13, seed)
     chances = dict(zip(graph.edges, rng.uniform(0.5, 1, 26), strict=True))
     nx.set_edge_attributes(graph, chances, "reliability")
-    arrays = read_network(graph, terminals=range(rng.integers(2, 14))).graph
+    arrays = arrays_of(graph, range(rng.integers(2, 14)))
     *_, by_subsets = by_recursion(arrays, Budget())
     program = write_program(arrays, adjacency(arrays), np.arange(13), np.zeros(0, bool), 0)
     assert_closes_on(by_sweeps(program, 0, Budget()), by_subsets.best.down)
@@ -109,7 +87,7 @@ def test_sweep_and_recursion_agree_on_larger_graphs(seed):
 
 @pytest.mark.parametrize("graph", [grid(6), nx.complete_graph(9)])
 def test_a_ceiling_stops_the_work_and_never_wrongly(graph):
-    arrays = read_network(graph, link_reliability=0.6).graph
+    arrays = arrays_of(graph, p=0.6)
     down = settle(arrays, 1.0, 1e6).best.down
     for share in (0.1, 0.5, 0.9):
         stopped = settle(arrays, share * down, 1e6)
@@ -119,7 +97,7 @@ def test_a_ceiling_stops_the_work_and_never_wrongly(graph):
 
 
 def test_short_of_memory_the_bounds_hold_and_never_loosen():
-    arrays = read_network(grid(10), link_reliability=0.9).graph
+    arrays = arrays_of(grid(10), p=0.9)
     brackets = list(narrowing(connectivity_bounds(arrays, Budget(memory=1))))
     for wider, narrower in itertools.pairwise(brackets):
         assert wider.worst.up <= narrower.worst.up <= narrower.best.up <= wider.best.up
@@ -135,6 +113,7 @@ def test_short_of_memory_the_bounds_hold_and_never_loosen():
         (nx.path_graph(3), {"link_reliability": 1, "terminals": [0, 7]}, "'7' is not a node"),
         (nx.path_graph(3), {"link_reliability": 1, "terminals": [0, 0]}, "two different nodes"),
         (nx.DiGraph([(0, 1)]), {"link_reliability": 1}, "directed"),
+        (nx.Graph([(1, "1")]), {"link_reliability": 1, "seed": 0}, "two nodes are both '1'"),
         (nx.Graph([(0, 1, {"reliability": 0.5}), (1, 2)]), {}, "link 1 - 2.*missing"),
     ],
 )

@@ -1,9 +1,12 @@
 """What a calculation may spend."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from reliopt.core import clock
+
+_WORK_PER_SECOND = 6e7
 
 
 @dataclass
@@ -14,7 +17,25 @@ class Budget:
     deadline: float = math.inf
     memory: float = 2**30
     threads: int = 1
+    whole: "Budget | None" = None
+    """The budget that this is a part of."""
 
     @property
     def exhausted(self) -> bool:
         return self.work <= 0 or clock.now() >= self.deadline
+
+    @property
+    def affordable(self) -> float:
+        """About how much work is left, within the deadline too."""
+        return min(self.work, (self.deadline - clock.now()) * _WORK_PER_SECOND)
+
+    def spend(self, work: float) -> None:
+        self.work -= work
+        if self.whole:
+            self.whole.spend(work)
+
+    def part(self, share: float) -> Self:
+        """A share of what is left."""
+        now = clock.now()
+        deadline = now + share * (self.deadline - now)
+        return replace(self, work=share * self.work, deadline=deadline, whole=self)

@@ -1,37 +1,174 @@
-"""Ever tighter bounds on the probability that the terminals are connected."""
+"""Ever tighter bounds on the probability that the terminals are connected.
+
+The graph is reduced, split at its cut nodes, and relieved of what lies behind two-node cuts.
+Each part that is left goes to the cheaper exact method. One that the budget cannot cover gets
+its bounds from paths and from sweeps that drop their least likely states.
+"""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from reliopt.network.engine import separation
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.cuts import isolation_risk
-from reliopt.network.engine.direct import good_plan, prefers_recursion
-from reliopt.network.engine.graph import Graph, adjacency
-from reliopt.network.engine.odds import ALWAYS, Bracket, exactly, failing_at_least, in_series
-from reliopt.network.engine.program import write_program
+from reliopt.network.engine.direct import good_plan, prefers_recursion, settle
+from reliopt.network.engine.graph import Adjacency, Graph, adjacency, extract, with_links
+from reliopt.network.engine.lifelines import by_lifelines
+from reliopt.network.engine.odds import (
+    ALWAYS,
+    NEVER,
+    UNKNOWN,
+    Bracket,
+    Odds,
+    both,
+    exactly,
+    failing_at_least,
+    in_series,
+    narrowing,
+    tightest,
+)
+from reliopt.network.engine.program import Program, write_program
 from reliopt.network.engine.reductions import simplify
 from reliopt.network.engine.stepping import by_recursion, by_sweeps
 from reliopt.network.engine.subsets import recursion_work
 
-_LONGEST_PLANNING = 1e8
+LONGEST_PLANNING = 1e8
+
+DIRECT_WORK = 1e5
+_PLANNING_SHARE = 0.05
+_LONG_WAIT = 3e8
+_CALL_WORK = 1000  # what a call from Python costs
 
 
-def connectivity_bounds(graph: Graph, budget: Budget) -> Iterator[Bracket]:
-    core, factor = simplify(graph)
-    brackets = _core_bounds(core, budget) if len(core.terminal) else [exactly(ALWAYS)]
-    for bracket in brackets:
-        yield in_series(exactly(factor), bracket)
+class _Part(NamedTuple):
+    """A graph that cannot be split further, and how to solve it."""
+
+    graph: Graph
+    risk: float
+    work: float
+    program: Program | None
+    """None where the recursion over subsets is cheaper than a sweep."""
 
 
-def _core_bounds(core: Graph, budget: Budget) -> Iterator[Bracket]:
+def connectivity_bounds(graph: Graph, budget: Budget, ceiling: float = 1.0) -> Iterator[Bracket]:
+    """The first bounds come at once. They may be loose if they prove a risk above `ceiling`."""
+    first = settle(graph, ceiling, DIRECT_WORK)
+    yield first
+    if not first.exact:
+        yield from _combined(*decompose(graph, budget.part(0.5)), budget)
+
+
+def decompose(graph: Graph, budget: Budget) -> tuple[Odds, list[_Part]]:
+    """A factor and some parts, which must all work for the graph to work."""
+    factor, waiting, parts = ALWAYS, [graph], []
+    while waiting and factor.up > 0:
+        core, needed = simplify(waiting.pop())
+        factor = both(factor, needed)
+        if len(core.terminal) == 0:
+            continue
+        if blocks := separation.blocks(core):
+            waiting += blocks
+        elif shrunk := _without_sides(core, budget):
+            waiting.append(shrunk[0])
+            factor = both(factor, shrunk[1])
+        else:
+            parts.append(_planned(core, budget))
+    return factor, sorted(parts, key=lambda part: part.work) if factor.up > 0 else []
+
+
+def _planned(core: Graph, budget: Budget) -> _Part:
     links = adjacency(core)
-    risk = isolation_risk(core, links)
-    yield failing_at_least(risk)
-    plan = good_plan(links, min(budget.work, recursion_work(core), _LONGEST_PLANNING))
+    risk, subsets = isolation_risk(core, links), recursion_work(core)
+    plan = good_plan(links, min(budget.affordable * _PLANNING_SHARE, subsets, LONGEST_PLANNING))
     if prefers_recursion(core, plan, risk):
-        yield from by_recursion(core, budget)
-        return
+        return _Part(core, risk, subsets, None)
     program = write_program(core, links, plan.order, np.zeros(0, bool), 0)
-    if program.fits:
-        yield from by_sweeps(program, plan.work, budget)
+    return _Part(core, risk, plan.work if program.fits else np.inf, program)
+
+
+def _combined(factor: Odds, parts: list[_Part], budget: Budget) -> Iterator[Bracket]:
+    """The cheap parts go first, and leave what they do not spend to the others."""
+    known = in_series(exactly(factor), exactly(ALWAYS))
+    risks = [failing_at_least(part.risk) for part in parts]
+    later = [exactly(ALWAYS)]
+    for risk in reversed(risks):
+        later.append(in_series(risk, later[-1]))
+    yield in_series(known, later.pop())
+    for done, part in enumerate(parts):
+        others, bracket = in_series(known, later.pop()), risks[done]
+        share = 1 / min(len(parts) - done, 4)
+        for bracket in narrowing(_part_bounds(part, budget.part(share))):
+            yield in_series(others, bracket)
+        known = in_series(known, bracket)
+
+
+def _part_bounds(part: _Part, budget: Budget) -> Iterator[Bracket]:
+    yield failing_at_least(part.risk)
+    if part.work > min(budget.affordable, _LONG_WAIT):
+        first = budget.part(1.0 if part.work == np.inf else 0.3)
+        first.work = min(first.work, part.work / 20)
+        yield from by_lifelines(part.graph, first)
+    if part.program is None:
+        yield from by_recursion(part.graph, budget)
+    elif part.program.fits:
+        yield from by_sweeps(part.program, part.work, budget)
+
+
+def _exact_odds(graph: Graph, budget: Budget) -> Odds | None:
+    bracket = settle(graph, 1.0, DIRECT_WORK)
+    if not bracket.exact:
+        factor, parts = decompose(graph, budget)
+        hopeless = sum(part.work for part in parts) > budget.affordable
+        bracket = UNKNOWN if hopeless else tightest(_combined(factor, parts, budget))
+    return bracket.worst if bracket.exact else None
+
+
+def _without_sides(core: Graph, budget: Budget) -> tuple[Graph, Odds] | None:
+    """The graph with a link in place of each side of a two-node cut, and a factor."""
+    links, size = adjacency(core), len(core.terminal)
+    if not _worth_searching(core, links):
+        return None
+    gone, gate, new_ends, new_odds, factor = *np.zeros((2, size), bool), [], [], ALWAYS
+    for node in range(size):
+        budget.spend(len(core.up) + _CALL_WORK)
+        if budget.exhausted:
+            break
+        for side in () if gone[node] else separation.sides_at(core, links, node):
+            if (gone | gate)[side.nodes].any() or gone[side.gates].any() or budget.exhausted:
+                continue
+            if equivalent := _as_link(core, side, budget.part(0.5)):
+                gone[side.nodes], gate[side.gates] = True, True
+                new_ends.append(side.gates)
+                new_odds.append(equivalent[0])
+                factor = both(factor, equivalent[1])
+    if not new_ends:
+        return None
+    cut = gone[core.ends].any(axis=1)
+    rest = core._replace(up=np.where(cut, 0.0, core.up), terminal=core.terminal & ~gone)
+    return with_links(rest, new_ends, new_odds), factor
+
+
+def _worth_searching(core: Graph, links: Adjacency) -> bool:
+    search_work = len(core.terminal) * (len(core.up) + _CALL_WORK)
+    return min(recursion_work(core), good_plan(links, 0.0).work) > 10 * search_work
+
+
+def _as_link(graph: Graph, side: separation.Side, budget: Budget) -> tuple[Odds, Odds] | None:
+    """The odds of a link that stands for a side, and of what the side needs in any case.
+
+    In any case each of its terminals must reach a gate. Given that, the link works if the side
+    joins its gates.
+    """
+    inner, nodes = extract(graph, np.flatnonzero(np.isin(graph.ends, side.nodes).any(axis=1)))
+    gates = np.searchsorted(nodes, side.gates)
+    inner.terminal[gates], inner.node_down[gates] = True, 0.0
+    joined = _exact_odds(inner, budget)
+    needed = joined and _exact_odds(with_links(inner, [gates], [ALWAYS]), budget)
+    if joined is None or needed is None:
+        return None
+    if needed.up == 0:
+        return NEVER, NEVER
+    apart = joined.down - needed.down if joined.down < 0.5 else needed.up - joined.up
+    return Odds(min(1.0, joined.up / needed.up), max(0.0, apart) / needed.up), needed

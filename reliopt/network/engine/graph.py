@@ -1,5 +1,6 @@
 """An undirected multigraph as arrays, with nodes and links numbered from 0."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +59,52 @@ def subgraph(graph: Graph, kept: Flags) -> Graph:
             up[at], down[at] = graph.up[link], graph.down[link]
             at += 1
     return Graph(ends, up, down, graph.terminal, graph.node_down)
+
+
+def only(graph: Graph, present: Flags) -> Graph:
+    """The graph in which all other links have failed. Links keep their numbers."""
+    return graph._replace(up=graph.up * present, down=np.where(present, graph.down, 1.0))
+
+
+def extract(graph: Graph, links: Ints) -> tuple[Graph, Ints]:
+    """The graph of some links and their ends, and the numbers that its nodes had."""
+    nodes, ends = np.unique(graph.ends[links], return_inverse=True)
+    own = graph.up[links], graph.down[links], graph.terminal[nodes], graph.node_down[nodes]
+    return Graph(ends.reshape(-1, 2), *own), nodes
+
+
+def with_links(graph: Graph, ends: Sequence[Ints], odds: Sequence[tuple[float, float]]) -> Graph:
+    up, down = np.transpose(odds)
+    return graph._replace(
+        ends=np.vstack([graph.ends, ends]),
+        up=np.append(graph.up, up),
+        down=np.append(graph.down, down),
+    )
+
+
+def merged(graph: Graph) -> Graph:
+    """The same nodes, with one link between each two that any working link joins."""
+    useful = (graph.up > 0) & (graph.ends[:, 0] != graph.ends[:, 1])
+    size, up, down = len(graph.terminal), graph.up[useful], graph.down[useful]
+    pairs, group = np.unique(np.sort(graph.ends[useful]) @ [size, 1], return_inverse=True)
+    with np.errstate(divide="ignore"):
+        logs = np.bincount(group, np.log1p(-up), len(pairs))
+    all_down = np.ones(len(pairs))
+    np.multiply.at(all_down, group, down)
+    ends = np.column_stack(np.divmod(pairs, size))
+    return graph._replace(ends=ends, up=-np.expm1(logs), down=all_down)
+
+
+@kernel
+def parts_of(graph: Graph) -> Ints:
+    """For each node, the lowest node that links which can work join it to."""
+    leader = singletons(len(graph.terminal))
+    for link in range(len(graph.up)):
+        if graph.up[link] > 0:
+            unite(leader, graph.ends[link, 0], graph.ends[link, 1])
+    for node in range(len(leader)):
+        leader[node] = find(leader, node)
+    return leader
 
 
 @kernel

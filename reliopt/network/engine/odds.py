@@ -97,6 +97,13 @@ def narrowing(brackets: Iterable[Bracket]) -> Iterator[Bracket]:
             return
 
 
+def tightest(brackets: Iterable[Bracket]) -> Bracket:
+    last = UNKNOWN
+    for bracket in narrowing(brackets):
+        last = bracket
+    return last
+
+
 def _within(odds: Odds, outer: Bracket) -> Odds:
     return Odds(
         min(max(odds.up, outer.worst.up), outer.best.up),

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
+from reliopt.core.draws import scrambled
 from reliopt.core.kernels import as_int, kernel
 from reliopt.network.engine.graph import Adjacency, filled, singletons
 
@@ -96,7 +97,7 @@ def _extend(links: Adjacency, beam: _Beam, count: int, unplaced: np.ndarray, lon
             work = beam.work[entry] + behind * _states(beam.width[entry] + (closed == 0))
             score = width + _FRINGE_WEIGHT * fringe + history - 1e-3 * behind
             if kept < len(longer.score) or score < longer.score[kept - 1]:
-                signature = beam.signature[entry] ^ _scrambled(node)
+                signature = beam.signature[entry] ^ scrambled(node)
                 kept = _insert(longer, kept, score, work, entry, node, width, fringe, signature)
     return kept
 
@@ -164,10 +165,3 @@ def _priced(links: Adjacency, order: Ints) -> Plan:
 @kernel
 def _states(width: int) -> float:
     return float(_STATES[min(width, len(_STATES) - 1)])
-
-
-@kernel
-def _scrambled(node: int) -> int:
-    mixed = np.uint64(node + 1) * np.uint64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
-    return as_int(mixed ^ (mixed >> np.uint64(29)))

@@ -33,7 +33,7 @@ def by_recursion(graph: Graph, budget: Budget) -> Iterator[Bracket]:
     while at.part < len(recursion.split) and not budget.exhausted:
         before = at.work
         at = subsets.advance_recursion(recursion, at, math.inf, next_slice(before))
-        budget.work -= at.work - before
+        budget.spend(at.work - before)
         yield subsets.recursion_bounds(recursion, at)
 
 
@@ -66,7 +66,7 @@ def _by_sweep(program: Program, most_rows: int, budget: Budget) -> Iterator[Brac
                 states, at = _step_together(program, states, at, pool, budget.threads)
             else:
                 states, at = sweep.advance(program, states, at, math.inf, next_slice(before), alone)
-            budget.work -= at.work - before
+            budget.spend(at.work - before)
             success, failure, rest = sweep.tally(program, states, at)
             yield cumulative(success, failure, rest + dropped)
 

@@ -1,0 +1,58 @@
+"""Tells the format of a graph file from its content."""
+
+import re
+from pathlib import Path
+
+from reliopt.files.graphs import edge_list, gml, node_link, sndlib
+from reliopt.files.graphs.drawing import Drawing
+from reliopt.files.grids import WORKBOOK_STARTS
+from reliopt.files.reader import Headings
+from reliopt.files.text import decode, read_bytes
+
+_GML = re.compile(r'^(?:[ \t]*|Creator "[^"\n]*" )graph\s*\[', re.MULTILINE | re.IGNORECASE)
+_SNDLIB = re.compile(r"\?SNDlib|^NODES[ \t]*\($", re.MULTILINE)
+_DECLARED_ENCODING = re.compile(rb"<\?xml[^>]*encoding=[\"'](?!utf)", re.IGNORECASE)
+_LINES_SEARCHED = 50
+
+
+def read_drawing(path: Path, headings: Headings) -> Drawing | None:
+    """The graph in a file, or None if the file is a table."""
+    data, drawing = read_bytes(path), Drawing(str(path))
+    if data.startswith(WORKBOOK_STARTS):
+        return None
+    if _DECLARED_ENCODING.match(data):
+        return _from_markup(data, drawing)
+    text = decode(data, str(path)).lstrip(" ")
+    if text.lstrip().startswith("<"):
+        return _from_markup(text.lstrip(), drawing)
+    if text.lstrip().startswith("{"):
+        node_link.read(text, drawing)
+    elif _GML.search(text) or path.suffix.lower() == ".gml":
+        gml.read(text, drawing)
+    elif _SNDLIB.search(text):
+        sndlib.read(text, drawing)
+    elif (headed := _edge_list_is_headed(text, path, headings)) is not None:
+        edge_list.read(text, drawing, headed)
+    else:
+        return None
+    return drawing
+
+
+def _from_markup(content: bytes | str, drawing: Drawing) -> Drawing:
+    from reliopt.files.graphs import markup
+
+    markup.read(content, drawing)
+    return drawing
+
+
+def _edge_list_is_headed(text: str, path: Path, headings: Headings) -> bool | None:
+    """None for a table. A CSV file is one, unless it begins with two numbered nodes."""
+    opening = text.split("\n", _LINES_SEARCHED)[:_LINES_SEARCHED]
+    if not text.strip() or any(headings.score(re.split('[,;\t|"]', line)) > 1 for line in opening):
+        return None
+    _, first, _ = next(edge_list.lines_of(text), ("", [], ""))
+    if headings.score(first[:2]) == 2:
+        return True
+    numbered = len(first) > 1 and first[0].isdigit() and first[1].isdigit()
+    tabular = path.suffix.lower() in (".csv", ".tsv") or headings.score(first) > 0
+    return False if numbered or not tabular else None

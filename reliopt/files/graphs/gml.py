@@ -1,0 +1,91 @@
+"""GML (Himsolt, 1997): nested lists of keys and values.
+
+networkx's reader is not used, as it refuses repeated labels and undeclared parallel links.
+"""
+
+import html
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from reliopt.core.errors import quote
+from reliopt.files.graphs.drawing import DEEPEST_NESTING, Drawing, Link, Node, plain
+
+_TOKEN = re.compile(r'#.*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
+_REAL = re.compile(r"[+-]?(?:[0-9]+\.[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+
+
+class _Entry(NamedTuple):
+    place: str
+    key: str
+    value: Any
+
+
+def read(text: str, drawing: Drawing) -> None:
+    graphs = [entry for entry in _parse(text, drawing) if entry.key.casefold() == "graph"]
+    if len(graphs) != 1:
+        raise drawing.error(f"the file holds {len(graphs)} graphs; give one in each file")
+    entries = _list(graphs[0], drawing)
+    directed = any(key == "directed" and value != "0" for _, key, value in entries)
+    for entry in entries:
+        if entry.key.casefold() == "node":
+            (name,), attributes = _record(entry, ["id"], drawing)
+            drawing.nodes.append(Node(entry.place, name, attributes))
+        elif entry.key.casefold() == "edge":
+            (source, target), attributes = _record(entry, ["source", "target"], drawing)
+            drawing.links.append(Link(entry.place, source, target, attributes, directed))
+
+
+def _list(entry: _Entry, drawing: Drawing) -> list[_Entry]:
+    if not isinstance(entry.value, list):
+        raise drawing.error(f"{entry.key} should be followed by a list in [ ]", entry.place)
+    return entry.value
+
+
+def _record(entry: _Entry, needed: list[str], drawing: Drawing) -> tuple[list[str], dict[str, Any]]:
+    fields = _list(entry, drawing)
+    attributes = plain({key: value for _, key, value in fields})
+    for name in needed:
+        if name not in attributes or sum(key == name for _, key, _ in fields) > 1:
+            raise drawing.error(f"this {entry.key} needs exactly one {name}", entry.place)
+    return [str(attributes.pop(name)) for name in needed], attributes
+
+
+def _parse(text: str, drawing: Drawing) -> list[_Entry]:
+    open_lists = [_Entry("", "", [])]
+    tokens = _tokens(text, drawing)
+    for place, key in tokens:
+        if key == "]" and len(open_lists) > 1:
+            open_lists.pop()
+            continue
+        if not (key[0].isalpha() or key[0] == "_"):
+            raise drawing.error(f"a key should stand here, not {quote(key)}", place)
+        _, value = next(tokens, ("", "]"))
+        if value == "]":
+            raise drawing.error(f"the key {quote(key)} has no value", place)
+        entry = _Entry(place, key, [] if value == "[" else _value(value))
+        open_lists[-1].value.append(entry)
+        if value == "[":
+            open_lists.append(entry)
+            if len(open_lists) > DEEPEST_NESTING:
+                raise drawing.error(f"lists are nested more than {DEEPEST_NESTING} deep", place)
+    place, key, entries = open_lists[-1]
+    if len(open_lists) > 1:
+        raise drawing.error(f"the file ends before the ] of this {key}; is it cut short?", place)
+    return list(entries)
+
+
+def _value(token: str) -> str | float:
+    if token.startswith('"'):
+        return html.unescape(token[1:-1])
+    return float(token) if _REAL.fullmatch(token) else token
+
+
+def _tokens(text: str, drawing: Drawing) -> Iterator[tuple[str, str]]:
+    line, counted = 1, 0
+    for found in _TOKEN.finditer(text):
+        line, counted = line + text.count("\n", counted, found.start()), found.start()
+        if found[0] == '"':
+            raise drawing.error("this quote is never closed", f"line {line}")
+        if not found[0].startswith("#"):
+            yield f"line {line}", found[0]

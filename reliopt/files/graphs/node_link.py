@@ -1,0 +1,63 @@
+"""Node-link JSON, as networkx and D3 write it, and networkx graphs themselves."""
+
+import json
+from typing import Any
+
+from reliopt.core.errors import quote
+from reliopt.files.graphs.drawing import Drawing, Link, Node, plain
+from reliopt.files.table import identifier
+
+
+def read(text: str, drawing: Drawing) -> None:
+    try:
+        graph = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise drawing.error(f"this is not valid JSON: {error}") from None
+    key = "edges" if "edges" in graph else "links"
+    if key not in graph:
+        raise drawing.error('this is not a node-link graph: it has neither "links" nor "edges"')
+    nodes, links = _records(graph, "nodes", drawing), _records(graph, key, drawing)
+    ends = [
+        [_end(link, end, place, drawing) for end in ("source", "target")] for place, link in links
+    ]
+    by_position = all(end.isdigit() for pair in ends for end in pair)
+    for position, (place, node) in enumerate(nodes):
+        name = node.get("id", position if by_position else node.get("name", position))
+        drawing.nodes.append(Node(place, _name(name), plain(node)))
+    for (place, link), (source, target) in zip(links, ends, strict=True):
+        drawing.links.append(Link(place, source, target, plain(link), bool(graph.get("directed"))))
+
+
+def from_networkx(graph: Any) -> Drawing:
+    """A node is called by its key, whatever label it has."""
+    drawing = Drawing("graph")
+    for node, data in graph.nodes(data=True):
+        name = identifier(node)
+        drawing.nodes.append(Node(f"node {name}", name, plain(data) | {"label": name}))
+    for source, target, data in graph.edges(data=True):
+        place, ends = f"link {source} - {target}", (identifier(source), identifier(target))
+        drawing.links.append(Link(place, *ends, plain(data), graph.is_directed()))
+    return drawing
+
+
+def _records(graph: dict[str, Any], key: str, drawing: Drawing) -> list[tuple[str, dict[str, Any]]]:
+    records = graph.get(key, [])
+    if not isinstance(records, list):
+        raise drawing.error(f"{quote(key)} should be a list")
+    placed = [(f"{key[:-1]} {number}", record) for number, record in enumerate(records, 1)]
+    for place, record in placed:
+        if not isinstance(record, dict):
+            raise drawing.error(f"{quote(record)} should be an object in braces", place)
+    return placed
+
+
+def _end(link: dict[str, Any], end: str, place: str, drawing: Drawing) -> str:
+    node = link.get(end, link.get("from" if end == "source" else "to"))
+    node = node.get("id") if isinstance(node, dict) else node
+    if node is None:
+        raise drawing.error(f"the {end} is missing", place)
+    return _name(node)
+
+
+def _name(node: object) -> str:
+    return identifier(tuple(node) if isinstance(node, list) else node)

@@ -1,0 +1,58 @@
+"""Where nodes are, and how long links are."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from reliopt.core.arrays import Floats
+from reliopt.core.errors import quote
+from reliopt.files import units
+from reliopt.files.table import Row
+
+PLACE_COLUMNS = ("longitude", "latitude", "x", "y")
+
+_EARTH_RADIUS = 6371.0  # km
+
+
+def length_of(link: Row, nodes: Mapping[str, Row]) -> float:
+    """In kilometres: as the table gives it, or else as the crow flies."""
+    if link.has("length"):
+        return link.amount("length") * (units.scale(link.table, "length", units.KILOMETRES) or 1)
+    ends = [link.text("source"), link.text("target")]
+    for name in ends:
+        if name not in nodes or not is_placed(nodes[name]):
+            cause = f"the link has no length, and {quote(name)} has no coordinates"
+            raise link.error(f"{cause}; give a length, or a longitude and a latitude")
+    return float(distances([nodes[name] for name in ends])[0, 1])
+
+
+def is_placed(node: Row) -> bool:
+    return (node.has("longitude") and node.has("latitude")) or (node.has("x") and node.has("y"))
+
+
+def distances(nodes: list[Row]) -> Floats:
+    """The kilometres between each two nodes: on the globe, or on a plane if they have x and y."""
+    globe = any(node.has("longitude") for node in nodes)
+    points = np.array([_on_globe(node) if globe else _on_plane(node) for node in nodes])
+    straight: Floats = np.sqrt(sum(np.subtract.outer(axis, axis) ** 2 for axis in points.T))
+    return 2 * _EARTH_RADIUS * np.arcsin(np.minimum(1, straight / 2)) if globe else straight
+
+
+def _on_globe(node: Row) -> tuple[float, ...]:
+    for column, most in (("longitude", 360), ("latitude", 90)):
+        if abs(node.number(column)) > most:
+            cause = f"{quote(node.cell(column))} is not a {column} in degrees"
+            raise node.error(f"{cause}, so it gives no distance; give lengths instead", column)
+    east, north = (math.radians(node.number(column)) for column in ("longitude", "latitude"))
+    return math.cos(north) * math.cos(east), math.cos(north) * math.sin(east), math.sin(north)
+
+
+def _on_plane(node: Row) -> tuple[float, ...]:
+    sizes = [units.scale(node.table, axis, units.KILOMETRES) or 0.0 for axis in "xy"]
+    if not all(sizes):
+        raise node.table.error(
+            "x and y have no unit, so they give no distance; head them as in 'x (km)', "
+            "map longitude and latitude to them if they are degrees, or give lengths"
+        )
+    return tuple(node.number(axis) * size for axis, size in zip("xy", sizes, strict=True))
