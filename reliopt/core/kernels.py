@@ -1,4 +1,4 @@
-"""The `kernel` decorator: numba compilation with a cache that cannot go stale.
+"""Decorators for numba compilation with a cache that cannot go stale.
 
 numba checks a cached function against its own file alone, so it would keep running old code
 after a change to a kernel that the function calls. Our cache folder is named after the text of
@@ -18,6 +18,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.extending import register_jitable
 
 from reliopt.core import clock
 
@@ -42,11 +43,22 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def inner(function: Function) -> Function:
+    """Compile a function that only kernels call. Without a wrapper for Python, that is quicker."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+def portable(function: Function) -> Function:
+    """A little arithmetic, which kernels compile in and Python runs as it stands."""
+    return cast(Function, register_jitable(error_model="numpy")(function))
+
+
 @functools.cache
 def _cache_folder() -> Path | None:
     """The first place that can be written, or None: kernels then compile in every process."""
     texts = (path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py")))
-    digest = hashlib.sha256(b"".join(text for text in texts if b"@kernel" in text)).hexdigest()
+    digest = hashlib.sha256(b"".join(text for text in texts if b"core.kernels" in text)).hexdigest()
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     for base in (numba.config.CACHE_DIR, _PACKAGE / "__pycache__", Path(user_cache, "reliopt")):
         if not base:

@@ -8,7 +8,7 @@ from reliopt.core.numbers import show, total
 from reliopt.core.objective import Effort, Evaluation, Stage
 from reliopt.core.problem import Obstacle, Problem
 from reliopt.network.candidates import Candidates
-from reliopt.network.engine.graph import singletons, unite
+from reliopt.network.engine.graph import parts_of
 from reliopt.network.repair import Rules, connect
 
 
@@ -22,12 +22,10 @@ def find_obstacle(problem: Problem, candidates: Candidates, rules: Rules) -> Obs
 
 def _cannot_connect(problem: Problem, candidates: Candidates) -> Obstacle | None:
     nodes, graph = candidates.network.nodes, candidates.network.graph
-    leader = singletons(len(nodes))
-    for one, other in graph.ends[graph.up > 0].tolist():
-        unite(leader, one, other)
+    part = parts_of(graph)
     first, *others = np.flatnonzero(graph.terminal).tolist()
     for other in others:
-        if unite(leader, first, other):
+        if part[first] != part[other]:
             reason = (
                 f"No links that can work join {quote(nodes[first])} to {quote(nodes[other])}, "
                 "so the best attainable reliability is 0."

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.core.kernels import kernel
+from reliopt.core.kernels import inner, kernel
 from reliopt.network.engine.cuts import least_risk
 from reliopt.network.engine.graph import (
     Graph,
@@ -61,7 +61,7 @@ def connect(rules: Rules, present: Flags, order: Ints) -> bool:
     return parts <= 1
 
 
-@kernel
+@inner
 def _taken_genes(rules: Rules, present: Flags) -> Flags:
     """Which genes build a link. The last entry, for gene -1, is always taken."""
     taken = np.zeros(len(present) + 1, np.bool_)
@@ -71,7 +71,7 @@ def _taken_genes(rules: Rules, present: Flags) -> Flags:
     return taken
 
 
-@kernel
+@inner
 def _drop_dead_ends(rules: Rules, present: Flags) -> None:
     """Take away new links that lead only to nodes that need not be connected."""
     ends, terminal = rules.graph.ends, rules.graph.terminal
@@ -91,7 +91,7 @@ def _drop_dead_ends(rules: Rules, present: Flags) -> None:
                     degree[ends[link, 1]] -= 1
 
 
-@kernel
+@inner
 def _economise(rules: Rules, present: Flags, order: Ints) -> None:
     """While over a cap, take away the dearest links that the network can stay connected without."""
     room, ends = _room(rules, present), rules.graph.ends
@@ -106,7 +106,7 @@ def _economise(rules: Rules, present: Flags, order: Ints) -> None:
                 _charge(rules, room, link, -1.0)
 
 
-@kernel
+@inner
 def _strengthen(rules: Rules, present: Flags, prices: Floats, risk: float) -> None:
     """While proven riskier than `risk`, add the affordable link that best helps weak nodes."""
     ends, up, down, terminal, _ = rules.graph
@@ -134,7 +134,7 @@ def _strengthen(rules: Rules, present: Flags, prices: Floats, risk: float) -> No
             exposure[ends[best, side]] *= down[best]
 
 
-@kernel
+@inner
 def _room(rules: Rules, present: Flags) -> Floats:
     room = rules.caps.copy()
     for link in range(len(present)):
@@ -143,13 +143,13 @@ def _room(rules: Rules, present: Flags) -> Floats:
     return room
 
 
-@kernel
+@inner
 def _charge(rules: Rules, room: Floats, link: int, sign: float) -> None:
     for resource in range(len(room)):
         room[resource] -= sign * rules.amounts[resource, link]
 
 
-@kernel
+@inner
 def _affordable(rules: Rules, room: Floats, link: int) -> bool:
     affordable = True
     for resource in range(len(room)):

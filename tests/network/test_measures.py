@@ -140,7 +140,9 @@ def test_any_measure_is_an_objective(options):
     if "demand" not in options:
         links = brute.random_candidates(3, 5, 9)
     budget = 130 if "max_hops" in options else 85
-    problem = NetworkProblem(links, maximize="reliability", limits={"cost": {"max": budget}}, **options)
+    problem = NetworkProblem(
+        links, maximize="reliability", limits={"cost": {"max": budget}}, **options
+    )
     best = 0
     for built, _ in brute.states(links, [0.5] * len(links)):
         if sum(row["cost"] for row in built) <= budget:

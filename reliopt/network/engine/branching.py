@@ -59,7 +59,8 @@ def by_branching(task: Task, budget: Budget) -> Iterator[Bracket]:
             depth, branches = done.depth, branches + done.branches
             sums += done.success, done.failure, done.skipped
             budget.spend(done.branches * each)
-            yield (bracket := cumulative(sums[0], sums[1], sums[2] + done.waiting))
+            success, failure, skipped = sums.tolist()
+            yield (bracket := cumulative(success, failure, skipped + done.waiting))
         if bracket.exact:
             return
         if branches < 3 * before:  # too little for the price of starting again

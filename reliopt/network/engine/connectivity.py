@@ -152,7 +152,7 @@ def _without_sides(core: Graph, budget: Budget) -> tuple[Graph, Odds] | None:
 
 def _worth_searching(core: Graph, links: Adjacency) -> bool:
     search_work = len(core.terminal) * (len(core.up) + _CALL_WORK)
-    return min(recursion_work(core), good_plan(links, 0.0).work) > 10 * search_work
+    return min(recursion_work(core), good_plan(links, float(search_work)).work) > 10 * search_work
 
 
 def _as_link(graph: Graph, side: separation.Side, budget: Budget) -> tuple[Odds, Odds] | None:

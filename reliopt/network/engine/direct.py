@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from reliopt.core.kernels import as_int, kernel
+from reliopt.core.kernels import as_int, inner, kernel
 from reliopt.network.engine.cuts import isolation_risk
 from reliopt.network.engine.graph import Adjacency, Graph, adjacency
 from reliopt.network.engine.odds import (
@@ -45,13 +45,13 @@ def settle(graph: Graph, ceiling: float, work: float) -> Bracket:
     return in_series(exactly(factor), _settle_core(core, (ceiling - factor.down) / factor.up, work))
 
 
-@kernel
+@inner
 def _settle_core(core: Graph, ceiling: float, work: float) -> Bracket:
     links = adjacency(core)
     risk = isolation_risk(core, links)
     if risk > ceiling:
         return failing_at_least(risk)
-    plan = good_plan(links, min(work, recursion_work(core)))
+    plan = good_plan(links, min(work, recursion_work(core) / 8))
     if prefers_recursion(core, plan, risk):
         if recursion_work(core) > work:
             return failing_at_least(risk)

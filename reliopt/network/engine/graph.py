@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.core.kernels import kernel
+from reliopt.core.kernels import inner, kernel
 
 
 class Graph(NamedTuple):
@@ -47,7 +47,7 @@ def adjacency(graph: Graph) -> Adjacency:
     return Adjacency(start[:-1], nodes, links)
 
 
-@kernel
+@inner
 def subgraph(graph: Graph, kept: Flags) -> Graph:
     """The same nodes, with only the links that are kept."""
     count = count_true(kept)
@@ -107,7 +107,7 @@ def parts_of(graph: Graph) -> Ints:
     return leader
 
 
-@kernel
+@inner
 def count_true(flags: Flags) -> int:
     count = 0
     for flag in flags:
@@ -115,7 +115,7 @@ def count_true(flags: Flags) -> int:
     return count
 
 
-@kernel
+@inner
 def first_true(flags: Flags) -> int:
     for index in range(len(flags)):
         if flags[index]:
@@ -123,7 +123,7 @@ def first_true(flags: Flags) -> int:
     return -1
 
 
-@kernel
+@inner
 def filled(size: int, value: int) -> Ints:
     array = np.empty(size, np.int64)
     for index in range(size):
@@ -131,7 +131,7 @@ def filled(size: int, value: int) -> Ints:
     return array
 
 
-@kernel
+@inner
 def singletons(size: int) -> Ints:
     """A union-find forest in which every node is alone."""
     leader = np.empty(size, np.int64)
@@ -140,7 +140,7 @@ def singletons(size: int) -> Ints:
     return leader
 
 
-@kernel
+@inner
 def find(leader: Ints, node: int) -> int:
     while leader[node] != node:
         leader[node] = leader[leader[node]]
@@ -148,7 +148,7 @@ def find(leader: Ints, node: int) -> int:
     return node
 
 
-@kernel
+@inner
 def unite(leader: Ints, first: int, second: int) -> bool:
     """Join two nodes' sets under the lower leader; False if they were one set already."""
     first, second = find(leader, first), find(leader, second)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.core.kernels import kernel
+from reliopt.core.kernels import inner, kernel
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.direct import settle
 from reliopt.network.engine.graph import Adjacency, Graph, adjacency
@@ -84,14 +84,14 @@ def _detachment_risk(
     if found.best.down != risk:
         risk = settle(_subgraph(graph, links, bundle, size, False), 1.0, work).worst.down
     for index in range(1, size):
-        inner = bundle.nodes[index]
-        bundle.number[inner] = 0
-        for at in range(links.start[inner], links.start[inner + 1]):
+        member = bundle.nodes[index]
+        bundle.number[member] = 0
+        for at in range(links.start[member], links.start[member + 1]):
             _set_uses(bundle, links.link[at], 0)
     return risk
 
 
-@kernel
+@inner
 def _lay_paths(links: Adjacency, bundle: _Bundle, source: int, count: int) -> int:
     """Fill the bundle, and return the size of its subgraph."""
     bundle.nodes[1], bundle.number[source], size = source, 1, 2
@@ -107,7 +107,7 @@ def _lay_paths(links: Adjacency, bundle: _Bundle, source: int, count: int) -> in
     return size
 
 
-@kernel
+@inner
 def _set_uses(bundle: _Bundle, link: int, uses: int) -> None:
     """A link grows longer with each use, so that later paths go around it."""
     length = bundle.base_length[link] * (1.0 + uses) * (1.0 + uses) * (1.0 + uses)
@@ -115,7 +115,7 @@ def _set_uses(bundle: _Bundle, link: int, uses: int) -> None:
     bundle.paths.length[2 * link] = bundle.paths.length[2 * link + 1] = length
 
 
-@kernel
+@inner
 def _subgraph(graph: Graph, links: Adjacency, bundle: _Bundle, size: int, rungs: bool) -> Graph:
     """The paths, and with `rungs` all other links between their nodes too."""
     most, count = 0, 0

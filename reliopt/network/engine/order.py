@@ -13,7 +13,7 @@ import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
 from reliopt.core.draws import scrambled
-from reliopt.core.kernels import as_int, kernel
+from reliopt.core.kernels import as_int, inner
 from reliopt.network.engine.graph import Adjacency, filled, singletons
 
 # Partitions of a frontier by its width: between the Catalan numbers of a planar graph and the
@@ -46,7 +46,7 @@ class _Beam(NamedTuple):
     """A hash of the set of placed nodes: of two orders of one set, only the cheaper is kept."""
 
 
-@kernel
+@inner
 def plan_order(links: Adjacency, breadth: int) -> Plan:
     """A good order, from a beam of `breadth` partial orders. It takes breadth x nodes^2 steps."""
     size = len(links.start) - 1
@@ -71,13 +71,13 @@ def plan_order(links: Adjacency, breadth: int) -> Plan:
     return Plan(order, beam.work[0])
 
 
-@kernel
+@inner
 def _new_beam(breadth: int) -> _Beam:
     floats, ints = np.zeros((2, breadth)), np.zeros((5, breadth), np.int64)
     return _Beam(floats[0], floats[1], ints[0], ints[1], ints[2], ints[3], ints[4])
 
 
-@kernel
+@inner
 def _extend(links: Adjacency, beam: _Beam, count: int, unplaced: np.ndarray, longer: _Beam) -> int:
     """Fill `longer` with the best ways to add one node to an order in `beam`."""
     start, neighbours, kept = links.start, links.node, as_int(0)
@@ -102,7 +102,7 @@ def _extend(links: Adjacency, beam: _Beam, count: int, unplaced: np.ndarray, lon
     return kept
 
 
-@kernel
+@inner
 def _insert(
     beam: _Beam,
     count: int,
@@ -132,7 +132,7 @@ def _insert(
     return count
 
 
-@kernel
+@inner
 def _place(
     links: Adjacency, before: np.ndarray, parent: int, node: int, after: np.ndarray, entry: int
 ) -> None:
@@ -144,7 +144,7 @@ def _place(
         after[entry, other] += 1 if after[entry, other] < 0 else -1
 
 
-@kernel
+@inner
 def _priced(links: Adjacency, order: Ints) -> Plan:
     """The plan for an order that was not searched for."""
     unplaced, width, work = filled(len(order), -1), 0, 0.0
@@ -162,6 +162,6 @@ def _priced(links: Adjacency, order: Ints) -> Plan:
     return Plan(order, work)
 
 
-@kernel
+@inner
 def _states(width: int) -> float:
     return float(_STATES[min(width, len(_STATES) - 1)])

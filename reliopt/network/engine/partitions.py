@@ -8,7 +8,7 @@ the number of terminals so far. All slots are relabelled at once, with no loop.
 
 import numpy as np
 
-from reliopt.core.kernels import as_int, kernel
+from reliopt.core.kernels import as_int, inner
 from reliopt.network.engine.program import ANY, BREAK, JOIN, RELEASE, SLOTS, Step
 
 Word = np.uint64
@@ -22,7 +22,7 @@ _MARKS = (1 << SLOTS) - 1
 _COUNT_SHIFT = 2 * SLOTS
 
 
-@kernel
+@inner
 def successor(labels: Word, tags: int, step: Step, terminals: int) -> tuple[int, Word, int]:
     """The outcome of a step's move, and the state after it if that is UNDECIDED."""
     slot = step.slot
@@ -41,14 +41,14 @@ def successor(labels: Word, tags: int, step: Step, terminals: int) -> tuple[int,
     return UNDECIDED, labels, tags
 
 
-@kernel
+@inner
 def _join(labels: Word, tags: int, slot: int, other: int) -> tuple[Word, int]:
     first, second = _leader(labels, slot), _leader(labels, other)
     kept, gone = min(first, second), max(first, second)
     return labels ^ _members(labels, gone) * Word(kept ^ gone), _move_mark(tags, gone, kept)
 
 
-@kernel
+@inner
 def _release(labels: Word, tags: int, slot: int, terminals: int) -> tuple[int, Word, int]:
     leader, own = _leader(labels, slot), Word(1) << Word(4 * slot)
     if leader != slot:
@@ -60,12 +60,12 @@ def _release(labels: Word, tags: int, slot: int, terminals: int) -> tuple[int, W
     return UNDECIDED, labels ^ others * Word(slot ^ heir), _move_mark(tags, slot, heir)
 
 
-@kernel
+@inner
 def _leader(labels: Word, slot: int) -> int:
     return as_int(labels >> Word(4 * slot) & Word(15))
 
 
-@kernel
+@inner
 def _members(labels: Word, leader: int) -> Word:
     """The lowest bit of each slot in a leader's block."""
     differs = labels ^ _LOW_BITS * Word(leader)
@@ -73,6 +73,6 @@ def _members(labels: Word, leader: int) -> Word:
     return ~(differs | differs >> Word(2)) & _LOW_BITS
 
 
-@kernel
+@inner
 def _move_mark(tags: int, source: int, target: int) -> int:
     return tags & ~(1 << source) | (tags >> source & 1) << target

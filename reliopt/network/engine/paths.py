@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.core.kernels import kernel
+from reliopt.core.kernels import inner
 from reliopt.network.engine.graph import Adjacency
 
 
@@ -30,13 +30,13 @@ def new_paths(nodes: int, links: int) -> Paths:
     return Paths(np.ones(2 * links), previous, link, np.full(nodes, math.inf), seen)
 
 
-@kernel
+@inner
 def heading(link: int, source: int, target: int) -> int:
     """A number for each direction of each link."""
     return 2 * link + (source > target)
 
 
-@kernel
+@inner
 def nearest(links: Adjacency, paths: Paths, source: int, goal: Flags) -> int:
     """The nearest goal, or -1. `previous` and `link` then lead from it back to the source."""
     length, previous, link, distance, seen = paths

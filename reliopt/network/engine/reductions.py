@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.core.kernels import kernel
+from reliopt.core.kernels import inner, kernel
 from reliopt.network.engine.graph import (
     Graph,
     count_true,
@@ -57,7 +57,7 @@ def simplify(graph: Graph) -> tuple[Graph, Odds]:
     return _renumbered(draft, order[: 0 if settled else len(order)]), factor
 
 
-@kernel
+@inner
 def _contract(graph: Graph) -> tuple[_Draft, Odds]:
     size, links, ends = len(graph.terminal), len(graph.up), graph.ends
     terminal, node_down, factor = np.zeros(size, np.bool_), np.zeros(size), ALWAYS
@@ -85,7 +85,7 @@ def _contract(graph: Graph) -> tuple[_Draft, Odds]:
     return _Draft(node_of, following, first, up, down, terminal, node_down), factor
 
 
-@kernel
+@inner
 def _reduce(draft: _Draft) -> Odds:
     """Apply the reductions until none applies, and return their factor."""
     size, terminals, factor = len(draft.first), count_true(draft.terminal), ALWAYS
@@ -114,7 +114,7 @@ def _reduce(draft: _Draft) -> Odds:
     return factor
 
 
-@kernel
+@inner
 def _merge_parallels(draft: _Draft, node: int, link_to: Ints) -> int:
     """Tidy a node's list and return its degree. `link_to` is scratch space, all -1."""
     node_of, following, first, up, down, _, _ = draft
@@ -141,7 +141,7 @@ def _merge_parallels(draft: _Draft, node: int, link_to: Ints) -> int:
     return degree
 
 
-@kernel
+@inner
 def _remove_pendant(draft: _Draft, half: int) -> Odds:
     """A terminal needs its only link and the node beyond, which becomes a terminal."""
     link, neighbour = half >> 1, draft.node_of[half ^ 1]
@@ -154,7 +154,7 @@ def _remove_pendant(draft: _Draft, half: int) -> Odds:
     return both(needed, Odds(1.0 - down, down))
 
 
-@kernel
+@inner
 def _bypass(draft: _Draft, kept: int, gone: int) -> Odds:
     """Replace a node and its two half-links by one link. A terminal needs either of them."""
     node_of, following, first, up, down, terminal, node_down = draft
@@ -173,7 +173,7 @@ def _bypass(draft: _Draft, kept: int, gone: int) -> Odds:
     return factor
 
 
-@kernel
+@inner
 def _reached(draft: _Draft) -> Ints:
     """The nodes that the first terminal can reach, nearest first."""
     order, seen = np.empty(len(draft.first), np.int64), np.zeros(len(draft.first), np.bool_)
@@ -194,7 +194,7 @@ def _reached(draft: _Draft) -> Ints:
     return order[:count]
 
 
-@kernel
+@inner
 def _renumbered(draft: _Draft, order: Ints) -> Graph:
     size, most = len(order), len(draft.up)
     number, terminal, node_down = (

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Floats
-from reliopt.core.kernels import as_int, kernel
+from reliopt.core.arrays import Floats, Ints
+from reliopt.core.kernels import as_int, inner, kernel
 from reliopt.network.engine.graph import Graph
 from reliopt.network.engine.odds import Bracket, cumulative, failing_at_least
 
@@ -30,6 +30,7 @@ class Recursion(NamedTuple):
     """For each set, the terms so far of the probability that it is not connected."""
     terms: Floats
     supersets: np.ndarray
+    members: Ints
 
 
 class Position(NamedTuple):
@@ -63,7 +64,12 @@ def begin_recursion(graph: Graph) -> tuple[Recursion, Position]:
         one, other = graph.ends[link, 0], graph.ends[link, 1]
         down[one, other] = down[other, one] = graph.down[link]
     recursion = Recursion(
-        down, terminals, np.zeros(sets), np.empty(sets), np.empty(sets, np.uint32)
+        down,
+        terminals,
+        np.zeros(sets),
+        np.empty(sets),
+        np.empty(sets, np.uint32),
+        np.empty(size, np.int64),
     )
     return recursion, Position(0, 0.0, 0.0, 0.0)
 
@@ -85,18 +91,22 @@ def advance_recursion(recursion: Recursion, at: Position, ceiling: float, limit:
     return Position(part, success, failure, work)
 
 
-@kernel
+@inner
 def _add_terms(recursion: Recursion, part: int, connected: float) -> int:
     """Add a set's term to each of its supersets, of which the last is the whole graph."""
-    down, _, split, terms, supersets = recursion
+    down, _, split, terms, supersets, members = recursion
     terms[0], supersets[0], count = connected, part, np.uint64(1)
+    size = 0
+    for node in range(1, len(down)):
+        members[size] = node
+        size += part >> node - 1 & 1
     for node in range(1, len(down)):
         bit = 1 << node - 1
         if part & bit:
             continue
         cut_off = down[node, 0]
-        for inner in range(1, len(down)):
-            cut_off *= down[node, inner] if part >> inner - 1 & 1 else 1.0
+        for member in range(size):
+            cut_off *= down[node, members[member]]
         for index in range(count):
             term, superset = terms[index] * cut_off, np.uint32(supersets[index] | bit)
             terms[count + index], supersets[count + index] = term, superset

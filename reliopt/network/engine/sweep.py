@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reliopt.core.arrays import Floats
-from reliopt.core.kernels import as_int, kernel
+from reliopt.core.kernels import as_int, inner, kernel
 from reliopt.network.engine.partitions import (
     ALL_APART,
     FAILURE,
@@ -158,7 +158,7 @@ def compact(states: States, rows: int, least: float) -> tuple[States, int]:
     return states, kept
 
 
-@kernel
+@inner
 def unsettled(states: States, rows: int) -> float:
     total = 0.0
     for row in range(FIRST, rows):
@@ -175,7 +175,7 @@ def tally(program: Program, states: States, at: Progress) -> tuple[float, float,
     return at.success, at.failure, rest
 
 
-@kernel
+@inner
 def _place(keys: NDArray[np.uint64], table: NDArray[np.uint32], labels: Word, tags: Word) -> Word:
     """Where a state is in the table, or else the empty place where it belongs."""
     mixed = (labels ^ tags * Word(0xC2B2AE3D27D4EB4F)) * Word(0x9E3779B97F4A7C15)
@@ -187,7 +187,7 @@ def _place(keys: NDArray[np.uint64], table: NDArray[np.uint32], labels: Word, ta
     return place
 
 
-@kernel
+@inner
 def _allocate(rows: int) -> States:
     size = _SMALLEST
     while size < rows:
@@ -196,7 +196,7 @@ def _allocate(rows: int) -> States:
     return States(keys, np.empty(size), np.empty(size), target, np.empty(2 * size, np.uint32))
 
 
-@kernel
+@inner
 def _moved(states: States, rows: int, room: int) -> States:
     moved = _allocate(room)
     for row in range(Word(FIRST), Word(rows)):
@@ -206,7 +206,7 @@ def _moved(states: States, rows: int, room: int) -> States:
     return moved
 
 
-@kernel
+@inner
 def _index(states: States, rows: int) -> None:
     keys, table = states.keys, states.table
     for place in range(len(table)):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.core.kernels import as_int, kernel
+from reliopt.core.kernels import as_int, inner
 from reliopt.network.engine.graph import Adjacency, Graph, adjacency
 from reliopt.network.engine.paths import Paths, heading, nearest, new_paths
 
@@ -66,7 +66,7 @@ def new_scratch(task: Task) -> Scratch:
     )
 
 
-@kernel
+@inner
 def witness(task: Task, scratch: Scratch, depth: int) -> int:
     """Put a witness on the trail after `depth`, and return the new depth, or IMPOSSIBLE."""
     if task.demand > 0:
@@ -74,13 +74,13 @@ def witness(task: Task, scratch: Scratch, depth: int) -> int:
     return _keep_near(task, scratch, depth)
 
 
-@kernel
+@inner
 def reopen(scratch: Scratch, start: int, stop: int) -> None:
     for at in range(start, stop):
         scratch.state[scratch.trail[at]] = OPEN
 
 
-@kernel
+@inner
 def _rely_on(scratch: Scratch, element: int, depth: int) -> int:
     if scratch.state[element] != OPEN:
         return depth
@@ -88,7 +88,7 @@ def _rely_on(scratch: Scratch, element: int, depth: int) -> int:
     return depth + 1
 
 
-@kernel
+@inner
 def _carry(task: Task, scratch: Scratch, depth: int) -> int:
     """Send the demand along augmenting paths. The witness is the links that then carry some."""
     paths, flow, source = scratch.paths, scratch.flow, task.terminals[0]
@@ -118,14 +118,14 @@ def _carry(task: Task, scratch: Scratch, depth: int) -> int:
     return depth
 
 
-@kernel
+@inner
 def _set_length(task: Task, scratch: Scratch, way: int) -> None:
     state, room = scratch.state[way >> 1], task.capacity[way >> 1] - scratch.flow[way]
     closed = state == DOWN or room <= 1e-3 * _ROUNDING * task.demand
     scratch.paths.length[way] = math.inf if closed else 1.0 if state == OPEN else _SURE_LENGTH
 
 
-@kernel
+@inner
 def _keep_near(task: Task, scratch: Scratch, start: int) -> int:
     """The witness is a short enough path between each two terminals."""
     labels, first_node, depth = scratch.labels, len(task.capacity), start
@@ -145,7 +145,7 @@ def _keep_near(task: Task, scratch: Scratch, start: int) -> int:
     return depth
 
 
-@kernel
+@inner
 def _label_paths(task: Task, scratch: Scratch, source: int) -> None:
     """For each node, the path within the hops that has the fewest open elements."""
     links, state, labels, best = task.links, scratch.state, scratch.labels, scratch.best_label
