@@ -109,13 +109,16 @@ def test_a_dask_worker_that_dies_loses_nothing(script, cluster):
     from distributed import Client
 
     address, start_worker = cluster
-    doomed = start_worker(trip=f"25 {signal.SIGKILL}")
+    doomed = start_worker(trip=f"5 {signal.SIGKILL}")
     with Client(address) as client:
         client.wait_for_workers(2, timeout=60)
     problem, options = reliopt.load(script), {"solver": "ga", "max_evaluations": 600}
-    shared = reliopt.solve(problem, scheduler=address, **options)
+    alone = answer(reliopt.solve(problem, **options))
+    for _ in range(20):  # the scheduler may give a whole search to the other worker
+        assert answer(reliopt.solve(problem, scheduler=address, **options)) == alone
+        if doomed.poll() is not None:
+            break
     assert doomed.wait(10) == -signal.SIGKILL
-    assert answer(shared) == answer(reliopt.solve(problem, **options))
 
 
 def test_failures_in_workers_are_reported():

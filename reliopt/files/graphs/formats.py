@@ -23,11 +23,14 @@ def read_drawing(path: Path, headings: Headings) -> Drawing | None:
     if _DECLARED_ENCODING.match(data):
         return _from_markup(data, drawing)
     text = decode(data, str(path)).lstrip(" ")
-    if text.lstrip().startswith("<"):
+    suffix = path.suffix.lower()
+    if not text.strip():
+        raise drawing.error("the file is empty")
+    if text.lstrip().startswith("<") or suffix in (".xml", ".graphml"):
         return _from_markup(text.lstrip(), drawing)
-    if text.lstrip().startswith("{"):
+    if text.lstrip().startswith("{") or suffix == ".json":
         node_link.read(text, drawing)
-    elif _GML.search(text) or path.suffix.lower() == ".gml":
+    elif _GML.search(text) or suffix == ".gml":
         gml.read(text, drawing)
     elif _SNDLIB.search(text):
         sndlib.read(text, drawing)
@@ -48,7 +51,7 @@ def _from_markup(content: bytes | str, drawing: Drawing) -> Drawing:
 def _edge_list_is_headed(text: str, path: Path, headings: Headings) -> bool | None:
     """None for a table. A CSV file is one, unless it begins with two numbered nodes."""
     opening = text.split("\n", _LINES_SEARCHED)[:_LINES_SEARCHED]
-    if not text.strip() or any(headings.score(re.split('[,;\t|"]', line)) > 1 for line in opening):
+    if any(headings.score(re.split('[,;\t|"]', line)) > 1 for line in opening):
         return None
     _, first, _ = next(edge_list.lines_of(text), ("", [], ""))
     if headings.score(first[:2]) == 2:

@@ -13,8 +13,8 @@ def read(text: str, drawing: Drawing) -> None:
         graph = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise drawing.error(f"this is not valid JSON: {error}") from None
-    key = "edges" if "edges" in graph else "links"
-    if key not in graph:
+    key = next((k for k in ("edges", "links") if isinstance(graph, dict) and k in graph), None)
+    if key is None:
         raise drawing.error('this is not a node-link graph: it has neither "links" nor "edges"')
     nodes, links = _records(graph, "nodes", drawing), _records(graph, key, drawing)
     ends = [

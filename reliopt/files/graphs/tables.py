@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from typing import Any
 
-from reliopt.core.errors import InputError, quote, warn
+from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.graphs.drawing import Drawing, Link, Node
 from reliopt.files.reader import Headings, table_of
 from reliopt.files.table import Table, identifier, is_empty
@@ -21,7 +21,8 @@ def tabulate(
     for link in _both_ways(drawing, undirected):
         for end in (link.source, link.target):
             if names and end not in names:
-                raise drawing.error(f"there is no node {quote(end)}; declare it", link.place)
+                cause = f"no node has the id {quote(end)}; {suggest(end, names)}"
+                raise drawing.error(cause, link.place)
         ends = {"source": names.get(link.source, link.source)}
         ends["target"] = names.get(link.target, link.target)
         links.append((link.place, _with(ends, link.attributes)))
@@ -31,7 +32,10 @@ def tabulate(
     node_table = table_of(nodes, node_headings, drawing.name)
     for row, node in zip(node_table, drawing.nodes, strict=True):
         row.cells |= {"id": node.id, "label": _label(node)}
-    return node_table, table_of(links, link_headings, drawing.name)
+    link_table = table_of(links, link_headings, drawing.name)
+    if not names:
+        link_table.warn_of_lookalikes("source", "target")
+    return node_table, link_table
 
 
 def _with(own: dict[str, str], attributes: dict[str, Any]) -> dict[str, Any]:
