@@ -35,9 +35,16 @@ class Cluster(RemotePool):
         # A task, not scattered data, so that it can be made again if its worker dies.
         self._objective = self._client.submit(pickle.loads, payload, pure=False)
         self._executor = self._client.get_executor(pure=False)
+        self._holders: dict[str, object] = {}
 
     def width(self) -> int:
-        return max(1, sum(self._client.nthreads().values()))
+        threads = self._client.nthreads()
+        for worker in threads.keys() - self._holders.keys():
+            # The scheduler gives short tasks only to workers that already hold what they need.
+            self._holders[worker] = self._client.submit(
+                id, self._objective, workers=[worker], pure=False
+            )
+        return max(1, sum(threads.values()))
 
     def submit(
         self, start: int, designs: Floats, cutoffs: list[Cutoff], effort: Effort

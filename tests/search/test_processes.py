@@ -113,12 +113,9 @@ def test_a_dask_worker_that_dies_loses_nothing(script, cluster):
     with Client(address) as client:
         client.wait_for_workers(2, timeout=60)
     problem, options = reliopt.load(script), {"solver": "ga", "max_evaluations": 600}
-    alone = answer(reliopt.solve(problem, **options))
-    for _ in range(20):  # the scheduler may give a whole search to the other worker
-        assert answer(reliopt.solve(problem, scheduler=address, **options)) == alone
-        if doomed.poll() is not None:
-            break
+    shared = reliopt.solve(problem, scheduler=address, **options)
     assert doomed.wait(10) == -signal.SIGKILL
+    assert answer(shared) == answer(reliopt.solve(problem, **options))
 
 
 def test_failures_in_workers_are_reported():
