@@ -10,6 +10,7 @@ from typing import Any
 from reliopt.core.arrays import Floats
 from reliopt.core.errors import InputError, Interrupted, ObjectiveError, quote, suggest, warn
 from reliopt.core.goals import Goals
+from reliopt.core.interrupts import safe_interrupts
 from reliopt.core.objective import Stage
 from reliopt.core.problem import Problem, checked, storable
 from reliopt.core.progress import Progress
@@ -26,7 +27,7 @@ from reliopt.search.solvers import choose
 
 # The module whose `from_document(document)` reads each kind of problem file.
 KINDS = {
-    "network": "reliopt.network.problem",
+    "network": "reliopt.network.design.problem",
 }
 
 PathLike = str | os.PathLike[str]
@@ -117,9 +118,10 @@ def solve(
     output = Output(Path(out), problem.files) if out is not None else None
     folder = output.folder if output else None
     try:
-        result = driver.solve(
-            problem, solver_used, settings, folder=folder, resume=resume, watch=progress
-        )
+        with safe_interrupts():
+            result = driver.solve(
+                problem, solver_used, settings, folder=folder, resume=resume, watch=progress
+            )
     except (Interrupted, ObjectiveError) as stop:
         if output and stop.result:
             output.save(stop.result, problem)
@@ -151,7 +153,8 @@ def evaluate(
     genes = problem.default_design() if design is None else _read_design(problem, design)
     inputs = [*problem.files, *([Path(design)] if isinstance(design, str | os.PathLike) else [])]
     output = Output(Path(out), inputs) if out is not None else None
-    result = assess(problem, genes, effort)
+    with safe_interrupts():
+        result = assess(problem, genes, effort)
     if output:
         output.save(result, problem)
     return result

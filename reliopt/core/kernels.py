@@ -1,14 +1,15 @@
 """Decorators for numba compilation with a cache that cannot go stale.
 
 numba checks a cached function against its own file alone, so it would keep running old code
-after a change to a kernel that the function calls. Our cache folder is named after the text of
-all kernels instead.
+after a change to a kernel that the function calls. Our cache folders are named after the text
+of all the kernels that a module can reach instead.
 """
 
 import functools
 import hashlib
 import logging
 import os
+import re
 import tempfile
 import time
 from collections.abc import Callable
@@ -18,7 +19,6 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
-from numba.extending import register_jitable
 
 from reliopt.core import clock
 
@@ -28,11 +28,12 @@ as_int = cast(Callable[[Any], int], np.int64)
 """A plain int64. numba compiles a callee anew for each constant or unsigned argument."""
 
 _PACKAGE = Path(__file__).parent.parent
+_IMPORT = re.compile(rb"^from (reliopt\.[\w.]+) import", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` at its first call. It runs without the GIL."""
-    folder = _cache_folder()
+    folder = _cache_folder(function.__module__)
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
         compiled = numba.njit(
@@ -44,21 +45,35 @@ def kernel(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """Compile a function that only kernels call. Without a wrapper for Python, that is quicker."""
+    """Compile `function` into the kernels that call it; from Python it runs as it stands.
+
+    That spares a wrapper for Python, which can take longer to compile than the function.
+    """
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
-
-
-def portable(function: Function) -> Function:
-    """A little arithmetic, which kernels compile in and Python runs as it stands."""
-    return cast(Function, register_jitable(error_model="numpy")(function))
+    compiled = numba.njit(error_model="numpy", **options)(function)
+    vars(function).update(compiled=compiled, _numba_type_=numba.typeof(compiled))
+    return function
 
 
 @functools.cache
-def _cache_folder() -> Path | None:
+def _source(module: str) -> bytes:
+    path = _PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
+    return path.read_bytes() if path.is_file() else b""
+
+
+def _digest(module: str) -> str:
+    """Of the text of a module, and of all those with kernels that it imports names from."""
+    modules = [module]
+    for each in modules:
+        imported = (name.decode() for name in _IMPORT.findall(_source(each)))
+        modules += (n for n in imported if n not in modules and b"core.kernels" in _source(n))
+    return hashlib.sha256(b"".join(map(_source, [__name__, *modules]))).hexdigest()
+
+
+@functools.cache
+def _cache_folder(module: str) -> Path | None:
     """The first place that can be written, or None: kernels then compile in every process."""
-    texts = (path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py")))
-    digest = hashlib.sha256(b"".join(text for text in texts if b"core.kernels" in text)).hexdigest()
+    digest = _digest(module)
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     for base in (numba.config.CACHE_DIR, _PACKAGE / "__pycache__", Path(user_cache, "reliopt")):
         if not base:

@@ -34,7 +34,8 @@ def run_script(path: Path) -> Problem:
         raise InputError(f"{found}; write problem = reliopt.Problem(...)", place=str(path))
     for each in [module, *_modules_in(folder)]:
         cloudpickle.register_pickle_by_value(each)  # so that workers need none of these files
-    problem.depend_on(source)
+    beside = sorted(folder / f"{name}.py" for name in _imported_by_scripts)
+    problem.depend_on([source, *(each.read_bytes() for each in beside)])
     return problem
 
 

@@ -6,15 +6,15 @@ from reliopt.core.lazy import lazy_names
 
 if TYPE_CHECKING:
     from reliopt.network.analysis import reliability, stream
+    from reliopt.network.design.problem import NetworkProblem
     from reliopt.network.findings import Reliability
-    from reliopt.network.problem import NetworkProblem
 else:
     __getattr__, __dir__ = lazy_names(
         __name__,
         {
             "analysis": ["reliability", "stream"],
             "findings": ["Reliability"],
-            "problem": ["NetworkProblem"],
+            "design.problem": ["NetworkProblem"],
         },
     )
 

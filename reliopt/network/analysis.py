@@ -10,6 +10,7 @@ import numpy as np
 
 from reliopt.core import clock
 from reliopt.core.errors import InputError, quote, warn
+from reliopt.core.interrupts import safe_interrupts, safely
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.connectivity import DIRECT_WORK
 from reliopt.network.engine.direct import settle
@@ -41,7 +42,8 @@ def reliability(
     """
     _check_probability(link_reliability)
     if not options and (plain := plain_graph(graph, link_reliability, terminals)):
-        bracket = settle(plain, 1.0, DIRECT_WORK)
+        with safe_interrupts():
+            bracket = settle(plain, 1.0, DIRECT_WORK)
         if bracket.exact and bracket.worst.up > 0:
             return finding(_CONNECTIVITY, bracket, None)
     *_, last = stream(graph, link_reliability=link_reliability, terminals=terminals, **options)
@@ -85,14 +87,18 @@ def stream(
     chosen = choose_measure(network, measure, terminals is not None, max_hops, demand)
     if threshold is not None:
         most, slope = chosen.lines[chosen.headline]
-        fix = f"is no {chosen.headline} here; give a value from {most + slope:g} to {most:g}"
+        fix = f"is out of range; the {chosen.headline} here runs from {most + slope:g} to {most:g}"
         _check("threshold", threshold, lambda value: most + slope <= value <= most, fix)
     if network.table.path:
         network.table.warn_of_unread(source.link_columns, ["cost", "reliability"])
-    _warn_if_disconnected(network)
+    tables = [network.table, *(row.table for row in network.sites.values())]
+    for column in sorted(set(source.defaults).difference(*(table.read for table in tables))):
+        warn(f"the value set for {column} is not used")
+    with safe_interrupts():
+        _warn_if_disconnected(network)
     budget = Budget(_UNLIMITED_WORK, clock.now() + time_limit, memory_limit * 1e6, _threads())
     found = findings(network.graph, chosen, threshold, budget, seed)
-    return _with_importance(found, network, chosen, budget) if importance else found
+    return safely(_with_importance(found, network, chosen, budget) if importance else found)
 
 
 def _with_importance(

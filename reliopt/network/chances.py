@@ -29,7 +29,8 @@ def link_odds(links: Table, nodes: Mapping[str, Row]) -> list[Odds]:
             odds.append(_failing_at(row.amount(way) * length_of(row, nodes), row))
         elif way == "reliability_per_km":
             each, length = _given(row, way), length_of(row, nodes)
-            odds.append(_surviving(-math.log1p(-each.down) * length if each.down < 1 else math.inf))
+            rate = -math.log1p(-each.down) if each.down < 1 else math.inf
+            odds.append(_surviving(rate * length) if length else ALWAYS)
         else:
             odds.append(_given(row, "reliability"))
     return odds
@@ -65,10 +66,13 @@ def _given(row: Row, column: str) -> Odds:
 
 def _repaired(row: Row, between: str, repair: str) -> Odds:
     """The long-run availability."""
-    sizes = [units.scale(row.table, column, units.HOURS) for column in (between, repair)]
-    if sizes.count(None) == 1:
-        raise row.table.error(f"only one of {between} and {repair} has a unit; give both, or none")
-    working, mending = row.amount(between) * (sizes[0] or 1), row.amount(repair) * (sizes[1] or 1)
+    (working, first), (mending, second) = (
+        units.quantity(row, column, units.HOURS) for column in (between, repair)
+    )
+    if (first is None) != (second is None):
+        fix = "give both one, in the heading or as in '4 h', or neither"
+        raise row.error(f"only one of {between} and {repair} has a unit; {fix}")
+    working, mending = working * (first or 1), mending * (second or 1)
     if working == 0:
         raise row.error("the time between failures must be above 0", between)
     return Odds(working / (working + mending), mending / (working + mending))
@@ -76,13 +80,14 @@ def _repaired(row: Row, between: str, repair: str) -> Odds:
 
 def _failing_at(rate: float, row: Row) -> Odds:
     """The availability if there is a time to repair, else the odds of lasting a unit of time."""
-    if not row.has("mttr"):
-        return _surviving(rate)
-    if row.table.units.get("mttr") or row.table.units.get("failure_rate_per_km"):
-        cause = (
-            "give failure_rate_per_km and mttr in one unit of time, and leave it off both headings"
+    repaired = row.table.has("mttr")
+    if row.table.units.get("failure_rate_per_km") or units.scale(row.table, "mttr", units.HOURS):
+        meant = "the unit of time of mttr" if repaired else "the period that a link must last"
+        raise row.table.error(
+            f"failure_rate_per_km is per {meant}; convert it, and leave units off the headings"
         )
-        raise row.table.error(cause)
+    if not repaired:
+        return _surviving(rate)
     outage = rate * row.amount("mttr")
     return Odds(1 / (1 + outage), outage / (1 + outage))
 

@@ -66,7 +66,8 @@ def findings(
         yield finding(measure, bracket, verdict)
         if bracket.exact or verdict in ("reliable", "unreliable"):
             return
-    for estimate in estimates(measure.sampler(graph), budget, seed):
+    sample = None if budget.exhausted else measure.sampler(graph)
+    for estimate in estimates(sample, budget, seed) if sample else ():
         doubt = _DOUBT * estimate.error
         credible = bracket.best.down - doubt <= estimate.down <= bracket.worst.down + doubt
         yield finding(measure, bracket, _verdict(bracket, needed), estimate if credible else None)

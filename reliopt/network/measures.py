@@ -9,9 +9,9 @@ from typing import ClassVar
 import numpy as np
 
 from reliopt.core.arrays import Flags, Floats
-from reliopt.core.errors import InputError, quote, suggest
+from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.core.objective import Cutoff, Evaluation
-from reliopt.network.engine.branching import by_branching, sample_task
+from reliopt.network.engine.branching import by_branching, sample_task, witness_work
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.connectivity import connectivity_bounds
 from reliopt.network.engine.cuts import least_risk
@@ -25,6 +25,8 @@ from reliopt.network.sources import Network
 
 NAMES = ("connectivity", "pairwise", "reach", "flow")
 
+_SLOWEST_SAMPLED = 1e6
+
 
 class Measure:
     """The probability that the terminals are connected. The other measures are subclasses."""
@@ -33,11 +35,16 @@ class Measure:
     needs_connection: ClassVar[bool] = True
     """Whether it is 0 for a network that leaves the terminals apart."""
 
+    @property
+    def is_connectivity(self) -> bool:
+        return type(self) is Measure
+
     def bounds(self, graph: Graph, budget: Budget, ceiling: float = 1.0) -> Iterator[Bracket]:
         """Proven bounds, which may stay loose once they prove a risk above `ceiling`."""
         return connectivity_bounds(graph, budget, ceiling)
 
-    def sampler(self, graph: Graph) -> Sampler:
+    def sampler(self, graph: Graph) -> Sampler | None:
+        """None where a sample would take so long that too few could be had."""
         return functools.partial(sample_connectivity, graph)
 
     def swept(self, graph: Graph) -> tuple[Graph, Flags] | None:
@@ -136,8 +143,10 @@ class _Witnessed(Measure):
         yield failing_at_least(least_risk(graph))
         yield from by_branching(self._task(graph), budget)
 
-    def sampler(self, graph: Graph) -> Sampler:
-        return functools.partial(sample_task, self._task(graph))
+    def sampler(self, graph: Graph) -> Sampler | None:
+        task = self._task(graph)
+        slow = witness_work(task) > _SLOWEST_SAMPLED
+        return None if slow else functools.partial(sample_task, task)
 
 
 def choose_measure(
@@ -185,4 +194,8 @@ def _flow(network: Network, demand: object) -> Measure:
         raise InputError(f"{cause}; give the flow that must get through", key="demand")
     table = network.table
     capacity = np.array([row.amount("capacity") if table.has("capacity") else 1.0 for row in table])
+    graph = network.graph
+    fewest = np.bincount(graph.ends.ravel(), minlength=len(network.nodes))[graph.terminal].min()
+    if not table.has("capacity") and (demand != int(float(demand)) or fewest < demand):
+        warn(f"{table.name}: no link has a capacity, so each carries 1; map a column to capacity")
     return Measure() if (capacity >= demand).all() else _Witnessed(0, capacity, float(demand))

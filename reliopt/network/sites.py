@@ -18,7 +18,8 @@ _EARTH_RADIUS = 6371.0  # km
 def length_of(link: Row, nodes: Mapping[str, Row]) -> float:
     """In kilometres: as the table gives it, or else as the crow flies."""
     if link.has("length"):
-        return link.amount("length") * (units.scale(link.table, "length", units.KILOMETRES) or 1)
+        length, unit = units.quantity(link, "length", units.KILOMETRES)
+        return length * (unit or 1)
     ends = [link.text("source"), link.text("target")]
     for name in ends:
         if name not in nodes or not is_placed(nodes[name]):

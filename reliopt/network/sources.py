@@ -15,7 +15,7 @@ from reliopt.files.graphs.drawing import Drawing
 from reliopt.files.graphs.edge_list import THIRD_COLUMN
 from reliopt.files.graphs.formats import read_drawing
 from reliopt.files.graphs.node_link import from_networkx
-from reliopt.files.graphs.tables import tabulate
+from reliopt.files.graphs.tables import as_links, tabulate
 from reliopt.files.reader import Headings, read_table
 from reliopt.files.table import Row, Table, identifier
 from reliopt.network.chances import LINK_WAYS, NODE_WAYS, link_odds, node_odds
@@ -23,8 +23,9 @@ from reliopt.network.engine.graph import Graph
 from reliopt.network.sites import PLACE_COLUMNS
 
 LINK_COLUMNS = ("source", "target", *LINK_WAYS, "mttr", "length", "capacity")
-NODE_COLUMNS = ("node", *NODE_WAYS, "node_mttr", *PLACE_COLUMNS)
+NODE_COLUMNS = ("node", *NODE_WAYS, "node_mttr", "max_degree", *PLACE_COLUMNS)
 
+_KEPT = ("id", "label", "max_degree")
 _IDENTIFYING = ("node", *PLACE_COLUMNS)
 
 
@@ -65,19 +66,25 @@ class Source:
     def headings(self, known: Sequence[str]) -> Headings:
         return Headings(known, {k: v for k, v in self.columns.items() if k in known})
 
-    def tables(self, graph: Any) -> tuple[Table, Table]:
-        """The nodes, if it lists any, and the links."""
+    def tables(self, graph: Any, more_nodes: bool) -> tuple[Table, Table]:
+        """The nodes, if it lists any, and the links. With `more_nodes`, a table of them follows."""
         drawing = self._drawing(graph)
         for_links, for_nodes = self.headings(self.link_columns), self.headings(NODE_COLUMNS)
         if drawing is None:
             links = read_table(graph, for_links.known, name="links", columns=for_links.mapped)
-            links.warn_of_lookalikes("source", "target")
-            return Table(links.name, {}), links
+            if for_nodes.mapped and not more_nodes:
+                cause = f"{links.name} says nothing of nodes; give a table of them too"
+                raise InputError(cause, key=f"columns.{next(iter(for_nodes.mapped))}")
+            return Table(links.name, {}), as_links(links, self.undirected)
         if self._needs_third_column(drawing):
-            warn(f"{drawing.name}: the third column is taken for the reliability of each link")
             for_links = Headings(for_links.known, {"reliability": THIRD_COLUMN, **for_links.mapped})
         present = {key for node in drawing.nodes for key in node.attributes}
-        mapped = {ours: theirs for ours, theirs in for_nodes.mapped.items() if theirs in present}
+        mapped = {k: v for k, v in for_nodes.mapped.items() if v in present or not more_nodes}
+        for ours in ("reliability", "mtbf"):
+            if (theirs := for_links.mapped.get(ours)) in present and f"node_{ours}" not in mapped:
+                warn(
+                    f"{drawing.name}: the {quote(theirs)} of nodes is not used; map node_{ours} to it"
+                )
         return tabulate(drawing, Headings(NODE_COLUMNS, mapped), for_links, self.undirected)
 
     def _drawing(self, graph: Any) -> Drawing | None:
@@ -91,7 +98,11 @@ class Source:
         """Whether the unnamed numbers of an edge list are all there is to give reliabilities."""
         given = self.link_reliability is not None or any(way in self.defaults for way in LINK_WAYS)
         unnamed = any(THIRD_COLUMN in link.attributes for link in drawing.links)
-        return unnamed and not given and THIRD_COLUMN not in self.columns.values()
+        unnamed &= THIRD_COLUMN not in self.columns.values()
+        if unnamed:
+            use = "not used" if given else "taken for the reliability of each link"
+            warn(f"{drawing.name}: the third column is {use}")
+        return unnamed and not given
 
     def node_table(self, nodes: Any, name: str = "nodes") -> Table:
         table = read_table(
@@ -100,11 +111,24 @@ class Source:
         table.require("node")
         return table
 
+    def sites(self, sites: Any) -> Table:
+        """The nodes of a graph, or the rows of a table."""
+        is_file = isinstance(sites, str | os.PathLike)
+        drawing = (
+            read_drawing(Path(sites), self.headings(NODE_COLUMNS))
+            if is_file
+            else self._drawing(sites)
+        )
+        if drawing is None or not drawing.nodes:
+            return self.node_table(sites, "sites")
+        drawing.links.clear()
+        return tabulate(drawing, self.headings(NODE_COLUMNS), Headings((), {}), False)[0]
+
     def read(self, graph: Any, nodes: Any, terminals: Iterable[Hashable] | None) -> Network:
-        own_nodes, links = self.tables(graph)
+        own_nodes, links = self.tables(graph, nodes is not None)
         network = self.network(own_nodes, links, terminals)
         if nodes is not None:
-            _describe_nodes(network, self.node_table(nodes), self.defaults)
+            describe_nodes(network, self.node_table(nodes), self.defaults)
         network.files += [Path(e) for e in (graph, nodes) if isinstance(e, str | os.PathLike)]
         return self.with_odds(network)
 
@@ -142,7 +166,7 @@ class Source:
         return network
 
 
-def _describe_nodes(network: Network, table: Table, defaults: Mapping[str, Any]) -> None:
+def describe_nodes(network: Network, table: Table, defaults: Mapping[str, Any]) -> None:
     """Let a table say how some nodes fail, or where they are."""
     table.defaults, seen = defaults, set()
     number = {name: index for index, name in enumerate(network.nodes)}
@@ -157,8 +181,14 @@ def _describe_nodes(network: Network, table: Table, defaults: Mapping[str, Any])
         if any(way in row.cells for way in NODE_WAYS):
             network.graph.node_down[number[name]] = odds.down
         if any(column in row.cells for column in PLACE_COLUMNS):
-            network.sites[name] = row
-    table.warn_of_unread(NODE_COLUMNS, PLACE_COLUMNS)
+            known, network.sites[name] = network.sites[name], row
+            row.cells |= {
+                c: known.cells[c] for c in _KEPT if c in known.cells and c not in row.cells
+            }
+        elif "max_degree" in row.cells:
+            network.sites[name].cells["max_degree"] = row.number("max_degree")
+    if table.path:
+        table.warn_of_unread(NODE_COLUMNS, [*PLACE_COLUMNS, "max_degree"])
 
 
 def _terminal_flags(terminals: Any, sites: Mapping[str, Row], source: str) -> Flags:
@@ -177,7 +207,11 @@ def _node_called(name: str, sites: Mapping[str, Row], source: str) -> str:
     if alike := [own for own, row in sites.items() if row.cells.get("label") == name]:
         cause = f"several nodes of {source} are called {quote(name)}; {suggest('', alike)}"
     elif by_id := [own for own, row in sites.items() if row.cells.get("id") == name]:
-        return by_id[0]
+        if not any(
+            row.cells.get("id") in sites and row.cells["id"] != own for own, row in sites.items()
+        ):
+            return by_id[0]
+        cause = f"{quote(name)} is an id in {source}, where ids look like labels; give the label"
     else:
         cause = f"{quote(name)} is not a node of {source}; {suggest(name, sites)}"
     raise InputError(cause, key="terminals")

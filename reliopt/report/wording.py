@@ -83,7 +83,7 @@ def limit(result: Result, metric: str) -> str:
 def account(result: Result) -> str:
     """How the search went, in a sentence."""
     solver = result.solver
-    if not solver["evaluations"]:
+    if not solver["evaluations"] and solver["stopped"] in ("proven", "exhausted"):
         return "No search was needed."
     tried = f"{solver['evaluations']:,} evaluation{'s' * (solver['evaluations'] > 1)}"
     rejected = f", {solver['rejected_early']:,} rejected early" if solver["rejected_early"] else ""

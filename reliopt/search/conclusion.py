@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from reliopt.core.errors import warn
+from reliopt.core.numbers import show
 from reliopt.core.objective import NO_CUTOFF, Evaluation, Stage
 from reliopt.core.problem import Obstacle
 from reliopt.core.result import Result, Status
@@ -52,7 +53,14 @@ def conclude(run: Run, solver: str, stopped: str) -> Result:
     if not steady:
         warn(_UNSTEADY)
         notes.append(_UNSTEADY)
-    status, verdict = _verdict(run, evaluation, proven=steady and run.saw_everything)
+    status, verdict = _verdict(
+        run, evaluation, proven=steady and (run.proven or run.saw_everything)
+    )
+    if status in ("feasible", "unknown"):
+        notes += [
+            f"It is proven that no design has a {name} better than {show(value)}."
+            for name, value in run.bound.items()
+        ]
     return describe(
         problem,
         chosen.design,
@@ -116,5 +124,6 @@ def _account(run: Run, solver: str, stopped: str) -> dict[str, Any]:
             "seconds": round(run.seconds, 3),
             "evaluation_seconds": round(evaluator.seconds, 3),
             "stopped": stopped,
-        },
+        }
+        | ({"bound": run.bound} if run.bound and not run.proven else {}),
     }

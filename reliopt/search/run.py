@@ -41,6 +41,10 @@ class Run:
         self.rng = np.random.default_rng(settings.seed)
         self.archive = Archive()
         self.restarts = 0
+        self.proven = False
+        """Set by a solver that has proven the archive's best to be the best there is."""
+        self.bound: dict[str, float] = {}
+        """Set by a solver to a value of the objective that it has proven no design can beat."""
         self.open_ended = settings.time_limit is None and settings.max_evaluations is None
         self._time_limit = settings.time_limit or (
             DEFAULT_TIME_LIMIT if self.open_ended else math.inf
@@ -60,6 +64,11 @@ class Run:
         cache = self.evaluator.cache
         return len(cache) >= self._size and all(e.exact or e.rejected for e in cache.values())
 
+    @property
+    def room(self) -> float:
+        """How many more designs may be evaluated."""
+        return self._most_evaluations - self.evaluator.evaluations
+
     def evaluate(self, designs: Floats, bars: Sequence[Rank] | None = None) -> list[Scored]:
         """Score designs, each at most once in a run.
 
@@ -69,8 +78,7 @@ class Run:
         self._stop_if_spent()
         evaluator, cache = self.evaluator, self.evaluator.cache
         keys = [key_of(design) for design in designs]
-        room = self._most_evaluations - evaluator.evaluations
-        wanted = evaluator.plan(keys, self._cutoffs(bars, len(keys)), room)
+        wanted = evaluator.plan(keys, self._cutoffs(bars, len(keys)), self.room)
         scored: list[Scored] = []
 
         def score_in_order() -> None:  # so that ties fall alike on any number of workers
@@ -94,6 +102,28 @@ class Run:
         if len(scored) < len(keys) or evaluator.evaluations >= self._most_evaluations:
             self._stop_if_spent()
         return scored
+
+    def offer(self, design: Floats) -> Scored:
+        """Score a design that a kind's own solver found. No limit refuses it, or counts it."""
+        evaluator, key = self.evaluator, key_of(design)
+        counted = evaluator.evaluations
+        for _ in evaluator.fetch(design[None], evaluator.plan([key], [NO_CUTOFF], math.inf)):
+            pass
+        evaluator.evaluations = counted
+        return self.score(design, evaluator.cache[key])
+
+    def count(self, evaluations: int, rejected: int = 0, seconds: float = 0.0) -> None:
+        """Add the evaluations that a kind's own solver made by itself."""
+        self.evaluator.evaluations += evaluations
+        self.evaluator.rejected += rejected
+        self.evaluator.seconds += seconds
+
+    def check(self) -> None:
+        """Report progress, and end the search if a limit is spent."""
+        self._report()
+        if self.room <= 0:
+            raise Stop("max-evaluations")
+        self.stop_if_late()
 
     def score(self, design: Floats, evaluation: Evaluation) -> Scored:
         scored = Scored(design, evaluation, self.problem.ranking.rank(evaluation))

@@ -136,6 +136,28 @@ def test_a_directed_graph_needs_consent(cli, write, name):
     assert found["metrics"]["reliability"] == 0.25
 
 
+def test_arcs_in_a_list_are_noticed(write):
+    path = write("a.txt", "1 2\n2 1\n2 3\n3 2\n")
+    with pytest.warns(InputWarning, match="both directions"):
+        assert reliability(path, link_reliability=0.5).value == 0.75**2
+    assert reliability(path, link_reliability=0.5, undirected=True).value == 0.25
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "columns", "message"),
+    [
+        ("a.txt", "0 1 2\n1 2\n", {}, "line 2: .*on every line or on none"),
+        ("a.txt", "New York Boston\n", {}, "line 1: .*quotes around a name"),
+        ("a.csv", "Source,Target,Type\na,b,Directed\n", {}, "is directed"),
+        ("a.gml", "graph [node [id 0 avail 0.5]]", {"node_reliability": "avial"}, "mean 'avail'"),
+        ("a.csv", "source,target\na,b\n", {"node_reliability": "p"}, "says nothing of nodes"),
+    ],
+)
+def test_what_could_be_misread_is_refused(write, name, text, columns, message):
+    with pytest.raises(InputError, match=message):
+        reliability(write(name, text), link_reliability=0.5, columns=columns)
+
+
 def test_entities_are_not_expanded(write):
     path = write("g.xml", '<!DOCTYPE a [<!ENTITY b "c">]><graphml>&b;</graphml>')
     with pytest.raises(InputError, match="entities"):
@@ -147,6 +169,7 @@ def test_entities_are_not_expanded(write):
     [
         ("mtbf,mttr", "990,10", {}, 0.99),
         ("MTBF (days),MTTR (h)", "1,6", {}, 0.8),
+        ("MTBF (days)", "1", {"mttr": "6 h"}, 0.8),
         ("mtbf", "30", {"mttr": 10}, 0.75),
         ("km", "100", {"failure_rate_per_km": 0.001}, math.exp(-0.1)),
         ("length (m)", "2000", {"reliability_per_km": 0.9}, 0.81),

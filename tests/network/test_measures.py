@@ -96,7 +96,7 @@ OPTIONS = [
 def test_importance_is_the_effect_of_one_link(seed, options):
     graph = with_capacities(brute.random_multigraph(seed)[0], seed)
     if "measure" not in options:
-        with_failing_nodes(graph, seed, seed % 3)
+        with_failing_nodes(graph, seed, seed % 3 * 4)
     found, links = reliability(graph, importance=True, **options), list(graph.edges(data=True))
     assert len(found.importance) == len(links)
     assert found.importance == sorted(found.importance, key=lambda row: -row["gain"])

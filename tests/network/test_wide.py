@@ -1,6 +1,9 @@
 """The methods for graphs that cannot be swept whole, on graphs where the answer is known."""
 
+import json
 import random
+import subprocess
+import sys
 
 import networkx as nx
 import numpy as np
@@ -110,3 +113,26 @@ def test_short_of_memory_there_are_bounds_and_an_estimate():
     assert found.verdict == "undecided"
     assert found.lower < 0.90300273514 < found.upper
     assert abs(found.value - 0.90300273514) < 4 * found.standard_errors["reliability"] < 0.01
+
+
+def test_ctrl_c_inside_a_kernel_prints_the_bounds_so_far(write):
+    links = "".join(f"{a} {b}\n" for a, b in nx.convert_node_labels_to_integers(grid(12)).edges)
+    script = """
+import os, signal, sys, threading
+from reliopt import cli
+from reliopt.network.engine import branching
+
+def explore(*arguments, explore=branching._explore, calls=[]):
+    calls.append(None)
+    if len(calls) == 3:
+        threading.Timer(0.002, os.kill, [os.getpid(), signal.SIGINT]).start()
+    return explore(*arguments)
+
+branching._explore = explore
+cli.main()
+"""
+    flags = ["--link-reliability", "0.99", "--max-hops", "24", "--json"]
+    command = [sys.executable, "-c", script, "network", write("g.txt", links), *flags]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 130
+    assert json.loads(done.stdout)["bounds"]["reliability"][1] < 1

@@ -5,13 +5,15 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from reliopt.core.errors import quote
+from reliopt.core.errors import quote, warn
 from reliopt.files.graphs.drawing import Drawing, Link, plain
+from reliopt.files.numerals import is_numeral
 
-THIRD_COLUMN = "column 3"
+THIRD_COLUMN = "third"
 
 _WORD = re.compile(r'"([^"]*)"|(\([^()]*\)|\S+)')
 _LONGEST_DICTIONARY = 10_000
+_FORM = "write a link as its two nodes, with quotes around a name that has spaces"
 
 
 def lines_of(text: str) -> Iterator[tuple[str, list[str], str]]:
@@ -35,15 +37,25 @@ def lines_of(text: str) -> Iterator[tuple[str, list[str], str]]:
 def read(text: str, drawing: Drawing, headed: bool) -> None:
     lines = lines_of(text)
     headings = next(lines)[1] if headed else None
+    names = headings
     for place, cells, dictionary in lines:
-        names = headings or [f"column {number + 1}" for number in range(min(len(cells), 3))]
+        names = names or ["source", "target", THIRD_COLUMN][: len(cells)]
         if len(cells) < 2 or not all(cells[:2]) or len(cells) > len(names):
-            cause = "write a link as its two nodes, with quotes around a name that has spaces"
-            raise drawing.error(f"{cause}; further columns need headings", place)
+            raise drawing.error(f"{_FORM}; further columns need headings", place)
+        if not headings and (len(cells) < len(names) or not all(map(is_numeral, cells[2:]))):
+            raise drawing.error(f"{_FORM}; a number may follow, on every line or on none", place)
         attributes: dict[str, Any] = dict(zip(names[2:], cells[2:], strict=False))
         if dictionary:
             attributes |= _dictionary(dictionary, place, drawing)
         drawing.links.append(Link(place, cells[0], cells[1], attributes))
+    if len(drawing.links) > 2 and not headings:
+        first, *others = drawing.links
+        nodes = {end for link in others for end in (link.source, link.target)}
+        if (first.source, first.target) == (str(len(nodes)), str(len(others))):
+            warn(
+                f"{drawing.name}, {first.place}: this is read as a link; "
+                "if it counts the nodes and links, remove it"
+            )
 
 
 def _dictionary(text: str, place: str, drawing: Drawing) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from reliopt.files.text import decode, read_bytes
 _GML = re.compile(r'^(?:[ \t]*|Creator "[^"\n]*" )graph\s*\[', re.MULTILINE | re.IGNORECASE)
 _SNDLIB = re.compile(r"\?SNDlib|^NODES[ \t]*\($", re.MULTILINE)
 _DECLARED_ENCODING = re.compile(rb"<\?xml[^>]*encoding=[\"'](?!utf)", re.IGNORECASE)
+_NOT_READ = (".adjlist", ".dot", ".gexf", ".gv", ".mtx", ".tgf")
 _LINES_SEARCHED = 50
 
 
@@ -24,6 +25,8 @@ def read_drawing(path: Path, headings: Headings) -> Drawing | None:
         return _from_markup(data, drawing)
     text = decode(data, str(path)).lstrip(" ")
     suffix = path.suffix.lower()
+    if suffix in _NOT_READ:
+        raise drawing.error(f"{suffix} files are not read; save the graph as GraphML or GML")
     if not text.strip():
         raise drawing.error("the file is empty")
     if text.lstrip().startswith("<") or suffix in (".xml", ".graphml"):

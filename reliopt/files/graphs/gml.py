@@ -44,7 +44,11 @@ def _list(entry: _Entry, drawing: Drawing) -> list[_Entry]:
 
 def _record(entry: _Entry, needed: list[str], drawing: Drawing) -> tuple[list[str], dict[str, Any]]:
     fields = _list(entry, drawing)
-    attributes = plain({key: value for _, key, value in fields})
+    attributes: dict[str, Any] = {}
+    for _, key, value in fields:  # a key that is given twice gets a value that is no number
+        clashes = attributes.get(key, value) != value and not isinstance(value, list)
+        attributes[key] = f"both {attributes[key]} and {value}" if clashes else value
+    attributes = plain(attributes)
     for name in needed:
         if name not in attributes or sum(key == name for _, key, _ in fields) > 1:
             raise drawing.error(f"this {entry.key} needs exactly one {name}", entry.place)

@@ -13,9 +13,10 @@ def read(text: str, drawing: Drawing) -> None:
         graph = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise drawing.error(f"this is not valid JSON: {error}") from None
-    key = next((k for k in ("edges", "links") if isinstance(graph, dict) and k in graph), None)
-    if key is None:
-        raise drawing.error('this is not a node-link graph: it has neither "links" nor "edges"')
+    keys = [key for key in ("edges", "links") if isinstance(graph, dict) and key in graph]
+    if not keys or sum(bool(graph[key]) for key in keys) > 1:
+        raise drawing.error('a node-link graph has either "links" or "edges"')
+    key = max(keys, key=lambda key: bool(graph[key]))
     nodes, links = _records(graph, "nodes", drawing), _records(graph, key, drawing)
     ends = [
         [_end(link, end, place, drawing) for end in ("source", "target")] for place, link in links

@@ -33,9 +33,34 @@ def tabulate(
     for row, node in zip(node_table, drawing.nodes, strict=True):
         row.cells |= {"id": node.id, "label": _label(node)}
     link_table = table_of(links, link_headings, drawing.name)
-    if not names:
-        link_table.warn_of_lookalikes("source", "target")
-    return node_table, link_table
+    return node_table, link_table if names else as_links(link_table, undirected)
+
+
+def as_links(table: Table, undirected: bool) -> Table:
+    """Check a bare list of links, which may really be one of arcs."""
+    table.warn_of_lookalikes("source", "target")
+    if not all(row.has("source") and row.has("target") for row in table):
+        return table
+    typed = [column for column, heading in table.headers.items() if heading.casefold() == "type"]
+    arcs = [
+        Link(
+            row.label,
+            row.text("source"),
+            row.text("target"),
+            row.cells,
+            undirected or any(str(row.cells.get(each)).casefold() == "directed" for each in typed),
+        )
+        for row in table
+    ]
+    kept = {id(link.attributes) for link in _both_ways(Drawing(table.name, links=arcs), undirected)}
+    table.rows = [row for row in table if id(row.cells) in kept]
+    pairs = Counter((link.source, link.target) for link in arcs)
+    if not undirected and len(pairs) > 2 and all(pairs[b, a] == n for (a, b), n in pairs.items()):
+        warn(
+            f"{table.name}: every link is listed in both directions, and so counts twice; "
+            "if the graph is directed, set undirected to take each pair as one link"
+        )
+    return table
 
 
 def _with(own: dict[str, str], attributes: dict[str, Any]) -> dict[str, Any]:

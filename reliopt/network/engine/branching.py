@@ -32,6 +32,7 @@ from reliopt.network.engine.witnesses import (
 )
 
 _SLICE_WORK = 2e6
+_LONGEST_WITNESS = 1e8  # about a second, in which Ctrl-C goes unanswered
 _FINISHED = -1
 _SHORT_WITNESS = 2
 _CONTRACTED = 0.25  # links at each step, for each node
@@ -46,9 +47,15 @@ class _Slice(NamedTuple):
     waiting: float
 
 
+def witness_work(task: Task) -> int:
+    return 2 * len(task.up) * (len(task.terminals) - 1)
+
+
 def by_branching(task: Task, budget: Budget) -> Iterator[Bracket]:
+    each = witness_work(task)
+    if each > min(_LONGEST_WITNESS, budget.affordable):
+        return
     scratch, mass = new_scratch(task), np.ones(len(task.up) + 1)
-    each = 2 * len(task.up) * (len(task.terminals) - 1)
     least, step, before = 1e-3, 1e-2, 0
     while True:
         depth, branches, sums = 0, 0, np.zeros(3)

@@ -47,7 +47,7 @@ def adjacency(graph: Graph) -> Adjacency:
     return Adjacency(start[:-1], nodes, links)
 
 
-@inner
+@kernel
 def subgraph(graph: Graph, kept: Flags) -> Graph:
     """The same nodes, with only the links that are kept."""
     count = count_true(kept)

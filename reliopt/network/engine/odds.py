@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from reliopt.core.kernels import portable
+from reliopt.core.kernels import inner
 
 _PADDING = 1e-12  # widens a running bound by more than its sums can have been rounded
 _INVISIBLE = 1e-15  # a relative gap that double precision cannot show
@@ -32,25 +32,25 @@ NEVER = Odds(0.0, 1.0)
 UNKNOWN = Bracket(NEVER, ALWAYS)
 
 
-@portable
+@inner
 def both(first: Odds, second: Odds) -> Odds:
     """The odds that two independent things both work."""
     return Odds(first.up * second.up, first.down + first.up * second.down)
 
 
-@portable
+@inner
 def either(first: Odds, second: Odds) -> Odds:
     """The odds that at least one of two independent things works."""
     return Odds(first.up + first.down * second.up, first.down * second.down)
 
 
-@portable
+@inner
 def balanced(up: float, down: float) -> Odds:
     """Odds that add up to 1, trusting the smaller side."""
     return Odds(1.0 - down, down) if down <= up else Odds(up, 1.0 - up)
 
 
-@portable
+@inner
 def cumulative(success: float, failure: float, unsettled: float) -> Bracket:
     """The bounds given by the outcomes settled so far, and the probability of all the rest."""
     if unsettled <= _INVISIBLE * min(success, failure):
@@ -63,19 +63,19 @@ def cumulative(success: float, failure: float, unsettled: float) -> Bracket:
     )
 
 
-@portable
+@inner
 def in_series(first: Bracket, second: Bracket) -> Bracket:
     """Bounds on the odds that two independent things both work."""
     worst, best = both(first.worst, second.worst), both(first.best, second.best)
     return Bracket(balanced(worst.up, worst.down), balanced(best.up, best.down))
 
 
-@portable
+@inner
 def exactly(odds: Odds) -> Bracket:
     return Bracket(odds, odds)
 
 
-@portable
+@inner
 def failing_at_least(down: float) -> Bracket:
     down = min(down, 1.0) * (1.0 - _PADDING)
     return Bracket(NEVER, Odds(1.0 - down, down))

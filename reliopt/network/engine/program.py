@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.core.kernels import as_int, inner, kernel, portable
+from reliopt.core.kernels import as_int, inner, kernel
 from reliopt.network.engine.graph import Adjacency, Graph, count_true, filled
 
 JOIN, RELEASE, MARK, BREAK = range(4)
@@ -41,12 +41,12 @@ class Program(NamedTuple):
     actions: Ints
     chances: Floats
     terminals: int
-    """How many terminals get marked; 0 where all nodes are terminals, so that none needs to be."""
+    """How many terminals get marked; 0 where every node is a terminal that cannot fail."""
     fits: bool
     """Whether the slots were enough. If not, the steps are of no use."""
 
 
-@portable
+@inner
 def step_at(program: Program, index: int) -> Step:
     actions, chances = program.actions, program.chances
     return Step(
@@ -63,7 +63,10 @@ def step_at(program: Program, index: int) -> Step:
 def write_program(graph: Graph, links: Adjacency, order: Ints, pool: Flags, draws: int) -> Program:
     """The steps that decide whether the terminals, and `draws` more from `pool`, are connected."""
     size, terminals, left_in_pool = len(order), count_true(graph.terminal), count_true(pool)
-    terminals = 0 if terminals == size else terminals + draws
+    all_needed = terminals == size
+    for down in graph.node_down:
+        all_needed &= down == 0
+    terminals = 0 if all_needed else terminals + draws
     most = len(graph.up) + (1 if terminals == 0 else 3 + draws) * size
     program = Program(np.empty((most, 4), np.int64), np.empty((most, 2)), terminals, True)
     slot_of, links_left = filled(size, -1), np.empty(size, np.int64)

@@ -7,7 +7,8 @@ from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
 from reliopt.core.numbers import total
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective, Stage
-from reliopt.network.candidates import Candidates
+from reliopt.network.design.aims import EXCESS_DEGREE
+from reliopt.network.design.candidates import Candidates
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.graph import only
 from reliopt.network.engine.odds import UNKNOWN, narrowing
@@ -15,7 +16,7 @@ from reliopt.network.measures import Measure
 
 MEASURE_OF = {"disconnected_pairs": "pairwise", "reach": "reach"}
 
-_SEARCH_WORK = 2e7  # about a quarter of a second
+SEARCH_WORK = 2e7  # about a quarter of a second
 _FINAL_WORK = 5e8
 
 
@@ -25,6 +26,7 @@ class NetworkObjective(Objective):
         self.candidates = candidates
         self.measure = measure
         self.metrics = [*candidates.resources, *measure.lines]
+        self.metrics += [EXCESS_DEGREE] * candidates.limits_degree
         self.complements = {"reliability": "unreliability"}
 
     def aim_at(self, goals: Goals) -> None:
@@ -37,7 +39,7 @@ class NetworkObjective(Objective):
     def evaluate(
         self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort
     ) -> list[Evaluation]:
-        work = _SEARCH_WORK if effort.stage == Stage.SEARCH else _FINAL_WORK
+        work = SEARCH_WORK if effort.stage == Stage.SEARCH else _FINAL_WORK
         return [
             cutoff.follow(self._tightening(present, self.measure.ceiling(cutoff), work))
             for present, cutoff in zip(self.candidates.present(designs), cutoffs, strict=True)
@@ -48,6 +50,8 @@ class NetworkObjective(Objective):
             name: total(amounts[present].tolist())
             for name, amounts in self.candidates.resources.items()
         }
+        if self.candidates.limits_degree:
+            used[EXCESS_DEGREE] = int(self.candidates.excess_degrees(present).sum())
         yield self.measure.evaluation(UNKNOWN, used)
         for bracket in narrowing(
             self.measure.bounds(only(self.graph, present), Budget(work), ceiling)

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats
+from reliopt.core.arrays import Flags, Floats, Ints
 from reliopt.core.errors import quote, suggest
 from reliopt.core.rows import Row, Rows
 from reliopt.core.variables import Binary, Choice, Space, Variable
 from reliopt.network.sources import Network
 
 _NOT_BUILT = "(not built)"
+_ANY_DEGREE = 1 << 40
 
 
 class Candidates:
@@ -34,6 +35,8 @@ class Candidates:
         self.gene = np.full(len(rows), -1)
         self.choice = np.ones(len(rows), np.int64)
         self.space = Space(self._variables())
+        self.most_degree = np.array([_most_degree(network.sites[name]) for name in network.nodes])
+        self.limits_degree = bool((self.most_degree < _ANY_DEGREE).any())
         self._new = np.flatnonzero(~self.existing)
 
     def _amounts(self, resource: str) -> Floats:
@@ -75,6 +78,12 @@ class Candidates:
         rows, links = np.nonzero(present & ~self.existing)
         designs[rows, self.gene[links]] = self.choice[links]
         return designs
+
+    def excess_degrees(self, present: Flags) -> Ints:
+        """How many links each node has beyond its limit."""
+        ends = self.network.graph.ends[present].ravel()
+        excess: Ints = np.bincount(ends, minlength=len(self.most_degree)) - self.most_degree
+        return excess.clip(0)
 
     def strongest(self) -> Floats:
         """The design that builds every link, with the most reliable of its options."""
@@ -141,3 +150,12 @@ class Candidates:
 
     def _traits(self, link: int) -> tuple[float, ...]:
         return self.network.graph.up[link], *(each[link] for each in self.resources.values())
+
+
+def _most_degree(node: Row) -> int:
+    if not node.has("max_degree"):
+        return _ANY_DEGREE
+    most = node.number("max_degree")
+    if most < 0 or not most.is_integer():
+        raise node.error(f"{most:g} is not a number of links; give a whole one", "max_degree")
+    return int(min(most, _ANY_DEGREE))

@@ -1,0 +1,1 @@
+"""The `network` kind: which links to build, and the solvers that suit only that."""

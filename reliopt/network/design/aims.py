@@ -1,0 +1,36 @@
+"""The goals of a problem as the network's own solvers see them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from reliopt.core.ranking import Ranking
+from reliopt.network.measures import Measure
+
+EXCESS_DEGREE = "excess_degree"
+CONNECTED = 1 - 1e-15
+"""The risk allowed where a design need only connect the terminals."""
+
+
+class Aims(NamedTuple):
+    goal: int
+    """The resource to minimise, or the number of resources to minimise the risk."""
+    target: float
+    """The most risk that the limits allow."""
+    front: bool
+    objection: str
+
+
+def read_aims(ranking: Ranking, measure: Measure, resources: Sequence[str]) -> Aims:
+    lines, target = measure.lines, CONNECTED if measure.needs_connection else 1.0
+    for _, metric, sign, bound in ranking.sides:
+        if metric in lines and sign * lines[metric][1] > 0:
+            target = min(target, (sign * bound - lines[metric][0]) / lines[metric][1])
+    wishes = [*ranking.aims, *((side.metric, side.sign) for side in ranking.sides)]
+    goals = [resources.index(name) for name, _ in ranking.aims if name in resources]
+    risks = [name for name, _ in ranking.aims if name in lines]
+    objection = ""
+    if any(sign * lines.get(name, (0, 1))[1] < 0 for name, sign in wishes):
+        objection = "it seeks less of each resource and more reliability, never the reverse"
+    elif len(goals) > 1 or len(risks) > 1 or len(goals) + len(risks) < len(ranking.aims):
+        objection = "it optimises one resource, the reliability, or the front of those two"
+    return Aims(goals[0] if goals else len(resources), target, bool(goals and risks), objection)

@@ -1,0 +1,96 @@
+"""Makes candidate links from the places of sites, and prices links by their length."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from reliopt.core.arrays import Flags, Floats
+from reliopt.core.errors import InputError, quote, warn
+from reliopt.files.reader import read_table
+from reliopt.files.table import Row, Table
+from reliopt.network.sites import distances, is_placed, length_of
+from reliopt.network.sources import Network, Source
+
+PRICING_COLUMNS = ("cost_per_km", "fixed_cost")
+MOST_SITES = 5000
+
+_FEW_SITES = 25
+_USUAL_NEAREST = 10
+
+
+def add_candidates(
+    links: Table, sites: Table, source: Source, nearest: int | None, options: Any
+) -> None:
+    """Add a row for each option between two near sites that no row joins yet."""
+    placed = [row for row in sites if is_placed(row)]
+    if not 2 <= len(placed) <= MOST_SITES:
+        raise sites.error(
+            f"{len(placed)} sites have a longitude and a latitude, or an x and a y; "
+            f"candidates can be made for 2 to {MOST_SITES}"
+        )
+    if lost := [row.text("node") for row in sites if not is_placed(row)]:
+        warn(
+            f"{sites.name}: {len(lost)} sites, such as {quote(lost[0])}, have no coordinates, "
+            "and so get no candidate links"
+        )
+    apart, kinds = distances(placed), _kinds(options, source)
+    joined = {frozenset((row.text("source"), row.text("target"))) for row in links}
+    for one, other in np.argwhere(_near(apart, nearest)).tolist():
+        ends = {"source": placed[one].text("node"), "target": placed[other].text("node")}
+        for longest, cells in kinds * (frozenset(ends.values()) not in joined):
+            if apart[one, other] <= longest:
+                row = ends | {"existing": False} | cells
+                links.add(f"candidate {' - '.join(ends.values())}", row)
+                links.headers |= {column: column for column in row if column not in links.headers}
+
+
+def _near(apart: Floats, nearest: int | None) -> Flags:
+    """Each site's nearest others, and two spanning trees, so that no cluster hangs by one link."""
+    size = len(apart)
+    count = nearest or (size if size <= _FEW_SITES else _USUAL_NEAREST)
+    lengths = apart + 1e-6 + np.diag(np.full(size, np.inf))
+    near, taken = np.zeros((2, size, size), bool)
+    np.put_along_axis(near, np.argsort(lengths, kind="stable")[:, :count], True, axis=1)
+    for _ in range(2):
+        tree = csgraph.minimum_spanning_tree(np.triu(np.where(taken, 0, lengths), 1))
+        taken |= tree.toarray() > 0
+    return np.triu(near | near.T | taken, 1)
+
+
+def _kinds(options: Any, source: Source) -> list[tuple[float, dict[str, Any]]]:
+    """For each option, the longest link that it can make and the cells that it gives one."""
+    known = [
+        column for column in source.link_columns if column not in ("source", "target", "length")
+    ]
+    if options is None:
+        table = Table("options", {}, defaults=source.defaults)
+        return [(_longest(Row(table, "", {})), {})]
+    table = read_table(options, known, name="options", defaults=source.defaults)
+    table.require("option")
+    kinds = []
+    for row in table:
+        figures = [c for c in row.cells if c in known and c not in ("option", "max_length")]
+        cells = {column: row.amount(column) for column in figures}
+        kinds.append((_longest(row), cells | {"option": row.text("option")}))
+    table.warn_of_unread(known)
+    return kinds
+
+
+def _longest(row: Row) -> float:
+    return row.amount("max_length") if row.has("max_length") else np.inf
+
+
+def price_by_length(network: Network, defaults: Mapping[str, Any]) -> None:
+    """Give a cost to each new link that has none of its own, but has a cost per kilometre."""
+    table = network.table
+    if "cost" in defaults and table.has("cost_per_km"):
+        cause = "with cost_per_km, call the part that does not depend on length fixed_cost"
+        raise InputError(cause, key="defaults.cost")
+    if table.has("cost_per_km"):
+        table.headers.setdefault("cost", "cost")
+    for row in table:
+        if "cost" not in row.cells and row.has("cost_per_km") and not row.flag("existing"):
+            fixed = row.amount("fixed_cost") if row.has("fixed_cost") else 0.0
+            row.cells["cost"] = fixed + row.amount("cost_per_km") * length_of(row, network.sites)

@@ -1,0 +1,176 @@
+"""`exact`: a short local search for a design to beat, and then branch and bound.
+
+With one objective it works in passes, each of which proves that no design is as good as a goal.
+The goals close in on the best design known, so a search that is stopped early has a proven bound.
+"""
+
+import math
+from typing import cast
+
+import numpy as np
+
+from reliopt.core import clock
+from reliopt.core.arrays import Floats
+from reliopt.network.design import branching
+from reliopt.network.design.branching import ASKING, FINISHED, FOUND, STATE, TIE, Staircase, Tree
+from reliopt.network.design.draft import new_draft
+from reliopt.network.design.local import Search
+from reliopt.network.design.moves import offers_by_price
+from reliopt.network.design.problem import NetworkProblem
+from reliopt.network.engine.graph import merged
+from reliopt.search.run import Run, Stop
+
+_FEW_GENES = 30  # up to which there is no need for a design to beat
+_SLICE_SECONDS = 0.05
+_GROWTH = 6  # of the work, from one pass to the next
+_HOPEFUL_WORK = 1e5
+
+
+def search(run: Run) -> None:
+    shop = cast(NetworkProblem, run.problem).workshop
+    run.offer(shop.candidates.designs(shop.founder(shop.aims.target, shop.prices)[None])[0])
+    if len(run.problem.space) > _FEW_GENES and not shop.aims.front:
+        Search(run, effort=0.2).evolve()
+    proof = _Proof(run)
+    if shop.aims.front:
+        proof.rule_out(math.inf)
+    else:
+        proof.close_in()
+    run.proven = not proof.doubtful
+    raise Stop("proven" if run.proven else "converged")
+
+
+class _Proof:
+    def __init__(self, run: Run) -> None:
+        self.run, self.shop = run, cast(NetworkProblem, run.problem).workshop
+        rules, goal = self.shop.rules, self.shop.aims.goal
+        self.for_risk = goal == len(rules.caps)
+        totals = rules.amounts.sum(axis=1) + 1e-300
+        tightest = int(np.argmin(rules.caps / totals)) if len(totals) else 0
+        self.resource = tightest if self.for_risk else goal
+        self.prices: Floats = np.append(rules.amounts, [0 * rules.graph.up], 0)[self.resource]
+        self.cap = float(np.append(rules.caps, math.inf)[self.resource])
+        self.doubtful = False
+        """Whether a design was too wide to tell from those known."""
+        self._tree = self._new_tree()
+
+    def _new_tree(self) -> Tree:
+        shop, prices, rules = self.shop, self.prices, self.shop.rules
+        graph, count, size = rules.graph, len(prices), len(rules.most_degree)
+        state = np.zeros(1, STATE)
+        whole = (prices == np.rint(prices)).all() and prices.sum() < 2**40
+        state["grain"] = np.gcd.reduce(prices.astype(np.int64)) if whole else 0
+        state["least_down"] = merged(graph).down.min(initial=1.0)
+        state["compiled"] = shop.measure.is_connectivity
+        state["spanning"] = shop.measure.needs_connection and graph.terminal.all()
+        state["rejecting"] = self.run.settings.early_rejection
+        barred, free, asked = np.zeros((3, count), bool)
+        return Tree(
+            rules,
+            new_draft(rules, shop.candidates.existing),
+            prices,
+            np.argsort(prices, kind="stable"),
+            offers_by_price(rules, prices),
+            offers_by_price(rules, graph.down),
+            shop.bare_risks,
+            barred,
+            free,
+            np.empty(count, np.int64),
+            asked,
+            np.empty(size),
+            np.empty((size, 2), np.int64),
+            state,
+        )
+
+    def _known(self) -> list[tuple[float, float]]:
+        """The price and the risk of the best designs that meet the limits."""
+        found = [each.evaluation for each in self.run.archive.best() if each.rank.violation == 0]
+        name = [*self.shop.resources, ""][self.resource]
+        return sorted((e.metrics.get(name, 0.0), e.interval("unreliability")[1]) for e in found)
+
+    def _best(self) -> float:
+        """The objective of the best design, or else a value that no design can exceed."""
+        unbeaten = self.shop.aims.target if self.for_risk else 2 * float(self.prices.sum()) + 1
+        return min((pair[self.for_risk] for pair in self._known()), default=unbeaten)
+
+    def close_in(self) -> None:
+        """Move the goal by as much as makes each pass a few times longer than the last."""
+        proven, share, before = 1e-100 * self._best() if self.for_risk else 0.0, 0.5, 1
+        while share < 1:
+            best = self._best()
+            goal = (
+                proven ** (1 - share) * best**share
+                if self.for_risk
+                else proven + share * (best - proven)
+            )
+            branches = self.rule_out(goal)
+            if self._best() <= goal:
+                return
+            if not self.doubtful:
+                self._record_bound(goal)
+            rate = math.log(max(branches / before, 1.0)) / math.log(_GROWTH)
+            share = share / (1 - share) / min(max(rate, 0.5), 4.0)
+            share = (
+                min(share, 0.3)
+                if branches < 1000 and before < 1000 and goal < 0.98 * best
+                else share
+            )
+            proven, before = goal, branches
+        self.rule_out(math.inf)
+
+    def _record_bound(self, goal: float) -> None:
+        (name,) = self.run.problem.goals.objectives
+        start, slope = self.shop.measure.lines.get(name, (0.0, 1.0))
+        grain = 0 if self.for_risk else float(self._tree.state["grain"][0])
+        self.run.bound = {
+            name: math.ceil(goal / grain - 1e-6) * grain if grain else start + slope * goal
+        }
+
+    def _staircase(self, goal: float) -> Staircase:
+        aims, known = self.shop.aims, self._known()
+        steps = [
+            (-math.inf, aims.target * (1 + TIE) + 1e-300),
+            (self.cap * (1 + TIE) + 1e-300, 0.0),
+        ]
+        if self.shop.measure.needs_connection:
+            steps.append((-math.inf, 1.0))
+        if aims.front:
+            steps += [(price * (1 - TIE), risk * (1 - TIE)) for price, risk in known]
+        elif self.for_risk:
+            steps += [(-math.inf, risk * (1 - TIE)) for _, risk in [*known, (0.0, goal)]]
+        else:
+            steps += [(price * (1 - TIE), 0.0) for price, _ in [*known, (goal, 0.0)]]
+        prices, risks = np.array(sorted(steps)).T.copy()
+        return Staircase(prices, np.minimum.accumulate(risks))
+
+    def rule_out(self, goal: float) -> int:
+        """Find every design that beats both those known and the goal. Return the work it took."""
+        run, tree, stairs = self.run, self._tree, self._staircase(goal)
+        state, size, risk = tree.state.view(np.recarray)[0], 16, 0.0
+        state.depth = state.branches = 0
+        while True:
+            state.evaluations = state.rejected = 0
+            start, until = clock.now(), int(state.branches) + size
+            outcome = branching.explore(tree, stairs, until, int(min(run.room, 2**62)), risk)
+            if outcome == ASKING:
+                risk = self._ask(float(state.ceiling), bool(state.hopeful))
+                outcome = FOUND if risk < state.ceiling and not state.hopeful else outcome
+            seconds = clock.now() - start
+            run.count(int(state.evaluations), int(state.rejected), seconds)
+            if outcome == FOUND:
+                scored = run.offer(self.shop.candidates.designs(tree.asked[None])[0])
+                lower, upper = scored.evaluation.interval("unreliability")
+                self.doubtful |= lower < upper and lower < state.ceiling
+                stairs = self._staircase(goal)
+            if outcome == FINISHED:
+                return int(state.branches)
+            run.check()
+            size = min(2 * size, 1 << 16) if seconds < _SLICE_SECONDS else max(1, size // 2)
+
+    def _ask(self, ceiling: float, hopeful: bool) -> float:
+        shop, design = self.shop, self._tree.asked
+        ceiling = min(ceiling, 1.0) if self.run.settings.early_rejection else 1.0
+        found = (
+            shop.risks(design, ceiling, _HOPEFUL_WORK) if hopeful else shop.risks(design, ceiling)
+        )
+        return found.best.down

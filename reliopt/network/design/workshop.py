@@ -1,0 +1,105 @@
+"""What searches need of a network problem: its rules as arrays, and ways to make designs."""
+
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.sparse import coo_array, csgraph
+
+from reliopt.core.arrays import Flags, Floats
+from reliopt.core.ranking import Ranking
+from reliopt.network.design.aims import read_aims
+from reliopt.network.design.candidates import Candidates
+from reliopt.network.design.draft import Rules, new_draft
+from reliopt.network.design.moves import offers_by_price
+from reliopt.network.design.objective import SEARCH_WORK
+from reliopt.network.design.repair import repair
+from reliopt.network.engine.budget import Budget
+from reliopt.network.engine.graph import Adjacency, only
+from reliopt.network.engine.odds import UNKNOWN, Bracket, narrowing
+from reliopt.network.measures import Measure
+
+_PRICE_NOISE = 0.4
+_CAP_MARGIN = 1e-11  # for the rounding of running sums; the objective has the last word
+
+
+class Workshop:
+    def __init__(
+        self, candidates: Candidates, measure: Measure, ranking: Ranking, metrics: Sequence[str]
+    ) -> None:
+        self.candidates, self.measure = candidates, measure
+        self.resources = [name for name in candidates.resources if name in metrics]
+        self.aims = read_aims(ranking, measure, self.resources)
+        amounts = [candidates.resources[name] for name in self.resources]
+        self.rules = Rules(
+            candidates.network.graph,
+            candidates.gene,
+            np.array(amounts).reshape(len(amounts), len(candidates.gene)),
+            np.array([ranking.ceiling(name) * (1 + _CAP_MARGIN) for name in self.resources], float),
+            candidates.most_degree,
+        )
+        shares = (each / each.mean() for each in amounts if each.any())
+        self.prices: Floats = sum(shares, np.full(len(candidates.gene), 1e-9))
+        """What each link takes of all that is minimised or limited, as one positive number."""
+
+    @functools.cached_property
+    def offers(self) -> Adjacency:
+        return offers_by_price(self.rules, self.prices)
+
+    @functools.cached_property
+    def bare_risks(self) -> Floats:
+        """The risk that each node is cut off with no new link; 0 where that would be no failure."""
+        graph, existing = self.rules.graph, self.candidates.existing
+        risks: Floats = graph.terminal * float(
+            self.measure.needs_connection and graph.terminal.sum() > 1
+        )
+        np.multiply.at(risks, graph.ends[existing], graph.down[existing, None])
+        return risks
+
+    def risks(self, present: Flags, ceiling: float = 1.0, work: float = SEARCH_WORK) -> Bracket:
+        found, graph = UNKNOWN, only(self.rules.graph, present)
+        for found in narrowing(self.measure.bounds(graph, Budget(work), ceiling)):
+            if found.best.down > ceiling:
+                break
+        return found
+
+    def noisy_prices(self, rng: np.random.Generator) -> Floats:
+        noise = rng.uniform(0, 2 * _PRICE_NOISE) * rng.standard_normal(len(self.prices))
+        prices: Floats = self.prices * np.exp(noise)
+        return prices
+
+    def repaired(self, present: Flags, risk: float, prices: Floats) -> Flags:
+        """A design like this one that keeps the limits, and is not plainly riskier than `risk`."""
+        if self.measure.needs_connection:
+            return _repaired(self.rules, present, risk, prices)
+        return _repaired(self._with_terminals(False), present, 1.0, prices)
+
+    def founder(self, risk: float, prices: Floats) -> Flags:
+        """A cheap tree, strengthened towards `risk`."""
+        present = self.candidates.existing
+        if not self.measure.needs_connection:
+            present = _repaired(self._with_terminals(True), present, math.sqrt(risk), prices)
+        return self.repaired(present, risk, prices)
+
+    def _with_terminals(self, all_nodes: bool) -> Rules:
+        graph = self.rules.graph
+        terminal = np.full_like(graph.terminal, all_nodes)
+        return self.rules._replace(graph=graph._replace(terminal=terminal))
+
+    def crossed(self, first: Flags, second: Flags, rng: np.random.Generator) -> Flags:
+        """The links of one design in a region around a random node, and elsewhere the other's."""
+        ends, size = self.rules.graph.ends, len(self.rules.most_degree)
+        joined = ends[first | second]
+        if not len(joined):
+            return first
+        links = coo_array((np.ones(len(joined)), tuple(joined.T)), (size, size)).tocsr()
+        nearest = csgraph.breadth_first_order(links, rng.choice(joined[:, 0]), False, False)
+        region = nearest[: math.ceil(len(nearest) * rng.uniform(0.15, 0.6))]
+        return np.where(np.isin(ends, region).any(axis=1), first, second)
+
+
+def _repaired(rules: Rules, present: Flags, risk: float, prices: Floats) -> Flags:
+    draft = new_draft(rules, present)
+    repair(rules, draft, prices, np.argsort(prices, kind="stable"), risk * (1 + 1e-9))
+    return draft.present
