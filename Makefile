@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint
 
 demo: .venv/has-test
-	$(BIN)/reliopt solve problems/germany50.toml
+	$(BIN)/reliopt solve problems/germany50.toml --time-limit 4
 
 test: .venv/has-test
 	$(BIN)/pytest -q

@@ -73,19 +73,6 @@ def random_candidates(seed, nodes=5, links=8):
     ]
 
 
-def all_designs(candidates, terminals=None):
-    """The cost and the reliability of every subset of the candidates that connects."""
-    terminals = terminals or {row[end] for row in candidates for end in ("source", "target")}
-    links = [(row["source"], row["target"], row) for row in candidates]
-    for built, _ in states(links, [0.5] * len(links)):
-        if connected(terminals, built):
-            outcomes = states(built, [row["reliability"] for *_, row in built])
-            yield (
-                sum(row["cost"] for *_, row in built),
-                math.fsum(p for working, p in outcomes if connected(terminals, working)),
-            )
-
-
 def element_states(graph):
     """The working nodes, the working links between them, and the probability of both."""
     chances = [graph.nodes[node].get("reliability", 1) for node in graph]

@@ -6,7 +6,7 @@ A stream is an array of one word, so it is cheap to pass, to copy and to start a
 import numpy as np
 from numpy.typing import NDArray
 
-from reliopt.core.kernels import as_int, inner
+from reliopt.core.kernels import as_int, inner, lean
 
 Stream = NDArray[np.uint64]
 
@@ -26,14 +26,14 @@ def scrambled(number: int) -> int:
     return as_int(word ^ word >> np.uint64(31))
 
 
-@inner
+@lean
 def uniform(stream: Stream) -> float:
     """A number between 0 and 1, and never either of them."""
     stream[0] += _GOLDEN_GAP
     return ((scrambled(as_int(stream[0])) >> 12 & (1 << 52) - 1) + 0.5) * 2.0**-52
 
 
-@inner
+@lean
 def below(stream: Stream, count: int) -> int:
     """A whole number from 0 to count - 1."""
     return as_int(uniform(stream) * count)

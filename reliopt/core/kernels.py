@@ -28,6 +28,7 @@ as_int = cast(Callable[[Any], int], np.int64)
 """A plain int64. numba compiles a callee anew for each constant or unsigned argument."""
 
 _PACKAGE = Path(__file__).parent.parent
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _IMPORT = re.compile(rb"^from (reliopt\.[\w.]+) import", re.MULTILINE)
 
 
@@ -36,9 +37,7 @@ def kernel(function: Function) -> Function:
     folder = _cache_folder(function.__module__)
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
-        compiled = numba.njit(
-            cache=folder is not None, nogil=True, error_model="numpy", no_cfunc_wrapper=True
-        )(function)
+        compiled = numba.njit(cache=folder is not None, nogil=True, _nrt=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
     return cast(Function, compiled)
@@ -49,8 +48,20 @@ def inner(function: Function) -> Function:
 
     That spares a wrapper for Python, which can take longer to compile than the function.
     """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    compiled = numba.njit(error_model="numpy", **options)(function)
+    return _for_kernels(function, counting=True)
+
+
+def lean(function: Function) -> Function:
+    """An `inner` function that makes no array, returns none, and gets none from a call.
+
+    It keeps no count of references, which costs more than the work itself where a small function
+    takes a tuple of many arrays.
+    """
+    return _for_kernels(function, counting=False)
+
+
+def _for_kernels(function: Function, counting: bool) -> Function:
+    compiled = numba.njit(no_cpython_wrapper=True, _nrt=counting, **_OPTIONS)(function)
     vars(function).update(compiled=compiled, _numba_type_=numba.typeof(compiled))
     return function
 

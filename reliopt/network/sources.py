@@ -82,9 +82,7 @@ class Source:
         mapped = {k: v for k, v in for_nodes.mapped.items() if v in present or not more_nodes}
         for ours in ("reliability", "mtbf"):
             if (theirs := for_links.mapped.get(ours)) in present and f"node_{ours}" not in mapped:
-                warn(
-                    f"{drawing.name}: the {quote(theirs)} of nodes is not used; map node_{ours} to it"
-                )
+                warn(f"{drawing.name}: for that of nodes, map node_{ours} to {quote(theirs)}")
         return tabulate(drawing, Headings(NODE_COLUMNS, mapped), for_links, self.undirected)
 
     def _drawing(self, graph: Any) -> Drawing | None:

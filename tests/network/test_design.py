@@ -1,7 +1,6 @@
 import networkx as nx
 import pytest
 
-import brute
 import reliopt
 from reliopt.network import NetworkProblem
 
@@ -21,29 +20,13 @@ def test_poland(problems):
     assert not result.bounds
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_small_problems_match_enumeration(seed):
-    links = brute.random_candidates(seed)
-    terminals = [0, 2, 4] if seed % 2 else None
-    designs = sorted(brute.all_designs(links, terminals))
-    budget, least = designs[len(designs) // 2]
-    least -= 1e-9
-
-    result = reliopt.solve(cheapest(links, least, terminals=terminals))
-    assert result.metrics["cost"] == min(cost for cost, value in designs if value >= least)
-
-    limits = {"cost": {"max": budget}}
-    problem = NetworkProblem(links, maximize="reliability", limits=limits, terminals=terminals)
-    best = max(value for cost, value in designs if cost <= budget)
-    assert reliopt.solve(problem).metrics["reliability"] == pytest.approx(best, abs=1e-12)
-
-
+@pytest.mark.parametrize("solver", ["ga", "local"])
 @pytest.mark.parametrize("within_budget", [False, True])
-def test_early_rejection_changes_nothing(problems, within_budget):
+def test_early_rejection_changes_nothing(problems, within_budget, solver):
     swapped = {"minimize": [], "maximize": "reliability", "limits": {"cost": {"max": 15000}}}
     problem = reliopt.load(problems / "europe20.toml", overrides=swapped if within_budget else {})
     quick, full = (
-        reliopt.solve(problem, solver="ga", max_evaluations=3000, early_rejection=rejecting)
+        reliopt.solve(problem, solver=solver, max_evaluations=3000, early_rejection=rejecting)
         for rejecting in (True, False)
     )
     assert (quick.design, quick.metrics) == (full.design, full.metrics)

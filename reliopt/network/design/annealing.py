@@ -16,7 +16,7 @@ import numpy as np
 
 from reliopt.core.arrays import Flags, Floats, Ints
 from reliopt.core.draws import scrambled, uniform
-from reliopt.core.kernels import inner, kernel
+from reliopt.core.kernels import inner, kernel, lean
 from reliopt.network.design.draft import Draft, Rules
 from reliopt.network.design.moves import Mover, move, undo
 from reliopt.network.engine.direct import settle
@@ -91,7 +91,7 @@ def advance(walk: Walk, until: int, most_evaluations: int, answer: float) -> flo
                 return float(state.ceiling)
 
 
-@inner
+@lean
 def _propose(walk: Walk) -> bool:
     """Make a move and set its ceiling. A move that its resources alone rule out is undone."""
     rules, draft, state, weights = walk.rules, walk.draft, walk.state[0], walk.weights
@@ -137,7 +137,7 @@ def _risk(walk: Walk) -> float:
     return float(known.risk)
 
 
-@inner
+@lean
 def _key_after_move(walk: Walk) -> int:
     key: int = walk.state[0].key
     for at in range(walk.state[0].changes):
@@ -145,7 +145,7 @@ def _key_after_move(walk: Walk) -> int:
     return key
 
 
-@inner
+@lean
 def _isolation(walk: Walk) -> float:
     """The greatest risk that a terminal which lost a link in the move loses all the others."""
     offers, graph, present, risk = walk.mover.offers, walk.rules.graph, walk.draft.present, 0.0
@@ -160,7 +160,7 @@ def _isolation(walk: Walk) -> float:
     return risk * (1 - 1e-12)
 
 
-@inner
+@lean
 def _conclude(walk: Walk, risk: float) -> None:
     state, used, key = walk.state[0], walk.draft.used, _key_after_move(walk)
     known = walk.memory[key & len(walk.memory) - 1]
@@ -183,7 +183,7 @@ def _conclude(walk: Walk, risk: float) -> None:
     state.changes = 0
 
 
-@inner
+@lean
 def _adjust(walk: Walk) -> None:
     state, used = walk.state[0], walk.draft.used
     state.heat *= state.cooling**_STEPS_PER_ADJUSTMENT

@@ -18,10 +18,10 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.core.kernels import inner, kernel
+from reliopt.core.kernels import kernel, lean
 from reliopt.network.design.draft import Draft, Rules, can_add, flip
 from reliopt.network.engine.direct import settle
-from reliopt.network.engine.graph import Adjacency, singletons, subgraph, unite
+from reliopt.network.engine.graph import Adjacency, subgraph, unite
 
 PAUSED, ASKING, FOUND, FINISHED = range(4)
 TIE = 1e-11
@@ -35,7 +35,7 @@ STATE = np.dtype(
 )
 
 _EXACT_WORK = 3e5
-_HOPEFUL_WORK = 1e3
+_HOPEFUL_WORK = 1e3  # where all nodes are terminals, the cuts around them say nearly as much
 
 
 class Tree(NamedTuple):
@@ -53,6 +53,7 @@ class Tree(NamedTuple):
     trail: Ints
     asked: Flags
     """The design whose risk is wanted."""
+    leader: Ints
     exposure: Floats
     cursors: Ints
     """For each node, its next places in `offers` and in `safest`."""
@@ -87,7 +88,7 @@ def explore(tree: Tree, stairs: Staircase, until: int, most_evaluations: int, ri
             if not state.compiled:
                 return ASKING
             ceiling = state.ceiling if state.rejecting else 1.0
-            work = _HOPEFUL_WORK if state.hopeful else _EXACT_WORK
+            work = _HOPEFUL_WORK * (not state.spanning) if state.hopeful else _EXACT_WORK
             worst, best = settle(subgraph(tree.rules.graph, tree.asked), ceiling, work)
             risk = best.down
             state.rejected += worst.down != risk > ceiling
@@ -96,7 +97,7 @@ def explore(tree: Tree, stairs: Staircase, until: int, most_evaluations: int, ri
     return FINISHED
 
 
-@inner
+@lean
 def _enter(tree: Tree, stairs: Staircase) -> bool:
     """Whether the branch may hold a design of use. If so, ask for the one design that tells most.
 
@@ -126,7 +127,7 @@ def _enter(tree: Tree, stairs: Staircase) -> bool:
     return True
 
 
-@inner
+@lean
 def _step_at(stairs: Staircase, price: float) -> int:
     low, high = 0, len(stairs.prices)
     while high - low > 1:
@@ -135,11 +136,13 @@ def _step_at(stairs: Staircase, price: float) -> int:
     return low
 
 
-@inner
+@lean
 def _joining_price(tree: Tree) -> float:
     """The least that free links cost to connect all nodes, by Kruskal's method."""
     ends, size, price = tree.rules.graph.ends, len(tree.bare), 0.0
-    leader, parts = singletons(size), size
+    leader, parts = tree.leader, size
+    for node in range(size):
+        leader[node] = node
     for link in range(len(ends)):
         if tree.draft.present[link]:
             parts -= unite(leader, ends[link, 0], ends[link, 1])
@@ -149,7 +152,7 @@ def _joining_price(tree: Tree) -> float:
     return price if parts == 1 else math.inf
 
 
-@inner
+@lean
 def _least_price(tree: Tree, risk: float) -> float:
     """At most what the free links must cost for a design's risk to be below `risk`.
 
@@ -184,7 +187,7 @@ def _least_price(tree: Tree, risk: float) -> float:
     return price
 
 
-@inner
+@lean
 def _expose(tree: Tree) -> float:
     """Set each terminal's risk of losing all the links that it has."""
     offers, down, total = tree.offers, tree.rules.graph.down, 0.0
@@ -197,7 +200,7 @@ def _expose(tree: Tree) -> float:
     return total
 
 
-@inner
+@lean
 def _next_link(tree: Tree, node: int) -> tuple[float, float]:
     """The half price of a node's next link, and the exposure that it would take away."""
     stop, cursors = tree.offers.start[node + 1], tree.cursors
@@ -211,14 +214,14 @@ def _next_link(tree: Tree, node: int) -> tuple[float, float]:
     return tree.prices[tree.offers.link[cursors[node, 0]]] / 2, tree.exposure[node] * up
 
 
-@inner
+@lean
 def _take_link(tree: Tree, node: int) -> None:
     tree.exposure[node] *= tree.rules.graph.down[tree.safest.link[tree.cursors[node, 1]]]
     tree.cursors[node, 0] += 1
     tree.cursors[node, 1] += 1
 
 
-@inner
+@lean
 def _branch(tree: Tree, alive: bool) -> None:
     """Go down to the next branch, or else back to the last link that was built, and bar it."""
     state, link = tree.state[0], _next_decision(tree) if alive else -1
@@ -237,7 +240,7 @@ def _branch(tree: Tree, alive: bool) -> None:
         tree.barred[tree.trail[state.depth - 1]] = True
 
 
-@inner
+@lean
 def _next_decision(tree: Tree) -> int:
     """The cheapest free link of the most exposed node; a relay counts if it is a dead end."""
     _expose(tree)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.core.kernels import inner
+from reliopt.core.kernels import lean
 from reliopt.network.engine.graph import Graph
 
 
@@ -34,7 +34,7 @@ def new_draft(rules: Rules, present: Flags) -> Draft:
     return Draft(present.copy(), holder, degree, rules.amounts[:, present].sum(axis=1))
 
 
-@inner
+@lean
 def flip(rules: Rules, draft: Draft, link: int) -> None:
     """Build a new link, or take it away."""
     sign = -1 if draft.present[link] else 1
@@ -45,7 +45,7 @@ def flip(rules: Rules, draft: Draft, link: int) -> None:
         draft.used[resource] += sign * rules.amounts[resource, link]
 
 
-@inner
+@lean
 def has_place(rules: Rules, draft: Draft, link: int) -> bool:
     """Whether a link is new and of some use, and its gene and both its ends are free for it."""
     one, other = rules.graph.ends[link, 0], rules.graph.ends[link, 1]
@@ -57,7 +57,7 @@ def has_place(rules: Rules, draft: Draft, link: int) -> bool:
     return bool(useful and room and draft.holder[rules.gene[link]] < 0)
 
 
-@inner
+@lean
 def can_add(rules: Rules, draft: Draft, link: int) -> bool:
     affordable = has_place(rules, draft, link)
     for resource in range(len(draft.used)):

@@ -20,9 +20,10 @@ from reliopt.network.design.problem import NetworkProblem
 from reliopt.network.engine.graph import merged
 from reliopt.search.run import Run, Stop
 
-_FEW_GENES = 30  # up to which there is no need for a design to beat
+_FEW_GENES = 28  # up to which there is no need for a design to beat
 _SLICE_SECONDS = 0.05
 _GROWTH = 6  # of the work, from one pass to the next
+_FEW_BRANCHES = 1000
 _HOPEFUL_WORK = 1e5
 
 
@@ -77,6 +78,7 @@ class _Proof:
             free,
             np.empty(count, np.int64),
             asked,
+            np.empty(size, np.int64),
             np.empty(size),
             np.empty((size, 2), np.int64),
             state,
@@ -95,28 +97,23 @@ class _Proof:
 
     def close_in(self) -> None:
         """Move the goal by as much as makes each pass a few times longer than the last."""
-        proven, share, before = 1e-100 * self._best() if self.for_risk else 0.0, 0.5, 1
+        proven, share, before = max(1e-100 * self._best(), 1e-300) if self.for_risk else 0.0, 0.5, 1
         while share < 1:
-            best = self._best()
-            goal = (
-                proven ** (1 - share) * best**share
-                if self.for_risk
-                else proven + share * (best - proven)
-            )
+            goal = self._between(proven, self._best(), share)
             branches = self.rule_out(goal)
             if self._best() <= goal:
                 return
             if not self.doubtful:
                 self._record_bound(goal)
-            rate = math.log(max(branches / before, 1.0)) / math.log(_GROWTH)
+            rate = math.log(branches / before) / math.log(_GROWTH)
             share = share / (1 - share) / min(max(rate, 0.5), 4.0)
-            share = (
-                min(share, 0.3)
-                if branches < 1000 and before < 1000 and goal < 0.98 * best
-                else share
-            )
+            if branches < _FEW_BRANCHES and goal < 0.98 * self._best():  # too few to tell a rate
+                share = min(share, 0.3)
             proven, before = goal, branches
         self.rule_out(math.inf)
+
+    def _between(self, low: float, high: float, share: float) -> float:
+        return low * math.pow(high / low, share) if self.for_risk else low + share * (high - low)
 
     def _record_bound(self, goal: float) -> None:
         (name,) = self.run.problem.goals.objectives

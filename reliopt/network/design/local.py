@@ -24,8 +24,8 @@ _WALKERS = 2
 _POPULATION = 12
 _FRONT_POPULATION = 2
 _FIRST_STEPS = 100  # for each node; walks start short, so that any time limit gets an answer
-_MOST_STEPS = 2000
-_HOT, _WARM = 0.2, 0.1
+_MOST_STEPS = 1000
+_HOT, _WARM = 0.13, 0.045
 _PATIENCE = 4  # generations
 
 
@@ -47,7 +47,7 @@ class _Niche:
         return self.walks - self.improved_at > _PATIENCE * self.size
 
     def admit(self, child: _Member) -> None:
-        """Crowding: of the two members that are most alike, the worse one goes."""
+        """Keep the best distinct designs."""
         self.walks += 1
         if not self.members or child.rank < self.members[0].rank:
             self.improved_at = self.walks

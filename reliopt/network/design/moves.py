@@ -11,7 +11,7 @@ import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
 from reliopt.core.draws import Stream, below, uniform
-from reliopt.core.kernels import as_int, inner
+from reliopt.core.kernels import as_int, lean
 from reliopt.network.design.draft import Draft, Rules, flip
 from reliopt.network.engine.graph import Adjacency
 
@@ -39,7 +39,7 @@ def offers_by_price(rules: Rules, prices: Floats) -> Adjacency:
     return Adjacency(start, far[order], links[order])
 
 
-@inner
+@lean
 def move(rules: Rules, draft: Draft, mover: Mover) -> int:
     """Change the draft, list the links that changed, and return how many they are."""
     count = as_int(0)
@@ -54,13 +54,13 @@ def move(rules: Rules, draft: Draft, mover: Mover) -> int:
     return count
 
 
-@inner
+@lean
 def undo(rules: Rules, draft: Draft, mover: Mover, count: int) -> None:
     for at in range(count - 1, -1, -1):
         flip(rules, draft, mover.changes[at])
 
 
-@inner
+@lean
 def _trail(rules: Rules, draft: Draft, mover: Mover, count: int) -> int:
     offers, changes, stream = mover
     origin = below(stream, len(draft.degree))
@@ -92,7 +92,7 @@ def _trail(rules: Rules, draft: Draft, mover: Mover, count: int) -> int:
     return count
 
 
-@inner
+@lean
 def _offer(offers: Adjacency, node: int, target: int, stream: Stream) -> int:
     """The place of a link to `target`, or of a cheap link to anywhere if that is -1."""
     start, stop, found = offers.start[node], offers.start[node + 1], -1
@@ -105,7 +105,7 @@ def _offer(offers: Adjacency, node: int, target: int, stream: Stream) -> int:
     return found
 
 
-@inner
+@lean
 def _built(offers: Adjacency, draft: Draft, node: int, stream: Stream) -> int:
     """The place of one of the new links at a node; -1 if an existing one is drawn."""
     skip = below(stream, draft.degree[node])

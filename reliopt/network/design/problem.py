@@ -39,7 +39,7 @@ _KEYS = (
 )
 
 # The most choices for which `auto` seeks a proof.
-_PROVABLE, _PROVABLE_FRONT, _PROVABLE_SLOWLY = 30, 22, 12
+_PROVABLE, _PROVABLE_FRONT, _PROVABLE_SLOWLY = 36, 28, 12
 
 
 class _Options(Schema):

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
-from reliopt.core.kernels import inner, kernel
+from reliopt.core.kernels import inner, kernel, lean
 from reliopt.network.design.draft import Draft, Rules, can_add, flip, has_place
 from reliopt.network.engine.cuts import least_risk
 from reliopt.network.engine.graph import count_true, find, singletons, subgraph, unite
@@ -25,7 +25,7 @@ def repair(rules: Rules, draft: Draft, prices: Floats, order: Ints, risk: float)
     _strengthen(rules, draft, prices, risk)
 
 
-@inner
+@lean
 def _trim(rules: Rules, draft: Draft, order: Ints) -> None:
     """Take away links that cannot work, and the dearest at nodes that have too many."""
     for at in range(len(order) - 1, -1, -1):
@@ -52,7 +52,7 @@ def _connect(rules: Rules, draft: Draft, order: Ints) -> None:
                 has_terminal[min(one, other)] = has_terminal[one] or has_terminal[other]
 
 
-@inner
+@lean
 def _drop_dead_ends(rules: Rules, draft: Draft) -> None:
     """Take away new links that lead only to nodes that need not be connected."""
     ends, terminal = rules.graph.ends, rules.graph.terminal

@@ -22,8 +22,8 @@ _SLICE_SECONDS = 0.05
 _QUICK_WORK = 5e3
 _LONGEST_WORK = 3e5
 _CLOSE_BOUND = 0.7
-_COLDEST = 0.02
-_WEIGHT_DRIFT = 30.0  # how far, as a logarithm, a weight could move in one walk
+_COLDEST = 0.012
+_WEIGHT_DRIFT = 7.0  # how far, as a logarithm, a weight could move in one walk
 
 
 @dataclass

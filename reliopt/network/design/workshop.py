@@ -51,9 +51,8 @@ class Workshop:
     def bare_risks(self) -> Floats:
         """The risk that each node is cut off with no new link; 0 where that would be no failure."""
         graph, existing = self.rules.graph, self.candidates.existing
-        risks: Floats = graph.terminal * float(
-            self.measure.needs_connection and graph.terminal.sum() > 1
-        )
+        risks = graph.terminal.astype(np.float64)
+        risks *= self.measure.needs_connection and graph.terminal.sum() > 1
         np.multiply.at(risks, graph.ends[existing], graph.down[existing, None])
         return risks
 

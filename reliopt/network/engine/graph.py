@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.core.kernels import inner, kernel
+from reliopt.core.kernels import inner, kernel, lean
 
 
 class Graph(NamedTuple):
@@ -107,7 +107,7 @@ def parts_of(graph: Graph) -> Ints:
     return leader
 
 
-@inner
+@lean
 def count_true(flags: Flags) -> int:
     count = 0
     for flag in flags:
@@ -115,7 +115,7 @@ def count_true(flags: Flags) -> int:
     return count
 
 
-@inner
+@lean
 def first_true(flags: Flags) -> int:
     for index in range(len(flags)):
         if flags[index]:
@@ -140,7 +140,7 @@ def singletons(size: int) -> Ints:
     return leader
 
 
-@inner
+@lean
 def find(leader: Ints, node: int) -> int:
     while leader[node] != node:
         leader[node] = leader[leader[node]]
@@ -148,7 +148,7 @@ def find(leader: Ints, node: int) -> int:
     return node
 
 
-@inner
+@lean
 def unite(leader: Ints, first: int, second: int) -> bool:
     """Join two nodes' sets under the lower leader; False if they were one set already."""
     first, second = find(leader, first), find(leader, second)

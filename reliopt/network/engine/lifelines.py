@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.core.kernels import inner, kernel
+from reliopt.core.kernels import inner, kernel, lean
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.direct import settle
 from reliopt.network.engine.graph import Adjacency, Graph, adjacency
@@ -107,7 +107,7 @@ def _lay_paths(links: Adjacency, bundle: _Bundle, source: int, count: int) -> in
     return size
 
 
-@inner
+@lean
 def _set_uses(bundle: _Bundle, link: int, uses: int) -> None:
     """A link grows longer with each use, so that later paths go around it."""
     length = bundle.base_length[link] * (1.0 + uses) * (1.0 + uses) * (1.0 + uses)

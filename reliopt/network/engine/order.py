@@ -13,7 +13,7 @@ import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
 from reliopt.core.draws import scrambled
-from reliopt.core.kernels import as_int, inner
+from reliopt.core.kernels import as_int, inner, lean
 from reliopt.network.engine.graph import Adjacency, filled, singletons
 
 # Partitions of a frontier by its width: between the Catalan numbers of a planar graph and the
@@ -77,7 +77,7 @@ def _new_beam(breadth: int) -> _Beam:
     return _Beam(floats[0], floats[1], ints[0], ints[1], ints[2], ints[3], ints[4])
 
 
-@inner
+@lean
 def _extend(links: Adjacency, beam: _Beam, count: int, unplaced: np.ndarray, longer: _Beam) -> int:
     """Fill `longer` with the best ways to add one node to an order in `beam`."""
     start, neighbours, kept = links.start, links.node, as_int(0)
@@ -102,7 +102,7 @@ def _extend(links: Adjacency, beam: _Beam, count: int, unplaced: np.ndarray, lon
     return kept
 
 
-@inner
+@lean
 def _insert(
     beam: _Beam,
     count: int,
@@ -132,7 +132,7 @@ def _insert(
     return count
 
 
-@inner
+@lean
 def _place(
     links: Adjacency, before: np.ndarray, parent: int, node: int, after: np.ndarray, entry: int
 ) -> None:

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.core.kernels import as_int, inner, kernel
+from reliopt.core.kernels import as_int, kernel, lean
 from reliopt.network.engine.graph import Adjacency, Graph, count_true, filled
 
 JOIN, RELEASE, MARK, BREAK = range(4)
@@ -46,7 +46,7 @@ class Program(NamedTuple):
     """Whether the slots were enough. If not, the steps are of no use."""
 
 
-@inner
+@lean
 def step_at(program: Program, index: int) -> Step:
     actions, chances = program.actions, program.chances
     return Step(
@@ -122,7 +122,7 @@ def write_program(graph: Graph, links: Adjacency, order: Ints, pool: Flags, draw
     return Program(program.actions[:count], program.chances[:count], terminals, True)
 
 
-@inner
+@lean
 def _handover(graph: Graph, links: Adjacency, node: int, slot_of: Ints, links_left: Ints) -> int:
     """Where `node` has the last link of a frontier node, if neither can fail; else -1."""
     for at in range(links.start[node], links.start[node + 1]):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.core.kernels import inner, kernel
+from reliopt.core.kernels import inner, kernel, lean
 from reliopt.network.engine.graph import (
     Graph,
     count_true,
@@ -114,7 +114,7 @@ def _reduce(draft: _Draft) -> Odds:
     return factor
 
 
-@inner
+@lean
 def _merge_parallels(draft: _Draft, node: int, link_to: Ints) -> int:
     """Tidy a node's list and return its degree. `link_to` is scratch space, all -1."""
     node_of, following, first, up, down, _, _ = draft
@@ -141,7 +141,7 @@ def _merge_parallels(draft: _Draft, node: int, link_to: Ints) -> int:
     return degree
 
 
-@inner
+@lean
 def _remove_pendant(draft: _Draft, half: int) -> Odds:
     """A terminal needs its only link and the node beyond, which becomes a terminal."""
     link, neighbour = half >> 1, draft.node_of[half ^ 1]
@@ -154,7 +154,7 @@ def _remove_pendant(draft: _Draft, half: int) -> Odds:
     return both(needed, Odds(1.0 - down, down))
 
 
-@inner
+@lean
 def _bypass(draft: _Draft, kept: int, gone: int) -> Odds:
     """Replace a node and its two half-links by one link. A terminal needs either of them."""
     node_of, following, first, up, down, terminal, node_down = draft

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
-from reliopt.core.kernels import as_int, inner, kernel
+from reliopt.core.kernels import as_int, kernel, lean
 from reliopt.network.engine.graph import Graph
 from reliopt.network.engine.odds import Bracket, cumulative, failing_at_least
 
@@ -91,7 +91,7 @@ def advance_recursion(recursion: Recursion, at: Position, ceiling: float, limit:
     return Position(part, success, failure, work)
 
 
-@inner
+@lean
 def _add_terms(recursion: Recursion, part: int, connected: float) -> int:
     """Add a set's term to each of its supersets, of which the last is the whole graph."""
     down, _, split, terms, supersets, members = recursion

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reliopt.core.arrays import Floats
-from reliopt.core.kernels import as_int, inner, kernel
+from reliopt.core.kernels import as_int, inner, kernel, lean
 from reliopt.network.engine.partitions import (
     ALL_APART,
     FAILURE,
@@ -158,7 +158,7 @@ def compact(states: States, rows: int, least: float) -> tuple[States, int]:
     return states, kept
 
 
-@inner
+@lean
 def unsettled(states: States, rows: int) -> float:
     total = 0.0
     for row in range(FIRST, rows):
@@ -175,7 +175,7 @@ def tally(program: Program, states: States, at: Progress) -> tuple[float, float,
     return at.success, at.failure, rest
 
 
-@inner
+@lean
 def _place(keys: NDArray[np.uint64], table: NDArray[np.uint32], labels: Word, tags: Word) -> Word:
     """Where a state is in the table, or else the empty place where it belongs."""
     mixed = (labels ^ tags * Word(0xC2B2AE3D27D4EB4F)) * Word(0x9E3779B97F4A7C15)
@@ -206,7 +206,7 @@ def _moved(states: States, rows: int, room: int) -> States:
     return moved
 
 
-@inner
+@lean
 def _index(states: States, rows: int) -> None:
     keys, table = states.keys, states.table
     for place in range(len(table)):

@@ -13,7 +13,7 @@ import numpy as np
 
 from reliopt.core.arrays import Flags, Floats, Ints
 from reliopt.core.draws import Stream, uniform
-from reliopt.core.kernels import inner, kernel
+from reliopt.core.kernels import inner, kernel, lean
 from reliopt.network.engine.direct import settle
 from reliopt.network.engine.graph import Graph, count_true, find, first_true, singletons, unite
 from reliopt.network.engine.odds import ALWAYS, both
@@ -24,7 +24,7 @@ _EXACT_WORK = 2e4
 _CONTRACTED = 0.5  # links at each step, for each node
 
 
-@inner
+@lean
 def strength(down: Floats) -> float:
     """How many of these would turn out sound, for each unit of a small share s."""
     total = 0.0
@@ -34,7 +34,7 @@ def strength(down: Floats) -> float:
     return total
 
 
-@inner
+@lean
 def thin(down: Floats, share: float, stream: Stream) -> None:
     """Draw which are sound, and give the others their conditional probability of failing."""
     for index in range(len(down)):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.core.kernels import as_int, inner
+from reliopt.core.kernels import as_int, inner, lean
 from reliopt.network.engine.graph import Adjacency, Graph, adjacency
 from reliopt.network.engine.paths import Paths, heading, nearest, new_paths
 
@@ -74,13 +74,13 @@ def witness(task: Task, scratch: Scratch, depth: int) -> int:
     return _keep_near(task, scratch, depth)
 
 
-@inner
+@lean
 def reopen(scratch: Scratch, start: int, stop: int) -> None:
     for at in range(start, stop):
         scratch.state[scratch.trail[at]] = OPEN
 
 
-@inner
+@lean
 def _rely_on(scratch: Scratch, element: int, depth: int) -> int:
     if scratch.state[element] != OPEN:
         return depth
@@ -118,7 +118,7 @@ def _carry(task: Task, scratch: Scratch, depth: int) -> int:
     return depth
 
 
-@inner
+@lean
 def _set_length(task: Task, scratch: Scratch, way: int) -> None:
     state, room = scratch.state[way >> 1], task.capacity[way >> 1] - scratch.flow[way]
     closed = state == DOWN or room <= 1e-3 * _ROUNDING * task.demand
@@ -145,7 +145,7 @@ def _keep_near(task: Task, scratch: Scratch, start: int) -> int:
     return depth
 
 
-@inner
+@lean
 def _label_paths(task: Task, scratch: Scratch, source: int) -> None:
     """For each node, the path within the hops that has the fewest open elements."""
     links, state, labels, best = task.links, scratch.state, scratch.labels, scratch.best_label
