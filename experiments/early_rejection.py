@@ -3,28 +3,29 @@
 Rodionov and Migov (2017) report a factor of about 2 for their genetic algorithm.
 """
 
+import itertools
 from pathlib import Path
 
 import reliopt
 
 PROBLEMS = Path(__file__).parent.parent / "problems"
-SEEDS = range(3)
-EVALUATIONS = 30_000
+SEEDS = range(10)
+EVALUATIONS = {"local": 200_000, "ga": 10_000}
 
 
 def main() -> None:
-    print("| Problem | Rejected early | Speed-up of evaluation | Of the whole search |")
-    print("|---|---|---|---|")
-    for name in ("europe20", "germany50"):
+    print("| Problem | Solver | Rejected early | Speed-up of evaluation | Of the whole search |")
+    print("|---|---|---|---|---|")
+    for name, solver in itertools.product(("europe20", "germany50"), EVALUATIONS):
         problem = reliopt.load(PROBLEMS / f"{name}.toml")
-        reliopt.solve(problem, solver="ga", max_evaluations=500)  # loads the compiled code
+        reliopt.solve(problem, solver=solver, max_evaluations=500)  # loads the compiled code
         quick, full = (
             [
                 reliopt.solve(
                     problem,
-                    solver="ga",
+                    solver=solver,
                     seed=seed,
-                    max_evaluations=EVALUATIONS,
+                    max_evaluations=EVALUATIONS[solver],
                     early_rejection=rejecting,
                 )
                 for seed in SEEDS
@@ -35,7 +36,7 @@ def main() -> None:
         share = total(quick, "rejected_early") / total(quick, "evaluations")
         evaluating = total(full, "evaluation_seconds") / total(quick, "evaluation_seconds")
         overall = total(full, "seconds") / total(quick, "seconds")
-        print(f"| {name} | {share:.0%} | {evaluating:.1f}x | {overall:.1f}x |")
+        print(f"| {name} | `{solver}` | {share:.0%} | {evaluating:.1f}x | {overall:.1f}x |")
     print("\nThe paper reports 2x.")
 
 

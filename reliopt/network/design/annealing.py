@@ -28,14 +28,14 @@ ASKING = -1.0
 
 STATE = np.dtype(
     [(name, np.int64) for name in ("step", "changes", "key", "evaluations", "rejected", "goal")]
+    + [("period", np.int64)]  # the steps between adjustments of the heat and the weights
     + [(name, float) for name in ("risk", "ceiling", "target", "record", "record_risk", "work")]
     + [(name, float) for name in ("heat", "cooling", "pace", "least_unit")]
-    + [("rejecting", bool)],
+    + [("rejecting", bool), ("fresh", bool)],
     align=True,
 )
 MEMORY = np.dtype([("key", np.int64), ("risk", float), ("exact", bool)], align=True)
 
-_STEPS_PER_ADJUSTMENT = 64
 _WEIGHT_RANGE = 1e6
 
 
@@ -82,7 +82,7 @@ def advance(walk: Walk, until: int, most_evaluations: int, answer: float) -> flo
             _conclude(walk, answer)
         if state.step >= until or state.evaluations >= most_evaluations:
             return PAUSED
-        if state.step % _STEPS_PER_ADJUSTMENT == 0:
+        if state.step % state.period == 0:
             _adjust(walk)
         state.step += 1
         if _propose(walk):
@@ -126,7 +126,7 @@ def _risk(walk: Walk) -> float:
     fresh, ceiling = known.key != key, state.ceiling if state.rejecting else 1.0
     if not fresh and (known.exact or known.risk > ceiling):
         return float(known.risk)
-    state.evaluations += fresh
+    state.fresh, state.evaluations = fresh, state.evaluations + fresh
     known.key, known.risk, known.exact = key, _isolation(walk), False
     if known.risk <= ceiling:
         if state.work == ASKING:
@@ -186,7 +186,7 @@ def _conclude(walk: Walk, risk: float) -> None:
 @lean
 def _adjust(walk: Walk) -> None:
     state, used = walk.state[0], walk.draft.used
-    state.heat *= state.cooling**_STEPS_PER_ADJUSTMENT
+    state.heat *= state.cooling
     for term in range(len(walk.weights)):
         if term != state.goal:
             broken = (

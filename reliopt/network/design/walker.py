@@ -23,6 +23,8 @@ _QUICK_WORK = 5e3
 _LONGEST_WORK = 3e5
 _CLOSE_BOUND = 0.7
 _COLDEST = 0.012
+_LONGEST_PERIOD = 64
+_FEWEST_ADJUSTMENTS = 100
 _WEIGHT_DRIFT = 7.0  # how far, as a logarithm, a weight could move in one walk
 
 
@@ -83,8 +85,10 @@ class Walker:
         state.risk = state.record_risk = risk
         feasible = risk <= state.target and (draft.used <= rules.caps).all()
         state.record = (risk if for_risk else draft.used[aim.goal]) if feasible else math.inf
-        state.heat, state.cooling = heat, (_COLDEST / heat) ** (1 / steps)
-        state.pace, state.least_unit = math.exp(min(0.1, 64 * _WEIGHT_DRIFT / steps)), 0.1
+        state.period = min(_LONGEST_PERIOD, 1 + steps // _FEWEST_ADJUSTMENTS)
+        share = state.period / steps
+        state.heat, state.cooling = heat, (_COLDEST / heat) ** share
+        state.pace, state.least_unit = math.exp(_WEIGHT_DRIFT * share), 0.1
         state.rejecting = self._rejecting
         weights = np.ones(len(units)) if aim.weights is None else aim.weights.copy()
         arrays = weights, units, draft.used.copy(), start.copy(), shop.bare_risks
@@ -109,7 +113,7 @@ class Walker:
         ceiling = ceiling if self._rejecting else 1.0
         found = self.shop.risks(self.walk.draft.present, ceiling, _LONGEST_WORK)
         stopped = found.best.down > ceiling and not found.exact
-        self.state.rejected += stopped
+        self.state.rejected += stopped and self.state.fresh
         return found.best.down if stopped else found.worst.down
 
     def outcome(self) -> tuple[Flags, float]:

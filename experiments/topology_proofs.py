@@ -1,0 +1,45 @@
+"""What `exact` proves: poland8 at three targets, its front, and ever larger complete graphs."""
+
+import itertools
+import statistics
+from pathlib import Path
+
+from instances import backbone, scattered
+
+import reliopt
+
+PROBLEMS = Path(__file__).parent.parent / "problems"
+SEEDS = range(10)
+
+
+def report(name, results):
+    """Print a row, and say whether every run ended in a proof."""
+    times = [each.solver["seconds"] for each in results]
+    proven = sum(each.status == "optimal" for each in results)
+    print(f"| {name} | {proven} | {statistics.median(times):.1f} s | {max(times):.1f} s |")
+    return proven == len(results)
+
+
+def prove(problem, seed):
+    return reliopt.solve(problem, solver="exact", seed=seed, time_limit=60)
+
+
+def main():
+    prove(reliopt.load(PROBLEMS / "poland8.toml"), 0)  # warms up
+    print("| Problem | Proven, of 10 | Median time | Longest |\n|---|---|---|---|")
+    for least in (0.99, 0.999, 0.9999):
+        problem = reliopt.load(
+            PROBLEMS / "poland8.toml", overrides={"limits.reliability.min": least}
+        )
+        report(f"poland8 at {least}", [prove(problem, seed) for seed in SEEDS])
+    problem = reliopt.load(PROBLEMS / "poland8_tradeoff.toml")
+    fronts = [prove(problem, seed) for seed in SEEDS]
+    report(f"Its front of {min(len(each.front) for each in fronts)} designs", fronts)
+    for size in itertools.count(9):
+        results = [prove(backbone(scattered(size, seed), 0.999), seed) for seed in SEEDS]
+        if not report(f"K{size} at 0.999", results):
+            break
+
+
+if __name__ == "__main__":
+    main()
