@@ -10,7 +10,7 @@ import reliopt
 
 PROBLEMS = Path(__file__).parent.parent / "problems"
 SEEDS = range(10)
-EVALUATIONS = {"local": 200_000, "ga": 10_000}
+EVALUATIONS = {"local": 200_000, "ga": 5_000}
 
 
 def main() -> None:

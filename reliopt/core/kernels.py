@@ -54,14 +54,16 @@ def inner(function: Function) -> Function:
 def lean(function: Function) -> Function:
     """An `inner` function that makes no array, returns none, and gets none from a call.
 
-    It keeps no count of references, which costs more than the work itself where a small function
-    takes a tuple of many arrays.
+    It is inlined and keeps no count of references. Where a small function takes a tuple of many
+    arrays, passing and counting them would cost more than the work itself.
     """
     return _for_kernels(function, counting=False)
 
 
 def _for_kernels(function: Function, counting: bool) -> Function:
-    compiled = numba.njit(no_cpython_wrapper=True, _nrt=counting, **_OPTIONS)(function)
+    compiled = numba.njit(
+        no_cpython_wrapper=True, _nrt=counting, forceinline=not counting, **_OPTIONS
+    )(function)
     vars(function).update(compiled=compiled, _numba_type_=numba.typeof(compiled))
     return function
 

@@ -15,6 +15,8 @@ import pytest
 import brute
 import reliopt
 from reliopt.network import NetworkProblem, reliability
+from reliopt.network.design.draft import new_draft
+from reliopt.network.design.glance import broken_chain, new_glance
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(disconnected|not used)")
 
@@ -140,3 +142,16 @@ def test_goals_that_it_does_not_suit_go_to_a_general_solver():
     assert reliopt.solve(problem, max_evaluations=50).solver["name"] == "nsga2"
     with pytest.raises(reliopt.InputError, match="local does not suit"):
         reliopt.solve(problem, solver="local")
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_risk_of_chains_is_at_most_the_risk(seed):
+    rng, links = np.random.default_rng(seed), brute.random_candidates(seed, 6, 11)
+    links[0]["existing"] = seed % 3 == 0
+    terminals = [None, [0, 1], [0, 2, 3, 4]][seed % 4 % 3]
+    shop = NetworkProblem(links, minimize="cost", terminals=terminals).workshop
+    glance, bounds = new_glance(shop.rules.graph, shop.bare_risks), []
+    for present in (rng.random((60, len(links))) < 0.6) | shop.candidates.existing:
+        bounds.append(broken_chain(glance, shop.rules.graph, new_draft(shop.rules, present)))
+        assert bounds[-1] <= shop.risks(present).worst.down
+    assert terminals or max(bounds) > 0

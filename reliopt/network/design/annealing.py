@@ -18,6 +18,7 @@ from reliopt.core.arrays import Flags, Floats, Ints
 from reliopt.core.draws import scrambled, uniform
 from reliopt.core.kernels import inner, kernel, lean
 from reliopt.network.design.draft import Draft, Rules
+from reliopt.network.design.glance import Glance, broken_chain, isolation
 from reliopt.network.design.moves import Mover, move, undo
 from reliopt.network.engine.direct import settle
 from reliopt.network.engine.graph import subgraph
@@ -50,8 +51,7 @@ class Walk(NamedTuple):
     before: Floats
     """The resources that the design used before the move."""
     best: Flags
-    bare: Floats
-    """The probability that each terminal loses the links that it has already."""
+    glance: Glance
     memory: np.ndarray
     state: np.ndarray
     """One STATE. `goal` is the resource to minimise, or the strain's place. `target` is the risk
@@ -127,7 +127,7 @@ def _risk(walk: Walk) -> float:
     if not fresh and (known.exact or known.risk > ceiling):
         return float(known.risk)
     state.fresh, state.evaluations = fresh, state.evaluations + fresh
-    known.key, known.risk, known.exact = key, _isolation(walk), False
+    known.key, known.risk, known.exact = key, _least_risk(walk, ceiling), False
     if known.risk <= ceiling:
         if state.work == ASKING:
             return -1.0
@@ -146,18 +146,10 @@ def _key_after_move(walk: Walk) -> int:
 
 
 @lean
-def _isolation(walk: Walk) -> float:
-    """The greatest risk that a terminal which lost a link in the move loses all the others."""
-    offers, graph, present, risk = walk.mover.offers, walk.rules.graph, walk.draft.present, 0.0
-    for change in range(walk.state[0].changes):
-        link = walk.mover.changes[change]
-        for side in range(0 if present[link] else 2):
-            node = graph.ends[link, side]
-            alone = walk.bare[node]
-            for at in range(offers.start[node], offers.start[node + 1]):
-                alone *= graph.down[offers.link[at]] if present[offers.link[at]] else 1.0
-            risk = max(risk, alone)
-    return risk * (1 - 1e-12)
+def _least_risk(walk: Walk, ceiling: float) -> float:
+    graph = walk.rules.graph
+    risk = isolation(walk.glance, graph, walk.draft, walk.mover, walk.state[0].changes)
+    return max(risk, broken_chain(walk.glance, graph, walk.draft)) if risk <= ceiling < 1 else risk
 
 
 @lean

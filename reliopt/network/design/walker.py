@@ -12,6 +12,7 @@ from reliopt.core.draws import new_stream
 from reliopt.network.design import annealing
 from reliopt.network.design.annealing import ASKING, MEMORY, PAUSED, STATE, Walk
 from reliopt.network.design.draft import new_draft
+from reliopt.network.design.glance import new_glance
 from reliopt.network.design.moves import MOST_CHANGES, Mover
 from reliopt.network.design.workshop import Workshop
 from reliopt.network.engine.direct import settle
@@ -91,7 +92,13 @@ class Walker:
         state.pace, state.least_unit = math.exp(_WEIGHT_DRIFT * share), 0.1
         state.rejecting = self._rejecting
         weights = np.ones(len(units)) if aim.weights is None else aim.weights.copy()
-        arrays = weights, units, draft.used.copy(), start.copy(), shop.bare_risks
+        arrays = (
+            weights,
+            units,
+            draft.used.copy(),
+            start.copy(),
+            new_glance(rules.graph, shop.bare_risks),
+        )
         self.walk = Walk(rules, draft, self._mover, *arrays, self._memory, np.asarray(state.base))
         self.steps, self.seconds = steps, 0.0
         annealing.advance(self.walk, 0, 0, 0.0)  # any compiling happens here, off the clock
