@@ -22,7 +22,7 @@ class Settings(Schema):
     replications: Annotated[Whole, Field(ge=2)] | None = None
     workers: Count = 1
     scheduler: str | None = None
-    population: Annotated[Whole, Field(ge=4)] | None = None
+    population: Count | None = None
     crossover_rate: Rate | None = None
     mutation_rate: Rate | None = None
 

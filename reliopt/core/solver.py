@@ -15,6 +15,7 @@ class Solver(NamedTuple):
     """Whether `auto` may choose it for the problem at hand."""
     tuning: Sequence[str] = ()
     """The settings that it uses, of those that only some solvers do."""
+    least_population: int = 4
 
     def load(self) -> Callable[[Any], None]:
         search: Callable[[Any], None] = import_module(self.module).search

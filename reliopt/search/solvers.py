@@ -65,6 +65,9 @@ def choose(problem: Problem, settings: Settings) -> Solver:
         given = getattr(settings, setting) != Settings.model_fields[setting].default
         if given and setting not in solver.tuning:
             warn(f"the solver {solver.name} makes no use of the setting {setting}")
+    if "population" in solver.tuning and 0 < (settings.population or 0) < solver.least_population:
+        cause = f"{settings.population} is too few for {solver.name}"
+        raise InputError(f"{cause}; give {solver.least_population} or more", key="population")
     if settings.replications and not problem.objective.replications:
         warn("the setting replications is not used, as the objective is not a simulation")
     return solver

@@ -129,7 +129,13 @@ class NetworkProblem(Problem):
         small = len(self.space) <= (provable if self.measure.is_connectivity else _PROVABLE_SLOWLY)
         return [
             Solver("exact", "reliopt.network.design.exact", aims.objection, automatic=small),
-            Solver("local", "reliopt.network.design.local", aims.objection, tuning=["population"]),
+            Solver(
+                "local",
+                "reliopt.network.design.local",
+                aims.objection,
+                tuning=["population"],
+                least_population=1,
+            ),
         ]
 
     def start(self, count: int, rng: np.random.Generator) -> Floats:
