@@ -89,7 +89,7 @@ def main():
             max(ours),
             *np.percentile(theirs, [0, 50, 100], method="lower"),
         )
-        print(f"| {name} | {' | '.join(f'{cost:.0f}' for cost in costs)} |")
+        print(f"| {name} | {' | '.join(f'{cost:.0f}' for cost in costs)} |".replace("inf", "none"))
 
 
 if __name__ == "__main__":

@@ -46,8 +46,8 @@ def generated():
     """A population of one has no crossover, which leaves repeated annealing."""
     problems = {
         "30 sites, all pairs, 0.9999": backbone(scattered(30, 101), 0.9999),
-        "45 sites in clusters, 0.99": backbone(scattered(45, 102, clusters=5), 0.99, 10),
         "70 sites, 0.999": backbone(scattered(70, 103), 0.999, 8),
+        "90 sites in clusters, 0.995": backbone(scattered(90, 102, clusters=8), 0.995, 10),
     }
     print("\n| Generated | Memetic: mean gap | Worst | Annealing alone: mean gap | Worst |")
     print("|---|---|---|---|---|")

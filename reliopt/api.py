@@ -28,6 +28,7 @@ from reliopt.search.solvers import choose
 # The module whose `from_document(document)` reads each kind of problem file.
 KINDS = {
     "network": "reliopt.network.design.problem",
+    "redundancy": "reliopt.redundancy.problem",
 }
 
 PathLike = str | os.PathLike[str]

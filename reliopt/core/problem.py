@@ -12,7 +12,7 @@ from reliopt.core.arrays import Floats
 from reliopt.core.errors import InputError, quote
 from reliopt.core.function import FunctionObjective
 from reliopt.core.goals import Goals
-from reliopt.core.objective import Evaluation, Objective
+from reliopt.core.objective import Effort, Evaluation, Objective
 from reliopt.core.ranking import Ranking
 from reliopt.core.rows import Row, Rows
 from reliopt.core.settings import Settings
@@ -30,6 +30,13 @@ class Obstacle(NamedTuple):
     reason: str
     design: Floats
     evaluation: Evaluation
+
+
+class Explanation(NamedTuple):
+    """What a kind has to say about a design, beyond its metrics."""
+
+    tables: Mapping[str, list[dict[str, Any]]] = {}
+    notes: Sequence[str] = ()
 
 
 class Problem:
@@ -132,6 +139,12 @@ class Problem:
             {"variable": name, "value": storable(value)}
             for name, value in self.space.decode(design).items()
         ]
+
+    def front_rows(self, front: Floats) -> list[list[dict[str, Any]]]:
+        return [self.design_rows(design) for design in front]
+
+    def explain(self, design: Floats, effort: Effort) -> Explanation:
+        return Explanation()
 
     def design_in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
         """The cells that stand for a design in the table of a front."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from reliopt.core.goals import Goals
-from reliopt.core.numbers import complement
+from reliopt.core.numbers import complement, total
 from reliopt.core.objective import EVERYTHING, Cutoff, Evaluation, Interval
 
 CAUTION = 2.0  # standard errors by which a search keeps a sampled metric inside its limits
@@ -74,7 +74,7 @@ class Ranking:
         violation = 0.0
         for side in self.sides:
             violation += max(0.0, side.excess(evaluation, CAUTION))
-        if evaluation.admitted:
+        if evaluation.admitted or not evaluation.bounds:
             losses = [sign * evaluation.metrics[metric] for metric, sign in self.aims]
         else:
             losses = [_worst(evaluation, metric, sign) for metric, sign in self.aims]
@@ -112,8 +112,9 @@ class Ranking:
 
 
 def _side(metric: str, sign: int, end: float, complements: Mapping[str, str]) -> Side:
+    """A limit gives way by as much as rounding may have added to a metric that sits on it."""
     if metric not in {*complements, *complements.values()}:
-        return Side(metric, metric, sign, sign * end)
+        return Side(metric, metric, sign, max(sign * end, float(total([sign * end]))))
     judged = metric
     if metric in complements and end >= 0.5:
         judged, sign, end = complements[metric], -sign, complement(end)

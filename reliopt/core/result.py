@@ -1,6 +1,7 @@
 """What `solve` and `evaluate` return, and its stored form."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, Self
 
@@ -27,6 +28,7 @@ class Result:
     metrics: dict[str, float]
     bounds: dict[str, Interval] = field(default_factory=dict)
     standard_errors: dict[str, float] = field(default_factory=dict)
+    tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     front: list[dict[str, Any]] = field(default_factory=list)
     solver: dict[str, Any] = field(default_factory=dict)
     goals: dict[str, Any] = field(default_factory=dict)
@@ -60,8 +62,16 @@ class Result:
             raise InputError(f"this result is damaged ({error})") from None
 
 
-def strict_json(value: object) -> str:
-    return json.dumps(value, indent=2, allow_nan=False)
+def strict_json(keys: Mapping[str, Any]) -> str:
+    """A line for each key, and for each item of a list, which keeps a large front compact."""
+    dump = json.JSONEncoder(allow_nan=False).encode
+
+    def lines(value: Any) -> str:
+        if not (isinstance(value, list) and value):
+            return dump(value)
+        return "[\n    " + ",\n    ".join(map(dump, value)) + "\n  ]"
+
+    return "{\n" + ",\n".join(f"  {dump(key)}: {lines(keys[key])}" for key in keys) + "\n}"
 
 
 def check_format(version: object) -> None:

@@ -1,14 +1,13 @@
 """The one table reader: a file, a list of records or a data frame becomes a `Table`."""
 
 import os
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.grids import read_grid
-from reliopt.files.table import Table, identifier, is_empty
+from reliopt.files.table import Table, identifier, is_empty, split_heading
 
 _SYNONYMS = {
     "source": ("from", "src", "origin", "from_node", "node_a", "node_1", "node1"),
@@ -21,8 +20,13 @@ _SYNONYMS = {
     "node_mttr": ("mttr",),
     "longitude": ("lon", "lng", "long"),
     "latitude": ("lat",),
+    "subsystem": ("stage", "sub_system", "block"),
+    "component": ("type", "part", "component_type"),
+    "count": ("quantity", "qty", "number"),
+    "rate": ("failure_rate", "lambda"),
+    "mean": ("mttf", "mtbf"),
+    "lifetime": ("life", "distribution"),
 }
-_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]$|(%)$")
 
 
 def read_table(
@@ -62,11 +66,11 @@ class Headings:
 
     def _spellings_of(self, ours: str) -> list[str]:
         if ours in self.mapped:
-            return [_split(self.mapped[ours])[0]]
-        return [_split(ours)[0], *_SYNONYMS.get(ours, ())]
+            return [split_heading(self.mapped[ours])[0]]
+        return [split_heading(ours)[0], *_SYNONYMS.get(ours, ())]
 
     def score(self, cells: Sequence[Any]) -> int:
-        return len({_split(str(cell))[0] for cell in cells} & self._all)
+        return len({split_heading(str(cell))[0] for cell in cells} & self._all)
 
     def table(self, found: Sequence[str], name: str) -> tuple[Table, dict[str, int]]:
         """An empty table with these headings, and the position of each of its columns."""
@@ -88,27 +92,23 @@ class Headings:
             if heading and position not in taken:
                 positions[f"unread column {position + 1}"] = position
         headers = {column: found[position] for column, position in positions.items()}
-        units = {column: _split(heading)[1] for column, heading in headers.items()}
+        units = {column: split_heading(heading)[1] for column, heading in headers.items()}
         return Table(name, headers, units), positions
 
     def _matches(self, ours: str, found: Sequence[str]) -> list[int]:
         """The headings that fit best: as mapped to the letter, by name, or by a synonym."""
         if ours in self.mapped and self.mapped[ours] in found:
             return [at for at, heading in enumerate(found) if heading == self.mapped[ours]]
-        claimed = {_split(theirs)[0] for other, theirs in self.mapped.items() if other != ours}
+        claimed = {
+            split_heading(theirs)[0] for other, theirs in self.mapped.items() if other != ours
+        }
         name, *synonyms = self._spellings[ours]
         for spellings in ({name} - claimed, set(synonyms) - claimed - set(self.known)):
-            if matches := [at for at, each in enumerate(found) if _split(each)[0] in spellings]:
+            if matches := [
+                at for at, each in enumerate(found) if split_heading(each)[0] in spellings
+            ]:
                 return matches
         return []
-
-
-def _split(heading: str) -> tuple[str, str]:
-    """A heading as a plain name and its unit: "Unit cost (EUR)" gives unit_cost and eur."""
-    text = heading.strip().casefold()
-    unit = _UNIT.search(text)
-    name = re.sub(r"[\W_]+", "_", text[: unit.start()] if unit else text).strip("_")
-    return name, (unit[1] or unit[2] or "").strip() if unit else ""
 
 
 def _from_file(path: Path, headings: Headings) -> Table:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import difflib
+import functools
 import math
+import re
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -16,6 +18,7 @@ from reliopt.core.errors import InputError, quote, warn
 from reliopt.files import numerals
 
 _LARGEST = 1e100
+_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]$|(%)$")
 _FLAGS = dict.fromkeys(("1", "1.0", "true", "yes", "y", "x"), True) | dict.fromkeys(
     ("0", "0.0", "false", "no", "n"), False
 )
@@ -57,6 +60,13 @@ class Table:
 
     def has(self, column: str) -> bool:
         return column in self.headers or column in self.defaults
+
+    def column_headed(self, name: str) -> str | None:
+        """The column with this heading, whether or not the reader was told of it."""
+        wanted = split_heading(name)[0]
+        return next(
+            (c for c, text in self.headers.items() if split_heading(text)[0] == wanted), None
+        )
 
     def require(self, *columns: str) -> None:
         for column in columns:
@@ -142,10 +152,11 @@ class Row:
 
     def number(self, column: str) -> float:
         cell = self.cell(column)
-        value = None
+        value, percent = None, column in self.cells and self.table.units.get(column) == "%"
+        if type(cell) in (float, int) and not percent and abs(cell) <= _LARGEST:
+            return float(cell)
         if isinstance(cell, str | Real | Decimal):
             text = cell if isinstance(cell, str) else str(cell)
-            percent = column in self.cells and self.table.units.get(column) == "%"
             mark = self._mark(column, text) if isinstance(cell, str) else "."
             value = numerals.parse(text, mark, percent=percent)
         if value is None or not math.isfinite(value):
@@ -181,6 +192,15 @@ class Row:
             f"{quote(text)} could be {whole:g} or {decimal:g}; write {whole:g} or {decimal:.4f}",
             column,
         )
+
+
+@functools.lru_cache(maxsize=4096)
+def split_heading(heading: str) -> tuple[str, str]:
+    """A heading as a plain name and its unit: "Unit cost (EUR)" gives unit_cost and eur."""
+    text = heading.strip().casefold()
+    unit = _UNIT.search(text)
+    name = re.sub(r"[\W_]+", "_", text[: unit.start()] if unit else text).strip("_")
+    return name, (unit[1] or unit[2] or "").strip() if unit else ""
 
 
 def identifier(value: object) -> str:

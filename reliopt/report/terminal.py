@@ -90,6 +90,10 @@ def print_result(result: Result) -> None:
         else:
             say("Nothing needs to be added.")
         say("")
+    for name, records in result.tables.items() if result.feasible or not result.solver else ():
+        say(f"{name.capitalize()}:")
+        print_records(records)
+        say("")
     say(wording.headline(result), "bold green" if result.feasible else "bold red")
     if result.message:
         say(result.message)

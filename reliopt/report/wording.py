@@ -84,7 +84,7 @@ def account(result: Result) -> str:
     """How the search went, in a sentence."""
     solver = result.solver
     if not solver["evaluations"] and solver["stopped"] in ("proven", "exhausted"):
-        return "No search was needed."
+        return f"Settled without a search, in {solver['seconds']:.1f} s."
     tried = f"{solver['evaluations']:,} evaluation{'s' * (solver['evaluations'] > 1)}"
     rejected = f", {solver['rejected_early']:,} rejected early" if solver["rejected_early"] else ""
     return (

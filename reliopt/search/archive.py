@@ -1,6 +1,7 @@
 """The best of all that a search has evaluated."""
 
 import bisect
+import heapq
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,12 @@ class Archive:
             if len(self._front) > 2 * self._sorted + _FEWEST_UNSORTED:
                 self.front()
 
+    def extend(self, designs: list[Scored]) -> None:
+        """Add many at once. They are not copied, and none may have been rejected."""
+        for scored in heapq.nsmallest(SHORTLIST, designs, key=lambda each: each.rank):
+            self._add_leader(scored)
+        self._front += (e for e in designs if e.rank.violation == 0 and len(e.rank.losses) > 1)
+
     def _add_leader(self, scored: Scored) -> None:
         if any(np.array_equal(scored.design, each.design) for each in self.leaders):
             return
@@ -69,10 +76,10 @@ class Archive:
 
 
 def undominated(designs: list[Scored]) -> list[Scored]:
-    """Those that no other matches in every objective and beats in one, in order of rank."""
+    """Those that no other matches in every objective and beats in one, in order of their losses."""
     import moocore
 
-    first = {each.rank: each for each in reversed(designs)}
-    ranks = sorted(first)
-    kept = moocore.is_nondominated(np.array([rank.losses for rank in ranks], float))
-    return [first[rank] for rank, keep in zip(ranks, kept, strict=True) if keep]
+    losses = np.array([each.rank.losses for each in designs], float)
+    order = np.lexsort(losses.T[::-1])
+    order = order[np.append(True, (np.diff(losses[order], axis=0) != 0).any(axis=1))]
+    return [designs[at] for at in order[moocore.is_nondominated(losses[order])].tolist()]

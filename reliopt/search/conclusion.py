@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from reliopt.core.bulk import in_bulk
 from reliopt.core.errors import warn
 from reliopt.core.numbers import show
-from reliopt.core.objective import NO_CUTOFF, Evaluation, Stage
+from reliopt.core.objective import NO_CUTOFF, Effort, Evaluation, Stage
 from reliopt.core.problem import Obstacle
 from reliopt.core.result import Result, Status
 from reliopt.core.topsis import closeness
@@ -66,21 +67,31 @@ def conclude(run: Run, solver: str, stopped: str) -> Result:
         chosen.design,
         evaluation,
         status,
-        " ".join(filter(None, [verdict, *notes])),
-        front=[front_entry(problem, each.design, each.evaluation) for each in front],
+        " ".join(filter(None, [verdict, *run.notes, *notes])),
+        _effort(run, Stage.REPORT if checking else Stage.SEARCH),
+        front=_entries(run, front),
         **_account(run, solver, stopped),
     )
 
 
 def obstructed(run: Run, solver: str, obstacle: Obstacle) -> Result:
     reason, design, evaluation = obstacle
-    account = _account(run, solver, "proven")
-    return describe(run.problem, design, evaluation, "infeasible", reason, **account)
+    effort, account = _effort(run, Stage.REPORT), _account(run, solver, "proven")
+    return describe(run.problem, design, evaluation, "infeasible", reason, effort, **account)
+
+
+@in_bulk()
+def _entries(run: Run, front: list[Scored]) -> list[dict[str, Any]]:
+    rows = run.problem.front_rows(np.array([each.design for each in front])) if front else []
+    return [front_entry(own, each.evaluation) for own, each in zip(rows, front, strict=True)]
+
+
+def _effort(run: Run, stage: Stage) -> Effort:
+    return run.problem.objective.effort(stage, run.settings.seed, run.settings.replications)
 
 
 def _again(run: Run, designs: list[Scored], stage: Stage) -> list[Scored]:
-    problem, settings = run.problem, run.settings
-    effort = problem.objective.effort(stage, settings.seed, settings.replications)
+    problem, effort = run.problem, _effort(run, stage)
     batch = np.array([each.design for each in designs])
     checked: dict[int, Evaluation] = {}
     for done in run.evaluator.pool.slices(batch, [NO_CUTOFF] * len(batch), effort):

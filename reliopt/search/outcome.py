@@ -17,7 +17,7 @@ def assess(problem: Problem, design: Floats, effort: Effort) -> Result:
     message = f"In this design, {misses(problem, evaluation)}." if missed else ""
     message = message or near_misses(problem, evaluation)
     settings = {"seed": effort.seed, "replications": effort.replications or None}
-    return describe(problem, design, evaluation, status, message, settings=settings)
+    return describe(problem, design, evaluation, status, message, effort, settings=settings)
 
 
 def misses(problem: Problem, evaluation: Evaluation) -> str:
@@ -36,8 +36,8 @@ def near_misses(problem: Problem, evaluation: Evaluation) -> str:
     return " ".join(f"The {metric} {doubt}" for metric in near)
 
 
-def front_entry(problem: Problem, design: Floats, evaluation: Evaluation) -> dict[str, Any]:
-    entry: dict[str, Any] = {"design": problem.design_rows(design), "metrics": evaluation.metrics}
+def front_entry(rows: list[dict[str, Any]], evaluation: Evaluation) -> dict[str, Any]:
+    entry: dict[str, Any] = {"design": rows, "metrics": evaluation.metrics}
     if evaluation.bounds:
         entry["bounds"] = {metric: list(ends) for metric, ends in evaluation.bounds.items()}
     if evaluation.standard_errors:
@@ -51,16 +51,19 @@ def describe(
     evaluation: Evaluation,
     status: Status,
     message: str,
+    effort: Effort,
     **more: Any,
 ) -> Result:
+    explanation = problem.explain(design, effort)
     return Result(
         kind=problem.kind,
         status=status,
-        message=message,
+        message=" ".join(filter(None, [message, *explanation.notes])),
         design=problem.design_rows(design),
         metrics=dict(evaluation.metrics),
         bounds=dict(evaluation.bounds),
         standard_errors=dict(evaluation.standard_errors),
+        tables=dict(explanation.tables),
         goals=problem.goals.to_dict(),
         inputs={"digest": problem.digest, "files": [path.name for path in problem.files]},
         **more,

@@ -8,6 +8,7 @@ import numpy as np
 
 from reliopt.core import clock
 from reliopt.core.arrays import Floats
+from reliopt.core.bulk import in_bulk
 from reliopt.core.objective import NO_CUTOFF, REPLICATION_FACTORS, Cutoff, Evaluation, Stage
 from reliopt.core.problem import Problem
 from reliopt.core.progress import Progress
@@ -45,6 +46,8 @@ class Run:
         """Set by a solver that has proven the archive's best to be the best there is."""
         self.bound: dict[str, float] = {}
         """Set by a solver to a value of the objective that it has proven no design can beat."""
+        self.notes: list[str] = []
+        """What a solver wants the result's message to say."""
         self.open_ended = settings.time_limit is None and settings.max_evaluations is None
         self._time_limit = settings.time_limit or (
             DEFAULT_TIME_LIMIT if self.open_ended else math.inf
@@ -57,6 +60,10 @@ class Run:
     @property
     def seconds(self) -> float:
         return clock.now() - self._start
+
+    @property
+    def seconds_left(self) -> float:
+        return self._time_limit - self.seconds
 
     @property
     def saw_everything(self) -> bool:
@@ -111,6 +118,18 @@ class Run:
             pass
         evaluator.evaluations = counted
         return self.score(design, evaluator.cache[key])
+
+    @in_bulk()
+    def adopt(self, designs: Floats) -> bool:
+        """Like `offer`, for any number of designs that are too cheap to be worth logging.
+
+        Says whether they all meet the limits.
+        """
+        problem, cutoffs = self.problem, [NO_CUTOFF] * len(designs)
+        evaluations = problem.objective.evaluate(designs, cutoffs, self.evaluator.effort)
+        ranks = list(map(problem.ranking.rank, evaluations))
+        self.archive.extend(list(map(Scored, designs, evaluations, ranks)))
+        return not any(rank.violation for rank in ranks)
 
     def count(self, evaluations: int, rejected: int = 0, seconds: float = 0.0) -> None:
         """Add the evaluations that a kind's own solver made by itself."""

@@ -46,6 +46,16 @@ class Workers(RemotePool):
         self._executor.shutdown(kill_workers=True)
 
 
+def silent_worker() -> Any:
+    """An executor of one process, whose output is dropped even where C code prints it."""
+    return loky.ProcessPoolExecutor(1, initializer=_start_silently, initargs=(os.getpid(),))
+
+
+def _start_silently(parent: int) -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    _start_worker(b"", parent)
+
+
 def _start_worker(payload: bytes, parent: int) -> None:
     global _payload
     _payload = payload

@@ -80,12 +80,12 @@ def _too_weak(problem: Problem, shop: Workshop) -> Obstacle | None:
     """
     lines, candidates, target = shop.measure.lines, shop.candidates, shop.aims.target
     sides = [s for s in problem.ranking.sides if s.sign * lines.get(s.metric, (0, 0))[1] > 0]
-    if not sides or shop.risks(shop.founder(target / 4, shop.prices)).worst.down <= target:
+    if not sides or shop.meets(shop.founder(target / 4, shop.prices), target):
         return None
     design = candidates.strongest()
     if any(candidates.options) and "capacity" in candidates.network.table.read:
         return None  # the most reliable option need not carry the most
-    if shop.risks(candidates.present(design[None])[0], target).best.down <= target:
+    if shop.meets(candidates.present(design[None])[0], target) is not False:
         return None
     evaluation = _evaluate(problem, design)
     for metric in (side.limit for side in sides if side.broken_by(evaluation)):

@@ -63,6 +63,14 @@ class Workshop:
                 break
         return found
 
+    def meets(self, present: Flags, target: float) -> bool | None:
+        """Whether the risk is within a target; None if a search's effort cannot tell."""
+        graph = only(self.rules.graph, present)
+        for found in narrowing(self.measure.bounds(graph, Budget(SEARCH_WORK), target)):
+            if found.worst.down <= target or found.best.down > target:
+                return found.worst.down <= target
+        return None
+
     def noisy_prices(self, rng: np.random.Generator) -> Floats:
         noise = rng.uniform(0, 2 * _PRICE_NOISE) * rng.standard_normal(len(self.prices))
         prices: Floats = self.prices * np.exp(noise)

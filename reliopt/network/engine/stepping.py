@@ -45,6 +45,8 @@ def by_sweeps(program: Program, expected_work: float, budget: Budget) -> Iterato
     """
     # One step can double the rows, and the table is copied as it grows.
     most_rows = max(_FEWEST_ROWS, int(budget.memory / (4 * sweep.BYTES_PER_STATE)))
+    if expected_work > 8 * budget.work:  # it will not finish, so spread the work over the steps
+        most_rows = min(most_rows, max(_FEWEST_ROWS, int(budget.work / len(program.actions))))
     rows = _FEWEST_ROWS
     while rows < most_rows and 40 * rows * len(program.actions) < expected_work:
         yield from _by_sweep(program, rows, budget)

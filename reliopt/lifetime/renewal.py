@@ -1,0 +1,125 @@
+"""Units that follow one another: how likely it is that they have all failed by some time.
+
+Gamma lives of one scale have a closed form. For others, each life is rounded to a lattice, the
+lattices are convolved, and the results for three widths are extrapolated to a width of zero.
+"""
+
+import functools
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, special
+
+from reliopt.core.arrays import Floats
+from reliopt.lifetime.distribution import Continuous, Distribution, Empirical
+
+_FEWEST_CELLS, _MOST_CELLS = 1 << 10, 1 << 16
+_CELLS_PER_SPREAD = 48
+_CELLS_FOR_STEPS = 1 << 14
+_REMEMBERED = 64
+
+
+class Lattices(NamedTuple):
+    """Numbers of cells to divide a time into, and the weight of the result that each gives."""
+
+    cells: list[int]
+    weights: Floats
+
+
+def lattices_for(lives: Sequence[Distribution], time: float) -> Lattices:
+    if steps := [value for life in lives if isinstance(life, Empirical) for value in life.values]:
+        return Lattices([_cells_that_hit(steps, time)], np.ones(1))
+    spread = min(float(np.diff(life.quantile([0.25, 0.75]))[0]) for life in lives)
+    wanted = min(max(_CELLS_PER_SPREAD * time / max(spread, 1e-300), _FEWEST_CELLS), _MOST_CELLS)
+    fewest = 1 << math.ceil(math.log2(wanted))
+    rise = min(_rise(life, time / fewest) for life in lives)
+    orders = [0, 2, 1 + rise if rise < 2 and abs(rise - 1) > 0.02 else 3]
+    errors = np.power([1, 0.5, 0.25], np.array(orders)[:, None])
+    return Lattices([fewest, 2 * fewest, 4 * fewest], np.linalg.solve(errors, [1.0, 0.0, 0.0]))
+
+
+def _cells_that_hit(steps: Sequence[float], time: float) -> int:
+    """If it can, the lattice holds each value, so that a sum which equals `time` is seen to."""
+    shares = (Fraction(str(value)) / Fraction(str(time)) for value in {*steps} if value <= time)
+    cells = math.lcm(*(share.denominator for share in shares))
+    return (
+        cells * math.ceil(_CELLS_FOR_STEPS / cells) if cells <= 4 * _MOST_CELLS else 4 * _MOST_CELLS
+    )
+
+
+def _rise(life: Distribution, step: float) -> float:
+    """The power of time by which failures begin. One more is the order of the rounding error."""
+    early, later = life.failure([step * 1e-6, step * 2e-6])
+    return max(math.log2(later / early), 0.05) if early > 0 else math.inf
+
+
+def masses(life: Distribution, time: float, cells: int) -> Floats:
+    """The probability that a life is nearest to each point of a lattice from 0 to `time`."""
+    return np.diff(life.failure((np.arange(cells + 1) + 0.5) * time / cells), prepend=0.0)
+
+
+def convolved(first: Floats, second: Floats) -> Floats:
+    size = fft.next_fast_len(2 * len(first), real=True)
+    product: Floats = fft.irfft(fft.rfft(first, size) * fft.rfft(second, size), size)
+    return product[: len(first)]
+
+
+def _as_gamma(life: Distribution) -> tuple[float, float] | None:
+    """The shape and the scale of a life that has a gamma distribution."""
+    if isinstance(life, Continuous) and life.law.name in ("gamma", "erlang", "weibull_min"):
+        shape, location, scale = life.arguments
+        if location == 0 and (shape == 1 or life.law.name != "weibull_min"):
+            return shape, scale
+    return None
+
+
+class Succession:
+    """Units of some kinds, of which each starts when the one before it fails."""
+
+    def __init__(self, lives: Sequence[Distribution], time: float) -> None:
+        self.lives, self.time = lives, time
+        self._gammas = [_as_gamma(life) for life in lives]
+        self._sums: dict[tuple[int, ...], list[Floats]] = {}
+        self._spent: dict[tuple[int, ...], float] = {}
+
+    def spent(self, kinds: tuple[int, ...]) -> float:
+        """The probability that units of these kinds have all failed by the time."""
+        if kinds not in self._spent:
+            self._spent[kinds] = min(max(self._work_out(kinds), 0.0), 1.0)
+        return self._spent[kinds]
+
+    def _work_out(self, kinds: tuple[int, ...]) -> float:
+        if len(kinds) == 1:
+            return float(self.lives[kinds[0]].failure(self.time))
+        gammas = [found for kind in kinds if (found := self._gammas[kind])]
+        if len(gammas) == len(kinds) and len({scale for _, scale in gammas}) == 1:
+            shape = sum(shape for shape, _ in gammas)
+            return float(special.gammainc(shape, self.time / gammas[0][1]))
+        steps = all(isinstance(self.lives[kind], Empirical) for kind in kinds)
+        last_share = 1.0 if steps else 0.5  # of the last point, whose cell straddles the time
+        totals = [each[:-1].sum() + last_share * each[-1] for each in self._sum(kinds)]
+        return float(self._lattices.weights @ totals)
+
+    @functools.cached_property
+    def _lattices(self) -> Lattices:
+        return lattices_for(self.lives, self.time)
+
+    @functools.cached_property
+    def _masses(self) -> list[list[Floats]]:
+        cells = self._lattices.cells
+        return [[masses(life, self.time, count) for count in cells] for life in self.lives]
+
+    def _sum(self, kinds: tuple[int, ...]) -> list[Floats]:
+        """The masses of the total life on each lattice, from the longest start that is known."""
+        known = next((size for size in range(len(kinds), 1, -1) if kinds[:size] in self._sums), 1)
+        total = self._sums.pop(kinds[:known], None) or self._masses[kinds[0]]
+        self._sums[kinds[:known]] = total
+        for size in range(known + 1, len(kinds) + 1):
+            total = list(map(convolved, total, self._masses[kinds[size - 1]]))
+            self._sums[kinds[:size]] = total
+        while len(self._sums) > _REMEMBERED:
+            del self._sums[next(iter(self._sums))]
+        return total

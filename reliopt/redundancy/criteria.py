@@ -1,0 +1,78 @@
+"""The goals as columns that add up over subsystems, each to be as small as it can.
+
+Column 0 is the loss, minus the logarithm of the reliability. Each other one is a resource with a
+sign, in units that make its amounts whole numbers if there are such, so that its sums are exact.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from reliopt.core.arrays import Flags, Floats
+from reliopt.core.ranking import Ranking
+from reliopt.redundancy.plant import Plant
+
+LOSS = 0
+_HOPELESS = 1000.0  # the loss that stands for a reliability of 0
+
+
+class Criteria(NamedTuple):
+    metrics: list[str]
+    factors: Floats
+    """What turns each metric into its column."""
+    caps: Floats
+    whole: Flags
+    aims: list[int]
+    tallies: list[Floats]
+    """For each subsystem, what one unit of each component adds to the columns after the loss."""
+
+    def value(self, column: int, amount: float, metric: str) -> float:
+        """The value of a metric that an amount in a column stands for."""
+        if column != LOSS:
+            return float(amount / self.factors[column])
+        return math.exp(-amount) if metric == "reliability" else -math.expm1(-amount)
+
+
+def loss_of(up: Floats, down: Floats) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.where(down < 0.5, -np.log1p(-down.clip(max=1)), -np.log(up)).clip(0, _HOPELESS)
+
+
+def objection(ranking: Ranking) -> str:
+    wishes = {*ranking.aims, *((side.metric, side.sign) for side in ranking.sides)}
+    perverse = wishes & {("reliability", 1), ("unreliability", -1)}
+    return "it seeks more reliability, never less" if perverse else ""
+
+
+def _as_rounded(cap: float) -> float:
+    """The greatest sum that is within a cap when rounded to 15 digits, as totals are."""
+    return (
+        cap + 0.49 * 10 ** (math.floor(math.log10(abs(cap))) - 14)
+        if 0 < abs(cap) < math.inf
+        else cap
+    )
+
+
+def read_criteria(plant: Plant, ranking: Ranking) -> Criteria:
+    caps = {("unreliability", 1): math.inf} | dict.fromkeys(ranking.aims, math.inf)
+    for _, metric, sign, bound in ranking.sides:
+        if metric == "reliability":
+            metric, sign, bound = "unreliability", 1, -math.log(-bound) if bound < 0 else math.inf
+        elif metric == "unreliability":
+            bound = -math.log1p(-bound) if bound < 1 else math.inf
+        caps[metric, sign] = min(caps.get((metric, sign), math.inf), bound)
+    keys = list(caps)
+    places = [plant.resources.index(metric) for metric, _ in keys[1:]]
+    scales = np.array([0.0, *(plant.scales[place] for place in places)])
+    whole, factors = scales > 0, np.where(scales > 0, scales, 1.0) * [sign for _, sign in keys]
+    limits = np.array([caps[keys[0]], *(_as_rounded(caps[key]) for key in keys[1:])]) * abs(factors)
+    tallies = [subsystem.amounts[:, places] * factors[1:] for subsystem in plant.subsystems]
+    return Criteria(
+        metrics=[metric for metric, _ in keys],
+        factors=factors,
+        caps=np.where(whole, np.floor(limits), limits),
+        whole=whole,
+        aims=sorted({keys.index(aim) for aim in ranking.aims}),
+        tallies=[np.where(whole[1:], np.rint(each), each) for each in tallies],
+    )

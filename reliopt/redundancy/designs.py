@@ -1,0 +1,94 @@
+"""Designs as people read and write them: a row for each component that a subsystem holds."""
+
+from typing import Any
+
+import numpy as np
+
+from reliopt.core.arrays import Floats
+from reliopt.core.errors import quote, suggest
+from reliopt.core.rows import Row, Rows
+from reliopt.redundancy.plant import Holding, Plant
+from reliopt.redundancy.subsystem import ACTIVE, COLD, Subsystem
+
+Record = dict[str, Any]
+
+
+def rows_of(plant: Plant, designs: Floats) -> list[list[Record]]:
+    """Designs share the rows that they have in common, as a front can have millions."""
+    standby = any(COLD in subsystem.strategies for subsystem in plant.subsystems)
+    rows: list[list[Record]] = [[] for _ in designs]
+    for subsystem, holding in zip(plant.subsystems, plant.decode(designs), strict=True):
+        table = np.column_stack([holding.cold, holding.counts]).astype(np.int16)
+        keys = table.view(f"V{table.itemsize * table.shape[1]}").ravel()
+        _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
+        distinct = [
+            [
+                {"subsystem": subsystem.name, "component": component, "count": count}
+                | ({"strategy": COLD if cold else ACTIVE} if standby else {})
+                for component, count in zip(subsystem.components, counts, strict=True)
+                if count
+            ]
+            for cold, *counts in table[firsts].tolist()
+        ]
+        for own, place in zip(rows, places.tolist(), strict=True):
+            own += distinct[place]
+    return rows
+
+
+def in_one_row(rows: list[Record]) -> Record:
+    cells: Record = {}
+    for row in rows:
+        column, part = f"subsystem {row['subsystem']}", f"{row['count']} x {row['component']}"
+        start = (
+            f"{cells[column]} + " if column in cells else "cold: " * (row.get("strategy") == COLD)
+        )
+        cells[column] = start + part
+    return cells
+
+
+def read_design(plant: Plant, rows: Rows) -> Floats:
+    groups: dict[str, list[Row]] = {subsystem.name: [] for subsystem in plant.subsystems}
+    for row in rows:
+        if (name := row.text("subsystem")) not in groups:
+            raise row.error(f"{quote(name)} is no subsystem; {suggest(name, groups)}", "subsystem")
+        groups[name].append(row)
+    if empty := [name for name, own in groups.items() if not own]:
+        raise rows.error(f"there is no row for subsystem {quote(empty[0])}")
+    design: Floats = plant.encode([_holding(each, groups[each.name]) for each in plant.subsystems])[
+        0
+    ]
+    return design
+
+
+def _holding(subsystem: Subsystem, rows: list[Row]) -> Holding:
+    names, counts = subsystem.components, np.zeros(len(subsystem.components))
+    for row in rows:
+        name, count = row.text("component"), row.number("count")
+        if name not in names:
+            raise row.error(
+                f"{quote(name)} is no component here; {suggest(name, names)}", "component"
+            )
+        if count < 0 or not count.is_integer():
+            raise row.error(f"{count:g} is not a count; give a whole number", "count")
+        counts[names.index(name)] += count
+    place, strategy = f"subsystem {quote(subsystem.name)}", _strategy(subsystem, rows)
+    if not subsystem.required <= counts.sum() <= subsystem.most:
+        cause = f"{place} has {counts.sum():g} units; it takes {subsystem.required} (required)"
+        raise rows[-1].error(f"{cause} to {subsystem.most} (max_units)")
+    if np.count_nonzero(counts) > 1 and not subsystem.mixes(strategy):
+        why = "cold standby with several required units" if subsystem.mixing else "mixing = false"
+        raise rows[-1].error(f"{place} mixes components, which {why} rules out")
+    return Holding(counts[None].astype(np.int64), np.array([strategy == COLD]))
+
+
+def _strategy(subsystem: Subsystem, rows: list[Row]) -> str:
+    allowed = subsystem.strategies
+    for row in (row for row in rows if row.has("strategy")):
+        if (word := row.text("strategy").casefold()) not in allowed:
+            raise row.error(
+                f"the strategy here is {' or '.join(allowed)}, not {quote(word)}", "strategy"
+            )
+        allowed = [word]
+    if len(allowed) > 1:
+        raise rows[0].error("the strategy is open here; write active or cold", "strategy")
+    return allowed[0]

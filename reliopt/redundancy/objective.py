@@ -1,0 +1,71 @@
+"""The metrics of a plant: its resources first, then its reliability subsystem by subsystem."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from reliopt.core.arrays import Flags, Floats
+from reliopt.core.goals import Goals
+from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
+from reliopt.redundancy.diagram import FAILED, WORKS, Level, first_masses
+from reliopt.redundancy.plant import Holding, Plant
+
+_ODDS = ("reliability", "unreliability")
+_MOST_MASSES = 4_000_000
+
+
+class RedundancyObjective(Objective):
+    def __init__(self, plant: Plant, diagram: Sequence[Level]) -> None:
+        self.plant, self.diagram = plant, diagram
+        self.complements = {"reliability": "unreliability"}
+        self._batch = _MOST_MASSES // max(len(level.works) for level in diagram)
+
+    def aim_at(self, goals: Goals) -> None:
+        goals.check_names([*_ODDS, *self.plant.resources])
+        goals.check_probabilities(*_ODDS)
+
+    def evaluate(
+        self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort
+    ) -> list[Evaluation]:
+        parts = (slice(at, at + self._batch) for at in range(0, len(designs), self._batch))
+        return [each for part in parts for each in self._evaluate(designs[part], cutoffs[part])]
+
+    def _evaluate(self, designs: Floats, cutoffs: Sequence[Cutoff]) -> list[Evaluation]:
+        holdings = self.plant.decode(designs)
+        totals = self.plant.totals(holdings)
+        names, hopeful = [*_ODDS, *totals], np.ones(len(designs), bool)
+        limiting = any(cutoff.windows for cutoff in cutoffs)
+        windows = {name: np.array([c.window(name) for c in cutoffs]).T for name in names * limiting}
+        for name in totals.keys() & windows:
+            hopeful &= (windows[name][0] <= totals[name]) & (totals[name] <= windows[name][1])
+        up, down, unsettled = self._settle(holdings, hopeful, windows)
+        up, down = np.where(down + unsettled < 0.5, 1 - down - unsettled, up), down.clip(max=1)
+        columns = zip(up.tolist(), down.tolist(), *totals.values(), strict=True)
+        evaluations = [Evaluation(dict(zip(names, values, strict=True))) for values in columns]
+        for row in np.flatnonzero(unsettled).tolist():
+            evaluation, rest = evaluations[row], float(unsettled[row])
+            for name in _ODDS:
+                least = evaluation.metrics[name]
+                evaluation.bounds[name] = least, min(least + rest, 1.0)
+            evaluation.metrics["reliability"] = evaluation.bounds["reliability"][1]
+            evaluation.rejected = True
+        return evaluations
+
+    def _settle(
+        self, holdings: Sequence[Holding], hopeful: Flags, windows: Mapping[str, Floats]
+    ) -> Floats:
+        """The probabilities of working and of failing, and what a cutoff left unsettled."""
+        found = np.repeat([[0.0], [0.0], [1.0]], len(hopeful), axis=1)
+        rows = np.flatnonzero(hopeful)
+        masses = first_masses(len(rows))
+        for level in self.diagram:
+            counts, cold = holdings[level.subsystem]
+            odds = self.plant.subsystems[level.subsystem].odds(counts[rows], cold[rows])
+            masses = level.advance(masses, *odds)
+            if windows or level is self.diagram[-1]:
+                found[:, rows] = masses[WORKS], masses[FAILED], masses[2:].sum(axis=0)
+            if windows:
+                alive = masses[FAILED] <= windows["unreliability"][1, rows]
+                alive &= masses[1:].sum(axis=0) >= windows["reliability"][0, rows]
+                rows, masses = rows[alive], masses[:, alive]
+        return found

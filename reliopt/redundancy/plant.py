@@ -1,0 +1,138 @@
+"""All the subsystems, and how genes stand for what each one holds.
+
+A gene is a position, which holds a component or, beyond the required ones, may be empty. Where
+types are not mixed, the first gene names the type and the others are filled or not. A last gene
+picks the strategy where that is open.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from reliopt.core.arrays import Flags, Floats, Ints
+from reliopt.core.numbers import total
+from reliopt.core.variables import Binary, Choice, Space, Variable
+from reliopt.redundancy.subsystem import ACTIVE, COLD, Subsystem
+
+_EMPTY = "(empty)"
+_MOST_DECIMALS = 9
+
+
+class Holding(NamedTuple):
+    """Configurations of one subsystem: the counts of each, and whether its spares are cold."""
+
+    counts: Ints
+    cold: Flags
+
+
+class Genes:
+    """The genes of one subsystem."""
+
+    def __init__(self, subsystem: Subsystem, start: int) -> None:
+        self.subsystem, names = subsystem, subsystem.components
+        self.mixed = any(map(subsystem.mixes, subsystem.strategies))
+        self.open = len(subsystem.strategies) > 1
+        self.filled = subsystem.required if self.mixed else 1
+        spare = Choice([_EMPTY * (1 + (_EMPTY in names)), *names]) if self.mixed else Binary()
+        self.variables: dict[str, Variable] = {
+            f"{subsystem.name}: unit {place + 1}": Choice(names) if place < self.filled else spare
+            for place in [*range(self.filled), *range(subsystem.required, subsystem.most)]
+        }
+        self.spares = slice(start + self.filled, start + len(self.variables))
+        if self.open:
+            self.variables[f"{subsystem.name}: strategy"] = Choice([ACTIVE, COLD])
+        self.span = slice(start, start + len(self.variables))
+
+    def units(self, designs: Floats) -> tuple[Ints, Flags]:
+        """The component in each position, or -1, and whether the spares are cold."""
+        subsystem, genes = self.subsystem, designs[:, self.span].astype(np.int64)
+        spares = genes[:, self.filled : genes.shape[1] - self.open] - 1
+        cold = genes[:, -1] > 0 if self.open else np.full(len(genes), COLD in subsystem.strategies)
+        first = genes[:, : self.filled].repeat(subsystem.required // self.filled, axis=1)
+        units = np.hstack([first, spares])
+        alike = (cold & (not subsystem.mixes(COLD))) | (not self.mixed)
+        return np.where(alike[:, None] & (units >= 0), genes[:, :1], units), cold
+
+    def decode(self, designs: Floats) -> Holding:
+        units, cold = self.units(designs)
+        width = len(self.subsystem.components) + 1
+        cells = units + 1 + width * np.arange(len(units))[:, None]
+        counts = np.bincount(cells.ravel(), minlength=width * len(units)).reshape(-1, width)[:, 1:]
+        if self.open:  # without a spare, the strategies are one
+            cold &= counts.sum(axis=1) > self.subsystem.required
+        return Holding(counts, cold)
+
+    def encode(self, holding: Holding) -> Floats:
+        """Components take the positions in the order of the table."""
+        subsystem, ends = self.subsystem, holding.counts.cumsum(axis=1)
+        units = np.zeros((len(ends), subsystem.most), np.int64)
+        for end in ends.T:
+            units += end[:, None] <= np.arange(subsystem.most)
+        spares = (units[:, subsystem.required :] + 1) % (len(subsystem.components) + 1)
+        genes = [units[:, : self.filled], spares if self.mixed else spares > 0]
+        return np.hstack([*genes, *[holding.cold[:, None]] * self.open], dtype=float)
+
+
+class Plant:
+    def __init__(self, subsystems: Sequence[Subsystem], resources: Sequence[str]) -> None:
+        self.subsystems, self.resources = subsystems, resources
+        self.genes: list[Genes] = []
+        for subsystem in subsystems:
+            self.genes.append(Genes(subsystem, self.genes[-1].span.stop if self.genes else 0))
+        self.space = Space({name: v for each in self.genes for name, v in each.variables.items()})
+        self._amounts = np.vstack([subsystem.amounts for subsystem in subsystems])
+        units = sum(subsystem.most for subsystem in subsystems)
+        self.scales = [_scale(amounts, units) for amounts in self._amounts.T]
+        """For each resource, a power of ten that makes every amount whole; else 0."""
+
+    def decode(self, designs: Floats) -> list[Holding]:
+        return [genes.decode(designs) for genes in self.genes]
+
+    def encode(self, holdings: Sequence[Holding]) -> Floats:
+        return np.hstack([g.encode(each) for g, each in zip(self.genes, holdings, strict=True)])
+
+    def totals(self, holdings: Sequence[Holding]) -> dict[str, list[float]]:
+        """Of each resource, as a person would add up the decimals."""
+        counts, totals = np.hstack([each.counts for each in holdings], dtype=float), {}
+        for name, amounts, scale in zip(self.resources, self._amounts.T, self.scales, strict=True):
+            if scale:
+                sums = counts @ np.rint(amounts * scale)
+                totals[name] = (sums.astype(np.int64) if scale == 1 else sums / scale).tolist()
+            else:
+                totals[name] = [total(row) for row in (counts * amounts).tolist()]
+        return totals
+
+    def leanest(self, weights: Floats) -> Floats:
+        """The design that takes least of a weighted sum of the resources."""
+        holdings = []
+        for subsystem in self.subsystems:
+            counts = np.zeros((1, len(subsystem.components)), np.int64)
+            counts[0, np.argmin(subsystem.amounts @ weights)] = subsystem.required
+            holdings.append(Holding(counts, np.array([subsystem.strategies[0] == COLD])))
+        design: Floats = self.encode(holdings)[0]
+        return design
+
+    def trimmed(self, designs: Floats, ceilings: Floats, rng: np.random.Generator) -> Floats:
+        """Designs that have lost spares, in a random order, until they are within the ceilings."""
+        limited, spent, spares = np.isfinite(ceilings), 0.0, []
+        for genes in self.genes:
+            amounts = np.vstack([genes.subsystem.amounts, 0 * limited])[:, limited]
+            taken = amounts[genes.units(designs)[0]]
+            spent = spent + taken[:, : genes.subsystem.required].sum(axis=1, keepdims=True)
+            spares.append(taken[:, genes.subsystem.required :])
+        places = np.concatenate([np.arange(g.spares.start, g.spares.stop) for g in self.genes])
+        depth = np.concatenate([(designs[:, g.spares] > 0).cumsum(axis=1) for g in self.genes], 1)
+        order = np.argsort(depth * rng.uniform(0.3, 1, depth.shape))  # the fullest lose first
+        running = np.take_along_axis(np.hstack(spares), order[..., None], axis=1).cumsum(axis=1)
+        rows, ranks = np.nonzero((spent + running > ceilings[limited] * (1 + 1e-12)).any(axis=2))
+        designs = designs.copy()
+        designs[rows, places[order[rows, ranks]]] = 0
+        return self.encode(self.decode(designs))
+
+
+def _scale(amounts: Floats, units: int) -> float:
+    for scale in (10.0**decimals for decimals in range(_MOST_DECIMALS + 1)):
+        if (np.rint(amounts * scale) / scale == amounts).all():
+            return scale if amounts.max() * scale * units < 1e15 else 0.0
+    return 0.0

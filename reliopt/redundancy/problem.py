@@ -1,0 +1,217 @@
+"""The `redundancy` kind: how many of which components each subsystem should have."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from reliopt.core.arrays import Floats
+from reliopt.core.errors import warn
+from reliopt.core.goals import Goals
+from reliopt.core.numbers import show
+from reliopt.core.objective import Effort
+from reliopt.core.problem import Explanation, Limits, Metrics, Obstacle, Preference, Problem
+from reliopt.core.rows import Rows
+from reliopt.core.schema import Names, Schema
+from reliopt.core.solver import Solver
+from reliopt.files.document import GOAL_KEYS, Document
+from reliopt.files.reader import read_table
+from reliopt.files.structure import read_structure
+from reliopt.redundancy.criteria import objection
+from reliopt.redundancy.designs import in_one_row, read_design, rows_of
+from reliopt.redundancy.diagram import build_diagram
+from reliopt.redundancy.objective import RedundancyObjective
+from reliopt.redundancy.plant import Plant
+from reliopt.redundancy.reading import COLUMNS, affordable, group_rows, read_ends, read_subsystem
+from reliopt.redundancy.subsystem import ACTIVE, COLD
+
+_KEYS = ("structure", "resources", "columns")
+
+
+class _Options(Schema):
+    resources: Names = ()
+    columns: dict[str, str] = Field(default_factory=dict)
+    defaults: dict[str, Any] = Field(default_factory=dict)
+
+
+class RedundancyProblem(Problem):
+    """Choose the components of each subsystem.
+
+    `components` is a list of records, a data frame or the path of a table, with `subsystem`,
+    `component`, `reliability` or `lifetime`, and any resources. `columns` maps these names to the
+    ones it uses. `defaults`, and the arguments named like a column, fill the cells it leaves empty.
+    """
+
+    kind = "redundancy"
+    design_columns = ("subsystem", "component", "count")
+    optional_design_columns = ("strategy",)
+
+    def __init__(
+        self,
+        components: Any,
+        *,
+        minimize: Metrics = None,
+        maximize: Metrics = None,
+        limits: Limits = None,
+        preference: Preference = None,
+        max_units: int | None = None,
+        required: int | None = None,
+        mixing: bool | None = None,
+        strategy: str | None = None,
+        mission_time: float | None = None,
+        switch_reliability: float | None = None,
+        structure: Any = None,
+        resources: Metrics = None,
+        columns: Mapping[str, str] | None = None,
+        defaults: Mapping[str, Any] | None = None,
+    ) -> None:
+        goals = Goals.stated(
+            minimize=minimize, maximize=maximize, limits=limits, preference=preference
+        )
+        given = _Options.given(resources=resources, columns=columns, defaults=defaults)
+        fills = {
+            "max_units": max_units,
+            "required": required,
+            "mixing": mixing,
+            "strategy": strategy,
+            "mission_time": mission_time,
+            "switch_reliability": switch_reliability,
+        }
+        fills = given.defaults | {name: value for name, value in fills.items() if value is not None}
+        named = _resource_names(goals, given.resources)
+        known = [*COLUMNS, *named]
+        table = read_table(
+            components, known, name="components", columns=given.columns, defaults=fills
+        )
+        groups = group_rows(table)
+        table.require(*given.resources)
+        ceilings = {
+            name: goals.limits[name].window[1] if name in goals.limits else np.inf
+            for name in named
+            if table.has(name)
+        }
+        subsystems = [read_subsystem(name, rows, ceilings) for name, rows in groups.items()]
+        self.plant = Plant(subsystems, list(ceilings))
+        self.structure = read_structure(
+            structure, list(groups), "subsystem", lambda: list(map(read_ends, groups.values()))
+        )
+        self.diagram = build_diagram(self.structure, len(groups))
+        self.in_series = self.structure.is_series and len(
+            {*map(tuple, self.structure.cut_sets)}
+        ) == len(groups)
+        objective = RedundancyObjective(self.plant, self.diagram)
+        self._define(objective, self.plant.space, goals, self._content())
+        table.warn_of_unread(known)
+        if "switch_reliability" in fills and not any(COLD in s.strategies for s in subsystems):
+            warn('switch_reliability is not used, as no strategy is "cold" or "choose"')
+        self.files += [table.path] if table.path else []
+
+    def _content(self) -> object:
+        def plain(value: Any) -> Any:
+            return value.tolist() if isinstance(value, np.ndarray) else value
+
+        return (
+            self.structure,
+            self.plant.resources,
+            [
+                {name: plain(value) for name, value in vars(subsystem).items()}
+                | {"lives": [life.describe() for life in subsystem.lives]}
+                for subsystem in self.plant.subsystems
+            ],
+        )
+
+    @property
+    def _ceilings(self) -> Floats:
+        return np.array([self.ranking.ceiling(name) for name in self.plant.resources], float)
+
+    def solvers(self) -> list[Solver]:
+        return [Solver("exact", "reliopt.redundancy.exact", objection(self.ranking))]
+
+    def leanest(self) -> Floats:
+        return self.plant.leanest(1 / self._ceilings.clip(1e-100))
+
+    def start(self, count: int, rng: np.random.Generator) -> Floats:
+        """From designs with no spare to full ones, each within the limits if it can be."""
+        starts, fullness = self.space.sample(count, rng), rng.random((count, 1))
+        if np.isfinite(self._ceilings).any():
+            lean = rng.random(starts.shape) < rng.random((count, 1))
+            starts = np.where(lean, self.leanest(), starts)
+        for genes in self.plant.genes:
+            spares = starts[:, genes.spares]
+            spares *= rng.random(spares.shape) < fullness
+        return self.repair(starts, rng)
+
+    def repair(self, designs: Floats, rng: np.random.Generator) -> Floats:
+        return self.plant.trimmed(designs, self._ceilings, rng)
+
+    def obstacle(self) -> Obstacle | None:
+        resources = self.plant.resources
+        for name, ceiling, weights in zip(
+            resources, self._ceilings, np.eye(len(resources)), strict=True
+        ):
+            design = self.plant.leanest(weights)
+            if (least := self.plant.totals(self.plant.decode(design[None]))[name][0]) > ceiling:
+                reason = (
+                    f"The {name} must be {self.goals.limits[name]}, "
+                    f"but the least that any design needs is {show(least)}."
+                )
+                return Obstacle(reason, design, self.objective.evaluate_fully(design, Effort()))
+        return None
+
+    def explain(self, design: Floats, effort: Effort) -> Explanation:
+        rows, capped = [], []
+        for subsystem, held in zip(
+            self.plant.subsystems, self.plant.decode(design[None]), strict=True
+        ):
+            down = float(subsystem.odds(*held)[1][0])
+            rows.append(
+                {
+                    "subsystem": subsystem.name,
+                    "units": int(held.counts.sum()),
+                    "required": subsystem.required,
+                    "strategy": COLD if held.cold[0] else ACTIVE,
+                    "reliability": 1 - down,
+                    "unreliability": down,
+                }
+            )
+            if (
+                not subsystem.most_is_given
+                and affordable(subsystem.amounts, self._ceilings.tolist()) > subsystem.most
+            ):
+                capped.append(subsystem.most)
+        notes = (
+            [f"Without max_units, no subsystem was allowed more than {max(capped)} units."]
+            if capped
+            else []
+        )
+        return Explanation({"subsystems": rows}, notes)
+
+    def design_rows(self, design: Floats) -> list[dict[str, Any]]:
+        return self.front_rows(design[None])[0]
+
+    def front_rows(self, front: Floats) -> list[list[dict[str, Any]]]:
+        return rows_of(self.plant, front)
+
+    def design_in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
+        return in_one_row(rows)
+
+    def read_design(self, rows: Rows) -> Floats:
+        return read_design(self.plant, rows)
+
+
+def _resource_names(goals: Goals, resources: Iterable[str]) -> list[str]:
+    names = dict.fromkeys([*goals.metrics, *resources])
+    return [name for name in names if name not in (*COLUMNS, "unreliability")]
+
+
+def from_document(document: Document) -> RedundancyProblem:
+    goals = Goals.stated(**document.given(GOAL_KEYS))
+    resources = _Options.check(document.given(["resources"])).resources
+    columns = [*COLUMNS, *_resource_names(goals, resources)]
+    document.check_keys(["components", *_KEYS, *columns])
+    return RedundancyProblem(
+        document.table("components"),
+        defaults=document.given(columns),
+        **document.given([*GOAL_KEYS, *_KEYS]),
+    )

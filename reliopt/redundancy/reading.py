@@ -1,0 +1,148 @@
+"""Reads the catalogue of components into subsystems."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.core.numbers import complement
+from reliopt.files.table import Row, Table
+from reliopt.lifetime.distribution import Distribution
+from reliopt.lifetime.families import PARAMETERS, weibull
+from reliopt.lifetime.reading import read_distribution
+from reliopt.redundancy.subsystem import ACTIVE, COLD, Subsystem
+
+COLUMNS = (
+    *("subsystem", "component", "reliability", "lifetime", "source", "target"),
+    *("required", "strategy", "max_units", "mixing", "mission_time", "switch_reliability"),
+    *PARAMETERS,
+)
+
+_MOST_UNITS = 1000
+_USUAL_SPARES, _MOST_SPARES = 19, 199
+_STRATEGIES = {
+    **dict.fromkeys(("active", "hot", "parallel"), (ACTIVE,)),
+    **dict.fromkeys(("cold", "standby", "cold standby"), (COLD,)),
+    **dict.fromkeys(("choose", "any", "either", "auto", "open", "best"), (ACTIVE, COLD)),
+}
+
+Value = TypeVar("Value")
+
+
+def group_rows(table: Table) -> dict[str, list[Row]]:
+    if not table.rows:
+        raise table.error("there are no components")
+    table.require("subsystem", "component")
+    if not table.has("lifetime"):
+        table.require("reliability")
+    table.warn_of_lookalikes("subsystem")
+    groups = defaultdict(list)
+    for row in table:
+        groups[row.text("subsystem")].append(row)
+    return groups
+
+
+def shared(rows: Sequence[Row], column: str, read: Callable[[Row, str], Value]) -> Value | None:
+    """A value for a whole subsystem, which any of its rows may give."""
+    givers = [row for row in rows if column in row.cells] or rows[: rows[0].has(column)]
+    for row in givers[1:]:
+        if read(row, column) != read(givers[0], column):
+            cause = f"{quote(row.cell(column))} differs from {givers[0].label}"
+            raise row.error(f"{cause}; give one {column} for the whole subsystem", column)
+    return read(givers[0], column) if givers else None
+
+
+def read_ends(rows: Sequence[Row]) -> tuple[str, str]:
+    rows[0].table.require("source", "target")
+    one, other = (shared(rows, end, Row.text) or rows[0].text(end) for end in ("source", "target"))
+    return one, other
+
+
+def read_subsystem(name: str, rows: Sequence[Row], ceilings: Mapping[str, float]) -> Subsystem:
+    """`ceilings` has the limit of each resource."""
+    amounts = np.array([[row.amount(resource) for resource in ceilings] for row in rows])
+    required, most = shared(rows, "required", _count) or 1, shared(rows, "max_units", _count)
+    if most and most < required:
+        cause = f"subsystem {quote(name)} needs {required} units, but max_units is {most}"
+        raise next((r for r in rows if "required" in r.cells), rows[0]).error(cause, "required")
+    spares = affordable(amounts, list(ceilings.values())) - required
+    spares = _USUAL_SPARES if math.isinf(spares) else min(max(spares, _USUAL_SPARES), _MOST_SPARES)
+    strategies = shared(rows, "strategy", _strategies) or (ACTIVE,)
+    time = shared(rows, "mission_time", Row.amount)
+    lives = [_life(row, time) for row in rows]
+    up, down = np.array([_odds(row, life, time) for row, life in zip(rows, lives, strict=True)]).T
+    switch = shared(rows, "switch_reliability", Row.probability) if COLD in strategies else None
+    return Subsystem(
+        name=name,
+        components=_names(rows),
+        up=up,
+        down=down,
+        amounts=amounts,
+        required=required,
+        most=most or required + int(spares),
+        most_is_given=most is not None,
+        mixing=shared(rows, "mixing", Row.flag) is not False and len(rows) > 1,
+        strategies=strategies,
+        switch=1.0 if switch is None else switch,
+        lives=_spare_lives(lives, down.tolist(), time or 1.0) if COLD in strategies else [],
+        mission_time=time or 1.0,
+    )
+
+
+def affordable(amounts: np.ndarray, ceilings: Sequence[float]) -> float:
+    """The most units that one subsystem could have within the limits."""
+    least = amounts.min(axis=0).tolist()
+    shares = (ceiling / each for ceiling, each in zip(ceilings, least, strict=True) if each > 0)
+    return float(np.floor(min(shares, default=math.inf) * (1 + 1e-12)))
+
+
+def _names(rows: Sequence[Row]) -> list[str]:
+    first: dict[str, Row] = {}
+    for row in rows:
+        if (earlier := first.setdefault(row.text("component"), row)) is not row:
+            cause = f"{quote(row.text('component'))} is in {earlier.label} too; rename one"
+            raise row.error(cause, "component")
+    return list(first)
+
+
+def _count(row: Row, column: str) -> int:
+    count = row.number(column)
+    if not (count.is_integer() and 1 <= count <= _MOST_UNITS):
+        raise row.error(f"{count:g} is not a whole number from 1 to {_MOST_UNITS}", column)
+    return int(count)
+
+
+def _strategies(row: Row, column: str) -> Sequence[str]:
+    word = " ".join(row.text(column).casefold().replace("-", " ").replace("_", " ").split())
+    if word not in _STRATEGIES:
+        fix = suggest(word, [ACTIVE, COLD, "choose"])
+        raise row.error(f"{quote(row.text(column))} is no strategy; {fix}", column)
+    return _STRATEGIES[word]
+
+
+def _life(row: Row, time: float | None) -> Distribution | None:
+    if "reliability" in row.cells and "lifetime" in row.cells:
+        raise row.error("there is both a reliability and a lifetime; clear one")
+    if "reliability" in row.cells or not row.has("lifetime"):
+        return None
+    if not time:
+        raise InputError("a lifetime needs a mission time above 0; give one", key="mission_time")
+    return read_distribution(row, "lifetime")
+
+
+def _odds(row: Row, life: Distribution | None, time: float | None) -> tuple[float, float]:
+    if life and time:
+        return float(life.survival(time)), float(life.failure(time))
+    return row.probability("reliability"), complement(row.probability("reliability"))
+
+
+def _spare_lives(
+    lives: Sequence[Distribution | None], downs: Sequence[float], time: float
+) -> list[Distribution]:
+    if not all(lives):
+        warn("cold standby needs lifetimes; without one, the failure rate is taken as constant")
+    hazards = [min(max(-math.log1p(-down), 1e-290), 1e3) if down < 1 else 1e3 for down in downs]
+    return [life or weibull(time / each, 1.0) for life, each in zip(lives, hazards, strict=True)]
