@@ -9,12 +9,13 @@ import numpy as np
 from reliopt.core.arrays import Floats, Ints
 from reliopt.core.numbers import show
 from reliopt.redundancy.criteria import LOSS, Criteria, read_criteria
-from reliopt.redundancy.fronts import is_small, trace_front
+from reliopt.redundancy.fronts import trace_front
 from reliopt.redundancy.knapsack import best_design
 from reliopt.redundancy.labels import Finding
 from reliopt.redundancy.menus import Menu, list_menus
 from reliopt.redundancy.meshed import best_designs
 from reliopt.redundancy.problem import RedundancyProblem
+from reliopt.redundancy.tabulation import is_small, tabulate
 from reliopt.search.run import DEFAULT_TIME_LIMIT, Run, Stop
 
 _MOST_GENES_OF_A_FRONT = 40_000_000
@@ -84,8 +85,10 @@ class _Quest:
             return iter([Finding(proven=True)])
         if not problem.in_series:
             return best_designs(stages, problem.diagram, criteria, most, run.check)
-        if several or is_small(stages, criteria):
+        if several:
             return trace_front(stages, criteria, most, run.check)
+        if is_small(stages, criteria):
+            return iter([tabulate(stages, criteria)])
         return best_design(stages, criteria, run.check, self._seconds_left)
 
     def _seconds_left(self) -> float:

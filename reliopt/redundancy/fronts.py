@@ -1,4 +1,4 @@
-"""The best designs of subsystems in series: after each, keep the labels that no other beats."""
+"""The front of subsystems in series: after each one, keep the labels that no other beats."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -12,24 +12,16 @@ from reliopt.redundancy.menus import Check
 from reliopt.redundancy.pareto import best_first, spread, undominated
 
 _SKETCH = 300
-_FEW_CELLS, _MOST_CELLS = 500_000, 8_000_000
+_MOST_CELLS = 8_000_000
 _BATCH = 1_000_000
 _TIE = 1 - 4e-15  # losses that differ by rounding alone
-
-
-def is_small(stages: Sequence[Floats], criteria: Criteria) -> bool:
-    """Whether the resources can take so few values that there is no need to prune by a bound."""
-    least, most = (sum(end(stage[:, 1:], axis=0) for stage in stages) for end in (np.min, np.max))
-    cells = np.prod((np.minimum(most, criteria.caps[1:]) - least).clip(0) + 1)
-    return bool(criteria.whole[1:].all() and cells * len(stages) <= _FEW_CELLS)
 
 
 def trace_front(
     stages: Sequence[Floats], criteria: Criteria, most: int, check: Check
 ) -> Iterator[Finding]:
     """A quick sketch, so that any time limit gets an answer; then all, if there are few enough."""
-    passes = [(_SKETCH, True), (most, False), (10 * _SKETCH, True)]
-    for width, thinning in passes[is_small(stages, criteria) :]:
+    for width, thinning in ((_SKETCH, True), (most, False), (10 * _SKETCH, True)):
         if finding := _sweep(stages, criteria, width, thinning, check):
             yield finding
             if finding.proven:
