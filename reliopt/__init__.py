@@ -10,7 +10,7 @@ from reliopt.core.lazy import lazy_names
 from reliopt.core.version import VERSION
 
 if TYPE_CHECKING:
-    from reliopt import network, redundancy
+    from reliopt import network, petri, redundancy, schedule
     from reliopt.api import evaluate, load, load_result, solve
     from reliopt.core.errors import InputError, InputWarning, Interrupted, ObjectiveError
     from reliopt.core.problem import Problem
@@ -32,7 +32,7 @@ else:
             "files.examples": ["copy_example", "examples"],
             "search.native": ["to_deap", "to_optuna", "to_pymoo"],
         },
-        packages=["network", "redundancy"],
+        packages=["network", "petri", "redundancy", "schedule"],
     )
 
 __version__ = VERSION
@@ -54,7 +54,9 @@ __all__ = [
     "load",
     "load_result",
     "network",
+    "petri",
     "redundancy",
+    "schedule",
     "solve",
     "to_deap",
     "to_optuna",

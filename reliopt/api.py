@@ -29,6 +29,8 @@ from reliopt.search.solvers import choose
 KINDS = {
     "network": "reliopt.network.design.problem",
     "redundancy": "reliopt.redundancy.problem",
+    "petri": "reliopt.petri.problem",
+    "schedule": "reliopt.schedule.problem",
 }
 
 PathLike = str | os.PathLike[str]

@@ -27,10 +27,15 @@ def scrambled(number: int) -> int:
 
 
 @lean
-def uniform(stream: Stream) -> float:
+def uniform_at(key: int) -> float:
     """A number between 0 and 1, and never either of them."""
+    return ((scrambled(key) >> 12 & (1 << 52) - 1) + 0.5) * 2.0**-52
+
+
+@lean
+def uniform(stream: Stream) -> float:
     stream[0] += _GOLDEN_GAP
-    return ((scrambled(as_int(stream[0])) >> 12 & (1 << 52) - 1) + 0.5) * 2.0**-52
+    return uniform_at(as_int(stream[0]))
 
 
 @lean

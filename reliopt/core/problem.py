@@ -97,7 +97,7 @@ class Problem:
 
     def depend_on(self, content: object) -> None:
         """Add to the digest, which tells one problem from another."""
-        inputs = json.dumps([self.digest, content], default=str)
+        inputs = json.dumps([self.digest, content], default=_plain)
         self.digest = hashlib.sha256(inputs.encode()).hexdigest()
 
     def restate(self, goals: Goals) -> None:
@@ -168,6 +168,13 @@ class Problem:
     def default_design(self) -> Floats:
         """The design to evaluate when the user gives none."""
         raise InputError("this problem has no design of its own; give one", key="design")
+
+
+def _plain(value: Any) -> object:
+    """Whole, as the text of a long array is not."""
+    if hasattr(value, "describe"):
+        return value.describe()
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
 def checked(problem: Any) -> Problem:

@@ -25,7 +25,7 @@ class Structure(NamedTuple):
     def describe(self, parts: Sequence[str]) -> dict[str, Any]:
         if not self.ends:
             return {"cut_sets": [[parts[part] for part in cut] for cut in self.cut_sets]}
-        links = [[self.nodes[node] for node in ends] for ends in self.ends]
+        links = {p: [self.nodes[n] for n in ends] for p, ends in zip(parts, self.ends, strict=True)}
         return {"source": self.nodes[0], "sink": self.nodes[1], "links": links}
 
 
@@ -39,7 +39,7 @@ def read_structure(
     if keys == {"cut_sets"}:
         return Structure(_cut_sets(given["cut_sets"], parts, noun))
     if keys == {"source", "sink"}:
-        return _graph(identifier(given["source"]), identifier(given["sink"]), ends_of(), noun)
+        return read_graph(given["source"], given["sink"], ends_of(), noun, "structure")
     raise InputError(f"{quote(given)} is no structure; give {_FORMS}", key="structure")
 
 
@@ -64,18 +64,20 @@ def _cut_sets(given: Any, parts: Sequence[str], noun: str) -> list[list[int]]:
     return found
 
 
-def _graph(source: str, sink: str, links: Sequence[tuple[str, str]], noun: str) -> Structure:
+def read_graph(
+    source: Any, sink: Any, links: Sequence[tuple[str, str]], noun: str, key: str
+) -> Structure:
     import networkx as nx
 
-    graph = nx.Graph(links)
-    for key, name in (("source", source), ("sink", sink)):
+    graph, source, sink = nx.Graph(links), identifier(source), identifier(sink)
+    for end, name in (("source", source), ("sink", sink)):
         if name not in graph:
             cause = f"no {noun} ends at {quote(name)}; {suggest(name, graph)}"
-            raise InputError(cause, key=f"structure.{key}")
+            raise InputError(cause, key=f"{key}.{end}")
     if source == sink:
-        raise InputError("the source and the sink are the same node", key="structure.sink")
+        raise InputError("the source and the sink are the same node", key=f"{key}.sink")
     if not nx.has_path(graph, source, sink):
-        raise InputError(f"no {noun}s join {quote(source)} to {quote(sink)}", key="structure")
+        raise InputError(f"no {noun}s join {quote(source)} to {quote(sink)}", key=key)
     for node, count in Counter(node for ends in links for node in ends).items():
         if count == 1 and node not in (source, sink):
             warn(f"the node {quote(node)} of the structure is a dead end; is it misspelt?")

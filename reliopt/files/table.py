@@ -7,14 +7,14 @@ import functools
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from reliopt.core.errors import InputError, quote, warn
+from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files import numerals
 
 _LARGEST = 1e100
@@ -76,6 +76,15 @@ class Table:
                     f"there is no column {quote(column)} (found: {found}); "
                     f"add it, or map {column} to the heading that it has here"
                 )
+
+    def unique_names(self, column: str, rows: Iterable[Row] | None = None) -> list[str]:
+        """The names in a column, of all rows or some, none of which may come twice."""
+        first: dict[str, Row] = {}
+        for row in self.rows if rows is None else rows:
+            if (earlier := first.setdefault(row.text(column), row)) is not row:
+                cause = f"{quote(row.text(column))} is in {earlier.label} too; rename one"
+                raise row.error(cause, column)
+        return list(first)
 
     def error(self, cause: str) -> InputError:
         return InputError(cause, place=self.name)
@@ -170,6 +179,20 @@ class Row:
         if value < 0:
             raise self.error(f"{quote(self.cell(column))} is negative; give 0 or more", column)
         return value
+
+    def whole(self, column: str, least: int, most: int) -> int:
+        value = self.number(column)
+        if not (value.is_integer() and least <= value <= most):
+            raise self.error(f"{value:g} is not a whole number from {least:,} to {most:,}", column)
+        return int(value)
+
+    def word(self, column: str, known: Collection[str]) -> str:
+        """One of some words, in any case and with any of space, hyphen or underscore."""
+        word = re.sub(r"[\s_-]+", "-", self.text(column).casefold())
+        if word not in known:
+            cause = f"{quote(self.text(column))} is no {column}; {suggest(word, known)}"
+            raise self.error(cause, column)
+        return word
 
     def probability(self, column: str) -> float:
         value = self.number(column)

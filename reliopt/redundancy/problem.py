@@ -101,25 +101,12 @@ class RedundancyProblem(Problem):
             {*map(tuple, self.structure.cut_sets)}
         ) == len(groups)
         objective = RedundancyObjective(self.plant, self.diagram)
-        self._define(objective, self.plant.space, goals, self._content())
-        table.warn_of_unread(known)
+        content = [self.structure, list(ceilings), *map(vars, subsystems)]
+        self._define(objective, self.plant.space, goals, content)
+        table.warn_of_unread(known, spare=["source", "target"])
         if "switch_reliability" in fills and not any(COLD in s.strategies for s in subsystems):
             warn('switch_reliability is not used, as no strategy is "cold" or "choose"')
         self.files += [table.path] if table.path else []
-
-    def _content(self) -> object:
-        def plain(value: Any) -> Any:
-            return value.tolist() if isinstance(value, np.ndarray) else value
-
-        return (
-            self.structure,
-            self.plant.resources,
-            [
-                {name: plain(value) for name, value in vars(subsystem).items()}
-                | {"lives": [life.describe() for life in subsystem.lives]}
-                for subsystem in self.plant.subsystems
-            ],
-        )
 
     @property
     def _ceilings(self) -> Floats:

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.core.errors import InputError, quote, warn
 from reliopt.core.numbers import complement
 from reliopt.files.table import Row, Table
 from reliopt.lifetime.distribution import Distribution
@@ -25,7 +25,7 @@ _MOST_UNITS = 1000
 _USUAL_SPARES, _MOST_SPARES = 19, 199
 _STRATEGIES = {
     **dict.fromkeys(("active", "hot", "parallel"), (ACTIVE,)),
-    **dict.fromkeys(("cold", "standby", "cold standby"), (COLD,)),
+    **dict.fromkeys(("cold", "standby", "cold-standby"), (COLD,)),
     **dict.fromkeys(("choose", "any", "either", "auto", "open", "best"), (ACTIVE, COLD)),
 }
 
@@ -77,7 +77,7 @@ def read_subsystem(name: str, rows: Sequence[Row], ceilings: Mapping[str, float]
     switch = shared(rows, "switch_reliability", Row.probability) if COLD in strategies else None
     return Subsystem(
         name=name,
-        components=_names(rows),
+        components=rows[0].table.unique_names("component", rows),
         up=up,
         down=down,
         amounts=amounts,
@@ -99,28 +99,12 @@ def affordable(amounts: np.ndarray, ceilings: Sequence[float]) -> float:
     return float(np.floor(min(shares, default=math.inf) * (1 + 1e-12)))
 
 
-def _names(rows: Sequence[Row]) -> list[str]:
-    first: dict[str, Row] = {}
-    for row in rows:
-        if (earlier := first.setdefault(row.text("component"), row)) is not row:
-            cause = f"{quote(row.text('component'))} is in {earlier.label} too; rename one"
-            raise row.error(cause, "component")
-    return list(first)
-
-
 def _count(row: Row, column: str) -> int:
-    count = row.number(column)
-    if not (count.is_integer() and 1 <= count <= _MOST_UNITS):
-        raise row.error(f"{count:g} is not a whole number from 1 to {_MOST_UNITS}", column)
-    return int(count)
+    return row.whole(column, 1, _MOST_UNITS)
 
 
 def _strategies(row: Row, column: str) -> Sequence[str]:
-    word = " ".join(row.text(column).casefold().replace("-", " ").replace("_", " ").split())
-    if word not in _STRATEGIES:
-        fix = suggest(word, [ACTIVE, COLD, "choose"])
-        raise row.error(f"{quote(row.text(column))} is no strategy; {fix}", column)
-    return _STRATEGIES[word]
+    return _STRATEGIES[row.word(column, _STRATEGIES)]
 
 
 def _life(row: Row, time: float | None) -> Distribution | None:

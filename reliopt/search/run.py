@@ -55,6 +55,7 @@ class Run:
         self._most_evaluations = settings.max_evaluations or math.inf
         self._size = problem.space.size
         self._watch = watch
+        self._own_seconds = 0.0
         self._start = clock.now()
 
     @property
@@ -119,6 +120,12 @@ class Run:
         evaluator.evaluations = counted
         return self.score(design, evaluator.cache[key])
 
+    def crown(self, design: Floats) -> None:
+        """Make a design the only one kept: the solver has judged it on more runs than these."""
+        scored = self.offer(design)
+        self.archive = Archive()
+        self.archive.add(scored)
+
     @in_bulk()
     def adopt(self, designs: Floats) -> bool:
         """Like `offer`, for any number of designs that are too cheap to be worth logging.
@@ -136,6 +143,7 @@ class Run:
         self.evaluator.evaluations += evaluations
         self.evaluator.rejected += rejected
         self.evaluator.seconds += seconds
+        self._own_seconds += seconds
 
     def check(self) -> None:
         """Report progress, and end the search if a limit is spent."""
@@ -169,7 +177,7 @@ class Run:
             self._start = clock.now()
         reserve = 0.0
         if self.problem.objective.replications and self.evaluator.computed:
-            each = self.evaluator.seconds / self.evaluator.computed
+            each = (self.evaluator.seconds - self._own_seconds) / self.evaluator.computed
             reserve = min(_CHECKS_OF_A_SIMULATION * each, self._time_limit / 2)
         if self.archive.leaders and self.seconds >= self._time_limit - reserve:
             raise Stop("time-limit")

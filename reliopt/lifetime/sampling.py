@@ -1,0 +1,124 @@
+"""Draws from distributions in compiled code.
+
+A draw is a function of a key alone, so simulations that give the same key to the same event get
+common random numbers, whatever else differs between them.
+"""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from reliopt.core.arrays import Floats
+from reliopt.core.draws import scrambled, uniform_at
+from reliopt.core.kernels import as_int, inner, lean
+from reliopt.lifetime.distribution import Continuous, Distribution, Empirical
+
+_LISTED, _TABULATED, _WEIBULL, _UNIFORM, _TRIANGULAR, _LOGNORMAL, _NORMAL, _GAMMA, _BETA = range(9)
+_CODES = {
+    "weibull_min": _WEIBULL,
+    "uniform": _UNIFORM,
+    "triang": _TRIANGULAR,
+    "lognorm": _LOGNORMAL,
+    "gamma": _GAMMA,
+    "beta": _BETA,
+}
+_LAW = np.dtype(
+    [("code", np.int64), *((name, float) for name in ("first", "second", "location", "scale"))]
+)
+_LOG_ODDS, _QUANTILES = 20.0, 16_385  # the reach and the size of a table of quantiles
+
+
+class Laws(NamedTuple):
+    rows: np.ndarray
+    """A law's two shapes are `first` and `second`; or they say where in `values` its own are."""
+    values: Floats
+
+
+def compile_laws(distributions: Sequence[Distribution]) -> Laws:
+    rows, tables, start = [], [np.zeros(0)], 0
+    for each in distributions:
+        if isinstance(each, Continuous) and (code := _code(each)):
+            *shapes, location, scale = each.arguments
+            rows.append((code, *[*shapes, 0.0, 0.0][:2], location, scale))
+        else:
+            listed = isinstance(each, Empirical)
+            tables.append(
+                np.array(each.values) if isinstance(each, Empirical) else _quantiles(each)
+            )
+            rows.append((_LISTED if listed else _TABULATED, start, len(tables[-1]), 0.0, 1.0))
+            start += len(tables[-1])
+    return Laws(np.array(rows, _LAW), np.concatenate(tables))
+
+
+def _code(life: Continuous) -> int | None:
+    mostly_kept = life.law.name == "truncnorm" and life.arguments[0] <= 0 and life.arguments[1] > 1
+    return _NORMAL if mostly_kept else _CODES.get(life.law.name)
+
+
+@functools.lru_cache(maxsize=64)
+def _quantiles(life: Distribution) -> Floats:
+    return life.quantile(1 / (1 + np.exp(-np.linspace(-_LOG_ODDS, _LOG_ODDS, _QUANTILES))))
+
+
+@lean
+def event_key(run_key: int, event: int, occurrence: int) -> int:
+    return scrambled(scrambled(run_key + event) + occurrence)
+
+
+@lean
+def draw(laws: Laws, index: int, key: int) -> float:
+    law, chance = laws.rows[index], uniform_at(key)
+    if law.code == _LISTED:
+        return float(laws.values[as_int(law.first) + as_int(chance * law.second)])
+    if law.code == _TABULATED:
+        place = (math.log(chance / (1 - chance)) / _LOG_ODDS + 1) * (law.second - 1) / 2
+        place = law.first + min(max(place, 0.0), law.second - 1.000001)
+        below, above = laws.values[as_int(place)], laws.values[as_int(place) + 1]
+        return max(0.0, float(below + (above - below) * (place - as_int(place))))
+    value = _standard(law.code, law.first, law.second, chance, key)
+    return max(0.0, float(law.location + law.scale * value))
+
+
+@inner
+def _standard(code: int, first: float, second: float, chance: float, key: int) -> float:
+    if code == _WEIBULL:
+        hazard = -math.log(1 - chance)
+        return hazard if first == 1 else math.pow(hazard, 1 / first)
+    if code == _UNIFORM:
+        return chance
+    if code == _TRIANGULAR:
+        rising = chance < first
+        return math.sqrt(chance * first) if rising else 1 - math.sqrt((1 - chance) * (1 - first))
+    if code == _LOGNORMAL:
+        return math.exp(first * normal_at(key))
+    if code == _NORMAL:
+        while not first <= normal_at(key) <= second:
+            key += 2
+        return normal_at(key)
+    if code == _GAMMA:
+        return math.exp(log_gamma_at(first, key))
+    return 1 / (1 + math.exp(log_gamma_at(second, scrambled(key)) - log_gamma_at(first, key)))
+
+
+@inner
+def normal_at(key: int) -> float:
+    """By Box and Muller (1958). It uses this key and the next."""
+    return math.sqrt(-2 * math.log(uniform_at(key))) * math.cos(2 * math.pi * uniform_at(key + 1))
+
+
+@inner
+def log_gamma_at(shape: float, key: int) -> float:
+    """By Marsaglia and Tsang (2000). The logarithm keeps small shapes from underflowing."""
+    boost = math.log(uniform_at(key - 1)) / shape if shape < 1 else 0.0
+    centre = shape + (shape < 1) - 1 / 3
+    while True:
+        normal = normal_at(key)
+        root = 1 + normal / math.sqrt(9 * centre)
+        if root > 0:
+            log_cube = 3 * math.log(root)
+            if math.log(uniform_at(key + 2)) < normal**2 / 2 + centre * (1 - root**3 + log_cube):
+                return math.log(centre) + log_cube + boost
+        key += 3

@@ -1,0 +1,88 @@
+"""What is due to fire: the clocks of timed transitions, and the immediate ones that are enabled."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from reliopt.core.arrays import Floats, Ints
+from reliopt.core.kernels import lean
+
+
+class Agenda(NamedTuple):
+    """A timed transition has a row of `clocks` in the order they started: `running` times of
+    firing, and then the time that is left on paused ones, up to `held`. `heap` orders transitions
+    by `due`, their earliest clock. `slot` is a transition's place in `heap` or in `ready`."""
+
+    clocks: Floats
+    running: Ints
+    held: Ints
+    due: Floats
+    heap: Ints
+    ready: Ints
+    slot: Ints
+    ready_count: Ints
+
+
+def new_agenda(transitions: int, timed: int, room: int) -> Agenda:
+    running, held, ready, slot = np.zeros((4, transitions), np.int64)
+    heap, count = np.zeros(timed, np.int64), np.zeros(1, np.int64)
+    clocks, due = np.empty((transitions, room)), np.empty(transitions)
+    return Agenda(clocks, running, held, due, heap, ready, slot, count)
+
+
+@lean
+def set_ready(agenda: Agenda, transition: int, enabled: bool) -> None:
+    ready, slot, count = agenda.ready, agenda.slot, agenda.ready_count[0]
+    if enabled and slot[transition] < 0:
+        ready[count], slot[transition], agenda.ready_count[0] = transition, count, count + 1
+    elif not enabled and slot[transition] >= 0:
+        last = ready[count - 1]
+        ready[slot[transition]], slot[last] = last, slot[transition]
+        slot[transition], agenda.ready_count[0] = -1, count - 1
+
+
+@lean
+def spend_clock(agenda: Agenda, transition: int) -> None:
+    """Take away the clock that is due. `reschedule` must follow."""
+    clocks, at = agenda.clocks, 0
+    while clocks[transition, at] != agenda.due[transition]:
+        at += 1
+    agenda.running[transition] -= 1
+    agenda.held[transition] -= 1
+    for later in range(at, agenda.held[transition]):
+        clocks[transition, later] = clocks[transition, later + 1]
+
+
+@lean
+def reschedule(agenda: Agenda, transition: int) -> None:
+    heap, due, slot, time = agenda.heap, agenda.due, agenda.slot, math.inf
+    for at in range(agenda.running[transition]):
+        time = min(time, agenda.clocks[transition, at])
+    due[transition], at = time, slot[transition]
+    while at > 0 and due[heap[(at - 1) >> 1]] > time:
+        heap[at] = heap[(at - 1) >> 1]
+        slot[heap[at]], at = at, (at - 1) >> 1
+    while 2 * at + 1 < len(heap):
+        child = 2 * at + 1
+        child += child + 1 < len(heap) and due[heap[child + 1]] < due[heap[child]]
+        if due[heap[child]] >= time:
+            break
+        heap[at] = heap[child]
+        slot[heap[at]], at = at, child
+    heap[at], slot[transition] = transition, at
+
+
+@lean
+def contenders(agenda: Agenda, now: float) -> int:
+    """Put the timed transitions that are due now after the ready ones, and count them all."""
+    heap, ready = agenda.heap, agenda.ready
+    done = count = agenda.ready_count[0]
+    if len(heap) and agenda.due[heap[0]] <= now:
+        ready[count], count = heap[0], count + 1
+    while done < count:
+        first, done = 2 * agenda.slot[ready[done]] + 1, done + 1
+        for child in range(first, min(first + 2, len(heap))):
+            if agenda.due[heap[child]] <= now:
+                ready[count], count = heap[child], count + 1
+    return int(count)

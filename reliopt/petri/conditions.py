@@ -1,0 +1,96 @@
+"""Structure functions of a marking: a cut set is wholly marked, or marked links sever a graph."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from reliopt.core.arrays import Flags, Ints
+from reliopt.core.kernels import lean
+from reliopt.files.structure import Structure
+from reliopt.petri.lists import Lists, pack
+
+_SOURCE, _SINK, _UNSEEN = 0, 1, -1
+
+
+class Condition(NamedTuple):
+    structure: Structure
+    parts: Sequence[tuple[int, int]]
+    """For each part of the structure, a place and the tokens from which the part is down."""
+
+
+class Conditions(NamedTuple):
+    """Condition i has the groups from `first[i]` up to `first[i + 1]`. A group is a cut set, or
+    the links at one node. Its items are a place, its tokens, and the node at a link's other end."""
+
+    first: Ints
+    is_graph: Flags
+    groups: Lists
+
+
+class Search(NamedTuple):
+    """Room for a search of a graph."""
+
+    queue: Ints
+    came_from: Ints
+    came_by: Ints
+
+
+def compile_conditions(conditions: Sequence[Condition]) -> Conditions:
+    groups: list[list[tuple[int, int, int]]] = []
+    first = [0]
+    for structure, parts in conditions:
+        groups += [[(*parts[part], 0) for part in cut] for cut in structure.cut_sets]
+        groups += [[] for _ in structure.nodes]
+        for part, ends in enumerate(structure.ends):
+            for near, far in (ends, ends[::-1]):
+                groups[first[-1] + near].append((*parts[part], far))
+        first.append(len(groups))
+    is_graph = np.array([bool(each.structure.ends) for each in conditions], bool)
+    return Conditions(np.array(first), is_graph, pack(groups, 3))
+
+
+def new_search(conditions: Conditions) -> Search:
+    return Search(*np.zeros((3, np.diff(conditions.first).max(initial=0) + 2), np.int64))
+
+
+@lean
+def holds(conditions: Conditions, index: int, marking: Ints, search: Search) -> bool:
+    start, items = conditions.groups
+    first, stop = conditions.first[index], conditions.first[index + 1]
+    if conditions.is_graph[index]:
+        return _severed(conditions.groups, first, stop, marking, search)
+    for cut in range(first, stop):
+        at = start[cut]
+        while at < start[cut + 1] and marking[items[at, 0]] >= items[at, 1]:
+            at += 1
+        if at == start[cut + 1]:
+            return True
+    return False
+
+
+@lean
+def _severed(groups: Lists, first: int, stop: int, marking: Ints, search: Search) -> bool:
+    (start, items), (queue, came_from, came_by) = groups, search
+    for node in range(stop - first):
+        came_from[node] = _UNSEEN
+    queue[0], came_from[_SOURCE], done, count = _SOURCE, _SOURCE, 0, 1
+    while done < count:
+        node, done = queue[done], done + 1
+        for at in range(start[first + node], start[first + node + 1]):
+            far = items[at, 2]
+            if came_from[far] == _UNSEEN and marking[items[at, 0]] < items[at, 1]:
+                came_from[far], came_by[far] = node, items[at, 0]
+                if far == _SINK:
+                    return False
+                queue[count], count = far, count + 1
+    return True
+
+
+@lean
+def stamp_path(search: Search, stamps: Ints, stamp: int) -> None:
+    """Stamp the places along the path that the last search of a graph found."""
+    node = _SINK
+    while node != _SOURCE:
+        stamps[search.came_by[node]] = stamp
+        node = search.came_from[node]

@@ -1,0 +1,20 @@
+"""Lists of unequal length, as two arrays that a kernel can read."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from reliopt.core.arrays import Ints
+
+
+class Lists(NamedTuple):
+    """List i is the rows of `items` from `start[i]` up to `start[i + 1]`."""
+
+    start: Ints
+    items: Ints
+
+
+def pack(lists: Sequence[Sequence[Sequence[int]]], width: int) -> Lists:
+    items = np.array([item for each in lists for item in each], np.int64).reshape(-1, width)
+    return Lists(np.cumsum([0, *map(len, lists)], dtype=np.int64), items)

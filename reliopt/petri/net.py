@@ -1,0 +1,150 @@
+"""A net as its author gave it, and as the arrays that the simulator reads."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from reliopt.core.arrays import Floats, Ints
+from reliopt.lifetime.distribution import Distribution, Empirical
+from reliopt.lifetime.notation import Notation
+from reliopt.lifetime.sampling import Laws, compile_laws
+from reliopt.petri.conditions import Condition, Conditions, compile_conditions
+from reliopt.petri.lists import Lists, pack
+
+ALL = 1 << 60
+"""As many as there are: of servers, or of the tokens that a reset arc takes."""
+
+_RULE = np.dtype(
+    {
+        "names": ["rank", "servers", "weight", "queue", "immediate", "resumes"],
+        "formats": [np.int64, np.int64, float, np.int64, bool, bool],
+    },
+    align=True,
+)
+
+
+class Transition(NamedTuple):
+    """Arcs map places to their weights. A number that is text names a variable."""
+
+    name: str
+    inputs: Mapping[int, int]
+    outputs: Mapping[int, int]
+    inhibitors: Mapping[int, int]
+    resets: Sequence[int]
+    delay: Distribution | Notation | None
+    servers: int | str
+    priority: int
+    weight: float
+    resumes: bool
+
+
+class Net(NamedTuple):
+    tokens: Ints
+    rules: np.ndarray
+    """For each transition. `queue` is the place whose oldest token gives it its turn, or -1."""
+    laws: Laws
+    tests: Lists
+    """For each transition: a place, and an input arc's weight or minus an inhibitor's."""
+    effects: Lists
+    """For each transition: a place, the tokens that it takes, and those that it gives."""
+    dependents: Lists
+    """For each place, the transitions that test it."""
+    watchers: Lists
+    """For each place, the conditions that read it."""
+    queues: Ints
+    """For each place, its row among the arrival times of tokens; -1 if none is needed."""
+    conditions: Conditions
+    in_turn: bool
+    warm_up: float
+    horizon: float
+
+
+class Observations(NamedTuple):
+    """Where each kind of figure starts in the row that a run yields."""
+
+    token_times: int
+    firings: int
+    condition_times: int
+    arrivals: int
+    reached: int
+    size: int
+
+
+def observations(places: int, transitions: int, conditions: int) -> Observations:
+    return Observations(*np.cumsum([0, places, transitions, *[conditions] * 3]).tolist())
+
+
+class Terms(NamedTuple):
+    """Reward `rewards[i]` gains `amounts[i]` times observation `observed[i]`."""
+
+    rewards: Ints
+    observed: Ints
+    amounts: Floats
+    only_arrivals: bool
+    """Whether a run may end once every condition has held."""
+
+
+def compile_net(
+    places: int,
+    transitions: Sequence[Transition],
+    conditions: Sequence[Condition],
+    in_turn: bool,
+    period: tuple[float, float],
+) -> Net:
+    """Without its tokens, servers and delays, which may be variables; see `with_values`."""
+    tests = [[*t.inputs.items(), *((p, -n) for p, n in t.inhibitors.items())] for t in transitions]
+    effects = [
+        [
+            (place, ALL if place in t.resets else t.inputs.get(place, 0), t.outputs.get(place, 0))
+            for place in {*t.inputs, *t.outputs, *t.resets}
+        ]
+        for t in transitions
+    ]
+    firsts = [next(iter(t.inputs), -1) if in_turn else -1 for t in transitions]
+    rules = [
+        (2 * t.priority + (t.delay is None), 1, t.weight, first, t.delay is None, t.resumes)
+        for t, first in zip(transitions, firsts, strict=True)
+    ]
+    queues, queued = np.full(places, -1), sorted({*firsts} - {-1})
+    queues[queued] = range(len(queued))
+    return Net(
+        np.zeros(places, np.int64),
+        np.array(rules, _RULE),
+        compile_laws([]),
+        pack(tests, 2),
+        pack(effects, 3),
+        _by_place(places, tests),
+        _by_place(places, [each.parts for each in conditions]),
+        queues,
+        compile_conditions(conditions),
+        in_turn,
+        *period,
+    )
+
+
+def _by_place(places: int, readers: Sequence[Sequence[tuple[int, int]]]) -> Lists:
+    lists: list[list[tuple[int]]] = [[] for _ in range(places)]
+    for reader, arcs in enumerate(readers):
+        for place in {place for place, _ in arcs}:
+            lists[place].append((reader,))
+    return pack(lists, 1)
+
+
+def with_values(
+    net: Net,
+    tokens: Sequence[int | str],
+    transitions: Sequence[Transition],
+    values: Mapping[str, float],
+) -> Net:
+    def count(given: int | str) -> int:
+        return int(values[given]) if isinstance(given, str) else given
+
+    rules = net.rules.copy()
+    rules["servers"] = [count(each.servers) for each in transitions]
+    delays = [
+        delay.resolve(values.get) if isinstance(delay, Notation) else delay or Empirical((0.0,))
+        for delay in (each.delay for each in transitions)
+    ]
+    marking = np.array([count(each) for each in tokens], np.int64)
+    return net._replace(tokens=marking, rules=rules, laws=compile_laws(delays))

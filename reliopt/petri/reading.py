@@ -1,0 +1,147 @@
+"""Reads the variables, the places and the transitions of a net."""
+
+import re
+from collections.abc import Mapping, Sequence
+from numbers import Real as Number
+from typing import Any
+
+from reliopt.core.errors import InputError, quote, suggest
+from reliopt.core.variables import Binary, Choice, Integer, Real, Variable
+from reliopt.files.numerals import is_numeral
+from reliopt.files.table import Row, Table, identifier
+from reliopt.lifetime.distribution import Distribution
+from reliopt.lifetime.notation import Notation, parse
+from reliopt.lifetime.reading import number_named, read_distribution
+from reliopt.petri.net import ALL, Transition
+
+PLACE_COLUMNS = ("place", "tokens")
+TRANSITION_COLUMNS = (
+    *("transition", "inputs", "outputs", "inhibitors", "resets"),
+    *("delay", "servers", "memory", "priority", "weight"),
+)
+
+_MOST_TOKENS = 10**9
+_WEIGHTED = re.compile(r"([0-9]{1,9})\s*\*\s*(.+)")
+
+Variables = Mapping[str, Variable]
+
+
+def read_variables(given: Mapping[str, Any]) -> dict[str, Variable]:
+    variables = {}
+    for name, each in given.items():
+        try:
+            variables[name] = _variable(each)
+            if not all(isinstance(value, Number) for value in extremes(variables[name])):
+                raise InputError("the options must be numbers")
+        except InputError as error:
+            raise InputError(error.cause, key=f"variables.{name}") from None
+    return variables
+
+
+def _variable(given: Any) -> Variable:
+    if isinstance(given, Variable):
+        return given
+    if isinstance(given, list | tuple):
+        return Choice(given)
+    if isinstance(given, Mapping) and set(given) == {"min", "max"}:
+        whole = all(isinstance(end, int) for end in given.values())
+        return (Integer if whole else Real)(given["min"], given["max"])
+    raise InputError(f"{quote(given)} is no range; give {{ min = 1, max = 4 }} or a list of values")
+
+
+def extremes(variable: Variable) -> Sequence[Any]:
+    if isinstance(variable, Choice):
+        return variable.options
+    return (0, 1) if isinstance(variable, Binary) else (variable.low, variable.high)
+
+
+def numbered(table: Table, column: str) -> dict[str, int]:
+    if not table.rows:
+        raise table.error(f"there is no {column}")
+    table.require(column)
+    return {name: at for at, name in enumerate(table.unique_names(column))}
+
+
+def read_count(row: Row, column: str, variables: Variables, default: int) -> int | str:
+    """A whole number, or the name of a variable that takes only such."""
+    if not row.has(column):
+        return default
+    if is_numeral(name := row.text(column)):
+        return row.whole(column, 0, _MOST_TOKENS)
+    if name not in variables:
+        fix = f"; {suggest(name, variables)}" if variables else ""
+        raise row.error(f"{quote(name)} is neither a number nor a variable{fix}", column)
+    values = extremes(variables[name])
+    if isinstance(variables[name], Real) or not all(
+        0 <= v == int(v) <= _MOST_TOKENS for v in values
+    ):
+        raise row.error(f"{quote(name)} must take whole numbers from 0 up", column)
+    return name
+
+
+def read_transition(row: Row, places: Mapping[str, int], variables: Variables) -> Transition:
+    inputs, delay = _arcs(row, "inputs", places), _delay(row, variables)
+    everything = not row.has("servers") or row.text("servers").casefold() in ("all", "infinite")
+    memory = row.word("memory", ["restart", "resume"]) if row.has("memory") else "restart"
+    weight = row.amount("weight") if row.has("weight") else 1.0
+    if weight == 0:
+        raise row.error("a weight must be above 0", "weight")
+    return Transition(
+        name=row.text("transition"),
+        inputs=inputs,
+        outputs=_arcs(row, "outputs", places),
+        inhibitors=_arcs(row, "inhibitors", places),
+        resets=list(_arcs(row, "resets", places)),
+        delay=delay,
+        servers=(ALL if inputs else 1) if everything else read_count(row, "servers", variables, 1),
+        priority=row.whole("priority", -_MOST_TOKENS, _MOST_TOKENS) if row.has("priority") else 0,
+        weight=weight,
+        resumes=memory == "resume",
+    )
+
+
+def _arcs(row: Row, column: str, places: Mapping[str, int]) -> dict[int, int]:
+    """From "queue, 2 * crew", a list of such names, or a table of places and weights."""
+    cell = row.cell(column) if row.has(column) else []
+    if isinstance(cell, Mapping):
+        pairs = [(identifier(name), weight) for name, weight in cell.items()]
+    else:
+        whole = not isinstance(cell, list | tuple) and identifier(cell) in places
+        items = cell if isinstance(cell, list | tuple) else re.split("[,;+]", identifier(cell))
+        pairs = [_weighted(identifier(item), places) for item in ([cell] if whole else items)]
+    arcs: dict[int, int] = {}
+    for name, weight in pairs:
+        if name not in places:
+            raise row.error(f"{quote(name)} is no place; {suggest(name, places)}", column)
+        if type(weight) is not int or not 1 <= weight <= _MOST_TOKENS:
+            cause = f"the weight of {quote(name)} is {quote(weight)}; give a whole number from 1"
+            raise row.error(cause, column)
+        arcs[places[name]] = arcs.get(places[name], 0) + weight
+    return arcs
+
+
+def _weighted(item: str, places: Mapping[str, int]) -> tuple[str, int]:
+    found = item not in places and _WEIGHTED.fullmatch(item)
+    return (found[2], int(found[1])) if found else (item, 1)
+
+
+def _delay(row: Row, variables: Variables) -> Distribution | Notation | None:
+    """None for an immediate transition. One that names a variable is tried at its extremes."""
+    cell = row.cell("delay") if row.has("delay") else "immediate"
+    if not isinstance(cell, str) or is_numeral(cell):
+        return read_distribution(row, "delay")
+    if cell.casefold() == "immediate":
+        return None
+    try:
+        notation = Notation("fixed", {"value": cell}) if cell in variables else parse(cell)
+        named = {name: extremes(variables[name]) for name in notation.names if name in variables}
+        if not named:
+            return read_distribution(row, "delay")
+        cells = {name: number_named(row, name) for name in notation.names if name not in named}
+        given = {key: cells.get(str(value)) or value for key, value in notation.given.items()}
+        notation = notation._replace(given=given)
+        for end in (min, max):
+            notation.resolve({name: float(end(values)) for name, values in named.items()}.get)
+    except InputError as error:
+        raise error if error.place else row.error(error.cause, "delay") from None
+    return notation

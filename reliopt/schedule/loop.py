@@ -1,0 +1,246 @@
+"""One run of a plan, as `net.py` defines it, by a loop made for this model alone.
+
+A scenario holds all that is random in a run, so a search can draw it once for all its plans. Units
+ask for resources in two fixed orders, by their time of becoming unacceptable and by their planned
+start, so each queue is a stretch of a sorted list.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from reliopt.core.arrays import Floats, Ints
+from reliopt.core.draws import scrambled
+from reliopt.core.kernels import kernel, lean
+from reliopt.lifetime.sampling import Laws, draw, event_key
+from reliopt.petri.conditions import (
+    Condition,
+    Conditions,
+    Search,
+    compile_conditions,
+    holds,
+    new_search,
+    stamp_path,
+)
+from reliopt.schedule.fleet import Fleet
+
+METRICS = ("cost", "possession", "unacceptable", "early", "deviation", "availability")
+TRIGGER, UNACCEPTABLE, PLANNED, CORRECTIVE = range(4)
+
+_MOST_TABULATED_UNITS = 16
+_SYSTEM = np.dtype(
+    [(name, float) for name in ("since", "downtime")]
+    + [(name, np.int64) for name in ("down", "mask", "stamp", "working")]
+)
+
+
+class Model(NamedTuple):
+    costs: Floats
+    needs: Ints
+    supply: Ints
+    structure: Conditions
+    possession_cost: float
+    horizon: float
+
+
+class Scenarios(NamedTuple):
+    times: Floats
+    """For each run and unit: the ages of trigger and of unacceptability, and the two durations."""
+    urgency: Ints
+    """For each run, the units in the order that they become unacceptable."""
+
+
+class Work(NamedTuple):
+    """Room for a run. After it, `begun` and `ended` say when each unit's work did."""
+
+    begun: Floats
+    ended: Floats
+    down: Ints
+    at_work: Ints
+    free: Ints
+    verdicts: Ints
+    """For few units: whether the system is down with each set of them down, or -1 if not known."""
+    on_path: Ints
+    """For many units on a graph: those with the latest stamp form a path, which works unless the
+    system is down."""
+    search: Search
+    system: np.ndarray
+
+
+def compile_model(fleet: Fleet) -> Model:
+    parts = [(unit, 1) for unit in range(len(fleet.units))]
+    supply = np.array(list(fleet.resources.values()), np.int64)
+    structure = compile_conditions([Condition(fleet.structure, parts)])
+    horizon = fleet.calendar.horizon
+    return Model(fleet.costs, fleet.needs, supply, structure, fleet.possession_cost, horizon)
+
+
+def new_work(model: Model) -> Work:
+    count = len(model.costs)
+    begun, ended = np.zeros((2, count))
+    down, at_work, on_path = np.zeros((3, count), np.int64)
+    verdicts = np.full(1 << count if count <= _MOST_TABULATED_UNITS else 0, -1)
+    search, system = new_search(model.structure), np.zeros(1, _SYSTEM)
+    return Work(begun, ended, down, at_work, model.supply.copy(), verdicts, on_path, search, system)
+
+
+def scenarios_of(draws: Floats) -> Scenarios:
+    """From a row for each run, with the four times of each unit in turn."""
+    times = np.ascontiguousarray(draws).reshape(len(draws), -1, 4)
+    times[:, :, UNACCEPTABLE] += times[:, :, TRIGGER]
+    return Scenarios(times, np.argsort(times[:, :, UNACCEPTABLE], kind="stable"))
+
+
+@kernel
+def draw_times(laws: Laws, key: int, first: int, draws: Floats) -> None:
+    """The same draws as the net's first transitions make."""
+    for run in range(len(draws)):
+        run_key = scrambled(key + first + run)
+        for law in range(draws.shape[1]):
+            draws[run, law] = draw(laws, law, event_key(run_key, law, 0))
+
+
+@kernel
+def run_all(
+    model: Model,
+    scenarios: Scenarios,
+    work: Work,
+    plan: Floats,
+    order: Ints,
+    runs: tuple[int, int],
+    metrics: Floats,
+    spans: Floats,
+) -> None:
+    """Fill some rows of `metrics`, and of `spans` with when work began and ended if it has any.
+
+    `order` lists the units by their planned starts.
+    """
+    for run in range(runs[0], runs[1]):
+        _run(model, scenarios, run, work, plan, order)
+        unacceptable = early = deviation = 0.0
+        for unit in range(len(plan)):
+            begun, times = min(work.begun[unit], model.horizon), scenarios.times
+            trigger = min(times[run, unit, TRIGGER], model.horizon)
+            unacceptable += model.costs[unit, 0] * max(0.0, begun - times[run, unit, UNACCEPTABLE])
+            early += model.costs[unit, 1] * max(0.0, trigger - begun)
+            deviation += model.costs[unit, 2] * abs(plan[unit] - begun)
+            if len(spans):
+                spans[run, unit, 0], spans[run, unit, 1] = (
+                    begun,
+                    min(work.ended[unit], model.horizon),
+                )
+        downtime = work.system[0].downtime
+        metrics[run, 0] = model.possession_cost * downtime + unacceptable + early + deviation
+        metrics[run, 1], metrics[run, 2] = model.possession_cost * downtime, unacceptable
+        metrics[run, 3], metrics[run, 4] = early, deviation
+        metrics[run, 5] = 1 - downtime / model.horizon
+
+
+@lean
+def _run(
+    model: Model, scenarios: Scenarios, run: int, work: Work, plan: Floats, order: Ints
+) -> None:
+    """Units before `urgent` in their order are unacceptable, and those before `due` are due. None
+    before `first_urgent` or `first_due` still waits."""
+    times, urgency, begun, count = scenarios.times, scenarios.urgency, work.begun, len(plan)
+    _begin(model, work)
+    urgent = due = first_urgent = first_due = 0
+    next_end = math.inf
+    while True:
+        while urgent < count and begun[urgency[run, urgent]] < math.inf:
+            urgent += 1
+        while due < count and begun[order[due]] < math.inf:
+            due += 1
+        now = min(next_end, plan[order[due]] if due < count else math.inf)
+        now = min(now, times[run, urgency[run, urgent], UNACCEPTABLE] if urgent < count else now)
+        if now >= model.horizon:
+            break
+        if now == next_end:
+            next_end = _finish(model, work, now)
+        while urgent < count and times[run, urgency[run, urgent], UNACCEPTABLE] <= now:
+            if begun[urgency[run, urgent]] == math.inf:
+                _set_down(model, work, urgency[run, urgent], 1, now)
+            urgent += 1
+        while due < count and plan[order[due]] <= now:
+            due += 1
+        for at in range(first_urgent, urgent):
+            unit = urgency[run, at]
+            next_end = min(next_end, _try(model, work, unit, now, times[run, unit, CORRECTIVE]))
+            first_urgent += at == first_urgent and begun[unit] < math.inf
+        for at in range(first_due, due):
+            unit = order[at]
+            next_end = min(next_end, _try(model, work, unit, now, times[run, unit, PLANNED]))
+            first_due += at == first_due and begun[unit] < math.inf
+    system = work.system[0]
+    system.downtime += system.down * (model.horizon - system.since)
+
+
+@lean
+def _begin(model: Model, work: Work) -> None:
+    system = work.system[0]
+    system.since = system.downtime = 0.0
+    system.down = system.mask = system.working = 0
+    for unit in range(len(work.begun)):
+        work.begun[unit] = work.ended[unit] = math.inf
+        work.down[unit] = 0
+    for resource in range(len(work.free)):
+        work.free[resource] = model.supply[resource]
+
+
+@lean
+def _try(model: Model, work: Work, unit: int, now: float, duration: float) -> float:
+    """Begin a unit's work if it waits and its needs can be met. Return when that will end."""
+    if work.begun[unit] < math.inf:
+        return math.inf
+    for resource in range(len(work.free)):
+        if model.needs[unit, resource] > work.free[resource]:
+            return math.inf
+    work.begun[unit], work.ended[unit] = now, now + duration
+    lasts = now + duration > now
+    if work.down[unit] != lasts:
+        _set_down(model, work, unit, int(lasts), now)
+    if not lasts:
+        return math.inf
+    for resource in range(len(work.free)):
+        work.free[resource] -= model.needs[unit, resource]
+    work.at_work[work.system[0].working] = unit
+    work.system[0].working += 1
+    return now + duration
+
+
+@lean
+def _finish(model: Model, work: Work, now: float) -> float:
+    """End the work that is done, and return when the next will be."""
+    system, next_end = work.system[0], math.inf
+    for at in range(system.working - 1, -1, -1):
+        unit = work.at_work[at]
+        if work.ended[unit] > now:
+            next_end = min(next_end, work.ended[unit])
+            continue
+        system.working -= 1
+        work.at_work[at] = work.at_work[system.working]
+        for resource in range(len(work.free)):
+            work.free[resource] += model.needs[unit, resource]
+        _set_down(model, work, unit, 0, now)
+    return next_end
+
+
+@lean
+def _set_down(model: Model, work: Work, unit: int, down: int, now: float) -> None:
+    system, tabulated = work.system[0], len(work.verdicts) > 0
+    system.downtime += system.down * (now - system.since)
+    system.since, work.down[unit] = now, down
+    if tabulated:
+        system.mask ^= 1 << unit
+        if work.verdicts[system.mask] >= 0:
+            system.down = work.verdicts[system.mask]
+            return
+    elif down == system.down or (down and work.on_path[unit] < system.stamp):
+        return
+    system.down = holds(model.structure, 0, work.down, work.search)
+    if tabulated:
+        work.verdicts[system.mask] = system.down
+    elif model.structure.is_graph[0] and not system.down:
+        system.stamp += 1
+        stamp_path(work.search, work.on_path, system.stamp)

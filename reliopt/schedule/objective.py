@@ -1,0 +1,67 @@
+"""The expected cost of a plan, by simulation."""
+
+import functools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from reliopt.core.arrays import Floats
+from reliopt.core.goals import Goals
+from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
+from reliopt.core.runs import average, batch_sizes, key_for
+from reliopt.lifetime.sampling import compile_laws
+from reliopt.schedule.fleet import Fleet
+from reliopt.schedule.loop import (
+    METRICS,
+    Model,
+    Scenarios,
+    Work,
+    compile_model,
+    draw_times,
+    new_work,
+    run_all,
+    scenarios_of,
+)
+
+_UNIT_RUNS = 40_000  # for each design of a search
+_LARGEST_BATCH = 200_000  # units times runs
+NO_SPANS = np.zeros((0, 0, 0))
+
+
+class ScheduleObjective(Objective):
+    def __init__(self, fleet: Fleet) -> None:
+        self.model, self.laws = compile_model(fleet), compile_laws(fleet.times)
+        self.replications = min(max(_UNIT_RUNS // len(fleet.units), 200), 4000)
+
+    def aim_at(self, goals: Goals) -> None:
+        goals.check_names(METRICS)
+        goals.check_probabilities("availability")
+
+    def evaluate(
+        self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort
+    ) -> list[Evaluation]:
+        work, key, runs = new_work(self.model), key_for(effort), effort.replications
+        batches = list(batch_sizes(runs, _LARGEST_BATCH // designs.shape[1] + 1))
+        drawn = functools.lru_cache(16 * (len(designs) > 1))(functools.partial(self.scenarios, key))
+
+        def simulated(plan: Floats) -> Iterator[Floats]:
+            return (simulate(self.model, drawn(batch), work, plan) for batch in batches)
+
+        return [
+            average(METRICS, simulated(plan), runs, cutoff, METRICS)
+            for plan, cutoff in zip(designs, cutoffs, strict=True)
+        ]
+
+    def scenarios(self, key: int, runs: range) -> Scenarios:
+        draws = np.empty((len(runs), len(self.laws.rows)))
+        draw_times(self.laws, key, runs.start, draws)
+        return scenarios_of(draws)
+
+
+def simulate(
+    model: Model, scenarios: Scenarios, work: Work, plan: Floats, spans: Floats = NO_SPANS
+) -> Floats:
+    """The metrics of each run."""
+    metrics, order = np.empty((len(scenarios.times), len(METRICS))), np.argsort(plan, kind="stable")
+    run_all(model, scenarios, work, np.array(plan, float), order, (0, len(metrics)), metrics, spans)
+    return metrics

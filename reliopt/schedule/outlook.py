@@ -1,0 +1,53 @@
+"""What to expect of a plan: unit by unit, and the spread of its cost."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from reliopt.core.arrays import Floats
+from reliopt.core.objective import Effort
+from reliopt.core.problem import Explanation
+from reliopt.core.runs import key_for
+from reliopt.schedule.fleet import Fleet
+from reliopt.schedule.loop import UNACCEPTABLE, new_work
+from reliopt.schedule.objective import ScheduleObjective, simulate
+
+_MOST_UNIT_RUNS = 400_000
+_PERCENTILES = (5, 25, 50, 75, 95)
+
+
+def outlook(
+    fleet: Fleet, objective: ScheduleObjective, plan: Floats, effort: Effort
+) -> Explanation:
+    runs, horizon = (
+        min(effort.replications, _MOST_UNIT_RUNS // len(plan) + 1),
+        fleet.calendar.horizon,
+    )
+    scenarios, spans = (
+        objective.scenarios(key_for(effort), range(runs)),
+        np.empty((runs, len(plan), 2)),
+    )
+    costs = simulate(objective.model, scenarios, new_work(objective.model), plan, spans)[:, 0]
+    begun, failure = spans[:, :, 0], scenarios.times[:, :, UNACCEPTABLE]
+    digits = 4 - math.ceil(math.log10(horizon)) + 1
+    columns = {
+        "expected_start": begun.mean(axis=0).round(digits),
+        "expected_wait": (begun - np.minimum(plan, failure)).mean(axis=0).round(digits),
+        "expected_end": spans[:, :, 1].mean(axis=0).round(digits),
+        "risk_of_failing_first": ((failure <= begun) & (failure < horizon)).mean(axis=0).round(3),
+    }
+    units: list[dict[str, Any]] = [
+        {"unit": name, "start": float(plan[unit])}
+        | fleet.calendar.date(plan[unit])
+        | {heading: float(column[unit]) for heading, column in columns.items()}
+        for unit, name in enumerate(fleet.units)
+    ]
+    spread = [
+        {"percentile": share, "cost": float(f"{np.percentile(costs, share):.3g}")}
+        for share in _PERCENTILES
+    ]
+    notes = [f"The tables are sampled from {runs:,} runs."]
+    if idle := [name for name, start in zip(fleet.units, plan, strict=True) if start >= horizon]:
+        notes.append(f"A start at the horizon means no planned work: {', '.join(idle)}.")
+    return Explanation({"plan": units, "spread": spread}, notes)
