@@ -1,5 +1,6 @@
 """How well `auto` designs topologies: known answers, generated networks, and a large one."""
 
+import math
 import resource
 import statistics
 from pathlib import Path
@@ -14,15 +15,15 @@ SEEDS = range(10)
 GENERATED_SECONDS = 5
 
 
-def race(problem, seed, goal):
-    """Search for 30 s, but stop on reaching the goal, as the best cost can only fall."""
+def race(problem, seed, goal, seconds=30):
+    """Search, but stop on reaching the goal, as the best cost can only fall."""
 
     def stop_at_goal(progress):
         if progress.feasible and progress.metrics["cost"] <= goal:
             raise KeyboardInterrupt
 
     try:
-        return reliopt.solve(problem, seed=seed, time_limit=30, progress=stop_at_goal)
+        return reliopt.solve(problem, seed=seed, time_limit=seconds, progress=stop_at_goal)
     except reliopt.Interrupted as stop:
         return stop.result
 
@@ -65,11 +66,11 @@ def cost_of(problem, seed, population):
 
 
 def large():
-    """Each seed has a network of its own, and 10 s of the 2 minutes that would be acceptable."""
+    """Each seed has a network of its own, and stops at its first design that is proven feasible."""
     times, sizes, proven = [], [], 0
     for seed in SEEDS:
         problem = backbone(scattered(200, seed, width=1500), 0.999, 9)
-        result = reliopt.solve(problem, seed=seed, time_limit=10)
+        result = race(problem, seed, math.inf, 120)
         least = result.bounds.get("reliability", [result.metrics["reliability"]])[0]
         proven += result.feasible and least >= 0.999 and not result.standard_errors
         times.append(result.solver["seconds"])

@@ -10,7 +10,7 @@ from reliopt.core.lazy import lazy_names
 from reliopt.core.version import VERSION
 
 if TYPE_CHECKING:
-    from reliopt import network, petri, redundancy, schedule
+    from reliopt import network, petri, policies, redundancy, schedule
     from reliopt.api import evaluate, load, load_result, solve
     from reliopt.core.errors import InputError, InputWarning, Interrupted, ObjectiveError
     from reliopt.core.problem import Problem
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from reliopt.core.result import Result
     from reliopt.core.variables import Binary, Choice, Integer, Real
     from reliopt.files.examples import copy_example, examples
+    from reliopt.lifetime.estimate import Fit
+    from reliopt.lifetime.fitting import fit
     from reliopt.search.native import to_deap, to_optuna, to_pymoo
 else:
     __getattr__, __dir__ = lazy_names(
@@ -30,15 +32,18 @@ else:
             "core.result": ["Result"],
             "core.variables": ["Binary", "Choice", "Integer", "Real"],
             "files.examples": ["copy_example", "examples"],
+            "lifetime.estimate": ["Fit"],
+            "lifetime.fitting": ["fit"],
             "search.native": ["to_deap", "to_optuna", "to_pymoo"],
         },
-        packages=["network", "petri", "redundancy", "schedule"],
+        packages=["network", "petri", "policies", "redundancy", "schedule"],
     )
 
 __version__ = VERSION
 __all__ = [
     "Binary",
     "Choice",
+    "Fit",
     "InputError",
     "InputWarning",
     "Integer",
@@ -51,10 +56,12 @@ __all__ = [
     "copy_example",
     "evaluate",
     "examples",
+    "fit",
     "load",
     "load_result",
     "network",
     "petri",
+    "policies",
     "redundancy",
     "schedule",
     "solve",

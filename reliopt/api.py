@@ -31,6 +31,7 @@ KINDS = {
     "redundancy": "reliopt.redundancy.problem",
     "petri": "reliopt.petri.problem",
     "schedule": "reliopt.schedule.problem",
+    "policy": "reliopt.policies.problem",
 }
 
 PathLike = str | os.PathLike[str]
@@ -72,6 +73,7 @@ def _load_document(path: Path, overrides: Mapping[str, Any]) -> Problem:
             raise InputError(f"{cause}; {suggest(kind, KINDS)}", key="kind")
         problem: Problem = import_module(KINDS[kind]).from_document(document)
         problem.settings = Settings.check(document.keys.get("solver", {}), under="solver")
+    problem.files += [each for each in dict.fromkeys(document.fitted) if each not in problem.files]
     return problem
 
 

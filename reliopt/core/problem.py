@@ -57,8 +57,8 @@ class Problem:
     """
 
     kind: ClassVar[str] = "function"
-    design_columns: ClassVar[Sequence[str]] = ("variable", "value")
-    optional_design_columns: ClassVar[Sequence[str]] = ()
+    design_columns: Sequence[str] = ("variable", "value")
+    optional_design_columns: Sequence[str] = ()
     every_design_is_valid: ClassVar[bool] = True
     """False where only what `repair` returns counts as a design."""
 
@@ -172,8 +172,14 @@ class Problem:
 
 def _plain(value: Any) -> object:
     """Whole, as the text of a long array is not."""
+    if hasattr(value, "to_dicts") or hasattr(value, "columns"):  # a data frame
+        return value.to_numpy().tolist()
     if hasattr(value, "describe"):
         return value.describe()
+    if hasattr(value, "kwds"):  # one of scipy's frozen distributions
+        return value.dist.name, value.args, value.kwds
+    if isinstance(value, Path):
+        return hashlib.sha256(value.read_bytes()).hexdigest()
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 

@@ -71,7 +71,7 @@ Variable = Binary | Integer | Real | Choice
 
 def _check_range(variable: Integer | Real) -> None:
     ends: tuple[object, object] = variable.low, variable.high
-    if not all(isinstance(end, RealNumber) and math.isfinite(end) for end in ends):
+    if not all(isinstance(end, float | RealNumber) and math.isfinite(end) for end in ends):
         raise InputError("both ends must be finite numbers", place=repr(variable))
     if variable.low > variable.high:
         raise InputError("low is above high; swap them", place=repr(variable))

@@ -1,5 +1,6 @@
 """A problem file in TOML, with overrides, and errors that point into it."""
 
+import copy
 import re
 import tomllib
 from collections.abc import Collection, Iterator, Mapping
@@ -27,7 +28,22 @@ class Document:
             raise InputError(f"this is not valid TOML: {error}", place=str(path)) from None
         with self.locating_errors():
             for key, value in overrides.items():
-                self._override(key, value)
+                self._override(key, copy.deepcopy(value))
+        self.fitted: list[Path] = []
+        """The tables that distributions are fitted to."""
+        self._find_fits(self.keys)
+
+    def _find_fits(self, value: Any) -> None:
+        if isinstance(value, dict) and isinstance(value.get("fit"), str):
+            value["fit"] = self._beside(value["fit"])
+            self.fitted.append(value["fit"])
+        elif isinstance(value, dict | list):
+            for each in value.values() if isinstance(value, dict) else value:
+                self._find_fits(each)
+
+    def _beside(self, name: str) -> Path:
+        path = self.path.parent / name
+        return path if path.exists() else self.path.parent / name.replace("\\", "/")
 
     def _override(self, key: str, value: Any) -> None:
         *parents, last = _path_of(key)
@@ -43,10 +59,7 @@ class Document:
         if key not in self.keys:
             raise InputError("this key is missing; give a file name or a list of rows", key=key)
         value = self.keys[key]
-        if not isinstance(value, str):
-            return value
-        path = self.path.parent / value
-        return path if path.exists() else self.path.parent / value.replace("\\", "/")
+        return self._beside(value) if isinstance(value, str) else value
 
     def given(self, keys: Collection[str]) -> dict[str, Any]:
         return {key: self.keys[key] for key in keys if key in self.keys}

@@ -8,6 +8,7 @@ from decimal import Decimal
 _SPACES = " \u00a0\u2009\u202f"
 _GROUP_MARKS = _SPACES + "'\u2019"
 _CURRENCY_CODE = re.compile(r"^(?:USD|EUR|GBP|CHF|PLN|JPY)|(?:USD|EUR|GBP|CHF|PLN|JPY|zł|kr)$")
+_PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -54,6 +55,8 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
 
 def parse(text: str, mark: str, *, percent: bool = False) -> float | None:
     """The value of a numeral, or None. `mark` settles one that could be read both ways."""
+    if mark == "." and not percent and _PLAIN.fullmatch(text):
+        return float(text)
     bare = _bare(text)
     for point in (mark, "," if mark == "." else "."):
         if _GRAMMARS[point].fullmatch(bare):

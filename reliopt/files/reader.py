@@ -25,6 +25,12 @@ _SYNONYMS = {
     "count": ("quantity", "qty", "number"),
     "rate": ("failure_rate", "lambda"),
     "mean": ("mttf", "mtbf"),
+    "asset": ("id", "name", "tag", "part", "item", "equipment", "asset_id"),
+    "unit": ("specimen", "serial", "unit_id"),
+    "time": ("age", "hours", "days", "cycles", "operating_hours", "time_to_failure"),
+    "event": ("status", "state", "failed", "failure", "outcome"),
+    "suspended": ("running", "survived"),
+    "value": ("reading", "wear", "measurement"),
     "lifetime": ("life", "distribution"),
 }
 

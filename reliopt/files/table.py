@@ -7,13 +7,16 @@ import functools
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from reliopt.core.arrays import Floats
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files import numerals
 
@@ -40,6 +43,8 @@ class Table:
     rows: list[Row] = field(default_factory=list)
     read: set[str] = field(default_factory=set)
     """The columns from which a cell has been asked for."""
+    made: dict[int, Any] = field(default_factory=dict)
+    """What was made of cells that many rows share, by their identity."""
     _marks: dict[str, set[str]] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Row]:
@@ -76,6 +81,15 @@ class Table:
                     f"there is no column {quote(column)} (found: {found}); "
                     f"add it, or map {column} to the heading that it has here"
                 )
+
+    def numbers(self, column: str, rows: Sequence[Row]) -> Floats:
+        """As `Row.number` reads them, but at once where the cells are plain numbers."""
+        cells = [row.cells.get(column) for row in rows]
+        if {*map(type, cells)} <= {float, int} and self.units.get(column) != "%":
+            self.read.add(column)
+            if all(abs(cell) <= _LARGEST for cell in cells):  # type: ignore[arg-type]
+                return np.array(cells, float)
+        return np.array([row.number(column) for row in rows])
 
     def unique_names(self, column: str, rows: Iterable[Row] | None = None) -> list[str]:
         """The names in a column, of all rows or some, none of which may come twice."""
@@ -236,4 +250,8 @@ def identifier(value: object) -> str:
 def is_empty(cell: object) -> bool:
     if isinstance(cell, str):
         return not cell.strip()
-    return cell is None or str(cell) in ("nan", "<NA>", "NaT")
+    if isinstance(cell, float):
+        return math.isnan(cell)
+    return cell is None or (
+        not isinstance(cell, int | Mapping) and str(cell) in ("nan", "<NA>", "NaT")
+    )

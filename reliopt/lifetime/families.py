@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from reliopt.core.errors import InputError
 from reliopt.core.numbers import show
-from reliopt.lifetime.distribution import Continuous, Distribution, Empirical
+from reliopt.lifetime.distribution import Continuous, Distribution, Empirical, continuous
 
 _MAY_BE_ZERO = ("location", "min", "mode", "value")
 _LARGEST_MU = 200
@@ -32,7 +32,7 @@ class Form(NamedTuple):
 def scipy_law(name: str, *arguments: Any) -> Continuous:
     from scipy import stats
 
-    return Continuous(getattr(stats, name), arguments)
+    return continuous(getattr(stats, name), arguments)
 
 
 def weibull(scale: float, shape: float, location: float = 0.0) -> Continuous:
@@ -98,6 +98,10 @@ FAMILIES = {
     ],
     "fixed": [Form(("value",), lambda value: Empirical((value,)))],
 }
+PROCESSES = {
+    "wiener": ("drift", "sigma", "limit", "start", "power", "drift_sd", "variance"),
+    "gamma-process": ("shape", "scale", "limit", "start", "power"),
+}
 PARAMETERS = list(
     dict.fromkeys(
         name
@@ -106,6 +110,7 @@ PARAMETERS = list(
         for name in (*form.required, *form.optional)
     )
 )
+PARAMETERS += ["drift", "limit", "drift_sd"]
 
 
 def empirical(values: list[float]) -> Empirical:
@@ -125,7 +130,7 @@ def from_scipy(frozen: Any) -> Continuous:
         arguments = tuple(float(given[name]) for name in names)
     except TypeError:
         raise InputError(f"give {law.name} one number for each parameter") from None
-    found = Continuous(law, arguments)
+    found = continuous(law, arguments)
     if math.isnan(frozen.support()[0]):
         raise InputError(f"scipy's {law.name} does not take the parameters {arguments}")
     if law.name == "norm" and arguments[0] > 0:

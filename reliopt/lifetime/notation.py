@@ -3,18 +3,23 @@
 import functools
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.numerals import is_ambiguous
 from reliopt.lifetime.distribution import Distribution
-from reliopt.lifetime.families import FAMILIES, Form, empirical
+from reliopt.lifetime.families import FAMILIES, PROCESSES, Form, empirical
 
 _CALL = re.compile(r"([a-z][\w-]*)\s*(?:\((.*)\))?", re.IGNORECASE | re.DOTALL)
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _NAME = re.compile(r"[^\W\d]\w*")
-_ALIASES = {"erlang": "gamma", "constant": "fixed", "log-normal": "lognormal"}
+_ALIASES = {
+    "erlang": "gamma",
+    "gamma_process": "gamma-process",
+    "constant": "fixed",
+    "log-normal": "lognormal",
+}
 _SPELLINGS = {"loc": "location", "std": "sd", "low": "min", "high": "max"}
 _PLAIN_ORDER = ("fixed", "uniform", "triangular", "normal")  # books agree on these alone
 _LARGEST, _SMALLEST = 1e100, 1e-100
@@ -37,9 +42,15 @@ class Notation(NamedTuple):
         """`lookup` gives the numbers that are named, and the parameters that were left out."""
         if self.family == "empirical":
             return empirical(list(self.values))
-        form = self._form(lookup)
+        if self.family in PROCESSES:
+            raise InputError("a process of wear cannot have variables here")
+        form = self.form(lookup)
+        return form.build(self.numbers((*form.required, *form.optional), lookup))
+
+    def numbers(self, names: Sequence[str], lookup: Lookup) -> dict[str, float]:
+        """Those of the parameters that were written, or that `lookup` has."""
         values = {}
-        for name in (*form.required, *form.optional):
+        for name in names:
             written = self.given.get(name, name)
             value = lookup(written) if isinstance(written, str) else written
             if value is None and name in self.given:
@@ -48,9 +59,9 @@ class Notation(NamedTuple):
                 if value and not _SMALLEST <= abs(value) <= _LARGEST:
                     raise InputError(f"{name} is {value:g}, which is out of range")
                 values[name] = value
-        return form.build(values)
+        return values
 
-    def _form(self, lookup: Lookup) -> Form:
+    def form(self, lookup: Lookup) -> Form:
         forms = FAMILIES[self.family]
         fitting = [form for form in forms if self.given.keys() <= {*form.required, *form.optional}]
         complete = [
@@ -74,7 +85,10 @@ def parse(text: str) -> Notation:
     if not call:
         cause = "is not a distribution; write one like weibull(scale=160, shape=2)"
         raise InputError(f"{quote(text)} {cause}")
-    family, known = _ALIASES.get(call[1].casefold(), call[1].casefold()), [*FAMILIES, "empirical"]
+    family, known = (
+        _ALIASES.get(call[1].casefold(), call[1].casefold()),
+        [*FAMILIES, "empirical", *PROCESSES],
+    )
     if family not in known:
         raise InputError(f"there is no distribution {quote(call[1])}; {suggest(call[1], known)}")
     inside = (call[2] or "").strip()
@@ -101,13 +115,16 @@ def _items(inside: str) -> list[str]:
 
 
 def _parameters(family: str, items: list[str]) -> dict[str, float | str]:
-    forms = FAMILIES[family]
-    known = list(dict.fromkeys(name for form in forms for name in (*form.required, *form.optional)))
+    forms = FAMILIES.get(family, [])
+    named = (name for form in forms for name in (*form.required, *form.optional))
+    known = PROCESSES.get(family) or tuple(dict.fromkeys(named))
     given: dict[str, float | str] = {}
     for place, item in enumerate(items):
         name, equals, value = (part.strip() for part in item.rpartition("="))
         if not equals and (family not in _PLAIN_ORDER or place >= len(known)):
-            example = ", ".join(f"{each}=..." for each in forms[0].required)
+            example = ", ".join(
+                f"{each}=..." for each in (forms[0].required if forms else known[:3])
+            )
             raise InputError(f"say what {quote(item)} is, as in {family}({example})")
         name = _SPELLINGS.get(name.casefold(), name.casefold()) if equals else known[place]
         if name not in known:

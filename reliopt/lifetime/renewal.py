@@ -6,12 +6,13 @@ lattices are convolved, and the results for three widths are extrapolated to a w
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, special
+from scipy.interpolate import make_interp_spline
 
 from reliopt.core.arrays import Floats
 from reliopt.lifetime.distribution import Continuous, Distribution, Empirical
@@ -20,6 +21,8 @@ _FEWEST_CELLS, _MOST_CELLS = 1 << 10, 1 << 16
 _CELLS_PER_SPREAD = 48
 _CELLS_FOR_STEPS = 1 << 14
 _REMEMBERED = 64
+_DAMPING = 7.0
+_NEGLIGIBLE = 1e-13
 
 
 class Lattices(NamedTuple):
@@ -123,3 +126,43 @@ class Succession:
         while len(self._sums) > _REMEMBERED:
             del self._sums[next(iter(self._sums))]
         return total
+
+
+def renewal_function(life: Distribution, reach: float) -> Callable[[Floats], Floats]:
+    """The failures to expect by any time up to `reach`, if each failed unit is replaced.
+
+    The first failure is exact, so short times keep their precision.
+    """
+    lattices = lattices_for([life], reach)
+    fewest, later = lattices.cells[0], np.zeros(lattices.cells[0] + 1)
+    for cells, weight in zip(*lattices, strict=True):
+        size = fft.next_fast_len(4 * cells, real=True)
+        damping = np.exp(-_DAMPING * np.arange(cells + 1) / cells)  # keeps the sum from wrapping
+        spectrum = fft.rfft(masses(life, reach, cells) * damping, size)
+        repeats = fft.irfft(spectrum**2 / (1 - spectrum), size)[: cells + 1] / damping
+        later += weight * (repeats.cumsum() - repeats / 2)[:: cells // fewest]
+    later[0] = 0.0
+    curve = make_interp_spline(
+        np.linspace(0, reach, fewest + 1), later, 1 if len(lattices.cells) == 1 else 3
+    )
+
+    def expected(time: Floats) -> Floats:
+        first = life.failure(time)
+        with np.errstate(divide="ignore"):
+            return np.asarray(first + curve(time).clip(0, first**2 / (1 - first)))
+
+    return expected
+
+
+def count_chances(life: Distribution, time: float, units: int) -> Floats:
+    """The probability of each number of failures by some time, among units that start new."""
+    succession, at_least = Succession([life], time), [1.0]
+    while at_least[-1] > _NEGLIGIBLE:
+        at_least.append(min(succession.spent((0,) * len(at_least)), at_least[-1]))
+    single = -np.diff(at_least, append=0.0)
+    counts = np.arange(len(single))
+    mean = single @ counts
+    spread = math.sqrt(units * single @ (counts - mean) ** 2)
+    size = min(int(units * mean + 12 * spread) + 4 * len(single), units * len(single))
+    chances: Floats = fft.irfft(fft.rfft(single, size + 1) ** units, size + 1)
+    return chances.clip(0)

@@ -78,6 +78,28 @@ def print_reliability(
     print_metrics(measured)
 
 
+def print_fit(fit: Mapping[str, Any]) -> None:
+    if fit["candidates"]:
+        print_records(fit["candidates"])
+        say("")
+    data = " and ".join(f"{count:,} {name}" for name, count in fit["data"].items())
+    say(f"{fit['model']}, estimated by {fit['method']} from {data}. {fit['message']}", "bold")
+    say("")
+    print_records(
+        [
+            {"parameter": name, "estimate": f"{value:.6g}"}
+            | {
+                "95% confidence": " to ".join(
+                    f"{end:.4g}" for end in fit["intervals"].get(name, ())
+                )
+            }
+            for name, value in fit["parameters"].items()
+        ]
+    )
+    say("")
+    say(f"Log-likelihood {show(fit['log_likelihood'])}, AIC {fit['aic']:.1f}.", "dim")
+
+
 def print_result(result: Result) -> None:
     """The design comes first, so that the verdict and the figures stay on the screen."""
     if result.front:

@@ -1,0 +1,38 @@
+"""Reads a table of wear: the readings of each unit, at any times."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from reliopt.core.arrays import Floats
+from reliopt.core.errors import quote
+from reliopt.files.table import Row, Table
+
+WEAR_COLUMNS = ("unit", "time", "value")
+
+
+class Path(NamedTuple):
+    """In order of time."""
+
+    time: Floats
+    value: Floats
+
+
+def read_paths(table: Table) -> dict[str, Path]:
+    if not table.rows:
+        raise table.error("there are no readings")
+    table.require(*WEAR_COLUMNS)
+    table.warn_of_lookalikes("unit")
+    units: dict[str, dict[float, Row]] = defaultdict(dict)
+    for row in table:
+        earlier = units[row.text("unit")].setdefault(row.amount("time"), row)
+        if earlier is not row:
+            cause = f"unit {quote(row.text('unit'))} has a reading at this time in {earlier.label}"
+            raise row.error(f"{cause}; keep one", "time")
+    paths = {
+        unit: Path(*np.array([(time, rows[time].number("value")) for time in sorted(rows)]).T)
+        for unit, rows in units.items()
+    }
+    table.warn_of_unread(WEAR_COLUMNS)
+    return paths

@@ -1,0 +1,77 @@
+"""Reads a table of failures and of units that were still running."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reliopt.core.arrays import Flags, Floats
+from reliopt.core.errors import quote
+from reliopt.files.table import Row, Table
+
+LIFE_COLUMNS = ("time", "event", "suspended", "censored", "entry", "count")
+
+_FAILED = ("f", "fail", "failed", "failure", "broken", "dead", "event")
+_RUNNING = (
+    *("s", "c", "censored", "right censored", "suspended", "suspension", "survived", "survivor"),
+    *("running", "still running", "in service", "working", "ok", "alive"),
+)
+_STATES = dict.fromkeys(_FAILED, True) | dict.fromkeys(_RUNNING, False)
+_ANSWERS = dict.fromkeys(("1", "1.0", "true", "yes", "y"), True) | dict.fromkeys(
+    ("0", "0.0", "false", "no", "n"), False
+)
+
+
+class Records(NamedTuple):
+    time: Floats
+    failed: Flags
+    entry: Floats
+    weight: Floats
+
+
+def read_records(table: Table) -> Records:
+    if not table.rows:
+        raise table.error("there are no records")
+    table.require("time")
+    column = _event_column(table)
+    rows = [_record(row, column) for row in table]
+    time, failed, entry, count = np.array(rows, float).T
+    table.warn_of_unread(LIFE_COLUMNS)
+    kept = (count > 0) & ((time > entry) | (failed > 0))
+    return Records(time[kept], failed[kept] > 0, entry[kept], count[kept])
+
+
+def _event_column(table: Table) -> str | None:
+    found = [column for column in ("event", "suspended", "censored") if table.has(column)]
+    if len(found) > 1:
+        both = " and ".join(quote(table.headers[column]) for column in found)
+        raise table.error(f"{both} each say which units failed; keep one")
+    for column in () if found else (c for c in table.headers if c not in LIFE_COLUMNS):
+        words = {row.text(column).casefold() for row in table if row.has(column)}
+        if len(words) > 1 and words <= {*_STATES, *_ANSWERS}:
+            heading = quote(table.headers[column])
+            cause = f"the column {heading} seems to say which units failed"
+            raise table.error(f"{cause}; map event to it, or remove it if they all did")
+    return found[0] if found else None
+
+
+def _record(row: Row, column: str | None) -> tuple[float, bool, float, int]:
+    time, failed = row.amount("time"), _failed(row, column) if column else True
+    entry = row.amount("entry") if row.has("entry") else 0.0
+    if failed and time == 0:
+        raise row.error("a failure at time 0 fits no life; give its age, or remove the row", "time")
+    if entry > time:
+        raise row.error(f"observation begins at {entry:g}, after it ends at {time:g}", "entry")
+    return time, failed, entry, row.whole("count", 0, 10**12) if row.has("count") else 1
+
+
+def _failed(row: Row, column: str) -> bool:
+    word = row.text(column).casefold().replace("-", " ").replace("_", " ")
+    if word in _STATES:
+        return _STATES[word]
+    if word not in _ANSWERS or row.text(column).startswith("-"):
+        raise row.error(f"{quote(row.text(column))} is not known; write failed or running", column)
+    if column == "censored" and word[0].isdigit():
+        cause = f"programs differ on whether {word[0]} here means that the unit failed"
+        fix = "name or map the column event if 1 is a failure, or suspended if 1 is still running"
+        raise row.error(f"{cause}; {fix}", column)
+    return _ANSWERS[word] == (column == "event")

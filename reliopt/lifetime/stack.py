@@ -1,0 +1,132 @@
+"""The lives of many assets, stacked by law so that each law is worked out in one call."""
+
+import functools
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from reliopt.core.arrays import Floats, Ints
+from reliopt.core.errors import InputError
+from reliopt.files.table import Table
+from reliopt.lifetime.distribution import Continuous, Distribution, continuous
+from reliopt.lifetime.notation import parse
+from reliopt.lifetime.reading import number_named, read_distribution
+
+_BY_COLUMN = ("weibull", "exponential", "gamma", "rayleigh")
+_MANY_ROWS = 50
+
+
+class Lives:
+    def __init__(self, groups: Sequence[tuple[Sequence[int], Distribution]]) -> None:
+        """Each group has some assets, and a distribution whose parameters may be arrays."""
+        self.parts = [part for _, part in groups]
+        self._group, self._place = np.zeros((2, sum(len(own) for own, _ in groups)), np.int64)
+        for group, (own, _) in enumerate(groups):
+            self._group[own], self._place[own] = group, range(len(own))
+
+    def __getitem__(self, asset: int) -> Distribution:
+        return _taken(self.parts[self._group[asset]], int(self._place[asset]))
+
+    def apply(self, function: Callable[..., Floats], assets: Ints, *arrays: Floats) -> Floats:
+        """`function(life, *arrays)`, where the last axis of each array runs over the assets."""
+        found = np.empty(arrays[0].shape if arrays else len(assets))
+        for own, life in self._split(assets):
+            found[..., own] = function(life, *(array[..., own] for array in arrays))
+        return found
+
+    def failure(self, assets: Ints, time: Floats) -> Floats:
+        return self.apply(lambda life, own: life.failure(own), assets, time)
+
+    def hazard(self, assets: Ints, time: Floats) -> Floats:
+        return self.apply(lambda life, own: life.hazard(own), assets, time)
+
+    def uptime(self, assets: Ints, time: Floats, *rate: Floats) -> Floats:
+        return self.apply(lambda life, *own: life.uptime(*own), assets, time, *rate)
+
+    @functools.cached_property
+    def means(self) -> Floats:
+        return self.apply(lambda life: life.mean(), np.arange(len(self._group)))
+
+    @property
+    def are_regular(self) -> bool:
+        """Whether every hazard rate only rises or only falls."""
+        return all(
+            isinstance(part, Continuous)
+            and part.law.name in ("weibull_min", "gamma", "truncnorm")
+            and (part.law.name == "truncnorm" or not np.any(part.arguments[1]))
+            for part in self.parts
+        )
+
+    def _split(self, assets: Ints) -> Iterator[tuple[Ints | slice, Distribution]]:
+        if len(self.parts) == 1:
+            yield slice(None), _taken(self.parts[0], self._place[assets])
+            return
+        groups = self._group[assets]
+        for group in np.unique(groups):
+            own = np.flatnonzero(groups == group)
+            yield own, _taken(self.parts[group], self._place[assets[own]])
+
+
+def _taken(part: Distribution, places: Ints | int) -> Distribution:
+    if not isinstance(part, Continuous):
+        return part
+    return continuous(
+        part.law, tuple(each[places] if np.ndim(each) else each for each in part.arguments)
+    )
+
+
+def read_lives(table: Table, column: str) -> Lives:
+    alike, default = defaultdict(list), table.defaults.get(column)
+    for asset, row in enumerate(table):
+        cell = row.cells.get(column, default)
+        alike[(cell, *row.cells) if isinstance(cell, str) else None].append(asset)
+    groups: list[tuple[Sequence[int], Distribution]] = []
+    by_law: dict[object, list[tuple[int, Distribution]]] = defaultdict(list)
+    for key, assets in alike.items():
+        if key and len(assets) > _MANY_ROWS and (stacked := _by_column(table, column, assets)):
+            groups.append((assets, stacked))
+            continue
+        for asset in assets:
+            life = read_distribution(table.rows[asset], column)
+            by_law[_law_of(life)].append((asset, life))
+    for members in by_law.values():
+        assets, first = [asset for asset, _ in members], members[0][1]
+        if isinstance(first, Continuous):
+            columns = np.array(
+                [life.arguments for _, life in members if isinstance(life, Continuous)]
+            )
+            first = continuous(first.law, tuple(columns.T.copy()))
+        groups.append((assets, first))
+    return Lives(groups)
+
+
+def _law_of(life: Distribution) -> object:
+    """scipy makes a new law for each frozen distribution, but its own hold no data."""
+    if not isinstance(life, Continuous):
+        return life
+    return type(life.law) if type(life.law).__module__.endswith("_continuous_distns") else life.law
+
+
+def _by_column(table: Table, column: str, assets: list[int]) -> Distribution | None:
+    """Rows that share their text and their columns, read at once. None to read them one by one."""
+    rows = [table.rows[asset] for asset in assets]
+    read_distribution(rows[0], column)
+    try:
+        notation = parse(rows[0].text(column))
+        if notation.family not in _BY_COLUMN:
+            return None
+        form, values = notation.form(lambda name: number_named(rows[0], name)), {}
+        for name in (*form.required, *form.optional):
+            written = notation.given.get(name, name)
+            if isinstance(written, str) and number_named(rows[0], written) is not None:
+                source = written if rows[0].has(written) else table.column_headed(written)
+                values[name] = table.numbers(source or written, rows)
+            elif isinstance(written, str) and rows[0].has(written):
+                return None
+            elif not isinstance(written, str):
+                values[name] = np.full(len(rows), written)
+        form.build({name: float(each.min()) for name, each in values.items()})
+    except InputError:
+        return None
+    return form.make(*({**form.optional, **values}[n] for n in (*form.required, *form.optional)))

@@ -1,0 +1,114 @@
+"""What to do with units in service, and how four ways of maintaining them compare."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from reliopt.core.arrays import Floats
+from reliopt.core.numbers import rough, show_sampled
+from reliopt.core.objective import Effort, Stage
+from reliopt.core.runs import key_for
+from reliopt.lifetime.passage import Nodes
+from reliopt.lifetime.paths import compile_wear
+from reliopt.lifetime.process import Process
+from reliopt.lifetime.readings import Path
+from reliopt.policies.base import Policy
+from reliopt.policies.monitoring import Monitoring
+from reliopt.policies.optimum import Wish
+from reliopt.policies.rules import ADAPTIVE, BY_AGE, BY_LEVEL, postponement
+from reliopt.policies.service import ServiceLife
+from reliopt.policies.zoom import best_rule
+
+Record = dict[str, Any]
+
+_MOST_COMPARED_LIVES = 40_000
+
+
+def comparison(policy: Monitoring, choices: Floats, effort: Effort) -> list[Record]:
+    """Each other policy is tuned on other lives than those that they are all compared on."""
+    wish, tuning = Wish("cost_rate", 1), key_for(effort._replace(stage=Stage.SEARCH))
+    process = policy.processes[0]
+    ages = process.life.quantile(np.geomspace(1e-6, 0.9999, 1000))
+    failure = process.life.failure(ages)
+    by_age = policy.upkeep.cycle(np.zeros(1, int), process.life.uptime(ages), 1 - failure, failure)
+    age = ages[by_age["cost_rate"].argmin()]
+    by_level, adaptive = (
+        choices if kind == policy.kind else best_rule(policy, kind, 0, wish, tuning)
+        for kind in (BY_LEVEL, ADAPTIVE)
+    )
+    rules = {
+        "run to failure": (BY_AGE, math.inf, 0.0),
+        "age-replacement": (BY_AGE, _short(age, 3), 0.0),
+        "condition-based": (BY_LEVEL, by_level[0], float(process.wear(by_level[1]))),
+        "adaptive": (ADAPTIVE, adaptive[0], 0.0),
+    }
+    lives = min(effort.replications, _MOST_COMPARED_LIVES)
+    figures, errors = policy.estimates(0, np.array(list(rules.values())), key_for(effort), lives)
+    return [
+        {
+            "policy": name,
+            "interval": _short(rule[1]),
+            "level": float(by_level[1]) if rule[0] == BY_LEVEL else None,
+            "cost_rate": float(show_sampled(figures["cost_rate"][at], errors["cost_rate"][at])),
+            "standard_error": float(rough(errors["cost_rate"][at])),
+            "failure_share": _short(figures["failure_share"][at], 3),
+            "inspections": _short(figures["inspections"][at], 3),
+        }
+        for at, (name, rule) in enumerate(rules.items())
+    ]
+
+
+def advice(
+    policy: Policy, process: Process, choices: Floats, paths: Mapping[str, Path]
+) -> list[Record]:
+    rows = []
+    for unit, path in paths.items():
+        age, wear = float(path.time[-1]), float(process.wear(path.value[-1]))
+        row: Record = {"unit": unit, "time": age, "value": float(path.value[-1])}
+        if process.wear(path.value).max() >= process.gap:
+            rows.append(
+                row
+                | {
+                    "action": "replace now",
+                    "next_inspection": None,
+                    "remaining_life": 0.0,
+                    "safe_life": 0.0,
+                    "risk": 1.0,
+                }
+            )
+            continue
+        nodes = process.learned(path)
+        life = process.remaining_life(nodes, age, wear)
+        if isinstance(policy, ServiceLife):
+            wait = float(life.quantile(policy.accepted[0]))
+        else:
+            assert isinstance(policy, Monitoring)
+            wait = _wait(policy, choices, nodes, path)
+        action = "replace now" if wait == 0 else "run to failure" if wait == math.inf else "inspect"
+        rows.append(
+            row
+            | {"action": action, "next_inspection": _short(age + wait, 5) if wait else None}
+            | {
+                "remaining_life": _short(float(life.mean())),
+                "safe_life": _short(float(life.quantile(0.05))),
+            }
+            | {"risk": _short(float(life.failure(wait)), 2)}
+        )
+    return rows
+
+
+def _wait(policy: Monitoring, choices: Floats, nodes: Nodes, path: Path) -> float:
+    process, age = policy.processes[0], float(path.time[-1])
+    wear = float(process.wear(path.value[-1]))
+    if age == 0 or choices[0] == math.inf:
+        return float(choices[0])
+    if policy.kind == BY_LEVEL:
+        return 0.0 if wear >= process.wear(choices[1]) else float(choices[0])
+    learner = policy.learner(0)._replace(nodes=nodes, evidence=np.zeros(len(nodes.weight)))
+    return postponement(compile_wear(process), learner, age, wear, int((path.time > 0).sum()))
+
+
+def _short(value: float, digits: int = 4) -> Any:
+    return float(f"{value:.{digits}g}") if math.isfinite(value) else None

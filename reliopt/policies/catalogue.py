@@ -1,0 +1,30 @@
+"""The table of policies. Each is imported only when it is used."""
+
+from importlib import import_module
+
+from reliopt.core.errors import InputError, quote, suggest
+from reliopt.policies.base import Policy
+
+_POLICIES = {
+    "age-replacement": "replacement.AgeReplacement",
+    "block-replacement": "replacement.BlockReplacement",
+    "minimal-repair": "replacement.MinimalRepair",
+    "imperfect-maintenance": "imperfect.ImperfectMaintenance",
+    "two-environments": "environments.TwoEnvironments",
+    "warranty": "warranty.Warranty",
+    "standby-line": "line.StandbyLine",
+    "spares": "spares.Spares",
+    "service-life": "service.ServiceLife",
+    "condition-based": "monitoring.ConditionBased",
+    "adaptive": "monitoring.Adaptive",
+}
+TAKES_READINGS = ("condition-based", "adaptive", "service-life")
+
+
+def policy_named(name: object) -> type[Policy]:
+    if not isinstance(name, str) or name not in _POLICIES:
+        cause = "this key is missing" if name is None else f"there is no policy {quote(name)}"
+        raise InputError(f"{cause}; {suggest(name, _POLICIES)}", key="policy")
+    module, _, kind = _POLICIES[name].partition(".")
+    policy: type[Policy] = getattr(import_module(f"reliopt.policies.{module}"), kind)
+    return policy

@@ -1,0 +1,88 @@
+"""Many curves of figures against an interval, searched together within brackets."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import elementwise
+
+from reliopt.core.arrays import Floats, Ints
+from reliopt.policies.base import Figures, Policy
+from reliopt.policies.objective import figures_of
+
+Reading = Callable[[Figures, Ints], Floats]
+"""One number from the figures of some of the curves."""
+
+_STENCIL, _STEP = np.array([-2.0, -1, 1, 2])[:, None], 2e-3
+_HUGE = 1e300
+
+
+class Curves:
+    """Each has an asset and a template of choices, whose intervals stretch together."""
+
+    def __init__(self, policy: Policy, assets: Ints, templates: Floats) -> None:
+        self.policy, self.assets, self.templates = policy, assets, templates
+        self.all = np.arange(len(assets))
+        self._timed = np.array([each.timed for each in policy.decisions])
+
+    def choices(self, curves: Ints, intervals: Floats) -> Floats:
+        templates = self.templates[curves]
+        return np.where(self._timed, templates * intervals[:, None], templates)
+
+    def figures(self, curves: Ints, intervals: Floats) -> Figures:
+        """`intervals` may have several rows."""
+        repeated = np.broadcast_to(curves, intervals.shape).ravel()
+        with np.errstate(invalid="ignore"):
+            choices = self.choices(repeated, intervals.ravel())
+        found = figures_of(self.policy, self.assets[repeated], choices)
+        return {name: values.reshape(intervals.shape) for name, values in found.items()}
+
+    def dip(self, read: Reading, grid: Floats, values: Floats, best: Ints) -> Floats:
+        """The least of each curve between the neighbours of one point of its grid.
+
+        Near a minimum, values tell few digits of its place, so a Newton step on the slope ends it.
+        """
+        intervals, around = (
+            grid[best, self.all],
+            (best + np.array([[-1], [0], [1]])).clip(0, len(grid) - 1),
+        )
+        points, heights = grid[around, self.all], values[around, self.all]
+        sloping = (np.diff(points, axis=0) > 0).all(axis=0) & (
+            heights[1] <= heights[::2].min(axis=0)
+        )
+        own = np.flatnonzero(sloping & (heights[1] < heights[::2].max(axis=0)))
+        if not len(own):
+            return intervals
+        height = self._along(read)
+        tolerances = {"xatol": 1e-5, "xrtol": 0.0, "frtol": 1e-16}
+        with np.errstate(all="ignore"):
+            found = elementwise.find_minimum(
+                height, tuple(np.log(points[:, own])), args=(own,), tolerances=tolerances
+            )
+            near = height(found.x + _STEP * _STENCIL, own)
+            slope, bend = np.array([1, -8, 8, -1]) @ near / 12, near[1] + near[2] - 2 * found.f_x
+            stepped = found.x - _STEP * np.nan_to_num(slope / bend).clip(-0.5, 0.5)
+        smooth = height(stepped, own) <= found.f_x + 4e-15 * np.abs(found.f_x)
+        better = found.f_x < heights[1, own]
+        intervals[own[better]] = np.exp(np.where(smooth, stepped, found.x))[better]
+        return intervals
+
+    def edge(
+        self, read: Reading, curves: Ints, inside: Floats, outside: Floats, tolerance: float
+    ) -> Floats:
+        """The last interval at which a reading is not above 0, going from inside to outside."""
+        if not len(curves):
+            return inside
+        ends = np.sort(np.log([inside, outside]), axis=0)
+        with np.errstate(all="ignore"):
+            found = elementwise.find_root(
+                self._along(read), tuple(ends), args=(curves,), tolerances={"xatol": tolerance}
+            )
+        kept = np.where(found.f_x <= 0, found.x, np.where(found.f_bracket[0] <= 0, *found.bracket))
+        return np.where(found.success, np.exp(kept), inside)
+
+    def _along(self, read: Reading) -> Callable[[Floats, Ints], Floats]:
+        def height(logarithms: Floats, curves: Ints) -> Floats:
+            curves = curves.astype(np.int64)
+            return read(self.figures(curves, np.exp(logarithms)), curves).clip(-_HUGE, _HUGE)
+
+        return height

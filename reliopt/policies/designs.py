@@ -1,0 +1,80 @@
+"""Designs as people read and write them: a row for each asset."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from reliopt.core.arrays import Floats
+from reliopt.core.errors import quote, suggest
+from reliopt.core.objective import Effort
+from reliopt.core.rows import Row, Rows
+from reliopt.policies.objective import PolicyObjective
+
+_NEVER = ("run to failure", "never", "none", "null")
+
+
+def design_rows(
+    fleet: PolicyObjective, names: Sequence[str], design: Floats
+) -> list[dict[str, Any]]:
+    """In a fleet under a formula, each row has its own cost rate too."""
+    policy, choices = fleet.policy, fleet.choices(design[None])[0]
+    decisions, rows = policy.decisions, []
+    for name, own in zip(names, choices.tolist(), strict=True):
+        row: dict[str, Any] = {"asset": name}
+        for at in policy.in_use(own):
+            value = own[at]
+            row[decisions[at].name] = (
+                int(value) if decisions[at].whole else value if value < math.inf else None
+            )
+        rows.append(row)
+    figures = (
+        fleet.by_asset(design[None], Effort())[0]
+        if len(rows) > 1 and not fleet.replications
+        else {}
+    )
+    for row, cost in zip(
+        rows, figures["cost_rate"][0].tolist() if "cost_rate" in figures else (), strict=False
+    ):
+        row["cost_rate"] = cost
+    return rows
+
+
+def read_choices(fleet: PolicyObjective, names: Sequence[str], rows: Rows) -> Floats:
+    places, found = {name: at for at, name in enumerate(names)}, {}
+    for row in rows:
+        name = row.text("asset")
+        if name not in places and len(names) > 1:
+            raise row.error(f"{quote(name)} is no asset; {suggest(name, names)}", "asset")
+        if places.get(name, 0) in found:
+            raise row.error("this asset has a row already", "asset")
+        found[places.get(name, 0)] = _choices(fleet, places.get(name, 0), row)
+    if missing := [name for name, at in places.items() if at not in found]:
+        raise rows.error(f"there is no row for asset {quote(missing[0])}")
+    return np.array([found[at] for at in range(len(names))])
+
+
+def _choices(fleet: PolicyObjective, asset: int, row: Row) -> list[float]:
+    """A later interval that is left out repeats the one before."""
+    first = fleet.policy.decisions[0]
+    never = first.timed and (not row.has(first.name) or row.text(first.name).casefold() in _NEVER)
+    if never and not fleet.may_wait[asset]:
+        raise row.error("this policy needs an interval, or its figures have no bound", first.name)
+    choices, interval = [], math.inf
+    for name, low, high, whole, timed in fleet.policy.decisions:
+        if never and (timed or not row.has(name)):
+            choices.append(math.inf if timed else low[asset])
+        elif timed:
+            interval = row.number(name) if row.has(name) else interval
+            least = low[asset] / 100 if fleet.replications else 0.0
+            if interval <= least:
+                raise row.error(f"{interval:g} is too short an interval", name)
+            choices.append(interval)
+        else:
+            value, most = row.number(name), math.inf if name == "stock" else high[asset]
+            if not low[asset] <= value <= most or (whole and not value.is_integer()):
+                kind = "a whole number" if whole else "a number"
+                raise row.error(f"{value:g} must be {kind} from {low[asset]:g} to {most:g}", name)
+            choices.append(value)
+    return choices

@@ -1,0 +1,109 @@
+"""Gathers the tables and the notes that go with a policy's answer."""
+
+import math
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from reliopt.core.arrays import Floats
+from reliopt.core.numbers import rough
+from reliopt.core.objective import Effort, Stage
+from reliopt.core.problem import Explanation
+from reliopt.policies.base import Figures, Policy
+from reliopt.policies.optimum import Wish
+from reliopt.policies.summary import fitted_lives, savings, uncertainty
+
+if TYPE_CHECKING:
+    from reliopt.lifetime.process import Process
+    from reliopt.policies.problem import PolicyProblem
+
+_CAPS = {
+    "overhauls": "max_overhauls",
+    "periods": "max_periods",
+    "periods_2": "max_periods",
+    "machines": "max_machines",
+}
+
+
+def watched_process(policy: Policy) -> "Process | None":
+    """The process of wear, if there is just one."""
+    from reliopt.lifetime.process import Process
+
+    models = getattr(policy, "processes", None) or [
+        m for own in getattr(policy, "models", []) for m in own
+    ]
+    return models[0] if len(models) == 1 and isinstance(models[0], Process) else None
+
+
+def explain(problem: "PolicyProblem", design: Floats, effort: Effort) -> Explanation:
+    """After Ctrl-C, which leaves the effort at that of the search, nothing slow is done."""
+    fleet, policy, unhurried = problem.fleet, problem.policy, effort.stage == Stage.REPORT
+    choices, tables = fleet.choices(design[None])[0], dict[str, list[dict[str, Any]]]()
+    figures, errors = fleet.by_asset(design[None], effort)
+    columns = {name: values[0] for name, values in figures.items()}
+    if errors:
+        columns["standard_error"] = errors["cost_rate"][0]
+        baseline = cast(Floats, policy.run_to_failure(fleet.assets))
+        columns |= {
+            "run_to_failure": baseline,
+            "saving": 1 - columns["cost_rate"] / baseline.clip(1e-300),
+        }
+    elif "cost_rate" in columns:
+        columns |= savings(policy, fleet.assets, choices, columns["cost_rate"])
+    tables["assets"] = _records(problem.assets, columns)
+    notes = [*policy.notes, *_in_words(columns, choices), *_at_caps(policy, choices)]
+    for row in problem.inputs.table.rows[:1]:
+        for _, (fit, _) in fitted_lives(row, policy):
+            found = ", ".join(f"{name} {value:.5g}" for name, value in fit.parameters.items())
+            notes += [f"The figures hold for the fitted {fit.model}: {found}.", fit.message]
+    if unhurried and not errors and len(problem.ranking.aims) == 1:
+        wish = Wish(*problem.ranking.aims[0], problem.ranking.sides if len(choices) == 1 else ())
+        if rows := uncertainty(problem.inputs, policy, wish):
+            tables["uncertainty"] = rows
+    if unhurried and (errors or problem.paths) and (process := watched_process(policy)):
+        from reliopt.policies.advice import advice, comparison
+        from reliopt.policies.monitoring import Monitoring
+
+        if isinstance(policy, Monitoring):
+            tables["comparison"] = comparison(policy, choices[0], effort)
+        if problem.paths:
+            tables["advice"] = advice(policy, process, choices[0], problem.paths)
+    return Explanation(tables, notes)
+
+
+def _records(names: list[str], columns: Figures) -> list[dict[str, Any]]:
+    headings = ["asset", *columns]
+    lists = (np.where(np.isfinite(each), each, None).tolist() for each in columns.values())  # type: ignore[call-overload]
+    return [dict(zip(headings, row, strict=True)) for row in zip(names, *lists, strict=True)]
+
+
+def _in_words(columns: Figures, choices: Floats) -> list[str]:
+    if "saving" not in columns:
+        return []
+    never = int(np.isinf(choices[:, 0]).sum())
+    if never == len(choices):
+        return ["Run to failure."]
+    saving = 1 - columns["cost_rate"].sum() / max(columns["run_to_failure"].sum(), 1e-300)
+    words = (
+        f"saves {rough(100 * saving)}% over"
+        if saving >= 0
+        else f"costs {rough(-100 * saving)}% more than"
+    )
+    notes = [f"This {words} running to failure."]
+    if never:
+        notes.append(f"Run {never:,} of the {len(choices):,} assets to failure.")
+    if len(choices) == 1 and math.isfinite(low := columns.get("near_from", [math.inf])[0]):
+        high = columns["near_to"][0]
+        end = f"to {high:.4g}" if high < math.inf else "up"
+        notes.append(
+            f"Any interval from {low:.4g} {end} costs at most 1% more.".replace("e+0", "e")
+        )
+    return notes
+
+
+def _at_caps(policy: Policy, choices: Floats) -> list[str]:
+    return [
+        f"The {each.name} are at their bound, so a higher {_CAPS[each.name]} may do better."
+        for each, values in zip(policy.decisions, choices.T, strict=True)
+        if each.name in _CAPS and ((values == each.high) & (each.low < each.high)).any()
+    ]

@@ -1,0 +1,172 @@
+"""Some imperfect overhauls and then a replacement, in the six families of De Carlo and Arleo.
+
+A cycle has periods. Each ends in an overhaul, but the last in a replacement. Arrays of periods
+have a row for each, with a length of 0 beyond the last.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from reliopt.core.arrays import Floats, Ints
+from reliopt.policies.base import (
+    COSTS,
+    DURATIONS,
+    Figures,
+    Policy,
+    Upkeep,
+    counted,
+    interval,
+    life_grid,
+)
+from reliopt.policies.inputs import Inputs
+from reliopt.policies.replacement import repairs_worth_making, replace_at_failure
+from reliopt.policies.shocks import Shocks
+
+_FAMILIES = (
+    "p-q",
+    "improvement-factor",
+    "kijima-1",
+    "kijima-2",
+    "shocks",
+    "quasi-renewal",
+    "hybrid",
+)
+_USUAL_OVERHAULS, _MOST_OVERHAULS = 12, 100
+
+
+class _Cycle(NamedTuple):
+    """Means. `work` counts overhauls by their durations, with the first as the unit."""
+
+    uptime: Floats
+    failures: Floats
+    overhauls: Floats
+    work: Floats
+
+
+class ImperfectMaintenance(Policy):
+    keys = (
+        *("family", "lifetime", *COSTS, *DURATIONS, "overhaul_cost", "overhaul_duration"),
+        *("max_overhauls", "intervals", "improvement", "age_factor", "hazard_factor"),
+        *("success", "success_decay", "success_age", "mishap", "life_factor", "duration_factor"),
+        *Shocks.keys,
+    )
+
+    def __init__(self, inputs: Inputs) -> None:
+        self.family, self.upkeep = inputs.word("family", _FAMILIES), Upkeep(inputs)
+        self.overhaul = inputs.amount("overhaul_cost"), inputs.amount("overhaul_duration", 0.0)
+        self.equal = inputs.word("intervals", ("equal", "free"), "free") == "equal"
+        most = inputs.count("max_overhauls", _USUAL_OVERHAULS, 0, _MOST_OVERHAULS)
+        self.periods = int(most.max()) + 1
+        self.shocks = Shocks(inputs) if self.family == "shocks" else None
+        if self.shocks:
+            self.means = self.shocks.mean_life
+        else:
+            self.lives = inputs.lives()
+            self.means = self.lives.means
+            self._read_effect(inputs)
+        typical = self.means * repairs_worth_making(self.upkeep)
+        later = [interval(typical, f"interval_{n + 1}") for n in range(1, self.periods)]
+        self.decisions = [interval(typical), counted("overhauls", 0 * most, most)]
+        self.decisions += [] if self.equal else later
+
+    def _read_effect(self, inputs: Inputs) -> None:
+        if self.family == "p-q":
+            self.success, self.decay = inputs.share("success"), inputs.share("success_decay", 1.0)
+            self.fading, self.mishap = (
+                inputs.positive("success_age", np.inf),
+                inputs.share("mishap", 0.0),
+            )
+        elif self.family == "quasi-renewal":
+            self.shortening = inputs.checked(
+                "life_factor", None, lambda v: (v > 0) & (v <= 1), "above 0, up to 1"
+            )
+            self.slowing = inputs.factor("duration_factor", 1.0)
+        else:
+            by_factor = self.family == "improvement-factor"
+            self.kept = (
+                1 / inputs.factor("improvement") if by_factor else inputs.share("age_factor")
+            )
+            self.growth = (
+                inputs.factor("hazard_factor") if self.family == "hybrid" else self.kept**0
+            )
+
+    def grid(self, assets: Ints) -> Floats:
+        return super().grid(assets) if self.shocks else life_grid(self.lives, assets, beyond=True)
+
+    def in_use(self, choices: Sequence[float]) -> Sequence[int]:
+        return range(2 if self.equal or np.isinf(choices[0]) else 2 + int(choices[1]))
+
+    def run_to_failure(self, assets: Ints) -> Floats:
+        return replace_at_failure(self.upkeep, assets, self.means[assets])
+
+    def figures(self, assets: Ints, choices: Floats) -> Figures:
+        count, never = choices[:, 1], np.isinf(choices[:, 0])
+        steps = np.arange(int(count.max(initial=0)) + 1)[:, None]
+        lengths = choices[:, 0] if self.equal else np.delete(choices, 1, axis=1).T[: len(steps)]
+        lengths, planned = np.where(steps <= count, lengths, 0.0), np.ones(len(assets))
+        if self.family == "quasi-renewal":
+            cycle = self._quasi_renewal(assets, lengths, steps < count)
+        else:
+            cycle = self._with_repairs(assets, np.where(never, 0.0, lengths), count * ~never)
+            if never.any():
+                cycle.uptime[never], planned[never] = 1.0, 0.0
+                cycle.failures[never] = self._final_rate(assets[never])
+        more = self.overhaul[0][assets] * cycle.overhauls, self.overhaul[1][assets] * cycle.work
+        return self.upkeep.cycle(assets, cycle.uptime, planned, cycle.failures, more)
+
+    def _final_rate(self, assets: Ints) -> Floats:
+        if self.shocks:
+            return self.shocks.rate[assets]
+        return self.lives.apply(lambda life: life.final_hazard_rate(), assets)
+
+    def _with_repairs(self, assets: Ints, lengths: Floats, count: Floats) -> _Cycle:
+        """Failures are repaired to as bad as old, and do not end a period."""
+        if self.family == "p-q":
+            return self._by_chance(assets, lengths, count)
+        failures = (self.shocks.failures if self.shocks else self._by_age)(assets, lengths)
+        return _Cycle(lengths.sum(axis=0), failures, count, count)
+
+    def _by_age(self, assets: Ints, lengths: Floats) -> Floats:
+        """Kijima's first model keeps a share of the last period; the others, of the whole age."""
+        kept, ages = self.kept[assets], np.zeros_like(lengths)
+        for period in range(1, len(lengths)):
+            before = ages[period - 1] * (1 if self.family == "kijima-1" else kept)
+            ages[period] = before + kept * lengths[period - 1]
+        gained = self.lives.hazard(assets, ages + lengths) - self.lives.hazard(assets, ages)
+        return np.asarray(
+            (gained * self.growth[assets] ** np.arange(len(lengths))[:, None]).sum(axis=0)
+        )
+
+    def _by_chance(self, assets: Ints, lengths: Floats, count: Floats) -> _Cycle:
+        """Row i is for a unit that was last made new at the start of period i."""
+        ages, chances = np.zeros((2, *lengths.shape))
+        chances[0], (uptime, failures, overhauls) = 1.0, np.zeros((3, len(assets)))
+        for period, length in enumerate(lengths):
+            age, chance = ages[: period + 1], chances[: period + 1]
+            gained = self.lives.hazard(assets, age + length) - self.lives.hazard(assets, age)
+            failures += np.where(chance > 0, chance * gained, 0.0).sum(axis=0)
+            uptime += chance.sum(axis=0) * length
+            overhauls += chance.sum(axis=0) * (period < count)
+            age += length
+            chance *= 1 - self.mishap[assets]
+            renewed = (
+                chance
+                * self.success[assets]
+                * self.decay[assets] ** period
+                * np.exp(-age / self.fading[assets])
+            )
+            chance -= renewed
+            chances[period + 1 : period + 2] = renewed.sum(axis=0)
+        return _Cycle(uptime, failures, overhauls, overhauls)
+
+    def _quasi_renewal(self, assets: Ints, lengths: Floats, overhauled: np.ndarray) -> _Cycle:
+        """Here a failure ends its period. Each life is shorter, and each overhaul longer."""
+        steps = np.arange(len(lengths))[:, None]
+        scales = self.shortening[assets] ** steps
+        ages = lengths / scales
+        uptime = (scales * [self.lives.uptime(assets, age) for age in ages]).sum(axis=0)
+        failures = (self.lives.failure(assets, ages) * (lengths > 0)).sum(axis=0)
+        work = (overhauled * self.slowing[assets] ** steps).sum(axis=0)
+        return _Cycle(uptime, failures, overhauled.sum(axis=0), work)

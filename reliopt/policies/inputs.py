@@ -1,0 +1,79 @@
+"""The inputs of a policy, each as an array with an entry for each asset."""
+
+from collections.abc import Callable, Collection
+
+import numpy as np
+
+from reliopt.core.arrays import Flags, Floats, Ints
+from reliopt.core.errors import InputError, quote
+from reliopt.files.table import Table
+from reliopt.lifetime.stack import Lives, read_lives
+
+
+class Inputs:
+    def __init__(self, table: Table) -> None:
+        self.table = table
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def require(self, name: str) -> None:
+        if not self.table.has(name):
+            raise InputError(
+                "this is missing; give it as a key, or as a column of assets", key=name
+            )
+
+    def amount(self, name: str, default: float | None = None) -> Floats:
+        return self.checked(name, default, lambda values: values >= 0, "0 or more")
+
+    def positive(self, name: str, default: float | None = None) -> Floats:
+        return self.checked(name, default, lambda values: values > 0, "above 0")
+
+    def share(self, name: str, default: float | None = None) -> Floats:
+        return self.checked(
+            name, default, lambda values: (values >= 0) & (values <= 1), "from 0 to 1"
+        )
+
+    def factor(self, name: str, default: float | None = None) -> Floats:
+        return self.checked(name, default, lambda values: values >= 1, "1 or more")
+
+    def count(self, name: str, default: int | None, least: int, most: int) -> Ints:
+        def allowed(values: Floats) -> Flags:
+            return np.asarray((values >= least) & (values <= most) & (values == np.rint(values)))
+
+        words = f"a whole number from {least} to {most:,}"
+        return self.checked(name, default, allowed, words).astype(np.int64)
+
+    def checked(
+        self, name: str, default: float | None, allowed: Callable[[Floats], Flags], words: str
+    ) -> Floats:
+        table, rows = self.table, self.table.rows
+        if default is None:
+            self.require(name)
+        if name not in table.headers:
+            values = np.full(len(rows), rows[0].number(name) if table.has(name) else default)
+        elif default is None:
+            values = table.numbers(name, rows)
+        else:
+            values = np.array([row.number(name) if row.has(name) else default for row in rows])
+        for row in (rows[at] for at in np.flatnonzero(~allowed(values))):
+            raise row.error(f"{quote(row.cell(name))} must be {words}", name)
+        return values.astype(float)
+
+    def word(self, name: str, known: Collection[str], default: str | None = None) -> str:
+        """One that all the assets share."""
+        if default is None:
+            self.require(name)
+        words = [
+            row.word(name, known) if row.has(name) or not default else default for row in self.table
+        ]
+        for row in (row for row, word in zip(self.table, words, strict=True) if word != words[0]):
+            raise row.error(f"all assets must have the same {name}; solve the others apart", name)
+        return words[0]
+
+    def lives(self, name: str = "lifetime") -> Lives:
+        self.require(name)
+        lives = read_lives(self.table, name)
+        for at in np.flatnonzero(~((lives.means > 0) & (lives.means < 1e150))):
+            raise self.table.rows[at].error("its mean must be above 0 and finite", name)
+        return lives

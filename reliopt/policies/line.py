@@ -1,0 +1,60 @@
+"""A line of machines, with one standby that can stand in for any of them (Swic and Mazurek)."""
+
+import numpy as np
+
+from reliopt.core.arrays import Floats, Ints
+from reliopt.files.table import Row
+from reliopt.policies.base import Figures, Policy, counted
+from reliopt.policies.inputs import Inputs
+
+_RATES = ("failure_rate", "repair_rate", "cycle_time")
+_USUAL_MACHINES, _MOST_MACHINES = 100, 10_000
+
+
+class StandbyLine(Policy):
+    """Its inputs are numbers for machines that are alike, or lists with an entry for each."""
+
+    keys = (*_RATES, "machines", "max_machines")
+    usual_goals = {"maximize": "gain"}  # noqa: RUF012
+
+    def __init__(self, inputs: Inputs) -> None:
+        for name in _RATES:
+            inputs.require(name)
+        lines = [_machines(row) for row in inputs.table]
+        self.listed = np.array([line.shape[1] for line in lines])
+        ratios = [line[0] / line[1] for line in lines]
+        self.mean, self.square = (np.array([np.mean(r**n) for r in ratios]) for n in (1, 2))
+        self.cycle_time = np.array([line[2].max() for line in lines])
+        fixed = np.where(
+            self.listed > 1, self.listed, inputs.count("machines", 0, 0, _MOST_MACHINES)
+        )
+        most = inputs.count("max_machines", _USUAL_MACHINES, 1, _MOST_MACHINES)
+        self.decisions = [counted("machines", np.maximum(fixed, 1), np.where(fixed, fixed, most))]
+
+    def figures(self, assets: Ints, choices: Floats) -> Figures:
+        total, squares = choices[:, 0] * self.mean[assets], choices[:, 0] * self.square[assets]
+        availability, alone = (1 + total) / (1 + total + total**2 - squares), 1 / (1 + total)
+        return {
+            "availability": availability,
+            "availability_without": alone,
+            "throughput": availability / self.cycle_time[assets],
+            "gain": (availability - alone) / self.cycle_time[assets],
+        }
+
+
+def _machines(row: Row) -> Floats:
+    """A row for each of the three inputs."""
+    columns = []
+    for name in _RATES:
+        cell = row.cell(name)
+        values = (
+            [Row(row.table, row.label, {name: c}).number(name) for c in cell]
+            if isinstance(cell, list | tuple)
+            else [row.number(name)]
+        )
+        if not values or min(values) < 0 or (min(values) == 0 and name != "failure_rate"):
+            raise row.error("each value must be above 0", name)
+        columns.append(values)
+    if len({*map(len, columns)} - {1}) > 1:
+        raise row.error("these lists differ in length; give one entry for each machine", _RATES[0])
+    return np.array(np.broadcast_arrays(*columns))

@@ -1,0 +1,120 @@
+"""Policies that inspect wear, and are judged by simulation: condition-based and adaptive."""
+
+import math
+from collections.abc import Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from reliopt.core.arrays import Floats, Ints
+from reliopt.lifetime.paths import compile_wear, new_trace
+from reliopt.lifetime.process import Process
+from reliopt.lifetime.reading import read_model
+from reliopt.policies import rules
+from reliopt.policies.base import COSTS, DURATIONS, Decision, Figures, Policy, Upkeep
+from reliopt.policies.inputs import Inputs
+from reliopt.policies.rules import ADAPTIVE, BY_LEVEL, FAILED, INSPECTIONS, LENGTH, ONE, Learner
+
+_PLAYS_PER_CALL = 200_000
+_FEW_LIVES = 200
+
+
+class Monitoring(Policy):
+    keys = ("lifetime", *COSTS, *DURATIONS, "inspection_cost")
+    kind: ClassVar[int]
+    replications: ClassVar[int]
+
+    def __init__(self, inputs: Inputs) -> None:
+        inputs.require("lifetime")
+        self.upkeep, self.inspection = Upkeep(inputs), inputs.amount("inspection_cost")
+        self.processes: list[Process] = []
+        for row in inputs.table:
+            if not isinstance(process := read_model(row, "lifetime"), Process):
+                cause = "this needs a process of wear, such as wiener(drift=1, sigma=2, limit=90)"
+                raise row.error(cause, "lifetime")
+            self.processes.append(process)
+        ends = np.array([each.life.quantile([0.01, 0.999]) for each in self.processes]).T
+        self.decisions = [Decision("interval", ends[0] / 100, ends[1], timed=True)]
+        if self.kind == BY_LEVEL:
+            levels = np.sort([[each.start, each.limit] for each in self.processes]).T
+            self.decisions.append(Decision("level", levels[0], levels[1]))
+
+    def figures(self, assets: Ints, choices: Floats) -> Figures:
+        """A rough look, on a few lives. `estimates` gives more, with their errors."""
+        parts = [
+            self.estimates(asset, self.as_rules(asset, own[None]), 0, _FEW_LIVES)[0]
+            for asset, own in zip(assets.tolist(), choices, strict=True)
+        ]
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+    def run_to_failure(self, assets: Ints) -> Floats:
+        means = np.array([float(self.processes[asset].life.mean()) for asset in assets])
+        return self.upkeep.cycle(assets, means, 0.0, 1.0)["cost_rate"]
+
+    def as_rules(self, asset: int, choices: Floats) -> Floats:
+        levels = self.processes[asset].wear(choices[:, -1])
+        return np.column_stack([np.full(len(choices), self.kind), choices[:, 0], levels])
+
+    def learner(self, asset: int) -> Learner:
+        nodes = self.processes[asset].nodes(coarseness=2)
+        costs = (*self.upkeep.costs[:, asset].tolist(), float(self.inspection[asset]))
+        return Learner(nodes, np.zeros(len(nodes.weight)), *costs)
+
+    def estimates(
+        self, asset: int, played: Floats, key: int, lives: int
+    ) -> tuple[Figures, Figures]:
+        """The figures of some rules on the same lives, and their standard errors."""
+        model, learner, trace = (
+            compile_wear(self.processes[asset]),
+            self.learner(asset),
+            new_trace(),
+        )
+        sums, weight = (
+            np.zeros((len(played), 4, 4)),
+            len(played) + 100 * (played[:, 0] == ADAPTIVE).sum(),
+        )
+        step, key = math.ceil(_PLAYS_PER_CALL / (weight + 10)), key ^ asset << 40
+        for start in range(0, lives, step):
+            rules.play(
+                model,
+                learner,
+                np.ascontiguousarray(played),
+                key,
+                (start, min(start + step, lives)),
+                trace,
+                sums,
+            )
+        each = np.eye(4)
+        counts = np.array([each[ONE] - each[FAILED], each[FAILED]])
+        cost = self.upkeep.costs[:, asset] @ counts + self.inspection[asset] * each[INSPECTIONS]
+        cycle = each[LENGTH] + self.upkeep.durations[:, asset] @ counts
+        ratios = {
+            "cost_rate": (cost, cycle),
+            "availability": (each[LENGTH], cycle),
+            "failure_share": (each[FAILED], each[ONE]),
+            "inspections": (each[INSPECTIONS], each[ONE]),
+        }
+        found = {name: _ratio(sums, *pair) for name, pair in ratios.items()}
+        return {name: pair[0] for name, pair in found.items()}, {
+            name: pair[1] for name, pair in found.items()
+        }
+
+
+def _ratio(sums: Floats, above: Floats, below: Floats) -> Sequence[Floats]:
+    """A ratio of means, and its standard error by the delta method."""
+    total = sums[:, ONE] @ below
+    ratio = sums[:, ONE] @ above / total
+    residual = above - ratio[:, None] * below
+    return ratio, np.sqrt(np.einsum("ri,rij,rj->r", residual, sums, residual).clip(0)) / total
+
+
+class ConditionBased(Monitoring):
+    """Inspect at a fixed interval, and replace from a level of wear."""
+
+    kind, replications = BY_LEVEL, 20_000
+
+
+class Adaptive(Monitoring):
+    """Inspect first at `interval`, and from then on as each unit's readings suggest."""
+
+    kind, replications = ADAPTIVE, 4000

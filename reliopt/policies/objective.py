@@ -1,0 +1,112 @@
+"""The metrics of a fleet, from the figures of its assets."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from reliopt.core.arrays import Flags, Floats, Ints
+from reliopt.core.goals import Goals
+from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
+from reliopt.core.runs import key_for
+from reliopt.policies.base import Figures, Policy
+
+if TYPE_CHECKING:
+    from reliopt.policies.monitoring import Monitoring
+
+WORST_OF = {
+    **dict.fromkeys(("availability", "availability_without", "service_level", "service_life"), -1),
+    **dict.fromkeys(("risk", "risk_ratio", "failure_share", "inspections"), 1),
+}
+"""Metrics that are a fleet's least, or its greatest. The others are its total."""
+
+_HUGE = 1e300
+
+
+def figures_of(policy: Policy, assets: Ints, choices: Floats) -> Figures:
+    """A formula that overflows stands for endless cost and no availability."""
+    with np.errstate(all="ignore"):
+        figures = policy.figures(assets, choices)
+    for name, values in figures.items():
+        if np.isnan(values).any():
+            figures[name] = np.where(
+                np.isnan(values), 0.0 if WORST_OF.get(name) == -1 else np.inf, values
+            )
+    return figures
+
+
+class PolicyObjective(Objective):
+    """An asset's genes are its choices. A first interval at its upper bound stands for none."""
+
+    def __init__(self, policy: Policy, count: int) -> None:
+        self.policy, self.assets = policy, np.arange(count)
+        self.timed = np.array([each.timed for each in policy.decisions])
+        self.replications = getattr(policy, "replications", 0)
+
+    def aim_at(self, goals: Goals) -> None:
+        lows = np.array([[each.low[0] for each in self.policy.decisions]])
+        goals.check_names(figures_of(self.policy, self.assets[:1], lows))
+        goals.check_probabilities("availability", "service_level", "risk", "failure_share")
+
+    @functools.cached_property
+    def may_wait(self) -> Flags:
+        """For each asset, whether doing nothing before a failure has a finite cost."""
+        if self.replications or not self.timed[0]:
+            return np.full(len(self.assets), bool(self.replications))
+        lows = np.column_stack([each.low for each in self.policy.decisions])
+        figures = figures_of(self.policy, self.assets, np.where(self.timed, np.inf, lows))
+        return np.asarray(np.isfinite(list(figures.values())).all(axis=0))
+
+    def choices(self, designs: Floats) -> Floats:
+        """By design, asset and decision."""
+        choices = designs.reshape(len(designs), len(self.assets), -1)
+        never = self.timed[0] & (choices[..., 0] == self.policy.decisions[0].high)
+        if not never.any():
+            return choices
+        return np.where((never & self.may_wait)[..., None] & self.timed, np.inf, choices)
+
+    def genes(self, choices: Floats) -> Floats:
+        highs = np.column_stack([each.high for each in self.policy.decisions])
+        choices = np.where(self.timed & (choices == highs), np.nextafter(highs, 0), choices)
+        return np.where(np.isinf(choices), highs, choices).reshape(-1, highs.size)
+
+    def estimates(self, asset: int, choices: Floats, effort: Effort) -> tuple[Figures, Figures]:
+        policy = cast("Monitoring", self.policy)
+        return policy.estimates(
+            asset, policy.as_rules(asset, choices), key_for(effort), effort.replications
+        )
+
+    def by_asset(self, designs: Floats, effort: Effort) -> tuple[Figures, Figures]:
+        """Figures and their standard errors, by design and by asset."""
+        choices = self.choices(designs)
+        if not self.replications:
+            flat = figures_of(
+                self.policy,
+                np.tile(self.assets, len(designs)),
+                choices.reshape(-1, len(self.timed)),
+            )
+            return {
+                name: each.reshape(len(designs), -1).clip(max=_HUGE / each.size)
+                for name, each in flat.items()
+            }, {}
+        parts = [self.estimates(asset, choices[:, asset], effort) for asset in self.assets.tolist()]
+        figures, errors = (
+            {name: np.column_stack([part[n][name] for part in parts]) for name in parts[0][0]}
+            for n in (0, 1)
+        )
+        return figures, errors
+
+    def evaluate(
+        self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort
+    ) -> list[Evaluation]:
+        figures, errors = self.by_asset(designs, effort)
+        evaluations = [Evaluation({}) for _ in designs]
+        for row, evaluation in enumerate(evaluations):
+            for name, values in figures.items():
+                own = [np.argmax(WORST_OF[name] * values[row])] if name in WORST_OF else self.assets
+                evaluation.metrics[name] = float(values[row, own].sum())
+                if errors:
+                    evaluation.standard_errors[name] = math.hypot(*errors[name][row, own])
+        return evaluations

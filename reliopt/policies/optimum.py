@@ -1,0 +1,170 @@
+"""The best choices of each asset under a policy that has a formula.
+
+For each setting of the whole decisions, the candidates along the interval are the dip of each
+metric, the edges of the limits, and no prevention at all. Several intervals are then freed.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from reliopt.core.arrays import Floats, Ints
+from reliopt.core.ranking import Side
+from reliopt.policies.base import Figures, Policy
+from reliopt.policies.curves import Curves, Reading
+from reliopt.policies.objective import figures_of
+
+_MOST_CURVES = 20_000
+_FEW_ASSETS = 64  # at a time, where each has many curves or a slow one
+_WORTHWHILE = 1e-12  # the least share that prevention must save
+_MARGIN = 1e-13
+_MOST_FREED = 40
+_STEP = 1e-5
+
+
+class Wish(NamedTuple):
+    metric: str
+    sign: int
+    sides: Sequence[Side] = ()
+
+    def loss(self, figures: Figures, _: object = None) -> Floats:
+        return self.sign * figures[self.metric]
+
+    def violation(self, figures: Figures) -> Floats:
+        excesses = (_excess(side, 0.0)(figures, np.zeros(0, int)).clip(0) for side in self.sides)
+        return sum(excesses, np.where(np.isfinite(figures[self.metric]), 0.0, np.inf))
+
+
+def _excess(side: Side, margin: float = _MARGIN) -> Reading:
+    return lambda figures, _: (side.sign * figures[side.metric] - side.bound) / side.scale + margin
+
+
+def best_choices(
+    policy: Policy, count: int, wish: Wish, check: Callable[[], None] = lambda: None
+) -> Floats:
+    """A row for each asset."""
+    found = []
+    for curves in all_curves(policy, count):
+        timed = policy.decisions[0].timed
+        choices = (
+            curves.choices(curves.all, best_intervals(curves, wish)) if timed else curves.templates
+        )
+        order = _ranked(policy, curves.assets, choices, wish)
+        if sum(each.timed for each in policy.decisions) > 1:
+            standing = np.arange(len(order)) - np.searchsorted(curves.assets, curves.assets[order])
+            for curve in order[standing < _MOST_FREED]:
+                choices[curve] = _freed(policy, curves.assets[curve], choices[curve], wish)
+                check()
+            order = _ranked(policy, curves.assets, choices, wish)
+        found.append(choices[order[np.unique(curves.assets[order], return_index=True)[1]]])
+        check()
+    return np.vstack(found)
+
+
+def all_curves(policy: Policy, count: int) -> Iterator[Curves]:
+    single = len(policy.decisions) == 1 and policy.decisions[0].timed
+    size = _MOST_CURVES if single and policy.is_quick else _FEW_ASSETS
+    for assets in np.split(np.arange(count), range(size, count, size)):
+        if single:
+            yield Curves(policy, assets, np.ones((len(assets), 1)))
+        else:
+            options = [policy.options(asset) for asset in assets]
+            yield Curves(policy, assets.repeat(list(map(len, options))), np.vstack(options))
+
+
+def _ranked(policy: Policy, assets: Ints, choices: Floats, wish: Wish) -> Ints:
+    """By asset and then by merit. Of options that differ by rounding alone, the first leads."""
+    figures = figures_of(policy, assets, choices)
+    loss, later = wish.loss(figures), np.arange(len(assets)) - np.searchsorted(assets, assets)
+    with np.errstate(invalid="ignore"):
+        loss = loss + np.abs(loss) * _WORTHWHILE * np.sqrt(later)
+    return np.lexsort([loss, wish.violation(figures), assets])
+
+
+def best_intervals(curves: Curves, wish: Wish) -> Floats:
+    grid = curves.policy.grid(curves.assets)
+    figures, every = curves.figures(curves.all, grid), curves.all
+    if wish.sides:  # a limit may leave a window too narrow for the grid to see
+        reads = [wish.loss, *map(_excess, wish.sides)]
+        dips = [
+            curves.dip(read, grid, (own := read(figures, every)), own.argmin(axis=0))
+            for read in reads
+        ]
+        grid = np.sort(np.vstack([grid, *dips]), axis=0)
+        figures = curves.figures(every, grid)
+        grid = np.sort(
+            np.vstack([grid, *(_edges(curves, s, grid, figures) for s in wish.sides)]), axis=0
+        )
+        figures = curves.figures(every, grid)
+    losses = wish.loss(figures)
+    best = (
+        np.lexsort([losses, wish.violation(figures)], axis=0)[0]
+        if wish.sides
+        else losses.argmin(axis=0)
+    )
+    never = np.full(len(every), np.inf)
+    tried = np.array([never, curves.dip(wish.loss, grid, losses, best), grid[best, every]])
+    figures = curves.figures(every, tried)
+    with np.errstate(invalid="ignore"):
+        losses = wish.loss(figures)
+        losses += np.abs(losses) * _WORTHWHILE * np.array([[0], [1], [1.01]])
+    return np.asarray(tried[np.lexsort([losses, wish.violation(figures)], axis=0)[0], every])
+
+
+def _edges(curves: Curves, side: Side, grid: Floats, figures: Figures) -> Floats:
+    """Rows of the intervals at which each curve meets a limit, filled up with its first."""
+    excess = _excess(side)
+    inside = excess(figures, curves.all) <= 0
+    crossing = inside[:-1] != inside[1:]
+    steps, own = np.nonzero(crossing)
+    within = inside[steps, own]
+    found = curves.edge(excess, own, grid[steps + ~within, own], grid[steps + within, own], 1e-13)
+    edges = np.tile(grid[0], (crossing.sum(axis=0).max(), 1))
+    edges[crossing.cumsum(axis=0)[steps, own] - 1, own] = found
+    return edges
+
+
+def _freed(policy: Policy, asset: int, start: Floats, wish: Wish) -> Floats:
+    """Let each interval go its own way, by SLSQP on their logarithms."""
+    free = [at for at in policy.in_use(start.tolist()) if policy.decisions[at].timed]
+    if len(free) < 2 or not np.isfinite(start[free]).all():
+        return start
+    shifts = _STEP * np.vstack([np.zeros(len(free)), np.eye(len(free)), -np.eye(len(free))])
+    known: dict[bytes, tuple[Floats, Floats]] = {}
+
+    def choices(points: Floats) -> Floats:
+        rows = np.tile(start, (len(points), 1))
+        rows[:, free] *= np.exp(points)
+        return rows
+
+    def values_and_slopes(point: Floats) -> tuple[Floats, Floats]:
+        if point.tobytes() not in known:
+            figures = figures_of(policy, np.full(len(shifts), asset), choices(point + shifts))
+            rows = [
+                wish.loss(figures),
+                *(-_excess(s, 1e-11)(figures, np.zeros(0, int)) for s in wish.sides),
+            ]
+            values = np.clip(rows, -1e100, 1e100)
+            slopes = np.subtract(*np.split(values[:, 1:], 2, axis=1)) / (2 * _STEP)
+            known[point.tobytes()] = values[:, 0], slopes
+        return known[point.tobytes()]
+
+    scale = abs(values_and_slopes(shifts[0])[0][0]) / 100 or 1.0
+    limits = {
+        "type": "ineq",
+        "fun": lambda p: values_and_slopes(p)[0][1:],
+        "jac": lambda p: values_and_slopes(p)[1][1:],
+    }
+    found = optimize.minimize(
+        lambda point: tuple(each[0] / scale for each in values_and_slopes(point)),
+        shifts[0],
+        jac=True,
+        method="SLSQP",
+        bounds=[(-12, 12)] * len(free),
+        constraints=[limits] * bool(wish.sides),
+        options={"ftol": 1e-13, "maxiter": 200},
+    )
+    both = choices(np.array([shifts[0], found.x]))
+    return np.asarray(both[_ranked(policy, np.full(2, asset), both, wish)[0]])

@@ -1,0 +1,175 @@
+"""The `policy` kind: when to replace, overhaul or inspect each asset."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from reliopt.core.arrays import Floats
+from reliopt.core.errors import InputError, suggest, warn
+from reliopt.core.goals import Goals
+from reliopt.core.objective import Effort
+from reliopt.core.problem import Explanation, Limits, Metrics, Preference, Problem
+from reliopt.core.rows import Rows
+from reliopt.core.schema import Schema
+from reliopt.core.solver import Solver
+from reliopt.core.variables import Integer, Real, Space
+from reliopt.files.document import GOAL_KEYS, Document
+from reliopt.files.reader import read_table
+from reliopt.lifetime.families import PARAMETERS
+from reliopt.lifetime.readings import WEAR_COLUMNS, Path, read_paths
+from reliopt.policies.catalogue import TAKES_READINGS, policy_named
+from reliopt.policies.designs import design_rows, read_choices
+from reliopt.policies.explanation import explain, watched_process
+from reliopt.policies.inputs import Inputs
+from reliopt.policies.objective import WORST_OF, PolicyObjective
+
+
+class _Options(Schema):
+    columns: dict[str, str] = Field(default_factory=dict)
+
+
+class PolicyProblem(Problem):
+    """Tune a policy for one asset, whose inputs are keyword arguments, or for a table of `assets`.
+
+    `assets` and `readings` are lists of records, data frames or the paths of tables. An input that
+    is given as an argument fills the rows that lack it.
+    """
+
+    kind = "policy"
+
+    def __init__(
+        self,
+        policy: str,
+        assets: Any = None,
+        *,
+        minimize: Metrics = None,
+        maximize: Metrics = None,
+        limits: Limits = None,
+        preference: Preference = None,
+        readings: Any = None,
+        columns: Mapping[str, str] | None = None,
+        **inputs: Any,
+    ) -> None:
+        goals = Goals.stated(
+            minimize=minimize, maximize=maximize, limits=limits, preference=preference
+        )
+        kind, mapped = policy_named(policy), _Options.given(columns=columns).columns
+        known, given = (
+            ["asset", *kind.keys, *PARAMETERS],
+            {k: v for k, v in inputs.items() if v is not None},
+        )
+        for key in (key for key in given if key not in known):
+            raise InputError(f"{policy} has no such input; {suggest(key, known)}", key=key)
+        own = {
+            ours: theirs
+            for ours, theirs in mapped.items()
+            if ours not in WEAR_COLUMNS or readings is None
+        }
+        rows = [{"asset": given.get("asset", "1")}] if assets is None else assets
+        table = read_table(rows, known, name="assets", columns=own, defaults=given)
+        if not table.rows:
+            raise table.error("there are no assets")
+        table.require("asset")
+        self.name, self.assets, self.inputs = policy, table.unique_names("asset"), Inputs(table)
+        self.policy = kind(self.inputs)
+        self.fleet = PolicyObjective(self.policy, len(table))
+        self.design_columns = ("asset", self.policy.decisions[0].name)
+        self.optional_design_columns = [each.name for each in self.policy.decisions[1:]]
+        usual = Goals.stated(**self.policy.usual_goals)
+        stated = (
+            goals if goals.objectives else usual.model_copy(update={"preference": goals.preference})
+        )
+        goals = stated.model_copy(update={"limits": usual.limits | goals.limits})
+        content = [policy, given, [row.cells for row in table]]
+        self._define(self.fleet, self._space(), goals, content)
+        self.files += [table.path] if table.path else []
+        self.paths = (
+            {}
+            if readings is None
+            else self._read_paths(readings, {k: mapped[k] for k in mapped.keys() - own})
+        )
+        table.warn_of_unread(known)
+        for key in given.keys() - table.read - {"asset"}:
+            warn(f"{key} is not used")
+        if (
+            "availability" in goals.metrics
+            and "corrective_duration" in kind.keys
+            and not any("duration" in name for name in table.read)
+        ):
+            warn("availability is always 1, as no duration is given")
+
+    def _space(self) -> Space:
+        bounds = [
+            (each.name, Integer if each.whole else Real, each.low.tolist(), each.high.tolist())
+            for each in self.policy.decisions
+        ]
+        single = len(self.assets) == 1
+        return Space(
+            {
+                name if single else f"{asset}: {name}": kind(low[at], high[at])
+                for at, asset in enumerate(self.assets)
+                for name, kind, low, high in bounds
+            }
+        )
+
+    def _read_paths(self, readings: Any, columns: Mapping[str, str]) -> dict[str, Path]:
+        if self.name not in TAKES_READINGS or watched_process(self.policy) is None:
+            cause = f"readings need one process of wear, under {', '.join(TAKES_READINGS)}"
+            raise InputError(cause, key="readings")
+        table = read_table(readings, WEAR_COLUMNS, name="readings", columns=columns)
+        self.files += [table.path] if table.path else []
+        return read_paths(table)
+
+    def solvers(self) -> list[Solver]:
+        sides, several = self.ranking.sides, len(self.goals.objectives) > 1
+        coupled = len(self.assets) > 1 and (
+            several or any(WORST_OF.get(s.metric) != s.sign for s in sides)
+        )
+        objection = "it takes each asset alone, so neither a front nor a limit on a total" * coupled
+        if self.fleet.replications:
+            return [
+                Solver(
+                    "local",
+                    "reliopt.policies.zoom",
+                    objection or "it takes one objective" * several,
+                )
+            ]
+        return [Solver("exact", "reliopt.policies.exact", objection)]
+
+    def start(self, count: int, rng: np.random.Generator) -> Floats:
+        """Intervals spread over their orders of magnitude."""
+        designs, timed = self.space.sample(count, rng), np.tile(self.fleet.timed, len(self.assets))
+        scaled = self.space.high * 10 ** -rng.uniform(0, 2, designs.shape)
+        return self.space.snap(np.where(timed, scaled, designs))
+
+    def explain(self, design: Floats, effort: Effort) -> Explanation:
+        return explain(self, design, effort)
+
+    def design_rows(self, design: Floats) -> list[dict[str, Any]]:
+        return design_rows(self.fleet, self.assets, design)
+
+    def design_in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
+        return {
+            name if len(rows) == 1 else f"{row['asset']}: {name}": row[name]
+            for row in rows
+            for name in row.keys() & {each.name for each in self.policy.decisions}
+        }
+
+    def read_design(self, rows: Rows) -> Floats:
+        design: Floats = self.fleet.genes(read_choices(self.fleet, self.assets, rows))[0]
+        return design
+
+    def default_design(self) -> Floats:
+        fixed = bool((self.space.low == self.space.high).all())
+        return self.space.low if fixed else super().default_design()
+
+
+def from_document(document: Document) -> PolicyProblem:
+    keys = ["asset", *policy_named(document.keys.get("policy")).keys, *PARAMETERS]
+    document.check_keys(["policy", "assets", "readings", "columns", *keys])
+    return PolicyProblem(
+        **{key: document.table(key) for key in document.given(["assets", "readings"])},
+        **document.given(["policy", "columns", *GOAL_KEYS, *keys]),
+    )

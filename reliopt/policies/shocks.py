@@ -1,0 +1,46 @@
+"""Damage that builds up from shocks, and that each overhaul cuts to a share (Kijima and Nakagawa).
+
+Shocks come at random, each with exponential damage. One that leaves the damage above a threshold
+is a failure, and is repaired minimally. The mean failures have a closed Laplace transform in the
+threshold, which is inverted by Euler summation (Abate and Whitt, 1995).
+"""
+
+import numpy as np
+from scipy import special
+
+from reliopt.core.arrays import Floats, Ints
+from reliopt.policies.inputs import Inputs
+
+_DAMPING = 23.0
+_AVERAGED = 14
+_MOST_SHOCKS = 2000
+
+
+class Shocks:
+    keys = ("shock_rate", "shock_damage", "threshold", "damage_factor")
+
+    def __init__(self, inputs: Inputs) -> None:
+        self.rate, damage = inputs.positive("shock_rate"), inputs.positive("shock_damage")
+        words = f"above 0, up to {_MOST_SHOCKS} times shock_damage"
+        threshold = inputs.checked(
+            "threshold", None, lambda v: (v > 0) & (v <= _MOST_SHOCKS * damage), words
+        )
+        self.endured, self.kept = threshold / damage, inputs.share("damage_factor")
+        self.mean_life = (1 + self.endured) / self.rate
+        terms = np.arange(20 + 3 * int(np.sqrt(self.endured.max())) + _AVERAGED + 1)
+        self._points = ((_DAMPING + 2j * np.pi * terms) / 2)[:, None]
+        tapering = special.bdtrc(terms - terms[-1] + _AVERAGED - 1, _AVERAGED, 0.5)
+        tapering[:-_AVERAGED] = 1.0
+        self._weights = np.exp(_DAMPING / 2) * (-1.0) ** terms * tapering * np.where(terms, 1, 0.5)
+
+    def failures(self, assets: Ints, lengths: Floats) -> Floats:
+        """`lengths` has a row for each period."""
+        point, shocks = self._points / self.endured[assets], self.rate[assets] * lengths
+        faded = point * (self.kept[assets] ** np.arange(len(lengths))[:, None])[:, None]
+        exponents = faded / (1 + faded)
+        fresh, harmless = exponents[0], np.zeros_like(point)
+        for period, count in enumerate(shocks):
+            earlier = (shocks[:period, None] * exponents[period:0:-1]).sum(axis=0)
+            harmless -= np.exp(-earlier) * np.expm1(-count * fresh) / point
+        failing = (shocks.sum(axis=0) - harmless) / self._points
+        return np.asarray((self._weights @ failing.real).clip(0))

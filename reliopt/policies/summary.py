@@ -1,0 +1,111 @@
+"""What goes with each answer: the saving, how much the interval matters, and how sure it is."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from reliopt.core.arrays import Floats, Ints
+from reliopt.core.numbers import rough
+from reliopt.files.table import Row, Table
+from reliopt.lifetime.distribution import Continuous
+from reliopt.lifetime.reading import read_model
+from reliopt.policies.base import Figures, Policy
+from reliopt.policies.curves import Curves
+from reliopt.policies.inputs import Inputs
+from reliopt.policies.optimum import Wish, best_choices
+
+_NEAR = 1.01
+_STEPS = (1.2, 1.6, 3, 10, 1e3, 1e8)
+_DRAWS = {True: 256, False: 32}  # by whether a policy is quick
+_MOST_FITTED_ASSETS = 50
+
+
+def savings(policy: Policy, assets: Ints, choices: Floats, cost: Floats) -> Figures:
+    """The share saved, and the intervals around the chosen one that cost at most 1% more."""
+    with np.errstate(all="ignore"):
+        baseline = policy.run_to_failure(assets)
+        if baseline is None:
+            return {}
+        never = np.isinf(choices[:, 0])
+        chosen = (
+            np.where(never, policy.grid(assets)[-1], choices[:, 0])
+            if never.any()
+            else choices[:, 0]
+        )
+        timed = np.array([each.timed for each in policy.decisions])
+        curves = Curves(
+            policy,
+            assets,
+            np.where(timed, np.nan_to_num(choices / choices[:, :1], nan=1.0), choices),
+        )
+        saving = np.where(baseline > 0, 1 - cost / baseline, 0.0)
+    low, high = (_reach(curves, chosen, _NEAR * cost, way, never) for way in (-1, 1))
+    return {"run_to_failure": baseline, "saving": saving, "near_from": low, "near_to": high}
+
+
+def _reach(curves: Curves, chosen: Floats, most: Floats, way: int, never: np.ndarray) -> Floats:
+    def excess(figures: Figures, own: Ints) -> Floats:
+        return figures["cost_rate"] - most[own]
+
+    inside, outside = chosen.copy(), np.full(len(chosen), np.inf)
+    searching = np.flatnonzero(
+        ~never if way > 0 else excess(curves.figures(curves.all, chosen), curves.all) <= 0
+    )
+    for step in _STEPS:
+        if not len(searching):
+            break
+        tried = chosen[searching] * step**way
+        within = excess(curves.figures(searching, tried), searching) <= 0
+        inside[searching[within]], outside[searching[~within]] = tried[within], tried[~within]
+        searching = searching[within]
+    own = np.flatnonzero(np.isfinite(outside))
+    outside[own] = curves.edge(excess, own, inside[own], outside[own], 1e-4)
+    return outside
+
+
+def fitted_lives(row: Row, policy: Policy) -> Iterator[tuple[str, Any]]:
+    """The columns whose lives came from fits, and those fits."""
+    for column in (name for name in policy.keys if name.startswith("lifetime") and row.has(name)):
+        if not isinstance(row.cell(column), str | list | tuple) and column in row.table.read:
+            model = read_model(row, column)
+            if fit := getattr(model, "fit", None):
+                yield column, (fit, isinstance(model, Continuous))
+
+
+def uncertainty(inputs: Inputs, policy: Policy, wish: Wish) -> list[dict[str, Any]]:
+    """Where lives were fitted: the best decision for each of many lives that the data allow."""
+    from reliopt.lifetime.estimate import plausible_parameters
+    from reliopt.lifetime.life_fit import life_of
+
+    rows, name = [], policy.decisions[0].name
+    for row in inputs.table.rows[:_MOST_FITTED_ASSETS]:
+        draws = {
+            column: [
+                life_of(fit.model, each)
+                for each in plausible_parameters(fit, _DRAWS[policy.is_quick])
+            ]
+            for column, (fit, is_life) in fitted_lives(row, policy)
+            if is_life
+        }
+        if not draws or not all(draws.values()):
+            continue
+        table = Table(row.table.name, row.table.headers, row.table.units, row.table.defaults)
+        for lives in zip(*draws.values(), strict=True):
+            table.rows.append(
+                Row(table, row.label, row.cells | dict(zip(draws, lives, strict=True)))
+            )
+        best = np.sort(best_choices(type(policy)(Inputs(table)), len(table), wish)[:, 0])
+        low, high = np.quantile(best, [0.025, 0.975], method="inverted_cdf").tolist()
+        ends = {
+            f"{name}_{end}": float(f"{value:.3g}") if value < math.inf else None
+            for end, value in (("from", low), ("to", high))
+        }
+        doubt = (
+            {"chance_that_none_pays": float(rough(np.isinf(best).mean()))}
+            if policy.decisions[0].timed
+            else {}
+        )
+        rows.append({"asset": row.text("asset")} | ends | doubt)
+    return rows
