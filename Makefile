@@ -7,7 +7,7 @@ demo: .venv/has-test
 	$(BIN)/reliopt solve problems/germany50.toml --time-limit 4
 
 test: .venv/has-test
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -11,29 +11,33 @@ from reliopt.core.version import VERSION
 
 if TYPE_CHECKING:
     from reliopt import network, petri, policies, redundancy, schedule
-    from reliopt.api import evaluate, load, load_result, solve
+    from reliopt.api import evaluate, load, solve
     from reliopt.core.errors import InputError, InputWarning, Interrupted, ObjectiveError
     from reliopt.core.problem import Problem
     from reliopt.core.progress import Progress
     from reliopt.core.result import Result
     from reliopt.core.variables import Binary, Choice, Integer, Real
+    from reliopt.files.designs import load_result
     from reliopt.files.examples import copy_example, examples
     from reliopt.lifetime.estimate import Fit
     from reliopt.lifetime.fitting import fit
+    from reliopt.presentation import plots
     from reliopt.search.native import to_deap, to_optuna, to_pymoo
 else:
     __getattr__, __dir__ = lazy_names(
         __name__,
         {
-            "api": ["evaluate", "load", "load_result", "solve"],
+            "api": ["evaluate", "load", "solve"],
             "core.errors": ["InputError", "InputWarning", "Interrupted", "ObjectiveError"],
             "core.problem": ["Problem"],
             "core.progress": ["Progress"],
             "core.result": ["Result"],
             "core.variables": ["Binary", "Choice", "Integer", "Real"],
+            "files.designs": ["load_result"],
             "files.examples": ["copy_example", "examples"],
             "lifetime.estimate": ["Fit"],
             "lifetime.fitting": ["fit"],
+            "presentation": ["plots"],
             "search.native": ["to_deap", "to_optuna", "to_pymoo"],
         },
         packages=["network", "petri", "policies", "redundancy", "schedule"],
@@ -61,6 +65,7 @@ __all__ = [
     "load_result",
     "network",
     "petri",
+    "plots",
     "policies",
     "redundancy",
     "schedule",

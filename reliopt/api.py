@@ -1,26 +1,24 @@
 """Loading, solving and evaluating problems of every kind."""
 
-import json
 import os
 from collections.abc import Callable, Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from reliopt.core.arrays import Floats
 from reliopt.core.errors import InputError, Interrupted, ObjectiveError, quote, suggest, warn
 from reliopt.core.goals import Goals
 from reliopt.core.interrupts import safe_interrupts
 from reliopt.core.objective import Stage
-from reliopt.core.problem import Problem, checked, storable
+from reliopt.core.problem import Problem, checked
 from reliopt.core.progress import Progress
 from reliopt.core.result import Result, check_format
 from reliopt.core.settings import Settings
 from reliopt.core.version import FORMAT
+from reliopt.files.designs import read_design
 from reliopt.files.document import GOAL_KEYS, Document
-from reliopt.files.output import Output, restore_names
-from reliopt.files.reader import read_table
-from reliopt.files.text import read_text
+from reliopt.files.output import Output
+from reliopt.presentation import save
 from reliopt.search import driver
 from reliopt.search.outcome import assess
 from reliopt.search.solvers import choose
@@ -45,6 +43,7 @@ def load(path: PathLike, *, overrides: Mapping[str, Any] | None = None) -> Probl
         raise InputError("a problem file must end in .toml or .py", place=str(path))
     problem = readers[path.suffix.lower()](path, overrides or {})
     problem.files.insert(0, path)
+    problem.source, problem.overrides = path, dict(overrides or {})
     return problem
 
 
@@ -129,10 +128,10 @@ def solve(
             )
     except (Interrupted, ObjectiveError) as stop:
         if output and stop.result:
-            output.save(stop.result, problem)
+            save(output, stop.result, problem)
         raise
     if output:
-        output.save(result, problem)
+        save(output, result, problem)
     return result
 
 
@@ -155,38 +154,11 @@ def evaluate(
         effort = effort._replace(replications=replications)
     elif replications:
         warn("replications are not used, as the objective is not a simulation")
-    genes = problem.default_design() if design is None else _read_design(problem, design)
+    genes = problem.default_design() if design is None else read_design(problem, design)
     inputs = [*problem.files, *([Path(design)] if isinstance(design, str | os.PathLike) else [])]
     output = Output(Path(out), inputs) if out is not None else None
     with safe_interrupts():
         result = assess(problem, genes, effort)
     if output:
-        output.save(result, problem)
+        save(output, result, problem)
     return result
-
-
-def load_result(path: PathLike) -> Result:
-    """Read a `result.json`, or the one in an output folder."""
-    file = Path(path, "result.json") if Path(path).is_dir() else Path(path)
-    try:
-        return Result.from_dict(json.loads(read_text(file)))
-    except InputError as error:
-        raise InputError(error.cause, place=str(file)) from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"this is not valid JSON: {error}", place=str(file)) from None
-
-
-def _read_design(problem: Problem, design: Any) -> Floats:
-    if isinstance(design, str | os.PathLike) and Path(design).suffix.lower() == ".json":
-        design = load_result(design)
-    if isinstance(design, Result):
-        design = design.design
-    elif isinstance(design, Mapping) and "variable" in problem.design_columns:
-        design = [{"variable": name, "value": storable(value)} for name, value in design.items()]
-    known = [*problem.design_columns, *problem.optional_design_columns]
-    table = read_table(design, known, name="design")
-    if table.path:
-        restore_names(table)
-    if table.path or table.rows:
-        table.require(*problem.design_columns)
-    return problem.read_design(table)

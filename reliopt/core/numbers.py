@@ -1,7 +1,7 @@
 """Arithmetic that gives the answer a person would get from the decimals they typed."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def complement(probability: float) -> float:
@@ -37,3 +37,12 @@ def show_sampled(value: float, error: float) -> str:
 def rough(value: float) -> str:
     """Two digits, without an exponent where there is no need for one: 370, not 3.7e+02."""
     return show(float(f"{value:.2g}"))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(items: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -12,12 +12,17 @@ from reliopt.core.arrays import Floats
 from reliopt.core.errors import InputError, quote
 from reliopt.core.function import FunctionObjective
 from reliopt.core.goals import Goals
+from reliopt.core.numbers import listed
 from reliopt.core.objective import Effort, Evaluation, Objective
+from reliopt.core.pictures import Pictures
 from reliopt.core.ranking import Ranking
+from reliopt.core.result import Result
 from reliopt.core.rows import Row, Rows
 from reliopt.core.settings import Settings
 from reliopt.core.solver import Solver
 from reliopt.core.variables import Binary, Choice, Space, Variable, option_name
+
+_MOST_IN_WORDS = 6
 
 Metrics = str | Sequence[str] | None
 Limits = Mapping[str, Mapping[str, float]] | None
@@ -91,6 +96,9 @@ class Problem:
         self.space = space
         self.settings = Settings()
         self.files: list[Path] = []
+        self.source: Path | None = None
+        """The problem file, whose keys `overrides` replaced."""
+        self.overrides: dict[str, Any] = {}
         self.digest = ""
         self.depend_on([self.kind, content])
         self.restate(goals)
@@ -145,6 +153,24 @@ class Problem:
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         return Explanation()
+
+    def in_words(self, rows: list[dict[str, Any]]) -> str:
+        """The decision that a design stands for, in a sentence."""
+        if not 0 < len(rows) <= _MOST_IN_WORDS:
+            return (
+                f"Set the {len(rows):,} variables as listed below."
+                if rows
+                else "The model as given."
+            )
+        values = (f"{v:.6g}" if isinstance(v := row["value"], float) else v for row in rows)
+        settings = [
+            f"{row['variable']} to {value}" for row, value in zip(rows, values, strict=True)
+        ]
+        return f"Set {listed(settings)}."
+
+    def pictures(self, result: Result, read: Callable[[], Floats]) -> Pictures:
+        """`read` gives the result's design."""
+        return {}
 
     def design_in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
         """The cells that stand for a design in the table of a front."""

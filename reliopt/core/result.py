@@ -46,6 +46,20 @@ class Result:
         stored: dict[str, Any] = json.loads(self.to_json())
         return stored
 
+    def to_frames(self) -> dict[str, Any]:
+        """Data frames of the `design`, the `metrics`, any `front`, and each of the tables."""
+        import pandas as pd
+
+        metrics = [
+            {"metric": name, "value": value}
+            | dict(zip(("lower", "upper"), self.bounds.get(name, (None, None)), strict=True))
+            | {"standard_error": self.standard_errors.get(name)}
+            for name, value in self.metrics.items()
+        ]
+        front = [figures_in_one_row(entry) | {"design": entry["design"]} for entry in self.front]
+        tables = {"design": self.design, "metrics": metrics} | ({"front": front} if front else {})
+        return {name: pd.DataFrame(rows) for name, rows in (tables | self.tables).items()}
+
     def to_json(self) -> str:
         return strict_json({"format": FORMAT} | vars(self))
 
@@ -60,6 +74,15 @@ class Result:
             return cls(**known)
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"this result is damaged ({error})") from None
+
+
+def figures_in_one_row(entry: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a design on a front."""
+    row = dict(entry["metrics"])
+    for metric, (lower, upper) in entry.get("bounds", {}).items():
+        row |= {f"{metric} lower": lower, f"{metric} upper": upper}
+    errors = entry.get("standard_errors", {})
+    return row | {f"{metric} standard error": error for metric, error in errors.items()}
 
 
 def strict_json(keys: Mapping[str, Any]) -> str:

@@ -9,9 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from reliopt.core.errors import InputError, quote, suggest
-from reliopt.files.text import read_text
+from reliopt.files.text import DEEPEST_NESTING, read_text
 
 GOAL_KEYS = ("minimize", "maximize", "limits", "preference")
+
+_TOO_DEEP = f"keys or lists are nested more than {DEEPEST_NESTING} deep"
+_DEEP_KEY = re.compile(rf"""^[ \t\[]*(?:[\w"' -]++\.){{{DEEPEST_NESTING}}}""", re.MULTILINE)
 
 
 class Document:
@@ -22,9 +25,13 @@ class Document:
         self.path = path
         self._text = read_text(path) if keys is None else ""
         self._overridden = list(overrides)
+        if _DEEP_KEY.search(self._text):
+            raise InputError(_TOO_DEEP, place=str(path))
         try:
             self.keys = keys or tomllib.loads(self._text)
-        except (ValueError, RecursionError) as error:
+        except RecursionError:
+            raise InputError(_TOO_DEEP, place=str(path)) from None
+        except ValueError as error:
             raise InputError(f"this is not valid TOML: {error}", place=str(path)) from None
         with self.locating_errors():
             for key, value in overrides.items():
@@ -33,13 +40,15 @@ class Document:
         """The tables that distributions are fitted to."""
         self._find_fits(self.keys)
 
-    def _find_fits(self, value: Any) -> None:
+    def _find_fits(self, value: Any, depth: int = 0) -> None:
+        if depth > DEEPEST_NESTING:
+            raise InputError(_TOO_DEEP, place=str(self.path))
         if isinstance(value, dict) and isinstance(value.get("fit"), str):
             value["fit"] = self._beside(value["fit"])
             self.fitted.append(value["fit"])
         elif isinstance(value, dict | list):
             for each in value.values() if isinstance(value, dict) else value:
-                self._find_fits(each)
+                self._find_fits(each, depth + 1)
 
     def _beside(self, name: str) -> Path:
         path = self.path.parent / name

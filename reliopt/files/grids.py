@@ -3,12 +3,15 @@
 import csv
 import io
 import itertools
+import re
+import zipfile
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from reliopt.core.errors import InputError
-from reliopt.files.text import decode, read_bytes
+from reliopt.files.text import LARGEST_FILE, decode, read_bytes
 
 Line = tuple[int, Sequence[Any]]
 Score = Callable[[Sequence[Any]], int]
@@ -16,6 +19,10 @@ Score = Callable[[Sequence[Any]], int]
 _DELIMITERS = ",;\t|"
 WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _LINES_SEARCHED = 50
+_MOST_ROWS, _MOST_COLUMNS, _MOST_CELLS = 2_000_000, 20_000, 50_000_000
+_FILLED_CELL = re.compile(
+    rb'<(?:\w+:)?c [^>]{0,200}?\br="([A-Z]{1,7})([0-9]{1,10})"[^>]{0,200}(?<!/)>'
+)
 
 
 class Grid(NamedTuple):
@@ -32,6 +39,7 @@ def read_grid(path: Path, score: Score) -> Grid:
     if data.startswith(WORKBOOK_STARTS):
         return _best_sheet(data, str(path), score)
     text = decode(data, str(path))
+    _check_extent(text.count("\n"), 1, str(path))
     delimiter = max(_DELIMITERS, key=lambda each: _heading(_opening(text, each), score)[0])
     _, start = _heading(_opening(text, delimiter), score)
     return Grid(str(path), list(_records(text, delimiter, start, str(path))), delimiter)
@@ -62,15 +70,48 @@ def _records(text: str, delimiter: str, start: int, name: str) -> Iterator[Line]
     number = start
     try:
         for number, cells in enumerate(reader, start + 1):
+            if len(cells) > _MOST_COLUMNS:
+                _check_extent(1, len(cells), name)
             yield number, cells
     except csv.Error as error:
         cause = f"the row cannot be read ({error}); check that its quotes come in pairs"
         raise InputError(cause, place=f"{name}, row {number + 1}") from None
 
 
+def _check_extent(rows: int, columns: int, name: str) -> None:
+    for count, most, noun in (
+        (rows, _MOST_ROWS, "rows"),
+        (columns, _MOST_COLUMNS, "columns"),
+        (rows * columns, _MOST_CELLS, "cells"),
+    ):
+        if count > most:
+            cause = f"the table spans more than {most:,} {noun}; split it, or clear stray cells"
+            raise InputError(cause, place=name)
+
+
+def _check_workbook(data: bytes, name: str) -> None:
+    """A small file can unpack to any size, and one far cell makes a sheet vast."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as book:
+            if sum(each.file_size for each in book.infolist()) > LARGEST_FILE:
+                cause = f"the workbook unpacks to more than {LARGEST_FILE >> 20} MB; save it as CSV"
+                raise InputError(cause, place=name)
+            for member in (each for each in book.namelist() if each.endswith(".xml")):
+                cells = _FILLED_CELL.findall(book.read(member))
+                last = max(
+                    {letters for letters, _ in cells}, key=lambda e: (len(e), e), default=b""
+                )
+                columns = sum((letter - 64) * 26**at for at, letter in enumerate(last[::-1]))
+                _check_extent(max((int(row) for _, row in cells), default=0), columns, name)
+    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
+        raise InputError(f"the workbook cannot be read ({error})", place=name) from None
+
+
 def _best_sheet(data: bytes, name: str, score: Score) -> Grid:
     from python_calamine import CalamineError, CalamineWorkbook
 
+    if data.startswith(WORKBOOK_STARTS[0]):
+        _check_workbook(data, name)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets: dict[str, list[Line]] = {

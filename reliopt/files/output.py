@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import os
 import re
 import tempfile
@@ -11,11 +12,12 @@ from typing import Any
 
 from reliopt.core.errors import InputError
 from reliopt.core.problem import Problem
-from reliopt.core.result import Result
+from reliopt.core.result import Result, figures_in_one_row
 from reliopt.files.table import Table
 
 _FORMULA = re.compile(r"'*[=+\-@]")
-_RESULT, _DESIGN, _FRONT = "result.json", "design.csv", "front.csv"
+_RESULT, _DESIGN, _FRONT, _REPORT = "result.json", "design.csv", "front.csv", "report.html"
+_TABLE = "result-{}.csv"
 
 
 class Output:
@@ -24,7 +26,10 @@ class Output:
     def __init__(self, folder: Path, inputs: Iterable[Path]) -> None:
         self.folder = folder
         for source in inputs:
-            for path in (folder / name for name in (_RESULT, _DESIGN, _FRONT)):
+            for path in [
+                *(folder / n for n in (_RESULT, _DESIGN, _FRONT, _REPORT)),
+                *folder.glob(_TABLE.format("*")),
+            ]:
                 if path.exists() and source.exists() and path.samefile(source):
                     cause = "this input would be overwritten; choose another output folder"
                     raise InputError(cause, place=str(source))
@@ -35,21 +40,32 @@ class Output:
             raise _unwritable(folder, error) from None
 
     def save(self, result: Result, problem: Problem) -> None:
-        write_whole(self.folder / _DESIGN, _csv(result.design, problem.design_columns))
+        """What belongs to an earlier result alone is removed."""
+        texts = {_TABLE.format(name): _csv(rows) for name, rows in result.tables.items()}
+        texts[_DESIGN] = _csv(result.design, problem.design_columns)
         if result.front:
-            write_whole(self.folder / _FRONT, _csv(list(_front_rows(result, problem))))
-        else:
-            (self.folder / _FRONT).unlink(missing_ok=True)  # it would belong to another result
-        write_whole(self.folder / _RESULT, result.to_json() + "\n")
+            texts[_FRONT] = _csv(list(_front_rows(result, problem)))
+        texts[_RESULT] = result.to_json() + "\n"
+        stale = {_FRONT, _REPORT, *map(_TABLE.format, self._earlier_tables())} - texts.keys()
+        for name, text in texts.items():
+            write_whole(self.folder / name, text)
+        for name in stale:
+            (self.folder / name).unlink(missing_ok=True)
+
+    def save_report(self, page: str) -> None:
+        write_whole(self.folder / _REPORT, page)
+
+    def _earlier_tables(self) -> list[str]:
+        try:
+            names = json.loads((self.folder / _RESULT).read_bytes())["tables"]
+            return [name for name in names if name.isalpha()]
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            return []
 
 
 def _front_rows(result: Result, problem: Problem) -> Iterator[dict[str, Any]]:
     for entry in result.front:
-        row = dict(entry["metrics"])
-        for metric, (lower, upper) in entry.get("bounds", {}).items():
-            row |= {f"{metric} lower": lower, f"{metric} upper": upper}
-        for metric, error in entry.get("standard_errors", {}).items():
-            row[f"{metric} standard error"] = error
+        row = figures_in_one_row(entry)
         row["chosen"] = int(entry["design"] == result.design)
         for name, cell in problem.design_in_one_row(entry["design"]).items():
             row[f"{name} (design)" if name in row else name] = cell

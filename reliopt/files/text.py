@@ -6,6 +6,7 @@ from pathlib import Path
 from reliopt.core.errors import InputError, suggest, warn
 
 LARGEST_FILE = 256 * 2**20
+DEEPEST_NESTING = 100
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),

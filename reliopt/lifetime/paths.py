@@ -11,7 +11,7 @@ import numpy as np
 
 from reliopt.core.arrays import Floats
 from reliopt.core.draws import uniform_at
-from reliopt.core.kernels import inner
+from reliopt.core.kernels import inner, kernel
 from reliopt.lifetime.process import Process
 from reliopt.lifetime.sampling import Laws, compile_laws, draw, event_key, log_gamma_at, normal_at
 
@@ -43,7 +43,7 @@ def new_trace() -> Trace:
     return Trace(np.zeros(_MOST_STEPS + 1), np.zeros(_MOST_STEPS + 1), np.zeros(3))
 
 
-@inner
+@kernel
 def trace_path(model: Wear, key: int, trace: Trace) -> int:
     """Return the last step."""
     time, wear, own = trace

@@ -48,6 +48,8 @@ class Policy(ABC):
     for each. A first interval of infinity means that nothing is done before a failure."""
 
     keys: ClassVar[Sequence[str]]
+    sentence: ClassVar[str]
+    """The decision in words, with a field for each part of it."""
     usual_goals: Mapping[str, Any] = {"minimize": "cost_rate"}
     unimodal = False
     """Whether each metric is known to have at most one dip or peak along the interval."""

@@ -10,6 +10,9 @@ _EACH = ("lifetime", "preventive_cost", "corrective_cost", "hazard_factor")
 
 
 class TwoEnvironments(Policy):
+    sentence = (
+        "Run {periods} x {interval} in the first environment, then {periods_2} x {interval_2}."
+    )
     keys = (*_EACH, *(f"{name}_2" for name in _EACH), "gamma", "max_periods")
 
     def __init__(self, inputs: Inputs) -> None:

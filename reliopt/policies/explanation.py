@@ -53,13 +53,14 @@ def explain(problem: "PolicyProblem", design: Floats, effort: Effort) -> Explana
     tables["assets"] = _records(problem.assets, columns)
     notes = [*policy.notes, *_in_words(columns, choices), *_at_caps(policy, choices)]
     for row in problem.inputs.table.rows[:1]:
-        for _, (fit, _) in fitted_lives(row, policy):
+        for _, fit in fitted_lives(row, policy):
             found = ", ".join(f"{name} {value:.5g}" for name, value in fit.parameters.items())
             notes += [f"The figures hold for the fitted {fit.model}: {found}.", fit.message]
     if unhurried and not errors and len(problem.ranking.aims) == 1:
         wish = Wish(*problem.ranking.aims[0], problem.ranking.sides if len(choices) == 1 else ())
         if rows := uncertainty(problem.inputs, policy, wish):
             tables["uncertainty"] = rows
+            notes.append("The uncertainty is where the data put the best choice, 95 times in 100.")
     if unhurried and (errors or problem.paths) and (process := watched_process(policy)):
         from reliopt.policies.advice import advice, comparison
         from reliopt.policies.monitoring import Monitoring

@@ -46,6 +46,7 @@ class _Cycle(NamedTuple):
 
 
 class ImperfectMaintenance(Policy):
+    sentence = "Replace after {overhauls} overhauls; the first interval is {interval}."
     keys = (
         *("family", "lifetime", *COSTS, *DURATIONS, "overhaul_cost", "overhaul_duration"),
         *("max_overhauls", "intervals", "improvement", "age_factor", "hazard_factor"),

@@ -14,6 +14,8 @@ _USUAL_MACHINES, _MOST_MACHINES = 100, 10_000
 class StandbyLine(Policy):
     """Its inputs are numbers for machines that are alike, or lists with an entry for each."""
 
+    sentence = "Give one standby to {machines} machines."
+
     keys = (*_RATES, "machines", "max_machines")
     usual_goals = {"maximize": "gain"}  # noqa: RUF012
 

@@ -111,10 +111,14 @@ def _ratio(sums: Floats, above: Floats, below: Floats) -> Sequence[Floats]:
 class ConditionBased(Monitoring):
     """Inspect at a fixed interval, and replace from a level of wear."""
 
+    sentence = "Inspect every {interval}, and replace once the wear reaches {level}."
+
     kind, replications = BY_LEVEL, 20_000
 
 
 class Adaptive(Monitoring):
     """Inspect first at `interval`, and from then on as each unit's readings suggest."""
+
+    sentence = "Inspect first at {interval}, and then as the readings suggest."
 
     kind, replications = ADAPTIVE, 4000

@@ -1,6 +1,6 @@
 """The `policy` kind: when to replace, overhaul or inspect each asset."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,11 @@ from pydantic import Field
 from reliopt.core.arrays import Floats
 from reliopt.core.errors import InputError, suggest, warn
 from reliopt.core.goals import Goals
+from reliopt.core.numbers import counted, show
 from reliopt.core.objective import Effort
+from reliopt.core.pictures import Pictures
 from reliopt.core.problem import Explanation, Limits, Metrics, Preference, Problem
+from reliopt.core.result import Result
 from reliopt.core.rows import Rows
 from reliopt.core.schema import Schema
 from reliopt.core.solver import Solver
@@ -149,6 +152,23 @@ class PolicyProblem(Problem):
 
     def design_rows(self, design: Floats) -> list[dict[str, Any]]:
         return design_rows(self.fleet, self.assets, design)
+
+    def in_words(self, rows: list[dict[str, Any]]) -> str:
+        if len(rows) > 1:
+            idle = sum(row.get("interval", 0) is None for row in rows)
+            rest = f", and run {idle:,} to failure" if idle else ""
+            return f"Follow the table below for {counted(len(rows) - idle, 'asset')}{rest}."
+        if rows[0].get("interval", 0) is None:
+            return "Run to failure."
+        values = {
+            k: show(float(f"{v:.4g}")) if isinstance(v, float) else v for k, v in rows[0].items()
+        }
+        return self.policy.sentence.format(**values)
+
+    def pictures(self, result: Result, read: Callable[[], Floats]) -> Pictures:
+        from reliopt.policies.pictures import policy_pictures
+
+        return policy_pictures(self, read(), result)
 
     def design_in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
         return {

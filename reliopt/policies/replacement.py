@@ -32,6 +32,8 @@ class _Replacement(Policy):
 class AgeReplacement(_Replacement):
     """Replace at a failure or at an age, whichever comes first."""
 
+    sentence = "Replace at age {interval}, or at failure if that comes first."
+
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)
         self.unimodal = self.lives.are_regular
@@ -56,6 +58,8 @@ class AgeReplacement(_Replacement):
 
 class BlockReplacement(_Replacement):
     """Replace at every failure, and at fixed times whatever the age."""
+
+    sentence = "Replace every {interval}, and at each failure."
 
     keys = ("lifetime", *COSTS, *DURATIONS)
     is_quick = False
@@ -101,6 +105,8 @@ class BlockReplacement(_Replacement):
 
 class MinimalRepair(_Replacement):
     """Repair each failure to as bad as old, and replace at fixed times."""
+
+    sentence = "Repair each failure, and replace every {interval}."
 
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)

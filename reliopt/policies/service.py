@@ -19,6 +19,8 @@ _NOTES = {
 class ServiceLife(Policy):
     """`lifetime` is one diagnostic parameter, or a list of independent ones."""
 
+    sentence = "Readjust after {interval}."
+
     keys = ("lifetime", "risk", "criterion")
     unimodal = True
 

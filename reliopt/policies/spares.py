@@ -11,6 +11,7 @@ _MOST_RENEWALS, _MOST_DEMAND = 500, 1e6
 
 
 class Spares(Policy):
+    sentence = "Stock {stock} spares."
     keys = ("lifetime", "period", "units", "underage_cost", "overage_cost")
 
     def __init__(self, inputs: Inputs) -> None:

@@ -9,7 +9,6 @@ import numpy as np
 from reliopt.core.arrays import Floats, Ints
 from reliopt.core.numbers import rough
 from reliopt.files.table import Row, Table
-from reliopt.lifetime.distribution import Continuous
 from reliopt.lifetime.reading import read_model
 from reliopt.policies.base import Figures, Policy
 from reliopt.policies.curves import Curves
@@ -71,13 +70,13 @@ def fitted_lives(row: Row, policy: Policy) -> Iterator[tuple[str, Any]]:
         if not isinstance(row.cell(column), str | list | tuple) and column in row.table.read:
             model = read_model(row, column)
             if fit := getattr(model, "fit", None):
-                yield column, (fit, isinstance(model, Continuous))
+                yield column, fit
 
 
 def uncertainty(inputs: Inputs, policy: Policy, wish: Wish) -> list[dict[str, Any]]:
     """Where lives were fitted: the best decision for each of many lives that the data allow."""
     from reliopt.lifetime.estimate import plausible_parameters
-    from reliopt.lifetime.life_fit import life_of
+    from reliopt.lifetime.life_fit import LIFE_MODELS, life_of
 
     rows, name = [], policy.decisions[0].name
     for row in inputs.table.rows[:_MOST_FITTED_ASSETS]:
@@ -86,8 +85,8 @@ def uncertainty(inputs: Inputs, policy: Policy, wish: Wish) -> list[dict[str, An
                 life_of(fit.model, each)
                 for each in plausible_parameters(fit, _DRAWS[policy.is_quick])
             ]
-            for column, (fit, is_life) in fitted_lives(row, policy)
-            if is_life
+            for column, fit in fitted_lives(row, policy)
+            if fit.model in LIFE_MODELS
         }
         if not draws or not all(draws.values()):
             continue

@@ -15,6 +15,7 @@ _SEARCHED, _MOST_OVERHAULS = 60, 2000
 
 
 class Warranty(Policy):
+    sentence = "Overhaul every {interval} until the warranty ends."
     keys = (
         "warranty",
         "lifetime",

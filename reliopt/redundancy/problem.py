@@ -1,6 +1,6 @@
 """The `redundancy` kind: how many of which components each subsystem should have."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,11 @@ from pydantic import Field
 from reliopt.core.arrays import Floats
 from reliopt.core.errors import warn
 from reliopt.core.goals import Goals
-from reliopt.core.numbers import show
+from reliopt.core.numbers import counted, show
 from reliopt.core.objective import Effort
+from reliopt.core.pictures import Pictures
 from reliopt.core.problem import Explanation, Limits, Metrics, Obstacle, Preference, Problem
+from reliopt.core.result import Result
 from reliopt.core.rows import Rows
 from reliopt.core.schema import Names, Schema
 from reliopt.core.solver import Solver
@@ -22,6 +24,7 @@ from reliopt.redundancy.criteria import objection
 from reliopt.redundancy.designs import in_one_row, read_design, rows_of
 from reliopt.redundancy.diagram import build_diagram
 from reliopt.redundancy.objective import RedundancyObjective
+from reliopt.redundancy.pictures import plant_pictures
 from reliopt.redundancy.plant import Plant
 from reliopt.redundancy.reading import COLUMNS, affordable, group_rows, read_ends, read_subsystem
 from reliopt.redundancy.subsystem import ACTIVE, COLD
@@ -179,6 +182,13 @@ class RedundancyProblem(Problem):
 
     def front_rows(self, front: Floats) -> list[list[dict[str, Any]]]:
         return rows_of(self.plant, front)
+
+    def in_words(self, rows: list[dict[str, Any]]) -> str:
+        units = counted(sum(row["count"] for row in rows), "unit")
+        return f"Fit {units} in {counted(len(self.plant.subsystems), 'subsystem')}, as shown below."
+
+    def pictures(self, result: Result, read: Callable[[], Floats]) -> Pictures:
+        return plant_pictures(self.plant, self.structure, self.in_series, read())
 
     def design_in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
         return in_one_row(rows)

@@ -16,7 +16,7 @@ from reliopt.report import wording
 from reliopt.report.wording import Measured, printable
 
 _UNLIMITED_WIDTH = 10_000
-_MOST_ROWS = 12
+_MOST_ROWS, _LONGEST_TABLE, _MOST_COLUMNS = 12, 500, 5
 
 
 def _console() -> Console:
@@ -46,22 +46,14 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
 
 
 def print_records(records: Sequence[Mapping[str, Any]]) -> None:
-    headings = list(dict.fromkeys(name for record in records for name in record))
-    print_table(headings, ([record.get(name) for name in headings] for record in records))
-
-
-def print_metrics(measured: Measured, limits: Mapping[str, str] | None = None) -> None:
-    print_records(
-        [
-            {
-                "metric": name,
-                "value": wording.value(measured, name),
-                "certainty": wording.certainty(measured, name),
-            }
-            | ({"limit": limits[name]} if limits and limits[name] else {})
-            for name in measured.metrics
-        ]
-    )
+    shown = records[:_LONGEST_TABLE]
+    headings = list(dict.fromkeys(name for record in shown for name in record))
+    if len(shown) == 1 and len(headings) > _MOST_COLUMNS:
+        print_table(["", "value"], ([name, wording.cell(shown[0], name)] for name in headings))
+    else:
+        print_table(headings, ([wording.cell(row, name) for name in headings] for row in shown))
+    if len(shown) < len(records):
+        say(f"And {len(records) - len(shown):,} more rows; --out or --json gives them all.", "dim")
 
 
 def print_reliability(
@@ -75,7 +67,7 @@ def print_reliability(
     if verdict:
         say(wording.VERDICTS[verdict], "bold green" if verdict == "reliable" else "bold red")
         say("")
-    print_metrics(measured)
+    print_records(wording.metric_rows(measured, {}))
 
 
 def print_fit(fit: Mapping[str, Any]) -> None:
@@ -103,36 +95,31 @@ def print_fit(fit: Mapping[str, Any]) -> None:
 def print_result(result: Result) -> None:
     """The design comes first, so that the verdict and the figures stay on the screen."""
     if result.front:
-        _print_front(result)
-    if result.solver and (result.feasible or len(result.design) <= _MOST_ROWS):
-        if not result.feasible:
-            say("The nearest miss:")
-        if result.design:
-            print_records(result.design)
+        sample = wording.front_sample(result, _MOST_ROWS)
+        say(f"The front, {len(sample)} of {len(result.front):,} designs:")
+        print_records(sample)
+        say("")
+    tables = wording.tables(result)
+    if result.solver and not result.feasible:
+        tables = {"The nearest miss": result.design} if len(result.design) <= _MOST_ROWS else {}
+    elif not result.solver and tables["Design"] is result.design:
+        del tables["Design"]  # the user gave it
+    for name, records in tables.items():
+        if name != "Design":
+            say(f"{name}:")
+        if records:
+            print_records(records)
         else:
             say("Nothing needs to be added.")
-        say("")
-    for name, records in result.tables.items() if result.feasible or not result.solver else ():
-        say(f"{name.capitalize()}:")
-        print_records(records)
         say("")
     say(wording.headline(result), "bold green" if result.feasible else "bold red")
     if result.message:
         say(result.message)
     say("")
-    print_metrics(result, {name: wording.limit(result, name) for name in result.metrics})
+    print_records(wording.metric_rows(result, result.goals.get("limits", {})))
     if result.solver:
         say("")
         say(wording.account(result), "dim")
-
-
-def _print_front(result: Result) -> None:
-    front, count = result.front, min(len(result.front), _MOST_ROWS)
-    shown = [front[at * (len(front) - 1) // max(1, count - 1)] for at in range(count)]
-    say(f"The front, {count} of {len(front):,} designs:")
-    rows = [{name: wording.in_brief(entry, name) for name in entry["metrics"]} for entry in shown]
-    print_records(rows)
-    say("")
 
 
 @contextmanager

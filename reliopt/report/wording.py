@@ -1,12 +1,14 @@
 """The words for how sure an answer is."""
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
 from reliopt.core.numbers import rough, show, show_sampled
 from reliopt.core.objective import Interval
 from reliopt.core.result import Result
+
+Record = Mapping[str, Any]
 
 _SEARCHED = {
     "optimal": "Optimal: it is proven that no design is better.",
@@ -74,10 +76,45 @@ def in_brief(entry: Mapping[str, Any], metric: str) -> str:
     return " to ".join(map(show, entry.get("bounds", {}).get(metric, [entry["metrics"][metric]])))
 
 
-def limit(result: Result, metric: str) -> str:
-    ends = result.goals.get("limits", {}).get(metric, {})
+def metric_rows(measured: Measured, limits: Mapping[str, Mapping[str, float]]) -> list[Record]:
     words = {"min": "at least", "max": "at most"}
-    return " and ".join(f"{words[side]} {show(end)}" for side, end in ends.items())
+    rows = [
+        {"metric": name, "value": value(measured, name), "certainty": certainty(measured, name)}
+        for name in measured.metrics
+    ]
+    for row in (row for row in rows if row["metric"] in limits):
+        ends = limits[row["metric"]].items()
+        row["limit"] = " and ".join(f"{words[side]} {show(end)}" for side, end in ends)
+    return list(rows)
+
+
+def front_sample(result: Result, most: int) -> list[Record]:
+    front, count = result.front, min(len(result.front), most)
+    shown = [front[at * (len(front) - 1) // max(1, count - 1)] for at in range(count)]
+    return [{name: in_brief(entry, name) for name in entry["metrics"]} for entry in shown]
+
+
+def tables(result: Result) -> dict[str, Sequence[Record]]:
+    """The design, and then the other tables. One with the same rows as the design joins it."""
+    found: dict[str, Sequence[Record]] = {"Design": result.design}
+    for name, rows in result.tables.items():
+        key = next(iter(rows[0]))
+        if len(rows) == 1:
+            rows = [{k: v for k, v in rows[0].items() if k not in result.metrics}]
+        alike = [row[key] for row in rows] == [row.get(key) for row in result.design]
+        if alike and name == next(iter(result.tables)):
+            found["Design"] = [own | more for own, more in zip(result.design, rows, strict=True)]
+        else:
+            found[name.capitalize()] = rows
+    return found
+
+
+def cell(row: Record, name: str) -> str:
+    """Six digits, or more where they would round a probability to 1."""
+    value = row.get(name)
+    if isinstance(value, float) and name != "value" and not 0.999 < value < 1:
+        return show(float(f"{value:.6g}"))
+    return "never" if value is None and name == "interval" and name in row else printable(value)
 
 
 def account(result: Result) -> str:

@@ -21,7 +21,7 @@ def outlook(
     fleet: Fleet, objective: ScheduleObjective, plan: Floats, effort: Effort
 ) -> Explanation:
     runs, horizon = (
-        min(effort.replications, _MOST_UNIT_RUNS // len(plan) + 1),
+        min(effort.replications, math.ceil(_MOST_UNIT_RUNS / len(plan))),
         fleet.calendar.horizon,
     )
     scenarios, spans = (

@@ -1,7 +1,7 @@
 """The `schedule` kind: when to renew each unit."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, cast
 
 import numpy as np
@@ -10,9 +10,11 @@ from pydantic import Field
 from reliopt.core.arrays import Floats
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.core.goals import Goals
-from reliopt.core.numbers import show
+from reliopt.core.numbers import counted, show
 from reliopt.core.objective import Effort
+from reliopt.core.pictures import Pictures
 from reliopt.core.problem import Explanation, Limits, Metrics, Preference, Problem
+from reliopt.core.result import Result
 from reliopt.core.rows import Rows
 from reliopt.core.schema import Number, Schema, Whole
 from reliopt.core.solver import Solver
@@ -25,6 +27,7 @@ from reliopt.schedule.fleet import COLUMNS, read_calendar, read_fleet
 from reliopt.schedule.net import build_net
 from reliopt.schedule.objective import ScheduleObjective
 from reliopt.schedule.outlook import outlook
+from reliopt.schedule.pictures import plan_pictures
 from reliopt.schedule.starts import even_scenarios, own_best_starts, scattered
 
 _KEYS = ("horizon", "resources", "possession_cost", "structure", "start_date", "columns")
@@ -113,11 +116,20 @@ class ScheduleProblem(Problem):
             for unit, start in zip(self.fleet.units, design.tolist(), strict=True)
         ]
 
+    def in_words(self, rows: list[dict[str, Any]]) -> str:
+        first = min(rows, key=lambda row: row["start"])
+        when = f"on {first['date']}" if "date" in first else f"at time {first['start']:.6g}"
+        return f"Plan {counted(len(rows), 'renewal')}, beginning with unit {first['unit']} {when}."
+
+    def pictures(self, result: Result, read: Callable[[], Floats]) -> Pictures:
+        return plan_pictures(self.fleet, self.simulation, read(), result)
+
     def design_in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
         return {f"unit {row['unit']}": row["start"] for row in rows}
 
     def read_design(self, rows: Rows) -> Floats:
         calendar, starts = self.fleet.calendar, {}
+        windows = dict(zip(self.fleet.units, self.fleet.windows, strict=True))
         for row in cast(list[Row], list(rows)):
             unit, start = row.text("unit"), calendar.read(row, "start")
             if unit not in self.space.variables:
@@ -126,7 +138,7 @@ class ScheduleProblem(Problem):
                 )
             if unit in starts:
                 raise row.error(f"{quote(unit)} is given twice", "unit")
-            earliest, latest = self.fleet.windows[self.fleet.units.index(unit)]
+            earliest, latest = windows[unit]
             if not earliest <= start <= latest:
                 cause = f"{show(start)} must be from {show(earliest)} to {show(latest)}"
                 raise row.error(cause, "start")

@@ -16,6 +16,7 @@ from reliopt.search.outcome import describe, front_entry, misses, near_misses
 from reliopt.search.run import Run
 
 _LARGEST_SAMPLED_FRONT = 30
+_LONGEST_HISTORY = 100
 _UNCHECKED = "These figures are the search's own, so they may flatter the design."
 _UNSTEADY = (
     "The objective gave other values for the same design, so none of them is exact. "
@@ -136,5 +137,15 @@ def _account(run: Run, solver: str, stopped: str) -> dict[str, Any]:
             "evaluation_seconds": round(evaluator.seconds, 3),
             "stopped": stopped,
         }
-        | ({"bound": run.bound} if run.bound and not run.proven else {}),
+        | ({"bound": run.bound} if run.bound and not run.proven else {})
+        | _history(run),
     }
+
+
+def _history(run: Run) -> dict[str, Any]:
+    if len(run.history) < 2:
+        return {}
+    ((metric, sign),) = run.problem.ranking.aims
+    every = len(run.history) // _LONGEST_HISTORY + 1
+    steps = [[count, sign * loss] for count, loss in run.history[::-every][::-1]]
+    return {"history": {"metric": metric, "steps": steps}}

@@ -56,6 +56,8 @@ class Run:
         self._size = problem.space.size
         self._watch = watch
         self._own_seconds = 0.0
+        self.history: list[tuple[int, float]] = []
+        """With one objective: the evaluations made by each improvement, and the loss it reached."""
         self._start = clock.now()
 
     @property
@@ -155,6 +157,10 @@ class Run:
     def score(self, design: Floats, evaluation: Evaluation) -> Scored:
         scored = Scored(design, evaluation, self.problem.ranking.rank(evaluation))
         self.archive.add(scored)
+        violation, losses = scored.rank
+        usable = violation == 0 and len(losses) == 1 and not evaluation.rejected
+        if usable and losses[0] < (self.history[-1][1] if self.history else math.inf):
+            self.history.append((self.evaluator.evaluations, losses[0]))
         return scored
 
     def _cutoffs(self, bars: Sequence[Rank] | None, count: int) -> list[Cutoff]:

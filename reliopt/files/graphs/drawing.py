@@ -5,8 +5,6 @@ from typing import Any, NamedTuple
 
 from reliopt.core.errors import InputError
 
-DEEPEST_NESTING = 100
-
 
 class Node(NamedTuple):
     place: str

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from reliopt.core.errors import quote
-from reliopt.files.graphs.drawing import DEEPEST_NESTING, Drawing, Link, Node, plain
+from reliopt.files.graphs.drawing import Drawing, Link, Node, plain
+from reliopt.files.text import DEEPEST_NESTING
 
 _TOKEN = re.compile(r'#.*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
 _REAL = re.compile(r"[+-]?(?:[0-9]+\.[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")

@@ -1,6 +1,6 @@
 """The `network` kind: which links to build."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,10 @@ from pydantic import Field
 
 from reliopt.core.arrays import Floats
 from reliopt.core.goals import Goals, Limit
+from reliopt.core.numbers import counted
+from reliopt.core.pictures import Pictures
 from reliopt.core.problem import Limits, Metrics, Obstacle, Preference, Problem
+from reliopt.core.result import Result
 from reliopt.core.rows import Rows
 from reliopt.core.schema import Names, Schema, Switch
 from reliopt.core.settings import Count
@@ -19,6 +22,7 @@ from reliopt.network.design.candidates import Candidates
 from reliopt.network.design.catalogue import PRICING_COLUMNS
 from reliopt.network.design.objective import MEASURE_OF, NetworkObjective
 from reliopt.network.design.obstacles import find_obstacle
+from reliopt.network.design.pictures import network_pictures
 from reliopt.network.design.reading import read_candidates
 from reliopt.network.design.workshop import Workshop
 from reliopt.network.measures import choose_measure
@@ -157,6 +161,12 @@ class NetworkProblem(Problem):
 
     def design_rows(self, design: Floats) -> list[dict[str, Any]]:
         return self.candidates.rows(design)
+
+    def in_words(self, rows: list[dict[str, Any]]) -> str:
+        return f"Build {counted(len(rows), 'link')}." if rows else "Build nothing."
+
+    def pictures(self, result: Result, read: Callable[[], Floats]) -> Pictures:
+        return network_pictures(self.candidates, self.measure, read())
 
     def design_in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
         return {"links": "; ".join(" - ".join(map(str, row.values())) for row in rows)}

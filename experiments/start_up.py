@@ -1,0 +1,47 @@
+"""How long whole commands take, and how reading grows with the rows."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from timing import best_of
+
+import reliopt
+
+ROOT = Path(__file__).parent.parent
+
+
+def command(*words, **environment):
+    def run():
+        subprocess.run(
+            words, cwd=ROOT, env=os.environ | environment, check=True, capture_output=True
+        )
+
+    return run
+
+
+def reading(folder, rows):
+    lines = (f"A{at};{100 + at % 97},5;2,5\n" for at in range(rows))
+    table = Path(folder, "assets.csv")
+    table.write_text("Asset;Scale (h);Shape\n" + "".join(lines))
+    inputs = {"lifetime": "weibull", "preventive_cost": 1, "corrective_cost": 5}
+    return best_of(lambda: reliopt.policies.PolicyProblem("age-replacement", table, **inputs))[0]
+
+
+def main():
+    program = str(Path(sys.executable).with_name("reliopt"))
+    backbone = command(program, "network", "problems/germany50_upgrade.csv")
+    backbone()
+    with tempfile.TemporaryDirectory() as folder:
+        demo = best_of(command("make", "demo", NUMBA_CACHE_DIR=folder), 1)[0]
+        print(f"make demo, with nothing compiled: {demo:.0f} s")
+        print(f"reliopt network on 50 cities: {best_of(backbone, 5)[0]:.2f} s")
+        print(f"reliopt --help: {best_of(command(program, '--help'), 5)[0]:.2f} s")
+        few, many = reading(folder, 20_000), reading(folder, 200_000)
+        print(f"Ten times the rows take {many / few:.1f} times as long: {many:.1f} s for 200,000")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,48 @@
+"""Results as figures, and as the files of an output folder."""
+
+from typing import TYPE_CHECKING, Any
+
+from reliopt.core.errors import InputError, quote
+from reliopt.core.pictures import Pictures
+from reliopt.core.problem import Problem, checked
+from reliopt.core.result import Result
+from reliopt.files.designs import read_design
+from reliopt.files.output import Output
+from reliopt.files.text import read_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def plots(result: Any, problem: Problem | None = None) -> dict[str, "Figure"]:
+    """The pictures of the report, as matplotlib figures by name.
+
+    Without its problem, a result has only those of its front and its search. A `Fit` has its own.
+    """
+    from reliopt.lifetime.estimate import Fit
+    from reliopt.report.plots import draw, pictures_of
+
+    if isinstance(result, Fit):
+        from reliopt.lifetime.pictures import fit_pictures
+
+        pictures = fit_pictures(result)
+    elif not isinstance(result, Result):
+        raise InputError(f"{quote(result)} is neither a result nor a fit", key="result")
+    elif problem and checked(problem).digest != result.inputs.get("digest"):
+        raise InputError("the result is that of another problem, or of other inputs", key="problem")
+    else:
+        pictures = pictures_of(result, _own_pictures(result, problem) if problem else {})
+    return {name: draw(picture) for name, picture in pictures.items()}
+
+
+def _own_pictures(result: Result, problem: Problem) -> Pictures:
+    return problem.pictures(result, lambda: read_design(problem, result))
+
+
+def save(output: Output, result: Result, problem: Problem) -> None:
+    """The figures go first, so that they are safe whatever becomes of the drawing."""
+    from reliopt.report.page import render
+
+    output.save(result, problem)
+    source = read_text(problem.source) if problem.source and problem.source.is_file() else ""
+    output.save_report(render(result, problem, _own_pictures(result, problem), source))

@@ -1,0 +1,104 @@
+"""Draws the pictures that have axes."""
+
+import itertools
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from reliopt.core.pictures import Bars, Chart, Gantt, Series
+from reliopt.report.style import AMBER, BLUE, GREY, INK, RED, add_legend, canvas, plain, plain_names
+
+_MANY_POINTS = 2000
+
+
+def draw_chart(chart: Chart) -> Axes:
+    axes, levels = canvas(chart.title, 3.9), itertools.cycle([(GREY, "--"), (RED, ":")])
+    entries: dict[str, object] = {}
+    for series in chart.series:
+        if series.style == "level":
+            colour, dashes = next(levels)
+            entries[series.label] = axes.axhline(
+                float(np.asarray(series.y)), color=colour, linestyle=dashes
+            )
+        else:
+            entries[series.label] = _draw_series(axes, series)
+    axes.set(xscale="log" if chart.log_x else "linear", yscale="log" if chart.log_y else "linear")
+    _label(axes.xaxis, chart.x_label)
+    _label(axes.yaxis, chart.y_label)
+    if chart.y_ticks:
+        ends = axes.get_ylim()
+        axes.set_yticks(list(chart.y_ticks), list(chart.y_ticks.values()))
+        axes.set_ylim(ends)
+        axes.yaxis.set_minor_locator(LogLocator(subs=()))
+    axes.grid(color="#e6e8ec")
+    add_legend(axes, entries)
+    return axes
+
+
+def _draw_series(axes: Axes, series: Series) -> object:
+    x, y = np.asarray(series.x, float), np.asarray(series.y, float)
+    if series.style == "band":
+        return axes.fill_between(x, y[0], y[1], color=BLUE, alpha=0.15, linewidth=0)
+    if series.style == "points":
+        many = x.size > _MANY_POINTS
+        return axes.scatter(x, y, 3 if many else 14, BLUE, linewidths=0, alpha=0.7, rasterized=many)
+    if series.style == "chosen":
+        return axes.scatter(x, y, 70, RED, edgecolors="white", zorder=5)
+    if series.style == "faint":
+        return axes.plot(x, y, color=BLUE, alpha=0.45, linewidth=0.9)[0]
+    return axes.plot(
+        x, y, color=BLUE, drawstyle="steps-post" if series.style == "steps" else "default"
+    )[0]
+
+
+def _label(axis: Axis, text: str) -> None:
+    axis.set_label_text(plain(text.replace("_", " "), 60), fontsize=9.5)
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axis.set_minor_formatter(NullFormatter())
+    low, high = axis.get_view_interval()
+    if axis.get_scale() == "log" and high < 300 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 6 * low else "all"))
+
+
+def draw_bars(bars: Bars) -> Axes:
+    axes, places = canvas(bars.title, 1.1 + 0.26 * len(bars.values)), range(len(bars.values))
+    errors = [2 * bars.errors[name] for name in bars.values] if bars.errors else None
+    drawn = axes.barh(places, list(bars.values.values()), 0.65, color=BLUE, xerr=errors, ecolor=INK)
+    axes.bar_label(
+        drawn,
+        [f"{float(f'{value:.3g}'):,.10g}" for value in bars.values.values()],
+        padding=4,
+        fontsize=8.5,
+    )
+    axes.set_yticks(places, plain_names(list(bars.values), 32))
+    axes.invert_yaxis()
+    axes.margins(x=0.14)
+    _label(axes.xaxis, bars.label + ", with two standard errors" * bool(errors))
+    return axes
+
+
+def draw_gantt(gantt: Gantt) -> Axes:
+    count = len(gantt.tasks)
+    pitch = min(0.26, 8.2 / count)
+    axes, places = canvas(gantt.title, 1.5 + pitch * count), np.arange(count)
+    early, start, end, late = np.array([task.times for task in gantt.tasks]).T
+    entries = {
+        "median start to median end": axes.barh(
+            places, end - start, 0.6, start, color=BLUE, zorder=2
+        ),
+        "5% start to 95% end": axes.barh(places, late - early, 0.6, early, color=BLUE, alpha=0.2),
+        "planned start": axes.scatter(
+            [t.planned for t in gantt.tasks], places, 170 * pitch, AMBER, marker="D", zorder=3
+        ),
+    }
+    step = int(0.11 / pitch) + 1
+    axes.set_yticks(
+        places[::step], plain_names([task.name for task in gantt.tasks[::step]], 32), fontsize=8
+    )
+    axes.set(xlim=(-0.01 * axes.get_xlim()[1], None), ylim=(count - 0.3, -0.7))
+    axes.grid(axis="x", color="#e6e8ec")
+    _label(axes.xaxis, gantt.x_label)
+    add_legend(axes, entries)
+    return axes

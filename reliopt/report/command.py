@@ -1,0 +1,47 @@
+"""The command that repeats a result."""
+
+import json
+import shlex
+from collections.abc import Mapping
+from typing import Any
+
+from reliopt.core.result import Result
+from reliopt.core.settings import Settings
+
+_FLAGS = {"name": "--solver", "time_limit": "--time-limit", "max_evaluations": "--max-evaluations"}
+_MACHINERY = ("workers", "scheduler")
+
+
+def command(result: Result, source: str | None, overrides: Mapping[str, Any]) -> str:
+    """`source` is the name of the problem's file, if it has one."""
+    usual = Settings().model_dump()
+    changed = {
+        name: value
+        for name, value in result.settings.items()
+        if value != usual[name] and name not in _MACHINERY
+    }
+    if source is None:
+        options = "".join(f", {'solver' if k == 'name' else k}={v!r}" for k, v in changed.items())
+        return (
+            f"reliopt.solve(problem{options})"
+            if result.solver
+            else f'reliopt.evaluate(problem, "design.csv"{options})'
+        )
+    words = ["reliopt", "solve", source] if result.solver else ["reliopt", "evaluate", source]
+    words += [] if result.solver or not result.design else ["--design", "design.csv"]
+    for key, value in overrides.items():
+        words += ["--set", f"{key}={_toml(value)}"]
+    for name, value in changed.items():
+        if name in _FLAGS or name == "seed" or not result.solver:
+            words += [_FLAGS.get(name, f"--{name}"), str(value)]
+        else:
+            words += ["--set", f"solver.{name}={_toml(value)}"]
+    return shlex.join(words)
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{json.dumps(k)} = {_toml(v)}" for k, v in value.items()) + " }"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    return json.dumps(value, default=str, ensure_ascii=False)

@@ -1,0 +1,88 @@
+"""`report.html`: one file that needs nothing else, and prints well."""
+
+import base64
+import io
+import warnings
+from collections.abc import Mapping, Sequence
+from importlib import resources
+from typing import Any
+
+import jinja2
+import matplotlib
+
+from reliopt.core.pictures import Picture, Pictures
+from reliopt.core.problem import Problem
+from reliopt.core.result import Result
+from reliopt.report import wording
+from reliopt.report.command import command
+from reliopt.report.plots import draw, pictures_of
+
+_FEW_ROWS, _MOST_ROWS = 20, 300
+_MOST_FRONT_ROWS = 25
+_LONGEST_SOURCE = 20_000
+
+
+def render(result: Result, problem: Problem, own: Pictures, text: str) -> str:
+    """`text` is that of the problem's file."""
+    template = resources.files("reliopt.report").joinpath("page.html").read_text("utf-8")
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    source = problem.source.name if problem.source else None
+    shown = result.feasible or not result.solver
+    tables: dict[str, Sequence[wording.Record]] = (
+        wording.tables(result) if shown else {"The nearest miss": result.design}
+    )
+    if result.front:
+        tables[f"Some of the front's {len(result.front):,} designs"] = wording.front_sample(
+            result, _MOST_FRONT_ROWS
+        )
+    return environment.from_string(template).render(
+        title=wording.printable(
+            problem.source.stem if problem.source else f"A {result.kind} problem"
+        ),
+        result=result,
+        decision=wording.printable(
+            problem.in_words(result.design)
+            if shown
+            else "No design that meets the limits was found."
+        ),
+        headline=wording.headline(result),
+        message=wording.printable(result.message),
+        metrics=_table(wording.metric_rows(result, result.goals.get("limits", {}))),
+        tables={name: _table(rows) for name, rows in tables.items() if rows},
+        pictures=[
+            (wording.printable(each.title), _image(each))
+            for each in pictures_of(result, own).values()
+        ],
+        account=wording.account(result) if result.solver else "",
+        command=command(result, source, problem.overrides),
+        source=text[:_LONGEST_SOURCE],
+    )
+
+
+def _table(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    headings = list(dict.fromkeys(name for row in rows[:_MOST_ROWS] for name in row))
+    cells = [[wording.cell(row, name) for name in headings] for row in rows[:_MOST_ROWS]]
+    return {
+        "headings": [wording.printable(name).replace("_", " ") for name in headings],
+        "numeric": [
+            any(isinstance(row.get(name), int | float) for row in rows[:_MOST_ROWS])
+            for name in headings
+        ],
+        "rows": cells,
+        "short": len(cells) <= _FEW_ROWS,
+        "more": len(rows) - len(cells),
+    }
+
+
+def _image(picture: Picture) -> str:
+    """As an image, an SVG can run nothing. Its text stays text, in the browser's own fonts."""
+    svg, options = (
+        io.BytesIO(),
+        {"svg.fonttype": "none", "svg.hashsalt": "reliopt", "text.usetex": False},
+    )
+    with matplotlib.rc_context(options), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.simplefilter("ignore")  # of glyphs that matplotlib's font lacks
+        draw(picture).savefig(svg, format="svg", dpi=150, metadata={"Date": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()

@@ -1,0 +1,71 @@
+"""What users have written and stored keeps working. Add to these pins; never change them."""
+
+import inspect
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+import typer
+
+import reliopt
+from reliopt.cli import app
+
+HERE = Path(__file__).parent
+PACKAGES = ("network", "redundancy", "schedule", "policies", "petri")
+
+
+def parameters(function):
+    """Those that can be given by position carry it, and those that must be given a "!"."""
+    return [
+        f"{at}:" * (each.kind != each.KEYWORD_ONLY) + name + "!" * (each.default is each.empty)
+        for at, (name, each) in enumerate(inspect.signature(function).parameters.items())
+        if not name.startswith("_")
+    ]
+
+
+def public_names():
+    modules = {"reliopt": reliopt} | {f"reliopt.{n}": getattr(reliopt, n) for n in PACKAGES}
+    names = {
+        f"{prefix}.{name}": getattr(module, name)
+        for prefix, module in modules.items()
+        for name in module.__all__
+    }
+    plain = (
+        name for name, each in names.items() if inspect.ismodule(each) or name.endswith("Warning")
+    )
+    found = {name: [] for name in plain}
+    found |= {name: parameters(each) for name, each in names.items() if name not in found}
+    for name, command in typer.main.get_command(app).commands.items():
+        found[f"reliopt {name}"] = [f for each in command.params for f in each.opts if f[0] == "-"]
+    return found
+
+
+def test_the_public_names_are_the_pinned_ones():
+    assert public_names() == json.loads((HERE / "public_names.json").read_text())
+
+
+@pytest.mark.parametrize(
+    ("owner", "names"),
+    [
+        (reliopt.Result, ["feasible", "to_dict", "to_json", "to_frames"]),
+        (reliopt.Fit, ["to_dict"]),
+        (reliopt.schedule.ScheduleProblem, ["to_petri"]),
+    ],
+)
+def test_the_public_methods(owner, names):
+    assert set(names) <= set(dir(owner))
+
+
+def test_a_result_of_format_1_opens_whole():
+    stored = json.loads((HERE / "format1/result.json").read_text())
+    result = reliopt.load_result(HERE / "format1")
+    assert {key: result.to_dict()[key] for key in stored} == stored
+    assert "blocks" in reliopt.plots(result, reliopt.load(HERE / "format1.toml"))
+
+
+def test_a_checkpoint_of_format_1_resumes(tmp_path):
+    folder = shutil.copytree(HERE / "format1", tmp_path / "out")
+    result = reliopt.solve(reliopt.load(HERE / "format1.toml"), out=folder, resume=True)
+    assert result.solver["evaluation_seconds"] == 0  # it all came from the log
+    assert result.front == reliopt.load_result(HERE / "format1").front
