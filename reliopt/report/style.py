@@ -1,7 +1,6 @@
 """What all plots share. The colours are those of Okabe and Ito, which the colour-blind can tell."""
 
 from collections.abc import Mapping, Sequence
-from os.path import commonprefix
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -31,12 +30,18 @@ def plain(name: object, most: int = 40) -> str:
 def plain_names(names: Sequence[str], most: int) -> list[str]:
     """Long names lose what they all begin and end with, so that they can still be told apart."""
     if len(set(names)) > 1 and max(map(len, names)) > most:
-        start = max(0, len(commonprefix(names)) - most // 3)
-        end = max(0, len(commonprefix([name[start:][::-1] for name in names])) - most // 3)
+        start = max(0, _shared(names) - most // 3)
+        end = max(0, _shared([name[start:][::-1] for name in names]) - most // 3)
         names = [
             "\u2026" * bool(start) + n[start : len(n) - end] + "\u2026" * bool(end) for n in names
         ]
     return [plain(name, most) for name in names]
+
+
+def _shared(names: Sequence[str]) -> int:
+    """How many first characters they all have alike."""
+    alike = [len(set(column)) == 1 for column in zip(*names, strict=False)]
+    return [*alike, False].index(False)
 
 
 def canvas(title: str, height: float) -> Axes:

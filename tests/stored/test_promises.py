@@ -20,7 +20,7 @@ def parameters(function):
     return [
         f"{at}:" * (each.kind != each.KEYWORD_ONLY) + name + "!" * (each.default is each.empty)
         for at, (name, each) in enumerate(inspect.signature(function).parameters.items())
-        if not name.startswith("_")
+        if not name.startswith("_") and each.kind != each.VAR_KEYWORD
     ]
 
 
