@@ -5,10 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from reliopt.core.errors import InputError, quote, suggest
+from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.grids import read_grid
+from reliopt.files.numerals import is_numeral
 from reliopt.files.table import Table, identifier, is_empty, split_heading
 
+_TOTALS = ("total", "totals", "grand total", "sum")
 _SYNONYMS = {
     "source": ("from", "src", "origin", "from_node", "node_a", "node_1", "node1"),
     "target": ("to", "dst", "destination", "to_node", "node_b", "node_2", "node2"),
@@ -137,7 +139,23 @@ def _from_file(path: Path, headings: Headings) -> Table:
         if cells != first:  # headings come again where pages or files were joined
             row = {column: cells[at] for column, at in positions.items() if at < len(cells)}
             table.add(f"row {number}", row)
+    if len(table) > 1 and (label := _total_label(table)):
+        last = table.rows.pop()
+        warn(
+            f"{table.name}, {last.label}: {quote(label)} is left out as a total; if not, rename it"
+        )
     return table
+
+
+def _total_label(table: Table) -> str:
+    """The one name in the last row, if it is a word for a total that no other row has."""
+    names = [
+        (c, v) for c, v in table.rows[-1].cells.items() if isinstance(v, str) and not is_numeral(v)
+    ]
+    if len(names) != 1 or names[0][1].casefold().rstrip(":") not in _TOTALS:
+        return ""
+    column, name = names[0]
+    return "" if any(row.cells.get(column) == name for row in table.rows[:-1]) else name
 
 
 def _records(source: Any, name: str) -> list[tuple[str, Mapping[Any, Any]]]:

@@ -1,6 +1,7 @@
 """Files as bytes and as text, in whichever encoding they were saved."""
 
 import codecs
+import os
 from pathlib import Path
 
 from reliopt.core.errors import InputError, suggest, warn
@@ -46,15 +47,24 @@ def decode(data: bytes, place: str) -> str:
         if encoding or b"\0" in data:
             text = "\0"
         else:
-            text = data.decode("cp1252", errors="backslashreplace")
-            line = data.count(b"\n", 0, error.start) + 1
-            warn(
-                f"{place}, line {line}: this is not UTF-8, so it was read as Windows-1252; "
-                "if names look wrong, save the file as UTF-8"
-            )
+            text = _by_code_page(data, place, data.count(b"\n", 0, error.start) + 1)
     if "\0" in text:
         raise InputError("this is not a text file, or it is damaged; save it as UTF-8", place=place)
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _by_code_page(data: bytes, place: str, line: int) -> str:
+    """Nothing in a file says which code page it has, so unless the user does, we say our choice."""
+    if not (chosen := os.environ.get("RELIOPT_ENCODING")):
+        warn(
+            f"{place}, line {line}: this is not UTF-8, so it was read as Windows-1252; if names "
+            "look wrong, save the file as UTF-8, or set RELIOPT_ENCODING to a page such as cp1250"
+        )
+    try:
+        return data.decode(chosen or "cp1252", "strict" if chosen else "backslashreplace")
+    except (LookupError, UnicodeError) as error:
+        cause = f"it cannot be read as {chosen} ({error}); correct RELIOPT_ENCODING"
+        raise InputError(cause, place=place) from None
 
 
 def _marked_encoding(data: bytes) -> str | None:

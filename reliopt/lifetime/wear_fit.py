@@ -63,7 +63,11 @@ def fit_wear(paths: Mapping[str, Path], model: str) -> Fit:
         raise InputError(f"the {model} fit does not converge, as {why}; try a simpler model")
     best = values(peak.point)
     mean_pace = best["pace"] * (1 if wiener else best["noise"])
-    firsts = [v[0] - sign * mean_pace * (t[0] / span) ** best["power"] for t, v in paths.values()]
+    firsts = [
+        v[0] - sign * mean_pace * (t[0] / span) ** best["power"]
+        for t, v in paths.values()
+        if len(t) > 1
+    ]
     shift = np.eye(len(peak.point))  # to the user's unit of time, in which pace depends on power
     paced = [0, *([len(shift) - 1] * ("drift_sd" in names))]
     if "power" in names:

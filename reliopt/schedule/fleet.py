@@ -1,7 +1,9 @@
 """Reads the units to be renewed, their resources, and the calendar."""
 
+import contextlib
 import datetime
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -10,6 +12,7 @@ import numpy as np
 from reliopt.core.arrays import Floats, Ints
 from reliopt.core.errors import InputError, quote
 from reliopt.core.numbers import show
+from reliopt.files.numerals import is_numeral
 from reliopt.files.structure import Structure, read_structure
 from reliopt.files.table import Row, Table
 from reliopt.lifetime.distribution import Distribution
@@ -19,6 +22,9 @@ from reliopt.lifetime.reading import read_distribution
 TIMES = ("to_trigger", "to_unacceptable", "planned_duration", "corrective_duration")
 COSTS = ("unacceptable_cost", "early_cost", "deviation_cost")
 COLUMNS = ("unit", *TIMES, *COSTS, "earliest", "latest", "source", "target", *PARAMETERS)
+
+_DATE_FORMS = ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d, %Y")
+_SERIAL_DATES = 36_000  # a spreadsheet's numbers for the days of this century are above it
 
 
 @dataclass(frozen=True)
@@ -37,15 +43,22 @@ class Calendar:
         day = read_date(row.cell(column))
         if day and not self.first:
             raise row.error(f"{day} is a date; give start_date too, or a number", column)
-        return (day - self.first).days if day and self.first else row.number(column)
+        if day and self.first:
+            return (day - self.first).days
+        serial = is_numeral(row.text(column)) and self.horizon < _SERIAL_DATES < row.number(column)
+        if self.first and (serial or not is_numeral(row.text(column))):
+            cause = "is no day of the plan; give a number of days, or a date such as 2030-04-01"
+            raise row.error(f"{quote(row.cell(column))} {cause}", column)
+        return row.number(column)
 
 
 def read_date(cell: object) -> datetime.date | None:
-    text = str(cell)
-    try:
-        return datetime.datetime.fromisoformat(text).date() if text.count("-") >= 2 else None
-    except ValueError:
-        return None
+    """Not 01/02/2030, which is another day in another country."""
+    text = re.sub(r"[ T]00:00(:00)?$", "", str(cell).strip())
+    for form in _DATE_FORMS:
+        with contextlib.suppress(ValueError):
+            return datetime.datetime.strptime(text, form).date()
+    return None
 
 
 @dataclass(frozen=True)

@@ -128,3 +128,18 @@ def test_a_table_beyond_the_limits_is_refused(write, content, words):
 def test_deep_nesting_is_refused(write, text):
     with pytest.raises(reliopt.InputError, match="nested more than 100 deep"):
         reliopt.load(write("deep.toml", text))
+
+
+def test_a_total_row_is_no_record(write):
+    table = write("lives.csv", "part,time\nA,10\nB,30\nTotal,40\n")
+    with pytest.warns(reliopt.InputWarning, match="row 4: 'Total' is left out"):
+        assert reliopt.fit(table, "exponential").parameters["rate"] == pytest.approx(1 / 20)
+
+
+def test_a_code_page_can_be_named(write, monkeypatch):
+    monkeypatch.setenv("RELIOPT_ENCODING", "cp1250")
+    links = write(
+        "links.csv", "source,target,cost,reliability\nŁódź,Gdańsk,1,0.9\n".encode("cp1250")
+    )
+    result = reliopt.evaluate(reliopt.network.NetworkProblem(links))
+    assert result.design == [{"source": "Łódź", "target": "Gdańsk"}]

@@ -117,3 +117,11 @@ def test_windows_dates_and_the_plan_table(problems, tmp_path):
 )
 def test_bad_input_exits_with_2(cli, problems, change, words):
     assert re.search(words, cli("solve", problems / "zhang.toml", "--set", change, status=2).stderr)
+
+
+@pytest.mark.parametrize("latest", ["03/04/2031", 47_941])
+def test_a_doubtful_date_is_refused(problems, latest):
+    with pytest.raises(reliopt.InputError, match="is no day of the plan"):
+        reliopt.load(
+            problems / "zhang.toml", overrides={"start_date": "1.1.2030", "latest": latest}
+        )
