@@ -147,7 +147,7 @@ class NetworkProblem(Problem):
         shop = self.workshop
         decades = 12 if {*_MEASURED} & {*self.goals.objectives} else 1
         risks = shop.aims.target * 10 ** -rng.uniform(0, decades, count)
-        founders = [shop.founder(risk, shop.noisy_prices(rng)) for risk in risks]
+        founders = [shop.pruned(shop.founder(r, shop.noisy_prices(rng)), r) for r in risks]
         return self.candidates.designs(np.array(founders))
 
     def repair(self, designs: Floats, rng: np.random.Generator) -> Floats:

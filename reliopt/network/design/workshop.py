@@ -16,7 +16,8 @@ from reliopt.network.design.moves import offers_by_price
 from reliopt.network.design.objective import SEARCH_WORK
 from reliopt.network.design.repair import repair
 from reliopt.network.engine.budget import Budget
-from reliopt.network.engine.graph import Adjacency, only
+from reliopt.network.engine.cuts import least_risk
+from reliopt.network.engine.graph import Adjacency, only, subgraph
 from reliopt.network.engine.odds import UNKNOWN, Bracket, narrowing
 from reliopt.network.measures import Measure
 
@@ -88,6 +89,14 @@ class Workshop:
         if not self.measure.needs_connection:
             present = _repaired(self._with_terminals(True), present, math.sqrt(risk), prices)
         return self.repaired(present, risk, prices)
+
+    def pruned(self, present: Flags, risk: float) -> Flags:
+        """Without the dear links that later ones made needless, as far as a quick bound tells."""
+        present, built = present.copy(), np.flatnonzero(present & ~self.candidates.existing)
+        for link in built[np.argsort(-self.prices[built])] if self.measure.is_connectivity else ():
+            present[link] = False
+            present[link] = least_risk(subgraph(self.rules.graph, present)) > risk
+        return present
 
     def _with_terminals(self, all_nodes: bool) -> Rules:
         graph = self.rules.graph
