@@ -96,7 +96,14 @@ class Continuous(Distribution):
         return self._call("sf", time)
 
     def hazard(self, time: ArrayLike) -> Floats:
-        return -self._call("logsf", time)
+        hazard = -self._call("logsf", time)
+        if self.law.name != "gamma" or np.isfinite(hazard).all():
+            return hazard
+        shape, location, scale = self.arguments  # far out, where the survival underflows
+        with np.errstate(all="ignore"):
+            rate = 1 - (shape - 1) * scale / np.subtract(time, location)
+            far = -self.log_density(time) - np.log(scale / rate)
+        return np.where(np.isinf(hazard) & np.isfinite(far), far, hazard)
 
     def log_density(self, time: ArrayLike) -> Floats:
         return self._call("logpdf", time)

@@ -62,14 +62,16 @@ def fit(
 
 
 def _best(models: list[str], attempt: Callable[[str], Fit]) -> Fit:
-    fits, refusals = [], []
+    fits, refusals = [], {}
     for model in models:
         try:
             fits.append(attempt(model))
         except InputError as error:
-            refusals.append(error)
+            refusals[model] = error
     if not fits:
-        raise refusals[0]
+        raise refusals[models[0]]
     fits.sort(key=lambda each: each.aic)
     compared = [{"model": f.model, "aic": f.aic, "log_likelihood": f.log_likelihood} for f in fits]
-    return replace(fits[0], candidates=compared if len(models) > 1 else [])
+    skipped = f"These could not be fitted: {', '.join(refusals)}." if refusals else ""
+    message = f"{fits[0].message} {skipped}".strip()
+    return replace(fits[0], message=message, candidates=compared if len(models) > 1 else [])

@@ -56,7 +56,7 @@ def fit_life(records: Records, model: str, method: str) -> Fit:
         return float(records.weight @ (ending + life.hazard(records.entry)))
 
     data = {"failures": failures, "running": int(records.weight.sum()) - failures}
-    doubt = f"With only {failures} failures, the fit is rough." * (failures < _FEW_FAILURES)
+    doubt = "With so few failures, the fit is rough." if failures < _FEW_FAILURES else ""
     shared: dict[str, Any] = {"data": data, "message": doubt, "_records": records}
     if method == "rank-regression":
         point = _ranked(records, model)

@@ -12,7 +12,7 @@ from reliopt.core.arrays import Floats
 Likelihood = Callable[[Floats], float]
 """The log-likelihood, of parameters that are free of bounds and of the order of 1."""
 
-_STEP = 1e-3
+_STEP, _FINE_STEP = 1e-3, 1e-6
 _MOST_STEPS = 30
 _SETTLED = 1e-6  # standard errors
 _WIDEST_ERROR = 30.0
@@ -27,16 +27,16 @@ class Peak(NamedTuple):
 def climb(likelihood: Likelihood, start: Floats) -> Peak | None:
     """Newton's method, after a simplex search if the start was not near. None without a peak."""
     with np.errstate(all="ignore"):
-        if peak := _newton(likelihood, start):
+        if peak := _newton(likelihood, start, _STEP) or _newton(likelihood, start, _FINE_STEP):
             return peak
         found = optimize.minimize(
             lambda point: np.nan_to_num(-likelihood(point), nan=np.inf), start, method="Nelder-Mead"
         )
-        return _newton(likelihood, found.x)
+        return _newton(likelihood, found.x, _STEP) or _newton(likelihood, found.x, _FINE_STEP)
 
 
-def _newton(likelihood: Likelihood, point: Floats) -> Peak | None:
-    axes = _STEP * np.eye(len(point))
+def _newton(likelihood: Likelihood, point: Floats, step: float) -> Peak | None:
+    axes = step * np.eye(len(point))
     for attempt in range(_MOST_STEPS):
         slope, curvature = _derivatives(likelihood, point, axes)
         if not np.isfinite(curvature).all() or np.linalg.eigvalsh(-curvature).min() <= 0:

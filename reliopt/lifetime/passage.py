@@ -72,6 +72,8 @@ def first_passage(nodes: Nodes, is_gamma: bool, age: float, gap: float) -> Tabul
     if is_gamma:
         shapes = nodes.pace * grown(age, time[:, None], nodes.power)
         return Tabulated(time, special.gammaincc(shapes, gap / nodes.noise) @ nodes.weight)
+    if (nodes.power == 1).all():
+        return Tabulated(time, _inverse_gaussian(time[:, None], nodes, gap) @ nodes.weight)
     failure = np.zeros(_POINTS)
     for power, pace, noise, weight, start, stop in zip(*nodes, first, last, strict=True):
         own = np.geomspace(start, stop, _OWN_POINTS)
@@ -80,6 +82,13 @@ def first_passage(nodes: Nodes, is_gamma: bool, age: float, gap: float) -> Tabul
         curve = interpolate.CubicHermiteSpline(np.log(own), ended, density)
         failure += weight * curve(np.log(time.clip(start, stop))) / ended[-1]
     return Tabulated(time, failure)
+
+
+def _inverse_gaussian(time: Floats, nodes: Nodes, gap: float) -> Floats:
+    spread = nodes.noise * np.sqrt(time)
+    score, mirrored = (nodes.pace * time - gap) / spread, (nodes.pace * time + gap) / spread
+    returned = np.exp(-(score**2) / 2) * special.erfcx(mirrored / np.sqrt(2)) / 2
+    return np.asarray(special.ndtr(score) + returned)
 
 
 def grown(age: float, time: Floats, power: Floats | float) -> Floats:
@@ -115,8 +124,6 @@ def _density(time: Floats, age: float, power: float, pace: float, gap: float) ->
         return np.asarray(bell * (apart / elapsed + speed))
 
     density = flux(distance, time, speed)
-    if power == 1:
-        return density
     elapsed = np.subtract.outer(time, time)
     again = flux(
         np.subtract.outer(distance, distance), np.where(elapsed > 0, elapsed, 1.0), speed[:, None]

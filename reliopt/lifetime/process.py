@@ -23,7 +23,11 @@ from reliopt.lifetime.readings import Path
 
 _COUNTS = {0: (), 1: (96,), 2: (36, 16), 3: (24, 10, 3)}  # of nodes, by how many parameters vary
 _TAIL = 1e-7
-_ZOOMS = 3
+_MOST_NODES = 3000
+_ZOOMS = 5
+_UNREASONABLE = 6  # standard deviations
+
+Ranges = Sequence[Sequence[float]]
 
 
 class Parameters(NamedTuple):
@@ -74,11 +78,14 @@ class Process:
         beyond = special.ndtr((pace * time**power - self.gap) / (noise * np.sqrt(time)))
         return np.where(np.isinf(time), 1.0, (weight * beyond).sum(axis=0))
 
-    def nodes(self, ranges: Sequence[Any] = (None,) * 3, coarseness: int = 1) -> Nodes:
-        """Quadrature over the parameters that vary by unit, each within a range if it has one."""
-        counts = iter(_COUNTS[sum(isinstance(each, Continuous) for each in self.parameters)])
+    def nodes(self, ranges: Ranges | None = None, coarse: bool = False) -> Nodes:
+        """Quadrature over the parameters that vary by unit, within their ranges or usual ones."""
+        ranges = ranges or self._usual_ranges
+        counts = [*_COUNTS[sum(isinstance(each, Continuous) for each in self.parameters)]]
+        if len(counts) == 1 and isinstance(self.parameters.pace, Continuous) and not coarse:
+            counts = [self._paces_needed(*ranges[1])]
         axes = [
-            _axis(each, max(3, next(counts) // coarseness), within)
+            _axis(each, max(3, counts.pop(0) // (1 + coarse)), *within)
             if isinstance(each, Continuous)
             else _listed(each)
             for each, within in zip(self.parameters, ranges, strict=True)
@@ -87,24 +94,55 @@ class Process:
         weight = np.prod(list(itertools.product(*(weights for _, weights in axes))), axis=1)
         return Nodes(values[0], values[1], values[2], weight / weight.sum())
 
+    @property
+    def _usual_ranges(self) -> Ranges:
+        return [each.quantile([_TAIL, 1 - _TAIL]).tolist() for each in self.parameters]
+
+    def _paces_needed(self, low: float, high: float) -> int:
+        """So many that the lives of neighbouring paces overlap, however little the noise is."""
+        power, noise = (float(each.quantile(0.5)) for each in self.parameters[::2])
+        pace = (low + high) / 2
+        life = (self.gap / pace) ** (1 / power)
+        blur = math.sqrt(noise / self.gap) if self.is_gamma else noise * math.sqrt(life) / self.gap
+        return int(np.clip(3 * (high - low) / (pace * blur), _COUNTS[1][0], _MOST_NODES))
+
     def learned(self, path: Path) -> Nodes:
-        """The nodes of one unit, weighted by its readings and drawn in around the likely ones."""
+        """The nodes of one unit, weighted by its readings and drawn in around the likely ones.
+
+        A unit may be far from usual, so the first ranges are wide.
+        """
+        time, change = self._steps(path)
+        ranges: Ranges = [
+            np.clip([low / 4, high * 4], *each.quantile([0.0, 1.0])).tolist()
+            for each, (low, high) in zip(self.parameters, self._usual_ranges, strict=True)
+        ]
+        for zoom in range(_ZOOMS):
+            nodes = self.nodes(ranges, coarse=zoom < _ZOOMS - 1)
+            logarithm = np.log(nodes.weight) + self._evidence(nodes, time, change)
+            weight = np.exp(logarithm - logarithm.max())
+            likely = weight > _TAIL
+            ranges = [_around(v, v[likely], *old) for v, old in zip(nodes, ranges, strict=False)]
+        nodes = nodes._replace(weight=weight / weight[likely].sum())
+        return Nodes._make(each[likely] for each in nodes)
+
+    def explains(self, nodes: Nodes, path: Path) -> bool:
+        """Whether a unit's wear so far is within reason for its likeliest node."""
+        (time, change), best = self._steps(path), nodes.weight.argmax()
+        noise, growth = nodes.noise[best], nodes.pace[best] * time[-1, 0] ** nodes.power[best]
+        mean, variance = (
+            (growth * noise, growth * noise**2)
+            if self.is_gamma
+            else (growth, noise**2 * time[-1, 0])
+        )
+        slack = _UNREASONABLE * noise if self.is_gamma else 0.0  # for its long tail
+        return bool(abs(change.sum() - mean) <= _UNREASONABLE * math.sqrt(variance) + slack)
+
+    def _steps(self, path: Path) -> tuple[Floats, Floats]:
+        """As columns: the times from 0, and the wear between them."""
         time, wear = path.time, self.wear(path.value)
         if time[0] > 0:
             time, wear = np.append(0.0, time), np.append(0.0, wear)
-        ranges: Sequence[Any] = (None,) * 3
-        for _ in range(_ZOOMS):
-            nodes = self.nodes(ranges)
-            evidence = self._evidence(nodes, time[:, None], np.diff(wear)[:, None])
-            weight = nodes.weight * np.exp(evidence - evidence.max())
-            likely = weight > _TAIL * weight.max()
-            ranges = [
-                _around(values, values[likely], old)
-                for values, old in zip(nodes, ranges, strict=False)
-            ]
-        return Nodes._make(
-            each[likely] for each in nodes._replace(weight=weight / weight[likely].sum())
-        )
+        return time[:, None], np.diff(wear)[:, None]
 
     def _evidence(self, nodes: Nodes, time: Floats, change: Floats) -> Floats:
         growth = nodes.pace * np.diff(time**nodes.power, axis=0)
@@ -117,12 +155,11 @@ class Process:
         return np.asarray(terms.sum(axis=0))
 
 
-def _axis(law: Continuous, count: int, within: Any) -> tuple[Floats, Floats]:
-    low, high = law.quantile([_TAIL, 1 - _TAIL])
-    low, high = (low, high) if within is None else np.clip(within, low, high)
-    points, weights = np.polynomial.legendre.leggauss(count)
+def _axis(law: Continuous, count: int, low: float, high: float) -> tuple[Floats, Floats]:
+    points, weights = special.roots_legendre(count)
     points = low + (high - low) * (points + 1) / 2
-    return points, weights * np.exp(law.log_density(points))
+    density = law.log_density(points)
+    return points, weights * np.exp((density - density.max()).clip(-220))
 
 
 def _listed(law: Distribution) -> tuple[Floats, Floats]:
@@ -131,9 +168,7 @@ def _listed(law: Distribution) -> tuple[Floats, Floats]:
     return points, counts.astype(float)
 
 
-def _around(values: Floats, likely: Floats, old: Any) -> tuple[float, float]:
+def _around(values: Floats, likely: Floats, low: float, high: float) -> Sequence[float]:
     """The range between the nearest unlikely nodes."""
-    low, high = (-math.inf, math.inf) if old is None else old
-    return values[values < likely.min()].max(initial=low), values[values > likely.max()].min(
-        initial=high
-    )
+    below, above = values[values < likely.min()], values[values > likely.max()]
+    return below.max(initial=low), above.min(initial=high)

@@ -15,6 +15,7 @@ from scipy import fft, special
 from scipy.interpolate import make_interp_spline
 
 from reliopt.core.arrays import Floats
+from reliopt.core.errors import InputError
 from reliopt.lifetime.distribution import Continuous, Distribution, Empirical
 
 _FEWEST_CELLS, _MOST_CELLS = 1 << 10, 1 << 16
@@ -23,6 +24,7 @@ _CELLS_FOR_STEPS = 1 << 14
 _REMEMBERED = 64
 _DAMPING = 7.0
 _NEGLIGIBLE = 1e-13
+_MOST_WORK = 3e8
 
 
 class Lattices(NamedTuple):
@@ -87,6 +89,11 @@ class Succession:
         self._gammas = [_as_gamma(life) for life in lives]
         self._sums: dict[tuple[int, ...], list[Floats]] = {}
         self._spent: dict[tuple[int, ...], float] = {}
+
+    @property
+    def work(self) -> int:
+        """The cells that one more unit adds; none while a closed form serves."""
+        return sum(self._lattices.cells) if self._sums else 0
 
     def spent(self, kinds: tuple[int, ...]) -> float:
         """The probability that units of these kinds have all failed by the time."""
@@ -158,6 +165,8 @@ def count_chances(life: Distribution, time: float, units: int) -> Floats:
     """The probability of each number of failures by some time, among units that start new."""
     succession, at_least = Succession([life], time), [1.0]
     while at_least[-1] > _NEGLIGIBLE:
+        if len(at_least) * succession.work > _MOST_WORK:
+            raise InputError("too many short lives fit in this period; shorten it", key="period")
         at_least.append(min(succession.spent((0,) * len(at_least)), at_least[-1]))
     single = -np.diff(at_least, append=0.0)
     counts = np.arange(len(single))

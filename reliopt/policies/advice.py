@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from reliopt.core.arrays import Floats
+from reliopt.core.errors import quote, warn
 from reliopt.core.numbers import rough, show_sampled
 from reliopt.core.objective import Effort, Stage
 from reliopt.core.runs import key_for
+from reliopt.lifetime.distribution import Distribution, Empirical
 from reliopt.lifetime.passage import Nodes
 from reliopt.lifetime.paths import compile_wear
 from reliopt.lifetime.process import Process
@@ -24,6 +26,7 @@ from reliopt.policies.zoom import best_rule
 Record = dict[str, Any]
 
 _MOST_COMPARED_LIVES = 40_000
+_SHORTEST_WAIT = 1e-3  # of the age
 
 
 def comparison(policy: Monitoring, choices: Floats, effort: Effort) -> list[Record]:
@@ -63,49 +66,49 @@ def comparison(policy: Monitoring, choices: Floats, effort: Effort) -> list[Reco
 def advice(
     policy: Policy, process: Process, choices: Floats, paths: Mapping[str, Path]
 ) -> list[Record]:
+    assert isinstance(policy, ServiceLife | Monitoring)
     rows = []
     for unit, path in paths.items():
         age, wear = float(path.time[-1]), float(process.wear(path.value[-1]))
-        row: Record = {"unit": unit, "time": age, "value": float(path.value[-1])}
-        if process.wear(path.value).max() >= process.gap:
-            rows.append(
-                row
-                | {
-                    "action": "replace now",
-                    "next_inspection": None,
-                    "remaining_life": 0.0,
-                    "safe_life": 0.0,
-                    "risk": 1.0,
-                }
-            )
-            continue
-        nodes = process.learned(path)
-        life = process.remaining_life(nodes, age, wear)
-        if isinstance(policy, ServiceLife):
-            wait = float(life.quantile(policy.accepted[0]))
-        else:
-            assert isinstance(policy, Monitoring)
-            wait = _wait(policy, choices, nodes, path)
-        action = "replace now" if wait == 0 else "run to failure" if wait == math.inf else "inspect"
+        wait, life = 0.0, cast(Distribution, Empirical((0.0,)))
+        if process.wear(path.value).max() < process.gap:
+            nodes = process.learned(path)
+            if not process.explains(nodes, path):
+                warn(f"the readings of unit {quote(unit)} do not fit the process; doubt its advice")
+            life = process.remaining_life(nodes, age, wear)
+            wait = _wait(policy, choices, nodes, life, path)
+            wait = wait if wait > _SHORTEST_WAIT * age else 0.0
         rows.append(
-            row
-            | {"action": action, "next_inspection": _short(age + wait, 5) if wait else None}
-            | {
+            {
+                "unit": unit,
+                "time": age,
+                "value": float(path.value[-1]),
+                "action": {0: "replace now", math.inf: "run to failure"}.get(wait, "inspect"),
+                "next_inspection": _short(age + wait, 5) if wait else None,
+                "risk": _short(float(life.failure(wait)), 2) if wait else None,
                 "remaining_life": _short(float(life.mean())),
                 "safe_life": _short(float(life.quantile(0.05))),
             }
-            | {"risk": _short(float(life.failure(wait)), 2)}
         )
     return rows
 
 
-def _wait(policy: Monitoring, choices: Floats, nodes: Nodes, path: Path) -> float:
-    process, age = policy.processes[0], float(path.time[-1])
+def _wait(
+    policy: ServiceLife | Monitoring, choices: Floats, nodes: Nodes, life: Distribution, path: Path
+) -> float:
+    """Until the next inspection, or 0 to replace now."""
+    if isinstance(policy, ServiceLife):
+        return float(life.quantile(policy.accepted[0]))
+    process, age, interval = policy.processes[0], float(path.time[-1]), float(choices[0])
     wear = float(process.wear(path.value[-1]))
-    if age == 0 or choices[0] == math.inf:
-        return float(choices[0])
+    if interval == math.inf:
+        return interval
     if policy.kind == BY_LEVEL:
-        return 0.0 if wear >= process.wear(choices[1]) else float(choices[0])
+        return 0.0 if wear >= process.wear(choices[1]) and (age or wear > 0) else interval
+    if age == 0:  # at the risk that a new unit runs before its first inspection
+        return min(
+            interval, float(life.quantile(max(float(process.life.failure(interval)), 1e-12)))
+        )
     learner = policy.learner(0)._replace(nodes=nodes, evidence=np.zeros(len(nodes.weight)))
     return postponement(compile_wear(process), learner, age, wear, int((path.time > 0).sum()))
 

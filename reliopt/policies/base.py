@@ -16,11 +16,13 @@ Figures = dict[str, Floats]
 
 COSTS = ("preventive_cost", "corrective_cost")
 DURATIONS = ("preventive_duration", "corrective_duration")
+UPKEEP = (*COSTS, *DURATIONS, "downtime_cost")
 
 _HAZARDS = np.array(
     [1e-14, 1e-9, 1e-6, 1e-4, 1e-3, 0.01, 0.04, 0.12, 0.3, 0.6, 1.1, 2, 4, 8, 15, 30]
 )
-_BEYOND = np.array([1.5, 3, 10, 100, 1e4, 1e7])
+_BEYOND = np.array([1.5, 3, 10, 100, 1e4, 1e7, 1e11])
+_ENDLESS = 1e200
 _FEW_ASSETS = 300
 _MOST_STEPS = 2000
 
@@ -91,8 +93,10 @@ class Upkeep:
     """What planned work and a failure each cost and take."""
 
     def __init__(self, inputs: Inputs) -> None:
-        self.costs = np.array([inputs.positive(COSTS[0]), inputs.amount(COSTS[1])])
         self.durations = np.array([inputs.amount(name, 0.0) for name in DURATIONS])
+        self.downtime_cost = inputs.amount("downtime_cost", 0.0)
+        self.costs = np.array([inputs.positive(COSTS[0]), inputs.amount(COSTS[1])])
+        self.costs += self.downtime_cost * self.durations
 
     def cycle(
         self,
@@ -103,8 +107,16 @@ class Upkeep:
         more: tuple[Floats | float, Floats | float] = (0.0, 0.0),
     ) -> Figures:
         """The long-run figures from the means of one cycle. `more` is further cost and downtime."""
-        cost = self.costs[0, assets] * planned + self.costs[1, assets] * failures + more[0]
-        down = self.durations[0, assets] * planned + self.durations[1, assets] * failures + more[1]
+        costs, durations = self.costs[:, assets], self.durations[:, assets]
+        failures = np.minimum(failures, _ENDLESS)  # so that it can be multiplied by 0
+        cost = (
+            costs[0] * planned
+            + costs[1] * failures
+            + more[0]
+            + self.downtime_cost[assets] * more[1]
+        )
+        down = durations[0] * planned + durations[1] * failures + more[1]
+        cost = np.where((failures == _ENDLESS) & (costs[1] > 0), np.inf, cost)
         return {"cost_rate": cost / (uptime + down), "availability": uptime / (uptime + down)}
 
 
@@ -117,7 +129,7 @@ def life_grid(lives: Lives, assets: Ints, beyond: bool = False) -> Floats:
     if len(assets) <= _FEW_ASSETS or not lives.are_regular:
         parts = 8 if len(assets) <= _FEW_ASSETS else 3
         finer = np.geomspace(grid[:-1], grid[1:], parts, endpoint=False, axis=1)
-        grid = np.vstack([grid[:1] * (1 - 1e-9), finer.reshape(-1, len(assets)), grid[-1:]])
+        grid = np.vstack([finer.reshape(-1, len(assets)), grid[-1:]])
     steps = {value for part in lives.parts if isinstance(part, Empirical) for value in part.values}
     before = np.array(sorted(steps - {0}))[:: len(steps) // _MOST_STEPS + 1, None] * (1 - 1e-9)
     return np.sort(np.vstack([grid, before + 0 * assets]), axis=0) if steps else grid

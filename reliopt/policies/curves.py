@@ -26,13 +26,13 @@ class Curves:
 
     def choices(self, curves: Ints, intervals: Floats) -> Floats:
         templates = self.templates[curves]
-        return np.where(self._timed, templates * intervals[:, None], templates)
+        with np.errstate(invalid="ignore"):  # a count of 0 times no interval
+            return np.where(self._timed, templates * intervals[:, None], templates)
 
     def figures(self, curves: Ints, intervals: Floats) -> Figures:
         """`intervals` may have several rows."""
         repeated = np.broadcast_to(curves, intervals.shape).ravel()
-        with np.errstate(invalid="ignore"):
-            choices = self.choices(repeated, intervals.ravel())
+        choices = self.choices(repeated, intervals.ravel())
         found = figures_of(self.policy, self.assets[repeated], choices)
         return {name: values.reshape(intervals.shape) for name, values in found.items()}
 

@@ -27,7 +27,7 @@ class TwoEnvironments(Policy):
         self.decisions = [
             interval(self.lives[0].means),
             interval(self.lives[1].means, "interval_2"),
-            *(counted(name, most**0, most) for name in ("periods", "periods_2")),
+            *(counted(name, np.ones_like(most), most) for name in ("periods", "periods_2")),
         ]
 
     def grid(self, assets: Ints) -> Floats:

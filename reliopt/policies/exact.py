@@ -6,11 +6,12 @@ from typing import cast
 import numpy as np
 
 from reliopt.core.arrays import Floats
+from reliopt.core.ranking import Side
 from reliopt.policies.optimum import Wish, all_curves, best_choices, best_intervals
 from reliopt.policies.problem import PolicyProblem
 from reliopt.search.run import Run, Stop
 
-_FRONT_POINTS = 100
+_FRONT_POINTS, _LIMITED_POINTS = 100, 16
 
 
 def search(run: Run) -> None:
@@ -18,12 +19,22 @@ def search(run: Run) -> None:
     policy, fleet = problem.policy, problem.fleet
     wishes = [Wish(metric, sign, problem.ranking.sides) for metric, sign in problem.ranking.aims]
     for wish in wishes:
-        run.adopt(fleet.genes(best_choices(policy, len(fleet.assets), wish, run.check)))
-    if len(wishes) > 1:
+        choices = best_choices(policy, len(fleet.assets), wish, run.check)
+        run.adopt(fleet.genes(choices))
+    if len(wishes) == 2 and fleet.timed.sum() > 1:
+        _by_limits(run, problem, wishes)
+    elif len(wishes) > 1:
         run.adopt(fleet.genes(_between(problem, wishes)[:, None]))
-    counting = not fleet.timed.any()
-    run.proven = counting or (policy.unimodal and len(wishes) == 1)
+    bracketed = not fleet.timed.any() or _is_bracketed(problem, choices)
+    if not bracketed:
+        run.notes.append("An interval is at the end of those searched, so it may lie beyond.")
+    run.proven = not fleet.timed.any() or (policy.unimodal and len(wishes) == 1 and bracketed)
     raise Stop("proven" if run.proven else "converged")
+
+
+def _is_bracketed(problem: PolicyProblem, choices: Floats) -> bool:
+    grid, intervals = problem.policy.grid(problem.fleet.assets), choices[:, 0]
+    return bool((np.isinf(intervals) | ((grid[0] < intervals) & (intervals < grid[-1]))).all())
 
 
 def _between(problem: PolicyProblem, wishes: list[Wish]) -> Floats:
@@ -31,8 +42,15 @@ def _between(problem: PolicyProblem, wishes: list[Wish]) -> Floats:
     (curves,) = all_curves(problem.policy, 1)
     if not problem.fleet.timed.any():
         return curves.templates
-    ends = np.minimum(
-        [best_intervals(curves, wish) for wish in wishes], problem.policy.decisions[0].high[0]
-    )
+    ends = np.array([best_intervals(curves, wish) for wish in wishes])
+    ends = np.where(np.isinf(ends), problem.policy.decisions[0].high[0], ends)
     intervals = np.geomspace(ends.min(axis=0), ends.max(axis=0), _FRONT_POINTS)
     return curves.choices(np.tile(curves.all, _FRONT_POINTS), intervals.ravel())
+
+
+def _by_limits(run: Run, problem: PolicyProblem, wishes: list[Wish]) -> None:
+    """With several intervals, a point is the best in one objective under a limit on the other."""
+    (metric, sign, sides), ends = wishes[1], [each.rank.losses[1] for each in run.archive.best()]
+    for bound in np.linspace(min(ends), max(ends), _LIMITED_POINTS)[1:-1]:
+        wish = wishes[0]._replace(sides=[*sides, Side(metric, metric, sign, float(bound))])
+        run.adopt(problem.fleet.genes(best_choices(problem.policy, 1, wish, run.check)))

@@ -1,28 +1,20 @@
 """Gathers the tables and the notes that go with a policy's answer."""
 
-import math
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from reliopt.core.arrays import Floats
-from reliopt.core.numbers import rough
 from reliopt.core.objective import Effort, Stage
 from reliopt.core.problem import Explanation
 from reliopt.policies.base import Figures, Policy
+from reliopt.policies.notes import about_savings, warnings_about
 from reliopt.policies.optimum import Wish
 from reliopt.policies.summary import fitted_lives, savings, uncertainty
 
 if TYPE_CHECKING:
     from reliopt.lifetime.process import Process
     from reliopt.policies.problem import PolicyProblem
-
-_CAPS = {
-    "overhauls": "max_overhauls",
-    "periods": "max_periods",
-    "periods_2": "max_periods",
-    "machines": "max_machines",
-}
 
 
 def watched_process(policy: Policy) -> "Process | None":
@@ -51,7 +43,8 @@ def explain(problem: "PolicyProblem", design: Floats, effort: Effort) -> Explana
     elif "cost_rate" in columns:
         columns |= savings(policy, fleet.assets, choices, columns["cost_rate"])
     tables["assets"] = _records(problem.assets, columns)
-    notes = [*policy.notes, *_in_words(columns, choices), *_at_caps(policy, choices)]
+    notes = [*policy.notes, *about_savings(columns, choices)]
+    notes += warnings_about(policy, columns, choices, effort.replications if errors else 0)
     for row in problem.inputs.table.rows[:1]:
         for _, fit in fitted_lives(row, policy):
             found = ", ".join(f"{name} {value:.5g}" for name, value in fit.parameters.items())
@@ -60,7 +53,7 @@ def explain(problem: "PolicyProblem", design: Floats, effort: Effort) -> Explana
         wish = Wish(*problem.ranking.aims[0], problem.ranking.sides if len(choices) == 1 else ())
         if rows := uncertainty(problem.inputs, policy, wish):
             tables["uncertainty"] = rows
-            notes.append("The uncertainty is where the data put the best choice, 95 times in 100.")
+            notes.append("The table uncertainty has a 95% confidence range for the best choice.")
     if unhurried and (errors or problem.paths) and (process := watched_process(policy)):
         from reliopt.policies.advice import advice, comparison
         from reliopt.policies.monitoring import Monitoring
@@ -76,35 +69,3 @@ def _records(names: list[str], columns: Figures) -> list[dict[str, Any]]:
     headings = ["asset", *columns]
     lists = (np.where(np.isfinite(each), each, None).tolist() for each in columns.values())  # type: ignore[call-overload]
     return [dict(zip(headings, row, strict=True)) for row in zip(names, *lists, strict=True)]
-
-
-def _in_words(columns: Figures, choices: Floats) -> list[str]:
-    if "saving" not in columns:
-        return []
-    never = int(np.isinf(choices[:, 0]).sum())
-    if never == len(choices):
-        return ["Run to failure."]
-    saving = 1 - columns["cost_rate"].sum() / max(columns["run_to_failure"].sum(), 1e-300)
-    words = (
-        f"saves {rough(100 * saving)}% over"
-        if saving >= 0
-        else f"costs {rough(-100 * saving)}% more than"
-    )
-    notes = [f"This {words} running to failure."]
-    if never:
-        notes.append(f"Run {never:,} of the {len(choices):,} assets to failure.")
-    if len(choices) == 1 and math.isfinite(low := columns.get("near_from", [math.inf])[0]):
-        high = columns["near_to"][0]
-        end = f"to {high:.4g}" if high < math.inf else "up"
-        notes.append(
-            f"Any interval from {low:.4g} {end} costs at most 1% more.".replace("e+0", "e")
-        )
-    return notes
-
-
-def _at_caps(policy: Policy, choices: Floats) -> list[str]:
-    return [
-        f"The {each.name} are at their bound, so a higher {_CAPS[each.name]} may do better."
-        for each, values in zip(policy.decisions, choices.T, strict=True)
-        if each.name in _CAPS and ((values == each.high) & (each.low < each.high)).any()
-    ]

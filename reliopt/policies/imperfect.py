@@ -11,8 +11,7 @@ import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
 from reliopt.policies.base import (
-    COSTS,
-    DURATIONS,
+    UPKEEP,
     Figures,
     Policy,
     Upkeep,
@@ -48,7 +47,7 @@ class _Cycle(NamedTuple):
 class ImperfectMaintenance(Policy):
     sentence = "Replace after {overhauls} overhauls; the first interval is {interval}."
     keys = (
-        *("family", "lifetime", *COSTS, *DURATIONS, "overhaul_cost", "overhaul_duration"),
+        *("family", "lifetime", *UPKEEP, "overhaul_cost", "overhaul_duration"),
         *("max_overhauls", "intervals", "improvement", "age_factor", "hazard_factor"),
         *("success", "success_decay", "success_age", "mishap", "life_factor", "duration_factor"),
         *Shocks.keys,
@@ -90,7 +89,7 @@ class ImperfectMaintenance(Policy):
                 1 / inputs.factor("improvement") if by_factor else inputs.share("age_factor")
             )
             self.growth = (
-                inputs.factor("hazard_factor") if self.family == "hybrid" else self.kept**0
+                inputs.factor("hazard_factor") if self.family == "hybrid" else np.ones(len(inputs))
             )
 
     def grid(self, assets: Ints) -> Floats:

@@ -30,6 +30,11 @@ class StandbyLine(Policy):
         fixed = np.where(
             self.listed > 1, self.listed, inputs.count("machines", 0, 0, _MOST_MACHINES)
         )
+        for at in np.flatnonzero(
+            (fixed != inputs.count("machines", 0, 0, _MOST_MACHINES)) & (self.listed > 1)
+        ):
+            if (row := inputs.table.rows[at]).has("machines"):
+                raise row.error(f"the lists have {self.listed[at]} machines", "machines")
         most = inputs.count("max_machines", _USUAL_MACHINES, 1, _MOST_MACHINES)
         self.decisions = [counted("machines", np.maximum(fixed, 1), np.where(fixed, fixed, most))]
 

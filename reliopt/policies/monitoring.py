@@ -11,7 +11,7 @@ from reliopt.lifetime.paths import compile_wear, new_trace
 from reliopt.lifetime.process import Process
 from reliopt.lifetime.reading import read_model
 from reliopt.policies import rules
-from reliopt.policies.base import COSTS, DURATIONS, Decision, Figures, Policy, Upkeep
+from reliopt.policies.base import UPKEEP, Decision, Figures, Policy, Upkeep
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.rules import ADAPTIVE, BY_LEVEL, FAILED, INSPECTIONS, LENGTH, ONE, Learner
 
@@ -20,7 +20,7 @@ _FEW_LIVES = 200
 
 
 class Monitoring(Policy):
-    keys = ("lifetime", *COSTS, *DURATIONS, "inspection_cost")
+    keys = ("lifetime", *UPKEEP, "inspection_cost")
     kind: ClassVar[int]
     replications: ClassVar[int]
 
@@ -56,7 +56,7 @@ class Monitoring(Policy):
         return np.column_stack([np.full(len(choices), self.kind), choices[:, 0], levels])
 
     def learner(self, asset: int) -> Learner:
-        nodes = self.processes[asset].nodes(coarseness=2)
+        nodes = self.processes[asset].nodes(coarse=True)
         costs = (*self.upkeep.costs[:, asset].tolist(), float(self.inspection[asset]))
         return Learner(nodes, np.zeros(len(nodes.weight)), *costs)
 

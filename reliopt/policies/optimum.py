@@ -19,6 +19,7 @@ from reliopt.policies.objective import figures_of
 _MOST_CURVES = 20_000
 _FEW_ASSETS = 64  # at a time, where each has many curves or a slow one
 _WORTHWHILE = 1e-12  # the least share that prevention must save
+_HANDICAPS = _WORTHWHILE * np.array([[0], [1], [1.01]])  # in a tie: none, the dip, the grid point
 _MARGIN = 1e-13
 _MOST_FREED = 40
 _STEP = 1e-5
@@ -84,33 +85,48 @@ def _ranked(policy: Policy, assets: Ints, choices: Floats, wish: Wish) -> Ints:
 
 
 def best_intervals(curves: Curves, wish: Wish) -> Floats:
+    every, never = curves.all, np.full(len(curves.all), np.inf)
     grid = curves.policy.grid(curves.assets)
-    figures, every = curves.figures(curves.all, grid), curves.all
-    if wish.sides:  # a limit may leave a window too narrow for the grid to see
-        reads = [wish.loss, *map(_excess, wish.sides)]
-        dips = [
-            curves.dip(read, grid, (own := read(figures, every)), own.argmin(axis=0))
-            for read in reads
-        ]
-        grid = np.sort(np.vstack([grid, *dips]), axis=0)
+    figures = curves.figures(every, grid)
+    if (last := _before_fading(curves, grid, figures)) is not None:
+        grid, never = np.minimum(grid, last), last
         figures = curves.figures(every, grid)
-        grid = np.sort(
-            np.vstack([grid, *(_edges(curves, s, grid, figures) for s in wish.sides)]), axis=0
-        )
+    if wish.sides:
+        grid = _with_limits(curves, wish, grid, figures)
         figures = curves.figures(every, grid)
     losses = wish.loss(figures)
-    best = (
-        np.lexsort([losses, wish.violation(figures)], axis=0)[0]
-        if wish.sides
-        else losses.argmin(axis=0)
-    )
-    never = np.full(len(every), np.inf)
+    best = np.lexsort([losses, wish.violation(figures)], 0)[0] if wish.sides else losses.argmin(0)
     tried = np.array([never, curves.dip(wish.loss, grid, losses, best), grid[best, every]])
     figures = curves.figures(every, tried)
     with np.errstate(invalid="ignore"):
-        losses = wish.loss(figures)
-        losses += np.abs(losses) * _WORTHWHILE * np.array([[0], [1], [1.01]])
+        losses = wish.loss(figures) + np.abs(wish.loss(figures)) * _HANDICAPS
     return np.asarray(tried[np.lexsort([losses, wish.violation(figures)], axis=0)[0], every])
+
+
+def _before_fading(curves: Curves, grid: Floats, figures: Figures) -> Floats | None:
+    """The longest interval worth a look, if any curve has one.
+
+    A failure rate that rises and then fades, as a lognormal one does, makes endless repairs free
+    in a limit that no asset lives to see. Where the cost has a dip before that, we keep to it.
+    """
+    if curves.policy.unimodal or "cost_rate" not in figures:
+        return None
+    fading = curves.figures(curves.all, np.full(len(curves.all), np.inf))["cost_rate"] == 0
+    rising = figures["cost_rate"][1:] > figures["cost_rate"][:-1] * (1 + 1e-9)
+    hump = np.where(rising, grid[1:], 0.0).max(axis=0)
+    return np.where(fading & (hump > 0), hump, np.inf) if fading.any() else None
+
+
+def _with_limits(curves: Curves, wish: Wish, grid: Floats, figures: Figures) -> Floats:
+    """The grid with the edges of the limits. Dips come first, lest a narrow window be missed."""
+    dips = []
+    for read in (wish.loss, *map(_excess, wish.sides)):
+        values = read(figures, curves.all)
+        dips.append(curves.dip(read, grid, values, values.argmin(axis=0)))
+    grid = np.sort(np.vstack([grid, *dips]), axis=0)
+    figures = curves.figures(curves.all, grid)
+    edges = [_edges(curves, side, grid, figures) for side in wish.sides]
+    return np.sort(np.vstack([grid, *edges]), axis=0)
 
 
 def _edges(curves: Curves, side: Side, grid: Floats, figures: Figures) -> Floats:

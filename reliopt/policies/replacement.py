@@ -9,7 +9,7 @@ import numpy as np
 from reliopt.core.arrays import Floats, Ints
 from reliopt.lifetime.distribution import Distribution, discounted
 from reliopt.lifetime.renewal import renewal_function
-from reliopt.policies.base import COSTS, DURATIONS, Figures, Policy, Upkeep, interval, life_grid
+from reliopt.policies.base import UPKEEP, Figures, Policy, Upkeep, interval, life_grid
 from reliopt.policies.inputs import Inputs
 
 _BLOCK_REACH = 4.0  # mean lives
@@ -17,7 +17,7 @@ _FADED = 45  # the discount exponent beyond which nothing counts
 
 
 class _Replacement(Policy):
-    keys: ClassVar[Sequence[str]] = ("lifetime", *COSTS, *DURATIONS, "discount_rate")
+    keys: ClassVar[Sequence[str]] = ("lifetime", *UPKEEP, "discount_rate")
     is_quick = True
 
     def __init__(self, inputs: Inputs) -> None:
@@ -61,7 +61,7 @@ class BlockReplacement(_Replacement):
 
     sentence = "Replace every {interval}, and at each failure."
 
-    keys = ("lifetime", *COSTS, *DURATIONS)
+    keys = ("lifetime", *UPKEEP)
     is_quick = False
 
     def grid(self, assets: Ints) -> Floats:
@@ -138,7 +138,12 @@ class MinimalRepair(_Replacement):
         )
 
     def run_to_failure(self, assets: Ints) -> Floats:
-        return replace_at_failure(self.upkeep, assets, self.lives.means[assets])
+        plain, rate = (
+            replace_at_failure(self.upkeep, assets, self.lives.means[assets]),
+            self.rate[assets],
+        )
+        uptime = self.lives.uptime(assets, np.full(len(assets), np.inf), rate)
+        return np.asarray(plain * self.lives.means[assets] * (1 - rate * uptime) / uptime)
 
 
 def _discounted_failures(life: Distribution, time: Floats, rate: Floats) -> Floats:

@@ -36,7 +36,7 @@ class ServiceLife(Policy):
         self.usual_goals = {"maximize": "service_life", "limits": {"risk_ratio": {"max": 1}}}
 
     def grid(self, assets: Ints) -> Floats:
-        return np.geomspace(1e-12 * self.typical[assets], 1e4 * self.typical[assets], 60)
+        return np.geomspace(1e-40 * self.typical[assets], 1e4 * self.typical[assets], 100)
 
     def figures(self, assets: Ints, choices: Floats) -> Figures:
         time, hazard = choices[:, 0], np.zeros(len(assets))

@@ -39,6 +39,7 @@ def savings(policy: Policy, assets: Ints, choices: Floats, cost: Floats) -> Figu
             assets,
             np.where(timed, np.nan_to_num(choices / choices[:, :1], nan=1.0), choices),
         )
+        baseline = np.where(never, cost, baseline)
         saving = np.where(baseline > 0, 1 - cost / baseline, 0.0)
     low, high = (_reach(curves, chosen, _NEAR * cost, way, never) for way in (-1, 1))
     return {"run_to_failure": baseline, "saving": saving, "near_from": low, "near_to": high}

@@ -8,10 +8,11 @@ part's hazard in each period so far, weighted by its failures there, those of th
 import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
-from reliopt.policies.base import COSTS, DURATIONS, Decision, Figures, Policy, Upkeep
+from reliopt.policies.base import UPKEEP, Decision, Figures, Policy, Upkeep
 from reliopt.policies.inputs import Inputs
 
-_SEARCHED, _MOST_OVERHAULS = 60, 2000
+_FEW, _MOST_OVERHAULS = 60, 1000
+_COUNTS = np.append(np.arange(1, _FEW), np.geomspace(_FEW, _MOST_OVERHAULS, 30).round())[:, None]
 
 
 class Warranty(Policy):
@@ -22,8 +23,7 @@ class Warranty(Policy):
         "lifetime_2",
         "interaction",
         "age_reduction",
-        *COSTS,
-        *DURATIONS,
+        *UPKEEP,
     )
 
     def __init__(self, inputs: Inputs) -> None:
@@ -33,12 +33,14 @@ class Warranty(Policy):
             inputs.share("interaction"),
             inputs.share("age_reduction"),
         )
-        self.decisions = [Decision("interval", self.length / _SEARCHED, self.length, timed=True)]
+        self.decisions = [
+            Decision("interval", self.length / _MOST_OVERHAULS, self.length, timed=True)
+        ]
 
     def grid(self, assets: Ints) -> Floats:
         """The cost jumps where one more overhaul fits in, so both sides of each jump are tried."""
-        counts = np.arange(1, _SEARCHED + 1)[:, None]
-        counts = np.vstack([counts * (1 - 1e-9), counts * (1 + 1e-9), counts + 0.3, counts + 0.7])
+        few = _COUNTS[_COUNTS[:, 0] < _FEW]
+        counts = np.vstack([_COUNTS * (1 - 1e-9), few * (1 + 1e-9), few + 0.3, few + 0.7])
         intervals = self.length[assets] / counts - self.upkeep.durations[0, assets]
         return np.sort(np.maximum(intervals, self.length[assets] / _MOST_OVERHAULS), axis=0)
 

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
-from reliopt.core.numbers import rough, show, show_sampled
+from reliopt.core.numbers import counted, rough, show, show_sampled
 from reliopt.core.objective import Interval
 from reliopt.core.result import Result
 
@@ -120,9 +120,9 @@ def cell(row: Record, name: str) -> str:
 def account(result: Result) -> str:
     """How the search went, in a sentence."""
     solver = result.solver
-    if not solver["evaluations"] and solver["stopped"] in ("proven", "exhausted"):
+    if not solver["evaluations"] and solver["stopped"] in ("proven", "exhausted", "converged"):
         return f"Settled without a search, in {solver['seconds']:.1f} s."
-    tried = f"{solver['evaluations']:,} evaluation{'s' * (solver['evaluations'] > 1)}"
+    tried = counted(solver["evaluations"], "evaluation")
     rejected = f", {solver['rejected_early']:,} rejected early" if solver["rejected_early"] else ""
     return (
         f"Solver {solver['name']} with seed {solver['seed']} {_STOPS[solver['stopped']]}: "

@@ -133,3 +133,9 @@ def test_wear_fits_recover_their_parameters(model):
     for name, value in true.items():
         assert found.parameters[name] == pytest.approx(value, abs=3.5 * found.standard_errors[name])
         assert found.standard_errors[name] < 0.25 * abs(value)
+
+
+def test_lives_that_are_nearly_all_alike():
+    times = stats.weibull_min(2000, scale=500).ppf((np.arange(30) + 0.5) / 30)
+    found = reliopt.fit([{"time": time} for time in times])
+    assert found.parameters == pytest.approx({"scale": 500, "shape": 2000}, rel=0.05)

@@ -213,3 +213,24 @@ def test_answers_scale_with_the_unit_of_time(name):
         assert result.metrics[metric] * unit == pytest.approx(plain.metrics[metric], rel=1e-9)
         row = {k: v / unit if "interval" in k and v else v for k, v in result.design[0].items()}
         assert row | {"asset": 1} == pytest.approx(plain.design[0] | {"asset": 1}, rel=1e-5)
+
+
+def test_a_warranty_with_many_overhauls():
+    lives = {"lifetime": "weibull(scale=20, shape=2.5)", "lifetime_2": "exponential(mean=1e9)"}
+    costs = {"preventive_cost": 1, "corrective_cost": 5}
+    problem = PolicyProblem(
+        "warranty", warranty=1825, interaction=0, age_reduction=1, **lives, **costs
+    )
+    periodic = reliopt.solve(PolicyProblem("minimal-repair", lifetime=lives["lifetime"], **costs))
+    found = reliopt.solve(problem).metrics["cost_rate"]
+    assert found == pytest.approx(periodic.metrics["cost_rate"], rel=0.005)
+
+
+def test_a_front_has_free_intervals_too():
+    keys = {"max_overhauls": 2, "corrective_duration": 30, "preventive_duration": 2}
+    result = reliopt.solve(
+        imperfect("kijima-2", minimize="cost_rate", maximize="availability", **keys)
+    )
+    limits = {"availability": {"min": result.metrics["availability"] - 1e-9}}
+    cheapest = reliopt.solve(imperfect("kijima-2", limits=limits, **keys)).metrics["cost_rate"]
+    assert result.metrics["cost_rate"] == pytest.approx(cheapest, rel=1e-5)

@@ -167,3 +167,26 @@ def test_a_fleet_has_an_answer_for_each_row(tmp_path):
 )
 def test_bad_input(cli, problems, change, words):
     assert words in cli("solve", problems / "age.toml", "--set", change, status=2).stderr
+
+
+def test_repairs_with_a_fading_failure_rate():
+    law = stats.lognorm(0.25, scale=55)
+    best = optimize.minimize_scalar(lambda time: (1 - 5 * law.logsf(time)) / time, bounds=(5, 60))
+    result = reliopt.solve(part("minimal-repair", law, 1, 5))
+    assert result.metrics["cost_rate"] == pytest.approx(best.fun)
+    fading = reliopt.solve(part("minimal-repair", "weibull(scale=1, shape=0.7)", 1, 5))
+    assert (fading.design[0]["interval"], fading.tables["assets"][0]["saving"]) == (None, 0)
+    assert "fades with age" in fading.message
+
+
+def test_free_downtime_is_pointed_out_and_can_be_priced():
+    slow = {"preventive_duration": 24, "corrective_duration": 24}
+    free = reliopt.solve(part("age-replacement", "exponential(mean=100)", 1, 10, **slow))
+    assert (free.status, "downtime_cost" in free.message) == ("feasible", True)
+    priced = part("age-replacement", "exponential(mean=100)", 1, 10, **slow, downtime_cost=2)
+    assert reliopt.solve(priced).metrics["cost_rate"] == pytest.approx(58 / 124)
+
+
+def test_a_gamma_life_far_out():
+    found = at(part("minimal-repair", "gamma(shape=2, scale=1)", 10, 1), 5000)
+    assert found["cost_rate"] == pytest.approx((10 + 5000 - math.log(5001)) / 5000, rel=1e-10)

@@ -150,3 +150,24 @@ def test_from_readings_to_advice(corpus, name, columns, limit, policy):
 def test_bad_processes(life, words):
     with pytest.raises(reliopt.InputError, match=words):
         watched(life)
+
+
+def test_a_life_with_little_noise_and_much_variation():
+    life, times = (
+        process("wiener(drift=1, drift_sd=0.2, sigma=0.02, limit=100)").life,
+        np.arange(60, 200),
+    )
+    assert life.failure(times) == pytest.approx(stats.norm.sf(100 / times, 1, 0.2), abs=1e-4)
+
+
+def advised(life, time, value, policy="service-life", **inputs):
+    readings = [{"unit": "A", "time": time, "value": value}]
+    problem = PolicyProblem(policy, lifetime=life, readings=readings, **inputs)
+    return reliopt.solve(problem).tables["advice"][0]
+
+
+def test_advice_for_a_unit_that_is_far_from_usual():
+    row = advised("wiener(drift=1, drift_sd=0.1, sigma=0.1, limit=100)", 20, 40, risk=0.01)
+    assert row["remaining_life"] == pytest.approx(60 / (4100 / 2100), rel=2e-3)
+    with pytest.warns(reliopt.InputWarning, match="unit 'A' do not fit"):
+        advised("wiener(drift=1, sigma=0.1, limit=100)", 20, 40, risk=0.01)

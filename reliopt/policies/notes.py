@@ -1,0 +1,61 @@
+"""What an answer means, and what to beware of in it, in sentences."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from reliopt.core.arrays import Floats
+from reliopt.core.numbers import rough, show
+from reliopt.policies.base import Figures, Policy
+
+_CAPS = {
+    "overhauls": "max_overhauls",
+    "periods": "max_periods",
+    "periods_2": "max_periods",
+    "machines": "max_machines",
+}
+_LOW_AVAILABILITY = 0.8
+_FEW_FAILURES = 30
+
+
+def about_savings(columns: Figures, choices: Floats) -> Iterator[str]:
+    if "saving" not in columns:
+        return
+    never = int(np.isinf(choices[:, 0]).sum())
+    if never == len(choices):
+        yield "Run to failure."
+        return
+    ratio = columns["cost_rate"].sum() / max(columns["run_to_failure"].sum(), 1e-300)
+    if ratio > 2:
+        yield f"This costs {ratio:.3g} times as much as running to failure."
+    elif ratio > 1:
+        yield f"This costs {rough(100 * (ratio - 1))}% more than running to failure."
+    else:
+        saved = "over 99" if ratio < 0.01 else rough(100 * (1 - ratio))
+        yield f"This saves {saved}% over running to failure."
+    if never:
+        yield f"Run {never:,} of the {len(choices):,} assets to failure."
+    if len(choices) == 1 and math.isfinite(columns.get("near_from", [math.inf])[0]):
+        low, high = (show(float(f"{columns[end][0]:.4g}")) for end in ("near_from", "near_to"))
+        end = "up" if high == "inf" else f"to {high}"
+        yield f"Any interval from {low} {end} costs at most 1% more."
+
+
+def warnings_about(policy: Policy, columns: Figures, choices: Floats, lives: int) -> Iterator[str]:
+    """`lives` is how many were simulated, if any."""
+    for each, values in zip(policy.decisions, choices.T, strict=True):
+        if each.name in _CAPS and ((values == each.high) & (each.low < each.high)).any():
+            yield f"The {each.name} are at their bound; a higher {_CAPS[each.name]} may do better."
+    first = policy.decisions[0]
+    if first.timed and np.isclose(choices[:, 0], [first.low, first.high], 1e-4, 0).any():
+        yield "An interval is at the end of the range that general solvers search; try auto."
+    if (np.isinf(choices[:, 0]) & (columns.get("cost_rate", np.ones(1)) == 0)).any():
+        yield (
+            "A cost rate of 0 is the limit for a failure rate that fades with age; "
+            "it says nothing of the first years."
+        )
+    if "cost_rate" in columns and columns.get("availability", np.ones(1)).min() < _LOW_AVAILABILITY:
+        yield "Downtime is long, and is free unless you give downtime_cost or limit availability."
+    if lives and lives * columns["failure_share"].min() < _FEW_FAILURES:
+        yield "Few simulated lives ended in failure, so the standard errors may be too small."
