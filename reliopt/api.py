@@ -6,7 +6,15 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from reliopt.core.errors import InputError, Interrupted, ObjectiveError, quote, suggest, warn
+from reliopt.core.errors import (
+    InputError,
+    Interrupted,
+    ObjectiveError,
+    noting_warnings,
+    quote,
+    suggest,
+    warn,
+)
 from reliopt.core.goals import Goals
 from reliopt.core.interrupts import safe_interrupts
 from reliopt.core.objective import Stage
@@ -41,7 +49,9 @@ def load(path: PathLike, *, overrides: Mapping[str, Any] | None = None) -> Probl
     readers = {".toml": _load_document, ".py": _load_script}
     if path.suffix.lower() not in readers:
         raise InputError("a problem file must end in .toml or .py", place=str(path))
-    problem = readers[path.suffix.lower()](path, overrides or {})
+    with noting_warnings() as heard:
+        problem = readers[path.suffix.lower()](path, overrides or {})
+    problem.warnings = [each.replace(f"{path.parent}{os.sep}", "", 1) for each in heard]
     problem.files.insert(0, path)
     problem.source, problem.overrides = path, dict(overrides or {})
     return problem

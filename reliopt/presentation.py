@@ -45,4 +45,6 @@ def save(output: Output, result: Result, problem: Problem) -> None:
 
     output.save(result, problem)
     source = read_text(problem.source) if problem.source and problem.source.is_file() else ""
-    output.save_report(render(result, problem, _own_pictures(result, problem), source))
+    output.save_report(
+        render(result, problem, _own_pictures(result, problem), source, output.folder)
+    )

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -59,7 +61,23 @@ class Interrupted(KeyboardInterrupt):
         self.result = result
 
 
+_heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+
+
+@contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """A list of the warnings that are given meanwhile. They are still shown."""
+    heard: list[str] = []
+    token = _heard.set(heard)
+    try:
+        yield heard
+    finally:
+        _heard.reset(token)
+
+
 def warn(message: str) -> None:
+    if (heard := _heard.get()) is not None and message not in heard:
+        heard.append(message)
     warnings.warn(message, InputWarning, stacklevel=3)
 
 

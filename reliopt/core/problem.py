@@ -99,6 +99,7 @@ class Problem:
         self.source: Path | None = None
         """The problem file, whose keys `overrides` replaced."""
         self.overrides: dict[str, Any] = {}
+        self.warnings: list[str] = []
         self.digest = ""
         self.depend_on([self.kind, content])
         self.restate(goals)

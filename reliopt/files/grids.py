@@ -3,26 +3,21 @@
 import csv
 import io
 import itertools
-import re
-import zipfile
-import zlib
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from reliopt.core.errors import InputError
-from reliopt.files.text import LARGEST_FILE, decode, read_bytes
+from reliopt.core.errors import InputError, warn
+from reliopt.files.text import decode, read_bytes
+from reliopt.files.workbook import ZIP_START, read_sheets
 
 Line = tuple[int, Sequence[Any]]
 Score = Callable[[Sequence[Any]], int]
 
 _DELIMITERS = ",;\t|"
-WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOK_STARTS = (ZIP_START, b"\xd0\xcf\x11\xe0")
 _LINES_SEARCHED = 50
 _MOST_ROWS, _MOST_COLUMNS, _MOST_CELLS = 2_000_000, 20_000, 50_000_000
-_FILLED_CELL = re.compile(
-    rb'<(?:\w+:)?c [^>]{0,200}?\br="([A-Z]{1,7})([0-9]{1,10})"[^>]{0,200}(?<!/)>'
-)
 
 
 class Grid(NamedTuple):
@@ -40,8 +35,9 @@ def read_grid(path: Path, score: Score) -> Grid:
         return _best_sheet(data, str(path), score)
     text = decode(data, str(path))
     _check_extent(text.count("\n"), 1, str(path))
-    delimiter = max(_DELIMITERS, key=lambda each: _heading(_opening(text, each), score)[0])
-    _, start = _heading(_opening(text, delimiter), score)
+    found = {each: _heading(_opening(text, each), score) for each in _DELIMITERS}
+    delimiter = max(found, key=lambda each: (found[each][0], -found[each][1]))
+    start = found[delimiter][1]
     return Grid(str(path), list(_records(text, delimiter, start, str(path))), delimiter)
 
 
@@ -89,41 +85,16 @@ def _check_extent(rows: int, columns: int, name: str) -> None:
             raise InputError(cause, place=name)
 
 
-def _check_workbook(data: bytes, name: str) -> None:
-    """A small file can unpack to any size, and one far cell makes a sheet vast."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as book:
-            if sum(each.file_size for each in book.infolist()) > LARGEST_FILE:
-                cause = f"the workbook unpacks to more than {LARGEST_FILE >> 20} MB; save it as CSV"
-                raise InputError(cause, place=name)
-            for member in (each for each in book.namelist() if each.endswith(".xml")):
-                cells = _FILLED_CELL.findall(book.read(member))
-                last = max(
-                    {letters for letters, _ in cells}, key=lambda e: (len(e), e), default=b""
-                )
-                columns = sum((letter - 64) * 26**at for at, letter in enumerate(last[::-1]))
-                _check_extent(max((int(row) for _, row in cells), default=0), columns, name)
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
-        raise InputError(f"the workbook cannot be read ({error})", place=name) from None
-
-
 def _best_sheet(data: bytes, name: str, score: Score) -> Grid:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    if data.startswith(WORKBOOK_STARTS[0]):
-        _check_workbook(data, name)
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets: dict[str, list[Line]] = {
-            sheet: list(enumerate(book.get_sheet_by_name(sheet).to_python(False), 1))
-            for sheet in book.sheet_names
-        }
-    except CalamineError as error:
-        raise InputError(f"the workbook cannot be read ({error})", place=name) from None
-    headings = {sheet: _heading(lines, score) for sheet, lines in sheets.items()}
+    sheets = read_sheets(data, name, lambda rows, columns: _check_extent(rows, columns, name))
+    lines: dict[str, list[Line]] = {t: list(enumerate(each.rows, 1)) for t, each in sheets.items()}
+    headings = {title: _heading(own, score) for title, own in lines.items()}
     top = max((rating for rating, _ in headings.values()), default=(0, 0))
-    best = [sheet for sheet, (rating, _) in headings.items() if rating == top]
+    best = [title for title, (rating, _) in headings.items() if rating == top]
     if len(best) != 1:
         cause = f"the sheets {', '.join(best)} look alike; save the one to use in its own file"
         raise InputError(cause if top[0] else "no sheet has the columns needed", place=name)
-    return Grid(f"{name}, sheet {best[0]}", sheets[best[0]][headings[best[0]][1] :])
+    place = f"{name}, sheet {best[0]}"
+    if hidden := sheets[best[0]].hidden:
+        warn(f"{place}: hidden rows, such as row {hidden[0]}, are read too")
+    return Grid(place, lines[best[0]][headings[best[0]][1] :])

@@ -33,6 +33,11 @@ class Output:
                 if path.exists() and source.exists() and path.samefile(source):
                     cause = "this input would be overwritten; choose another output folder"
                     raise InputError(cause, place=str(source))
+        if not any((folder / name).exists() for name in (_RESULT, "checkpoint.sqlite")):
+            for path in (folder / name for name in (_DESIGN, _FRONT, _REPORT)):
+                if path.exists():
+                    cause = "this is no part of an earlier result; choose another output folder"
+                    raise InputError(cause, place=str(path))
         try:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
@@ -41,11 +46,11 @@ class Output:
 
     def save(self, result: Result, problem: Problem) -> None:
         """What belongs to an earlier result alone is removed."""
-        texts = {_TABLE.format(name): _csv(rows) for name, rows in result.tables.items()}
+        texts = {_RESULT: result.to_json() + "\n"}
+        texts |= {_TABLE.format(name): _csv(rows) for name, rows in result.tables.items()}
         texts[_DESIGN] = _csv(result.design, problem.design_columns)
         if result.front:
             texts[_FRONT] = _csv(list(_front_rows(result, problem)))
-        texts[_RESULT] = result.to_json() + "\n"
         stale = {_FRONT, _REPORT, *map(_TABLE.format, self._earlier_tables())} - texts.keys()
         for name, text in texts.items():
             write_whole(self.folder / name, text)

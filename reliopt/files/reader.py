@@ -1,6 +1,7 @@
 """The one table reader: a file, a list of records or a data frame becomes a `Table`."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,9 +9,13 @@ from typing import Any
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.grids import read_grid
 from reliopt.files.numerals import is_numeral
-from reliopt.files.table import Table, identifier, is_empty, split_heading
+from reliopt.files.table import UNREAD, Table, identifier, is_empty, split_heading
 
-_TOTALS = ("total", "totals", "grand total", "sum")
+_TOTALS = (
+    *("total", "totals", "grand total", "subtotal", "sum", "average", "mean", "median"),
+    *("gesamt", "summe", "mittelwert", "totaal", "totale", "suma", "razem", "moyenne"),
+)
+_NOTE = re.compile(r"\*|(source|notes?)\s*:", re.IGNORECASE)
 _SYNONYMS = {
     "source": ("from", "src", "origin", "from_node", "node_a", "node_1", "node1"),
     "target": ("to", "dst", "destination", "to_node", "node_b", "node_2", "node2"),
@@ -98,7 +103,7 @@ class Headings:
         taken = set(positions.values())
         for position, heading in enumerate(found):
             if heading and position not in taken:
-                positions[f"unread column {position + 1}"] = position
+                positions[f"{UNREAD} {position + 1}"] = position
         headers = {column: found[position] for column, position in positions.items()}
         units = {column: split_heading(heading)[1] for column, heading in headers.items()}
         return Table(name, headers, units), positions
@@ -127,7 +132,7 @@ def _from_file(path: Path, headings: Headings) -> Table:
     found = [identifier(cell) for cell in first]
     table, positions = headings.table(found, grid.name)
     table.path = path
-    table.usual_mark = None if grid.delimiter == ";" else "."
+    table.usual_mark = None if grid.delimiter in (";", "\t") else "."
     width = max(positions.values(), default=-1) + 1
     for number, cells in lines:
         if grid.delimiter and not all(map(is_empty, cells[width:])):
@@ -139,23 +144,23 @@ def _from_file(path: Path, headings: Headings) -> Table:
         if cells != first:  # headings come again where pages or files were joined
             row = {column: cells[at] for column, at in positions.items() if at < len(cells)}
             table.add(f"row {number}", row)
-    if len(table) > 1 and (label := _total_label(table)):
-        last = table.rows.pop()
+    while len(table) > 1 and (label := _footer_label(table)):
+        place = f"{table.name}, {table.rows.pop().label}"
         warn(
-            f"{table.name}, {last.label}: {quote(label)} is left out as a total; if not, rename it"
+            f"{place}: {quote(label)} is left out as a total or a note; if it is neither, rename it"
         )
     return table
 
 
-def _total_label(table: Table) -> str:
-    """The one name in the last row, if it is a word for a total that no other row has."""
-    names = [
-        (c, v) for c, v in table.rows[-1].cells.items() if isinstance(v, str) and not is_numeral(v)
-    ]
-    if len(names) != 1 or names[0][1].casefold().rstrip(":") not in _TOTALS:
+def _footer_label(table: Table) -> str:
+    """The one name in the last row, if no other row has it and it marks a total or a note."""
+    cells = table.rows[-1].cells
+    names = [(c, v) for c, v in cells.items() if isinstance(v, str) and not is_numeral(v)]
+    if len(names) != 1:
         return ""
     column, name = names[0]
-    return "" if any(row.cells.get(column) == name for row in table.rows[:-1]) else name
+    footer = name.casefold().rstrip(":") in _TOTALS or (len(cells) == 1 and _NOTE.match(name))
+    return name if footer and all(r.cells.get(column) != name for r in table.rows[:-1]) else ""
 
 
 def _records(source: Any, name: str) -> list[tuple[str, Mapping[Any, Any]]]:

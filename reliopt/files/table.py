@@ -20,6 +20,12 @@ from reliopt.core.arrays import Floats
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files import numerals
 
+UNREAD = "unread column"
+
+_NAMES = (
+    *("source", "target", "node", "option", "subsystem", "component"),
+    *("unit", "asset", "place", "transition", "inputs", "outputs", "variable"),
+)
 _LARGEST = 1e100
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]$|(%)$")
 _FLAGS = dict.fromkeys(("1", "1.0", "true", "yes", "y", "x"), True) | dict.fromkeys(
@@ -134,12 +140,15 @@ class Table:
                     )
 
     def decimal_marks(self, column: str) -> set[str]:
-        """The decimal marks that a column proves, or failing that, the whole table."""
+        """The decimal marks that a column proves, or failing that, the other figures do."""
         if not self._marks:
             for each in self.headers:
                 cells = (row.cells.get(each) for row in self.rows)
                 self._marks[each] = numerals.decimal_marks(c for c in cells if isinstance(c, str))
-        return self._marks.get(column) or set().union(*self._marks.values())
+        figures = (
+            m for c, m in self._marks.items() if c not in _NAMES and not c.startswith(UNREAD)
+        )
+        return self._marks.get(column) or set().union(*figures)
 
 
 @dataclass(slots=True)

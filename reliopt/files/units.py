@@ -3,6 +3,7 @@
 import re
 
 from reliopt.core.errors import quote, suggest
+from reliopt.files.numerals import is_numeral
 from reliopt.files.table import Row, Table
 
 HOURS = {
@@ -21,6 +22,7 @@ KILOMETRES = {
 }
 
 
+_CURRENCY = re.compile("[$€£¥₹]")
 _QUANTITY = re.compile(r"(.*[0-9.])\s*([a-z]+)")
 
 
@@ -41,6 +43,32 @@ def quantity(row: Row, column: str, units: dict[str, float]) -> tuple[float, flo
     if spelt and (size := _size(spelt[2], units)):
         return Row(row.table, row.label, {column: spelt[1]}).amount(column), size
     return row.amount(column), scale(row.table, column, units)
+
+
+def check_alike(table: Table, time_unit: str | None = None) -> None:
+    """Refuse a table whose times or sums of money say that they are in different units."""
+    given = {c: unit for c, unit in table.units.items() if unit and c in table.read}
+    times = {quote(table.headers[c]): _size(u, HOURS) for c, u in given.items() if _size(u, HOURS)}
+    times |= {f"a {time_unit}": HOURS[time_unit]} if time_unit else {}
+    money = {quote(table.headers[c]): unit for c, unit in given.items() if c.endswith("_cost")}
+    for units in (times, money):
+        if len(firsts := {unit: heading for heading, unit in units.items()}) > 1:
+            both = " and ".join(list(firsts.values())[:2])
+            raise table.error(f"{both} have different units, which are not converted; use one")
+    check_currency(table)
+
+
+def check_currency(table: Table) -> None:
+    for column in table.read & table.headers.keys():
+        cells = (cell for row in table if isinstance(cell := row.cells.get(column), str))
+        signs = {
+            found[0] for cell in cells if (found := _CURRENCY.search(cell)) and is_numeral(cell)
+        }
+        if len(signs) > 1:
+            cause = (
+                f"the column {quote(table.headers[column])} has both {' and '.join(sorted(signs))}"
+            )
+            raise table.error(f"{cause}; convert them to one currency")
 
 
 def _size(unit: str, units: dict[str, float]) -> float | None:

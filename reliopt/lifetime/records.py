@@ -7,6 +7,7 @@ import numpy as np
 from reliopt.core.arrays import Flags, Floats
 from reliopt.core.errors import quote
 from reliopt.files.table import Row, Table
+from reliopt.files.units import check_alike
 
 LIFE_COLUMNS = ("time", "event", "suspended", "censored", "entry", "count")
 
@@ -35,6 +36,7 @@ def read_records(table: Table) -> Records:
     column = _event_column(table)
     rows = [_record(row, column) for row in table]
     time, failed, entry, count = np.array(rows, float).T
+    check_alike(table)
     table.warn_of_unread(LIFE_COLUMNS)
     kept = (count > 0) & ((time > entry) | (failed > 0))
     return Records(time[kept], failed[kept] > 0, entry[kept], count[kept])

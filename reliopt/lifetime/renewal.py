@@ -1,14 +1,13 @@
 """Units that follow one another: how likely it is that they have all failed by some time.
 
-Gamma lives of one scale have a closed form. For others, each life is rounded to a lattice, the
-lattices are convolved, and the results for three widths are extrapolated to a width of zero.
+Listed lives are summed exactly, and gamma lives of one scale in closed form. Others are rounded to
+a lattice and convolved, and the results for three widths are extrapolated to a width of zero.
 """
 
 import functools
 import math
 from collections.abc import Callable, Sequence
-from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy import fft, special
@@ -25,6 +24,8 @@ _REMEMBERED = 64
 _DAMPING = 7.0
 _NEGLIGIBLE = 1e-13
 _MOST_WORK = 3e8
+_MOST_SUMS = 200_000
+_TIE, _NOISE = 1e-12, 1e-17
 
 
 class Lattices(NamedTuple):
@@ -33,10 +34,15 @@ class Lattices(NamedTuple):
     cells: list[int]
     weights: Floats
 
+    def cumulated(self, lattices: Sequence[Floats]) -> Floats:
+        """From the masses on each lattice, the mass up to each point of the coarsest."""
+        sums = [(each.cumsum() - each / 2)[:: len(each) // self.cells[0]] for each in lattices]
+        return np.append(0.0, (self.weights @ sums)[1:])
+
 
 def lattices_for(lives: Sequence[Distribution], time: float) -> Lattices:
-    if steps := [value for life in lives if isinstance(life, Empirical) for value in life.values]:
-        return Lattices([_cells_that_hit(steps, time)], np.ones(1))
+    if isinstance(lives[0], Empirical):
+        return Lattices([_CELLS_FOR_STEPS], np.ones(1))
     spread = min(float(np.diff(life.quantile([0.25, 0.75]))[0]) for life in lives)
     wanted = min(max(_CELLS_PER_SPREAD * time / max(spread, 1e-300), _FEWEST_CELLS), _MOST_CELLS)
     fewest = 1 << math.ceil(math.log2(wanted))
@@ -44,15 +50,6 @@ def lattices_for(lives: Sequence[Distribution], time: float) -> Lattices:
     orders = [0, 2, 1 + rise if rise < 2 and abs(rise - 1) > 0.02 else 3]
     errors = np.power([1, 0.5, 0.25], np.array(orders)[:, None])
     return Lattices([fewest, 2 * fewest, 4 * fewest], np.linalg.solve(errors, [1.0, 0.0, 0.0]))
-
-
-def _cells_that_hit(steps: Sequence[float], time: float) -> int:
-    """If it can, the lattice holds each value, so that a sum which equals `time` is seen to."""
-    shares = (Fraction(str(value)) / Fraction(str(time)) for value in {*steps} if value <= time)
-    cells = math.lcm(*(share.denominator for share in shares))
-    return (
-        cells * math.ceil(_CELLS_FOR_STEPS / cells) if cells <= 4 * _MOST_CELLS else 4 * _MOST_CELLS
-    )
 
 
 def _rise(life: Distribution, step: float) -> float:
@@ -88,6 +85,9 @@ class Succession:
         self.lives, self.time = lives, time
         self._gammas = [_as_gamma(life) for life in lives]
         self._sums: dict[tuple[int, ...], list[Floats]] = {}
+        self._smooth = [at for at, life in enumerate(lives) if not isinstance(life, Empirical)]
+        self._shortest = [float(life.quantile(0.0)) for life in lives]
+        self._listed: dict[tuple[int, ...], tuple[Floats, Floats]] = {(): (np.zeros(1), np.ones(1))}
         self._spent: dict[tuple[int, ...], float] = {}
 
     @property
@@ -102,25 +102,58 @@ class Succession:
         return self._spent[kinds]
 
     def _work_out(self, kinds: tuple[int, ...]) -> float:
-        if len(kinds) == 1:
-            return float(self.lives[kinds[0]].failure(self.time))
+        if sum(self._shortest[kind] for kind in kinds) > self.time * (1 + _TIE):
+            return 0.0
+        listed = tuple(kind for kind in kinds if kind not in self._smooth)
+        used, chances = self._steps(listed)
+        smooth = tuple(kind for kind in kinds if kind in self._smooth)
+        return float(chances @ self._ended(smooth, (self.time - used).clip(0)))
+
+    def _steps(self, kinds: tuple[int, ...]) -> tuple[Floats, Floats]:
+        """The sums of some listed lives that are within the time, and their probabilities."""
+        known = next(size for size in range(len(kinds), -1, -1) if kinds[:size] in self._listed)
+        used, chances = self._listed[kinds[:known]]
+        for kind in kinds[known:]:
+            values = np.array(cast(Empirical, self.lives[kind]).values)
+            sums, shares = np.add.outer(used, values).ravel(), chances.repeat(len(values))
+            within = sums <= self.time * (1 + _TIE)
+            grain = self.time * (_TIE if within.sum() < _MOST_SUMS else 1 / _MOST_CELLS)
+            places = np.unique(np.rint(sums[within] / grain), return_inverse=True)[1]
+            chances = np.bincount(places, shares[within]).astype(float)
+            used, chances = (
+                np.bincount(places, (sums * shares)[within]) / chances,
+                chances / len(values),
+            )
+            used, chances = used[chances > 1e-200], chances[chances > 1e-200]
+        if len(self._listed) > _REMEMBERED:
+            self._listed = {(): self._listed[()]}
+        self._listed[kinds] = used, chances
+        return used, chances
+
+    def _ended(self, kinds: tuple[int, ...], times: Floats) -> Floats:
+        """The distribution of the sum of some smooth lives."""
+        if len(kinds) < 2:
+            return self.lives[kinds[0]].failure(times) if kinds else np.ones(len(times))
         gammas = [found for kind in kinds if (found := self._gammas[kind])]
         if len(gammas) == len(kinds) and len({scale for _, scale in gammas}) == 1:
-            shape = sum(shape for shape, _ in gammas)
-            return float(special.gammainc(shape, self.time / gammas[0][1]))
-        steps = all(isinstance(self.lives[kind], Empirical) for kind in kinds)
-        last_share = 1.0 if steps else 0.5  # of the last point, whose cell straddles the time
-        totals = [each[:-1].sum() + last_share * each[-1] for each in self._sum(kinds)]
-        return float(self._lattices.weights @ totals)
+            return np.asarray(
+                special.gammainc(sum(shape for shape, _ in gammas), times / gammas[0][1])
+            )
+        if self._spent.get(kinds[:-1], 1.0) < _NOISE:
+            return np.zeros(len(times))
+        ended = self._lattices.cumulated(self._sum(kinds))
+        return np.interp(times, np.linspace(0, self.time, self._lattices.cells[0] + 1), ended)
 
     @functools.cached_property
     def _lattices(self) -> Lattices:
-        return lattices_for(self.lives, self.time)
+        return lattices_for([self.lives[kind] for kind in self._smooth], self.time)
 
     @functools.cached_property
-    def _masses(self) -> list[list[Floats]]:
+    def _masses(self) -> dict[int, list[Floats]]:
         cells = self._lattices.cells
-        return [[masses(life, self.time, count) for count in cells] for life in self.lives]
+        return {
+            kind: [masses(self.lives[kind], self.time, n) for n in cells] for kind in self._smooth
+        }
 
     def _sum(self, kinds: tuple[int, ...]) -> list[Floats]:
         """The masses of the total life on each lattice, from the longest start that is known."""
@@ -141,14 +174,13 @@ def renewal_function(life: Distribution, reach: float) -> Callable[[Floats], Flo
     The first failure is exact, so short times keep their precision.
     """
     lattices = lattices_for([life], reach)
-    fewest, later = lattices.cells[0], np.zeros(lattices.cells[0] + 1)
-    for cells, weight in zip(*lattices, strict=True):
+    repeats = []
+    for cells in lattices.cells:
         size = fft.next_fast_len(4 * cells, real=True)
         damping = np.exp(-_DAMPING * np.arange(cells + 1) / cells)  # keeps the sum from wrapping
         spectrum = fft.rfft(masses(life, reach, cells) * damping, size)
-        repeats = fft.irfft(spectrum**2 / (1 - spectrum), size)[: cells + 1] / damping
-        later += weight * (repeats.cumsum() - repeats / 2)[:: cells // fewest]
-    later[0] = 0.0
+        repeats.append(fft.irfft(spectrum**2 / (1 - spectrum), size)[: cells + 1] / damping)
+    fewest, later = lattices.cells[0], lattices.cumulated(repeats)
     curve = make_interp_spline(
         np.linspace(0, reach, fewest + 1), later, 1 if len(lattices.cells) == 1 else 3
     )

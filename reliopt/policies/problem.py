@@ -20,6 +20,7 @@ from reliopt.core.solver import Solver
 from reliopt.core.variables import Integer, Real, Space
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.reader import read_table
+from reliopt.files.units import check_alike
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.readings import WEAR_COLUMNS, Path, read_paths
 from reliopt.policies.catalogue import TAKES_READINGS, policy_named
@@ -93,6 +94,7 @@ class PolicyProblem(Problem):
             if readings is None
             else self._read_paths(readings, {k: mapped[k] for k in mapped.keys() - own})
         )
+        check_alike(table)
         table.warn_of_unread(known)
         for key in given.keys() - table.read - {"asset"}:
             warn(f"{key} is not used")

@@ -1,7 +1,7 @@
 """`exact`: lists each subsystem's best configurations, and combines them with a proof."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import cast
 
 import numpy as np
@@ -12,7 +12,7 @@ from reliopt.redundancy.criteria import LOSS, Criteria, read_criteria
 from reliopt.redundancy.fronts import trace_front
 from reliopt.redundancy.knapsack import best_design
 from reliopt.redundancy.labels import Finding
-from reliopt.redundancy.menus import Menu, list_menus
+from reliopt.redundancy.menus import list_menus
 from reliopt.redundancy.meshed import best_designs
 from reliopt.redundancy.problem import RedundancyProblem
 from reliopt.redundancy.tabulation import is_small, tabulate
@@ -20,35 +20,60 @@ from reliopt.search.run import DEFAULT_TIME_LIMIT, Run, Stop
 
 _MOST_GENES_OF_A_FRONT = 40_000_000
 _MOST_LABELS = 500_000
+_FEW_MIXES = 3000
 
 
 def search(run: Run) -> None:
     problem = cast(RedundancyProblem, run.problem)
     run.offer(problem.leanest())
     criteria = read_criteria(problem.plant, problem.ranking)
-    quest = _Quest(run, criteria)
+    quest = _Quest(run, _narrowed(run, criteria))
     found = quest.pursue(reporting=True)
     run.proven = quest.proven and quest.confirmed
     if run.proven and not found:
         _explain_conflict(run, criteria)
-        run.proven = run.archive.leaders[0].rank.violation > 0
+        best = run.archive.leaders[0]
+        run.proven = best.rank.violation > 0 and not problem.held_back(None)
+    elif run.proven and len(criteria.aims) == 1:
+        run.proven = not problem.held_back(run.archive.leaders[0].design)
     elif not quest.listed_all:
         run.notes.append(
             "A subsystem has too many configurations to list, so only some were tried."
         )
     elif len(criteria.aims) > 1 and not run.proven:
         run.notes.append("The whole front is too large to hold, so this one is thinned.")
+    if problem.held_back(run.archive.leaders[0].design):
+        run.bound = {}
     raise Stop("proven" if run.proven else "converged")
 
 
+def _narrowed(run: Run, criteria: Criteria) -> Criteria:
+    """Where mixes are many, the best design without any comes first, and caps the aim."""
+    problem = cast(RedundancyProblem, run.problem)
+    mixes = (
+        math.comb(each.most + len(each.components), each.most)
+        for each in problem.plant.subsystems
+        if each.mixing
+    )
+    if max(mixes, default=0) <= _FEW_MIXES:
+        return criteria
+    quest = _Quest(run, criteria, mixing=False)
+    if not quest.pursue(reporting=True) or len(criteria.aims) > 1 or not quest.confirmed:
+        return criteria
+    assert quest.choices is not None
+    (aim,), caps = criteria.aims, criteria.caps.copy()
+    best = sum(menu.values[at, aim] for menu, at in zip(quest.menus, quest.choices[0], strict=True))
+    if aim != LOSS or problem.in_series:
+        caps[aim] = min(caps[aim], best if criteria.whole[aim] else best + 1e-9 * abs(best))
+    return criteria._replace(caps=caps)
+
+
 class _Quest:
-    def __init__(self, run: Run, criteria: Criteria) -> None:
+    def __init__(self, run: Run, criteria: Criteria, mixing: bool = True) -> None:
         self.run, self.criteria = run, criteria
-        self.problem = cast(RedundancyProblem, run.problem)
-        self.menus: Sequence[Menu] = list_menus(
-            self.problem.plant, criteria, self.problem.in_series, run.check
-        )
-        self.listed_all = all(menu.complete for menu in self.menus)
+        self.problem = problem = cast(RedundancyProblem, run.problem)
+        self.menus = list_menus(problem.plant, criteria, problem.in_series, mixing, run.check)
+        self.listed_all = mixing and all(menu.complete for menu in self.menus)
         self.proven = False
         self.confirmed = True
         """Whether the objective agrees that the designs meet the limits. It has the last word."""

@@ -39,7 +39,7 @@ class _Model:
         self.values = np.vstack(stages)
         extra = self.values - least.repeat(self.sizes, axis=0)
         self.costs, self.base = extra[:, aim], float(least[:, aim].sum())
-        self.limited = np.isfinite(caps)
+        self.limited = np.isfinite(caps) & (np.arange(len(caps)) != aim)
         slack = (caps - least.sum(axis=0))[self.limited]
         self.units = np.where(slack > 0, slack, 1.0)
         self.rows, self.room = (

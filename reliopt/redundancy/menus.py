@@ -4,12 +4,13 @@ Mixes are built up one component at a time. A partial mix is dropped if another 
 takes no more of any resource, and is as likely to have any number of units working.
 """
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Floats, Ints
+from reliopt.core.arrays import Flags, Floats, Ints
 from reliopt.redundancy.criteria import LOSS, Criteria, loss_of
 from reliopt.redundancy.pareto import spread, undominated
 from reliopt.redundancy.plant import Holding, Plant
@@ -22,7 +23,7 @@ _FEW_MIXES = 500
 _MOST_MIXES = {ACTIVE: 40_000, COLD: 12_000}
 _MOST_CELLS = 4_000_000
 _MOST_COMPARED_COLUMNS = 30
-_COLD_BATCH = 500
+_COLD_BATCH = 24
 
 
 class Menu(NamedTuple):
@@ -32,7 +33,9 @@ class Menu(NamedTuple):
     complete: bool
 
 
-def list_menus(plant: Plant, criteria: Criteria, in_series: bool, check: Check) -> list[Menu]:
+def list_menus(
+    plant: Plant, criteria: Criteria, in_series: bool, mixing: bool, check: Check
+) -> list[Menu]:
     """Each has only what the caps leave room for, so it may be empty."""
     pairs = list(zip(plant.subsystems, criteria.tallies, strict=True))
     least = np.array([each.required * tallies.min(axis=0) for each, tallies in pairs])
@@ -40,37 +43,49 @@ def list_menus(plant: Plant, criteria: Criteria, in_series: bool, check: Check) 
     spare = np.where(rising, criteria.caps[1:] - least.sum(axis=0) * (1 - 1e-14), np.inf)
     most_loss = criteria.caps[LOSS] if in_series else np.inf
     return [
-        _menu(*pair, spare + own, most_loss, check) for pair, own in zip(pairs, least, strict=True)
+        _menu(subsystem, tallies, np.append(most_loss, spare + own), mixing, check)
+        for (subsystem, tallies), own in zip(pairs, least, strict=True)
     ]
 
 
-def _menu(
-    subsystem: Subsystem, tallies: Floats, room: Floats, most_loss: float, check: Check
-) -> Menu:
-    sizes = np.arange(subsystem.required, subsystem.most + 1)
-    single = (np.eye(len(tallies), dtype=np.int16)[:, None] * sizes[:, None]).reshape(
-        -1, len(tallies)
-    )
-    parts, complete = [], True
+def _menu(subsystem: Subsystem, tallies: Floats, room: Floats, mixing: bool, check: Check) -> Menu:
+    nothing = np.zeros((0, len(tallies)), np.int64), np.zeros(0, bool), np.zeros((0, len(room)))
+    parts, complete = [nothing], True
     for strategy in subsystem.strategies:
-        counts = single[(single @ tallies <= room).all(axis=1)]
-        if subsystem.mixes(strategy):
-            mixer = _Mixer(subsystem, tallies, room, strategy)
+        batches = _unmixed(subsystem, tallies, room[1:])
+        if mixing and subsystem.mixes(strategy):
+            mixer = _Mixer(subsystem, tallies, room[1:], strategy)
             mixes = mixer.mixes(check)
-            counts = mixes if mixer.complete else np.vstack([counts, mixes])
+            mixes = mixes[np.lexsort(mixes.T[::-1])]  # so each starts like the one before
+            batches = iter([mixes]) if mixer.complete else itertools.chain(batches, [mixes])
             complete &= mixer.complete
-        if strategy == COLD:  # in this order, each shares its first units with the one before
-            counts = counts[np.lexsort(counts.T[::-1])]
-        batch = _COLD_BATCH if strategy == COLD else max(len(counts), 1)
-        for part in np.split(counts, range(batch, len(counts), batch)):
+        size = _COLD_BATCH if strategy == COLD else _MOST_CELLS
+        for counts in (
+            each[at : at + size] for each in batches for at in range(0, len(each), size)
+        ):
             check()
-            cold = np.full(len(part), strategy == COLD)
-            values = np.column_stack([loss_of(*subsystem.odds(part, cold)), part @ tallies])
-            parts.append((part, cold, values))
+            cold = np.full(len(counts), strategy == COLD)
+            values = np.column_stack([loss_of(*subsystem.odds(counts, cold)), counts @ tallies])
+            fits = values[:, LOSS] <= room[LOSS]
+            parts.append((counts[fits], cold[fits], values[fits]))
+            if sum(each.size for each, _, _ in parts[1:]) > _MOST_CELLS:
+                parts = [_best_of(parts)]
+    counts, cold, values = _best_of(parts)
+    return Menu(Holding(counts, cold), values, complete)
+
+
+def _best_of(parts: list[tuple[Ints, Flags, Floats]]) -> tuple[Ints, Flags, Floats]:
     counts, cold, values = map(np.concatenate, zip(*parts, strict=True))
     kept = undominated(values)
-    kept = kept[values[kept, LOSS] <= most_loss]
-    return Menu(Holding(counts[kept], cold[kept]), values[kept], complete)
+    return counts[kept], cold[kept], values[kept]
+
+
+def _unmixed(subsystem: Subsystem, tallies: Floats, room: Floats) -> Iterator[Ints]:
+    """The counts of each configuration of one component that there is room for."""
+    for component, own in enumerate(tallies):
+        sizes = np.arange(subsystem.required, subsystem.most + 1)
+        sizes = sizes[(sizes[:, None] * own <= room).all(axis=1)]
+        yield sizes[:, None] * (np.arange(len(tallies)) == component)
 
 
 class _Mixer:

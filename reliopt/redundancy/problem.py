@@ -20,6 +20,8 @@ from reliopt.core.solver import Solver
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.reader import read_table
 from reliopt.files.structure import read_structure
+from reliopt.files.units import check_alike
+from reliopt.lifetime.families import PARAMETERS
 from reliopt.redundancy.criteria import objection
 from reliopt.redundancy.designs import in_one_row, read_design, rows_of
 from reliopt.redundancy.diagram import build_diagram
@@ -83,7 +85,7 @@ class RedundancyProblem(Problem):
         }
         fills = given.defaults | {name: value for name, value in fills.items() if value is not None}
         named = _resource_names(goals, given.resources)
-        known = [*COLUMNS, *named]
+        known = list(dict.fromkeys([*COLUMNS, *named]))
         table = read_table(
             components, known, name="components", columns=given.columns, defaults=fills
         )
@@ -94,7 +96,8 @@ class RedundancyProblem(Problem):
             for name in named
             if table.has(name)
         }
-        subsystems = [read_subsystem(name, rows, ceilings) for name, rows in groups.items()]
+        risk = _most_risk(goals)
+        subsystems = [read_subsystem(name, rows, ceilings, risk) for name, rows in groups.items()]
         self.plant = Plant(subsystems, list(ceilings))
         self.structure = read_structure(
             structure, list(groups), "subsystem", lambda: list(map(read_ends, groups.values()))
@@ -106,6 +109,7 @@ class RedundancyProblem(Problem):
         objective = RedundancyObjective(self.plant, self.diagram)
         content = [self.structure, list(ceilings), *map(vars, subsystems)]
         self._define(objective, self.plant.space, goals, content)
+        check_alike(table)
         table.warn_of_unread(known, spare=["source", "target"])
         if "switch_reliability" in fills and not any(COLD in s.strategies for s in subsystems):
             warn('switch_reliability is not used, as no strategy is "cold" or "choose"')
@@ -150,7 +154,7 @@ class RedundancyProblem(Problem):
         return None
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
-        rows, capped = [], []
+        rows = []
         for subsystem, held in zip(
             self.plant.subsystems, self.plant.decode(design[None]), strict=True
         ):
@@ -165,17 +169,34 @@ class RedundancyProblem(Problem):
                     "unreliability": down,
                 }
             )
-            if (
-                not subsystem.most_is_given
-                and affordable(subsystem.amounts, self._ceilings.tolist()) > subsystem.most
-            ):
-                capped.append(subsystem.most)
-        notes = (
-            [f"Without max_units, no subsystem was allowed more than {max(capped)} units."]
-            if capped
-            else []
+        if most := self.held_back(design):
+            note = (
+                f"Without max_units, no subsystem got more than {most} units; more may do better."
+            )
+            return Explanation({"subsystems": rows}, [note])
+        return Explanation({"subsystems": rows})
+
+    def held_back(self, design: Floats | None) -> int:
+        """A default max_units that may have kept out a design better than this one; else 0."""
+        ceilings, aims = self._ceilings, self.ranking.aims
+        if (
+            design is not None
+            and len(aims) == 1
+            and aims[0] in [(r, 1) for r in self.plant.resources]
+        ):
+            found = self.objective.evaluate_fully(design, Effort())
+            if not self.ranking.missed(found):
+                ceilings[self.plant.resources.index(aims[0][0])] = found.metrics[aims[0][0]]
+        subsystems = self.plant.subsystems
+        least = [each.required * each.amounts.min(axis=0) for each in subsystems]
+        spare = ceilings - np.sum(least, axis=0)
+        binding = (
+            each.most
+            for each, own in zip(subsystems, least, strict=True)
+            if not each.most_is_given
+            and affordable(each.amounts, (spare + own).tolist()) > each.most
         )
-        return Explanation({"subsystems": rows}, notes)
+        return max(binding, default=0) if aims else 0
 
     def design_rows(self, design: Floats) -> list[dict[str, Any]]:
         return self.front_rows(design[None])[0]
@@ -199,7 +220,13 @@ class RedundancyProblem(Problem):
 
 def _resource_names(goals: Goals, resources: Iterable[str]) -> list[str]:
     names = dict.fromkeys([*goals.metrics, *resources])
-    return [name for name in names if name not in (*COLUMNS, "unreliability")]
+    taken = {*COLUMNS, "unreliability"} - {*PARAMETERS}
+    return [name for name in names if name not in taken]
+
+
+def _most_risk(goals: Goals) -> float:
+    limits = {name: limit.window for name, limit in goals.limits.items()}
+    return min(1 - limits.get("reliability", (0, 1))[0], limits.get("unreliability", (0, 1))[1], 1)
 
 
 def from_document(document: Document) -> RedundancyProblem:

@@ -22,7 +22,7 @@ COLUMNS = (
 )
 
 _MOST_UNITS = 1000
-_USUAL_SPARES, _MOST_SPARES = 19, 199
+_USUAL_SPARES, _MOST_SPARES = 19, 198
 _STRATEGIES = {
     **dict.fromkeys(("active", "hot", "parallel"), (ACTIVE,)),
     **dict.fromkeys(("cold", "standby", "cold-standby"), (COLD,)),
@@ -47,12 +47,14 @@ def group_rows(table: Table) -> dict[str, list[Row]]:
 
 def shared(rows: Sequence[Row], column: str, read: Callable[[Row, str], Value]) -> Value | None:
     """A value for a whole subsystem, which any of its rows may give."""
-    givers = [row for row in rows if column in row.cells] or rows[: rows[0].has(column)]
+    givers = [row for row in rows if column in row.cells]
+    if not givers:
+        return read(rows[0], column) if rows[0].has(column) else None
     for row in givers[1:]:
         if read(row, column) != read(givers[0], column):
             cause = f"{quote(row.cell(column))} differs from {givers[0].label}"
             raise row.error(f"{cause}; give one {column} for the whole subsystem", column)
-    return read(givers[0], column) if givers else None
+    return read(givers[0], column)
 
 
 def read_ends(rows: Sequence[Row]) -> tuple[str, str]:
@@ -61,19 +63,22 @@ def read_ends(rows: Sequence[Row]) -> tuple[str, str]:
     return one, other
 
 
-def read_subsystem(name: str, rows: Sequence[Row], ceilings: Mapping[str, float]) -> Subsystem:
-    """`ceilings` has the limit of each resource."""
+def read_subsystem(
+    name: str, rows: Sequence[Row], ceilings: Mapping[str, float], risk: float
+) -> Subsystem:
+    """`ceilings` has the limit of each resource, and `risk` that of the unreliability."""
     amounts = np.array([[row.amount(resource) for resource in ceilings] for row in rows])
     required, most = shared(rows, "required", _count) or 1, shared(rows, "max_units", _count)
     if most and most < required:
         cause = f"subsystem {quote(name)} needs {required} units, but max_units is {most}"
         raise next((r for r in rows if "required" in r.cells), rows[0]).error(cause, "required")
-    spares = affordable(amounts, list(ceilings.values())) - required
-    spares = _USUAL_SPARES if math.isinf(spares) else min(max(spares, _USUAL_SPARES), _MOST_SPARES)
     strategies = shared(rows, "strategy", _strategies) or (ACTIVE,)
     time = shared(rows, "mission_time", Row.amount)
     lives = [_life(row, time) for row in rows]
     up, down = np.array([_odds(row, life, time) for row, life in zip(rows, lives, strict=True)]).T
+    wanted = affordable(amounts, list(ceilings.values()))
+    wanted = _enough(up, required, risk) if math.isinf(wanted) else wanted
+    usual = int(min(max(wanted, required + _USUAL_SPARES), 2 * required + _MOST_SPARES))
     switch = shared(rows, "switch_reliability", Row.probability) if COLD in strategies else None
     return Subsystem(
         name=name,
@@ -82,7 +87,7 @@ def read_subsystem(name: str, rows: Sequence[Row], ceilings: Mapping[str, float]
         down=down,
         amounts=amounts,
         required=required,
-        most=most or required + int(spares),
+        most=most or usual,
         most_is_given=most is not None,
         mixing=shared(rows, "mixing", Row.flag) is not False and len(rows) > 1,
         strategies=strategies,
@@ -90,6 +95,17 @@ def read_subsystem(name: str, rows: Sequence[Row], ceilings: Mapping[str, float]
         lives=_spare_lives(lives, down.tolist(), time or 1.0) if COLD in strategies else [],
         mission_time=time or 1.0,
     )
+
+
+def _enough(up: np.ndarray, required: int, risk: float) -> float:
+    """The units with which the weakest useful component alone is well within a limit on risk."""
+    if not 0 < risk < 1:
+        return 0
+    from scipy import special
+
+    sizes = np.arange(required, 2 * required + _MOST_SPARES + 1)
+    short = special.bdtr(required - 1, sizes, up[up > 0].min(initial=1.0)) > risk / 100
+    return float(required + short.sum())
 
 
 def affordable(amounts: np.ndarray, ceilings: Sequence[float]) -> float:

@@ -67,7 +67,11 @@ class Subsystem:
         return Succession(self.lives, self.mission_time)
 
     def _cold_risk(self, counts: Ints) -> float:
-        """It fails at a failure that finds the switch faulty, or finds no spare."""
+        """It fails at a failure that finds the switch faulty, or finds no spare.
+
+        With s spares and a switch that works with probability w, the risk is the sum over n < s of
+        w^n (1 - w) P(more than n failures), plus w^s P(more than s failures).
+        """
         order = tuple(np.repeat(np.arange(len(counts)), counts).tolist())
         spares = len(order) - self.required
         in_one_place = np.array([self._succession.spent(order[: n + 1]) for n in range(spares + 1)])

@@ -3,6 +3,7 @@
 import json
 import shlex
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from reliopt.core.result import Result
@@ -12,8 +13,9 @@ _FLAGS = {"name": "--solver", "time_limit": "--time-limit", "max_evaluations": "
 _MACHINERY = ("workers", "scheduler")
 
 
-def command(result: Result, source: str | None, overrides: Mapping[str, Any]) -> str:
-    """`source` is the name of the problem's file, if it has one."""
+def command(result: Result, file: Path | None, overrides: Mapping[str, Any], folder: Path) -> str:
+    """From the folder where it first ran. `file` is the problem's, and `folder` the result's."""
+    source, design = _as_typed(file) if file else None, _as_typed(folder / "design.csv")
     usual = Settings().model_dump()
     changed = {
         name: value
@@ -25,10 +27,10 @@ def command(result: Result, source: str | None, overrides: Mapping[str, Any]) ->
         return (
             f"reliopt.solve(problem{options})"
             if result.solver
-            else f'reliopt.evaluate(problem, "design.csv"{options})'
+            else f'reliopt.evaluate(problem, "{design}"{options})'
         )
     words = ["reliopt", "solve", source] if result.solver else ["reliopt", "evaluate", source]
-    words += [] if result.solver or not result.design else ["--design", "design.csv"]
+    words += [] if result.solver or not result.design else ["--design", design]
     for key, value in overrides.items():
         words += ["--set", f"{key}={_toml(value)}"]
     for name, value in changed.items():
@@ -37,6 +39,17 @@ def command(result: Result, source: str | None, overrides: Mapping[str, Any]) ->
         else:
             words += ["--set", f"solver.{name}={_toml(value)}"]
     return shlex.join(words)
+
+
+def _as_typed(path: Path) -> str:
+    """A report is handed on, so it holds no absolute path."""
+    if path.is_absolute():
+        path = path.relative_to(Path.cwd() if path.is_relative_to(Path.cwd()) else path.parent)
+    return path.as_posix()
+
+
+def changes(overrides: Mapping[str, Any]) -> list[str]:
+    return [f"{key} = {_toml(value)}" for key, value in overrides.items()]
 
 
 def _toml(value: Any) -> str:

@@ -5,6 +5,7 @@ import io
 import warnings
 from collections.abc import Mapping, Sequence
 from importlib import resources
+from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -14,7 +15,7 @@ from reliopt.core.pictures import Picture, Pictures
 from reliopt.core.problem import Problem
 from reliopt.core.result import Result
 from reliopt.report import wording
-from reliopt.report.command import command
+from reliopt.report.command import changes, command
 from reliopt.report.plots import draw, pictures_of
 
 _FEW_ROWS, _MOST_ROWS = 20, 300
@@ -22,17 +23,19 @@ _MOST_FRONT_ROWS = 25
 _LONGEST_SOURCE = 20_000
 
 
-def render(result: Result, problem: Problem, own: Pictures, text: str) -> str:
+def render(result: Result, problem: Problem, own: Pictures, text: str, folder: Path) -> str:
     """`text` is that of the problem's file."""
     template = resources.files("reliopt.report").joinpath("page.html").read_text("utf-8")
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
-    source = problem.source.name if problem.source else None
-    shown = result.feasible or not result.solver
-    tables: dict[str, Sequence[wording.Record]] = (
-        wording.tables(result) if shown else {"The nearest miss": result.design}
-    )
+    tables = wording.tables(result)
+    decision = problem.in_words(result.design)
+    if not result.solver:
+        decision = f"As given: {decision[0].lower()}{decision[1:]}"
+    elif not result.feasible:
+        decision = "No design that meets the limits was found."
+        tables = {"The nearest miss": tables["Design"]}
     if result.front:
         tables[f"Some of the front's {len(result.front):,} designs"] = wording.front_sample(
             result, _MOST_FRONT_ROWS
@@ -42,11 +45,7 @@ def render(result: Result, problem: Problem, own: Pictures, text: str) -> str:
             problem.source.stem if problem.source else f"A {result.kind} problem"
         ),
         result=result,
-        decision=wording.printable(
-            problem.in_words(result.design)
-            if shown
-            else "No design that meets the limits was found."
-        ),
+        decision=wording.printable(decision),
         headline=wording.headline(result),
         message=wording.printable(result.message),
         metrics=_table(wording.metric_rows(result, result.goals.get("limits", {}))),
@@ -56,7 +55,9 @@ def render(result: Result, problem: Problem, own: Pictures, text: str) -> str:
             for each in pictures_of(result, own).values()
         ],
         account=wording.account(result) if result.solver else "",
-        command=command(result, source, problem.overrides),
+        command=command(result, problem.source, problem.overrides, folder),
+        changes=changes(problem.overrides),
+        warnings=list(map(wording.printable, problem.warnings)),
         source=text[:_LONGEST_SOURCE],
     )
 

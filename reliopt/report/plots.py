@@ -51,9 +51,8 @@ def _fronts(result: Result) -> Pictures:
         for key in ("minimize", "maximize")
         for name in result.goals.get(key, ())
     ]
-    pairs = [(one, other) for other, one in itertools.combinations(names[::-1], 2)] * bool(
-        result.front
-    )
+    names.sort(key=lambda name: name.endswith("reliability"))  # which goes up the side
+    pairs = list(itertools.combinations(names, 2))[::-1] if result.front else []
     pictures: Pictures = {}
     for pair in pairs[:_MOST_PAIRS]:
         x, y = ([entry["metrics"][name] for entry in result.front] for name in pair)

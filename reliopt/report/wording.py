@@ -14,7 +14,7 @@ _SEARCHED = {
     "optimal": "Optimal: it is proven that no design is better.",
     "feasible": "Feasible: the best design found. A better one may exist.",
     "infeasible": "Infeasible: this is proven.",
-    "unknown": "Unknown: a longer search may yet find a design.",
+    "unknown": "Unknown: no design was found, but that is no proof that there is none.",
 }
 _GIVEN = {
     "feasible": "Feasible: the design meets every limit.",

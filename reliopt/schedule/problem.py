@@ -22,6 +22,7 @@ from reliopt.core.variables import Real, Space
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.reader import read_table
 from reliopt.files.table import Row
+from reliopt.files.units import check_alike
 from reliopt.petri.problem import PetriProblem
 from reliopt.schedule.fleet import COLUMNS, read_calendar, read_fleet
 from reliopt.schedule.net import build_net
@@ -91,6 +92,7 @@ class ScheduleProblem(Problem):
         windows = zip(self.fleet.units, self.fleet.windows.tolist(), strict=True)
         space = Space({unit: Real(*window) for unit, window in windows})
         self._define(self.simulation, space, goals, vars(self.fleet))
+        check_alike(table, "day" if calendar.first else None)
         table.warn_of_unread(known, spare=["source", "target"])
         self.files += [table.path] if table.path else []
 

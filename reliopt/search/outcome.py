@@ -23,9 +23,17 @@ def assess(problem: Problem, design: Floats, effort: Effort) -> Result:
 def misses(problem: Problem, evaluation: Evaluation) -> str:
     """The limits that a design does not meet, in words; empty if it meets them all."""
     return "; ".join(
-        f"{metric} is {evaluation.in_words(metric)} but must be {problem.goals.limits[metric]}"
+        f"{metric} is {_in_words(problem, evaluation, metric)} "
+        f"but must be {problem.goals.limits[metric]}"
         for metric in problem.ranking.missed(evaluation)
     )
+
+
+def _in_words(problem: Problem, evaluation: Evaluation, metric: str) -> str:
+    rest = problem.objective.complements.get(metric)
+    if rest and evaluation.metrics[metric] == 1:
+        return f"short of 1 by {evaluation.in_words(rest)}"
+    return evaluation.in_words(metric)
 
 
 def near_misses(problem: Problem, evaluation: Evaluation) -> str:

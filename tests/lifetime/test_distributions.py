@@ -108,3 +108,17 @@ def test_steps_that_add_up_to_the_time_have_ended_by_it():
     values = [0.1, 0.2, 0.4]
     exact = np.mean(np.add.outer(values, values).round(9) <= 0.3)
     assert Succession([read("empirical(0.1, 0.2, 0.4)")], 0.3).spent((0, 0)) == pytest.approx(exact)
+
+
+@pytest.mark.parametrize(
+    ("lives", "kinds", "time", "spent"),
+    [
+        (["empirical(4380.01, 9000)"], (0, 0), 8760, 0),
+        (["empirical(2919.999, 2920, 2920.002)"], (0, 0, 0), 8760, 11 / 27),
+        (["fixed(50)", "weibull(scale=100, shape=0.5)"], (0, 1), 50, 0),
+        (["fixed(2)", "exponential(mean=1)"], (1, 0, 1), 5, special.gammainc(2, 3)),
+        (["uniform(40, 90)"], (0, 0, 0), 100, 0),
+    ],
+)
+def test_listed_and_bounded_lives_are_summed_exactly(lives, kinds, time, spent):
+    assert Succession(list(map(read, lives)), time).spent(kinds) == pytest.approx(spent, 1e-12, 0)

@@ -123,3 +123,26 @@ def test_bad_designs(plant, write, rows, words):
     problem = reliopt.load(plant("max_units = 3\nmixing = false"))
     with pytest.raises(reliopt.InputError, match=words):
         reliopt.evaluate(problem, write("design.csv", "subsystem,component,count\n" + rows))
+
+
+def cheapest(components, least, **keys):
+    rows = [
+        {"subsystem": 1, "component": at, "reliability": reliability, "cost": cost}
+        for at, (reliability, cost) in enumerate(components)
+    ]
+    limits = {"reliability": {"min": least}}
+    return reliopt.solve(RedundancyProblem(rows, minimize="cost", limits=limits, **keys))
+
+
+def test_without_max_units_the_reliability_decides():
+    many, weak = cheapest([(0.8, 1)], 0.95, required=100), cheapest([(0.1, 1), (0.99, 100)], 0.95)
+    assert many.metrics["cost"] == 100 + stats.nbinom.ppf(0.95, 100, 0.8)
+    assert (weak.status, weak.metrics["cost"], weak.message) == ("optimal", 29, "")
+    assert cheapest([(0.001, 1), (0.99, 9000)], 0.95).status == "feasible"
+
+
+@pytest.mark.filterwarnings("ignore:cold standby needs")
+def test_many_cold_mixes_are_capped_by_an_unmixed_design():
+    components = [(0.9, 2), (0.8, 1), (0.95, 3), (0.85, 1.5), (0.7, 0.8)]
+    free, few = (cheapest(components, 0.999, strategy="cold", max_units=n) for n in (None, 5))
+    assert (free.status, free.metrics["cost"]) == ("optimal", few.metrics["cost"])

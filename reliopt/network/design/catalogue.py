@@ -39,11 +39,13 @@ def add_candidates(
     joined = {frozenset((row.text("source"), row.text("target"))) for row in links}
     for one, other in np.argwhere(_near(apart, nearest)).tolist():
         ends = {"source": placed[one].text("node"), "target": placed[other].text("node")}
-        for longest, cells in kinds * (frozenset(ends.values()) not in joined):
-            if apart[one, other] <= longest:
+        for longest, cells in kinds:
+            if apart[one, other] <= longest and frozenset(ends.values()) not in joined:
                 row = ends | {"existing": False} | cells
                 links.add(f"candidate {' - '.join(ends.values())}", row)
                 links.headers |= {column: column for column in row if column not in links.headers}
+    if not links.rows:
+        raise sites.error("no two sites are within max_length, so there is no link to build")
 
 
 def _near(apart: Floats, nearest: int | None) -> Flags:

@@ -9,14 +9,16 @@ from pydantic import Field
 from reliopt.core.arrays import Floats
 from reliopt.core.goals import Goals, Limit
 from reliopt.core.numbers import counted
+from reliopt.core.objective import Effort
 from reliopt.core.pictures import Pictures
-from reliopt.core.problem import Limits, Metrics, Obstacle, Preference, Problem
+from reliopt.core.problem import Explanation, Limits, Metrics, Obstacle, Preference, Problem
 from reliopt.core.result import Result
 from reliopt.core.rows import Rows
 from reliopt.core.schema import Names, Schema, Switch
 from reliopt.core.settings import Count
 from reliopt.core.solver import Solver
 from reliopt.files.document import GOAL_KEYS, Document
+from reliopt.files.units import check_currency
 from reliopt.network.design.aims import EXCESS_DEGREE
 from reliopt.network.design.candidates import Candidates
 from reliopt.network.design.catalogue import PRICING_COLUMNS
@@ -109,6 +111,7 @@ class NetworkProblem(Problem):
         self.candidates = Candidates(network, [name for name in named if table.has(name)])
         objective = NetworkObjective(self.candidates, self.measure)
         self._define(objective, self.candidates.space, goals, [measure, self._content()])
+        check_currency(table)
         if table.path or isinstance(links, list):
             table.warn_of_unread(source.link_columns, named)
         self.files += network.files
@@ -158,6 +161,13 @@ class NetworkProblem(Problem):
 
     def obstacle(self) -> Obstacle | None:
         return find_obstacle(self, self.workshop)
+
+    def explain(self, design: Floats, effort: Effort) -> Explanation:
+        """Being connected is enough for a design, but not always for its measure."""
+        present = self.candidates.present(design[None])[0]
+        if self.measure.is_connectivity or self.workshop.risks(present, work=1e5).best.up > 0:
+            return Explanation()
+        return Explanation(notes=["This design can never work; ask for a reliability above 0."])
 
     def design_rows(self, design: Floats) -> list[dict[str, Any]]:
         return self.candidates.rows(design)
