@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,11 @@ from typer.testing import CliRunner
 from reliopt.cli import app
 
 ROOT = Path(__file__).parent.parent
+
+
+def pytest_configure():
+    """A shell starts background jobs deaf to Ctrl-C, which the tests' processes would inherit."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
