@@ -29,10 +29,10 @@ def build_process(
     elif "variance" in given:
         raise InputError("give sigma or its square, the variance, but not both")
     pace, noise = known[:2]
-    for name in (name for name in (pace, noise, "limit") if name not in given):
-        raise InputError(
-            f"{model} needs {name}" + ", the value at which a unit fails" * (name == "limit")
-        )
+    if "limit" not in given:
+        raise InputError(f"{model} needs limit, the value at which a unit fails")
+    if pace not in given or noise not in given:
+        raise InputError(f"{model} needs {pace} and {noise}")
     start, limit = _number(given, "start"), _number(given, "limit")
     signed = noise if is_gamma else pace
     if isinstance(given[signed], Real):
@@ -57,9 +57,8 @@ def build_process(
 def _number(given: Mapping[str, Any], name: str, above: float = -math.inf) -> float:
     value = given[name]
     if isinstance(value, bool) or not isinstance(value, Real) or not above < float(value) < 1e100:
-        raise InputError(
-            f"{name} is {quote(value)}; it must be a number" + " above 0" * (above > -1)
-        )
+        kind = "a number" if above == -math.inf else "a number above 0"
+        raise InputError(f"{name} is {quote(value)}; it must be {kind}")
     return float(value)
 
 

@@ -33,7 +33,7 @@ def fit_wear(paths: Mapping[str, Path], model: str) -> Fit:
         for at, (t, v) in enumerate(paths.values())
     ]
     steps = _Steps(*map(np.concatenate, zip(*pieces, strict=True)))
-    names = ["power"] * ("power" in model) + ["drift_sd"] * ("mixed" in model)
+    names = [name for word, name in (("power", "power"), ("mixed", "drift_sd")) if word in model]
     if len(steps.change) < 3 + len(names) or not steps.change.sum():
         raise InputError(f"{model} needs {3 + len(names)} steps between readings, and a net change")
     if "drift_sd" in names and len(np.unique(steps.unit)) < 3:
@@ -69,7 +69,7 @@ def fit_wear(paths: Mapping[str, Path], model: str) -> Fit:
         if len(t) > 1
     ]
     shift = np.eye(len(peak.point))  # to the user's unit of time, in which pace depends on power
-    paced = [0, *([len(shift) - 1] * ("drift_sd" in names))]
+    paced = [0, len(shift) - 1] if "drift_sd" in names else [0]
     if "power" in names:
         shift[paced, 2] = -best["power"] * math.log(span)
     point = peak.point.copy()

@@ -17,7 +17,7 @@ from reliopt.petri.rewards import Rewards
 from reliopt.petri.simulator import CRAMPED, FINISHED, STUCK, State, new_state
 
 _FIRST_ROOM, _MOST_CELLS = 16, 1 << 25
-_FIRINGS_PER_BATCH = 2_000_000
+_WORK_PER_BATCH = 2_000_000
 _LARGEST_BATCH = 1 << 14
 
 
@@ -50,7 +50,8 @@ class PetriObjective(Objective):
                 found = average(rewards.names, batches, effort.replications, cutoff, rising)
             except InputError as error:
                 where = ", ".join(f"{name} = {show(value)}" for name, value in values.items())
-                failure = ObjectiveError(f"with {where}, " * bool(where) + error.cause, values)
+                cause = f"with {where}, {error.cause}" if where else error.cause
+                failure = ObjectiveError(cause, values)
                 failure.finished = evaluations
                 raise failure from None
             errors = found.standard_errors
@@ -68,7 +69,7 @@ class PetriObjective(Objective):
         state, done, size = new_state(net, self.rewards.at, self._room), 0, 1
         while done < effort.replications:
             batch = np.tile(fixed, (min(size, effort.replications - done), 1))
-            firings = simulator.simulate(net, terms, state, key, done, batch)
+            work = simulator.simulate(net, terms, state, key, done, batch)
             outcome = state.status["outcome"][0]
             if outcome == CRAMPED and 4 * self._room * len(net.rules) <= _MOST_CELLS:
                 self._room *= 4
@@ -77,7 +78,7 @@ class PetriObjective(Objective):
             if outcome != FINISHED:
                 raise InputError(self._failure(state))
             done += len(batch)
-            affordable = len(batch) * _FIRINGS_PER_BATCH // (firings + 1) + 1
+            affordable = len(batch) * _WORK_PER_BATCH // (work + 1) + 1
             size = min(affordable, effort.replications // 4 + 1, _LARGEST_BATCH)
             yield batch
 
@@ -94,4 +95,5 @@ class PetriObjective(Objective):
                 f"the net fires for ever at time {time}, in a loop through {name}; "
                 "give a transition of that loop a delay, or an input that runs out"
             )
-        return f"a run has fired {simulator.MOST_FIRINGS:,} times by time {time}; cut the horizon"
+        firings = state.status["firings"][0]
+        return f"a run is too long, with {firings:,} firings by time {time}; cut the horizon"

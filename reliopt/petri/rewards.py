@@ -102,8 +102,10 @@ class Rewards:
                 sign, at = -1 if part == "unless" else 1, len(self.conditions)
                 self.conditions.append(_condition(given, self._places, f"{key}.{part}"))
                 self._observed.append((reward, kind, at, sign * scale))
-                self._fixed += [(reward, None, scale * self._duration)] * (part == "unless")
-                self.timed_to |= {self.names[reward]: at} if part == "first" else {}
+                if part == "unless":
+                    self._fixed.append((reward, None, scale * self._duration))
+                elif part == "first":
+                    self.timed_to[self.names[reward]] = at
         if min(signs) < 0:
             self.may_be_negative.add(self.names[reward])
 

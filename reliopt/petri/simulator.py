@@ -19,12 +19,13 @@ from reliopt.petri.conditions import Search, holds, new_search
 from reliopt.petri.net import ALL, Net, Observations, Terms
 
 FINISHED, CRAMPED, STUCK, ENDLESS = range(4)
-MOST_AT_ONE_INSTANT, MOST_FIRINGS = 1_000_000, 200_000_000
+MOST_AT_ONE_INSTANT, MOST_WORK = 1_000_000, 100_000_000
+_CLOCKS_PER_FIRING = 32  # that take as long to look through as a firing takes
 
 _STATUS = np.dtype(
     [
         ("now", float),
-        *((name, np.int64) for name in ("key", "outcome", "firings", "last", "unreached")),
+        *((name, np.int64) for name in ("key", "outcome", "firings", "work", "last", "unreached")),
     ]
 )
 
@@ -65,20 +66,20 @@ def new_state(net: Net, at: Observations, room: int) -> State:
 
 @kernel
 def simulate(net: Net, terms: Terms, state: State, key: int, first: int, rewards: Floats) -> int:
-    """Add the rewards of each run to its row. Return the firings, and leave the outcome in the
+    """Add the rewards of each run to its row. Return the work, and leave the outcome in the
     status; after a bad one, the state is as that run left it."""
-    status, firings = state.status[0], 0
+    status, work = state.status[0], 0
     for run in range(len(rewards)):
         status.key = scrambled(key + first + run)
         _run(net, state, terms.only_arrivals)
-        firings += status.firings
+        work += status.work
         if status.outcome != FINISHED:
             break
         for term in range(len(terms.rewards)):
             rewards[run, terms.rewards[term]] += (
                 terms.amounts[term] * state.seen[terms.observed[term]]
             )
-    return firings
+    return work
 
 
 @lean
@@ -95,7 +96,8 @@ def _run(net: Net, state: State, only_arrivals: bool) -> None:
         status.last = _choose(net, state)
         _fire(net, state, status.last)
         status.firings, at_this_instant = status.firings + 1, at_this_instant + 1
-        if at_this_instant > MOST_AT_ONE_INSTANT or status.firings > MOST_FIRINGS:
+        status.work += 1
+        if at_this_instant > MOST_AT_ONE_INSTANT or status.work > MOST_WORK:
             status.outcome = STUCK if at_this_instant > MOST_AT_ONE_INSTANT else ENDLESS
     for place in range(len(net.tokens)):
         _account(state, place, place, state.marking[place], net.horizon)
@@ -107,7 +109,7 @@ def _run(net: Net, state: State, only_arrivals: bool) -> None:
 @lean
 def _begin(net: Net, state: State) -> None:
     status, agenda, timed = state.status[0], state.agenda, 0
-    status.now, status.outcome, status.firings = 0.0, FINISHED, 0
+    status.now, status.outcome, status.firings, status.work = 0.0, FINISHED, 0, 0
     status.unreached, agenda.ready_count[0] = len(state.holding), 0
     for figure in range(len(state.seen)):
         arrival = state.at.arrivals <= figure < state.at.reached
@@ -246,4 +248,5 @@ def _revisit(net: Net, state: State, transition: int, fired: bool) -> None:
             clocks[transition, at] += status.now
         agenda.running[transition] = degree
         agenda.held[transition] = max(degree, agenda.held[transition] if rule.resumes else 0)
+        status.work += degree // _CLOCKS_PER_FIRING
         reschedule(agenda, transition)

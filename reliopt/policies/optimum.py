@@ -179,7 +179,7 @@ def _freed(policy: Policy, asset: int, start: Floats, wish: Wish) -> Floats:
         jac=True,
         method="SLSQP",
         bounds=[(-12, 12)] * len(free),
-        constraints=[limits] * bool(wish.sides),
+        constraints=[limits] if wish.sides else [],
         options={"ftol": 1e-13, "maxiter": 200},
     )
     both = choices(np.array([shifts[0], found.x]))

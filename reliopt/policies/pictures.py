@@ -81,19 +81,15 @@ def _curve(
         values = fleet.estimates(asset, choices, Effort(replications=_LIVES))[0][metric]
     else:
         values = figures_of(problem.policy, np.full(len(tried), asset), choices)[metric]
-    series = [
-        Series(
-            "sampled" * bool(fleet.replications), tried, values, "line" if first.timed else "points"
-        )
-    ]
+    label = "sampled" if fleet.replications else ""
+    series = [Series(label, tried, values, "line" if first.timed else "points")]
     if np.isfinite(chosen[0]):
         series.append(Series("chosen", chosen[0], figures[metric], "chosen"))
     if metric == "cost_rate" and figures.get("run_to_failure"):
         series.append(Series("run to failure", (), figures["run_to_failure"], "level"))
     words = metric.replace("_", " ")
-    title = f"{words.capitalize()} against {first.name}" + f", for {problem.assets[asset]}" * (
-        len(problem.assets) > 1
-    )
+    whose = f", for {problem.assets[asset]}" if len(problem.assets) > 1 else ""
+    title = f"{words.capitalize()} against {first.name}{whose}"
     return Chart(title, first.name, words, series)
 
 

@@ -132,15 +132,12 @@ class PolicyProblem(Problem):
         coupled = len(self.assets) > 1 and (
             several or any(WORST_OF.get(s.metric) != s.sign for s in sides)
         )
-        objection = "it takes each asset alone, so neither a front nor a limit on a total" * coupled
+        objection = (
+            "it takes each asset alone, so no front and no limit on a total" if coupled else ""
+        )
         if self.fleet.replications:
-            return [
-                Solver(
-                    "local",
-                    "reliopt.policies.zoom",
-                    objection or "it takes one objective" * several,
-                )
-            ]
+            objection = "it takes one objective" if several else objection
+            return [Solver("local", "reliopt.policies.zoom", objection)]
         return [Solver("exact", "reliopt.policies.exact", objection)]
 
     def start(self, count: int, rng: np.random.Generator) -> Floats:

@@ -39,10 +39,8 @@ def in_one_row(rows: list[Record]) -> Record:
     cells: Record = {}
     for row in rows:
         column, part = f"subsystem {row['subsystem']}", f"{row['count']} x {row['component']}"
-        start = (
-            f"{cells[column]} + " if column in cells else "cold: " * (row.get("strategy") == COLD)
-        )
-        cells[column] = start + part
+        first = "cold: " if row.get("strategy") == COLD else ""
+        cells[column] = f"{cells[column]} + {part}" if column in cells else first + part
     return cells
 
 

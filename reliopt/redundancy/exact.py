@@ -139,7 +139,7 @@ def _explain_conflict(run: Run, criteria: Criteria) -> None:
             name = "reliability" if column == LOSS and "reliability" in limits else name
             value = show(run.offer(quest.designs()[0]).evaluation.metrics[name])
             most = name == "reliability" or criteria.factors[column] < 0
-            others = " that meets the other limits" * (len(limited) > 1)
+            others = " that meets the other limits" if len(limited) > 1 else ""
             run.notes.append(
                 f"The {name} must be {limits[name]}, but the {'most' if most else 'least'} that "
                 f"any design{others} {'reaches' if most else 'needs'} is {value}."

@@ -67,7 +67,9 @@ def relax(stages: Sequence[Floats], caps: Floats, aim: int) -> Relaxation | None
     joined = np.full(len(model.costs), len(model.costs) <= _FEW_COLUMNS)
     for weight in [0, *scale * np.logspace(-3, 3, 13)]:
         joined |= model.cheapest(model.costs + weight * model.rows.sum(axis=0))
-    for _ in range(_MOST_ROUNDS * bool((plan.sum(axis=0) > caps).any())):
+    if (plan.sum(axis=0) <= caps).all():
+        return Relaxation(prices, plan)
+    for _ in range(_MOST_ROUNDS):
         found = optimize.linprog(
             1e3 * np.minimum(model.costs[joined], 1e5 * scale) / scale,
             *(model.rows[:, joined], model.room, model.one_each[:, joined], np.ones(len(stages))),

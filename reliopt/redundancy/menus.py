@@ -131,7 +131,7 @@ class _Mixer:
         kept = np.arange(len(mixes))
         if self.comparable:
             # A unit that never works still fills a required position.
-            lacking = [-units.clip(max=subsystem.required)] * (not subsystem.up.all())
+            lacking = [] if subsystem.up.all() else [-units.clip(max=subsystem.required)]
             kept = undominated(np.column_stack([places, shortfalls, *lacking]))
         if len(kept) > self.most:
             self.complete, self.most = False, max(self.most // 2, 8 * _FEW_MIXES)

@@ -80,7 +80,7 @@ def _outlooks(stages: Sequence[Floats], diagram: Sequence[Level], caps: Floats) 
     slack = caps[1:] - sum(stage[:, 1:].min(axis=0) for stage in stages)
     limited = np.isfinite(slack) & (slack > 0)
     weights = np.diag(np.divide(grains, slack, out=np.zeros(len(slack)), where=limited))[limited]
-    mixed = [weights.sum(axis=0) / max(len(weights), 1)] * (len(weights) != 1)
+    mixed = [weights.sum(axis=0) / max(len(weights), 1)] if len(weights) != 1 else []
     budgets = np.where(limited, caps[1:], 0.0)
     return [_Outlook(stages, diagram, each, each @ budgets) for each in [*weights, *mixed]]
 

@@ -35,7 +35,7 @@ class RedundancyObjective(Objective):
         totals = self.plant.totals(holdings)
         names, hopeful = [*_ODDS, *totals], np.ones(len(designs), bool)
         limiting = any(cutoff.windows for cutoff in cutoffs)
-        windows = {name: np.array([c.window(name) for c in cutoffs]).T for name in names * limiting}
+        windows = {n: np.array([c.window(n) for c in cutoffs]).T for n in names if limiting}
         for name in totals.keys() & windows:
             hopeful &= (windows[name][0] <= totals[name]) & (totals[name] <= windows[name][1])
         up, down, unsettled = self._settle(holdings, hopeful, windows)

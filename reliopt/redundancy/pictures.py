@@ -21,7 +21,8 @@ def plant_pictures(plant: Plant, structure: Structure, in_series: bool, design: 
         _block(held[at][0], held[at][1], risks[at], in_series and at == weakest[0]) for at in shown
     ]
     title = "Block diagram, the weakest marked" if in_series else "What each subsystem holds"
-    title += f": the {len(shown)} least reliable of {len(held)}" * (len(shown) < len(held))
+    if len(shown) < len(held):
+        title += f": the {len(shown)} least reliable of {len(held)}"
     pictures: Pictures = {"blocks": Blocks(title, blocks, in_series)}
     if structure.ends:
         links = [
@@ -48,9 +49,8 @@ def _block(subsystem: Subsystem, holding: Holding, risk: float, critical: bool) 
         if n
     ]
     boxes = [name for name, count in counts for _ in range(count)]
-    traits = [f"{subsystem.required} of {len(boxes)}"] * (subsystem.required > 1) + ["cold"] * bool(
-        holding.cold[0]
-    )
+    traits = [f"{subsystem.required} of {len(boxes)}"] if subsystem.required > 1 else []
+    traits += ["cold"] if holding.cold[0] else []
     if len(boxes) > _MOST_BOXES:
         boxes = [f"{count} x {name}" for name, count in counts]
     return Block(subsystem.name, boxes, ", ".join([*traits, f"risk {rough(risk)}"]), critical)

@@ -71,7 +71,7 @@ class Genes:
             units += end[:, None] <= np.arange(subsystem.most)
         spares = (units[:, subsystem.required :] + 1) % (len(subsystem.components) + 1)
         genes = [units[:, : self.filled], spares if self.mixed else spares > 0]
-        return np.hstack([*genes, *[holding.cold[:, None]] * self.open], dtype=float)
+        return np.hstack([*genes, holding.cold[:, None]] if self.open else genes, dtype=float)
 
 
 class Plant:

@@ -75,7 +75,7 @@ def draw_bars(bars: Bars) -> Axes:
     axes.set_yticks(places, plain_names(list(bars.values), 32))
     axes.invert_yaxis()
     axes.margins(x=0.14)
-    _label(axes.xaxis, bars.label + ", with two standard errors" * bool(errors))
+    _label(axes.xaxis, f"{bars.label}, with two standard errors" if errors else bars.label)
     return axes
 
 

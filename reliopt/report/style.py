@@ -32,9 +32,8 @@ def plain_names(names: Sequence[str], most: int) -> list[str]:
     if len(set(names)) > 1 and max(map(len, names)) > most:
         start = max(0, _shared(names) - most // 3)
         end = max(0, _shared([name[start:][::-1] for name in names]) - most // 3)
-        names = [
-            "\u2026" * bool(start) + n[start : len(n) - end] + "\u2026" * bool(end) for n in names
-        ]
+        before, after = ("\u2026" if cut else "" for cut in (start, end))
+        names = [before + name[start : len(name) - end] + after for name in names]
     return [plain(name, most) for name in names]
 
 
