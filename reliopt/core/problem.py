@@ -117,7 +117,9 @@ class Problem:
 
     def require_objective(self) -> None:
         if not self.goals.objectives:
-            cause = "there is nothing to optimise; name a metric to minimize or maximize"
+            cause = (
+                "there is nothing to optimise; name a metric to minimize or maximize, or evaluate"
+            )
             raise InputError(cause, place=str(self.files[0]) if self.files else "")
 
     def __repr__(self) -> str:

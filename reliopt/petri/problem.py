@@ -122,7 +122,7 @@ class PetriProblem(Problem):
         rewards, count = self.simulation.rewards, len(self.simulation.rewards.timed_to)
         if not count:
             return Explanation()
-        reached = rewards.at.reached + np.array(list(rewards.timed_to.values()))
+        reached = rewards.at.reached + np.array(list(rewards.timed_to))
         terms = Terms(np.arange(count), reached, np.ones(count), True)
         effort = effort._replace(replications=min(effort.replications, 2000))
         batches = self.simulation.runs(self.space.decode(design), terms, np.zeros(count), effort)
@@ -130,7 +130,7 @@ class PetriProblem(Problem):
         return Explanation(
             notes=[
                 f"In about {share:.1%} of runs, {name} is cut short at the horizon."
-                for name, share in zip(rewards.timed_to, shares, strict=True)
+                for name, share in zip(rewards.timed_to.values(), shares, strict=True)
                 if share > 0
             ]
         )

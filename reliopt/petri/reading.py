@@ -1,7 +1,8 @@
 """Reads the variables, the places and the transitions of a net."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
+from numbers import Integral
 from numbers import Real as Number
 from typing import Any
 
@@ -10,6 +11,7 @@ from reliopt.core.variables import Binary, Choice, Integer, Real, Variable
 from reliopt.files.numerals import is_numeral
 from reliopt.files.table import Row, Table, identifier
 from reliopt.lifetime.distribution import Distribution
+from reliopt.lifetime.families import FAMILIES
 from reliopt.lifetime.notation import Notation, parse
 from reliopt.lifetime.reading import number_named, read_distribution
 from reliopt.petri.net import ALL, Transition
@@ -44,7 +46,7 @@ def _variable(given: Any) -> Variable:
     if isinstance(given, list | tuple):
         return Choice(given)
     if isinstance(given, Mapping) and set(given) == {"min", "max"}:
-        whole = all(isinstance(end, int) for end in given.values())
+        whole = all(isinstance(end, Integral) for end in given.values())
         return (Integer if whole else Real)(given["min"], given["max"])
     raise InputError(f"{quote(given)} is no range; give {{ min = 1, max = 4 }} or a list of values")
 
@@ -113,10 +115,10 @@ def _arcs(row: Row, column: str, places: Mapping[str, int]) -> dict[int, int]:
     for name, weight in pairs:
         if name not in places:
             raise row.error(f"{quote(name)} is no place; {suggest(name, places)}", column)
-        if type(weight) is not int or not 1 <= weight <= _MOST_TOKENS:
+        if not isinstance(weight, Integral) or not 1 <= int(weight) <= _MOST_TOKENS:
             cause = f"the weight of {quote(name)} is {quote(weight)}; give a whole number from 1"
             raise row.error(cause, column)
-        arcs[places[name]] = arcs.get(places[name], 0) + weight
+        arcs[places[name]] = arcs.get(places[name], 0) + int(weight)
     return arcs
 
 
@@ -137,11 +139,23 @@ def _delay(row: Row, variables: Variables) -> Distribution | Notation | None:
         named = {name: extremes(variables[name]) for name in notation.names if name in variables}
         if not named:
             return read_distribution(row, "delay")
-        cells = {name: number_named(row, name) for name in notation.names if name not in named}
-        given = {key: cells.get(str(value)) or value for key, value in notation.given.items()}
-        notation = notation._replace(given=given)
+        notation = _with_columns(notation, row, named)
         for end in (min, max):
             notation.resolve({name: float(end(values)) for name, values in named.items()}.get)
     except InputError as error:
         raise error if error.place else row.error(error.cause, "delay") from None
     return notation
+
+
+def _with_columns(notation: Notation, row: Row, variables: Container[str]) -> Notation:
+    """With a number for each parameter that is no variable."""
+
+    def lookup(name: str) -> float | None:
+        return number_named(row, name)
+
+    if notation.family not in FAMILIES:
+        return notation
+    form = notation.form(lookup)
+    varying = {key: name for key, name in notation.given.items() if name in variables}
+    fixed = [name for name in (*form.required, *form.optional) if name not in varying]
+    return notation._replace(given={**form.optional, **notation.numbers(fixed, lookup), **varying})

@@ -45,8 +45,8 @@ class Rewards:
         self.names = list(given)
         self.conditions: list[Condition] = []
         self.may_be_negative: set[str] = set()
-        self.timed_to: dict[str, int] = {}
-        """The rewards that hold a time of first arrival, and its condition."""
+        self.timed_to: dict[int, str] = {}
+        """The conditions whose first arrival is timed, and the reward of each."""
         self._places, self._transitions, self._variables = places, transitions, variables
         self._duration = duration
         self._observed: list[tuple[int, str, int, float]] = []
@@ -105,7 +105,7 @@ class Rewards:
                 if part == "unless":
                     self._fixed.append((reward, None, scale * self._duration))
                 elif part == "first":
-                    self.timed_to[self.names[reward]] = at
+                    self.timed_to[at] = self.names[reward]
         if min(signs) < 0:
             self.may_be_negative.add(self.names[reward])
 

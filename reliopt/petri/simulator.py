@@ -170,7 +170,8 @@ def _fire(net: Net, state: State, transition: int) -> None:
     timed = not net.rules[transition].immediate
     if timed:
         spend_clock(state.agenda, transition)
-    state.seen[state.at.firings + transition] += state.status[0].now >= net.warm_up
+    counts = state.status[0].now > net.warm_up or net.warm_up == 0
+    state.seen[state.at.firings + transition] += counts
     for at in range(start[transition], start[transition + 1]):
         _move(net, state, effects[at, 0], effects[at, 1], effects[at, 2])
     _revisit(net, state, transition, timed)

@@ -36,8 +36,9 @@ class Calendar:
 
     def date(self, time: float) -> dict[str, str]:
         """The cell that a row gains where there are dates."""
-        days = datetime.timedelta(math.floor(time))
-        return {"date": (self.first + days).isoformat()} if self.first else {}
+        if not self.first:
+            return {}
+        return {"date": (self.first + datetime.timedelta(math.floor(time))).isoformat()}
 
     def read(self, row: Row, column: str) -> float:
         day = read_date(row.cell(column))

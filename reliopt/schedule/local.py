@@ -29,7 +29,8 @@ _MOVES = (250, 100, 50, 30, 20)  # for each unit, round by round
 _HEAT = 0.02  # of the mean loss of one unit
 _LARGEST_FIELD = 54
 _WORTHWHILE = 5e-4
-_SLICE_WORK = 2e6
+_SLICE_WORK = 8e6  # units times runs, between looks at the clock
+_COOLING_STEPS = 20
 
 
 def search(run: Run) -> None:
@@ -91,12 +92,12 @@ class _Contest:
         moves = int(min(moves * len(self.own_best), math.ceil(min(run.room, 1e18) / len(plans))))
         plans = [self._rounded(plan) for plan in plans]
         self._walk(terrain, plans[0], new_stream(run.rng), 0, reach, heat, cancelled)  # compiles
+        counts = [int(min(moves, max(run.room - at * moves, 0))) for at in range(len(plans))]
         walks = [
             self.pool.submit(
                 self._walk, terrain, plan, new_stream(run.rng), count, reach, heat, cancelled
             )
-            for at, plan in enumerate(plans)
-            for count in [int(min(moves, max(run.room - at * moves, 0)))]
+            for plan, count in zip(plans, counts, strict=True)
         ]
         try:
             while wait(walks, 0.05).not_done:
@@ -127,7 +128,7 @@ class _Contest:
         walk = Walk(
             plan, plan.copy(), order, losses, metrics, NO_SPANS, new_work(terrain.model), stream
         )
-        size = int(min(moves / 20, 4 * _SLICE_WORK / metrics.size / len(plan) * len(METRICS))) + 1
+        size = int(min(moves / _COOLING_STEPS, _SLICE_WORK / (len(losses) * len(plan)))) + 1
         done, rejected = 0, racing.advance(terrain, walk, 0, reach, heat)
         while done < moves and not cancelled.is_set():
             cooled = heat * max(0.0, 1 - 1.25 * done / moves) ** 2
@@ -144,7 +145,8 @@ class _Contest:
 
     def _rounded(self, plan: Floats) -> Floats:
         rounded: Floats = plan.round(-round(math.log10(self.terrain.grain)))
-        return rounded.clip(*self.fleet.windows.T)
+        at_an_end = (plan == self.fleet.windows.T).any(axis=0)
+        return np.where(at_an_end, plan, rounded.clip(*self.fleet.windows.T))
 
     def _challenge(self, plan: Floats) -> None:
         plan = self._rounded(plan)

@@ -25,6 +25,7 @@ from reliopt.schedule.loop import (
 
 _UNIT_RUNS = 40_000  # for each design of a search
 _LARGEST_BATCH = 200_000  # units times runs
+_BATCHES_KEPT = 16
 NO_SPANS = np.zeros((0, 0, 0))
 
 
@@ -42,7 +43,8 @@ class ScheduleObjective(Objective):
     ) -> list[Evaluation]:
         work, key, runs = new_work(self.model), key_for(effort), effort.replications
         batches = list(batch_sizes(runs, _LARGEST_BATCH // designs.shape[1] + 1))
-        drawn = functools.lru_cache(16 * (len(designs) > 1))(functools.partial(self.scenarios, key))
+        kept = _BATCHES_KEPT if len(designs) > 1 else 0
+        drawn = functools.lru_cache(kept)(functools.partial(self.scenarios, key))
 
         def simulated(plan: Floats) -> Iterator[Floats]:
             return (simulate(self.model, drawn(batch), work, plan) for batch in batches)

@@ -116,23 +116,23 @@ def _propose(terrain: Terrain, walk: Walk, reach: float) -> bool:
     beyond = min(max(at + way * (1 + int(-2 * math.log(uniform(stream)))), 0), count - 1)
     unit, other = order[at], order[beyond]
     step = way * max(terrain.grain, reach * math.exp(-3 * uniform(stream)))
-    if kind < 0.35:
+    if kind < 0.35:  # shift one
         trial[unit] += step
-    elif kind < 0.5:
+    elif kind < 0.5:  # shift those that start together
         for each in range(count):
             trial[each] += step * (abs(plan[each] - plan[unit]) <= 2 * terrain.grain)
-    elif kind < 0.62:
+    elif kind < 0.62:  # shift a stretch of the order
         for place in range(min(at, beyond), max(at, beyond) + 1):
             trial[order[place]] += abs(step) if kind < 0.56 else -abs(step)
-    elif kind < 0.76:
+    elif kind < 0.76:  # start with another, or just beside it
         trial[unit] = plan[other] + terrain.grain * (below(stream, 4) // 3) * way
-    elif kind < 0.82:
+    elif kind < 0.82:  # follow on from another, or lead up to it
         trial[unit] = plan[other] + (
             terrain.durations[other] if way > 0 else -terrain.durations[unit]
         )
-    elif kind < 0.93:
+    elif kind < 0.93:  # swap two
         trial[unit], trial[other] = plan[other], plan[unit]
-    else:
+    else:  # take another place in the order
         trial[unit] = plan[other]
         for place in range(at, beyond, way):
             trial[order[place + way]] = plan[order[place]]

@@ -27,9 +27,9 @@ def even_scenarios(fleet: Fleet, count: int, rng: np.random.Generator) -> Scenar
 def grain_of(fleet: Fleet) -> float:
     """A round step of time that is fine enough for the horizon and for the work."""
     durations = [float(each.mean()) for each in fleet.times[2::4]]
-    scale = min(
-        fleet.calendar.horizon / 500, max(np.median(durations) / 20, fleet.calendar.horizon / 1e5)
-    )
+    triggers = [float(each.mean()) for each in fleet.times[::4]]
+    fine = max(np.median(durations) / 20, np.median(triggers) / 1e4)
+    scale = min(fleet.calendar.horizon / 500, fine or math.inf)
     return math.pow(10, math.floor(math.log10(scale)))
 
 

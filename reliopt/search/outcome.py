@@ -41,7 +41,12 @@ def near_misses(problem: Problem, evaluation: Evaluation) -> str:
     sides = problem.ranking.sides
     near = {side.limit: None for side in sides if side.excess(evaluation, CAUTION) > 0}
     doubt = f"is within {CAUTION:g} standard errors of its limit, so it may not meet it."
-    return " ".join(f"The {metric} {doubt}" for metric in near)
+    unvaried = [m for m in problem.goals.limits if evaluation.standard_errors.get(m) == 0]
+    notes = [f"The {metric} {doubt}" for metric in near]
+    notes += [
+        f"Every run gave the same {m}, so a rare event may have been missed." for m in unvaried
+    ]
+    return " ".join(notes)
 
 
 def front_entry(rows: list[dict[str, Any]], evaluation: Evaluation) -> dict[str, Any]:

@@ -142,6 +142,7 @@ class Run:
 
     def count(self, evaluations: int, rejected: int = 0, seconds: float = 0.0) -> None:
         """Add the evaluations that a kind's own solver made by itself."""
+        self.evaluator.replaying = False  # these are in no log, so they are on the clock
         self.evaluator.evaluations += evaluations
         self.evaluator.rejected += rejected
         self.evaluator.seconds += seconds

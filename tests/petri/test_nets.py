@@ -198,3 +198,15 @@ def test_bad_nets(transition, reward, words):
     variables = {"x": {"min": 0.0, "max": 2.0}}
     with pytest.raises(reliopt.InputError, match=words):
         net({"up": 1}, {"t": transition}, {"r": reward}, horizon=1, variables=variables)
+
+
+def test_a_delay_with_a_variable_reads_its_other_parameters_from_the_row():
+    transitions = {"end": ("new", "old", "weibull(scale=x)", {"shape": 1, "location": 100})}
+    keys = {"horizon": 1e4, "variables": {"x": [2]}}
+    once = net({"new": 1, "old": 0}, transitions, {"life": {"first": "old"}}, **keys)
+    assert reliopt.evaluate(once, {"x": 2}).metrics["life"] == pytest.approx(102, abs=0.2)
+
+
+def test_a_firing_as_the_warm_up_ends_belongs_to_it():
+    rewards = {"rate": {"firings": {"tick": 1}, "average": True}}
+    check(net({"a": 0}, {"tick": (None, None, 1)}, rewards, warm_up=10, horizon=20), 2, rate=1)

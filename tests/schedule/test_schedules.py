@@ -125,3 +125,24 @@ def test_a_doubtful_date_is_refused(problems, latest):
         reliopt.load(
             problems / "zhang.toml", overrides={"start_date": "1.1.2030", "latest": latest}
         )
+
+
+def lone_unit(trigger, horizon, duration=10):
+    times = dict(zip(TIMES, (trigger, 50, duration, 20), strict=True))
+    unit = {"unit": 1} | times | dict.fromkeys(COSTS, 1)
+    return ScheduleProblem([unit], horizon=horizon, possession_cost=2, minimize="cost")
+
+
+@pytest.mark.parametrize(
+    ("problem", "cost"), [((1e6, 8764, 500), 0), ((103, 1e9), 20), ((2e9, 4e9, 10), 20)]
+)
+def test_horizons_of_any_size(problem, cost):
+    found = reliopt.solve(lone_unit(*problem), max_evaluations=2000).metrics["cost"]
+    assert found == pytest.approx(cost)
+
+
+def test_a_resumed_search_keeps_its_time_limit(tmp_path):
+    reliopt.solve(lone_unit(100, 400), max_evaluations=500, out=tmp_path)
+    limits = {"time_limit": 1e-3, "max_evaluations": 200_000}
+    result = reliopt.solve(lone_unit(100, 400), out=tmp_path, resume=True, **limits)
+    assert result.solver["stopped"] == "time-limit"
