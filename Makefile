@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint
 
 demo: .venv/has-test
-	$(BIN)/reliopt solve problems/germany50.toml --time-limit 4
+	$(BIN)/reliopt solve problems/germany50.toml --time-limit 2
 
 test: .venv/has-test
 	$(BIN)/pytest -q -n 2 --dist worksteal

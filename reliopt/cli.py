@@ -1,5 +1,7 @@
 """The `reliopt` command: thin wiring over the Python API."""
 
+import atexit
+import gc
 import io
 import logging
 import shlex
@@ -17,6 +19,7 @@ import reliopt
 from reliopt.core.errors import InputError, Interrupted, ObjectiveError, quote
 
 BAD_INPUT, NO_DESIGN, INTERRUPTED = 2, 3, 130
+_ALLOCATIONS_PER_COLLECTION = 50_000  # imports and large tables make little garbage
 
 app = typer.Typer(
     help="Reliability design and maintenance decisions.",
@@ -346,4 +349,6 @@ def _reporting_errors() -> Iterator[None]:
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not end the output
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    atexit.register(gc.freeze)  # a last collection would only delay the exit
     app(prog_name="reliopt")

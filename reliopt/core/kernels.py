@@ -5,6 +5,7 @@ after a change to a kernel that the function calls. Our cache folders are named 
 of all the kernels that a module can reach instead.
 """
 
+import contextlib
 import functools
 import hashlib
 import logging
@@ -19,6 +20,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.runtime import rtsys
 
 from reliopt.core import clock
 
@@ -40,7 +42,22 @@ def kernel(function: Function) -> Function:
         compiled = numba.njit(cache=folder is not None, nogil=True, _nrt=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
+    _load_directly(getattr(compiled, "_cache", None))
     return cast(Function, compiled)
+
+
+def _load_directly(cache: Any) -> None:
+    """Before it loads a kernel, numba imports all that it could compile, which takes most of a
+    second. Loading needs only its run-time. With other internals than these, nothing changes."""
+    if not (hasattr(cache, "_load_overload") and hasattr(rtsys, "initialize")):
+        return
+
+    def load(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with contextlib.suppress(PermissionError):  # Windows, while another process writes it
+            return cache._load_overload(signature, context)
+
+    cache.load_overload = load
 
 
 def inner(function: Function) -> Function:
@@ -58,6 +75,12 @@ def lean(function: Function) -> Function:
     arrays, passing and counting them would cost more than the work itself.
     """
     return _for_kernels(function, counting=False)
+
+
+def folded(function: Function) -> Function:
+    """Copy `function` into its one caller. What a compiled function calls is optimised with it all
+    over again, so a step that calls a large kernel is dear as a function of its own."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
 def _for_kernels(function: Function, counting: bool) -> Function:

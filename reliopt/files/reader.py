@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from reliopt.core.bulk import in_bulk
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.grids import read_grid
 from reliopt.files.numerals import is_numeral
@@ -42,6 +43,7 @@ _SYNONYMS = {
 }
 
 
+@in_bulk()
 def read_table(
     source: Any,
     known: Sequence[str],

@@ -26,6 +26,7 @@ _PANELS = [
     *(1 - 0.1 ** np.array([2, 3, 5, 8, 12, 15])),
 ]
 _DISCOUNT_PANELS = [0.1, 0.5, 2, 6, 15, 45]
+_LITTLE_HAZARD, _TERMS = 0.6, 14
 _FAR = 1e6  # mean lives
 
 
@@ -175,9 +176,17 @@ class Weibull(Continuous):
 
         if np.any(rate):
             return Distribution.uptime(self, time, rate)
-        (shape, location, _), hazard = self.arguments, self.hazard(time)
-        worn = (self.mean() - location) * special.gammainc(1 / shape, hazard)
-        return np.where(hazard < 1e-17, time, location + worn)
+        hazard = self.hazard(time)
+        shape, location, scale, _ = np.broadcast_arrays(*self.arguments, hazard)
+        little, series = -np.minimum(hazard, _LITTLE_HAZARD), 0.0
+        for term in range(_TERMS, 0, -1):  # far quicker than the incomplete gamma function
+            series = (series + 1 / (term * shape + 1)) * (little / term)
+        much = hazard > _LITTLE_HAZARD
+        uptime = time + np.where(much, 0.0, time - location) * series
+        order = 1 / shape[much]
+        worn = scale[much] * special.gamma(1 + order) * special.gammainc(order, hazard[much])
+        uptime[much] = location[much] + worn
+        return np.asarray(uptime)
 
 
 def continuous(law: Any, arguments: tuple[Any, ...]) -> Continuous:

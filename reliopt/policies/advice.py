@@ -25,7 +25,7 @@ from reliopt.policies.zoom import best_rule
 
 Record = dict[str, Any]
 
-_MOST_COMPARED_LIVES = 40_000
+_MOST_COMPARED_LIVES = 20_000
 _SHORTEST_WAIT = 1e-3  # of the age
 
 

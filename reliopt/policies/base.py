@@ -18,9 +18,7 @@ COSTS = ("preventive_cost", "corrective_cost")
 DURATIONS = ("preventive_duration", "corrective_duration")
 UPKEEP = (*COSTS, *DURATIONS, "downtime_cost")
 
-_HAZARDS = np.array(
-    [1e-14, 1e-9, 1e-6, 1e-4, 1e-3, 0.01, 0.04, 0.12, 0.3, 0.6, 1.1, 2, 4, 8, 15, 30]
-)
+_HAZARDS = np.array([1e-14, 1e-7, 1e-4, 2e-3, 0.012, 0.05, 0.16, 0.5, 1.3, 3.5, 10, 30])
 _BEYOND = np.array([1.5, 3, 10, 100, 1e4, 1e7, 1e11])
 _ENDLESS = 1e200
 _FEW_ASSETS = 300
@@ -127,7 +125,7 @@ def life_grid(lives: Lives, assets: Ints, beyond: bool = False) -> Floats:
     grid = np.maximum(grid, 1e-30 * lives.means[assets])
     grid = np.vstack([grid, grid[-1] * _BEYOND[: None if beyond else 0, None]])
     if len(assets) <= _FEW_ASSETS or not lives.are_regular:
-        parts = 8 if len(assets) <= _FEW_ASSETS else 3
+        parts = 11 if len(assets) <= _FEW_ASSETS else 4
         finer = np.geomspace(grid[:-1], grid[1:], parts, endpoint=False, axis=1)
         grid = np.vstack([finer.reshape(-1, len(assets)), grid[-1:]])
     steps = {value for part in lives.parts if isinstance(part, Empirical) for value in part.values}

@@ -53,7 +53,7 @@ class Curves:
         if not len(own):
             return intervals
         height = self._along(read)
-        tolerances = {"xatol": 1e-5, "xrtol": 0.0, "frtol": 1e-16}
+        tolerances = {"xatol": 1e-4 if self.policy.unimodal else 1e-6, "xrtol": 0.0, "frtol": 1e-16}
         with np.errstate(all="ignore"):
             found = elementwise.find_minimum(
                 height, tuple(np.log(points[:, own])), args=(own,), tolerances=tolerances

@@ -113,7 +113,7 @@ class ConditionBased(Monitoring):
 
     sentence = "Inspect every {interval}, and replace once the wear reaches {level}."
 
-    kind, replications = BY_LEVEL, 20_000
+    kind, replications = BY_LEVEL, 16_000
 
 
 class Adaptive(Monitoring):

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from reliopt.core.arrays import Floats
+from reliopt.core.bulk import in_bulk
 from reliopt.core.errors import InputError, suggest, warn
 from reliopt.core.goals import Goals
 from reliopt.core.numbers import counted, show
@@ -43,6 +44,7 @@ class PolicyProblem(Problem):
 
     kind = "policy"
 
+    @in_bulk()
     def __init__(
         self,
         policy: str,
@@ -146,9 +148,11 @@ class PolicyProblem(Problem):
         scaled = self.space.high * 10 ** -rng.uniform(0, 2, designs.shape)
         return self.space.snap(np.where(timed, scaled, designs))
 
+    @in_bulk()
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         return explain(self, design, effort)
 
+    @in_bulk()
     def design_rows(self, design: Floats) -> list[dict[str, Any]]:
         return design_rows(self.fleet, self.assets, design)
 

@@ -18,7 +18,7 @@ from reliopt.search.run import Run, Stop
 
 _ROUNDS = {  # points along each decision, and lives
     BY_LEVEL: [(24, 2500), (11, 20_000), (7, 100_000)],
-    ADAPTIVE: [(12, 1500), (7, 6000)],
+    ADAPTIVE: [(10, 1200), (7, 4000)],
 }
 _KEPT_STEPS = 2  # on each side of the best, for the next grid
 

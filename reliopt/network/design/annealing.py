@@ -16,7 +16,7 @@ import numpy as np
 
 from reliopt.core.arrays import Flags, Floats, Ints
 from reliopt.core.draws import scrambled, uniform
-from reliopt.core.kernels import inner, kernel, lean
+from reliopt.core.kernels import folded, inner, kernel, lean
 from reliopt.network.design.draft import Draft, Rules
 from reliopt.network.design.glance import Glance, broken_chain, isolation
 from reliopt.network.design.moves import Mover, move, undo
@@ -118,7 +118,7 @@ def _propose(walk: Walk) -> bool:
     return True
 
 
-@inner
+@folded
 def _risk(walk: Walk) -> float:
     """The risk of the draft, or a lower bound on it above the ceiling; -1 to ask the caller."""
     state, key = walk.state[0], _key_after_move(walk)

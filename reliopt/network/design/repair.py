@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
-from reliopt.core.kernels import inner, kernel, lean
+from reliopt.core.kernels import folded, inner, kernel, lean
 from reliopt.network.design.draft import Draft, Rules, can_add, flip, has_place
 from reliopt.network.engine.cuts import least_risk
 from reliopt.network.engine.graph import count_true, find, singletons, subgraph, unite
@@ -86,7 +86,7 @@ def _economise(rules: Rules, draft: Draft, order: Ints) -> None:
                 flip(rules, draft, link)
 
 
-@inner
+@folded
 def _strengthen(rules: Rules, draft: Draft, prices: Floats, risk: float) -> None:
     """While proven riskier than `risk`, add the affordable link that best helps weak nodes."""
     ends, up, down, terminal, _ = rules.graph

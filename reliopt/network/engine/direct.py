@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from reliopt.core.kernels import as_int, inner, kernel
+from reliopt.core.kernels import as_int, folded, kernel
 from reliopt.network.engine.cuts import isolation_risk
 from reliopt.network.engine.graph import Adjacency, Graph, adjacency
 from reliopt.network.engine.odds import (
@@ -45,7 +45,7 @@ def settle(graph: Graph, ceiling: float, work: float) -> Bracket:
     return in_series(exactly(factor), _settle_core(core, (ceiling - factor.down) / factor.up, work))
 
 
-@inner
+@folded
 def _settle_core(core: Graph, ceiling: float, work: float) -> Bracket:
     links = adjacency(core)
     risk = isolation_risk(core, links)
