@@ -17,7 +17,7 @@ from timing import best_of
 import reliopt
 from reliopt.policies import PolicyProblem
 
-ASSETS, SAMPLE = 10_000, 500
+ASSETS, SAMPLE = 10_000, 250
 RNG = np.random.default_rng(0)
 SCALES, SHAPES = 10 ** RNG.uniform(-1, 5, ASSETS), RNG.uniform(0.6, 5, ASSETS)
 PLANNED = 10 ** RNG.uniform(1, 4, ASSETS)

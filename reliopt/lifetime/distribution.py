@@ -1,5 +1,6 @@
 """The distribution of a life or a duration, which is never negative."""
 
+import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -26,7 +27,7 @@ _PANELS = [
     *(1 - 0.1 ** np.array([2, 3, 5, 8, 12, 15])),
 ]
 _DISCOUNT_PANELS = [0.1, 0.5, 2, 6, 15, 45]
-_LITTLE_HAZARD, _TERMS = 0.6, 14
+_LITTLE_HAZARD = 0.6
 _FAR = 1e6  # mean lives
 
 
@@ -178,9 +179,13 @@ class Weibull(Continuous):
             return Distribution.uptime(self, time, rate)
         hazard = self.hazard(time)
         shape, location, scale, _ = np.broadcast_arrays(*self.arguments, hazard)
-        little, series = -np.minimum(hazard, _LITTLE_HAZARD), 0.0
-        for term in range(_TERMS, 0, -1):  # far quicker than the incomplete gamma function
-            series = (series + 1 / (term * shape + 1)) * (little / term)
+        little, series = -np.minimum(hazard, _LITTLE_HAZARD), np.zeros(hazard.shape)
+        most = -float(np.nan_to_num(little).min(initial=0.0))
+        terms = next(n for n in itertools.count(1) if most**n < 1e-17 * math.factorial(n + 1))
+        for term in range(terms, 0, -1):  # far quicker than the incomplete gamma function
+            series *= little
+            series += 1 / math.factorial(term) / (term * shape + 1)
+        series *= little
         much = hazard > _LITTLE_HAZARD
         uptime = time + np.where(much, 0.0, time - location) * series
         order = 1 / shape[much]

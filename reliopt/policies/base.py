@@ -18,7 +18,9 @@ COSTS = ("preventive_cost", "corrective_cost")
 DURATIONS = ("preventive_duration", "corrective_duration")
 UPKEEP = (*COSTS, *DURATIONS, "downtime_cost")
 
-_HAZARDS = np.array([1e-14, 1e-7, 1e-4, 2e-3, 0.012, 0.05, 0.16, 0.5, 1.3, 3.5, 10, 30])
+_HAZARDS = np.array(
+    [1e-14, 1e-9, 1e-6, 1e-4, 1e-3, 0.01, 0.04, 0.12, 0.3, 0.6, 1.1, 2, 4, 8, 15, 30]
+)
 _BEYOND = np.array([1.5, 3, 10, 100, 1e4, 1e7, 1e11])
 _ENDLESS = 1e200
 _FEW_ASSETS = 300
@@ -92,6 +94,7 @@ class Upkeep:
 
     def __init__(self, inputs: Inputs) -> None:
         self.durations = np.array([inputs.amount(name, 0.0) for name in DURATIONS])
+        self._takes_time = bool(self.durations.any())
         self.downtime_cost = inputs.amount("downtime_cost", 0.0)
         self.costs = np.array([inputs.positive(COSTS[0]), inputs.amount(COSTS[1])])
         self.costs += self.downtime_cost * self.durations
@@ -105,27 +108,26 @@ class Upkeep:
         more: tuple[Floats | float, Floats | float] = (0.0, 0.0),
     ) -> Figures:
         """The long-run figures from the means of one cycle. `more` is further cost and downtime."""
-        costs, durations = self.costs[:, assets], self.durations[:, assets]
+        costs = self.costs.take(assets, axis=1)
         failures = np.minimum(failures, _ENDLESS)  # so that it can be multiplied by 0
-        cost = (
-            costs[0] * planned
-            + costs[1] * failures
-            + more[0]
-            + self.downtime_cost[assets] * more[1]
-        )
-        down = durations[0] * planned + durations[1] * failures + more[1]
-        cost = np.where((failures == _ENDLESS) & (costs[1] > 0), np.inf, cost)
-        return {"cost_rate": cost / (uptime + down), "availability": uptime / (uptime + down)}
+        cost, down = costs[0] * planned + costs[1] * failures + more[0], more[1]
+        if self._takes_time or np.any(down):
+            durations = self.durations.take(assets, axis=1)
+            cost += self.downtime_cost[assets] * down
+            down = down + durations[0] * planned + durations[1] * failures
+        cost[(failures == _ENDLESS) & (costs[1] > 0)] = np.inf
+        length = uptime + down
+        return {"cost_rate": cost / length, "availability": uptime / length}
 
 
 def life_grid(lives: Lives, assets: Ints, beyond: bool = False) -> Floats:
     """Quantiles, which suit a life of any spread, and the moments before each step of one."""
-    chances = np.broadcast_to(-np.expm1(-_HAZARDS[:, None]), (len(_HAZARDS), len(assets)))
-    grid = lives.apply(lambda life, own: life.quantile(own), assets, chances)
+    chances, room = -np.expm1(-_HAZARDS[:, None]), np.empty((len(_HAZARDS), len(assets)))
+    grid = lives.apply(lambda life, _: life.quantile(chances), assets, room)
     grid = np.maximum(grid, 1e-30 * lives.means[assets])
     grid = np.vstack([grid, grid[-1] * _BEYOND[: None if beyond else 0, None]])
     if len(assets) <= _FEW_ASSETS or not lives.are_regular:
-        parts = 11 if len(assets) <= _FEW_ASSETS else 4
+        parts = 8 if len(assets) <= _FEW_ASSETS else 3
         finer = np.geomspace(grid[:-1], grid[1:], parts, endpoint=False, axis=1)
         grid = np.vstack([finer.reshape(-1, len(assets)), grid[-1:]])
     steps = {value for part in lives.parts if isinstance(part, Empirical) for value in part.values}

@@ -25,9 +25,10 @@ class Curves:
         self._timed = np.array([each.timed for each in policy.decisions])
 
     def choices(self, curves: Ints, intervals: Floats) -> Floats:
-        templates = self.templates[curves]
+        templates = self.templates.take(curves, axis=0)
         with np.errstate(invalid="ignore"):  # a count of 0 times no interval
-            return np.where(self._timed, templates * intervals[:, None], templates)
+            stretched = templates * intervals[:, None]
+        return stretched if self._timed.all() else np.where(self._timed, stretched, templates)
 
     def figures(self, curves: Ints, intervals: Floats) -> Figures:
         """`intervals` may have several rows."""
@@ -53,7 +54,7 @@ class Curves:
         if not len(own):
             return intervals
         height = self._along(read)
-        tolerances = {"xatol": 1e-4 if self.policy.unimodal else 1e-6, "xrtol": 0.0, "frtol": 1e-16}
+        tolerances = {"xatol": 1e-5, "xrtol": 0.0, "frtol": 1e-16}
         with np.errstate(all="ignore"):
             found = elementwise.find_minimum(
                 height, tuple(np.log(points[:, own])), args=(own,), tolerances=tolerances

@@ -16,7 +16,7 @@ from reliopt.policies.inputs import Inputs
 from reliopt.policies.optimum import Wish, best_choices
 
 _NEAR = 1.01
-_STEPS = (1.3, 3, 10, 1e3, 1e8)
+_STEPS = (1.2, 1.6, 3, 10, 1e3, 1e8)
 _DRAWS = {True: 256, False: 32}  # by whether a policy is quick
 _MOST_FITTED_ASSETS = 50
 
@@ -61,7 +61,7 @@ def _reach(curves: Curves, chosen: Floats, most: Floats, way: int, never: np.nda
         inside[searching[within]], outside[searching[~within]] = tried[within], tried[~within]
         searching = searching[within]
     own = np.flatnonzero(np.isfinite(outside))
-    outside[own] = curves.edge(excess, own, inside[own], outside[own], 1e-3)
+    outside[own] = curves.edge(excess, own, inside[own], outside[own], 1e-4)
     return outside
 
 
