@@ -34,9 +34,13 @@ def show_sampled(value: float, error: float) -> str:
     return show(round(float(value), 1 - math.floor(math.log10(error))))
 
 
+def significant(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
+
+
 def rough(value: float) -> str:
     """Two digits, without an exponent where there is no need for one: 370, not 3.7e+02."""
-    return show(float(f"{value:.2g}"))
+    return show(significant(value, 2))
 
 
 def counted(count: int, noun: str) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from reliopt.core.arrays import Floats
 from reliopt.core.errors import quote, warn
-from reliopt.core.numbers import rough, show_sampled
+from reliopt.core.numbers import rough, show_sampled, significant
 from reliopt.core.objective import Effort, Stage
 from reliopt.core.runs import key_for
 from reliopt.lifetime.distribution import Distribution, Empirical
@@ -114,4 +114,4 @@ def _wait(
 
 
 def _short(value: float, digits: int = 4) -> Any:
-    return float(f"{value:.{digits}g}") if math.isfinite(value) else None
+    return significant(value, digits) if math.isfinite(value) else None

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from reliopt.core.arrays import Floats
-from reliopt.core.numbers import rough, show
+from reliopt.core.numbers import rough, show, significant
 from reliopt.policies.base import Figures, Policy
 
 _CAPS = {
@@ -37,7 +37,7 @@ def about_savings(columns: Figures, choices: Floats) -> Iterator[str]:
     if never:
         yield f"Run {never:,} of the {len(choices):,} assets to failure."
     if len(choices) == 1 and math.isfinite(columns.get("near_from", [math.inf])[0]):
-        low, high = (show(float(f"{columns[end][0]:.4g}")) for end in ("near_from", "near_to"))
+        low, high = (show(significant(columns[end][0], 4)) for end in ("near_from", "near_to"))
         end = "up" if high == "inf" else f"to {high}"
         yield f"Any interval from {low} {end} costs at most 1% more."
 

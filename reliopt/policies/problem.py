@@ -10,7 +10,7 @@ from reliopt.core.arrays import Floats
 from reliopt.core.bulk import in_bulk
 from reliopt.core.errors import InputError, suggest, warn
 from reliopt.core.goals import Goals
-from reliopt.core.numbers import counted, show
+from reliopt.core.numbers import counted, show, significant
 from reliopt.core.objective import Effort
 from reliopt.core.pictures import Pictures
 from reliopt.core.problem import Explanation, Limits, Metrics, Preference, Problem
@@ -164,7 +164,7 @@ class PolicyProblem(Problem):
         if rows[0].get("interval", 0) is None:
             return "Run to failure."
         values = {
-            k: show(float(f"{v:.4g}")) if isinstance(v, float) else v for k, v in rows[0].items()
+            k: show(significant(v, 4)) if isinstance(v, float) else v for k, v in rows[0].items()
         }
         return self.policy.sentence.format(**values)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
-from reliopt.core.numbers import rough
+from reliopt.core.numbers import rough, significant
 from reliopt.files.table import Row, Table
 from reliopt.lifetime.reading import read_model
 from reliopt.policies.base import Figures, Policy
@@ -99,7 +99,7 @@ def uncertainty(inputs: Inputs, policy: Policy, wish: Wish) -> list[dict[str, An
         best = np.sort(best_choices(type(policy)(Inputs(table)), len(table), wish)[:, 0])
         low, high = np.quantile(best, [0.025, 0.975], method="inverted_cdf").tolist()
         ends = {
-            f"{name}_{end}": float(f"{value:.3g}") if value < math.inf else None
+            f"{name}_{end}": significant(value, 3) if value < math.inf else None
             for end, value in (("from", low), ("to", high))
         }
         doubt = (

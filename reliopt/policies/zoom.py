@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from reliopt.core.arrays import Floats
+from reliopt.core.numbers import significant
 from reliopt.core.objective import Stage
 from reliopt.core.ranking import CAUTION
 from reliopt.core.runs import key_for
@@ -60,7 +61,7 @@ def best_rule(
     for points, lives in _ROUNDS[kind]:
         axes = [np.linspace(a, b, points) for a, b in ranges[: 1 + (kind == BY_LEVEL)]]
         grid = np.array([*itertools.product(*axes), [np.inf, 0.0][: len(axes)]])
-        intervals = np.array([float(f"{each:.3g}") for each in grid[:, 0] ** 2])
+        intervals = np.array([significant(each, 3) for each in grid[:, 0] ** 2])
         digits = 3 - int(np.ceil(np.log10(process.gap)))
         levels = process.value(grid[:, -1]).round(digits).clip(ends[0], ends[1])
         played = np.column_stack([np.full(len(grid), kind), intervals, process.wear(levels)])

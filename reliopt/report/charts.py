@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from reliopt.core.numbers import significant
 from reliopt.core.pictures import Bars, Chart, Gantt, Series
 from reliopt.report.style import AMBER, BLUE, GREY, INK, RED, add_legend, canvas, plain, plain_names
 
@@ -68,7 +69,7 @@ def draw_bars(bars: Bars) -> Axes:
     drawn = axes.barh(places, list(bars.values.values()), 0.65, color=BLUE, xerr=errors, ecolor=INK)
     axes.bar_label(
         drawn,
-        [f"{float(f'{value:.3g}'):,.10g}" for value in bars.values.values()],
+        [f"{significant(value, 3):,.10g}" for value in bars.values.values()],
         padding=4,
         fontsize=8.5,
     )

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
-from reliopt.core.numbers import counted, rough, show, show_sampled
+from reliopt.core.numbers import counted, rough, show, show_sampled, significant
 from reliopt.core.objective import Interval
 from reliopt.core.result import Result
 
@@ -113,7 +113,7 @@ def cell(row: Record, name: str) -> str:
     """Six digits, or more where they would round a probability to 1."""
     value = row.get(name)
     if isinstance(value, float) and name != "value" and not 0.999 < value < 1:
-        return show(float(f"{value:.6g}"))
+        return show(significant(value, 6))
     return "never" if value is None and name == "interval" and name in row else printable(value)
 
 

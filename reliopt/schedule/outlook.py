@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from reliopt.core.arrays import Floats
+from reliopt.core.numbers import significant
 from reliopt.core.objective import Effort
 from reliopt.core.problem import Explanation
 from reliopt.core.runs import key_for
@@ -44,7 +45,7 @@ def outlook(
         for unit, name in enumerate(fleet.units)
     ]
     spread = [
-        {"percentile": share, "cost": float(f"{np.percentile(costs, share):.3g}")}
+        {"percentile": share, "cost": significant(np.percentile(costs, share), 3)}
         for share in _PERCENTILES
     ]
     notes = [f"The tables are sampled from {runs:,} runs."]
