@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from reliopt.core.arrays import Floats
+from reliopt.core.confidence import Sample
 from reliopt.core.errors import quote, suggest
 from reliopt.core.goals import Goals
 from reliopt.core.objective import EVERYTHING, Evaluation, Interval, overlap
@@ -95,14 +96,21 @@ class Answers:
 
 
 def means(samples: Mapping[str, Floats]) -> Evaluation:
-    """The mean of each metric over its runs, with its standard error."""
+    """The mean of each metric over its runs, with its standard error.
+
+    A metric that is only ever 0 or 1 is taken for an event, which might have gone the other way.
+    """
     evaluation = Evaluation({})
     for name, values in samples.items():
-        constant = values.min() == values.max()  # a mean could round it past a limit
-        evaluation.metrics[name] = float(values.min() if constant else values.mean())
+        least, most = float(values.min()), float(values.max())
+        constant = least == most  # a mean could round it past a limit
+        evaluation.metrics[name] = least if constant else float(values.mean())
         if values.ndim:
             spread = 0.0 if constant else float(values.std(ddof=1))
             evaluation.standard_errors[name] = spread / math.sqrt(len(values))
+            if constant and least in (0, 1):
+                least, most = 0.0, 1.0
+            evaluation.samples[name] = Sample(len(values), least, most)
     return evaluation
 
 

@@ -1,63 +1,32 @@
-"""Decorators for numba compilation with a cache that cannot go stale.
+"""Decorators that compile functions with numba. NUMBA_DISABLE_JIT=1 leaves them as Python."""
 
-numba checks a cached function against its own file alone, so it would keep running old code
-after a change to a kernel that the function calls. Our cache folders are named after the text
-of all the kernels that a module can reach instead.
-"""
-
-import contextlib
-import functools
-import hashlib
 import logging
-import os
-import re
-import tempfile
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.runtime import rtsys
 
 from reliopt.core import clock
+from reliopt.core.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 as_int = cast(Callable[[Any], int], np.int64)
 """A plain int64. numba compiles a callee anew for each constant or unsigned argument."""
 
-_PACKAGE = Path(__file__).parent.parent
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_IMPORT = re.compile(rb"^from (reliopt\.[\w.]+) import", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` at its first call. It runs without the GIL."""
-    folder = _cache_folder(function.__module__)
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
-    try:
-        compiled = numba.njit(cache=folder is not None, nogil=True, _nrt=True, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = users_folder
-    _load_directly(getattr(compiled, "_cache", None))
+    """Compile `function` at its first call, or load it from the cache. It runs without the GIL."""
+    if numba.config.DISABLE_JIT:  # compiled arithmetic overflows and divides by zero in silence
+        return np.errstate(all="ignore")(function)
+    compiled = numba.njit(nogil=True, _nrt=True, **_OPTIONS)(function)
+    compiled._cache = KernelCache(function)
     return cast(Function, compiled)
-
-
-def _load_directly(cache: Any) -> None:
-    """Before it loads a kernel, numba imports all that it could compile, which takes most of a
-    second. Loading needs only its run-time. With other internals than these, nothing changes."""
-    if not (hasattr(cache, "_load_overload") and hasattr(rtsys, "initialize")):
-        return
-
-    def load(signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        with contextlib.suppress(PermissionError):  # Windows, while another process writes it
-            return cache._load_overload(signature, context)
-
-    cache.load_overload = load
 
 
 def inner(function: Function) -> Function:
@@ -84,44 +53,13 @@ def folded(function: Function) -> Function:
 
 
 def _for_kernels(function: Function, counting: bool) -> Function:
+    if numba.config.DISABLE_JIT:
+        return function
     compiled = numba.njit(
         no_cpython_wrapper=True, _nrt=counting, forceinline=not counting, **_OPTIONS
     )(function)
     vars(function).update(compiled=compiled, _numba_type_=numba.typeof(compiled))
     return function
-
-
-@functools.cache
-def _source(module: str) -> bytes:
-    path = _PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
-    return path.read_bytes() if path.is_file() else b""
-
-
-def _digest(module: str) -> str:
-    """Of the text of a module, and of all those with kernels that it imports names from."""
-    modules = [module]
-    for each in modules:
-        imported = (name.decode() for name in _IMPORT.findall(_source(each)))
-        modules += (n for n in imported if n not in modules and b"core.kernels" in _source(n))
-    return hashlib.sha256(b"".join(map(_source, [__name__, *modules]))).hexdigest()
-
-
-@functools.cache
-def _cache_folder(module: str) -> Path | None:
-    """The first place that can be written, or None: kernels then compile in every process."""
-    digest = _digest(module)
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    for base in (numba.config.CACHE_DIR, _PACKAGE / "__pycache__", Path(user_cache, "reliopt")):
-        if not base:
-            continue
-        folder = Path(base, f"kernels-{digest[:16]}")
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    return None
 
 
 class _Compilations(event.Listener):  # type: ignore[misc]

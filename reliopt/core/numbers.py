@@ -23,7 +23,7 @@ def show(value: float) -> str:
     """A number for people: ten digits, and more where they would round a probability to 1."""
     if 0.999 < value < 1:
         nines = int(-math.log10(1 - value))
-        return repr(round(value, max(10, nines + 4)))
+        return repr(round(float(value), max(10, nines + 4)))
     return f"{value:.0f}" if 1e10 <= abs(value) < 1e16 else f"{value:.10g}"
 
 

@@ -8,6 +8,7 @@ from enum import IntEnum
 from typing import TYPE_CHECKING, NamedTuple
 
 from reliopt.core.arrays import Floats
+from reliopt.core.confidence import Sample, confidence_interval
 from reliopt.core.numbers import rough, show, show_sampled
 
 if TYPE_CHECKING:
@@ -21,8 +22,8 @@ EVERYTHING: Interval = (-math.inf, math.inf)
 class Evaluation:
     """What is known of one design.
 
-    A metric is exact unless it is in `bounds` (proven to lie there) or in `standard_errors`
-    (sampled).
+    A metric is exact, which means right to about nine digits, unless it is in `bounds` (proven to
+    lie there), in `standard_errors` (sampled) or in `numerical_errors`.
     """
 
     metrics: dict[str, float]
@@ -32,6 +33,11 @@ class Evaluation:
     """A cutoff ended the work because the design loses."""
     admitted: bool = False
     """A cutoff ended the work because the design wins; its metrics are trend estimates."""
+    numerical_errors: dict[str, float] = field(default_factory=dict)
+    """How far a grid, a quadrature or a cut series may have moved a metric. Searches ignore it,
+    so an objective need only give it at `Stage.REPORT`."""
+    samples: dict[str, Sample] = field(default_factory=dict)
+    """The runs behind each sampled metric, from which its confidence interval follows."""
 
     @property
     def exact(self) -> bool:
@@ -39,6 +45,11 @@ class Evaluation:
 
     def interval(self, metric: str) -> Interval:
         return self.bounds.get(metric) or (self.metrics[metric], self.metrics[metric])
+
+    def confidence_interval(self, metric: str) -> Interval:
+        """The 95% interval of a sampled metric."""
+        mean, error = self.metrics[metric], self.standard_errors[metric]
+        return confidence_interval(mean, error, self.samples.get(metric))
 
     def in_words(self, metric: str) -> str:
         if error := self.standard_errors.get(metric):

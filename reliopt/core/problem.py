@@ -143,6 +143,17 @@ class Problem:
         """A quick proof that the limits cannot be met, if there is one."""
         return None
 
+    def flaw(self, design: Floats) -> str:
+        """Why a design is not valid for this kind, whatever the limits; empty if it is valid."""
+        return ""
+
+    def range_limit(self) -> str:
+        """A sentence on how `space` was cut short, if a better design may lie outside it.
+
+        Trying every design of such a space proves nothing.
+        """
+        return ""
+
     # Designs as people read and write them
 
     def design_rows(self, design: Floats) -> list[dict[str, Any]]:

@@ -1,12 +1,13 @@
 """Turns the runs of a simulation into an evaluation."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
 from reliopt.core.arrays import Floats
-from reliopt.core.objective import EVERYTHING, Cutoff, Effort, Evaluation
+from reliopt.core.confidence import Sample
+from reliopt.core.objective import EVERYTHING, Cutoff, Effort, Evaluation, Interval
 
 
 def key_for(effort: Effort) -> int:
@@ -30,15 +31,20 @@ def average(
     runs: int,
     cutoff: Cutoff,
     never_negative: Collection[str],
+    ranges: Mapping[str, Interval] | None = None,
 ) -> Evaluation:
     """The mean of each column over the runs.
 
     What the runs so far add to the mean of a metric that is never negative is a lower bound on
-    it, so the work stops once that passes the cutoff.
+    it, so the work stops once that passes the cutoff. `ranges` holds values that one run could
+    give, for the metrics where that is known: they keep an interval honest when no run had a hit.
     """
     done, mean, squares = 0, np.zeros(len(names)), np.zeros(len(names))
     ceilings = [cutoff.window(name)[1] if name in never_negative else math.inf for name in names]
+    lowest, highest = np.full(len(names), math.inf), np.full(len(names), -math.inf)
     for batch in batches:
+        lowest = np.minimum(lowest, batch.min(axis=0))
+        highest = np.maximum(highest, batch.max(axis=0))
         own, share = batch[0] + (batch - batch[0]).mean(axis=0), len(batch) / (done + len(batch))
         squares += ((batch - own) ** 2).sum(axis=0) + (own - mean) ** 2 * done * share
         mean, done = mean + (own - mean) * share, done + len(batch)
@@ -47,7 +53,12 @@ def average(
             bounds = {n: (least[n], math.inf) if n in never_negative else EVERYTHING for n in names}
             return Evaluation(least, bounds, rejected=True)
     errors = np.sqrt(squares / max(runs - 1, 1) / runs)
+    samples = {}
+    for name, low, high in zip(names, lowest.tolist(), highest.tolist(), strict=True):
+        known = (ranges or {}).get(name, (low, high))
+        samples[name] = Sample(runs, min(low, known[0]), max(high, known[1]))
     return Evaluation(
         dict(zip(names, mean.tolist(), strict=True)),
         standard_errors=dict(zip(names, errors.tolist(), strict=True)),
+        samples=samples,
     )

@@ -1,0 +1,110 @@
+"""Keeps compiled kernels on disk, in a cache that can be neither stale nor damaged.
+
+numba's own cache checks a function against its own file alone, so it would keep running old code
+after a change to a kernel that the function calls. It also trusts whatever bytes it finds. Here a
+file is named after all that its machine code depends on, and begins with a checksum.
+
+This relies on internals of numba. Whatever goes wrong, the kernel is compiled instead.
+"""
+
+import contextlib
+import functools
+import hashlib
+import os
+import pickle
+import re
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
+
+_PACKAGE = Path(__file__).parent.parent
+_DECORATORS = f"{__package__}.kernels"
+_IMPORT = re.compile(rb"^from (reliopt\.[\w.]+) import", re.MULTILINE)
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+_NAME_LENGTH = 24
+_LONGEST_PATH = 259  # on Windows
+
+
+class KernelCache(caching.NullCache):  # type: ignore[misc]
+    """The cache of one kernel, with a file for each combination of argument types."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._module, self._name = function.__module__, function.__qualname__
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """The compiled kernel, or None if it must be compiled."""
+        with contextlib.suppress(Exception):
+            stored = self._path(signature, context.codegen()).read_bytes()
+            checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+            if hashlib.sha256(content).digest() == checksum:
+                # numba would first import all that it can compile, which takes most of a second.
+                rtsys.initialize(context)
+                return compiler.CompileResult._rebuild(context, *pickle.loads(content))
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        """Store a compiled kernel. If that fails, the next process compiles it again."""
+        with contextlib.suppress(Exception):
+            if compiled.library.has_dynamic_globals:  # addresses that hold in this process alone
+                return
+            path = self._path(signature, compiled.codegen)
+            content = serialize.dumps(compiled._reduce())
+            handle, draft = tempfile.mkstemp(dir=path.parent)
+            try:
+                with os.fdopen(handle, "wb") as file:
+                    file.write(hashlib.sha256(content).digest() + content)
+                Path(draft).chmod(0o644)
+                Path(draft).replace(path)
+            finally:
+                Path(draft).unlink(missing_ok=True)
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        folder = cache_folder()
+        if folder is None:
+            raise FileNotFoundError("no folder for the cache can be written")
+        key = (
+            (self._module, self._name, str(signature), _source_digest(self._module)),
+            (numba.__version__, numba.config.BOUNDSCHECK, sys.implementation.cache_tag),
+            codegen.magic_tuple(),  # the processor
+        )
+        return folder / hashlib.sha256(repr(key).encode()).hexdigest()[:_NAME_LENGTH]
+
+
+@functools.cache
+def cache_folder() -> Path | None:
+    """The first place that can be written, or None: kernels then compile in every process."""
+    from platformdirs import user_cache_dir
+
+    places = numba.config.CACHE_DIR, _PACKAGE / "__pycache__", user_cache_dir("reliopt", False)
+    for place in filter(None, places):
+        folder = Path(place, "kernels").absolute()
+        if len(str(folder)) + 1 + _NAME_LENGTH > _LONGEST_PATH:
+            continue
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+@functools.cache
+def _source(module: str) -> bytes:
+    path = _PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
+    return path.read_bytes() if path.is_file() else b""
+
+
+@functools.cache
+def _source_digest(module: str) -> str:
+    """A hash of the text of a module, and of all modules with kernels that it can reach."""
+    modules = [_DECORATORS, module]
+    for each in modules:  # the list grows as imports are found
+        for name in map(bytes.decode, _IMPORT.findall(_source(each))):
+            if name not in modules and f"from {_DECORATORS} import".encode() in _source(name):
+                modules.append(name)
+    return hashlib.sha256(b"".join(map(_source, modules))).hexdigest()
