@@ -66,6 +66,13 @@ class Policy(ABC):
     @abstractmethod
     def figures(self, assets: Ints, choices: Floats) -> Figures: ...
 
+    def numerical_errors(self, assets: Ints, choices: Floats) -> Figures:
+        """The absolute errors of the figures that may not be right to about nine digits.
+
+        A figure that is left out, or whose error is 0, is called exact. Only reports ask for this.
+        """
+        return {}
+
     def grid(self, assets: Ints) -> Floats:
         """Rising intervals, a column for each asset, between which a search is bracketed."""
         return np.geomspace(self.decisions[0].low[assets], self.decisions[0].high[assets], 120)

@@ -9,7 +9,7 @@ import numpy as np
 
 from reliopt.core.arrays import Flags, Floats, Ints
 from reliopt.core.goals import Goals
-from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
+from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective, Stage
 from reliopt.core.runs import key_for
 from reliopt.policies.base import Figures, Policy
 
@@ -23,6 +23,7 @@ WORST_OF = {
 """Metrics that are a fleet's least, or its greatest. The others are its total."""
 
 _HUGE = 1e300
+_EXACT = 1e-9  # the share of a metric up to which an error is not worth stating
 
 
 def figures_of(policy: Policy, assets: Ints, choices: Floats) -> Figures:
@@ -109,4 +110,25 @@ class PolicyObjective(Objective):
                 evaluation.metrics[name] = float(values[row, own].sum())
                 if errors:
                     evaluation.standard_errors[name] = math.hypot(*errors[name][row, own])
+            if effort.stage == Stage.REPORT:
+                own_figures = {name: values[row] for name, values in figures.items()}
+                evaluation.numerical_errors = {
+                    name: error
+                    for name, error in self._numerical_errors(designs[row], own_figures).items()
+                    if error > _EXACT * abs(evaluation.metrics[name])
+                }
         return evaluations
+
+    def _numerical_errors(self, design: Floats, figures: Figures) -> dict[str, float]:
+        """The errors of the fleet's metrics, given the figures of each asset under one design."""
+        with np.errstate(all="ignore"):
+            errors = self.policy.numerical_errors(self.assets, self.choices(design[None])[0])
+        found = {}
+        for name, stated in errors.items():
+            each = np.nan_to_num(stated, posinf=_HUGE / stated.size)
+            if name in WORST_OF:  # an asset counts as far as its error could make it the worst
+                badness = WORST_OF[name] * figures[name]
+                found[name] = float((each - (badness.max() - badness)).max())
+            else:
+                found[name] = float(each.sum())
+        return found
