@@ -1,10 +1,11 @@
 """Loading, solving and evaluating problems of every kind."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from reliopt.core.errors import (
     InputError,
@@ -25,11 +26,14 @@ from reliopt.core.settings import Settings
 from reliopt.core.version import FORMAT
 from reliopt.files.designs import read_design
 from reliopt.files.document import GOAL_KEYS, Document
-from reliopt.files.output import Output
+from reliopt.files.output import Output, output_folder
 from reliopt.presentation import save
 from reliopt.search import driver
 from reliopt.search.outcome import assess
 from reliopt.search.solvers import choose
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 # The module whose `from_document(document)` reads each kind of problem file.
 KINDS = {
@@ -97,7 +101,7 @@ def solve(
     admission: bool | None = None,
     replications: int | None = None,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: "str | Client | None" = None,
     population: int | None = None,
     crossover_rate: float | None = None,
     mutation_rate: float | None = None,
@@ -112,6 +116,11 @@ def solve(
     `progress` is called as the search runs. Ctrl-C raises `Interrupted`, and an objective that
     fails raises `ObjectiveError`; both carry the best design so far.
     """
+    client = None
+    if scheduler is not None and not isinstance(scheduler, str):
+        from reliopt.search.cluster import address_of
+
+        client, scheduler = scheduler, address_of(scheduler)
     settings = checked(problem).settings.override(
         name=solver,
         seed=seed,
@@ -128,21 +137,51 @@ def solve(
     )
     if resume and out is None:
         raise InputError("give the output folder that holds the checkpoint", key="resume")
-    solver_used = choose(problem, settings)
-    output = Output(Path(out), problem.files) if out is not None else None
-    folder = output.folder if output else None
-    try:
-        with safe_interrupts():
-            result = driver.solve(
-                problem, solver_used, settings, folder=folder, resume=resume, watch=progress
-            )
-    except (Interrupted, ObjectiveError) as stop:
-        if output and stop.result:
-            save(output, stop.result, problem)
-        raise
+    folder = None if out is None else Path(out)
+    with noting_warnings() as heard:
+        solver_used = choose(problem, settings)
+        with output_folder(folder, problem.files) as output:
+            try:
+                with safe_interrupts():
+                    result = driver.solve(
+                        problem,
+                        solver_used,
+                        settings,
+                        folder=folder,
+                        resume=resume,
+                        watch=progress,
+                        client=client,
+                    )
+            except (Interrupted, ObjectiveError) as stop:
+                if stop.result:
+                    stop.result = _deliver(stop.result, problem, heard, output)
+                raise
+            return _deliver(result, problem, heard, output)
+
+
+def _deliver(
+    result: Result,
+    problem: Problem,
+    heard: list[str],
+    output: Output | None,
+    inputs: Sequence[Path] = (),
+) -> Result:
+    """Give a result the warnings of its problem and those `heard` in its run, and save it."""
+    paths = [*problem.files, *inputs, *([output.folder] if output else [])]
+
+    def with_warnings() -> Result:
+        warnings = [*problem.warnings, *heard]
+        for path in paths:  # a result is handed on, so it holds no absolute path
+            if path.is_absolute():
+                warnings = [each.replace(str(path), path.name) for each in warnings]
+        return replace(result, warnings=list(dict.fromkeys(warnings)))
+
     if output:
-        save(output, result, problem)
-    return result
+        try:
+            save(output, with_warnings(), problem)
+        except KeyboardInterrupt:
+            raise Interrupted(with_warnings()) from None
+    return with_warnings()
 
 
 def evaluate(
@@ -160,15 +199,14 @@ def evaluate(
     """
     settings = checked(problem).settings.override(seed=seed, replications=replications)
     effort = problem.objective.effort(Stage.REPORT, settings.seed, settings.replications)
-    if replications and problem.objective.replications:
-        effort = effort._replace(replications=replications)
-    elif replications:
-        warn("replications are not used, as the objective is not a simulation")
-    genes = problem.default_design() if design is None else read_design(problem, design)
-    inputs = [*problem.files, *([Path(design)] if isinstance(design, str | os.PathLike) else [])]
-    output = Output(Path(out), inputs) if out is not None else None
-    with safe_interrupts():
-        result = assess(problem, genes, effort)
-    if output:
-        save(output, result, problem)
-    return result
+    inputs = [Path(design)] if isinstance(design, str | os.PathLike) else []
+    with noting_warnings() as heard:
+        if replications and problem.objective.replications:
+            effort = effort._replace(replications=replications)
+        elif replications:
+            warn("replications are not used, as the objective is not a simulation")
+        genes = problem.default_design() if design is None else read_design(problem, design)
+        with output_folder(None if out is None else Path(out), problem.files + inputs) as output:
+            with safe_interrupts():
+                result = assess(problem, genes, effort)
+            return _deliver(result, problem, heard, output, inputs)

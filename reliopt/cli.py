@@ -16,7 +16,7 @@ import typer
 from typer import Argument, Option
 
 import reliopt
-from reliopt.core.errors import InputError, Interrupted, ObjectiveError, quote
+from reliopt.core.errors import InputError, Interrupted, NotSaved, ObjectiveError, quote
 
 BAD_INPUT, NO_DESIGN, INTERRUPTED = 2, 3, 130
 _ALLOCATIONS_PER_COLLECTION = 50_000  # imports and large tables make little garbage
@@ -320,7 +320,11 @@ def _reporting_errors() -> Iterator[None]:
         def emit(self, record: logging.LogRecord) -> None:
             note("note", record.getMessage(), "cyan")
 
-    def show_warning(message: object, *_: Any, **__: Any) -> None:
+    unsaved = False
+
+    def show_warning(message: object, category: type, *_: Any, **__: Any) -> None:
+        nonlocal unsaved
+        unsaved |= category is NotSaved
         note("warning", message)
 
     logger, handler = logging.getLogger("reliopt"), Notes()
@@ -344,6 +348,8 @@ def _reporting_errors() -> Iterator[None]:
         raise typer.Exit(INTERRUPTED) from None
     finally:
         logger.removeHandler(handler)
+    if unsaved:  # a script must not go on to read an earlier result as this one
+        raise typer.Exit(BAD_INPUT)
 
 
 def main() -> None:

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from reliopt.core.errors import InputError, quote
+from reliopt.core.errors import InputError, NotSaved, quote, warn
 from reliopt.core.pictures import Pictures
 from reliopt.core.problem import Problem, checked
 from reliopt.core.result import Result
@@ -40,11 +40,15 @@ def _own_pictures(result: Result, problem: Problem) -> Pictures:
 
 
 def save(output: Output, result: Result, problem: Problem) -> None:
-    """The figures go first, so that they are safe whatever becomes of the drawing."""
-    from reliopt.report.page import render
+    """The numbers go first, so that they are safe whatever becomes of the report."""
+    if not output.save(result, problem):
+        return
+    try:
+        from reliopt.report.page import render
 
-    output.save(result, problem)
-    source = read_text(problem.source) if problem.source and problem.source.is_file() else ""
-    output.save_report(
-        render(result, problem, _own_pictures(result, problem), source, output.folder)
-    )
+        source = read_text(problem.source) if problem.source and problem.source.is_file() else ""
+        page = render(result, problem, _own_pictures(result, problem), source, output.folder)
+    except Exception as error:  # no picture is worth the result of a long search
+        warn(f"the report could not be drawn ({type(error).__name__}: {error})", NotSaved)
+    else:
+        output.save_report(page)

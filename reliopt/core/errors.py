@@ -39,6 +39,10 @@ class InputWarning(UserWarning):
     """Input that was used, but may not mean what its author intended."""
 
 
+class NotSaved(InputWarning):
+    """A result could not be saved where it was asked for."""
+
+
 class ObjectiveError(RuntimeError):
     """An objective raised, or gave an answer that cannot be used.
 
@@ -60,25 +64,29 @@ class Interrupted(KeyboardInterrupt):
         super().__init__()
         self.result = result
 
+    def __reduce__(self) -> tuple[type[Interrupted], tuple[Result]]:
+        return Interrupted, (self.result,)
 
-_heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+
+_listeners: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=())
 
 
 @contextmanager
 def noting_warnings() -> Iterator[list[str]]:
     """A list of the warnings that are given meanwhile. They are still shown."""
     heard: list[str] = []
-    token = _heard.set(heard)
+    token = _listeners.set((*_listeners.get(), heard))
     try:
         yield heard
     finally:
-        _heard.reset(token)
+        _listeners.reset(token)
 
 
-def warn(message: str) -> None:
-    if (heard := _heard.get()) is not None and message not in heard:
-        heard.append(message)
-    warnings.warn(message, InputWarning, stacklevel=3)
+def warn(message: str, category: type[InputWarning] = InputWarning) -> None:
+    for heard in _listeners.get():
+        if message not in heard:
+            heard.append(message)
+    warnings.warn(message, category, stacklevel=3)
 
 
 def quote(value: object) -> str:

@@ -14,12 +14,15 @@ from reliopt.core.arrays import Floats
 from reliopt.core.errors import InputError, ObjectiveError, quote
 from reliopt.core.goals import Goals
 from reliopt.core.objective import NO_CUTOFF, Cutoff, Effort, Evaluation, Objective
+from reliopt.core.pickling import ByValue
 from reliopt.core.variables import Space
 
 _REPLICATIONS = 200
 
 
 class FunctionObjective(Objective):
+    opaque = True
+
     def __init__(self, function: Callable[..., Any], space: Space, vectorized: bool) -> None:
         self.function = function
         self.space = space
@@ -33,6 +36,9 @@ class FunctionObjective(Objective):
                     "give it a parameter `replications`",
                     key="vectorized",
                 )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"function": ByValue(self.function)}
 
     def aim_at(self, goals: Goals) -> None:
         self.answers = Answers(goals)

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from reliopt.core.errors import InputError, quote, suggest
-from reliopt.core.numbers import show
+from reliopt.core.numbers import show, show_limit
 from reliopt.core.objective import Interval
 from reliopt.core.schema import Names, Number, Schema
 
@@ -32,8 +32,7 @@ class Limit(Schema):
         )
 
     def __str__(self) -> str:
-        ends = {"at least": self.min, "at most": self.max}
-        return " and ".join(f"{word} {show(end)}" for word, end in ends.items() if end is not None)
+        return show_limit(self.min, self.max)
 
 
 class Goals(Schema):

@@ -3,12 +3,12 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import TYPE_CHECKING, NamedTuple
 
 from reliopt.core.arrays import Floats
-from reliopt.core.confidence import Sample, confidence_interval
+from reliopt.core.confidence import NORMAL_QUANTILE, Sample, confidence_interval
 from reliopt.core.numbers import rough, show, show_sampled
 
 if TYPE_CHECKING:
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 Interval = tuple[float, float]
 EVERYTHING: Interval = (-math.inf, math.inf)
+_NEARLY_NORMAL = 1.1  # the reach of a confidence interval, over that of the normal one
 
 
 @dataclass(slots=True)
@@ -51,6 +52,20 @@ class Evaluation:
         mean, error = self.metrics[metric], self.standard_errors[metric]
         return confidence_interval(mean, error, self.samples.get(metric))
 
+    def with_honest_errors(self) -> "Evaluation":
+        """A copy whose standard errors are enlarged where hits are too few to estimate them.
+
+        The value, give or take 1.96 standard errors, then covers the confidence interval.
+        """
+        errors = dict(self.standard_errors)
+        for metric in errors.keys() & self.samples.keys():
+            lower, upper = self.confidence_interval(metric)
+            value = self.metrics[metric]
+            needed = max(upper - value, value - lower) / NORMAL_QUANTILE
+            if needed > _NEARLY_NORMAL * errors[metric]:
+                errors[metric] = needed
+        return replace(self, standard_errors=errors)
+
     def in_words(self, metric: str) -> str:
         if error := self.standard_errors.get(metric):
             return (
@@ -62,8 +77,12 @@ class Evaluation:
     def agrees_with(self, other: "Evaluation") -> bool:
         """Whether both could be true of one design."""
         return self.metrics.keys() == other.metrics.keys() and all(
-            overlap(self.interval(metric), other.interval(metric)) for metric in self.metrics
+            overlap(self._widest(metric), other._widest(metric)) for metric in self.metrics
         )
+
+    def _widest(self, metric: str) -> Interval:
+        (lower, upper), error = self.interval(metric), self.numerical_errors.get(metric, 0.0)
+        return lower - error, upper + error
 
 
 def overlap(first: Interval, second: Interval) -> bool:
@@ -156,6 +175,9 @@ class Objective(ABC):
 
     replications: int = 0
     """How often a simulation runs for each design of a search; 0 if this is not a simulation."""
+
+    opaque: bool = False
+    """Whether it runs a user's code, which may read data that no digest covers."""
 
     @abstractmethod
     def aim_at(self, goals: "Goals") -> None:

@@ -1,5 +1,6 @@
 """A problem: variables, an objective and goals. Each kind of problem is a subclass."""
 
+import functools
 import hashlib
 import json
 from collections.abc import Callable, Mapping, Sequence
@@ -9,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from reliopt.core.arrays import Floats
-from reliopt.core.errors import InputError, quote
+from reliopt.core.errors import InputError, noting_warnings, quote
 from reliopt.core.function import FunctionObjective
 from reliopt.core.goals import Goals
 from reliopt.core.numbers import listed
@@ -90,6 +91,20 @@ class Problem:
         self._define(function, space, goals, content=function.describe())
         self.settings = Settings.given(replications=replications)
 
+    def __init_subclass__(cls) -> None:
+        """Make every kind keep the warnings about its inputs, for its results to repeat."""
+        build: Callable[..., None] | None = vars(cls).get("__init__")
+        if build is None:
+            return
+
+        @functools.wraps(build)
+        def build_noting_warnings(self: Problem, *arguments: Any, **keywords: Any) -> None:
+            with noting_warnings() as heard:
+                build(self, *arguments, **keywords)
+            self.warnings = heard
+
+        cls.__init__ = build_noting_warnings  # type: ignore[method-assign]
+
     def _define(self, objective: Objective, space: Space, goals: Goals, content: object) -> None:
         """Set the parts of the problem. `content` is all else that its answers depend on."""
         self.objective = objective
@@ -112,7 +127,7 @@ class Problem:
     def restate(self, goals: Goals) -> None:
         self.objective.aim_at(goals)
         self.goals = goals
-        self.ranking = Ranking(goals, self.objective.complements)
+        self.ranking = Ranking(goals, self.objective.complements, self.space.continuous)
         self.depend_on(goals.to_dict())
 
     def require_objective(self) -> None:

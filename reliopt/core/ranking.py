@@ -10,7 +10,10 @@ from reliopt.core.objective import EVERYTHING, Cutoff, Evaluation, Interval
 
 CAUTION = 2.0  # standard errors by which a search keeps a sampled metric inside its limits
 
+FLAW_VIOLATION = 1.0  # of a design that meets the limits but is not valid for its kind
 _ROUNDING = 1e-13  # of a computed probability that sits exactly on its limit
+_LAST_BITS = 8e-16  # what a few sums and products of decimals are off by, as a share
+_EQUALITY = 2**-30  # the share of a value by which a real metric may differ from an equal limit
 _CUTOFF_MARGIN = 1e-9  # keeps rounding from rejecting a design that ties with the bar
 
 
@@ -31,7 +34,8 @@ class Side(NamedTuple):
 
     @property
     def scale(self) -> float:
-        return abs(self.bound) or 1.0
+        """What a miss is measured against. A limit of 0 has no size, with or without tolerance."""
+        return 1.0 if self.bound in (0, _EQUALITY) else abs(self.bound)
 
     def excess(self, evaluation: Evaluation, errors: float = 0.0) -> float:
         """How far beyond the bound the design may be, as a share of it; negative within it.
@@ -58,17 +62,28 @@ class Ranking:
     A probability with a complement is judged by that, which tells 17 nines from 18.
     """
 
-    def __init__(self, goals: Goals, complements: Mapping[str, str]) -> None:
+    def __init__(
+        self, goals: Goals, complements: Mapping[str, str], continuous: bool = False
+    ) -> None:
+        """`continuous` says that some variable is real."""
         self.aims = [
             (complements[metric], -sign) if metric in complements else (metric, sign)
             for metric, sign in goals.signs.items()
         ]
-        self.sides = [
-            _side(metric, sign, end, complements)
-            for metric, limit in goals.limits.items()
-            for sign, end in ((-1, limit.min), (1, limit.max))
-            if end is not None
-        ]
+        self.sides: list[Side] = []
+        self.tolerances: dict[str, float] = {}
+        """How near a metric must come where min equals max, which a real number cannot hit."""
+        for metric, limit in goals.limits.items():
+            for sign, end in ((-1, limit.min), (1, limit.max)):
+                if end is None:
+                    continue
+                side = _side(metric, sign, end, complements, continuous)
+                if continuous and limit.min == limit.max:
+                    probability = side.metric in {*complements, *complements.values()}
+                    size = abs(side.bound) if probability else side.scale
+                    self.tolerances[metric] = _EQUALITY * size
+                    side = side._replace(bound=side.bound + _EQUALITY * size)
+                self.sides.append(side)
 
     def rank(self, evaluation: Evaluation) -> Rank:
         violation = 0.0
@@ -111,10 +126,13 @@ class Ranking:
         }
 
 
-def _side(metric: str, sign: int, end: float, complements: Mapping[str, str]) -> Side:
+def _side(
+    metric: str, sign: int, end: float, complements: Mapping[str, str], continuous: bool
+) -> Side:
     """A limit gives way by as much as rounding may have added to a metric that sits on it."""
     if metric not in {*complements, *complements.values()}:
-        return Side(metric, metric, sign, max(sign * end, float(total([sign * end]))))
+        slack = 0.0 if continuous or abs(end) > 1e14 else _LAST_BITS * abs(end)
+        return Side(metric, metric, sign, max(sign * end + slack, float(total([sign * end]))))
     judged = metric
     if metric in complements and end >= 0.5:
         judged, sign, end = complements[metric], -sign, complement(end)

@@ -16,9 +16,9 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 class Result:
     """A design, its metrics, and how sure each of them is.
 
-    A metric is exact unless `bounds` gives the interval it is proven to lie in, or
-    `standard_errors` says that it was sampled. Where `status` is "infeasible" or "unknown",
-    `design` is the nearest miss and `message` says what it misses.
+    A metric is exact unless `bounds` gives an interval for it, or `standard_errors` says that it
+    was sampled. Bounds are proven, unless they come from `numerical_errors`. Where `status` is
+    "infeasible" or "unknown", `design` is the nearest miss and `message` says what it misses.
     """
 
     kind: str
@@ -28,6 +28,9 @@ class Result:
     metrics: dict[str, float]
     bounds: dict[str, Interval] = field(default_factory=dict)
     standard_errors: dict[str, float] = field(default_factory=dict)
+    confidence_intervals: dict[str, Interval] = field(default_factory=dict)
+    numerical_errors: dict[str, float] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     front: list[dict[str, Any]] = field(default_factory=list)
     solver: dict[str, Any] = field(default_factory=dict)
@@ -70,7 +73,9 @@ class Result:
         check_format(stored["format"])
         known = {each.name: stored[each.name] for each in fields(cls) if each.name in stored}
         try:
-            known["bounds"] = {name: (low, high) for name, (low, high) in known["bounds"].items()}
+            known.setdefault("confidence_intervals", {})
+            for key in ("bounds", "confidence_intervals"):
+                known[key] = {name: (low, high) for name, (low, high) in known[key].items()}
             return cls(**known)
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"this result is damaged ({error})") from None

@@ -107,10 +107,14 @@ class Space:
         return len(self.variables)
 
     @property
+    def continuous(self) -> bool:
+        """Whether some real variable can vary."""
+        return bool((self.low < self.high)[~self.discrete].any())
+
+    @property
     def size(self) -> float:
         """How many designs there are; infinite if a real variable can vary."""
-        widths = self.high - self.low
-        return math.inf if widths[~self.discrete].any() else math.prod((widths + 1).tolist())
+        return math.inf if self.continuous else math.prod((self.high - self.low + 1).tolist())
 
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
         """Designs drawn uniformly."""

@@ -1,23 +1,25 @@
-"""The files of an output folder. Each appears whole or not at all, and no input is replaced."""
+"""The files of an output folder. They are all of one run, and no input is replaced."""
 
+import contextlib
 import csv
 import io
+import itertools
 import json
-import os
 import re
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from reliopt.core.errors import InputError
+from reliopt.core.errors import InputError, NotSaved, warn
 from reliopt.core.problem import Problem
 from reliopt.core.result import Result, figures_in_one_row
+from reliopt.files.folder import locked, replace_files
 from reliopt.files.table import Table
 
 _FORMULA = re.compile(r"'*[=+\-@]")
 _RESULT, _DESIGN, _FRONT, _REPORT = "result.json", "design.csv", "front.csv", "report.html"
-_TABLE = "result-{}.csv"
+_TABLE, _CHECKPOINT = "result-{}.csv", "checkpoint.sqlite"
 
 
 class Output:
@@ -33,7 +35,7 @@ class Output:
                 if path.exists() and source.exists() and path.samefile(source):
                     cause = "this input would be overwritten; choose another output folder"
                     raise InputError(cause, place=str(source))
-        if not any((folder / name).exists() for name in (_RESULT, "checkpoint.sqlite")):
+        if not any((folder / name).exists() for name in (_RESULT, _CHECKPOINT)):
             for path in (folder / name for name in (_DESIGN, _FRONT, _REPORT)):
                 if path.exists():
                     cause = "this is no part of an earlier result; choose another output folder"
@@ -42,23 +44,59 @@ class Output:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
         except OSError as error:
-            raise _unwritable(folder, error) from None
+            cause = f"results cannot be written here: {error.strerror}"
+            raise InputError(cause, place=str(folder)) from None
 
-    def save(self, result: Result, problem: Problem) -> None:
-        """What belongs to an earlier result alone is removed."""
+    def save(self, result: Result, problem: Problem) -> bool:
+        """Replace the earlier result, and say whether this one was saved anywhere.
+
+        If a file cannot be replaced, the earlier result stays whole. This one then goes to a new
+        folder, which becomes `folder`.
+        """
         texts = {_RESULT: result.to_json() + "\n"}
         texts |= {_TABLE.format(name): _csv(rows) for name, rows in result.tables.items()}
         texts[_DESIGN] = _csv(result.design, problem.design_columns)
         if result.front:
             texts[_FRONT] = _csv(list(_front_rows(result, problem)))
-        stale = {_FRONT, _REPORT, *map(_TABLE.format, self._earlier_tables())} - texts.keys()
-        for name, text in texts.items():
-            write_whole(self.folder / name, text)
-        for name in stale:
-            (self.folder / name).unlink(missing_ok=True)
+        stale = [_FRONT, _REPORT, *map(_TABLE.format, self._earlier_tables())]
+        try:
+            replace_files(self.folder, texts, stale)
+        except OSError as error:
+            cause = f"{self._unwritable(error)}, so the folder keeps what it held"
+            try:
+                self._save_elsewhere(texts, with_checkpoint=bool(result.solver))
+            except OSError:
+                warn(f"{cause}, and this result is not saved", NotSaved)
+                return False
+            warn(f"{cause}; this result is in {self.folder}", NotSaved)
+        return True
 
     def save_report(self, page: str) -> None:
-        write_whole(self.folder / _REPORT, page)
+        try:
+            replace_files(self.folder, {_REPORT: page})
+        except OSError as error:
+            warn(f"{self._unwritable(error)}, so the result has no report", NotSaved)
+
+    def _save_elsewhere(self, texts: Mapping[str, str], with_checkpoint: bool) -> None:
+        """In `results-2` beside `results`, or inside it if that is the working folder."""
+        stem = self.folder
+        if stem.name in ("", "..") or stem.resolve() == Path.cwd().resolve():
+            stem = stem / "results"
+        names = (stem.with_name(f"{stem.name}-{number}") for number in itertools.count(2))
+        folder = next(path for path in names if not path.exists())
+        folder.mkdir()
+        replace_files(folder, texts)
+        if with_checkpoint:
+            with contextlib.suppress(OSError):
+                (self.folder / _CHECKPOINT).replace(folder / _CHECKPOINT)
+        self.folder = folder
+
+    def _unwritable(self, error: OSError) -> str:
+        cause = error.strerror or str(error)
+        if isinstance(error, PermissionError):
+            cause += "; is it open in another program?"
+        name = Path(error.filename or "").name.removeprefix(".").removesuffix(".new")
+        return f"{self.folder / name} cannot be written ({cause})"
 
     def _earlier_tables(self) -> list[str]:
         try:
@@ -68,6 +106,17 @@ class Output:
             return []
 
 
+@contextlib.contextmanager
+def output_folder(folder: Path | None, inputs: Iterable[Path]) -> Iterator[Output | None]:
+    """The folder of one run, which no other run can use meanwhile; None if there is to be none."""
+    if folder is None:
+        yield None
+        return
+    output = Output(folder, inputs)
+    with locked(folder):
+        yield output
+
+
 def _front_rows(result: Result, problem: Problem) -> Iterator[dict[str, Any]]:
     for entry in result.front:
         row = figures_in_one_row(entry)
@@ -75,24 +124,6 @@ def _front_rows(result: Result, problem: Problem) -> Iterator[dict[str, Any]]:
         for name, cell in problem.design_in_one_row(entry["design"]).items():
             row[f"{name} (design)" if name in row else name] = cell
         yield row
-
-
-def write_whole(path: Path, text: str) -> None:
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        with draft.open("w", encoding="utf-8", newline="") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise _unwritable(path, error) from None
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def _unwritable(path: Path, error: OSError) -> InputError:
-    return InputError(f"results cannot be written here: {error.strerror}", place=str(path))
 
 
 def _csv(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from reliopt.core.arrays import Floats
 from reliopt.core.objective import Interval
+from reliopt.core.pickling import ByValue
 from reliopt.core.version import FORMAT
 from reliopt.lifetime.likelihood import Peak
 
@@ -38,6 +39,9 @@ class Fit:
         default=None, repr=False, compare=False
     )
     _records: Any = field(default=None, repr=False, compare=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_named": self._named and ByValue(self._named)}
 
     def to_dict(self) -> dict[str, Any]:
         """What `reliopt fit --json` prints."""

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import threading
 import warnings
 from collections.abc import Mapping, Sequence
 from importlib import resources
@@ -21,6 +22,7 @@ from reliopt.report.plots import draw, pictures_of
 _FEW_ROWS, _MOST_ROWS = 20, 300
 _MOST_FRONT_ROWS = 25
 _LONGEST_SOURCE = 20_000
+_DRAWING = threading.Lock()  # matplotlib's settings are global
 
 
 def render(result: Result, problem: Problem, own: Pictures, text: str, folder: Path) -> str:
@@ -57,7 +59,7 @@ def render(result: Result, problem: Problem, own: Pictures, text: str, folder: P
         account=wording.account(result) if result.solver else "",
         command=command(result, problem.source, problem.overrides, folder),
         changes=changes(problem.overrides),
-        warnings=list(map(wording.printable, problem.warnings)),
+        warnings=list(map(wording.printable, result.warnings)),
         source=text[:_LONGEST_SOURCE],
     )
 
@@ -83,7 +85,7 @@ def _image(picture: Picture) -> str:
         io.BytesIO(),
         {"svg.fonttype": "none", "svg.hashsalt": "reliopt", "text.usetex": False},
     )
-    with matplotlib.rc_context(options), warnings.catch_warnings():  # type: ignore[arg-type]
+    with _DRAWING, matplotlib.rc_context(options), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.simplefilter("ignore")  # of glyphs that matplotlib's font lacks
         draw(picture).savefig(svg, format="svg", dpi=150, metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
-from reliopt.core.numbers import counted, rough, show, show_sampled, significant
+from reliopt.core.numbers import counted, rough, show, show_limit, show_sampled, significant
 from reliopt.core.objective import Interval
 from reliopt.core.result import Result
 
@@ -59,10 +59,20 @@ def value(measured: Measured, metric: str) -> str:
 
 
 def certainty(measured: Measured, metric: str) -> str:
+    """How sure a metric is: exact, sampled, bounded or approximate."""
+    intervals, numerical = {}, {}
+    if isinstance(measured, Result):
+        intervals, numerical = measured.confidence_intervals, measured.numerical_errors
     parts = []
     if metric in measured.standard_errors:
-        parts.append(f"sampled estimate, standard error {rough(measured.standard_errors[metric])}")
-    if metric in measured.bounds:
+        error = measured.standard_errors[metric]
+        parts.append(f"sampled estimate, standard error {rough(error)}")
+        if error and metric in intervals:
+            lower, upper = (show_sampled(end, error) for end in intervals[metric])
+            parts.append(f"{lower} to {upper} with 95% confidence")
+    if metric in numerical:
+        parts.append(f"approximate, numerical error up to about {rough(numerical[metric])}")
+    elif metric in measured.bounds:
         lower, upper = map(show, measured.bounds[metric])
         parts.append(f"bounded, proven between {lower} and {upper}")
     return "; ".join(parts) or "exact"
@@ -77,14 +87,12 @@ def in_brief(entry: Mapping[str, Any], metric: str) -> str:
 
 
 def metric_rows(measured: Measured, limits: Mapping[str, Mapping[str, float]]) -> list[Record]:
-    words = {"min": "at least", "max": "at most"}
     rows = [
         {"metric": name, "value": value(measured, name), "certainty": certainty(measured, name)}
         for name in measured.metrics
     ]
     for row in (row for row in rows if row["metric"] in limits):
-        ends = limits[row["metric"]].items()
-        row["limit"] = " and ".join(f"{words[side]} {show(end)}" for side, end in ends)
+        row["limit"] = show_limit(**limits[row["metric"]])
     return list(rows)
 
 

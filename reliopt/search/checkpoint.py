@@ -38,13 +38,22 @@ class Checkpoint:
         self.path = folder / NAME
         self._waiting: list[tuple[Floats, Evaluation]] = []
         self._written = time.monotonic()
+        self._broken = False
+        self._heading = {"format": FORMAT, "version": VERSION, "digest": digest} | settings
         if resume and self.path.exists():
             self._check(digest, settings)
         else:
             if resume:
                 warn(f"{self.path}: there is no checkpoint yet, so the search starts afresh")
             self._set_aside_unfinished()
-            self._create({"format": FORMAT, "version": VERSION, "digest": digest} | settings)
+            self._create(self._heading)
+        self._mark(finished=False)
+
+    def restart(self, reason: str) -> None:
+        """Put this log aside, and begin a new one."""
+        kept = self.path.replace(self.path.with_name(f"outdated-{NAME}"))
+        warn(f"{self.path}: {reason}, so the search starts afresh; that log is now {kept.name}")
+        self._create(self._heading)
         self._mark(finished=False)
 
     @contextmanager
@@ -114,7 +123,8 @@ class Checkpoint:
             self.write()
 
     def write(self) -> None:
-        if not self._waiting:
+        if self._broken or not self._waiting:
+            self._waiting = []
             return
         designs = np.array([design for design, _ in self._waiting])
         small = np.clip(designs, 0, 255).astype(np.uint8)
@@ -125,9 +135,20 @@ class Checkpoint:
             for _, each in self._waiting
         ]
         row = zlib.compress(array.getvalue(), 1), zlib.compress(json.dumps(stored).encode(), 1)
-        with self._transaction() as database:
+        with self._failing_softly(), self._transaction() as database:
             database.execute("INSERT INTO batches VALUES (?, ?)", row)
         self._waiting, self._written = [], time.monotonic()
 
     def finish(self) -> None:
-        self._mark(finished=True)
+        if not self._broken:
+            with self._failing_softly():
+                self._mark(finished=True)
+
+    @contextmanager
+    def _failing_softly(self) -> Iterator[None]:
+        """A full disk ends the log, but must not cost the search its result."""
+        try:
+            yield
+        except InputError:
+            self._broken = True
+            warn(f"{self.path} can no longer be written, so it lacks the rest of this search")

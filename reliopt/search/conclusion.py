@@ -9,82 +9,100 @@ from reliopt.core.errors import warn
 from reliopt.core.numbers import show
 from reliopt.core.objective import NO_CUTOFF, Effort, Evaluation, Stage
 from reliopt.core.problem import Obstacle
-from reliopt.core.result import Result, Status
+from reliopt.core.result import Result
 from reliopt.core.topsis import closeness
 from reliopt.search.archive import Scored, undominated
-from reliopt.search.outcome import describe, front_entry, misses, near_misses
+from reliopt.search.outcome import describe, front_entry
 from reliopt.search.run import Run
+from reliopt.search.verdict import Verdict
 
 _LARGEST_SAMPLED_FRONT = 30
 _LONGEST_HISTORY = 100
 _UNCHECKED = "These figures are the search's own, so they may flatter the design."
-_UNSTEADY = (
-    "The objective gave other values for the same design, so none of them is exact. "
-    "If it draws random numbers, give it a parameter rng and draw them from that."
-)
+_UNSTEADY = "The objective gave other values for the same design, so none of them is exact."
+_USE_RNG = "If it draws random numbers, give it a parameter rng and draw them from that."
 
 
 def conclude(run: Run, solver: str, stopped: str) -> Result:
-    """After Ctrl-C or an error, nothing more is evaluated."""
-    problem, front, notes = run.problem, run.archive.front(), []
-    sampled, checking = (
-        bool(problem.objective.replications),
-        stopped not in ("interrupted", "error"),
-    )
-    estimated = sampled or run.evaluator.admitted > 0
-    chosen = run.archive.leaders[0]
-    if checking and sampled and front:
-        picks = np.linspace(0, len(front) - 1, min(len(front), _LARGEST_SAMPLED_FRONT))
-        checked = _again(run, [front[round(at)] for at in picks], Stage.SELECTION)
-        chosen = min(checked, key=lambda each: each.rank)
-        front = [each for each in checked if not problem.ranking.missed(each.evaluation)]
-        front = undominated(front) if front else []
-    elif checking and estimated:
-        chosen = min(_again(run, run.archive.finalists(), Stage.SELECTION), key=lambda e: e.rank)
+    """The result of a search. After Ctrl-C or an error, nothing slow is evaluated again."""
+    problem, notes = run.problem, list(run.notes)
+    sampled, finished = problem.objective.replications > 0, stopped not in ("interrupted", "error")
+    chosen, front = _choose(run, finished)
     if front:
-        chosen = front[_preferred(run, front)]
         weights = "the weights of the preference" if problem.goals.preference else "equal weights"
         notes.append(f"Chosen by TOPSIS, with {weights}, from a front of {len(front):,}.")
+
     evaluation, steady = chosen.evaluation, True
-    if checking:
+    if finished:
         evaluation = _again(run, [chosen], Stage.REPORT)[0].evaluation
         steady = sampled or evaluation.agrees_with(chosen.evaluation)
-        front = [each._replace(evaluation=evaluation) if each is chosen else each for each in front]
-    elif estimated:
+    elif evaluation.exact and not problem.objective.opaque:  # quick, and may find numerical errors
+        evaluation = problem.objective.evaluate_fully(chosen.design, _effort(run, Stage.REPORT))
+    elif sampled or run.evaluator.admitted:
         notes.append(_UNCHECKED)
+    front = [each._replace(evaluation=evaluation) if each is chosen else each for each in front]
+    if finished and front and evaluation.numerical_errors and not sampled:
+        front = _again(run, front, Stage.REPORT)
     if not steady:
-        warn(_UNSTEADY)
-        notes.append(_UNSTEADY)
-    status, verdict = _verdict(
-        run, evaluation, proven=steady and (run.proven or run.saw_everything)
+        notes.append(f"{_UNSTEADY} {_USE_RNG}" if problem.objective.opaque else _UNSTEADY)
+        warn(notes[-1])
+
+    proven = run.proven
+    if not proven and run.saw_everything:
+        range_limit = problem.range_limit()
+        proven = not range_limit
+        notes += [range_limit] if range_limit not in notes else []
+    status, message = Verdict(problem, chosen.design, evaluation).of_search(
+        proven=proven and steady, seemed_feasible=run.archive.leaders[0].rank.violation == 0
     )
-    if status in ("feasible", "unknown"):
-        notes += [
-            f"It is proven that no design has a {name} better than {show(value)}."
-            for name, value in run.bound.items()
-        ]
+    bound = run.bound if status in ("feasible", "unknown") else {}
+    notes += [
+        f"It is proven that no design has a {name} better than {show(value)}."
+        for name, value in bound.items()
+    ]
     return describe(
         problem,
         chosen.design,
         evaluation,
         status,
-        " ".join(filter(None, [verdict, *run.notes, *notes])),
-        _effort(run, Stage.REPORT if checking else Stage.SEARCH),
+        " ".join(filter(None, [message, *notes])),
+        _effort(run, Stage.REPORT if finished else Stage.SEARCH),
         front=_entries(run, front),
-        **_account(run, solver, stopped),
+        **_account(run, solver, stopped, bound),
     )
 
 
-def obstructed(run: Run, solver: str, obstacle: Obstacle) -> Result:
+def obstructed(run: Run, solver: str, obstacle: Obstacle) -> Result | None:
+    """The result of a quick proof of infeasibility; None if its nearest design disproves it."""
     reason, design, evaluation = obstacle
-    effort, account = _effort(run, Stage.REPORT), _account(run, solver, "proven")
+    if not Verdict(run.problem, design, evaluation).broken:
+        return None
+    effort, account = _effort(run, Stage.REPORT), _account(run, solver, "proven", {})
     return describe(run.problem, design, evaluation, "infeasible", reason, effort, **account)
+
+
+def _choose(run: Run, checking: bool) -> tuple[Scored, list[Scored]]:
+    """The design to report, and the front. Ranks that were estimates are first checked."""
+    chosen, front = run.archive.leaders[0], run.archive.front()
+    sampled = run.problem.objective.replications > 0
+    if checking and sampled and front:
+        picks = np.linspace(0, len(front) - 1, min(len(front), _LARGEST_SAMPLED_FRONT))
+        checked = _again(run, [front[round(at)] for at in picks], Stage.SELECTION)
+        chosen = min(checked, key=lambda each: each.rank)
+        front = [each for each in checked if not run.problem.ranking.missed(each.evaluation)]
+        front = undominated(front) if front else []
+    elif checking and (sampled or run.evaluator.admitted):
+        chosen = min(_again(run, run.archive.finalists(), Stage.SELECTION), key=lambda e: e.rank)
+    return front[_preferred(run, front)] if front else chosen, front
 
 
 @in_bulk()
 def _entries(run: Run, front: list[Scored]) -> list[dict[str, Any]]:
     rows = run.problem.front_rows(np.array([each.design for each in front])) if front else []
-    return [front_entry(own, each.evaluation) for own, each in zip(rows, front, strict=True)]
+    return [
+        front_entry(run.problem, own, each.evaluation)
+        for own, each in zip(rows, front, strict=True)
+    ]
 
 
 def _effort(run: Run, stage: Stage) -> Effort:
@@ -92,7 +110,7 @@ def _effort(run: Run, stage: Stage) -> Effort:
 
 
 def _again(run: Run, designs: list[Scored], stage: Stage) -> list[Scored]:
-    problem, effort = run.problem, _effort(run, stage)
+    effort = _effort(run, stage)
     batch = np.array([each.design for each in designs])
     checked: dict[int, Evaluation] = {}
     for done in run.evaluator.pool.slices(batch, [NO_CUTOFF] * len(batch), effort):
@@ -100,7 +118,7 @@ def _again(run: Run, designs: list[Scored], stage: Stage) -> list[Scored]:
             raise done.failure
         checked |= dict(enumerate(done.evaluations, done.start))
     return [
-        Scored(design, checked[row], problem.ranking.rank(checked[row]))
+        Scored(design, checked[row], run.rank(design, checked[row]))
         for row, design in enumerate(batch)
     ]
 
@@ -111,19 +129,7 @@ def _preferred(run: Run, front: list[Scored]) -> int:
     return int(np.argmax(closeness(np.array(values, float), goals)))
 
 
-def _verdict(run: Run, evaluation: Evaluation, proven: bool) -> tuple[Status, str]:
-    missed = misses(run.problem, evaluation)
-    if not missed:
-        return "optimal" if proven else "feasible", near_misses(run.problem, evaluation)
-    if proven:
-        return "infeasible", f"No design meets the limits. In the nearest, {missed}."
-    if run.problem.objective.replications and run.archive.leaders[0].rank.violation == 0:
-        advice = "Search with more replications."
-        return "unknown", f"On fresh random numbers, {missed}. {advice}"
-    return "unknown", f"No design found meets the limits. In the nearest, {missed}."
-
-
-def _account(run: Run, solver: str, stopped: str) -> dict[str, Any]:
+def _account(run: Run, solver: str, stopped: str, bound: dict[str, float]) -> dict[str, Any]:
     evaluator = run.evaluator
     return {
         "settings": run.settings.model_dump(),
@@ -137,7 +143,7 @@ def _account(run: Run, solver: str, stopped: str) -> dict[str, Any]:
             "evaluation_seconds": round(evaluator.seconds, 3),
             "stopped": stopped,
         }
-        | ({"bound": run.bound} if run.bound and not run.proven else {})
+        | ({"bound": bound} if bound else {})
         | _history(run),
     }
 

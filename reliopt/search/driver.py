@@ -29,9 +29,11 @@ def solve(
     folder: Path | None,
     resume: bool,
     watch: Callable[[Progress], None] | None,
+    client: object = None,
 ) -> Result:
+    """`client` is a Dask client or cluster of the user's, at the address in the settings."""
     search, objective = solver.load(), problem.objective
-    with closing(_pool(objective, settings)) as pool:
+    with closing(_pool(objective, settings, client)) as pool:
         checkpoint = None
         if folder:
             steering = settings.steering() | {"solver": solver.name}
@@ -39,10 +41,9 @@ def solve(
         effort = objective.effort(Stage.SEARCH, settings.seed, settings.replications)
         run = Run(problem, settings, Evaluator(pool, effort, checkpoint), watch)
         try:
-            if obstacle := problem.obstacle():
-                result = obstructed(run, solver.name, obstacle)
-            else:
-                result = conclude(run, solver.name, _search(search, run))
+            obstacle = problem.obstacle()
+            result = obstructed(run, solver.name, obstacle) if obstacle else None
+            result = result or conclude(run, solver.name, _search(search, run))
         except KeyboardInterrupt:
             if not run.archive.leaders:
                 raise
@@ -55,11 +56,11 @@ def solve(
     return result
 
 
-def _pool(objective: Objective, settings: Settings) -> Pool:
+def _pool(objective: Objective, settings: Settings, client: object) -> Pool:
     if settings.scheduler:
         from reliopt.search.cluster import Cluster
 
-        return Cluster(objective, settings.scheduler)
+        return Cluster(objective, settings.scheduler, client)
     if settings.workers > 1:
         from reliopt.search.workers import Workers
 

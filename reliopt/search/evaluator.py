@@ -11,6 +11,7 @@ from reliopt.search.checkpoint import Checkpoint
 from reliopt.search.pool import Pool
 
 MOST_CACHED = 500_000
+_CHECKS_OF_A_LOG = 10
 
 
 def key_of(design: Floats) -> bytes:
@@ -40,15 +41,23 @@ class Evaluator:
         self.replaying = bool(self._logged)
 
     def _read_log(self, checkpoint: Checkpoint) -> None:
-        sample = None
+        complete = []
         for stored, evaluation in checkpoint.read():
             self._logged[key_of(stored.astype(float))].append((stored, evaluation))
-            sample = sample if evaluation.rejected else (stored.astype(float), evaluation)
-        # No digest can see the data that a function reads, but its answers can.
-        if sample:
-            again = self.pool.objective.evaluate_fully(sample[0], self.effort)
-            if not again.agrees_with(sample[1]):
+            if not evaluation.rejected:
+                complete.append((stored, evaluation))
+        # No digest can see the data that a function reads, or a model that a later release has
+        # corrected, but their answers can. A user's function may be slow, so it is asked once.
+        objective = self.pool.objective
+        count = 1 if objective.opaque else _CHECKS_OF_A_LOG
+        for stored, evaluation in complete[:: -(len(complete) // count + 1)]:
+            if objective.evaluate_fully(stored.astype(float), self.effort).agrees_with(evaluation):
+                continue
+            if objective.opaque:
                 raise checkpoint.refusal("the objective now gives other values for a logged design")
+            checkpoint.restart("this release corrects values that were logged")
+            self._logged.clear()
+            return
 
     def unreplayed(self) -> Iterator[tuple[Floats, Evaluation]]:
         """What the log holds that this run has not asked for."""

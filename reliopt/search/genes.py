@@ -1,6 +1,7 @@
 """Crossover and mutation of mixed variables."""
 
 import random
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -12,6 +13,7 @@ from reliopt.core.variables import Space
 
 Genes = list[float]
 _States = tuple[Any, Any]
+_GLOBAL_GENERATORS = threading.RLock()
 
 
 class PrivateRandom:
@@ -26,13 +28,15 @@ class PrivateRandom:
 
     @contextmanager
     def installed(self) -> Iterator[None]:
-        users = _global_states()
-        try:
-            _set_global_states(self._states)
-            yield
-            self._states = _global_states()
-        finally:
-            _set_global_states(users)
+        """Searches in other threads wait for their turn, so that each keeps its own stream."""
+        with _GLOBAL_GENERATORS:
+            users = _global_states()
+            try:
+                _set_global_states(self._states)
+                yield
+                self._states = _global_states()
+            finally:
+                _set_global_states(users)
 
 
 def _global_states() -> _States:

@@ -3,35 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from reliopt.core.arrays import Floats
-from reliopt.core.errors import InputError
-from reliopt.core.objective import NO_CUTOFF, Evaluation, Stage
-from reliopt.core.problem import Problem, checked
-
-
-class Exported:
-    """A problem as a function of genes, which are rounded and clipped to the nearest design."""
-
-    def __init__(self, problem: Problem, seed: int) -> None:
-        self.problem = checked(problem)
-        problem.require_objective()
-        self.objectives = problem.goals.objectives
-        self._effort = problem.objective.effort(Stage.SEARCH, seed, problem.settings.replications)
-
-    def designs(self, genes: Any) -> Floats:
-        rows, space = np.atleast_2d(np.asarray(genes, float)), self.problem.space
-        if rows.shape[1:] != (len(space),) or np.isnan(rows).any():
-            raise InputError(f"a design is {len(space)} numbers, not {rows.shape[1:]} or with NaN")
-        return space.snap(rows)
-
-    def evaluate(self, genes: Any) -> list[Evaluation]:
-        designs = self.designs(genes)
-        return self.problem.objective.evaluate(designs, [NO_CUTOFF] * len(designs), self._effort)
-
-    def rows(self, genes: Any) -> list[dict[str, Any]]:
-        return self.problem.design_rows(self.designs(genes)[0])
+from reliopt.core.problem import Problem
+from reliopt.core.ranking import FLAW_VIOLATION
+from reliopt.search.exported import WORST, Exported
 
 
 def to_pymoo(problem: Problem, *, seed: int = 0) -> Any:
@@ -50,7 +24,9 @@ def to_deap(problem: Problem, *, seed: int = 0) -> "DeapFitness":
 
     An individual is a sequence of genes between `.low` and `.high`. The fitness is the metrics in
     `.objectives`; where there are limits, their violation comes first, so that DEAP's comparison
-    of fitnesses prefers feasible designs. `.design(individual)` gives the rows of a design.
+    of fitnesses prefers feasible designs. A design that is not feasible has 1e100 in place of each
+    metric, or -1e100 where it is maximised, so that every feasible design dominates it.
+    `.design(individual)` gives the rows of a design.
     """
     return DeapFitness(Exported(problem, seed))
 
@@ -77,10 +53,15 @@ class DeapFitness:
 
     def __call__(self, individual: Sequence[float]) -> tuple[float, ...]:
         (evaluation,) = self._exported.evaluate(individual)
-        values = tuple(evaluation.metrics[name] for name in self.objectives)
-        if self._limited:
-            return self._exported.problem.ranking.rank(evaluation).violation, *values
-        return values
+        problem = self._exported.problem
+        violation = problem.ranking.rank(evaluation).violation
+        if not violation and self._exported.is_flawed(individual):
+            violation = FLAW_VIOLATION
+        values = tuple(
+            sign * WORST if violation else evaluation.metrics[name]
+            for name, sign in problem.goals.signs.items()
+        )
+        return (violation, *values) if self._limited else values
 
     def design(self, individual: Sequence[float]) -> list[dict[str, Any]]:
         return self._exported.rows(individual)
@@ -97,12 +78,15 @@ class OptunaObjective:
         self.directions = ["minimize" if sign > 0 else "maximize" for sign in signs]
 
     def __call__(self, trial: Any) -> float | tuple[float, ...]:
-        (evaluation,) = self._exported.evaluate(self._parameters.suggest(trial))
+        genes = self._parameters.suggest(trial)
+        (evaluation,) = self._exported.evaluate(genes)
         for name, value in evaluation.metrics.items():
             trial.set_user_attr(name, value)
         for side in self._exported.problem.ranking.sides:
             name = f"{side.metric} {'max' if side.sign > 0 else 'min'} ({side.limit})"
             trial.set_constraint(name, side.excess(evaluation))
+        if not self._exported.problem.every_design_is_valid:
+            trial.set_constraint("validity", FLAW_VIOLATION * self._exported.is_flawed(genes))
         values = tuple(evaluation.metrics[name] for name in self.objectives)
         return values if len(values) > 1 else values[0]
 

@@ -1,18 +1,17 @@
 """The class behind `to_pymoo`, apart so that the other exports do not import pymoo."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pymoo.core.problem
 
 from reliopt.core.arrays import Floats
-
-if TYPE_CHECKING:
-    from reliopt.search.native import Exported
+from reliopt.core.ranking import FLAW_VIOLATION
+from reliopt.search.exported import WORST, Exported
 
 
 class PymooProblem(pymoo.core.problem.Problem):  # type: ignore[misc]
-    def __init__(self, exported: "Exported") -> None:
+    def __init__(self, exported: Exported) -> None:
         problem = exported.problem
         slack = 0.4999 * problem.space.discrete  # gives the end values their share after rounding
         super().__init__(
@@ -28,9 +27,13 @@ class PymooProblem(pymoo.core.problem.Problem):  # type: ignore[misc]
     def _evaluate(self, genes: Floats, out: dict[str, Floats], *_: Any, **__: Any) -> None:
         problem, evaluations = self._exported.problem, self._exported.evaluate(genes)
         signs, sides = problem.goals.signs.items(), problem.ranking.sides
-        out["F"] = np.array([[sign * e.metrics[name] for name, sign in signs] for e in evaluations])
+        losses = [[sign * each.metrics[name] for name, sign in signs] for each in evaluations]
+        out["F"] = np.array(losses, float)
+        flawed = np.array([self._exported.is_flawed(row) for row in genes])
+        out["F"][flawed] = WORST
         if sides:
             out["G"] = np.array([[side.excess(each) for side in sides] for each in evaluations])
+            out["G"][flawed & (out["G"] <= 0).all(axis=1)] = FLAW_VIOLATION
 
     def design(self, genes: Floats) -> list[dict[str, Any]]:
         return self._exported.rows(genes)

@@ -5,56 +5,28 @@ from typing import Any
 from reliopt.core.arrays import Floats
 from reliopt.core.objective import Effort, Evaluation
 from reliopt.core.problem import Problem
-from reliopt.core.ranking import CAUTION
 from reliopt.core.result import Result, Status
+from reliopt.search.verdict import Verdict
 
 
 def assess(problem: Problem, design: Floats, effort: Effort) -> Result:
     """Evaluate one design in full. The status says whether this design meets the limits."""
     evaluation = problem.objective.evaluate_fully(design, effort)
-    missed = problem.ranking.missed(evaluation)
-    status: Status = "infeasible" if any(missed.values()) else "unknown" if missed else "feasible"
-    message = f"In this design, {misses(problem, evaluation)}." if missed else ""
-    message = message or near_misses(problem, evaluation)
+    status, message = Verdict(problem, design, evaluation).of_one_design()
     settings = {"seed": effort.seed, "replications": effort.replications or None}
     return describe(problem, design, evaluation, status, message, effort, settings=settings)
 
 
-def misses(problem: Problem, evaluation: Evaluation) -> str:
-    """The limits that a design does not meet, in words; empty if it meets them all."""
-    return "; ".join(
-        f"{metric} is {_in_words(problem, evaluation, metric)} "
-        f"but must be {problem.goals.limits[metric]}"
-        for metric in problem.ranking.missed(evaluation)
-    )
-
-
-def _in_words(problem: Problem, evaluation: Evaluation, metric: str) -> str:
-    rest = problem.objective.complements.get(metric)
-    if rest and evaluation.metrics[metric] == 1:
-        return f"short of 1 by {evaluation.in_words(rest)}"
-    return evaluation.in_words(metric)
-
-
-def near_misses(problem: Problem, evaluation: Evaluation) -> str:
-    """A warning about the limits that a sampled design only just meets."""
-    sides = problem.ranking.sides
-    near = {side.limit: None for side in sides if side.excess(evaluation, CAUTION) > 0}
-    doubt = f"is within {CAUTION:g} standard errors of its limit, so it may not meet it."
-    unvaried = [m for m in problem.goals.limits if evaluation.standard_errors.get(m) == 0]
-    notes = [f"The {metric} {doubt}" for metric in near]
-    notes += [
-        f"Every run gave the same {m}, so a rare event may have been missed." for m in unvaried
-    ]
-    return " ".join(notes)
-
-
-def front_entry(rows: list[dict[str, Any]], evaluation: Evaluation) -> dict[str, Any]:
+def front_entry(
+    problem: Problem, rows: list[dict[str, Any]], evaluation: Evaluation
+) -> dict[str, Any]:
+    """A design of a front, in the form that JSON stores."""
     entry: dict[str, Any] = {"design": rows, "metrics": evaluation.metrics}
-    if evaluation.bounds:
-        entry["bounds"] = {metric: list(ends) for metric, ends in evaluation.bounds.items()}
-    if evaluation.standard_errors:
-        entry["standard_errors"] = evaluation.standard_errors
+    if evaluation.exact and not evaluation.numerical_errors:
+        return entry
+    for key, values in _uncertainties(problem, evaluation).items():
+        if values:
+            entry[key] = {m: list(v) if isinstance(v, tuple) else v for m, v in values.items()}
     return entry
 
 
@@ -67,6 +39,7 @@ def describe(
     effort: Effort,
     **more: Any,
 ) -> Result:
+    """The result for a design whose status is settled. `more` holds its further keys."""
     explanation = problem.explain(design, effort)
     return Result(
         kind=problem.kind,
@@ -74,10 +47,34 @@ def describe(
         message=" ".join(filter(None, [message, *explanation.notes])),
         design=problem.design_rows(design),
         metrics=dict(evaluation.metrics),
-        bounds=dict(evaluation.bounds),
-        standard_errors=dict(evaluation.standard_errors),
         tables=dict(explanation.tables),
         goals=problem.goals.to_dict(),
         inputs={"digest": problem.digest, "files": [path.name for path in problem.files]},
-        **more,
+        **(_uncertainties(problem, evaluation) | more),
     )
+
+
+def _uncertainties(problem: Problem, evaluation: Evaluation) -> dict[str, Any]:
+    """The keys of a result that say how sure each metric is.
+
+    A metric with a numerical error gets bounds too, so that whoever looks only at `bounds` and
+    `standard_errors` does not take it for exact.
+    """
+    complements = problem.objective.complements
+    errors = {name: float(error) for name, error in evaluation.numerical_errors.items() if error}
+    bounds = dict(evaluation.bounds)
+    for name, error in errors.items():
+        lower, upper = evaluation.interval(name)
+        lower, upper = lower - error, upper + error
+        if name in complements or name in complements.values():
+            lower, upper = max(lower, 0.0), min(upper, 1.0)
+        if name not in evaluation.standard_errors:
+            bounds[name] = lower, upper
+    return {
+        "bounds": bounds,
+        "standard_errors": evaluation.with_honest_errors().standard_errors,
+        "confidence_intervals": {
+            name: evaluation.confidence_interval(name) for name in evaluation.standard_errors
+        },
+        "numerical_errors": errors,
+    }

@@ -79,7 +79,7 @@ class RemotePool(Pool, ABC):
                     start = part.stop
                 done, running = futures.wait(running, _POLL_SECONDS, futures.FIRST_COMPLETED)
                 if not done:
-                    yield Slice(0, [], 0.0)
+                    yield Slice(0, [], 0.0, self.failure())
                 for future in done:
                     yield self._timed(self._outcome(future))
         finally:
@@ -93,6 +93,10 @@ class RemotePool(Pool, ABC):
             reason = str(error).strip().partition("\n")[0] or type(error).__name__
             cause = f"a worker was lost or could not run the objective: {reason}"
             return Slice(0, [], 0.0, ObjectiveError(cause))
+
+    def failure(self) -> ObjectiveError | None:
+        """Why it is no use to wait any longer for the slices that are out, if that is so."""
+        return None
 
     @abstractmethod
     def width(self) -> int:

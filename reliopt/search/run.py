@@ -12,7 +12,7 @@ from reliopt.core.bulk import in_bulk
 from reliopt.core.objective import NO_CUTOFF, REPLICATION_FACTORS, Cutoff, Evaluation, Stage
 from reliopt.core.problem import Problem
 from reliopt.core.progress import Progress
-from reliopt.core.ranking import Rank
+from reliopt.core.ranking import FLAW_VIOLATION, Rank
 from reliopt.core.settings import Settings
 from reliopt.search.archive import SHORTLIST, Archive, Scored
 from reliopt.search.evaluator import Evaluator, key_of
@@ -136,7 +136,7 @@ class Run:
         """
         problem, cutoffs = self.problem, [NO_CUTOFF] * len(designs)
         evaluations = problem.objective.evaluate(designs, cutoffs, self.evaluator.effort)
-        ranks = list(map(problem.ranking.rank, evaluations))
+        ranks = list(map(self.rank, designs, evaluations))
         self.archive.extend(list(map(Scored, designs, evaluations, ranks)))
         return not any(rank.violation for rank in ranks)
 
@@ -155,8 +155,15 @@ class Run:
             raise Stop("max-evaluations")
         self.stop_if_late()
 
+    def rank(self, design: Floats, evaluation: Evaluation) -> Rank:
+        """A design that is not valid for its kind ranks as one that misses a limit."""
+        rank = self.problem.ranking.rank(evaluation)
+        if rank.violation == 0 and not evaluation.rejected and self.problem.flaw(design):
+            return Rank(FLAW_VIOLATION, rank.losses)
+        return rank
+
     def score(self, design: Floats, evaluation: Evaluation) -> Scored:
-        scored = Scored(design, evaluation, self.problem.ranking.rank(evaluation))
+        scored = Scored(design, evaluation, self.rank(design, evaluation))
         self.archive.add(scored)
         violation, losses = scored.rank
         usable = violation == 0 and len(losses) == 1 and not evaluation.rejected

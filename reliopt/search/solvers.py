@@ -14,7 +14,7 @@ def solvers_for(problem: Problem) -> dict[str, Solver]:
     """Every solver, with what it makes of this problem, in the order that `auto` tries them."""
     space, objective = problem.space, problem.objective
     single = "it takes one objective" if len(problem.goals.objectives) > 1 else ""
-    continuous = bool((~space.discrete & (space.low < space.high)).any())
+    continuous = space.continuous
     sampled = "the objective is sampled" if objective.replications else ""
     general = [
         Solver(

@@ -41,6 +41,26 @@ def test_deap(problem):
     assert evaluate.design(tools.selBest(population, 1)[0]) == BEST
 
 
+def test_deap_keeps_no_infeasible_design_on_a_front():
+    problem = reliopt.Problem(
+        lambda n: {"gain": n, "cost": n * n},
+        {"n": reliopt.Integer(0, 9)},
+        minimize="cost",
+        maximize="gain",
+        limits={"cost": {"max": 10}},
+    )
+    evaluate = reliopt.to_deap(problem)
+    fitness = type("Fitness", (base.Fitness,), {"weights": evaluate.weights})
+    population = [type("Individual", (list,), {})([n]) for n in range(10)]
+    for individual in population:
+        individual.fitness = fitness(evaluate(individual))
+    front = tools.ParetoFront()
+    front.update(population)
+    assert (evaluate.weights, evaluate([3])) == ((-1, -1, 1), (0, 9, 3))
+    assert sorted(front) == [[0], [1], [2], [3]]
+    assert sorted(tools.selNSGA2(population, 5)) == [[0], [1], [2], [3], [4]]
+
+
 def test_optuna(problem):
     objective = reliopt.to_optuna(problem)
     sampler = optuna.samplers.RandomSampler(0)

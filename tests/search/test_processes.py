@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -116,6 +117,56 @@ def test_a_dask_worker_that_dies_loses_nothing(script, cluster):
     shared = reliopt.solve(problem, scheduler=address, **options)
     assert doomed.wait(10) == -signal.SIGKILL
     assert answer(shared) == answer(reliopt.solve(problem, **options))
+
+
+def test_a_dask_client_is_used_and_left_open(script, cluster):
+    from distributed import Client
+
+    problem, options = reliopt.load(script), {"solver": "ga", "max_evaluations": 200}
+    with Client(cluster[0]) as client:
+        shared = reliopt.solve(problem, scheduler=client, **options)
+        assert client.submit(abs, -3).result() == 3
+    assert shared.settings["scheduler"] == cluster[0]
+    assert answer(shared) == answer(reliopt.solve(problem, **options))
+    with pytest.raises(reliopt.InputError, match="neither the address .* nor an open client"):
+        reliopt.solve(problem, scheduler=8786)
+
+
+def test_a_search_with_no_worker_left_says_so(script, monkeypatch):
+    from distributed import Client, LocalCluster
+
+    monkeypatch.setattr("reliopt.search.cluster._GRACE_SECONDS", 0.2)
+    monkeypatch.setattr("reliopt.search.cluster._RETURN_SECONDS", 1)
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
+    with LocalCluster(1, protocol="tcp://", **options) as local, Client(local) as client:
+
+        def end_the_worker(progress):
+            if progress.evaluations > 100:
+                local.scale(0)
+
+        with (
+            pytest.warns(reliopt.InputWarning, match="no worker left; start one"),
+            pytest.raises(reliopt.ObjectiveError, match="no worker left") as caught,
+        ):
+            reliopt.solve(reliopt.load(script), scheduler=client, progress=end_the_worker)
+    assert caught.value.result.solver["evaluations"] > 100
+
+
+@pytest.mark.parametrize("solver", ["ga", "topsis-ga", "nsga2", "de", "cmaes", "tpe", "local"])
+def test_searches_in_threads_keep_their_own_random_numbers(script, solver):
+    problem, count = reliopt.load(script), 30 if solver == "tpe" else 1500
+
+    def solve(seed):
+        result = reliopt.solve(problem, solver=solver, seed=seed, max_evaluations=count)
+        return answer(result), result.solver.get("history")
+
+    alone, interval = [solve(seed) for seed in range(3)], sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(3) as threads:
+            assert list(threads.map(solve, range(3))) == alone
+    finally:
+        sys.setswitchinterval(interval)
 
 
 def test_failures_in_workers_are_reported():

@@ -1,0 +1,166 @@
+"""Faults of the machine: damaged caches, files that are open, and runs that meet."""
+
+import copy
+import os
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import reliopt
+
+KERNEL = """
+from reliopt.core.kernels import kernel
+
+@kernel
+def double(number):
+    return 2 * number
+"""
+
+
+def station(best):
+    return reliopt.Problem(
+        lambda n: {"y": abs(n - best)}, {"n": reliopt.Integer(0, 9)}, minimize="y"
+    )
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.suffix != ".sqlite"}
+
+
+def test_a_damaged_cache_is_compiled_again(write, tmp_path):
+    write("mine.py", KERNEL)
+
+    def run():
+        code = "from mine import double; print(double(21), len(double.stats.cache_hits))"
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        line = [sys.executable, "-c", code]
+        return subprocess.check_output(line, cwd=tmp_path, env=environment, text=True).split()
+
+    assert run() == ["42", "0"]
+    (stored,) = (tmp_path / "cache/kernels").iterdir()
+    whole = stored.read_bytes()
+    for damaged in (b"", whole[:900] + bytes(200) + whole[1100:]):
+        stored.write_bytes(damaged)
+        assert run() == ["42", "0"]
+    assert run() == ["42", "1"]
+    stored.unlink()
+    stored.mkdir()  # it can now be neither read nor replaced
+    assert run() == ["42", "0"]
+    assert list(stored.parent.iterdir()) == [stored]
+
+
+def test_the_cache_knows_numbas_version_and_windows_limit(monkeypatch, tmp_path):
+    import numba
+
+    from reliopt.core.kernel_cache import KernelCache, cache_folder
+
+    class Processor:
+        def magic_tuple(self):
+            return ()
+
+    before = KernelCache(station)._path("()", Processor())
+    monkeypatch.setattr(numba, "__version__", "99")
+    assert KernelCache(station)._path("()", Processor()) != before
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / ("long" * 55)))
+    assert len(str(cache_folder.__wrapped__() / before.name)) < 260
+
+
+@pytest.fixture
+def open_in_excel(monkeypatch):
+    """Windows can neither move nor replace a file that a spreadsheet holds."""
+    held, replace = set(), os.replace
+
+    def refusing(source, target):
+        if held & {Path(source), Path(target)}:
+            raise PermissionError(13, "Permission denied", str(source))
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", refusing)
+    return held.add
+
+
+@pytest.mark.parametrize("name", ["design.csv", "report.html", "result.json"])
+def test_a_file_that_is_open_costs_neither_result(tmp_path, open_in_excel, name):
+    out = tmp_path / "out"
+    reliopt.solve(station(2), out=out)
+    before = contents(out)
+    open_in_excel(out / name)
+    with pytest.warns(reliopt.InputWarning, match=f"{name} cannot be written.*is in .*out-2"):
+        result = reliopt.solve(station(7), out=out)
+    assert contents(out) == before
+    assert reliopt.load_result(tmp_path / "out-2").design == result.design
+    assert contents(tmp_path / "out-2").keys() == before.keys()
+
+
+def test_the_command_prints_a_result_that_it_cannot_save(cli, write, tmp_path, open_in_excel):
+    script = write(
+        "model.py",
+        "import reliopt\nproblem = reliopt.Problem("
+        "lambda n: {'y': n}, {'n': reliopt.Integer(3, 9)}, minimize='y')",
+    )
+    cli("solve", script, "--out", tmp_path / "out")
+    open_in_excel(tmp_path / "out/design.csv")
+    outcome = cli("solve", script, "--out", tmp_path / "out", "--json", status=2)
+    assert outcome.json["metrics"] == {"y": 3}
+    assert "is it open in another program?" in outcome.stderr
+
+
+def test_two_runs_never_share_a_folder(tmp_path):
+    refusals = []
+
+    def intrude(_):
+        with pytest.raises(reliopt.InputError, match="another run is writing") as caught:
+            reliopt.solve(station(7), out=tmp_path)
+        refusals.append(caught)
+
+    result = reliopt.solve(station(2), out=tmp_path, progress=intrude)
+    assert refusals
+    assert reliopt.load_result(tmp_path) == result
+    assert reliopt.solve(station(7), out=tmp_path).design[0]["value"] == 7
+
+
+def test_errors_can_be_pickled():
+    result = reliopt.solve(station(2))
+    failure = reliopt.ObjectiveError("it raised", {"n": 1})
+    failure.result = result
+    bad = reliopt.InputError("too big", place="row 2", key="cost")
+    for error in (bad, failure, reliopt.Interrupted(result)):
+        again = pickle.loads(pickle.dumps(error))
+        assert (type(again), str(again), vars(again)) == (type(error), str(error), vars(error))
+
+
+@pytest.mark.parametrize("name", reliopt.examples())
+def test_problems_can_be_pickled(problems, name):
+    problem = reliopt.load(problems / f"{name}.toml")
+    again = pickle.loads(pickle.dumps(problem))
+    assert (again.digest, again.goals) == (problem.digest, problem.goals)
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda each: pickle.loads(pickle.dumps(each))])
+def test_copies_of_a_lambda_and_of_a_fit_work(problems, clone):
+    assert reliopt.solve(clone(station(4))).design[0]["value"] == 4
+    fit = reliopt.fit(problems / "windshield.csv")
+    solved = [
+        reliopt.solve(
+            reliopt.policies.PolicyProblem(
+                "age-replacement", lifetime=each, preventive_cost=1, corrective_cost=5
+            )
+        )
+        for each in (fit, clone(fit))
+    ]
+    assert clone(fit) == fit
+    assert solved[0].tables["uncertainty"] == solved[1].tables["uncertainty"]
+
+
+def test_warnings_reach_the_result_and_the_report(tmp_path):
+    rows = [{"subsystem": "s", "component": "c", "reliability": 0.9, "cost": 1, "mass": 3}]
+    with pytest.warns(reliopt.InputWarning, match="mass"):
+        problem = reliopt.redundancy.RedundancyProblem(rows, minimize="cost", max_units=2)
+    with pytest.warns(reliopt.InputWarning, match="population"):
+        result = reliopt.solve(problem, population=9, out=tmp_path)
+    assert ["mass" in result.warnings[0], "population" in result.warnings[1]] == [True, True]
+    assert reliopt.load_result(tmp_path).warnings == result.warnings
+    assert "mass" in (tmp_path / "report.html").read_text()
