@@ -90,12 +90,14 @@ class Run:
         keys = [key_of(design) for design in designs]
         wanted = evaluator.plan(keys, self._cutoffs(bars, len(keys)), self.room)
         scored: list[Scored] = []
+        before, new = evaluator.evaluations, sum(key not in cache for key in wanted)
 
         def score_in_order() -> None:  # so that ties fall alike on any number of workers
             for row in range(len(scored), len(keys)):
                 if keys[row] in wanted or keys[row] not in cache:
                     break
-                scored.append(self.score(designs[row], cache[keys[row]]))
+                count = before + min(row + 1, new)  # however the batch was sliced
+                scored.append(self.score(designs[row], cache[keys[row]], count))
 
         try:
             with closing(evaluator.fetch(designs, wanted)) as slices:
@@ -162,13 +164,14 @@ class Run:
             return Rank(FLAW_VIOLATION, rank.losses)
         return rank
 
-    def score(self, design: Floats, evaluation: Evaluation) -> Scored:
+    def score(self, design: Floats, evaluation: Evaluation, count: int = 0) -> Scored:
+        """Rank a design and keep it if it is good. `count` is its place among the evaluations."""
         scored = Scored(design, evaluation, self.rank(design, evaluation))
         self.archive.add(scored)
         violation, losses = scored.rank
         usable = violation == 0 and len(losses) == 1 and not evaluation.rejected
         if usable and losses[0] < (self.history[-1][1] if self.history else math.inf):
-            self.history.append((self.evaluator.evaluations, losses[0]))
+            self.history.append((count or self.evaluator.evaluations, losses[0]))
         return scored
 
     def _cutoffs(self, bars: Sequence[Rank] | None, count: int) -> list[Cutoff]:
