@@ -26,9 +26,13 @@ _CODES = {
     "beta": _BETA,
 }
 _LAW = np.dtype(
-    [("code", np.int64), *((name, float) for name in ("first", "second", "location", "scale"))]
+    (
+        np.record,
+        [("code", np.int64), *((name, float) for name in ("first", "second", "location", "scale"))],
+    )
 )
 _LOG_ODDS, _QUANTILES = 20.0, 16_385  # the reach and the size of a table of quantiles
+_LARGEST = 1e300  # in such a table, as a line between two infinite values is undefined
 
 
 class Laws(NamedTuple):
@@ -53,6 +57,23 @@ def compile_laws(distributions: Sequence[Distribution]) -> Laws:
     return Laws(np.array(rows, _LAW), np.concatenate(tables))
 
 
+def supports(laws: Laws) -> Floats:
+    """A row for each law, with limits on the least and the most that a draw can be."""
+    code, first, second, location, scale = (laws.rows[name] for name in _LAW.names or ())
+    least = np.where(code == _NORMAL, 0.0, location.clip(0))
+    most = np.where(np.isin(code, (_UNIFORM, _TRIANGULAR, _BETA)), location + scale, math.inf)
+    listed = code == _LISTED
+    start, count = first[listed].astype(np.int64), second[listed].astype(np.int64)
+    least[listed], most[listed] = laws.values[start], laws.values[start + count - 1]
+    return np.column_stack([least, most])
+
+
+def is_random(distribution: Distribution) -> bool:
+    return (
+        not isinstance(distribution, Empirical) or distribution.values[0] < distribution.values[-1]
+    )
+
+
 def _code(life: Continuous) -> int | None:
     mostly_kept = life.law.name == "truncnorm" and life.arguments[0] <= 0 and life.arguments[1] > 1
     return _NORMAL if mostly_kept else _CODES.get(life.law.name)
@@ -60,7 +81,8 @@ def _code(life: Continuous) -> int | None:
 
 @functools.lru_cache(maxsize=64)
 def _quantiles(life: Distribution) -> Floats:
-    return life.quantile(1 / (1 + np.exp(-np.linspace(-_LOG_ODDS, _LOG_ODDS, _QUANTILES))))
+    chances = 1 / (1 + np.exp(-np.linspace(-_LOG_ODDS, _LOG_ODDS, _QUANTILES)))
+    return np.minimum(life.quantile(chances), _LARGEST)
 
 
 @lean
@@ -69,10 +91,17 @@ def event_key(run_key: int, event: int, occurrence: int) -> int:
 
 
 @lean
+def listed_at(laws: Laws, index: int, key: int) -> int:
+    """Where in `values` the draw with this key is, or -1 if the law is no list of values."""
+    law = laws.rows[index]
+    return as_int(law.first) + as_int(uniform_at(key) * law.second) if law.code == _LISTED else -1
+
+
+@lean
 def draw(laws: Laws, index: int, key: int) -> float:
     law, chance = laws.rows[index], uniform_at(key)
     if law.code == _LISTED:
-        return float(laws.values[as_int(law.first) + as_int(chance * law.second)])
+        return float(laws.values[listed_at(laws, index, key)])
     if law.code == _TABULATED:
         place = (math.log(chance / (1 - chance)) / _LOG_ODDS + 1) * (law.second - 1) / 2
         place = law.first + min(max(place, 0.0), law.second - 1.000001)
@@ -86,7 +115,7 @@ def draw(laws: Laws, index: int, key: int) -> float:
 def _standard(code: int, first: float, second: float, chance: float, key: int) -> float:
     if code == _WEIBULL:
         hazard = -math.log(1 - chance)
-        return hazard if first == 1 else math.pow(hazard, 1 / first)
+        return hazard if first == 1 else float(hazard ** (1 / first))
     if code == _UNIFORM:
         return chance
     if code == _TRIANGULAR:
@@ -100,7 +129,8 @@ def _standard(code: int, first: float, second: float, chance: float, key: int) -
         return normal_at(key)
     if code == _GAMMA:
         return math.exp(log_gamma_at(first, key))
-    return 1 / (1 + math.exp(log_gamma_at(second, scrambled(key)) - log_gamma_at(first, key)))
+    log_odds = log_gamma_at(second, scrambled(key)) - log_gamma_at(first, key)
+    return 1 / (1 + float(np.exp(log_odds)))
 
 
 @inner

@@ -7,6 +7,7 @@ import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
 from reliopt.core.kernels import lean
+from reliopt.petri.instants import end_of_instant
 
 
 class Agenda(NamedTuple):
@@ -15,6 +16,8 @@ class Agenda(NamedTuple):
     by `due`, their earliest clock. `slot` is a transition's place in `heap` or in `ready`."""
 
     clocks: Floats
+    residues: Floats
+    """What rounding left out of each clock."""
     running: Ints
     held: Ints
     due: Floats
@@ -27,8 +30,8 @@ class Agenda(NamedTuple):
 def new_agenda(transitions: int, timed: int, room: int) -> Agenda:
     running, held, ready, slot = np.zeros((4, transitions), np.int64)
     heap, count = np.zeros(timed, np.int64), np.zeros(1, np.int64)
-    clocks, due = np.empty((transitions, room)), np.empty(transitions)
-    return Agenda(clocks, running, held, due, heap, ready, slot, count)
+    clocks, residues = np.empty((2, transitions, room))
+    return Agenda(clocks, residues, running, held, np.empty(transitions), heap, ready, slot, count)
 
 
 @lean
@@ -43,30 +46,38 @@ def set_ready(agenda: Agenda, transition: int, enabled: bool) -> None:
 
 
 @lean
-def spend_clock(agenda: Agenda, transition: int) -> None:
-    """Take away the clock that is due. `reschedule` must follow."""
-    clocks, at = agenda.clocks, 0
-    while clocks[transition, at] != agenda.due[transition]:
+def spend_clock(agenda: Agenda, transition: int, now: float) -> float:
+    """Take away the oldest clock that is due, and return by how much it is after `now`.
+
+    `reschedule` must follow.
+    """
+    clocks, residues, at = agenda.clocks, agenda.residues, 0
+    while clocks[transition, at] > end_of_instant(now):
         at += 1
+    residue: float = clocks[transition, at] - now + residues[transition, at]
     agenda.running[transition] -= 1
     agenda.held[transition] -= 1
     for later in range(at, agenda.held[transition]):
         clocks[transition, later] = clocks[transition, later + 1]
+    for later in range(at, agenda.held[transition]):
+        residues[transition, later] = residues[transition, later + 1]
+    return residue
 
 
 @lean
 def reschedule(agenda: Agenda, transition: int) -> None:
+    """Times of one instant count as equal, so that rounding cannot change the heap's order."""
     heap, due, slot, time = agenda.heap, agenda.due, agenda.slot, math.inf
     for at in range(agenda.running[transition]):
         time = min(time, agenda.clocks[transition, at])
-    due[transition], at = time, slot[transition]
-    while at > 0 and due[heap[(at - 1) >> 1]] > time:
+    due[transition], at, latest = time, slot[transition], end_of_instant(time)
+    while at > 0 and due[heap[(at - 1) >> 1]] > latest:
         heap[at] = heap[(at - 1) >> 1]
         slot[heap[at]], at = at, (at - 1) >> 1
     while 2 * at + 1 < len(heap):
         child = 2 * at + 1
-        child += child + 1 < len(heap) and due[heap[child + 1]] < due[heap[child]]
-        if due[heap[child]] >= time:
+        child += child + 1 < len(heap) and end_of_instant(due[heap[child + 1]]) < due[heap[child]]
+        if end_of_instant(due[heap[child]]) >= time:
             break
         heap[at] = heap[child]
         slot[heap[at]], at = at, child
@@ -76,13 +87,13 @@ def reschedule(agenda: Agenda, transition: int) -> None:
 @lean
 def contenders(agenda: Agenda, now: float) -> int:
     """Put the timed transitions that are due now after the ready ones, and count them all."""
-    heap, ready = agenda.heap, agenda.ready
+    heap, ready, latest = agenda.heap, agenda.ready, end_of_instant(now)
     done = count = agenda.ready_count[0]
-    if len(heap) and agenda.due[heap[0]] <= now:
+    if len(heap) and agenda.due[heap[0]] <= latest:
         ready[count], count = heap[0], count + 1
     while done < count:
         first, done = 2 * agenda.slot[ready[done]] + 1, done + 1
         for child in range(first, min(first + 2, len(heap))):
-            if agenda.due[heap[child]] <= now:
+            if agenda.due[heap[child]] <= latest:
                 ready[count], count = heap[child], count + 1
     return int(count)

@@ -1,5 +1,6 @@
 """Lists of unequal length, as two arrays that a kernel can read."""
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -18,3 +19,8 @@ class Lists(NamedTuple):
 def pack(lists: Sequence[Sequence[Sequence[int]]], width: int) -> Lists:
     items = np.array([item for each in lists for item in each], np.int64).reshape(-1, width)
     return Lists(np.cumsum([0, *map(len, lists)], dtype=np.int64), items)
+
+
+def unpack(lists: Lists) -> list[list[list[int]]]:
+    items = lists.items.tolist()
+    return [items[start:stop] for start, stop in itertools.pairwise(lists.start.tolist())]

@@ -8,18 +8,23 @@ import numpy as np
 from reliopt.core.arrays import Floats, Ints
 from reliopt.lifetime.distribution import Distribution, Empirical
 from reliopt.lifetime.notation import Notation
-from reliopt.lifetime.sampling import Laws, compile_laws
+from reliopt.lifetime.sampling import Laws, compile_laws, is_random
 from reliopt.petri.conditions import Condition, Conditions, compile_conditions
+from reliopt.petri.instants import residue_of
 from reliopt.petri.lists import Lists, pack
 
 ALL = 1 << 60
 """As many as there are: of servers, or of the tokens that a reset arc takes."""
 
 _RULE = np.dtype(
-    {
-        "names": ["rank", "servers", "weight", "queue", "immediate", "resumes"],
-        "formats": [np.int64, np.int64, float, np.int64, bool, bool],
-    },
+    (
+        np.record,
+        [
+            *((name, np.int64) for name in ("rank", "servers", "queue", "component", "steps")),
+            ("weight", float),
+            *((name, bool) for name in ("immediate", "resumes", "random")),
+        ],
+    ),
     align=True,
 )
 
@@ -42,8 +47,12 @@ class Transition(NamedTuple):
 class Net(NamedTuple):
     tokens: Ints
     rules: np.ndarray
-    """For each transition. `queue` is the place whose oldest token gives it its turn, or -1."""
+    """For each transition. `queue` is the place whose oldest token gives it its turn, or -1.
+    `steps` counts the arcs and the parts of conditions that a firing may have to look at."""
     laws: Laws
+    residues: Floats
+    """What rounding left out of each listed delay. It is empty unless some clock can be paused:
+    only the time left on such a clock is a difference, in which small errors can pile up."""
     tests: Lists
     """For each transition: a place, and an input arc's weight or minus an inhibitor's."""
     effects: Lists
@@ -66,13 +75,15 @@ class Observations(NamedTuple):
     token_times: int
     firings: int
     condition_times: int
+    other_times: int
+    """The time for which each condition does not hold."""
     arrivals: int
     reached: int
     size: int
 
 
 def observations(places: int, transitions: int, conditions: int) -> Observations:
-    return Observations(*np.cumsum([0, places, transitions, *[conditions] * 3]).tolist())
+    return Observations(*np.cumsum([0, places, transitions, *[conditions] * 4]).tolist())
 
 
 class Terms(NamedTuple):
@@ -102,16 +113,22 @@ def compile_net(
         for t in transitions
     ]
     firsts = [next(iter(t.inputs), -1) if in_turn else -1 for t in transitions]
-    rules = [
-        (2 * t.priority + (t.delay is None), 1, t.weight, first, t.delay is None, t.resumes)
-        for t, first in zip(transitions, firsts, strict=True)
-    ]
+    steps = np.ones(places, np.int64)
+    for arcs in (*tests, *(each.parts for each in conditions)):
+        steps[[place for place, _ in arcs]] += len(arcs)
+    rules = np.zeros(len(transitions), _RULE)
+    rules["rank"] = [2 * t.priority + (t.delay is None) for t in transitions]
+    rules["queue"], rules["weight"] = firsts, [t.weight for t in transitions]
+    rules["steps"] = [1 + sum(steps[place] for place, _, _ in arcs) for arcs in effects]
+    rules["immediate"] = [t.delay is None for t in transitions]
+    rules["resumes"] = [t.resumes for t in transitions]
     queues, queued = np.full(places, -1), sorted({*firsts} - {-1})
     queues[queued] = range(len(queued))
     return Net(
         np.zeros(places, np.int64),
-        np.array(rules, _RULE),
+        rules,
         compile_laws([]),
+        np.zeros(0),
         pack(tests, 2),
         pack(effects, 3),
         _by_place(places, tests),
@@ -142,9 +159,25 @@ def with_values(
 
     rules = net.rules.copy()
     rules["servers"] = [count(each.servers) for each in transitions]
-    delays = [
-        delay.resolve(values.get) if isinstance(delay, Notation) else delay or Empirical((0.0,))
-        for delay in (each.delay for each in transitions)
-    ]
+    delays = [delay or Empirical((0.0,)) for delay in delays_with(transitions, values)]
+    rules["random"], laws = list(map(is_random, delays)), compile_laws(delays)
+    residues = np.zeros(0)
+    if rules["resumes"].any():
+        residues = np.concatenate(
+            [
+                list(map(residue_of, delay.values))
+                if isinstance(delay, Empirical)
+                else np.zeros(len(compile_laws([delay]).values))
+                for delay in delays
+            ]
+        )
     marking = np.array([count(each) for each in tokens], np.int64)
-    return net._replace(tokens=marking, rules=rules, laws=compile_laws(delays))
+    return net._replace(tokens=marking, rules=rules, laws=laws, residues=residues)
+
+
+def delays_with(
+    transitions: Sequence[Transition], values: Mapping[str, float]
+) -> list[Distribution | None]:
+    """The delay of each transition for these values of the variables; None if it is immediate."""
+    delays = (each.delay for each in transitions)
+    return [delay.resolve(values.get) if isinstance(delay, Notation) else delay for delay in delays]

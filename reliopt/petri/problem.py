@@ -7,16 +7,20 @@ import numpy as np
 from pydantic import Field
 
 from reliopt.core.arrays import Floats
-from reliopt.core.errors import InputError, warn
+from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
+from reliopt.core.numbers import rough
 from reliopt.core.objective import Effort
 from reliopt.core.problem import Explanation, Limits, Metrics, Preference, Problem
 from reliopt.core.schema import Number, Schema, Whole
 from reliopt.core.variables import Space
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.reader import read_table
+from reliopt.files.words import keyword
 from reliopt.lifetime.families import PARAMETERS
-from reliopt.lifetime.notation import Notation
+from reliopt.lifetime.time_unit import read_time_unit
+from reliopt.petri.checks import warn_of_idle_inputs
+from reliopt.petri.influence import components
 from reliopt.petri.net import Terms, compile_net
 from reliopt.petri.objective import PetriObjective
 from reliopt.petri.reading import (
@@ -69,6 +73,7 @@ class PetriProblem(Problem):
         replications: int | None = None,
         columns: Mapping[str, str] | None = None,
         defaults: Mapping[str, Any] | None = None,
+        time_unit: str | None = None,
     ) -> None:
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
@@ -78,7 +83,7 @@ class PetriProblem(Problem):
             rewards=rewards,
             variables=variables,
             warm_up=warm_up,
-            conflicts=conflicts,
+            conflicts=keyword(conflicts, ["random", "fcfs"]),
             replications=replications,
             columns=columns,
             defaults=defaults,
@@ -95,6 +100,7 @@ class PetriProblem(Problem):
             ),
         )
         place_at, transition_at = numbered(tables[0], "place"), numbered(tables[1], "transition")
+        read_time_unit(tables[1], time_unit, ["delay"], keys=["horizon"])
         tokens = [read_count(row, "tokens", space.variables, 0) for row in tables[0]]
         read = [read_transition(row, place_at, space.variables) for row in tables[1]]
         period = given.warm_up, given.horizon
@@ -102,6 +108,7 @@ class PetriProblem(Problem):
             given.rewards, place_at, transition_at, space.variables, period[1] - period[0]
         )
         net = compile_net(len(tokens), read, paid.conditions, given.conflicts == "fcfs", period)
+        net.rules["component"] = components(net, paid.seen_at_any_instant)
         self.simulation = PetriObjective(net, tokens, read, paid, space)
         self.simulation.replications = given.replications
         content = [read, tokens, paid, period, given.conflicts, repr(space.variables)]
@@ -109,10 +116,8 @@ class PetriProblem(Problem):
         for table, names in zip(tables, (PLACE_COLUMNS, known), strict=True):
             table.warn_of_unread(names)
             self.files += [table.path] if table.path else []
-        used = [*tokens, *(each.servers for each in read), *paid.priced]
-        used += (name for t in read if isinstance(t.delay, Notation) for name in t.delay.names)
-        for name in space.variables.keys() - used:
-            warn(f"the variable {name} is used nowhere")
+        tables[0].warn_of_unused_defaults(tables[1])
+        warn_of_idle_inputs(net, [*place_at], tokens, read, paid, space.variables, given.defaults)
 
     def default_design(self) -> Floats:
         return super().default_design() if len(self.space) else np.zeros(0)
@@ -124,23 +129,28 @@ class PetriProblem(Problem):
             return Explanation()
         reached = rewards.at.reached + np.array(list(rewards.timed_to))
         terms = Terms(np.arange(count), reached, np.ones(count), True)
-        effort = effort._replace(replications=min(effort.replications, 2000))
-        batches = self.simulation.runs(self.space.decode(design), terms, np.zeros(count), effort)
-        shares = 1 - np.vstack(list(batches)).mean(axis=0)
+        runs = self.simulation.runs(self.space.decode(design), terms, np.zeros(count), effort)
+        shares = 1 - next(runs)[0]
+        if self.simulation.influence.reach(runs.used_chance())[reached].any():
+            shares = sum(((1 - batch).sum(axis=0) for batch in runs), shares) / runs.done
         return Explanation(
             notes=[
-                f"In about {share:.1%} of runs, {name} is cut short at the horizon."
+                f"In about {_percent(share)} of runs, {name} is cut short at the horizon."
                 for name, share in zip(rewards.timed_to.values(), shares, strict=True)
                 if share > 0
             ]
         )
 
 
+def _percent(share: float) -> str:
+    return f"{share:.1%}" if share >= 1e-3 else f"{rough(100 * share)}%"
+
+
 def from_document(document: Document) -> PetriProblem:
-    document.check_keys(["places", "transitions", *_KEYS, *_FILLS])
+    document.check_keys(["places", "transitions", "time_unit", *_KEYS, *_FILLS])
     return PetriProblem(
         document.table("places"),
         document.table("transitions"),
         defaults=document.given(_FILLS),
-        **document.given([*GOAL_KEYS, *_KEYS]),
+        **document.given([*GOAL_KEYS, *_KEYS, "time_unit"]),
     )

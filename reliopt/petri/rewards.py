@@ -1,13 +1,13 @@
 """Reads the rewards of a net, each a sum of amounts times what a run observes."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from reliopt.core.arrays import Floats
-from reliopt.core.errors import InputError, quote, suggest
+from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.core.schema import Number, Schema, Switch
 from reliopt.files.structure import Structure, read_graph
 from reliopt.files.table import identifier
@@ -19,6 +19,13 @@ _CONDITIONS = (
     'a place, { place = tokens }, { cut_sets = [["a", "b"], ...] } or '
     "{ source = ..., sink = ..., links = { place = [node, node] } }"
 )
+_OBSERVED = {
+    "when": "condition_times",
+    "unless": "other_times",
+    "first": "arrivals",
+    "ever": "reached",
+}
+_FROM_TIME_ZERO = ("arrivals", "reached")
 
 
 class _Term(Schema):
@@ -31,6 +38,16 @@ class _Term(Schema):
     ever: Any = None
     amount: Number = 1.0
     average: Switch = False
+
+
+class _Part(NamedTuple):
+    """A reward gains `amount` times an observation of some kind, or times a variable."""
+
+    reward: int
+    kind: str
+    which: Any
+    """The number of the place, transition or condition, or the name of the variable."""
+    amount: float
 
 
 class Rewards:
@@ -49,42 +66,67 @@ class Rewards:
         """The conditions whose first arrival is timed, and the reward of each."""
         self._places, self._transitions, self._variables = places, transitions, variables
         self._duration = duration
-        self._observed: list[tuple[int, str, int, float]] = []
-        self._fixed: list[tuple[int, str | None, float]] = []
+        self._parts: list[_Part] = []
+        self.uses_warm_up = False
         if not given:
             raise InputError("there is nothing to measure; give a reward", key="rewards")
         for reward, (name, terms) in enumerate(given.items()):
             for term in terms if isinstance(terms, list) and terms else [terms]:
                 self._add(reward, _Term.check(term, under=f"rewards.{name}"), f"rewards.{name}")
         self.at = observations(len(places), len(transitions), len(self.conditions))
-        self.sampled = {self.names[reward] for reward, *_ in self._observed}
+        observed = [part for part in self._parts if part.kind != "variables"]
         self.terms = Terms(
-            np.array([reward for reward, *_ in self._observed], np.int64),
-            np.array([getattr(self.at, k) + at for _, k, at, _ in self._observed], np.int64),
-            np.array([amount for *_, amount in self._observed], float),
-            all(kind in ("arrivals", "reached") for _, kind, _, _ in self._observed),
+            np.array([part.reward for part in observed], np.int64),
+            np.array([getattr(self.at, part.kind) + part.which for part in observed], np.int64),
+            np.array([part.amount for part in observed], float),
+            all(part.kind in _FROM_TIME_ZERO for part in observed),
         )
+        self.uses_warm_up |= not self.terms.only_arrivals
+        self._priced = [part for part in self._parts if part.kind == "variables"]
 
     @property
     def priced(self) -> list[str]:
         """The variables that a reward counts."""
-        return [name for _, name, _ in self._fixed if name]
+        return [part.which for part in self._priced]
+
+    @property
+    def places_read(self) -> set[int]:
+        counted = {part.which for part in self._parts if part.kind == "token_times"}
+        return counted | {place for each in self.conditions for place, _ in each.parts}
+
+    @property
+    def seen_at_any_instant(self) -> list[list[int]]:
+        """The places of each condition that counts even if it holds for no time at all."""
+        conditions = (self.conditions[p.which] for p in self._parts if p.kind in _FROM_TIME_ZERO)
+        return [[place for place, _ in each.parts] for each in conditions]
 
     def fixed_parts(self, values: Mapping[str, float]) -> Floats:
         parts = np.zeros(len(self.names))
-        for reward, name, amount in self._fixed:
-            parts[reward] += amount * (1.0 if name is None else values[name])
+        for reward, _, name, amount in self._priced:
+            parts[reward] += amount * values[name]
         return parts
 
     def describe(self) -> object:
-        return self.names, self._observed, self._fixed, self.conditions
+        """For the digest, in which `unless` is the whole period less the time of `when`."""
+        observed: list[tuple[int, str, int, float]] = []
+        fixed: list[tuple[int, str | None, float]] = []
+        for reward, kind, which, amount in self._parts:
+            if kind == "variables":
+                fixed.append((reward, which, amount))
+            elif kind == "other_times":
+                observed.append((reward, "condition_times", which, -amount))
+                fixed.append((reward, None, amount * self._duration))
+            else:
+                observed.append((reward, kind, which, amount))
+        return self.names, observed, fixed, self.conditions
 
     def _add(self, reward: int, term: _Term, key: str) -> None:
         if not term.model_fields_set - {"amount", "average"}:
             raise InputError(
                 "give firings, tokens, variables, when, unless, first or ever", key=key
             )
-        scale = term.amount / (self._duration if term.average else 1.0)
+        self.uses_warm_up |= term.average
+        count, scale = len(self._parts), term.amount / (self._duration if term.average else 1.0)
         signs = [scale, *term.firings.values(), *term.tokens.values(), *term.variables.values()]
         for kind, part, known, noun in (
             ("firings", "firings", self._transitions, "transition"),
@@ -92,20 +134,19 @@ class Rewards:
         ):
             for name, amount in getattr(term, part).items():
                 at = known[_known(name, known, noun, f"{key}.{part}")]
-                self._observed.append((reward, kind, at, scale * amount))
+                self._parts.append(_Part(reward, kind, at, scale * amount))
         for name, amount in term.variables.items():
             signs += extremes(self._variables[_known(name, self._variables, "variable", key)])
-            self._fixed.append((reward, name, scale * amount))
-        kinds = {"when": "condition_times", "unless": "condition_times"}
-        for part, kind in (kinds | {"first": "arrivals", "ever": "reached"}).items():
+            self._parts.append(_Part(reward, "variables", name, scale * amount))
+        for part, kind in _OBSERVED.items():
             if (given := getattr(term, part)) is not None:
-                sign, at = -1 if part == "unless" else 1, len(self.conditions)
+                at = len(self.conditions)
                 self.conditions.append(_condition(given, self._places, f"{key}.{part}"))
-                self._observed.append((reward, kind, at, sign * scale))
-                if part == "unless":
-                    self._fixed.append((reward, None, scale * self._duration))
-                elif part == "first":
+                self._parts.append(_Part(reward, kind, at, scale))
+                if part == "first":
                     self.timed_to[at] = self.names[reward]
+        if len(self._parts) == count:
+            warn(f"a term of the reward {self.names[reward]} names nothing, so it adds 0")
         if min(signs) < 0:
             self.may_be_negative.add(self.names[reward])
 

@@ -6,116 +6,106 @@ transition, and when and how long each condition held. Rewards are sums of these
 """
 
 import math
-from typing import NamedTuple
 
-import numpy as np
-
-from reliopt.core.arrays import Flags, Floats, Ints
+from reliopt.core.arrays import Floats, Ints
 from reliopt.core.draws import scrambled, uniform_at
 from reliopt.core.kernels import kernel, lean
-from reliopt.lifetime.sampling import draw, event_key
-from reliopt.petri.agenda import Agenda, contenders, new_agenda, reschedule, set_ready, spend_clock
-from reliopt.petri.conditions import Search, holds, new_search
-from reliopt.petri.net import ALL, Net, Observations, Terms
+from reliopt.lifetime.sampling import draw, event_key, listed_at
+from reliopt.petri.agenda import contenders, reschedule, set_ready, spend_clock
+from reliopt.petri.conditions import holds
+from reliopt.petri.instants import add_times, end_of_instant
+from reliopt.petri.net import ALL, Net, Terms
+from reliopt.petri.state import CRAMPED, ENDLESS, FINISHED, PAUSED, STUCK, State, Tally
 
-FINISHED, CRAMPED, STUCK, ENDLESS = range(4)
 MOST_AT_ONE_INSTANT, MOST_WORK = 1_000_000, 100_000_000
 _CLOCKS_PER_FIRING = 32  # that take as long to look through as a firing takes
 
-_STATUS = np.dtype(
-    [
-        ("now", float),
-        *((name, np.int64) for name in ("key", "outcome", "firings", "work", "last", "unreached")),
-    ]
-)
-
-
-class State(NamedTuple):
-    marking: Ints
-    arrived: Ints
-    """How many tokens each place has ever had. The latest have their times in a ring."""
-    rings: Floats
-    drawn: Ints
-    holding: Flags
-    changed: Floats
-    """When each place, and then each condition, last changed; never before the warm-up ends."""
-    seen: Floats
-    at: Observations
-    agenda: Agenda
-    search: Search
-    status: np.ndarray
-
-
-def new_state(net: Net, at: Observations, room: int) -> State:
-    """`room`, a power of 2, is the most clocks of a transition and the most tokens in a queue."""
-    places, transitions, conditions = len(net.tokens), len(net.rules), len(net.conditions.is_graph)
-    return State(
-        np.zeros(places, np.int64),
-        np.zeros(places, np.int64),
-        np.empty((net.queues.max(initial=-1) + 1, room)),
-        np.zeros(transitions, np.int64),
-        np.zeros(conditions, bool),
-        np.zeros(places + conditions),
-        np.zeros(at.size),
-        at,
-        new_agenda(transitions, int((~net.rules["immediate"]).sum()), room),
-        new_search(net.conditions),
-        np.zeros(1, _STATUS),
-    )
-
 
 @kernel
-def simulate(net: Net, terms: Terms, state: State, key: int, first: int, rewards: Floats) -> int:
-    """Add the rewards of each run to its row. Return the work, and leave the outcome in the
-    status; after a bad one, the state is as that run left it."""
+def simulate(
+    net: Net, terms: Terms, state: State, tally: Tally, key: int, first: int, rewards: Floats
+) -> tuple[int, int]:
+    """Add the rewards of each run to its row. Return how many runs ended, and their work.
+
+    The outcome is left in the status. When its `steps` are used up, the run is paused, and the
+    next call goes on with it. After a bad outcome, the state is as that run left it.
+    """
     status, work = state.status[0], 0
     for run in range(len(rewards)):
-        status.key = scrambled(key + first + run)
-        _run(net, state, terms.only_arrivals)
-        work += status.work
+        if status.outcome != PAUSED:
+            status.key = scrambled(key + first + run)
+            _begin(net, state)
+        _run(net, state, terms.only_arrivals, first + run == 0)
         if status.outcome != FINISHED:
-            break
+            return run, work
+        work += status.work
+        _end(net, state, tally, first + run == 0)
         for term in range(len(terms.rewards)):
             rewards[run, terms.rewards[term]] += (
                 terms.amounts[term] * state.seen[terms.observed[term]]
             )
-    return work
+    return len(rewards), work
 
 
 @lean
-def _run(net: Net, state: State, only_arrivals: bool) -> None:
-    status, agenda, at_this_instant = state.status[0], state.agenda, 0
-    _begin(net, state)
-    while status.outcome == FINISHED and not (only_arrivals and status.unreached == 0):
+def _run(net: Net, state: State, only_arrivals: bool, noting_ties: bool) -> None:
+    status, agenda = state.status[0], state.agenda
+    if status.outcome == PAUSED:
+        status.outcome = FINISHED
+    while status.outcome == FINISHED:
+        if status.steps <= 0:
+            status.outcome = PAUSED
+            break
+        if only_arrivals and status.unreached == 0:
+            break
         if agenda.ready_count[0] == 0:
             time = agenda.due[agenda.heap[0]] if len(agenda.heap) else math.inf
-            if time > net.horizon:
-                break
-            if time > status.now:
-                status.now, at_this_instant = time, 0
-        status.last = _choose(net, state)
+            if time > end_of_instant(status.now):
+                if time > end_of_instant(net.horizon):
+                    break
+                status.now, status.at_this_instant = min(time, net.horizon), 0
+        count = contenders(agenda, status.now)
+        status.last = _choose(net, state, count)
+        if noting_ties and not net.in_turn:
+            _note_ties(net, state, status.last, count)
         _fire(net, state, status.last)
-        status.firings, at_this_instant = status.firings + 1, at_this_instant + 1
-        status.work += 1
-        if at_this_instant > MOST_AT_ONE_INSTANT or status.work > MOST_WORK:
-            status.outcome = STUCK if at_this_instant > MOST_AT_ONE_INSTANT else ENDLESS
+        status.firings, status.work = status.firings + 1, status.work + 1
+        status.at_this_instant += 1
+        status.steps -= count + net.rules[status.last].steps
+        if status.at_this_instant > MOST_AT_ONE_INSTANT or status.work > MOST_WORK:
+            status.outcome = STUCK if status.at_this_instant > MOST_AT_ONE_INSTANT else ENDLESS
+
+
+@lean
+def _end(net: Net, state: State, tally: Tally, is_first: bool) -> None:
+    """Count the time that is left up to the horizon, and add the run to the tally."""
+    state.status[0].now, state.status[0].residue = net.horizon, 0.0
     for place in range(len(net.tokens)):
-        _account(state, place, place, state.marking[place], net.horizon)
+        _account(state, place, place, state.marking[place])
     for index in range(len(state.holding)):
-        figure = state.at.condition_times + index
-        _account(state, len(net.tokens) + index, figure, state.holding[index], net.horizon)
+        _account_condition(net, state, index)
+    for figure in range(len(state.seen)):
+        value = state.seen[figure]
+        if is_first:
+            tally.first[figure] = value
+        tally.sums[figure] += value - tally.first[figure]
+        tally.squares[figure] += (value - tally.first[figure]) ** 2
+        tally.least[figure] = min(tally.least[figure], value)
+        tally.most[figure] = max(tally.most[figure], value)
 
 
 @lean
 def _begin(net: Net, state: State) -> None:
     status, agenda, timed = state.status[0], state.agenda, 0
-    status.now, status.outcome, status.firings, status.work = 0.0, FINISHED, 0, 0
+    status.now, status.residue, status.outcome = 0.0, 0.0, FINISHED
+    status.firings = status.at_this_instant = status.work = 0
+    status.steps -= len(state.seen) + len(net.tests.items) + len(net.conditions.groups.items)
     status.unreached, agenda.ready_count[0] = len(state.holding), 0
     for figure in range(len(state.seen)):
         arrival = state.at.arrivals <= figure < state.at.reached
         state.seen[figure] = net.horizon if arrival else 0.0
     for item in range(len(state.changed)):
-        state.changed[item] = net.warm_up
+        state.changed[item, 0], state.changed[item, 1] = net.warm_up, 0.0
     for place in range(len(net.tokens)):
         state.marking[place] = state.arrived[place] = 0
         _move(net, state, place, 0, net.tokens[place])
@@ -132,10 +122,9 @@ def _begin(net: Net, state: State) -> None:
 
 
 @lean
-def _choose(net: Net, state: State) -> int:
+def _choose(net: Net, state: State, count: int) -> int:
     """Of those that could fire now, one of the highest rank: by weight, or whose turn it is."""
     status, ready = state.status[0], state.agenda.ready
-    count = contenders(state.agenda, status.now)
     chosen: int = ready[0]
     total = net.rules[chosen].weight
     for at in range(1, count):
@@ -156,6 +145,16 @@ def _choose(net: Net, state: State) -> int:
 
 
 @lean
+def _note_ties(net: Net, state: State, chosen: int, count: int) -> None:
+    rule = net.rules[chosen]
+    for at in range(count):
+        rival = state.agenda.ready[at]
+        alike = net.rules[rival].rank == rule.rank and net.rules[rival].component == rule.component
+        if alike and rival != chosen:
+            state.tied[rival] = state.tied[chosen] = True
+
+
+@lean
 def _waiting_since(net: Net, state: State, transition: int) -> float:
     place = net.rules[transition].queue
     if place < 0:
@@ -167,10 +166,11 @@ def _waiting_since(net: Net, state: State, transition: int) -> float:
 @lean
 def _fire(net: Net, state: State, transition: int) -> None:
     start, effects = net.effects
-    timed = not net.rules[transition].immediate
+    status, timed = state.status[0], not net.rules[transition].immediate
     if timed:
-        spend_clock(state.agenda, transition)
-    counts = state.status[0].now > net.warm_up or net.warm_up == 0
+        residue = spend_clock(state.agenda, transition, status.now)
+        status.residue = status.residue if status.at_this_instant else residue
+    counts = status.now > end_of_instant(net.warm_up) or net.warm_up == 0
     state.seen[state.at.firings + transition] += counts
     for at in range(start[transition], start[transition + 1]):
         _move(net, state, effects[at, 0], effects[at, 1], effects[at, 2])
@@ -188,7 +188,7 @@ def _fire(net: Net, state: State, transition: int) -> None:
 @lean
 def _move(net: Net, state: State, place: int, taken: int, given: int) -> None:
     now, tokens, room = state.status[0].now, state.marking[place], state.rings.shape[1]
-    _account(state, place, place, tokens, now)
+    _account(state, place, place, tokens)
     state.marking[place] = max(tokens - taken, 0) + given
     if net.queues[place] >= 0:
         if state.marking[place] > room:
@@ -196,21 +196,32 @@ def _move(net: Net, state: State, place: int, taken: int, given: int) -> None:
         for token in range(state.arrived[place], state.arrived[place] + min(given, room)):
             state.rings[net.queues[place], token & room - 1] = now
         state.arrived[place] += given
+        state.status[0].steps -= min(given, room)
 
 
 @lean
-def _account(state: State, item: int, figure: int, level: int, now: float) -> None:
-    if now > state.changed[item]:
-        state.seen[figure] += level * (now - state.changed[item])
-        state.changed[item] = now
+def _account(state: State, item: int, figure: int, level: int) -> None:
+    """Add `level` to a figure for each unit of time since the item last changed."""
+    status, changed = state.status[0], state.changed
+    if status.now > end_of_instant(changed[item, 0]):
+        span = (status.now - changed[item, 0]) + (status.residue - changed[item, 1])
+        state.seen[figure] += level * span
+        changed[item, 0], changed[item, 1] = status.now, status.residue
+
+
+@lean
+def _account_condition(net: Net, state: State, index: int) -> None:
+    start = state.at.condition_times if state.holding[index] else state.at.other_times
+    _account(state, len(net.tokens) + index, start + index, 1)
 
 
 @lean
 def _observe(net: Net, state: State, index: int) -> None:
     status, at = state.status[0], state.at
-    item, figure = len(net.tokens) + index, at.condition_times + index
-    _account(state, item, figure, state.holding[index], status.now)
-    state.holding[index] = holds(net.conditions, index, state.marking, state.search)
+    if holds(net.conditions, index, state.marking, state.search) == state.holding[index]:
+        return
+    _account_condition(net, state, index)
+    state.holding[index] = not state.holding[index]
     if state.holding[index] and not state.seen[at.reached + index]:
         state.seen[at.arrivals + index], state.seen[at.reached + index] = status.now, 1.0
         status.unreached -= 1
@@ -239,15 +250,31 @@ def _revisit(net: Net, state: State, transition: int, fired: bool) -> None:
     elif degree > clocks.shape[1]:
         status.outcome = CRAMPED
     elif fired or degree != agenda.running[transition]:
-        for at in range(degree, agenda.running[transition]):
-            clocks[transition, at] -= status.now
+        for at in range(degree, agenda.running[transition] if rule.resumes else 0):
+            _shift_clock(state, transition, at, -status.now, -status.residue)
         for at in range(agenda.running[transition], degree):
             if at >= agenda.held[transition]:
-                key = event_key(status.key, transition, state.drawn[transition])
-                clocks[transition, at] = draw(net.laws, transition, key)
-                state.drawn[transition] += 1
-            clocks[transition, at] += status.now
+                _draw_clock(net, state, transition, at)
+            _shift_clock(state, transition, at, status.now, status.residue)
+        status.steps -= degree + agenda.held[transition]
         agenda.running[transition] = degree
         agenda.held[transition] = max(degree, agenda.held[transition] if rule.resumes else 0)
         status.work += degree // _CLOCKS_PER_FIRING
         reschedule(agenda, transition)
+
+
+@lean
+def _draw_clock(net: Net, state: State, transition: int, at: int) -> None:
+    key = event_key(state.status[0].key, transition, state.drawn[transition])
+    listed = listed_at(net.laws, transition, key) if len(net.residues) else -1
+    state.agenda.clocks[transition, at] = draw(net.laws, transition, key)
+    state.agenda.residues[transition, at] = net.residues[listed] if listed >= 0 else 0.0
+    state.drawn[transition] += 1
+
+
+@lean
+def _shift_clock(state: State, transition: int, at: int, time: float, residue: float) -> None:
+    clocks, residues = state.agenda.clocks, state.agenda.residues
+    clocks[transition, at], residues[transition, at] = add_times(
+        time, clocks[transition, at], residue + residues[transition, at]
+    )

@@ -23,6 +23,7 @@ from reliopt.petri.conditions import (
     new_search,
     stamp_path,
 )
+from reliopt.petri.instants import add_times, elapsed, end_of_instant, in_order
 from reliopt.schedule.fleet import Fleet
 
 METRICS = ("cost", "possession", "unacceptable", "early", "deviation", "availability")
@@ -30,8 +31,11 @@ TRIGGER, UNACCEPTABLE, PLANNED, CORRECTIVE = range(4)
 
 _MOST_TABULATED_UNITS = 16
 _SYSTEM = np.dtype(
-    [(name, float) for name in ("since", "downtime")]
-    + [(name, np.int64) for name in ("down", "mask", "stamp", "working")]
+    (
+        np.record,
+        [(name, float) for name in ("residue", "since", "since_residue", "downtime")]
+        + [(name, np.int64) for name in ("down", "mask", "stamp", "working")],
+    )
 )
 
 
@@ -56,6 +60,8 @@ class Work(NamedTuple):
 
     begun: Floats
     ended: Floats
+    residues: Floats
+    """What rounding left out of each end. The system has the same for the time now."""
     down: Ints
     at_work: Ints
     free: Ints
@@ -78,18 +84,19 @@ def compile_model(fleet: Fleet) -> Model:
 
 def new_work(model: Model) -> Work:
     count = len(model.costs)
-    begun, ended = np.zeros((2, count))
+    begun, ended, residues = np.zeros((3, count))
     down, at_work, on_path = np.zeros((3, count), np.int64)
     verdicts = np.full(1 << count if count <= _MOST_TABULATED_UNITS else 0, -1)
     search, system = new_search(model.structure), np.zeros(1, _SYSTEM)
-    return Work(begun, ended, down, at_work, model.supply.copy(), verdicts, on_path, search, system)
+    free = model.supply.copy()
+    return Work(begun, ended, residues, down, at_work, free, verdicts, on_path, search, system)
 
 
 def scenarios_of(draws: Floats) -> Scenarios:
     """From a row for each run, with the four times of each unit in turn."""
     times = np.ascontiguousarray(draws).reshape(len(draws), -1, 4)
     times[:, :, UNACCEPTABLE] += times[:, :, TRIGGER]
-    return Scenarios(times, np.argsort(times[:, :, UNACCEPTABLE], kind="stable"))
+    return Scenarios(times, in_order(times[:, :, UNACCEPTABLE]))
 
 
 @kernel
@@ -122,9 +129,11 @@ def run_all(
         for unit in range(len(plan)):
             begun, times = min(work.begun[unit], model.horizon), scenarios.times
             trigger = min(times[run, unit, TRIGGER], model.horizon)
-            unacceptable += model.costs[unit, 0] * max(0.0, begun - times[run, unit, UNACCEPTABLE])
-            early += model.costs[unit, 1] * max(0.0, trigger - begun)
-            deviation += model.costs[unit, 2] * abs(plan[unit] - begun)
+            unacceptable += model.costs[unit, 0] * elapsed(times[run, unit, UNACCEPTABLE], begun)
+            early += model.costs[unit, 1] * elapsed(begun, trigger)
+            deviation += model.costs[unit, 2] * elapsed(
+                min(plan[unit], begun), max(plan[unit], begun)
+            )
             if len(spans):
                 spans[run, unit, 0], spans[run, unit, 1] = (
                     begun,
@@ -134,7 +143,7 @@ def run_all(
         metrics[run, 0] = model.possession_cost * downtime + unacceptable + early + deviation
         metrics[run, 1], metrics[run, 2] = model.possession_cost * downtime, unacceptable
         metrics[run, 3], metrics[run, 4] = early, deviation
-        metrics[run, 5] = 1 - downtime / model.horizon
+        metrics[run, 5] = elapsed(downtime, model.horizon) / model.horizon
 
 
 @lean
@@ -146,7 +155,7 @@ def _run(
     times, urgency, begun, count = scenarios.times, scenarios.urgency, work.begun, len(plan)
     _begin(model, work)
     urgent = due = first_urgent = first_due = 0
-    next_end = math.inf
+    system, next_end = work.system[0], math.inf
     while True:
         while urgent < count and begun[urgency[run, urgent]] < math.inf:
             urgent += 1
@@ -154,15 +163,16 @@ def _run(
             due += 1
         now = min(next_end, plan[order[due]] if due < count else math.inf)
         now = min(now, times[run, urgency[run, urgent], UNACCEPTABLE] if urgent < count else now)
-        if now >= model.horizon:
+        latest, system.residue = end_of_instant(now), 0.0
+        if latest >= model.horizon:
             break
-        if now == next_end:
+        if next_end <= latest:
             next_end = _finish(model, work, now)
-        while urgent < count and times[run, urgency[run, urgent], UNACCEPTABLE] <= now:
+        while urgent < count and times[run, urgency[run, urgent], UNACCEPTABLE] <= latest:
             if begun[urgency[run, urgent]] == math.inf:
                 _set_down(model, work, urgency[run, urgent], 1, now)
             urgent += 1
-        while due < count and plan[order[due]] <= now:
+        while due < count and plan[order[due]] <= latest:
             due += 1
         for at in range(first_urgent, urgent):
             unit = urgency[run, at]
@@ -172,14 +182,13 @@ def _run(
             unit = order[at]
             next_end = min(next_end, _try(model, work, unit, now, times[run, unit, PLANNED]))
             first_due += at == first_due and begun[unit] < math.inf
-    system = work.system[0]
-    system.downtime += system.down * (model.horizon - system.since)
+    system.downtime += system.down * (model.horizon - system.since - system.since_residue)
 
 
 @lean
 def _begin(model: Model, work: Work) -> None:
     system = work.system[0]
-    system.since = system.downtime = 0.0
+    system.since = system.since_residue = system.downtime = 0.0
     system.down = system.mask = system.working = 0
     for unit in range(len(work.begun)):
         work.begun[unit] = work.ended[unit] = math.inf
@@ -196,8 +205,9 @@ def _try(model: Model, work: Work, unit: int, now: float, duration: float) -> fl
     for resource in range(len(work.free)):
         if model.needs[unit, resource] > work.free[resource]:
             return math.inf
-    work.begun[unit], work.ended[unit] = now, now + duration
-    lasts = now + duration > now
+    end, residue = add_times(now, duration, work.system[0].residue)
+    work.begun[unit], work.ended[unit], work.residues[unit] = now, end, residue
+    lasts = end > end_of_instant(now)
     if work.down[unit] != lasts:
         _set_down(model, work, unit, int(lasts), now)
     if not lasts:
@@ -206,7 +216,7 @@ def _try(model: Model, work: Work, unit: int, now: float, duration: float) -> fl
         work.free[resource] -= model.needs[unit, resource]
     work.at_work[work.system[0].working] = unit
     work.system[0].working += 1
-    return now + duration
+    return end
 
 
 @lean
@@ -215,9 +225,10 @@ def _finish(model: Model, work: Work, now: float) -> float:
     system, next_end = work.system[0], math.inf
     for at in range(system.working - 1, -1, -1):
         unit = work.at_work[at]
-        if work.ended[unit] > now:
+        if work.ended[unit] > end_of_instant(now):
             next_end = min(next_end, work.ended[unit])
             continue
+        system.residue = work.ended[unit] - now + work.residues[unit]
         system.working -= 1
         work.at_work[at] = work.at_work[system.working]
         for resource in range(len(work.free)):
@@ -229,8 +240,9 @@ def _finish(model: Model, work: Work, now: float) -> float:
 @lean
 def _set_down(model: Model, work: Work, unit: int, down: int, now: float) -> None:
     system, tabulated = work.system[0], len(work.verdicts) > 0
-    system.downtime += system.down * (now - system.since)
-    system.since, work.down[unit] = now, down
+    span = (now - system.since) + (system.residue - system.since_residue)
+    system.downtime += system.down * span
+    system.since, system.since_residue, work.down[unit] = now, system.residue, down
     if tabulated:
         system.mask ^= 1 << unit
         if work.verdicts[system.mask] >= 0:

@@ -1,15 +1,17 @@
 """The expected cost of a plan, by simulation."""
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from reliopt.core.arrays import Floats
+from reliopt.core.arrays import Floats, Ints
 from reliopt.core.goals import Goals
+from reliopt.core.kernels import as_int
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
 from reliopt.core.runs import average, batch_sizes, key_for
-from reliopt.lifetime.sampling import compile_laws
+from reliopt.lifetime.sampling import compile_laws, supports
+from reliopt.petri.instants import in_order
 from reliopt.schedule.fleet import Fleet
 from reliopt.schedule.loop import (
     METRICS,
@@ -22,6 +24,7 @@ from reliopt.schedule.loop import (
     run_all,
     scenarios_of,
 )
+from reliopt.schedule.ranges import with_ranges
 
 _UNIT_RUNS = 40_000  # for each design of a search
 _LARGEST_BATCH = 200_000  # units times runs
@@ -32,6 +35,7 @@ NO_SPANS = np.zeros((0, 0, 0))
 class ScheduleObjective(Objective):
     def __init__(self, fleet: Fleet) -> None:
         self.model, self.laws = compile_model(fleet), compile_laws(fleet.times)
+        self.supports = supports(self.laws).reshape(-1, 4, 2)
         self.replications = min(max(_UNIT_RUNS // len(fleet.units), 200), 4000)
 
     def aim_at(self, goals: Goals) -> None:
@@ -46,24 +50,32 @@ class ScheduleObjective(Objective):
         kept = _BATCHES_KEPT if len(designs) > 1 else 0
         drawn = functools.lru_cache(kept)(functools.partial(self.scenarios, key))
 
-        def simulated(plan: Floats) -> Iterator[Floats]:
-            return (simulate(self.model, drawn(batch), work, plan) for batch in batches)
+        def evaluation(plan: Floats, cutoff: Cutoff) -> Evaluation:
+            order = in_order(plan)
+            metrics = (
+                simulate(self.model, drawn(each), work, plan, order=order) for each in batches
+            )
+            found = average(METRICS, metrics, runs, cutoff, METRICS)
+            return found if found.rejected else with_ranges(found, self.model, self.supports, plan)
 
-        return [
-            average(METRICS, simulated(plan), runs, cutoff, METRICS)
-            for plan, cutoff in zip(designs, cutoffs, strict=True)
-        ]
+        return list(map(evaluation, designs, cutoffs))
 
     def scenarios(self, key: int, runs: range) -> Scenarios:
         draws = np.empty((len(runs), len(self.laws.rows)))
-        draw_times(self.laws, key, runs.start, draws)
+        draw_times(self.laws, as_int(key), runs.start, draws)
         return scenarios_of(draws)
 
 
 def simulate(
-    model: Model, scenarios: Scenarios, work: Work, plan: Floats, spans: Floats = NO_SPANS
+    model: Model,
+    scenarios: Scenarios,
+    work: Work,
+    plan: Floats,
+    spans: Floats = NO_SPANS,
+    order: Ints | None = None,
 ) -> Floats:
-    """The metrics of each run."""
-    metrics, order = np.empty((len(scenarios.times), len(METRICS))), np.argsort(plan, kind="stable")
+    """The metrics of each run. `order` lists the units by their planned starts, if known."""
+    metrics = np.empty((len(scenarios.times), len(METRICS)))
+    order = in_order(plan) if order is None else order
     run_all(model, scenarios, work, np.array(plan, float), order, (0, len(metrics)), metrics, spans)
     return metrics

@@ -10,6 +10,7 @@ from reliopt.core.numbers import significant
 from reliopt.core.objective import Effort
 from reliopt.core.problem import Explanation
 from reliopt.core.runs import key_for
+from reliopt.petri.instants import end_of_instant
 from reliopt.schedule.fleet import Fleet
 from reliopt.schedule.loop import UNACCEPTABLE, new_work
 from reliopt.schedule.objective import ScheduleObjective, simulate
@@ -32,11 +33,13 @@ def outlook(
     costs = simulate(objective.model, scenarios, new_work(objective.model), plan, spans)[:, 0]
     begun, failure = spans[:, :, 0], scenarios.times[:, :, UNACCEPTABLE]
     digits = 4 - math.ceil(math.log10(horizon)) + 1
+    failed = (failure <= end_of_instant(begun)) & (end_of_instant(failure) < horizon)
+    wait = (begun - np.minimum(plan, failure)).clip(0)
     columns = {
         "expected_start": begun.mean(axis=0).round(digits),
-        "expected_wait": (begun - np.minimum(plan, failure)).mean(axis=0).round(digits),
+        "expected_wait": wait.mean(axis=0).round(digits),
         "expected_end": spans[:, :, 1].mean(axis=0).round(digits),
-        "risk_of_failing_first": ((failure <= begun) & (failure < horizon)).mean(axis=0).round(3),
+        "risk_of_failing_first": failed.mean(axis=0).round(3),
     }
     units: list[dict[str, Any]] = [
         {"unit": name, "start": float(plan[unit])}

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from reliopt.core.arrays import Floats
-from reliopt.core.errors import InputError, quote, suggest
+from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.core.goals import Goals
 from reliopt.core.numbers import counted, show
 from reliopt.core.objective import Effort
@@ -31,7 +31,10 @@ from reliopt.schedule.outlook import outlook
 from reliopt.schedule.pictures import plan_pictures
 from reliopt.schedule.starts import even_scenarios, own_best_starts, scattered
 
-_KEYS = ("horizon", "resources", "possession_cost", "structure", "start_date", "columns")
+_KEYS = (
+    *("horizon", "resources", "possession_cost", "structure"),
+    *("start_date", "time_unit", "columns"),
+)
 
 
 class _Options(Schema):
@@ -68,6 +71,7 @@ class ScheduleProblem(Problem):
         preference: Preference = None,
         columns: Mapping[str, str] | None = None,
         defaults: Mapping[str, Any] | None = None,
+        time_unit: str | None = None,
     ) -> None:
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
@@ -87,13 +91,20 @@ class ScheduleProblem(Problem):
         table = read_table(
             units, known, name="units", columns=given.columns, defaults=given.defaults
         )
-        self.fleet = read_fleet(table, given.resources, structure, given.possession_cost, calendar)
+        self.fleet = read_fleet(
+            table, given.resources, structure, given.possession_cost, calendar, time_unit
+        )
+        self.time_unit = table.time_unit
         self.simulation = ScheduleObjective(self.fleet)
         windows = zip(self.fleet.units, self.fleet.windows.tolist(), strict=True)
         space = Space({unit: Real(*window) for unit, window in windows})
         self._define(self.simulation, space, goals, vars(self.fleet))
-        check_alike(table, "day" if calendar.first else None)
-        table.warn_of_unread(known, spare=["source", "target"])
+        check_alike(table)
+        table.warn_of_unread(known)
+        table.warn_of_unused_defaults()
+        for name, needs in zip(given.resources, self.fleet.needs.T, strict=True):
+            if not needs.any():
+                warn(f"no unit needs the resource {name}")
         self.files += [table.path] if table.path else []
 
     def to_petri(self) -> PetriProblem:

@@ -4,26 +4,16 @@ import math
 
 import numpy as np
 import pytest
+from nets import net
 from scipy import stats
 
 import reliopt
-from reliopt.petri import PetriProblem
-
-
-def net(places, transitions, rewards, **keys):
-    """Transitions are (inputs, outputs, delay), perhaps with further columns."""
-    rows = [
-        {"transition": name, "inputs": inputs, "outputs": outputs, "delay": delay} | dict(*more)
-        for name, (inputs, outputs, delay, *more) in transitions.items()
-    ]
-    marking = [{"place": name, "tokens": tokens} for name, tokens in places.items()]
-    return PetriProblem(marking, rows, rewards=rewards, **keys)
 
 
 def check(problem, replications=400, **expected):
     result = reliopt.evaluate(problem, replications=replications)
     for name, value in expected.items():
-        error = result.standard_errors[name]
+        error = result.standard_errors.get(name, 0.0)
         assert result.metrics[name] == pytest.approx(value, abs=4 * error + 1e-9)
         assert error <= 0.02 * abs(value)
     return result
@@ -198,6 +188,25 @@ def test_bad_nets(transition, reward, words):
     variables = {"x": {"min": 0.0, "max": 2.0}}
     with pytest.raises(reliopt.InputError, match=words):
         net({"up": 1}, {"t": transition}, {"r": reward}, horizon=1, variables=variables)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"variables": {"x": [1, 2]}}, "the variable x is used nowhere"),
+        ({"places": {"up": 1, "spares": 2}}, "no arc or reward names the place 'spares'"),
+        ({"rewards": {"r": {"firings": {}}}}, "a term of the reward r names nothing"),
+        ({"rewards": {"r": {"when": None}}}, "a term of the reward r names nothing"),
+        ({"rewards": {"r": {"ever": "up"}}, "warm_up": 0.5}, "the warm-up has no effect"),
+        ({"transitions": {"t": ("up", None, None, {"servers": 2})}}, "servers .* ignored for 't'"),
+        ({"transitions": {"t": ("up", None, None, {"memory": "resume"})}}, "memory needs a delay"),
+        ({"transitions": {"t": ("up", None, 1, {"weight": 2})}, "conflicts": "fcfs"}, "a weight"),
+    ],
+)
+def test_an_input_without_effect_is_named(change, words):
+    keys = {"places": {"up": 1}, "transitions": {"t": ("up", None, 1)}, "horizon": 1}
+    with pytest.warns(reliopt.InputWarning, match=words):
+        net(**keys | {"rewards": {"r": {"when": "up"}}} | change)
 
 
 def test_a_delay_with_a_variable_reads_its_other_parameters_from_the_row():

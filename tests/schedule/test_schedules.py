@@ -1,7 +1,9 @@
 """The schedule's loop against its net and published costs, its search, and its input."""
 
+import pickle
 import random
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -42,7 +44,7 @@ def random_problem(seed):
     return problem, np.array([rng.choice(range(0, 31, 2)) for _ in units], float)
 
 
-@pytest.mark.filterwarnings("ignore:.*(no cut set|dead end)")
+@pytest.mark.filterwarnings("ignore:.*(no cut set|dead end|no unit needs|no arc or reward)")
 @pytest.mark.parametrize("seed", range(48))
 def test_the_loop_agrees_with_the_net_run_by_run(seed):
     problem, plan = random_problem(seed)
@@ -125,6 +127,42 @@ def test_a_doubtful_date_is_refused(problems, latest):
         reliopt.load(
             problems / "zhang.toml", overrides={"start_date": "1.1.2030", "latest": latest}
         )
+
+
+def test_a_resource_that_no_unit_needs_is_named(problems):
+    with pytest.warns(reliopt.InputWarning, match="no unit needs the resource crane"):
+        reliopt.load(problems / "zhang.toml", overrides={"resources.crane": 1, "crane": 0})
+
+
+@pytest.mark.parametrize("unit", [1, 24, 1 / 365])
+def test_thousands_of_durations_add_up_to_the_instant_of_a_failure(unit):
+    """The last unit fails just as the crew reaches it, so it takes the corrective duration."""
+    times = dict(zip(TIMES, (300 * unit, 0, 0.1 * unit, 7 * unit), strict=True))
+    units = [{"unit": at, "crew": 1} | times | dict.fromkeys(COSTS, 1) for at in range(3001)]
+    problem = ScheduleProblem(units, horizon=400 * unit, possession_cost=1, resources={"crew": 1})
+    found = problem.objective.evaluate_fully(np.zeros(3001), Effort(replications=2))
+    assert found.exact
+    assert found.metrics["possession"] == pytest.approx(307 * unit, rel=1e-12)
+    assert found.metrics["unacceptable"] == 0
+
+
+def test_metrics_that_chance_cannot_reach_are_exact():
+    problem = lone_unit("uniform(100, 200)", 400)
+    result = reliopt.evaluate(problem, [{"unit": 1, "start": 120}])
+    assert set(result.standard_errors) == {"cost", "early"}
+    assert result.metrics["possession"] == 20
+
+
+def test_a_schedule_can_be_pickled_and_solved_in_two_threads(problems):
+    problem = reliopt.load(problems / "zhang.toml")
+
+    def solved(problem):
+        return reliopt.solve(problem, max_evaluations=300, replications=50).metrics
+
+    alone = solved(pickle.loads(pickle.dumps(problem)))
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(solved, [problem, problem])) == [alone, alone]
+    assert solved(pickle.loads(pickle.dumps(problem))) == alone
 
 
 def lone_unit(trigger, horizon, duration=10):

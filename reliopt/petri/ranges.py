@@ -1,0 +1,88 @@
+"""What one run could give beyond what the runs gave, so that rare events get honest intervals."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from reliopt.core.arrays import Flags, Floats
+from reliopt.lifetime.distribution import Distribution
+from reliopt.petri.influence import Influence
+from reliopt.petri.net import ALL, Net, Observations, Terms
+from reliopt.petri.runs import Runs
+
+_ENOUGH_HITS = 30
+_ROUNDING = 1e-9
+_MOST_SWEEPS = 100
+
+
+def has_few_hits(mean: Floats, error: Floats, least: Floats, most: Floats) -> Flags:
+    """Whether nearly all runs gave one extreme, so that they say little of what else may happen.
+
+    For a rare event, the square of its mean over its standard error is the number of hits.
+    """
+    distance = np.minimum(mean - least, most - mean)
+    constant = most - least <= _ROUNDING * np.abs(mean)
+    return np.asarray(constant | (distance < _ENOUGH_HITS**0.5 * error))
+
+
+def unseen_ranges(
+    runs: Runs,
+    at: Observations,
+    influence: Influence,
+    varying: Flags,
+    terms: Terms,
+    delays: Sequence[Distribution | None],
+) -> tuple[Floats, Floats]:
+    """For each term, how far below and above the values seen another run might put it.
+
+    The extremes seen are trusted for an observation with many hits, unless a transition that
+    seldom fired can affect it. A time of first arrival is judged by its own hits alone, as its
+    horizon is often far beyond any time that can occur.
+    """
+    net, tally, count = runs.net, runs.tally, runs.done
+    shift = tally.sums / count
+    mean = tally.first + shift
+    error = np.sqrt((tally.squares / count - shift**2).clip(0) / count)
+    few = varying & has_few_hits(mean, error, tally.least, tally.most)
+    firings = slice(at.firings, at.condition_times)
+    doubtful = influence.reach(few[firings] & (mean[firings] * count < _ENOUGH_HITS))
+    doubtful[at.arrivals :] = False
+    doubtful = (doubtful | few)[terms.observed]
+    period, most = net.horizon - net.warm_up, tally.most.copy()
+    most[at.condition_times : at.arrivals] = period
+    most[at.arrivals : at.reached], most[at.reached :] = net.horizon, 1.0
+    if (doubtful & (terms.observed < at.condition_times)).any():
+        tokens, most[firings] = _after_one_more_hit(net, most[firings], delays)
+        most[: at.firings] = np.maximum(tokens * period, most[: at.firings] + period * (tokens > 0))
+    fall = -terms.amounts * doubtful * tally.least[terms.observed]
+    rise = terms.amounts * doubtful * (most - tally.most).clip(0)[terms.observed]
+    return -np.minimum(fall, rise), np.maximum(fall, rise)
+
+
+def _after_one_more_hit(
+    net: Net, seen: Floats, delays: Sequence[Distribution | None]
+) -> tuple[Floats, Floats]:
+    """Generous estimates of the tokens in each place, and of the firings of each transition.
+
+    Neither has a limit in general. A timed transition is allowed one firing more than was seen,
+    and as many again as its median delay fits into the horizon on each of its clocks. No transition
+    is allowed more firings than its inputs can supply.
+    """
+    owner = np.repeat(np.arange(len(seen)), np.diff(net.effects.start))
+    place, taken, given = net.effects.items.T
+    crowd = max(net.tokens.sum(), given.max(initial=1))
+    medians = np.array([float(delay.quantile(0.5)) if delay else 0.0 for delay in delays])
+    timed, firings = medians > 0, np.full(len(seen), float(ALL))
+    clocks = np.minimum(net.rules["servers"], crowd)
+    firings[timed] = seen[timed] + 1 + np.floor(clocks[timed] * net.horizon / medians[timed])
+    gain = np.where(taken == ALL, given, given - taken)
+    drains = gain < 0
+    for _ in range(_MOST_SWEEPS):
+        supply = net.tokens + np.bincount(place, gain.clip(0) * firings[owner], len(net.tokens))
+        allowed = firings.copy()
+        np.minimum.at(allowed, owner[drains], supply[place[drains]] // -gain[drains])
+        if (allowed == firings).all():
+            break
+        firings = allowed
+    unlimited = firings >= ALL**0.5
+    return np.minimum(supply, crowd), np.where(unlimited, seen + crowd, firings)

@@ -1,0 +1,74 @@
+"""What the simulator keeps during a run, and what it records over all the runs of a design."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from reliopt.core.arrays import Flags, Floats, Ints
+from reliopt.petri.agenda import Agenda, new_agenda
+from reliopt.petri.conditions import Search, new_search
+from reliopt.petri.net import Net, Observations
+
+FINISHED, PAUSED, CRAMPED, STUCK, ENDLESS = range(5)
+
+_COUNTS = ("key", "outcome", "firings", "at_this_instant", "work", "last", "unreached", "steps")
+_STATUS = np.dtype(
+    (np.record, [("now", float), ("residue", float), *((name, np.int64) for name in _COUNTS)])
+)
+
+
+class State(NamedTuple):
+    """All that is needed to go on with a run that was paused."""
+
+    marking: Ints
+    arrived: Ints
+    """How many tokens each place has ever had. The latest have their times in a ring."""
+    rings: Floats
+    drawn: Ints
+    tied: Flags
+    """Whether a transition was ever in a conflict that chance settled within its component."""
+    holding: Flags
+    changed: Floats
+    """When each place, and then each condition, last changed, as a time and its residue. It is
+    never before the warm-up ends."""
+    seen: Floats
+    at: Observations
+    agenda: Agenda
+    search: Search
+    status: np.ndarray
+
+
+def new_state(net: Net, at: Observations, room: int) -> State:
+    """`room`, a power of 2, is the most clocks of a transition and the most tokens in a queue."""
+    places, transitions, conditions = len(net.tokens), len(net.rules), len(net.conditions.is_graph)
+    return State(
+        np.zeros(places, np.int64),
+        np.zeros(places, np.int64),
+        np.empty((net.queues.max(initial=-1) + 1, room)),
+        np.zeros(transitions, np.int64),
+        np.zeros(transitions, bool),
+        np.zeros(conditions, bool),
+        np.zeros((places + conditions, 2)),
+        np.zeros(at.size),
+        at,
+        new_agenda(transitions, int((~net.rules["immediate"]).sum()), room),
+        new_search(net.conditions),
+        np.zeros(1, _STATUS),
+    )
+
+
+class Tally(NamedTuple):
+    """Statistics of each observation over the runs so far."""
+
+    first: Floats
+    """Its value in the first run. `sums` and `squares` are of the differences from that."""
+    sums: Floats
+    squares: Floats
+    least: Floats
+    most: Floats
+
+
+def new_tally(size: int) -> Tally:
+    first, sums, squares = np.zeros((3, size))
+    return Tally(first, sums, squares, np.full(size, math.inf), np.full(size, -math.inf))

@@ -1,0 +1,84 @@
+"""Which metrics of a plan chance can reach, and what one run could give for each."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reliopt.core.arrays import Floats
+from reliopt.core.confidence import Sample
+from reliopt.core.objective import Evaluation
+from reliopt.petri.instants import end_of_instant
+from reliopt.petri.ranges import has_few_hits
+from reliopt.schedule.loop import CORRECTIVE, METRICS, PLANNED, TRIGGER, UNACCEPTABLE, Model
+
+_COST, _PARTS, _UP = 0, slice(1, 5), 5  # among the METRICS
+
+
+class _Reach(NamedTuple):
+    """For each of the METRICS, what a plan can do to it."""
+
+    varies: list[bool]
+    most: Floats
+    """No run gives more, nor less than 0."""
+    one_unit: Floats
+    """The most that a single unit can add to it."""
+
+
+def with_ranges(found: Evaluation, model: Model, supports: Floats, plan: Floats) -> Evaluation:
+    """The evaluation with its exact metrics marked, and its samples widened for unseen events.
+
+    `supports` has the least and the most of each unit's four times. A metric with few hits gets
+    its whole range. Any other might still hide a rare event of one unit, and gets room for that.
+    """
+    reach = _reach(model, supports, plan)
+    runs, least, most = np.array([found.samples[name] for name in METRICS]).T
+    mean, error = (np.array(list(each.values())) for each in (found.metrics, found.standard_errors))
+    few = has_few_hits(mean, error, least, most) & reach.varies
+    room = np.where(few, reach.most, reach.one_unit)
+    room[_COST] = max(reach.one_unit[_COST], room[_PARTS] @ few[_PARTS])
+    lowest, highest = (least - room).clip(0), (most + room).clip(None, np.maximum(most, reach.most))
+    lowest[_UP] = min(least[_UP], max(lowest[_UP], 1 - reach.most[_UP]))
+    highest[_UP] = min(most[_UP] + room[_UP], 1.0)
+    evaluation = Evaluation(found.metrics)
+    for at, name in enumerate(METRICS):
+        if reach.varies[at]:
+            evaluation.standard_errors[name] = found.standard_errors[name]
+            evaluation.samples[name] = Sample(int(runs[at]), float(lowest[at]), float(highest[at]))
+    return evaluation
+
+
+def _reach(model: Model, supports: Floats, plan: Floats) -> _Reach:
+    """For `availability`, the amounts are those of its complement."""
+    horizon, (low, high) = model.horizon, supports.T
+    random = (low < high) & (low < horizon)
+    soonest, latest = (each[TRIGGER] + each[UNACCEPTABLE] for each in (low, high))
+    longest = np.maximum(high[PLANNED], high[CORRECTIVE]).clip(None, horizon)
+    scarce = model.needs.sum(axis=0) > model.supply
+    competes = model.needs[:, scarce].any(axis=1)
+    wait = competes * (longest[competes].sum() - longest)  # it waits only while others work
+    last_start = (np.minimum(plan, latest) + wait).clip(None, horizon)
+
+    may_fail = (soonest <= end_of_instant(last_start)) & (soonest < horizon)
+    may_renew = (plan < horizon) & (plan < latest)
+    random_failure = may_fail & (random[TRIGGER] | random[UNACCEPTABLE])
+    random_work = may_fail & random[CORRECTIVE] | may_renew & random[PLANNED]
+    random_start = random_failure | competes & (competes & (random_failure | random_work)).any()
+
+    first_start = np.minimum(plan, soonest)
+    downtime = (longest + may_fail * wait).clip(None, horizon)
+    waiting = np.minimum(wait, (last_start - soonest).clip(0))
+    earliness = (high[TRIGGER].clip(None, horizon) - plan).clip(0)
+    deviation = np.maximum(plan - first_start, last_start - plan)
+    amounts = np.array(
+        [model.possession_cost * downtime, *(model.costs.T * [waiting, earliness, deviation])]
+    )
+    random_downtime = random_start | random_work
+    causes = [random_downtime, random_start, random_start | random[TRIGGER], random_start]
+    varies = ((amounts > 0) & causes).any(axis=1).tolist()
+    down_share = min(longest.sum() / horizon, 1.0)
+    totals = [model.possession_cost * horizon * down_share, *amounts[1:].sum(axis=1)]
+    return _Reach(
+        [any(varies), *varies, bool(random_downtime.any())],
+        np.array([sum(totals), *totals, down_share]),
+        np.array([amounts.max(), *amounts.max(axis=1), downtime.max() / horizon]),
+    )
