@@ -96,11 +96,13 @@ def quote(value: object) -> str:
 
 
 def suggest(name: object, known: Iterable[object]) -> str:
-    """The fix for an unknown name: the nearest known one, or else a list of them."""
-    names = [str(each) for each in known]
+    """The fix for an unknown name: a known one that is a slip away, or else a list of them."""
+    names, typed = [str(each) for each in known], str(name).casefold()
     by_folded = {each.casefold(): each for each in names}
-    nearest = difflib.get_close_matches(str(name).casefold(), by_folded, n=1)
-    if nearest:
-        return f"did you mean {quote(by_folded[nearest[0]])}?"
+    for near in difflib.get_close_matches(typed, by_folded):
+        likeness = difflib.SequenceMatcher(None, near, typed).ratio()
+        least = 0.75 if near[:1] == typed[:1] else 0.85
+        if likeness >= least or sorted(near) == sorted(typed):
+            return f"did you mean {quote(by_folded[near])}?"
     more = ", ..." if len(names) > _MOST_NAMES_LISTED else ""
     return f"choose from {', '.join(names[:_MOST_NAMES_LISTED])}{more}"

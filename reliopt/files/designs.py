@@ -7,12 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from reliopt.core.arrays import Floats
-from reliopt.core.errors import InputError
+from reliopt.core.errors import InputError, warn
 from reliopt.core.problem import Problem, storable
 from reliopt.core.result import Result
 from reliopt.files.output import restore_names
 from reliopt.files.reader import read_table
+from reliopt.files.table import Table, split_heading
 from reliopt.files.text import read_text
+from reliopt.files.times import power_of_time
+from reliopt.files.units import settle_time_unit
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
@@ -29,7 +32,8 @@ def load_result(path: str | os.PathLike[str]) -> Result:
 def read_design(problem: Problem, design: Any) -> Floats:
     if isinstance(design, str | os.PathLike) and Path(design).suffix.lower() == ".json":
         design = load_result(design)
-    if isinstance(design, Result):
+    is_result = isinstance(design, Result)
+    if is_result:
         design = design.design
     elif isinstance(design, Mapping) and "variable" in problem.design_columns:
         design = [{"variable": name, "value": storable(value)} for name, value in design.items()]
@@ -39,4 +43,21 @@ def read_design(problem: Problem, design: Any) -> Floats:
         restore_names(table)
     if table.path or table.rows:
         table.require(*problem.design_columns)
-    return problem.read_design(table)
+    _convert_times(table, known, getattr(problem, "time_unit", ""))
+    genes = problem.read_design(table)
+    if not is_result and (table.headers.keys() - table.read or table.unheaded):
+        written = {name for row in problem.design_rows(genes) for name in row}
+        own = [c for c, heading in table.headers.items() if split_heading(heading)[0] in written]
+        table.warn_of_unread(known, spare=own)
+    return genes
+
+
+def _convert_times(table: Table, known: list[str], unit: str) -> None:
+    """Read the times of a design in the problem's unit, if it has one."""
+    timed = [column for column in known if power_of_time(column) and table.has(column)]
+    settle_time_unit(table, timed, unit)
+    if table.time_unit and not unit:
+        warn(
+            f"{table.name}: the problem names no unit of time, so it is taken to be in "
+            f"{table.time_unit}s, like this design; if it has another, set its time_unit"
+        )

@@ -10,6 +10,7 @@ from typing import Any
 
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.text import DEEPEST_NESTING, read_text
+from reliopt.files.words import hyphenated
 
 GOAL_KEYS = ("minimize", "maximize", "limits", "preference")
 
@@ -36,6 +37,9 @@ class Document:
         with self.locating_errors():
             for key, value in overrides.items():
                 self._override(key, copy.deepcopy(value))
+        for table, key in ((self.keys, "kind"), (self.keys.get("solver"), "name")):
+            if isinstance(table, dict) and isinstance(table.get(key), str):
+                table[key] = hyphenated(table[key])
         self.fitted: list[Path] = []
         """The tables that distributions are fitted to."""
         self._find_fits(self.keys)

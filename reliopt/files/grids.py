@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 
 from reliopt.core.errors import InputError, warn
 from reliopt.files.text import decode, read_bytes
-from reliopt.files.workbook import ZIP_START, read_sheets
+from reliopt.files.workbook import ZIP_START, read_sheets, spread_merged_cells
 
 Line = tuple[int, Sequence[Any]]
 Score = Callable[[Sequence[Any]], int]
 
 _DELIMITERS = ",;\t|"
 WORKBOOK_STARTS = (ZIP_START, b"\xd0\xcf\x11\xe0")
+_FENCE = "```"
 _LINES_SEARCHED = 50
 _MOST_ROWS, _MOST_COLUMNS, _MOST_CELLS = 2_000_000, 20_000, 50_000_000
 
@@ -34,6 +35,8 @@ def read_grid(path: Path, score: Score) -> Grid:
     if data.startswith(WORKBOOK_STARTS):
         return _best_sheet(data, str(path), score)
     text = decode(data, str(path))
+    if text.lstrip()[:3] == _FENCE:  # as copied from Markdown
+        text = text.rstrip().removesuffix(_FENCE)
     _check_extent(text.count("\n"), 1, str(path))
     found = {each: _heading(_opening(text, each), score) for each in _DELIMITERS}
     delimiter = max(found, key=lambda each: (found[each][0], -found[each][1]))
@@ -87,14 +90,20 @@ def _check_extent(rows: int, columns: int, name: str) -> None:
 
 def _best_sheet(data: bytes, name: str, score: Score) -> Grid:
     sheets = read_sheets(data, name, lambda rows, columns: _check_extent(rows, columns, name))
-    lines: dict[str, list[Line]] = {t: list(enumerate(each.rows, 1)) for t, each in sheets.items()}
-    headings = {title: _heading(own, score) for title, own in lines.items()}
+    headings = {
+        t: _heading(list(enumerate(s.rows[:_LINES_SEARCHED])), score) for t, s in sheets.items()
+    }
+    shown = {title: found for title, found in headings.items() if sheets[title].visible}
+    fitting = {title for title, ((known, _), _) in headings.items() if known}
+    if fitting & shown.keys() or not fitting:
+        headings = shown
     top = max((rating for rating, _ in headings.values()), default=(0, 0))
     best = [title for title, (rating, _) in headings.items() if rating == top]
     if len(best) != 1:
         cause = f"the sheets {', '.join(best)} look alike; save the one to use in its own file"
         raise InputError(cause if top[0] else "no sheet has the columns needed", place=name)
-    place = f"{name}, sheet {best[0]}"
-    if hidden := sheets[best[0]].hidden:
-        warn(f"{place}: hidden rows, such as row {hidden[0]}, are read too")
-    return Grid(place, lines[best[0]][headings[best[0]][1] :])
+    place, sheet, start = f"{name}, sheet {best[0]}", sheets[best[0]], headings[best[0]][1]
+    spread_merged_cells(sheet, start)
+    for doubt in sheet.doubts(start):
+        warn(f"{place}: {doubt}")
+    return Grid(place, list(enumerate(sheet.rows[start:], start + 1)))

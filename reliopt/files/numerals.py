@@ -8,8 +8,13 @@ from decimal import Decimal
 _SPACES = " \u00a0\u2009\u202f"
 _GROUP_MARKS = _SPACES + "'\u2019"
 _CURRENCY_CODE = re.compile(r"^(?:USD|EUR|GBP|CHF|PLN|JPY)|(?:USD|EUR|GBP|CHF|PLN|JPY|zł|kr)$")
+_FROM_FULL_WIDTH = {ord(char) + 0xFEE0: char for char in "0123456789.,+-eE"}
 _PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+
+class Percentage(float):
+    """A number that a workbook shows as a percentage, so that a % in its heading adds nothing."""
 
 
 def _grammar(point: str, group: str) -> re.Pattern[str]:
@@ -27,6 +32,7 @@ def _bare(text: str) -> str:
     """The digits and their marks, without a currency or a percent sign."""
     if not text.isascii() or "$" in text:
         text = "".join(char for char in text if unicodedata.category(char) != "Sc")
+        text = text.translate(_FROM_FULL_WIDTH)
     text = _CURRENCY_CODE.sub("", text.replace("\u2212", "-").removeprefix("'"))
     return text.removesuffix("%").strip(_SPACES)
 
@@ -38,7 +44,7 @@ def is_numeral(text: str) -> bool:
 
 def is_ambiguous(text: str) -> bool:
     """Whether the value depends on the decimal mark, as that of 1,234 does."""
-    return _EITHER_WAY.fullmatch(_bare(text)) is not None
+    return ("." in text or "," in text) and _EITHER_WAY.fullmatch(_bare(text)) is not None
 
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:

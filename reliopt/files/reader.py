@@ -11,6 +11,10 @@ from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.grids import read_grid
 from reliopt.files.numerals import is_numeral
 from reliopt.files.table import UNREAD, Table, identifier, is_empty, split_heading
+from reliopt.files.times import power_of_time, without_unit
+from reliopt.files.unit_row import take_unit_row
+from reliopt.files.unused import numbers_the_rows
+from reliopt.files.workbook import UNCALCULATED
 
 _TOTALS = (
     *("total", "totals", "grand total", "subtotal", "sum", "average", "mean", "median"),
@@ -62,6 +66,7 @@ def read_table(
         table = _from_file(Path(source), headings)
     else:
         table = table_of(_records(source, name), headings, name)
+    take_unit_row(table)
     table.defaults = defaults or {}
     return table
 
@@ -74,10 +79,15 @@ class Headings:
             if ours not in known:
                 cause = f"{quote(ours)} is not a column that is read here; {suggest(ours, known)}"
                 raise InputError(cause, key=f"columns.{ours}")
+        for name in (n for n in known if n != "reliability" and n.casefold() == "reliability"):
+            raise InputError(f"{quote(name)} would add up as a resource; write 'reliability'")
         self.known = known
         self.mapped = mapped
         self._spellings = {ours: self._spellings_of(ours) for ours in known}
         self._all = {each for spellings in self._spellings.values() for each in spellings}
+        self._timed = {
+            each for ours in known if power_of_time(ours) for each in self._spellings[ours]
+        }
 
     def _spellings_of(self, ours: str) -> list[str]:
         if ours in self.mapped:
@@ -85,7 +95,8 @@ class Headings:
         return [split_heading(ours)[0], *_SYNONYMS.get(ours, ())]
 
     def score(self, cells: Sequence[Any]) -> int:
-        return len({split_heading(str(cell))[0] for cell in cells} & self._all)
+        names = {split_heading(str(cell))[0] for cell in cells}
+        return sum(name in self._all or without_unit(name) in self._timed for name in names)
 
     def table(self, found: Sequence[str], name: str) -> tuple[Table, dict[str, int]]:
         """An empty table with these headings, and the position of each of its columns."""
@@ -108,10 +119,11 @@ class Headings:
                 positions[f"{UNREAD} {position + 1}"] = position
         headers = {column: found[position] for column, position in positions.items()}
         units = {column: split_heading(heading)[1] for column, heading in headers.items()}
-        return Table(name, headers, units), positions
+        mapped = [ours for ours in self.mapped if ours in headers]
+        return Table(name, headers, units, mapped=mapped), positions
 
     def _matches(self, ours: str, found: Sequence[str]) -> list[int]:
-        """The headings that fit best: as mapped to the letter, by name, or by a synonym."""
+        """The headings that fit best: as mapped, by name, by a synonym, or with a unit added."""
         if ours in self.mapped and self.mapped[ours] in found:
             return [at for at, heading in enumerate(found) if heading == self.mapped[ours]]
         claimed = {
@@ -123,7 +135,13 @@ class Headings:
                 at for at, each in enumerate(found) if split_heading(each)[0] in spellings
             ]:
                 return matches
-        return []
+        if ours in self.mapped or not power_of_time(ours):
+            return []
+        names = [split_heading(each)[0] for each in found]
+        free = [(at, each) for at, each in enumerate(names) if each not in {*claimed, *self._all}]
+        spellings = {name} | set(synonyms) - set(self.known)
+        matches = [at for at, each in free if without_unit(each) in spellings]
+        return matches if len(matches) == 1 else []
 
 
 def _from_file(path: Path, headings: Headings) -> Table:
@@ -136,6 +154,8 @@ def _from_file(path: Path, headings: Headings) -> Table:
     table.path = path
     table.usual_mark = None if grid.delimiter in (";", "\t") else "."
     width = max(positions.values(), default=-1) + 1
+    lines = [(number, cells) for number, cells in lines if cells != first]  # of joined files
+    table.unheaded = _unheaded(found, [cells for _, cells in lines])
     for number, cells in lines:
         if grid.delimiter and not all(map(is_empty, cells[width:])):
             raise InputError(
@@ -143,9 +163,10 @@ def _from_file(path: Path, headings: Headings) -> Table:
                 f"put quotes around a value that contains {quote(grid.delimiter)}",
                 place=f"{grid.name}, row {number}",
             )
-        if cells != first:  # headings come again where pages or files were joined
-            row = {column: cells[at] for column, at in positions.items() if at < len(cells)}
-            table.add(f"row {number}", row)
+        row = {column: cells[at] for column, at in positions.items() if at < len(cells)}
+        if not grid.delimiter:  # a formula without a value matters only where it may be read
+            row = {c: v for c, v in row.items() if v is not UNCALCULATED or c in headings.known}
+        table.add(f"row {number}", row)
     while len(table) > 1 and (label := _footer_label(table)):
         place = f"{table.name}, {table.rows.pop().label}"
         warn(
@@ -154,14 +175,25 @@ def _from_file(path: Path, headings: Headings) -> Table:
     return table
 
 
+def _unheaded(headings: Sequence[str], lines: Sequence[Sequence[Any]]) -> list[int]:
+    """The numbers of the columns that hold values under no heading."""
+    numbers = []
+    for at in (at for at, heading in enumerate(headings) if not heading):
+        cells = [line[at] for line in lines if at < len(line) and not is_empty(line[at])]
+        if cells and not (at == 0 and numbers_the_rows("", cells)):
+            numbers.append(at + 1)
+    return numbers
+
+
 def _footer_label(table: Table) -> str:
     """The one name in the last row, if no other row has it and it marks a total or a note."""
     cells = table.rows[-1].cells
     names = [(c, v) for c, v in cells.items() if isinstance(v, str) and not is_numeral(v)]
-    if len(names) != 1:
+    if len({name for _, name in names}) != 1:  # a merged cell repeats its text
         return ""
     column, name = names[0]
-    footer = name.casefold().rstrip(":") in _TOTALS or (len(cells) == 1 and _NOTE.match(name))
+    is_alone = len(names) == len(cells)
+    footer = name.casefold().rstrip(":") in _TOTALS or (is_alone and _NOTE.match(name))
     return name if footer and all(r.cells.get(column) != name for r in table.rows[:-1]) else ""
 
 
@@ -186,7 +218,7 @@ def table_of(
 ) -> Table:
     """A table of records, each with the label that errors will call it by."""
     keys = list(dict.fromkeys(key for _, record in records for key in record))
-    table, positions = headings.table([str(key) for key in keys], name)
+    table, positions = headings.table([identifier(key) for key in keys], name)
     for label, record in records:
         table.add(label, {column: record.get(keys[at]) for column, at in positions.items()})
     return table

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-import difflib
-import functools
 import math
-import re
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Real
@@ -18,19 +15,24 @@ import numpy as np
 
 from reliopt.core.arrays import Floats
 from reliopt.core.errors import InputError, quote, suggest, warn
-from reliopt.files import numerals
+from reliopt.files import numerals, times, unused
+from reliopt.files.words import hyphenated, identifier, split_heading, yes_or_no
+
+__all__ = ["UNREAD", "Row", "Table", "Unreadable", "identifier", "is_empty", "split_heading"]
 
 UNREAD = "unread column"
 
-_NAMES = (
+NAME_COLUMNS = (
     *("source", "target", "node", "option", "subsystem", "component"),
     *("unit", "asset", "place", "transition", "inputs", "outputs", "variable"),
 )
 _LARGEST = 1e100
-_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]$|(%)$")
-_FLAGS = dict.fromkeys(("1", "1.0", "true", "yes", "y", "x"), True) | dict.fromkeys(
-    ("0", "0.0", "false", "no", "n"), False
-)
+
+
+class Unreadable(str):
+    """Stands for a cell of a workbook that has no value. To read it is an error."""
+
+    cause = "the cell shows an error; mend it in the workbook"
 
 
 @dataclass
@@ -49,8 +51,18 @@ class Table:
     rows: list[Row] = field(default_factory=list)
     read: set[str] = field(default_factory=set)
     """The columns from which a cell has been asked for."""
-    made: dict[int, Any] = field(default_factory=dict)
-    """What was made of cells that many rows share, by their identity."""
+    filled: set[str] = field(default_factory=set)
+    """The columns whose default has stood in for a cell."""
+    mapped: Collection[str] = ()
+    """The columns whose headings the user named."""
+    unheaded: Sequence[int] = ()
+    """The numbers of the columns that have values but no heading."""
+    time_unit: str = ""
+    """The unit in which times are read, if any is known. `units.settle_time_unit` sets it."""
+    converted: Collection[str] = ()
+    """The columns that hold times or rates in another unit than that."""
+    made: dict[Hashable, Any] = field(default_factory=dict)
+    """What was worked out once for many rows."""
     _marks: dict[str, set[str]] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Row]:
@@ -61,11 +73,14 @@ class Table:
 
     def add(self, label: str, cells: Mapping[str, Any]) -> None:
         """Append a row, which errors will call `label`, unless it is empty."""
-        filled = {
-            column: cell.strip() if isinstance(cell, str) else cell
-            for column, cell in cells.items()
-            if not is_empty(cell)
-        }
+        filled = {}
+        for column, cell in cells.items():
+            if type(cell) is str:
+                if cell := cell.strip():
+                    filled[column] = cell
+            elif not is_empty(cell):
+                is_text = isinstance(cell, str) and not isinstance(cell, Unreadable)
+                filled[column] = cell.strip() if is_text else cell
         if filled:
             self.rows.append(Row(self, label, filled))
 
@@ -79,6 +94,13 @@ class Table:
             (c for c, text in self.headers.items() if split_heading(text)[0] == wanted), None
         )
 
+    def is_percent(self, column: str) -> bool:
+        return self.units.get(column, "")[:1] == "%"
+
+    def heading_unit(self, column: str) -> times.TimeUnit | None:
+        """The unit of time that the heading of a column gives."""
+        return times.unit_of_heading(self.headers.get(column, ""))
+
     def require(self, *columns: str) -> None:
         for column in columns:
             if not self.has(column):
@@ -91,7 +113,8 @@ class Table:
     def numbers(self, column: str, rows: Sequence[Row]) -> Floats:
         """As `Row.number` reads them, but at once where the cells are plain numbers."""
         cells = [row.cells.get(column) for row in rows]
-        if {*map(type, cells)} <= {float, int} and self.units.get(column) != "%":
+        as_given = column not in self.converted and not self.is_percent(column)
+        if as_given and {*map(type, cells)} <= {float, int}:
             self.read.add(column)
             if all(abs(cell) <= _LARGEST for cell in cells):  # type: ignore[arg-type]
                 return np.array(cells, float)
@@ -110,19 +133,31 @@ class Table:
         return InputError(cause, place=self.name)
 
     def warn_of_unread(self, known: Collection[str], spare: Collection[str] = ()) -> None:
-        """Warn about each column that was not read, if it is numeric or looks misspelt.
+        """Warn about each column that was not read, unless it holds notes.
 
         `known` are the columns that could have been, and `spare` those that need not be.
         """
-        absent = [column for column in known if column not in self.headers]
-        for column in (c for c in self.headers if c not in self.read and c not in spare):
-            heading = self.headers[column]
-            cells = [row.cells[column] for row in self.rows if column in row.cells]
-            if meant := difflib.get_close_matches(heading.casefold(), absent, n=1, cutoff=0.8):
-                fix = f"did you mean {quote(meant[0])}?"
-                warn(f"{self.name}: the column {quote(heading)} is not used; {fix}")
-            elif cells and all(numerals.is_numeral(str(cell)) for cell in cells):
-                warn(f"{self.name}: the numeric column {quote(heading)} is not used")
+        columns: dict[str, list[Any]] = {}
+        for column, heading in self.headers.items():
+            if column in self.read:
+                continue
+            if column in self.mapped:
+                warn(f"{self.name}: the column {quote(heading)}, mapped to {column}, is not used")
+            elif column not in spare and not unused.is_note(heading):
+                cells = (row.cells[column] for row in self.rows if column in row.cells)
+                columns.setdefault(heading, []).extend(cells)
+        for sentence in unused.warnings_for(columns, [c for c in known if c not in self.headers]):
+            warn(f"{self.name}: {sentence}")
+        for number in self.unheaded:
+            warn(f"{self.name}: column {number} has no heading, so it is not used")
+
+    def warn_of_unused_defaults(self, *others: Table, spare: Collection[str] = ()) -> None:
+        """Warn about each default that filled no cell, here or in `others` that share them."""
+        tables = (self, *others)
+        for column in self.defaults:
+            if column not in spare and not any(column in table.filled for table in tables):
+                beaten = next((table.name for table in tables if column in table.read), "")
+                warn(f"{column} is not used" + (beaten and f", as {beaten} gives its own values"))
 
     def warn_of_lookalikes(self, *columns: str) -> None:
         """Warn about names that differ only as a typing slip would make them differ."""
@@ -146,7 +181,7 @@ class Table:
                 cells = (row.cells.get(each) for row in self.rows)
                 self._marks[each] = numerals.decimal_marks(c for c in cells if isinstance(c, str))
         figures = (
-            m for c, m in self._marks.items() if c not in _NAMES and not c.startswith(UNREAD)
+            m for c, m in self._marks.items() if c not in NAME_COLUMNS and not c.startswith(UNREAD)
         )
         return self._marks.get(column) or set().union(*figures)
 
@@ -167,30 +202,58 @@ class Row:
         return InputError(cause, place=f"{self.table.name}, {self.label}{within}")
 
     def cell(self, column: str) -> Any:
-        if not self.has(column):
+        if column in self.cells:
+            cell = self.cells[column]
+        elif column in self.table.defaults:
+            cell = self.table.defaults[column]
+            self.table.filled.add(column)
+        else:
             raise self.error("the value is missing; fill it in", column)
+        if isinstance(cell, Unreadable):
+            raise self.error(cell.cause, column)
         self.table.read.add(column)
-        return self.cells.get(column, self.table.defaults.get(column))
+        return cell
 
     def text(self, column: str) -> str:
         return identifier(self.cell(column))
 
     def flag(self, column: str) -> bool:
         """A yes or a no; an empty cell is a no."""
-        word = self.text(column).casefold() if self.has(column) else "no"
-        if word not in _FLAGS:
+        word = self.text(column) if self.has(column) else "no"
+        if (answer := yes_or_no(word)) is None:
             raise self.error(f"{quote(word)} is neither yes nor no; write 1 or 0", column)
-        return _FLAGS[word]
+        return answer
 
     def number(self, column: str) -> float:
-        cell = self.cell(column)
-        value, percent = None, column in self.cells and self.table.units.get(column) == "%"
+        """The number in a cell. A time or a rate comes in the table's unit of time."""
+        if column in self.table.converted:
+            return self.in_unit(column, self.table.time_unit, times.power_of_time(column))
+        return self._number(column, self.cell(column))
+
+    def in_unit(self, column: str, target: str, power: int) -> float:
+        """A time (`power` 1) or a rate (-1) in `target`, from the unit of its cell or heading."""
+        cell, unit = self.cell(column), self.table.heading_unit(column)
+        if own := times.own_quantity(cell):
+            if unit and unit.name in ("minute", "second") and times.is_clock_text(cell):
+                cause = f"{quote(cell)} could be hours and minutes, or minutes and seconds"
+                raise self.error(f"{cause}; write h:mm:ss, or a number", column)
+            if power < 0 and not own.unit.per:
+                raise self.error(f"{quote(cell)} is a time, but this is a rate", column)
+            cell, unit = own
+        if unit and unit.per and power > 0:
+            raise self.error(f"the unit is per {unit.name}, but this is a time", column)
+        value = self._number(column, cell)
+        return times.convert(value, unit, target, power) if unit else value
+
+    def _number(self, column: str, cell: Any) -> float:
+        value, percent = None, self.table.is_percent(column) and column in self.cells
         if type(cell) in (float, int) and not percent and abs(cell) <= _LARGEST:
             return float(cell)
-        if isinstance(cell, str | Real | Decimal):
-            text = cell if isinstance(cell, str) else str(cell)
-            mark = self._mark(column, text) if isinstance(cell, str) else "."
-            value = numerals.parse(text, mark, percent=percent)
+        if isinstance(cell, str):
+            value = numerals.parse(cell, self._mark(column, cell), percent=percent)
+        elif isinstance(cell, Real | Decimal):
+            shown = isinstance(cell, numerals.Percentage)
+            value = numerals.parse(str(cell), ".", percent=percent and not shown)
         if value is None or not math.isfinite(value):
             raise self.error(f"{quote(cell)} is not a number; write one such as 12.5", column)
         if abs(value) > _LARGEST:
@@ -211,7 +274,7 @@ class Row:
 
     def word(self, column: str, known: Collection[str]) -> str:
         """One of some words, in any case and with any of space, hyphen or underscore."""
-        word = re.sub(r"[\s_-]+", "-", self.text(column).casefold())
+        word = hyphenated(self.text(column))
         if word not in known:
             cause = f"{quote(self.text(column))} is no {column}; {suggest(word, known)}"
             raise self.error(cause, column)
@@ -238,22 +301,6 @@ class Row:
             f"{quote(text)} could be {whole:g} or {decimal:g}; write {whole:g} or {decimal:.4f}",
             column,
         )
-
-
-@functools.lru_cache(maxsize=4096)
-def split_heading(heading: str) -> tuple[str, str]:
-    """A heading as a plain name and its unit: "Unit cost (EUR)" gives unit_cost and eur."""
-    text = heading.strip().casefold()
-    unit = _UNIT.search(text)
-    name = re.sub(r"[\W_]+", "_", text[: unit.start()] if unit else text).strip("_")
-    return name, (unit[1] or unit[2] or "").strip() if unit else ""
-
-
-def identifier(value: object) -> str:
-    """A name as text: the number 1, which a spreadsheet stores as 1.0, is the name "1"."""
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return unicodedata.normalize("NFC", str(value).strip())
 
 
 def is_empty(cell: object) -> bool:

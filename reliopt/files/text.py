@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from reliopt.core.errors import InputError, suggest, warn
@@ -16,6 +17,20 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WESTERN = "cp1252"
+_CODE_PAGES = {
+    **{f"cp{number}": f"Windows-{number}" for number in range(1250, 1258)},
+    "cp874": "Windows-874",
+    "cp932": "Shift-JIS",
+    "cp949": "Windows-949",
+    "gb18030": "GBK",
+    "big5hkscs": "Big5",
+}
+_SAMPLE = 20_000  # bytes
+_WESTERN_ALPHABETS = ("áéíñóúüç", "àâçéèêëîïôùûœ", "äöüßé", "áàâãçéêíóôõú", "àèéìòù", "åäæöøé")
+_WESTERN_SIGNS = set("\xa0°ºª€£µ²³±§·¼½¾…®™\u2018\u2019\u201c\u201d\u2013\u2014")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_SIGN_IN_WORD = re.compile(r"[£¥¦¨©ª¬¯³¹º¼½¾][^\W\d]")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -54,17 +69,53 @@ def decode(data: bytes, place: str) -> str:
 
 
 def _by_code_page(data: bytes, place: str, line: int) -> str:
-    """Nothing in a file says which code page it has, so unless the user does, we say our choice."""
+    """Nothing in a file says which code page it has, so unless the user does, we say our guess."""
     if not (chosen := os.environ.get("RELIOPT_ENCODING")):
+        mixed = _mostly_utf8(data)
+        page = _WESTERN if mixed else _likeliest_page(data)
         warn(
-            f"{place}, line {line}: this is not UTF-8, so it was read as Windows-1252; if names "
-            "look wrong, save the file as UTF-8, or set RELIOPT_ENCODING to a page such as cp1250"
+            f"{place}, line {line}: this is not UTF-8, so it was read as {_CODE_PAGES[page]}, "
+            "which is a guess; if names look wrong, save the file as UTF-8, or set "
+            "RELIOPT_ENCODING to a page such as cp1250"
         )
+        return mixed or data.decode(page, "backslashreplace")
     try:
-        return data.decode(chosen or "cp1252", "strict" if chosen else "backslashreplace")
+        return data.decode(chosen)
     except (LookupError, UnicodeError) as error:
         cause = f"it cannot be read as {chosen} ({error}); correct RELIOPT_ENCODING"
         raise InputError(cause, place=place) from None
+
+
+def _mostly_utf8(data: bytes) -> str:
+    """The text, if it is UTF-8 but for a few bytes that were typed in Windows-1252; else ""."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(text) - len(data.decode("utf-8", "ignore"))
+    if len(text) - len(text.encode("ascii", "ignore")) - strays < 3 * strays:
+        return ""
+    return _STRAY_BYTE.sub(
+        lambda stray: stray[0].encode(errors="surrogateescape").decode(_WESTERN, "replace"), text
+    )
+
+
+def _likeliest_page(data: bytes) -> str:
+    """Windows-1252 is the commonest, so another page must fit the text clearly better."""
+    import chardet
+
+    lines = b"\n".join(line for line in data.splitlines() if not line.isascii())
+    sample = lines[: lines.rfind(b"\n", 0, _SAMPLE)] if len(lines) > _SAMPLE else lines
+    western = sample.decode(_WESTERN, "replace")
+    plausible = not _SIGN_IN_WORD.search(western)
+    letters = {char.lower() for char in {*western} - _WESTERN_SIGNS if not char.isascii()}
+    if plausible and not letters:
+        return _WESTERN
+    one_language = any(letters <= {*alphabet} for alphabet in _WESTERN_ALPHABETS)
+    guesses = chardet.detect_all(
+        sample, ignore_threshold=True, include_encodings=list(_CODE_PAGES), compat_names=False
+    )
+    odds = {str(g["encoding"]): g["confidence"] for g in guesses if g["encoding"] in _CODE_PAGES}
+    if _WESTERN in odds:
+        odds[_WESTERN] *= 0.7 if not plausible else 2.2 if one_language else 1.4
+    return max(odds, key=odds.__getitem__, default=_WESTERN)
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -39,6 +39,7 @@ class Fit:
         default=None, repr=False, compare=False
     )
     _records: Any = field(default=None, repr=False, compare=False)
+    _time_unit: str = field(default="", repr=False, compare=False)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_named": self._named and ByValue(self._named)}

@@ -9,6 +9,7 @@ from pydantic import Field
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.core.schema import Schema
 from reliopt.files.reader import read_table
+from reliopt.files.words import hyphenated, keyword
 from reliopt.lifetime.estimate import Fit
 from reliopt.lifetime.life_fit import LIFE_MODELS, fit_life
 from reliopt.lifetime.readings import WEAR_COLUMNS, read_paths
@@ -36,8 +37,9 @@ def fit(
     Failures have `time`, and may have `event`, `entry` and `count`. Wear has `unit`, `time` and
     `value`. The model is by default "weibull" or "wiener"; "best" takes the one of least AIC.
     """
+    method = keyword(method, ["likelihood", "rank-regression"])
     given = _Options.given(model=model, method=method, columns=columns)
-    name = (given.model or "").casefold()
+    name = hyphenated(given.model or "").replace("log-normal", "lognormal")
     if name not in ("", "best", *LIFE_MODELS, *WEAR_MODELS, *_OF_WEAR):
         fix = suggest(name, [*LIFE_MODELS, *WEAR_MODELS, "best"])
         raise InputError(f"there is no model {quote(name)}; {fix}", key="model")
@@ -51,14 +53,15 @@ def fit(
                 raise InputError("wear is fitted by likelihood alone", key="method")
             paths = read_paths(read)
             models = list(WEAR_MODELS) if name == "best" else [name or "wiener"]
-            return _best(models, lambda each: fit_wear(paths, each))
-        read.read.add("unit")
-        records = read_records(read)
-        models = list(LIFE_MODELS) if name == "best" else [name or "weibull"]
-        return _best(models, lambda each: fit_life(records, each, given.method))
+            found = _best(models, lambda each: fit_wear(paths, each))
+        else:
+            records = read_records(read)
+            models = list(LIFE_MODELS) if name == "best" else [name or "weibull"]
+            found = _best(models, lambda each: fit_life(records, each, given.method))
     except InputError as error:
         error.place = error.place or ("" if error.key else read.name)
         raise
+    return replace(found, _time_unit=read.time_unit)
 
 
 def _best(models: list[str], attempt: Callable[[str], Fit]) -> Fit:

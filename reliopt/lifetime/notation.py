@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.numerals import is_ambiguous
+from reliopt.files.words import hyphenated, identifier
 from reliopt.lifetime.distribution import Distribution
 from reliopt.lifetime.families import FAMILIES, PROCESSES, Form, empirical
 
-_CALL = re.compile(r"([a-z][\w-]*)\s*(?:\((.*)\))?", re.IGNORECASE | re.DOTALL)
+_CALL = re.compile(r"([a-z][\w-]*(?: [a-z]+)?)\s*(?:\((.*)\))?", re.IGNORECASE | re.DOTALL)
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _NAME = re.compile(r"[^\W\d]\w*")
 _ALIASES = {
     "erlang": "gamma",
-    "gamma_process": "gamma-process",
     "constant": "fixed",
     "log-normal": "lognormal",
 }
@@ -81,19 +81,17 @@ class Notation(NamedTuple):
 
 @functools.lru_cache(maxsize=1024)
 def parse(text: str) -> Notation:
-    call = _CALL.fullmatch(text.strip())
+    call = _CALL.fullmatch(identifier(text))
     if not call:
         cause = "is not a distribution; write one like weibull(scale=160, shape=2)"
         raise InputError(f"{quote(text)} {cause}")
-    family, known = (
-        _ALIASES.get(call[1].casefold(), call[1].casefold()),
-        [*FAMILIES, "empirical", *PROCESSES],
-    )
+    word, known = hyphenated(call[1]), [*FAMILIES, "empirical", *PROCESSES]
+    family = _ALIASES.get(word, word)
     if family not in known:
         raise InputError(f"there is no distribution {quote(call[1])}; {suggest(call[1], known)}")
     inside = (call[2] or "").strip()
     if family == "empirical":
-        items = _items(re.sub(r"^values\s*=\s*", "", inside).strip("[]"))
+        items = _items(re.sub(r"(?i)^values\s*=\s*", "", inside).strip("[]"))
         return Notation(family, {}, tuple(map(_number, items)))
     return Notation(family, _parameters(family, _items(inside)))
 

@@ -7,10 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.numerals import is_numeral
-from reliopt.files.table import Row
+from reliopt.files.table import Row, Table, Unreadable
+from reliopt.files.times import own_quantity
+from reliopt.files.words import keyword
 from reliopt.lifetime.distribution import Distribution, Empirical
 from reliopt.lifetime.families import PROCESSES, from_scipy
 from reliopt.lifetime.notation import Lookup, parse
+from reliopt.lifetime.units import converted, parameter_in, timed_parameters, unit_of_text
 
 if TYPE_CHECKING:
     from reliopt.lifetime.process import Process
@@ -25,28 +28,60 @@ def read_distribution(row: Row, column: str, cell: Any = None) -> Distribution:
 
 
 def read_model(row: Row, column: str, cell: Any = None) -> "Distribution | Process":
-    """Parameters that the text names or leaves out are read from the row."""
+    """A life or a process of wear, in the table's unit of time.
+
+    Parameters that the text names or leaves out are read from the row.
+    """
     whole, cell = cell is None, row.cell(column) if cell is None else cell
-    if whole and (isinstance(cell, Real) or (isinstance(cell, str) and is_numeral(cell))):
+    converts = column in row.table.converted
+    if whole and is_time(cell, converts):
         return Empirical((row.amount(column),))
-    made, asked = row.table.made, []
+    made, key, asked = row.table.made, (id(cell), column if converts else ""), []
+    unit, powers = "", dict[str | float, int]()
 
     def lookup(name: str) -> float | None:
-        asked.append(number_named(row, name))
+        asked.append(number_named(row, name, unit, powers.get(name)))
         return asked[-1]
 
     try:
-        if id(cell) in made:
-            return made[id(cell)][1]  # type: ignore[no-any-return]
-        model = _model(cell, lookup)
+        if key in made and made[key][0] is cell:  # identities change in a pickle
+            return made[key][1]  # type: ignore[no-any-return]
+        if not converts:
+            model = _model(cell, lookup)
+        elif isinstance(cell, str):
+            unit, powers = unit_of_text(row, column, parse(cell)), timed_parameters(parse(cell))
+            model = converted(_model(cell, lookup), unit, row.table.time_unit)
+        else:
+            heading, target = row.table.heading_unit(column), row.table.time_unit
+            unit = unit_of_fit(row.table, cell) or (heading.name if heading else target)
+            model = converted(_as_given(row.table, cell), unit, target)
     except InputError as error:
         if error.place:
             raise
         own = any(each is not None for each in asked) and column not in row.cells
         raise row.error(str(error), "" if own else column) from None
     if not asked or not isinstance(cell, str):
-        made[id(cell)] = cell, model
+        made[key] = cell, model
     return model
+
+
+def is_time(cell: Any, with_unit: bool = True) -> bool:
+    """Whether a cell is a fixed time, such as 4 or "4 h", and not a distribution."""
+    plain = isinstance(cell, Real) or (isinstance(cell, str) and is_numeral(cell))
+    return plain or (with_unit and own_quantity(cell) is not None)
+
+
+def unit_of_fit(table: Table, cell: Any) -> str:
+    """The unit of time of the data that a cell is fitted to, or "" if there is none."""
+    fit = getattr(_as_given(table, cell), "fit", None)
+    return fit._time_unit if fit else ""
+
+
+def _as_given(table: Table, cell: Any) -> "Distribution | Process":
+    """The model in a cell that is not text, made only once, as a fit takes time."""
+    if (key := (id(cell), "")) not in table.made or table.made[key][0] is not cell:
+        table.made[key] = cell, _model(cell)
+    return table.made[key][1]  # type: ignore[no-any-return]
 
 
 def _model(cell: Any, lookup: Lookup = lambda _: None) -> "Distribution | Process":
@@ -61,11 +96,10 @@ def _model(cell: Any, lookup: Lookup = lambda _: None) -> "Distribution | Proces
     if hasattr(cell, "log_likelihood") or (isinstance(cell, Mapping) and "fit" in cell):
         return _fitted(cell if isinstance(cell, Mapping) else {"fit": cell})
     if isinstance(cell, Mapping) and "model" in cell:
-        if not isinstance(cell["model"], str) or cell["model"] not in PROCESSES:
-            raise InputError(
-                f"{quote(cell['model'])} is no process; {suggest(cell['model'], PROCESSES)}"
-            )
-        return _process(cell["model"], {key: cell[key] for key in cell if key != "model"})
+        model = keyword(cell["model"], PROCESSES)
+        if not isinstance(model, str) or model not in PROCESSES:
+            raise InputError(f"{quote(model)} is no process; {suggest(model, PROCESSES)}")
+        return _process(model, {key: cell[key] for key in cell if key != "model"})
     cause = 'is not a distribution; write one like "weibull(scale=160, shape=2)"'
     raise InputError(f"{quote(cell)} {cause}")
 
@@ -96,10 +130,13 @@ def _fitted(keys: Mapping[str, Any]) -> "Distribution | Process":
     return replace(life_of(found.model, found.parameters), fit=found)
 
 
-def number_named(row: Row, name: str) -> float | None:
+def number_named(row: Row, name: str, unit: str = "", power: int | None = None) -> float | None:
+    """The number in the column of this name; with its `power` of time, converted to `unit`."""
     column = name if row.has(name) else row.table.column_headed(name)
     if column is None or not row.has(column):
         return None
-    if name == "location" and not is_numeral(str(row.cells.get(column, 0))):
-        return None  # where the asset stands
-    return row.number(column)
+    if name == "location":
+        cell = row.cells.get(column, 0)
+        if not is_time(cell) and not isinstance(cell, Unreadable):
+            return None  # where the asset stands
+    return row.number(column) if power is None else parameter_in(row, column, unit, power)

@@ -1,13 +1,15 @@
 """Reads a table of wear: the readings of each unit, at any times."""
 
 from collections import defaultdict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from reliopt.core.arrays import Floats
 from reliopt.core.errors import quote
 from reliopt.files.table import Row, Table
+from reliopt.files.times import SECONDS
+from reliopt.files.units import settle_time_unit
 
 WEAR_COLUMNS = ("unit", "time", "value")
 
@@ -19,10 +21,12 @@ class Path(NamedTuple):
     value: Floats
 
 
-def read_paths(table: Table) -> dict[str, Path]:
+def read_paths(table: Table, time_unit: str = "") -> dict[str, Path]:
+    """The readings of each unit, with their times in `time_unit` if there is one."""
     if not table.rows:
         raise table.error("there are no readings")
     table.require(*WEAR_COLUMNS)
+    settle_time_unit(table, ["time"], time_unit)
     table.warn_of_lookalikes("unit")
     units: dict[str, dict[float, Row]] = defaultdict(dict)
     for row in table:
@@ -36,3 +40,11 @@ def read_paths(table: Table) -> dict[str, Path]:
     }
     table.warn_of_unread(WEAR_COLUMNS)
     return paths
+
+
+def fitted_paths(fit: Any, time_unit: str) -> dict[str, Path]:
+    """The readings behind a fit, if there is one, with their times in a problem's unit."""
+    if fit is None:
+        return {}
+    factor = SECONDS[fit._time_unit] / SECONDS[time_unit] if fit._time_unit else 1.0
+    return {unit: Path(path.time * factor, path.value) for unit, path in fit._records.items()}

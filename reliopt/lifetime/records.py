@@ -7,19 +7,17 @@ import numpy as np
 from reliopt.core.arrays import Flags, Floats
 from reliopt.core.errors import quote
 from reliopt.files.table import Row, Table
-from reliopt.files.units import check_alike
+from reliopt.files.units import settle_time_unit
+from reliopt.files.words import hyphenated, identifier, yes_or_no
 
 LIFE_COLUMNS = ("time", "event", "suspended", "censored", "entry", "count")
 
 _FAILED = ("f", "fail", "failed", "failure", "broken", "dead", "event")
 _RUNNING = (
-    *("s", "c", "censored", "right censored", "suspended", "suspension", "survived", "survivor"),
-    *("running", "still running", "in service", "working", "ok", "alive"),
+    *("s", "c", "censored", "right-censored", "suspended", "suspension", "survived", "survivor"),
+    *("running", "still-running", "in-service", "working", "ok", "alive"),
 )
 _STATES = dict.fromkeys(_FAILED, True) | dict.fromkeys(_RUNNING, False)
-_ANSWERS = dict.fromkeys(("1", "1.0", "true", "yes", "y"), True) | dict.fromkeys(
-    ("0", "0.0", "false", "no", "n"), False
-)
 
 
 class Records(NamedTuple):
@@ -34,9 +32,9 @@ def read_records(table: Table) -> Records:
         raise table.error("there are no records")
     table.require("time")
     column = _event_column(table)
+    settle_time_unit(table, ["time", "entry"])
     rows = [_record(row, column) for row in table]
     time, failed, entry, count = np.array(rows, float).T
-    check_alike(table)
     table.warn_of_unread(LIFE_COLUMNS)
     kept = (count > 0) & ((time > entry) | (failed > 0))
     return Records(time[kept], failed[kept] > 0, entry[kept], count[kept])
@@ -48,8 +46,10 @@ def _event_column(table: Table) -> str | None:
         both = " and ".join(quote(table.headers[column]) for column in found)
         raise table.error(f"{both} each say which units failed; keep one")
     for column in () if found else (c for c in table.headers if c not in LIFE_COLUMNS):
-        words = {row.text(column).casefold() for row in table if row.has(column)}
-        if len(words) > 1 and words <= {*_STATES, *_ANSWERS}:
+        words = {identifier(row.cells[column]).casefold() for row in table if row.has(column)}
+        if len(words) > 1 and all(
+            hyphenated(w) in _STATES or yes_or_no(w) is not None for w in words
+        ):
             heading = quote(table.headers[column])
             cause = f"the column {heading} seems to say which units failed"
             raise table.error(f"{cause}; map event to it, or remove it if they all did")
@@ -67,13 +67,13 @@ def _record(row: Row, column: str | None) -> tuple[float, bool, float, int]:
 
 
 def _failed(row: Row, column: str) -> bool:
-    word = row.text(column).casefold().replace("-", " ").replace("_", " ")
-    if word in _STATES:
-        return _STATES[word]
-    if word not in _ANSWERS or row.text(column).startswith("-"):
-        raise row.error(f"{quote(row.text(column))} is not known; write failed or running", column)
-    if column == "censored" and word[0].isdigit():
-        cause = f"programs differ on whether {word[0]} here means that the unit failed"
+    text = row.text(column)
+    if (answer := yes_or_no(text)) is None:
+        if (state := _STATES.get(hyphenated(text))) is None:
+            raise row.error(f"{quote(text)} is not known; write failed or running", column)
+        return state
+    if column == "censored" and text[0].isdigit():
+        cause = f"programs differ on whether {text[0]} here means that the unit failed"
         fix = "name or map the column event if 1 is a failure, or suspended if 1 is still running"
         raise row.error(f"{cause}; {fix}", column)
-    return _ANSWERS[word] == (column == "event")
+    return answer == (column == "event")

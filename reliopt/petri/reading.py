@@ -13,7 +13,8 @@ from reliopt.files.table import Row, Table, identifier
 from reliopt.lifetime.distribution import Distribution
 from reliopt.lifetime.families import FAMILIES
 from reliopt.lifetime.notation import Notation, parse
-from reliopt.lifetime.reading import number_named, read_distribution
+from reliopt.lifetime.reading import is_time, number_named, read_distribution
+from reliopt.lifetime.units import timed_parameters, unit_of_text
 from reliopt.petri.net import ALL, Transition
 
 PLACE_COLUMNS = ("place", "tokens")
@@ -130,7 +131,7 @@ def _weighted(item: str, places: Mapping[str, int]) -> tuple[str, int]:
 def _delay(row: Row, variables: Variables) -> Distribution | Notation | None:
     """None for an immediate transition. One that names a variable is tried at its extremes."""
     cell = row.cell("delay") if row.has("delay") else "immediate"
-    if not isinstance(cell, str) or is_numeral(cell):
+    if not isinstance(cell, str) or (cell not in variables and is_time(cell)):
         return read_distribution(row, "delay")
     if cell.casefold() == "immediate":
         return None
@@ -149,9 +150,14 @@ def _delay(row: Row, variables: Variables) -> Distribution | Notation | None:
 
 def _with_columns(notation: Notation, row: Row, variables: Container[str]) -> Notation:
     """With a number for each parameter that is no variable."""
+    unit, converts = row.table.time_unit, "delay" in row.table.converted
+    if converts and (own := unit_of_text(row, "delay", notation)) != unit:
+        cause = f"a delay in {own}s that has a variable cannot be converted to {unit}s"
+        raise InputError(f"{cause}; give it in {unit}s, or set time_unit to {own}s")
+    powers = timed_parameters(notation) if converts else {}
 
     def lookup(name: str) -> float | None:
-        return number_named(row, name)
+        return number_named(row, name, unit, powers.get(name))
 
     if notation.family not in FAMILIES:
         return notation

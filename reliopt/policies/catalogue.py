@@ -3,6 +3,7 @@
 from importlib import import_module
 
 from reliopt.core.errors import InputError, quote, suggest
+from reliopt.files.words import keyword
 from reliopt.policies.base import Policy
 
 _POLICIES = {
@@ -22,6 +23,7 @@ TAKES_READINGS = ("condition-based", "adaptive", "service-life")
 
 
 def policy_named(name: object) -> type[Policy]:
+    name = keyword(name, _POLICIES)
     if not isinstance(name, str) or name not in _POLICIES:
         cause = "this key is missing" if name is None else f"there is no policy {quote(name)}"
         raise InputError(f"{cause}; {suggest(name, _POLICIES)}", key="policy")

@@ -1,13 +1,22 @@
 """The inputs of a policy, each as an array with an entry for each asset."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
 from reliopt.core.arrays import Flags, Floats, Ints
 from reliopt.core.errors import InputError, quote
 from reliopt.files.table import Table
+from reliopt.files.times import power_of_time
 from reliopt.lifetime.stack import Lives, read_lives
+from reliopt.lifetime.time_unit import read_time_unit
+
+
+def settle_units(table: Table, keys: Sequence[str], time_unit: str | None) -> str:
+    """Make the inputs named `keys` come in one unit of time, and return it, or "" for none."""
+    lives = [key for key in keys if key.startswith("lifetime")]
+    numbers = [key for key in keys if power_of_time(key) and key not in lives]
+    return read_time_unit(table, time_unit, lives, numbers)
 
 
 class Inputs:

@@ -1,9 +1,7 @@
 """Reads the units to be renewed, their resources, and the calendar."""
 
-import contextlib
 import datetime
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -12,19 +10,21 @@ import numpy as np
 from reliopt.core.arrays import Floats, Ints
 from reliopt.core.errors import InputError, quote
 from reliopt.core.numbers import show
-from reliopt.files.numerals import is_numeral
+from reliopt.files.dates import parse_moment, read_moment
 from reliopt.files.structure import Structure, read_structure
 from reliopt.files.table import Row, Table
+from reliopt.files.units import time_unit_named
 from reliopt.lifetime.distribution import Distribution
 from reliopt.lifetime.families import PARAMETERS
-from reliopt.lifetime.reading import read_distribution
+from reliopt.lifetime.reading import is_time, read_distribution
+from reliopt.lifetime.time_unit import read_time_unit
 
 TIMES = ("to_trigger", "to_unacceptable", "planned_duration", "corrective_duration")
 COSTS = ("unacceptable_cost", "early_cost", "deviation_cost")
 COLUMNS = ("unit", *TIMES, *COSTS, "earliest", "latest", "source", "target", *PARAMETERS)
 
-_DATE_FORMS = ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d, %Y")
 _SERIAL_DATES = 36_000  # a spreadsheet's numbers for the days of this century are above it
+_DAY = datetime.timedelta(days=1)
 
 
 @dataclass(frozen=True)
@@ -41,25 +41,17 @@ class Calendar:
         return {"date": (self.first + datetime.timedelta(math.floor(time))).isoformat()}
 
     def read(self, row: Row, column: str) -> float:
-        day = read_date(row.cell(column))
-        if day and not self.first:
-            raise row.error(f"{day} is a date; give start_date too, or a number", column)
-        if day and self.first:
-            return (day - self.first).days
-        serial = is_numeral(row.text(column)) and self.horizon < _SERIAL_DATES < row.number(column)
-        if self.first and (serial or not is_numeral(row.text(column))):
+        """The time that a cell gives, as a number or as a date."""
+        timed = is_time(row.cell(column))
+        moment = None if timed else read_moment(row, column)
+        if moment and not self.first:
+            raise row.error(f"{moment.date()} is a date; give start_date too, or a number", column)
+        if moment and self.first:
+            return (moment - datetime.datetime.combine(self.first, datetime.time())) / _DAY
+        if self.first and (not timed or self.horizon < _SERIAL_DATES < row.number(column)):
             cause = "is no day of the plan; give a number of days, or a date such as 2030-04-01"
             raise row.error(f"{quote(row.cell(column))} {cause}", column)
         return row.number(column)
-
-
-def read_date(cell: object) -> datetime.date | None:
-    """Not 01/02/2030, which is another day in another country."""
-    text = re.sub(r"[ T]00:00(:00)?$", "", str(cell).strip())
-    for form in _DATE_FORMS:
-        with contextlib.suppress(ValueError):
-            return datetime.datetime.strptime(text, form).date()
-    return None
 
 
 @dataclass(frozen=True)
@@ -85,11 +77,16 @@ def read_fleet(
     structure: object,
     possession_cost: float,
     calendar: Calendar,
+    time_unit: str | None = None,
 ) -> Fleet:
     if not table.rows:
         raise table.error("there are no units")
     table.require("unit", *TIMES, *COSTS, *resources)
     units = table.unique_names("unit")
+    if calendar.first and time_unit_named(time_unit) not in ("", "day"):
+        raise InputError("with a start date, times are days; leave this out", key="time_unit")
+    numbers, keys = [*COSTS, "earliest", "latest"], ["horizon", "possession_cost"]
+    read_time_unit(table, "day" if calendar.first else time_unit, TIMES, numbers, keys)
 
     def ends() -> list[tuple[str, str]]:
         table.require("source", "target")
@@ -130,7 +127,8 @@ def _window(row: Row, calendar: Calendar) -> tuple[float, float]:
 
 
 def read_calendar(horizon: float, start_date: object) -> Calendar:
-    first = None if start_date is None else read_date(start_date)
+    moment = None if start_date is None else parse_moment(start_date, "start_date")
+    first = moment.date() if moment and moment.time() == datetime.time() else None
     if start_date is not None and first is None:
         cause = f"{quote(start_date)} is not a date; write one like 2030-04-01"
         raise InputError(cause, key="start_date")

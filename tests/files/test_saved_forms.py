@@ -12,7 +12,6 @@ import pytest
 import xlsxwriter
 
 import reliopt
-from reliopt.redundancy import RedundancyProblem
 
 TABLES = {
     "poland8": "poland8.csv",
@@ -132,7 +131,7 @@ def test_deep_nesting_is_refused(write, text):
 
 
 def test_a_total_row_is_no_record(write):
-    table = write("lives.csv", "part,time\nA,10\nB,30\nTotal,40\n")
+    table = write("lives.csv", "note,time\nA,10\nB,30\nTotal,40\n")
     with pytest.warns(reliopt.InputWarning, match="row 4: 'Total' is left out"):
         assert reliopt.fit(table, "exponential").parameters["rate"] == pytest.approx(1 / 20)
 
@@ -146,40 +145,19 @@ def test_a_code_page_can_be_named(write, monkeypatch):
     assert result.design == [{"source": "Łódź", "target": "Gdańsk"}]
 
 
-def test_a_workbook_is_read_as_it_is_shown(tmp_path):
-    with xlsxwriter.Workbook(tmp_path / "parts.xlsx") as book:
-        sheet, percent = book.add_worksheet("R&D"), book.add_format({"num_format": "0.0%"})
-        sheet.write_row(0, 0, ["Stage", "Type", "Reliability (%)", "Cost"])
-        sheet.merge_range(1, 0, 2, 0, "pump")
-        sheet.write_column(1, 1, ["A", "B"])
-        sheet.write(1, 2, 0.9, percent)
-        sheet.write(2, 2, 95)
-        sheet.write(1, 3, 1)
-        sheet.write_formula(2, 3, "=1/0", value="#DIV/0!")
-        sheet.set_row(2, options={"hidden": True})
-    design = [{"subsystem": "pump", "component": name, "count": 1} for name in "AB"]
-    with pytest.warns(reliopt.InputWarning, match="hidden rows, such as row 3"):
-        plant = RedundancyProblem(tmp_path / "parts.xlsx")
-    assert reliopt.evaluate(plant, design).metrics["unreliability"] == pytest.approx(0.1 * 0.05)
-    refusal = pytest.raises(
-        reliopt.InputError, match="row 3, column Cost: '#ERROR' is not a number"
-    )
-    with pytest.warns(reliopt.InputWarning), refusal:
-        RedundancyProblem(tmp_path / "parts.xlsx", minimize="cost", defaults={"cost": 2})
-
-
 @pytest.mark.parametrize(
     ("text", "words"),
     [
         ("Asset;Scale;Corrective cost\n1.1;9;1.200 €\n", "could be 1200 or 1.2"),
         ("Asset\tScale\tCorrective cost\nA\t9\t1.200\n", "could be 1200 or 1.2"),
         ("Asset,Scale,Corrective cost\nA,9,$12\nB,9,€12\n", "one currency"),
-        ("Asset,Scale (years),Corrective duration (h)\nA,9,12\n", "different units"),
+        ("Asset,Scale,Corrective cost ($),Downtime cost (€/h)\nA,9,12,1\n", "one currency"),
         ("Anlage;Skala\nA;0,9\n", "found: 'Anlage', 'Skala'"),
     ],
 )
 def test_doubtful_tables_are_refused(write, text, words):
-    inputs = {"lifetime": "weibull(shape=2)", "preventive_cost": 1, "corrective_cost": 5}
+    inputs = {"time_unit": "h"}
+    inputs |= {"lifetime": "weibull(shape=2)", "preventive_cost": 1, "corrective_cost": 5}
     with pytest.raises(reliopt.InputError, match=words):
         reliopt.policies.PolicyProblem("age-replacement", write("assets.csv", text), **inputs)
 

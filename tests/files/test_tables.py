@@ -21,6 +21,8 @@ def rows(source, **options):
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", "\t"),
+        f"```csv\n{CLEAN}```\n",
+        CLEAN.replace("0.25", "\uff10\uff0e\uff12\uff15").replace("cost\n", "cost\n-,-,-\n"),
         "sep=;\nFrom;To;Cost (EUR)\n007;Łódź;1.234,5 €\nB;C;0,25\n",
         'Links, "2026\n\n,source, target ,,COST\n,007,Łódź,,"$1,234.50"\n,,,,\n,B,C,,25%\n',
         "note,target,source,cost\nold,Łódź,007,1 234.5\n,C,B,2.5E-01\n",
@@ -34,6 +36,12 @@ def test_a_code_page_is_read_with_a_warning(write):
     path = write("links.csv", "source,target,cost\nKöln,B,1\n".encode("cp1252"))
     with pytest.warns(InputWarning, match="line 2.*Windows-1252"):
         assert rows(path) == [("Köln", "B", 1)]
+
+
+def test_one_stray_byte_spoils_no_other_letter(write):
+    path = write("links.csv", CLEAN.encode().replace(b"B", b"K\xf6ln"))
+    with pytest.warns(InputWarning, match="line 3.*Windows-1252"):
+        assert rows(path) == [ROWS[0], ("Köln", "C", 0.25)]
 
 
 def test_mapped_columns_and_defaults():

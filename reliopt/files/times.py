@@ -1,0 +1,150 @@
+"""Units of time as headings and cells write them: (h), (EUR/day), mtbf_years, 4 h, 36:30."""
+
+import datetime
+import functools
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from reliopt.files.words import split_heading
+
+SECONDS = {
+    "second": 1,
+    "minute": 60,
+    "hour": 3600,
+    "day": 86_400,
+    "week": 604_800,
+    "month": 2_629_800,
+    "year": 31_557_600,
+}
+_SHORT = {
+    "second": ("s", "sec", "secs"),
+    "minute": ("min", "mins"),
+    "hour": ("h", "hr", "hrs", "hh:mm", "h:mm", "hh:mm:ss", "h:mm:ss", "stunden", "heures"),
+    "day": ("d", "tage", "jours"),
+    "week": ("wk", "wks"),
+    "month": ("mo", "mos"),
+    "year": ("y", "yr", "yrs", "jahre", "ans"),
+}
+SPELLINGS = {each: name for name in SECONDS for each in (name, f"{name}s", *_SHORT[name])}
+
+_TIMES = (
+    *("lifetime", "lifetime_2", "delay", "to_trigger", "to_unacceptable", "earliest", "latest"),
+    *("time", "entry", "start", "mission_time", "cycle_time", "period", "warranty", "success_age"),
+    *("scale", "location", "mean", "sd", "min", "mode", "max"),
+    *("mtbf", "mttr", "node_mtbf", "node_mttr"),
+)
+_TIME_NAME = re.compile(r"\w+_duration|interval(_[0-9]+)?")
+_COSTS_OF_TIME = (
+    *("downtime_cost", "possession_cost"),
+    *("unacceptable_cost", "early_cost", "deviation_cost"),
+)
+
+_NAMED_RATES = {"fit": 1e9, "fits": 1e9, "fpmh": 1e6}  # failures in so many hours
+_MULTIPLES = {"thousand": 1e3, "million": 1e6, "billion": 1e9, "10⁶": 1e6, "10⁹": 1e9}
+_PLAIN = re.compile(r"(?:(?:in|ln|log|operating|running|calendar) )?([\w:]+)\.?")
+_PER = re.compile(r"([^/]*?) ?(?:/|\bper\b) ?(?:([0-9][^/]*?|\w+ion|thousand) ?)?([a-z]+)\.?")
+_INVERSE = re.compile(r"([a-z]+)(?:\^?-1|⁻¹)")
+_MULTIPLE = re.compile(r"(?:10\^|1e)([0-9]{1,2})|10{0,12}")
+# At the end of a name, min is a minimum, and s, d, y or second may be a mere label.
+_ENDING = re.compile(
+    rf"(?:^|_)(?:(per_(?:[0-9]+_)?(?:{'|'.join(SPELLINGS)}))"
+    rf"|(?<![0-9]{{2}}_)(?:in_)?({'s|'.join(SECONDS)}s|h|hrs?|yrs?|mins))$"
+)
+_CLOCK = re.compile(r"(?:([0-9]+) days?,? )?([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?")
+_ISO_DURATION = re.compile(r"P(?:([0-9]+)D)?T([0-9]+)H([0-9]+)M([0-9]+(?:\.[0-9]+)?)S")
+_QUANTITY = re.compile(r"([-+.0-9].*?)\s*((?:%\s*)?(?:/|per\b).*|% p\.a\.|[a-zA-Z]+)")
+
+
+class TimeUnit(NamedTuple):
+    """A unit of time, or with `per`, a unit of `amount` in each `multiple` of it."""
+
+    name: str
+    per: bool = False
+    amount: str = ""
+    multiple: float = 1.0
+
+
+class Quantity(NamedTuple):
+    """A cell that gives its own unit. The number is text where it has yet to be read."""
+
+    number: str | float
+    unit: TimeUnit
+
+
+def power_of_time(column: str) -> int:
+    """1 for our columns that hold a time, -1 for those that are per unit of time, and else 0."""
+    if column in _TIMES or _TIME_NAME.fullmatch(column):
+        return 1
+    return -1 if column in _COSTS_OF_TIME or column.rpartition("_")[2] == "rate" else 0
+
+
+def convert(value: float, unit: TimeUnit, target: str, power: int) -> float:
+    """A time (`power` 1) or a rate (-1) in the unit `target`, with no needless rounding."""
+    up, down = (SECONDS[name] for name in (unit.name, target)[::power])
+    common = math.gcd(up, down)
+    return value * (up // common) / (down // common * unit.multiple)
+
+
+@functools.lru_cache(maxsize=1024)
+def parse_unit(text: str) -> TimeUnit | None:
+    """The unit in text such as h, years, 1/h, EUR per day, %/year or FIT; None for any other."""
+    text = re.sub(r"p\.a\.?$|/ ?a$|per annum$", "/year", " ".join(text.casefold().split()))
+    if text in _NAMED_RATES:
+        return TimeUnit("hour", True, "", _NAMED_RATES[text])
+    if (found := _PLAIN.fullmatch(text)) and found[1] in SPELLINGS:
+        return TimeUnit(SPELLINGS[found[1]])
+    if (found := _INVERSE.fullmatch(text)) and found[1] in SPELLINGS:
+        return TimeUnit(SPELLINGS[found[1]], True)
+    if (found := _PER.fullmatch(text)) and found[3] in SPELLINGS:
+        multiple, scaled = _multiple(found[2] or "1"), re.search("[0-9]", found[1].lstrip("1"))
+        if multiple and not scaled:
+            return TimeUnit(SPELLINGS[found[3]], True, found[1].removeprefix("1"), multiple)
+    return None
+
+
+def _multiple(text: str) -> float | None:
+    if found := _MULTIPLE.fullmatch(re.sub("[ ,]", "", text)):
+        return 10.0 ** int(found[1]) if found[1] else float(found[0])
+    return _MULTIPLES.get(text)
+
+
+@functools.lru_cache(maxsize=4096)
+def unit_of_heading(heading: str) -> TimeUnit | None:
+    """The unit of time in a heading's brackets, or else at the end of its name."""
+    name, bracket = split_heading(heading)
+    if (unit := parse_unit(bracket)) or not (ending := _ENDING.search(name)):
+        return unit
+    return parse_unit((ending[1] or ending[2]).replace("_", " "))
+
+
+def without_unit(name: str) -> str:
+    """A plain name without the unit of time at its end: mttr_hours gives mttr."""
+    return _ENDING.sub("", name)
+
+
+def is_clock_text(cell: object) -> bool:
+    """Whether a cell is text such as 36:30, which has two parts and does not name them."""
+    return isinstance(cell, str) and cell.count(":") == 1
+
+
+def own_quantity(cell: object) -> Quantity | None:
+    """The number and the unit of a cell such as "4 h", "2%/year", "36:30" or a timedelta."""
+    if isinstance(cell, np.timedelta64):
+        cell = cell.astype("timedelta64[us]").item()
+    if isinstance(cell, datetime.timedelta):
+        return Quantity(cell / datetime.timedelta(hours=1), TimeUnit("hour"))
+    if isinstance(cell, datetime.time):
+        cell = cell.isoformat()
+    if not isinstance(cell, str) or len(cell) > 100:
+        return None
+    if found := _CLOCK.fullmatch(cell) or _ISO_DURATION.fullmatch(cell):
+        days, hours, minutes, seconds = (float(part or 0) for part in found.groups())
+        return Quantity(
+            (((days * 24 + hours) * 60 + minutes) * 60 + seconds) / 3600, TimeUnit("hour")
+        )
+    if (found := _QUANTITY.fullmatch(cell)) and (unit := parse_unit(found[2])):
+        return Quantity(found[1] + "%" * unit.amount.startswith("%"), unit)
+    return None
