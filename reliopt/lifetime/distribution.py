@@ -5,34 +5,32 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reliopt.core.arrays import Floats
+from reliopt.core.arrays import Floats, Ints
+from reliopt.lifetime.quadrature import integrate
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
-_PANELS = [
-    0,
-    1e-9,
-    1e-6,
-    1e-4,
-    3e-3,
-    0.05,
-    0.25,
-    0.5,
-    0.75,
-    0.95,
-    *(1 - 0.1 ** np.array([2, 3, 5, 8, 12, 15])),
-]
-_DISCOUNT_PANELS = [0.1, 0.5, 2, 6, 15, 45]
-_LITTLE_HAZARD = 0.6
+TIE = 1e-12
+"""Times that differ by this share or less are one instant, whatever the unit made of them."""
+
+Integrand = Callable[["Distribution", Floats, Ints], Floats]
+"""It takes some lives, a column of times for each, and their places among all the lives."""
+
+_PANELS = np.array([1e-10, 1e-4, 0.03, 0.5, 0.97, 1 - 1e-4, 1 - 1e-12])[:, None]
+_LATE_PANELS = np.array([3, 30, 1e3, 1e5])[:, None]  # distances from the median to the last
+_DISCOUNT_PANELS = np.array([0.05, 1, 5, 15, 45, 150, 700])[:, None]
+_LITTLE_HAZARD, _VAST_HAZARD = 0.6, 500
 _FAR = 1e6  # mean lives
 
 
 class Distribution(ABC):
     """Each method takes numbers or arrays. The parameters may be arrays too, of one dimension."""
+
+    tolerance: ClassVar[float] = 1e-7
+    """The share of an integral by which two rules may differ; the finer is far closer."""
 
     @abstractmethod
     def failure(self, time: ArrayLike) -> Floats:
@@ -58,28 +56,43 @@ class Distribution(ABC):
         with np.errstate(divide="ignore"):
             return np.where(failure < 0.5, -np.log1p(-failure), -np.log(self.survival(time)))
 
+    def taken(self, places: Ints | int) -> "Distribution":
+        """The lives at some places, where the parameters are arrays."""
+        return self
+
+    def corners(self) -> list[Floats]:
+        """The times at which the density may jump or bend. Some may be 0 or infinite."""
+        return []
+
     def final_hazard_rate(self) -> Floats:
+        """The limit of the hazard rate, judged by how the hazard grows at a great age."""
         far = _FAR * self.mean()
-        return self.hazard(far) / far
+        first, second = self.hazard(far), self.hazard(2 * far)
+        with np.errstate(invalid="ignore"):
+            steady = np.where(second < 1.999 * first, 0.0, (second - first) / far)
+        return np.where(np.isinf(second) | (second > 2.001 * first), np.inf, steady)
 
     def uptime(self, time: Floats, rate: ArrayLike = 0.0) -> Floats:
         """The mean time that it runs before `time`, discounted at `rate`."""
-        return self.integral(self.survival, np.minimum(time, self.quantile(1 - 1e-16)), rate)
+        time = np.where(np.isinf(time), self.quantile(1 - 1e-16), time)
+        return self.integral(lambda life, ages, _: life.survival(ages), time, rate)
 
-    def integral(
-        self, function: Callable[[Floats], Floats], time: Floats, rate: ArrayLike
-    ) -> Floats:
-        """Of a discounted function of this life, from 0 to each time, between quantiles."""
+    def integral(self, function: Integrand, time: Floats, rate: ArrayLike) -> Floats:
+        """The present value of a function of this life, from 0 to each time."""
         zero = np.zeros(len(time))
+        rates, quantiles = np.add(rate, zero), self.quantile(_PANELS) + zero
+        median = quantiles[len(_PANELS) // 2]
+        late = median + (quantiles[-1] - median) * _LATE_PANELS
+        corners = [each + zero for each in self.corners()]
         with np.errstate(divide="ignore"):
-            fading = np.array(_DISCOUNT_PANELS)[:, None] / np.add(rate, zero)
-        edges = np.vstack([zero, self.quantile(np.array(_PANELS)[:, None]) + zero, fading])
+            fading = _DISCOUNT_PANELS / rates
+        edges = np.vstack([zero, quantiles, late, *corners, fading])
         edges = np.sort(np.minimum(edges, np.minimum(time, fading[-1])), axis=0)
-        half = np.diff(edges, axis=0) / 2
-        points = edges[:-1] + half * (1 + _NODES[:, None, None])
-        values = function(points) * np.exp(-np.multiply(rate, points))
-        total: Floats = (np.tensordot(_WEIGHTS, values, 1) * half).sum(axis=0)
-        return total
+
+        def discounted_values(ages: Floats, places: Ints) -> Floats:
+            return function(self.taken(places), ages, places) * np.exp(-rates[places] * ages)
+
+        return integrate(discounted_values, edges, corners[0] if corners else zero, self.tolerance)
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,6 +104,8 @@ class Continuous(Distribution):
     fit: Any = field(default=None, compare=False)
     """The fit that it came from, if any."""
 
+    tolerance: ClassVar[float] = 3e-11
+
     def failure(self, time: ArrayLike) -> Floats:
         return self._call("cdf", time)
 
@@ -99,13 +114,15 @@ class Continuous(Distribution):
 
     def hazard(self, time: ArrayLike) -> Floats:
         hazard = -self._call("logsf", time)
-        if self.law.name != "gamma" or np.isfinite(hazard).all():
+        if self.law.name != "gamma" or not (hazard > _VAST_HAZARD).any():
             return hazard
         shape, location, scale = self.arguments  # far out, where the survival underflows
         with np.errstate(all="ignore"):
-            rate = 1 - (shape - 1) * scale / np.subtract(time, location)
-            far = -self.log_density(time) - np.log(scale / rate)
-        return np.where(np.isinf(hazard) & np.isfinite(far), far, hazard)
+            worn, fraction = np.subtract(time, location) / scale, 0.0
+            for term in range(12, 0, -1):  # Legendre's continued fraction
+                fraction = term * (term - shape) / (worn + 2 * term + 1 - shape - fraction)
+            far = -self.log_density(time) - np.log(scale * worn / (worn + 1 - shape - fraction))
+        return np.where((hazard > _VAST_HAZARD) & np.isfinite(far), far, hazard)
 
     def log_density(self, time: ArrayLike) -> Floats:
         return self._call("logpdf", time)
@@ -115,6 +132,15 @@ class Continuous(Distribution):
 
     def mean(self) -> Floats:
         return self._call("mean")
+
+    def taken(self, places: Ints | int) -> "Continuous":
+        arguments = tuple(each[places] if np.ndim(each) else each for each in self.arguments)
+        return continuous(self.law, arguments)
+
+    def corners(self) -> list[Floats]:
+        first, last = self._call("support")
+        modes = [first + self.arguments[0] * (last - first)] if self.law.name == "triang" else []
+        return [np.maximum(first, 0.0), *modes, last]
 
     def final_hazard_rate(self) -> Floats:
         scale = np.asarray(self.arguments[-1], float)
@@ -127,7 +153,11 @@ class Continuous(Distribution):
         from scipy import special
 
         if np.any(rate) or self.law.name not in ("gamma", "lognorm"):
-            return Distribution.uptime(self, time, rate)
+            whole = np.isinf(time) & np.equal(rate, 0)
+            found = self.integral(
+                lambda life, ages, _: life.survival(ages), np.where(whole, 0.0, time), rate
+            )
+            return np.where(whole, self.mean(), found) if whole.any() else found
         shape, location, scale = self.arguments
         worn = (time - location).clip(1e-300, 1e150) / scale
         if self.law.name == "gamma":
@@ -168,6 +198,9 @@ class Weibull(Continuous):
         shape, location, scale = self.arguments
         return np.asarray(location + scale * special.gamma(1 + 1 / shape))
 
+    def corners(self) -> list[Floats]:
+        return [np.asarray(self.arguments[1])]
+
     def final_hazard_rate(self) -> Floats:
         shape, _, scale = self.arguments
         return np.where(shape > 1, math.inf, (shape == 1) / scale)
@@ -176,7 +209,7 @@ class Weibull(Continuous):
         from scipy import special
 
         if np.any(rate):
-            return Distribution.uptime(self, time, rate)
+            return Continuous.uptime(self, time, rate)
         hazard = self.hazard(time)
         shape, location, scale, _ = np.broadcast_arrays(*self.arguments, hazard)
         little, series = -np.minimum(hazard, _LITTLE_HAZARD), np.zeros(hazard.shape)
@@ -194,13 +227,69 @@ class Weibull(Continuous):
         return np.asarray(uptime)
 
 
+class Normal(Continuous):
+    """A normal distribution cut at zero. scipy's general form of it is a hundred times slower."""
+
+    def failure(self, time: ArrayLike) -> Floats:
+        from scipy import special
+
+        cut, _, _, sd = self.arguments
+        score, half = self._score(time), np.clip(time, 0, sd) / sd / 2
+        density = np.exp(-((cut + half) ** 2) / 2) / math.sqrt(2 * math.pi)
+        early = 2 * half * density * (1 + ((cut + half) ** 2 - 1) * half**2 / 6)
+        ended = np.where(half < 1e-4, early, special.ndtr(score) - special.ndtr(cut))
+        return np.asarray(np.minimum(ended / special.ndtr(-cut), 1.0))
+
+    def survival(self, time: ArrayLike) -> Floats:
+        from scipy import special
+
+        return np.asarray(special.ndtr(-self._score(time)) / special.ndtr(-self.arguments[0]))
+
+    def hazard(self, time: ArrayLike) -> Floats:
+        from scipy import special
+
+        late = special.log_ndtr(-self.arguments[0]) - special.log_ndtr(-self._score(time))
+        failure = self.failure(time)
+        return np.where(failure < 0.5, -np.log1p(-np.minimum(failure, 0.5)), late)
+
+    def quantile(self, probability: ArrayLike) -> Floats:
+        from scipy import special
+
+        cut, _, centre, sd = self.arguments
+        chance, kept = np.asarray(probability), special.ndtr(-cut)
+        early = special.ndtri(special.ndtr(cut) + chance * kept)
+        score = np.where(chance < 0.5, early, -special.ndtri((1 - chance) * kept))
+        return np.where(chance > 0, np.maximum(centre + sd * score, 0.0), 0.0)
+
+    def mean(self) -> Floats:
+        from scipy import special
+
+        cut, _, centre, sd = self.arguments
+        lift = np.exp(-np.square(cut) / 2) / math.sqrt(2 * math.pi) / special.ndtr(-cut)
+        return np.asarray(centre + sd * lift)
+
+    def corners(self) -> list[Floats]:
+        return []
+
+    def _score(self, time: ArrayLike) -> Floats:
+        cut, _, centre, sd = self.arguments
+        return np.asarray(np.maximum(np.subtract(time, centre) / sd, cut))
+
+
 def continuous(law: Any, arguments: tuple[Any, ...]) -> Continuous:
+    if law.name == "truncnorm":
+        cut, top, centre, sd = arguments
+        if np.all((cut == -centre / sd) & (cut < 0) & np.isinf(top)):
+            return Normal(law, arguments)
     return (Weibull if law.name == "weibull_min" else Continuous)(law, arguments)
 
 
 @dataclass(frozen=True, slots=True)
 class Empirical(Distribution):
-    """Each of some values is as likely as any other. A fixed time has just one."""
+    """Each of some values is as likely as any other. A fixed time has just one.
+
+    A life that ends at an instant has failed by that instant.
+    """
 
     values: tuple[float, ...]
     """In rising order."""
@@ -223,11 +312,24 @@ class Empirical(Distribution):
             discounted(np.minimum(np.array(self.values)[:, None], time), rate).mean(0)
         )
 
+    def integral(self, function: Integrand, time: Floats, rate: ArrayLike) -> Floats:
+        """A sum, as a function of a listed life changes only at its values."""
+        starts = np.unique([0.0, *self.values])[:, None]
+        spans = (np.minimum(np.append(starts[1:], np.inf)[:, None], time) - starts).clip(0)
+        with np.errstate(invalid="ignore"):
+            weights = np.exp(-np.multiply(rate, starts)) * discounted(spans, rate)
+            values = function(self, starts + np.zeros(len(time)), np.arange(len(time))) * weights
+        return np.asarray(np.where(spans > 0, values, 0.0).sum(axis=0))
+
+    def corners(self) -> list[Floats]:
+        return list(np.unique(self.values))
+
     def describe(self) -> object:
         return self.values
 
     def _ended(self, time: ArrayLike) -> Floats:
-        return np.asarray(np.searchsorted(self.values, np.asarray(time), side="right"), float)
+        latest = np.multiply(time, 1 + TIE)
+        return np.asarray(np.searchsorted(self.values, latest, side="right"), float)
 
 
 def discounted(duration: ArrayLike, rate: ArrayLike) -> Floats:

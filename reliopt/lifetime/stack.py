@@ -9,7 +9,7 @@ import numpy as np
 from reliopt.core.arrays import Floats, Ints
 from reliopt.core.errors import InputError
 from reliopt.files.table import Table
-from reliopt.lifetime.distribution import Continuous, Distribution, continuous
+from reliopt.lifetime.distribution import Continuous, Distribution, Empirical, continuous
 from reliopt.lifetime.notation import parse
 from reliopt.lifetime.reading import number_named, read_distribution
 
@@ -26,7 +26,7 @@ class Lives:
             self._group[own], self._place[own] = group, range(len(own))
 
     def __getitem__(self, asset: int) -> Distribution:
-        return _taken(self.parts[self._group[asset]], int(self._place[asset]))
+        return self.parts[self._group[asset]].taken(int(self._place[asset]))
 
     def apply(self, function: Callable[..., Floats], assets: Ints, *arrays: Floats) -> Floats:
         """`function(life, *arrays)`, where the last axis of each array runs over the assets."""
@@ -40,6 +40,20 @@ class Lives:
 
     def hazard(self, assets: Ints, time: Floats) -> Floats:
         return self.apply(lambda life, own: life.hazard(own), assets, time)
+
+    def hazard_between(self, assets: Ints, ages: Floats, lengths: Floats) -> Floats:
+        """The failures under minimal repair, in periods that start at some ages.
+
+        A unit of age 0 is new, so it may be dead on arrival.
+        """
+        before, after = self.hazard(assets, ages), self.hazard(assets, ages + lengths)
+        with np.errstate(invalid="ignore"):
+            gained = np.where(np.isinf(after), np.inf, after - np.where(ages > 0, before, 0.0))
+        return np.where(lengths > 0, gained, 0.0)
+
+    def final_rates(self, assets: Ints) -> Floats:
+        """The limits of the hazard rates at a great age."""
+        return self.apply(lambda life: life.final_hazard_rate(), assets)
 
     def uptime(self, assets: Ints, time: Floats, *rate: Floats) -> Floats:
         return self.apply(lambda life, *own: life.uptime(*own), assets, time, *rate)
@@ -58,22 +72,33 @@ class Lives:
             for part in self.parts
         )
 
+    @property
+    def are_listed(self) -> bool:
+        """Whether every life is fixed or empirical."""
+        return all(isinstance(part, Empirical) for part in self.parts)
+
+    @property
+    def some_are_listed(self) -> bool:
+        return any(isinstance(part, Empirical) for part in self.parts)
+
+    def corners(self, assets: Ints) -> Floats:
+        """The times at which each life's density jumps or bends, in rows filled up with means."""
+        found = [(own, life.corners()) for own, life in self._split(assets)]
+        rows = np.zeros((max(len(corners) for _, corners in found), len(assets)))
+        for own, corners in found:
+            for row, corner in zip(rows, corners, strict=False):
+                row[own] = corner
+        real = (rows > 0) & (rows < np.inf)
+        return np.where(real, rows, self.means[assets])[real.any(axis=1)]
+
     def _split(self, assets: Ints) -> Iterator[tuple[Ints | slice, Distribution]]:
         if len(self.parts) == 1:
-            yield slice(None), _taken(self.parts[0], self._place[assets])
+            yield slice(None), self.parts[0].taken(self._place[assets])
             return
         groups = self._group[assets]
         for group in np.unique(groups):
             own = np.flatnonzero(groups == group)
-            yield own, _taken(self.parts[group], self._place[assets[own]])
-
-
-def _taken(part: Distribution, places: Ints | int) -> Distribution:
-    if not isinstance(part, Continuous):
-        return part
-    return continuous(
-        part.law, tuple(each[places] if np.ndim(each) else each for each in part.arguments)
-    )
+            yield own, self.parts[group].taken(self._place[assets[own]])
 
 
 def read_lives(table: Table, column: str) -> Lives:
@@ -110,6 +135,8 @@ def _law_of(life: Distribution) -> object:
 
 def _by_column(table: Table, column: str, assets: list[int]) -> Distribution | None:
     """Rows that share their text and their columns, read at once. None to read them one by one."""
+    if column in table.converted:
+        return None
     rows = [table.rows[asset] for asset in assets]
     read_distribution(rows[0], column)
     try:

@@ -2,13 +2,13 @@
 
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Floats, Ints
-from reliopt.lifetime.distribution import Empirical
+from reliopt.core.arrays import Flags, Floats, Ints
+from reliopt.lifetime.distribution import discounted
 from reliopt.lifetime.stack import Lives
 from reliopt.policies.inputs import Inputs
 
@@ -18,13 +18,10 @@ COSTS = ("preventive_cost", "corrective_cost")
 DURATIONS = ("preventive_duration", "corrective_duration")
 UPKEEP = (*COSTS, *DURATIONS, "downtime_cost")
 
-_HAZARDS = np.array(
-    [1e-14, 1e-9, 1e-6, 1e-4, 1e-3, 0.01, 0.04, 0.12, 0.3, 0.6, 1.1, 2, 4, 8, 15, 30]
-)
-_BEYOND = np.array([1.5, 3, 10, 100, 1e4, 1e7, 1e11])
-_ENDLESS = 1e200
-_FEW_ASSETS = 300
-_MOST_STEPS = 2000
+ENDLESS = 1e200
+"""Stands for failures without end, so that they can be multiplied by 0."""
+NEARLY_CERTAIN = 1 - 4e-15
+"""The most that is reported of a probability below 1, so that it misses a limit of 1."""
 
 
 class Decision(NamedTuple):
@@ -35,6 +32,14 @@ class Decision(NamedTuple):
     high: Floats
     whole: bool = False
     timed: bool = False
+
+
+class Outside(NamedTuple):
+    """Some counts that a search leaves out: which assets have any, and bounds on their figures."""
+
+    exists: Flags
+    least: Figures
+    most: Figures
 
 
 def interval(typical: Floats, name: str = "interval") -> Decision:
@@ -77,6 +82,27 @@ class Policy(ABC):
         """Rising intervals, a column for each asset, between which a search is bracketed."""
         return np.geomspace(self.decisions[0].low[assets], self.decisions[0].high[assets], 120)
 
+    def grid_along(self, assets: Ints, templates: Floats) -> Floats:
+        """The same for some rows of `options`, whose intervals stretch together."""
+        return self.grid(assets)
+
+    def alternatives(self, asset: int, choices: Floats, decision: int) -> Floats:
+        """Rows of choices that move one of several intervals, where slopes would not find them."""
+        return choices[None]
+
+    def outside(self, assets: Ints) -> list[Outside]:
+        """Where only a count is chosen: the counts that are allowed but not among the `options`."""
+        return []
+
+    def range_limit(self, asset: int) -> str:
+        """A sentence on where the `options` end, if any counts are `outside`."""
+        return ""
+
+    def allowed(self, asset: int, decision: int) -> tuple[float, float]:
+        """The least and the most that a design may give for a decision."""
+        each = self.decisions[decision]
+        return (0.0, np.inf) if each.timed else (each.low[asset], each.high[asset])
+
     def options(self, asset: int) -> Floats:
         """A row of choices for each setting of the whole decisions. The first interval is 1."""
         ranges = [
@@ -103,8 +129,13 @@ class Upkeep:
         self.durations = np.array([inputs.amount(name, 0.0) for name in DURATIONS])
         self._takes_time = bool(self.durations.any())
         self.downtime_cost = inputs.amount("downtime_cost", 0.0)
-        self.costs = np.array([inputs.positive(COSTS[0]), inputs.amount(COSTS[1])])
-        self.costs += self.downtime_cost * self.durations
+        self.prices = np.array([inputs.positive(COSTS[0]), inputs.amount(COSTS[1])])
+        self.costs = self.prices + self.downtime_cost * self.durations
+
+    def present_values(self, assets: Ints, rate: Floats) -> tuple[Floats, Floats]:
+        """The costs and the durations of both kinds of work, discounted to when it starts."""
+        durations = discounted(self.durations[:, assets], rate)
+        return self.prices[:, assets] + self.downtime_cost[assets] * durations, durations
 
     def cycle(
         self,
@@ -116,27 +147,33 @@ class Upkeep:
     ) -> Figures:
         """The long-run figures from the means of one cycle. `more` is further cost and downtime."""
         costs = self.costs.take(assets, axis=1)
-        failures = np.minimum(failures, _ENDLESS)  # so that it can be multiplied by 0
+        failures = np.minimum(failures, ENDLESS)
         cost, down = costs[0] * planned + costs[1] * failures + more[0], more[1]
         if self._takes_time or np.any(down):
             durations = self.durations.take(assets, axis=1)
             cost += self.downtime_cost[assets] * down
             down = down + durations[0] * planned + durations[1] * failures
-        cost[(failures == _ENDLESS) & (costs[1] > 0)] = np.inf
+        cost[(failures == ENDLESS) & (costs[1] > 0)] = np.inf
         length = uptime + down
-        return {"cost_rate": cost / length, "availability": uptime / length}
+        availability = uptime / length
+        if np.any(down):
+            availability = np.where(
+                down > 0, np.minimum(availability, NEARLY_CERTAIN), availability
+            )
+        return {"cost_rate": cost / length, "availability": availability}
 
 
-def life_grid(lives: Lives, assets: Ints, beyond: bool = False) -> Floats:
-    """Quantiles, which suit a life of any spread, and the moments before each step of one."""
-    chances, room = -np.expm1(-_HAZARDS[:, None]), np.empty((len(_HAZARDS), len(assets)))
-    grid = lives.apply(lambda life, _: life.quantile(chances), assets, room)
-    grid = np.maximum(grid, 1e-30 * lives.means[assets])
-    grid = np.vstack([grid, grid[-1] * _BEYOND[: None if beyond else 0, None]])
-    if len(assets) <= _FEW_ASSETS or not lives.are_regular:
-        parts = 8 if len(assets) <= _FEW_ASSETS else 3
-        finer = np.geomspace(grid[:-1], grid[1:], parts, endpoint=False, axis=1)
-        grid = np.vstack([finer.reshape(-1, len(assets)), grid[-1:]])
-    steps = {value for part in lives.parts if isinstance(part, Empirical) for value in part.values}
-    before = np.array(sorted(steps - {0}))[:: len(steps) // _MOST_STEPS + 1, None] * (1 - 1e-9)
-    return np.sort(np.vstack([grid, before + 0 * assets]), axis=0) if steps else grid
+def errors_from(figures: Callable[[Floats], Figures], values: Floats, errors: Floats) -> Figures:
+    """How far some figures move, if the count that they rise or fall with is off by its error."""
+    centre, low, high = map(figures, (values, (values - errors).clip(0), values + errors))
+    return {
+        name: np.maximum(np.abs(low[name] - each), np.abs(high[name] - each))
+        for name, each in centre.items()
+    }
+
+
+def notes_on(*lives: Lives) -> list[str]:
+    """What to beware of when an interval is chosen for these lives."""
+    if not any(each.some_are_listed for each in lives):
+        return []
+    return ["A fixed or empirical life has failed at the instant it ends, so round intervals down."]

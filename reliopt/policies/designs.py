@@ -62,19 +62,20 @@ def _choices(fleet: PolicyObjective, asset: int, row: Row) -> list[float]:
     if never and not fleet.may_wait[asset]:
         raise row.error("this policy needs an interval, or its figures have no bound", first.name)
     choices, interval = [], math.inf
-    for name, low, high, whole, timed in fleet.policy.decisions:
+    for at, (name, low, _, whole, timed) in enumerate(fleet.policy.decisions):
+        least, most = fleet.policy.allowed(asset, at)
         if never and (timed or not row.has(name)):
             choices.append(math.inf if timed else low[asset])
         elif timed:
             interval = row.number(name) if row.has(name) else interval
-            least = low[asset] / 100 if fleet.replications else 0.0
-            if interval <= least:
+            if interval <= (low[asset] / 100 if fleet.replications else least):
                 raise row.error(f"{interval:g} is too short an interval", name)
             choices.append(interval)
         else:
-            value, most = row.number(name), math.inf if name == "stock" else high[asset]
-            if not low[asset] <= value <= most or (whole and not value.is_integer()):
+            value = row.number(name)
+            if not least <= value <= most or (whole and not value.is_integer()):
                 kind = "a whole number" if whole else "a number"
-                raise row.error(f"{value:g} must be {kind} from {low[asset]:g} to {most:g}", name)
+                end = f"to {most:g}" if most < math.inf else "up"
+                raise row.error(f"{value:g} must be {kind} from {least:g} {end}", name)
             choices.append(value)
     return choices

@@ -3,7 +3,8 @@
 import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
-from reliopt.policies.base import Figures, Policy, counted, interval, life_grid
+from reliopt.policies.base import Figures, Policy, counted, interval, notes_on
+from reliopt.policies.grids import life_grid, merged, turning_points
 from reliopt.policies.inputs import Inputs
 
 _EACH = ("lifetime", "preventive_cost", "corrective_cost", "hazard_factor")
@@ -29,18 +30,32 @@ class TwoEnvironments(Policy):
             interval(self.lives[1].means, "interval_2"),
             *(counted(name, np.ones_like(most), most) for name in ("periods", "periods_2")),
         ]
+        self.notes = notes_on(*self.lives)
 
     def grid(self, assets: Ints) -> Floats:
-        return life_grid(self.lives[0], assets, beyond=True)
+        ratio = self.lives[0].means[assets] / self.lives[1].means[assets]
+        second = ratio * turning_points(self.lives[1], assets)
+        return merged(life_grid(self.lives[0], assets, beyond=True), second)
+
+    def alternatives(self, asset: int, choices: Floats, decision: int) -> Floats:
+        grid = life_grid(self.lives[decision], np.array([asset]), beyond=True)[:, 0]
+        if self.lives[decision].final_rates(np.array([asset]))[0] == 0:
+            grid = grid[grid <= choices[decision]]  # endless repairs of a fading life look free
+        rows = np.tile(choices, (len(grid), 1))
+        rows[:, decision] = grid
+        return rows
 
     def figures(self, assets: Ints, choices: Floats) -> Figures:
         lengths, counts = choices.T[:2], choices.T[2:]
         gamma, growth = self.gamma[assets], self.growth[:, assets]
         overhauls = counts + np.array([gamma - 1, -gamma])
-        worn = np.where(growth > 1, (growth**counts - 1) / (growth - 1), counts)
+        worn = np.where(growth > 1, np.expm1(counts * np.log(growth)) / (growth - 1), counts)
         worn[1] *= growth[0] ** overhauls[0] * growth[1] ** (1 - gamma)
         hazards = [life.hazard(assets, own) for life, own in zip(self.lives, lengths, strict=True)]
-        cost = self.planned[:, assets] * overhauls + self.repair[:, assets] * worn * hazards
+        repair = self.repair[:, assets]
+        cost = self.planned[:, assets] * overhauls + np.where(
+            repair > 0, repair * worn * hazards, 0
+        )
         return {"cost_rate": cost.sum(axis=0) / (counts * lengths).sum(axis=0)}
 
     def run_to_failure(self, assets: Ints) -> Floats:

@@ -9,9 +9,11 @@ from reliopt.core.arrays import Floats
 from reliopt.core.ranking import Side
 from reliopt.policies.optimum import Wish, all_curves, best_choices, best_intervals
 from reliopt.policies.problem import PolicyProblem
+from reliopt.policies.proof import doubt_about_counts
 from reliopt.search.run import Run, Stop
 
 _FRONT_POINTS, _LIMITED_POINTS = 100, 16
+_PRECISE = 1e-9  # the share by which a limit must be missed, for that to be proven
 
 
 def search(run: Run) -> None:
@@ -25,15 +27,25 @@ def search(run: Run) -> None:
         _by_limits(run, problem, wishes)
     elif len(wishes) > 1:
         run.adopt(fleet.genes(_between(problem, wishes)[:, None]))
-    bracketed = not fleet.timed.any() or _is_bracketed(problem, choices)
-    if not bracketed:
-        run.notes.append("An interval is at the end of those searched, so it may lie beyond.")
-    run.proven = not fleet.timed.any() or (policy.unimodal and len(wishes) == 1 and bracketed)
+    if not fleet.timed.any():
+        doubt = doubt_about_counts(policy, len(fleet.assets), problem.ranking)
+    elif not _is_bracketed(problem, choices):
+        doubt = "An interval is at the end of those searched, so it may lie beyond."
+    elif 0 < run.archive.leaders[0].rank.violation < _PRECISE:
+        doubt = "The limits are missed by too little to rule out that they can be met."
+    else:
+        doubt = ""
+    run.notes += [doubt] if doubt else []
+    run.proven = not doubt and (not fleet.timed.any() or (policy.unimodal and len(wishes) == 1))
     raise Stop("proven" if run.proven else "converged")
 
 
 def _is_bracketed(problem: PolicyProblem, choices: Floats) -> bool:
-    grid, intervals = problem.policy.grid(problem.fleet.assets), choices[:, 0]
+    intervals = choices[:, 0]
+    with np.errstate(invalid="ignore"):
+        shares = np.nan_to_num(choices / choices[:, :1], nan=1.0)
+    templates = np.where(problem.fleet.timed, shares, choices)
+    grid = problem.policy.grid_along(problem.fleet.assets, templates)
     return bool((np.isinf(intervals) | ((grid[0] < intervals) & (intervals < grid[-1]))).all())
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
+from reliopt.core.errors import warn
 from reliopt.files.table import Row
-from reliopt.policies.base import Figures, Policy, counted
+from reliopt.policies.base import NEARLY_CERTAIN, Figures, Outside, Policy, counted
 from reliopt.policies.inputs import Inputs
 
 _RATES = ("failure_rate", "repair_rate", "cycle_time")
@@ -37,16 +38,42 @@ class StandbyLine(Policy):
                 raise row.error(f"the lists have {self.listed[at]} machines", "machines")
         most = inputs.count("max_machines", _USUAL_MACHINES, 1, _MOST_MACHINES)
         self.decisions = [counted("machines", np.maximum(fixed, 1), np.where(fixed, fixed, most))]
+        capped = np.array([row.has("max_machines") for row in inputs.table])
+        self.unlimited = ~capped & (fixed == 0)
+        """Whether the most machines that are tried is only the default."""
+        if capped.any() and fixed[capped].all():
+            warn("max_machines is not used, as the number of machines is given")
 
     def figures(self, assets: Ints, choices: Floats) -> Figures:
-        total, squares = choices[:, 0] * self.mean[assets], choices[:, 0] * self.square[assets]
-        availability, alone = (1 + total) / (1 + total + total**2 - squares), 1 / (1 + total)
+        machines = choices[:, 0]
+        total, squares = machines * self.mean[assets], machines * self.square[assets]
+        pairs = np.where(machines > 1, total**2 - squares, 0.0).clip(0)
+        availability, alone = (1 + total) / (1 + total + pairs), 1 / (1 + total)
+        gained = (total + squares) * alone / (1 + total + pairs)
         return {
-            "availability": availability,
+            "availability": np.minimum(availability, np.where(pairs > 0, NEARLY_CERTAIN, 1.0)),
             "availability_without": alone,
             "throughput": availability / self.cycle_time[assets],
-            "gain": (availability - alone) / self.cycle_time[assets],
+            "gain": gained / self.cycle_time[assets],
         }
+
+    def outside(self, assets: Ints) -> list[Outside]:
+        """With more machines each figure falls towards 0, but the gain may first rise to a peak.
+
+        There is one peak, as the reciprocal of the gain is convex.
+        """
+        beyond = self.decisions[0].high[assets, None] + 1
+        most, rising = self.figures(assets, beyond), self.figures(assets, beyond + 1)["gain"]
+        least = {name: np.where(self.mean[assets] > 0, 0.0, each) for name, each in most.items()}
+        most["gain"] = np.where(rising > most["gain"], most["throughput"], most["gain"])
+        return [Outside(self.unlimited[assets], least, most)]
+
+    def range_limit(self, asset: int) -> str:
+        tried = f"Lines of up to {_USUAL_MACHINES} machines were tried"
+        return f"{tried}, and a longer one may do better; give max_machines."
+
+    def allowed(self, asset: int, decision: int) -> tuple[float, float]:
+        return (1, np.inf) if self.unlimited[asset] else super().allowed(asset, decision)
 
 
 def _machines(row: Row) -> Floats:

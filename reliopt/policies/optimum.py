@@ -21,7 +21,7 @@ _FEW_ASSETS = 64  # at a time, where each has many curves or a slow one
 _WORTHWHILE = 1e-12  # the least share that prevention must save
 _HANDICAPS = _WORTHWHILE * np.array([[0], [1], [1.01]])  # in a tie: none, the dip, the grid point
 _MARGIN = 1e-13
-_MOST_FREED = 40
+_MOST_FREED, _MOST_SWEEPS = 40, 4
 _STEP = 1e-5
 
 
@@ -56,7 +56,10 @@ def best_choices(
         if sum(each.timed for each in policy.decisions) > 1:
             standing = np.arange(len(order)) - np.searchsorted(curves.assets, curves.assets[order])
             for curve in order[standing < _MOST_FREED]:
-                choices[curve] = _freed(policy, curves.assets[curve], choices[curve], wish)
+                asset = curves.assets[curve]
+                choices[curve] = _freed(
+                    policy, asset, _swept(policy, asset, choices[curve], wish), wish
+                )
                 check()
             order = _ranked(policy, curves.assets, choices, wish)
         found.append(choices[order[np.unique(curves.assets[order], return_index=True)[1]]])
@@ -86,7 +89,7 @@ def _ranked(policy: Policy, assets: Ints, choices: Floats, wish: Wish) -> Ints:
 
 def best_intervals(curves: Curves, wish: Wish) -> Floats:
     every, never = curves.all, np.full(len(curves.all), np.inf)
-    grid = curves.policy.grid(curves.assets)
+    grid = curves.policy.grid_along(curves.assets, curves.templates)
     figures = curves.figures(every, grid)
     if (last := _before_fading(curves, grid, figures)) is not None:
         grid, never = np.minimum(grid, last), last
@@ -142,10 +145,28 @@ def _edges(curves: Curves, side: Side, grid: Floats, figures: Figures) -> Floats
     return edges
 
 
+def _free(policy: Policy, choices: Floats) -> list[int]:
+    """The intervals of a design, if it has several that are finite."""
+    free = [at for at in policy.in_use(choices.tolist()) if policy.decisions[at].timed]
+    return free if len(free) > 1 and np.isfinite(choices[free]).all() else []
+
+
+def _swept(policy: Policy, asset: int, choices: Floats, wish: Wish) -> Floats:
+    """Try the policy's alternatives for each interval in turn, until none is better."""
+    for _ in range(_MOST_SWEEPS):
+        start = choices
+        for decision in _free(policy, choices):
+            rows = np.vstack([choices, policy.alternatives(asset, choices, decision)])
+            if (rows != choices).any():
+                choices = rows[_ranked(policy, np.full(len(rows), asset), rows, wish)[0]]
+        if (choices == start).all():
+            break
+    return choices
+
+
 def _freed(policy: Policy, asset: int, start: Floats, wish: Wish) -> Floats:
     """Let each interval go its own way, by SLSQP on their logarithms."""
-    free = [at for at in policy.in_use(start.tolist()) if policy.decisions[at].timed]
-    if len(free) < 2 or not np.isfinite(start[free]).all():
+    if not (free := _free(policy, start)):
         return start
     shifts = _STEP * np.vstack([np.zeros(len(free)), np.eye(len(free)), -np.eye(len(free))])
     known: dict[bytes, tuple[Floats, Floats]] = {}
@@ -182,5 +203,5 @@ def _freed(policy: Policy, asset: int, start: Floats, wish: Wish) -> Floats:
         constraints=[limits] if wish.sides else [],
         options={"ftol": 1e-13, "maxiter": 200},
     )
-    both = choices(np.array([shifts[0], found.x]))
+    both = choices(np.array([shifts[0], np.nan_to_num(found.x)]))
     return np.asarray(both[_ranked(policy, np.full(2, asset), both, wish)[0]])

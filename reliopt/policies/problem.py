@@ -22,13 +22,18 @@ from reliopt.core.variables import Integer, Real, Space
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.reader import read_table
 from reliopt.files.units import check_alike
+from reliopt.files.words import hyphenated
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.readings import WEAR_COLUMNS, Path, read_paths
+from reliopt.policies.base import NEARLY_CERTAIN
 from reliopt.policies.catalogue import TAKES_READINGS, policy_named
 from reliopt.policies.designs import design_rows, read_choices
 from reliopt.policies.explanation import explain, watched_process
-from reliopt.policies.inputs import Inputs
+from reliopt.policies.inputs import Inputs, settle_units
 from reliopt.policies.objective import WORST_OF, PolicyObjective
+from reliopt.policies.proof import doubt_about_counts
+
+_ROUNDING = 1e-12
 
 
 class _Options(Schema):
@@ -56,12 +61,14 @@ class PolicyProblem(Problem):
         preference: Preference = None,
         readings: Any = None,
         columns: Mapping[str, str] | None = None,
+        time_unit: str | None = None,
         **inputs: Any,
     ) -> None:
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
         )
         kind, mapped = policy_named(policy), _Options.given(columns=columns).columns
+        policy = hyphenated(policy)
         known, given = (
             ["asset", *kind.keys, *PARAMETERS],
             {k: v for k, v in inputs.items() if v is not None},
@@ -78,6 +85,7 @@ class PolicyProblem(Problem):
         if not table.rows:
             raise table.error("there are no assets")
         table.require("asset")
+        self.time_unit = settle_units(table, kind.keys, time_unit)
         self.name, self.assets, self.inputs = policy, table.unique_names("asset"), Inputs(table)
         self.policy = kind(self.inputs)
         self.fleet = PolicyObjective(self.policy, len(table))
@@ -89,6 +97,7 @@ class PolicyProblem(Problem):
         )
         goals = stated.model_copy(update={"limits": usual.limits | goals.limits})
         content = [policy, given, [row.cells for row in table]]
+        content += [self.time_unit, table.headers] if table.converted else []
         self._define(self.fleet, self._space(), goals, content)
         self.files += [table.path] if table.path else []
         self.paths = (
@@ -98,14 +107,25 @@ class PolicyProblem(Problem):
         )
         check_alike(table)
         table.warn_of_unread(known)
-        for key in given.keys() - table.read - {"asset"}:
-            warn(f"{key} is not used")
-        if (
-            "availability" in goals.metrics
-            and "corrective_duration" in kind.keys
-            and not any("duration" in name for name in table.read)
+        table.warn_of_unused_defaults(spare=["asset"])
+        if "corrective_duration" in kind.keys and not any(
+            name.endswith("_duration") for name in table.read
         ):
-            warn("availability is always 1, as no duration is given")
+            if "availability" in goals.metrics:
+                warn("availability is always 1, as no duration is given")
+            if "downtime_cost" in table.read:
+                warn("downtime_cost is not used, as no duration is given")
+
+    def restate(self, goals: Goals) -> None:
+        """Where only a count is chosen, a limit gives way by the rounding of the sums."""
+        super().restate(goals)
+        if not self.fleet.timed.any():
+            self.ranking.sides = [
+                side
+                if side.metric in WORST_OF and side.scale > NEARLY_CERTAIN
+                else side._replace(bound=side.bound + _ROUNDING * abs(side.bound))
+                for side in self.ranking.sides
+            ]
 
     def _space(self) -> Space:
         bounds = [
@@ -127,15 +147,37 @@ class PolicyProblem(Problem):
             raise InputError(cause, key="readings")
         table = read_table(readings, WEAR_COLUMNS, name="readings", columns=columns)
         self.files += [table.path] if table.path else []
-        return read_paths(table)
+        return read_paths(table, self.time_unit)
+
+    @property
+    def _is_coupled(self) -> bool:
+        """Whether the best choice for one asset depends on the choices for the others."""
+        return len(self.assets) > 1 and (
+            len(self.goals.objectives) > 1
+            or any(WORST_OF.get(side.metric) != side.sign for side in self.ranking.sides)
+        )
+
+    def range_limit(self) -> str:
+        if self.fleet.timed.any():
+            return ""
+        doubt = (
+            ""
+            if self._is_coupled
+            else doubt_about_counts(self.policy, len(self.assets), self.ranking)
+        )
+        for each in self.policy.outside(self.fleet.assets):
+            for asset in np.flatnonzero(each.exists).tolist():
+                beyond = self.policy.options(asset).max() > self.policy.decisions[0].high[asset]
+                if self._is_coupled or beyond:
+                    return self.policy.range_limit(asset)
+        return doubt
 
     def solvers(self) -> list[Solver]:
-        sides, several = self.ranking.sides, len(self.goals.objectives) > 1
-        coupled = len(self.assets) > 1 and (
-            several or any(WORST_OF.get(s.metric) != s.sign for s in sides)
-        )
+        several = len(self.goals.objectives) > 1
         objection = (
-            "it takes each asset alone, so no front and no limit on a total" if coupled else ""
+            "it takes each asset alone, so no front and no limit on a total"
+            if self._is_coupled
+            else ""
         )
         if self.fleet.replications:
             objection = "it takes one objective" if several else objection
@@ -191,8 +233,8 @@ class PolicyProblem(Problem):
 
 def from_document(document: Document) -> PolicyProblem:
     keys = ["asset", *policy_named(document.keys.get("policy")).keys, *PARAMETERS]
-    document.check_keys(["policy", "assets", "readings", "columns", *keys])
+    document.check_keys(["policy", "assets", "readings", "columns", "time_unit", *keys])
     return PolicyProblem(
         **{key: document.table(key) for key in document.given(["assets", "readings"])},
-        **document.given(["policy", "columns", *GOAL_KEYS, *keys]),
+        **document.given(["policy", "columns", "time_unit", *GOAL_KEYS, *keys]),
     )

@@ -1,19 +1,28 @@
 """The three classic policies: replace at an age, at fixed times, or after minimal repairs."""
 
 import functools
-from collections.abc import Callable, Sequence
-from typing import ClassVar
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
 from reliopt.lifetime.distribution import Distribution, discounted
-from reliopt.lifetime.renewal import renewal_function
-from reliopt.policies.base import UPKEEP, Figures, Policy, Upkeep, interval, life_grid
+from reliopt.lifetime.renewal_function import RenewalFunction, renewal_function
+from reliopt.policies.base import (
+    UPKEEP,
+    Figures,
+    Policy,
+    Upkeep,
+    errors_from,
+    interval,
+    notes_on,
+)
+from reliopt.policies.grids import JUST_BEFORE, MOST_STEPS, life_grid, merged
 from reliopt.policies.inputs import Inputs
 
-_BLOCK_REACH = 4.0  # mean lives
-_FADED = 45  # the discount exponent beyond which nothing counts
+_REACHES = np.array([4.0, 16.0, 200.0])  # of the renewal functions, in mean lives
+_MOST_CURVES = 4096
 
 
 class _Replacement(Policy):
@@ -24,13 +33,18 @@ class _Replacement(Policy):
         self.lives, self.upkeep = inputs.lives(), Upkeep(inputs)
         self.rate = inputs.amount("discount_rate", 0.0)
         self.decisions = [interval(self.lives.means)]
+        self.notes = notes_on(self.lives)
 
     def run_to_failure(self, assets: Ints) -> Floats:
         return self.figures(assets, np.full((len(assets), 1), np.inf))["cost_rate"]
 
 
 class AgeReplacement(_Replacement):
-    """Replace at a failure or at an age, whichever comes first."""
+    """Replace at a failure or at an age, whichever comes first.
+
+    Wherever a metric is level, it bends as the hazard rate slopes, whatever the durations and the
+    discount. So a monotone hazard rate leaves it one dip or peak at most.
+    """
 
     sentence = "Replace at age {interval}, or at failure if that comes first."
 
@@ -45,15 +59,16 @@ class AgeReplacement(_Replacement):
         age, rate = choices[:, 0], self.rate[assets]
         failure = self.lives.failure(assets, age)
         figures = self.upkeep.cycle(assets, self.lives.uptime(assets, age), 1 - failure, failure)
-        if rate.any():
-            uptime = self.lives.uptime(assets, age, rate)
-            planned = (1 - failure) * np.exp(-rate * np.minimum(age, 1e200))
-            shares = np.array([planned, 1 - rate * uptime - planned])
-            down = (shares * discounted(self.upkeep.durations[:, assets], rate)).sum(axis=0)
-            figures["cost_rate"] = (shares * self.upkeep.costs[:, assets]).sum(axis=0) / (
-                uptime + down
-            )
+        if rate.any() and (own := rate > 0).any():
+            figures["cost_rate"][own] = self._discounted(assets[own], age[own], rate[own])
         return figures
+
+    def _discounted(self, assets: Ints, age: Floats, rate: Floats) -> Floats:
+        planned = np.exp(-self.lives.hazard(assets, age) - rate * age)
+        shares = np.array([planned, self.lives.apply(_discounted_failure, assets, age, rate)])
+        costs, durations = self.upkeep.present_values(assets, rate)
+        length = self.lives.uptime(assets, age, rate) + (shares * durations).sum(axis=0)
+        return np.asarray((shares * costs).sum(axis=0) / length)
 
 
 class BlockReplacement(_Replacement):
@@ -65,46 +80,79 @@ class BlockReplacement(_Replacement):
     is_quick = False
 
     def grid(self, assets: Ints) -> Floats:
-        reach = _BLOCK_REACH * self.lives.means[assets]
-        even = np.linspace(0, reach, 81)[1:]
-        return np.sort(np.vstack([np.minimum(life_grid(self.lives, assets), reach), even]), axis=0)
-
-    @functools.cached_property
-    def _curves(self) -> dict[int, Callable[[Floats], Floats]]:
-        return {}
-
-    def __getstate__(self) -> object:
-        return {name: value for name, value in vars(self).items() if name != "_curves"}
+        reach = _REACHES[0] * self.lives.means[assets]
+        grids = [np.minimum(life_grid(self.lives, assets), reach), np.linspace(0, reach, 81)[1:]]
+        if self.lives.some_are_listed:
+            jumps = [self._curve(asset, 0).jumps(MOST_STEPS) for asset in assets.tolist()]
+            before = np.tile(reach, (max(map(len, jumps)), 1))
+            for column, own in zip(before.T, jumps, strict=True):
+                column[: len(own)] = np.where(own > 0, own * JUST_BEFORE, column[: len(own)])
+            grids.append(np.minimum(before, reach))
+        return merged(*grids)
 
     def figures(self, assets: Ints, choices: Floats) -> Figures:
-        never, means = np.isinf(choices[:, 0]), self.lives.means[assets]
-        time, failures = np.where(never, means, choices[:, 0]), np.ones(len(assets))
-        order = np.flatnonzero(~never)[np.argsort(assets[~never], kind="stable")]
-        for own in (
-            np.split(order, np.flatnonzero(np.diff(assets[order])) + 1) if len(order) else ()
-        ):
-            failures[own] = self._renewals(int(assets[own[0]]), time[own])
-        return self.upkeep.cycle(assets, time, 1.0 - never, failures)
+        return self._cycle(assets, choices[:, 0])(self._failures(assets, choices[:, 0]))
 
-    def _renewals(self, asset: int, time: Floats) -> Floats:
-        life, mean = self.lives[asset], self.lives.means[asset]
-        if asset not in self._curves:
-            if len(self._curves) > 4096:
-                self._curves.clear()
-            self._curves[asset] = renewal_function(life, _BLOCK_REACH * mean)
-        failures, far = (
-            self._curves[asset](time.clip(max=_BLOCK_REACH * mean)),
-            time > _BLOCK_REACH * mean,
-        )
-        if far.any():  # by then, failures come at one in each mean life
-            reach = mean * (16 if time.max() <= 16 * mean else 200)
-            known = time[far].clip(max=reach)
-            failures[far] = renewal_function(life, reach)(known) + (time[far] - known) / mean
+    def numerical_errors(self, assets: Ints, choices: Floats) -> Figures:
+        time, errors = choices[:, 0], np.zeros(len(assets))
+        for own, curve, known in self._by_curve(assets, time):
+            errors[own] = curve.error(known)
+            if (far := own[known < time[own]]).size:
+                errors[far] += _lordens_bound(self.lives[int(assets[own[0]])])
+        return errors_from(self._cycle(assets, time), self._failures(assets, time), errors)
+
+    def _cycle(self, assets: Ints, time: Floats) -> Callable[[Floats], Figures]:
+        """The figures for any counts of failures. With no interval, a cycle is one life."""
+        never = np.isinf(time)
+        uptime = np.where(never, self.lives.means[assets], time)
+        return functools.partial(self.upkeep.cycle, assets, uptime, 1.0 - never)
+
+    def _failures(self, assets: Ints, time: Floats) -> Floats:
+        """Beyond the last reach, they come at one in each mean life."""
+        failures = np.ones(len(assets))
+        for own, curve, known in self._by_curve(assets, time):
+            failures[own] = curve(known) + (time[own] - known) / self.lives.means[assets[own]]
         return failures
+
+    def _by_curve(
+        self, assets: Ints, time: Floats
+    ) -> Iterator[tuple[Ints, RenewalFunction, Floats]]:
+        """The rows that each renewal function serves, and their times, cut to its reach."""
+        means = self.lives.means[assets]
+        keys = assets * len(_REACHES) + (time > _REACHES[:-1, None] * means).sum(axis=0)
+        rows = np.flatnonzero(np.isfinite(time))
+        rows = rows[np.argsort(keys[rows], kind="stable")]
+        for own in np.split(rows, np.flatnonzero(np.diff(keys[rows])) + 1) if len(rows) else ():
+            asset, tier = divmod(int(keys[own[0]]), len(_REACHES))
+            yield own, self._curve(asset, tier), np.minimum(time[own], _REACHES[tier] * means[own])
+
+    @functools.cached_property
+    def _curve(self) -> Callable[[int, int], RenewalFunction]:
+        """An asset's renewal function up to one of the reaches."""
+        lives = self.lives
+        return functools.lru_cache(_MOST_CURVES)(
+            lambda asset, tier: renewal_function(lives[asset], _REACHES[tier] * lives.means[asset])
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_curve"}
+
+
+def _lordens_bound(life: Distribution) -> float:
+    """The most by which the renewals in any span differ from its length in mean lives."""
+    end = np.atleast_1d(life.quantile(1 - 1e-16))
+    if len(life.corners()) and life.survival(end * JUST_BEFORE) > 1e-6:
+        return float(end[0] / life.mean())  # a bounded life's mean square is at most this
+    square = life.integral(lambda own, ages, _: 2 * ages * own.survival(ages), end, 0.0)
+    return float(square[0] / life.mean() ** 2)
 
 
 class MinimalRepair(_Replacement):
-    """Repair each failure to as bad as old, and replace at fixed times."""
+    """Repair each failure to as bad as old, and replace at fixed times.
+
+    What one more moment adds to a metric is monotone in the hazard rate, whatever the durations
+    and the discount. So a monotone hazard rate leaves the metric one dip or peak at most.
+    """
 
     sentence = "Repair each failure, and replace every {interval}."
 
@@ -118,36 +166,50 @@ class MinimalRepair(_Replacement):
 
     def figures(self, assets: Ints, choices: Floats) -> Figures:
         time, rate, never = choices[:, 0], self.rate[assets], np.isinf(choices[:, 0])
-        final = (
-            self.lives.apply(lambda life: life.final_hazard_rate(), assets) if never.any() else 0
-        )
+        final = self.lives.final_rates(assets) if never.any() else 0
         failures = np.where(never, final, self.lives.hazard(assets, time))
         figures = self.upkeep.cycle(assets, np.where(never, 1.0, time), 1.0 - never, failures)
         if (own := rate > 0).any():
-            running = np.nan_to_num(figures["availability"][own], nan=1.0)
-            figures["cost_rate"][own] = running * self._discounted(assets[own], time[own])
+            figures["cost_rate"][own] = self._discounted(assets[own], time[own], rate[own])
         return figures
 
-    def _discounted(self, assets: Ints, time: Floats) -> Floats:
-        """The cost for each unit of running time, which is what the discount runs on."""
-        rate, (planned, repair) = self.rate[assets], self.upkeep.costs[:, assets]
-        time = np.minimum(time, _FADED / rate)
-        repairs = self.lives.apply(_discounted_failures, assets, time, rate)
-        return np.asarray(
-            (planned * np.exp(-rate * time) + repair * repairs) / discounted(time, rate)
-        )
+    def _discounted(self, assets: Ints, time: Floats, rate: Floats) -> Floats:
+        """Each repair puts off all that follows, which takes the share `lost` of its value."""
+        costs, durations = self.upkeep.present_values(assets, rate)
+        lost = rate * durations[1]
+        repairs = self.lives.apply(_discounted_repairs, assets, time, rate, lost)
+        exponent = rate * time + np.where(lost > 0, lost * self.lives.hazard(assets, time), 0.0)
+        value = costs[0] * np.exp(-exponent) + np.where(costs[1] > 0, costs[1] * repairs, 0.0)
+        whole = exponent + rate * self.upkeep.durations[0, assets]
+        return np.asarray(rate * value / -np.expm1(-whole))
 
     def run_to_failure(self, assets: Ints) -> Floats:
-        plain, rate = (
-            replace_at_failure(self.upkeep, assets, self.lives.means[assets]),
-            self.rate[assets],
-        )
-        uptime = self.lives.uptime(assets, np.full(len(assets), np.inf), rate)
-        return np.asarray(plain * self.lives.means[assets] * (1 - rate * uptime) / uptime)
+        costs = replace_at_failure(self.upkeep, assets, self.lives.means[assets])
+        if (own := self.rate[assets] > 0).any():
+            assets, upkeep = assets[own], self.upkeep
+            rate, never = self.rate[assets], np.full(len(assets), np.inf)
+            share = self.lives.apply(_discounted_failure, assets, never, rate)
+            down = discounted(upkeep.durations[:, assets].sum(axis=0), rate)
+            cost = upkeep.prices[:, assets].sum(axis=0) + upkeep.downtime_cost[assets] * down
+            costs[own] = share * cost / (self.lives.uptime(assets, never, rate) + share * down)
+        return costs
 
 
-def _discounted_failures(life: Distribution, time: Floats, rate: Floats) -> Floats:
-    return life.hazard(time) * np.exp(-rate * time) + rate * life.integral(life.hazard, time, rate)
+def _discounted_failure(life: Distribution, time: Floats, rate: Floats) -> Floats:
+    """The present value of 1 that is paid at the failure, if that comes by some time."""
+    earlier = rate * life.integral(lambda own, ages, _: own.failure(ages), time, rate)
+    return np.asarray(life.failure(time) * np.exp(-rate * time) + earlier)
+
+
+def _discounted_repairs(life: Distribution, time: Floats, rate: Floats, lost: Floats) -> Floats:
+    """The present value of 1 that is paid at each repair, up to some running time."""
+
+    def repairs(own: Distribution, ages: Floats, places: Ints) -> Floats:
+        return discounted(own.hazard(ages), lost[places])
+
+    fading = np.exp(-rate * time)
+    last = np.where(fading > 0, repairs(life, time, np.arange(len(time))) * fading, 0.0)
+    return np.asarray(last + rate * life.integral(repairs, time, rate))
 
 
 def repairs_worth_making(upkeep: Upkeep) -> Floats:

@@ -11,7 +11,8 @@ from scipy import special
 from reliopt.core.arrays import Floats, Ints
 from reliopt.policies.inputs import Inputs
 
-_DAMPING = 23.0
+_DAMPING, _CHECKING_DAMPING = 23.0, 26.0
+_ROUNDING = 3e-11  # for each shock, as the damping magnifies it
 _AVERAGED = 14
 _MOST_SHOCKS = 2000
 
@@ -27,20 +28,35 @@ class Shocks:
         )
         self.endured, self.kept = threshold / damage, inputs.share("damage_factor")
         self.mean_life = (1 + self.endured) / self.rate
-        terms = np.arange(20 + 3 * int(np.sqrt(self.endured.max())) + _AVERAGED + 1)
-        self._points = ((_DAMPING + 2j * np.pi * terms) / 2)[:, None]
-        tapering = special.bdtrc(terms - terms[-1] + _AVERAGED - 1, _AVERAGED, 0.5)
-        tapering[:-_AVERAGED] = 1.0
-        self._weights = np.exp(_DAMPING / 2) * (-1.0) ** terms * tapering * np.where(terms, 1, 0.5)
+        terms = 20 + 3 * int(np.sqrt(self.endured.max()))
+        self._rule = _euler_rule(terms, _DAMPING)
+        self._checking_rule = _euler_rule(2 * terms, _CHECKING_DAMPING)
 
     def failures(self, assets: Ints, lengths: Floats) -> Floats:
-        """`lengths` has a row for each period."""
-        point, shocks = self._points / self.endured[assets], self.rate[assets] * lengths
+        """The mean failures of a cycle. `lengths` has a row for each period."""
+        return self._inverted(assets, lengths, *self._rule)
+
+    def error(self, assets: Ints, lengths: Floats) -> Floats:
+        """How far `failures` may be from the truth, judged by a longer sum."""
+        gap = self._inverted(assets, lengths, *self._checking_rule) - self.failures(assets, lengths)
+        return np.asarray(2 * np.abs(gap) + _ROUNDING * self.rate[assets] * lengths.sum(axis=0))
+
+    def _inverted(self, assets: Ints, lengths: Floats, points: Floats, weights: Floats) -> Floats:
+        point, shocks = points / self.endured[assets], self.rate[assets] * lengths
         faded = point * (self.kept[assets] ** np.arange(len(lengths))[:, None])[:, None]
         exponents = faded / (1 + faded)
         fresh, harmless = exponents[0], np.zeros_like(point)
         for period, count in enumerate(shocks):
             earlier = (shocks[:period, None] * exponents[period:0:-1]).sum(axis=0)
             harmless -= np.exp(-earlier) * np.expm1(-count * fresh) / point
-        failing = (shocks.sum(axis=0) - harmless) / self._points
-        return np.asarray((self._weights @ failing.real).clip(0))
+        failing = (shocks.sum(axis=0) - harmless) / points
+        return np.asarray((weights @ failing.real).clip(0))
+
+
+def _euler_rule(plain_terms: int, damping: float) -> tuple[Floats, Floats]:
+    """The complex points at which to take a Laplace transform, and their weights."""
+    terms = np.arange(plain_terms + _AVERAGED + 1)
+    tapering = special.bdtrc(terms - terms[-1] + _AVERAGED - 1, _AVERAGED, 0.5)
+    tapering[:-_AVERAGED] = 1.0
+    weights = np.exp(damping / 2) * (-1.0) ** terms * tapering * np.where(terms, 1, 0.5)
+    return ((damping + 2j * np.pi * terms) / 2)[:, None], weights

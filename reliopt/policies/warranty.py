@@ -8,7 +8,8 @@ part's hazard in each period so far, weighted by its failures there, those of th
 import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
-from reliopt.policies.base import UPKEEP, Decision, Figures, Policy, Upkeep
+from reliopt.lifetime.distribution import TIE
+from reliopt.policies.base import ENDLESS, UPKEEP, Decision, Figures, Policy, Upkeep, notes_on
 from reliopt.policies.inputs import Inputs
 
 _FEW, _MOST_OVERHAULS = 60, 1000
@@ -36,6 +37,7 @@ class Warranty(Policy):
         self.decisions = [
             Decision("interval", self.length / _MOST_OVERHAULS, self.length, timed=True)
         ]
+        self.notes = notes_on(self.key_part, self.rest)
 
     def grid(self, assets: Ints) -> Floats:
         """The cost jumps where one more overhaul fits in, so both sides of each jump are tried."""
@@ -48,13 +50,19 @@ class Warranty(Policy):
         counts = np.array(
             [self._counts(*pair) for pair in zip(assets, choices[:, 0], strict=True)]
         ).T
-        cost = (self.upkeep.costs[:, assets] * counts).sum(axis=0)
+        counts, costs = np.minimum(counts, ENDLESS), self.upkeep.costs[:, assets]
+        endless = ((counts == ENDLESS) & (costs > 0)).any(axis=0)
+        cost = np.where(endless, np.inf, (costs * counts).sum(axis=0))
         down, length = (self.upkeep.durations[:, assets] * counts).sum(axis=0), self.length[assets]
         return {
             "cost_rate": cost / length,
             "availability": (1 - down / length).clip(0),
             "cost": cost,
         }
+
+    def allowed(self, asset: int, decision: int) -> tuple[float, float]:
+        shortest = self.length[asset] / (_MOST_OVERHAULS + 1) - self.upkeep.durations[0, asset]
+        return max(shortest * (1 + 1e-9), 0.0), np.inf
 
     def run_to_failure(self, assets: Ints) -> Floats:
         return self.figures(assets, np.full((len(assets), 1), np.inf))["cost_rate"]
@@ -63,15 +71,21 @@ class Warranty(Policy):
         """Of overhauls and of failures."""
         length, stop = self.length[asset], self.upkeep.durations[0, asset]
         interval = min(interval, 2 * length)
-        overhauls = int(length / (interval + stop))
+        overhauls = int(length / (interval + stop) * (1 + TIE))
         if overhauls > _MOST_OVERHAULS:
             return np.inf, np.inf
         periods = np.arange(overhauls + 1)
         starts, shifts = periods * (interval + stop), periods * self.reduction[asset] * interval
-        ends = np.append(starts[:-1] + interval, length)
-        key_part, rest = self.key_part[asset], self.rest[asset]
-        gained = key_part.hazard(ends[:, None] - shifts) - key_part.hazard(starts[:, None] - shifts)
-        own = np.diag(gained)
-        induced = (np.tril(gained) @ own - own**2 / 2).sum()
-        others = (rest.hazard(ends - shifts) - rest.hazard(starts - shifts)).sum()
-        return overhauls, own.sum() + others + self.interaction[asset] * induced
+        lengths = np.append(np.full(overhauls, interval), length - starts[-1])
+        lengths[lengths < TIE * length] = 0.0
+        assets = np.full(len(periods), asset)
+        own = self.key_part.hazard_between(assets, starts - shifts, lengths)
+        failures = own.sum() + self.rest.hazard_between(assets, starts - shifts, lengths).sum()
+        if self.interaction[asset] and np.isfinite(failures):
+            later, earlier = np.nonzero(np.tri(len(periods), k=-1, dtype=bool) & (own > 0))
+            ages = starts[later] - shifts[earlier]
+            life = self.key_part[asset]
+            gained = life.hazard(ages + lengths[later]) - life.hazard(ages)
+            induced = np.where(lengths[later] > 0, gained, 0.0) @ own[earlier] + own @ own / 2
+            failures += self.interaction[asset] * np.nan_to_num(induced, nan=np.inf, posinf=np.inf)
+        return overhauls, failures

@@ -17,7 +17,7 @@ FAMILIES = {
     "kijima-1": LIFE | {"age_factor": 0.3},
     "kijima-2": LIFE | {"age_factor": 0.3},
     "hybrid": LIFE | {"age_factor": 0.2, "hazard_factor": 1.3},
-    "quasi-renewal": LIFE | {"life_factor": 0.7, "duration_factor": 1.5},
+    "quasi-renewal": LIFE | {"life_factor": 0.7},
     "shocks": {"shock_rate": 0.2, "shock_damage": 1, "threshold": 12, "damage_factor": 0.4},
 }
 
@@ -65,7 +65,9 @@ def simulated_rate(family, rng):
 def test_each_family_against_a_simulation(family):
     names = ["interval", "interval_2", "interval_3", "interval_4"]
     design = [{"asset": 1, "overhauls": 3} | dict(zip(names, PLAN, strict=True))]
-    found = reliopt.evaluate(imperfect(family, overhaul_duration=2), design).metrics["cost_rate"]
+    slower = {"duration_factor": 1.5} if family == "quasi-renewal" else {}
+    problem = imperfect(family, overhaul_duration=2, **slower)
+    found = reliopt.evaluate(problem, design).metrics["cost_rate"]
     assert found == pytest.approx(simulated_rate(family, np.random.default_rng(1)), rel=0.005)
 
 

@@ -1,0 +1,68 @@
+"""Whether trying every count in a range proves anything of the counts outside it."""
+
+import numpy as np
+
+from reliopt.core.arrays import Flags, Floats
+from reliopt.core.ranking import Ranking
+from reliopt.policies.base import Figures, Outside, Policy
+from reliopt.policies.objective import figures_of
+from reliopt.policies.optimum import all_curves
+
+_PRECISE = 1e-9
+
+
+def doubt_about_counts(policy: Policy, count: int, ranking: Ranking) -> str:
+    """Why the best counts of those tried may not be the best of all; empty if they are.
+
+    Each asset is taken alone, so the goals must not couple the assets.
+    """
+    doubts: list[str] = []
+    for curves in all_curves(policy, count):
+        figures = figures_of(policy, curves.assets, curves.templates)
+        errors = policy.numerical_errors(curves.assets, curves.templates) if ranking.sides else {}
+        errors = {k: np.where(v > _PRECISE * figures[k], v, 0.0) for k, v in errors.items()}
+        meets, may_meet = (
+            _meets(ranking, figures, figures),
+            _meets(ranking, *_ends(figures, errors)),
+        )
+        losses = np.column_stack([sign * figures[metric] for metric, sign in ranking.aims])
+        assets, starts = np.unique(curves.assets, return_index=True)
+        outside = [(_may_meet(ranking, o), _best(ranking, o)) for o in policy.outside(assets)]
+        for at, own in enumerate(np.split(curves.all, starts[1:])):
+            found, unsure = losses[own[meets[own]]], own[may_meet[own] & ~meets[own]]
+            if any(may[at] and not _matched(found, best[at]) for may, best in outside):
+                doubts.append(policy.range_limit(int(assets[at])))
+            elif not all(_matched(found, each) for each in losses[unsure]):
+                doubts.append("Another count is within its numerical error of meeting the limits.")
+            elif not len(found):
+                return ""  # no design of the fleet can meet the limits
+    return doubts[0] if doubts else ""
+
+
+def _ends(figures: Figures, errors: Figures) -> tuple[Figures, Figures]:
+    """The least and the most that each figure may be, where its error is stated."""
+    least = {name: values - errors.get(name, 0.0) for name, values in figures.items()}
+    return least, {name: values + errors.get(name, 0.0) for name, values in figures.items()}
+
+
+def _meets(ranking: Ranking, least: Figures, most: Figures) -> Flags:
+    """Whether some figures between the least and the most meet each limit."""
+    met = np.ones(len(next(iter(least.values()))), bool)
+    for side in ranking.sides:
+        met &= side.sign * (least if side.sign > 0 else most)[side.metric] <= side.bound
+    return met
+
+
+def _may_meet(ranking: Ranking, outside: Outside) -> Flags:
+    return outside.exists & _meets(ranking, outside.least, outside.most)
+
+
+def _best(ranking: Ranking, outside: Outside) -> Floats:
+    return np.column_stack(
+        [sign * (outside.least if sign > 0 else outside.most)[name] for name, sign in ranking.aims]
+    )
+
+
+def _matched(found: Floats, losses: Floats) -> bool:
+    """Whether one of the designs found is as good in every objective."""
+    return bool((found <= losses).all(axis=1).any())
