@@ -14,7 +14,8 @@ from reliopt.core.ranking import Ranking
 from reliopt.redundancy.plant import Plant
 
 LOSS = 0
-_HOPELESS = 1000.0  # the loss that stands for a reliability of 0
+_HOPELESS = 1000.0  # the loss that stands for a reliability of 0, and is beyond any limit
+_ROUNDING = 2e-15  # of a sum of losses
 
 
 class Criteria(NamedTuple):
@@ -27,6 +28,11 @@ class Criteria(NamedTuple):
     tallies: list[Floats]
     """For each subsystem, what one unit of each component adds to the columns after the loss."""
 
+    def column(self, metric: str, sign: int) -> int:
+        """The column in which the metric times the sign is to be small."""
+        keys = zip(self.metrics, np.where(self.factors < 0, -1, 1).tolist(), strict=True)
+        return list(keys).index((metric, sign))
+
     def value(self, column: int, amount: float, metric: str) -> float:
         """The value of a metric that an amount in a column stands for."""
         if column != LOSS:
@@ -37,6 +43,11 @@ class Criteria(NamedTuple):
 def loss_of(up: Floats, down: Floats) -> Floats:
     with np.errstate(divide="ignore"):
         return np.where(down < 0.5, -np.log1p(-down.clip(max=1)), -np.log(up)).clip(0, _HOPELESS)
+
+
+def sortable_risk(up: Floats, down: Floats) -> Floats:
+    """A number that rises with the risk, and keeps its digits both near 0 and near 1."""
+    return np.where(down < 0.5, down, 0.25 / up.clip(1e-305, 0.5))
 
 
 def objection(ranking: Ranking) -> str:
@@ -66,7 +77,8 @@ def read_criteria(plant: Plant, ranking: Ranking) -> Criteria:
     places = [plant.resources.index(metric) for metric, _ in keys[1:]]
     scales = np.array([0.0, *(plant.scales[place] for place in places)])
     whole, factors = scales > 0, np.where(scales > 0, scales, 1.0) * [sign for _, sign in keys]
-    limits = np.array([caps[keys[0]], *(_as_rounded(caps[key]) for key in keys[1:])]) * abs(factors)
+    most_loss = caps[keys[0]] * (1 + _ROUNDING)
+    limits = np.array([most_loss, *(_as_rounded(caps[key]) for key in keys[1:])]) * abs(factors)
     tallies = [subsystem.amounts[:, places] * factors[1:] for subsystem in plant.subsystems]
     return Criteria(
         metrics=[metric for metric, _ in keys],

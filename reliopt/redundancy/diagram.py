@@ -14,6 +14,7 @@ import numpy as np
 from reliopt.core.arrays import Floats
 from reliopt.core.errors import InputError
 from reliopt.files.structure import Structure
+from reliopt.lifetime.chances import kept_possible
 
 FAILED, WORKS = 0, 1
 
@@ -34,8 +35,9 @@ class Level:
 
     def advance(self, masses: Floats, up: Floats, down: Floats) -> Floats:
         """`masses` has a row for each node, and a column for each design."""
-        flows = np.vstack([masses * up, masses * down])[self._order]
-        after: Floats = np.add.reduceat(flows, self._starts)
+        flows, reached = np.vstack([masses * up, masses * down]), masses > 0
+        flows = kept_possible(flows, np.vstack([reached & (up > 0), reached & (down > 0)]))
+        after: Floats = np.add.reduceat(flows[self._order], self._starts)
         return after
 
 

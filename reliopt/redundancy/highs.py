@@ -1,7 +1,7 @@
 """The knapsack as HiGHS sees it: one variable for each configuration, on a well-scaled model."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import wait
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ Timer = Callable[[], float]
 
 _INFEASIBLE = 2
 _BEYOND = 1e3  # times the slack; HiGHS calls a model with vast coefficients infeasible
+_SPAN, _BLUR = 1e6, 1e-5  # the range that costs are scaled to, and HiGHS's tolerance on them
 _FEW_COLUMNS = 500
 _MOST_ROUNDS = 80
 _MOST_RETRIES = 20
@@ -101,24 +102,35 @@ def finish(
     best: float,
     check: Check,
     seconds_left: Timer,
-) -> Finding:
-    """Branch and bound. A design that only a tolerance lets in is cut off, and it runs again."""
+) -> Iterator[Finding]:
+    """Branch and bound. A design that only a tolerance lets in is cut off, and it runs again.
+
+    HiGHS tells designs apart only to a share of the range of its costs, so it also runs again
+    after a design that narrows that range by much.
+    """
     model = _Model([stage[menu] for stage, menu in zip(stages, menus, strict=True)], caps, aim)
-    scale = 1e6 / ((best - model.base if best < math.inf else model.costs.max()) or 1.0)
     limits = [(model.one_each, 1, 1), (1e4 * model.rows, -np.inf, 1e4 * model.room)]
     for _ in range(_MOST_RETRIES):
         seconds = max(seconds_left() - _START_UP_SECONDS, 0.1)
-        found = _aside(scale * model.costs, limits, seconds, check)
+        span = max(best - model.base if best < math.inf else model.costs.max(), 1e-300)
+        # A cost beyond the best design's is of no use, and cutting it leaves any bound valid.
+        found = _aside(_SPAN * (model.costs.clip(max=2 * span) / span), limits, seconds, check)
         if found.x is None:
-            return Finding(proven=found.status == _INFEASIBLE and best == math.inf)
+            yield Finding(proven=found.status == _INFEASIBLE and best == math.inf)
+            return
+        bound = min(model.base + (found.mip_dual_bound - _BLUR) * span / _SPAN, best)
         chosen = np.flatnonzero(found.x > 0.5)
         totals = np.array([math.fsum(column) for column in model.values[chosen].T])
-        if (totals <= caps).all():
-            choices = [menu[at] for menu, at in zip(menus, chosen - model.starts, strict=True)]
-            bound = min(model.base + found.mip_dual_bound / scale, best)
-            return Finding(np.array([choices]), found.success, bound)
-        limits.append((np.rint(found.x)[None], -np.inf, len(chosen) - 1))
-    return Finding()
+        if not (totals <= caps).all():
+            limits.append((np.rint(found.x)[None], -np.inf, len(chosen) - 1))
+            yield Finding(bound=bound)
+            continue
+        choices = [menu[at] for menu, at in zip(menus, chosen - model.starts, strict=True)]
+        better, best = totals[aim] < best, min(best, totals[aim])
+        sharp = not 0 < best - model.base < span / 100
+        yield Finding(np.array([choices]) if better else None, found.success and sharp, bound)
+        if sharp or not found.success:
+            return
 
 
 def _aside(costs: Floats, limits: list[Any], seconds: float, check: Check) -> Any:

@@ -50,7 +50,7 @@ def best_design(
         yield Finding(proven=True)
         return
     search = _Search(stages, criteria, relaxed, check)
-    yield Finding(search.beam(), bound=search.floor)
+    yield Finding(search.beam(), bound=search.floor - search.margin)
     widest = sum(regrets.max() for regrets in search.regrets) + search.most_unused
     cleared, overflowing = 0.0, math.inf
     gap = search.gap / 16 if search.gap < math.inf else widest * 1e-6
@@ -61,18 +61,20 @@ def best_design(
             overflowing, gap = gap, max(gap / 8, math.sqrt(cleared * gap))
             continue
         cleared, proven = gap, gap >= min(search.gap, widest)
-        yield Finding(found, proven, search.floor + min(gap, search.gap))
+        yield Finding(found, proven, search.floor + min(gap, search.gap) - search.margin)
         if proven:
             return
         growth = 2.5 if search.work < _LITTLE_WORK else 1.3
         gap = min(
             gap * growth + search.margin, search.gap, math.sqrt(gap * overflowing) or math.inf
         )
-    if criteria.whole[search.aim] and search.gap - 1 <= cleared:
+    if criteria.whole[search.aim] and search.gap - 1 + search.margin < cleared:
         yield Finding(proven=True)
         return
     menus = [np.flatnonzero(each <= search.gap + search.margin) for each in search.regrets]
-    yield highs.finish(stages, menus, criteria.caps, search.aim, search.best, check, seconds_left)
+    yield from highs.finish(
+        stages, menus, criteria.caps, search.aim, search.best, check, seconds_left
+    )
 
 
 class _Search:

@@ -17,8 +17,8 @@ class Finding(NamedTuple):
     """For each of some designs, the place in its menu of each subsystem's configuration."""
     proven: bool = False
     """Whether the designs found so far are the best that the menus allow."""
-    bound: float | None = None
-    """A value of the aim's column that no design beats."""
+    bound: float | Floats | None = None
+    """For each aim, a value of its column that no design beats."""
 
 
 class Trail:

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.redundancy.criteria import LOSS, Criteria, loss_of
+from reliopt.lifetime.chances import LEAST_CHANCE
+from reliopt.redundancy.criteria import LOSS, Criteria, loss_of, sortable_risk
 from reliopt.redundancy.pareto import spread, undominated
 from reliopt.redundancy.plant import Holding, Plant
 from reliopt.redundancy.subsystem import ACTIVE, COLD, Subsystem, with_one_more
@@ -34,27 +35,32 @@ class Menu(NamedTuple):
 
 
 def list_menus(
-    plant: Plant, criteria: Criteria, in_series: bool, mixing: bool, check: Check
+    plant: Plant, criteria: Criteria, in_series: bool, mixing: bool, errors: int, check: Check
 ) -> list[Menu]:
-    """Each has only what the caps leave room for, so it may be empty."""
+    """Each has only what the caps leave room for, so it may be empty.
+
+    Each risk is raised by so many of its numerical errors.
+    """
     pairs = list(zip(plant.subsystems, criteria.tallies, strict=True))
     least = np.array([each.required * tallies.min(axis=0) for each, tallies in pairs])
     rising = criteria.factors[1:] > 0
     spare = np.where(rising, criteria.caps[1:] - least.sum(axis=0) * (1 - 1e-14), np.inf)
     most_loss = criteria.caps[LOSS] if in_series else np.inf
     return [
-        _menu(subsystem, tallies, np.append(most_loss, spare + own), mixing, check)
+        _menu(subsystem, tallies, np.append(most_loss, spare + own), mixing, errors, check)
         for (subsystem, tallies), own in zip(pairs, least, strict=True)
     ]
 
 
-def _menu(subsystem: Subsystem, tallies: Floats, room: Floats, mixing: bool, check: Check) -> Menu:
+def _menu(
+    subsystem: Subsystem, tallies: Floats, room: Floats, mixing: bool, errors: int, check: Check
+) -> Menu:
     nothing = np.zeros((0, len(tallies)), np.int64), np.zeros(0, bool), np.zeros((0, len(room)))
     parts, complete = [nothing], True
     for strategy in subsystem.strategies:
         batches = _unmixed(subsystem, tallies, room[1:])
         if mixing and subsystem.mixes(strategy):
-            mixer = _Mixer(subsystem, tallies, room[1:], strategy)
+            mixer = _Mixer(subsystem, tallies, room[1:], strategy, errors)
             mixes = mixer.mixes(check)
             mixes = mixes[np.lexsort(mixes.T[::-1])]  # so each starts like the one before
             batches = iter([mixes]) if mixer.complete else itertools.chain(batches, [mixes])
@@ -65,7 +71,8 @@ def _menu(subsystem: Subsystem, tallies: Floats, room: Floats, mixing: bool, che
         ):
             check()
             cold = np.full(len(counts), strategy == COLD)
-            values = np.column_stack([loss_of(*subsystem.odds(counts, cold)), counts @ tallies])
+            losses = loss_of(*subsystem.odds(counts, cold, errors))
+            values = np.column_stack([losses, counts @ tallies])
             fits = values[:, LOSS] <= room[LOSS]
             parts.append((counts[fits], cold[fits], values[fits]))
             if sum(each.size for each, _, _ in parts[1:]) > _MOST_CELLS:
@@ -91,9 +98,12 @@ def _unmixed(subsystem: Subsystem, tallies: Floats, room: Floats) -> Iterator[In
 class _Mixer:
     """A mix is a row of its counts, followed by the distribution of its working units."""
 
-    def __init__(self, subsystem: Subsystem, tallies: Floats, room: Floats, strategy: str) -> None:
+    def __init__(
+        self, subsystem: Subsystem, tallies: Floats, room: Floats, strategy: str, errors: int
+    ) -> None:
         self.subsystem, self.tallies, self.room = subsystem, tallies, room
         self.types = len(tallies)
+        self.up, self.down = subsystem.unit_odds(errors)
         self.most = min(_MOST_MIXES[strategy], _MOST_CELLS // (self.types + subsystem.required))
         self.comparable = strategy == ACTIVE and subsystem.required < _MOST_COMPARED_COLUMNS
         self.complete = True
@@ -119,7 +129,7 @@ class _Mixer:
         fits = (counts @ self.tallies + self.tallies[component] <= self.room).all(axis=1)
         grown: Floats = mixes[fits & (counts.sum(axis=1) < subsystem.most)]
         grown[:, component] += 1
-        odds = subsystem.up[component], subsystem.down[component]
+        odds = self.up[component], self.down[component]
         grown[:, self.types :] = with_one_more(grown[:, self.types :].T, *odds).T
         return grown
 
@@ -130,9 +140,16 @@ class _Mixer:
         shortfalls = mixes[:, self.types : -1].cumsum(axis=1)
         kept = np.arange(len(mixes))
         if self.comparable:
-            # A unit that never works still fills a required position.
-            lacking = [] if subsystem.up.all() else [-units.clip(max=subsystem.required)]
-            kept = undominated(np.column_stack([places, shortfalls, *lacking]))
+            enough = mixes[:, : self.types : -1].cumsum(axis=1)[:, ::-1]
+            columns = [places, sortable_risk(enough, shortfalls)]
+            # Where probabilities may be 0 or underflow, they do not show how many units there are.
+            if self.up.min() ** subsystem.required < LEAST_CHANCE:
+                columns += [
+                    -n.clip(max=subsystem.required) for n in (units, counts @ (self.up > 0))
+                ]
+            if not self.down.all():
+                columns.append(-(counts @ (self.down == 0)).clip(max=subsystem.required))
+            kept = undominated(np.column_stack(columns))
         if len(kept) > self.most:
             self.complete, self.most = False, max(self.most // 2, 8 * _FEW_MIXES)
             kept = kept[spread(places[kept], shortfalls[kept].sum(axis=1), self.most)]

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
-from reliopt.redundancy.criteria import LOSS, Criteria, loss_of
+from reliopt.redundancy.criteria import LOSS, Criteria, loss_of, sortable_risk
 from reliopt.redundancy.diagram import FAILED, WORKS, Level, first_masses
 from reliopt.redundancy.labels import Finding, Trail, rooms, still_to_come
 from reliopt.redundancy.menus import Check
@@ -23,6 +23,7 @@ _MOST_CELLS = 4_000_000
 _MOST_GRAINS = 512
 _MOST_COMPARED_COLUMNS = 12
 _ROUNDING = 1e-12
+_SMALL_MASS = 1e-6
 
 
 def best_designs(
@@ -36,7 +37,8 @@ def best_designs(
         sweep = _Sweep(ordered, diagram, caps, min(width, most), check)
         values = sweep.run()
         best = best_first(values, criteria.aims)
-        yield Finding(sweep.trail.choices(best)[:, places], sweep.complete)
+        bound = np.vstack([values, sweep.dropped, caps]).min(axis=0)[criteria.aims]
+        yield Finding(sweep.trail.choices(best)[:, places], sweep.complete, bound)
         if sweep.complete or width >= most:
             return
         if len(criteria.aims) == 1 and len(best):
@@ -98,7 +100,10 @@ class _Sweep:
         self.width, self.check = width, check
         self.outlooks = _outlooks(stages, diagram, caps)
         self.rooms = rooms([stage[:, 1:] for stage in stages], caps[1:])
+        self.rests = still_to_come([stage[:, 1:].min(axis=0) for stage in stages])
         self.trail, self.complete = Trail(), True
+        self.dropped = np.full(len(caps), math.inf)
+        """The least of each column that a label dropped for lack of room could have reached."""
 
     def run(self) -> Floats:
         """The columns of the designs that are left at the end."""
@@ -117,7 +122,7 @@ class _Sweep:
                 picks = np.append(picks, more_picks[hopeful])
                 if len(picks) > 2 * self.width or start + step >= len(used):
                     kept = self._sifted(
-                        best_node, *self._grown(depth, used, masses, parents, picks)
+                        depth, best_node, *self._grown(depth, used, masses, parents, picks)
                     )
                     parents, picks = parents[kept], picks[kept]
                 self.check()
@@ -139,11 +144,21 @@ class _Sweep:
         )
         return used, masses, np.max([o.least_risk(depth, used, masses) for o in self.outlooks], 0)
 
-    def _sifted(self, best_node: int, used: Floats, masses: Floats, risks: Floats) -> Ints:
+    def _sifted(
+        self, depth: int, best_node: int, used: Floats, masses: Floats, risks: Floats
+    ) -> Ints:
         kept, worse = np.arange(len(used)), np.delete(masses, [best_node, WORKS], axis=0)
         if len(worse) <= _MOST_COMPARED_COLUMNS:
-            kept = undominated(np.column_stack([used, worse.T]))
+            worse[FAILED] = sortable_risk(masses[WORKS:].sum(axis=0), masses[FAILED])
+            best = masses[sorted({best_node, WORKS})].sum(axis=0)
+            # The other masses settle the best one only to within their rounding.
+            small = [-best.clip(max=_SMALL_MASS)] if (best < _SMALL_MASS).any() else []
+            kept = undominated(np.column_stack([used, worse.T, *small]))
         if len(kept) > self.width:
-            self.complete = False
-            kept = kept[spread(used[kept], risks[kept], self.width)]
+            spared = kept[spread(used[kept], risks[kept], self.width)]
+            lost, kept = np.setdiff1d(kept, spared, assume_unique=True), spared
+            if len(lost):
+                loss = -math.log1p(-risks[lost].min() * (1 - _ROUNDING))
+                least = np.append(loss, used[lost].min(axis=0) + self.rests[depth])
+                self.complete, self.dropped = False, np.minimum(self.dropped, least)
         return kept

@@ -9,6 +9,7 @@ from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
 from reliopt.redundancy.diagram import FAILED, WORKS, Level, first_masses
 from reliopt.redundancy.plant import Holding, Plant
+from reliopt.redundancy.subsystem import BEST, WORST
 
 _ODDS = ("reliability", "unreliability")
 _MOST_MASSES = 4_000_000
@@ -49,10 +50,26 @@ class RedundancyObjective(Objective):
                 evaluation.bounds[name] = least, min(least + rest, 1.0)
             evaluation.metrics["reliability"] = evaluation.bounds["reliability"][1]
             evaluation.rejected = True
+        if self.plant.may_have_errors and not limiting:
+            self._state_errors(evaluations, holdings)
         return evaluations
 
+    def _state_errors(self, evaluations: list[Evaluation], holdings: Sequence[Holding]) -> None:
+        """The system is at its best where every subsystem is, and likewise at its worst."""
+        everyone = np.ones(len(evaluations), bool)
+        ends = np.array([self._settle(holdings, everyone, {}, each) for each in (BEST, WORST)])
+        for evaluation, (ups, downs, _) in zip(evaluations, ends.T.tolist(), strict=True):
+            name, values = ("unreliability", downs) if downs[0] < 0.5 else ("reliability", ups)
+            if values[0] != values[1]:
+                error = max(abs(each - evaluation.metrics[name]) for each in values)
+                evaluation.numerical_errors = dict.fromkeys(_ODDS, error)
+
     def _settle(
-        self, holdings: Sequence[Holding], hopeful: Flags, windows: Mapping[str, Floats]
+        self,
+        holdings: Sequence[Holding],
+        hopeful: Flags,
+        windows: Mapping[str, Floats],
+        errors: int = 0,
     ) -> Floats:
         """The probabilities of working and of failing, and what a cutoff left unsettled."""
         found = np.repeat([[0.0], [0.0], [1.0]], len(hopeful), axis=1)
@@ -60,7 +77,7 @@ class RedundancyObjective(Objective):
         masses = first_masses(len(rows))
         for level in self.diagram:
             counts, cold = holdings[level.subsystem]
-            odds = self.plant.subsystems[level.subsystem].odds(counts[rows], cold[rows])
+            odds = self.plant.subsystems[level.subsystem].odds(counts[rows], cold[rows], errors)
             masses = level.advance(masses, *odds)
             if windows or level is self.diagram[-1]:
                 found[:, rows] = masses[WORKS], masses[FAILED], masses[2:].sum(axis=0)

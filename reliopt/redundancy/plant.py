@@ -85,6 +85,10 @@ class Plant:
         units = sum(subsystem.most for subsystem in subsystems)
         self.scales = [_scale(amounts, units) for amounts in self._amounts.T]
         """For each resource, a power of ten that makes every amount whole; else 0."""
+        self.has_default_caps = not all(each.most_is_given for each in subsystems)
+        """Whether some subsystem was given no max_units."""
+        self.may_have_errors = any(each.errors is not None for each in subsystems)
+        """Whether some reliability comes from lives, and so may have a numerical error."""
 
     def decode(self, designs: Floats) -> list[Holding]:
         return [genes.decode(designs) for genes in self.genes]

@@ -1,16 +1,15 @@
 """The `redundancy` kind: how many of which components each subsystem should have."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from reliopt.core.arrays import Floats
-from reliopt.core.errors import warn
 from reliopt.core.goals import Goals
 from reliopt.core.numbers import counted, show
-from reliopt.core.objective import Effort
+from reliopt.core.objective import Effort, Evaluation
 from reliopt.core.pictures import Pictures
 from reliopt.core.problem import Explanation, Limits, Metrics, Obstacle, Preference, Problem
 from reliopt.core.result import Result
@@ -22,16 +21,21 @@ from reliopt.files.reader import read_table
 from reliopt.files.structure import read_structure
 from reliopt.files.units import check_alike
 from reliopt.lifetime.families import PARAMETERS
+from reliopt.lifetime.time_unit import read_time_unit
+from reliopt.redundancy.bounds import binding_default
 from reliopt.redundancy.criteria import objection
 from reliopt.redundancy.designs import in_one_row, read_design, rows_of
 from reliopt.redundancy.diagram import build_diagram
+from reliopt.redundancy.lives import with_lives
 from reliopt.redundancy.objective import RedundancyObjective
 from reliopt.redundancy.pictures import plant_pictures
 from reliopt.redundancy.plant import Plant
-from reliopt.redundancy.reading import COLUMNS, affordable, group_rows, read_ends, read_subsystem
+from reliopt.redundancy.ranking import PlantRanking
+from reliopt.redundancy.reading import COLUMNS, group_rows, read_ends, read_subsystem
 from reliopt.redundancy.subsystem import ACTIVE, COLD
+from reliopt.redundancy.unused import warn_of_unused
 
-_KEYS = ("structure", "resources", "columns")
+_KEYS = ("structure", "resources", "columns", "time_unit")
 
 
 class _Options(Schema):
@@ -70,6 +74,7 @@ class RedundancyProblem(Problem):
         resources: Metrics = None,
         columns: Mapping[str, str] | None = None,
         defaults: Mapping[str, Any] | None = None,
+        time_unit: str | None = None,
     ) -> None:
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
@@ -90,6 +95,7 @@ class RedundancyProblem(Problem):
             components, known, name="components", columns=given.columns, defaults=fills
         )
         groups = group_rows(table)
+        read_time_unit(table, time_unit, ["lifetime"], ["mission_time"])
         table.require(*given.resources)
         ceilings = {
             name: goals.limits[name].window[1] if name in goals.limits else np.inf
@@ -97,7 +103,8 @@ class RedundancyProblem(Problem):
             if table.has(name)
         }
         risk = _most_risk(goals)
-        subsystems = [read_subsystem(name, rows, ceilings, risk) for name, rows in groups.items()]
+        as_read = [read_subsystem(name, rows, ceilings, risk) for name, rows in groups.items()]
+        subsystems = [with_lives(each, groups[each.name]) for each in as_read]
         self.plant = Plant(subsystems, list(ceilings))
         self.structure = read_structure(
             structure, list(groups), "subsystem", lambda: list(map(read_ends, groups.values()))
@@ -107,13 +114,15 @@ class RedundancyProblem(Problem):
             {*map(tuple, self.structure.cut_sets)}
         ) == len(groups)
         objective = RedundancyObjective(self.plant, self.diagram)
-        content = [self.structure, list(ceilings), *map(vars, subsystems)]
+        content = [self.structure, list(ceilings), *(each.describe() for each in as_read)]
         self._define(objective, self.plant.space, goals, content)
         check_alike(table)
-        table.warn_of_unread(known, spare=["source", "target"])
-        if "switch_reliability" in fills and not any(COLD in s.strategies for s in subsystems):
-            warn('switch_reliability is not used, as no strategy is "cold" or "choose"')
+        warn_of_unused(groups, subsystems, known, is_graph=bool(self.structure.ends))
         self.files += [table.path] if table.path else []
+
+    def restate(self, goals: Goals) -> None:
+        super().restate(goals)
+        self.ranking = PlantRanking(goals, self.plant)
 
     @property
     def _ceilings(self) -> Floats:
@@ -158,45 +167,31 @@ class RedundancyProblem(Problem):
         for subsystem, held in zip(
             self.plant.subsystems, self.plant.decode(design[None]), strict=True
         ):
-            down = float(subsystem.odds(*held)[1][0])
+            up, down = (float(each[0]) for each in subsystem.odds(*held))
             rows.append(
                 {
                     "subsystem": subsystem.name,
                     "units": int(held.counts.sum()),
                     "required": subsystem.required,
                     "strategy": COLD if held.cold[0] else ACTIVE,
-                    "reliability": 1 - down,
+                    "reliability": 1 - down if down < 0.5 else up,
                     "unreliability": down,
                 }
             )
-        if most := self.held_back(design):
-            note = (
-                f"Without max_units, no subsystem got more than {most} units; more may do better."
-            )
-            return Explanation({"subsystems": rows}, [note])
-        return Explanation({"subsystems": rows})
+        notes = []
+        if len(self.goals.objectives) == 1 and self.plant.has_default_caps:
+            most = self.held_back([self.objective.evaluate_fully(design, effort)])
+            cause = f"Without max_units, no subsystem got more than {most} units"
+            notes = [f"{cause}; more may do better."] if most else []
+        return Explanation({"subsystems": rows}, notes)
 
-    def held_back(self, design: Floats | None) -> int:
-        """A default max_units that may have kept out a design better than this one; else 0."""
-        ceilings, aims = self._ceilings, self.ranking.aims
-        if (
-            design is not None
-            and len(aims) == 1
-            and aims[0] in [(r, 1) for r in self.plant.resources]
-        ):
-            found = self.objective.evaluate_fully(design, Effort())
-            if not self.ranking.missed(found):
-                ceilings[self.plant.resources.index(aims[0][0])] = found.metrics[aims[0][0]]
-        subsystems = self.plant.subsystems
-        least = [each.required * each.amounts.min(axis=0) for each in subsystems]
-        spare = ceilings - np.sum(least, axis=0)
-        binding = (
-            each.most
-            for each, own in zip(subsystems, least, strict=True)
-            if not each.most_is_given
-            and affordable(each.amounts, (spare + own).tolist()) > each.most
-        )
-        return max(binding, default=0) if aims else 0
+    def held_back(self, found: Sequence[Evaluation]) -> int:
+        """A default max_units that may have kept out a design better than these; else 0."""
+        return binding_default(self.plant, self.diagram, self.ranking, found)
+
+    def range_limit(self) -> str:
+        most = self.held_back([])
+        return f"Give max_units to try more than {most} units in a subsystem." if most else ""
 
     def design_rows(self, design: Floats) -> list[dict[str, Any]]:
         return self.front_rows(design[None])[0]

@@ -1,19 +1,22 @@
 """One subsystem: its catalogue, its rules, and the reliability of any configuration."""
 
-import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from reliopt.core.arrays import Flags, Floats, Ints
+from reliopt.lifetime.chances import LEAST_CHANCE, kept_possible
 from reliopt.lifetime.distribution import Distribution
+from reliopt.redundancy.standby import cold_odds
 
 if TYPE_CHECKING:
-    from reliopt.lifetime.renewal import Succession
+    from reliopt.lifetime.life_sums import LifeSums
 
 ACTIVE, COLD = "active", "cold"
+BEST, WORST = -1, 1
+"""The numerical errors to add to a risk, for the least and the most that it could be."""
 
 
 @dataclass
@@ -33,25 +36,48 @@ class Subsystem:
     switch: float
     lives: Sequence[Distribution]
     mission_time: float
+    errors: Floats | None = None
+    """The numerical error of `up` and `down`, where they come from lives."""
+    sums: "LifeSums | None" = None
+
+    def describe(self) -> dict[str, Any]:
+        """What was read, for the digest of the problem."""
+        return {name: each for name, each in vars(self).items() if name not in ("errors", "sums")}
 
     def mixes(self, strategy: str) -> bool:
         """Where several units run at once, cold spares must be alike for their order to be moot."""
         return self.mixing and (strategy == ACTIVE or self.required == 1)
 
-    def odds(self, counts: Ints, cold: Flags) -> tuple[Floats, Floats]:
-        """For each row of counts, the probability that it works and that it does not."""
+    def unit_odds(self, errors: int = 0) -> tuple[Floats, Floats]:
+        """For each component, the probability that a unit lasts the mission and that it fails."""
+        if not errors or self.errors is None:
+            return self.up, self.down
+        up, down = self.up - errors * self.errors, self.down + errors * self.errors
+        up, down = up.clip(0, 1), down.clip(0, 1)
+        return kept_possible(up, self.up > 0), kept_possible(down, self.down > 0)
+
+    def odds(self, counts: Ints, cold: Flags, errors: int = 0) -> tuple[Floats, Floats]:
+        """For each row of counts, the probability that it works and that it does not.
+
+        Each is precise where it is small, and is 0 only for what cannot happen.
+        """
+        ups, downs = self.unit_odds(errors)
         working = self.nothing_working(len(counts))
         for component, column in enumerate(counts.T):
             for count in range(column.max(initial=0)):
                 there = column > count
                 working = with_one_more(
-                    working, self.up[component] * there, np.where(there, self.down[component], 1.0)
+                    working, ups[component] * there, np.where(there, downs[component], 1.0)
                 )
         up, down = working[-1], working[:-1].sum(axis=0)
-        if cold.any():
-            distinct, places = np.unique(counts[cold], axis=0, return_inverse=True)
-            down[cold] = np.array([self._cold_risk(each) for each in distinct])[places.ravel()]
-            up[cold] = 1 - down[cold]
+        if min(up.min(initial=1), down.min(initial=1)) < LEAST_CHANCE:
+            up = kept_possible(up, counts @ (ups > 0) >= self.required)
+            down = kept_possible(down, counts @ (downs == 0) < self.required)
+        if cold.any() and (waiting := cold & (counts.sum(axis=1) > self.required)).any():
+            assert self.sums is not None
+            distinct, places = np.unique(counts[waiting], axis=0, return_inverse=True)
+            found = [cold_odds(self.sums, n, self.required, self.switch, errors) for n in distinct]
+            up[waiting], down[waiting] = np.array(found)[places.ravel()].T
         return up, down
 
     def nothing_working(self, count: int) -> Floats:
@@ -59,29 +85,6 @@ class Subsystem:
         working = np.zeros((self.required + 1, count))
         working[0] = 1.0
         return working
-
-    @functools.cached_property
-    def _succession(self) -> "Succession":
-        from reliopt.lifetime.renewal import Succession
-
-        return Succession(self.lives, self.mission_time)
-
-    def _cold_risk(self, counts: Ints) -> float:
-        """It fails at a failure that finds the switch faulty, or finds no spare.
-
-        With s spares and a switch that works with probability w, the risk is the sum over n < s of
-        w^n (1 - w) P(more than n failures), plus w^s P(more than s failures).
-        """
-        order = tuple(np.repeat(np.arange(len(counts)), counts).tolist())
-        spares = len(order) - self.required
-        in_one_place = np.array([self._succession.spent(order[: n + 1]) for n in range(spares + 1)])
-        at_least = in_one_place  # entry n is for more than n failures
-        for _ in range(self.required - 1):
-            exactly = -np.diff(at_least, prepend=1.0)
-            at_least = at_least + np.convolve(exactly, in_one_place)[: spares + 1]
-        fatal = self.switch ** np.arange(spares + 1.0)
-        fatal[:-1] *= 1 - self.switch
-        return min(float(fatal @ at_least), 1.0)
 
 
 def with_one_more(working: Floats, up: Floats | float, down: Floats | float) -> Floats:

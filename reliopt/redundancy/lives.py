@@ -1,0 +1,41 @@
+"""Gives a subsystem that was just read the lives of its components, with no floor on any rate."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from reliopt.files.table import Row
+from reliopt.lifetime.distribution import Distribution, Empirical
+from reliopt.lifetime.families import weibull
+from reliopt.lifetime.reading import read_distribution
+from reliopt.redundancy.criteria import loss_of
+from reliopt.redundancy.subsystem import COLD, Subsystem
+
+
+def has_lifetime(row: Row) -> bool:
+    return "reliability" not in row.cells and row.has("lifetime")
+
+
+def with_lives(subsystem: Subsystem, rows: Sequence[Row]) -> Subsystem:
+    """One unit then has the same reliability whether it is active or the first of a cold line."""
+    timed, time = list(map(has_lifetime, rows)), subsystem.mission_time
+    if not any(timed) and COLD not in subsystem.strategies:
+        return subsystem
+    from reliopt.lifetime.life_sums import LifeSums
+
+    lives = [
+        read_distribution(row, "lifetime") if own else _at_constant_rate(up, down, time)
+        for row, own, up, down in zip(rows, timed, subsystem.up, subsystem.down, strict=True)
+    ]
+    sums, singles = LifeSums(lives, time), np.eye(len(rows), dtype=int).tolist()
+    down, up, errors = np.array([sums.outcome(tuple(each)) for each in singles]).T
+    up, down = np.where(timed, up, subsystem.up), np.where(timed, down, subsystem.down)
+    return replace(subsystem, up=up, down=down, lives=lives, errors=errors, sums=sums)
+
+
+def _at_constant_rate(up: float, down: float, time: float) -> Distribution:
+    """A useless unit fails at once, and a perfect one outlasts the mission."""
+    if not (up and down):
+        return Empirical((2 * time if up else 0.0,))
+    return weibull(time / float(loss_of(np.array(up), np.array(down))), 1.0)

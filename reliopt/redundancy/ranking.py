@@ -1,0 +1,40 @@
+"""The order of redundancy designs, which holds at both ends of the range of reliability."""
+
+import math
+
+from reliopt.core.goals import Goals
+from reliopt.core.objective import Evaluation
+from reliopt.core.ranking import Rank, Ranking, Side
+from reliopt.redundancy.plant import Plant
+
+_LOW = 1e-6  # the reliability below which its complement has too few digits
+_HALF_A_BIT = 2.0**-54  # of a reliability near 1
+_ROUNDING = 1e-13  # of a probability, or of a sum of amounts that are not short decimals
+
+
+class PlantRanking(Ranking):
+    """Tells apart reliabilities near 0, and admits a design whose own metrics are the limits."""
+
+    def __init__(self, goals: Goals, plant: Plant) -> None:
+        super().__init__(goals, {"reliability": "unreliability"})
+        scales = dict(zip(plant.resources, plant.scales, strict=True))
+        self.sides = [side._replace(bound=_eased(side, goals, scales)) for side in self.sides]
+
+    def rank(self, evaluation: Evaluation) -> Rank:
+        """Near 1, the unreliability is continued by the logarithm of the reliability."""
+        rank, (least, most) = super().rank(evaluation), evaluation.interval("reliability")
+        if least >= _LOW:
+            return rank
+        losses = list(rank.losses)
+        for at, (metric, sign) in enumerate(self.aims):
+            if metric == "unreliability" and (worst := least if sign > 0 else most) < _LOW:
+                losses[at] = sign * (1 - _LOW * (1 + math.log(max(worst, 5e-324) / _LOW)))
+        return Rank(rank.violation, tuple(losses))
+
+
+def _eased(side: Side, goals: Goals, scales: dict[str, float]) -> float:
+    """The bound of a side that gives way to rounding. One that asks for certainty does not."""
+    if side.limit == "reliability" and side.metric == "unreliability" and side.bound:
+        risk = 1 - goals.limits[side.limit].window[side.sign < 0]
+        return max(side.bound, side.sign * risk + _ROUNDING * risk) + _HALF_A_BIT
+    return side.bound + (_ROUNDING * abs(side.bound) if scales.get(side.metric) == 0 else 0.0)
