@@ -107,15 +107,17 @@ class Continuous(Distribution):
     tolerance: ClassVar[float] = 3e-11
 
     def failure(self, time: ArrayLike) -> Floats:
-        return self._call("cdf", time)
+        return self._tail(time, upper=False)
 
     def survival(self, time: ArrayLike) -> Floats:
-        return self._call("sf", time)
+        return self._tail(time, upper=True)
 
     def hazard(self, time: ArrayLike) -> Floats:
-        hazard = -self._call("logsf", time)
-        if self.law.name != "gamma" or not (hazard > _VAST_HAZARD).any():
+        hazard = Distribution.hazard(self, time)
+        if not (hazard > _VAST_HAZARD).any() or self.law.name in ("uniform", "triang", "beta"):
             return hazard
+        if self.law.name != "gamma":
+            return np.where(hazard > _VAST_HAZARD, -self._call("logsf", time), hazard)
         shape, location, scale = self.arguments  # far out, where the survival underflows
         with np.errstate(all="ignore"):
             worn, fraction = np.subtract(time, location) / scale, 0.0
@@ -168,6 +170,15 @@ class Continuous(Distribution):
 
     def describe(self) -> object:
         return self.law.name, self.arguments
+
+    def _tail(self, time: ArrayLike, upper: bool) -> Floats:
+        from reliopt.lifetime.tails import TAILS
+
+        if self.law.name not in TAILS:
+            return self._call("sf" if upper else "cdf", time)
+        *shapes, location, scale = self.arguments
+        worn = np.asarray(np.maximum(np.subtract(time, location), 0) / scale)
+        return np.asarray(TAILS[self.law.name](worn, upper, *shapes))
 
     def _call(self, method: str, *points: ArrayLike) -> Floats:
         with np.errstate(over="ignore", divide="ignore"):

@@ -60,6 +60,8 @@ class Policy(ABC):
     usual_goals: Mapping[str, Any] = {"minimize": "cost_rate"}
     unimodal = False
     """Whether each metric is known to have at most one dip or peak along the interval."""
+    has_slopes = True
+    """Whether slopes lead to the best intervals, as they do not where every life is listed."""
     is_quick = False
     """Whether its formula works on all assets at once, and it has one decision."""
     notes: Sequence[str] = ()

@@ -13,6 +13,7 @@ Reading = Callable[[Figures, Ints], Floats]
 """One number from the figures of some of the curves."""
 
 _STENCIL, _STEP = np.array([-2.0, -1, 1, 2])[:, None], 2e-3
+_GAPS = 20  # of the grid, in a unit of the search; they are small where a life is narrow
 _HUGE = 1e300
 
 
@@ -42,10 +43,9 @@ class Curves:
 
         Near a minimum, values tell few digits of its place, so a Newton step on the slope ends it.
         """
-        intervals, around = (
-            grid[best, self.all],
-            (best + np.array([[-1], [0], [1]])).clip(0, len(grid) - 1),
-        )
+        intervals = grid[best, self.all]
+        below, above = (grid < intervals).sum(axis=0) - 1, (grid <= intervals).sum(axis=0)
+        around = np.array([below, best, above]).clip(0, len(grid) - 1)
         points, heights = grid[around, self.all], values[around, self.all]
         sloping = (np.diff(points, axis=0) > 0).all(axis=0) & (
             heights[1] <= heights[::2].min(axis=0)
@@ -53,18 +53,24 @@ class Curves:
         own = np.flatnonzero(sloping & (heights[1] < heights[::2].max(axis=0)))
         if not len(own):
             return intervals
-        height = self._along(read)
+        logarithms, units = np.log(points[:, own]), np.ones(len(self.all))
+        units[own] = (_GAPS * np.diff(logarithms, axis=0).min(axis=0)).clip(1e-5, 1)
+        along = self._along(read)
+
+        def height(places: Floats, curves: Ints) -> Floats:
+            return along(places * units[curves.astype(np.int64)], curves)
+
         tolerances = {"xatol": 1e-5, "xrtol": 0.0, "frtol": 1e-16}
         with np.errstate(all="ignore"):
             found = elementwise.find_minimum(
-                height, tuple(np.log(points[:, own])), args=(own,), tolerances=tolerances
+                height, tuple(logarithms / units[own]), args=(own,), tolerances=tolerances
             )
             near = height(found.x + _STEP * _STENCIL, own)
             slope, bend = np.array([1, -8, 8, -1]) @ near / 12, near[1] + near[2] - 2 * found.f_x
             stepped = found.x - _STEP * np.nan_to_num(slope / bend).clip(-0.5, 0.5)
         smooth = height(stepped, own) <= found.f_x + 4e-15 * np.abs(found.f_x)
         better = found.f_x < heights[1, own]
-        intervals[own[better]] = np.exp(np.where(smooth, stepped, found.x))[better]
+        intervals[own[better]] = np.exp(np.where(smooth, stepped, found.x) * units[own])[better]
         return intervals
 
     def edge(

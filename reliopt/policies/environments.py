@@ -31,6 +31,7 @@ class TwoEnvironments(Policy):
             *(counted(name, np.ones_like(most), most) for name in ("periods", "periods_2")),
         ]
         self.notes = notes_on(*self.lives)
+        self.has_slopes = not all(each.are_listed for each in self.lives)
 
     def grid(self, assets: Ints) -> Floats:
         ratio = self.lives[0].means[assets] / self.lives[1].means[assets]

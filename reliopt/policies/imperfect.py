@@ -70,7 +70,7 @@ class ImperfectMaintenance(Policy):
             self.lives = inputs.lives()
             self.means = self.lives.means
             self._read_effect(inputs)
-            self.notes = notes_on(self.lives)
+            self.notes, self.has_slopes = notes_on(self.lives), not self.lives.are_listed
         typical = self.means * repairs_worth_making(self.upkeep)
         later = [interval(typical, f"interval_{n + 1}") for n in range(1, self.periods)]
         self.decisions = [interval(typical), counted("overhauls", 0 * most, most)]

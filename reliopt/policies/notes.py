@@ -26,7 +26,8 @@ def about_savings(columns: Figures, choices: Floats) -> Iterator[str]:
     if never == len(choices):
         yield "Run to failure."
         return
-    ratio = columns["cost_rate"].sum() / max(columns["run_to_failure"].sum(), 1e-300)
+    cost, baseline = (float(columns[name].sum()) for name in ("cost_rate", "run_to_failure"))
+    ratio = cost / max(baseline, 1e-300)
     if ratio > 2:
         yield f"This costs {ratio:.3g} times as much as running to failure."
     elif ratio > 1:

@@ -166,7 +166,7 @@ def _swept(policy: Policy, asset: int, choices: Floats, wish: Wish) -> Floats:
 
 def _freed(policy: Policy, asset: int, start: Floats, wish: Wish) -> Floats:
     """Let each interval go its own way, by SLSQP on their logarithms."""
-    if not (free := _free(policy, start)):
+    if not (free := _free(policy, start)) or not policy.has_slopes:
         return start
     shifts = _STEP * np.vstack([np.zeros(len(free)), np.eye(len(free)), -np.eye(len(free))])
     known: dict[bytes, tuple[Floats, Floats]] = {}

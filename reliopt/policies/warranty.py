@@ -5,14 +5,18 @@ j * age_reduction * interval. The rest fails by its own life, plus `interaction`
 part's hazard in each period so far, weighted by its failures there, those of this period by half.
 """
 
+import math
+
 import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
-from reliopt.lifetime.distribution import TIE
+from reliopt.lifetime.distribution import TIE, Distribution
 from reliopt.policies.base import ENDLESS, UPKEEP, Decision, Figures, Policy, Upkeep, notes_on
+from reliopt.policies.grids import merged
 from reliopt.policies.inputs import Inputs
 
 _FEW, _MOST_OVERHAULS = 60, 1000
+_ROWS_AT_ONCE = 2000
 _COUNTS = np.append(np.arange(1, _FEW), np.geomspace(_FEW, _MOST_OVERHAULS, 30).round())[:, None]
 
 
@@ -44,12 +48,11 @@ class Warranty(Policy):
         few = _COUNTS[_COUNTS[:, 0] < _FEW]
         counts = np.vstack([_COUNTS * (1 - 1e-9), few * (1 + 1e-9), few + 0.3, few + 0.7])
         intervals = self.length[assets] / counts - self.upkeep.durations[0, assets]
-        return np.sort(np.maximum(intervals, self.length[assets] / _MOST_OVERHAULS), axis=0)
+        return merged(np.maximum(intervals, self.length[assets] / _MOST_OVERHAULS))
 
     def figures(self, assets: Ints, choices: Floats) -> Figures:
-        counts = np.array(
-            [self._counts(*pair) for pair in zip(assets, choices[:, 0], strict=True)]
-        ).T
+        parts = np.array_split(np.arange(len(assets)), len(assets) // _ROWS_AT_ONCE + 1)
+        counts = np.hstack([self._counts(assets[own], choices[own, 0]) for own in parts])
         counts, costs = np.minimum(counts, ENDLESS), self.upkeep.costs[:, assets]
         endless = ((counts == ENDLESS) & (costs > 0)).any(axis=0)
         cost = np.where(endless, np.inf, (costs * counts).sum(axis=0))
@@ -67,25 +70,36 @@ class Warranty(Policy):
     def run_to_failure(self, assets: Ints) -> Floats:
         return self.figures(assets, np.full((len(assets), 1), np.inf))["cost_rate"]
 
-    def _counts(self, asset: int, interval: float) -> tuple[float, float]:
-        """Of overhauls and of failures."""
-        length, stop = self.length[asset], self.upkeep.durations[0, asset]
-        interval = min(interval, 2 * length)
-        overhauls = int(length / (interval + stop) * (1 + TIE))
-        if overhauls > _MOST_OVERHAULS:
-            return np.inf, np.inf
-        periods = np.arange(overhauls + 1)
-        starts, shifts = periods * (interval + stop), periods * self.reduction[asset] * interval
-        lengths = np.append(np.full(overhauls, interval), length - starts[-1])
-        lengths[lengths < TIE * length] = 0.0
-        assets = np.full(len(periods), asset)
-        own = self.key_part.hazard_between(assets, starts - shifts, lengths)
-        failures = own.sum() + self.rest.hazard_between(assets, starts - shifts, lengths).sum()
-        if self.interaction[asset] and np.isfinite(failures):
-            later, earlier = np.nonzero(np.tri(len(periods), k=-1, dtype=bool) & (own > 0))
-            ages = starts[later] - shifts[earlier]
-            life = self.key_part[asset]
-            gained = life.hazard(ages + lengths[later]) - life.hazard(ages)
-            induced = np.where(lengths[later] > 0, gained, 0.0) @ own[earlier] + own @ own / 2
-            failures += self.interaction[asset] * np.nan_to_num(induced, nan=np.inf, posinf=np.inf)
-        return overhauls, failures
+    def _counts(self, assets: Ints, intervals: Floats) -> Floats:
+        """A row of the overhauls, and one of the mean failures."""
+        length, stop = self.length[assets], self.upkeep.durations[0, assets]
+        intervals = np.minimum(intervals, 2 * length)
+        overhauls = np.floor(length / (intervals + stop) * (1 + TIE))
+        too_many = ~(overhauls <= _MOST_OVERHAULS)
+        sizes = np.where(too_many, 0, overhauls).astype(np.int64) + 1
+        rows, firsts = np.arange(len(assets)).repeat(sizes), sizes.cumsum() - sizes
+        periods, owners = np.arange(len(rows)) - firsts[rows], assets[rows]
+        starts = periods * (intervals + stop)[rows]
+        shifts = periods * self.reduction[owners] * intervals[rows]
+        lengths = np.where(periods < overhauls[rows], intervals[rows], length[rows] - starts)
+        lengths[(periods > 0) & (lengths < TIE * length[rows]) & (periods == overhauls[rows])] = 0.0
+        own = self.key_part.hazard_between(owners, starts - shifts, lengths)
+        others = self.rest.hazard_between(owners, starts - shifts, lengths)
+        failures = np.bincount(rows, own + others, len(assets)).astype(float)
+        for row in np.flatnonzero((self.interaction[assets] > 0) & np.isfinite(failures)):
+            at, asset = slice(firsts[row], firsts[row] + sizes[row]), assets[row]
+            induced = _induced(self.key_part[asset], starts[at], shifts[at], lengths[at], own[at])
+            failures[row] += self.interaction[asset] * induced
+        return np.where(too_many, np.inf, [overhauls, failures])
+
+
+def _induced(
+    key_part: Distribution, starts: Floats, shifts: Floats, lengths: Floats, own: Floats
+) -> float:
+    """The failures of the rest that the key part's `own` would add, at an interaction of 1."""
+    later, earlier = np.nonzero(np.tri(len(own), k=-1, dtype=bool) & np.outer(lengths > 0, own > 0))
+    ages = starts[later] - shifts[earlier]
+    before, after = key_part.hazard(np.array([ages, ages + lengths[later]]))
+    if np.isinf(after).any():
+        return math.inf
+    return float((after - before) @ own[earlier] + own @ own / 2)
