@@ -81,15 +81,20 @@ def element_states(graph):
             yield nodes, links, node_chance * chance
 
 
+def within(terminals, links, max_hops):
+    """Whether each two terminals are joined by at most so many links."""
+    hops = [hops_from(one, links) for one in terminals]
+    return all(other in each and each[other] <= max_hops for each in hops for other in terminals)
+
+
 def risk_of_distance(graph, terminals, max_hops=math.inf):
     """The probability that a terminal has failed, or that two are more than `max_hops` apart."""
     terminals = terminals or list(graph)
-
-    def near(nodes, links):
-        hops = (hops_from(one, links).get(other) for one in terminals for other in terminals)
-        return set(terminals) <= set(nodes) and all(h is not None and h <= max_hops for h in hops)
-
-    return math.fsum(p for nodes, links, p in element_states(graph) if not near(nodes, links))
+    return math.fsum(
+        p
+        for nodes, links, p in element_states(graph)
+        if not (set(terminals) <= set(nodes) and within(terminals, links, max_hops))
+    )
 
 
 def pairs_apart(graph, pairs):
@@ -100,15 +105,16 @@ def pairs_apart(graph, pairs):
     )
 
 
-def risk_of_short_flow(graph, source, sink, demand):
+def flow(nodes, links, source, sink):
     """The maximum flow is the capacity of the smallest cut."""
-    others = [node for node in graph if node not in (source, sink)]
-    sides = [{source, *side} for side, _ in states(others, [0.5] * len(others))]
+    others = [node for node in nodes if node not in (source, sink)]
+    sides = ({source, *side} for side, _ in states(others, [0.5] * len(others)))
+    return min(
+        sum(data["capacity"] for a, b, data in links if (a in side) != (b in side))
+        for side in sides
+    )
 
-    def flow(links):
-        return min(
-            sum(data["capacity"] for a, b, data in links if (a in side) != (b in side))
-            for side in sides
-        )
 
-    return math.fsum(p for links, p in link_states(graph) if flow(links) < demand)
+def risk_of_short_flow(graph, source, sink, demand):
+    short = (p for links, p in link_states(graph) if flow(graph, links, source, sink) < demand)
+    return math.fsum(short)

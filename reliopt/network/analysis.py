@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from reliopt.core import clock
-from reliopt.core.errors import InputError, quote, warn
+from reliopt.core.errors import InputError, noting_warnings, quote, warn
 from reliopt.core.interrupts import safe_interrupts, safely
+from reliopt.files.graphs.unused import warn_of_attributes
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.connectivity import DIRECT_WORK
 from reliopt.network.engine.direct import settle
@@ -24,6 +25,7 @@ from reliopt.network.sources import Network, Source
 _CONNECTIVITY = Measure()
 _MOST_THREADS = 4
 _UNLIMITED_WORK = 1e15  # finite, so that what is spent can be told
+_NO_IMPORTANCE = "the importance of the links needs more time or memory than the limits allow"
 
 
 def reliability(
@@ -43,9 +45,14 @@ def reliability(
     _check_probability(link_reliability)
     if not options and (plain := plain_graph(graph, link_reliability, terminals)):
         with safe_interrupts():
-            bracket = settle(plain, 1.0, DIRECT_WORK)
+            bracket = settle(plain.graph, 1.0, DIRECT_WORK)
         if bracket.exact and bracket.worst.up > 0:
-            return finding(_CONNECTIVITY, bracket, None)
+            found = finding(_CONNECTIVITY, bracket, None)
+            if plain.of_links or plain.of_nodes:
+                with noting_warnings() as heard:
+                    warn_of_attributes("graph", plain.of_links, plain.of_nodes)
+                found.warnings.extend(heard)
+            return found
     *_, last = stream(graph, link_reliability=link_reliability, terminals=terminals, **options)
     return last
 
@@ -83,21 +90,18 @@ def stream(
     whole = isinstance(seed, Integral)
     _check("seed", seed, lambda value: whole and value >= 0, "should be a whole number from 0 up")
     source = Source(["cost"], columns or {}, defaults or {}, undirected, link_reliability)
-    network = source.read(graph, nodes, terminals)
-    chosen = choose_measure(network, measure, terminals is not None, max_hops, demand)
-    if threshold is not None:
-        most, slope = chosen.lines[chosen.headline]
-        fix = f"is out of range; the {chosen.headline} here runs from {most + slope:g} to {most:g}"
-        _check("threshold", threshold, lambda value: most + slope <= value <= most, fix)
-    if network.table.path:
-        network.table.warn_of_unread(source.link_columns, ["cost", "reliability"])
-    tables = [network.table, *(row.table for row in network.sites.values())]
-    for column in sorted(set(source.defaults).difference(*(table.read for table in tables))):
-        warn(f"the value set for {column} is not used")
-    with safe_interrupts():
+    with noting_warnings() as heard, safe_interrupts():
+        network = source.read(graph, nodes, terminals)
+        chosen = choose_measure(network, measure, terminals is not None, max_hops, demand)
+        if threshold is not None:
+            _check_threshold(threshold, chosen)
+        source.warn_of_unused(network)
         _warn_if_disconnected(network)
     budget = Budget(_UNLIMITED_WORK, clock.now() + time_limit, memory_limit * 1e6, _threads())
-    found = findings(network.graph, chosen, threshold, budget, seed)
+    found: Iterator[Reliability] = (
+        dataclasses.replace(each, warnings=list(heard))
+        for each in findings(network.graph, chosen, threshold, budget, seed)
+    )
     return safely(_with_importance(found, network, chosen, budget) if importance else found)
 
 
@@ -107,9 +111,16 @@ def _with_importance(
     for last in found:
         yield last
     if (rows := link_importance(network, measure, budget, _UNLIMITED_WORK - budget.work)) is None:
-        warn("the importance of the links needs more time or memory than the limits allow")
+        warn(_NO_IMPORTANCE)
+        yield dataclasses.replace(last, warnings=[*last.warnings, _NO_IMPORTANCE])
     else:
         yield dataclasses.replace(last, importance=rows)
+
+
+def _check_threshold(threshold: float, measure: Measure) -> None:
+    most, slope = measure.lines[measure.headline]
+    fix = f"is out of range; the {measure.headline} here runs from {most + slope:g} to {most:g}"
+    _check("threshold", threshold, lambda value: most + slope <= value <= most, fix)
 
 
 def _check_probability(value: object) -> None:

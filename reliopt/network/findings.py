@@ -38,6 +38,8 @@ class Reliability:
     standard_errors: dict[str, float]
     verdict: Verdict | None = None
     importance: list[dict[str, Any]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    """What was said of the input, such as the attributes that were not used."""
 
     @property
     def exact(self) -> bool:
@@ -51,6 +53,7 @@ class Reliability:
             "metrics": self.metrics,
             "bounds": {metric: list(ends) for metric, ends in self.bounds.items()},
             "standard_errors": self.standard_errors,
+            "warnings": self.warnings,
         } | {key: value for key, value in asked.items() if value}
 
 

@@ -10,14 +10,16 @@ import numpy as np
 
 from reliopt.core.arrays import Flags, Floats
 from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.core.numbers import counted, show
 from reliopt.core.objective import Cutoff, Evaluation
+from reliopt.files.words import keyword
 from reliopt.network.engine.branching import by_branching, sample_task, witness_work
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.connectivity import connectivity_bounds
 from reliopt.network.engine.cuts import least_risk
 from reliopt.network.engine.estimation import Estimate, Sampler
-from reliopt.network.engine.graph import Graph
-from reliopt.network.engine.odds import ALWAYS, Bracket, Odds, failing_at_least
+from reliopt.network.engine.graph import Graph, parts_of
+from reliopt.network.engine.odds import ALWAYS, Bracket, Odds, failing_at_least, tightest
 from reliopt.network.engine.pairs import pair_bounds
 from reliopt.network.engine.thinning import sample_connectivity, sample_pairs
 from reliopt.network.engine.witnesses import Task, new_task
@@ -42,6 +44,12 @@ class Measure:
     def bounds(self, graph: Graph, budget: Budget, ceiling: float = 1.0) -> Iterator[Bracket]:
         """Proven bounds, which may stay loose once they prove a risk above `ceiling`."""
         return connectivity_bounds(graph, budget, ceiling)
+
+    def flaw(self, graph: Graph) -> str:
+        """Why a network would fail even with all working that can; empty if it would not."""
+        if self.needs_connection and not connects(graph):
+            return "the terminals are not connected"
+        return ""
 
     def sampler(self, graph: Graph) -> Sampler | None:
         """None where a sample would take so long that too few could be had."""
@@ -123,7 +131,7 @@ class _Reach(_Pairs):
 
 
 @dataclass
-class _Witnessed(Measure):
+class Witnessed(Measure):
     """Connection within some hops, or a flow."""
 
     hops: int
@@ -143,16 +151,42 @@ class _Witnessed(Measure):
         yield failing_at_least(least_risk(graph))
         yield from by_branching(self._task(graph), budget)
 
+    def flaw(self, graph: Graph) -> str:
+        if flaw := super().flaw(graph):
+            return flaw
+        up, node_down = np.ceil(graph.up), np.floor(graph.node_down)
+        certain = graph._replace(up=up, down=1 - up, node_down=node_down)
+        if tightest(by_branching(self._task(certain), Budget())).best.up > 0:
+            return ""
+        if self.demand:
+            return f"the links cannot carry the demand of {show(self.demand)}"
+        return f"the terminals are not all within {counted(self.hops, 'hop')} of each other"
+
     def sampler(self, graph: Graph) -> Sampler | None:
         task = self._task(graph)
         slow = witness_work(task) > _SLOWEST_SAMPLED
         return None if slow else functools.partial(sample_task, task)
 
 
+def usable_links(graph: Graph) -> Flags:
+    """The links that can work, and whose ends both can."""
+    usable: Flags = graph.up > 0
+    if graph.node_down.max() == 1:
+        usable &= (graph.node_down < 1)[graph.ends].all(axis=1)
+    return usable
+
+
+def connects(graph: Graph) -> bool:
+    """Whether links and nodes that can work join all the terminals."""
+    part = parts_of(graph._replace(up=graph.up * usable_links(graph)))[graph.terminal]
+    return bool((part == part[0]).all())
+
+
 def choose_measure(
     network: Network, name: object, named: bool, max_hops: object, demand: object
 ) -> Measure:
     """Check a measure's options against a network, whose terminals were `named` or are all."""
+    name = keyword(name, NAMES)
     if name not in NAMES:
         raise InputError(
             f"there is no measure {quote(name)}; {suggest(name, NAMES)}", key="measure"
@@ -179,7 +213,7 @@ def choose_measure(
         raise InputError(f"{quote(max_hops)} should be a whole number from 1 up", key="max_hops")
     if int(max_hops) >= size - 1:
         return Measure()
-    return _Witnessed(int(max_hops), np.ones(len(network.table)), 0.0)
+    return Witnessed(int(max_hops), np.ones(len(network.table)), 0.0)
 
 
 def _require(condition: bool, fix: str) -> None:
@@ -198,4 +232,4 @@ def _flow(network: Network, demand: object) -> Measure:
     fewest = np.bincount(graph.ends.ravel(), minlength=len(network.nodes))[graph.terminal].min()
     if not table.has("capacity") and (demand != int(float(demand)) or fewest < demand):
         warn(f"{table.name}: no link has a capacity, so each carries 1; map a column to capacity")
-    return Measure() if (capacity >= demand).all() else _Witnessed(0, capacity, float(demand))
+    return Measure() if (capacity >= demand).all() else Witnessed(0, capacity, float(demand))

@@ -1,7 +1,7 @@
 """A short cut for networkx graphs that need no interpreting. Objectives call this in a loop."""
 
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,11 +11,22 @@ from reliopt.network.engine.graph import Graph
 _SIGNS_OF_FAILURE = ("reliab", "mtbf")
 
 
+class Plain(NamedTuple):
+    """A graph, and the attributes of its links and of its nodes that went unused."""
+
+    graph: Graph
+    of_links: set[Any]
+    of_nodes: set[Any]
+
+
 def plain_graph(
     graph: Any, link_reliability: float | None, terminals: Iterable[Hashable] | None
-) -> Graph | None:
+) -> Plain | None:
     """The graph, or None if anything about it needs the full reader, or its error messages."""
-    if not hasattr(graph, "is_multigraph") or graph.is_directed() or _nodes_may_fail(graph):
+    if not hasattr(graph, "is_multigraph") or graph.is_directed():
+        return None
+    of_nodes = {key for _, data in graph.nodes(data=True) for key in data}
+    if any(sign in str(key).casefold() for key in of_nodes for sign in _SIGNS_OF_FAILURE):
         return None
     number = {node: index for index, node in enumerate(graph)}
     ends: list[int] = []
@@ -46,9 +57,8 @@ def plain_graph(
         terminal[[number[node] for node in terminals]] = True
     if not ends or (terminals is not None and terminal.sum() < 2):
         return None
-    return Graph(np.array(ends, np.int64).reshape(-1, 2), *odds, terminal, np.zeros(len(number)))
-
-
-def _nodes_may_fail(graph: Any) -> bool:
-    keys = {key for _, data in graph.nodes(data=True) for key in data}
-    return any(sign in str(key).casefold() for key in keys for sign in _SIGNS_OF_FAILURE)
+    of_links = set().union(*attributes)
+    if link_reliability is None:
+        of_links.discard("reliability")
+    arrays = Graph(np.array(ends, np.int64).reshape(-1, 2), *odds, terminal, np.zeros(len(number)))
+    return Plain(arrays, of_links, of_nodes)

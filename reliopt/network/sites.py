@@ -6,9 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from reliopt.core.arrays import Floats
-from reliopt.core.errors import quote
+from reliopt.core.errors import quote, warn
+from reliopt.core.numbers import counted
 from reliopt.files import units
-from reliopt.files.table import Row
+from reliopt.files.table import Row, Table
 
 PLACE_COLUMNS = ("longitude", "latitude", "x", "y")
 
@@ -16,16 +17,42 @@ _EARTH_RADIUS = 6371.0  # km
 
 
 def length_of(link: Row, nodes: Mapping[str, Row]) -> float:
-    """In kilometres: as the table gives it, or else as the crow flies."""
+    """In kilometres: as the table gives it, or else as the crow flies, or else as a fallback."""
     if link.has("length"):
-        length, unit = units.quantity(link, "length", units.KILOMETRES)
-        return length * (unit or 1)
+        return _kilometres(link, "length")
+    if link.has("fallback_length") and not _is_measurable(link, nodes):
+        return _kilometres(link, "fallback_length")
     ends = [link.text("source"), link.text("target")]
     for name in ends:
         if name not in nodes or not is_placed(nodes[name]):
             cause = f"the link has no length, and {quote(name)} has no coordinates"
-            raise link.error(f"{cause}; give a length, or a longitude and a latitude")
+            fix = "give a length, or a longitude and a latitude, or set fallback_length"
+            raise link.error(f"{cause}; {fix}")
     return float(distances([nodes[name] for name in ends])[0, 1])
+
+
+def warn_of_overridden_lengths(links: Table, nodes: Mapping[str, Row]) -> None:
+    """Warn if the length that is set for all links replaced some that coordinates give."""
+    if "length" not in links.defaults or "length" not in links.read:
+        return
+    if count := sum("length" not in row.cells and _is_measurable(row, nodes) for row in links):
+        warn(
+            f"{links.name}: the value set for length replaces what coordinates give for "
+            f"{counted(count, 'link')}; set fallback_length to fill only those that have neither"
+        )
+
+
+def _kilometres(link: Row, column: str) -> float:
+    length, unit = units.quantity(link, column, units.KILOMETRES)
+    return length * (unit or 1)
+
+
+def _is_measurable(link: Row, nodes: Mapping[str, Row]) -> bool:
+    """Whether both ends have coordinates that stand for a distance, as those of a sketch do not."""
+    ends = [nodes[link.text(end)] for end in ("source", "target")]
+    return all(end.has("longitude") and end.has("latitude") for end in ends) or all(
+        end.has(axis) and end.table.units.get(axis) for end in ends for axis in "xy"
+    )
 
 
 def is_placed(node: Row) -> bool:

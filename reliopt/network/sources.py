@@ -1,7 +1,7 @@
 """Named networks, from a table of links, a graph file or a networkx graph."""
 
 import os
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,13 +16,14 @@ from reliopt.files.graphs.edge_list import THIRD_COLUMN
 from reliopt.files.graphs.formats import read_drawing
 from reliopt.files.graphs.node_link import from_networkx
 from reliopt.files.graphs.tables import as_links, tabulate
+from reliopt.files.graphs.unused import warn_of_attributes, warn_of_columns
 from reliopt.files.reader import Headings, read_table
 from reliopt.files.table import Row, Table, identifier
 from reliopt.network.chances import LINK_WAYS, NODE_WAYS, link_odds, node_odds
 from reliopt.network.engine.graph import Graph
-from reliopt.network.sites import PLACE_COLUMNS
+from reliopt.network.sites import PLACE_COLUMNS, warn_of_overridden_lengths
 
-LINK_COLUMNS = ("source", "target", *LINK_WAYS, "mttr", "length", "capacity")
+LINK_COLUMNS = ("source", "target", *LINK_WAYS, "mttr", "length", "fallback_length", "capacity")
 NODE_COLUMNS = ("node", *NODE_WAYS, "node_mttr", "max_degree", *PLACE_COLUMNS)
 
 _KEPT = ("id", "label", "max_degree")
@@ -39,6 +40,10 @@ class Network:
     sites: dict[str, Row] = field(default_factory=dict)
     """What is known of each node."""
     files: list[Path] = field(default_factory=list)
+    listed: int = 0
+    """In a problem of design, how many links were listed. Those made from sites follow them."""
+    nearest: int | None = None
+    """To how many others each site got links, if that left out some that could be built."""
 
     def ends(self, link: int) -> tuple[str, str]:
         source, target = self.graph.ends[link]
@@ -57,6 +62,10 @@ class Source:
 
     def __post_init__(self) -> None:
         self.link_columns = list(dict.fromkeys([*LINK_COLUMNS, *self.more_columns]))
+        self.other_tables: list[Table] = []
+        """Tables that may use the defaults too, and that warn of their own columns."""
+        self._tables: list[tuple[Table, Sequence[str]]] = []
+        self._graphs: dict[str, list[tuple[Table, Table]]] = {}
         Headings([*self.link_columns, *NODE_COLUMNS], self.columns)  # refuses unknown names
         fillable = [c for c in (*self.link_columns, *NODE_COLUMNS) if c not in _IDENTIFYING]
         for column in self.defaults.keys() - fillable:
@@ -75,6 +84,7 @@ class Source:
             if for_nodes.mapped and not more_nodes:
                 cause = f"{links.name} says nothing of nodes; give a table of them too"
                 raise InputError(cause, key=f"columns.{next(iter(for_nodes.mapped))}")
+            self._tables.append((links, self.link_columns))
             return Table(links.name, {}), as_links(links, self.undirected)
         if self._needs_third_column(drawing):
             for_links = Headings(for_links.known, {"reliability": THIRD_COLUMN, **for_links.mapped})
@@ -83,7 +93,12 @@ class Source:
         for ours in ("reliability", "mtbf"):
             if (theirs := for_links.mapped.get(ours)) in present and f"node_{ours}" not in mapped:
                 warn(f"{drawing.name}: for that of nodes, map node_{ours} to {quote(theirs)}")
-        return tabulate(drawing, Headings(NODE_COLUMNS, mapped), for_links, self.undirected)
+        return self._tabulate(drawing, Headings(NODE_COLUMNS, mapped), for_links)
+
+    def _tabulate(self, drawing: Drawing, nodes: Headings, links: Headings) -> tuple[Table, Table]:
+        tables = tabulate(drawing, nodes, links, self.undirected)
+        self._graphs.setdefault(drawing.name, []).append(tables)
+        return tables
 
     def _drawing(self, graph: Any) -> Drawing | None:
         if hasattr(graph, "is_multigraph"):
@@ -107,6 +122,7 @@ class Source:
             nodes, NODE_COLUMNS, name=name, columns=self.headings(NODE_COLUMNS).mapped
         )
         table.require("node")
+        self._tables.append((table, NODE_COLUMNS))
         return table
 
     def sites(self, sites: Any) -> Table:
@@ -120,7 +136,7 @@ class Source:
         if drawing is None or not drawing.nodes:
             return self.node_table(sites, "sites")
         drawing.links.clear()
-        return tabulate(drawing, self.headings(NODE_COLUMNS), Headings((), {}), False)[0]
+        return self._tabulate(drawing, self.headings(NODE_COLUMNS), Headings((), {}))[0]
 
     def read(self, graph: Any, nodes: Any, terminals: Iterable[Hashable] | None) -> Network:
         own_nodes, links = self.tables(graph, nodes is not None)
@@ -163,6 +179,27 @@ class Source:
             graph.up[:], graph.down[:] = np.transpose(link_odds(network.table, network.sites))
         return network
 
+    def warn_of_unused(self, network: Network, spare: Collection[str] = ()) -> None:
+        """Name the columns, attributes and defaults that nothing has read, but for `spare` ones."""
+        spare = [*spare, *PLACE_COLUMNS]  # which serve to draw the network, if nothing else
+        for table, known in self._tables:
+            warn_of_columns(table, known, spare)
+        for name, readings in self._graphs.items():  # links and sites may be one graph
+            nodes, links = zip(*readings, strict=True)
+            warn_of_attributes(name, _unread(links, spare), _unread(nodes, spare))
+        tables = [network.table, *self.other_tables, *(table for table, _ in self._tables)]
+        tables += [row.table for row in network.sites.values()]
+        for column in sorted(set(self.defaults).difference(spare, *(each.read for each in tables))):
+            warn(f"the value set for {column} is not used")
+        warn_of_overridden_lengths(network.table, network.sites)
+
+
+def _unread(tables: Sequence[Table], spare: Collection[str]) -> set[str]:
+    """The headings that none of the tables has read."""
+    columns = [(table, *each) for table in tables for each in table.headers.items()]
+    used = {heading for table, c, heading in columns if c in table.read or c in spare}
+    return {heading for *_, heading in columns} - used
+
 
 def describe_nodes(network: Network, table: Table, defaults: Mapping[str, Any]) -> None:
     """Let a table say how some nodes fail, or where they are."""
@@ -176,7 +213,8 @@ def describe_nodes(network: Network, table: Table, defaults: Mapping[str, Any]) 
         if name in seen:
             raise row.error(f"{quote(name)} is given twice", "node")
         seen.add(name)
-        if any(way in row.cells for way in NODE_WAYS):
+        own_repair = "node_mttr" in row.cells and "node_mtbf" in defaults
+        if own_repair or any(way in row.cells for way in NODE_WAYS):
             network.graph.node_down[number[name]] = odds.down
         if any(column in row.cells for column in PLACE_COLUMNS):
             known, network.sites[name] = network.sites[name], row
@@ -185,8 +223,6 @@ def describe_nodes(network: Network, table: Table, defaults: Mapping[str, Any]) 
             }
         elif "max_degree" in row.cells:
             network.sites[name].cells["max_degree"] = row.number("max_degree")
-    if table.path:
-        table.warn_of_unread(NODE_COLUMNS, [*PLACE_COLUMNS, "max_degree"])
 
 
 def _terminal_flags(terminals: Any, sites: Mapping[str, Row], source: str) -> Flags:

@@ -24,6 +24,7 @@ CORPUS = {
 
 
 @pytest.mark.parametrize(("name", "expected"), CORPUS.items())
+@pytest.mark.filterwarnings("ignore:.*attributes are not used")
 def test_backbones(corpus, name, expected):
     files = list(corpus.glob(f"{name}.*"))
     assert files
@@ -32,6 +33,7 @@ def test_backbones(corpus, name, expected):
 
 
 @pytest.mark.parametrize("name", ["Ntt.gml", "DialtelecomCz.graphml"])
+@pytest.mark.filterwarnings("ignore:.*attributes are not used")
 def test_a_disconnected_backbone_is_called_so(corpus, name):
     with pytest.warns(InputWarning, match="disconnected, in"):
         assert reliability(corpus / "topology-zoo" / name, link_reliability=0.99).value == 0

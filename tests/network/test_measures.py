@@ -93,6 +93,7 @@ OPTIONS = [
 
 @pytest.mark.parametrize("options", OPTIONS)
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.filterwarnings("ignore:.*attributes are not used")
 def test_importance_is_the_effect_of_one_link(seed, options):
     graph = with_capacities(brute.random_multigraph(seed)[0], seed)
     if "measure" not in options:
@@ -135,6 +136,7 @@ def test_a_value_on_the_threshold_reaches_it():
 
 
 @pytest.mark.parametrize("options", OPTIONS)
+@pytest.mark.filterwarnings("ignore:.*attributes are not used")
 def test_any_measure_is_an_objective(options):
     links = [row | {"capacity": 1} for row in brute.random_candidates(3, 5, 9)]
     if "demand" not in options:

@@ -16,6 +16,7 @@ from reliopt.network import reliability
 from reliopt.network.engine import connectivity
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.direct import settle
+from reliopt.network.engine.estimation import mean_of
 from reliopt.network.engine.lifelines import by_lifelines
 from reliopt.network.engine.odds import tightest
 from reliopt.network.engine.reductions import simplify
@@ -113,6 +114,19 @@ def test_short_of_memory_there_are_bounds_and_an_estimate():
     assert found.verdict == "undecided"
     assert found.lower < 0.90300273514 < found.upper
     assert abs(found.value - 0.90300273514) < 4 * found.standard_errors["reliability"] < 0.01
+
+
+@pytest.mark.parametrize("usual", [0.0, 1e-3, 1.0])
+@pytest.mark.parametrize("chance", [1e-4, 1e-3, 5e-3])
+def test_few_hits_give_no_estimate_or_an_honest_one(usual, chance):
+    """The usual sample need not be 0: a bridge adds the same risk to every one."""
+    hit, missed = 0.5, 0
+    for seed in range(200):
+        samples = np.where(np.random.default_rng(seed).random(10_000) < chance, hit, usual)
+        if estimate := mean_of(samples):
+            missed += abs(estimate.down - (usual + chance * (hit - usual))) > 2 * estimate.error
+        assert estimate or chance < 5e-3
+    assert missed <= 14
 
 
 def test_ctrl_c_inside_a_kernel_prints_the_bounds_so_far(write):

@@ -4,16 +4,19 @@ networkx's reader is not used, as it refuses repeated labels and undeclared para
 """
 
 import html
+import html.entities
 import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from reliopt.core.errors import quote
-from reliopt.files.graphs.drawing import Drawing, Link, Node, plain
+from reliopt.files.graphs.drawing import Drawing, Link, Node, is_set, plain
 from reliopt.files.text import DEEPEST_NESTING
 
 _TOKEN = re.compile(r'#.*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
 _REAL = re.compile(r"[+-]?(?:[0-9]+\.[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_ENTITY = re.compile(r"&(?:#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|(\w+));")
+_COORDINATES = {"x", "y", "longitude", "lon", "lng", "long", "latitude", "lat"}
 
 
 class _Entry(NamedTuple):
@@ -27,14 +30,28 @@ def read(text: str, drawing: Drawing) -> None:
     if len(graphs) != 1:
         raise drawing.error(f"the file holds {len(graphs)} graphs; give one in each file")
     entries = _list(graphs[0], drawing)
-    directed = any(key == "directed" and value != "0" for _, key, value in entries)
+    flags = {key.casefold(): value for _, key, value in entries}
+    if "multigraph" in flags:
+        drawing.multigraph = is_set(flags["multigraph"])
+    drawn = []
     for entry in entries:
         if entry.key.casefold() == "node":
             (name,), attributes = _record(entry, ["id"], drawing)
             drawing.nodes.append(Node(entry.place, name, attributes))
+            drawn.append(_drawn_at(entry))
         elif entry.key.casefold() == "edge":
             (source, target), attributes = _record(entry, ["source", "target"], drawing)
+            directed = is_set(attributes.pop("directed", flags.get("directed")))
             drawing.links.append(Link(entry.place, source, target, attributes, directed))
+    if not any(key.casefold() in _COORDINATES for node in drawing.nodes for key in node.attributes):
+        for node, position in zip(drawing.nodes, drawn, strict=True):
+            node.attributes.update(position)
+
+
+def _drawn_at(node: _Entry) -> dict[str, Any]:
+    """The x and y in a node's `graphics`."""
+    lists = (v for _, key, v in node.value if key.casefold() == "graphics" and isinstance(v, list))
+    return plain({key: value for _, key, value in next(lists, []) if key in ("x", "y")})
 
 
 def _list(entry: _Entry, drawing: Drawing) -> list[_Entry]:
@@ -82,8 +99,15 @@ def _parse(text: str, drawing: Drawing) -> list[_Entry]:
 
 def _value(token: str) -> str | float:
     if token.startswith('"'):
-        return html.unescape(token[1:-1])
+        return _ENTITY.sub(_unescaped, token[1:-1])
     return float(token) if _REAL.fullmatch(token) else token
+
+
+def _unescaped(entity: re.Match[str]) -> str:
+    """Only a whole entity counts, so that "R&notes" keeps its letters."""
+    if entity[1]:
+        return html.entities.html5.get(f"{entity[1]};", entity[0])
+    return html.unescape(entity[0])
 
 
 def _tokens(text: str, drawing: Drawing) -> Iterator[tuple[str, str]]:

@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from reliopt.core.errors import quote
-from reliopt.files.graphs.drawing import Drawing, Link, Node, plain
+from reliopt.core.errors import quote, warn
+from reliopt.files.graphs.drawing import Drawing, Link, Node, is_set, plain
 from reliopt.files.table import identifier
 
 
@@ -25,13 +25,32 @@ def read(text: str, drawing: Drawing) -> None:
     for position, (place, node) in enumerate(nodes):
         name = node.get("id", position if by_position else node.get("name", position))
         drawing.nodes.append(Node(place, _name(name), plain(node)))
+    if by_position:
+        ends = _by_id(ends, drawing)
+    if "multigraph" in graph:
+        drawing.multigraph = is_set(graph["multigraph"])
     for (place, link), (source, target) in zip(links, ends, strict=True):
-        drawing.links.append(Link(place, source, target, plain(link), bool(graph.get("directed"))))
+        directed = is_set(link.pop("directed", graph.get("directed")))
+        drawing.links.append(Link(place, source, target, plain(link), directed))
+
+
+def _by_id(ends: list[list[str]], drawing: Drawing) -> list[list[str]]:
+    """Numbered ends are ids if they all can be, and else positions in the list of nodes."""
+    ids = {str(position): node.id for position, node in enumerate(drawing.nodes)}
+    used = {end for pair in ends for end in pair}
+    if used <= set(ids.values()) or not used <= ids.keys():
+        return ends
+    if any(name.isdigit() for name in ids.values()):
+        warn(
+            f"{drawing.name}: no node has the id {min(used - set(ids.values()))}, so the ends of "
+            "links are taken for positions in the list of nodes, from 0"
+        )
+    return [[ids[end] for end in pair] for pair in ends]
 
 
 def from_networkx(graph: Any) -> Drawing:
     """A node is called by its key, whatever label it has."""
-    drawing = Drawing("graph")
+    drawing = Drawing("graph", multigraph=True)  # it has no link twice by mistake
     for node, data in graph.nodes(data=True):
         name = identifier(node)
         drawing.nodes.append(Node(f"node {name}", name, plain(data) | {"label": name}))

@@ -1,15 +1,15 @@
 """Turns a graph into a table of nodes and a table of links, with one name for each node."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 from typing import Any
 
 from reliopt.core.errors import InputError, quote, suggest, warn
-from reliopt.files.graphs.drawing import Drawing, Link, Node
+from reliopt.files.graphs.drawing import LABELS, Drawing, Link, Node
 from reliopt.files.reader import Headings, table_of
 from reliopt.files.table import Table, identifier, is_empty
 
-_LABELS = ("label", "Label", "name", "Name")
-_NOT_FIGURES = (*_LABELS, "id", "key", "source", "target")
+_NOT_FIGURES = (*LABELS, "id", "key", "source", "target", "from", "to")
 
 
 def tabulate(
@@ -17,8 +17,10 @@ def tabulate(
 ) -> tuple[Table, Table]:
     """The row of a node also has its `id` and its `label`, by which it may be asked for."""
     names = _names(drawing)
+    if drawing.multigraph is False:
+        drawing = replace(drawing, links=_without_repeats(drawing))
     links = []
-    for link in _both_ways(drawing, undirected):
+    for link in _links(drawing, undirected) if names else _both_ways(drawing, undirected):
         for end in (link.source, link.target):
             if names and end not in names:
                 cause = f"no node has the id {quote(end)}; {suggest(end, names)}"
@@ -33,34 +35,65 @@ def tabulate(
     for row, node in zip(node_table, drawing.nodes, strict=True):
         row.cells |= {"id": node.id, "label": _label(node)}
     link_table = table_of(links, link_headings, drawing.name)
-    return node_table, link_table if names else as_links(link_table, undirected)
+    if not names:
+        link_table = as_links(link_table, undirected, drawing.multigraph is not None)
+    return node_table, link_table
 
 
-def as_links(table: Table, undirected: bool) -> Table:
-    """Check a bare list of links, which may really be one of arcs."""
+def as_links(table: Table, undirected: bool, settled: bool = False) -> Table:
+    """Check a bare list of links, which may really be one of arcs unless that is `settled`."""
     table.warn_of_lookalikes("source", "target")
-    if not all(row.has("source") and row.has("target") for row in table):
+    if settled or not all(row.has("source") and row.has("target") for row in table):
         return table
     typed = [column for column, heading in table.headers.items() if heading.casefold() == "type"]
+    types = {column: [str(row.cells.get(column)).casefold() for row in table] for column in typed}
+    table.read |= {c for c, words in types.items() if {"directed", "undirected"} & {*words}}
     arcs = [
         Link(
             row.label,
             row.text("source"),
             row.text("target"),
             row.cells,
-            undirected or any(str(row.cells.get(each)).casefold() == "directed" for each in typed),
+            any(words[at] == "directed" for words in types.values()),
         )
-        for row in table
+        for at, row in enumerate(table)
     ]
-    kept = {id(link.attributes) for link in _both_ways(Drawing(table.name, links=arcs), undirected)}
+    kept = {id(link.attributes) for link in _links(Drawing(table.name, links=arcs), undirected)}
     table.rows = [row for row in table if id(row.cells) in kept]
-    pairs = Counter((link.source, link.target) for link in arcs)
-    if not undirected and len(pairs) > 2 and all(pairs[b, a] == n for (a, b), n in pairs.items()):
+    return table
+
+
+def _links(drawing: Drawing, undirected: bool) -> list[Link]:
+    """Unless the graph says whether it has parallel links, opposite ones may really be arcs."""
+    if drawing.multigraph is not None:
+        return _both_ways(drawing, undirected)
+    if undirected:
+        arcs = [link._replace(directed=True) for link in drawing.links]
+        return _both_ways(replace(drawing, links=arcs), undirected)
+    links = _both_ways(drawing, undirected)
+    pairs = Counter((link.source, link.target) for link in links if link.source != link.target)
+    if len(pairs) > 2 and all(pairs[b, a] == count for (a, b), count in pairs.items()):
         warn(
-            f"{table.name}: every link is listed in both directions, and so counts twice; "
+            f"{drawing.name}: every link is listed in both directions, and so counts twice; "
             "if the graph is directed, set undirected to take each pair as one link"
         )
-    return table
+    return links
+
+
+def _without_repeats(drawing: Drawing) -> list[Link]:
+    """The first of the links, or of the arcs, that join the same two nodes."""
+    firsts: dict[object, Link] = {}
+    differing = []
+    for link in drawing.links:
+        ends = link.source, link.target
+        first = firsts.setdefault(ends if link.directed else frozenset(ends), link)
+        differing += [link.place] * (_figures(first) != _figures(link))
+    if differing:
+        warn(
+            f"{drawing.name}, {differing[0]}: the graph says that it is no multigraph, "
+            "so where links join the same two nodes, only the first one counts"
+        )
+    return list(firsts.values())
 
 
 def _with(own: dict[str, str], attributes: dict[str, Any]) -> dict[str, Any]:
@@ -68,7 +101,7 @@ def _with(own: dict[str, str], attributes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _label(node: Node) -> str:
-    labels = (node.attributes.get(key) for key in _LABELS)
+    labels = (node.attributes.get(key) for key in LABELS)
     return identifier(next((each for each in labels if not is_empty(each)), node.id)) or "unnamed"
 
 

@@ -10,6 +10,8 @@ EXCESS_DEGREE = "excess_degree"
 CONNECTED = 1 - 1e-15
 """The risk allowed where a design need only connect the terminals."""
 
+_ROUNDING = 1e-15  # of a risk that is found by subtraction
+
 
 class Aims(NamedTuple):
     goal: int
@@ -24,7 +26,8 @@ def read_aims(ranking: Ranking, measure: Measure, resources: Sequence[str]) -> A
     lines, target = measure.lines, CONNECTED if measure.needs_connection else 1.0
     for _, metric, sign, bound in ranking.sides:
         if metric in lines and sign * lines[metric][1] > 0:
-            target = min(target, (sign * bound - lines[metric][0]) / lines[metric][1])
+            start, slope = lines[metric]
+            target = min(target, (sign * bound - start) / slope + _ROUNDING * (start > 0))
     wishes = [*ranking.aims, *((side.metric, side.sign) for side in ranking.sides)]
     goals = [resources.index(name) for name, _ in ranking.aims if name in resources]
     risks = [name for name, _ in ranking.aims if name in lines]

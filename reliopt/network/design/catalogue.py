@@ -8,6 +8,7 @@ from scipy.sparse import csgraph
 
 from reliopt.core.arrays import Flags, Floats
 from reliopt.core.errors import InputError, quote, warn
+from reliopt.files import units
 from reliopt.files.reader import read_table
 from reliopt.files.table import Row, Table
 from reliopt.network.sites import distances, is_placed, length_of
@@ -22,8 +23,11 @@ _USUAL_NEAREST = 10
 
 def add_candidates(
     links: Table, sites: Table, source: Source, nearest: int | None, options: Any
-) -> None:
-    """Add a row for each option between two near sites that no row joins yet."""
+) -> int | None:
+    """Add a row for each option between two near sites that no row joins yet.
+
+    If that leaves out a link that could be built, return how many sites count as near to each.
+    """
     placed = [row for row in sites if is_placed(row)]
     if not 2 <= len(placed) <= MOST_SITES:
         raise sites.error(
@@ -35,9 +39,11 @@ def add_candidates(
             f"{sites.name}: {len(lost)} sites, such as {quote(lost[0])}, have no coordinates, "
             "and so get no candidate links"
         )
-    apart, kinds = distances(placed), _kinds(options, source)
+    apart, kinds = distances(placed), _kinds(options, source, links)
     joined = {frozenset((row.text("source"), row.text("target"))) for row in links}
-    for one, other in np.argwhere(_near(apart, nearest)).tolist():
+    count = nearest or (len(placed) if len(placed) <= _FEW_SITES else _USUAL_NEAREST)
+    near = _near(apart, count)
+    for one, other in np.argwhere(near).tolist():
         ends = {"source": placed[one].text("node"), "target": placed[other].text("node")}
         for longest, cells in kinds:
             if apart[one, other] <= longest and frozenset(ends.values()) not in joined:
@@ -46,12 +52,18 @@ def add_candidates(
                 links.headers |= {column: column for column in row if column not in links.headers}
     if not links.rows:
         raise sites.error("no two sites are within max_length, so there is no link to build")
+    left_out = np.triu(~near & (apart <= max(longest for longest, _ in kinds)), 1)
+    number = {row.text("node"): at for at, row in enumerate(placed)}
+    for pair in joined:
+        at = sorted(number[name] for name in pair if name in number)
+        if len(at) == 2:
+            left_out[at[0], at[1]] = False
+    return count if left_out.any() else None
 
 
-def _near(apart: Floats, nearest: int | None) -> Flags:
+def _near(apart: Floats, count: int) -> Flags:
     """Each site's nearest others, and two spanning trees, so that no cluster hangs by one link."""
     size = len(apart)
-    count = nearest or (size if size <= _FEW_SITES else _USUAL_NEAREST)
     lengths = apart + 1e-6 + np.diag(np.full(size, np.inf))
     near, taken = np.zeros((2, size, size), bool)
     np.put_along_axis(near, np.argsort(lengths, kind="stable")[:, :count], True, axis=1)
@@ -61,23 +73,40 @@ def _near(apart: Floats, nearest: int | None) -> Flags:
     return np.triu(near | near.T | taken, 1)
 
 
-def _kinds(options: Any, source: Source) -> list[tuple[float, dict[str, Any]]]:
+def _kinds(options: Any, source: Source, links: Table) -> list[tuple[float, dict[str, Any]]]:
     """For each option, the longest link that it can make and the cells that it gives one."""
     known = [
         column for column in source.link_columns if column not in ("source", "target", "length")
     ]
     if options is None:
         table = Table("options", {}, defaults=source.defaults)
+        source.other_tables.append(table)
         return [(_longest(Row(table, "", {})), {})]
     table = read_table(options, known, name="options", defaults=source.defaults)
     table.require("option")
     kinds = []
     for row in table:
         figures = [c for c in row.cells if c in known and c not in ("option", "max_length")]
-        cells = {column: row.amount(column) for column in figures}
+        cells = _figures(row, figures, links)
         kinds.append((_longest(row), cells | {"option": row.text("option")}))
     table.warn_of_unread(known)
+    source.other_tables.append(table)
     return kinds
+
+
+def _figures(option: Row, columns: list[str], links: Table) -> dict[str, Any]:
+    """An option's figures, written so that they mean the same under the headings of `links`."""
+    times = {c: units.quantity(option, c, units.HOURS) for c in ("mtbf", "mttr") if c in columns}
+    alike = len(times) == 2 and times["mtbf"][1] == times["mttr"][1]
+    alike &= not any(units.scale(links, column, units.HOURS) for column in times)
+    cells: dict[str, Any] = {
+        column: option.amount(column) * (100 if links.is_percent(column) else 1)
+        for column in columns
+        if column not in times
+    }
+    for column, (amount, hours) in times.items():
+        cells[column] = f"{amount * hours:.17e} h" if hours and not alike else amount
+    return cells
 
 
 def _longest(row: Row) -> float:

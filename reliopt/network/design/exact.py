@@ -14,9 +14,11 @@ from reliopt.core.arrays import Floats
 from reliopt.network.design import branching
 from reliopt.network.design.branching import ASKING, FINISHED, FOUND, STATE, TIE, Staircase, Tree
 from reliopt.network.design.draft import new_draft
+from reliopt.network.design.least import least_amount
 from reliopt.network.design.local import Search
 from reliopt.network.design.moves import offers_by_price
 from reliopt.network.design.problem import NetworkProblem
+from reliopt.network.design.workshop import Workshop
 from reliopt.network.engine.graph import merged
 from reliopt.search.run import Run, Stop
 
@@ -25,20 +27,53 @@ _SLICE_SECONDS = 0.05
 _GROWTH = 6  # of the work, from one pass to the next
 _FEW_BRANCHES = 1000
 _HOPEFUL_WORK = 1e5
+_LEAST_RELIABILITY = 1e-12  # that a risk near 1 still shows
+_TOO_FAINT = "Some designs may be too unreliable to tell from those that never work."
 
 
 def search(run: Run) -> None:
-    shop = cast(NetworkProblem, run.problem).workshop
-    run.offer(shop.candidates.designs(shop.founder(shop.aims.target, shop.prices)[None])[0])
+    shop, range_limit = cast(NetworkProblem, run.problem).workshop, run.problem.range_limit()
+    least = {name: _least(shop, name) for name in run.problem.goals.objectives}
+    run.bound = {name: _as_metric(shop, name, value) for name, value in least.items()}
+    run.notes += [range_limit, "The bound holds among those candidates."] if range_limit else []
+    first = shop.made_to_work(shop.founder(shop.aims.target, shop.prices), shop.prices)
+    run.offer(shop.candidates.designs(first[None])[0])
     if len(run.problem.space) > _FEW_GENES and not shop.aims.front:
         Search(run, effort=0.2).evolve()
     proof = _Proof(run)
     if shop.aims.front:
         proof.rule_out(math.inf)
     else:
-        proof.close_in()
-    run.proven = not proof.doubtful
-    raise Stop("proven" if run.proven else "converged")
+        proof.close_in(*least.values())
+    if proof.doubtful:
+        run.notes += [_TOO_FAINT] * proof.too_faint
+        raise Stop("converged")
+    if range_limit:
+        found = "no design is better" if proof.known() else "no design meets the limits"
+        run.bound, run.notes[-1] = {}, f"Among those candidates, it is proven that {found}."
+        raise Stop("exhausted")
+    run.proven = True
+    raise Stop("proven")
+
+
+def _least(shop: Workshop, objective: str) -> float:
+    """A quick lower bound on a resource, or on the risk if the objective follows from that."""
+    if objective in shop.resources:
+        return least_amount(shop, shop.candidates.resources[objective])
+    return shop.risks(np.ones(len(shop.prices), bool), work=_HOPEFUL_WORK).best.down
+
+
+def _as_metric(shop: Workshop, objective: str, value: float) -> float:
+    start, slope = shop.measure.lines.get(objective, (0.0, 1.0))
+    return float(start + slope * value)
+
+
+def _least_reliability(shop: Workshop) -> float:
+    """At most the reliability of any design that can work."""
+    graph = shop.rules.graph
+    links, nodes = np.sort(graph.up[graph.up > 0]), 1 - graph.node_down[graph.node_down < 1]
+    needed = links[: len(graph.terminal) - 1] if shop.measure.is_connectivity else links
+    return float(needed.prod() * nodes.prod())
 
 
 class _Proof:
@@ -51,8 +86,15 @@ class _Proof:
         self.resource = tightest if self.for_risk else goal
         self.prices: Floats = np.append(rules.amounts, [0 * rules.graph.up], 0)[self.resource]
         self.cap = float(np.append(rules.caps, math.inf)[self.resource])
-        self.doubtful = False
-        """Whether a design was too wide to tell from those known."""
+        risk = self._best() if self.for_risk else self.shop.aims.target
+        self.too_faint = (
+            self.shop.measure.needs_connection
+            and 1 - risk < _LEAST_RELIABILITY
+            and _least_reliability(self.shop) < _LEAST_RELIABILITY
+        )
+        """Whether a design of use may have a risk that rounds to 1, and so be passed over."""
+        self.doubtful = self.too_faint
+        """Whether that is so, or a design was too wide to tell from those known."""
         self._tree = self._new_tree()
 
     def _new_tree(self) -> Tree:
@@ -84,7 +126,7 @@ class _Proof:
             state,
         )
 
-    def _known(self) -> list[tuple[float, float]]:
+    def known(self) -> list[tuple[float, float]]:
         """The price and the risk of the best designs that meet the limits."""
         found = [each.evaluation for each in self.run.archive.best() if each.rank.violation == 0]
         name = [*self.shop.resources, ""][self.resource]
@@ -93,18 +135,25 @@ class _Proof:
     def _best(self) -> float:
         """The objective of the best design, or else a value that no design can exceed."""
         unbeaten = self.shop.aims.target if self.for_risk else 2 * float(self.prices.sum()) + 1
-        return min((pair[self.for_risk] for pair in self._known()), default=unbeaten)
+        return min((pair[self.for_risk] for pair in self.known()), default=unbeaten)
 
-    def close_in(self) -> None:
-        """Move the goal by as much as makes each pass a few times longer than the last."""
-        proven, share, before = max(1e-100 * self._best(), 1e-300) if self.for_risk else 0.0, 0.5, 1
+    def close_in(self, least: float) -> None:
+        """Move the goal by as much as makes each pass a few times longer than the last.
+
+        `least` is a bound on the objective that is known already.
+        """
+        if self.known() and self._best() <= least:
+            self.doubtful = False
+            return
+        proven = max(1e-100 * self._best(), 1e-300) if self.for_risk else 0.0
+        share, before = 0.5 if self._best() > proven else 1.0, 1
         while share < 1:
             goal = self._between(proven, self._best(), share)
             branches = self.rule_out(goal)
             if self._best() <= goal:
                 return
             if not self.doubtful:
-                self._record_bound(goal)
+                self._record_bound(max(goal, least))
             rate = math.log(branches / before) / math.log(_GROWTH)
             share = share / (1 - share) / min(max(rate, 0.5), 4.0)
             if branches < _FEW_BRANCHES and goal < 0.98 * self._best():  # too few to tell a rate
@@ -117,14 +166,12 @@ class _Proof:
 
     def _record_bound(self, goal: float) -> None:
         (name,) = self.run.problem.goals.objectives
-        start, slope = self.shop.measure.lines.get(name, (0.0, 1.0))
         grain = 0 if self.for_risk else float(self._tree.state["grain"][0])
-        self.run.bound = {
-            name: math.ceil(goal / grain - 1e-6) * grain if grain else start + slope * goal
-        }
+        least = math.ceil(goal / grain - 1e-6) * grain if grain else goal
+        self.run.bound = {name: _as_metric(self.shop, name, least)}
 
     def _staircase(self, goal: float) -> Staircase:
-        aims, known = self.shop.aims, self._known()
+        aims, known = self.shop.aims, self.known()
         steps = [
             (-math.inf, aims.target * (1 + TIE) + 1e-300),
             (self.cap * (1 + TIE) + 1e-300, 0.0),

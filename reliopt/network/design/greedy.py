@@ -8,7 +8,7 @@ import numpy as np
 
 from reliopt.core.arrays import Flags, Ints
 from reliopt.network.design.annealing import strain
-from reliopt.network.design.draft import new_draft
+from reliopt.network.design.backtracking import open_links
 from reliopt.network.design.walker import Aim
 from reliopt.network.design.workshop import Workshop
 
@@ -47,8 +47,6 @@ def adjusted(shop: Workshop, aim: Aim, start: Flags, check: Callable[[], None]) 
 
 def _addable(shop: Workshop, present: Flags) -> Ints:
     rules = shop.rules
-    draft = new_draft(rules, present)
-    free = (rules.gene >= 0) & (draft.holder[rules.gene] < 0)
-    room = (draft.degree < rules.most_degree)[rules.graph.ends].all(axis=1)
-    affordable = (rules.amounts.T + draft.used <= rules.caps).all(axis=1)
-    return np.flatnonzero(free & room & affordable)
+    used = rules.amounts[:, present].sum(axis=1)
+    affordable = (rules.amounts.T + used <= rules.caps).all(axis=1)
+    return np.flatnonzero(open_links(rules, present) & affordable)

@@ -74,6 +74,8 @@ class Search:
         self.niches = [_Niche(Aim(aims.goal, target), size) for target in targets]
 
     def evolve(self) -> None:
+        if self.shop.hard_to_connect and (working := self.shop.fallback.present) is not None:
+            self.run.offer(self.shop.candidates.designs(working[None])[0])
         with ThreadPoolExecutor(_WALKERS) as pool:
             while waiting := [niche for niche in self.niches if not niche.settled]:
                 turns = waiting * (_WALKERS if len(waiting) < _WALKERS else 1)
@@ -116,7 +118,7 @@ class Search:
         if not niche.members:
             aim.choose_judge(shop, start)
             self._member(aim, start, math.nan)
-        start = adjusted(shop, aim, start, run.stop_if_late)
+        start = shop.made_to_work(adjusted(shop, aim, start, run.stop_if_late), shop.prices)
         if not niche.members:
             self._member(aim, start, math.nan)
         growth = min(_FIRST_STEPS * 1.5 ** min(niche.walks, 50), _MOST_STEPS * self.effort)

@@ -3,22 +3,49 @@
 import numpy as np
 
 from reliopt.core.arrays import Floats
-from reliopt.core.errors import quote
-from reliopt.core.numbers import show, total
+from reliopt.core.errors import quote, warn
+from reliopt.core.numbers import show
 from reliopt.core.objective import Effort, Evaluation, Stage
 from reliopt.core.problem import Obstacle, Problem
+from reliopt.network.design import degrees
 from reliopt.network.design.candidates import Candidates
-from reliopt.network.design.draft import new_draft
-from reliopt.network.design.repair import repair
+from reliopt.network.design.least import cheap_tree, least_amount
 from reliopt.network.design.workshop import Workshop
 from reliopt.network.engine.graph import parts_of
 
+_ROUNDING = 1e-12  # of a sum of amounts
+
 
 def find_obstacle(problem: Problem, shop: Workshop) -> Obstacle | None:
-    obstacle = _too_crowded(problem, shop.candidates)
-    if shop.measure.needs_connection:
-        obstacle = obstacle or _cannot_connect(problem, shop.candidates) or _too_dear(problem, shop)
-    return obstacle or _too_weak(problem, shop)
+    """Where the candidates are only some of the links that sites allow, few proofs hold."""
+    if obstacle := _too_crowded(problem, shop.candidates):
+        return obstacle
+    range_limit, connecting = problem.range_limit(), shop.measure.needs_connection
+    if connecting:
+        obstacle = _cannot_connect(problem, shop) or _too_dear(problem, shop)
+    if obstacle and (not range_limit or _has_the_best_trees(shop)):
+        return obstacle
+    counting = connecting and shop.candidates.limits_degree
+    if counting and (reason := degrees.whatever_the_links(shop)):
+        return _with_a_tree(problem, shop, reason)
+    if counting and not obstacle and (reason := degrees.among_the_candidates(shop)):
+        obstacle = _with_a_tree(problem, shop, reason)
+    obstacle = obstacle or _cannot_work(problem, shop) or _too_weak(problem, shop)
+    if obstacle and range_limit:
+        warn(f"the candidates cannot meet the limits. {obstacle.reason} {range_limit}")
+        return None
+    return obstacle
+
+
+def _has_the_best_trees(shop: Workshop) -> bool:
+    """Whether the shortest spanning tree of the sites, which is among the candidates, is best.
+
+    It connects what any links could, and at the least cost, unless some link cannot work or has
+    a price that does not follow from its length.
+    """
+    graph, listed = shop.rules.graph, shop.candidates.network.listed
+    regular = (graph.up > 0).all() and shop.candidates.existing[:listed].all()
+    return bool(regular and (graph.terminal.all() or not shop.connects(graph.up > 0)))
 
 
 def _too_crowded(problem: Problem, candidates: Candidates) -> Obstacle | None:
@@ -34,8 +61,8 @@ def _too_crowded(problem: Problem, candidates: Candidates) -> Obstacle | None:
     return Obstacle(reason, design, _evaluate(problem, design))
 
 
-def _cannot_connect(problem: Problem, candidates: Candidates) -> Obstacle | None:
-    nodes, graph = candidates.network.nodes, candidates.network.graph
+def _cannot_connect(problem: Problem, shop: Workshop) -> Obstacle | None:
+    candidates, nodes, graph = shop.candidates, shop.candidates.network.nodes, shop.rules.graph
     part = parts_of(graph)
     first, *others = np.flatnonzero(graph.terminal).tolist()
     for other in others:
@@ -49,28 +76,40 @@ def _cannot_connect(problem: Problem, candidates: Candidates) -> Obstacle | None
     return None
 
 
-def _too_dear(problem: Problem, shop: Workshop) -> Obstacle | None:
-    """When all nodes are terminals, no design takes less than a minimum spanning tree."""
-    candidates, rules = shop.candidates, shop.rules
-    if not rules.graph.terminal.all():
+def _cannot_work(problem: Problem, shop: Workshop) -> Obstacle | None:
+    if not shop.hard_to_connect:
         return None
-    unlimited = rules._replace(
-        caps=np.full_like(rules.caps, np.inf),
-        most_degree=np.full_like(rules.most_degree, len(rules.gene) * 2),
-    )
-    for name, amounts in candidates.resources.items():
-        draft = new_draft(unlimited, candidates.existing)
-        repair(unlimited, draft, amounts, np.argsort(amounts, kind="stable"), 1.0)
-        present = draft.present
-        least = total(amounts[present].tolist())
-        if least > problem.ranking.ceiling(name):
+    if flaw := shop.flaw(np.ones(len(shop.prices), bool)):
+        design = shop.candidates.strongest()
+        return Obstacle(f"Even with every link built, {flaw}.", design, _evaluate(problem, design))
+    if not shop.fallback.impossible:
+        return None
+    within = " within max_degree" if shop.candidates.limits_degree else ""
+    aim = "connect the terminals" if shop.measure.is_connectivity else "ever work"
+    return _with_a_tree(problem, shop, f"No design can {aim}{within}.")
+
+
+def _too_dear(problem: Problem, shop: Workshop) -> Obstacle | None:
+    spanning = shop.rules.graph.terminal.all()
+    for name in shop.resources:
+        amounts, ceiling = shop.candidates.resources[name], problem.ranking.ceiling(name)
+        if ceiling < np.inf and (least := least_amount(shop, amounts)) > ceiling * (1 + _ROUNDING):
+            needs = "all nodes needs" if spanning else "the terminals needs at least"
             reason = (
                 f"The {name} must be {problem.goals.limits[name]}, "
-                f"but any network that connects all nodes needs {show(least)}."
+                f"but any network that connects {needs} {show(least)}."
             )
-            design = candidates.designs(present[None])[0]
-            return Obstacle(reason, design, _evaluate(problem, design))
+            return _with_a_tree(problem, shop, reason, amounts)
     return None
+
+
+def _with_a_tree(
+    problem: Problem, shop: Workshop, reason: str, amounts: Floats | None = None
+) -> Obstacle:
+    """An obstacle whose nearest design connects the terminals cheaply, whatever the limits."""
+    present = cheap_tree(shop, shop.prices if amounts is None else amounts)
+    design = shop.candidates.designs(present[None])[0]
+    return Obstacle(reason, design, _evaluate(problem, design))
 
 
 def _too_weak(problem: Problem, shop: Workshop) -> Obstacle | None:

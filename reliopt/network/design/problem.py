@@ -9,9 +9,8 @@ from pydantic import Field
 from reliopt.core.arrays import Floats
 from reliopt.core.goals import Goals, Limit
 from reliopt.core.numbers import counted
-from reliopt.core.objective import Effort
 from reliopt.core.pictures import Pictures
-from reliopt.core.problem import Explanation, Limits, Metrics, Obstacle, Preference, Problem
+from reliopt.core.problem import Limits, Metrics, Obstacle, Preference, Problem
 from reliopt.core.result import Result
 from reliopt.core.rows import Rows
 from reliopt.core.schema import Names, Schema, Switch
@@ -112,8 +111,7 @@ class NetworkProblem(Problem):
         objective = NetworkObjective(self.candidates, self.measure)
         self._define(objective, self.candidates.space, goals, [measure, self._content()])
         check_currency(table)
-        if table.path or isinstance(links, list):
-            table.warn_of_unread(source.link_columns, named)
+        source.warn_of_unused(network, named)
         self.files += network.files
 
     def _content(self) -> object:
@@ -151,23 +149,30 @@ class NetworkProblem(Problem):
         decades = 12 if {*_MEASURED} & {*self.goals.objectives} else 1
         risks = shop.aims.target * 10 ** -rng.uniform(0, decades, count)
         founders = [shop.pruned(shop.founder(r, shop.noisy_prices(rng)), r) for r in risks]
-        return self.candidates.designs(np.array(founders))
+        working = [shop.made_to_work(founder, shop.prices) for founder in founders]
+        return self.candidates.designs(np.array(working))
 
     def repair(self, designs: Floats, rng: np.random.Generator) -> Floats:
         shop, present = self.workshop, self.candidates.present(designs)
         for row, design in enumerate(present):
-            present[row] = shop.repaired(design, shop.aims.target, shop.noisy_prices(rng))
+            prices = shop.noisy_prices(rng)
+            repaired = shop.repaired(design, shop.aims.target, prices)
+            present[row] = shop.made_to_work(repaired, prices)
         return self.candidates.designs(present)
 
     def obstacle(self) -> Obstacle | None:
         return find_obstacle(self, self.workshop)
 
-    def explain(self, design: Floats, effort: Effort) -> Explanation:
-        """Being connected is enough for a design, but not always for its measure."""
-        present = self.candidates.present(design[None])[0]
-        if self.measure.is_connectivity or self.workshop.risks(present, work=1e5).best.up > 0:
-            return Explanation()
-        return Explanation(notes=["This design can never work; ask for a reliability above 0."])
+    def flaw(self, design: Floats) -> str:
+        return self.workshop.flaw(self.candidates.present(design[None])[0])
+
+    def range_limit(self) -> str:
+        if not (nearest := self.candidates.network.nearest):
+            return ""
+        return (
+            f"The candidates join each site only to its {nearest:,} nearest, so a better design "
+            "may need other links; raise nearest to try more."
+        )
 
     def design_rows(self, design: Floats) -> list[dict[str, Any]]:
         return self.candidates.rows(design)

@@ -33,10 +33,12 @@ def read_candidates(
         if links is None
         else source.tables(links, sites is not None or nodes is not None)
     )
+    listed = len(table)
     if places is not None:
         _join(own_nodes, table, places)
-        add_candidates(table, places, source, nearest, options)
+        nearest = add_candidates(table, places, source, nearest, options)
     network = source.network(own_nodes, table, terminals)
+    network.listed, network.nearest = listed, nearest
     for described in (places, None if nodes is None else source.node_table(nodes)):
         if described is not None:
             describe_nodes(network, described, source.defaults)

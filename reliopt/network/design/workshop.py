@@ -8,10 +8,13 @@ import numpy as np
 from scipy.sparse import coo_array, csgraph
 
 from reliopt.core.arrays import Flags, Floats
+from reliopt.core.draws import new_stream
 from reliopt.core.ranking import Ranking
 from reliopt.network.design.aims import read_aims
+from reliopt.network.design.backtracking import Found, backtrack, grown
 from reliopt.network.design.candidates import Candidates
 from reliopt.network.design.draft import Rules, new_draft
+from reliopt.network.design.exchange import connect_by_exchanges
 from reliopt.network.design.moves import offers_by_price
 from reliopt.network.design.objective import SEARCH_WORK
 from reliopt.network.design.repair import repair
@@ -19,10 +22,12 @@ from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.cuts import least_risk
 from reliopt.network.engine.graph import Adjacency, only, subgraph
 from reliopt.network.engine.odds import UNKNOWN, Bracket, narrowing
-from reliopt.network.measures import Measure
+from reliopt.network.measures import Measure, connects, usable_links
 
 _PRICE_NOISE = 0.4
 _CAP_MARGIN = 1e-11  # for the rounding of running sums; the objective has the last word
+_MOST_BRANCHES = 3000
+_BACKTRACKING_WORK = 3e7  # links visited
 
 
 class Workshop:
@@ -34,7 +39,7 @@ class Workshop:
         self.aims = read_aims(ranking, measure, self.resources)
         amounts = [candidates.resources[name] for name in self.resources]
         self.rules = Rules(
-            candidates.network.graph,
+            only(candidates.network.graph, usable_links(candidates.network.graph)),
             candidates.gene,
             np.array(amounts).reshape(len(amounts), len(candidates.gene)),
             np.array([ranking.ceiling(name) * (1 + _CAP_MARGIN) for name in self.resources], float),
@@ -43,6 +48,10 @@ class Workshop:
         shares = (each / each.mean() for each in amounts if each.any())
         self.prices: Floats = sum(shares, np.full(len(candidates.gene), 1e-9))
         """What each link takes of all that is minimised or limited, as one positive number."""
+        self.hard_to_connect = measure.needs_connection and (
+            candidates.limits_degree or not measure.is_connectivity
+        )
+        """Whether a greedy choice of links can fail to work where another choice would work."""
 
     @functools.cached_property
     def offers(self) -> Adjacency:
@@ -56,6 +65,34 @@ class Workshop:
         risks *= self.measure.needs_connection and graph.terminal.sum() > 1
         np.multiply.at(risks, graph.ends[existing], graph.down[existing, None])
         return risks
+
+    @functools.cached_property
+    def fallback(self) -> Found:
+        """Some design that can work within `max_degree`, whatever its resources."""
+        rules, prices = self.rules, self.prices
+        present = grown(rules, self.founder(1.0, prices), prices, self.works)
+        if present is not None:
+            return Found(present)
+        searches = 1 if self.measure.is_connectivity else int(rules.graph.terminal.sum())
+        branches = min(_MOST_BRANCHES, _BACKTRACKING_WORK / searches / len(prices))
+        return backtrack(rules, prices, self.works, int(branches))
+
+    def flaw(self, present: Flags) -> str:
+        return self.measure.flaw(only(self.rules.graph, present))
+
+    def works(self, present: Flags) -> bool:
+        return not self.flaw(present)
+
+    def connects(self, present: Flags) -> bool:
+        return connects(only(self.rules.graph, present))
+
+    def made_to_work(self, present: Flags, prices: Floats) -> Flags:
+        """A repaired design, with more links if it needs them, or else another that can work."""
+        if not self.hard_to_connect:
+            return present
+        larger = grown(self.rules, present, prices, self.works)
+        working = self.fallback.present if larger is None else larger
+        return present if working is None else working.copy()
 
     def risks(self, present: Flags, ceiling: float = 1.0, work: float = SEARCH_WORK) -> Bracket:
         found, graph = UNKNOWN, only(self.rules.graph, present)
@@ -79,9 +116,16 @@ class Workshop:
 
     def repaired(self, present: Flags, risk: float, prices: Floats) -> Flags:
         """A design like this one that keeps the limits, and is not plainly riskier than `risk`."""
-        if self.measure.needs_connection:
-            return _repaired(self.rules, present, risk, prices)
-        return _repaired(self._with_terminals(False), present, 1.0, prices)
+        if not self.measure.needs_connection:
+            return _repaired(self._with_terminals(False), present, 1.0, prices)
+        present = _repaired(self.rules, present, risk, prices)
+        if not self.candidates.limits_degree or self.connects(present):
+            return present
+        draft, order = new_draft(self.rules, present), np.argsort(prices, kind="stable")
+        stream = new_stream(np.random.default_rng(0))  # the prices bring the variety
+        if connect_by_exchanges(self.rules, draft, self.offers, order, stream):
+            return _repaired(self.rules, draft.present, risk, prices)
+        return present
 
     def founder(self, risk: float, prices: Floats) -> Flags:
         """A cheap tree, strengthened towards `risk`."""

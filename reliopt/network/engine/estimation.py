@@ -17,7 +17,7 @@ Sampler = Callable[[Stream], float]
 
 _BATCH_SECONDS = 0.1
 _FEWEST_SAMPLES = 500
-_FEWEST_TELLING = 20  # samples that carry the mean; with fewer, its error is itself a guess
+_FEWEST_TELLING = 20  # samples that carry the spread; with fewer, the error is itself a guess
 _GOOD_ENOUGH = 0.003
 
 
@@ -36,7 +36,7 @@ def estimates(sample: Sampler, budget: Budget, seed: int) -> Iterator[Estimate]:
             end = min(clock.now() + _BATCH_SECONDS, budget.deadline)
             batches = pool.map(functools.partial(_draw, sample, end), streams)
             samples = np.concatenate([samples, *batches])
-            if estimate := _mean_of(samples):
+            if estimate := mean_of(samples):
                 yield estimate
                 precise = estimate.error <= _GOOD_ENOUGH * min(estimate.down, 1 - estimate.down)
                 if precise and len(samples) >= _FEWEST_SAMPLES:
@@ -50,13 +50,13 @@ def _draw(sample: Sampler, end: float, stream: Stream) -> list[float]:
     return drawn
 
 
-def _mean_of(samples: Floats) -> Estimate | None:
-    mean = float(samples.mean())
-    rare = samples if mean < 0.5 else 1 - samples
-    if not (largest := float(rare.max())) > 0:
+def mean_of(samples: Floats) -> Estimate | None:
+    """None unless enough samples differ from the usual one, which need not be 0."""
+    mean, deviations = float(samples.mean()), samples - np.median(samples)
+    if not (largest := float(np.abs(deviations).max())) > 0:
         return None
-    rare = rare / largest  # squares of tiny probabilities would underflow
-    if rare.sum() ** 2 < _FEWEST_TELLING * np.square(rare).sum():
+    rare = deviations / largest  # squares of tiny probabilities would underflow
+    if np.abs(rare).sum() ** 2 < _FEWEST_TELLING * np.square(rare).sum():
         return None
     error = largest * float(rare.std(ddof=1)) / math.sqrt(len(samples))
     return Estimate(mean, max(error, math.ulp(mean)))

@@ -1,0 +1,129 @@
+"""What a graph or a table says is used, or else named in a warning."""
+
+import json
+import math
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import reliopt
+from reliopt import InputError, InputWarning
+from reliopt.network import NetworkProblem, reliability
+
+FAULTS = Path(__file__).parent.parent / "faults"
+
+
+def warned(graph, **options):
+    with pytest.warns(InputWarning):
+        found = reliability(graph, **options)
+    assert found.to_dict()["warnings"] == found.warnings
+    return found
+
+
+def test_links_that_are_listed_both_ways():
+    found = warned(FAULTS / "both_ways.json", link_reliability=0.9)
+    assert found.value == pytest.approx(0.9801)
+    assert "both directions" in found.warnings[0]
+    found = reliability(FAULTS / "both_ways.json", link_reliability=0.9, undirected=True)
+    assert (found.value, found.warnings) == (pytest.approx(0.81), [])
+
+
+@pytest.mark.parametrize("undirected", [False, True])
+@pytest.mark.parametrize(("multigraph", "expected"), [(False, 0.81), (True, 0.9801)])
+def test_a_graph_may_say_whether_it_has_parallel_links(write, multigraph, expected, undirected):
+    graph = json.loads((FAULTS / "both_ways.json").read_text()) | {"multigraph": multigraph}
+    nodes = "node [id 0] node [id 1] node [id 2]"
+    edges = " ".join(f"edge [source {a} target {b}]" for a, b in ("01", "10", "12", "21"))
+    for text in (json.dumps(graph), f"graph [multigraph {multigraph:d} {nodes} {edges}]"):
+        found = reliability(write("graph", text), link_reliability=0.9, undirected=undirected)
+        assert found.value == pytest.approx(expected)
+
+
+def test_each_edge_may_say_that_it_is_directed():
+    with pytest.raises(InputError, match="is directed"):
+        reliability(FAULTS / "arcs.gml", link_reliability=0.9)
+    assert reliability(FAULTS / "arcs.gml", link_reliability=0.9, undirected=True).value == 0.9
+
+
+def test_a_fallback_length_fills_only_what_coordinates_do_not():
+    rate = {"failure_rate_per_km": 1e-4}
+    found = reliability(FAULTS / "junction.gml", defaults=rate | {"fallback_length": 10})
+    assert found.value == pytest.approx(0.81779, abs=5e-6)
+    found = warned(FAULTS / "junction.gml", defaults=rate | {"length": 10})
+    assert found.value == pytest.approx(math.exp(-0.002))
+    assert "for 1 link; set fallback_length" in found.warnings[0]
+
+
+def by_position(write, ids):
+    links = [{"source": 0, "target": at, "reliability": at / 4} for at in (1, 2)]
+    return write("g.json", json.dumps({"nodes": [{"id": each} for each in ids], "links": links}))
+
+
+def test_links_may_give_the_positions_of_nodes_that_have_ids(write):
+    assert reliability(by_position(write, "abc"), terminals=["a", "c"]).value == 0.5
+    assert reliability(by_position(write, [0, 2, 1]), terminals=[0, 2]).value == 0.5
+    found = warned(by_position(write, [1, 2, 3]), terminals=[1, 2])
+    assert (found.value, "taken for positions" in found.warnings[0]) == (0.25, True)
+
+
+def test_gml_keeps_its_places_and_its_ampersands(write):
+    path = write(
+        "g.gml",
+        'graph [node [id 0 label "R&notes" graphics [x 0.0 y 0.0 w 9]] edge [source 0 target 1] '
+        'node [id 1 label "K&#246;ln &amp; Co" graphics [x 1 y 0]]]',
+    )
+    found = reliability(
+        path,
+        terminals=["R&notes", "Köln & Co"],
+        columns={"longitude": "x", "latitude": "y"},
+        defaults={"failure_rate_per_km": 1e-3},
+    )
+    assert found.value == pytest.approx(math.exp(-0.111195), abs=1e-6)
+
+
+@pytest.mark.parametrize("options", [{}, {"seed": 1}])
+def test_a_graph_gets_one_warning_for_all_its_unused_attributes(options):
+    graph = nx.Graph()
+    graph.add_node(0, country="PL", pos=(0, 0), label="A")
+    graph.add_edge(0, 1, reliability=0.9, weight=2, owner="us", spans=[1, 2], notes="old")
+    assert warned(graph, **options).warnings == [
+        "graph: these attributes are not used: 'owner', 'spans' and 'weight' of links; "
+        "'country' of nodes"
+    ]
+
+
+def test_each_table_gets_one_warning():
+    links = [{"source": 0, "target": 1, "reliability": 0.9, "owner": "us", "age": 3, "notes": "x"}]
+    assert warned(links, nodes=[{"node": 0, "region": "north"}]).warnings == [
+        "links: the columns 'owner' and 'age' are not used",
+        "nodes: the column 'region' is not used",
+    ]
+
+
+def test_a_problem_names_what_it_does_not_use():
+    graph = nx.Graph([(0, 1, {"cost": 1, "reliability": 0.9, "power": 2})])
+    with pytest.warns(InputWarning) as heard:
+        NetworkProblem(graph, minimize="cost", defaults={"max_length": 5})
+    assert [str(each.message) for each in heard] == [
+        "graph: these attributes are not used: 'power' of links",
+        "the value set for max_length is not used",
+    ]
+
+
+def test_a_nodes_own_repair_time_counts():
+    links, nodes = [{"source": 0, "target": 1, "reliability": 1}], [{"node": 0, "mttr": 9}]
+    found = reliability(links, nodes=nodes, defaults={"node_mtbf": 9, "node_mttr": 1})
+    assert found.value == pytest.approx(0.5 * 0.9)
+
+
+@pytest.mark.parametrize(
+    ("option", "expected"),
+    [({"MTBF (days)": 1, "MTTR (h)": 6}, 0.8), ({"reliability": 0.7}, 0.7)],
+)
+def test_options_keep_their_units(option, expected):
+    sites = [{"node": at, "x (km)": at, "y (km)": 0} for at in range(2)]
+    links = [{"source": 1, "target": 2, "reliability (%)": 50, "existing": 1}]
+    options = [{"option": "radio"} | option]
+    problem = NetworkProblem(links, sites=sites, options=options, maximize="reliability")
+    assert reliopt.solve(problem).metrics["reliability"] == pytest.approx(0.5 * expected)
