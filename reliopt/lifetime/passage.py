@@ -1,22 +1,22 @@
-"""The time at which wear first reaches a limit, as a table.
+"""The time at which wear first reaches a limit, for units whose parameters are known.
 
-A gamma process never turns back, so its law is closed. That of a Wiener process with curved drift
-solves an integral equation (Buonocore, Nobile and Ricciardi, 1987), whose first term alone is the
-inverse Gaussian. Where parameters vary by unit, the laws at their nodes are mixed.
+A gamma process never turns back, so its law is closed. That of a linear Wiener process is inverse
+Gaussian. Where parameters vary by unit, the laws at their nodes are mixed.
 """
 
+import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import integrate, interpolate, linalg, special
+from scipy import special
 
 from reliopt.core.arrays import Floats
-from reliopt.lifetime.distribution import Distribution
 
-_REACH = 8.0  # standard deviations
-_OWN_POINTS, _POINTS = 161, 1500
-_LEAST, _MOST = 1e-14, 1 - 1e-11
+LOG_RANGE = 690.0  # of the times that a float can hold
+
+_MOST_AT_ONCE = 200_000  # times by nodes
+_LARGE_SHAPE = 1e5  # beyond this, scipy cuts the series of the incomplete gamma function short
 
 
 class Nodes(NamedTuple):
@@ -26,107 +26,89 @@ class Nodes(NamedTuple):
     weight: Floats
 
 
-class Tabulated(Distribution):
-    """The logarithm of the cumulative hazard against that of time, and straight beyond the ends."""
-
-    def __init__(self, time: Floats, failure: Floats) -> None:
-        rising = np.append(True, failure[1:] > np.maximum.accumulate(failure)[:-1] * (1 + 1e-14))
-        kept = rising & (failure > _LEAST) & (failure < _MOST)
-        self._x, self._y = np.log(time[kept]), np.log(-np.log1p(-failure[kept]))
-        self._curves = [
-            interpolate.PchipInterpolator(*p) for p in ((self._x, self._y), (self._y, self._x))
-        ]
-
-    def hazard(self, time: ArrayLike) -> Floats:
-        with np.errstate(divide="ignore", over="ignore"):
-            return np.exp(self._through(0, np.log(np.maximum(time, 0.0))))
-
-    def failure(self, time: ArrayLike) -> Floats:
-        return -np.expm1(-self.hazard(time))
-
-    def survival(self, time: ArrayLike) -> Floats:
-        return np.exp(-self.hazard(time))
-
-    def quantile(self, probability: ArrayLike) -> Floats:
-        with np.errstate(divide="ignore"):
-            return np.exp(self._through(1, np.log(-np.log1p(np.negative(probability)))))
-
-    def describe(self) -> object:
-        return self._x[::50].round(9), self._y[::50].round(9)
-
-    def _through(self, way: int, points: Floats) -> Floats:
-        across, up = ((self._x, self._y), (self._y, self._x))[way]
-        within, tenth = np.clip(points, across[0], across[-1]), len(across) // 10 + 1
-        below, above = (
-            (up[a] - up[b]) / (across[a] - across[b]) for a, b in ((0, tenth), (-1, -tenth))
-        )
-        return np.asarray(
-            self._curves[way](within) + (points - within) * np.where(points < within, below, above)
-        )
-
-
-def first_passage(nodes: Nodes, is_gamma: bool, age: float, gap: float) -> Tabulated:
-    """Of the time from `age`, at which the wear is `gap` short of the limit."""
-    first, last = (_time_at(nodes, is_gamma, age, gap, side * _REACH) for side in (-1, 1))
-    time = np.geomspace(first.min(), last.max(), _POINTS)
-    if is_gamma:
-        shapes = nodes.pace * grown(age, time[:, None], nodes.power)
-        return Tabulated(time, special.gammaincc(shapes, gap / nodes.noise) @ nodes.weight)
-    if (nodes.power == 1).all():
-        return Tabulated(time, _inverse_gaussian(time[:, None], nodes, gap) @ nodes.weight)
-    failure = np.zeros(_POINTS)
-    for power, pace, noise, weight, start, stop in zip(*nodes, first, last, strict=True):
-        own = np.geomspace(start, stop, _OWN_POINTS)
-        density = own * _density(own, age, power, pace / noise, gap / noise)
-        ended = integrate.cumulative_simpson(density, x=np.log(own), initial=0)
-        curve = interpolate.CubicHermiteSpline(np.log(own), ended, density)
-        failure += weight * curve(np.log(time.clip(start, stop))) / ended[-1]
-    return Tabulated(time, failure)
-
-
-def _inverse_gaussian(time: Floats, nodes: Nodes, gap: float) -> Floats:
-    spread = nodes.noise * np.sqrt(time)
-    score, mirrored = (nodes.pace * time - gap) / spread, (nodes.pace * time + gap) / spread
-    returned = np.exp(-(score**2) / 2) * special.erfcx(mirrored / np.sqrt(2)) / 2
-    return np.asarray(special.ndtr(score) + returned)
-
-
 def grown(age: float, time: Floats, power: Floats | float) -> Floats:
     """How much t ** power grows in a time from some age."""
     return np.asarray(age**power * np.expm1(power * np.log1p(time / age)) if age else time**power)
 
 
-def _time_at(nodes: Nodes, is_gamma: bool, age: float, gap: float, score: float) -> Floats:
-    """When the mean wear is so many standard deviations past the limit."""
-    low, high = np.full((2, len(nodes.pace)), [[-120.0], [120.0]])
-    for _ in range(50):
-        time = np.exp((low + high) / 2)
-        with np.errstate(over="ignore", invalid="ignore"):
-            growth = nodes.pace * grown(age, time, nodes.power)
-            if is_gamma:
-                past = special.gammaincc(growth, gap / nodes.noise) > special.ndtr(0.85 * score)
-            else:
-                past = growth - gap > score * nodes.noise * np.sqrt(time)
-        past |= np.isinf(growth)
-        low, high = np.where(past, low, np.log(time)), np.where(past, np.log(time), high)
-    return np.asarray(np.exp(high))
+def mixed(hazards: Floats, weights: Floats) -> Floats:
+    """The cumulative hazard of the mixture of the laws in each row."""
+    failure, least = np.vecdot(-np.expm1(-hazards), weights), hazards.min(axis=1)
+    late = least - np.log(np.vecdot(np.exp(least[:, None] - hazards), weights))
+    return np.where(failure < 0.5, -np.log1p(-failure), np.fmax(late, least))
 
 
-def _density(time: Floats, age: float, power: float, pace: float, gap: float) -> Floats:
-    """For a process whose sigma is 1."""
-    distance, speed = (
-        gap - pace * grown(age, time, power),
-        pace * power * (age + time) ** (power - 1),
-    )
+@dataclass
+class Passage:
+    """The law of the time from `age`, at which the wear is `gap` short of the limit.
 
-    def flux(apart: Floats, elapsed: Floats, speed: Floats) -> Floats:
-        bell = np.exp(-(apart**2) / (2 * elapsed)) / np.sqrt(2 * np.pi * elapsed)
-        return np.asarray(bell * (apart / elapsed + speed))
+    This base class gives the chance that Wiener wear stands beyond the limit, whatever went before.
+    """
 
-    density = flux(distance, time, speed)
-    elapsed = np.subtract.outer(time, time)
-    again = flux(
-        np.subtract.outer(distance, distance), np.where(elapsed > 0, elapsed, 1.0), speed[:, None]
-    )
-    again *= np.gradient(time)
-    return np.asarray(linalg.solve_triangular(again, density, lower=True, unit_diagonal=True))
+    nodes: Nodes
+    gap: float
+    age: float = 0.0
+
+    def hazard(self, time: Floats) -> Floats:
+        """The cumulative hazard of the mixture, at each of a row of times above 0."""
+        weight = self.nodes.weight
+        if len(time) > 1 and len(time) * len(weight) > _MOST_AT_ONCE:
+            return np.concatenate([self.hazard(each) for each in np.array_split(time, 2)])
+        with np.errstate(all="ignore"):
+            own = self.hazards(time[:, None])
+            return own[:, 0] if len(weight) == 1 else mixed(own, weight)
+
+    def hazards(self, time: Floats) -> Floats:
+        """For a column of times, the cumulative hazard at each node."""
+        return np.asarray(-special.log_ndtr(-self.score(time)))
+
+    def score(self, time: Floats) -> Floats:
+        """By how many standard deviations the mean wear is past the limit."""
+        return (self.growth(time) - self.gap) / (self.nodes.noise * np.sqrt(time))
+
+    def growth(self, time: Floats) -> Floats:
+        power = self.nodes.power
+        shared = power[:1] if (power == power[0]).all() else power
+        return self.nodes.pace * grown(self.age, time, shared)
+
+    def final_hazard_rate(self) -> float:
+        power, pace, noise, _ = self.nodes
+        rates = np.select([power < 1, power > 1], [0.0, math.inf], (pace / noise) ** 2 / 2)
+        return float(rates.min())
+
+
+class LinearPassage(Passage):
+    def hazards(self, time: Floats) -> Floats:
+        score = self.score(time)
+        mirrored = score + 2 * self.gap / (self.nodes.noise * np.sqrt(time))
+        direct, returned = (special.erfcx(abs(each) / math.sqrt(2)) for each in (score, mirrored))
+        early = -np.log1p(-np.exp(-(score**2) / 2) * (direct + returned) / 2)
+        late = score**2 / 2 - np.log(np.maximum(direct - returned, 1e-17 * direct) / 2)
+        return np.where(score < 0, early, late)
+
+
+class GammaPassage(Passage):
+    def hazards(self, time: Floats) -> Floats:
+        shape, room = np.broadcast_arrays(self.growth(time), self.gap / self.nodes.noise)
+        hazards, early = np.empty(shape.shape), shape < room + 0.05
+        hazards[early] = -np.log1p(-special.gammaincc(shape[early], room[early]))
+        hazards[~early] = -np.log(special.gammainc(shape[~early], room[~early]))
+        far = (hazards > 600) | ((shape > _LARGE_SHAPE) & (shape > room + 4 * np.sqrt(shape)))
+        if far.any():
+            hazards[far] = _late_hazard(shape[far].clip(max=1e150), room[far])
+        return hazards
+
+    def final_hazard_rate(self) -> float:
+        return math.inf if self.nodes.power.min() >= 1 else 0.0
+
+
+def _late_hazard(shape: Floats, room: Floats) -> Floats:
+    """Minus the log of the lower incomplete gamma function, by its continued fraction."""
+    rest = np.zeros(len(shape))
+    for term in range(30, 0, -1):
+        rest = term * room / (shape + 2 * term - rest)
+        rest = (shape + term - 1) * room / (shape + 2 * term - 1 + rest)
+    short = room / shape - 1  # Stirling's series keeps the digits that would cancel near the limit
+    stirling = shape * (short - np.log1p(short)) + np.log(2 * np.pi / shape) / 2 + 1 / (12 * shape)
+    plain = special.gammaln(shape) - shape * np.log(room) + room
+    return np.where((shape > 1e4) & (short > -0.5), stirling, plain) + np.log(shape - rest)

@@ -6,24 +6,30 @@ process. `noise` is the former's sigma, or the latter's scale. Each of the three
 """
 
 import functools
-import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy import special
 
 from reliopt.core.arrays import Floats
+from reliopt.lifetime.curved import CurvedPassage
 from reliopt.lifetime.distribution import Continuous, Distribution, Empirical
 from reliopt.lifetime.families import scipy_law
-from reliopt.lifetime.passage import Nodes, first_passage
+from reliopt.lifetime.passage import GammaPassage, LinearPassage, Nodes, Passage
 from reliopt.lifetime.readings import Path
+from reliopt.lifetime.sketch import Sketch, sketch
+from reliopt.lifetime.variation import NormalDrift, by_density, combined, listed, quadrature
+from reliopt.lifetime.wear_life import WearLife
 
 _COUNTS = {0: (), 1: (96,), 2: (36, 16), 3: (24, 10, 3)}  # of nodes, by how many parameters vary
 _TAIL = 1e-7
 _MOST_NODES = 3000
+_FEW_NODES = 50  # whose closed laws are summed afresh at each time
+_COARSER = 0.7  # the fineness of the law against which a life's error is measured
+_USUAL_SPREADS = (1e-3, 1.0)  # sd over mean, within which scipy's inverse Gaussian is precise
 _ZOOMS = 5
 _UNREASONABLE = 6  # standard deviations
 
@@ -62,37 +68,82 @@ class Process:
     @functools.cached_property
     def life(self) -> Distribution:
         """The time of first reaching the limit."""
-        return self.remaining_life(self.nodes(), 0.0, 0.0)
+        law = self._inverse_gaussian
+        if law and _USUAL_SPREADS[0] < math.sqrt(law.arguments[0]) < _USUAL_SPREADS[1]:
+            return law
+        return self._life(crossing=True)
+
+    @functools.cached_property
+    def level_life(self) -> Distribution:
+        """A life whose chance of failure is that of standing beyond the limit at the time."""
+        return self.life if self.is_gamma else self._life(crossing=False)
+
+    @functools.cached_property
+    def rough_life(self) -> Continuous | Sketch:
+        """For the range of a search and the digest of a problem, which must stay as they are."""
+        return self._inverse_gaussian or sketch(self.nodes(), self.is_gamma, self.gap)
 
     def remaining_life(self, nodes: Nodes, age: float, wear: float) -> Distribution:
-        if self.is_gamma or len(nodes.weight) > 1 or nodes.power[0] != 1:
-            return first_passage(nodes, self.is_gamma, age, self.gap - wear)
-        shape = ((self.gap - wear) / float(nodes.noise[0])) ** 2
-        return scipy_law("invgauss", (self.gap - wear) / float(nodes.pace[0]) / shape, 0.0, shape)
+        """Of one unit, whose parameters lie at these nodes. It states no error."""
+        law = functools.partial(self._passage, nodes, age, wear, count=len(nodes.weight))
+        return WearLife(law(1.0), self.describe, functools.partial(law, _COARSER))
 
-    def beyond_limit(self, time: Floats) -> Floats:
-        """The probability of standing beyond the limit at a time, whatever went before."""
-        if self.is_gamma:
-            return self.life.failure(time)
-        power, pace, noise, weight = (each[:, None] for each in self.nodes())
-        beyond = special.ndtr((pace * time**power - self.gap) / (noise * np.sqrt(time)))
-        return np.where(np.isinf(time), 1.0, (weight * beyond).sum(axis=0))
+    @functools.cached_property
+    def _inverse_gaussian(self) -> Continuous | None:
+        if self.is_gamma or self._varies or len((nodes := self.nodes()).weight) > 1:
+            return None
+        shape = (self.gap / float(nodes.noise[0])) ** 2
+        law = scipy_law("invgauss", self.gap / float(nodes.pace[0]) / shape, 0.0, shape)
+        return law if nodes.power[0] == 1 else None
+
+    @property
+    def _varies(self) -> bool:
+        """Whether some parameter has a continuous distribution over units."""
+        return not all(isinstance(each, Empirical) for each in self.parameters)
+
+    def _life(self, crossing: bool) -> WearLife:
+        law = self._law(crossing, 1.0)
+        count = len(law.nodes.weight)
+        exact = not (self._varies or isinstance(law, CurvedPassage) or count > _FEW_NODES)
+        coarser = None if exact else functools.partial(self._law, crossing, _COARSER, count)
+        return WearLife(law, self._describe_life, coarser)
+
+    def _describe_life(self) -> object:
+        return self.rough_life.describe()
+
+    def _law(self, crossing: bool, fineness: float, count: int = 0) -> Passage:
+        power, pace, noise = self.parameters
+        normal = isinstance(pace, Continuous) and pace.law.name == "truncnorm"
+        if normal and not self.is_gamma and _is_fixed(power) and _is_fixed(noise):
+            unit = Nodes(*(each.quantile([0.5]) for each in (power, pace, noise)), np.ones(1))
+            if not crossing or unit.power[0] == 1:
+                law = (LinearPassage if crossing else Passage)(unit, self.gap)
+                return NormalDrift(law, cast(Continuous, pace), fineness)
+        nodes = quadrature(self.parameters, self.is_gamma, self.gap, fineness)
+        if not crossing:
+            return Passage(nodes, self.gap)
+        return self._passage(nodes, 0.0, 0.0, fineness, count or len(nodes.weight))
+
+    def _passage(
+        self, nodes: Nodes, age: float, wear: float, fineness: float, count: int
+    ) -> Passage:
+        if self.is_gamma or (nodes.power == 1).all():
+            return (GammaPassage if self.is_gamma else LinearPassage)(nodes, self.gap - wear, age)
+        return CurvedPassage(nodes, self.gap - wear, age, fineness, count)
 
     def nodes(self, ranges: Ranges | None = None, coarse: bool = False) -> Nodes:
-        """Quadrature over the parameters that vary by unit, within their ranges or usual ones."""
+        """The parameters that readings are weighed against, within some ranges or usual ones."""
         ranges = ranges or self._usual_ranges
         counts = [*_COUNTS[sum(isinstance(each, Continuous) for each in self.parameters)]]
         if len(counts) == 1 and isinstance(self.parameters.pace, Continuous) and not coarse:
             counts = [self._paces_needed(*ranges[1])]
         axes = [
-            _axis(each, max(3, counts.pop(0) // (1 + coarse)), *within)
+            by_density(each, max(3, counts.pop(0) // (1 + coarse)), *within)
             if isinstance(each, Continuous)
-            else _listed(each)
+            else listed(each)
             for each, within in zip(self.parameters, ranges, strict=True)
         ]
-        values = np.array(list(itertools.product(*(points for points, _ in axes)))).T.copy()
-        weight = np.prod(list(itertools.product(*(weights for _, weights in axes))), axis=1)
-        return Nodes(values[0], values[1], values[2], weight / weight.sum())
+        return combined(axes)
 
     @property
     def _usual_ranges(self) -> Ranges:
@@ -134,6 +185,8 @@ class Process:
             if self.is_gamma
             else (growth, noise**2 * time[-1, 0])
         )
+        if self.is_gamma and (change < 0).any():
+            return False
         slack = _UNREASONABLE * noise if self.is_gamma else 0.0  # for its long tail
         return bool(abs(change.sum() - mean) <= _UNREASONABLE * math.sqrt(variance) + slack)
 
@@ -155,17 +208,8 @@ class Process:
         return np.asarray(terms.sum(axis=0))
 
 
-def _axis(law: Continuous, count: int, low: float, high: float) -> tuple[Floats, Floats]:
-    points, weights = special.roots_legendre(count)
-    points = low + (high - low) * (points + 1) / 2
-    density = law.log_density(points)
-    return points, weights * np.exp((density - density.max()).clip(-220))
-
-
-def _listed(law: Distribution) -> tuple[Floats, Floats]:
-    assert isinstance(law, Empirical)
-    points, counts = np.unique(law.values, return_counts=True)
-    return points, counts.astype(float)
+def _is_fixed(law: Distribution) -> bool:
+    return isinstance(law, Empirical) and law.values[0] == law.values[-1]
 
 
 def _around(values: Floats, likely: Floats, low: float, high: float) -> Sequence[float]:

@@ -9,6 +9,7 @@ from reliopt.core.errors import InputError, quote, suggest
 from reliopt.lifetime.distribution import Continuous, Distribution, Empirical
 from reliopt.lifetime.families import PROCESSES, scipy_law
 from reliopt.lifetime.process import Parameters, Process
+from reliopt.lifetime.variation import LEAST_POWER, LEAST_SHARE
 
 _SLOWEST = 0.05  # of the mean drift; a unit that hardly wears would make the mean life endless
 
@@ -45,8 +46,8 @@ def build_process(
     parameters = Parameters(
         *(_parameter(given, name, distribution) for name in ("power", pace, noise))
     )
-    if not is_gamma and parameters.power.quantile(1e-7) <= 0.55:
-        raise InputError("power must be above 0.55, or noise outgrows the drift")
+    if not is_gamma and parameters.power.quantile(1e-7) <= LEAST_POWER:
+        raise InputError(f"power must be above {LEAST_POWER}, or noise outgrows the drift")
     if spread := _number(given, "drift_sd", -1e-300):
         mean = _number(given, pace)
         normal = scipy_law("truncnorm", (_SLOWEST - 1) * mean / spread, math.inf, mean, spread)
@@ -68,6 +69,8 @@ def _parameter(
     if isinstance(given[name], Real):
         return Empirical((_number(given, name, 0.0),))
     law = distribution(given[name])
-    if not isinstance(law, Continuous | Empirical) or law.quantile(1e-7) < 1e-3 * law.quantile(0.5):
+    if not isinstance(law, Continuous | Empirical):
+        raise InputError(f"{name} cannot be a process itself; give a number or a distribution")
+    if not 0 < LEAST_SHARE * law.quantile(0.5) <= law.quantile(1e-7):
         raise InputError(f"{name} comes too near 0 for some units; narrow its distribution")
     return law

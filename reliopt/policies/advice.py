@@ -9,7 +9,7 @@ import numpy as np
 from reliopt.core.arrays import Floats
 from reliopt.core.errors import quote, warn
 from reliopt.core.numbers import rough, show_sampled, significant
-from reliopt.core.objective import Effort, Stage
+from reliopt.core.objective import Effort, Evaluation, Stage
 from reliopt.core.runs import key_for
 from reliopt.lifetime.distribution import Distribution, Empirical
 from reliopt.lifetime.passage import Nodes
@@ -20,8 +20,9 @@ from reliopt.policies.base import Policy
 from reliopt.policies.monitoring import Monitoring
 from reliopt.policies.optimum import Wish
 from reliopt.policies.rules import ADAPTIVE, BY_AGE, BY_LEVEL, postponement
+from reliopt.policies.sampled import fleet_error
 from reliopt.policies.service import ServiceLife
-from reliopt.policies.zoom import best_rule
+from reliopt.policies.zoom import best_rule, rounded_ages
 
 Record = dict[str, Any]
 
@@ -33,34 +34,48 @@ def comparison(policy: Monitoring, choices: Floats, effort: Effort) -> list[Reco
     """Each other policy is tuned on other lives than those that they are all compared on."""
     wish, tuning = Wish("cost_rate", 1), key_for(effort._replace(stage=Stage.SEARCH))
     process = policy.processes[0]
-    ages = process.life.quantile(np.geomspace(1e-6, 0.9999, 1000))
+    chances = 1 / (1 + np.exp(-np.linspace(-20, 9, 600)))
+    ages = np.append(math.inf, rounded_ages(process, process.life.quantile(chances)))
     failure = process.life.failure(ages)
     by_age = policy.upkeep.cycle(np.zeros(1, int), process.life.uptime(ages), 1 - failure, failure)
-    age = ages[by_age["cost_rate"].argmin()]
+    age = float(ages[by_age["cost_rate"].argmin()])
     by_level, adaptive = (
         choices if kind == policy.kind else best_rule(policy, kind, 0, wish, tuning)
         for kind in (BY_LEVEL, ADAPTIVE)
     )
     rules = {
         "run to failure": (BY_AGE, math.inf, 0.0),
-        "age-replacement": (BY_AGE, _short(age, 3), 0.0),
+        "age-replacement": (BY_AGE, age, 0.0),
         "condition-based": (BY_LEVEL, by_level[0], float(process.wear(by_level[1]))),
         "adaptive": (ADAPTIVE, adaptive[0], 0.0),
     }
     lives = min(effort.replications, _MOST_COMPARED_LIVES)
-    figures, errors = policy.estimates(0, np.array(list(rules.values())), key_for(effort), lives)
+    played = np.array(list(rules.values()))
+    figures, errors = policy.estimates(0, played, key_for(effort), lives)
+    swings = policy.swings(0, played, key_for(effort), lives)["cost_rate"]
+    costs = zip(figures["cost_rate"], errors["cost_rate"], swings, strict=True)
+    honest = [_honest_error(*each, lives) for each in costs]
     return [
         {
             "policy": name,
-            "interval": _short(rule[1]),
+            "interval": _short(rule[1], 15),
             "level": float(by_level[1]) if rule[0] == BY_LEVEL else None,
-            "cost_rate": float(show_sampled(figures["cost_rate"][at], errors["cost_rate"][at])),
-            "standard_error": float(rough(errors["cost_rate"][at])),
+            "cost_rate": float(show_sampled(figures["cost_rate"][at], honest[at])),
+            "standard_error": float(rough(honest[at])),
             "failure_share": _short(figures["failure_share"][at], 3),
             "inspections": _short(figures["inspections"][at], 3),
         }
         for at, (name, rule) in enumerate(rules.items())
     ]
+
+
+def _honest_error(value: float, error: float, swing: Floats, lives: int) -> float:
+    """A standard error, enlarged where too few lives failed to estimate it."""
+    found = fleet_error(np.array([value]), np.array([error]), swing[None], lives, None)
+    if found is None:
+        return 0.0
+    cost = Evaluation({"cost": value}, {}, {"cost": found[0]}, samples={"cost": found[1]})
+    return cost.with_honest_errors().standard_errors["cost"]
 
 
 def advice(
@@ -77,7 +92,6 @@ def advice(
                 warn(f"the readings of unit {quote(unit)} do not fit the process; doubt its advice")
             life = process.remaining_life(nodes, age, wear)
             wait = _wait(policy, choices, nodes, life, path)
-            wait = wait if wait > _SHORTEST_WAIT * age else 0.0
         rows.append(
             {
                 "unit": unit,
@@ -98,7 +112,8 @@ def _wait(
 ) -> float:
     """Until the next inspection, or 0 to replace now."""
     if isinstance(policy, ServiceLife):
-        return float(life.quantile(policy.accepted[0]))
+        wait = float(life.quantile(policy.accepted[0]))
+        return wait if wait > _SHORTEST_WAIT * path.time[-1] else 0.0
     process, age, interval = policy.processes[0], float(path.time[-1]), float(choices[0])
     wear = float(process.wear(path.value[-1]))
     if interval == math.inf:
@@ -110,7 +125,8 @@ def _wait(
             interval, float(life.quantile(max(float(process.life.failure(interval)), 1e-12)))
         )
     learner = policy.learner(0)._replace(nodes=nodes, evidence=np.zeros(len(nodes.weight)))
-    return postponement(compile_wear(process), learner, age, wear, int((path.time > 0).sum()))
+    wait = postponement(compile_wear(process), learner, age, wear, int((path.time > 0).sum()))
+    return wait if wait > _SHORTEST_WAIT * age else 0.0
 
 
 def _short(value: float, digits: int = 4) -> Any:

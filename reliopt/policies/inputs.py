@@ -22,6 +22,7 @@ def settle_units(table: Table, keys: Sequence[str], time_unit: str | None) -> st
 class Inputs:
     def __init__(self, table: Table) -> None:
         self.table = table
+        self.lives_read: dict[str, Lives] = {}
 
     def __len__(self) -> int:
         return len(self.table)
@@ -82,7 +83,7 @@ class Inputs:
 
     def lives(self, name: str = "lifetime") -> Lives:
         self.require(name)
-        lives = read_lives(self.table, name)
+        lives = self.lives_read[name] = read_lives(self.table, name)
         for at in np.flatnonzero(~((lives.means > 0) & (lives.means < 1e150))):
             raise self.table.rows[at].error("its mean must be above 0 and finite", name)
         return lives

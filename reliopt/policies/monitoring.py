@@ -7,13 +7,23 @@ from typing import ClassVar
 import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
+from reliopt.core.kernels import as_int
 from reliopt.lifetime.paths import compile_wear, new_trace
 from reliopt.lifetime.process import Process
 from reliopt.lifetime.reading import read_model
 from reliopt.policies import rules
 from reliopt.policies.base import UPKEEP, Decision, Figures, Policy, Upkeep
 from reliopt.policies.inputs import Inputs
-from reliopt.policies.rules import ADAPTIVE, BY_LEVEL, FAILED, INSPECTIONS, LENGTH, ONE, Learner
+from reliopt.policies.rules import (
+    ADAPTIVE,
+    BY_AGE,
+    BY_LEVEL,
+    FAILED,
+    INSPECTIONS,
+    LENGTH,
+    ONE,
+    Learner,
+)
 
 _PLAYS_PER_CALL = 200_000
 _FEW_LIVES = 200
@@ -27,13 +37,14 @@ class Monitoring(Policy):
     def __init__(self, inputs: Inputs) -> None:
         inputs.require("lifetime")
         self.upkeep, self.inspection = Upkeep(inputs), inputs.amount("inspection_cost")
+        self._latest: dict[int, tuple[object, tuple[Floats, Floats]]] = {}
         self.processes: list[Process] = []
         for row in inputs.table:
             if not isinstance(process := read_model(row, "lifetime"), Process):
                 cause = "this needs a process of wear, such as wiener(drift=1, sigma=2, limit=90)"
                 raise row.error(cause, "lifetime")
             self.processes.append(process)
-        ends = np.array([each.life.quantile([0.01, 0.999]) for each in self.processes]).T
+        ends = np.array([each.rough_life.quantile([0.01, 0.999]) for each in self.processes]).T
         self.decisions = [Decision("interval", ends[0] / 100, ends[1], timed=True)]
         if self.kind == BY_LEVEL:
             levels = np.sort([[each.start, each.limit] for each in self.processes]).T
@@ -58,45 +69,66 @@ class Monitoring(Policy):
     def learner(self, asset: int) -> Learner:
         nodes = self.processes[asset].nodes(coarse=True)
         costs = (*self.upkeep.costs[:, asset].tolist(), float(self.inspection[asset]))
-        return Learner(nodes, np.zeros(len(nodes.weight)), *costs)
+        durations = self.upkeep.durations[:, asset].tolist()
+        return Learner(nodes, np.zeros(len(nodes.weight)), *costs, *durations)
 
     def estimates(
         self, asset: int, played: Floats, key: int, lives: int
     ) -> tuple[Figures, Figures]:
         """The figures of some rules on the same lives, and their standard errors."""
-        model, learner, trace = (
-            compile_wear(self.processes[asset]),
-            self.learner(asset),
-            new_trace(),
-        )
-        sums, weight = (
-            np.zeros((len(played), 4, 4)),
-            len(played) + 100 * (played[:, 0] == ADAPTIVE).sum(),
-        )
-        step, key = math.ceil(_PLAYS_PER_CALL / (weight + 10)), key ^ asset << 40
+        sums = self._simulate(asset, played, key, lives)[0]
+        found = {name: _ratio(sums, *pair) for name, pair in self._ratios(asset).items()}
+        figures, errors = ({name: pair[at] for name, pair in found.items()} for at in (0, 1))
+        return figures, errors
+
+    def swings(self, asset: int, played: Floats, key: int, lives: int) -> Figures:
+        """For each rule, the least and the most that one life could add to each of its figures,
+        as if the figure were a mean over the lives. Both are 0 where it cannot vary.
+
+        A life could fail at once or last very long, whether or not any did.
+        """
+        sums, most = self._simulate(asset, played, key, lives)
+        process, (kind, interval, level) = self.processes[asset], played.T
+        inspects = (kind != BY_AGE) & (interval < math.inf)
+        must_fail = np.isinf(interval) | ((kind == BY_LEVEL) & (level >= process.gap))
+        low, high = np.zeros(most.shape), most.copy()
+        low[:, FAILED], low[:, ONE], high[:, FAILED] = must_fail, 1, 1
+        high[:, LENGTH] = most[:, LENGTH].clip(float(process.rough_life.quantile(0.999)))
+        high[:, INSPECTIONS] += inspects
+        swings = {}
+        for name, (above, below) in self._ratios(asset).items():
+            residual = above - _ratio(sums, above, below)[0][:, None] * below
+            ends = np.sort([residual * low, residual * high], axis=0).sum(axis=2).T
+            steady = ((low == high) | (residual == 0)).all(axis=1)
+            swings[name] = ends * (~steady * lives / (sums[:, ONE] @ below))[:, None]
+        return swings
+
+    def _simulate(self, asset: int, played: Floats, key: int, lives: int) -> tuple[Floats, Floats]:
+        """The `sums` and `most` of `rules.play`. The latest are kept, as a report asks again."""
+        question, latest = (played.tobytes(), key, lives), self._latest.get(asset)
+        if latest and latest[0] == question:
+            return latest[1]
+        model, learner = compile_wear(self.processes[asset]), self.learner(asset)
+        sums, most, trace = np.zeros((len(played), 4, 4)), np.zeros((len(played), 4)), new_trace()
+        weight = len(played) + 100 * (played[:, 0] == ADAPTIVE).sum()
+        step, own_key = math.ceil(_PLAYS_PER_CALL / (weight + 10)), as_int(key ^ asset << 40)
         for start in range(0, lives, step):
-            rules.play(
-                model,
-                learner,
-                np.ascontiguousarray(played),
-                key,
-                (start, min(start + step, lives)),
-                trace,
-                sums,
-            )
+            some = (start, min(start + step, lives))
+            rules.play(model, learner, played.copy(), own_key, some, trace, sums, most)
+        self._latest[asset] = question, (sums, most)
+        return sums, most
+
+    def _ratios(self, asset: int) -> dict[str, tuple[Floats, Floats]]:
+        """Each figure is a ratio of two weighted sums of the outcomes of the lives."""
         each = np.eye(4)
         counts = np.array([each[ONE] - each[FAILED], each[FAILED]])
         cost = self.upkeep.costs[:, asset] @ counts + self.inspection[asset] * each[INSPECTIONS]
         cycle = each[LENGTH] + self.upkeep.durations[:, asset] @ counts
-        ratios = {
+        return {
             "cost_rate": (cost, cycle),
             "availability": (each[LENGTH], cycle),
             "failure_share": (each[FAILED], each[ONE]),
             "inspections": (each[INSPECTIONS], each[ONE]),
-        }
-        found = {name: _ratio(sums, *pair) for name, pair in ratios.items()}
-        return {name: pair[0] for name, pair in found.items()}, {
-            name: pair[1] for name, pair in found.items()
         }
 
 
@@ -105,7 +137,8 @@ def _ratio(sums: Floats, above: Floats, below: Floats) -> Sequence[Floats]:
     total = sums[:, ONE] @ below
     ratio = sums[:, ONE] @ above / total
     residual = above - ratio[:, None] * below
-    return ratio, np.sqrt(np.einsum("ri,rij,rj->r", residual, sums, residual).clip(0)) / total
+    squares, lives = np.einsum("ri,rij,rj->r", residual, sums, residual), sums[:, ONE, ONE]
+    return ratio, np.sqrt(squares.clip(0) * lives / (lives - 1).clip(1)) / total
 
 
 class ConditionBased(Monitoring):

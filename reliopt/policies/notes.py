@@ -59,4 +59,4 @@ def warnings_about(policy: Policy, columns: Figures, choices: Floats, lives: int
     if "cost_rate" in columns and columns.get("availability", np.ones(1)).min() < _LOW_AVAILABILITY:
         yield "Downtime is long, and is free unless you give downtime_cost or limit availability."
     if lives and lives * columns["failure_share"].min() < _FEW_FAILURES:
-        yield "Few simulated lives ended in failure, so the standard errors may be too small."
+        yield "Few simulated lives ended in failure, so go by the confidence intervals."

@@ -1,7 +1,6 @@
 """The metrics of a fleet, from the figures of its assets."""
 
 import functools
-import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, cast
 
@@ -12,6 +11,9 @@ from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective, Stage
 from reliopt.core.runs import key_for
 from reliopt.policies.base import Figures, Policy
+from reliopt.policies.inputs import Inputs
+from reliopt.policies.life_errors import LifeErrors
+from reliopt.policies.sampled import fleet_error
 
 if TYPE_CHECKING:
     from reliopt.policies.monitoring import Monitoring
@@ -41,8 +43,9 @@ def figures_of(policy: Policy, assets: Ints, choices: Floats) -> Figures:
 class PolicyObjective(Objective):
     """An asset's genes are its choices. A first interval at its upper bound stands for none."""
 
-    def __init__(self, policy: Policy, count: int) -> None:
-        self.policy, self.assets = policy, np.arange(count)
+    def __init__(self, policy: Policy, inputs: Inputs) -> None:
+        self.policy, self.assets = policy, np.arange(len(inputs))
+        self._life_errors = LifeErrors(policy, inputs)
         self.timed = np.array([each.timed for each in policy.decisions])
         self.replications = getattr(policy, "replications", 0)
 
@@ -104,12 +107,15 @@ class PolicyObjective(Objective):
     ) -> list[Evaluation]:
         figures, errors = self.by_asset(designs, effort)
         evaluations = [Evaluation({}) for _ in designs]
+        swings = self._swings(designs, effort) if errors else {}
         for row, evaluation in enumerate(evaluations):
             for name, values in figures.items():
                 own = [np.argmax(WORST_OF[name] * values[row])] if name in WORST_OF else self.assets
                 evaluation.metrics[name] = float(values[row, own].sum())
                 if errors:
-                    evaluation.standard_errors[name] = math.hypot(*errors[name][row, own])
+                    parts = values[row], errors[name][row], swings[name][row]
+                    if found := fleet_error(*parts, effort.replications, WORST_OF.get(name)):
+                        evaluation.standard_errors[name], evaluation.samples[name] = found
             if effort.stage == Stage.REPORT:
                 own_figures = {name: values[row] for name, values in figures.items()}
                 evaluation.numerical_errors = {
@@ -119,10 +125,23 @@ class PolicyObjective(Objective):
                 }
         return evaluations
 
+    def _swings(self, designs: Floats, effort: Effort) -> Figures:
+        """How far one simulated life could move each figure, by design and by asset."""
+        policy, choices = cast("Monitoring", self.policy), self.choices(designs)
+        key, lives = key_for(effort), effort.replications
+        parts = [
+            policy.swings(asset, policy.as_rules(asset, choices[:, asset]), key, lives)
+            for asset in self.assets.tolist()
+        ]
+        return {name: np.stack([part[name] for part in parts], axis=1) for name in parts[0]}
+
     def _numerical_errors(self, design: Floats, figures: Figures) -> dict[str, float]:
         """The errors of the fleet's metrics, given the figures of each asset under one design."""
+        choices = self.choices(design[None])[0]
         with np.errstate(all="ignore"):
-            errors = self.policy.numerical_errors(self.assets, self.choices(design[None])[0])
+            errors = self.policy.numerical_errors(self.assets, choices)
+            for name, more in self._life_errors(self.assets, choices).items():
+                errors[name] = np.nan_to_num(more, posinf=np.inf) + errors.get(name, 0.0)
         found = {}
         for name, stated in errors.items():
             each = np.nan_to_num(stated, posinf=_HUGE / stated.size)

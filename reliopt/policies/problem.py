@@ -88,7 +88,7 @@ class PolicyProblem(Problem):
         self.time_unit = settle_units(table, kind.keys, time_unit)
         self.name, self.assets, self.inputs = policy, table.unique_names("asset"), Inputs(table)
         self.policy = kind(self.inputs)
-        self.fleet = PolicyObjective(self.policy, len(table))
+        self.fleet = PolicyObjective(self.policy, self.inputs)
         self.design_columns = ("asset", self.policy.decisions[0].name)
         self.optional_design_columns = [each.name for each in self.policy.decisions[1:]]
         usual = Goals.stated(**self.policy.usual_goals)

@@ -3,7 +3,8 @@
 The adaptive rule is that of Letot and others: at inspection j, postpone the replacement while
 (Cp + (j - 1) Ci) / t exceeds the least, over the next time, of
 (F Cc + R Cp + j Ci) / (t + the integral of R). F and R follow from the readings so far, by which
-nodes over the unit's own parameters are weighted.
+nodes over the unit's own parameters are weighted. The time that the work takes is added below
+each line.
 """
 
 import math
@@ -31,6 +32,8 @@ class Learner(NamedTuple):
     preventive: float
     corrective: float
     inspection: float
+    preventive_duration: float
+    corrective_duration: float
 
 
 @kernel
@@ -42,33 +45,42 @@ def play(
     lives: tuple[int, int],
     trace: Trace,
     sums: Floats,
+    most: Floats,
 ) -> None:
-    """A rule is its kind, its interval and its level. To its matrix in `sums`, each life adds the
-    products of its length, whether it failed, its inspections, and 1."""
+    """A rule is its kind, its interval and its level. A life's outcome is its length, whether it
+    failed, its inspections, and 1. Their products are added to the rule's matrix in `sums`, and
+    its row of `most` keeps the greatest of each."""
     outcome = np.ones(4)
     for life in range(lives[0], lives[1]):
         own_key = scrambled(key + life)
         failure = trace.time[trace_path(model, own_key, trace)]
         for rule in range(len(rules)):
-            kind, when, inspections, step = rules[rule, 0], rules[rule, 1], 0, as_int(1)
-            before, worn = 0.0, 0.0
+            kind, when, level = rules[rule, 0], rules[rule, 1], rules[rule, 2]
+            inspections, step, last = as_int(0), as_int(1), (0.0, 0.0, as_int(0))
             while kind != BY_AGE and when < failure:
                 while trace.time[step] < when:
                     step += 1
-                wear, inspections = reading(model, own_key, trace, step, when), inspections + 1
-                wait = 0.0 if wear >= rules[rule, 2] else rules[rule, 1]
-                if kind == ADAPTIVE:
-                    _learn(model, learner, inspections == 1, before, when, wear - worn)
-                    wait = postponement(model, learner, when, wear, inspections)
-                if wait == 0 or (kind == ADAPTIVE and inspections >= _MOST_INSPECTIONS):
-                    break
-                before, worn, when = when, wear, when + wait
-            outcome[LENGTH], outcome[FAILED], outcome[INSPECTIONS] = (
-                min(when, failure),
-                failure <= when,
-                inspections,
-            )
+                inspections += 1
+                wait = rules[rule, 1]
+                if kind == ADAPTIVE or (trace.peak[step] >= level and level < model.gap):
+                    wear = reading(model, own_key, trace, step, when, last)
+                    if kind == ADAPTIVE:
+                        _learn(model, learner, inspections == 1, last[0], when, wear - last[1])
+                        wait = postponement(model, learner, when, wear, inspections)
+                        if wait == 0 or inspections >= _MOST_INSPECTIONS:
+                            break
+                    elif wear >= level:
+                        break
+                    last = (when, wear, inspections)
+                else:  # nor can any later inspection of this step find the level reached
+                    wait = max(wait, 1e-15 * trace.time[step])  # lest time stand still
+                    passed = as_int((trace.time[step] - when) / wait)
+                    inspections, when = inspections + passed, when + passed * wait
+                when += wait
+            outcome[LENGTH], outcome[FAILED] = min(when, failure), failure <= when
+            outcome[INSPECTIONS] = inspections
             for one in range(4):
+                most[rule, one] = max(most[rule, one], outcome[one])
                 for other in range(4):
                     sums[rule, one, other] += outcome[one] * outcome[other]
 
@@ -96,8 +108,9 @@ def postponement(model: Wear, learner: Learner, age: float, wear: float, inspect
     speed, doubt, power, noise = _beliefs(model, learner, age)
     gap, sunk = model.gap - wear, learner.preventive + inspections * learner.inspection
     usual = age * ((1 + gap * power / (speed * age)) ** (1 / power) - 1)
-    best, wait = (sunk - learner.inspection) / age, 0.0
-    uptime, before, surviving = age, 0.0, 1.0
+    cycle, before, surviving = age + learner.preventive_duration, 0.0, 1.0
+    best, wait = (sunk - learner.inspection) / cycle, 0.0
+    longer = learner.corrective_duration - learner.preventive_duration
     for look in range(1, _LOOKAHEADS + 1):
         ahead = 1.25 * usual * look / _LOOKAHEADS
         mean = speed * age / power * ((1 + ahead / age) ** power - 1)
@@ -108,8 +121,8 @@ def postponement(model: Wear, learner: Learner, age: float, wear: float, inspect
             noise * mean if model.is_gamma else noise**2 * ahead,
             doubt * mean**2,
         )
-        uptime += (ahead - before) * (surviving + 1 - risk) / 2
-        rate = (sunk + risk * (learner.corrective - learner.preventive)) / uptime
+        cycle += (ahead - before) * (surviving + 1 - risk) / 2
+        rate = (sunk + risk * (learner.corrective - learner.preventive)) / (cycle + risk * longer)
         best, wait = (rate, ahead) if rate < best else (best, wait)
         before, surviving = ahead, 1 - risk
     return wait

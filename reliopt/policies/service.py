@@ -1,19 +1,25 @@
 """The time to readjust at an accepted risk (Zieja and Wazny; Idziaszek and Grzesik)."""
 
+import functools
+from collections.abc import Sequence
+
 import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
 from reliopt.files.table import Row
-from reliopt.lifetime.distribution import Distribution
+from reliopt.lifetime.distribution import TIE, Distribution
 from reliopt.lifetime.process import Process
 from reliopt.lifetime.reading import read_model
 from reliopt.policies.base import Figures, Policy, interval
 from reliopt.policies.inputs import Inputs
+from reliopt.policies.life_errors import bounds_of
 
 _NOTES = {
     "crossing": "The risk is that of having crossed a limit at any time so far.",
     "level": "The risk is that of standing beyond a limit then; that of crossing one is larger.",
 }
+_ROUNDING = 1e-15  # of a risk that equals the accepted one
+_GRID = np.hstack([1e-300, 1e-100, np.geomspace(1e-40, 1e4, 100), 1e10, 1e30, 1e100])  # of medians
 
 
 class ServiceLife(Policy):
@@ -29,27 +35,52 @@ class ServiceLife(Policy):
         self.criterion = inputs.word("criterion", _NOTES, "crossing")
         self.accepted = inputs.checked("risk", None, lambda v: (v > 0) & (v < 1), "between 0 and 1")
         self.models = [_parameters(row) for row in inputs.table]
-        self.typical = np.array(
-            [min(float(_life(m).quantile(0.5)) for m in own) for own in self.models]
-        )
+        self.lives = [[self._life(model) for model in own] for own in self.models]
+        self.typical = np.array([min(map(_median, own)) for own in self.models])
+        for at in np.flatnonzero(self.typical <= 0):
+            raise inputs.table.rows[at].error("its median must be above 0", "lifetime")
         self.decisions, self.notes = [interval(self.typical)], [_NOTES[self.criterion]]
         self.usual_goals = {"maximize": "service_life", "limits": {"risk_ratio": {"max": 1}}}
 
     def grid(self, assets: Ints) -> Floats:
-        return np.geomspace(1e-40 * self.typical[assets], 1e4 * self.typical[assets], 100)
+        """Any order of magnitude, and the last moment before each step of a listed life."""
+        corners = [[at for life in self.lives[asset] for at in life.corners()] for asset in assets]
+        steps = np.tile(self.typical[assets], (max(map(len, corners)), 1))
+        for column, own in zip(steps.T, corners, strict=True):
+            column[: len(own)] = np.multiply(own, 1 - 4 * TIE)
+        with np.errstate(over="ignore"):
+            grid = np.vstack([np.outer(_GRID, self.typical[assets]), steps])
+        return np.sort(grid.clip(1e-300, 1e300), axis=0)
 
     def figures(self, assets: Ints, choices: Floats) -> Figures:
-        time, hazard = choices[:, 0], np.zeros(len(assets))
+        time, risk = choices[:, 0], np.zeros(len(assets))
         for asset in np.unique(assets):
-            own = assets == asset
-            for model in self.models[asset]:
-                if isinstance(model, Process) and self.criterion == "level":
-                    risk = model.beyond_limit(time[own])
-                else:
-                    risk = _life(model).failure(time[own])
-                hazard[own] -= np.log1p(-risk.clip(max=1))
-        risk = -np.expm1(-hazard)
-        return {"service_life": time, "risk": risk, "risk_ratio": risk / self.accepted[assets]}
+            risk[assets == asset] = _risk(self.lives[asset], time[assets == asset])
+        accepted = self.accepted[assets]
+        risk = np.where(abs(risk - accepted) < _ROUNDING * accepted, accepted, risk)
+        return {"service_life": time, "risk": risk, "risk_ratio": risk / accepted}
+
+    def numerical_errors(self, assets: Ints, choices: Floats) -> Figures:
+        errors = np.zeros(len(assets))
+        for at, asset in enumerate(assets.tolist()):
+            lives = self.lives[asset]
+            risk, most, least = (
+                _risk(each, choices[at, :1])[0]
+                for each in (lives, *zip(*map(bounds_of, lives), strict=True))
+            )
+            errors[at] = max(most - risk, risk - least)
+        return {"risk": errors, "risk_ratio": errors / self.accepted[assets]}
+
+    def _life(self, model: Distribution | Process) -> Distribution:
+        if isinstance(model, Distribution):
+            return model
+        return model.level_life if self.criterion == "level" else model.life
+
+
+def _risk(lives: Sequence[Distribution], time: Floats) -> Floats:
+    """The chance that any of some independent lives has ended."""
+    risks = (life.failure(time) for life in lives)
+    return functools.reduce(lambda risk, other: risk + (1 - risk) * other, risks)
 
 
 def _parameters(row: Row) -> list[Distribution | Process]:
@@ -59,5 +90,5 @@ def _parameters(row: Row) -> list[Distribution | Process]:
     return [read_model(row, "lifetime")]
 
 
-def _life(model: Distribution | Process) -> Distribution:
-    return model if isinstance(model, Distribution) else model.life
+def _median(model: Distribution | Process) -> float:
+    return float((model if isinstance(model, Distribution) else model.rough_life).quantile(0.5))

@@ -1,16 +1,18 @@
 """`local`: grids of rules on the same simulated lives, each finer and with more lives."""
 
 import itertools
+import math
 from collections.abc import Callable
 from typing import cast
 
 import numpy as np
 
-from reliopt.core.arrays import Floats
+from reliopt.core.arrays import Floats, Ints
 from reliopt.core.numbers import significant
 from reliopt.core.objective import Stage
 from reliopt.core.ranking import CAUTION
 from reliopt.core.runs import key_for
+from reliopt.lifetime.process import Process
 from reliopt.policies.monitoring import Monitoring
 from reliopt.policies.optimum import Wish
 from reliopt.policies.problem import PolicyProblem
@@ -22,6 +24,8 @@ _ROUNDS = {  # points along each decision, and lives
     ADAPTIVE: [(10, 1200), (7, 4000)],
 }
 _KEPT_STEPS = 2  # on each side of the best, for the next grid
+_FURTHER_POINTS, _MOST_FURTHER_ROUNDS = 11, 8  # for a life whose spread the grids would step over
+_MOST_INSPECTIONS = 1000  # in a median life
 
 
 def search(run: Run) -> None:
@@ -41,6 +45,9 @@ def search(run: Run) -> None:
             run.check()
 
         best_rule(policy, policy.kind, asset, wish, key, report)
+        if choices[asset, 0] < 1.01 * _shortest(policy, policy.kind, asset):
+            note = "An interval is the shortest of those searched, so a shorter one may do better."
+            run.notes += [note] if note not in run.notes else []
     run.crown(fleet.genes(choices)[0])
     raise Stop("converged")
 
@@ -54,23 +61,18 @@ def best_rule(
     report: Callable[[Floats, int], None] = lambda *_: None,
 ) -> Floats:
     """The interval, and the level if the rule has one."""
-    process, interval = policy.processes[asset], policy.decisions[0]
-    low = interval.low[asset] * (30 if kind == ADAPTIVE else 1)
-    ranges = [(low**0.5, interval.high[asset] ** 0.5), (0.0, process.gap)]
-    ends = sorted([process.start, process.limit])
-    for points, lives in _ROUNDS[kind]:
+    process, longest = policy.processes[asset], policy.decisions[0].high[asset]
+    ranges = [(_shortest(policy, kind, asset) ** 0.5, longest**0.5), (0.0, process.gap)]
+    ends, rounds, further = sorted([process.start, process.limit]), list(_ROUNDS[kind]), 0
+    while rounds:
+        points, lives = rounds.pop(0)
         axes = [np.linspace(a, b, points) for a, b in ranges[: 1 + (kind == BY_LEVEL)]]
         grid = np.array([*itertools.product(*axes), [np.inf, 0.0][: len(axes)]])
-        intervals = np.array([significant(each, 3) for each in grid[:, 0] ** 2])
+        intervals = rounded_ages(process, grid[:, 0] ** 2)
         digits = 3 - int(np.ceil(np.log10(process.gap)))
         levels = process.value(grid[:, -1]).round(digits).clip(ends[0], ends[1])
         played = np.column_stack([np.full(len(grid), kind), intervals, process.wear(levels)])
-        figures, errors = policy.estimates(asset, played, key, lives)
-        cautious = figures | {
-            s.metric: figures[s.metric] + s.sign * 2 * CAUTION * errors[s.metric]
-            for s in wish.sides
-        }
-        order = np.lexsort([-intervals, wish.loss(figures), wish.violation(cautious)])
+        order = _ranked(policy, asset, wish, played, key, lives)
         best = np.array([intervals[order[0]], levels[order[0]]])[: len(axes)]
         report(best, len(grid))
         centre = grid[order[np.isfinite(intervals[order])][0]]
@@ -81,4 +83,39 @@ def best_rule(
             )
             for at, axis in zip(centre, axes, strict=True)
         ]
+        coarse = ranges[0][1] ** 2 - ranges[0][0] ** 2 > 2 * _spread(process)
+        if len(rounds) == 1 and coarse and further < _MOST_FURTHER_ROUNDS:
+            rounds, further = [(_FURTHER_POINTS, lives), *rounds], further + 1
     return best
+
+
+def rounded_ages(process: Process, ages: Floats) -> Floats:
+    """To three digits, or to more where the life is so narrow that they matter."""
+    narrowness = float(process.rough_life.quantile(0.5)) / _spread(process)
+    return np.array([significant(age, 3 + int(math.log10(narrowness) + 0.5)) for age in ages])
+
+
+def _spread(process: Process) -> float:
+    """The time from the first failures to the median life."""
+    first, median = process.rough_life.quantile([0.01, 0.5]).tolist()
+    return float(max(median - first, 1e-12 * median))
+
+
+def _shortest(policy: Monitoring, kind: int, asset: int) -> float:
+    low = policy.decisions[0].low[asset] * (30 if kind == ADAPTIVE else 1)
+    return float(max(low, policy.processes[asset].rough_life.quantile(0.5) / _MOST_INSPECTIONS))
+
+
+def _ranked(
+    policy: Monitoring, asset: int, wish: Wish, played: Floats, key: int, lives: int
+) -> Ints:
+    """The best rule first. A limit must hold with room to spare, and for a life that none saw."""
+    figures, errors = policy.estimates(asset, played, key, lives)
+    swings = policy.swings(asset, played, key, lives) if wish.sides else {}
+    violation = wish._replace(sides=()).violation(figures)
+    for side in wish.sides:
+        unseen = swings[side.metric][:, int(side.sign > 0)] / lives
+        doubt = 2 * CAUTION * np.hypot(errors[side.metric], unseen)
+        cautious = figures | {side.metric: figures[side.metric] + side.sign * doubt}
+        violation += wish._replace(sides=[side]).violation(cautious)
+    return np.lexsort([-played[:, 1], wish.loss(figures), violation])
