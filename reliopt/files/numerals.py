@@ -13,6 +13,10 @@ _PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
+is_plain = re.compile(r"[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?|0\.[0-9]{3}").fullmatch
+"""Whether a text is digits with at most a decimal point, which can be read in one way alone."""
+
+
 class Percentage(float):
     """A number that a workbook shows as a percentage, so that a % in its heading adds nothing."""
 

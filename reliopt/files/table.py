@@ -226,8 +226,15 @@ class Row:
 
     def number(self, column: str) -> float:
         """The number in a cell. A time or a rate comes in the table's unit of time."""
-        if column in self.table.converted:
-            return self.in_unit(column, self.table.time_unit, times.power_of_time(column))
+        table, cell = self.table, self.cells.get(column)
+        if column in table.converted:
+            return self.in_unit(column, table.time_unit, times.power_of_time(column))
+        if not table.units.get(column):  # the usual cells, quickly
+            if type(cell) is str and numerals.is_plain(cell):
+                cell = float(cell)
+            if (type(cell) is float or type(cell) is int) and abs(cell) <= _LARGEST:
+                table.read.add(column)
+                return float(cell)
         return self._number(column, self.cell(column))
 
     def in_unit(self, column: str, target: str, power: int) -> float:
