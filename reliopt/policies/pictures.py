@@ -9,7 +9,7 @@ from reliopt.core.objective import Effort
 from reliopt.core.pictures import Bars, Chart, Pictures, Series
 from reliopt.core.result import Result
 from reliopt.lifetime.pictures import fit_pictures, wear_chart
-from reliopt.lifetime.readings import Path
+from reliopt.lifetime.readings import Path, fitted_paths
 from reliopt.policies.explanation import watched_process
 from reliopt.policies.objective import figures_of
 from reliopt.policies.summary import fitted_lives
@@ -41,7 +41,7 @@ def policy_pictures(problem: "PolicyProblem", design: Floats, result: Result) ->
     if process := watched_process(problem.policy):
         levels = {"limit": process.limit}
         levels |= {"replace from": result.design[0]["level"]} if "level" in result.design[0] else {}
-        paths = problem.paths or (process.fit._records if process.fit else {})
+        paths = problem.paths or fitted_paths(process.fit, problem.time_unit)
         title = "The wear of each unit" if paths else "Simulated wear"
         pictures["wear"] = wear_chart(title, paths or _simulated(process), levels)
     return pictures

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
 from reliopt.core.numbers import rough, significant
-from reliopt.files.table import Row, Table
+from reliopt.files.table import Row
 from reliopt.lifetime.reading import read_model
 from reliopt.policies.base import Figures, Policy
 from reliopt.policies.curves import Curves
@@ -83,7 +84,7 @@ def uncertainty(inputs: Inputs, policy: Policy, wish: Wish) -> list[dict[str, An
     for row in inputs.table.rows[:_MOST_FITTED_ASSETS]:
         draws = {
             column: [
-                life_of(fit.model, each)
+                replace(life_of(fit.model, each), fit=fit)  # which knows its unit of time
                 for each in plausible_parameters(fit, _DRAWS[policy.is_quick])
             ]
             for column, fit in fitted_lives(row, policy)
@@ -91,7 +92,7 @@ def uncertainty(inputs: Inputs, policy: Policy, wish: Wish) -> list[dict[str, An
         }
         if not draws or not all(draws.values()):
             continue
-        table = Table(row.table.name, row.table.headers, row.table.units, row.table.defaults)
+        table = replace(row.table, rows=[], made={})
         for lives in zip(*draws.values(), strict=True):
             table.rows.append(
                 Row(table, row.label, row.cells | dict(zip(draws, lives, strict=True)))
