@@ -59,7 +59,6 @@ def spend_clock(agenda: Agenda, transition: int, now: float) -> float:
     agenda.held[transition] -= 1
     for later in range(at, agenda.held[transition]):
         clocks[transition, later] = clocks[transition, later + 1]
-    for later in range(at, agenda.held[transition]):
         residues[transition, later] = residues[transition, later + 1]
     return residue
 

@@ -35,8 +35,16 @@ def elapsed(start: float, end: float) -> float:
 
 
 @lean
-def add_times(time: float, span: float, residues: float) -> tuple[float, float]:
-    """The sum of two times and their residues, as a time and its residue (Knuth's two-sum)."""
+def after(time: float, residue: float, delay: float) -> tuple[float, float]:
+    """The time at which a delay ends, and its residue (Kahan's summation)."""
+    span = delay + residue
+    end = time + span
+    return end, span - (end - time)
+
+
+@lean
+def add_times(time: float, residues: float, span: float) -> tuple[float, float]:
+    """As `after`, but slower and with no loss even where the two cancel (Knuth's two-sum)."""
     span = min(span, _NEVER)
     rough = time + span
     part = rough - time

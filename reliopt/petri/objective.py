@@ -1,5 +1,6 @@
 """The rewards of a net as the metrics of a design."""
 
+import functools
 import itertools
 from collections.abc import Mapping, Sequence
 
@@ -72,7 +73,7 @@ class PetriObjective(Objective):
         found = average(names, itertools.chain([first], runs), effort.replications, cutoff, rising)
         if found.rejected:
             return found
-        delays = delays_with(self.transitions, values)
+        delays = functools.partial(delays_with, self.transitions, values)
         below, above = (
             np.bincount(terms.rewards, each).tolist()
             for each in unseen_ranges(runs, rewards.at, self.influence, varying, terms, delays)

@@ -1,6 +1,6 @@
 """What one run could give beyond what the runs gave, so that rare events get honest intervals."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -31,7 +31,7 @@ def unseen_ranges(
     influence: Influence,
     varying: Flags,
     terms: Terms,
-    delays: Sequence[Distribution | None],
+    delays: Callable[[], Sequence[Distribution | None]],
 ) -> tuple[Floats, Floats]:
     """For each term, how far below and above the values seen another run might put it.
 
@@ -52,7 +52,7 @@ def unseen_ranges(
     most[at.condition_times : at.arrivals] = period
     most[at.arrivals : at.reached], most[at.reached :] = net.horizon, 1.0
     if (doubtful & (terms.observed < at.condition_times)).any():
-        tokens, most[firings] = _after_one_more_hit(net, most[firings], delays)
+        tokens, most[firings] = _after_one_more_hit(net, most[firings], delays())
         most[: at.firings] = np.maximum(tokens * period, most[: at.firings] + period * (tokens > 0))
     fall = -terms.amounts * doubtful * tally.least[terms.observed]
     rise = terms.amounts * doubtful * (most - tally.most).clip(0)[terms.observed]

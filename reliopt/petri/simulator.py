@@ -13,7 +13,7 @@ from reliopt.core.kernels import kernel, lean
 from reliopt.lifetime.sampling import draw, event_key, listed_at
 from reliopt.petri.agenda import contenders, reschedule, set_ready, spend_clock
 from reliopt.petri.conditions import holds
-from reliopt.petri.instants import add_times, end_of_instant
+from reliopt.petri.instants import add_times, after, end_of_instant
 from reliopt.petri.net import ALL, Net, Terms
 from reliopt.petri.state import CRAMPED, ENDLESS, FINISHED, PAUSED, STUCK, State, Tally
 
@@ -254,8 +254,9 @@ def _revisit(net: Net, state: State, transition: int, fired: bool) -> None:
             _shift_clock(state, transition, at, -status.now, -status.residue)
         for at in range(agenda.running[transition], degree):
             if at >= agenda.held[transition]:
-                _draw_clock(net, state, transition, at)
-            _shift_clock(state, transition, at, status.now, status.residue)
+                _start_clock(net, state, transition, at)
+            else:
+                _shift_clock(state, transition, at, status.now, status.residue)
         status.steps -= degree + agenda.held[transition]
         agenda.running[transition] = degree
         agenda.held[transition] = max(degree, agenda.held[transition] if rule.resumes else 0)
@@ -264,11 +265,17 @@ def _revisit(net: Net, state: State, transition: int, fired: bool) -> None:
 
 
 @lean
-def _draw_clock(net: Net, state: State, transition: int, at: int) -> None:
-    key = event_key(state.status[0].key, transition, state.drawn[transition])
-    listed = listed_at(net.laws, transition, key) if len(net.residues) else -1
-    state.agenda.clocks[transition, at] = draw(net.laws, transition, key)
-    state.agenda.residues[transition, at] = net.residues[listed] if listed >= 0 else 0.0
+def _start_clock(net: Net, state: State, transition: int, at: int) -> None:
+    status, agenda = state.status[0], state.agenda
+    key = event_key(status.key, transition, state.drawn[transition])
+    delay = draw(net.laws, transition, key)
+    if len(net.residues):
+        listed = listed_at(net.laws, transition, key)
+        residues = status.residue + (net.residues[listed] if listed >= 0 else 0.0)
+        clock = add_times(status.now, residues, delay)
+    else:
+        clock = after(status.now, status.residue, delay)
+    agenda.clocks[transition, at], agenda.residues[transition, at] = clock
     state.drawn[transition] += 1
 
 
@@ -276,5 +283,5 @@ def _draw_clock(net: Net, state: State, transition: int, at: int) -> None:
 def _shift_clock(state: State, transition: int, at: int, time: float, residue: float) -> None:
     clocks, residues = state.agenda.clocks, state.agenda.residues
     clocks[transition, at], residues[transition, at] = add_times(
-        time, clocks[transition, at], residue + residues[transition, at]
+        time, residue + residues[transition, at], clocks[transition, at]
     )

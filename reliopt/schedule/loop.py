@@ -23,7 +23,7 @@ from reliopt.petri.conditions import (
     new_search,
     stamp_path,
 )
-from reliopt.petri.instants import add_times, elapsed, end_of_instant, in_order
+from reliopt.petri.instants import after, elapsed, end_of_instant, in_order
 from reliopt.schedule.fleet import Fleet
 
 METRICS = ("cost", "possession", "unacceptable", "early", "deviation", "availability")
@@ -205,7 +205,7 @@ def _try(model: Model, work: Work, unit: int, now: float, duration: float) -> fl
     for resource in range(len(work.free)):
         if model.needs[unit, resource] > work.free[resource]:
             return math.inf
-    end, residue = add_times(now, duration, work.system[0].residue)
+    end, residue = after(now, work.system[0].residue, duration)
     work.begun[unit], work.ended[unit], work.residues[unit] = now, end, residue
     lasts = end > end_of_instant(now)
     if work.down[unit] != lasts:

@@ -45,6 +45,5 @@ def plan_pictures(
         ]
         pictures[f"load of {name}"] = Chart(f"The load on {name}", axis, "in use", series)
     parts = {name: result.metrics[name] for name in METRICS[1:5]}
-    return pictures | {
-        "costs": Bars("The parts of the cost", "mean cost", parts, result.standard_errors)
-    }
+    errors = {name: result.standard_errors.get(name, 0.0) for name in parts}
+    return pictures | {"costs": Bars("The parts of the cost", "mean cost", parts, errors)}

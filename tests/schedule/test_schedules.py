@@ -44,7 +44,9 @@ def random_problem(seed):
     return problem, np.array([rng.choice(range(0, 31, 2)) for _ in units], float)
 
 
-@pytest.mark.filterwarnings("ignore:.*(no cut set|dead end|no unit needs|no arc or reward)")
+@pytest.mark.filterwarnings(
+    "ignore:.*(no cut set|dead end|no unit needs|no arc or reward|is not used)"
+)
 @pytest.mark.parametrize("seed", range(48))
 def test_the_loop_agrees_with_the_net_run_by_run(seed):
     problem, plan = random_problem(seed)
@@ -56,6 +58,7 @@ def test_the_loop_agrees_with_the_net_run_by_run(seed):
     np.testing.assert_allclose(by_loop, np.vstack(list(runs)), atol=1e-9)
 
 
+ends_may_be_unused = pytest.mark.filterwarnings("ignore:.*'(source|target)' is not used")
 CASES = {
     "network": ({}, (955_624, 30_870, 82, 313_614, 611_059), 763_500),
     "series": ({"structure": "series"}, (1_212_501, 287_746, 82, 313_614, 611_059), 929_400),
@@ -63,6 +66,7 @@ CASES = {
 }
 
 
+@ends_may_be_unused
 @pytest.mark.parametrize("case", CASES)
 def test_the_fixed_plan_part_by_part(problems, case):
     overrides, costs, _ = CASES[case]
@@ -72,6 +76,7 @@ def test_the_fixed_plan_part_by_part(problems, case):
         assert found == pytest.approx(cost, abs=4 * result.standard_errors[name])
 
 
+@ends_may_be_unused
 @pytest.mark.parametrize("case", CASES)
 def test_the_search_comes_near_the_best_known_cost(problems, case):
     overrides, _, best = CASES[case]
@@ -121,9 +126,12 @@ def test_bad_input_exits_with_2(cli, problems, change, words):
     assert re.search(words, cli("solve", problems / "zhang.toml", "--set", change, status=2).stderr)
 
 
-@pytest.mark.parametrize("latest", ["03/04/2031", 47_941])
-def test_a_doubtful_date_is_refused(problems, latest):
-    with pytest.raises(reliopt.InputError, match="is no day of the plan"):
+@pytest.mark.parametrize(
+    ("latest", "words"),
+    [("03/04/2031", "could be 3 April 2031 or 4 March"), (47_941, "is no day of the plan")],
+)
+def test_a_doubtful_date_is_refused(problems, latest, words):
+    with pytest.raises(reliopt.InputError, match=words):
         reliopt.load(
             problems / "zhang.toml", overrides={"start_date": "1.1.2030", "latest": latest}
         )
@@ -146,9 +154,9 @@ def test_thousands_of_durations_add_up_to_the_instant_of_a_failure(unit):
     assert found.metrics["unacceptable"] == 0
 
 
-def test_metrics_that_chance_cannot_reach_are_exact():
+def test_metrics_that_chance_cannot_reach_are_exact(tmp_path):
     problem = lone_unit("uniform(100, 200)", 400)
-    result = reliopt.evaluate(problem, [{"unit": 1, "start": 120}])
+    result = reliopt.evaluate(problem, [{"unit": 1, "start": 120}], out=tmp_path)
     assert set(result.standard_errors) == {"cost", "early"}
     assert result.metrics["possession"] == 20
 
