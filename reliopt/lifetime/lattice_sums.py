@@ -28,7 +28,8 @@ _SAFETY = 3.0
 _MOST_CONVOLVED_DIRECTLY = (1 << 12) + _MARGIN
 _UNLIKELY = 1e-100  # the probability of the earliest failures, which are moved up to the rest
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
-_PROBABILITIES = special.ndtr(np.linspace(-8, 8, 49))
+_PROBABILITIES = special.ndtr(np.linspace(-7, 7, 43))
+_DISTANCES = 1.2 ** np.arange(40)  # below the lower quartile, in spreads
 _HALVINGS = 0.5 ** np.arange(30)
 _REMEMBERED = 128
 
@@ -45,6 +46,10 @@ class Masses(NamedTuple):
     def tails(self) -> Floats:
         """The probability of more than each number."""
         return np.append(self.beyond, self.within[:0:-1]).cumsum()[::-1]
+
+    def cleared(self) -> "Masses":
+        """Without the masses whose products would underflow, which is slow."""
+        return Masses(np.where(self.within > 1e-150, self.within, 0.0), self.beyond)
 
     def plus(self, other: "Masses") -> "Masses":
         """The masses of the sum of two independent numbers."""
@@ -88,9 +93,9 @@ class LatticeSums:
         """Where a life's lattice starts, its spread, and the times that its cells are split at."""
         life = self.lives[kind]
         with np.errstate(divide="ignore"):
-            first, start, lower, upper, last = life.quantile([0, _UNLIKELY, 0.25, 0.75, 1]).tolist()
-        if not (start > first and life.failure(start) < 10 * _UNLIKELY):
-            start = first
+            first, lower, upper, last = life.quantile([0, 0.25, 0.75, 1]).tolist()
+        starts = (lower - (upper - lower) * _DISTANCES).clip(first)
+        start = float(starts[life.failure(starts) < _UNLIKELY].max(initial=first))
         return start, upper - lower, np.append(life.quantile(_PROBABILITIES), last)
 
     def _convolve(self, counts: Counts, span: float, cells: int) -> list[Masses]:
@@ -101,7 +106,8 @@ class LatticeSums:
         part = counts[last] if counts[last] < sum(counts) else counts[last] // 2
         one = tuple(part * (kind == last) for kind in range(len(counts)))
         other = tuple(count - own for count, own in zip(counts, one, strict=True))
-        return list(map(Masses.plus, self._sum(one, span, cells), self._sum(other, span, cells)))
+        sums = map(Masses.plus, self._sum(one, span, cells), self._sum(other, span, cells))
+        return [each.cleared() for each in sums]
 
     def _rounded(self, kind: int, step: float, cells: int) -> list[Masses]:
         """Rounded so, a life is at most a point with the mean probability over the next cell."""
@@ -117,7 +123,7 @@ class LatticeSums:
         for width in _WIDTHS:
             below, above = (each.reshape(-1, width).mean(axis=1) for each in (ended, lasting))
             masses = np.where(below < 0.5, np.diff(below, prepend=0), -np.diff(above, prepend=1))
-            lattices.append(Masses(np.where(masses > 1e-150, masses, 0.0), float(above[-1])))
+            lattices.append(Masses(masses, float(above[-1])).cleared())
         return lattices
 
 

@@ -173,7 +173,7 @@ def _with_one_more(listed: _Listed, life: Empirical, time: float) -> _Listed:
         total = _on_lattice(listed.sums / step, listed.chances)
         total = total.plus(_on_lattice(values / step, shares))
         taken, beyond = np.flatnonzero(total.within), listed.beyond + total.beyond
-        return _Listed(taken * step, total.within[taken], beyond, listed.moved + step)
+        return _Listed(taken.astype(float) * step, total.within[taken], beyond, listed.moved + step)
     sums = np.add.outer(listed.sums, values).ravel()
     chances = np.outer(listed.chances, shares).ravel()
     kept = (sums <= _REACH * time) & (chances > 0)

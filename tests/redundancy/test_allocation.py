@@ -88,7 +88,7 @@ def check_single_objectives(seed, shape):
     assert dearest == pytest.approx(costs[(costs <= cost + 1.01) & (weights <= weight)].max())
 
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*dead end")
+pytestmark = pytest.mark.filterwarnings("ignore:.*dead end", "ignore:mixing is not used")
 shapes = pytest.mark.parametrize("shape", ["series", "cuts", "graph"])
 
 
