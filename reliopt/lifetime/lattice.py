@@ -31,6 +31,11 @@ class Lattices(NamedTuple):
     regular: bool
     """Whether the error follows powers of the width, as it does not around a corner of a life."""
 
+    @property
+    def are_long(self) -> bool:
+        """Whether a lattice that spans less is worth looking for."""
+        return self.cells[0] > _MOST_CELLS // 8
+
     def cumulated(self, lattices: Sequence[Floats]) -> Floats:
         """From the masses on each lattice, a row of the mass up to each point of the coarsest."""
         sums = [(each.cumsum() - each / 2)[:: len(each) // self.cells[0]] for each in lattices]
@@ -101,9 +106,9 @@ class NarrowSum:
     ) -> None:
         """`counts` says how many there are of the life at each place."""
         self._parts = [(lives[at], extents[at], count) for at, count in counts.items()]
-        self._least, most, mean, variance = sum(
-            count * np.array(extent) for _, extent, count in self._parts
-        )
+        self._least, most, mean, variance = np.sum(
+            [count * np.array(extent) for _, extent, count in self._parts], axis=0
+        ).tolist()
         widest, odds = max(each.high - each.low for _, each, _ in self._parts), -math.log(_TAIL)
         reach = math.sqrt(2 * variance * odds) + widest * odds * 2 / 3  # Bernstein's inequality
         self.low, self.high = max(self._least, mean - reach), min(most, mean + reach)
@@ -115,7 +120,7 @@ class NarrowSum:
         if within.any():
             lattices = self._lattices(checking=False)
             ended[within] = lattices.weights @ self._results(lattices, times[within])
-        return ended.clip(0, 1)
+        return np.asarray(ended.clip(0, 1))
 
     def error(self, times: Floats) -> Floats:
         errors, within = np.zeros(len(times)), (self.low < times) & (times < self.high)

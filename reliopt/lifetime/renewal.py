@@ -85,7 +85,7 @@ class _Convolutions:
         """The masses of the total life on each lattice, from the longest start that is known."""
         sums = dict(self._sums)  # a copy, as another thread may be at work
         known = next((size for size in range(len(kinds), 1, -1) if kinds[:size] in sums), 1)
-        total = sums[kinds[:known]] = sums.pop(kinds[:known], None) or self._one(kinds[0])
+        total = sums[kinds[:known]] = sums.pop(kinds[:known], []) or self._one(kinds[0])
         for size in range(known + 1, len(kinds) + 1):
             total = sums[kinds[:size]] = list(map(convolved, total, self._one(kinds[size - 1])))
         self._sums = dict(list(sums.items())[-_REMEMBERED:])
@@ -158,7 +158,7 @@ class Succession:
     def _ended(self, kinds: tuple[int, ...], times: Floats) -> Floats:
         """The distribution of the sum of some smooth lives."""
         if not kinds:
-            return (times >= -TIE * self.time) * 1.0
+            return (times >= -TIE * self.time).astype(float)
         times = np.where(times > TIE * self.time, times, 0.0)
         if len(kinds) == 1:
             return self.lives[kinds[0]].failure(times)
@@ -174,8 +174,8 @@ class Succession:
         return np.asarray(self._sums.lattices.weights @ self._sums.ended(kinds, times))
 
     def _narrow(self, kinds: tuple[int, ...]) -> NarrowSum | None:
-        """The sum on a window of its own, if a lattice over the whole time would be too coarse."""
-        if self._sums.lattices.resolved:
+        """The sum on a window of its own, if that is far shorter than the whole time."""
+        if not self._sums.lattices.are_long:
             return None
         narrow = NarrowSum(self.lives, self._extents, Counter(kinds))
         return narrow if narrow.high - narrow.low < self.time / 2 else None

@@ -37,7 +37,7 @@ def renewal_function(life: Distribution, reach: float) -> RenewalFunction:
     if isinstance(life, Empirical):
         return _Steps(life, reach)
     lattices = lattices_for([life], reach)
-    if not lattices.resolved and (extent := Extent.of(life)).high < 2 * extent.low:
+    if lattices.are_long and (extent := Extent.of(life)).high < 2 * extent.low:
         return _Narrow(life, extent, reach)
     return _Smooth(life, reach, lattices)
 
@@ -146,7 +146,7 @@ def _on_lattice(places: Floats, width: float, reach: float) -> tuple[Floats, Flo
     single = np.bincount(places.clip(max=cells).astype(np.int64), minlength=cells) / len(places)
     repeats = _repeats(single[:cells])
     jumping = np.flatnonzero(repeats > 2 * max(-repeats.min(), 0.0) + _NOISE / cells)
-    return jumping * width, np.append(0.0, repeats[jumping].cumsum())
+    return np.asarray(jumping * width), np.append(0.0, repeats[jumping].cumsum())
 
 
 def _all_sums(life: Empirical, reach: float) -> tuple[Floats, Floats] | None:

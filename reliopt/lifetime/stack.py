@@ -26,7 +26,7 @@ class Lives:
             self._group[own], self._place[own] = group, range(len(own))
 
     def __getitem__(self, asset: int) -> Distribution:
-        return self.parts[self._group[asset]].taken(int(self._place[asset]))
+        return self.parts[int(self._group[asset])].taken(int(self._place[asset]))
 
     def apply(self, function: Callable[..., Floats], assets: Ints, *arrays: Floats) -> Floats:
         """`function(life, *arrays)`, where the last axis of each array runs over the assets."""

@@ -39,7 +39,7 @@ def turning_points(lives: Lives, assets: Ints) -> Floats:
 def merged(*grids: Floats) -> Floats:
     """One rising grid from several, without the rows that repeat."""
     grid = np.sort(np.vstack(grids), axis=0)
-    return grid[np.append(True, (grid[1:] > grid[:-1]).any(axis=1))]
+    return np.asarray(grid[np.append(True, (grid[1:] > grid[:-1]).any(axis=1))])
 
 
 def _quantiles(lives: Lives, assets: Ints, hazards: Floats) -> Floats:

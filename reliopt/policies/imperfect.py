@@ -110,7 +110,7 @@ class ImperfectMaintenance(Policy):
         ages = self._end_ages(assets, self._lengths(templates))
         grid = self.grid(assets) / ages.max(axis=0)
         if self.lives.are_regular and self.family != "quasi-renewal":
-            return grid
+            return np.asarray(grid)
         turns = turning_points(self.lives, assets)
         return merged(grid, *(turns / age for age in np.where(ages > 0, ages, ages[0])))
 

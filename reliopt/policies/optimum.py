@@ -4,6 +4,7 @@ For each setting of the whole decisions, the candidates along the interval are t
 metric, the edges of the limits, and no prevention at all. Several intervals are then freed.
 """
 
+import contextlib
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -20,9 +21,14 @@ _MOST_CURVES = 20_000
 _FEW_ASSETS = 64  # at a time, where each has many curves or a slow one
 _WORTHWHILE = 1e-12  # the least share that prevention must save
 _HANDICAPS = _WORTHWHILE * np.array([[0], [1], [1.01]])  # in a tie: none, the dip, the grid point
-_MARGIN = 1e-13
+_MARGIN, _LEAST_MARGIN = 1e-13, 4e-16
 _MOST_FREED, _MOST_SWEEPS = 40, 4
 _STEP = 1e-5
+_EVALUATIONS_PER_INTERVAL = 50
+
+
+class _Stalled(Exception):
+    """The local method makes no headway, as happens at a corner of a life."""
 
 
 class Wish(NamedTuple):
@@ -101,6 +107,9 @@ def best_intervals(curves: Curves, wish: Wish) -> Floats:
     best = np.lexsort([losses, wish.violation(figures)], 0)[0] if wish.sides else losses.argmin(0)
     tried = np.array([never, curves.dip(wish.loss, grid, losses, best), grid[best, every]])
     figures = curves.figures(every, tried)
+    unbounded = ~np.isfinite([values[0] for values in figures.values()]).all(axis=0)
+    for values in (tried, *figures.values()):  # doing nothing is then no design
+        values[0, unbounded] = values[1, unbounded]
     with np.errstate(invalid="ignore"):
         losses = wish.loss(figures) + np.abs(wish.loss(figures)) * _HANDICAPS
     return np.asarray(tried[np.lexsort([losses, wish.violation(figures)], axis=0)[0], every])
@@ -134,7 +143,14 @@ def _with_limits(curves: Curves, wish: Wish, grid: Floats, figures: Figures) -> 
 
 def _edges(curves: Curves, side: Side, grid: Floats, figures: Figures) -> Floats:
     """Rows of the intervals at which each curve meets a limit, filled up with its first."""
-    excess = _excess(side)
+    bare = _excess(side, 0.0)
+    room = -bare(figures, curves.all).min(axis=0)
+    margins = np.where(room > _MARGIN / 10, (1e-9 * room).clip(_LEAST_MARGIN, _MARGIN), -1e-17)
+
+    def excess(found: Figures, own: Ints) -> Floats:
+        """With a margin for rounding, but none where a curve only touches the limit."""
+        return bare(found, own) + margins[own]
+
     inside = excess(figures, curves.all) <= 0
     crossing = inside[:-1] != inside[1:]
     steps, own = np.nonzero(crossing)
@@ -178,6 +194,8 @@ def _freed(policy: Policy, asset: int, start: Floats, wish: Wish) -> Floats:
 
     def values_and_slopes(point: Floats) -> tuple[Floats, Floats]:
         if point.tobytes() not in known:
+            if len(known) > _EVALUATIONS_PER_INTERVAL * (len(free) + 1):
+                raise _Stalled
             figures = figures_of(policy, np.full(len(shifts), asset), choices(point + shifts))
             rows = [
                 wish.loss(figures),
@@ -194,14 +212,16 @@ def _freed(policy: Policy, asset: int, start: Floats, wish: Wish) -> Floats:
         "fun": lambda p: values_and_slopes(p)[0][1:],
         "jac": lambda p: values_and_slopes(p)[1][1:],
     }
-    found = optimize.minimize(
-        lambda point: tuple(each[0] / scale for each in values_and_slopes(point)),
-        shifts[0],
-        jac=True,
-        method="SLSQP",
-        bounds=[(-12, 12)] * len(free),
-        constraints=[limits] if wish.sides else [],
-        options={"ftol": 1e-13, "maxiter": 200},
-    )
-    both = choices(np.array([shifts[0], np.nan_to_num(found.x)]))
-    return np.asarray(both[_ranked(policy, np.full(2, asset), both, wish)[0]])
+    with contextlib.suppress(_Stalled):
+        optimize.minimize(
+            lambda point: tuple(each[0] / scale for each in values_and_slopes(point)),
+            shifts[0],
+            jac=True,
+            method="SLSQP",
+            bounds=[(-12, 12)] * len(free),
+            constraints=[limits] if wish.sides else [],
+            options={"ftol": 1e-13, "maxiter": 200},
+        )
+    visited = np.nan_to_num([shifts[0], *(np.frombuffer(point) for point in reversed(known))])
+    rows = choices(visited)
+    return np.asarray(rows[_ranked(policy, np.full(len(rows), asset), rows, wish)[0]])

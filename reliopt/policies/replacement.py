@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
-from reliopt.lifetime.distribution import Distribution, discounted
+from reliopt.lifetime.distribution import Distribution, Empirical, discounted
 from reliopt.lifetime.renewal_function import RenewalFunction, renewal_function
 from reliopt.policies.base import (
     UPKEEP,
@@ -23,6 +23,7 @@ from reliopt.policies.inputs import Inputs
 
 _REACHES = np.array([4.0, 16.0, 200.0])  # of the renewal functions, in mean lives
 _MOST_CURVES = 4096
+_LEAST_FAILURES = 1e-280
 
 
 class _Replacement(Policy):
@@ -34,6 +35,13 @@ class _Replacement(Policy):
         self.rate = inputs.amount("discount_rate", 0.0)
         self.decisions = [interval(self.lives.means)]
         self.notes = notes_on(self.lives)
+
+    def _unrounded(self, assets: Ints, time: Floats, failures: Floats) -> Floats:
+        """Failures that are possible never round to 0, lest the availability seem perfect."""
+        if not self.upkeep.durations[1].any() or failures.all():
+            return failures
+        possible = time > self.lives.apply(lambda life: life.quantile(0.0), assets)
+        return np.where(possible & np.isfinite(time), failures.clip(_LEAST_FAILURES), failures)
 
     def run_to_failure(self, assets: Ints) -> Floats:
         return self.figures(assets, np.full((len(assets), 1), np.inf))["cost_rate"]
@@ -57,7 +65,7 @@ class AgeReplacement(_Replacement):
 
     def figures(self, assets: Ints, choices: Floats) -> Figures:
         age, rate = choices[:, 0], self.rate[assets]
-        failure = self.lives.failure(assets, age)
+        failure = self._unrounded(assets, age, self.lives.failure(assets, age))
         figures = self.upkeep.cycle(assets, self.lives.uptime(assets, age), 1 - failure, failure)
         if rate.any() and (own := rate > 0).any():
             figures["cost_rate"][own] = self._discounted(assets[own], age[own], rate[own])
@@ -140,9 +148,9 @@ class BlockReplacement(_Replacement):
 
 def _lordens_bound(life: Distribution) -> float:
     """The most by which the renewals in any span differ from its length in mean lives."""
+    if isinstance(life, Empirical):
+        return float(np.mean(np.square(life.values)) / life.mean() ** 2)
     end = np.atleast_1d(life.quantile(1 - 1e-16))
-    if len(life.corners()) and life.survival(end * JUST_BEFORE) > 1e-6:
-        return float(end[0] / life.mean())  # a bounded life's mean square is at most this
     square = life.integral(lambda own, ages, _: 2 * ages * own.survival(ages), end, 0.0)
     return float(square[0] / life.mean() ** 2)
 
@@ -168,6 +176,7 @@ class MinimalRepair(_Replacement):
         time, rate, never = choices[:, 0], self.rate[assets], np.isinf(choices[:, 0])
         final = self.lives.final_rates(assets) if never.any() else 0
         failures = np.where(never, final, self.lives.hazard(assets, time))
+        failures = self._unrounded(assets, time, failures)
         figures = self.upkeep.cycle(assets, np.where(never, 1.0, time), 1.0 - never, failures)
         if (own := rate > 0).any():
             figures["cost_rate"][own] = self._discounted(assets[own], time[own], rate[own])

@@ -122,3 +122,36 @@ def test_steps_that_add_up_to_the_time_have_ended_by_it():
 )
 def test_listed_and_bounded_lives_are_summed_exactly(lives, kinds, time, spent):
     assert Succession(list(map(read, lives)), time).spent(kinds) == pytest.approx(spent, 1e-12, 0)
+
+
+@pytest.mark.parametrize("shape", [0.3, 0.7, 1.3, 4])
+def test_the_stated_error_of_a_sum_covers_the_truth(shape):
+    succession = Succession([read(stats.gengamma(shape, 1, scale=10))], 30)
+    for count in (2, 7):
+        missed = abs(succession.spent((0,) * count) - special.gammainc(count * shape, 3))
+        assert missed <= succession.error((0,) * count) + 1e-14 < 1e-3
+
+
+@pytest.mark.parametrize(
+    "frozen",
+    [
+        stats.gamma(2.5, 1, 3),
+        stats.lognorm(0.7, 1, 3),
+        stats.uniform(2, 5),
+        stats.beta(0.7, 3, 1, 8),
+        *(stats.triang(mode, 1, 8) for mode in (0, 0.3, 1)),
+        stats.truncnorm(-2, np.inf, 4, 2),
+    ],
+)
+def test_the_closed_forms_agree_with_scipy(frozen):
+    life, times = read(frozen), np.array([0, 1e-4, 1, 1.01, 3, 6.5, 8.9, 20, np.inf])
+    assert life.failure(times) == pytest.approx(frozen.cdf(times), rel=1e-9, abs=0)
+    assert life.survival(times) == pytest.approx(frozen.sf(times), rel=1e-9, abs=0)
+    assert life.quantile([0, 0.01, 0.8]) == pytest.approx(frozen.ppf([0, 0.01, 0.8]))
+    assert life.mean() == pytest.approx(frozen.mean())
+
+
+def test_the_uptime_of_a_heavy_tail():
+    life = read(stats.lomax(1.2))
+    times = np.array([3, 1e20, np.inf])
+    assert life.uptime(times) == pytest.approx(5 * (1 - (1 + times) ** -0.2), rel=1e-10)
