@@ -16,7 +16,7 @@ from reliopt.core.runs import average
 from reliopt.core.variables import Space
 from reliopt.petri.influence import Influence
 from reliopt.petri.net import Net, Terms, Transition, delays_with, with_values
-from reliopt.petri.ranges import unseen_ranges
+from reliopt.petri.ranges import add_sample, unseen_ranges
 from reliopt.petri.rewards import Rewards
 from reliopt.petri.runs import Runs
 
@@ -81,6 +81,6 @@ class PetriObjective(Objective):
         evaluation = Evaluation(found.metrics)
         for at in sampled:
             count, least, most = found.samples[names[at]]
-            evaluation.samples[names[at]] = Sample(count, least - below[at], most + above[at])
-            evaluation.standard_errors[names[at]] = found.standard_errors[names[at]]
+            sample = Sample(count, least - below[at], most + above[at])
+            add_sample(evaluation, names[at], found.standard_errors[names[at]], sample)
         return evaluation

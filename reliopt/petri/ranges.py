@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from reliopt.core.arrays import Flags, Floats
+from reliopt.core.confidence import Sample
+from reliopt.core.objective import Evaluation
 from reliopt.lifetime.distribution import Distribution
 from reliopt.petri.influence import Influence
 from reliopt.petri.net import ALL, Net, Observations, Terms
@@ -23,6 +25,12 @@ def has_few_hits(mean: Floats, error: Floats, least: Floats, most: Floats) -> Fl
     distance = np.minimum(mean - least, most - mean)
     constant = most - least <= _ROUNDING * np.abs(mean)
     return np.asarray(constant | (distance < _ENOUGH_HITS**0.5 * error))
+
+
+def add_sample(evaluation: Evaluation, name: str, error: float, sample: Sample) -> None:
+    """Mark a metric as sampled. With a mean at an end of the range, any error is rounding."""
+    inside = sample.least < evaluation.metrics[name] < sample.most
+    evaluation.samples[name], evaluation.standard_errors[name] = sample, error if inside else 0.0
 
 
 def unseen_ranges(

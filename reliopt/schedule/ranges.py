@@ -8,7 +8,7 @@ from reliopt.core.arrays import Floats
 from reliopt.core.confidence import Sample
 from reliopt.core.objective import Evaluation
 from reliopt.petri.instants import end_of_instant
-from reliopt.petri.ranges import has_few_hits
+from reliopt.petri.ranges import add_sample, has_few_hits
 from reliopt.schedule.loop import CORRECTIVE, METRICS, PLANNED, TRIGGER, UNACCEPTABLE, Model
 
 _COST, _PARTS, _UP = 0, slice(1, 5), 5  # among the METRICS
@@ -42,8 +42,8 @@ def with_ranges(found: Evaluation, model: Model, supports: Floats, plan: Floats)
     evaluation = Evaluation(found.metrics)
     for at, name in enumerate(METRICS):
         if reach.varies[at]:
-            evaluation.standard_errors[name] = found.standard_errors[name]
-            evaluation.samples[name] = Sample(int(runs[at]), float(lowest[at]), float(highest[at]))
+            sample = Sample(int(runs[at]), float(lowest[at]), float(highest[at]))
+            add_sample(evaluation, name, found.standard_errors[name], sample)
     return evaluation
 
 

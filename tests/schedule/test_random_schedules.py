@@ -123,6 +123,7 @@ def test_random_mixes_of_schedule_features(seed):
     design = [{"unit": unit, "start": start} for unit, start in enumerate(plan)]
     result = reliopt.evaluate(problem, design, replications=RUNS)
     assert list(result.metrics.values()) == pytest.approx(expected.mean(axis=0))
+    assert np.isfinite(list(result.confidence_intervals.values())).all()
     risks = [row["risk_of_failing_first"] for row in result.tables["plan"]]
     assert risks == pytest.approx(failed.mean(axis=0), abs=1e-3)
 
