@@ -160,6 +160,12 @@ def test_what_could_be_misread_is_refused(write, name, text, columns, message):
         reliability(write(name, text), link_reliability=0.5, columns=columns)
 
 
+def test_an_accent_may_be_a_character_of_its_own(write):
+    graph = '<node id="Köln"/><node id="b"/><edge source="Ko\u0308ln" target="b"/>'
+    path = write("g.graphml", f"<graphml><graph>{graph}</graph></graphml>")
+    assert reliability(path, link_reliability=0.5).value == 0.5
+
+
 def test_entities_are_not_expanded(write):
     path = write("g.xml", '<!DOCTYPE a [<!ENTITY b "c">]><graphml>&b;</graphml>')
     with pytest.raises(InputError, match="entities"):

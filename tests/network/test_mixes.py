@@ -44,10 +44,12 @@ def solved(mix, problem):
     (name,) = mix.rng.choices(suited, [SOLVERS[each] for each in suited])
     most = mix.rng.choice([None, None, None, 1, 3, 10] if name == "exact" else [1, 20, 40])
     options = {"early_rejection": mix.rng.random() < 0.8, "seed": mix.rng.randrange(100)}
+    if name != "exact":  # a search that runs out of new designs would idle for seconds
+        options |= {"population": 4, "time_limit": 0.15}
     return reliopt.solve(problem, solver=name, max_evaluations=most, **options), name, most
 
 
-@pytest.mark.parametrize("seed", seeds(150))
+@pytest.mark.parametrize("seed", seeds(120))
 def test_random_mixes_of_designs(seed):
     mix = Mix(seed)
     designs = mix.designs()

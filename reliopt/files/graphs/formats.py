@@ -1,6 +1,7 @@
 """Tells the format of a graph file from its content."""
 
 import re
+import unicodedata
 from pathlib import Path
 
 from reliopt.files.graphs import edge_list, gml, node_link, sndlib
@@ -23,7 +24,7 @@ def read_drawing(path: Path, headings: Headings) -> Drawing | None:
         return None
     if _DECLARED_ENCODING.match(data):
         return _from_markup(data, drawing)
-    text = decode(data, str(path)).lstrip(" ")
+    text = unicodedata.normalize("NFC", decode(data, str(path))).lstrip(" ")
     suffix = path.suffix.lower()
     if suffix in _NOT_READ:
         raise drawing.error(f"{suffix} files are not read; save the graph as GraphML or GML")

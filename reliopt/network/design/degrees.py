@@ -69,7 +69,7 @@ def _overloaded_cut_node(shop: Workshop) -> str:
     rules, existing = shop.rules, shop.candidates.existing
     ends, usable = rules.graph.ends, existing | open_links(rules, existing)
     offered = np.bincount(ends[usable].ravel(), minlength=len(rules.most_degree))
-    for node in np.flatnonzero(offered > rules.most_degree):
+    for node in np.flatnonzero(offered > rules.most_degree).tolist():
         part = parts_of(only(rules.graph, usable & (ends != node).all(axis=1)))
         needed = len(set(part[rules.graph.terminal].tolist()) - {part[node]})
         if needed > max(rules.most_degree[node], 1):

@@ -100,7 +100,7 @@ class _Proof:
     def _new_tree(self) -> Tree:
         shop, prices, rules = self.shop, self.prices, self.shop.rules
         graph, count, size = rules.graph, len(prices), len(rules.most_degree)
-        state = np.zeros(1, STATE)
+        state = np.zeros(1, (np.record, STATE))  # so that fields are attributes without numba too
         whole = (prices == np.rint(prices)).all() and prices.sum() < 2**40
         state["grain"] = np.gcd.reduce(prices.astype(np.int64)) if whole else 0
         state["least_down"] = merged(graph).down.min(initial=1.0)

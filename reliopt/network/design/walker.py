@@ -67,7 +67,7 @@ class Walker:
     def __init__(self, shop: Workshop, rng: np.random.Generator, rejecting: bool):
         self.shop = shop
         self._mover = Mover(shop.offers, np.empty(MOST_CHANGES, np.int64), new_stream(rng))
-        self._memory = np.zeros(_REMEMBERED, MEMORY)
+        self._memory = np.zeros(_REMEMBERED, (np.record, MEMORY))
         self._keys = annealing.link_keys(len(shop.rules.gene))
         self._rejecting = rejecting
 

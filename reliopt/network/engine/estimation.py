@@ -10,6 +10,7 @@ import numpy as np
 
 from reliopt.core import clock
 from reliopt.core.arrays import Floats
+from reliopt.core.confidence import NORMAL_QUANTILE, Sample, confidence_interval
 from reliopt.core.draws import Stream, new_stream
 from reliopt.network.engine.budget import Budget
 
@@ -51,12 +52,18 @@ def _draw(sample: Sampler, end: float, stream: Stream) -> list[float]:
 
 
 def mean_of(samples: Floats) -> Estimate | None:
-    """None unless enough samples differ from the usual one, which need not be 0."""
+    """None unless enough samples differ from the usual one, which need not be 0.
+
+    Rare hits skew the mean, so the error is that of the longer side of its confidence interval.
+    """
     mean, deviations = float(samples.mean()), samples - np.median(samples)
     if not (largest := float(np.abs(deviations).max())) > 0:
         return None
     rare = deviations / largest  # squares of tiny probabilities would underflow
     if np.abs(rare).sum() ** 2 < _FEWEST_TELLING * np.square(rare).sum():
         return None
-    error = largest * float(rare.std(ddof=1)) / math.sqrt(len(samples))
+    centre, spread = float(rare.mean()), float(rare.std(ddof=1)) / math.sqrt(len(rare))
+    seen = Sample(len(rare), float(rare.min()), float(rare.max()))
+    lower, upper = confidence_interval(centre, spread, seen)
+    error = largest * max(upper - centre, centre - lower) / NORMAL_QUANTILE
     return Estimate(mean, max(error, math.ulp(mean)))
