@@ -35,7 +35,7 @@ def mixed(hazards: Floats, weights: Floats) -> Floats:
     """The cumulative hazard of the mixture of the laws in each row."""
     failure, least = np.vecdot(-np.expm1(-hazards), weights), hazards.min(axis=1)
     late = least - np.log(np.vecdot(np.exp(least[:, None] - hazards), weights))
-    return np.where(failure < 0.5, -np.log1p(-failure), np.fmax(late, least))
+    return np.asarray(np.where(failure < 0.5, -np.log1p(-failure), np.fmax(late, least)))
 
 
 @dataclass
@@ -84,7 +84,7 @@ class LinearPassage(Passage):
         direct, returned = (special.erfcx(abs(each) / math.sqrt(2)) for each in (score, mirrored))
         early = -np.log1p(-np.exp(-(score**2) / 2) * (direct + returned) / 2)
         late = score**2 / 2 - np.log(np.maximum(direct - returned, 1e-17 * direct) / 2)
-        return np.where(score < 0, early, late)
+        return np.asarray(np.where(score < 0, early, late))
 
 
 class GammaPassage(Passage):

@@ -115,7 +115,7 @@ class Process:
         power, pace, noise = self.parameters
         normal = isinstance(pace, Continuous) and pace.law.name == "truncnorm"
         if normal and not self.is_gamma and _is_fixed(power) and _is_fixed(noise):
-            unit = Nodes(*(each.quantile([0.5]) for each in (power, pace, noise)), np.ones(1))
+            unit = combined([(each.quantile([0.5]), np.ones(1)) for each in self.parameters])
             if not crossing or unit.power[0] == 1:
                 law = (LinearPassage if crossing else Passage)(unit, self.gap)
                 return NormalDrift(law, cast(Continuous, pace), fineness)

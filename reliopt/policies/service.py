@@ -91,4 +91,4 @@ def _parameters(row: Row) -> list[Distribution | Process]:
 
 
 def _median(model: Distribution | Process) -> float:
-    return float((model if isinstance(model, Distribution) else model.rough_life).quantile(0.5))
+    return float((model if isinstance(model, Distribution) else model.life).quantile(0.5))
