@@ -11,8 +11,9 @@ import numpy as np
 
 from reliopt.core.arrays import Floats, Ints
 from reliopt.lifetime.distribution import TIE, Distribution
+from reliopt.lifetime.stack import Lives
 from reliopt.policies.base import ENDLESS, UPKEEP, Decision, Figures, Policy, Upkeep, notes_on
-from reliopt.policies.grids import merged
+from reliopt.policies.grids import merged, turning_points
 from reliopt.policies.inputs import Inputs
 
 _FEW, _MOST_OVERHAULS = 60, 1000
@@ -48,7 +49,20 @@ class Warranty(Policy):
         few = _COUNTS[_COUNTS[:, 0] < _FEW]
         counts = np.vstack([_COUNTS * (1 - 1e-9), few * (1 + 1e-9), few + 0.3, few + 0.7])
         intervals = self.length[assets] / counts - self.upkeep.durations[0, assets]
-        return merged(np.maximum(intervals, self.length[assets] / _MOST_OVERHAULS))
+        turns = [self._turns(assets, lives, few[:, None]) for lives in (self.key_part, self.rest)]
+        shortest = self.length[assets] / _MOST_OVERHAULS
+        return merged(np.maximum(np.vstack([intervals, *turns]), shortest))
+
+    def _turns(self, assets: Ints, lives: Lives, counts: Floats) -> Floats:
+        """The intervals at which one of the last two periods ends as a life's failures set in."""
+        ages, length = turning_points(lives, assets), self.length[assets]
+        stop, reduction = self.upkeep.durations[0, assets], self.reduction[assets]
+        with np.errstate(all="ignore"):
+            last = (length - ages) / (counts * reduction)
+            before = (ages - (counts - 1) * stop) / (counts - (counts - 1) * reduction)
+            intervals = np.array([last, before])
+            fitting = np.floor(length / (intervals + stop)) == counts
+        return np.where(fitting, intervals, length / 2 - stop).reshape(-1, len(assets))
 
     def figures(self, assets: Ints, choices: Floats) -> Figures:
         parts = np.array_split(np.arange(len(assets)), len(assets) // _ROWS_AT_ONCE + 1)

@@ -12,6 +12,7 @@ FAMILIES = (
     *("weibull", "weibull", "located", "exponential", "gamma", "normal", "narrow"),
     *("lognormal", "uniform", "triangular", "beta", "fixed", "empirical"),
 )
+TIE = 1e-12  # times that differ by this share are one instant
 TIMES = ("scale", "location", "mean", "sd", "min", "mode", "max", "value")
 
 
@@ -156,7 +157,7 @@ class Life:
 
 def _weibull_series(shape, count, worn):
     """Smith and Leadbetter's power series for the sum of Weibull lives."""
-    powers = np.arange(45)
+    powers = np.arange(100)
     single = np.append(0, -((-worn) ** powers / special.factorial(powers))[1:])
     sizes, gaps = special.gammaln(shape * powers + 1), (powers[:, None] - powers).clip(0)
     step = single[gaps] * np.exp(np.minimum(sizes + sizes[gaps] - sizes[:, None], 0))
@@ -172,7 +173,7 @@ class Listed(Life):
         return f"empirical({', '.join(repr(value * unit) for value in self.values)})"
 
     def hazard(self, time):
-        left = sum(value > round(time, 10) for value in self.values)
+        left = sum(value > time * (1 + TIE) for value in self.values)
         return math.log(len(self.values) / left) if left else math.inf
 
     def at_least(self, time):
@@ -180,7 +181,7 @@ class Listed(Life):
         while not chances or chances[-1] > 1e-15:
             sums, before = Counter(), sums
             for (total, chance), value in itertools.product(before.items(), self.values):
-                if round(total + value, 10) <= time:
+                if total + value <= time * (1 + TIE):
                     sums[total + value] += chance / len(self.values)
             chances.append(sum(sums.values()))
         return np.array([chances, chances])

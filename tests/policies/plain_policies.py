@@ -9,6 +9,7 @@ import math
 from collections import Counter
 
 import numpy as np
+from plain_lives import TIE
 from scipy import special
 
 
@@ -165,10 +166,10 @@ def warranty(keys, interval):
         work(keys, "corrective"),
     )
     interval = min(interval, 9 * length)
-    overhauls, failures, own = math.floor(round(length / (interval + dp), 10)), 0.0, []
+    overhauls, failures, own = math.floor(length / (interval + dp) * (1 + TIE)), 0.0, []
     for period in range(overhauls + 1):
         start = period * (interval + dp)
-        span = interval if period < overhauls else round(length - start, 10)
+        span = interval if period < overhauls else (length - start) * (start < length * (1 - TIE))
         ages = [start - n * keys["age_reduction"] * interval for n in range(period + 1)]
         hazards = [gained(keys["lifetime"], age, span) for age in ages]
         induced = sum(map(times, own, hazards)) + hazards[-1] ** 2 / 2

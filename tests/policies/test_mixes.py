@@ -225,7 +225,7 @@ def test_random_mixes_of_policies(seed):
     names = [each.name for each in problem.policy.decisions]
     chosen = {k: math.inf if v is None else v for k, v in result.design[0].items() if k in names}
     if is_within_reach(policy, chosen):
-        jump = (1 - 1e-10, 1 + 1e-10) if "interval" in chosen else (1,)  # it may sit beside one
+        jump = (1 - 1e-14, 1, 1 + 1e-14) if "interval" in chosen else (1,)  # it may sit beside one
         check_values(policy, keys, chosen, result, stretches=jump)
     if rescaled and result.status == "optimal":
         again, (aim,) = (
