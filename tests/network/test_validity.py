@@ -50,6 +50,7 @@ def three_cliques_on_a_hub():
 
 CLIQUE = nx.complete_graph(40)
 FLOW = {"measure": "flow", "terminals": [0, 1], "demand": 3}
+REACH = {"measure": "reach", "terminals": [0]}
 
 
 @pytest.mark.parametrize("solver", ["auto", "ga"])
@@ -65,6 +66,7 @@ FLOW = {"measure": "flow", "terminals": [0, 1], "demand": 3}
         (CLIQUE, {"max_degree": 2, **FLOW}, "carry at most 2 of the demand of 3"),
         (CLIQUE, {"max_degree": 2, "limits": {"reliability": {"min": 0.999}}}, "at least 0.01"),
         (nx.complete_bipartite_graph(2, 4), {"max_degree": 2}, "No design can connect"),
+        (nx.path_graph(3), REACH | {"limits": {"reach": {"min": 4}}}, "best attainable reach"),
         (nx.path_graph(5), {"max_hops": 2}, "every link built, .* not all within 2 hops"),
         (nx.path_graph(3), {"nodes": [{"node": 1, "reliability": 0}]}, "No links that can work"),
     ],

@@ -28,6 +28,7 @@ def read_aims(ranking: Ranking, measure: Measure, resources: Sequence[str]) -> A
         if metric in lines and sign * lines[metric][1] > 0:
             start, slope = lines[metric]
             target = min(target, (sign * bound - start) / slope + _ROUNDING * (start > 0))
+    target = max(target, 0.0)  # a limit on reach may ask for more nodes than there are
     wishes = [*ranking.aims, *((side.metric, side.sign) for side in ranking.sides)]
     goals = [resources.index(name) for name, _ in ranking.aims if name in resources]
     risks = [name for name, _ in ranking.aims if name in lines]

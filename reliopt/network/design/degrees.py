@@ -112,7 +112,7 @@ def _too_narrow(shop: Workshop) -> str:
 def _too_exposed(shop: Workshop) -> str:
     """The network fails whenever a terminal loses all its links."""
     down, target = shop.rules.graph.down, shop.aims.target
-    for node, links in _best_links(shop, down).items() if 0 <= target < CONNECTED else ():
+    for node, links in _best_links(shop, down).items() if target < CONNECTED else ():
         if (risk := shop.bare_risks[node] * down[links].prod()) > target * (1 + _ROUNDING):
             return (
                 f"{_limit_of(shop, node)}, so the unreliability is at least {show(risk)}, "
