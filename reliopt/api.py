@@ -27,6 +27,7 @@ from reliopt.core.version import FORMAT
 from reliopt.files.designs import read_design
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.output import Output, output_folder
+from reliopt.files.words import hyphenated
 from reliopt.presentation import save
 from reliopt.search import driver
 from reliopt.search.outcome import assess
@@ -122,7 +123,7 @@ def solve(
 
         client, scheduler = scheduler, address_of(scheduler)
     settings = checked(problem).settings.override(
-        name=solver,
+        name=hyphenated(solver) if isinstance(solver, str) else solver,
         seed=seed,
         time_limit=time_limit,
         max_evaluations=max_evaluations,

@@ -44,7 +44,7 @@ def _lower_limit(runs: int, mean: float, variance: float) -> float:
     share = runs / (runs + 1)  # the imagined run gives 0
     centre = share * mean
     spread = share * (variance + (1 - share) * mean**2) / (runs + 2)
-    if spread <= 0:
+    if spread <= 0 or centre <= 0:
         return centre
     size = max(centre * (1 - centre) / spread - 1, 1.0)
     alpha, beta = centre * size, (1 - centre) * size

@@ -6,7 +6,7 @@ from numbers import Integral
 from numbers import Real as Number
 from typing import Any
 
-from reliopt.core.errors import InputError, quote, suggest
+from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.core.variables import Binary, Choice, Integer, Real, Variable
 from reliopt.files.numerals import is_numeral
 from reliopt.files.table import Row, Table, identifier
@@ -94,7 +94,7 @@ def read_transition(row: Row, places: Mapping[str, int], variables: Variables) -
         inputs=inputs,
         outputs=_arcs(row, "outputs", places),
         inhibitors=_arcs(row, "inhibitors", places),
-        resets=list(_arcs(row, "resets", places)),
+        resets=_resets(row, places),
         delay=delay,
         servers=(ALL if inputs else 1) if everything else read_count(row, "servers", variables, 1),
         priority=row.whole("priority", -_MOST_TOKENS, _MOST_TOKENS) if row.has("priority") else 0,
@@ -121,6 +121,13 @@ def _arcs(row: Row, column: str, places: Mapping[str, int]) -> dict[int, int]:
             raise row.error(cause, column)
         arcs[places[name]] = arcs.get(places[name], 0) + int(weight)
     return arcs
+
+
+def _resets(row: Row, places: Mapping[str, int]) -> list[int]:
+    arcs = _arcs(row, "resets", places)
+    if any(weight > 1 for weight in arcs.values()):
+        warn(str(row.error("a reset empties its place, so its weight is not used", "resets")))
+    return list(arcs)
 
 
 def _weighted(item: str, places: Mapping[str, int]) -> tuple[str, int]:

@@ -53,7 +53,7 @@ class Warranty(Policy):
         shortest = self.length[assets] / _MOST_OVERHAULS
         return merged(np.maximum(np.vstack([intervals, *turns]), shortest))
 
-    def _turns(self, assets: Ints, lives: Lives, counts: Floats) -> Floats:
+    def _turns(self, assets: Ints, lives: Lives, counts: np.ndarray) -> Floats:
         """The intervals at which one of the last two periods ends as a life's failures set in."""
         ages, length = turning_points(lives, assets), self.length[assets]
         stop, reduction = self.upkeep.durations[0, assets], self.reduction[assets]

@@ -64,8 +64,8 @@ def certainty(measured: Measured, metric: str) -> str:
     if isinstance(measured, Result):
         intervals, numerical = measured.confidence_intervals, measured.numerical_errors
     parts = []
-    if metric in measured.standard_errors:
-        error = measured.standard_errors[metric]
+    error = measured.standard_errors.get(metric, 0.0)
+    if error or metric in intervals:
         parts.append(f"sampled estimate, standard error {rough(error)}")
         if error and metric in intervals:
             lower, upper = (show_sampled(end, error) for end in intervals[metric])
@@ -80,8 +80,7 @@ def certainty(measured: Measured, metric: str) -> str:
 
 def in_brief(entry: Mapping[str, Any], metric: str) -> str:
     """A metric of a design on a front, with its error or its bounds if it has them."""
-    if metric in entry.get("standard_errors", {}):
-        error = entry["standard_errors"][metric]
+    if error := entry.get("standard_errors", {}).get(metric):
         return f"{show_sampled(entry['metrics'][metric], error)} +/- {rough(error)}"
     return " to ".join(map(show, entry.get("bounds", {}).get(metric, [entry["metrics"][metric]])))
 

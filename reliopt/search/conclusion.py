@@ -151,7 +151,7 @@ def _account(run: Run, solver: str, stopped: str, bound: dict[str, float]) -> di
 def _history(run: Run) -> dict[str, Any]:
     if len(run.history) < 2:
         return {}
-    ((metric, sign),) = run.problem.ranking.aims
+    ((metric, _),) = run.problem.ranking.aims
     every = len(run.history) // _LONGEST_HISTORY + 1
-    steps = [[count, sign * loss] for count, loss in run.history[::-every][::-1]]
+    steps = [[count, value] for count, value in run.history[::-every][::-1]]
     return {"history": {"metric": metric, "steps": steps}}

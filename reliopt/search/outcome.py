@@ -22,7 +22,7 @@ def front_entry(
 ) -> dict[str, Any]:
     """A design of a front, in the form that JSON stores."""
     entry: dict[str, Any] = {"design": rows, "metrics": evaluation.metrics}
-    if evaluation.exact and not evaluation.numerical_errors:
+    if evaluation.exact and not (evaluation.numerical_errors or problem.objective.replications):
         return entry
     for key, values in _uncertainties(problem, evaluation).items():
         if values:
@@ -58,7 +58,8 @@ def _uncertainties(problem: Problem, evaluation: Evaluation) -> dict[str, Any]:
     """The keys of a result that say how sure each metric is.
 
     A metric with a numerical error gets bounds too, so that whoever looks only at `bounds` and
-    `standard_errors` does not take it for exact.
+    `standard_errors` does not take it for exact. A simulated kind has a standard error for every
+    metric: it is 0, with no confidence interval, where chance cannot reach the metric.
     """
     complements = problem.objective.complements
     errors = {name: float(error) for name, error in evaluation.numerical_errors.items() if error}
@@ -70,9 +71,12 @@ def _uncertainties(problem: Problem, evaluation: Evaluation) -> dict[str, Any]:
             lower, upper = max(lower, 0.0), min(upper, 1.0)
         if name not in evaluation.standard_errors:
             bounds[name] = lower, upper
+    standard_errors = evaluation.with_honest_errors().standard_errors
+    if problem.objective.replications and not problem.objective.opaque:
+        standard_errors = dict.fromkeys(evaluation.metrics, 0.0) | standard_errors
     return {
         "bounds": bounds,
-        "standard_errors": evaluation.with_honest_errors().standard_errors,
+        "standard_errors": standard_errors,
         "confidence_intervals": {
             name: evaluation.confidence_interval(name) for name in evaluation.standard_errors
         },

@@ -57,7 +57,8 @@ class Run:
         self._watch = watch
         self._own_seconds = 0.0
         self.history: list[tuple[int, float]] = []
-        """With one objective: the evaluations made by each improvement, and the loss it reached."""
+        """With one objective: the evaluations made by each improvement, and the value it reached."""
+        self._least_loss = math.inf
         self._start = clock.now()
 
     @property
@@ -71,8 +72,10 @@ class Run:
     @property
     def saw_everything(self) -> bool:
         """Whether every design has been evaluated exactly, or proven to lose."""
-        cache = self.evaluator.cache
-        return len(cache) >= self._size and all(e.exact or e.rejected for e in cache.values())
+        cache, sampled = self.evaluator.cache, self.problem.objective.replications > 0
+        return len(cache) >= self._size and all(
+            each.exact or (each.rejected and not sampled) for each in cache.values()
+        )
 
     @property
     def room(self) -> float:
@@ -170,8 +173,9 @@ class Run:
         self.archive.add(scored)
         violation, losses = scored.rank
         usable = violation == 0 and len(losses) == 1 and not evaluation.rejected
-        if usable and losses[0] < (self.history[-1][1] if self.history else math.inf):
-            self.history.append((count or self.evaluator.evaluations, losses[0]))
+        if usable and losses[0] < self._least_loss:
+            self._least_loss, value = losses[0], evaluation.metrics[self.problem.ranking.aims[0][0]]
+            self.history.append((count or self.evaluator.evaluations, value))
         return scored
 
     def _cutoffs(self, bars: Sequence[Rank] | None, count: int) -> list[Cutoff]:

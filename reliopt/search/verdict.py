@@ -137,6 +137,12 @@ class Verdict:
                 f"Every run gave the same {listed(unvaried)}, so a rare event may have been "
                 f"missed: one in up to {rough(100 * share)}% of runs."
             )
+            events = [m for m in unvaried if evaluation.samples[m][1:] == (0, 1)]
+            if events and self.problem.objective.opaque:
+                cautions.append(
+                    f"The interval of {listed(events)} assumes that such a run differs by 1; "
+                    "multiply it by the size of the event."
+                )
         return " ".join(cautions)
 
     def _within_sampling_error(self, side: Side) -> bool:

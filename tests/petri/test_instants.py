@@ -13,7 +13,7 @@ every_unit = pytest.mark.parametrize("unit", [1, 24, 1 / 365, 0.1, 3600])
 def test_decimal_ties():
     result = reliopt.evaluate(reliopt.load(Path(__file__).parents[1] / "faults/decimal_ties.toml"))
     assert result.metrics == {"late": 0, "inspections": 20}
-    assert not result.standard_errors
+    assert not any(result.standard_errors.values())
 
 
 def race(step, steps, deadline, winner, offset=None):

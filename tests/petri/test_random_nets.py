@@ -195,13 +195,13 @@ def test_random_mixes_of_net_features(seed):
     assert list(result.metrics.values()) == pytest.approx(runs.mean(axis=0), abs=1e-11)
     possible = np.vstack([rows for rows, _ in outcomes])
     for (name, value), column in zip(result.metrics.items(), possible.T, strict=True):
-        if name in result.standard_errors:
+        if name in result.confidence_intervals:
             lower, upper = result.confidence_intervals[name]
             assert lower <= value <= upper
         else:
             assert column == pytest.approx(value, rel=1e-9, abs=1e-11)
     if case.families == FIXED and case.conflicts == "fcfs":
-        assert not result.standard_errors
+        assert not any(result.standard_errors.values())
 
     np.testing.assert_allclose(runs_of(case.problem(unit), x, effort), runs, 1e-9, 1e-11)
 

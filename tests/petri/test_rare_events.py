@@ -87,7 +87,8 @@ def test_only_what_chance_reaches_is_sampled():
     rewards = {name: {"firings": {name: 1}} for name in transitions}
     places = {"open": 1, "shut": 0, "up": 1, "down": 0, "order": 0, "stock": 0}
     result = reliopt.evaluate(net(places, transitions, rewards, horizon=11))
-    assert list(result.standard_errors) == list(result.confidence_intervals) == ["fail"]
+    assert [name for name, error in result.standard_errors.items() if error] == ["fail"]
+    assert list(result.confidence_intervals) == ["fail"]
 
 
 def test_a_rare_side_of_a_conflict_is_sampled():

@@ -133,7 +133,7 @@ def test_random_mixes_of_schedule_features(seed):
         _, least, most = samples.get(name, (RUNS, value, value))
         assert least - 1e-9 <= column.min() <= column.max() <= most + 1e-9
     if all(row[name][0] == "fixed" for row in case.units for name in TIMES):
-        assert not result.standard_errors
+        assert not any(result.standard_errors.values())
 
     if seed % 5 == 0:
         net = problem.to_petri()

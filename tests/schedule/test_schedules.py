@@ -157,7 +157,7 @@ def test_thousands_of_durations_add_up_to_the_instant_of_a_failure(unit):
 def test_metrics_that_chance_cannot_reach_are_exact(tmp_path):
     problem = lone_unit("uniform(100, 200)", 400)
     result = reliopt.evaluate(problem, [{"unit": 1, "start": 120}], out=tmp_path)
-    assert set(result.standard_errors) == {"cost", "early"}
+    assert set(result.confidence_intervals) == {"cost", "early"}
     assert result.metrics["possession"] == 20
 
 
