@@ -57,7 +57,7 @@ class Run:
         self._watch = watch
         self._own_seconds = 0.0
         self.history: list[tuple[int, float]] = []
-        """With one objective: the evaluations made by each improvement, and the value it reached."""
+        """With one objective: the evaluations made by each improvement, and its value."""
         self._least_loss = math.inf
         self._start = clock.now()
 

@@ -69,3 +69,32 @@ def test_a_checkpoint_of_format_1_resumes(tmp_path):
     result = reliopt.solve(reliopt.load(HERE / "format1.toml"), out=folder, resume=True)
     assert result.solver["evaluation_seconds"] == 0  # it all came from the log
     assert result.front == reliopt.load_result(HERE / "format1").front
+
+
+KINDS = HERE / "format1_kinds"
+EACH_KIND = sorted(path.name for path in KINDS.iterdir() if path.suffix in (".toml", ".py"))
+
+
+@pytest.mark.parametrize("name", EACH_KIND)
+def test_a_result_of_each_kind_opens_whole(name):
+    folder = (KINDS / name).with_suffix("")
+    stored, result = json.loads((folder / "result.json").read_text()), reliopt.load_result(folder)
+    assert {key: result.to_dict()[key] for key in stored} == stored
+    again = reliopt.evaluate(reliopt.load(KINDS / name), folder / "design.csv", seed=1)
+    assert again.inputs["digest"] == result.inputs["digest"]
+    assert again.metrics == pytest.approx(result.metrics, rel=1e-9)
+
+
+@pytest.mark.parametrize("name", EACH_KIND)
+def test_a_checkpoint_of_each_kind_resumes(name, tmp_path):
+    folder = shutil.copytree((KINDS / name).with_suffix(""), tmp_path / "out")
+    stored = reliopt.load_result(folder)
+    settings = {"solver" if key == "name" else key: v for key, v in stored.settings.items()}
+    result = reliopt.solve(reliopt.load(KINDS / name), out=folder, resume=True, **settings)
+    assert result.solver["evaluation_seconds"] == 0  # it all came from the log
+    assert result.design == stored.design
+
+
+def test_the_digests_of_the_released_examples_are_unchanged(problems):
+    pinned = json.loads((KINDS / "digests.json").read_text())
+    assert {name: reliopt.load(problems / f"{name}.toml").digest for name in pinned} == pinned
