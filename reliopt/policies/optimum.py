@@ -45,7 +45,11 @@ class Wish(NamedTuple):
 
 
 def _excess(side: Side, margin: float = _MARGIN) -> Reading:
-    return lambda figures, _: (side.sign * figures[side.metric] - side.bound) / side.scale + margin
+    def excess(figures: Figures, _: Ints) -> Floats:
+        with np.errstate(over="ignore"):
+            return (side.sign * figures[side.metric] - side.bound) / side.scale + margin
+
+    return excess
 
 
 def best_choices(
