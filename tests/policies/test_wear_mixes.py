@@ -92,7 +92,7 @@ def test_random_mixes_of_replacements_of_units_that_wear(seed):
     wear = random_wear(rng, noises=(0.05, 0.1, 0.3, 1.0), varied=(0.6, 0.4))
     costs, age = random_costs(rng, wear.usual), wear.usual * rng.uniform(0.6, 1.3)
     times, weights = gauss(
-        age * np.hstack([0, np.geomspace(1e-7, 0.3, 14), np.linspace(0.4, 1, 7)])
+        age * np.hstack([0, np.geomspace(1e-7, 0.3, 14), np.linspace(0.35, 1, 21)])
     )
     ended, doubts = failure(wear, np.append(times, age))
     chance, uptime = ended[-1], weights @ (1 - ended[:-1])

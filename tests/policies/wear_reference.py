@@ -124,7 +124,7 @@ def failure(wear, time, level=False):
     log_spread = np.log(wear.noise / wear.gap) / 2
     blur = np.exp(log_spread) if wear.gamma else wear.noise * wear.usual**0.5 / wear.gap
     power, pace, noise, weight = wear.nodes(
-        2 * int(3 + (0.5 if len(wear.spreads) < 2 else 0.1) / blur)
+        2 * int(3 + (1.0 if len(wear.spreads) < 2 else 0.1) / blur)
     )
     growth = pace * time[:, None] ** power
     if wear.gamma:
