@@ -6,7 +6,7 @@ They are imported at first use, so that the command line starts at once.
 
 from typing import TYPE_CHECKING
 
-from reliopt.core.lazy import lazy_names
+from reliopt._support.lazy import lazy_names
 from reliopt.core.version import VERSION
 
 if TYPE_CHECKING:
@@ -19,10 +19,10 @@ if TYPE_CHECKING:
     from reliopt.core.variables import Binary, Choice, Integer, Real
     from reliopt.files.designs import load_result
     from reliopt.files.examples import copy_example, examples
-    from reliopt.lifetime.estimate import Fit
-    from reliopt.lifetime.fitting import fit
-    from reliopt.presentation import plots
-    from reliopt.search.native import to_deap, to_optuna, to_pymoo
+    from reliopt.lifetime.fit.fitting import fit
+    from reliopt.lifetime.fit.result import Fit
+    from reliopt.report.presentation import plots
+    from reliopt.search.adapters.libraries import to_deap, to_optuna, to_pymoo
 else:
     __getattr__, __dir__ = lazy_names(
         __name__,
@@ -35,10 +35,10 @@ else:
             "core.variables": ["Binary", "Choice", "Integer", "Real"],
             "files.designs": ["load_result"],
             "files.examples": ["copy_example", "examples"],
-            "lifetime.estimate": ["Fit"],
-            "lifetime.fitting": ["fit"],
-            "presentation": ["plots"],
-            "search.native": ["to_deap", "to_optuna", "to_pymoo"],
+            "lifetime.fit.result": ["Fit"],
+            "lifetime.fit.fitting": ["fit"],
+            "report.presentation": ["plots"],
+            "search.adapters.libraries": ["to_deap", "to_optuna", "to_pymoo"],
         },
         packages=["network", "petri", "policies", "redundancy", "schedule"],
     )

@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from reliopt._support.interrupts import safe_interrupts
 from reliopt.core.errors import (
     InputError,
     Interrupted,
@@ -17,7 +18,6 @@ from reliopt.core.errors import (
     warn,
 )
 from reliopt.core.goals import Goals
-from reliopt.core.interrupts import safe_interrupts
 from reliopt.core.objective import Stage
 from reliopt.core.problem import Problem, checked
 from reliopt.core.progress import Progress
@@ -28,7 +28,7 @@ from reliopt.files.designs import read_design
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.output import Output, output_folder
 from reliopt.files.words import hyphenated
-from reliopt.presentation import save
+from reliopt.report.presentation import save
 from reliopt.search import driver
 from reliopt.search.outcome import assess
 from reliopt.search.solvers import choose
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 
 # The module whose `from_document(document)` reads each kind of problem file.
 KINDS = {
-    "network": "reliopt.network.design.problem",
+    "network": "reliopt.network.problem",
     "redundancy": "reliopt.redundancy.problem",
     "petri": "reliopt.petri.problem",
     "schedule": "reliopt.schedule.problem",
@@ -119,7 +119,7 @@ def solve(
     """
     client = None
     if scheduler is not None and not isinstance(scheduler, str):
-        from reliopt.search.cluster import address_of
+        from reliopt.search.pools.cluster import address_of
 
         client, scheduler = scheduler, address_of(scheduler)
     settings = checked(problem).settings.override(

@@ -5,8 +5,8 @@ A delay is a family and its times in tenths, so that events often coincide in de
 
 import numpy as np
 
-from reliopt.core.draws import scrambled
-from reliopt.core.runs import key_for
+from reliopt._support.draws import scrambled
+from reliopt.core.sampling import key_for
 from reliopt.lifetime.notation import parse
 from reliopt.lifetime.sampling import compile_laws, draw, event_key
 

@@ -12,7 +12,7 @@ import pytest
 import reliopt
 
 KERNEL = """
-from reliopt.core.kernels import kernel
+from reliopt._support.kernels import kernel
 
 @kernel
 def double(number):
@@ -55,7 +55,7 @@ def test_a_damaged_cache_is_compiled_again(write, tmp_path):
 def test_the_cache_knows_numbas_version_and_windows_limit(monkeypatch, tmp_path):
     import numba
 
-    from reliopt.core.kernel_cache import KernelCache, cache_folder
+    from reliopt._support.kernel_cache import KernelCache, cache_folder
 
     class Processor:
         def magic_tuple(self):

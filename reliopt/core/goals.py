@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from reliopt._support.numbers import show, show_limit
 from reliopt.core.errors import InputError, quote, suggest
-from reliopt.core.numbers import show, show_limit
 from reliopt.core.objective import Interval
 from reliopt.core.schema import Names, Number, Schema
 

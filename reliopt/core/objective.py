@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import TYPE_CHECKING, NamedTuple
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
+from reliopt._support.numbers import rough, show, show_sampled
 from reliopt.core.confidence import NORMAL_QUANTILE, Sample, confidence_interval
-from reliopt.core.numbers import rough, show, show_sampled
 
 if TYPE_CHECKING:
     from reliopt.core.goals import Goals

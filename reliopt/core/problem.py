@@ -9,13 +9,13 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
+from reliopt._support.numbers import listed
 from reliopt.core.errors import InputError, noting_warnings, quote
-from reliopt.core.function import FunctionObjective
+from reliopt.core.function.objective import FunctionObjective
 from reliopt.core.goals import Goals
-from reliopt.core.numbers import listed
 from reliopt.core.objective import Effort, Evaluation, Objective
-from reliopt.core.pictures import Pictures
+from reliopt.core.plots import Pictures
 from reliopt.core.ranking import Ranking
 from reliopt.core.result import Result
 from reliopt.core.rows import Row, Rows

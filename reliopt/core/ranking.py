@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from reliopt._support.numbers import complement, total
 from reliopt.core.goals import Goals
-from reliopt.core.numbers import complement, total
 from reliopt.core.objective import EVERYTHING, Cutoff, Evaluation, Interval
 
 CAUTION = 2.0  # standard errors by which a search keeps a sampled metric inside its limits

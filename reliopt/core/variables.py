@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError, quote, suggest
 
 _LARGEST_WHOLE = 2**53  # beyond it, a gene cannot tell neighbours apart

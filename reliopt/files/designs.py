@@ -6,16 +6,16 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError, warn
 from reliopt.core.problem import Problem, storable
 from reliopt.core.result import Result
 from reliopt.files.output import restore_names
-from reliopt.files.reader import read_table
-from reliopt.files.table import Table, split_heading
+from reliopt.files.tables.reader import read_table
+from reliopt.files.tables.table import Table, split_heading
+from reliopt.files.tables.time_units import power_of_time
+from reliopt.files.tables.units import settle_time_unit
 from reliopt.files.text import read_text
-from reliopt.files.times import power_of_time
-from reliopt.files.units import settle_time_unit
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:

@@ -15,7 +15,7 @@ from reliopt.core.errors import InputError, NotSaved, warn
 from reliopt.core.problem import Problem
 from reliopt.core.result import Result, figures_in_one_row
 from reliopt.files.folder import locked, replace_files
-from reliopt.files.table import Table
+from reliopt.files.tables.table import Table
 
 _FORMULA = re.compile(r"'*[=+\-@]")
 _RESULT, _DESIGN, _FRONT, _REPORT = "result.json", "design.csv", "front.csv", "report.html"

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reliopt.core.arrays import Floats, Ints
+from reliopt._support.arrays import Floats, Ints
 from reliopt.lifetime.quadrature import integrate
 
 TIE = 1e-12

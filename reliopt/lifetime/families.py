@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+from reliopt._support.numbers import show
 from reliopt.core.errors import InputError
-from reliopt.core.numbers import show
 from reliopt.lifetime.distribution import Continuous, Distribution, Empirical, continuous
 
 _MAY_BE_ZERO = ("location", "min", "mode", "value")

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from reliopt.core.errors import InputError, quote, suggest
-from reliopt.files.numerals import is_ambiguous
+from reliopt.files.tables.numerals import is_ambiguous
 from reliopt.files.words import hyphenated, identifier
 from reliopt.lifetime.distribution import Distribution
 from reliopt.lifetime.families import FAMILIES, PROCESSES, Form, empirical

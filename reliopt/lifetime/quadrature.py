@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from reliopt.core.arrays import Floats, Ints
+from reliopt._support.arrays import Floats, Ints
 
 _FINE, _COARSE = (np.polynomial.legendre.leggauss(order) for order in (14, 10))
 _NODES = (1 + np.append(_FINE[0], _COARSE[0])[:, None]) / 2

@@ -6,9 +6,9 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from reliopt.core.errors import InputError, quote, suggest
-from reliopt.files.numerals import is_numeral
-from reliopt.files.table import Row, Table, Unreadable
-from reliopt.files.times import own_quantity
+from reliopt.files.tables.numerals import is_numeral
+from reliopt.files.tables.table import Row, Table, Unreadable
+from reliopt.files.tables.time_units import own_quantity
 from reliopt.files.words import keyword
 from reliopt.lifetime.distribution import Distribution, Empirical
 from reliopt.lifetime.families import PROCESSES, from_scipy
@@ -16,7 +16,7 @@ from reliopt.lifetime.notation import Lookup, parse
 from reliopt.lifetime.units import converted, parameter_in, timed_parameters, unit_of_text
 
 if TYPE_CHECKING:
-    from reliopt.lifetime.process import Process
+    from reliopt.lifetime.degradation.process import Process
 
 _FIT_KEYS = ("fit", "model", "method", "columns")
 
@@ -105,7 +105,7 @@ def _model(cell: Any, lookup: Lookup = lambda _: None) -> "Distribution | Proces
 
 
 def _process(model: str, keys: Mapping[str, Any], fit: Any = None) -> "Process":
-    from reliopt.lifetime.wear import build_process
+    from reliopt.lifetime.degradation.notation import build_process
 
     def distribution(cell: Any) -> Distribution:
         found = _model(cell)
@@ -115,9 +115,9 @@ def _process(model: str, keys: Mapping[str, Any], fit: Any = None) -> "Process":
 
 
 def _fitted(keys: Mapping[str, Any]) -> "Distribution | Process":
-    from reliopt.lifetime.estimate import Fit
-    from reliopt.lifetime.fitting import fit
-    from reliopt.lifetime.life_fit import LIFE_MODELS, life_of
+    from reliopt.lifetime.fit.fitting import fit
+    from reliopt.lifetime.fit.lives import LIFE_MODELS, life_of
+    from reliopt.lifetime.fit.result import Fit
 
     options = {key: keys[key] for key in _FIT_KEYS[1:] if key in keys}
     found = keys["fit"] if isinstance(keys["fit"], Fit) else fit(keys["fit"], **options)

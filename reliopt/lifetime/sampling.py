@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Floats
-from reliopt.core.draws import scrambled, uniform_at
-from reliopt.core.kernels import as_int, inner, lean
+from reliopt._support.arrays import Floats
+from reliopt._support.draws import scrambled, uniform_at
+from reliopt._support.kernels import as_int, inner, lean
 from reliopt.lifetime.distribution import Continuous, Distribution, Empirical
 
 _LISTED, _TABULATED, _WEIBULL, _UNIFORM, _TRIANGULAR, _LOGNORMAL, _NORMAL, _GAMMA, _BETA = range(9)

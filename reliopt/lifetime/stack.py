@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from reliopt.core.arrays import Floats, Ints
+from reliopt._support.arrays import Floats, Ints
 from reliopt.core.errors import InputError
-from reliopt.files.table import Table
+from reliopt.files.tables.table import Table
 from reliopt.lifetime.distribution import Continuous, Distribution, Empirical, continuous
 from reliopt.lifetime.notation import parse
 from reliopt.lifetime.reading import number_named, read_distribution

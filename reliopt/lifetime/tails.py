@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
 
 
 def _gamma(worn: Floats, upper: bool, shape: Any) -> Floats:

@@ -6,10 +6,10 @@ from numbers import Real
 from typing import Any
 
 from reliopt.core.errors import InputError
-from reliopt.files import times
-from reliopt.files.table import Table
-from reliopt.files.times import TimeUnit
-from reliopt.files.units import TimedInput, settle_time_unit, time_unit_named, units_in_cells
+from reliopt.files.tables import time_units
+from reliopt.files.tables.table import Table
+from reliopt.files.tables.time_units import TimeUnit
+from reliopt.files.tables.units import TimedInput, settle_time_unit, time_unit_named, units_in_cells
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.notation import parse
 from reliopt.lifetime.reading import unit_of_fit
@@ -59,7 +59,7 @@ def _units(
     for cell in _distinct_cells(table, column):
         stated: list[TimeUnit | None] = []
         with contextlib.suppress(InputError):  # it is raised where the cell is read
-            if own := times.own_quantity(cell):
+            if own := time_units.own_quantity(cell):
                 stated = [] if heading else [own.unit]
             elif isinstance(cell, str) and parameters:
                 stated = list(_units_of_parameters(table, cell, parameters))

@@ -4,14 +4,14 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from reliopt.core.errors import InputError, quote
-from reliopt.files import times
-from reliopt.files.table import Row, Table
+from reliopt.files.tables import time_units
+from reliopt.files.tables.table import Row, Table
 from reliopt.lifetime.distribution import Continuous, Distribution, Empirical, continuous
 from reliopt.lifetime.families import FAMILIES
 from reliopt.lifetime.notation import Notation
 
 if TYPE_CHECKING:
-    from reliopt.lifetime.process import Process
+    from reliopt.lifetime.degradation.process import Process
 
 # The parameters that depend on the unit of time, each with its power of it. Where that is 0, the
 # parameter cannot be converted by itself.
@@ -60,9 +60,9 @@ def unit_of_text(row: Row, column: str, notation: Notation) -> str:
     return stated[0] if stated else table.time_unit
 
 
-def unit_in(row: Row, column: str) -> times.TimeUnit | None:
+def unit_in(row: Row, column: str) -> time_units.TimeUnit | None:
     """The unit of time that a cell gives, or else its heading."""
-    own = times.own_quantity(row.cells.get(column, row.table.defaults.get(column)))
+    own = time_units.own_quantity(row.cells.get(column, row.table.defaults.get(column)))
     return own.unit if own else row.table.heading_unit(column)
 
 
@@ -80,11 +80,11 @@ def converted(model: "Distribution | Process", unit: str, target: str) -> "Distr
     if unit == target:
         return model
     if isinstance(model, Distribution):
-        return _stretched(model, times.SECONDS[unit], times.SECONDS[target])
+        return _stretched(model, time_units.SECONDS[unit], time_units.SECONDS[target])
     power, pace, noise = model.parameters
     if not isinstance(power, Empirical) or len(power.values) > 1:
         raise InputError(f"a process whose power varies cannot be converted; give it in {target}s")
-    factor = times.SECONDS[unit] / times.SECONDS[target]
+    factor = time_units.SECONDS[unit] / time_units.SECONDS[target]
     pace = _stretched(pace, 1, factor ** power.values[0])
     noise = noise if model.is_gamma else _stretched(noise, 1, factor**0.5)
     return replace(model, parameters=model.parameters._replace(pace=pace, noise=noise))

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from reliopt.core import clock
+from reliopt._support import clock
+from reliopt._support.interrupts import safe_interrupts, safely
 from reliopt.core.errors import InputError, noting_warnings, quote, warn
-from reliopt.core.interrupts import safe_interrupts, safely
 from reliopt.files.graphs.unused import warn_of_attributes
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.connectivity import DIRECT_WORK
 from reliopt.network.engine.direct import settle
 from reliopt.network.engine.graph import parts_of
-from reliopt.network.findings import Reliability, finding, findings
 from reliopt.network.importance import link_importance
 from reliopt.network.measures import Measure, choose_measure
 from reliopt.network.plain import plain_graph
+from reliopt.network.result import Reliability, finding, findings
 from reliopt.network.sources import Network, Source
 
 _CONNECTIVITY = Measure()

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.graph import Graph
 from reliopt.network.engine.importance import swept_importance
-from reliopt.network.engine.odds import ALWAYS, NEVER, Odds, tightest
+from reliopt.network.engine.probability import ALWAYS, NEVER, Odds, tightest
 from reliopt.network.measures import Measure
 from reliopt.network.sources import Network
 

@@ -8,9 +8,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats
+from reliopt._support.arrays import Flags, Floats
+from reliopt._support.numbers import counted, show
 from reliopt.core.errors import InputError, quote, suggest, warn
-from reliopt.core.numbers import counted, show
 from reliopt.core.objective import Cutoff, Evaluation
 from reliopt.files.words import keyword
 from reliopt.network.engine.branching import by_branching, sample_task, witness_work
@@ -19,10 +19,10 @@ from reliopt.network.engine.connectivity import connectivity_bounds
 from reliopt.network.engine.cuts import least_risk
 from reliopt.network.engine.estimation import Estimate, Sampler
 from reliopt.network.engine.graph import Graph, parts_of
-from reliopt.network.engine.odds import ALWAYS, Bracket, Odds, failing_at_least, tightest
 from reliopt.network.engine.pairs import pair_bounds
+from reliopt.network.engine.path_sets import Task, new_task
+from reliopt.network.engine.probability import ALWAYS, Bracket, Odds, failing_at_least, tightest
 from reliopt.network.engine.thinning import sample_connectivity, sample_pairs
-from reliopt.network.engine.witnesses import Task, new_task
 from reliopt.network.sources import Network
 
 NAMES = ("connectivity", "pairwise", "reach", "flow")

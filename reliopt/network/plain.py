@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reliopt.core.numbers import complement
+from reliopt._support.numbers import complement
 from reliopt.network.engine.graph import Graph
 
 _SIGNS_OF_FAILURE = ("reliab", "mtbf")

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
+from reliopt._support.numbers import counted
 from reliopt.core.errors import quote, warn
-from reliopt.core.numbers import counted
-from reliopt.files import units
-from reliopt.files.table import Row, Table
+from reliopt.files.tables import units
+from reliopt.files.tables.table import Row, Table
 
 PLACE_COLUMNS = ("longitude", "latitude", "x", "y")
 

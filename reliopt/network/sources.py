@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from reliopt.core.arrays import Flags
+from reliopt._support.arrays import Flags
+from reliopt._support.numbers import complement
 from reliopt.core.errors import InputError, quote, suggest, warn
-from reliopt.core.numbers import complement
-from reliopt.files.graphs.drawing import Drawing
 from reliopt.files.graphs.edge_list import THIRD_COLUMN
 from reliopt.files.graphs.formats import read_drawing
 from reliopt.files.graphs.node_link import from_networkx
+from reliopt.files.graphs.raw_graph import Drawing
 from reliopt.files.graphs.tables import as_links, tabulate
 from reliopt.files.graphs.unused import warn_of_attributes, warn_of_columns
-from reliopt.files.reader import Headings, read_table
-from reliopt.files.table import Row, Table, identifier
-from reliopt.network.chances import LINK_WAYS, NODE_WAYS, link_odds, node_odds
+from reliopt.files.tables.reader import Headings, read_table
+from reliopt.files.tables.table import Row, Table, identifier
 from reliopt.network.engine.graph import Graph
+from reliopt.network.probabilities import LINK_WAYS, NODE_WAYS, link_odds, node_odds
 from reliopt.network.sites import PLACE_COLUMNS, warn_of_overridden_lengths
 
 LINK_COLUMNS = ("source", "target", *LINK_WAYS, "mttr", "length", "fallback_length", "capacity")

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Floats, Ints
-from reliopt.core.kernels import lean
+from reliopt._support.arrays import Floats, Ints
+from reliopt._support.kernels import lean
 from reliopt.petri.instants import end_of_instant
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
+from reliopt._support.numbers import listed
 from reliopt.core.errors import quote, warn
-from reliopt.core.numbers import listed
 from reliopt.lifetime.notation import Notation
 from reliopt.petri.net import ALL, Net, Transition
 from reliopt.petri.rewards import Rewards

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Ints
-from reliopt.core.kernels import lean
-from reliopt.files.structure import Structure
+from reliopt._support.arrays import Flags, Ints
+from reliopt._support.kernels import lean
 from reliopt.petri.lists import Lists, pack
+from reliopt.structure.reading import Structure
 
 _SOURCE, _SINK, _UNSEEN = 0, 1, -1
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Ints
+from reliopt._support.arrays import Flags, Ints
 from reliopt.petri.lists import unpack
 from reliopt.petri.net import Net, Observations
 

@@ -12,8 +12,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from reliopt.core.arrays import Floats, Ints
-from reliopt.core.kernels import lean
+from reliopt._support.arrays import Floats, Ints
+from reliopt._support.kernels import lean
 
 Times = TypeVar("Times", float, Floats)
 

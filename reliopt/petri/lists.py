@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Ints
+from reliopt._support.arrays import Ints
 
 
 class Lists(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Floats, Ints
+from reliopt._support.arrays import Floats, Ints
 from reliopt.lifetime.distribution import Distribution, Empirical
 from reliopt.lifetime.notation import Notation
 from reliopt.lifetime.sampling import Laws, compile_laws, is_random

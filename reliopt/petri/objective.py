@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
+from reliopt._support.numbers import show
 from reliopt.core.confidence import Sample
 from reliopt.core.errors import InputError, ObjectiveError
 from reliopt.core.goals import Goals
-from reliopt.core.numbers import show
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
-from reliopt.core.runs import average
+from reliopt.core.sampling import average
 from reliopt.core.variables import Space
 from reliopt.petri.influence import Influence
 from reliopt.petri.net import Net, Terms, Transition, delays_with, with_values

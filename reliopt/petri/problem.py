@@ -6,16 +6,16 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
+from reliopt._support.numbers import rough
 from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
-from reliopt.core.numbers import rough
 from reliopt.core.objective import Effort
 from reliopt.core.problem import Explanation, Limits, Metrics, Preference, Problem
 from reliopt.core.schema import Number, Schema, Whole
 from reliopt.core.variables import Space
 from reliopt.files.document import GOAL_KEYS, Document
-from reliopt.files.reader import read_table
+from reliopt.files.tables.reader import read_table
 from reliopt.files.words import keyword
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.time_unit import read_time_unit

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats
+from reliopt._support.arrays import Flags, Floats
 from reliopt.core.confidence import Sample
 from reliopt.core.objective import Evaluation
 from reliopt.lifetime.distribution import Distribution

@@ -8,8 +8,8 @@ from typing import Any
 
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.core.variables import Binary, Choice, Integer, Real, Variable
-from reliopt.files.numerals import is_numeral
-from reliopt.files.table import Row, Table, identifier
+from reliopt.files.tables.numerals import is_numeral
+from reliopt.files.tables.table import Row, Table, identifier
 from reliopt.lifetime.distribution import Distribution
 from reliopt.lifetime.families import FAMILIES
 from reliopt.lifetime.notation import Notation, parse

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.core.schema import Number, Schema, Switch
-from reliopt.files.structure import Structure, read_graph
-from reliopt.files.table import identifier
+from reliopt.files.tables.table import identifier
 from reliopt.petri.conditions import Condition
 from reliopt.petri.net import ALL, Terms, observations
 from reliopt.petri.reading import Variables, extremes
+from reliopt.structure.reading import Structure, read_graph
 
 _CONDITIONS = (
     'a place, { place = tokens }, { cut_sets = [["a", "b"], ...] } or '

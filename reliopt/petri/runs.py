@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats
+from reliopt._support.arrays import Flags, Floats
+from reliopt._support.kernels import as_int
+from reliopt._support.numbers import show
 from reliopt.core.errors import InputError, quote
-from reliopt.core.kernels import as_int
-from reliopt.core.numbers import show
 from reliopt.core.objective import Effort
-from reliopt.core.runs import key_for
+from reliopt.core.sampling import key_for
 from reliopt.petri.net import Net, Observations, Terms
 from reliopt.petri.simulator import simulate
 from reliopt.petri.state import CRAMPED, FINISHED, PAUSED, STUCK, new_state, new_tally

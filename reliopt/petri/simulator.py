@@ -7,9 +7,9 @@ transition, and when and how long each condition held. Rewards are sums of these
 
 import math
 
-from reliopt.core.arrays import Floats, Ints
-from reliopt.core.draws import scrambled, uniform_at
-from reliopt.core.kernels import kernel, lean
+from reliopt._support.arrays import Floats, Ints
+from reliopt._support.draws import scrambled, uniform_at
+from reliopt._support.kernels import kernel, lean
 from reliopt.lifetime.sampling import draw, event_key, listed_at
 from reliopt.petri.agenda import contenders, reschedule, set_ready, spend_clock
 from reliopt.petri.conditions import holds

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats, Ints
+from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.petri.agenda import Agenda, new_agenda
 from reliopt.petri.conditions import Search, new_search
 from reliopt.petri.net import Net, Observations

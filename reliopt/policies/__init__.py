@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from reliopt.core.lazy import lazy_names
+from reliopt._support.lazy import lazy_names
 
 if TYPE_CHECKING:
     from reliopt.policies.problem import PolicyProblem

@@ -6,23 +6,23 @@ from typing import Any, cast
 
 import numpy as np
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
+from reliopt._support.numbers import rough, show_sampled, significant
 from reliopt.core.errors import quote, warn
-from reliopt.core.numbers import rough, show_sampled, significant
 from reliopt.core.objective import Effort, Evaluation, Stage
-from reliopt.core.runs import key_for
+from reliopt.core.sampling import key_for
+from reliopt.lifetime.degradation.measurements import Path
+from reliopt.lifetime.degradation.passage import Nodes
+from reliopt.lifetime.degradation.process import Process
+from reliopt.lifetime.degradation.simulation import compile_wear
 from reliopt.lifetime.distribution import Distribution, Empirical
-from reliopt.lifetime.passage import Nodes
-from reliopt.lifetime.paths import compile_wear
-from reliopt.lifetime.process import Process
-from reliopt.lifetime.readings import Path
 from reliopt.policies.base import Policy
-from reliopt.policies.monitoring import Monitoring
+from reliopt.policies.models.inspection_rules import ADAPTIVE, BY_AGE, BY_LEVEL, postponement
+from reliopt.policies.models.monitoring import Monitoring
+from reliopt.policies.models.service_life import ServiceLife
 from reliopt.policies.optimum import Wish
-from reliopt.policies.rules import ADAPTIVE, BY_AGE, BY_LEVEL, postponement
 from reliopt.policies.sampled import fleet_error
-from reliopt.policies.service import ServiceLife
-from reliopt.policies.zoom import best_rule, rounded_ages
+from reliopt.policies.solvers.grid_search import best_rule, rounded_ages
 
 Record = dict[str, Any]
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats, Ints
+from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.lifetime.distribution import discounted
 from reliopt.lifetime.stack import Lives
 from reliopt.policies.inputs import Inputs

@@ -13,9 +13,9 @@ _POLICIES = {
     "imperfect-maintenance": "imperfect.ImperfectMaintenance",
     "two-environments": "environments.TwoEnvironments",
     "warranty": "warranty.Warranty",
-    "standby-line": "line.StandbyLine",
+    "standby-line": "standby_line.StandbyLine",
     "spares": "spares.Spares",
-    "service-life": "service.ServiceLife",
+    "service-life": "service_life.ServiceLife",
     "condition-based": "monitoring.ConditionBased",
     "adaptive": "monitoring.Adaptive",
 }
@@ -28,5 +28,5 @@ def policy_named(name: object) -> type[Policy]:
         cause = "this key is missing" if name is None else f"there is no policy {quote(name)}"
         raise InputError(f"{cause}; {suggest(name, _POLICIES)}", key="policy")
     module, _, kind = _POLICIES[name].partition(".")
-    policy: type[Policy] = getattr(import_module(f"reliopt.policies.{module}"), kind)
+    policy: type[Policy] = getattr(import_module(f"reliopt.policies.models.{module}"), kind)
     return policy

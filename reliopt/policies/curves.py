@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import elementwise
 
-from reliopt.core.arrays import Floats, Ints
+from reliopt._support.arrays import Floats, Ints
 from reliopt.policies.base import Figures, Policy
 from reliopt.policies.objective import figures_of
 

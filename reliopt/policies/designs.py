@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
 from reliopt.core.errors import quote, suggest
 from reliopt.core.objective import Effort
 from reliopt.core.rows import Row, Rows

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
 from reliopt.core.objective import Effort, Stage
 from reliopt.core.problem import Explanation
 from reliopt.policies.base import Figures, Policy
@@ -13,13 +13,13 @@ from reliopt.policies.optimum import Wish
 from reliopt.policies.summary import fitted_lives, savings, uncertainty
 
 if TYPE_CHECKING:
-    from reliopt.lifetime.process import Process
+    from reliopt.lifetime.degradation.process import Process
     from reliopt.policies.problem import PolicyProblem
 
 
 def watched_process(policy: Policy) -> "Process | None":
     """The process of wear, if there is just one."""
-    from reliopt.lifetime.process import Process
+    from reliopt.lifetime.degradation.process import Process
 
     models = getattr(policy, "processes", None) or [
         m for own in getattr(policy, "models", []) for m in own
@@ -56,7 +56,7 @@ def explain(problem: "PolicyProblem", design: Floats, effort: Effort) -> Explana
             notes.append("The table uncertainty has a 95% confidence range for the best choice.")
     if unhurried and (errors or problem.paths) and (process := watched_process(policy)):
         from reliopt.policies.advice import advice, comparison
-        from reliopt.policies.monitoring import Monitoring
+        from reliopt.policies.models.monitoring import Monitoring
 
         if isinstance(policy, Monitoring):
             tables["comparison"] = comparison(policy, choices[0], effort)

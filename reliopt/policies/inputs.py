@@ -4,10 +4,10 @@ from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats, Ints
+from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.errors import InputError, quote
-from reliopt.files.table import Table
-from reliopt.files.times import power_of_time
+from reliopt.files.tables.table import Table
+from reliopt.files.tables.time_units import power_of_time
 from reliopt.lifetime.stack import Lives, read_lives
 from reliopt.lifetime.time_unit import read_time_unit
 

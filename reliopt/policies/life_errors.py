@@ -5,7 +5,7 @@ import functools
 
 import numpy as np
 
-from reliopt.core.arrays import Floats, Ints
+from reliopt._support.arrays import Floats, Ints
 from reliopt.lifetime.distribution import Distribution
 from reliopt.lifetime.stack import Lives
 from reliopt.policies.base import Figures, Policy

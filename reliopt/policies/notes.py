@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from reliopt.core.arrays import Floats
-from reliopt.core.numbers import rough, show, significant
+from reliopt._support.arrays import Floats
+from reliopt._support.numbers import rough, show, significant
 from reliopt.policies.base import Figures, Policy
 
 _CAPS = {

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats, Ints
+from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective, Stage
-from reliopt.core.runs import key_for
+from reliopt.core.sampling import key_for
 from reliopt.policies.base import Figures, Policy
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.life_errors import LifeErrors
 from reliopt.policies.sampled import fleet_error
 
 if TYPE_CHECKING:
-    from reliopt.policies.monitoring import Monitoring
+    from reliopt.policies.models.monitoring import Monitoring
 
 WORST_OF = {
     **dict.fromkeys(("availability", "availability_without", "service_level", "service_life"), -1),

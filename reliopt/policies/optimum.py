@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from reliopt.core.arrays import Floats, Ints
+from reliopt._support.arrays import Floats, Ints
 from reliopt.core.ranking import Side
 from reliopt.policies.base import Figures, Policy
 from reliopt.policies.curves import Curves, Reading

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from reliopt.core.arrays import Floats
-from reliopt.core.bulk import in_bulk
+from reliopt._support.arrays import Floats
+from reliopt._support.garbage import in_bulk
+from reliopt._support.numbers import counted, show, significant
 from reliopt.core.errors import InputError, suggest, warn
 from reliopt.core.goals import Goals
-from reliopt.core.numbers import counted, show, significant
 from reliopt.core.objective import Effort
-from reliopt.core.pictures import Pictures
+from reliopt.core.plots import Pictures
 from reliopt.core.problem import Explanation, Limits, Metrics, Preference, Problem
 from reliopt.core.result import Result
 from reliopt.core.rows import Rows
@@ -20,11 +20,11 @@ from reliopt.core.schema import Schema
 from reliopt.core.solver import Solver
 from reliopt.core.variables import Integer, Real, Space
 from reliopt.files.document import GOAL_KEYS, Document
-from reliopt.files.reader import read_table
-from reliopt.files.units import check_alike
+from reliopt.files.tables.reader import read_table
+from reliopt.files.tables.units import check_alike
 from reliopt.files.words import hyphenated
+from reliopt.lifetime.degradation.measurements import WEAR_COLUMNS, Path, read_paths
 from reliopt.lifetime.families import PARAMETERS
-from reliopt.lifetime.readings import WEAR_COLUMNS, Path, read_paths
 from reliopt.policies.base import NEARLY_CERTAIN
 from reliopt.policies.catalogue import TAKES_READINGS, policy_named
 from reliopt.policies.designs import design_rows, read_choices
@@ -181,8 +181,8 @@ class PolicyProblem(Problem):
         )
         if self.fleet.replications:
             objection = "it takes one objective" if several else objection
-            return [Solver("local", "reliopt.policies.zoom", objection)]
-        return [Solver("exact", "reliopt.policies.exact", objection)]
+            return [Solver("local", "reliopt.policies.solvers.grid_search", objection)]
+        return [Solver("exact", "reliopt.policies.solvers.exact", objection)]
 
     def start(self, count: int, rng: np.random.Generator) -> Floats:
         """Intervals spread over their orders of magnitude."""
@@ -211,7 +211,7 @@ class PolicyProblem(Problem):
         return self.policy.sentence.format(**values)
 
     def pictures(self, result: Result, read: Callable[[], Floats]) -> Pictures:
-        from reliopt.policies.pictures import policy_pictures
+        from reliopt.policies.plots import policy_pictures
 
         return policy_pictures(self, read(), result)
 

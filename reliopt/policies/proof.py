@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats
+from reliopt._support.arrays import Flags, Floats
 from reliopt.core.ranking import Ranking
 from reliopt.policies.base import Figures, Outside, Policy
 from reliopt.policies.objective import figures_of

@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
 from reliopt.core.confidence import LEVEL, NORMAL_QUANTILE, Sample
 
 _CLEARLY_BETTER = 4  # standard errors

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from reliopt.core.arrays import Floats, Ints
-from reliopt.core.numbers import rough, significant
-from reliopt.files.table import Row
+from reliopt._support.arrays import Floats, Ints
+from reliopt._support.numbers import rough, significant
+from reliopt.files.tables.table import Row
 from reliopt.lifetime.reading import read_model
 from reliopt.policies.base import Figures, Policy
 from reliopt.policies.curves import Curves
@@ -77,8 +77,8 @@ def fitted_lives(row: Row, policy: Policy) -> Iterator[tuple[str, Any]]:
 
 def uncertainty(inputs: Inputs, policy: Policy, wish: Wish) -> list[dict[str, Any]]:
     """Where lives were fitted: the best decision for each of many lives that the data allow."""
-    from reliopt.lifetime.estimate import plausible_parameters
-    from reliopt.lifetime.life_fit import LIFE_MODELS, life_of
+    from reliopt.lifetime.fit.lives import LIFE_MODELS, life_of
+    from reliopt.lifetime.fit.result import plausible_parameters
 
     rows, name = [], policy.decisions[0].name
     for row in inputs.table.rows[:_MOST_FITTED_ASSETS]:

@@ -8,15 +8,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
+from reliopt._support.underflow import LEAST_CHANCE
 from reliopt.core.objective import Evaluation
 from reliopt.core.ranking import Ranking
-from reliopt.lifetime.chances import LEAST_CHANCE
 from reliopt.redundancy.criteria import loss_of
-from reliopt.redundancy.diagram import FAILED, WORKS, Level, first_masses
 from reliopt.redundancy.plant import Plant
 from reliopt.redundancy.reading import affordable
 from reliopt.redundancy.subsystem import ACTIVE, BEST, COLD, Subsystem
+from reliopt.structure.diagram import FAILED, WORKS, Level, first_masses
 
 Ideal = dict[tuple[str, int], float]
 """For a metric and a sign, a value that the metric times the sign cannot go below."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats
+from reliopt._support.arrays import Flags, Floats
 from reliopt.core.ranking import Ranking
 from reliopt.redundancy.plant import Plant
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from reliopt.files.table import Row
+from reliopt.files.tables.table import Row
 from reliopt.lifetime.distribution import Distribution, Empirical
 from reliopt.lifetime.families import weibull
 from reliopt.lifetime.reading import read_distribution
@@ -22,7 +22,7 @@ def with_lives(subsystem: Subsystem, rows: Sequence[Row]) -> Subsystem:
     timed, time = list(map(has_lifetime, rows)), subsystem.mission_time
     if not any(timed) and COLD not in subsystem.strategies:
         return subsystem
-    from reliopt.lifetime.life_sums import LifeSums
+    from reliopt.lifetime.renewal.life_sums import LifeSums
 
     lives = [
         read_distribution(row, "lifetime") if own else _at_constant_rate(up, down, time)

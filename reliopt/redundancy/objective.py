@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats
+from reliopt._support.arrays import Flags, Floats
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
-from reliopt.redundancy.diagram import FAILED, WORKS, Level, first_masses
 from reliopt.redundancy.plant import Holding, Plant
 from reliopt.redundancy.subsystem import BEST, WORST
+from reliopt.structure.diagram import FAILED, WORKS, Level, first_masses
 
 _ODDS = ("reliability", "unreliability")
 _MOST_MASSES = 4_000_000

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.core.numbers import total
+from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.numbers import total
 from reliopt.core.variables import Binary, Choice, Space, Variable
 from reliopt.redundancy.subsystem import ACTIVE, COLD, Subsystem
 

@@ -6,34 +6,34 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
+from reliopt._support.numbers import counted, show
 from reliopt.core.goals import Goals
-from reliopt.core.numbers import counted, show
 from reliopt.core.objective import Effort, Evaluation
-from reliopt.core.pictures import Pictures
+from reliopt.core.plots import Pictures
 from reliopt.core.problem import Explanation, Limits, Metrics, Obstacle, Preference, Problem
 from reliopt.core.result import Result
 from reliopt.core.rows import Rows
 from reliopt.core.schema import Names, Schema
 from reliopt.core.solver import Solver
 from reliopt.files.document import GOAL_KEYS, Document
-from reliopt.files.reader import read_table
-from reliopt.files.structure import read_structure
-from reliopt.files.units import check_alike
+from reliopt.files.tables.reader import read_table
+from reliopt.files.tables.units import check_alike
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.time_unit import read_time_unit
 from reliopt.redundancy.bounds import binding_default
 from reliopt.redundancy.criteria import objection
 from reliopt.redundancy.designs import in_one_row, read_design, rows_of
-from reliopt.redundancy.diagram import build_diagram
 from reliopt.redundancy.lives import with_lives
 from reliopt.redundancy.objective import RedundancyObjective
-from reliopt.redundancy.pictures import plant_pictures
 from reliopt.redundancy.plant import Plant
+from reliopt.redundancy.plots import plant_pictures
 from reliopt.redundancy.ranking import PlantRanking
 from reliopt.redundancy.reading import COLUMNS, group_rows, read_ends, read_subsystem
 from reliopt.redundancy.subsystem import ACTIVE, COLD
 from reliopt.redundancy.unused import warn_of_unused
+from reliopt.structure.diagram import build_diagram
+from reliopt.structure.reading import read_structure
 
 _KEYS = ("structure", "resources", "columns", "time_unit")
 
@@ -129,7 +129,7 @@ class RedundancyProblem(Problem):
         return np.array([self.ranking.ceiling(name) for name in self.plant.resources], float)
 
     def solvers(self) -> list[Solver]:
-        return [Solver("exact", "reliopt.redundancy.exact", objection(self.ranking))]
+        return [Solver("exact", "reliopt.redundancy.solvers.exact", objection(self.ranking))]
 
     def leanest(self) -> Floats:
         return self.plant.leanest(1 / self._ceilings.clip(1e-100))

@@ -7,9 +7,9 @@ from typing import TypeVar
 
 import numpy as np
 
+from reliopt._support.numbers import complement
 from reliopt.core.errors import InputError, quote, warn
-from reliopt.core.numbers import complement
-from reliopt.files.table import Row, Table
+from reliopt.files.tables.table import Row, Table
 from reliopt.lifetime.distribution import Distribution
 from reliopt.lifetime.families import PARAMETERS, weibull
 from reliopt.lifetime.reading import read_distribution

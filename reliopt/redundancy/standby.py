@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reliopt.core.arrays import Floats, Ints
-from reliopt.lifetime.chances import LEAST_CHANCE
+from reliopt._support.arrays import Floats, Ints
+from reliopt._support.underflow import LEAST_CHANCE
 
 if TYPE_CHECKING:
-    from reliopt.lifetime.life_sums import LifeSums
+    from reliopt.lifetime.renewal.life_sums import LifeSums
 
 
 def cold_odds(

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.lifetime.chances import LEAST_CHANCE, kept_possible
+from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.underflow import LEAST_CHANCE, kept_possible
 from reliopt.lifetime.distribution import Distribution
 from reliopt.redundancy.standby import cold_odds
 
 if TYPE_CHECKING:
-    from reliopt.lifetime.life_sums import LifeSums
+    from reliopt.lifetime.renewal.life_sums import LifeSums
 
 ACTIVE, COLD = "active", "cold"
 BEST, WORST = -1, 1

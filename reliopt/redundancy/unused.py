@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from reliopt._support.numbers import listed
 from reliopt.core.errors import quote, warn
-from reliopt.core.numbers import listed
-from reliopt.files.table import Row
+from reliopt.files.tables.table import Row
 from reliopt.redundancy.lives import has_lifetime
 from reliopt.redundancy.subsystem import COLD, Subsystem
 

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from reliopt.core.numbers import significant
-from reliopt.core.pictures import Bars, Chart, Gantt, Series
+from reliopt._support.numbers import significant
+from reliopt.core.plots import Bars, Chart, Gantt, Series
 from reliopt.report.style import AMBER, BLUE, GREY, INK, RED, add_legend, canvas, plain, plain_names
 
 _MANY_POINTS = 2000

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from reliopt.core.arrays import Floats
-from reliopt.core.pictures import Block, Blocks, Map
+from reliopt._support.arrays import Floats
+from reliopt.core.plots import Block, Blocks, Map
 from reliopt.report.style import (
     AMBER,
     BLUE,

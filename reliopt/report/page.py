@@ -12,7 +12,7 @@ from typing import Any
 import jinja2
 import matplotlib
 
-from reliopt.core.pictures import Picture, Pictures
+from reliopt.core.plots import Picture, Pictures
 from reliopt.core.problem import Problem
 from reliopt.core.result import Result
 from reliopt.report import wording

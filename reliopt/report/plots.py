@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 from matplotlib.figure import Figure
 
-from reliopt.core.pictures import Bars, Blocks, Chart, Gantt, Map, Picture, Pictures, Series
+from reliopt.core.plots import Bars, Blocks, Chart, Gantt, Map, Picture, Pictures, Series
 from reliopt.core.result import Result
 from reliopt.report.charts import draw_bars, draw_chart, draw_gantt
 from reliopt.report.diagrams import draw_blocks, draw_map

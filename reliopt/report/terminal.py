@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from reliopt.core.numbers import show
+from reliopt._support.numbers import show
 from reliopt.core.progress import Progress
 from reliopt.core.result import Result
 from reliopt.report import wording

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
-from reliopt.core.numbers import counted, rough, show, show_limit, show_sampled, significant
+from reliopt._support.numbers import counted, rough, show, show_limit, show_sampled, significant
 from reliopt.core.objective import Interval
 from reliopt.core.result import Result
 

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reliopt.core.arrays import Floats, Ints
+from reliopt._support.arrays import Floats, Ints
+from reliopt._support.numbers import show
 from reliopt.core.errors import InputError, quote
-from reliopt.core.numbers import show
-from reliopt.files.dates import parse_moment, read_moment
-from reliopt.files.structure import Structure, read_structure
-from reliopt.files.table import Row, Table
-from reliopt.files.units import time_unit_named
+from reliopt.files.tables.dates import parse_moment, read_moment
+from reliopt.files.tables.table import Row, Table
+from reliopt.files.tables.units import time_unit_named
 from reliopt.lifetime.distribution import Distribution
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.reading import is_time, read_distribution
 from reliopt.lifetime.time_unit import read_time_unit
+from reliopt.structure.reading import Structure, read_structure
 
 TIMES = ("to_trigger", "to_unacceptable", "planned_duration", "corrective_duration")
 COSTS = ("unacceptable_cost", "early_cost", "deviation_cost")

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Floats, Ints
-from reliopt.core.draws import scrambled
-from reliopt.core.kernels import kernel, lean
+from reliopt._support.arrays import Floats, Ints
+from reliopt._support.draws import scrambled
+from reliopt._support.kernels import kernel, lean
 from reliopt.lifetime.sampling import Laws, draw, event_key
 from reliopt.petri.conditions import (
     Condition,

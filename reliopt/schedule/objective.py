@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reliopt.core.arrays import Floats, Ints
+from reliopt._support.arrays import Floats, Ints
+from reliopt._support.kernels import as_int
 from reliopt.core.goals import Goals
-from reliopt.core.kernels import as_int
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
-from reliopt.core.runs import average, batch_sizes, key_for
+from reliopt.core.sampling import average, batch_sizes, key_for
 from reliopt.lifetime.sampling import compile_laws, supports
 from reliopt.petri.instants import in_order
 from reliopt.schedule.fleet import Fleet

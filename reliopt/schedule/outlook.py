@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from reliopt.core.arrays import Floats
-from reliopt.core.numbers import significant
+from reliopt._support.arrays import Floats
+from reliopt._support.numbers import significant
 from reliopt.core.objective import Effort
 from reliopt.core.problem import Explanation
-from reliopt.core.runs import key_for
+from reliopt.core.sampling import key_for
 from reliopt.petri.instants import end_of_instant
 from reliopt.schedule.fleet import Fleet
 from reliopt.schedule.loop import UNACCEPTABLE, new_work

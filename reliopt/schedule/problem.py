@@ -7,12 +7,12 @@ from typing import Annotated, Any, cast
 import numpy as np
 from pydantic import Field
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
+from reliopt._support.numbers import counted, show
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.core.goals import Goals
-from reliopt.core.numbers import counted, show
 from reliopt.core.objective import Effort
-from reliopt.core.pictures import Pictures
+from reliopt.core.plots import Pictures
 from reliopt.core.problem import Explanation, Limits, Metrics, Preference, Problem
 from reliopt.core.result import Result
 from reliopt.core.rows import Rows
@@ -20,15 +20,15 @@ from reliopt.core.schema import Number, Schema, Whole
 from reliopt.core.solver import Solver
 from reliopt.core.variables import Real, Space
 from reliopt.files.document import GOAL_KEYS, Document
-from reliopt.files.reader import read_table
-from reliopt.files.table import Row
-from reliopt.files.units import check_alike
+from reliopt.files.tables.reader import read_table
+from reliopt.files.tables.table import Row
+from reliopt.files.tables.units import check_alike
 from reliopt.petri.problem import PetriProblem
 from reliopt.schedule.fleet import COLUMNS, read_calendar, read_fleet
 from reliopt.schedule.net import build_net
 from reliopt.schedule.objective import ScheduleObjective
 from reliopt.schedule.outlook import outlook
-from reliopt.schedule.pictures import plan_pictures
+from reliopt.schedule.plots import plan_pictures
 from reliopt.schedule.starts import even_scenarios, own_best_starts, scattered
 
 _KEYS = (
@@ -114,7 +114,9 @@ class ScheduleProblem(Problem):
     def solvers(self) -> list[Solver]:
         plain = len(self.goals.objectives) == 1 and not self.goals.limits
         objection = "" if plain else "it takes one objective and no limits"
-        return [Solver("local", "reliopt.schedule.local", objection, True, ["population"], 1)]
+        return [
+            Solver("local", "reliopt.schedule.solvers.local", objection, True, ["population"], 1)
+        ]
 
     def start(self, count: int, rng: np.random.Generator) -> Floats:
         own_best = own_best_starts(self.fleet, even_scenarios(self.fleet, 256, rng))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
 from reliopt.core.confidence import Sample
 from reliopt.core.objective import Evaluation
 from reliopt.petri.instants import end_of_instant

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.stats import qmc
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
 from reliopt.schedule.fleet import Fleet
 from reliopt.schedule.loop import TRIGGER, UNACCEPTABLE, Scenarios, scenarios_of
 

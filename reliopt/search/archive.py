@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
 from reliopt.core.objective import Evaluation
 from reliopt.core.ranking import Rank
 

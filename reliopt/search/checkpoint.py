@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError, quote, warn
 from reliopt.core.objective import Evaluation
 from reliopt.core.result import check_format

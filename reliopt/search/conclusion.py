@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from reliopt.core.bulk import in_bulk
+from reliopt._support.garbage import in_bulk
+from reliopt._support.numbers import show
 from reliopt.core.errors import warn
-from reliopt.core.numbers import show
 from reliopt.core.objective import NO_CUTOFF, Effort, Evaluation, Stage
 from reliopt.core.problem import Obstacle
 from reliopt.core.result import Result
-from reliopt.core.topsis import closeness
 from reliopt.search.archive import Scored, undominated
 from reliopt.search.outcome import describe, front_entry
 from reliopt.search.run import Run
+from reliopt.search.topsis import closeness
 from reliopt.search.verdict import Verdict
 
 _LARGEST_SAMPLED_FRONT = 30

@@ -15,7 +15,7 @@ from reliopt.search.checkpoint import Checkpoint
 from reliopt.search.conclusion import conclude, obstructed
 from reliopt.search.evaluator import Evaluator
 from reliopt.search.patience import Patience
-from reliopt.search.pool import Pool
+from reliopt.search.pools.base import Pool
 from reliopt.search.run import Run, Stop
 
 _FRUITLESS_RESTARTS = 2
@@ -58,11 +58,11 @@ def solve(
 
 def _pool(objective: Objective, settings: Settings, client: object) -> Pool:
     if settings.scheduler:
-        from reliopt.search.cluster import Cluster
+        from reliopt.search.pools.cluster import Cluster
 
         return Cluster(objective, settings.scheduler, client)
     if settings.workers > 1:
-        from reliopt.search.workers import Workers
+        from reliopt.search.pools.workers import Workers
 
         return Workers(objective, settings.workers)
     return Pool(objective)

@@ -5,10 +5,10 @@ from collections import OrderedDict, defaultdict
 from collections.abc import Generator, Iterator
 from contextlib import closing
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
 from reliopt.core.objective import NO_CUTOFF, Cutoff, Effort, Evaluation
 from reliopt.search.checkpoint import Checkpoint
-from reliopt.search.pool import Pool
+from reliopt.search.pools.base import Pool
 
 MOST_CACHED = 500_000
 _CHECKS_OF_A_LOG = 10

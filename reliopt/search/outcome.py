@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
 from reliopt.core.objective import Effort, Evaluation
 from reliopt.core.problem import Problem
 from reliopt.core.result import Result, Status

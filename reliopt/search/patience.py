@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats
+from reliopt._support.arrays import Flags, Floats
 from reliopt.core.problem import Problem
 from reliopt.core.ranking import Rank
 

@@ -6,9 +6,9 @@ from contextlib import closing
 
 import numpy as np
 
-from reliopt.core import clock
-from reliopt.core.arrays import Floats
-from reliopt.core.bulk import in_bulk
+from reliopt._support import clock
+from reliopt._support.arrays import Floats
+from reliopt._support.garbage import in_bulk
 from reliopt.core.objective import NO_CUTOFF, REPLICATION_FACTORS, Cutoff, Evaluation, Stage
 from reliopt.core.problem import Problem
 from reliopt.core.progress import Progress

@@ -19,22 +19,22 @@ def solvers_for(problem: Problem) -> dict[str, Solver]:
     general = [
         Solver(
             "exact",
-            "reliopt.search.enumeration",
+            "reliopt.search.algorithms.enumeration",
             objection=sampled or _why_not_enumerate(problem),
             automatic=space.size <= _FEW_DESIGNS,
         ),
         Solver(
             "local",
-            "reliopt.search.polish",
+            "reliopt.search.algorithms.polish",
             objection=single or sampled or ("" if continuous else "it needs a real variable"),
             tuning=(*_RATES, "admission"),
         ),
-        Solver("de", "reliopt.search.de", single, continuous, (*_RATES, "admission")),
-        Solver("ga", "reliopt.search.ga", single, tuning=(*_RATES, "admission")),
-        Solver("nsga2", "reliopt.search.nsga2", tuning=_RATES),
-        Solver("topsis-ga", "reliopt.search.topsis_ga", tuning=_RATES),
-        Solver("cmaes", "reliopt.search.cmaes", single, tuning=("population",)),
-        Solver("tpe", "reliopt.search.tpe", tuning=("population",)),
+        Solver("de", "reliopt.search.algorithms.de", single, continuous, (*_RATES, "admission")),
+        Solver("ga", "reliopt.search.algorithms.ga", single, tuning=(*_RATES, "admission")),
+        Solver("nsga2", "reliopt.search.algorithms.nsga2", tuning=_RATES),
+        Solver("topsis-ga", "reliopt.search.algorithms.topsis_ga", tuning=_RATES),
+        Solver("cmaes", "reliopt.search.algorithms.cmaes", single, tuning=("population",)),
+        Solver("tpe", "reliopt.search.algorithms.tpe", tuning=("population",)),
     ]
     solvers = {solver.name: solver for solver in problem.solvers()}
     return solvers | {solver.name: solver for solver in general if solver.name not in solvers}

@@ -2,9 +2,9 @@
 
 import math
 
-from reliopt.core.arrays import Floats
+from reliopt._support.arrays import Floats
+from reliopt._support.numbers import listed, rough, show
 from reliopt.core.confidence import LEVEL
-from reliopt.core.numbers import listed, rough, show
 from reliopt.core.objective import Evaluation
 from reliopt.core.problem import Problem
 from reliopt.core.ranking import CAUTION, Side

@@ -12,7 +12,7 @@ from scipy import stats
 import reliopt
 from cases import seeds
 from reliopt import InputError, InputWarning
-from reliopt.files.times import TimeUnit, unit_of_heading
+from reliopt.files.tables.time_units import TimeUnit, unit_of_heading
 from reliopt.network import NetworkProblem
 from reliopt.petri import PetriProblem
 from reliopt.policies import PolicyProblem

@@ -9,8 +9,8 @@ import pytest
 import reliopt
 from reliopt import InputError, InputWarning
 from reliopt.core.errors import suggest
-from reliopt.files.dates import read_moment
-from reliopt.files.reader import read_table
+from reliopt.files.tables.dates import read_moment
+from reliopt.files.tables.reader import read_table
 from reliopt.files.words import identifier
 from reliopt.network import NetworkProblem
 from reliopt.petri import PetriProblem

@@ -9,7 +9,7 @@ from workbooks import ERROR, FORMULA, WRITERS, Hours, Percent, Sheet
 
 import reliopt
 from reliopt import InputError, InputWarning
-from reliopt.files.reader import read_table
+from reliopt.files.tables.reader import read_table
 from reliopt.network import NetworkProblem
 from reliopt.redundancy import RedundancyProblem
 

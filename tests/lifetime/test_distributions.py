@@ -8,10 +8,10 @@ import pytest
 from scipy import integrate, special, stats
 
 from reliopt import InputError
-from reliopt.files.reader import read_table
+from reliopt.files.tables.reader import read_table
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.reading import read_distribution
-from reliopt.lifetime.renewal import Succession
+from reliopt.lifetime.renewal.succession import Succession
 
 
 def read(life, **cells):

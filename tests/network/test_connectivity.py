@@ -13,10 +13,10 @@ from reliopt.network.engine.connectivity import connectivity_bounds
 from reliopt.network.engine.cuts import least_risk
 from reliopt.network.engine.direct import settle
 from reliopt.network.engine.graph import adjacency
-from reliopt.network.engine.odds import narrowing
-from reliopt.network.engine.program import write_program
+from reliopt.network.engine.probability import narrowing
 from reliopt.network.engine.reductions import simplify
 from reliopt.network.engine.stepping import by_recursion, by_sweeps
+from reliopt.network.engine.sweep.program import write_program
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*disconnected")
 

@@ -16,7 +16,7 @@ import brute
 import reliopt
 from reliopt.network import NetworkProblem, reliability
 from reliopt.network.design.draft import new_draft
-from reliopt.network.design.glance import broken_chain, new_glance
+from reliopt.network.solvers.quick_bounds import broken_chain, new_glance
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(disconnected|not used)")
 

@@ -11,14 +11,14 @@ import pytest
 
 import brute
 from networks import arrays_of, assert_closes_on, assert_holds, grid, with_failing_nodes
-from reliopt.core.draws import new_stream
+from reliopt._support.draws import new_stream
 from reliopt.network import reliability
 from reliopt.network.engine import connectivity
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.direct import settle
 from reliopt.network.engine.estimation import mean_of
-from reliopt.network.engine.lifelines import by_lifelines
-from reliopt.network.engine.odds import tightest
+from reliopt.network.engine.path_bound import by_lifelines
+from reliopt.network.engine.probability import tightest
 from reliopt.network.engine.reductions import simplify
 from reliopt.network.measures import choose_measure
 from reliopt.network.sources import Source
@@ -133,7 +133,7 @@ def test_ctrl_c_inside_a_kernel_prints_the_bounds_so_far(write):
     links = "".join(f"{a} {b}\n" for a, b in nx.convert_node_labels_to_integers(grid(12)).edges)
     script = """
 import os, signal, sys, threading
-from reliopt import cli
+from reliopt.cli import shared as cli
 from reliopt.network.engine import branching
 
 def explore(*arguments, explore=branching._explore, calls=[]):

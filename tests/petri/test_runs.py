@@ -14,7 +14,7 @@ import pytest
 from nets import net
 
 import reliopt
-from reliopt.core.interrupts import safe_interrupts
+from reliopt._support.interrupts import safe_interrupts
 from reliopt.core.objective import Effort
 from reliopt.petri.state import PAUSED
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import special, stats
 
 import reliopt
-from reliopt.files.reader import read_table
+from reliopt.files.tables.reader import read_table
 from reliopt.lifetime.reading import read_model
 from reliopt.policies import PolicyProblem
 

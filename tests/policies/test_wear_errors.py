@@ -12,8 +12,9 @@ from test_wear_mixes import evaluated
 from wear_reference import Wearing, sampled_figures, simulate
 
 import reliopt
-from reliopt.lifetime.paths import compile_wear
-from reliopt.policies import PolicyProblem, rules
+from reliopt.lifetime.degradation.simulation import compile_wear
+from reliopt.policies import PolicyProblem
+from reliopt.policies.models import inspection_rules as rules
 
 GAMMA = "gamma-process(shape=0.5, scale=2, limit=100)"
 CURVED = {"model": "wiener", "drift": 1, "sigma": 1, "limit": 100, "power": "uniform(0.8, 1.2)"}

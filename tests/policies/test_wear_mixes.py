@@ -10,9 +10,9 @@ from wear_reference import failure, gauss, random_wear, sampled_figures, simulat
 import reliopt
 from cases import seeds
 from reliopt.core.objective import Effort, Stage
-from reliopt.lifetime.paths import compile_wear
+from reliopt.lifetime.degradation.simulation import compile_wear
 from reliopt.policies import PolicyProblem
-from reliopt.policies.rules import postponement
+from reliopt.policies.models.inspection_rules import postponement
 
 FACTORS = [24, 1 / 365, 0.1, 3600]
 

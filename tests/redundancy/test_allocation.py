@@ -14,7 +14,9 @@ import pytest
 
 import brute
 import reliopt
-from reliopt.redundancy import RedundancyProblem, knapsack, menus
+from reliopt.redundancy import RedundancyProblem
+from reliopt.redundancy.solvers import configurations as menus
+from reliopt.redundancy.solvers import knapsack
 
 BRIDGE = [("s", "a"), ("a", "t"), ("s", "b"), ("b", "t"), ("a", "b")]
 
@@ -101,7 +103,7 @@ def test_one_objective(seed, shape, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_one_objective_by_prices(seed, monkeypatch):
-    monkeypatch.setattr("reliopt.redundancy.exact.is_small", lambda *_: False)
+    monkeypatch.setattr("reliopt.redundancy.solvers.exact.is_small", lambda *_: False)
     monkeypatch.setattr(knapsack, "_BEAM_CHOICES", 1)  # so that the proof has to find the design
     check_single_objectives(seed, "series")
 
@@ -126,7 +128,7 @@ def load(problems, name, **overrides):
 
 
 def test_highs_takes_over_when_labels_are_too_many(problems, monkeypatch):
-    monkeypatch.setattr("reliopt.redundancy.exact.is_small", lambda *_: False)
+    monkeypatch.setattr("reliopt.redundancy.solvers.exact.is_small", lambda *_: False)
     monkeypatch.setattr(knapsack._Search, "within", lambda self, _: self._repeated(np.array([1e9])))
     monkeypatch.setattr(knapsack, "_BEAM", 2)
     result = reliopt.solve(load(problems, "fyffe"))

@@ -11,7 +11,9 @@ from scipy import optimize, stats
 
 import reliopt
 from cases import seeds
-from reliopt.redundancy import RedundancyProblem, exact, fronts, highs, knapsack, menus, meshed
+from reliopt.redundancy import RedundancyProblem
+from reliopt.redundancy.solvers import configurations as menus
+from reliopt.redundancy.solvers import exact, fronts, highs, knapsack, meshed
 from reliopt.search.run import Run, Stop
 
 pytestmark = pytest.mark.filterwarnings("ignore::reliopt.InputWarning")

@@ -9,7 +9,7 @@ from delays import FIXED, LISTED, MIXED, TENTH, TICKS, UNITS, SharedDraws, rando
 import reliopt
 from cases import seeds
 from reliopt.core.objective import Effort, Stage
-from reliopt.core.runs import key_for
+from reliopt.core.sampling import key_for
 from reliopt.schedule import ScheduleProblem
 from reliopt.schedule.fleet import COSTS, TIMES
 from reliopt.schedule.loop import new_work

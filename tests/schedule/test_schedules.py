@@ -10,7 +10,7 @@ import pytest
 
 import reliopt
 from reliopt.core.objective import Effort
-from reliopt.core.runs import key_for
+from reliopt.core.sampling import key_for
 from reliopt.schedule import ScheduleProblem
 from reliopt.schedule.fleet import COSTS, TIMES
 from reliopt.schedule.loop import new_work

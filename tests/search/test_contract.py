@@ -8,7 +8,7 @@ import pytest
 
 import reliopt
 from reliopt import Binary, Choice, Integer, Problem, Real
-from reliopt.core import clock
+from reliopt._support import clock
 
 GENERAL = ["auto", "ga", "topsis-ga", "nsga2", "de", "cmaes", "tpe"]
 MATERIALS = {"steel": 1.0, "alloy": 0.7, "carbon": 1.6}

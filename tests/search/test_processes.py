@@ -135,8 +135,8 @@ def test_a_dask_client_is_used_and_left_open(script, cluster):
 def test_a_search_with_no_worker_left_says_so(script, monkeypatch):
     from distributed import Client, LocalCluster
 
-    monkeypatch.setattr("reliopt.search.cluster._GRACE_SECONDS", 0.2)
-    monkeypatch.setattr("reliopt.search.cluster._RETURN_SECONDS", 1)
+    monkeypatch.setattr("reliopt.search.pools.cluster._GRACE_SECONDS", 0.2)
+    monkeypatch.setattr("reliopt.search.pools.cluster._RETURN_SECONDS", 1)
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
     with LocalCluster(1, protocol="tcp://", **options) as local, Client(local) as client:
 

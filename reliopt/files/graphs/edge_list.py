@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from reliopt.core.errors import quote, warn
-from reliopt.files.graphs.drawing import Drawing, Link, plain
-from reliopt.files.numerals import is_numeral
+from reliopt.files.graphs.raw_graph import Drawing, Link, plain
+from reliopt.files.tables.numerals import is_numeral
 
 THIRD_COLUMN = "third"
 

@@ -5,9 +5,9 @@ import unicodedata
 from pathlib import Path
 
 from reliopt.files.graphs import edge_list, gml, node_link, sndlib
-from reliopt.files.graphs.drawing import Drawing
-from reliopt.files.grids import WORKBOOK_STARTS
-from reliopt.files.reader import Headings
+from reliopt.files.graphs.raw_graph import Drawing
+from reliopt.files.tables.grids import WORKBOOK_STARTS
+from reliopt.files.tables.reader import Headings
 from reliopt.files.text import decode, read_bytes
 
 _GML = re.compile(r'^(?:[ \t]*|Creator "[^"\n]*" )graph\s*\[', re.MULTILINE | re.IGNORECASE)

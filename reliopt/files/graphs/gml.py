@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from reliopt.core.errors import quote
-from reliopt.files.graphs.drawing import Drawing, Link, Node, is_set, plain
+from reliopt.files.graphs.raw_graph import Drawing, Link, Node, is_set, plain
 from reliopt.files.text import DEEPEST_NESTING
 
 _TOKEN = re.compile(r'#.*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')

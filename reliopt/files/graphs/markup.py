@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException, ElementTree
 
 from reliopt.core.errors import quote
-from reliopt.files.graphs.drawing import Drawing, Link, Node
+from reliopt.files.graphs.raw_graph import Drawing, Link, Node
 from reliopt.files.graphs.sndlib import link_attributes
 
 

@@ -4,8 +4,8 @@ import json
 from typing import Any
 
 from reliopt.core.errors import quote, warn
-from reliopt.files.graphs.drawing import Drawing, Link, Node, is_set, plain
-from reliopt.files.table import identifier
+from reliopt.files.graphs.raw_graph import Drawing, Link, Node, is_set, plain
+from reliopt.files.tables.table import identifier
 
 
 def read(text: str, drawing: Drawing) -> None:

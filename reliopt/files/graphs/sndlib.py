@@ -2,7 +2,7 @@
 
 import re
 
-from reliopt.files.graphs.drawing import Drawing, Link, Node
+from reliopt.files.graphs.raw_graph import Drawing, Link, Node
 
 _SECTION = re.compile(r"([A-Z_]+)\s*\(")
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from reliopt.core.errors import InputError, quote, suggest, warn
-from reliopt.files.graphs.drawing import LABELS, Drawing, Link, Node
-from reliopt.files.reader import Headings, table_of
-from reliopt.files.table import Table, identifier, is_empty
+from reliopt.files.graphs.raw_graph import LABELS, Drawing, Link, Node
+from reliopt.files.tables.reader import Headings, table_of
+from reliopt.files.tables.table import Table, identifier, is_empty
 
 _NOT_FIGURES = (*LABELS, "id", "key", "source", "target", "from", "to")
 

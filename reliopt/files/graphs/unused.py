@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Iterable
 
+from reliopt._support.numbers import listed
 from reliopt.core.errors import quote, suggest, warn
-from reliopt.core.numbers import listed
 from reliopt.files.graphs.edge_list import THIRD_COLUMN
-from reliopt.files.table import Table, split_heading
-from reliopt.files.unused import is_note, numbers_the_rows
+from reliopt.files.tables.table import Table, split_heading
+from reliopt.files.tables.unused import is_note, numbers_the_rows
 
 # What identifies, describes or draws a node or a link. The third column has a warning of its own.
 _PASSED_OVER = {

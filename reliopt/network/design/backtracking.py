@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats
+from reliopt._support.arrays import Flags, Floats
 from reliopt.network.design.draft import Rules, new_draft
 from reliopt.network.engine.graph import only, parts_of
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats, Ints
+from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.errors import quote, suggest
 from reliopt.core.rows import Row, Rows
 from reliopt.core.variables import Binary, Choice, Space, Variable

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csgraph
 
-from reliopt.core.arrays import Flags, Floats
+from reliopt._support.arrays import Flags, Floats
 from reliopt.core.errors import InputError, quote, warn
-from reliopt.files import units
-from reliopt.files.reader import read_table
-from reliopt.files.table import Row, Table
+from reliopt.files.tables import units
+from reliopt.files.tables.reader import read_table
+from reliopt.files.tables.table import Row, Table
 from reliopt.network.sites import distances, is_placed, length_of
 from reliopt.network.sources import Network, Source
 

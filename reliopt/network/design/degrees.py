@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from reliopt.core.arrays import Floats, Ints
+from reliopt._support.arrays import Floats, Ints
+from reliopt._support.numbers import counted, show
 from reliopt.core.errors import quote
-from reliopt.core.numbers import counted, show
 from reliopt.network.design.aims import CONNECTED
 from reliopt.network.design.backtracking import open_links
+from reliopt.network.design.context import Workshop
 from reliopt.network.design.draft import new_draft
 from reliopt.network.design.moves import offers_by_price
-from reliopt.network.design.workshop import Workshop
 from reliopt.network.engine.graph import only, parts_of
 from reliopt.network.measures import Witnessed
 

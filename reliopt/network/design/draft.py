@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.core.kernels import lean
+from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.kernels import lean
 from reliopt.network.engine.graph import Graph
 
 

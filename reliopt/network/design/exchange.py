@@ -4,9 +4,9 @@ A random link is built at a node that has room, and its other end gives up a lin
 two links to a node, these are the rotations by which Posa (1976) finds a Hamiltonian path.
 """
 
-from reliopt.core.arrays import Ints
-from reliopt.core.draws import Stream, below
-from reliopt.core.kernels import inner, kernel, lean
+from reliopt._support.arrays import Ints
+from reliopt._support.draws import Stream, below
+from reliopt._support.kernels import inner, kernel, lean
 from reliopt.network.design.draft import Draft, Rules, flip, has_place
 from reliopt.network.engine.graph import Adjacency, count_true, find, singletons, unite
 

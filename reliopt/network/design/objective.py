@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 
-from reliopt.core.arrays import Flags, Floats
+from reliopt._support.arrays import Flags, Floats
+from reliopt._support.numbers import total
 from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
-from reliopt.core.numbers import total
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective, Stage
 from reliopt.network.design.aims import EXCESS_DEGREE
 from reliopt.network.design.candidates import Candidates
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.graph import only
-from reliopt.network.engine.odds import UNKNOWN, narrowing
+from reliopt.network.engine.probability import UNKNOWN, narrowing
 from reliopt.network.measures import Measure
 
 MEASURE_OF = {"disconnected_pairs": "pairwise", "reach": "reach"}

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from reliopt.core.errors import InputError
-from reliopt.files.table import Table
+from reliopt.files.tables.table import Table
 from reliopt.network.design.catalogue import add_candidates, price_by_length
 from reliopt.network.sources import Network, Source, describe_nodes
 

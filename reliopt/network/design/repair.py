@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from reliopt.core.arrays import Floats, Ints
-from reliopt.core.kernels import folded, inner, kernel, lean
+from reliopt._support.arrays import Floats, Ints
+from reliopt._support.kernels import folded, inner, kernel, lean
 from reliopt.network.design.draft import Draft, Rules, can_add, flip, has_place
 from reliopt.network.engine.cuts import least_risk
 from reliopt.network.engine.graph import count_true, find, singletons, subgraph, unite

@@ -13,13 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Floats
-from reliopt.core.draws import Stream, uniform
-from reliopt.core.kernels import as_int, kernel
+from reliopt._support.arrays import Floats
+from reliopt._support.draws import Stream, uniform
+from reliopt._support.kernels import as_int, kernel
 from reliopt.network.engine.budget import Budget
-from reliopt.network.engine.odds import Bracket, cumulative
-from reliopt.network.engine.thinning import strength, thin
-from reliopt.network.engine.witnesses import (
+from reliopt.network.engine.path_sets import (
     DOWN,
     IMPOSSIBLE,
     OPEN,
@@ -30,6 +28,8 @@ from reliopt.network.engine.witnesses import (
     reopen,
     witness,
 )
+from reliopt.network.engine.probability import Bracket, cumulative
+from reliopt.network.engine.thinning import strength, thin
 
 _SLICE_WORK = 2e6
 _LONGEST_WITNESS = 1e8  # about a second, in which Ctrl-C goes unanswered

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Self
 
-from reliopt.core import clock
+from reliopt._support import clock
 
 _WORK_PER_SECOND = 6e7
 

@@ -15,8 +15,8 @@ from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.cuts import isolation_risk
 from reliopt.network.engine.direct import good_plan, prefers_recursion, settle
 from reliopt.network.engine.graph import Adjacency, Graph, adjacency, extract, with_links
-from reliopt.network.engine.lifelines import by_lifelines
-from reliopt.network.engine.odds import (
+from reliopt.network.engine.path_bound import by_lifelines
+from reliopt.network.engine.probability import (
     ALWAYS,
     NEVER,
     UNKNOWN,
@@ -29,10 +29,10 @@ from reliopt.network.engine.odds import (
     narrowing,
     tightest,
 )
-from reliopt.network.engine.program import Program, write_program
 from reliopt.network.engine.reductions import simplify
 from reliopt.network.engine.stepping import by_recursion, by_sweeps
 from reliopt.network.engine.subsets import recursion_work
+from reliopt.network.engine.sweep.program import Program, write_program
 
 LONGEST_PLANNING = 1e8
 

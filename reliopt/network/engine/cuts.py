@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reliopt.core.kernels import kernel
+from reliopt._support.kernels import kernel
 from reliopt.network.engine.graph import Adjacency, Graph, adjacency
 from reliopt.network.engine.reductions import simplify
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from reliopt.core.kernels import as_int, folded, kernel
+from reliopt._support.kernels import as_int, folded, kernel
 from reliopt.network.engine.cuts import isolation_risk
 from reliopt.network.engine.graph import Adjacency, Graph, adjacency
-from reliopt.network.engine.odds import (
+from reliopt.network.engine.probability import (
     UNKNOWN,
     Bracket,
     cumulative,
@@ -15,8 +15,6 @@ from reliopt.network.engine.odds import (
     failing_at_least,
     in_series,
 )
-from reliopt.network.engine.order import Plan, plan_order
-from reliopt.network.engine.program import write_program
 from reliopt.network.engine.reductions import simplify
 from reliopt.network.engine.subsets import (
     advance_recursion,
@@ -24,7 +22,9 @@ from reliopt.network.engine.subsets import (
     recursion_bounds,
     recursion_work,
 )
-from reliopt.network.engine.sweep import advance, begin, tally
+from reliopt.network.engine.sweep.order import Plan, plan_order
+from reliopt.network.engine.sweep.program import write_program
+from reliopt.network.engine.sweep.states import advance, begin, tally
 
 _BROADEST = 256
 _OVERESTIMATE = 8  # how far a plan's expected work may be above the real one

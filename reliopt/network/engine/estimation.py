@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core import clock
-from reliopt.core.arrays import Floats
+from reliopt._support import clock
+from reliopt._support.arrays import Floats
+from reliopt._support.draws import Stream, new_stream
 from reliopt.core.confidence import NORMAL_QUANTILE, Sample, confidence_interval
-from reliopt.core.draws import Stream, new_stream
 from reliopt.network.engine.budget import Budget
 
 Sampler = Callable[[Stream], float]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.core.kernels import inner, kernel, lean
+from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.kernels import inner, kernel, lean
 
 
 class Graph(NamedTuple):

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats
-from reliopt.network.engine import sweep
+from reliopt._support.arrays import Flags, Floats
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.graph import Graph
 from reliopt.network.engine.pairs import plan_sweep
-from reliopt.network.engine.partitions import FAILURE
-from reliopt.network.engine.program import JOIN, Program, step_at
-from reliopt.network.engine.sweep import BYTES_PER_STATE, FIRST
+from reliopt.network.engine.sweep import states as sweep
+from reliopt.network.engine.sweep.partitions import FAILURE
+from reliopt.network.engine.sweep.program import JOIN, Program, step_at
+from reliopt.network.engine.sweep.states import BYTES_PER_STATE, FIRST
 
 _HAIR = 1e-100  # keeps the states in which a certain link does the impossible
 

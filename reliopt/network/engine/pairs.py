@@ -8,14 +8,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from reliopt.core.arrays import Flags
+from reliopt._support.arrays import Flags
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.connectivity import LONGEST_PLANNING, connectivity_bounds
 from reliopt.network.engine.direct import good_plan
 from reliopt.network.engine.graph import Graph, adjacency, merged
-from reliopt.network.engine.odds import Bracket, failing_at_least, no_worse_than
-from reliopt.network.engine.program import Program, write_program
+from reliopt.network.engine.probability import Bracket, failing_at_least, no_worse_than
 from reliopt.network.engine.stepping import by_sweeps
+from reliopt.network.engine.sweep.program import Program, write_program
 
 _STATES_PER_PARTITION = 12  # for the ways to mark its blocks
 

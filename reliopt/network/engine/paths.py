@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.core.kernels import inner
+from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.kernels import inner
 from reliopt.network.engine.graph import Adjacency
 
 

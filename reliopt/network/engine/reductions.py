@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.core.kernels import inner, kernel, lean
+from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.kernels import inner, kernel, lean
 from reliopt.network.engine.graph import (
     Graph,
     count_true,
@@ -23,7 +23,7 @@ from reliopt.network.engine.graph import (
     singletons,
     unite,
 )
-from reliopt.network.engine.odds import ALWAYS, NEVER, Odds, both, either
+from reliopt.network.engine.probability import ALWAYS, NEVER, Odds, both, either
 
 
 class _Draft(NamedTuple):

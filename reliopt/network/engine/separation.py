@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Ints
-from reliopt.core.kernels import kernel
+from reliopt._support.arrays import Flags, Ints
+from reliopt._support.kernels import kernel
 from reliopt.network.engine.graph import Adjacency, Graph, adjacency, extract, filled
 
 

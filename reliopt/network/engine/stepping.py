@@ -11,12 +11,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from reliopt.network.engine import subsets, sweep
+from reliopt.network.engine import subsets
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.graph import Graph
-from reliopt.network.engine.odds import Bracket, cumulative
-from reliopt.network.engine.program import Program
-from reliopt.network.engine.sweep import FIRST, Progress, States
+from reliopt.network.engine.probability import Bracket, cumulative
+from reliopt.network.engine.sweep import states as sweep
+from reliopt.network.engine.sweep.program import Program
+from reliopt.network.engine.sweep.states import FIRST, Progress, States
 
 _LONGEST_SLICE = 4e6
 _ROWS_WORTH_THREADS = 1 << 15

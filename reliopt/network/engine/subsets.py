@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.core.arrays import Floats, Ints
-from reliopt.core.kernels import as_int, kernel, lean
+from reliopt._support.arrays import Floats, Ints
+from reliopt._support.kernels import as_int, kernel, lean
 from reliopt.network.engine.graph import Graph
-from reliopt.network.engine.odds import Bracket, cumulative, failing_at_least
+from reliopt.network.engine.probability import Bracket, cumulative, failing_at_least
 
 _MOST_NODES = 23
 _WORK_PER_TERM = 0.15  # against one state of a sweep

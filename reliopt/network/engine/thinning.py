@@ -11,12 +11,12 @@ import math
 
 import numpy as np
 
-from reliopt.core.arrays import Flags, Floats, Ints
-from reliopt.core.draws import Stream, uniform
-from reliopt.core.kernels import inner, kernel, lean
+from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.draws import Stream, uniform
+from reliopt._support.kernels import inner, kernel, lean
 from reliopt.network.engine.direct import settle
 from reliopt.network.engine.graph import Graph, count_true, find, first_true, singletons, unite
-from reliopt.network.engine.odds import ALWAYS, both
+from reliopt.network.engine.probability import ALWAYS, both
 from reliopt.network.engine.reductions import simplify
 
 _FEW_NODES = 40

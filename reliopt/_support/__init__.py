@@ -1,0 +1,1 @@
+"""Kernels and their cache, the clock, interrupts, arrays, numbers and random draws."""

@@ -1,0 +1,54 @@
+"""The `reliopt` command: thin wiring over the Python API, with a module for each command."""
+
+import atexit
+import gc
+import io
+import sys
+from typing import Annotated
+
+import typer
+from typer import Option
+
+import reliopt
+from reliopt.cli import evaluate, example, fit, network, solve
+from reliopt.core.errors import InputError as InputError
+from reliopt.core.errors import Interrupted as Interrupted
+from reliopt.core.errors import NotSaved as NotSaved
+from reliopt.core.errors import ObjectiveError as ObjectiveError
+from reliopt.core.errors import quote as quote
+
+_ALLOCATIONS_PER_COLLECTION = 50_000  # imports and large tables make little garbage
+
+app = typer.Typer(
+    help="Reliability design and maintenance decisions.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+for _command in (solve.solve, evaluate.evaluate, network.network, fit.fit, example.example):
+    app.command()(_command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"reliopt {reliopt.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, help="Print the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name must not end the output
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    atexit.register(gc.freeze)  # a last collection would only delay the exit
+    app(prog_name="reliopt")

@@ -1,0 +1,94 @@
+"""The command `reliopt network`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import reliopt
+from reliopt.cli.shared import Columns, Json, Seed, name_value_pairs, reporting_errors
+
+
+def network(
+    graph: Annotated[
+        Path,
+        Argument(
+            metavar="GRAPH",
+            help="A table of links, an edge list, or a GML, GraphML, SNDlib or JSON file.",
+        ),
+    ],
+    link_reliability: Annotated[
+        float | None, Option(metavar="P", help="Give every link this reliability.")
+    ] = None,
+    measure: Annotated[
+        str, Option(metavar="NAME", help="connectivity, pairwise, reach or flow.")
+    ] = "connectivity",
+    terminals: Annotated[
+        list[str] | None,
+        Option("--terminal", metavar="NODE", help="A node to connect (default: all of them)."),
+    ] = None,
+    max_hops: Annotated[
+        int | None, Option(metavar="D", help="Connect each two terminals within D links.")
+    ] = None,
+    demand: Annotated[
+        float | None, Option(metavar="X", help="The flow that must get through.")
+    ] = None,
+    threshold: Annotated[
+        float | None, Option(metavar="R0", help="Stop once it is proven to reach this, or not to.")
+    ] = None,
+    importance: Annotated[
+        bool, Option("--importance", help="Rank the links by what protecting each would gain.")
+    ] = False,
+    nodes: Annotated[
+        Path | None, Option(metavar="TABLE", help="The reliabilities or the places of nodes.")
+    ] = None,
+    defaults: Annotated[
+        list[str] | None,
+        Option(
+            "--set",
+            metavar="COLUMN=VALUE",
+            help="Fill a column where rows lack it, such as mtbf, mttr, failure_rate_per_km, "
+            "capacity or node_reliability.",
+        ),
+    ] = None,
+    columns: Columns = None,
+    undirected: Annotated[
+        bool, Option("--undirected", help="Take the arcs of a directed graph as links.")
+    ] = False,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="Stop after this long.")] = 60,
+    memory_limit: Annotated[float, Option(metavar="MB", help="The room to work in.")] = 1000,
+    seed: Seed = None,
+    as_json: Json = False,
+) -> None:
+    """Work out the reliability of a network."""
+    from reliopt.core.result import strict_json
+    from reliopt.report import terminal
+
+    found = None
+    with reporting_errors():
+        tightening = reliopt.network.stream(
+            graph,
+            link_reliability=link_reliability,
+            terminals=terminals or None,
+            measure=measure,
+            max_hops=max_hops,
+            demand=demand,
+            threshold=threshold,
+            importance=importance,
+            nodes=nodes,
+            columns=name_value_pairs(columns, "--column"),
+            defaults=name_value_pairs(defaults, "--set"),
+            undirected=undirected,
+            time_limit=time_limit,
+            memory_limit=memory_limit,
+            seed=seed or 0,
+        )
+        try:
+            with terminal.bounds_line() as show:
+                for found in tightening:
+                    show(found)
+        finally:  # after Ctrl-C too
+            if found and as_json:
+                print(strict_json(found.to_dict()))
+            elif found:
+                terminal.print_reliability(found, found.importance, found.verdict)

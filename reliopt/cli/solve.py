@@ -1,0 +1,82 @@
+"""The command `reliopt solve`."""
+
+from typing import Annotated
+
+import typer
+from typer import Option
+
+import reliopt
+from reliopt.cli.shared import (
+    NO_DESIGN,
+    Json,
+    Out,
+    Overrides,
+    ProblemFile,
+    Seed,
+    TimeLimit,
+    load_problem,
+    only_results_on_stdout,
+    print_result,
+    reporting_errors,
+)
+from reliopt.core.errors import Interrupted, ObjectiveError
+
+
+def solve(
+    problem_file: ProblemFile,
+    solver: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="auto (the default), exact, local, ga, topsis-ga, nsga2, de, cmaes or tpe.",
+        ),
+    ] = None,
+    seed: Seed = None,
+    time_limit: TimeLimit = None,
+    max_evaluations: Annotated[
+        int | None, Option(metavar="N", help="Stop after this many designs.")
+    ] = None,
+    no_early_rejection: Annotated[
+        bool, Option("--no-early-rejection", help="Evaluate losing designs to the end.")
+    ] = False,
+    workers: Annotated[int | None, Option(metavar="N", help="Evaluate in N processes.")] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Evaluate on this Dask cluster.")
+    ] = None,
+    overrides: Overrides = None,
+    out: Out = None,
+    resume: Annotated[bool, Option("--resume", help="Go on from the checkpoint in --out.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Search for the best design."""
+    from reliopt.report import terminal
+
+    with reporting_errors():
+        problem = load_problem(problem_file, overrides)
+        try:
+            with (
+                only_results_on_stdout(),
+                terminal.progress_bar(problem.goals.objectives) as progress,
+            ):
+                result = reliopt.solve(
+                    problem,
+                    solver=solver,
+                    seed=seed,
+                    time_limit=time_limit,
+                    max_evaluations=max_evaluations,
+                    early_rejection=False if no_early_rejection else None,
+                    workers=workers,
+                    scheduler=scheduler,
+                    out=out,
+                    resume=resume,
+                    progress=progress,
+                )
+        except (Interrupted, ObjectiveError) as stop:
+            if stop.result:
+                print_result(stop.result, as_json)
+            raise
+        print_result(result, as_json)
+        if not result.feasible:
+            if as_json:
+                terminal.note(result.status, result.message, "red")
+            raise typer.Exit(NO_DESIGN)

@@ -1,0 +1,158 @@
+"""A user's Python function as an objective: plain, vectorised, a generator or a simulation."""
+
+import functools
+import inspect
+import traceback
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+
+from reliopt._support.arrays import Floats
+from reliopt._support.pickling import ByValue
+from reliopt.core.errors import InputError, ObjectiveError, quote
+from reliopt.core.function.answers import Answers, BadAnswer, means
+from reliopt.core.goals import Goals
+from reliopt.core.objective import NO_CUTOFF, Cutoff, Effort, Evaluation, Objective
+from reliopt.core.variables import Space
+
+_REPLICATIONS = 200
+
+
+class FunctionObjective(Objective):
+    opaque = True
+
+    def __init__(self, function: Callable[..., Any], space: Space, vectorized: bool) -> None:
+        self.function = function
+        self.space = space
+        self.vectorized = vectorized
+        self._extras = _extra_parameters(function, space)
+        if self._extras:
+            self.replications = _REPLICATIONS
+            if vectorized:
+                raise InputError(
+                    "a simulation takes one design at a time; to vectorise its runs, "
+                    "give it a parameter `replications`",
+                    key="vectorized",
+                )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"function": ByValue(self.function)}
+
+    def aim_at(self, goals: Goals) -> None:
+        self.answers = Answers(goals)
+
+    def describe(self) -> object:
+        """What the answers depend on, as far as it can be seen."""
+        function = self.function
+        while isinstance(function, functools.partial):
+            function = function.func
+        try:
+            source = inspect.getsource(function)
+        except (OSError, TypeError):
+            source = getattr(function, "__qualname__", type(function).__qualname__)
+        ranges = self.space.low.tolist(), self.space.high.tolist(), self.space.discrete.tolist()
+        return [source, list(self.space.variables), ranges, self.space.option_names()]
+
+    def evaluate(
+        self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort
+    ) -> list[Evaluation]:
+        if self.vectorized and len(designs) > 1:
+            return self._evaluate_together(designs, effort)
+        finished: list[Evaluation] = []
+        for design, cutoff in zip(designs, cutoffs, strict=True):
+            try:
+                finished.append(self._evaluate(design, cutoff, effort))
+            except (Exception, SystemExit) as error:
+                raise self._blame(error, design, finished) from error
+        return finished
+
+    def _evaluate_together(self, designs: Floats, effort: Effort) -> list[Evaluation]:
+        try:
+            answer = self.function(**self.space.decode_columns(designs))
+            return self.answers.columns(answer, len(designs))
+        except Exception as error:
+            finished: list[Evaluation] = []
+            for design in designs:  # one at a time, to find the one to blame
+                try:
+                    finished.append(self._evaluate(design, NO_CUTOFF, effort))
+                except Exception as own:
+                    raise self._blame(own, design, finished) from own
+            raise self._blame(
+                error, designs[0], [], f"{len(designs)} designs at once, from "
+            ) from error
+
+    def _evaluate(self, design: Floats, cutoff: Cutoff, effort: Effort) -> Evaluation:
+        if self.vectorized:
+            answer = self.function(**self.space.decode_columns(design[None]))
+            return self.answers.columns(answer, 1)[0]
+        values = self.space.decode(design)
+        if self._extras:
+            return self._simulate(values, effort)
+        answer = self.function(**values)
+        if isinstance(answer, Generator):
+            with closing(answer):
+                return cutoff.follow(self.answers.tightening(answer))
+        return self.answers.single(answer)
+
+    def _simulate(self, values: dict[str, Any], effort: Effort) -> Evaluation:
+        """Every design meets the same random numbers, run by run."""
+        count, streams = effort.replications, _streams(effort)
+        if "replications" in self._extras:
+            answer = self.function(**values, rng=next(streams), replications=count)
+            return self.answers.samples(answer, count)
+        runs = [self.function(**values, rng=next(streams)) for _ in range(count)]
+        return means(self.answers.runs(runs))
+
+    def _blame(
+        self, error: BaseException, design: Floats, finished: list[Evaluation], batch: str = ""
+    ) -> ObjectiveError:
+        values = self.space.decode(design)
+        arguments = ", ".join(f"{name}={quote(value)}" for name, value in values.items())
+        if isinstance(error, BadAnswer):
+            what = str(error)
+        else:
+            what = f"raised {type(error).__name__}: {error}{_origin(error)}"
+        failure = ObjectiveError(f"the objective {what}, for {batch}the design {arguments}", values)
+        failure.finished = finished
+        return failure
+
+
+def _streams(effort: Effort) -> Iterator[np.random.Generator]:
+    """A generator that is set to a new stream for each run, whatever the last run drew."""
+    bits = np.random.Philox([effort.seed, effort.stage])
+    rng, state = np.random.Generator(bits), bits.state
+    while True:
+        bits.state = state
+        yield rng
+        state["state"]["counter"][-1] += 1
+
+
+def _extra_parameters(function: Any, space: Space) -> list[str]:
+    """Check that the function takes the variables, and see what it takes as a simulation."""
+    if not callable(function):
+        raise InputError(f"{quote(function)} is not a function", key="objective")
+    try:
+        signature = inspect.signature(function)
+    except ValueError:  # some compiled functions have none
+        return []
+    others = signature.parameters.keys() - space.variables.keys()
+    extras = [name for name in ("rng", "replications") if {name, "rng"} <= others]
+    try:
+        signature.bind(**dict.fromkeys([*space.variables, *extras]))
+    except TypeError as error:
+        cause = f"it must take the variables {', '.join(space.variables)} by name ({error})"
+        raise InputError(cause, key="objective") from None
+    return extras
+
+
+def _origin(error: BaseException) -> str:
+    """The line of the user's own function that an exception came through."""
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = [frame for frame in frames if frame.filename not in (__file__, *_OUR_FILES)]
+    own = [frame for frame in theirs if frame.filename == theirs[0].filename]
+    return f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
+
+
+_OUR_FILES = (inspect.getfile(Answers), inspect.getfile(Cutoff))

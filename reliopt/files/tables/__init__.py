@@ -1,0 +1,1 @@
+"""The one table reader, for files, records and data frames."""

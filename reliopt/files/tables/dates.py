@@ -1,0 +1,119 @@
+"""Dates as people write them. A column settles whether the day or the month comes first."""
+
+import contextlib
+import datetime
+import functools
+import re
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from reliopt.core.errors import InputError, quote
+from reliopt.files.tables.table import Row, Table
+from reliopt.files.words import identifier
+
+_DAY_FIRST, _MONTH_FIRST = "day first", "month first"
+_NUMERIC = re.compile(r"([0-9]{1,2})([./-]) ?([0-9]{1,2})\2 ?([0-9]{4})\.?")
+_YEAR_FIRST = re.compile(r"([0-9]{4})([./-])([0-9]{1,2})\2([0-9]{1,2})")
+_TIME = re.compile(
+    r"(?:,? |T)([0-9]{1,2}):([0-9]{2})(?::([0-9]{2})(?:\.[0-9]+)?)?"
+    r"(?: ?([ap])m)?(?:Z|[+-][0-9]{2}:?[0-9]{2})?$",
+    re.IGNORECASE,
+)
+_WITH_MONTH_NAME = (
+    *("%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d-%b-%y"),
+    *("%b %d, %Y", "%B %d, %Y", "%b %d %Y", "%B %d %Y"),
+)
+
+
+class _Readings(NamedTuple):
+    """What a text means in each order that gives a real date."""
+
+    by_order: Mapping[str, datetime.datetime]
+    dotted: bool = False
+
+    @property
+    def is_ambiguous(self) -> bool:
+        return len(set(self.by_order.values())) > 1
+
+
+def read_moment(row: Row, column: str) -> datetime.datetime | None:
+    """The date and the time of day in a cell, or None if the cell is no date.
+
+    The other dates of the column, or else of the table, settle one such as 01/02/2030.
+    """
+    text = identifier(row.cell(column))
+    readings = _readings(text)
+    orders = _orders(row.table, column) if readings.is_ambiguous and column in row.cells else set()
+    try:
+        return _settled(text, readings, orders)
+    except InputError as error:
+        raise row.error(error.cause, column) from None
+
+
+def parse_moment(value: object, key: str) -> datetime.datetime | None:
+    """The date and the time of day in the value of a key, or None if it is no date."""
+    try:
+        return _settled(identifier(value), _readings(identifier(value)), set())
+    except InputError as error:
+        raise InputError(error.cause, key=key) from None
+
+
+def _settled(text: str, readings: _Readings, orders: set[str]) -> datetime.datetime | None:
+    if not readings.is_ambiguous:
+        return next(iter(readings.by_order.values()), None)
+    if len(orders) == 1:
+        return readings.by_order[next(iter(orders))]
+    if readings.dotted and not orders:  # where dates have dots, the day comes first
+        return readings.by_order[_DAY_FIRST]
+    one, other = (moment.date() for moment in readings.by_order.values())
+    words = " or ".join(f"{day.day} {day:%B} {day.year}" for day in (one, other))
+    others = "the other dates come in both orders" if orders else "no other date settles it"
+    raise InputError(f"{quote(text)} could be {words}, and {others}; write {one} or {other}")
+
+
+def _orders(table: Table, column: str) -> set[str]:
+    """The orders that the dates of a column prove, or failing that, those of the whole table."""
+    if (key := ("order of dates", column)) not in table.made:
+        own = _proven(row.cells.get(column) for row in table)
+        table.made[key] = own or _proven(cell for row in table for cell in row.cells.values())
+    orders: set[str] = table.made[key]
+    return orders
+
+
+def _proven(cells: Iterable[object]) -> set[str]:
+    texts = {cell for cell in cells if isinstance(cell, str) and _NUMERIC.match(cell)}
+    readings = (_readings(identifier(text)).by_order for text in texts)
+    return {order for each in readings if len(each) == 1 for order in each}
+
+
+@functools.lru_cache(maxsize=4096)
+def _readings(text: str) -> _Readings:
+    clock = _TIME.search(text)
+    day, time = text[: clock.start()] if clock else text, _time_of_day(clock)
+    if found := _NUMERIC.fullmatch(day):
+        one, other, year = int(found[1]), int(found[3]), int(found[4])
+        dates = {_DAY_FIRST: (year, other, one), _MONTH_FIRST: (year, one, other)}
+    elif first := _YEAR_FIRST.fullmatch(day):
+        dates = {"year first": (int(first[1]), int(first[3]), int(first[4]))}
+    else:
+        dates = _by_month_name(day)
+    by_order = {}
+    for order, date in dates.items():
+        with contextlib.suppress(ValueError):
+            by_order[order] = datetime.datetime(*date, *time)
+    return _Readings(by_order, dotted=bool(found and found[2] == "."))
+
+
+def _time_of_day(clock: re.Match[str] | None) -> tuple[int, int, int]:
+    if not clock:
+        return 0, 0, 0
+    hour = int(clock[1]) % 12 + 12 * (clock[4] in "pP") if clock[4] else int(clock[1])
+    return hour, int(clock[2]), int(clock[3] or 0)
+
+
+def _by_month_name(text: str) -> dict[str, tuple[int, int, int]]:
+    for form in _WITH_MONTH_NAME if re.search("[A-Za-z]{3}", text) else ():
+        with contextlib.suppress(ValueError):
+            day = datetime.datetime.strptime(text, form)
+            return {"month named": (day.year, day.month, day.day)}
+    return {}

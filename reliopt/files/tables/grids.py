@@ -1,0 +1,109 @@
+"""The cells of a CSV, TSV or spreadsheet file, before anything is known of its headings."""
+
+import csv
+import io
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from reliopt.core.errors import InputError, warn
+from reliopt.files.tables.workbook import ZIP_START, read_sheets, spread_merged_cells
+from reliopt.files.text import decode, read_bytes
+
+Line = tuple[int, Sequence[Any]]
+Score = Callable[[Sequence[Any]], int]
+
+_DELIMITERS = ",;\t|"
+WORKBOOK_STARTS = (ZIP_START, b"\xd0\xcf\x11\xe0")
+_FENCE = "```"
+_LINES_SEARCHED = 50
+_MOST_ROWS, _MOST_COLUMNS, _MOST_CELLS = 2_000_000, 20_000, 50_000_000
+
+
+class Grid(NamedTuple):
+    """Numbered lines of cells, from the line of headings on."""
+
+    name: str
+    lines: list[Line]
+    delimiter: str | None = None
+
+
+def read_grid(path: Path, score: Score) -> Grid:
+    """Find the table in a file: the sheet or delimiter, and the line, that `score` rates best."""
+    data = read_bytes(path)
+    if data.startswith(WORKBOOK_STARTS):
+        return _best_sheet(data, str(path), score)
+    text = decode(data, str(path))
+    if text.lstrip()[:3] == _FENCE:  # as copied from Markdown
+        text = text.rstrip().removesuffix(_FENCE)
+    _check_extent(text.count("\n"), 1, str(path))
+    found = {each: _heading(_opening(text, each), score) for each in _DELIMITERS}
+    delimiter = max(found, key=lambda each: (found[each][0], -found[each][1]))
+    start = found[delimiter][1]
+    return Grid(str(path), list(_records(text, delimiter, start, str(path))), delimiter)
+
+
+def _heading(lines: Sequence[Line], score: Score) -> tuple[tuple[int, int], int]:
+    """The rating and the position of the first line that looks most like the headings."""
+    ratings = [
+        (score(cells), min(2, sum(bool(str(cell).strip()) for cell in cells)))
+        for _, cells in lines[:_LINES_SEARCHED]
+    ]
+    best = max(ratings, default=(0, 0))
+    return best, ratings.index(best) if ratings else 0
+
+
+def _opening(text: str, delimiter: str) -> list[Line]:
+    """The first lines, each split by itself, so that a stray quote in a title does no harm."""
+    lines = (line[:100_000] for line in itertools.islice(io.StringIO(text), _LINES_SEARCHED))
+    return [
+        (number, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []))
+        for number, line in enumerate(lines, 1)
+    ]
+
+
+def _records(text: str, delimiter: str, start: int, name: str) -> Iterator[Line]:
+    lines = itertools.islice(io.StringIO(text), start, None)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    number = start
+    try:
+        for number, cells in enumerate(reader, start + 1):
+            if len(cells) > _MOST_COLUMNS:
+                _check_extent(1, len(cells), name)
+            yield number, cells
+    except csv.Error as error:
+        cause = f"the row cannot be read ({error}); check that its quotes come in pairs"
+        raise InputError(cause, place=f"{name}, row {number + 1}") from None
+
+
+def _check_extent(rows: int, columns: int, name: str) -> None:
+    for count, most, noun in (
+        (rows, _MOST_ROWS, "rows"),
+        (columns, _MOST_COLUMNS, "columns"),
+        (rows * columns, _MOST_CELLS, "cells"),
+    ):
+        if count > most:
+            cause = f"the table spans more than {most:,} {noun}; split it, or clear stray cells"
+            raise InputError(cause, place=name)
+
+
+def _best_sheet(data: bytes, name: str, score: Score) -> Grid:
+    sheets = read_sheets(data, name, lambda rows, columns: _check_extent(rows, columns, name))
+    headings = {
+        t: _heading(list(enumerate(s.rows[:_LINES_SEARCHED])), score) for t, s in sheets.items()
+    }
+    shown = {title: found for title, found in headings.items() if sheets[title].visible}
+    fitting = {title for title, ((known, _), _) in headings.items() if known}
+    if fitting & shown.keys() or not fitting:
+        headings = shown
+    top = max((rating for rating, _ in headings.values()), default=(0, 0))
+    best = [title for title, (rating, _) in headings.items() if rating == top]
+    if len(best) != 1:
+        cause = f"the sheets {', '.join(best)} look alike; save the one to use in its own file"
+        raise InputError(cause if top[0] else "no sheet has the columns needed", place=name)
+    place, sheet, start = f"{name}, sheet {best[0]}", sheets[best[0]], headings[best[0]][1]
+    spread_merged_cells(sheet, start)
+    for doubt in sheet.doubts(start):
+        warn(f"{place}: {doubt}")
+    return Grid(place, list(enumerate(sheet.rows[start:], start + 1)))

@@ -1,0 +1,224 @@
+"""The one table reader: a file, a list of records or a data frame becomes a `Table`."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from reliopt._support.garbage import in_bulk
+from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.files.tables.grids import read_grid
+from reliopt.files.tables.numerals import is_numeral
+from reliopt.files.tables.table import UNREAD, Table, identifier, is_empty, split_heading
+from reliopt.files.tables.time_units import power_of_time, without_unit
+from reliopt.files.tables.unit_row import take_unit_row
+from reliopt.files.tables.unused import numbers_the_rows
+from reliopt.files.tables.workbook import UNCALCULATED
+
+_TOTALS = (
+    *("total", "totals", "grand total", "subtotal", "sum", "average", "mean", "median"),
+    *("gesamt", "summe", "mittelwert", "totaal", "totale", "suma", "razem", "moyenne"),
+)
+_NOTE = re.compile(r"\*|(source|notes?)\s*:", re.IGNORECASE)
+_SYNONYMS = {
+    "source": ("from", "src", "origin", "from_node", "node_a", "node_1", "node1"),
+    "target": ("to", "dst", "destination", "to_node", "node_b", "node_2", "node2"),
+    "cost": ("price",),
+    "length": ("km", "length_km", "distance", "distance_km", "dist"),
+    "node": ("site", "name", "city", "label", "id"),
+    "node_reliability": ("reliability",),
+    "node_mtbf": ("mtbf",),
+    "node_mttr": ("mttr",),
+    "longitude": ("lon", "lng", "long"),
+    "latitude": ("lat",),
+    "subsystem": ("stage", "sub_system", "block"),
+    "component": ("type", "part", "component_type"),
+    "count": ("quantity", "qty", "number"),
+    "rate": ("failure_rate", "lambda"),
+    "mean": ("mttf", "mtbf"),
+    "asset": ("id", "name", "tag", "part", "item", "equipment", "asset_id"),
+    "unit": ("specimen", "serial", "unit_id"),
+    "time": ("age", "hours", "days", "cycles", "operating_hours", "time_to_failure"),
+    "event": ("status", "state", "failed", "failure", "outcome"),
+    "suspended": ("running", "survived"),
+    "value": ("reading", "wear", "measurement"),
+    "lifetime": ("life", "distribution"),
+}
+
+
+@in_bulk()
+def read_table(
+    source: Any,
+    known: Sequence[str],
+    *,
+    name: str,
+    columns: Mapping[str, str] | None = None,
+    defaults: Mapping[str, Any] | None = None,
+) -> Table:
+    """Read a table in which the caller will look for the `known` columns.
+
+    `columns` maps our names to the table's headings, and `defaults` fill empty cells. Errors
+    call a table that is not a file by `name`.
+    """
+    headings = Headings(known, columns or {})
+    if isinstance(source, str | os.PathLike):
+        table = _from_file(Path(source), headings)
+    else:
+        table = table_of(_records(source, name), headings, name)
+    take_unit_row(table)
+    table.defaults = defaults or {}
+    return table
+
+
+class Headings:
+    """Recognises our columns in any case, with spaces or a unit, or under another name."""
+
+    def __init__(self, known: Sequence[str], mapped: Mapping[str, str]) -> None:
+        for ours in mapped:
+            if ours not in known:
+                cause = f"{quote(ours)} is not a column that is read here; {suggest(ours, known)}"
+                raise InputError(cause, key=f"columns.{ours}")
+        for name in (n for n in known if n != "reliability" and n.casefold() == "reliability"):
+            raise InputError(f"{quote(name)} would add up as a resource; write 'reliability'")
+        self.known = known
+        self.mapped = mapped
+        self._spellings = {ours: self._spellings_of(ours) for ours in known}
+        self._all = {each for spellings in self._spellings.values() for each in spellings}
+        self._timed = {
+            each for ours in known if power_of_time(ours) for each in self._spellings[ours]
+        }
+
+    def _spellings_of(self, ours: str) -> list[str]:
+        if ours in self.mapped:
+            return [split_heading(self.mapped[ours])[0]]
+        return [split_heading(ours)[0], *_SYNONYMS.get(ours, ())]
+
+    def score(self, cells: Sequence[Any]) -> int:
+        names = {split_heading(str(cell))[0] for cell in cells}
+        return sum(name in self._all or without_unit(name) in self._timed for name in names)
+
+    def table(self, found: Sequence[str], name: str) -> tuple[Table, dict[str, int]]:
+        """An empty table with these headings, and the position of each of its columns."""
+        positions: dict[str, int] = {}
+        for ours in self.known:
+            matches = self._matches(ours, found)
+            if len(matches) > 1:
+                both = " and ".join(quote(found[position]) for position in matches)
+                cause = f"the columns {both} could each be {ours}; rename one, or map {ours}"
+                raise InputError(cause, place=name)
+            if matches:
+                positions[ours] = matches[0]
+            elif ours in self.mapped:
+                theirs = self.mapped[ours]
+                cause = f"there is no column {quote(theirs)} for {ours}; {suggest(theirs, found)}"
+                raise InputError(cause, place=name)
+        taken = set(positions.values())
+        for position, heading in enumerate(found):
+            if heading and position not in taken:
+                positions[f"{UNREAD} {position + 1}"] = position
+        headers = {column: found[position] for column, position in positions.items()}
+        units = {column: split_heading(heading)[1] for column, heading in headers.items()}
+        mapped = [ours for ours in self.mapped if ours in headers]
+        return Table(name, headers, units, mapped=mapped), positions
+
+    def _matches(self, ours: str, found: Sequence[str]) -> list[int]:
+        """The headings that fit best: as mapped, by name, by a synonym, or with a unit added."""
+        if ours in self.mapped and self.mapped[ours] in found:
+            return [at for at, heading in enumerate(found) if heading == self.mapped[ours]]
+        claimed = {
+            split_heading(theirs)[0] for other, theirs in self.mapped.items() if other != ours
+        }
+        name, *synonyms = self._spellings[ours]
+        for spellings in ({name} - claimed, set(synonyms) - claimed - set(self.known)):
+            if matches := [
+                at for at, each in enumerate(found) if split_heading(each)[0] in spellings
+            ]:
+                return matches
+        if ours in self.mapped or not power_of_time(ours):
+            return []
+        names = [split_heading(each)[0] for each in found]
+        free = [(at, each) for at, each in enumerate(names) if each not in {*claimed, *self._all}]
+        spellings = {name} | set(synonyms) - set(self.known)
+        matches = [at for at, each in free if without_unit(each) in spellings]
+        return matches if len(matches) == 1 else []
+
+
+def _from_file(path: Path, headings: Headings) -> Table:
+    grid = read_grid(path, headings.score)
+    if not grid.lines:
+        raise InputError("the file is empty", place=grid.name)
+    (_, first), *lines = grid.lines
+    found = [identifier(cell) for cell in first]
+    table, positions = headings.table(found, grid.name)
+    table.path = path
+    table.usual_mark = None if grid.delimiter in (";", "\t") else "."
+    width = max(positions.values(), default=-1) + 1
+    lines = [(number, cells) for number, cells in lines if cells != first]  # of joined files
+    table.unheaded = _unheaded(found, [cells for _, cells in lines])
+    for number, cells in lines:
+        if grid.delimiter and not all(map(is_empty, cells[width:])):
+            raise InputError(
+                "the row has more cells than there are headings; "
+                f"put quotes around a value that contains {quote(grid.delimiter)}",
+                place=f"{grid.name}, row {number}",
+            )
+        row = {column: cells[at] for column, at in positions.items() if at < len(cells)}
+        if not grid.delimiter:  # a formula without a value matters only where it may be read
+            row = {c: v for c, v in row.items() if v is not UNCALCULATED or c in headings.known}
+        table.add(f"row {number}", row)
+    while len(table) > 1 and (label := _footer_label(table)):
+        place = f"{table.name}, {table.rows.pop().label}"
+        warn(
+            f"{place}: {quote(label)} is left out as a total or a note; if it is neither, rename it"
+        )
+    return table
+
+
+def _unheaded(headings: Sequence[str], lines: Sequence[Sequence[Any]]) -> list[int]:
+    """The numbers of the columns that hold values under no heading."""
+    numbers = []
+    for at in (at for at, heading in enumerate(headings) if not heading):
+        cells = [line[at] for line in lines if at < len(line) and not is_empty(line[at])]
+        if cells and not (at == 0 and numbers_the_rows("", cells)):
+            numbers.append(at + 1)
+    return numbers
+
+
+def _footer_label(table: Table) -> str:
+    """The one name in the last row, if no other row has it and it marks a total or a note."""
+    cells = table.rows[-1].cells
+    names = [(c, v) for c, v in cells.items() if isinstance(v, str) and not is_numeral(v)]
+    if len({name for _, name in names}) != 1:  # a merged cell repeats its text
+        return ""
+    column, name = names[0]
+    is_alone = len(names) == len(cells)
+    footer = name.casefold().rstrip(":") in _TOTALS or (is_alone and _NOTE.match(name))
+    return name if footer and all(r.cells.get(column) != name for r in table.rows[:-1]) else ""
+
+
+def _records(source: Any, name: str) -> list[tuple[str, Mapping[Any, Any]]]:
+    if hasattr(source, "to_dicts"):  # polars
+        source = source.to_dicts()
+    elif hasattr(source, "to_dict") and hasattr(source, "columns"):  # pandas
+        source = source.to_dict("records")
+    if isinstance(source, Mapping) or not isinstance(source, Iterable):
+        cause = f"{quote(source)} is not a table; give a path, a list of records or a data frame"
+        raise InputError(cause, key=name)
+    records = [(f"row {number}", record) for number, record in enumerate(source, 1)]
+    for label, record in records:
+        if not isinstance(record, Mapping):
+            cause = f"{label} is {quote(record)}; give each row as columns and their values"
+            raise InputError(cause, key=name)
+    return records
+
+
+def table_of(
+    records: Sequence[tuple[str, Mapping[Any, Any]]], headings: Headings, name: str
+) -> Table:
+    """A table of records, each with the label that errors will call it by."""
+    keys = list(dict.fromkeys(key for _, record in records for key in record))
+    table, positions = headings.table([identifier(key) for key in keys], name)
+    for label, record in records:
+        table.add(label, {column: record.get(keys[at]) for column, at in positions.items()})
+    return table

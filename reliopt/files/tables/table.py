@@ -1,0 +1,320 @@
+"""A table whose cells know where they came from, so that every error can say so."""
+
+from __future__ import annotations
+
+import math
+import unicodedata
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from reliopt._support.arrays import Floats
+from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.files.tables import numerals, time_units, unused
+from reliopt.files.words import hyphenated, identifier, split_heading, yes_or_no
+
+__all__ = ["UNREAD", "Row", "Table", "Unreadable", "identifier", "is_empty", "split_heading"]
+
+UNREAD = "unread column"
+
+NAME_COLUMNS = (
+    *("source", "target", "node", "option", "subsystem", "component"),
+    *("unit", "asset", "place", "transition", "inputs", "outputs", "variable"),
+)
+_LARGEST = 1e100
+
+
+class Unreadable(str):
+    """Stands for a cell of a workbook that has no value. To read it is an error."""
+
+    cause = "the cell shows an error; mend it in the workbook"
+
+
+@dataclass
+class Table:
+    """Rows of cells under our column names. An empty cell is absent from its row."""
+
+    name: str
+    headers: dict[str, str]
+    """The heading that each column has in the source."""
+    units: dict[str, str] = field(default_factory=dict)
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    """Values that stand in for empty cells and missing columns."""
+    path: Path | None = None
+    usual_mark: str | None = "."
+    """The decimal mark to assume where no cell proves one."""
+    rows: list[Row] = field(default_factory=list)
+    read: set[str] = field(default_factory=set)
+    """The columns from which a cell has been asked for."""
+    filled: set[str] = field(default_factory=set)
+    """The columns whose default has stood in for a cell."""
+    mapped: Collection[str] = ()
+    """The columns whose headings the user named."""
+    unheaded: Sequence[int] = ()
+    """The numbers of the columns that have values but no heading."""
+    time_unit: str = ""
+    """The unit in which times are read, if any is known. `units.settle_time_unit` sets it."""
+    converted: Collection[str] = ()
+    """The columns that hold times or rates in another unit than that."""
+    made: dict[Hashable, Any] = field(default_factory=dict)
+    """What was worked out once for many rows."""
+    _marks: dict[str, set[str]] = field(default_factory=dict)
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def add(self, label: str, cells: Mapping[str, Any]) -> None:
+        """Append a row, which errors will call `label`, unless it is empty."""
+        filled = {}
+        for column, cell in cells.items():
+            if type(cell) is str:
+                if cell := cell.strip():
+                    filled[column] = cell
+            elif not is_empty(cell):
+                is_text = isinstance(cell, str) and not isinstance(cell, Unreadable)
+                filled[column] = cell.strip() if is_text else cell
+        if filled:
+            self.rows.append(Row(self, label, filled))
+
+    def has(self, column: str) -> bool:
+        return column in self.headers or column in self.defaults
+
+    def column_headed(self, name: str) -> str | None:
+        """The column with this heading, whether or not the reader was told of it."""
+        wanted = split_heading(name)[0]
+        return next(
+            (c for c, text in self.headers.items() if split_heading(text)[0] == wanted), None
+        )
+
+    def is_percent(self, column: str) -> bool:
+        return self.units.get(column, "")[:1] == "%"
+
+    def heading_unit(self, column: str) -> time_units.TimeUnit | None:
+        """The unit of time that the heading of a column gives."""
+        return time_units.unit_of_heading(self.headers.get(column, ""))
+
+    def require(self, *columns: str) -> None:
+        for column in columns:
+            if not self.has(column):
+                found = ", ".join(map(quote, self.headers.values())) or "none"
+                raise self.error(
+                    f"there is no column {quote(column)} (found: {found}); "
+                    f"add it, or map {column} to the heading that it has here"
+                )
+
+    def numbers(self, column: str, rows: Sequence[Row]) -> Floats:
+        """As `Row.number` reads them, but at once where the cells are plain numbers."""
+        cells = [row.cells.get(column) for row in rows]
+        as_given = column not in self.converted and not self.is_percent(column)
+        if as_given and {*map(type, cells)} <= {float, int}:
+            self.read.add(column)
+            if all(abs(cell) <= _LARGEST for cell in cells):  # type: ignore[arg-type]
+                return np.array(cells, float)
+        return np.array([row.number(column) for row in rows])
+
+    def unique_names(self, column: str, rows: Iterable[Row] | None = None) -> list[str]:
+        """The names in a column, of all rows or some, none of which may come twice."""
+        first: dict[str, Row] = {}
+        for row in self.rows if rows is None else rows:
+            if (earlier := first.setdefault(row.text(column), row)) is not row:
+                cause = f"{quote(row.text(column))} is in {earlier.label} too; rename one"
+                raise row.error(cause, column)
+        return list(first)
+
+    def error(self, cause: str) -> InputError:
+        return InputError(cause, place=self.name)
+
+    def warn_of_unread(self, known: Collection[str], spare: Collection[str] = ()) -> None:
+        """Warn about each column that was not read, unless it holds notes.
+
+        `known` are the columns that could have been, and `spare` those that need not be.
+        """
+        columns: dict[str, list[Any]] = {}
+        for column, heading in self.headers.items():
+            if column in self.read:
+                continue
+            if column in self.mapped:
+                warn(f"{self.name}: the column {quote(heading)}, mapped to {column}, is not used")
+            elif column not in spare and not unused.is_note(heading):
+                cells = (row.cells[column] for row in self.rows if column in row.cells)
+                columns.setdefault(heading, []).extend(cells)
+        for sentence in unused.warnings_for(columns, [c for c in known if c not in self.headers]):
+            warn(f"{self.name}: {sentence}")
+        for number in self.unheaded:
+            warn(f"{self.name}: column {number} has no heading, so it is not used")
+
+    def warn_of_unused_defaults(self, *others: Table, spare: Collection[str] = ()) -> None:
+        """Warn about each default that filled no cell, here or in `others` that share them."""
+        tables = (self, *others)
+        for column in self.defaults:
+            if column not in spare and not any(column in table.filled for table in tables):
+                beaten = next((table.name for table in tables if column in table.read), "")
+                warn(f"{column} is not used" + (beaten and f", as {beaten} gives its own values"))
+
+    def warn_of_lookalikes(self, *columns: str) -> None:
+        """Warn about names that differ only as a typing slip would make them differ."""
+        first_seen: dict[str, tuple[str, Row]] = {}
+        warned = set()
+        for row in self.rows:
+            for name in (row.text(column) for column in columns if row.has(column)):
+                plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+                other, where = first_seen.setdefault(plain.rstrip(".,;:"), (name, row))
+                if other != name and name not in warned:
+                    warned.add(name)
+                    warn(
+                        f"{self.name}: {quote(name)} in {row.label} and {quote(other)} in "
+                        f"{where.label} count as different names; if they are one, spell them alike"
+                    )
+
+    def decimal_marks(self, column: str) -> set[str]:
+        """The decimal marks that a column proves, or failing that, the other figures do."""
+        if not self._marks:
+            for each in self.headers:
+                cells = (row.cells.get(each) for row in self.rows)
+                self._marks[each] = numerals.decimal_marks(c for c in cells if isinstance(c, str))
+        figures = (
+            m for c, m in self._marks.items() if c not in NAME_COLUMNS and not c.startswith(UNREAD)
+        )
+        return self._marks.get(column) or set().union(*figures)
+
+
+@dataclass(slots=True)
+class Row:
+    table: Table = field(repr=False)
+    label: str
+    cells: dict[str, Any]
+
+    def has(self, column: str) -> bool:
+        return column in self.cells or column in self.table.defaults
+
+    def error(self, cause: str, column: str = "") -> InputError:
+        if column not in self.cells and column in self.table.defaults:
+            return InputError(cause, key=f"defaults.{column}")
+        within = f", column {self.table.headers.get(column, column)}" if column else ""
+        return InputError(cause, place=f"{self.table.name}, {self.label}{within}")
+
+    def cell(self, column: str) -> Any:
+        if column in self.cells:
+            cell = self.cells[column]
+        elif column in self.table.defaults:
+            cell = self.table.defaults[column]
+            self.table.filled.add(column)
+        else:
+            raise self.error("the value is missing; fill it in", column)
+        if isinstance(cell, Unreadable):
+            raise self.error(cell.cause, column)
+        self.table.read.add(column)
+        return cell
+
+    def text(self, column: str) -> str:
+        return identifier(self.cell(column))
+
+    def flag(self, column: str) -> bool:
+        """A yes or a no; an empty cell is a no."""
+        word = self.text(column) if self.has(column) else "no"
+        if (answer := yes_or_no(word)) is None:
+            raise self.error(f"{quote(word)} is neither yes nor no; write 1 or 0", column)
+        return answer
+
+    def number(self, column: str) -> float:
+        """The number in a cell. A time or a rate comes in the table's unit of time."""
+        table, cell = self.table, self.cells.get(column)
+        if column in table.converted:
+            return self.in_unit(column, table.time_unit, time_units.power_of_time(column))
+        if not table.units.get(column):  # the usual cells, quickly
+            if type(cell) is str and numerals.is_plain(cell):
+                cell = float(cell)
+            if (type(cell) is float or type(cell) is int) and abs(cell) <= _LARGEST:
+                table.read.add(column)
+                return float(cell)
+        return self._number(column, self.cell(column))
+
+    def in_unit(self, column: str, target: str, power: int) -> float:
+        """A time (`power` 1) or a rate (-1) in `target`, from the unit of its cell or heading."""
+        cell, unit = self.cell(column), self.table.heading_unit(column)
+        if own := time_units.own_quantity(cell):
+            if unit and unit.name in ("minute", "second") and time_units.is_clock_text(cell):
+                cause = f"{quote(cell)} could be hours and minutes, or minutes and seconds"
+                raise self.error(f"{cause}; write h:mm:ss, or a number", column)
+            if power < 0 and not own.unit.per:
+                raise self.error(f"{quote(cell)} is a time, but this is a rate", column)
+            cell, unit = own
+        if unit and unit.per and power > 0:
+            raise self.error(f"the unit is per {unit.name}, but this is a time", column)
+        value = self._number(column, cell)
+        return time_units.convert(value, unit, target, power) if unit else value
+
+    def _number(self, column: str, cell: Any) -> float:
+        value, percent = None, self.table.is_percent(column) and column in self.cells
+        if type(cell) in (float, int) and not percent and abs(cell) <= _LARGEST:
+            return float(cell)
+        if isinstance(cell, str):
+            value = numerals.parse(cell, self._mark(column, cell), percent=percent)
+        elif isinstance(cell, Real | Decimal):
+            shown = isinstance(cell, numerals.Percentage)
+            value = numerals.parse(str(cell), ".", percent=percent and not shown)
+        if value is None or not math.isfinite(value):
+            raise self.error(f"{quote(cell)} is not a number; write one such as 12.5", column)
+        if abs(value) > _LARGEST:
+            raise self.error(f"{quote(cell)} is too large to add up; use a larger unit", column)
+        return value
+
+    def amount(self, column: str) -> float:
+        value = self.number(column)
+        if value < 0:
+            raise self.error(f"{quote(self.cell(column))} is negative; give 0 or more", column)
+        return value
+
+    def whole(self, column: str, least: int, most: int) -> int:
+        value = self.number(column)
+        if not (value.is_integer() and least <= value <= most):
+            raise self.error(f"{value:g} is not a whole number from {least:,} to {most:,}", column)
+        return int(value)
+
+    def word(self, column: str, known: Collection[str]) -> str:
+        """One of some words, in any case and with any of space, hyphen or underscore."""
+        word = hyphenated(self.text(column))
+        if word not in known:
+            cause = f"{quote(self.text(column))} is no {column}; {suggest(word, known)}"
+            raise self.error(cause, column)
+        return word
+
+    def probability(self, column: str) -> float:
+        value = self.number(column)
+        if not 0 <= value <= 1:
+            cause = f"{quote(self.cell(column))} is not a probability; give a value from 0 to 1"
+            percent = ", or a percentage with its % sign" if 1 < value <= 100 else ""
+            raise self.error(cause + percent, column)
+        return value
+
+    def _mark(self, column: str, text: str) -> str:
+        if not numerals.is_ambiguous(text):
+            return "."
+        marks = self.table.decimal_marks(column)
+        if len(marks) == 1:
+            return next(iter(marks))
+        if self.table.usual_mark == "." and "." in text and "," not in marks:
+            return "."
+        whole, decimal = (numerals.parse(text, mark) for mark in (".," if "," in text else ",."))
+        raise self.error(
+            f"{quote(text)} could be {whole:g} or {decimal:g}; write {whole:g} or {decimal:.4f}",
+            column,
+        )
+
+
+def is_empty(cell: object) -> bool:
+    if isinstance(cell, str):
+        return not cell.strip()
+    if isinstance(cell, float):
+        return math.isnan(cell)
+    return cell is None or (
+        not isinstance(cell, int | Mapping) and str(cell) in ("nan", "<NA>", "NaT")
+    )

@@ -1,0 +1,69 @@
+"""A row of units under the headings, which counts as part of them."""
+
+import itertools
+import re
+from typing import Any
+
+from reliopt.core.errors import quote
+from reliopt.files.tables import time_units
+from reliopt.files.tables.numerals import is_numeral
+from reliopt.files.tables.table import NAME_COLUMNS, Table
+from reliopt.files.words import identifier, split_heading
+
+_BRACKETED = re.compile(r"[(\[](.*)[)\]]")
+_OTHER_UNITS = re.compile(
+    r"%|[km]?(?:[$€£¥₹]|usd|eur|gbp|chf|pln|jpy)(?:/\w+)?|[kcm]?m[23²³]?|mi|miles|k?g|t|lbs?"
+    r"|[km]wh?|[kmg]bit/s|pcs|cycles|deg|degrees|°c?|µm|probability"
+)
+_NO_UNIT = re.compile(r"[-\u2013\u2014]*|n/a|none|units?:?|name|text|id")
+_DASH = re.compile(r"[(\[]?[-\u2013\u2014]+[)\]]?")
+_ROWS_SEARCHED = 50
+
+
+def take_unit_row(table: Table) -> None:
+    """If the first row gives units, add them to the headings and remove it.
+
+    Such a row has no number, and has a unit above figures. Above names it has nothing, or a dash.
+    A row of dashes alone says that there are no units.
+    """
+    if len(table) < 2 or not all(isinstance(cell, str) for cell in table.rows[0].cells.values()):
+        return
+    row, units, proven = table.rows[0], {}, False
+    for column, cell in row.cells.items():
+        text = identifier(cell)
+        bracketed = _BRACKETED.fullmatch(text)
+        unit = bracketed[1].strip() if bracketed else text
+        if _NO_UNIT.fullmatch(unit.casefold()) or text == table.headers[column]:
+            continue
+        known = bool(
+            bracketed or time_units.parse_unit(unit) or _OTHER_UNITS.fullmatch(unit.casefold())
+        )
+        figures = column not in NAME_COLUMNS and _has_figures(table, column)
+        if is_numeral(text) or not (figures or bracketed):
+            return
+        units[column], proven = unit, proven or (known and figures)
+    if not proven and not (
+        len(table.headers) > 1 and all(map(_DASH.fullmatch, row.cells.values()))
+    ):
+        return
+    for column, unit in units.items():
+        heading, own = table.headers[column], table.units.get(column)
+        if own and (time_units.parse_unit(own) or own) != (
+            time_units.parse_unit(unit) or unit.casefold()
+        ):
+            raise row.error(f"the unit {quote(unit)} differs from the heading's; keep one", column)
+        if not own:
+            table.headers[column] = f"{heading} ({unit})"
+            table.units[column] = split_heading(table.headers[column])[1]
+    del table.rows[0]
+
+
+def _has_figures(table: Table, column: str) -> bool:
+    """Whether the next cells are numbers, or may be distributions, or are all empty."""
+    rows = itertools.islice(table.rows, 1, _ROWS_SEARCHED)
+    cells = [row.cells[column] for row in rows if column in row.cells]
+    return bool(time_units.power_of_time(column)) or all(map(_is_figure, cells))
+
+
+def _is_figure(cell: Any) -> bool:
+    return not isinstance(cell, str) or is_numeral(cell) or bool(time_units.own_quantity(cell))

@@ -1,0 +1,186 @@
+"""The units of time, length and money that headings and cells give, and how they fit together."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from reliopt._support.numbers import listed
+from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.files.tables import time_units
+from reliopt.files.tables.numerals import is_numeral
+from reliopt.files.tables.table import Row, Table
+from reliopt.files.tables.time_units import TimeUnit
+
+HOURS = {each: time_units.SECONDS[name] / 3600 for each, name in time_units.SPELLINGS.items()}
+KILOMETRES = {
+    **dict.fromkeys(("m", "metre", "meter"), 1e-3),
+    **dict.fromkeys(("km", "kilometre", "kilometer"), 1.0),
+    **dict.fromkeys(("mi", "mile"), 1.609344),
+}
+
+
+_CURRENCY = re.compile("[$€£¥₹]")
+_QUANTITY = re.compile(r"(.*[0-9.])\s*([a-z]+)")
+_CURRENCY_CODES = {"$": "usd", "€": "eur", "£": "gbp"}
+_NOT_IN_PLAIN_NUMBERS = re.compile(r"[^-+.,0-9eE]")
+# These span the whole problem, so without a unit they share that of its lives.
+_SPANS = ("horizon", "warm_up", "mission_time", "period", "warranty", "possession_cost")
+
+
+class TimedInput(NamedTuple):
+    """A column or a key that holds times or rates, and one unit that they are in, if it says."""
+
+    column: str
+    unit: TimeUnit | None
+    is_life: bool = False
+
+
+def scale(table: Table, column: str, units: dict[str, float]) -> float | None:
+    """The size of the unit in a column's heading, as in "MTBF (h)" or mtbf_hours; else None."""
+    if unit := table.units.get(column):
+        if (size := _size(unit, units)) is None:
+            cause = f"the unit of the column {quote(table.headers[column])} is not known"
+            raise table.error(f"{cause}; {suggest(unit, units)}")
+        return size
+    *before, last = re.split(r"[\W_]+", table.headers.get(column, "").casefold())
+    return _size(last, units) if before else None
+
+
+def quantity(row: Row, column: str, units: dict[str, float]) -> tuple[float, float | None]:
+    """An amount and the size of its unit, which the cell may give itself, as in "4 h"."""
+    cell = row.cell(column)
+    if units is HOURS and time_units.own_quantity(cell) and not _QUANTITY.fullmatch(str(cell)):
+        if (hours := row.in_unit(column, "hour", 1)) < 0:
+            raise row.error(f"{quote(cell)} is negative; give 0 or more", column)
+        return hours, 1.0
+    spelt = _QUANTITY.fullmatch(str(cell).casefold())
+    if spelt and (size := _size(spelt[2], units)):
+        return Row(row.table, row.label, {column: spelt[1]}).amount(column), size
+    return row.amount(column), scale(row.table, column, units)
+
+
+def time_unit_named(text: object) -> str:
+    """The unit that the key `time_unit` names, or "" if there is no such key."""
+    unit = time_units.parse_unit(text) if isinstance(text, str) else None
+    if text is not None and (unit is None or unit.per):
+        cause = f"{quote(text)} is no unit of time; {suggest(text, time_units.SECONDS)}"
+        raise InputError(cause, key="time_unit")
+    return unit.name if unit else ""
+
+
+def units_in_cells(table: Table, column: str) -> list[TimeUnit | None]:
+    """The units that cells such as "4 h" give themselves, with None for any plain numbers."""
+    if column not in table.headers:
+        cells = [table.defaults.get(column)]
+    else:
+        default = table.defaults.get(column)
+        cells = [row.cells.get(column, default) for row in table.rows]
+    kinds = {*map(type, cells)} - {type(None)}
+    if kinds <= {float, int}:
+        return [None] * bool(kinds)
+    if kinds == {str} and not _NOT_IN_PLAIN_NUMBERS.search("".join(filter(None, cells))):
+        return [None]
+    cells = list(dict.fromkeys(cells)) if kinds == {str} else cells
+    parts = (p for c in cells for p in (c if isinstance(c, list | tuple) else [c]) if p is not None)
+    return list(
+        dict.fromkeys(own.unit if (own := time_units.own_quantity(p)) else None for p in parts)
+    )
+
+
+def settle_time_unit(
+    table: Table,
+    columns: Iterable[str],
+    chosen: str = "",
+    *,
+    lives: Sequence[TimedInput] = (),
+    keys: Sequence[str] = (),
+) -> None:
+    """Choose the unit in which the table's times and rates are read, and in which results come.
+
+    That is the `chosen` one, or else that of the first of the `lives` or of the `columns` that
+    gives one. `keys` are further times and rates of the problem, which are plain numbers.
+    """
+    in_cells = {column: units_in_cells(table, column) for column in columns if table.has(column)}
+    holders = {each.column for each in lives}
+    inputs = [*lives, *_plain_inputs(table, in_cells, holders)]
+    inputs += [TimedInput(key, None) for key in keys]
+    stated = [(each.column, each.unit) for each in inputs if each.unit]
+    target = table.time_unit = chosen or (stated[0][1].name if stated else "")
+    differing = [column for column, unit in stated if (unit.name, unit.multiple) != (target, 1)]
+    table.converted = {*differing, *(column for column, units in in_cells.items() if any(units))}
+    if stated and not chosen:
+        _explain_choice(table, inputs, bool(differing))
+    for column in in_cells if target else ():
+        text = "" if table.heading_unit(column) else table.units.get(column, "")
+        if text and (time_units.power_of_time(column) > 0 or "/" in text or "per " in text):
+            heading = _called(table, column)
+            warn(f"{table.name}: {heading} has no known unit of time, so it is read in {target}s")
+
+
+def _plain_inputs(
+    table: Table, in_cells: dict[str, list[TimeUnit | None]], holders: set[str]
+) -> Iterator[TimedInput]:
+    for column, units in in_cells.items():
+        if column not in holders:
+            heading = table.heading_unit(column)
+            yield from (TimedInput(column, u) for u in ([heading] if heading and units else units))
+
+
+def _explain_choice(table: Table, inputs: Sequence[TimedInput], converts: bool) -> None:
+    """Say which unit the inputs without one are taken to have, or refuse if that is not known."""
+    target, first = table.time_unit, next(each.column for each in inputs if each.unit)
+    bare = list(dict.fromkeys(each.column for each in inputs if not each.unit))
+    others = [each for each in inputs if each.unit and each.unit.name != target]
+    for column in bare if others else ():
+        is_rate = time_units.power_of_time(column) < 0
+        rivals = [o for o in others if o.column == first or (is_rate and o.unit and o.unit.per)]
+        if column not in _SPANS or rivals or not (inputs[0].is_life and inputs[0].unit):
+            other = (rivals or others)[0].unit
+            raise table.error(
+                f"times come in both {target}s and {other and other.name}s, so the unit of "
+                f"{_called(table, column)} is not known; give it a unit, or set time_unit to "
+                "the one that plain numbers and the results have"
+            )
+    if inputs[0].is_life and not inputs[0].unit:
+        warn(
+            f"{table.name}: {_called(table, inputs[0].column)} has no unit, so it is read in "
+            f"{target}s, like {_called(table, first)}; if it has another, set time_unit to that"
+        )
+    elif converts or (first in table.converted and not table.heading_unit(first)):
+        keys = listed([*(_called(table, column) for column in bare), "the results"])
+        warn(f"{table.name}: times are converted to {target}s, which is the unit of time of {keys}")
+
+
+def _called(table: Table, column: str) -> str:
+    return quote(table.headers[column]) if column in table.headers else column
+
+
+def check_alike(table: Table) -> None:
+    """Refuse a table whose sums of money say that they are in different currencies."""
+    headings = {}
+    for column in (c for c in table.headers if c in table.read and "_cost" in c):
+        text = table.units.get(column, "")
+        currency = unit.amount if (unit := time_units.parse_unit(text)) else text
+        headings[_CURRENCY_CODES.get(currency, currency)] = quote(table.headers[column])
+    if len(both := [heading for currency, heading in headings.items() if currency]) > 1:
+        raise table.error(f"{both[0]} and {both[1]} have different units; use one currency")
+    check_currency(table)
+
+
+def check_currency(table: Table) -> None:
+    for column in table.read & table.headers.keys():
+        cells = [cell for row in table.rows if isinstance(cell := row.cells.get(column), str)]
+        if not _CURRENCY.search("".join(cells)):
+            continue
+        signs = {
+            found[0] for cell in cells if (found := _CURRENCY.search(cell)) and is_numeral(cell)
+        }
+        if len(signs) > 1:
+            cause = (
+                f"the column {quote(table.headers[column])} has both {' and '.join(sorted(signs))}"
+            )
+            raise table.error(f"{cause}; convert them to one currency")
+
+
+def _size(unit: str, units: dict[str, float]) -> float | None:
+    return units.get(unit, units.get(unit[:-1]) if len(unit) > 2 and unit.endswith("s") else None)

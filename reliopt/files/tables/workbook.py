@@ -1,0 +1,147 @@
+"""The sheets of a workbook, as they look on the screen.
+
+calamine gives the values. The modules of `sheets` read what it drops: which cells show a
+percentage or an error, which formulas have no value, and what is merged or hidden.
+"""
+
+import io
+import struct
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+from reliopt.core.errors import InputError
+from reliopt.files.sheets import ods, xls, xlsb, xlsx
+from reliopt.files.sheets.display import Cell, Display
+from reliopt.files.tables.numerals import Percentage
+from reliopt.files.tables.table import Unreadable, is_empty
+from reliopt.files.text import LARGEST_FILE
+
+ZIP_START = b"PK\x03\x04"
+
+_DAMAGE = (zipfile.BadZipFile, zlib.error, struct.error, EOFError, RuntimeError, ValueError)
+_RECALCULATE = "open the workbook in a spreadsheet program, recalculate it and save it"
+
+Check = Callable[[int, int], None]
+
+
+class _Uncalculated(Unreadable):
+    cause = f"the formula has no stored value; {_RECALCULATE}"
+
+
+UNCALCULATED = _Uncalculated("#FORMULA")
+
+
+class Sheet(NamedTuple):
+    rows: list[list[Any]]
+    display: Display
+    visible: bool
+
+    def doubts(self, start: int) -> Iterator[str]:
+        """What the user may not expect of the table whose headings are in the row `start`."""
+        display, headings = self.display, self.rows[start] if self.rows else []
+        if not display.is_known:
+            yield (
+                "it is not known which cells show errors or percentages, so errors count as "
+                "empty and 99% as 0.99; to be sure, save the workbook as XLSX"
+            )
+        if not self.visible:
+            yield "this sheet is hidden, but it is read, as no visible one has the columns"
+        if rows := [row for row in display.hidden_rows if start < row < len(self.rows)]:
+            yield f"hidden rows, such as row {rows[0] + 1}, are read too"
+        hidden = (
+            each for span in display.hidden_columns for each in headings[span.start : span.stop]
+        )
+        if heading := next((each for each in hidden if not is_empty(each)), None):
+            yield f"hidden columns, such as {heading!r}, are read too"
+        if rows := [row for row, _ in display.blank_formulas if row > start]:
+            yield (
+                f"a formula in row {rows[0] + 1} counts as empty, and this format does not say "
+                f"whether it was ever calculated; if not, {_RECALCULATE}"
+            )
+
+
+def read_sheets(data: bytes, name: str, check: Check) -> dict[str, Sheet]:
+    """`check` gets the rows and columns of each sheet before it is read, as one far cell makes a
+    sheet vast."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    try:
+        displays, percentage = _displays(data, name, check)
+        for display in displays.values():
+            check(*display.extent)
+        book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(data)), {}
+        for each in (e for e in book.sheets_metadata if e.typ == SheetTypeEnum.WorkSheet):
+            sheet = book.get_sheet_by_name(each.name)
+            display = displays.get(each.name, Display(is_known=False))
+            display.merged += sheet.merged_cell_ranges or []
+            rows: list[list[Any]] = sheet.to_python(False)
+            _mark_cells(rows, display, percentage)
+            sheets[each.name] = Sheet(rows, display, each.visible == SheetVisibleEnum.Visible)
+    except InputError:
+        raise
+    except (CalamineError, *_DAMAGE) as error:
+        raise InputError(f"the workbook cannot be read ({error})", place=name) from None
+    return sheets
+
+
+def spread_merged_cells(sheet: Sheet, start: int) -> None:
+    """Give each cell of a merged range its value, under the headings in the row `start`."""
+    rows = sheet.rows
+    for (top, left), (bottom, right) in sheet.display.merged:
+        if start < top < len(rows) and left < len(rows[top]):
+            columns = range(left, min(right + 1, len(rows[start])))
+            headed = [column for column in columns if not is_empty(rows[start][column])]
+            for row in rows[top : bottom + 1]:
+                for column in headed:
+                    row[column] = rows[top][left]
+
+
+def _displays(
+    data: bytes, name: str, check: Check
+) -> tuple[dict[str, Display], Callable[[float], Any]]:
+    """The display of each sheet, and what makes a cell of a number that shows a percentage."""
+    if not data.startswith(ZIP_START):
+        return xls.read(data), Percentage
+    with zipfile.ZipFile(io.BytesIO(data)) as book:
+        if sum(each.file_size for each in book.infolist()) > LARGEST_FILE:
+            cause = f"the workbook unpacks to more than {LARGEST_FILE >> 20} MB; save it as CSV"
+            raise InputError(cause, place=name)
+        paths = {path.casefold(): path for path in book.namelist()}
+
+        def part(path: str) -> bytes:
+            return book.read(paths[path.casefold()]) if path.casefold() in paths else b""
+
+        if "xl/workbook.bin" in paths:
+            return xlsb.read(part), Percentage
+        if "content.xml" in paths:
+            return ods.read(part, check), Percentage
+        # The digests in stored checkpoints hold the percentages of XLSX files as this text.
+        return xlsx.read(part), lambda value: f"{value * 100:.14e}%"
+
+
+def _mark_cells(
+    rows: list[list[Any]], display: Display, percentage: Callable[[float], Any]
+) -> None:
+    _extend(rows, [*display.errors, *display.uncalculated])
+    for row, column in display.percentages:
+        holds = 0 <= row < len(rows) and column < len(rows[row])
+        if holds and type(rows[row][column]) in (float, int):
+            rows[row][column] = percentage(rows[row][column])
+    for cells, mark in (
+        (display.errors, Unreadable("#ERROR")),
+        (display.uncalculated, UNCALCULATED),
+    ):
+        for row, column in (cell for cell in cells if cell[0] >= 0):
+            rows[row][column] = mark
+
+
+def _extend(rows: list[list[Any]], cells: Iterable[Cell]) -> None:
+    """Make room for cells that have no value, which calamine leaves out at the edges."""
+    height, width = len(rows), len(rows[0]) if rows else 0
+    for row, column in cells:
+        height, width = max(height, row + 1), max(width, column + 1)
+    rows += [[] for _ in range(height - len(rows))]
+    for each in rows:
+        each += [""] * (width - len(each))

@@ -1,0 +1,1 @@
+"""Processes of wear, and the lives that end when wear reaches a limit."""

@@ -1,0 +1,50 @@
+"""Reads a table of wear: the readings of each unit, at any times."""
+
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from reliopt._support.arrays import Floats
+from reliopt.core.errors import quote
+from reliopt.files.tables.table import Row, Table
+from reliopt.files.tables.time_units import SECONDS
+from reliopt.files.tables.units import settle_time_unit
+
+WEAR_COLUMNS = ("unit", "time", "value")
+
+
+class Path(NamedTuple):
+    """In order of time."""
+
+    time: Floats
+    value: Floats
+
+
+def read_paths(table: Table, time_unit: str = "") -> dict[str, Path]:
+    """The readings of each unit, with their times in `time_unit` if there is one."""
+    if not table.rows:
+        raise table.error("there are no readings")
+    table.require(*WEAR_COLUMNS)
+    settle_time_unit(table, ["time"], time_unit)
+    table.warn_of_lookalikes("unit")
+    units: dict[str, dict[float, Row]] = defaultdict(dict)
+    for row in table:
+        earlier = units[row.text("unit")].setdefault(row.amount("time"), row)
+        if earlier is not row:
+            cause = f"unit {quote(row.text('unit'))} has a reading at this time in {earlier.label}"
+            raise row.error(f"{cause}; keep one", "time")
+    paths = {
+        unit: Path(*np.array([(time, rows[time].number("value")) for time in sorted(rows)]).T)
+        for unit, rows in units.items()
+    }
+    table.warn_of_unread(WEAR_COLUMNS)
+    return paths
+
+
+def fitted_paths(fit: Any, time_unit: str) -> dict[str, Path]:
+    """The readings behind a fit, if there is one, with their times in a problem's unit."""
+    if fit is None:
+        return {}
+    factor = SECONDS[fit._time_unit] / SECONDS[time_unit] if fit._time_unit else 1.0
+    return {unit: Path(path.time * factor, path.value) for unit, path in fit._records.items()}

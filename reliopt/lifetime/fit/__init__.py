@@ -1,0 +1,1 @@
+"""Fits distributions to records of failures, and processes to readings of wear."""

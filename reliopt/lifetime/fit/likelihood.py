@@ -1,0 +1,64 @@
+"""Confirms that a likelihood is at its peak, and reads the uncertainty from its curvature."""
+
+import itertools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from reliopt._support.arrays import Floats
+
+Likelihood = Callable[[Floats], float]
+"""The log-likelihood, of parameters that are free of bounds and of the order of 1."""
+
+_STEP, _FINE_STEP = 1e-3, 1e-6
+_MOST_STEPS = 30
+_SETTLED = 1e-6  # standard errors
+_WIDEST_ERROR = 30.0
+
+
+class Peak(NamedTuple):
+    point: Floats
+    log_likelihood: float
+    covariance: Floats
+
+
+def climb(likelihood: Likelihood, start: Floats) -> Peak | None:
+    """Newton's method, after a simplex search if the start was not near. None without a peak."""
+    with np.errstate(all="ignore"):
+        if peak := _newton(likelihood, start, _STEP) or _newton(likelihood, start, _FINE_STEP):
+            return peak
+        found = optimize.minimize(
+            lambda point: np.nan_to_num(-likelihood(point), nan=np.inf), start, method="Nelder-Mead"
+        )
+        return _newton(likelihood, found.x, _STEP) or _newton(likelihood, found.x, _FINE_STEP)
+
+
+def _newton(likelihood: Likelihood, point: Floats, step: float) -> Peak | None:
+    axes = step * np.eye(len(point))
+    for attempt in range(_MOST_STEPS):
+        slope, curvature = _derivatives(likelihood, point, axes)
+        if not np.isfinite(curvature).all() or np.linalg.eigvalsh(-curvature).min() <= 0:
+            return None
+        spread = np.linalg.inv(-curvature)
+        move, covariance = spread @ slope, axes.T @ spread @ axes
+        if np.abs(move @ axes).max() > 1 or covariance.max() > _WIDEST_ERROR**2:
+            return None
+        point = point + move @ axes
+        if attempt and move @ slope < _SETTLED**2 * max(1.0, abs(likelihood(point))):
+            return Peak(point, likelihood(point), covariance)
+        errors, directions = np.linalg.eigh(covariance)
+        axes = (directions * np.minimum(np.sqrt(errors) / 20, 3 * _STEP)).T
+    return None
+
+
+def _derivatives(likelihood: Likelihood, point: Floats, axes: Floats) -> tuple[Floats, Floats]:
+    """By differences, with the axes as units."""
+    along = np.array([[likelihood(point + n * axis) for n in (-2, -1, 1, 2)] for axis in axes])
+    curvature = np.diag(along[:, 1] + along[:, 2] - 2 * likelihood(point))
+    for one, other in itertools.combinations(range(len(axes)), 2):
+        corners = itertools.product((-1, 1), repeat=2)
+        mixed = sum(a * b * likelihood(point + a * axes[one] + b * axes[other]) for a, b in corners)
+        curvature[one, other] = curvature[other, one] = mixed / 4
+    return along @ np.array([1, -8, 8, -1]) / 12, curvature

@@ -1,0 +1,113 @@
+"""Fits a distribution to records of failures, on surpyval, and confirms the peak independently."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from reliopt._support.arrays import Floats
+from reliopt.core.errors import InputError
+from reliopt.lifetime.distribution import Continuous
+from reliopt.lifetime.families import FAMILIES
+from reliopt.lifetime.fit.likelihood import climb
+from reliopt.lifetime.fit.records import Records
+from reliopt.lifetime.fit.result import Fit, fit_at
+
+_FEW_FAILURES = 10
+
+
+class _Model(NamedTuple):
+    """A point holds the logarithms of a typical life and, if there is one, of a shape."""
+
+    in_surpyval: str
+    names: tuple[str, ...]
+
+
+LIFE_MODELS = {
+    "weibull": _Model("Weibull", ("scale", "shape")),
+    "lognormal": _Model("LogNormal", ("mu", "sigma")),
+    "gamma": _Model("Gamma", ("scale", "shape")),
+    "exponential": _Model("Exponential", ("rate",)),
+}
+
+
+def life_of(model: str, parameters: Mapping[str, float]) -> Continuous:
+    form = FAMILIES[model][0]
+    return cast(Continuous, form.make(*(parameters[name] for name in form.required)))
+
+
+def fit_life(records: Records, model: str, method: str) -> Fit:
+    failures, names = int(records.weight @ records.failed), LIFE_MODELS[model].names
+    if not failures:
+        raise InputError("no unit has failed, so no life can be fitted")
+    if len(np.unique(records.time[records.failed])) < len(names):
+        raise InputError(f"{model} needs failures at two different times; try exponential")
+
+    def named(point: Floats) -> dict[str, float]:
+        first = {"mu": point[0], "rate": np.exp(-point[0])}.get(names[0], np.exp(point[0]))
+        return dict(zip(names, map(float, [first, *np.exp(point[1:])]), strict=True))
+
+    def likelihood(point: Floats) -> float:
+        life = life_of(model, named(point.clip(-199, 199)))
+        ending = np.where(
+            records.failed, life.log_density(records.time), -life.hazard(records.time)
+        )
+        return float(records.weight @ (ending + life.hazard(records.entry)))
+
+    data = {"failures": failures, "running": int(records.weight.sum()) - failures}
+    doubt = "With so few failures, the fit is rough." if failures < _FEW_FAILURES else ""
+    shared: dict[str, Any] = {"data": data, "message": doubt, "_records": records}
+    if method == "rank-regression":
+        point = _ranked(records, model)
+        aic = 2 * (len(point) - likelihood(point))
+        shared |= {"parameters": named(point), "log_likelihood": likelihood(point), "aic": aic}
+        return Fit(model=model, method=method, **shared)
+    peak = climb(likelihood, _likeliest(records, model))
+    if not peak:
+        raise InputError(f"the {model} fit does not converge, as these records leave it open")
+    return fit_at(model, peak, named, **shared)
+
+
+def _ranked(records: Records, model: str) -> Floats:
+    if records.entry.any() or model == "gamma":
+        raise InputError("rank regression takes neither entry ages nor gamma; use likelihood")
+    return _by_surpyval(records, model, how="MPP", heuristic="Benard", rr="y")
+
+
+def _likeliest(records: Records, model: str) -> Floats:
+    """Where surpyval has no answer, the exponential life is the start."""
+    exposure = records.weight @ (records.time - records.entry) or records.time.max()
+    mean = float(exposure / (records.weight @ records.failed))
+    start = np.log([mean, 1.0])[: len(LIFE_MODELS[model].names)]
+    watched = Records._make(each[records.time > records.entry] for each in records)
+    if not watched.failed.any():
+        return start
+    try:
+        found = _by_surpyval(watched, model)
+    except (ValueError, ArithmeticError, RuntimeError):
+        return start
+    return found if np.isfinite(found).all() else start
+
+
+def _by_surpyval(records: Records, model: str, **options: Any) -> Floats:
+    import surpyval
+
+    unit = np.median(records.time)
+    options |= {"tl": records.entry / unit} if records.entry.any() else {}
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        first, *rest = (
+            getattr(surpyval, LIFE_MODELS[model].in_surpyval)
+            .fit(
+                records.time / unit,
+                (~records.failed).astype(int),
+                records.weight.astype(int),
+                **options,
+            )
+            .params
+        )
+        if model == "gamma":
+            return np.log([unit / rest[0], first])
+        typical = {"lognormal": first, "exponential": -np.log(first)}.get(model, np.log(first))
+        return np.array([typical + np.log(unit), *np.log(rest)])

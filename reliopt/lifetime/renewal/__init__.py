@@ -1,0 +1,1 @@
+"""Sums of lives and counts of renewals, for units that follow one another."""

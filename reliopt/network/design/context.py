@@ -1,0 +1,165 @@
+"""What searches need of a network problem: its rules as arrays, and ways to make designs."""
+
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.sparse import coo_array, csgraph
+
+from reliopt._support.arrays import Flags, Floats
+from reliopt._support.draws import new_stream
+from reliopt.core.ranking import Ranking
+from reliopt.network.design.aims import read_aims
+from reliopt.network.design.backtracking import Found, backtrack, grown
+from reliopt.network.design.candidates import Candidates
+from reliopt.network.design.draft import Rules, new_draft
+from reliopt.network.design.exchange import connect_by_exchanges
+from reliopt.network.design.moves import offers_by_price
+from reliopt.network.design.objective import SEARCH_WORK
+from reliopt.network.design.repair import repair
+from reliopt.network.engine.budget import Budget
+from reliopt.network.engine.cuts import least_risk
+from reliopt.network.engine.graph import Adjacency, only, subgraph
+from reliopt.network.engine.probability import UNKNOWN, Bracket, narrowing
+from reliopt.network.measures import Measure, connects, usable_links
+
+_PRICE_NOISE = 0.4
+_CAP_MARGIN = 1e-11  # for the rounding of running sums; the objective has the last word
+_MOST_BRANCHES = 3000
+_BACKTRACKING_WORK = 3e7  # links visited
+
+
+class Workshop:
+    def __init__(
+        self, candidates: Candidates, measure: Measure, ranking: Ranking, metrics: Sequence[str]
+    ) -> None:
+        self.candidates, self.measure = candidates, measure
+        self.resources = [name for name in candidates.resources if name in metrics]
+        self.aims = read_aims(ranking, measure, self.resources)
+        amounts = [candidates.resources[name] for name in self.resources]
+        self.rules = Rules(
+            only(candidates.network.graph, usable_links(candidates.network.graph)),
+            candidates.gene,
+            np.array(amounts).reshape(len(amounts), len(candidates.gene)),
+            np.array([ranking.ceiling(name) * (1 + _CAP_MARGIN) for name in self.resources], float),
+            candidates.most_degree,
+        )
+        shares = (each / each.mean() for each in amounts if each.any())
+        self.prices: Floats = sum(shares, np.full(len(candidates.gene), 1e-9))
+        """What each link takes of all that is minimised or limited, as one positive number."""
+        self.hard_to_connect = measure.needs_connection and (
+            candidates.limits_degree or not measure.is_connectivity
+        )
+        """Whether a greedy choice of links can fail to work where another choice would work."""
+
+    @functools.cached_property
+    def offers(self) -> Adjacency:
+        return offers_by_price(self.rules, self.prices)
+
+    @functools.cached_property
+    def bare_risks(self) -> Floats:
+        """The risk that each node is cut off with no new link; 0 where that would be no failure."""
+        graph, existing = self.rules.graph, self.candidates.existing
+        risks = graph.terminal.astype(np.float64)
+        risks *= self.measure.needs_connection and graph.terminal.sum() > 1
+        np.multiply.at(risks, graph.ends[existing], graph.down[existing, None])
+        return risks
+
+    @functools.cached_property
+    def fallback(self) -> Found:
+        """Some design that can work within `max_degree`, whatever its resources."""
+        rules, prices = self.rules, self.prices
+        present = grown(rules, self.founder(1.0, prices), prices, self.works)
+        if present is not None:
+            return Found(present)
+        searches = 1 if self.measure.is_connectivity else int(rules.graph.terminal.sum())
+        branches = min(_MOST_BRANCHES, _BACKTRACKING_WORK / searches / len(prices))
+        return backtrack(rules, prices, self.works, int(branches))
+
+    def flaw(self, present: Flags) -> str:
+        return self.measure.flaw(only(self.rules.graph, present))
+
+    def works(self, present: Flags) -> bool:
+        return not self.flaw(present)
+
+    def connects(self, present: Flags) -> bool:
+        return connects(only(self.rules.graph, present))
+
+    def made_to_work(self, present: Flags, prices: Floats) -> Flags:
+        """A repaired design, with more links if it needs them, or else another that can work."""
+        if not self.hard_to_connect:
+            return present
+        larger = grown(self.rules, present, prices, self.works)
+        working = self.fallback.present if larger is None else larger
+        return present if working is None else working.copy()
+
+    def risks(self, present: Flags, ceiling: float = 1.0, work: float = SEARCH_WORK) -> Bracket:
+        found, graph = UNKNOWN, only(self.rules.graph, present)
+        for found in narrowing(self.measure.bounds(graph, Budget(work), ceiling)):
+            if found.best.down > ceiling:
+                break
+        return found
+
+    def meets(self, present: Flags, target: float) -> bool | None:
+        """Whether the risk is within a target; None if a search's effort cannot tell."""
+        graph = only(self.rules.graph, present)
+        for found in narrowing(self.measure.bounds(graph, Budget(SEARCH_WORK), target)):
+            if found.worst.down <= target or found.best.down > target:
+                return found.worst.down <= target
+        return None
+
+    def noisy_prices(self, rng: np.random.Generator) -> Floats:
+        noise = rng.uniform(0, 2 * _PRICE_NOISE) * rng.standard_normal(len(self.prices))
+        prices: Floats = self.prices * np.exp(noise)
+        return prices
+
+    def repaired(self, present: Flags, risk: float, prices: Floats) -> Flags:
+        """A design like this one that keeps the limits, and is not plainly riskier than `risk`."""
+        if not self.measure.needs_connection:
+            return _repaired(self._with_terminals(False), present, 1.0, prices)
+        present = _repaired(self.rules, present, risk, prices)
+        if not self.candidates.limits_degree or self.connects(present):
+            return present
+        draft, order = new_draft(self.rules, present), np.argsort(prices, kind="stable")
+        stream = new_stream(np.random.default_rng(0))  # the prices bring the variety
+        if connect_by_exchanges(self.rules, draft, self.offers, order, stream):
+            return _repaired(self.rules, draft.present, risk, prices)
+        return present
+
+    def founder(self, risk: float, prices: Floats) -> Flags:
+        """A cheap tree, strengthened towards `risk`."""
+        present = self.candidates.existing
+        if not self.measure.needs_connection:
+            present = _repaired(self._with_terminals(True), present, math.sqrt(risk), prices)
+        return self.repaired(present, risk, prices)
+
+    def pruned(self, present: Flags, risk: float) -> Flags:
+        """Without the dear links that later ones made needless, as far as a quick bound tells."""
+        present, built = present.copy(), np.flatnonzero(present & ~self.candidates.existing)
+        for link in built[np.argsort(-self.prices[built])] if self.measure.is_connectivity else ():
+            present[link] = False
+            present[link] = least_risk(subgraph(self.rules.graph, present)) > risk
+        return present
+
+    def _with_terminals(self, all_nodes: bool) -> Rules:
+        graph = self.rules.graph
+        terminal = np.full_like(graph.terminal, all_nodes)
+        return self.rules._replace(graph=graph._replace(terminal=terminal))
+
+    def crossed(self, first: Flags, second: Flags, rng: np.random.Generator) -> Flags:
+        """The links of one design in a region around a random node, and elsewhere the other's."""
+        ends, size = self.rules.graph.ends, len(self.rules.most_degree)
+        joined = ends[first | second]
+        if not len(joined):
+            return first
+        links = coo_array((np.ones(len(joined)), tuple(joined.T)), (size, size)).tocsr()
+        nearest = csgraph.breadth_first_order(links, rng.choice(joined[:, 0]), False, False)
+        region = nearest[: math.ceil(len(nearest) * rng.uniform(0.15, 0.6))]
+        return np.where(np.isin(ends, region).any(axis=1), first, second)
+
+
+def _repaired(rules: Rules, present: Flags, risk: float, prices: Floats) -> Flags:
+    draft = new_draft(rules, present)
+    repair(rules, draft, prices, np.argsort(prices, kind="stable"), risk * (1 + 1e-9))
+    return draft.present

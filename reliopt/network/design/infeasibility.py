@@ -1,0 +1,140 @@
+"""Quick proofs that no network can meet the limits."""
+
+import numpy as np
+
+from reliopt._support.arrays import Floats
+from reliopt._support.numbers import show
+from reliopt.core.errors import quote, warn
+from reliopt.core.objective import Effort, Evaluation, Stage
+from reliopt.core.problem import Obstacle, Problem
+from reliopt.network.design import degrees
+from reliopt.network.design.candidates import Candidates
+from reliopt.network.design.context import Workshop
+from reliopt.network.design.least_amount import cheap_tree, least_amount
+from reliopt.network.engine.graph import parts_of
+
+_ROUNDING = 1e-12  # of a sum of amounts
+
+
+def find_obstacle(problem: Problem, shop: Workshop) -> Obstacle | None:
+    """Where the candidates are only some of the links that sites allow, few proofs hold."""
+    if obstacle := _too_crowded(problem, shop.candidates):
+        return obstacle
+    range_limit, connecting = problem.range_limit(), shop.measure.needs_connection
+    if connecting:
+        obstacle = _cannot_connect(problem, shop) or _too_dear(problem, shop)
+    if obstacle and (not range_limit or _has_the_best_trees(shop)):
+        return obstacle
+    counting = connecting and shop.candidates.limits_degree
+    if counting and (reason := degrees.whatever_the_links(shop)):
+        return _with_a_tree(problem, shop, reason)
+    if counting and not obstacle and (reason := degrees.among_the_candidates(shop)):
+        obstacle = _with_a_tree(problem, shop, reason)
+    obstacle = obstacle or _cannot_work(problem, shop) or _too_weak(problem, shop)
+    if obstacle and range_limit:
+        warn(f"the candidates cannot meet the limits. {obstacle.reason} {range_limit}")
+        return None
+    return obstacle
+
+
+def _has_the_best_trees(shop: Workshop) -> bool:
+    """Whether the shortest spanning tree of the sites, which is among the candidates, is best.
+
+    It connects what any links could, and at the least cost, unless some link cannot work or has
+    a price that does not follow from its length.
+    """
+    graph, listed = shop.rules.graph, shop.candidates.network.listed
+    regular = (graph.up > 0).all() and shop.candidates.existing[:listed].all()
+    return bool(regular and (graph.terminal.all() or not shop.connects(graph.up > 0)))
+
+
+def _too_crowded(problem: Problem, candidates: Candidates) -> Obstacle | None:
+    excess = candidates.excess_degrees(candidates.existing)
+    if not excess.any():
+        return None
+    node, design = int(excess.argmax()), np.zeros(len(problem.space))
+    most = candidates.most_degree[node]
+    reason = (
+        f"The max_degree of {quote(candidates.network.nodes[node])} is {most}, "
+        f"but it has {most + excess[node]} existing links."
+    )
+    return Obstacle(reason, design, _evaluate(problem, design))
+
+
+def _cannot_connect(problem: Problem, shop: Workshop) -> Obstacle | None:
+    candidates, nodes, graph = shop.candidates, shop.candidates.network.nodes, shop.rules.graph
+    part = parts_of(graph)
+    first, *others = np.flatnonzero(graph.terminal).tolist()
+    for other in others:
+        if part[first] != part[other]:
+            reason = (
+                f"No links that can work join {quote(nodes[first])} to {quote(nodes[other])}, "
+                "so the best attainable reliability is 0."
+            )
+            design = candidates.strongest()
+            return Obstacle(reason, design, _evaluate(problem, design))
+    return None
+
+
+def _cannot_work(problem: Problem, shop: Workshop) -> Obstacle | None:
+    if not shop.hard_to_connect:
+        return None
+    if flaw := shop.flaw(np.ones(len(shop.prices), bool)):
+        design = shop.candidates.strongest()
+        return Obstacle(f"Even with every link built, {flaw}.", design, _evaluate(problem, design))
+    if not shop.fallback.impossible:
+        return None
+    within = " within max_degree" if shop.candidates.limits_degree else ""
+    aim = "connect the terminals" if shop.measure.is_connectivity else "ever work"
+    return _with_a_tree(problem, shop, f"No design can {aim}{within}.")
+
+
+def _too_dear(problem: Problem, shop: Workshop) -> Obstacle | None:
+    spanning = shop.rules.graph.terminal.all()
+    for name in shop.resources:
+        amounts, ceiling = shop.candidates.resources[name], problem.ranking.ceiling(name)
+        if ceiling < np.inf and (least := least_amount(shop, amounts)) > ceiling * (1 + _ROUNDING):
+            needs = "all nodes needs" if spanning else "the terminals needs at least"
+            reason = (
+                f"The {name} must be {problem.goals.limits[name]}, "
+                f"but any network that connects {needs} {show(least)}."
+            )
+            return _with_a_tree(problem, shop, reason, amounts)
+    return None
+
+
+def _with_a_tree(
+    problem: Problem, shop: Workshop, reason: str, amounts: Floats | None = None
+) -> Obstacle:
+    """An obstacle whose nearest design connects the terminals cheaply, whatever the limits."""
+    present = cheap_tree(shop, shop.prices if amounts is None else amounts)
+    design = shop.candidates.designs(present[None])[0]
+    return Obstacle(reason, design, _evaluate(problem, design))
+
+
+def _too_weak(problem: Problem, shop: Workshop) -> Obstacle | None:
+    """No design is more reliable than the one that builds everything.
+
+    That one may be slow to evaluate, so a modest design is first tried against the limit.
+    """
+    lines, candidates, target = shop.measure.lines, shop.candidates, shop.aims.target
+    sides = [s for s in problem.ranking.sides if s.sign * lines.get(s.metric, (0, 0))[1] > 0]
+    if not sides or shop.meets(shop.founder(target / 4, shop.prices), target):
+        return None
+    design = candidates.strongest()
+    if any(candidates.options) and "capacity" in candidates.network.table.read:
+        return None  # the most reliable option need not carry the most
+    if shop.meets(candidates.present(design[None])[0], target) is not False:
+        return None
+    evaluation = _evaluate(problem, design)
+    for metric in (side.limit for side in sides if side.broken_by(evaluation)):
+        reason = (
+            f"The {metric} must be {problem.goals.limits[metric]}, but the best attainable "
+            f"{metric}, with every link built, is {evaluation.in_words(metric)}."
+        )
+        return Obstacle(reason, design, evaluation)
+    return None
+
+
+def _evaluate(problem: Problem, design: Floats) -> Evaluation:
+    return problem.objective.evaluate_fully(design, Effort(Stage.REPORT))

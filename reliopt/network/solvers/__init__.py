@@ -1,0 +1,1 @@
+"""The solvers that suit only network design."""

@@ -1,0 +1,130 @@
+"""Sets up annealing walks for one target, runs them, and says what they found."""
+
+import math
+from dataclasses import dataclass
+from threading import Event
+
+import numpy as np
+
+from reliopt._support import clock
+from reliopt._support.arrays import Flags, Floats
+from reliopt._support.draws import new_stream
+from reliopt.network.design.context import Workshop
+from reliopt.network.design.draft import new_draft
+from reliopt.network.design.moves import MOST_CHANGES, Mover
+from reliopt.network.engine.direct import settle
+from reliopt.network.engine.graph import subgraph
+from reliopt.network.solvers import annealing
+from reliopt.network.solvers.annealing import ASKING, MEMORY, PAUSED, STATE, Walk
+from reliopt.network.solvers.quick_bounds import new_glance
+
+_REMEMBERED = 1 << 18
+_SLICE_SECONDS = 0.05
+_QUICK_WORK = 5e3
+_LONGEST_WORK = 3e5
+_CLOSE_BOUND = 0.7
+_COLDEST = 0.012
+_LONGEST_PERIOD = 64
+_FEWEST_ADJUSTMENTS = 100
+_WEIGHT_DRIFT = 7.0  # how far, as a logarithm, a weight could move in one walk
+
+
+@dataclass
+class Aim:
+    """What walks look for, and how they judge designs.
+
+    Where the exact risk is slow to find and its quick lower bound is close, walks go by the
+    bound, and `closeness` is the share of the true risk that it came to when last compared.
+    """
+
+    goal: int
+    """The resource to minimise, or the number of resources to minimise the risk."""
+    target: float
+    work: float = _LONGEST_WORK
+    closeness: float = 1.0
+    weights: Floats | None = None
+
+    def choose_judge(self, shop: Workshop, typical: Flags) -> None:
+        graph = subgraph(shop.rules.graph, typical)
+        if not shop.measure.is_connectivity:
+            self.work = ASKING
+        elif not settle(graph, 1.0, _QUICK_WORK).exact:
+            bound, risk = settle(graph, 1.0, 0.0).best.down, shop.risks(typical).worst.down
+            if bound >= _CLOSE_BOUND * risk > 0:
+                self.work, self.closeness = 0.0, bound / risk
+            elif not settle(graph, 1.0, _LONGEST_WORK / 4).exact:
+                self.work = ASKING
+
+    def risk(self, shop: Workshop, present: Flags) -> float:
+        if self.work == ASKING:
+            return shop.risks(present, work=_LONGEST_WORK).worst.down
+        return settle(subgraph(shop.rules.graph, present), 1.0, self.work).best.down
+
+
+class Walker:
+    """Walks share a memory of risks, so each thread has a walker of its own."""
+
+    def __init__(self, shop: Workshop, rng: np.random.Generator, rejecting: bool):
+        self.shop = shop
+        self._mover = Mover(shop.offers, np.empty(MOST_CHANGES, np.int64), new_stream(rng))
+        self._memory = np.zeros(_REMEMBERED, (np.record, MEMORY))
+        self._keys = annealing.link_keys(len(shop.rules.gene))
+        self._rejecting = rejecting
+
+    def prepare(self, aim: Aim, start: Flags, steps: int, heat: float) -> None:
+        """`heat` is the first temperature, in prices of a typical link."""
+        shop, rules = self.shop, self.shop.rules
+        built = start & (rules.gene >= 0)
+        amounts = rules.amounts[:, built if built.any() else rules.gene >= 0].mean(axis=1)
+        units = np.append(np.where(amounts > 0, amounts, 1.0), 4 / (4 + built.sum()))
+        draft, risk = new_draft(rules, start), aim.risk(shop, start)
+        for_risk = aim.goal == len(amounts)
+        self.state = np.zeros(1, STATE).view(np.recarray)[0]
+        state = self.state
+        state.goal, state.target, state.work = aim.goal, aim.target * aim.closeness, aim.work
+        state.key = np.bitwise_xor.reduce(self._keys[built], initial=int(aim.work) + 2)
+        state.risk = state.record_risk = risk
+        feasible = risk <= state.target and (draft.used <= rules.caps).all()
+        state.record = (risk if for_risk else draft.used[aim.goal]) if feasible else math.inf
+        state.period = min(_LONGEST_PERIOD, 1 + steps // _FEWEST_ADJUSTMENTS)
+        share = state.period / steps
+        state.heat, state.cooling = heat, (_COLDEST / heat) ** share
+        state.pace, state.least_unit = math.exp(_WEIGHT_DRIFT * share), 0.1
+        state.rejecting = self._rejecting
+        weights = np.ones(len(units)) if aim.weights is None else aim.weights.copy()
+        arrays = (
+            weights,
+            units,
+            draft.used.copy(),
+            start.copy(),
+            new_glance(rules.graph, shop.bare_risks),
+        )
+        self.walk = Walk(rules, draft, self._mover, *arrays, self._memory, np.asarray(state.base))
+        self.steps, self.seconds = steps, 0.0
+        annealing.advance(self.walk, 0, 0, 0.0)  # any compiling happens here, off the clock
+
+    def run(self, most_evaluations: int, cancelled: Event) -> None:
+        state, size, began = self.state, 16, clock.now()
+        while state.step < self.steps and state.evaluations < most_evaluations:
+            until, start, answer = min(self.steps, int(state.step) + size), clock.now(), 0.0
+            while (
+                ceiling := annealing.advance(self.walk, until, most_evaluations, answer)
+            ) != PAUSED:
+                answer = self._answer(ceiling)
+            self.seconds = clock.now() - began
+            if cancelled.is_set():
+                return
+            size = size * 2 if clock.now() - start < _SLICE_SECONDS else max(1, size // 2)
+
+    def _answer(self, ceiling: float) -> float:
+        ceiling = ceiling if self._rejecting else 1.0
+        found = self.shop.risks(self.walk.draft.present, ceiling, _LONGEST_WORK)
+        stopped = found.best.down > ceiling and not found.exact
+        self.state.rejected += stopped and self.state.fresh
+        return found.best.down if stopped else found.worst.down
+
+    def outcome(self) -> tuple[Flags, float]:
+        """The best design that met the limits, or else the last one, and its risk as judged."""
+        if self.state.record < math.inf:
+            return self.walk.best, float(self.state.record_risk)
+        return self.walk.draft.present, float(self.state.risk)

@@ -1,0 +1,65 @@
+"""Equipment that serves in one environment and then in another (Sidibe and Djelloul, eq. 23)."""
+
+import numpy as np
+
+from reliopt._support.arrays import Floats, Ints
+from reliopt.policies.base import Figures, Policy, counted, interval, notes_on
+from reliopt.policies.inputs import Inputs
+from reliopt.policies.models.grids import life_grid, merged, turning_points
+
+_EACH = ("lifetime", "preventive_cost", "corrective_cost", "hazard_factor")
+
+
+class TwoEnvironments(Policy):
+    sentence = (
+        "Run {periods} x {interval} in the first environment, then {periods_2} x {interval_2}."
+    )
+    keys = (*_EACH, *(f"{name}_2" for name in _EACH), "gamma", "max_periods")
+
+    def __init__(self, inputs: Inputs) -> None:
+        self.lives = [inputs.lives(f"lifetime{end}") for end in ("", "_2")]
+        self.planned, self.repair, self.growth = (
+            np.array([read(f"{name}{end}") for end in ("", "_2")])
+            for name, read in zip(
+                _EACH[1:], (inputs.positive, inputs.amount, inputs.factor), strict=True
+            )
+        )
+        self.gamma, most = inputs.count("gamma", 0, 0, 1), inputs.count("max_periods", 6, 1, 30)
+        self.decisions = [
+            interval(self.lives[0].means),
+            interval(self.lives[1].means, "interval_2"),
+            *(counted(name, np.ones_like(most), most) for name in ("periods", "periods_2")),
+        ]
+        self.notes = notes_on(*self.lives)
+        self.has_slopes = not all(each.are_listed for each in self.lives)
+
+    def grid(self, assets: Ints) -> Floats:
+        ratio = self.lives[0].means[assets] / self.lives[1].means[assets]
+        second = ratio * turning_points(self.lives[1], assets)
+        return merged(life_grid(self.lives[0], assets, beyond=True), second)
+
+    def alternatives(self, asset: int, choices: Floats, decision: int) -> Floats:
+        grid = life_grid(self.lives[decision], np.array([asset]), beyond=True)[:, 0]
+        if self.lives[decision].final_rates(np.array([asset]))[0] == 0:
+            grid = grid[grid <= choices[decision]]  # endless repairs of a fading life look free
+        rows = np.tile(choices, (len(grid), 1))
+        rows[:, decision] = grid
+        return rows
+
+    def figures(self, assets: Ints, choices: Floats) -> Figures:
+        lengths, counts = choices.T[:2], choices.T[2:]
+        gamma, growth = self.gamma[assets], self.growth[:, assets]
+        overhauls = counts + np.array([gamma - 1, -gamma])
+        worn = np.where(growth > 1, np.expm1(counts * np.log(growth)) / (growth - 1), counts)
+        worn[1] *= growth[0] ** overhauls[0] * growth[1] ** (1 - gamma)
+        hazards = [life.hazard(assets, own) for life, own in zip(self.lives, lengths, strict=True)]
+        repair = self.repair[:, assets]
+        cost = self.planned[:, assets] * overhauls + np.where(
+            repair > 0, repair * worn * hazards, 0
+        )
+        return {"cost_rate": cost.sum(axis=0) / (counts * lengths).sum(axis=0)}
+
+    def run_to_failure(self, assets: Ints) -> Floats:
+        """One life in each environment, each ended by a failure and an overhaul."""
+        cost = (self.planned + self.repair).sum(axis=0)
+        return np.asarray((cost / (self.lives[0].means + self.lives[1].means))[assets])

@@ -1,0 +1,232 @@
+"""The three classic policies: replace at an age, at fixed times, or after minimal repairs."""
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from reliopt._support.arrays import Floats, Ints
+from reliopt.lifetime.distribution import Distribution, Empirical, discounted
+from reliopt.lifetime.renewal.renewal_function import RenewalFunction, renewal_function
+from reliopt.policies.base import (
+    UPKEEP,
+    Figures,
+    Policy,
+    Upkeep,
+    errors_from,
+    interval,
+    notes_on,
+)
+from reliopt.policies.inputs import Inputs
+from reliopt.policies.models.grids import JUST_BEFORE, MOST_STEPS, life_grid, merged
+
+_REACHES = np.array([4.0, 16.0, 200.0])  # of the renewal functions, in mean lives
+_MOST_CURVES = 4096
+_LEAST_FAILURES = 1e-280
+
+
+class _Replacement(Policy):
+    keys: ClassVar[Sequence[str]] = ("lifetime", *UPKEEP, "discount_rate")
+    is_quick = True
+
+    def __init__(self, inputs: Inputs) -> None:
+        self.lives, self.upkeep = inputs.lives(), Upkeep(inputs)
+        self.rate = inputs.amount("discount_rate", 0.0)
+        self.decisions = [interval(self.lives.means)]
+        self.notes = notes_on(self.lives)
+
+    def _unrounded(self, assets: Ints, time: Floats, failures: Floats) -> Floats:
+        """Failures that are possible never round to 0, lest the availability seem perfect."""
+        if not self.upkeep.durations[1].any() or failures.all():
+            return failures
+        possible = time > self.lives.apply(lambda life: life.quantile(0.0), assets)
+        return np.where(possible & np.isfinite(time), failures.clip(_LEAST_FAILURES), failures)
+
+    def run_to_failure(self, assets: Ints) -> Floats:
+        return self.figures(assets, np.full((len(assets), 1), np.inf))["cost_rate"]
+
+
+class AgeReplacement(_Replacement):
+    """Replace at a failure or at an age, whichever comes first.
+
+    Wherever a metric is level, it bends as the hazard rate slopes, whatever the durations and the
+    discount. So a monotone hazard rate leaves it one dip or peak at most.
+    """
+
+    sentence = "Replace at age {interval}, or at failure if that comes first."
+
+    def __init__(self, inputs: Inputs) -> None:
+        super().__init__(inputs)
+        self.unimodal = self.lives.are_regular
+
+    def grid(self, assets: Ints) -> Floats:
+        return life_grid(self.lives, assets)
+
+    def figures(self, assets: Ints, choices: Floats) -> Figures:
+        age, rate = choices[:, 0], self.rate[assets]
+        failure = self._unrounded(assets, age, self.lives.failure(assets, age))
+        figures = self.upkeep.cycle(assets, self.lives.uptime(assets, age), 1 - failure, failure)
+        if rate.any() and (own := rate > 0).any():
+            figures["cost_rate"][own] = self._discounted(assets[own], age[own], rate[own])
+        return figures
+
+    def _discounted(self, assets: Ints, age: Floats, rate: Floats) -> Floats:
+        planned = np.exp(-self.lives.hazard(assets, age) - rate * age)
+        shares = np.array([planned, self.lives.apply(_discounted_failure, assets, age, rate)])
+        costs, durations = self.upkeep.present_values(assets, rate)
+        length = self.lives.uptime(assets, age, rate) + (shares * durations).sum(axis=0)
+        return np.asarray((shares * costs).sum(axis=0) / length)
+
+
+class BlockReplacement(_Replacement):
+    """Replace at every failure, and at fixed times whatever the age."""
+
+    sentence = "Replace every {interval}, and at each failure."
+
+    keys = ("lifetime", *UPKEEP)
+    is_quick = False
+
+    def grid(self, assets: Ints) -> Floats:
+        reach = _REACHES[0] * self.lives.means[assets]
+        grids = [np.minimum(life_grid(self.lives, assets), reach), np.linspace(0, reach, 81)[1:]]
+        if self.lives.some_are_listed:
+            jumps = [self._curve(asset, 0).jumps(MOST_STEPS) for asset in assets.tolist()]
+            before = np.tile(reach, (max(map(len, jumps)), 1))
+            for column, own in zip(before.T, jumps, strict=True):
+                column[: len(own)] = np.where(own > 0, own * JUST_BEFORE, column[: len(own)])
+            grids.append(np.minimum(before, reach))
+        return merged(*grids)
+
+    def figures(self, assets: Ints, choices: Floats) -> Figures:
+        return self._cycle(assets, choices[:, 0])(self._failures(assets, choices[:, 0]))
+
+    def numerical_errors(self, assets: Ints, choices: Floats) -> Figures:
+        time, errors = choices[:, 0], np.zeros(len(assets))
+        for own, curve, known in self._by_curve(assets, time):
+            errors[own] = curve.error(known)
+            if (far := own[known < time[own]]).size:
+                errors[far] += _lordens_bound(self.lives[int(assets[own[0]])])
+        return errors_from(self._cycle(assets, time), self._failures(assets, time), errors)
+
+    def _cycle(self, assets: Ints, time: Floats) -> Callable[[Floats], Figures]:
+        """The figures for any counts of failures. With no interval, a cycle is one life."""
+        never = np.isinf(time)
+        uptime = np.where(never, self.lives.means[assets], time)
+        return functools.partial(self.upkeep.cycle, assets, uptime, 1.0 - never)
+
+    def _failures(self, assets: Ints, time: Floats) -> Floats:
+        """Beyond the last reach, they come at one in each mean life."""
+        failures = np.ones(len(assets))
+        for own, curve, known in self._by_curve(assets, time):
+            failures[own] = curve(known) + (time[own] - known) / self.lives.means[assets[own]]
+        return failures
+
+    def _by_curve(
+        self, assets: Ints, time: Floats
+    ) -> Iterator[tuple[Ints, RenewalFunction, Floats]]:
+        """The rows that each renewal function serves, and their times, cut to its reach."""
+        means = self.lives.means[assets]
+        keys = assets * len(_REACHES) + (time > _REACHES[:-1, None] * means).sum(axis=0)
+        rows = np.flatnonzero(np.isfinite(time))
+        rows = rows[np.argsort(keys[rows], kind="stable")]
+        for own in np.split(rows, np.flatnonzero(np.diff(keys[rows])) + 1) if len(rows) else ():
+            asset, tier = divmod(int(keys[own[0]]), len(_REACHES))
+            yield own, self._curve(asset, tier), np.minimum(time[own], _REACHES[tier] * means[own])
+
+    @functools.cached_property
+    def _curve(self) -> Callable[[int, int], RenewalFunction]:
+        """An asset's renewal function up to one of the reaches."""
+        lives = self.lives
+        return functools.lru_cache(_MOST_CURVES)(
+            lambda asset, tier: renewal_function(lives[asset], _REACHES[tier] * lives.means[asset])
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_curve"}
+
+
+def _lordens_bound(life: Distribution) -> float:
+    """The most by which the renewals in any span differ from its length in mean lives."""
+    if isinstance(life, Empirical):
+        return float(np.mean(np.square(life.values)) / life.mean() ** 2)
+    end = np.atleast_1d(life.quantile(1 - 1e-16))
+    square = life.integral(lambda own, ages, _: 2 * ages * own.survival(ages), end, 0.0)
+    return float(square[0] / life.mean() ** 2)
+
+
+class MinimalRepair(_Replacement):
+    """Repair each failure to as bad as old, and replace at fixed times.
+
+    What one more moment adds to a metric is monotone in the hazard rate, whatever the durations
+    and the discount. So a monotone hazard rate leaves the metric one dip or peak at most.
+    """
+
+    sentence = "Repair each failure, and replace every {interval}."
+
+    def __init__(self, inputs: Inputs) -> None:
+        super().__init__(inputs)
+        self.unimodal = self.lives.are_regular
+        self.decisions = [interval(self.lives.means * repairs_worth_making(self.upkeep))]
+
+    def grid(self, assets: Ints) -> Floats:
+        return life_grid(self.lives, assets, beyond=True)
+
+    def figures(self, assets: Ints, choices: Floats) -> Figures:
+        time, rate, never = choices[:, 0], self.rate[assets], np.isinf(choices[:, 0])
+        final = self.lives.final_rates(assets) if never.any() else 0
+        failures = np.where(never, final, self.lives.hazard(assets, time))
+        failures = self._unrounded(assets, time, failures)
+        figures = self.upkeep.cycle(assets, np.where(never, 1.0, time), 1.0 - never, failures)
+        if (own := rate > 0).any():
+            figures["cost_rate"][own] = self._discounted(assets[own], time[own], rate[own])
+        return figures
+
+    def _discounted(self, assets: Ints, time: Floats, rate: Floats) -> Floats:
+        """Each repair puts off all that follows, which takes the share `lost` of its value."""
+        costs, durations = self.upkeep.present_values(assets, rate)
+        lost = rate * durations[1]
+        repairs = self.lives.apply(_discounted_repairs, assets, time, rate, lost)
+        exponent = rate * time + np.where(lost > 0, lost * self.lives.hazard(assets, time), 0.0)
+        value = costs[0] * np.exp(-exponent) + np.where(costs[1] > 0, costs[1] * repairs, 0.0)
+        whole = exponent + rate * self.upkeep.durations[0, assets]
+        return np.asarray(rate * value / -np.expm1(-whole))
+
+    def run_to_failure(self, assets: Ints) -> Floats:
+        costs = replace_at_failure(self.upkeep, assets, self.lives.means[assets])
+        if (own := self.rate[assets] > 0).any():
+            assets, upkeep = assets[own], self.upkeep
+            rate, never = self.rate[assets], np.full(len(assets), np.inf)
+            share = self.lives.apply(_discounted_failure, assets, never, rate)
+            down = discounted(upkeep.durations[:, assets].sum(axis=0), rate)
+            cost = upkeep.prices[:, assets].sum(axis=0) + upkeep.downtime_cost[assets] * down
+            costs[own] = share * cost / (self.lives.uptime(assets, never, rate) + share * down)
+        return costs
+
+
+def _discounted_failure(life: Distribution, time: Floats, rate: Floats) -> Floats:
+    """The present value of 1 that is paid at the failure, if that comes by some time."""
+    earlier = rate * life.integral(lambda own, ages, _: own.failure(ages), time, rate)
+    return np.asarray(life.failure(time) * np.exp(-rate * time) + earlier)
+
+
+def _discounted_repairs(life: Distribution, time: Floats, rate: Floats, lost: Floats) -> Floats:
+    """The present value of 1 that is paid at each repair, up to some running time."""
+
+    def repairs(own: Distribution, ages: Floats, places: Ints) -> Floats:
+        return discounted(own.hazard(ages), lost[places])
+
+    fading = np.exp(-rate * time)
+    last = np.where(fading > 0, repairs(life, time, np.arange(len(time))) * fading, 0.0)
+    return np.asarray(last + rate * life.integral(repairs, time, rate))
+
+
+def repairs_worth_making(upkeep: Upkeep) -> Floats:
+    """Roughly how many mean lives pass before a replacement pays."""
+    planned, repair = upkeep.costs
+    return np.asarray(np.sqrt(1 + planned / np.maximum(repair, 1e-6 * planned)))
+
+
+def replace_at_failure(upkeep: Upkeep, assets: Ints, mean: Floats) -> Floats:
+    """Repairs alone grow dearer without end, so the yardstick is a replacement at each failure."""
+    return upkeep.cycle(assets, mean, 1.0, 1.0)["cost_rate"]

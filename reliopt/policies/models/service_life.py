@@ -1,0 +1,94 @@
+"""The time to readjust at an accepted risk (Zieja and Wazny; Idziaszek and Grzesik)."""
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from reliopt._support.arrays import Floats, Ints
+from reliopt.files.tables.table import Row
+from reliopt.lifetime.degradation.process import Process
+from reliopt.lifetime.distribution import TIE, Distribution
+from reliopt.lifetime.reading import read_model
+from reliopt.policies.base import Figures, Policy, interval
+from reliopt.policies.inputs import Inputs
+from reliopt.policies.life_errors import bounds_of
+
+_NOTES = {
+    "crossing": "The risk is that of having crossed a limit at any time so far.",
+    "level": "The risk is that of standing beyond a limit then; that of crossing one is larger.",
+}
+_ROUNDING = 1e-15  # of a risk that equals the accepted one
+_GRID = np.hstack([1e-300, 1e-100, np.geomspace(1e-40, 1e4, 100), 1e10, 1e30, 1e100])  # of medians
+
+
+class ServiceLife(Policy):
+    """`lifetime` is one diagnostic parameter, or a list of independent ones."""
+
+    sentence = "Readjust after {interval}."
+
+    keys = ("lifetime", "risk", "criterion")
+    unimodal = True
+
+    def __init__(self, inputs: Inputs) -> None:
+        inputs.require("lifetime")
+        self.criterion = inputs.word("criterion", _NOTES, "crossing")
+        self.accepted = inputs.checked("risk", None, lambda v: (v > 0) & (v < 1), "between 0 and 1")
+        self.models = [_parameters(row) for row in inputs.table]
+        self.lives = [[self._life(model) for model in own] for own in self.models]
+        self.typical = np.array([min(map(_median, own)) for own in self.models])
+        for at in np.flatnonzero(self.typical <= 0):
+            raise inputs.table.rows[at].error("its median must be above 0", "lifetime")
+        self.decisions, self.notes = [interval(self.typical)], [_NOTES[self.criterion]]
+        self.usual_goals = {"maximize": "service_life", "limits": {"risk_ratio": {"max": 1}}}
+
+    def grid(self, assets: Ints) -> Floats:
+        """Any order of magnitude, and the last moment before each step of a listed life."""
+        corners = [[at for life in self.lives[asset] for at in life.corners()] for asset in assets]
+        steps = np.tile(self.typical[assets], (max(map(len, corners)), 1))
+        for column, own in zip(steps.T, corners, strict=True):
+            column[: len(own)] = np.multiply(own, 1 - 4 * TIE)
+        with np.errstate(over="ignore"):
+            grid = np.vstack([np.outer(_GRID, self.typical[assets]), steps])
+        return np.sort(grid.clip(1e-300, 1e300), axis=0)
+
+    def figures(self, assets: Ints, choices: Floats) -> Figures:
+        time, risk = choices[:, 0], np.zeros(len(assets))
+        for asset in np.unique(assets):
+            risk[assets == asset] = _risk(self.lives[asset], time[assets == asset])
+        accepted = self.accepted[assets]
+        risk = np.where(abs(risk - accepted) < _ROUNDING * accepted, accepted, risk)
+        return {"service_life": time, "risk": risk, "risk_ratio": risk / accepted}
+
+    def numerical_errors(self, assets: Ints, choices: Floats) -> Figures:
+        errors = np.zeros(len(assets))
+        for at, asset in enumerate(assets.tolist()):
+            lives = self.lives[asset]
+            risk, most, least = (
+                _risk(each, choices[at, :1])[0]
+                for each in (lives, *zip(*map(bounds_of, lives), strict=True))
+            )
+            errors[at] = max(most - risk, risk - least)
+        return {"risk": errors, "risk_ratio": errors / self.accepted[assets]}
+
+    def _life(self, model: Distribution | Process) -> Distribution:
+        if isinstance(model, Distribution):
+            return model
+        return model.level_life if self.criterion == "level" else model.life
+
+
+def _risk(lives: Sequence[Distribution], time: Floats) -> Floats:
+    """The chance that any of some independent lives has ended."""
+    risks = (life.failure(time) for life in lives)
+    return functools.reduce(lambda risk, other: risk + (1 - risk) * other, risks)
+
+
+def _parameters(row: Row) -> list[Distribution | Process]:
+    cell = row.cell("lifetime")
+    if isinstance(cell, list | tuple) and cell:
+        return [read_model(row, "lifetime", each) for each in cell]
+    return [read_model(row, "lifetime")]
+
+
+def _median(model: Distribution | Process) -> float:
+    return float((model if isinstance(model, Distribution) else model.life).quantile(0.5))

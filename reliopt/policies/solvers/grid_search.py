@@ -1,0 +1,121 @@
+"""`local`: grids of rules on the same simulated lives, each finer and with more lives."""
+
+import itertools
+import math
+from collections.abc import Callable
+from typing import cast
+
+import numpy as np
+
+from reliopt._support.arrays import Floats, Ints
+from reliopt._support.numbers import significant
+from reliopt.core.objective import Stage
+from reliopt.core.ranking import CAUTION
+from reliopt.core.sampling import key_for
+from reliopt.lifetime.degradation.process import Process
+from reliopt.policies.models.inspection_rules import ADAPTIVE, BY_LEVEL
+from reliopt.policies.models.monitoring import Monitoring
+from reliopt.policies.optimum import Wish
+from reliopt.policies.problem import PolicyProblem
+from reliopt.search.run import Run, Stop
+
+_ROUNDS = {  # points along each decision, and lives
+    BY_LEVEL: [(24, 2500), (11, 20_000), (7, 100_000)],
+    ADAPTIVE: [(10, 1200), (7, 4000)],
+}
+_KEPT_STEPS = 2  # on each side of the best, for the next grid
+_FURTHER_POINTS, _MOST_FURTHER_ROUNDS = 11, 8  # for a life whose spread the grids would step over
+_MOST_INSPECTIONS = 1000  # in a median life
+
+
+def search(run: Run) -> None:
+    problem = cast(PolicyProblem, run.problem)
+    policy, fleet = cast(Monitoring, problem.policy), problem.fleet
+    wish = Wish(*problem.ranking.aims[0], problem.ranking.sides)
+    choices = np.column_stack([(each.low + each.high) / 2 for each in policy.decisions])
+    key = key_for(fleet.effort(Stage.SEARCH, run.settings.seed))
+    run.crown(fleet.genes(choices)[0])
+    for asset in fleet.assets.tolist():
+
+        def report(best: Floats, tried: int, asset: int = asset) -> None:
+            choices[asset] = best
+            run.count(int(min(tried, run.room)))
+            if len(choices) == 1 or run.room <= 0 or run.seconds_left <= 0:
+                run.crown(fleet.genes(choices)[0])
+            run.check()
+
+        best_rule(policy, policy.kind, asset, wish, key, report)
+        if choices[asset, 0] < 1.01 * _shortest(policy, policy.kind, asset):
+            note = "An interval is the shortest of those searched, so a shorter one may do better."
+            run.notes += [note] if note not in run.notes else []
+    run.crown(fleet.genes(choices)[0])
+    raise Stop("converged")
+
+
+def best_rule(
+    policy: Monitoring,
+    kind: int,
+    asset: int,
+    wish: Wish,
+    key: int,
+    report: Callable[[Floats, int], None] = lambda *_: None,
+) -> Floats:
+    """The interval, and the level if the rule has one."""
+    process, longest = policy.processes[asset], policy.decisions[0].high[asset]
+    ranges = [(_shortest(policy, kind, asset) ** 0.5, longest**0.5), (0.0, process.gap)]
+    ends, rounds, further = sorted([process.start, process.limit]), list(_ROUNDS[kind]), 0
+    while rounds:
+        points, lives = rounds.pop(0)
+        axes = [np.linspace(a, b, points) for a, b in ranges[: 1 + (kind == BY_LEVEL)]]
+        grid = np.array([*itertools.product(*axes), [np.inf, 0.0][: len(axes)]])
+        intervals = rounded_ages(process, grid[:, 0] ** 2)
+        digits = 3 - int(np.ceil(np.log10(process.gap)))
+        levels = process.value(grid[:, -1]).round(digits).clip(ends[0], ends[1])
+        played = np.column_stack([np.full(len(grid), kind), intervals, process.wear(levels)])
+        order = _ranked(policy, asset, wish, played, key, lives)
+        best = np.array([intervals[order[0]], levels[order[0]]])[: len(axes)]
+        report(best, len(grid))
+        centre = grid[order[np.isfinite(intervals[order])][0]]
+        ranges = [
+            (
+                max(at - _KEPT_STEPS * (axis[1] - axis[0]), axis[0]),
+                min(at + _KEPT_STEPS * (axis[1] - axis[0]), axis[-1]),
+            )
+            for at, axis in zip(centre, axes, strict=True)
+        ]
+        coarse = ranges[0][1] ** 2 - ranges[0][0] ** 2 > 2 * _spread(process)
+        if len(rounds) == 1 and coarse and further < _MOST_FURTHER_ROUNDS:
+            rounds, further = [(_FURTHER_POINTS, lives), *rounds], further + 1
+    return best
+
+
+def rounded_ages(process: Process, ages: Floats) -> Floats:
+    """To three digits, or to more where the life is so narrow that they matter."""
+    narrowness = float(process.rough_life.quantile(0.5)) / _spread(process)
+    return np.array([significant(age, 3 + int(math.log10(narrowness) + 0.5)) for age in ages])
+
+
+def _spread(process: Process) -> float:
+    """The time from the first failures to the median life."""
+    first, median = process.rough_life.quantile([0.01, 0.5]).tolist()
+    return float(max(median - first, 1e-12 * median))
+
+
+def _shortest(policy: Monitoring, kind: int, asset: int) -> float:
+    low = policy.decisions[0].low[asset] * (30 if kind == ADAPTIVE else 1)
+    return float(max(low, policy.processes[asset].rough_life.quantile(0.5) / _MOST_INSPECTIONS))
+
+
+def _ranked(
+    policy: Monitoring, asset: int, wish: Wish, played: Floats, key: int, lives: int
+) -> Ints:
+    """The best rule first. A limit must hold with room to spare, and for a life that none saw."""
+    figures, errors = policy.estimates(asset, played, key, lives)
+    swings = policy.swings(asset, played, key, lives) if wish.sides else {}
+    violation = wish._replace(sides=()).violation(figures)
+    for side in wish.sides:
+        unseen = swings[side.metric][:, int(side.sign > 0)] / lives
+        doubt = 2 * CAUTION * np.hypot(errors[side.metric], unseen)
+        cautious = figures | {side.metric: figures[side.metric] + side.sign * doubt}
+        violation += wish._replace(sides=[side]).violation(cautious)
+    return np.lexsort([-played[:, 1], wish.loss(figures), violation])

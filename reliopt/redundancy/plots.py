@@ -1,0 +1,56 @@
+"""The block diagram of a design."""
+
+import numpy as np
+
+from reliopt._support.arrays import Floats
+from reliopt._support.numbers import rough
+from reliopt.core.plots import Bars, Block, Blocks, Link, Map, Pictures
+from reliopt.redundancy.plant import Holding, Plant
+from reliopt.redundancy.subsystem import Subsystem
+from reliopt.structure.reading import Structure
+
+_MOST_BLOCKS, _MOST_BOXES, _MOST_BARS = 30, 5, 15
+
+
+def plant_pictures(plant: Plant, structure: Structure, in_series: bool, design: Floats) -> Pictures:
+    held = list(zip(plant.subsystems, plant.decode(design[None]), strict=True))
+    risks = np.array([subsystem.odds(*holding)[1][0] for subsystem, holding in held])
+    weakest, names = np.argsort(-risks, kind="stable"), [each.name for each in plant.subsystems]
+    shown = sorted(weakest[:_MOST_BLOCKS])
+    blocks = [
+        _block(held[at][0], held[at][1], risks[at], in_series and at == weakest[0]) for at in shown
+    ]
+    title = "Block diagram, the weakest marked" if in_series else "What each subsystem holds"
+    if len(shown) < len(held):
+        title += f": the {len(shown)} least reliable of {len(held)}"
+    pictures: Pictures = {"blocks": Blocks(title, blocks, in_series)}
+    if structure.ends:
+        links = [
+            Link(structure.nodes[a], structure.nodes[b], label=name)
+            for (a, b), name in zip(structure.ends, names, strict=True)
+        ]
+        pictures["structure"] = Map(
+            "The structure", structure.nodes, links, marked=structure.nodes[:2]
+        )
+    elif not in_series:
+        cuts = [
+            Block(f"cut set {n}", [names[at] for at in cut][: 2 * _MOST_BOXES])
+            for n, cut in enumerate(structure.cut_sets[:_MOST_BLOCKS], 1)
+        ]
+        pictures["structure"] = Blocks("The structure", cuts)
+    bars = {names[at]: float(risks[at]) for at in weakest[:_MOST_BARS]}
+    return pictures | {"risks": Bars("The least reliable subsystems", "unreliability", bars)}
+
+
+def _block(subsystem: Subsystem, holding: Holding, risk: float, critical: bool) -> Block:
+    counts = [
+        (name, n)
+        for name, n in zip(subsystem.components, holding.counts[0].tolist(), strict=True)
+        if n
+    ]
+    boxes = [name for name, count in counts for _ in range(count)]
+    traits = [f"{subsystem.required} of {len(boxes)}"] if subsystem.required > 1 else []
+    traits += ["cold"] if holding.cold[0] else []
+    if len(boxes) > _MOST_BOXES:
+        boxes = [f"{count} x {name}" for name, count in counts]
+    return Block(subsystem.name, boxes, ", ".join([*traits, f"risk {rough(risk)}"]), critical)

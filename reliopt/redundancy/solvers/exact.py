@@ -1,0 +1,208 @@
+"""`exact`: lists each subsystem's best configurations, and combines them with a proof.
+
+Where a reliability has a numerical error, the proof takes it at its best, so that no design is
+ruled out by that error.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import cast
+
+import numpy as np
+
+from reliopt._support.arrays import Floats, Ints
+from reliopt._support.numbers import show
+from reliopt.redundancy.bounds import ideal_of
+from reliopt.redundancy.criteria import LOSS, Criteria, read_criteria
+from reliopt.redundancy.problem import RedundancyProblem
+from reliopt.redundancy.solvers.configurations import list_menus
+from reliopt.redundancy.solvers.fronts import trace_front
+from reliopt.redundancy.solvers.knapsack import best_design
+from reliopt.redundancy.solvers.labels import Finding
+from reliopt.redundancy.solvers.meshed import best_designs
+from reliopt.redundancy.solvers.tabulation import is_small, tabulate
+from reliopt.redundancy.subsystem import BEST
+from reliopt.search.run import DEFAULT_TIME_LIMIT, Run, Stop
+
+_MOST_GENES_OF_A_FRONT = 40_000_000
+_MOST_LABELS = 500_000
+_FEW_MIXES = 3000
+
+
+def search(run: Run) -> None:
+    problem = cast(RedundancyProblem, run.problem)
+    run.offer(problem.leanest())
+    criteria, quest = read_criteria(problem.plant, problem.ranking), None
+    try:
+        quest = _Quest(run, _narrowed(run, criteria))
+        quest.pursue(reporting=True)
+        _settle(run, quest, criteria)
+    finally:
+        if not run.proven or problem.plant.may_have_errors:
+            run.bound = _bound(run, quest)
+    raise Stop("proven" if run.proven else "converged")
+
+
+def _settle(run: Run, quest: "_Quest", criteria: Criteria) -> None:
+    """Say what a finished search has proven, or why it has not."""
+    problem, several = quest.problem, len(criteria.aims) > 1
+    if not quest.confirmed:
+        run.notes.append("A design that may be better is too near a limit to tell if it meets it.")
+        _Quest(run, criteria, errors=0).pursue(reporting=True)
+    elif not quest.listed_all:
+        run.notes.append(
+            "A subsystem has too many configurations to list, so only some were tried."
+        )
+    elif several and not quest.proven:
+        run.notes.append("The whole front is too large to hold, so this one is thinned.")
+    if _held_back(run):
+        if len(problem.goals.objectives) > 1:
+            run.notes.append(problem.range_limit())
+    elif quest.proven and quest.choices is not None:
+        run.proven = quest.confirmed
+    elif quest.proven and run.archive.leaders[0].rank.violation > 0:
+        run.proven = True
+        _explain_conflict(run, criteria)
+
+
+def _held_back(run: Run) -> int:
+    problem = cast(RedundancyProblem, run.problem)
+    if not problem.plant.has_default_caps:
+        return 0
+    return problem.held_back([each.evaluation for each in run.archive.best()])
+
+
+def _bound(run: Run, quest: "_Quest | None") -> dict[str, float]:
+    """For each objective, a value that no design beats. One that has no end is left out."""
+    problem, bound = cast(RedundancyProblem, run.problem), {}
+    ideal = ideal_of(problem.plant, problem.diagram, problem.ranking)
+    if quest and (not quest.listed_all or _held_back(run)):
+        quest = None
+    for (name, sign), aim in zip(problem.goals.signs.items(), problem.ranking.aims, strict=True):
+        least = ideal[name, sign]
+        if quest:
+            least = max(least, sign * quest.bound_on(name, aim))
+        if math.isfinite(least):
+            bound[name] = sign * least
+    return bound
+
+
+def _narrowed(run: Run, criteria: Criteria) -> Criteria:
+    """Where mixes are many, the best design without any comes first, and caps the aim."""
+    problem = cast(RedundancyProblem, run.problem)
+    mixes = (
+        math.comb(each.most + len(each.components), each.most)
+        for each in problem.plant.subsystems
+        if each.mixing
+    )
+    if max(mixes, default=0) <= _FEW_MIXES:
+        return criteria
+    quest = _Quest(run, criteria, mixing=False)
+    if not quest.pursue(reporting=True) or len(criteria.aims) > 1 or not quest.confirmed:
+        return criteria
+    (aim,), caps = criteria.aims, criteria.caps.copy()
+    best = quest.totals()[0, aim]
+    if aim != LOSS or problem.in_series:
+        caps[aim] = min(caps[aim], best if criteria.whole[aim] else best + 1e-9 * abs(best))
+    return criteria._replace(caps=caps)
+
+
+class _Quest:
+    def __init__(
+        self, run: Run, criteria: Criteria, mixing: bool = True, errors: int = BEST
+    ) -> None:
+        self.run, self.criteria = run, criteria
+        self.problem = problem = cast(RedundancyProblem, run.problem)
+        self.menus = list_menus(
+            problem.plant, criteria, problem.in_series, mixing, errors, run.check
+        )
+        self.listed_all = mixing and all(menu.complete for menu in self.menus)
+        self.proven = False
+        self.confirmed = True
+        """Whether the objective agrees that the designs meet the limits. It has the last word."""
+        self.choices: Ints | None = None
+        self.bounds = np.full(len(criteria.aims), -math.inf)
+        """For each aim, a value of its column that no design from the menus beats."""
+
+    def pursue(self, reporting: bool) -> bool:
+        """Say whether there is a design. However it ends, the run gets the best that was found."""
+        run, several = self.run, len(self.criteria.aims) > 1
+        try:
+            for choices, proven, bound in self._findings():
+                if choices is not None and len(choices):
+                    self.choices = choices
+                    if reporting and not several:
+                        self.confirmed = run.adopt(self.designs())
+                self.proven = bool(proven) and self.listed_all
+                if bound is not None:
+                    self.bounds = np.fmax(self.bounds, bound)
+        finally:
+            if several and self.choices is not None:
+                self.confirmed = run.adopt(self.designs())
+        return self.choices is not None
+
+    def designs(self) -> Floats:
+        assert self.choices is not None
+        parts = zip(self.problem.plant.genes, self.menus, self.choices.T, strict=True)
+        return np.hstack([genes.encode(menu.holding)[picks] for genes, menu, picks in parts])
+
+    def totals(self) -> Floats:
+        """The columns of each design found. The loss is that of subsystems in series."""
+        assert self.choices is not None
+        parts = zip(self.menus, self.choices.T, strict=True)
+        return np.asarray(sum(menu.values[picks] for menu, picks in parts))
+
+    def bound_on(self, name: str, aim: tuple[str, int]) -> float:
+        """A value of an objective that no design from the menus beats."""
+        criteria, column = self.criteria, self.criteria.column(*aim)
+        bound = float(self.bounds[criteria.aims.index(column)])
+        if column != LOSS or self.problem.in_series:
+            if self.proven and self.choices is not None:
+                bound = float(self.totals()[:, column].min())
+            elif all(len(menu.values) for menu in self.menus):
+                bound = max(bound, sum(menu.values[:, column].min() for menu in self.menus))
+        if criteria.whole[column] and math.isfinite(bound):
+            bound = math.ceil(bound - 1e-9 * max(abs(bound), 1))
+        return criteria.value(column, max(bound, 0) if column == LOSS else bound, name)
+
+    def _findings(self) -> Iterator[Finding]:
+        run, problem, criteria = self.run, self.problem, self.criteria
+        stages = [menu.values for menu in self.menus]
+        several = len(criteria.aims) > 1
+        most = min(_MOST_LABELS, _MOST_GENES_OF_A_FRONT // (len(problem.space) if several else 1))
+        if not all(map(len, stages)):
+            return iter([Finding(proven=True)])
+        if not problem.in_series:
+            return best_designs(stages, problem.diagram, criteria, most, run.check)
+        if several:
+            return trace_front(stages, criteria, most, run.check)
+        if is_small(stages, criteria):
+            return iter([tabulate(stages, criteria)])
+        return best_design(stages, criteria, run.check, self._seconds_left)
+
+    def _seconds_left(self) -> float:
+        return self.run.seconds_left if self.run.seconds_left < math.inf else DEFAULT_TIME_LIMIT
+
+
+def _explain_conflict(run: Run, criteria: Criteria) -> None:
+    """Say how far each limit would have to give for the others to be met."""
+    problem = cast(RedundancyProblem, run.problem)
+    limits, limited = problem.goals.limits, np.flatnonzero(np.isfinite(criteria.caps)).tolist()
+    capped = problem.plant.has_default_caps
+    designs = "design within the default max_units" if capped else "design"
+    for column in limited:
+        caps = np.where(np.arange(len(criteria.caps)) == column, np.inf, criteria.caps)
+        quest = _Quest(run, criteria._replace(caps=caps, aims=[column]))
+        if quest.pursue(reporting=False) and quest.proven:
+            name = criteria.metrics[column]
+            name = "reliability" if column == LOSS and "reliability" in limits else name
+            metrics = run.offer(quest.designs()[0]).evaluation.metrics
+            value = show(metrics[name])
+            if name == "reliability" and metrics[name] == 1:
+                value = f"short of 1 by {show(metrics['unreliability'])}"
+            most = name == "reliability" or criteria.factors[column] < 0
+            others = " that meets the other limits" if len(limited) > 1 else ""
+            run.notes.append(
+                f"The {name} must be {limits[name]}, but the {'most' if most else 'least'} that "
+                f"any {designs}{others} {'reaches' if most else 'needs'} is {value}."
+            )

@@ -1,0 +1,150 @@
+"""The knapsack as HiGHS sees it: one variable for each configuration, on a well-scaled model."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import wait
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import optimize, sparse
+
+from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt.redundancy.solvers.configurations import Check
+from reliopt.redundancy.solvers.labels import Finding
+
+Timer = Callable[[], float]
+
+_INFEASIBLE = 2
+_BEYOND = 1e3  # times the slack; HiGHS calls a model with vast coefficients infeasible
+_SPAN, _BLUR = 1e6, 1e-5  # the range that costs are scaled to, and HiGHS's tolerance on them
+_FEW_COLUMNS = 500
+_MOST_ROUNDS = 80
+_MOST_RETRIES = 20
+_START_UP_SECONDS = 2.0
+
+
+class Relaxation(NamedTuple):
+    prices: Floats
+    """What one more unit of each cap would gain."""
+    plan: Floats
+    """What each stage takes of each column in the relaxed optimum."""
+
+
+class _Model:
+    """Each value counts from the least of its menu, and each limit as a share of its slack."""
+
+    def __init__(self, stages: Sequence[Floats], caps: Floats, aim: int) -> None:
+        least = np.array([stage.min(axis=0) for stage in stages])
+        self.sizes = [len(stage) for stage in stages]
+        self.starts = np.cumsum([0, *self.sizes[:-1]])
+        self.values = np.vstack(stages)
+        extra = self.values - least.repeat(self.sizes, axis=0)
+        self.costs, self.base = extra[:, aim], float(least[:, aim].sum())
+        self.limited = np.isfinite(caps) & (np.arange(len(caps)) != aim)
+        slack = (caps - least.sum(axis=0))[self.limited]
+        self.units = np.where(slack > 0, slack, 1.0)
+        self.rows, self.room = (
+            (extra[:, self.limited] / self.units).T.clip(max=_BEYOND),
+            slack / self.units,
+        )
+        count = len(extra)
+        self.one_each = sparse.csr_array((np.ones(count), np.arange(count), [*self.starts, count]))
+
+    def cheapest(self, costs: Floats) -> Flags:
+        """The configurations that cost least in their menus."""
+        cheapest: Flags = costs == np.minimum.reduceat(costs, self.starts).repeat(self.sizes)
+        return cheapest
+
+
+def relax(stages: Sequence[Floats], caps: Floats, aim: int) -> Relaxation | None:
+    """None if not even shares of configurations meet the caps.
+
+    Configurations join the model when its prices favour them. Losses span many powers of ten, so
+    the costs are scaled again until the optimum is near 1.
+    """
+    model, prices = _Model(stages, caps, aim), np.zeros(len(caps))
+    plan = np.array([stage[stage[:, aim].argmin()] for stage in stages])
+    scale = float(np.median(model.costs) * len(stages)) or float(model.costs.max()) or 1.0
+    joined = np.full(len(model.costs), len(model.costs) <= _FEW_COLUMNS)
+    for weight in [0, *scale * np.logspace(-3, 3, 13)]:
+        joined |= model.cheapest(model.costs + weight * model.rows.sum(axis=0))
+    if (plan.sum(axis=0) <= caps).all():
+        return Relaxation(prices, plan)
+    for _ in range(_MOST_ROUNDS):
+        found = optimize.linprog(
+            1e3 * np.minimum(model.costs[joined], 1e5 * scale) / scale,
+            *(model.rows[:, joined], model.room, model.one_each[:, joined], np.ones(len(stages))),
+            options={"presolve": False},
+        )
+        if not found.success and joined.all():
+            return None if found.status == _INFEASIBLE else Relaxation(prices, plan)
+        if not found.success:
+            joined[:] = True
+            continue
+        duals, shares = (-found.ineqlin.marginals).clip(0) * scale / 1e3, np.zeros(len(joined))
+        prices[model.limited], shares[joined] = duals / model.units, found.x
+        plan = np.add.reduceat(model.values * shares[:, None], model.starts)
+        value, favoured = (
+            float(model.costs @ shares),
+            model.cheapest(model.costs + duals @ model.rows),
+        )
+        if joined[favoured].all() and (value <= 1e-290 or 1e-3 <= value / scale <= 1e3):
+            break
+        scale, joined = value if value > 1e-290 else scale, joined | favoured
+    return Relaxation(prices, plan)
+
+
+def finish(
+    stages: Sequence[Floats],
+    menus: Sequence[Ints],
+    caps: Floats,
+    aim: int,
+    best: float,
+    check: Check,
+    seconds_left: Timer,
+) -> Iterator[Finding]:
+    """Branch and bound. A design that only a tolerance lets in is cut off, and it runs again.
+
+    HiGHS tells designs apart only to a share of the range of its costs, so it also runs again
+    after a design that narrows that range by much.
+    """
+    model = _Model([stage[menu] for stage, menu in zip(stages, menus, strict=True)], caps, aim)
+    limits = [(model.one_each, 1, 1), (1e4 * model.rows, -np.inf, 1e4 * model.room)]
+    for _ in range(_MOST_RETRIES):
+        seconds = max(seconds_left() - _START_UP_SECONDS, 0.1)
+        span = max(best - model.base if best < math.inf else model.costs.max(), 1e-300)
+        # A cost beyond the best design's is of no use, and cutting it leaves any bound valid.
+        found = _aside(_SPAN * (model.costs.clip(max=2 * span) / span), limits, seconds, check)
+        if found.x is None:
+            yield Finding(proven=found.status == _INFEASIBLE and best == math.inf)
+            return
+        bound = min(model.base + (found.mip_dual_bound - _BLUR) * span / _SPAN, best)
+        chosen = np.flatnonzero(found.x > 0.5)
+        totals = np.array([math.fsum(column) for column in model.values[chosen].T])
+        if not (totals <= caps).all():
+            limits.append((np.rint(found.x)[None], -np.inf, len(chosen) - 1))
+            yield Finding(bound=bound)
+            continue
+        choices = [menu[at] for menu, at in zip(menus, chosen - model.starts, strict=True)]
+        better, best = totals[aim] < best, min(best, totals[aim])
+        sharp = not 0 < best - model.base < span / 100
+        yield Finding(np.array([choices]) if better else None, found.success and sharp, bound)
+        if sharp or not found.success:
+            return
+
+
+def _aside(costs: Floats, limits: list[Any], seconds: float, check: Check) -> Any:
+    """Solve in another process, as nothing else can interrupt HiGHS."""
+    from reliopt.search.pools.workers import silent_worker
+
+    pool = silent_worker()
+    try:
+        options = {"mip_rel_gap": 0.0, "time_limit": seconds}
+        task = pool.submit(
+            optimize.milp, costs, integrality=1, bounds=(0, 1), constraints=limits, options=options
+        )
+        while wait([task], 0.1).not_done:
+            check()
+        return task.result()
+    finally:
+        pool.shutdown(kill_workers=True)

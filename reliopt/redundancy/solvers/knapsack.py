@@ -1,0 +1,199 @@
+"""The best design of subsystems in series, which is a multiple-choice knapsack.
+
+Prices for the limits give a bound, and give each configuration a regret: how much dearer it is at
+those prices than the best of its menu. A design misses the bound by its regrets plus the price of
+what it leaves unused. So a dynamic programme that keeps only the labels within some gap finds
+every design within that gap, and the gap is widened until it holds one. The programme runs on each
+half of the subsystems, and a k-d tree pairs the halves that leave little unused.
+
+This is a proof at any prices, so no tolerance of the linear solver enters it. Where the labels
+grow too many, HiGHS takes over the configurations that are left.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from reliopt._support.arrays import Floats, Ints
+from reliopt.redundancy.criteria import Criteria
+from reliopt.redundancy.solvers import highs
+from reliopt.redundancy.solvers.configurations import Check
+from reliopt.redundancy.solvers.labels import MOST_STORED, Finding, Trail, rooms, still_to_come
+from reliopt.redundancy.solvers.pareto import best_first, undominated
+
+_BEAM, _BEAM_CHOICES = 300, 16
+_FEW_LABELS = 300
+_LITTLE_WORK = 5000
+_QUERIES = 5000
+_MOST_LABELS = 3_000_000  # at one stage
+_ROUNDING = 1e-13
+
+
+class _Overflow(Exception):
+    """There are more labels than there is room for."""
+
+
+class _Labels(NamedTuple):
+    values: Floats
+    regret: Floats
+    trail: Trail
+
+
+def best_design(
+    stages: Sequence[Floats], criteria: Criteria, check: Check, seconds_left: highs.Timer
+) -> Iterator[Finding]:
+    relaxed = highs.relax(stages, criteria.caps, criteria.aims[0])
+    if relaxed is None:
+        yield Finding(proven=True)
+        return
+    search = _Search(stages, criteria, relaxed, check)
+    yield Finding(search.beam(), bound=search.floor - search.margin)
+    widest = sum(regrets.max() for regrets in search.regrets) + search.most_unused
+    cleared, overflowing = 0.0, math.inf
+    gap = search.gap / 16 if search.gap < math.inf else widest * 1e-6
+    while overflowing > 1.2 * cleared and overflowing > search.margin:
+        try:
+            found = search.within(gap)
+        except _Overflow:
+            overflowing, gap = gap, max(gap / 8, math.sqrt(cleared * gap))
+            continue
+        cleared, proven = gap, gap >= min(search.gap, widest)
+        yield Finding(found, proven, search.floor + min(gap, search.gap) - search.margin)
+        if proven:
+            return
+        growth = 2.5 if search.work < _LITTLE_WORK else 1.3
+        gap = min(
+            gap * growth + search.margin, search.gap, math.sqrt(gap * overflowing) or math.inf
+        )
+    if criteria.whole[search.aim] and search.gap - 1 + search.margin < cleared:
+        yield Finding(proven=True)
+        return
+    menus = [np.flatnonzero(each <= search.gap + search.margin) for each in search.regrets]
+    yield from highs.finish(
+        stages, menus, criteria.caps, search.aim, search.best, check, seconds_left
+    )
+
+
+class _Search:
+    def __init__(
+        self, stages: Sequence[Floats], criteria: Criteria, relaxed: highs.Relaxation, check: Check
+    ) -> None:
+        self.stages, self.caps, self.check = stages, criteria.caps, check
+        self.aim, self.prices, self.plan = criteria.aims[0], relaxed.prices, relaxed.plan
+        self.priced_caps = np.where(self.prices > 0, self.caps, 0.0)
+        priced = [stage[:, self.aim] + stage @ self.prices for stage in stages]
+        self.regrets = [each - each.min() for each in priced]
+        self.floor = math.fsum([*(each.min() for each in priced), *-self.prices * self.priced_caps])
+        self.margin: float = (
+            _ROUNDING * (abs(self.floor) + float(self.prices @ np.abs(self.priced_caps))) + 1e-300
+        )
+        self.most_unused = self.prices @ (self.priced_caps - sum(s.min(axis=0) for s in stages))
+        self.best, self.work = math.inf, 0
+
+    @property
+    def gap(self) -> float:
+        """Of the best design found."""
+        return max(self.best - self.floor, 0.0)
+
+    def beam(self) -> Ints | None:
+        """A good design, from the few labels that stay nearest to the relaxed optimum."""
+        menus = [np.argsort(each)[:_BEAM_CHOICES] for each in self.regrets]
+        order = self._rigid_first(menus)
+        found = self._sweep(menus, order, [], math.inf)
+        if not len(found.values):
+            return None
+        winner = best_first(found.values, [self.aim])
+        self.best = min(self.best, float(found.values[winner[0], self.aim]))
+        return found.trail.choices(winner)[:, np.argsort(order)]
+
+    def within(self, gap: float) -> Ints | None:
+        """The best design within the gap, or perhaps one beyond it, unless a better is known."""
+        gap, self.work = gap + self.margin, 0
+        menus = [np.argsort(each)[: np.count_nonzero(each <= gap)] for each in self.regrets]
+        order = self._rigid_first(menus)
+        one, other = order[::2], order[1::2]
+        first, second = self._sweep(menus, one, other, gap), self._sweep(menus, other, one, gap)
+        left, right = np.hstack(
+            [self._matches(first, second, gap), self._matches(second, first, gap)[::-1]]
+        )
+        values = first.values[left] + second.values[right]
+        fits = np.flatnonzero(
+            (values <= self.caps).all(axis=1) & (values[:, self.aim] <= self.best)
+        )
+        if not len(fits):
+            return None
+        winner = fits[best_first(values[fits], [self.aim])]
+        self.best = float(values[winner[0], self.aim])
+        choices = np.hstack(
+            [first.trail.choices(left[winner]), second.trail.choices(right[winner])]
+        )
+        return choices[:, np.argsort(one + other)]
+
+    def _rigid_first(self, menus: Sequence[Ints]) -> list[int]:
+        """Stages with near ties come last, where they multiply few steps and can use up slack."""
+        runners_up = [each[menu[1:2]] for each, menu in zip(self.regrets, menus, strict=True)]
+        return sorted(range(len(menus)), key=lambda at: -runners_up[at].min(initial=math.inf))
+
+    def _sweep(
+        self, menus: Sequence[Ints], own: list[int], later: list[int], gap: float
+    ) -> _Labels:
+        """The labels of some stages that later ones could complete. Without a gap, it is a beam."""
+        stages = [self.stages[at][menus[at]] for at in own + later]
+        fullest = self.priced_caps - still_to_come([stage.max(axis=0) for stage in stages])
+        planned = np.cumsum(self.plan[own], axis=0)
+        labels, regret, trail, sifted = (
+            np.zeros((1, len(self.caps))),
+            np.zeros(1),
+            Trail(),
+            _FEW_LABELS,
+        )
+        for step, (at, room) in enumerate(zip(own, rooms(stages, self.caps), strict=False)):
+            regrets = self.regrets[at][menus[at]]
+            counts = np.searchsorted(regrets, gap - regret, side="right")
+            parents = self._repeated(counts)
+            picks = np.arange(len(parents)) - (counts.cumsum() - counts)[parents]
+            labels, regret = labels[parents] + stages[step][picks], regret[parents] + regrets[picks]
+            unused = (fullest[step] - labels).clip(0) @ self.prices
+            kept = np.flatnonzero((labels <= room).all(axis=1) & (regret + unused <= gap))
+            if gap == math.inf and len(kept) > _BEAM:
+                stray = np.abs(labels[kept] - planned[step]) @ self.prices
+                kept = kept[np.argpartition(regret[kept] + stray / 2, _BEAM)[:_BEAM]]
+            elif len(kept) > sifted:
+                before, kept = len(kept), kept[undominated(labels[kept])]
+                sifted = len(kept) * (2 if len(kept) < 0.6 * before else 30)
+            labels, regret = labels[kept], regret[kept]
+            trail.extend(parents[kept], menus[at][picks[kept]])
+            self.check()
+        return _Labels(labels, regret, trail)
+
+    def _matches(self, first: _Labels, second: _Labels, gap: float) -> Ints:
+        """The pairs within the gap whose first half has the lesser regret, and some more.
+
+        They lie in a box: no regret, and nothing unused, takes more than the gap has left.
+        """
+        priced, pairs = self.prices > 0, [np.zeros((2, 0), np.int64)]
+        points = np.column_stack([second.regret, (second.values * self.prices)[:, priced]])
+        tree, lesser = KDTree(points, balanced_tree=False), np.flatnonzero(first.regret <= gap / 2)
+        for own in np.split(lesser, range(_QUERIES, len(lesser), _QUERIES)):
+            regret = first.regret[own, None]
+            half = gap / 2 - regret
+            room = ((self.priced_caps - first.values[own]) * self.prices)[:, priced]
+            centres, radii = np.hstack([regret + half, room - half]), half[:, 0] + self.margin
+            counts = tree.query_ball_point(centres, radii, math.inf, return_length=True)
+            if len(places := self._repeated(counts)):
+                found = tree.query_ball_point(centres[counts > 0], radii[counts > 0], math.inf)
+                pair = np.array([own[places], np.concatenate(found)])
+                fits = (first.values[pair[0]] + second.values[pair[1]] <= self.caps).all(axis=1)
+                pairs.append(pair[:, fits])
+            self.check()
+        return np.hstack(pairs)
+
+    def _repeated(self, counts: Ints) -> Ints:
+        """Each place as often as its count says, if there is room for so many labels."""
+        self.work += int(counts.sum())
+        if counts.sum() > _MOST_LABELS or self.work > MOST_STORED:
+            raise _Overflow
+        return np.repeat(np.arange(len(counts)), counts)

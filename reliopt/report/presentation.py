@@ -1,0 +1,54 @@
+"""Results as figures, and as the files of an output folder."""
+
+from typing import TYPE_CHECKING, Any
+
+from reliopt.core.errors import InputError, NotSaved, quote, warn
+from reliopt.core.plots import Pictures
+from reliopt.core.problem import Problem, checked
+from reliopt.core.result import Result
+from reliopt.files.designs import read_design
+from reliopt.files.output import Output
+from reliopt.files.text import read_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def plots(result: Any, problem: Problem | None = None) -> dict[str, "Figure"]:
+    """The pictures of the report, as matplotlib figures by name.
+
+    Without its problem, a result has only those of its front and its search. A `Fit` has its own.
+    """
+    from reliopt.lifetime.fit.result import Fit
+    from reliopt.report.plots import draw, pictures_of
+
+    if isinstance(result, Fit):
+        from reliopt.lifetime.fit.plots import fit_pictures
+
+        pictures = fit_pictures(result)
+    elif not isinstance(result, Result):
+        raise InputError(f"{quote(result)} is neither a result nor a fit", key="result")
+    elif problem and checked(problem).digest != result.inputs.get("digest"):
+        raise InputError("the result is that of another problem, or of other inputs", key="problem")
+    else:
+        pictures = pictures_of(result, _own_pictures(result, problem) if problem else {})
+    return {name: draw(picture) for name, picture in pictures.items()}
+
+
+def _own_pictures(result: Result, problem: Problem) -> Pictures:
+    return problem.pictures(result, lambda: read_design(problem, result))
+
+
+def save(output: Output, result: Result, problem: Problem) -> None:
+    """The numbers go first, so that they are safe whatever becomes of the report."""
+    if not output.save(result, problem):
+        return
+    try:
+        from reliopt.report.page import render
+
+        source = read_text(problem.source) if problem.source and problem.source.is_file() else ""
+        page = render(result, problem, _own_pictures(result, problem), source, output.folder)
+    except Exception as error:  # no picture is worth the result of a long search
+        warn(f"the report could not be drawn ({type(error).__name__}: {error})", NotSaved)
+    else:
+        output.save_report(page)

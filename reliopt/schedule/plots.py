@@ -1,0 +1,49 @@
+"""A plan as a Gantt chart, the load on each resource, and the parts of the cost."""
+
+import numpy as np
+
+from reliopt._support.arrays import Floats
+from reliopt.core.plots import Bars, Chart, Gantt, Pictures, Series, Task
+from reliopt.core.result import Result
+from reliopt.schedule.fleet import Fleet
+from reliopt.schedule.loop import METRICS, new_work
+from reliopt.schedule.objective import ScheduleObjective, simulate
+
+_RUNS, _MOMENTS = 1000, 240
+
+
+def plan_pictures(
+    fleet: Fleet, objective: ScheduleObjective, plan: Floats, result: Result
+) -> Pictures:
+    spans, first = np.empty((_RUNS, len(plan), 2)), fleet.calendar.first
+    simulate(
+        objective.model,
+        objective.scenarios(0, range(_RUNS)),
+        new_work(objective.model),
+        plan,
+        spans,
+    )
+    begun, ended = spans[:, :, 0], spans[:, :, 1]
+    times = np.vstack(
+        [np.quantile(begun, [0.05, 0.5], axis=0), np.quantile(ended, [0.5, 0.95], axis=0)]
+    )
+    tasks = [
+        Task(fleet.units[at], plan[at], times[:, at].tolist())
+        for at in np.argsort(plan, kind="stable")
+    ]
+    axis = f"days from {first}" if first else "time"
+    pictures: Pictures = {"gantt": Gantt("The plan, and how it may turn out", axis, tasks)}
+    moments = np.linspace(0, times.max(), _MOMENTS, endpoint=False)
+    loads = np.array([((begun <= now) & (now < ended)) @ fleet.needs for now in moments])
+    for at, (name, supply) in enumerate(fleet.resources.items()):
+        series = [
+            Series(
+                "9 runs in 10", moments, np.quantile(loads[:, :, at], [0.05, 0.95], axis=1), "band"
+            ),
+            Series("mean", moments, loads[:, :, at].mean(axis=1)),
+            Series("available", (), supply, "level"),
+        ]
+        pictures[f"load of {name}"] = Chart(f"The load on {name}", axis, "in use", series)
+    parts = {name: result.metrics[name] for name in METRICS[1:5]}
+    errors = {name: result.standard_errors.get(name, 0.0) for name in parts}
+    return pictures | {"costs": Bars("The parts of the cost", "mean cost", parts, errors)}

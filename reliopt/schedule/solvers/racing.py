@@ -1,0 +1,145 @@
+"""A compiled walk over plans, in which each move races the current plan on the same scenarios.
+
+A move loses as soon as its running cost alone exceeds the whole of its rival's, which is a proof,
+or it trails by some standard errors of the paired differences.
+"""
+
+import math
+from typing import NamedTuple
+
+from reliopt._support.arrays import Floats, Ints
+from reliopt._support.draws import Stream, below, uniform
+from reliopt._support.kernels import as_int, inner, kernel, lean
+from reliopt.schedule.loop import Model, Scenarios, Work, run_all
+
+_FIRST_LAP = 16
+_ERRORS = 1.3
+
+
+class Terrain(NamedTuple):
+    """What all walks share."""
+
+    model: Model
+    scenarios: Scenarios
+    windows: Floats
+    durations: Floats
+    """The mean time that each unit's planned work takes."""
+    grain: float
+    """Starts are multiples of it."""
+    metric: int
+    sign: float
+    rejecting: bool
+
+
+class Walk(NamedTuple):
+    """`metrics` has a row for each run of the trial plan, and `losses` one for the current plan."""
+
+    plan: Floats
+    trial: Floats
+    order: Ints
+    losses: Floats
+    metrics: Floats
+    no_spans: Floats
+    work: Work
+    stream: Stream
+
+
+@kernel
+def advance(terrain: Terrain, walk: Walk, moves: int, reach: float, heat: float) -> int:
+    """Try some moves of up to `reach`, and return how many were rejected early."""
+    rejected = 0
+    for _ in range(moves):
+        if _propose(terrain, walk, reach):
+            runs = _race(terrain, walk, -heat * math.log(uniform(walk.stream)))
+            rejected += terrain.rejecting and 0 <= runs < len(walk.losses)
+    return rejected
+
+
+@inner
+def _race(terrain: Terrain, walk: Walk, allowance: float) -> int:
+    """The runs after which the trial lost, or -1 if it won and is now the plan."""
+    losses, total = walk.losses, len(walk.losses)
+    _sort(walk.trial, walk.order)
+    to_beat = allowance * total
+    for run in range(total):
+        to_beat += losses[run]
+    done, running, gap, squares = as_int(0), 0.0, 0.0, 0.0
+    while done < total:
+        stop = min(total, max(_FIRST_LAP, 2 * done))
+        if terrain.rejecting or done == 0:
+            _simulate(terrain, walk, (done, stop if terrain.rejecting else total))
+        for run in range(done, stop):
+            loss = terrain.sign * walk.metrics[run, terrain.metric]
+            running, gap = running + loss, gap + loss - losses[run]
+            squares += (loss - losses[run]) ** 2
+        done = stop
+        error = math.sqrt(max(squares - gap * gap / done, 0.0) * (1 - done / total))
+        if (terrain.sign > 0 and running > to_beat) or gap - allowance * done > _ERRORS * error:
+            return done
+    for run in range(total):
+        losses[run] = terrain.sign * walk.metrics[run, terrain.metric]
+    for unit in range(len(walk.plan)):
+        walk.plan[unit] = walk.trial[unit]
+    return -1
+
+
+@inner
+def _simulate(terrain: Terrain, walk: Walk, runs: tuple[int, int]) -> None:
+    model, scenarios = terrain.model, terrain.scenarios
+    run_all(model, scenarios, walk.work, walk.trial, walk.order, runs, walk.metrics, walk.no_spans)
+
+
+@lean
+def _sort(plan: Floats, order: Ints) -> None:
+    """By start and then by unit. The order is nearly right already."""
+    for end in range(1, len(order)):
+        unit, at = order[end], end
+        while at > 0 and (plan[order[at - 1]], order[at - 1]) > (plan[unit], unit):
+            order[at], at = order[at - 1], at - 1
+        order[at] = unit
+
+
+@lean
+def _propose(terrain: Terrain, walk: Walk, reach: float) -> bool:
+    """Shift, align, swap or reorder starts that lie near each other. Say whether any changed."""
+    plan, trial, order, stream, count = (
+        walk.plan,
+        walk.trial,
+        walk.order,
+        walk.stream,
+        len(walk.plan),
+    )
+    for unit in range(count):
+        trial[unit] = plan[unit]
+    _sort(plan, order)
+    at, way, kind = below(stream, count), 1 - 2 * below(stream, 2), uniform(stream)
+    beyond = min(max(at + way * (1 + int(-2 * math.log(uniform(stream)))), 0), count - 1)
+    unit, other = order[at], order[beyond]
+    step = way * max(terrain.grain, reach * math.exp(-3 * uniform(stream)))
+    if kind < 0.35:  # shift one
+        trial[unit] += step
+    elif kind < 0.5:  # shift those that start together
+        for each in range(count):
+            trial[each] += step * (abs(plan[each] - plan[unit]) <= 2 * terrain.grain)
+    elif kind < 0.62:  # shift a stretch of the order
+        for place in range(min(at, beyond), max(at, beyond) + 1):
+            trial[order[place]] += abs(step) if kind < 0.56 else -abs(step)
+    elif kind < 0.76:  # start with another, or just beside it
+        trial[unit] = plan[other] + terrain.grain * (below(stream, 4) // 3) * way
+    elif kind < 0.82:  # follow on from another, or lead up to it
+        trial[unit] = plan[other] + (
+            terrain.durations[other] if way > 0 else -terrain.durations[unit]
+        )
+    elif kind < 0.93:  # swap two
+        trial[unit], trial[other] = plan[other], plan[unit]
+    else:  # take another place in the order
+        trial[unit] = plan[other]
+        for place in range(at, beyond, way):
+            trial[order[place + way]] = plan[order[place]]
+    changed = False
+    for each in range(count):
+        if trial[each] != plan[each]:
+            start = round(trial[each] / terrain.grain) * terrain.grain
+            trial[each] = min(max(start, terrain.windows[each, 0]), terrain.windows[each, 1])
+            changed |= trial[each] != plan[each]
+    return changed

@@ -1,0 +1,1 @@
+"""Any problem in the form that pymoo, DEAP or Optuna takes."""

@@ -1,0 +1,50 @@
+"""Variables as the parameters of an Optuna trial."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from optuna.distributions import (
+    BaseDistribution,
+    CategoricalDistribution,
+    FloatDistribution,
+    IntDistribution,
+)
+
+from reliopt._support.arrays import Floats
+from reliopt.core.problem import storable
+from reliopt.core.variables import Binary, Choice, Integer, Space, Variable
+
+
+class Parameters:
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        self.distributions = {name: _distribution(each) for name, each in space.variables.items()}
+
+    def suggest(self, trial: Any) -> Floats:
+        for name, each in self.distributions.items():
+            if isinstance(each, CategoricalDistribution):
+                trial.suggest_categorical(name, each.choices)
+            elif isinstance(each, IntDistribution):
+                trial.suggest_int(name, each.low, each.high)
+            elif isinstance(each, FloatDistribution):
+                trial.suggest_float(name, each.low, each.high)
+        return self.design(trial.params)
+
+    def design(self, parameters: Mapping[str, Any]) -> Floats:
+        genes = [each.to_internal_repr(parameters[n]) for n, each in self.distributions.items()]
+        return self.space.snap(np.array(genes, float))
+
+    def of(self, design: Floats) -> dict[str, Any]:
+        pairs = zip(self.distributions.items(), design.tolist(), strict=True)
+        return {name: each.to_external_repr(gene) for (name, each), gene in pairs}
+
+
+def _distribution(variable: Variable) -> BaseDistribution:
+    if isinstance(variable, Binary):
+        return CategoricalDistribution([False, True])
+    if isinstance(variable, Choice):
+        return CategoricalDistribution([storable(option) for option in variable.options])
+    if isinstance(variable, Integer):
+        return IntDistribution(int(variable.low), int(variable.high))
+    return FloatDistribution(variable.low, variable.high)

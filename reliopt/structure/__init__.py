@@ -1,0 +1,1 @@
+"""Which failures of its parts bring a system down, as one decision diagram."""
