@@ -80,5 +80,5 @@ class Gantt(NamedTuple):
     tasks: Sequence[Task]
 
 
-Picture = Chart | Bars | Map | Blocks | Gantt
-Pictures = dict[str, Picture]
+Plot = Chart | Bars | Map | Blocks | Gantt
+Plots = dict[str, Plot]

@@ -15,7 +15,7 @@ from reliopt.core.errors import InputError, noting_warnings, quote
 from reliopt.core.function.objective import FunctionObjective
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort, Evaluation, Objective
-from reliopt.core.plots import Pictures
+from reliopt.core.plots import Plots
 from reliopt.core.ranking import Ranking
 from reliopt.core.result import Result
 from reliopt.core.rows import Row, Rows
@@ -30,7 +30,7 @@ Limits = Mapping[str, Mapping[str, float]] | None
 Preference = Mapping[str, float] | None
 
 
-class Obstacle(NamedTuple):
+class InfeasibilityProof(NamedTuple):
     """A proof that no design meets the limits, and the design that comes nearest."""
 
     reason: str
@@ -154,7 +154,7 @@ class Problem:
         """Designs like these that are worth evaluating. It must not evaluate any."""
         return designs
 
-    def obstacle(self) -> Obstacle | None:
+    def infeasibility_proof(self) -> InfeasibilityProof | None:
         """A quick proof that the limits cannot be met, if there is one."""
         return None
 
@@ -197,7 +197,7 @@ class Problem:
         ]
         return f"Set {listed(settings)}."
 
-    def pictures(self, result: Result, read: Callable[[], Floats]) -> Pictures:
+    def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
         """`read` gives the result's design."""
         return {}
 

@@ -24,7 +24,7 @@ class Rank(NamedTuple):
     losses: tuple[float, ...]
 
 
-class Side(NamedTuple):
+class Constraint(NamedTuple):
     """One side of a limit, as `sign * metric <= bound`."""
 
     limit: str
@@ -70,25 +70,25 @@ class Ranking:
             (complements[metric], -sign) if metric in complements else (metric, sign)
             for metric, sign in goals.signs.items()
         ]
-        self.sides: list[Side] = []
+        self.constraints: list[Constraint] = []
         self.tolerances: dict[str, float] = {}
         """How near a metric must come where min equals max, which a real number cannot hit."""
         for metric, limit in goals.limits.items():
             for sign, end in ((-1, limit.min), (1, limit.max)):
                 if end is None:
                     continue
-                side = _side(metric, sign, end, complements, continuous)
+                constraint = _constraint(metric, sign, end, complements, continuous)
                 if continuous and limit.min == limit.max:
-                    probability = side.metric in {*complements, *complements.values()}
-                    size = abs(side.bound) if probability else side.scale
+                    probability = constraint.metric in {*complements, *complements.values()}
+                    size = abs(constraint.bound) if probability else constraint.scale
                     self.tolerances[metric] = _EQUALITY * size
-                    side = side._replace(bound=side.bound + _EQUALITY * size)
-                self.sides.append(side)
+                    constraint = constraint._replace(bound=constraint.bound + _EQUALITY * size)
+                self.constraints.append(constraint)
 
     def rank(self, evaluation: Evaluation) -> Rank:
         violation = 0.0
-        for side in self.sides:
-            violation += max(0.0, side.excess(evaluation, CAUTION))
+        for constraint in self.constraints:
+            violation += max(0.0, constraint.excess(evaluation, CAUTION))
         if evaluation.admitted or not evaluation.bounds:
             losses = [sign * evaluation.metrics[metric] for metric, sign in self.aims]
         else:
@@ -98,8 +98,13 @@ class Ranking:
     def cutoff(self, bar: Rank, admitting: bool = False) -> Cutoff:
         """A cutoff that rejects only designs that rank strictly below `bar`."""
         ceilings = [
-            (side.metric, side.sign, side.bound + bar.violation * side.scale, side.scale)
-            for side in self.sides
+            (
+                constraint.metric,
+                constraint.sign,
+                constraint.bound + bar.violation * constraint.scale,
+                constraint.scale,
+            )
+            for constraint in self.constraints
         ]
         if bar.violation == 0 and len(self.aims) == 1:
             ceilings.append((*self.aims[0], bar.losses[0], 0.0))
@@ -114,29 +119,33 @@ class Ranking:
 
     def ceiling(self, metric: str) -> float:
         """The most that the limits allow of a metric."""
-        bounds = (side.bound for side in self.sides if (side.metric, side.sign) == (metric, 1))
+        bounds = (
+            constraint.bound
+            for constraint in self.constraints
+            if (constraint.metric, constraint.sign) == (metric, 1)
+        )
         return min(bounds, default=math.inf)
 
     def missed(self, evaluation: Evaluation) -> dict[str, bool]:
         """The limits that are not known to hold, and whether each is known to be broken."""
         return {
-            side.limit: side.broken_by(evaluation)
-            for side in self.sides
-            if side.excess(evaluation) > 0
+            constraint.limit: constraint.broken_by(evaluation)
+            for constraint in self.constraints
+            if constraint.excess(evaluation) > 0
         }
 
 
-def _side(
+def _constraint(
     metric: str, sign: int, end: float, complements: Mapping[str, str], continuous: bool
-) -> Side:
+) -> Constraint:
     """A limit gives way by as much as rounding may have added to a metric that sits on it."""
     if metric not in {*complements, *complements.values()}:
         slack = 0.0 if continuous or abs(end) > 1e14 else _LAST_BITS * abs(end)
-        return Side(metric, metric, sign, max(sign * end + slack, float(total([sign * end]))))
+        return Constraint(metric, metric, sign, max(sign * end + slack, float(total([sign * end]))))
     judged = metric
     if metric in complements and end >= 0.5:
         judged, sign, end = complements[metric], -sign, complement(end)
-    return Side(metric, judged, sign, sign * end + _ROUNDING * end)
+    return Constraint(metric, judged, sign, sign * end + _ROUNDING * end)
 
 
 def _worst(evaluation: Evaluation, metric: str, sign: int) -> float:

@@ -59,7 +59,7 @@ class Result:
             | {"standard_error": self.standard_errors.get(name)}
             for name, value in self.metrics.items()
         ]
-        front = [figures_in_one_row(entry) | {"design": entry["design"]} for entry in self.front]
+        front = [metrics_in_one_row(entry) | {"design": entry["design"]} for entry in self.front]
         tables = {"design": self.design, "metrics": metrics} | ({"front": front} if front else {})
         return {name: pd.DataFrame(rows) for name, rows in (tables | self.tables).items()}
 
@@ -81,7 +81,7 @@ class Result:
             raise InputError(f"this result is damaged ({error})") from None
 
 
-def figures_in_one_row(entry: Mapping[str, Any]) -> dict[str, Any]:
+def metrics_in_one_row(entry: Mapping[str, Any]) -> dict[str, Any]:
     """Those of a design on a front."""
     row = dict(entry["metrics"])
     for metric, (lower, upper) in entry.get("bounds", {}).items():

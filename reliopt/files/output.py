@@ -13,7 +13,7 @@ from typing import Any
 
 from reliopt.core.errors import InputError, NotSaved, warn
 from reliopt.core.problem import Problem
-from reliopt.core.result import Result, figures_in_one_row
+from reliopt.core.result import Result, metrics_in_one_row
 from reliopt.files.folder import locked, replace_files
 from reliopt.files.tables.table import Table
 
@@ -119,7 +119,7 @@ def output_folder(folder: Path | None, inputs: Iterable[Path]) -> Iterator[Outpu
 
 def _front_rows(result: Result, problem: Problem) -> Iterator[dict[str, Any]]:
     for entry in result.front:
-        row = figures_in_one_row(entry)
+        row = metrics_in_one_row(entry)
         row["chosen"] = int(entry["design"] == result.design)
         for name, cell in problem.design_in_one_row(entry["design"]).items():
             row[f"{name} (design)" if name in row else name] = cell

@@ -7,7 +7,7 @@ import numpy as np
 from reliopt._support import clock
 from reliopt._support.arrays import Flags, Floats
 from reliopt.core.errors import InputError
-from reliopt.core.plots import Link, Map, Pictures
+from reliopt.core.plots import Link, Map, Plots
 from reliopt.network.design.candidates import Candidates
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.graph import only
@@ -19,7 +19,7 @@ _WORK, _SECONDS = 3e8, 5
 _MOST_CRITICAL = 5
 
 
-def network_pictures(candidates: Candidates, measure: Measure, design: Floats) -> Pictures:
+def network_plots(candidates: Candidates, measure: Measure, design: Floats) -> Plots:
     network, present = candidates.network, candidates.present(design[None])[0]
     critical = _critical(network, measure, present)
     links = [
@@ -61,7 +61,7 @@ def _places(network: Network) -> dict[str, tuple[float, float]]:
             for name, row in zip(network.nodes, rows, strict=True)
             if all(map(row.has, axes))
         }
-    except InputError:  # nothing but the picture reads them
+    except InputError:  # nothing but the plot reads them
         return {}
     middle = float(np.median([north for _, north in places.values()] or [0]))
     narrowing = math.cos(math.radians(middle)) if axes[0] == "longitude" and abs(middle) < 85 else 1

@@ -9,8 +9,8 @@ from pydantic import Field
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import counted
 from reliopt.core.goals import Goals, Limit
-from reliopt.core.plots import Pictures
-from reliopt.core.problem import Limits, Metrics, Obstacle, Preference, Problem
+from reliopt.core.plots import Plots
+from reliopt.core.problem import InfeasibilityProof, Limits, Metrics, Preference, Problem
 from reliopt.core.result import Result
 from reliopt.core.rows import Rows
 from reliopt.core.schema import Names, Schema, Switch
@@ -22,11 +22,11 @@ from reliopt.network.design.aims import EXCESS_DEGREE
 from reliopt.network.design.candidates import Candidates
 from reliopt.network.design.catalogue import PRICING_COLUMNS
 from reliopt.network.design.context import Workshop
-from reliopt.network.design.infeasibility import find_obstacle
+from reliopt.network.design.infeasibility import prove_infeasible
 from reliopt.network.design.objective import MEASURE_OF, NetworkObjective
 from reliopt.network.design.reading import read_candidates
 from reliopt.network.measures import choose_measure
-from reliopt.network.plots import network_pictures
+from reliopt.network.plots import network_plots
 from reliopt.network.sources import LINK_COLUMNS, NODE_COLUMNS, Source
 
 _MEASURED = ("reliability", "unreliability", EXCESS_DEGREE, *MEASURE_OF)
@@ -160,8 +160,8 @@ class NetworkProblem(Problem):
             present[row] = shop.made_to_work(repaired, prices)
         return self.candidates.designs(present)
 
-    def obstacle(self) -> Obstacle | None:
-        return find_obstacle(self, self.workshop)
+    def infeasibility_proof(self) -> InfeasibilityProof | None:
+        return prove_infeasible(self, self.workshop)
 
     def flaw(self, design: Floats) -> str:
         return self.workshop.flaw(self.candidates.present(design[None])[0])
@@ -180,8 +180,8 @@ class NetworkProblem(Problem):
     def in_words(self, rows: list[dict[str, Any]]) -> str:
         return f"Build {counted(len(rows), 'link')}." if rows else "Build nothing."
 
-    def pictures(self, result: Result, read: Callable[[], Floats]) -> Pictures:
-        return network_pictures(self.candidates, self.measure, read())
+    def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
+        return network_plots(self.candidates, self.measure, read())
 
     def design_in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
         return {"links": "; ".join(" - ".join(map(str, row.values())) for row in rows)}

@@ -12,9 +12,9 @@ from reliopt._support.arrays import Flags
 from reliopt._support.numbers import complement
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.graphs.edge_list import THIRD_COLUMN
-from reliopt.files.graphs.formats import read_drawing
+from reliopt.files.graphs.formats import read_raw_graph
 from reliopt.files.graphs.node_link import from_networkx
-from reliopt.files.graphs.raw_graph import Drawing
+from reliopt.files.graphs.raw_graph import RawGraph
 from reliopt.files.graphs.tables import as_links, tabulate
 from reliopt.files.graphs.unused import warn_of_attributes, warn_of_columns
 from reliopt.files.tables.reader import Headings, read_table
@@ -77,7 +77,7 @@ class Source:
 
     def tables(self, graph: Any, more_nodes: bool) -> tuple[Table, Table]:
         """The nodes, if it lists any, and the links. With `more_nodes`, a table of them follows."""
-        drawing = self._drawing(graph)
+        drawing = self._raw_graph(graph)
         for_links, for_nodes = self.headings(self.link_columns), self.headings(NODE_COLUMNS)
         if drawing is None:
             links = read_table(graph, for_links.known, name="links", columns=for_links.mapped)
@@ -95,19 +95,19 @@ class Source:
                 warn(f"{drawing.name}: for that of nodes, map node_{ours} to {quote(theirs)}")
         return self._tabulate(drawing, Headings(NODE_COLUMNS, mapped), for_links)
 
-    def _tabulate(self, drawing: Drawing, nodes: Headings, links: Headings) -> tuple[Table, Table]:
+    def _tabulate(self, drawing: RawGraph, nodes: Headings, links: Headings) -> tuple[Table, Table]:
         tables = tabulate(drawing, nodes, links, self.undirected)
         self._graphs.setdefault(drawing.name, []).append(tables)
         return tables
 
-    def _drawing(self, graph: Any) -> Drawing | None:
+    def _raw_graph(self, graph: Any) -> RawGraph | None:
         if hasattr(graph, "is_multigraph"):
             return from_networkx(graph)
         if isinstance(graph, str | os.PathLike):
-            return read_drawing(Path(graph), self.headings(self.link_columns))
+            return read_raw_graph(Path(graph), self.headings(self.link_columns))
         return None
 
-    def _needs_third_column(self, drawing: Drawing) -> bool:
+    def _needs_third_column(self, drawing: RawGraph) -> bool:
         """Whether the unnamed numbers of an edge list are all there is to give reliabilities."""
         given = self.link_reliability is not None or any(way in self.defaults for way in LINK_WAYS)
         unnamed = any(THIRD_COLUMN in link.attributes for link in drawing.links)
@@ -129,9 +129,9 @@ class Source:
         """The nodes of a graph, or the rows of a table."""
         is_file = isinstance(sites, str | os.PathLike)
         drawing = (
-            read_drawing(Path(sites), self.headings(NODE_COLUMNS))
+            read_raw_graph(Path(sites), self.headings(NODE_COLUMNS))
             if is_file
-            else self._drawing(sites)
+            else self._raw_graph(sites)
         )
         if drawing is None or not drawing.nodes:
             return self.node_table(sites, "sites")

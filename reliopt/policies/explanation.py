@@ -50,7 +50,9 @@ def explain(problem: "PolicyProblem", design: Floats, effort: Effort) -> Explana
             found = ", ".join(f"{name} {value:.5g}" for name, value in fit.parameters.items())
             notes += [f"The figures hold for the fitted {fit.model}: {found}.", fit.message]
     if unhurried and not errors and len(problem.ranking.aims) == 1:
-        wish = Wish(*problem.ranking.aims[0], problem.ranking.sides if len(choices) == 1 else ())
+        wish = Wish(
+            *problem.ranking.aims[0], problem.ranking.constraints if len(choices) == 1 else ()
+        )
         if rows := uncertainty(problem.inputs, policy, wish):
             tables["uncertainty"] = rows
             notes.append("The table uncertainty has a 95% confidence range for the best choice.")

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import optimize
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.core.ranking import Side
+from reliopt.core.ranking import Constraint
 from reliopt.policies.base import Figures, Policy
 from reliopt.policies.curves import Curves, Reading
 from reliopt.policies.objective import figures_of
@@ -34,20 +34,25 @@ class _Stalled(Exception):
 class Wish(NamedTuple):
     metric: str
     sign: int
-    sides: Sequence[Side] = ()
+    constraints: Sequence[Constraint] = ()
 
     def loss(self, figures: Figures, _: object = None) -> Floats:
         return self.sign * figures[self.metric]
 
     def violation(self, figures: Figures) -> Floats:
-        excesses = (_excess(side, 0.0)(figures, np.zeros(0, int)).clip(0) for side in self.sides)
+        excesses = (
+            _excess(constraint, 0.0)(figures, np.zeros(0, int)).clip(0)
+            for constraint in self.constraints
+        )
         return sum(excesses, np.where(np.isfinite(figures[self.metric]), 0.0, np.inf))
 
 
-def _excess(side: Side, margin: float = _MARGIN) -> Reading:
+def _excess(constraint: Side, margin: float = _MARGIN) -> Reading:
     def excess(figures: Figures, _: Ints) -> Floats:
         with np.errstate(over="ignore"):
-            return (side.sign * figures[side.metric] - side.bound) / side.scale + margin
+            return (
+                constraint.sign * figures[constraint.metric] - constraint.bound
+            ) / constraint.scale + margin
 
     return excess
 
@@ -104,11 +109,15 @@ def best_intervals(curves: Curves, wish: Wish) -> Floats:
     if (last := _before_fading(curves, grid, figures)) is not None:
         grid, never = np.minimum(grid, last), last
         figures = curves.figures(every, grid)
-    if wish.sides:
+    if wish.constraints:
         grid = _with_limits(curves, wish, grid, figures)
         figures = curves.figures(every, grid)
     losses = wish.loss(figures)
-    best = np.lexsort([losses, wish.violation(figures)], 0)[0] if wish.sides else losses.argmin(0)
+    best = (
+        np.lexsort([losses, wish.violation(figures)], 0)[0]
+        if wish.constraints
+        else losses.argmin(0)
+    )
     tried = np.array([never, curves.dip(wish.loss, grid, losses, best), grid[best, every]])
     figures = curves.figures(every, tried)
     unbounded = ~np.isfinite([values[0] for values in figures.values()]).all(axis=0)
@@ -136,18 +145,18 @@ def _before_fading(curves: Curves, grid: Floats, figures: Figures) -> Floats | N
 def _with_limits(curves: Curves, wish: Wish, grid: Floats, figures: Figures) -> Floats:
     """The grid with the edges of the limits. Dips come first, lest a narrow window be missed."""
     dips = []
-    for read in (wish.loss, *map(_excess, wish.sides)):
+    for read in (wish.loss, *map(_excess, wish.constraints)):
         values = read(figures, curves.all)
         dips.append(curves.dip(read, grid, values, values.argmin(axis=0)))
     grid = np.sort(np.vstack([grid, *dips]), axis=0)
     figures = curves.figures(curves.all, grid)
-    edges = [_edges(curves, side, grid, figures) for side in wish.sides]
+    edges = [_edges(curves, constraint, grid, figures) for constraint in wish.constraints]
     return np.sort(np.vstack([grid, *edges]), axis=0)
 
 
-def _edges(curves: Curves, side: Side, grid: Floats, figures: Figures) -> Floats:
+def _edges(curves: Curves, constraint: Constraint, grid: Floats, figures: Figures) -> Floats:
     """Rows of the intervals at which each curve meets a limit, filled up with its first."""
-    bare = _excess(side, 0.0)
+    bare = _excess(constraint, 0.0)
     room = -bare(figures, curves.all).min(axis=0)
     margins = np.where(room > _MARGIN / 10, (1e-9 * room).clip(_LEAST_MARGIN, _MARGIN), -1e-17)
 
@@ -203,7 +212,7 @@ def _freed(policy: Policy, asset: int, start: Floats, wish: Wish) -> Floats:
             figures = figures_of(policy, np.full(len(shifts), asset), choices(point + shifts))
             rows = [
                 wish.loss(figures),
-                *(-_excess(s, 1e-11)(figures, np.zeros(0, int)) for s in wish.sides),
+                *(-_excess(s, 1e-11)(figures, np.zeros(0, int)) for s in wish.constraints),
             ]
             values = np.clip(rows, -1e100, 1e100)
             slopes = np.subtract(*np.split(values[:, 1:], 2, axis=1)) / (2 * _STEP)
@@ -223,7 +232,7 @@ def _freed(policy: Policy, asset: int, start: Floats, wish: Wish) -> Floats:
             jac=True,
             method="SLSQP",
             bounds=[(-12, 12)] * len(free),
-            constraints=[limits] if wish.sides else [],
+            constraints=[limits] if wish.constraints else [],
             options={"ftol": 1e-13, "maxiter": 200},
         )
     visited = np.nan_to_num([shifts[0], *(np.frombuffer(point) for point in reversed(known))])

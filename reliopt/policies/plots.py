@@ -6,10 +6,10 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.core.objective import Effort
-from reliopt.core.plots import Bars, Chart, Pictures, Series
+from reliopt.core.plots import Bars, Chart, Plots, Series
 from reliopt.core.result import Result
 from reliopt.lifetime.degradation.measurements import Path, fitted_paths
-from reliopt.lifetime.fit.plots import fit_pictures, wear_chart
+from reliopt.lifetime.fit.plots import fit_plots, wear_chart
 from reliopt.policies.explanation import watched_process
 from reliopt.policies.objective import figures_of
 from reliopt.policies.summary import fitted_lives
@@ -22,29 +22,29 @@ _POINTS, _SIMULATED_POINTS, _LIVES = 200, 16, 2000
 _MOST_BARS = 15
 
 
-def policy_pictures(problem: "PolicyProblem", design: Floats, result: Result) -> Pictures:
+def policy_plots(problem: "PolicyProblem", design: Floats, result: Result) -> Plots:
     choices, assets = problem.fleet.choices(design[None])[0], result.tables["assets"]
     gains = [(row.get("run_to_failure") or 0) - (row.get("cost_rate") or 0) for row in assets]
     asset = int(np.argmax(gains))
-    pictures: Pictures = {"curve": _curve(problem, asset, choices[asset], assets[asset])}
+    plots: Plots = {"curve": _curve(problem, asset, choices[asset], assets[asset])}
     if len(assets) > 1 and "saving" in assets[0]:
         leading = {assets[at]["asset"]: gains[at] for at in np.argsort(gains)[::-1][:_MOST_BARS]}
-        pictures["savings"] = Bars("Where prevention saves most", "cost rate saved", leading)
+        plots["savings"] = Bars("Where prevention saves most", "cost rate saved", leading)
     if rows := result.tables.get("comparison"):
         costs, errors = (
             {row["policy"]: row[name] for row in rows} for name in ("cost_rate", "standard_error")
         )
-        pictures["comparison"] = Bars("Four policies on the same lives", "cost rate", costs, errors)
+        plots["comparison"] = Bars("Four policies on the same lives", "cost rate", costs, errors)
     fits = [fit for _, fit in fitted_lives(problem.inputs.table.rows[asset], problem.policy)]
     for number, fit in enumerate(fits):
-        pictures |= {name + "_2" * number: each for name, each in fit_pictures(fit).items()}
+        plots |= {name + "_2" * number: each for name, each in fit_plots(fit).items()}
     if process := watched_process(problem.policy):
         levels = {"limit": process.limit}
         levels |= {"replace from": result.design[0]["level"]} if "level" in result.design[0] else {}
         paths = problem.paths or fitted_paths(process.fit, problem.time_unit)
         title = "The wear of each unit" if paths else "Simulated wear"
-        pictures["wear"] = wear_chart(title, paths or _simulated(process), levels)
-    return pictures
+        plots["wear"] = wear_chart(title, paths or _simulated(process), levels)
+    return plots
 
 
 def _curve(

@@ -7,12 +7,12 @@ import numpy as np
 from pydantic import Field
 
 from reliopt._support.arrays import Floats
-from reliopt._support.garbage import in_bulk
+from reliopt._support.garbage import gc_paused
 from reliopt._support.numbers import counted, show, significant
 from reliopt.core.errors import InputError, suggest, warn
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort
-from reliopt.core.plots import Pictures
+from reliopt.core.plots import Plots
 from reliopt.core.problem import Explanation, Limits, Metrics, Preference, Problem
 from reliopt.core.result import Result
 from reliopt.core.rows import Rows
@@ -49,7 +49,7 @@ class PolicyProblem(Problem):
 
     kind = "policy"
 
-    @in_bulk()
+    @gc_paused()
     def __init__(
         self,
         policy: str,
@@ -120,11 +120,11 @@ class PolicyProblem(Problem):
         """Where only a count is chosen, a limit gives way by the rounding of the sums."""
         super().restate(goals)
         if not self.fleet.timed.any():
-            self.ranking.sides = [
-                side
-                if side.metric in WORST_OF and side.scale > NEARLY_CERTAIN
-                else side._replace(bound=side.bound + _ROUNDING * abs(side.bound))
-                for side in self.ranking.sides
+            self.ranking.constraints = [
+                constraint
+                if constraint.metric in WORST_OF and constraint.scale > NEARLY_CERTAIN
+                else constraint._replace(bound=constraint.bound + _ROUNDING * abs(constraint.bound))
+                for constraint in self.ranking.constraints
             ]
 
     def _space(self) -> Space:
@@ -154,7 +154,10 @@ class PolicyProblem(Problem):
         """Whether the best choice for one asset depends on the choices for the others."""
         return len(self.assets) > 1 and (
             len(self.goals.objectives) > 1
-            or any(WORST_OF.get(side.metric) != side.sign for side in self.ranking.sides)
+            or any(
+                WORST_OF.get(constraint.metric) != constraint.sign
+                for constraint in self.ranking.constraints
+            )
         )
 
     def range_limit(self) -> str:
@@ -190,11 +193,11 @@ class PolicyProblem(Problem):
         scaled = self.space.high * 10 ** -rng.uniform(0, 2, designs.shape)
         return self.space.snap(np.where(timed, scaled, designs))
 
-    @in_bulk()
+    @gc_paused()
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         return explain(self, design, effort)
 
-    @in_bulk()
+    @gc_paused()
     def design_rows(self, design: Floats) -> list[dict[str, Any]]:
         return design_rows(self.fleet, self.assets, design)
 
@@ -210,10 +213,10 @@ class PolicyProblem(Problem):
         }
         return self.policy.sentence.format(**values)
 
-    def pictures(self, result: Result, read: Callable[[], Floats]) -> Pictures:
-        from reliopt.policies.plots import policy_pictures
+    def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
+        from reliopt.policies.plots import policy_plots
 
-        return policy_pictures(self, read(), result)
+        return policy_plots(self, read(), result)
 
     def design_in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
         return {

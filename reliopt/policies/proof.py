@@ -19,7 +19,9 @@ def doubt_about_counts(policy: Policy, count: int, ranking: Ranking) -> str:
     doubts: list[str] = []
     for curves in all_curves(policy, count):
         figures = figures_of(policy, curves.assets, curves.templates)
-        errors = policy.numerical_errors(curves.assets, curves.templates) if ranking.sides else {}
+        errors = (
+            policy.numerical_errors(curves.assets, curves.templates) if ranking.constraints else {}
+        )
         errors = {k: np.where(v > _PRECISE * figures[k], v, 0.0) for k, v in errors.items()}
         meets, may_meet = (
             _meets(ranking, figures, figures),
@@ -48,8 +50,11 @@ def _ends(figures: Figures, errors: Figures) -> tuple[Figures, Figures]:
 def _meets(ranking: Ranking, least: Figures, most: Figures) -> Flags:
     """Whether some figures between the least and the most meet each limit."""
     met = np.ones(len(next(iter(least.values()))), bool)
-    for side in ranking.sides:
-        met &= side.sign * (least if side.sign > 0 else most)[side.metric] <= side.bound
+    for constraint in ranking.constraints:
+        met &= (
+            constraint.sign * (least if constraint.sign > 0 else most)[constraint.metric]
+            <= constraint.bound
+        )
     return met
 
 

@@ -96,8 +96,9 @@ def binding_default(
         pairs = zip(plant.resources, extra.tolist(), strict=True)
         beyond = ideal | {(name, 1): ideal[name, 1] + more for name, more in pairs}
         barred = any(
-            beyond[side.metric, side.sign] > side.bound + _ROUNDING * abs(side.bound)
-            for side in ranking.sides
+            beyond[constraint.metric, constraint.sign]
+            > constraint.bound + _ROUNDING * abs(constraint.bound)
+            for constraint in ranking.constraints
         )
         best = np.array([beyond[aim] for aim in aims])
         best *= 1 + _ROUNDING * np.sign(best)

@@ -51,7 +51,10 @@ def sortable_risk(up: Floats, down: Floats) -> Floats:
 
 
 def objection(ranking: Ranking) -> str:
-    wishes = {*ranking.aims, *((side.metric, side.sign) for side in ranking.sides)}
+    wishes = {
+        *ranking.aims,
+        *((constraint.metric, constraint.sign) for constraint in ranking.constraints),
+    }
     perverse = wishes & {("reliability", 1), ("unreliability", -1)}
     return "it seeks more reliability, never less" if perverse else ""
 
@@ -67,7 +70,7 @@ def _as_rounded(cap: float) -> float:
 
 def read_criteria(plant: Plant, ranking: Ranking) -> Criteria:
     caps = {("unreliability", 1): math.inf} | dict.fromkeys(ranking.aims, math.inf)
-    for _, metric, sign, bound in ranking.sides:
+    for _, metric, sign, bound in ranking.constraints:
         if metric == "reliability":
             metric, sign, bound = "unreliability", 1, -math.log(-bound) if bound < 0 else math.inf
         elif metric == "unreliability":

@@ -4,7 +4,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import rough
-from reliopt.core.plots import Bars, Block, Blocks, Link, Map, Pictures
+from reliopt.core.plots import Bars, Block, Blocks, Link, Map, Plots
 from reliopt.redundancy.plant import Holding, Plant
 from reliopt.redundancy.subsystem import Subsystem
 from reliopt.structure.reading import Structure
@@ -12,7 +12,7 @@ from reliopt.structure.reading import Structure
 _MOST_BLOCKS, _MOST_BOXES, _MOST_BARS = 30, 5, 15
 
 
-def plant_pictures(plant: Plant, structure: Structure, in_series: bool, design: Floats) -> Pictures:
+def plant_plots(plant: Plant, structure: Structure, in_series: bool, design: Floats) -> Plots:
     held = list(zip(plant.subsystems, plant.decode(design[None]), strict=True))
     risks = np.array([subsystem.odds(*holding)[1][0] for subsystem, holding in held])
     weakest, names = np.argsort(-risks, kind="stable"), [each.name for each in plant.subsystems]
@@ -23,13 +23,13 @@ def plant_pictures(plant: Plant, structure: Structure, in_series: bool, design: 
     title = "Block diagram, the weakest marked" if in_series else "What each subsystem holds"
     if len(shown) < len(held):
         title += f": the {len(shown)} least reliable of {len(held)}"
-    pictures: Pictures = {"blocks": Blocks(title, blocks, in_series)}
+    plots: Plots = {"blocks": Blocks(title, blocks, in_series)}
     if structure.ends:
         links = [
             Link(structure.nodes[a], structure.nodes[b], label=name)
             for (a, b), name in zip(structure.ends, names, strict=True)
         ]
-        pictures["structure"] = Map(
+        plots["structure"] = Map(
             "The structure", structure.nodes, links, marked=structure.nodes[:2]
         )
     elif not in_series:
@@ -37,9 +37,9 @@ def plant_pictures(plant: Plant, structure: Structure, in_series: bool, design: 
             Block(f"cut set {n}", [names[at] for at in cut][: 2 * _MOST_BOXES])
             for n, cut in enumerate(structure.cut_sets[:_MOST_BLOCKS], 1)
         ]
-        pictures["structure"] = Blocks("The structure", cuts)
+        plots["structure"] = Blocks("The structure", cuts)
     bars = {names[at]: float(risks[at]) for at in weakest[:_MOST_BARS]}
-    return pictures | {"risks": Bars("The least reliable subsystems", "unreliability", bars)}
+    return plots | {"risks": Bars("The least reliable subsystems", "unreliability", bars)}
 
 
 def _block(subsystem: Subsystem, holding: Holding, risk: float, critical: bool) -> Block:

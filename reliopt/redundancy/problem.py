@@ -10,8 +10,15 @@ from reliopt._support.arrays import Floats
 from reliopt._support.numbers import counted, show
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort, Evaluation
-from reliopt.core.plots import Pictures
-from reliopt.core.problem import Explanation, Limits, Metrics, Obstacle, Preference, Problem
+from reliopt.core.plots import Plots
+from reliopt.core.problem import (
+    Explanation,
+    InfeasibilityProof,
+    Limits,
+    Metrics,
+    Preference,
+    Problem,
+)
 from reliopt.core.result import Result
 from reliopt.core.rows import Rows
 from reliopt.core.schema import Names, Schema
@@ -27,7 +34,7 @@ from reliopt.redundancy.designs import in_one_row, read_design, rows_of
 from reliopt.redundancy.lives import with_lives
 from reliopt.redundancy.objective import RedundancyObjective
 from reliopt.redundancy.plant import Plant
-from reliopt.redundancy.plots import plant_pictures
+from reliopt.redundancy.plots import plant_plots
 from reliopt.redundancy.ranking import PlantRanking
 from reliopt.redundancy.reading import COLUMNS, group_rows, read_ends, read_subsystem
 from reliopt.redundancy.subsystem import ACTIVE, COLD
@@ -148,7 +155,7 @@ class RedundancyProblem(Problem):
     def repair(self, designs: Floats, rng: np.random.Generator) -> Floats:
         return self.plant.trimmed(designs, self._ceilings, rng)
 
-    def obstacle(self) -> Obstacle | None:
+    def infeasibility_proof(self) -> InfeasibilityProof | None:
         resources = self.plant.resources
         for name, ceiling, weights in zip(
             resources, self._ceilings, np.eye(len(resources)), strict=True
@@ -159,7 +166,9 @@ class RedundancyProblem(Problem):
                     f"The {name} must be {self.goals.limits[name]}, "
                     f"but the least that any design needs is {show(least)}."
                 )
-                return Obstacle(reason, design, self.objective.evaluate_fully(design, Effort()))
+                return InfeasibilityProof(
+                    reason, design, self.objective.evaluate_fully(design, Effort())
+                )
         return None
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
@@ -203,8 +212,8 @@ class RedundancyProblem(Problem):
         units = counted(sum(row["count"] for row in rows), "unit")
         return f"Fit {units} in {counted(len(self.plant.subsystems), 'subsystem')}, as shown below."
 
-    def pictures(self, result: Result, read: Callable[[], Floats]) -> Pictures:
-        return plant_pictures(self.plant, self.structure, self.in_series, read())
+    def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
+        return plant_plots(self.plant, self.structure, self.in_series, read())
 
     def design_in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
         return in_one_row(rows)

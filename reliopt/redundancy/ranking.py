@@ -4,7 +4,7 @@ import math
 
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Evaluation
-from reliopt.core.ranking import Rank, Ranking, Side
+from reliopt.core.ranking import Constraint, Rank, Ranking
 from reliopt.redundancy.plant import Plant
 
 _LOW = 1e-6  # the reliability below which its complement has too few digits
@@ -18,7 +18,10 @@ class PlantRanking(Ranking):
     def __init__(self, goals: Goals, plant: Plant) -> None:
         super().__init__(goals, {"reliability": "unreliability"})
         scales = dict(zip(plant.resources, plant.scales, strict=True))
-        self.sides = [side._replace(bound=_eased(side, goals, scales)) for side in self.sides]
+        self.constraints = [
+            constraint._replace(bound=_eased(constraint, goals, scales))
+            for constraint in self.constraints
+        ]
 
     def rank(self, evaluation: Evaluation) -> Rank:
         """Near 1, the unreliability is continued by the logarithm of the reliability."""
@@ -32,9 +35,15 @@ class PlantRanking(Ranking):
         return Rank(rank.violation, tuple(losses))
 
 
-def _eased(side: Side, goals: Goals, scales: dict[str, float]) -> float:
+def _eased(constraint: Constraint, goals: Goals, scales: dict[str, float]) -> float:
     """The bound of a side that gives way to rounding. One that asks for certainty does not."""
-    if side.limit == "reliability" and side.metric == "unreliability" and side.bound:
-        risk = 1 - goals.limits[side.limit].window[side.sign < 0]
-        return max(side.bound, side.sign * risk + _ROUNDING * risk) + _HALF_A_BIT
-    return side.bound + (_ROUNDING * abs(side.bound) if scales.get(side.metric) == 0 else 0.0)
+    if (
+        constraint.limit == "reliability"
+        and constraint.metric == "unreliability"
+        and constraint.bound
+    ):
+        risk = 1 - goals.limits[constraint.limit].window[constraint.sign < 0]
+        return max(constraint.bound, constraint.sign * risk + _ROUNDING * risk) + _HALF_A_BIT
+    return constraint.bound + (
+        _ROUNDING * abs(constraint.bound) if scales.get(constraint.metric) == 0 else 0.0
+    )

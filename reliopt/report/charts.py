@@ -1,4 +1,4 @@
-"""Draws the pictures that have axes."""
+"""Draws the plots that have axes."""
 
 import itertools
 

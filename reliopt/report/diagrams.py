@@ -31,22 +31,22 @@ _COLUMNS = 5
 _BOX, _PITCH = 0.2, 0.25  # inches
 
 
-def draw_map(picture: Map) -> Axes:
-    places = _layout(picture)
+def draw_map(plot: Map) -> Axes:
+    places = _layout(plot)
     width, height = np.ptp(list(places.values()), axis=0) + 1e-300
     tallest = 7.5 if len(places) > 12 else 4
-    axes = canvas(picture.title, float(np.clip(WIDTH * height / width, 3, tallest)))
+    axes = canvas(plot.title, float(np.clip(WIDTH * height / width, 3, tallest)))
     styles = itertools.cycle([(BLUE, "-"), (GREEN, "--"), (PURPLE, "-."), (INK, ":")])
     roles: dict[str, Any] = {
         role: (GREY, "-") if role == "existing" else next(styles)
-        for role in dict.fromkeys(link.role for link in picture.links)
+        for role in dict.fromkeys(link.role for link in plot.links)
     }
     entries: dict[str, object] = {
         role: Line2D([], [], color=colour, linestyle=dashes)
         for role, (colour, dashes) in roles.items()
     }
     seen = Counter[frozenset[str]]()
-    for link in picture.links:
+    for link in plot.links:
         pair = frozenset((link.one, link.other))
         x, y = _arc(places[min(pair)], places[max(pair)], seen[pair])
         seen[pair] += 1
@@ -56,7 +56,7 @@ def draw_map(picture: Map) -> Axes:
             )[0]
         colour, dashes = roles[link.role]
         axes.plot(x, y, color=colour, linestyle=dashes, linewidth=1 if colour == GREY else 1.8)
-        if link.label and len(picture.links) <= _MOST_NAMED // 2:
+        if link.label and len(plot.links) <= _MOST_NAMED // 2:
             box = {"facecolor": "white", "edgecolor": BLUE, "pad": 3}
             axes.text(
                 x.mean(),
@@ -69,10 +69,10 @@ def draw_map(picture: Map) -> Axes:
             )
     x, y = np.array(list(places.values())).T
     axes.scatter(x, y, 20 if len(places) <= _MOST_NAMED else 6, INK, zorder=3)
-    if picture.marked:
-        x, y = np.array([places[name] for name in picture.marked]).T
+    if plot.marked:
+        x, y = np.array([places[name] for name in plot.marked]).T
         entries["terminal"] = axes.scatter(x, y, 55, RED, marker="s", zorder=4)
-    named = list(places) if len(places) <= _MOST_NAMED else picture.marked[:_MOST_NAMED]
+    named = list(places) if len(places) <= _MOST_NAMED else plot.marked[:_MOST_NAMED]
     for name, text in zip(named, plain_names(named, 22), strict=True):
         axes.annotate(
             text,
@@ -91,20 +91,20 @@ def draw_map(picture: Map) -> Axes:
     return axes
 
 
-def _layout(picture: Map) -> dict[str, Floats]:
+def _layout(plot: Map) -> dict[str, Floats]:
     """A node without a place goes among its neighbours that have one."""
-    graph = nx.empty_graph(picture.nodes)
-    graph.add_edges_from((link.one, link.other) for link in picture.links)
-    if len(picture.places) < len(graph) / 2:
+    graph = nx.empty_graph(plot.nodes)
+    graph.add_edges_from((link.one, link.other) for link in plot.links)
+    if len(plot.places) < len(graph) / 2:
         small = len(graph) <= _MOST_BY_DISTANCE and nx.is_connected(graph)
         laid = nx.spring_layout(graph, seed=0, iterations=50)
         laid = nx.kamada_kawai_layout(graph, pos=laid) if small else laid
         points = np.array(list(laid.values()))
         along = np.linalg.eigh(points.T @ points)[1][:, ::-1]
         return dict(zip(laid, points @ along, strict=True))
-    places = {name: np.array(place) for name, place in picture.places.items()}
+    places = {name: np.array(place) for name, place in plot.places.items()}
     centre, extent = np.mean(list(places.values()), axis=0), np.ptp(list(places.values()))
-    for at, name in enumerate(name for name in graph if name not in picture.places):
+    for at, name in enumerate(name for name in graph if name not in plot.places):
         near = np.mean(
             [places[other] for other in graph[name] if other in places] or [centre], axis=0
         )
@@ -120,16 +120,16 @@ def _arc(start: Floats, stop: Floats, earlier: int) -> Floats:
     return np.asarray(start + share * (stop - start) + bow * share * (1 - share) * normal).T
 
 
-def draw_blocks(picture: Blocks) -> Axes:
-    rows = [picture.blocks[at : at + _COLUMNS] for at in range(0, len(picture.blocks), _COLUMNS)]
+def draw_blocks(plot: Blocks) -> Axes:
+    rows = [plot.blocks[at : at + _COLUMNS] for at in range(0, len(plot.blocks), _COLUMNS)]
     heights = [0.62 + _PITCH * max(len(block.boxes) for block in row) for row in rows]
-    axes, top = canvas(picture.title, 0.45 + sum(heights)), 0.0
+    axes, top = canvas(plot.title, 0.45 + sum(heights)), 0.0
     for number, (row, height) in enumerate(zip(rows, heights, strict=True)):
         middle = top + height / 2 - 0.04
         for column, block in enumerate(row):
-            _draw_block(axes, block, column + 0.5, middle, 0.5 if picture.joined else 0.44)
+            _draw_block(axes, block, column + 0.5, middle, 0.5 if plot.joined else 0.44)
         top += height
-        if picture.joined and number + 1 < len(rows):
+        if plot.joined and number + 1 < len(rows):
             below = top + heights[number + 1] / 2 - 0.04
             axes.plot(
                 [_COLUMNS, _COLUMNS, 0, 0],

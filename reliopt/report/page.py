@@ -12,12 +12,12 @@ from typing import Any
 import jinja2
 import matplotlib
 
-from reliopt.core.plots import Picture, Pictures
+from reliopt.core.plots import Plot, Plots
 from reliopt.core.problem import Problem
 from reliopt.core.result import Result
 from reliopt.report import wording
 from reliopt.report.command import changes, command
-from reliopt.report.plots import draw, pictures_of
+from reliopt.report.plots import draw, plots_of
 
 _FEW_ROWS, _MOST_ROWS = 20, 300
 _MOST_FRONT_ROWS = 25
@@ -25,7 +25,7 @@ _LONGEST_SOURCE = 20_000
 _DRAWING = threading.Lock()  # matplotlib's settings are global
 
 
-def render(result: Result, problem: Problem, own: Pictures, text: str, folder: Path) -> str:
+def render(result: Result, problem: Problem, own: Plots, text: str, folder: Path) -> str:
     """`text` is that of the problem's file."""
     template = resources.files("reliopt.report").joinpath("page.html").read_text("utf-8")
     environment = jinja2.Environment(
@@ -52,9 +52,8 @@ def render(result: Result, problem: Problem, own: Pictures, text: str, folder: P
         message=wording.printable(result.message),
         metrics=_table(wording.metric_rows(result, result.goals.get("limits", {}))),
         tables={name: _table(rows) for name, rows in tables.items() if rows},
-        pictures=[
-            (wording.printable(each.title), _image(each))
-            for each in pictures_of(result, own).values()
+        plots=[
+            (wording.printable(each.title), _image(each)) for each in plots_of(result, own).values()
         ],
         account=wording.account(result) if result.solver else "",
         command=command(result, problem.source, problem.overrides, folder),
@@ -79,7 +78,7 @@ def _table(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     }
 
 
-def _image(picture: Picture) -> str:
+def _image(plot: Plot) -> str:
     """As an image, an SVG can run nothing. Its text stays text, in the browser's own fonts."""
     svg, options = (
         io.BytesIO(),
@@ -87,5 +86,5 @@ def _image(picture: Picture) -> str:
     )
     with _DRAWING, matplotlib.rc_context(options), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.simplefilter("ignore")  # of glyphs that matplotlib's font lacks
-        draw(picture).savefig(svg, format="svg", dpi=150, metadata={"Date": None})
+        draw(plot).savefig(svg, format="svg", dpi=150, metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()

@@ -1,4 +1,4 @@
-"""Gathers the pictures of a result, and draws them as matplotlib figures."""
+"""Gathers the plots of a result, and draws them as matplotlib figures."""
 
 import itertools
 from typing import cast
@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 from matplotlib.figure import Figure
 
-from reliopt.core.plots import Bars, Blocks, Chart, Gantt, Map, Picture, Pictures, Series
+from reliopt.core.plots import Bars, Blocks, Chart, Gantt, Map, Plot, Plots, Series
 from reliopt.core.result import Result
 from reliopt.report.charts import draw_bars, draw_chart, draw_gantt
 from reliopt.report.diagrams import draw_blocks, draw_map
@@ -14,22 +14,22 @@ from reliopt.report.diagrams import draw_blocks, draw_map
 _MOST_PAIRS = 3
 
 
-def draw(picture: Picture) -> Figure:
-    match picture:
+def draw(plot: Plot) -> Figure:
+    match plot:
         case Chart():
-            axes = draw_chart(picture)
+            axes = draw_chart(plot)
         case Bars():
-            axes = draw_bars(picture)
+            axes = draw_bars(plot)
         case Gantt():
-            axes = draw_gantt(picture)
+            axes = draw_gantt(plot)
         case Map():
-            axes = draw_map(picture)
+            axes = draw_map(plot)
         case Blocks():
-            axes = draw_blocks(picture)
+            axes = draw_blocks(plot)
     return cast(Figure, axes.figure)
 
 
-def pictures_of(result: Result, own: Pictures) -> Pictures:
+def plots_of(result: Result, own: Plots) -> Plots:
     """Those of any front, then the kind's `own`, then the search's progress."""
     return _fronts(result) | own | _progress(result)
 
@@ -45,7 +45,7 @@ def _is_wide(values: list[float]) -> bool:
     return min(values) > 0 and max(values) > 50 * min(values)
 
 
-def _fronts(result: Result) -> Pictures:
+def _fronts(result: Result) -> Plots:
     names = [
         _shown(result, name)
         for key in ("minimize", "maximize")
@@ -53,7 +53,7 @@ def _fronts(result: Result) -> Pictures:
     ]
     names.sort(key=lambda name: name.endswith("reliability"))  # which goes up the side
     pairs = list(itertools.combinations(names, 2))[::-1] if result.front else []
-    pictures: Pictures = {}
+    plots: Plots = {}
     for pair in pairs[:_MOST_PAIRS]:
         x, y = ([entry["metrics"][name] for entry in result.front] for name in pair)
         series = [
@@ -61,13 +61,13 @@ def _fronts(result: Result) -> Pictures:
             Series("chosen", result.metrics[pair[0]], result.metrics[pair[1]], "chosen"),
         ]
         title = f"The front: {pair[1]} against {pair[0]}"
-        pictures[f"front_{len(pictures) + 1}" if pictures else "front"] = Chart(
+        plots[f"front_{len(plots) + 1}" if plots else "front"] = Chart(
             title, *pair, series, log_y=_is_wide(y)
         )
-    return pictures
+    return plots
 
 
-def _progress(result: Result) -> Pictures:
+def _progress(result: Result) -> Plots:
     history = result.solver.get("history", {})
     if len(steps := history.get("steps", ())) < 2:
         return {}

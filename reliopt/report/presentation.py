@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from reliopt.core.errors import InputError, NotSaved, quote, warn
-from reliopt.core.plots import Pictures
+from reliopt.core.plots import Plots
 from reliopt.core.problem import Problem, checked
 from reliopt.core.result import Result
 from reliopt.files.designs import read_design
@@ -15,28 +15,28 @@ if TYPE_CHECKING:
 
 
 def plots(result: Any, problem: Problem | None = None) -> dict[str, "Figure"]:
-    """The pictures of the report, as matplotlib figures by name.
+    """The plots of the report, as matplotlib figures by name.
 
     Without its problem, a result has only those of its front and its search. A `Fit` has its own.
     """
     from reliopt.lifetime.fit.result import Fit
-    from reliopt.report.plots import draw, pictures_of
+    from reliopt.report.plots import draw, plots_of
 
     if isinstance(result, Fit):
-        from reliopt.lifetime.fit.plots import fit_pictures
+        from reliopt.lifetime.fit.plots import fit_plots
 
-        pictures = fit_pictures(result)
+        plots = fit_plots(result)
     elif not isinstance(result, Result):
         raise InputError(f"{quote(result)} is neither a result nor a fit", key="result")
     elif problem and checked(problem).digest != result.inputs.get("digest"):
         raise InputError("the result is that of another problem, or of other inputs", key="problem")
     else:
-        pictures = pictures_of(result, _own_pictures(result, problem) if problem else {})
-    return {name: draw(picture) for name, picture in pictures.items()}
+        plots = plots_of(result, _own_plots(result, problem) if problem else {})
+    return {name: draw(plot) for name, plot in plots.items()}
 
 
-def _own_pictures(result: Result, problem: Problem) -> Pictures:
-    return problem.pictures(result, lambda: read_design(problem, result))
+def _own_plots(result: Result, problem: Problem) -> Plots:
+    return problem.plots(result, lambda: read_design(problem, result))
 
 
 def save(output: Output, result: Result, problem: Problem) -> None:
@@ -47,8 +47,8 @@ def save(output: Output, result: Result, problem: Problem) -> None:
         from reliopt.report.page import render
 
         source = read_text(problem.source) if problem.source and problem.source.is_file() else ""
-        page = render(result, problem, _own_pictures(result, problem), source, output.folder)
-    except Exception as error:  # no picture is worth the result of a long search
+        page = render(result, problem, _own_plots(result, problem), source, output.folder)
+    except Exception as error:  # no plot is worth the result of a long search
         warn(f"the report could not be drawn ({type(error).__name__}: {error})", NotSaved)
     else:
         output.save_report(page)

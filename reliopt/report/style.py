@@ -54,7 +54,7 @@ def canvas(title: str, height: float) -> Axes:
 
 
 def add_legend(axes: Axes, entries: Mapping[str, Any]) -> None:
-    """Below the picture, where it hides nothing."""
+    """Below the plot, where it hides nothing."""
     if labels := [label for label in entries if label]:
         axes.figure.legend(
             [entries[label] for label in labels],

@@ -3,7 +3,7 @@
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt.core.plots import Bars, Chart, Gantt, Pictures, Series, Task
+from reliopt.core.plots import Bars, Chart, Gantt, Plots, Series, Task
 from reliopt.core.result import Result
 from reliopt.schedule.fleet import Fleet
 from reliopt.schedule.loop import METRICS, new_work
@@ -12,9 +12,7 @@ from reliopt.schedule.objective import ScheduleObjective, simulate
 _RUNS, _MOMENTS = 1000, 240
 
 
-def plan_pictures(
-    fleet: Fleet, objective: ScheduleObjective, plan: Floats, result: Result
-) -> Pictures:
+def plan_plots(fleet: Fleet, objective: ScheduleObjective, plan: Floats, result: Result) -> Plots:
     spans, first = np.empty((_RUNS, len(plan), 2)), fleet.calendar.first
     simulate(
         objective.model,
@@ -32,7 +30,7 @@ def plan_pictures(
         for at in np.argsort(plan, kind="stable")
     ]
     axis = f"days from {first}" if first else "time"
-    pictures: Pictures = {"gantt": Gantt("The plan, and how it may turn out", axis, tasks)}
+    plots: Plots = {"gantt": Gantt("The plan, and how it may turn out", axis, tasks)}
     moments = np.linspace(0, times.max(), _MOMENTS, endpoint=False)
     loads = np.array([((begun <= now) & (now < ended)) @ fleet.needs for now in moments])
     for at, (name, supply) in enumerate(fleet.resources.items()):
@@ -43,7 +41,7 @@ def plan_pictures(
             Series("mean", moments, loads[:, :, at].mean(axis=1)),
             Series("available", (), supply, "level"),
         ]
-        pictures[f"load of {name}"] = Chart(f"The load on {name}", axis, "in use", series)
+        plots[f"load of {name}"] = Chart(f"The load on {name}", axis, "in use", series)
     parts = {name: result.metrics[name] for name in METRICS[1:5]}
     errors = {name: result.standard_errors.get(name, 0.0) for name in parts}
-    return pictures | {"costs": Bars("The parts of the cost", "mean cost", parts, errors)}
+    return plots | {"costs": Bars("The parts of the cost", "mean cost", parts, errors)}

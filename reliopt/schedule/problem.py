@@ -12,7 +12,7 @@ from reliopt._support.numbers import counted, show
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort
-from reliopt.core.plots import Pictures
+from reliopt.core.plots import Plots
 from reliopt.core.problem import Explanation, Limits, Metrics, Preference, Problem
 from reliopt.core.result import Result
 from reliopt.core.rows import Rows
@@ -28,7 +28,7 @@ from reliopt.schedule.fleet import COLUMNS, read_calendar, read_fleet
 from reliopt.schedule.net import build_net
 from reliopt.schedule.objective import ScheduleObjective
 from reliopt.schedule.outlook import outlook
-from reliopt.schedule.plots import plan_pictures
+from reliopt.schedule.plots import plan_plots
 from reliopt.schedule.starts import even_scenarios, own_best_starts, scattered
 
 _KEYS = (
@@ -136,8 +136,8 @@ class ScheduleProblem(Problem):
         when = f"on {first['date']}" if "date" in first else f"at time {first['start']:.6g}"
         return f"Plan {counted(len(rows), 'renewal')}, beginning with unit {first['unit']} {when}."
 
-    def pictures(self, result: Result, read: Callable[[], Floats]) -> Pictures:
-        return plan_pictures(self.fleet, self.simulation, read(), result)
+    def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
+        return plan_plots(self.fleet, self.simulation, read(), result)
 
     def design_in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
         return {f"unit {row['unit']}": row["start"] for row in rows}

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from reliopt._support.garbage import in_bulk
+from reliopt._support.garbage import gc_paused
 from reliopt._support.numbers import show
 from reliopt.core.errors import warn
 from reliopt.core.objective import NO_CUTOFF, Effort, Evaluation, Stage
-from reliopt.core.problem import Obstacle
+from reliopt.core.problem import InfeasibilityProof
 from reliopt.core.result import Result
 from reliopt.search.archive import Scored, undominated
 from reliopt.search.outcome import describe, front_entry
@@ -72,7 +72,7 @@ def conclude(run: Run, solver: str, stopped: str) -> Result:
     )
 
 
-def obstructed(run: Run, solver: str, obstacle: Obstacle) -> Result | None:
+def obstructed(run: Run, solver: str, obstacle: InfeasibilityProof) -> Result | None:
     """The result of a quick proof of infeasibility; None if its nearest design disproves it."""
     reason, design, evaluation = obstacle
     if not Verdict(run.problem, design, evaluation).broken:
@@ -96,7 +96,7 @@ def _choose(run: Run, checking: bool) -> tuple[Scored, list[Scored]]:
     return front[_preferred(run, front)] if front else chosen, front
 
 
-@in_bulk()
+@gc_paused()
 def _entries(run: Run, front: list[Scored]) -> list[dict[str, Any]]:
     rows = run.problem.front_rows(np.array([each.design for each in front])) if front else []
     return [

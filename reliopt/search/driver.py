@@ -41,7 +41,7 @@ def solve(
         effort = objective.effort(Stage.SEARCH, settings.seed, settings.replications)
         run = Run(problem, settings, Evaluator(pool, effort, checkpoint), watch)
         try:
-            obstacle = problem.obstacle()
+            obstacle = problem.infeasibility_proof()
             result = obstructed(run, solver.name, obstacle) if obstacle else None
             result = result or conclude(run, solver.name, _search(search, run))
         except KeyboardInterrupt:

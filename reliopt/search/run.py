@@ -8,7 +8,7 @@ import numpy as np
 
 from reliopt._support import clock
 from reliopt._support.arrays import Floats
-from reliopt._support.garbage import in_bulk
+from reliopt._support.garbage import gc_paused
 from reliopt.core.objective import NO_CUTOFF, REPLICATION_FACTORS, Cutoff, Evaluation, Stage
 from reliopt.core.problem import Problem
 from reliopt.core.progress import Progress
@@ -118,7 +118,7 @@ class Run:
             self._stop_if_spent()
         return scored
 
-    def offer(self, design: Floats) -> Scored:
+    def add(self, design: Floats) -> Scored:
         """Score a design that a kind's own solver found. No limit refuses it, or counts it."""
         evaluator, key = self.evaluator, key_of(design)
         counted = evaluator.evaluations
@@ -127,15 +127,15 @@ class Run:
         evaluator.evaluations = counted
         return self.score(design, evaluator.cache[key])
 
-    def crown(self, design: Floats) -> None:
+    def set_best(self, design: Floats) -> None:
         """Make a design the only one kept: the solver has judged it on more runs than these."""
-        scored = self.offer(design)
+        scored = self.add(design)
         self.archive = Archive()
         self.archive.add(scored)
 
-    @in_bulk()
-    def adopt(self, designs: Floats) -> bool:
-        """Like `offer`, for any number of designs that are too cheap to be worth logging.
+    @gc_paused()
+    def add_many(self, designs: Floats) -> bool:
+        """Like `add`, for any number of designs that are too cheap to be worth logging.
 
         Says whether they all meet the limits.
         """

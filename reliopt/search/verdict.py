@@ -7,7 +7,7 @@ from reliopt._support.numbers import listed, rough, show
 from reliopt.core.confidence import LEVEL
 from reliopt.core.objective import Evaluation
 from reliopt.core.problem import Problem
-from reliopt.core.ranking import CAUTION, Side
+from reliopt.core.ranking import CAUTION, Constraint
 from reliopt.core.result import Status
 
 _LARGEST_ERROR_IN_A_PROOF = 1e-6  # a numerical error, as a share of its metric
@@ -20,10 +20,14 @@ class Verdict:
     def __init__(self, problem: Problem, design: Floats, evaluation: Evaluation) -> None:
         self.problem, self.evaluation = problem, evaluation
         self.flaw = problem.flaw(design)
-        sides = problem.ranking.sides
-        self._missed = [side for side in sides if side.excess(evaluation) > 0]
+        constraints = problem.ranking.constraints
+        self._missed = [
+            constraint for constraint in constraints if constraint.excess(evaluation) > 0
+        ]
         self._unresolved = [
-            side for side in sides if side not in self._missed and self._runs_needed(side)
+            constraint
+            for constraint in constraints
+            if constraint not in self._missed and self._runs_needed(constraint)
         ]
 
     @property
@@ -36,8 +40,8 @@ class Verdict:
         """Whether it is sure that the design is invalid or misses a limit."""
         stated = self.evaluation.with_honest_errors()
         return bool(self.flaw) or any(
-            side.broken_by(stated) and not self._within_numerical_error(side)
-            for side in self._missed
+            constraint.broken_by(stated) and not self._within_numerical_error(constraint)
+            for constraint in self._missed
         )
 
     def of_one_design(self) -> tuple[Status, str]:
@@ -66,27 +70,29 @@ class Verdict:
     def _is_precise(self) -> bool:
         """Whether the numerical errors of the objectives and limits leave a proof standing."""
         ranking, evaluation = self.problem.ranking, self.evaluation
-        judged = [metric for metric, _ in ranking.aims] + [side.metric for side in ranking.sides]
+        judged = [metric for metric, _ in ranking.aims] + [
+            constraint.metric for constraint in ranking.constraints
+        ]
         return all(
             evaluation.numerical_errors.get(metric, 0.0)
             <= _LARGEST_ERROR_IN_A_PROOF * abs(evaluation.metrics[metric])
             for metric in judged
         )
 
-    def _within_numerical_error(self, side: Side) -> bool:
-        error = self.evaluation.numerical_errors.get(side.metric, 0.0)
-        return abs(side.excess(self.evaluation)) * side.scale < error
+    def _within_numerical_error(self, constraint: Constraint) -> bool:
+        error = self.evaluation.numerical_errors.get(constraint.metric, 0.0)
+        return abs(constraint.excess(self.evaluation)) * constraint.scale < error
 
-    def _runs_needed(self, side: Side) -> int:
+    def _runs_needed(self, constraint: Constraint) -> int:
         """The runs that it would take to show that a limit holds, if there were too few; else 0.
 
         A limit that leaves no room for any hit asks only that none is seen.
         """
-        sample = self.evaluation.samples.get(side.metric)
-        if sample is None or side.metric in self.evaluation.bounds:
+        sample = self.evaluation.samples.get(constraint.metric)
+        if sample is None or constraint.metric in self.evaluation.bounds:
             return 0
-        best = sample.least if side.sign > 0 else -sample.most
-        room, width = side.bound - best, sample.most - sample.least
+        best = sample.least if constraint.sign > 0 else -sample.most
+        room, width = constraint.bound - best, sample.most - sample.least
         if room <= 1e-12 * max(width, abs(best)):
             return 0
         needed = math.ceil(_UNSEEN_HITS * width / room)
@@ -97,12 +103,12 @@ class Verdict:
         parts = [self.flaw] if self.flaw else []
         parts += [
             f"{metric} is {self._in_words(metric)} but must be {limits[metric]}"
-            for metric in dict.fromkeys(side.limit for side in self._missed)
+            for metric in dict.fromkeys(constraint.limit for constraint in self._missed)
         ]
         parts += [
-            f"{self.evaluation.samples[side.metric].runs:,} runs cannot show that {side.limit} is "
-            f"{limits[side.limit]}; that takes at least {self._runs_needed(side):,}"
-            for side in self._unresolved
+            f"{self.evaluation.samples[constraint.metric].runs:,} runs cannot show that {constraint.limit} is "
+            f"{limits[constraint.limit]}; that takes at least {self._runs_needed(constraint):,}"
+            for constraint in self._unresolved
         ]
         return "; ".join(parts)
 
@@ -118,18 +124,20 @@ class Verdict:
     def _cautions(self) -> str:
         """What could still be wrong with a design that seems to meet its limits."""
         evaluation, notes = self.evaluation, {}
-        for side in self.problem.ranking.sides:
-            if side in self._missed or side in self._unresolved:
+        for constraint in self.problem.ranking.constraints:
+            if constraint in self._missed or constraint in self._unresolved:
                 continue
-            if self._within_sampling_error(side):
+            if self._within_sampling_error(constraint):
                 doubt = f"is within {CAUTION:g} standard errors of its limit"
-                notes[side.limit] = f"The {side.limit} {doubt}, so it may not meet it."
-            elif self._within_numerical_error(side):
+                notes[constraint.limit] = f"The {constraint.limit} {doubt}, so it may not meet it."
+            elif self._within_numerical_error(constraint):
                 doubt = "is within its numerical error of its limit"
-                notes[side.limit] = f"The {side.limit} {doubt}, so it may not meet it."
-            elif tolerance := self.problem.ranking.tolerances.get(side.limit):
+                notes[constraint.limit] = f"The {constraint.limit} {doubt}, so it may not meet it."
+            elif tolerance := self.problem.ranking.tolerances.get(constraint.limit):
                 within = f"to within {rough(tolerance)}"
-                notes[side.limit] = f"The {side.limit} counts as equal to its limit {within}."
+                notes[constraint.limit] = (
+                    f"The {constraint.limit} counts as equal to its limit {within}."
+                )
         cautions = list(notes.values())
         if unvaried := [m for m in evaluation.samples if evaluation.standard_errors.get(m) == 0]:
             share = min(1.0, _UNSEEN_HITS / evaluation.samples[unvaried[0]].runs)
@@ -145,10 +153,13 @@ class Verdict:
                 )
         return " ".join(cautions)
 
-    def _within_sampling_error(self, side: Side) -> bool:
+    def _within_sampling_error(self, constraint: Constraint) -> bool:
         evaluation = self.evaluation
-        if side.metric not in evaluation.standard_errors or side.metric in evaluation.bounds:
+        if (
+            constraint.metric not in evaluation.standard_errors
+            or constraint.metric in evaluation.bounds
+        ):
             return False
-        lower, upper = evaluation.confidence_interval(side.metric)
-        worst = upper if side.sign > 0 else -lower
-        return worst > side.bound or side.excess(evaluation, CAUTION) > 0
+        lower, upper = evaluation.confidence_interval(constraint.metric)
+        worst = upper if constraint.sign > 0 else -lower
+        return worst > constraint.bound or constraint.excess(evaluation, CAUTION) > 0

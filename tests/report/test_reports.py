@@ -40,7 +40,7 @@ def fleet():
         ("windshield_age", {"curve", "probability"}),
     ],
 )
-def test_each_kind_has_its_pictures(problems, name, pictures):
+def test_each_kind_has_its_plots(problems, name, pictures):
     problem = reliopt.load(problems / f"{name}.toml")
     figures = reliopt.plots(reliopt.solve(problem, max_evaluations=500), problem)
     assert pictures <= figures.keys()

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from reliopt.core.errors import quote, warn
-from reliopt.files.graphs.raw_graph import Drawing, Link, plain
+from reliopt.files.graphs.raw_graph import Link, RawGraph, plain
 from reliopt.files.tables.numerals import is_numeral
 
 THIRD_COLUMN = "third"
@@ -34,7 +34,7 @@ def lines_of(text: str) -> Iterator[tuple[str, list[str], str]]:
         yield f"line {number}", cells, brace + dictionary
 
 
-def read(text: str, drawing: Drawing, headed: bool) -> None:
+def read(text: str, drawing: RawGraph, headed: bool) -> None:
     lines = lines_of(text)
     headings = next(lines)[1] if headed else None
     names = headings
@@ -58,7 +58,7 @@ def read(text: str, drawing: Drawing, headed: bool) -> None:
             )
 
 
-def _dictionary(text: str, place: str, drawing: Drawing) -> dict[str, Any]:
+def _dictionary(text: str, place: str, drawing: RawGraph) -> dict[str, Any]:
     try:
         value = ast.literal_eval(re.sub(r"np\.\w+\(", "(", text[:_LONGEST_DICTIONARY]))
     except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):

@@ -5,7 +5,7 @@ import unicodedata
 from pathlib import Path
 
 from reliopt.files.graphs import edge_list, gml, node_link, sndlib
-from reliopt.files.graphs.raw_graph import Drawing
+from reliopt.files.graphs.raw_graph import RawGraph
 from reliopt.files.tables.grids import WORKBOOK_STARTS
 from reliopt.files.tables.reader import Headings
 from reliopt.files.text import decode, read_bytes
@@ -17,9 +17,9 @@ _NOT_READ = (".adjlist", ".dot", ".gexf", ".gv", ".mtx", ".tgf")
 _LINES_SEARCHED = 50
 
 
-def read_drawing(path: Path, headings: Headings) -> Drawing | None:
+def read_raw_graph(path: Path, headings: Headings) -> RawGraph | None:
     """The graph in a file, or None if the file is a table."""
-    data, drawing = read_bytes(path), Drawing(str(path))
+    data, drawing = read_bytes(path), RawGraph(str(path))
     if data.startswith(WORKBOOK_STARTS):
         return None
     if _DECLARED_ENCODING.match(data):
@@ -45,7 +45,7 @@ def read_drawing(path: Path, headings: Headings) -> Drawing | None:
     return drawing
 
 
-def _from_markup(content: bytes | str, drawing: Drawing) -> Drawing:
+def _from_markup(content: bytes | str, drawing: RawGraph) -> RawGraph:
     from reliopt.files.graphs import markup
 
     markup.read(content, drawing)

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from reliopt.core.errors import quote
-from reliopt.files.graphs.raw_graph import Drawing, Link, Node, is_set, plain
+from reliopt.files.graphs.raw_graph import Link, Node, RawGraph, is_set, plain
 from reliopt.files.text import DEEPEST_NESTING
 
 _TOKEN = re.compile(r'#.*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
@@ -25,7 +25,7 @@ class _Entry(NamedTuple):
     value: Any
 
 
-def read(text: str, drawing: Drawing) -> None:
+def read(text: str, drawing: RawGraph) -> None:
     graphs = [entry for entry in _parse(text, drawing) if entry.key.casefold() == "graph"]
     if len(graphs) != 1:
         raise drawing.error(f"the file holds {len(graphs)} graphs; give one in each file")
@@ -54,13 +54,15 @@ def _drawn_at(node: _Entry) -> dict[str, Any]:
     return plain({key: value for _, key, value in next(lists, []) if key in ("x", "y")})
 
 
-def _list(entry: _Entry, drawing: Drawing) -> list[_Entry]:
+def _list(entry: _Entry, drawing: RawGraph) -> list[_Entry]:
     if not isinstance(entry.value, list):
         raise drawing.error(f"{entry.key} should be followed by a list in [ ]", entry.place)
     return entry.value
 
 
-def _record(entry: _Entry, needed: list[str], drawing: Drawing) -> tuple[list[str], dict[str, Any]]:
+def _record(
+    entry: _Entry, needed: list[str], drawing: RawGraph
+) -> tuple[list[str], dict[str, Any]]:
     fields = _list(entry, drawing)
     attributes: dict[str, Any] = {}
     for _, key, value in fields:  # a key that is given twice gets a value that is no number
@@ -73,7 +75,7 @@ def _record(entry: _Entry, needed: list[str], drawing: Drawing) -> tuple[list[st
     return [str(attributes.pop(name)) for name in needed], attributes
 
 
-def _parse(text: str, drawing: Drawing) -> list[_Entry]:
+def _parse(text: str, drawing: RawGraph) -> list[_Entry]:
     open_lists = [_Entry("", "", [])]
     tokens = _tokens(text, drawing)
     for place, key in tokens:
@@ -110,7 +112,7 @@ def _unescaped(entity: re.Match[str]) -> str:
     return html.unescape(entity[0])
 
 
-def _tokens(text: str, drawing: Drawing) -> Iterator[tuple[str, str]]:
+def _tokens(text: str, drawing: RawGraph) -> Iterator[tuple[str, str]]:
     line, counted = 1, 0
     for found in _TOKEN.finditer(text):
         line, counted = line + text.count("\n", counted, found.start()), found.start()

@@ -6,11 +6,11 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException, ElementTree
 
 from reliopt.core.errors import quote
-from reliopt.files.graphs.raw_graph import Drawing, Link, Node
+from reliopt.files.graphs.raw_graph import Link, Node, RawGraph
 from reliopt.files.graphs.sndlib import link_attributes
 
 
-def read(content: bytes | str, drawing: Drawing) -> None:
+def read(content: bytes | str, drawing: RawGraph) -> None:
     try:
         root = ElementTree.fromstring(content)
     except DefusedXmlException:
@@ -25,7 +25,7 @@ def read(content: bytes | str, drawing: Drawing) -> None:
     readers[root.tag](root, drawing)
 
 
-def _read_graphml(root: Element, drawing: Drawing) -> None:
+def _read_graphml(root: Element, drawing: RawGraph) -> None:
     graphs = list(root.iter("graph"))
     if len(graphs) != 1:
         raise drawing.error(f"the file holds {len(graphs)} graphs; give one, with none nested")
@@ -56,7 +56,7 @@ def _data(element: Element, keys: dict[str, Element]) -> dict[str, Any]:
     return found
 
 
-def _read_sndlib(root: Element, drawing: Drawing) -> None:
+def _read_sndlib(root: Element, drawing: RawGraph) -> None:
     for nodes in root.iter("nodes"):
         flat = nodes.get("coordinatesType") == "pixel"
         axes = zip(("x", "y") if flat else ("longitude", "latitude"), "xy", strict=True)
@@ -74,7 +74,7 @@ def _read_sndlib(root: Element, drawing: Drawing) -> None:
         drawing.links.append(Link(place, source, target, link_attributes(*given)))
 
 
-def _needed(value: str | None, name: str, place: str, drawing: Drawing) -> str:
+def _needed(value: str | None, name: str, place: str, drawing: RawGraph) -> str:
     if not (value and value.strip()):
         raise drawing.error(f"the {name} is missing", place)
     return value.strip()

@@ -4,11 +4,11 @@ import json
 from typing import Any
 
 from reliopt.core.errors import quote, warn
-from reliopt.files.graphs.raw_graph import Drawing, Link, Node, is_set, plain
+from reliopt.files.graphs.raw_graph import Link, Node, RawGraph, is_set, plain
 from reliopt.files.tables.table import identifier
 
 
-def read(text: str, drawing: Drawing) -> None:
+def read(text: str, drawing: RawGraph) -> None:
     try:
         graph = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -34,7 +34,7 @@ def read(text: str, drawing: Drawing) -> None:
         drawing.links.append(Link(place, source, target, plain(link), directed))
 
 
-def _by_id(ends: list[list[str]], drawing: Drawing) -> list[list[str]]:
+def _by_id(ends: list[list[str]], drawing: RawGraph) -> list[list[str]]:
     """Numbered ends are ids if they all can be, and else positions in the list of nodes."""
     ids = {str(position): node.id for position, node in enumerate(drawing.nodes)}
     used = {end for pair in ends for end in pair}
@@ -48,9 +48,9 @@ def _by_id(ends: list[list[str]], drawing: Drawing) -> list[list[str]]:
     return [[ids[end] for end in pair] for pair in ends]
 
 
-def from_networkx(graph: Any) -> Drawing:
+def from_networkx(graph: Any) -> RawGraph:
     """A node is called by its key, whatever label it has."""
-    drawing = Drawing("graph", multigraph=True)  # it has no link twice by mistake
+    drawing = RawGraph("graph", multigraph=True)  # it has no link twice by mistake
     for node, data in graph.nodes(data=True):
         name = identifier(node)
         drawing.nodes.append(Node(f"node {name}", name, plain(data) | {"label": name}))
@@ -60,7 +60,9 @@ def from_networkx(graph: Any) -> Drawing:
     return drawing
 
 
-def _records(graph: dict[str, Any], key: str, drawing: Drawing) -> list[tuple[str, dict[str, Any]]]:
+def _records(
+    graph: dict[str, Any], key: str, drawing: RawGraph
+) -> list[tuple[str, dict[str, Any]]]:
     records = graph.get(key, [])
     if not isinstance(records, list):
         raise drawing.error(f"{quote(key)} should be a list")
@@ -71,7 +73,7 @@ def _records(graph: dict[str, Any], key: str, drawing: Drawing) -> list[tuple[st
     return placed
 
 
-def _end(link: dict[str, Any], end: str, place: str, drawing: Drawing) -> str:
+def _end(link: dict[str, Any], end: str, place: str, drawing: RawGraph) -> str:
     node = link.get(end, link.get("from" if end == "source" else "to"))
     node = node.get("id") if isinstance(node, dict) else node
     if node is None:

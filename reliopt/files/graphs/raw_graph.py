@@ -23,7 +23,7 @@ class Link(NamedTuple):
 
 
 @dataclass
-class Drawing:
+class RawGraph:
     name: str
     nodes: list[Node] = field(default_factory=list)
     """Empty where the format knows nodes only as the ends of links."""

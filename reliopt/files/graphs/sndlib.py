@@ -2,12 +2,12 @@
 
 import re
 
-from reliopt.files.graphs.raw_graph import Drawing, Link, Node
+from reliopt.files.graphs.raw_graph import Link, Node, RawGraph
 
 _SECTION = re.compile(r"([A-Z_]+)\s*\(")
 
 
-def read(text: str, drawing: Drawing) -> None:
+def read(text: str, drawing: RawGraph) -> None:
     section, closed = "", set()
     for number, line in enumerate(text.split("\n"), 1):
         line, place = line.partition("#")[0].strip(), f"line {number}"
@@ -24,7 +24,7 @@ def read(text: str, drawing: Drawing) -> None:
             raise drawing.error(f"there is no complete {needed} section; is the file cut short?")
 
 
-def _read_item(section: str, words: list[str], place: str, drawing: Drawing) -> None:
+def _read_item(section: str, words: list[str], place: str, drawing: RawGraph) -> None:
     match section, words:
         case "NODES", [name]:
             drawing.nodes.append(Node(place, name, {}))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from reliopt.core.errors import InputError, quote, suggest, warn
-from reliopt.files.graphs.raw_graph import LABELS, Drawing, Link, Node
+from reliopt.files.graphs.raw_graph import LABELS, Link, Node, RawGraph
 from reliopt.files.tables.reader import Headings, table_of
 from reliopt.files.tables.table import Table, identifier, is_empty
 
@@ -13,7 +13,7 @@ _NOT_FIGURES = (*LABELS, "id", "key", "source", "target", "from", "to")
 
 
 def tabulate(
-    drawing: Drawing, node_headings: Headings, link_headings: Headings, undirected: bool
+    drawing: RawGraph, node_headings: Headings, link_headings: Headings, undirected: bool
 ) -> tuple[Table, Table]:
     """The row of a node also has its `id` and its `label`, by which it may be asked for."""
     names = _names(drawing)
@@ -58,12 +58,12 @@ def as_links(table: Table, undirected: bool, settled: bool = False) -> Table:
         )
         for at, row in enumerate(table)
     ]
-    kept = {id(link.attributes) for link in _links(Drawing(table.name, links=arcs), undirected)}
+    kept = {id(link.attributes) for link in _links(RawGraph(table.name, links=arcs), undirected)}
     table.rows = [row for row in table if id(row.cells) in kept]
     return table
 
 
-def _links(drawing: Drawing, undirected: bool) -> list[Link]:
+def _links(drawing: RawGraph, undirected: bool) -> list[Link]:
     """Unless the graph says whether it has parallel links, opposite ones may really be arcs."""
     if drawing.multigraph is not None:
         return _both_ways(drawing, undirected)
@@ -80,7 +80,7 @@ def _links(drawing: Drawing, undirected: bool) -> list[Link]:
     return links
 
 
-def _without_repeats(drawing: Drawing) -> list[Link]:
+def _without_repeats(drawing: RawGraph) -> list[Link]:
     """The first of the links, or of the arcs, that join the same two nodes."""
     firsts: dict[object, Link] = {}
     differing = []
@@ -105,7 +105,7 @@ def _label(node: Node) -> str:
     return identifier(next((each for each in labels if not is_empty(each)), node.id)) or "unnamed"
 
 
-def _names(drawing: Drawing) -> dict[str, str]:
+def _names(drawing: RawGraph) -> dict[str, str]:
     """The name for each id: its label, and then the id in brackets if nodes share that label."""
     uses = Counter(map(_label, drawing.nodes))
     names: dict[str, str] = {}
@@ -121,7 +121,7 @@ def _names(drawing: Drawing) -> dict[str, str]:
     return names
 
 
-def _both_ways(drawing: Drawing, undirected: bool) -> list[Link]:
+def _both_ways(drawing: RawGraph, undirected: bool) -> list[Link]:
     """The links, with each pair of opposite arcs as one."""
     if not undirected and any(link.directed for link in drawing.links):
         raise InputError(

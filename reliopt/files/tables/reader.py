@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from reliopt._support.garbage import in_bulk
+from reliopt._support.garbage import gc_paused
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.tables.grids import read_grid
 from reliopt.files.tables.numerals import is_numeral
@@ -47,7 +47,7 @@ _SYNONYMS = {
 }
 
 
-@in_bulk()
+@gc_paused()
 def read_table(
     source: Any,
     known: Sequence[str],

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt.core.plots import Chart, Pictures, Series
+from reliopt.core.plots import Chart, Plots, Series
 from reliopt.lifetime.degradation.measurements import Path
 from reliopt.lifetime.fit.lives import LIFE_MODELS, life_of
 from reliopt.lifetime.fit.records import Records
@@ -15,7 +15,7 @@ _PERCENTS = (0.01, 0.1, 1, 3, 10, 30, 63.2, 90, 99)
 _MOST_PATHS, _MOST_POINTS = 60, 600
 
 
-def fit_pictures(fit: Fit) -> Pictures:
+def fit_plots(fit: Fit) -> Plots:
     if fit.model not in LIFE_MODELS:
         return {"wear": wear_chart("The wear of each unit", fit._records)}
     life = life_of(fit.model, fit.parameters)

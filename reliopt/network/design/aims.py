@@ -24,12 +24,15 @@ class Aims(NamedTuple):
 
 def read_aims(ranking: Ranking, measure: Measure, resources: Sequence[str]) -> Aims:
     lines, target = measure.lines, CONNECTED if measure.needs_connection else 1.0
-    for _, metric, sign, bound in ranking.sides:
+    for _, metric, sign, bound in ranking.constraints:
         if metric in lines and sign * lines[metric][1] > 0:
             start, slope = lines[metric]
             target = min(target, (sign * bound - start) / slope + _ROUNDING * (start > 0))
     target = max(target, 0.0)  # a limit on reach may ask for more nodes than there are
-    wishes = [*ranking.aims, *((side.metric, side.sign) for side in ranking.sides)]
+    wishes = [
+        *ranking.aims,
+        *((constraint.metric, constraint.sign) for constraint in ranking.constraints),
+    ]
     goals = [resources.index(name) for name, _ in ranking.aims if name in resources]
     risks = [name for name, _ in ranking.aims if name in lines]
     objection = ""

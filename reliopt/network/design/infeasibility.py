@@ -6,7 +6,7 @@ from reliopt._support.arrays import Floats
 from reliopt._support.numbers import show
 from reliopt.core.errors import quote, warn
 from reliopt.core.objective import Effort, Evaluation, Stage
-from reliopt.core.problem import Obstacle, Problem
+from reliopt.core.problem import InfeasibilityProof, Problem
 from reliopt.network.design import degrees
 from reliopt.network.design.candidates import Candidates
 from reliopt.network.design.context import Workshop
@@ -16,7 +16,7 @@ from reliopt.network.engine.graph import parts_of
 _ROUNDING = 1e-12  # of a sum of amounts
 
 
-def find_obstacle(problem: Problem, shop: Workshop) -> Obstacle | None:
+def prove_infeasible(problem: Problem, shop: Workshop) -> InfeasibilityProof | None:
     """Where the candidates are only some of the links that sites allow, few proofs hold."""
     if obstacle := _too_crowded(problem, shop.candidates):
         return obstacle
@@ -48,7 +48,7 @@ def _has_the_best_trees(shop: Workshop) -> bool:
     return bool(regular and (graph.terminal.all() or not shop.connects(graph.up > 0)))
 
 
-def _too_crowded(problem: Problem, candidates: Candidates) -> Obstacle | None:
+def _too_crowded(problem: Problem, candidates: Candidates) -> InfeasibilityProof | None:
     excess = candidates.excess_degrees(candidates.existing)
     if not excess.any():
         return None
@@ -58,10 +58,10 @@ def _too_crowded(problem: Problem, candidates: Candidates) -> Obstacle | None:
         f"The max_degree of {quote(candidates.network.nodes[node])} is {most}, "
         f"but it has {most + excess[node]} existing links."
     )
-    return Obstacle(reason, design, _evaluate(problem, design))
+    return InfeasibilityProof(reason, design, _evaluate(problem, design))
 
 
-def _cannot_connect(problem: Problem, shop: Workshop) -> Obstacle | None:
+def _cannot_connect(problem: Problem, shop: Workshop) -> InfeasibilityProof | None:
     candidates, nodes, graph = shop.candidates, shop.candidates.network.nodes, shop.rules.graph
     part = parts_of(graph)
     first, *others = np.flatnonzero(graph.terminal).tolist()
@@ -72,16 +72,18 @@ def _cannot_connect(problem: Problem, shop: Workshop) -> Obstacle | None:
                 "so the best attainable reliability is 0."
             )
             design = candidates.strongest()
-            return Obstacle(reason, design, _evaluate(problem, design))
+            return InfeasibilityProof(reason, design, _evaluate(problem, design))
     return None
 
 
-def _cannot_work(problem: Problem, shop: Workshop) -> Obstacle | None:
+def _cannot_work(problem: Problem, shop: Workshop) -> InfeasibilityProof | None:
     if not shop.hard_to_connect:
         return None
     if flaw := shop.flaw(np.ones(len(shop.prices), bool)):
         design = shop.candidates.strongest()
-        return Obstacle(f"Even with every link built, {flaw}.", design, _evaluate(problem, design))
+        return InfeasibilityProof(
+            f"Even with every link built, {flaw}.", design, _evaluate(problem, design)
+        )
     if not shop.fallback.impossible:
         return None
     within = " within max_degree" if shop.candidates.limits_degree else ""
@@ -89,7 +91,7 @@ def _cannot_work(problem: Problem, shop: Workshop) -> Obstacle | None:
     return _with_a_tree(problem, shop, f"No design can {aim}{within}.")
 
 
-def _too_dear(problem: Problem, shop: Workshop) -> Obstacle | None:
+def _too_dear(problem: Problem, shop: Workshop) -> InfeasibilityProof | None:
     spanning = shop.rules.graph.terminal.all()
     for name in shop.resources:
         amounts, ceiling = shop.candidates.resources[name], problem.ranking.ceiling(name)
@@ -105,21 +107,23 @@ def _too_dear(problem: Problem, shop: Workshop) -> Obstacle | None:
 
 def _with_a_tree(
     problem: Problem, shop: Workshop, reason: str, amounts: Floats | None = None
-) -> Obstacle:
+) -> InfeasibilityProof:
     """An obstacle whose nearest design connects the terminals cheaply, whatever the limits."""
     present = cheap_tree(shop, shop.prices if amounts is None else amounts)
     design = shop.candidates.designs(present[None])[0]
-    return Obstacle(reason, design, _evaluate(problem, design))
+    return InfeasibilityProof(reason, design, _evaluate(problem, design))
 
 
-def _too_weak(problem: Problem, shop: Workshop) -> Obstacle | None:
+def _too_weak(problem: Problem, shop: Workshop) -> InfeasibilityProof | None:
     """No design is more reliable than the one that builds everything.
 
     That one may be slow to evaluate, so a modest design is first tried against the limit.
     """
     lines, candidates, target = shop.measure.lines, shop.candidates, shop.aims.target
-    sides = [s for s in problem.ranking.sides if s.sign * lines.get(s.metric, (0, 0))[1] > 0]
-    if not sides or shop.meets(shop.founder(target / 4, shop.prices), target):
+    constraints = [
+        s for s in problem.ranking.constraints if s.sign * lines.get(s.metric, (0, 0))[1] > 0
+    ]
+    if not constraints or shop.meets(shop.founder(target / 4, shop.prices), target):
         return None
     design = candidates.strongest()
     if any(candidates.options) and "capacity" in candidates.network.table.read:
@@ -127,12 +131,14 @@ def _too_weak(problem: Problem, shop: Workshop) -> Obstacle | None:
     if shop.meets(candidates.present(design[None])[0], target) is not False:
         return None
     evaluation = _evaluate(problem, design)
-    for metric in (side.limit for side in sides if side.broken_by(evaluation)):
+    for metric in (
+        constraint.limit for constraint in constraints if constraint.broken_by(evaluation)
+    ):
         reason = (
             f"The {metric} must be {problem.goals.limits[metric]}, but the best attainable "
             f"{metric}, with every link built, is {evaluation.in_words(metric)}."
         )
-        return Obstacle(reason, design, evaluation)
+        return InfeasibilityProof(reason, design, evaluation)
     return None
 
 

@@ -45,7 +45,7 @@ def search(run: Run) -> None:
     run.bound = {name: _as_metric(shop, name, value) for name, value in least.items()}
     run.notes += [range_limit, "The bound holds among those candidates."] if range_limit else []
     first = shop.made_to_work(shop.founder(shop.aims.target, shop.prices), shop.prices)
-    run.offer(shop.candidates.designs(first[None])[0])
+    run.add(shop.candidates.designs(first[None])[0])
     if len(run.problem.space) > _FEW_GENES and not shop.aims.front:
         Search(run, effort=0.2).evolve()
     proof = _Proof(run)
@@ -210,7 +210,7 @@ class _Proof:
             seconds = clock.now() - start
             run.count(int(state.evaluations), int(state.rejected), seconds)
             if outcome == FOUND:
-                scored = run.offer(self.shop.candidates.designs(tree.asked[None])[0])
+                scored = run.add(self.shop.candidates.designs(tree.asked[None])[0])
                 lower, upper = scored.evaluation.interval("unreliability")
                 self.doubtful |= lower < upper and lower < state.ceiling
                 stairs = self._staircase(goal)

@@ -75,7 +75,7 @@ class Search:
 
     def evolve(self) -> None:
         if self.shop.hard_to_connect and (working := self.shop.fallback.present) is not None:
-            self.run.offer(self.shop.candidates.designs(working[None])[0])
+            self.run.add(self.shop.candidates.designs(working[None])[0])
         with ThreadPoolExecutor(_WALKERS) as pool:
             while waiting := [niche for niche in self.niches if not niche.settled]:
                 turns = waiting * (_WALKERS if len(waiting) < _WALKERS else 1)
@@ -132,7 +132,7 @@ class Search:
     def _member(self, aim: Aim, present: Flags, judged: float) -> _Member:
         """Hand a design to the run, which evaluates it in full, and rank it for its niche."""
         rules = self.shop.rules
-        scored = self.run.offer(self.shop.candidates.designs(present[None])[0])
+        scored = self.run.add(self.shop.candidates.designs(present[None])[0])
         risk = scored.evaluation.interval("unreliability")[1]
         if judged > 0 and (
             aim.work == 0 or judged < aim.target * aim.closeness < aim.target < risk

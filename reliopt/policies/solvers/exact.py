@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt.core.ranking import Side
+from reliopt.core.ranking import Constraint
 from reliopt.policies.optimum import Wish, all_curves, best_choices, best_intervals
 from reliopt.policies.problem import PolicyProblem
 from reliopt.policies.proof import doubt_about_counts
@@ -19,14 +19,16 @@ _PRECISE = 1e-9  # the share by which a limit must be missed, for that to be pro
 def search(run: Run) -> None:
     problem = cast(PolicyProblem, run.problem)
     policy, fleet = problem.policy, problem.fleet
-    wishes = [Wish(metric, sign, problem.ranking.sides) for metric, sign in problem.ranking.aims]
+    wishes = [
+        Wish(metric, sign, problem.ranking.constraints) for metric, sign in problem.ranking.aims
+    ]
     for wish in wishes:
         choices = best_choices(policy, len(fleet.assets), wish, run.check)
-        run.adopt(fleet.genes(choices))
+        run.add_many(fleet.genes(choices))
     if len(wishes) == 2 and fleet.timed.sum() > 1:
         _by_limits(run, problem, wishes)
     elif len(wishes) > 1:
-        run.adopt(fleet.genes(_between(problem, wishes)[:, None]))
+        run.add_many(fleet.genes(_between(problem, wishes)[:, None]))
     if not fleet.timed.any():
         doubt = doubt_about_counts(policy, len(fleet.assets), problem.ranking)
     elif not _is_bracketed(problem, choices):
@@ -62,7 +64,12 @@ def _between(problem: PolicyProblem, wishes: list[Wish]) -> Floats:
 
 def _by_limits(run: Run, problem: PolicyProblem, wishes: list[Wish]) -> None:
     """With several intervals, a point is the best in one objective under a limit on the other."""
-    (metric, sign, sides), ends = wishes[1], [each.rank.losses[1] for each in run.archive.best()]
+    (metric, sign, constraints), ends = (
+        wishes[1],
+        [each.rank.losses[1] for each in run.archive.best()],
+    )
     for bound in np.linspace(min(ends), max(ends), _LIMITED_POINTS)[1:-1]:
-        wish = wishes[0]._replace(sides=[*sides, Side(metric, metric, sign, float(bound))])
-        run.adopt(problem.fleet.genes(best_choices(problem.policy, 1, wish, run.check)))
+        wish = wishes[0]._replace(
+            constraints=[*constraints, Constraint(metric, metric, sign, float(bound))]
+        )
+        run.add_many(problem.fleet.genes(best_choices(problem.policy, 1, wish, run.check)))

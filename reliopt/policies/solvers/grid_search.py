@@ -31,24 +31,24 @@ _MOST_INSPECTIONS = 1000  # in a median life
 def search(run: Run) -> None:
     problem = cast(PolicyProblem, run.problem)
     policy, fleet = cast(Monitoring, problem.policy), problem.fleet
-    wish = Wish(*problem.ranking.aims[0], problem.ranking.sides)
+    wish = Wish(*problem.ranking.aims[0], problem.ranking.constraints)
     choices = np.column_stack([(each.low + each.high) / 2 for each in policy.decisions])
     key = key_for(fleet.effort(Stage.SEARCH, run.settings.seed))
-    run.crown(fleet.genes(choices)[0])
+    run.set_best(fleet.genes(choices)[0])
     for asset in fleet.assets.tolist():
 
         def report(best: Floats, tried: int, asset: int = asset) -> None:
             choices[asset] = best
             run.count(int(min(tried, run.room)))
             if len(choices) == 1 or run.room <= 0 or run.seconds_left <= 0:
-                run.crown(fleet.genes(choices)[0])
+                run.set_best(fleet.genes(choices)[0])
             run.check()
 
         best_rule(policy, policy.kind, asset, wish, key, report)
         if choices[asset, 0] < 1.01 * _shortest(policy, policy.kind, asset):
             note = "An interval is the shortest of those searched, so a shorter one may do better."
             run.notes += [note] if note not in run.notes else []
-    run.crown(fleet.genes(choices)[0])
+    run.set_best(fleet.genes(choices)[0])
     raise Stop("converged")
 
 
@@ -111,11 +111,13 @@ def _ranked(
 ) -> Ints:
     """The best rule first. A limit must hold with room to spare, and for a life that none saw."""
     figures, errors = policy.estimates(asset, played, key, lives)
-    swings = policy.swings(asset, played, key, lives) if wish.sides else {}
-    violation = wish._replace(sides=()).violation(figures)
-    for side in wish.sides:
-        unseen = swings[side.metric][:, int(side.sign > 0)] / lives
-        doubt = 2 * CAUTION * np.hypot(errors[side.metric], unseen)
-        cautious = figures | {side.metric: figures[side.metric] + side.sign * doubt}
-        violation += wish._replace(sides=[side]).violation(cautious)
+    swings = policy.swings(asset, played, key, lives) if wish.constraints else {}
+    violation = wish._replace(constraints=()).violation(figures)
+    for constraint in wish.constraints:
+        unseen = swings[constraint.metric][:, int(constraint.sign > 0)] / lives
+        doubt = 2 * CAUTION * np.hypot(errors[constraint.metric], unseen)
+        cautious = figures | {
+            constraint.metric: figures[constraint.metric] + constraint.sign * doubt
+        }
+        violation += wish._replace(constraints=[constraint]).violation(cautious)
     return np.lexsort([-played[:, 1], wish.loss(figures), violation])

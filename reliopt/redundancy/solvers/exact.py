@@ -31,7 +31,7 @@ _FEW_MIXES = 3000
 
 def search(run: Run) -> None:
     problem = cast(RedundancyProblem, run.problem)
-    run.offer(problem.leanest())
+    run.add(problem.leanest())
     criteria, quest = read_criteria(problem.plant, problem.ranking), None
     try:
         quest = _Quest(run, _narrowed(run, criteria))
@@ -132,13 +132,13 @@ class _Quest:
                 if choices is not None and len(choices):
                     self.choices = choices
                     if reporting and not several:
-                        self.confirmed = run.adopt(self.designs())
+                        self.confirmed = run.add_many(self.designs())
                 self.proven = bool(proven) and self.listed_all
                 if bound is not None:
                     self.bounds = np.fmax(self.bounds, bound)
         finally:
             if several and self.choices is not None:
-                self.confirmed = run.adopt(self.designs())
+                self.confirmed = run.add_many(self.designs())
         return self.choices is not None
 
     def designs(self) -> Floats:
@@ -196,7 +196,7 @@ def _explain_conflict(run: Run, criteria: Criteria) -> None:
         if quest.pursue(reporting=False) and quest.proven:
             name = criteria.metrics[column]
             name = "reliability" if column == LOSS and "reliability" in limits else name
-            metrics = run.offer(quest.designs()[0]).evaluation.metrics
+            metrics = run.add(quest.designs()[0]).evaluation.metrics
             value = show(metrics[name])
             if name == "reliability" and metrics[name] == 1:
                 value = f"short of 1 by {show(metrics['unreliability'])}"

@@ -152,4 +152,4 @@ class _Contest:
         plan = self._rounded(plan)
         if (loss := float(self._losses(self.terrain.scenarios, plan).mean())) < self.record:
             self.champion, self.record = plan, loss
-            self.run.crown(plan)
+            self.run.set_best(plan)

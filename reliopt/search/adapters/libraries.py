@@ -82,9 +82,9 @@ class OptunaObjective:
         (evaluation,) = self._exported.evaluate(genes)
         for name, value in evaluation.metrics.items():
             trial.set_user_attr(name, value)
-        for side in self._exported.problem.ranking.sides:
-            name = f"{side.metric} {'max' if side.sign > 0 else 'min'} ({side.limit})"
-            trial.set_constraint(name, side.excess(evaluation))
+        for constraint in self._exported.problem.ranking.constraints:
+            name = f"{constraint.metric} {'max' if constraint.sign > 0 else 'min'} ({constraint.limit})"
+            trial.set_constraint(name, constraint.excess(evaluation))
         if not self._exported.problem.every_design_is_valid:
             trial.set_constraint("validity", FLAW_VIOLATION * self._exported.is_flawed(genes))
         values = tuple(evaluation.metrics[name] for name in self.objectives)

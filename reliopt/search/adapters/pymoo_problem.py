@@ -17,7 +17,7 @@ class PymooProblem(pymoo.core.problem.Problem):  # type: ignore[misc]
         super().__init__(
             n_var=len(problem.space),
             n_obj=len(exported.objectives),
-            n_ieq_constr=len(problem.ranking.sides),
+            n_ieq_constr=len(problem.ranking.constraints),
             xl=problem.space.low - slack,
             xu=problem.space.high + slack,
         )
@@ -26,13 +26,15 @@ class PymooProblem(pymoo.core.problem.Problem):  # type: ignore[misc]
 
     def _evaluate(self, genes: Floats, out: dict[str, Floats], *_: Any, **__: Any) -> None:
         problem, evaluations = self._exported.problem, self._exported.evaluate(genes)
-        signs, sides = problem.goals.signs.items(), problem.ranking.sides
+        signs, constraints = problem.goals.signs.items(), problem.ranking.constraints
         losses = [[sign * each.metrics[name] for name, sign in signs] for each in evaluations]
         out["F"] = np.array(losses, float)
         flawed = np.array([self._exported.is_flawed(row) for row in genes])
         out["F"][flawed] = WORST
-        if sides:
-            out["G"] = np.array([[side.excess(each) for side in sides] for each in evaluations])
+        if constraints:
+            out["G"] = np.array(
+                [[constraint.excess(each) for constraint in constraints] for each in evaluations]
+            )
             out["G"][flawed & (out["G"] <= 0).all(axis=1)] = FLAW_VIOLATION
 
     def design(self, genes: Floats) -> list[dict[str, Any]]:

@@ -76,7 +76,7 @@ def _adjust_reals(run: Run, design: Floats) -> Scored:
             jac=lambda point: model.slopes(point)[0] / scale,
             method="SLSQP",
             bounds=[(0, 1)] * len(model.start),
-            constraints=[constraint] if run.problem.ranking.sides else [],
+            constraints=[constraint] if run.problem.ranking.constraints else [],
             options={"ftol": 1e-12, "maxiter": 30 + 4 * len(model.start)},
         )
     return model.best
@@ -109,10 +109,13 @@ class _Smooth:
         designs[:, self.reals] = self.low + np.nan_to_num(points) * self.extent
         scored = self.run.evaluate(self.space.snap(designs))
         self.best = min([self.best, *scored], key=lambda each: each.rank)
-        sides = self.run.problem.ranking.sides
+        constraints = self.run.problem.ranking.constraints
         return np.array(
             [
-                [*each.rank.losses, *(side.excess(each.evaluation) for side in sides)]
+                [
+                    *each.rank.losses,
+                    *(constraint.excess(each.evaluation) for constraint in constraints),
+                ]
                 for each in scored
             ]
         )
