@@ -12,10 +12,11 @@ from reliopt.core.version import VERSION
 if TYPE_CHECKING:
     from reliopt import network, petri, policies, redundancy, schedule
     from reliopt.api import evaluate, load, solve
-    from reliopt.core.errors import InputError, InputWarning, Interrupted, ObjectiveError
+    from reliopt.core.errors import InputError, InputWarning
     from reliopt.core.problem import Problem
     from reliopt.core.progress import Progress
     from reliopt.core.result import Result
+    from reliopt.core.stops import Interrupted, ObjectiveError
     from reliopt.core.variables import Binary, Choice, Integer, Real
     from reliopt.files.designs import load_result
     from reliopt.files.examples import copy_example, examples
@@ -28,7 +29,8 @@ else:
         __name__,
         {
             "api": ["evaluate", "load", "solve"],
-            "core.errors": ["InputError", "InputWarning", "Interrupted", "ObjectiveError"],
+            "core.errors": ["InputError", "InputWarning"],
+            "core.stops": ["Interrupted", "ObjectiveError"],
             "core.problem": ["Problem"],
             "core.progress": ["Progress"],
             "core.result": ["Result"],

@@ -3,55 +3,56 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from reliopt._support.interrupts import safe_interrupts
-from reliopt.core.errors import (
-    InputError,
-    Interrupted,
-    ObjectiveError,
-    noting_warnings,
-    quote,
-    suggest,
-    warn,
-)
-from reliopt.core.goals import Goals
+from reliopt.core.errors import InputError, noting_warnings, warn
 from reliopt.core.objective import Stage
 from reliopt.core.problem import Problem, checked
 from reliopt.core.progress import Progress
-from reliopt.core.result import Result, check_format
-from reliopt.core.settings import Settings
-from reliopt.core.version import FORMAT
+from reliopt.core.result import Result
+from reliopt.core.stops import Interrupted, ObjectiveError
+from reliopt.core.types import DaskClient, PathLike, TableLike
 from reliopt.files.designs import read_design
-from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.output import Output, output_folder
 from reliopt.files.words import hyphenated
+from reliopt.kinds import load_document, load_script
 from reliopt.report.presentation import save
 from reliopt.search import driver
 from reliopt.search.outcome import assess
 from reliopt.search.solvers import choose
 
-if TYPE_CHECKING:
-    from distributed import Client
 
-# The module whose `from_document(document)` reads each kind of problem file.
-KINDS = {
-    "network": "reliopt.network.problem",
-    "redundancy": "reliopt.redundancy.problem",
-    "petri": "reliopt.petri.problem",
-    "schedule": "reliopt.schedule.problem",
-    "policy": "reliopt.policies.problem",
-}
+def load(path: PathLike, *, overrides: Mapping[str, object] | None = None) -> Problem:
+    """Read a problem file.
 
-PathLike = str | os.PathLike[str]
+    Parameters
+    ----------
+    path : str or Path
+        A TOML file, which never runs code, or a Python file that defines `problem`.
+    overrides : dict, optional
+        Values to use in place of the file's, by dotted key: ``{"limits.cost.max": 2500}``.
 
+    Returns
+    -------
+    Problem
+        An instance of the class of the file's `kind`.
 
-def load(path: PathLike, *, overrides: Mapping[str, Any] | None = None) -> Problem:
-    """Read a problem file. `overrides` replaces its keys: `{"limits.cost.max": 2500}`."""
+    Raises
+    ------
+    InputError
+        If the file or one of its tables cannot be used. The message names the place.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> path = reliopt.copy_example("fyffe")
+    >>> problem = reliopt.load(path, overrides={"limits.cost.max": 100})
+    >>> reliopt.solve(problem).metrics["cost"]
+    100
+    """
     path = Path(path)
-    readers = {".toml": _load_document, ".py": _load_script}
+    readers = {".toml": load_document, ".py": load_script}
     if path.suffix.lower() not in readers:
         raise InputError("a problem file must end in .toml or .py", place=str(path))
     with noting_warnings() as heard:
@@ -59,35 +60,6 @@ def load(path: PathLike, *, overrides: Mapping[str, Any] | None = None) -> Probl
     problem.warnings = [each.replace(f"{path.parent}{os.sep}", "", 1) for each in heard]
     problem.files.insert(0, path)
     problem.source, problem.overrides = path, dict(overrides or {})
-    return problem
-
-
-def _load_script(path: Path, overrides: Mapping[str, Any]) -> Problem:
-    from reliopt.files.script import run_script
-
-    problem = run_script(path)
-    if not overrides:
-        return problem
-    keys = problem.goals.to_dict() | {"solver": problem.settings.model_dump()}
-    document = Document(path, overrides, keys)
-    with document.locating_errors():
-        document.check_keys([])
-        problem.settings = Settings.check(document.keys["solver"], under="solver")
-        problem.restate(Goals.stated(**document.given(GOAL_KEYS)))
-    return problem
-
-
-def _load_document(path: Path, overrides: Mapping[str, Any]) -> Problem:
-    document = Document(path, overrides)
-    with document.locating_errors():
-        check_format(document.keys.get("format", FORMAT))
-        kind = document.keys.get("kind")
-        if not isinstance(kind, str) or kind not in KINDS:
-            cause = "this key is missing" if kind is None else f"there is no kind {quote(kind)}"
-            raise InputError(f"{cause}; {suggest(kind, KINDS)}", key="kind")
-        problem: Problem = import_module(KINDS[kind]).from_document(document)
-        problem.settings = Settings.check(document.keys.get("solver", {}), under="solver")
-    problem.files += [each for each in dict.fromkeys(document.fitted) if each not in problem.files]
     return problem
 
 
@@ -102,7 +74,7 @@ def solve(
     admission: bool | None = None,
     replications: int | None = None,
     workers: int | None = None,
-    scheduler: "str | Client | None" = None,
+    scheduler: str | DaskClient | None = None,
     population: int | None = None,
     crossover_rate: float | None = None,
     mutation_rate: float | None = None,
@@ -113,9 +85,66 @@ def solve(
     """Search for the best design.
 
     An option that is left out comes from the `[solver]` table of the problem's file, or else has
-    its default. `out` is a folder for the result and a checkpoint, from which `resume` goes on.
-    `progress` is called as the search runs. Ctrl-C raises `Interrupted`, and an objective that
-    fails raises `ObjectiveError`; both carry the best design so far.
+    the default given here.
+
+    Parameters
+    ----------
+    problem : Problem
+        A problem of any kind, with at least one objective.
+    solver : str, default "auto"
+        "exact", "local", "ga", "topsis-ga", "nsga2", "de", "cmaes" or "tpe". "auto" takes the one
+        that suits the problem best.
+    seed : int, default 0
+        The same seed gives the same result, unless the time limit ends the search.
+    time_limit : float, optional
+        The seconds to search for, compilation aside. With neither this nor `max_evaluations`, a
+        search ends when it stops improving, or after 60 s.
+    max_evaluations : int, optional
+        The most designs to evaluate.
+    early_rejection : bool, default True
+        Whether to stop evaluating a design once its bounds prove that it loses. This saves time
+        and never changes the result.
+    admission : bool, default False
+        Whether to stop also once a design is proven to be kept. This may change the result.
+    replications : int, optional
+        The runs of a simulation for each design of the search. The answer has 16 times as many.
+    workers : int, default 1
+        The number of processes to evaluate in.
+    scheduler : str or distributed.Client, optional
+        The address of a Dask scheduler to evaluate on, or a client or cluster, which is left open.
+    population : int, optional
+        The number of designs that the solver keeps.
+    crossover_rate : float, optional
+        The share of pairs of parents that are crossed; in "de", the share of genes.
+    mutation_rate : float, optional
+        The chance that each gene changes; in "de", each design.
+    out : str or Path, optional
+        A folder for the result, its report and a checkpoint.
+    resume : bool, default False
+        Whether to go on from the checkpoint in `out`.
+    progress : callable, optional
+        Called with a `Progress` as the search runs.
+
+    Returns
+    -------
+    Result
+        The best design found. Its `status` says whether it is proven to be the best.
+
+    Raises
+    ------
+    InputError
+        If an option is not valid, or the solver does not suit the problem.
+    ObjectiveError
+        If the objective fails. Its `result` is the best design before that.
+    Interrupted
+        On Ctrl-C. Its `result` is the best design so far.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> result = reliopt.solve(reliopt.load(reliopt.copy_example("fyffe")), out="results")
+    >>> result.status, result.metrics["cost"]
+    ('optimal', 130)
     """
     client = None
     if scheduler is not None and not isinstance(scheduler, str):
@@ -187,7 +216,7 @@ def _deliver(
 
 def evaluate(
     problem: Problem,
-    design: Any = None,
+    design: Result | TableLike | Mapping[str, object] | None = None,
     *,
     replications: int | None = None,
     seed: int | None = None,
@@ -195,8 +224,40 @@ def evaluate(
 ) -> Result:
     """Work out the metrics of one design, and whether it meets the limits.
 
-    `design` is a `Result`, or rows like those of its design: a list of records, a data frame or
-    the path of a table. The variables of your own objective may also be given by name.
+    Parameters
+    ----------
+    problem : Problem
+        A problem of any kind. It need have no objective.
+    design : Result, list of dict, data frame, path or dict, optional
+        A result, or a table with the columns of its design, such as a saved `design.csv`. The
+        variables of your own function may be given as a dictionary. Without a design, a network
+        has all its links built, and a model with nothing to choose is taken as it is.
+    replications : int, optional
+        The runs of a simulation. By default, 16 times as many as a search makes for each design.
+    seed : int, default 0
+        The seed of a simulation's random numbers.
+    out : str or Path, optional
+        A folder for the result and its report.
+
+    Returns
+    -------
+    Result
+        Its `status` is "feasible", "infeasible", or "unknown" if the errors leave that open.
+
+    Raises
+    ------
+    InputError
+        If the design is not one of this problem's.
+    ObjectiveError
+        If the objective fails.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> variables = {"pumps": reliopt.Integer(1, 8)}
+    >>> problem = reliopt.Problem(lambda pumps: {"risk": 0.5**pumps}, variables)
+    >>> reliopt.evaluate(problem, {"pumps": 3}).metrics
+    {'risk': 0.125}
     """
     settings = checked(problem).settings.override(seed=seed, replications=replications)
     effort = problem.objective.effort(Stage.REPORT, settings.seed, settings.replications)
@@ -206,7 +267,7 @@ def evaluate(
             effort = effort._replace(replications=replications)
         elif replications:
             warn("replications are not used, as the objective is not a simulation")
-        genes = problem.default_design() if design is None else read_design(problem, design)
+        genes = problem.format.default() if design is None else read_design(problem, design)
         with output_folder(None if out is None else Path(out), problem.files + inputs) as output:
             with safe_interrupts():
                 result = assess(problem, genes, effort)

@@ -12,7 +12,8 @@ import typer
 from typer import Argument, Option
 
 import reliopt
-from reliopt.core.errors import InputError, NotSaved, ObjectiveError, quote
+from reliopt.core.errors import InputError, NotSaved, quote
+from reliopt.core.stops import ObjectiveError
 
 BAD_INPUT, NO_DESIGN, INTERRUPTED = 2, 3, 130
 ProblemFile = Annotated[

@@ -19,7 +19,7 @@ from reliopt.cli.shared import (
     print_result,
     reporting_errors,
 )
-from reliopt.core.errors import Interrupted, ObjectiveError
+from reliopt.core.stops import Interrupted, ObjectiveError
 
 
 def solve(

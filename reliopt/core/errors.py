@@ -1,17 +1,10 @@
 """What reliopt raises and warns about."""
 
-from __future__ import annotations
-
 import difflib
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from reliopt.core.objective import Evaluation
-    from reliopt.core.result import Result
 
 _MOST_NAMES_LISTED = 12
 _LONGEST_QUOTE = 80
@@ -20,8 +13,23 @@ _LONGEST_QUOTE = 80
 class InputError(ValueError):
     """Input that cannot be used. The message names the place, the cause and the fix.
 
-    An error about an argument carries its `key`; whoever knows the file or the flag that the
-    argument came from fills in `place`.
+    Parameters
+    ----------
+    cause : str
+        What is wrong, and how to mend it.
+    place : str, optional
+        The file and the row or line, or the flag of the command.
+    key : str, optional
+        The argument, or the key of a problem file. It is shown if there is no `place`.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> try:
+    ...     reliopt.Integer(5, 1)
+    ... except reliopt.InputError as error:
+    ...     print(error)
+    Integer(low=5, high=1): low is above high; swap them
     """
 
     def __init__(self, cause: str, *, place: str = "", key: str = "") -> None:
@@ -36,36 +44,21 @@ class InputError(ValueError):
 
 
 class InputWarning(UserWarning):
-    """Input that was used, but may not mean what its author intended."""
+    """Input that was used, but may not mean what its author intended.
+
+    A result repeats such warnings in its `warnings`.
+
+    Examples
+    --------
+    To refuse doubtful input:
+
+    >>> import warnings, reliopt
+    >>> warnings.simplefilter("error", reliopt.InputWarning)
+    """
 
 
 class NotSaved(InputWarning):
     """A result could not be saved where it was asked for."""
-
-
-class ObjectiveError(RuntimeError):
-    """An objective raised, or gave an answer that cannot be used.
-
-    `design` holds the variables that caused it. In a search, `result` holds the best design
-    found before that, or None if there was none.
-    """
-
-    def __init__(self, message: str, design: dict[str, Any] | None = None) -> None:
-        super().__init__(message)
-        self.design = design or {}
-        self.result: Result | None = None
-        self.finished: list[Evaluation] = []  # of the designs before it in its batch
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a search. `result` holds the best design so far."""
-
-    def __init__(self, result: Result) -> None:
-        super().__init__()
-        self.result = result
-
-    def __reduce__(self) -> tuple[type[Interrupted], tuple[Result]]:
-        return Interrupted, (self.result,)
 
 
 _listeners: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=())

@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 
 from reliopt._support.numbers import show, show_limit
 from reliopt.core.errors import InputError, quote, suggest
-from reliopt.core.objective import Interval
 from reliopt.core.schema import Names, Number, Schema
+from reliopt.core.types import Interval
 
 
 class Limit(Schema):

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, NamedTuple
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import rough, show, show_sampled
 from reliopt.core.confidence import NORMAL_QUANTILE, Sample, confidence_interval
+from reliopt.core.types import Interval
 
 if TYPE_CHECKING:
     from reliopt.core.goals import Goals
 
-Interval = tuple[float, float]
 EVERYTHING: Interval = (-math.inf, math.inf)
 _NEARLY_NORMAL = 1.1  # the reach of a confidence interval, over that of the normal one
 
@@ -175,6 +175,9 @@ class Objective(ABC):
 
     replications: int = 0
     """How often a simulation runs for each design of a search; 0 if this is not a simulation."""
+
+    content: object = None
+    """All that the answers depend on besides the goals. The problem's digest is made from it."""
 
     opaque: bool = False
     """Whether it runs a user's code, which may read data that no digest covers."""

@@ -1,4 +1,4 @@
-"""A problem: variables, an objective and goals. Each kind of problem is a subclass."""
+"""The base of every kind of problem: variables, an objective and goals."""
 
 import functools
 import hashlib
@@ -10,24 +10,19 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt._support.numbers import listed
+from reliopt.core.designs import DesignFormat
 from reliopt.core.errors import InputError, noting_warnings, quote
 from reliopt.core.function.objective import FunctionObjective
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort, Evaluation, Objective
-from reliopt.core.plots import Plots
 from reliopt.core.ranking import Ranking
-from reliopt.core.result import Result
-from reliopt.core.rows import Row, Rows
 from reliopt.core.settings import Settings
 from reliopt.core.solver import Solver
-from reliopt.core.variables import Binary, Choice, Space, Variable, option_name
+from reliopt.core.types import Limits, MetricNames, Preference
+from reliopt.core.variables import Space, Variable
 
-_MOST_IN_WORDS = 6
-
-Metrics = str | Sequence[str] | None
-Limits = Mapping[str, Mapping[str, float]] | None
-Preference = Mapping[str, float] | None
+KINDS_BY_NAME: dict[str, type["Problem"]] = {}
+"""Each subclass of `Problem` that has been defined with a `kind` of its own."""
 
 
 class InfeasibilityProof(NamedTuple):
@@ -48,51 +43,100 @@ class Explanation(NamedTuple):
 class Problem:
     """Variables to choose, a function that scores them, and what is wanted of its metrics.
 
-    >>> def station(pumps, grade):
-    ...     return {"reliability": 1 - (1 - grade) ** pumps, "cost": pumps * 100 / (1 - grade)}
-    >>> problem = Problem(
+    Use it as it is for a model of your own. Every kind of problem is a subclass, and the manual's
+    page on extending reliopt shows how to add one.
+
+    Parameters
+    ----------
+    objective : callable
+        Takes each variable by name, and returns a dictionary of metrics. It may instead be a
+        generator that yields ever tighter (lower, upper) bounds, or a simulation that takes `rng`,
+        a numpy generator, and makes one run.
+    variables : dict
+        A `Binary`, `Integer`, `Real` or `Choice` for each name.
+    minimize, maximize : str or list of str, optional
+        The metrics to optimise. Two or more in all give a Pareto front.
+    limits : dict, optional
+        For any metric, ``{"min": ...}``, ``{"max": ...}`` or both.
+    preference : dict, optional
+        A weight for each objective, by which one design is picked from the front.
+    vectorized : bool, default False
+        Whether `objective` takes an array for each variable and returns one for each metric.
+    replications : int, optional
+        How often a simulation runs for each design of a search; 200 by default.
+
+    Attributes
+    ----------
+    kind : str
+        The name of the kind, in results and in problem files. A subclass sets its own.
+    tables : tuple of str
+        In a subclass, the arguments that are tables. A problem file gives their paths relative
+        to itself.
+
+    Raises
+    ------
+    InputError
+        If the function does not take the variables, or the goals contradict each other.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> def station(pumps):
+    ...     return {"reliability": 1 - 0.2**pumps, "cost": 500 * pumps}
+    >>> problem = reliopt.Problem(
     ...     station,
-    ...     variables={"pumps": Integer(1, 8), "grade": Real(0.5, 0.99)},
+    ...     variables={"pumps": reliopt.Integer(1, 8)},
     ...     minimize="cost",
     ...     limits={"reliability": {"min": 0.999}},
     ... )
-
-    The function may instead be a generator that yields tightening (lower, upper) bounds, or a
-    simulation that takes `rng` and is run `replications` times for each design. With
-    `vectorized`, it takes an array for each variable and returns one for each metric.
+    >>> reliopt.solve(problem).design
+    [{'variable': 'pumps', 'value': 5}]
     """
 
     kind: ClassVar[str] = "function"
-    design_columns: Sequence[str] = ("variable", "value")
-    optional_design_columns: Sequence[str] = ()
+    tables: ClassVar[Sequence[str]] = ()
     every_design_is_valid: ClassVar[bool] = True
     """False where only what `repair` returns counts as a design."""
 
     def __init__(
         self,
-        objective: Callable[..., Any],
-        variables: Mapping[str, Variable],
+        objective: Callable[..., object] | Objective,
+        variables: Mapping[str, Variable] | Space,
         *,
-        minimize: Metrics = None,
-        maximize: Metrics = None,
+        minimize: MetricNames = None,
+        maximize: MetricNames = None,
         limits: Limits = None,
         preference: Preference = None,
         vectorized: bool = False,
         replications: int | None = None,
     ) -> None:
-        if not isinstance(variables, Mapping) or not variables:
-            cause = f"give at least one variable by name, not {quote(variables)}"
-            raise InputError(cause, key="variables")
+        if not isinstance(variables, Space):
+            if not isinstance(variables, Mapping) or not variables:
+                cause = f"give at least one variable by name, not {quote(variables)}"
+                raise InputError(cause, key="variables")
+            variables = Space(variables)
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
         )
-        space = Space(variables)
-        function = FunctionObjective(objective, space, vectorized)
-        self._define(function, space, goals, content=function.describe())
+        if not isinstance(objective, Objective):
+            objective = FunctionObjective(objective, variables, vectorized)
+        self.objective = objective
+        self.space = variables
+        self.format = DesignFormat(variables)
         self.settings = Settings.given(replications=replications)
+        self.files: list[Path] = []
+        self.source: Path | None = None
+        """The problem file, whose keys `overrides` replaced."""
+        self.overrides: dict[str, object] = {}
+        self.warnings: list[str] = []
+        self.digest = ""
+        self.depend_on([self.kind, objective.content])
+        self.set_goals(goals)
 
     def __init_subclass__(cls) -> None:
-        """Make every kind keep the warnings about its inputs, for its results to repeat."""
+        """Register a kind, and make it keep the warnings about its inputs for its results."""
+        if "kind" in vars(cls):
+            KINDS_BY_NAME[cls.kind] = cls
         build: Callable[..., None] | None = vars(cls).get("__init__")
         if build is None:
             return
@@ -105,32 +149,37 @@ class Problem:
 
         cls.__init__ = build_noting_warnings  # type: ignore[method-assign]
 
-    def _define(self, objective: Objective, space: Space, goals: Goals, content: object) -> None:
-        """Set the parts of the problem. `content` is all else that its answers depend on."""
-        self.objective = objective
-        self.space = space
-        self.settings = Settings()
-        self.files: list[Path] = []
-        self.source: Path | None = None
-        """The problem file, whose keys `overrides` replaced."""
-        self.overrides: dict[str, Any] = {}
-        self.warnings: list[str] = []
-        self.digest = ""
-        self.depend_on([self.kind, content])
-        self.restate(goals)
-
     def depend_on(self, content: object) -> None:
-        """Add to the digest, which tells one problem from another."""
-        inputs = json.dumps([self.digest, content], default=_plain)
+        """Declare data that the answers depend on, so that a checkpoint knows if it changed.
+
+        Parameters
+        ----------
+        content : object
+            Numbers, text or arrays, in any nesting of lists and dictionaries. A hash of it joins
+            the problem's `digest`.
+
+        Examples
+        --------
+        >>> import reliopt
+        >>> prices, variables = [3, 1, 2], {"n": reliopt.Integer(0, 2)}
+        >>> problem = reliopt.Problem(lambda n: {"cost": prices[n]}, variables, minimize="cost")
+        >>> before = problem.digest
+        >>> problem.depend_on(prices)
+        >>> problem.digest == before
+        False
+        """
+        inputs = json.dumps([self.digest, content], default=_as_json)
         self.digest = hashlib.sha256(inputs.encode()).hexdigest()
 
-    def restate(self, goals: Goals) -> None:
+    def set_goals(self, goals: Goals) -> None:
+        """Check the goals against the objective, and rank designs by them from now on."""
         self.objective.aim_at(goals)
         self.goals = goals
         self.ranking = Ranking(goals, self.objective.complements, self.space.continuous)
         self.depend_on(goals.to_dict())
 
     def require_objective(self) -> None:
+        """Raise an InputError if there is nothing to minimise or maximise."""
         if not self.goals.objectives:
             cause = (
                 "there is nothing to optimise; name a metric to minimize or maximize, or evaluate"
@@ -169,64 +218,13 @@ class Problem:
         """
         return ""
 
-    # Designs as people read and write them
-
-    def design_rows(self, design: Floats) -> list[dict[str, Any]]:
-        return [
-            {"variable": name, "value": storable(value)}
-            for name, value in self.space.decode(design).items()
-        ]
-
-    def front_rows(self, front: Floats) -> list[list[dict[str, Any]]]:
-        return [self.design_rows(design) for design in front]
-
     def explain(self, design: Floats, effort: Effort) -> Explanation:
+        """The tables and notes that go with the design of a result."""
         return Explanation()
 
-    def in_words(self, rows: list[dict[str, Any]]) -> str:
-        """The decision that a design stands for, in a sentence."""
-        if not 0 < len(rows) <= _MOST_IN_WORDS:
-            return (
-                f"Set the {len(rows):,} variables as listed below."
-                if rows
-                else "The model as given."
-            )
-        values = (f"{v:.6g}" if isinstance(v := row["value"], float) else v for row in rows)
-        settings = [
-            f"{row['variable']} to {value}" for row, value in zip(rows, values, strict=True)
-        ]
-        return f"Set {listed(settings)}."
 
-    def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
-        """`read` gives the result's design."""
-        return {}
-
-    def design_in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
-        """The cells that stand for a design in the table of a front."""
-        return {row["variable"]: row["value"] for row in rows}
-
-    def read_design(self, rows: Rows) -> Floats:
-        genes: dict[str, float] = {}
-        for row in rows:
-            name = row.text("variable")
-            if name in genes:
-                raise row.error(f"{quote(name)} is given twice", "variable")
-            value = _read_value(row, self.space.variables.get(name))
-            try:
-                genes[name] = self.space.gene(name, value)
-            except InputError as error:
-                raise row.error(error.cause) from None
-        if missing := [name for name in self.space.variables if name not in genes]:
-            raise rows.error(f"there is no value for {', '.join(missing)}")
-        return np.array([genes[name] for name in self.space.variables], float)
-
-    def default_design(self) -> Floats:
-        """The design to evaluate when the user gives none."""
-        raise InputError("this problem has no design of its own; give one", key="design")
-
-
-def _plain(value: Any) -> object:
-    """Whole, as the text of a long array is not."""
+def _as_json(value: Any) -> object:
+    """A value in full, as JSON can hold it. The text of a long array would leave parts out."""
     if hasattr(value, "to_dicts") or hasattr(value, "columns"):  # a data frame
         return value.to_numpy().tolist()
     if hasattr(value, "describe"):
@@ -238,20 +236,9 @@ def _plain(value: Any) -> object:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
-def checked(problem: Any) -> Problem:
+def checked(problem: object) -> Problem:
+    """The argument, if it is a problem. A path is the usual mistake."""
     if not isinstance(problem, Problem):
         cause = f"{quote(problem)} is not a problem; read a file with reliopt.load first"
         raise InputError(cause, key="problem")
     return problem
-
-
-def storable(value: Any) -> Any:
-    """An option that strict JSON cannot hold is stored as its text."""
-    finite = isinstance(value, float) and np.isfinite(value)
-    return value if finite or isinstance(value, str | int) else option_name(value)
-
-
-def _read_value(row: Row, variable: Variable | None) -> Any:
-    if variable is None or isinstance(variable, Choice):
-        return row.text("value") if row.has("value") else ""
-    return row.flag("value") if isinstance(variable, Binary) else row.number("value")

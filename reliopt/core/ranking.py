@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from reliopt._support.numbers import complement, total
 from reliopt.core.goals import Goals
-from reliopt.core.objective import EVERYTHING, Cutoff, Evaluation, Interval
+from reliopt.core.objective import EVERYTHING, Cutoff, Evaluation
+from reliopt.core.types import Interval
 
 CAUTION = 2.0  # standard errors by which a search keeps a sampled metric inside its limits
 

@@ -3,40 +3,98 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any
 
 from reliopt.core.errors import InputError, quote
-from reliopt.core.objective import Interval
+from reliopt.core.types import (
+    Cell,
+    FrontEntry,
+    GoalsRecord,
+    InputsRecord,
+    Interval,
+    Record,
+    SolverRecord,
+    Status,
+)
 from reliopt.core.version import FORMAT, VERSION
 
-Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """A design, its metrics, and how sure each of them is.
 
-    A metric is exact unless `bounds` gives an interval for it, or `standard_errors` says that it
-    was sampled. Bounds are proven, unless they come from `numerical_errors`. Where `status` is
-    "infeasible" or "unknown", `design` is the nearest miss and `message` says what it misses.
+    `solve`, `evaluate` and `load_result` return one. Each parameter is an attribute, and a key of
+    `result.json`. A metric is exact, to about nine digits, unless it is in `bounds` or
+    `standard_errors`.
+
+    Parameters
+    ----------
+    kind : str
+        The kind of problem, such as "network" or "redundancy".
+    status : {"optimal", "feasible", "infeasible", "unknown"}
+        "optimal" and "infeasible" are proven. "feasible" is the best design found, and "unknown"
+        means that none was found. After `evaluate`, it says whether the design meets the limits.
+    message : str
+        Which limits are missed, or what else to know about the answer.
+    design : list of dict
+        The rows of the design. If no design is feasible, it is the nearest miss.
+    metrics : dict
+        The value of each metric.
+    bounds : dict
+        A (lower, upper) pair for each metric that is only bounded. Bounds are proven, unless the
+        metric is in `numerical_errors`.
+    standard_errors : dict
+        The standard error of each sampled metric.
+    confidence_intervals : dict
+        The 95% confidence interval of each sampled metric.
+    numerical_errors : dict
+        The estimated error of each metric that a numerical method gave to fewer than nine digits.
+    warnings : list of str
+        The warnings about the inputs and the run.
+    tables : dict
+        Further tables by name, each a list of rows. The manual lists those of each kind.
+    front : list of dict
+        With several objectives, the `design` and `metrics` of each design on the Pareto front.
+    solver : dict
+        How the search went: the solver's `name`, its `evaluations`, why it `stopped`, and so on.
+    goals : dict
+        `minimize`, `maximize`, `limits` and `preference`, as they were used.
+    settings : dict
+        The settings of the search, as they were used.
+    inputs : dict
+        The names of the input `files`, and a `digest` that identifies the problem.
+    version : str
+        The release of reliopt that made the result.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> result = reliopt.solve(reliopt.load(reliopt.copy_example("fyffe")))
+    >>> result.status, round(result.metrics["reliability"], 6)
+    ('optimal', 0.986811)
+    >>> result.design[0]
+    {'subsystem': '1', 'component': '3', 'count': 3}
     """
 
     kind: str
     status: Status
     message: str = ""
-    design: list[dict[str, Any]]
+    design: list[Record]
     metrics: dict[str, float]
     bounds: dict[str, Interval] = field(default_factory=dict)
     standard_errors: dict[str, float] = field(default_factory=dict)
     confidence_intervals: dict[str, Interval] = field(default_factory=dict)
     numerical_errors: dict[str, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
-    front: list[dict[str, Any]] = field(default_factory=list)
-    solver: dict[str, Any] = field(default_factory=dict)
-    goals: dict[str, Any] = field(default_factory=dict)
-    settings: dict[str, Any] = field(default_factory=dict)
-    inputs: dict[str, Any] = field(default_factory=dict)
+    tables: dict[str, list[Record]] = field(default_factory=dict)
+    front: list[FrontEntry] = field(default_factory=list)
+    solver: SolverRecord = field(default_factory=lambda: SolverRecord())
+    goals: GoalsRecord = field(default_factory=lambda: GoalsRecord())
+    settings: dict[str, Cell] = field(default_factory=dict)
+    inputs: InputsRecord = field(default_factory=lambda: InputsRecord())
     version: str = VERSION
 
     @property
@@ -44,13 +102,39 @@ class Result:
         """Whether the design meets every limit."""
         return self.status in ("optimal", "feasible")
 
-    def to_dict(self) -> dict[str, Any]:
-        """The result as `result.json` holds it."""
-        stored: dict[str, Any] = json.loads(self.to_json())
+    def to_dict(self) -> dict[str, object]:
+        """The result as plain dictionaries and lists.
+
+        Returns
+        -------
+        dict
+            What `result.json` holds: the attributes, and the version of its `format`.
+
+        Examples
+        --------
+        >>> import reliopt
+        >>> result = reliopt.solve(reliopt.load(reliopt.copy_example("fyffe")))
+        >>> result.to_dict()["status"]
+        'optimal'
+        """
+        stored: dict[str, object] = json.loads(self.to_json())
         return stored
 
-    def to_frames(self) -> dict[str, Any]:
-        """Data frames of the `design`, the `metrics`, any `front`, and each of the tables."""
+    def to_frames(self) -> dict[str, "pd.DataFrame"]:
+        """The result as pandas data frames.
+
+        Returns
+        -------
+        dict of DataFrame
+            The `design`, the `metrics`, the `front` if there is one, and each of the `tables`.
+
+        Examples
+        --------
+        >>> import reliopt
+        >>> result = reliopt.solve(reliopt.load(reliopt.copy_example("fyffe")))
+        >>> list(result.to_frames())
+        ['design', 'metrics', 'subsystems']
+        """
         import pandas as pd
 
         metrics = [
@@ -60,29 +144,46 @@ class Result:
             for name, value in self.metrics.items()
         ]
         front = [metrics_in_one_row(entry) | {"design": entry["design"]} for entry in self.front]
-        tables = {"design": self.design, "metrics": metrics} | ({"front": front} if front else {})
-        return {name: pd.DataFrame(rows) for name, rows in (tables | self.tables).items()}
+        tables: dict[str, object] = {"design": self.design, "metrics": metrics}
+        if front:
+            tables["front"] = front
+        return {name: pd.DataFrame(rows) for name, rows in {**tables, **self.tables}.items()}
 
     def to_json(self) -> str:
+        """The result as text.
+
+        Returns
+        -------
+        str
+            The content of `result.json`. It is strict JSON, with no NaN or Infinity.
+
+        Examples
+        --------
+        >>> import reliopt
+        >>> result = reliopt.solve(reliopt.load(reliopt.copy_example("fyffe")))
+        >>> print(result.to_json().splitlines()[2])
+          "kind": "redundancy",
+        """
         return strict_json({"format": FORMAT} | vars(self))
 
-    @classmethod
-    def from_dict(cls, stored: Any) -> Self:
-        if not isinstance(stored, dict) or "format" not in stored:
-            raise InputError("this is not a reliopt result")
-        check_format(stored["format"])
-        known = {each.name: stored[each.name] for each in fields(cls) if each.name in stored}
-        try:
-            known.setdefault("confidence_intervals", {})
-            for key in ("bounds", "confidence_intervals"):
-                known[key] = {name: (low, high) for name, (low, high) in known[key].items()}
-            return cls(**known)
-        except (AttributeError, KeyError, TypeError, ValueError) as error:
-            raise InputError(f"this result is damaged ({error})") from None
+
+def stored_result(stored: object) -> Result:
+    """The result that `to_dict` gave, in this or an earlier release."""
+    if not isinstance(stored, dict) or "format" not in stored:
+        raise InputError("this is not a reliopt result")
+    check_format(stored["format"])
+    known = {each.name: stored[each.name] for each in fields(Result) if each.name in stored}
+    try:
+        known.setdefault("confidence_intervals", {})
+        for key in ("bounds", "confidence_intervals"):
+            known[key] = {name: (low, high) for name, (low, high) in known[key].items()}
+        return Result(**known)
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise InputError(f"this result is damaged ({error})") from None
 
 
 def metrics_in_one_row(entry: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of a design on a front."""
+    """The metrics of a design on a front, with a column for each bound and standard error."""
     row = dict(entry["metrics"])
     for metric, (lower, upper) in entry.get("bounds", {}).items():
         row |= {f"{metric} lower": lower, f"{metric} upper": upper}

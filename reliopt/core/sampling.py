@@ -7,7 +7,8 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.core.confidence import Sample
-from reliopt.core.objective import EVERYTHING, Cutoff, Effort, Evaluation, Interval
+from reliopt.core.objective import EVERYTHING, Cutoff, Effort, Evaluation
+from reliopt.core.types import Interval
 
 
 def key_for(effort: Effort) -> int:

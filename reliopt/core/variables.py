@@ -22,12 +22,40 @@ _LARGEST_WHOLE = 2**53  # beyond it, a gene cannot tell neighbours apart
 
 @dataclass(frozen=True)
 class Binary:
-    """A decision that is False or True."""
+    """A decision that is False or True.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> variables = {"spare": reliopt.Binary()}
+    >>> problem = reliopt.Problem(lambda spare: {"cost": 9 - 4 * spare}, variables, minimize="cost")
+    >>> reliopt.solve(problem).design
+    [{'variable': 'spare', 'value': True}]
+    """
 
 
 @dataclass(frozen=True)
 class Integer:
-    """A whole number from `low` to `high`, both included."""
+    """A decision that is a whole number.
+
+    Parameters
+    ----------
+    low, high : int
+        The least and the most that it may be. Both are allowed.
+
+    Raises
+    ------
+    InputError
+        If an end is not whole, or `low` is above `high`.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> variables = {"n": reliopt.Integer(1, 8)}
+    >>> problem = reliopt.Problem(lambda n: {"cost": n + 9 / n}, variables, minimize="cost")
+    >>> reliopt.solve(problem).design
+    [{'variable': 'n', 'value': 3}]
+    """
 
     low: int
     high: int
@@ -40,7 +68,26 @@ class Integer:
 
 @dataclass(frozen=True)
 class Real:
-    """A number from `low` to `high`, both included."""
+    """A decision that is a real number.
+
+    Parameters
+    ----------
+    low, high : float
+        The least and the most that it may be. Both are allowed.
+
+    Raises
+    ------
+    InputError
+        If an end is not finite, or `low` is above `high`.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> variables = {"age": reliopt.Real(1, 4)}
+    >>> problem = reliopt.Problem(lambda age: {"cost": 8 / age}, variables, minimize="cost")
+    >>> reliopt.solve(problem).design
+    [{'variable': 'age', 'value': 4.0}]
+    """
 
     low: float
     high: float
@@ -51,11 +98,30 @@ class Real:
 
 @dataclass(frozen=True, init=False)
 class Choice:
-    """One of several options that have no order, such as `Choice(["fibre", "radio"])`."""
+    """A decision among options that have no order.
 
-    options: tuple[Any, ...]
+    Parameters
+    ----------
+    options : iterable
+        Any objects whose texts differ. The objective gets the object itself.
 
-    def __init__(self, options: Iterable[Any]) -> None:
+    Raises
+    ------
+    InputError
+        If there is no option, or two read the same.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> variables = {"link": reliopt.Choice(["fibre", "coax"])}
+    >>> problem = reliopt.Problem(lambda link: {"cost": len(link)}, variables, minimize="cost")
+    >>> reliopt.solve(problem).design
+    [{'variable': 'link', 'value': 'coax'}]
+    """
+
+    options: tuple[object, ...]
+
+    def __init__(self, options: Iterable[object]) -> None:
         if isinstance(options, str | Set) or not isinstance(options, Iterable):
             raise InputError(f"give the options as a list, not {quote(options)}", place="Choice")
         plain = tuple(each.item() if isinstance(each, np.generic) else each for each in options)

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from reliopt._support.arrays import Floats
+from reliopt.core.designs import storable
 from reliopt.core.errors import InputError, warn
-from reliopt.core.problem import Problem, storable
-from reliopt.core.result import Result
+from reliopt.core.problem import Problem
+from reliopt.core.result import Result, stored_result
 from reliopt.files.output import restore_names
 from reliopt.files.tables.reader import read_table
 from reliopt.files.tables.table import Table, split_heading
@@ -19,10 +20,32 @@ from reliopt.files.text import read_text
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
-    """Read a `result.json`, or the one in an output folder."""
+    """Read a saved result, of this or an earlier release.
+
+    Parameters
+    ----------
+    path : str or Path
+        A `result.json`, or the output folder that holds one.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    InputError
+        If the file is missing or damaged, or needs a later release.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> result = reliopt.solve(reliopt.load(reliopt.copy_example("fyffe")), out="results")
+    >>> reliopt.load_result("results") == result
+    True
+    """
     file = Path(path, "result.json") if Path(path).is_dir() else Path(path)
     try:
-        return Result.from_dict(json.loads(read_text(file)))
+        return stored_result(json.loads(read_text(file)))
     except InputError as error:
         raise InputError(error.cause, place=str(file)) from None
     except (ValueError, RecursionError) as error:
@@ -35,18 +58,18 @@ def read_design(problem: Problem, design: Any) -> Floats:
     is_result = isinstance(design, Result)
     if is_result:
         design = design.design
-    elif isinstance(design, Mapping) and "variable" in problem.design_columns:
+    elif isinstance(design, Mapping) and "variable" in problem.format.columns:
         design = [{"variable": name, "value": storable(value)} for name, value in design.items()]
-    known = [*problem.design_columns, *problem.optional_design_columns]
+    known = [*problem.format.columns, *problem.format.optional_columns]
     table = read_table(design, known, name="design")
     if table.path:
         restore_names(table)
     if table.path or table.rows:
-        table.require(*problem.design_columns)
-    _convert_times(table, known, getattr(problem, "time_unit", ""))
-    genes = problem.read_design(table)
+        table.require(*problem.format.columns)
+    _convert_times(table, known, problem.format.time_unit)
+    genes = problem.format.read(table)
     if not is_result and (table.headers.keys() - table.read or table.unheaded):
-        written = {name for row in problem.design_rows(genes) for name in row}
+        written = {name for row in problem.format.rows(genes) for name in row}
         own = [c for c, heading in table.headers.items() if split_heading(heading)[0] in written]
         table.warn_of_unread(known, spare=own)
     return genes

@@ -13,7 +13,19 @@ _FOLDER = (
 
 
 def examples() -> dict[str, str]:
-    """The name of each shipped problem, and what it asks."""
+    """The name of each shipped problem, and what it asks.
+
+    Returns
+    -------
+    dict
+        The question that each answers, by its name.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> "fyffe" in reliopt.examples()
+    True
+    """
     return {
         path.stem: path.read_text("utf-8").partition("\n")[0].lstrip("# ")
         for path in sorted(_FOLDER.glob("*.toml"))
@@ -21,9 +33,30 @@ def examples() -> dict[str, str]:
 
 
 def copy_example(name: str, folder: str | os.PathLike[str] = ".") -> Path:
-    """Copy a shipped problem and its tables into a folder, and return the problem's path.
+    """Copy a shipped problem and its tables into a folder.
 
-    A file that is already there is never replaced.
+    Parameters
+    ----------
+    name : str
+        One of the names that `examples` gives.
+    folder : str or Path, default "."
+        Where to put the files. It is made if need be.
+
+    Returns
+    -------
+    Path
+        The path of the problem file.
+
+    Raises
+    ------
+    InputError
+        If there is no such example, or a different file of the same name is already there.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> reliopt.copy_example("fyffe", "study").as_posix()
+    'study/fyffe.toml'
     """
     name = name.removesuffix(".toml")
     if name not in examples():

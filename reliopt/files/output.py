@@ -55,7 +55,7 @@ class Output:
         """
         texts = {_RESULT: result.to_json() + "\n"}
         texts |= {_TABLE.format(name): _csv(rows) for name, rows in result.tables.items()}
-        texts[_DESIGN] = _csv(result.design, problem.design_columns)
+        texts[_DESIGN] = _csv(result.design, problem.format.columns)
         if result.front:
             texts[_FRONT] = _csv(list(_front_rows(result, problem)))
         stale = [_FRONT, _REPORT, *map(_TABLE.format, self._earlier_tables())]
@@ -121,7 +121,7 @@ def _front_rows(result: Result, problem: Problem) -> Iterator[dict[str, Any]]:
     for entry in result.front:
         row = metrics_in_one_row(entry)
         row["chosen"] = int(entry["design"] == result.design)
-        for name, cell in problem.design_in_one_row(entry["design"]).items():
+        for name, cell in problem.format.in_one_row(entry["design"]).items():
             row[f"{name} (design)" if name in row else name] = cell
         yield row
 

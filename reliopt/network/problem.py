@@ -1,21 +1,18 @@
 """The `network` kind: which links to build."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from reliopt._support.arrays import Floats
-from reliopt._support.numbers import counted
 from reliopt.core.goals import Goals, Limit
-from reliopt.core.plots import Plots
-from reliopt.core.problem import InfeasibilityProof, Limits, Metrics, Preference, Problem
-from reliopt.core.result import Result
-from reliopt.core.rows import Rows
+from reliopt.core.problem import InfeasibilityProof, Problem
 from reliopt.core.schema import Names, Schema, Switch
 from reliopt.core.settings import Count
 from reliopt.core.solver import Solver
+from reliopt.core.types import Limits, MetricNames, Preference
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.tables.units import check_currency
 from reliopt.network.design.aims import EXCESS_DEGREE
@@ -25,8 +22,8 @@ from reliopt.network.design.context import Workshop
 from reliopt.network.design.infeasibility import prove_infeasible
 from reliopt.network.design.objective import MEASURE_OF, NetworkObjective
 from reliopt.network.design.reading import read_candidates
+from reliopt.network.designs import NetworkFormat
 from reliopt.network.measures import choose_measure
-from reliopt.network.plots import network_plots
 from reliopt.network.sources import LINK_COLUMNS, NODE_COLUMNS, Source
 
 _MEASURED = ("reliability", "unreliability", EXCESS_DEGREE, *MEASURE_OF)
@@ -64,16 +61,14 @@ class NetworkProblem(Problem):
     """
 
     kind = "network"
-    design_columns = ("source", "target")
-    optional_design_columns = ("option", "link")
     every_design_is_valid = False
 
     def __init__(
         self,
         links: Any = None,
         *,
-        minimize: Metrics = None,
-        maximize: Metrics = None,
+        minimize: MetricNames = None,
+        maximize: MetricNames = None,
         limits: Limits = None,
         preference: Preference = None,
         terminals: Iterable[Hashable] | None = None,
@@ -86,7 +81,7 @@ class NetworkProblem(Problem):
         nearest: int | None = None,
         options: Any = None,
         undirected: bool = False,
-        resources: Metrics = None,
+        resources: MetricNames = None,
         columns: Mapping[str, str] | None = None,
         defaults: Mapping[str, Any] | None = None,
     ) -> None:
@@ -109,7 +104,9 @@ class NetworkProblem(Problem):
         table.require(*given.resources, *(["cost"] if "cost" in goals.metrics else []))
         self.candidates = Candidates(network, [name for name in named if table.has(name)])
         objective = NetworkObjective(self.candidates, self.measure)
-        self._define(objective, self.candidates.space, goals, [measure, self._content()])
+        objective.content = [measure, self._content()]
+        super().__init__(objective, self.candidates.space, **goals.to_dict())
+        self.format = NetworkFormat(self.candidates, self.measure)
         check_currency(table)
         source.warn_of_unused(network, named)
         self.files += network.files
@@ -120,12 +117,12 @@ class NetworkProblem(Problem):
         lists = [array.tolist() for array in [*arrays, *candidates.resources.values()]]
         return [network.nodes, candidates.options, self.measure.describe(), lists]
 
-    def restate(self, goals: Goals) -> None:
+    def set_goals(self, goals: Goals) -> None:
         if self.candidates.limits_degree:
             goals = goals.model_copy(
                 update={"limits": goals.limits | {EXCESS_DEGREE: Limit(max=0)}}
             )
-        super().restate(goals)
+        super().set_goals(goals)
         self.workshop = Workshop(self.candidates, self.measure, self.ranking, goals.metrics)
 
     def solvers(self) -> list[Solver]:
@@ -173,24 +170,6 @@ class NetworkProblem(Problem):
             f"The candidates join each site only to its {nearest:,} nearest, so a better design "
             "may need other links; raise nearest to try more."
         )
-
-    def design_rows(self, design: Floats) -> list[dict[str, Any]]:
-        return self.candidates.rows(design)
-
-    def in_words(self, rows: list[dict[str, Any]]) -> str:
-        return f"Build {counted(len(rows), 'link')}." if rows else "Build nothing."
-
-    def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
-        return network_plots(self.candidates, self.measure, read())
-
-    def design_in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
-        return {"links": "; ".join(" - ".join(map(str, row.values())) for row in rows)}
-
-    def read_design(self, rows: Rows) -> Floats:
-        return self.candidates.read(rows)
-
-    def default_design(self) -> Floats:
-        return self.candidates.strongest()
 
 
 def _resource_names(goals: Goals, resources: Iterable[str]) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from reliopt._support.numbers import complement
-from reliopt.core.objective import Interval
+from reliopt.core.types import Interval
 from reliopt.core.version import FORMAT
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.estimation import Estimate, estimates

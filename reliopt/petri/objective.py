@@ -9,10 +9,11 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import show
 from reliopt.core.confidence import Sample
-from reliopt.core.errors import InputError, ObjectiveError
+from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
 from reliopt.core.sampling import average
+from reliopt.core.stops import ObjectiveError
 from reliopt.core.variables import Space
 from reliopt.petri.influence import Influence
 from reliopt.petri.net import Net, Terms, Transition, delays_with, with_values

@@ -11,8 +11,9 @@ from reliopt._support.numbers import rough
 from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort
-from reliopt.core.problem import Explanation, Limits, Metrics, Preference, Problem
+from reliopt.core.problem import Explanation, Problem
 from reliopt.core.schema import Number, Schema, Whole
+from reliopt.core.types import Limits, MetricNames, Preference
 from reliopt.core.variables import Space
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.tables.reader import read_table
@@ -64,8 +65,8 @@ class PetriProblem(Problem):
         horizon: float | None = None,
         rewards: Mapping[str, Any] | None = None,
         variables: Mapping[str, Any] | None = None,
-        minimize: Metrics = None,
-        maximize: Metrics = None,
+        minimize: MetricNames = None,
+        maximize: MetricNames = None,
         limits: Limits = None,
         preference: Preference = None,
         warm_up: float | None = None,
@@ -112,15 +113,13 @@ class PetriProblem(Problem):
         self.simulation = PetriObjective(net, tokens, read, paid, space)
         self.simulation.replications = given.replications
         content = [read, tokens, paid, period, given.conflicts, repr(space.variables)]
-        self._define(self.simulation, space, goals, content)
+        self.simulation.content = content
+        super().__init__(self.simulation, space, **goals.to_dict())
         for table, names in zip(tables, (PLACE_COLUMNS, known), strict=True):
             table.warn_of_unread(names)
             self.files += [table.path] if table.path else []
         tables[0].warn_of_unused_defaults(tables[1])
         warn_of_idle_inputs(net, [*place_at], tokens, read, paid, space.variables, given.defaults)
-
-    def default_design(self) -> Floats:
-        return super().default_design() if len(self.space) else np.zeros(0)
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         """Warn where the horizon cuts a time of first arrival short."""

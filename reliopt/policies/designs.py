@@ -1,18 +1,66 @@
 """Designs as people read and write them: a row for each asset."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from reliopt._support.arrays import Floats
+from reliopt._support.garbage import gc_paused
+from reliopt._support.numbers import counted, show, significant
+from reliopt.core.designs import DesignFormat
 from reliopt.core.errors import quote, suggest
 from reliopt.core.objective import Effort
+from reliopt.core.plots import Plots
+from reliopt.core.result import Result
 from reliopt.core.rows import Row, Rows
 from reliopt.policies.objective import PolicyObjective
 
 _NEVER = ("run to failure", "never", "none", "null")
+
+
+class PolicyFormat(DesignFormat):
+    """A row for each asset, with a column for each decision."""
+
+    def __init__(self, problem: Any) -> None:
+        super().__init__(problem.space)
+        self.problem, self.time_unit = problem, problem.time_unit
+        self.policy, self.fleet, self.assets = problem.policy, problem.fleet, problem.assets
+        self.columns = ("asset", self.policy.decisions[0].name)
+        self.optional_columns = [each.name for each in self.policy.decisions[1:]]
+
+    @gc_paused()
+    def rows(self, design: Floats) -> list[dict[str, Any]]:
+        return design_rows(self.fleet, self.assets, design)
+
+    def in_words(self, rows: list[dict[str, Any]]) -> str:
+        if len(rows) > 1:
+            idle = sum(row.get("interval", 0) is None for row in rows)
+            rest = f", and run {idle:,} to failure" if idle else ""
+            return f"Follow the table below for {counted(len(rows) - idle, 'asset')}{rest}."
+        if rows[0].get("interval", 0) is None:
+            return "Run to failure."
+        values = {
+            k: show(significant(v, 4)) if isinstance(v, float) else v for k, v in rows[0].items()
+        }
+        return self.policy.sentence.format(**values)
+
+    def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
+        from reliopt.policies.plots import policy_plots
+
+        return policy_plots(self.problem, read(), result)
+
+    def in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
+        return {
+            name if len(rows) == 1 else f"{row['asset']}: {name}": row[name]
+            for row in rows
+            for name in row.keys() & {each.name for each in self.policy.decisions}
+        }
+
+    def read(self, rows: Rows) -> Floats:
+        design: Floats = self.fleet.genes(read_choices(self.fleet, self.assets, rows))[0]
+        return design
 
 
 def design_rows(

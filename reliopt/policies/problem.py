@@ -1,6 +1,6 @@
 """The `policy` kind: when to replace, overhaul or inspect each asset."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,16 +8,13 @@ from pydantic import Field
 
 from reliopt._support.arrays import Floats
 from reliopt._support.garbage import gc_paused
-from reliopt._support.numbers import counted, show, significant
 from reliopt.core.errors import InputError, suggest, warn
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort
-from reliopt.core.plots import Plots
-from reliopt.core.problem import Explanation, Limits, Metrics, Preference, Problem
-from reliopt.core.result import Result
-from reliopt.core.rows import Rows
+from reliopt.core.problem import Explanation, Problem
 from reliopt.core.schema import Schema
 from reliopt.core.solver import Solver
+from reliopt.core.types import Limits, MetricNames, Preference
 from reliopt.core.variables import Integer, Real, Space
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.tables.reader import read_table
@@ -27,7 +24,7 @@ from reliopt.lifetime.degradation.measurements import WEAR_COLUMNS, Path, read_p
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.policies.base import NEARLY_CERTAIN
 from reliopt.policies.catalogue import TAKES_READINGS, policy_named
-from reliopt.policies.designs import design_rows, read_choices
+from reliopt.policies.designs import PolicyFormat
 from reliopt.policies.explanation import explain, watched_process
 from reliopt.policies.inputs import Inputs, settle_units
 from reliopt.policies.objective import WORST_OF, PolicyObjective
@@ -55,8 +52,8 @@ class PolicyProblem(Problem):
         policy: str,
         assets: Any = None,
         *,
-        minimize: Metrics = None,
-        maximize: Metrics = None,
+        minimize: MetricNames = None,
+        maximize: MetricNames = None,
         limits: Limits = None,
         preference: Preference = None,
         readings: Any = None,
@@ -89,8 +86,6 @@ class PolicyProblem(Problem):
         self.name, self.assets, self.inputs = policy, table.unique_names("asset"), Inputs(table)
         self.policy = kind(self.inputs)
         self.fleet = PolicyObjective(self.policy, self.inputs)
-        self.design_columns = ("asset", self.policy.decisions[0].name)
-        self.optional_design_columns = [each.name for each in self.policy.decisions[1:]]
         usual = Goals.stated(**self.policy.usual_goals)
         stated = (
             goals if goals.objectives else usual.model_copy(update={"preference": goals.preference})
@@ -98,7 +93,9 @@ class PolicyProblem(Problem):
         goals = stated.model_copy(update={"limits": usual.limits | goals.limits})
         content = [policy, given, [row.cells for row in table]]
         content += [self.time_unit, table.headers] if table.converted else []
-        self._define(self.fleet, self._space(), goals, content)
+        self.fleet.content = content
+        super().__init__(self.fleet, self._space(), **goals.to_dict())
+        self.format = PolicyFormat(self)
         self.files += [table.path] if table.path else []
         self.paths = (
             {}
@@ -116,9 +113,9 @@ class PolicyProblem(Problem):
             if "downtime_cost" in table.read:
                 warn("downtime_cost is not used, as no duration is given")
 
-    def restate(self, goals: Goals) -> None:
+    def set_goals(self, goals: Goals) -> None:
         """Where only a count is chosen, a limit gives way by the rounding of the sums."""
-        super().restate(goals)
+        super().set_goals(goals)
         if not self.fleet.timed.any():
             self.ranking.constraints = [
                 constraint
@@ -196,42 +193,6 @@ class PolicyProblem(Problem):
     @gc_paused()
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         return explain(self, design, effort)
-
-    @gc_paused()
-    def design_rows(self, design: Floats) -> list[dict[str, Any]]:
-        return design_rows(self.fleet, self.assets, design)
-
-    def in_words(self, rows: list[dict[str, Any]]) -> str:
-        if len(rows) > 1:
-            idle = sum(row.get("interval", 0) is None for row in rows)
-            rest = f", and run {idle:,} to failure" if idle else ""
-            return f"Follow the table below for {counted(len(rows) - idle, 'asset')}{rest}."
-        if rows[0].get("interval", 0) is None:
-            return "Run to failure."
-        values = {
-            k: show(significant(v, 4)) if isinstance(v, float) else v for k, v in rows[0].items()
-        }
-        return self.policy.sentence.format(**values)
-
-    def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
-        from reliopt.policies.plots import policy_plots
-
-        return policy_plots(self, read(), result)
-
-    def design_in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
-        return {
-            name if len(rows) == 1 else f"{row['asset']}: {name}": row[name]
-            for row in rows
-            for name in row.keys() & {each.name for each in self.policy.decisions}
-        }
-
-    def read_design(self, rows: Rows) -> Floats:
-        design: Floats = self.fleet.genes(read_choices(self.fleet, self.assets, rows))[0]
-        return design
-
-    def default_design(self) -> Floats:
-        fixed = bool((self.space.low == self.space.high).all())
-        return self.space.low if fixed else super().default_design()
 
 
 def from_document(document: Document) -> PolicyProblem:

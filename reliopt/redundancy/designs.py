@@ -1,16 +1,53 @@
 """Designs as people read and write them: a row for each component that a subsystem holds."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from reliopt._support.arrays import Floats
+from reliopt._support.numbers import counted
+from reliopt.core.designs import DesignFormat
 from reliopt.core.errors import quote, suggest
+from reliopt.core.plots import Plots
+from reliopt.core.result import Result
 from reliopt.core.rows import Row, Rows
 from reliopt.redundancy.plant import Holding, Plant
+from reliopt.redundancy.plots import plant_plots
 from reliopt.redundancy.subsystem import ACTIVE, COLD, Subsystem
+from reliopt.structure.reading import Structure
 
 Record = dict[str, Any]
+
+
+class RedundancyFormat(DesignFormat):
+    """A row for each component that a subsystem holds, with its count."""
+
+    columns = ("subsystem", "component", "count")
+    optional_columns = ("strategy",)
+
+    def __init__(self, plant: Plant, structure: Structure, in_series: bool) -> None:
+        super().__init__(plant.space)
+        self.plant, self.structure, self.in_series = plant, structure, in_series
+
+    def rows(self, design: Floats) -> list[dict[str, Any]]:
+        return self.front_rows(design[None])[0]
+
+    def front_rows(self, front: Floats) -> list[list[dict[str, Any]]]:
+        return rows_of(self.plant, front)
+
+    def in_words(self, rows: list[dict[str, Any]]) -> str:
+        units = counted(sum(row["count"] for row in rows), "unit")
+        return f"Fit {units} in {counted(len(self.plant.subsystems), 'subsystem')}, as shown below."
+
+    def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
+        return plant_plots(self.plant, self.structure, self.in_series, read())
+
+    def in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
+        return in_one_row(rows)
+
+    def read(self, rows: Rows) -> Floats:
+        return read_design(self.plant, rows)
 
 
 def rows_of(plant: Plant, designs: Floats) -> list[list[Record]]:

@@ -1,28 +1,19 @@
 """The `redundancy` kind: how many of which components each subsystem should have."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from reliopt._support.arrays import Floats
-from reliopt._support.numbers import counted, show
+from reliopt._support.numbers import show
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort, Evaluation
-from reliopt.core.plots import Plots
-from reliopt.core.problem import (
-    Explanation,
-    InfeasibilityProof,
-    Limits,
-    Metrics,
-    Preference,
-    Problem,
-)
-from reliopt.core.result import Result
-from reliopt.core.rows import Rows
+from reliopt.core.problem import Explanation, InfeasibilityProof, Problem
 from reliopt.core.schema import Names, Schema
 from reliopt.core.solver import Solver
+from reliopt.core.types import Limits, MetricNames, Preference
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.tables.reader import read_table
 from reliopt.files.tables.units import check_alike
@@ -30,11 +21,10 @@ from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.time_unit import read_time_unit
 from reliopt.redundancy.bounds import binding_default
 from reliopt.redundancy.criteria import objection
-from reliopt.redundancy.designs import in_one_row, read_design, rows_of
+from reliopt.redundancy.designs import RedundancyFormat
 from reliopt.redundancy.lives import with_lives
 from reliopt.redundancy.objective import RedundancyObjective
 from reliopt.redundancy.plant import Plant
-from reliopt.redundancy.plots import plant_plots
 from reliopt.redundancy.ranking import PlantRanking
 from reliopt.redundancy.reading import COLUMNS, group_rows, read_ends, read_subsystem
 from reliopt.redundancy.subsystem import ACTIVE, COLD
@@ -60,15 +50,13 @@ class RedundancyProblem(Problem):
     """
 
     kind = "redundancy"
-    design_columns = ("subsystem", "component", "count")
-    optional_design_columns = ("strategy",)
 
     def __init__(
         self,
         components: Any,
         *,
-        minimize: Metrics = None,
-        maximize: Metrics = None,
+        minimize: MetricNames = None,
+        maximize: MetricNames = None,
         limits: Limits = None,
         preference: Preference = None,
         max_units: int | None = None,
@@ -78,7 +66,7 @@ class RedundancyProblem(Problem):
         mission_time: float | None = None,
         switch_reliability: float | None = None,
         structure: Any = None,
-        resources: Metrics = None,
+        resources: MetricNames = None,
         columns: Mapping[str, str] | None = None,
         defaults: Mapping[str, Any] | None = None,
         time_unit: str | None = None,
@@ -121,14 +109,15 @@ class RedundancyProblem(Problem):
             {*map(tuple, self.structure.cut_sets)}
         ) == len(groups)
         objective = RedundancyObjective(self.plant, self.diagram)
-        content = [self.structure, list(ceilings), *(each.describe() for each in as_read)]
-        self._define(objective, self.plant.space, goals, content)
+        objective.content = [self.structure, list(ceilings), *(each.describe() for each in as_read)]
+        super().__init__(objective, self.plant.space, **goals.to_dict())
+        self.format = RedundancyFormat(self.plant, self.structure, self.in_series)
         check_alike(table)
         warn_of_unused(groups, subsystems, known, is_graph=bool(self.structure.ends))
         self.files += [table.path] if table.path else []
 
-    def restate(self, goals: Goals) -> None:
-        super().restate(goals)
+    def set_goals(self, goals: Goals) -> None:
+        super().set_goals(goals)
         self.ranking = PlantRanking(goals, self.plant)
 
     @property
@@ -201,25 +190,6 @@ class RedundancyProblem(Problem):
     def range_limit(self) -> str:
         most = self.held_back([])
         return f"Give max_units to try more than {most} units in a subsystem." if most else ""
-
-    def design_rows(self, design: Floats) -> list[dict[str, Any]]:
-        return self.front_rows(design[None])[0]
-
-    def front_rows(self, front: Floats) -> list[list[dict[str, Any]]]:
-        return rows_of(self.plant, front)
-
-    def in_words(self, rows: list[dict[str, Any]]) -> str:
-        units = counted(sum(row["count"] for row in rows), "unit")
-        return f"Fit {units} in {counted(len(self.plant.subsystems), 'subsystem')}, as shown below."
-
-    def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
-        return plant_plots(self.plant, self.structure, self.in_series, read())
-
-    def design_in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
-        return in_one_row(rows)
-
-    def read_design(self, rows: Rows) -> Floats:
-        return read_design(self.plant, rows)
 
 
 def _resource_names(goals: Goals, resources: Iterable[str]) -> list[str]:

@@ -32,7 +32,7 @@ def render(result: Result, problem: Problem, own: Plots, text: str, folder: Path
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     tables = wording.tables(result)
-    decision = problem.in_words(result.design)
+    decision = problem.format.in_words(result.design)
     if not result.solver:
         decision = f"As given: {decision[0].lower()}{decision[1:]}"
     elif not result.feasible:

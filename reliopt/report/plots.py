@@ -46,11 +46,8 @@ def _is_wide(values: list[float]) -> bool:
 
 
 def _fronts(result: Result) -> Plots:
-    names = [
-        _shown(result, name)
-        for key in ("minimize", "maximize")
-        for name in result.goals.get(key, ())
-    ]
+    objectives = [*result.goals.get("minimize", ()), *result.goals.get("maximize", ())]
+    names = [_shown(result, name) for name in objectives]
     names.sort(key=lambda name: name.endswith("reliability"))  # which goes up the side
     pairs = list(itertools.combinations(names, 2))[::-1] if result.front else []
     plots: Plots = {}
@@ -68,8 +65,8 @@ def _fronts(result: Result) -> Plots:
 
 
 def _progress(result: Result) -> Plots:
-    history = result.solver.get("history", {})
-    if len(steps := history.get("steps", ())) < 2:
+    history = result.solver.get("history")
+    if not history or len(steps := history["steps"]) < 2:
         return {}
     x, y = np.array([*steps, (max(result.solver["evaluations"], steps[-1][0]), steps[-1][1])]).T
     series = [Series("", x.clip(1), y, "steps")]

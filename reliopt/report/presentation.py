@@ -1,6 +1,6 @@
 """Results as figures, and as the files of an output folder."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from reliopt.core.errors import InputError, NotSaved, quote, warn
 from reliopt.core.plots import Plots
@@ -9,34 +9,57 @@ from reliopt.core.result import Result
 from reliopt.files.designs import read_design
 from reliopt.files.output import Output
 from reliopt.files.text import read_text
+from reliopt.lifetime.fit.result import Fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def plots(result: Any, problem: Problem | None = None) -> dict[str, "Figure"]:
-    """The plots of the report, as matplotlib figures by name.
+def plots(result: Result | Fit, problem: Problem | None = None) -> dict[str, "Figure"]:
+    """The plots of a report, as matplotlib figures.
 
-    Without its problem, a result has only those of its front and its search. A `Fit` has its own.
+    Parameters
+    ----------
+    result : Result or Fit
+        What to draw.
+    problem : Problem, optional
+        The problem that the result is of. Without it, only the front and the progress of the
+        search are drawn.
+
+    Returns
+    -------
+    dict of matplotlib.figure.Figure
+        By name. The manual lists the names for each kind.
+
+    Raises
+    ------
+    InputError
+        If the result is that of another problem.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> problem = reliopt.load(reliopt.copy_example("fyffe"))
+    >>> figures = reliopt.plots(reliopt.solve(problem), problem)
+    >>> figures["blocks"].savefig("blocks.png")
     """
-    from reliopt.lifetime.fit.result import Fit
     from reliopt.report.plots import draw, plots_of
 
     if isinstance(result, Fit):
         from reliopt.lifetime.fit.plots import fit_plots
 
-        plots = fit_plots(result)
+        found = fit_plots(result)
     elif not isinstance(result, Result):
         raise InputError(f"{quote(result)} is neither a result nor a fit", key="result")
     elif problem and checked(problem).digest != result.inputs.get("digest"):
         raise InputError("the result is that of another problem, or of other inputs", key="problem")
     else:
-        plots = plots_of(result, _own_plots(result, problem) if problem else {})
-    return {name: draw(plot) for name, plot in plots.items()}
+        found = plots_of(result, _own_plots(result, problem) if problem else {})
+    return {name: draw(plot) for name, plot in found.items()}
 
 
 def _own_plots(result: Result, problem: Problem) -> Plots:
-    return problem.plots(result, lambda: read_design(problem, result))
+    return problem.format.plots(result, lambda: read_design(problem, result))
 
 
 def save(output: Output, result: Result, problem: Problem) -> None:

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
 from reliopt._support.numbers import counted, rough, show, show_limit, show_sampled, significant
-from reliopt.core.objective import Interval
 from reliopt.core.result import Result
+from reliopt.core.types import Interval
 
 Record = Mapping[str, Any]
 

@@ -98,7 +98,7 @@ def _choose(run: Run, checking: bool) -> tuple[Scored, list[Scored]]:
 
 @gc_paused()
 def _entries(run: Run, front: list[Scored]) -> list[dict[str, Any]]:
-    rows = run.problem.front_rows(np.array([each.design for each in front])) if front else []
+    rows = run.problem.format.front_rows(np.array([each.design for each in front])) if front else []
     return [
         front_entry(run.problem, own, each.evaluation)
         for own, each in zip(rows, front, strict=True)

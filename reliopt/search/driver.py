@@ -4,13 +4,13 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from reliopt.core.errors import Interrupted, ObjectiveError
 from reliopt.core.objective import Objective, Stage
 from reliopt.core.problem import Problem
 from reliopt.core.progress import Progress
 from reliopt.core.result import Result
 from reliopt.core.settings import Settings
 from reliopt.core.solver import Solver
+from reliopt.core.stops import Interrupted, ObjectiveError
 from reliopt.search.checkpoint import Checkpoint
 from reliopt.search.conclusion import conclude, obstructed
 from reliopt.search.evaluator import Evaluator

@@ -1,11 +1,12 @@
 """Turns an evaluated design into a result."""
 
-from typing import Any
+from typing import Any, cast
 
 from reliopt._support.arrays import Floats
 from reliopt.core.objective import Effort, Evaluation
 from reliopt.core.problem import Problem
-from reliopt.core.result import Result, Status
+from reliopt.core.result import Result
+from reliopt.core.types import GoalsRecord, Status
 from reliopt.search.verdict import Verdict
 
 
@@ -45,10 +46,10 @@ def describe(
         kind=problem.kind,
         status=status,
         message=" ".join(filter(None, [message, *explanation.notes])),
-        design=problem.design_rows(design),
+        design=problem.format.rows(design),
         metrics=dict(evaluation.metrics),
         tables=dict(explanation.tables),
-        goals=problem.goals.to_dict(),
+        goals=cast(GoalsRecord, problem.goals.to_dict()),
         inputs={"digest": problem.digest, "files": [path.name for path in problem.files]},
         **(_uncertainties(problem, evaluation) | more),
     )

@@ -8,7 +8,7 @@ from reliopt.core.confidence import LEVEL
 from reliopt.core.objective import Evaluation
 from reliopt.core.problem import Problem
 from reliopt.core.ranking import CAUTION, Constraint
-from reliopt.core.result import Status
+from reliopt.core.types import Status
 
 _LARGEST_ERROR_IN_A_PROOF = 1e-6  # a numerical error, as a share of its metric
 _UNSEEN_HITS = -math.log((1 - LEVEL) / 2)  # the most that are expected where none was seen
@@ -106,8 +106,9 @@ class Verdict:
             for metric in dict.fromkeys(constraint.limit for constraint in self._missed)
         ]
         parts += [
-            f"{self.evaluation.samples[constraint.metric].runs:,} runs cannot show that {constraint.limit} is "
-            f"{limits[constraint.limit]}; that takes at least {self._runs_needed(constraint):,}"
+            f"{self.evaluation.samples[constraint.metric].runs:,} runs cannot show that "
+            f"{constraint.limit} is {limits[constraint.limit]}; "
+            f"that takes at least {self._runs_needed(constraint):,}"
             for constraint in self._unresolved
         ]
         return "; ".join(parts)

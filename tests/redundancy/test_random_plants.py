@@ -156,7 +156,7 @@ def test_random_mixes_of_plants(seed, monkeypatch):
             slack = 1e-9 * abs(bound) + doubt + NEGLIGIBLE
             assert (sign * bound <= sign * rivals[name] + slack).all()
 
-    for rows in problem.front_rows(problem.space.sample(10, np.random.default_rng(seed))):
+    for rows in problem.format.front_rows(problem.space.sample(10, np.random.default_rng(seed))):
         assert plant.metrics_of(rows)  # any genes stand for a valid design
     if any(part.timed for group in plant.groups for part in group.parts):
         rescaled = RedundancyProblem(**plant.inputs(rng.choice(FACTORS)))

@@ -10,7 +10,8 @@ from reliopt._support.arrays import Floats
 from reliopt.core.confidence import Sample
 from reliopt.core.errors import quote, suggest
 from reliopt.core.goals import Goals
-from reliopt.core.objective import EVERYTHING, Evaluation, Interval, overlap
+from reliopt.core.objective import EVERYTHING, Evaluation, overlap
+from reliopt.core.types import Interval
 
 
 class BadAnswer(Exception):

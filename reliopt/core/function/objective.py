@@ -11,10 +11,11 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.pickling import ByValue
-from reliopt.core.errors import InputError, ObjectiveError, quote
+from reliopt.core.errors import InputError, quote
 from reliopt.core.function.answers import Answers, BadAnswer, means
 from reliopt.core.goals import Goals
 from reliopt.core.objective import NO_CUTOFF, Cutoff, Effort, Evaluation, Objective
+from reliopt.core.stops import ObjectiveError
 from reliopt.core.variables import Space
 
 _REPLICATIONS = 200
@@ -28,6 +29,7 @@ class FunctionObjective(Objective):
         self.space = space
         self.vectorized = vectorized
         self._extras = _extra_parameters(function, space)
+        self.content = self._describe()
         if self._extras:
             self.replications = _REPLICATIONS
             if vectorized:
@@ -43,7 +45,7 @@ class FunctionObjective(Objective):
     def aim_at(self, goals: Goals) -> None:
         self.answers = Answers(goals)
 
-    def describe(self) -> object:
+    def _describe(self) -> object:
         """What the answers depend on, as far as it can be seen."""
         function = self.function
         while isinstance(function, functools.partial):

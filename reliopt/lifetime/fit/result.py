@@ -9,7 +9,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.pickling import ByValue
-from reliopt.core.objective import Interval
+from reliopt.core.types import Interval
 from reliopt.core.version import FORMAT
 from reliopt.lifetime.fit.likelihood import Peak
 

@@ -36,4 +36,4 @@ class Exported:
         return bool(self.problem.flaw(self.designs(genes)[0]))
 
     def rows(self, genes: Any) -> list[dict[str, Any]]:
-        return self.problem.design_rows(self.designs(genes)[0])
+        return self.problem.format.rows(self.designs(genes)[0])

@@ -1,18 +1,48 @@
 """Any problem, for those who run pymoo, DEAP or Optuna themselves."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from reliopt.core.problem import Problem
 from reliopt.core.ranking import FLAW_VIOLATION
 from reliopt.search.adapters.exported import WORST, Exported
 
+if TYPE_CHECKING:
+    from reliopt.search.adapters.pymoo_problem import PymooProblem
 
-def to_pymoo(problem: Problem, *, seed: int = 0) -> Any:
-    """A `pymoo.core.problem.Problem` with a real gene for each variable.
 
-    F has a column for each name in `.objectives`, negated where it is maximised, and G one for
-    each side of a limit. `.design(x)` gives the rows of a design.
+def to_pymoo(problem: Problem, *, seed: int = 0) -> "PymooProblem":
+    """A problem in the form that pymoo's algorithms take.
+
+    Parameters
+    ----------
+    problem : Problem
+        A problem of any kind, with at least one objective.
+    seed : int, default 0
+        The seed of a simulation's random numbers, which every design shares.
+
+    Returns
+    -------
+    pymoo.core.problem.Problem
+        It has a real gene for each variable, which it rounds where the variable is discrete. `F`
+        has a column for each name in its `objectives`, negated where that is maximised, and `G`
+        one for each side of a limit. Its `design(x)` gives the rows of a design.
+
+    Raises
+    ------
+    InputError
+        If the problem has no objective.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> variables = {"n": reliopt.Integer(1, 8)}
+    >>> problem = reliopt.Problem(lambda n: {"cost": n + 9 / n}, variables, minimize="cost")
+    >>> from pymoo.algorithms.soo.nonconvex.ga import GA
+    >>> from pymoo.optimize import minimize
+    >>> native = reliopt.to_pymoo(problem)
+    >>> native.design(minimize(native, GA(30), ("n_gen", 3), seed=1).X)
+    [{'variable': 'n', 'value': 3}]
     """
     from reliopt.search.adapters.pymoo_problem import PymooProblem
 
@@ -20,22 +50,74 @@ def to_pymoo(problem: Problem, *, seed: int = 0) -> Any:
 
 
 def to_deap(problem: Problem, *, seed: int = 0) -> "DeapFitness":
-    """A function to register as a DEAP toolbox's `evaluate`, with `.weights` for its fitness.
+    """A problem as a function to register as a DEAP toolbox's `evaluate`.
 
-    An individual is a sequence of genes between `.low` and `.high`. The fitness is the metrics in
-    `.objectives`; where there are limits, their violation comes first, so that DEAP's comparison
-    of fitnesses prefers feasible designs. A design that is not feasible has 1e100 in place of each
-    metric, or -1e100 where it is maximised, so that every feasible design dominates it.
-    `.design(individual)` gives the rows of a design.
+    Parameters
+    ----------
+    problem : Problem
+        A problem of any kind, with at least one objective.
+    seed : int, default 0
+        The seed of a simulation's random numbers, which every design shares.
+
+    Returns
+    -------
+    callable
+        It takes an individual, a sequence of genes between its `low` and `high`, and returns a
+        fitness for its `weights`: the metrics in its `objectives`, after the violation of the
+        limits if there are any. A design that is not feasible has the worst value, 1e100 or
+        -1e100, for each metric, so that every feasible one dominates it. Its `design(individual)`
+        gives the rows of a design.
+
+    Raises
+    ------
+    InputError
+        If the problem has no objective.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> variables = {"n": reliopt.Integer(1, 8)}
+    >>> problem = reliopt.Problem(lambda n: {"cost": n + 9 / n}, variables, minimize="cost")
+    >>> evaluate = reliopt.to_deap(problem)
+    >>> evaluate([3]), evaluate.weights
+    ((6.0,), (-1.0,))
     """
     return DeapFitness(Exported(problem, seed))
 
 
 def to_optuna(problem: Problem, *, seed: int = 0) -> "OptunaObjective":
-    """A function for `study.optimize`, with `.directions` for the study.
+    """A problem as a function for Optuna's `study.optimize`.
 
-    Limits become the trial's constraints, and all metrics its user attributes.
-    `.design(trial.params)` gives the rows of a design.
+    Parameters
+    ----------
+    problem : Problem
+        A problem of any kind, with at least one objective.
+    seed : int, default 0
+        The seed of a simulation's random numbers, which every design shares.
+
+    Returns
+    -------
+    callable
+        Its `directions` are those for the study. Limits become a trial's constraints, and all
+        metrics its user attributes. Its `design(trial.params)` gives the rows of a design.
+
+    Raises
+    ------
+    InputError
+        If the problem has no objective.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> variables = {"n": reliopt.Integer(1, 8)}
+    >>> problem = reliopt.Problem(lambda n: {"cost": n + 9 / n}, variables, minimize="cost")
+    >>> import optuna
+    >>> objective = reliopt.to_optuna(problem)
+    >>> study = optuna.create_study(directions=objective.directions)
+    >>> study.enqueue_trial({"n": 3})
+    >>> study.optimize(objective, n_trials=5)
+    >>> objective.design(study.best_params)
+    [{'variable': 'n', 'value': 3}]
     """
     return OptunaObjective(Exported(problem, seed))
 
@@ -83,7 +165,8 @@ class OptunaObjective:
         for name, value in evaluation.metrics.items():
             trial.set_user_attr(name, value)
         for constraint in self._exported.problem.ranking.constraints:
-            name = f"{constraint.metric} {'max' if constraint.sign > 0 else 'min'} ({constraint.limit})"
+            end = "max" if constraint.sign > 0 else "min"
+            name = f"{constraint.metric} {end} ({constraint.limit})"
             trial.set_constraint(name, constraint.excess(evaluation))
         if not self._exported.problem.every_design_is_valid:
             trial.set_constraint("validity", FLAW_VIOLATION * self._exported.is_flawed(genes))

@@ -12,7 +12,7 @@ from optuna.distributions import (
 )
 
 from reliopt._support.arrays import Floats
-from reliopt.core.problem import storable
+from reliopt.core.designs import storable
 from reliopt.core.variables import Binary, Choice, Integer, Space, Variable
 
 

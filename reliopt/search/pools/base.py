@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from reliopt._support import clock
 from reliopt._support.arrays import Floats
-from reliopt.core.errors import InputError, ObjectiveError
+from reliopt.core.errors import InputError
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
+from reliopt.core.stops import ObjectiveError
 
 _SLICE_SECONDS = 0.05
 _POLL_SECONDS = 0.1

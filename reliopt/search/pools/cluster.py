@@ -6,8 +6,9 @@ from concurrent.futures import Future
 from typing import Any
 
 from reliopt._support.arrays import Floats
-from reliopt.core.errors import InputError, ObjectiveError, quote, warn
+from reliopt.core.errors import InputError, quote, warn
 from reliopt.core.objective import Cutoff, Effort, Objective
+from reliopt.core.stops import ObjectiveError
 from reliopt.search.pools.base import RemotePool, Slice, evaluate_slice, packed
 
 _CONNECT_SECONDS = 10

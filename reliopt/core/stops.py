@@ -1,0 +1,69 @@
+"""The exceptions that end a search early. Each carries the best result so far."""
+
+from reliopt.core.objective import Evaluation
+from reliopt.core.result import Result
+
+
+class ObjectiveError(RuntimeError):
+    """An objective raised an exception, or gave an answer that cannot be used.
+
+    Parameters
+    ----------
+    message : str
+        What went wrong, and for which design.
+    design : dict, optional
+        The value of each variable in that design.
+
+    Attributes
+    ----------
+    design : dict
+        As given.
+    result : Result or None
+        In a search, the best design found before the error, if there was one.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> variables = {"n": reliopt.Integer(0, 3)}
+    >>> problem = reliopt.Problem(lambda n: {"share": 1 / n}, variables, minimize="share")
+    >>> try:
+    ...     reliopt.solve(problem)
+    ... except reliopt.ObjectiveError as error:
+    ...     print(error.design)
+    {'n': 0}
+    """
+
+    def __init__(self, message: str, design: dict[str, object] | None = None) -> None:
+        super().__init__(message)
+        self.design = design or {}
+        self.result: Result | None = None
+        self.finished: list[Evaluation] = []  # of the designs before it in its batch
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a search.
+
+    Parameters
+    ----------
+    result : Result
+        The best design so far. It is kept as the attribute `result`.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> def press_ctrl_c(progress):
+    ...     raise KeyboardInterrupt
+    >>> problem = reliopt.Problem(lambda x: {"y": x * x}, {"x": reliopt.Real(-1, 1)}, minimize="y")
+    >>> try:
+    ...     reliopt.solve(problem, progress=press_ctrl_c)
+    ... except reliopt.Interrupted as stop:
+    ...     print(stop.result.solver["stopped"])
+    interrupted
+    """
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
+
+    def __reduce__(self) -> tuple[type["Interrupted"], tuple[Result]]:
+        return Interrupted, (self.result,)

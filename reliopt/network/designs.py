@@ -1,0 +1,43 @@
+"""Network designs as people read and write them."""
+
+from collections.abc import Callable
+from typing import Any
+
+from reliopt._support.arrays import Floats
+from reliopt._support.numbers import counted
+from reliopt.core.designs import DesignFormat
+from reliopt.core.plots import Plots
+from reliopt.core.result import Result
+from reliopt.core.rows import Rows
+from reliopt.network.design.candidates import Candidates
+from reliopt.network.measures import Measure
+from reliopt.network.plots import network_plots
+
+
+class NetworkFormat(DesignFormat):
+    """A row for each link that is built."""
+
+    columns = ("source", "target")
+    optional_columns = ("option", "link")
+
+    def __init__(self, candidates: Candidates, measure: Measure) -> None:
+        super().__init__(candidates.space)
+        self.candidates, self.measure = candidates, measure
+
+    def rows(self, design: Floats) -> list[dict[str, Any]]:
+        return self.candidates.rows(design)
+
+    def in_words(self, rows: list[dict[str, Any]]) -> str:
+        return f"Build {counted(len(rows), 'link')}." if rows else "Build nothing."
+
+    def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
+        return network_plots(self.candidates, self.measure, read())
+
+    def in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
+        return {"links": "; ".join(" - ".join(map(str, row.values())) for row in rows)}
+
+    def read(self, rows: Rows) -> Floats:
+        return self.candidates.read(rows)
+
+    def default(self) -> Floats:
+        return self.candidates.strongest()
