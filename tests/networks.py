@@ -4,7 +4,7 @@ import random
 
 import networkx as nx
 
-from reliopt.network.sources import Source
+from reliopt.network.sources import NetworkReader
 
 
 def glued(first, second, shared):
@@ -31,16 +31,16 @@ def with_failing_nodes(graph, seed, most=3):
 
 
 def arrays_of(graph, terminals=None, p=None):
-    return Source(link_reliability=p).read(graph, None, terminals).graph
+    return NetworkReader(link_reliability=p).read(graph, None, terminals).graph
 
 
-def assert_holds(brackets, down):
-    for worst, best in brackets:
+def assert_holds(all_bounds, down):
+    for worst, best in all_bounds:
         assert best.down * (1 - 1e-9) <= down <= worst.down * (1 + 1e-9)
         assert worst.up - 1e-13 <= 1 - down <= best.up + 1e-13
 
 
-def assert_closes_on(brackets, down):
-    brackets = list(brackets)
-    assert_holds(brackets, down)
-    assert brackets[-1].exact
+def assert_closes_on(all_bounds, down):
+    all_bounds = list(all_bounds)
+    assert_holds(all_bounds, down)
+    assert all_bounds[-1].exact

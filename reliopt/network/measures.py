@@ -13,7 +13,7 @@ from reliopt._support.numbers import counted, show
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.core.objective import Cutoff, Evaluation
 from reliopt.files.words import keyword
-from reliopt.network.engine.branching import by_branching, sample_task, witness_work
+from reliopt.network.engine.branching import by_branching, path_set_work, sample_task
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.connectivity import connectivity_bounds
 from reliopt.network.engine.cuts import least_risk
@@ -21,7 +21,13 @@ from reliopt.network.engine.estimation import Estimate, Sampler
 from reliopt.network.engine.graph import Graph, parts_of
 from reliopt.network.engine.pairs import pair_bounds
 from reliopt.network.engine.path_sets import Task, new_task
-from reliopt.network.engine.probability import ALWAYS, Bracket, Odds, failing_at_least, tightest
+from reliopt.network.engine.probability import (
+    ALWAYS,
+    Bounds,
+    Probability,
+    failing_at_least,
+    tightest,
+)
 from reliopt.network.engine.thinning import sample_connectivity, sample_pairs
 from reliopt.network.sources import Network
 
@@ -41,7 +47,7 @@ class Measure:
     def is_connectivity(self) -> bool:
         return type(self) is Measure
 
-    def bounds(self, graph: Graph, budget: Budget, ceiling: float = 1.0) -> Iterator[Bracket]:
+    def bounds(self, graph: Graph, budget: Budget, ceiling: float = 1.0) -> Iterator[Bounds]:
         """Proven bounds, which may stay loose once they prove a risk above `ceiling`."""
         return connectivity_bounds(graph, budget, ceiling)
 
@@ -59,34 +65,34 @@ class Measure:
         """The graph and the pool of terminals for a sweep, if one can give this measure."""
         return graph, np.zeros(0, bool)
 
-    def metrics(self, odds: Odds) -> dict[str, float]:
-        return {"reliability": odds.up, "unreliability": odds.down}
+    def metrics(self, probability: Probability) -> dict[str, float]:
+        return {"reliability": probability.up, "unreliability": probability.down}
 
     def describe(self) -> object:
         """What the measure depends on besides the graph."""
         return None
 
     def evaluation(
-        self, bracket: Bracket, others: Mapping[str, float], estimate: Estimate | None = None
+        self, proven: Bounds, others: Mapping[str, float], estimate: Estimate | None = None
     ) -> Evaluation:
         """A metric that is only bounded takes the estimate, or else the value of its worse end."""
-        worst = self.metrics(bracket.worst)
-        if bracket.exact:
+        worst = self.metrics(proven.worst)
+        if proven.exact:
             return Evaluation({**others, **worst})
-        best = self.metrics(bracket.best)
+        best = self.metrics(proven.best)
         bounds = {
             name: (min(worst[name], best[name]), max(worst[name], best[name])) for name in worst
         }
         if estimate is None:
             return Evaluation({**others, **worst}, bounds)
-        down = min(max(estimate.down, bracket.best.down), bracket.worst.down)
+        down = min(max(estimate.down, proven.best.down), proven.worst.down)
         errors = {name: abs(slope) * estimate.error for name, (_, slope) in self.lines.items()}
-        return Evaluation({**others, **self.metrics(Odds(1 - down, down))}, bounds, errors)
+        return Evaluation({**others, **self.metrics(Probability(1 - down, down))}, bounds, errors)
 
     @functools.cached_property
     def lines(self) -> dict[str, tuple[float, float]]:
         """Each metric as a line in the unreliability: its value at 0, and its slope."""
-        start, end = self.metrics(ALWAYS), self.metrics(Odds(0.0, 1.0))
+        start, end = self.metrics(ALWAYS), self.metrics(Probability(0.0, 1.0))
         return {name: (start[name], end[name] - start[name]) for name in start}
 
     def ceiling(self, cutoff: Cutoff) -> float:
@@ -108,14 +114,14 @@ class _Pairs(Measure):
     def swept(self, graph: Graph) -> tuple[Graph, Flags]:
         return graph._replace(terminal=np.zeros_like(graph.terminal)), graph.terminal
 
-    def bounds(self, graph: Graph, budget: Budget, ceiling: float = 1.0) -> Iterator[Bracket]:
+    def bounds(self, graph: Graph, budget: Budget, ceiling: float = 1.0) -> Iterator[Bounds]:
         return pair_bounds(*self.swept(graph), budget)
 
     def sampler(self, graph: Graph) -> Sampler:
         return functools.partial(sample_pairs, *self.swept(graph))
 
-    def metrics(self, odds: Odds) -> dict[str, float]:
-        return super().metrics(odds) | {"disconnected_pairs": self.count * odds.down}
+    def metrics(self, probability: Probability) -> dict[str, float]:
+        return super().metrics(probability) | {"disconnected_pairs": self.count * probability.down}
 
 
 class _Reach(_Pairs):
@@ -126,12 +132,12 @@ class _Reach(_Pairs):
     def swept(self, graph: Graph) -> tuple[Graph, Flags]:
         return graph, ~graph.terminal
 
-    def metrics(self, odds: Odds) -> dict[str, float]:
-        return {"reach": 1 + self.count * odds.up} | Measure.metrics(self, odds)
+    def metrics(self, probability: Probability) -> dict[str, float]:
+        return {"reach": 1 + self.count * probability.up} | Measure.metrics(self, probability)
 
 
 @dataclass
-class Witnessed(Measure):
+class PathSetMeasure(Measure):
     """Connection within some hops, or a flow."""
 
     hops: int
@@ -147,7 +153,7 @@ class Witnessed(Measure):
     def swept(self, graph: Graph) -> None:
         return None
 
-    def bounds(self, graph: Graph, budget: Budget, ceiling: float = 1.0) -> Iterator[Bracket]:
+    def bounds(self, graph: Graph, budget: Budget, ceiling: float = 1.0) -> Iterator[Bounds]:
         yield failing_at_least(least_risk(graph))
         yield from by_branching(self._task(graph), budget)
 
@@ -164,7 +170,7 @@ class Witnessed(Measure):
 
     def sampler(self, graph: Graph) -> Sampler | None:
         task = self._task(graph)
-        slow = witness_work(task) > _SLOWEST_SAMPLED
+        slow = path_set_work(task) > _SLOWEST_SAMPLED
         return None if slow else functools.partial(sample_task, task)
 
 
@@ -213,7 +219,7 @@ def choose_measure(
         raise InputError(f"{quote(max_hops)} should be a whole number from 1 up", key="max_hops")
     if int(max_hops) >= size - 1:
         return Measure()
-    return Witnessed(int(max_hops), np.ones(len(network.table)), 0.0)
+    return PathSetMeasure(int(max_hops), np.ones(len(network.table)), 0.0)
 
 
 def _require(condition: bool, fix: str) -> None:
@@ -232,4 +238,4 @@ def _flow(network: Network, demand: object) -> Measure:
     fewest = np.bincount(graph.ends.ravel(), minlength=len(network.nodes))[graph.terminal].min()
     if not table.has("capacity") and (demand != int(float(demand)) or fewest < demand):
         warn(f"{table.name}: no link has a capacity, so each carries 1; map a column to capacity")
-    return Measure() if (capacity >= demand).all() else Witnessed(0, capacity, float(demand))
+    return Measure() if (capacity >= demand).all() else PathSetMeasure(0, capacity, float(demand))

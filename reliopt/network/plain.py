@@ -43,10 +43,10 @@ def plain_graph(
         up = [each.get("reliability") for each in attributes]
         if not all(isinstance(each, float) and 0 <= each <= 1 for each in up):
             return None
-        odds = np.array(up), np.array([complement(each) for each in up])
+        probability = np.array(up), np.array([complement(each) for each in up])
     else:
         chance = float(link_reliability)
-        odds = (
+        probability = (
             np.array([chance] * len(attributes)),
             np.array([complement(chance)] * len(attributes)),
         )
@@ -60,5 +60,7 @@ def plain_graph(
     of_links = set().union(*attributes)
     if link_reliability is None:
         of_links.discard("reliability")
-    arrays = Graph(np.array(ends, np.int64).reshape(-1, 2), *odds, terminal, np.zeros(len(number)))
+    arrays = Graph(
+        np.array(ends, np.int64).reshape(-1, 2), *probability, terminal, np.zeros(len(number))
+    )
     return Plain(arrays, of_links, of_nodes)

@@ -1,6 +1,7 @@
 """A design on its map, with its new links and those that it depends on most."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,8 +11,9 @@ from reliopt.core.errors import InputError
 from reliopt.core.plots import Link, Map, Plots
 from reliopt.network.design.candidates import Candidates
 from reliopt.network.engine.budget import Budget
-from reliopt.network.engine.graph import only
+from reliopt.network.engine.graph import with_only
 from reliopt.network.engine.probability import tightest
+from reliopt.network.importance import link_importance
 from reliopt.network.measures import Measure
 from reliopt.network.sources import Network
 
@@ -38,17 +40,13 @@ def _role(candidates: Candidates, link: int) -> str:
 
 def _critical(network: Network, measure: Measure, present: Flags) -> set[int]:
     """The few links whose protection would gain most; none if that takes long to work out."""
-    graph, links, budget = only(network.graph, present), np.flatnonzero(present), Budget(_WORK)
-    risks, deadline = [], clock.now() + _SECONDS
-    for link in [-1, *links]:
-        safe = np.arange(len(present)) == link
-        guarded = graph._replace(up=np.where(safe, 1.0, graph.up), down=graph.down * ~safe)
-        found = tightest(measure.bounds(guarded, budget.part(0.05)))
-        if not found.exact or clock.now() > deadline:
-            return set()
-        risks.append(found.worst.down)
-    leading = np.argsort(risks[1:], kind="stable")[: min(_MOST_CRITICAL, len(links) // 4 + 1)]
-    return {int(links[at]) for at in leading if risks[at + 1] < risks[0] * (1 - 1e-9)}
+    budget = Budget(_WORK, clock.now() + _SECONDS)
+    built = replace(network, graph=with_only(network.graph, present))
+    if not tightest(measure.bounds(built.graph, budget)).exact:
+        return set()
+    rows = link_importance(built, measure, budget, _WORK - budget.work, present) or []
+    count = min(_MOST_CRITICAL, int(present.sum()) // 4 + 1)
+    return {row["link"] - 1 for row in rows[:count] if row["gain"] > 0}
 
 
 def _places(network: Network) -> dict[str, tuple[float, float]]:

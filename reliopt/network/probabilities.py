@@ -7,36 +7,36 @@ from reliopt._support.numbers import complement
 from reliopt.core.errors import warn
 from reliopt.files.tables import units
 from reliopt.files.tables.table import Row, Table
-from reliopt.network.engine.probability import ALWAYS, Odds
+from reliopt.network.engine.probability import ALWAYS, Probability
 from reliopt.network.sites import length_of
 
 LINK_WAYS = ("reliability", "mtbf", "failure_rate_per_km", "reliability_per_km")
 NODE_WAYS = ("node_reliability", "node_mtbf")
 
 
-def link_odds(links: Table, nodes: Mapping[str, Row]) -> list[Odds]:
+def link_probabilities(links: Table, nodes: Mapping[str, Row]) -> list[Probability]:
     if links.rows and not any(map(links.has, LINK_WAYS)):
         found = ", ".join(links.headers.values())
         raise links.error(
             f"there is no column 'reliability' (found: {found}); add it or map it, or give one "
             "reliability for all links, mtbf and mttr, or failure_rate_per_km"
         )
-    odds = []
+    probability = []
     for row, way in zip(links, _ways(links, LINK_WAYS), strict=True):
         if way == "mtbf":
-            odds.append(_repaired(row, "mtbf", "mttr"))
+            probability.append(_repaired(row, "mtbf", "mttr"))
         elif way == "failure_rate_per_km":
-            odds.append(_failing_at(row.amount(way) * length_of(row, nodes), row))
+            probability.append(_failing_at(row.amount(way) * length_of(row, nodes), row))
         elif way == "reliability_per_km":
             each, length = _given(row, way), length_of(row, nodes)
             rate = -math.log1p(-each.down) if each.down < 1 else math.inf
-            odds.append(_surviving(rate * length) if length else ALWAYS)
+            probability.append(_surviving(rate * length) if length else ALWAYS)
         else:
-            odds.append(_given(row, "reliability"))
-    return odds
+            probability.append(_given(row, "reliability"))
+    return probability
 
 
-def node_odds(nodes: Table) -> list[Odds]:
+def node_probabilities(nodes: Table) -> list[Probability]:
     """A node that nothing is said of never fails."""
     return [
         _repaired(row, way, "node_mttr")
@@ -59,12 +59,12 @@ def _ways(table: Table, ways: tuple[str, ...]) -> list[str]:
     return chosen
 
 
-def _given(row: Row, column: str) -> Odds:
+def _given(row: Row, column: str) -> Probability:
     up = row.probability(column)
-    return Odds(up, complement(up))
+    return Probability(up, complement(up))
 
 
-def _repaired(row: Row, between: str, repair: str) -> Odds:
+def _repaired(row: Row, between: str, repair: str) -> Probability:
     """The long-run availability."""
     (working, first), (mending, second) = (
         units.quantity(row, column, units.HOURS) for column in (between, repair)
@@ -75,10 +75,10 @@ def _repaired(row: Row, between: str, repair: str) -> Odds:
     working, mending = working * (first or 1), mending * (second or 1)
     if working == 0:
         raise row.error("the time between failures must be above 0", between)
-    return Odds(working / (working + mending), mending / (working + mending))
+    return Probability(working / (working + mending), mending / (working + mending))
 
 
-def _failing_at(rate: float, row: Row) -> Odds:
+def _failing_at(rate: float, row: Row) -> Probability:
     """The availability if there is a time to repair, else the odds of lasting a unit of time."""
     repaired = row.table.has("mttr")
     if row.table.units.get("failure_rate_per_km") or units.scale(row.table, "mttr", units.HOURS):
@@ -89,8 +89,8 @@ def _failing_at(rate: float, row: Row) -> Odds:
     if not repaired:
         return _surviving(rate)
     outage = rate * row.amount("mttr")
-    return Odds(1 / (1 + outage), outage / (1 + outage))
+    return Probability(1 / (1 + outage), outage / (1 + outage))
 
 
-def _surviving(failures: float) -> Odds:
-    return Odds(math.exp(-failures), -math.expm1(-failures))
+def _surviving(failures: float) -> Probability:
+    return Probability(math.exp(-failures), -math.expm1(-failures))

@@ -12,19 +12,19 @@ from reliopt.core.problem import InfeasibilityProof, Problem
 from reliopt.core.schema import Names, Schema, Switch
 from reliopt.core.settings import Count
 from reliopt.core.solver import Solver
-from reliopt.core.types import Limits, MetricNames, Preference
+from reliopt.core.types import GraphLike, Limits, MetricNames, Preference, TableLike
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.tables.units import check_currency
 from reliopt.network.design.aims import EXCESS_DEGREE
 from reliopt.network.design.candidates import Candidates
 from reliopt.network.design.catalogue import PRICING_COLUMNS
-from reliopt.network.design.context import Workshop
+from reliopt.network.design.context import SearchContext
 from reliopt.network.design.infeasibility import prove_infeasible
 from reliopt.network.design.objective import MEASURE_OF, NetworkObjective
 from reliopt.network.design.reading import read_candidates
 from reliopt.network.designs import NetworkFormat
 from reliopt.network.measures import choose_measure
-from reliopt.network.sources import LINK_COLUMNS, NODE_COLUMNS, Source
+from reliopt.network.sources import LINK_COLUMNS, NODE_COLUMNS, NetworkReader
 
 _MEASURED = ("reliability", "unreliability", EXCESS_DEGREE, *MEASURE_OF)
 _OWN_COLUMNS = ("option", "existing", "max_length", *PRICING_COLUMNS)
@@ -53,11 +53,67 @@ class _Options(Schema):
 
 
 class NetworkProblem(Problem):
-    """Choose links so that the terminals, by default all nodes, are connected.
+    """Topology design: which links to build, so that the terminals stay connected.
 
-    `links` is a networkx graph, a list of records, a data frame or the path of a table, with
-    `source`, `target`, `cost` and `reliability`. `columns` maps these names to the ones it uses,
-    and `defaults` fill the cells that it leaves empty. Links can also be made from `sites`.
+    The metrics are `reliability`, `unreliability`, `cost` and any other resource.
+
+    Parameters
+    ----------
+    links : networkx graph, list of dict, data frame or path, optional
+        The candidate links, with `source`, `target`, `cost` and a way to their reliability.
+        `existing` marks those that are there already. Of the links between two nodes that have an
+        `option`, at most one is built.
+    minimize, maximize : str or list of str, optional
+        The metrics to optimise. Two or more in all give a Pareto front.
+    limits : dict, optional
+        For any metric, ``{"min": ...}``, ``{"max": ...}`` or both.
+    preference : dict, optional
+        A weight for each objective, by which one design is picked from the front.
+    terminals : list, optional
+        The nodes that must be connected; all of them by default. Others may serve as relays.
+    measure : {"connectivity", "pairwise", "reach", "flow"}, default "connectivity"
+        What the reliability means, as for `reliability`.
+    max_hops : int, optional
+        For connectivity, the most links by which each two terminals may be apart.
+    demand : float, optional
+        For flow, what must get from one terminal to the other.
+    max_degree : int, optional
+        The most links at a node, existing ones included.
+    nodes : list of dict, data frame or path, optional
+        A table of `node`, with its reliability, coordinates or `max_degree`.
+    sites : networkx graph, list of dict, data frame or path, optional
+        Nodes with coordinates, between which candidate links are made.
+    nearest : int, optional
+        To how many others each site gets candidates: by default 10, or all of up to 25 sites.
+    options : list of dict, data frame or path, optional
+        The types of link that can be made between sites, each an `option` with its own prices
+        and failure rate.
+    undirected : bool, default False
+        Whether to take each arc of a directed graph, or each pair of opposite arcs, as one link.
+    resources : str or list of str, optional
+        Further columns to add up and report, besides those that the goals name.
+    columns : dict, optional
+        The heading that each of our columns has in the input: ``{"source": "Site A"}``.
+    defaults : dict, optional
+        A value for each column that fills the rows which lack it: ``{"cost_per_km": 1}``.
+
+    Raises
+    ------
+    InputError
+        If a table cannot be used, or the goals name a metric that there is not.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> from reliopt.network import NetworkProblem
+    >>> links = [
+    ...     {"source": "A", "target": "B", "cost": 1, "reliability": 0.9},
+    ...     {"source": "B", "target": "C", "cost": 2, "reliability": 0.9},
+    ...     {"source": "A", "target": "C", "cost": 4, "reliability": 0.9},
+    ... ]
+    >>> problem = NetworkProblem(links, minimize="cost", limits={"reliability": {"min": 0.8}})
+    >>> reliopt.solve(problem).design
+    [{'source': 'A', 'target': 'B'}, {'source': 'B', 'target': 'C'}]
     """
 
     kind = "network"
@@ -65,7 +121,7 @@ class NetworkProblem(Problem):
 
     def __init__(
         self,
-        links: Any = None,
+        links: GraphLike | None = None,
         *,
         minimize: MetricNames = None,
         maximize: MetricNames = None,
@@ -76,14 +132,14 @@ class NetworkProblem(Problem):
         max_hops: int | None = None,
         demand: float | None = None,
         max_degree: int | None = None,
-        nodes: Any = None,
-        sites: Any = None,
+        nodes: TableLike | None = None,
+        sites: GraphLike | None = None,
         nearest: int | None = None,
-        options: Any = None,
+        options: TableLike | None = None,
         undirected: bool = False,
         resources: MetricNames = None,
         columns: Mapping[str, str] | None = None,
-        defaults: Mapping[str, Any] | None = None,
+        defaults: Mapping[str, object] | None = None,
     ) -> None:
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
@@ -97,7 +153,7 @@ class NetworkProblem(Problem):
         )
         named = _resource_names(goals, given.resources)
         fills = given.defaults | ({} if max_degree is None else {"max_degree": max_degree})
-        source = Source([*_OWN_COLUMNS, *named], given.columns, fills, given.undirected)
+        source = NetworkReader([*_OWN_COLUMNS, *named], given.columns, fills, given.undirected)
         network = read_candidates(source, links, sites, nodes, options, nearest, terminals)
         self.measure = choose_measure(network, measure, terminals is not None, max_hops, demand)
         table = network.table
@@ -123,10 +179,10 @@ class NetworkProblem(Problem):
                 update={"limits": goals.limits | {EXCESS_DEGREE: Limit(max=0)}}
             )
         super().set_goals(goals)
-        self.workshop = Workshop(self.candidates, self.measure, self.ranking, goals.metrics)
+        self.context = SearchContext(self.candidates, self.measure, self.ranking, goals.metrics)
 
     def solvers(self) -> list[Solver]:
-        aims = self.workshop.aims
+        aims = self.context.aims
         provable = _PROVABLE_FRONT if aims.front else _PROVABLE
         small = len(self.space) <= (provable if self.measure.is_connectivity else _PROVABLE_SLOWLY)
         return [
@@ -142,26 +198,31 @@ class NetworkProblem(Problem):
 
     def start(self, count: int, rng: np.random.Generator) -> Floats:
         """Cheap spanning trees, strengthened to various degrees."""
-        shop = self.workshop
+        context = self.context
         decades = 12 if {*_MEASURED} & {*self.goals.objectives} else 1
-        risks = shop.aims.target * 10 ** -rng.uniform(0, decades, count)
-        founders = [shop.pruned(shop.founder(r, shop.noisy_prices(rng)), r) for r in risks]
-        working = [shop.made_to_work(founder, shop.prices) for founder in founders]
+        risks = context.aims.target * 10 ** -rng.uniform(0, decades, count)
+        initial_designs = [
+            context.pruned(context.initial_design(r, context.noisy_prices(rng)), r) for r in risks
+        ]
+        working = [
+            context.made_to_work(initial_design, context.prices)
+            for initial_design in initial_designs
+        ]
         return self.candidates.designs(np.array(working))
 
     def repair(self, designs: Floats, rng: np.random.Generator) -> Floats:
-        shop, present = self.workshop, self.candidates.present(designs)
+        context, present = self.context, self.candidates.present(designs)
         for row, design in enumerate(present):
-            prices = shop.noisy_prices(rng)
-            repaired = shop.repaired(design, shop.aims.target, prices)
-            present[row] = shop.made_to_work(repaired, prices)
+            prices = context.noisy_prices(rng)
+            repaired = context.repaired(design, context.aims.target, prices)
+            present[row] = context.made_to_work(repaired, prices)
         return self.candidates.designs(present)
 
     def infeasibility_proof(self) -> InfeasibilityProof | None:
-        return prove_infeasible(self, self.workshop)
+        return prove_infeasible(self, self.context)
 
     def flaw(self, design: Floats) -> str:
-        return self.workshop.flaw(self.candidates.present(design[None])[0])
+        return self.context.flaw(self.candidates.present(design[None])[0])
 
     def range_limit(self) -> str:
         if not (nearest := self.candidates.network.nearest):

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 from reliopt._support.numbers import complement
-from reliopt.core.types import Interval
+from reliopt.core.types import Interval, Record
 from reliopt.core.version import FORMAT
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.estimation import Estimate, estimates
 from reliopt.network.engine.graph import Graph
-from reliopt.network.engine.probability import UNKNOWN, Bracket, Odds, narrowing
+from reliopt.network.engine.probability import UNKNOWN, Bounds, Probability, narrowing
 from reliopt.network.measures import Measure
 
 Verdict = Literal["reliable", "unreliable", "undecided"]
@@ -22,10 +22,38 @@ _DOUBT = 4  # standard errors
 
 @dataclass(frozen=True)
 class Reliability:
-    """A measure of a network, proven to lie from `lower` to `upper`.
+    """A measure of a network, as `reliability` returns it. Each parameter is an attribute.
 
-    `value` is exact where they meet. Otherwise it is a sampled estimate if there are
-    `standard_errors`, and else the worse bound. `trend` is where the bounds are heading.
+    Parameters
+    ----------
+    value : float
+        The measure. If it is not exact, this is a sampled estimate where there are
+        `standard_errors`, and else the worse bound.
+    lower, upper : float
+        Proven bounds on the measure. They are equal where it is exact.
+    unreliability : float
+        One less the reliability. It is summed directly, so it keeps its digits when it is tiny.
+    trend : float
+        Where the bounds would meet if both kept their pace.
+    metrics : dict
+        `reliability`, `unreliability`, and `reach` or `disconnected_pairs` for those measures.
+    bounds : dict
+        A proven (lower, upper) pair for each metric that is not exact.
+    standard_errors : dict
+        The standard error of each metric that was sampled.
+    verdict : {"reliable", "unreliable", "undecided"}, optional
+        With a threshold, whether the measure is proven to reach it.
+    importance : list of dict
+        If it was asked for, a row for each link, largest `gain` first.
+    warnings : list of str
+        The warnings about the input.
+
+    Examples
+    --------
+    >>> from reliopt.network import reliability
+    >>> found = reliability([{"source": "A", "target": "B", "reliability": 0.75}])
+    >>> found.metrics
+    {'reliability': 0.75, 'unreliability': 0.25}
     """
 
     value: float
@@ -37,16 +65,29 @@ class Reliability:
     bounds: dict[str, Interval]
     standard_errors: dict[str, float]
     verdict: Verdict | None = None
-    importance: list[dict[str, Any]] = field(default_factory=list)
+    importance: list[Record] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     """What was said of the input, such as the attributes that were not used."""
 
     @property
     def exact(self) -> bool:
+        """Whether the bounds have met."""
         return not self.bounds
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `reliopt network --json` prints."""
+    def to_dict(self) -> dict[str, object]:
+        """The answer as plain dictionaries and lists.
+
+        Returns
+        -------
+        dict
+            What `reliopt network --json` prints.
+
+        Examples
+        --------
+        >>> from reliopt.network import reliability
+        >>> reliability([{"source": 1, "target": 2, "reliability": 0.75}]).to_dict()["bounds"]
+        {}
+        """
         asked = {"verdict": self.verdict, "importance": self.importance}
         return {
             "format": FORMAT,
@@ -57,31 +98,33 @@ class Reliability:
         } | {key: value for key, value in asked.items() if value}
 
 
-def findings(
+def tightening_results(
     graph: Graph, measure: Measure, threshold: float | None, budget: Budget, seed: int
 ) -> Iterator[Reliability]:
     """Ever tighter bounds, until they meet or decide the threshold; failing that, estimates."""
-    needed = None if threshold is None else _as_odds(measure, threshold)
+    needed = None if threshold is None else _as_probability(measure, threshold)
     ceiling = needed.down * (1 + 1e-10) if needed else 1.0
-    bracket = UNKNOWN
-    for bracket in narrowing(measure.bounds(graph, budget.part(_PROVING_SHARE), ceiling)):
-        verdict = _verdict(bracket, needed)
-        yield finding(measure, bracket, verdict)
-        if bracket.exact or verdict in ("reliable", "unreliable"):
+    proven = UNKNOWN
+    for proven in narrowing(measure.bounds(graph, budget.part(_PROVING_SHARE), ceiling)):
+        verdict = _verdict(proven, needed)
+        yield as_reliability(measure, proven, verdict)
+        if proven.exact or verdict in ("reliable", "unreliable"):
             return
     sample = None if budget.exhausted else measure.sampler(graph)
     for estimate in estimates(sample, budget, seed) if sample else ():
         doubt = _DOUBT * estimate.error
-        credible = bracket.best.down - doubt <= estimate.down <= bracket.worst.down + doubt
-        yield finding(measure, bracket, _verdict(bracket, needed), estimate if credible else None)
+        credible = proven.best.down - doubt <= estimate.down <= proven.worst.down + doubt
+        yield as_reliability(
+            measure, proven, _verdict(proven, needed), estimate if credible else None
+        )
 
 
-def finding(
-    measure: Measure, bracket: Bracket, verdict: Verdict | None, estimate: Estimate | None = None
+def as_reliability(
+    measure: Measure, proven: Bounds, verdict: Verdict | None, estimate: Estimate | None = None
 ) -> Reliability:
-    found, name = measure.evaluation(bracket, {}, estimate), measure.headline
+    found, name = measure.evaluation(proven, {}, estimate), measure.headline
     lower, upper = found.interval(name)
-    success, failure = bracket.worst.up, bracket.best.down
+    success, failure = proven.worst.up, proven.best.down
     heading = success / (success + failure) if success + failure > 0 else 0.5
     return Reliability(
         found.metrics[name],
@@ -96,20 +139,20 @@ def finding(
     )
 
 
-def _as_odds(measure: Measure, threshold: float) -> Odds:
+def _as_probability(measure: Measure, threshold: float) -> Probability:
     most, slope = measure.lines[measure.headline]
     up = (threshold - (most + slope)) / -slope
-    return Odds(up, complement(up))
+    return Probability(up, complement(up))
 
 
-def _verdict(bracket: Bracket, needed: Odds | None) -> Verdict | None:
-    def enough(odds: Odds, needed: Odds) -> bool:
+def _verdict(proven: Bounds, needed: Probability | None) -> Verdict | None:
+    def enough(probability: Probability, needed: Probability) -> bool:
         if needed.up < 0.5:
-            return odds.up >= needed.up * (1 - _ROUNDING)
-        return odds.down <= needed.down * (1 + _ROUNDING)
+            return probability.up >= needed.up * (1 - _ROUNDING)
+        return probability.down <= needed.down * (1 + _ROUNDING)
 
     if needed is None:
         return None
-    if enough(bracket.worst, needed):
+    if enough(proven.worst, needed):
         return "reliable"
-    return "undecided" if enough(bracket.best, needed) else "unreliable"
+    return "undecided" if enough(proven.best, needed) else "unreliable"

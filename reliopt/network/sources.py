@@ -20,7 +20,12 @@ from reliopt.files.graphs.unused import warn_of_attributes, warn_of_columns
 from reliopt.files.tables.reader import Headings, read_table
 from reliopt.files.tables.table import Row, Table, identifier
 from reliopt.network.engine.graph import Graph
-from reliopt.network.probabilities import LINK_WAYS, NODE_WAYS, link_odds, node_odds
+from reliopt.network.probabilities import (
+    LINK_WAYS,
+    NODE_WAYS,
+    link_probabilities,
+    node_probabilities,
+)
 from reliopt.network.sites import PLACE_COLUMNS, warn_of_overridden_lengths
 
 LINK_COLUMNS = ("source", "target", *LINK_WAYS, "mttr", "length", "fallback_length", "capacity")
@@ -51,7 +56,7 @@ class Network:
 
 
 @dataclass
-class Source:
+class NetworkReader:
     """How to read a network: the arguments of that name in the API."""
 
     more_columns: Sequence[str] = ()
@@ -77,27 +82,27 @@ class Source:
 
     def tables(self, graph: Any, more_nodes: bool) -> tuple[Table, Table]:
         """The nodes, if it lists any, and the links. With `more_nodes`, a table of them follows."""
-        drawing = self._raw_graph(graph)
+        raw = self._raw_graph(graph)
         for_links, for_nodes = self.headings(self.link_columns), self.headings(NODE_COLUMNS)
-        if drawing is None:
+        if raw is None:
             links = read_table(graph, for_links.known, name="links", columns=for_links.mapped)
             if for_nodes.mapped and not more_nodes:
                 cause = f"{links.name} says nothing of nodes; give a table of them too"
                 raise InputError(cause, key=f"columns.{next(iter(for_nodes.mapped))}")
             self._tables.append((links, self.link_columns))
             return Table(links.name, {}), as_links(links, self.undirected)
-        if self._needs_third_column(drawing):
+        if self._needs_third_column(raw):
             for_links = Headings(for_links.known, {"reliability": THIRD_COLUMN, **for_links.mapped})
-        present = {key for node in drawing.nodes for key in node.attributes}
+        present = {key for node in raw.nodes for key in node.attributes}
         mapped = {k: v for k, v in for_nodes.mapped.items() if v in present or not more_nodes}
         for ours in ("reliability", "mtbf"):
             if (theirs := for_links.mapped.get(ours)) in present and f"node_{ours}" not in mapped:
-                warn(f"{drawing.name}: for that of nodes, map node_{ours} to {quote(theirs)}")
-        return self._tabulate(drawing, Headings(NODE_COLUMNS, mapped), for_links)
+                warn(f"{raw.name}: for that of nodes, map node_{ours} to {quote(theirs)}")
+        return self._tabulate(raw, Headings(NODE_COLUMNS, mapped), for_links)
 
-    def _tabulate(self, drawing: RawGraph, nodes: Headings, links: Headings) -> tuple[Table, Table]:
-        tables = tabulate(drawing, nodes, links, self.undirected)
-        self._graphs.setdefault(drawing.name, []).append(tables)
+    def _tabulate(self, raw: RawGraph, nodes: Headings, links: Headings) -> tuple[Table, Table]:
+        tables = tabulate(raw, nodes, links, self.undirected)
+        self._graphs.setdefault(raw.name, []).append(tables)
         return tables
 
     def _raw_graph(self, graph: Any) -> RawGraph | None:
@@ -107,14 +112,14 @@ class Source:
             return read_raw_graph(Path(graph), self.headings(self.link_columns))
         return None
 
-    def _needs_third_column(self, drawing: RawGraph) -> bool:
+    def _needs_third_column(self, raw: RawGraph) -> bool:
         """Whether the unnamed numbers of an edge list are all there is to give reliabilities."""
         given = self.link_reliability is not None or any(way in self.defaults for way in LINK_WAYS)
-        unnamed = any(THIRD_COLUMN in link.attributes for link in drawing.links)
+        unnamed = any(THIRD_COLUMN in link.attributes for link in raw.links)
         unnamed &= THIRD_COLUMN not in self.columns.values()
         if unnamed:
             use = "not used" if given else "taken for the reliability of each link"
-            warn(f"{drawing.name}: the third column is {use}")
+            warn(f"{raw.name}: the third column is {use}")
         return unnamed and not given
 
     def node_table(self, nodes: Any, name: str = "nodes") -> Table:
@@ -128,15 +133,15 @@ class Source:
     def sites(self, sites: Any) -> Table:
         """The nodes of a graph, or the rows of a table."""
         is_file = isinstance(sites, str | os.PathLike)
-        drawing = (
+        raw = (
             read_raw_graph(Path(sites), self.headings(NODE_COLUMNS))
             if is_file
             else self._raw_graph(sites)
         )
-        if drawing is None or not drawing.nodes:
+        if raw is None or not raw.nodes:
             return self.node_table(sites, "sites")
-        drawing.links.clear()
-        return self._tabulate(drawing, self.headings(NODE_COLUMNS), Headings((), {}))[0]
+        raw.links.clear()
+        return self._tabulate(raw, self.headings(NODE_COLUMNS), Headings((), {}))[0]
 
     def read(self, graph: Any, nodes: Any, terminals: Iterable[Hashable] | None) -> Network:
         own_nodes, links = self.tables(graph, nodes is not None)
@@ -144,7 +149,7 @@ class Source:
         if nodes is not None:
             describe_nodes(network, self.node_table(nodes), self.defaults)
         network.files += [Path(e) for e in (graph, nodes) if isinstance(e, str | os.PathLike)]
-        return self.with_odds(network)
+        return self.with_probabilities(network)
 
     def network(self, nodes: Table, links: Table, terminals: Iterable[Hashable] | None) -> Network:
         """The nodes and links, none of which can fail yet."""
@@ -167,16 +172,18 @@ class Source:
             np.ones(len(ends)),
             np.zeros(len(ends)),
             _terminal_flags(terminals, sites, links.name),
-            np.array([odds.down for odds in node_odds(nodes)]),
+            np.array([probability.down for probability in node_probabilities(nodes)]),
         )
         return Network(list(number), graph, links, sites)
 
-    def with_odds(self, network: Network) -> Network:
+    def with_probabilities(self, network: Network) -> Network:
         graph = network.graph
         if self.link_reliability is not None:
             graph.up[:], graph.down[:] = self.link_reliability, complement(self.link_reliability)
         elif network.table.rows:
-            graph.up[:], graph.down[:] = np.transpose(link_odds(network.table, network.sites))
+            graph.up[:], graph.down[:] = np.transpose(
+                link_probabilities(network.table, network.sites)
+            )
         return network
 
     def warn_of_unused(self, network: Network, spare: Collection[str] = ()) -> None:
@@ -205,7 +212,7 @@ def describe_nodes(network: Network, table: Table, defaults: Mapping[str, Any]) 
     """Let a table say how some nodes fail, or where they are."""
     table.defaults, seen = defaults, set()
     number = {name: index for index, name in enumerate(network.nodes)}
-    for row, odds in zip(table, node_odds(table), strict=True):
+    for row, probability in zip(table, node_probabilities(table), strict=True):
         try:
             name = _node_called(row.text("node"), network.sites, network.table.name)
         except InputError as error:
@@ -215,7 +222,7 @@ def describe_nodes(network: Network, table: Table, defaults: Mapping[str, Any]) 
         seen.add(name)
         own_repair = "node_mttr" in row.cells and "node_mtbf" in defaults
         if own_repair or any(way in row.cells for way in NODE_WAYS):
-            network.graph.node_down[number[name]] = odds.down
+            network.graph.node_down[number[name]] = probability.down
         if any(column in row.cells for column in PLACE_COLUMNS):
             known, network.sites[name] = network.sites[name], row
             row.cells |= {

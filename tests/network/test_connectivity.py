@@ -11,7 +11,7 @@ from reliopt.network import reliability
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.connectivity import connectivity_bounds
 from reliopt.network.engine.cuts import least_risk
-from reliopt.network.engine.direct import settle
+from reliopt.network.engine.direct import direct_connectivity
 from reliopt.network.engine.graph import adjacency
 from reliopt.network.engine.probability import narrowing
 from reliopt.network.engine.reductions import simplify
@@ -88,20 +88,20 @@ def test_sweep_and_recursion_agree_on_larger_graphs(seed):
 @pytest.mark.parametrize("graph", [grid(6), nx.complete_graph(9)])
 def test_a_ceiling_stops_the_work_and_never_wrongly(graph):
     arrays = arrays_of(graph, p=0.6)
-    down = settle(arrays, 1.0, 1e6).best.down
+    down = direct_connectivity(arrays, 1.0, 1e6).best.down
     for share in (0.1, 0.5, 0.9):
-        stopped = settle(arrays, share * down, 1e6)
+        stopped = direct_connectivity(arrays, share * down, 1e6)
         assert not stopped.exact
         assert share * down < stopped.best.down <= down
-    assert settle(arrays, down * 1.001, 1e6).best.down == down
+    assert direct_connectivity(arrays, down * 1.001, 1e6).best.down == down
 
 
 def test_short_of_memory_the_bounds_hold_and_never_loosen():
     arrays = arrays_of(grid(10), p=0.9)
-    brackets = list(narrowing(connectivity_bounds(arrays, Budget(memory=1))))
-    for wider, narrower in itertools.pairwise(brackets):
+    all_bounds = list(narrowing(connectivity_bounds(arrays, Budget(memory=1))))
+    for wider, narrower in itertools.pairwise(all_bounds):
         assert wider.worst.up <= narrower.worst.up <= narrower.best.up <= wider.best.up
-    worst, best = brackets[-1]
+    worst, best = all_bounds[-1]
     assert 0.91 < worst.up < 0.91432104679 < best.up < 0.92
 
 

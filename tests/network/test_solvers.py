@@ -16,7 +16,7 @@ import brute
 import reliopt
 from reliopt.network import NetworkProblem, reliability
 from reliopt.network.design.draft import new_draft
-from reliopt.network.solvers.quick_bounds import broken_chain, new_glance
+from reliopt.network.solvers.quick_bounds import broken_chain, new_quick_bounds
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(disconnected|not used)")
 
@@ -149,9 +149,11 @@ def test_the_risk_of_chains_is_at_most_the_risk(seed):
     rng, links = np.random.default_rng(seed), brute.random_candidates(seed, 6, 11)
     links[0]["existing"] = seed % 3 == 0
     terminals = [None, [0, 1], [0, 2, 3, 4]][seed % 4 % 3]
-    shop = NetworkProblem(links, minimize="cost", terminals=terminals).workshop
-    glance, bounds = new_glance(shop.rules.graph, shop.bare_risks), []
-    for present in (rng.random((60, len(links))) < 0.6) | shop.candidates.existing:
-        bounds.append(broken_chain(glance, shop.rules.graph, new_draft(shop.rules, present)))
-        assert bounds[-1] <= shop.risks(present).worst.down
+    context = NetworkProblem(links, minimize="cost", terminals=terminals).context
+    quick_bounds, bounds = new_quick_bounds(context.rules.graph, context.isolation_risks), []
+    for present in (rng.random((60, len(links))) < 0.6) | context.candidates.existing:
+        bounds.append(
+            broken_chain(quick_bounds, context.rules.graph, new_draft(context.rules, present))
+        )
+        assert bounds[-1] <= context.risks(present).worst.down
     assert terminals or max(bounds) > 0

@@ -15,13 +15,13 @@ from reliopt._support.draws import new_stream
 from reliopt.network import reliability
 from reliopt.network.engine import connectivity
 from reliopt.network.engine.budget import Budget
-from reliopt.network.engine.direct import settle
+from reliopt.network.engine.direct import direct_connectivity
 from reliopt.network.engine.estimation import mean_of
-from reliopt.network.engine.path_bound import by_lifelines
+from reliopt.network.engine.path_bound import path_bound
 from reliopt.network.engine.probability import tightest
 from reliopt.network.engine.reductions import simplify
 from reliopt.network.measures import choose_measure
-from reliopt.network.sources import Source
+from reliopt.network.sources import NetworkReader
 
 
 def patchwork(seed, pieces, piece_size):
@@ -55,7 +55,7 @@ def test_decompositions_agree_with_brute_force(seed):
 @pytest.mark.parametrize("seed", range(100))
 def test_decompositions_agree_with_one_sweep(seed):
     arrays = arrays_of(*patchwork(seed, 6, 5))
-    down = settle(arrays, 1.0, 1e8).best.down
+    down = direct_connectivity(arrays, 1.0, 1e8).best.down
     assert_closes_on(connectivity.connectivity_bounds(arrays, Budget()), down)
 
 
@@ -63,9 +63,9 @@ def test_decompositions_agree_with_one_sweep(seed):
 def test_lifelines_bound_the_reliability_from_below(seed):
     core, _ = simplify(arrays_of(*patchwork(seed, 6, 5)))
     if len(core.terminal):
-        bounds = list(by_lifelines(core, Budget()))
+        bounds = list(path_bound(core, Budget()))
         assert bounds
-        assert_holds(bounds, settle(core, 1.0, 1e8).best.down)
+        assert_holds(bounds, direct_connectivity(core, 1.0, 1e8).best.down)
 
 
 def test_bounds_are_tight_on_a_reliable_graph_too_wide_to_sweep():
@@ -98,7 +98,7 @@ def test_two_threads_give_the_same_digits():
 def test_samples_are_unbiased_however_rare_failure_is(size, options, p):
     exact = reliability(grid(size), link_reliability=p, **options)
     terminals = options.get("terminals")
-    source = Source(defaults=options.get("defaults", {}), link_reliability=p)
+    source = NetworkReader(defaults=options.get("defaults", {}), link_reliability=p)
     network = source.read(grid(size), None, terminals)
     asked = options.get("measure", "connectivity"), bool(terminals)
     measure = choose_measure(network, *asked, options.get("max_hops"), options.get("demand"))

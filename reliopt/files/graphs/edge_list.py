@@ -24,9 +24,9 @@ def lines_of(text: str) -> Iterator[tuple[str, list[str], str]]:
         if not line.strip():
             continue
         if split is None:
-            bare = re.sub(r'"[^"]*"|\([^()]*\)', "", line.strip())
-            tight = len(bare.partition(",")[0].split()) < 2
-            split = next((mark for mark in "\t;" + "," * tight if mark in bare), "")
+            isolated_now = re.sub(r'"[^"]*"|\([^()]*\)', "", line.strip())
+            tight = len(isolated_now.partition(",")[0].split()) < 2
+            split = next((mark for mark in "\t;" + "," * tight if mark in isolated_now), "")
         if split:
             cells = [cell.strip().strip('"') for cell in line.strip().rstrip(split).split(split)]
         else:
@@ -34,35 +34,35 @@ def lines_of(text: str) -> Iterator[tuple[str, list[str], str]]:
         yield f"line {number}", cells, brace + dictionary
 
 
-def read(text: str, drawing: RawGraph, headed: bool) -> None:
+def read(text: str, raw: RawGraph, headed: bool) -> None:
     lines = lines_of(text)
     headings = next(lines)[1] if headed else None
     names = headings
     for place, cells, dictionary in lines:
         names = names or ["source", "target", THIRD_COLUMN][: len(cells)]
         if len(cells) < 2 or not all(cells[:2]) or len(cells) > len(names):
-            raise drawing.error(f"{_FORM}; further columns need headings", place)
+            raise raw.error(f"{_FORM}; further columns need headings", place)
         if not headings and (len(cells) < len(names) or not all(map(is_numeral, cells[2:]))):
-            raise drawing.error(f"{_FORM}; a number may follow, on every line or on none", place)
+            raise raw.error(f"{_FORM}; a number may follow, on every line or on none", place)
         attributes: dict[str, Any] = dict(zip(names[2:], cells[2:], strict=False))
         if dictionary:
-            attributes |= _dictionary(dictionary, place, drawing)
-        drawing.links.append(Link(place, cells[0], cells[1], attributes))
-    if len(drawing.links) > 2 and not headings:
-        first, *others = drawing.links
+            attributes |= _dictionary(dictionary, place, raw)
+        raw.links.append(Link(place, cells[0], cells[1], attributes))
+    if len(raw.links) > 2 and not headings:
+        first, *others = raw.links
         nodes = {end for link in others for end in (link.source, link.target)}
         if (first.source, first.target) == (str(len(nodes)), str(len(others))):
             warn(
-                f"{drawing.name}, {first.place}: this is read as a link; "
+                f"{raw.name}, {first.place}: this is read as a link; "
                 "if it counts the nodes and links, remove it"
             )
 
 
-def _dictionary(text: str, place: str, drawing: RawGraph) -> dict[str, Any]:
+def _dictionary(text: str, place: str, raw: RawGraph) -> dict[str, Any]:
     try:
         value = ast.literal_eval(re.sub(r"np\.\w+\(", "(", text[:_LONGEST_DICTIONARY]))
     except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
         value = None
     if not isinstance(value, dict):
-        raise drawing.error(f"{quote(text)} is not a dictionary of attributes", place)
+        raise raw.error(f"{quote(text)} is not a dictionary of attributes", place)
     return plain(value)

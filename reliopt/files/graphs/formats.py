@@ -19,37 +19,37 @@ _LINES_SEARCHED = 50
 
 def read_raw_graph(path: Path, headings: Headings) -> RawGraph | None:
     """The graph in a file, or None if the file is a table."""
-    data, drawing = read_bytes(path), RawGraph(str(path))
+    data, raw = read_bytes(path), RawGraph(str(path))
     if data.startswith(WORKBOOK_STARTS):
         return None
     if _DECLARED_ENCODING.match(data):
-        return _from_markup(data, drawing)
+        return _from_markup(data, raw)
     text = unicodedata.normalize("NFC", decode(data, str(path))).lstrip(" ")
     suffix = path.suffix.lower()
     if suffix in _NOT_READ:
-        raise drawing.error(f"{suffix} files are not read; save the graph as GraphML or GML")
+        raise raw.error(f"{suffix} files are not read; save the graph as GraphML or GML")
     if not text.strip():
-        raise drawing.error("the file is empty")
+        raise raw.error("the file is empty")
     if text.lstrip().startswith("<") or suffix in (".xml", ".graphml"):
-        return _from_markup(text.lstrip(), drawing)
+        return _from_markup(text.lstrip(), raw)
     if text.lstrip().startswith("{") or suffix == ".json":
-        node_link.read(text, drawing)
+        node_link.read(text, raw)
     elif _GML.search(text) or suffix == ".gml":
-        gml.read(text, drawing)
+        gml.read(text, raw)
     elif _SNDLIB.search(text):
-        sndlib.read(text, drawing)
+        sndlib.read(text, raw)
     elif (headed := _edge_list_is_headed(text, path, headings)) is not None:
-        edge_list.read(text, drawing, headed)
+        edge_list.read(text, raw, headed)
     else:
         return None
-    return drawing
+    return raw
 
 
-def _from_markup(content: bytes | str, drawing: RawGraph) -> RawGraph:
+def _from_markup(content: bytes | str, raw: RawGraph) -> RawGraph:
     from reliopt.files.graphs import markup
 
-    markup.read(content, drawing)
-    return drawing
+    markup.read(content, raw)
+    return raw
 
 
 def _edge_list_is_headed(text: str, path: Path, headings: Headings) -> bool | None:

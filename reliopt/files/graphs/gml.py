@@ -25,26 +25,26 @@ class _Entry(NamedTuple):
     value: Any
 
 
-def read(text: str, drawing: RawGraph) -> None:
-    graphs = [entry for entry in _parse(text, drawing) if entry.key.casefold() == "graph"]
+def read(text: str, raw: RawGraph) -> None:
+    graphs = [entry for entry in _parse(text, raw) if entry.key.casefold() == "graph"]
     if len(graphs) != 1:
-        raise drawing.error(f"the file holds {len(graphs)} graphs; give one in each file")
-    entries = _list(graphs[0], drawing)
+        raise raw.error(f"the file holds {len(graphs)} graphs; give one in each file")
+    entries = _list(graphs[0], raw)
     flags = {key.casefold(): value for _, key, value in entries}
     if "multigraph" in flags:
-        drawing.multigraph = is_set(flags["multigraph"])
+        raw.multigraph = is_set(flags["multigraph"])
     drawn = []
     for entry in entries:
         if entry.key.casefold() == "node":
-            (name,), attributes = _record(entry, ["id"], drawing)
-            drawing.nodes.append(Node(entry.place, name, attributes))
+            (name,), attributes = _record(entry, ["id"], raw)
+            raw.nodes.append(Node(entry.place, name, attributes))
             drawn.append(_drawn_at(entry))
         elif entry.key.casefold() == "edge":
-            (source, target), attributes = _record(entry, ["source", "target"], drawing)
+            (source, target), attributes = _record(entry, ["source", "target"], raw)
             directed = is_set(attributes.pop("directed", flags.get("directed")))
-            drawing.links.append(Link(entry.place, source, target, attributes, directed))
-    if not any(key.casefold() in _COORDINATES for node in drawing.nodes for key in node.attributes):
-        for node, position in zip(drawing.nodes, drawn, strict=True):
+            raw.links.append(Link(entry.place, source, target, attributes, directed))
+    if not any(key.casefold() in _COORDINATES for node in raw.nodes for key in node.attributes):
+        for node, position in zip(raw.nodes, drawn, strict=True):
             node.attributes.update(position)
 
 
@@ -54,16 +54,14 @@ def _drawn_at(node: _Entry) -> dict[str, Any]:
     return plain({key: value for _, key, value in next(lists, []) if key in ("x", "y")})
 
 
-def _list(entry: _Entry, drawing: RawGraph) -> list[_Entry]:
+def _list(entry: _Entry, raw: RawGraph) -> list[_Entry]:
     if not isinstance(entry.value, list):
-        raise drawing.error(f"{entry.key} should be followed by a list in [ ]", entry.place)
+        raise raw.error(f"{entry.key} should be followed by a list in [ ]", entry.place)
     return entry.value
 
 
-def _record(
-    entry: _Entry, needed: list[str], drawing: RawGraph
-) -> tuple[list[str], dict[str, Any]]:
-    fields = _list(entry, drawing)
+def _record(entry: _Entry, needed: list[str], raw: RawGraph) -> tuple[list[str], dict[str, Any]]:
+    fields = _list(entry, raw)
     attributes: dict[str, Any] = {}
     for _, key, value in fields:  # a key that is given twice gets a value that is no number
         clashes = attributes.get(key, value) != value and not isinstance(value, list)
@@ -71,31 +69,31 @@ def _record(
     attributes = plain(attributes)
     for name in needed:
         if name not in attributes or sum(key == name for _, key, _ in fields) > 1:
-            raise drawing.error(f"this {entry.key} needs exactly one {name}", entry.place)
+            raise raw.error(f"this {entry.key} needs exactly one {name}", entry.place)
     return [str(attributes.pop(name)) for name in needed], attributes
 
 
-def _parse(text: str, drawing: RawGraph) -> list[_Entry]:
+def _parse(text: str, raw: RawGraph) -> list[_Entry]:
     open_lists = [_Entry("", "", [])]
-    tokens = _tokens(text, drawing)
+    tokens = _tokens(text, raw)
     for place, key in tokens:
         if key == "]" and len(open_lists) > 1:
             open_lists.pop()
             continue
         if not (key[0].isalpha() or key[0] == "_"):
-            raise drawing.error(f"a key should stand here, not {quote(key)}", place)
+            raise raw.error(f"a key should stand here, not {quote(key)}", place)
         _, value = next(tokens, ("", "]"))
         if value == "]":
-            raise drawing.error(f"the key {quote(key)} has no value", place)
+            raise raw.error(f"the key {quote(key)} has no value", place)
         entry = _Entry(place, key, [] if value == "[" else _value(value))
         open_lists[-1].value.append(entry)
         if value == "[":
             open_lists.append(entry)
             if len(open_lists) > DEEPEST_NESTING:
-                raise drawing.error(f"lists are nested more than {DEEPEST_NESTING} deep", place)
+                raise raw.error(f"lists are nested more than {DEEPEST_NESTING} deep", place)
     place, key, entries = open_lists[-1]
     if len(open_lists) > 1:
-        raise drawing.error(f"the file ends before the ] of this {key}; is it cut short?", place)
+        raise raw.error(f"the file ends before the ] of this {key}; is it cut short?", place)
     return list(entries)
 
 
@@ -112,11 +110,11 @@ def _unescaped(entity: re.Match[str]) -> str:
     return html.unescape(entity[0])
 
 
-def _tokens(text: str, drawing: RawGraph) -> Iterator[tuple[str, str]]:
+def _tokens(text: str, raw: RawGraph) -> Iterator[tuple[str, str]]:
     line, counted = 1, 0
     for found in _TOKEN.finditer(text):
         line, counted = line + text.count("\n", counted, found.start()), found.start()
         if found[0] == '"':
-            raise drawing.error("this quote is never closed", f"line {line}")
+            raise raw.error("this quote is never closed", f"line {line}")
         if not found[0].startswith("#"):
             yield f"line {line}", found[0]

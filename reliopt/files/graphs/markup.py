@@ -10,36 +10,36 @@ from reliopt.files.graphs.raw_graph import Link, Node, RawGraph
 from reliopt.files.graphs.sndlib import link_attributes
 
 
-def read(content: bytes | str, drawing: RawGraph) -> None:
+def read(content: bytes | str, raw: RawGraph) -> None:
     try:
         root = ElementTree.fromstring(content)
     except DefusedXmlException:
-        raise drawing.error("the file declares XML entities, which are not read") from None
+        raise raw.error("the file declares XML entities, which are not read") from None
     except (ParseError, ValueError, LookupError) as error:
-        raise drawing.error(f"this is not valid XML: {error}") from None
+        raise raw.error(f"this is not valid XML: {error}") from None
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     readers = {"graphml": _read_graphml, "network": _read_sndlib}
     if root.tag not in readers:
-        raise drawing.error(f"this XML holds {quote(root.tag)}; save it as GraphML")
-    readers[root.tag](root, drawing)
+        raise raw.error(f"this XML holds {quote(root.tag)}; save it as GraphML")
+    readers[root.tag](root, raw)
 
 
-def _read_graphml(root: Element, drawing: RawGraph) -> None:
+def _read_graphml(root: Element, raw: RawGraph) -> None:
     graphs = list(root.iter("graph"))
     if len(graphs) != 1:
-        raise drawing.error(f"the file holds {len(graphs)} graphs; give one, with none nested")
+        raise raw.error(f"the file holds {len(graphs)} graphs; give one, with none nested")
     if graphs[0].find("hyperedge") is not None:
-        raise drawing.error("the graph has hyperedges; give each link two ends")
+        raise raw.error("the graph has hyperedges; give each link two ends")
     keys = {key.get("id", ""): key for key in root.iter("key")}
     for number, node in enumerate(graphs[0].findall("node"), 1):
-        name = _needed(node.get("id"), "id", f"node {number}", drawing)
-        drawing.nodes.append(Node(f"node {number}", name, _data(node, keys)))
+        name = _needed(node.get("id"), "id", f"node {number}", raw)
+        raw.nodes.append(Node(f"node {number}", name, _data(node, keys)))
     usually = str(graphs[0].get("edgedefault") == "directed")
     for number, edge in enumerate(graphs[0].findall("edge"), 1):
         place, directed = f"edge {number}", edge.get("directed", usually).lower() in ("true", "1")
-        source, target = (_needed(edge.get(e), e, place, drawing) for e in ("source", "target"))
-        drawing.links.append(Link(place, source, target, _data(edge, keys), directed))
+        source, target = (_needed(edge.get(e), e, place, raw) for e in ("source", "target"))
+        raw.links.append(Link(place, source, target, _data(edge, keys), directed))
 
 
 def _data(element: Element, keys: dict[str, Element]) -> dict[str, Any]:
@@ -56,25 +56,25 @@ def _data(element: Element, keys: dict[str, Element]) -> dict[str, Any]:
     return found
 
 
-def _read_sndlib(root: Element, drawing: RawGraph) -> None:
+def _read_sndlib(root: Element, raw: RawGraph) -> None:
     for nodes in root.iter("nodes"):
         flat = nodes.get("coordinatesType") == "pixel"
         axes = zip(("x", "y") if flat else ("longitude", "latitude"), "xy", strict=True)
         paths = {name: f"coordinates/{axis}" for name, axis in axes}
         for number, node in enumerate(nodes.findall("node"), 1):
-            name = _needed(node.get("id"), "id", f"node {number}", drawing)
+            name = _needed(node.get("id"), "id", f"node {number}", raw)
             position = {axis: node.findtext(path) for axis, path in paths.items()}
-            drawing.nodes.append(Node(f"node {number}", name, position))
+            raw.nodes.append(Node(f"node {number}", name, position))
     for number, link in enumerate(root.iterfind(".//links/link"), 1):
         place = f"link {link.get('id', number)}"
         source, target = (
-            _needed(link.findtext(end), end, place, drawing) for end in ("source", "target")
+            _needed(link.findtext(end), end, place, raw) for end in ("source", "target")
         )
         given = (link.findtext(path) for path in ("preInstalledModule/capacity", "setupCost"))
-        drawing.links.append(Link(place, source, target, link_attributes(*given)))
+        raw.links.append(Link(place, source, target, link_attributes(*given)))
 
 
-def _needed(value: str | None, name: str, place: str, drawing: RawGraph) -> str:
+def _needed(value: str | None, name: str, place: str, raw: RawGraph) -> str:
     if not (value and value.strip()):
-        raise drawing.error(f"the {name} is missing", place)
+        raise raw.error(f"the {name} is missing", place)
     return value.strip()

@@ -8,41 +8,39 @@ from reliopt.files.graphs.raw_graph import Link, Node, RawGraph, is_set, plain
 from reliopt.files.tables.table import identifier
 
 
-def read(text: str, drawing: RawGraph) -> None:
+def read(text: str, raw: RawGraph) -> None:
     try:
         graph = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise drawing.error(f"this is not valid JSON: {error}") from None
+        raise raw.error(f"this is not valid JSON: {error}") from None
     keys = [key for key in ("edges", "links") if isinstance(graph, dict) and key in graph]
     if not keys or sum(bool(graph[key]) for key in keys) > 1:
-        raise drawing.error('a node-link graph has either "links" or "edges"')
+        raise raw.error('a node-link graph has either "links" or "edges"')
     key = max(keys, key=lambda key: bool(graph[key]))
-    nodes, links = _records(graph, "nodes", drawing), _records(graph, key, drawing)
-    ends = [
-        [_end(link, end, place, drawing) for end in ("source", "target")] for place, link in links
-    ]
+    nodes, links = _records(graph, "nodes", raw), _records(graph, key, raw)
+    ends = [[_end(link, end, place, raw) for end in ("source", "target")] for place, link in links]
     by_position = all(end.isdigit() for pair in ends for end in pair)
     for position, (place, node) in enumerate(nodes):
         name = node.get("id", position if by_position else node.get("name", position))
-        drawing.nodes.append(Node(place, _name(name), plain(node)))
+        raw.nodes.append(Node(place, _name(name), plain(node)))
     if by_position:
-        ends = _by_id(ends, drawing)
+        ends = _by_id(ends, raw)
     if "multigraph" in graph:
-        drawing.multigraph = is_set(graph["multigraph"])
+        raw.multigraph = is_set(graph["multigraph"])
     for (place, link), (source, target) in zip(links, ends, strict=True):
         directed = is_set(link.pop("directed", graph.get("directed")))
-        drawing.links.append(Link(place, source, target, plain(link), directed))
+        raw.links.append(Link(place, source, target, plain(link), directed))
 
 
-def _by_id(ends: list[list[str]], drawing: RawGraph) -> list[list[str]]:
+def _by_id(ends: list[list[str]], raw: RawGraph) -> list[list[str]]:
     """Numbered ends are ids if they all can be, and else positions in the list of nodes."""
-    ids = {str(position): node.id for position, node in enumerate(drawing.nodes)}
+    ids = {str(position): node.id for position, node in enumerate(raw.nodes)}
     used = {end for pair in ends for end in pair}
     if used <= set(ids.values()) or not used <= ids.keys():
         return ends
     if any(name.isdigit() for name in ids.values()):
         warn(
-            f"{drawing.name}: no node has the id {min(used - set(ids.values()))}, so the ends of "
+            f"{raw.name}: no node has the id {min(used - set(ids.values()))}, so the ends of "
             "links are taken for positions in the list of nodes, from 0"
         )
     return [[ids[end] for end in pair] for pair in ends]
@@ -50,34 +48,32 @@ def _by_id(ends: list[list[str]], drawing: RawGraph) -> list[list[str]]:
 
 def from_networkx(graph: Any) -> RawGraph:
     """A node is called by its key, whatever label it has."""
-    drawing = RawGraph("graph", multigraph=True)  # it has no link twice by mistake
+    raw = RawGraph("graph", multigraph=True)  # it has no link twice by mistake
     for node, data in graph.nodes(data=True):
         name = identifier(node)
-        drawing.nodes.append(Node(f"node {name}", name, plain(data) | {"label": name}))
+        raw.nodes.append(Node(f"node {name}", name, plain(data) | {"label": name}))
     for source, target, data in graph.edges(data=True):
         place, ends = f"link {source} - {target}", (identifier(source), identifier(target))
-        drawing.links.append(Link(place, *ends, plain(data), graph.is_directed()))
-    return drawing
+        raw.links.append(Link(place, *ends, plain(data), graph.is_directed()))
+    return raw
 
 
-def _records(
-    graph: dict[str, Any], key: str, drawing: RawGraph
-) -> list[tuple[str, dict[str, Any]]]:
+def _records(graph: dict[str, Any], key: str, raw: RawGraph) -> list[tuple[str, dict[str, Any]]]:
     records = graph.get(key, [])
     if not isinstance(records, list):
-        raise drawing.error(f"{quote(key)} should be a list")
+        raise raw.error(f"{quote(key)} should be a list")
     placed = [(f"{key[:-1]} {number}", record) for number, record in enumerate(records, 1)]
     for place, record in placed:
         if not isinstance(record, dict):
-            raise drawing.error(f"{quote(record)} should be an object in braces", place)
+            raise raw.error(f"{quote(record)} should be an object in braces", place)
     return placed
 
 
-def _end(link: dict[str, Any], end: str, place: str, drawing: RawGraph) -> str:
+def _end(link: dict[str, Any], end: str, place: str, raw: RawGraph) -> str:
     node = link.get(end, link.get("from" if end == "source" else "to"))
     node = node.get("id") if isinstance(node, dict) else node
     if node is None:
-        raise drawing.error(f"the {end} is missing", place)
+        raise raw.error(f"the {end} is missing", place)
     return _name(node)
 
 

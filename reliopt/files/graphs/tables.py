@@ -9,34 +9,32 @@ from reliopt.files.graphs.raw_graph import LABELS, Link, Node, RawGraph
 from reliopt.files.tables.reader import Headings, table_of
 from reliopt.files.tables.table import Table, identifier, is_empty
 
-_NOT_FIGURES = (*LABELS, "id", "key", "source", "target", "from", "to")
+_NOT_VALUES = (*LABELS, "id", "key", "source", "target", "from", "to")
 
 
 def tabulate(
-    drawing: RawGraph, node_headings: Headings, link_headings: Headings, undirected: bool
+    raw: RawGraph, node_headings: Headings, link_headings: Headings, undirected: bool
 ) -> tuple[Table, Table]:
     """The row of a node also has its `id` and its `label`, by which it may be asked for."""
-    names = _names(drawing)
-    if drawing.multigraph is False:
-        drawing = replace(drawing, links=_without_repeats(drawing))
+    names = _names(raw)
+    if raw.multigraph is False:
+        raw = replace(raw, links=_without_repeats(raw))
     links = []
-    for link in _links(drawing, undirected) if names else _both_ways(drawing, undirected):
+    for link in _links(raw, undirected) if names else _both_ways(raw, undirected):
         for end in (link.source, link.target):
             if names and end not in names:
                 cause = f"no node has the id {quote(end)}; {suggest(end, names)}"
-                raise drawing.error(cause, link.place)
+                raise raw.error(cause, link.place)
         ends = {"source": names.get(link.source, link.source)}
         ends["target"] = names.get(link.target, link.target)
         links.append((link.place, _with(ends, link.attributes)))
-    nodes = [
-        (node.place, _with({"node": names[node.id]}, node.attributes)) for node in drawing.nodes
-    ]
-    node_table = table_of(nodes, node_headings, drawing.name)
-    for row, node in zip(node_table, drawing.nodes, strict=True):
+    nodes = [(node.place, _with({"node": names[node.id]}, node.attributes)) for node in raw.nodes]
+    node_table = table_of(nodes, node_headings, raw.name)
+    for row, node in zip(node_table, raw.nodes, strict=True):
         row.cells |= {"id": node.id, "label": _label(node)}
-    link_table = table_of(links, link_headings, drawing.name)
+    link_table = table_of(links, link_headings, raw.name)
     if not names:
-        link_table = as_links(link_table, undirected, drawing.multigraph is not None)
+        link_table = as_links(link_table, undirected, raw.multigraph is not None)
     return node_table, link_table
 
 
@@ -63,34 +61,34 @@ def as_links(table: Table, undirected: bool, settled: bool = False) -> Table:
     return table
 
 
-def _links(drawing: RawGraph, undirected: bool) -> list[Link]:
+def _links(raw: RawGraph, undirected: bool) -> list[Link]:
     """Unless the graph says whether it has parallel links, opposite ones may really be arcs."""
-    if drawing.multigraph is not None:
-        return _both_ways(drawing, undirected)
+    if raw.multigraph is not None:
+        return _both_ways(raw, undirected)
     if undirected:
-        arcs = [link._replace(directed=True) for link in drawing.links]
-        return _both_ways(replace(drawing, links=arcs), undirected)
-    links = _both_ways(drawing, undirected)
+        arcs = [link._replace(directed=True) for link in raw.links]
+        return _both_ways(replace(raw, links=arcs), undirected)
+    links = _both_ways(raw, undirected)
     pairs = Counter((link.source, link.target) for link in links if link.source != link.target)
     if len(pairs) > 2 and all(pairs[b, a] == count for (a, b), count in pairs.items()):
         warn(
-            f"{drawing.name}: every link is listed in both directions, and so counts twice; "
+            f"{raw.name}: every link is listed in both directions, and so counts twice; "
             "if the graph is directed, set undirected to take each pair as one link"
         )
     return links
 
 
-def _without_repeats(drawing: RawGraph) -> list[Link]:
+def _without_repeats(raw: RawGraph) -> list[Link]:
     """The first of the links, or of the arcs, that join the same two nodes."""
     firsts: dict[object, Link] = {}
     differing = []
-    for link in drawing.links:
+    for link in raw.links:
         ends = link.source, link.target
         first = firsts.setdefault(ends if link.directed else frozenset(ends), link)
-        differing += [link.place] * (_figures(first) != _figures(link))
+        differing += [link.place] * (_values(first) != _values(link))
     if differing:
         warn(
-            f"{drawing.name}, {differing[0]}: the graph says that it is no multigraph, "
+            f"{raw.name}, {differing[0]}: the graph says that it is no multigraph, "
             "so where links join the same two nodes, only the first one counts"
         )
     return list(firsts.values())
@@ -105,13 +103,13 @@ def _label(node: Node) -> str:
     return identifier(next((each for each in labels if not is_empty(each)), node.id)) or "unnamed"
 
 
-def _names(drawing: RawGraph) -> dict[str, str]:
+def _names(raw: RawGraph) -> dict[str, str]:
     """The name for each id: its label, and then the id in brackets if nodes share that label."""
-    uses = Counter(map(_label, drawing.nodes))
+    uses = Counter(map(_label, raw.nodes))
     names: dict[str, str] = {}
-    for node in drawing.nodes:
+    for node in raw.nodes:
         if node.id in names:
-            raise drawing.error(f"two nodes are both {quote(node.id)}; rename one", node.place)
+            raise raw.error(f"two nodes are both {quote(node.id)}; rename one", node.place)
         name = _label(node)
         if uses[name] > 1:
             while uses[name]:
@@ -121,28 +119,28 @@ def _names(drawing: RawGraph) -> dict[str, str]:
     return names
 
 
-def _both_ways(drawing: RawGraph, undirected: bool) -> list[Link]:
+def _both_ways(raw: RawGraph, undirected: bool) -> list[Link]:
     """The links, with each pair of opposite arcs as one."""
-    if not undirected and any(link.directed for link in drawing.links):
+    if not undirected and any(link.directed for link in raw.links):
         raise InputError(
-            f"{drawing.name} is directed, but here a link works both ways; set undirected "
+            f"{raw.name} is directed, but here a link works both ways; set undirected "
             "to take each arc, or each pair of opposite arcs, as one link",
             key="undirected",
         )
     links: list[Link] = []
     unpaired: dict[tuple[str, str], list[Link]] = defaultdict(list)
     differing = []
-    for link in drawing.links:
+    for link in raw.links:
         if link.directed and unpaired[link.target, link.source]:
             first = unpaired[link.target, link.source].pop()
-            differing += [first.place] * (_figures(first) != _figures(link))
+            differing += [first.place] * (_values(first) != _values(link))
         else:
             unpaired[link.source, link.target] += [link] * link.directed
             links.append(link)
     if differing:
-        warn(f"{drawing.name}, {differing[0]}: where opposite arcs differ, the first one counts")
+        warn(f"{raw.name}, {differing[0]}: where opposite arcs differ, the first one counts")
     return links
 
 
-def _figures(link: Link) -> dict[str, Any]:
-    return {key: each for key, each in link.attributes.items() if key not in _NOT_FIGURES}
+def _values(link: Link) -> dict[str, Any]:
+    return {key: each for key, each in link.attributes.items() if key not in _NOT_VALUES}

@@ -13,7 +13,7 @@ CONNECTED = 1 - 1e-15
 _ROUNDING = 1e-15  # of a risk that is found by subtraction
 
 
-class Aims(NamedTuple):
+class SearchGoals(NamedTuple):
     goal: int
     """The resource to minimise, or the number of resources to minimise the risk."""
     target: float
@@ -22,22 +22,24 @@ class Aims(NamedTuple):
     objection: str
 
 
-def read_aims(ranking: Ranking, measure: Measure, resources: Sequence[str]) -> Aims:
+def search_goals(ranking: Ranking, measure: Measure, resources: Sequence[str]) -> SearchGoals:
     lines, target = measure.lines, CONNECTED if measure.needs_connection else 1.0
     for _, metric, sign, bound in ranking.constraints:
         if metric in lines and sign * lines[metric][1] > 0:
             start, slope = lines[metric]
             target = min(target, (sign * bound - start) / slope + _ROUNDING * (start > 0))
     target = max(target, 0.0)  # a limit on reach may ask for more nodes than there are
-    wishes = [
+    goals_and_limits = [
         *ranking.aims,
         *((constraint.metric, constraint.sign) for constraint in ranking.constraints),
     ]
     goals = [resources.index(name) for name, _ in ranking.aims if name in resources]
     risks = [name for name, _ in ranking.aims if name in lines]
     objection = ""
-    if any(sign * lines.get(name, (0, 1))[1] < 0 for name, sign in wishes):
+    if any(sign * lines.get(name, (0, 1))[1] < 0 for name, sign in goals_and_limits):
         objection = "it seeks less of each resource and more reliability, never the reverse"
     elif len(goals) > 1 or len(risks) > 1 or len(goals) + len(risks) < len(ranking.aims):
         objection = "it optimises one resource, the reliability, or the front of those two"
-    return Aims(goals[0] if goals else len(resources), target, bool(goals and risks), objection)
+    return SearchGoals(
+        goals[0] if goals else len(resources), target, bool(goals and risks), objection
+    )

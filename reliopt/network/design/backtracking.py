@@ -7,7 +7,7 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Floats
 from reliopt.network.design.draft import Rules, new_draft
-from reliopt.network.engine.graph import only, parts_of
+from reliopt.network.engine.graph import parts_of, with_only
 
 Test = Callable[[Flags], bool]
 """Whether some links can work. Adding links to a set that passes must not make it fail."""
@@ -57,7 +57,7 @@ def backtrack(rules: Rules, prices: Floats, works: Test, most_branches: int) -> 
 
 def _most_needed(rules: Rules, built: Flags, free: Flags, prices: Floats) -> int:
     """The cheapest free link, out of the part with terminals that has fewest if there are parts."""
-    part = parts_of(only(rules.graph, built))
+    part = parts_of(with_only(rules.graph, built))
     apart, ends = np.unique(part[rules.graph.terminal]), part[rules.graph.ends]
     if len(apart) > 1:
         free = free & (ends[:, 0] != ends[:, 1])

@@ -12,7 +12,7 @@ from reliopt.files.tables import units
 from reliopt.files.tables.reader import read_table
 from reliopt.files.tables.table import Row, Table
 from reliopt.network.sites import distances, is_placed, length_of
-from reliopt.network.sources import Network, Source
+from reliopt.network.sources import Network, NetworkReader
 
 PRICING_COLUMNS = ("cost_per_km", "fixed_cost")
 MOST_SITES = 5000
@@ -22,7 +22,7 @@ _USUAL_NEAREST = 10
 
 
 def add_candidates(
-    links: Table, sites: Table, source: Source, nearest: int | None, options: Any
+    links: Table, sites: Table, source: NetworkReader, nearest: int | None, options: Any
 ) -> int | None:
     """Add a row for each option between two near sites that no row joins yet.
 
@@ -73,7 +73,7 @@ def _near(apart: Floats, count: int) -> Flags:
     return np.triu(near | near.T | taken, 1)
 
 
-def _kinds(options: Any, source: Source, links: Table) -> list[tuple[float, dict[str, Any]]]:
+def _kinds(options: Any, source: NetworkReader, links: Table) -> list[tuple[float, dict[str, Any]]]:
     """For each option, the longest link that it can make and the cells that it gives one."""
     known = [
         column for column in source.link_columns if column not in ("source", "target", "length")
@@ -86,16 +86,16 @@ def _kinds(options: Any, source: Source, links: Table) -> list[tuple[float, dict
     table.require("option")
     kinds = []
     for row in table:
-        figures = [c for c in row.cells if c in known and c not in ("option", "max_length")]
-        cells = _figures(row, figures, links)
+        values = [c for c in row.cells if c in known and c not in ("option", "max_length")]
+        cells = _values(row, values, links)
         kinds.append((_longest(row), cells | {"option": row.text("option")}))
     table.warn_of_unread(known)
     source.other_tables.append(table)
     return kinds
 
 
-def _figures(option: Row, columns: list[str], links: Table) -> dict[str, Any]:
-    """An option's figures, written so that they mean the same under the headings of `links`."""
+def _values(option: Row, columns: list[str], links: Table) -> dict[str, Any]:
+    """An option's values, written so that they mean the same under the headings of `links`."""
     times = {c: units.quantity(option, c, units.HOURS) for c in ("mtbf", "mttr") if c in columns}
     alike = len(times) == 2 and times["mtbf"][1] == times["mttr"][1]
     alike &= not any(units.scale(links, column, units.HOURS) for column in times)

@@ -10,18 +10,18 @@ from scipy.sparse import coo_array, csgraph
 from reliopt._support.arrays import Flags, Floats
 from reliopt._support.draws import new_stream
 from reliopt.core.ranking import Ranking
-from reliopt.network.design.aims import read_aims
+from reliopt.network.design.aims import search_goals
 from reliopt.network.design.backtracking import Found, backtrack, grown
 from reliopt.network.design.candidates import Candidates
 from reliopt.network.design.draft import Rules, new_draft
 from reliopt.network.design.exchange import connect_by_exchanges
-from reliopt.network.design.moves import offers_by_price
+from reliopt.network.design.moves import candidates_by_price
 from reliopt.network.design.objective import SEARCH_WORK
 from reliopt.network.design.repair import repair
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.cuts import least_risk
-from reliopt.network.engine.graph import Adjacency, only, subgraph
-from reliopt.network.engine.probability import UNKNOWN, Bracket, narrowing
+from reliopt.network.engine.graph import Adjacency, subgraph, with_only
+from reliopt.network.engine.probability import UNKNOWN, Bounds, narrowing
 from reliopt.network.measures import Measure, connects, usable_links
 
 _PRICE_NOISE = 0.4
@@ -30,16 +30,16 @@ _MOST_BRANCHES = 3000
 _BACKTRACKING_WORK = 3e7  # links visited
 
 
-class Workshop:
+class SearchContext:
     def __init__(
         self, candidates: Candidates, measure: Measure, ranking: Ranking, metrics: Sequence[str]
     ) -> None:
         self.candidates, self.measure = candidates, measure
         self.resources = [name for name in candidates.resources if name in metrics]
-        self.aims = read_aims(ranking, measure, self.resources)
+        self.aims = search_goals(ranking, measure, self.resources)
         amounts = [candidates.resources[name] for name in self.resources]
         self.rules = Rules(
-            only(candidates.network.graph, usable_links(candidates.network.graph)),
+            with_only(candidates.network.graph, usable_links(candidates.network.graph)),
             candidates.gene,
             np.array(amounts).reshape(len(amounts), len(candidates.gene)),
             np.array([ranking.ceiling(name) * (1 + _CAP_MARGIN) for name in self.resources], float),
@@ -54,11 +54,11 @@ class Workshop:
         """Whether a greedy choice of links can fail to work where another choice would work."""
 
     @functools.cached_property
-    def offers(self) -> Adjacency:
-        return offers_by_price(self.rules, self.prices)
+    def candidates_at(self) -> Adjacency:
+        return candidates_by_price(self.rules, self.prices)
 
     @functools.cached_property
-    def bare_risks(self) -> Floats:
+    def isolation_risks(self) -> Floats:
         """The risk that each node is cut off with no new link; 0 where that would be no failure."""
         graph, existing = self.rules.graph, self.candidates.existing
         risks = graph.terminal.astype(np.float64)
@@ -70,7 +70,7 @@ class Workshop:
     def fallback(self) -> Found:
         """Some design that can work within `max_degree`, whatever its resources."""
         rules, prices = self.rules, self.prices
-        present = grown(rules, self.founder(1.0, prices), prices, self.works)
+        present = grown(rules, self.initial_design(1.0, prices), prices, self.works)
         if present is not None:
             return Found(present)
         searches = 1 if self.measure.is_connectivity else int(rules.graph.terminal.sum())
@@ -78,13 +78,13 @@ class Workshop:
         return backtrack(rules, prices, self.works, int(branches))
 
     def flaw(self, present: Flags) -> str:
-        return self.measure.flaw(only(self.rules.graph, present))
+        return self.measure.flaw(with_only(self.rules.graph, present))
 
     def works(self, present: Flags) -> bool:
         return not self.flaw(present)
 
     def connects(self, present: Flags) -> bool:
-        return connects(only(self.rules.graph, present))
+        return connects(with_only(self.rules.graph, present))
 
     def made_to_work(self, present: Flags, prices: Floats) -> Flags:
         """A repaired design, with more links if it needs them, or else another that can work."""
@@ -94,8 +94,8 @@ class Workshop:
         working = self.fallback.present if larger is None else larger
         return present if working is None else working.copy()
 
-    def risks(self, present: Flags, ceiling: float = 1.0, work: float = SEARCH_WORK) -> Bracket:
-        found, graph = UNKNOWN, only(self.rules.graph, present)
+    def risks(self, present: Flags, ceiling: float = 1.0, work: float = SEARCH_WORK) -> Bounds:
+        found, graph = UNKNOWN, with_only(self.rules.graph, present)
         for found in narrowing(self.measure.bounds(graph, Budget(work), ceiling)):
             if found.best.down > ceiling:
                 break
@@ -103,7 +103,7 @@ class Workshop:
 
     def meets(self, present: Flags, target: float) -> bool | None:
         """Whether the risk is within a target; None if a search's effort cannot tell."""
-        graph = only(self.rules.graph, present)
+        graph = with_only(self.rules.graph, present)
         for found in narrowing(self.measure.bounds(graph, Budget(SEARCH_WORK), target)):
             if found.worst.down <= target or found.best.down > target:
                 return found.worst.down <= target
@@ -123,11 +123,11 @@ class Workshop:
             return present
         draft, order = new_draft(self.rules, present), np.argsort(prices, kind="stable")
         stream = new_stream(np.random.default_rng(0))  # the prices bring the variety
-        if connect_by_exchanges(self.rules, draft, self.offers, order, stream):
+        if connect_by_exchanges(self.rules, draft, self.candidates_at, order, stream):
             return _repaired(self.rules, draft.present, risk, prices)
         return present
 
-    def founder(self, risk: float, prices: Floats) -> Flags:
+    def initial_design(self, risk: float, prices: Floats) -> Flags:
         """A cheap tree, strengthened towards `risk`."""
         present = self.candidates.existing
         if not self.measure.needs_connection:

@@ -7,53 +7,56 @@ from reliopt._support.numbers import counted, show
 from reliopt.core.errors import quote
 from reliopt.network.design.aims import CONNECTED
 from reliopt.network.design.backtracking import open_links
-from reliopt.network.design.context import Workshop
+from reliopt.network.design.context import SearchContext
 from reliopt.network.design.draft import new_draft
-from reliopt.network.design.moves import offers_by_price
-from reliopt.network.engine.graph import only, parts_of
-from reliopt.network.measures import Witnessed
+from reliopt.network.design.moves import candidates_by_price
+from reliopt.network.engine.graph import parts_of, with_only
+from reliopt.network.measures import PathSetMeasure
 
 _ROUNDING = 1e-9
 
 
-def whatever_the_links(shop: Workshop) -> str:
+def whatever_the_links(context: SearchContext) -> str:
     """A reason that would hold even if any two nodes could be joined."""
-    return _too_few_ends(shop, _spare_degrees(shop)) or _too_far(shop)
+    return _too_few_ends(context, _spare_degrees(context)) or _too_far(context)
 
 
-def among_the_candidates(shop: Workshop) -> str:
-    if reason := _too_exposed(shop) or _too_narrow(shop):
+def among_the_candidates(context: SearchContext) -> str:
+    if reason := _too_exposed(context) or _too_narrow(context):
         return reason
-    if shop.connects(shop.founder(1.0, shop.prices)):
+    if context.connects(context.initial_design(1.0, context.prices)):
         return ""
-    useful = np.minimum(_spare_degrees(shop), _parts_in_reach(shop))
-    return _too_few_ends(shop, useful) or _overloaded_cut_node(shop)
+    useful = np.minimum(_spare_degrees(context), _parts_in_reach(context))
+    return _too_few_ends(context, useful) or _overloaded_cut_node(context)
 
 
-def _spare_degrees(shop: Workshop) -> Ints:
-    degree = new_draft(shop.rules, shop.candidates.existing).degree
-    spare: Ints = (shop.rules.most_degree - degree).clip(0, len(degree) + len(shop.prices))
+def _spare_degrees(context: SearchContext) -> Ints:
+    degree = new_draft(context.rules, context.candidates.existing).degree
+    spare: Ints = (context.rules.most_degree - degree).clip(0, len(degree) + len(context.prices))
     return spare
 
 
-def _parts_in_reach(shop: Workshop) -> Ints:
+def _parts_in_reach(context: SearchContext) -> Ints:
     """For each node, how many other parts of the existing network a new link could join it to."""
-    graph, existing = shop.rules.graph, shop.candidates.existing
-    part, ends = parts_of(only(graph, existing)), graph.ends[open_links(shop.rules, existing)]
+    graph, existing = context.rules.graph, context.candidates.existing
+    part, ends = (
+        parts_of(with_only(graph, existing)),
+        graph.ends[open_links(context.rules, existing)],
+    )
     near, far = ends.ravel(), part[ends[:, ::-1].ravel()]
     pairs = np.unique((near * len(part) + far)[part[near] != far])
     return np.bincount(pairs // len(part), minlength=len(part))
 
 
-def _too_few_ends(shop: Workshop, spare: Ints) -> str:
+def _too_few_ends(context: SearchContext, spare: Ints) -> str:
     """A tree on k parts has 2(k - 1) ends of links, and each relay in it takes two more."""
-    graph = shop.rules.graph
-    part = parts_of(only(graph, shop.candidates.existing))
+    graph = context.rules.graph
+    part = parts_of(with_only(graph, context.candidates.existing))
     room, needed = np.bincount(part, spare, len(part)), np.unique(part[graph.terminal])
     if len(needed) < 2:
         return ""
     if len(stranded := np.flatnonzero(graph.terminal & (room[part] == 0))):
-        name = quote(shop.candidates.network.nodes[stranded[0]])
+        name = quote(context.candidates.network.nodes[stranded[0]])
         return f"Within max_degree, no new link can join {name} to the other terminals."
     ends = int(room[needed].sum() + (np.delete(room, needed) - 2).clip(0).sum())
     if ends >= 2 * (len(needed) - 1):
@@ -64,25 +67,27 @@ def _too_few_ends(shop: Workshop, spare: Ints) -> str:
     )
 
 
-def _overloaded_cut_node(shop: Workshop) -> str:
+def _overloaded_cut_node(context: SearchContext) -> str:
     """A node needs a link to each part with terminals that only it can join to the others."""
-    rules, existing = shop.rules, shop.candidates.existing
+    rules, existing = context.rules, context.candidates.existing
     ends, usable = rules.graph.ends, existing | open_links(rules, existing)
     offered = np.bincount(ends[usable].ravel(), minlength=len(rules.most_degree))
     for node in np.flatnonzero(offered > rules.most_degree).tolist():
-        part = parts_of(only(rules.graph, usable & (ends != node).all(axis=1)))
+        part = parts_of(with_only(rules.graph, usable & (ends != node).all(axis=1)))
         needed = len(set(part[rules.graph.terminal].tolist()) - {part[node]})
         if needed > max(rules.most_degree[node], 1):
-            return f"{_limit_of(shop, node)}, but it needs {needed} links to connect the terminals."
+            return (
+                f"{_limit_of(context, node)}, but it needs {needed} links to connect the terminals."
+            )
     return ""
 
 
-def _too_far(shop: Workshop) -> str:
+def _too_far(context: SearchContext) -> str:
     """The Moore bound on the nodes that can lie within some hops of one."""
-    measure, terminals = shop.measure, int(shop.rules.graph.terminal.sum())
-    if not isinstance(measure, Witnessed) or measure.demand:
+    measure, terminals = context.measure, int(context.rules.graph.terminal.sum())
+    if not isinstance(measure, PathSetMeasure) or measure.demand:
         return ""
-    degree, near = int(shop.rules.most_degree.max()), 1
+    degree, near = int(context.rules.most_degree.max()), 1
     for hop in range(measure.hops):
         near += degree * (degree - 1) ** hop
         if near >= terminals:
@@ -93,44 +98,44 @@ def _too_far(shop: Workshop) -> str:
     )
 
 
-def _too_narrow(shop: Workshop) -> str:
+def _too_narrow(context: SearchContext) -> str:
     """All the flow passes through the links of each terminal."""
-    measure, rules = shop.measure, shop.rules
-    if not isinstance(measure, Witnessed) or not measure.demand:
+    measure, rules = context.measure, context.rules
+    if not isinstance(measure, PathSetMeasure) or not measure.demand:
         return ""
-    for node, links in _best_links(shop, -measure.capacity).items():
-        existing = shop.candidates.existing & (rules.graph.ends == node).any(axis=1)
+    for node, links in _best_links(context, -measure.capacity).items():
+        existing = context.candidates.existing & (rules.graph.ends == node).any(axis=1)
         flow = measure.capacity[existing].sum() + measure.capacity[links].sum()
         if flow < measure.demand * (1 - _ROUNDING):
             return (
-                f"{_limit_of(shop, node)}, so its links carry at most {show(flow)} "
+                f"{_limit_of(context, node)}, so its links carry at most {show(flow)} "
                 f"of the demand of {show(measure.demand)}."
             )
     return ""
 
 
-def _too_exposed(shop: Workshop) -> str:
+def _too_exposed(context: SearchContext) -> str:
     """The network fails whenever a terminal loses all its links."""
-    down, target = shop.rules.graph.down, shop.aims.target
-    for node, links in _best_links(shop, down).items() if target < CONNECTED else ():
-        if (risk := shop.bare_risks[node] * down[links].prod()) > target * (1 + _ROUNDING):
+    down, target = context.rules.graph.down, context.aims.target
+    for node, links in _best_links(context, down).items() if target < CONNECTED else ():
+        if (risk := context.isolation_risks[node] * down[links].prod()) > target * (1 + _ROUNDING):
             return (
-                f"{_limit_of(shop, node)}, so the unreliability is at least {show(risk)}, "
+                f"{_limit_of(context, node)}, so the unreliability is at least {show(risk)}, "
                 f"but the limits allow {show(target)}."
             )
     return ""
 
 
-def _best_links(shop: Workshop, losses: Floats) -> dict[int, Ints]:
+def _best_links(context: SearchContext, losses: Floats) -> dict[int, Ints]:
     """For each terminal that lacks room for all its new links, those of least loss that fit."""
-    offers, spare = offers_by_price(shop.rules, losses), _spare_degrees(shop)
-    crowded = shop.rules.graph.terminal & (np.diff(offers.start) > spare)
+    candidates_at, spare = candidates_by_price(context.rules, losses), _spare_degrees(context)
+    crowded = context.rules.graph.terminal & (np.diff(candidates_at.start) > spare)
     return {
-        node: offers.link[offers.start[node] :][: spare[node]]
+        node: candidates_at.link[candidates_at.start[node] :][: spare[node]]
         for node in np.flatnonzero(crowded).tolist()
     }
 
 
-def _limit_of(shop: Workshop, node: int) -> str:
-    name = quote(shop.candidates.network.nodes[node])
-    return f"The max_degree of {name} is {shop.rules.most_degree[node]}"
+def _limit_of(context: SearchContext, node: int) -> str:
+    name = quote(context.candidates.network.nodes[node])
+    return f"The max_degree of {name} is {context.rules.most_degree[node]}"

@@ -15,7 +15,7 @@ _STEPS = 30  # for each node
 
 @kernel
 def connect_by_exchanges(
-    rules: Rules, draft: Draft, offers: Adjacency, order: Ints, stream: Stream
+    rules: Rules, draft: Draft, candidates_at: Adjacency, order: Ints, stream: Stream
 ) -> bool:
     """Whether the draft could be made a forest that connects the terminals.
 
@@ -24,7 +24,7 @@ def connect_by_exchanges(
     for _ in range(_STEPS * len(draft.degree)):
         if _grow_forest(rules, draft, order) <= 1:
             return True
-        _exchange(rules, draft, offers, stream)
+        _exchange(rules, draft, candidates_at, stream)
     return False
 
 
@@ -51,23 +51,23 @@ def _grow_forest(rules: Rules, draft: Draft, order: Ints) -> int:
 
 
 @lean
-def _exchange(rules: Rules, draft: Draft, offers: Adjacency, stream: Stream) -> None:
+def _exchange(rules: Rules, draft: Draft, candidates_at: Adjacency, stream: Stream) -> None:
     link, far, seen = -1, -1, 0
     for node in range(len(draft.degree)):
         if draft.degree[node] < rules.most_degree[node]:
-            for at in range(offers.start[node], offers.start[node + 1]):
-                if draft.holder[rules.gene[offers.link[at]]] < 0:
+            for at in range(candidates_at.start[node], candidates_at.start[node + 1]):
+                if draft.holder[rules.gene[candidates_at.link[at]]] < 0:
                     seen += 1
                     if below(stream, seen) == 0:
-                        link, far = offers.link[at], offers.node[at]
+                        link, far = candidates_at.link[at], candidates_at.node[at]
     if link < 0:
         return
     dropped, seen = -1, 0
-    for at in range(offers.start[far], offers.start[far + 1]):
-        if draft.present[offers.link[at]]:
+    for at in range(candidates_at.start[far], candidates_at.start[far + 1]):
+        if draft.present[candidates_at.link[at]]:
             seen += 1
             if below(stream, seen) == 0:
-                dropped = offers.link[at]
+                dropped = candidates_at.link[at]
     if dropped >= 0:
         flip(rules, draft, dropped)
     if has_place(rules, draft, link):

@@ -9,43 +9,43 @@ from reliopt.core.objective import Effort, Evaluation, Stage
 from reliopt.core.problem import InfeasibilityProof, Problem
 from reliopt.network.design import degrees
 from reliopt.network.design.candidates import Candidates
-from reliopt.network.design.context import Workshop
+from reliopt.network.design.context import SearchContext
 from reliopt.network.design.least_amount import cheap_tree, least_amount
 from reliopt.network.engine.graph import parts_of
 
 _ROUNDING = 1e-12  # of a sum of amounts
 
 
-def prove_infeasible(problem: Problem, shop: Workshop) -> InfeasibilityProof | None:
+def prove_infeasible(problem: Problem, context: SearchContext) -> InfeasibilityProof | None:
     """Where the candidates are only some of the links that sites allow, few proofs hold."""
-    if obstacle := _too_crowded(problem, shop.candidates):
-        return obstacle
-    range_limit, connecting = problem.range_limit(), shop.measure.needs_connection
+    if proof := _too_crowded(problem, context.candidates):
+        return proof
+    range_limit, connecting = problem.range_limit(), context.measure.needs_connection
     if connecting:
-        obstacle = _cannot_connect(problem, shop) or _too_dear(problem, shop)
-    if obstacle and (not range_limit or _has_the_best_trees(shop)):
-        return obstacle
-    counting = connecting and shop.candidates.limits_degree
-    if counting and (reason := degrees.whatever_the_links(shop)):
-        return _with_a_tree(problem, shop, reason)
-    if counting and not obstacle and (reason := degrees.among_the_candidates(shop)):
-        obstacle = _with_a_tree(problem, shop, reason)
-    obstacle = obstacle or _cannot_work(problem, shop) or _too_weak(problem, shop)
-    if obstacle and range_limit:
-        warn(f"the candidates cannot meet the limits. {obstacle.reason} {range_limit}")
+        proof = _cannot_connect(problem, context) or _too_dear(problem, context)
+    if proof and (not range_limit or _has_the_best_trees(context)):
+        return proof
+    counting = connecting and context.candidates.limits_degree
+    if counting and (reason := degrees.whatever_the_links(context)):
+        return _with_a_tree(problem, context, reason)
+    if counting and not proof and (reason := degrees.among_the_candidates(context)):
+        proof = _with_a_tree(problem, context, reason)
+    proof = proof or _cannot_work(problem, context) or _too_weak(problem, context)
+    if proof and range_limit:
+        warn(f"the candidates cannot meet the limits. {proof.reason} {range_limit}")
         return None
-    return obstacle
+    return proof
 
 
-def _has_the_best_trees(shop: Workshop) -> bool:
+def _has_the_best_trees(context: SearchContext) -> bool:
     """Whether the shortest spanning tree of the sites, which is among the candidates, is best.
 
     It connects what any links could, and at the least cost, unless some link cannot work or has
     a price that does not follow from its length.
     """
-    graph, listed = shop.rules.graph, shop.candidates.network.listed
-    regular = (graph.up > 0).all() and shop.candidates.existing[:listed].all()
-    return bool(regular and (graph.terminal.all() or not shop.connects(graph.up > 0)))
+    graph, listed = context.rules.graph, context.candidates.network.listed
+    regular = (graph.up > 0).all() and context.candidates.existing[:listed].all()
+    return bool(regular and (graph.terminal.all() or not context.connects(graph.up > 0)))
 
 
 def _too_crowded(problem: Problem, candidates: Candidates) -> InfeasibilityProof | None:
@@ -61,8 +61,12 @@ def _too_crowded(problem: Problem, candidates: Candidates) -> InfeasibilityProof
     return InfeasibilityProof(reason, design, _evaluate(problem, design))
 
 
-def _cannot_connect(problem: Problem, shop: Workshop) -> InfeasibilityProof | None:
-    candidates, nodes, graph = shop.candidates, shop.candidates.network.nodes, shop.rules.graph
+def _cannot_connect(problem: Problem, context: SearchContext) -> InfeasibilityProof | None:
+    candidates, nodes, graph = (
+        context.candidates,
+        context.candidates.network.nodes,
+        context.rules.graph,
+    )
     part = parts_of(graph)
     first, *others = np.flatnonzero(graph.terminal).tolist()
     for other in others:
@@ -76,59 +80,61 @@ def _cannot_connect(problem: Problem, shop: Workshop) -> InfeasibilityProof | No
     return None
 
 
-def _cannot_work(problem: Problem, shop: Workshop) -> InfeasibilityProof | None:
-    if not shop.hard_to_connect:
+def _cannot_work(problem: Problem, context: SearchContext) -> InfeasibilityProof | None:
+    if not context.hard_to_connect:
         return None
-    if flaw := shop.flaw(np.ones(len(shop.prices), bool)):
-        design = shop.candidates.strongest()
+    if flaw := context.flaw(np.ones(len(context.prices), bool)):
+        design = context.candidates.strongest()
         return InfeasibilityProof(
             f"Even with every link built, {flaw}.", design, _evaluate(problem, design)
         )
-    if not shop.fallback.impossible:
+    if not context.fallback.impossible:
         return None
-    within = " within max_degree" if shop.candidates.limits_degree else ""
-    aim = "connect the terminals" if shop.measure.is_connectivity else "ever work"
-    return _with_a_tree(problem, shop, f"No design can {aim}{within}.")
+    within = " within max_degree" if context.candidates.limits_degree else ""
+    aim = "connect the terminals" if context.measure.is_connectivity else "ever work"
+    return _with_a_tree(problem, context, f"No design can {aim}{within}.")
 
 
-def _too_dear(problem: Problem, shop: Workshop) -> InfeasibilityProof | None:
-    spanning = shop.rules.graph.terminal.all()
-    for name in shop.resources:
-        amounts, ceiling = shop.candidates.resources[name], problem.ranking.ceiling(name)
-        if ceiling < np.inf and (least := least_amount(shop, amounts)) > ceiling * (1 + _ROUNDING):
+def _too_dear(problem: Problem, context: SearchContext) -> InfeasibilityProof | None:
+    spanning = context.rules.graph.terminal.all()
+    for name in context.resources:
+        amounts, ceiling = context.candidates.resources[name], problem.ranking.ceiling(name)
+        if ceiling < np.inf and (least := least_amount(context, amounts)) > ceiling * (
+            1 + _ROUNDING
+        ):
             needs = "all nodes needs" if spanning else "the terminals needs at least"
             reason = (
                 f"The {name} must be {problem.goals.limits[name]}, "
                 f"but any network that connects {needs} {show(least)}."
             )
-            return _with_a_tree(problem, shop, reason, amounts)
+            return _with_a_tree(problem, context, reason, amounts)
     return None
 
 
 def _with_a_tree(
-    problem: Problem, shop: Workshop, reason: str, amounts: Floats | None = None
+    problem: Problem, context: SearchContext, reason: str, amounts: Floats | None = None
 ) -> InfeasibilityProof:
-    """An obstacle whose nearest design connects the terminals cheaply, whatever the limits."""
-    present = cheap_tree(shop, shop.prices if amounts is None else amounts)
-    design = shop.candidates.designs(present[None])[0]
+    """A proof whose nearest design connects the terminals cheaply, whatever the limits."""
+    present = cheap_tree(context, context.prices if amounts is None else amounts)
+    design = context.candidates.designs(present[None])[0]
     return InfeasibilityProof(reason, design, _evaluate(problem, design))
 
 
-def _too_weak(problem: Problem, shop: Workshop) -> InfeasibilityProof | None:
+def _too_weak(problem: Problem, context: SearchContext) -> InfeasibilityProof | None:
     """No design is more reliable than the one that builds everything.
 
     That one may be slow to evaluate, so a modest design is first tried against the limit.
     """
-    lines, candidates, target = shop.measure.lines, shop.candidates, shop.aims.target
+    lines, candidates, target = context.measure.lines, context.candidates, context.aims.target
     constraints = [
         s for s in problem.ranking.constraints if s.sign * lines.get(s.metric, (0, 0))[1] > 0
     ]
-    if not constraints or shop.meets(shop.founder(target / 4, shop.prices), target):
+    if not constraints or context.meets(context.initial_design(target / 4, context.prices), target):
         return None
     design = candidates.strongest()
     if any(candidates.options) and "capacity" in candidates.network.table.read:
         return None  # the most reliable option need not carry the most
-    if shop.meets(candidates.present(design[None])[0], target) is not False:
+    if context.meets(candidates.present(design[None])[0], target) is not False:
         return None
     evaluation = _evaluate(problem, design)
     for metric in (

@@ -24,13 +24,13 @@ _USUAL_RANK = 3.0  # of a link that is built, among those of its node by price
 
 
 class Mover(NamedTuple):
-    offers: Adjacency
+    candidates_at: Adjacency
     """The links that could be built at each node, cheapest first."""
     changes: Ints
     stream: Stream
 
 
-def offers_by_price(rules: Rules, prices: Floats) -> Adjacency:
+def candidates_by_price(rules: Rules, prices: Floats) -> Adjacency:
     ends, up = rules.graph.ends, rules.graph.up
     links = np.flatnonzero((rules.gene >= 0) & (up > 0) & (ends[:, 0] != ends[:, 1]))
     near, far, links = ends[links].ravel(), ends[links, ::-1].ravel(), links.repeat(2)
@@ -62,7 +62,7 @@ def undo(rules: Rules, draft: Draft, mover: Mover, count: int) -> None:
 
 @lean
 def _trail(rules: Rules, draft: Draft, mover: Mover, count: int) -> int:
-    offers, changes, stream = mover
+    candidates_at, changes, stream = mover
     origin = below(stream, len(draft.degree))
     for _ in range(8):
         if draft.degree[origin] == 0 and not rules.graph.terminal[origin]:
@@ -71,13 +71,13 @@ def _trail(rules: Rules, draft: Draft, mover: Mover, count: int) -> int:
     for step in range(_LENGTHS[below(stream, len(_LENGTHS))]):
         closing = adding and step > 1 and node != origin and uniform(stream) < _CLOSING
         at = (
-            _offer(offers, node, origin if closing else -1, stream)
+            _candidate(candidates_at, node, origin if closing else -1, stream)
             if adding
-            else _built(offers, draft, node, stream)
+            else _built(candidates_at, draft, node, stream)
         )
-        if at < 0 or draft.present[offers.link[at]] == adding:
+        if at < 0 or draft.present[candidates_at.link[at]] == adding:
             break
-        link = offers.link[at]
+        link = candidates_at.link[at]
         for earlier in range(count):
             if changes[earlier] == link:
                 return count
@@ -86,31 +86,31 @@ def _trail(rules: Rules, draft: Draft, mover: Mover, count: int) -> int:
             flip(rules, draft, rival)
             changes[count], count = rival, count + 1
         flip(rules, draft, link)
-        changes[count], count, node = link, count + 1, offers.node[at]
+        changes[count], count, node = link, count + 1, candidates_at.node[at]
         passing = not rules.graph.terminal[node] and draft.degree[node] == 1  # a relay's dead end
         adding ^= not passing
     return count
 
 
 @lean
-def _offer(offers: Adjacency, node: int, target: int, stream: Stream) -> int:
+def _candidate(candidates_at: Adjacency, node: int, target: int, stream: Stream) -> int:
     """The place of a link to `target`, or of a cheap link to anywhere if that is -1."""
-    start, stop, found = offers.start[node], offers.start[node + 1], -1
+    start, stop, found = candidates_at.start[node], candidates_at.start[node + 1], -1
     if target < 0 and stop > start:
         spread = _USUAL_RANK if uniform(stream) < 0.9 else stop - start
         return as_int(start + int(-spread * math.log(uniform(stream))) % (stop - start))
     for at in range(start, stop):
-        if offers.node[at] == target and (found < 0 or uniform(stream) < 0.5):
+        if candidates_at.node[at] == target and (found < 0 or uniform(stream) < 0.5):
             found = at
     return found
 
 
 @lean
-def _built(offers: Adjacency, draft: Draft, node: int, stream: Stream) -> int:
+def _built(candidates_at: Adjacency, draft: Draft, node: int, stream: Stream) -> int:
     """The place of one of the new links at a node; -1 if an existing one is drawn."""
     skip = below(stream, draft.degree[node])
-    for at in range(offers.start[node], offers.start[node + 1]):
-        skip -= draft.present[offers.link[at]]
+    for at in range(candidates_at.start[node], candidates_at.start[node + 1]):
+        skip -= draft.present[candidates_at.link[at]]
         if skip < 0:
             return at
     return -1

@@ -10,7 +10,7 @@ from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective, Stage
 from reliopt.network.design.aims import EXCESS_DEGREE
 from reliopt.network.design.candidates import Candidates
 from reliopt.network.engine.budget import Budget
-from reliopt.network.engine.graph import only
+from reliopt.network.engine.graph import with_only
 from reliopt.network.engine.probability import UNKNOWN, narrowing
 from reliopt.network.measures import Measure
 
@@ -53,7 +53,7 @@ class NetworkObjective(Objective):
         if self.candidates.limits_degree:
             used[EXCESS_DEGREE] = int(self.candidates.excess_degrees(present).sum())
         yield self.measure.evaluation(UNKNOWN, used)
-        for bracket in narrowing(
-            self.measure.bounds(only(self.graph, present), Budget(work), ceiling)
+        for proven in narrowing(
+            self.measure.bounds(with_only(self.graph, present), Budget(work), ceiling)
         ):
-            yield self.measure.evaluation(bracket, used)
+            yield self.measure.evaluation(proven, used)

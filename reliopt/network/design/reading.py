@@ -8,11 +8,11 @@ from typing import Any
 from reliopt.core.errors import InputError
 from reliopt.files.tables.table import Table
 from reliopt.network.design.catalogue import add_candidates, price_by_length
-from reliopt.network.sources import Network, Source, describe_nodes
+from reliopt.network.sources import Network, NetworkReader, describe_nodes
 
 
 def read_candidates(
-    source: Source,
+    source: NetworkReader,
     links: Any,
     sites: Any,
     nodes: Any,
@@ -45,7 +45,7 @@ def read_candidates(
     price_by_length(network, source.defaults)
     given = (links, sites, nodes, options)
     network.files += dict.fromkeys(Path(e) for e in given if isinstance(e, str | os.PathLike))
-    return source.with_odds(network)
+    return source.with_probabilities(network)
 
 
 def _join(nodes: Table, links: Table, sites: Table) -> None:

@@ -1,6 +1,6 @@
-"""The reliability of any task that has witnesses (after Doulliez and Jamoulle, 1972).
+"""The reliability of any task that has path sets (after Doulliez and Jamoulle, 1972).
 
-If all of a witness works, the task is done. Otherwise one of its elements is the first to fail,
+If all of a path set works, the task is done. Otherwise one of its elements is the first to fail,
 and each such case is a branch to be settled in the same way. A pass skips the branches below some
 probability, which leaves proven bounds, and each pass goes deeper than the last.
 
@@ -24,17 +24,17 @@ from reliopt.network.engine.path_sets import (
     UP,
     Scratch,
     Task,
+    find_path_set,
     new_scratch,
     reopen,
-    witness,
 )
-from reliopt.network.engine.probability import Bracket, cumulative
+from reliopt.network.engine.probability import Bounds, cumulative
 from reliopt.network.engine.thinning import strength, thin
 
 _SLICE_WORK = 2e6
-_LONGEST_WITNESS = 1e8  # about a second, in which Ctrl-C goes unanswered
+_LONGEST_PATH_SET = 1e8  # about a second, in which Ctrl-C goes unanswered
 _FINISHED = -1
-_SHORT_WITNESS = 2
+_SHORT_PATH_SET = 2
 _CONTRACTED = 0.25  # links at each step, for each node
 
 
@@ -47,13 +47,13 @@ class _Slice(NamedTuple):
     waiting: float
 
 
-def witness_work(task: Task) -> int:
+def path_set_work(task: Task) -> int:
     return 2 * len(task.up) * (len(task.terminals) - 1)
 
 
-def by_branching(task: Task, budget: Budget) -> Iterator[Bracket]:
-    each = witness_work(task)
-    if each > min(_LONGEST_WITNESS, budget.affordable):
+def by_branching(task: Task, budget: Budget) -> Iterator[Bounds]:
+    each = path_set_work(task)
+    if each > min(_LONGEST_PATH_SET, budget.affordable):
         return
     scratch, mass = new_scratch(task), np.ones(len(task.up) + 1)
     least, step, before = 1e-3, 1e-2, 0
@@ -67,8 +67,8 @@ def by_branching(task: Task, budget: Budget) -> Iterator[Bracket]:
             sums += done.success, done.failure, done.skipped
             budget.spend(done.branches * each)
             success, failure, skipped = sums.tolist()
-            yield (bracket := cumulative(success, failure, skipped + done.waiting))
-        if bracket.exact:
+            yield (proven := cumulative(success, failure, skipped + done.waiting))
+        if proven.exact:
             return
         if branches < 3 * before:  # too little for the price of starting again
             step *= step
@@ -85,7 +85,7 @@ def _explore(
     state, trail = scratch.state, scratch.trail
     success = failure = skipped = 0.0
     for branches in range(1, most + 1):
-        top = witness(task, scratch, depth)
+        top = find_path_set(task, scratch, depth)
         if top == IMPOSSIBLE:
             failure += mass[depth]
         else:
@@ -119,16 +119,16 @@ def sample_task(task: Task, stream: Stream) -> float:
 def _descend(task: Task, scratch: Scratch, stream: Stream) -> float:
     """Follow one branch at random, weighted by the risk that there is any to follow.
 
-    A long witness has many branches that lead nowhere, so the network is thinned until it is short.
+    A long path set has many branches that lead nowhere, so the network is first thinned.
     """
     state, trail, down, weight = scratch.state, scratch.trail, task.down.copy(), 1.0
     while True:
-        top, risk = witness(task, scratch, as_int(0)), 0.0
+        top, risk = find_path_set(task, scratch, as_int(0)), 0.0
         if top <= 0:
             return weight if top == IMPOSSIBLE else 0.0
         for at in range(top):
             risk += (1.0 - risk) * down[trail[at]]
-        if top > _SHORT_WITNESS and risk < 0.9:
+        if top > _SHORT_PATH_SET and risk < 0.9:
             reopen(scratch, as_int(0), top)
             thin(down, _CONTRACTED * len(scratch.goal) / strength(down), stream)
             for element in range(len(down)):

@@ -13,15 +13,15 @@ import numpy as np
 from reliopt.network.engine import separation
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.cuts import isolation_risk
-from reliopt.network.engine.direct import good_plan, prefers_recursion, settle
+from reliopt.network.engine.direct import direct_connectivity, good_plan, prefers_recursion
 from reliopt.network.engine.graph import Adjacency, Graph, adjacency, extract, with_links
-from reliopt.network.engine.path_bound import by_lifelines
+from reliopt.network.engine.path_bound import path_bound
 from reliopt.network.engine.probability import (
     ALWAYS,
     NEVER,
     UNKNOWN,
-    Bracket,
-    Odds,
+    Bounds,
+    Probability,
     both,
     exactly,
     failing_at_least,
@@ -52,15 +52,15 @@ class _Part(NamedTuple):
     """None where the recursion over subsets is cheaper than a sweep."""
 
 
-def connectivity_bounds(graph: Graph, budget: Budget, ceiling: float = 1.0) -> Iterator[Bracket]:
+def connectivity_bounds(graph: Graph, budget: Budget, ceiling: float = 1.0) -> Iterator[Bounds]:
     """The first bounds come at once. They may be loose if they prove a risk above `ceiling`."""
-    first = settle(graph, ceiling, DIRECT_WORK)
+    first = direct_connectivity(graph, ceiling, DIRECT_WORK)
     yield first
     if not first.exact:
         yield from _combined(*decompose(graph, budget.part(0.5)), budget)
 
 
-def decompose(graph: Graph, budget: Budget) -> tuple[Odds, list[_Part]]:
+def decompose(graph: Graph, budget: Budget) -> tuple[Probability, list[_Part]]:
     """A factor and some parts, which must all work for the graph to work."""
     factor, waiting, parts = ALWAYS, [graph], []
     while waiting and factor.up > 0:
@@ -88,7 +88,7 @@ def _planned(core: Graph, budget: Budget) -> _Part:
     return _Part(core, risk, plan.work if program.fits else np.inf, program)
 
 
-def _combined(factor: Odds, parts: list[_Part], budget: Budget) -> Iterator[Bracket]:
+def _combined(factor: Probability, parts: list[_Part], budget: Budget) -> Iterator[Bounds]:
     """The cheap parts go first, and leave what they do not spend to the others."""
     known = in_series(exactly(factor), exactly(ALWAYS))
     risks = [failing_at_least(part.risk) for part in parts]
@@ -97,40 +97,40 @@ def _combined(factor: Odds, parts: list[_Part], budget: Budget) -> Iterator[Brac
         later.append(in_series(risk, later[-1]))
     yield in_series(known, later.pop())
     for done, part in enumerate(parts):
-        others, bracket = in_series(known, later.pop()), risks[done]
+        others, proven = in_series(known, later.pop()), risks[done]
         share = 1 / min(len(parts) - done, 4)
-        for bracket in narrowing(_part_bounds(part, budget.part(share))):
-            yield in_series(others, bracket)
-        known = in_series(known, bracket)
+        for proven in narrowing(_part_bounds(part, budget.part(share))):
+            yield in_series(others, proven)
+        known = in_series(known, proven)
 
 
-def _part_bounds(part: _Part, budget: Budget) -> Iterator[Bracket]:
+def _part_bounds(part: _Part, budget: Budget) -> Iterator[Bounds]:
     yield failing_at_least(part.risk)
     if part.work > min(budget.affordable, _LONG_WAIT):
         first = budget.part(1.0 if part.work == np.inf else 0.3)
         first.work = min(first.work, part.work / 20)
-        yield from by_lifelines(part.graph, first)
+        yield from path_bound(part.graph, first)
     if part.program is None:
         yield from by_recursion(part.graph, budget)
     elif part.program.fits:
         yield from by_sweeps(part.program, part.work, budget)
 
 
-def _exact_odds(graph: Graph, budget: Budget) -> Odds | None:
-    bracket = settle(graph, 1.0, DIRECT_WORK)
-    if not bracket.exact:
+def _exact_probability(graph: Graph, budget: Budget) -> Probability | None:
+    proven = direct_connectivity(graph, 1.0, DIRECT_WORK)
+    if not proven.exact:
         factor, parts = decompose(graph, budget)
         hopeless = sum(part.work for part in parts) > budget.affordable
-        bracket = UNKNOWN if hopeless else tightest(_combined(factor, parts, budget))
-    return bracket.worst if bracket.exact else None
+        proven = UNKNOWN if hopeless else tightest(_combined(factor, parts, budget))
+    return proven.worst if proven.exact else None
 
 
-def _without_sides(core: Graph, budget: Budget) -> tuple[Graph, Odds] | None:
+def _without_sides(core: Graph, budget: Budget) -> tuple[Graph, Probability] | None:
     """The graph with a link in place of each side of a two-node cut, and a factor."""
     links, size = adjacency(core), len(core.terminal)
     if not _worth_searching(core, links):
         return None
-    gone, gate, new_ends, new_odds, factor = *np.zeros((2, size), bool), [], [], ALWAYS
+    gone, gate, new_ends, new_probabilities, factor = *np.zeros((2, size), bool), [], [], ALWAYS
     for node in range(size):
         budget.spend(len(core.up) + _CALL_WORK)
         if budget.exhausted:
@@ -141,13 +141,13 @@ def _without_sides(core: Graph, budget: Budget) -> tuple[Graph, Odds] | None:
             if equivalent := _as_link(core, side, budget.part(0.5)):
                 gone[side.nodes], gate[side.gates] = True, True
                 new_ends.append(side.gates)
-                new_odds.append(equivalent[0])
+                new_probabilities.append(equivalent[0])
                 factor = both(factor, equivalent[1])
     if not new_ends:
         return None
     cut = gone[core.ends].any(axis=1)
     rest = core._replace(up=np.where(cut, 0.0, core.up), terminal=core.terminal & ~gone)
-    return with_links(rest, new_ends, new_odds), factor
+    return with_links(rest, new_ends, new_probabilities), factor
 
 
 def _worth_searching(core: Graph, links: Adjacency) -> bool:
@@ -155,8 +155,10 @@ def _worth_searching(core: Graph, links: Adjacency) -> bool:
     return min(recursion_work(core), good_plan(links, float(search_work)).work) > 10 * search_work
 
 
-def _as_link(graph: Graph, side: separation.Side, budget: Budget) -> tuple[Odds, Odds] | None:
-    """The odds of a link that stands for a side, and of what the side needs in any case.
+def _as_link(
+    graph: Graph, side: separation.Side, budget: Budget
+) -> tuple[Probability, Probability] | None:
+    """The probability of a link that stands for a side, and of what the side needs in any case.
 
     In any case each of its terminals must reach a gate. Given that, the link works if the side
     joins its gates.
@@ -164,11 +166,11 @@ def _as_link(graph: Graph, side: separation.Side, budget: Budget) -> tuple[Odds,
     inner, nodes = extract(graph, np.flatnonzero(np.isin(graph.ends, side.nodes).any(axis=1)))
     gates = np.searchsorted(nodes, side.gates)
     inner.terminal[gates], inner.node_down[gates] = True, 0.0
-    joined = _exact_odds(inner, budget)
-    needed = joined and _exact_odds(with_links(inner, [gates], [ALWAYS]), budget)
+    joined = _exact_probability(inner, budget)
+    needed = joined and _exact_probability(with_links(inner, [gates], [ALWAYS]), budget)
     if joined is None or needed is None:
         return None
     if needed.up == 0:
         return NEVER, NEVER
     apart = joined.down - needed.down if joined.down < 0.5 else needed.up - joined.up
-    return Odds(min(1.0, joined.up / needed.up), max(0.0, apart) / needed.up), needed
+    return Probability(min(1.0, joined.up / needed.up), max(0.0, apart) / needed.up), needed

@@ -9,7 +9,7 @@ from reliopt.network.engine.cuts import isolation_risk
 from reliopt.network.engine.graph import Adjacency, Graph, adjacency
 from reliopt.network.engine.probability import (
     UNKNOWN,
-    Bracket,
+    Bounds,
     cumulative,
     exactly,
     failing_at_least,
@@ -31,8 +31,8 @@ _OVERESTIMATE = 8  # how far a plan's expected work may be above the real one
 
 
 @kernel
-def settle(graph: Graph, ceiling: float, work: float) -> Bracket:
-    """The odds that the terminals are connected.
+def direct_connectivity(graph: Graph, ceiling: float, work: float) -> Bounds:
+    """The probability that the terminals are connected.
 
     They are exact unless the unreliability is proven above `ceiling`, or would take more than
     about `work` states to find.
@@ -42,11 +42,13 @@ def settle(graph: Graph, ceiling: float, work: float) -> Bracket:
         return in_series(exactly(factor), cumulative(1.0, 0.0, 0.0))
     if factor.down > ceiling:
         return in_series(exactly(factor), UNKNOWN)
-    return in_series(exactly(factor), _settle_core(core, (ceiling - factor.down) / factor.up, work))
+    return in_series(
+        exactly(factor), _connectivity_of_core(core, (ceiling - factor.down) / factor.up, work)
+    )
 
 
 @folded
-def _settle_core(core: Graph, ceiling: float, work: float) -> Bracket:
+def _connectivity_of_core(core: Graph, ceiling: float, work: float) -> Bounds:
     links = adjacency(core)
     risk = isolation_risk(core, links)
     if risk > ceiling:

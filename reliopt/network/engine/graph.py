@@ -61,7 +61,7 @@ def subgraph(graph: Graph, kept: Flags) -> Graph:
     return Graph(ends, up, down, graph.terminal, graph.node_down)
 
 
-def only(graph: Graph, present: Flags) -> Graph:
+def with_only(graph: Graph, present: Flags) -> Graph:
     """The graph in which all other links have failed. Links keep their numbers."""
     return graph._replace(up=graph.up * present, down=np.where(present, graph.down, 1.0))
 
@@ -73,8 +73,10 @@ def extract(graph: Graph, links: Ints) -> tuple[Graph, Ints]:
     return Graph(ends.reshape(-1, 2), *own), nodes
 
 
-def with_links(graph: Graph, ends: Sequence[Ints], odds: Sequence[tuple[float, float]]) -> Graph:
-    up, down = np.transpose(odds)
+def with_links(
+    graph: Graph, ends: Sequence[Ints], probability: Sequence[tuple[float, float]]
+) -> Graph:
+    up, down = np.transpose(probability)
     return graph._replace(
         ends=np.vstack([graph.ends, ends]),
         up=np.append(graph.up, up),

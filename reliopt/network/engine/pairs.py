@@ -13,21 +13,21 @@ from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.connectivity import LONGEST_PLANNING, connectivity_bounds
 from reliopt.network.engine.direct import good_plan
 from reliopt.network.engine.graph import Graph, adjacency, merged
-from reliopt.network.engine.probability import Bracket, failing_at_least, no_worse_than
+from reliopt.network.engine.probability import Bounds, failing_at_least, no_worse_than
 from reliopt.network.engine.stepping import by_sweeps
 from reliopt.network.engine.sweep.program import Program, write_program
 
 _STATES_PER_PARTITION = 12  # for the ways to mark its blocks
 
 
-def pair_bounds(graph: Graph, pool: Flags, budget: Budget) -> Iterator[Bracket]:
+def pair_bounds(graph: Graph, pool: Flags, budget: Budget) -> Iterator[Bounds]:
     graph = merged(graph)
     yield failing_at_least(_isolation_risk(graph, pool))
     program, work = plan_sweep(graph, pool, budget)
     if work > budget.affordable:  # no pair is apart while all are connected
         together = graph._replace(terminal=graph.terminal | pool)
-        for bracket in connectivity_bounds(together, budget.part(0.3 if program.fits else 1.0)):
-            yield no_worse_than(bracket.worst)
+        for proven in connectivity_bounds(together, budget.part(0.3 if program.fits else 1.0)):
+            yield no_worse_than(proven.worst)
     if program.fits:
         yield from by_sweeps(program, work, budget)
 

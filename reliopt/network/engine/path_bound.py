@@ -3,7 +3,7 @@
 The terminals are connected if each reaches one that comes before it. These events only gain
 from working links, so together they are at least as likely as if they were independent (Harris's
 inequality). Each is bounded in turn by the exact reliability of a small subgraph: the terminal's
-lifelines, a bundle of short paths that share few links. On a reliable network the product loses
+paths, a bundle of short paths that share few links. On a reliable network the product loses
 almost nothing, since a failure then seldom leaves more than two parts.
 """
 
@@ -16,10 +16,10 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.kernels import inner, kernel, lean
 from reliopt.network.engine.budget import Budget
-from reliopt.network.engine.direct import settle
+from reliopt.network.engine.direct import direct_connectivity
 from reliopt.network.engine.graph import Adjacency, Graph, adjacency
 from reliopt.network.engine.paths import Paths, nearest, new_paths
-from reliopt.network.engine.probability import Bracket, Odds, no_worse_than
+from reliopt.network.engine.probability import Bounds, Probability, no_worse_than
 
 _ROUNDS = 7
 _FIRST_WORK = 1e4
@@ -27,7 +27,7 @@ _LEAST_GAIN = 1e-3
 
 
 class _Bundle(NamedTuple):
-    """A terminal's lifelines. In their subgraph, node 0 stands for all the earlier terminals."""
+    """A terminal's paths. In their subgraph, node 0 stands for all the earlier terminals."""
 
     earlier: Flags
     number: Ints
@@ -38,7 +38,7 @@ class _Bundle(NamedTuple):
     paths: Paths
 
 
-def by_lifelines(graph: Graph, budget: Budget) -> Iterator[Bracket]:
+def path_bound(graph: Graph, budget: Budget) -> Iterator[Bounds]:
     """Each round doubles the paths of the terminals that still gained from the last one."""
     links, size = adjacency(graph), len(graph.terminal)
     bundle = _new_bundle(graph)
@@ -60,7 +60,7 @@ def by_lifelines(graph: Graph, budget: Budget) -> Iterator[Bracket]:
             bundle.earlier[node] = True
         if risks.max() < 1:
             log_up = math.fsum(np.log1p(-risks).tolist())
-            yield no_worse_than(Odds(math.exp(log_up), -math.expm1(log_up)))
+            yield no_worse_than(Probability(math.exp(log_up), -math.expm1(log_up)))
 
 
 def _new_bundle(graph: Graph) -> _Bundle:
@@ -79,10 +79,12 @@ def _detachment_risk(
 ) -> float:
     """At least the probability that `node` reaches no earlier terminal, from `count` paths."""
     size = _lay_paths(links, bundle, node, count)
-    found = settle(_subgraph(graph, links, bundle, size, True), 1.0, work)
+    found = direct_connectivity(_subgraph(graph, links, bundle, size, True), 1.0, work)
     risk = found.worst.down
     if found.best.down != risk:
-        risk = settle(_subgraph(graph, links, bundle, size, False), 1.0, work).worst.down
+        risk = direct_connectivity(
+            _subgraph(graph, links, bundle, size, False), 1.0, work
+        ).worst.down
     for index in range(1, size):
         member = bundle.nodes[index]
         bundle.number[member] = 0

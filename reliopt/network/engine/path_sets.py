@@ -1,6 +1,6 @@
-"""Whether a network can do a task, and a witness: elements that are enough for it if they work.
+"""Whether a network can do a task, and a path set: elements that are enough for it if they work.
 
-The elements are the links, and after them the nodes. Each is OPEN, UP or DOWN. A witness is made
+The elements are the links, and after them the nodes. Each is OPEN, UP or DOWN. A path set is made
 of as few open elements as can quickly be found. They are set UP and put on the trail.
 """
 
@@ -67,8 +67,8 @@ def new_scratch(task: Task) -> Scratch:
 
 
 @inner
-def witness(task: Task, scratch: Scratch, depth: int) -> int:
-    """Put a witness on the trail after `depth`, and return the new depth, or IMPOSSIBLE."""
+def find_path_set(task: Task, scratch: Scratch, depth: int) -> int:
+    """Put a path set on the trail after `depth`, and return the new depth, or IMPOSSIBLE."""
     if task.demand > 0:
         return _carry(task, scratch, depth)
     return _keep_near(task, scratch, depth)
@@ -90,7 +90,7 @@ def _rely_on(scratch: Scratch, element: int, depth: int) -> int:
 
 @inner
 def _carry(task: Task, scratch: Scratch, depth: int) -> int:
-    """Send the demand along augmenting paths. The witness is the links that then carry some."""
+    """Send the demand along augmenting paths. The path set is the links that then carry some."""
     paths, flow, source = scratch.paths, scratch.flow, task.terminals[0]
     for way in range(len(flow)):
         flow[way] = 0.0
@@ -127,7 +127,7 @@ def _set_length(task: Task, scratch: Scratch, way: int) -> None:
 
 @inner
 def _keep_near(task: Task, scratch: Scratch, start: int) -> int:
-    """The witness is a short enough path between each two terminals."""
+    """The path set is a short enough path between each two terminals."""
     labels, first_node, depth = scratch.labels, len(task.capacity), start
     for index in range(len(task.terminals) - 1):
         source = task.terminals[index]

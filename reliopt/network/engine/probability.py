@@ -9,103 +9,105 @@ _PADDING = 1e-12  # widens a running bound by more than its sums can have been r
 _INVISIBLE = 1e-15  # a relative gap that double precision cannot show
 
 
-class Odds(NamedTuple):
+class Probability(NamedTuple):
     """The probabilities of working and of failing. Each is summed by itself, never as 1 - x."""
 
     up: float
     down: float
 
 
-class Bracket(NamedTuple):
-    """Proven bounds: the true odds are no worse than `worst` and no better than `best`."""
+class Bounds(NamedTuple):
+    """Proven bounds: the true probability is no worse than `worst` and no better than `best`."""
 
-    worst: Odds
-    best: Odds
+    worst: Probability
+    best: Probability
 
     @property
     def exact(self) -> bool:
         return self.worst == self.best
 
 
-ALWAYS = Odds(1.0, 0.0)
-NEVER = Odds(0.0, 1.0)
-UNKNOWN = Bracket(NEVER, ALWAYS)
+ALWAYS = Probability(1.0, 0.0)
+NEVER = Probability(0.0, 1.0)
+UNKNOWN = Bounds(NEVER, ALWAYS)
 
 
 @inner
-def both(first: Odds, second: Odds) -> Odds:
-    """The odds that two independent things both work."""
-    return Odds(first.up * second.up, first.down + first.up * second.down)
+def both(first: Probability, second: Probability) -> Probability:
+    """The probability that two independent things both work."""
+    return Probability(first.up * second.up, first.down + first.up * second.down)
 
 
 @inner
-def either(first: Odds, second: Odds) -> Odds:
-    """The odds that at least one of two independent things works."""
-    return Odds(first.up + first.down * second.up, first.down * second.down)
+def either(first: Probability, second: Probability) -> Probability:
+    """The probability that at least one of two independent things works."""
+    return Probability(first.up + first.down * second.up, first.down * second.down)
 
 
 @inner
-def balanced(up: float, down: float) -> Odds:
-    """Odds that add up to 1, trusting the smaller side."""
-    return Odds(1.0 - down, down) if down <= up else Odds(up, 1.0 - up)
+def balanced(up: float, down: float) -> Probability:
+    """Probabilities that add up to 1, trusting the smaller side."""
+    return Probability(1.0 - down, down) if down <= up else Probability(up, 1.0 - up)
 
 
 @inner
-def cumulative(success: float, failure: float, unsettled: float) -> Bracket:
+def cumulative(success: float, failure: float, unsettled: float) -> Bounds:
     """The bounds given by the outcomes settled so far, and the probability of all the rest."""
     if unsettled <= _INVISIBLE * min(success, failure):
-        odds = balanced(success, failure)
-        return Bracket(odds, odds)
+        probability = balanced(success, failure)
+        return Bounds(probability, probability)
     more, less = 1.0 + _PADDING, 1.0 - _PADDING
-    return Bracket(
+    return Bounds(
         balanced(success * less, (failure + unsettled) * more),
         balanced((success + unsettled) * more, failure * less),
     )
 
 
 @inner
-def in_series(first: Bracket, second: Bracket) -> Bracket:
-    """Bounds on the odds that two independent things both work."""
+def in_series(first: Bounds, second: Bounds) -> Bounds:
+    """Bounds on the probability that two independent things both work."""
     worst, best = both(first.worst, second.worst), both(first.best, second.best)
-    return Bracket(balanced(worst.up, worst.down), balanced(best.up, best.down))
+    return Bounds(balanced(worst.up, worst.down), balanced(best.up, best.down))
 
 
 @inner
-def exactly(odds: Odds) -> Bracket:
-    return Bracket(odds, odds)
+def exactly(probability: Probability) -> Bounds:
+    return Bounds(probability, probability)
 
 
 @inner
-def failing_at_least(down: float) -> Bracket:
+def failing_at_least(down: float) -> Bounds:
     down = min(down, 1.0) * (1.0 - _PADDING)
-    return Bracket(NEVER, Odds(1.0 - down, down))
+    return Bounds(NEVER, Probability(1.0 - down, down))
 
 
-def no_worse_than(odds: Odds) -> Bracket:
-    return Bracket(balanced(odds.up * (1 - _PADDING), odds.down * (1 + _PADDING)), ALWAYS)
+def no_worse_than(probability: Probability) -> Bounds:
+    return Bounds(
+        balanced(probability.up * (1 - _PADDING), probability.down * (1 + _PADDING)), ALWAYS
+    )
 
 
-def narrowing(brackets: Iterable[Bracket]) -> Iterator[Bracket]:
-    """All that the brackets have proven so far, each time that it changes, until it is exact."""
+def narrowing(all_bounds: Iterable[Bounds]) -> Iterator[Bounds]:
+    """All that the bounds have proven so far, each time that it changes, until it is exact."""
     known = None
-    for bracket in brackets:
+    for proven in all_bounds:
         outer = known or UNKNOWN
-        narrowed = Bracket(_within(bracket.worst, outer), _within(bracket.best, outer))
+        narrowed = Bounds(_within(proven.worst, outer), _within(proven.best, outer))
         if narrowed != known:
             yield (known := narrowed)
         if narrowed.exact:
             return
 
 
-def tightest(brackets: Iterable[Bracket]) -> Bracket:
+def tightest(all_bounds: Iterable[Bounds]) -> Bounds:
     last = UNKNOWN
-    for bracket in narrowing(brackets):
-        last = bracket
+    for proven in narrowing(all_bounds):
+        last = proven
     return last
 
 
-def _within(odds: Odds, outer: Bracket) -> Odds:
-    return Odds(
-        min(max(odds.up, outer.worst.up), outer.best.up),
-        min(max(odds.down, outer.best.down), outer.worst.down),
+def _within(probability: Probability, outer: Bounds) -> Probability:
+    return Probability(
+        min(max(probability.up, outer.worst.up), outer.best.up),
+        min(max(probability.down, outer.best.down), outer.worst.down),
     )

@@ -23,7 +23,7 @@ from reliopt.network.engine.graph import (
     singletons,
     unite,
 )
-from reliopt.network.engine.probability import ALWAYS, NEVER, Odds, both, either
+from reliopt.network.engine.probability import ALWAYS, NEVER, Probability, both, either
 
 
 class _Draft(NamedTuple):
@@ -39,7 +39,7 @@ class _Draft(NamedTuple):
 
 
 @kernel
-def simplify(graph: Graph) -> tuple[Graph, Odds]:
+def simplify(graph: Graph) -> tuple[Graph, Probability]:
     """A smaller graph and a factor, which must both work for `graph` to work.
 
     The result is connected and has no parallel links. Its terminals cannot fail, and its nodes
@@ -58,12 +58,12 @@ def simplify(graph: Graph) -> tuple[Graph, Odds]:
 
 
 @inner
-def _contract(graph: Graph) -> tuple[_Draft, Odds]:
+def _contract(graph: Graph) -> tuple[_Draft, Probability]:
     size, links, ends = len(graph.terminal), len(graph.up), graph.ends
     terminal, node_down, factor = np.zeros(size, np.bool_), np.zeros(size), ALWAYS
     for node in range(size):
         if graph.terminal[node]:
-            factor = both(factor, Odds(1.0 - graph.node_down[node], graph.node_down[node]))
+            factor = both(factor, Probability(1.0 - graph.node_down[node], graph.node_down[node]))
         else:
             node_down[node] = graph.node_down[node]
     leader = singletons(size)
@@ -86,7 +86,7 @@ def _contract(graph: Graph) -> tuple[_Draft, Odds]:
 
 
 @inner
-def _reduce(draft: _Draft) -> Odds:
+def _reduce(draft: _Draft) -> Probability:
     """Apply the reductions until none applies, and return their factor."""
     size, terminals, factor = len(draft.first), count_true(draft.terminal), ALWAYS
     queue, idle, link_to = singletons(size), np.zeros(size, np.bool_), filled(size, -1)
@@ -126,7 +126,7 @@ def _merge_parallels(draft: _Draft, node: int, link_to: Ints) -> int:
             twin = link_to[node_of[half ^ 1]]
             if twin >= 0:
                 up[twin], down[twin] = either(
-                    Odds(up[twin], down[twin]), Odds(up[link], down[link])
+                    Probability(up[twin], down[twin]), Probability(up[link], down[link])
                 )
                 up[link] = 0.0
             else:
@@ -142,31 +142,34 @@ def _merge_parallels(draft: _Draft, node: int, link_to: Ints) -> int:
 
 
 @lean
-def _remove_pendant(draft: _Draft, half: int) -> Odds:
+def _remove_pendant(draft: _Draft, half: int) -> Probability:
     """A terminal needs its only link and the node beyond, which becomes a terminal."""
     link, neighbour = half >> 1, draft.node_of[half ^ 1]
-    needed = Odds(draft.up[link], draft.down[link])
+    needed = Probability(draft.up[link], draft.down[link])
     draft.up[link] = 0.0
     if not draft.terminal[draft.node_of[half]]:
         return ALWAYS
     down = draft.node_down[neighbour]
     draft.terminal[neighbour], draft.node_down[neighbour] = True, 0.0
-    return both(needed, Odds(1.0 - down, down))
+    return both(needed, Probability(1.0 - down, down))
 
 
 @lean
-def _bypass(draft: _Draft, kept: int, gone: int) -> Odds:
+def _bypass(draft: _Draft, kept: int, gone: int) -> Probability:
     """Replace a node and its two half-links by one link. A terminal needs either of them."""
     node_of, following, first, up, down, terminal, node_down = draft
     node, beyond = node_of[kept], node_of[gone ^ 1]
-    one, other = Odds(up[kept >> 1], down[kept >> 1]), Odds(up[gone >> 1], down[gone >> 1])
+    one, other = (
+        Probability(up[kept >> 1], down[kept >> 1]),
+        Probability(up[gone >> 1], down[gone >> 1]),
+    )
     if terminal[node]:
         factor = either(one, other)
         just_one = one.up * other.down + one.down * other.up
-        through = Odds(one.up * other.up / factor.up, just_one / factor.up)
+        through = Probability(one.up * other.up / factor.up, just_one / factor.up)
     else:
         factor = ALWAYS
-        through = both(both(one, other), Odds(1.0 - node_down[node], node_down[node]))
+        through = both(both(one, other), Probability(1.0 - node_down[node], node_down[node]))
     up[kept >> 1], down[kept >> 1] = through
     up[gone >> 1] = 0.0
     node_of[kept], following[kept], first[beyond] = beyond, first[beyond], kept

@@ -14,7 +14,7 @@ import numpy as np
 from reliopt.network.engine import subsets
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.graph import Graph
-from reliopt.network.engine.probability import Bracket, cumulative
+from reliopt.network.engine.probability import Bounds, cumulative
 from reliopt.network.engine.sweep import states as sweep
 from reliopt.network.engine.sweep.program import Program
 from reliopt.network.engine.sweep.states import FIRST, Progress, States
@@ -29,7 +29,7 @@ def next_slice(work: float) -> float:
     return work + min(work, _LONGEST_SLICE)
 
 
-def by_recursion(graph: Graph, budget: Budget) -> Iterator[Bracket]:
+def by_recursion(graph: Graph, budget: Budget) -> Iterator[Bounds]:
     recursion, at = subsets.begin_recursion(graph)
     while at.part < len(recursion.split) and not budget.exhausted:
         before = at.work
@@ -38,7 +38,7 @@ def by_recursion(graph: Graph, budget: Budget) -> Iterator[Bracket]:
         yield subsets.recursion_bounds(recursion, at)
 
 
-def by_sweeps(program: Program, expected_work: float, budget: Budget) -> Iterator[Bracket]:
+def by_sweeps(program: Program, expected_work: float, budget: Budget) -> Iterator[Bounds]:
     """Sweep with ever more room. A sweep short of room drops its least likely states.
 
     Those that cost little beside the full sweep go first, so that there are good bounds
@@ -55,7 +55,7 @@ def by_sweeps(program: Program, expected_work: float, budget: Budget) -> Iterato
     yield from _by_sweep(program, most_rows, budget)
 
 
-def _by_sweep(program: Program, most_rows: int, budget: Budget) -> Iterator[Bracket]:
+def _by_sweep(program: Program, most_rows: int, budget: Budget) -> Iterator[Bounds]:
     states, at = sweep.begin()
     dropped = 0.0
     alone = min(most_rows, _ROWS_WORTH_THREADS) if budget.threads > 1 else most_rows

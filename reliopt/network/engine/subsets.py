@@ -16,7 +16,7 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt._support.kernels import as_int, kernel, lean
 from reliopt.network.engine.graph import Graph
-from reliopt.network.engine.probability import Bracket, cumulative, failing_at_least
+from reliopt.network.engine.probability import Bounds, cumulative, failing_at_least
 
 _MOST_NODES = 23
 _WORK_PER_TERM = 0.15  # against one state of a sweep
@@ -116,7 +116,7 @@ def _add_terms(recursion: Recursion, part: int, connected: float) -> int:
 
 
 @kernel
-def recursion_bounds(recursion: Recursion, at: Position) -> Bracket:
+def recursion_bounds(recursion: Recursion, at: Position) -> Bounds:
     if at.part == len(recursion.split):
         return cumulative(at.success, at.failure, 0.0)
     return failing_at_least(at.failure)

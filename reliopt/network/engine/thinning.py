@@ -14,7 +14,7 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.draws import Stream, uniform
 from reliopt._support.kernels import inner, kernel, lean
-from reliopt.network.engine.direct import settle
+from reliopt.network.engine.direct import direct_connectivity
 from reliopt.network.engine.graph import Graph, count_true, find, first_true, singletons, unite
 from reliopt.network.engine.probability import ALWAYS, both
 from reliopt.network.engine.reductions import simplify
@@ -51,7 +51,7 @@ def sample_connectivity(graph: Graph, stream: Stream) -> float:
         graph, needed = simplify(graph)
         factor, size = both(factor, needed), len(graph.terminal)
         if size <= _FEW_NODES:
-            found = settle(graph, 1.0, _EXACT_WORK)
+            found = direct_connectivity(graph, 1.0, _EXACT_WORK)
             if found.worst.down == found.best.down:
                 return both(factor, found.worst).down
         share = _CONTRACTED * size / (strength(graph.down) + strength(graph.node_down))

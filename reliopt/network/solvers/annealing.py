@@ -1,9 +1,9 @@
 """A compiled annealing walk over designs.
 
-Risk counts as strain, the logarithm of the odds of failure. The energy is a weighted sum of the
-strain and the resources, each counted only above its limit unless it is the objective. The weight
-of a limit rises while the walk breaks it and falls while it does not, which keeps the walk near
-the boundary.
+Risk counts by its log-odds, the logarithm of the odds of failure. The energy is a weighted sum of
+that and the resources, each counted only above its limit unless it is the objective. The weight of
+a limit rises while the walk breaks it and falls while it does not, which keeps the walk near the
+boundary.
 
 The level that a move must reach to be accepted is drawn first. That gives the risk above which
 the move loses, so its evaluation stops as soon as the bounds pass that ceiling.
@@ -19,9 +19,9 @@ from reliopt._support.draws import scrambled, uniform
 from reliopt._support.kernels import folded, inner, kernel, lean
 from reliopt.network.design.draft import Draft, Rules
 from reliopt.network.design.moves import Mover, move, undo
-from reliopt.network.engine.direct import settle
+from reliopt.network.engine.direct import direct_connectivity
 from reliopt.network.engine.graph import subgraph
-from reliopt.network.solvers.quick_bounds import Glance, broken_chain, isolation
+from reliopt.network.solvers.quick_bounds import QuickBounds, broken_chain, isolation
 
 PAUSED = -1.0
 ASKING = -1.0
@@ -41,7 +41,7 @@ _WEIGHT_RANGE = 1e6
 
 
 class Walk(NamedTuple):
-    """`weights` and `units` have an entry for each resource, and a last one for the strain."""
+    """`weights` and `units` have an entry for each resource, and a last one for the log-odds."""
 
     rules: Rules
     draft: Draft
@@ -51,15 +51,15 @@ class Walk(NamedTuple):
     before: Floats
     """The resources that the design used before the move."""
     best: Flags
-    glance: Glance
+    quick_bounds: QuickBounds
     memory: np.ndarray
     state: np.ndarray
-    """One STATE. `goal` is the resource to minimise, or the strain's place. `target` is the risk
+    """One STATE. `goal` is the resource to minimise, or the log-odds's place. `target` is the risk
     allowed, and `record` the goal's value in `best`."""
 
 
 @inner
-def strain(risk: float) -> float:
+def log_odds(risk: float) -> float:
     return math.log(max(risk, 1e-300)) - math.log1p(-risk) if risk < 1 else math.inf
 
 
@@ -131,7 +131,9 @@ def _risk(walk: Walk) -> float:
     if known.risk <= ceiling:
         if state.work == ASKING:
             return -1.0
-        worst, best = settle(subgraph(walk.rules.graph, walk.draft.present), ceiling, state.work)
+        worst, best = direct_connectivity(
+            subgraph(walk.rules.graph, walk.draft.present), ceiling, state.work
+        )
         known.risk, known.exact = best.down, worst.down == best.down or best.down <= ceiling
     state.rejected += fresh and not known.exact
     return float(known.risk)
@@ -148,8 +150,12 @@ def _key_after_move(walk: Walk) -> int:
 @lean
 def _least_risk(walk: Walk, ceiling: float) -> float:
     graph = walk.rules.graph
-    risk = isolation(walk.glance, graph, walk.draft, walk.mover, walk.state[0].changes)
-    return max(risk, broken_chain(walk.glance, graph, walk.draft)) if risk <= ceiling < 1 else risk
+    risk = isolation(walk.quick_bounds, graph, walk.draft, walk.mover, walk.state[0].changes)
+    return (
+        max(risk, broken_chain(walk.quick_bounds, graph, walk.draft))
+        if risk <= ceiling < 1
+        else risk
+    )
 
 
 @lean

@@ -20,7 +20,7 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.kernels import kernel, lean
 from reliopt.network.design.draft import Draft, Rules, can_add, flip
-from reliopt.network.engine.direct import settle
+from reliopt.network.engine.direct import direct_connectivity
 from reliopt.network.engine.graph import Adjacency, subgraph, unite
 
 PAUSED, ASKING, FOUND, FINISHED = range(4)
@@ -30,12 +30,12 @@ TIE = 1e-11
 STATE = np.dtype(
     [(name, np.int64) for name in ("depth", "branches", "evaluations", "rejected")]
     + [(name, float) for name in ("ceiling", "grain", "least_down")]
-    + [(name, bool) for name in ("asked", "hopeful", "compiled", "spanning", "rejecting")],
+    + [(name, bool) for name in ("asked", "optimistic", "compiled", "spanning", "rejecting")],
     align=True,
 )
 
 _EXACT_WORK = 3e5
-_HOPEFUL_WORK = 1e3  # where all nodes are terminals, the cuts around them say nearly as much
+_OPTIMISTIC_WORK = 1e3  # where all nodes are terminals, the cuts around them say nearly as much
 
 
 class Tree(NamedTuple):
@@ -43,11 +43,11 @@ class Tree(NamedTuple):
     draft: Draft
     prices: Floats
     by_price: Ints
-    offers: Adjacency
+    candidates_at: Adjacency
     """The links at each node by rising price."""
     safest: Adjacency
     """The same, by rising risk."""
-    bare: Floats
+    isolated_now: Floats
     barred: Flags
     free: Flags
     trail: Ints
@@ -56,7 +56,7 @@ class Tree(NamedTuple):
     leader: Ints
     exposure: Floats
     cursors: Ints
-    """For each node, its next places in `offers` and in `safest`."""
+    """For each node, its next places in `candidates_at` and in `safest`."""
     state: np.ndarray
 
 
@@ -77,7 +77,7 @@ def explore(tree: Tree, stairs: Staircase, until: int, most_evaluations: int, ri
     state = tree.state[0]
     while state.depth >= 0:
         if state.asked:
-            state.asked, alive = False, risk < state.ceiling or not state.hopeful
+            state.asked, alive = False, risk < state.ceiling or not state.optimistic
             _branch(tree, alive)
         elif state.branches >= until or state.evaluations >= most_evaluations:
             return PAUSED
@@ -88,11 +88,11 @@ def explore(tree: Tree, stairs: Staircase, until: int, most_evaluations: int, ri
             if not state.compiled:
                 return ASKING
             ceiling = state.ceiling if state.rejecting else 1.0
-            work = _HOPEFUL_WORK * (not state.spanning) if state.hopeful else _EXACT_WORK
-            worst, best = settle(subgraph(tree.rules.graph, tree.asked), ceiling, work)
+            work = _OPTIMISTIC_WORK * (not state.spanning) if state.optimistic else _EXACT_WORK
+            worst, best = direct_connectivity(subgraph(tree.rules.graph, tree.asked), ceiling, work)
             risk = best.down
             state.rejected += worst.down != risk > ceiling
-            if risk < state.ceiling and not state.hopeful:
+            if risk < state.ceiling and not state.optimistic:
                 return FOUND
     return FINISHED
 
@@ -102,7 +102,7 @@ def _enter(tree: Tree, stairs: Staircase) -> bool:
     """Whether the branch may hold a design of use. If so, ask for the one design that tells most.
 
     After a link was built, that is the draft itself, unless it is sure to lose: the ceiling is
-    then 0. After one was barred, it is the hopeful design that has all the free links too.
+    then 0. After one was barred, it is the optimistic design that has all the free links too.
     """
     state, present, spent = tree.state[0], tree.draft.present, 0.0
     state.branches += 1
@@ -120,10 +120,10 @@ def _enter(tree: Tree, stairs: Staircase) -> bool:
         step = reached
     if stairs.risks[step] <= 0:
         return False
-    state.hopeful = state.depth > 0 and tree.barred[tree.trail[state.depth - 1]]
-    state.asked, state.ceiling = True, stairs.risks[step] if state.hopeful or extra == 0 else 0.0
+    state.optimistic = state.depth > 0 and tree.barred[tree.trail[state.depth - 1]]
+    state.asked, state.ceiling = True, stairs.risks[step] if state.optimistic or extra == 0 else 0.0
     for link in range(len(present)):
-        tree.asked[link] = present[link] or (state.hopeful and tree.free[link])
+        tree.asked[link] = present[link] or (state.optimistic and tree.free[link])
     return True
 
 
@@ -139,7 +139,7 @@ def _step_at(stairs: Staircase, price: float) -> int:
 @lean
 def _joining_price(tree: Tree) -> float:
     """The least that free links cost to connect all nodes, by Kruskal's method."""
-    ends, size, price = tree.rules.graph.ends, len(tree.bare), 0.0
+    ends, size, price = tree.rules.graph.ends, len(tree.isolated_now), 0.0
     leader, parts = tree.leader, size
     for node in range(size):
         leader[node] = node
@@ -162,7 +162,7 @@ def _least_price(tree: Tree, risk: float) -> float:
     Buying the best value first, and a fraction of the last, gives the least price for an S.
     """
     price, total = 0.0, _expose(tree)
-    for node in range(len(tree.bare)):
+    for node in range(len(tree.isolated_now)):
         while tree.exposure[node] >= risk:
             cost, gain = _next_link(tree, node)
             if gain == 0:
@@ -173,7 +173,7 @@ def _least_price(tree: Tree, risk: float) -> float:
     allowed = risk / (1 - share) * (1 + 1e-9) if share < 1 else math.inf
     while allowed < math.inf:
         total, best, best_cost, best_gain = 0.0, -1, 1.0, 0.0
-        for node in range(len(tree.bare)):
+        for node in range(len(tree.isolated_now)):
             total += tree.exposure[node]
             cost, gain = _next_link(tree, node)
             if gain * best_cost > best_gain * cost:
@@ -190,28 +190,30 @@ def _least_price(tree: Tree, risk: float) -> float:
 @lean
 def _expose(tree: Tree) -> float:
     """Set each terminal's risk of losing all the links that it has."""
-    offers, down, total = tree.offers, tree.rules.graph.down, 0.0
-    for node in range(len(tree.bare)):
-        exposure = tree.bare[node]
-        for at in range(offers.start[node], offers.start[node + 1]):
-            exposure *= down[offers.link[at]] if tree.draft.present[offers.link[at]] else 1.0
+    candidates_at, down, total = tree.candidates_at, tree.rules.graph.down, 0.0
+    for node in range(len(tree.isolated_now)):
+        exposure = tree.isolated_now[node]
+        for at in range(candidates_at.start[node], candidates_at.start[node + 1]):
+            exposure *= (
+                down[candidates_at.link[at]] if tree.draft.present[candidates_at.link[at]] else 1.0
+            )
         tree.exposure[node], total = exposure, total + exposure
-        tree.cursors[node, 0] = tree.cursors[node, 1] = offers.start[node]
+        tree.cursors[node, 0] = tree.cursors[node, 1] = candidates_at.start[node]
     return total
 
 
 @lean
 def _next_link(tree: Tree, node: int) -> tuple[float, float]:
     """The half price of a node's next link, and the exposure that it would take away."""
-    stop, cursors = tree.offers.start[node + 1], tree.cursors
-    while cursors[node, 0] < stop and not tree.free[tree.offers.link[cursors[node, 0]]]:
+    stop, cursors = tree.candidates_at.start[node + 1], tree.cursors
+    while cursors[node, 0] < stop and not tree.free[tree.candidates_at.link[cursors[node, 0]]]:
         cursors[node, 0] += 1
     if cursors[node, 0] == stop:
         return 1.0, 0.0
     while not tree.free[tree.safest.link[cursors[node, 1]]]:
         cursors[node, 1] += 1
     up = tree.rules.graph.up[tree.safest.link[cursors[node, 1]]]
-    return tree.prices[tree.offers.link[cursors[node, 0]]] / 2, tree.exposure[node] * up
+    return tree.prices[tree.candidates_at.link[cursors[node, 0]]] / 2, tree.exposure[node] * up
 
 
 @lean
@@ -245,10 +247,10 @@ def _next_decision(tree: Tree) -> int:
     """The cheapest free link of the most exposed node; a relay counts if it is a dead end."""
     _expose(tree)
     link, most = -1, -1.0
-    for node in range(len(tree.bare)):
+    for node in range(len(tree.isolated_now)):
         _next_link(tree, node)
         dead_end = tree.draft.degree[node] == 1 and not tree.rules.graph.terminal[node]
         urgency = 1.0 if dead_end else tree.exposure[node]
-        if urgency > most and tree.cursors[node, 0] < tree.offers.start[node + 1]:
-            link, most = tree.offers.link[tree.cursors[node, 0]], urgency
+        if urgency > most and tree.cursors[node, 0] < tree.candidates_at.start[node + 1]:
+            link, most = tree.candidates_at.link[tree.cursors[node, 0]], urgency
     return link

@@ -11,10 +11,10 @@ import numpy as np
 
 from reliopt._support import clock
 from reliopt._support.arrays import Floats
-from reliopt.network.design.context import Workshop
+from reliopt.network.design.context import SearchContext
 from reliopt.network.design.draft import new_draft
 from reliopt.network.design.least_amount import least_amount
-from reliopt.network.design.moves import offers_by_price
+from reliopt.network.design.moves import candidates_by_price
 from reliopt.network.engine.graph import merged
 from reliopt.network.problem import NetworkProblem
 from reliopt.network.solvers import branch_and_bound as branching
@@ -34,27 +34,29 @@ _FEW_GENES = 28  # up to which there is no need for a design to beat
 _SLICE_SECONDS = 0.05
 _GROWTH = 6  # of the work, from one pass to the next
 _FEW_BRANCHES = 1000
-_HOPEFUL_WORK = 1e5
+_OPTIMISTIC_WORK = 1e5
 _LEAST_RELIABILITY = 1e-12  # that a risk near 1 still shows
-_TOO_FAINT = "Some designs may be too unreliable to tell from those that never work."
+_TOO_UNRELIABLE = "Some designs may be too unreliable to tell from those that never work."
 
 
 def search(run: Run) -> None:
-    shop, range_limit = cast(NetworkProblem, run.problem).workshop, run.problem.range_limit()
-    least = {name: _least(shop, name) for name in run.problem.goals.objectives}
-    run.bound = {name: _as_metric(shop, name, value) for name, value in least.items()}
+    context, range_limit = cast(NetworkProblem, run.problem).context, run.problem.range_limit()
+    least = {name: _least(context, name) for name in run.problem.goals.objectives}
+    run.bound = {name: _as_metric(context, name, value) for name, value in least.items()}
     run.notes += [range_limit, "The bound holds among those candidates."] if range_limit else []
-    first = shop.made_to_work(shop.founder(shop.aims.target, shop.prices), shop.prices)
-    run.add(shop.candidates.designs(first[None])[0])
-    if len(run.problem.space) > _FEW_GENES and not shop.aims.front:
+    first = context.made_to_work(
+        context.initial_design(context.aims.target, context.prices), context.prices
+    )
+    run.add(context.candidates.designs(first[None])[0])
+    if len(run.problem.space) > _FEW_GENES and not context.aims.front:
         Search(run, effort=0.2).evolve()
     proof = _Proof(run)
-    if shop.aims.front:
+    if context.aims.front:
         proof.rule_out(math.inf)
     else:
         proof.close_in(*least.values())
     if proof.doubtful:
-        run.notes += [_TOO_FAINT] * proof.too_faint
+        run.notes += [_TOO_UNRELIABLE] * proof.too_unreliable
         raise Stop("converged")
     if range_limit:
         found = "no design is better" if proof.known() else "no design meets the limits"
@@ -64,66 +66,66 @@ def search(run: Run) -> None:
     raise Stop("proven")
 
 
-def _least(shop: Workshop, objective: str) -> float:
+def _least(context: SearchContext, objective: str) -> float:
     """A quick lower bound on a resource, or on the risk if the objective follows from that."""
-    if objective in shop.resources:
-        return least_amount(shop, shop.candidates.resources[objective])
-    return shop.risks(np.ones(len(shop.prices), bool), work=_HOPEFUL_WORK).best.down
+    if objective in context.resources:
+        return least_amount(context, context.candidates.resources[objective])
+    return context.risks(np.ones(len(context.prices), bool), work=_OPTIMISTIC_WORK).best.down
 
 
-def _as_metric(shop: Workshop, objective: str, value: float) -> float:
-    start, slope = shop.measure.lines.get(objective, (0.0, 1.0))
+def _as_metric(context: SearchContext, objective: str, value: float) -> float:
+    start, slope = context.measure.lines.get(objective, (0.0, 1.0))
     return float(start + slope * value)
 
 
-def _least_reliability(shop: Workshop) -> float:
+def _least_reliability(context: SearchContext) -> float:
     """At most the reliability of any design that can work."""
-    graph = shop.rules.graph
+    graph = context.rules.graph
     links, nodes = np.sort(graph.up[graph.up > 0]), 1 - graph.node_down[graph.node_down < 1]
-    needed = links[: len(graph.terminal) - 1] if shop.measure.is_connectivity else links
+    needed = links[: len(graph.terminal) - 1] if context.measure.is_connectivity else links
     return float(needed.prod() * nodes.prod())
 
 
 class _Proof:
     def __init__(self, run: Run) -> None:
-        self.run, self.shop = run, cast(NetworkProblem, run.problem).workshop
-        rules, goal = self.shop.rules, self.shop.aims.goal
+        self.run, self.context = run, cast(NetworkProblem, run.problem).context
+        rules, goal = self.context.rules, self.context.aims.goal
         self.for_risk = goal == len(rules.caps)
         totals = rules.amounts.sum(axis=1) + 1e-300
         tightest = int(np.argmin(rules.caps / totals)) if len(totals) else 0
         self.resource = tightest if self.for_risk else goal
         self.prices: Floats = np.append(rules.amounts, [0 * rules.graph.up], 0)[self.resource]
         self.cap = float(np.append(rules.caps, math.inf)[self.resource])
-        risk = self._best() if self.for_risk else self.shop.aims.target
-        self.too_faint = (
-            self.shop.measure.needs_connection
+        risk = self._best() if self.for_risk else self.context.aims.target
+        self.too_unreliable = (
+            self.context.measure.needs_connection
             and 1 - risk < _LEAST_RELIABILITY
-            and _least_reliability(self.shop) < _LEAST_RELIABILITY
+            and _least_reliability(self.context) < _LEAST_RELIABILITY
         )
         """Whether a design of use may have a risk that rounds to 1, and so be passed over."""
-        self.doubtful = self.too_faint
+        self.doubtful = self.too_unreliable
         """Whether that is so, or a design was too wide to tell from those known."""
         self._tree = self._new_tree()
 
     def _new_tree(self) -> Tree:
-        shop, prices, rules = self.shop, self.prices, self.shop.rules
+        context, prices, rules = self.context, self.prices, self.context.rules
         graph, count, size = rules.graph, len(prices), len(rules.most_degree)
         state = np.zeros(1, (np.record, STATE))  # so that fields are attributes without numba too
         whole = (prices == np.rint(prices)).all() and prices.sum() < 2**40
         state["grain"] = np.gcd.reduce(prices.astype(np.int64)) if whole else 0
         state["least_down"] = merged(graph).down.min(initial=1.0)
-        state["compiled"] = shop.measure.is_connectivity
-        state["spanning"] = shop.measure.needs_connection and graph.terminal.all()
+        state["compiled"] = context.measure.is_connectivity
+        state["spanning"] = context.measure.needs_connection and graph.terminal.all()
         state["rejecting"] = self.run.settings.early_rejection
         barred, free, asked = np.zeros((3, count), bool)
         return Tree(
             rules,
-            new_draft(rules, shop.candidates.existing),
+            new_draft(rules, context.candidates.existing),
             prices,
             np.argsort(prices, kind="stable"),
-            offers_by_price(rules, prices),
-            offers_by_price(rules, graph.down),
-            shop.bare_risks,
+            candidates_by_price(rules, prices),
+            candidates_by_price(rules, graph.down),
+            context.isolation_risks,
             barred,
             free,
             np.empty(count, np.int64),
@@ -137,12 +139,12 @@ class _Proof:
     def known(self) -> list[tuple[float, float]]:
         """The price and the risk of the best designs that meet the limits."""
         found = [each.evaluation for each in self.run.archive.best() if each.rank.violation == 0]
-        name = [*self.shop.resources, ""][self.resource]
+        name = [*self.context.resources, ""][self.resource]
         return sorted((e.metrics.get(name, 0.0), e.interval("unreliability")[1]) for e in found)
 
     def _best(self) -> float:
         """The objective of the best design, or else a value that no design can exceed."""
-        unbeaten = self.shop.aims.target if self.for_risk else 2 * float(self.prices.sum()) + 1
+        unbeaten = self.context.aims.target if self.for_risk else 2 * float(self.prices.sum()) + 1
         return min((pair[self.for_risk] for pair in self.known()), default=unbeaten)
 
     def close_in(self, least: float) -> None:
@@ -176,15 +178,15 @@ class _Proof:
         (name,) = self.run.problem.goals.objectives
         grain = 0 if self.for_risk else float(self._tree.state["grain"][0])
         least = math.ceil(goal / grain - 1e-6) * grain if grain else goal
-        self.run.bound = {name: _as_metric(self.shop, name, least)}
+        self.run.bound = {name: _as_metric(self.context, name, least)}
 
     def _staircase(self, goal: float) -> Staircase:
-        aims, known = self.shop.aims, self.known()
+        aims, known = self.context.aims, self.known()
         steps = [
             (-math.inf, aims.target * (1 + TIE) + 1e-300),
             (self.cap * (1 + TIE) + 1e-300, 0.0),
         ]
-        if self.shop.measure.needs_connection:
+        if self.context.measure.needs_connection:
             steps.append((-math.inf, 1.0))
         if aims.front:
             steps += [(price * (1 - TIE), risk * (1 - TIE)) for price, risk in known]
@@ -205,12 +207,12 @@ class _Proof:
             start, until = clock.now(), int(state.branches) + size
             outcome = branching.explore(tree, stairs, until, int(min(run.room, 2**62)), risk)
             if outcome == ASKING:
-                risk = self._ask(float(state.ceiling), bool(state.hopeful))
-                outcome = FOUND if risk < state.ceiling and not state.hopeful else outcome
+                risk = self._ask(float(state.ceiling), bool(state.optimistic))
+                outcome = FOUND if risk < state.ceiling and not state.optimistic else outcome
             seconds = clock.now() - start
             run.count(int(state.evaluations), int(state.rejected), seconds)
             if outcome == FOUND:
-                scored = run.add(self.shop.candidates.designs(tree.asked[None])[0])
+                scored = run.add(self.context.candidates.designs(tree.asked[None])[0])
                 lower, upper = scored.evaluation.interval("unreliability")
                 self.doubtful |= lower < upper and lower < state.ceiling
                 stairs = self._staircase(goal)
@@ -219,10 +221,12 @@ class _Proof:
             run.check()
             size = min(2 * size, 1 << 16) if seconds < _SLICE_SECONDS else max(1, size // 2)
 
-    def _ask(self, ceiling: float, hopeful: bool) -> float:
-        shop, design = self.shop, self._tree.asked
+    def _ask(self, ceiling: float, optimistic: bool) -> float:
+        context, design = self.context, self._tree.asked
         ceiling = min(ceiling, 1.0) if self.run.settings.early_rejection else 1.0
         found = (
-            shop.risks(design, ceiling, _HOPEFUL_WORK) if hopeful else shop.risks(design, ceiling)
+            context.risks(design, ceiling, _OPTIMISTIC_WORK)
+            if optimistic
+            else context.risks(design, ceiling)
         )
         return found.best.down

@@ -8,26 +8,28 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Ints
 from reliopt.network.design.backtracking import open_links
-from reliopt.network.design.context import Workshop
-from reliopt.network.solvers.annealing import strain
-from reliopt.network.solvers.walker import Aim
+from reliopt.network.design.context import SearchContext
+from reliopt.network.solvers.annealing import log_odds
+from reliopt.network.solvers.walker import WalkTarget
 
 
-def adjusted(shop: Workshop, aim: Aim, start: Flags, check: Callable[[], None]) -> Flags:
+def adjusted(
+    context: SearchContext, aim: WalkTarget, start: Flags, check: Callable[[], None]
+) -> Flags:
     """Add the link of most importance for its price, while one is needed and can be afforded.
 
     A link's importance seldom rises as others are added, so only the leader's is worked out anew.
     `check` is called between evaluations, and may raise.
     """
-    present, prices = start.copy(), shop.prices
-    goal = 0.0 if aim.goal == len(shop.rules.caps) else aim.target * aim.closeness
-    risk = aim.risk(shop, present)
-    while risk >= 1 and len(links := _addable(shop, present)):  # no one link may be enough
+    present, prices = start.copy(), context.prices
+    goal = 0.0 if aim.goal == len(context.rules.caps) else aim.target * aim.closeness
+    risk = aim.risk(context, present)
+    while risk >= 1 and len(links := _addable(context, present)):  # no one link may be enough
         for link in links[np.argsort(prices[links])][: 1 + present.sum() // 4]:
-            present[link] = link in _addable(shop, present)
-        risk = aim.risk(shop, present)
+            present[link] = link in _addable(context, present)
+        risk = aim.risk(context, present)
         check()
-    queue = [(-math.inf, link, -1, 1.0) for link in _addable(shop, present).tolist()]
+    queue = [(-math.inf, link, -1, 1.0) for link in _addable(context, present).tolist()]
     added, addable = 0, {link for _, link, _, _ in queue}
     while risk > goal and queue:
         loss, link, when, lowered = heapq.heappop(queue)
@@ -35,18 +37,18 @@ def adjusted(shop: Workshop, aim: Aim, start: Flags, check: Callable[[], None]) 
             continue
         present[link] = True
         if when == added:
-            risk, added, addable = lowered, added + 1, set(_addable(shop, present).tolist())
+            risk, added, addable = lowered, added + 1, set(_addable(context, present).tolist())
         else:
-            lowered, present[link] = aim.risk(shop, present), False
+            lowered, present[link] = aim.risk(context, present), False
             heapq.heappush(
-                queue, ((strain(lowered) - strain(risk)) / prices[link], link, added, lowered)
+                queue, ((log_odds(lowered) - log_odds(risk)) / prices[link], link, added, lowered)
             )
             check()
     return present
 
 
-def _addable(shop: Workshop, present: Flags) -> Ints:
-    rules = shop.rules
+def _addable(context: SearchContext, present: Flags) -> Ints:
+    rules = context.rules
     used = rules.amounts[:, present].sum(axis=1)
     affordable = (rules.amounts.T + used <= rules.caps).all(axis=1)
     return np.flatnonzero(open_links(rules, present) & affordable)

@@ -17,7 +17,7 @@ from reliopt._support.arrays import Flags
 from reliopt.network.problem import NetworkProblem
 from reliopt.network.solvers.front_targets import front_targets
 from reliopt.network.solvers.greedy import adjusted
-from reliopt.network.solvers.walker import Aim, Walker
+from reliopt.network.solvers.walker import Walker, WalkTarget
 from reliopt.search.run import Run
 
 _WALKERS = 2
@@ -36,7 +36,7 @@ class _Member(NamedTuple):
 
 @dataclass
 class _Niche:
-    aim: Aim
+    aim: WalkTarget
     size: int
     members: list[_Member] = field(default_factory=list)
     walks: int = 0
@@ -62,20 +62,20 @@ def search(run: Run) -> None:
 
 class Search:
     def __init__(self, run: Run, effort: float = 1.0) -> None:
-        self.run, self.shop, self.effort = run, cast(NetworkProblem, run.problem).workshop, effort
+        self.run, self.context, self.effort = run, cast(NetworkProblem, run.problem).context, effort
         rejecting = run.settings.early_rejection
-        self.walkers = [Walker(self.shop, run.rng, rejecting) for _ in range(_WALKERS)]
-        aims = self.shop.aims
+        self.walkers = [Walker(self.context, run.rng, rejecting) for _ in range(_WALKERS)]
+        aims = self.context.aims
         if aims.front:
-            targets, size = front_targets(self.shop, run.rng), _FRONT_POPULATION
+            targets, size = front_targets(self.context, run.rng), _FRONT_POPULATION
         else:
             targets, size = [aims.target], max(2, round(_POPULATION * effort))
         size = run.settings.population or size
-        self.niches = [_Niche(Aim(aims.goal, target), size) for target in targets]
+        self.niches = [_Niche(WalkTarget(aims.goal, target), size) for target in targets]
 
     def evolve(self) -> None:
-        if self.shop.hard_to_connect and (working := self.shop.fallback.present) is not None:
-            self.run.add(self.shop.candidates.designs(working[None])[0])
+        if self.context.hard_to_connect and (working := self.context.fallback.present) is not None:
+            self.run.add(self.context.candidates.designs(working[None])[0])
         with ThreadPoolExecutor(_WALKERS) as pool:
             while waiting := [niche for niche in self.niches if not niche.settled]:
                 turns = waiting * (_WALKERS if len(waiting) < _WALKERS else 1)
@@ -106,33 +106,37 @@ class Search:
         run.check()
 
     def _prepare(self, walker: Walker, niche: _Niche) -> None:
-        run, shop, aim = self.run, self.shop, niche.aim
+        run, context, aim = self.run, self.context, niche.aim
         mates = self._mates(niche)
-        founding = not niche.members or (len(self.niches) == 1 and niche.walks < niche.size)
-        risk = 0.0 if aim.goal == len(shop.resources) else aim.target * aim.closeness
-        if founding:
-            start = shop.founder(risk, shop.noisy_prices(run.rng) if niche.members else shop.prices)
+        from_scratch = not niche.members or (len(self.niches) == 1 and niche.walks < niche.size)
+        risk = 0.0 if aim.goal == len(context.resources) else aim.target * aim.closeness
+        if from_scratch:
+            start = context.initial_design(
+                risk, context.noisy_prices(run.rng) if niche.members else context.prices
+            )
         else:
             first, second = (mates[at].present for at in run.rng.permutation(len(mates))[[0, -1]])
-            start = shop.repaired(shop.crossed(first, second, run.rng), 1.0, shop.prices)
+            start = context.repaired(context.crossed(first, second, run.rng), 1.0, context.prices)
         if not niche.members:
-            aim.choose_judge(shop, start)
+            aim.choose_judge(context, start)
             self._member(aim, start, math.nan)
-        start = shop.made_to_work(adjusted(shop, aim, start, run.stop_if_late), shop.prices)
+        start = context.made_to_work(
+            adjusted(context, aim, start, run.stop_if_late), context.prices
+        )
         if not niche.members:
             self._member(aim, start, math.nan)
         growth = min(_FIRST_STEPS * 1.5 ** min(niche.walks, 50), _MOST_STEPS * self.effort)
-        steps = min(growth * len(shop.rules.most_degree), 4 * run.room + 100)
-        walker.prepare(aim, start, int(steps), _HOT if founding else _WARM)
+        steps = min(growth * len(context.rules.most_degree), 4 * run.room + 100)
+        walker.prepare(aim, start, int(steps), _HOT if from_scratch else _WARM)
 
     def _mates(self, niche: _Niche) -> list[_Member]:
         at = next(index for index, each in enumerate(self.niches) if each is niche)
         return [member for each in self.niches[max(0, at - 1) : at + 2] for member in each.members]
 
-    def _member(self, aim: Aim, present: Flags, judged: float) -> _Member:
+    def _member(self, aim: WalkTarget, present: Flags, judged: float) -> _Member:
         """Hand a design to the run, which evaluates it in full, and rank it for its niche."""
-        rules = self.shop.rules
-        scored = self.run.add(self.shop.candidates.designs(present[None])[0])
+        rules = self.context.rules
+        scored = self.run.add(self.context.candidates.designs(present[None])[0])
         risk = scored.evaluation.interval("unreliability")[1]
         if judged > 0 and (
             aim.work == 0 or judged < aim.target * aim.closeness < aim.target < risk

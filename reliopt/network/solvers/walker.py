@@ -9,14 +9,14 @@ import numpy as np
 from reliopt._support import clock
 from reliopt._support.arrays import Flags, Floats
 from reliopt._support.draws import new_stream
-from reliopt.network.design.context import Workshop
+from reliopt.network.design.context import SearchContext
 from reliopt.network.design.draft import new_draft
 from reliopt.network.design.moves import MOST_CHANGES, Mover
-from reliopt.network.engine.direct import settle
+from reliopt.network.engine.direct import direct_connectivity
 from reliopt.network.engine.graph import subgraph
 from reliopt.network.solvers import annealing
 from reliopt.network.solvers.annealing import ASKING, MEMORY, PAUSED, STATE, Walk
-from reliopt.network.solvers.quick_bounds import new_glance
+from reliopt.network.solvers.quick_bounds import new_quick_bounds
 
 _REMEMBERED = 1 << 18
 _SLICE_SECONDS = 0.05
@@ -30,7 +30,7 @@ _WEIGHT_DRIFT = 7.0  # how far, as a logarithm, a weight could move in one walk
 
 
 @dataclass
-class Aim:
+class WalkTarget:
     """What walks look for, and how they judge designs.
 
     Where the exact risk is slow to find and its quick lower bound is close, walks go by the
@@ -44,40 +44,45 @@ class Aim:
     closeness: float = 1.0
     weights: Floats | None = None
 
-    def choose_judge(self, shop: Workshop, typical: Flags) -> None:
-        graph = subgraph(shop.rules.graph, typical)
-        if not shop.measure.is_connectivity:
+    def choose_judge(self, context: SearchContext, typical: Flags) -> None:
+        graph = subgraph(context.rules.graph, typical)
+        if not context.measure.is_connectivity:
             self.work = ASKING
-        elif not settle(graph, 1.0, _QUICK_WORK).exact:
-            bound, risk = settle(graph, 1.0, 0.0).best.down, shop.risks(typical).worst.down
+        elif not direct_connectivity(graph, 1.0, _QUICK_WORK).exact:
+            bound, risk = (
+                direct_connectivity(graph, 1.0, 0.0).best.down,
+                context.risks(typical).worst.down,
+            )
             if bound >= _CLOSE_BOUND * risk > 0:
                 self.work, self.closeness = 0.0, bound / risk
-            elif not settle(graph, 1.0, _LONGEST_WORK / 4).exact:
+            elif not direct_connectivity(graph, 1.0, _LONGEST_WORK / 4).exact:
                 self.work = ASKING
 
-    def risk(self, shop: Workshop, present: Flags) -> float:
+    def risk(self, context: SearchContext, present: Flags) -> float:
         if self.work == ASKING:
-            return shop.risks(present, work=_LONGEST_WORK).worst.down
-        return settle(subgraph(shop.rules.graph, present), 1.0, self.work).best.down
+            return context.risks(present, work=_LONGEST_WORK).worst.down
+        return direct_connectivity(subgraph(context.rules.graph, present), 1.0, self.work).best.down
 
 
 class Walker:
     """Walks share a memory of risks, so each thread has a walker of its own."""
 
-    def __init__(self, shop: Workshop, rng: np.random.Generator, rejecting: bool):
-        self.shop = shop
-        self._mover = Mover(shop.offers, np.empty(MOST_CHANGES, np.int64), new_stream(rng))
+    def __init__(self, context: SearchContext, rng: np.random.Generator, rejecting: bool):
+        self.context = context
+        self._mover = Mover(
+            context.candidates_at, np.empty(MOST_CHANGES, np.int64), new_stream(rng)
+        )
         self._memory = np.zeros(_REMEMBERED, (np.record, MEMORY))
-        self._keys = annealing.link_keys(len(shop.rules.gene))
+        self._keys = annealing.link_keys(len(context.rules.gene))
         self._rejecting = rejecting
 
-    def prepare(self, aim: Aim, start: Flags, steps: int, heat: float) -> None:
+    def prepare(self, aim: WalkTarget, start: Flags, steps: int, heat: float) -> None:
         """`heat` is the first temperature, in prices of a typical link."""
-        shop, rules = self.shop, self.shop.rules
+        context, rules = self.context, self.context.rules
         built = start & (rules.gene >= 0)
         amounts = rules.amounts[:, built if built.any() else rules.gene >= 0].mean(axis=1)
         units = np.append(np.where(amounts > 0, amounts, 1.0), 4 / (4 + built.sum()))
-        draft, risk = new_draft(rules, start), aim.risk(shop, start)
+        draft, risk = new_draft(rules, start), aim.risk(context, start)
         for_risk = aim.goal == len(amounts)
         self.state = np.zeros(1, STATE).view(np.recarray)[0]
         state = self.state
@@ -97,7 +102,7 @@ class Walker:
             units,
             draft.used.copy(),
             start.copy(),
-            new_glance(rules.graph, shop.bare_risks),
+            new_quick_bounds(rules.graph, context.isolation_risks),
         )
         self.walk = Walk(rules, draft, self._mover, *arrays, self._memory, np.asarray(state.base))
         self.steps, self.seconds = steps, 0.0
@@ -118,7 +123,7 @@ class Walker:
 
     def _answer(self, ceiling: float) -> float:
         ceiling = ceiling if self._rejecting else 1.0
-        found = self.shop.risks(self.walk.draft.present, ceiling, _LONGEST_WORK)
+        found = self.context.risks(self.walk.draft.present, ceiling, _LONGEST_WORK)
         stopped = found.best.down > ceiling and not found.exact
         self.state.rejected += stopped and self.state.fresh
         return found.best.down if stopped else found.worst.down
