@@ -1,7 +1,7 @@
 """Rare-event sampling of connectivity by recursive contraction (after Karger, 2016).
 
 A link that fails with probability q is the same as one that is sound with probability 1 - q^s,
-and otherwise fails with probability q^(1 - s). RawGraph which links are sound, and contracting
+and otherwise fails with probability q^(1 - s). Drawing which links are sound, and contracting
 them, leaves a smaller graph whose expected unreliability is the same. A sample does this until
 the graph is small enough to solve exactly. The weak cuts survive often however small q is, so
 the relative error does not grow as failure gets rarer.
