@@ -33,7 +33,7 @@ class Distribution(ABC):
     """The share of an integral by which two rules may differ; the finer is far closer."""
 
     @abstractmethod
-    def failure(self, time: ArrayLike) -> Floats:
+    def cdf(self, time: ArrayLike) -> Floats:
         """The probability that the life has ended by `time`, precise where that is small."""
 
     @abstractmethod
@@ -50,9 +50,9 @@ class Distribution(ABC):
     def mean(self) -> Floats:
         return self.uptime(np.array([np.inf]))[0]  # type: ignore[no-any-return]
 
-    def hazard(self, time: ArrayLike) -> Floats:
+    def cumulative_hazard(self, time: ArrayLike) -> Floats:
         """The cumulative hazard: the failures to expect if each is repaired to as bad as old."""
-        failure = self.failure(time)
+        failure = self.cdf(time)
         with np.errstate(divide="ignore"):
             return np.where(failure < 0.5, -np.log1p(-failure), -np.log(self.survival(time)))
 
@@ -67,7 +67,7 @@ class Distribution(ABC):
     def final_hazard_rate(self) -> Floats:
         """The limit of the hazard rate, judged by how the hazard grows at a great age."""
         far = _FAR * self.mean()
-        first, second = self.hazard(far), self.hazard(2 * far)
+        first, second = self.cumulative_hazard(far), self.cumulative_hazard(2 * far)
         with np.errstate(invalid="ignore"):
             steady = np.where(second < 1.999 * first, 0.0, (second - first) / far)
         return np.where(np.isinf(second) | (second > 2.001 * first), np.inf, steady)
@@ -106,14 +106,14 @@ class Continuous(Distribution):
 
     tolerance: ClassVar[float] = 3e-11
 
-    def failure(self, time: ArrayLike) -> Floats:
+    def cdf(self, time: ArrayLike) -> Floats:
         return self._tail(time, upper=False)
 
     def survival(self, time: ArrayLike) -> Floats:
         return self._tail(time, upper=True)
 
-    def hazard(self, time: ArrayLike) -> Floats:
-        hazard = Distribution.hazard(self, time)
+    def cumulative_hazard(self, time: ArrayLike) -> Floats:
+        hazard = Distribution.cumulative_hazard(self, time)
         if not (hazard > _VAST_HAZARD).any() or self.law.name in ("uniform", "triang", "beta"):
             return hazard
         if self.law.name != "gamma":
@@ -188,16 +188,16 @@ class Continuous(Distribution):
 class Weibull(Continuous):
     """In closed form, as whole fleets have it."""
 
-    def hazard(self, time: ArrayLike) -> Floats:
+    def cumulative_hazard(self, time: ArrayLike) -> Floats:
         shape, location, scale = self.arguments
         with np.errstate(over="ignore"):
             return np.asarray((np.maximum(np.subtract(time, location), 0) / scale) ** shape)
 
-    def failure(self, time: ArrayLike) -> Floats:
-        return -np.expm1(-self.hazard(time))
+    def cdf(self, time: ArrayLike) -> Floats:
+        return -np.expm1(-self.cumulative_hazard(time))
 
     def survival(self, time: ArrayLike) -> Floats:
-        return np.exp(-self.hazard(time))
+        return np.exp(-self.cumulative_hazard(time))
 
     def quantile(self, probability: ArrayLike) -> Floats:
         shape, location, scale = self.arguments
@@ -221,7 +221,7 @@ class Weibull(Continuous):
 
         if np.any(rate):
             return Continuous.uptime(self, time, rate)
-        hazard = self.hazard(time)
+        hazard = self.cumulative_hazard(time)
         shape, location, scale, _ = np.broadcast_arrays(*self.arguments, hazard)
         little, series = -np.minimum(hazard, _LITTLE_HAZARD), np.zeros(hazard.shape)
         most = -float(np.nan_to_num(little).min(initial=0.0))
@@ -241,7 +241,7 @@ class Weibull(Continuous):
 class Normal(Continuous):
     """A normal distribution cut at zero. scipy's general form of it is a hundred times slower."""
 
-    def failure(self, time: ArrayLike) -> Floats:
+    def cdf(self, time: ArrayLike) -> Floats:
         from scipy import special
 
         cut, _, _, sd = self.arguments
@@ -256,11 +256,11 @@ class Normal(Continuous):
 
         return np.asarray(special.ndtr(-self._score(time)) / special.ndtr(-self.arguments[0]))
 
-    def hazard(self, time: ArrayLike) -> Floats:
+    def cumulative_hazard(self, time: ArrayLike) -> Floats:
         from scipy import special
 
         late = special.log_ndtr(-self.arguments[0]) - special.log_ndtr(-self._score(time))
-        failure = self.failure(time)
+        failure = self.cdf(time)
         return np.where(failure < 0.5, -np.log1p(-np.minimum(failure, 0.5)), late)
 
     def quantile(self, probability: ArrayLike) -> Floats:
@@ -305,7 +305,7 @@ class Empirical(Distribution):
     values: tuple[float, ...]
     """In rising order."""
 
-    def failure(self, time: ArrayLike) -> Floats:
+    def cdf(self, time: ArrayLike) -> Floats:
         return self._ended(time) / len(self.values)
 
     def survival(self, time: ArrayLike) -> Floats:

@@ -137,6 +137,6 @@ def from_scipy(frozen: Any) -> Continuous:
         return _normal(*arguments)
     if law.name == "expon" and arguments[0] >= 0:
         return weibull(arguments[1], 1.0, arguments[0])
-    if found.failure(0.0) > _NEGLIGIBLE:
+    if found.cdf(0.0) > _NEGLIGIBLE:
         raise InputError(f"this {law.name} can be negative, which a time cannot; truncate it")
     return found

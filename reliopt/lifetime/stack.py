@@ -35,18 +35,21 @@ class Lives:
             found[..., own] = function(life, *(array[..., own] for array in arrays))
         return found
 
-    def failure(self, assets: Ints, time: Floats) -> Floats:
-        return self.apply(lambda life, own: life.failure(own), assets, time)
+    def cdf(self, assets: Ints, time: Floats) -> Floats:
+        return self.apply(lambda life, own: life.cdf(own), assets, time)
 
-    def hazard(self, assets: Ints, time: Floats) -> Floats:
-        return self.apply(lambda life, own: life.hazard(own), assets, time)
+    def cumulative_hazard(self, assets: Ints, time: Floats) -> Floats:
+        return self.apply(lambda life, own: life.cumulative_hazard(own), assets, time)
 
     def hazard_between(self, assets: Ints, ages: Floats, lengths: Floats) -> Floats:
         """The failures under minimal repair, in periods that start at some ages.
 
         A unit of age 0 is new, so it may be dead on arrival.
         """
-        before, after = self.hazard(assets, ages), self.hazard(assets, ages + lengths)
+        before, after = (
+            self.cumulative_hazard(assets, ages),
+            self.cumulative_hazard(assets, ages + lengths),
+        )
         with np.errstate(invalid="ignore"):
             gained = np.where(np.isinf(after), np.inf, after - np.where(ages > 0, before, 0.0))
         return np.where(lengths > 0, gained, 0.0)

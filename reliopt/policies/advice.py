@@ -11,7 +11,7 @@ from reliopt._support.numbers import rough, show_sampled, significant
 from reliopt.core.errors import quote, warn
 from reliopt.core.objective import Effort, Evaluation, Stage
 from reliopt.core.sampling import key_for
-from reliopt.lifetime.degradation.measurements import Path
+from reliopt.lifetime.degradation.measurements import DegradationPath
 from reliopt.lifetime.degradation.passage import Nodes
 from reliopt.lifetime.degradation.process import Process
 from reliopt.lifetime.degradation.simulation import compile_wear
@@ -36,7 +36,7 @@ def comparison(policy: Monitoring, choices: Floats, effort: Effort) -> list[Reco
     process = policy.processes[0]
     chances = 1 / (1 + np.exp(-np.linspace(-20, 9, 600)))
     ages = np.append(math.inf, rounded_ages(process, process.life.quantile(chances)))
-    failure = process.life.failure(ages)
+    failure = process.life.cdf(ages)
     by_age = policy.upkeep.cycle(np.zeros(1, int), process.life.uptime(ages), 1 - failure, failure)
     age = float(ages[by_age["cost_rate"].argmin()])
     by_level, adaptive = (
@@ -79,7 +79,7 @@ def _honest_error(value: float, error: float, swing: Floats, lives: int) -> floa
 
 
 def advice(
-    policy: Policy, process: Process, choices: Floats, paths: Mapping[str, Path]
+    policy: Policy, process: Process, choices: Floats, paths: Mapping[str, DegradationPath]
 ) -> list[Record]:
     assert isinstance(policy, ServiceLife | Monitoring)
     rows = []
@@ -99,7 +99,7 @@ def advice(
                 "value": float(path.value[-1]),
                 "action": {0: "replace now", math.inf: "run to failure"}.get(wait, "inspect"),
                 "next_inspection": _short(age + wait, 5) if wait else None,
-                "risk": _short(float(life.failure(wait)), 2) if wait else None,
+                "risk": _short(float(life.cdf(wait)), 2) if wait else None,
                 "remaining_life": _short(float(life.mean())),
                 "safe_life": _short(float(life.quantile(0.05))),
             }
@@ -108,7 +108,11 @@ def advice(
 
 
 def _wait(
-    policy: ServiceLife | Monitoring, choices: Floats, nodes: Nodes, life: Distribution, path: Path
+    policy: ServiceLife | Monitoring,
+    choices: Floats,
+    nodes: Nodes,
+    life: Distribution,
+    path: DegradationPath,
 ) -> float:
     """Until the next inspection, or 0 to replace now."""
     if isinstance(policy, ServiceLife):
@@ -121,9 +125,7 @@ def _wait(
     if policy.kind == BY_LEVEL:
         return 0.0 if wear >= process.wear(choices[1]) and (age or wear > 0) else interval
     if age == 0:  # at the risk that a new unit runs before its first inspection
-        return min(
-            interval, float(life.quantile(max(float(process.life.failure(interval)), 1e-12)))
-        )
+        return min(interval, float(life.quantile(max(float(process.life.cdf(interval)), 1e-12))))
     learner = policy.learner(0)._replace(nodes=nodes, evidence=np.zeros(len(nodes.weight)))
     wait = postponement(compile_wear(process), learner, age, wear, int((path.time > 0).sum()))
     return wait if wait > _SHORTEST_WAIT * age else 0.0

@@ -8,7 +8,7 @@ from reliopt._support.arrays import Floats
 from reliopt.core.objective import Effort
 from reliopt.core.plots import Bars, Chart, Plots, Series
 from reliopt.core.result import Result
-from reliopt.lifetime.degradation.measurements import Path, fitted_paths
+from reliopt.lifetime.degradation.measurements import DegradationPath, fitted_paths
 from reliopt.lifetime.fit.plots import fit_plots, wear_chart
 from reliopt.policies.explanation import watched_process
 from reliopt.policies.objective import figures_of
@@ -93,11 +93,11 @@ def _curve(
     return Chart(title, first.name, words, series)
 
 
-def _simulated(process: "Process") -> dict[str, Path]:
+def _simulated(process: "Process") -> dict[str, DegradationPath]:
     from reliopt.lifetime.degradation.simulation import compile_wear, new_trace, trace_path
 
     model, trace, paths = compile_wear(process), new_trace(), {}
     for key in range(25):
         end = trace_path(model, key, trace) + 1
-        paths[str(key)] = Path(trace.time[:end].copy(), process.value(trace.wear[:end]))
+        paths[str(key)] = DegradationPath(trace.time[:end].copy(), process.value(trace.wear[:end]))
     return paths

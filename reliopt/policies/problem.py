@@ -20,7 +20,7 @@ from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.tables.reader import read_table
 from reliopt.files.tables.units import check_alike
 from reliopt.files.words import hyphenated
-from reliopt.lifetime.degradation.measurements import WEAR_COLUMNS, Path, read_paths
+from reliopt.lifetime.degradation.measurements import WEAR_COLUMNS, DegradationPath, read_paths
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.policies.base import NEARLY_CERTAIN
 from reliopt.policies.catalogue import TAKES_READINGS, policy_named
@@ -138,7 +138,7 @@ class PolicyProblem(Problem):
             }
         )
 
-    def _read_paths(self, readings: Any, columns: Mapping[str, str]) -> dict[str, Path]:
+    def _read_paths(self, readings: Any, columns: Mapping[str, str]) -> dict[str, DegradationPath]:
         if self.name not in TAKES_READINGS or watched_process(self.policy) is None:
             cause = f"readings need one process of wear, under {', '.join(TAKES_READINGS)}"
             raise InputError(cause, key="readings")

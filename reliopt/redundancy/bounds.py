@@ -73,7 +73,7 @@ def _best_odds(subsystem: Subsystem, units: float, room: Floats) -> tuple[float,
     if COLD in subsystem.strategies:
         # It fails if the first switch does, or if no unit lasts its share of the mission.
         share = subsystem.mission_time / units
-        early = min(float(life.failure(share)) for life in subsystem.lives)
+        early = min(float(life.cdf(share)) for life in subsystem.lives)
         fails = max((1 - subsystem.switch) * down.min(), (0.99 * early) ** units)
         options.append((1 - fails + 1e-15, fails))
     return min(max(works for works, _ in options), 1.0), min(fails for _, fails in options)

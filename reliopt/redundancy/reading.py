@@ -135,7 +135,7 @@ def _life(row: Row, time: float | None) -> Distribution | None:
 
 def _odds(row: Row, life: Distribution | None, time: float | None) -> tuple[float, float]:
     if life and time:
-        return float(life.survival(time)), float(life.failure(time))
+        return float(life.survival(time)), float(life.cdf(time))
     return row.probability("reliability"), complement(row.probability("reliability"))
 
 

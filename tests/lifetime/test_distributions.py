@@ -145,7 +145,7 @@ def test_the_stated_error_of_a_sum_covers_the_truth(shape):
 )
 def test_the_closed_forms_agree_with_scipy(frozen):
     life, times = read(frozen), np.array([0, 1e-4, 1, 1.01, 3, 6.5, 8.9, 20, np.inf])
-    assert life.failure(times) == pytest.approx(frozen.cdf(times), rel=1e-9, abs=0)
+    assert life.cdf(times) == pytest.approx(frozen.cdf(times), rel=1e-9, abs=0)
     assert life.survival(times) == pytest.approx(frozen.sf(times), rel=1e-9, abs=0)
     assert life.quantile([0, 0.01, 0.8]) == pytest.approx(frozen.ppf([0, 0.01, 0.8]))
     assert life.mean() == pytest.approx(frozen.mean())

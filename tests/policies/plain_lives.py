@@ -64,7 +64,7 @@ class Life:
         given = (f"{k}={v * unit if k in TIMES else v!r}" for k, v in self.keys.items())
         return f"{self.family}({', '.join(given)})"
 
-    def hazard(self, time):
+    def cumulative_hazard(self, time):
         keys, worn = self.keys, time - self.start
         if worn <= 0 or time >= self.end:
             return math.inf if worn > 0 else 0.0
@@ -99,10 +99,10 @@ class Life:
         return 1 - survival, survival
 
     def survival(self, time):
-        return math.exp(-self.hazard(time))
+        return math.exp(-self.cumulative_hazard(time))
 
-    def failure(self, time):
-        return -math.expm1(-self.hazard(time))
+    def cdf(self, time):
+        return -math.expm1(-self.cumulative_hazard(time))
 
     def integral(self, function, time, rate=0.0):
         """Of a function of the age, discounted."""
@@ -147,7 +147,7 @@ class Life:
         return None
 
     def _rounded_both_ways(self, time, cells=600):
-        masses = np.diff([self.failure(time * cell / cells) for cell in range(cells + 1)])
+        masses = np.diff([self.cdf(time * cell / cells) for cell in range(cells + 1)])
         rows, total = [], masses
         while total.sum() > 1e-13:
             rows.append([total[: max(cells - len(rows), 0)].sum(), total.sum()])
@@ -172,7 +172,7 @@ class Listed(Life):
     def text(self, unit=1):
         return f"empirical({', '.join(repr(value * unit) for value in self.values)})"
 
-    def hazard(self, time):
+    def cumulative_hazard(self, time):
         left = sum(value > time * (1 + TIE) for value in self.values)
         return math.log(len(self.values) / left) if left else math.inf
 

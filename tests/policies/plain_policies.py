@@ -38,13 +38,13 @@ def long_run(keys, uptime, planned, failures, overhauls=0, overhaul_time=0):
 
 def age_replacement(keys, interval):
     life, rate = keys["lifetime"], keys.get("discount_rate", 0)
-    failed = life.failure(interval)
+    failed = life.cdf(interval)
     metrics = long_run(keys, life.integral(life.survival, interval), 1 - failed, failed)
     if rate:
         (cp, dp), (cc, dc) = work(keys, "preventive", rate), work(keys, "corrective", rate)
         planned = life.survival(interval) * math.exp(-rate * interval)
         failed *= math.exp(-rate * interval)
-        failed += rate * life.integral(life.failure, interval, rate)
+        failed += rate * life.integral(life.cdf, interval, rate)
         next_cycle = planned * (1 - rate * dp) + failed * (1 - rate * dc)
         metrics["cost_rate"] = rate * (cp * planned + cc * failed) / (1 - next_cycle)
     return metrics
@@ -52,20 +52,22 @@ def age_replacement(keys, interval):
 
 def minimal_repair(keys, interval):
     life, rate = keys["lifetime"], keys.get("discount_rate", 0)
-    metrics = long_run(keys, interval, 1, life.hazard(interval)) if interval < math.inf else {}
+    metrics = (
+        long_run(keys, interval, 1, life.cumulative_hazard(interval)) if interval < math.inf else {}
+    )
     if rate:
         (cp, dp), (cc, dc) = work(keys, "preventive", rate), work(keys, "corrective", rate)
 
         def repairs(
             age,
         ):  # the sum, over a Poisson count, of each repair's discount by those before
-            return worth(life.hazard(age), rate * dc)
+            return worth(life.cumulative_hazard(age), rate * dc)
 
         fading = math.exp(-rate * interval)
         value = rate * life.integral(repairs, interval, rate) + (
             fading and fading * repairs(interval)
         )
-        end = fading and fading * math.exp(-times(rate * dc, life.hazard(interval)))
+        end = fading and fading * math.exp(-times(rate * dc, life.cumulative_hazard(interval)))
         metrics["cost_rate"] = rate * (cp * end + times(cc, value)) / (1 - end * (1 - rate * dp))
     return metrics
 
@@ -78,8 +80,8 @@ def block_replacement(keys, interval):
 
 
 def gained(life, age, length):
-    after = life.hazard(age + length) if length > 0 else 0.0
-    return after - life.hazard(age) if age and 0 < after < math.inf else after
+    after = life.cumulative_hazard(age + length) if length > 0 else 0.0
+    return after - life.cumulative_hazard(age) if age and 0 < after < math.inf else after
 
 
 def imperfect_maintenance(keys, interval, overhauls, **later):
@@ -125,7 +127,7 @@ def _by_chance(keys, life, lengths):
 def _quasi_renewal(keys, life, lengths):
     scaled = [(keys["life_factor"] ** n, length) for n, length in enumerate(lengths)]
     uptime = sum(scale * life.integral(life.survival, length / scale) for scale, length in scaled)
-    failures = sum(life.failure(length / scale) for scale, length in scaled)
+    failures = sum(life.cdf(length / scale) for scale, length in scaled)
     stops = sum(keys.get("duration_factor", 1) ** n for n in range(len(lengths) - 1))
     return uptime, failures, len(lengths) - 1, stops
 
@@ -154,7 +156,7 @@ def two_environments(keys, interval, interval_2, periods, periods_2):
                 cost + keys[f"preventive_cost{owner}"],
                 factor * keys[f"hazard_factor{owner}"],
             )
-        failures = keys[f"lifetime{end}"].hazard(interval_2 if end else interval)
+        failures = keys[f"lifetime{end}"].cumulative_hazard(interval_2 if end else interval)
         cost += times(keys[f"corrective_cost{end}"], factor * failures)
     return {"cost_rate": cost / (periods * interval + periods_2 * interval_2)}
 

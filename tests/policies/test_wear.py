@@ -40,7 +40,7 @@ def test_the_linear_wiener_life_is_inverse_gaussian():
     law, times = stats.invgauss(50 / 400, scale=400), np.array([15, 40, 90, 160])
     for power, tolerance in ((1, 1e-12), (1 + 1e-9, 1e-6)):  # the second solves the equation
         life = process(f"wiener(drift=-2, sigma=5, start=130, limit=30, power={power})").life
-        assert life.failure(times) == pytest.approx(law.cdf(times), abs=tolerance)
+        assert life.cdf(times) == pytest.approx(law.cdf(times), abs=tolerance)
 
 
 @pytest.mark.parametrize(
@@ -157,7 +157,7 @@ def test_a_life_with_little_noise_and_much_variation():
         process("wiener(drift=1, drift_sd=0.2, sigma=0.02, limit=100)").life,
         np.arange(60, 200),
     )
-    assert life.failure(times) == pytest.approx(stats.norm.sf(100 / times, 1, 0.2), abs=1e-4)
+    assert life.cdf(times) == pytest.approx(stats.norm.sf(100 / times, 1, 0.2), abs=1e-4)
 
 
 def advised(life, time, value, policy="service-life", **inputs):

@@ -55,9 +55,9 @@ def test_the_error_of_a_life_reaches_every_policy(policy, inputs, choice):
 def test_the_gamma_life_is_exact_in_its_mean_and_far_tails():
     life = process(GAMMA).life
     assert life.mean() == pytest.approx(101, rel=1e-12)  # half a jump more than the limit
-    assert life.failure(1.0) == pytest.approx(special.gammaincc(0.5, 50), rel=1e-12, abs=0)
+    assert life.cdf(1.0) == pytest.approx(special.gammaincc(0.5, 50), rel=1e-12, abs=0)
     terms = stats.poisson.logpmf(np.arange(5000, 5100), 50)
-    assert life.hazard(10_000.0) == pytest.approx(-special.logsumexp(terms), rel=1e-12)
+    assert life.cumulative_hazard(10_000.0) == pytest.approx(-special.logsumexp(terms), rel=1e-12)
 
 
 @pytest.mark.parametrize(

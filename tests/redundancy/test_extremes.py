@@ -169,5 +169,5 @@ def test_a_life_that_is_approximate_passes_its_error_on(units):
     problem = RedundancyProblem(rows, strategy="cold", mission_time=2.7 * units, resources="cost")
     result = reliopt.evaluate(problem, [{"subsystem": "s", "component": 0, "count": units}])
     shorter, longer = problem.plant.subsystems[0].lives[0].bounds
-    width = float(shorter.failure(2.7) - longer.failure(2.7))
+    width = float(shorter.cdf(2.7) - longer.cdf(2.7))
     assert 0 < width / 4 < result.numerical_errors["reliability"] < 1e-4

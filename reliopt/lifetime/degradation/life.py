@@ -49,18 +49,18 @@ class WearLife(Distribution):
         self._x, self._y = x.ravel(), np.maximum.accumulate(y.ravel())
         self._edges = np.union1d(x[:, [0, -1]], np.interp(_LEVELS, self._y, self._x))
 
-    def hazard(self, time: ArrayLike) -> Floats:
+    def cumulative_hazard(self, time: ArrayLike) -> Floats:
         time = np.asarray(time, float)
         hazard, inside = np.where(time > 0, math.inf, 0.0), (time > 0) & (time < math.inf)
         with np.errstate(divide="ignore", over="ignore"):
-            hazard[inside] = self._hazard(time[inside])
+            hazard[inside] = self._cumulative_hazard(time[inside])
         return hazard
 
-    def failure(self, time: ArrayLike) -> Floats:
-        return -np.expm1(-self.hazard(time))
+    def cdf(self, time: ArrayLike) -> Floats:
+        return -np.expm1(-self.cumulative_hazard(time))
 
     def survival(self, time: ArrayLike) -> Floats:
-        return np.exp(-self.hazard(time))
+        return np.exp(-self.cumulative_hazard(time))
 
     def quantile(self, probability: ArrayLike) -> Floats:
         with np.errstate(divide="ignore"):
@@ -71,7 +71,9 @@ class WearLife(Distribution):
         low, high = (x[(above + step).clip(0, len(x) - 1)] for step in (-2, 3))
         with np.errstate(all="ignore"):
             found = elementwise.find_root(
-                lambda at, level: np.log(self.hazard(np.exp(at)).clip(1e-320, 1e300)) - level,
+                lambda at, level: (
+                    np.log(self.cumulative_hazard(np.exp(at)).clip(1e-320, 1e300)) - level
+                ),
                 (low, high),
                 args=(wanted.clip(-730, 690),),
                 tolerances={"xatol": 1e-15},
@@ -120,9 +122,9 @@ class WearLife(Distribution):
             life._final_rate = max(0.0, self._final_rate + way * doubt)
         return lives
 
-    def _hazard(self, time: Floats) -> Floats:
+    def _cumulative_hazard(self, time: Floats) -> Floats:
         if self._table is None:
-            return self._law.hazard(time)
+            return self._law.cumulative_hazard(time)
         x = np.log(time)
         hazard = np.exp(self._table(x.clip(self._x[0], self._x[-1])))
         outside = (x < self._x[0]) | (x > self._x[-1])
@@ -130,17 +132,21 @@ class WearLife(Distribution):
             shift = np.interp(x, *self._shift)
             outside &= (x > self._x[-1]) == (shift > 0)
         if outside.any():
-            hazard[outside] = self._law.hazard(time[outside])
+            hazard[outside] = self._law.cumulative_hazard(time[outside])
         return np.asarray(hazard if self._shift is None else hazard * np.exp(shift))
 
     def _survived(self, start: Floats, stop: Floats, rate: float) -> Floats:
         half = (stop - start) / 2
         points = start + half * (1 + _GAUSS_POINTS[:, None])
-        return np.asarray(half * (_GAUSS_WEIGHTS @ np.exp(-self.hazard(points) - rate * points)))
+        return np.asarray(
+            half * (_GAUSS_WEIGHTS @ np.exp(-self.cumulative_hazard(points) - rate * points))
+        )
 
 
 def _log_hazard(law: Passage | WearLife, x: Floats) -> Floats:
-    return np.asarray(np.log(law.hazard(np.exp(x.ravel())).clip(1e-300, 1e300)).reshape(x.shape))
+    return np.asarray(
+        np.log(law.cumulative_hazard(np.exp(x.ravel())).clip(1e-300, 1e300)).reshape(x.shape)
+    )
 
 
 def _span(law: Passage) -> Floats:

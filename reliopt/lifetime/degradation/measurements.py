@@ -14,14 +14,14 @@ from reliopt.files.tables.units import settle_time_unit
 WEAR_COLUMNS = ("unit", "time", "value")
 
 
-class Path(NamedTuple):
+class DegradationPath(NamedTuple):
     """In order of time."""
 
     time: Floats
     value: Floats
 
 
-def read_paths(table: Table, time_unit: str = "") -> dict[str, Path]:
+def read_paths(table: Table, time_unit: str = "") -> dict[str, DegradationPath]:
     """The readings of each unit, with their times in `time_unit` if there is one."""
     if not table.rows:
         raise table.error("there are no readings")
@@ -35,16 +35,20 @@ def read_paths(table: Table, time_unit: str = "") -> dict[str, Path]:
             cause = f"unit {quote(row.text('unit'))} has a reading at this time in {earlier.label}"
             raise row.error(f"{cause}; keep one", "time")
     paths = {
-        unit: Path(*np.array([(time, rows[time].number("value")) for time in sorted(rows)]).T)
+        unit: DegradationPath(
+            *np.array([(time, rows[time].number("value")) for time in sorted(rows)]).T
+        )
         for unit, rows in units.items()
     }
     table.warn_of_unread(WEAR_COLUMNS)
     return paths
 
 
-def fitted_paths(fit: Any, time_unit: str) -> dict[str, Path]:
+def fitted_paths(fit: Any, time_unit: str) -> dict[str, DegradationPath]:
     """The readings behind a fit, if there is one, with their times in a problem's unit."""
     if fit is None:
         return {}
     factor = SECONDS[fit._time_unit] / SECONDS[time_unit] if fit._time_unit else 1.0
-    return {unit: Path(path.time * factor, path.value) for unit, path in fit._records.items()}
+    return {
+        unit: DegradationPath(path.time * factor, path.value) for unit, path in fit._records.items()
+    }

@@ -49,11 +49,13 @@ class Passage:
     gap: float
     age: float = 0.0
 
-    def hazard(self, time: Floats) -> Floats:
+    def cumulative_hazard(self, time: Floats) -> Floats:
         """The cumulative hazard of the mixture, at each of a row of times above 0."""
         weight = self.nodes.weight
         if len(time) > 1 and len(time) * len(weight) > _MOST_AT_ONCE:
-            return np.concatenate([self.hazard(each) for each in np.array_split(time, 2)])
+            return np.concatenate(
+                [self.cumulative_hazard(each) for each in np.array_split(time, 2)]
+            )
         with np.errstate(all="ignore"):
             own = self.hazards(time[:, None])
             return own[:, 0] if len(weight) == 1 else mixed(own, weight)

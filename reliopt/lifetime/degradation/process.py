@@ -17,7 +17,7 @@ from scipy import special
 from reliopt._support.arrays import Floats
 from reliopt.lifetime.degradation.curved_passage import CurvedPassage
 from reliopt.lifetime.degradation.life import WearLife
-from reliopt.lifetime.degradation.measurements import Path
+from reliopt.lifetime.degradation.measurements import DegradationPath
 from reliopt.lifetime.degradation.passage import GammaPassage, LinearPassage, Nodes, Passage
 from reliopt.lifetime.degradation.rough_life import Sketch, sketch
 from reliopt.lifetime.degradation.variation import (
@@ -163,7 +163,7 @@ class Process:
         blur = math.sqrt(noise / self.gap) if self.is_gamma else noise * math.sqrt(life) / self.gap
         return int(np.clip(3 * (high - low) / (pace * blur), _COUNTS[1][0], _MOST_NODES))
 
-    def learned(self, path: Path) -> Nodes:
+    def learned(self, path: DegradationPath) -> Nodes:
         """The nodes of one unit, weighted by its readings and drawn in around the likely ones.
 
         A unit may be far from usual, so the first ranges are wide.
@@ -182,7 +182,7 @@ class Process:
         nodes = nodes._replace(weight=weight / weight[likely].sum())
         return Nodes._make(each[likely] for each in nodes)
 
-    def explains(self, nodes: Nodes, path: Path) -> bool:
+    def explains(self, nodes: Nodes, path: DegradationPath) -> bool:
         """Whether a unit's wear so far is within reason for its likeliest node."""
         (time, change), best = self._steps(path), nodes.weight.argmax()
         noise, growth = nodes.noise[best], nodes.pace[best] * time[-1, 0] ** nodes.power[best]
@@ -196,7 +196,7 @@ class Process:
         slack = _UNREASONABLE * noise if self.is_gamma else 0.0  # for its long tail
         return bool(abs(change.sum() - mean) <= _UNREASONABLE * math.sqrt(variance) + slack)
 
-    def _steps(self, path: Path) -> tuple[Floats, Floats]:
+    def _steps(self, path: DegradationPath) -> tuple[Floats, Floats]:
         """As columns: the times from 0, and the wear between them."""
         time, wear = path.time, self.wear(path.value)
         if time[0] > 0:

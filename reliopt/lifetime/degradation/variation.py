@@ -70,7 +70,7 @@ class NormalDrift(Passage):
         self._kind, self._mean, self._sd = type(law), mean, sd
         super().__init__(law.nodes._replace(pace=mean + sd * self._cuts[:1]), law.gap)
 
-    def hazard(self, time: Floats) -> Floats:
+    def cumulative_hazard(self, time: Floats) -> Floats:
         (points, weights), time = _legendre(self._count), time[:, None]
         with np.errstate(all="ignore"):
             clock = time**self.nodes.power  # drifts are counted in their standard deviations
@@ -120,7 +120,7 @@ def _axis(law: Continuous, count: int, floor: float, tail: float) -> Axis:
     """Where the density is smooth up to its ends, Gauss's nodes; else evenly spaced scores."""
     name, reach = law.law.name, -float(special.ndtri(tail))
     if name not in ("uniform", "triang", "truncnorm"):
-        scores, cut = np.linspace(-reach, reach, count), law.failure(floor)
+        scores, cut = np.linspace(-reach, reach, count), law.cdf(floor)
         below, above = ((1 - cut) * special.ndtr(way * scores) for way in (1, -1))
         with np.errstate(all="ignore"):
             points = np.where(
@@ -138,7 +138,7 @@ def _axis(law: Continuous, count: int, floor: float, tail: float) -> Axis:
     for low, high in itertools.pairwise(edges):  # a triangle has two sides
         own = max(2, math.ceil(count * math.sqrt((high - low) / np.ptp(edges))))
         points, weights = by_density(law, own, low, high)
-        pieces.append((points, weights / weights.sum() * np.diff(law.failure([low, high]))))
+        pieces.append((points, weights / weights.sum() * np.diff(law.cdf([low, high]))))
     points, weights = map(np.concatenate, zip(*pieces, strict=True))
     return points, weights
 

@@ -10,7 +10,7 @@ from scipy import special, stats
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt.core.errors import InputError, quote
-from reliopt.lifetime.degradation.measurements import Path
+from reliopt.lifetime.degradation.measurements import DegradationPath
 from reliopt.lifetime.fit.likelihood import climb
 from reliopt.lifetime.fit.result import Fit, fit_at
 
@@ -27,7 +27,7 @@ class _Steps(NamedTuple):
     change: Floats
 
 
-def fit_wear(paths: Mapping[str, Path], model: str) -> Fit:
+def fit_wear(paths: Mapping[str, DegradationPath], model: str) -> Fit:
     pieces = [
         (np.full(len(t) - 1, at), t[:-1], t[1:], np.diff(v))
         for at, (t, v) in enumerate(paths.values())

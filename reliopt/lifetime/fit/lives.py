@@ -51,9 +51,9 @@ def fit_life(records: Records, model: str, method: str) -> Fit:
     def likelihood(point: Floats) -> float:
         life = life_of(model, named(point.clip(-199, 199)))
         ending = np.where(
-            records.failed, life.log_density(records.time), -life.hazard(records.time)
+            records.failed, life.log_density(records.time), -life.cumulative_hazard(records.time)
         )
-        return float(records.weight @ (ending + life.hazard(records.entry)))
+        return float(records.weight @ (ending + life.cumulative_hazard(records.entry)))
 
     data = {"failures": failures, "running": int(records.weight.sum()) - failures}
     doubt = "With so few failures, the fit is rough." if failures < _FEW_FAILURES else ""

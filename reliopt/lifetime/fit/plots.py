@@ -6,7 +6,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.core.plots import Chart, Plots, Series
-from reliopt.lifetime.degradation.measurements import Path
+from reliopt.lifetime.degradation.measurements import DegradationPath
 from reliopt.lifetime.fit.lives import LIFE_MODELS, life_of
 from reliopt.lifetime.fit.records import Records
 from reliopt.lifetime.fit.result import Fit, plausible_parameters
@@ -20,13 +20,15 @@ def fit_plots(fit: Fit) -> Plots:
         return {"wear": wear_chart("The wear of each unit", fit._records)}
     life = life_of(fit.model, fit.parameters)
     times, hazards = _cumulative_hazard(fit._records)
-    hazards += life.hazard(fit._records.entry.min())  # no unit was seen before that age
+    hazards += life.cumulative_hazard(fit._records.entry.min())  # no unit was seen before that age
     ages, step = np.geomspace(0.8 * times[0], 1.2 * times[-1], 100), len(times) // _MOST_POINTS + 1
     series = [
         Series("failures", times[::step], hazards[::step], "points"),
-        Series(f"fitted {fit.model}", ages, life.hazard(ages)),
+        Series(f"fitted {fit.model}", ages, life.cumulative_hazard(ages)),
     ]
-    if others := [life_of(fit.model, each).hazard(ages) for each in plausible_parameters(fit, 256)]:
+    if others := [
+        life_of(fit.model, each).cumulative_hazard(ages) for each in plausible_parameters(fit, 256)
+    ]:
         series.append(
             Series("95% confidence", ages, np.quantile(others, [0.025, 0.975], axis=0), "band")
         )
@@ -49,7 +51,9 @@ def _cumulative_hazard(records: Records) -> tuple[Floats, Floats]:
     return times, steps.cumsum() - steps / 2
 
 
-def wear_chart(title: str, paths: Mapping[str, Path], levels: Mapping[str, float] = {}) -> Chart:
+def wear_chart(
+    title: str, paths: Mapping[str, DegradationPath], levels: Mapping[str, float] = {}
+) -> Chart:
     series = [
         Series("", time, value, "faint") for time, value in list(paths.values())[:_MOST_PATHS]
     ]

@@ -67,13 +67,13 @@ def lattices_for(lives: Sequence[Distribution], time: float, checking: bool = Fa
 
 def _rise(life: Distribution, step: float) -> float:
     """The power of time by which failures begin. One more is the order of the rounding error."""
-    early, later = life.failure([step * 1e-6, step * 2e-6])
+    early, later = life.cdf([step * 1e-6, step * 2e-6])
     return max(math.log2(later / early), 0.05) if early > 0 else math.inf
 
 
 def masses(life: Distribution, time: float, cells: int) -> Floats:
     """The probability that a life is nearest to each point of a lattice from 0 to `time`."""
-    return np.diff(life.failure((np.arange(cells + 1) + 0.5) * time / cells), prepend=0.0)
+    return np.diff(life.cdf((np.arange(cells + 1) + 0.5) * time / cells), prepend=0.0)
 
 
 def convolved(first: Floats, second: Floats) -> Floats:
@@ -95,7 +95,7 @@ class Extent(NamedTuple):
         (low, high), mean = life.quantile([_TAIL, 1 - _TAIL]).tolist(), float(life.mean())
         edges = np.linspace(low, high, 257)
         farthest = np.maximum(mean - edges[:-1], edges[1:] - mean)
-        return Extent(low, high, mean, float(np.diff(life.failure(edges)) @ farthest**2))
+        return Extent(low, high, mean, float(np.diff(life.cdf(edges)) @ farthest**2))
 
 
 class NarrowSum:
@@ -145,7 +145,7 @@ class NarrowSum:
         spectrum = np.ones(size // 2 + 1, complex)
         for life, extent, count in self._parts:
             edges = extent.low + width * np.arange(1, (extent.high - extent.low) / width)
-            spectrum *= fft.rfft(np.diff(life.failure(edges), prepend=0, append=1), size) ** count
+            spectrum *= fft.rfft(np.diff(life.cdf(edges), prepend=0, append=1), size) ** count
         first = math.floor((self.low - self._least) / width) - units - 1
         ended = np.roll(fft.irfft(spectrum, size), -first).cumsum()
         return CubicSpline(self._least + width * (first + np.arange(size) + (units + 1) / 2), ended)

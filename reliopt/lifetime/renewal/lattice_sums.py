@@ -95,7 +95,7 @@ class LatticeSums:
         with np.errstate(divide="ignore"):
             first, lower, upper, last = life.quantile([0, 0.25, 0.75, 1]).tolist()
         starts = (lower - (upper - lower) * _DISTANCES).clip(first)
-        start = float(starts[life.failure(starts) < _UNLIKELY].max(initial=first))
+        start = float(starts[life.cdf(starts) < _UNLIKELY].max(initial=first))
         return start, upper - lower, np.append(life.quantile(_PROBABILITIES), last)
 
     def _convolve(self, counts: Counts, span: float, cells: int) -> list[Masses]:
@@ -117,7 +117,7 @@ class LatticeSums:
         edges = np.unique(edges[(edges >= 0) & (edges <= cells)])
         halves, places = np.diff(edges) / 2, edges[:-1].astype(np.int64)
         times = start + step * (edges[:-1] + halves * (1 + _NODES[:, None]))
-        ended = np.bincount(places, _WEIGHTS @ life.failure(times) * halves)
+        ended = np.bincount(places, _WEIGHTS @ life.cdf(times) * halves)
         lasting = np.bincount(places, _WEIGHTS @ life.survival(times) * halves)
         lattices = []
         for width in _WIDTHS:

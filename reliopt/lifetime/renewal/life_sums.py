@@ -124,7 +124,7 @@ class LifeSums:
         scales = {scale for _, scale in gammas}
         if sum(counts) == 1:
             life = self.lives[kinds[0]]
-            found[:2, unsure] = life.failure(times), life.survival(times)
+            found[:2, unsure] = life.cdf(times), life.survival(times)
         elif len(gammas) == len(kinds) and (
             len(scales) == 1 or self.time <= _LONGEST_SERIES * min(scales)
         ):

@@ -58,12 +58,12 @@ class _Smooth(RenewalFunction):
         self._later = make_interp_spline(np.linspace(0, reach, len(later)), later)
 
     def __call__(self, times: Floats) -> Floats:
-        first = self._life.failure(times)
+        first = self._life.cdf(times)
         with np.errstate(divide="ignore"):
             return np.asarray(first + self._later(times).clip(0, first**2 / (1 - first)))
 
     def error(self, times: Floats) -> Floats:
-        first = self._life.failure(times)
+        first = self._life.cdf(times)
         errors, later = np.zeros(len(times)), self(times) - first
         for at in np.flatnonzero((times > 2 * self._life.quantile(0.0)) | (later > 0)):
             lattices = lattices_for([self._life], times[at], checking=True)
@@ -87,7 +87,7 @@ class _Narrow(RenewalFunction):
         )
 
     def __call__(self, times: Floats) -> Floats:
-        return sum((each.ended(times) for each in self._sums), self._life.failure(times))
+        return sum((each.ended(times) for each in self._sums), self._life.cdf(times))
 
     def error(self, times: Floats) -> Floats:
         return sum((each.error(times) for each in self._sums), np.zeros(len(times)))
@@ -111,7 +111,7 @@ class _Steps(RenewalFunction):
             self._bounds = [_on_lattice(way(values / width), width, reach) for way in _ROUNDINGS]
 
     def __call__(self, times: Floats) -> Floats:
-        return np.asarray(self._life.failure(times) + self._later(times).mean(axis=0))
+        return np.asarray(self._life.cdf(times) + self._later(times).mean(axis=0))
 
     def error(self, times: Floats) -> Floats:
         return np.asarray(np.ptp(self._later(times), axis=0) / 2)

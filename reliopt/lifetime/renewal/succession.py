@@ -168,7 +168,7 @@ class Succession:
             return (times >= -TIE * self.time).astype(float)
         times = np.where(times > TIE * self.time, times, 0.0)
         if len(kinds) == 1:
-            return self.lives[kinds[0]].failure(times)
+            return self.lives[kinds[0]].cdf(times)
         if self._has_formula(kinds):
             gammas = [found for kind in kinds if (found := self._gammas[kind])]
             shape = sum(shape for shape, _ in gammas)

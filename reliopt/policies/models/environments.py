@@ -52,7 +52,10 @@ class TwoEnvironments(Policy):
         overhauls = counts + np.array([gamma - 1, -gamma])
         worn = np.where(growth > 1, np.expm1(counts * np.log(growth)) / (growth - 1), counts)
         worn[1] *= growth[0] ** overhauls[0] * growth[1] ** (1 - gamma)
-        hazards = [life.hazard(assets, own) for life, own in zip(self.lives, lengths, strict=True)]
+        hazards = [
+            life.cumulative_hazard(assets, own)
+            for life, own in zip(self.lives, lengths, strict=True)
+        ]
         repair = self.repair[:, assets]
         cost = self.planned[:, assets] * overhauls + np.where(
             repair > 0, repair * worn * hazards, 0

@@ -238,6 +238,6 @@ class ImperfectMaintenance(Policy):
         scales = self.shortening[assets] ** steps
         ages = lengths / scales
         uptime = (scales * [self.lives.uptime(assets, age) for age in ages]).sum(axis=0)
-        failures = (self.lives.failure(assets, ages) * (lengths > 0)).sum(axis=0)
+        failures = (self.lives.cdf(assets, ages) * (lengths > 0)).sum(axis=0)
         work = (overhauled * self.slowing[assets] ** steps).sum(axis=0)
         return _Cycle(uptime, failures, overhauled.sum(axis=0), work)

@@ -65,14 +65,14 @@ class AgeReplacement(_Replacement):
 
     def figures(self, assets: Ints, choices: Floats) -> Figures:
         age, rate = choices[:, 0], self.rate[assets]
-        failure = self._unrounded(assets, age, self.lives.failure(assets, age))
+        failure = self._unrounded(assets, age, self.lives.cdf(assets, age))
         figures = self.upkeep.cycle(assets, self.lives.uptime(assets, age), 1 - failure, failure)
         if rate.any() and (own := rate > 0).any():
             figures["cost_rate"][own] = self._discounted(assets[own], age[own], rate[own])
         return figures
 
     def _discounted(self, assets: Ints, age: Floats, rate: Floats) -> Floats:
-        planned = np.exp(-self.lives.hazard(assets, age) - rate * age)
+        planned = np.exp(-self.lives.cumulative_hazard(assets, age) - rate * age)
         shares = np.array([planned, self.lives.apply(_discounted_failure, assets, age, rate)])
         costs, durations = self.upkeep.present_values(assets, rate)
         length = self.lives.uptime(assets, age, rate) + (shares * durations).sum(axis=0)
@@ -175,7 +175,7 @@ class MinimalRepair(_Replacement):
     def figures(self, assets: Ints, choices: Floats) -> Figures:
         time, rate, never = choices[:, 0], self.rate[assets], np.isinf(choices[:, 0])
         final = self.lives.final_rates(assets) if never.any() else 0
-        failures = np.where(never, final, self.lives.hazard(assets, time))
+        failures = np.where(never, final, self.lives.cumulative_hazard(assets, time))
         failures = self._unrounded(assets, time, failures)
         figures = self.upkeep.cycle(assets, np.where(never, 1.0, time), 1.0 - never, failures)
         if (own := rate > 0).any():
@@ -187,7 +187,9 @@ class MinimalRepair(_Replacement):
         costs, durations = self.upkeep.present_values(assets, rate)
         lost = rate * durations[1]
         repairs = self.lives.apply(_discounted_repairs, assets, time, rate, lost)
-        exponent = rate * time + np.where(lost > 0, lost * self.lives.hazard(assets, time), 0.0)
+        exponent = rate * time + np.where(
+            lost > 0, lost * self.lives.cumulative_hazard(assets, time), 0.0
+        )
         value = costs[0] * np.exp(-exponent) + np.where(costs[1] > 0, costs[1] * repairs, 0.0)
         whole = exponent + rate * self.upkeep.durations[0, assets]
         return np.asarray(rate * value / -np.expm1(-whole))
@@ -206,15 +208,15 @@ class MinimalRepair(_Replacement):
 
 def _discounted_failure(life: Distribution, time: Floats, rate: Floats) -> Floats:
     """The present value of 1 that is paid at the failure, if that comes by some time."""
-    earlier = rate * life.integral(lambda own, ages, _: own.failure(ages), time, rate)
-    return np.asarray(life.failure(time) * np.exp(-rate * time) + earlier)
+    earlier = rate * life.integral(lambda own, ages, _: own.cdf(ages), time, rate)
+    return np.asarray(life.cdf(time) * np.exp(-rate * time) + earlier)
 
 
 def _discounted_repairs(life: Distribution, time: Floats, rate: Floats, lost: Floats) -> Floats:
     """The present value of 1 that is paid at each repair, up to some running time."""
 
     def repairs(own: Distribution, ages: Floats, places: Ints) -> Floats:
-        return discounted(own.hazard(ages), lost[places])
+        return discounted(own.cumulative_hazard(ages), lost[places])
 
     fading = np.exp(-rate * time)
     last = np.where(fading > 0, repairs(life, time, np.arange(len(time))) * fading, 0.0)

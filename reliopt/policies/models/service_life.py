@@ -79,7 +79,7 @@ class ServiceLife(Policy):
 
 def _risk(lives: Sequence[Distribution], time: Floats) -> Floats:
     """The chance that any of some independent lives has ended."""
-    risks = (life.failure(time) for life in lives)
+    risks = (life.cdf(time) for life in lives)
     return functools.reduce(lambda risk, other: risk + (1 - risk) * other, risks)
 
 

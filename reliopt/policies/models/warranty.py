@@ -113,7 +113,7 @@ def _induced(
     """The failures of the rest that the key part's `own` would add, at an interaction of 1."""
     later, earlier = np.nonzero(np.tri(len(own), k=-1, dtype=bool) & np.outer(lengths > 0, own > 0))
     ages = starts[later] - shifts[earlier]
-    before, after = key_part.hazard(np.array([ages, ages + lengths[later]]))
+    before, after = key_part.cumulative_hazard(np.array([ages, ages + lengths[later]]))
     if np.isinf(after).any():
         return math.inf
     return float((after - before) @ own[earlier] + own @ own / 2)
