@@ -47,7 +47,7 @@ class Wish(NamedTuple):
         return sum(excesses, np.where(np.isfinite(figures[self.metric]), 0.0, np.inf))
 
 
-def _excess(constraint: Side, margin: float = _MARGIN) -> Reading:
+def _excess(constraint: Constraint, margin: float = _MARGIN) -> Reading:
     def excess(figures: Figures, _: Ints) -> Floats:
         with np.errstate(over="ignore"):
             return (
