@@ -16,11 +16,11 @@ from reliopt.lifetime.degradation.passage import Nodes
 from reliopt.lifetime.degradation.process import Process
 from reliopt.lifetime.degradation.simulation import compile_wear
 from reliopt.lifetime.distribution import Distribution, Empirical
-from reliopt.policies.base import Policy
+from reliopt.policies.base import FleetPolicy
 from reliopt.policies.models.inspection_rules import ADAPTIVE, BY_AGE, BY_LEVEL, postponement
 from reliopt.policies.models.monitoring import Monitoring
 from reliopt.policies.models.service_life import ServiceLife
-from reliopt.policies.optimum import Wish
+from reliopt.policies.optimum import Target
 from reliopt.policies.sampled import fleet_error
 from reliopt.policies.solvers.grid_search import best_rule, rounded_ages
 
@@ -32,15 +32,17 @@ _SHORTEST_WAIT = 1e-3  # of the age
 
 def comparison(policy: Monitoring, choices: Floats, effort: Effort) -> list[Record]:
     """Each other policy is tuned on other lives than those that they are all compared on."""
-    wish, tuning = Wish("cost_rate", 1), key_for(effort._replace(stage=Stage.SEARCH))
+    target, tuning = Target("cost_rate", 1), key_for(effort._replace(stage=Stage.SEARCH))
     process = policy.processes[0]
-    chances = 1 / (1 + np.exp(-np.linspace(-20, 9, 600)))
-    ages = np.append(math.inf, rounded_ages(process, process.life.quantile(chances)))
+    probabilities = 1 / (1 + np.exp(-np.linspace(-20, 9, 600)))
+    ages = np.append(math.inf, rounded_ages(process, process.life.quantile(probabilities)))
     failure = process.life.cdf(ages)
-    by_age = policy.upkeep.cycle(np.zeros(1, int), process.life.uptime(ages), 1 - failure, failure)
+    by_age = policy.maintenance.cycle(
+        np.zeros(1, int), process.life.uptime(ages), 1 - failure, failure
+    )
     age = float(ages[by_age["cost_rate"].argmin()])
     by_level, adaptive = (
-        choices if kind == policy.kind else best_rule(policy, kind, 0, wish, tuning)
+        choices if kind == policy.kind else best_rule(policy, kind, 0, target, tuning)
         for kind in (BY_LEVEL, ADAPTIVE)
     )
     rules = {
@@ -50,28 +52,28 @@ def comparison(policy: Monitoring, choices: Floats, effort: Effort) -> list[Reco
         "adaptive": (ADAPTIVE, adaptive[0], 0.0),
     }
     lives = min(effort.replications, _MOST_COMPARED_LIVES)
-    played = np.array(list(rules.values()))
-    figures, errors = policy.estimates(0, played, key_for(effort), lives)
-    swings = policy.swings(0, played, key_for(effort), lives)["cost_rate"]
-    costs = zip(figures["cost_rate"], errors["cost_rate"], swings, strict=True)
-    honest = [_honest_error(*each, lives) for each in costs]
+    rule_rows = np.array(list(rules.values()))
+    metrics, errors = policy.estimates(0, rule_rows, key_for(effort), lives)
+    influences = policy.influences(0, rule_rows, key_for(effort), lives)["cost_rate"]
+    costs = zip(metrics["cost_rate"], errors["cost_rate"], influences, strict=True)
+    cautious = [_cautious_error(*each, lives) for each in costs]
     return [
         {
             "policy": name,
             "interval": _short(rule[1], 15),
             "level": float(by_level[1]) if rule[0] == BY_LEVEL else None,
-            "cost_rate": float(show_sampled(figures["cost_rate"][at], honest[at])),
-            "standard_error": float(rough(honest[at])),
-            "failure_share": _short(figures["failure_share"][at], 3),
-            "inspections": _short(figures["inspections"][at], 3),
+            "cost_rate": float(show_sampled(metrics["cost_rate"][at], cautious[at])),
+            "standard_error": float(rough(cautious[at])),
+            "failure_share": _short(metrics["failure_share"][at], 3),
+            "inspections": _short(metrics["inspections"][at], 3),
         }
         for at, (name, rule) in enumerate(rules.items())
     ]
 
 
-def _honest_error(value: float, error: float, swing: Floats, lives: int) -> float:
+def _cautious_error(value: float, error: float, influence: Floats, lives: int) -> float:
     """A standard error, enlarged where too few lives failed to estimate it."""
-    found = fleet_error(np.array([value]), np.array([error]), swing[None], lives, None)
+    found = fleet_error(np.array([value]), np.array([error]), influence[None], lives, None)
     if found is None:
         return 0.0
     cost = Evaluation({"cost": value}, {}, {"cost": found[0]}, samples={"cost": found[1]})
@@ -79,7 +81,7 @@ def _honest_error(value: float, error: float, swing: Floats, lives: int) -> floa
 
 
 def advice(
-    policy: Policy, process: Process, choices: Floats, paths: Mapping[str, DegradationPath]
+    policy: FleetPolicy, process: Process, choices: Floats, paths: Mapping[str, DegradationPath]
 ) -> list[Record]:
     assert isinstance(policy, ServiceLife | Monitoring)
     rows = []

@@ -12,11 +12,11 @@ from reliopt.lifetime.distribution import discounted
 from reliopt.lifetime.stack import Lives
 from reliopt.policies.inputs import Inputs
 
-Figures = dict[str, Floats]
+MetricValues = dict[str, Floats]
 
 COSTS = ("preventive_cost", "corrective_cost")
 DURATIONS = ("preventive_duration", "corrective_duration")
-UPKEEP = (*COSTS, *DURATIONS, "downtime_cost")
+MAINTENANCE_INPUTS = (*COSTS, *DURATIONS, "downtime_cost")
 
 ENDLESS = 1e200
 """Stands for failures without end, so that they can be multiplied by 0."""
@@ -30,27 +30,27 @@ class Decision(NamedTuple):
     name: str
     low: Floats
     high: Floats
-    whole: bool = False
-    timed: bool = False
+    is_integer: bool = False
+    is_interval: bool = False
 
 
-class Outside(NamedTuple):
-    """Some counts that a search leaves out: which assets have any, and bounds on their figures."""
+class UntriedCounts(NamedTuple):
+    """Some counts that a search leaves out: which assets have any, and bounds on their metrics."""
 
     exists: Flags
-    least: Figures
-    most: Figures
+    least: MetricValues
+    most: MetricValues
 
 
-def interval(typical: Floats, name: str = "interval") -> Decision:
-    return Decision(name, 1e-4 * typical, 10 * typical, timed=True)
+def interval_decision(typical: Floats, name: str = "interval") -> Decision:
+    return Decision(name, 1e-4 * typical, 10 * typical, is_interval=True)
 
 
-def counted(name: str, low: Ints, high: Ints) -> Decision:
-    return Decision(name, low.astype(float), high.astype(float), whole=True)
+def count_decision(name: str, low: Ints, high: Ints) -> Decision:
+    return Decision(name, low.astype(float), high.astype(float), is_integer=True)
 
 
-class Policy(ABC):
+class FleetPolicy(ABC):
     """Its methods take `assets`, the places of some assets in any order, and a row of `choices`
     for each. A first interval of infinity means that nothing is done before a failure."""
 
@@ -60,9 +60,9 @@ class Policy(ABC):
     usual_goals: Mapping[str, Any] = {"minimize": "cost_rate"}
     unimodal = False
     """Whether each metric is known to have at most one dip or peak along the interval."""
-    has_slopes = True
+    is_smooth = True
     """Whether slopes lead to the best intervals, as they do not where every life is listed."""
-    is_quick = False
+    is_vectorized = False
     """Whether its formula works on all assets at once, and it has one decision."""
     notes: Sequence[str] = ()
     decisions: Sequence[Decision]
@@ -71,12 +71,12 @@ class Policy(ABC):
     def __init__(self, inputs: Inputs) -> None: ...
 
     @abstractmethod
-    def figures(self, assets: Ints, choices: Floats) -> Figures: ...
+    def evaluate(self, assets: Ints, choices: Floats) -> MetricValues: ...
 
-    def numerical_errors(self, assets: Ints, choices: Floats) -> Figures:
-        """The absolute errors of the figures that may not be right to about nine digits.
+    def numerical_errors(self, assets: Ints, choices: Floats) -> MetricValues:
+        """The absolute errors of the metrics that may not be right to about nine digits.
 
-        A figure that is left out, or whose error is 0, is called exact. Only reports ask for this.
+        A metric that is left out, or whose error is 0, is called exact. Only reports ask for this.
         """
         return {}
 
@@ -92,7 +92,7 @@ class Policy(ABC):
         """Rows of choices that move one of several intervals, where slopes would not find them."""
         return choices[None]
 
-    def outside(self, assets: Ints) -> list[Outside]:
+    def untried_counts(self, assets: Ints) -> list[UntriedCounts]:
         """Where only a count is chosen: the counts that are allowed but not among the `options`."""
         return []
 
@@ -103,13 +103,13 @@ class Policy(ABC):
     def allowed(self, asset: int, decision: int) -> tuple[float, float]:
         """The least and the most that a design may give for a decision."""
         each = self.decisions[decision]
-        return (0.0, np.inf) if each.timed else (each.low[asset], each.high[asset])
+        return (0.0, np.inf) if each.is_interval else (each.low[asset], each.high[asset])
 
     def options(self, asset: int) -> Floats:
         """A row of choices for each setting of the whole decisions. The first interval is 1."""
         ranges = [
             np.arange(each.low[asset], each.high[asset] + 1)
-            if each.whole
+            if each.is_integer
             else [each.high[asset] / self.decisions[0].high[asset]]
             for each in self.decisions
         ]
@@ -124,7 +124,7 @@ class Policy(ABC):
         return None
 
 
-class Upkeep:
+class Maintenance:
     """What planned work and a failure each cost and take."""
 
     def __init__(self, inputs: Inputs) -> None:
@@ -146,8 +146,8 @@ class Upkeep:
         planned: Floats | float,
         failures: Floats | float,
         more: tuple[Floats | float, Floats | float] = (0.0, 0.0),
-    ) -> Figures:
-        """The long-run figures from the means of one cycle. `more` is further cost and downtime."""
+    ) -> MetricValues:
+        """The long-run metrics from the means of one cycle. `more` is further cost and downtime."""
         costs = self.costs.take(assets, axis=1)
         failures = np.minimum(failures, ENDLESS)
         cost, down = costs[0] * planned + costs[1] * failures + more[0], more[1]
@@ -165,9 +165,11 @@ class Upkeep:
         return {"cost_rate": cost / length, "availability": availability}
 
 
-def errors_from(figures: Callable[[Floats], Figures], values: Floats, errors: Floats) -> Figures:
-    """How far some figures move, if the count that they rise or fall with is off by its error."""
-    centre, low, high = map(figures, (values, (values - errors).clip(0), values + errors))
+def errors_from(
+    metrics: Callable[[Floats], MetricValues], values: Floats, errors: Floats
+) -> MetricValues:
+    """How far some metrics move, if the count that they rise or fall with is off by its error."""
+    centre, low, high = map(metrics, (values, (values - errors).clip(0), values + errors))
     return {
         name: np.maximum(np.abs(low[name] - each), np.abs(high[name] - each))
         for name, each in centre.items()

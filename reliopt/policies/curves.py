@@ -1,4 +1,4 @@
-"""Many curves of figures against an interval, searched together within brackets."""
+"""Many curves of metrics against an interval, searched together within brackets."""
 
 from collections.abc import Callable
 
@@ -6,11 +6,11 @@ import numpy as np
 from scipy.optimize import elementwise
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.policies.base import Figures, Policy
-from reliopt.policies.objective import figures_of
+from reliopt.policies.base import FleetPolicy, MetricValues
+from reliopt.policies.objective import metrics_of
 
-Reading = Callable[[Figures, Ints], Floats]
-"""One number from the figures of some of the curves."""
+Measure = Callable[[MetricValues, Ints], Floats]
+"""One number from the metrics of some of the curves."""
 
 _STENCIL, _STEP = np.array([-2.0, -1, 1, 2])[:, None], 2e-3
 _GAPS = 20  # of the grid, in a unit of the search; they are small where a life is narrow
@@ -20,25 +20,29 @@ _HUGE = 1e300
 class Curves:
     """Each has an asset and a template of choices, whose intervals stretch together."""
 
-    def __init__(self, policy: Policy, assets: Ints, templates: Floats) -> None:
+    def __init__(self, policy: FleetPolicy, assets: Ints, templates: Floats) -> None:
         self.policy, self.assets, self.templates = policy, assets, templates
         self.all = np.arange(len(assets))
-        self._timed = np.array([each.timed for each in policy.decisions])
+        self._is_interval = np.array([each.is_interval for each in policy.decisions])
 
     def choices(self, curves: Ints, intervals: Floats) -> Floats:
         templates = self.templates.take(curves, axis=0)
         with np.errstate(invalid="ignore"):  # a count of 0 times no interval
             stretched = templates * intervals[:, None]
-        return stretched if self._timed.all() else np.where(self._timed, stretched, templates)
+        return (
+            stretched
+            if self._is_interval.all()
+            else np.where(self._is_interval, stretched, templates)
+        )
 
-    def figures(self, curves: Ints, intervals: Floats) -> Figures:
+    def evaluate(self, curves: Ints, intervals: Floats) -> MetricValues:
         """`intervals` may have several rows."""
         repeated = np.broadcast_to(curves, intervals.shape).ravel()
         choices = self.choices(repeated, intervals.ravel())
-        found = figures_of(self.policy, self.assets[repeated], choices)
+        found = metrics_of(self.policy, self.assets[repeated], choices)
         return {name: values.reshape(intervals.shape) for name, values in found.items()}
 
-    def dip(self, read: Reading, grid: Floats, values: Floats, best: Ints) -> Floats:
+    def minimum(self, read: Measure, grid: Floats, values: Floats, best: Ints) -> Floats:
         """The least of each curve between the neighbours of one point of its grid.
 
         Near a minimum, values tell few digits of its place, so a Newton step on the slope ends it.
@@ -73,8 +77,8 @@ class Curves:
         intervals[own[better]] = np.exp(np.where(smooth, stepped, found.x) * units[own])[better]
         return intervals
 
-    def edge(
-        self, read: Reading, curves: Ints, inside: Floats, outside: Floats, tolerance: float
+    def last_inside(
+        self, read: Measure, curves: Ints, inside: Floats, outside: Floats, tolerance: float
     ) -> Floats:
         """The last interval at which a reading is not above 0, going from inside to outside."""
         if not len(curves):
@@ -87,9 +91,9 @@ class Curves:
         kept = np.where(found.f_x <= 0, found.x, np.where(found.f_bracket[0] <= 0, *found.bracket))
         return np.where(found.success, np.exp(kept), inside)
 
-    def _along(self, read: Reading) -> Callable[[Floats, Ints], Floats]:
+    def _along(self, read: Measure) -> Callable[[Floats, Ints], Floats]:
         def height(logarithms: Floats, curves: Ints) -> Floats:
             curves = curves.astype(np.int64)
-            return read(self.figures(curves, np.exp(logarithms)), curves).clip(-_HUGE, _HUGE)
+            return read(self.evaluate(curves, np.exp(logarithms)), curves).clip(-_HUGE, _HUGE)
 
         return height

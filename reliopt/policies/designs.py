@@ -74,16 +74,16 @@ def design_rows(
         for at in policy.in_use(own):
             value = own[at]
             row[decisions[at].name] = (
-                int(value) if decisions[at].whole else value if value < math.inf else None
+                int(value) if decisions[at].is_integer else value if value < math.inf else None
             )
         rows.append(row)
-    figures = (
+    metrics = (
         fleet.by_asset(design[None], Effort())[0]
         if len(rows) > 1 and not fleet.replications
         else {}
     )
     for row, cost in zip(
-        rows, figures["cost_rate"][0].tolist() if "cost_rate" in figures else (), strict=False
+        rows, metrics["cost_rate"][0].tolist() if "cost_rate" in metrics else (), strict=False
     ):
         row["cost_rate"] = cost
     return rows
@@ -106,15 +106,17 @@ def read_choices(fleet: PolicyObjective, names: Sequence[str], rows: Rows) -> Fl
 def _choices(fleet: PolicyObjective, asset: int, row: Row) -> list[float]:
     """A later interval that is left out repeats the one before."""
     first = fleet.policy.decisions[0]
-    never = first.timed and (not row.has(first.name) or row.text(first.name).casefold() in _NEVER)
-    if never and not fleet.may_wait[asset]:
+    never = first.is_interval and (
+        not row.has(first.name) or row.text(first.name).casefold() in _NEVER
+    )
+    if never and not fleet.may_run_to_failure[asset]:
         raise row.error("this policy needs an interval, or its figures have no bound", first.name)
     choices, interval = [], math.inf
-    for at, (name, low, _, whole, timed) in enumerate(fleet.policy.decisions):
+    for at, (name, low, _, whole, is_interval) in enumerate(fleet.policy.decisions):
         least, most = fleet.policy.allowed(asset, at)
-        if never and (timed or not row.has(name)):
-            choices.append(math.inf if timed else low[asset])
-        elif timed:
+        if never and (is_interval or not row.has(name)):
+            choices.append(math.inf if is_interval else low[asset])
+        elif is_interval:
             interval = row.number(name) if row.has(name) else interval
             if interval <= (low[asset] / 100 if fleet.replications else least):
                 raise row.error(f"{interval:g} is too short an interval", name)

@@ -1,4 +1,4 @@
-"""Carries the numerical error of a life, such as that of a process of wear, into the figures."""
+"""Carries the numerical error of a life, such as that of a process of wear, into the metrics."""
 
 import copy
 import functools
@@ -8,7 +8,7 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt.lifetime.distribution import Distribution
 from reliopt.lifetime.stack import Lives
-from reliopt.policies.base import Figures, Policy
+from reliopt.policies.base import FleetPolicy, MetricValues
 from reliopt.policies.inputs import Inputs
 
 
@@ -18,23 +18,23 @@ def bounds_of(life: Distribution) -> tuple[Distribution, ...]:
 
 
 class LifeErrors:
-    """How far the figures of a policy move when each of its lives is put at its bounds."""
+    """How far the metrics of a policy move when each of its lives is put at its bounds."""
 
-    def __init__(self, policy: Policy, inputs: Inputs) -> None:
+    def __init__(self, policy: FleetPolicy, inputs: Inputs) -> None:
         self._policy, self._inputs = policy, inputs
 
-    def __call__(self, assets: Ints, choices: Floats) -> Figures:
+    def __call__(self, assets: Ints, choices: Floats) -> MetricValues:
         if not self._pairs:
             return {}
-        figures = self._policy.figures(assets, choices)
-        moved = [[each.figures(assets, choices) for each in pair] for pair in self._pairs]
+        metrics = self._policy.evaluate(assets, choices)
+        moved = [[each.evaluate(assets, choices) for each in pair] for pair in self._pairs]
         return {
             name: np.sum([np.fmax(*(abs(each[name] - values) for each in p)) for p in moved], 0)
-            for name, values in figures.items()
+            for name, values in metrics.items()
         }
 
     @functools.cached_property
-    def _pairs(self) -> list[list[Policy]]:
+    def _pairs(self) -> list[list[FleetPolicy]]:
         """For each input with an inexact life, the policy at its two bounds."""
         return [
             [type(self._policy)(_AtBound(self._inputs, name, side)) for side in (0, 1)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import rough, show, significant
-from reliopt.policies.base import Figures, Policy
+from reliopt.policies.base import FleetPolicy, MetricValues
 
 _CAPS = {
     "overhauls": "max_overhauls",
@@ -19,7 +19,7 @@ _LOW_AVAILABILITY = 0.8
 _FEW_FAILURES = 30
 
 
-def about_savings(columns: Figures, choices: Floats) -> Iterator[str]:
+def about_savings(columns: MetricValues, choices: Floats) -> Iterator[str]:
     if "saving" not in columns:
         return
     never = int(np.isinf(choices[:, 0]).sum())
@@ -43,13 +43,15 @@ def about_savings(columns: Figures, choices: Floats) -> Iterator[str]:
         yield f"Any interval from {low} {end} costs at most 1% more."
 
 
-def warnings_about(policy: Policy, columns: Figures, choices: Floats, lives: int) -> Iterator[str]:
+def warnings_about(
+    policy: FleetPolicy, columns: MetricValues, choices: Floats, lives: int
+) -> Iterator[str]:
     """`lives` is how many were simulated, if any."""
     for each, values in zip(policy.decisions, choices.T, strict=True):
         if each.name in _CAPS and ((values == each.high) & (each.low < each.high)).any():
             yield f"The {each.name} are at their bound; a higher {_CAPS[each.name]} may do better."
     first = policy.decisions[0]
-    if first.timed and np.isclose(choices[:, 0], [first.low, first.high], 1e-4, 0).any():
+    if first.is_interval and np.isclose(choices[:, 0], [first.low, first.high], 1e-4, 0).any():
         yield "An interval is at the end of the range that general solvers search; try auto."
     if (np.isinf(choices[:, 0]) & (columns.get("cost_rate", np.ones(1)) == 0)).any():
         yield (

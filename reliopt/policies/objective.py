@@ -1,4 +1,4 @@
-"""The metrics of a fleet, from the figures of its assets."""
+"""The metrics of a fleet, from the metrics of its assets."""
 
 import functools
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective, Stage
 from reliopt.core.sampling import key_for
-from reliopt.policies.base import Figures, Policy
+from reliopt.policies.base import FleetPolicy, MetricValues
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.life_errors import LifeErrors
 from reliopt.policies.sampled import fleet_error
@@ -28,115 +28,119 @@ _HUGE = 1e300
 _EXACT = 1e-9  # the share of a metric up to which an error is not worth stating
 
 
-def figures_of(policy: Policy, assets: Ints, choices: Floats) -> Figures:
+def metrics_of(policy: FleetPolicy, assets: Ints, choices: Floats) -> MetricValues:
     """A formula that overflows stands for endless cost and no availability."""
     with np.errstate(all="ignore"):
-        figures = policy.figures(assets, choices)
-    for name, values in figures.items():
+        metrics = policy.evaluate(assets, choices)
+    for name, values in metrics.items():
         if np.isnan(values).any():
-            figures[name] = np.where(
+            metrics[name] = np.where(
                 np.isnan(values), 0.0 if WORST_OF.get(name) == -1 else np.inf, values
             )
-    return figures
+    return metrics
 
 
 class PolicyObjective(Objective):
     """An asset's genes are its choices. A first interval at its upper bound stands for none."""
 
-    def __init__(self, policy: Policy, inputs: Inputs) -> None:
+    def __init__(self, policy: FleetPolicy, inputs: Inputs) -> None:
         self.policy, self.assets = policy, np.arange(len(inputs))
         self._life_errors = LifeErrors(policy, inputs)
-        self.timed = np.array([each.timed for each in policy.decisions])
+        self.is_interval = np.array([each.is_interval for each in policy.decisions])
         self.replications = getattr(policy, "replications", 0)
 
     def aim_at(self, goals: Goals) -> None:
         lows = np.array([[each.low[0] for each in self.policy.decisions]])
-        goals.check_names(figures_of(self.policy, self.assets[:1], lows))
+        goals.check_names(metrics_of(self.policy, self.assets[:1], lows))
         goals.check_probabilities("availability", "service_level", "risk", "failure_share")
 
     @functools.cached_property
-    def may_wait(self) -> Flags:
+    def may_run_to_failure(self) -> Flags:
         """For each asset, whether doing nothing before a failure has a finite cost."""
-        if self.replications or not self.timed[0]:
+        if self.replications or not self.is_interval[0]:
             return np.full(len(self.assets), bool(self.replications))
         lows = np.column_stack([each.low for each in self.policy.decisions])
-        figures = figures_of(self.policy, self.assets, np.where(self.timed, np.inf, lows))
-        return np.asarray(np.isfinite(list(figures.values())).all(axis=0))
+        metrics = metrics_of(self.policy, self.assets, np.where(self.is_interval, np.inf, lows))
+        return np.asarray(np.isfinite(list(metrics.values())).all(axis=0))
 
     def choices(self, designs: Floats) -> Floats:
         """By design, asset and decision."""
         choices = designs.reshape(len(designs), len(self.assets), -1)
-        never = self.timed[0] & (choices[..., 0] == self.policy.decisions[0].high)
+        never = self.is_interval[0] & (choices[..., 0] == self.policy.decisions[0].high)
         if not never.any():
             return choices
-        return np.where((never & self.may_wait)[..., None] & self.timed, np.inf, choices)
+        return np.where(
+            (never & self.may_run_to_failure)[..., None] & self.is_interval, np.inf, choices
+        )
 
     def genes(self, choices: Floats) -> Floats:
         highs = np.column_stack([each.high for each in self.policy.decisions])
-        choices = np.where(self.timed & (choices == highs), np.nextafter(highs, 0), choices)
+        choices = np.where(self.is_interval & (choices == highs), np.nextafter(highs, 0), choices)
         return np.where(np.isinf(choices), highs, choices).reshape(-1, highs.size)
 
-    def estimates(self, asset: int, choices: Floats, effort: Effort) -> tuple[Figures, Figures]:
+    def estimates(
+        self, asset: int, choices: Floats, effort: Effort
+    ) -> tuple[MetricValues, MetricValues]:
         policy = cast("Monitoring", self.policy)
         return policy.estimates(
             asset, policy.as_rules(asset, choices), key_for(effort), effort.replications
         )
 
-    def by_asset(self, designs: Floats, effort: Effort) -> tuple[Figures, Figures]:
-        """Figures and their standard errors, by design and by asset."""
+    def by_asset(self, designs: Floats, effort: Effort) -> tuple[MetricValues, MetricValues]:
+        """Metrics and their standard errors, by design and by asset."""
         choices = self.choices(designs)
         if not self.replications:
-            flat = figures_of(
+            flat = metrics_of(
                 self.policy,
                 np.tile(self.assets, len(designs)),
-                choices.reshape(-1, len(self.timed)),
+                choices.reshape(-1, len(self.is_interval)),
             )
             return {
                 name: each.reshape(len(designs), -1).clip(max=_HUGE / each.size)
                 for name, each in flat.items()
             }, {}
         parts = [self.estimates(asset, choices[:, asset], effort) for asset in self.assets.tolist()]
-        figures, errors = (
+        metrics, errors = (
             {name: np.column_stack([part[n][name] for part in parts]) for name in parts[0][0]}
             for n in (0, 1)
         )
-        return figures, errors
+        return metrics, errors
 
     def evaluate(
         self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort
     ) -> list[Evaluation]:
-        figures, errors = self.by_asset(designs, effort)
+        metrics, errors = self.by_asset(designs, effort)
         evaluations = [Evaluation({}) for _ in designs]
-        swings = self._swings(designs, effort) if errors else {}
+        influences = self._influences(designs, effort) if errors else {}
         for row, evaluation in enumerate(evaluations):
-            for name, values in figures.items():
+            for name, values in metrics.items():
                 own = [np.argmax(WORST_OF[name] * values[row])] if name in WORST_OF else self.assets
                 evaluation.metrics[name] = float(values[row, own].sum())
                 if errors:
-                    parts = values[row], errors[name][row], swings[name][row]
+                    parts = values[row], errors[name][row], influences[name][row]
                     if found := fleet_error(*parts, effort.replications, WORST_OF.get(name)):
                         evaluation.standard_errors[name], evaluation.samples[name] = found
             if effort.stage == Stage.REPORT:
-                own_figures = {name: values[row] for name, values in figures.items()}
+                own_metrics = {name: values[row] for name, values in metrics.items()}
                 evaluation.numerical_errors = {
                     name: error
-                    for name, error in self._numerical_errors(designs[row], own_figures).items()
+                    for name, error in self._numerical_errors(designs[row], own_metrics).items()
                     if error > _EXACT * abs(evaluation.metrics[name])
                 }
         return evaluations
 
-    def _swings(self, designs: Floats, effort: Effort) -> Figures:
-        """How far one simulated life could move each figure, by design and by asset."""
+    def _influences(self, designs: Floats, effort: Effort) -> MetricValues:
+        """How far one simulated life could move each metric, by design and by asset."""
         policy, choices = cast("Monitoring", self.policy), self.choices(designs)
         key, lives = key_for(effort), effort.replications
         parts = [
-            policy.swings(asset, policy.as_rules(asset, choices[:, asset]), key, lives)
+            policy.influences(asset, policy.as_rules(asset, choices[:, asset]), key, lives)
             for asset in self.assets.tolist()
         ]
         return {name: np.stack([part[name] for part in parts], axis=1) for name in parts[0]}
 
-    def _numerical_errors(self, design: Floats, figures: Figures) -> dict[str, float]:
-        """The errors of the fleet's metrics, given the figures of each asset under one design."""
+    def _numerical_errors(self, design: Floats, metrics: MetricValues) -> dict[str, float]:
+        """The errors of the fleet's metrics, given the metrics of each asset under one design."""
         choices = self.choices(design[None])[0]
         with np.errstate(all="ignore"):
             errors = self.policy.numerical_errors(self.assets, choices)
@@ -146,7 +150,7 @@ class PolicyObjective(Objective):
         for name, stated in errors.items():
             each = np.nan_to_num(stated, posinf=_HUGE / stated.size)
             if name in WORST_OF:  # an asset counts as far as its error could make it the worst
-                badness = WORST_OF[name] * figures[name]
+                badness = WORST_OF[name] * metrics[name]
                 found[name] = float((each - (badness.max() - badness)).max())
             else:
                 found[name] = float(each.sum())

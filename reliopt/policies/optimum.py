@@ -13,16 +13,16 @@ from scipy import optimize
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt.core.ranking import Constraint
-from reliopt.policies.base import Figures, Policy
-from reliopt.policies.curves import Curves, Reading
-from reliopt.policies.objective import figures_of
+from reliopt.policies.base import FleetPolicy, MetricValues
+from reliopt.policies.curves import Curves, Measure
+from reliopt.policies.objective import metrics_of
 
 _MOST_CURVES = 20_000
 _FEW_ASSETS = 64  # at a time, where each has many curves or a slow one
 _WORTHWHILE = 1e-12  # the least share that prevention must save
-_HANDICAPS = _WORTHWHILE * np.array([[0], [1], [1.01]])  # in a tie: none, the dip, the grid point
+_TIE_BREAKS = _WORTHWHILE * np.array([[0], [1], [1.01]])  # in a tie: none, the dip, the grid point
 _MARGIN, _LEAST_MARGIN = 1e-13, 4e-16
-_MOST_FREED, _MOST_SWEEPS = 40, 4
+_MOST_REFINED, _MOST_SWEEPS = 40, 4
 _STEP = 1e-5
 _EVALUATIONS_PER_INTERVAL = 50
 
@@ -31,60 +31,62 @@ class _Stalled(Exception):
     """The local method makes no headway, as happens at a corner of a life."""
 
 
-class Wish(NamedTuple):
+class Target(NamedTuple):
     metric: str
     sign: int
     constraints: Sequence[Constraint] = ()
 
-    def loss(self, figures: Figures, _: object = None) -> Floats:
-        return self.sign * figures[self.metric]
+    def loss(self, metrics: MetricValues, _: object = None) -> Floats:
+        return self.sign * metrics[self.metric]
 
-    def violation(self, figures: Figures) -> Floats:
+    def violation(self, metrics: MetricValues) -> Floats:
         excesses = (
-            _excess(constraint, 0.0)(figures, np.zeros(0, int)).clip(0)
+            _excess(constraint, 0.0)(metrics, np.zeros(0, int)).clip(0)
             for constraint in self.constraints
         )
-        return sum(excesses, np.where(np.isfinite(figures[self.metric]), 0.0, np.inf))
+        return sum(excesses, np.where(np.isfinite(metrics[self.metric]), 0.0, np.inf))
 
 
-def _excess(constraint: Constraint, margin: float = _MARGIN) -> Reading:
-    def excess(figures: Figures, _: Ints) -> Floats:
+def _excess(constraint: Constraint, margin: float = _MARGIN) -> Measure:
+    def excess(metrics: MetricValues, _: Ints) -> Floats:
         with np.errstate(over="ignore"):
             return (
-                constraint.sign * figures[constraint.metric] - constraint.bound
+                constraint.sign * metrics[constraint.metric] - constraint.bound
             ) / constraint.scale + margin
 
     return excess
 
 
 def best_choices(
-    policy: Policy, count: int, wish: Wish, check: Callable[[], None] = lambda: None
+    policy: FleetPolicy, count: int, target: Target, check: Callable[[], None] = lambda: None
 ) -> Floats:
     """A row for each asset."""
     found = []
     for curves in all_curves(policy, count):
-        timed = policy.decisions[0].timed
+        is_interval = policy.decisions[0].is_interval
         choices = (
-            curves.choices(curves.all, best_intervals(curves, wish)) if timed else curves.templates
+            curves.choices(curves.all, best_intervals(curves, target))
+            if is_interval
+            else curves.templates
         )
-        order = _ranked(policy, curves.assets, choices, wish)
-        if sum(each.timed for each in policy.decisions) > 1:
+        order = _ranked(policy, curves.assets, choices, target)
+        if sum(each.is_interval for each in policy.decisions) > 1:
             standing = np.arange(len(order)) - np.searchsorted(curves.assets, curves.assets[order])
-            for curve in order[standing < _MOST_FREED]:
+            for curve in order[standing < _MOST_REFINED]:
                 asset = curves.assets[curve]
-                choices[curve] = _freed(
-                    policy, asset, _swept(policy, asset, choices[curve], wish), wish
+                choices[curve] = _refined(
+                    policy, asset, _coordinate_search(policy, asset, choices[curve], target), target
                 )
                 check()
-            order = _ranked(policy, curves.assets, choices, wish)
+            order = _ranked(policy, curves.assets, choices, target)
         found.append(choices[order[np.unique(curves.assets[order], return_index=True)[1]]])
         check()
     return np.vstack(found)
 
 
-def all_curves(policy: Policy, count: int) -> Iterator[Curves]:
-    single = len(policy.decisions) == 1 and policy.decisions[0].timed
-    size = _MOST_CURVES if single and policy.is_quick else _FEW_ASSETS
+def all_curves(policy: FleetPolicy, count: int) -> Iterator[Curves]:
+    single = len(policy.decisions) == 1 and policy.decisions[0].is_interval
+    size = _MOST_CURVES if single and policy.is_vectorized else _FEW_ASSETS
     for assets in np.split(np.arange(count), range(size, count, size)):
         if single:
             yield Curves(policy, assets, np.ones((len(assets), 1)))
@@ -93,109 +95,115 @@ def all_curves(policy: Policy, count: int) -> Iterator[Curves]:
             yield Curves(policy, assets.repeat(list(map(len, options))), np.vstack(options))
 
 
-def _ranked(policy: Policy, assets: Ints, choices: Floats, wish: Wish) -> Ints:
+def _ranked(policy: FleetPolicy, assets: Ints, choices: Floats, target: Target) -> Ints:
     """By asset and then by merit. Of options that differ by rounding alone, the first leads."""
-    figures = figures_of(policy, assets, choices)
-    loss, later = wish.loss(figures), np.arange(len(assets)) - np.searchsorted(assets, assets)
+    metrics = metrics_of(policy, assets, choices)
+    loss, later = target.loss(metrics), np.arange(len(assets)) - np.searchsorted(assets, assets)
     with np.errstate(invalid="ignore"):
         loss = loss + np.abs(loss) * _WORTHWHILE * np.sqrt(later)
-    return np.lexsort([loss, wish.violation(figures), assets])
+    return np.lexsort([loss, target.violation(metrics), assets])
 
 
-def best_intervals(curves: Curves, wish: Wish) -> Floats:
+def best_intervals(curves: Curves, target: Target) -> Floats:
     every, never = curves.all, np.full(len(curves.all), np.inf)
     grid = curves.policy.grid_along(curves.assets, curves.templates)
-    figures = curves.figures(every, grid)
-    if (last := _before_fading(curves, grid, figures)) is not None:
+    metrics = curves.evaluate(every, grid)
+    if (last := _before_fading(curves, grid, metrics)) is not None:
         grid, never = np.minimum(grid, last), last
-        figures = curves.figures(every, grid)
-    if wish.constraints:
-        grid = _with_limits(curves, wish, grid, figures)
-        figures = curves.figures(every, grid)
-    losses = wish.loss(figures)
+        metrics = curves.evaluate(every, grid)
+    if target.constraints:
+        grid = _with_limits(curves, target, grid, metrics)
+        metrics = curves.evaluate(every, grid)
+    losses = target.loss(metrics)
     best = (
-        np.lexsort([losses, wish.violation(figures)], 0)[0]
-        if wish.constraints
+        np.lexsort([losses, target.violation(metrics)], 0)[0]
+        if target.constraints
         else losses.argmin(0)
     )
-    tried = np.array([never, curves.dip(wish.loss, grid, losses, best), grid[best, every]])
-    figures = curves.figures(every, tried)
-    unbounded = ~np.isfinite([values[0] for values in figures.values()]).all(axis=0)
-    for values in (tried, *figures.values()):  # doing nothing is then no design
+    tried = np.array([never, curves.minimum(target.loss, grid, losses, best), grid[best, every]])
+    metrics = curves.evaluate(every, tried)
+    unbounded = ~np.isfinite([values[0] for values in metrics.values()]).all(axis=0)
+    for values in (tried, *metrics.values()):  # doing nothing is then no design
         values[0, unbounded] = values[1, unbounded]
     with np.errstate(invalid="ignore"):
-        losses = wish.loss(figures) + np.abs(wish.loss(figures)) * _HANDICAPS
-    return np.asarray(tried[np.lexsort([losses, wish.violation(figures)], axis=0)[0], every])
+        losses = target.loss(metrics) + np.abs(target.loss(metrics)) * _TIE_BREAKS
+    return np.asarray(tried[np.lexsort([losses, target.violation(metrics)], axis=0)[0], every])
 
 
-def _before_fading(curves: Curves, grid: Floats, figures: Figures) -> Floats | None:
+def _before_fading(curves: Curves, grid: Floats, metrics: MetricValues) -> Floats | None:
     """The longest interval worth a look, if any curve has one.
 
     A failure rate that rises and then fades, as a lognormal one does, makes endless repairs free
     in a limit that no asset lives to see. Where the cost has a dip before that, we keep to it.
     """
-    if curves.policy.unimodal or "cost_rate" not in figures:
+    if curves.policy.unimodal or "cost_rate" not in metrics:
         return None
-    fading = curves.figures(curves.all, np.full(len(curves.all), np.inf))["cost_rate"] == 0
-    rising = figures["cost_rate"][1:] > figures["cost_rate"][:-1] * (1 + 1e-9)
+    fading = curves.evaluate(curves.all, np.full(len(curves.all), np.inf))["cost_rate"] == 0
+    rising = metrics["cost_rate"][1:] > metrics["cost_rate"][:-1] * (1 + 1e-9)
     hump = np.where(rising, grid[1:], 0.0).max(axis=0)
     return np.where(fading & (hump > 0), hump, np.inf) if fading.any() else None
 
 
-def _with_limits(curves: Curves, wish: Wish, grid: Floats, figures: Figures) -> Floats:
+def _with_limits(curves: Curves, target: Target, grid: Floats, metrics: MetricValues) -> Floats:
     """The grid with the edges of the limits. Dips come first, lest a narrow window be missed."""
     dips = []
-    for read in (wish.loss, *map(_excess, wish.constraints)):
-        values = read(figures, curves.all)
-        dips.append(curves.dip(read, grid, values, values.argmin(axis=0)))
+    for read in (target.loss, *map(_excess, target.constraints)):
+        values = read(metrics, curves.all)
+        dips.append(curves.minimum(read, grid, values, values.argmin(axis=0)))
     grid = np.sort(np.vstack([grid, *dips]), axis=0)
-    figures = curves.figures(curves.all, grid)
-    edges = [_edges(curves, constraint, grid, figures) for constraint in wish.constraints]
+    metrics = curves.evaluate(curves.all, grid)
+    edges = [
+        _limit_crossings(curves, constraint, grid, metrics) for constraint in target.constraints
+    ]
     return np.sort(np.vstack([grid, *edges]), axis=0)
 
 
-def _edges(curves: Curves, constraint: Constraint, grid: Floats, figures: Figures) -> Floats:
+def _limit_crossings(
+    curves: Curves, constraint: Constraint, grid: Floats, metrics: MetricValues
+) -> Floats:
     """Rows of the intervals at which each curve meets a limit, filled up with its first."""
     bare = _excess(constraint, 0.0)
-    room = -bare(figures, curves.all).min(axis=0)
+    room = -bare(metrics, curves.all).min(axis=0)
     margins = np.where(room > _MARGIN / 10, (1e-9 * room).clip(_LEAST_MARGIN, _MARGIN), -1e-17)
 
-    def excess(found: Figures, own: Ints) -> Floats:
+    def excess(found: MetricValues, own: Ints) -> Floats:
         """With a margin for rounding, but none where a curve only touches the limit."""
         return bare(found, own) + margins[own]
 
-    inside = excess(figures, curves.all) <= 0
+    inside = excess(metrics, curves.all) <= 0
     crossing = inside[:-1] != inside[1:]
     steps, own = np.nonzero(crossing)
     within = inside[steps, own]
-    found = curves.edge(excess, own, grid[steps + ~within, own], grid[steps + within, own], 1e-13)
+    found = curves.last_inside(
+        excess, own, grid[steps + ~within, own], grid[steps + within, own], 1e-13
+    )
     edges = np.tile(grid[0], (crossing.sum(axis=0).max(), 1))
     edges[crossing.cumsum(axis=0)[steps, own] - 1, own] = found
     return edges
 
 
-def _free(policy: Policy, choices: Floats) -> list[int]:
+def _free_intervals(policy: FleetPolicy, choices: Floats) -> list[int]:
     """The intervals of a design, if it has several that are finite."""
-    free = [at for at in policy.in_use(choices.tolist()) if policy.decisions[at].timed]
+    free = [at for at in policy.in_use(choices.tolist()) if policy.decisions[at].is_interval]
     return free if len(free) > 1 and np.isfinite(choices[free]).all() else []
 
 
-def _swept(policy: Policy, asset: int, choices: Floats, wish: Wish) -> Floats:
+def _coordinate_search(policy: FleetPolicy, asset: int, choices: Floats, target: Target) -> Floats:
     """Try the policy's alternatives for each interval in turn, until none is better."""
     for _ in range(_MOST_SWEEPS):
         start = choices
-        for decision in _free(policy, choices):
+        for decision in _free_intervals(policy, choices):
             rows = np.vstack([choices, policy.alternatives(asset, choices, decision)])
             if (rows != choices).any():
-                choices = rows[_ranked(policy, np.full(len(rows), asset), rows, wish)[0]]
+                choices = rows[_ranked(policy, np.full(len(rows), asset), rows, target)[0]]
         if (choices == start).all():
             break
     return choices
 
 
-def _freed(policy: Policy, asset: int, start: Floats, wish: Wish) -> Floats:
+def _refined(policy: FleetPolicy, asset: int, start: Floats, target: Target) -> Floats:
     """Let each interval go its own way, by SLSQP on their logarithms."""
-    if not (free := _free(policy, start)) or not policy.has_slopes:
+    if not (free := _free_intervals(policy, start)) or not policy.is_smooth:
         return start
     shifts = _STEP * np.vstack([np.zeros(len(free)), np.eye(len(free)), -np.eye(len(free))])
     known: dict[bytes, tuple[Floats, Floats]] = {}
@@ -209,10 +217,10 @@ def _freed(policy: Policy, asset: int, start: Floats, wish: Wish) -> Floats:
         if point.tobytes() not in known:
             if len(known) > _EVALUATIONS_PER_INTERVAL * (len(free) + 1):
                 raise _Stalled
-            figures = figures_of(policy, np.full(len(shifts), asset), choices(point + shifts))
+            metrics = metrics_of(policy, np.full(len(shifts), asset), choices(point + shifts))
             rows = [
-                wish.loss(figures),
-                *(-_excess(s, 1e-11)(figures, np.zeros(0, int)) for s in wish.constraints),
+                target.loss(metrics),
+                *(-_excess(s, 1e-11)(metrics, np.zeros(0, int)) for s in target.constraints),
             ]
             values = np.clip(rows, -1e100, 1e100)
             slopes = np.subtract(*np.split(values[:, 1:], 2, axis=1)) / (2 * _STEP)
@@ -232,9 +240,9 @@ def _freed(policy: Policy, asset: int, start: Floats, wish: Wish) -> Floats:
             jac=True,
             method="SLSQP",
             bounds=[(-12, 12)] * len(free),
-            constraints=[limits] if wish.constraints else [],
+            constraints=[limits] if target.constraints else [],
             options={"ftol": 1e-13, "maxiter": 200},
         )
     visited = np.nan_to_num([shifts[0], *(np.frombuffer(point) for point in reversed(known))])
     rows = choices(visited)
-    return np.asarray(rows[_ranked(policy, np.full(len(rows), asset), rows, wish)[0]])
+    return np.asarray(rows[_ranked(policy, np.full(len(rows), asset), rows, target)[0]])

@@ -11,7 +11,7 @@ from reliopt.core.result import Result
 from reliopt.lifetime.degradation.measurements import DegradationPath, fitted_paths
 from reliopt.lifetime.fit.plots import fit_plots, wear_chart
 from reliopt.policies.explanation import watched_process
-from reliopt.policies.objective import figures_of
+from reliopt.policies.objective import metrics_of
 from reliopt.policies.summary import fitted_lives
 
 if TYPE_CHECKING:
@@ -48,18 +48,18 @@ def policy_plots(problem: "PolicyProblem", design: Floats, result: Result) -> Pl
 
 
 def _curve(
-    problem: "PolicyProblem", asset: int, chosen: Floats, figures: dict[str, float]
+    problem: "PolicyProblem", asset: int, chosen: Floats, metrics: dict[str, float]
 ) -> Chart:
     fleet, first = problem.fleet, problem.policy.decisions[0]
     metric = (
         "risk"
-        if "risk" in figures
+        if "risk" in metrics
         else problem.goals.objectives[0]
         if problem.goals.objectives
         else "cost_rate"
     )
     centre = chosen[0] if np.isfinite(chosen[0]) else first.high[asset] / 10
-    if first.timed:
+    if first.is_interval:
         tried = centre * np.linspace(
             0.25, 2.5, _SIMULATED_POINTS if fleet.replications else _POINTS
         )
@@ -72,21 +72,21 @@ def _curve(
         )
     with np.errstate(invalid="ignore"):
         choices = np.tile(
-            np.where(fleet.timed, np.nan_to_num(chosen / chosen[0], nan=1.0), chosen),
+            np.where(fleet.is_interval, np.nan_to_num(chosen / chosen[0], nan=1.0), chosen),
             (len(tried), 1),
         )
-    choices[:, fleet.timed] *= tried[:, None]
+    choices[:, fleet.is_interval] *= tried[:, None]
     choices[:, 0] = tried
     if fleet.replications:
         values = fleet.estimates(asset, choices, Effort(replications=_LIVES))[0][metric]
     else:
-        values = figures_of(problem.policy, np.full(len(tried), asset), choices)[metric]
+        values = metrics_of(problem.policy, np.full(len(tried), asset), choices)[metric]
     label = "sampled" if fleet.replications else ""
-    series = [Series(label, tried, values, "line" if first.timed else "points")]
+    series = [Series(label, tried, values, "line" if first.is_interval else "points")]
     if np.isfinite(chosen[0]):
-        series.append(Series("chosen", chosen[0], figures[metric], "chosen"))
-    if metric == "cost_rate" and figures.get("run_to_failure"):
-        series.append(Series("run to failure", (), figures["run_to_failure"], "level"))
+        series.append(Series("chosen", chosen[0], metrics[metric], "chosen"))
+    if metric == "cost_rate" and metrics.get("run_to_failure"):
+        series.append(Series("run to failure", (), metrics["run_to_failure"], "level"))
     words = metric.replace("_", " ")
     whose = f", for {problem.assets[asset]}" if len(problem.assets) > 1 else ""
     title = f"{words.capitalize()} against {first.name}{whose}"

@@ -116,7 +116,7 @@ class PolicyProblem(Problem):
     def set_goals(self, goals: Goals) -> None:
         """Where only a count is chosen, a limit gives way by the rounding of the sums."""
         super().set_goals(goals)
-        if not self.fleet.timed.any():
+        if not self.fleet.is_interval.any():
             self.ranking.constraints = [
                 constraint
                 if constraint.metric in WORST_OF and constraint.scale > NEARLY_CERTAIN
@@ -126,7 +126,7 @@ class PolicyProblem(Problem):
 
     def _space(self) -> Space:
         bounds = [
-            (each.name, Integer if each.whole else Real, each.low.tolist(), each.high.tolist())
+            (each.name, Integer if each.is_integer else Real, each.low.tolist(), each.high.tolist())
             for each in self.policy.decisions
         ]
         single = len(self.assets) == 1
@@ -158,14 +158,14 @@ class PolicyProblem(Problem):
         )
 
     def range_limit(self) -> str:
-        if self.fleet.timed.any():
+        if self.fleet.is_interval.any():
             return ""
         doubt = (
             ""
             if self._is_coupled
             else doubt_about_counts(self.policy, len(self.assets), self.ranking)
         )
-        for each in self.policy.outside(self.fleet.assets):
+        for each in self.policy.untried_counts(self.fleet.assets):
             for asset in np.flatnonzero(each.exists).tolist():
                 beyond = self.policy.options(asset).max() > self.policy.decisions[0].high[asset]
                 if self._is_coupled or beyond:
@@ -186,9 +186,12 @@ class PolicyProblem(Problem):
 
     def start(self, count: int, rng: np.random.Generator) -> Floats:
         """Intervals spread over their orders of magnitude."""
-        designs, timed = self.space.sample(count, rng), np.tile(self.fleet.timed, len(self.assets))
+        designs, is_interval = (
+            self.space.sample(count, rng),
+            np.tile(self.fleet.is_interval, len(self.assets)),
+        )
         scaled = self.space.high * 10 ** -rng.uniform(0, 2, designs.shape)
-        return self.space.snap(np.where(timed, scaled, designs))
+        return self.space.snap(np.where(is_interval, scaled, designs))
 
     @gc_paused()
     def explain(self, design: Floats, effort: Effort) -> Explanation:

@@ -4,32 +4,34 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Floats
 from reliopt.core.ranking import Ranking
-from reliopt.policies.base import Figures, Outside, Policy
-from reliopt.policies.objective import figures_of
+from reliopt.policies.base import FleetPolicy, MetricValues, UntriedCounts
+from reliopt.policies.objective import metrics_of
 from reliopt.policies.optimum import all_curves
 
 _PRECISE = 1e-9
 
 
-def doubt_about_counts(policy: Policy, count: int, ranking: Ranking) -> str:
+def doubt_about_counts(policy: FleetPolicy, count: int, ranking: Ranking) -> str:
     """Why the best counts of those tried may not be the best of all; empty if they are.
 
     Each asset is taken alone, so the goals must not couple the assets.
     """
     doubts: list[str] = []
     for curves in all_curves(policy, count):
-        figures = figures_of(policy, curves.assets, curves.templates)
+        metrics = metrics_of(policy, curves.assets, curves.templates)
         errors = (
             policy.numerical_errors(curves.assets, curves.templates) if ranking.constraints else {}
         )
-        errors = {k: np.where(v > _PRECISE * figures[k], v, 0.0) for k, v in errors.items()}
+        errors = {k: np.where(v > _PRECISE * metrics[k], v, 0.0) for k, v in errors.items()}
         meets, may_meet = (
-            _meets(ranking, figures, figures),
-            _meets(ranking, *_ends(figures, errors)),
+            _meets(ranking, metrics, metrics),
+            _meets(ranking, *_ends(metrics, errors)),
         )
-        losses = np.column_stack([sign * figures[metric] for metric, sign in ranking.aims])
+        losses = np.column_stack([sign * metrics[metric] for metric, sign in ranking.aims])
         assets, starts = np.unique(curves.assets, return_index=True)
-        outside = [(_may_meet(ranking, o), _best(ranking, o)) for o in policy.outside(assets)]
+        outside = [
+            (_may_meet(ranking, o), _best(ranking, o)) for o in policy.untried_counts(assets)
+        ]
         for at, own in enumerate(np.split(curves.all, starts[1:])):
             found, unsure = losses[own[meets[own]]], own[may_meet[own] & ~meets[own]]
             if any(may[at] and not _matched(found, best[at]) for may, best in outside):
@@ -41,14 +43,14 @@ def doubt_about_counts(policy: Policy, count: int, ranking: Ranking) -> str:
     return doubts[0] if doubts else ""
 
 
-def _ends(figures: Figures, errors: Figures) -> tuple[Figures, Figures]:
-    """The least and the most that each figure may be, where its error is stated."""
-    least = {name: values - errors.get(name, 0.0) for name, values in figures.items()}
-    return least, {name: values + errors.get(name, 0.0) for name, values in figures.items()}
+def _ends(metrics: MetricValues, errors: MetricValues) -> tuple[MetricValues, MetricValues]:
+    """The least and the most that each metric may be, where its error is stated."""
+    least = {name: values - errors.get(name, 0.0) for name, values in metrics.items()}
+    return least, {name: values + errors.get(name, 0.0) for name, values in metrics.items()}
 
 
-def _meets(ranking: Ranking, least: Figures, most: Figures) -> Flags:
-    """Whether some figures between the least and the most meet each limit."""
+def _meets(ranking: Ranking, least: MetricValues, most: MetricValues) -> Flags:
+    """Whether some metrics between the least and the most meet each limit."""
     met = np.ones(len(next(iter(least.values()))), bool)
     for constraint in ranking.constraints:
         met &= (
@@ -58,11 +60,11 @@ def _meets(ranking: Ranking, least: Figures, most: Figures) -> Flags:
     return met
 
 
-def _may_meet(ranking: Ranking, outside: Outside) -> Flags:
+def _may_meet(ranking: Ranking, outside: UntriedCounts) -> Flags:
     return outside.exists & _meets(ranking, outside.least, outside.most)
 
 
-def _best(ranking: Ranking, outside: Outside) -> Floats:
+def _best(ranking: Ranking, outside: UntriedCounts) -> Floats:
     return np.column_stack(
         [sign * (outside.least if sign > 0 else outside.most)[name] for name, sign in ranking.aims]
     )

@@ -12,27 +12,27 @@ _CLEARLY_BETTER = 4  # standard errors
 
 
 def fleet_error(
-    values: Floats, errors: Floats, swings: Floats, lives: int, worst: int | None
+    values: Floats, errors: Floats, influences: Floats, lives: int, worst: int | None
 ) -> tuple[float, Sample] | None:
     """The standard error of a metric and the runs behind it; None if it cannot vary.
 
-    The arrays run over the assets, and `swings` is as `Monitoring.swings` gives it. The metric is
+    The arrays run over the assets, and `influences` is as `Monitoring.swings` gives it. The metric is
     the total, or the greatest of the values times `worst`. The worst of several estimates is likely
     to be worse than the truth, so its error is widened by Bonferroni's rule.
     """
-    varies = swings[:, 0] < swings[:, 1]
+    varies = influences[:, 0] < influences[:, 1]
     if worst is None:
         value, error, counted = values.sum(), math.hypot(*errors[varies]), varies
-        least, most = (value + swings).T
+        least, most = (value + influences).T
     else:
         top = np.argmax(worst * values)
-        doubts = errors + (swings[:, 1] - swings[:, 0]) / lives
+        doubts = errors + (influences[:, 1] - influences[:, 0]) / lives
         counted = varies & (
             abs(values[top] - values) <= _CLEARLY_BETTER * np.hypot(doubts, doubts[top])
         )
         reach = -NormalDist().inv_cdf((1 - LEVEL) / 2 / max(counted.sum(), 1))
         error = errors[counted].max(initial=0.0) * reach / NORMAL_QUANTILE
-        value, (least, most) = values[top], values + swings.T
+        value, (least, most) = values[top], values + influences.T
     if not counted.any():
         return None
     ends = min(value, least[counted].min()), max(value, most[counted].max())

@@ -11,10 +11,10 @@ from reliopt._support.arrays import Floats, Ints
 from reliopt._support.numbers import rough, significant
 from reliopt.files.tables.table import Row
 from reliopt.lifetime.reading import read_model
-from reliopt.policies.base import Figures, Policy
+from reliopt.policies.base import FleetPolicy, MetricValues
 from reliopt.policies.curves import Curves
 from reliopt.policies.inputs import Inputs
-from reliopt.policies.optimum import Wish, best_choices
+from reliopt.policies.optimum import Target, best_choices
 
 _NEAR = 1.01
 _STEPS = (1.2, 1.6, 3, 10, 1e3, 1e8)
@@ -22,7 +22,7 @@ _DRAWS = {True: 256, False: 32}  # by whether a policy is quick
 _MOST_FITTED_ASSETS = 50
 
 
-def savings(policy: Policy, assets: Ints, choices: Floats, cost: Floats) -> Figures:
+def savings(policy: FleetPolicy, assets: Ints, choices: Floats, cost: Floats) -> MetricValues:
     """The share saved, and the intervals around the chosen one that cost at most 1% more."""
     with np.errstate(all="ignore"):
         baseline = policy.run_to_failure(assets)
@@ -34,11 +34,11 @@ def savings(policy: Policy, assets: Ints, choices: Floats, cost: Floats) -> Figu
             if never.any()
             else choices[:, 0]
         )
-        timed = np.array([each.timed for each in policy.decisions])
+        is_interval = np.array([each.is_interval for each in policy.decisions])
         curves = Curves(
             policy,
             assets,
-            np.where(timed, np.nan_to_num(choices / choices[:, :1], nan=1.0), choices),
+            np.where(is_interval, np.nan_to_num(choices / choices[:, :1], nan=1.0), choices),
         )
         baseline = np.where(never, cost, baseline)
         saving = np.where(baseline > 0, 1 - cost / baseline, 0.0)
@@ -47,26 +47,26 @@ def savings(policy: Policy, assets: Ints, choices: Floats, cost: Floats) -> Figu
 
 
 def _reach(curves: Curves, chosen: Floats, most: Floats, way: int, never: np.ndarray) -> Floats:
-    def excess(figures: Figures, own: Ints) -> Floats:
-        return figures["cost_rate"] - most[own]
+    def excess(metrics: MetricValues, own: Ints) -> Floats:
+        return metrics["cost_rate"] - most[own]
 
     inside, outside = chosen.copy(), np.full(len(chosen), np.inf)
     searching = np.flatnonzero(
-        ~never if way > 0 else excess(curves.figures(curves.all, chosen), curves.all) <= 0
+        ~never if way > 0 else excess(curves.evaluate(curves.all, chosen), curves.all) <= 0
     )
     for step in _STEPS:
         if not len(searching):
             break
         tried = chosen[searching] * step**way
-        within = excess(curves.figures(searching, tried), searching) <= 0
+        within = excess(curves.evaluate(searching, tried), searching) <= 0
         inside[searching[within]], outside[searching[~within]] = tried[within], tried[~within]
         searching = searching[within]
     own = np.flatnonzero(np.isfinite(outside))
-    outside[own] = curves.edge(excess, own, inside[own], outside[own], 1e-4)
+    outside[own] = curves.last_inside(excess, own, inside[own], outside[own], 1e-4)
     return outside
 
 
-def fitted_lives(row: Row, policy: Policy) -> Iterator[tuple[str, Any]]:
+def fitted_lives(row: Row, policy: FleetPolicy) -> Iterator[tuple[str, Any]]:
     """The columns whose lives came from fits, and those fits."""
     for column in (name for name in policy.keys if name.startswith("lifetime") and row.has(name)):
         if not isinstance(row.cell(column), str | list | tuple) and column in row.table.read:
@@ -75,7 +75,7 @@ def fitted_lives(row: Row, policy: Policy) -> Iterator[tuple[str, Any]]:
                 yield column, fit
 
 
-def uncertainty(inputs: Inputs, policy: Policy, wish: Wish) -> list[dict[str, Any]]:
+def uncertainty(inputs: Inputs, policy: FleetPolicy, target: Target) -> list[dict[str, Any]]:
     """Where lives were fitted: the best decision for each of many lives that the data allow."""
     from reliopt.lifetime.fit.lives import LIFE_MODELS, life_of
     from reliopt.lifetime.fit.result import plausible_parameters
@@ -85,7 +85,7 @@ def uncertainty(inputs: Inputs, policy: Policy, wish: Wish) -> list[dict[str, An
         draws = {
             column: [
                 replace(life_of(fit.model, each), fit=fit)  # which knows its unit of time
-                for each in plausible_parameters(fit, _DRAWS[policy.is_quick])
+                for each in plausible_parameters(fit, _DRAWS[policy.is_vectorized])
             ]
             for column, fit in fitted_lives(row, policy)
             if fit.model in LIFE_MODELS
@@ -97,7 +97,7 @@ def uncertainty(inputs: Inputs, policy: Policy, wish: Wish) -> list[dict[str, An
             table.rows.append(
                 Row(table, row.label, row.cells | dict(zip(draws, lives, strict=True)))
             )
-        best = np.sort(best_choices(type(policy)(Inputs(table)), len(table), wish)[:, 0])
+        best = np.sort(best_choices(type(policy)(Inputs(table)), len(table), target)[:, 0])
         low, high = np.quantile(best, [0.025, 0.975], method="inverted_cdf").tolist()
         ends = {
             f"{name}_{end}": significant(value, 3) if value < math.inf else None
@@ -105,7 +105,7 @@ def uncertainty(inputs: Inputs, policy: Policy, wish: Wish) -> list[dict[str, An
         }
         doubt = (
             {"chance_that_none_pays": float(rough(np.isinf(best).mean()))}
-            if policy.decisions[0].timed
+            if policy.decisions[0].is_interval
             else {}
         )
         rows.append({"asset": row.text("asset")} | ends | doubt)

@@ -15,7 +15,7 @@ import reliopt
 from cases import seeds
 from reliopt.core.objective import Effort, Stage
 from reliopt.policies import PolicyProblem
-from reliopt.policies.objective import figures_of
+from reliopt.policies.objective import metrics_of
 
 POLICIES = (
     *("age-replacement", "minimal-repair", "imperfect-maintenance", "spares"),
@@ -114,7 +114,7 @@ def build(policy, keys, unit=1, **goals):
 def draw_design(problem, rng):
     design = {}
     for each in problem.policy.decisions:
-        if each.timed:
+        if each.is_interval:
             design[each.name] = rng.choice([rng.uniform(8, 120), rng.choice([15, 30, 45, 90, 180])])
         else:
             design[each.name] = rng.randint(int(each.low[0]), int(min(each.high[0], 12)))
@@ -162,9 +162,9 @@ def draw_goals(problem, metrics, rng):
 
 
 def scan(problem, keys):
-    """The figures of many designs, far beyond the solver's range, on a grid of the test's own."""
+    """The metrics of many designs, far beyond the solver's range, on a grid of the test's own."""
     decisions = problem.policy.decisions
-    if not decisions[0].timed:
+    if not decisions[0].is_interval:
         capped = keys.keys() & {"machines", "max_machines"} or decisions[0].low == decisions[0].high
         capped = capped and problem.name != "spares"
         rows = np.arange(decisions[0].low[0], decisions[0].high[0] + 1 if capped else 4000)[:, None]
@@ -174,21 +174,23 @@ def scan(problem, keys):
         ages = ages[ages < 200] if problem.name == "block-replacement" else ages
         counts = [range(int(d.low[0]), int(d.high[0]) + 1) if d.whole else [1.0] for d in decisions]
         settings = np.array(list(itertools.product(*counts)), float)
-        rows = np.vstack([np.where(problem.fleet.timed, ages[:, None], each) for each in settings])
-    return figures_of(problem.policy, np.zeros(len(rows), int), rows)
+        rows = np.vstack(
+            [np.where(problem.fleet.is_interval, ages[:, None], each) for each in settings]
+        )
+    return metrics_of(problem.policy, np.zeros(len(rows), int), rows)
 
 
 def check_status(problem, keys, goals, result):
-    figures, (aim,) = scan(problem, keys), problem.goals.objectives
-    meeting = np.isfinite(figures[aim])
+    metrics, (aim,) = scan(problem, keys), problem.goals.objectives
+    meeting = np.isfinite(metrics[aim])
     for name, limit in goals.get("limits", {}).items():
         ((side, bound),) = limit.items()
         sign = 1 if side == "max" else -1
-        meeting &= sign * figures[name] <= sign * bound
+        meeting &= sign * metrics[name] <= sign * bound
         if result.status in ("optimal", "feasible"):
             assert sign * (result.metrics[name] - bound) <= 2e-12 * bound
     sign = -1 if "maximize" in goals else 1
-    best, found = (sign * figures[aim][meeting]).min(initial=math.inf), sign * result.metrics[aim]
+    best, found = (sign * metrics[aim][meeting]).min(initial=math.inf), sign * result.metrics[aim]
     if result.status == "infeasible":
         assert not meeting.any()
     elif result.status == "optimal":

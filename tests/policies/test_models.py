@@ -185,9 +185,9 @@ def test_spares_against_a_simulation():
 def scaled(family, unit):
     if family == "shocks":
         return imperfect(family, shock_rate=0.2 / unit, max_overhauls=3)
-    timed = {"success_age": 200 * unit} if family == "p-q" else {}
+    is_interval = {"success_age": 200 * unit} if family == "p-q" else {}
     return imperfect(
-        family, lifetime=f"weibull(scale={100 * unit}, shape=3)", max_overhauls=3, **timed
+        family, lifetime=f"weibull(scale={100 * unit}, shape=3)", max_overhauls=3, **is_interval
     )
 
 

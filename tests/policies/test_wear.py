@@ -32,8 +32,8 @@ def watched(life, policy="condition-based", **more):
 def simulated(life, interval, level=None, lives=100_000):
     problem = watched(life)
     choices = np.array([[interval, process(life).value(-1e9) if level is None else level]])
-    figures, errors = problem.policy.estimates(0, problem.policy.as_rules(0, choices), 7, lives)
-    return {name: pytest.approx(figures[name][0], abs=4 * errors[name][0]) for name in figures}
+    metrics, errors = problem.policy.estimates(0, problem.policy.as_rules(0, choices), 7, lives)
+    return {name: pytest.approx(metrics[name][0], abs=4 * errors[name][0]) for name in metrics}
 
 
 def test_the_linear_wiener_life_is_inverse_gaussian():

@@ -9,7 +9,7 @@ import pytest
 from scipy import integrate, optimize, special, stats
 from test_wear import COSTS, process, watched
 from test_wear_mixes import evaluated
-from wear_reference import Wearing, sampled_figures, simulate
+from wear_reference import Wearing, sampled_metrics, simulate
 
 import reliopt
 from reliopt.lifetime.degradation.simulation import compile_wear
@@ -78,7 +78,7 @@ def test_service_lives_at_steps_and_far_from_the_median(life, risk, months):
 
 @pytest.mark.parametrize(("chance", "assets"), [(1e-3, 1), (1e-4, 1), (1e-2, 5)])
 def test_intervals_cover_rare_failures(chance, assets):
-    """Every unit that lasts is replaced at its first inspection, so the figures have a formula."""
+    """Every unit that lasts is replaced at its first inspection, so the metrics have a formula."""
     age = optimize.brentq(lambda t: special.gammaincc(t / 2, 50) - chance, 1, 100)
     uptime = integrate.quad(lambda t: special.gammainc(t / 2, 50), 0, age)[0]
     cycle = uptime + 30 * chance
@@ -109,7 +109,7 @@ def test_frequent_readings_near_the_limit_are_drawn_jointly():
     outcomes = simulate(
         wear, np.random.default_rng(0), lives, 0.8, lambda _, __, worn, ___: 0.8 * (worn < 92), 1
     )
-    truth, error = sampled_figures(costs | {"inspection_cost": 50}, *outcomes)["failure_share"]
+    truth, error = sampled_metrics(costs | {"inspection_cost": 50}, *outcomes)["failure_share"]
     found = evaluated(watched(wear.cell()), [0.8, 92], 5 * lives)
     assert found.metrics["failure_share"] == pytest.approx(truth, abs=4 * error)
 
@@ -148,8 +148,10 @@ def test_the_search_suits_a_narrow_life(policy):
 
 
 def test_a_limit_on_failures_holds_and_the_report_simulates_once(monkeypatch):
-    played, play = [], rules.play
-    monkeypatch.setattr(rules, "play", lambda *given: played.append(given[2:5]) or play(*given))
+    played, play = [], rules.simulate_rules
+    monkeypatch.setattr(
+        rules, "simulate_rules", lambda *given: played.append(given[2:5]) or play(*given)
+    )
     life = "wiener(drift=-1, sigma=2, start=100, limit=0)"
     rows = [{"asset": "A"}, {"asset": "B", "corrective_cost": 600}]
     result = reliopt.solve(watched(life, assets=rows, limits={"failure_share": {"max": 0.002}}))

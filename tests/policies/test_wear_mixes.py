@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from scipy import stats
-from wear_reference import failure, gauss, random_wear, sampled_figures, simulate
+from wear_reference import failure, gauss, random_wear, sampled_metrics, simulate
 
 import reliopt
 from cases import seeds
@@ -170,7 +170,7 @@ def test_random_mixes_of_inspections(seed):
         decide = learning(problem, at, wear, lives) if adaptive else by_level
         parts = 32 if adaptive else math.ceil(40 * intervals[at] / wear.usual)
         outcomes = simulate(wear, rng, lives, intervals[at], decide, parts)
-        plain.append(sampled_figures(costs[at], *outcomes))
+        plain.append(sampled_metrics(costs[at], *outcomes))
     for name, pick in zip(plain[0], (sum, min, max, max), strict=True):
         values, errors = np.transpose([each[name] for each in plain])
         if name not in found.standard_errors:

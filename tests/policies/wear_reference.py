@@ -180,7 +180,7 @@ def simulate(wear, rng, lives, interval, decide, parts=24):
     return age, failed, inspections
 
 
-def sampled_figures(costs, length, failed, inspections):
+def sampled_metrics(costs, length, failed, inspections):
     """Each metric and its standard error."""
     down = np.where(failed, costs["corrective_duration"], costs["preventive_duration"])
     cost = np.where(failed, costs["corrective_cost"], costs["preventive_cost"])

@@ -3,14 +3,20 @@
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.policies.base import Figures, Policy, counted, interval, notes_on
+from reliopt.policies.base import (
+    FleetPolicy,
+    MetricValues,
+    count_decision,
+    interval_decision,
+    notes_on,
+)
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.models.grids import life_grid, merged, turning_points
 
 _EACH = ("lifetime", "preventive_cost", "corrective_cost", "hazard_factor")
 
 
-class TwoEnvironments(Policy):
+class TwoEnvironments(FleetPolicy):
     sentence = (
         "Run {periods} x {interval} in the first environment, then {periods_2} x {interval_2}."
     )
@@ -26,12 +32,12 @@ class TwoEnvironments(Policy):
         )
         self.gamma, most = inputs.count("gamma", 0, 0, 1), inputs.count("max_periods", 6, 1, 30)
         self.decisions = [
-            interval(self.lives[0].means),
-            interval(self.lives[1].means, "interval_2"),
-            *(counted(name, np.ones_like(most), most) for name in ("periods", "periods_2")),
+            interval_decision(self.lives[0].means),
+            interval_decision(self.lives[1].means, "interval_2"),
+            *(count_decision(name, np.ones_like(most), most) for name in ("periods", "periods_2")),
         ]
         self.notes = notes_on(*self.lives)
-        self.has_slopes = not all(each.are_listed for each in self.lives)
+        self.is_smooth = not all(each.are_listed for each in self.lives)
 
     def grid(self, assets: Ints) -> Floats:
         ratio = self.lives[0].means[assets] / self.lives[1].means[assets]
@@ -46,7 +52,7 @@ class TwoEnvironments(Policy):
         rows[:, decision] = grid
         return rows
 
-    def figures(self, assets: Ints, choices: Floats) -> Figures:
+    def evaluate(self, assets: Ints, choices: Floats) -> MetricValues:
         lengths, counts = choices.T[:2], choices.T[2:]
         gamma, growth = self.gamma[assets], self.growth[:, assets]
         overhauls = counts + np.array([gamma - 1, -gamma])

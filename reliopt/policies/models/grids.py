@@ -43,8 +43,8 @@ def merged(*grids: Floats) -> Floats:
 
 
 def _quantiles(lives: Lives, assets: Ints, hazards: Floats) -> Floats:
-    chances, room = -np.expm1(-hazards[:, None]), np.empty((len(hazards), len(assets)))
-    ages = lives.apply(lambda life, _: life.quantile(chances), assets, room)
+    probabilities, room = -np.expm1(-hazards[:, None]), np.empty((len(hazards), len(assets)))
+    ages = lives.apply(lambda life, _: life.quantile(probabilities), assets, room)
     return np.maximum(ages, 1e-30 * lives.means[assets])
 
 

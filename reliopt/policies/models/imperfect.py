@@ -12,13 +12,13 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt.core.errors import warn
 from reliopt.policies.base import (
-    UPKEEP,
-    Figures,
-    Policy,
-    Upkeep,
-    counted,
+    MAINTENANCE_INPUTS,
+    FleetPolicy,
+    Maintenance,
+    MetricValues,
+    count_decision,
     errors_from,
-    interval,
+    interval_decision,
     notes_on,
 )
 from reliopt.policies.inputs import Inputs
@@ -48,17 +48,17 @@ class _Cycle(NamedTuple):
     work: Floats
 
 
-class ImperfectMaintenance(Policy):
+class ImperfectMaintenance(FleetPolicy):
     sentence = "Replace after {overhauls} overhauls; the first interval is {interval}."
     keys = (
-        *("family", "lifetime", *UPKEEP, "overhaul_cost", "overhaul_duration"),
+        *("family", "lifetime", *MAINTENANCE_INPUTS, "overhaul_cost", "overhaul_duration"),
         *("max_overhauls", "intervals", "improvement", "age_factor", "hazard_factor"),
         *("success", "success_decay", "success_age", "mishap", "life_factor", "duration_factor"),
         *Shocks.keys,
     )
 
     def __init__(self, inputs: Inputs) -> None:
-        self.family, self.upkeep = inputs.word("family", _FAMILIES), Upkeep(inputs)
+        self.family, self.maintenance = inputs.word("family", _FAMILIES), Maintenance(inputs)
         self.overhaul = inputs.amount("overhaul_cost"), inputs.amount("overhaul_duration", 0.0)
         self.equal = inputs.word("intervals", ("equal", "free"), "free") == "equal"
         most = inputs.count("max_overhauls", _USUAL_OVERHAULS, 0, _MOST_OVERHAULS)
@@ -70,10 +70,10 @@ class ImperfectMaintenance(Policy):
             self.lives = inputs.lives()
             self.means = self.lives.means
             self._read_effect(inputs)
-            self.notes, self.has_slopes = notes_on(self.lives), not self.lives.are_listed
-        typical = self.means * repairs_worth_making(self.upkeep)
-        later = [interval(typical, f"interval_{n + 1}") for n in range(1, self.periods)]
-        self.decisions = [interval(typical), counted("overhauls", 0 * most, most)]
+            self.notes, self.is_smooth = notes_on(self.lives), not self.lives.are_listed
+        typical = self.means * repairs_worth_making(self.maintenance)
+        later = [interval_decision(typical, f"interval_{n + 1}") for n in range(1, self.periods)]
+        self.decisions = [interval_decision(typical), count_decision("overhauls", 0 * most, most)]
         self.decisions += [] if self.equal else later
 
     def _read_effect(self, inputs: Inputs) -> None:
@@ -141,13 +141,13 @@ class ImperfectMaintenance(Policy):
         return range(2 if self.equal or np.isinf(choices[0]) else 2 + int(choices[1]))
 
     def run_to_failure(self, assets: Ints) -> Floats:
-        return replace_at_failure(self.upkeep, assets, self.means[assets])
+        return replace_at_failure(self.maintenance, assets, self.means[assets])
 
-    def figures(self, assets: Ints, choices: Floats) -> Figures:
+    def evaluate(self, assets: Ints, choices: Floats) -> MetricValues:
         cycle, planned = self._cycle(assets, choices)
         return self._priced(assets, cycle, planned)
 
-    def numerical_errors(self, assets: Ints, choices: Floats) -> Figures:
+    def numerical_errors(self, assets: Ints, choices: Floats) -> MetricValues:
         if not self.shocks:
             return {}
         cycle, planned = self._cycle(assets, choices)
@@ -158,9 +158,9 @@ class ImperfectMaintenance(Policy):
             errors,
         )
 
-    def _priced(self, assets: Ints, cycle: _Cycle, planned: Floats) -> Figures:
+    def _priced(self, assets: Ints, cycle: _Cycle, planned: Floats) -> MetricValues:
         more = self.overhaul[0][assets] * cycle.overhauls, self.overhaul[1][assets] * cycle.work
-        return self.upkeep.cycle(assets, cycle.uptime, planned, cycle.failures, more)
+        return self.maintenance.cycle(assets, cycle.uptime, planned, cycle.failures, more)
 
     def _lengths(self, choices: Floats) -> Floats:
         steps = np.arange(int(choices[:, 1].max(initial=0)) + 1)[:, None]
@@ -185,7 +185,7 @@ class ImperfectMaintenance(Policy):
     def _with_repairs(self, assets: Ints, lengths: Floats, count: Floats) -> _Cycle:
         """Failures are repaired to as bad as old, and do not end a period."""
         if self.family == "p-q":
-            return self._by_chance(assets, lengths, count)
+            return self._by_probability(assets, lengths, count)
         failures = (self.shocks.failures if self.shocks else self._by_age)(assets, lengths)
         return _Cycle(lengths.sum(axis=0), failures, count, count)
 
@@ -210,26 +210,26 @@ class ImperfectMaintenance(Policy):
             return np.asarray(lengths / shares.clip(1e-100))
         return self._start_ages(assets, lengths) + lengths
 
-    def _by_chance(self, assets: Ints, lengths: Floats, count: Floats) -> _Cycle:
+    def _by_probability(self, assets: Ints, lengths: Floats, count: Floats) -> _Cycle:
         """Row i is for a unit that was last made new at the start of period i."""
-        ages, chances = np.zeros((2, *lengths.shape))
-        chances[0], (uptime, failures, overhauls) = 1.0, np.zeros((3, len(assets)))
+        ages, probabilities = np.zeros((2, *lengths.shape))
+        probabilities[0], (uptime, failures, overhauls) = 1.0, np.zeros((3, len(assets)))
         for period, length in enumerate(lengths):
-            age, chance = ages[: period + 1], chances[: period + 1]
+            age, probability = ages[: period + 1], probabilities[: period + 1]
             gained = self.lives.hazard_between(assets, age, length)
-            failures += np.where(chance > 0, chance * gained, 0.0).sum(axis=0)
-            uptime += chance.sum(axis=0) * length
-            overhauls += chance.sum(axis=0) * (period < count)
+            failures += np.where(probability > 0, probability * gained, 0.0).sum(axis=0)
+            uptime += probability.sum(axis=0) * length
+            overhauls += probability.sum(axis=0) * (period < count)
             age += length
-            chance *= 1 - self.mishap[assets]
+            probability *= 1 - self.mishap[assets]
             renewed = (
-                chance
+                probability
                 * self.success[assets]
                 * self.decay[assets] ** period
                 * np.exp(-age / self.fading[assets])
             )
-            chance -= renewed
-            chances[period + 1 : period + 2] = renewed.sum(axis=0)
+            probability -= renewed
+            probabilities[period + 1 : period + 2] = renewed.sum(axis=0)
         return _Cycle(uptime, failures, overhauls, overhauls)
 
     def _quasi_renewal(self, assets: Ints, lengths: Floats, overhauled: np.ndarray) -> _Cycle:

@@ -37,7 +37,7 @@ class Learner(NamedTuple):
 
 
 @kernel
-def play(
+def simulate_rules(
     model: Wear,
     learner: Learner,
     rules: Floats,

@@ -11,7 +11,13 @@ from reliopt._support.kernels import as_int
 from reliopt.lifetime.degradation.process import Process
 from reliopt.lifetime.degradation.simulation import compile_wear, new_trace
 from reliopt.lifetime.reading import read_model
-from reliopt.policies.base import UPKEEP, Decision, Figures, Policy, Upkeep
+from reliopt.policies.base import (
+    MAINTENANCE_INPUTS,
+    Decision,
+    FleetPolicy,
+    Maintenance,
+    MetricValues,
+)
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.models import inspection_rules as rules
 from reliopt.policies.models.inspection_rules import (
@@ -25,18 +31,18 @@ from reliopt.policies.models.inspection_rules import (
     Learner,
 )
 
-_PLAYS_PER_CALL = 200_000
+_RUNS_PER_CALL = 200_000
 _FEW_LIVES = 200
 
 
-class Monitoring(Policy):
-    keys = ("lifetime", *UPKEEP, "inspection_cost")
+class Monitoring(FleetPolicy):
+    keys = ("lifetime", *MAINTENANCE_INPUTS, "inspection_cost")
     kind: ClassVar[int]
     replications: ClassVar[int]
 
     def __init__(self, inputs: Inputs) -> None:
         inputs.require("lifetime")
-        self.upkeep, self.inspection = Upkeep(inputs), inputs.amount("inspection_cost")
+        self.maintenance, self.inspection = Maintenance(inputs), inputs.amount("inspection_cost")
         self._latest: dict[int, tuple[object, tuple[Floats, Floats]]] = {}
         self.processes: list[Process] = []
         for row in inputs.table:
@@ -45,12 +51,12 @@ class Monitoring(Policy):
                 raise row.error(cause, "lifetime")
             self.processes.append(process)
         ends = np.array([each.rough_life.quantile([0.01, 0.999]) for each in self.processes]).T
-        self.decisions = [Decision("interval", ends[0] / 100, ends[1], timed=True)]
+        self.decisions = [Decision("interval", ends[0] / 100, ends[1], is_interval=True)]
         if self.kind == BY_LEVEL:
             levels = np.sort([[each.start, each.limit] for each in self.processes]).T
             self.decisions.append(Decision("level", levels[0], levels[1]))
 
-    def figures(self, assets: Ints, choices: Floats) -> Figures:
+    def evaluate(self, assets: Ints, choices: Floats) -> MetricValues:
         """A rough look, on a few lives. `estimates` gives more, with their errors."""
         parts = [
             self.estimates(asset, self.as_rules(asset, own[None]), 0, _FEW_LIVES)[0]
@@ -60,7 +66,7 @@ class Monitoring(Policy):
 
     def run_to_failure(self, assets: Ints) -> Floats:
         means = np.array([float(self.processes[asset].life.mean()) for asset in assets])
-        return self.upkeep.cycle(assets, means, 0.0, 1.0)["cost_rate"]
+        return self.maintenance.cycle(assets, means, 0.0, 1.0)["cost_rate"]
 
     def as_rules(self, asset: int, choices: Floats) -> Floats:
         levels = self.processes[asset].wear(choices[:, -1])
@@ -68,62 +74,70 @@ class Monitoring(Policy):
 
     def learner(self, asset: int) -> Learner:
         nodes = self.processes[asset].nodes(coarse=True)
-        costs = (*self.upkeep.costs[:, asset].tolist(), float(self.inspection[asset]))
-        durations = self.upkeep.durations[:, asset].tolist()
+        costs = (*self.maintenance.costs[:, asset].tolist(), float(self.inspection[asset]))
+        durations = self.maintenance.durations[:, asset].tolist()
         return Learner(nodes, np.zeros(len(nodes.weight)), *costs, *durations)
 
     def estimates(
-        self, asset: int, played: Floats, key: int, lives: int
-    ) -> tuple[Figures, Figures]:
-        """The figures of some rules on the same lives, and their standard errors."""
-        sums = self._simulate(asset, played, key, lives)[0]
+        self, asset: int, rule_rows: Floats, key: int, lives: int
+    ) -> tuple[MetricValues, MetricValues]:
+        """The metrics of some rules on the same lives, and their standard errors."""
+        sums = self._simulate(asset, rule_rows, key, lives)[0]
         found = {name: _ratio(sums, *pair) for name, pair in self._ratios(asset).items()}
-        figures, errors = ({name: pair[at] for name, pair in found.items()} for at in (0, 1))
-        return figures, errors
+        metrics, errors = ({name: pair[at] for name, pair in found.items()} for at in (0, 1))
+        return metrics, errors
 
-    def swings(self, asset: int, played: Floats, key: int, lives: int) -> Figures:
-        """For each rule, the least and the most that one life could add to each of its figures,
-        as if the figure were a mean over the lives. Both are 0 where it cannot vary.
+    def influences(self, asset: int, rule_rows: Floats, key: int, lives: int) -> MetricValues:
+        """For each rule, the least and the most that one life could add to each of its metrics,
+        as if the metric were a mean over the lives. Both are 0 where it cannot vary.
 
         A life could fail at once or last very long, whether or not any did.
         """
-        sums, most = self._simulate(asset, played, key, lives)
-        process, (kind, interval, level) = self.processes[asset], played.T
+        sums, most = self._simulate(asset, rule_rows, key, lives)
+        process, (kind, interval, level) = self.processes[asset], rule_rows.T
         inspects = (kind != BY_AGE) & (interval < math.inf)
         must_fail = np.isinf(interval) | ((kind == BY_LEVEL) & (level >= process.gap))
         low, high = np.zeros(most.shape), most.copy()
         low[:, FAILED], low[:, ONE], high[:, FAILED] = must_fail, 1, 1
         high[:, LENGTH] = most[:, LENGTH].clip(float(process.rough_life.quantile(0.999)))
         high[:, INSPECTIONS] += inspects
-        swings = {}
+        influences = {}
         for name, (above, below) in self._ratios(asset).items():
             residual = above - _ratio(sums, above, below)[0][:, None] * below
             ends = np.sort([residual * low, residual * high], axis=0).sum(axis=2).T
             steady = ((low == high) | (residual == 0)).all(axis=1)
-            swings[name] = ends * (~steady * lives / (sums[:, ONE] @ below))[:, None]
-        return swings
+            influences[name] = ends * (~steady * lives / (sums[:, ONE] @ below))[:, None]
+        return influences
 
-    def _simulate(self, asset: int, played: Floats, key: int, lives: int) -> tuple[Floats, Floats]:
-        """The `sums` and `most` of `rules.play`. The latest are kept, as a report asks again."""
-        question, latest = (played.tobytes(), key, lives), self._latest.get(asset)
+    def _simulate(
+        self, asset: int, rule_rows: Floats, key: int, lives: int
+    ) -> tuple[Floats, Floats]:
+        """The `sums` and `most` of `rules.simulate_rules`. The latest are kept, as a report asks again."""
+        question, latest = (rule_rows.tobytes(), key, lives), self._latest.get(asset)
         if latest and latest[0] == question:
             return latest[1]
         model, learner = compile_wear(self.processes[asset]), self.learner(asset)
-        sums, most, trace = np.zeros((len(played), 4, 4)), np.zeros((len(played), 4)), new_trace()
-        weight = len(played) + 100 * (played[:, 0] == ADAPTIVE).sum()
-        step, own_key = math.ceil(_PLAYS_PER_CALL / (weight + 10)), as_int(key ^ asset << 40)
+        sums, most, trace = (
+            np.zeros((len(rule_rows), 4, 4)),
+            np.zeros((len(rule_rows), 4)),
+            new_trace(),
+        )
+        weight = len(rule_rows) + 100 * (rule_rows[:, 0] == ADAPTIVE).sum()
+        step, own_key = math.ceil(_RUNS_PER_CALL / (weight + 10)), as_int(key ^ asset << 40)
         for start in range(0, lives, step):
             some = (start, min(start + step, lives))
-            rules.play(model, learner, played.copy(), own_key, some, trace, sums, most)
+            rules.simulate_rules(model, learner, rule_rows.copy(), own_key, some, trace, sums, most)
         self._latest[asset] = question, (sums, most)
         return sums, most
 
     def _ratios(self, asset: int) -> dict[str, tuple[Floats, Floats]]:
-        """Each figure is a ratio of two weighted sums of the outcomes of the lives."""
+        """Each metric is a ratio of two weighted sums of the outcomes of the lives."""
         each = np.eye(4)
         counts = np.array([each[ONE] - each[FAILED], each[FAILED]])
-        cost = self.upkeep.costs[:, asset] @ counts + self.inspection[asset] * each[INSPECTIONS]
-        cycle = each[LENGTH] + self.upkeep.durations[:, asset] @ counts
+        cost = (
+            self.maintenance.costs[:, asset] @ counts + self.inspection[asset] * each[INSPECTIONS]
+        )
+        cycle = each[LENGTH] + self.maintenance.durations[:, asset] @ counts
         return {
             "cost_rate": (cost, cycle),
             "availability": (each[LENGTH], cycle),

@@ -10,12 +10,12 @@ from reliopt._support.arrays import Floats, Ints
 from reliopt.lifetime.distribution import Distribution, Empirical, discounted
 from reliopt.lifetime.renewal.renewal_function import RenewalFunction, renewal_function
 from reliopt.policies.base import (
-    UPKEEP,
-    Figures,
-    Policy,
-    Upkeep,
+    MAINTENANCE_INPUTS,
+    FleetPolicy,
+    Maintenance,
+    MetricValues,
     errors_from,
-    interval,
+    interval_decision,
     notes_on,
 )
 from reliopt.policies.inputs import Inputs
@@ -26,25 +26,25 @@ _MOST_CURVES = 4096
 _LEAST_FAILURES = 1e-280
 
 
-class _Replacement(Policy):
-    keys: ClassVar[Sequence[str]] = ("lifetime", *UPKEEP, "discount_rate")
-    is_quick = True
+class _Replacement(FleetPolicy):
+    keys: ClassVar[Sequence[str]] = ("lifetime", *MAINTENANCE_INPUTS, "discount_rate")
+    is_vectorized = True
 
     def __init__(self, inputs: Inputs) -> None:
-        self.lives, self.upkeep = inputs.lives(), Upkeep(inputs)
+        self.lives, self.maintenance = inputs.lives(), Maintenance(inputs)
         self.rate = inputs.amount("discount_rate", 0.0)
-        self.decisions = [interval(self.lives.means)]
+        self.decisions = [interval_decision(self.lives.means)]
         self.notes = notes_on(self.lives)
 
     def _unrounded(self, assets: Ints, time: Floats, failures: Floats) -> Floats:
         """Failures that are possible never round to 0, lest the availability seem perfect."""
-        if not self.upkeep.durations[1].any() or failures.all():
+        if not self.maintenance.durations[1].any() or failures.all():
             return failures
         possible = time > self.lives.apply(lambda life: life.quantile(0.0), assets)
         return np.where(possible & np.isfinite(time), failures.clip(_LEAST_FAILURES), failures)
 
     def run_to_failure(self, assets: Ints) -> Floats:
-        return self.figures(assets, np.full((len(assets), 1), np.inf))["cost_rate"]
+        return self.evaluate(assets, np.full((len(assets), 1), np.inf))["cost_rate"]
 
 
 class AgeReplacement(_Replacement):
@@ -63,18 +63,20 @@ class AgeReplacement(_Replacement):
     def grid(self, assets: Ints) -> Floats:
         return life_grid(self.lives, assets)
 
-    def figures(self, assets: Ints, choices: Floats) -> Figures:
+    def evaluate(self, assets: Ints, choices: Floats) -> MetricValues:
         age, rate = choices[:, 0], self.rate[assets]
         failure = self._unrounded(assets, age, self.lives.cdf(assets, age))
-        figures = self.upkeep.cycle(assets, self.lives.uptime(assets, age), 1 - failure, failure)
+        metrics = self.maintenance.cycle(
+            assets, self.lives.uptime(assets, age), 1 - failure, failure
+        )
         if rate.any() and (own := rate > 0).any():
-            figures["cost_rate"][own] = self._discounted(assets[own], age[own], rate[own])
-        return figures
+            metrics["cost_rate"][own] = self._discounted(assets[own], age[own], rate[own])
+        return metrics
 
     def _discounted(self, assets: Ints, age: Floats, rate: Floats) -> Floats:
         planned = np.exp(-self.lives.cumulative_hazard(assets, age) - rate * age)
         shares = np.array([planned, self.lives.apply(_discounted_failure, assets, age, rate)])
-        costs, durations = self.upkeep.present_values(assets, rate)
+        costs, durations = self.maintenance.present_values(assets, rate)
         length = self.lives.uptime(assets, age, rate) + (shares * durations).sum(axis=0)
         return np.asarray((shares * costs).sum(axis=0) / length)
 
@@ -84,8 +86,8 @@ class BlockReplacement(_Replacement):
 
     sentence = "Replace every {interval}, and at each failure."
 
-    keys = ("lifetime", *UPKEEP)
-    is_quick = False
+    keys = ("lifetime", *MAINTENANCE_INPUTS)
+    is_vectorized = False
 
     def grid(self, assets: Ints) -> Floats:
         reach = _REACHES[0] * self.lives.means[assets]
@@ -98,10 +100,10 @@ class BlockReplacement(_Replacement):
             grids.append(np.minimum(before, reach))
         return merged(*grids)
 
-    def figures(self, assets: Ints, choices: Floats) -> Figures:
+    def evaluate(self, assets: Ints, choices: Floats) -> MetricValues:
         return self._cycle(assets, choices[:, 0])(self._failures(assets, choices[:, 0]))
 
-    def numerical_errors(self, assets: Ints, choices: Floats) -> Figures:
+    def numerical_errors(self, assets: Ints, choices: Floats) -> MetricValues:
         time, errors = choices[:, 0], np.zeros(len(assets))
         for own, curve, known in self._by_curve(assets, time):
             errors[own] = curve.error(known)
@@ -109,11 +111,11 @@ class BlockReplacement(_Replacement):
                 errors[far] += _lordens_bound(self.lives[int(assets[own[0]])])
         return errors_from(self._cycle(assets, time), self._failures(assets, time), errors)
 
-    def _cycle(self, assets: Ints, time: Floats) -> Callable[[Floats], Figures]:
-        """The figures for any counts of failures. With no interval, a cycle is one life."""
+    def _cycle(self, assets: Ints, time: Floats) -> Callable[[Floats], MetricValues]:
+        """The metrics for any counts of failures. With no interval, a cycle is one life."""
         never = np.isinf(time)
         uptime = np.where(never, self.lives.means[assets], time)
-        return functools.partial(self.upkeep.cycle, assets, uptime, 1.0 - never)
+        return functools.partial(self.maintenance.cycle, assets, uptime, 1.0 - never)
 
     def _failures(self, assets: Ints, time: Floats) -> Floats:
         """Beyond the last reach, they come at one in each mean life."""
@@ -167,41 +169,45 @@ class MinimalRepair(_Replacement):
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)
         self.unimodal = self.lives.are_regular
-        self.decisions = [interval(self.lives.means * repairs_worth_making(self.upkeep))]
+        self.decisions = [
+            interval_decision(self.lives.means * repairs_worth_making(self.maintenance))
+        ]
 
     def grid(self, assets: Ints) -> Floats:
         return life_grid(self.lives, assets, beyond=True)
 
-    def figures(self, assets: Ints, choices: Floats) -> Figures:
+    def evaluate(self, assets: Ints, choices: Floats) -> MetricValues:
         time, rate, never = choices[:, 0], self.rate[assets], np.isinf(choices[:, 0])
         final = self.lives.final_rates(assets) if never.any() else 0
         failures = np.where(never, final, self.lives.cumulative_hazard(assets, time))
         failures = self._unrounded(assets, time, failures)
-        figures = self.upkeep.cycle(assets, np.where(never, 1.0, time), 1.0 - never, failures)
+        metrics = self.maintenance.cycle(assets, np.where(never, 1.0, time), 1.0 - never, failures)
         if (own := rate > 0).any():
-            figures["cost_rate"][own] = self._discounted(assets[own], time[own], rate[own])
-        return figures
+            metrics["cost_rate"][own] = self._discounted(assets[own], time[own], rate[own])
+        return metrics
 
     def _discounted(self, assets: Ints, time: Floats, rate: Floats) -> Floats:
         """Each repair puts off all that follows, which takes the share `lost` of its value."""
-        costs, durations = self.upkeep.present_values(assets, rate)
+        costs, durations = self.maintenance.present_values(assets, rate)
         lost = rate * durations[1]
         repairs = self.lives.apply(_discounted_repairs, assets, time, rate, lost)
         exponent = rate * time + np.where(
             lost > 0, lost * self.lives.cumulative_hazard(assets, time), 0.0
         )
         value = costs[0] * np.exp(-exponent) + np.where(costs[1] > 0, costs[1] * repairs, 0.0)
-        whole = exponent + rate * self.upkeep.durations[0, assets]
+        whole = exponent + rate * self.maintenance.durations[0, assets]
         return np.asarray(rate * value / -np.expm1(-whole))
 
     def run_to_failure(self, assets: Ints) -> Floats:
-        costs = replace_at_failure(self.upkeep, assets, self.lives.means[assets])
+        costs = replace_at_failure(self.maintenance, assets, self.lives.means[assets])
         if (own := self.rate[assets] > 0).any():
-            assets, upkeep = assets[own], self.upkeep
+            assets, maintenance = assets[own], self.maintenance
             rate, never = self.rate[assets], np.full(len(assets), np.inf)
             share = self.lives.apply(_discounted_failure, assets, never, rate)
-            down = discounted(upkeep.durations[:, assets].sum(axis=0), rate)
-            cost = upkeep.prices[:, assets].sum(axis=0) + upkeep.downtime_cost[assets] * down
+            down = discounted(maintenance.durations[:, assets].sum(axis=0), rate)
+            cost = (
+                maintenance.prices[:, assets].sum(axis=0) + maintenance.downtime_cost[assets] * down
+            )
             costs[own] = share * cost / (self.lives.uptime(assets, never, rate) + share * down)
         return costs
 
@@ -223,12 +229,12 @@ def _discounted_repairs(life: Distribution, time: Floats, rate: Floats, lost: Fl
     return np.asarray(last + rate * life.integral(repairs, time, rate))
 
 
-def repairs_worth_making(upkeep: Upkeep) -> Floats:
+def repairs_worth_making(maintenance: Maintenance) -> Floats:
     """Roughly how many mean lives pass before a replacement pays."""
-    planned, repair = upkeep.costs
+    planned, repair = maintenance.costs
     return np.asarray(np.sqrt(1 + planned / np.maximum(repair, 1e-6 * planned)))
 
 
-def replace_at_failure(upkeep: Upkeep, assets: Ints, mean: Floats) -> Floats:
+def replace_at_failure(maintenance: Maintenance, assets: Ints, mean: Floats) -> Floats:
     """Repairs alone grow dearer without end, so the yardstick is a replacement at each failure."""
-    return upkeep.cycle(assets, mean, 1.0, 1.0)["cost_rate"]
+    return maintenance.cycle(assets, mean, 1.0, 1.0)["cost_rate"]

@@ -10,7 +10,7 @@ from reliopt.files.tables.table import Row
 from reliopt.lifetime.degradation.process import Process
 from reliopt.lifetime.distribution import TIE, Distribution
 from reliopt.lifetime.reading import read_model
-from reliopt.policies.base import Figures, Policy, interval
+from reliopt.policies.base import FleetPolicy, MetricValues, interval_decision
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.life_errors import bounds_of
 
@@ -22,7 +22,7 @@ _ROUNDING = 1e-15  # of a risk that equals the accepted one
 _GRID = np.hstack([1e-300, 1e-100, np.geomspace(1e-40, 1e4, 100), 1e10, 1e30, 1e100])  # of medians
 
 
-class ServiceLife(Policy):
+class ServiceLife(FleetPolicy):
     """`lifetime` is one diagnostic parameter, or a list of independent ones."""
 
     sentence = "Readjust after {interval}."
@@ -39,7 +39,7 @@ class ServiceLife(Policy):
         self.typical = np.array([min(map(_median, own)) for own in self.models])
         for at in np.flatnonzero(self.typical <= 0):
             raise inputs.table.rows[at].error("its median must be above 0", "lifetime")
-        self.decisions, self.notes = [interval(self.typical)], [_NOTES[self.criterion]]
+        self.decisions, self.notes = [interval_decision(self.typical)], [_NOTES[self.criterion]]
         self.usual_goals = {"maximize": "service_life", "limits": {"risk_ratio": {"max": 1}}}
 
     def grid(self, assets: Ints) -> Floats:
@@ -52,7 +52,7 @@ class ServiceLife(Policy):
             grid = np.vstack([np.outer(_GRID, self.typical[assets]), steps])
         return np.sort(grid.clip(1e-300, 1e300), axis=0)
 
-    def figures(self, assets: Ints, choices: Floats) -> Figures:
+    def evaluate(self, assets: Ints, choices: Floats) -> MetricValues:
         time, risk = choices[:, 0], np.zeros(len(assets))
         for asset in np.unique(assets):
             risk[assets == asset] = _risk(self.lives[asset], time[assets == asset])
@@ -60,7 +60,7 @@ class ServiceLife(Policy):
         risk = np.where(abs(risk - accepted) < _ROUNDING * accepted, accepted, risk)
         return {"service_life": time, "risk": risk, "risk_ratio": risk / accepted}
 
-    def numerical_errors(self, assets: Ints, choices: Floats) -> Figures:
+    def numerical_errors(self, assets: Ints, choices: Floats) -> MetricValues:
         errors = np.zeros(len(assets))
         for at, asset in enumerate(assets.tolist()):
             lives = self.lives[asset]

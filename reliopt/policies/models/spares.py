@@ -4,14 +4,20 @@ import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt.lifetime.renewal.demand import Demand, Tails
-from reliopt.policies.base import NEARLY_CERTAIN, Figures, Outside, Policy, counted
+from reliopt.policies.base import (
+    NEARLY_CERTAIN,
+    FleetPolicy,
+    MetricValues,
+    UntriedCounts,
+    count_decision,
+)
 from reliopt.policies.inputs import Inputs
 
 _MOST_RENEWALS, _MOST_DEMAND = 500, 1e6
 _LEAST_SHORTAGE = 1e-300  # reported where one is possible, so that it misses a limit of 0
 
 
-class Spares(Policy):
+class Spares(FleetPolicy):
     sentence = "Stock {stock} spares."
     keys = ("lifetime", "period", "units", "underage_cost", "overage_cost")
 
@@ -33,10 +39,10 @@ class Spares(Policy):
         """The stock that can never run short, which may be infinite."""
         self.starts = np.cumsum([0, *self.last[:-1] + 1])
         self.tails = Tails(*np.hstack([each.tails for each in self.demands]))
-        self.decisions = [counted("stock", 0 * self.last, self.last)]
+        self.decisions = [count_decision("stock", 0 * self.last, self.last)]
         self._errors: dict[int, Tails] = {}
 
-    def figures(self, assets: Ints, choices: Floats) -> Figures:
+    def evaluate(self, assets: Ints, choices: Floats) -> MetricValues:
         stock, demand = choices[:, 0], self.tails.shortage[self.starts[assets]]
         at = self.starts[assets] + np.minimum(stock, self.last[assets]).astype(np.int64)
         at_risk = stock < self.enough[assets]
@@ -45,7 +51,7 @@ class Spares(Policy):
         left = (stock - demand + shortage).clip(0)
         return self._with_cost(assets, service, demand, shortage, left)
 
-    def numerical_errors(self, assets: Ints, choices: Floats) -> Figures:
+    def numerical_errors(self, assets: Ints, choices: Floats) -> MetricValues:
         stock = np.minimum(choices[:, 0], self.last[assets]).astype(np.int64)
         service, shortage, demand = np.zeros((3, len(assets)))
         for asset in np.unique(assets).tolist():
@@ -64,7 +70,7 @@ class Spares(Policy):
         beyond = enough[(enough > self.last[asset]) & np.isfinite(enough)]
         return np.append(np.arange(self.last[asset] + 1.0), beyond)[:, None]
 
-    def outside(self, assets: Ints) -> list[Outside]:
+    def untried_counts(self, assets: Ints) -> list[UntriedCounts]:
         """The stocks beyond the tables that may run short, and those that cannot."""
         last, enough = self.last[assets], self.enough[assets]
         bounded = np.isfinite(enough)
@@ -74,11 +80,11 @@ class Spares(Policy):
         ]
         found = []
         for exists, *stocks in ranges:
-            first, final = (self.figures(assets, each[:, None]) for each in stocks)
+            first, final = (self.evaluate(assets, each[:, None]) for each in stocks)
             least = {name: np.minimum(first[name], final[name]) for name in first}
             most = {name: np.maximum(first[name], final[name]) for name in first}
             least["shortage"] = np.minimum(least["shortage"], _LEAST_SHORTAGE)
-            found.append(Outside(exists, least, most))
+            found.append(UntriedCounts(exists, least, most))
         return found
 
     def range_limit(self, asset: int) -> str:
@@ -89,7 +95,7 @@ class Spares(Policy):
 
     def _with_cost(
         self, assets: Ints, service: Floats, demand: Floats, shortage: Floats, left: Floats
-    ) -> Figures:
+    ) -> MetricValues:
         cost = self.underage[assets] * shortage + self.overage[assets] * left
         return {
             "cost_rate": cost / self.period[assets],

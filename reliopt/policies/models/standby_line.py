@@ -5,14 +5,20 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt.core.errors import warn
 from reliopt.files.tables.table import Row
-from reliopt.policies.base import NEARLY_CERTAIN, Figures, Outside, Policy, counted
+from reliopt.policies.base import (
+    NEARLY_CERTAIN,
+    FleetPolicy,
+    MetricValues,
+    UntriedCounts,
+    count_decision,
+)
 from reliopt.policies.inputs import Inputs
 
 _RATES = ("failure_rate", "repair_rate", "cycle_time")
 _USUAL_MACHINES, _MOST_MACHINES = 100, 10_000
 
 
-class StandbyLine(Policy):
+class StandbyLine(FleetPolicy):
     """Its inputs are numbers for machines that are alike, or lists with an entry for each."""
 
     sentence = "Give one standby to {machines} machines."
@@ -37,14 +43,16 @@ class StandbyLine(Policy):
             if (row := inputs.table.rows[at]).has("machines"):
                 raise row.error(f"the lists have {self.listed[at]} machines", "machines")
         most = inputs.count("max_machines", _USUAL_MACHINES, 1, _MOST_MACHINES)
-        self.decisions = [counted("machines", np.maximum(fixed, 1), np.where(fixed, fixed, most))]
+        self.decisions = [
+            count_decision("machines", np.maximum(fixed, 1), np.where(fixed, fixed, most))
+        ]
         capped = np.array([row.has("max_machines") for row in inputs.table])
         self.unlimited = ~capped & (fixed == 0)
         """Whether the most machines that are tried is only the default."""
         if capped.any() and fixed[capped].all():
             warn("max_machines is not used, as the number of machines is given")
 
-    def figures(self, assets: Ints, choices: Floats) -> Figures:
+    def evaluate(self, assets: Ints, choices: Floats) -> MetricValues:
         machines = choices[:, 0]
         total, squares = machines * self.mean[assets], machines * self.square[assets]
         pairs = np.where(machines > 1, total**2 - squares, 0.0).clip(0)
@@ -57,16 +65,16 @@ class StandbyLine(Policy):
             "gain": gained / self.cycle_time[assets],
         }
 
-    def outside(self, assets: Ints) -> list[Outside]:
-        """With more machines each figure falls towards 0, but the gain may first rise to a peak.
+    def untried_counts(self, assets: Ints) -> list[UntriedCounts]:
+        """With more machines each metric falls towards 0, but the gain may first rise to a peak.
 
         There is one peak, as the reciprocal of the gain is convex.
         """
         beyond = self.decisions[0].high[assets, None] + 1
-        most, rising = self.figures(assets, beyond), self.figures(assets, beyond + 1)["gain"]
+        most, rising = self.evaluate(assets, beyond), self.evaluate(assets, beyond + 1)["gain"]
         least = {name: np.where(self.mean[assets] > 0, 0.0, each) for name, each in most.items()}
         most["gain"] = np.where(rising > most["gain"], most["throughput"], most["gain"])
-        return [Outside(self.unlimited[assets], least, most)]
+        return [UntriedCounts(self.unlimited[assets], least, most)]
 
     def range_limit(self, asset: int) -> str:
         tried = f"Lines of up to {_USUAL_MACHINES} machines were tried"

@@ -12,7 +12,15 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt.lifetime.distribution import TIE, Distribution
 from reliopt.lifetime.stack import Lives
-from reliopt.policies.base import ENDLESS, UPKEEP, Decision, Figures, Policy, Upkeep, notes_on
+from reliopt.policies.base import (
+    ENDLESS,
+    MAINTENANCE_INPUTS,
+    Decision,
+    FleetPolicy,
+    Maintenance,
+    MetricValues,
+    notes_on,
+)
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.models.grids import merged, turning_points
 
@@ -21,7 +29,7 @@ _ROWS_AT_ONCE = 2000
 _COUNTS = np.append(np.arange(1, _FEW), np.geomspace(_FEW, _MOST_OVERHAULS, 30).round())[:, None]
 
 
-class Warranty(Policy):
+class Warranty(FleetPolicy):
     sentence = "Overhaul every {interval} until the warranty ends."
     keys = (
         "warranty",
@@ -29,18 +37,18 @@ class Warranty(Policy):
         "lifetime_2",
         "interaction",
         "age_reduction",
-        *UPKEEP,
+        *MAINTENANCE_INPUTS,
     )
 
     def __init__(self, inputs: Inputs) -> None:
-        self.length, self.upkeep = inputs.positive("warranty"), Upkeep(inputs)
+        self.length, self.maintenance = inputs.positive("warranty"), Maintenance(inputs)
         self.key_part, self.rest = inputs.lives(), inputs.lives("lifetime_2")
         self.interaction, self.reduction = (
             inputs.share("interaction"),
             inputs.share("age_reduction"),
         )
         self.decisions = [
-            Decision("interval", self.length / _MOST_OVERHAULS, self.length, timed=True)
+            Decision("interval", self.length / _MOST_OVERHAULS, self.length, is_interval=True)
         ]
         self.notes = notes_on(self.key_part, self.rest)
 
@@ -48,7 +56,7 @@ class Warranty(Policy):
         """The cost jumps where one more overhaul fits in, so both sides of each jump are tried."""
         few = _COUNTS[_COUNTS[:, 0] < _FEW]
         counts = np.vstack([_COUNTS * (1 - 1e-9), few * (1 + 1e-9), few + 0.3, few + 0.7])
-        intervals = self.length[assets] / counts - self.upkeep.durations[0, assets]
+        intervals = self.length[assets] / counts - self.maintenance.durations[0, assets]
         turns = [self._turns(assets, lives, few[:, None]) for lives in (self.key_part, self.rest)]
         shortest = self.length[assets] / _MOST_OVERHAULS
         return merged(np.maximum(np.vstack([intervals, *turns]), shortest))
@@ -56,7 +64,7 @@ class Warranty(Policy):
     def _turns(self, assets: Ints, lives: Lives, counts: np.ndarray) -> Floats:
         """The intervals at which one of the last two periods ends as a life's failures set in."""
         ages, length = turning_points(lives, assets), self.length[assets]
-        stop, reduction = self.upkeep.durations[0, assets], self.reduction[assets]
+        stop, reduction = self.maintenance.durations[0, assets], self.reduction[assets]
         with np.errstate(all="ignore"):
             last = (length - ages) / (counts * reduction)
             before = (ages - (counts - 1) * stop) / (counts - (counts - 1) * reduction)
@@ -64,13 +72,16 @@ class Warranty(Policy):
             fitting = np.floor(length / (intervals + stop)) == counts
         return np.where(fitting, intervals, length / 2 - stop).reshape(-1, len(assets))
 
-    def figures(self, assets: Ints, choices: Floats) -> Figures:
+    def evaluate(self, assets: Ints, choices: Floats) -> MetricValues:
         parts = np.array_split(np.arange(len(assets)), len(assets) // _ROWS_AT_ONCE + 1)
         counts = np.hstack([self._counts(assets[own], choices[own, 0]) for own in parts])
-        counts, costs = np.minimum(counts, ENDLESS), self.upkeep.costs[:, assets]
+        counts, costs = np.minimum(counts, ENDLESS), self.maintenance.costs[:, assets]
         endless = ((counts == ENDLESS) & (costs > 0)).any(axis=0)
         cost = np.where(endless, np.inf, (costs * counts).sum(axis=0))
-        down, length = (self.upkeep.durations[:, assets] * counts).sum(axis=0), self.length[assets]
+        down, length = (
+            (self.maintenance.durations[:, assets] * counts).sum(axis=0),
+            self.length[assets],
+        )
         return {
             "cost_rate": cost / length,
             "availability": (1 - down / length).clip(0),
@@ -78,15 +89,15 @@ class Warranty(Policy):
         }
 
     def allowed(self, asset: int, decision: int) -> tuple[float, float]:
-        shortest = self.length[asset] / (_MOST_OVERHAULS + 1) - self.upkeep.durations[0, asset]
+        shortest = self.length[asset] / (_MOST_OVERHAULS + 1) - self.maintenance.durations[0, asset]
         return max(shortest * (1 + 1e-9), 0.0), np.inf
 
     def run_to_failure(self, assets: Ints) -> Floats:
-        return self.figures(assets, np.full((len(assets), 1), np.inf))["cost_rate"]
+        return self.evaluate(assets, np.full((len(assets), 1), np.inf))["cost_rate"]
 
     def _counts(self, assets: Ints, intervals: Floats) -> Floats:
         """A row of the overhauls, and one of the mean failures."""
-        length, stop = self.length[assets], self.upkeep.durations[0, assets]
+        length, stop = self.length[assets], self.maintenance.durations[0, assets]
         intervals = np.minimum(intervals, 2 * length)
         overhauls = np.floor(length / (intervals + stop) * (1 + TIE))
         too_many = ~(overhauls <= _MOST_OVERHAULS)

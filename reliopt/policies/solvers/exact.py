@@ -7,7 +7,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.core.ranking import Constraint
-from reliopt.policies.optimum import Wish, all_curves, best_choices, best_intervals
+from reliopt.policies.optimum import Target, all_curves, best_choices, best_intervals
 from reliopt.policies.problem import PolicyProblem
 from reliopt.policies.proof import doubt_about_counts
 from reliopt.search.run import Run, Stop
@@ -19,17 +19,17 @@ _PRECISE = 1e-9  # the share by which a limit must be missed, for that to be pro
 def search(run: Run) -> None:
     problem = cast(PolicyProblem, run.problem)
     policy, fleet = problem.policy, problem.fleet
-    wishes = [
-        Wish(metric, sign, problem.ranking.constraints) for metric, sign in problem.ranking.aims
+    targets = [
+        Target(metric, sign, problem.ranking.constraints) for metric, sign in problem.ranking.aims
     ]
-    for wish in wishes:
-        choices = best_choices(policy, len(fleet.assets), wish, run.check)
+    for target in targets:
+        choices = best_choices(policy, len(fleet.assets), target, run.check)
         run.add_many(fleet.genes(choices))
-    if len(wishes) == 2 and fleet.timed.sum() > 1:
-        _by_limits(run, problem, wishes)
-    elif len(wishes) > 1:
-        run.add_many(fleet.genes(_between(problem, wishes)[:, None]))
-    if not fleet.timed.any():
+    if len(targets) == 2 and fleet.is_interval.sum() > 1:
+        _by_limits(run, problem, targets)
+    elif len(targets) > 1:
+        run.add_many(fleet.genes(_between(problem, targets)[:, None]))
+    if not fleet.is_interval.any():
         doubt = doubt_about_counts(policy, len(fleet.assets), problem.ranking)
     elif not _is_bracketed(problem, choices):
         doubt = "An interval is at the end of those searched, so it may lie beyond."
@@ -38,7 +38,9 @@ def search(run: Run) -> None:
     else:
         doubt = ""
     run.notes += [doubt] if doubt else []
-    run.proven = not doubt and (not fleet.timed.any() or (policy.unimodal and len(wishes) == 1))
+    run.proven = not doubt and (
+        not fleet.is_interval.any() or (policy.unimodal and len(targets) == 1)
+    )
     raise Stop("proven" if run.proven else "converged")
 
 
@@ -46,30 +48,30 @@ def _is_bracketed(problem: PolicyProblem, choices: Floats) -> bool:
     intervals = choices[:, 0]
     with np.errstate(invalid="ignore"):
         shares = np.nan_to_num(choices / choices[:, :1], nan=1.0)
-    templates = np.where(problem.fleet.timed, shares, choices)
+    templates = np.where(problem.fleet.is_interval, shares, choices)
     grid = problem.policy.grid_along(problem.fleet.assets, templates)
     return bool((np.isinf(intervals) | ((grid[0] < intervals) & (intervals < grid[-1]))).all())
 
 
-def _between(problem: PolicyProblem, wishes: list[Wish]) -> Floats:
+def _between(problem: PolicyProblem, targets: list[Target]) -> Floats:
     """For each curve of one asset, choices that are spread between the best for each objective."""
     (curves,) = all_curves(problem.policy, 1)
-    if not problem.fleet.timed.any():
+    if not problem.fleet.is_interval.any():
         return curves.templates
-    ends = np.array([best_intervals(curves, wish) for wish in wishes])
+    ends = np.array([best_intervals(curves, target) for target in targets])
     ends = np.where(np.isinf(ends), problem.policy.decisions[0].high[0], ends)
     intervals = np.geomspace(ends.min(axis=0), ends.max(axis=0), _FRONT_POINTS)
     return curves.choices(np.tile(curves.all, _FRONT_POINTS), intervals.ravel())
 
 
-def _by_limits(run: Run, problem: PolicyProblem, wishes: list[Wish]) -> None:
+def _by_limits(run: Run, problem: PolicyProblem, targets: list[Target]) -> None:
     """With several intervals, a point is the best in one objective under a limit on the other."""
     (metric, sign, constraints), ends = (
-        wishes[1],
+        targets[1],
         [each.rank.losses[1] for each in run.archive.best()],
     )
     for bound in np.linspace(min(ends), max(ends), _LIMITED_POINTS)[1:-1]:
-        wish = wishes[0]._replace(
+        target = targets[0]._replace(
             constraints=[*constraints, Constraint(metric, metric, sign, float(bound))]
         )
-        run.add_many(problem.fleet.genes(best_choices(problem.policy, 1, wish, run.check)))
+        run.add_many(problem.fleet.genes(best_choices(problem.policy, 1, target, run.check)))

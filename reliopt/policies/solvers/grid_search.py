@@ -15,7 +15,7 @@ from reliopt.core.sampling import key_for
 from reliopt.lifetime.degradation.process import Process
 from reliopt.policies.models.inspection_rules import ADAPTIVE, BY_LEVEL
 from reliopt.policies.models.monitoring import Monitoring
-from reliopt.policies.optimum import Wish
+from reliopt.policies.optimum import Target
 from reliopt.policies.problem import PolicyProblem
 from reliopt.search.run import Run, Stop
 
@@ -31,7 +31,7 @@ _MOST_INSPECTIONS = 1000  # in a median life
 def search(run: Run) -> None:
     problem = cast(PolicyProblem, run.problem)
     policy, fleet = cast(Monitoring, problem.policy), problem.fleet
-    wish = Wish(*problem.ranking.aims[0], problem.ranking.constraints)
+    target = Target(*problem.ranking.aims[0], problem.ranking.constraints)
     choices = np.column_stack([(each.low + each.high) / 2 for each in policy.decisions])
     key = key_for(fleet.effort(Stage.SEARCH, run.settings.seed))
     run.set_best(fleet.genes(choices)[0])
@@ -44,7 +44,7 @@ def search(run: Run) -> None:
                 run.set_best(fleet.genes(choices)[0])
             run.check()
 
-        best_rule(policy, policy.kind, asset, wish, key, report)
+        best_rule(policy, policy.kind, asset, target, key, report)
         if choices[asset, 0] < 1.01 * _shortest(policy, policy.kind, asset):
             note = "An interval is the shortest of those searched, so a shorter one may do better."
             run.notes += [note] if note not in run.notes else []
@@ -56,7 +56,7 @@ def best_rule(
     policy: Monitoring,
     kind: int,
     asset: int,
-    wish: Wish,
+    target: Target,
     key: int,
     report: Callable[[Floats, int], None] = lambda *_: None,
 ) -> Floats:
@@ -71,8 +71,8 @@ def best_rule(
         intervals = rounded_ages(process, grid[:, 0] ** 2)
         digits = 3 - int(np.ceil(np.log10(process.gap)))
         levels = process.value(grid[:, -1]).round(digits).clip(ends[0], ends[1])
-        played = np.column_stack([np.full(len(grid), kind), intervals, process.wear(levels)])
-        order = _ranked(policy, asset, wish, played, key, lives)
+        rule_rows = np.column_stack([np.full(len(grid), kind), intervals, process.wear(levels)])
+        order = _ranked(policy, asset, target, rule_rows, key, lives)
         best = np.array([intervals[order[0]], levels[order[0]]])[: len(axes)]
         report(best, len(grid))
         centre = grid[order[np.isfinite(intervals[order])][0]]
@@ -107,17 +107,17 @@ def _shortest(policy: Monitoring, kind: int, asset: int) -> float:
 
 
 def _ranked(
-    policy: Monitoring, asset: int, wish: Wish, played: Floats, key: int, lives: int
+    policy: Monitoring, asset: int, target: Target, rule_rows: Floats, key: int, lives: int
 ) -> Ints:
     """The best rule first. A limit must hold with room to spare, and for a life that none saw."""
-    figures, errors = policy.estimates(asset, played, key, lives)
-    swings = policy.swings(asset, played, key, lives) if wish.constraints else {}
-    violation = wish._replace(constraints=()).violation(figures)
-    for constraint in wish.constraints:
-        unseen = swings[constraint.metric][:, int(constraint.sign > 0)] / lives
+    metrics, errors = policy.estimates(asset, rule_rows, key, lives)
+    influences = policy.influences(asset, rule_rows, key, lives) if target.constraints else {}
+    violation = target._replace(constraints=()).violation(metrics)
+    for constraint in target.constraints:
+        unseen = influences[constraint.metric][:, int(constraint.sign > 0)] / lives
         doubt = 2 * CAUTION * np.hypot(errors[constraint.metric], unseen)
-        cautious = figures | {
-            constraint.metric: figures[constraint.metric] + constraint.sign * doubt
+        cautious = metrics | {
+            constraint.metric: metrics[constraint.metric] + constraint.sign * doubt
         }
-        violation += wish._replace(constraints=[constraint]).violation(cautious)
-    return np.lexsort([-played[:, 1], wish.loss(figures), violation])
+        violation += target._replace(constraints=[constraint]).violation(cautious)
+    return np.lexsort([-rule_rows[:, 1], target.loss(metrics), violation])
