@@ -13,10 +13,11 @@ from reliopt.core.problem import Problem
 from reliopt.core.result import Result, stored_result
 from reliopt.files.output import restore_names
 from reliopt.files.tables.reader import read_table
-from reliopt.files.tables.table import Table, split_heading
+from reliopt.files.tables.table import Table
 from reliopt.files.tables.time_units import power_of_time
 from reliopt.files.tables.units import settle_time_unit
 from reliopt.files.text import read_text
+from reliopt.files.words import split_heading
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:

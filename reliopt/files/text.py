@@ -112,10 +112,12 @@ def _likeliest_page(data: bytes) -> str:
     guesses = chardet.detect_all(
         sample, ignore_threshold=True, include_encodings=list(_CODE_PAGES), compat_names=False
     )
-    odds = {str(g["encoding"]): g["confidence"] for g in guesses if g["encoding"] in _CODE_PAGES}
-    if _WESTERN in odds:
-        odds[_WESTERN] *= 0.7 if not plausible else 2.2 if one_language else 1.4
-    return max(odds, key=odds.__getitem__, default=_WESTERN)
+    confidence = {
+        str(g["encoding"]): g["confidence"] for g in guesses if g["encoding"] in _CODE_PAGES
+    }
+    if _WESTERN in confidence:
+        confidence[_WESTERN] *= 0.7 if not plausible else 2.2 if one_language else 1.4
+    return max(confidence, key=confidence.__getitem__, default=_WESTERN)
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Ints
 from reliopt._support.kernels import lean
-from reliopt.petri.lists import Lists, pack
+from reliopt.petri.ragged import RaggedArray, pack
 from reliopt.structure.reading import Structure
 
 _SOURCE, _SINK, _UNSEEN = 0, 1, -1
@@ -25,10 +25,10 @@ class Conditions(NamedTuple):
 
     first: Ints
     is_graph: Flags
-    groups: Lists
+    groups: RaggedArray
 
 
-class Search(NamedTuple):
+class SearchBuffers(NamedTuple):
     """Room for a search of a graph."""
 
     queue: Ints
@@ -50,16 +50,16 @@ def compile_conditions(conditions: Sequence[Condition]) -> Conditions:
     return Conditions(np.array(first), is_graph, pack(groups, 3))
 
 
-def new_search(conditions: Conditions) -> Search:
-    return Search(*np.zeros((3, np.diff(conditions.first).max(initial=0) + 2), np.int64))
+def new_search_buffers(conditions: Conditions) -> SearchBuffers:
+    return SearchBuffers(*np.zeros((3, np.diff(conditions.first).max(initial=0) + 2), np.int64))
 
 
 @lean
-def holds(conditions: Conditions, index: int, marking: Ints, search: Search) -> bool:
+def holds(conditions: Conditions, index: int, marking: Ints, search: SearchBuffers) -> bool:
     start, items = conditions.groups
     first, stop = conditions.first[index], conditions.first[index + 1]
     if conditions.is_graph[index]:
-        return _severed(conditions.groups, first, stop, marking, search)
+        return _is_disconnected(conditions.groups, first, stop, marking, search)
     for cut in range(first, stop):
         at = start[cut]
         while at < start[cut + 1] and marking[items[at, 0]] >= items[at, 1]:
@@ -70,7 +70,9 @@ def holds(conditions: Conditions, index: int, marking: Ints, search: Search) -> 
 
 
 @lean
-def _severed(groups: Lists, first: int, stop: int, marking: Ints, search: Search) -> bool:
+def _is_disconnected(
+    groups: RaggedArray, first: int, stop: int, marking: Ints, search: SearchBuffers
+) -> bool:
     (start, items), (queue, came_from, came_by) = groups, search
     for node in range(stop - first):
         came_from[node] = _UNSEEN
@@ -88,7 +90,7 @@ def _severed(groups: Lists, first: int, stop: int, marking: Ints, search: Search
 
 
 @lean
-def stamp_path(search: Search, stamps: Ints, stamp: int) -> None:
+def stamp_path(search: SearchBuffers, stamps: Ints, stamp: int) -> None:
     """Stamp the places along the path that the last search of a graph found."""
     node = _SINK
     while node != _SOURCE:

@@ -5,21 +5,21 @@ from collections.abc import Iterable
 import numpy as np
 
 from reliopt._support.arrays import Flags, Ints
-from reliopt.petri.lists import unpack
-from reliopt.petri.net import Net, Observations
+from reliopt.petri.net import Layout, Net
+from reliopt.petri.ragged import unpack
 
 
 class Influence:
-    def __init__(self, net: Net, at: Observations) -> None:
-        self._at = at
+    def __init__(self, net: Net, layout: Layout) -> None:
+        self._layout = layout
         self._changes = [  # a token that is taken and given back loses its turn in a queue
             [place for place, taken, given in arcs if taken != given or net.queues[place] >= 0]
             for arcs in unpack(net.effects)
         ]
         self._dependents = [[each for (each,) in row] for row in unpack(net.dependents)]
-        self._watchers = [[each for (each,) in row] for row in unpack(net.watchers)]
+        self._conditions_of = [[each for (each,) in row] for row in unpack(net.conditions_of)]
 
-    def reach(self, sources: Flags) -> Flags:
+    def affected_by(self, sources: Flags) -> Flags:
         """The observations that depend on when, or whether, these transitions fire."""
         pending: list[int] = np.flatnonzero(sources).tolist()
         transitions, places = set(pending), set[int]()
@@ -28,11 +28,11 @@ class Influence:
                 places.add(place)
                 pending += set(self._dependents[place]) - transitions
                 transitions.update(self._dependents[place])
-        at, reached = self._at, np.zeros(self._at.size, bool)
-        reached[at.token_times :][list(places)] = True
-        reached[at.firings :][list(transitions)] = True
-        conditions = [each for place in places for each in self._watchers[place]]
-        for start in (at.condition_times, at.other_times, at.arrivals, at.reached):
+        layout, reached = self._layout, np.zeros(self._layout.size, bool)
+        reached[layout.token_times :][list(places)] = True
+        reached[layout.firings :][list(transitions)] = True
+        conditions = [each for place in places for each in self._conditions_of[place]]
+        for start in (layout.condition_times, layout.other_times, layout.arrivals, layout.reached):
             reached[start:][conditions] = True
         return reached
 

@@ -11,7 +11,7 @@ from reliopt.lifetime.notation import Notation
 from reliopt.lifetime.sampling import Laws, compile_laws, is_random
 from reliopt.petri.conditions import Condition, Conditions, compile_conditions
 from reliopt.petri.instants import residue_of
-from reliopt.petri.lists import Lists, pack
+from reliopt.petri.ragged import RaggedArray, pack
 
 ALL = 1 << 60
 """As many as there are: of servers, or of the tokens that a reset arc takes."""
@@ -53,23 +53,23 @@ class Net(NamedTuple):
     residues: Floats
     """What rounding left out of each listed delay. It is empty unless some clock can be paused:
     only the time left on such a clock is a difference, in which small errors can pile up."""
-    tests: Lists
+    tests: RaggedArray
     """For each transition: a place, and an input arc's weight or minus an inhibitor's."""
-    effects: Lists
+    effects: RaggedArray
     """For each transition: a place, the tokens that it takes, and those that it gives."""
-    dependents: Lists
+    dependents: RaggedArray
     """For each place, the transitions that test it."""
-    watchers: Lists
+    conditions_of: RaggedArray
     """For each place, the conditions that read it."""
     queues: Ints
     """For each place, its row among the arrival times of tokens; -1 if none is needed."""
     conditions: Conditions
-    in_turn: bool
+    fcfs: bool
     warm_up: float
     horizon: float
 
 
-class Observations(NamedTuple):
+class Layout(NamedTuple):
     """Where each kind of figure starts in the row that a run yields."""
 
     token_times: int
@@ -82,8 +82,8 @@ class Observations(NamedTuple):
     size: int
 
 
-def observations(places: int, transitions: int, conditions: int) -> Observations:
-    return Observations(*np.cumsum([0, places, transitions, *[conditions] * 4]).tolist())
+def layout_of(places: int, transitions: int, conditions: int) -> Layout:
+    return Layout(*np.cumsum([0, places, transitions, *[conditions] * 4]).tolist())
 
 
 class Terms(NamedTuple):
@@ -100,7 +100,7 @@ def compile_net(
     places: int,
     transitions: Sequence[Transition],
     conditions: Sequence[Condition],
-    in_turn: bool,
+    fcfs: bool,
     period: tuple[float, float],
 ) -> Net:
     """Without its tokens, servers and delays, which may be variables; see `with_values`."""
@@ -112,7 +112,7 @@ def compile_net(
         ]
         for t in transitions
     ]
-    firsts = [next(iter(t.inputs), -1) if in_turn else -1 for t in transitions]
+    firsts = [next(iter(t.inputs), -1) if fcfs else -1 for t in transitions]
     steps = np.ones(places, np.int64)
     for arcs in (*tests, *(each.parts for each in conditions)):
         steps[[place for place, _ in arcs]] += len(arcs)
@@ -135,12 +135,12 @@ def compile_net(
         _by_place(places, [each.parts for each in conditions]),
         queues,
         compile_conditions(conditions),
-        in_turn,
+        fcfs,
         *period,
     )
 
 
-def _by_place(places: int, readers: Sequence[Sequence[tuple[int, int]]]) -> Lists:
+def _by_place(places: int, readers: Sequence[Sequence[tuple[int, int]]]) -> RaggedArray:
     lists: list[list[tuple[int]]] = [[] for _ in range(places)]
     for reader, arcs in enumerate(readers):
         for place in {place for place, _ in arcs}:

@@ -33,7 +33,7 @@ class PetriObjective(Objective):
     ) -> None:
         self.net, self.tokens, self.transitions = net, tokens, transitions
         self.rewards, self.space = rewards, space
-        self.influence = Influence(net, rewards.at)
+        self.influence = Influence(net, rewards.layout)
 
     def aim_at(self, goals: Goals) -> None:
         goals.check_names(self.rewards.names)
@@ -59,14 +59,14 @@ class PetriObjective(Objective):
     ) -> Runs:
         net = with_values(self.net, self.tokens, self.transitions, values)
         names = [each.name for each in self.transitions]
-        return Runs(net, names, self.rewards.at, terms, fixed, effort)
+        return Runs(net, names, self.rewards.layout, terms, fixed, effort)
 
     def _evaluate(self, values: Mapping[str, float], cutoff: Cutoff, effort: Effort) -> Evaluation:
         """A reward that chance did not reach in the first run is the same in all, and so exact."""
         rewards, names, terms = self.rewards, self.rewards.names, self.rewards.terms
         runs = self.runs(values, terms, rewards.fixed_parts(values), effort)
         first = next(runs)
-        varying = self.influence.reach(runs.used_chance())
+        varying = self.influence.affected_by(runs.used_chance())
         sampled = np.unique(terms.rewards[varying[terms.observed] & (terms.amounts != 0)])
         if not len(sampled):
             return Evaluation(dict(zip(names, first[0].tolist(), strict=True)))
@@ -77,7 +77,7 @@ class PetriObjective(Objective):
         delays = functools.partial(delays_with, self.transitions, values)
         below, above = (
             np.bincount(terms.rewards, each).tolist()
-            for each in unseen_ranges(runs, rewards.at, self.influence, varying, terms, delays)
+            for each in unseen_ranges(runs, rewards.layout, self.influence, varying, terms, delays)
         )
         evaluation = Evaluation(found.metrics)
         for at in sampled:

@@ -20,19 +20,19 @@ from reliopt.files.tables.reader import read_table
 from reliopt.files.words import keyword
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.time_unit import read_time_unit
-from reliopt.petri.checks import warn_of_idle_inputs
 from reliopt.petri.influence import components
 from reliopt.petri.net import Terms, compile_net
 from reliopt.petri.objective import PetriObjective
 from reliopt.petri.reading import (
     PLACE_COLUMNS,
     TRANSITION_COLUMNS,
-    numbered,
+    index_by_name,
     read_count,
     read_transition,
     read_variables,
 )
 from reliopt.petri.rewards import Rewards
+from reliopt.petri.unused import warn_of_unused_inputs
 
 _KEYS = ("horizon", "warm_up", "conflicts", "rewards", "variables", "replications", "columns")
 _FILLS = ("tokens", "servers", "memory", "priority", "weight")
@@ -100,7 +100,10 @@ class PetriProblem(Problem):
                 transitions, known, name="transitions", columns=others, defaults=given.defaults
             ),
         )
-        place_at, transition_at = numbered(tables[0], "place"), numbered(tables[1], "transition")
+        place_at, transition_at = (
+            index_by_name(tables[0], "place"),
+            index_by_name(tables[1], "transition"),
+        )
         read_time_unit(tables[1], time_unit, ["delay"], keys=["horizon"])
         tokens = [read_count(row, "tokens", space.variables, 0) for row in tables[0]]
         read = [read_transition(row, place_at, space.variables) for row in tables[1]]
@@ -119,23 +122,23 @@ class PetriProblem(Problem):
             table.warn_of_unread(names)
             self.files += [table.path] if table.path else []
         tables[0].warn_of_unused_defaults(tables[1])
-        warn_of_idle_inputs(net, [*place_at], tokens, read, paid, space.variables, given.defaults)
+        warn_of_unused_inputs(net, [*place_at], tokens, read, paid, space.variables, given.defaults)
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         """Warn where the horizon cuts a time of first arrival short."""
-        rewards, count = self.simulation.rewards, len(self.simulation.rewards.timed_to)
+        rewards, count = self.simulation.rewards, len(self.simulation.rewards.first_passages)
         if not count:
             return Explanation()
-        reached = rewards.at.reached + np.array(list(rewards.timed_to))
+        reached = rewards.layout.reached + np.array(list(rewards.first_passages))
         terms = Terms(np.arange(count), reached, np.ones(count), True)
         runs = self.simulation.runs(self.space.decode(design), terms, np.zeros(count), effort)
         shares = 1 - next(runs)[0]
-        if self.simulation.influence.reach(runs.used_chance())[reached].any():
+        if self.simulation.influence.affected_by(runs.used_chance())[reached].any():
             shares = sum(((1 - batch).sum(axis=0) for batch in runs), shares) / runs.done
         return Explanation(
             notes=[
                 f"In about {_percent(share)} of runs, {name} is cut short at the horizon."
-                for name, share in zip(rewards.timed_to.values(), shares, strict=True)
+                for name, share in zip(rewards.first_passages.values(), shares, strict=True)
                 if share > 0
             ]
         )

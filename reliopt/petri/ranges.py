@@ -9,7 +9,7 @@ from reliopt.core.confidence import Sample
 from reliopt.core.objective import Evaluation
 from reliopt.lifetime.distribution import Distribution
 from reliopt.petri.influence import Influence
-from reliopt.petri.net import ALL, Net, Observations, Terms
+from reliopt.petri.net import ALL, Layout, Net, Terms
 from reliopt.petri.runs import Runs
 
 _ENOUGH_HITS = 30
@@ -35,7 +35,7 @@ def add_sample(evaluation: Evaluation, name: str, error: float, sample: Sample) 
 
 def unseen_ranges(
     runs: Runs,
-    at: Observations,
+    layout: Layout,
     influence: Influence,
     varying: Flags,
     terms: Terms,
@@ -52,16 +52,18 @@ def unseen_ranges(
     mean = tally.first + shift
     error = np.sqrt((tally.squares / count - shift**2).clip(0) / count)
     few = varying & has_few_hits(mean, error, tally.least, tally.most)
-    firings = slice(at.firings, at.condition_times)
-    doubtful = influence.reach(few[firings] & (mean[firings] * count < _ENOUGH_HITS))
-    doubtful[at.arrivals :] = False
+    firings = slice(layout.firings, layout.condition_times)
+    doubtful = influence.affected_by(few[firings] & (mean[firings] * count < _ENOUGH_HITS))
+    doubtful[layout.arrivals :] = False
     doubtful = (doubtful | few)[terms.observed]
     period, most = net.horizon - net.warm_up, tally.most.copy()
-    most[at.condition_times : at.arrivals] = period
-    most[at.arrivals : at.reached], most[at.reached :] = net.horizon, 1.0
-    if (doubtful & (terms.observed < at.condition_times)).any():
+    most[layout.condition_times : layout.arrivals] = period
+    most[layout.arrivals : layout.reached], most[layout.reached :] = net.horizon, 1.0
+    if (doubtful & (terms.observed < layout.condition_times)).any():
         tokens, most[firings] = _after_one_more_hit(net, most[firings], delays())
-        most[: at.firings] = np.maximum(tokens * period, most[: at.firings] + period * (tokens > 0))
+        most[: layout.firings] = np.maximum(
+            tokens * period, most[: layout.firings] + period * (tokens > 0)
+        )
     fall = -terms.amounts * doubtful * tally.least[terms.observed]
     rise = terms.amounts * doubtful * (most - tally.most).clip(0)[terms.observed]
     return -np.minimum(fall, rise), np.maximum(fall, rise)
@@ -78,10 +80,10 @@ def _after_one_more_hit(
     """
     owner = np.repeat(np.arange(len(seen)), np.diff(net.effects.start))
     place, taken, given = net.effects.items.T
-    crowd = max(net.tokens.sum(), given.max(initial=1))
+    most_tokens = max(net.tokens.sum(), given.max(initial=1))
     medians = np.array([float(delay.quantile(0.5)) if delay else 0.0 for delay in delays])
     timed, firings = medians > 0, np.full(len(seen), float(ALL))
-    clocks = np.minimum(net.rules["servers"], crowd)
+    clocks = np.minimum(net.rules["servers"], most_tokens)
     firings[timed] = seen[timed] + 1 + np.floor(clocks[timed] * net.horizon / medians[timed])
     gain = np.where(taken == ALL, given, given - taken)
     drains = gain < 0
@@ -93,4 +95,4 @@ def _after_one_more_hit(
             break
         firings = allowed
     unlimited = firings >= ALL**0.5
-    return np.minimum(supply, crowd), np.where(unlimited, seen + crowd, firings)
+    return np.minimum(supply, most_tokens), np.where(unlimited, seen + most_tokens, firings)

@@ -9,7 +9,8 @@ from typing import Any
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.core.variables import Binary, Choice, Integer, Real, Variable
 from reliopt.files.tables.numerals import is_numeral
-from reliopt.files.tables.table import Row, Table, identifier
+from reliopt.files.tables.table import Row, Table
+from reliopt.files.words import identifier
 from reliopt.lifetime.distribution import Distribution
 from reliopt.lifetime.families import FAMILIES
 from reliopt.lifetime.notation import Notation, parse
@@ -34,7 +35,7 @@ def read_variables(given: Mapping[str, Any]) -> dict[str, Variable]:
     for name, each in given.items():
         try:
             variables[name] = _variable(each)
-            if not all(isinstance(value, Number) for value in extremes(variables[name])):
+            if not all(isinstance(value, Number) for value in extreme_values(variables[name])):
                 raise InputError("the options must be numbers")
         except InputError as error:
             raise InputError(error.cause, key=f"variables.{name}") from None
@@ -52,13 +53,13 @@ def _variable(given: Any) -> Variable:
     raise InputError(f"{quote(given)} is no range; give {{ min = 1, max = 4 }} or a list of values")
 
 
-def extremes(variable: Variable) -> Sequence[Any]:
+def extreme_values(variable: Variable) -> Sequence[Any]:
     if isinstance(variable, Choice):
         return variable.options
     return (0, 1) if isinstance(variable, Binary) else (variable.low, variable.high)
 
 
-def numbered(table: Table, column: str) -> dict[str, int]:
+def index_by_name(table: Table, column: str) -> dict[str, int]:
     if not table.rows:
         raise table.error(f"there is no {column}")
     table.require(column)
@@ -74,7 +75,7 @@ def read_count(row: Row, column: str, variables: Variables, default: int) -> int
     if name not in variables:
         fix = f"; {suggest(name, variables)}" if variables else ""
         raise row.error(f"{quote(name)} is neither a number nor a variable{fix}", column)
-    values = extremes(variables[name])
+    values = extreme_values(variables[name])
     if isinstance(variables[name], Real) or not all(
         0 <= v == int(v) <= _MOST_TOKENS for v in values
     ):
@@ -144,7 +145,9 @@ def _delay(row: Row, variables: Variables) -> Distribution | Notation | None:
         return None
     try:
         notation = Notation("fixed", {"value": cell}) if cell in variables else parse(cell)
-        named = {name: extremes(variables[name]) for name in notation.names if name in variables}
+        named = {
+            name: extreme_values(variables[name]) for name in notation.names if name in variables
+        }
         if not named:
             return read_distribution(row, "delay")
         notation = _with_columns(notation, row, named)

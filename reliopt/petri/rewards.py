@@ -9,10 +9,10 @@ from pydantic import Field
 from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.core.schema import Number, Schema, Switch
-from reliopt.files.tables.table import identifier
+from reliopt.files.words import identifier
 from reliopt.petri.conditions import Condition
-from reliopt.petri.net import ALL, Terms, observations
-from reliopt.petri.reading import Variables, extremes
+from reliopt.petri.net import ALL, Terms, layout_of
+from reliopt.petri.reading import Variables, extreme_values
 from reliopt.structure.reading import Structure, read_graph
 
 _CONDITIONS = (
@@ -62,7 +62,7 @@ class Rewards:
         self.names = list(given)
         self.conditions: list[Condition] = []
         self.may_be_negative: set[str] = set()
-        self.timed_to: dict[int, str] = {}
+        self.first_passages: dict[int, str] = {}
         """The conditions whose first arrival is timed, and the reward of each."""
         self._places, self._transitions, self._variables = places, transitions, variables
         self._duration = duration
@@ -73,21 +73,21 @@ class Rewards:
         for reward, (name, terms) in enumerate(given.items()):
             for term in terms if isinstance(terms, list) and terms else [terms]:
                 self._add(reward, _Term.check(term, under=f"rewards.{name}"), f"rewards.{name}")
-        self.at = observations(len(places), len(transitions), len(self.conditions))
+        self.layout = layout_of(len(places), len(transitions), len(self.conditions))
         observed = [part for part in self._parts if part.kind != "variables"]
         self.terms = Terms(
             np.array([part.reward for part in observed], np.int64),
-            np.array([getattr(self.at, part.kind) + part.which for part in observed], np.int64),
+            np.array([getattr(self.layout, part.kind) + part.which for part in observed], np.int64),
             np.array([part.amount for part in observed], float),
             all(part.kind in _FROM_TIME_ZERO for part in observed),
         )
         self.uses_warm_up |= not self.terms.only_arrivals
-        self._priced = [part for part in self._parts if part.kind == "variables"]
+        self._variable_parts = [part for part in self._parts if part.kind == "variables"]
 
     @property
-    def priced(self) -> list[str]:
+    def variables_read(self) -> list[str]:
         """The variables that a reward counts."""
-        return [part.which for part in self._priced]
+        return [part.which for part in self._variable_parts]
 
     @property
     def places_read(self) -> set[int]:
@@ -102,7 +102,7 @@ class Rewards:
 
     def fixed_parts(self, values: Mapping[str, float]) -> Floats:
         parts = np.zeros(len(self.names))
-        for reward, _, name, amount in self._priced:
+        for reward, _, name, amount in self._variable_parts:
             parts[reward] += amount * values[name]
         return parts
 
@@ -136,7 +136,7 @@ class Rewards:
                 at = known[_known(name, known, noun, f"{key}.{part}")]
                 self._parts.append(_Part(reward, kind, at, scale * amount))
         for name, amount in term.variables.items():
-            signs += extremes(self._variables[_known(name, self._variables, "variable", key)])
+            signs += extreme_values(self._variables[_known(name, self._variables, "variable", key)])
             self._parts.append(_Part(reward, "variables", name, scale * amount))
         for part, kind in _OBSERVED.items():
             if (given := getattr(term, part)) is not None:
@@ -144,7 +144,7 @@ class Rewards:
                 self.conditions.append(_condition(given, self._places, f"{key}.{part}"))
                 self._parts.append(_Part(reward, kind, at, scale))
                 if part == "first":
-                    self.timed_to[at] = self.names[reward]
+                    self.first_passages[at] = self.names[reward]
         if len(self._parts) == count:
             warn(f"a term of the reward {self.names[reward]} names nothing, so it adds 0")
         if min(signs) < 0:

@@ -10,9 +10,9 @@ from reliopt._support.numbers import show
 from reliopt.core.errors import InputError, quote
 from reliopt.core.objective import Effort
 from reliopt.core.sampling import key_for
-from reliopt.petri.net import Net, Observations, Terms
+from reliopt.petri.net import Layout, Net, Terms
 from reliopt.petri.simulator import simulate
-from reliopt.petri.state import CRAMPED, FINISHED, PAUSED, STUCK, new_state, new_tally
+from reliopt.petri.state import FINISHED, OUT_OF_ROOM, PAUSED, ZERO_TIME_LOOP, new_state, new_tally
 
 _FIRST_ROOM, _MOST_CELLS = 16, 1 << 25
 _WORK_PER_BATCH = 2_000_000
@@ -27,15 +27,15 @@ class Runs(Iterator[Floats]):
         self,
         net: Net,
         names: Sequence[str],
-        at: Observations,
+        layout: Layout,
         terms: Terms,
         fixed: Floats,
         effort: Effort,
     ) -> None:
-        self.net, self.tally, self.done = net, new_tally(at.size), 0
+        self.net, self.tally, self.done = net, new_tally(layout.size), 0
         self._names, self._terms, self._fixed = names, terms, fixed
         self._key, self._total = as_int(key_for(effort)), effort.replications
-        self._state, self._size = new_state(net, at, _FIRST_ROOM), 1
+        self._state, self._size = new_state(net, layout, _FIRST_ROOM), 1
 
     def __next__(self) -> Floats:
         if self.done >= self._total:
@@ -53,28 +53,28 @@ class Runs(Iterator[Floats]):
         """Add the rewards of a run to each row, and return the work that this took."""
         net, work = self.net, 0
         while len(batch):
-            state, room = self._state, self._state.rings.shape[1]
+            state, room = self._state, self._state.token_arrivals.shape[1]
             state.status["steps"] = _STEPS_PER_CALL
             ended, spent = simulate(
                 net, self._terms, state, self.tally, self._key, self.done, batch
             )
             batch, self.done, work = batch[ended:], self.done + ended, work + spent
             outcome = state.status["outcome"][0]
-            if outcome == CRAMPED and 4 * room * len(net.rules) <= _MOST_CELLS:
-                self._state = new_state(net, state.at, 4 * room)
+            if outcome == OUT_OF_ROOM and 4 * room * len(net.rules) <= _MOST_CELLS:
+                self._state = new_state(net, state.layout, 4 * room)
             elif outcome not in (FINISHED, PAUSED):
                 raise InputError(self._failure())
         return work
 
     def _failure(self) -> str:
-        status, room = self._state.status[0], self._state.rings.shape[1]
+        status, room = self._state.status[0], self._state.token_arrivals.shape[1]
         time = show(status.now)
-        if status.outcome == CRAMPED:
+        if status.outcome == OUT_OF_ROOM:
             return (
                 f"more than {room:,} tokens wait or are served at once by time {time}; "
                 "limit the servers, or the growth of the place"
             )
-        if status.outcome == STUCK:
+        if status.outcome == ZERO_TIME_LOOP:
             name = quote(self._names[status.last])
             return (
                 f"the net fires for ever at time {time}, in a loop through {name}; "

@@ -7,10 +7,10 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.petri.agenda import Agenda, new_agenda
-from reliopt.petri.conditions import Search, new_search
-from reliopt.petri.net import Net, Observations
+from reliopt.petri.conditions import SearchBuffers, new_search_buffers
+from reliopt.petri.net import Layout, Net
 
-FINISHED, PAUSED, CRAMPED, STUCK, ENDLESS = range(5)
+FINISHED, PAUSED, OUT_OF_ROOM, ZERO_TIME_LOOP, TOO_LONG = range(5)
 
 _COUNTS = ("key", "outcome", "firings", "at_this_instant", "work", "last", "unreached", "steps")
 _STATUS = np.dtype(
@@ -24,7 +24,7 @@ class State(NamedTuple):
     marking: Ints
     arrived: Ints
     """How many tokens each place has ever had. The latest have their times in a ring."""
-    rings: Floats
+    token_arrivals: Floats
     drawn: Ints
     tied: Flags
     """Whether a transition was ever in a conflict that chance settled within its component."""
@@ -32,14 +32,14 @@ class State(NamedTuple):
     changed: Floats
     """When each place, and then each condition, last changed, as a time and its residue. It is
     never before the warm-up ends."""
-    seen: Floats
-    at: Observations
+    observed: Floats
+    layout: Layout
     agenda: Agenda
-    search: Search
+    search: SearchBuffers
     status: np.ndarray
 
 
-def new_state(net: Net, at: Observations, room: int) -> State:
+def new_state(net: Net, layout: Layout, room: int) -> State:
     """`room`, a power of 2, is the most clocks of a transition and the most tokens in a queue."""
     places, transitions, conditions = len(net.tokens), len(net.rules), len(net.conditions.is_graph)
     return State(
@@ -50,10 +50,10 @@ def new_state(net: Net, at: Observations, room: int) -> State:
         np.zeros(transitions, bool),
         np.zeros(conditions, bool),
         np.zeros((places + conditions, 2)),
-        np.zeros(at.size),
-        at,
+        np.zeros(layout.size),
+        layout,
         new_agenda(transitions, int((~net.rules["immediate"]).sum()), room),
-        new_search(net.conditions),
+        new_search_buffers(net.conditions),
         np.zeros(1, _STATUS),
     )
 

@@ -17,10 +17,10 @@ from reliopt.lifetime.sampling import Laws, draw, event_key
 from reliopt.petri.conditions import (
     Condition,
     Conditions,
-    Search,
+    SearchBuffers,
     compile_conditions,
     holds,
-    new_search,
+    new_search_buffers,
     stamp_path,
 )
 from reliopt.petri.instants import after, elapsed, end_of_instant, in_order
@@ -55,7 +55,7 @@ class Scenarios(NamedTuple):
     """For each run, the units in the order that they become unacceptable."""
 
 
-class Work(NamedTuple):
+class Workspace(NamedTuple):
     """Room for a run. After it, `begun` and `ended` say when each unit's work did."""
 
     begun: Floats
@@ -65,12 +65,12 @@ class Work(NamedTuple):
     down: Ints
     at_work: Ints
     free: Ints
-    verdicts: Ints
+    structure_table: Ints
     """For few units: whether the system is down with each set of them down, or -1 if not known."""
     on_path: Ints
     """For many units on a graph: those with the latest stamp form a path, which works unless the
     system is down."""
-    search: Search
+    search: SearchBuffers
     system: np.ndarray
 
 
@@ -82,14 +82,16 @@ def compile_model(fleet: Fleet) -> Model:
     return Model(fleet.costs, fleet.needs, supply, structure, fleet.possession_cost, horizon)
 
 
-def new_work(model: Model) -> Work:
+def new_work(model: Model) -> Workspace:
     count = len(model.costs)
     begun, ended, residues = np.zeros((3, count))
     down, at_work, on_path = np.zeros((3, count), np.int64)
-    verdicts = np.full(1 << count if count <= _MOST_TABULATED_UNITS else 0, -1)
-    search, system = new_search(model.structure), np.zeros(1, _SYSTEM)
+    structure_table = np.full(1 << count if count <= _MOST_TABULATED_UNITS else 0, -1)
+    search, system = new_search_buffers(model.structure), np.zeros(1, _SYSTEM)
     free = model.supply.copy()
-    return Work(begun, ended, residues, down, at_work, free, verdicts, on_path, search, system)
+    return Workspace(
+        begun, ended, residues, down, at_work, free, structure_table, on_path, search, system
+    )
 
 
 def scenarios_of(draws: Floats) -> Scenarios:
@@ -112,7 +114,7 @@ def draw_times(laws: Laws, key: int, first: int, draws: Floats) -> None:
 def run_all(
     model: Model,
     scenarios: Scenarios,
-    work: Work,
+    work: Workspace,
     plan: Floats,
     order: Ints,
     runs: tuple[int, int],
@@ -148,7 +150,7 @@ def run_all(
 
 @lean
 def _run(
-    model: Model, scenarios: Scenarios, run: int, work: Work, plan: Floats, order: Ints
+    model: Model, scenarios: Scenarios, run: int, work: Workspace, plan: Floats, order: Ints
 ) -> None:
     """Units before `urgent` in their order are unacceptable, and those before `due` are due. None
     before `first_urgent` or `first_due` still waits."""
@@ -176,17 +178,21 @@ def _run(
             due += 1
         for at in range(first_urgent, urgent):
             unit = urgency[run, at]
-            next_end = min(next_end, _try(model, work, unit, now, times[run, unit, CORRECTIVE]))
+            next_end = min(
+                next_end, _try_to_start(model, work, unit, now, times[run, unit, CORRECTIVE])
+            )
             first_urgent += at == first_urgent and begun[unit] < math.inf
         for at in range(first_due, due):
             unit = order[at]
-            next_end = min(next_end, _try(model, work, unit, now, times[run, unit, PLANNED]))
+            next_end = min(
+                next_end, _try_to_start(model, work, unit, now, times[run, unit, PLANNED])
+            )
             first_due += at == first_due and begun[unit] < math.inf
     system.downtime += system.down * (model.horizon - system.since - system.since_residue)
 
 
 @lean
-def _begin(model: Model, work: Work) -> None:
+def _begin(model: Model, work: Workspace) -> None:
     system = work.system[0]
     system.since = system.since_residue = system.downtime = 0.0
     system.down = system.mask = system.working = 0
@@ -198,7 +204,7 @@ def _begin(model: Model, work: Work) -> None:
 
 
 @lean
-def _try(model: Model, work: Work, unit: int, now: float, duration: float) -> float:
+def _try_to_start(model: Model, work: Workspace, unit: int, now: float, duration: float) -> float:
     """Begin a unit's work if it waits and its needs can be met. Return when that will end."""
     if work.begun[unit] < math.inf:
         return math.inf
@@ -220,7 +226,7 @@ def _try(model: Model, work: Work, unit: int, now: float, duration: float) -> fl
 
 
 @lean
-def _finish(model: Model, work: Work, now: float) -> float:
+def _finish(model: Model, work: Workspace, now: float) -> float:
     """End the work that is done, and return when the next will be."""
     system, next_end = work.system[0], math.inf
     for at in range(system.working - 1, -1, -1):
@@ -238,21 +244,21 @@ def _finish(model: Model, work: Work, now: float) -> float:
 
 
 @lean
-def _set_down(model: Model, work: Work, unit: int, down: int, now: float) -> None:
-    system, tabulated = work.system[0], len(work.verdicts) > 0
+def _set_down(model: Model, work: Workspace, unit: int, down: int, now: float) -> None:
+    system, tabulated = work.system[0], len(work.structure_table) > 0
     span = (now - system.since) + (system.residue - system.since_residue)
     system.downtime += system.down * span
     system.since, system.since_residue, work.down[unit] = now, system.residue, down
     if tabulated:
         system.mask ^= 1 << unit
-        if work.verdicts[system.mask] >= 0:
-            system.down = work.verdicts[system.mask]
+        if work.structure_table[system.mask] >= 0:
+            system.down = work.structure_table[system.mask]
             return
     elif down == system.down or (down and work.on_path[unit] < system.stamp):
         return
     system.down = holds(model.structure, 0, work.down, work.search)
     if tabulated:
-        work.verdicts[system.mask] = system.down
+        work.structure_table[system.mask] = system.down
     elif model.structure.is_graph[0] and not system.down:
         system.stamp += 1
         stamp_path(work.search, work.on_path, system.stamp)

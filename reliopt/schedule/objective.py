@@ -17,7 +17,7 @@ from reliopt.schedule.loop import (
     METRICS,
     Model,
     Scenarios,
-    Work,
+    Workspace,
     compile_model,
     draw_times,
     new_work,
@@ -69,7 +69,7 @@ class ScheduleObjective(Objective):
 def simulate(
     model: Model,
     scenarios: Scenarios,
-    work: Work,
+    work: Workspace,
     plan: Floats,
     spans: Floats = NO_SPANS,
     order: Ints | None = None,

@@ -21,10 +21,10 @@ from reliopt.files.tables.reader import read_table
 from reliopt.files.tables.units import check_alike
 from reliopt.petri.problem import PetriProblem
 from reliopt.schedule.designs import ScheduleFormat
+from reliopt.schedule.explanation import explain_plan
 from reliopt.schedule.fleet import COLUMNS, read_calendar, read_fleet
 from reliopt.schedule.net import build_net
 from reliopt.schedule.objective import ScheduleObjective
-from reliopt.schedule.outlook import outlook
 from reliopt.schedule.starts import even_scenarios, own_best_starts, scattered
 
 _KEYS = (
@@ -118,7 +118,7 @@ class ScheduleProblem(Problem):
         return scattered(self.fleet, own_best, count, rng)
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
-        return outlook(self.fleet, self.simulation, design, effort)
+        return explain_plan(self.fleet, self.simulation, design, effort)
 
 
 def from_document(document: Document) -> ScheduleProblem:

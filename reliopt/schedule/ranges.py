@@ -11,10 +11,10 @@ from reliopt.petri.instants import end_of_instant
 from reliopt.petri.ranges import add_sample, has_few_hits
 from reliopt.schedule.loop import CORRECTIVE, METRICS, PLANNED, TRIGGER, UNACCEPTABLE, Model
 
-_COST, _PARTS, _UP = 0, slice(1, 5), 5  # among the METRICS
+_COST, _PARTS, _AVAILABILITY = 0, slice(1, 5), 5  # among the METRICS
 
 
-class _Reach(NamedTuple):
+class _Ranges(NamedTuple):
     """For each of the METRICS, what a plan can do to it."""
 
     varies: list[bool]
@@ -30,24 +30,29 @@ def with_ranges(found: Evaluation, model: Model, supports: Floats, plan: Floats)
     `supports` has the least and the most of each unit's four times. A metric with few hits gets
     its whole range. Any other might still hide a rare event of one unit, and gets room for that.
     """
-    reach = _reach(model, supports, plan)
+    ranges = _ranges(model, supports, plan)
     runs, least, most = np.array([found.samples[name] for name in METRICS]).T
     mean, error = (np.array(list(each.values())) for each in (found.metrics, found.standard_errors))
-    few = has_few_hits(mean, error, least, most) & reach.varies
-    room = np.where(few, reach.most, reach.one_unit)
-    room[_COST] = max(reach.one_unit[_COST], room[_PARTS] @ few[_PARTS])
-    lowest, highest = (least - room).clip(0), (most + room).clip(None, np.maximum(most, reach.most))
-    lowest[_UP] = min(least[_UP], max(lowest[_UP], 1 - reach.most[_UP]))
-    highest[_UP] = min(most[_UP] + room[_UP], 1.0)
+    few = has_few_hits(mean, error, least, most) & ranges.varies
+    room = np.where(few, ranges.most, ranges.one_unit)
+    room[_COST] = max(ranges.one_unit[_COST], room[_PARTS] @ few[_PARTS])
+    lowest, highest = (
+        (least - room).clip(0),
+        (most + room).clip(None, np.maximum(most, ranges.most)),
+    )
+    lowest[_AVAILABILITY] = min(
+        least[_AVAILABILITY], max(lowest[_AVAILABILITY], 1 - ranges.most[_AVAILABILITY])
+    )
+    highest[_AVAILABILITY] = min(most[_AVAILABILITY] + room[_AVAILABILITY], 1.0)
     evaluation = Evaluation(found.metrics)
     for at, name in enumerate(METRICS):
-        if reach.varies[at]:
+        if ranges.varies[at]:
             sample = Sample(int(runs[at]), float(lowest[at]), float(highest[at]))
             add_sample(evaluation, name, found.standard_errors[name], sample)
     return evaluation
 
 
-def _reach(model: Model, supports: Floats, plan: Floats) -> _Reach:
+def _ranges(model: Model, supports: Floats, plan: Floats) -> _Ranges:
     """For `availability`, the amounts are those of its complement."""
     horizon, (low, high) = model.horizon, supports.T
     random = (low < high) & (low < horizon)
@@ -77,7 +82,7 @@ def _reach(model: Model, supports: Floats, plan: Floats) -> _Reach:
     varies = ((amounts > 0) & causes).any(axis=1).tolist()
     down_share = min(longest.sum() / horizon, 1.0)
     totals = [model.possession_cost * horizon * down_share, *amounts[1:].sum(axis=1)]
-    return _Reach(
+    return _Ranges(
         [any(varies), *varies, bool(random_downtime.any())],
         np.array([sum(totals), *totals, down_share]),
         np.array([amounts.max(), *amounts.max(axis=1), downtime.max() / horizon]),

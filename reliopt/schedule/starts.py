@@ -9,7 +9,7 @@ from reliopt._support.arrays import Floats
 from reliopt.schedule.fleet import Fleet
 from reliopt.schedule.loop import TRIGGER, UNACCEPTABLE, Scenarios, scenarios_of
 
-_TRIED = 400
+_CANDIDATE_STARTS = 400
 
 
 def even_scenarios(fleet: Fleet, count: int, rng: np.random.Generator) -> Scenarios:
@@ -38,7 +38,9 @@ def own_best_starts(fleet: Fleet, scenarios: Scenarios) -> Floats:
     horizon, starts = fleet.calendar.horizon, []
     for unit, (_, early, deviation) in enumerate(fleet.costs):
         trigger, failure = scenarios.times[:512, unit, [TRIGGER, UNACCEPTABLE]].T.clip(max=horizon)
-        tried = np.append(np.quantile([trigger, failure], np.linspace(0, 1, _TRIED)), horizon)
+        tried = np.append(
+            np.quantile([trigger, failure], np.linspace(0, 1, _CANDIDATE_STARTS)), horizon
+        )
         tried = tried.clip(*fleet.windows[unit])[:, None]
         costs = early * (trigger - tried).clip(0) + deviation * (tried - failure).clip(0)
         starts.append(tried[costs.mean(axis=1).argmin(), 0])

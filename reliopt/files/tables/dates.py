@@ -25,7 +25,7 @@ _WITH_MONTH_NAME = (
 )
 
 
-class _Readings(NamedTuple):
+class _Interpretations(NamedTuple):
     """What a text means in each order that gives a real date."""
 
     by_order: Mapping[str, datetime.datetime]
@@ -42,7 +42,7 @@ def read_moment(row: Row, column: str) -> datetime.datetime | None:
     The other dates of the column, or else of the table, settle one such as 01/02/2030.
     """
     text = identifier(row.cell(column))
-    readings = _readings(text)
+    readings = _interpret(text)
     orders = _orders(row.table, column) if readings.is_ambiguous and column in row.cells else set()
     try:
         return _settled(text, readings, orders)
@@ -53,12 +53,12 @@ def read_moment(row: Row, column: str) -> datetime.datetime | None:
 def parse_moment(value: object, key: str) -> datetime.datetime | None:
     """The date and the time of day in the value of a key, or None if it is no date."""
     try:
-        return _settled(identifier(value), _readings(identifier(value)), set())
+        return _settled(identifier(value), _interpret(identifier(value)), set())
     except InputError as error:
         raise InputError(error.cause, key=key) from None
 
 
-def _settled(text: str, readings: _Readings, orders: set[str]) -> datetime.datetime | None:
+def _settled(text: str, readings: _Interpretations, orders: set[str]) -> datetime.datetime | None:
     if not readings.is_ambiguous:
         return next(iter(readings.by_order.values()), None)
     if len(orders) == 1:
@@ -82,12 +82,12 @@ def _orders(table: Table, column: str) -> set[str]:
 
 def _proven(cells: Iterable[object]) -> set[str]:
     texts = {cell for cell in cells if isinstance(cell, str) and _NUMERIC.match(cell)}
-    readings = (_readings(identifier(text)).by_order for text in texts)
+    readings = (_interpret(identifier(text)).by_order for text in texts)
     return {order for each in readings if len(each) == 1 for order in each}
 
 
 @functools.lru_cache(maxsize=4096)
-def _readings(text: str) -> _Readings:
+def _interpret(text: str) -> _Interpretations:
     clock = _TIME.search(text)
     day, time = text[: clock.start()] if clock else text, _time_of_day(clock)
     if found := _NUMERIC.fullmatch(day):
@@ -101,7 +101,7 @@ def _readings(text: str) -> _Readings:
     for order, date in dates.items():
         with contextlib.suppress(ValueError):
             by_order[order] = datetime.datetime(*date, *time)
-    return _Readings(by_order, dotted=bool(found and found[2] == "."))
+    return _Interpretations(by_order, dotted=bool(found and found[2] == "."))
 
 
 def _time_of_day(clock: re.Match[str] | None) -> tuple[int, int, int]:

@@ -104,6 +104,6 @@ def _best_sheet(data: bytes, name: str, score: Score) -> Grid:
         raise InputError(cause if top[0] else "no sheet has the columns needed", place=name)
     place, sheet, start = f"{name}, sheet {best[0]}", sheets[best[0]], headings[best[0]][1]
     spread_merged_cells(sheet, start)
-    for doubt in sheet.doubts(start):
-        warn(f"{place}: {doubt}")
+    for warning in sheet.warnings(start):
+        warn(f"{place}: {warning}")
     return Grid(place, list(enumerate(sheet.rows[start:], start + 1)))

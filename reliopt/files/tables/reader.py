@@ -8,13 +8,15 @@ from typing import Any
 
 from reliopt._support.garbage import gc_paused
 from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.files.tables.cells import UNREAD, is_empty
 from reliopt.files.tables.grids import read_grid
 from reliopt.files.tables.numerals import is_numeral
-from reliopt.files.tables.table import UNREAD, Table, identifier, is_empty, split_heading
+from reliopt.files.tables.table import Table
 from reliopt.files.tables.time_units import power_of_time, without_unit
 from reliopt.files.tables.unit_row import take_unit_row
 from reliopt.files.tables.unused import numbers_the_rows
 from reliopt.files.tables.workbook import UNCALCULATED
+from reliopt.files.words import identifier, split_heading
 
 _TOTALS = (
     *("total", "totals", "grand total", "subtotal", "sum", "average", "mean", "median"),

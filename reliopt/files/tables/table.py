@@ -16,23 +16,12 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.tables import numerals, time_units, unused
+from reliopt.files.tables.cells import NAME_COLUMNS, UNREAD, Unreadable, is_empty
 from reliopt.files.words import hyphenated, identifier, split_heading, yes_or_no
 
-__all__ = ["UNREAD", "Row", "Table", "Unreadable", "identifier", "is_empty", "split_heading"]
+__all__ = ["Row", "Table", "Unreadable", "identifier", "is_empty", "split_heading"]
 
-UNREAD = "unread column"
-
-NAME_COLUMNS = (
-    *("source", "target", "node", "option", "subsystem", "component"),
-    *("unit", "asset", "place", "transition", "inputs", "outputs", "variable"),
-)
 _LARGEST = 1e100
-
-
-class Unreadable(str):
-    """Stands for a cell of a workbook that has no value. To read it is an error."""
-
-    cause = "the cell shows an error; mend it in the workbook"
 
 
 @dataclass
@@ -180,10 +169,10 @@ class Table:
             for each in self.headers:
                 cells = (row.cells.get(each) for row in self.rows)
                 self._marks[each] = numerals.decimal_marks(c for c in cells if isinstance(c, str))
-        figures = (
+        of_numbers = (
             m for c, m in self._marks.items() if c not in NAME_COLUMNS and not c.startswith(UNREAD)
         )
-        return self._marks.get(column) or set().union(*figures)
+        return self._marks.get(column) or set().union(*of_numbers)
 
 
 @dataclass(slots=True)
@@ -308,13 +297,3 @@ class Row:
             f"{quote(text)} could be {whole:g} or {decimal:g}; write {whole:g} or {decimal:.4f}",
             column,
         )
-
-
-def is_empty(cell: object) -> bool:
-    if isinstance(cell, str):
-        return not cell.strip()
-    if isinstance(cell, float):
-        return math.isnan(cell)
-    return cell is None or (
-        not isinstance(cell, int | Mapping) and str(cell) in ("nan", "<NA>", "NaT")
-    )

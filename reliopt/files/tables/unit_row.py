@@ -6,8 +6,9 @@ from typing import Any
 
 from reliopt.core.errors import quote
 from reliopt.files.tables import time_units
+from reliopt.files.tables.cells import NAME_COLUMNS
 from reliopt.files.tables.numerals import is_numeral
-from reliopt.files.tables.table import NAME_COLUMNS, Table
+from reliopt.files.tables.table import Table
 from reliopt.files.words import identifier, split_heading
 
 _BRACKETED = re.compile(r"[(\[](.*)[)\]]")
@@ -38,10 +39,10 @@ def take_unit_row(table: Table) -> None:
         known = bool(
             bracketed or time_units.parse_unit(unit) or _OTHER_UNITS.fullmatch(unit.casefold())
         )
-        figures = column not in NAME_COLUMNS and _has_figures(table, column)
-        if is_numeral(text) or not (figures or bracketed):
+        numeric = column not in NAME_COLUMNS and _holds_numbers(table, column)
+        if is_numeral(text) or not (numeric or bracketed):
             return
-        units[column], proven = unit, proven or (known and figures)
+        units[column], proven = unit, proven or (known and numeric)
     if not proven and not (
         len(table.headers) > 1 and all(map(_DASH.fullmatch, row.cells.values()))
     ):
@@ -58,12 +59,12 @@ def take_unit_row(table: Table) -> None:
     del table.rows[0]
 
 
-def _has_figures(table: Table, column: str) -> bool:
+def _holds_numbers(table: Table, column: str) -> bool:
     """Whether the next cells are numbers, or may be distributions, or are all empty."""
     rows = itertools.islice(table.rows, 1, _ROWS_SEARCHED)
     cells = [row.cells[column] for row in rows if column in row.cells]
-    return bool(time_units.power_of_time(column)) or all(map(_is_figure, cells))
+    return bool(time_units.power_of_time(column)) or all(map(_is_number, cells))
 
 
-def _is_figure(cell: Any) -> bool:
+def _is_number(cell: Any) -> bool:
     return not isinstance(cell, str) or is_numeral(cell) or bool(time_units.own_quantity(cell))

@@ -113,7 +113,7 @@ def settle_time_unit(
     for column in in_cells if target else ():
         text = "" if table.heading_unit(column) else table.units.get(column, "")
         if text and (time_units.power_of_time(column) > 0 or "/" in text or "per " in text):
-            heading = _called(table, column)
+            heading = _label_of(table, column)
             warn(f"{table.name}: {heading} has no known unit of time, so it is read in {target}s")
 
 
@@ -138,20 +138,20 @@ def _explain_choice(table: Table, inputs: Sequence[TimedInput], converts: bool) 
             other = (rivals or others)[0].unit
             raise table.error(
                 f"times come in both {target}s and {other and other.name}s, so the unit of "
-                f"{_called(table, column)} is not known; give it a unit, or set time_unit to "
+                f"{_label_of(table, column)} is not known; give it a unit, or set time_unit to "
                 "the one that plain numbers and the results have"
             )
     if inputs[0].is_life and not inputs[0].unit:
         warn(
-            f"{table.name}: {_called(table, inputs[0].column)} has no unit, so it is read in "
-            f"{target}s, like {_called(table, first)}; if it has another, set time_unit to that"
+            f"{table.name}: {_label_of(table, inputs[0].column)} has no unit, so it is read in "
+            f"{target}s, like {_label_of(table, first)}; if it has another, set time_unit to that"
         )
     elif converts or (first in table.converted and not table.heading_unit(first)):
-        keys = listed([*(_called(table, column) for column in bare), "the results"])
+        keys = listed([*(_label_of(table, column) for column in bare), "the results"])
         warn(f"{table.name}: times are converted to {target}s, which is the unit of time of {keys}")
 
 
-def _called(table: Table, column: str) -> str:
+def _label_of(table: Table, column: str) -> str:
     return quote(table.headers[column]) if column in table.headers else column
 
 

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 from reliopt.core.errors import InputError
 from reliopt.files.sheets import ods, xls, xlsb, xlsx
 from reliopt.files.sheets.display import Cell, Display
+from reliopt.files.tables.cells import Unreadable, is_empty
 from reliopt.files.tables.numerals import Percentage
-from reliopt.files.tables.table import Unreadable, is_empty
 from reliopt.files.text import LARGEST_FILE
 
 ZIP_START = b"PK\x03\x04"
@@ -38,7 +38,7 @@ class Sheet(NamedTuple):
     display: Display
     visible: bool
 
-    def doubts(self, start: int) -> Iterator[str]:
+    def warnings(self, start: int) -> Iterator[str]:
         """What the user may not expect of the table whose headings are in the row `start`."""
         display, headings = self.display, self.rows[start] if self.rows else []
         if not display.is_known:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 from reliopt._support.arrays import Floats, Ints
 from reliopt._support.draws import Stream, below, uniform
 from reliopt._support.kernels import as_int, inner, kernel, lean
-from reliopt.schedule.loop import Model, Scenarios, Work, run_all
+from reliopt.schedule.loop import Model, Scenarios, Workspace, run_all
 
-_FIRST_LAP = 16
-_ERRORS = 1.3
+_FIRST_BATCH = 16
+_STANDARD_ERRORS = 1.3
 
 
 class Terrain(NamedTuple):
@@ -40,17 +40,17 @@ class Walk(NamedTuple):
     losses: Floats
     metrics: Floats
     no_spans: Floats
-    work: Work
+    work: Workspace
     stream: Stream
 
 
 @kernel
-def advance(terrain: Terrain, walk: Walk, moves: int, reach: float, heat: float) -> int:
+def advance(terrain: Terrain, walk: Walk, moves: int, reach: float, temperature: float) -> int:
     """Try some moves of up to `reach`, and return how many were rejected early."""
     rejected = 0
     for _ in range(moves):
         if _propose(terrain, walk, reach):
-            runs = _race(terrain, walk, -heat * math.log(uniform(walk.stream)))
+            runs = _race(terrain, walk, -temperature * math.log(uniform(walk.stream)))
             rejected += terrain.rejecting and 0 <= runs < len(walk.losses)
     return rejected
 
@@ -65,7 +65,7 @@ def _race(terrain: Terrain, walk: Walk, allowance: float) -> int:
         to_beat += losses[run]
     done, running, gap, squares = as_int(0), 0.0, 0.0, 0.0
     while done < total:
-        stop = min(total, max(_FIRST_LAP, 2 * done))
+        stop = min(total, max(_FIRST_BATCH, 2 * done))
         if terrain.rejecting or done == 0:
             _simulate(terrain, walk, (done, stop if terrain.rejecting else total))
         for run in range(done, stop):
@@ -74,7 +74,9 @@ def _race(terrain: Terrain, walk: Walk, allowance: float) -> int:
             squares += (loss - losses[run]) ** 2
         done = stop
         error = math.sqrt(max(squares - gap * gap / done, 0.0) * (1 - done / total))
-        if (terrain.sign > 0 and running > to_beat) or gap - allowance * done > _ERRORS * error:
+        if (
+            terrain.sign > 0 and running > to_beat
+        ) or gap - allowance * done > _STANDARD_ERRORS * error:
             return done
     for run in range(total):
         losses[run] = terrain.sign * walk.metrics[run, terrain.metric]

@@ -9,18 +9,18 @@ import numpy as np
 from reliopt._support.arrays import Ints
 
 
-class Lists(NamedTuple):
+class RaggedArray(NamedTuple):
     """List i is the rows of `items` from `start[i]` up to `start[i + 1]`."""
 
     start: Ints
     items: Ints
 
 
-def pack(lists: Sequence[Sequence[Sequence[int]]], width: int) -> Lists:
+def pack(lists: Sequence[Sequence[Sequence[int]]], width: int) -> RaggedArray:
     items = np.array([item for each in lists for item in each], np.int64).reshape(-1, width)
-    return Lists(np.cumsum([0, *map(len, lists)], dtype=np.int64), items)
+    return RaggedArray(np.cumsum([0, *map(len, lists)], dtype=np.int64), items)
 
 
-def unpack(lists: Lists) -> list[list[list[int]]]:
+def unpack(lists: RaggedArray) -> list[list[list[int]]]:
     items = lists.items.tolist()
     return [items[start:stop] for start, stop in itertools.pairwise(lists.start.tolist())]

@@ -11,7 +11,7 @@ from reliopt.petri.rewards import Rewards
 _MOST_NAMED = 5
 
 
-def warn_of_idle_inputs(
+def warn_of_unused_inputs(
     net: Net,
     places: Sequence[str],
     tokens: Sequence[int | str],
@@ -21,7 +21,7 @@ def warn_of_idle_inputs(
     defaults: Collection[str],
 ) -> None:
     """`defaults` are the columns that were filled for all transitions alike."""
-    used = {*tokens, *(each.servers for each in transitions), *rewards.priced}
+    used = {*tokens, *(each.servers for each in transitions), *rewards.variables_read}
     used |= {name for t in transitions if isinstance(t.delay, Notation) for name in t.delay.names}
     for name in variables:
         if name not in used:
@@ -29,15 +29,15 @@ def warn_of_idle_inputs(
     named = {*net.tests.items[:, 0], *net.effects.items[:, 0], *rewards.places_read}
     unnamed = [name for at, name in enumerate(places) if at not in named]
     if unnamed and (len(places) > 1 or tokens[0]):  # a net must have one place, needed or not
-        warn(f"no arc or reward names the place {_some(unnamed)}")
-    for cause, names in _idle_columns(net, transitions, defaults):
+        warn(f"no arc or reward names the place {_first_few(unnamed)}")
+    for cause, names in _unused_columns(net, transitions, defaults):
         if names:
-            warn(f"{cause}, so it is ignored for {_some(names)}")
+            warn(f"{cause}, so it is ignored for {_first_few(names)}")
     if net.warm_up and not rewards.uses_warm_up:
         warn("the warm-up has no effect on these rewards; first and ever count from time 0")
 
 
-def _idle_columns(
+def _unused_columns(
     net: Net, transitions: Sequence[Transition], defaults: Collection[str]
 ) -> Iterator[tuple[str, list[str]]]:
     immediate = [each for each in transitions if each.delay is None]
@@ -46,11 +46,11 @@ def _idle_columns(
     if "servers" not in defaults:
         limited = [t.name for t in immediate if t.servers not in (0, ALL if t.inputs else 1)]
         yield "a number of servers above 0 needs a delay", limited
-    if net.in_turn:
+    if net.fcfs:
         weighted = [each.name for each in transitions if each.weight != 1]
         yield "a weight needs random conflicts, not fcfs", weighted
 
 
-def _some(names: Sequence[str]) -> str:
+def _first_few(names: Sequence[str]) -> str:
     rest = [f"{len(names) - _MOST_NAMED:,} more"] if len(names) > _MOST_NAMED else []
     return listed([*map(quote, names[:_MOST_NAMED]), *rest])

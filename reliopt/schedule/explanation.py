@@ -19,7 +19,7 @@ _MOST_UNIT_RUNS = 400_000
 _PERCENTILES = (5, 25, 50, 75, 95)
 
 
-def outlook(
+def explain_plan(
     fleet: Fleet, objective: ScheduleObjective, plan: Floats, effort: Effort
 ) -> Explanation:
     runs, horizon = (

@@ -1,0 +1,27 @@
+"""Which cells are empty or unreadable, and which columns hold names."""
+
+import math
+from collections.abc import Mapping
+
+UNREAD = "unread column"
+
+NAME_COLUMNS = (
+    *("source", "target", "node", "option", "subsystem", "component"),
+    *("unit", "asset", "place", "transition", "inputs", "outputs", "variable"),
+)
+
+
+class Unreadable(str):
+    """Stands for a cell of a workbook that has no value. To read it is an error."""
+
+    cause = "the cell shows an error; mend it in the workbook"
+
+
+def is_empty(cell: object) -> bool:
+    if isinstance(cell, str):
+        return not cell.strip()
+    if isinstance(cell, float):
+        return math.isnan(cell)
+    return cell is None or (
+        not isinstance(cell, int | Mapping) and str(cell) in ("nan", "<NA>", "NaT")
+    )

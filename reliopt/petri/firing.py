@@ -1,0 +1,139 @@
+"""One firing: its tokens move, and the transitions and conditions that read them are updated."""
+
+from reliopt._support.arrays import Ints
+from reliopt._support.kernels import lean
+from reliopt.lifetime.sampling import draw, event_key, listed_at
+from reliopt.petri.agenda import reschedule, set_ready, spend_clock
+from reliopt.petri.conditions import holds
+from reliopt.petri.instants import add_times, after, end_of_instant
+from reliopt.petri.net import ALL, Net
+from reliopt.petri.state import OUT_OF_ROOM, State
+
+_CLOCKS_PER_FIRING = 32  # looking through this many takes as long as a firing
+
+
+@lean
+def fire(net: Net, state: State, transition: int) -> None:
+    start, effects = net.effects
+    status, timed = state.status[0], not net.rules[transition].immediate
+    if timed:
+        residue = spend_clock(state.agenda, transition, status.now)
+        status.residue = status.residue if status.at_this_instant else residue
+    counts = status.now > end_of_instant(net.warm_up) or net.warm_up == 0
+    state.observed[state.layout.firings + transition] += counts
+    for at in range(start[transition], start[transition + 1]):
+        move_tokens(net, state, effects[at, 0], effects[at, 1], effects[at, 2])
+    update_enabling(net, state, transition, timed)
+    for at in range(start[transition], start[transition + 1]):
+        place = effects[at, 0]
+        if effects[at, 1] != effects[at, 2]:
+            for each in range(net.dependents.start[place], net.dependents.start[place + 1]):
+                if net.dependents.items[each, 0] != transition:
+                    update_enabling(net, state, net.dependents.items[each, 0], False)
+            for each in range(net.conditions_of.start[place], net.conditions_of.start[place + 1]):
+                update_condition(net, state, net.conditions_of.items[each, 0])
+
+
+@lean
+def move_tokens(net: Net, state: State, place: int, taken: int, given: int) -> None:
+    now, tokens, room = state.status[0].now, state.marking[place], state.token_arrivals.shape[1]
+    integrate(state, place, place, tokens)
+    state.marking[place] = max(tokens - taken, 0) + given
+    if net.queues[place] >= 0:
+        if state.marking[place] > room:
+            state.status[0].outcome = OUT_OF_ROOM
+        for token in range(state.arrived[place], state.arrived[place] + min(given, room)):
+            state.token_arrivals[net.queues[place], token & room - 1] = now
+        state.arrived[place] += given
+        state.status[0].steps -= min(given, room)
+
+
+@lean
+def integrate(state: State, item: int, observation: int, level: int) -> None:
+    """Add `level` to a figure for each unit of time since the item last changed."""
+    status, changed = state.status[0], state.changed
+    if status.now > end_of_instant(changed[item, 0]):
+        span = (status.now - changed[item, 0]) + (status.residue - changed[item, 1])
+        state.observed[observation] += level * span
+        changed[item, 0], changed[item, 1] = status.now, status.residue
+
+
+@lean
+def integrate_condition(net: Net, state: State, index: int) -> None:
+    start = state.layout.condition_times if state.holding[index] else state.layout.other_times
+    integrate(state, len(net.tokens) + index, start + index, 1)
+
+
+@lean
+def update_condition(net: Net, state: State, index: int) -> None:
+    status, layout = state.status[0], state.layout
+    if holds(net.conditions, index, state.marking, state.search) == state.holding[index]:
+        return
+    integrate_condition(net, state, index)
+    state.holding[index] = not state.holding[index]
+    if state.holding[index] and not state.observed[layout.reached + index]:
+        state.observed[layout.arrivals + index], state.observed[layout.reached + index] = (
+            status.now,
+            1.0,
+        )
+        status.unreached -= 1
+
+
+@lean
+def _enabling_degree(net: Net, marking: Ints, transition: int) -> int:
+    """How many times over the transition is enabled."""
+    (start, tests), degree = net.tests, ALL
+    for at in range(start[transition], start[transition + 1]):
+        tokens, weight = marking[tests[at, 0]], tests[at, 1]
+        if weight > 0:
+            degree = min(degree, tokens if weight == 1 else tokens // weight)
+        elif tokens >= -weight:
+            return 0
+    return int(min(degree, net.rules[transition].servers))
+
+
+@lean
+def update_enabling(net: Net, state: State, transition: int, fired: bool) -> None:
+    """Start clocks, or stop the latest, until there is one for each time over it is enabled."""
+    agenda, status, rule = state.agenda, state.status[0], net.rules[transition]
+    degree, clocks = _enabling_degree(net, state.marking, transition), agenda.clocks
+    if rule.immediate:
+        set_ready(agenda, transition, degree > 0)
+    elif degree > clocks.shape[1]:
+        status.outcome = OUT_OF_ROOM
+    elif fired or degree != agenda.running[transition]:
+        for at in range(degree, agenda.running[transition] if rule.resumes else 0):
+            _shift_clock(state, transition, at, -status.now, -status.residue)
+        for at in range(agenda.running[transition], degree):
+            if at >= agenda.held[transition]:
+                _start_clock(net, state, transition, at)
+            else:
+                _shift_clock(state, transition, at, status.now, status.residue)
+        status.steps -= degree + agenda.held[transition]
+        agenda.running[transition] = degree
+        agenda.held[transition] = max(degree, agenda.held[transition] if rule.resumes else 0)
+        status.work += degree // _CLOCKS_PER_FIRING
+        reschedule(agenda, transition)
+
+
+@lean
+def _start_clock(net: Net, state: State, transition: int, at: int) -> None:
+    status, agenda = state.status[0], state.agenda
+    key = event_key(status.key, transition, state.drawn[transition])
+    delay = draw(net.laws, transition, key)
+    if len(net.residues):
+        listed = listed_at(net.laws, transition, key)
+        residues = status.residue + (net.residues[listed] if listed >= 0 else 0.0)
+        clock = add_times(status.now, residues, delay)
+    else:
+        clock = after(status.now, status.residue, delay)
+    agenda.clocks[transition, at], agenda.residues[transition, at] = clock
+    state.drawn[transition] += 1
+
+
+@lean
+def _shift_clock(state: State, transition: int, at: int, time: float, residue: float) -> None:
+    clocks, residues = state.agenda.clocks, state.agenda.residues
+    clocks[transition, at], residues[transition, at] = add_times(
+        time, residue + residues[transition, at], clocks[transition, at]
+    )
