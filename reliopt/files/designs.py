@@ -54,6 +54,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
 
 
 def read_design(problem: Problem, design: Any) -> Floats:
+    """The genes of a design that is given as a table, a result, or variables by name."""
     if isinstance(design, str | os.PathLike) and Path(design).suffix.lower() == ".json":
         design = load_result(design)
     is_result = isinstance(design, Result)

@@ -19,6 +19,8 @@ _DEEP_KEY = re.compile(rf"""^[ \t\[]*(?:[\w"' -]++\.){{{DEEPEST_NESTING}}}""", r
 
 
 class Document:
+    """The keys of a problem file, after any overrides."""
+
     def __init__(
         self, path: Path, overrides: Mapping[str, Any], keys: dict[str, Any] | None = None
     ) -> None:
@@ -45,6 +47,7 @@ class Document:
         self._find_fits(self.keys)
 
     def _find_fits(self, value: Any, depth: int = 0) -> None:
+        """Replace the file name under each key `fit` by its path, and list those."""
         if depth > DEEPEST_NESTING:
             raise InputError(_TOO_DEEP, place=str(self.path))
         if isinstance(value, dict) and isinstance(value.get("fit"), str):
@@ -55,10 +58,12 @@ class Document:
                 self._find_fits(each, depth + 1)
 
     def _beside(self, name: str) -> Path:
+        """The path of a file that is named relative to this one, perhaps with backslashes."""
         path = self.path.parent / name
         return path if path.exists() else self.path.parent / name.replace("\\", "/")
 
     def _override(self, key: str, value: Any) -> None:
+        """Set the value of a dotted key, such as limits.cost.max."""
         *parents, last = _path_of(key)
         table = self.keys
         for parent in parents:
@@ -75,6 +80,7 @@ class Document:
         return self._beside(value) if isinstance(value, str) else value
 
     def given(self, keys: Collection[str]) -> dict[str, Any]:
+        """The values of those of these keys that the file has."""
         return {key: self.keys[key] for key in keys if key in self.keys}
 
     def check_keys(self, own: Collection[str]) -> None:
@@ -97,6 +103,7 @@ class Document:
             raise
 
     def _place_of(self, key: str) -> str:
+        """The file, the line and the key, as an error gives them."""
         if not key:
             return str(self.path)
         for other in self._overridden:
@@ -113,6 +120,7 @@ class Document:
 
 
 def _path_of(key: str) -> list[str]:
+    """The parts of a dotted key, by the rules of TOML."""
     try:
         nested: Any = tomllib.loads(f"{key} = 0")
     except ValueError:

@@ -80,6 +80,7 @@ def copy_example(name: str, folder: str | os.PathLike[str] = ".") -> Path:
 
 
 def _tables_in(value: object) -> list[Path]:
+    """The shipped files that the keys of a problem name."""
     if isinstance(value, dict):
         return [table for each in value.values() for table in _tables_in(each)]
     return [_FOLDER / value] if isinstance(value, str) and (_FOLDER / value).is_file() else []

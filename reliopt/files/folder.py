@@ -28,6 +28,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def _lock(folder: Path) -> int:
+    """Take the lock of a folder without waiting, and return the handle that holds it."""
     if sys.platform == "win32":
         return os.open(folder / ".reliopt.lock", os.O_CREAT | os.O_EXCL | os.O_TEMPORARY)
     import fcntl
@@ -73,6 +74,7 @@ def replace_files(folder: Path, texts: Mapping[str, str], stale: Iterable[str] =
 
 
 def _write(path: Path, text: str) -> None:
+    """Write a file, and wait until it is on the disk."""
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(text)
         file.flush()

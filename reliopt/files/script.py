@@ -56,6 +56,7 @@ def _importing_from(folder: Path) -> Iterator[None]:
 
 
 def _modules_in(folder: Path) -> list[ModuleType]:
+    """The loaded modules whose files lie directly in this folder."""
     return [
         module
         for name, module in list(sys.modules.items())
@@ -64,6 +65,7 @@ def _modules_in(folder: Path) -> list[ModuleType]:
 
 
 def _located(error: BaseException, path: Path) -> InputError:
+    """An error of a script as an InputError that names the script's line."""
     frames = traceback.extract_tb(error.__traceback__)
     lines = [frame.lineno for frame in frames if frame.filename == str(path)]
     cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"

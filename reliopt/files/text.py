@@ -34,6 +34,7 @@ _SIGN_IN_WORD = re.compile(r"[£¥¦¨©ª¬¯³¹º¼½¾][^\W\d]")
 
 
 def read_bytes(path: Path) -> bytes:
+    """The content of a file. One that is missing, unreadable or too large is an InputError."""
     try:
         with path.open("rb") as file:
             data = file.read(LARGEST_FILE + 1)
@@ -69,7 +70,7 @@ def decode(data: bytes, place: str) -> str:
 
 
 def _by_code_page(data: bytes, place: str, line: int) -> str:
-    """Nothing in a file says which code page it has, so unless the user does, we say our guess."""
+    """Decode text that is not UTF-8, by RELIOPT_ENCODING or else by a guess with a warning."""
     if not (chosen := os.environ.get("RELIOPT_ENCODING")):
         mixed = _mostly_utf8(data)
         page = _WESTERN if mixed else _likeliest_page(data)
@@ -98,7 +99,7 @@ def _mostly_utf8(data: bytes) -> str:
 
 
 def _likeliest_page(data: bytes) -> str:
-    """Windows-1252 is the commonest, so another page must fit the text clearly better."""
+    """Guess a code page. Any but the commonest, Windows-1252, must fit clearly better."""
     import chardet
 
     lines = b"\n".join(line for line in data.splitlines() if not line.isascii())
@@ -116,11 +117,13 @@ def _likeliest_page(data: bytes) -> str:
         str(g["encoding"]): g["confidence"] for g in guesses if g["encoding"] in _CODE_PAGES
     }
     if _WESTERN in confidence:
-        confidence[_WESTERN] *= 0.7 if not plausible else 2.2 if one_language else 1.4
+        preference = 2.2 if one_language else 1.4
+        confidence[_WESTERN] *= preference if plausible else 0.7
     return max(confidence, key=confidence.__getitem__, default=_WESTERN)
 
 
 def _marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte order mark or a pattern of zero bytes shows, if any."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -11,9 +11,13 @@ from reliopt.petri.instants import end_of_instant
 
 
 class Agenda(NamedTuple):
-    """A timed transition has a row of `clocks` in the order they started: `running` times of
-    firing, and then the time that is left on paused ones, up to `held`. `heap` orders transitions
-    by `due`, their earliest clock. `slot` is a transition's place in `heap` or in `ready`."""
+    """The event list of a run.
+
+    A timed transition has a row of `clocks` in the order that they started. The first `running` are
+    times of firing, and the others, up to `held`, are the time left on paused clocks. `heap` orders
+    the timed transitions by `due`, their earliest clock, and `ready` lists the enabled immediate
+    ones. `slot` is a transition's position in `heap` or in `ready`.
+    """
 
     clocks: Floats
     residues: Floats
@@ -28,6 +32,7 @@ class Agenda(NamedTuple):
 
 
 def new_agenda(transitions: int, timed: int, room: int) -> Agenda:
+    """An empty agenda with `room` clocks for each transition, of which `timed` have delays."""
     running, held, ready, slot = np.zeros((4, transitions), np.int64)
     heap, count = np.zeros(timed, np.int64), np.zeros(1, np.int64)
     clocks, residues = np.empty((2, transitions, room))
@@ -36,13 +41,16 @@ def new_agenda(transitions: int, timed: int, room: int) -> Agenda:
 
 @lean
 def set_ready(agenda: Agenda, transition: int, enabled: bool) -> None:
+    """Add an immediate transition to those that are ready, or remove it."""
     ready, slot, count = agenda.ready, agenda.slot, agenda.ready_count[0]
     if enabled and slot[transition] < 0:
-        ready[count], slot[transition], agenda.ready_count[0] = transition, count, count + 1
+        ready[count], slot[transition] = transition, count
+        agenda.ready_count[0] = count + 1
     elif not enabled and slot[transition] >= 0:
         last = ready[count - 1]
         ready[slot[transition]], slot[last] = last, slot[transition]
-        slot[transition], agenda.ready_count[0] = -1, count - 1
+        slot[transition] = -1
+        agenda.ready_count[0] = count - 1
 
 
 @lean
@@ -65,21 +73,27 @@ def spend_clock(agenda: Agenda, transition: int, now: float) -> float:
 
 @lean
 def reschedule(agenda: Agenda, transition: int) -> None:
-    """Times of one instant count as equal, so that rounding cannot change the heap's order."""
+    """Find a transition's earliest clock, and move it to its place in the heap.
+
+    Times of one instant count as equal, so that rounding cannot change the heap's order.
+    """
     heap, due, slot, time = agenda.heap, agenda.due, agenda.slot, math.inf
     for at in range(agenda.running[transition]):
         time = min(time, agenda.clocks[transition, at])
-    due[transition], at, latest = time, slot[transition], end_of_instant(time)
+    due[transition] = time
+    at, latest = slot[transition], end_of_instant(time)
     while at > 0 and due[heap[(at - 1) >> 1]] > latest:
         heap[at] = heap[(at - 1) >> 1]
-        slot[heap[at]], at = at, (at - 1) >> 1
+        slot[heap[at]] = at
+        at = (at - 1) >> 1
     while 2 * at + 1 < len(heap):
         child = 2 * at + 1
         child += child + 1 < len(heap) and end_of_instant(due[heap[child + 1]]) < due[heap[child]]
         if end_of_instant(due[heap[child]]) >= time:
             break
         heap[at] = heap[child]
-        slot[heap[at]], at = at, child
+        slot[heap[at]] = at
+        at = child
     heap[at], slot[transition] = transition, at
 
 
@@ -89,10 +103,13 @@ def contenders(agenda: Agenda, now: float) -> int:
     heap, ready, latest = agenda.heap, agenda.ready, end_of_instant(now)
     done = count = agenda.ready_count[0]
     if len(heap) and agenda.due[heap[0]] <= latest:
-        ready[count], count = heap[0], count + 1
+        ready[count] = heap[0]
+        count += 1
     while done < count:
-        first, done = 2 * agenda.slot[ready[done]] + 1, done + 1
+        first = 2 * agenda.slot[ready[done]] + 1
+        done += 1
         for child in range(first, min(first + 2, len(heap))):
             if agenda.due[heap[child]] <= latest:
-                ready[count], count = heap[child], count + 1
+                ready[count] = heap[child]
+                count += 1
     return int(count)

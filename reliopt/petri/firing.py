@@ -14,11 +14,13 @@ _CLOCKS_PER_FIRING = 32  # looking through this many takes as long as a firing
 
 @lean
 def fire(net: Net, state: State, transition: int) -> None:
+    """Fire a transition now, and update all that reads the places which it changes."""
     start, effects = net.effects
     status, timed = state.status[0], not net.rules[transition].immediate
     if timed:
         residue = spend_clock(state.agenda, transition, status.now)
-        status.residue = status.residue if status.at_this_instant else residue
+        if status.at_this_instant == 0:
+            status.residue = residue
     counts = status.now > end_of_instant(net.warm_up) or net.warm_up == 0
     state.observed[state.layout.firings + transition] += counts
     for at in range(start[transition], start[transition + 1]):
@@ -36,6 +38,7 @@ def fire(net: Net, state: State, transition: int) -> None:
 
 @lean
 def move_tokens(net: Net, state: State, place: int, taken: int, given: int) -> None:
+    """Take tokens from a place and give it others, noting their arrival if it is a queue."""
     now, tokens, room = state.status[0].now, state.marking[place], state.token_arrivals.shape[1]
     integrate(state, place, place, tokens)
     state.marking[place] = max(tokens - taken, 0) + given
@@ -43,14 +46,14 @@ def move_tokens(net: Net, state: State, place: int, taken: int, given: int) -> N
         if state.marking[place] > room:
             state.status[0].outcome = OUT_OF_ROOM
         for token in range(state.arrived[place], state.arrived[place] + min(given, room)):
-            state.token_arrivals[net.queues[place], token & room - 1] = now
+            state.token_arrivals[net.queues[place], token & (room - 1)] = now
         state.arrived[place] += given
         state.status[0].steps -= min(given, room)
 
 
 @lean
 def integrate(state: State, item: int, observation: int, level: int) -> None:
-    """Add `level` to a figure for each unit of time since the item last changed."""
+    """Add `level` to an observation for each unit of time since the item last changed."""
     status, changed = state.status[0], state.changed
     if status.now > end_of_instant(changed[item, 0]):
         span = (status.now - changed[item, 0]) + (status.residue - changed[item, 1])
@@ -60,12 +63,14 @@ def integrate(state: State, item: int, observation: int, level: int) -> None:
 
 @lean
 def integrate_condition(net: Net, state: State, index: int) -> None:
+    """Add the time since a condition last changed to the time that it held, or did not."""
     start = state.layout.condition_times if state.holding[index] else state.layout.other_times
     integrate(state, len(net.tokens) + index, start + index, 1)
 
 
 @lean
 def update_condition(net: Net, state: State, index: int) -> None:
+    """Test a condition again, and record any change and the first time that it holds."""
     status, layout = state.status[0], state.layout
     if holds(net.conditions, index, state.marking, state.search) == state.holding[index]:
         return
@@ -81,7 +86,7 @@ def update_condition(net: Net, state: State, index: int) -> None:
 
 @lean
 def _enabling_degree(net: Net, marking: Ints, transition: int) -> int:
-    """How many times over the transition is enabled."""
+    """How many firings the marking enables at once, up to the transition's servers."""
     (start, tests), degree = net.tests, ALL
     for at in range(start[transition], start[transition + 1]):
         tokens, weight = marking[tests[at, 0]], tests[at, 1]
@@ -94,7 +99,10 @@ def _enabling_degree(net: Net, marking: Ints, transition: int) -> int:
 
 @lean
 def update_enabling(net: Net, state: State, transition: int, fired: bool) -> None:
-    """Start clocks, or stop the latest, until there is one for each time over it is enabled."""
+    """Start clocks, or stop the latest, until their number is the enabling degree.
+
+    An immediate transition has no clocks, and is only marked as ready or not.
+    """
     agenda, status, rule = state.agenda, state.status[0], net.rules[transition]
     degree, clocks = _enabling_degree(net, state.marking, transition), agenda.clocks
     if rule.immediate:
@@ -102,8 +110,9 @@ def update_enabling(net: Net, state: State, transition: int, fired: bool) -> Non
     elif degree > clocks.shape[1]:
         status.outcome = OUT_OF_ROOM
     elif fired or degree != agenda.running[transition]:
-        for at in range(degree, agenda.running[transition] if rule.resumes else 0):
-            _shift_clock(state, transition, at, -status.now, -status.residue)
+        if rule.resumes:
+            for at in range(degree, agenda.running[transition]):
+                _shift_clock(state, transition, at, -status.now, -status.residue)
         for at in range(agenda.running[transition], degree):
             if at >= agenda.held[transition]:
                 _start_clock(net, state, transition, at)
@@ -118,6 +127,7 @@ def update_enabling(net: Net, state: State, transition: int, fired: bool) -> Non
 
 @lean
 def _start_clock(net: Net, state: State, transition: int, at: int) -> None:
+    """Draw a transition's next delay, and set its clock number `at` to the end of that."""
     status, agenda = state.status[0], state.agenda
     key = event_key(status.key, transition, state.drawn[transition])
     delay = draw(net.laws, transition, key)
@@ -133,6 +143,7 @@ def _start_clock(net: Net, state: State, transition: int, at: int) -> None:
 
 @lean
 def _shift_clock(state: State, transition: int, at: int, time: float, residue: float) -> None:
+    """Add a time to a clock: minus the present time pauses it, and plus that resumes it."""
     clocks, residues = state.agenda.clocks, state.agenda.residues
     clocks[transition, at], residues[transition, at] = add_times(
         time, residue + residues[transition, at], clocks[transition, at]

@@ -10,6 +10,8 @@ from reliopt.petri.ragged import unpack
 
 
 class Influence:
+    """Follows the arcs from transitions to the observations that they can change."""
+
     def __init__(self, net: Net, layout: Layout) -> None:
         self._layout = layout
         self._changes = [  # a token that is taken and given back loses its turn in a queue
@@ -38,9 +40,10 @@ class Influence:
 
 
 def components(net: Net, joined: Iterable[Iterable[int]]) -> Ints:
-    """A label for each transition. Between two labels, the order of firing changes nothing.
+    """Label each transition with its connected component of the net.
 
-    Transitions share a label if arcs connect them, or the sets of places in `joined` do.
+    Transitions share a label if arcs connect them, or the sets of places in `joined` do. Between
+    two components, the order of firing changes nothing.
     """
     count = len(net.rules)
     parent = list(range(count + len(net.tokens)))

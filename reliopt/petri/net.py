@@ -14,7 +14,7 @@ from reliopt.petri.instants import residue_of
 from reliopt.petri.ragged import RaggedArray, pack
 
 ALL = 1 << 60
-"""As many as there are: of servers, or of the tokens that a reset arc takes."""
+"""Stands for unlimited servers, and for all the tokens that a reset arc takes."""
 
 _RULE = np.dtype(
     (
@@ -30,7 +30,10 @@ _RULE = np.dtype(
 
 
 class Transition(NamedTuple):
-    """Arcs map places to their weights. A number that is text names a variable."""
+    """A transition as it was read.
+
+    Arcs map the numbers of places to their weights. Text in place of a number names a variable.
+    """
 
     name: str
     inputs: Mapping[int, int]
@@ -45,10 +48,13 @@ class Transition(NamedTuple):
 
 
 class Net(NamedTuple):
+    """A net as arrays, in which places, transitions and conditions are known by their numbers."""
+
     tokens: Ints
     rules: np.ndarray
-    """For each transition. `queue` is the place whose oldest token gives it its turn, or -1.
-    `steps` counts the arcs and the parts of conditions that a firing may have to look at."""
+    """A record for each transition. The highest `rank` fires first. `queue` is the place whose
+    oldest token gives it its turn, or -1. `steps` counts the arcs and the parts of conditions that
+    a firing may have to look at."""
     laws: Laws
     residues: Floats
     """What rounding left out of each listed delay. It is empty unless some clock can be paused:
@@ -70,7 +76,7 @@ class Net(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """Where each kind of figure starts in the row that a run yields."""
+    """Where each kind of observation starts in the row that a run yields."""
 
     token_times: int
     firings: int
@@ -83,6 +89,7 @@ class Layout(NamedTuple):
 
 
 def layout_of(places: int, transitions: int, conditions: int) -> Layout:
+    """The layout for a net with this many places, transitions and conditions."""
     return Layout(*np.cumsum([0, places, transitions, *[conditions] * 4]).tolist())
 
 
@@ -103,7 +110,11 @@ def compile_net(
     fcfs: bool,
     period: tuple[float, float],
 ) -> Net:
-    """Without its tokens, servers and delays, which may be variables; see `with_values`."""
+    """Turn a net into arrays, except for its tokens, servers and delays.
+
+    Those may be variables, so `with_values` adds them for each design. `period` is the end of the
+    warm-up and the horizon.
+    """
     tests = [[*t.inputs.items(), *((p, -n) for p, n in t.inhibitors.items())] for t in transitions]
     effects = [
         [
@@ -112,35 +123,38 @@ def compile_net(
         ]
         for t in transitions
     ]
-    firsts = [next(iter(t.inputs), -1) if fcfs else -1 for t in transitions]
+    first_inputs = [next(iter(t.inputs), -1) if fcfs else -1 for t in transitions]
     steps = np.ones(places, np.int64)
     for arcs in (*tests, *(each.parts for each in conditions)):
         steps[[place for place, _ in arcs]] += len(arcs)
     rules = np.zeros(len(transitions), _RULE)
     rules["rank"] = [2 * t.priority + (t.delay is None) for t in transitions]
-    rules["queue"], rules["weight"] = firsts, [t.weight for t in transitions]
+    rules["queue"] = first_inputs
+    rules["weight"] = [t.weight for t in transitions]
     rules["steps"] = [1 + sum(steps[place] for place, _, _ in arcs) for arcs in effects]
     rules["immediate"] = [t.delay is None for t in transitions]
     rules["resumes"] = [t.resumes for t in transitions]
-    queues, queued = np.full(places, -1), sorted({*firsts} - {-1})
+    queues, queued = np.full(places, -1), sorted({*first_inputs} - {-1})
     queues[queued] = range(len(queued))
     return Net(
-        np.zeros(places, np.int64),
-        rules,
-        compile_laws([]),
-        np.zeros(0),
-        pack(tests, 2),
-        pack(effects, 3),
-        _by_place(places, tests),
-        _by_place(places, [each.parts for each in conditions]),
-        queues,
-        compile_conditions(conditions),
-        fcfs,
-        *period,
+        tokens=np.zeros(places, np.int64),
+        rules=rules,
+        laws=compile_laws([]),
+        residues=np.zeros(0),
+        tests=pack(tests, 2),
+        effects=pack(effects, 3),
+        dependents=_by_place(places, tests),
+        conditions_of=_by_place(places, [each.parts for each in conditions]),
+        queues=queues,
+        conditions=compile_conditions(conditions),
+        fcfs=fcfs,
+        warm_up=period[0],
+        horizon=period[1],
     )
 
 
 def _by_place(places: int, readers: Sequence[Sequence[tuple[int, int]]]) -> RaggedArray:
+    """For each place, the transitions or conditions whose arcs name it."""
     lists: list[list[tuple[int]]] = [[] for _ in range(places)]
     for reader, arcs in enumerate(readers):
         for place in {place for place, _ in arcs}:
@@ -154,25 +168,27 @@ def with_values(
     transitions: Sequence[Transition],
     values: Mapping[str, float],
 ) -> Net:
+    """The net with the tokens, servers and delays that these values of the variables give."""
+
     def count(given: int | str) -> int:
         return int(values[given]) if isinstance(given, str) else given
 
     rules = net.rules.copy()
     rules["servers"] = [count(each.servers) for each in transitions]
     delays = [delay or Empirical((0.0,)) for delay in delays_with(transitions, values)]
-    rules["random"], laws = list(map(is_random, delays)), compile_laws(delays)
-    residues = np.zeros(0)
+    rules["random"] = [is_random(delay) for delay in delays]
+    laws, residues = compile_laws(delays), np.zeros(0)
     if rules["resumes"].any():
-        residues = np.concatenate(
-            [
-                list(map(residue_of, delay.values))
-                if isinstance(delay, Empirical)
-                else np.zeros(len(compile_laws([delay]).values))
-                for delay in delays
-            ]
-        )
+        residues = np.concatenate([_residues(delay) for delay in delays])
     marking = np.array([count(each) for each in tokens], np.int64)
     return net._replace(tokens=marking, rules=rules, laws=laws, residues=residues)
+
+
+def _residues(delay: Distribution) -> Floats:
+    """What rounding left out of each value that `compile_laws` stores for a delay."""
+    if isinstance(delay, Empirical):
+        return np.array([residue_of(value) for value in delay.values])
+    return np.zeros(len(compile_laws([delay]).values))
 
 
 def delays_with(

@@ -23,6 +23,8 @@ from reliopt.petri.runs import Runs
 
 
 class PetriObjective(Objective):
+    """Simulates a net for each design, and gives the mean of each reward."""
+
     def __init__(
         self,
         net: Net,
@@ -57,12 +59,16 @@ class PetriObjective(Objective):
     def runs(
         self, values: Mapping[str, float], terms: Terms, fixed: Floats, effort: Effort
     ) -> Runs:
+        """The runs for these values of the variables. Each yields `fixed` plus its `terms`."""
         net = with_values(self.net, self.tokens, self.transitions, values)
         names = [each.name for each in self.transitions]
         return Runs(net, names, self.rewards.layout, terms, fixed, effort)
 
     def _evaluate(self, values: Mapping[str, float], cutoff: Cutoff, effort: Effort) -> Evaluation:
-        """A reward that chance did not reach in the first run is the same in all, and so exact."""
+        """Evaluate one design.
+
+        A reward that chance did not reach in the first run is the same in all, and so exact.
+        """
         rewards, names, terms = self.rewards, self.rewards.names, self.rewards.terms
         runs = self.runs(values, terms, rewards.fixed_parts(values), effort)
         first = next(runs)

@@ -1,6 +1,7 @@
 """The `petri` kind: a net of the user's own, whose delays and tokens may be variables."""
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -13,10 +14,11 @@ from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort
 from reliopt.core.problem import Explanation, Problem
 from reliopt.core.schema import Number, Schema, Whole
-from reliopt.core.types import Limits, MetricNames, Preference
-from reliopt.core.variables import Space
+from reliopt.core.types import Limits, MetricNames, Preference, TableLike
+from reliopt.core.variables import Space, Variable
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.tables.reader import read_table
+from reliopt.files.tables.table import Table
 from reliopt.files.words import keyword
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.time_unit import read_time_unit
@@ -35,10 +37,15 @@ from reliopt.petri.rewards import Rewards
 from reliopt.petri.unused import warn_of_unused_inputs
 
 _KEYS = ("horizon", "warm_up", "conflicts", "rewards", "variables", "replications", "columns")
-_FILLS = ("tokens", "servers", "memory", "priority", "weight")
+_TRANSITION_COLUMNS = (*TRANSITION_COLUMNS, *PARAMETERS)
+_DEFAULT_KEYS = ("tokens", "servers", "memory", "priority", "weight")
+
+Term = Mapping[str, object]
 
 
 class _Options(Schema):
+    """The arguments that are not tables, checked."""
+
     horizon: Annotated[Number, Field(gt=0, le=1e100)]
     rewards: dict[str, Any]
     warm_up: Annotated[Number, Field(ge=0)] = 0.0
@@ -50,21 +57,82 @@ class _Options(Schema):
 
 
 class PetriProblem(Problem):
-    """Simulate a net up to `horizon`, and choose its `variables` by its `rewards`.
+    """A stochastic Petri net, whose delays, tokens and servers may be variables to choose.
 
-    `places` and `transitions` are lists of records, data frames or the paths of tables.
+    The metrics are the means of its rewards over simulated runs.
+
+    Parameters
+    ----------
+    places : list of dict, data frame or path
+        A table of `place`, and its `tokens` at the start: a number or the name of a variable.
+    transitions : list of dict, data frame or path
+        A table of `transition`, its arcs (`inputs`, `outputs`, `inhibitors` and `resets`) and its
+        `delay`, without which it is immediate. `servers`, `memory`, `priority` and `weight` are
+        optional.
+    horizon : float
+        The time at which each run ends.
+    rewards : dict
+        For the name of each metric, a term or a list of terms to add up. A term counts `firings`,
+        `tokens` or `variables`, or observes a condition by `when`, `unless`, `first` or `ever`.
+        `amount` multiplies it, and `average` divides it by the length of the period.
+    variables : dict, optional
+        For each name, ``{"min": 1, "max": 4}``, a list of numbers, or a variable such as `Real`.
+    minimize, maximize : str or list of str, optional
+        The metrics to optimise. Two or more in all give a Pareto front.
+    limits : dict, optional
+        For any metric, ``{"min": ...}``, ``{"max": ...}`` or both.
+    preference : dict, optional
+        A weight for each objective, by which one design is picked from the front.
+    warm_up : float, default 0
+        The time from which rewards count.
+    conflicts : {"random", "fcfs"}, default "random"
+        Which of the transitions of equal priority fires first: one drawn by `weight`, or the one
+        whose first input has the oldest token.
+    replications : int, default 200
+        The runs for each design of a search. The answer has 16 times as many.
+    columns : dict, optional
+        The heading that each of our columns has in the input: ``{"delay": "Duration"}``.
+    defaults : dict, optional
+        A value for each column that fills the rows which lack it: ``{"servers": 1}``.
+    time_unit : str, optional
+        The unit of plain numbers and of the results, such as "hours". Delays that name another
+        are converted to it.
+
+    Raises
+    ------
+    InputError
+        If a table cannot be used, or an arc, a reward or a goal names something that is not there.
+
+    Examples
+    --------
+    A machine runs for 9 days, and its repair takes one or two:
+
+    >>> import reliopt
+    >>> from reliopt.petri import PetriProblem
+    >>> machine = PetriProblem(
+    ...     places=[{"place": "up", "tokens": 1}, {"place": "down"}],
+    ...     transitions=[
+    ...         {"transition": "fail", "inputs": "up", "outputs": "down", "delay": 9},
+    ...         {"transition": "repair", "inputs": "down", "outputs": "up", "delay": "days"},
+    ...     ],
+    ...     variables={"days": [1, 2]},
+    ...     horizon=100,
+    ...     rewards={"downtime": {"when": "down"}},
+    ... )
+    >>> reliopt.evaluate(machine, {"days": 1}).metrics
+    {'downtime': 10.0}
     """
 
     kind = "petri"
 
     def __init__(
         self,
-        places: Any,
-        transitions: Any,
+        places: TableLike,
+        transitions: TableLike,
         *,
         horizon: float | None = None,
-        rewards: Mapping[str, Any] | None = None,
-        variables: Mapping[str, Any] | None = None,
+        rewards: Mapping[str, Term | Sequence[Term]] | None = None,
+        variables: Mapping[str, Variable | Mapping[str, float] | Sequence[float]] | None = None,
         minimize: MetricNames = None,
         maximize: MetricNames = None,
         limits: Limits = None,
@@ -73,7 +141,7 @@ class PetriProblem(Problem):
         conflicts: str | None = None,
         replications: int | None = None,
         columns: Mapping[str, str] | None = None,
-        defaults: Mapping[str, Any] | None = None,
+        defaults: Mapping[str, object] | None = None,
         time_unit: str | None = None,
     ) -> None:
         goals = Goals.stated(
@@ -91,41 +159,36 @@ class PetriProblem(Problem):
         )
         if given.warm_up >= given.horizon:
             raise InputError("the warm-up must end before the horizon", key="warm_up")
-        space, known = Space(read_variables(given.variables)), [*TRANSITION_COLUMNS, *PARAMETERS]
-        own = {ours: theirs for ours, theirs in given.columns.items() if ours in PLACE_COLUMNS}
-        others = {ours: theirs for ours, theirs in given.columns.items() if ours not in own}
-        tables = (
-            read_table(places, PLACE_COLUMNS, name="places", columns=own, defaults=given.defaults),
-            read_table(
-                transitions, known, name="transitions", columns=others, defaults=given.defaults
-            ),
+        space = Space(read_variables(given.variables))
+        place_table, transition_table = _read_tables(places, transitions, given)
+        place_at = index_by_name(place_table, "place")
+        transition_at = index_by_name(transition_table, "transition")
+        read_time_unit(transition_table, time_unit, ["delay"], keys=["horizon"])
+        tokens = [read_count(row, "tokens", space.variables, 0) for row in place_table]
+        rules = [read_transition(row, place_at, space.variables) for row in transition_table]
+        period, duration = (given.warm_up, given.horizon), given.horizon - given.warm_up
+        measures = Rewards(given.rewards, place_at, transition_at, space.variables, duration)
+
+        net = compile_net(
+            len(tokens), rules, measures.conditions, given.conflicts == "fcfs", period
         )
-        place_at, transition_at = (
-            index_by_name(tables[0], "place"),
-            index_by_name(tables[1], "transition"),
-        )
-        read_time_unit(tables[1], time_unit, ["delay"], keys=["horizon"])
-        tokens = [read_count(row, "tokens", space.variables, 0) for row in tables[0]]
-        read = [read_transition(row, place_at, space.variables) for row in tables[1]]
-        period = given.warm_up, given.horizon
-        paid = Rewards(
-            given.rewards, place_at, transition_at, space.variables, period[1] - period[0]
-        )
-        net = compile_net(len(tokens), read, paid.conditions, given.conflicts == "fcfs", period)
-        net.rules["component"] = components(net, paid.seen_at_any_instant)
-        self.simulation = PetriObjective(net, tokens, read, paid, space)
+        net.rules["component"] = components(net, measures.seen_at_any_instant)
+        self.simulation = PetriObjective(net, tokens, rules, measures, space)
         self.simulation.replications = given.replications
-        content = [read, tokens, paid, period, given.conflicts, repr(space.variables)]
+        content = [rules, tokens, measures, period, given.conflicts, repr(space.variables)]
         self.simulation.content = content
         super().__init__(self.simulation, space, **goals.to_dict())
-        for table, names in zip(tables, (PLACE_COLUMNS, known), strict=True):
-            table.warn_of_unread(names)
-            self.files += [table.path] if table.path else []
-        tables[0].warn_of_unused_defaults(tables[1])
-        warn_of_unused_inputs(net, [*place_at], tokens, read, paid, space.variables, given.defaults)
+        self.files += [table.path for table in (place_table, transition_table) if table.path]
+
+        place_table.warn_of_unread(PLACE_COLUMNS)
+        transition_table.warn_of_unread(_TRANSITION_COLUMNS)
+        place_table.warn_of_unused_defaults(transition_table)
+        warn_of_unused_inputs(
+            net, [*place_at], tokens, rules, measures, space.variables, given.defaults
+        )
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
-        """Warn where the horizon cuts a time of first arrival short."""
+        """Note how often the horizon cuts each first-passage time short."""
         rewards, count = self.simulation.rewards, len(self.simulation.rewards.first_passages)
         if not count:
             return Explanation()
@@ -144,15 +207,27 @@ class PetriProblem(Problem):
         )
 
 
+def _read_tables(places: TableLike, transitions: TableLike, given: _Options) -> tuple[Table, Table]:
+    """Read the two tables, each with its own share of the mapped `columns`."""
+    of_places = {ours: theirs for ours, theirs in given.columns.items() if ours in PLACE_COLUMNS}
+    others = {ours: theirs for ours, theirs in given.columns.items() if ours not in of_places}
+    read = functools.partial(read_table, defaults=given.defaults)
+    return (
+        read(places, PLACE_COLUMNS, name="places", columns=of_places),
+        read(transitions, _TRANSITION_COLUMNS, name="transitions", columns=others),
+    )
+
+
 def _percent(share: float) -> str:
     return f"{share:.1%}" if share >= 1e-3 else f"{rough(100 * share)}%"
 
 
 def from_document(document: Document) -> PetriProblem:
-    document.check_keys(["places", "transitions", "time_unit", *_KEYS, *_FILLS])
+    """The net that a problem file describes."""
+    document.check_keys(["places", "transitions", "time_unit", *_KEYS, *_DEFAULT_KEYS])
     return PetriProblem(
         document.table("places"),
         document.table("transitions"),
-        defaults=document.given(_FILLS),
+        defaults=document.given(_DEFAULT_KEYS),
         **document.given([*GOAL_KEYS, *_KEYS, "time_unit"]),
     )

@@ -31,6 +31,7 @@ Variables = Mapping[str, Variable]
 
 
 def read_variables(given: Mapping[str, Any]) -> dict[str, Variable]:
+    """The variables by name, each from a range, a list of numbers or a `Variable`."""
     variables = {}
     for name, each in given.items():
         try:
@@ -54,12 +55,14 @@ def _variable(given: Any) -> Variable:
 
 
 def extreme_values(variable: Variable) -> Sequence[Any]:
+    """Values of a variable among which are its least and its greatest."""
     if isinstance(variable, Choice):
         return variable.options
     return (0, 1) if isinstance(variable, Binary) else (variable.low, variable.high)
 
 
 def index_by_name(table: Table, column: str) -> dict[str, int]:
+    """The position of each row by its name in a column, which must be unique."""
     if not table.rows:
         raise table.error(f"there is no {column}")
     table.require(column)
@@ -67,7 +70,7 @@ def index_by_name(table: Table, column: str) -> dict[str, int]:
 
 
 def read_count(row: Row, column: str, variables: Variables, default: int) -> int | str:
-    """A whole number, or the name of a variable that takes only such."""
+    """Read a whole number, or the name of a variable that takes only whole numbers."""
     if not row.has(column):
         return default
     if is_numeral(name := row.text(column)):
@@ -75,17 +78,18 @@ def read_count(row: Row, column: str, variables: Variables, default: int) -> int
     if name not in variables:
         fix = f"; {suggest(name, variables)}" if variables else ""
         raise row.error(f"{quote(name)} is neither a number nor a variable{fix}", column)
-    values = extreme_values(variables[name])
-    if isinstance(variables[name], Real) or not all(
-        0 <= v == int(v) <= _MOST_TOKENS for v in values
-    ):
+    variable = variables[name]
+    counts = (
+        0 <= value <= _MOST_TOKENS and value == int(value) for value in extreme_values(variable)
+    )
+    if isinstance(variable, Real) or not all(counts):
         raise row.error(f"{quote(name)} must take whole numbers from 0 up", column)
     return name
 
 
 def read_transition(row: Row, places: Mapping[str, int], variables: Variables) -> Transition:
+    """Read one row of the table of transitions."""
     inputs, delay = _arcs(row, "inputs", places), _delay(row, variables)
-    everything = not row.has("servers") or row.text("servers").casefold() in ("all", "infinite")
     memory = row.word("memory", ["restart", "resume"]) if row.has("memory") else "restart"
     weight = row.amount("weight") if row.has("weight") else 1.0
     if weight == 0:
@@ -97,22 +101,36 @@ def read_transition(row: Row, places: Mapping[str, int], variables: Variables) -
         inhibitors=_arcs(row, "inhibitors", places),
         resets=_resets(row, places),
         delay=delay,
-        servers=(ALL if inputs else 1) if everything else read_count(row, "servers", variables, 1),
+        servers=_servers(row, variables, bool(inputs)),
         priority=row.whole("priority", -_MOST_TOKENS, _MOST_TOKENS) if row.has("priority") else 0,
         weight=weight,
         resumes=memory == "resume",
     )
 
 
+def _servers(row: Row, variables: Variables, has_inputs: bool) -> int | str:
+    """Read the number of servers, which is by default one for each set of input tokens."""
+    if row.has("servers") and row.text("servers").casefold() not in ("all", "infinite"):
+        return read_count(row, "servers", variables, 1)
+    return ALL if has_inputs else 1
+
+
 def _arcs(row: Row, column: str, places: Mapping[str, int]) -> dict[int, int]:
-    """From "queue, 2 * crew", a list of such names, or a table of places and weights."""
+    """The weight of each arc in a cell, by the number of its place.
+
+    The cell is text such as "queue, 2 * crew", a list of such items, or a mapping of places to
+    weights.
+    """
     cell = row.cell(column) if row.has(column) else []
     if isinstance(cell, Mapping):
         pairs = [(identifier(name), weight) for name, weight in cell.items()]
+    elif isinstance(cell, list | tuple):
+        pairs = [_weighted(identifier(item), places) for item in cell]
+    elif identifier(cell) in places:  # the name of a place may have a comma in it
+        pairs = [(identifier(cell), 1)]
     else:
-        whole = not isinstance(cell, list | tuple) and identifier(cell) in places
-        items = cell if isinstance(cell, list | tuple) else re.split("[,;+]", identifier(cell))
-        pairs = [_weighted(identifier(item), places) for item in ([cell] if whole else items)]
+        items = re.split("[,;+]", identifier(cell))
+        pairs = [_weighted(identifier(item), places) for item in items]
     arcs: dict[int, int] = {}
     for name, weight in pairs:
         if name not in places:
@@ -125,6 +143,7 @@ def _arcs(row: Row, column: str, places: Mapping[str, int]) -> dict[int, int]:
 
 
 def _resets(row: Row, places: Mapping[str, int]) -> list[int]:
+    """The places that a transition empties."""
     arcs = _arcs(row, "resets", places)
     if any(weight > 1 for weight in arcs.values()):
         warn(str(row.error("a reset empties its place, so its weight is not used", "resets")))
@@ -132,12 +151,16 @@ def _resets(row: Row, places: Mapping[str, int]) -> list[int]:
 
 
 def _weighted(item: str, places: Mapping[str, int]) -> tuple[str, int]:
+    """The place and the weight in an item such as "2 * crew"."""
     found = item not in places and _WEIGHTED.fullmatch(item)
     return (found[2], int(found[1])) if found else (item, 1)
 
 
 def _delay(row: Row, variables: Variables) -> Distribution | Notation | None:
-    """None for an immediate transition. One that names a variable is tried at its extremes."""
+    """Read a delay, which is None for an immediate transition.
+
+    One that names variables stays a `Notation`, and is checked at their least and greatest values.
+    """
     cell = row.cell("delay") if row.has("delay") else "immediate"
     if not isinstance(cell, str) or (cell not in variables and is_time(cell)):
         return read_distribution(row, "delay")
@@ -159,7 +182,7 @@ def _delay(row: Row, variables: Variables) -> Distribution | Notation | None:
 
 
 def _with_columns(notation: Notation, row: Row, variables: Container[str]) -> Notation:
-    """With a number for each parameter that is no variable."""
+    """The notation with a number, from the row if need be, for each fixed parameter."""
     unit, converts = row.table.time_unit, "delay" in row.table.converted
     if converts and (own := unit_of_text(row, "delay", notation)) != unit:
         cause = f"a delay in {own}s that has a variable cannot be converted to {unit}s"

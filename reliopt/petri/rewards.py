@@ -1,5 +1,6 @@
 """Reads the rewards of a net, each a sum of amounts times what a run observes."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -29,6 +30,8 @@ _FROM_TIME_ZERO = ("arrivals", "reached")
 
 
 class _Term(Schema):
+    """One term of a reward, as the user writes it."""
+
     firings: dict[str, Number] = Field(default_factory=dict)
     tokens: dict[str, Number] = Field(default_factory=dict)
     variables: dict[str, Number] = Field(default_factory=dict)
@@ -51,6 +54,8 @@ class _Part(NamedTuple):
 
 
 class Rewards:
+    """The rewards of a net, as the `terms` that the simulator adds up, and their `conditions`."""
+
     def __init__(
         self,
         given: Mapping[str, Any],
@@ -91,6 +96,7 @@ class Rewards:
 
     @property
     def places_read(self) -> set[int]:
+        """The places whose tokens a reward or a condition looks at."""
         counted = {part.which for part in self._parts if part.kind == "token_times"}
         return counted | {place for each in self.conditions for place, _ in each.parts}
 
@@ -101,13 +107,14 @@ class Rewards:
         return [[place for place, _ in each.parts] for each in conditions]
 
     def fixed_parts(self, values: Mapping[str, float]) -> Floats:
+        """The part of each reward that the variables give, with no simulation."""
         parts = np.zeros(len(self.names))
         for reward, _, name, amount in self._variable_parts:
             parts[reward] += amount * values[name]
         return parts
 
     def describe(self) -> object:
-        """For the digest, in which `unless` is the whole period less the time of `when`."""
+        """What enters the digest. There, `unless` is the period less the time of `when`."""
         observed: list[tuple[int, str, int, float]] = []
         fixed: list[tuple[int, str | None, float]] = []
         for reward, kind, which, amount in self._parts:
@@ -121,6 +128,7 @@ class Rewards:
         return self.names, observed, fixed, self.conditions
 
     def _add(self, reward: int, term: _Term, key: str) -> None:
+        """Add one term to the reward with this number."""
         if not term.model_fields_set - {"amount", "average"}:
             raise InputError(
                 "give firings, tokens, variables, when, unless, first or ever", key=key
@@ -152,6 +160,7 @@ class Rewards:
 
 
 def _known(name: str, known: Mapping[str, object], noun: str, key: str) -> str:
+    """The name, if it is among the `known` ones; any other is an error."""
     if name not in known:
         fix = f"; {suggest(name, known)}" if known else ""
         raise InputError(f"{quote(name)} is no {noun}{fix}", key=key)
@@ -159,6 +168,7 @@ def _known(name: str, known: Mapping[str, object], noun: str, key: str) -> str:
 
 
 def _condition(given: Any, places: Mapping[str, int], key: str) -> Condition:
+    """Read a condition: some places, several cut sets of them, or a graph."""
     keys = set(given) if isinstance(given, Mapping) else None
     if keys == {"source", "sink", "links"} and isinstance(given["links"], Mapping):
         ends = list(given["links"].values())
@@ -172,14 +182,12 @@ def _condition(given: Any, places: Mapping[str, int], key: str) -> Condition:
         raise InputError(f"{quote(given)} is no condition; give {_CONDITIONS}", key=key)
     groups = [_parts(cut, places, key) for cut in cuts]
     starts = np.cumsum([0, *map(len, groups)]).tolist()
-    cut_sets = [
-        list(range(start, start + len(g))) for start, g in zip(starts, groups, strict=False)
-    ]
+    cut_sets = [list(range(start, stop)) for start, stop in itertools.pairwise(starts)]
     return Condition(Structure(cut_sets), [part for group in groups for part in group])
 
 
 def _parts(given: Any, places: Mapping[str, int], key: str) -> Sequence[tuple[int, int]]:
-    """Places that must all be marked: a name, a list of names, or names with their least tokens."""
+    """Each place of a cut set and its least tokens, from a name, a list or a mapping."""
     listed = given if isinstance(given, list | tuple) else [given]
     pairs = list(given.items()) if isinstance(given, Mapping) else [(name, 1) for name in listed]
     if not pairs or not all(type(least) is int and 1 <= least < ALL for _, least in pairs):

@@ -32,7 +32,9 @@ class Runs(Iterator[Floats]):
         fixed: Floats,
         effort: Effort,
     ) -> None:
-        self.net, self.tally, self.done = net, new_tally(layout.size), 0
+        self.net = net
+        self.tally = new_tally(layout.size)
+        self.done = 0
         self._names, self._terms, self._fixed = names, terms, fixed
         self._key, self._total = as_int(key_for(effort)), effort.replications
         self._state, self._size = new_state(net, layout, _FIRST_ROOM), 1
@@ -47,7 +49,8 @@ class Runs(Iterator[Floats]):
 
     def used_chance(self) -> Flags:
         """The transitions that drew a random delay in the latest run, or were in a random tie."""
-        return np.asarray(self._state.tied | (self._state.drawn > 0) & self.net.rules["random"])
+        drew_at_random = (self._state.drawn > 0) & self.net.rules["random"]
+        return np.asarray(self._state.tied | drew_at_random)
 
     def _fill(self, batch: Floats) -> int:
         """Add the rewards of a run to each row, and return the work that this took."""
@@ -58,7 +61,9 @@ class Runs(Iterator[Floats]):
             ended, spent = simulate(
                 net, self._terms, state, self.tally, self._key, self.done, batch
             )
-            batch, self.done, work = batch[ended:], self.done + ended, work + spent
+            batch = batch[ended:]
+            self.done += ended
+            work += spent
             outcome = state.status["outcome"][0]
             if outcome == OUT_OF_ROOM and 4 * room * len(net.rules) <= _MOST_CELLS:
                 self._state = new_state(net, state.layout, 4 * room)
@@ -67,6 +72,7 @@ class Runs(Iterator[Floats]):
         return work
 
     def _failure(self) -> str:
+        """The message that says why the latest run could not go on."""
         status, room = self._state.status[0], self._state.token_arrivals.shape[1]
         time = show(status.now)
         if status.outcome == OUT_OF_ROOM:

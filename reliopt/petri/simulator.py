@@ -62,6 +62,7 @@ def simulate(
 
 @lean
 def _run(net: Net, state: State, only_arrivals: bool, noting_ties: bool) -> None:
+    """Fire transitions until the horizon, an error, or the end of this call's steps."""
     status, agenda = state.status[0], state.agenda
     if status.outcome == PAUSED:
         status.outcome = FINISHED
@@ -82,13 +83,14 @@ def _run(net: Net, state: State, only_arrivals: bool, noting_ties: bool) -> None
         if noting_ties and not net.fcfs:
             _note_ties(net, state, status.last, count)
         fire(net, state, status.last)
-        status.firings, status.work = status.firings + 1, status.work + 1
+        status.firings += 1
+        status.work += 1
         status.at_this_instant += 1
         status.steps -= count + net.rules[status.last].steps
-        if status.at_this_instant > MOST_AT_ONE_INSTANT or status.work > MOST_WORK:
-            status.outcome = (
-                ZERO_TIME_LOOP if status.at_this_instant > MOST_AT_ONE_INSTANT else TOO_LONG
-            )
+        if status.at_this_instant > MOST_AT_ONE_INSTANT:
+            status.outcome = ZERO_TIME_LOOP
+        elif status.work > MOST_WORK:
+            status.outcome = TOO_LONG
 
 
 @lean
@@ -111,6 +113,7 @@ def _end(net: Net, state: State, tally: Tally, is_first: bool) -> None:
 
 @lean
 def _begin(net: Net, state: State) -> None:
+    """Reset the state to the initial marking at time 0, and start the clocks."""
     status, agenda, timed = state.status[0], state.agenda, 0
     status.now, status.residue, status.outcome = 0.0, 0.0, FINISHED
     status.firings = status.at_this_instant = status.work = 0
@@ -128,7 +131,8 @@ def _begin(net: Net, state: State) -> None:
         state.drawn[each] = agenda.running[each] = agenda.held[each] = 0
         agenda.due[each], agenda.slot[each] = math.inf, -1
         if not net.rules[each].immediate:
-            agenda.heap[timed], agenda.slot[each], timed = each, timed, timed + 1
+            agenda.heap[timed], agenda.slot[each] = each, timed
+            timed += 1
     for each in range(len(net.rules)):
         update_enabling(net, state, each, False)
     for index in range(len(state.holding)):
@@ -138,29 +142,34 @@ def _begin(net: Net, state: State) -> None:
 
 @lean
 def _choose(net: Net, state: State, count: int) -> int:
-    """Of those that could fire now, one of the highest rank: by weight, or whose turn it is."""
+    """Choose which of the `count` contenders fires.
+
+    It is one of the highest rank. Among those, a draw by weight decides, or under fcfs the oldest
+    token.
+    """
     status, ready = state.status[0], state.agenda.ready
     chosen: int = ready[0]
     total = net.rules[chosen].weight
     for at in range(1, count):
-        rival, lead = ready[at], net.rules[ready[at]].rank - net.rules[chosen].rank
+        rival = ready[at]
+        lead = net.rules[rival].rank - net.rules[chosen].rank
         if lead > 0:
             chosen, total = rival, net.rules[rival].weight
         elif lead == 0 and net.fcfs:
-            if (_waiting_since(net, state, rival), rival) < (
-                _waiting_since(net, state, chosen),
-                chosen,
-            ):
+            turn = _waiting_since(net, state, rival), rival
+            if turn < (_waiting_since(net, state, chosen), chosen):
                 chosen = rival
         elif lead == 0:
             total += net.rules[rival].weight
             chance = uniform_at(event_key(status.key, -1 - rival, status.firings))
-            chosen = rival if chance * total < net.rules[rival].weight else chosen
+            if chance * total < net.rules[rival].weight:
+                chosen = rival
     return chosen
 
 
 @lean
 def _note_ties(net: Net, state: State, chosen: int, count: int) -> None:
+    """Mark the transitions of a conflict that chance settled, where the order can matter."""
     rule = net.rules[chosen]
     for at in range(count):
         rival = state.agenda.ready[at]
@@ -171,10 +180,11 @@ def _note_ties(net: Net, state: State, chosen: int, count: int) -> None:
 
 @lean
 def _waiting_since(net: Net, state: State, transition: int) -> float:
+    """When the oldest token in a transition's first input arrived."""
     place = net.rules[transition].queue
     if place < 0:
         return math.inf
     oldest = state.arrived[place] - state.marking[place]
     return float(
-        state.token_arrivals[net.queues[place], oldest & state.token_arrivals.shape[1] - 1]
+        state.token_arrivals[net.queues[place], oldest & (state.token_arrivals.shape[1] - 1)]
     )

@@ -23,16 +23,20 @@ class State(NamedTuple):
 
     marking: Ints
     arrived: Ints
-    """How many tokens each place has ever had. The latest have their times in a ring."""
+    """How many tokens each queue has ever had."""
     token_arrivals: Floats
+    """For each queue, a ring buffer of the times at which its latest tokens arrived."""
     drawn: Ints
+    """How many delays each transition has drawn."""
     tied: Flags
     """Whether a transition was ever in a conflict that chance settled within its component."""
     holding: Flags
+    """Whether each condition holds now."""
     changed: Floats
     """When each place, and then each condition, last changed, as a time and its residue. It is
     never before the warm-up ends."""
     observed: Floats
+    """The observations of the run so far, in the order of `layout`."""
     layout: Layout
     agenda: Agenda
     search: SearchBuffers
@@ -40,21 +44,24 @@ class State(NamedTuple):
 
 
 def new_state(net: Net, layout: Layout, room: int) -> State:
-    """`room`, a power of 2, is the most clocks of a transition and the most tokens in a queue."""
+    """A blank state for the runs of a net.
+
+    `room`, a power of 2, is the most clocks of a transition and the most tokens in a queue.
+    """
     places, transitions, conditions = len(net.tokens), len(net.rules), len(net.conditions.is_graph)
     return State(
-        np.zeros(places, np.int64),
-        np.zeros(places, np.int64),
-        np.empty((net.queues.max(initial=-1) + 1, room)),
-        np.zeros(transitions, np.int64),
-        np.zeros(transitions, bool),
-        np.zeros(conditions, bool),
-        np.zeros((places + conditions, 2)),
-        np.zeros(layout.size),
-        layout,
-        new_agenda(transitions, int((~net.rules["immediate"]).sum()), room),
-        new_search_buffers(net.conditions),
-        np.zeros(1, _STATUS),
+        marking=np.zeros(places, np.int64),
+        arrived=np.zeros(places, np.int64),
+        token_arrivals=np.empty((net.queues.max(initial=-1) + 1, room)),
+        drawn=np.zeros(transitions, np.int64),
+        tied=np.zeros(transitions, bool),
+        holding=np.zeros(conditions, bool),
+        changed=np.zeros((places + conditions, 2)),
+        observed=np.zeros(layout.size),
+        layout=layout,
+        agenda=new_agenda(transitions, int((~net.rules["immediate"]).sum()), room),
+        search=new_search_buffers(net.conditions),
+        status=np.zeros(1, _STATUS),
     )
 
 
@@ -70,5 +77,6 @@ class Tally(NamedTuple):
 
 
 def new_tally(size: int) -> Tally:
+    """A tally of no runs, for `size` observations."""
     first, sums, squares = np.zeros((3, size))
     return Tally(first, sums, squares, np.full(size, math.inf), np.full(size, -math.inf))

@@ -20,7 +20,10 @@ def warn_of_unused_inputs(
     variables: Collection[str],
     defaults: Collection[str],
 ) -> None:
-    """`defaults` are the columns that were filled for all transitions alike."""
+    """Warn of each variable, place, column or warm-up that has no effect.
+
+    `defaults` are the columns that were filled for all transitions alike.
+    """
     used = {*tokens, *(each.servers for each in transitions), *rewards.variables_read}
     used |= {name for t in transitions if isinstance(t.delay, Notation) for name in t.delay.names}
     for name in variables:
@@ -40,6 +43,7 @@ def warn_of_unused_inputs(
 def _unused_columns(
     net: Net, transitions: Sequence[Transition], defaults: Collection[str]
 ) -> Iterator[tuple[str, list[str]]]:
+    """Each reason for which a column can have no effect, and the transitions that it fits."""
     immediate = [each for each in transitions if each.delay is None]
     if "memory" not in defaults:
         yield "memory needs a delay", [each.name for each in immediate if each.resumes]
@@ -52,5 +56,6 @@ def _unused_columns(
 
 
 def _first_few(names: Sequence[str]) -> str:
+    """The first few names as a phrase, with a count of the rest."""
     rest = [f"{len(names) - _MOST_NAMED:,} more"] if len(names) > _MOST_NAMED else []
     return listed([*map(quote, names[:_MOST_NAMED]), *rest])

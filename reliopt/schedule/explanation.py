@@ -22,17 +22,14 @@ _PERCENTILES = (5, 25, 50, 75, 95)
 def explain_plan(
     fleet: Fleet, objective: ScheduleObjective, plan: Floats, effort: Effort
 ) -> Explanation:
-    runs, horizon = (
-        min(effort.replications, math.ceil(_MOST_UNIT_RUNS / len(plan))),
-        fleet.calendar.horizon,
-    )
-    scenarios, spans = (
-        objective.scenarios(key_for(effort), range(runs)),
-        np.empty((runs, len(plan), 2)),
-    )
+    """Simulate a plan for the tables `plan` and `spread` of its result."""
+    horizon = fleet.calendar.horizon
+    runs = min(effort.replications, math.ceil(_MOST_UNIT_RUNS / len(plan)))
+    scenarios = objective.scenarios(key_for(effort), range(runs))
+    spans = np.empty((runs, len(plan), 2))
     costs = simulate(objective.model, scenarios, new_work(objective.model), plan, spans)[:, 0]
     begun, failure = spans[:, :, 0], scenarios.times[:, :, UNACCEPTABLE]
-    digits = 4 - math.ceil(math.log10(horizon)) + 1
+    digits = 5 - math.ceil(math.log10(horizon))
     failed = (failure <= end_of_instant(begun)) & (end_of_instant(failure) < horizon)
     wait = (begun - np.minimum(plan, failure)).clip(0)
     columns = {

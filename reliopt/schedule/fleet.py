@@ -29,13 +29,13 @@ _DAY = datetime.timedelta(days=1)
 
 @dataclass(frozen=True)
 class Calendar:
-    """Times run from 0 to the horizon. With a first date, they are days."""
+    """The period of a plan, from time 0 to the horizon. With a first date, times are days."""
 
     horizon: float
     first: datetime.date | None
 
     def date(self, time: float) -> dict[str, str]:
-        """The cell that a row gains where there are dates."""
+        """The `date` cell for a row about this time; no cell if the plan has no dates."""
         if not self.first:
             return {}
         return {"date": (self.first + datetime.timedelta(math.floor(time))).isoformat()}
@@ -56,7 +56,10 @@ class Calendar:
 
 @dataclass(frozen=True)
 class Fleet:
-    """Arrays have a row for each unit."""
+    """The units, and all else that a schedule was given. Each array has a row for each unit.
+
+    The names and the order of the fields enter the problem's digest.
+    """
 
     units: Sequence[str]
     times: Sequence[Distribution]
@@ -79,6 +82,7 @@ def read_fleet(
     calendar: Calendar,
     time_unit: str | None = None,
 ) -> Fleet:
+    """Read the table of units, with all its times in one unit."""
     if not table.rows:
         raise table.error("there are no units")
     table.require("unit", *TIMES, *COSTS, *resources)
@@ -107,6 +111,7 @@ def read_fleet(
 
 
 def _need(row: Row, resource: str, most: int) -> int:
+    """How many of a resource a unit needs, which must not be more than there are."""
     need = row.whole(resource, 0, 10**9) if row.has(resource) else 0
     if need > most:
         cause = (
@@ -117,6 +122,7 @@ def _need(row: Row, resource: str, most: int) -> int:
 
 
 def _window(row: Row, calendar: Calendar) -> tuple[float, float]:
+    """The earliest and the latest start of a unit, cut to the period of the plan."""
     horizon = calendar.horizon
     earliest = max(calendar.read(row, "earliest"), 0.0) if row.has("earliest") else 0.0
     latest = min(calendar.read(row, "latest"), horizon) if row.has("latest") else horizon
@@ -127,6 +133,7 @@ def _window(row: Row, calendar: Calendar) -> tuple[float, float]:
 
 
 def read_calendar(horizon: float, start_date: object) -> Calendar:
+    """The calendar for a horizon, and for a start date unless that is None."""
     moment = None if start_date is None else parse_moment(start_date, "start_date")
     first = moment.date() if moment and moment.time() == datetime.time() else None
     if start_date is not None and first is None:

@@ -40,6 +40,8 @@ _SYSTEM = np.dtype(
 
 
 class Model(NamedTuple):
+    """A fleet as the arrays that the loop reads. `supply` is the number of each resource."""
+
     costs: Floats
     needs: Ints
     supply: Ints
@@ -49,6 +51,8 @@ class Model(NamedTuple):
 
 
 class Scenarios(NamedTuple):
+    """All that is random in some runs, drawn in advance."""
+
     times: Floats
     """For each run and unit: the ages of trigger and of unacceptability, and the two durations."""
     urgency: Ints
@@ -56,7 +60,7 @@ class Scenarios(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """Room for a run. After it, `begun` and `ended` say when each unit's work did."""
+    """The working arrays of a run. After it, `begun` and `ended` time each unit's work."""
 
     begun: Floats
     ended: Floats
@@ -75,6 +79,7 @@ class Workspace(NamedTuple):
 
 
 def compile_model(fleet: Fleet) -> Model:
+    """Turn a fleet into arrays."""
     parts = [(unit, 1) for unit in range(len(fleet.units))]
     supply = np.array(list(fleet.resources.values()), np.int64)
     structure = compile_conditions([Condition(fleet.structure, parts)])
@@ -83,6 +88,7 @@ def compile_model(fleet: Fleet) -> Model:
 
 
 def new_work(model: Model) -> Workspace:
+    """A workspace for the runs of a model, which only one thread may use."""
     count = len(model.costs)
     begun, ended, residues = np.zeros((3, count))
     down, at_work, on_path = np.zeros((3, count), np.int64)
@@ -95,7 +101,7 @@ def new_work(model: Model) -> Workspace:
 
 
 def scenarios_of(draws: Floats) -> Scenarios:
-    """From a row for each run, with the four times of each unit in turn."""
+    """Make scenarios of draws that have a row for each run, and each unit's four times in turn."""
     times = np.ascontiguousarray(draws).reshape(len(draws), -1, 4)
     times[:, :, UNACCEPTABLE] += times[:, :, TRIGGER]
     return Scenarios(times, in_order(times[:, :, UNACCEPTABLE]))
@@ -103,7 +109,7 @@ def scenarios_of(draws: Floats) -> Scenarios:
 
 @kernel
 def draw_times(laws: Laws, key: int, first: int, draws: Floats) -> None:
-    """The same draws as the net's first transitions make."""
+    """Fill `draws` for the runs from `first` on, with the numbers that the net would draw."""
     for run in range(len(draws)):
         run_key = scrambled(key + first + run)
         for law in range(draws.shape[1]):
@@ -137,10 +143,8 @@ def run_all(
                 min(plan[unit], begun), max(plan[unit], begun)
             )
             if len(spans):
-                spans[run, unit, 0], spans[run, unit, 1] = (
-                    begun,
-                    min(work.ended[unit], model.horizon),
-                )
+                spans[run, unit, 0] = begun
+                spans[run, unit, 1] = min(work.ended[unit], model.horizon)
         downtime = work.system[0].downtime
         metrics[run, 0] = model.possession_cost * downtime + unacceptable + early + deviation
         metrics[run, 1], metrics[run, 2] = model.possession_cost * downtime, unacceptable
@@ -152,8 +156,12 @@ def run_all(
 def _run(
     model: Model, scenarios: Scenarios, run: int, work: Workspace, plan: Floats, order: Ints
 ) -> None:
-    """Units before `urgent` in their order are unacceptable, and those before `due` are due. None
-    before `first_urgent` or `first_due` still waits."""
+    """Simulate one scenario, and leave the times of work and the downtime in `work`.
+
+    In the order of urgency, the units before `urgent` are unacceptable, and none before
+    `first_urgent` still waits. In the order of planned starts, `due` and `first_due` say the same
+    of the units that are due.
+    """
     times, urgency, begun, count = scenarios.times, scenarios.urgency, work.begun, len(plan)
     _begin(model, work)
     urgent = due = first_urgent = first_due = 0
@@ -164,7 +172,8 @@ def _run(
         while due < count and begun[order[due]] < math.inf:
             due += 1
         now = min(next_end, plan[order[due]] if due < count else math.inf)
-        now = min(now, times[run, urgency[run, urgent], UNACCEPTABLE] if urgent < count else now)
+        if urgent < count:
+            now = min(now, times[run, urgency[run, urgent], UNACCEPTABLE])
         latest, system.residue = end_of_instant(now), 0.0
         if latest >= model.horizon:
             break
@@ -193,6 +202,7 @@ def _run(
 
 @lean
 def _begin(model: Model, work: Workspace) -> None:
+    """Reset the workspace to time 0, with all units up and all resources free."""
     system = work.system[0]
     system.since = system.since_residue = system.downtime = 0.0
     system.down = system.mask = system.working = 0
@@ -245,10 +255,12 @@ def _finish(model: Model, work: Workspace, now: float) -> float:
 
 @lean
 def _set_down(model: Model, work: Workspace, unit: int, down: int, now: float) -> None:
+    """Mark a unit as down (1) or up (0), and update the system's state and downtime."""
     system, tabulated = work.system[0], len(work.structure_table) > 0
     span = (now - system.since) + (system.residue - system.since_residue)
     system.downtime += system.down * span
-    system.since, system.since_residue, work.down[unit] = now, system.residue, down
+    system.since, system.since_residue = now, system.residue
+    work.down[unit] = down
     if tabulated:
         system.mask ^= 1 << unit
         if work.structure_table[system.mask] >= 0:

@@ -14,7 +14,7 @@ Record = dict[str, Any]
 
 
 def build_net(fleet: Fleet, **goals: Any) -> PetriProblem:
-    """Its variables are start_1, start_2 and so on, in the order of the units."""
+    """The net of a fleet. Its variables are start_1, start_2 and so on, in the units' order."""
     units = range(len(fleet.units))
     places = [{"place": name, "tokens": count} for name, count in fleet.resources.items()]
     places += [
@@ -35,11 +35,15 @@ def build_net(fleet: Fleet, **goals: Any) -> PetriProblem:
 
 
 def _place(fleet: Fleet, unit: int, state: str) -> str:
+    """The name of one of a unit's own places or transitions."""
     return f"{fleet.units[unit]}: {state}"
 
 
 def _transitions(fleet: Fleet, unit: int) -> tuple[list[Record], list[Record]]:
-    """Those that draw the unit's four times, and the rest. `needs` stands for its resources."""
+    """The transitions of a unit: those that draw its four times, and the others.
+
+    In their arcs, the word "needs" stands for its resources.
+    """
     needs = {r: n for r, n in zip(fleet.resources, fleet.needs[unit].tolist(), strict=True) if n}
 
     def arcs(states: str) -> dict[str, int]:
@@ -49,8 +53,13 @@ def _transitions(fleet: Fleet, unit: int) -> tuple[list[Record], list[Record]]:
     def transition(
         name: str, inputs: str, outputs: str, priority: int, delay: Any = None
     ) -> Record:
-        arcs_and_name = {"transition": _place(fleet, unit, name), "inputs": arcs(inputs)}
-        return arcs_and_name | {"outputs": arcs(outputs), "priority": priority, "delay": delay}
+        return {
+            "transition": _place(fleet, unit, name),
+            "inputs": arcs(inputs),
+            "outputs": arcs(outputs),
+            "priority": priority,
+            "delay": delay,
+        }
 
     trigger, decay, renewal, repair = fleet.times[4 * unit : 4 * unit + 4]
     return [
@@ -67,6 +76,8 @@ def _transitions(fleet: Fleet, unit: int) -> tuple[list[Record], list[Record]]:
 
 
 def _rewards(fleet: Fleet) -> Record:
+    """The metrics of a schedule, as rewards of its net."""
+
     def while_both(column: int, *pairs: tuple[str, str]) -> list[Record]:
         return [
             {"when": [_place(fleet, unit, state) for state in pair], "amount": amount}

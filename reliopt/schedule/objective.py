@@ -33,6 +33,8 @@ NO_SPANS = np.zeros((0, 0, 0))
 
 
 class ScheduleObjective(Objective):
+    """Simulates plans on common random numbers, and gives the mean of each metric."""
+
     def __init__(self, fleet: Fleet) -> None:
         self.model, self.laws = compile_model(fleet), compile_laws(fleet.times)
         self.supports = supports(self.laws).reshape(-1, 4, 2)
@@ -61,6 +63,7 @@ class ScheduleObjective(Objective):
         return list(map(evaluation, designs, cutoffs))
 
     def scenarios(self, key: int, runs: range) -> Scenarios:
+        """Draw the scenarios of these runs, from the random stream with this key."""
         draws = np.empty((len(runs), len(self.laws.rows)))
         draw_times(self.laws, as_int(key), runs.start, draws)
         return scenarios_of(draws)

@@ -13,14 +13,10 @@ _RUNS, _MOMENTS = 1000, 240
 
 
 def plan_plots(fleet: Fleet, objective: ScheduleObjective, plan: Floats, result: Result) -> Plots:
+    """Simulate a plan, and describe its plots by name."""
     spans, first = np.empty((_RUNS, len(plan), 2)), fleet.calendar.first
-    simulate(
-        objective.model,
-        objective.scenarios(0, range(_RUNS)),
-        new_work(objective.model),
-        plan,
-        spans,
-    )
+    scenarios = objective.scenarios(0, range(_RUNS))
+    simulate(objective.model, scenarios, new_work(objective.model), plan, spans)
     begun, ended = spans[:, :, 0], spans[:, :, 1]
     times = np.vstack(
         [np.quantile(begun, [0.05, 0.5], axis=0), np.quantile(ended, [0.5, 0.95], axis=0)]
@@ -34,10 +30,9 @@ def plan_plots(fleet: Fleet, objective: ScheduleObjective, plan: Floats, result:
     moments = np.linspace(0, times.max(), _MOMENTS, endpoint=False)
     loads = np.array([((begun <= now) & (now < ended)) @ fleet.needs for now in moments])
     for at, (name, supply) in enumerate(fleet.resources.items()):
+        band = np.quantile(loads[:, :, at], [0.05, 0.95], axis=1)
         series = [
-            Series(
-                "9 runs in 10", moments, np.quantile(loads[:, :, at], [0.05, 0.95], axis=1), "band"
-            ),
+            Series("9 runs in 10", moments, band, "band"),
             Series("mean", moments, loads[:, :, at].mean(axis=1)),
             Series("available", (), supply, "level"),
         ]

@@ -14,7 +14,7 @@ from reliopt.core.objective import Effort
 from reliopt.core.problem import Explanation, Problem
 from reliopt.core.schema import Number, Schema, Whole
 from reliopt.core.solver import Solver
-from reliopt.core.types import Limits, MetricNames, Preference
+from reliopt.core.types import Limits, MetricNames, Preference, StructureLike, TableLike
 from reliopt.core.variables import Real, Space
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.tables.reader import read_table
@@ -34,6 +34,8 @@ _KEYS = (
 
 
 class _Options(Schema):
+    """The arguments that are not tables, checked."""
+
     horizon: Annotated[Number, Field(ge=1e-100, le=1e100)]
     possession_cost: Annotated[Number, Field(ge=0, le=1e100)]
     resources: dict[str, Annotated[Whole, Field(ge=0, le=10**9)]] = Field(default_factory=dict)
@@ -42,29 +44,90 @@ class _Options(Schema):
 
 
 class ScheduleProblem(Problem):
-    """Choose the planned start of each unit's renewal.
+    """Maintenance scheduling: when to renew each of some deteriorating units that share crews.
 
-    `units` is a list of records, a data frame or the path of a table. `columns` maps our names to
-    the ones it uses, and `defaults` fill the cells that it leaves empty.
+    A unit reaches its trigger, and later becomes unacceptable. It asks for its resources at its
+    planned start or when it becomes unacceptable, whichever is first, and is renewed once. The
+    metrics are `cost`, its parts `possession`, `unacceptable`, `early` and `deviation`, and
+    `availability`.
+
+    Parameters
+    ----------
+    units : list of dict, data frame or path
+        A table of `unit`; the distributions `to_trigger`, `to_unacceptable`, `planned_duration`
+        and `corrective_duration`; the costs for each unit of time `unacceptable_cost`,
+        `early_cost` and `deviation_cost`; and how many of each resource it needs. `earliest` and
+        `latest` may bound its start.
+    horizon : float
+        The end of the plan.
+    possession_cost : float
+        The cost of each unit of time for which the system is down.
+    resources : dict, optional
+        How many there are of each: ``{"crew": 4}``.
+    structure : str or dict, default "series"
+        When the system is down: ``{"cut_sets": [...]}``, or ``{"source": ..., "sink": ...}`` for
+        units that each have a `source` and a `target`.
+    start_date : date or str, optional
+        The day on which the plan begins. Times are then days, and starts may be dates.
+    minimize, maximize : str or list of str, optional
+        The metrics to optimise. Two or more in all give a Pareto front.
+    limits : dict, optional
+        For any metric, ``{"min": ...}``, ``{"max": ...}`` or both.
+    preference : dict, optional
+        A weight for each objective, by which one design is picked from the front.
+    columns : dict, optional
+        The heading that each of our columns has in the input: ``{"unit": "Section"}``.
+    defaults : dict, optional
+        A value for each column that fills the rows which lack it: ``{"crew": 1}``.
+    time_unit : str, optional
+        The unit of plain numbers and of the results, such as "days". Inputs that name another are
+        converted to it.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be used, a unit needs more of a resource than there is, or the goals
+        name a metric that there is not.
+
+    Examples
+    --------
+    Two units are planned for one day, but B must wait 2 days for the only crew:
+
+    >>> import reliopt
+    >>> from reliopt.schedule import ScheduleProblem
+    >>> times = dict(to_trigger=50, to_unacceptable=20, planned_duration=2, corrective_duration=5)
+    >>> costs = dict(unacceptable_cost=30, early_cost=1, deviation_cost=4)
+    >>> problem = ScheduleProblem(
+    ...     [{"unit": "A", "crew": 1}, {"unit": "B", "crew": 1}],
+    ...     defaults=times | costs,
+    ...     horizon=100,
+    ...     possession_cost=10,
+    ...     resources={"crew": 1},
+    ...     minimize="cost",
+    ... )
+    >>> plan = [{"unit": "A", "start": 60}, {"unit": "B", "start": 60}]
+    >>> metrics = reliopt.evaluate(problem, plan).metrics
+    >>> metrics["possession"], metrics["deviation"]
+    (40.0, 8.0)
     """
 
     kind = "schedule"
 
     def __init__(
         self,
-        units: Any,
+        units: TableLike,
         *,
         horizon: float | None = None,
         possession_cost: float | None = None,
         resources: Mapping[str, int] | None = None,
-        structure: Any = None,
+        structure: StructureLike | None = None,
         start_date: datetime.date | str | None = None,
         minimize: MetricNames = None,
         maximize: MetricNames = None,
         limits: Limits = None,
         preference: Preference = None,
         columns: Mapping[str, str] | None = None,
-        defaults: Mapping[str, Any] | None = None,
+        defaults: Mapping[str, object] | None = None,
         time_unit: str | None = None,
     ) -> None:
         goals = Goals.stated(
@@ -77,11 +140,11 @@ class ScheduleProblem(Problem):
             columns=columns,
             defaults=defaults,
         )
-        for name in given.resources.keys() & COLUMNS:
-            raise InputError(
-                "this name is taken by a column; choose another", key=f"resources.{name}"
-            )
-        known, calendar = [*COLUMNS, *given.resources], read_calendar(given.horizon, start_date)
+        if taken := [name for name in given.resources if name in COLUMNS]:
+            cause = "this name is taken by a column; choose another"
+            raise InputError(cause, key=f"resources.{taken[0]}")
+        known = [*COLUMNS, *given.resources]
+        calendar = read_calendar(given.horizon, start_date)
         table = read_table(
             units, known, name="units", columns=given.columns, defaults=given.defaults
         )
@@ -103,7 +166,20 @@ class ScheduleProblem(Problem):
         self.files += [table.path] if table.path else []
 
     def to_petri(self) -> PetriProblem:
-        """The same model as a general net, with the variables start_1, start_2 and so on."""
+        """The same model as a Petri net, which is slower to simulate.
+
+        Returns
+        -------
+        PetriProblem
+            A net with the same metrics and goals. Its variables are `start_1`, `start_2` and so
+            on, in the order of the units.
+
+        Examples
+        --------
+        >>> import reliopt
+        >>> reliopt.load(reliopt.copy_example("zhang")).to_petri().kind
+        'petri'
+        """
         return build_net(self.fleet, **self.goals.to_dict())
 
     def solvers(self) -> list[Solver]:
@@ -122,6 +198,7 @@ class ScheduleProblem(Problem):
 
 
 def from_document(document: Document) -> ScheduleProblem:
+    """The schedule that a problem file describes."""
     resources = document.keys.get("resources")
     columns = [*COLUMNS, *(resources if isinstance(resources, dict) else ())]
     document.check_keys(["units", *_KEYS, *columns])

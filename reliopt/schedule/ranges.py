@@ -15,7 +15,7 @@ _COST, _PARTS, _AVAILABILITY = 0, slice(1, 5), 5  # among the METRICS
 
 
 class _Ranges(NamedTuple):
-    """For each of the METRICS, what a plan can do to it."""
+    """For each of the METRICS, whether chance can change it under a plan, and by how much."""
 
     varies: list[bool]
     most: Floats
@@ -53,7 +53,10 @@ def with_ranges(found: Evaluation, model: Model, supports: Floats, plan: Floats)
 
 
 def _ranges(model: Model, supports: Floats, plan: Floats) -> _Ranges:
-    """For `availability`, the amounts are those of its complement."""
+    """Bound the metrics of a plan from the least and the most that each time can be.
+
+    For `availability`, the amounts are those of its complement.
+    """
     horizon, (low, high) = model.horizon, supports.T
     random = (low < high) & (low < horizon)
     soonest, latest = (each[TRIGGER] + each[UNACCEPTABLE] for each in (low, high))

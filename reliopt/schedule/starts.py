@@ -13,7 +13,7 @@ _CANDIDATE_STARTS = 400
 
 
 def even_scenarios(fleet: Fleet, count: int, rng: np.random.Generator) -> Scenarios:
-    """From a Sobol sequence, so that the first 2^k of them cover each distribution evenly."""
+    """Draw scenarios from a Sobol sequence, so that the first 2^k cover each time evenly."""
     size = len(fleet.times)
     sobol = size <= qmc.Sobol.MAXDIM
     chances = qmc.Sobol(size, rng=rng).random(count) if sobol else rng.random((count, size))
@@ -48,7 +48,7 @@ def own_best_starts(fleet: Fleet, scenarios: Scenarios) -> Floats:
 
 
 def scattered(fleet: Fleet, plan: Floats, count: int, rng: np.random.Generator) -> Floats:
-    """Plans around one, some near it and some far."""
+    """Draw `count` plans around a given one, some near it and some far."""
     spread = rng.uniform(0, 0.4, (count, 1)) * (plan + plan.mean()) / 2
     plans: Floats = plan + spread * rng.standard_normal((count, len(plan)))
     return plans.clip(*fleet.windows.T)

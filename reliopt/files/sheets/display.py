@@ -17,6 +17,8 @@ _LITERAL = re.compile(r'"[^"]*"|[\\_*].')
 
 @dataclass
 class Display:
+    """The cells, rows and columns of a sheet that are shown in some special way."""
+
     percentages: list[Cell] = field(default_factory=list)
     errors: list[Cell] = field(default_factory=list)
     uncalculated: list[Cell] = field(default_factory=list)
@@ -39,6 +41,7 @@ def shows_percent(code: str) -> bool:
 
 
 def attributes(tag: bytes) -> dict[bytes, bytes]:
+    """The attributes in the text of an XML tag, by name."""
     return {name: one or other for name, one, other in _ATTRIBUTE.findall(tag)}
 
 

@@ -18,7 +18,10 @@ _attributes = functools.lru_cache(maxsize=1024)(attributes)
 
 
 def read(part: Part, check: Callable[[int, int], None]) -> dict[str, Display]:
-    """`check` gets the rows and columns so far, as one tag can repeat a cell without end."""
+    """The display of each sheet, by title.
+
+    `check` gets the rows and columns so far, as one tag can repeat a cell without end.
+    """
     displays: dict[str, Display] = {}
     display, rows, column, described = Display(), range(0), 0, 0
     for name, text in _TAG.findall(_VALUE.sub(b"", part("content.xml"))):
@@ -33,7 +36,8 @@ def read(part: Part, check: Callable[[int, int], None]) -> dict[str, Display]:
             described += width
         elif name == b"table-row":
             rows, column = range(rows.stop, rows.stop + _count(own, b"rows-repeated")), 0
-            display.hidden_rows += [rows.start] * (own.get(b"table:visibility") in _HIDDEN)
+            if own.get(b"table:visibility") in _HIDDEN:
+                display.hidden_rows.append(rows.start)
         else:
             columns, column = range(column, column + width), column + width
             if b"office:value-type" in own or b"table:formula" in own:
@@ -47,6 +51,7 @@ def read(part: Part, check: Callable[[int, int], None]) -> dict[str, Display]:
 def _note_cells(
     display: Display, cell: Mapping[bytes, bytes], rows: range, columns: range, is_bare: bool
 ) -> None:
+    """Record how the cells of one tag are shown. `is_bare` says that it has no content."""
     kind = cell.get(b"office:value-type")
     if cell.get(b"calcext:value-type") == b"error":
         display.errors += itertools.product(rows, columns)
@@ -63,5 +68,6 @@ def _note_cells(
 
 
 def _count(own: Mapping[bytes, bytes], name: bytes) -> int:
+    """How often an element is repeated or how far it spans, which is 1 by default."""
     text = own.get(b"table:number-" + name)
     return int(text[:10]) if text and text.isdigit() else 1

@@ -26,6 +26,7 @@ def read(data: bytes) -> dict[str, Display]:
 
 
 def _display(sheet: Any, percent_styles: set[int]) -> Display:
+    """The display of one of xlrd's sheets."""
     import xlrd
 
     display = Display(

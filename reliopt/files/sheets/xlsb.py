@@ -18,6 +18,7 @@ _ROW_HIDDEN, _COLUMN_HIDDEN = 0x10, 0x01
 
 
 def read(part: Part) -> dict[str, Display]:
+    """The display of each sheet, by title."""
     paths, displays = linked_parts(part("xl/_rels/workbook.bin.rels")), {}
     styles = _percent_styles(part("xl/styles.bin"))
     for kind, record in _records(part("xl/workbook.bin")):
@@ -28,6 +29,7 @@ def read(part: Part) -> dict[str, Display]:
 
 
 def _percent_styles(data: bytes) -> set[int]:
+    """The numbers of the cell styles that show a percentage."""
     formats, styles, of_cells = set(PERCENT_FORMATS), [], False
     for kind, record in _records(data):
         if kind == _FORMAT and shows_percent(_text(record, 2)[0]):
@@ -40,6 +42,7 @@ def _percent_styles(data: bytes) -> set[int]:
 
 
 def _display(data: bytes, percent_styles: set[int]) -> Display:
+    """The display of a sheet, from its records."""
     display, row, rows, columns = Display(), 0, 0, 0
     for kind, record in _records(data):
         if kind in _VALUES:
@@ -51,10 +54,12 @@ def _display(data: bytes, percent_styles: set[int]) -> Display:
                 display.percentages.append((row, column))
         elif kind == _ROW:
             row, flags = struct.unpack_from("<I7xB", record)
-            display.hidden_rows += [row] * bool(flags & _ROW_HIDDEN)
+            if flags & _ROW_HIDDEN:
+                display.hidden_rows.append(row)
         elif kind == _COLUMNS:
             first, last, flags = struct.unpack_from("<II8xB", record)
-            display.hidden_columns += [range(first, last + 1)] * (flags & _COLUMN_HIDDEN)
+            if flags & _COLUMN_HIDDEN:
+                display.hidden_columns.append(range(first, last + 1))
         elif kind == _MERGED:
             top, bottom, left, right = struct.unpack_from("<IIII", record)
             display.merged.append(((top, left), (bottom, right)))
@@ -63,6 +68,7 @@ def _display(data: bytes, percent_styles: set[int]) -> Display:
 
 
 def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """The type and the content of each record of a binary part."""
     at = 0
     while at < len(data):
         kind, at = _whole(data, at)

@@ -26,6 +26,7 @@ _attributes = functools.lru_cache(maxsize=1024)(attributes)
 
 
 def read(part: Part) -> dict[str, Display]:
+    """The display of each sheet, by title."""
     book, styles = part("xl/workbook.xml"), _percent_styles(part("xl/styles.xml"))
     paths, displays = linked_parts(part("xl/_rels/workbook.xml.rels")), {}
     stale = any(each.get(b"fullCalcOnLoad") in _TRUE for each in tags(book, "calcPr"))
@@ -38,6 +39,7 @@ def read(part: Part) -> dict[str, Display]:
 
 
 def _percent_styles(xml: bytes) -> set[bytes | None]:
+    """The numbers of the cell styles that show a percentage."""
     formats = {b"%d" % number for number in PERCENT_FORMATS} | {
         each.get(b"numFmtId")
         for each in tags(xml, "numFmt")
@@ -48,7 +50,7 @@ def _percent_styles(xml: bytes) -> set[bytes | None]:
 
 
 def _display(xml: bytes, percent_styles: set[bytes | None], stale: bool) -> Display:
-    """`stale` says that the workbook asks to be calculated when it is opened."""
+    """The display of a sheet. `stale` says that the workbook asks to be calculated on opening."""
     display, row, column, rows, columns = Display(), -1, -1, 0, 0
     values: dict[Cell, bytes] = {}
     for tag in _ROW_OR_CELL.finditer(xml):
@@ -56,7 +58,8 @@ def _display(xml: bytes, percent_styles: set[bytes | None], stale: bool) -> Disp
         if of_row is not None:
             own = attributes(of_row)
             row, column = _whole(own.get(b"r"), row + 2) - 1, -1
-            display.hidden_rows += [row] * (own.get(b"hidden") in _TRUE)
+            if own.get(b"hidden") in _TRUE:
+                display.hidden_rows.append(row)
             continue
         cell = _attributes(rest)
         if not letters and (place := _PLACE.fullmatch(cell.get(b"r", b""))):
@@ -89,4 +92,5 @@ def _whole(text: bytes | None, default: int) -> int:
 
 @functools.lru_cache(maxsize=1024)
 def _column(letters: bytes) -> int:
+    """The number, from 0, of a column such as AB."""
     return int(sum((letter - 64) * 26**at for at, letter in enumerate(letters[::-1]))) - 1

@@ -18,6 +18,7 @@ class Unreadable(str):
 
 
 def is_empty(cell: object) -> bool:
+    """Whether a cell is blank text, None, or the missing value of a data frame."""
     if isinstance(cell, str):
         return not cell.strip()
     if isinstance(cell, float):

@@ -59,6 +59,7 @@ def parse_moment(value: object, key: str) -> datetime.datetime | None:
 
 
 def _settled(text: str, readings: _Interpretations, orders: set[str]) -> datetime.datetime | None:
+    """The one meaning of a text, given the `orders` of day and month that other dates prove."""
     if not readings.is_ambiguous:
         return next(iter(readings.by_order.values()), None)
     if len(orders) == 1:
@@ -81,6 +82,7 @@ def _orders(table: Table, column: str) -> set[str]:
 
 
 def _proven(cells: Iterable[object]) -> set[str]:
+    """The orders of day and month in those cells that can be read in only one."""
     texts = {cell for cell in cells if isinstance(cell, str) and _NUMERIC.match(cell)}
     readings = (_interpret(identifier(text)).by_order for text in texts)
     return {order for each in readings if len(each) == 1 for order in each}
@@ -88,6 +90,7 @@ def _proven(cells: Iterable[object]) -> set[str]:
 
 @functools.lru_cache(maxsize=4096)
 def _interpret(text: str) -> _Interpretations:
+    """Each date and time that a text could mean."""
     clock = _TIME.search(text)
     day, time = text[: clock.start()] if clock else text, _time_of_day(clock)
     if found := _NUMERIC.fullmatch(day):
@@ -107,12 +110,17 @@ def _interpret(text: str) -> _Interpretations:
 def _time_of_day(clock: re.Match[str] | None) -> tuple[int, int, int]:
     if not clock:
         return 0, 0, 0
-    hour = int(clock[1]) % 12 + 12 * (clock[4] in "pP") if clock[4] else int(clock[1])
+    hour = int(clock[1])
+    if clock[4]:  # am or pm
+        hour = hour % 12 + (12 if clock[4] in "pP" else 0)
     return hour, int(clock[2]), int(clock[3] or 0)
 
 
 def _by_month_name(text: str) -> dict[str, tuple[int, int, int]]:
-    for form in _WITH_MONTH_NAME if re.search("[A-Za-z]{3}", text) else ():
+    """The year, month and day of a date such as 24 Aug 2027, if the text is one."""
+    if not re.search("[A-Za-z]{3}", text):
+        return {}
+    for form in _WITH_MONTH_NAME:
         with contextlib.suppress(ValueError):
             day = datetime.datetime.strptime(text, form)
             return {"month named": (day.year, day.month, day.day)}

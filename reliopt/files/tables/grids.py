@@ -64,6 +64,7 @@ def _opening(text: str, delimiter: str) -> list[Line]:
 
 
 def _records(text: str, delimiter: str, start: int, name: str) -> Iterator[Line]:
+    """The numbered lines of a CSV text, after the first `start`."""
     lines = itertools.islice(io.StringIO(text), start, None)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     number = start
@@ -78,6 +79,7 @@ def _records(text: str, delimiter: str, start: int, name: str) -> Iterator[Line]
 
 
 def _check_extent(rows: int, columns: int, name: str) -> None:
+    """Refuse a table that is too large to read."""
     for count, most, noun in (
         (rows, _MOST_ROWS, "rows"),
         (columns, _MOST_COLUMNS, "columns"),
@@ -89,6 +91,7 @@ def _check_extent(rows: int, columns: int, name: str) -> None:
 
 
 def _best_sheet(data: bytes, name: str, score: Score) -> Grid:
+    """The sheet whose headings `score` rates best. A visible one goes before a hidden one."""
     sheets = read_sheets(data, name, lambda rows, columns: _check_extent(rows, columns, name))
     headings = {
         t: _heading(list(enumerate(s.rows[:_LINES_SEARCHED])), score) for t, s in sheets.items()

@@ -22,6 +22,7 @@ class Percentage(float):
 
 
 def _grammar(point: str, group: str) -> re.Pattern[str]:
+    """The pattern of a number with this decimal mark and this thousands separator."""
     mark = f"[{group}{_GROUP_MARKS}]"
     whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{mark}[0-9]{{2,3}})*{mark}[0-9]{{3}})"
     return re.compile(
@@ -42,6 +43,7 @@ def _bare(text: str) -> str:
 
 
 def is_numeral(text: str) -> bool:
+    """Whether a text is a number with either decimal mark, and perhaps a currency or a %."""
     bare = _bare(text)
     return any(grammar.fullmatch(bare) for grammar in _GRAMMARS.values())
 

@@ -81,8 +81,9 @@ class Headings:
             if ours not in known:
                 cause = f"{quote(ours)} is not a column that is read here; {suggest(ours, known)}"
                 raise InputError(cause, key=f"columns.{ours}")
-        for name in (n for n in known if n != "reliability" and n.casefold() == "reliability"):
-            raise InputError(f"{quote(name)} would add up as a resource; write 'reliability'")
+        for name in known:
+            if name != "reliability" and name.casefold() == "reliability":
+                raise InputError(f"{quote(name)} would add up as a resource; write 'reliability'")
         self.known = known
         self.mapped = mapped
         self._spellings = {ours: self._spellings_of(ours) for ours in known}
@@ -97,6 +98,7 @@ class Headings:
         return [split_heading(ours)[0], *_SYNONYMS.get(ours, ())]
 
     def score(self, cells: Sequence[Any]) -> int:
+        """How many of these cells are headings that we know."""
         names = {split_heading(str(cell))[0] for cell in cells}
         return sum(name in self._all or without_unit(name) in self._timed for name in names)
 
@@ -147,6 +149,7 @@ class Headings:
 
 
 def _from_file(path: Path, headings: Headings) -> Table:
+    """Read the table in a CSV file or a workbook, without its titles, totals and notes."""
     grid = read_grid(path, headings.score)
     if not grid.lines:
         raise InputError("the file is empty", place=grid.name)
@@ -200,6 +203,7 @@ def _footer_label(table: Table) -> str:
 
 
 def _records(source: Any, name: str) -> list[tuple[str, Mapping[Any, Any]]]:
+    """The rows of a list or a data frame, each with the label that errors will call it by."""
     if hasattr(source, "to_dicts"):  # polars
         source = source.to_dicts()
     elif hasattr(source, "to_dict") and hasattr(source, "columns"):  # pandas

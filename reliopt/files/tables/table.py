@@ -74,6 +74,7 @@ class Table:
             self.rows.append(Row(self, label, filled))
 
     def has(self, column: str) -> bool:
+        """Whether the table has this column, or a default for it."""
         return column in self.headers or column in self.defaults
 
     def column_headed(self, name: str) -> str | None:
@@ -91,6 +92,7 @@ class Table:
         return time_units.unit_of_heading(self.headers.get(column, ""))
 
     def require(self, *columns: str) -> None:
+        """Raise an InputError if one of these columns is missing."""
         for column in columns:
             if not self.has(column):
                 found = ", ".join(map(quote, self.headers.values())) or "none"
@@ -100,7 +102,7 @@ class Table:
                 )
 
     def numbers(self, column: str, rows: Sequence[Row]) -> Floats:
-        """As `Row.number` reads them, but at once where the cells are plain numbers."""
+        """The numbers of these rows in a column, read all at once where they are plain."""
         cells = [row.cells.get(column) for row in rows]
         as_given = column not in self.converted and not self.is_percent(column)
         if as_given and {*map(type, cells)} <= {float, int}:
@@ -164,7 +166,7 @@ class Table:
                     )
 
     def decimal_marks(self, column: str) -> set[str]:
-        """The decimal marks that a column proves, or failing that, the other figures do."""
+        """The decimal marks that a column proves, or else those that other numbers prove."""
         if not self._marks:
             for each in self.headers:
                 cells = (row.cells.get(each) for row in self.rows)
@@ -177,6 +179,8 @@ class Table:
 
 @dataclass(slots=True)
 class Row:
+    """The filled cells of one row, with methods that read them and locate any error."""
+
     table: Table = field(repr=False)
     label: str
     cells: dict[str, Any]
@@ -185,12 +189,14 @@ class Row:
         return column in self.cells or column in self.table.defaults
 
     def error(self, cause: str, column: str = "") -> InputError:
+        """An error that names this row and column, or the default that stands in for the cell."""
         if column not in self.cells and column in self.table.defaults:
             return InputError(cause, key=f"defaults.{column}")
         within = f", column {self.table.headers.get(column, column)}" if column else ""
         return InputError(cause, place=f"{self.table.name}, {self.label}{within}")
 
     def cell(self, column: str) -> Any:
+        """The value of a cell as it was given, or else its default. The column counts as read."""
         if column in self.cells:
             cell = self.cells[column]
         elif column in self.table.defaults:
@@ -207,7 +213,7 @@ class Row:
         return identifier(self.cell(column))
 
     def flag(self, column: str) -> bool:
-        """A yes or a no; an empty cell is a no."""
+        """Read a yes or a no. An empty cell is a no."""
         word = self.text(column) if self.has(column) else "no"
         if (answer := yes_or_no(word)) is None:
             raise self.error(f"{quote(word)} is neither yes nor no; write 1 or 0", column)
@@ -257,6 +263,7 @@ class Row:
         return value
 
     def amount(self, column: str) -> float:
+        """Read a number that must not be negative."""
         value = self.number(column)
         if value < 0:
             raise self.error(f"{quote(self.cell(column))} is negative; give 0 or more", column)
@@ -269,7 +276,7 @@ class Row:
         return int(value)
 
     def word(self, column: str, known: Collection[str]) -> str:
-        """One of some words, in any case and with any of space, hyphen or underscore."""
+        """Read one of the `known` words, in any case and with a space, hyphen or underscore."""
         word = hyphenated(self.text(column))
         if word not in known:
             cause = f"{quote(self.text(column))} is no {column}; {suggest(word, known)}"
@@ -285,6 +292,7 @@ class Row:
         return value
 
     def _mark(self, column: str, text: str) -> str:
+        """The decimal mark by which to read a number such as 1,234."""
         if not numerals.is_ambiguous(text):
             return "."
         marks = self.table.decimal_marks(column)

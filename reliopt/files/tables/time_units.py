@@ -106,6 +106,7 @@ def parse_unit(text: str) -> TimeUnit | None:
 
 
 def _multiple(text: str) -> float | None:
+    """The number in text such as 1000, 10^6 or million; None for any other."""
     if found := _MULTIPLE.fullmatch(re.sub("[ ,]", "", text)):
         return 10.0 ** int(found[1]) if found[1] else float(found[0])
     return _MULTIPLES.get(text)

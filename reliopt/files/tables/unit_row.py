@@ -24,7 +24,7 @@ _ROWS_SEARCHED = 50
 def take_unit_row(table: Table) -> None:
     """If the first row gives units, add them to the headings and remove it.
 
-    Such a row has no number, and has a unit above figures. Above names it has nothing, or a dash.
+    Such a row has no number, and has a unit above numbers. Above names it has nothing, or a dash.
     A row of dashes alone says that there are no units.
     """
     if len(table) < 2 or not all(isinstance(cell, str) for cell in table.rows[0].cells.values()):
@@ -42,16 +42,15 @@ def take_unit_row(table: Table) -> None:
         numeric = column not in NAME_COLUMNS and _holds_numbers(table, column)
         if is_numeral(text) or not (numeric or bracketed):
             return
-        units[column], proven = unit, proven or (known and numeric)
-    if not proven and not (
-        len(table.headers) > 1 and all(map(_DASH.fullmatch, row.cells.values()))
-    ):
+        units[column] = unit
+        proven = proven or (known and numeric)
+    only_dashes = len(table.headers) > 1 and all(map(_DASH.fullmatch, row.cells.values()))
+    if not proven and not only_dashes:
         return
     for column, unit in units.items():
         heading, own = table.headers[column], table.units.get(column)
-        if own and (time_units.parse_unit(own) or own) != (
-            time_units.parse_unit(unit) or unit.casefold()
-        ):
+        given = time_units.parse_unit(unit) or unit.casefold()
+        if own and (time_units.parse_unit(own) or own) != given:
             raise row.error(f"the unit {quote(unit)} differs from the heading's; keep one", column)
         if not own:
             table.headers[column] = f"{heading} ({unit})"

@@ -77,7 +77,7 @@ def units_in_cells(table: Table, column: str) -> list[TimeUnit | None]:
         cells = [row.cells.get(column, default) for row in table.rows]
     kinds = {*map(type, cells)} - {type(None)}
     if kinds <= {float, int}:
-        return [None] * bool(kinds)
+        return [None] if kinds else []
     if kinds == {str} and not _NOT_IN_PLAIN_NUMBERS.search("".join(filter(None, cells))):
         return [None]
     cells = list(dict.fromkeys(cells)) if kinds == {str} else cells
@@ -110,7 +110,14 @@ def settle_time_unit(
     table.converted = {*differing, *(column for column, units in in_cells.items() if any(units))}
     if stated and not chosen:
         _explain_choice(table, inputs, bool(differing))
-    for column in in_cells if target else ():
+    if target:
+        _warn_of_unknown_units(table, in_cells)
+
+
+def _warn_of_unknown_units(table: Table, columns: Iterable[str]) -> None:
+    """Warn of each time or rate whose heading has a unit that cannot be converted."""
+    target = table.time_unit
+    for column in columns:
         text = "" if table.heading_unit(column) else table.units.get(column, "")
         if text and (time_units.power_of_time(column) > 0 or "/" in text or "per " in text):
             heading = _label_of(table, column)
@@ -120,10 +127,12 @@ def settle_time_unit(
 def _plain_inputs(
     table: Table, in_cells: dict[str, list[TimeUnit | None]], holders: set[str]
 ) -> Iterator[TimedInput]:
+    """The units of the columns that hold numbers; `holders` hold distributions instead."""
     for column, units in in_cells.items():
         if column not in holders:
             heading = table.heading_unit(column)
-            yield from (TimedInput(column, u) for u in ([heading] if heading and units else units))
+            stated = [heading] if heading and units else units
+            yield from (TimedInput(column, unit) for unit in stated)
 
 
 def _explain_choice(table: Table, inputs: Sequence[TimedInput], converts: bool) -> None:
@@ -131,7 +140,8 @@ def _explain_choice(table: Table, inputs: Sequence[TimedInput], converts: bool) 
     target, first = table.time_unit, next(each.column for each in inputs if each.unit)
     bare = list(dict.fromkeys(each.column for each in inputs if not each.unit))
     others = [each for each in inputs if each.unit and each.unit.name != target]
-    for column in bare if others else ():
+    undecided = bare if others else []
+    for column in undecided:
         is_rate = time_units.power_of_time(column) < 0
         rivals = [o for o in others if o.column == first or (is_rate and o.unit and o.unit.per)]
         if column not in _SPANS or rivals or not (inputs[0].is_life and inputs[0].unit):
@@ -152,6 +162,7 @@ def _explain_choice(table: Table, inputs: Sequence[TimedInput], converts: bool) 
 
 
 def _label_of(table: Table, column: str) -> str:
+    """What a message calls an input: its heading, or else its key."""
     return quote(table.headers[column]) if column in table.headers else column
 
 
@@ -168,6 +179,7 @@ def check_alike(table: Table) -> None:
 
 
 def check_currency(table: Table) -> None:
+    """Refuse a column whose cells are in different currencies."""
     for column in table.read & table.headers.keys():
         cells = [cell for row in table.rows if isinstance(cell := row.cells.get(column), str)]
         if not _CURRENCY.search("".join(cells)):
@@ -183,4 +195,5 @@ def check_currency(table: Table) -> None:
 
 
 def _size(unit: str, units: dict[str, float]) -> float | None:
+    """The size of a unit by its name, in the singular or the plural; None if it is not known."""
     return units.get(unit, units.get(unit[:-1]) if len(unit) > 2 and unit.endswith("s") else None)

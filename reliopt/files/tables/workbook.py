@@ -34,6 +34,8 @@ UNCALCULATED = _Uncalculated("#FORMULA")
 
 
 class Sheet(NamedTuple):
+    """The cells of one sheet, and how they are shown."""
+
     rows: list[list[Any]]
     display: Display
     visible: bool
@@ -63,8 +65,11 @@ class Sheet(NamedTuple):
 
 
 def read_sheets(data: bytes, name: str, check: Check) -> dict[str, Sheet]:
-    """`check` gets the rows and columns of each sheet before it is read, as one far cell makes a
-    sheet vast."""
+    """Read the sheets of a workbook, by title.
+
+    `check` gets the rows and columns of each sheet before it is read, as one far cell makes a sheet
+    vast.
+    """
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
@@ -124,6 +129,7 @@ def _displays(
 def _mark_cells(
     rows: list[list[Any]], display: Display, percentage: Callable[[float], Any]
 ) -> None:
+    """Replace the cells that show a percentage, an error or no value by ones that say so."""
     _extend(rows, [*display.errors, *display.uncalculated])
     for row, column in display.percentages:
         holds = 0 <= row < len(rows) and column < len(rows[row])

@@ -17,7 +17,7 @@ _STANDARD_ERRORS = 1.3
 
 
 class Terrain(NamedTuple):
-    """What all walks share."""
+    """The problem and the scenarios that all walks share."""
 
     model: Model
     scenarios: Scenarios
@@ -32,7 +32,11 @@ class Terrain(NamedTuple):
 
 
 class Walk(NamedTuple):
-    """`metrics` has a row for each run of the trial plan, and `losses` one for the current plan."""
+    """The state of one run of simulated annealing: its current plan, and the trial plan.
+
+    `metrics` has a row for each scenario under the trial plan, and `losses` a number for each under
+    the current plan.
+    """
 
     plan: Floats
     trial: Floats
@@ -57,7 +61,10 @@ def advance(terrain: Terrain, walk: Walk, moves: int, reach: float, temperature:
 
 @inner
 def _race(terrain: Terrain, walk: Walk, allowance: float) -> int:
-    """The runs after which the trial lost, or -1 if it won and is now the plan."""
+    """Race the trial plan against the current one, which it may trail by `allowance` in the mean.
+
+    Return the runs after which the trial lost, or -1 if it won and is now the plan.
+    """
     losses, total = walk.losses, len(walk.losses)
     _sort(walk.trial, walk.order)
     to_beat = allowance * total
@@ -70,7 +77,8 @@ def _race(terrain: Terrain, walk: Walk, allowance: float) -> int:
             _simulate(terrain, walk, (done, stop if terrain.rejecting else total))
         for run in range(done, stop):
             loss = terrain.sign * walk.metrics[run, terrain.metric]
-            running, gap = running + loss, gap + loss - losses[run]
+            running += loss
+            gap = gap + loss - losses[run]
             squares += (loss - losses[run]) ** 2
         done = stop
         error = math.sqrt(max(squares - gap * gap / done, 0.0) * (1 - done / total))
@@ -93,28 +101,26 @@ def _simulate(terrain: Terrain, walk: Walk, runs: tuple[int, int]) -> None:
 
 @lean
 def _sort(plan: Floats, order: Ints) -> None:
-    """By start and then by unit. The order is nearly right already."""
+    """Sort `order` by start and then by unit, by insertion, as it is nearly right already."""
     for end in range(1, len(order)):
         unit, at = order[end], end
         while at > 0 and (plan[order[at - 1]], order[at - 1]) > (plan[unit], unit):
-            order[at], at = order[at - 1], at - 1
+            order[at] = order[at - 1]
+            at -= 1
         order[at] = unit
 
 
 @lean
 def _propose(terrain: Terrain, walk: Walk, reach: float) -> bool:
     """Shift, align, swap or reorder starts that lie near each other. Say whether any changed."""
-    plan, trial, order, stream, count = (
-        walk.plan,
-        walk.trial,
-        walk.order,
-        walk.stream,
-        len(walk.plan),
-    )
+    plan, trial, order = walk.plan, walk.trial, walk.order
+    stream, count = walk.stream, len(plan)
     for unit in range(count):
         trial[unit] = plan[unit]
     _sort(plan, order)
-    at, way, kind = below(stream, count), 1 - 2 * below(stream, 2), uniform(stream)
+    at = below(stream, count)
+    way = 1 - 2 * below(stream, 2)  # later (1) or earlier (-1)
+    kind = uniform(stream)
     beyond = min(max(at + way * (1 + int(-2 * math.log(uniform(stream)))), 0), count - 1)
     unit, other = order[at], order[beyond]
     step = way * max(terrain.grain, reach * math.exp(-3 * uniform(stream)))
