@@ -141,7 +141,7 @@ class Rewards:
             ("token_times", "tokens", self._places, "place"),
         ):
             for name, amount in getattr(term, part).items():
-                at = known[_known(name, known, noun, f"{key}.{part}")]
+                at = known[_known(identifier(name), known, noun, f"{key}.{part}")]
                 self._parts.append(_Part(reward, kind, at, scale * amount))
         for name, amount in term.variables.items():
             signs += extreme_values(self._variables[_known(name, self._variables, "variable", key)])

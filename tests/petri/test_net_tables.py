@@ -1,0 +1,13 @@
+"""The tables and the rewards of a net are read as they were meant."""
+
+import pytest
+from nets import net
+
+
+@pytest.mark.parametrize(("typed", "plain"), [("1.0", "1"), ("in\u00a0shop", "in shop")])
+def test_a_reward_may_spell_a_name_as_its_table_does(typed, plain):
+    def named(name):
+        rewards = {"r": {"tokens": {name: 1}, "firings": {name: 2}}}
+        return net({name: 1}, {name: (name, None, 3)}, rewards, horizon=9)
+
+    assert named(typed).digest == named(plain).digest
