@@ -34,7 +34,7 @@ from reliopt.petri.reading import (
     read_variables,
 )
 from reliopt.petri.rewards import Rewards
-from reliopt.petri.unused import warn_of_unused_inputs
+from reliopt.petri.unused import warn_of_unused_inputs, warn_of_unused_parameters
 
 _KEYS = ("horizon", "warm_up", "conflicts", "rewards", "variables", "replications", "columns")
 _TRANSITION_COLUMNS = (*TRANSITION_COLUMNS, *PARAMETERS)
@@ -183,6 +183,7 @@ class PetriProblem(Problem):
         place_table.warn_of_unread(PLACE_COLUMNS)
         transition_table.warn_of_unread(_TRANSITION_COLUMNS)
         place_table.warn_of_unused_defaults(transition_table)
+        warn_of_unused_parameters(transition_table, rules)
         warn_of_unused_inputs(
             net, [*place_at], tokens, rules, measures, space.variables, given.defaults
         )

@@ -4,7 +4,10 @@ from collections.abc import Collection, Iterator, Sequence
 
 from reliopt._support.numbers import listed
 from reliopt.core.errors import quote, warn
+from reliopt.files.tables.table import Table
+from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.notation import Notation
+from reliopt.lifetime.reading import is_time
 from reliopt.petri.net import ALL, Net, Transition
 from reliopt.petri.rewards import Rewards
 
@@ -38,6 +41,23 @@ def warn_of_unused_inputs(
             warn(f"{cause}, so it is ignored for {_first_few(names)}")
     if net.warm_up and not rewards.uses_warm_up:
         warn("the warm-up has no effect on these rewards; first and ever count from time 0")
+
+
+def warn_of_unused_parameters(table: Table, transitions: Sequence[Transition]) -> None:
+    """Warn of a parameter, such as a rate, in the row of a transition that has no distribution.
+
+    A column that no row uses has a warning of its own.
+    """
+    plain = [
+        row
+        for row, transition in zip(table, transitions, strict=True)
+        if transition.delay is None or is_time(row.cell("delay"))
+    ]
+    cause = "this is not used, as the delay names no distribution; give one, such as exponential"
+    for column in PARAMETERS:
+        rows = [row for row in plain if column in row.cells]
+        if rows and column in table.read:
+            warn(str(rows[0].error(cause, column)))
 
 
 def _unused_columns(

@@ -3,6 +3,8 @@
 import pytest
 from nets import net
 
+import reliopt
+
 
 @pytest.mark.parametrize(("typed", "plain"), [("1.0", "1"), ("in\u00a0shop", "in shop")])
 def test_a_reward_may_spell_a_name_as_its_table_does(typed, plain):
@@ -11,3 +13,13 @@ def test_a_reward_may_spell_a_name_as_its_table_does(typed, plain):
         return net({name: 1}, {name: (name, None, 3)}, rewards, horizon=9)
 
     assert named(typed).digest == named(plain).digest
+
+
+@pytest.mark.parametrize("delay", [None, 7])
+def test_a_parameter_without_a_distribution_is_named(delay):
+    transitions = {
+        "fail": ("up", "down", "exponential", {"rate": 5}),
+        "fix": ("down", "up", delay, {"rate": 3}),
+    }
+    with pytest.warns(reliopt.InputWarning, match="row 2, column rate: this is not used"):
+        net({"up": 1, "down": 0}, transitions, {"r": {"when": "down"}}, horizon=9)
