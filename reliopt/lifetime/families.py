@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from reliopt._support.numbers import show
 from reliopt.core.errors import InputError
-from reliopt.lifetime.distribution import Continuous, Distribution, Empirical, continuous
+from reliopt.lifetime.continuous import Continuous, continuous
+from reliopt.lifetime.distribution import Distribution, Empirical
 
 _MAY_BE_ZERO = ("location", "min", "mode", "value")
 _LARGEST_MU = 200

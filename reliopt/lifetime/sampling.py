@@ -14,7 +14,8 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt._support.draws import scrambled, uniform_at
 from reliopt._support.kernels import as_int, inner, lean
-from reliopt.lifetime.distribution import Continuous, Distribution, Empirical
+from reliopt.lifetime.continuous import Continuous
+from reliopt.lifetime.distribution import Distribution, Empirical
 
 _LISTED, _TABULATED, _WEIBULL, _UNIFORM, _TRIANGULAR, _LOGNORMAL, _NORMAL, _GAMMA, _BETA = range(9)
 _CODES = {

@@ -9,7 +9,8 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt.core.errors import InputError
 from reliopt.files.tables.table import Table
-from reliopt.lifetime.distribution import Continuous, Distribution, Empirical, continuous
+from reliopt.lifetime.continuous import Continuous, continuous
+from reliopt.lifetime.distribution import Distribution, Empirical
 from reliopt.lifetime.notation import parse
 from reliopt.lifetime.reading import number_named, read_distribution
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 from reliopt.core.errors import InputError, quote
 from reliopt.files.tables import time_units
 from reliopt.files.tables.table import Row, Table
-from reliopt.lifetime.distribution import Continuous, Distribution, Empirical, continuous
+from reliopt.lifetime.continuous import Continuous, continuous
+from reliopt.lifetime.distribution import Distribution, Empirical
 from reliopt.lifetime.families import FAMILIES
 from reliopt.lifetime.notation import Notation
 
@@ -80,17 +81,17 @@ def converted(model: "Distribution | Process", unit: str, target: str) -> "Distr
     if unit == target:
         return model
     if isinstance(model, Distribution):
-        return _stretched(model, time_units.SECONDS[unit], time_units.SECONDS[target])
+        return _rescaled(model, time_units.SECONDS[unit], time_units.SECONDS[target])
     power, pace, noise = model.parameters
     if not isinstance(power, Empirical) or len(power.values) > 1:
         raise InputError(f"a process whose power varies cannot be converted; give it in {target}s")
     factor = time_units.SECONDS[unit] / time_units.SECONDS[target]
-    pace = _stretched(pace, 1, factor ** power.values[0])
-    noise = noise if model.is_gamma else _stretched(noise, 1, factor**0.5)
+    pace = _rescaled(pace, 1, factor ** power.values[0])
+    noise = noise if model.is_gamma else _rescaled(noise, 1, factor**0.5)
     return replace(model, parameters=model.parameters._replace(pace=pace, noise=noise))
 
 
-def _stretched(law: Distribution, up: float, down: float) -> Distribution:
+def _rescaled(law: Distribution, up: float, down: float) -> Distribution:
     """The distribution of the same variable times `up`, over `down`."""
     if isinstance(law, Empirical):
         return Empirical(tuple(value * up / down for value in law.values))

@@ -16,28 +16,28 @@ from reliopt.redundancy.criteria import loss_of
 from reliopt.redundancy.plant import Plant
 from reliopt.redundancy.reading import affordable
 from reliopt.redundancy.subsystem import ACTIVE, BEST, COLD, Subsystem
-from reliopt.structure.diagram import FAILED, WORKS, Level, first_masses
+from reliopt.structure.diagram import FAILED, WORKS, Level, initial_masses
 
-Ideal = dict[tuple[str, int], float]
+IdealPoint = dict[tuple[str, int], float]
 """For a metric and a sign, a value that the metric times the sign cannot go below."""
 
 _ROUNDING = 1e-14
 
 
-def ideal_of(plant: Plant, diagram: Sequence[Level], ranking: Ranking) -> Ideal:
+def ideal_point(plant: Plant, diagram: Sequence[Level], ranking: Ranking) -> IdealPoint:
     """Bounds on both sides of every metric, for the designs that are within the limits."""
     ceilings = np.array([ranking.ceiling(name) for name in plant.resources], float)
     least = np.array([each.required * each.amounts.min(axis=0) for each in plant.subsystems])
     rooms = (ceilings * (1 + _ROUNDING) - least.sum(axis=0)).clip(0) + least
-    odds, most = [], np.zeros(len(ceilings))
+    probabilities, most = [], np.zeros(len(ceilings))
     for subsystem, room in zip(plant.subsystems, rooms, strict=True):
         units = affordable(subsystem.amounts, room.tolist())
         units = min(units, subsystem.most) if subsystem.most_is_given else units
-        odds.append(_best_odds(subsystem, units, room))
+        probabilities.append(_best_probabilities(subsystem, units, room))
         most += [units * each if each else 0.0 for each in subsystem.amounts.max(axis=0).tolist()]
-    masses = first_masses(1)
+    masses = initial_masses(1)
     for level in diagram:
-        masses = level.advance(masses, *np.array(odds[level.subsystem])[:, None])
+        masses = level.advance(masses, *np.array(probabilities[level.subsystem])[:, None])
     ideal = {
         ("unreliability", 1): float(masses[FAILED, 0]),
         ("reliability", -1): -min(float(masses[WORKS, 0]), 1.0),
@@ -51,11 +51,11 @@ def ideal_of(plant: Plant, diagram: Sequence[Level], ranking: Ranking) -> Ideal:
     return ideal
 
 
-def _best_odds(subsystem: Subsystem, units: float, room: Floats) -> tuple[float, float]:
+def _best_probabilities(subsystem: Subsystem, units: float, room: Floats) -> tuple[float, float]:
     """The most reliability and the least risk that so many units could have."""
     from scipy import special
 
-    up, down = subsystem.unit_odds(BEST)
+    up, down = subsystem.unit_probabilities(BEST)
     if not down.all():
         return 1.0, 0.0
     required, options = subsystem.required, []
@@ -86,7 +86,7 @@ def binding_default(
     capped = [each for each in plant.subsystems if not each.most_is_given]
     if not capped or not ranking.aims:
         return 0
-    ideal, aims = ideal_of(plant, diagram, ranking), list(ranking.aims)
+    ideal, aims = ideal_point(plant, diagram, ranking), list(ranking.aims)
     aims += [("reliability", -sign) for metric, sign in aims if metric == "unreliability"]
     feasible = [each.metrics for each in found if not ranking.missed(each)]
     values = np.array([[sign * each[name] for name, sign in aims] for each in feasible])

@@ -14,7 +14,7 @@ from reliopt.core.ranking import Ranking
 from reliopt.redundancy.plant import Plant
 
 LOSS = 0
-_HOPELESS = 1000.0  # the loss that stands for a reliability of 0, and is beyond any limit
+_LOSS_OF_FAILURE = 1000.0  # the loss that stands for a reliability of 0, and is beyond any limit
 _ROUNDING = 2e-15  # of a sum of losses
 
 
@@ -25,7 +25,7 @@ class Criteria(NamedTuple):
     caps: Floats
     whole: Flags
     aims: list[int]
-    tallies: list[Floats]
+    usage: list[Floats]
     """For each subsystem, what one unit of each component adds to the columns after the loss."""
 
     def column(self, metric: str, sign: int) -> int:
@@ -42,7 +42,9 @@ class Criteria(NamedTuple):
 
 def loss_of(up: Floats, down: Floats) -> Floats:
     with np.errstate(divide="ignore"):
-        return np.where(down < 0.5, -np.log1p(-down.clip(max=1)), -np.log(up)).clip(0, _HOPELESS)
+        return np.where(down < 0.5, -np.log1p(-down.clip(max=1)), -np.log(up)).clip(
+            0, _LOSS_OF_FAILURE
+        )
 
 
 def sortable_risk(up: Floats, down: Floats) -> Floats:
@@ -51,11 +53,11 @@ def sortable_risk(up: Floats, down: Floats) -> Floats:
 
 
 def objection(ranking: Ranking) -> str:
-    wishes = {
+    directions = {
         *ranking.aims,
         *((constraint.metric, constraint.sign) for constraint in ranking.constraints),
     }
-    perverse = wishes & {("reliability", 1), ("unreliability", -1)}
+    perverse = directions & {("reliability", 1), ("unreliability", -1)}
     return "it seeks more reliability, never less" if perverse else ""
 
 
@@ -82,12 +84,12 @@ def read_criteria(plant: Plant, ranking: Ranking) -> Criteria:
     whole, factors = scales > 0, np.where(scales > 0, scales, 1.0) * [sign for _, sign in keys]
     most_loss = caps[keys[0]] * (1 + _ROUNDING)
     limits = np.array([most_loss, *(_as_rounded(caps[key]) for key in keys[1:])]) * abs(factors)
-    tallies = [subsystem.amounts[:, places] * factors[1:] for subsystem in plant.subsystems]
+    usage = [subsystem.amounts[:, places] * factors[1:] for subsystem in plant.subsystems]
     return Criteria(
         metrics=[metric for metric, _ in keys],
         factors=factors,
         caps=np.where(whole, np.floor(limits), limits),
         whole=whole,
         aims=sorted({keys.index(aim) for aim in ranking.aims}),
-        tallies=[np.where(whole[1:], np.rint(each), each) for each in tallies],
+        usage=[np.where(whole[1:], np.rint(each), each) for each in usage],
     )

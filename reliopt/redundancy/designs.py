@@ -12,7 +12,7 @@ from reliopt.core.errors import quote, suggest
 from reliopt.core.plots import Plots
 from reliopt.core.result import Result
 from reliopt.core.rows import Row, Rows
-from reliopt.redundancy.plant import Holding, Plant
+from reliopt.redundancy.plant import Allocation, Plant
 from reliopt.redundancy.plots import plant_plots
 from reliopt.redundancy.subsystem import ACTIVE, COLD, Subsystem
 from reliopt.structure.reading import Structure
@@ -54,8 +54,8 @@ def rows_of(plant: Plant, designs: Floats) -> list[list[Record]]:
     """Designs share the rows that they have in common, as a front can have millions."""
     standby = any(COLD in subsystem.strategies for subsystem in plant.subsystems)
     rows: list[list[Record]] = [[] for _ in designs]
-    for subsystem, holding in zip(plant.subsystems, plant.decode(designs), strict=True):
-        table = np.column_stack([holding.cold, holding.counts]).astype(np.int16)
+    for subsystem, allocation in zip(plant.subsystems, plant.decode(designs), strict=True):
+        table = np.column_stack([allocation.cold, allocation.counts]).astype(np.int16)
         keys = table.view(f"V{table.itemsize * table.shape[1]}").ravel()
         _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
         distinct = [
@@ -89,13 +89,13 @@ def read_design(plant: Plant, rows: Rows) -> Floats:
         groups[name].append(row)
     if empty := [name for name, own in groups.items() if not own]:
         raise rows.error(f"there is no row for subsystem {quote(empty[0])}")
-    design: Floats = plant.encode([_holding(each, groups[each.name]) for each in plant.subsystems])[
-        0
-    ]
+    design: Floats = plant.encode(
+        [_allocation(each, groups[each.name]) for each in plant.subsystems]
+    )[0]
     return design
 
 
-def _holding(subsystem: Subsystem, rows: list[Row]) -> Holding:
+def _allocation(subsystem: Subsystem, rows: list[Row]) -> Allocation:
     names, counts = subsystem.components, np.zeros(len(subsystem.components))
     for row in rows:
         name, count = row.text("component"), row.number("count")
@@ -113,7 +113,7 @@ def _holding(subsystem: Subsystem, rows: list[Row]) -> Holding:
     if np.count_nonzero(counts) > 1 and not subsystem.mixes(strategy):
         why = "cold standby with several required units" if subsystem.mixing else "mixing = false"
         raise rows[-1].error(f"{place} mixes components, which {why} rules out")
-    return Holding(counts[None].astype(np.int64), np.array([strategy == COLD]))
+    return Allocation(counts[None].astype(np.int64), np.array([strategy == COLD]))
 
 
 def _strategy(subsystem: Subsystem, rows: list[Row]) -> str:

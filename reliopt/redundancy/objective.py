@@ -7,11 +7,11 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
-from reliopt.redundancy.plant import Holding, Plant
+from reliopt.redundancy.plant import Allocation, Plant
 from reliopt.redundancy.subsystem import BEST, WORST
-from reliopt.structure.diagram import FAILED, WORKS, Level, first_masses
+from reliopt.structure.diagram import FAILED, WORKS, Level, initial_masses
 
-_ODDS = ("reliability", "unreliability")
+_PROBABILITIES = ("reliability", "unreliability")
 _MOST_MASSES = 4_000_000
 
 
@@ -22,8 +22,8 @@ class RedundancyObjective(Objective):
         self._batch = _MOST_MASSES // max(len(level.works) for level in diagram)
 
     def aim_at(self, goals: Goals) -> None:
-        goals.check_names([*_ODDS, *self.plant.resources])
-        goals.check_probabilities(*_ODDS)
+        goals.check_names([*_PROBABILITIES, *self.plant.resources])
+        goals.check_probabilities(*_PROBABILITIES)
 
     def evaluate(
         self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort
@@ -32,53 +32,59 @@ class RedundancyObjective(Objective):
         return [each for part in parts for each in self._evaluate(designs[part], cutoffs[part])]
 
     def _evaluate(self, designs: Floats, cutoffs: Sequence[Cutoff]) -> list[Evaluation]:
-        holdings = self.plant.decode(designs)
-        totals = self.plant.totals(holdings)
-        names, hopeful = [*_ODDS, *totals], np.ones(len(designs), bool)
+        allocations = self.plant.decode(designs)
+        totals = self.plant.totals(allocations)
+        names, promising = [*_PROBABILITIES, *totals], np.ones(len(designs), bool)
         limiting = any(cutoff.windows for cutoff in cutoffs)
         windows = {n: np.array([c.window(n) for c in cutoffs]).T for n in names if limiting}
         for name in totals.keys() & windows:
-            hopeful &= (windows[name][0] <= totals[name]) & (totals[name] <= windows[name][1])
-        up, down, unsettled = self._settle(holdings, hopeful, windows)
+            promising &= (windows[name][0] <= totals[name]) & (totals[name] <= windows[name][1])
+        up, down, unsettled = self._propagate(allocations, promising, windows)
         up, down = np.where(down + unsettled < 0.5, 1 - down - unsettled, up), down.clip(max=1)
         columns = zip(up.tolist(), down.tolist(), *totals.values(), strict=True)
         evaluations = [Evaluation(dict(zip(names, values, strict=True))) for values in columns]
         for row in np.flatnonzero(unsettled).tolist():
             evaluation, rest = evaluations[row], float(unsettled[row])
-            for name in _ODDS:
+            for name in _PROBABILITIES:
                 least = evaluation.metrics[name]
                 evaluation.bounds[name] = least, min(least + rest, 1.0)
             evaluation.metrics["reliability"] = evaluation.bounds["reliability"][1]
             evaluation.rejected = True
         if self.plant.may_have_errors and not limiting:
-            self._state_errors(evaluations, holdings)
+            self._state_errors(evaluations, allocations)
         return evaluations
 
-    def _state_errors(self, evaluations: list[Evaluation], holdings: Sequence[Holding]) -> None:
+    def _state_errors(
+        self, evaluations: list[Evaluation], allocations: Sequence[Allocation]
+    ) -> None:
         """The system is at its best where every subsystem is, and likewise at its worst."""
         everyone = np.ones(len(evaluations), bool)
-        ends = np.array([self._settle(holdings, everyone, {}, each) for each in (BEST, WORST)])
+        ends = np.array(
+            [self._propagate(allocations, everyone, {}, each) for each in (BEST, WORST)]
+        )
         for evaluation, (ups, downs, _) in zip(evaluations, ends.T.tolist(), strict=True):
             name, values = ("unreliability", downs) if downs[0] < 0.5 else ("reliability", ups)
             if values[0] != values[1]:
                 error = max(abs(each - evaluation.metrics[name]) for each in values)
-                evaluation.numerical_errors = dict.fromkeys(_ODDS, error)
+                evaluation.numerical_errors = dict.fromkeys(_PROBABILITIES, error)
 
-    def _settle(
+    def _propagate(
         self,
-        holdings: Sequence[Holding],
-        hopeful: Flags,
+        allocations: Sequence[Allocation],
+        promising: Flags,
         windows: Mapping[str, Floats],
         errors: int = 0,
     ) -> Floats:
         """The probabilities of working and of failing, and what a cutoff left unsettled."""
-        found = np.repeat([[0.0], [0.0], [1.0]], len(hopeful), axis=1)
-        rows = np.flatnonzero(hopeful)
-        masses = first_masses(len(rows))
+        found = np.repeat([[0.0], [0.0], [1.0]], len(promising), axis=1)
+        rows = np.flatnonzero(promising)
+        masses = initial_masses(len(rows))
         for level in self.diagram:
-            counts, cold = holdings[level.subsystem]
-            odds = self.plant.subsystems[level.subsystem].odds(counts[rows], cold[rows], errors)
-            masses = level.advance(masses, *odds)
+            counts, cold = allocations[level.subsystem]
+            probabilities = self.plant.subsystems[level.subsystem].probabilities(
+                counts[rows], cold[rows], errors
+            )
+            masses = level.advance(masses, *probabilities)
             if windows or level is self.diagram[-1]:
                 found[:, rows] = masses[WORKS], masses[FAILED], masses[2:].sum(axis=0)
             if windows:

@@ -19,7 +19,7 @@ _EMPTY = "(empty)"
 _MOST_DECIMALS = 9
 
 
-class Holding(NamedTuple):
+class Allocation(NamedTuple):
     """Configurations of one subsystem: the counts of each, and whether its spares are cold."""
 
     counts: Ints
@@ -54,24 +54,24 @@ class Genes:
         alike = (cold & (not subsystem.mixes(COLD))) | (not self.mixed)
         return np.where(alike[:, None] & (units >= 0), genes[:, :1], units), cold
 
-    def decode(self, designs: Floats) -> Holding:
+    def decode(self, designs: Floats) -> Allocation:
         units, cold = self.units(designs)
         width = len(self.subsystem.components) + 1
         cells = units + 1 + width * np.arange(len(units))[:, None]
         counts = np.bincount(cells.ravel(), minlength=width * len(units)).reshape(-1, width)[:, 1:]
         if self.open:  # without a spare, the strategies are one
             cold &= counts.sum(axis=1) > self.subsystem.required
-        return Holding(counts, cold)
+        return Allocation(counts, cold)
 
-    def encode(self, holding: Holding) -> Floats:
+    def encode(self, allocation: Allocation) -> Floats:
         """Components take the positions in the order of the table."""
-        subsystem, ends = self.subsystem, holding.counts.cumsum(axis=1)
+        subsystem, ends = self.subsystem, allocation.counts.cumsum(axis=1)
         units = np.zeros((len(ends), subsystem.most), np.int64)
         for end in ends.T:
             units += end[:, None] <= np.arange(subsystem.most)
         spares = (units[:, subsystem.required :] + 1) % (len(subsystem.components) + 1)
         genes = [units[:, : self.filled], spares if self.mixed else spares > 0]
-        return np.hstack([*genes, holding.cold[:, None]] if self.open else genes, dtype=float)
+        return np.hstack([*genes, allocation.cold[:, None]] if self.open else genes, dtype=float)
 
 
 class Plant:
@@ -90,15 +90,15 @@ class Plant:
         self.may_have_errors = any(each.errors is not None for each in subsystems)
         """Whether some reliability comes from lives, and so may have a numerical error."""
 
-    def decode(self, designs: Floats) -> list[Holding]:
+    def decode(self, designs: Floats) -> list[Allocation]:
         return [genes.decode(designs) for genes in self.genes]
 
-    def encode(self, holdings: Sequence[Holding]) -> Floats:
-        return np.hstack([g.encode(each) for g, each in zip(self.genes, holdings, strict=True)])
+    def encode(self, allocations: Sequence[Allocation]) -> Floats:
+        return np.hstack([g.encode(each) for g, each in zip(self.genes, allocations, strict=True)])
 
-    def totals(self, holdings: Sequence[Holding]) -> dict[str, list[float]]:
+    def totals(self, allocations: Sequence[Allocation]) -> dict[str, list[float]]:
         """Of each resource, as a person would add up the decimals."""
-        counts, totals = np.hstack([each.counts for each in holdings], dtype=float), {}
+        counts, totals = np.hstack([each.counts for each in allocations], dtype=float), {}
         for name, amounts, scale in zip(self.resources, self._amounts.T, self.scales, strict=True):
             if scale:
                 sums = counts @ np.rint(amounts * scale)
@@ -109,12 +109,12 @@ class Plant:
 
     def leanest(self, weights: Floats) -> Floats:
         """The design that takes least of a weighted sum of the resources."""
-        holdings = []
+        allocations = []
         for subsystem in self.subsystems:
             counts = np.zeros((1, len(subsystem.components)), np.int64)
             counts[0, np.argmin(subsystem.amounts @ weights)] = subsystem.required
-            holdings.append(Holding(counts, np.array([subsystem.strategies[0] == COLD])))
-        design: Floats = self.encode(holdings)[0]
+            allocations.append(Allocation(counts, np.array([subsystem.strategies[0] == COLD])))
+        design: Floats = self.encode(allocations)[0]
         return design
 
     def trimmed(self, designs: Floats, ceilings: Floats, rng: np.random.Generator) -> Floats:

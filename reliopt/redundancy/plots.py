@@ -5,7 +5,7 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import rough
 from reliopt.core.plots import Bars, Block, Blocks, Link, Map, Plots
-from reliopt.redundancy.plant import Holding, Plant
+from reliopt.redundancy.plant import Allocation, Plant
 from reliopt.redundancy.subsystem import Subsystem
 from reliopt.structure.reading import Structure
 
@@ -14,7 +14,7 @@ _MOST_BLOCKS, _MOST_BOXES, _MOST_BARS = 30, 5, 15
 
 def plant_plots(plant: Plant, structure: Structure, in_series: bool, design: Floats) -> Plots:
     held = list(zip(plant.subsystems, plant.decode(design[None]), strict=True))
-    risks = np.array([subsystem.odds(*holding)[1][0] for subsystem, holding in held])
+    risks = np.array([subsystem.probabilities(*allocation)[1][0] for subsystem, allocation in held])
     weakest, names = np.argsort(-risks, kind="stable"), [each.name for each in plant.subsystems]
     shown = sorted(weakest[:_MOST_BLOCKS])
     blocks = [
@@ -42,15 +42,15 @@ def plant_plots(plant: Plant, structure: Structure, in_series: bool, design: Flo
     return plots | {"risks": Bars("The least reliable subsystems", "unreliability", bars)}
 
 
-def _block(subsystem: Subsystem, holding: Holding, risk: float, critical: bool) -> Block:
+def _block(subsystem: Subsystem, allocation: Allocation, risk: float, critical: bool) -> Block:
     counts = [
         (name, n)
-        for name, n in zip(subsystem.components, holding.counts[0].tolist(), strict=True)
+        for name, n in zip(subsystem.components, allocation.counts[0].tolist(), strict=True)
         if n
     ]
     boxes = [name for name, count in counts for _ in range(count)]
     traits = [f"{subsystem.required} of {len(boxes)}"] if subsystem.required > 1 else []
-    traits += ["cold"] if holding.cold[0] else []
+    traits += ["cold"] if allocation.cold[0] else []
     if len(boxes) > _MOST_BOXES:
         boxes = [f"{count} x {name}" for name, count in counts]
     return Block(subsystem.name, boxes, ", ".join([*traits, f"risk {rough(risk)}"]), critical)

@@ -165,7 +165,7 @@ class RedundancyProblem(Problem):
         for subsystem, held in zip(
             self.plant.subsystems, self.plant.decode(design[None]), strict=True
         ):
-            up, down = (float(each[0]) for each in subsystem.odds(*held))
+            up, down = (float(each[0]) for each in subsystem.probabilities(*held))
             rows.append(
                 {
                     "subsystem": subsystem.name,
@@ -178,17 +178,17 @@ class RedundancyProblem(Problem):
             )
         notes = []
         if len(self.goals.objectives) == 1 and self.plant.has_default_caps:
-            most = self.held_back([self.objective.evaluate_fully(design, effort)])
+            most = self.binding_max_units([self.objective.evaluate_fully(design, effort)])
             cause = f"Without max_units, no subsystem got more than {most} units"
             notes = [f"{cause}; more may do better."] if most else []
         return Explanation({"subsystems": rows}, notes)
 
-    def held_back(self, found: Sequence[Evaluation]) -> int:
+    def binding_max_units(self, found: Sequence[Evaluation]) -> int:
         """A default max_units that may have kept out a design better than these; else 0."""
         return binding_default(self.plant, self.diagram, self.ranking, found)
 
     def range_limit(self) -> str:
-        most = self.held_back([])
+        most = self.binding_max_units([])
         return f"Give max_units to try more than {most} units in a subsystem." if most else ""
 
 

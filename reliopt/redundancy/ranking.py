@@ -19,7 +19,7 @@ class PlantRanking(Ranking):
         super().__init__(goals, {"reliability": "unreliability"})
         scales = dict(zip(plant.resources, plant.scales, strict=True))
         self.constraints = [
-            constraint._replace(bound=_eased(constraint, goals, scales))
+            constraint._replace(bound=_with_tolerance(constraint, goals, scales))
             for constraint in self.constraints
         ]
 
@@ -35,7 +35,7 @@ class PlantRanking(Ranking):
         return Rank(rank.violation, tuple(losses))
 
 
-def _eased(constraint: Constraint, goals: Goals, scales: dict[str, float]) -> float:
+def _with_tolerance(constraint: Constraint, goals: Goals, scales: dict[str, float]) -> float:
     """The bound of a side that gives way to rounding. One that asks for certainty does not."""
     if (
         constraint.limit == "reliability"

@@ -75,9 +75,11 @@ def read_subsystem(
     strategies = shared(rows, "strategy", _strategies) or (ACTIVE,)
     time = shared(rows, "mission_time", Row.amount)
     lives = [_life(row, time) for row in rows]
-    up, down = np.array([_odds(row, life, time) for row, life in zip(rows, lives, strict=True)]).T
+    up, down = np.array(
+        [_probabilities(row, life, time) for row, life in zip(rows, lives, strict=True)]
+    ).T
     wanted = affordable(amounts, list(ceilings.values()))
-    wanted = _enough(up, required, risk) if math.isinf(wanted) else wanted
+    wanted = _units_for_risk(up, required, risk) if math.isinf(wanted) else wanted
     usual = int(min(max(wanted, required + _USUAL_SPARES), 2 * required + _MOST_SPARES))
     switch = shared(rows, "switch_reliability", Row.probability) if COLD in strategies else None
     return Subsystem(
@@ -97,7 +99,7 @@ def read_subsystem(
     )
 
 
-def _enough(up: np.ndarray, required: int, risk: float) -> float:
+def _units_for_risk(up: np.ndarray, required: int, risk: float) -> float:
     """The units with which the weakest useful component alone is well within a limit on risk."""
     if not 0 < risk < 1:
         return 0
@@ -133,7 +135,7 @@ def _life(row: Row, time: float | None) -> Distribution | None:
     return read_distribution(row, "lifetime")
 
 
-def _odds(row: Row, life: Distribution | None, time: float | None) -> tuple[float, float]:
+def _probabilities(row: Row, life: Distribution | None, time: float | None) -> tuple[float, float]:
     if life and time:
         return float(life.survival(time)), float(life.cdf(time))
     return row.probability("reliability"), complement(row.probability("reliability"))

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from reliopt.lifetime.renewal.life_sums import LifeSums
 
 
-def cold_odds(
+def cold_probabilities(
     sums: "LifeSums", counts: Ints, required: int, switch: float, errors: int
 ) -> tuple[float, float]:
     """The probabilities of working and of failing, with the risk raised by so many of its errors.

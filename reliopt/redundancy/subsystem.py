@@ -9,7 +9,7 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.underflow import LEAST_CHANCE, kept_possible
 from reliopt.lifetime.distribution import Distribution
-from reliopt.redundancy.standby import cold_odds
+from reliopt.redundancy.standby import cold_probabilities
 
 if TYPE_CHECKING:
     from reliopt.lifetime.renewal.life_sums import LifeSums
@@ -48,7 +48,7 @@ class Subsystem:
         """Where several units run at once, cold spares must be alike for their order to be moot."""
         return self.mixing and (strategy == ACTIVE or self.required == 1)
 
-    def unit_odds(self, errors: int = 0) -> tuple[Floats, Floats]:
+    def unit_probabilities(self, errors: int = 0) -> tuple[Floats, Floats]:
         """For each component, the probability that a unit lasts the mission and that it fails."""
         if not errors or self.errors is None:
             return self.up, self.down
@@ -56,12 +56,12 @@ class Subsystem:
         up, down = up.clip(0, 1), down.clip(0, 1)
         return kept_possible(up, self.up > 0), kept_possible(down, self.down > 0)
 
-    def odds(self, counts: Ints, cold: Flags, errors: int = 0) -> tuple[Floats, Floats]:
+    def probabilities(self, counts: Ints, cold: Flags, errors: int = 0) -> tuple[Floats, Floats]:
         """For each row of counts, the probability that it works and that it does not.
 
         Each is precise where it is small, and is 0 only for what cannot happen.
         """
-        ups, downs = self.unit_odds(errors)
+        ups, downs = self.unit_probabilities(errors)
         working = self.nothing_working(len(counts))
         for component, column in enumerate(counts.T):
             for count in range(column.max(initial=0)):
@@ -76,7 +76,10 @@ class Subsystem:
         if cold.any() and (waiting := cold & (counts.sum(axis=1) > self.required)).any():
             assert self.sums is not None
             distinct, places = np.unique(counts[waiting], axis=0, return_inverse=True)
-            found = [cold_odds(self.sums, n, self.required, self.switch, errors) for n in distinct]
+            found = [
+                cold_probabilities(self.sums, n, self.required, self.switch, errors)
+                for n in distinct
+            ]
             up[waiting], down[waiting] = np.array(found)[places.ravel()].T
         return up, down
 

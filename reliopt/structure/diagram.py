@@ -41,7 +41,7 @@ class Level:
         return after
 
 
-def first_masses(count: int) -> Floats:
+def initial_masses(count: int) -> Floats:
     return np.repeat([[0.0], [0.0], [1.0]], count, axis=1)
 
 
@@ -49,16 +49,16 @@ def build_diagram(structure: Structure, count: int) -> list[Level]:
     order, start, step = (
         _graph(structure.ends) if structure.ends else _cuts(structure.cut_sets, count)
     )
-    levels, situations, size = [], [start], 0
+    levels, states, size = [], [start], 0
     for depth, subsystem in enumerate(order):
         numbers: dict[Hashable, int] = {FAILED: FAILED, WORKS: WORKS}
         works, fails = (
             [FAILED, WORKS]
-            + [numbers.setdefault(step(each, depth, up), len(numbers)) for each in situations]
+            + [numbers.setdefault(step(each, depth, up), len(numbers)) for each in states]
             for up in (True, False)
         )
         levels.append(Level(subsystem, works, fails))
-        situations, size = list(numbers)[2:], size + len(numbers)
+        states, size = list(numbers)[2:], size + len(numbers)
         if size > _MOST_NODES:
             cause = "it is too meshed to evaluate; for a network of links, use the kind network"
             raise InputError(cause, key="structure")

@@ -61,7 +61,7 @@ def random_group(rng, size, unit, lives, strategies):
     return Group(parts, required, required + spares, rng.random() < 0.7, strategy, switch)
 
 
-def active_odds(units, required):
+def active_probabilities(units, required):
     working = [Fraction(1)]
     for unit in units:
         pairs = zip([*working, 0], [0, *working], strict=True)
@@ -69,7 +69,7 @@ def active_odds(units, required):
     return sum(working[required:]), sum(working[:required])
 
 
-def cold_odds(units, required, switch):
+def cold_probabilities(units, required, switch):
     """Goes through the numbers of failures that each position can have."""
     spares, switch = len(units) - required, Fraction(str(switch))
     tails = [(1, 0)]
@@ -93,12 +93,14 @@ def configurations(group):
         for units in itertools.combinations_with_replacement(group.parts, size):
             mixed, counts = units[0] is not units[-1], Counter(unit.name for unit in units)
             amounts = [sum(each) for each in zip(*(unit.amounts for unit in units), strict=True)]
-            odds = {}
+            probabilities = {}
             if group.strategy != "cold" and (group.mixing or not mixed):
-                odds["active"] = active_odds(units, group.required)
+                probabilities["active"] = active_probabilities(units, group.required)
             if group.strategy != "active" and ((group.mixing and group.required == 1) or not mixed):
-                odds["cold"] = cold_odds(units, group.required, group.switch_reliability)
-            for strategy, both in odds.items():
+                probabilities["cold"] = cold_probabilities(
+                    units, group.required, group.switch_reliability
+                )
+            for strategy, both in probabilities.items():
                 floats = [max(float(each), TINY * (each > 0)) for each in both]
                 found[strategy, *counts.items()] = [*floats, *amounts]
     return found
@@ -121,7 +123,7 @@ class RandomPlant:
             self.links = BRIDGE[:2] + [rng.sample("sabt", 2) for _ in range(size - 2)]
             self.links = BRIDGE if size == 5 and rng.random() < 0.5 else self.links
             self.structure = {"source": "s", "sink": "t"}
-        self.menus = list(map(configurations, self.groups))
+        self.options = list(map(configurations, self.groups))
         self.metrics = self._metrics()
 
     def inputs(self, factor=1):
@@ -142,12 +144,12 @@ class RandomPlant:
     def metrics_of(self, design):
         """The true metrics of the rows of a design. One that is not valid raises KeyError."""
         places = []
-        for at, menu in enumerate(self.menus):
+        for at, option in enumerate(self.options):
             rows = [row for row in design if row["subsystem"] == str(at)]
             (strategy,) = {row.get("strategy", "active") for row in rows}
             key = strategy, *((row["component"], row["count"]) for row in rows)
-            places.append({each: place for place, each in enumerate(menu)}[key])
-        at = np.ravel_multi_index(places, list(map(len, self.menus)))
+            places.append({each: place for place, each in enumerate(option)}[key])
+        at = np.ravel_multi_index(places, list(map(len, self.options)))
         return {name: values[at] for name, values in self.metrics.items()}
 
     def _works(self, up):
@@ -156,18 +158,20 @@ class RandomPlant:
         return all(set(cut) & set(up) for cut in self.cuts)
 
     def _metrics(self):
-        picks = np.indices(list(map(len, self.menus))).reshape(len(self.menus), -1)
+        picks = np.indices(list(map(len, self.options))).reshape(len(self.options), -1)
         tables = [
             np.array([[up, down, *(a * self.unit for a in more)] for up, down, *more in m.values()])
-            for m in self.menus
+            for m in self.options
         ]
         values = np.array([t.astype(float)[own] for t, own in zip(tables, picks, strict=True)])
-        parts, odds = range(len(values)), np.zeros((2, picks.shape[1]))
+        parts, probabilities = range(len(values)), np.zeros((2, picks.shape[1]))
         for up, _ in brute.states(parts, [0.5] * len(parts)):
             chances = np.array([values[at, :, int(at not in up)] for at in parts])
             possible = chances.all(axis=0)
-            odds[int(not self._works(up))] += np.maximum(chances.prod(axis=0), TINY * possible)
+            probabilities[int(not self._works(up))] += np.maximum(
+                chances.prod(axis=0), TINY * possible
+            )
         totals = values[:, :, 2:].sum(axis=0).T / self.unit
-        up = np.where(odds[1] < 0.5, 1 - odds[1], odds[0])
+        up = np.where(probabilities[1] < 0.5, 1 - probabilities[1], probabilities[0])
         names = ("reliability", "unreliability", *RESOURCES)
-        return dict(zip(names, [up, odds[1].clip(max=1), *totals], strict=True))
+        return dict(zip(names, [up, probabilities[1].clip(max=1), *totals], strict=True))

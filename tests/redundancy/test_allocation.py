@@ -15,8 +15,7 @@ import pytest
 import brute
 import reliopt
 from reliopt.redundancy import RedundancyProblem
-from reliopt.redundancy.solvers import configurations as menus
-from reliopt.redundancy.solvers import knapsack
+from reliopt.redundancy.solvers import configurations, knapsack
 
 BRIDGE = [("s", "a"), ("a", "t"), ("s", "b"), ("b", "t"), ("a", "b")]
 
@@ -97,7 +96,7 @@ shapes = pytest.mark.parametrize("shape", ["series", "cuts", "graph"])
 @shapes
 @pytest.mark.parametrize("seed", range(25))
 def test_one_objective(seed, shape, monkeypatch):
-    monkeypatch.setattr(menus, "_FEW_MIXES", 1)  # so that partial mixes are compared too
+    monkeypatch.setattr(configurations, "_FEW_MIXES", 1)  # so that partial mixes are compared too
     check_single_objectives(seed, shape)
 
 
@@ -227,7 +226,7 @@ def test_very_high_reliabilities_are_told_apart(nines):
 
 
 def test_a_subsystem_too_large_to_list_is_not_called_optimal(monkeypatch):
-    monkeypatch.setitem(menus._MOST_MIXES, "active", 500)
+    monkeypatch.setitem(configurations._MOST_MIXES, "active", 500)
     rng = random.Random(0)
     rows = [
         {"subsystem": 1, "component": at, "reliability": 1 - math.exp(-cost - weight)}

@@ -12,8 +12,7 @@ from scipy import optimize, stats
 import reliopt
 from cases import seeds
 from reliopt.redundancy import RedundancyProblem
-from reliopt.redundancy.solvers import configurations as menus
-from reliopt.redundancy.solvers import exact, fronts, highs, knapsack, meshed
+from reliopt.redundancy.solvers import configurations, exact, fronts, highs, knapsack, meshed
 from reliopt.search.run import Run, Stop
 
 pytestmark = pytest.mark.filterwarnings("ignore::reliopt.InputWarning")
@@ -79,7 +78,7 @@ def matches(found, others, signs, error):
 def choose_method(rng, patch):
     """Shrinks the solver's thresholds, so that small plants take the paths of large ones."""
     method = rng.choice([*PROOFS, "plain", "thinned", "thinned", "stopped", "general"])
-    patch.setattr(menus, "_FEW_MIXES", rng.choice([1, 1, 500]))
+    patch.setattr(configurations, "_FEW_MIXES", rng.choice([1, 1, 500]))
     patch.setattr(exact, "_FEW_MIXES", rng.choice([1, 3000]))
     patch.setattr(meshed, "_FIRST_WIDTH", rng.choice([2, 200]))
     if method != "plain":
@@ -87,11 +86,13 @@ def choose_method(rng, patch):
         patch.setattr(knapsack, "_BEAM_CHOICES", 1)
     if method == "by HiGHS":
         patch.setattr(knapsack._Search, "within", overflow)
-        patch.setattr(highs, "_aside", milp_in_this_process)
+        patch.setattr(highs, "_milp_in_worker", milp_in_this_process)
     if method == "thinned":
-        patch.setattr(menus, "_MOST_MIXES", dict.fromkeys(("active", "cold"), rng.choice([3, 99])))
+        patch.setattr(
+            configurations, "_MOST_MIXES", dict.fromkeys(("active", "cold"), rng.choice([3, 99]))
+        )
         patch.setattr(exact, "_MOST_LABELS", 2)
-        patch.setattr(fronts, "_SKETCH", 1)
+        patch.setattr(fronts, "_FIRST_WIDTH", 1)
     if method == "stopped":
         calls, last = itertools.count(), rng.randrange(25)
         stop = rng.choice([Stop("time-limit"), KeyboardInterrupt()])

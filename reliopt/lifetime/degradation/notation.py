@@ -6,9 +6,10 @@ from numbers import Real
 from typing import Any
 
 from reliopt.core.errors import InputError, quote, suggest
+from reliopt.lifetime.continuous import Continuous
 from reliopt.lifetime.degradation.process import Parameters, Process
 from reliopt.lifetime.degradation.variation import LEAST_POWER, LEAST_SHARE
-from reliopt.lifetime.distribution import Continuous, Distribution, Empirical
+from reliopt.lifetime.distribution import Distribution, Empirical
 from reliopt.lifetime.families import PROCESSES, scipy_law
 
 _SLOWEST = 0.05  # of the mean drift; a unit that hardly wears would make the mean life endless

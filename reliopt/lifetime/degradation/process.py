@@ -15,11 +15,11 @@ import numpy as np
 from scipy import special
 
 from reliopt._support.arrays import Floats
+from reliopt.lifetime.continuous import Continuous
 from reliopt.lifetime.degradation.curved_passage import CurvedPassage
 from reliopt.lifetime.degradation.life import WearLife
 from reliopt.lifetime.degradation.measurements import DegradationPath
 from reliopt.lifetime.degradation.passage import GammaPassage, LinearPassage, Nodes, Passage
-from reliopt.lifetime.degradation.rough_life import Sketch, sketch
 from reliopt.lifetime.degradation.variation import (
     NormalDrift,
     by_density,
@@ -27,8 +27,9 @@ from reliopt.lifetime.degradation.variation import (
     listed,
     quadrature,
 )
-from reliopt.lifetime.distribution import Continuous, Distribution, Empirical
+from reliopt.lifetime.distribution import Distribution, Empirical
 from reliopt.lifetime.families import scipy_law
+from reliopt.lifetime.format1 import RoughLife, tabulate_roughly
 
 _COUNTS = {0: (), 1: (96,), 2: (36, 16), 3: (24, 10, 3)}  # of nodes, by how many parameters vary
 _TAIL = 1e-7
@@ -36,7 +37,7 @@ _MOST_NODES = 3000
 _FEW_NODES = 50  # whose closed laws are summed afresh at each time
 _COARSER = 0.7  # the fineness of the law against which a life's error is measured
 _USUAL_SPREADS = (1e-3, 1.0)  # sd over mean, within which scipy's inverse Gaussian is precise
-_ZOOMS = 5
+_REFINEMENTS = 5
 _UNREASONABLE = 6  # standard deviations
 
 Ranges = Sequence[Sequence[float]]
@@ -85,9 +86,9 @@ class Process:
         return self.life if self.is_gamma else self._life(crossing=False)
 
     @functools.cached_property
-    def rough_life(self) -> Continuous | Sketch:
+    def rough_life(self) -> Continuous | RoughLife:
         """For the range of a search and the digest of a problem, which must stay as they are."""
-        return self._inverse_gaussian or sketch(self.nodes(), self.is_gamma, self.gap)
+        return self._inverse_gaussian or tabulate_roughly(self.nodes(), self.is_gamma, self.gap)
 
     def remaining_life(self, nodes: Nodes, age: float, wear: float) -> Distribution:
         """Of one unit, whose parameters lie at these nodes. It states no error."""
@@ -173,9 +174,9 @@ class Process:
             np.clip([low / 4, high * 4], *each.quantile([0.0, 1.0])).tolist()
             for each, (low, high) in zip(self.parameters, self._usual_ranges, strict=True)
         ]
-        for zoom in range(_ZOOMS):
-            nodes = self.nodes(ranges, coarse=zoom < _ZOOMS - 1)
-            logarithm = np.log(nodes.weight) + self._evidence(nodes, time, change)
+        for refinement in range(_REFINEMENTS):
+            nodes = self.nodes(ranges, coarse=refinement < _REFINEMENTS - 1)
+            logarithm = np.log(nodes.weight) + self._log_likelihood(nodes, time, change)
             weight = np.exp(logarithm - logarithm.max())
             likely = weight > _TAIL
             ranges = [_around(v, v[likely], *old) for v, old in zip(nodes, ranges, strict=False)]
@@ -203,7 +204,7 @@ class Process:
             time, wear = np.append(0.0, time), np.append(0.0, wear)
         return time[:, None], np.diff(wear)[:, None]
 
-    def _evidence(self, nodes: Nodes, time: Floats, change: Floats) -> Floats:
+    def _log_likelihood(self, nodes: Nodes, time: Floats, change: Floats) -> Floats:
         growth = nodes.pace * np.diff(time**nodes.power, axis=0)
         if self.is_gamma:
             scaled = change.clip(1e-6 * self.gap) / nodes.noise

@@ -9,8 +9,9 @@ import numpy as np
 from scipy import special
 
 from reliopt._support.arrays import Floats
+from reliopt.lifetime.continuous import Continuous
 from reliopt.lifetime.degradation.passage import Nodes, Passage, mixed
-from reliopt.lifetime.distribution import Continuous, Distribution, Empirical
+from reliopt.lifetime.distribution import Distribution, Empirical
 
 Axis = tuple[Floats, Floats]
 """The values of one parameter, and their weights."""

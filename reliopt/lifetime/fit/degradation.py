@@ -11,7 +11,7 @@ from scipy import special, stats
 from reliopt._support.arrays import Floats, Ints
 from reliopt.core.errors import InputError, quote
 from reliopt.lifetime.degradation.measurements import DegradationPath
-from reliopt.lifetime.fit.likelihood import climb
+from reliopt.lifetime.fit.likelihood import maximize_likelihood
 from reliopt.lifetime.fit.result import Fit, fit_at
 
 WEAR_MODELS = (
@@ -54,25 +54,25 @@ def fit_wear(paths: Mapping[str, DegradationPath], model: str) -> Fit:
     likelihood = _wiener_likelihood if wiener else _gamma_likelihood
     start = _by_surpyval(rising, wiener)
     guesses = {"power": 1.0, "drift_sd": start[0] / 5}
-    peak = climb(
+    maximum = maximize_likelihood(
         lambda point: likelihood(rising, **values(point)),
         np.log([*start, *map(guesses.__getitem__, names)]),
     )
-    if not peak:
+    if not maximum:
         why = "the units differ too little" if "drift_sd" in names else "the readings leave it open"
         raise InputError(f"the {model} fit does not converge, as {why}; try a simpler model")
-    best = values(peak.point)
+    best = values(maximum.point)
     mean_pace = best["pace"] * (1 if wiener else best["noise"])
     firsts = [
         v[0] - sign * mean_pace * (t[0] / span) ** best["power"]
         for t, v in paths.values()
         if len(t) > 1
     ]
-    shift = np.eye(len(peak.point))  # to the user's unit of time, in which pace depends on power
+    shift = np.eye(len(maximum.point))  # to the user's unit of time, in which pace depends on power
     paced = [0, len(shift) - 1] if "drift_sd" in names else [0]
     if "power" in names:
         shift[paced, 2] = -best["power"] * math.log(span)
-    point = peak.point.copy()
+    point = maximum.point.copy()
     point[paced] -= best["power"] * math.log(span)
     point[1] -= wiener * math.log(span) / 2
 
@@ -85,9 +85,9 @@ def fit_wear(paths: Mapping[str, DegradationPath], model: str) -> Fit:
         )
         return own | dict(zip(names, rest, strict=True)) | {"start": float(np.mean(firsts))}
 
-    peak = peak._replace(point=point, covariance=shift @ peak.covariance @ shift.T)
+    maximum = maximum._replace(point=point, covariance=shift @ maximum.covariance @ shift.T)
     data = {"units": len(paths), "readings": len(paths) + len(steps.change)}
-    return fit_at(model, peak, named, data=data, _records=paths)
+    return fit_at(model, maximum, named, data=data, _records=paths)
 
 
 def _by_surpyval(steps: _Steps, wiener: bool) -> list[float]:

@@ -18,24 +18,24 @@ _SETTLED = 1e-6  # standard errors
 _WIDEST_ERROR = 30.0
 
 
-class Peak(NamedTuple):
+class Maximum(NamedTuple):
     point: Floats
     log_likelihood: float
     covariance: Floats
 
 
-def climb(likelihood: Likelihood, start: Floats) -> Peak | None:
+def maximize_likelihood(likelihood: Likelihood, start: Floats) -> Maximum | None:
     """Newton's method, after a simplex search if the start was not near. None without a peak."""
     with np.errstate(all="ignore"):
-        if peak := _newton(likelihood, start, _STEP) or _newton(likelihood, start, _FINE_STEP):
-            return peak
+        if maximum := _newton(likelihood, start, _STEP) or _newton(likelihood, start, _FINE_STEP):
+            return maximum
         found = optimize.minimize(
             lambda point: np.nan_to_num(-likelihood(point), nan=np.inf), start, method="Nelder-Mead"
         )
         return _newton(likelihood, found.x, _STEP) or _newton(likelihood, found.x, _FINE_STEP)
 
 
-def _newton(likelihood: Likelihood, point: Floats, step: float) -> Peak | None:
+def _newton(likelihood: Likelihood, point: Floats, step: float) -> Maximum | None:
     axes = step * np.eye(len(point))
     for attempt in range(_MOST_STEPS):
         slope, curvature = _derivatives(likelihood, point, axes)
@@ -47,7 +47,7 @@ def _newton(likelihood: Likelihood, point: Floats, step: float) -> Peak | None:
             return None
         point = point + move @ axes
         if attempt and move @ slope < _SETTLED**2 * max(1.0, abs(likelihood(point))):
-            return Peak(point, likelihood(point), covariance)
+            return Maximum(point, likelihood(point), covariance)
         errors, directions = np.linalg.eigh(covariance)
         axes = (directions * np.minimum(np.sqrt(errors) / 20, 3 * _STEP)).T
     return None

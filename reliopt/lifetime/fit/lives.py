@@ -8,9 +8,9 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError
-from reliopt.lifetime.distribution import Continuous
+from reliopt.lifetime.continuous import Continuous
 from reliopt.lifetime.families import FAMILIES
-from reliopt.lifetime.fit.likelihood import climb
+from reliopt.lifetime.fit.likelihood import maximize_likelihood
 from reliopt.lifetime.fit.records import Records
 from reliopt.lifetime.fit.result import Fit, fit_at
 
@@ -59,23 +59,23 @@ def fit_life(records: Records, model: str, method: str) -> Fit:
     doubt = "With so few failures, the fit is rough." if failures < _FEW_FAILURES else ""
     shared: dict[str, Any] = {"data": data, "message": doubt, "_records": records}
     if method == "rank-regression":
-        point = _ranked(records, model)
+        point = _by_rank_regression(records, model)
         aic = 2 * (len(point) - likelihood(point))
         shared |= {"parameters": named(point), "log_likelihood": likelihood(point), "aic": aic}
         return Fit(model=model, method=method, **shared)
-    peak = climb(likelihood, _likeliest(records, model))
-    if not peak:
+    maximum = maximize_likelihood(likelihood, _starting_point(records, model))
+    if not maximum:
         raise InputError(f"the {model} fit does not converge, as these records leave it open")
-    return fit_at(model, peak, named, **shared)
+    return fit_at(model, maximum, named, **shared)
 
 
-def _ranked(records: Records, model: str) -> Floats:
+def _by_rank_regression(records: Records, model: str) -> Floats:
     if records.entry.any() or model == "gamma":
         raise InputError("rank regression takes neither entry ages nor gamma; use likelihood")
     return _by_surpyval(records, model, how="MPP", heuristic="Benard", rr="y")
 
 
-def _likeliest(records: Records, model: str) -> Floats:
+def _starting_point(records: Records, model: str) -> Floats:
     """Where surpyval has no answer, the exponential life is the start."""
     exposure = records.weight @ (records.time - records.entry) or records.time.max()
     mean = float(exposure / (records.weight @ records.failed))

@@ -109,8 +109,10 @@ class NarrowSum:
         self._least, most, mean, variance = np.sum(
             [count * np.array(extent) for _, extent, count in self._parts], axis=0
         ).tolist()
-        widest, odds = max(each.high - each.low for _, each, _ in self._parts), -math.log(_TAIL)
-        reach = math.sqrt(2 * variance * odds) + widest * odds * 2 / 3  # Bernstein's inequality
+        widest, exponent = max(each.high - each.low for _, each, _ in self._parts), -math.log(_TAIL)
+        reach = (
+            math.sqrt(2 * variance * exponent) + widest * exponent * 2 / 3
+        )  # Bernstein's inequality
         self.low, self.high = max(self._least, mean - reach), min(most, mean + reach)
         self._curves: dict[int, CubicSpline] = {}
 

@@ -6,16 +6,15 @@ what cannot happen.
 """
 
 import functools
-import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from reliopt._support.arrays import Floats
 from reliopt._support.underflow import LEAST_CHANCE
-from reliopt.lifetime.distribution import TIE, Continuous, Distribution, Empirical
+from reliopt.lifetime.distribution import TIE, Distribution, Empirical
+from reliopt.lifetime.renewal.gamma_sums import as_gamma, gamma_sum
 from reliopt.lifetime.renewal.lattice_sums import FFT_NOISE, Counts, LatticeSums, Masses
 
 _LONGEST_SERIES = 2000  # in scales of the shortest gamma life
@@ -53,7 +52,7 @@ class LifeSums:
         """The outcome for so many units of each life."""
         with np.errstate(divide="ignore"):
             self._ends = [life.quantile([0.0, 1.0]).tolist() for life in lives]
-        self._gammas = [_as_gamma(life) for life in lives]
+        self._gammas = [as_gamma(life) for life in lives]
         self._bounds = [() if exact else getattr(life, "bounds", ()) for life in lives]
         self._lattices = LatticeSums(lives, time)
         self._lists: dict[tuple[int, ...], _Listed] = {}
@@ -128,41 +127,10 @@ class LifeSums:
         elif len(gammas) == len(kinds) and (
             len(scales) == 1 or self.time <= _LONGEST_SERIES * min(scales)
         ):
-            found[:2, unsure] = _gamma_sum(gammas, times)
+            found[:2, unsure] = gamma_sum(gammas, times)
         else:
             found[:, unsure] = self._lattices.at(counts, times)
         return found
-
-
-def _as_gamma(life: Distribution) -> tuple[float, float] | None:
-    """The shape and the scale of a life that has a gamma distribution."""
-    if isinstance(life, Continuous) and life.law.name in ("gamma", "erlang", "weibull_min"):
-        shape, location, scale = life.arguments
-        if location == 0 and (shape == 1 or life.law.name != "weibull_min"):
-            return shape, scale
-    return None
-
-
-def _gamma_sum(gammas: Sequence[tuple[float, float]], times: Floats) -> tuple[Floats, Floats]:
-    """The probabilities that a sum of gamma lives has ended by some times, and that it has not.
-
-    A gamma life is one of any smaller scale whose shape is greater by a negative binomial number
-    (Moschopoulos, 1985). So the sum is a mixture of gamma lives of the smallest scale.
-    """
-    least = min(scale for _, scale in gammas)
-    longer = [(shape, least / scale) for shape, scale in gammas if scale > least]
-    reach = times.max() / least
-    more = np.arange(int(reach + 12 * math.sqrt(reach)) + 40 if longer else 1)
-    mixture = Masses((more == 0).astype(float), 0.0)
-    for shape, share in longer:
-        ratios = (shape + more[:-1]) / more[1:] * (1 - share)
-        masses = np.exp(np.append(shape * math.log(share), np.log(ratios)).cumsum())
-        mixture = mixture.plus(Masses(masses, float(special.betaincc(shape, len(more), share))))
-    shapes, scaled = sum(shape for shape, _ in gammas) + more, times[:, None] / least
-    return (
-        special.gammainc(shapes, scaled) @ mixture.within,
-        special.gammaincc(shapes, scaled) @ mixture.within + mixture.beyond,
-    )
 
 
 def _with_one_more(listed: _Listed, life: Empirical, time: float) -> _Listed:

@@ -102,8 +102,8 @@ class _Steps(RenewalFunction):
 
     def __init__(self, life: Empirical, reach: float) -> None:
         self._life, values = life, np.array(life.values)
-        if grain := _grain(values, reach):
-            self._bounds = [_on_lattice(np.rint(values / grain), grain, reach)]
+        if divisor := _common_divisor(values, reach):
+            self._bounds = [_on_lattice(np.rint(values / divisor), divisor, reach)]
         elif sums := _all_sums(life, reach):
             self._bounds = [sums]
         else:
@@ -128,7 +128,7 @@ class _Steps(RenewalFunction):
 _ROUNDINGS = (np.floor, np.ceil)
 
 
-def _grain(values: Floats, reach: float) -> float:
+def _common_divisor(values: Floats, reach: float) -> float:
     """The greatest time of which each value is a multiple, or 0 if that is too fine to use."""
     within = np.unique(values[(values > 0) & (values <= reach)])
     parts, most = 1, int(_MOST_GRAINS * within[0] / reach) if len(within) else 0

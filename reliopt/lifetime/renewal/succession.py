@@ -14,7 +14,8 @@ from scipy import special
 from scipy.interpolate import CubicSpline
 
 from reliopt._support.arrays import Floats
-from reliopt.lifetime.distribution import TIE, Continuous, Distribution, Empirical
+from reliopt.lifetime.distribution import TIE, Distribution, Empirical
+from reliopt.lifetime.renewal.gamma_sums import as_gamma
 from reliopt.lifetime.renewal.lattice import (
     Extent,
     Lattices,
@@ -58,15 +59,6 @@ class ListedSum(NamedTuple):
         return ListedSum(times, chances, shift)
 
 
-def _as_gamma(life: Distribution) -> tuple[float, float] | None:
-    """The shape and the scale of a life that has a gamma distribution."""
-    if isinstance(life, Continuous) and life.law.name in ("gamma", "erlang", "weibull_min"):
-        shape, location, scale = life.arguments
-        if location == 0 and (shape == 1 or life.law.name != "weibull_min"):
-            return shape, scale
-    return None
-
-
 class _Convolutions:
     """The sums of smooth lives on one set of lattices. Recent ones are kept, to build on."""
 
@@ -106,7 +98,7 @@ class Succession:
         self.lives, self.time = lives, time
         self.work = 0
         """The cells that one more unit adds; none while no lattice spans the whole time."""
-        self._gammas = [_as_gamma(life) for life in lives]
+        self._gammas = [as_gamma(life) for life in lives]
         self._smooth = [at for at, life in enumerate(lives) if not isinstance(life, Empirical)]
         self._shortest = [max(float(life.quantile(0.0)), 0.0) for life in lives]
         self._listed = {cast(tuple[int, ...], ()): ListedSum.of_none()}
@@ -115,7 +107,7 @@ class Succession:
     def spent(self, kinds: tuple[int, ...]) -> float:
         """The probability that units of these kinds have all failed by the time."""
         if kinds not in self._spent:
-            self._spent[kinds] = min(max(self._work_out(kinds), 0.0), 1.0)
+            self._spent[kinds] = min(max(self._compute(kinds), 0.0), 1.0)
         return self._spent[kinds]
 
     def error(self, kinds: tuple[int, ...]) -> float:
@@ -142,7 +134,7 @@ class Succession:
         slack = -TIE if any(kind in self._smooth for kind in kinds) else TIE
         return sum(self._shortest[kind] for kind in kinds) <= self.time * (1 + slack)
 
-    def _work_out(self, kinds: tuple[int, ...]) -> float:
+    def _compute(self, kinds: tuple[int, ...]) -> float:
         if not self.can_be_spent(kinds):
             return 0.0
         listed, smooth = self._split(kinds)

@@ -13,8 +13,8 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.underflow import LEAST_CHANCE
 from reliopt.redundancy.criteria import LOSS, Criteria, loss_of, sortable_risk
-from reliopt.redundancy.plant import Holding, Plant
-from reliopt.redundancy.solvers.pareto import spread, undominated
+from reliopt.redundancy.plant import Allocation, Plant
+from reliopt.redundancy.solvers.pareto import thin_evenly, undominated
 from reliopt.redundancy.subsystem import ACTIVE, COLD, Subsystem, with_one_more
 
 Check = Callable[[], None]
@@ -27,58 +27,60 @@ _MOST_COMPARED_COLUMNS = 30
 _COLD_BATCH = 24
 
 
-class Menu(NamedTuple):
-    holding: Holding
+class Configurations(NamedTuple):
+    allocation: Allocation
     values: Floats
     """A row for each configuration, and a column for each criterion."""
     complete: bool
 
 
-def list_menus(
+def list_configurations(
     plant: Plant, criteria: Criteria, in_series: bool, mixing: bool, errors: int, check: Check
-) -> list[Menu]:
+) -> list[Configurations]:
     """Each has only what the caps leave room for, so it may be empty.
 
     Each risk is raised by so many of its numerical errors.
     """
-    pairs = list(zip(plant.subsystems, criteria.tallies, strict=True))
-    least = np.array([each.required * tallies.min(axis=0) for each, tallies in pairs])
+    pairs = list(zip(plant.subsystems, criteria.usage, strict=True))
+    least = np.array([each.required * usage.min(axis=0) for each, usage in pairs])
     rising = criteria.factors[1:] > 0
     spare = np.where(rising, criteria.caps[1:] - least.sum(axis=0) * (1 - 1e-14), np.inf)
     most_loss = criteria.caps[LOSS] if in_series else np.inf
     return [
-        _menu(subsystem, tallies, np.append(most_loss, spare + own), mixing, errors, check)
-        for (subsystem, tallies), own in zip(pairs, least, strict=True)
+        _configurations_of(
+            subsystem, usage, np.append(most_loss, spare + own), mixing, errors, check
+        )
+        for (subsystem, usage), own in zip(pairs, least, strict=True)
     ]
 
 
-def _menu(
-    subsystem: Subsystem, tallies: Floats, room: Floats, mixing: bool, errors: int, check: Check
-) -> Menu:
-    nothing = np.zeros((0, len(tallies)), np.int64), np.zeros(0, bool), np.zeros((0, len(room)))
+def _configurations_of(
+    subsystem: Subsystem, usage: Floats, room: Floats, mixing: bool, errors: int, check: Check
+) -> Configurations:
+    nothing = np.zeros((0, len(usage)), np.int64), np.zeros(0, bool), np.zeros((0, len(room)))
     parts, complete = [nothing], True
     for strategy in subsystem.strategies:
-        batches = _unmixed(subsystem, tallies, room[1:])
+        batches = _unmixed(subsystem, usage, room[1:])
         if mixing and subsystem.mixes(strategy):
-            mixer = _Mixer(subsystem, tallies, room[1:], strategy, errors)
-            mixes = mixer.mixes(check)
+            builder = _MixBuilder(subsystem, usage, room[1:], strategy, errors)
+            mixes = builder.mixes(check)
             mixes = mixes[np.lexsort(mixes.T[::-1])]  # so each starts like the one before
-            batches = iter([mixes]) if mixer.complete else itertools.chain(batches, [mixes])
-            complete &= mixer.complete
+            batches = iter([mixes]) if builder.complete else itertools.chain(batches, [mixes])
+            complete &= builder.complete
         size = _COLD_BATCH if strategy == COLD else _MOST_CELLS
         for counts in (
             each[at : at + size] for each in batches for at in range(0, len(each), size)
         ):
             check()
             cold = np.full(len(counts), strategy == COLD)
-            losses = loss_of(*subsystem.odds(counts, cold, errors))
-            values = np.column_stack([losses, counts @ tallies])
+            losses = loss_of(*subsystem.probabilities(counts, cold, errors))
+            values = np.column_stack([losses, counts @ usage])
             fits = values[:, LOSS] <= room[LOSS]
             parts.append((counts[fits], cold[fits], values[fits]))
             if sum(each.size for each, _, _ in parts[1:]) > _MOST_CELLS:
                 parts = [_best_of(parts)]
     counts, cold, values = _best_of(parts)
-    return Menu(Holding(counts, cold), values, complete)
+    return Configurations(Allocation(counts, cold), values, complete)
 
 
 def _best_of(parts: list[tuple[Ints, Flags, Floats]]) -> tuple[Ints, Flags, Floats]:
@@ -87,56 +89,56 @@ def _best_of(parts: list[tuple[Ints, Flags, Floats]]) -> tuple[Ints, Flags, Floa
     return counts[kept], cold[kept], values[kept]
 
 
-def _unmixed(subsystem: Subsystem, tallies: Floats, room: Floats) -> Iterator[Ints]:
+def _unmixed(subsystem: Subsystem, usage: Floats, room: Floats) -> Iterator[Ints]:
     """The counts of each configuration of one component that there is room for."""
-    for component, own in enumerate(tallies):
+    for component, own in enumerate(usage):
         sizes = np.arange(subsystem.required, subsystem.most + 1)
         sizes = sizes[(sizes[:, None] * own <= room).all(axis=1)]
-        yield sizes[:, None] * (np.arange(len(tallies)) == component)
+        yield sizes[:, None] * (np.arange(len(usage)) == component)
 
 
-class _Mixer:
+class _MixBuilder:
     """A mix is a row of its counts, followed by the distribution of its working units."""
 
     def __init__(
-        self, subsystem: Subsystem, tallies: Floats, room: Floats, strategy: str, errors: int
+        self, subsystem: Subsystem, usage: Floats, room: Floats, strategy: str, errors: int
     ) -> None:
-        self.subsystem, self.tallies, self.room = subsystem, tallies, room
-        self.types = len(tallies)
-        self.up, self.down = subsystem.unit_odds(errors)
+        self.subsystem, self.usage, self.room = subsystem, usage, room
+        self.types = len(usage)
+        self.up, self.down = subsystem.unit_probabilities(errors)
         self.most = min(_MOST_MIXES[strategy], _MOST_CELLS // (self.types + subsystem.required))
         self.comparable = strategy == ACTIVE and subsystem.required < _MOST_COMPARED_COLUMNS
         self.complete = True
 
     def mixes(self, check: Check) -> Ints:
-        subsystem, types, sifted = self.subsystem, self.types, 0
+        subsystem, types, last_size = self.subsystem, self.types, 0
         known = np.append(np.zeros(types), subsystem.nothing_working(1))[None]
         for component in range(types):
             layers, layer = [known], known
-            while len(layer := self._grown(layer, component)):
+            while len(layer := self._extended(layer, component)):
                 layers.append(layer)
-                if sum(map(len, layers)) > min(4 * sifted + _FEW_MIXES, 2 * self.most):
+                if sum(map(len, layers)) > min(4 * last_size + _FEW_MIXES, 2 * self.most):
                     check()
-                    layers = [self._sifted(np.vstack(layers))]
-                    sifted = len(layers[0])
+                    layers = [self._pruned(np.vstack(layers))]
+                    last_size = len(layers[0])
             known = np.vstack(layers)
         counts = known[:, :types].astype(np.int64)
         enough: Ints = counts[counts.sum(axis=1) >= subsystem.required]
         return enough
 
-    def _grown(self, mixes: Floats, component: int) -> Floats:
+    def _extended(self, mixes: Floats, component: int) -> Floats:
         subsystem, counts = self.subsystem, mixes[:, : self.types]
-        fits = (counts @ self.tallies + self.tallies[component] <= self.room).all(axis=1)
+        fits = (counts @ self.usage + self.usage[component] <= self.room).all(axis=1)
         grown: Floats = mixes[fits & (counts.sum(axis=1) < subsystem.most)]
         grown[:, component] += 1
-        odds = self.up[component], self.down[component]
-        grown[:, self.types :] = with_one_more(grown[:, self.types :].T, *odds).T
+        probabilities = self.up[component], self.down[component]
+        grown[:, self.types :] = with_one_more(grown[:, self.types :].T, *probabilities).T
         return grown
 
-    def _sifted(self, mixes: Floats) -> Floats:
+    def _pruned(self, mixes: Floats) -> Floats:
         subsystem, counts = self.subsystem, mixes[:, : self.types]
         units = counts.sum(axis=1)
-        places = np.column_stack([units, counts @ self.tallies])
+        places = np.column_stack([units, counts @ self.usage])
         shortfalls = mixes[:, self.types : -1].cumsum(axis=1)
         kept = np.arange(len(mixes))
         if self.comparable:
@@ -152,5 +154,5 @@ class _Mixer:
             kept = undominated(np.column_stack(columns))
         if len(kept) > self.most:
             self.complete, self.most = False, max(self.most // 2, 8 * _FEW_MIXES)
-            kept = kept[spread(places[kept], shortfalls[kept].sum(axis=1), self.most)]
+            kept = kept[thin_evenly(places[kept], shortfalls[kept].sum(axis=1), self.most)]
         return mixes[kept]

@@ -12,13 +12,13 @@ import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt._support.numbers import show
-from reliopt.redundancy.bounds import ideal_of
+from reliopt.redundancy.bounds import ideal_point
 from reliopt.redundancy.criteria import LOSS, Criteria, read_criteria
 from reliopt.redundancy.problem import RedundancyProblem
-from reliopt.redundancy.solvers.configurations import list_menus
+from reliopt.redundancy.solvers.configurations import list_configurations
 from reliopt.redundancy.solvers.fronts import trace_front
 from reliopt.redundancy.solvers.knapsack import best_design
-from reliopt.redundancy.solvers.labels import Finding
+from reliopt.redundancy.solvers.labels import Progress
 from reliopt.redundancy.solvers.meshed import best_designs
 from reliopt.redundancy.solvers.tabulation import is_small, tabulate
 from reliopt.redundancy.subsystem import BEST
@@ -32,62 +32,62 @@ _FEW_MIXES = 3000
 def search(run: Run) -> None:
     problem = cast(RedundancyProblem, run.problem)
     run.add(problem.leanest())
-    criteria, quest = read_criteria(problem.plant, problem.ranking), None
+    criteria, exact = read_criteria(problem.plant, problem.ranking), None
     try:
-        quest = _Quest(run, _narrowed(run, criteria))
-        quest.pursue(reporting=True)
-        _settle(run, quest, criteria)
+        exact = _ExactSearch(run, _capped_by_unmixed(run, criteria))
+        exact.solve(reporting=True)
+        _conclude(run, exact, criteria)
     finally:
         if not run.proven or problem.plant.may_have_errors:
-            run.bound = _bound(run, quest)
+            run.bound = _bound(run, exact)
     raise Stop("proven" if run.proven else "converged")
 
 
-def _settle(run: Run, quest: "_Quest", criteria: Criteria) -> None:
+def _conclude(run: Run, exact: "_ExactSearch", criteria: Criteria) -> None:
     """Say what a finished search has proven, or why it has not."""
-    problem, several = quest.problem, len(criteria.aims) > 1
-    if not quest.confirmed:
+    problem, several = exact.problem, len(criteria.aims) > 1
+    if not exact.confirmed:
         run.notes.append("A design that may be better is too near a limit to tell if it meets it.")
-        _Quest(run, criteria, errors=0).pursue(reporting=True)
-    elif not quest.listed_all:
+        _ExactSearch(run, criteria, errors=0).solve(reporting=True)
+    elif not exact.listed_all:
         run.notes.append(
             "A subsystem has too many configurations to list, so only some were tried."
         )
-    elif several and not quest.proven:
+    elif several and not exact.proven:
         run.notes.append("The whole front is too large to hold, so this one is thinned.")
-    if _held_back(run):
+    if _binding_max_units(run):
         if len(problem.goals.objectives) > 1:
             run.notes.append(problem.range_limit())
-    elif quest.proven and quest.choices is not None:
-        run.proven = quest.confirmed
-    elif quest.proven and run.archive.leaders[0].rank.violation > 0:
+    elif exact.proven and exact.choices is not None:
+        run.proven = exact.confirmed
+    elif exact.proven and run.archive.leaders[0].rank.violation > 0:
         run.proven = True
         _explain_conflict(run, criteria)
 
 
-def _held_back(run: Run) -> int:
+def _binding_max_units(run: Run) -> int:
     problem = cast(RedundancyProblem, run.problem)
     if not problem.plant.has_default_caps:
         return 0
-    return problem.held_back([each.evaluation for each in run.archive.best()])
+    return problem.binding_max_units([each.evaluation for each in run.archive.best()])
 
 
-def _bound(run: Run, quest: "_Quest | None") -> dict[str, float]:
+def _bound(run: Run, exact: "_ExactSearch | None") -> dict[str, float]:
     """For each objective, a value that no design beats. One that has no end is left out."""
     problem, bound = cast(RedundancyProblem, run.problem), {}
-    ideal = ideal_of(problem.plant, problem.diagram, problem.ranking)
-    if quest and (not quest.listed_all or _held_back(run)):
-        quest = None
+    ideal = ideal_point(problem.plant, problem.diagram, problem.ranking)
+    if exact and (not exact.listed_all or _binding_max_units(run)):
+        exact = None
     for (name, sign), aim in zip(problem.goals.signs.items(), problem.ranking.aims, strict=True):
         least = ideal[name, sign]
-        if quest:
-            least = max(least, sign * quest.bound_on(name, aim))
+        if exact:
+            least = max(least, sign * exact.bound_on(name, aim))
         if math.isfinite(least):
             bound[name] = sign * least
     return bound
 
 
-def _narrowed(run: Run, criteria: Criteria) -> Criteria:
+def _capped_by_unmixed(run: Run, criteria: Criteria) -> Criteria:
     """Where mixes are many, the best design without any comes first, and caps the aim."""
     problem = cast(RedundancyProblem, run.problem)
     mixes = (
@@ -97,26 +97,26 @@ def _narrowed(run: Run, criteria: Criteria) -> Criteria:
     )
     if max(mixes, default=0) <= _FEW_MIXES:
         return criteria
-    quest = _Quest(run, criteria, mixing=False)
-    if not quest.pursue(reporting=True) or len(criteria.aims) > 1 or not quest.confirmed:
+    exact = _ExactSearch(run, criteria, mixing=False)
+    if not exact.solve(reporting=True) or len(criteria.aims) > 1 or not exact.confirmed:
         return criteria
     (aim,), caps = criteria.aims, criteria.caps.copy()
-    best = quest.totals()[0, aim]
+    best = exact.totals()[0, aim]
     if aim != LOSS or problem.in_series:
         caps[aim] = min(caps[aim], best if criteria.whole[aim] else best + 1e-9 * abs(best))
     return criteria._replace(caps=caps)
 
 
-class _Quest:
+class _ExactSearch:
     def __init__(
         self, run: Run, criteria: Criteria, mixing: bool = True, errors: int = BEST
     ) -> None:
         self.run, self.criteria = run, criteria
         self.problem = problem = cast(RedundancyProblem, run.problem)
-        self.menus = list_menus(
+        self.configurations = list_configurations(
             problem.plant, criteria, problem.in_series, mixing, errors, run.check
         )
-        self.listed_all = mixing and all(menu.complete for menu in self.menus)
+        self.listed_all = mixing and all(listed.complete for listed in self.configurations)
         self.proven = False
         self.confirmed = True
         """Whether the objective agrees that the designs meet the limits. It has the last word."""
@@ -124,11 +124,11 @@ class _Quest:
         self.bounds = np.full(len(criteria.aims), -math.inf)
         """For each aim, a value of its column that no design from the menus beats."""
 
-    def pursue(self, reporting: bool) -> bool:
+    def solve(self, reporting: bool) -> bool:
         """Say whether there is a design. However it ends, the run gets the best that was found."""
         run, several = self.run, len(self.criteria.aims) > 1
         try:
-            for choices, proven, bound in self._findings():
+            for choices, proven, bound in self._progress():
                 if choices is not None and len(choices):
                     self.choices = choices
                     if reporting and not several:
@@ -143,14 +143,14 @@ class _Quest:
 
     def designs(self) -> Floats:
         assert self.choices is not None
-        parts = zip(self.problem.plant.genes, self.menus, self.choices.T, strict=True)
-        return np.hstack([genes.encode(menu.holding)[picks] for genes, menu, picks in parts])
+        parts = zip(self.problem.plant.genes, self.configurations, self.choices.T, strict=True)
+        return np.hstack([genes.encode(listed.allocation)[picks] for genes, listed, picks in parts])
 
     def totals(self) -> Floats:
         """The columns of each design found. The loss is that of subsystems in series."""
         assert self.choices is not None
-        parts = zip(self.menus, self.choices.T, strict=True)
-        return np.asarray(sum(menu.values[picks] for menu, picks in parts))
+        parts = zip(self.configurations, self.choices.T, strict=True)
+        return np.asarray(sum(listed.values[picks] for listed, picks in parts))
 
     def bound_on(self, name: str, aim: tuple[str, int]) -> float:
         """A value of an objective that no design from the menus beats."""
@@ -159,19 +159,21 @@ class _Quest:
         if column != LOSS or self.problem.in_series:
             if self.proven and self.choices is not None:
                 bound = float(self.totals()[:, column].min())
-            elif all(len(menu.values) for menu in self.menus):
-                bound = max(bound, sum(menu.values[:, column].min() for menu in self.menus))
+            elif all(len(listed.values) for listed in self.configurations):
+                bound = max(
+                    bound, sum(listed.values[:, column].min() for listed in self.configurations)
+                )
         if criteria.whole[column] and math.isfinite(bound):
             bound = math.ceil(bound - 1e-9 * max(abs(bound), 1))
         return criteria.value(column, max(bound, 0) if column == LOSS else bound, name)
 
-    def _findings(self) -> Iterator[Finding]:
+    def _progress(self) -> Iterator[Progress]:
         run, problem, criteria = self.run, self.problem, self.criteria
-        stages = [menu.values for menu in self.menus]
+        stages = [listed.values for listed in self.configurations]
         several = len(criteria.aims) > 1
         most = min(_MOST_LABELS, _MOST_GENES_OF_A_FRONT // (len(problem.space) if several else 1))
         if not all(map(len, stages)):
-            return iter([Finding(proven=True)])
+            return iter([Progress(proven=True)])
         if not problem.in_series:
             return best_designs(stages, problem.diagram, criteria, most, run.check)
         if several:
@@ -192,11 +194,11 @@ def _explain_conflict(run: Run, criteria: Criteria) -> None:
     designs = "design within the default max_units" if capped else "design"
     for column in limited:
         caps = np.where(np.arange(len(criteria.caps)) == column, np.inf, criteria.caps)
-        quest = _Quest(run, criteria._replace(caps=caps, aims=[column]))
-        if quest.pursue(reporting=False) and quest.proven:
+        exact = _ExactSearch(run, criteria._replace(caps=caps, aims=[column]))
+        if exact.solve(reporting=False) and exact.proven:
             name = criteria.metrics[column]
             name = "reliability" if column == LOSS and "reliability" in limits else name
-            metrics = run.add(quest.designs()[0]).evaluation.metrics
+            metrics = run.add(exact.designs()[0]).evaluation.metrics
             value = show(metrics[name])
             if name == "reliability" and metrics[name] == 1:
                 value = f"short of 1 by {show(metrics['unreliability'])}"

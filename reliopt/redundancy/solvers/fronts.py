@@ -8,10 +8,10 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt.redundancy.criteria import LOSS, Criteria
 from reliopt.redundancy.solvers.configurations import Check
-from reliopt.redundancy.solvers.labels import Finding, Trail, rooms
-from reliopt.redundancy.solvers.pareto import best_first, spread, undominated
+from reliopt.redundancy.solvers.labels import Backpointers, Progress, rooms
+from reliopt.redundancy.solvers.pareto import best_first, thin_evenly, undominated
 
-_SKETCH = 300
+_FIRST_WIDTH = 300
 _MOST_CELLS = 8_000_000
 _BATCH = 1_000_000
 _TIE = 1 - 4e-15  # losses that differ by rounding alone
@@ -19,19 +19,19 @@ _TIE = 1 - 4e-15  # losses that differ by rounding alone
 
 def trace_front(
     stages: Sequence[Floats], criteria: Criteria, most: int, check: Check
-) -> Iterator[Finding]:
+) -> Iterator[Progress]:
     """A quick sketch, so that any time limit gets an answer; then all, if there are few enough."""
-    for width, thinning in ((_SKETCH, True), (most, False), (10 * _SKETCH, True)):
-        if finding := _sweep(stages, criteria, width, thinning, check):
-            yield finding
-            if finding.proven:
+    for width, thinning in ((_FIRST_WIDTH, True), (most, False), (10 * _FIRST_WIDTH, True)):
+        if progress := _sweep(stages, criteria, width, thinning, check):
+            yield progress
+            if progress.proven:
                 return
 
 
 def _sweep(
     stages: Sequence[Floats], criteria: Criteria, width: int, thinning: bool, check: Check
-) -> Finding | None:
-    labels, trail, complete = np.zeros((1, len(criteria.caps))), Trail(), True
+) -> Progress | None:
+    labels, backpointers, complete = np.zeros((1, len(criteria.caps))), Backpointers(), True
     for stage, room in zip(stages, rooms(stages, criteria.caps), strict=True):
         gridded = criteria.whole[1:].all() and _on_a_grid(labels, stage, room)
         parents, picks = gridded or _by_comparison(labels, stage, room, check)
@@ -39,11 +39,11 @@ def _sweep(
         if len(labels) > width:
             if not thinning:
                 return None
-            kept, complete = spread(labels[:, 1:], labels[:, LOSS], width), False
+            kept, complete = thin_evenly(labels[:, 1:], labels[:, LOSS], width), False
             labels, parents, picks = labels[kept], parents[kept], picks[kept]
-        trail.extend(parents, picks)
+        backpointers.extend(parents, picks)
         check()
-    return Finding(trail.choices(best_first(labels, criteria.aims)), complete)
+    return Progress(backpointers.choices(best_first(labels, criteria.aims)), complete)
 
 
 def _on_a_grid(labels: Floats, stage: Floats, room: Floats) -> tuple[Ints, Ints] | None:

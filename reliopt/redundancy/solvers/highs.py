@@ -10,7 +10,7 @@ from scipy import optimize, sparse
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.redundancy.solvers.configurations import Check
-from reliopt.redundancy.solvers.labels import Finding
+from reliopt.redundancy.solvers.labels import Progress
 
 Timer = Callable[[], float]
 
@@ -94,46 +94,52 @@ def relax(stages: Sequence[Floats], caps: Floats, aim: int) -> Relaxation | None
     return Relaxation(prices, plan)
 
 
-def finish(
+def branch_and_bound(
     stages: Sequence[Floats],
-    menus: Sequence[Ints],
+    shortlists: Sequence[Ints],
     caps: Floats,
     aim: int,
     best: float,
     check: Check,
     seconds_left: Timer,
-) -> Iterator[Finding]:
+) -> Iterator[Progress]:
     """Branch and bound. A design that only a tolerance lets in is cut off, and it runs again.
 
     HiGHS tells designs apart only to a share of the range of its costs, so it also runs again
     after a design that narrows that range by much.
     """
-    model = _Model([stage[menu] for stage, menu in zip(stages, menus, strict=True)], caps, aim)
+    model = _Model(
+        [stage[shortlist] for stage, shortlist in zip(stages, shortlists, strict=True)], caps, aim
+    )
     limits = [(model.one_each, 1, 1), (1e4 * model.rows, -np.inf, 1e4 * model.room)]
     for _ in range(_MOST_RETRIES):
         seconds = max(seconds_left() - _START_UP_SECONDS, 0.1)
         span = max(best - model.base if best < math.inf else model.costs.max(), 1e-300)
         # A cost beyond the best design's is of no use, and cutting it leaves any bound valid.
-        found = _aside(_SPAN * (model.costs.clip(max=2 * span) / span), limits, seconds, check)
+        found = _milp_in_worker(
+            _SPAN * (model.costs.clip(max=2 * span) / span), limits, seconds, check
+        )
         if found.x is None:
-            yield Finding(proven=found.status == _INFEASIBLE and best == math.inf)
+            yield Progress(proven=found.status == _INFEASIBLE and best == math.inf)
             return
         bound = min(model.base + (found.mip_dual_bound - _BLUR) * span / _SPAN, best)
         chosen = np.flatnonzero(found.x > 0.5)
         totals = np.array([math.fsum(column) for column in model.values[chosen].T])
         if not (totals <= caps).all():
             limits.append((np.rint(found.x)[None], -np.inf, len(chosen) - 1))
-            yield Finding(bound=bound)
+            yield Progress(bound=bound)
             continue
-        choices = [menu[at] for menu, at in zip(menus, chosen - model.starts, strict=True)]
+        choices = [
+            shortlist[at] for shortlist, at in zip(shortlists, chosen - model.starts, strict=True)
+        ]
         better, best = totals[aim] < best, min(best, totals[aim])
         sharp = not 0 < best - model.base < span / 100
-        yield Finding(np.array([choices]) if better else None, found.success and sharp, bound)
+        yield Progress(np.array([choices]) if better else None, found.success and sharp, bound)
         if sharp or not found.success:
             return
 
 
-def _aside(costs: Floats, limits: list[Any], seconds: float, check: Check) -> Any:
+def _milp_in_worker(costs: Floats, limits: list[Any], seconds: float, check: Check) -> Any:
     """Solve in another process, as nothing else can interrupt HiGHS."""
     from reliopt.search.pools.workers import silent_worker
 

@@ -21,7 +21,13 @@ from reliopt._support.arrays import Floats, Ints
 from reliopt.redundancy.criteria import Criteria
 from reliopt.redundancy.solvers import highs
 from reliopt.redundancy.solvers.configurations import Check
-from reliopt.redundancy.solvers.labels import MOST_STORED, Finding, Trail, rooms, still_to_come
+from reliopt.redundancy.solvers.labels import (
+    MOST_STORED,
+    Backpointers,
+    Progress,
+    rooms,
+    suffix_sums,
+)
 from reliopt.redundancy.solvers.pareto import best_first, undominated
 
 _BEAM, _BEAM_CHOICES = 300, 16
@@ -38,20 +44,20 @@ class _Overflow(Exception):
 
 class _Labels(NamedTuple):
     values: Floats
-    regret: Floats
-    trail: Trail
+    reduced_cost: Floats
+    backpointers: Backpointers
 
 
 def best_design(
     stages: Sequence[Floats], criteria: Criteria, check: Check, seconds_left: highs.Timer
-) -> Iterator[Finding]:
+) -> Iterator[Progress]:
     relaxed = highs.relax(stages, criteria.caps, criteria.aims[0])
     if relaxed is None:
-        yield Finding(proven=True)
+        yield Progress(proven=True)
         return
     search = _Search(stages, criteria, relaxed, check)
-    yield Finding(search.beam(), bound=search.floor - search.margin)
-    widest = sum(regrets.max() for regrets in search.regrets) + search.most_unused
+    yield Progress(search.beam(), bound=search.floor - search.margin)
+    widest = sum(reduced_costs.max() for reduced_costs in search.reduced_costs) + search.most_unused
     cleared, overflowing = 0.0, math.inf
     gap = search.gap / 16 if search.gap < math.inf else widest * 1e-6
     while overflowing > 1.2 * cleared and overflowing > search.margin:
@@ -61,7 +67,7 @@ def best_design(
             overflowing, gap = gap, max(gap / 8, math.sqrt(cleared * gap))
             continue
         cleared, proven = gap, gap >= min(search.gap, widest)
-        yield Finding(found, proven, search.floor + min(gap, search.gap) - search.margin)
+        yield Progress(found, proven, search.floor + min(gap, search.gap) - search.margin)
         if proven:
             return
         growth = 2.5 if search.work < _LITTLE_WORK else 1.3
@@ -69,11 +75,13 @@ def best_design(
             gap * growth + search.margin, search.gap, math.sqrt(gap * overflowing) or math.inf
         )
     if criteria.whole[search.aim] and search.gap - 1 + search.margin < cleared:
-        yield Finding(proven=True)
+        yield Progress(proven=True)
         return
-    menus = [np.flatnonzero(each <= search.gap + search.margin) for each in search.regrets]
-    yield from highs.finish(
-        stages, menus, criteria.caps, search.aim, search.best, check, seconds_left
+    shortlists = [
+        np.flatnonzero(each <= search.gap + search.margin) for each in search.reduced_costs
+    ]
+    yield from highs.branch_and_bound(
+        stages, shortlists, criteria.caps, search.aim, search.best, check, seconds_left
     )
 
 
@@ -85,7 +93,7 @@ class _Search:
         self.aim, self.prices, self.plan = criteria.aims[0], relaxed.prices, relaxed.plan
         self.priced_caps = np.where(self.prices > 0, self.caps, 0.0)
         priced = [stage[:, self.aim] + stage @ self.prices for stage in stages]
-        self.regrets = [each - each.min() for each in priced]
+        self.reduced_costs = [each - each.min() for each in priced]
         self.floor = math.fsum([*(each.min() for each in priced), *-self.prices * self.priced_caps])
         self.margin: float = (
             _ROUNDING * (abs(self.floor) + float(self.prices @ np.abs(self.priced_caps))) + 1e-300
@@ -100,22 +108,27 @@ class _Search:
 
     def beam(self) -> Ints | None:
         """A good design, from the few labels that stay nearest to the relaxed optimum."""
-        menus = [np.argsort(each)[:_BEAM_CHOICES] for each in self.regrets]
-        order = self._rigid_first(menus)
-        found = self._sweep(menus, order, [], math.inf)
+        shortlists = [np.argsort(each)[:_BEAM_CHOICES] for each in self.reduced_costs]
+        order = self._rigid_first(shortlists)
+        found = self._sweep(shortlists, order, [], math.inf)
         if not len(found.values):
             return None
         winner = best_first(found.values, [self.aim])
         self.best = min(self.best, float(found.values[winner[0], self.aim]))
-        return found.trail.choices(winner)[:, np.argsort(order)]
+        return found.backpointers.choices(winner)[:, np.argsort(order)]
 
     def within(self, gap: float) -> Ints | None:
         """The best design within the gap, or perhaps one beyond it, unless a better is known."""
         gap, self.work = gap + self.margin, 0
-        menus = [np.argsort(each)[: np.count_nonzero(each <= gap)] for each in self.regrets]
-        order = self._rigid_first(menus)
+        shortlists = [
+            np.argsort(each)[: np.count_nonzero(each <= gap)] for each in self.reduced_costs
+        ]
+        order = self._rigid_first(shortlists)
         one, other = order[::2], order[1::2]
-        first, second = self._sweep(menus, one, other, gap), self._sweep(menus, other, one, gap)
+        first, second = (
+            self._sweep(shortlists, one, other, gap),
+            self._sweep(shortlists, other, one, gap),
+        )
         left, right = np.hstack(
             [self._matches(first, second, gap), self._matches(second, first, gap)[::-1]]
         )
@@ -128,46 +141,52 @@ class _Search:
         winner = fits[best_first(values[fits], [self.aim])]
         self.best = float(values[winner[0], self.aim])
         choices = np.hstack(
-            [first.trail.choices(left[winner]), second.trail.choices(right[winner])]
+            [first.backpointers.choices(left[winner]), second.backpointers.choices(right[winner])]
         )
         return choices[:, np.argsort(one + other)]
 
-    def _rigid_first(self, menus: Sequence[Ints]) -> list[int]:
+    def _rigid_first(self, shortlists: Sequence[Ints]) -> list[int]:
         """Stages with near ties come last, where they multiply few steps and can use up slack."""
-        runners_up = [each[menu[1:2]] for each, menu in zip(self.regrets, menus, strict=True)]
-        return sorted(range(len(menus)), key=lambda at: -runners_up[at].min(initial=math.inf))
+        runners_up = [
+            each[shortlist[1:2]]
+            for each, shortlist in zip(self.reduced_costs, shortlists, strict=True)
+        ]
+        return sorted(range(len(shortlists)), key=lambda at: -runners_up[at].min(initial=math.inf))
 
     def _sweep(
-        self, menus: Sequence[Ints], own: list[int], later: list[int], gap: float
+        self, shortlists: Sequence[Ints], own: list[int], later: list[int], gap: float
     ) -> _Labels:
         """The labels of some stages that later ones could complete. Without a gap, it is a beam."""
-        stages = [self.stages[at][menus[at]] for at in own + later]
-        fullest = self.priced_caps - still_to_come([stage.max(axis=0) for stage in stages])
+        stages = [self.stages[at][shortlists[at]] for at in own + later]
+        fullest = self.priced_caps - suffix_sums([stage.max(axis=0) for stage in stages])
         planned = np.cumsum(self.plan[own], axis=0)
-        labels, regret, trail, sifted = (
+        labels, reduced_cost, backpointers, last_size = (
             np.zeros((1, len(self.caps))),
             np.zeros(1),
-            Trail(),
+            Backpointers(),
             _FEW_LABELS,
         )
         for step, (at, room) in enumerate(zip(own, rooms(stages, self.caps), strict=False)):
-            regrets = self.regrets[at][menus[at]]
-            counts = np.searchsorted(regrets, gap - regret, side="right")
+            reduced_costs = self.reduced_costs[at][shortlists[at]]
+            counts = np.searchsorted(reduced_costs, gap - reduced_cost, side="right")
             parents = self._repeated(counts)
             picks = np.arange(len(parents)) - (counts.cumsum() - counts)[parents]
-            labels, regret = labels[parents] + stages[step][picks], regret[parents] + regrets[picks]
+            labels, reduced_cost = (
+                labels[parents] + stages[step][picks],
+                reduced_cost[parents] + reduced_costs[picks],
+            )
             unused = (fullest[step] - labels).clip(0) @ self.prices
-            kept = np.flatnonzero((labels <= room).all(axis=1) & (regret + unused <= gap))
+            kept = np.flatnonzero((labels <= room).all(axis=1) & (reduced_cost + unused <= gap))
             if gap == math.inf and len(kept) > _BEAM:
                 stray = np.abs(labels[kept] - planned[step]) @ self.prices
-                kept = kept[np.argpartition(regret[kept] + stray / 2, _BEAM)[:_BEAM]]
-            elif len(kept) > sifted:
+                kept = kept[np.argpartition(reduced_cost[kept] + stray / 2, _BEAM)[:_BEAM]]
+            elif len(kept) > last_size:
                 before, kept = len(kept), kept[undominated(labels[kept])]
-                sifted = len(kept) * (2 if len(kept) < 0.6 * before else 30)
-            labels, regret = labels[kept], regret[kept]
-            trail.extend(parents[kept], menus[at][picks[kept]])
+                last_size = len(kept) * (2 if len(kept) < 0.6 * before else 30)
+            labels, reduced_cost = labels[kept], reduced_cost[kept]
+            backpointers.extend(parents[kept], shortlists[at][picks[kept]])
             self.check()
-        return _Labels(labels, regret, trail)
+        return _Labels(labels, reduced_cost, backpointers)
 
     def _matches(self, first: _Labels, second: _Labels, gap: float) -> Ints:
         """The pairs within the gap whose first half has the lesser regret, and some more.
@@ -175,13 +194,16 @@ class _Search:
         They lie in a box: no regret, and nothing unused, takes more than the gap has left.
         """
         priced, pairs = self.prices > 0, [np.zeros((2, 0), np.int64)]
-        points = np.column_stack([second.regret, (second.values * self.prices)[:, priced]])
-        tree, lesser = KDTree(points, balanced_tree=False), np.flatnonzero(first.regret <= gap / 2)
+        points = np.column_stack([second.reduced_cost, (second.values * self.prices)[:, priced]])
+        tree, lesser = (
+            KDTree(points, balanced_tree=False),
+            np.flatnonzero(first.reduced_cost <= gap / 2),
+        )
         for own in np.split(lesser, range(_QUERIES, len(lesser), _QUERIES)):
-            regret = first.regret[own, None]
-            half = gap / 2 - regret
+            reduced_cost = first.reduced_cost[own, None]
+            half = gap / 2 - reduced_cost
             room = ((self.priced_caps - first.values[own]) * self.prices)[:, priced]
-            centres, radii = np.hstack([regret + half, room - half]), half[:, 0] + self.margin
+            centres, radii = np.hstack([reduced_cost + half, room - half]), half[:, 0] + self.margin
             counts = tree.query_ball_point(centres, radii, math.inf, return_length=True)
             if len(places := self._repeated(counts)):
                 found = tree.query_ball_point(centres[counts > 0], radii[counts > 0], math.inf)

@@ -10,7 +10,7 @@ from reliopt._support.arrays import Floats, Ints
 MOST_STORED = 30_000_000  # labels, over all stages
 
 
-class Finding(NamedTuple):
+class Progress(NamedTuple):
     """News from an exact method."""
 
     choices: Ints | None = None
@@ -21,7 +21,7 @@ class Finding(NamedTuple):
     """For each aim, a value of its column that no design beats."""
 
 
-class Trail:
+class Backpointers:
     """For each stage, the label that each label came from and the choice that it added."""
 
     def __init__(self) -> None:
@@ -42,7 +42,7 @@ class Trail:
         return choices
 
 
-def still_to_come(amounts: Sequence[Floats]) -> Floats:
+def suffix_sums(amounts: Sequence[Floats]) -> Floats:
     """For each stage, the sum of the amounts of those after it."""
     sums: Floats = np.cumsum([0 * amounts[0], *amounts[:0:-1]], axis=0)[::-1]
     return sums
@@ -50,6 +50,6 @@ def still_to_come(amounts: Sequence[Floats]) -> Floats:
 
 def rooms(stages: Sequence[Floats], caps: Floats) -> Floats:
     """The most that a label can have after each stage, and still end within the caps."""
-    rest = still_to_come([stage.min(axis=0) for stage in stages])
+    rest = suffix_sums([stage.min(axis=0) for stage in stages])
     room: Floats = caps - rest + 1e-14 * np.abs(rest) * (rest != np.rint(rest))
     return room

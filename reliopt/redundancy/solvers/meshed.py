@@ -14,9 +14,9 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt.redundancy.criteria import LOSS, Criteria, loss_of, sortable_risk
 from reliopt.redundancy.solvers.configurations import Check
-from reliopt.redundancy.solvers.labels import Finding, Trail, rooms, still_to_come
-from reliopt.redundancy.solvers.pareto import best_first, spread, undominated
-from reliopt.structure.diagram import FAILED, WORKS, Level, first_masses
+from reliopt.redundancy.solvers.labels import Backpointers, Progress, rooms, suffix_sums
+from reliopt.redundancy.solvers.pareto import best_first, thin_evenly, undominated
+from reliopt.structure.diagram import FAILED, WORKS, Level, initial_masses
 
 _FIRST_WIDTH, _GROWTH = 200, 8
 _MOST_CELLS = 4_000_000
@@ -28,7 +28,7 @@ _SMALL_MASS = 1e-6
 
 def best_designs(
     stages: Sequence[Floats], diagram: Sequence[Level], criteria: Criteria, most: int, check: Check
-) -> Iterator[Finding]:
+) -> Iterator[Progress]:
     ordered = [stages[level.subsystem] for level in diagram]
     places = np.argsort([level.subsystem for level in diagram])
     caps, width = criteria.caps.copy(), _FIRST_WIDTH
@@ -38,7 +38,7 @@ def best_designs(
         values = sweep.run()
         best = best_first(values, criteria.aims)
         bound = np.vstack([values, sweep.dropped, caps]).min(axis=0)[criteria.aims]
-        yield Finding(sweep.trail.choices(best)[:, places], sweep.complete, bound)
+        yield Progress(sweep.backpointers.choices(best)[:, places], sweep.complete, bound)
         if sweep.complete or width >= most:
             return
         if len(criteria.aims) == 1 and len(best):
@@ -46,7 +46,7 @@ def best_designs(
         width *= _GROWTH
 
 
-class _Outlook:
+class _CompletionBound:
     """For each level and node, the least probability of failure given what is left of a budget."""
 
     def __init__(
@@ -54,7 +54,7 @@ class _Outlook:
     ) -> None:
         self.weights = weights
         amounts = [stage[:, 1:] @ weights for stage in stages]
-        self.left = budget - still_to_come([each.min() for each in amounts]) + 1e-6
+        self.left = budget - suffix_sums([each.min() for each in amounts]) + 1e-6
         size = max(int(budget - sum(each.min() for each in amounts) + 1e-6), 0) + 1
         self.tables = [np.repeat([[1.0], [0.0]], size, axis=1)]
         for level, stage, amount in list(zip(diagram, stages, amounts, strict=True))[:0:-1]:
@@ -76,7 +76,9 @@ class _Outlook:
         return risk
 
 
-def _outlooks(stages: Sequence[Floats], diagram: Sequence[Level], caps: Floats) -> list[_Outlook]:
+def _completion_bounds(
+    stages: Sequence[Floats], diagram: Sequence[Level], caps: Floats
+) -> list[_CompletionBound]:
     """One for each limited resource, and one for all of them together."""
     grains = min(_MOST_GRAINS, _MOST_CELLS // sum(len(level.works) for level in diagram))
     slack = caps[1:] - sum(stage[:, 1:].min(axis=0) for stage in stages)
@@ -84,7 +86,7 @@ def _outlooks(stages: Sequence[Floats], diagram: Sequence[Level], caps: Floats) 
     weights = np.diag(np.divide(grains, slack, out=np.zeros(len(slack)), where=limited))[limited]
     mixed = [weights.sum(axis=0) / max(len(weights), 1)] if len(weights) != 1 else []
     budgets = np.where(limited, caps[1:], 0.0)
-    return [_Outlook(stages, diagram, each, each @ budgets) for each in [*weights, *mixed]]
+    return [_CompletionBound(stages, diagram, each, each @ budgets) for each in [*weights, *mixed]]
 
 
 class _Sweep:
@@ -98,16 +100,16 @@ class _Sweep:
     ) -> None:
         self.stages, self.diagram, self.caps = stages, diagram, caps
         self.width, self.check = width, check
-        self.outlooks = _outlooks(stages, diagram, caps)
+        self.completion_bounds = _completion_bounds(stages, diagram, caps)
         self.rooms = rooms([stage[:, 1:] for stage in stages], caps[1:])
-        self.rests = still_to_come([stage[:, 1:].min(axis=0) for stage in stages])
-        self.trail, self.complete = Trail(), True
+        self.rests = suffix_sums([stage[:, 1:].min(axis=0) for stage in stages])
+        self.backpointers, self.complete = Backpointers(), True
         self.dropped = np.full(len(caps), math.inf)
         """The least of each column that a label dropped for lack of room could have reached."""
 
     def run(self) -> Floats:
         """The columns of the designs that are left at the end."""
-        used, masses, best_node = np.zeros((1, len(self.caps) - 1)), first_masses(1), 2
+        used, masses, best_node = np.zeros((1, len(self.caps) - 1)), initial_masses(1), 2
         for depth, (level, stage) in enumerate(zip(self.diagram, self.stages, strict=True)):
             best_node = level.works[best_node]
             step = max(1, _MOST_CELLS // 4 // (len(masses) * len(stage)))
@@ -116,24 +118,24 @@ class _Sweep:
                 sums = used[start : start + step, None] + stage[:, 1:]
                 more_parents, more_picks = np.nonzero((sums <= self.rooms[depth]).all(axis=2))
                 more_parents += start
-                risks = self._grown(depth, used, masses, more_parents, more_picks)[2]
-                hopeful = risks <= -math.expm1(-self.caps[LOSS]) * (1 + _ROUNDING)
-                parents = np.append(parents, more_parents[hopeful])
-                picks = np.append(picks, more_picks[hopeful])
+                risks = self._extended(depth, used, masses, more_parents, more_picks)[2]
+                promising = risks <= -math.expm1(-self.caps[LOSS]) * (1 + _ROUNDING)
+                parents = np.append(parents, more_parents[promising])
+                picks = np.append(picks, more_picks[promising])
                 if len(picks) > 2 * self.width or start + step >= len(used):
-                    kept = self._sifted(
-                        depth, best_node, *self._grown(depth, used, masses, parents, picks)
+                    kept = self._pruned(
+                        depth, best_node, *self._extended(depth, used, masses, parents, picks)
                     )
                     parents, picks = parents[kept], picks[kept]
                 self.check()
-            used, masses, _ = self._grown(depth, used, masses, parents, picks)
-            self.trail.extend(parents, picks)
+            used, masses, _ = self._extended(depth, used, masses, parents, picks)
+            self.backpointers.extend(parents, picks)
         values = np.column_stack([loss_of(masses[WORKS], masses[FAILED]), used])
         within = np.flatnonzero(values[:, LOSS] <= self.caps[LOSS])
-        self.trail.keep(within)
+        self.backpointers.keep(within)
         return values[within]
 
-    def _grown(
+    def _extended(
         self, depth: int, used: Floats, masses: Floats, parents: Ints, picks: Ints
     ) -> tuple[Floats, Floats, Floats]:
         """The resources, the masses and the least final risk of some new labels."""
@@ -142,9 +144,13 @@ class _Sweep:
         masses = self.diagram[depth].advance(
             masses[:, parents], np.exp(-losses), -np.expm1(-losses)
         )
-        return used, masses, np.max([o.least_risk(depth, used, masses) for o in self.outlooks], 0)
+        return (
+            used,
+            masses,
+            np.max([o.least_risk(depth, used, masses) for o in self.completion_bounds], 0),
+        )
 
-    def _sifted(
+    def _pruned(
         self, depth: int, best_node: int, used: Floats, masses: Floats, risks: Floats
     ) -> Ints:
         kept, worse = np.arange(len(used)), np.delete(masses, [best_node, WORKS], axis=0)
@@ -155,7 +161,7 @@ class _Sweep:
             small = [-best.clip(max=_SMALL_MASS)] if (best < _SMALL_MASS).any() else []
             kept = undominated(np.column_stack([used, worse.T, *small]))
         if len(kept) > self.width:
-            spared = kept[spread(used[kept], risks[kept], self.width)]
+            spared = kept[thin_evenly(used[kept], risks[kept], self.width)]
             lost, kept = np.setdiff1d(kept, spared, assume_unique=True), spared
             if len(lost):
                 loss = -math.log1p(-risks[lost].min() * (1 - _ROUNDING))

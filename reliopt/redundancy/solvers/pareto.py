@@ -15,7 +15,7 @@ def undominated(values: Floats) -> Ints:
     return np.flatnonzero(moocore.is_nondominated(values))
 
 
-def spread(places: Floats, merit: Floats, most: int) -> Ints:
+def thin_evenly(places: Floats, merit: Floats, most: int) -> Ints:
     """At most so many rows: the least in merit from each cell of a grid over `places`, and the
     least of each column."""
     by_merit = np.argsort(merit, kind="stable")

@@ -9,7 +9,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.redundancy.criteria import LOSS, Criteria
-from reliopt.redundancy.solvers.labels import Finding
+from reliopt.redundancy.solvers.labels import Progress
 from reliopt.redundancy.solvers.pareto import best_first
 
 _MOST_CELLS = 1_000_000  # over all stages
@@ -26,7 +26,7 @@ def is_small(stages: Sequence[Floats], criteria: Criteria) -> bool:
     return bool(len(criteria.caps) > 1 and criteria.whole[1:].all() and 0 < cells <= _MOST_CELLS)
 
 
-def tabulate(stages: Sequence[Floats], criteria: Criteria) -> Finding:
+def tabulate(stages: Sequence[Floats], criteria: Criteria) -> Progress:
     spans = _spans(stages, criteria).astype(np.int64)
     shifts = [(stage[:, 1:] - stage[:, 1:].min(axis=0)).astype(np.int64) for stage in stages]
     tables = [np.zeros((1,) * len(spans))]
@@ -42,7 +42,7 @@ def tabulate(stages: Sequence[Floats], criteria: Criteria) -> Finding:
         tables.append(table)
     cells = np.argwhere(np.isfinite(table) & (table <= criteria.caps[LOSS]))
     if not len(cells):
-        return Finding(proven=True)
+        return Progress(proven=True)
     values = np.column_stack([table[tuple(cells.T)], cells])
     goal = values[:, criteria.aims[0]]
     tied = np.flatnonzero(goal == goal.min())
@@ -52,4 +52,4 @@ def tabulate(stages: Sequence[Floats], criteria: Criteria) -> Finding:
         losses = before[tuple((cell - shift[fitting]).T)] + stage[fitting, LOSS]
         picks.append(fitting[losses.argmin()])
         cell = cell - shift[picks[-1]]
-    return Finding(np.array([picks[::-1]]), proven=True)
+    return Progress(np.array([picks[::-1]]), proven=True)

@@ -9,14 +9,16 @@ from numpy.typing import ArrayLike
 from scipy import integrate, interpolate, linalg, special
 
 from reliopt._support.arrays import Floats
-from reliopt.lifetime.degradation.passage import Nodes
+
+Nodes = tuple[Floats, Floats, Floats, Floats]
+"""The power, the pace, the noise and the weight of each node of a process of wear."""
 
 _REACH = 8.0  # standard deviations
 _OWN_POINTS, _POINTS = 161, 1500
 _LEAST, _MOST = 1e-14, 1 - 1e-11
 
 
-class Sketch:
+class RoughLife:
     """The log of time against that of the cumulative hazard."""
 
     def __init__(self, time: Floats, failure: Floats) -> None:
@@ -32,14 +34,15 @@ class Sketch:
         return self._x[::50].round(9), self._y[::50].round(9)
 
 
-def sketch(nodes: Nodes, is_gamma: bool, gap: float) -> Sketch:
+def tabulate_roughly(nodes: Nodes, is_gamma: bool, gap: float) -> RoughLife:
+    power, pace, noise, weight = nodes
     first, last = (_time_at(nodes, is_gamma, gap, side * _REACH) for side in (-1, 1))
     time = np.geomspace(first.min(), last.max(), _POINTS)
     if is_gamma:
-        shapes = nodes.pace * time[:, None] ** nodes.power
-        return Sketch(time, special.gammaincc(shapes, gap / nodes.noise) @ nodes.weight)
-    if (nodes.power == 1).all():
-        return Sketch(time, _inverse_gaussian(time[:, None], nodes, gap) @ nodes.weight)
+        shapes = pace * time[:, None] ** power
+        return RoughLife(time, special.gammaincc(shapes, gap / noise) @ weight)
+    if (power == 1).all():
+        return RoughLife(time, _inverse_gaussian(time[:, None], nodes, gap) @ weight)
     failure = np.zeros(_POINTS)
     for power, pace, noise, weight, start, stop in zip(*nodes, first, last, strict=True):
         own = np.geomspace(start, stop, _OWN_POINTS)
@@ -47,27 +50,29 @@ def sketch(nodes: Nodes, is_gamma: bool, gap: float) -> Sketch:
         ended = integrate.cumulative_simpson(density, x=np.log(own), initial=0)
         curve = interpolate.CubicHermiteSpline(np.log(own), ended, density)
         failure += weight * curve(np.log(time.clip(start, stop))) / ended[-1]
-    return Sketch(time, failure)
+    return RoughLife(time, failure)
 
 
 def _inverse_gaussian(time: Floats, nodes: Nodes, gap: float) -> Floats:
-    spread = nodes.noise * np.sqrt(time)
-    score, mirrored = (nodes.pace * time - gap) / spread, (nodes.pace * time + gap) / spread
+    _, pace, noise, _ = nodes
+    spread = noise * np.sqrt(time)
+    score, mirrored = (pace * time - gap) / spread, (pace * time + gap) / spread
     returned = np.exp(-(score**2) / 2) * special.erfcx(mirrored / np.sqrt(2)) / 2
     return np.asarray(special.ndtr(score) + returned)
 
 
 def _time_at(nodes: Nodes, is_gamma: bool, gap: float, score: float) -> Floats:
     """When the mean wear is so many standard deviations past the limit."""
-    low, high = np.full((2, len(nodes.pace)), [[-120.0], [120.0]])
+    power, pace, noise, _ = nodes
+    low, high = np.full((2, len(pace)), [[-120.0], [120.0]])
     for _ in range(50):
         time = np.exp((low + high) / 2)
         with np.errstate(over="ignore", invalid="ignore"):
-            growth = nodes.pace * time**nodes.power
+            growth = pace * time**power
             if is_gamma:
-                past = special.gammaincc(growth, gap / nodes.noise) > special.ndtr(0.85 * score)
+                past = special.gammaincc(growth, gap / noise) > special.ndtr(0.85 * score)
             else:
-                past = growth - gap > score * nodes.noise * np.sqrt(time)
+                past = growth - gap > score * noise * np.sqrt(time)
         past |= np.isinf(growth)
         low, high = np.where(past, low, np.log(time)), np.where(past, np.log(time), high)
     return np.asarray(np.exp(high))
