@@ -2,7 +2,7 @@
 
 import pytest
 
-from reliopt import InputError
+from reliopt import InputError, InputWarning
 from reliopt.schedule import ScheduleProblem
 
 UNIT = {"to_trigger": 50, "to_unacceptable": 9, "planned_duration": 1, "corrective_duration": 2}
@@ -42,3 +42,10 @@ def test_two_currencies_are_refused(rows):
 )
 def test_one_currency_may_be_written_in_two_ways(rows):
     assert plan(*rows).fleet.costs[0].tolist() == [1, 10, 1]
+
+
+def test_times_in_two_unknown_units_get_a_warning():
+    with pytest.warns(InputWarning, match="shifts.*working days.*cannot be converted"):
+        plan({"planned_duration (shifts)": 1, "corrective_duration (working days)": 2})
+    alike = plan({"planned_duration (shifts)": 1, "corrective_duration (Shifts)": 2})
+    assert not alike.warnings

@@ -114,6 +114,19 @@ def settle_time_unit(
         _explain_choice(table, inputs, bool(differing))
     if target:
         _warn_of_unknown_units(table, in_cells)
+    else:
+        _warn_of_unlike_units(table, in_cells)
+
+
+def _warn_of_unlike_units(table: Table, columns: Iterable[str]) -> None:
+    """Warn if no unit of time is known, but the headings of two times give different units."""
+    times = [c for c in columns if time_units.power_of_time(c) > 0 and table.units.get(c)]
+    by_unit = {table.units[column]: _label_of(table, column) for column in times}
+    if len(by_unit) > 1:
+        warn(
+            f"{table.name}: {listed(list(by_unit.values()))} have units that cannot be converted, "
+            "so they are read as if they had the same; if they differ, give them in one"
+        )
 
 
 def _warn_of_unknown_units(table: Table, columns: Iterable[str]) -> None:
