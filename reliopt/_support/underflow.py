@@ -10,4 +10,5 @@ LEAST_CHANCE = 1e-300
 
 def kept_possible(chances: Floats, possible: Flags) -> Floats:
     """The probabilities, with none of a possible event lost to underflow."""
-    return np.maximum(chances, LEAST_CHANCE * possible)
+    kept: Floats = np.maximum(chances, LEAST_CHANCE * possible)
+    return kept

@@ -46,6 +46,7 @@ class Continuous(Distribution):
         return np.where((hazard > _VAST_HAZARD) & np.isfinite(far), far, hazard)
 
     def log_density(self, time: ArrayLike) -> Floats:
+        """The logarithm of the probability density."""
         return self.by_scipy("logpdf", time)
 
     def quantile(self, probability: ArrayLike) -> Floats:
@@ -93,6 +94,7 @@ class Continuous(Distribution):
         return self.law.name, self.arguments
 
     def _tail(self, time: ArrayLike, upper: bool) -> Floats:
+        """The survival if `upper`, or else the cdf, by the quickest precise formula."""
         from reliopt.lifetime.tails import TAILS
 
         if self.law.name not in TAILS:
@@ -102,12 +104,13 @@ class Continuous(Distribution):
         return np.asarray(TAILS[self.law.name](scaled, upper, *shapes))
 
     def by_scipy(self, method: str, *points: ArrayLike) -> Floats:
+        """Call a method of scipy's law with this distribution's arguments."""
         with np.errstate(over="ignore", divide="ignore"):
             return np.asarray(getattr(self.law, method)(*points, *self.arguments))
 
 
 class Weibull(Continuous):
-    """In closed form, as whole fleets have it."""
+    """The Weibull distribution in closed form, which is quick enough for whole fleets."""
 
     def cumulative_hazard(self, time: ArrayLike) -> Floats:
         shape, location, scale = self.arguments
@@ -204,11 +207,13 @@ class Normal(Continuous):
         return []
 
     def _score(self, time: ArrayLike) -> Floats:
+        """The standard score of a time, or that of 0 for a negative time."""
         cut, _, centre, sd = self.arguments
         return np.asarray(np.maximum(np.subtract(time, centre) / sd, cut))
 
 
 def continuous(law: Any, arguments: tuple[Any, ...]) -> Continuous:
+    """The distribution of one of scipy's laws, in the quickest class that can hold it."""
     if law.name == "truncnorm":
         cut, top, centre, sd = arguments
         if np.all((cut == -centre / sd) & (cut < 0) & np.isinf(top)):

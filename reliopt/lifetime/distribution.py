@@ -24,7 +24,10 @@ _FAR = 1e6  # mean lives
 
 
 class Distribution(ABC):
-    """Each method takes numbers or arrays. The parameters may be arrays too, of one dimension."""
+    """The distribution of one life, or of many whose parameters are arrays of one dimension.
+
+    Each method takes numbers or arrays.
+    """
 
     tolerance: ClassVar[float] = 1e-7
     """The share of an integral by which two rules may differ; the finer is far closer."""
@@ -38,17 +41,19 @@ class Distribution(ABC):
         """The probability that it lasts beyond `time`, precise where that is small."""
 
     @abstractmethod
-    def quantile(self, probability: ArrayLike) -> Floats: ...
+    def quantile(self, probability: ArrayLike) -> Floats:
+        """The least time by which the life has ended with this probability."""
 
     @abstractmethod
     def describe(self) -> object:
         """Plain data that tells this distribution from any other."""
 
     def mean(self) -> Floats:
+        """The mean life, which may be infinite."""
         return self.uptime(np.array([np.inf]))[0]  # type: ignore[no-any-return]
 
     def cumulative_hazard(self, time: ArrayLike) -> Floats:
-        """The cumulative hazard: the failures to expect if each is repaired to as bad as old."""
+        """Minus the log of the survival: the failures to expect under minimal repair."""
         failure = self.cdf(time)
         with np.errstate(divide="ignore"):
             return np.where(failure < 0.5, -np.log1p(-failure), -np.log(self.survival(time)))
@@ -94,7 +99,7 @@ class Distribution(ABC):
 
 @dataclass(frozen=True, slots=True)
 class Empirical(Distribution):
-    """Each of some values is as likely as any other. A fixed time has just one.
+    """A life that takes each of some values with equal probability. A fixed time has just one.
 
     A life that ends at an instant has failed by that instant.
     """
@@ -121,7 +126,7 @@ class Empirical(Distribution):
         )
 
     def integral(self, function: Integrand, time: Floats, rate: ArrayLike) -> Floats:
-        """A sum, as a function of a listed life changes only at its values."""
+        """The integral as a sum, since a function of a listed life changes only at its values."""
         starts = np.unique([0.0, *self.values])[:, None]
         spans = (np.minimum(np.append(starts[1:], np.inf)[:, None], time) - starts).clip(0)
         with np.errstate(invalid="ignore"):
@@ -135,7 +140,13 @@ class Empirical(Distribution):
     def describe(self) -> object:
         return self.values
 
+    def frequencies(self) -> tuple[Floats, Floats]:
+        """The distinct values, and the probability of each."""
+        values, counts = np.unique(self.values, return_counts=True)
+        return values, counts / len(self.values)
+
     def _ended(self, time: ArrayLike) -> Floats:
+        """How many of the values are at most each time."""
         latest = np.multiply(time, 1 + TIE)
         return np.asarray(np.searchsorted(self.values, latest, side="right"), float)
 

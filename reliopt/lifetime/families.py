@@ -15,13 +15,17 @@ _NEGLIGIBLE = 1e-12
 
 
 class Form(NamedTuple):
-    """`make` takes the required parameters, and then the optional ones."""
+    """One set of parameters that a family can be given by.
+
+    `make` takes the required parameters, and then the optional ones.
+    """
 
     required: tuple[str, ...]
     make: Callable[..., Distribution]
     optional: Mapping[str, float] = {}
 
     def build(self, values: Mapping[str, float]) -> Distribution:
+        """Check the signs of the parameters, and make the distribution."""
         for name, value in values.items():
             if name != "mu" and (value < 0 or (value == 0 and name not in _MAY_BE_ZERO)):
                 least = "0 or more" if name in _MAY_BE_ZERO else "above 0"
@@ -31,6 +35,7 @@ class Form(NamedTuple):
 
 
 def scipy_law(name: str, *arguments: Any) -> Continuous:
+    """The law of this name in `scipy.stats`, with its shapes, its location and its scale."""
     from scipy import stats
 
     return continuous(getattr(stats, name), arguments)
@@ -60,6 +65,7 @@ def _normal(mean: float, sd: float) -> Continuous:
 
 
 def _between(name: str, low: float, high: float, *shapes: float) -> Distribution:
+    """A law that lies between two ends, or a fixed time if they are the same."""
     if low > high:
         raise InputError(f"min {show(low)} is above max {show(high)}; swap them")
     return scipy_law(name, *shapes, low, high - low) if low < high else Empirical((low,))
@@ -115,13 +121,14 @@ PARAMETERS += ["drift", "limit", "drift_sd"]
 
 
 def empirical(values: list[float]) -> Empirical:
+    """The distribution that takes each of the values with equal probability."""
     if not values or not all(0 <= value < math.inf for value in values):
         raise InputError("an empirical distribution needs values, each 0 or more")
     return Empirical(tuple(sorted(values)))
 
 
 def from_scipy(frozen: Any) -> Continuous:
-    """A normal distribution is cut at zero, as one given by name is."""
+    """Convert a frozen distribution of scipy. A normal one is cut at zero, like one by name."""
     law = frozen.dist
     if not hasattr(law, "pdf"):
         raise InputError(f"{law.name} is discrete; list its values, as in empirical(1, 2, 2, 3)")

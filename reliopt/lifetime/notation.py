@@ -28,7 +28,11 @@ Lookup = Callable[[str], float | None]
 
 
 class Notation(NamedTuple):
-    """A family and the parameters that were written. One that is text names a number."""
+    """A family and the parameters that were written.
+
+    A parameter that is text names a number, such as a column. `values` are those of an empirical
+    distribution.
+    """
 
     family: str
     given: Mapping[str, float | str]
@@ -36,10 +40,11 @@ class Notation(NamedTuple):
 
     @property
     def names(self) -> list[str]:
+        """The names that were written in the place of numbers."""
         return [value for value in self.given.values() if isinstance(value, str)]
 
     def resolve(self, lookup: Lookup = lambda _: None) -> Distribution:
-        """`lookup` gives the numbers that are named, and the parameters that were left out."""
+        """Make the distribution. `lookup` gives the parameters that are named or left out."""
         if self.family == "empirical":
             return empirical(list(self.values))
         if self.family in PROCESSES:
@@ -62,6 +67,7 @@ class Notation(NamedTuple):
         return values
 
     def form(self, lookup: Lookup) -> Form:
+        """The one form of the family whose required parameters are all at hand."""
         forms = FAMILIES[self.family]
         fitting = [form for form in forms if self.given.keys() <= {*form.required, *form.optional}]
         complete = [
@@ -81,6 +87,7 @@ class Notation(NamedTuple):
 
 @functools.lru_cache(maxsize=1024)
 def parse(text: str) -> Notation:
+    """Read text such as `weibull(scale=160, shape=2)`, without checking the values."""
     call = _CALL.fullmatch(identifier(text))
     if not call:
         cause = "is not a distribution; write one like weibull(scale=160, shape=2)"
@@ -97,7 +104,7 @@ def parse(text: str) -> Notation:
 
 
 def _items(inside: str) -> list[str]:
-    """Semicolons separate the items where commas are decimal marks."""
+    """Split the text in brackets at commas, or at semicolons where commas are decimal marks."""
     if ";" in inside:
         items = [item.replace(",", ".") for item in inside.split(";")]
         doubtful = any(
@@ -113,6 +120,7 @@ def _items(inside: str) -> list[str]:
 
 
 def _parameters(family: str, items: list[str]) -> dict[str, float | str]:
+    """The value of each parameter, from items such as `scale=160`, or from their order."""
     forms = FAMILIES.get(family, [])
     named = (name for form in forms for name in (*form.required, *form.optional))
     known = PROCESSES.get(family) or tuple(dict.fromkeys(named))

@@ -1,4 +1,4 @@
-"""Many integrals at once, by Gauss-Legendre rules on panels, split until two rules agree."""
+"""Computes many integrals at once, by Gauss-Legendre rules on panels that are split as needed."""
 
 from collections.abc import Callable
 

@@ -22,7 +22,7 @@ _FIT_KEYS = ("fit", "model", "method", "columns")
 
 
 def read_distribution(row: Row, column: str, cell: Any = None) -> Distribution:
-    """A process of wear stands for the time at which it first reaches its limit."""
+    """The distribution in a cell. A process of wear gives the time that it takes to its limit."""
     model = read_model(row, column, cell)
     return model if isinstance(model, Distribution) else model.life
 
@@ -32,12 +32,16 @@ def read_model(row: Row, column: str, cell: Any = None) -> "Distribution | Proce
 
     Parameters that the text names or leaves out are read from the row.
     """
-    whole, cell = cell is None, row.cell(column) if cell is None else cell
+    whole = cell is None
+    if whole:
+        cell = row.cell(column)
     converts = column in row.table.converted
     if whole and is_time(cell, converts):
         return Empirical((row.amount(column),))
-    made, key, asked = row.table.made, (id(cell), column if converts else ""), []
-    unit, powers = "", dict[str | float, int]()
+    made, key = row.table.made, (id(cell), column if converts else "")
+    asked: list[float | None] = []
+    unit = ""
+    powers: dict[str | float, int] = {}
 
     def lookup(name: str) -> float | None:
         asked.append(number_named(row, name, unit, powers.get(name)))
@@ -85,6 +89,7 @@ def _as_given(table: Table, cell: Any) -> "Distribution | Process":
 
 
 def _model(cell: Any, lookup: Lookup = lambda _: None) -> "Distribution | Process":
+    """The life or the process of wear that a cell of any type stands for."""
     if isinstance(cell, Distribution):
         return cell
     if isinstance(cell, str) and (notation := parse(cell)).family in PROCESSES:
@@ -105,6 +110,7 @@ def _model(cell: Any, lookup: Lookup = lambda _: None) -> "Distribution | Proces
 
 
 def _process(model: str, keys: Mapping[str, Any], fit: Any = None) -> "Process":
+    """A process of wear from its keys, of which some may be distributions."""
     from reliopt.lifetime.degradation.notation import build_process
 
     def distribution(cell: Any) -> Distribution:
@@ -115,6 +121,7 @@ def _process(model: str, keys: Mapping[str, Any], fit: Any = None) -> "Process":
 
 
 def _fitted(keys: Mapping[str, Any]) -> "Distribution | Process":
+    """The model of a `fit` key, which holds a `Fit` or the table to make one from."""
     from reliopt.lifetime.fit.fitting import fit
     from reliopt.lifetime.fit.lives import LIFE_MODELS, life_of
     from reliopt.lifetime.fit.result import Fit
@@ -125,7 +132,8 @@ def _fitted(keys: Mapping[str, Any]) -> "Distribution | Process":
     if found.model not in LIFE_MODELS:
         model = "wiener" if found.model.startswith("wiener") else "gamma-process"
         return _process(model, found.parameters | rest, found)
-    for key in rest:
+    if rest:
+        key = next(iter(rest))
         raise InputError(f"a fit of lives has no key {quote(key)}; {suggest(key, _FIT_KEYS)}")
     return replace(life_of(found.model, found.parameters), fit=found)
 

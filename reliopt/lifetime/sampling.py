@@ -37,24 +37,29 @@ _LARGEST = 1e300  # in such a table, as a line between two infinite values is un
 
 
 class Laws(NamedTuple):
+    """Some distributions, as arrays that compiled code can draw from."""
+
     rows: np.ndarray
     """A law's two shapes are `first` and `second`; or they say where in `values` its own are."""
     values: Floats
 
 
 def compile_laws(distributions: Sequence[Distribution]) -> Laws:
+    """Pack distributions for `draw`. One that has no sampler becomes a table of quantiles."""
     rows, tables, start = [], [np.zeros(0)], 0
     for each in distributions:
         if isinstance(each, Continuous) and (code := _code(each)):
             *shapes, location, scale = each.arguments
-            rows.append((code, *[*shapes, 0.0, 0.0][:2], location, scale))
+            first, second, *_ = *shapes, 0.0, 0.0
+            rows.append((code, first, second, location, scale))
         else:
-            listed = isinstance(each, Empirical)
-            tables.append(
-                np.array(each.values) if isinstance(each, Empirical) else _quantiles(each)
-            )
-            rows.append((_LISTED if listed else _TABULATED, start, len(tables[-1]), 0.0, 1.0))
-            start += len(tables[-1])
+            if isinstance(each, Empirical):
+                code, table = _LISTED, np.array(each.values)
+            else:
+                code, table = _TABULATED, _quantiles(each)
+            rows.append((code, start, len(table), 0.0, 1.0))
+            tables.append(table)
+            start += len(table)
     return Laws(np.array(rows, _LAW), np.concatenate(tables))
 
 
@@ -70,24 +75,28 @@ def supports(laws: Laws) -> Floats:
 
 
 def is_random(distribution: Distribution) -> bool:
+    """Whether a distribution can take more than one value."""
     return (
         not isinstance(distribution, Empirical) or distribution.values[0] < distribution.values[-1]
     )
 
 
 def _code(life: Continuous) -> int | None:
+    """The code of the sampler for a life, or None if there is none."""
     mostly_kept = life.law.name == "truncnorm" and life.arguments[0] <= 0 and life.arguments[1] > 1
     return _NORMAL if mostly_kept else _CODES.get(life.law.name)
 
 
 @functools.lru_cache(maxsize=64)
 def _quantiles(life: Distribution) -> Floats:
+    """The quantiles of a life at evenly spaced log odds."""
     chances = 1 / (1 + np.exp(-np.linspace(-_LOG_ODDS, _LOG_ODDS, _QUANTILES)))
     return np.minimum(life.quantile(chances), _LARGEST)
 
 
 @lean
 def event_key(run_key: int, event: int, occurrence: int) -> int:
+    """The key of the draw for one occurrence of an event in a run."""
     return scrambled(scrambled(run_key + event) + occurrence)
 
 
@@ -100,6 +109,7 @@ def listed_at(laws: Laws, index: int, key: int) -> int:
 
 @lean
 def draw(laws: Laws, index: int, key: int) -> float:
+    """The value that a key gives from the law at `index`."""
     law, chance = laws.rows[index], uniform_at(key)
     if law.code == _LISTED:
         return float(laws.values[listed_at(laws, index, key)])
@@ -114,6 +124,7 @@ def draw(laws: Laws, index: int, key: int) -> float:
 
 @inner
 def _standard(code: int, first: float, second: float, chance: float, key: int) -> float:
+    """A draw from a law with location 0 and scale 1. `chance` is the key's uniform number."""
     if code == _WEIBULL:
         hazard = -math.log(1 - chance)
         return hazard if first == 1 else float(hazard ** (1 / first))
@@ -136,13 +147,16 @@ def _standard(code: int, first: float, second: float, chance: float, key: int) -
 
 @inner
 def normal_at(key: int) -> float:
-    """By Box and Muller (1958). It uses this key and the next."""
+    """A standard normal draw, by Box and Muller (1958). It uses this key and the next."""
     return math.sqrt(-2 * math.log(uniform_at(key))) * math.cos(2 * math.pi * uniform_at(key + 1))
 
 
 @inner
 def log_gamma_at(shape: float, key: int) -> float:
-    """By Marsaglia and Tsang (2000). The logarithm keeps small shapes from underflowing."""
+    """The logarithm of a gamma draw of scale 1, by Marsaglia and Tsang (2000).
+
+    The logarithm keeps small shapes from underflowing.
+    """
     boost = math.log(uniform_at(key - 1)) / shape if shape < 1 else 0.0
     centre = shape + (shape < 1) - 1 / 3
     while True:

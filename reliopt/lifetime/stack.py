@@ -19,6 +19,8 @@ _MANY_ROWS = 50
 
 
 class Lives:
+    """The life of each asset. A method takes the numbers of some assets, and a time for each."""
+
     def __init__(self, groups: Sequence[tuple[Sequence[int], Distribution]]) -> None:
         """Each group has some assets, and a distribution whose parameters may be arrays."""
         self.parts = [part for _, part in groups]
@@ -30,7 +32,7 @@ class Lives:
         return self.parts[int(self._group[asset])].taken(int(self._place[asset]))
 
     def apply(self, function: Callable[..., Floats], assets: Ints, *arrays: Floats) -> Floats:
-        """`function(life, *arrays)`, where the last axis of each array runs over the assets."""
+        """Call `function(life, *arrays)` for each law. Each array's last axis is the assets."""
         found = np.empty(arrays[0].shape if arrays else len(assets))
         for own, life in self._split(assets):
             found[..., own] = function(life, *(array[..., own] for array in arrays))
@@ -47,10 +49,8 @@ class Lives:
 
         A unit of age 0 is new, so it may be dead on arrival.
         """
-        before, after = (
-            self.cumulative_hazard(assets, ages),
-            self.cumulative_hazard(assets, ages + lengths),
-        )
+        before = self.cumulative_hazard(assets, ages)
+        after = self.cumulative_hazard(assets, ages + lengths)
         with np.errstate(invalid="ignore"):
             gained = np.where(np.isinf(after), np.inf, after - np.where(ages > 0, before, 0.0))
         return np.where(lengths > 0, gained, 0.0)
@@ -60,6 +60,7 @@ class Lives:
         return self.apply(lambda life: life.final_hazard_rate(), assets)
 
     def uptime(self, assets: Ints, time: Floats, *rate: Floats) -> Floats:
+        """The mean time that each runs before `time`, discounted if a rate is given."""
         return self.apply(lambda life, *own: life.uptime(*own), assets, time, *rate)
 
     @functools.cached_property
@@ -96,6 +97,7 @@ class Lives:
         return np.where(real, rows, self.means[assets])[real.any(axis=1)]
 
     def _split(self, assets: Ints) -> Iterator[tuple[Ints | slice, Distribution]]:
+        """For each law, the places among `assets` that have it, and their stacked life."""
         if len(self.parts) == 1:
             yield slice(None), self.parts[0].taken(self._place[assets])
             return
@@ -106,6 +108,7 @@ class Lives:
 
 
 def read_lives(table: Table, column: str) -> Lives:
+    """Read the life in a column for each row of a table."""
     alike, default = defaultdict(list), table.defaults.get(column)
     for asset, row in enumerate(table):
         cell = row.cells.get(column, default)
@@ -131,14 +134,18 @@ def read_lives(table: Table, column: str) -> Lives:
 
 
 def _law_of(life: Distribution) -> object:
-    """scipy makes a new law for each frozen distribution, but its own hold no data."""
+    """A key that is equal for the lives that can be stacked.
+
+    scipy makes a new law for each frozen distribution, but its own laws hold no data, so their
+    class tells them apart.
+    """
     if not isinstance(life, Continuous):
         return life
     return type(life.law) if type(life.law).__module__.endswith("_continuous_distns") else life.law
 
 
 def _by_column(table: Table, column: str, assets: list[int]) -> Distribution | None:
-    """Rows that share their text and their columns, read at once. None to read them one by one."""
+    """Read at once the rows that share their text and their columns; None if that fails."""
     if column in table.converted:
         return None
     rows = [table.rows[asset] for asset in assets]
@@ -160,4 +167,5 @@ def _by_column(table: Table, column: str, assets: list[int]) -> Distribution | N
         form.build({name: float(each.min()) for name, each in values.items()})
     except InputError:
         return None
-    return form.make(*({**form.optional, **values}[n] for n in (*form.required, *form.optional)))
+    given = {**form.optional, **values}
+    return form.make(*(given[name] for name in (*form.required, *form.optional)))

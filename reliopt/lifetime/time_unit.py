@@ -65,7 +65,10 @@ def _units(
                 stated = list(_units_of_parameters(table, cell, parameters))
             elif not isinstance(cell, str | Real) and (fitted := unit_of_fit(table, cell)):
                 stated = [TimeUnit(fitted)]
-        yield from [heading, *filter(None, stated)] if heading else stated or [None]
+        if heading:
+            yield from [heading, *filter(None, stated)]
+        else:
+            yield from stated or [None]
 
 
 def _units_of_parameters(
@@ -74,10 +77,14 @@ def _units_of_parameters(
     """The units of the columns that a distribution reads. Only a leading one can lack a unit."""
     for name in timed_parameters(parse(text)):
         if isinstance(name, str) and (source := column_named(table, name)):
-            yield from parameters.get(source, [None] * (name in _LEADING))
+            if source in parameters:
+                yield from parameters[source]
+            elif name in _LEADING:
+                yield None
 
 
 def _distinct_cells(table: Table, column: str) -> list[Any]:
+    """The cells of a column without repeats. A list counts as each of its items."""
     default = table.defaults.get(column)
     rows = table.rows if column in table.headers else table.rows[:1]
     cells = (row.cells.get(column, default) for row in rows)

@@ -52,8 +52,10 @@ def unit_of_text(row: Row, column: str, notation: Notation) -> str:
         if not isinstance(written, str):
             units.append("")
         elif (source := column_named(table, written)) and row.has(source):
-            unit = unit_in(row, source)
-            units += [unit.name] if unit else [""] * (written != "location")
+            if unit := unit_in(row, source):
+                units.append(unit.name)
+            elif written != "location":
+                units.append("")
     stated = list(dict.fromkeys(filter(None, units)))
     if len(stated) > 1 and "" in units:
         cause = f"its parameters are in {stated[0]}s and in {stated[1]}s, but one has no unit"
@@ -73,7 +75,9 @@ def parameter_in(row: Row, column: str, unit: str, power: int) -> float:
     if not power and own and (own.name, own.multiple) != (unit, 1):
         cause = f"{quote(row.cell(column))} cannot be converted by itself; give it in {unit}s"
         raise row.error(f"{cause}, like the rest of its distribution", column)
-    return row.in_unit(column, unit, power or (-1 if own and own.per else 1))
+    if not power:
+        power = -1 if own and own.per else 1
+    return row.in_unit(column, unit, power)
 
 
 def converted(model: "Distribution | Process", unit: str, target: str) -> "Distribution | Process":
@@ -92,7 +96,7 @@ def converted(model: "Distribution | Process", unit: str, target: str) -> "Distr
 
 
 def _rescaled(law: Distribution, up: float, down: float) -> Distribution:
-    """The distribution of the same variable times `up`, over `down`."""
+    """The distribution of the same variable, multiplied by `up` and divided by `down`."""
     if isinstance(law, Empirical):
         return Empirical(tuple(value * up / down for value in law.values))
     if not isinstance(law, Continuous):

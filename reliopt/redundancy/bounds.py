@@ -32,7 +32,8 @@ def ideal_point(plant: Plant, diagram: Sequence[Level], ranking: Ranking) -> Ide
     probabilities, most = [], np.zeros(len(ceilings))
     for subsystem, room in zip(plant.subsystems, rooms, strict=True):
         units = affordable(subsystem.amounts, room.tolist())
-        units = min(units, subsystem.most) if subsystem.most_is_given else units
+        if subsystem.most_is_given:
+            units = min(units, subsystem.most)
         probabilities.append(_best_probabilities(subsystem, units, room))
         most += [units * each if each else 0.0 for each in subsystem.amounts.max(axis=0).tolist()]
     masses = initial_masses(1)

@@ -19,6 +19,12 @@ _ROUNDING = 2e-15  # of a sum of losses
 
 
 class Criteria(NamedTuple):
+    """The columns that the exact solver works on.
+
+    Each has a metric, a cap, and a flag for whether its amounts are whole. `aims` are the columns
+    to minimise.
+    """
+
     metrics: list[str]
     factors: Floats
     """What turns each metric into its column."""
@@ -41,6 +47,7 @@ class Criteria(NamedTuple):
 
 
 def loss_of(up: Floats, down: Floats) -> Floats:
+    """Minus the logarithm of a reliability, from whichever of the two probabilities is precise."""
     with np.errstate(divide="ignore"):
         return np.where(down < 0.5, -np.log1p(-down.clip(max=1)), -np.log(up)).clip(
             0, _LOSS_OF_FAILURE
@@ -53,6 +60,7 @@ def sortable_risk(up: Floats, down: Floats) -> Floats:
 
 
 def objection(ranking: Ranking) -> str:
+    """Why the exact solver cannot take these goals; empty if it can."""
     directions = {
         *ranking.aims,
         *((constraint.metric, constraint.sign) for constraint in ranking.constraints),
@@ -63,18 +71,19 @@ def objection(ranking: Ranking) -> str:
 
 def _as_rounded(cap: float) -> float:
     """The greatest sum that is within a cap when rounded to 15 digits, as totals are."""
-    return (
-        cap + 0.49 * 10 ** (math.floor(math.log10(abs(cap))) - 14)
-        if 0 < abs(cap) < math.inf
-        else cap
-    )
+    if not 0 < abs(cap) < math.inf:
+        return cap
+    last_digit: float = 10 ** (math.floor(math.log10(abs(cap))) - 14)
+    return cap + 0.49 * last_digit
 
 
 def read_criteria(plant: Plant, ranking: Ranking) -> Criteria:
+    """Turn the goals into columns, with a cap on each."""
     caps = {("unreliability", 1): math.inf} | dict.fromkeys(ranking.aims, math.inf)
     for _, metric, sign, bound in ranking.constraints:
         if metric == "reliability":
-            metric, sign, bound = "unreliability", 1, -math.log(-bound) if bound < 0 else math.inf
+            metric, sign = "unreliability", 1
+            bound = -math.log(-bound) if bound < 0 else math.inf
         elif metric == "unreliability":
             bound = -math.log1p(-bound) if bound < 1 else math.inf
         caps[metric, sign] = min(caps.get((metric, sign), math.inf), bound)

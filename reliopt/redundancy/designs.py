@@ -51,7 +51,7 @@ class RedundancyFormat(DesignFormat):
 
 
 def rows_of(plant: Plant, designs: Floats) -> list[list[Record]]:
-    """Designs share the rows that they have in common, as a front can have millions."""
+    """The rows of each design. Designs share their common rows, as a front can have millions."""
     standby = any(COLD in subsystem.strategies for subsystem in plant.subsystems)
     rows: list[list[Record]] = [[] for _ in designs]
     for subsystem, allocation in zip(plant.subsystems, plant.decode(designs), strict=True):
@@ -59,12 +59,7 @@ def rows_of(plant: Plant, designs: Floats) -> list[list[Record]]:
         keys = table.view(f"V{table.itemsize * table.shape[1]}").ravel()
         _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
         distinct = [
-            [
-                {"subsystem": subsystem.name, "component": component, "count": count}
-                | ({"strategy": COLD if cold else ACTIVE} if standby else {})
-                for component, count in zip(subsystem.components, counts, strict=True)
-                if count
-            ]
+            _rows_of_subsystem(subsystem, counts, cold, standby)
             for cold, *counts in table[firsts].tolist()
         ]
         for own, place in zip(rows, places.tolist(), strict=True):
@@ -72,7 +67,20 @@ def rows_of(plant: Plant, designs: Floats) -> list[list[Record]]:
     return rows
 
 
+def _rows_of_subsystem(
+    subsystem: Subsystem, counts: list[int], cold: bool, with_strategy: bool
+) -> list[Record]:
+    strategy = COLD if cold else ACTIVE
+    extra = {"strategy": strategy} if with_strategy else {}
+    return [
+        {"subsystem": subsystem.name, "component": component, "count": count, **extra}
+        for component, count in zip(subsystem.components, counts, strict=True)
+        if count
+    ]
+
+
 def in_one_row(rows: list[Record]) -> Record:
+    """A design as one record, with a cell such as "2 x basic + 1 x premium" for each subsystem."""
     cells: Record = {}
     for row in rows:
         column, part = f"subsystem {row['subsystem']}", f"{row['count']} x {row['component']}"
@@ -82,6 +90,7 @@ def in_one_row(rows: list[Record]) -> Record:
 
 
 def read_design(plant: Plant, rows: Rows) -> Floats:
+    """The genes of the design that some rows describe."""
     groups: dict[str, list[Row]] = {subsystem.name: [] for subsystem in plant.subsystems}
     for row in rows:
         if (name := row.text("subsystem")) not in groups:
@@ -89,13 +98,13 @@ def read_design(plant: Plant, rows: Rows) -> Floats:
         groups[name].append(row)
     if empty := [name for name, own in groups.items() if not own]:
         raise rows.error(f"there is no row for subsystem {quote(empty[0])}")
-    design: Floats = plant.encode(
-        [_allocation(each, groups[each.name]) for each in plant.subsystems]
-    )[0]
+    allocations = [_allocation(each, groups[each.name]) for each in plant.subsystems]
+    design: Floats = plant.encode(allocations)[0]
     return design
 
 
 def _allocation(subsystem: Subsystem, rows: list[Row]) -> Allocation:
+    """What the rows of one subsystem give it, checked against its rules."""
     names, counts = subsystem.components, np.zeros(len(subsystem.components))
     for row in rows:
         name, count = row.text("component"), row.number("count")
@@ -117,6 +126,7 @@ def _allocation(subsystem: Subsystem, rows: list[Row]) -> Allocation:
 
 
 def _strategy(subsystem: Subsystem, rows: list[Row]) -> str:
+    """The one strategy that the rows of a subsystem name, or that it allows."""
     allowed = subsystem.strategies
     for row in (row for row in rows if row.has("strategy")):
         if (word := row.text("strategy").casefold()) not in allowed:

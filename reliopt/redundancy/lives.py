@@ -1,4 +1,4 @@
-"""Gives a subsystem that was just read the lives of its components, with no floor on any rate."""
+"""Gives a subsystem that was just read the precise lives and probabilities of its components."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,11 +14,15 @@ from reliopt.redundancy.subsystem import COLD, Subsystem
 
 
 def has_lifetime(row: Row) -> bool:
+    """Whether a component is given by a lifetime, and not by a reliability."""
     return "reliability" not in row.cells and row.has("lifetime")
 
 
 def with_lives(subsystem: Subsystem, rows: Sequence[Row]) -> Subsystem:
-    """One unit then has the same reliability whether it is active or the first of a cold line."""
+    """The subsystem with a life for each component, if it has a lifetime or may be cold.
+
+    A unit has the same reliability whether it is active or the first of some cold ones.
+    """
     timed, time = list(map(has_lifetime, rows)), subsystem.mission_time
     if not any(timed) and COLD not in subsystem.strategies:
         return subsystem
@@ -35,7 +39,10 @@ def with_lives(subsystem: Subsystem, rows: Sequence[Row]) -> Subsystem:
 
 
 def _at_constant_rate(up: float, down: float, time: float) -> Distribution:
-    """A useless unit fails at once, and a perfect one outlasts the mission."""
+    """The exponential life that has this reliability at `time`.
+
+    A useless unit fails at once, and a perfect one outlasts the mission.
+    """
     if not (up and down):
         return Empirical((2 * time if up else 0.0,))
     return weibull(time / float(loss_of(np.array(up), np.array(down))), 1.0)

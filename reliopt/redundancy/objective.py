@@ -16,6 +16,8 @@ _MOST_MASSES = 4_000_000
 
 
 class RedundancyObjective(Objective):
+    """Evaluates many designs at once over the decision diagram of the structure."""
+
     def __init__(self, plant: Plant, diagram: Sequence[Level]) -> None:
         self.plant, self.diagram = plant, diagram
         self.complements = {"reliability": "unreliability"}
@@ -32,11 +34,14 @@ class RedundancyObjective(Objective):
         return [each for part in parts for each in self._evaluate(designs[part], cutoffs[part])]
 
     def _evaluate(self, designs: Floats, cutoffs: Sequence[Cutoff]) -> list[Evaluation]:
+        """Evaluate one batch. A design that a cutoff rejects gets bounds on its reliability."""
         allocations = self.plant.decode(designs)
         totals = self.plant.totals(allocations)
         names, promising = [*_PROBABILITIES, *totals], np.ones(len(designs), bool)
         limiting = any(cutoff.windows for cutoff in cutoffs)
-        windows = {n: np.array([c.window(n) for c in cutoffs]).T for n in names if limiting}
+        windows = {}
+        if limiting:
+            windows = {name: np.array([each.window(name) for each in cutoffs]).T for name in names}
         for name in totals.keys() & windows:
             promising &= (windows[name][0] <= totals[name]) & (totals[name] <= windows[name][1])
         up, down, unsettled = self._propagate(allocations, promising, windows)
@@ -57,7 +62,10 @@ class RedundancyObjective(Objective):
     def _state_errors(
         self, evaluations: list[Evaluation], allocations: Sequence[Allocation]
     ) -> None:
-        """The system is at its best where every subsystem is, and likewise at its worst."""
+        """Give each evaluation its numerical error.
+
+        The system is at its best where every subsystem is, and likewise at its worst.
+        """
         everyone = np.ones(len(evaluations), bool)
         ends = np.array(
             [self._propagate(allocations, everyone, {}, each) for each in (BEST, WORST)]

@@ -34,7 +34,8 @@ class Genes:
         self.mixed = any(map(subsystem.mixes, subsystem.strategies))
         self.open = len(subsystem.strategies) > 1
         self.filled = subsystem.required if self.mixed else 1
-        spare = Choice([_EMPTY * (1 + (_EMPTY in names)), *names]) if self.mixed else Binary()
+        empty = _EMPTY * 2 if _EMPTY in names else _EMPTY
+        spare = Choice([empty, *names]) if self.mixed else Binary()
         self.variables: dict[str, Variable] = {
             f"{subsystem.name}: unit {place + 1}": Choice(names) if place < self.filled else spare
             for place in [*range(self.filled), *range(subsystem.required, subsystem.most)]
@@ -55,6 +56,7 @@ class Genes:
         return np.where(alike[:, None] & (units >= 0), genes[:, :1], units), cold
 
     def decode(self, designs: Floats) -> Allocation:
+        """What each design gives this subsystem."""
         units, cold = self.units(designs)
         width = len(self.subsystem.components) + 1
         cells = units + 1 + width * np.arange(len(units))[:, None]
@@ -64,7 +66,7 @@ class Genes:
         return Allocation(counts, cold)
 
     def encode(self, allocation: Allocation) -> Floats:
-        """Components take the positions in the order of the table."""
+        """The genes of some configurations. Components take positions in the table's order."""
         subsystem, ends = self.subsystem, allocation.counts.cumsum(axis=1)
         units = np.zeros((len(ends), subsystem.most), np.int64)
         for end in ends.T:
@@ -75,6 +77,8 @@ class Genes:
 
 
 class Plant:
+    """The subsystems, the resources that their units take, and the space of designs."""
+
     def __init__(self, subsystems: Sequence[Subsystem], resources: Sequence[str]) -> None:
         self.subsystems, self.resources = subsystems, resources
         self.genes: list[Genes] = []
@@ -91,13 +95,15 @@ class Plant:
         """Whether some reliability comes from lives, and so may have a numerical error."""
 
     def decode(self, designs: Floats) -> list[Allocation]:
+        """For each subsystem, what each design gives it."""
         return [genes.decode(designs) for genes in self.genes]
 
     def encode(self, allocations: Sequence[Allocation]) -> Floats:
+        """The designs that have these allocations, one for each subsystem."""
         return np.hstack([g.encode(each) for g, each in zip(self.genes, allocations, strict=True)])
 
     def totals(self, allocations: Sequence[Allocation]) -> dict[str, list[float]]:
-        """Of each resource, as a person would add up the decimals."""
+        """The total of each resource in each design, as a person would add up the decimals."""
         counts, totals = np.hstack([each.counts for each in allocations], dtype=float), {}
         for name, amounts, scale in zip(self.resources, self._amounts.T, self.scales, strict=True):
             if scale:
@@ -136,6 +142,7 @@ class Plant:
 
 
 def _scale(amounts: Floats, units: int) -> float:
+    """The least power of ten that makes the amounts whole and their sums exact; else 0."""
     for scale in (10.0**decimals for decimals in range(_MOST_DECIMALS + 1)):
         if (np.rint(amounts * scale) / scale == amounts).all():
             return scale if amounts.max() * scale * units < 1e15 else 0.0

@@ -13,6 +13,7 @@ _MOST_BLOCKS, _MOST_BOXES, _MOST_BARS = 30, 5, 15
 
 
 def plant_plots(plant: Plant, structure: Structure, in_series: bool, design: Floats) -> Plots:
+    """The blocks of a design, its structure unless that is series, and its greatest risks."""
     held = list(zip(plant.subsystems, plant.decode(design[None]), strict=True))
     risks = np.array([subsystem.probabilities(*allocation)[1][0] for subsystem, allocation in held])
     weakest, names = np.argsort(-risks, kind="stable"), [each.name for each in plant.subsystems]
@@ -43,6 +44,7 @@ def plant_plots(plant: Plant, structure: Structure, in_series: bool, design: Flo
 
 
 def _block(subsystem: Subsystem, allocation: Allocation, risk: float, critical: bool) -> Block:
+    """One subsystem as a block, with a box for each unit, or for each component if many."""
     counts = [
         (name, n)
         for name, n in zip(subsystem.components, allocation.counts[0].tolist(), strict=True)
@@ -50,7 +52,8 @@ def _block(subsystem: Subsystem, allocation: Allocation, risk: float, critical: 
     ]
     boxes = [name for name, count in counts for _ in range(count)]
     traits = [f"{subsystem.required} of {len(boxes)}"] if subsystem.required > 1 else []
-    traits += ["cold"] if allocation.cold[0] else []
+    if allocation.cold[0]:
+        traits.append("cold")
     if len(boxes) > _MOST_BOXES:
         boxes = [f"{count} x {name}" for name, count in counts]
     return Block(subsystem.name, boxes, ", ".join([*traits, f"risk {rough(risk)}"]), critical)

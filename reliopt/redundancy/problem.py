@@ -13,7 +13,7 @@ from reliopt.core.objective import Effort, Evaluation
 from reliopt.core.problem import Explanation, InfeasibilityProof, Problem
 from reliopt.core.schema import Names, Schema
 from reliopt.core.solver import Solver
-from reliopt.core.types import Limits, MetricNames, Preference
+from reliopt.core.types import Limits, MetricNames, Preference, StructureLike, TableLike
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.tables.reader import read_table
 from reliopt.files.tables.units import check_alike
@@ -42,18 +42,72 @@ class _Options(Schema):
 
 
 class RedundancyProblem(Problem):
-    """Choose the components of each subsystem.
+    """Redundancy allocation: how many of which components each subsystem should have.
 
-    `components` is a list of records, a data frame or the path of a table, with `subsystem`,
-    `component`, `reliability` or `lifetime`, and any resources. `columns` maps these names to the
-    ones it uses. `defaults`, and the arguments named like a column, fill the cells it leaves empty.
+    The metrics are `reliability`, `unreliability` and each resource. The arguments from
+    `max_units` to `switch_reliability` may also be columns, and fill the cells that are empty.
+
+    Parameters
+    ----------
+    components : list of dict, data frame or path
+        The catalogue, with `subsystem`, `component`, `reliability` or `lifetime`, and any
+        resources that add up over the units, such as `cost`.
+    minimize, maximize : str or list of str, optional
+        The metrics to optimise. Two or more in all give a Pareto front.
+    limits : dict, optional
+        For any metric, ``{"min": ...}``, ``{"max": ...}`` or both.
+    preference : dict, optional
+        A weight for each objective, by which one design is picked from the front.
+    max_units : int, optional
+        The most units in a subsystem, up to 1,000. By default the limits set it, at 19 to about
+        200 spares, and the result says if more could do better.
+    required : int, optional
+        How many units of a subsystem must work, as in k-out-of-n; 1 by default.
+    mixing : bool, optional
+        Whether the units of a subsystem may be of different components; true by default.
+    strategy : {"active", "cold", "choose"}, optional
+        Whether spares run (the default) or wait without ageing, or the solver decides.
+    mission_time : float, optional
+        The time for which a component that has a `lifetime` must last.
+    switch_reliability : float, optional
+        The probability that each switch to a cold spare works; 1 by default.
+    structure : str or dict, optional
+        "series" (the default), ``{"cut_sets": [["1", "2"], ["3"]]}``, or
+        ``{"source": ..., "sink": ...}`` where each subsystem links its `source` and `target`.
+    resources : str or list of str, optional
+        Further columns to add up and report, besides those that the goals name.
+    columns : dict, optional
+        The heading that each of our columns has in the table: ``{"component": "Part"}``.
+    defaults : dict, optional
+        A value for each column that fills the rows which lack it: ``{"cost": 1}``.
+    time_unit : str, optional
+        The unit of the times that state none, such as "hours". Others are converted to it.
+
+    Raises
+    ------
+    InputError
+        If the table or the structure cannot be used, or the goals name a metric that there is not.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> from reliopt.redundancy import RedundancyProblem
+    >>> catalogue = [
+    ...     {"subsystem": "pump", "component": "basic", "reliability": 0.8, "cost": 2},
+    ...     {"subsystem": "pump", "component": "premium", "reliability": 0.95, "cost": 5},
+    ...     {"subsystem": "valve", "component": "gate", "reliability": 0.9, "cost": 1},
+    ... ]
+    >>> problem = RedundancyProblem(catalogue, maximize="reliability", limits={"cost": {"max": 9}})
+    >>> result = reliopt.solve(problem)
+    >>> result.status, [(row["component"], row["count"]) for row in result.design]
+    ('optimal', [('basic', 3), ('gate', 3)])
     """
 
     kind = "redundancy"
 
     def __init__(
         self,
-        components: Any,
+        components: TableLike,
         *,
         minimize: MetricNames = None,
         maximize: MetricNames = None,
@@ -65,10 +119,10 @@ class RedundancyProblem(Problem):
         strategy: str | None = None,
         mission_time: float | None = None,
         switch_reliability: float | None = None,
-        structure: Any = None,
+        structure: StructureLike | None = None,
         resources: MetricNames = None,
         columns: Mapping[str, str] | None = None,
-        defaults: Mapping[str, Any] | None = None,
+        defaults: Mapping[str, object] | None = None,
         time_unit: str | None = None,
     ) -> None:
         goals = Goals.stated(
@@ -105,16 +159,16 @@ class RedundancyProblem(Problem):
             structure, list(groups), "subsystem", lambda: list(map(read_ends, groups.values()))
         )
         self.diagram = build_diagram(self.structure, len(groups))
-        self.in_series = self.structure.is_series and len(
-            {*map(tuple, self.structure.cut_sets)}
-        ) == len(groups)
+        distinct_cuts = {tuple(cut) for cut in self.structure.cut_sets}
+        self.in_series = self.structure.is_series and len(distinct_cuts) == len(groups)
         objective = RedundancyObjective(self.plant, self.diagram)
         objective.content = [self.structure, list(ceilings), *(each.describe() for each in as_read)]
         super().__init__(objective, self.plant.space, **goals.to_dict())
         self.format = RedundancyFormat(self.plant, self.structure, self.in_series)
         check_alike(table)
         warn_of_unused(groups, subsystems, known, is_graph=bool(self.structure.ends))
-        self.files += [table.path] if table.path else []
+        if table.path:
+            self.files.append(table.path)
 
     def set_goals(self, goals: Goals) -> None:
         super().set_goals(goals)
@@ -125,13 +179,15 @@ class RedundancyProblem(Problem):
         return np.array([self.ranking.ceiling(name) for name in self.plant.resources], float)
 
     def solvers(self) -> list[Solver]:
+        """The exact solver."""
         return [Solver("exact", "reliopt.redundancy.solvers.exact", objection(self.ranking))]
 
     def leanest(self) -> Floats:
+        """The design with no spares that takes least of the limited resources."""
         return self.plant.leanest(1 / self._ceilings.clip(1e-100))
 
     def start(self, count: int, rng: np.random.Generator) -> Floats:
-        """From designs with no spare to full ones, each within the limits if it can be."""
+        """Designs that range from no spare to full, each within the limits if it can be."""
         starts, fullness = self.space.sample(count, rng), rng.random((count, 1))
         if np.isfinite(self._ceilings).any():
             lean = rng.random(starts.shape) < rng.random((count, 1))
@@ -142,9 +198,11 @@ class RedundancyProblem(Problem):
         return self.repair(starts, rng)
 
     def repair(self, designs: Floats, rng: np.random.Generator) -> Floats:
+        """Take spares from designs until they are within the limits on resources."""
         return self.plant.trimmed(designs, self._ceilings, rng)
 
     def infeasibility_proof(self) -> InfeasibilityProof | None:
+        """A proof that even the least that any design needs of a resource is too much."""
         resources = self.plant.resources
         for name, ceiling, weights in zip(
             resources, self._ceilings, np.eye(len(resources)), strict=True
@@ -161,6 +219,7 @@ class RedundancyProblem(Problem):
         return None
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
+        """The reliability of each subsystem, and a note if the default max_units may bind."""
         rows = []
         for subsystem, held in zip(
             self.plant.subsystems, self.plant.decode(design[None]), strict=True
@@ -193,17 +252,20 @@ class RedundancyProblem(Problem):
 
 
 def _resource_names(goals: Goals, resources: Iterable[str]) -> list[str]:
+    """The names in the goals and in `resources` that may be columns of resources."""
     names = dict.fromkeys([*goals.metrics, *resources])
     taken = {*COLUMNS, "unreliability"} - {*PARAMETERS}
     return [name for name in names if name not in taken]
 
 
 def _most_risk(goals: Goals) -> float:
+    """The greatest unreliability that the limits allow."""
     limits = {name: limit.window for name, limit in goals.limits.items()}
     return min(1 - limits.get("reliability", (0, 1))[0], limits.get("unreliability", (0, 1))[1], 1)
 
 
 def from_document(document: Document) -> RedundancyProblem:
+    """The problem that a problem file describes."""
     goals = Goals.stated(**document.given(GOAL_KEYS))
     resources = _Options.check(document.given(["resources"])).resources
     columns = [*COLUMNS, *_resource_names(goals, resources)]

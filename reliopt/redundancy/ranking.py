@@ -24,26 +24,28 @@ class PlantRanking(Ranking):
         ]
 
     def rank(self, evaluation: Evaluation) -> Rank:
-        """Near 1, the unreliability is continued by the logarithm of the reliability."""
+        """Rank a design. One that hardly ever works is ranked by the log of its reliability."""
         rank, (least, most) = super().rank(evaluation), evaluation.interval("reliability")
         if least >= _LOW:
             return rank
         losses = list(rank.losses)
         for at, (metric, sign) in enumerate(self.aims):
-            if metric == "unreliability" and (worst := least if sign > 0 else most) < _LOW:
+            worst = least if sign > 0 else most
+            if metric == "unreliability" and worst < _LOW:
                 losses[at] = sign * (1 - _LOW * (1 + math.log(max(worst, 5e-324) / _LOW)))
         return Rank(rank.violation, tuple(losses))
 
 
 def _with_tolerance(constraint: Constraint, goals: Goals, scales: dict[str, float]) -> float:
-    """The bound of a side that gives way to rounding. One that asks for certainty does not."""
+    """The bound of a constraint, widened for rounding unless it asks for certainty."""
     if (
         constraint.limit == "reliability"
         and constraint.metric == "unreliability"
         and constraint.bound
     ):
-        risk = 1 - goals.limits[constraint.limit].window[constraint.sign < 0]
+        least, most = goals.limits[constraint.limit].window
+        risk = 1 - (most if constraint.sign < 0 else least)
         return max(constraint.bound, constraint.sign * risk + _ROUNDING * risk) + _HALF_A_BIT
-    return constraint.bound + (
-        _ROUNDING * abs(constraint.bound) if scales.get(constraint.metric) == 0 else 0.0
-    )
+    if scales.get(constraint.metric) == 0:
+        return constraint.bound + _ROUNDING * abs(constraint.bound)
+    return constraint.bound

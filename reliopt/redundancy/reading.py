@@ -33,6 +33,7 @@ Value = TypeVar("Value")
 
 
 def group_rows(table: Table) -> dict[str, list[Row]]:
+    """The rows of each subsystem, in the order of the table."""
     if not table.rows:
         raise table.error("there are no components")
     table.require("subsystem", "component")
@@ -58,6 +59,7 @@ def shared(rows: Sequence[Row], column: str, read: Callable[[Row, str], Value]) 
 
 
 def read_ends(rows: Sequence[Row]) -> tuple[str, str]:
+    """The two nodes that a subsystem links, where the structure is a graph."""
     rows[0].table.require("source", "target")
     one, other = (shared(rows, end, Row.text) or rows[0].text(end) for end in ("source", "target"))
     return one, other
@@ -66,7 +68,11 @@ def read_ends(rows: Sequence[Row]) -> tuple[str, str]:
 def read_subsystem(
     name: str, rows: Sequence[Row], ceilings: Mapping[str, float], risk: float
 ) -> Subsystem:
-    """`ceilings` has the limit of each resource, and `risk` that of the unreliability."""
+    """Read one subsystem, as the digest takes it; `with_lives` makes it ready for use.
+
+    `ceilings` has the limit of each resource, and `risk` that of the unreliability. They set the
+    default max_units.
+    """
     amounts = np.array([[row.amount(resource) for resource in ceilings] for row in rows])
     required, most = shared(rows, "required", _count) or 1, shared(rows, "max_units", _count)
     if most and most < required:
@@ -79,7 +85,8 @@ def read_subsystem(
         [_probabilities(row, life, time) for row, life in zip(rows, lives, strict=True)]
     ).T
     wanted = affordable(amounts, list(ceilings.values()))
-    wanted = _units_for_risk(up, required, risk) if math.isinf(wanted) else wanted
+    if math.isinf(wanted):
+        wanted = _units_for_risk(up, required, risk)
     usual = int(min(max(wanted, required + _USUAL_SPARES), 2 * required + _MOST_SPARES))
     switch = shared(rows, "switch_reliability", Row.probability) if COLD in strategies else None
     return Subsystem(

@@ -45,7 +45,7 @@ def cold_probabilities(
 
 
 def _in_all_positions(own: Floats, own_more: Floats, positions: int) -> tuple[Floats, Floats]:
-    """From those of one position, the probabilities of n failures in all, and of more than n."""
+    """The probabilities of n failures in all and of more than n, from those of one position."""
     exactly, more = own, own_more
     for _ in range(positions - 1):
         more = more + np.convolve(exactly, own_more)[: len(own)]

@@ -21,7 +21,11 @@ BEST, WORST = -1, 1
 
 @dataclass
 class Subsystem:
-    """`up`, `down`, `amounts` and `lives` have an entry for each component."""
+    """The components that a subsystem may hold, and the rules for holding them.
+
+    `up`, `down`, `amounts` and `lives` have an entry for each component. `most` is max_units. The
+    names of the fields enter the digest of a problem, so they must stay.
+    """
 
     name: str
     components: list[str]
@@ -45,7 +49,10 @@ class Subsystem:
         return {name: each for name, each in vars(self).items() if name not in ("errors", "sums")}
 
     def mixes(self, strategy: str) -> bool:
-        """Where several units run at once, cold spares must be alike for their order to be moot."""
+        """Whether units of different components may be mixed under a strategy.
+
+        Where several units run at once, cold spares must be alike, or their order would matter.
+        """
         return self.mixing and (strategy == ACTIVE or self.required == 1)
 
     def unit_probabilities(self, errors: int = 0) -> tuple[Floats, Floats]:
@@ -84,13 +91,17 @@ class Subsystem:
         return up, down
 
     def nothing_working(self, count: int) -> Floats:
-        """Row i is the probability that i units work; the last is for `required` or more."""
+        """The distribution of the working units among none, in `count` columns.
+
+        Row i is the probability that i units work; the last is for `required` or more.
+        """
         working = np.zeros((self.required + 1, count))
         working[0] = 1.0
         return working
 
 
 def with_one_more(working: Floats, up: Floats | float, down: Floats | float) -> Floats:
+    """The distribution of the working units after one more unit is added."""
     after = working * down
     after[-1] = working[-1]
     after[1:] += working[:-1] * up

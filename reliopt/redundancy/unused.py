@@ -17,7 +17,7 @@ def warn_of_unused(
     known: Sequence[str],
     is_graph: bool,
 ) -> None:
-    """A key is unused if no subsystem needs it, and a cell if its own subsystem does not.
+    """Warn of each key that no subsystem needs, and each cell that its own subsystem does not.
 
     `groups` has the rows of each subsystem, and `known` the columns that can be read.
     """
@@ -60,5 +60,8 @@ def _reasons(
 
 
 def _named(names: Sequence[str]) -> str:
-    more = [f"{len(names) - _MOST_NAMED:,} more"] if len(names) > _MOST_NAMED else []
-    return f"subsystem{'s' * (len(names) > 1)} {listed([*map(quote, names[:_MOST_NAMED]), *more])}"
+    shown = [quote(name) for name in names[:_MOST_NAMED]]
+    if len(names) > _MOST_NAMED:
+        shown.append(f"{len(names) - _MOST_NAMED:,} more")
+    noun = "subsystems" if len(names) > 1 else "subsystem"
+    return f"{noun} {listed(shown)}"

@@ -1,6 +1,6 @@
 """A structure as a decision diagram, which settles one subsystem at each level.
 
-The nodes of a level are the situations that the subsystems so far can leave. Node 0 is a system
+The nodes of a level are the states that the subsystems so far can leave. Node 0 is a system
 that has failed, and node 1 one that is sure to work, so the probabilities that reach those two are
 cumulative bounds.
 """
@@ -21,10 +21,12 @@ FAILED, WORKS = 0, 1
 _MOST_NODES = 200_000
 
 Step = Callable[[Any, int, bool], Hashable]
-"""From a situation, a level and whether its subsystem works, to a situation, FAILED or WORKS."""
+"""From a state, a level and whether its subsystem works, to a state, FAILED or WORKS."""
 
 
 class Level:
+    """One level of the diagram, at which one subsystem works or fails."""
+
     def __init__(self, subsystem: int, works: list[int], fails: list[int]) -> None:
         self.subsystem = subsystem
         self.works, self.fails = np.array(works), np.array(fails)
@@ -34,7 +36,10 @@ class Level:
         self._starts = np.flatnonzero(np.diff(targets[self._order], prepend=-1))
 
     def advance(self, masses: Floats, up: Floats, down: Floats) -> Floats:
-        """`masses` has a row for each node, and a column for each design."""
+        """The probability at each node of the next level, from that at each node of this one.
+
+        `masses` has a row for each node, and a column for each design.
+        """
         flows, reached = np.vstack([masses * up, masses * down]), masses > 0
         flows = kept_possible(flows, np.vstack([reached & (up > 0), reached & (down > 0)]))
         after: Floats = np.add.reduceat(flows[self._order], self._starts)
@@ -42,13 +47,16 @@ class Level:
 
 
 def initial_masses(count: int) -> Floats:
+    """The probabilities before the first level, for `count` designs: all at the root, node 2."""
     return np.repeat([[0.0], [0.0], [1.0]], count, axis=1)
 
 
 def build_diagram(structure: Structure, count: int) -> list[Level]:
-    order, start, step = (
-        _graph(structure.ends) if structure.ends else _cuts(structure.cut_sets, count)
-    )
+    """The levels of the diagram of a structure that has `count` subsystems."""
+    if structure.ends:
+        order, start, step = _graph(structure.ends)
+    else:
+        order, start, step = _cuts(structure.cut_sets, count)
     levels, states, size = [], [start], 0
     for depth, subsystem in enumerate(order):
         numbers: dict[Hashable, int] = {FAILED: FAILED, WORKS: WORKS}
@@ -66,7 +74,10 @@ def build_diagram(structure: Structure, count: int) -> list[Level]:
 
 
 def _cuts(cut_sets: Sequence[Sequence[int]], count: int) -> tuple[list[int], Hashable, Step]:
-    """A situation is what remains of the cut sets that have begun to fail."""
+    """The order of the subsystems, the first state and the step, for cut sets.
+
+    A state is what remains of the cut sets that have begun to fail.
+    """
     graph = nx.empty_graph(count)
     for cut in cut_sets:
         graph.add_edges_from((one, other) for one in cut for other in cut if one < other)
@@ -88,8 +99,11 @@ def _cuts(cut_sets: Sequence[Sequence[int]], count: int) -> tuple[list[int], Has
 
 
 def _graph(ends: Sequence[tuple[int, int]]) -> tuple[list[int], Hashable, Step]:
-    """A situation gives a label to each node with links still to come, and the same label to
-    nodes that are joined: 0 to the source, 1 to the sink, or else the least of their numbers."""
+    """The order of the links, the first state and the step, for a graph.
+
+    A state gives a label to each node with links still to come, and the same label to nodes that
+    are joined: 0 to the source, 1 to the sink, or else the least of their numbers.
+    """
     graph = nx.Graph(ends)
     rank = {node: at for at, node in enumerate(dict.fromkeys([*nx.bfs_tree(graph, 0), *graph]))}
     order = sorted(range(len(ends)), key=lambda link: sorted(rank[n] for n in ends[link])[::-1])

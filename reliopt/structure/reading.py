@@ -11,8 +11,11 @@ _FORMS = '"series", { cut_sets = [["1", "2"], ...] } or { source = ..., sink = .
 
 
 class Structure(NamedTuple):
-    """The system is down when all the parts of a cut set are. Or else, each part is a link between
-    two `nodes`, and the system is down when no working links join node 0 to node 1."""
+    """Which failures of its parts bring a system down, as cut sets or as a graph.
+
+    The system is down when all the parts of a cut set are. Or else, each part is a link between two
+    `nodes`, and the system is down when no working links join node 0 to node 1.
+    """
 
     cut_sets: Sequence[Sequence[int]] = ()
     ends: Sequence[tuple[int, int]] = ()
@@ -23,6 +26,7 @@ class Structure(NamedTuple):
         return not self.ends and all(len(cut) == 1 for cut in self.cut_sets)
 
     def describe(self, parts: Sequence[str]) -> dict[str, Any]:
+        """The structure as plain data, with the names of its parts and nodes."""
         if not self.ends:
             return {"cut_sets": [[parts[part] for part in cut] for cut in self.cut_sets]}
         links = {p: [self.nodes[n] for n in ends] for p, ends in zip(parts, self.ends, strict=True)}
@@ -32,7 +36,10 @@ class Structure(NamedTuple):
 def read_structure(
     given: Any, parts: Sequence[str], noun: str, ends_of: Callable[[], Sequence[tuple[str, str]]]
 ) -> Structure:
-    """`noun` is what messages call a part. `ends_of` reads the two nodes of each, if needed."""
+    """Read the key `structure` over some named parts.
+
+    `noun` is what messages call a part. `ends_of` reads the two nodes of each, if needed.
+    """
     keys = set(given) if isinstance(given, Mapping) else set()
     if given is None or (isinstance(given, str) and given.casefold() == "series"):
         return Structure([[part] for part in range(len(parts))])
@@ -48,6 +55,7 @@ def _is_list(value: object) -> bool:
 
 
 def _cut_sets(given: Any, parts: Sequence[str], noun: str) -> list[list[int]]:
+    """The cut sets as sorted places among the parts. A part in none of them gets a warning."""
     key, place = "structure.cut_sets", {name: at for at, name in enumerate(parts)}
     cuts = list(given) if _is_list(given) else []
     if not cuts or not all(_is_list(cut) and cut for cut in cuts):
@@ -67,6 +75,7 @@ def _cut_sets(given: Any, parts: Sequence[str], noun: str) -> list[list[int]]:
 def read_graph(
     source: Any, sink: Any, links: Sequence[tuple[str, str]], noun: str, key: str
 ) -> Structure:
+    """The structure in which links, one for each part, must join a source to a sink."""
     import networkx as nx
 
     graph, source, sink = nx.Graph(links), identifier(source), identifier(sink)

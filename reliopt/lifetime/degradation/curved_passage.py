@@ -18,7 +18,10 @@ _GAUSS_POINTS, _GAUSS_WEIGHTS = legendre.leggauss(3)
 
 
 class CurvedPassage(Passage):
-    """Each node's hazard is that of standing beyond the limit, times a factor from a table."""
+    """The first passage of Wiener wear whose power is not 1.
+
+    Each node's cumulative hazard is that of standing beyond the limit, times a factor from a table.
+    """
 
     def __init__(self, nodes: Nodes, gap: float, age: float, fineness: float, count: int) -> None:
         """The work on each node is scaled by `fineness`, and so that `count` nodes are quick."""
@@ -46,6 +49,7 @@ class CurvedPassage(Passage):
         return np.asarray(super().hazards(time) * np.exp(factor))
 
     def _log_time_at(self, score: float) -> Floats:
+        """For each node, the log of the time at which `score` is reached, by bisection."""
         low, width = np.full(len(self.nodes.weight), -LOG_RANGE), LOG_RANGE
         with np.errstate(over="ignore"):
             while width > 1e-13:

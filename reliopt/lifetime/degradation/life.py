@@ -123,6 +123,7 @@ class WearLife(Distribution):
         return lives
 
     def _cumulative_hazard(self, time: Floats) -> Floats:
+        """The cumulative hazard at finite times above 0, from the table where that holds them."""
         if self._table is None:
             return self._law.cumulative_hazard(time)
         x = np.log(time)
@@ -136,6 +137,7 @@ class WearLife(Distribution):
         return np.asarray(hazard if self._shift is None else hazard * np.exp(shift))
 
     def _survived(self, start: Floats, stop: Floats, rate: float) -> Floats:
+        """The integral of the discounted survival from each start to its stop."""
         half = (stop - start) / 2
         points = start + half * (1 + _GAUSS_POINTS[:, None])
         return np.asarray(
@@ -144,6 +146,7 @@ class WearLife(Distribution):
 
 
 def _log_hazard(law: Passage | WearLife, x: Floats) -> Floats:
+    """The log of the cumulative hazard at the log times `x`."""
     return np.asarray(
         np.log(law.cumulative_hazard(np.exp(x.ravel())).clip(1e-300, 1e300)).reshape(x.shape)
     )
@@ -187,7 +190,10 @@ def _panels(law: Passage) -> tuple[Floats, Floats, Floats]:
 
 
 def _polynomials(x: Floats, y: Floats, errors: Floats) -> interpolate.PPoly:
-    """Where a polynomial fits poorly it might fall, so monotone cubics take its place."""
+    """Join the panels into one piecewise polynomial.
+
+    Where a polynomial fits poorly it might fall, so monotone cubics take its place.
+    """
     starts, pieces, exponents = [], [], np.arange(len(_SHARES))[::-1]
     for across, up, error in zip(x, y, errors, strict=True):
         if error > _POOR and (np.diff(across) > 0).all():

@@ -15,7 +15,7 @@ WEAR_COLUMNS = ("unit", "time", "value")
 
 
 class DegradationPath(NamedTuple):
-    """In order of time."""
+    """The readings of one unit's wear, in order of time."""
 
     time: Floats
     value: Floats
@@ -34,12 +34,10 @@ def read_paths(table: Table, time_unit: str = "") -> dict[str, DegradationPath]:
         if earlier is not row:
             cause = f"unit {quote(row.text('unit'))} has a reading at this time in {earlier.label}"
             raise row.error(f"{cause}; keep one", "time")
-    paths = {
-        unit: DegradationPath(
-            *np.array([(time, rows[time].number("value")) for time in sorted(rows)]).T
-        )
-        for unit, rows in units.items()
-    }
+    paths = {}
+    for unit, rows in units.items():
+        times, values = np.array([(time, rows[time].number("value")) for time in sorted(rows)]).T
+        paths[unit] = DegradationPath(times, values)
     table.warn_of_unread(WEAR_COLUMNS)
     return paths
 

@@ -21,9 +21,10 @@ def build_process(
     distribution: Callable[[Any], Distribution],
     fit: Any = None,
 ) -> Process:
-    """`distribution` reads a parameter that varies from unit to unit."""
+    """Check the keys of a process and make it. `distribution` reads a parameter that varies."""
     known, is_gamma = PROCESSES[model], model != "wiener"
-    for name in keys.keys() - set(known):
+    if unknown := [name for name in keys if name not in known]:
+        name = unknown[0]
         raise InputError(f"{model} has no parameter {quote(name)}; {suggest(name, known)}")
     given = {"power": 1.0, "start": 0.0, "drift_sd": 0.0} | dict(keys)
     if "variance" in given and "sigma" not in given:
@@ -57,6 +58,7 @@ def build_process(
 
 
 def _number(given: Mapping[str, Any], name: str, above: float = -math.inf) -> float:
+    """The value of a key, which must be a number above some least value."""
     value = given[name]
     if isinstance(value, bool) or not isinstance(value, Real) or not above < float(value) < 1e100:
         kind = "a number" if above == -math.inf else "a number above 0"
@@ -67,6 +69,7 @@ def _number(given: Mapping[str, Any], name: str, above: float = -math.inf) -> fl
 def _parameter(
     given: Mapping[str, Any], name: str, distribution: Callable[[Any], Distribution]
 ) -> Distribution:
+    """The distribution of a parameter over units, which is a fixed value for a number."""
     if isinstance(given[name], Real):
         return Empirical((_number(given, name, 0.0),))
     law = distribution(given[name])

@@ -20,6 +20,8 @@ _LARGE_SHAPE = 1e5  # beyond this, scipy cuts the series of the incomplete gamma
 
 
 class Nodes(NamedTuple):
+    """Quadrature nodes over the parameters of wear, each with its weight."""
+
     power: Floats
     pace: Floats
     noise: Floats
@@ -69,17 +71,21 @@ class Passage:
         return (self.growth(time) - self.gap) / (self.nodes.noise * np.sqrt(time))
 
     def growth(self, time: Floats) -> Floats:
+        """How much the mean of a Wiener process, or a gamma process's shape, grows in a time."""
         power = self.nodes.power
         shared = power[:1] if (power == power[0]).all() else power
         return self.nodes.pace * grown(self.age, time, shared)
 
     def final_hazard_rate(self) -> float:
+        """The limit of the hazard rate, which the slowest node sets."""
         power, pace, noise, _ = self.nodes
         rates = np.select([power < 1, power > 1], [0.0, math.inf], (pace / noise) ** 2 / 2)
         return float(rates.min())
 
 
 class LinearPassage(Passage):
+    """The first passage of Wiener wear with a constant drift, which is inverse Gaussian."""
+
     def hazards(self, time: Floats) -> Floats:
         score = self.score(time)
         mirrored = score + 2 * self.gap / (self.nodes.noise * np.sqrt(time))
@@ -90,6 +96,8 @@ class LinearPassage(Passage):
 
 
 class GammaPassage(Passage):
+    """The first passage of a gamma process, which is when it stands beyond the limit."""
+
     def hazards(self, time: Floats) -> Floats:
         shape, room = np.broadcast_arrays(self.growth(time), self.gap / self.nodes.noise)
         hazards, early = np.empty(shape.shape), shape < room + 0.05

@@ -44,6 +44,8 @@ Ranges = Sequence[Sequence[float]]
 
 
 class Parameters(NamedTuple):
+    """The distribution over units of each parameter of a process."""
+
     power: Distribution
     pace: Distribution
     noise: Distribution
@@ -51,6 +53,8 @@ class Parameters(NamedTuple):
 
 @dataclass(frozen=True)
 class Process:
+    """A Wiener or a gamma process, which runs from `start` and fails at `limit`."""
+
     is_gamma: bool
     parameters: Parameters
     start: float
@@ -59,17 +63,21 @@ class Process:
 
     @property
     def gap(self) -> float:
+        """The wear at which a unit fails."""
         return abs(self.limit - self.start)
 
     def wear(self, value: Floats | float) -> Floats:
+        """The wear that a measured value stands for."""
         return np.asarray(
             np.subtract(value, self.start) * math.copysign(1, self.limit - self.start)
         )
 
     def value(self, wear: Floats | float) -> Floats:
+        """The measured value that some wear stands for."""
         return np.asarray(self.start + np.multiply(wear, math.copysign(1, self.limit - self.start)))
 
     def describe(self) -> object:
+        """Plain data that tells this process from any other."""
         return self.is_gamma, self.parameters, self.start, self.limit
 
     @functools.cached_property
@@ -91,12 +99,13 @@ class Process:
         return self._inverse_gaussian or tabulate_roughly(self.nodes(), self.is_gamma, self.gap)
 
     def remaining_life(self, nodes: Nodes, age: float, wear: float) -> Distribution:
-        """Of one unit, whose parameters lie at these nodes. It states no error."""
+        """The life left to one unit, whose parameters lie at these nodes."""
         law = functools.partial(self._passage, nodes, age, wear, count=len(nodes.weight))
         return WearLife(law(1.0), self.describe, functools.partial(law, _COARSER))
 
     @functools.cached_property
     def _inverse_gaussian(self) -> Continuous | None:
+        """The life in closed form, if this is a linear Wiener process that all units share."""
         if self.is_gamma or self._varies or len((nodes := self.nodes()).weight) > 1:
             return None
         shape = (self.gap / float(nodes.noise[0])) ** 2
@@ -109,6 +118,7 @@ class Process:
         return not all(isinstance(each, Empirical) for each in self.parameters)
 
     def _life(self, crossing: bool) -> WearLife:
+        """The life that ends on first `crossing` the limit, or else by standing beyond it."""
         law = self._law(crossing, 1.0)
         count = len(law.nodes.weight)
         exact = not (self._varies or isinstance(law, CurvedPassage) or count > _FEW_NODES)
@@ -119,6 +129,7 @@ class Process:
         return self.rough_life.describe()
 
     def _law(self, crossing: bool, fineness: float, count: int = 0) -> Passage:
+        """The law behind `_life`, mixed over the units. `fineness` scales its nodes."""
         power, pace, noise = self.parameters
         normal = isinstance(pace, Continuous) and pace.law.name == "truncnorm"
         if normal and not self.is_gamma and _is_fixed(power) and _is_fixed(noise):
@@ -134,6 +145,7 @@ class Process:
     def _passage(
         self, nodes: Nodes, age: float, wear: float, fineness: float, count: int
     ) -> Passage:
+        """The law of first passage from some age and wear, in the class that suits it."""
         if self.is_gamma or (nodes.power == 1).all():
             return (GammaPassage if self.is_gamma else LinearPassage)(nodes, self.gap - wear, age)
         return CurvedPassage(nodes, self.gap - wear, age, fineness, count)
@@ -145,7 +157,7 @@ class Process:
         if len(counts) == 1 and isinstance(self.parameters.pace, Continuous) and not coarse:
             counts = [self._paces_needed(*ranges[1])]
         axes = [
-            by_density(each, max(3, counts.pop(0) // (1 + coarse)), *within)
+            by_density(each, max(3, counts.pop(0) // (2 if coarse else 1)), *within)
             if isinstance(each, Continuous)
             else listed(each)
             for each, within in zip(self.parameters, ranges, strict=True)
@@ -157,7 +169,7 @@ class Process:
         return [each.quantile([_TAIL, 1 - _TAIL]).tolist() for each in self.parameters]
 
     def _paces_needed(self, low: float, high: float) -> int:
-        """So many that the lives of neighbouring paces overlap, however little the noise is."""
+        """The number of paces at which neighbouring lives overlap, however little the noise."""
         power, noise = (float(each.quantile(0.5)) for each in self.parameters[::2])
         pace = (low + high) / 2
         life = (self.gap / pace) ** (1 / power)
@@ -187,24 +199,24 @@ class Process:
         """Whether a unit's wear so far is within reason for its likeliest node."""
         (time, change), best = self._steps(path), nodes.weight.argmax()
         noise, growth = nodes.noise[best], nodes.pace[best] * time[-1, 0] ** nodes.power[best]
-        mean, variance = (
-            (growth * noise, growth * noise**2)
-            if self.is_gamma
-            else (growth, noise**2 * time[-1, 0])
-        )
-        if self.is_gamma and (change < 0).any():
-            return False
-        slack = _UNREASONABLE * noise if self.is_gamma else 0.0  # for its long tail
+        if self.is_gamma:
+            if (change < 0).any():
+                return False
+            mean, variance = growth * noise, growth * noise**2
+            slack = _UNREASONABLE * noise  # for its long tail
+        else:
+            mean, variance, slack = growth, noise**2 * time[-1, 0], 0.0
         return bool(abs(change.sum() - mean) <= _UNREASONABLE * math.sqrt(variance) + slack)
 
     def _steps(self, path: DegradationPath) -> tuple[Floats, Floats]:
-        """As columns: the times from 0, and the wear between them."""
+        """The times of a path from 0 and the wear between them, each as a column."""
         time, wear = path.time, self.wear(path.value)
         if time[0] > 0:
             time, wear = np.append(0.0, time), np.append(0.0, wear)
         return time[:, None], np.diff(wear)[:, None]
 
     def _log_likelihood(self, nodes: Nodes, time: Floats, change: Floats) -> Floats:
+        """The log-likelihood of a unit's steps at each node, up to a constant."""
         growth = nodes.pace * np.diff(time**nodes.power, axis=0)
         if self.is_gamma:
             scaled = change.clip(1e-6 * self.gap) / nodes.noise

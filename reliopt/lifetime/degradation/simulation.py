@@ -25,6 +25,8 @@ _STEP, _CROSSING, _READING = 3, 4, 5  # events, after the draws of the three par
 
 
 class Wear(NamedTuple):
+    """A process of wear, as compiled code takes it."""
+
     laws: Laws
     gap: float
     is_gamma: bool
@@ -47,13 +49,14 @@ def compile_wear(process: Process) -> Wear:
 
 
 def new_trace() -> Trace:
+    """An empty trace for `trace_path` to fill."""
     time, wear, mean, peak = (np.zeros(_MOST_STEPS + 1) for _ in range(4))
     return Trace(time, wear, np.zeros(3), mean, peak)
 
 
 @kernel
 def trace_path(model: Wear, key: int, trace: Trace) -> int:
-    """Return the last step."""
+    """Simulate one unit into `trace`, and return the step at which it fails."""
     time, wear, own, mean, peak = trace
     for index in range(3):
         own[index] = draw(model.laws, index, event_key(key, index, 0))
@@ -76,11 +79,8 @@ def trace_path(model: Wear, key: int, trace: Trace) -> int:
         wear[step] = wear[step - 1] + growth + noise * math.sqrt(length) * normal_at(chance)
         bulge = growth * max(1 - power, 0.0) + noise * math.sqrt(_NEVER / 2 * length)
         peak[step] = max(wear[step - 1], wear[step]) + bulge
-        before, after, variance = (
-            model.gap - wear[step - 1],
-            model.gap - wear[step],
-            noise**2 * length,
-        )
+        before, after = model.gap - wear[step - 1], model.gap - wear[step]
+        variance = noise**2 * length
         exponent = 2 * before * after / variance
         if after <= 0 or (exponent < _NEVER and uniform_at(chance + 2) < math.exp(-exponent)):
             odds = _inverse_gaussian(
@@ -113,7 +113,7 @@ def _straighten(gap: float, trace: Trace, step: int) -> None:
 
 @inner
 def _inverse_gaussian(mean: float, shape: float, key: int) -> float:
-    """By Michael, Schucany and Haas (1976)."""
+    """An inverse Gaussian draw, by Michael, Schucany and Haas (1976)."""
     half = mean * normal_at(key) ** 2 / (2 * shape)
     root = mean / (1 + half + math.sqrt(half * (2 + half)))
     return root if uniform_at(key + 2) * (mean + root) <= mean else mean**2 / root
@@ -123,6 +123,7 @@ def _inverse_gaussian(mean: float, shape: float, key: int) -> float:
 def _gamma_share(
     power: float, pace: float, start: float, middle: float, stop: float, key: int
 ) -> float:
+    """Draw the share of a gamma process's growth from `start` to `stop` that is by `middle`."""
     early = log_gamma_at(max(pace * (middle**power - start**power), 1e-100), event_key(key, 0, 0))
     late = log_gamma_at(max(pace * (stop**power - middle**power), 1e-100), event_key(key, 1, 0))
     return 1 / (1 + math.exp(min(late - early, 700.0)))
@@ -130,20 +131,18 @@ def _gamma_share(
 
 @inner
 def _find_jump(gap: float, key: int, trace: Trace, step: int) -> None:
-    """End the path at the jump, with the wear just before it."""
-    start, stop, low, high = (
-        trace.time[step - 1],
-        trace.time[step],
-        trace.wear[step - 1],
-        trace.wear[step],
-    )
+    """End a gamma path at the jump that crosses the limit, with the wear just before it."""
+    start, stop = trace.time[step - 1], trace.time[step]
+    low, high = trace.wear[step - 1], trace.wear[step]
     for halving in range(_HALVINGS):
         middle = (start + stop) / 2
         wear = low + (high - low) * _gamma_share(
             trace.own[0], trace.own[1], start, middle, stop, event_key(key, _CROSSING, halving)
         )
-        start, low = (middle, wear) if wear < gap else (start, low)
-        stop, high = (stop, high) if wear < gap else (middle, wear)
+        if wear < gap:
+            start, low = middle, wear
+        else:
+            stop, high = middle, wear
     trace.time[step], trace.wear[step] = (start + stop) / 2, low
 
 

@@ -35,7 +35,8 @@ def quadrature(
     laws = {at: each for at, each in enumerate(parameters) if isinstance(each, Continuous)}
     if laws:
         floors = [LEAST_SHARE * float(each.quantile(0.5)) for each in parameters]
-        floors[0] = floors[0] if is_gamma else max(floors[0], LEAST_POWER)
+        if not is_gamma:
+            floors[0] = max(floors[0], LEAST_POWER)
         tail, usual = _TAILS[len(laws)], [each.quantile(0.5) for each in parameters]
         usual[2] = parameters[2].quantile(0.01)
         needed = {}
@@ -98,13 +99,14 @@ def combined(axes: Sequence[Axis]) -> Nodes:
 
 
 def listed(law: Distribution) -> Axis:
+    """The distinct values of an empirical parameter, weighted by their counts."""
     assert isinstance(law, Empirical)
     points, counts = np.unique(law.values, return_counts=True)
     return points, counts.astype(float)
 
 
 def by_density(law: Continuous, count: int, low: float, high: float) -> Axis:
-    """Gauss and Legendre's nodes between two values."""
+    """Gauss-Legendre nodes between two values, weighted by the density of a law."""
     points, weights = _legendre(count)
     points = low + (high - low) * (points + 1) / 2
     density = law.log_density(points)
@@ -118,7 +120,11 @@ def _legendre(count: int) -> Axis:
 
 
 def _axis(law: Continuous, count: int, floor: float, tail: float) -> Axis:
-    """Where the density is smooth up to its ends, Gauss's nodes; else evenly spaced scores."""
+    """The nodes of one parameter, none below `floor`, that leave out a chance of `tail`.
+
+    They are Gauss's where the density is smooth up to its ends, and else evenly spaced in normal
+    scores.
+    """
     name, reach = law.law.name, -float(special.ndtri(tail))
     if name not in ("uniform", "triang", "truncnorm"):
         scores, cut = np.linspace(-reach, reach, count), law.cdf(floor)

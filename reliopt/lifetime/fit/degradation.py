@@ -21,6 +21,8 @@ WEAR_MODELS = (
 
 
 class _Steps(NamedTuple):
+    """The steps between readings: for each its unit, its two times, and the change in wear."""
+
     unit: Ints
     before: Floats
     after: Floats
@@ -28,6 +30,7 @@ class _Steps(NamedTuple):
 
 
 def fit_wear(paths: Mapping[str, DegradationPath], model: str) -> Fit:
+    """Fit one of `WEAR_MODELS` by maximum likelihood."""
     pieces = [
         (np.full(len(t) - 1, at), t[:-1], t[1:], np.diff(v))
         for at, (t, v) in enumerate(paths.values())
@@ -46,7 +49,7 @@ def fit_wear(paths: Mapping[str, DegradationPath], model: str) -> Fit:
     rising = _Steps(steps.unit, steps.before / span, steps.after / span, sign * steps.change)
 
     def values(point: Floats) -> dict[str, float]:
-        """With the span of the readings as the unit of time."""
+        """The parameters at a point, with the span of the readings as the unit of time."""
         return {"power": 1.0, "drift_sd": 0.0} | dict(
             zip(["pace", "noise", *names], np.exp(point), strict=True)
         )
@@ -56,7 +59,7 @@ def fit_wear(paths: Mapping[str, DegradationPath], model: str) -> Fit:
     guesses = {"power": 1.0, "drift_sd": start[0] / 5}
     maximum = maximize_likelihood(
         lambda point: likelihood(rising, **values(point)),
-        np.log([*start, *map(guesses.__getitem__, names)]),
+        np.log([*start, *(guesses[name] for name in names)]),
     )
     if not maximum:
         why = "the units differ too little" if "drift_sd" in names else "the readings leave it open"
@@ -74,7 +77,8 @@ def fit_wear(paths: Mapping[str, DegradationPath], model: str) -> Fit:
         shift[paced, 2] = -best["power"] * math.log(span)
     point = maximum.point.copy()
     point[paced] -= best["power"] * math.log(span)
-    point[1] -= wiener * math.log(span) / 2
+    if wiener:
+        point[1] -= math.log(span) / 2
 
     def named(at: Floats) -> dict[str, float]:
         pace, noise, *rest = np.exp(at).tolist()
@@ -91,7 +95,10 @@ def fit_wear(paths: Mapping[str, DegradationPath], model: str) -> Fit:
 
 
 def _by_surpyval(steps: _Steps, wiener: bool) -> list[float]:
-    """The linear process that all units share. Each step is given as a unit of its own."""
+    """The pace and the noise of a linear process that all units share, to start from.
+
+    Each step is given to surpyval as a unit of its own.
+    """
     from surpyval import degradation
 
     lengths, size = steps.after - steps.before, steps.change.sum() / len(steps.change)
@@ -111,7 +118,7 @@ def _by_surpyval(steps: _Steps, wiener: bool) -> list[float]:
 def _wiener_likelihood(
     steps: _Steps, pace: float, noise: float, power: float, drift_sd: float
 ) -> float:
-    """Each unit's own drift is normal, and is integrated out."""
+    """The log-likelihood of a Wiener process, with each unit's normal drift integrated out."""
     variance = noise**2 * (steps.after - steps.before)
     clock = steps.after**power - steps.before**power
     residual = steps.change - pace * clock
@@ -124,7 +131,10 @@ def _wiener_likelihood(
 def _gamma_likelihood(
     steps: _Steps, pace: float, noise: float, power: float, drift_sd: float
 ) -> float:
-    """A step without change was smaller than any that the gauge showed."""
+    """The log-likelihood of a gamma process.
+
+    A step without change is taken to be smaller than the least change that was measured.
+    """
     shape, seen = pace * (steps.after**power - steps.before**power), steps.change > 0
     unseen = np.log(special.gammainc(shape[~seen], steps.change[seen].min() / noise))
     return float(

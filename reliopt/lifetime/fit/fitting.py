@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import Field
 
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.core.schema import Schema
+from reliopt.core.types import Record, TableLike
 from reliopt.files.tables.reader import read_table
 from reliopt.files.words import hyphenated, keyword
 from reliopt.lifetime.degradation.measurements import WEAR_COLUMNS, read_paths
@@ -26,16 +27,46 @@ class _Options(Schema):
 
 
 def fit(
-    table: Any,
+    table: TableLike,
     model: str | None = None,
     *,
     method: str = "likelihood",
     columns: Mapping[str, str] | None = None,
 ) -> Fit:
-    """Fit a model to a list of records, a data frame or the path of a table.
+    """Fit a distribution to records of failures, or a process to readings of wear.
 
-    Failures have `time`, and may have `event`, `entry` and `count`. Wear has `unit`, `time` and
-    `value`. The model is by default "weibull" or "wiener"; "best" takes the one of least AIC.
+    Parameters
+    ----------
+    table : list of dict, data frame or path
+        Records of failures have `time`, and may have `event` (failed or running), `entry` (the age
+        at which observation began) and `count`. Readings of wear have `unit`, `time` and `value`.
+    model : str, optional
+        For failures, "weibull" (the default), "lognormal", "gamma" or "exponential". For wear,
+        "wiener" (the default), "wiener-power", "wiener-mixed", "wiener-power-mixed",
+        "gamma-process" or "gamma-process-power". "best" takes the one of least AIC.
+    method : {"likelihood", "rank-regression"}, default "likelihood"
+        Rank regression is for failures without entry ages, and gives no intervals.
+    columns : dict, optional
+        The heading that each of our columns has in the table: ``{"time": "miles"}``.
+
+    Returns
+    -------
+    Fit
+        The parameters with their uncertainty. A problem takes it as a `lifetime`.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be used, or has too little in it to settle the parameters.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> records = [{"time": time, "event": "failed"} for time in (35, 60, 80, 105, 120)]
+    >>> records.append({"time": 150, "event": "running"})
+    >>> found = reliopt.fit(records, "exponential")
+    >>> round(1 / found.parameters["rate"])
+    110
     """
     method = keyword(method, ["likelihood", "rank-regression"])
     given = _Options.given(model=model, method=method, columns=columns)
@@ -46,7 +77,8 @@ def fit(
     known = list(dict.fromkeys([*LIFE_COLUMNS, *WEAR_COLUMNS]))
     read = read_table(table, known, name="table", columns=given.columns)
     has_wear = read.has("unit") and read.has("value") and not read.has("event")
-    name = _OF_WEAR.get(name, name) if has_wear or name not in LIFE_MODELS else name
+    if has_wear or name not in LIFE_MODELS:
+        name = _OF_WEAR.get(name, name)
     try:
         if name in WEAR_MODELS or (has_wear and name not in LIFE_MODELS):
             if given.method != "likelihood":
@@ -59,12 +91,14 @@ def fit(
             models = list(LIFE_MODELS) if name == "best" else [name or "weibull"]
             found = _best(models, lambda each: fit_life(records, each, given.method))
     except InputError as error:
-        error.place = error.place or ("" if error.key else read.name)
+        if not error.place and not error.key:
+            error.place = read.name
         raise
     return replace(found, _time_unit=read.time_unit)
 
 
 def _best(models: list[str], attempt: Callable[[str], Fit]) -> Fit:
+    """The fit of least AIC among the models that can be fitted, with a list of them all."""
     fits, refusals = [], {}
     for model in models:
         try:
@@ -74,7 +108,9 @@ def _best(models: list[str], attempt: Callable[[str], Fit]) -> Fit:
     if not fits:
         raise refusals[models[0]]
     fits.sort(key=lambda each: each.aic)
-    compared = [{"model": f.model, "aic": f.aic, "log_likelihood": f.log_likelihood} for f in fits]
+    compared: list[Record] = [
+        {"model": f.model, "aic": f.aic, "log_likelihood": f.log_likelihood} for f in fits
+    ]
     skipped = f"These could not be fitted: {', '.join(refusals)}." if refusals else ""
     message = f"{fits[0].message} {skipped}".strip()
     return replace(fits[0], message=message, candidates=compared if len(models) > 1 else [])

@@ -1,4 +1,4 @@
-"""Confirms that a likelihood is at its peak, and reads the uncertainty from its curvature."""
+"""Finds the maximum of a likelihood, and reads the uncertainty from its curvature."""
 
 import itertools
 from collections.abc import Callable
@@ -19,13 +19,18 @@ _WIDEST_ERROR = 30.0
 
 
 class Maximum(NamedTuple):
+    """The point where a likelihood is greatest, with the covariance of that estimate."""
+
     point: Floats
     log_likelihood: float
     covariance: Floats
 
 
 def maximize_likelihood(likelihood: Likelihood, start: Floats) -> Maximum | None:
-    """Newton's method, after a simplex search if the start was not near. None without a peak."""
+    """Find the maximum by Newton's method, or return None if there is no clear one.
+
+    If the start is not near enough, a simplex search comes first.
+    """
     with np.errstate(all="ignore"):
         if maximum := _newton(likelihood, start, _STEP) or _newton(likelihood, start, _FINE_STEP):
             return maximum
@@ -36,6 +41,7 @@ def maximize_likelihood(likelihood: Likelihood, start: Floats) -> Maximum | None
 
 
 def _newton(likelihood: Likelihood, point: Floats, step: float) -> Maximum | None:
+    """Take Newton's steps until they settle; None if the point is not near a maximum."""
     axes = step * np.eye(len(point))
     for attempt in range(_MOST_STEPS):
         slope, curvature = _derivatives(likelihood, point, axes)
@@ -54,7 +60,7 @@ def _newton(likelihood: Likelihood, point: Floats, step: float) -> Maximum | Non
 
 
 def _derivatives(likelihood: Likelihood, point: Floats, axes: Floats) -> tuple[Floats, Floats]:
-    """By differences, with the axes as units."""
+    """The gradient and the Hessian by finite differences, with the axes as units."""
     along = np.array([[likelihood(point + n * axis) for n in (-2, -1, 1, 2)] for axis in axes])
     curvature = np.diag(along[:, 1] + along[:, 2] - 2 * likelihood(point))
     for one, other in itertools.combinations(range(len(axes)), 2):

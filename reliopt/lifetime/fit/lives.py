@@ -1,4 +1,4 @@
-"""Fits a distribution to records of failures, on surpyval, and confirms the peak independently."""
+"""Fits a distribution to records of failures. surpyval gives the starting point."""
 
 import warnings
 from collections.abc import Mapping
@@ -18,7 +18,10 @@ _FEW_FAILURES = 10
 
 
 class _Model(NamedTuple):
-    """A point holds the logarithms of a typical life and, if there is one, of a shape."""
+    """A family that can be fitted: its name in surpyval, and the names of its parameters.
+
+    A point of its likelihood holds the logarithms of a typical life and of any shape.
+    """
 
     in_surpyval: str
     names: tuple[str, ...]
@@ -33,11 +36,13 @@ LIFE_MODELS = {
 
 
 def life_of(model: str, parameters: Mapping[str, float]) -> Continuous:
+    """The distribution that the parameters of a fit describe."""
     form = FAMILIES[model][0]
     return cast(Continuous, form.make(*(parameters[name] for name in form.required)))
 
 
 def fit_life(records: Records, model: str, method: str) -> Fit:
+    """Fit one of `LIFE_MODELS` by maximum likelihood or by rank regression."""
     failures, names = int(records.weight @ records.failed), LIFE_MODELS[model].names
     if not failures:
         raise InputError("no unit has failed, so no life can be fitted")
@@ -70,13 +75,14 @@ def fit_life(records: Records, model: str, method: str) -> Fit:
 
 
 def _by_rank_regression(records: Records, model: str) -> Floats:
+    """The point that a straight line on probability paper gives, with Benard's ranks."""
     if records.entry.any() or model == "gamma":
         raise InputError("rank regression takes neither entry ages nor gamma; use likelihood")
     return _by_surpyval(records, model, how="MPP", heuristic="Benard", rr="y")
 
 
 def _starting_point(records: Records, model: str) -> Floats:
-    """Where surpyval has no answer, the exponential life is the start."""
+    """surpyval's estimate, or the exponential life where it has none."""
     exposure = records.weight @ (records.time - records.entry) or records.time.max()
     mean = float(exposure / (records.weight @ records.failed))
     start = np.log([mean, 1.0])[: len(LIFE_MODELS[model].names)]
@@ -91,22 +97,17 @@ def _starting_point(records: Records, model: str) -> Floats:
 
 
 def _by_surpyval(records: Records, model: str, **options: Any) -> Floats:
+    """surpyval's estimate, as a point of the likelihood."""
     import surpyval
 
     unit = np.median(records.time)
-    options |= {"tl": records.entry / unit} if records.entry.any() else {}
+    if records.entry.any():
+        options["tl"] = records.entry / unit
+    family = getattr(surpyval, LIFE_MODELS[model].in_surpyval)
+    censored, counts = (~records.failed).astype(int), records.weight.astype(int)
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
-        first, *rest = (
-            getattr(surpyval, LIFE_MODELS[model].in_surpyval)
-            .fit(
-                records.time / unit,
-                (~records.failed).astype(int),
-                records.weight.astype(int),
-                **options,
-            )
-            .params
-        )
+        first, *rest = family.fit(records.time / unit, censored, counts, **options).params
         if model == "gamma":
             return np.log([unit / rest[0], first])
         typical = {"lognormal": first, "exponential": -np.log(first)}.get(model, np.log(first))

@@ -1,4 +1,4 @@
-"""A fit beside its data: lives on Weibull paper, or paths of wear."""
+"""Plots of a fit beside its data: lives on Weibull paper, or paths of wear."""
 
 from collections.abc import Mapping
 
@@ -16,6 +16,7 @@ _MOST_PATHS, _MOST_POINTS = 60, 600
 
 
 def fit_plots(fit: Fit) -> Plots:
+    """The probability plot of a fit of lives, or the paths behind a fit of wear."""
     if fit.model not in LIFE_MODELS:
         return {"wear": wear_chart("The wear of each unit", fit._records)}
     life = life_of(fit.model, fit.parameters)
@@ -26,12 +27,10 @@ def fit_plots(fit: Fit) -> Plots:
         Series("failures", times[::step], hazards[::step], "points"),
         Series(f"fitted {fit.model}", ages, life.cumulative_hazard(ages)),
     ]
-    if others := [
-        life_of(fit.model, each).cumulative_hazard(ages) for each in plausible_parameters(fit, 256)
-    ]:
-        series.append(
-            Series("95% confidence", ages, np.quantile(others, [0.025, 0.975], axis=0), "band")
-        )
+    if plausible := plausible_parameters(fit, 256):
+        curves = [life_of(fit.model, each).cumulative_hazard(ages) for each in plausible]
+        band = np.quantile(curves, [0.025, 0.975], axis=0)
+        series.append(Series("95% confidence", ages, band, "band"))
     ticks = {float(-np.log1p(-percent / 100)): f"{percent:g}%" for percent in _PERCENTS}
     return {
         "probability": Chart("Probability plot", "age", "failed by then", series, True, True, ticks)
@@ -39,7 +38,7 @@ def fit_plots(fit: Fit) -> Plots:
 
 
 def _cumulative_hazard(records: Records) -> tuple[Floats, Floats]:
-    """By Nelson and Aalen, at the middle of each step."""
+    """The times of failure, and the Nelson-Aalen estimate at the middle of each one's step."""
     times, places = np.unique(records.time[records.failed], return_inverse=True)
     failures = np.bincount(places, records.weight[records.failed])
 
@@ -54,6 +53,7 @@ def _cumulative_hazard(records: Records) -> tuple[Floats, Floats]:
 def wear_chart(
     title: str, paths: Mapping[str, DegradationPath], levels: Mapping[str, float] = {}
 ) -> Chart:
+    """A chart of paths of wear, with a line at each named level."""
     series = [
         Series("", time, value, "faint") for time, value in list(paths.values())[:_MOST_PATHS]
     ]

@@ -21,6 +21,8 @@ _STATES = dict.fromkeys(_FAILED, True) | dict.fromkeys(_RUNNING, False)
 
 
 class Records(NamedTuple):
+    """For each record, its last age, whether it failed then, its first age, and its count."""
+
     time: Floats
     failed: Flags
     entry: Floats
@@ -28,6 +30,7 @@ class Records(NamedTuple):
 
 
 def read_records(table: Table) -> Records:
+    """Read the records, without those that say nothing about the life."""
     if not table.rows:
         raise table.error("there are no records")
     table.require("time")
@@ -41,11 +44,19 @@ def read_records(table: Table) -> Records:
 
 
 def _event_column(table: Table) -> str | None:
+    """The column that says which units failed, or None if they all did.
+
+    Another column that seems to say so is an error, as ignoring it would bias the fit.
+    """
     found = [column for column in ("event", "suspended", "censored") if table.has(column)]
     if len(found) > 1:
         both = " and ".join(quote(table.headers[column]) for column in found)
         raise table.error(f"{both} each say which units failed; keep one")
-    for column in () if found else (c for c in table.headers if c not in LIFE_COLUMNS):
+    if found:
+        return found[0]
+    for column in table.headers:
+        if column in LIFE_COLUMNS:
+            continue
         words = {identifier(row.cells[column]).casefold() for row in table if row.has(column)}
         if len(words) > 1 and all(
             hyphenated(w) in _STATES or yes_or_no(w) is not None for w in words
@@ -53,20 +64,23 @@ def _event_column(table: Table) -> str | None:
             heading = quote(table.headers[column])
             cause = f"the column {heading} seems to say which units failed"
             raise table.error(f"{cause}; map event to it, or remove it if they all did")
-    return found[0] if found else None
+    return None
 
 
 def _record(row: Row, column: str | None) -> tuple[float, bool, float, int]:
-    time, failed = row.amount("time"), _failed(row, column) if column else True
+    time = row.amount("time")
+    failed = _failed(row, column) if column else True
     entry = row.amount("entry") if row.has("entry") else 0.0
     if failed and time == 0:
         raise row.error("a failure at time 0 fits no life; give its age, or remove the row", "time")
     if entry > time:
         raise row.error(f"observation begins at {entry:g}, after it ends at {time:g}", "entry")
-    return time, failed, entry, row.whole("count", 0, 10**12) if row.has("count") else 1
+    count = row.whole("count", 0, 10**12) if row.has("count") else 1
+    return time, failed, entry, count
 
 
 def _failed(row: Row, column: str) -> bool:
+    """Whether a row is a failure, by a word for its state or by a yes or a no."""
     text = row.text(column)
     if (answer := yes_or_no(text)) is None:
         if (state := _STATES.get(hyphenated(text))) is None:

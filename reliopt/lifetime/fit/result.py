@@ -9,7 +9,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.pickling import ByValue
-from reliopt.core.types import Interval
+from reliopt.core.types import Interval, Record
 from reliopt.core.version import FORMAT
 from reliopt.lifetime.fit.likelihood import Maximum
 
@@ -18,10 +18,40 @@ CONFIDENCE = 0.95
 
 @dataclass(frozen=True, kw_only=True)
 class Fit:
-    """A model of lives or of wear, estimated from data. A problem takes it as a `lifetime`.
+    """A model of lives or of wear, as `fit` estimates it. A problem takes it as a `lifetime`.
 
-    `intervals` hold each parameter with 95% confidence, by the normal approximation. `candidates`
-    lists the models that were compared, best first.
+    Attributes
+    ----------
+    model : str
+        The name of the distribution or of the process.
+    method : {"likelihood", "rank-regression"}
+        How the parameters were estimated.
+    parameters : dict
+        The estimate of each parameter, by the name that it has in a problem file.
+    log_likelihood : float
+        The logarithm of the likelihood of the data at these parameters.
+    aic : float
+        Akaike's information criterion. Of two models for the same data, the lower is better.
+    intervals : dict
+        A 95% confidence interval for each parameter, by the normal approximation.
+    standard_errors : dict
+        The standard error of each parameter. Rank regression gives neither these nor intervals.
+    data : dict
+        The counts of `failures` and `running` units, or of `units` and `readings`.
+    candidates : list of dict
+        If "best" was asked for, the `model`, `aic` and `log_likelihood` of each, best first.
+    message : str
+        Any doubt about the fit.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> found = reliopt.fit([{"time": time} for time in (35, 60, 80, 105, 120)])
+    >>> found.model, found.data
+    ('weibull', {'failures': 5, 'running': 0})
+    >>> low, high = found.intervals["shape"]
+    >>> low < found.parameters["shape"] < high
+    True
     """
 
     model: str
@@ -32,7 +62,7 @@ class Fit:
     intervals: dict[str, Interval] = field(default_factory=dict)
     standard_errors: dict[str, float] = field(default_factory=dict)
     data: dict[str, float] = field(default_factory=dict)
-    candidates: list[dict[str, Any]] = field(default_factory=list)
+    candidates: list[Record] = field(default_factory=list)
     message: str = ""
     _maximum: Maximum | None = field(default=None, repr=False, compare=False)
     _named: Callable[[Floats], dict[str, float]] | None = field(
@@ -44,15 +74,31 @@ class Fit:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_named": self._named and ByValue(self._named)}
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `reliopt fit --json` prints."""
+    def to_dict(self) -> dict[str, object]:
+        """The fit as plain data, which is what `reliopt fit --json` prints.
+
+        Returns
+        -------
+        dict
+            Each attribute by its name, and the version of the `format`.
+
+        Examples
+        --------
+        >>> import reliopt
+        >>> found = reliopt.fit([{"time": time} for time in (35, 60, 80, 105, 120)])
+        >>> sorted(found.to_dict()["parameters"])
+        ['scale', 'shape']
+        """
         return {"format": FORMAT} | {k: v for k, v in vars(self).items() if not k.startswith("_")}
 
 
 def fit_at(
     model: str, maximum: Maximum, named: Callable[[Floats], dict[str, float]], **more: Any
 ) -> Fit:
-    """`named` turns a point into the parameters, each of which must follow one coordinate."""
+    """The fit at the maximum of a likelihood, with intervals by the normal approximation.
+
+    `named` turns a point into the parameters, each of which must follow one coordinate.
+    """
     errors = np.sqrt(np.diag(maximum.covariance))
     reach, parameters = NormalDist().inv_cdf((1 + CONFIDENCE) / 2), named(maximum.point)
     ends = [named(maximum.point + sign * reach * errors) for sign in (-1, 1)]
@@ -72,7 +118,7 @@ def fit_at(
 
 
 def plausible_parameters(fit: Fit, count: int) -> Sequence[dict[str, float]]:
-    """Spread evenly over the sampling distribution of the fit; none where that is not known."""
+    """Sets of parameters spread over the fit's sampling distribution; none if it is unknown."""
     from scipy.stats import qmc
 
     if not (fit._maximum and fit._named):

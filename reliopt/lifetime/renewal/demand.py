@@ -24,6 +24,8 @@ class Tails(NamedTuple):
 
 
 class Demand:
+    """The distribution of the failures of some identical units in one period."""
+
     def __init__(self, life: Distribution, period: float, units: int) -> None:
         self._life, self._period, self._units = life, period, units
         succession, at_least = Succession([life], period), [1.0]
@@ -58,6 +60,7 @@ class Demand:
         return Tails(exceeded + slack, shortage + slack * (len(doubt) + 12 * self._spread))
 
     def _tails(self, at_least: Floats) -> Tails:
+        """The tails for all the units, from one unit's chance of at least each count."""
         single, size = -np.diff(at_least, append=0.0), self.last + 1
         if self._units == 1:
             chances = np.pad(single, (0, size - len(single)))
@@ -70,7 +73,10 @@ class Demand:
 
 
 def _most_failures(life: Distribution, period: float) -> float:
-    """A listed life can end at the last instant; a smooth one has no chance of its least value."""
+    """The most failures that one unit can have in the period.
+
+    A listed life can end at the last instant; a continuous one has no chance of its least value.
+    """
     shortest = float(life.quantile(0.0))
     slack = TIE if isinstance(life, Empirical) else -TIE
     return float(np.floor(period * (1 + slack) / shortest)) if shortest > 0 else math.inf

@@ -49,7 +49,10 @@ class Lattices(NamedTuple):
 
 
 def lattices_for(lives: Sequence[Distribution], time: float, checking: bool = False) -> Lattices:
-    """Lattices for `checking` a result are finer, and their points fall elsewhere."""
+    """Lattices up to `time` that are fine enough for these lives.
+
+    Those for `checking` a result are finer, and their points fall elsewhere.
+    """
     spread = min(float(np.diff(life.quantile([0.25, 0.75]))[0]) for life in lives)
     wanted = max(_CELLS_PER_SPREAD * time / max(spread, 1e-300), _FEWEST_CELLS)
     fewest = 1 << math.ceil(math.log2(min(wanted, _MOST_CELLS)))
@@ -77,6 +80,7 @@ def masses(life: Distribution, time: float, cells: int) -> Floats:
 
 
 def convolved(first: Floats, second: Floats) -> Floats:
+    """The convolution of two arrays of one length by Fourier transform, cut to that length."""
     size = fft.next_fast_len(2 * len(first), real=True)
     product: Floats = fft.irfft(fft.rfft(first, size) * fft.rfft(second, size), size)
     return product[: len(first)]
@@ -125,6 +129,7 @@ class NarrowSum:
         return np.asarray(ended.clip(0, 1))
 
     def error(self, times: Floats) -> Floats:
+        """How far `ended` may be from the truth at each time."""
         errors, within = np.zeros(len(times)), (self.low < times) & (times < self.high)
         if within.any():
             lattices, own = self._lattices(checking=True), times[within]
@@ -135,13 +140,17 @@ class NarrowSum:
         return lattices_for([life for life, _, _ in self._parts], self.high - self.low, checking)
 
     def _results(self, lattices: Lattices, times: Floats) -> Floats:
+        """The cdf at the times, in a row for each lattice."""
         for cells in lattices.cells:
             if cells not in self._curves:
                 self._curves[cells] = self._curve(cells)
         return np.array([self._curves[cells](times) for cells in lattices.cells])
 
     def _curve(self, cells: int) -> CubicSpline:
-        """The convolution wraps around, which does no harm as the window holds all the mass."""
+        """The cdf of the sum on one lattice.
+
+        The convolution wraps around, which does no harm as the window holds all the mass.
+        """
         width, units = (self.high - self.low) / cells, sum(count for *_, count in self._parts)
         size = fft.next_fast_len(cells + 2 * units + 4, real=True)
         spectrum = np.ones(size // 2 + 1, complex)

@@ -11,10 +11,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, special
+from scipy import special
 
 from reliopt._support.arrays import Floats
 from reliopt.lifetime.distribution import Distribution
+from reliopt.lifetime.renewal.lattice import convolved
 
 Counts = tuple[int, ...]
 """How many units there are of each life."""
@@ -48,7 +49,7 @@ class Masses(NamedTuple):
         return np.append(self.beyond, self.within[:0:-1]).cumsum()[::-1]
 
     def cleared(self) -> "Masses":
-        """Without the masses whose products would underflow, which is slow."""
+        """The same masses, with 0 for those whose products would underflow, which is slow."""
         return Masses(np.where(self.within > 1e-150, self.within, 0.0), self.beyond)
 
     def plus(self, other: "Masses") -> "Masses":
@@ -57,9 +58,7 @@ class Masses(NamedTuple):
         if count <= _MOST_CONVOLVED_DIRECTLY:
             within = np.convolve(self.within, other.within)[:count]
         else:
-            size = fft.next_fast_len(2 * count, real=True)
-            spectrum = fft.rfft(self.within, size) * fft.rfft(other.within, size)
-            within = fft.irfft(spectrum, size)[:count].clip(0)
+            within = convolved(self.within, other.within).clip(0)
         return Masses(within, self.beyond + float(self.within @ other.tails()[::-1]))
 
 
@@ -110,7 +109,10 @@ class LatticeSums:
         return [each.cleared() for each in sums]
 
     def _rounded(self, kind: int, step: float, cells: int) -> list[Masses]:
-        """Rounded so, a life is at most a point with the mean probability over the next cell."""
+        """The masses of one life on each lattice.
+
+        The cdf of the rounded life at a point is the mean of the true cdf over the next cell.
+        """
         life, (start, _, quantiles) = self.lives[kind], self._quantiles(kind)
         splits = (quantiles - start) / step
         edges = np.concatenate([np.arange(cells + 1), splits, _HALVINGS, splits[-1] - _HALVINGS])

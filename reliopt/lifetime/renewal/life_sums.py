@@ -25,6 +25,8 @@ _REMEMBERED_SUMS, _REMEMBERED_LISTS = 50_000, 64
 
 
 class Outcome(NamedTuple):
+    """The probabilities that a sum of lives has ended and that it has not, and their error."""
+
     ended: float
     """The probability that the units have all failed by the time, or at that very time."""
     lasting: float
@@ -67,6 +69,7 @@ class LifeSums:
         return [LifeSums(lives, self.time, exact=True) for lives in zip(*ends, strict=True)]
 
     def _outcome(self, counts: Counts) -> Outcome:
+        """Add the listed lives exactly, and ask the others to last for the time that is left."""
         is_listed = [isinstance(life, Empirical) for life in self.lives]
         smooth = tuple(0 if own else count for count, own in zip(counts, is_listed, strict=True))
         shortest, longest = self._range(counts)
@@ -134,8 +137,8 @@ class LifeSums:
 
 
 def _with_one_more(listed: _Listed, life: Empirical, time: float) -> _Listed:
-    values, counts = np.unique(life.values, return_counts=True)
-    shares = counts / len(life.values)
+    """Add one listed life to a sum. Where the values grow too many, they are rounded."""
+    values, shares = life.frequencies()
     if len(values) * len(listed.sums) > _MOST_SUMS:
         step = _REACH * time / _CELLS
         total = _on_lattice(listed.sums / step, listed.chances)
@@ -146,13 +149,16 @@ def _with_one_more(listed: _Listed, life: Empirical, time: float) -> _Listed:
     chances = np.outer(listed.chances, shares).ravel()
     kept = (sums <= _REACH * time) & (chances > 0)
     # Sums that only rounding tells apart are merged.
-    _, firsts, places = np.unique(np.rint(sums[kept] / time * 1e15), True, True)
+    _, firsts, places = np.unique(
+        np.rint(sums[kept] / time * 1e15), return_index=True, return_inverse=True
+    )
     merged = np.bincount(places, chances[kept]).astype(float)
     beyond = listed.beyond + float(chances[~kept].sum())
     return _Listed(sums[kept][firsts], merged, beyond, listed.moved)
 
 
 def _on_lattice(places: Floats, chances: Floats) -> Masses:
+    """The masses of some values, given in cells, each rounded to the nearest cell."""
     nearest = np.rint(places.clip(max=_CELLS + 1)).astype(np.int64)
     masses = np.bincount(nearest, chances, _CELLS + 2).astype(float)
     return Masses(masses[:-1], float(masses[-1]))

@@ -21,8 +21,11 @@ _NOISE = 1e-11
 
 
 class RenewalFunction(ABC):
+    """The mean number of failures by each time, when each failed unit is replaced at once."""
+
     @abstractmethod
-    def __call__(self, times: Floats) -> Floats: ...
+    def __call__(self, times: Floats) -> Floats:
+        """The mean number of failures by each time."""
 
     @abstractmethod
     def error(self, times: Floats) -> Floats:
@@ -34,6 +37,7 @@ class RenewalFunction(ABC):
 
 
 def renewal_function(life: Distribution, reach: float) -> RenewalFunction:
+    """The renewal function of a life up to `reach`, by the method that suits that life."""
     if isinstance(life, Empirical):
         return _Steps(life, reach)
     lattices = lattices_for([life], reach)
@@ -51,10 +55,14 @@ def _repeats(single: Floats) -> Floats:
 
 
 class _Smooth(RenewalFunction):
-    """The first failure is exact, so short times keep their precision."""
+    """The renewal function of a continuous life, on lattices.
+
+    The first failure is exact, so short times keep their precision.
+    """
 
     def __init__(self, life: Distribution, reach: float, lattices: Lattices) -> None:
-        self._life, later = life, lattices.weights @ _later(life, reach, lattices)
+        self._life = life
+        later = lattices.weights @ _later(life, reach, lattices)
         self._later = make_interp_spline(np.linspace(0, reach, len(later)), later)
 
     def __call__(self, times: Floats) -> Floats:
@@ -73,6 +81,7 @@ class _Smooth(RenewalFunction):
 
 
 def _later(life: Distribution, reach: float, lattices: Lattices) -> Floats:
+    """For each lattice, the mean number of failures after the first by each point."""
     return lattices.cumulated([_repeats(masses(life, reach, cells)) for cells in lattices.cells])
 
 
@@ -81,10 +90,8 @@ class _Narrow(RenewalFunction):
 
     def __init__(self, life: Distribution, extent: Extent, reach: float) -> None:
         counts = range(2, int(reach / extent.low) + 1)
-        self._life, self._sums = (
-            life,
-            [NarrowSum([life], [extent], Counter({0: n})) for n in counts],
-        )
+        self._life = life
+        self._sums = [NarrowSum([life], [extent], Counter({0: n})) for n in counts]
 
     def __call__(self, times: Floats) -> Floats:
         return sum((each.ended(times) for each in self._sums), self._life.cdf(times))
@@ -96,7 +103,7 @@ class _Narrow(RenewalFunction):
 class _Steps(RenewalFunction):
     """For a listed life, the failures after the first lie between two step functions.
 
-    The two are the same if the values are multiples of one grain, or their sums are few. Else they
+    The two are the same if the values are multiples of one step, or their sums are few. Else they
     come from the values rounded up and rounded down.
     """
 
@@ -108,7 +115,8 @@ class _Steps(RenewalFunction):
             self._bounds = [sums]
         else:
             width = reach / _CELLS_FOR_STEPS
-            self._bounds = [_on_lattice(way(values / width), width, reach) for way in _ROUNDINGS]
+            roundings = np.floor(values / width), np.ceil(values / width)
+            self._bounds = [_on_lattice(places, width, reach) for places in roundings]
 
     def __call__(self, times: Floats) -> Floats:
         return np.asarray(self._life.cdf(times) + self._later(times).mean(axis=0))
@@ -123,9 +131,6 @@ class _Steps(RenewalFunction):
     def _later(self, times: Floats) -> Floats:
         latest = times * (1 + TIE)
         return np.array([totals[at.searchsorted(latest, "right")] for at, totals in self._bounds])
-
-
-_ROUNDINGS = (np.floor, np.ceil)
 
 
 def _common_divisor(values: Floats, reach: float) -> float:
@@ -150,7 +155,7 @@ def _on_lattice(places: Floats, width: float, reach: float) -> tuple[Floats, Flo
 
 
 def _all_sums(life: Empirical, reach: float) -> tuple[Floats, Floats] | None:
-    """The same from every sum of two lives or more; None if there are too many."""
+    """What `_on_lattice` gives, from every sum of two lives or more; None if they are too many."""
     sums, additions = [ListedSum.of_none().plus(life, reach)], 0
     while sums[-1].chances.sum() > 1e-17:
         additions += len(sums[-1].times) * len(set(life.values)) + 100

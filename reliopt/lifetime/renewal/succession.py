@@ -41,12 +41,14 @@ class ListedSum(NamedTuple):
 
     @staticmethod
     def of_none() -> "ListedSum":
+        """The sum of no lives, which is 0."""
         return ListedSum(np.zeros(1), np.ones(1))
 
     def plus(self, life: Empirical, time: float) -> "ListedSum":
-        values, counts = np.unique(life.values, return_counts=True)
+        """This sum with one more life, without the values beyond `time`."""
+        values, frequencies = life.frequencies()
         sums = np.add.outer(self.times, values).ravel()
-        shares = np.outer(self.chances, counts / len(life.values)).ravel()
+        shares = np.outer(self.chances, frequencies).ravel()
         within = (sums <= time * (1 + TIE + 2 * _COARSE_GRAIN) + self.shift) & (shares > 1e-200)
         sums, shares, shift = sums[within], shares[within], self.shift
         found, places = np.unique(np.rint(sums / (time * TIE / 16)), return_inverse=True)
@@ -101,7 +103,7 @@ class Succession:
         self._gammas = [as_gamma(life) for life in lives]
         self._smooth = [at for at, life in enumerate(lives) if not isinstance(life, Empirical)]
         self._shortest = [max(float(life.quantile(0.0)), 0.0) for life in lives]
-        self._listed = {cast(tuple[int, ...], ()): ListedSum.of_none()}
+        self._listed: dict[tuple[int, ...], ListedSum] = {(): ListedSum.of_none()}
         self._spent: dict[tuple[int, ...], float] = {}
 
     def spent(self, kinds: tuple[int, ...]) -> float:
@@ -147,10 +149,13 @@ class Succession:
         total = sums[listed[:known]]
         for kind in listed[known:]:
             total = total.plus(cast(Empirical, self.lives[kind]), self.time)
-        self._listed = (sums if len(sums) < _REMEMBERED else {(): sums[()]}) | {listed: total}
+        if len(sums) >= _REMEMBERED:
+            sums = {(): sums[()]}
+        self._listed = sums | {listed: total}
         return total, tuple(kind for kind in kinds if kind in self._smooth)
 
     def _has_formula(self, kinds: tuple[int, ...]) -> bool:
+        """Whether the sum is of one life at most, or of gamma lives of one scale."""
         scales = {found[1] if (found := self._gammas[kind]) else None for kind in kinds}
         return len(kinds) < 2 or (len(scales) == 1 and None not in scales)
 

@@ -28,6 +28,8 @@ _COLD_BATCH = 24
 
 
 class Configurations(NamedTuple):
+    """The configurations of one subsystem that no other beats, and whether that is all of them."""
+
     allocation: Allocation
     values: Floats
     """A row for each configuration, and a column for each criterion."""
@@ -37,9 +39,9 @@ class Configurations(NamedTuple):
 def list_configurations(
     plant: Plant, criteria: Criteria, in_series: bool, mixing: bool, errors: int, check: Check
 ) -> list[Configurations]:
-    """Each has only what the caps leave room for, so it may be empty.
+    """For each subsystem, its best configurations within the caps, which may be none.
 
-    Each risk is raised by so many of its numerical errors.
+    Each risk is raised by `errors` times its numerical error.
     """
     pairs = list(zip(plant.subsystems, criteria.usage, strict=True))
     least = np.array([each.required * usage.min(axis=0) for each, usage in pairs])
@@ -57,6 +59,7 @@ def list_configurations(
 def _configurations_of(
     subsystem: Subsystem, usage: Floats, room: Floats, mixing: bool, errors: int, check: Check
 ) -> Configurations:
+    """The best configurations of one subsystem whose columns are within `room`."""
     nothing = np.zeros((0, len(usage)), np.int64), np.zeros(0, bool), np.zeros((0, len(room)))
     parts, complete = [nothing], True
     for strategy in subsystem.strategies:
@@ -84,6 +87,7 @@ def _configurations_of(
 
 
 def _best_of(parts: list[tuple[Ints, Flags, Floats]]) -> tuple[Ints, Flags, Floats]:
+    """Join batches of counts, strategies and values, and keep the rows that no other beats."""
     counts, cold, values = map(np.concatenate, zip(*parts, strict=True))
     kept = undominated(values)
     return counts[kept], cold[kept], values[kept]
@@ -98,7 +102,10 @@ def _unmixed(subsystem: Subsystem, usage: Floats, room: Floats) -> Iterator[Ints
 
 
 class _MixBuilder:
-    """A mix is a row of its counts, followed by the distribution of its working units."""
+    """Lists the mixes of components that one subsystem could hold.
+
+    A mix is a row of its counts, followed by the distribution of its working units.
+    """
 
     def __init__(
         self, subsystem: Subsystem, usage: Floats, room: Floats, strategy: str, errors: int
@@ -111,6 +118,7 @@ class _MixBuilder:
         self.complete = True
 
     def mixes(self, check: Check) -> Ints:
+        """The counts of each mix that has enough units and was not pruned."""
         subsystem, types, last_size = self.subsystem, self.types, 0
         known = np.append(np.zeros(types), subsystem.nothing_working(1))[None]
         for component in range(types):
@@ -127,6 +135,7 @@ class _MixBuilder:
         return enough
 
     def _extended(self, mixes: Floats, component: int) -> Floats:
+        """The mixes that have room for one more unit of a component, with that unit."""
         subsystem, counts = self.subsystem, mixes[:, : self.types]
         fits = (counts @ self.usage + self.usage[component] <= self.room).all(axis=1)
         grown: Floats = mixes[fits & (counts.sum(axis=1) < subsystem.most)]
@@ -136,6 +145,7 @@ class _MixBuilder:
         return grown
 
     def _pruned(self, mixes: Floats) -> Floats:
+        """The mixes that no other beats, thinned if they are still too many."""
         subsystem, counts = self.subsystem, mixes[:, : self.types]
         units = counts.sum(axis=1)
         places = np.column_stack([units, counts @ self.usage])

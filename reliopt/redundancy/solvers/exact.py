@@ -30,6 +30,7 @@ _FEW_MIXES = 3000
 
 
 def search(run: Run) -> None:
+    """Find the best design or the front, and prove it or bound what is left."""
     problem = cast(RedundancyProblem, run.problem)
     run.add(problem.leanest())
     criteria, exact = read_criteria(problem.plant, problem.ranking), None
@@ -66,6 +67,7 @@ def _conclude(run: Run, exact: "_ExactSearch", criteria: Criteria) -> None:
 
 
 def _binding_max_units(run: Run) -> int:
+    """A default max_units that may have kept out a better design than the run's; else 0."""
     problem = cast(RedundancyProblem, run.problem)
     if not problem.plant.has_default_caps:
         return 0
@@ -88,7 +90,7 @@ def _bound(run: Run, exact: "_ExactSearch | None") -> dict[str, float]:
 
 
 def _capped_by_unmixed(run: Run, criteria: Criteria) -> Criteria:
-    """Where mixes are many, the best design without any comes first, and caps the aim."""
+    """The criteria with the aim capped by the best unmixed design, where mixes are many."""
     problem = cast(RedundancyProblem, run.problem)
     mixes = (
         math.comb(each.most + len(each.components), each.most)
@@ -108,6 +110,8 @@ def _capped_by_unmixed(run: Run, criteria: Criteria) -> Criteria:
 
 
 class _ExactSearch:
+    """One search: it lists the configurations, and combines them by the method that suits."""
+
     def __init__(
         self, run: Run, criteria: Criteria, mixing: bool = True, errors: int = BEST
     ) -> None:
@@ -122,10 +126,13 @@ class _ExactSearch:
         """Whether the objective agrees that the designs meet the limits. It has the last word."""
         self.choices: Ints | None = None
         self.bounds = np.full(len(criteria.aims), -math.inf)
-        """For each aim, a value of its column that no design from the menus beats."""
+        """For each aim, a value of its column that no design of the listed configurations beats."""
 
     def solve(self, reporting: bool) -> bool:
-        """Say whether there is a design. However it ends, the run gets the best that was found."""
+        """Search, and say whether a design was found.
+
+        If `reporting`, the run gets the best that was found, however the search ends.
+        """
         run, several = self.run, len(self.criteria.aims) > 1
         try:
             for choices, proven, bound in self._progress():
@@ -142,6 +149,7 @@ class _ExactSearch:
         return self.choices is not None
 
     def designs(self) -> Floats:
+        """The genes of the designs found."""
         assert self.choices is not None
         parts = zip(self.problem.plant.genes, self.configurations, self.choices.T, strict=True)
         return np.hstack([genes.encode(listed.allocation)[picks] for genes, listed, picks in parts])
@@ -153,7 +161,7 @@ class _ExactSearch:
         return np.asarray(sum(listed.values[picks] for listed, picks in parts))
 
     def bound_on(self, name: str, aim: tuple[str, int]) -> float:
-        """A value of an objective that no design from the menus beats."""
+        """A value of an objective that no design of the listed configurations beats."""
         criteria, column = self.criteria, self.criteria.column(*aim)
         bound = float(self.bounds[criteria.aims.index(column)])
         if column != LOSS or self.problem.in_series:
@@ -168,6 +176,7 @@ class _ExactSearch:
         return criteria.value(column, max(bound, 0) if column == LOSS else bound, name)
 
     def _progress(self) -> Iterator[Progress]:
+        """Choose the method, and give its results as they come."""
         run, problem, criteria = self.run, self.problem, self.criteria
         stages = [listed.values for listed in self.configurations]
         several = len(criteria.aims) > 1

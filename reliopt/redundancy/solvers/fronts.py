@@ -20,7 +20,10 @@ _TIE = 1 - 4e-15  # losses that differ by rounding alone
 def trace_front(
     stages: Sequence[Floats], criteria: Criteria, most: int, check: Check
 ) -> Iterator[Progress]:
-    """A quick sketch, so that any time limit gets an answer; then all, if there are few enough."""
+    """Give a thinned front at once, so that any time limit gets an answer, and then all of it.
+
+    If the whole front has more than `most` labels, a finer thinned one takes its place.
+    """
     for width, thinning in ((_FIRST_WIDTH, True), (most, False), (10 * _FIRST_WIDTH, True)):
         if progress := _sweep(stages, criteria, width, thinning, check):
             yield progress
@@ -31,6 +34,7 @@ def trace_front(
 def _sweep(
     stages: Sequence[Floats], criteria: Criteria, width: int, thinning: bool, check: Check
 ) -> Progress | None:
+    """One pass with at most `width` labels; None if there are more and it may not thin them."""
     labels, backpointers, complete = np.zeros((1, len(criteria.caps))), Backpointers(), True
     for stage, room in zip(stages, rooms(stages, criteria.caps), strict=True):
         gridded = criteria.whole[1:].all() and _on_a_grid(labels, stage, room)
@@ -47,7 +51,10 @@ def _sweep(
 
 
 def _on_a_grid(labels: Floats, stage: Floats, room: Floats) -> tuple[Ints, Ints] | None:
-    """With whole resources, a table has the least loss for each use of them. None if too big."""
+    """The parent and the pick of each new label that no other beats, for whole resources.
+
+    A table holds the least loss for each use of the resources. None if it would be too big.
+    """
     if not len(labels) or len(room) == 1:
         return None
     own, added = (each[:, 1:] - each[:, 1:].min(axis=0) for each in (labels, stage))
@@ -78,6 +85,7 @@ def _on_a_grid(labels: Floats, stage: Floats, room: Floats) -> tuple[Ints, Ints]
 
 
 def _by_comparison(labels: Floats, stage: Floats, room: Floats, check: Check) -> tuple[Ints, Ints]:
+    """The parent and the pick of each new label that no other beats, for any resources."""
     parents = picks = np.zeros(0, np.int64)
     step = max(1, _BATCH // max(len(labels), 1))
     for start in range(0, len(stage), step):

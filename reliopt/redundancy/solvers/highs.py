@@ -24,6 +24,8 @@ _START_UP_SECONDS = 2.0
 
 
 class Relaxation(NamedTuple):
+    """The optimum of the linear relaxation, in which a stage may mix shares of configurations."""
+
     prices: Floats
     """What one more unit of each cap would gain."""
     plan: Floats
@@ -31,7 +33,10 @@ class Relaxation(NamedTuple):
 
 
 class _Model:
-    """Each value counts from the least of its menu, and each limit as a share of its slack."""
+    """The scaled matrices of the knapsack.
+
+    Each value counts from the least of its stage, and each limit as a share of its slack.
+    """
 
     def __init__(self, stages: Sequence[Floats], caps: Floats, aim: int) -> None:
         least = np.array([stage.min(axis=0) for stage in stages])
@@ -43,21 +48,19 @@ class _Model:
         self.limited = np.isfinite(caps) & (np.arange(len(caps)) != aim)
         slack = (caps - least.sum(axis=0))[self.limited]
         self.units = np.where(slack > 0, slack, 1.0)
-        self.rows, self.room = (
-            (extra[:, self.limited] / self.units).T.clip(max=_BEYOND),
-            slack / self.units,
-        )
+        self.rows = (extra[:, self.limited] / self.units).T.clip(max=_BEYOND)
+        self.room = slack / self.units
         count = len(extra)
         self.one_each = sparse.csr_array((np.ones(count), np.arange(count), [*self.starts, count]))
 
     def cheapest(self, costs: Floats) -> Flags:
-        """The configurations that cost least in their menus."""
+        """Flag the configurations that cost least in their stages."""
         cheapest: Flags = costs == np.minimum.reduceat(costs, self.starts).repeat(self.sizes)
         return cheapest
 
 
 def relax(stages: Sequence[Floats], caps: Floats, aim: int) -> Relaxation | None:
-    """None if not even shares of configurations meet the caps.
+    """Solve the linear relaxation; None if not even shares of configurations meet the caps.
 
     Configurations join the model when its prices favour them. Losses span many powers of ten, so
     the costs are scaled again until the optimum is near 1.
@@ -73,7 +76,10 @@ def relax(stages: Sequence[Floats], caps: Floats, aim: int) -> Relaxation | None
     for _ in range(_MOST_ROUNDS):
         found = optimize.linprog(
             1e3 * np.minimum(model.costs[joined], 1e5 * scale) / scale,
-            *(model.rows[:, joined], model.room, model.one_each[:, joined], np.ones(len(stages))),
+            A_ub=model.rows[:, joined],
+            b_ub=model.room,
+            A_eq=model.one_each[:, joined],
+            b_eq=np.ones(len(stages)),
             options={"presolve": False},
         )
         if not found.success and joined.all():
@@ -84,13 +90,13 @@ def relax(stages: Sequence[Floats], caps: Floats, aim: int) -> Relaxation | None
         duals, shares = (-found.ineqlin.marginals).clip(0) * scale / 1e3, np.zeros(len(joined))
         prices[model.limited], shares[joined] = duals / model.units, found.x
         plan = np.add.reduceat(model.values * shares[:, None], model.starts)
-        value, favoured = (
-            float(model.costs @ shares),
-            model.cheapest(model.costs + duals @ model.rows),
-        )
+        value = float(model.costs @ shares)
+        favoured = model.cheapest(model.costs + duals @ model.rows)
         if joined[favoured].all() and (value <= 1e-290 or 1e-3 <= value / scale <= 1e3):
             break
-        scale, joined = value if value > 1e-290 else scale, joined | favoured
+        joined |= favoured
+        if value > 1e-290:
+            scale = value
     return Relaxation(prices, plan)
 
 
@@ -103,10 +109,11 @@ def branch_and_bound(
     check: Check,
     seconds_left: Timer,
 ) -> Iterator[Progress]:
-    """Branch and bound. A design that only a tolerance lets in is cut off, and it runs again.
+    """Solve the knapsack over the shortlisted configurations with HiGHS.
 
-    HiGHS tells designs apart only to a share of the range of its costs, so it also runs again
-    after a design that narrows that range by much.
+    A design that only a tolerance lets in is cut off, and HiGHS runs again. It tells designs apart
+    only to a share of the range of its costs, so it also runs again after a design that narrows
+    that range by much.
     """
     model = _Model(
         [stage[shortlist] for stage, shortlist in zip(stages, shortlists, strict=True)], caps, aim

@@ -1,13 +1,14 @@
 """The best design of subsystems in series, which is a multiple-choice knapsack.
 
-Prices for the limits give a bound, and give each configuration a regret: how much dearer it is at
-those prices than the best of its menu. A design misses the bound by its regrets plus the price of
-what it leaves unused. So a dynamic programme that keeps only the labels within some gap finds
-every design within that gap, and the gap is widened until it holds one. The programme runs on each
-half of the subsystems, and a k-d tree pairs the halves that leave little unused.
+Prices for the limits give a bound, and give each configuration a reduced cost: how much dearer it
+is at those prices than the best of its subsystem. A design misses the bound by its reduced costs
+plus the price of what it leaves unused. So a dynamic programme that keeps only the labels within
+some gap finds every design within that gap, and the gap is widened until it holds one. The
+programme runs on each half of the subsystems, and a k-d tree pairs the halves that leave little
+unused.
 
-This is a proof at any prices, so no tolerance of the linear solver enters it. Where the labels
-grow too many, HiGHS takes over the configurations that are left.
+This is a proof at any prices, so no tolerance of the linear solver enters it. Where the labels grow
+too many, HiGHS takes over the configurations that are left.
 """
 
 import math
@@ -43,6 +44,8 @@ class _Overflow(Exception):
 
 
 class _Labels(NamedTuple):
+    """The labels after some stages: their columns, their reduced costs and their choices."""
+
     values: Floats
     reduced_cost: Floats
     backpointers: Backpointers
@@ -51,6 +54,7 @@ class _Labels(NamedTuple):
 def best_design(
     stages: Sequence[Floats], criteria: Criteria, check: Check, seconds_left: highs.Timer
 ) -> Iterator[Progress]:
+    """Search ever wider gaps, and give each better design and bound as it is found."""
     relaxed = highs.relax(stages, criteria.caps, criteria.aims[0])
     if relaxed is None:
         yield Progress(proven=True)
@@ -86,6 +90,8 @@ def best_design(
 
 
 class _Search:
+    """The dynamic programme at the prices of one relaxation, whose bound is `floor`."""
+
     def __init__(
         self, stages: Sequence[Floats], criteria: Criteria, relaxed: highs.Relaxation, check: Check
     ) -> None:
@@ -103,7 +109,7 @@ class _Search:
 
     @property
     def gap(self) -> float:
-        """Of the best design found."""
+        """How far the best design found is above the bound."""
         return max(self.best - self.floor, 0.0)
 
     def beam(self) -> Ints | None:
@@ -125,10 +131,8 @@ class _Search:
         ]
         order = self._rigid_first(shortlists)
         one, other = order[::2], order[1::2]
-        first, second = (
-            self._sweep(shortlists, one, other, gap),
-            self._sweep(shortlists, other, one, gap),
-        )
+        first = self._sweep(shortlists, one, other, gap)
+        second = self._sweep(shortlists, other, one, gap)
         left, right = np.hstack(
             [self._matches(first, second, gap), self._matches(second, first, gap)[::-1]]
         )
@@ -146,7 +150,10 @@ class _Search:
         return choices[:, np.argsort(one + other)]
 
     def _rigid_first(self, shortlists: Sequence[Ints]) -> list[int]:
-        """Stages with near ties come last, where they multiply few steps and can use up slack."""
+        """Order the stages so that those with near ties come last.
+
+        There they multiply the labels of few steps, and can use up slack.
+        """
         runners_up = [
             each[shortlist[1:2]]
             for each, shortlist in zip(self.reduced_costs, shortlists, strict=True)
@@ -160,38 +167,32 @@ class _Search:
         stages = [self.stages[at][shortlists[at]] for at in own + later]
         fullest = self.priced_caps - suffix_sums([stage.max(axis=0) for stage in stages])
         planned = np.cumsum(self.plan[own], axis=0)
-        labels, reduced_cost, backpointers, last_size = (
-            np.zeros((1, len(self.caps))),
-            np.zeros(1),
-            Backpointers(),
-            _FEW_LABELS,
-        )
+        labels, reduced_cost = np.zeros((1, len(self.caps))), np.zeros(1)
+        backpointers, prune_above = Backpointers(), _FEW_LABELS
         for step, (at, room) in enumerate(zip(own, rooms(stages, self.caps), strict=False)):
             reduced_costs = self.reduced_costs[at][shortlists[at]]
             counts = np.searchsorted(reduced_costs, gap - reduced_cost, side="right")
             parents = self._repeated(counts)
             picks = np.arange(len(parents)) - (counts.cumsum() - counts)[parents]
-            labels, reduced_cost = (
-                labels[parents] + stages[step][picks],
-                reduced_cost[parents] + reduced_costs[picks],
-            )
+            labels = labels[parents] + stages[step][picks]
+            reduced_cost = reduced_cost[parents] + reduced_costs[picks]
             unused = (fullest[step] - labels).clip(0) @ self.prices
             kept = np.flatnonzero((labels <= room).all(axis=1) & (reduced_cost + unused <= gap))
             if gap == math.inf and len(kept) > _BEAM:
                 stray = np.abs(labels[kept] - planned[step]) @ self.prices
                 kept = kept[np.argpartition(reduced_cost[kept] + stray / 2, _BEAM)[:_BEAM]]
-            elif len(kept) > last_size:
+            elif len(kept) > prune_above:
                 before, kept = len(kept), kept[undominated(labels[kept])]
-                last_size = len(kept) * (2 if len(kept) < 0.6 * before else 30)
+                prune_above = len(kept) * (2 if len(kept) < 0.6 * before else 30)
             labels, reduced_cost = labels[kept], reduced_cost[kept]
             backpointers.extend(parents[kept], shortlists[at][picks[kept]])
             self.check()
         return _Labels(labels, reduced_cost, backpointers)
 
     def _matches(self, first: _Labels, second: _Labels, gap: float) -> Ints:
-        """The pairs within the gap whose first half has the lesser regret, and some more.
+        """The pairs within the gap whose first half has the lesser reduced cost, and some more.
 
-        They lie in a box: no regret, and nothing unused, takes more than the gap has left.
+        They lie in a box: no reduced cost, and nothing unused, takes more than the gap has left.
         """
         priced, pairs = self.prices > 0, [np.zeros((2, 0), np.int64)]
         points = np.column_stack([second.reduced_cost, (second.values * self.prices)[:, priced]])

@@ -1,4 +1,8 @@
-"""What the dynamic programmes share. A label is a choice for each of the subsystems so far."""
+"""What the dynamic programmes share.
+
+A stage is one subsystem, as a row of criteria for each of its configurations. A label is a choice
+for each of the stages so far.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,12 +15,12 @@ MOST_STORED = 30_000_000  # labels, over all stages
 
 
 class Progress(NamedTuple):
-    """News from an exact method."""
+    """What an exact method has found since it last reported."""
 
     choices: Ints | None = None
-    """For each of some designs, the place in its menu of each subsystem's configuration."""
+    """For each of some designs, the place of each subsystem's configuration in its list."""
     proven: bool = False
-    """Whether the designs found so far are the best that the menus allow."""
+    """Whether the designs found so far are the best that the listed configurations allow."""
     bound: float | Floats | None = None
     """For each aim, a value of its column that no design beats."""
 
@@ -28,6 +32,7 @@ class Backpointers:
         self._stages: list[tuple[np.ndarray, np.ndarray]] = []
 
     def extend(self, parents: Ints, picks: Ints) -> None:
+        """Record the labels of one more stage."""
         self._stages.append((parents.astype(np.int32), picks.astype(np.int32)))
 
     def keep(self, labels: Ints) -> None:
@@ -36,6 +41,7 @@ class Backpointers:
         self._stages.append((parents[labels], picks[labels]))
 
     def choices(self, labels: Ints) -> np.ndarray:
+        """For some labels of the last stage, a row of their choices at every stage."""
         choices = np.empty((len(labels), len(self._stages)), np.int32)
         for stage, (parents, picks) in reversed(list(enumerate(self._stages))):
             choices[:, stage], labels = picks[labels], parents[labels]

@@ -29,6 +29,7 @@ _SMALL_MASS = 1e-6
 def best_designs(
     stages: Sequence[Floats], diagram: Sequence[Level], criteria: Criteria, most: int, check: Check
 ) -> Iterator[Progress]:
+    """Make ever wider passes, up to `most` labels, and give the designs and the bound of each."""
     ordered = [stages[level.subsystem] for level in diagram]
     places = np.argsort([level.subsystem for level in diagram])
     caps, width = criteria.caps.copy(), _FIRST_WIDTH
@@ -70,6 +71,7 @@ class _CompletionBound:
             self.tables.insert(0, table)
 
     def least_risk(self, depth: int, used: Floats, masses: Floats) -> Floats:
+        """For each label after a level, an unreliability that no completion of it beats."""
         table = self.tables[depth]
         left = (self.left[depth] - used @ self.weights).clip(0, table.shape[1] - 1).astype(np.int64)
         risk: Floats = (table[:, left] * masses).sum(axis=0)
@@ -79,7 +81,7 @@ class _CompletionBound:
 def _completion_bounds(
     stages: Sequence[Floats], diagram: Sequence[Level], caps: Floats
 ) -> list[_CompletionBound]:
-    """One for each limited resource, and one for all of them together."""
+    """A bound for each limited resource, and one for all of them together."""
     grains = min(_MOST_GRAINS, _MOST_CELLS // sum(len(level.works) for level in diagram))
     slack = caps[1:] - sum(stage[:, 1:].min(axis=0) for stage in stages)
     limited = np.isfinite(slack) & (slack > 0)
@@ -90,6 +92,8 @@ def _completion_bounds(
 
 
 class _Sweep:
+    """One pass over the diagram that keeps at most `width` labels at each level."""
+
     def __init__(
         self,
         stages: Sequence[Floats],
@@ -153,6 +157,7 @@ class _Sweep:
     def _pruned(
         self, depth: int, best_node: int, used: Floats, masses: Floats, risks: Floats
     ) -> Ints:
+        """The places of the labels that no other beats, thinned to the width of the pass."""
         kept, worse = np.arange(len(used)), np.delete(masses, [best_node, WORKS], axis=0)
         if len(worse) <= _MOST_COMPARED_COLUMNS:
             worse[FAILED] = sortable_risk(masses[WORKS:].sum(axis=0), masses[FAILED])

@@ -1,4 +1,4 @@
-"""Sifts rows of values, each of which should be small."""
+"""Picks the best rows of a table of values, each of which should be small."""
 
 import moocore
 import numpy as np
@@ -16,8 +16,10 @@ def undominated(values: Floats) -> Ints:
 
 
 def thin_evenly(places: Floats, merit: Floats, most: int) -> Ints:
-    """At most so many rows: the least in merit from each cell of a grid over `places`, and the
-    least of each column."""
+    """Choose at most `most` rows that are spread evenly over `places`.
+
+    They are the least in `merit` from each cell of a grid, and the least of each column.
+    """
     by_merit = np.argsort(merit, kind="stable")
     spans = np.ptp(places, axis=0)
     shares = ((places - places.min(axis=0)) / np.where(spans > 0, spans, 1))[by_merit][:, spans > 0]

@@ -16,17 +16,20 @@ _MOST_CELLS = 1_000_000  # over all stages
 
 
 def _spans(stages: Sequence[Floats], criteria: Criteria) -> Floats:
+    """For each resource, how many totals a design within the caps could have."""
     least, most = (sum(end(stage[:, 1:], axis=0) for stage in stages) for end in (np.min, np.max))
     spans: Floats = (np.minimum(most, criteria.caps[1:]) - least + 1).clip(0)
     return spans
 
 
 def is_small(stages: Sequence[Floats], criteria: Criteria) -> bool:
+    """Whether the resources are whole, and their tables small enough for `tabulate`."""
     cells = np.prod(_spans(stages, criteria)) * len(stages)
     return bool(len(criteria.caps) > 1 and criteria.whole[1:].all() and 0 < cells <= _MOST_CELLS)
 
 
 def tabulate(stages: Sequence[Floats], criteria: Criteria) -> Progress:
+    """Fill the table of each stage, and trace the best design back from the last."""
     spans = _spans(stages, criteria).astype(np.int64)
     shifts = [(stage[:, 1:] - stage[:, 1:].min(axis=0)).astype(np.int64) for stage in stages]
     tables = [np.zeros((1,) * len(spans))]
