@@ -66,10 +66,13 @@ class Continuous(Distribution):
 
     def final_hazard_rate(self) -> Floats:
         scale = np.asarray(self.arguments[-1], float)
-        known = {"gamma": 1 / scale, "lognorm": 0 * scale}
-        return (
-            known[self.law.name] if self.law.name in known else Distribution.final_hazard_rate(self)
-        )
+        if self.law.name == "gamma":
+            return np.asarray(1 / scale)
+        if self.law.name == "lognorm":
+            return np.zeros_like(scale)
+        if self.law.name == "invgauss":
+            return np.asarray(1 / (2 * self.arguments[0] ** 2 * scale))
+        return Distribution.final_hazard_rate(self)
 
     def uptime(self, time: Floats, rate: ArrayLike = 0.0) -> Floats:
         from scipy import special

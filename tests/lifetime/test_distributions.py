@@ -155,3 +155,10 @@ def test_the_uptime_of_a_heavy_tail():
     life = read(stats.lomax(1.2))
     times = np.array([3, 1e20, np.inf])
     assert life.uptime(times) == pytest.approx(5 * (1 - (1 + times) ** -0.2), rel=1e-10)
+
+
+@pytest.mark.parametrize(("drift", "sigma"), [(1, 2), (0.3, 5), (4, 0.1)])
+def test_the_final_hazard_rate_of_linear_wear(drift, sigma):
+    life = read(f"wiener(drift={drift}, sigma={sigma}, limit=100)")
+    assert life.law.name == "invgauss"
+    assert life.final_hazard_rate() == pytest.approx((drift / sigma) ** 2 / 2, rel=1e-14)
