@@ -15,6 +15,7 @@ import reliopt
         ("shock_absorber", {"time": "miles"}, 27718.71813, 3.16047031, -123.995361),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*the column 'mode' is not used")
 def test_published_fits(corpus, name, columns, scale, shape, likelihood):
     found = reliopt.fit(corpus / f"life/{name}.csv", columns=columns)
     assert found.parameters == pytest.approx({"scale": scale, "shape": shape}, rel=1e-6)
