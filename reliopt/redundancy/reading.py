@@ -10,9 +10,10 @@ import numpy as np
 from reliopt._support.numbers import complement
 from reliopt.core.errors import InputError, quote, warn
 from reliopt.files.tables.table import Row, Table
+from reliopt.lifetime import format1
 from reliopt.lifetime.distribution import Distribution
-from reliopt.lifetime.families import PARAMETERS, weibull
-from reliopt.lifetime.reading import read_distribution
+from reliopt.lifetime.families import PARAMETERS
+from reliopt.lifetime.reading import read_model
 from reliopt.redundancy.subsystem import ACTIVE, COLD, Subsystem
 
 COLUMNS = (
@@ -133,25 +134,31 @@ def _strategies(row: Row, column: str) -> Sequence[str]:
 
 
 def _life(row: Row, time: float | None) -> Distribution | None:
+    """The life of a component as the digest takes it, or None if it has a reliability."""
     if "reliability" in row.cells and "lifetime" in row.cells:
         raise row.error("there is both a reliability and a lifetime; clear one")
     if "reliability" in row.cells or not row.has("lifetime"):
         return None
     if not time:
         raise InputError("a lifetime needs a mission time above 0; give one", key="mission_time")
-    return read_distribution(row, "lifetime")
+    model = read_model(row, "lifetime")
+    return model if isinstance(model, Distribution) else model.rough_life
 
 
 def _probabilities(row: Row, life: Distribution | None, time: float | None) -> tuple[float, float]:
+    """The probabilities that a unit lasts the mission and that it fails, for the digest."""
     if life and time:
-        return float(life.survival(time)), float(life.cdf(time))
+        return format1.survival_and_cdf(life, time)
     return row.probability("reliability"), complement(row.probability("reliability"))
 
 
 def _spare_lives(
     lives: Sequence[Distribution | None], downs: Sequence[float], time: float
 ) -> list[Distribution]:
+    """A life for each cold component, as the digest takes them."""
     if not all(lives):
         warn("cold standby needs lifetimes; without one, the failure rate is taken as constant")
-    hazards = [min(max(-math.log1p(-down), 1e-290), 1e3) if down < 1 else 1e3 for down in downs]
-    return [life or weibull(time / each, 1.0) for life, each in zip(lives, hazards, strict=True)]
+    return [
+        life or format1.constant_rate_life(down, time)
+        for life, down in zip(lives, downs, strict=True)
+    ]

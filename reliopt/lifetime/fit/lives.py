@@ -8,6 +8,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError
+from reliopt.lifetime import format1
 from reliopt.lifetime.continuous import Continuous
 from reliopt.lifetime.families import FAMILIES
 from reliopt.lifetime.fit.likelihood import maximize_likelihood
@@ -55,10 +56,10 @@ def fit_life(records: Records, model: str, method: str) -> Fit:
 
     def likelihood(point: Floats) -> float:
         life = life_of(model, named(point.clip(-199, 199)))
-        ending = np.where(
-            records.failed, life.log_density(records.time), -life.cumulative_hazard(records.time)
-        )
-        return float(records.weight @ (ending + life.cumulative_hazard(records.entry)))
+        at_end = format1.cumulative_hazard(life, records.time)
+        at_entry = format1.cumulative_hazard(life, records.entry)
+        ending = np.where(records.failed, life.log_density(records.time), -at_end)
+        return float(records.weight @ (ending + at_entry))
 
     data = {"failures": failures, "running": int(records.weight.sum()) - failures}
     doubt = "With so few failures, the fit is rough." if failures < _FEW_FAILURES else ""
