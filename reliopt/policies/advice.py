@@ -19,10 +19,10 @@ from reliopt.lifetime.distribution import Distribution, Empirical
 from reliopt.policies.base import FleetPolicy
 from reliopt.policies.models.inspection_rules import ADAPTIVE, BY_AGE, BY_LEVEL, postponement
 from reliopt.policies.models.monitoring import Monitoring
+from reliopt.policies.models.rule_search import best_rule, rounded_ages
 from reliopt.policies.models.service_life import ServiceLife
-from reliopt.policies.optimum import Target
 from reliopt.policies.sampled import fleet_error
-from reliopt.policies.solvers.grid_search import best_rule, rounded_ages
+from reliopt.policies.target import Target
 
 Record = dict[str, Any]
 
@@ -31,7 +31,7 @@ _SHORTEST_WAIT = 1e-3  # of the age
 
 
 def comparison(policy: Monitoring, choices: Floats, effort: Effort) -> list[Record]:
-    """Each other policy is tuned on other lives than those that they are all compared on."""
+    """Four policies on the same simulated lives. Those not chosen are tuned on other lives."""
     target, tuning = Target("cost_rate", 1), key_for(effort._replace(stage=Stage.SEARCH))
     process = policy.processes[0]
     probabilities = 1 / (1 + np.exp(-np.linspace(-20, 9, 600)))
@@ -73,7 +73,7 @@ def comparison(policy: Monitoring, choices: Floats, effort: Effort) -> list[Reco
 
 def _cautious_error(value: float, error: float, influence: Floats, lives: int) -> float:
     """A standard error, enlarged where too few lives failed to estimate it."""
-    found = fleet_error(np.array([value]), np.array([error]), influence[None], lives, None)
+    found = fleet_error(np.array([value]), np.array([error]), influence[None], lives, 0)
     if found is None:
         return 0.0
     cost = Evaluation({"cost": value}, {}, {"cost": found[0]}, samples={"cost": found[1]})
@@ -83,6 +83,7 @@ def _cautious_error(value: float, error: float, influence: Floats, lives: int) -
 def advice(
     policy: FleetPolicy, process: Process, choices: Floats, paths: Mapping[str, DegradationPath]
 ) -> list[Record]:
+    """A row for each unit in service: what to do next, and how long it is likely to last."""
     assert isinstance(policy, ServiceLife | Monitoring)
     rows = []
     for unit, path in paths.items():
@@ -116,7 +117,7 @@ def _wait(
     life: Distribution,
     path: DegradationPath,
 ) -> float:
-    """Until the next inspection, or 0 to replace now."""
+    """The time until the next inspection, or 0 to replace now."""
     if isinstance(policy, ServiceLife):
         wait = float(life.quantile(policy.accepted[0]))
         return wait if wait > _SHORTEST_WAIT * path.time[-1] else 0.0
@@ -134,4 +135,5 @@ def _wait(
 
 
 def _short(value: float, digits: int = 4) -> Any:
+    """A number rounded for a table, or None if it is not finite."""
     return significant(value, digits) if math.isfinite(value) else None

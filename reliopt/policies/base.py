@@ -1,37 +1,33 @@
-"""What every policy is: some decisions, and a formula for the metrics that they lead to."""
+"""The base of the built-in policies, whose formulas work on many assets at once."""
 
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
-from reliopt.lifetime.distribution import discounted
+from reliopt.files.tables.table import Table
 from reliopt.lifetime.stack import Lives
 from reliopt.policies.inputs import Inputs
+from reliopt.policies.metrics import Metric, MetricValues
 
-MetricValues = dict[str, Floats]
-
-COSTS = ("preventive_cost", "corrective_cost")
-DURATIONS = ("preventive_duration", "corrective_duration")
-MAINTENANCE_INPUTS = (*COSTS, *DURATIONS, "downtime_cost")
-
-ENDLESS = 1e200
-"""Stands for failures without end, so that they can be multiplied by 0."""
-NEARLY_CERTAIN = 1 - 4e-15
-"""The most that is reported of a probability below 1, so that it misses a limit of 1."""
+if TYPE_CHECKING:
+    from reliopt.lifetime.degradation.process import Process
 
 
 class Decision(NamedTuple):
-    """The bounds have an entry for each asset. For an interval, they bind general solvers alone."""
+    """One thing to choose. The bounds have an entry for each asset."""
 
     name: str
     low: Floats
     high: Floats
     is_integer: bool = False
     is_interval: bool = False
+    """Whether it is a time between actions. Its bounds then hold for general solvers alone."""
+    cap: str = ""
+    """The input that sets the upper bound of a count, if the user can raise it."""
 
 
 class UntriedCounts(NamedTuple):
@@ -43,21 +39,39 @@ class UntriedCounts(NamedTuple):
 
 
 def interval_decision(typical: Floats, name: str = "interval") -> Decision:
+    """An interval to choose, with bounds far on each side of a typical one."""
     return Decision(name, 1e-4 * typical, 10 * typical, is_interval=True)
 
 
-def count_decision(name: str, low: Ints, high: Ints) -> Decision:
-    return Decision(name, low.astype(float), high.astype(float), is_integer=True)
+def count_decision(name: str, low: Ints, high: Ints, cap: str = "") -> Decision:
+    """A whole number to choose between two bounds."""
+    return Decision(name, low.astype(float), high.astype(float), is_integer=True, cap=cap)
 
 
 class FleetPolicy(ABC):
-    """Its methods take `assets`, the places of some assets in any order, and a row of `choices`
-    for each. A first interval of infinity means that nothing is done before a failure."""
+    """A policy for all the assets of a fleet. A subclass declares all about itself.
 
-    keys: ClassVar[Sequence[str]]
-    sentence: ClassVar[str]
+    Its methods take `assets`, the indices of some assets in any order, and a row of `choices`
+    for each. A first interval of infinity means that nothing is done before a failure.
+    """
+
+    name: str
+    inputs: Mapping[str, str]
+    """A line of description for each input."""
+    decisions: Sequence[Decision]
+    metrics: Mapping[str, Metric]
+    """How each metric that `evaluate` returns is combined over a fleet."""
+    usual_goals: Mapping[str, object] = {"minimize": "cost_rate"}
+    sentence: str
     """The decision in words, with a field for each part of it."""
-    usual_goals: Mapping[str, Any] = {"minimize": "cost_rate"}
+    takes_readings = False
+    """Whether it can advise on units in service, from readings of their wear."""
+    plotted_metric = ""
+    """The metric to plot against the decision, if that is not the first objective."""
+    replications = 0
+    """How many lives are simulated for each design of a search; 0 if it has a formula."""
+    is_custom = False
+    """Whether it runs a user's code, of which nothing is known beyond its declarations."""
     unimodal = False
     """Whether each metric is known to have at most one dip or peak along the interval."""
     is_smooth = True
@@ -65,13 +79,30 @@ class FleetPolicy(ABC):
     is_vectorized = False
     """Whether its formula works on all assets at once, and it has one decision."""
     notes: Sequence[str] = ()
-    decisions: Sequence[Decision]
+    """Sentences that go with every answer."""
 
     @abstractmethod
-    def __init__(self, inputs: Inputs) -> None: ...
+    def __init__(self, inputs: Inputs) -> None:
+        """Read and check the inputs, and set the `decisions`."""
 
     @abstractmethod
-    def evaluate(self, assets: Ints, choices: Floats) -> MetricValues: ...
+    def evaluate(self, assets: Ints, choices: Floats) -> MetricValues:
+        """The metrics of each of the assets under its row of choices."""
+
+    def with_inputs(self, inputs: Inputs) -> "FleetPolicy":
+        """The same policy for other inputs."""
+        return type(self)(inputs)
+
+    def warn_of_inputs(self, table: Table, wanted: list[str]) -> None:  # noqa: B027
+        """Warn of inputs that have no effect, or leave one of the `wanted` metrics meaningless."""
+
+    def cautions(self, metrics: MetricValues, lives: int) -> list[str]:
+        """What to beware of in an answer with these metrics, from so many simulated `lives`."""
+        return []
+
+    def watched_process(self) -> "Process | None":
+        """The process of wear, if there is one asset and it has just one."""
+        return None
 
     def numerical_errors(self, assets: Ints, choices: Floats) -> MetricValues:
         """The absolute errors of the metrics that may not be right to about nine digits.
@@ -85,7 +116,7 @@ class FleetPolicy(ABC):
         return np.geomspace(self.decisions[0].low[assets], self.decisions[0].high[assets], 120)
 
     def grid_along(self, assets: Ints, templates: Floats) -> Floats:
-        """The same for some rows of `options`, whose intervals stretch together."""
+        """The `grid` for some rows of `options`, whose intervals are scaled together."""
         return self.grid(assets)
 
     def alternatives(self, asset: int, choices: Floats, decision: int) -> Floats:
@@ -97,7 +128,7 @@ class FleetPolicy(ABC):
         return []
 
     def range_limit(self, asset: int) -> str:
-        """A sentence on where the `options` end, if any counts are `outside`."""
+        """A sentence on where the `options` end, if there are any `untried_counts`."""
         return ""
 
     def allowed(self, asset: int, decision: int) -> tuple[float, float]:
@@ -122,47 +153,6 @@ class FleetPolicy(ABC):
     def run_to_failure(self, assets: Ints) -> Floats | None:
         """The cost rate without prevention, where that has a meaning."""
         return None
-
-
-class Maintenance:
-    """What planned work and a failure each cost and take."""
-
-    def __init__(self, inputs: Inputs) -> None:
-        self.durations = np.array([inputs.amount(name, 0.0) for name in DURATIONS])
-        self._takes_time = bool(self.durations.any())
-        self.downtime_cost = inputs.amount("downtime_cost", 0.0)
-        self.prices = np.array([inputs.positive(COSTS[0]), inputs.amount(COSTS[1])])
-        self.costs = self.prices + self.downtime_cost * self.durations
-
-    def present_values(self, assets: Ints, rate: Floats) -> tuple[Floats, Floats]:
-        """The costs and the durations of both kinds of work, discounted to when it starts."""
-        durations = discounted(self.durations[:, assets], rate)
-        return self.prices[:, assets] + self.downtime_cost[assets] * durations, durations
-
-    def cycle(
-        self,
-        assets: Ints,
-        uptime: Floats,
-        planned: Floats | float,
-        failures: Floats | float,
-        more: tuple[Floats | float, Floats | float] = (0.0, 0.0),
-    ) -> MetricValues:
-        """The long-run metrics from the means of one cycle. `more` is further cost and downtime."""
-        costs = self.costs.take(assets, axis=1)
-        failures = np.minimum(failures, ENDLESS)
-        cost, down = costs[0] * planned + costs[1] * failures + more[0], more[1]
-        if self._takes_time or np.any(down):
-            durations = self.durations.take(assets, axis=1)
-            cost += self.downtime_cost[assets] * down
-            down = down + durations[0] * planned + durations[1] * failures
-        cost[(failures == ENDLESS) & (costs[1] > 0)] = np.inf
-        length = uptime + down
-        availability = uptime / length
-        if np.any(down):
-            availability = np.where(
-                down > 0, np.minimum(availability, NEARLY_CERTAIN), availability
-            )
-        return {"cost_rate": cost / length, "availability": availability}
 
 
 def errors_from(

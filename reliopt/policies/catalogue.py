@@ -19,10 +19,10 @@ _POLICIES = {
     "condition-based": "monitoring.ConditionBased",
     "adaptive": "monitoring.Adaptive",
 }
-TAKES_READINGS = ("condition-based", "adaptive", "service-life")
 
 
 def policy_named(name: object) -> type[FleetPolicy]:
+    """The class of a built-in policy, however its name is spelt."""
     name = keyword(name, _POLICIES)
     if not isinstance(name, str) or name not in _POLICIES:
         cause = "this key is missing" if name is None else f"there is no policy {quote(name)}"
@@ -30,3 +30,8 @@ def policy_named(name: object) -> type[FleetPolicy]:
     module, _, kind = _POLICIES[name].partition(".")
     policy: type[FleetPolicy] = getattr(import_module(f"reliopt.policies.models.{module}"), kind)
     return policy
+
+
+def built_in_policies() -> list[type[FleetPolicy]]:
+    """The class of every built-in policy. This imports them all, which is slow."""
+    return [policy_named(name) for name in _POLICIES]

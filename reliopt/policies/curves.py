@@ -6,11 +6,10 @@ import numpy as np
 from scipy.optimize import elementwise
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.policies.base import FleetPolicy, MetricValues
+from reliopt.policies.base import FleetPolicy
+from reliopt.policies.metrics import MetricValues
 from reliopt.policies.objective import metrics_of
-
-Measure = Callable[[MetricValues, Ints], Floats]
-"""One number from the metrics of some of the curves."""
+from reliopt.policies.target import Measure
 
 _STENCIL, _STEP = np.array([-2.0, -1, 1, 2])[:, None], 2e-3
 _GAPS = 20  # of the grid, in a unit of the search; they are small where a life is narrow
@@ -18,7 +17,7 @@ _HUGE = 1e300
 
 
 class Curves:
-    """Each has an asset and a template of choices, whose intervals stretch together."""
+    """Each curve has an asset and a template of choices, whose intervals are scaled together."""
 
     def __init__(self, policy: FleetPolicy, assets: Ints, templates: Floats) -> None:
         self.policy, self.assets, self.templates = policy, assets, templates
@@ -26,6 +25,7 @@ class Curves:
         self._is_interval = np.array([each.is_interval for each in policy.decisions])
 
     def choices(self, curves: Ints, intervals: Floats) -> Floats:
+        """The rows of choices at which some curves have these first intervals."""
         templates = self.templates.take(curves, axis=0)
         with np.errstate(invalid="ignore"):  # a count of 0 times no interval
             stretched = templates * intervals[:, None]
@@ -36,7 +36,7 @@ class Curves:
         )
 
     def evaluate(self, curves: Ints, intervals: Floats) -> MetricValues:
-        """`intervals` may have several rows."""
+        """The metrics of some curves at their intervals, of which there may be several rows."""
         repeated = np.broadcast_to(curves, intervals.shape).ravel()
         choices = self.choices(repeated, intervals.ravel())
         found = metrics_of(self.policy, self.assets[repeated], choices)
@@ -80,7 +80,7 @@ class Curves:
     def last_inside(
         self, read: Measure, curves: Ints, inside: Floats, outside: Floats, tolerance: float
     ) -> Floats:
-        """The last interval at which a reading is not above 0, going from inside to outside."""
+        """The last interval at which a measure is not above 0, going from inside to outside."""
         if not len(curves):
             return inside
         ends = np.sort(np.log([inside, outside]), axis=0)
@@ -92,6 +92,8 @@ class Curves:
         return np.where(found.success, np.exp(kept), inside)
 
     def _along(self, read: Measure) -> Callable[[Floats, Ints], Floats]:
+        """A measure as a function of the logarithm of the interval, as scipy's searches take it."""
+
         def height(logarithms: Floats, curves: Ints) -> Floats:
             curves = curves.astype(np.int64)
             return read(self.evaluate(curves, np.exp(logarithms)), curves).clip(-_HUGE, _HUGE)

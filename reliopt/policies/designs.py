@@ -15,6 +15,8 @@ from reliopt.core.objective import Effort
 from reliopt.core.plots import Plots
 from reliopt.core.result import Result
 from reliopt.core.rows import Row, Rows
+from reliopt.core.variables import Space
+from reliopt.policies.fleet import Fleet
 from reliopt.policies.objective import PolicyObjective
 
 _NEVER = ("run to failure", "never", "none", "null")
@@ -23,16 +25,34 @@ _NEVER = ("run to failure", "never", "none", "null")
 class PolicyFormat(DesignFormat):
     """A row for each asset, with a column for each decision."""
 
-    def __init__(self, problem: Any) -> None:
-        super().__init__(problem.space)
-        self.problem, self.time_unit = problem, problem.time_unit
-        self.policy, self.fleet, self.assets = problem.policy, problem.fleet, problem.assets
+    def __init__(self, space: Space, fleet: Fleet) -> None:
+        super().__init__(space)
+        self.fleet, self.policy = fleet, fleet.policy
+        self.time_unit = fleet.time_unit
         self.columns = ("asset", self.policy.decisions[0].name)
         self.optional_columns = [each.name for each in self.policy.decisions[1:]]
 
     @gc_paused()
     def rows(self, design: Floats) -> list[dict[str, Any]]:
-        return design_rows(self.fleet, self.assets, design)
+        """In a fleet under a formula, each row has its own cost rate too."""
+        objective = self.fleet.objective
+        choices = objective.choices(design[None])[0].tolist()
+        rows = list(map(self._row, self.fleet.names, choices))
+        if len(rows) > 1 and not objective.replications and "cost_rate" in self.policy.metrics:
+            costs = objective.by_asset(design[None], Effort())[0]["cost_rate"][0]
+            for row, cost in zip(rows, costs.tolist(), strict=True):
+                row["cost_rate"] = cost
+        return rows
+
+    def _row(self, asset: str, choices: list[float]) -> dict[str, Any]:
+        row: dict[str, Any] = {"asset": asset}
+        for at in self.policy.in_use(choices):
+            decision, value = self.policy.decisions[at], choices[at]
+            if decision.is_integer:
+                row[decision.name] = int(value)
+            else:
+                row[decision.name] = value if value < math.inf else None
+        return row
 
     def in_words(self, rows: list[dict[str, Any]]) -> str:
         if len(rows) > 1:
@@ -49,7 +69,7 @@ class PolicyFormat(DesignFormat):
     def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
         from reliopt.policies.plots import policy_plots
 
-        return policy_plots(self.problem, read(), result)
+        return policy_plots(self.fleet, read(), result)
 
     def in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
         return {
@@ -59,37 +79,13 @@ class PolicyFormat(DesignFormat):
         }
 
     def read(self, rows: Rows) -> Floats:
-        design: Floats = self.fleet.genes(read_choices(self.fleet, self.assets, rows))[0]
+        objective = self.fleet.objective
+        design: Floats = objective.genes(_read_choices(objective, self.fleet.names, rows))[0]
         return design
 
 
-def design_rows(
-    fleet: PolicyObjective, names: Sequence[str], design: Floats
-) -> list[dict[str, Any]]:
-    """In a fleet under a formula, each row has its own cost rate too."""
-    policy, choices = fleet.policy, fleet.choices(design[None])[0]
-    decisions, rows = policy.decisions, []
-    for name, own in zip(names, choices.tolist(), strict=True):
-        row: dict[str, Any] = {"asset": name}
-        for at in policy.in_use(own):
-            value = own[at]
-            row[decisions[at].name] = (
-                int(value) if decisions[at].is_integer else value if value < math.inf else None
-            )
-        rows.append(row)
-    metrics = (
-        fleet.by_asset(design[None], Effort())[0]
-        if len(rows) > 1 and not fleet.replications
-        else {}
-    )
-    for row, cost in zip(
-        rows, metrics["cost_rate"][0].tolist() if "cost_rate" in metrics else (), strict=False
-    ):
-        row["cost_rate"] = cost
-    return rows
-
-
-def read_choices(fleet: PolicyObjective, names: Sequence[str], rows: Rows) -> Floats:
+def _read_choices(objective: PolicyObjective, names: Sequence[str], rows: Rows) -> Floats:
+    """A row of choices for each asset. If there is only one, its name does not matter."""
     places, found = {name: at for at, name in enumerate(names)}, {}
     for row in rows:
         name = row.text("asset")
@@ -97,34 +93,37 @@ def read_choices(fleet: PolicyObjective, names: Sequence[str], rows: Rows) -> Fl
             raise row.error(f"{quote(name)} is no asset; {suggest(name, names)}", "asset")
         if places.get(name, 0) in found:
             raise row.error("this asset has a row already", "asset")
-        found[places.get(name, 0)] = _choices(fleet, places.get(name, 0), row)
+        found[places.get(name, 0)] = _choices(objective, places.get(name, 0), row)
     if missing := [name for name, at in places.items() if at not in found]:
         raise rows.error(f"there is no row for asset {quote(missing[0])}")
     return np.array([found[at] for at in range(len(names))])
 
 
-def _choices(fleet: PolicyObjective, asset: int, row: Row) -> list[float]:
-    """A later interval that is left out repeats the one before."""
-    first = fleet.policy.decisions[0]
+def _choices(objective: PolicyObjective, asset: int, row: Row) -> list[float]:
+    """The choices in one row. A later interval that is left out repeats the one before."""
+    policy, first = objective.policy, objective.policy.decisions[0]
     never = first.is_interval and (
         not row.has(first.name) or row.text(first.name).casefold() in _NEVER
     )
-    if never and not fleet.may_run_to_failure[asset]:
+    if never and not objective.may_run_to_failure[asset]:
         raise row.error("this policy needs an interval, or its figures have no bound", first.name)
     choices, interval = [], math.inf
-    for at, (name, low, _, whole, is_interval) in enumerate(fleet.policy.decisions):
-        least, most = fleet.policy.allowed(asset, at)
-        if never and (is_interval or not row.has(name)):
-            choices.append(math.inf if is_interval else low[asset])
-        elif is_interval:
+    for at, decision in enumerate(policy.decisions):
+        name, low = decision.name, decision.low[asset]
+        least, most = policy.allowed(asset, at)
+        if never and decision.is_interval:
+            choices.append(math.inf)
+        elif never and not row.has(name):
+            choices.append(low)
+        elif decision.is_interval:
             interval = row.number(name) if row.has(name) else interval
-            if interval <= (low[asset] / 100 if fleet.replications else least):
+            if interval <= (low / 100 if objective.replications else least):
                 raise row.error(f"{interval:g} is too short an interval", name)
             choices.append(interval)
         else:
             value = row.number(name)
-            if not least <= value <= most or (whole and not value.is_integer()):
-                kind = "a whole number" if whole else "a number"
+            if not least <= value <= most or (decision.is_integer and not value.is_integer()):
+                kind = "a whole number" if decision.is_integer else "a number"
                 end = f"to {most:g}" if most < math.inf else "up"
                 raise row.error(f"{value:g} must be {kind} from {least:g} {end}", name)
             choices.append(value)

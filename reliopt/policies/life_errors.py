@@ -8,8 +8,9 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt.lifetime.distribution import Distribution
 from reliopt.lifetime.stack import Lives
-from reliopt.policies.base import FleetPolicy, MetricValues
+from reliopt.policies.base import FleetPolicy
 from reliopt.policies.inputs import Inputs
+from reliopt.policies.metrics import MetricValues
 
 
 def bounds_of(life: Distribution) -> tuple[Distribution, ...]:
@@ -37,7 +38,7 @@ class LifeErrors:
     def _pairs(self) -> list[list[FleetPolicy]]:
         """For each input with an inexact life, the policy at its two bounds."""
         return [
-            [type(self._policy)(_AtBound(self._inputs, name, side)) for side in (0, 1)]
+            [self._policy.with_inputs(_AtBound(self._inputs, name, side)) for side in (0, 1)]
             for name, lives in self._inputs.lives_read.items()
             if any(bounds_of(part)[0] is not part for part in lives.parts)
         ]

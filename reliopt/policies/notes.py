@@ -7,21 +7,12 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import rough, show, significant
-from reliopt.policies.base import FleetPolicy, MetricValues
-
-_CAPS = {
-    "overhauls": "max_overhauls",
-    "periods": "max_periods",
-    "periods_2": "max_periods",
-    "machines": "max_machines",
-}
-_LOW_AVAILABILITY = 0.8
-_FEW_FAILURES = 30
+from reliopt.policies.base import FleetPolicy
+from reliopt.policies.metrics import MetricValues
 
 
 def about_savings(columns: MetricValues, choices: Floats) -> Iterator[str]:
-    if "saving" not in columns:
-        return
+    """What prevention saves, from the columns of the table of assets."""
     never = int(np.isinf(choices[:, 0]).sum())
     if never == len(choices):
         yield "Run to failure."
@@ -46,10 +37,10 @@ def about_savings(columns: MetricValues, choices: Floats) -> Iterator[str]:
 def warnings_about(
     policy: FleetPolicy, columns: MetricValues, choices: Floats, lives: int
 ) -> Iterator[str]:
-    """`lives` is how many were simulated, if any."""
+    """What to beware of in an answer. `lives` is how many were simulated, if any."""
     for each, values in zip(policy.decisions, choices.T, strict=True):
-        if each.name in _CAPS and ((values == each.high) & (each.low < each.high)).any():
-            yield f"The {each.name} are at their bound; a higher {_CAPS[each.name]} may do better."
+        if each.cap and ((values == each.high) & (each.low < each.high)).any():
+            yield f"The {each.name} are at their bound; a higher {each.cap} may do better."
     first = policy.decisions[0]
     if first.is_interval and np.isclose(choices[:, 0], [first.low, first.high], 1e-4, 0).any():
         yield "An interval is at the end of the range that general solvers search; try auto."
@@ -58,7 +49,4 @@ def warnings_about(
             "A cost rate of 0 is the limit for a failure rate that fades with age; "
             "it says nothing of the first years."
         )
-    if "cost_rate" in columns and columns.get("availability", np.ones(1)).min() < _LOW_AVAILABILITY:
-        yield "Downtime is long, and is free unless you give downtime_cost or limit availability."
-    if lives and lives * columns["failure_share"].min() < _FEW_FAILURES:
-        yield "Few simulated lives ended in failure, so go by the confidence intervals."
+    yield from policy.cautions(columns, lives)

@@ -1,4 +1,4 @@
-"""The metrics of a fleet, from the metrics of its assets."""
+"""The metrics of a fleet, combined from those of its assets."""
 
 import functools
 from collections.abc import Sequence
@@ -10,61 +10,65 @@ from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective, Stage
 from reliopt.core.sampling import key_for
-from reliopt.policies.base import FleetPolicy, MetricValues
+from reliopt.core.stops import ObjectiveError
+from reliopt.policies.base import FleetPolicy
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.life_errors import LifeErrors
+from reliopt.policies.metrics import MetricValues, worst_sign
 from reliopt.policies.sampled import fleet_error
 
 if TYPE_CHECKING:
     from reliopt.policies.models.monitoring import Monitoring
-
-WORST_OF = {
-    **dict.fromkeys(("availability", "availability_without", "service_level", "service_life"), -1),
-    **dict.fromkeys(("risk", "risk_ratio", "failure_share", "inspections"), 1),
-}
-"""Metrics that are a fleet's least, or its greatest. The others are its total."""
 
 _HUGE = 1e300
 _EXACT = 1e-9  # the share of a metric up to which an error is not worth stating
 
 
 def metrics_of(policy: FleetPolicy, assets: Ints, choices: Floats) -> MetricValues:
-    """A formula that overflows stands for endless cost and no availability."""
+    """A policy's metrics, each at its worst where the formula overflows: 0, or else infinite."""
     with np.errstate(all="ignore"):
         metrics = policy.evaluate(assets, choices)
     for name, values in metrics.items():
+        if name not in policy.metrics:
+            cause = f"it returns {name}, but does not declare how that is combined over a fleet"
+            raise ObjectiveError(f"the policy {policy.name} is faulty: {cause}")
         if np.isnan(values).any():
-            metrics[name] = np.where(
-                np.isnan(values), 0.0 if WORST_OF.get(name) == -1 else np.inf, values
-            )
+            worst = 0.0 if policy.metrics[name].fleet == "least" else np.inf
+            metrics[name] = np.where(np.isnan(values), worst, values)
     return metrics
 
 
 class PolicyObjective(Objective):
-    """An asset's genes are its choices. A first interval at its upper bound stands for none."""
+    """Scores a fleet. The genes are its choices, but a first interval at its bound means never."""
 
     def __init__(self, policy: FleetPolicy, inputs: Inputs) -> None:
         self.policy, self.assets = policy, np.arange(len(inputs))
         self._life_errors = LifeErrors(policy, inputs)
         self.is_interval = np.array([each.is_interval for each in policy.decisions])
-        self.replications = getattr(policy, "replications", 0)
+        self.has_counts_only = all(each.is_integer for each in policy.decisions)
+        self.worst = {name: worst_sign(metric) for name, metric in policy.metrics.items()}
+        """For each metric, the sign that makes the worst asset the greatest; 0 for a total."""
+        self.replications, self.opaque = policy.replications, policy.is_custom
 
     def aim_at(self, goals: Goals) -> None:
         lows = np.array([[each.low[0] for each in self.policy.decisions]])
         goals.check_names(metrics_of(self.policy, self.assets[:1], lows))
-        goals.check_probabilities("availability", "service_level", "risk", "failure_share")
+        declared = self.policy.metrics
+        goals.check_probabilities(*(name for name in declared if declared[name].probability))
 
     @functools.cached_property
     def may_run_to_failure(self) -> Flags:
         """For each asset, whether doing nothing before a failure has a finite cost."""
-        if self.replications or not self.is_interval[0]:
-            return np.full(len(self.assets), bool(self.replications))
+        if self.replications:
+            return np.full(len(self.assets), True)
+        if not self.is_interval[0]:
+            return np.full(len(self.assets), False)
         lows = np.column_stack([each.low for each in self.policy.decisions])
         metrics = metrics_of(self.policy, self.assets, np.where(self.is_interval, np.inf, lows))
         return np.asarray(np.isfinite(list(metrics.values())).all(axis=0))
 
     def choices(self, designs: Floats) -> Floats:
-        """By design, asset and decision."""
+        """The choices that some designs stand for, indexed by design, asset and decision."""
         choices = designs.reshape(len(designs), len(self.assets), -1)
         never = self.is_interval[0] & (choices[..., 0] == self.policy.decisions[0].high)
         if not never.any():
@@ -74,6 +78,7 @@ class PolicyObjective(Objective):
         )
 
     def genes(self, choices: Floats) -> Floats:
+        """The designs that stand for some choices. This is the inverse of `choices`."""
         highs = np.column_stack([each.high for each in self.policy.decisions])
         choices = np.where(self.is_interval & (choices == highs), np.nextafter(highs, 0), choices)
         return np.where(np.isinf(choices), highs, choices).reshape(-1, highs.size)
@@ -81,6 +86,7 @@ class PolicyObjective(Objective):
     def estimates(
         self, asset: int, choices: Floats, effort: Effort
     ) -> tuple[MetricValues, MetricValues]:
+        """The simulated metrics of one asset under some rows of choices, and their errors."""
         policy = cast("Monitoring", self.policy)
         return policy.estimates(
             asset, policy.as_rules(asset, choices), key_for(effort), effort.replications
@@ -114,11 +120,12 @@ class PolicyObjective(Objective):
         influences = self._influences(designs, effort) if errors else {}
         for row, evaluation in enumerate(evaluations):
             for name, values in metrics.items():
-                own = [np.argmax(WORST_OF[name] * values[row])] if name in WORST_OF else self.assets
+                worst = self.worst[name]
+                own = [np.argmax(worst * values[row])] if worst else self.assets
                 evaluation.metrics[name] = float(values[row, own].sum())
                 if errors:
                     parts = values[row], errors[name][row], influences[name][row]
-                    if found := fleet_error(*parts, effort.replications, WORST_OF.get(name)):
+                    if found := fleet_error(*parts, effort.replications, worst):
                         evaluation.standard_errors[name], evaluation.samples[name] = found
             if effort.stage == Stage.REPORT:
                 own_metrics = {name: values[row] for name, values in metrics.items()}
@@ -149,8 +156,8 @@ class PolicyObjective(Objective):
         found = {}
         for name, stated in errors.items():
             each = np.nan_to_num(stated, posinf=_HUGE / stated.size)
-            if name in WORST_OF:  # an asset counts as far as its error could make it the worst
-                badness = WORST_OF[name] * metrics[name]
+            if self.worst[name]:  # an asset counts as far as its error could make it the worst
+                badness = self.worst[name] * metrics[name]
                 found[name] = float((each - (badness.max() - badness)).max())
             else:
                 found[name] = float(each.sum())

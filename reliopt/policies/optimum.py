@@ -1,27 +1,29 @@
 """The best choices of each asset under a policy that has a formula.
 
-For each setting of the whole decisions, the candidates along the interval are the dip of each
-metric, the edges of the limits, and no prevention at all. Several intervals are then freed.
+For each setting of the whole decisions, the candidates along the interval are the minimum of each
+metric, the points where it crosses a limit, and no prevention at all. Several intervals are first
+scaled together, and then refined one by one.
 """
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import optimize
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt.core.ranking import Constraint
-from reliopt.policies.base import FleetPolicy, MetricValues
-from reliopt.policies.curves import Curves, Measure
+from reliopt.policies.base import FleetPolicy
+from reliopt.policies.curves import Curves
+from reliopt.policies.metrics import MetricValues
 from reliopt.policies.objective import metrics_of
+from reliopt.policies.target import MARGIN, Target, excess_over
 
 _MOST_CURVES = 20_000
 _FEW_ASSETS = 64  # at a time, where each has many curves or a slow one
 _WORTHWHILE = 1e-12  # the least share that prevention must save
-_TIE_BREAKS = _WORTHWHILE * np.array([[0], [1], [1.01]])  # in a tie: none, the dip, the grid point
-_MARGIN, _LEAST_MARGIN = 1e-13, 4e-16
+_TIE_BREAKS = _WORTHWHILE * np.array([[0], [1], [1.01]])  # prefer none, then the minimum
+_LEAST_MARGIN = 4e-16
 _MOST_REFINED, _MOST_SWEEPS = 40, 4
 _STEP = 1e-5
 _EVALUATIONS_PER_INTERVAL = 50
@@ -31,36 +33,10 @@ class _Stalled(Exception):
     """The local method makes no headway, as happens at a corner of a life."""
 
 
-class Target(NamedTuple):
-    metric: str
-    sign: int
-    constraints: Sequence[Constraint] = ()
-
-    def loss(self, metrics: MetricValues, _: object = None) -> Floats:
-        return self.sign * metrics[self.metric]
-
-    def violation(self, metrics: MetricValues) -> Floats:
-        excesses = (
-            _excess(constraint, 0.0)(metrics, np.zeros(0, int)).clip(0)
-            for constraint in self.constraints
-        )
-        return sum(excesses, np.where(np.isfinite(metrics[self.metric]), 0.0, np.inf))
-
-
-def _excess(constraint: Constraint, margin: float = _MARGIN) -> Measure:
-    def excess(metrics: MetricValues, _: Ints) -> Floats:
-        with np.errstate(over="ignore"):
-            return (
-                constraint.sign * metrics[constraint.metric] - constraint.bound
-            ) / constraint.scale + margin
-
-    return excess
-
-
 def best_choices(
     policy: FleetPolicy, count: int, target: Target, check: Callable[[], None] = lambda: None
 ) -> Floats:
-    """A row for each asset."""
+    """The best row of choices for each of `count` assets. `check` may end the search."""
     found = []
     for curves in all_curves(policy, count):
         is_interval = policy.decisions[0].is_interval
@@ -85,6 +61,7 @@ def best_choices(
 
 
 def all_curves(policy: FleetPolicy, count: int) -> Iterator[Curves]:
+    """A curve for each asset and each setting of its whole decisions, some assets at a time."""
     single = len(policy.decisions) == 1 and policy.decisions[0].is_interval
     size = _MOST_CURVES if single and policy.is_vectorized else _FEW_ASSETS
     for assets in np.split(np.arange(count), range(size, count, size)):
@@ -96,7 +73,7 @@ def all_curves(policy: FleetPolicy, count: int) -> Iterator[Curves]:
 
 
 def _ranked(policy: FleetPolicy, assets: Ints, choices: Floats, target: Target) -> Ints:
-    """By asset and then by merit. Of options that differ by rounding alone, the first leads."""
+    """The order by asset and then by merit. Of rows that differ by rounding, the first leads."""
     metrics = metrics_of(policy, assets, choices)
     loss, later = target.loss(metrics), np.arange(len(assets)) - np.searchsorted(assets, assets)
     with np.errstate(invalid="ignore"):
@@ -105,6 +82,7 @@ def _ranked(policy: FleetPolicy, assets: Ints, choices: Floats, target: Target) 
 
 
 def best_intervals(curves: Curves, target: Target) -> Floats:
+    """The best first interval of each curve; infinite where no prevention pays."""
     every, never = curves.all, np.full(len(curves.all), np.inf)
     grid = curves.policy.grid_along(curves.assets, curves.templates)
     metrics = curves.evaluate(every, grid)
@@ -145,9 +123,9 @@ def _before_fading(curves: Curves, grid: Floats, metrics: MetricValues) -> Float
 
 
 def _with_limits(curves: Curves, target: Target, grid: Floats, metrics: MetricValues) -> Floats:
-    """The grid with the edges of the limits. Dips come first, lest a narrow window be missed."""
+    """The grid with the crossings of the limits. Minima come first, to catch narrow windows."""
     dips = []
-    for read in (target.loss, *map(_excess, target.constraints)):
+    for read in (target.loss, *map(excess_over, target.constraints)):
         values = read(metrics, curves.all)
         dips.append(curves.minimum(read, grid, values, values.argmin(axis=0)))
     grid = np.sort(np.vstack([grid, *dips]), axis=0)
@@ -162,9 +140,9 @@ def _limit_crossings(
     curves: Curves, constraint: Constraint, grid: Floats, metrics: MetricValues
 ) -> Floats:
     """Rows of the intervals at which each curve meets a limit, filled up with its first."""
-    bare = _excess(constraint, 0.0)
+    bare = excess_over(constraint, 0.0)
     room = -bare(metrics, curves.all).min(axis=0)
-    margins = np.where(room > _MARGIN / 10, (1e-9 * room).clip(_LEAST_MARGIN, _MARGIN), -1e-17)
+    margins = np.where(room > MARGIN / 10, (1e-9 * room).clip(_LEAST_MARGIN, MARGIN), -1e-17)
 
     def excess(found: MetricValues, own: Ints) -> Floats:
         """With a margin for rounding, but none where a curve only touches the limit."""
@@ -202,7 +180,7 @@ def _coordinate_search(policy: FleetPolicy, asset: int, choices: Floats, target:
 
 
 def _refined(policy: FleetPolicy, asset: int, start: Floats, target: Target) -> Floats:
-    """Let each interval go its own way, by SLSQP on their logarithms."""
+    """Optimise all the intervals of one asset together, by SLSQP on their logarithms."""
     if not (free := _free_intervals(policy, start)) or not policy.is_smooth:
         return start
     shifts = _STEP * np.vstack([np.zeros(len(free)), np.eye(len(free)), -np.eye(len(free))])
@@ -220,7 +198,7 @@ def _refined(policy: FleetPolicy, asset: int, start: Floats, target: Target) -> 
             metrics = metrics_of(policy, np.full(len(shifts), asset), choices(point + shifts))
             rows = [
                 target.loss(metrics),
-                *(-_excess(s, 1e-11)(metrics, np.zeros(0, int)) for s in target.constraints),
+                *(-excess_over(s, 1e-11)(metrics, np.zeros(0, int)) for s in target.constraints),
             ]
             values = np.clip(rows, -1e100, 1e100)
             slopes = np.subtract(*np.split(values[:, 1:], 2, axis=1)) / (2 * _STEP)

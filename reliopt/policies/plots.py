@@ -1,6 +1,7 @@
 """The cost against the decision, the fits behind it, and paths of wear."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,90 +11,92 @@ from reliopt.core.plots import Bars, Chart, Plots, Series
 from reliopt.core.result import Result
 from reliopt.lifetime.degradation.measurements import DegradationPath, fitted_paths
 from reliopt.lifetime.fit.plots import fit_plots, wear_chart
-from reliopt.policies.explanation import watched_process
+from reliopt.policies.base import Decision
+from reliopt.policies.fleet import Fleet
 from reliopt.policies.objective import metrics_of
 from reliopt.policies.summary import fitted_lives
 
 if TYPE_CHECKING:
     from reliopt.lifetime.degradation.process import Process
-    from reliopt.policies.problem import PolicyProblem
 
 _POINTS, _SIMULATED_POINTS, _LIVES = 200, 16, 2000
 _MOST_BARS = 15
 
 
-def policy_plots(problem: "PolicyProblem", design: Floats, result: Result) -> Plots:
-    choices, assets = problem.fleet.choices(design[None])[0], result.tables["assets"]
+def policy_plots(fleet: Fleet, design: Floats, result: Result) -> Plots:
+    """The plots of a report. In a fleet, the curve and fits are of the asset that saves most."""
+    choices = fleet.objective.choices(design[None])[0]
+    tables: Mapping[str, list[dict[str, Any]]] = result.tables
+    assets = tables["assets"]
     gains = [(row.get("run_to_failure") or 0) - (row.get("cost_rate") or 0) for row in assets]
     asset = int(np.argmax(gains))
-    plots: Plots = {"curve": _curve(problem, asset, choices[asset], assets[asset])}
-    if len(assets) > 1 and "saving" in assets[0]:
+    objectives = [*result.goals.get("minimize", ()), *result.goals.get("maximize", ())]
+    metric = fleet.policy.plotted_metric or [*objectives, *fleet.policy.metrics][0]
+    plots: Plots = {"curve": _curve(fleet, asset, choices[asset], metric, assets[asset])}
+    if len(assets) > 1 and "run_to_failure" in assets[0]:
         leading = {assets[at]["asset"]: gains[at] for at in np.argsort(gains)[::-1][:_MOST_BARS]}
         plots["savings"] = Bars("Where prevention saves most", "cost rate saved", leading)
-    if rows := result.tables.get("comparison"):
+    if rows := tables.get("comparison"):
         costs, errors = (
             {row["policy"]: row[name] for row in rows} for name in ("cost_rate", "standard_error")
         )
         plots["comparison"] = Bars("Four policies on the same lives", "cost rate", costs, errors)
-    fits = [fit for _, fit in fitted_lives(problem.inputs.table.rows[asset], problem.policy)]
+    fits = [fit for _, fit in fitted_lives(fleet.inputs.table.rows[asset], fleet.policy)]
     for number, fit in enumerate(fits):
         plots |= {name + "_2" * number: each for name, each in fit_plots(fit).items()}
-    if process := watched_process(problem.policy):
+    if process := fleet.policy.watched_process():
         levels = {"limit": process.limit}
-        levels |= {"replace from": result.design[0]["level"]} if "level" in result.design[0] else {}
-        paths = problem.paths or fitted_paths(process.fit, problem.time_unit)
+        if "level" in result.design[0]:
+            levels["replace from"] = float(choices[0, 1])
+        paths = fleet.paths or fitted_paths(process.fit, fleet.time_unit)
         title = "The wear of each unit" if paths else "Simulated wear"
         plots["wear"] = wear_chart(title, paths or _simulated(process), levels)
     return plots
 
 
-def _curve(
-    problem: "PolicyProblem", asset: int, chosen: Floats, metrics: dict[str, float]
-) -> Chart:
-    fleet, first = problem.fleet, problem.policy.decisions[0]
-    metric = (
-        "risk"
-        if "risk" in metrics
-        else problem.goals.objectives[0]
-        if problem.goals.objectives
-        else "cost_rate"
-    )
-    centre = chosen[0] if np.isfinite(chosen[0]) else first.high[asset] / 10
-    if first.is_interval:
-        tried = centre * np.linspace(
-            0.25, 2.5, _SIMULATED_POINTS if fleet.replications else _POINTS
-        )
-    else:
-        reach = max(8.0, 4 * np.sqrt(centre))
-        tried = np.unique(
-            np.linspace(centre - reach, centre + reach, _POINTS)
-            .round()
-            .clip(first.low[asset], first.high[asset])
-        )
-    with np.errstate(invalid="ignore"):
-        choices = np.tile(
-            np.where(fleet.is_interval, np.nan_to_num(chosen / chosen[0], nan=1.0), chosen),
-            (len(tried), 1),
-        )
-    choices[:, fleet.is_interval] *= tried[:, None]
+def _curve(fleet: Fleet, asset: int, chosen: Floats, metric: str, row: Mapping[str, Any]) -> Chart:
+    """A metric of one asset against its first decision. `row` is from the table of assets."""
+    objective, first = fleet.objective, fleet.policy.decisions[0]
+    points = _SIMULATED_POINTS if objective.replications else _POINTS
+    tried = _around(first, asset, chosen[0], points)
+    with np.errstate(all="ignore"):
+        shares = np.nan_to_num(chosen / chosen[0], nan=1.0)
+    choices = np.tile(np.where(objective.is_interval, shares, chosen), (len(tried), 1))
+    choices[:, objective.is_interval] *= tried[:, None]
     choices[:, 0] = tried
-    if fleet.replications:
-        values = fleet.estimates(asset, choices, Effort(replications=_LIVES))[0][metric]
+    if objective.replications:
+        values = objective.estimates(asset, choices, Effort(replications=_LIVES))[0][metric]
     else:
-        values = metrics_of(problem.policy, np.full(len(tried), asset), choices)[metric]
-    label = "sampled" if fleet.replications else ""
-    series = [Series(label, tried, values, "line" if first.is_interval else "points")]
+        values = metrics_of(fleet.policy, np.full(len(tried), asset), choices)[metric]
+    label = "sampled" if objective.replications else ""
+    series = [Series(label, tried, values, "points" if first.is_integer else "line")]
     if np.isfinite(chosen[0]):
-        series.append(Series("chosen", chosen[0], metrics[metric], "chosen"))
-    if metric == "cost_rate" and metrics.get("run_to_failure"):
-        series.append(Series("run to failure", (), metrics["run_to_failure"], "level"))
+        series.append(Series("chosen", chosen[0], row[metric], "chosen"))
+    if metric == "cost_rate" and row.get("run_to_failure"):
+        series.append(Series("run to failure", (), row["run_to_failure"], "level"))
     words = metric.replace("_", " ")
-    whose = f", for {problem.assets[asset]}" if len(problem.assets) > 1 else ""
+    whose = f", for {fleet.names[asset]}" if len(fleet.names) > 1 else ""
     title = f"{words.capitalize()} against {first.name}{whose}"
     return Chart(title, first.name, words, series)
 
 
+def _around(decision: Decision, asset: int, chosen: float, points: int) -> Floats:
+    """The values of a decision to plot, on both sides of the chosen one."""
+    low, high = decision.low[asset], decision.high[asset]
+    if decision.is_interval:
+        centre = chosen if np.isfinite(chosen) else high / 10
+        return centre * np.linspace(0.25, 2.5, points)
+    if decision.is_integer:
+        reach = max(8.0, 4 * np.sqrt(abs(chosen)))
+        counts = np.linspace(chosen - reach, chosen + reach, points).round()
+        return np.unique(counts.clip(low, high))
+    if low > 0:
+        low, high = max(low, 0.25 * chosen), min(high, 2.5 * chosen)
+    return np.linspace(low, high, points)
+
+
 def _simulated(process: "Process") -> dict[str, DegradationPath]:
+    """Some simulated paths of wear, to show where there are no readings."""
     from reliopt.lifetime.degradation.simulation import compile_wear, new_trace, trace_path
 
     model, trace, paths = compile_wear(process), new_trace(), {}

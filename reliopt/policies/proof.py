@@ -4,7 +4,8 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Floats
 from reliopt.core.ranking import Ranking
-from reliopt.policies.base import FleetPolicy, MetricValues, UntriedCounts
+from reliopt.policies.base import FleetPolicy, UntriedCounts
+from reliopt.policies.metrics import MetricValues
 from reliopt.policies.objective import metrics_of
 from reliopt.policies.optimum import all_curves
 
@@ -61,10 +62,12 @@ def _meets(ranking: Ranking, least: MetricValues, most: MetricValues) -> Flags:
 
 
 def _may_meet(ranking: Ranking, outside: UntriedCounts) -> Flags:
+    """For each asset, whether one of its untried counts could meet the limits."""
     return outside.exists & _meets(ranking, outside.least, outside.most)
 
 
 def _best(ranking: Ranking, outside: UntriedCounts) -> Floats:
+    """For each asset and objective, the least loss that an untried count could have."""
     return np.column_stack(
         [sign * (outside.least if sign > 0 else outside.most)[name] for name, sign in ranking.aims]
     )

@@ -12,16 +12,17 @@ _CLEARLY_BETTER = 4  # standard errors
 
 
 def fleet_error(
-    values: Floats, errors: Floats, influences: Floats, lives: int, worst: int | None
+    values: Floats, errors: Floats, influences: Floats, lives: int, worst: int
 ) -> tuple[float, Sample] | None:
     """The standard error of a metric and the runs behind it; None if it cannot vary.
 
-    The arrays run over the assets, and `influences` is as `Monitoring.swings` gives it. The metric is
-    the total, or the greatest of the values times `worst`. The worst of several estimates is likely
-    to be worse than the truth, so its error is widened by Bonferroni's rule.
+    The arrays run over the assets, and `influences` is as `Monitoring.influences` gives it. The
+    metric is the total if `worst` is 0, and else the greatest of the values times `worst`. The
+    worst of several estimates tends to be worse than the truth, so its error is widened by
+    Bonferroni's rule.
     """
     varies = influences[:, 0] < influences[:, 1]
-    if worst is None:
+    if not worst:
         value, error, counted = values.sum(), math.hypot(*errors[varies]), varies
         least, most = (value + influences).T
     else:

@@ -11,14 +11,16 @@ from reliopt._support.arrays import Floats, Ints
 from reliopt._support.numbers import rough, significant
 from reliopt.files.tables.table import Row
 from reliopt.lifetime.reading import read_model
-from reliopt.policies.base import FleetPolicy, MetricValues
+from reliopt.policies.base import FleetPolicy
 from reliopt.policies.curves import Curves
-from reliopt.policies.inputs import Inputs
-from reliopt.policies.optimum import Target, best_choices
+from reliopt.policies.inputs import LIFETIMES, Inputs
+from reliopt.policies.metrics import MetricValues
+from reliopt.policies.optimum import best_choices
+from reliopt.policies.target import Target
 
 _NEAR = 1.01
 _STEPS = (1.2, 1.6, 3, 10, 1e3, 1e8)
-_DRAWS = {True: 256, False: 32}  # by whether a policy is quick
+_MANY_DRAWS, _FEW_DRAWS = 256, 32
 _MOST_FITTED_ASSETS = 50
 
 
@@ -47,6 +49,8 @@ def savings(policy: FleetPolicy, assets: Ints, choices: Floats, cost: Floats) ->
 
 
 def _reach(curves: Curves, chosen: Floats, most: Floats, way: int, never: np.ndarray) -> Floats:
+    """How far each interval can go down (`way` -1) or up (1) before its cost exceeds `most`."""
+
     def excess(metrics: MetricValues, own: Ints) -> Floats:
         return metrics["cost_rate"] - most[own]
 
@@ -68,7 +72,7 @@ def _reach(curves: Curves, chosen: Floats, most: Floats, way: int, never: np.nda
 
 def fitted_lives(row: Row, policy: FleetPolicy) -> Iterator[tuple[str, Any]]:
     """The columns whose lives came from fits, and those fits."""
-    for column in (name for name in policy.keys if name.startswith("lifetime") and row.has(name)):
+    for column in (name for name in policy.inputs if name in LIFETIMES and row.has(name)):
         if not isinstance(row.cell(column), str | list | tuple) and column in row.table.read:
             model = read_model(row, column)
             if fit := getattr(model, "fit", None):
@@ -81,11 +85,12 @@ def uncertainty(inputs: Inputs, policy: FleetPolicy, target: Target) -> list[dic
     from reliopt.lifetime.fit.result import plausible_parameters
 
     rows, name = [], policy.decisions[0].name
+    count = _MANY_DRAWS if policy.is_vectorized else _FEW_DRAWS
     for row in inputs.table.rows[:_MOST_FITTED_ASSETS]:
         draws = {
             column: [
                 replace(life_of(fit.model, each), fit=fit)  # which knows its unit of time
-                for each in plausible_parameters(fit, _DRAWS[policy.is_vectorized])
+                for each in plausible_parameters(fit, count)
             ]
             for column, fit in fitted_lives(row, policy)
             if fit.model in LIFE_MODELS
@@ -97,7 +102,7 @@ def uncertainty(inputs: Inputs, policy: FleetPolicy, target: Target) -> list[dic
             table.rows.append(
                 Row(table, row.label, row.cells | dict(zip(draws, lives, strict=True)))
             )
-        best = np.sort(best_choices(type(policy)(Inputs(table)), len(table), target)[:, 0])
+        best = np.sort(best_choices(policy.with_inputs(Inputs(table)), len(table), target)[:, 0])
         low, high = np.quantile(best, [0.025, 0.975], method="inverted_cdf").tolist()
         ends = {
             f"{name}_{end}": significant(value, 3) if value < math.inf else None

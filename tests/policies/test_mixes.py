@@ -126,7 +126,7 @@ def stretched(design, by):
 
 
 def evaluate(problem, design, unit=1):
-    genes = problem.fleet.genes(np.array([list(stretched(design, unit).values())], float))[0]
+    genes = problem.objective.genes(np.array([list(stretched(design, unit).values())], float))[0]
     return problem.objective.evaluate_fully(genes, Effort(Stage.REPORT))
 
 
@@ -166,16 +166,18 @@ def scan(problem, keys):
     decisions = problem.policy.decisions
     if not decisions[0].is_interval:
         capped = keys.keys() & {"machines", "max_machines"} or decisions[0].low == decisions[0].high
-        capped = capped and problem.name != "spares"
+        capped = capped and problem.policy.name != "spares"
         rows = np.arange(decisions[0].low[0], decisions[0].high[0] + 1 if capped else 4000)[:, None]
     else:
         ages = np.append(np.geomspace(1e-6, 1e7, 80), np.linspace(2, 300, 150) - 1e-3)
-        ages = ages[ages > 3][::3] if problem.name == "warranty" else ages
-        ages = ages[ages < 200] if problem.name == "block-replacement" else ages
-        counts = [range(int(d.low[0]), int(d.high[0]) + 1) if d.whole else [1.0] for d in decisions]
+        ages = ages[ages > 3][::3] if problem.policy.name == "warranty" else ages
+        ages = ages[ages < 200] if problem.policy.name == "block-replacement" else ages
+        counts = [
+            range(int(d.low[0]), int(d.high[0]) + 1) if d.is_integer else [1.0] for d in decisions
+        ]
         settings = np.array(list(itertools.product(*counts)), float)
         rows = np.vstack(
-            [np.where(problem.fleet.is_interval, ages[:, None], each) for each in settings]
+            [np.where(problem.objective.is_interval, ages[:, None], each) for each in settings]
         )
     return metrics_of(problem.policy, np.zeros(len(rows), int), rows)
 

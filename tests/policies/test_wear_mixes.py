@@ -39,7 +39,7 @@ def costs_in_unit(costs, factor):
 
 
 def evaluated(problem, choices, lives=0, seed=0):
-    design = problem.fleet.genes(np.array(choices, float))[0]
+    design = problem.objective.genes(np.array(choices, float))[0]
     return problem.objective.evaluate_fully(design, Effort(Stage.REPORT, seed, lives))
 
 

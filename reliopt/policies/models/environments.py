@@ -1,40 +1,50 @@
 """Equipment that serves in one environment and then in another (Sidibe and Djelloul, eq. 23)."""
 
+# ruff: noqa: RUF012 (the declarations are read-only mappings)
+
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.policies.base import (
-    FleetPolicy,
-    MetricValues,
-    count_decision,
-    interval_decision,
-    notes_on,
-)
+from reliopt.policies.base import FleetPolicy, count_decision, interval_decision, notes_on
 from reliopt.policies.inputs import Inputs
+from reliopt.policies.metrics import Metric, MetricValues
 from reliopt.policies.models.grids import life_grid, merged, turning_points
-
-_EACH = ("lifetime", "preventive_cost", "corrective_cost", "hazard_factor")
 
 
 class TwoEnvironments(FleetPolicy):
+    """Overhaul periodically in each of two environments, and repair failures minimally."""
+
+    name = "two-environments"
     sentence = (
         "Run {periods} x {interval} in the first environment, then {periods_2} x {interval_2}."
     )
-    keys = (*_EACH, *(f"{name}_2" for name in _EACH), "gamma", "max_periods")
+    inputs = {
+        "lifetime": "The distribution of the life in the first environment.",
+        "preventive_cost": "The cost of an overhaul there.",
+        "corrective_cost": "The cost of a repair there.",
+        "hazard_factor": "The factor by which each overhaul there raises the hazard rate.",
+        "lifetime_2": "The distribution of the life in the second environment.",
+        "preventive_cost_2": "The cost of an overhaul there.",
+        "corrective_cost_2": "The cost of a repair there.",
+        "hazard_factor_2": "The factor by which each overhaul there raises the hazard rate.",
+        "gamma": "1 if the overhaul at the move is the first environment's; 0 by default.",
+        "max_periods": "The most periods in each environment; 6 by default.",
+    }
+    metrics = {"cost_rate": Metric("total")}
 
     def __init__(self, inputs: Inputs) -> None:
-        self.lives = [inputs.lives(f"lifetime{end}") for end in ("", "_2")]
-        self.planned, self.repair, self.growth = (
-            np.array([read(f"{name}{end}") for end in ("", "_2")])
-            for name, read in zip(
-                _EACH[1:], (inputs.positive, inputs.amount, inputs.factor), strict=True
-            )
-        )
-        self.gamma, most = inputs.count("gamma", 0, 0, 1), inputs.count("max_periods", 6, 1, 30)
+        ends = ("", "_2")
+        self.lives = [inputs.lives(f"lifetime{end}") for end in ends]
+        self.planned = np.array([inputs.positive(f"preventive_cost{end}") for end in ends])
+        self.repair = np.array([inputs.amount(f"corrective_cost{end}") for end in ends])
+        self.growth = np.array([inputs.factor(f"hazard_factor{end}") for end in ends])
+        self.gamma = inputs.count("gamma", 0, 0, 1)
+        most = inputs.count("max_periods", 6, 1, 30)
         self.decisions = [
             interval_decision(self.lives[0].means),
             interval_decision(self.lives[1].means, "interval_2"),
-            *(count_decision(name, np.ones_like(most), most) for name in ("periods", "periods_2")),
+            count_decision("periods", np.ones_like(most), most, cap="max_periods"),
+            count_decision("periods_2", np.ones_like(most), most, cap="max_periods"),
         ]
         self.notes = notes_on(*self.lives)
         self.is_smooth = not all(each.are_listed for each in self.lives)

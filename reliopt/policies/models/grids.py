@@ -43,6 +43,7 @@ def merged(*grids: Floats) -> Floats:
 
 
 def _quantiles(lives: Lives, assets: Ints, hazards: Floats) -> Floats:
+    """The ages at which each life's cumulative hazard reaches some values."""
     probabilities, room = -np.expm1(-hazards[:, None]), np.empty((len(hazards), len(assets)))
     ages = lives.apply(lambda life, _: life.quantile(probabilities), assets, room)
     return np.maximum(ages, 1e-30 * lives.means[assets])

@@ -4,6 +4,8 @@ A cycle has periods. Each ends in an overhaul, but the last in a replacement. Ar
 have a row for each, with a length of 0 beyond the last.
 """
 
+# ruff: noqa: RUF012 (the declarations are read-only mappings)
+
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,17 +14,15 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt.core.errors import warn
 from reliopt.policies.base import (
-    MAINTENANCE_INPUTS,
-    FleetPolicy,
-    Maintenance,
-    MetricValues,
     count_decision,
     errors_from,
     interval_decision,
     notes_on,
 )
 from reliopt.policies.inputs import Inputs
+from reliopt.policies.metrics import MetricValues
 from reliopt.policies.models.grids import life_grid, merged, turning_points
+from reliopt.policies.models.maintenance import MAINTENANCE_INPUTS, Maintenance, MaintenancePolicy
 from reliopt.policies.models.replacement import repairs_worth_making, replace_at_failure
 from reliopt.policies.models.shocks import Shocks
 
@@ -40,7 +40,7 @@ _SHORTEST_SHARE = 1e-6  # of the first interval
 
 
 class _Cycle(NamedTuple):
-    """Means. `work` counts overhauls by their durations, with the first as the unit."""
+    """The means of one cycle. `work` is the time in overhauls, with the first as the unit."""
 
     uptime: Floats
     failures: Floats
@@ -48,14 +48,30 @@ class _Cycle(NamedTuple):
     work: Floats
 
 
-class ImperfectMaintenance(FleetPolicy):
+class ImperfectMaintenance(MaintenancePolicy):
+    """Make some overhauls, whose effect depends on the `family`, and then replace."""
+
+    name = "imperfect-maintenance"
     sentence = "Replace after {overhauls} overhauls; the first interval is {interval}."
-    keys = (
-        *("family", "lifetime", *MAINTENANCE_INPUTS, "overhaul_cost", "overhaul_duration"),
-        *("max_overhauls", "intervals", "improvement", "age_factor", "hazard_factor"),
-        *("success", "success_decay", "success_age", "mishap", "life_factor", "duration_factor"),
-        *Shocks.keys,
-    )
+    inputs = {
+        "family": "The model of what an overhaul does.",
+        "lifetime": "The distribution of the life, for every family but shocks.",
+        **MAINTENANCE_INPUTS,
+        "overhaul_cost": "The cost of an overhaul.",
+        "overhaul_duration": "The downtime of an overhaul; 0 by default.",
+        "max_overhauls": "The most overhauls before a replacement; 12 by default.",
+        "intervals": "Whether the intervals are free, as by default, or equal.",
+        "improvement": "For improvement-factor, the number by which an overhaul divides the age.",
+        "age_factor": "For kijima-1, kijima-2 and hybrid, the share of age that is kept.",
+        "hazard_factor": "For hybrid, the factor by which an overhaul raises the hazard rate.",
+        "success": "For p-q, the probability that an overhaul makes the unit new.",
+        "success_decay": "For p-q, the factor by which that falls with each overhaul.",
+        "success_age": "For p-q, the age in which that falls by the factor e.",
+        "mishap": "For p-q, the probability that an overhaul forces a replacement.",
+        "life_factor": "For quasi-renewal, each life as a share of the one before.",
+        "duration_factor": "For quasi-renewal, the factor by which each overhaul takes longer.",
+        **Shocks.inputs,
+    }
 
     def __init__(self, inputs: Inputs) -> None:
         self.family, self.maintenance = inputs.word("family", _FAMILIES), Maintenance(inputs)
@@ -72,17 +88,18 @@ class ImperfectMaintenance(FleetPolicy):
             self._read_effect(inputs)
             self.notes, self.is_smooth = notes_on(self.lives), not self.lives.are_listed
         typical = self.means * repairs_worth_making(self.maintenance)
-        later = [interval_decision(typical, f"interval_{n + 1}") for n in range(1, self.periods)]
-        self.decisions = [interval_decision(typical), count_decision("overhauls", 0 * most, most)]
-        self.decisions += [] if self.equal else later
+        overhauls = count_decision("overhauls", np.zeros_like(most), most, cap="max_overhauls")
+        self.decisions = [interval_decision(typical), overhauls]
+        if not self.equal:
+            later = range(2, self.periods + 1)
+            self.decisions += [interval_decision(typical, f"interval_{n}") for n in later]
 
     def _read_effect(self, inputs: Inputs) -> None:
+        """Read the inputs that say what an overhaul does in this family."""
         if self.family == "p-q":
             self.success, self.decay = inputs.share("success"), inputs.share("success_decay", 1.0)
-            self.fading, self.mishap = (
-                inputs.positive("success_age", np.inf),
-                inputs.share("mishap", 0.0),
-            )
+            self.fading = inputs.positive("success_age", np.inf)
+            self.mishap = inputs.share("mishap", 0.0)
             self.kept = np.where((self.success * self.decay == 1) & np.isinf(self.fading), 0.0, 1.0)
         elif self.family == "quasi-renewal":
             self.shortening = inputs.checked(
@@ -159,10 +176,12 @@ class ImperfectMaintenance(FleetPolicy):
         )
 
     def _priced(self, assets: Ints, cycle: _Cycle, planned: Floats) -> MetricValues:
+        """The long-run metrics of a cycle that has so many `planned` replacements."""
         more = self.overhaul[0][assets] * cycle.overhauls, self.overhaul[1][assets] * cycle.work
         return self.maintenance.cycle(assets, cycle.uptime, planned, cycle.failures, more)
 
     def _lengths(self, choices: Floats) -> Floats:
+        """The length of each period, with a row for each period and a column for each asset."""
         steps = np.arange(int(choices[:, 1].max(initial=0)) + 1)[:, None]
         lengths = choices[:, 0] if self.equal else np.delete(choices, 1, axis=1).T[: len(steps)]
         return np.where(steps <= choices[:, 1], lengths, 0.0)
@@ -190,6 +209,7 @@ class ImperfectMaintenance(FleetPolicy):
         return _Cycle(lengths.sum(axis=0), failures, count, count)
 
     def _by_age(self, assets: Ints, lengths: Floats) -> Floats:
+        """The mean failures of a cycle, in the families where an overhaul lowers the age."""
         gained = self.lives.hazard_between(assets, self._start_ages(assets, lengths), lengths)
         return np.asarray(
             (gained * self.growth[assets] ** np.arange(len(lengths))[:, None]).sum(axis=0)
@@ -211,7 +231,7 @@ class ImperfectMaintenance(FleetPolicy):
         return self._start_ages(assets, lengths) + lengths
 
     def _by_probability(self, assets: Ints, lengths: Floats, count: Floats) -> _Cycle:
-        """Row i is for a unit that was last made new at the start of period i."""
+        """A cycle of the p-q family. Row i is for a unit last made new as period i began."""
         ages, probabilities = np.zeros((2, *lengths.shape))
         probabilities[0], (uptime, failures, overhauls) = 1.0, np.zeros((3, len(assets)))
         for period, length in enumerate(lengths):

@@ -1,4 +1,4 @@
-"""Plays inspection rules on simulated lives. Every rule meets the same paths.
+"""Applies inspection rules to simulated lives. Every rule meets the same paths.
 
 The adaptive rule is that of Letot and others: at inspection j, postpone the replacement while
 (Cp + (j - 1) Ci) / t exceeds the least, over the next time, of
@@ -26,6 +26,8 @@ _LOOKAHEADS = 40
 
 
 class Learner(NamedTuple):
+    """What the adaptive rule decides by: its belief about a unit's parameters, and the costs."""
+
     nodes: Nodes
     evidence: Floats
     """Room for the log-likelihood of each node."""
@@ -47,9 +49,12 @@ def simulate_rules(
     sums: Floats,
     most: Floats,
 ) -> None:
-    """A rule is its kind, its interval and its level. A life's outcome is its length, whether it
+    """Apply each rule to a range of simulated lives, and add up their outcomes.
+
+    A rule is its kind, its interval and its level. A life's outcome is its length, whether it
     failed, its inspections, and 1. Their products are added to the rule's matrix in `sums`, and
-    its row of `most` keeps the greatest of each."""
+    its row of `most` keeps the greatest of each.
+    """
     outcome = np.ones(4)
     for life in range(lives[0], lives[1]):
         own_key = scrambled(key + life)
@@ -89,6 +94,7 @@ def simulate_rules(
 def _learn(
     model: Wear, learner: Learner, first: bool, before: float, now: float, change: float
 ) -> None:
+    """Add the log-likelihood of one change in wear to the evidence for each node."""
     (powers, paces, noises, _), clock = learner.nodes, 0.0
     for node in range(len(powers)):
         if node == 0 or powers[node] != powers[node - 1]:
@@ -147,7 +153,7 @@ def _beliefs(model: Wear, learner: Learner, age: float) -> tuple[float, float, f
 
 @inner
 def _risk(is_gamma: bool, gap: float, mean: float, variance: float, doubt: float) -> float:
-    """Of covering the gap, for wear of this mean and variance whose mean is itself in doubt."""
+    """The probability that wear covers the gap, if its mean has the variance `doubt`."""
     spread = math.sqrt(variance + doubt)
     if is_gamma:  # Wilson and Hilferty
         ninth = (spread / mean) ** 2 / 9

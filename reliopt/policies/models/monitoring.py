@@ -1,5 +1,7 @@
 """Policies that inspect wear, and are judged by simulation: condition-based and adaptive."""
 
+# ruff: noqa: RUF012 (the declarations are read-only mappings)
+
 import math
 from collections.abc import Sequence
 from typing import ClassVar
@@ -11,14 +13,9 @@ from reliopt._support.kernels import as_int
 from reliopt.lifetime.degradation.process import Process
 from reliopt.lifetime.degradation.simulation import compile_wear, new_trace
 from reliopt.lifetime.reading import read_model
-from reliopt.policies.base import (
-    MAINTENANCE_INPUTS,
-    Decision,
-    FleetPolicy,
-    Maintenance,
-    MetricValues,
-)
+from reliopt.policies.base import Decision
 from reliopt.policies.inputs import Inputs
+from reliopt.policies.metrics import Metric, MetricValues
 from reliopt.policies.models import inspection_rules as rules
 from reliopt.policies.models.inspection_rules import (
     ADAPTIVE,
@@ -30,15 +27,29 @@ from reliopt.policies.models.inspection_rules import (
     ONE,
     Learner,
 )
+from reliopt.policies.models.maintenance import MAINTENANCE_INPUTS, Maintenance, MaintenancePolicy
 
 _RUNS_PER_CALL = 200_000
 _FEW_LIVES = 200
+_FEW_FAILURES = 30
 
 
-class Monitoring(FleetPolicy):
-    keys = ("lifetime", *MAINTENANCE_INPUTS, "inspection_cost")
+class Monitoring(MaintenancePolicy):
+    """A policy that inspects wear. Its metrics are estimated from simulated lives."""
+
+    inputs = {
+        "lifetime": "The process of wear.",
+        **MAINTENANCE_INPUTS,
+        "inspection_cost": "The cost of each inspection.",
+    }
+    metrics = {
+        **MaintenancePolicy.metrics,
+        "failure_share": Metric("greatest", probability=True),
+        "inspections": Metric("greatest"),
+    }
+    takes_readings = True
     kind: ClassVar[int]
-    replications: ClassVar[int]
+    """Which of the rules of `inspection_rules` it follows."""
 
     def __init__(self, inputs: Inputs) -> None:
         inputs.require("lifetime")
@@ -57,7 +68,7 @@ class Monitoring(FleetPolicy):
             self.decisions.append(Decision("level", levels[0], levels[1]))
 
     def evaluate(self, assets: Ints, choices: Floats) -> MetricValues:
-        """A rough look, on a few lives. `estimates` gives more, with their errors."""
+        """Rough metrics from a few lives. `estimates` takes more, and gives their errors."""
         parts = [
             self.estimates(asset, self.as_rules(asset, own[None]), 0, _FEW_LIVES)[0]
             for asset, own in zip(assets.tolist(), choices, strict=True)
@@ -68,11 +79,22 @@ class Monitoring(FleetPolicy):
         means = np.array([float(self.processes[asset].life.mean()) for asset in assets])
         return self.maintenance.cycle(assets, means, 0.0, 1.0)["cost_rate"]
 
+    def watched_process(self) -> Process | None:
+        return self.processes[0] if len(self.processes) == 1 else None
+
+    def cautions(self, metrics: MetricValues, lives: int) -> list[str]:
+        notes = super().cautions(metrics, lives)
+        if lives and lives * metrics["failure_share"].min() < _FEW_FAILURES:
+            notes.append("Few simulated lives ended in failure, so go by the confidence intervals.")
+        return notes
+
     def as_rules(self, asset: int, choices: Floats) -> Floats:
+        """Rows of choices as the simulation takes them: the kind, the interval and the wear."""
         levels = self.processes[asset].wear(choices[:, -1])
         return np.column_stack([np.full(len(choices), self.kind), choices[:, 0], levels])
 
     def learner(self, asset: int) -> Learner:
+        """What the adaptive rule knows of a new unit of one asset."""
         nodes = self.processes[asset].nodes(coarse=True)
         costs = (*self.maintenance.costs[:, asset].tolist(), float(self.inspection[asset]))
         durations = self.maintenance.durations[:, asset].tolist()
@@ -112,7 +134,7 @@ class Monitoring(FleetPolicy):
     def _simulate(
         self, asset: int, rule_rows: Floats, key: int, lives: int
     ) -> tuple[Floats, Floats]:
-        """The `sums` and `most` of `rules.simulate_rules`. The latest are kept, as a report asks again."""
+        """The `sums` and `most` of `simulate_rules`. The latest are kept for the report."""
         question, latest = (rule_rows.tobytes(), key, lives), self._latest.get(asset)
         if latest and latest[0] == question:
             return latest[1]
@@ -158,14 +180,16 @@ def _ratio(sums: Floats, above: Floats, below: Floats) -> Sequence[Floats]:
 class ConditionBased(Monitoring):
     """Inspect at a fixed interval, and replace from a level of wear."""
 
+    name = "condition-based"
     sentence = "Inspect every {interval}, and replace once the wear reaches {level}."
-
-    kind, replications = BY_LEVEL, 16_000
+    kind = BY_LEVEL
+    replications = 16_000
 
 
 class Adaptive(Monitoring):
     """Inspect first at `interval`, and from then on as each unit's readings suggest."""
 
+    name = "adaptive"
     sentence = "Inspect first at {interval}, and then as the readings suggest."
-
-    kind, replications = ADAPTIVE, 4000
+    kind = ADAPTIVE
+    replications = 4000

@@ -1,33 +1,35 @@
 """The three classic policies: replace at an age, at fixed times, or after minimal repairs."""
 
+# ruff: noqa: RUF012 (the declarations are read-only mappings)
+
 import functools
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, ClassVar
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt.lifetime.distribution import Distribution, Empirical, discounted
 from reliopt.lifetime.renewal.renewal_function import RenewalFunction, renewal_function
-from reliopt.policies.base import (
-    MAINTENANCE_INPUTS,
-    FleetPolicy,
-    Maintenance,
-    MetricValues,
-    errors_from,
-    interval_decision,
-    notes_on,
-)
+from reliopt.policies.base import errors_from, interval_decision, notes_on
 from reliopt.policies.inputs import Inputs
+from reliopt.policies.metrics import MetricValues
 from reliopt.policies.models.grids import JUST_BEFORE, MOST_STEPS, life_grid, merged
+from reliopt.policies.models.maintenance import MAINTENANCE_INPUTS, Maintenance, MaintenancePolicy
 
 _REACHES = np.array([4.0, 16.0, 200.0])  # of the renewal functions, in mean lives
 _MOST_CURVES = 4096
 _LEAST_FAILURES = 1e-280
 
 
-class _Replacement(FleetPolicy):
-    keys: ClassVar[Sequence[str]] = ("lifetime", *MAINTENANCE_INPUTS, "discount_rate")
+class _Replacement(MaintenancePolicy):
+    """A policy whose only decision is the interval between planned replacements."""
+
+    inputs = {
+        "lifetime": "The distribution of the life.",
+        **MAINTENANCE_INPUTS,
+        "discount_rate": "The continuous rate at which costs are discounted; 0 by default.",
+    }
     is_vectorized = True
 
     def __init__(self, inputs: Inputs) -> None:
@@ -54,6 +56,7 @@ class AgeReplacement(_Replacement):
     discount. So a monotone hazard rate leaves it one dip or peak at most.
     """
 
+    name = "age-replacement"
     sentence = "Replace at age {interval}, or at failure if that comes first."
 
     def __init__(self, inputs: Inputs) -> None:
@@ -74,6 +77,7 @@ class AgeReplacement(_Replacement):
         return metrics
 
     def _discounted(self, assets: Ints, age: Floats, rate: Floats) -> Floats:
+        """The discounted cost rate: the discount rate times the present value of all cycles."""
         planned = np.exp(-self.lives.cumulative_hazard(assets, age) - rate * age)
         shares = np.array([planned, self.lives.apply(_discounted_failure, assets, age, rate)])
         costs, durations = self.maintenance.present_values(assets, rate)
@@ -84,9 +88,9 @@ class AgeReplacement(_Replacement):
 class BlockReplacement(_Replacement):
     """Replace at every failure, and at fixed times whatever the age."""
 
+    name = "block-replacement"
     sentence = "Replace every {interval}, and at each failure."
-
-    keys = ("lifetime", *MAINTENANCE_INPUTS)
+    inputs = {"lifetime": "The distribution of the life.", **MAINTENANCE_INPUTS}
     is_vectorized = False
 
     def grid(self, assets: Ints) -> Floats:
@@ -118,7 +122,7 @@ class BlockReplacement(_Replacement):
         return functools.partial(self.maintenance.cycle, assets, uptime, 1.0 - never)
 
     def _failures(self, assets: Ints, time: Floats) -> Floats:
-        """Beyond the last reach, they come at one in each mean life."""
+        """The mean failures by each time. Beyond the last reach, one comes in each mean life."""
         failures = np.ones(len(assets))
         for own, curve, known in self._by_curve(assets, time):
             failures[own] = curve(known) + (time[own] - known) / self.lives.means[assets[own]]
@@ -131,8 +135,10 @@ class BlockReplacement(_Replacement):
         means = self.lives.means[assets]
         keys = assets * len(_REACHES) + (time > _REACHES[:-1, None] * means).sum(axis=0)
         rows = np.flatnonzero(np.isfinite(time))
+        if not len(rows):
+            return
         rows = rows[np.argsort(keys[rows], kind="stable")]
-        for own in np.split(rows, np.flatnonzero(np.diff(keys[rows])) + 1) if len(rows) else ():
+        for own in np.split(rows, np.flatnonzero(np.diff(keys[rows])) + 1):
             asset, tier = divmod(int(keys[own[0]]), len(_REACHES))
             yield own, self._curve(asset, tier), np.minimum(time[own], _REACHES[tier] * means[own])
 
@@ -164,6 +170,7 @@ class MinimalRepair(_Replacement):
     and the discount. So a monotone hazard rate leaves the metric one dip or peak at most.
     """
 
+    name = "minimal-repair"
     sentence = "Repair each failure, and replace every {interval}."
 
     def __init__(self, inputs: Inputs) -> None:
@@ -236,5 +243,5 @@ def repairs_worth_making(maintenance: Maintenance) -> Floats:
 
 
 def replace_at_failure(maintenance: Maintenance, assets: Ints, mean: Floats) -> Floats:
-    """Repairs alone grow dearer without end, so the yardstick is a replacement at each failure."""
+    """The cost rate of replacing at each failure, which is the baseline for repaired assets."""
     return maintenance.cycle(assets, mean, 1.0, 1.0)["cost_rate"]

@@ -1,5 +1,7 @@
 """The time to readjust at an accepted risk (Zieja and Wazny; Idziaszek and Grzesik)."""
 
+# ruff: noqa: RUF012 (the declarations are read-only mappings)
+
 import functools
 from collections.abc import Sequence
 
@@ -10,9 +12,10 @@ from reliopt.files.tables.table import Row
 from reliopt.lifetime.degradation.process import Process
 from reliopt.lifetime.distribution import TIE, Distribution
 from reliopt.lifetime.reading import read_model
-from reliopt.policies.base import FleetPolicy, MetricValues, interval_decision
+from reliopt.policies.base import FleetPolicy, interval_decision
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.life_errors import bounds_of
+from reliopt.policies.metrics import Metric, MetricValues
 
 _NOTES = {
     "crossing": "The risk is that of having crossed a limit at any time so far.",
@@ -23,11 +26,23 @@ _GRID = np.hstack([1e-300, 1e-100, np.geomspace(1e-40, 1e4, 100), 1e10, 1e30, 1e
 
 
 class ServiceLife(FleetPolicy):
-    """`lifetime` is one diagnostic parameter, or a list of independent ones."""
+    """Readjust at the time by which the risk of a failure reaches the accepted one."""
 
+    name = "service-life"
     sentence = "Readjust after {interval}."
-
-    keys = ("lifetime", "risk", "criterion")
+    inputs = {
+        "lifetime": "A life or a process of wear, or a list of independent ones.",
+        "risk": "The accepted probability of a failure.",
+        "criterion": "Whether a failure is a crossing of the limit, as by default, or a level.",
+    }
+    metrics = {
+        "service_life": Metric("least"),
+        "risk": Metric("greatest", probability=True),
+        "risk_ratio": Metric("greatest"),
+    }
+    usual_goals = {"maximize": "service_life", "limits": {"risk_ratio": {"max": 1}}}
+    takes_readings = True
+    plotted_metric = "risk"
     unimodal = True
 
     def __init__(self, inputs: Inputs) -> None:
@@ -37,10 +52,13 @@ class ServiceLife(FleetPolicy):
         self.models = [_parameters(row) for row in inputs.table]
         self.lives = [[self._life(model) for model in own] for own in self.models]
         self.typical = np.array([min(map(_median, own)) for own in self.models])
-        for at in np.flatnonzero(self.typical <= 0):
-            raise inputs.table.rows[at].error("its median must be above 0", "lifetime")
+        if row := inputs.first_row(self.typical <= 0):
+            raise row.error("its median must be above 0", "lifetime")
         self.decisions, self.notes = [interval_decision(self.typical)], [_NOTES[self.criterion]]
-        self.usual_goals = {"maximize": "service_life", "limits": {"risk_ratio": {"max": 1}}}
+
+    def watched_process(self) -> Process | None:
+        models = [model for own in self.models for model in own]
+        return models[0] if len(models) == 1 and isinstance(models[0], Process) else None
 
     def grid(self, assets: Ints) -> Floats:
         """Any order of magnitude, and the last moment before each step of a listed life."""
@@ -84,6 +102,7 @@ def _risk(lives: Sequence[Distribution], time: Floats) -> Floats:
 
 
 def _parameters(row: Row) -> list[Distribution | Process]:
+    """The models of an asset's diagnostic parameters, of which there may be one or a list."""
     cell = row.cell("lifetime")
     if isinstance(cell, list | tuple) and cell:
         return [read_model(row, "lifetime", each) for each in cell]

@@ -5,6 +5,8 @@ is a failure, and is repaired minimally. The mean failures have a closed Laplace
 threshold, which is inverted by Euler summation (Abate and Whitt, 1995).
 """
 
+from typing import ClassVar
+
 import numpy as np
 from scipy import special
 
@@ -18,7 +20,14 @@ _MOST_SHOCKS = 2000
 
 
 class Shocks:
-    keys = ("shock_rate", "shock_damage", "threshold", "damage_factor")
+    """The damage from shocks to each asset, and the failures that it causes."""
+
+    inputs: ClassVar = {
+        "shock_rate": "For shocks, their rate.",
+        "shock_damage": "For shocks, the mean damage of one.",
+        "threshold": "For shocks, the damage above which each is a failure.",
+        "damage_factor": "For shocks, the share of the damage that an overhaul leaves.",
+    }
 
     def __init__(self, inputs: Inputs) -> None:
         self.rate, damage = inputs.positive("shock_rate"), inputs.positive("shock_damage")
@@ -42,6 +51,7 @@ class Shocks:
         return np.asarray(2 * np.abs(gap) + _ROUNDING * self.rate[assets] * lengths.sum(axis=0))
 
     def _inverted(self, assets: Ints, lengths: Floats, points: Floats, weights: Floats) -> Floats:
+        """The mean failures, from their Laplace transform at the `points` of one Euler rule."""
         point, shocks = points / self.endured[assets], self.rate[assets] * lengths
         faded = point * (self.kept[assets] ** np.arange(len(lengths))[:, None])[:, None]
         exponents = faded / (1 + faded)

@@ -1,25 +1,38 @@
 """The stock of spares for a period: a newsvendor whose demand is a count of renewals."""
 
+# ruff: noqa: RUF012 (the declarations are read-only mappings)
+
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt.lifetime.renewal.demand import Demand, Tails
-from reliopt.policies.base import (
-    NEARLY_CERTAIN,
-    FleetPolicy,
-    MetricValues,
-    UntriedCounts,
-    count_decision,
-)
+from reliopt.policies.base import FleetPolicy, UntriedCounts, count_decision
 from reliopt.policies.inputs import Inputs
+from reliopt.policies.metrics import NEARLY_CERTAIN, Metric, MetricValues
 
 _MOST_RENEWALS, _MOST_DEMAND = 500, 1e6
 _LEAST_SHORTAGE = 1e-300  # reported where one is possible, so that it misses a limit of 0
 
 
 class Spares(FleetPolicy):
+    """Stock spares for the failures of a period, at a cost for each too few or too many."""
+
+    name = "spares"
     sentence = "Stock {stock} spares."
-    keys = ("lifetime", "period", "units", "underage_cost", "overage_cost")
+    inputs = {
+        "lifetime": "The distribution of the life of a part.",
+        "period": "The time that the stock must cover.",
+        "units": "The parts in service, all new at the start; 1 by default.",
+        "underage_cost": "The cost of each part that is lacking.",
+        "overage_cost": "The cost of each part that is left over.",
+    }
+    metrics = {
+        "cost_rate": Metric("total"),
+        "cost": Metric("total"),
+        "service_level": Metric("least", probability=True),
+        "demand": Metric("total"),
+        "shortage": Metric("total"),
+    }
 
     def __init__(self, inputs: Inputs) -> None:
         lives = inputs.lives()
@@ -28,10 +41,8 @@ class Spares(FleetPolicy):
             "period", None, lambda v: (v > 0) & (v <= _MOST_RENEWALS * lives.means), words
         )
         most = int(_MOST_DEMAND / (1 + (self.period / lives.means).max()))
-        self.underage, self.overage = (
-            inputs.amount("underage_cost"),
-            inputs.positive("overage_cost"),
-        )
+        self.underage = inputs.amount("underage_cost")
+        self.overage = inputs.positive("overage_cost")
         units = inputs.count("units", 1, 1, most).tolist()
         self.demands = [Demand(lives[at], self.period[at], n) for at, n in enumerate(units)]
         self.last = np.array([each.last for each in self.demands])
@@ -96,6 +107,7 @@ class Spares(FleetPolicy):
     def _with_cost(
         self, assets: Ints, service: Floats, demand: Floats, shortage: Floats, left: Floats
     ) -> MetricValues:
+        """All the metrics, given the mean parts that are needed, lacking and left over."""
         cost = self.underage[assets] * shortage + self.overage[assets] * left
         return {
             "cost_rate": cost / self.period[assets],

@@ -1,30 +1,39 @@
 """A line of machines, with one standby that can stand in for any of them (Swic and Mazurek)."""
 
+# ruff: noqa: RUF012 (the declarations are read-only mappings)
+
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt.core.errors import warn
 from reliopt.files.tables.table import Row
-from reliopt.policies.base import (
-    NEARLY_CERTAIN,
-    FleetPolicy,
-    MetricValues,
-    UntriedCounts,
-    count_decision,
-)
+from reliopt.policies.base import FleetPolicy, UntriedCounts, count_decision
 from reliopt.policies.inputs import Inputs
+from reliopt.policies.metrics import NEARLY_CERTAIN, Metric, MetricValues
 
 _RATES = ("failure_rate", "repair_rate", "cycle_time")
 _USUAL_MACHINES, _MOST_MACHINES = 100, 10_000
 
 
 class StandbyLine(FleetPolicy):
-    """Its inputs are numbers for machines that are alike, or lists with an entry for each."""
+    """Choose how many machines of a line share one standby."""
 
+    name = "standby-line"
     sentence = "Give one standby to {machines} machines."
-
-    keys = (*_RATES, "machines", "max_machines")
-    usual_goals = {"maximize": "gain"}  # noqa: RUF012
+    inputs = {
+        "failure_rate": "The failure rate of a machine, or a list with one for each.",
+        "repair_rate": "The repair rate of a machine, or a list with one for each.",
+        "cycle_time": "The time that a machine takes for a part, or a list with one for each.",
+        "machines": "The number of machines, if it is not to be chosen.",
+        "max_machines": "The most machines that may be chosen.",
+    }
+    metrics = {
+        "availability": Metric("least", probability=True),
+        "availability_without": Metric("least"),
+        "throughput": Metric("total"),
+        "gain": Metric("total"),
+    }
+    usual_goals = {"maximize": "gain"}
 
     def __init__(self, inputs: Inputs) -> None:
         for name in _RATES:
@@ -34,18 +43,14 @@ class StandbyLine(FleetPolicy):
         ratios = [line[0] / line[1] for line in lines]
         self.mean, self.square = (np.array([np.mean(r**n) for r in ratios]) for n in (1, 2))
         self.cycle_time = np.array([line[2].max() for line in lines])
-        fixed = np.where(
-            self.listed > 1, self.listed, inputs.count("machines", 0, 0, _MOST_MACHINES)
-        )
-        for at in np.flatnonzero(
-            (fixed != inputs.count("machines", 0, 0, _MOST_MACHINES)) & (self.listed > 1)
-        ):
+        given = inputs.count("machines", 0, 0, _MOST_MACHINES)
+        fixed = np.where(self.listed > 1, self.listed, given)
+        for at in np.flatnonzero(fixed != given):
             if (row := inputs.table.rows[at]).has("machines"):
                 raise row.error(f"the lists have {self.listed[at]} machines", "machines")
         most = inputs.count("max_machines", _USUAL_MACHINES, 1, _MOST_MACHINES)
-        self.decisions = [
-            count_decision("machines", np.maximum(fixed, 1), np.where(fixed, fixed, most))
-        ]
+        low, high = np.maximum(fixed, 1), np.where(fixed, fixed, most)
+        self.decisions = [count_decision("machines", low, high, cap="max_machines")]
         capped = np.array([row.has("max_machines") for row in inputs.table])
         self.unlimited = ~capped & (fixed == 0)
         """Whether the most machines that are tried is only the default."""
@@ -85,7 +90,7 @@ class StandbyLine(FleetPolicy):
 
 
 def _machines(row: Row) -> Floats:
-    """A row for each of the three inputs."""
+    """The failure rates, repair rates and cycle times of one line's machines, as three rows."""
     columns = []
     for name in _RATES:
         cell = row.cell(name)

@@ -5,6 +5,8 @@ j * age_reduction * interval. The rest fails by its own life, plus `interaction`
 part's hazard in each period so far, weighted by its failures there, those of this period by half.
 """
 
+# ruff: noqa: RUF012 (the declarations are read-only mappings)
+
 import math
 
 import numpy as np
@@ -12,41 +14,42 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt.lifetime.distribution import TIE, Distribution
 from reliopt.lifetime.stack import Lives
-from reliopt.policies.base import (
+from reliopt.policies.base import Decision, notes_on
+from reliopt.policies.inputs import Inputs
+from reliopt.policies.metrics import Metric, MetricValues
+from reliopt.policies.models.grids import merged, turning_points
+from reliopt.policies.models.maintenance import (
     ENDLESS,
     MAINTENANCE_INPUTS,
-    Decision,
-    FleetPolicy,
     Maintenance,
-    MetricValues,
-    notes_on,
+    MaintenancePolicy,
 )
-from reliopt.policies.inputs import Inputs
-from reliopt.policies.models.grids import merged, turning_points
 
 _FEW, _MOST_OVERHAULS = 60, 1000
 _ROWS_AT_ONCE = 2000
 _COUNTS = np.append(np.arange(1, _FEW), np.geomspace(_FEW, _MOST_OVERHAULS, 30).round())[:, None]
 
 
-class Warranty(FleetPolicy):
+class Warranty(MaintenancePolicy):
+    """Overhaul at a fixed interval until a warranty ends, and repair failures minimally."""
+
+    name = "warranty"
     sentence = "Overhaul every {interval} until the warranty ends."
-    keys = (
-        "warranty",
-        "lifetime",
-        "lifetime_2",
-        "interaction",
-        "age_reduction",
-        *MAINTENANCE_INPUTS,
-    )
+    inputs = {
+        "warranty": "The length of the warranty.",
+        "lifetime": "The distribution of the life of the key part.",
+        "lifetime_2": "The distribution of the life of the other parts.",
+        "interaction": "How much the key part's failures age the others, from 0 to 1.",
+        "age_reduction": "The share of an interval by which an overhaul lowers the age.",
+        **MAINTENANCE_INPUTS,
+    }
+    metrics = {**MaintenancePolicy.metrics, "cost": Metric("total")}
 
     def __init__(self, inputs: Inputs) -> None:
         self.length, self.maintenance = inputs.positive("warranty"), Maintenance(inputs)
         self.key_part, self.rest = inputs.lives(), inputs.lives("lifetime_2")
-        self.interaction, self.reduction = (
-            inputs.share("interaction"),
-            inputs.share("age_reduction"),
-        )
+        self.interaction = inputs.share("interaction")
+        self.reduction = inputs.share("age_reduction")
         self.decisions = [
             Decision("interval", self.length / _MOST_OVERHAULS, self.length, is_interval=True)
         ]

@@ -7,9 +7,10 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.core.ranking import Constraint
-from reliopt.policies.optimum import Target, all_curves, best_choices, best_intervals
+from reliopt.policies.optimum import all_curves, best_choices, best_intervals
 from reliopt.policies.problem import PolicyProblem
 from reliopt.policies.proof import doubt_about_counts
+from reliopt.policies.target import Target
 from reliopt.search.run import Run, Stop
 
 _FRONT_POINTS, _LIMITED_POINTS = 100, 16
@@ -17,46 +18,48 @@ _PRECISE = 1e-9  # the share by which a limit must be missed, for that to be pro
 
 
 def search(run: Run) -> None:
+    """Find the best choices for each objective, and for a front, the designs between them."""
     problem = cast(PolicyProblem, run.problem)
-    policy, fleet = problem.policy, problem.fleet
+    policy, objective = problem.policy, problem.objective
     targets = [
         Target(metric, sign, problem.ranking.constraints) for metric, sign in problem.ranking.aims
     ]
     for target in targets:
-        choices = best_choices(policy, len(fleet.assets), target, run.check)
-        run.add_many(fleet.genes(choices))
-    if len(targets) == 2 and fleet.is_interval.sum() > 1:
+        choices = best_choices(policy, len(objective.assets), target, run.check)
+        run.add_many(objective.genes(choices))
+    if len(targets) == 2 and objective.is_interval.sum() > 1:
         _by_limits(run, problem, targets)
     elif len(targets) > 1:
-        run.add_many(fleet.genes(_between(problem, targets)[:, None]))
-    if not fleet.is_interval.any():
-        doubt = doubt_about_counts(policy, len(fleet.assets), problem.ranking)
+        run.add_many(objective.genes(_between(problem, targets)[:, None]))
+    if objective.has_counts_only:
+        doubt = doubt_about_counts(policy, len(objective.assets), problem.ranking)
     elif not _is_bracketed(problem, choices):
         doubt = "An interval is at the end of those searched, so it may lie beyond."
     elif 0 < run.archive.leaders[0].rank.violation < _PRECISE:
         doubt = "The limits are missed by too little to rule out that they can be met."
     else:
         doubt = ""
-    run.notes += [doubt] if doubt else []
-    run.proven = not doubt and (
-        not fleet.is_interval.any() or (policy.unimodal and len(targets) == 1)
-    )
+    if doubt:
+        run.notes.append(doubt)
+    has_one_minimum = policy.unimodal and len(targets) == 1
+    run.proven = not doubt and (objective.has_counts_only or has_one_minimum)
     raise Stop("proven" if run.proven else "converged")
 
 
 def _is_bracketed(problem: PolicyProblem, choices: Floats) -> bool:
+    """Whether every chosen interval lies strictly inside the grid that was searched."""
     intervals = choices[:, 0]
     with np.errstate(invalid="ignore"):
         shares = np.nan_to_num(choices / choices[:, :1], nan=1.0)
-    templates = np.where(problem.fleet.is_interval, shares, choices)
-    grid = problem.policy.grid_along(problem.fleet.assets, templates)
+    templates = np.where(problem.objective.is_interval, shares, choices)
+    grid = problem.policy.grid_along(problem.objective.assets, templates)
     return bool((np.isinf(intervals) | ((grid[0] < intervals) & (intervals < grid[-1]))).all())
 
 
 def _between(problem: PolicyProblem, targets: list[Target]) -> Floats:
     """For each curve of one asset, choices that are spread between the best for each objective."""
     (curves,) = all_curves(problem.policy, 1)
-    if not problem.fleet.is_interval.any():
+    if problem.objective.has_counts_only:
         return curves.templates
     ends = np.array([best_intervals(curves, target) for target in targets])
     ends = np.where(np.isinf(ends), problem.policy.decisions[0].high[0], ends)
@@ -66,12 +69,10 @@ def _between(problem: PolicyProblem, targets: list[Target]) -> Floats:
 
 def _by_limits(run: Run, problem: PolicyProblem, targets: list[Target]) -> None:
     """With several intervals, a point is the best in one objective under a limit on the other."""
-    (metric, sign, constraints), ends = (
-        targets[1],
-        [each.rank.losses[1] for each in run.archive.best()],
-    )
+    metric, sign, constraints = targets[1]
+    ends = [each.rank.losses[1] for each in run.archive.best()]
     for bound in np.linspace(min(ends), max(ends), _LIMITED_POINTS)[1:-1]:
         target = targets[0]._replace(
             constraints=[*constraints, Constraint(metric, metric, sign, float(bound))]
         )
-        run.add_many(problem.fleet.genes(best_choices(problem.policy, 1, target, run.check)))
+        run.add_many(problem.objective.genes(best_choices(problem.policy, 1, target, run.check)))
