@@ -81,6 +81,7 @@ def solve(
     out: PathLike | None = None,
     resume: bool = False,
     progress: Callable[[Progress], None] | None = None,
+    islands: int | None = None,
 ) -> Result:
     """Search for the best design.
 
@@ -124,6 +125,9 @@ def solve(
         Whether to go on from the checkpoint in `out`.
     progress : callable, optional
         Called with a `Progress` as the search runs.
+    islands : int, optional
+        For the "local" solvers of networks and schedules, the number of searches that run side by
+        side and trade their designs. By default there is one for each worker, and at least two.
 
     Returns
     -------
@@ -161,6 +165,7 @@ def solve(
         replications=replications,
         workers=workers,
         scheduler=scheduler,
+        islands=islands,
         population=population,
         crossover_rate=crossover_rate,
         mutation_rate=mutation_rate,

@@ -1,12 +1,17 @@
 """The command `reliopt network`."""
 
+import shlex
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-import reliopt
-from reliopt.cli.shared import Columns, Json, Seed, name_value_pairs, reporting_errors
+from reliopt.cli.shared import Columns, Json, Out, Seed, name_value_pairs, reporting_errors
+
+if TYPE_CHECKING:
+    from reliopt.network.given import Analysis
+    from reliopt.network.result import Reliability
 
 
 def network(
@@ -37,7 +42,8 @@ def network(
         float | None, Option(metavar="R0", help="Stop once it is proven to reach this, or not to.")
     ] = None,
     importance: Annotated[
-        bool, Option("--importance", help="Rank the links by what protecting each would gain.")
+        bool,
+        Option("--importance", help="Rank links and groups by what protecting each would gain."),
     ] = False,
     nodes: Annotated[
         Path | None, Option(metavar="TABLE", help="The reliabilities or the places of nodes.")
@@ -55,19 +61,27 @@ def network(
     undirected: Annotated[
         bool, Option("--undirected", help="Take the arcs of a directed graph as links.")
     ] = False,
+    directed: Annotated[
+        bool, Option("--directed", help="Let links work only from their source to their target.")
+    ] = False,
+    risk_groups: Annotated[
+        Path | None, Option(metavar="TABLE", help="Groups of links that fail together.")
+    ] = None,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="Stop after this long.")] = 60,
     memory_limit: Annotated[float, Option(metavar="MB", help="The room to work in.")] = 1000,
     seed: Seed = None,
+    out: Out = None,
     as_json: Json = False,
 ) -> None:
     """Work out the reliability of a network."""
     from reliopt.core.result import strict_json
+    from reliopt.network.given import Analysis
     from reliopt.report import terminal
 
     found = None
     with reporting_errors():
-        tightening = reliopt.network.stream(
-            graph,
+        analysis = Analysis(
+            graph=graph,
             link_reliability=link_reliability,
             terminals=terminals or None,
             measure=measure,
@@ -82,13 +96,28 @@ def network(
             time_limit=time_limit,
             memory_limit=memory_limit,
             seed=seed or 0,
+            risk_groups=risk_groups,
+            directed=directed,
         )
         try:
             with terminal.bounds_line() as show:
-                for found in tightening:
+                for found in analysis.results():
                     show(found)
         finally:  # after Ctrl-C too
             if found and as_json:
                 print(strict_json(found.to_dict()))
             elif found:
                 terminal.print_reliability(found, found.importance, found.verdict)
+        if found and out:
+            _save(analysis, found, out)
+
+
+def _save(analysis: "Analysis", found: "Reliability", out: Path) -> None:
+    from reliopt.api import evaluate
+    from reliopt.network.given_problem import GivenNetwork
+
+    problem = GivenNetwork(analysis, found)
+    problem.warnings = found.warnings
+    words = [Path(word).name if Path(word).is_absolute() else word for word in sys.argv[1:]]
+    problem.command = shlex.join(["reliopt", *words])
+    evaluate(problem, out=out)

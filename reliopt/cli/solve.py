@@ -43,6 +43,10 @@ def solve(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Evaluate on this Dask cluster.")
     ] = None,
+    islands: Annotated[
+        int | None,
+        Option(metavar="N", help="Searches side by side, in local (default: one a worker)."),
+    ] = None,
     overrides: Overrides = None,
     out: Out = None,
     resume: Annotated[bool, Option("--resume", help="Go on from the checkpoint in --out.")] = False,
@@ -67,6 +71,7 @@ def solve(
                     early_rejection=False if no_early_rejection else None,
                     workers=workers,
                     scheduler=scheduler,
+                    islands=islands,
                     out=out,
                     resume=resume,
                     progress=progress,

@@ -39,6 +39,19 @@ class Link(NamedTuple):
     """Links of one role look alike, and the legend names it."""
     label: str = ""
     critical: bool = False
+    weak: bool = False
+    """Whether it is a single point of failure."""
+    one_way: bool = False
+
+
+class Area(NamedTuple):
+    """Links that fail together, by their places in a map's list, and their region if any."""
+
+    name: str
+    links: Sequence[int]
+    weak: bool = False
+    disc: tuple[float, float, float] | None = None
+    """The two coordinates of its centre, and its radius."""
 
 
 class Map(NamedTuple):
@@ -49,6 +62,9 @@ class Map(NamedTuple):
     links: Sequence[Link]
     places: Mapping[str, tuple[float, float]] = {}
     marked: Sequence[str] = ()
+    weak: Sequence[str] = ()
+    """The nodes that are single points of failure."""
+    areas: Sequence[Area] = ()
 
 
 class Block(NamedTuple):

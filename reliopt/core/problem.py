@@ -128,6 +128,8 @@ class Problem:
         self.source: Path | None = None
         """The problem file, whose keys `overrides` replaced."""
         self.overrides: dict[str, object] = {}
+        self.command = ""
+        """The command that repeats a result, where that is neither `solve` nor `evaluate`."""
         self.warnings: list[str] = []
         self.digest = ""
         self.depend_on([self.kind, objective.content])
@@ -217,6 +219,21 @@ class Problem:
         Trying every design of such a space proves nothing.
         """
         return ""
+
+    def simplified(self, design: Floats) -> Floats:
+        """A feasible design without what it plainly does not need. It must be no worse."""
+        return design
+
+    def bound_seconds(self) -> float:
+        """About the most time that `bounds` can make use of."""
+        return 0.0
+
+    def bounds(self, best: Evaluation | None, seconds: float) -> dict[str, float]:
+        """For each objective, a value that no design can beat, if the kind can prove one.
+
+        `best` is the evaluation of the best feasible design, and `seconds` the time to spend.
+        """
+        return {}
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         """The tables and notes that go with the design of a result."""

@@ -9,7 +9,7 @@ from reliopt.core.schema import Number, Schema, Switch, Whole
 Count = Annotated[Whole, Field(ge=1)]
 Rate = Annotated[Number, Field(ge=0, le=1)]
 
-TUNING = ("population", "crossover_rate", "mutation_rate", "admission")
+TUNING = ("population", "crossover_rate", "mutation_rate", "admission", "islands")
 
 
 class Settings(Schema):
@@ -22,6 +22,7 @@ class Settings(Schema):
     replications: Annotated[Whole, Field(ge=2)] | None = None
     workers: Count = 1
     scheduler: str | None = None
+    islands: Count | None = None
     population: Count | None = None
     crossover_rate: Rate | None = None
     mutation_rate: Rate | None = None

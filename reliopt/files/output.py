@@ -101,7 +101,7 @@ class Output:
     def _earlier_tables(self) -> list[str]:
         try:
             names = json.loads((self.folder / _RESULT).read_bytes())["tables"]
-            return [name for name in names if name.isalpha()]
+            return [name for name in names if name.isidentifier()]
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             return []
 

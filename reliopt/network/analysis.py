@@ -1,32 +1,20 @@
 """The reliability of a network that is given."""
 
-import dataclasses
-import os
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from numbers import Integral, Real
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
-from reliopt._support import clock
-from reliopt._support.interrupts import safe_interrupts, safely
-from reliopt.core.errors import InputError, noting_warnings, quote, warn
+from reliopt._support.interrupts import safe_interrupts
+from reliopt.core.errors import noting_warnings
 from reliopt.core.types import GraphLike, TableLike
 from reliopt.files.graphs.unused import warn_of_attributes
-from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.connectivity import DIRECT_WORK
 from reliopt.network.engine.direct import direct_connectivity
-from reliopt.network.engine.graph import parts_of
-from reliopt.network.importance import link_importance
-from reliopt.network.measures import Measure, choose_measure
+from reliopt.network.given import Analysis, check_probability
+from reliopt.network.measures import Measure
 from reliopt.network.plain import plain_graph
-from reliopt.network.result import Reliability, as_reliability, tightening_results
-from reliopt.network.sources import Network, NetworkReader
+from reliopt.network.result import Reliability, as_reliability
 
 _CONNECTIVITY = Measure()
-_MOST_THREADS = 4
-_UNLIMITED_WORK = 1e15  # finite, so that what is spent can be told
-_NO_IMPORTANCE = "the importance of the links needs more time or memory than the limits allow"
 
 
 def reliability(
@@ -46,6 +34,8 @@ def reliability(
     time_limit: float = 60.0,
     memory_limit: float = 1000.0,
     seed: int = 0,
+    risk_groups: TableLike | None = None,
+    directed: bool = False,
 ) -> Reliability:
     """A measure of a network: by default, the probability that all its nodes are connected.
 
@@ -71,7 +61,7 @@ def reliability(
     threshold : float, optional
         Stop as soon as the measure is proven to reach this, or to fall short of it.
     importance : bool, default False
-        Whether to rank the links by what protecting each would gain.
+        Whether to rank the links and groups by what protecting each would gain.
     nodes : list of dict, data frame or path, optional
         A table of `node`, with its reliability or its coordinates.
     columns : dict, optional
@@ -86,6 +76,13 @@ def reliability(
         The megabytes to work in.
     seed : int, default 0
         The seed of the estimate that is sampled if the limits allow no exact value.
+    risk_groups : list of dict, data frame or path, optional
+        Shared-risk groups: a table of `group`, with its `probability` of failing or its `mtbf`
+        and `mttr`. A link or node is in the groups that its column `groups` lists. A group with
+        coordinates and a `radius` also takes every link that passes within that many kilometres.
+    directed : bool, default False
+        Whether links work only from `source` to `target`. The first terminal must then reach the
+        others. A column `directed` says so link by link.
 
     Returns
     -------
@@ -118,8 +115,10 @@ def reliability(
         "time_limit": time_limit,
         "memory_limit": memory_limit,
         "seed": seed,
+        "risk_groups": risk_groups,
+        "directed": directed,
     }
-    _check_probability(link_reliability)
+    check_probability(link_reliability)
     usual = all(value is _DEFAULTS[name] for name, value in options.items())
     if usual and (plain := plain_graph(graph, link_reliability, terminals)):
         with safe_interrupts():
@@ -152,6 +151,8 @@ def stream(
     time_limit: float = 60.0,
     memory_limit: float = 1000.0,
     seed: int = 0,
+    risk_groups: TableLike | None = None,
+    directed: bool = False,
 ) -> Iterator[Reliability]:
     """Ever tighter bounds on a measure of a network, which end where `reliability` does.
 
@@ -174,7 +175,7 @@ def stream(
     threshold : float, optional
         Stop as soon as the measure is proven to reach this, or to fall short of it.
     importance : bool, default False
-        Whether to rank the links by what protecting each would gain.
+        Whether to rank the links and groups by what protecting each would gain.
     nodes : list of dict, data frame or path, optional
         A table of `node`, with its reliability or its coordinates.
     columns : dict, optional
@@ -189,6 +190,13 @@ def stream(
         The megabytes to work in.
     seed : int, default 0
         The seed of the estimate that is sampled if the limits allow no exact value.
+    risk_groups : list of dict, data frame or path, optional
+        Shared-risk groups: a table of `group`, with its `probability` of failing or its `mtbf`
+        and `mttr`. A link or node is in the groups that its column `groups` lists. A group with
+        coordinates and a `radius` also takes every link that passes within that many kilometres.
+    directed : bool, default False
+        Whether links work only from `source` to `target`. The first terminal must then reach the
+        others. A column `directed` says so link by link.
 
     Returns
     -------
@@ -209,69 +217,25 @@ def stream(
     >>> found.verdict
     'reliable'
     """
-    _check_probability(link_reliability)
-    for key, limit in (("time_limit", time_limit), ("memory_limit", memory_limit)):
-        _check(key, limit, lambda value: value > 0, "should be greater than 0")
-    whole = isinstance(seed, Integral)
-    _check("seed", seed, lambda value: whole and value >= 0, "should be a whole number from 0 up")
-    source = NetworkReader(["cost"], columns or {}, defaults or {}, undirected, link_reliability)
-    with noting_warnings() as heard, safe_interrupts():
-        network = source.read(graph, nodes, terminals)
-        chosen = choose_measure(network, measure, terminals is not None, max_hops, demand)
-        if threshold is not None:
-            _check_threshold(threshold, chosen)
-        source.warn_of_unused(network)
-        _warn_if_disconnected(network)
-    budget = Budget(_UNLIMITED_WORK, clock.now() + time_limit, memory_limit * 1e6, _threads())
-    found: Iterator[Reliability] = (
-        dataclasses.replace(each, warnings=list(heard))
-        for each in tightening_results(network.graph, chosen, threshold, budget, seed)
-    )
-    return safely(_with_importance(found, network, chosen, budget) if importance else found)
+    return Analysis(
+        graph=graph,
+        link_reliability=link_reliability,
+        terminals=terminals,
+        measure=measure,
+        max_hops=max_hops,
+        demand=demand,
+        threshold=threshold,
+        importance=importance,
+        nodes=nodes,
+        columns=columns,
+        defaults=defaults,
+        undirected=undirected,
+        time_limit=time_limit,
+        memory_limit=memory_limit,
+        seed=seed,
+        risk_groups=risk_groups,
+        directed=directed,
+    ).results()
 
 
 _DEFAULTS = reliability.__kwdefaults__ or {}
-
-
-def _with_importance(
-    found: Iterator[Reliability], network: Network, measure: Measure, budget: Budget
-) -> Iterator[Reliability]:
-    for last in found:
-        yield last
-    if (rows := link_importance(network, measure, budget, _UNLIMITED_WORK - budget.work)) is None:
-        warn(_NO_IMPORTANCE)
-        yield dataclasses.replace(last, warnings=[*last.warnings, _NO_IMPORTANCE])
-    else:
-        yield dataclasses.replace(last, importance=rows)
-
-
-def _check_threshold(threshold: float, measure: Measure) -> None:
-    most, slope = measure.lines[measure.headline]
-    fix = f"is out of range; the {measure.headline} here runs from {most + slope:g} to {most:g}"
-    _check("threshold", threshold, lambda value: most + slope <= value <= most, fix)
-
-
-def _check_probability(value: object) -> None:
-    if value is not None:
-        fix = "is not a probability; give a value from 0 to 1"
-        _check("link_reliability", value, lambda value: 0 <= value <= 1, fix)
-
-
-def _check(key: str, value: object, holds: Callable[[Any], bool], otherwise: str) -> None:
-    if isinstance(value, bool) or not (isinstance(value, float | Real) and holds(value)):
-        raise InputError(f"{quote(value)} {otherwise}", key=key)
-
-
-def _warn_if_disconnected(network: Network) -> None:
-    part = parts_of(network.graph._replace(up=np.ones(len(network.table))))
-    if part.any():
-        first, other = network.nodes[0], network.nodes[part.astype(bool).argmax()]
-        warn(
-            f"{network.table.name}: the graph is disconnected, in {len(set(part.tolist()))} parts; "
-            f"no links join {quote(first)} to {quote(other)}"
-        )
-
-
-def _threads() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _MOST_THREADS)

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import counted
 from reliopt.core.designs import DesignFormat
@@ -31,7 +33,15 @@ class NetworkFormat(DesignFormat):
         return f"Build {counted(len(rows), 'link')}." if rows else "Build nothing."
 
     def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
-        return network_plots(self.candidates, self.measure, read())
+        links = np.flatnonzero(self.candidates.present(read()[None])[0]).tolist()
+        roles = {link: self._role(link) for link in links}
+        return network_plots(self.candidates.network, self.measure, roles)
+
+    def _role(self, link: int) -> str:
+        if self.candidates.existing[link]:
+            return "existing"
+        option = self.candidates.options[link]
+        return f"new: {option}" if option else "new"
 
     def in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
         return {"links": "; ".join(" - ".join(map(str, row.values())) for row in rows)}

@@ -3,22 +3,19 @@
 import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from numbers import Integral, Real
-from typing import ClassVar
 
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats
 from reliopt._support.numbers import counted, show
-from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.core.objective import Cutoff, Evaluation
-from reliopt.files.words import keyword
 from reliopt.network.engine.branching import by_branching, path_set_work, sample_task
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.connectivity import connectivity_bounds
 from reliopt.network.engine.cuts import least_risk
 from reliopt.network.engine.estimation import Estimate, Sampler
 from reliopt.network.engine.graph import Graph, parts_of
+from reliopt.network.engine.groups import NO_GROUPS
 from reliopt.network.engine.pairs import pair_bounds
 from reliopt.network.engine.path_sets import Task, new_task
 from reliopt.network.engine.probability import (
@@ -29,9 +26,7 @@ from reliopt.network.engine.probability import (
     tightest,
 )
 from reliopt.network.engine.thinning import sample_connectivity, sample_pairs
-from reliopt.network.sources import Network
-
-NAMES = ("connectivity", "pairwise", "reach", "flow")
+from reliopt.network.engine.weak_points import NO_ROOT, Arcs
 
 _SLOWEST_SAMPLED = 1e6
 
@@ -39,17 +34,28 @@ _SLOWEST_SAMPLED = 1e6
 class Measure:
     """The probability that the terminals are connected. The other measures are subclasses."""
 
-    headline: ClassVar[str] = "reliability"
-    needs_connection: ClassVar[bool] = True
+    headline = "reliability"
+    needs_connection = True
     """Whether it is 0 for a network that leaves the terminals apart."""
+    groups = NO_GROUPS
 
     @property
     def is_connectivity(self) -> bool:
+        """Whether it is plain connectivity, with no groups, hops or one-way links."""
         return type(self) is Measure
+
+    @property
+    def ungrouped(self) -> "Measure":
+        """The same measure where no group fails."""
+        return self
 
     def bounds(self, graph: Graph, budget: Budget, ceiling: float = 1.0) -> Iterator[Bounds]:
         """Proven bounds, which may stay loose once they prove a risk above `ceiling`."""
         return connectivity_bounds(graph, budget, ceiling)
+
+    def budget(self, work: float) -> Budget:
+        """What one evaluation may spend, if it could spend `work` without groups."""
+        return Budget(work * (1 + min(len(self.groups.down), 100) / 8))
 
     def flaw(self, graph: Graph) -> str:
         """Why a network would fail even with all working that can; empty if it would not."""
@@ -105,7 +111,7 @@ class Measure:
 
 
 @dataclass
-class _Pairs(Measure):
+class Pairs(Measure):
     """The mean over the pairs of terminals."""
 
     needs_connection = False
@@ -124,7 +130,7 @@ class _Pairs(Measure):
         return super().metrics(probability) | {"disconnected_pairs": self.count * probability.down}
 
 
-class _Reach(_Pairs):
+class Reach(Pairs):
     """The mean over the pairs of the one terminal and another node."""
 
     headline = "reach"
@@ -138,17 +144,19 @@ class _Reach(_Pairs):
 
 @dataclass
 class PathSetMeasure(Measure):
-    """Connection within some hops, or a flow."""
+    """Connection within some hops or along one-way links, or a flow."""
 
     hops: int
     capacity: Floats
     demand: float
+    arcs: Arcs
 
     def _task(self, graph: Graph) -> Task:
-        return new_task(graph, self.hops, self.capacity, self.demand)
+        return new_task(graph, self.hops, self.capacity, self.demand, self.arcs)
 
     def describe(self) -> object:
-        return self.hops, self.capacity.tolist(), self.demand
+        plain = self.hops, self.capacity.tolist(), self.demand
+        return plain if self.arcs.root == NO_ROOT else (*plain, self.arcs)
 
     def swept(self, graph: Graph) -> None:
         return None
@@ -166,6 +174,10 @@ class PathSetMeasure(Measure):
             return ""
         if self.demand:
             return f"the links cannot carry the demand of {show(self.demand)}"
+        if self.arcs.root != NO_ROOT:
+            within = f" within {counted(self.hops, 'hop')}"
+            limited = self.hops < len(graph.terminal) - 1
+            return f"the first terminal does not reach all the others{within if limited else ''}"
         return f"the terminals are not all within {counted(self.hops, 'hop')} of each other"
 
     def sampler(self, graph: Graph) -> Sampler | None:
@@ -186,56 +198,3 @@ def connects(graph: Graph) -> bool:
     """Whether links and nodes that can work join all the terminals."""
     part = parts_of(graph._replace(up=graph.up * usable_links(graph)))[graph.terminal]
     return bool((part == part[0]).all())
-
-
-def choose_measure(
-    network: Network, name: object, named: bool, max_hops: object, demand: object
-) -> Measure:
-    """Check a measure's options against a network, whose terminals were `named` or are all."""
-    name = keyword(name, NAMES)
-    if name not in NAMES:
-        raise InputError(
-            f"there is no measure {quote(name)}; {suggest(name, NAMES)}", key="measure"
-        )
-    for key, value, owner in (("max_hops", max_hops, "connectivity"), ("demand", demand, "flow")):
-        if value is not None and name != owner:
-            raise InputError(f"this goes with the measure {owner}, not {name}", key=key)
-    size, terminals = len(network.nodes), int(network.graph.terminal.sum())
-    if name != "connectivity" and (size < 2 or network.graph.node_down.any()):
-        cause = "needs two nodes or more" if size < 2 else "does not allow for nodes that fail"
-        raise InputError(f"{name} {cause}; use connectivity", key="measure")
-    if name == "reach":
-        _require(named and terminals == 1, "for reach, name the one node to reach out from")
-        return _Reach(size - 1)
-    if name == "flow":
-        _require(terminals == 2, "for flow, name the two nodes that it goes between")
-        return _flow(network, demand)
-    _require(terminals > 1 or not named, "name two different nodes or more, or none for them all")
-    if name == "pairwise":
-        return _Pairs(terminals * (terminals - 1) // 2)
-    if max_hops is None:
-        return Measure()
-    if isinstance(max_hops, bool) or not isinstance(max_hops, Integral) or int(max_hops) < 1:
-        raise InputError(f"{quote(max_hops)} should be a whole number from 1 up", key="max_hops")
-    if int(max_hops) >= size - 1:
-        return Measure()
-    return PathSetMeasure(int(max_hops), np.ones(len(network.table)), 0.0)
-
-
-def _require(condition: bool, fix: str) -> None:
-    if not condition:
-        raise InputError(fix, key="terminals")
-
-
-def _flow(network: Network, demand: object) -> Measure:
-    """Where no link has a capacity, each carries 1."""
-    if isinstance(demand, bool) or not (isinstance(demand, Real) and 0 < float(demand) < np.inf):
-        cause = "it is missing" if demand is None else f"{quote(demand)} is not above 0"
-        raise InputError(f"{cause}; give the flow that must get through", key="demand")
-    table = network.table
-    capacity = np.array([row.amount("capacity") if table.has("capacity") else 1.0 for row in table])
-    graph = network.graph
-    fewest = np.bincount(graph.ends.ravel(), minlength=len(network.nodes))[graph.terminal].min()
-    if not table.has("capacity") and (demand != int(float(demand)) or fewest < demand):
-        warn(f"{table.name}: no link has a capacity, so each carries 1; map a column to capacity")
-    return Measure() if (capacity >= demand).all() else PathSetMeasure(0, capacity, float(demand))

@@ -8,7 +8,7 @@ import numpy as np
 from reliopt._support.numbers import complement
 from reliopt.network.engine.graph import Graph
 
-_SIGNS_OF_FAILURE = ("reliab", "mtbf")
+_SIGNS_OF_FAILURE = ("reliab", "mtbf", "groups", "srlg")
 
 
 class Plain(NamedTuple):
@@ -58,6 +58,8 @@ def plain_graph(
     if not ends or (terminals is not None and terminal.sum() < 2):
         return None
     of_links = set().union(*attributes)
+    if any(str(key).casefold() in ("groups", "directed") for key in of_links):
+        return None
     if link_reliability is None:
         of_links.discard("reliability")
     arrays = Graph(

@@ -8,7 +8,7 @@ from reliopt.core.errors import warn
 from reliopt.files.tables import units
 from reliopt.files.tables.table import Row, Table
 from reliopt.network.engine.probability import ALWAYS, Probability
-from reliopt.network.sites import length_of
+from reliopt.network.sites import Lengths
 
 LINK_WAYS = ("reliability", "mtbf", "failure_rate_per_km", "reliability_per_km")
 NODE_WAYS = ("node_reliability", "node_mtbf")
@@ -21,14 +21,14 @@ def link_probabilities(links: Table, nodes: Mapping[str, Row]) -> list[Probabili
             f"there is no column 'reliability' (found: {found}); add it or map it, or give one "
             "reliability for all links, mtbf and mttr, or failure_rate_per_km"
         )
-    probability = []
+    probability, lengths = [], Lengths(nodes)
     for row, way in zip(links, _ways(links, LINK_WAYS), strict=True):
         if way == "mtbf":
-            probability.append(_repaired(row, "mtbf", "mttr"))
+            probability.append(availability(row, "mtbf", "mttr"))
         elif way == "failure_rate_per_km":
-            probability.append(_failing_at(row.amount(way) * length_of(row, nodes), row))
+            probability.append(_failing_at(row.amount(way) * lengths.of(row), row))
         elif way == "reliability_per_km":
-            each, length = _given(row, way), length_of(row, nodes)
+            each, length = _given(row, way), lengths.of(row)
             rate = -math.log1p(-each.down) if each.down < 1 else math.inf
             probability.append(_surviving(rate * length) if length else ALWAYS)
         else:
@@ -39,7 +39,7 @@ def link_probabilities(links: Table, nodes: Mapping[str, Row]) -> list[Probabili
 def node_probabilities(nodes: Table) -> list[Probability]:
     """A node that nothing is said of never fails."""
     return [
-        _repaired(row, way, "node_mttr")
+        availability(row, way, "node_mttr")
         if way == "node_mtbf"
         else _given(row, way)
         if way
@@ -64,8 +64,8 @@ def _given(row: Row, column: str) -> Probability:
     return Probability(up, complement(up))
 
 
-def _repaired(row: Row, between: str, repair: str) -> Probability:
-    """The long-run availability."""
+def availability(row: Row, between: str, repair: str) -> Probability:
+    """The long-run availability, from the columns of the time between failures and to repair."""
     (working, first), (mending, second) = (
         units.quantity(row, column, units.HOURS) for column in (between, repair)
     )

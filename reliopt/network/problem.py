@@ -1,34 +1,38 @@
 """The `network` kind: which links to build."""
 
-from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, cast
 
 import numpy as np
 from pydantic import Field
 
 from reliopt._support.arrays import Floats
 from reliopt.core.goals import Goals, Limit
-from reliopt.core.problem import InfeasibilityProof, Problem
+from reliopt.core.objective import Effort, Evaluation
+from reliopt.core.problem import Explanation, InfeasibilityProof, Problem
 from reliopt.core.schema import Names, Schema, Switch
 from reliopt.core.settings import Count
 from reliopt.core.solver import Solver
 from reliopt.core.types import GraphLike, Limits, MetricNames, Preference, TableLike
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.tables.units import check_currency
+from reliopt.network.bound.objectives import bound_seconds, objective_bounds
 from reliopt.network.design.aims import EXCESS_DEGREE
 from reliopt.network.design.candidates import Candidates
 from reliopt.network.design.catalogue import PRICING_COLUMNS
 from reliopt.network.design.context import SearchContext
 from reliopt.network.design.infeasibility import prove_infeasible
 from reliopt.network.design.objective import MEASURE_OF, NetworkObjective
+from reliopt.network.design.pruning import without_needless_links
 from reliopt.network.design.reading import read_candidates
 from reliopt.network.designs import NetworkFormat
-from reliopt.network.measures import choose_measure
+from reliopt.network.measure_choice import choose_measure
 from reliopt.network.sources import LINK_COLUMNS, NODE_COLUMNS, NetworkReader
+from reliopt.network.weak_points import in_words, read_survive
 
 _MEASURED = ("reliability", "unreliability", EXCESS_DEGREE, *MEASURE_OF)
 _OWN_COLUMNS = ("option", "existing", "max_length", *PRICING_COLUMNS)
-_TABLES = ("links", "sites", "nodes", "options")
+_TABLES = ("links", "sites", "nodes", "options", "risk_groups")
 _KEYS = (
     "terminals",
     "measure",
@@ -36,18 +40,22 @@ _KEYS = (
     "demand",
     "nearest",
     "undirected",
+    "directed",
+    "survive",
     "resources",
     "columns",
 )
 
 # The most choices for which `auto` seeks a proof.
 _PROVABLE, _PROVABLE_FRONT, _PROVABLE_SLOWLY = 36, 28, 12
+_FEW_GROUPS = 8
 
 
 class _Options(Schema):
     resources: Names = ()
     nearest: Count | None = None
     undirected: Switch = False
+    directed: Switch = False
     columns: dict[str, str] = Field(default_factory=dict)
     defaults: dict[str, Any] = Field(default_factory=dict)
 
@@ -96,6 +104,15 @@ class NetworkProblem(Problem):
         The heading that each of our columns has in the input: ``{"source": "Site A"}``.
     defaults : dict, optional
         A value for each column that fills the rows which lack it: ``{"cost_per_km": 1}``.
+    risk_groups : list of dict, data frame or path, optional
+        Shared-risk groups: a table of `group`, with its `probability` of failing or its `mtbf`
+        and `mttr`. A link or node is in the groups that its column `groups` lists. A group with
+        coordinates and a `radius` also takes every link that passes within that many kilometres.
+    directed : bool, default False
+        Whether links work only from `source` to `target`. The first terminal must then reach the
+        others. A column `directed` says so link by link.
+    survive : {"link", "node", "group"} or a list of them, optional
+        Admit only designs whose terminals stay connected after the loss of any one of these.
 
     Raises
     ------
@@ -140,6 +157,9 @@ class NetworkProblem(Problem):
         resources: MetricNames = None,
         columns: Mapping[str, str] | None = None,
         defaults: Mapping[str, object] | None = None,
+        risk_groups: TableLike | None = None,
+        directed: bool = False,
+        survive: str | Sequence[str] | None = None,
     ) -> None:
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
@@ -148,19 +168,25 @@ class NetworkProblem(Problem):
             resources=resources,
             nearest=nearest,
             undirected=undirected,
+            directed=directed,
             columns=columns,
             defaults=defaults,
         )
         named = _resource_names(goals, given.resources)
         fills = given.defaults | ({} if max_degree is None else {"max_degree": max_degree})
-        source = NetworkReader([*_OWN_COLUMNS, *named], given.columns, fills, given.undirected)
-        network = read_candidates(source, links, sites, nodes, options, nearest, terminals)
+        source = NetworkReader(
+            [*_OWN_COLUMNS, *named], given.columns, fills, given.undirected, directed=given.directed
+        )
+        network = read_candidates(
+            source, links, sites, nodes, options, nearest, terminals, risk_groups
+        )
+        self.survive = read_survive(survive, network)
         self.measure = choose_measure(network, measure, terminals is not None, max_hops, demand)
         table = network.table
         table.require(*given.resources, *(["cost"] if "cost" in goals.metrics else []))
         self.candidates = Candidates(network, [name for name in named if table.has(name)])
         objective = NetworkObjective(self.candidates, self.measure)
-        objective.content = [measure, self._content()]
+        objective.content = [measure, self._content(), *self.survive]
         super().__init__(objective, self.candidates.space, **goals.to_dict())
         self.format = NetworkFormat(self.candidates, self.measure)
         check_currency(table)
@@ -179,19 +205,28 @@ class NetworkProblem(Problem):
                 update={"limits": goals.limits | {EXCESS_DEGREE: Limit(max=0)}}
             )
         super().set_goals(goals)
-        self.context = SearchContext(self.candidates, self.measure, self.ranking, goals.metrics)
+        self.context = SearchContext(
+            self.candidates, self.measure, self.ranking, goals.metrics, self.survive
+        )
+        cast(NetworkObjective, self.objective).context = self.context
 
     def solvers(self) -> list[Solver]:
         aims = self.context.aims
         provable = _PROVABLE_FRONT if aims.front else _PROVABLE
-        small = len(self.space) <= (provable if self.measure.is_connectivity else _PROVABLE_SLOWLY)
+        measure = self.measure.ungrouped
+        few_groups = len(self.measure.groups.down) <= _FEW_GROUPS
+        if not (measure.is_connectivity and few_groups):
+            provable = _PROVABLE_SLOWLY
+        elif self.survive or measure is not self.measure:
+            provable = min(provable, _PROVABLE_FRONT)
+        small = len(self.space) <= provable
         return [
             Solver("exact", "reliopt.network.solvers.exact", aims.objection, automatic=small),
             Solver(
                 "local",
                 "reliopt.network.solvers.local",
                 aims.objection,
-                tuning=["population"],
+                tuning=["population", "islands"],
                 least_population=1,
             ),
         ]
@@ -224,6 +259,23 @@ class NetworkProblem(Problem):
     def flaw(self, design: Floats) -> str:
         return self.context.flaw(self.candidates.present(design[None])[0])
 
+    def simplified(self, design: Floats) -> Floats:
+        present = without_needless_links(self.context, self.candidates.present(design[None])[0])
+        simpler: Floats = self.candidates.designs(present[None])[0]
+        return simpler
+
+    def bound_seconds(self) -> float:
+        return bound_seconds(self.context)
+
+    def bounds(self, best: Evaluation | None, seconds: float) -> dict[str, float]:
+        return objective_bounds(self.context, self.goals.signs, best, seconds)
+
+    def explain(self, design: Floats, effort: Effort) -> Explanation:
+        present = self.candidates.present(design[None])[0]
+        weak = self.context.weak_points.rows(present)
+        tables = {"links": self.candidates.details(present), "weak_points": weak}
+        return Explanation(tables, [in_words(weak)])
+
     def range_limit(self) -> str:
         if not (nearest := self.candidates.network.nearest):
             return ""
@@ -246,7 +298,7 @@ def from_document(document: Document) -> NetworkProblem:
     columns = [*LINK_COLUMNS, *NODE_COLUMNS, *_OWN_COLUMNS, *_resource_names(goals, resources)]
     document.check_keys([*_TABLES, *_KEYS, *columns])
     return NetworkProblem(
-        defaults=document.given(columns),
+        defaults=document.given([column for column in columns if column not in _KEYS]),
         **{key: document.table(key) for key in document.given(_TABLES)},
         **document.given([*GOAL_KEYS, *_KEYS]),
     )

@@ -1,7 +1,7 @@
 """Named networks, from a table of links, a graph file or a networkx graph."""
 
 import os
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -20,16 +20,29 @@ from reliopt.files.graphs.unused import warn_of_attributes, warn_of_columns
 from reliopt.files.tables.reader import Headings, read_table
 from reliopt.files.tables.table import Row, Table, identifier
 from reliopt.network.engine.graph import Graph
+from reliopt.network.engine.groups import members_of
+from reliopt.network.engine.weak_points import NO_ROOT, Arcs
 from reliopt.network.probabilities import (
     LINK_WAYS,
     NODE_WAYS,
     link_probabilities,
     node_probabilities,
 )
+from reliopt.network.risk_groups import GROUP_COLUMNS, RiskGroups, read_risk_groups
 from reliopt.network.sites import PLACE_COLUMNS, warn_of_overridden_lengths
 
-LINK_COLUMNS = ("source", "target", *LINK_WAYS, "mttr", "length", "fallback_length", "capacity")
-NODE_COLUMNS = ("node", *NODE_WAYS, "node_mttr", "max_degree", *PLACE_COLUMNS)
+LINK_COLUMNS = (
+    "source",
+    "target",
+    *LINK_WAYS,
+    "mttr",
+    "length",
+    "fallback_length",
+    "capacity",
+    "groups",
+    "directed",
+)
+NODE_COLUMNS = ("node", *NODE_WAYS, "node_mttr", "node_groups", "max_degree", *PLACE_COLUMNS)
 
 _KEPT = ("id", "label", "max_degree")
 _IDENTIFYING = ("node", *PLACE_COLUMNS)
@@ -42,9 +55,11 @@ class Network:
     nodes: list[str]
     graph: Graph
     table: Table
+    arcs: Arcs
     sites: dict[str, Row] = field(default_factory=dict)
     """What is known of each node."""
     files: list[Path] = field(default_factory=list)
+    risk_groups: RiskGroups = field(default_factory=RiskGroups)
     listed: int = 0
     """In a problem of design, how many links were listed. Those made from sites follow them."""
     nearest: int | None = None
@@ -53,6 +68,25 @@ class Network:
     def ends(self, link: int) -> tuple[str, str]:
         source, target = self.graph.ends[link]
         return self.nodes[source], self.nodes[target]
+
+    def link_rows(self, links: Sequence[int]) -> list[dict[str, Any]]:
+        """For each link its ends and its reliability, and its groups and direction if any has."""
+        groups_at: dict[int, list[str]] = {link: [] for link in links}
+        for name, members in zip(
+            self.risk_groups.names, members_of(self.risk_groups.groups), strict=True
+        ):
+            for link in groups_at.keys() & members.tolist():
+                groups_at[link].append(name)
+        rows = []
+        for link in links:
+            source, target = self.ends(link)
+            row = {"source": source, "target": target, "reliability": float(self.graph.up[link])}
+            if self.risk_groups.names:
+                row["groups"] = ", ".join(groups_at[link])
+            if self.arcs.root != NO_ROOT:
+                row["directed"] = bool(self.arcs.one_way[link])
+            rows.append(row)
+        return rows
 
 
 @dataclass
@@ -64,6 +98,7 @@ class NetworkReader:
     defaults: Mapping[str, Any] = field(default_factory=dict)
     undirected: bool = False
     link_reliability: float | None = None
+    directed: bool = False
 
     def __post_init__(self) -> None:
         self.link_columns = list(dict.fromkeys([*LINK_COLUMNS, *self.more_columns]))
@@ -71,7 +106,11 @@ class NetworkReader:
         """Tables that may use the defaults too, and that warn of their own columns."""
         self._tables: list[tuple[Table, Sequence[str]]] = []
         self._graphs: dict[str, list[tuple[Table, Table]]] = {}
-        Headings([*self.link_columns, *NODE_COLUMNS], self.columns)  # refuses unknown names
+        self._node_rows: list[tuple[Row, int]] = []
+        Headings([*self.link_columns, *NODE_COLUMNS, *GROUP_COLUMNS], self.columns)  # checks them
+        if self.directed and self.undirected:
+            raise InputError("give either this or undirected, not both", key="directed")
+        self._arcs_as = "arcs" if self.directed else "links" if self.undirected else ""
         fillable = [c for c in (*self.link_columns, *NODE_COLUMNS) if c not in _IDENTIFYING]
         for column in self.defaults.keys() - fillable:
             cause = f"there is no such column to fill; {suggest(column, fillable)}"
@@ -90,7 +129,7 @@ class NetworkReader:
                 cause = f"{links.name} says nothing of nodes; give a table of them too"
                 raise InputError(cause, key=f"columns.{next(iter(for_nodes.mapped))}")
             self._tables.append((links, self.link_columns))
-            return Table(links.name, {}), as_links(links, self.undirected)
+            return Table(links.name, {}), as_links(links, self._arcs_as)
         if self._needs_third_column(raw):
             for_links = Headings(for_links.known, {"reliability": THIRD_COLUMN, **for_links.mapped})
         present = {key for node in raw.nodes for key in node.attributes}
@@ -101,12 +140,15 @@ class NetworkReader:
         return self._tabulate(raw, Headings(NODE_COLUMNS, mapped), for_links)
 
     def _tabulate(self, raw: RawGraph, nodes: Headings, links: Headings) -> tuple[Table, Table]:
-        tables = tabulate(raw, nodes, links, self.undirected)
+        tables = tabulate(raw, nodes, links, self._arcs_as)
         self._graphs.setdefault(raw.name, []).append(tables)
         return tables
 
     def _raw_graph(self, graph: Any) -> RawGraph | None:
         if hasattr(graph, "is_multigraph"):
+            if self.directed and not graph.is_directed():
+                cause = "the links of an undirected networkx graph have no first end; use a DiGraph"
+                raise InputError(cause, key="directed")
             return from_networkx(graph)
         if isinstance(graph, str | os.PathLike):
             return read_raw_graph(Path(graph), self.headings(self.link_columns))
@@ -143,13 +185,17 @@ class NetworkReader:
         raw.links.clear()
         return self._tabulate(raw, self.headings(NODE_COLUMNS), Headings((), {}))[0]
 
-    def read(self, graph: Any, nodes: Any, terminals: Iterable[Hashable] | None) -> Network:
+    def read(
+        self, graph: Any, nodes: Any, terminals: Iterable[Hashable] | None, risk_groups: Any = None
+    ) -> Network:
+        """The network that is given, with all that is said of its nodes and groups."""
         own_nodes, links = self.tables(graph, nodes is not None)
         network = self.network(own_nodes, links, terminals)
         if nodes is not None:
-            describe_nodes(network, self.node_table(nodes), self.defaults)
-        network.files += [Path(e) for e in (graph, nodes) if isinstance(e, str | os.PathLike)]
-        return self.with_probabilities(network)
+            self.describe_nodes(network, self.node_table(nodes))
+        given = (graph, nodes, risk_groups)
+        network.files += [Path(each) for each in given if isinstance(each, str | os.PathLike)]
+        return self.with_probabilities(network, risk_groups)
 
     def network(self, nodes: Table, links: Table, terminals: Iterable[Hashable] | None) -> Network:
         """The nodes and links, none of which can fail yet."""
@@ -167,17 +213,42 @@ class NetworkReader:
         for name in [name for name in number if name not in sites]:
             nodes.add(f"node {name}", {"node": name})
             sites[name] = nodes.rows[-1]
+        named = _terminals_named(terminals, sites, links.name)
         graph = Graph(
             np.array(ends, np.int64).reshape(-1, 2),
             np.ones(len(ends)),
             np.zeros(len(ends)),
-            _terminal_flags(terminals, sites, links.name),
+            np.isin(np.arange(len(sites)), [number[name] for name in named]),
             np.array([probability.down for probability in node_probabilities(nodes)]),
         )
-        return Network(list(number), graph, links, sites)
+        self._node_rows += [(row, number[name]) for name, row in sites.items()]
+        one_way = self._one_way(links)
+        root = number[named[0]] if one_way.any() and named else NO_ROOT
+        if root != NO_ROOT and isinstance(terminals, Set) and len(named) > 1:
+            cause = "with one-way links the first terminal is the source, so give a list"
+            raise InputError(cause, key="terminals")
+        return Network(list(number), graph, links, Arcs(one_way, root), sites)
 
-    def with_probabilities(self, network: Network) -> Network:
-        graph = network.graph
+    def _one_way(self, links: Table) -> Flags:
+        """A link is one-way if its row says so. Else all are, if the graph is to be directed."""
+        if self.undirected or not links.has("directed"):
+            return np.full(len(links), self.directed)
+        one_way = [row.flag("directed") if row.has("directed") else self.directed for row in links]
+        return np.array(one_way, bool)
+
+    def with_probabilities(self, network: Network, risk_groups: Any = None) -> Network:
+        """The network with the reliability of each link, and with its shared-risk groups."""
+        graph, table = network.graph, None
+        if risk_groups is not None:
+            mapped = {
+                k: v for k, v in self.columns.items() if k in ("group", "probability", "radius")
+            }
+            table = read_table(risk_groups, GROUP_COLUMNS, name="risk_groups", columns=mapped)
+            table.require("group")
+            self._tables.append((table, GROUP_COLUMNS))
+        network.risk_groups = read_risk_groups(
+            table, network.table, graph.ends, network.sites, self._node_rows
+        )
         if self.link_reliability is not None:
             graph.up[:], graph.down[:] = self.link_reliability, complement(self.link_reliability)
         elif network.table.rows:
@@ -185,6 +256,30 @@ class NetworkReader:
                 link_probabilities(network.table, network.sites)
             )
         return network
+
+    def describe_nodes(self, network: Network, table: Table) -> None:
+        """Let a table say how some nodes fail, or where they are."""
+        table.defaults, seen = self.defaults, set()
+        number = {name: index for index, name in enumerate(network.nodes)}
+        for row, probability in zip(table, node_probabilities(table), strict=True):
+            try:
+                name = _node_called(row.text("node"), network.sites, network.table.name)
+            except InputError as error:
+                raise row.error(error.cause, "node") from None
+            if name in seen:
+                raise row.error(f"{quote(name)} is given twice", "node")
+            seen.add(name)
+            self._node_rows.append((row, number[name]))
+            own_repair = "node_mttr" in row.cells and "node_mtbf" in self.defaults
+            if own_repair or any(way in row.cells for way in NODE_WAYS):
+                network.graph.node_down[number[name]] = probability.down
+            if any(column in row.cells for column in PLACE_COLUMNS):
+                known, network.sites[name] = network.sites[name], row
+                row.cells |= {
+                    c: known.cells[c] for c in _KEPT if c in known.cells and c not in row.cells
+                }
+            elif "max_degree" in row.cells:
+                network.sites[name].cells["max_degree"] = row.number("max_degree")
 
     def warn_of_unused(self, network: Network, spare: Collection[str] = ()) -> None:
         """Name the columns, attributes and defaults that nothing has read, but for `spare` ones."""
@@ -208,37 +303,13 @@ def _unread(tables: Sequence[Table], spare: Collection[str]) -> set[str]:
     return {heading for *_, heading in columns} - used
 
 
-def describe_nodes(network: Network, table: Table, defaults: Mapping[str, Any]) -> None:
-    """Let a table say how some nodes fail, or where they are."""
-    table.defaults, seen = defaults, set()
-    number = {name: index for index, name in enumerate(network.nodes)}
-    for row, probability in zip(table, node_probabilities(table), strict=True):
-        try:
-            name = _node_called(row.text("node"), network.sites, network.table.name)
-        except InputError as error:
-            raise row.error(error.cause, "node") from None
-        if name in seen:
-            raise row.error(f"{quote(name)} is given twice", "node")
-        seen.add(name)
-        own_repair = "node_mttr" in row.cells and "node_mtbf" in defaults
-        if own_repair or any(way in row.cells for way in NODE_WAYS):
-            network.graph.node_down[number[name]] = probability.down
-        if any(column in row.cells for column in PLACE_COLUMNS):
-            known, network.sites[name] = network.sites[name], row
-            row.cells |= {
-                c: known.cells[c] for c in _KEPT if c in known.cells and c not in row.cells
-            }
-        elif "max_degree" in row.cells:
-            network.sites[name].cells["max_degree"] = row.number("max_degree")
-
-
-def _terminal_flags(terminals: Any, sites: Mapping[str, Row], source: str) -> Flags:
+def _terminals_named(terminals: Any, sites: Mapping[str, Row], source: str) -> list[str]:
+    """The terminals in the order given; by default, all nodes."""
     if terminals is None:
-        return np.ones(len(sites), bool)
+        return list(sites)
     if isinstance(terminals, str | Mapping) or not isinstance(terminals, Iterable):
         raise InputError(f"{quote(terminals)} should be a list of nodes", key="terminals")
-    names = {_node_called(identifier(each), sites, source) for each in terminals}
-    return np.array([name in names for name in sites], bool)
+    return [_node_called(identifier(each), sites, source) for each in terminals]
 
 
 def _node_called(name: str, sites: Mapping[str, Row], source: str) -> str:

@@ -56,7 +56,7 @@ def render(result: Result, problem: Problem, own: Plots, text: str, folder: Path
             (wording.printable(each.title), _image(each)) for each in plots_of(result, own).values()
         ],
         account=wording.account(result) if result.solver else "",
-        command=command(result, problem.source, problem.overrides, folder),
+        command=problem.command or command(result, problem.source, problem.overrides, folder),
         changes=changes(problem.overrides),
         warnings=list(map(wording.printable, result.warnings)),
         source=text[:_LONGEST_SOURCE],

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from reliopt.core.plots import Bars, Blocks, Chart, Gantt, Map, Plot, Plots, Series
 from reliopt.core.result import Result
 from reliopt.report.charts import draw_bars, draw_chart, draw_gantt
-from reliopt.report.diagrams import draw_blocks, draw_map
+from reliopt.report.diagrams import draw_blocks
+from reliopt.report.maps import draw_map
 
 _MOST_PAIRS = 3
 

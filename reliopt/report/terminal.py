@@ -61,8 +61,10 @@ def print_reliability(
 ) -> None:
     if importance:
         count = min(len(importance), _MOST_ROWS)
-        say(f"The links to protect, {count} of {len(importance):,}:")
-        print_records(importance[:count])
+        grouped = any("group" in row for row in importance)
+        say(f"The links{' and groups' * grouped} to protect, {count} of {len(importance):,}:")
+        first = dict.fromkeys(["group", "source", "target", "link"]) if grouped else {}
+        print_records([first | dict(row) for row in importance[:count]])
         say("")
     if verdict:
         say(wording.VERDICTS[verdict], "bold green" if verdict == "reliable" else "bold red")

@@ -105,14 +105,16 @@ def tables(result: Result) -> dict[str, Sequence[Record]]:
     """The design, and then the other tables. One with the same rows as the design joins it."""
     found: dict[str, Sequence[Record]] = {"Design": result.design}
     for name, rows in result.tables.items():
+        if not rows:
+            continue
         key = next(iter(rows[0]))
         if len(rows) == 1:
             rows = [{k: v for k, v in rows[0].items() if k not in result.metrics}]
-        alike = [row[key] for row in rows] == [row.get(key) for row in result.design]
+        alike = [row.get(key) for row in rows] == [row.get(key) for row in result.design]
         if alike and name == next(iter(result.tables)):
             found["Design"] = [own | more for own, more in zip(result.design, rows, strict=True)]
         else:
-            found[name.capitalize()] = rows
+            found[name.replace("_", " ").capitalize()] = rows
     return found
 
 

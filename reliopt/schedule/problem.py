@@ -186,7 +186,14 @@ class ScheduleProblem(Problem):
         plain = len(self.goals.objectives) == 1 and not self.goals.limits
         objection = "" if plain else "it takes one objective and no limits"
         return [
-            Solver("local", "reliopt.schedule.solvers.local", objection, True, ["population"], 1)
+            Solver(
+                "local",
+                "reliopt.schedule.solvers.local",
+                objection,
+                True,
+                ["population", "islands"],
+                1,
+            )
         ]
 
     def start(self, count: int, rng: np.random.Generator) -> Floats:

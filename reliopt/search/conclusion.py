@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from reliopt._support.garbage import gc_paused
-from reliopt._support.numbers import show
 from reliopt.core.errors import warn
 from reliopt.core.objective import NO_CUTOFF, Effort, Evaluation, Stage
 from reliopt.core.problem import InfeasibilityProof
 from reliopt.core.result import Result
 from reliopt.search.archive import Scored, undominated
+from reliopt.search.gaps import gap_in_words, reaches, tightest_bounds
 from reliopt.search.outcome import describe, front_entry
 from reliopt.search.run import Run
 from reliopt.search.topsis import closeness
@@ -18,6 +18,7 @@ from reliopt.search.verdict import Verdict
 
 _LARGEST_SAMPLED_FRONT = 30
 _LONGEST_HISTORY = 100
+_HURRIED_SECONDS = 0.3  # for a bound, after Ctrl-C
 _UNCHECKED = "These figures are the search's own, so they may flatter the design."
 _UNSTEADY = "The objective gave other values for the same design, so none of them is exact."
 _USE_RNG = "If it draws random numbers, give it a parameter rng and draw them from that."
@@ -28,6 +29,8 @@ def conclude(run: Run, solver: str, stopped: str) -> Result:
     problem, notes = run.problem, list(run.notes)
     sampled, finished = problem.objective.replications > 0, stopped not in ("interrupted", "error")
     chosen, front = _choose(run, finished)
+    if finished and not front and chosen.rank.violation == 0:
+        chosen = _simplified(run, chosen)
     if front:
         weights = "the weights of the preference" if problem.goals.preference else "equal weights"
         notes.append(f"Chosen by TOPSIS, with {weights}, from a front of {len(front):,}.")
@@ -52,14 +55,19 @@ def conclude(run: Run, solver: str, stopped: str) -> Result:
         range_limit = problem.range_limit()
         proven = not range_limit
         notes += [range_limit] if range_limit not in notes else []
-    status, message = Verdict(problem, chosen.design, evaluation).of_search(
+    verdict = Verdict(problem, chosen.design, evaluation)
+    bound = run.bound
+    if not proven:
+        seconds = run.bound_seconds if finished else min(run.bound_seconds, _HURRIED_SECONDS)
+        own = problem.bounds(evaluation if verdict.met else None, seconds)
+        bound = tightest_bounds(problem.goals, run.bound, own)
+        proven = verdict.met and reaches(problem, evaluation, bound) and not problem.range_limit()
+    status, message = verdict.of_search(
         proven=proven and steady, seemed_feasible=run.archive.leaders[0].rank.violation == 0
     )
-    bound = run.bound if status in ("feasible", "unknown") else {}
-    notes += [
-        f"It is proven that no design has a {name} better than {show(value)}."
-        for name, value in bound.items()
-    ]
+    if status in ("optimal", "infeasible"):
+        bound = {}
+    notes += gap_in_words(problem, evaluation if verdict.met and not front else None, bound)
     return describe(
         problem,
         chosen.design,
@@ -94,6 +102,14 @@ def _choose(run: Run, checking: bool) -> tuple[Scored, list[Scored]]:
     elif checking and (sampled or run.evaluator.admitted):
         chosen = min(_again(run, run.archive.finalists(), Stage.SELECTION), key=lambda e: e.rank)
     return front[_preferred(run, front)] if front else chosen, front
+
+
+def _simplified(run: Run, chosen: Scored) -> Scored:
+    design = run.problem.simplified(chosen.design)
+    if np.array_equal(design, chosen.design):
+        return chosen
+    simpler = run.add(design)
+    return simpler if simpler.rank.violation == 0 else chosen
 
 
 @gc_paused()

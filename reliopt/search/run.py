@@ -16,8 +16,11 @@ from reliopt.core.ranking import FLAW_VIOLATION, Rank
 from reliopt.core.settings import Settings
 from reliopt.search.archive import SHORTLIST, Archive, Scored
 from reliopt.search.evaluator import Evaluator, key_of
+from reliopt.search.pools.base import Job, Outcome, Task
 
 DEFAULT_TIME_LIMIT = 60.0
+_BOUND_SHARE = 0.25  # of the time limit
+_FEWEST_ISLANDS = 2
 
 _CHECKS_OF_A_SIMULATION = (
     SHORTLIST * REPLICATION_FACTORS[Stage.SELECTION] + REPLICATION_FACTORS[Stage.REPORT]
@@ -52,6 +55,12 @@ class Run:
         self._time_limit = settings.time_limit or (
             DEFAULT_TIME_LIMIT if self.open_ended else math.inf
         )
+        self.bound_seconds = min(
+            problem.bound_seconds(), _BOUND_SHARE * min(self._time_limit, DEFAULT_TIME_LIMIT)
+        )
+        """The time that is kept for the problem's own bound, once the search has ended."""
+        self.islands = settings.islands or max(_FEWEST_ISLANDS, evaluator.pool.width())
+        """How many jobs a kind's own search hands out at a time."""
         self._most_evaluations = settings.max_evaluations or math.inf
         self._size = problem.space.size
         self._watch = watch
@@ -67,7 +76,12 @@ class Run:
 
     @property
     def seconds_left(self) -> float:
-        return self._time_limit - self.seconds
+        """The time left to search, less what the final checks and the bound will need."""
+        reserve = self.bound_seconds
+        if self.problem.objective.replications and self.evaluator.computed:
+            each = (self.evaluator.seconds - self._own_seconds) / self.evaluator.computed
+            reserve += min(_CHECKS_OF_A_SIMULATION * each, self._time_limit / 2)
+        return self._time_limit - reserve - self.seconds
 
     @property
     def saw_everything(self) -> bool:
@@ -145,6 +159,14 @@ class Run:
         self.archive.extend(list(map(Scored, designs, evaluations, ranks)))
         return not any(rank.violation for rank in ranks)
 
+    def on_islands(self, task: Task[Job, Outcome], jobs: Sequence[Job]) -> list[Outcome]:
+        """Run `task(objective, job, deadline)` for each job: on threads, workers or a cluster.
+
+        This is how a kind's own search uses many cores. Each job carries its own seed and state,
+        and the outcomes come in order, so the search is the same wherever the jobs ran.
+        """
+        return self.evaluator.pool.map(task, jobs, self.seconds_left)
+
     def count(self, evaluations: int, rejected: int = 0, seconds: float = 0.0) -> None:
         """Add the evaluations that a kind's own solver made by itself."""
         self.evaluator.replaying = False  # these are in no log, so they are on the clock
@@ -193,14 +215,10 @@ class Run:
         self.stop_if_late()
 
     def stop_if_late(self) -> None:
-        """End the search if its time is up, less what the final checks of a simulation need."""
+        """End the search if its time is up, unless it has no design yet."""
         if self.evaluator.replaying:  # which is not on the clock
             self._start = clock.now()
-        reserve = 0.0
-        if self.problem.objective.replications and self.evaluator.computed:
-            each = (self.evaluator.seconds - self._own_seconds) / self.evaluator.computed
-            reserve = min(_CHECKS_OF_A_SIMULATION * each, self._time_limit / 2)
-        if self.archive.leaders and self.seconds >= self._time_limit - reserve:
+        if self.archive.leaders and self.seconds_left <= 0:
             raise Stop("time-limit")
 
     def _report(self) -> None:

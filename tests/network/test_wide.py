@@ -20,7 +20,7 @@ from reliopt.network.engine.estimation import mean_of
 from reliopt.network.engine.path_bound import path_bound
 from reliopt.network.engine.probability import tightest
 from reliopt.network.engine.reductions import simplify
-from reliopt.network.measures import choose_measure
+from reliopt.network.measure_choice import choose_measure
 from reliopt.network.sources import NetworkReader
 
 

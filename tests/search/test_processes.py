@@ -119,6 +119,47 @@ def test_a_dask_worker_that_dies_loses_nothing(script, cluster):
     assert answer(shared) == answer(reliopt.solve(problem, **options))
 
 
+def grid_of_sites(side):
+    sites = [
+        {
+            "node": at,
+            "x (km)": 30 * (at % side) + at * 7 % 11,
+            "y (km)": 30 * (at // side) + at * 5 % 13,
+        }
+        for at in range(side * side)
+    ]
+    defaults = {"cost_per_km": 1, "fixed_cost": 50, "failure_rate_per_km": 5e-5}
+    goals = {"minimize": "cost", "limits": {"reliability": {"min": 0.9997}}}
+    return reliopt.network.NetworkProblem(sites=sites, defaults=defaults, **goals)
+
+
+@pytest.mark.parametrize("name", ["large network", "europe20", "zhang"])
+def test_islands_find_the_same_design_wherever_they_run(problems, cluster, name):
+    problem = grid_of_sites(11) if " " in name else reliopt.load(problems / f"{name}.toml")
+    options = {"solver": "local", "islands": 3, "max_evaluations": 9000}
+    alone = answer(reliopt.solve(problem, **options))
+    assert answer(reliopt.solve(problem, workers=2, **options)) == alone
+    assert answer(reliopt.solve(problem, scheduler=cluster[0], **options)) == alone
+
+
+def test_islands_survive_a_killed_worker(cluster):
+    from distributed import Client
+
+    address, start_worker = cluster
+    doomed, problem = start_worker(), grid_of_sites(11)
+    with Client(address) as client:
+        client.wait_for_workers(2, timeout=60)
+
+    def kill_it(progress):
+        if progress.evaluations > 20_000:
+            doomed.kill()
+
+    options = {"islands": 2, "max_evaluations": 100_000}
+    shared = reliopt.solve(problem, scheduler=address, progress=kill_it, **options)
+    assert doomed.wait(10) == -signal.SIGKILL
+    assert answer(shared) == answer(reliopt.solve(problem, **options))
+
+
 def test_a_dask_client_is_used_and_left_open(script, cluster):
     from distributed import Client
 

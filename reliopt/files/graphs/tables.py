@@ -13,20 +13,30 @@ _NOT_VALUES = (*LABELS, "id", "key", "source", "target", "from", "to")
 
 
 def tabulate(
-    raw: RawGraph, node_headings: Headings, link_headings: Headings, undirected: bool
+    raw: RawGraph, node_headings: Headings, link_headings: Headings, arcs_as: str
 ) -> tuple[Table, Table]:
-    """The row of a node also has its `id` and its `label`, by which it may be asked for."""
+    """The row of a node also has its `id` and its `label`, by which it may be asked for.
+
+    `arcs_as` says how to take a directed graph: as "arcs", as "links", or not at all if empty.
+    """
     names = _names(raw)
     if raw.multigraph is False:
         raw = replace(raw, links=_without_repeats(raw))
     links = []
-    for link in _links(raw, undirected) if names else _both_ways(raw, undirected):
+    undirected, mixed = arcs_as == "links", any(link.directed for link in raw.links)
+    if arcs_as == "arcs":
+        kept = raw.links
+    else:
+        kept = _links(raw, undirected) if names else _both_ways(raw, undirected)
+    for link in kept:
         for end in (link.source, link.target):
             if names and end not in names:
                 cause = f"no node has the id {quote(end)}; {suggest(end, names)}"
                 raise raw.error(cause, link.place)
         ends = {"source": names.get(link.source, link.source)}
         ends["target"] = names.get(link.target, link.target)
+        if arcs_as == "arcs" and mixed:
+            ends["directed"] = "true" if link.directed else "false"
         links.append((link.place, _with(ends, link.attributes)))
     nodes = [(node.place, _with({"node": names[node.id]}, node.attributes)) for node in raw.nodes]
     node_table = table_of(nodes, node_headings, raw.name)
@@ -34,11 +44,11 @@ def tabulate(
         row.cells |= {"id": node.id, "label": _label(node)}
     link_table = table_of(links, link_headings, raw.name)
     if not names:
-        link_table = as_links(link_table, undirected, raw.multigraph is not None)
+        link_table = as_links(link_table, arcs_as, raw.multigraph is not None)
     return node_table, link_table
 
 
-def as_links(table: Table, undirected: bool, settled: bool = False) -> Table:
+def as_links(table: Table, arcs_as: str, settled: bool = False) -> Table:
     """Check a bare list of links, which may really be one of arcs unless that is `settled`."""
     table.warn_of_lookalikes("source", "target")
     if settled or not all(row.has("source") and row.has("target") for row in table):
@@ -46,6 +56,13 @@ def as_links(table: Table, undirected: bool, settled: bool = False) -> Table:
     typed = [column for column, heading in table.headers.items() if heading.casefold() == "type"]
     types = {column: [str(row.cells.get(column)).casefold() for row in table] for column in typed}
     table.read |= {c for c, words in types.items() if {"directed", "undirected"} & {*words}}
+    if arcs_as == "arcs" or (table.has("directed") and not arcs_as):
+        for column in table.read.intersection(types):
+            table.headers.setdefault("directed", table.headers[column])
+            for row, word in zip(table, types[column], strict=True):
+                row.cells.setdefault("directed", word == "directed")
+        return table
+    undirected = arcs_as == "links"
     arcs = [
         Link(
             row.label,
@@ -123,7 +140,7 @@ def _both_ways(raw: RawGraph, undirected: bool) -> list[Link]:
     """The links, with each pair of opposite arcs as one."""
     if not undirected and any(link.directed for link in raw.links):
         raise InputError(
-            f"{raw.name} is directed, but here a link works both ways; set undirected "
+            f"{raw.name} is directed; set directed to follow its arcs, or undirected "
             "to take each arc, or each pair of opposite arcs, as one link",
             key="undirected",
         )

@@ -32,6 +32,7 @@ _SYNONYMS = {
     "node_reliability": ("reliability",),
     "node_mtbf": ("mtbf",),
     "node_mttr": ("mttr",),
+    "node_groups": ("groups", "risk_groups", "srlg"),
     "longitude": ("lon", "lng", "long"),
     "latitude": ("lat",),
     "subsystem": ("stage", "sub_system", "block"),

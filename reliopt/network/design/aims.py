@@ -22,8 +22,11 @@ class SearchGoals(NamedTuple):
     objection: str
 
 
-def search_goals(ranking: Ranking, measure: Measure, resources: Sequence[str]) -> SearchGoals:
-    lines, target = measure.lines, CONNECTED if measure.needs_connection else 1.0
+def search_goals(
+    ranking: Ranking, measure: Measure, resources: Sequence[str], must_work: bool
+) -> SearchGoals:
+    """`must_work` says that a design with a risk of 1 is not valid."""
+    lines, target = measure.lines, CONNECTED if must_work else 1.0
     for _, metric, sign, bound in ranking.constraints:
         if metric in lines and sign * lines[metric][1] > 0:
             start, slope = lines[metric]

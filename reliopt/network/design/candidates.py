@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.numbers import total
 from reliopt.core.errors import quote, suggest
 from reliopt.core.rows import Row, Rows
 from reliopt.core.variables import Binary, Choice, Space, Variable
+from reliopt.network.engine.groups import members_of
 from reliopt.network.sources import Network
 
 _NOT_BUILT = "(not built)"
@@ -47,7 +49,8 @@ class Candidates:
     def _variables(self) -> dict[str, Variable]:
         groups: dict[object, list[int]] = defaultdict(list)
         for link in np.flatnonzero(~self.existing).tolist():
-            pair = frozenset(self.network.ends(link))
+            ends = self.network.ends(link)
+            pair = ends if self.network.arcs.one_way[link] else frozenset(ends)
             groups[link if self.options[link] is None else pair].append(link)
         variables: dict[str, Variable] = {}
         for gene, links in enumerate(groups.values()):
@@ -105,6 +108,17 @@ class Candidates:
             rows.append(row)
         return rows
 
+    def details(self, present: Flags) -> list[dict[str, Any]]:
+        """The table `links`: the new links of a design and then the existing ones, in full."""
+        new, old = np.flatnonzero(present & ~self.existing), np.flatnonzero(self.existing)
+        links = [*new.tolist(), *old.tolist()]
+        rows = self.network.link_rows(links)
+        for row, link in zip(rows, links, strict=True):
+            row |= {"option": self.options[link]} if self.options[link] else {}
+            row |= {name: total([amounts[link]]) for name, amounts in self.resources.items()}
+            row |= {"existing": bool(self.existing[link])} if len(old) else {}
+        return rows
+
     def read(self, rows: Rows) -> Floats:
         design = np.zeros(len(self.space))
         for row in sorted(rows, key=lambda row: not row.has("link")):
@@ -130,6 +144,8 @@ class Candidates:
                     cause = f"{quote(name)} is not a node; {suggest(name, self.network.nodes)}"
                     raise row.error(cause, column)
             raise row.error(f"no link of {self.network.table.name} joins {source} and {target}")
+        if not (links := [link for link in links if self._leads_from(link, source)]):
+            raise row.error(f"the links here are one-way, and lead from {target} to {source}")
         option = row.text("option") if row.has("option") else None
         fitting = [link for link in links if self.options[link] == option]
         if not fitting:
@@ -145,11 +161,19 @@ class Candidates:
         return [link for link in fitting if not self.existing[link]]
 
     def _alike(self, source: str, target: str, option: str | None) -> list[int]:
-        links = self._between[frozenset((source, target))]
+        links = [
+            e for e in self._between[frozenset((source, target))] if self._leads_from(e, source)
+        ]
         return [link for link in links if self.options[link] == option and not self.existing[link]]
 
-    def _traits(self, link: int) -> tuple[float, ...]:
-        return self.network.graph.up[link], *(each[link] for each in self.resources.values())
+    def _leads_from(self, link: int, source: str) -> bool:
+        return not self.network.arcs.one_way[link] or self.network.ends(link)[0] == source
+
+    def _traits(self, link: int) -> tuple[object, ...]:
+        """All that tells parallel links apart."""
+        network, amounts = self.network, (each[link] for each in self.resources.values())
+        groups = tuple(link in members for members in members_of(network.risk_groups.groups))
+        return network.graph.up[link], network.arcs.one_way[link], groups, *amounts
 
 
 def _most_degree(node: Row) -> int:

@@ -11,12 +11,13 @@ from reliopt.core.errors import InputError, quote, warn
 from reliopt.files.tables import units
 from reliopt.files.tables.reader import read_table
 from reliopt.files.tables.table import Row, Table
-from reliopt.network.sites import distances, is_placed, length_of
+from reliopt.network.sites import Lengths, distances, is_placed
 from reliopt.network.sources import Network, NetworkReader
 
 PRICING_COLUMNS = ("cost_per_km", "fixed_cost")
 MOST_SITES = 5000
 
+_WORDS = ("groups",)  # the columns of an option that are no numbers
 _FEW_SITES = 25
 _USUAL_NEAREST = 10
 
@@ -39,6 +40,9 @@ def add_candidates(
             f"{sites.name}: {len(lost)} sites, such as {quote(lost[0])}, have no coordinates, "
             "and so get no candidate links"
         )
+    if source.directed or "directed" in source.defaults:
+        cause = "links that are made from sites work both ways; list one-way links in links"
+        raise InputError(cause, key="directed")
     apart, kinds = distances(placed), _kinds(options, source, links)
     joined = {frozenset((row.text("source"), row.text("target"))) for row in links}
     count = nearest or (len(placed) if len(placed) <= _FEW_SITES else _USUAL_NEAREST)
@@ -76,7 +80,9 @@ def _near(apart: Floats, count: int) -> Flags:
 def _kinds(options: Any, source: NetworkReader, links: Table) -> list[tuple[float, dict[str, Any]]]:
     """For each option, the longest link that it can make and the cells that it gives one."""
     known = [
-        column for column in source.link_columns if column not in ("source", "target", "length")
+        column
+        for column in source.link_columns
+        if column not in ("source", "target", "length", "directed")
     ]
     if options is None:
         table = Table("options", {}, defaults=source.defaults)
@@ -86,8 +92,8 @@ def _kinds(options: Any, source: NetworkReader, links: Table) -> list[tuple[floa
     table.require("option")
     kinds = []
     for row in table:
-        values = [c for c in row.cells if c in known and c not in ("option", "max_length")]
-        cells = _values(row, values, links)
+        values = [c for c in row.cells if c in known and c not in ("option", "max_length", *_WORDS)]
+        cells = _values(row, values, links) | {c: row.cell(c) for c in _WORDS if c in row.cells}
         kinds.append((_longest(row), cells | {"option": row.text("option")}))
     table.warn_of_unread(known)
     source.other_tables.append(table)
@@ -121,7 +127,8 @@ def price_by_length(network: Network, defaults: Mapping[str, Any]) -> None:
         raise InputError(cause, key="defaults.cost")
     if table.has("cost_per_km"):
         table.headers.setdefault("cost", "cost")
+    lengths = Lengths(network.sites)
     for row in table:
         if "cost" not in row.cells and row.has("cost_per_km") and not row.flag("existing"):
             fixed = row.amount("fixed_cost") if row.has("fixed_cost") else 0.0
-            row.cells["cost"] = fixed + row.amount("cost_per_km") * length_of(row, network.sites)
+            row.cells["cost"] = fixed + row.amount("cost_per_km") * lengths.of(row)

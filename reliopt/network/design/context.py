@@ -9,21 +9,29 @@ from scipy.sparse import coo_array, csgraph
 
 from reliopt._support.arrays import Flags, Floats
 from reliopt._support.draws import new_stream
+from reliopt.core.errors import quote
+from reliopt.core.objective import Objective
 from reliopt.core.ranking import Ranking
-from reliopt.network.design.aims import search_goals
+from reliopt.network.design.aims import CONNECTED, search_goals
 from reliopt.network.design.backtracking import Found, backtrack, grown
 from reliopt.network.design.candidates import Candidates
+from reliopt.network.design.construction import constructed
 from reliopt.network.design.draft import Rules, new_draft
 from reliopt.network.design.exchange import connect_by_exchanges
+from reliopt.network.design.hazard import Estimate, Risks, estimate
 from reliopt.network.design.moves import candidates_by_price
 from reliopt.network.design.objective import SEARCH_WORK
 from reliopt.network.design.repair import repair
-from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.cuts import least_risk
-from reliopt.network.engine.graph import Adjacency, subgraph, with_only
-from reliopt.network.engine.probability import UNKNOWN, Bounds, narrowing
+from reliopt.network.engine.graph import Adjacency, adjacency, subgraph, with_only
+from reliopt.network.engine.probability import NEVER, UNKNOWN, Bounds, narrowing
+from reliopt.network.engine.weak_points import KINDS
 from reliopt.network.measures import Measure, connects, usable_links
+from reliopt.network.weak_points import WeakPoints
 
+_LARGE, _LARGE_WITH_GROUPS = 60, 12  # terminals
+_FIRST_MARGIN = 0.9  # of the risk allowed, since the estimate may be too low
+_NEGLIGIBLE = 1e-5  # of the risk allowed
 _PRICE_NOISE = 0.4
 _CAP_MARGIN = 1e-11  # for the rounding of running sums; the objective has the last word
 _MOST_BRANCHES = 3000
@@ -31,12 +39,21 @@ _BACKTRACKING_WORK = 3e7  # links visited
 
 
 class SearchContext:
+    """The rules of a problem as arrays, and the ways to make and to judge designs under them."""
+
     def __init__(
-        self, candidates: Candidates, measure: Measure, ranking: Ranking, metrics: Sequence[str]
+        self,
+        candidates: Candidates,
+        measure: Measure,
+        ranking: Ranking,
+        metrics: Sequence[str],
+        survive: Sequence[str],
     ) -> None:
-        self.candidates, self.measure = candidates, measure
+        self.candidates, self.measure, self.ranking = candidates, measure, ranking
+        self.survive, self.weak_points = survive, WeakPoints(candidates.network)
+        self.must_work = measure.needs_connection or bool(survive)
         self.resources = [name for name in candidates.resources if name in metrics]
-        self.aims = search_goals(ranking, measure, self.resources)
+        self.aims = search_goals(ranking, measure, self.resources, self.must_work)
         amounts = [candidates.resources[name] for name in self.resources]
         self.rules = Rules(
             with_only(candidates.network.graph, usable_links(candidates.network.graph)),
@@ -48,10 +65,50 @@ class SearchContext:
         shares = (each / each.mean() for each in amounts if each.any())
         self.prices: Floats = sum(shares, np.full(len(candidates.gene), 1e-9))
         """What each link takes of all that is minimised or limited, as one positive number."""
-        self.hard_to_connect = measure.needs_connection and (
-            candidates.limits_degree or not measure.is_connectivity
+        self.hard_to_connect = self.must_work and (
+            candidates.limits_degree or bool(survive) or not measure.ungrouped.is_connectivity
         )
         """Whether a greedy choice of links can fail to work where another choice would work."""
+        terminal = self.rules.graph.terminal
+        grouped = len(measure.groups.down) > 0 and terminal.all()
+        self.suits_estimates = measure.ungrouped.is_connectivity and bool(
+            terminal.sum() >= (_LARGE_WITH_GROUPS if grouped else _LARGE)
+        )
+        """Whether evaluation is slow enough for searches to go by `hazard.estimate`."""
+        self._first_designs: dict[float, Flags] = {}
+
+    @functools.cached_property
+    def links(self) -> Adjacency:
+        return adjacency(self.rules.graph)
+
+    @functools.cached_property
+    def other_risks(self) -> Risks:
+        survive = np.array([kind in self.survive for kind in KINDS])
+        return Risks(self.measure.groups, survive, _NEGLIGIBLE * min(self.aims.target, 1e-3))
+
+    def estimate(self, present: Flags) -> Estimate:
+        graph = self.rules.graph
+        return estimate(graph, present, self.other_risks, np.empty(len(graph.terminal)))
+
+    def hazard_for(self, risk: float) -> float:
+        """The hazard that a risk leaves to links and groups, once the terminals' own is met."""
+        graph = self.rules.graph
+        down = np.append(risk, graph.node_down[graph.terminal]).clip(max=CONNECTED)
+        hazards = -np.log1p(-down)
+        return max(float(hazards[0] - hazards[1:].sum()), 0.0)
+
+    def closeness(self, present: Flags, risk: float) -> float:
+        """The estimated hazard of a design over the one that its true `risk` stands for."""
+        estimated, true = self.estimate(present).hazard, self.hazard_for(risk)
+        return min(max(estimated / true, 1e-6), 1e3) if estimated > 0 and true > 0 else 1.0
+
+    def first_design(self, risk: float) -> Flags:
+        """The design that a search for this risk starts from, which is made only once."""
+        if risk not in self._first_designs:
+            for_risk = self.aims.goal == len(self.resources)
+            present = self.initial_design(0.0 if for_risk else _FIRST_MARGIN * risk, self.prices)
+            self._first_designs[risk] = self.made_to_work(present, self.prices)
+        return self._first_designs[risk].copy()
 
     @functools.cached_property
     def candidates_at(self) -> Adjacency:
@@ -73,12 +130,30 @@ class SearchContext:
         present = grown(rules, self.initial_design(1.0, prices), prices, self.works)
         if present is not None:
             return Found(present)
-        searches = 1 if self.measure.is_connectivity else int(rules.graph.terminal.sum())
+        searches = (
+            1
+            if self.measure.is_connectivity and not self.survive
+            else int(rules.graph.terminal.sum())
+        )
         branches = min(_MOST_BRANCHES, _BACKTRACKING_WORK / searches / len(prices))
         return backtrack(rules, prices, self.works, int(branches))
 
     def flaw(self, present: Flags) -> str:
-        return self.measure.flaw(with_only(self.rules.graph, present))
+        """Why a set of links is no valid design; empty if it is one."""
+        return self.measure.flaw(with_only(self.rules.graph, present)) or self._weakness(present)
+
+    def _weakness(self, present: Flags) -> str:
+        """A single failure that the design must survive and does not."""
+        if not self.survive:
+            return ""
+        found = self.weak_points.find(present, self.survive, most=1)
+        if found is None:
+            return "the terminals are not connected"
+        if not len(found):
+            return ""
+        kind, number = found[0].tolist()
+        name = self.weak_points.name(kind, number)
+        return f"the loss of the {KINDS[kind]} {quote(name)} would part the terminals"
 
     def works(self, present: Flags) -> bool:
         return not self.flaw(present)
@@ -95,8 +170,11 @@ class SearchContext:
         return present if working is None else working.copy()
 
     def risks(self, present: Flags, ceiling: float = 1.0, work: float = SEARCH_WORK) -> Bounds:
+        """Bounds on a design's reliability. One with a forbidden weak point counts as failed."""
+        if self._weakness(present):
+            return Bounds(NEVER, NEVER)
         found, graph = UNKNOWN, with_only(self.rules.graph, present)
-        for found in narrowing(self.measure.bounds(graph, Budget(work), ceiling)):
+        for found in narrowing(self.measure.bounds(graph, self.measure.budget(work), ceiling)):
             if found.best.down > ceiling:
                 break
         return found
@@ -104,7 +182,9 @@ class SearchContext:
     def meets(self, present: Flags, target: float) -> bool | None:
         """Whether the risk is within a target; None if a search's effort cannot tell."""
         graph = with_only(self.rules.graph, present)
-        for found in narrowing(self.measure.bounds(graph, Budget(SEARCH_WORK), target)):
+        for found in narrowing(
+            self.measure.bounds(graph, self.measure.budget(SEARCH_WORK), target)
+        ):
             if found.worst.down <= target or found.best.down > target:
                 return found.worst.down <= target
         return None
@@ -130,14 +210,19 @@ class SearchContext:
     def initial_design(self, risk: float, prices: Floats) -> Flags:
         """A cheap tree, strengthened towards `risk`."""
         present = self.candidates.existing
+        if self.suits_estimates:
+            tree = self.repaired(present, 1.0, prices)
+            return constructed(self.rules, self.other_risks, tree, prices, self.hazard_for(risk))
         if not self.measure.needs_connection:
             present = _repaired(self._with_terminals(True), present, math.sqrt(risk), prices)
         return self.repaired(present, risk, prices)
 
     def pruned(self, present: Flags, risk: float) -> Flags:
         """Without the dear links that later ones made needless, as far as a quick bound tells."""
+        if self.suits_estimates or not self.measure.is_connectivity:
+            return present
         present, built = present.copy(), np.flatnonzero(present & ~self.candidates.existing)
-        for link in built[np.argsort(-self.prices[built])] if self.measure.is_connectivity else ():
+        for link in built[np.argsort(-self.prices[built])]:
             present[link] = False
             present[link] = least_risk(subgraph(self.rules.graph, present)) > risk
         return present
@@ -157,6 +242,12 @@ class SearchContext:
         nearest = csgraph.breadth_first_order(links, rng.choice(joined[:, 0]), False, False)
         region = nearest[: math.ceil(len(nearest) * rng.uniform(0.15, 0.6))]
         return np.where(np.isin(ends, region).any(axis=1), first, second)
+
+
+def context_of(objective: Objective) -> SearchContext:
+    """The context that travels to an island with the objective of a network problem."""
+    context: SearchContext = vars(objective)["context"]
+    return context
 
 
 def _repaired(rules: Rules, present: Flags, risk: float, prices: Floats) -> Flags:

@@ -91,7 +91,9 @@ def _cannot_work(problem: Problem, context: SearchContext) -> InfeasibilityProof
     if not context.fallback.impossible:
         return None
     within = " within max_degree" if context.candidates.limits_degree else ""
-    aim = "connect the terminals" if context.measure.is_connectivity else "ever work"
+    aim = "connect the terminals" if context.measure.ungrouped.is_connectivity else "ever work"
+    if context.survive:
+        aim += f" and survive the loss of any one {' or '.join(context.survive)}"
     return _with_a_tree(problem, context, f"No design can {aim}{within}.")
 
 
@@ -129,11 +131,21 @@ def _too_weak(problem: Problem, context: SearchContext) -> InfeasibilityProof | 
     constraints = [
         s for s in problem.ranking.constraints if s.sign * lines.get(s.metric, (0, 0))[1] > 0
     ]
-    if not constraints or context.meets(context.initial_design(target / 4, context.prices), target):
+    if not constraints:
+        return None
+    if context.suits_estimates:
+        modest = context.first_design(target)
+    else:
+        modest = context.initial_design(target / 4, context.prices)
+    if context.meets(modest, target):
         return None
     design = candidates.strongest()
-    if any(candidates.options) and "capacity" in candidates.network.table.read:
-        return None  # the most reliable option need not carry the most
+    if any(candidates.options) and candidates.network.table.read & {
+        "capacity",
+        "groups",
+        "directed",
+    }:
+        return None  # the most reliable option may carry less, or be in more groups
     if context.meets(candidates.present(design[None])[0], target) is not False:
         return None
     evaluation = _evaluate(problem, design)

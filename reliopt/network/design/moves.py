@@ -26,6 +26,8 @@ _USUAL_RANK = 3.0  # of a link that is built, among those of its node by price
 class Mover(NamedTuple):
     candidates_at: Adjacency
     """The links that could be built at each node, cheapest first."""
+    origins: Ints
+    """The nodes at which a trail may begin."""
     changes: Ints
     stream: Stream
 
@@ -62,11 +64,11 @@ def undo(rules: Rules, draft: Draft, mover: Mover, count: int) -> None:
 
 @lean
 def _trail(rules: Rules, draft: Draft, mover: Mover, count: int) -> int:
-    candidates_at, changes, stream = mover
-    origin = below(stream, len(draft.degree))
+    candidates_at, origins, changes, stream = mover
+    origin = origins[below(stream, len(origins))]
     for _ in range(8):
         if draft.degree[origin] == 0 and not rules.graph.terminal[origin]:
-            origin = below(stream, len(draft.degree))
+            origin = origins[below(stream, len(origins))]
     node, adding = origin, uniform(stream) < 0.5
     for step in range(_LENGTHS[below(stream, len(_LENGTHS))]):
         closing = adding and step > 1 and node != origin and uniform(stream) < _CLOSING

@@ -9,7 +9,6 @@ from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective, Stage
 from reliopt.network.design.aims import EXCESS_DEGREE
 from reliopt.network.design.candidates import Candidates
-from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.graph import with_only
 from reliopt.network.engine.probability import UNKNOWN, narrowing
 from reliopt.network.measures import Measure
@@ -27,6 +26,8 @@ class NetworkObjective(Objective):
         self.measure = measure
         self.metrics = [*candidates.resources, *measure.lines]
         self.metrics += [EXCESS_DEGREE] * candidates.limits_degree
+        self.context: object = None
+        """What the problem's own searches need on an island; see `context_of`."""
         self.complements = {"reliability": "unreliability"}
 
     def aim_at(self, goals: Goals) -> None:
@@ -54,6 +55,6 @@ class NetworkObjective(Objective):
             used[EXCESS_DEGREE] = int(self.candidates.excess_degrees(present).sum())
         yield self.measure.evaluation(UNKNOWN, used)
         for proven in narrowing(
-            self.measure.bounds(with_only(self.graph, present), Budget(work), ceiling)
+            self.measure.bounds(with_only(self.graph, present), self.measure.budget(work), ceiling)
         ):
             yield self.measure.evaluation(proven, used)

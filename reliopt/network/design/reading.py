@@ -8,7 +8,7 @@ from typing import Any
 from reliopt.core.errors import InputError
 from reliopt.files.tables.table import Table
 from reliopt.network.design.catalogue import add_candidates, price_by_length
-from reliopt.network.sources import Network, NetworkReader, describe_nodes
+from reliopt.network.sources import Network, NetworkReader
 
 
 def read_candidates(
@@ -19,7 +19,9 @@ def read_candidates(
     options: Any,
     nearest: int | None,
     terminals: Iterable[Hashable] | None,
+    risk_groups: Any,
 ) -> Network:
+    """The network of all the links that exist or could be built."""
     if links is None and sites is None:
         raise InputError(
             "this is missing; give the links, or the sites to make them from", key="links"
@@ -41,11 +43,11 @@ def read_candidates(
     network.listed, network.nearest = listed, nearest
     for described in (places, None if nodes is None else source.node_table(nodes)):
         if described is not None:
-            describe_nodes(network, described, source.defaults)
+            source.describe_nodes(network, described)
     price_by_length(network, source.defaults)
-    given = (links, sites, nodes, options)
+    given = (links, sites, nodes, options, risk_groups)
     network.files += dict.fromkeys(Path(e) for e in given if isinstance(e, str | os.PathLike))
-    return source.with_probabilities(network)
+    return source.with_probabilities(network, risk_groups)
 
 
 def _join(nodes: Table, links: Table, sites: Table) -> None:

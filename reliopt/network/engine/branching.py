@@ -48,7 +48,7 @@ class _Slice(NamedTuple):
 
 
 def path_set_work(task: Task) -> int:
-    return 2 * len(task.up) * (len(task.terminals) - 1)
+    return 2 * len(task.up) * task.sources
 
 
 def by_branching(task: Task, budget: Budget) -> Iterator[Bounds]:

@@ -10,8 +10,10 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.graph import Graph
+from reliopt.network.engine.groups import Groups, members_of
 from reliopt.network.engine.pairs import plan_sweep
 from reliopt.network.engine.sweep import states as sweep
+from reliopt.network.engine.sweep.guards import with_groups
 from reliopt.network.engine.sweep.partitions import FAILURE
 from reliopt.network.engine.sweep.program import JOIN, Program, step_at
 from reliopt.network.engine.sweep.states import BYTES_PER_STATE, FIRST
@@ -26,15 +28,23 @@ class _Frame(NamedTuple):
     """Which rows there are after the step, if it dropped any."""
 
 
-def swept_importance(graph: Graph, pool: Flags, budget: Budget, most_work: float) -> Floats | None:
-    """None if the sweep takes more than the budget, or is expected to take `most_work`."""
+def swept_importance(
+    graph: Graph, pool: Flags, groups: Groups, budget: Budget, most_work: float
+) -> Floats | None:
+    """That of each link, and then of each group.
+
+    None if the sweep takes more than the budget, or is expected to take `most_work`.
+    """
     graph = graph._replace(up=np.maximum(graph.up, _HAIR), down=np.maximum(graph.down, _HAIR))
     program, work = plan_sweep(graph, pool, budget)
-    recorded = _record(program, budget) if work < most_work else None
+    if program.fits and len(groups.down):
+        down = groups.down.clip(_HAIR, 1 - 1e-16)
+        program = with_groups(program, members_of(groups), down, len(graph.up))
+    recorded = _record(program, budget) if program.fits and work < most_work else None
     if recorded is None:
         return None
     frames, rows = recorded
-    importance, risk = np.zeros(len(graph.up)), np.zeros(rows)
+    importance, risk = np.zeros(len(graph.up) + len(groups.down)), np.zeros(rows)
     risk[FAILURE] = 1.0
     while frames:
         mass, target, kept = frames.pop()

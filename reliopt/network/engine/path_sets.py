@@ -13,6 +13,7 @@ from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.kernels import as_int, inner, lean
 from reliopt.network.engine.graph import Adjacency, Graph, adjacency
 from reliopt.network.engine.paths import Paths, heading, nearest, new_paths
+from reliopt.network.engine.weak_points import NO_ROOT, Arcs
 
 OPEN, UP, DOWN = range(3)
 IMPOSSIBLE = -1
@@ -32,6 +33,10 @@ class Task(NamedTuple):
     hops: int
     capacity: Floats
     demand: float
+    passable: Flags
+    """By `heading`: a one-way link is closed in the other direction."""
+    sources: int
+    """How many of the first terminals must each reach all those after it."""
 
 
 class Scratch(NamedTuple):
@@ -46,10 +51,17 @@ class Scratch(NamedTuple):
     best_label: Ints
 
 
-def new_task(graph: Graph, hops: int, capacity: Floats, demand: float) -> Task:
+def new_task(graph: Graph, hops: int, capacity: Floats, demand: float, arcs: Arcs) -> Task:
+    """With one-way links, only the root must reach the other terminals."""
     up = np.concatenate([graph.up, 1 - graph.node_down])
     down = np.concatenate([graph.down, graph.node_down])
-    return Task(adjacency(graph), up, down, np.flatnonzero(graph.terminal), hops, capacity, demand)
+    terminals, passable = np.flatnonzero(graph.terminal), np.ones(2 * len(graph.up), bool)
+    sources = len(terminals) - 1
+    if arcs.root != NO_ROOT:
+        terminals, sources = np.append(arcs.root, terminals[terminals != arcs.root]), 1
+        links = np.flatnonzero(arcs.one_way)
+        passable[2 * links + (graph.ends[links, 1] > graph.ends[links, 0])] = False
+    return Task(adjacency(graph), up, down, terminals, hops, capacity, demand, passable, sources)
 
 
 def new_scratch(task: Task) -> Scratch:
@@ -103,7 +115,7 @@ def _carry(task: Task, scratch: Scratch, depth: int) -> int:
         amount, node = missing, sink
         while node != source:
             way = heading(paths.link[node], paths.previous[node], node)
-            amount, node = min(amount, task.capacity[way >> 1] - flow[way]), paths.previous[node]
+            amount, node = min(amount, _room(task, scratch, way)), paths.previous[node]
         node, missing = sink, missing - amount
         while node != source:
             way = heading(paths.link[node], paths.previous[node], node)
@@ -119,8 +131,14 @@ def _carry(task: Task, scratch: Scratch, depth: int) -> int:
 
 
 @lean
+def _room(task: Task, scratch: Scratch, way: int) -> float:
+    """How much more can go one way. Against a one-way link, that is only what it carries."""
+    return float(task.capacity[way >> 1] * task.passable[way] - scratch.flow[way])
+
+
+@lean
 def _set_length(task: Task, scratch: Scratch, way: int) -> None:
-    state, room = scratch.state[way >> 1], task.capacity[way >> 1] - scratch.flow[way]
+    state, room = scratch.state[way >> 1], _room(task, scratch, way)
     closed = state == DOWN or room <= 1e-3 * _ROUNDING * task.demand
     scratch.paths.length[way] = math.inf if closed else 1.0 if state == OPEN else _SURE_LENGTH
 
@@ -129,7 +147,7 @@ def _set_length(task: Task, scratch: Scratch, way: int) -> None:
 def _keep_near(task: Task, scratch: Scratch, start: int) -> int:
     """The path set is a short enough path between each two terminals."""
     labels, first_node, depth = scratch.labels, len(task.capacity), start
-    for index in range(len(task.terminals) - 1):
+    for index in range(task.sources):
         source = task.terminals[index]
         _label_paths(task, scratch, source)
         for target in task.terminals[index + 1 :]:
@@ -162,7 +180,8 @@ def _label_paths(task: Task, scratch: Scratch, source: int) -> None:
                 other, link = links.node[at], links.link[at]
                 on_link, on_node = state[link], state[len(task.capacity) + other]
                 cost = labels[label, _COST] + (on_link == OPEN) + (on_node == OPEN)
-                if DOWN in (on_link, on_node):
+                way = heading(link, as_int(labels[label, _NODE]), other)
+                if DOWN in (on_link, on_node) or not task.passable[way]:
                     continue
                 if best[other] < 0 or cost < labels[best[other], _COST]:
                     if best[other] < end:  # a path of fewer hops may still be needed

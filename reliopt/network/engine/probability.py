@@ -87,11 +87,11 @@ def no_worse_than(probability: Probability) -> Bounds:
     )
 
 
-def narrowing(all_bounds: Iterable[Bounds]) -> Iterator[Bounds]:
+def narrowing(all_bounds: Iterable[Bounds], best: Probability = ALWAYS) -> Iterator[Bounds]:
     """All that the bounds have proven so far, each time that it changes, until it is exact."""
     known = None
     for proven in all_bounds:
-        outer = known or UNKNOWN
+        outer = known or Bounds(NEVER, best)
         narrowed = Bounds(_within(proven.worst, outer), _within(proven.best, outer))
         if narrowed != known:
             yield (known := narrowed)

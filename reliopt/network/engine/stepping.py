@@ -38,24 +38,31 @@ def by_recursion(graph: Graph, budget: Budget) -> Iterator[Bounds]:
         yield subsets.recursion_bounds(recursion, at)
 
 
+def most_rows_in(budget: Budget) -> int:
+    """The states that fit the memory. A step can double them, and a table is copied as it grows."""
+    return max(_FEWEST_ROWS, int(budget.memory / (4 * sweep.BYTES_PER_STATE)))
+
+
 def by_sweeps(program: Program, expected_work: float, budget: Budget) -> Iterator[Bounds]:
     """Sweep with ever more room. A sweep short of room drops its least likely states.
 
     Those that cost little beside the full sweep go first, so that there are good bounds
     whenever the budget ends.
     """
-    # One step can double the rows, and the table is copied as it grows.
-    most_rows = max(_FEWEST_ROWS, int(budget.memory / (4 * sweep.BYTES_PER_STATE)))
+    most_rows = most_rows_in(budget)
     if expected_work > 8 * budget.work:  # it will not finish, so spread the work over the steps
         most_rows = min(most_rows, max(_FEWEST_ROWS, int(budget.work / len(program.actions))))
     rows = _FEWEST_ROWS
     while rows < most_rows and 40 * rows * len(program.actions) < expected_work:
-        yield from _by_sweep(program, rows, budget)
+        yield from itertools.starmap(cumulative, sweep_within(program, rows, budget))
         rows *= 8
-    yield from _by_sweep(program, most_rows, budget)
+    yield from itertools.starmap(cumulative, sweep_within(program, most_rows, budget))
 
 
-def _by_sweep(program: Program, most_rows: int, budget: Budget) -> Iterator[Bounds]:
+def sweep_within(
+    program: Program, most_rows: int, budget: Budget
+) -> Iterator[tuple[float, float, float]]:
+    """One sweep. It yields the probability so far of success, of failure, and of the rest."""
     states, at = sweep.begin()
     dropped = 0.0
     alone = min(most_rows, _ROWS_WORTH_THREADS) if budget.threads > 1 else most_rows
@@ -71,7 +78,7 @@ def _by_sweep(program: Program, most_rows: int, budget: Budget) -> Iterator[Boun
                 states, at = sweep.advance(program, states, at, math.inf, next_slice(before), alone)
             budget.spend(at.work - before)
             success, failure, rest = sweep.tally(program, states, at)
-            yield cumulative(success, failure, rest + dropped)
+            yield success, failure, rest + dropped
 
 
 def _step_together(

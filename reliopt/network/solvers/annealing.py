@@ -24,15 +24,15 @@ from reliopt.network.engine.graph import subgraph
 from reliopt.network.solvers.quick_bounds import QuickBounds, broken_chain, isolation
 
 PAUSED = -1.0
-ASKING = -1.0
-"""The `work` of a walk whose caller evaluates the designs."""
+NO_WORK = -1.0
+"""The `work` of a walk that leaves all evaluation to its caller."""
 
 STATE = np.dtype(
     [(name, np.int64) for name in ("step", "changes", "key", "evaluations", "rejected", "goal")]
     + [("period", np.int64)]  # the steps between adjustments of the heat and the weights
     + [(name, float) for name in ("risk", "ceiling", "target", "record", "record_risk", "work")]
     + [(name, float) for name in ("heat", "cooling", "pace", "least_unit")]
-    + [("rejecting", bool), ("fresh", bool)],
+    + [("rejecting", bool), ("fresh", bool), ("asking", bool)],
     align=True,
 )
 MEMORY = np.dtype([("key", np.int64), ("risk", float), ("exact", bool)], align=True)
@@ -74,7 +74,7 @@ def link_keys(count: int) -> Ints:
 
 @kernel
 def advance(walk: Walk, until: int, most_evaluations: int, answer: float) -> float:
-    """Walk up to a step. An ASKING walk returns the ceiling of each design that it needs the risk
+    """Walk up to a step. An asking walk returns the ceiling of each design that it needs the risk
     of, and goes on when called with that `answer`."""
     state = walk.state[0]
     while True:
@@ -128,13 +128,14 @@ def _risk(walk: Walk) -> float:
         return float(known.risk)
     state.fresh, state.evaluations = fresh, state.evaluations + fresh
     known.key, known.risk, known.exact = key, _least_risk(walk, ceiling), False
-    if known.risk <= ceiling:
-        if state.work == ASKING:
-            return -1.0
+    if known.risk <= ceiling and state.work != NO_WORK:
         worst, best = direct_connectivity(
             subgraph(walk.rules.graph, walk.draft.present), ceiling, state.work
         )
-        known.risk, known.exact = best.down, worst.down == best.down or best.down <= ceiling
+        settled = worst.down == best.down or best.down <= ceiling
+        known.risk, known.exact = best.down, settled and not state.asking
+    if state.asking and known.risk <= ceiling:  # plain connectivity was only a lower bound
+        return -1.0
     state.rejected += fresh and not known.exact
     return float(known.risk)
 
@@ -162,7 +163,7 @@ def _least_risk(walk: Walk, ceiling: float) -> float:
 def _conclude(walk: Walk, risk: float) -> None:
     state, used, key = walk.state[0], walk.draft.used, _key_after_move(walk)
     known = walk.memory[key & len(walk.memory) - 1]
-    if state.work == ASKING and risk > known.risk:
+    if state.asking and risk > known.risk:
         known.risk, known.exact = risk, risk <= state.ceiling or not state.rejecting
     if risk > state.ceiling:
         undo(walk.rules, walk.draft, walk.mover, state.changes)

@@ -28,9 +28,12 @@ TIE = 1e-11
 """Prices, or risks, that differ by less than this share count as equal."""
 
 STATE = np.dtype(
-    [(name, np.int64) for name in ("depth", "branches", "evaluations", "rejected")]
+    [(name, np.int64) for name in ("depth", "branches", "evaluations", "rejected", "least_degree")]
     + [(name, float) for name in ("ceiling", "grain", "least_down")]
-    + [(name, bool) for name in ("asked", "optimistic", "compiled", "spanning", "rejecting")],
+    + [
+        (name, bool)
+        for name in ("asked", "optimistic", "compiled", "asking", "spanning", "rejecting")
+    ],
     align=True,
 )
 
@@ -92,6 +95,8 @@ def explore(tree: Tree, stairs: Staircase, until: int, most_evaluations: int, ri
             worst, best = direct_connectivity(subgraph(tree.rules.graph, tree.asked), ceiling, work)
             risk = best.down
             state.rejected += worst.down != risk > ceiling
+            if risk < state.ceiling and state.asking:  # plain connectivity is only a lower bound
+                return ASKING
             if risk < state.ceiling and not state.optimistic:
                 return FOUND
     return FINISHED
@@ -163,7 +168,9 @@ def _least_price(tree: Tree, risk: float) -> float:
     """
     price, total = 0.0, _expose(tree)
     for node in range(len(tree.isolated_now)):
-        while tree.exposure[node] >= risk:
+        missing = tree.state[0].least_degree - tree.draft.degree[node]
+        while tree.exposure[node] >= risk or (missing > 0 and tree.exposure[node] > 0):
+            missing -= 1
             cost, gain = _next_link(tree, node)
             if gain == 0:
                 return math.inf

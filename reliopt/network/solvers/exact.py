@@ -27,7 +27,8 @@ from reliopt.network.solvers.branch_and_bound import (
     Staircase,
     Tree,
 )
-from reliopt.network.solvers.local import Search
+from reliopt.network.solvers.memetic import MemeticSearch
+from reliopt.network.solvers.regions import RegionSearch
 from reliopt.search.run import Run, Stop
 
 _FEW_GENES = 28  # up to which there is no need for a design to beat
@@ -43,13 +44,15 @@ def search(run: Run) -> None:
     context, range_limit = cast(NetworkProblem, run.problem).context, run.problem.range_limit()
     least = {name: _least(context, name) for name in run.problem.goals.objectives}
     run.bound = {name: _as_metric(context, name, value) for name, value in least.items()}
-    run.notes += [range_limit, "The bound holds among those candidates."] if range_limit else []
+    run.notes += [range_limit] if range_limit else []
     first = context.made_to_work(
         context.initial_design(context.aims.target, context.prices), context.prices
     )
     run.add(context.candidates.designs(first[None])[0])
-    if len(run.problem.space) > _FEW_GENES and not context.aims.front:
-        Search(run, effort=0.2).evolve()
+    if context.suits_estimates and not context.aims.front:
+        RegionSearch(run, context.aims.target, share=0.2).anneal()
+    elif len(run.problem.space) > _FEW_GENES and not context.aims.front:
+        MemeticSearch(run, effort=0.2).evolve()
     proof = _Proof(run)
     if context.aims.front:
         proof.rule_out(math.inf)
@@ -60,7 +63,9 @@ def search(run: Run) -> None:
         raise Stop("converged")
     if range_limit:
         found = "no design is better" if proof.known() else "no design meets the limits"
-        run.bound, run.notes[-1] = {}, f"Among those candidates, it is proven that {found}."
+        run.notes.append(f"Among those candidates, it is proven that {found}.")
+        if len(least) == 1 and proof.known():
+            run.bound = {name: run.archive.leaders[0].evaluation.metrics[name] for name in least}
         raise Stop("exhausted")
     run.proven = True
     raise Stop("proven")
@@ -82,8 +87,10 @@ def _least_reliability(context: SearchContext) -> float:
     """At most the reliability of any design that can work."""
     graph = context.rules.graph
     links, nodes = np.sort(graph.up[graph.up > 0]), 1 - graph.node_down[graph.node_down < 1]
-    needed = links[: len(graph.terminal) - 1] if context.measure.is_connectivity else links
-    return float(needed.prod() * nodes.prod())
+    needed = (
+        links[: len(graph.terminal) - 1] if context.measure.ungrouped.is_connectivity else links
+    )
+    return float(needed.prod() * nodes.prod() * (1 - context.measure.groups.down).prod())
 
 
 class _Proof:
@@ -98,7 +105,7 @@ class _Proof:
         self.cap = float(np.append(rules.caps, math.inf)[self.resource])
         risk = self._best() if self.for_risk else self.context.aims.target
         self.too_unreliable = (
-            self.context.measure.needs_connection
+            self.context.must_work
             and 1 - risk < _LEAST_RELIABILITY
             and _least_reliability(self.context) < _LEAST_RELIABILITY
         )
@@ -114,7 +121,10 @@ class _Proof:
         whole = (prices == np.rint(prices)).all() and prices.sum() < 2**40
         state["grain"] = np.gcd.reduce(prices.astype(np.int64)) if whole else 0
         state["least_down"] = merged(graph).down.min(initial=1.0)
-        state["compiled"] = context.measure.is_connectivity
+        state["compiled"] = context.measure.needs_connection
+        state["asking"] = not context.measure.is_connectivity or bool(context.survive)
+        cut_vertices = "node" in context.survive and graph.terminal.sum() > 2
+        state["least_degree"] = 2 if "link" in context.survive or cut_vertices else 0
         state["spanning"] = context.measure.needs_connection and graph.terminal.all()
         state["rejecting"] = self.run.settings.early_rejection
         barred, free, asked = np.zeros((3, count), bool)
@@ -186,7 +196,7 @@ class _Proof:
             (-math.inf, aims.target * (1 + TIE) + 1e-300),
             (self.cap * (1 + TIE) + 1e-300, 0.0),
         ]
-        if self.context.measure.needs_connection:
+        if self.context.must_work:
             steps.append((-math.inf, 1.0))
         if aims.front:
             steps += [(price * (1 - TIE), risk * (1 - TIE)) for price, risk in known]

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from threading import Event
 
 import numpy as np
 
@@ -15,10 +14,11 @@ from reliopt.network.design.moves import MOST_CHANGES, Mover
 from reliopt.network.engine.direct import direct_connectivity
 from reliopt.network.engine.graph import subgraph
 from reliopt.network.solvers import annealing
-from reliopt.network.solvers.annealing import ASKING, MEMORY, PAUSED, STATE, Walk
+from reliopt.network.solvers.annealing import MEMORY, NO_WORK, PAUSED, STATE, Walk
 from reliopt.network.solvers.quick_bounds import new_quick_bounds
+from reliopt.search.pools.base import Deadline
 
-_REMEMBERED = 1 << 18
+_REMEMBERED = 1 << 16
 _SLICE_SECONDS = 0.05
 _QUICK_WORK = 5e3
 _LONGEST_WORK = 3e5
@@ -41,13 +41,16 @@ class WalkTarget:
     """The resource to minimise, or the number of resources to minimise the risk."""
     target: float
     work: float = _LONGEST_WORK
+    asking: bool = False
+    """Whether the designs that plain connectivity does not rule out are evaluated in full."""
     closeness: float = 1.0
     weights: Floats | None = None
 
     def choose_judge(self, context: SearchContext, typical: Flags) -> None:
         graph = subgraph(context.rules.graph, typical)
-        if not context.measure.is_connectivity:
-            self.work = ASKING
+        if not context.measure.is_connectivity or context.survive:
+            self.asking = True
+            self.work = _QUICK_WORK if context.measure.needs_connection else NO_WORK
         elif not direct_connectivity(graph, 1.0, _QUICK_WORK).exact:
             bound, risk = (
                 direct_connectivity(graph, 1.0, 0.0).best.down,
@@ -56,22 +59,21 @@ class WalkTarget:
             if bound >= _CLOSE_BOUND * risk > 0:
                 self.work, self.closeness = 0.0, bound / risk
             elif not direct_connectivity(graph, 1.0, _LONGEST_WORK / 4).exact:
-                self.work = ASKING
+                self.work, self.asking = NO_WORK, True
 
     def risk(self, context: SearchContext, present: Flags) -> float:
-        if self.work == ASKING:
+        if self.asking:
             return context.risks(present, work=_LONGEST_WORK).worst.down
         return direct_connectivity(subgraph(context.rules.graph, present), 1.0, self.work).best.down
 
 
 class Walker:
-    """Walks share a memory of risks, so each thread has a walker of its own."""
+    """One annealing walk, with its memory of the risks that it has met."""
 
     def __init__(self, context: SearchContext, rng: np.random.Generator, rejecting: bool):
         self.context = context
-        self._mover = Mover(
-            context.candidates_at, np.empty(MOST_CHANGES, np.int64), new_stream(rng)
-        )
+        nodes, changes = np.arange(len(context.rules.most_degree)), np.empty(MOST_CHANGES, np.int64)
+        self._mover = Mover(context.candidates_at, nodes, changes, new_stream(rng))
         self._memory = np.zeros(_REMEMBERED, (np.record, MEMORY))
         self._keys = annealing.link_keys(len(context.rules.gene))
         self._rejecting = rejecting
@@ -95,7 +97,7 @@ class Walker:
         share = state.period / steps
         state.heat, state.cooling = heat, (_COLDEST / heat) ** share
         state.pace, state.least_unit = math.exp(_WEIGHT_DRIFT * share), 0.1
-        state.rejecting = self._rejecting
+        state.rejecting, state.asking = self._rejecting, aim.asking
         weights = np.ones(len(units)) if aim.weights is None else aim.weights.copy()
         arrays = (
             weights,
@@ -106,9 +108,15 @@ class Walker:
         )
         self.walk = Walk(rules, draft, self._mover, *arrays, self._memory, np.asarray(state.base))
         self.steps, self.seconds = steps, 0.0
-        annealing.advance(self.walk, 0, 0, 0.0)  # any compiling happens here, off the clock
 
-    def run(self, most_evaluations: int, cancelled: Event) -> None:
+    def compile(self) -> None:
+        """Have the walk compiled now, and not while an island's deadline runs."""
+        context = self.context
+        aim = WalkTarget(context.aims.goal, context.aims.target, work=0.0)
+        self.prepare(aim, context.candidates.existing, 1, 1.0)
+        annealing.advance(self.walk, 0, 0, 0.0)
+
+    def run(self, most_evaluations: int, deadline: Deadline) -> None:
         state, size, began = self.state, 16, clock.now()
         while state.step < self.steps and state.evaluations < most_evaluations:
             until, start, answer = min(self.steps, int(state.step) + size), clock.now(), 0.0
@@ -117,7 +125,7 @@ class Walker:
             ) != PAUSED:
                 answer = self._answer(ceiling)
             self.seconds = clock.now() - began
-            if cancelled.is_set():
+            if deadline.passed:
                 return
             size = size * 2 if clock.now() - start < _SLICE_SECONDS else max(1, size // 2)
 

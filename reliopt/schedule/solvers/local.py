@@ -6,49 +6,56 @@ last, so that any time limit gets an answer.
 """
 
 import math
-from concurrent.futures import ThreadPoolExecutor, wait
-from threading import Event
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from reliopt._support import clock
 from reliopt._support.arrays import Floats
 from reliopt._support.draws import Stream, new_stream
+from reliopt.core.objective import Objective
 from reliopt.schedule.loop import METRICS, Scenarios, new_work
 from reliopt.schedule.objective import NO_SPANS, simulate
 from reliopt.schedule.problem import ScheduleProblem
 from reliopt.schedule.solvers import racing
 from reliopt.schedule.solvers.racing import Terrain, Walk
 from reliopt.schedule.starts import even_scenarios, grain_of, own_best_starts, scattered
+from reliopt.search.pools.base import Deadline
 from reliopt.search.run import Run, Stop
 
-_THREADS = 2
 _FEWEST_RUNS, _MOST_UNIT_RUNS = 64, 700_000
 _MOVES = (250, 100, 50, 30, 20)  # for each unit, round by round
 _HEAT = 0.02  # of the mean loss of one unit
-_LARGEST_FIELD = 54
+_LARGEST_FIELD = 27  # for each island
 _WORTHWHILE = 5e-4
 _SLICE_WORK = 8e6  # units times runs, between looks at the clock
 _COOLING_STEPS = 20
 
 
+class _Job(NamedTuple):
+    terrain: Terrain
+    plan: Floats
+    stream: Stream
+    moves: int
+    reach: float
+    heat: float
+
+
 def search(run: Run) -> None:
-    with ThreadPoolExecutor(_THREADS) as pool:
-        contest, field = _Contest(run, pool), run.settings.population or _THREADS
-        while True:
-            before = contest.record
-            contest.tournament(field)
-            settled = before - contest.record <= _WORTHWHILE * abs(before)
-            if run.open_ended and settled and field > 3 * _THREADS:
-                raise Stop("converged")
-            field = max(field, min(3 * field, _LARGEST_FIELD))
+    contest, field = _Contest(run), run.settings.population or run.islands
+    while True:
+        before = contest.record
+        contest.tournament(field)
+        settled = before - contest.record <= _WORTHWHILE * abs(before)
+        if run.open_ended and settled and field > 3 * run.islands:
+            raise Stop("converged")
+        field = max(field, min(3 * field, _LARGEST_FIELD * run.islands))
 
 
 class _Contest:
-    def __init__(self, run: Run, pool: ThreadPoolExecutor) -> None:
+    def __init__(self, run: Run) -> None:
         problem = cast(ScheduleProblem, run.problem)
-        self.run, self.pool, self.fleet = run, pool, problem.fleet
+        self.run, self.fleet = run, problem.fleet
         count = max(1 << int(math.log2(_MOST_UNIT_RUNS / len(self.fleet.units))), 4 * _FEWEST_RUNS)
         ((metric, sign),) = problem.ranking.aims
         self.terrain = Terrain(
@@ -75,12 +82,11 @@ class _Contest:
             scenarios = Scenarios._make(
                 each[start : start + runs] for each in self.terrain.scenarios
             )
+            terrain = self.terrain._replace(scenarios=scenarios)
             if not heat:
-                plans.sort(key=lambda plan: self._losses(scenarios, plan).mean())
-                del plans[max(_THREADS, 2 * round(len(plans) / 6)) :]
-            plans = self._round(
-                self.terrain._replace(scenarios=scenarios), plans, moves, reach, heat
-            )
+                plans.sort(key=lambda plan: _losses(terrain, plan).mean())
+                del plans[max(self.run.islands, 2 * round(len(plans) / 6)) :]
+            plans = self._round(terrain, plans, moves, reach, heat)
             runs, reach, heat = 4 * runs, reach / 2, 0.0
             if runs > total:
                 break
@@ -88,60 +94,30 @@ class _Contest:
     def _round(
         self, terrain: Terrain, plans: list[Floats], moves: int, reach: float, heat: float
     ) -> list[Floats]:
-        run, cancelled = self.run, Event()
+        """Let each plan walk, as many at a time as there are islands."""
+        run = self.run
         moves = int(min(moves * len(self.own_best), math.ceil(min(run.room, 1e18) / len(plans))))
         plans = [self._rounded(plan) for plan in plans]
-        self._walk(terrain, plans[0], new_stream(run.rng), 0, reach, heat, cancelled)  # compiles
-        counts = [int(min(moves, max(run.room - at * moves, 0))) for at in range(len(plans))]
-        walks = [
-            self.pool.submit(
-                self._walk, terrain, plan, new_stream(run.rng), count, reach, heat, cancelled
-            )
-            for plan, count in zip(plans, counts, strict=True)
-        ]
+        idle = _Job(terrain, plans[0], new_stream(run.rng), 0, reach, heat)
+        _walk(run.problem.objective, idle, Deadline(0))  # compiles
         try:
-            while wait(walks, 0.05).not_done:
-                run.stop_if_late()
+            for first in range(0, len(plans), run.islands):
+                batch = range(first, min(first + run.islands, len(plans)))
+                jobs = [
+                    idle._replace(
+                        plan=plans[at],
+                        stream=new_stream(run.rng),
+                        moves=int(min(moves, max(run.room - (at - first) * moves, 0))),
+                    )
+                    for at in batch
+                ]
+                for at, walked in zip(batch, run.on_islands(_walk, jobs), strict=True):
+                    plans[at] = walked[0]
+                    run.count(*walked[1:])
+                run.check()
         finally:
-            cancelled.set()
-            for walk in walks:
-                run.count(*walk.result())
-            self._challenge(
-                min(plans, key=lambda plan: self._losses(terrain.scenarios, plan).mean())
-            )
-        run.check()
+            self._challenge(min(plans, key=lambda plan: _losses(terrain, plan).mean()))
         return plans
-
-    def _walk(
-        self,
-        terrain: Terrain,
-        plan: Floats,
-        stream: Stream,
-        moves: int,
-        reach: float,
-        heat: float,
-        cancelled: Event,
-    ) -> tuple[int, int, float]:
-        """Improve a plan in place. Return the moves, the early rejections and the seconds."""
-        began, losses = clock.now(), self._losses(terrain.scenarios, plan)
-        metrics, order = np.empty((len(losses), len(METRICS))), np.argsort(plan, kind="stable")
-        walk = Walk(
-            plan, plan.copy(), order, losses, metrics, NO_SPANS, new_work(terrain.model), stream
-        )
-        size = int(min(moves / _COOLING_STEPS, _SLICE_WORK / (len(losses) * len(plan)))) + 1
-        done, rejected = 0, racing.advance(terrain, walk, 0, reach, heat)
-        while done < moves and not cancelled.is_set():
-            cooled = heat * max(0.0, 1 - 1.25 * done / moves) ** 2
-            rejected += racing.advance(terrain, walk, min(size, moves - done), reach, cooled)
-            done = min(done + size, moves)
-        return done, rejected, clock.now() - began
-
-    def _losses(self, scenarios: Scenarios, plan: Floats) -> Floats:
-        model = self.terrain.model
-        return (
-            self.terrain.sign
-            * simulate(model, scenarios, new_work(model), plan)[:, self.terrain.metric]
-        )
 
     def _rounded(self, plan: Floats) -> Floats:
         rounded: Floats = plan.round(-round(math.log10(self.terrain.grain)))
@@ -150,6 +126,29 @@ class _Contest:
 
     def _challenge(self, plan: Floats) -> None:
         plan = self._rounded(plan)
-        if (loss := float(self._losses(self.terrain.scenarios, plan).mean())) < self.record:
+        if (loss := float(_losses(self.terrain, plan).mean())) < self.record:
             self.champion, self.record = plan, loss
             self.run.set_best(plan)
+
+
+def _walk(_: Objective, job: _Job, deadline: Deadline) -> tuple[Floats, int, int, float]:
+    """Improve a plan. Return it, with the moves, the early rejections and the seconds."""
+    terrain, plan, stream, moves, reach, heat = job
+    began, plan, losses = clock.now(), plan.copy(), _losses(terrain, plan)
+    metrics, order = np.empty((len(losses), len(METRICS))), np.argsort(plan, kind="stable")
+    walk = Walk(
+        plan, plan.copy(), order, losses, metrics, NO_SPANS, new_work(terrain.model), stream
+    )
+    size = int(min(moves / _COOLING_STEPS, _SLICE_WORK / (len(losses) * len(plan)))) + 1
+    done, rejected = 0, racing.advance(terrain, walk, 0, reach, heat)
+    while done < moves and not deadline.passed:
+        cooled = heat * max(0.0, 1 - 1.25 * done / moves) ** 2
+        rejected += racing.advance(terrain, walk, min(size, moves - done), reach, cooled)
+        done = min(done + size, moves)
+    return plan, done, rejected, clock.now() - began
+
+
+def _losses(terrain: Terrain, plan: Floats) -> Floats:
+    """The loss of a plan in each scenario."""
+    metrics = simulate(terrain.model, terrain.scenarios, new_work(terrain.model), plan)
+    return terrain.sign * metrics[:, terrain.metric]

@@ -1,9 +1,10 @@
 """Where evaluations run. This module has the common part, and the pool that is this process."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Sequence
 from concurrent import futures
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from reliopt._support import clock
 from reliopt._support.arrays import Floats
@@ -34,6 +35,30 @@ def evaluate_slice(
         return Slice(start, failure.finished, clock.now() - began, failure)
 
 
+class Deadline:
+    """Tells a job on an island when to return what it has."""
+
+    def __init__(self, seconds: float) -> None:
+        self._end = clock.now() + seconds
+
+    @property
+    def passed(self) -> bool:
+        return clock.now() >= self._end
+
+    def cancel(self) -> None:
+        self._end = -math.inf
+
+
+Job = TypeVar("Job")
+Outcome = TypeVar("Outcome")
+Task = Callable[[Objective, Job, Deadline], Outcome]
+"""What an island does with a job. Unless the deadline passes, the outcome follows from the job."""
+
+
+def _run_task(objective: Objective, task: Task[Job, Outcome], job: Job, seconds: float) -> Outcome:
+    return task(objective, job, Deadline(seconds))
+
+
 class Pool:
     """Evaluates batches in slices, which are short so that a search can stop between them."""
 
@@ -56,6 +81,22 @@ class Pool:
         self._size = max(1, min(fitting, 4 * self._size, 1 << 20))
         return done
 
+    def width(self) -> int:
+        """How many slices can run at once."""
+        return 1
+
+    def map(self, task: Task[Job, Outcome], jobs: Sequence[Job], seconds: float) -> list[Outcome]:
+        """The outcome of each job, in order. Here they run on threads, as kernels free the GIL."""
+        deadline = Deadline(seconds)
+        with futures.ThreadPoolExecutor(len(jobs)) as threads:
+            try:
+                running = [threads.submit(task, self.objective, job, deadline) for job in jobs]
+                while futures.wait(running, _POLL_SECONDS).not_done:
+                    pass  # an endless wait would not hear Ctrl-C on Windows
+            finally:
+                deadline.cancel()
+        return [each.result() for each in running]
+
     def close(self) -> None:
         pass
 
@@ -76,7 +117,9 @@ class RemotePool(Pool, ABC):
                 while start < len(designs) and len(running) < 2 * width:
                     share = max(1, (len(designs) - start) // (2 * width))
                     part = slice(start, start + min(self._size, share))
-                    running.add(self.submit(start, designs[part], cutoffs[part], effort))
+                    running.add(
+                        self.submit(evaluate_slice, start, designs[part], cutoffs[part], effort)
+                    )
                     start = part.stop
                 done, running = futures.wait(running, _POLL_SECONDS, futures.FIRST_COMPLETED)
                 if not done:
@@ -87,27 +130,44 @@ class RemotePool(Pool, ABC):
             for future in running:
                 future.cancel()
 
+    def map(self, task: Task[Job, Outcome], jobs: Sequence[Job], seconds: float) -> list[Outcome]:
+        """A job that a lost worker held is done again elsewhere, with the same outcome."""
+        self.width()  # which also tells new workers of the objective
+        running = [self.submit(_run_task, task, job, seconds) for job in jobs]
+        try:
+            while futures.wait(running, _POLL_SECONDS).not_done:
+                if failure := self.failure():
+                    raise failure
+            return [_result(each) for each in running]
+        finally:
+            for future in running:
+                future.cancel()
+
     def _outcome(self, future: "futures.Future[Slice]") -> Slice:
         try:
-            return future.result()
-        except Exception as error:
-            reason = str(error).strip().partition("\n")[0] or type(error).__name__
-            cause = f"a worker was lost or could not run the objective: {reason}"
-            return Slice(0, [], 0.0, ObjectiveError(cause))
+            return _result(future)
+        except ObjectiveError as failure:
+            return Slice(0, [], 0.0, failure)
 
     def failure(self) -> ObjectiveError | None:
         """Why it is no use to wait any longer for the slices that are out, if that is so."""
         return None
 
     @abstractmethod
-    def width(self) -> int:
-        """How many slices can run at once."""
-
-    @abstractmethod
     def submit(
-        self, start: int, designs: Floats, cutoffs: list[Cutoff], effort: Effort
-    ) -> "futures.Future[Slice]":
-        """Start `evaluate_slice` on a worker."""
+        self, function: Callable[..., Outcome], *arguments: Any
+    ) -> "futures.Future[Outcome]":
+        """Start `function(objective, *arguments)` on a worker."""
+
+
+def _result(future: "futures.Future[Outcome]") -> Outcome:
+    try:
+        return future.result()
+    except Exception as error:
+        reason = str(error).strip().partition("\n")[0] or type(error).__name__
+        raise ObjectiveError(
+            f"a worker was lost or could not run the objective: {reason}"
+        ) from None
 
 
 def packed(objective: Objective) -> bytes:

@@ -2,14 +2,14 @@
 
 import pickle
 import time
+from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
 
-from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError, quote, warn
-from reliopt.core.objective import Cutoff, Effort, Objective
+from reliopt.core.objective import Objective
 from reliopt.core.stops import ObjectiveError
-from reliopt.search.pools.base import RemotePool, Slice, evaluate_slice, packed
+from reliopt.search.pools.base import Outcome, RemotePool, packed
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
@@ -89,11 +89,9 @@ class Cluster(RemotePool):
             self._seen_workers = time.monotonic()
         return threads
 
-    def submit(
-        self, start: int, designs: Floats, cutoffs: list[Cutoff], effort: Effort
-    ) -> Future[Slice]:
-        job = pickle.dumps((start, designs, cutoffs, effort))  # Dask would rebuild the containers
-        future: Future[Slice] = self._executor.submit(_evaluate, self._objective, job)
+    def submit(self, function: Callable[..., Outcome], *arguments: Any) -> Future[Outcome]:
+        call = pickle.dumps((function, arguments))  # Dask would rebuild the containers
+        future: Future[Outcome] = self._executor.submit(_call, self._objective, call)
         return future
 
     def close(self) -> None:
@@ -101,5 +99,6 @@ class Cluster(RemotePool):
             self._client.close()
 
 
-def _evaluate(objective: Objective, job: bytes) -> Slice:
-    return evaluate_slice(objective, *pickle.loads(job))
+def _call(objective: Objective, call: bytes) -> Any:
+    function, arguments = pickle.loads(call)
+    return function(objective, *arguments)

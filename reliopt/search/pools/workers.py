@@ -7,14 +7,14 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
 
 import loky
 
-from reliopt._support.arrays import Floats
-from reliopt.core.objective import Cutoff, Effort, Objective
-from reliopt.search.pools.base import RemotePool, Slice, evaluate_slice, packed
+from reliopt.core.objective import Objective
+from reliopt.search.pools.base import Outcome, RemotePool, packed
 
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -36,10 +36,8 @@ class Workers(RemotePool):
     def width(self) -> int:
         return self._count
 
-    def submit(
-        self, start: int, designs: Floats, cutoffs: list[Cutoff], effort: Effort
-    ) -> Future[Slice]:
-        future: Future[Slice] = self._executor.submit(_evaluate, start, designs, cutoffs, effort)
+    def submit(self, function: Callable[..., Outcome], *arguments: Any) -> Future[Outcome]:
+        future: Future[Outcome] = self._executor.submit(_call, function, *arguments)
         return future
 
     def close(self) -> None:
@@ -77,5 +75,5 @@ def _objective() -> Objective:
     return objective
 
 
-def _evaluate(*arguments: Any) -> Slice:
-    return evaluate_slice(_objective(), *arguments)
+def _call(function: Callable[..., Outcome], *arguments: Any) -> Outcome:
+    return function(_objective(), *arguments)

@@ -2,14 +2,25 @@
 
 `labels` has four bits a slot: the lowest slot of its block, which is the block's leader. Each
 partition therefore has one spelling, and a free slot is a block by itself. `tags` has a bit for
-each leader whose block holds a terminal, above those a bit for each failed node, and above those
-the number of terminals so far. All slots are relabelled at once, with no loop.
+each leader whose block holds a terminal, above those a bit for each failed node, then the number of
+terminals so far, and at the top a bit for each failed group.
+All slots are relabelled at once, with no loop.
 """
 
 import numpy as np
 
 from reliopt._support.kernels import as_int, inner
-from reliopt.network.engine.sweep.program import ANY, BREAK, JOIN, RELEASE, SLOTS, Step
+from reliopt.network.engine.sweep.program import (
+    ANY,
+    BREAK,
+    FORGET,
+    JOIN,
+    MOST_MARKS,
+    RELEASE,
+    SLOTS,
+    STRIKE,
+    Step,
+)
 
 Word = np.uint64
 
@@ -26,17 +37,27 @@ _COUNT_SHIFT = 2 * SLOTS
 def successor(labels: Word, tags: int, step: Step, terminals: int) -> tuple[int, Word, int]:
     """The outcome of a step's move, and the state after it if that is UNDECIDED."""
     slot = step.slot
+    if step.guard != 0 and (tags & abs(step.guard) != 0) == (step.guard > 0):
+        return UNDECIDED, labels, tags
     if step.action == RELEASE:
         return _release(labels, tags & ~(1 << SLOTS + slot), slot, terminals)
     if step.action == BREAK:
         return UNDECIDED, labels, tags | 1 << SLOTS + slot
+    if step.action == STRIKE:
+        return UNDECIDED, labels, tags | 1 << slot
+    if step.action == FORGET:
+        return UNDECIDED, labels, tags & ~(1 << slot)
     if step.action == JOIN:
         if tags >> SLOTS & (1 << slot | 1 << step.other) == 0:
             labels, tags = _join(labels, tags, slot, step.other)
-    elif step.other in (ANY, tags >> _COUNT_SHIFT):
+    elif step.other in (ANY, tags >> _COUNT_SHIFT & MOST_MARKS):
         tags = (tags | 1 << _leader(labels, slot)) + (1 << _COUNT_SHIFT)
     marks = tags & _MARKS
-    if terminals > 0 and tags >> _COUNT_SHIFT == terminals and marks & (marks - 1) == 0:
+    if (
+        terminals > 0
+        and tags >> _COUNT_SHIFT & MOST_MARKS == terminals
+        and marks & (marks - 1) == 0
+    ):
         return SUCCESS, labels, tags
     return UNDECIDED, labels, tags
 

@@ -8,6 +8,8 @@ probability `move`, and leaves it as it is with probability `stay`:
              inherits the slot, and the block too if the link works: this saves a slot.
     MARK     a slot's node is a terminal
     BREAK    a slot's node has failed, so its links do nothing
+    STRIKE   a shared-risk group fails, which sets a bit of the state; see `guards.py`
+    FORGET   that bit is cleared, as the group has no link left
 
 A terminal may also be drawn at random from a pool, one node after another. The probability that
 such terminals are connected is the mean reliability over the pairs, or over the nodes to reach.
@@ -21,8 +23,10 @@ from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.kernels import as_int, kernel, lean
 from reliopt.network.engine.graph import Adjacency, Graph, count_true, filled
 
-JOIN, RELEASE, MARK, BREAK = range(4)
+JOIN, RELEASE, MARK, BREAK, STRIKE, FORGET = range(6)
 SLOTS = 16
+GROUP_BITS = range(48, 63)
+MOST_MARKS = (1 << 16) - 1
 ANY = -1
 
 
@@ -33,6 +37,8 @@ class Step(NamedTuple):
     """For JOIN, the other slot. For MARK, how many terminals a state must have so far, or ANY."""
     link: int
     """The link that the step decides, or -1."""
+    guard: int
+    """Bits of groups. The move needs them all clear or, if this is negative, one of them set."""
     move: float
     stay: float
 
@@ -54,6 +60,7 @@ def step_at(program: Program, index: int) -> Step:
         actions[index, 1],
         actions[index, 2],
         actions[index, 3],
+        actions[index, 4],
         chances[index, 0],
         chances[index, 1],
     )
@@ -68,7 +75,7 @@ def write_program(graph: Graph, links: Adjacency, order: Ints, pool: Flags, draw
         all_needed &= down == 0
     terminals = 0 if all_needed else terminals + draws
     most = len(graph.up) + (1 if terminals == 0 else 3 + draws) * size
-    program = Program(np.empty((most, 4), np.int64), np.empty((most, 2)), terminals, True)
+    program = Program(np.zeros((most, 5), np.int64), np.empty((most, 2)), terminals, True)
     slot_of, links_left = filled(size, -1), np.empty(size, np.int64)
     for node in range(size):
         links_left[node] = links.start[node + 1] - links.start[node]
@@ -92,7 +99,7 @@ def write_program(graph: Graph, links: Adjacency, order: Ints, pool: Flags, draw
             slot = 0
             while taken >> slot & 1:
                 slot += 1
-            if slot == SLOTS:
+            if slot == SLOTS or terminals > MOST_MARKS:
                 return Program(program.actions[:0], program.chances[:0], terminals, False)
             taken |= 1 << slot
         slot_of[node] = slot

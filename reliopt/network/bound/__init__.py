@@ -1,0 +1,1 @@
+"""Proven bounds on the objective of a network design problem."""

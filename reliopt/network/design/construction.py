@@ -1,0 +1,82 @@
+"""A good first design for a large network: a tree, and the links that cut its risk most cheaply.
+
+A link's gain seldom rises as others are added, so only the leader's is worked out anew.
+"""
+
+import math
+
+import numpy as np
+
+from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.kernels import kernel
+from reliopt.network.design.draft import Draft, Rules, can_add, flip, new_draft
+from reliopt.network.design.hazard import Risks, estimate
+
+_SLICE_WORK = 2e7  # links visited, between chances to hear Ctrl-C
+_NEAR_ENOUGH = 0.8  # of the next best gain, at which a link is taken without looking further
+
+
+def constructed(rules: Rules, risks: Risks, tree: Flags, prices: Floats, hazard: float) -> Flags:
+    """A connected design, strengthened until its estimated hazard is at most `hazard`."""
+    draft, scores = new_draft(rules, tree), np.full(len(prices), math.inf)
+    while _strengthen(
+        rules, risks, draft, prices, hazard, scores, 1 + int(_SLICE_WORK / len(prices))
+    ):
+        pass
+    return without_spare_links(rules, risks, draft.present, prices, hazard)
+
+
+def without_spare_links(
+    rules: Rules, risks: Risks, present: Flags, prices: Floats, hazard: float
+) -> Flags:
+    """The design less those links, dearest first, that it keeps within `hazard` without."""
+    draft, built = new_draft(rules, present), np.flatnonzero(present & (rules.gene >= 0))
+    _drop(rules, risks, draft, built[np.argsort(-prices[built], kind="stable")], hazard)
+    return draft.present
+
+
+@kernel
+def _strengthen(
+    rules: Rules,
+    risks: Risks,
+    draft: Draft,
+    prices: Floats,
+    hazard: float,
+    scores: Floats,
+    most: int,
+) -> bool:
+    """Try up to `most` links, and say whether there is more to do.
+
+    `scores` holds each link's gain for its price when it was last tried.
+    """
+    unused = np.empty(len(draft.degree))
+    now = estimate(rules.graph, draft.present, risks, unused)
+    for _ in range(most):
+        link, second = 0, 0.0
+        for other in range(1, len(scores)):
+            second = max(second, min(scores[other], scores[link]))
+            if scores[other] > scores[link]:
+                link = other
+        if (now.hazard <= hazard and now.weakness == 0) or scores[link] <= 0:
+            return False
+        scores[link] = 0.0
+        if can_add(rules, draft, link):
+            flip(rules, draft, link)
+            new = estimate(rules.graph, draft.present, risks, unused)
+            gain = (now.hazard - new.hazard + (now.weakness - new.weakness)) / prices[link]
+            if gain > 0 and gain >= _NEAR_ENOUGH * second:
+                now = new
+            else:
+                flip(rules, draft, link)
+                scores[link] = gain
+    return True
+
+
+@kernel
+def _drop(rules: Rules, risks: Risks, draft: Draft, links: Ints, hazard: float) -> None:
+    unused = np.empty(len(draft.degree))
+    for link in links:
+        flip(rules, draft, link)
+        new = estimate(rules.graph, draft.present, risks, unused)
+        if new.hazard > hazard or new.weakness > 0:
+            flip(rules, draft, link)

@@ -1,0 +1,123 @@
+"""A network that is given, with the options of its analysis checked."""
+
+import dataclasses
+import os
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from reliopt._support import clock
+from reliopt._support.interrupts import safe_interrupts, safely
+from reliopt.core.errors import InputError, noting_warnings, quote, warn
+from reliopt.core.types import GraphLike, TableLike
+from reliopt.network.engine.budget import Budget
+from reliopt.network.engine.graph import parts_of
+from reliopt.network.importance import importance_rows
+from reliopt.network.measure_choice import choose_measure
+from reliopt.network.measures import Measure
+from reliopt.network.result import Reliability, tightening_results
+from reliopt.network.sources import Network, NetworkReader
+
+_MOST_THREADS = 4
+_UNLIMITED_WORK = 1e15  # finite, so that what is spent can be told
+_NO_IMPORTANCE = "the importance of the links needs more time or memory than the limits allow"
+
+
+@dataclasses.dataclass(kw_only=True)
+class Analysis:
+    """The arguments of `reliability`, and the network and the measure that they describe."""
+
+    graph: GraphLike
+    link_reliability: float | None = None
+    terminals: Iterable[Hashable] | None = None
+    measure: str = "connectivity"
+    max_hops: int | None = None
+    demand: float | None = None
+    threshold: float | None = None
+    importance: bool = False
+    nodes: TableLike | None = None
+    columns: Mapping[str, str] | None = None
+    defaults: Mapping[str, object] | None = None
+    undirected: bool = False
+    time_limit: float = 60.0
+    memory_limit: float = 1000.0
+    seed: int = 0
+    risk_groups: TableLike | None = None
+    directed: bool = False
+
+    def __post_init__(self) -> None:
+        check_probability(self.link_reliability)
+        for key, limit in (("time_limit", self.time_limit), ("memory_limit", self.memory_limit)):
+            _check(key, limit, lambda value: value > 0, "should be greater than 0")
+        whole, fix = isinstance(self.seed, Integral), "should be a whole number from 0 up"
+        _check("seed", self.seed, lambda value: whole and value >= 0, fix)
+        reader = NetworkReader(
+            ["cost"],
+            self.columns or {},
+            self.defaults or {},
+            self.undirected,
+            self.link_reliability,
+            self.directed,
+        )
+        with noting_warnings() as self.warnings, safe_interrupts():
+            self.network = reader.read(self.graph, self.nodes, self.terminals, self.risk_groups)
+            named = self.terminals is not None
+            self.chosen = choose_measure(
+                self.network, self.measure, named, self.max_hops, self.demand
+            )
+            if self.threshold is not None:
+                _check_threshold(self.threshold, self.chosen)
+            reader.warn_of_unused(self.network)
+            _warn_if_disconnected(self.network)
+
+    def results(self) -> Iterator[Reliability]:
+        """Ever tighter bounds. The time limit runs from this call."""
+        deadline, memory = clock.now() + self.time_limit, self.memory_limit * 1e6
+        return safely(self._results(Budget(_UNLIMITED_WORK, deadline, memory, _threads())))
+
+    def _results(self, budget: Budget) -> Iterator[Reliability]:
+        network, measure = self.network, self.chosen
+        for found in tightening_results(network.graph, measure, self.threshold, budget, self.seed):
+            yield (last := dataclasses.replace(found, warnings=list(self.warnings)))
+        if not self.importance:
+            return
+        everything, work = np.ones(len(network.table), bool), _UNLIMITED_WORK - budget.work
+        if (rows := importance_rows(network, measure, everything, budget, work)) is None:
+            warn(_NO_IMPORTANCE)
+            yield dataclasses.replace(last, warnings=[*last.warnings, _NO_IMPORTANCE])
+        else:
+            yield dataclasses.replace(last, importance=rows)
+
+
+def _check_threshold(threshold: float, measure: Measure) -> None:
+    most, slope = measure.lines[measure.headline]
+    fix = f"is out of range; the {measure.headline} here runs from {most + slope:g} to {most:g}"
+    _check("threshold", threshold, lambda value: most + slope <= value <= most, fix)
+
+
+def check_probability(value: object) -> None:
+    if value is not None:
+        fix = "is not a probability; give a value from 0 to 1"
+        _check("link_reliability", value, lambda value: 0 <= value <= 1, fix)
+
+
+def _check(key: str, value: object, holds: Callable[[Any], bool], otherwise: str) -> None:
+    if isinstance(value, bool) or not (isinstance(value, float | Real) and holds(value)):
+        raise InputError(f"{quote(value)} {otherwise}", key=key)
+
+
+def _warn_if_disconnected(network: Network) -> None:
+    part = parts_of(network.graph._replace(up=np.ones(len(network.table))))
+    if part.any():
+        first, other = network.nodes[0], network.nodes[part.astype(bool).argmax()]
+        warn(
+            f"{network.table.name}: the graph is disconnected, in {len(set(part.tolist()))} parts; "
+            f"no links join {quote(first)} to {quote(other)}"
+        )
+
+
+def _threads() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_THREADS)

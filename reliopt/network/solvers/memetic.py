@@ -1,0 +1,179 @@
+"""A memetic search on islands, whose members are improved by short annealing walks.
+
+A child takes the links of one region from one parent and the rest from another, is brought back
+to its target by the links that matter most for their price, and then walks. Each island has a small
+population, and after each generation lends its designs to its neighbours as parents. For a front
+there is an island at each of many targets.
+"""
+
+import contextlib
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from reliopt._support.arrays import Flags
+from reliopt.core.objective import Effort, Objective
+from reliopt.network.design.context import context_of
+from reliopt.network.problem import NetworkProblem
+from reliopt.network.solvers.front_targets import front_targets
+from reliopt.network.solvers.greedy import adjusted
+from reliopt.network.solvers.walker import Walker, WalkTarget
+from reliopt.search.pools.base import Deadline
+from reliopt.search.run import Run, Stop
+
+_POPULATION, _FRONT_POPULATION = 6, 2  # of each island
+_FIRST_STEPS = 100  # for each node; walks start short, so that any time limit gets an answer
+_MOST_STEPS = 1000
+_HOT, _WARM = 0.13, 0.045
+_PATIENCE = 4  # generations
+
+
+class _Member(NamedTuple):
+    rank: tuple[float, float]
+    present: Flags
+
+
+@dataclass
+class _Island:
+    aim: WalkTarget
+    size: int
+    members: list[_Member] = field(default_factory=list)
+    walks: int = 0
+    improved_at: int = 0
+
+    @property
+    def settled(self) -> bool:
+        return self.walks - self.improved_at > _PATIENCE * self.size
+
+    def admit(self, child: _Member) -> None:
+        """Keep the best distinct designs."""
+        self.walks += 1
+        if not self.members or child.rank < self.members[0].rank:
+            self.improved_at = self.walks
+        if not any(np.array_equal(child.present, each.present) for each in self.members):
+            self.members = sorted([*self.members, child], key=lambda each: each.rank)[: self.size]
+
+
+class _Job(NamedTuple):
+    island: _Island
+    parents: list[Flags]
+    """Those to breed from; none if the child is to be made from scratch."""
+    steps_per_node: float
+    room: int
+    rejecting: bool
+    seed: int
+
+
+class _Bred(NamedTuple):
+    island: _Island
+    designs: list[Flags]
+    evaluations: int = 0
+    rejected: int = 0
+    seconds: float = 0.0
+
+
+class MemeticSearch:
+    def __init__(self, run: Run, effort: float = 1.0) -> None:
+        """`effort` scales the populations and the walks."""
+        self.run, self.effort = run, effort
+        self.context = cast(NetworkProblem, run.problem).context
+        aims = self.context.aims
+        if aims.front:
+            targets, size = front_targets(self.context, run.rng), _FRONT_POPULATION
+        else:
+            targets, size = [aims.target] * run.islands, max(1, round(_POPULATION * effort))
+        size = run.settings.population or size
+        self.islands = [_Island(WalkTarget(aims.goal, target), size) for target in targets]
+
+    def evolve(self) -> None:
+        """Breed until no island improves."""
+        run, context = self.run, self.context
+        first = context.initial_design(context.aims.target, context.prices)
+        self._add([context.made_to_work(first, context.prices)])
+        Walker(context, run.rng, True).compile()
+        while waiting := [at for at, island in enumerate(self.islands) if not island.settled]:
+            if not context.aims.front:  # one that has settled still breeds from its neighbours
+                waiting = list(range(len(self.islands)))
+            for start in range(0, len(waiting), run.islands):
+                self._generation(waiting[start : start + run.islands])
+
+    def _generation(self, places: list[int]) -> None:
+        run, room, jobs = self.run, int(min(self.run.room, 2**62)), []
+        for index, at in enumerate(places):
+            island = self.islands[at]
+            steps = min(_FIRST_STEPS * 2.25 ** min(island.walks, 25), _MOST_STEPS * self.effort)
+            share, seed = (room + index) // len(places), int(run.rng.integers(2**62))
+            parents = self._parents(at)
+            jobs.append(_Job(island, parents, steps, share, run.settings.early_rejection, seed))
+        for at, bred in zip(places, run.on_islands(_breed, jobs), strict=True):
+            self.islands[at] = bred.island
+            run.count(bred.evaluations, bred.rejected, bred.seconds)
+            self._add(bred.designs)
+        run.check()
+
+    def _parents(self, at: int) -> list[Flags]:
+        """The members of an island and of its neighbours, once it has members enough."""
+        islands, front = self.islands, self.context.aims.front
+        if islands[at].walks < (1 if front else islands[at].size):
+            return []
+        places = [at - 1, at, at + 1]
+        if not front:
+            places = sorted({place % len(islands) for place in places})
+        near = [islands[place] for place in places if 0 <= place < len(islands)]
+        return [member.present for island in near for member in island.members]
+
+    def _add(self, designs: list[Flags]) -> None:
+        for present in designs:
+            self.run.add(self.context.candidates.designs(present[None])[0])
+
+
+def _breed(objective: Objective, job: _Job, deadline: Deadline) -> _Bred:
+    """Make one child on an island, and improve it by a walk."""
+    context, rng = context_of(objective), np.random.default_rng(job.seed)
+    island, aim, designs = job.island, job.island.aim, []
+    if job.parents:
+        first, second = (job.parents[at] for at in rng.permutation(len(job.parents))[[0, -1]])
+        start = context.repaired(context.crossed(first, second, rng), 1.0, context.prices)
+    else:
+        risk = 0.0 if aim.goal == len(context.resources) else aim.target * aim.closeness
+        prices = context.noisy_prices(rng) if island.members else context.prices
+        start = context.initial_design(risk, prices)
+    start = context.made_to_work(start, context.prices)
+    if not island.members:
+        aim.choose_judge(context, start)
+
+    def stop_if_late() -> None:
+        if deadline.passed:
+            raise Stop
+
+    with contextlib.suppress(Stop):
+        start = adjusted(context, aim, start, stop_if_late)
+    if not island.members:
+        designs.append(start)
+    steps = min(job.steps_per_node * len(context.rules.most_degree), 4 * job.room + 100)
+    walker = Walker(context, rng, job.rejecting)
+    walker.prepare(aim, start, int(steps), _WARM if job.parents else _HOT)
+    walker.run(job.room, deadline)
+    present, judged = walker.outcome()
+    aim.weights = np.clip(walker.walk.weights, 1e-2, 1e2)
+    island.admit(_member(objective, aim, present, judged))
+    counts = int(walker.state.evaluations), int(walker.state.rejected)
+    return _Bred(island, [*designs, present], *counts, walker.seconds)
+
+
+def _member(objective: Objective, aim: WalkTarget, present: Flags, judged: float) -> _Member:
+    """Evaluate a design in full, correct the walks' judge by it, and rank it for its island."""
+    context = context_of(objective)
+    evaluation = objective.evaluate_fully(context.candidates.designs(present[None])[0], Effort())
+    risk = evaluation.interval("unreliability")[1]
+    misjudged = judged < aim.target * aim.closeness < aim.target < risk
+    if judged > 0 and ((aim.work == 0 and not aim.asking) or misjudged):
+        aim.closeness = min(1.0, judged / risk)
+    values = np.append(context.rules.amounts[:, present].sum(axis=1), risk)
+    violation = context.ranking.rank(evaluation).violation
+    violation += (
+        max(0.0, risk / max(aim.target, 1e-300) - 1) if context.works(present) else math.inf
+    )
+    return _Member((violation, float(values[aim.goal])), present)

@@ -1,0 +1,222 @@
+"""`local` for large networks: each island anneals its own region of one design.
+
+After each short round the islands trade: their changes are merged into the common design, the
+regions are drawn anew, the temperature falls, and the weight of the hazard is moved so as to keep
+the design on its limit. Now and then the best design is evaluated in full, which both proves it and
+corrects the estimate that the walks go by.
+"""
+
+import math
+from typing import NamedTuple, cast
+
+import numpy as np
+from scipy.sparse import coo_array, csgraph
+
+from reliopt._support import clock
+from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.draws import new_stream
+from reliopt.core.objective import Objective
+from reliopt.network.design.context import SearchContext, context_of
+from reliopt.network.design.draft import new_draft
+from reliopt.network.design.moves import MOST_CHANGES, Mover
+from reliopt.network.engine.graph import Adjacency
+from reliopt.network.problem import NetworkProblem
+from reliopt.network.solvers.chain_annealing import Energy, anneal
+from reliopt.search.pools.base import Deadline
+from reliopt.search.run import Run
+
+_USUAL_STEPS, _MOST_STEPS = 30_000, 200_000  # for each node: with no limit given, and with one
+_ROUNDS, _LANDING_ROUNDS = 120, 8
+_FIRST_STEPS, _SLICE_STEPS = 4000, 20_000
+_HOT, _COLD = 0.4, 0.06  # in the spread of prices among the cheapest links of a node
+_SMALLEST_REGION = 50
+_CHECKS = (0.1, 0.35, 0.6, 0.8, 0.9, 1.0)  # how far along the best design is evaluated in full
+_TIME_SHARE = 0.9  # the rest is for the last checks
+_HAZARD_WORTH = 0.13  # links for each terminal: about what the hazard is worth in a good design
+_MARGIN = 0.999
+
+
+class _Job(NamedTuple):
+    present: Flags
+    region: Ints
+    energy: Energy
+    steps: int
+    record: float
+    seed: int
+
+
+class _Walked(NamedTuple):
+    present: Flags
+    record: float
+    best: Flags
+    steps: int
+    estimates: int
+    seconds: float
+
+
+def _walk(objective: Objective, job: _Job, deadline: Deadline) -> _Walked:
+    """Anneal the links that have both ends in a region."""
+    began, context = clock.now(), context_of(objective)
+    rules, offered = context.rules, context.candidates_at
+    within = np.zeros(len(rules.most_degree), bool)
+    within[job.region] = True
+    kept = within[offered.node] & np.repeat(within, np.diff(offered.start))
+    inside = Adjacency(
+        np.append(0, np.cumsum(kept))[offered.start], offered.node[kept], offered.link[kept]
+    )
+    stream = new_stream(np.random.default_rng(job.seed))
+    mover = Mover(inside, job.region, np.empty(MOST_CHANGES, np.int64), stream)
+    draft, best, record = new_draft(rules, job.present), job.present.copy(), job.record
+    done = estimates = 0
+    while True:
+        steps = min(job.steps - done, _SLICE_STEPS)
+        record, more = anneal(
+            rules, context.links, context.other_risks, job.energy, draft, mover, steps, record, best
+        )
+        done, estimates = done + steps, estimates + more
+        if done == job.steps or deadline.passed:
+            return _Walked(draft.present, record, best, done, estimates, clock.now() - began)
+
+
+class RegionSearch:
+    """One annealing run towards one limit on the risk."""
+
+    def __init__(self, run: Run, target: float, share: float = 1.0) -> None:
+        """`share` is how much of the time and the evaluations that are left it may take."""
+        self.run, self.context = run, cast(NetworkProblem, run.problem).context
+        context, rules = self.context, self.context.rules
+        self.target, self.goal, self.size = target, context.aims.goal, len(rules.most_degree)
+        self.for_risk = self.goal == len(rules.caps)
+        self.present = context.first_design(target)
+        self.closeness, self.record, self.best = 1.0, math.inf, self.present
+        self._confirm()
+
+        built = self.present & (rules.gene >= 0)
+        typical = rules.amounts[:, built if built.any() else rules.gene >= 0].mean(axis=1)
+        self.amounts = rules.amounts / np.where(typical > 0, typical, 1.0)[:, None]
+        pressures = (rules.amounts @ self.present) / np.maximum(rules.caps, 1e-300)
+        self.main = int(np.append(pressures, -1).argmax()) if self.for_risk else self.goal
+        self.weights = np.where(np.arange(len(rules.caps)) == self.main, 1.0, 0.05)
+        hazard = context.estimate(self.present).hazard if self.for_risk else self._allowed()
+        self.weight = _HAZARD_WORTH * self.size / max(hazard, 1e-100)
+        self.spread = _price_spread(context, self._prices())
+        per_node = _USUAL_STEPS if run.open_ended else _MOST_STEPS
+        self.steps = share * min(per_node * self.size, _TIME_SHARE * run.room)
+        self.seconds = share * _TIME_SHARE * run.seconds_left
+
+    def anneal(self) -> None:
+        run, done, progress, checks = self.run, 0, 0.0, list(_CHECKS)
+        _walk(run.problem.objective, self._job(np.arange(1), 0, 0.0), Deadline(0))  # compiles
+        began, steps = clock.now(), min(_FIRST_STEPS, self.steps / _ROUNDS)
+        while checks:
+            done += self._round(steps, progress)
+            spent = clock.now() - began
+            progress = min(1.0, max(done / self.steps, spent / max(self.seconds, 1e-9)))
+            steps = min(self.steps, done * self.seconds / max(spent, 1e-9)) / _ROUNDS
+            if progress >= checks[0] or run.room <= 0 or run.seconds_left <= 0:
+                checks = [each for each in checks if each > progress]
+                landed = self._confirm()
+            run.check()
+        for _ in range(0 if landed else _LANDING_ROUNDS):
+            self._round(steps, 1.0)
+            if self._confirm():
+                return
+            run.check()
+
+    def _allowed(self) -> float:
+        """The estimated hazard at which a design should just meet the limit."""
+        return self.context.hazard_for(self.target) * self.closeness
+
+    def _prices(self) -> Floats:
+        prices: Floats = self.weights @ self.amounts + 1e-9
+        return prices
+
+    def _job(self, region: Ints, steps: int, progress: float) -> _Job:
+        heat = self.spread * _HOT * (_COLD / _HOT) ** progress
+        energy = Energy(self._prices(), self.weight, heat, self.goal, self._allowed())
+        return _Job(
+            self.present, region, energy, steps, self.record, int(self.run.rng.integers(2**62))
+        )
+
+    def _round(self, steps: float, progress: float) -> int:
+        """Let every island walk, merge their changes, and return the steps that they took."""
+        run, islands = self.run, self.run.islands
+        count = max(1, min(islands, self.size // _SMALLEST_REGION))
+        regions = _regions(self.context, np.arange(self.size), count, run.rng)
+        total = int(min(max(steps, islands), run.room))
+        jobs = [
+            self._job(regions[island % count], (total + island) // islands, progress)
+            for island in range(islands)
+        ]
+        walks = run.on_islands(_walk, jobs)
+        for walk in walks:
+            run.count(walk.steps, walk.steps - walk.estimates, walk.seconds)
+            if walk.record < self.record:
+                self.record, self.best = walk.record, walk.best
+        self._merge([walks[region::count] for region in range(count)], jobs[0].energy)
+        self._steer()
+        return sum(walk.steps for walk in walks)
+
+    def _merge(self, by_region: list[list[_Walked]], energy: Energy) -> None:
+        """Take the best change of each region, unless it clashes with those already taken."""
+
+        def level(present: Flags) -> tuple[int, float]:
+            hazard, weakness = self.context.estimate(present)
+            return weakness, float(energy.prices @ present) + energy.weight * hazard
+
+        start = self.present
+        at_start = now = level(start)
+        for walks in by_region:
+            changed = min((walk.present for walk in walks), key=level)
+            merged = self.present ^ start ^ changed
+            expected = now[1] + level(changed)[1] - at_start[1] + 0.5
+            if (after := level(merged)) <= (now[0], expected):
+                self.present, now = merged, after
+
+    def _steer(self) -> None:
+        """Raise the weight of each limit that the design breaks, and lower the others."""
+        rules = self.context.rules
+        used = np.maximum(rules.amounts @ self.present, 1e-300) / np.maximum(rules.caps, 1e-300)
+        pushes = np.clip(used / _MARGIN, 0.9, 1.1) ** 4
+        if not self.for_risk:
+            excess = self.context.estimate(self.present).hazard / max(self._allowed(), 1e-100)
+            self.weight *= float(np.clip(excess / _MARGIN, 0.6, 1.6)) ** 0.6
+        elif len(pushes):
+            self.weight /= float(pushes[self.main])
+        pushes[self.main : self.main + 1] = 1.0
+        self.weights = np.clip(self.weights * pushes**2, 1e-3, 1e3)
+
+    def _confirm(self) -> bool:
+        """Evaluate the best design in full, or else the current one. Say if it meets the limits."""
+        best = self.best if self.record < math.inf else self.present
+        scored = self.run.add(self.context.candidates.designs(best[None])[0])
+        risk = scored.evaluation.interval("unreliability")[1]
+        self.closeness = self.context.closeness(best, risk)
+        met = scored.rank.violation == 0 and risk <= self.target
+        if not met:
+            self.closeness, self.record = self.closeness * _MARGIN, math.inf
+        return met and self.record < math.inf
+
+
+def _price_spread(context: SearchContext, prices: Floats) -> float:
+    """How much dearer a node's fourth link usually is than its first."""
+    start, links = context.candidates_at.start, context.candidates_at.link
+    first, last = start[:-1], start[1:] - 1
+    first, last = first[first <= last], last[first <= last]
+    spreads = np.abs(prices[links[np.minimum(first + 3, last)]] - prices[links[first]])
+    return max(float(np.median(spreads)) if len(spreads) else 0.0, 0.1)
+
+
+def _regions(
+    context: SearchContext, nodes: Ints, count: int, rng: np.random.Generator
+) -> list[Ints]:
+    """Split nodes into compact parts, by which of two random nodes each is nearer to."""
+    if count == 1:
+        return [nodes]
+    ends, size = context.rules.graph.ends, len(context.rules.most_degree)
+    lengths = coo_array((context.prices, tuple(ends.T)), (size, size)).tocsr()
+    apart = csgraph.dijkstra(lengths, False, rng.choice(nodes, 2, replace=False)).clip(max=1e100)
+    nodes = nodes[np.argsort(apart[0, nodes] - apart[1, nodes], kind="stable")]
+    half = count // 2
+    one, other = np.split(nodes, [len(nodes) * half // count])
+    return _regions(context, one, half, rng) + _regions(context, other, count - half, rng)
