@@ -1,7 +1,5 @@
 """Equipment that serves in one environment and then in another (Sidibe and Djelloul, eq. 23)."""
 
-# ruff: noqa: RUF012 (the declarations are read-only mappings)
-
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints

@@ -4,8 +4,6 @@ A cycle has periods. Each ends in an overhaul, but the last in a replacement. Ar
 have a row for each, with a length of 0 beyond the last.
 """
 
-# ruff: noqa: RUF012 (the declarations are read-only mappings)
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The costs and durations of preventive and corrective work, which most policies share."""
 
-# ruff: noqa: RUF012 (the declarations are read-only mappings)
-
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints

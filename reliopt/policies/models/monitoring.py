@@ -1,7 +1,5 @@
 """Policies that inspect wear, and are judged by simulation: condition-based and adaptive."""
 
-# ruff: noqa: RUF012 (the declarations are read-only mappings)
-
 import math
 from collections.abc import Sequence
 from typing import ClassVar

@@ -1,7 +1,5 @@
 """The three classic policies: replace at an age, at fixed times, or after minimal repairs."""
 
-# ruff: noqa: RUF012 (the declarations are read-only mappings)
-
 import functools
 from collections.abc import Callable, Iterator
 from typing import Any

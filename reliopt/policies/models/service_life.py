@@ -1,7 +1,5 @@
 """The time to readjust at an accepted risk (Zieja and Wazny; Idziaszek and Grzesik)."""
 
-# ruff: noqa: RUF012 (the declarations are read-only mappings)
-
 import functools
 from collections.abc import Sequence
 

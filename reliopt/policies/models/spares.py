@@ -1,7 +1,5 @@
 """The stock of spares for a period: a newsvendor whose demand is a count of renewals."""
 
-# ruff: noqa: RUF012 (the declarations are read-only mappings)
-
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints

@@ -1,7 +1,5 @@
 """A line of machines, with one standby that can stand in for any of them (Swic and Mazurek)."""
 
-# ruff: noqa: RUF012 (the declarations are read-only mappings)
-
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints

@@ -5,8 +5,6 @@ j * age_reduction * interval. The rest fails by its own life, plus `interaction`
 part's hazard in each period so far, weighted by its failures there, those of this period by half.
 """
 
-# ruff: noqa: RUF012 (the declarations are read-only mappings)
-
 import math
 
 import numpy as np
