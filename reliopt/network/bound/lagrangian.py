@@ -32,7 +32,7 @@ def _piece(nodes: int) -> int:
 
 
 def _step_work(nodes: int, links: int) -> int:
-    return 2 * links * (GRID * _piece(nodes) + 12) + 100
+    return 2 * links * (GRID * _piece(nodes) + (12 if nodes <= 100 else 24)) + 100
 
 
 def full_seconds(nodes: int, links: int) -> float:
