@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats
+from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.errors import quote
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.units import settle_time_unit
@@ -27,6 +27,10 @@ class Records(NamedTuple):
     failed: Flags
     entry: Floats
     weight: Floats
+    working: Floats
+    """The last age at which it was seen working: less than `time` if an inspection found it."""
+    unit: Ints
+    """The number of its unit. Where that repeats, times are the unit's cumulative ages."""
 
 
 def read_records(table: Table) -> Records:
@@ -40,7 +44,9 @@ def read_records(table: Table) -> Records:
     time, failed, entry, count = np.array(rows, float).T
     table.warn_of_unread(LIFE_COLUMNS)
     kept = (count > 0) & ((time > entry) | (failed > 0))
-    return Records(time[kept], failed[kept] > 0, entry[kept], count[kept])
+    return Records(
+        time[kept], failed[kept] > 0, entry[kept], count[kept], time[kept], np.flatnonzero(kept)
+    )
 
 
 def _event_column(table: Table) -> str | None:
