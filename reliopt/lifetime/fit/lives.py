@@ -1,7 +1,7 @@
 """Fits a distribution to records of failures. surpyval gives the starting point."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -42,7 +42,15 @@ def life_of(model: str, parameters: Mapping[str, float]) -> Continuous:
     return cast(Continuous, form.make(*(parameters[name] for name in form.required)))
 
 
-def fit_life(records: Records, model: str, method: str) -> Fit:
+BEST_AMONG = tuple(LIFE_MODELS)
+
+
+def is_life_model(text: str) -> bool:
+    """Whether text names a model of lives."""
+    return text in LIFE_MODELS
+
+
+def fit_life(records: Records, model: str, method: str, at: Sequence[float] = ()) -> Fit:
     """Fit one of `LIFE_MODELS` by maximum likelihood or by rank regression."""
     failures, names = int(records.weight @ records.failed), LIFE_MODELS[model].names
     if not failures:

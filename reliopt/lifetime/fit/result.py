@@ -42,6 +42,18 @@ class Fit:
         If "best" was asked for, the `model`, `aic` and `log_likelihood` of each, best first.
     message : str
         Any doubt about the fit.
+    summary : dict
+        The `mean` life, `b10` and the `median`, each as its `value` with the `low` and `high` ends
+        of a 95% interval, and under `reliability` a list of the same for each `age` asked for.
+        A number that is infinite or unknown is None.
+    check : dict
+        Whether the model `fits` the records (None if they cannot tell), with a `sentence`.
+    reading : dict
+        How the table was read: its layout, the columns that were used and left, and a sentence.
+    groups : dict
+        With `by`, the fit for each value of that column.
+    warnings : list of str
+        What to beware of in the table or in the fit.
 
     Examples
     --------
@@ -64,6 +76,11 @@ class Fit:
     data: dict[str, float] = field(default_factory=dict)
     candidates: list[Record] = field(default_factory=list)
     message: str = ""
+    summary: Record = field(default_factory=dict)
+    check: Record = field(default_factory=dict)
+    reading: Record = field(default_factory=dict)
+    groups: dict[str, "Fit"] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
     _maximum: Maximum | None = field(default=None, repr=False, compare=False)
     _named: Callable[[Floats], dict[str, float]] | None = field(
         default=None, repr=False, compare=False
@@ -73,6 +90,11 @@ class Fit:
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_named": self._named and ByValue(self._named)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Restore a fit, which may have been stored before it had all of these attributes."""
+        later = {"summary": {}, "check": {}, "reading": {}, "groups": {}, "warnings": []}
+        vars(self).update(later | state)
 
     def to_dict(self) -> dict[str, object]:
         """The fit as plain data, which is what `reliopt fit --json` prints.
@@ -89,7 +111,9 @@ class Fit:
         >>> sorted(found.to_dict()["parameters"])
         ['scale', 'shape']
         """
-        return {"format": FORMAT} | {k: v for k, v in vars(self).items() if not k.startswith("_")}
+        public = {k: v for k, v in vars(self).items() if not k.startswith("_")}
+        groups = {name: each.to_dict() for name, each in self.groups.items()}
+        return {"format": FORMAT} | public | {"groups": groups}
 
 
 def fit_at(
