@@ -11,7 +11,7 @@ from reliopt.core.version import VERSION
 
 if TYPE_CHECKING:
     from reliopt import network, petri, policies, redundancy, schedule
-    from reliopt.api import evaluate, load, solve
+    from reliopt.api import evaluate, fit, load, solve
     from reliopt.core.errors import InputError, InputWarning
     from reliopt.core.problem import Problem
     from reliopt.core.progress import Progress
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from reliopt.core.variables import Binary, Choice, Integer, Real
     from reliopt.files.designs import load_result
     from reliopt.files.examples import copy_example, examples
-    from reliopt.lifetime.fit.fitting import fit
     from reliopt.lifetime.fit.result import Fit
     from reliopt.report.presentation import plots
     from reliopt.search.adapters.libraries import to_deap, to_optuna, to_pymoo
@@ -28,7 +27,7 @@ else:
     __getattr__, __dir__ = lazy_names(
         __name__,
         {
-            "api": ["evaluate", "load", "solve"],
+            "api": ["evaluate", "fit", "load", "solve"],
             "core.errors": ["InputError", "InputWarning"],
             "core.stops": ["Interrupted", "ObjectiveError"],
             "core.problem": ["Problem"],
@@ -38,7 +37,6 @@ else:
             "files.designs": ["load_result"],
             "files.examples": ["copy_example", "examples"],
             "lifetime.fit.result": ["Fit"],
-            "lifetime.fit.fitting": ["fit"],
             "report.presentation": ["plots"],
             "search.adapters.libraries": ["to_deap", "to_optuna", "to_pymoo"],
         },

@@ -1,7 +1,8 @@
-"""Loading, solving and evaluating problems of every kind."""
+"""Loading, solving and evaluating problems of every kind, and fitting their lives."""
 
+import datetime
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,7 +18,8 @@ from reliopt.files.designs import read_design
 from reliopt.files.output import Output, output_folder
 from reliopt.files.words import hyphenated
 from reliopt.kinds import load_document, load_script
-from reliopt.report.presentation import save
+from reliopt.lifetime.fit.result import Fit
+from reliopt.report.presentation import save, save_fit
 from reliopt.search import driver
 from reliopt.search.outcome import assess
 from reliopt.search.solvers import choose
@@ -277,3 +279,75 @@ def evaluate(
             with safe_interrupts():
                 result = assess(problem, genes, effort)
             return _deliver(result, problem, heard, output, inputs)
+
+
+def fit(
+    table: TableLike | Iterable[float] | Mapping[str, Iterable[object]],
+    model: str | None = None,
+    *,
+    method: str = "likelihood",
+    columns: Mapping[str, str] | None = None,
+    until: str | datetime.date | None = None,
+    by: str | None = None,
+    at: float | Iterable[float] | None = None,
+    out: PathLike | None = None,
+) -> Fit:
+    """Fit a distribution to records of failures, or a process to readings of wear.
+
+    Parameters
+    ----------
+    table : list of dict, dict of columns, data frame, path or array
+        Records of failures have `time`, and may have `event` (failed or running), `entry` (the age
+        at which observation began) and `count`. A life table has `failures` and `suspensions`,
+        inspections have `last_inspected`, and dates and work orders have `installed` and `failed`.
+        Warranty returns have `shipped` and a column for each period. A plain array or series holds
+        ages at failure. Readings of wear have `unit`, `time` and `value`.
+    model : str, optional
+        For failures, "weibull" (the default), "lognormal", "gamma", "exponential", "weibull3",
+        "limited-failure", "weibull-mixture" or, for repaired units, "power-law". Parameters may be
+        fixed: "weibull(shape=2)". For wear, "wiener" (the default), "wiener-power", "wiener-mixed",
+        "wiener-power-mixed", "gamma-process" or "gamma-process-power". "best" takes the one of
+        least AIC, among the first four for failures.
+    method : {"likelihood", "rank-regression", "rank-regression-x"}, default "likelihood"
+        Rank regression is of y on x, or of x on y. It is for failures without entry ages, and
+        gives no intervals.
+    columns : dict, optional
+        The heading that each of our columns has in the table: ``{"time": "miles"}``.
+    until : str or date, optional
+        When the observation of a table of dates ended. By default, at its latest date.
+    by : str, optional
+        The heading of a column. Each of its values gets a fit of its own, in `groups`.
+    at : float or list of float, optional
+        Ages at which the `summary` gives the reliability.
+    out : str or Path, optional
+        A folder for the fit, its report and the table of its groups.
+
+    Returns
+    -------
+    Fit
+        The parameters with their uncertainty. A problem takes it as a `lifetime`.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be used, or has too little in it to settle the parameters.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> records = [{"time": time, "event": "failed"} for time in (35, 60, 80, 105, 120)]
+    >>> records.append({"time": 150, "event": "running"})
+    >>> found = reliopt.fit(records, "exponential")
+    >>> round(1 / found.parameters["rate"])
+    110
+    >>> found.reading["used"]
+    {'time': 'time', 'event': 'event'}
+    """
+    from reliopt.lifetime.fit import fitting
+
+    inputs = [Path(table)] if isinstance(table, str | os.PathLike) else []
+    found = fitting.fit(table, model, method=method, columns=columns, until=until, by=by, at=at)
+    with output_folder(None if out is None else Path(out), inputs) as output:
+        if output:
+            save_fit(output, found, inputs[0].stem if inputs else "A fit")
+    return found

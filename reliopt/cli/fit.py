@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import reliopt
-from reliopt.cli.shared import Columns, Json, name_value_pairs, reporting_errors
+from reliopt.cli.shared import Columns, Json, Out, name_value_pairs, reporting_errors
 
 
 def fit(
@@ -15,15 +15,28 @@ def fit(
         str | None,
         Option(
             metavar="NAME",
-            help="weibull, lognormal, gamma or exponential; for wear, wiener, wiener-power, "
+            help="weibull, lognormal, gamma, exponential, weibull3, limited-failure, "
+            "weibull-mixture or power-law, with any fixed parameter: 'weibull(shape=2)'; "
+            "for wear, wiener, wiener-power, "
             "wiener-mixed, wiener-power-mixed, gamma-process or gamma-process-power; or best.",
         ),
     ] = None,
     method: Annotated[
-        str, Option(metavar="NAME", help="likelihood or rank-regression.")
+        str,
+        Option(metavar="NAME", help="likelihood, rank-regression (y on x) or rank-regression-x."),
     ] = "likelihood",
     columns: Columns = None,
     as_json: Json = False,
+    until: Annotated[
+        str | None, Option(metavar="DATE", help="When the observation of a table of dates ended.")
+    ] = None,
+    by: Annotated[
+        str | None, Option(metavar="COLUMN", help="Also fit each value of this column apart.")
+    ] = None,
+    at: Annotated[
+        list[float] | None, Option(metavar="AGE", help="Give the reliability at this age.")
+    ] = None,
+    out: Out = None,
 ) -> None:
     """Fit a distribution to failures, or a process to wear."""
     from reliopt.core.result import strict_json
@@ -31,7 +44,14 @@ def fit(
 
     with reporting_errors():
         found = reliopt.fit(
-            table, model, method=method, columns=name_value_pairs(columns, "--column")
+            table,
+            model,
+            method=method,
+            columns=name_value_pairs(columns, "--column"),
+            until=until,
+            by=by,
+            at=at,
+            out=out,
         )
         if as_json:
             print(strict_json(found.to_dict()))

@@ -58,13 +58,21 @@ class Output:
         texts[_DESIGN] = _csv(result.design, problem.format.columns)
         if result.front:
             texts[_FRONT] = _csv(list(_front_rows(result, problem)))
-        stale = [_FRONT, _REPORT, *map(_TABLE.format, self._earlier_tables())]
+        return self._replace(texts, with_checkpoint=bool(result.solver))
+
+    def save_fit(self, text: str, groups: Sequence[Mapping[str, Any]]) -> bool:
+        """Like `save`, for a fit as JSON and the table of its groups, if it has any."""
+        texts = {_RESULT: text + "\n"} | ({_TABLE.format("groups"): _csv(groups)} if groups else {})
+        return self._replace(texts, with_checkpoint=False)
+
+    def _replace(self, texts: Mapping[str, str], with_checkpoint: bool) -> bool:
+        stale = [_DESIGN, _FRONT, _REPORT, *map(_TABLE.format, self._earlier_tables())]
         try:
             replace_files(self.folder, texts, stale)
         except OSError as error:
             cause = f"{self._unwritable(error)}, so the folder keeps what it held"
             try:
-                self._save_elsewhere(texts, with_checkpoint=bool(result.solver))
+                self._save_elsewhere(texts, with_checkpoint)
             except OSError:
                 warn(f"{cause}, and this result is not saved", NotSaved)
                 return False
@@ -100,7 +108,8 @@ class Output:
 
     def _earlier_tables(self) -> list[str]:
         try:
-            names = json.loads((self.folder / _RESULT).read_bytes())["tables"]
+            earlier = json.loads((self.folder / _RESULT).read_bytes())
+            names = ["groups"] if earlier.get("groups") else earlier["tables"]
             return [name for name in names if name.isidentifier()]
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             return []

@@ -5,7 +5,6 @@ import io
 import threading
 import warnings
 from collections.abc import Mapping, Sequence
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,8 @@ import matplotlib
 from reliopt.core.plots import Plot, Plots
 from reliopt.core.problem import Problem
 from reliopt.core.result import Result
-from reliopt.report import wording
+from reliopt.core.version import VERSION
+from reliopt.report import fits, wording
 from reliopt.report.command import changes, command
 from reliopt.report.plots import draw, plots_of
 
@@ -27,10 +27,6 @@ _DRAWING = threading.Lock()  # matplotlib's settings are global
 
 def render(result: Result, problem: Problem, own: Plots, text: str, folder: Path) -> str:
     """`text` is that of the problem's file."""
-    template = resources.files("reliopt.report").joinpath("page.html").read_text("utf-8")
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
-    )
     tables = wording.tables(result)
     decision = problem.format.in_words(result.design)
     if not result.solver:
@@ -42,7 +38,7 @@ def render(result: Result, problem: Problem, own: Plots, text: str, folder: Path
         tables[f"Some of the front's {len(result.front):,} designs"] = wording.front_sample(
             result, _MOST_FRONT_ROWS
         )
-    return environment.from_string(template).render(
+    return _template("page.html").render(
         title=wording.printable(
             problem.source.stem if problem.source else f"A {result.kind} problem"
         ),
@@ -61,6 +57,39 @@ def render(result: Result, problem: Problem, own: Plots, text: str, folder: Path
         warnings=list(map(wording.printable, result.warnings)),
         source=text[:_LONGEST_SOURCE],
     )
+
+
+def render_fit(fit: Mapping[str, Any], plots: Sequence[Plot], title: str) -> str:
+    """The report of a fit, which is given as plain data."""
+    tables: dict[str, Sequence[Mapping[str, Any]]] = {
+        "Parameters": fits.parameter_rows(fit),
+        "Summary": fits.summary_rows(fit),
+        "The models compared": fit["candidates"],
+        "Each group": fits.group_rows(fit),
+    }
+    return _template("fit.html").render(
+        title=wording.printable(title),
+        headline=f"{'All groups together: ' * bool(fit['groups'])}{fits.headline(fit)}",
+        is_sound=fit["check"].get("fits") and not fit["warnings"],
+        reading=wording.printable(fit["reading"]["sentence"]),
+        remarks=fits.remarks(fit),
+        warnings=list(map(wording.printable, fit["warnings"])),
+        tables={name: _table(rows) for name, rows in tables.items() if rows},
+        group_remarks=list(map(wording.printable, fits.group_remarks(fit))),
+        plots=[(wording.printable(each.title), _image(each)) for each in plots],
+        account=fits.account(fit),
+        version=VERSION,
+    )
+
+
+def _template(name: str) -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("reliopt.report", ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    return environment.get_template(name)
 
 
 def _table(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

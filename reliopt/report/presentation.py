@@ -1,11 +1,12 @@
 """Results as figures, and as the files of an output folder."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from reliopt.core.errors import InputError, NotSaved, quote, warn
 from reliopt.core.plots import Plots
 from reliopt.core.problem import Problem, checked
-from reliopt.core.result import Result
+from reliopt.core.result import Result, strict_json
 from reliopt.files.designs import read_design
 from reliopt.files.output import Output
 from reliopt.files.text import read_text
@@ -13,6 +14,8 @@ from reliopt.lifetime.fit.result import Fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_MOST_GROUPS_DRAWN = 12
 
 
 def plots(result: Result | Fit, problem: Problem | None = None) -> dict[str, "Figure"]:
@@ -64,14 +67,45 @@ def _own_plots(result: Result, problem: Problem) -> Plots:
 
 def save(output: Output, result: Result, problem: Problem) -> None:
     """The numbers go first, so that they are safe whatever becomes of the report."""
-    if not output.save(result, problem):
-        return
-    try:
+
+    def page() -> str:
         from reliopt.report.page import render
 
         source = read_text(problem.source) if problem.source and problem.source.is_file() else ""
-        page = render(result, problem, _own_plots(result, problem), source, output.folder)
+        return render(result, problem, _own_plots(result, problem), source, output.folder)
+
+    if output.save(result, problem):
+        _save_report(output, page)
+
+
+def save_fit(output: Output, fit: Fit, title: str) -> None:
+    """Write a fit, the lives of its groups as a table of assets, and its report."""
+
+    def page() -> str:
+        from reliopt.lifetime.fit.plots import fit_plots
+        from reliopt.report.page import render_fit
+
+        drawn = list(fit_plots(fit).values())
+        for name, group in list(fit.groups.items())[:_MOST_GROUPS_DRAWN]:
+            drawn += [p._replace(title=f"{name}: {p.title}") for p in fit_plots(group).values()]
+        return render_fit(fit.to_dict(), drawn, title)
+
+    heading = f"lifetime ({fit._time_unit}s)" if fit._time_unit else "lifetime"
+    groups = [{"asset": name, heading: _as_notation(each)} for name, each in fit.groups.items()]
+    if output.save_fit(strict_json(fit.to_dict()), groups):
+        _save_report(output, page)
+
+
+def _as_notation(fit: Fit) -> str:
+    """A fitted life as a table or a problem file writes it."""
+    parameters = ", ".join(f"{name}={value!r}" for name, value in fit.parameters.items())
+    return f"{fit.model}({parameters})"
+
+
+def _save_report(output: Output, page: Callable[[], str]) -> None:
+    try:
+        text = page()
     except Exception as error:  # no plot is worth the result of a long search
         warn(f"the report could not be drawn ({type(error).__name__}: {error})", NotSaved)
     else:
-        output.save_report(page)
+        output.save_report(text)

@@ -12,7 +12,7 @@ from rich.text import Text
 from reliopt._support.numbers import show
 from reliopt.core.progress import Progress
 from reliopt.core.result import Result
-from reliopt.report import wording
+from reliopt.report import fits, wording
 from reliopt.report.wording import Measured, printable
 
 _UNLIMITED_WIDTH = 10_000
@@ -73,25 +73,26 @@ def print_reliability(
 
 
 def print_fit(fit: Mapping[str, Any]) -> None:
+    """How the table was read comes first, as all the rest depends on it."""
+    say(fit["reading"]["sentence"])
+    say("")
     if fit["candidates"]:
         print_records(fit["candidates"])
         say("")
-    data = " and ".join(f"{count:,} {name}" for name, count in fit["data"].items())
-    say(f"{fit['model']}, estimated by {fit['method']} from {data}. {fit['message']}", "bold")
+    say(f"{'All groups together: ' * bool(fit['groups'])}{fits.headline(fit)}", "bold")
+    for remark in fits.remarks(fit):
+        say(remark)
+    for rows in filter(None, (fits.parameter_rows(fit), fits.summary_rows(fit))):
+        say("")
+        print_records(rows)
     say("")
-    print_records(
-        [
-            {"parameter": name, "estimate": f"{value:.6g}"}
-            | {
-                "95% confidence": " to ".join(
-                    f"{end:.4g}" for end in fit["intervals"].get(name, ())
-                )
-            }
-            for name, value in fit["parameters"].items()
-        ]
-    )
-    say("")
-    say(f"Log-likelihood {show(fit['log_likelihood'])}, AIC {fit['aic']:.1f}.", "dim")
+    say(fits.account(fit), "dim")
+    if fit["groups"]:
+        say("")
+        print_records(fits.group_rows(fit))
+        say("")
+        for remark in fits.group_remarks(fit):
+            say(remark)
 
 
 def print_result(result: Result) -> None:

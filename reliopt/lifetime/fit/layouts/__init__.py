@@ -1,0 +1,1 @@
+"""Reads each layout in which records of failures are kept."""

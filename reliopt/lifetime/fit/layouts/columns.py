@@ -1,0 +1,150 @@
+"""Finds the column that has each role in a table of failures, and reads whole columns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import compress, repeat
+from numbers import Real
+from typing import TypeVar
+
+import numpy as np
+
+from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt.core.errors import quote
+from reliopt.files.tables.cells import UNREAD
+from reliopt.files.tables.numerals import is_numeral
+from reliopt.files.tables.table import Row, Table
+from reliopt.files.words import identifier, split_heading
+
+T = TypeVar("T")
+
+LIFE_COLUMNS = (
+    *("time", "event", "suspended", "censored", "entry", "count"),
+    *("failures", "suspensions", "last_inspected", "installed", "failed", "removed", "shipped"),
+)
+_SYNONYMS = {
+    "count": ("n", "counts", "freq", "frequency", "units", "number_of_units", "number_in_state"),
+    "failures": ("number_failed", "number_of_failures", "n_failed", "n_failures", "deaths"),
+    "suspensions": (
+        *("survivors", "withdrawn", "withdrawals", "number_suspended", "number_censored"),
+        *("number_of_suspensions", "n_suspended", "n_censored"),
+    ),
+    "last_inspected": ("last_inspection", "last_seen_working", "last_good", "last_ok"),
+    "installed": (
+        *("install_date", "installation_date", "date_installed", "installed_on", "installation"),
+        *("commissioned", "commissioning_date", "in_service_date", "start_date"),
+    ),
+    "failed": ("failure_date", "fail_date", "date_failed", "failed_on", "date_of_failure"),
+    "removed": ("removal_date", "date_removed", "removed_on", "retired", "end_date"),
+    "shipped": ("sold", "sales", "shipments", "units_shipped", "units_sold", "quantity_shipped"),
+    "unit": (
+        *("asset", "asset_id", "equipment", "equipment_id", "serial_number", "serial_no", "tag"),
+        *("machine", "engine", "vehicle", "system", "id"),
+    ),
+}
+_OF_NUMBERS = ("count", "failures", "suspensions", "shipped")
+_LARGEST_COUNT = 10**12
+
+
+@dataclass
+class Columns:
+    """A table of failures, with the column that has each role."""
+
+    table: Table
+    of: dict[str, str] = field(default_factory=dict)
+    """The column that could have each role."""
+    used: dict[str, str] = field(default_factory=dict)
+    """The column that was read for each role."""
+
+    def __post_init__(self) -> None:
+        self.of = {role: role for role in (*LIFE_COLUMNS, "unit") if role in self.table.headers}
+        for role, names in _SYNONYMS.items():
+            found = [each for name in names for each in self.unknown() if self.name(each) == name]
+            found = [each for each in found if role not in _OF_NUMBERS or self.is_numeric(each)]
+            if found and role not in self.of:
+                self.of[role] = found[0]
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.of
+
+    def unknown(self) -> list[str]:
+        """The columns that have no role."""
+        return [c for c in self.table.headers if c.startswith(UNREAD) and c not in self.of.values()]
+
+    def left(self) -> list[str]:
+        """The columns that have not been read."""
+        return [c for c in self.table.headers if c not in self.used.values()]
+
+    def name(self, column: str) -> str:
+        return split_heading(self.table.headers[column])[0]
+
+    def heading(self, role: str) -> str:
+        """The heading of a role or of a column, as a message quotes it."""
+        return quote(self.table.headers[self.of.get(role, role)])
+
+    def words(self, column: str, among: Flags | None = None) -> set[str]:
+        """The different values in a column, or in some of its rows, as text."""
+        cells = compress(self.table.cells(column), repeat(True) if among is None else among)
+        return set(map(identifier, {str(cell) for cell in cells if cell is not None}))
+
+    def is_numeric(self, column: str) -> bool:
+        """Whether the first value in a column is a number."""
+        cell = next((cell for cell in self.table.cells(column) if cell is not None), None)
+        return isinstance(cell, Real) or is_numeral(str(cell))
+
+    def use(self, role: str) -> str:
+        """The column of a role, which from now on counts as read."""
+        column = self.used[role] = self.of[role]
+        self.table.read.add(column)
+        return column
+
+    def filled(self, role: str) -> Flags:
+        return np.array([cell is not None for cell in self.table.cells(self.of.get(role, ""))])
+
+    def amounts(self, role: str, empty: float | None = None) -> Floats:
+        """The numbers of a role, none negative. An empty cell is `empty`, or else an error."""
+        values = np.full(len(self.table), empty, float)
+        if role in self or empty is None:
+            column = self.use(role)
+            given = np.flatnonzero(self.filled(role) | (empty is None))
+            values[given] = self.table.numbers_at(column, given.tolist())
+            self.refuse(values < 0, role, lambda at: f"{values[at]:g} is negative; give 0 or more")
+        return values
+
+    def counts(self, role: str, empty: float | None = None) -> Floats:
+        """The whole numbers of a role."""
+        values = self.amounts(role, empty)
+        self.refuse(
+            (values % 1 != 0) | (values > _LARGEST_COUNT),
+            role,
+            lambda at: f"{values[at]:g} is not a whole number from 0 to {_LARGEST_COUNT:,}",
+        )
+        return values
+
+    def distinct(self, role: str, read: Callable[[Row, str], T]) -> tuple[list[T], Ints]:
+        """Read each different cell once. Gives the values, and the place of each row's."""
+        column, rows = self.use(role), self.table.rows
+        texts = list(map(str, self.table.cells(column)))
+        places = {text: place for place, text in enumerate(dict.fromkeys(texts))}
+        codes = np.fromiter(map(places.__getitem__, texts), np.int64, len(texts))
+        return [read(rows[at], column) for at in np.unique(codes, return_index=True)[1]], codes
+
+    def names(self, role: str) -> tuple[list[str], Ints]:
+        """The different names in a column, and the number of each row's; -1 for an empty cell."""
+        texts, codes = self.distinct(role, lambda row, c: row.text(c) if row.has(c) else "")
+        numbers = {name: at for at, name in enumerate(dict.fromkeys(filter(None, texts)))}
+        return list(numbers), np.array([numbers.get(text, -1) for text in texts])[codes]
+
+    def units(self) -> Ints:
+        """The number of each row's unit. A row that names none has one of its own."""
+        own = np.arange(len(self.table))
+        if "unit" not in self:
+            return own
+        names, codes = self.names("unit")
+        return np.where(codes < 0, len(names) + own, codes)
+
+    def refuse(self, wrong: Flags, role: str, cause: str | Callable[[int], str]) -> None:
+        """Raise an error that names the first of the `wrong` rows, if there is one."""
+        if wrong.any():
+            at = int(wrong.argmax())
+            text = cause if isinstance(cause, str) else cause(at)
+            raise self.table.rows[at].error(text, self.of.get(role, ""))

@@ -1,0 +1,76 @@
+"""The sentences and tables of a fit, which the terminal and the report share."""
+
+from collections.abc import Mapping
+from typing import Any
+
+_METHODS = {
+    "rank-regression": "rank regression of probability on age (y on x)",
+    "rank-regression-x": "rank regression of age on probability (x on y)",
+}
+_FIGURES = {"mean": "mean life", "b10": "B10 life", "median": "median life"}
+
+
+def headline(fit: Mapping[str, Any]) -> str:
+    data = " and ".join(f"{count:,} {name}" for name, count in fit["data"].items())
+    return f"{fit['model']}, estimated by {_METHODS.get(fit['method'], fit['method'])} from {data}."
+
+
+def remarks(fit: Mapping[str, Any]) -> list[str]:
+    """Any doubt about a fit, and what its check found."""
+    check = fit["check"].get("sentence", "")
+    return [each for each in (fit["message"].replace(check, "").strip(), check) if each]
+
+
+def parameter_rows(fit: Mapping[str, Any]) -> list[dict[str, str]]:
+    return [
+        {"parameter": name} | _estimate(value, *fit["intervals"].get(name, (None, None)), digits=6)
+        for name, value in fit["parameters"].items()
+    ]
+
+
+def summary_rows(fit: Mapping[str, Any]) -> list[dict[str, str]]:
+    summary = fit["summary"]
+    figures = {label: summary[name] for name, label in _FIGURES.items() if summary.get(name)}
+    figures |= {f"reliability at {each['age']:g}": each for each in summary.get("reliability", ())}
+    return [
+        {"figure": label} | _estimate(each["value"], each["low"], each["high"], digits=5)
+        for label, each in figures.items()
+        if any(each[key] is not None for key in ("value", "low", "high"))
+    ]
+
+
+def group_rows(fit: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """A row for each group, with its counts, its parameters and its typical lives."""
+    return [
+        {"group": name, "model": group["model"]}
+        | group["data"]
+        | group["parameters"]
+        | {row["figure"]: row["estimate"] for row in summary_rows(group)}
+        for name, group in fit["groups"].items()
+    ]
+
+
+def group_remarks(fit: Mapping[str, Any]) -> list[str]:
+    said = {name: " ".join(remarks(group)) for name, group in fit["groups"].items()}
+    return [f"{name}: {text}" for name, text in said.items() if text]
+
+
+def account(fit: Mapping[str, Any]) -> str:
+    return f"Log-likelihood {fit['log_likelihood']:.6g}, AIC {fit['aic']:.1f}."
+
+
+def _estimate(
+    value: float | None, low: float | None, high: float | None, digits: int
+) -> dict[str, str]:
+    ends = [_number(end, 4) for end in (low, high) if end is not None and abs(end) < float("inf")]
+    limits = " to ".join(ends)
+    if len(ends) == 1:
+        limits = f"at least {limits}" if low is not None else f"at most {limits}"
+    return {"estimate": "" if value is None else _number(value, digits), "95% confidence": limits}
+
+
+def _number(value: float, digits: int) -> str:
+    """Enough digits that a reliability is not rounded to 1, and no exponent for usual lives."""
+    if 0.999 < value < 1:
+        return f"{value:.10g}"
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
