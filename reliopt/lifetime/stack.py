@@ -2,7 +2,7 @@
 
 import functools
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -26,7 +26,8 @@ class Lives:
         self.parts = [part for _, part in groups]
         self._group, self._place = np.zeros((2, sum(len(own) for own, _ in groups)), np.int64)
         for group, (own, _) in enumerate(groups):
-            self._group[own], self._place[own] = group, range(len(own))
+            places = np.arange(own.start, own.stop) if isinstance(own, range) else np.array(own)
+            self._group[places], self._place[places] = group, np.arange(len(own))
 
     def __getitem__(self, asset: int) -> Distribution:
         return self.parts[int(self._group[asset])].taken(int(self._place[asset]))
@@ -109,13 +110,17 @@ class Lives:
 
 def read_lives(table: Table, column: str) -> Lives:
     """Read the life in a column for each row of a table."""
-    alike, default = defaultdict(list), table.defaults.get(column)
-    for asset, row in enumerate(table):
-        cell = row.cells.get(column, default)
-        alike[(cell, *row.cells) if isinstance(cell, str) else None].append(asset)
+    is_shared = column not in table.headers and not isinstance(table.defaults.get(column), str)
+    if is_shared and table.by_column:
+        life = read_distribution(table.rows[0], column)
+        if isinstance(life, Continuous):
+            life = continuous(
+                life.law, tuple(np.full(len(table), a, float) for a in life.arguments)
+            )
+        return Lives([(range(len(table)), life)])
     groups: list[tuple[Sequence[int], Distribution]] = []
     by_law: dict[object, list[tuple[int, Distribution]]] = defaultdict(list)
-    for key, assets in alike.items():
+    for key, assets in _alike(table, column).items():
         if key and len(assets) > _MANY_ROWS and (stacked := _by_column(table, column, assets)):
             groups.append((assets, stacked))
             continue
@@ -133,6 +138,23 @@ def read_lives(table: Table, column: str) -> Lives:
     return Lives(groups)
 
 
+def _alike(table: Table, column: str) -> Mapping[object, Sequence[int]]:
+    """Rows by the text of their life and the cells they fill; under None if it is no text."""
+    alike: dict[object, list[int]] = defaultdict(list)
+    default = table.defaults.get(column)
+    if not (text := table.by_column):
+        for asset, row in enumerate(table):
+            cell = row.cells.get(column, default)
+            alike[(cell, *row.cells) if isinstance(cell, str) else None].append(asset)
+    elif column not in table.headers and not text.with_gaps:
+        return {(default,): range(len(table))}
+    else:
+        filled = (map(bool, text.cells[name]) for name in text.with_gaps)
+        for asset, key in enumerate(zip(table.cells(column), *filled, strict=True)):
+            alike[key if isinstance(key[0] or default, str) else None].append(asset)
+    return alike
+
+
 def _law_of(life: Distribution) -> object:
     """A key that is equal for the lives that can be stacked.
 
@@ -144,26 +166,26 @@ def _law_of(life: Distribution) -> object:
     return type(life.law) if type(life.law).__module__.endswith("_continuous_distns") else life.law
 
 
-def _by_column(table: Table, column: str, assets: list[int]) -> Distribution | None:
+def _by_column(table: Table, column: str, assets: Sequence[int]) -> Distribution | None:
     """Read at once the rows that share their text and their columns; None if that fails."""
     if column in table.converted:
         return None
-    rows = [table.rows[asset] for asset in assets]
-    read_distribution(rows[0], column)
+    first = table.rows[assets[0]]
+    read_distribution(first, column)
     try:
-        notation = parse(rows[0].text(column))
+        notation = parse(first.text(column))
         if notation.family not in _BY_COLUMN:
             return None
-        form, values = notation.form(lambda name: number_named(rows[0], name)), {}
+        form, values = notation.form(lambda name: number_named(first, name)), {}
         for name in (*form.required, *form.optional):
             written = notation.given.get(name, name)
-            if isinstance(written, str) and number_named(rows[0], written) is not None:
-                source = written if rows[0].has(written) else table.column_headed(written)
-                values[name] = table.numbers(source or written, rows)
-            elif isinstance(written, str) and rows[0].has(written):
+            if isinstance(written, str) and number_named(first, written) is not None:
+                source = written if first.has(written) else table.column_headed(written)
+                values[name] = table.numbers_at(source or written, assets)
+            elif isinstance(written, str) and first.has(written):
                 return None
             elif not isinstance(written, str):
-                values[name] = np.full(len(rows), written)
+                values[name] = np.full(len(assets), written)
         form.build({name: float(each.min()) for name, each in values.items()})
     except InputError:
         return None

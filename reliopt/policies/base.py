@@ -38,6 +38,11 @@ class UntriedCounts(NamedTuple):
     most: MetricValues
 
 
+def in_parts(count: int, size: int = 20_000) -> list[Ints]:
+    """The numbers of so many assets, in parts whose arrays fit the processor's cache."""
+    return np.split(np.arange(count), range(size, count, size))
+
+
 def interval_decision(typical: Floats, name: str = "interval") -> Decision:
     """An interval to choose, with bounds far on each side of a typical one."""
     return Decision(name, 1e-4 * typical, 10 * typical, is_interval=True)
@@ -66,6 +71,8 @@ class FleetPolicy(ABC):
     """The decision in words, with a field for each part of it."""
     takes_readings = False
     """Whether it can advise on units in service, from readings of their wear."""
+    says_what_is_due = False
+    """Whether it takes the ages of the assets, and forecasts their work."""
     plotted_metric = ""
     """The metric to plot against the decision, if that is not the first objective."""
     replications = 0
@@ -110,6 +117,15 @@ class FleetPolicy(ABC):
         A metric that is left out, or whose error is 0, is called exact. Only reports ask for this.
         """
         return {}
+
+    @property
+    def cheapest_intervals(self) -> Floats | None:
+        """Each asset's interval of least cost rate, where that is known without a search."""
+        return None
+
+    def intervals_near(self, assets: Ints, choices: Floats, factor: float) -> Floats | None:
+        """Rows of the first and last interval within a factor of the cost, if they are known."""
+        return None
 
     def grid(self, assets: Ints) -> Floats:
         """Rising intervals, a column for each asset, between which a search is bracketed."""

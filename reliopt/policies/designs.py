@@ -17,6 +17,7 @@ from reliopt.core.result import Result
 from reliopt.core.rows import Row, Rows
 from reliopt.core.variables import Space
 from reliopt.policies.fleet import Fleet
+from reliopt.policies.metrics import finite_or_none
 from reliopt.policies.objective import PolicyObjective
 
 _NEVER = ("run to failure", "never", "none", "null")
@@ -36,8 +37,12 @@ class PolicyFormat(DesignFormat):
     def rows(self, design: Floats) -> list[dict[str, Any]]:
         """In a fleet under a formula, each row has its own cost rate too."""
         objective = self.fleet.objective
-        choices = objective.choices(design[None])[0].tolist()
-        rows = list(map(self._row, self.fleet.names, choices))
+        choices, first = objective.choices(design[None])[0], self.policy.decisions[0]
+        if len(self.policy.decisions) == 1 and not first.is_integer:
+            pairs = zip(self.fleet.names, finite_or_none(choices[:, 0]), strict=True)
+            rows = [{"asset": asset, first.name: value} for asset, value in pairs]
+        else:
+            rows = list(map(self._row, self.fleet.names, choices.tolist()))
         if len(rows) > 1 and not objective.replications and "cost_rate" in self.policy.metrics:
             costs = objective.by_asset(design[None], Effort())[0]["cost_rate"][0]
             for row, cost in zip(rows, costs.tolist(), strict=True):

@@ -2,14 +2,13 @@
 
 from typing import Any, cast
 
-import numpy as np
-
 from reliopt._support.arrays import Floats
 from reliopt.core.objective import Effort, Stage
 from reliopt.core.problem import Explanation
 from reliopt.core.ranking import Ranking
+from reliopt.policies.base import in_parts
 from reliopt.policies.fleet import Fleet
-from reliopt.policies.metrics import MetricValues
+from reliopt.policies.metrics import MetricValues, finite_or_none
 from reliopt.policies.notes import about_savings, warnings_about
 from reliopt.policies.summary import fitted_lives, savings, uncertainty
 from reliopt.policies.target import Target
@@ -30,11 +29,22 @@ def explain(fleet: Fleet, ranking: Ranking, design: Floats, effort: Effort) -> E
         columns["standard_error"] = errors["cost_rate"][0]
     saved = _savings(fleet, choices, columns)
     columns |= saved
+    if fleet.ages:
+        columns["due_in"] = (choices[:, 0] - fleet.ages.ages).clip(0)
     tables = {"assets": _records(fleet.names, columns)}
 
     notes = list(policy.notes)
     if saved:
         notes += about_savings(columns, choices)
+    if fleet.ages:
+        from reliopt.policies.due import tables as due
+
+        due.add_dates(tables["assets"], fleet.ages, columns["due_in"])
+        tables["due"] = due.due_first(tables["assets"], fleet.ages, choices[:, 0])
+        notes.append(due.about_due(tables["due"], fleet.ages))
+        if effort.stage == Stage.REPORT:
+            tables["forecast"], error = due.forecast(policy, fleet.ages, choices[:, 0])
+            notes.append(due.about_forecast(tables["forecast"], error, fleet.ages))
     notes += warnings_about(policy, columns, choices, effort.replications if errors else 0)
     for _, fit in fitted_lives(fleet.inputs.table.rows[0], policy):
         found = ", ".join(f"{name} {value:.5g}" for name, value in fit.parameters.items())
@@ -82,6 +92,13 @@ def _tables_of_wear(fleet: Fleet, choices: Floats, effort: Effort) -> Tables:
 
 def _records(names: list[str], columns: MetricValues) -> list[dict[str, Any]]:
     """A row for each asset, with None for each value that is not finite."""
-    headings = ["asset", *columns]
-    lists = (np.where(np.isfinite(each), each, None).tolist() for each in columns.values())  # type: ignore[call-overload]
-    return [dict(zip(headings, row, strict=True)) for row in zip(names, *lists, strict=True)]
+    blank = dict.fromkeys(["asset", *columns])
+    rows: list[dict[str, Any]] = []
+    for own in in_parts(len(names), 2000):  # by column, which is quicker than by row
+        part = [blank.copy() for _ in range(len(own))]
+        cells = {name: finite_or_none(values[own]) for name, values in columns.items()}
+        for name, column in (cells | {"asset": names[own[0] : own[-1] + 1]}).items():
+            for row, cell in zip(part, column, strict=True):
+                row[name] = cell
+        rows += part
+    return rows

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from reliopt.lifetime.degradation.measurements import DegradationPath
 from reliopt.policies.base import FleetPolicy
+from reliopt.policies.due.ages import Ages
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.objective import PolicyObjective
 
@@ -19,3 +20,4 @@ class Fleet(NamedTuple):
     time_unit: str
     paths: Mapping[str, DegradationPath]
     """The readings of the units in service, by unit."""
+    ages: Ages | None = None

@@ -78,7 +78,13 @@ class Inputs:
         elif default is None:
             values = table.numbers(name, rows)
         else:
-            values = np.array([row.number(name) if row.has(name) else default for row in rows])
+            filled = np.array([cell is not None for cell in table.cells(name)])
+            gap = self.first_row(~filled)
+            values = np.full(
+                len(rows), gap.number(name) if gap and gap.has(name) else default, float
+            )
+            if filled.any():
+                values[filled] = table.numbers_at(name, np.flatnonzero(filled).tolist())
         if row := self.first_row(~allowed(values)):
             raise row.error(f"{quote(row.cell(name))} must be {words}", name)
         return values.astype(float)

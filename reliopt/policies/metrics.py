@@ -1,7 +1,9 @@
 """How a policy declares its metrics."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal
+from typing import Any, Literal
+
+import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError, quote, suggest
@@ -50,6 +52,14 @@ class Metric:
         if self.probability and self.fleet == "total":
             cause = "probabilities cannot be summed over a fleet; choose least or greatest"
             raise InputError(cause, key="fleet")
+
+
+def finite_or_none(values: Floats) -> list[Any]:
+    """The cells of a table for some numbers, with None for each that is not finite."""
+    cells: list[Any] = values.tolist()
+    for at in np.flatnonzero(~np.isfinite(values)).tolist():
+        cells[at] = None
+    return cells
 
 
 def worst_sign(metric: Metric) -> int:

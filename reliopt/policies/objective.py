@@ -11,7 +11,7 @@ from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective, Stage
 from reliopt.core.sampling import key_for
 from reliopt.core.stops import ObjectiveError
-from reliopt.policies.base import FleetPolicy
+from reliopt.policies.base import FleetPolicy, in_parts
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.life_errors import LifeErrors
 from reliopt.policies.metrics import MetricValues, worst_sign
@@ -21,13 +21,18 @@ if TYPE_CHECKING:
     from reliopt.policies.models.monitoring import Monitoring
 
 _HUGE = 1e300
+_MANY_ROWS = 50_000
 _EXACT = 1e-9  # the share of a metric up to which an error is not worth stating
 
 
 def metrics_of(policy: FleetPolicy, assets: Ints, choices: Floats) -> MetricValues:
     """A policy's metrics, each at its worst where the formula overflows: 0, or else infinite."""
     with np.errstate(all="ignore"):
-        metrics = policy.evaluate(assets, choices)
+        if policy.is_vectorized and len(assets) > _MANY_ROWS:
+            parts = [policy.evaluate(assets[own], choices[own]) for own in in_parts(len(assets))]
+            metrics = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        else:
+            metrics = policy.evaluate(assets, choices)
     for name, values in metrics.items():
         if name not in policy.metrics:
             cause = f"it returns {name}, but does not declare how that is combined over a fleet"
@@ -43,6 +48,7 @@ class PolicyObjective(Objective):
 
     def __init__(self, policy: FleetPolicy, inputs: Inputs) -> None:
         self.policy, self.assets = policy, np.arange(len(inputs))
+        self._last: tuple[Floats, MetricValues] | None = None
         self._life_errors = LifeErrors(policy, inputs)
         self.is_interval = np.array([each.is_interval for each in policy.decisions])
         self.has_counts_only = all(each.is_integer for each in policy.decisions)
@@ -96,11 +102,7 @@ class PolicyObjective(Objective):
         """Metrics and their standard errors, by design and by asset."""
         choices = self.choices(designs)
         if not self.replications:
-            flat = metrics_of(
-                self.policy,
-                np.tile(self.assets, len(designs)),
-                choices.reshape(-1, len(self.is_interval)),
-            )
+            flat = self._metrics(choices.reshape(-1, len(self.is_interval)))
             return {
                 name: each.reshape(len(designs), -1).clip(max=_HUGE / each.size)
                 for name, each in flat.items()
@@ -111,6 +113,18 @@ class PolicyObjective(Objective):
             for n in (0, 1)
         )
         return metrics, errors
+
+    def _metrics(self, choices: Floats) -> MetricValues:
+        """The metrics of all the assets in turn. Those of the last single design are kept."""
+        last = self._last
+        if last and np.array_equal(last[0], choices):
+            return last[1]
+        metrics = metrics_of(
+            self.policy, np.tile(self.assets, len(choices) // len(self.assets)), choices
+        )
+        if len(choices) == len(self.assets) and not self.opaque:
+            self._last = choices.copy(), metrics
+        return metrics
 
     def evaluate(
         self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort

@@ -13,16 +13,16 @@ from scipy import optimize
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt.core.ranking import Constraint
-from reliopt.policies.base import FleetPolicy
+from reliopt.policies.base import FleetPolicy, in_parts
 from reliopt.policies.curves import Curves
+from reliopt.policies.direct import WORTHWHILE
 from reliopt.policies.metrics import MetricValues
 from reliopt.policies.objective import metrics_of
 from reliopt.policies.target import MARGIN, Target, excess_over
 
 _MOST_CURVES = 20_000
 _FEW_ASSETS = 64  # at a time, where each has many curves or a slow one
-_WORTHWHILE = 1e-12  # the least share that prevention must save
-_TIE_BREAKS = _WORTHWHILE * np.array([[0], [1], [1.01]])  # prefer none, then the minimum
+_TIE_BREAKS = WORTHWHILE * np.array([[0], [1], [1.01]])  # prefer none, then the minimum
 _LEAST_MARGIN = 4e-16
 _MOST_REFINED, _MOST_SWEEPS = 40, 4
 _STEP = 1e-5
@@ -37,6 +37,8 @@ def best_choices(
     policy: FleetPolicy, count: int, target: Target, check: Callable[[], None] = lambda: None
 ) -> Floats:
     """The best row of choices for each of `count` assets. `check` may end the search."""
+    if (known := direct_choices(policy, target)) is not None:
+        return known
     found = []
     for curves in all_curves(policy, count):
         is_interval = policy.decisions[0].is_interval
@@ -60,11 +62,19 @@ def best_choices(
     return np.vstack(found)
 
 
+def direct_choices(policy: FleetPolicy, target: Target) -> Floats | None:
+    """The best choices of all the assets, where they are proven without a search."""
+    if target.constraints or (target.metric, target.sign) != ("cost_rate", 1):
+        return None
+    intervals = policy.cheapest_intervals
+    return None if intervals is None else intervals[:, None]
+
+
 def all_curves(policy: FleetPolicy, count: int) -> Iterator[Curves]:
     """A curve for each asset and each setting of its whole decisions, some assets at a time."""
     single = len(policy.decisions) == 1 and policy.decisions[0].is_interval
     size = _MOST_CURVES if single and policy.is_vectorized else _FEW_ASSETS
-    for assets in np.split(np.arange(count), range(size, count, size)):
+    for assets in in_parts(count, size):
         if single:
             yield Curves(policy, assets, np.ones((len(assets), 1)))
         else:
@@ -77,7 +87,7 @@ def _ranked(policy: FleetPolicy, assets: Ints, choices: Floats, target: Target) 
     metrics = metrics_of(policy, assets, choices)
     loss, later = target.loss(metrics), np.arange(len(assets)) - np.searchsorted(assets, assets)
     with np.errstate(invalid="ignore"):
-        loss = loss + np.abs(loss) * _WORTHWHILE * np.sqrt(later)
+        loss = loss + np.abs(loss) * WORTHWHILE * np.sqrt(later)
     return np.lexsort([loss, target.violation(metrics), assets])
 
 

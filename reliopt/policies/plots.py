@@ -32,7 +32,8 @@ def policy_plots(fleet: Fleet, design: Floats, result: Result) -> Plots:
     asset = int(np.argmax(gains))
     objectives = [*result.goals.get("minimize", ()), *result.goals.get("maximize", ())]
     metric = fleet.policy.plotted_metric or [*objectives, *fleet.policy.metrics][0]
-    plots: Plots = {"curve": _curve(fleet, asset, choices[asset], metric, assets[asset])}
+    plots = _forecast(tables["forecast"], fleet) if "forecast" in tables else {}
+    plots["curve"] = _curve(fleet, asset, choices[asset], metric, assets[asset])
     if len(assets) > 1 and "run_to_failure" in assets[0]:
         leading = {assets[at]["asset"]: gains[at] for at in np.argsort(gains)[::-1][:_MOST_BARS]}
         plots["savings"] = Bars("Where prevention saves most", "cost rate saved", leading)
@@ -52,6 +53,24 @@ def policy_plots(fleet: Fleet, design: Floats, result: Result) -> Plots:
         title = "The wear of each unit" if paths else "Simulated wear"
         plots["wear"] = wear_chart(title, paths or _simulated(process), levels)
     return plots
+
+
+def _forecast(rows: list[dict[str, Any]], fleet: Fleet) -> Plots:
+    """The work and the spending to expect in each period."""
+    unit = fleet.ages.unit if fleet.ages else ""
+    x_label = f"{unit + 's' if unit else 'time'} from {rows[0].get('date', 'today')}"
+    times = [row[end] for row in rows for end in ("from", "to")]
+
+    def levels(label: str, column: str) -> Series:
+        return Series(label, times, np.repeat([row[column] for row in rows], 2))
+
+    work = [levels("planned replacements", "replacements"), levels("failures", "failures")]
+    return {
+        "forecast": Chart("The work to expect", x_label, "number in each period", work),
+        "spending": Chart(
+            "The spending to expect", x_label, "cost in each period", [levels("", "spending")]
+        ),
+    }
 
 
 def _curve(fleet: Fleet, asset: int, chosen: Floats, metric: str, row: Mapping[str, Any]) -> Chart:

@@ -14,7 +14,6 @@ from reliopt.core.problem import Explanation, Problem
 from reliopt.core.schema import Schema
 from reliopt.core.solver import Solver
 from reliopt.core.types import Limits, MetricNames, Preference, TableLike
-from reliopt.core.variables import Integer, Real, Space
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.tables.reader import read_table
 from reliopt.files.tables.table import Table
@@ -26,9 +25,11 @@ from reliopt.policies.catalogue import built_in_policies, policy_named
 from reliopt.policies.custom.adapter import CustomPolicy
 from reliopt.policies.custom.declarations import check_class, describe_class
 from reliopt.policies.designs import PolicyFormat
+from reliopt.policies.due import ages
 from reliopt.policies.explanation import explain
 from reliopt.policies.fleet import Fleet
 from reliopt.policies.inputs import Inputs, settle_units
+from reliopt.policies.large import FleetSpace, digest_of
 from reliopt.policies.metrics import NEARLY_CERTAIN
 from reliopt.policies.objective import PolicyObjective
 from reliopt.policies.policy import Policy
@@ -67,6 +68,8 @@ class PolicyProblem(Problem):
     **inputs
         The policy's inputs. With `assets`, each fills the rows that lack it. A `lifetime` is
         text such as ``"weibull(scale=1000, shape=2.5)"``, a `Fit` or a scipy distribution.
+        The first three policies also say what is due, given `age`, or `installed` with
+        `start_date`. Their forecast has `forecast_periods`, each of the length `forecast_period`.
 
     Raises
     ------
@@ -157,15 +160,20 @@ class PolicyProblem(Problem):
         of_assets, of_readings = _split_columns(columns, has_readings=readings is not None)
         known = ["asset", *declared.inputs, *PARAMETERS]
         given = {key: value for key, value in inputs.items() if value is not None}
+        of_ages = [key for key in ages.KEYS if key not in known]
         for key in given:
-            if key not in known:
-                cause = f"{declared.name} has no such input; {suggest(key, known)}"
+            if key not in (*known, *of_ages):
+                cause = f"{declared.name} has no such input; {suggest(key, [*known, *of_ages])}"
                 raise InputError(cause, key=key)
+        known += [key for key in ages.columns(given) if key in of_ages]
         table = _read_assets(assets, known, of_assets, given)
-        self.time_unit = settle_units(table, declared.inputs, time_unit)
+        if issubclass(declared, Policy) or not declared.says_what_is_due:
+            ages.refuse_ages(table, of_ages, declared.name)
+        self.time_unit = settle_units(table, [*declared.inputs, *of_ages], time_unit)
         names, reader = table.unique_names("asset"), Inputs(table)
 
-        content: list[object] = [declared.name, given, [row.cells for row in table]]
+        self._columns = table.by_column
+        content: list[object] = [declared.name, given, self._columns or [r.cells for r in table]]
         if table.converted:
             content += [self.time_unit, table.headers]
         if issubclass(declared, Policy):
@@ -174,15 +182,16 @@ class PolicyProblem(Problem):
             content += [describe_class(declared), ranges]
         else:
             self.policy = declared(reader)
+        today = ages.read_ages(reader) if self.policy.says_what_is_due else None
         objective = PolicyObjective(self.policy, reader)
         objective.content = content
         goals = _with_usual_goals(goals, self.policy)
-        super().__init__(objective, _space(self.policy, names), **goals.to_dict())
+        super().__init__(objective, FleetSpace(self.policy, names), **goals.to_dict())
 
         if table.path:
             self.files.append(table.path)
         paths = {} if readings is None else self._read_paths(readings, of_readings)
-        self.fleet = Fleet(names, reader, self.policy, objective, self.time_unit, paths)
+        self.fleet = Fleet(names, reader, self.policy, objective, self.time_unit, paths, today)
         self.format = PolicyFormat(self.space, self.fleet)
         check_alike(table)
         table.warn_of_unread(known)
@@ -200,6 +209,13 @@ class PolicyProblem(Problem):
         if table.path:
             self.files.append(table.path)
         return read_paths(table, self.time_unit)
+
+    def depend_on(self, content: object) -> None:
+        """A large table is hashed by column, to the same digest as its rows would give."""
+        if self._columns and not self.digest:
+            self.digest: str = digest_of([self.digest, content], self._columns)
+        else:
+            super().depend_on(content)
 
     def set_goals(self, goals: Goals) -> None:
         """Where only counts are chosen, a limit gives way by the rounding of the sums."""
@@ -319,24 +335,9 @@ def _with_usual_goals(goals: Goals, policy: FleetPolicy) -> Goals:
     )
 
 
-def _space(policy: FleetPolicy, assets: list[str]) -> Space:
-    """A variable for each decision of each asset."""
-    ranges = [
-        (each.name, Integer if each.is_integer else Real, each.low.tolist(), each.high.tolist())
-        for each in policy.decisions
-    ]
-    return Space(
-        {
-            name if len(assets) == 1 else f"{asset}: {name}": variable(low[at], high[at])
-            for at, asset in enumerate(assets)
-            for name, variable, low, high in ranges
-        }
-    )
-
-
 def from_document(document: Document) -> PolicyProblem:
     """The problem that a TOML file of this kind describes."""
-    keys = ["asset", *policy_named(document.keys.get("policy")).inputs, *PARAMETERS]
+    keys = ["asset", *policy_named(document.keys.get("policy")).inputs, *PARAMETERS, *ages.KEYS]
     document.check_keys(["policy", "assets", "readings", "columns", "time_unit", *keys])
     return PolicyProblem(
         **{key: document.table(key) for key in document.given(["assets", "readings"])},

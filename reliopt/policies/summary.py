@@ -11,7 +11,7 @@ from reliopt._support.arrays import Floats, Ints
 from reliopt._support.numbers import rough, significant
 from reliopt.files.tables.table import Row
 from reliopt.lifetime.reading import read_model
-from reliopt.policies.base import FleetPolicy
+from reliopt.policies.base import FleetPolicy, in_parts
 from reliopt.policies.curves import Curves
 from reliopt.policies.inputs import LIFETIMES, Inputs
 from reliopt.policies.metrics import MetricValues
@@ -26,11 +26,27 @@ _MOST_FITTED_ASSETS = 50
 
 def savings(policy: FleetPolicy, assets: Ints, choices: Floats, cost: Floats) -> MetricValues:
     """The share saved, and the intervals around the chosen one that cost at most 1% more."""
+    parts = [_savings(policy, assets[own], choices[own], cost[own]) for own in in_parts(len(cost))]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _savings(policy: FleetPolicy, assets: Ints, choices: Floats, cost: Floats) -> MetricValues:
     with np.errstate(all="ignore"):
         baseline = policy.run_to_failure(assets)
         if baseline is None:
             return {}
         never = np.isinf(choices[:, 0])
+        baseline = np.where(never, cost, baseline)
+        saving = np.where(baseline > 0, 1 - cost / baseline, 0.0)
+        ends = policy.intervals_near(assets, choices, _NEAR)
+    low, high = _searched_ends(policy, assets, choices, cost) if ends is None else ends
+    return {"run_to_failure": baseline, "saving": saving, "near_from": low, "near_to": high}
+
+
+def _searched_ends(policy: FleetPolicy, assets: Ints, choices: Floats, cost: Floats) -> Floats:
+    """Rows of the first and the last interval that cost at most 1% more than the chosen one."""
+    never = np.isinf(choices[:, 0])
+    with np.errstate(all="ignore"):
         chosen = (
             np.where(never, policy.grid(assets)[-1], choices[:, 0])
             if never.any()
@@ -42,10 +58,7 @@ def savings(policy: FleetPolicy, assets: Ints, choices: Floats, cost: Floats) ->
             assets,
             np.where(is_interval, np.nan_to_num(choices / choices[:, :1], nan=1.0), choices),
         )
-        baseline = np.where(never, cost, baseline)
-        saving = np.where(baseline > 0, 1 - cost / baseline, 0.0)
-    low, high = (_reach(curves, chosen, _NEAR * cost, way, never) for way in (-1, 1))
-    return {"run_to_failure": baseline, "saving": saving, "near_from": low, "near_to": high}
+    return np.array([_reach(curves, chosen, _NEAR * cost, way, never) for way in (-1, 1)])
 
 
 def _reach(curves: Curves, chosen: Floats, most: Floats, way: int, never: np.ndarray) -> Floats:

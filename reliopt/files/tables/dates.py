@@ -75,8 +75,10 @@ def _settled(text: str, readings: _Interpretations, orders: set[str]) -> datetim
 def _orders(table: Table, column: str) -> set[str]:
     """The orders that the dates of a column prove, or failing that, those of the whole table."""
     if (key := ("order of dates", column)) not in table.made:
-        own = _proven(row.cells.get(column) for row in table)
-        table.made[key] = own or _proven(cell for row in table for cell in row.cells.values())
+        own = _proven(table.cells(column))
+        table.made[key] = own or _proven(
+            cell for each in table.headers for cell in table.cells(each)
+        )
     orders: set[str] = table.made[key]
     return orders
 

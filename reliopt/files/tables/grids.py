@@ -18,6 +18,9 @@ _DELIMITERS = ",;\t|"
 WORKBOOK_STARTS = (ZIP_START, b"\xd0\xcf\x11\xe0")
 _FENCE = "```"
 _LINES_SEARCHED = 50
+_CHARACTERS_AT_ONCE = 100_000
+MANY_ROWS = 500
+"""From so many rows on, a table of text is kept by column."""
 _MOST_ROWS, _MOST_COLUMNS, _MOST_CELLS = 2_000_000, 20_000, 50_000_000
 
 
@@ -27,10 +30,15 @@ class Grid(NamedTuple):
     name: str
     lines: list[Line]
     delimiter: str | None = None
+    columns: Sequence[list[str]] = ()
+    """The cells under the headings by column, if `lines` has only the headings."""
 
 
-def read_grid(path: Path, score: Score) -> Grid:
-    """Find the table in a file: the sheet or delimiter, and the line, that `score` rates best."""
+def read_grid(path: Path, score: Score, *, by_column: bool = False) -> Grid:
+    """Find the table in a file: the sheet or delimiter, and the line, that `score` rates best.
+
+    With `by_column`, a long text that has no quotes and no ragged line comes as columns.
+    """
     data = read_bytes(path)
     if data.startswith(WORKBOOK_STARTS):
         return _best_sheet(data, str(path), score)
@@ -38,10 +46,47 @@ def read_grid(path: Path, score: Score) -> Grid:
     if text.lstrip()[:3] == _FENCE:  # as copied from Markdown
         text = text.rstrip().removesuffix(_FENCE)
     _check_extent(text.count("\n"), 1, str(path))
-    found = {each: _heading(_opening(text, each), score) for each in _DELIMITERS}
+    del data
+    opening = text[: _after_lines(text, _LINES_SEARCHED)]
+    found = {each: _heading(_opening(opening, each), score) for each in _DELIMITERS}
     delimiter = max(found, key=lambda each: (found[each][0], -found[each][1]))
     start = found[delimiter][1]
+    if by_column and (columns := _split(text, delimiter, start)):
+        return Grid(str(path), _opening(opening, delimiter)[start : start + 1], delimiter, columns)
     return Grid(str(path), list(_records(text, delimiter, start, str(path))), delimiter)
+
+
+def _after_lines(text: str, count: int) -> int:
+    """The position at which so many lines of a text have ended."""
+    end = 0
+    for _ in range(count):
+        end = text.find("\n", end) + 1 or len(text)
+    return end
+
+
+def _split(text: str, delimiter: str, start: int) -> list[list[str]]:
+    """The columns under the line of headings, or none if the text needs a reader of CSV."""
+    at = _after_lines(text, start + 1)
+    headings = text[_after_lines(text, start) : at].rstrip("\r\n")
+    width = headings.count(delimiter) + 1
+    if '"' in text or "\r" in headings or not 1 < width <= _MOST_COLUMNS:
+        return []
+    columns: list[list[str]] = [[] for _ in range(width)]
+    while at < len(text):
+        end = text.find("\n", at + _CHARACTERS_AT_ONCE) + 1 or len(text)
+        part = text[at:end].replace("\r\n", "\n") if "\r" in text[at:end] else text[at:end]
+        part = part.rstrip("\n") if end == len(text) else part[:-1]
+        lines = part.split("\n")
+        counts = set(map(str.count, lines, itertools.repeat(delimiter)))
+        if counts != {width - 1} or "\r" in part:
+            return []
+        cells = delimiter.join(lines).split(delimiter)
+        if headings.partition(delimiter)[0].strip() in map(str.strip, cells[::width]):
+            return []  # the headings may come again, as in joined files
+        for place, column in enumerate(columns):
+            column += cells[place::width]
+        at = end
+    return columns if len(columns[0]) >= MANY_ROWS else []
 
 
 def _heading(lines: Sequence[Line], score: Score) -> tuple[tuple[int, int], int]:

@@ -1,5 +1,7 @@
 """The one table reader: a file, a list of records or a data frame becomes a `Table`."""
 
+import functools
+import operator
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,9 +11,10 @@ from typing import Any
 from reliopt._support.garbage import gc_paused
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.tables.cells import UNREAD, is_empty
-from reliopt.files.tables.grids import read_grid
+from reliopt.files.tables.columns import LazyRows, TextColumns
+from reliopt.files.tables.grids import MANY_ROWS, Grid, Line, read_grid
 from reliopt.files.tables.numerals import is_numeral
-from reliopt.files.tables.table import Table
+from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import power_of_time, without_unit
 from reliopt.files.tables.unit_row import take_unit_row
 from reliopt.files.tables.unused import numbers_the_rows
@@ -151,7 +154,7 @@ class Headings:
 
 def _from_file(path: Path, headings: Headings) -> Table:
     """Read the table in a CSV file or a workbook, without its titles, totals and notes."""
-    grid = read_grid(path, headings.score)
+    grid = read_grid(path, headings.score, by_column=True)
     if not grid.lines:
         raise InputError("the file is empty", place=grid.name)
     (_, first), *lines = grid.lines
@@ -160,7 +163,12 @@ def _from_file(path: Path, headings: Headings) -> Table:
     table.path = path
     table.usual_mark = None if grid.delimiter in (";", "\t") else "."
     width = max(positions.values(), default=-1) + 1
-    lines = [(number, cells) for number, cells in lines if cells != first]  # of joined files
+    lines = [line for line in lines if line[1] and line[1] != first]  # as in joined files
+    if columns := _by_column(grid, lines, positions):
+        table.rows = LazyRows(columns, functools.partial(Row, table))
+        lines = []
+    elif grid.columns:
+        lines = list(enumerate(zip(*grid.columns, strict=True), grid.lines[0][0] + 1))
     table.unheaded = _unheaded(found, [cells for _, cells in lines])
     for number, cells in lines:
         if grid.delimiter and not all(map(is_empty, cells[width:])):
@@ -179,6 +187,24 @@ def _from_file(path: Path, headings: Headings) -> Table:
             f"{place}: {quote(label)} is left out as a total or a note; if it is neither, rename it"
         )
     return table
+
+
+def _by_column(grid: Grid, lines: list[Line], positions: Mapping[str, int]) -> TextColumns | None:
+    """The columns of many lines of text, if every cell has a heading and no line is empty."""
+    (start, headings), rows = grid.lines[0], [cells for _, cells in lines]
+    found, numbers = grid.columns, [number for number, _ in lines]
+    if found:
+        numbers = list(range(start + 1, start + 1 + len(found[0])))
+    elif grid.delimiter and len(rows) >= MANY_ROWS and set(map(len, rows)) == {len(headings)}:
+        found = [list(map(operator.itemgetter(at), rows)) for at in range(len(headings))]
+    unheaded = (cells for at, cells in enumerate(found) if at not in positions.values())
+    if not found or not positions or any(map(any, unheaded)):
+        return None
+    columns = TextColumns({name: found[at] for name, at in positions.items()}, numbers)
+    all_have_gaps = len(columns.with_gaps) == len(positions)
+    if all_have_gaps and not all(map(any, zip(*columns.cells.values(), strict=True))):
+        return None
+    return columns
 
 
 def _unheaded(headings: Sequence[str], lines: Sequence[Sequence[Any]]) -> list[int]:
@@ -200,7 +226,7 @@ def _footer_label(table: Table) -> str:
     column, name = names[0]
     is_alone = len(names) == len(cells)
     footer = name.casefold().rstrip(":") in _TOTALS or (is_alone and _NOTE.match(name))
-    return name if footer and all(r.cells.get(column) != name for r in table.rows[:-1]) else ""
+    return name if footer and all(cell != name for cell in table.cells(column)[:-1]) else ""
 
 
 def _records(source: Any, name: str) -> list[tuple[str, Mapping[Any, Any]]]:

@@ -4,7 +4,15 @@ from __future__ import annotations
 
 import math
 import unicodedata
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import (
+    Collection,
+    Hashable,
+    Iterable,
+    Iterator,
+    Mapping,
+    MutableSequence,
+    Sequence,
+)
 from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Real
@@ -17,6 +25,7 @@ from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.tables import numerals, time_units, unused
 from reliopt.files.tables.cells import NAME_COLUMNS, UNREAD, Unreadable, is_empty
+from reliopt.files.tables.columns import LazyRows, TextColumns
 from reliopt.files.words import hyphenated, identifier, split_heading, yes_or_no
 
 __all__ = ["Row", "Table", "Unreadable", "identifier", "is_empty", "split_heading"]
@@ -37,7 +46,7 @@ class Table:
     path: Path | None = None
     usual_mark: str | None = "."
     """The decimal mark to assume where no cell proves one."""
-    rows: list[Row] = field(default_factory=list)
+    rows: MutableSequence[Row] = field(default_factory=list)
     read: set[str] = field(default_factory=set)
     """The columns from which a cell has been asked for."""
     filled: set[str] = field(default_factory=set)
@@ -59,6 +68,19 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @property
+    def by_column(self) -> TextColumns | None:
+        """The cells of a large file by column, until something goes through all its rows."""
+        return self.rows.columns if isinstance(self.rows, LazyRows) else None
+
+    def cells(self, column: str) -> Sequence[Any]:
+        """The cells of a column as they were given, with None for each empty one."""
+        if column not in self.headers and self.by_column:
+            return [None] * len(self)
+        if self.by_column:
+            return self.by_column.cells[column]
+        return [row.cells.get(column) for row in self.rows]
 
     def add(self, label: str, cells: Mapping[str, Any]) -> None:
         """Append a row, which errors will call `label`, unless it is empty."""
@@ -103,6 +125,8 @@ class Table:
 
     def numbers(self, column: str, rows: Sequence[Row]) -> Floats:
         """The numbers of these rows in a column, read all at once where they are plain."""
+        if rows is self.rows and self.by_column:
+            return self.numbers_at(column, range(len(self)))
         cells = [row.cells.get(column) for row in rows]
         as_given = column not in self.converted and not self.is_percent(column)
         if as_given and {*map(type, cells)} <= {float, int}:
@@ -111,8 +135,40 @@ class Table:
                 return np.array(cells, float)
         return np.array([row.number(column) for row in rows])
 
+    def numbers_at(self, column: str, places: Sequence[int]) -> Floats:
+        """The numbers in a column of the rows at some places, in rising order."""
+        if (plain := self._plain_numbers(column)) is not None:
+            values = plain.copy() if len(places) == len(self) else plain[places]
+            if (np.abs(values) <= _LARGEST).all():
+                self.read.add(column)
+                return values
+        return self.numbers(column, [self.rows[at] for at in places])
+
+    def _plain_numbers(self, column: str) -> Floats | None:
+        """A column of a large file as numbers, unless its cells must be read one by one."""
+        values = self.by_column.numbers(column) if self.by_column else None
+        if values is None or self.is_percent(column):
+            return None
+        if any("." in cell for cell in self.cells(column) if cell):
+            marks = self.decimal_marks(column)
+            if "," in marks or not (marks or self.usual_mark):
+                return None
+        unit, power = self.heading_unit(column), time_units.power_of_time(column)
+        if column not in self.converted or not unit:
+            return values
+        if not power or (unit.per and power > 0):
+            return None
+        return np.asarray(time_units.convert(values, unit, self.time_unit, power))  # type: ignore[arg-type]
+
     def unique_names(self, column: str, rows: Iterable[Row] | None = None) -> list[str]:
         """The names in a column, of all rows or some, none of which may come twice."""
+        if rows is None and self.by_column and all(cells := self.cells(column)):
+            text = " ".join(cells) + " "
+            as_typed = text.isascii() and text.isprintable() and ".0 " not in text
+            names = list(cells if as_typed else map(identifier, cells))
+            if len(set(names)) == len(names):
+                self.read.add(column)
+                return names
         first: dict[str, Row] = {}
         for row in self.rows if rows is None else rows:
             if (earlier := first.setdefault(row.text(column), row)) is not row:
@@ -135,7 +191,7 @@ class Table:
             if column in self.mapped:
                 warn(f"{self.name}: the column {quote(heading)}, mapped to {column}, is not used")
             elif column not in spare and not unused.is_note(heading):
-                cells = (row.cells[column] for row in self.rows if column in row.cells)
+                cells = (cell for cell in self.cells(column) if cell is not None)
                 columns.setdefault(heading, []).extend(cells)
         for sentence in unused.warnings_for(columns, [c for c in known if c not in self.headers]):
             warn(f"{self.name}: {sentence}")
@@ -167,14 +223,19 @@ class Table:
 
     def decimal_marks(self, column: str) -> set[str]:
         """The decimal marks that a column proves, or else those that other numbers prove."""
-        if not self._marks:
-            for each in self.headers:
-                cells = (row.cells.get(each) for row in self.rows)
-                self._marks[each] = numerals.decimal_marks(c for c in cells if isinstance(c, str))
-        of_numbers = (
-            m for c, m in self._marks.items() if c not in NAME_COLUMNS and not c.startswith(UNREAD)
-        )
-        return self._marks.get(column) or set().union(*of_numbers)
+        of_numbers = (c for c in self.headers if c not in NAME_COLUMNS and not c.startswith(UNREAD))
+        own = self._own_marks(column) if column in self.headers else None
+        return own or set().union(*map(self._own_marks, of_numbers))
+
+    def _own_marks(self, column: str) -> set[str]:
+        if column not in self._marks:
+            texts = (cell for cell in self.cells(column) if isinstance(cell, str))
+            if self.by_column and self.by_column.numbers(column) is not None:  # so no comma
+                proofs = (numerals.decimal_marks([text]) for text in texts if "." in text)
+                self._marks[column] = next(filter(None, proofs), set())
+            else:
+                self._marks[column] = numerals.decimal_marks(texts)
+        return self._marks[column]
 
 
 @dataclass(slots=True)

@@ -1,6 +1,5 @@
 """A row of units under the headings, which counts as part of them."""
 
-import itertools
 import re
 from typing import Any
 
@@ -60,7 +59,7 @@ def take_unit_row(table: Table) -> None:
 
 def _holds_numbers(table: Table, column: str) -> bool:
     """Whether the next cells are numbers, or may be distributions, or are all empty."""
-    rows = itertools.islice(table.rows, 1, _ROWS_SEARCHED)
+    rows = table.rows[1:_ROWS_SEARCHED]
     cells = [row.cells[column] for row in rows if column in row.cells]
     return bool(time_units.power_of_time(column)) or all(map(_is_number, cells))
 

@@ -74,9 +74,15 @@ def units_in_cells(table: Table, column: str) -> list[TimeUnit | None]:
     """The units that cells such as "4 h" give themselves, with None for any plain numbers."""
     if column not in table.headers:
         cells = [table.defaults.get(column)]
+    elif (
+        (text := table.by_column)
+        and column not in text.with_gaps
+        and text.numbers(column) is not None
+    ):
+        return [None]
     else:
         default = table.defaults.get(column)
-        cells = [row.cells.get(column, default) for row in table.rows]
+        cells = [default if cell is None else cell for cell in table.cells(column)]
     kinds = {*map(type, cells)} - {type(None)}
     if kinds <= {float, int}:
         return [None] if kinds else []
@@ -211,8 +217,10 @@ def check_currency(table: Table) -> None:
 
 def _currencies(table: Table, column: str) -> dict[str, str]:
     """The currencies of the numbers in a column: for the code of each, how a cell writes it."""
-    cells = [cell for row in table.rows if isinstance(cell := row.cells.get(column), str)]
-    if column in NAME_COLUMNS or not _CURRENCY.search("".join(cells)):
+    if column in NAME_COLUMNS or (table.by_column and table.by_column.numbers(column) is not None):
+        return {}
+    cells = [cell for cell in table.cells(column) if isinstance(cell, str)]
+    if not _CURRENCY.search("".join(cells)):
         return {}
     signs = {found[0] for cell in cells if (found := _CURRENCY.search(cell)) and is_numeral(cell)}
     return {_CURRENCY_CODES.get(sign, sign.casefold()): sign for sign in sorted(signs)}

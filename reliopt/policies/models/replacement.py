@@ -9,7 +9,8 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt.lifetime.distribution import Distribution, Empirical, discounted
 from reliopt.lifetime.renewal.renewal_function import RenewalFunction, renewal_function
-from reliopt.policies.base import errors_from, interval_decision, notes_on
+from reliopt.policies import direct
+from reliopt.policies.base import errors_from, in_parts, interval_decision, notes_on
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import MetricValues
 from reliopt.policies.models.grids import JUST_BEFORE, MOST_STEPS, life_grid, merged
@@ -28,13 +29,20 @@ class _Replacement(MaintenancePolicy):
         **MAINTENANCE_INPUTS,
         "discount_rate": "The continuous rate at which costs are discounted; 0 by default.",
     }
-    is_vectorized = True
+    is_vectorized = says_what_is_due = True
 
     def __init__(self, inputs: Inputs) -> None:
         self.lives, self.maintenance = inputs.lives(), Maintenance(inputs)
         self.rate = inputs.amount("discount_rate", 0.0)
         self.decisions = [interval_decision(self.lives.means)]
         self.notes = notes_on(self.lives)
+
+    @functools.cached_property
+    def _weibull_costs(self) -> direct.WeibullCosts | None:
+        """The assets as the direct solutions take them, if those apply."""
+        if self.rate.any() or self.maintenance.durations.any():
+            return None
+        return direct.weibull_costs(self.lives, self.maintenance.costs)
 
     def _unrounded(self, assets: Ints, time: Floats, failures: Floats) -> Floats:
         """Failures that are possible never round to 0, lest the availability seem perfect."""
@@ -63,6 +71,19 @@ class AgeReplacement(_Replacement):
 
     def grid(self, assets: Ints) -> Floats:
         return life_grid(self.lives, assets)
+
+    @functools.cached_property
+    def cheapest_intervals(self) -> Floats | None:
+        if not (fleet := self._weibull_costs):
+            return None
+        parts = in_parts(len(fleet.shape))
+        return np.concatenate([direct.best_ages(fleet.taken(own)) for own in parts])
+
+    def intervals_near(self, assets: Ints, choices: Floats, factor: float) -> Floats | None:
+        fleet, best = self._weibull_costs, self.cheapest_intervals
+        if not fleet or best is None or (best[assets] != choices[:, 0]).any():
+            return None
+        return direct.ages_near(fleet.taken(assets), choices[:, 0], factor)
 
     def evaluate(self, assets: Ints, choices: Floats) -> MetricValues:
         age, rate = choices[:, 0], self.rate[assets]
@@ -180,6 +201,10 @@ class MinimalRepair(_Replacement):
 
     def grid(self, assets: Ints) -> Floats:
         return life_grid(self.lives, assets, beyond=True)
+
+    @property
+    def cheapest_intervals(self) -> Floats | None:
+        return direct.best_repair_intervals(fleet) if (fleet := self._weibull_costs) else None
 
     def evaluate(self, assets: Ints, choices: Floats) -> MetricValues:
         time, rate, never = choices[:, 0], self.rate[assets], np.isinf(choices[:, 0])

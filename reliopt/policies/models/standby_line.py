@@ -44,7 +44,7 @@ class StandbyLine(FleetPolicy):
         given = inputs.count("machines", 0, 0, _MOST_MACHINES)
         fixed = np.where(self.listed > 1, self.listed, given)
         for at in np.flatnonzero(fixed != given):
-            if (row := inputs.table.rows[at]).has("machines"):
+            if (row := inputs.table.rows[int(at)]).has("machines"):
                 raise row.error(f"the lists have {self.listed[at]} machines", "machines")
         most = inputs.count("max_machines", _USUAL_MACHINES, 1, _MOST_MACHINES)
         low, high = np.maximum(fixed, 1), np.where(fixed, fixed, most)

@@ -7,7 +7,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.core.ranking import Constraint
-from reliopt.policies.optimum import all_curves, best_choices, best_intervals
+from reliopt.policies.optimum import all_curves, best_choices, best_intervals, direct_choices
 from reliopt.policies.problem import PolicyProblem
 from reliopt.policies.proof import doubt_about_counts
 from reliopt.policies.target import Target
@@ -33,7 +33,7 @@ def search(run: Run) -> None:
         run.add_many(objective.genes(_between(problem, targets)[:, None]))
     if objective.has_counts_only:
         doubt = doubt_about_counts(policy, len(objective.assets), problem.ranking)
-    elif not _is_bracketed(problem, choices):
+    elif direct_choices(policy, targets[-1]) is None and not _is_bracketed(problem, choices):
         doubt = "An interval is at the end of those searched, so it may lie beyond."
     elif 0 < run.archive.leaders[0].rank.violation < _PRECISE:
         doubt = "The limits are missed by too little to rule out that they can be met."

@@ -1,0 +1,141 @@
+"""A large table of text, kept by column. A row is made only when it is asked for."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, MutableSequence
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from reliopt._support.arrays import Floats
+from reliopt._support.garbage import gc_paused
+
+RowT = TypeVar("RowT")
+
+_IN_PLAIN_NUMBERS = b"0123456789.+-eE"
+_UNESCAPED = bytes(char for char in range(32, 127) if char not in b'"\\')
+_VISIBLE = bytes(range(33, 127))
+_ROWS_AT_ONCE = 1000
+
+
+def _signs(cells: list[Any]) -> bytes:
+    """The text of some cells in UTF-8, without the characters that plain numbers have."""
+    parts = (cells[at : at + _ROWS_AT_ONCE] for at in range(0, len(cells), _ROWS_AT_ONCE))
+    texts = ("".join(filter(None, part)).encode(errors="replace") for part in parts)
+    return b"".join(text.translate(None, _IN_PLAIN_NUMBERS) for text in texts)
+
+
+class TextColumns:
+    """Columns of stripped text, all of one length, with None for each empty cell."""
+
+    def __init__(self, cells: dict[str, list[Any]], row_numbers: list[int]) -> None:
+        self.cells, self.row_numbers = cells, row_numbers
+        self._signs = {name: _signs(column) for name, column in cells.items()}
+        for name, signs in self._signs.items():
+            if signs.translate(None, _VISIBLE):
+                cells[name] = list(map(str.strip, cells[name]))
+                self._signs[name] = _signs(cells[name])
+        self.with_gaps = [name for name, column in cells.items() if not all(column)]
+        for name in self.with_gaps:
+            cells[name] = [cell or None for cell in cells[name]]
+        self._numbers: dict[str, Floats | None] = {}
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def row(self, at: int) -> dict[str, str]:
+        """The filled cells of one row."""
+        return {name: column[at] for name, column in self.cells.items() if column[at]}
+
+    def remove(self, at: int) -> None:
+        """Take out one row."""
+        for column in (self.row_numbers, *self.cells.values()):
+            del column[at]
+        self.with_gaps = [name for name in self.with_gaps if not all(self.cells[name])]
+        self._signs = {name: _signs(column) for name, column in self.cells.items()}
+        self._numbers.clear()
+
+    def numbers(self, name: str) -> Floats | None:
+        """A column's numbers if all are like -1.5e3, with NaN for empty cells; else None."""
+        if name not in self._numbers:
+            self._numbers[name] = self._parsed(name) if name in self.cells else None
+        return self._numbers[name]
+
+    def _parsed(self, name: str) -> Floats | None:
+        cells = self.cells[name]
+        if self._signs[name]:
+            return None
+        if name in self.with_gaps:
+            cells = [cell or "nan" for cell in cells]
+        try:
+            return np.fromiter(map(float, cells), float, len(cells))
+        except ValueError:
+            return None
+
+    def as_json(self) -> Iterator[str]:
+        """In pieces, the text that `json.dumps` gives for the list of each row's filled cells."""
+        plain = not self.with_gaps and not b"".join(self._signs.values()).translate(
+            None, _UNESCAPED
+        )
+        first, *others = map(json.dumps, self.cells)
+        opening = f'{{{first}: "'
+        between = [*(f'", {key}: "' for key in others), f'"}}, {opening}']
+        for start in range(0, len(self), _ROWS_AT_ONCE):
+            end = min(start + _ROWS_AT_ONCE, len(self))
+            yield ", " if start else "["
+            if plain:
+                pieces = [each for text in between for each in ("", text)] * (end - start)
+                for place, column in enumerate(self.cells.values()):
+                    pieces[2 * place :: 2 * len(between)] = column[start:end]
+                pieces[-1] = '"}'
+                yield opening + "".join(pieces)
+            else:
+                yield json.dumps([self.row(at) for at in range(start, end)])[1:-1]
+        yield "]"
+
+
+class LazyRows(MutableSequence[RowT], Generic[RowT]):
+    """The rows of some columns. Going through them all, or changing them, makes it a plain list."""
+
+    def __init__(self, columns: TextColumns, make: Callable[[str, dict[str, Any]], RowT]) -> None:
+        self.columns: TextColumns | None = columns
+        self._make = make
+        self._made: dict[int, RowT] = {}
+        self._all: list[RowT] = []
+
+    def __len__(self) -> int:
+        return len(self._all if self.columns is None else self.columns)
+
+    def __iter__(self) -> Iterator[RowT]:
+        return iter(self._listed())
+
+    def __getitem__(self, at: Any) -> Any:
+        if self.columns is None:
+            return self._all[at]
+        places = range(len(self))[at]
+        if isinstance(places, range):
+            return [self._row(self.columns, each) for each in places]
+        return self._row(self.columns, places)
+
+    def __setitem__(self, at: Any, row: RowT | Iterable[RowT]) -> None:
+        self._listed()[at] = row
+
+    def __delitem__(self, at: int | slice) -> None:
+        if self.columns is None or isinstance(at, slice):
+            del self._listed()[at]
+        else:
+            self.columns.remove(at)
+
+    def insert(self, index: int, value: RowT) -> None:
+        self._listed().insert(index, value)
+
+    def _row(self, columns: TextColumns, at: int) -> RowT:
+        if (number := columns.row_numbers[at]) not in self._made:
+            self._made[number] = self._make(f"row {number}", columns.row(at))
+        return self._made[number]
+
+    def _listed(self) -> list[RowT]:
+        if self.columns is not None:
+            with gc_paused():
+                self._all = [self._row(self.columns, at) for at in range(len(self))]
+            self.columns, self._made = None, {}
+        return self._all

@@ -1,0 +1,62 @@
+"""The variables and the digest of a fleet, made with no Python object for each asset."""
+
+import functools
+import hashlib
+import json
+from typing import Any
+
+import numpy as np
+
+from reliopt.core.problem import _as_json
+from reliopt.core.variables import Integer, Real, Space, Variable
+from reliopt.files.tables.columns import TextColumns
+from reliopt.policies.base import FleetPolicy
+
+_ROWS = "\0the rows\0"
+
+
+class FleetSpace(Space):
+    """A variable for each decision of each asset. They are named only when that is asked for."""
+
+    def __init__(self, policy: FleetPolicy, assets: list[str]) -> None:
+        self._decisions, self._assets = policy.decisions, assets
+        self.low = np.column_stack([each.low for each in policy.decisions]).astype(float).ravel()
+        self.high = np.column_stack([each.high for each in policy.decisions]).astype(float).ravel()
+        self.discrete = np.tile([each.is_integer for each in policy.decisions], len(assets))
+        self.ordered = np.ones(len(self.low), bool)
+        if (
+            self.discrete.any()
+            or not (np.isfinite(self.high - self.low) & (self.low <= self.high)).all()
+        ):
+            super().__init__(self.variables)  # which checks each range
+        else:
+            self._discrete_variables = []
+
+    def __len__(self) -> int:
+        return len(self.low)
+
+    @functools.cached_property
+    def variables(self) -> dict[str, Variable]:  # type: ignore[override]
+        ranges = [
+            (each.name, Integer if each.is_integer else Real, each.low.tolist(), each.high.tolist())
+            for each in self._decisions
+        ]
+        return {
+            name if len(self._assets) == 1 else f"{asset}: {name}": variable(low[at], high[at])
+            for at, asset in enumerate(self._assets)
+            for name, variable, low, high in ranges
+        }
+
+
+def digest_of(content: object, columns: TextColumns) -> str:
+    """The hash of some content as JSON, in which `columns` stand for the list of their rows."""
+
+    def plain(value: Any) -> object:
+        return _ROWS if value is columns else _as_json(value)
+
+    before, found, after = json.dumps(content, default=plain).rpartition(json.dumps(_ROWS))
+    digest = hashlib.sha256(before.encode())
+    for piece in columns.as_json() if found else ():
+        digest.update(piece.encode())
+    digest.update(after.encode())
+    return digest.hexdigest()

@@ -1,0 +1,134 @@
+"""What is due and the forecast, against a plain simulation and closed forms."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import reliopt
+from reliopt.policies import PolicyProblem
+
+COSTS = {"preventive_cost": 2, "corrective_cost": 9}
+LIFE = "weibull(scale=100, shape=2.5)"
+POLICIES = ["age-replacement", "block-replacement", "minimal-repair"]
+
+
+def simulated(policy, life, age, interval, edges, rng, runs=40_000):
+    """The planned replacements and the failures of each run in each period."""
+    counts = np.zeros((2, runs, len(edges) - 1))
+    run, now, age = np.arange(runs), np.zeros(runs), np.full(runs, age)
+    due = (interval - age).clip(0)
+    while len(run):
+        lasts = life.isf(life.sf(age) * rng.random(len(run))) - age
+        fails = now + lasts < due
+        now = np.where(fails, now + lasts, due)
+        age = np.where(fails & (policy == "minimal-repair"), age + lasts, 0.0)
+        due = np.where(fails & (policy != "age-replacement"), due, now + interval)
+        run, now, age, due, fails = (each[now < edges[-1]] for each in (run, now, age, due, fails))
+        counts[fails.astype(int), run, np.searchsorted(edges, now, "right") - 1] += 1
+    return counts
+
+
+def column(rows, name):
+    return np.array([row[name] for row in rows])
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize(
+    ("life", "age", "interval"),
+    [
+        (stats.weibull_min(2.5, scale=100), 30.0, 70.0),
+        (stats.weibull_min(4, scale=100), 90.0, 50.0),
+        (stats.weibull_min(0.7, scale=100), 10.0, math.inf),
+        (stats.lognorm(0.5, scale=60), 0.0, 130.0),
+        (stats.expon(20, 60), 5.0, 33.0),
+    ],
+)
+def test_the_forecast_agrees_with_a_simulation(policy, life, age, interval):
+    problem = PolicyProblem(
+        policy, lifetime=life, age=age, forecast_period=25, forecast_periods=8, **COSTS
+    )
+    design = [{"asset": "1", "interval": interval if interval < math.inf else "never"}]
+    rows = reliopt.evaluate(problem, design).tables["forecast"]
+    runs = simulated(policy, life, age, interval, 25.0 * np.arange(9), np.random.default_rng(1))
+    expected = {"replacements": runs[0], "failures": runs[1], "spending": 2 * runs[0] + 9 * runs[1]}
+    for name, each in expected.items():
+        allowed = 4.5 * each.std(axis=0) / math.sqrt(len(each)) + 3e-4
+        assert (np.abs(column(rows, name) - each.mean(axis=0)) <= allowed).all(), name
+
+
+@pytest.mark.parametrize("policy", POLICIES[:2])
+def test_the_stated_error_covers_that_from_a_closed_form(policy):
+    problem = PolicyProblem(policy, lifetime=stats.gamma(2), age=1.5, forecast_period=0.5, **COSTS)
+    result = reliopt.evaluate(problem, [{"asset": "1", "interval": "never"}])
+    times, in_second_phase = 0.5 * np.arange(13), 1.5 / 2.5
+    renewals = times / 2 + (in_second_phase - 0.5) * -np.expm1(-2 * times) / 2
+    error = np.abs(column(result.tables["forecast"], "failures") - np.diff(renewals)).max()
+    stated = float(result.message.partition("error is about ")[2].partition("%")[0]) / 100
+    assert error / renewals[-1] <= stated <= 2e-4
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+def test_a_fleet_lists_the_soonest_first_and_sums_its_assets(policy):
+    assets = [
+        {"asset": name, "age": age, "shape": shape}
+        for name, age, shape in [("a", 10, 3), ("b", 60, 2.5), ("c", 5, 0.8), ("d", 300, 2)]
+    ]
+    keys = {"lifetime": "weibull", "scale": 100, "forecast_period": 20, **COSTS}
+    result = reliopt.solve(PolicyProblem(policy, assets, **keys))
+    left = [row["due_in"] for row in result.tables["assets"]]
+    assert left == [result.design[0]["interval"] - 10, 0, None, 0]
+    assert [row["asset"] for row in result.tables["due"]] == ["d", "b", "a"]
+    alone = [reliopt.solve(PolicyProblem(policy, [each], **keys)) for each in assets]
+    total = sum(column(each.tables["forecast"], "spending") for each in alone)
+    assert column(result.tables["forecast"], "spending") == pytest.approx(total)
+
+
+@pytest.mark.parametrize(
+    ("unit", "age", "due"), [(None, 31, "2030-02-19"), ("week", 31 / 7, "2030-12-12")]
+)
+def test_dates_give_the_ages_and_the_day_that_is_due(unit, age, due):
+    assets = [{"asset": "a", "installed": "2030-01-01"}]
+    problem = PolicyProblem(
+        "age-replacement",
+        assets,
+        lifetime=LIFE,
+        start_date="2030-02-01",
+        time_unit=unit,
+        preventive_cost=1,
+        corrective_cost=5,
+    )
+    (row,) = reliopt.solve(problem).tables["due"]
+    assert (row["age"], row["due_date"]) == (pytest.approx(age), due)
+
+
+def test_an_age_is_converted_from_the_unit_of_its_heading():
+    assets = [{"asset": "a", "Age (days)": 1}]
+    problem = PolicyProblem("minimal-repair", assets, lifetime=LIFE, time_unit="hour", **COSTS)
+    assert reliopt.solve(problem).tables["due"][0]["age"] == 24
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"assets": [{"asset": "a", "age": -1}]}, "row 1, column age.*0 or more"),
+        ({"assets": [{"asset": "a", "age": 1}, {"asset": "b"}]}, "row 2, column age.*missing"),
+        ({"installed": "2030-01-01"}, "start_date"),
+        ({"start_date": "2030-01-01"}, "needs the age"),
+        ({"installed": "2031-01-01", "start_date": "2030-01-01"}, "after the start_date"),
+        ({"installed": "03/04/2020", "start_date": "2030-01-01"}, "could be 3 April"),
+        ({"age": 1, "forecast_period": 1e6}, "shorten"),
+        ({"age": 9, "lifetime": stats.uniform(1, 5)}, "lasts so long"),
+        ({"age": 1, "lifetime": "empirical(3, 4)"}, "continuous life"),
+    ],
+)
+def test_bad_ages_are_refused(keys, words):
+    with pytest.raises(reliopt.InputError, match=words):
+        PolicyProblem("age-replacement", **{"lifetime": LIFE, **COSTS, **keys})
+
+
+@pytest.mark.parametrize("keys", [{"age": 3}, {"assets": [{"asset": "a", "age": 3}]}])
+def test_other_policies_refuse_an_age(keys):
+    with pytest.raises(reliopt.InputError, match="service-life cannot say what is due.* no age"):
+        PolicyProblem("service-life", lifetime=LIFE, risk=0.1, **keys)
