@@ -13,6 +13,11 @@ _MAY_BE_ZERO = ("location", "min", "mode", "value")
 _LARGEST_MU = 200
 _NEGLIGIBLE = 1e-12
 
+MAY_NEVER_END = (
+    "a limited-failure life may never end, and a lifetime must; use weibull-mixture, which gives "
+    "the other units a life too, or give the reliability at the age that matters"
+)
+
 
 class Form(NamedTuple):
     """One set of parameters that a family can be given by.
@@ -43,6 +48,17 @@ def scipy_law(name: str, *arguments: Any) -> Continuous:
 
 def weibull(scale: float, shape: float, location: float = 0.0) -> Continuous:
     return scipy_law("weibull_min", shape, location, scale)
+
+
+def weibull_mixture(share: float, *populations: float) -> Continuous:
+    """A `share` of units with the first scale and shape, and the rest with the second."""
+    from reliopt.lifetime.mixture import WEIBULL_MIXTURE
+
+    if share >= 1:
+        raise InputError(f"share is {show(share)}; it must be below 1")
+    scale_1, shape_1, scale_2, shape_2 = populations
+    arguments = (share, 1.0, shape_1, scale_2 / scale_1, shape_2, 0.0, scale_1)
+    return continuous(WEIBULL_MIXTURE, arguments)
 
 
 def gamma(shape: float, scale: float) -> Continuous:
@@ -104,6 +120,10 @@ FAMILIES = {
         Form(("mean",), lambda mean: weibull(mean * 2 / math.sqrt(math.pi), 2.0)),
     ],
     "fixed": [Form(("value",), lambda value: Empirical((value,)))],
+    "weibull-mixture": [
+        Form(("share", "scale_1", "shape_1", "scale_2", "shape_2"), weibull_mixture)
+    ],
+    "power-law": [Form(("scale", "shape"), weibull)],
 }
 PROCESSES = {
     "wiener": ("drift", "sigma", "limit", "start", "power", "drift_sd", "variance"),

@@ -10,7 +10,7 @@ from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.tables.numerals import is_ambiguous
 from reliopt.files.words import hyphenated, identifier
 from reliopt.lifetime.distribution import Distribution
-from reliopt.lifetime.families import FAMILIES, PROCESSES, Form, empirical
+from reliopt.lifetime.families import FAMILIES, MAY_NEVER_END, PROCESSES, Form, empirical
 
 _CALL = re.compile(r"([a-z][\w-]*(?: [a-z]+)?)\s*(?:\((.*)\))?", re.IGNORECASE | re.DOTALL)
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
@@ -19,6 +19,7 @@ _ALIASES = {
     "erlang": "gamma",
     "constant": "fixed",
     "log-normal": "lognormal",
+    "weibull3": "weibull",
 }
 _SPELLINGS = {"loc": "location", "std": "sd", "low": "min", "high": "max"}
 _PLAIN_ORDER = ("fixed", "uniform", "triangular", "normal")  # books agree on these alone
@@ -94,13 +95,17 @@ def parse(text: str) -> Notation:
         raise InputError(f"{quote(text)} {cause}")
     word, known = hyphenated(call[1]), [*FAMILIES, "empirical", *PROCESSES]
     family = _ALIASES.get(word, word)
+    if family == "limited-failure":
+        raise InputError(MAY_NEVER_END)
     if family not in known:
         raise InputError(f"there is no distribution {quote(call[1])}; {suggest(call[1], known)}")
     inside = (call[2] or "").strip()
     if family == "empirical":
         items = _items(re.sub(r"(?i)^values\s*=\s*", "", inside).strip("[]"))
         return Notation(family, {}, tuple(map(_number, items)))
-    return Notation(family, _parameters(family, _items(inside)))
+    named = (name for form in FAMILIES.get(family, []) for name in (*form.required, *form.optional))
+    parameters = PROCESSES.get(family) or tuple(dict.fromkeys(named))
+    return Notation(family, named_values(family, inside, parameters))
 
 
 def _items(inside: str) -> list[str]:
@@ -119,13 +124,11 @@ def _items(inside: str) -> list[str]:
     return [item.strip() for item in items if item.strip()]
 
 
-def _parameters(family: str, items: list[str]) -> dict[str, float | str]:
+def named_values(family: str, inside: str, known: Sequence[str]) -> dict[str, float | str]:
     """The value of each parameter, from items such as `scale=160`, or from their order."""
     forms = FAMILIES.get(family, [])
-    named = (name for form in forms for name in (*form.required, *form.optional))
-    known = PROCESSES.get(family) or tuple(dict.fromkeys(named))
     given: dict[str, float | str] = {}
-    for place, item in enumerate(items):
+    for place, item in enumerate(_items(inside)):
         name, equals, value = (part.strip() for part in item.rpartition("="))
         if not equals and (family not in _PLAIN_ORDER or place >= len(known)):
             example = ", ".join(

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 # The parameters that depend on the unit of time, each with its power of it. Where that is 0, the
 # parameter cannot be converted by itself.
 _OF_FAMILIES = dict.fromkeys(("scale", "location", "mean", "sd", "min", "mode", "max", "value"), 1)
-_OF_FAMILIES |= {"rate": -1, "mu": 0}
+_OF_FAMILIES |= {"rate": -1, "mu": 0, "scale_1": 1, "scale_2": 1}
 _OF_PROCESSES = {
     "wiener": dict.fromkeys(("drift", "drift_sd", "sigma", "variance"), 0),
     "gamma-process": {"shape": 0},

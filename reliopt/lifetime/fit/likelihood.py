@@ -12,6 +12,10 @@ from reliopt._support.arrays import Floats
 Likelihood = Callable[[Floats], float]
 """The log-likelihood, of parameters that are free of bounds and of the order of 1."""
 
+OfPoints = Callable[[Floats], Floats]
+"""A function that gives a value for each row of points."""
+
+_SLOPE_STEP = 1e-5
 _STEP, _FINE_STEP = 1e-3, 1e-6
 _MOST_STEPS = 30
 _SETTLED = 1e-6  # standard errors
@@ -68,3 +72,29 @@ def _derivatives(likelihood: Likelihood, point: Floats, axes: Floats) -> tuple[F
         mixed = sum(a * b * likelihood(point + a * axes[one] + b * axes[other]) for a, b in corners)
         curvature[one, other] = curvature[other, one] = mixed / 4
     return along @ np.array([1, -8, 8, -1]) / 12, curvature
+
+
+def with_slope(function: OfPoints, point: Floats, steps: Floats) -> tuple[float, Floats]:
+    """The value of a function at a point, and its change for one of each of the `steps`."""
+    moves = np.diag(steps * _SLOPE_STEP)
+    values = function(np.vstack([point, point + moves, point - moves]))
+    ahead, behind = values[1:].reshape(2, -1)
+    slope = (ahead - behind) / (2 * _SLOPE_STEP)
+    return float(values[0]), np.where(np.isfinite(slope), slope, 0.0)
+
+
+def climb(likelihood: OfPoints, start: Floats, bounds: Floats, steps: Floats) -> Floats:
+    """The highest point near a start and within bounds. `steps` are the size of a first move."""
+    start = start.clip(*bounds.T)
+    level = float(likelihood(start[None])[0])
+
+    def loss(moved: Floats) -> tuple[float, Floats]:
+        value, slope = with_slope(likelihood, start + moved * steps, steps)
+        lost = min(level - value, 1e300)
+        return (np.log1p(lost), -slope / (1 + lost)) if lost > 0 else (lost, -slope)
+
+    if not np.isfinite(level):
+        return start
+    box = (bounds - start[:, None]) / steps[:, None]
+    found = optimize.minimize(loss, np.zeros(len(start)), jac=True, method="L-BFGS-B", bounds=box)
+    return np.asarray(start + found.x * steps)

@@ -1,123 +1,187 @@
-"""Fits a distribution to records of failures. surpyval gives the starting point."""
+"""Fits a model of lives to records of failures, and says how far the fit can be trusted."""
 
-import warnings
+import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, cast
+from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
-from reliopt._support.arrays import Floats
-from reliopt.core.errors import InputError
-from reliopt.lifetime import format1
+from reliopt.core.errors import InputError, quote
 from reliopt.lifetime.continuous import Continuous
-from reliopt.lifetime.families import FAMILIES
-from reliopt.lifetime.fit.likelihood import maximize_likelihood
+from reliopt.lifetime.families import FAMILIES, MAY_NEVER_END
+from reliopt.lifetime.fit.checks import check_of, trend_of
+from reliopt.lifetime.fit.estimation import estimate, shortest_life
+from reliopt.lifetime.fit.formulas import LIFE_MODELS as LIFE_MODELS
+from reliopt.lifetime.fit.intervals import Limits, is_by_ratio, summary_of
+from reliopt.lifetime.fit.models import Model, family_named, read_model_text
+from reliopt.lifetime.fit.plain import IN_SURPYVAL, by_rank_regression, naming, plain_maximum
 from reliopt.lifetime.fit.records import Records
-from reliopt.lifetime.fit.result import Fit, fit_at
+from reliopt.lifetime.fit.result import CONFIDENCE, Fit, fit_at
+from reliopt.lifetime.fit.sample import sample_of_lives, sample_of_repairs
+
+BEST_AMONG = tuple(IN_SURPYVAL)
+"""The models that "best" compares."""
 
 _FEW_FAILURES = 10
-
-
-class _Model(NamedTuple):
-    """A family that can be fitted: its name in surpyval, and the names of its parameters.
-
-    A point of its likelihood holds the logarithms of a typical life and of any shape.
-    """
-
-    in_surpyval: str
-    names: tuple[str, ...]
-
-
-LIFE_MODELS = {
-    "weibull": _Model("Weibull", ("scale", "shape")),
-    "lognormal": _Model("LogNormal", ("mu", "sigma")),
-    "gamma": _Model("Gamma", ("scale", "shape")),
-    "exponential": _Model("Exponential", ("rate",)),
+_REGRESSIONS = {
+    "rank-regression": (
+        "y",
+        "Probability is regressed on age (y on x); rank-regression-x regresses the other way.",
+    ),
+    "rank-regression-x": (
+        "x",
+        "Age is regressed on probability (x on y); rank-regression regresses the other way.",
+    ),
 }
+_WAYS_OUT = {
+    "weibull3": "; fix the location, or try weibull",
+    "weibull-mixture": "; fix a shape, or try weibull or limited-failure",
+    "limited-failure": "; fix the share or the shape, or try weibull",
+}
+
+
+def is_life_model(text: str) -> bool:
+    """Whether text names a model of lives, with or without fixed parameters."""
+    return family_named(text) in LIFE_MODELS
 
 
 def life_of(model: str, parameters: Mapping[str, float]) -> Continuous:
     """The distribution that the parameters of a fit describe."""
-    form = FAMILIES[model][0]
-    return cast(Continuous, form.make(*(parameters[name] for name in form.required)))
+    if model == "limited-failure" and parameters["share"] < 1:
+        raise InputError(MAY_NEVER_END)
+    form = FAMILIES[model if model in FAMILIES else "weibull"][0]
+    names = [name for name in (*form.required, *form.optional) if name in parameters]
+    return cast(Continuous, form.make(*(parameters[name] for name in names)))
 
 
-BEST_AMONG = tuple(LIFE_MODELS)
-
-
-def is_life_model(text: str) -> bool:
-    """Whether text names a model of lives."""
-    return text in LIFE_MODELS
+def model_of(records: Records, text: str) -> Model:
+    """The model that text such as "weibull(shape=2)" names, for some records."""
+    family, fixed = read_model_text(text)
+    sample = (sample_of_repairs if family == "power-law" else sample_of_lives)(records)
+    model = Model(family, fixed, sample)
+    if sample.failures and fixed.get("location", -1) >= model.first_failure:
+        raise InputError(f"location must be below {model.first_failure:g}, the first failure")
+    return model
 
 
 def fit_life(records: Records, model: str, method: str, at: Sequence[float] = ()) -> Fit:
-    """Fit one of `LIFE_MODELS` by maximum likelihood or by rank regression."""
-    failures, names = int(records.weight @ records.failed), LIFE_MODELS[model].names
-    if not failures:
-        raise InputError("no unit has failed, so no life can be fitted")
-    if len(np.unique(records.time[records.failed])) < len(names):
-        raise InputError(f"{model} needs failures at two different times; try exponential")
-
-    def named(point: Floats) -> dict[str, float]:
-        first = {"mu": point[0], "rate": np.exp(-point[0])}.get(names[0], np.exp(point[0]))
-        return dict(zip(names, map(float, [first, *np.exp(point[1:])]), strict=True))
-
-    def likelihood(point: Floats) -> float:
-        life = life_of(model, named(point.clip(-199, 199)))
-        at_end = format1.cumulative_hazard(life, records.time)
-        at_entry = format1.cumulative_hazard(life, records.entry)
-        ending = np.where(records.failed, life.log_density(records.time), -at_end)
-        return float(records.weight @ (ending + at_entry))
-
+    """Fit a model by maximum likelihood or rank regression, with the reliability `at` some ages."""
+    for age in at:
+        if not 0 <= age < math.inf:
+            raise InputError(f"{quote(age)} is no age; it must be 0 or more", key="at")
+    asked = model_of(records, model)
+    failures = asked.sample.failures
+    with np.errstate(all="ignore"):
+        if not failures:
+            found = _lower_limit(asked, method, at)
+        elif method in _REGRESSIONS:
+            found = _by_regression(asked, records, method, at)
+        else:
+            found = _by_likelihood(asked, records, at)
     data = {"failures": failures, "running": int(records.weight.sum()) - failures}
-    doubt = "With so few failures, the fit is rough." if failures < _FEW_FAILURES else ""
-    shared: dict[str, Any] = {"data": data, "message": doubt, "_records": records}
-    if method == "rank-regression":
-        point = _by_rank_regression(records, model)
-        aic = 2 * (len(point) - likelihood(point))
-        shared |= {"parameters": named(point), "log_likelihood": likelihood(point), "aic": aic}
-        return Fit(model=model, method=method, **shared)
-    maximum = maximize_likelihood(likelihood, _starting_point(records, model))
+    message = " ".join(filter(None, [found.message, *_doubts(asked, records)]))
+    return replace(found, data=dict(data), message=message, _records=records)
+
+
+def _doubts(model: Model, records: Records) -> list[str]:
+    """Sentences on what the records are too poor to show."""
+    doubts, failures = [], model.sample.failures
+    if failures == 1 and len(model.free) > 1:
+        doubts.append(
+            "With one failure, the fit is little more than a guess; "
+            "fix the shape from experience, as in weibull(shape=2)."
+        )
+    elif 0 < failures < _FEW_FAILURES:
+        doubts.append("With so few failures, the fit is rough.")
+    if model.family == "power-law" and len(np.unique(records.unit)) == len(records.unit) > 1:
+        doubts.append(
+            "No unit has two records, so each record is taken as a unit of its own; "
+            "if some belong together, name their unit in a column."
+        )
+    return doubts
+
+
+def _is_plain(model: Model) -> bool:
+    """Whether one of the plain families is fitted whole, to enough exact ages."""
+    is_whole = model.family in IN_SURPYVAL and not model.fixed
+    sample = model.sample
+    return is_whole and not sample.between.size and len(sample.exact.ages) >= len(model.free)
+
+
+def _by_likelihood(asked: Model, records: Records, at: Sequence[float]) -> Fit:
+    if _is_plain(asked):
+        model, maximum, named = asked, plain_maximum(records, asked.family), naming(asked.family)
+    else:
+        model, maximum = estimate(asked)
+        named = model.named
+    family = model.family
     if not maximum:
-        raise InputError(f"the {model} fit does not converge, as these records leave it open")
-    return fit_at(model, maximum, named, **shared)
+        if len(model.sample.found.ages) == 1 < len(model.free):
+            raise InputError(f"{family} needs failures at two different times; try exponential")
+        cause = f"the {family} fit does not converge, as these records leave it open"
+        raise InputError(cause + _WAYS_OUT.get(family, ""))
+    found, limits = fit_at(family, maximum, named), Limits(model, maximum)
+    intervals = limits.of_parameters() if is_by_ratio(model) else found.intervals
+    check = check_of(model, maximum.point)
+    if family == "power-law" and not model.fixed:
+        trend = trend_of(model, maximum.point)
+        check |= trend | {"sentence": f"{trend['sentence']} {check['sentence']}"}
+    notes = [
+        f"The best {name} is {value:g}, as in a plain Weibull; the intervals take that as known."
+        for name, value in model.fixed.items()
+        if name not in asked.fixed
+    ]
+    return replace(
+        found,
+        aic=2 * (len(asked.free) - maximum.log_likelihood),
+        intervals=intervals,
+        summary=summary_of(model, maximum.point, at, limits),
+        check=check,
+        message=" ".join(notes),
+    )
 
 
-def _by_rank_regression(records: Records, model: str) -> Floats:
-    """The point that a straight line on probability paper gives, with Benard's ranks."""
-    if records.entry.any() or model == "gamma":
-        raise InputError("rank regression takes neither entry ages nor gamma; use likelihood")
-    return _by_surpyval(records, model, how="MPP", heuristic="Benard", rr="y")
+def _by_regression(model: Model, records: Records, method: str, at: Sequence[float]) -> Fit:
+    if model.family not in IN_SURPYVAL or model.fixed or model.sample.between.size:
+        cause = "rank regression takes only weibull, lognormal or exponential, with nothing fixed"
+        raise InputError(f"{cause} and no inspections; use likelihood")
+    if not _is_plain(model):
+        raise InputError("rank regression needs failures at two different times; use likelihood")
+    regressed, sentence = _REGRESSIONS[method]
+    point = by_rank_regression(records, model.family, regressed)
+    likelihood = float(model.log_likelihood(point))
+    return Fit(
+        model=model.family,
+        method=method,
+        parameters=naming(model.family)(point),
+        log_likelihood=likelihood,
+        aic=2 * (len(point) - likelihood),
+        message=sentence,
+        summary=summary_of(model, point, at, None),
+        check=check_of(model, point),
+    )
 
 
-def _starting_point(records: Records, model: str) -> Floats:
-    """surpyval's estimate, or the exponential life where it has none."""
-    exposure = records.weight @ (records.time - records.entry) or records.time.max()
-    mean = float(exposure / (records.weight @ records.failed))
-    start = np.log([mean, 1.0])[: len(LIFE_MODELS[model].names)]
-    watched = Records._make(each[records.time > records.entry] for each in records)
-    if not watched.failed.any():
-        return start
-    try:
-        found = _by_surpyval(watched, model)
-    except (ValueError, ArithmeticError, RuntimeError):
-        return start
-    return found if np.isfinite(found).all() else start
-
-
-def _by_surpyval(records: Records, model: str, **options: Any) -> Floats:
-    """surpyval's estimate, as a point of the likelihood."""
-    import surpyval
-
-    unit = np.median(records.time)
-    if records.entry.any():
-        options["tl"] = records.entry / unit
-    family = getattr(surpyval, LIFE_MODELS[model].in_surpyval)
-    censored, counts = (~records.failed).astype(int), records.weight.astype(int)
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        first, *rest = family.fit(records.time / unit, censored, counts, **options).params
-        if model == "gamma":
-            return np.log([unit / rest[0], first])
-        typical = {"lognormal": first, "exponential": -np.log(first)}.get(model, np.log(first))
-        return np.array([typical + np.log(unit), *np.log(rest)])
+def _lower_limit(model: Model, method: str, at: Sequence[float]) -> Fit:
+    """The shortest life that is credible, for records without a failure."""
+    is_scaled = model.free in (["scale"], ["rate"], ["mu"]) and "share" not in model.fixed
+    oldest = model.sample.ends.ages.max(initial=0.0)
+    if not is_scaled or method != "likelihood" or oldest <= model.fixed.get("location", 0.0):
+        fix = "for a lower limit, fix the shape, as in weibull(shape=2), and use likelihood"
+        raise InputError(f"no unit has failed, so no life can be fitted; {fix}")
+    point, (name,) = shortest_life(model, CONFIDENCE), model.free
+    parameters, likelihood = model.named(point), float(model.log_likelihood(point))
+    limit, side = parameters[name], "at most" if name == "rate" else "at least"
+    return Fit(
+        model=model.family,
+        method="lower-limit",
+        parameters=parameters,
+        log_likelihood=likelihood,
+        aic=2 * (1 - likelihood),
+        intervals={name: (0.0, limit) if name == "rate" else (limit, math.inf)},
+        message=f"No unit has failed, so there is no estimate: the {name} is {side} {limit:.4g}, "
+        f"with {CONFIDENCE:.0%} confidence.",
+        summary=summary_of(model, point, at, None),
+        check={"fits": None, "sentence": "Without a failure, the fit cannot be checked."},
+    )

@@ -24,8 +24,9 @@ class Fit:
     ----------
     model : str
         The name of the distribution or of the process.
-    method : {"likelihood", "rank-regression"}
-        How the parameters were estimated.
+    method : {"likelihood", "rank-regression", "rank-regression-x", "lower-limit"}
+        How the parameters were estimated. If nothing has failed there is no estimate, and they
+        are those of the shortest life that is credible with 95% confidence: the "lower-limit".
     parameters : dict
         The estimate of each parameter, by the name that it has in a problem file.
     log_likelihood : float
@@ -33,7 +34,8 @@ class Fit:
     aic : float
         Akaike's information criterion. Of two models for the same data, the lower is better.
     intervals : dict
-        A 95% confidence interval for each parameter, by the normal approximation.
+        A 95% confidence interval for each parameter that was not fixed: by the likelihood ratio
+        where failures are few, and otherwise by the normal approximation.
     standard_errors : dict
         The standard error of each parameter. Rank regression gives neither these nor intervals.
     data : dict
@@ -48,6 +50,7 @@ class Fit:
         A number that is infinite or unknown is None.
     check : dict
         Whether the model `fits` the records (None if they cannot tell), with a `sentence`.
+        For "power-law", the `trend` is "worsening", "improving" or "none", with `trend_p_value`.
     reading : dict
         How the table was read: its layout, the columns that were used and left, and a sentence.
     groups : dict
@@ -76,8 +79,8 @@ class Fit:
     data: dict[str, float] = field(default_factory=dict)
     candidates: list[Record] = field(default_factory=list)
     message: str = ""
-    summary: Record = field(default_factory=dict)
-    check: Record = field(default_factory=dict)
+    summary: dict[str, object] = field(default_factory=dict)
+    check: dict[str, object] = field(default_factory=dict)
     reading: Record = field(default_factory=dict)
     groups: dict[str, "Fit"] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)

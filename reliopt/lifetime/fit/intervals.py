@@ -1,0 +1,165 @@
+"""Confidence limits for the parameters of a life and for what follows from them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import optimize, special
+
+from reliopt._support.arrays import Floats
+from reliopt.core.types import Interval
+from reliopt.lifetime.fit.likelihood import Maximum, OfPoints, with_slope
+from reliopt.lifetime.fit.models import Model
+from reliopt.lifetime.fit.result import CONFIDENCE
+
+_MANY_FAILURES, _VERY_MANY_FAILURES = 25, 1000
+_PLAIN = ("weibull", "lognormal", "gamma", "exponential")
+_ENDLESS = 40.0  # a limit whose logarithm is so far from the estimate's is 0 or infinite
+_ON_EDGE = 1e-5
+_ATTEMPTS = 3
+
+
+def is_by_ratio(model: Model) -> bool:
+    """Whether the failures are too few for the normal approximation."""
+    is_plain = model.family in _PLAIN and not model.sample.between.size
+    return model.sample.failures < (_MANY_FAILURES if is_plain else _VERY_MANY_FAILURES)
+
+
+def chance_of_deviance(deviance: float, failures: int, parameters: int) -> float:
+    """The p-value of a likelihood-ratio test of one quantity, corrected as `critical_deviance`."""
+    freedom = max(failures - parameters + 1, 1)
+    squared = freedom * np.expm1(max(deviance, 0.0) / (freedom + parameters - 1))
+    return float(2 * special.stdtr(freedom, -np.sqrt(squared)))
+
+
+def critical_deviance(failures: int, parameters: int) -> float:
+    """Twice the fall in log-likelihood at a confidence limit.
+
+    For many failures this is the quantile of chi-squared, which is too small for few. So it is the
+    value that is exact for the mean of a normal sample of as many values as there are failures.
+    With one parameter there is no spread to estimate, and Bartlett's factor for a rate serves.
+    """
+    tail = (1 + CONFIDENCE) / 2
+    if parameters == 1:
+        return float(special.ndtri(tail) ** 2 * (1 + 1 / (6 * failures)))
+    freedom = max(failures - parameters + 1, 1)
+    squared = special.stdtrit(freedom, tail) ** 2
+    return float((freedom + parameters - 1) * np.log1p(squared / freedom))
+
+
+class Limits:
+    """The range of any function of the parameters, over the points that the sample allows."""
+
+    def __init__(self, model: Model, maximum: Maximum) -> None:
+        self._model, self._maximum = model, maximum
+        self._steps = np.sqrt(np.diag(maximum.covariance)).clip(max=1.0)
+        self._critical = critical_deviance(model.sample.failures, len(model.free))
+        self._allowed = [maximum.point]
+
+    def of_parameters(self) -> dict[str, Interval]:
+        """The interval of each free parameter. An end that the sample leaves open is 0 or inf."""
+        intervals = {}
+        for at, name in enumerate(self._model.free):
+            ends = self.of(lambda points, at=at: points[:, at])  # type: ignore[misc]
+            is_open = (ends - self._model.bounds[at]) * [1, -1] < _ON_EDGE
+            ends = np.where(is_open, [0.0 if name == "location" else -np.inf, np.inf], ends)
+            low, high = np.sort(self._model.value(name, ends)).tolist()
+            intervals[name] = (low, high)
+        return intervals
+
+    def of(self, function: OfPoints) -> Floats:
+        """The low and the high limit of a function that is free of bounds, such as a logarithm."""
+        point, covariance = self._maximum.point, self._maximum.covariance
+        value, slope = with_slope(function, point, self._steps)
+        slope = slope / self._steps
+        error = float(np.sqrt(slope @ covariance @ slope))
+        signs = np.array([-1.0, 1.0])
+        if not is_by_ratio(self._model):
+            return np.asarray(value + signs * special.ndtri((1 + CONFIDENCE) / 2) * error)
+        for sign in signs:
+            if error and np.isfinite(value):
+                move = sign * np.sqrt(self._critical) * covariance @ slope / error
+                self._push(function, sign / error, self._towards(move))
+            else:
+                known = sign * function(np.array(self._allowed))
+                if np.isfinite(known.max()):
+                    self._push(function, sign, self._allowed[known.argmax()])
+        values = function(np.array(self._allowed))
+        ends = np.array([np.nanmin(values), np.nanmax(values)])
+        is_endless = np.isfinite(value) & (np.abs(ends - value) > _ENDLESS)
+        return np.where(is_endless, signs * np.inf, ends)
+
+    def _room(self, points: Floats) -> Floats:
+        """Above 0 at the points that the sample allows, and below 0 at others."""
+        deviance = 2 * (self._maximum.log_likelihood - self._model.log_likelihood(points))
+        return np.asarray(np.arcsinh(self._critical / 4) - np.arcsinh(deviance.clip(max=1e300) / 4))
+
+    def _towards(self, move: Floats) -> Floats:
+        """An allowed point that is as far along a move from the estimate as may be."""
+        points = self._maximum.point + move * 0.7 ** np.arange(12)[:, None]
+        points = np.vstack([points.clip(*self._model.bounds.T), self._maximum.point])
+        return np.asarray(points[np.argmax(self._room(points) > 0)])
+
+    def _push(self, function: OfPoints, weight: float, start: Floats) -> None:
+        """Add to the allowed points the one at which `weight` times a function is greatest."""
+        steps, best = self._steps, start
+        most = weight * float(function(start[None])[0])
+
+        def loss(scaled: Floats) -> tuple[float, Floats]:
+            value, slope = with_slope(function, scaled * steps, steps)
+            return float(np.clip(-weight * value, -1e6, 1e6)), -weight * slope
+
+        def room(scaled: Floats) -> float:
+            nonlocal best, most
+            point = scaled * steps
+            left = float(self._room(point[None])[0])
+            if left > -_ON_EDGE and (value := weight * float(function(point[None])[0])) > most:
+                best, most = point, value
+            return left
+
+        within = {
+            "type": "ineq",
+            "fun": room,
+            "jac": lambda scaled: with_slope(self._room, scaled * steps, steps)[1],
+        }
+        box = self._model.bounds / steps[:, None]
+        for _ in range(_ATTEMPTS):
+            found = optimize.minimize(
+                loss, best / steps, jac=True, method="SLSQP", bounds=box, constraints=within
+            )
+            if found.success and most < -found.fun + 1e-3:
+                break
+        self._allowed.append(best)
+
+
+def summary_of(
+    model: Model, point: Floats, at: Sequence[float], limits: Limits | None
+) -> dict[str, object]:
+    """The mean, B10, the median and the reliability at each age, with limits if there are any.
+
+    Where nothing has failed, `point` is the shortest credible life, and gives the low limits.
+    """
+    formulas = model.formulas
+
+    def entry(formula: OfPoints, is_hazard: bool = False) -> dict[str, float | None]:
+        def logarithm(points: Floats) -> Floats:
+            return np.log(formula(points)).ravel()
+
+        value = logarithm(point[None])[0]
+        found = np.exp([value, *(limits.of(logarithm) if limits else (np.nan, np.nan))])
+        if is_hazard:
+            found = np.exp(-found[[0, 2, 1]])
+        if not model.sample.failures:
+            found = np.array([np.nan, found[0], 1.0 if is_hazard else np.inf])
+        numbers = [each if np.isfinite(each) else None for each in found.tolist()]
+        return dict(zip(("value", "low", "high"), numbers, strict=True))
+
+    def reliability(age: float) -> dict[str, float | None]:
+        ages = np.array([age], float)
+        return {"age": age} | entry(lambda points: model.cumulative_hazard(points, ages), True)
+
+    return {
+        "mean": entry(lambda points: formulas.mean(*model.values(points))),
+        "b10": entry(lambda points: formulas.quantile(0.1, *model.values(points))),
+        "median": entry(lambda points: formulas.quantile(0.5, *model.values(points))),
+        "reliability": [reliability(age) for age in at],
+    }
