@@ -18,7 +18,7 @@ from reliopt.lifetime.units import converted, parameter_in, timed_parameters, un
 if TYPE_CHECKING:
     from reliopt.lifetime.degradation.process import Process
 
-_FIT_KEYS = ("fit", "model", "method", "columns")
+_FIT_KEYS = ("fit", "model", "method", "columns", "until", "by", "at")
 
 
 def read_distribution(row: Row, column: str, cell: Any = None) -> Distribution:
@@ -48,6 +48,8 @@ def read_model(row: Row, column: str, cell: Any = None) -> "Distribution | Proce
         return asked[-1]
 
     try:
+        if _is_by_group(cell):
+            return read_model(row, column, _fit_of_group(row, cell))
         if key in made and made[key][0] is cell:  # identities change in a pickle
             return made[key][1]  # type: ignore[no-any-return]
         if not converts:
@@ -85,7 +87,30 @@ def _as_given(table: Table, cell: Any) -> "Distribution | Process":
     """The model in a cell that is not text, made only once, as a fit takes time."""
     if (key := (id(cell), "")) not in table.made or table.made[key][0] is not cell:
         table.made[key] = cell, _model(cell)
+        if _is_by_group(cell):
+            table.rows = list(table.rows)  # one cell gives many lives, so rows are read singly
     return table.made[key][1]  # type: ignore[no-any-return]
+
+
+def _is_by_group(cell: Any) -> bool:
+    """Whether a cell is a fit, or asks for one, that has a life for each group."""
+    if isinstance(cell, Mapping):
+        return "fit" in cell and ("by" in cell or _is_by_group(cell["fit"]))
+    return hasattr(cell, "log_likelihood") and bool(getattr(cell, "groups", None))
+
+
+def _fit_of_group(row: Row, cell: Any) -> Any:
+    """The fit of a row's group, which is in the column that was fitted by, or else is its name."""
+    fit: Any = getattr(_as_given(row.table, cell), "fit", None)
+    if not (heading := fit.reading["used"].get("by")):
+        raise InputError("this fit was made without by; give by to reliopt.fit")
+    column = row.table.column_headed(heading) or "asset"
+    if not row.has(column):
+        raise InputError(f"the fit is by {quote(heading)}; give the row's group in such a column")
+    if (group := row.text(column)) not in fit.groups:
+        cause = f"no life was fitted where {quote(heading)} is {quote(group)}"
+        raise InputError(f"{cause}; {suggest(group, fit.groups)}")
+    return fit.groups[group]
 
 
 def _model(cell: Any, lookup: Lookup = lambda _: None) -> "Distribution | Process":

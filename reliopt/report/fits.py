@@ -23,7 +23,7 @@ def remarks(fit: Mapping[str, Any]) -> list[str]:
 
 def parameter_rows(fit: Mapping[str, Any]) -> list[dict[str, str]]:
     return [
-        {"parameter": name} | _estimate(value, *fit["intervals"].get(name, (None, None)), digits=6)
+        {"parameter": name} | _estimate(value, *fit["intervals"].get(name, (None, None)))
         for name, value in fit["parameters"].items()
     ]
 
@@ -33,7 +33,7 @@ def summary_rows(fit: Mapping[str, Any]) -> list[dict[str, str]]:
     figures = {label: summary[name] for name, label in _FIGURES.items() if summary.get(name)}
     figures |= {f"reliability at {each['age']:g}": each for each in summary.get("reliability", ())}
     return [
-        {"figure": label} | _estimate(each["value"], each["low"], each["high"], digits=5)
+        {"figure": label} | _estimate(each["value"], each["low"], each["high"], 5)
         for label, each in figures.items()
         if any(each[key] is not None for key in ("value", "low", "high"))
     ]
@@ -60,7 +60,7 @@ def account(fit: Mapping[str, Any]) -> str:
 
 
 def _estimate(
-    value: float | None, low: float | None, high: float | None, digits: int
+    value: float | None, low: float | None, high: float | None, digits: int = 6
 ) -> dict[str, str]:
     ends = [_number(end, 4) for end in (low, high) if end is not None and abs(end) < float("inf")]
     limits = " to ".join(ends)

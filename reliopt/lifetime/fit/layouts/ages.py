@@ -37,7 +37,7 @@ def read_ages(columns: Columns, repaired: bool) -> Layout:
     failed = kind == 0
     working = np.where(failed & ~np.isnan(inspected[rows]), inspected[rows], time[rows])
     weight = np.where(failed, failures[rows], running[rows])
-    units, note = _units(columns, unit[rows], rows, failed, repaired)
+    units, note = _units(columns, unit[rows], rows, weight[~failed].sum(), repaired)
     records = Records(time[rows], failed, entry[rows], weight, working, units)
     if "last_inspected" in columns.used:
         return Layout("inspections", records, rows, note or "Each failure lies between two ages.")
@@ -146,7 +146,7 @@ def _check_ages(
 
 
 def _units(
-    columns: Columns, unit: Ints, rows: Ints, failed: Flags, repaired: bool
+    columns: Columns, unit: Ints, rows: Ints, running: float, repaired: bool
 ) -> tuple[Ints, str]:
     """The unit of each record, and a sentence on how units were told apart."""
     table = columns.table
@@ -154,7 +154,7 @@ def _units(
         columns.refuse(~columns.filled("unit"), "unit", "the value is missing; fill it in")
         return unit, "Times are the cumulative ages of each unit."
     if repaired:
-        if (~failed).sum() > 1:
+        if running > 1:
             table.require("unit")
         return np.zeros_like(unit), "No column names the units, so all are the ages of one."
     rows_of_unit = np.bincount(unit[np.unique(rows, return_index=True)[1]], minlength=1)

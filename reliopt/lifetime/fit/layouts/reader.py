@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from reliopt._support.numbers import counted, listed
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.tables.table import Table
@@ -57,6 +59,10 @@ def read_samples(
     groups = {}
     if by is not None:
         names, codes = columns.names("by")
+        if layout.name in ("repairs", "work-orders") and "unit" in columns:
+            _, first, unit = np.unique(columns.units(), return_index=True, return_inverse=True)
+            cause = "an earlier row has this unit in another group; fit by a column of the units"
+            columns.refuse(codes != codes[first][unit], "by", cause)
         codes = codes[layout.rows]
         groups = {name: sample(layout.records.only(codes == at)) for at, name in enumerate(names)}
     return sample(layout.records), groups

@@ -1,0 +1,299 @@
+"""Tables of failures as they are kept: right values, one fit for each layout, and clear errors."""
+
+import datetime
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import reliopt
+from reliopt.policies import PolicyProblem
+
+LIVES = Path(__file__).parents[1] / "faults" / "lives"
+ORDERS = {"model": "power-law", "until": "2026-01-01", "by": "Type"}
+COSTS = {"preventive_cost": 1, "corrective_cost": 5}
+
+pytestmark = pytest.mark.filterwarnings("ignore::reliopt.InputWarning")
+
+
+def weibull(scale, shape, rel=1e-4):
+    return pytest.approx({"scale": scale, "shape": shape}, rel=rel)
+
+
+def day(number):
+    return datetime.date(2020, 1, 1) + datetime.timedelta(int(number))
+
+
+def lives_of(fit):
+    """The age and the count of each record, negative for units still running."""
+    records = fit._records
+    return sorted(zip(records.time, np.where(records.failed, 1, -1) * records.weight, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "scale", "shape", "words"),
+    [
+        ("life_table", {}, 1285.77, 3.6387, "life table: 30 failures and 170 running"),
+        (
+            "counts",
+            {},
+            364.84,
+            3.5892,
+            "93 failures and 0 running, from the columns 'time' and 'n'",
+        ),
+        ("removal_reasons", {}, 909.29, 3.2779, "4 failures and 7 running"),
+        ("censoring", {"columns": {"suspended": "Censoring"}}, 1325.34, 1.2347, "4 failures"),
+        ("decimal_events", {}, 40.583, 2.1458, "3 failures and 2 running"),
+        ("inspections", {}, 1161.15, 1.6723, "inspections: 26 failures and 14 running"),
+        ("dates", {"until": "2024-01-01"}, 1665.04, 3.8730, "days, up to 2024-01-01"),
+        ("returns", {}, 10.678, 2.6180, "53 failures and 1,777 running"),
+        ("repeated_failures", {"model": "power-law"}, 437.41, 1.67652, "12 failures of 3 units"),
+    ],
+)
+def test_tables_that_were_misread_or_refused(name, options, scale, shape, words):
+    found = reliopt.fit(LIVES / f"{name}.csv", **options)
+    assert found.parameters == weibull(scale, shape)
+    assert words in found.reading["sentence"]
+    assert found.reading["left"] == []
+
+
+def test_work_orders_by_type_become_a_table_of_assets(cli, tmp_path):
+    flags = [text for name, value in ORDERS.items() for text in (f"--{name}", value)]
+    shown = cli("fit", LIVES / "work_orders.csv", *flags, "--at", 90, "--out", tmp_path).stdout
+    assert shown.startswith("Read as work orders: 117 failures of 20 units")
+    assert "Not used: 'Order' and 'Description'" in shown
+    groups = json.loads((tmp_path / "result.json").read_text())["groups"]
+    assert groups["Pompe"]["parameters"] == weibull(367.158, 1.59595, 1e-5)
+    assert groups["Convoyeur"]["parameters"] == weibull(332.677, 1.13639, 1e-5)
+    page = (tmp_path / "report.html").read_text()
+    assert "117 failures of 20 units" in page
+    assert page.count("<img") >= 3
+    scale, shape = np.array([[367.158, 332.677], [1.59595, 1.13639]])
+    best = scale * (5 * (shape - 1)) ** (-1 / shape)
+    for problem in (
+        PolicyProblem("minimal-repair", tmp_path / "result-groups.csv", **COSTS),
+        PolicyProblem(
+            "minimal-repair",
+            [{"asset": "a", "type": "Pompe"}, {"asset": "b", "type": "Convoyeur"}],
+            lifetime={"fit": LIVES / "work_orders.csv"} | ORDERS,
+            **COSTS,
+        ),
+    ):
+        assert [row["interval"] for row in reliopt.solve(problem).design] == pytest.approx(
+            best, 1e-3
+        )
+    reliopt.fit([3, 5, 9], out=tmp_path)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["report.html", "result.json"]
+
+
+def test_each_asset_of_a_large_file_has_the_life_of_its_group(write):
+    rows = {"time": [1, 2, 3, 10, 20, 30], "kind": list("aaabbb")}
+    assets = write(
+        "assets.csv", "asset,kind\n" + "".join(f"u{i},{'ab'[i % 2]}\n" for i in range(600))
+    )
+    problem = PolicyProblem(
+        "age-replacement", assets, lifetime=reliopt.fit(rows, by="kind"), **COSTS
+    )
+    intervals = np.array([row["interval"] for row in reliopt.solve(problem).design])
+    assert intervals[1::2] == pytest.approx(10 * intervals[::2], rel=1e-3)
+
+
+def test_a_repaired_unit_is_in_one_group():
+    rows = {"unit": list("AAB"), "time": [1, 2, 3], "mode": ["seal", "shaft", "seal"]}
+    with pytest.raises(reliopt.InputError, match=r"row 2, column mode: .*another group"):
+        reliopt.fit(rows, "power-law", by="mode")
+
+
+def test_a_problem_file_takes_the_options(write):
+    write("dates.csv", (LIVES / "dates.csv").read_text())
+    text = 'kind = "policy"\npolicy = "age-replacement"\npreventive_cost = 1\ncorrective_cost = 5\n'
+    fitted = write(
+        "a.toml", text + 'lifetime = { fit = "dates.csv", until = 2024-01-01, at = [9] }'
+    )
+    typed = write("b.toml", text + 'lifetime = "weibull(scale=1665.04, shape=3.8730)"')
+    one, other = (reliopt.solve(reliopt.load(each)).design[0] for each in (fitted, typed))
+    assert one["interval"] == pytest.approx(other["interval"], rel=1e-4)
+
+
+def test_valve_seats_are_repeated_repairs(corpus):
+    path = corpus / "life/valve_seat.csv"
+    rows = np.genfromtxt(path, delimiter=",", names=True, dtype=None)
+    repairs, ends = (rows["days"][rows["event"] == word] for word in ("replacement", "end"))
+
+    def slope(shape):
+        mean = np.average(np.log(ends), weights=ends**shape)
+        return 1 / shape + np.log(repairs).mean() - mean
+
+    shape = optimize.brentq(slope, 0.2, 5)
+    found = reliopt.fit(path, "power-law")
+    assert found.parameters == weibull(((ends**shape).sum() / 48) ** (1 / shape), shape, 1e-6)
+    assert "48 failures of 41 units" in found.reading["sentence"]
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_one_sample_gives_one_fit_in_every_layout(seed):
+    rng = np.random.default_rng(seed)
+    periods = int(rng.integers(5, 10))
+    start = rng.integers(0, periods, 60)
+    life = np.ceil(rng.uniform(4, 8) * rng.weibull(rng.uniform(1, 3), 60))
+    failed, time = life <= periods - start, np.minimum(life, periods - start)
+    ages, shipments = np.unique(time), np.unique(start)
+    failures, running = (
+        [((time == age) & kind).sum() for age in ages] for kind in (failed, ~failed)
+    )
+    dates = {
+        "unit": range(60),
+        "installed": [day(each) for each in start],
+        "failed": [day(s + t) if f else None for s, t, f in zip(start, time, failed, strict=True)],
+    }
+    returns = {"week": shipments, "shipped": [(start == each).sum() for each in shipments]} | {
+        period: [((start == each) & (start + life == period)).sum() for each in shipments]
+        for period in range(1, periods + 1)
+    }
+    events = ["F"] * len(ages) + ["S"] * len(ages)
+    fits = [
+        reliopt.fit({"time": time, "event": failed}),
+        reliopt.fit({"hours": time, "reason": np.where(failed, "Breakdown", "Planned")}),
+        reliopt.fit({"time": [*ages, *ages], "event": events, "n": failures + running}),
+        reliopt.fit({"time": ages, "failures": failures, "suspensions": running}),
+        reliopt.fit({"last_inspected": time, "time": np.where(failed, time, np.nan)}),
+        reliopt.fit(dates, until=day(periods)),
+        reliopt.fit(returns),
+    ]
+    data = stats.CensoredData.right_censored(time, ~failed)
+    shape, _, scale = stats.weibull_min.fit(data, floc=0)
+    assert fits[0].parameters == weibull(scale, shape, 1e-3)
+    for each in fits:
+        assert each.parameters == pytest.approx(fits[0].parameters, rel=1e-6)
+        assert each.data == {"failures": failed.sum(), "running": (~failed).sum()}
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_inspections_agree_with_scipy(seed):
+    rng = np.random.default_rng(seed)
+    life, step = 100 * rng.weibull(2, 40), rng.choice([20, 35], 40)
+    before, failed = life // step * step, life < 120
+    table = {"last inspected": before, "time": np.where(failed, before + step, np.nan)}
+    data = stats.CensoredData.interval_censored(before, np.where(failed, before + step, np.inf))
+    shape, _, scale = stats.weibull_min.fit(data, 2, floc=0, scale=100)
+    assert reliopt.fit(table).parameters == weibull(scale, shape, 1e-3)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_work_orders_are_cumulative_ages_or_the_times_between(seed):
+    rng, orders, ages, gaps = np.random.default_rng(seed), [], [], []
+    for unit, start in enumerate(rng.integers(0, 300, 8)):
+        times = np.unique(rng.integers(1, 900 - start, rng.integers(0, 6)))
+        ends = [day(start + each) for each in times] or [None]
+        orders += [{"asset": unit, "installed": day(start), "failed": end} for end in ends]
+        times = np.append(times, 900 - start)
+        for time, gap in zip(times, np.diff(times, prepend=0), strict=True):
+            ages.append({"unit": unit, "time": time, "event": time < times[-1]})
+            gaps.append({"time": gap, "event": time < times[-1]})
+    rng.shuffle(orders)
+    for model, rows in (("power-law", ages), ("weibull", gaps)):
+        found = reliopt.fit(orders, model, until=day(900))
+        assert found.parameters == pytest.approx(reliopt.fit(rows, model).parameters, rel=1e-6)
+
+
+def test_arrays_and_series_of_times():
+    times = [35, 60, 80, 105]
+    expected = reliopt.fit([{"time": time} for time in times]).parameters
+    for each in (times, np.array(times), iter(times), {"time": times}):
+        assert reliopt.fit(each).parameters == expected
+    with pytest.raises(reliopt.InputError, match="row 2: the time is missing"):
+        reliopt.fit(np.array([1, np.nan, 3]))
+
+
+@pytest.mark.parametrize(
+    ("text", "lives"),
+    [
+        (  # the dates of failure settle those of installation
+            "installed,failed,removed\n01/02/2020,13/02/2020,\n01/02/2020,,03/02/2020\n",
+            [(2, -1), (12, 1)],
+        ),
+        (
+            "unit,installed,failed\nA,2020-01-01,2020-01-05\nA,2020-01-09,\nB,2020-02-01,2021-01-01",
+            [(4, 1), (29, -1), (52, -1)],
+        ),
+        (
+            "installed,removed,reason\n2020-01-01,2020-01-05,planned\n2020-01-01,2020-01-08,failure",
+            [(4, -1), (7, 1)],
+        ),
+        (
+            "unit,installed,failed,event\nA,2020-02-01,2020-02-05,PM\nA,2020-02-01,2020-02-08,F",
+            [(7, 1), (22, -1)],
+        ),
+        ("month,sold,Dec,Jan\nNov,10,1,2\n", [(1, 1), (2, -7), (2, 2)]),
+        ("month,sold,1,2\n2020-01,10,1,2\n2020-02,5,0,\n", [(1, -5), (1, 1), (2, -7), (2, 2)]),
+        ("month,sold,Jan 20,Feb 20\nJan 20,10,1,2\n", [(1, 1), (2, -7), (2, 2)]),
+        ("time,failed,survived\n5,2,1\n9,0,4\n", [(5, -1), (5, 2), (9, -4)]),
+        ("time,failed\n5,yes\n9,no\n", [(5, 1), (9, -1)]),
+        ("n,time\n1,5\n2,6\n3,7\n", [(5, 1), (6, 1), (7, 1)]),
+    ],
+)
+def test_variants_of_the_layouts(write, text, lives):
+    until = "2020-03-01" if "installed" in text else None
+    assert lives_of(reliopt.fit(write("a.csv", text), "exponential", until=until)) == lives
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ((LIVES / "repeated_failures.csv").read_text(), "'P1' come in several rows.*power-law"),
+        ((LIVES / "dates.csv").read_text(), "end at the latest date, 2023-06-02"),
+        ("time,no. of pumps\n5,2\n9,7\n", "'no. of pumps' is not used, but may count units"),
+        ("installed,removed\n2020-01-01,2020-02-01\n", "'removed' is read as a failure"),
+        ("time,failures\n5,2\n9,7\n", "every unit has failed"),
+    ],
+)
+def test_doubtful_readings_are_warned_of_and_kept(write, text, words):
+    with pytest.warns(reliopt.InputWarning, match=words) as heard:
+        found = reliopt.fit(write("a.csv", text), "exponential")
+    assert str(heard[0].message).endswith(found.warnings[0])
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ((LIVES / "censoring.csv").read_text(), "running.*suspended=Censoring.*event=Censoring"),
+        ("time,mode\n5,seal\n9,Censored\n", "'mode' seems to say which units failed"),
+        ("time,failures\n5,1\n9,0\n", "could be a unit still running, or an age with no failure"),
+        ("time,failures,count\n5,2,10\n", "could be the units still running or all the units"),
+        ("time,event\n5,failure\n9,replacement\n", "row 3, column event: 'replacement'"),
+        ("time,failures,suspensions\n5,1,0\n9,2,-3\n", "row 3, column suspensions: -3 is negative"),
+        ("time,n\n5,1.5\n", "row 2, column n: 1.5 is not a whole number"),
+        ("last inspected,time\n7,5\n", "row 2, column last inspected: 7 is not between"),
+        (
+            "installed,failed\n2020-01-05,\n2020-01-05,2020-01-01\n",
+            "row 3, column failed: .*before",
+        ),
+        ("installed,failed\n01/02/2020,03/04/2021\n", "row 2, column installed: .*could be 1 Feb"),
+        ("installed,failed\n2020-01-01,soon\n", "row 2, column failed: 'soon' is not a date"),
+        (
+            "unit,installed,failed\nA,2020-01-01,2020-05-01\nA,2020-02-01,\n",
+            "row 2.*installed again",
+        ),
+        ("month,shipped,Feb,Mar\nJan,3,2,2\n", "row 2, column shipped: more units were returned"),
+        ("month,shipped,Feb,Mar\nJan,9,2,2\nMar,9,1,\n", "row 3, column Feb: .*before their ship"),
+        ("month,shipped,Feb,Apr\nJan,9,2,2\n", "do not follow each other"),
+    ],
+)
+def test_tables_that_cannot_be_read_in_one_way(write, text, words):
+    with pytest.raises(reliopt.InputError, match=words):
+        reliopt.fit(write("a.csv", text))
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"until": "2024-01-01"}, "until: .*no column installed"),
+        ({"by": "tme"}, "by: there is no column 'tme'"),
+        ({"at": -1}, "at: -1 should be greater than 0"),
+    ],
+)
+def test_options_that_do_not_suit_the_table(options, words):
+    with pytest.raises(reliopt.InputError, match=words):
+        reliopt.fit([3, 5, 9], **options)
