@@ -6,12 +6,15 @@ from scipy import special, stats
 
 from reliopt._support.arrays import Floats
 
-_HALVINGS = 56
+_HALVINGS, _NEWTON_STEPS = 14, 3
 
 
 def mixed_quantile(probability: ArrayLike, *parameters: Floats) -> Floats:
-    """The quantile for a share, and the scale and the shape of each population, by bisection."""
-    share, scale_1, shape_1, scale_2, shape_2 = parameters
+    """The quantile for a share, and the scale and the shape of each population.
+
+    It lies between the two populations' own. Bisection comes near, and Newton's method finishes.
+    """
+    _, scale_1, shape_1, scale_2, shape_2 = parameters
     hazard = -np.log1p(np.negative(probability))
     one, other = scale_1 * hazard ** (1 / shape_1), scale_2 * hazard ** (1 / shape_2)
     low, high = np.minimum(one, other).clip(1e-300), np.maximum(one, other)
@@ -19,7 +22,13 @@ def mixed_quantile(probability: ArrayLike, *parameters: Floats) -> Floats:
         middle = np.sqrt(low) * np.sqrt(high)
         early = mixed_hazard(middle, *parameters) < hazard
         low, high = np.where(early, middle, low), np.where(early, high, middle)
-    return np.asarray(high)
+    age = high
+    for _ in range(_NEWTON_STEPS):
+        reached = mixed_hazard(age, *parameters)
+        with np.errstate(all="ignore"):
+            move = (hazard - reached) / np.exp(mixed_log_density(age, *parameters) + reached)
+        age = np.where(np.isfinite(move), np.clip(age + move, low, high), age)
+    return np.asarray(age)
 
 
 def mixed_hazard(time: Floats, *parameters: Floats) -> Floats:

@@ -5,13 +5,14 @@ from dataclasses import replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from reliopt.core.errors import InputError, quote, suggest
+from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table, Unreadable
 from reliopt.files.tables.time_units import own_quantity
 from reliopt.files.words import keyword
 from reliopt.lifetime.distribution import Distribution, Empirical
 from reliopt.lifetime.families import PROCESSES, from_scipy
+from reliopt.lifetime.from_surpyval import from_surpyval, is_from_surpyval
 from reliopt.lifetime.notation import Lookup, parse
 from reliopt.lifetime.units import converted, parameter_in, timed_parameters, unit_of_text
 
@@ -19,12 +20,29 @@ if TYPE_CHECKING:
     from reliopt.lifetime.degradation.process import Process
 
 _FIT_KEYS = ("fit", "model", "method", "columns", "until", "by", "at")
+_POWER_LAW = "the column that holds a power law"
 
 
 def read_distribution(row: Row, column: str, cell: Any = None) -> Distribution:
     """The distribution in a cell. A process of wear gives the time that it takes to its limit."""
+    life = read_life(row, column, cell)
+    warn_of_power_law(row.table)
+    return life
+
+
+def read_life(row: Row, column: str, cell: Any = None) -> Distribution:
+    """The distribution in a cell, for a model that may repair units to as bad as old."""
     model = read_model(row, column, cell)
     return model if isinstance(model, Distribution) else model.life
+
+
+def warn_of_power_law(table: Table) -> None:
+    """Warn if a power law was read from the table of a model that has no minimal repair."""
+    if column := table.made.pop(_POWER_LAW, None):
+        warn(
+            f"{column}: power-law describes units that are repaired to as bad as old, but here it "
+            "serves only as the life up to a first failure; if failed units are renewed, fit weibull"
+        )
 
 
 def read_model(row: Row, column: str, cell: Any = None) -> "Distribution | Process":
@@ -66,6 +84,9 @@ def read_model(row: Row, column: str, cell: Any = None) -> "Distribution | Proce
             raise
         own = any(each is not None for each in asked) and column not in row.cells
         raise row.error(str(error), "" if own else column) from None
+    fitted = getattr(getattr(model, "fit", None), "model", "")
+    if (parse(cell).family if isinstance(cell, str) else fitted) == "power-law":
+        made[_POWER_LAW] = column
     if not asked or not isinstance(cell, str):
         made[key] = cell, model
     return model
@@ -121,6 +142,8 @@ def _model(cell: Any, lookup: Lookup = lambda _: None) -> "Distribution | Proces
         return _process(notation.family, notation.numbers(PROCESSES[notation.family], lookup))
     if isinstance(cell, str):
         return parse(cell).resolve(lookup)
+    if is_from_surpyval(cell):
+        return from_surpyval(cell)
     if hasattr(cell, "dist") and hasattr(cell, "kwds"):
         return from_scipy(cell)
     if hasattr(cell, "log_likelihood") or (isinstance(cell, Mapping) and "fit" in cell):
@@ -160,6 +183,9 @@ def _fitted(keys: Mapping[str, Any]) -> "Distribution | Process":
     if rest:
         key = next(iter(rest))
         raise InputError(f"a fit of lives has no key {quote(key)}; {suggest(key, _FIT_KEYS)}")
+    if found.method == "lower-limit":
+        cause = "no unit has failed, so this fit is only a lower limit of the life"
+        raise InputError(f"{cause}; to plan for that worst case, write out its parameters")
     return replace(life_of(found.model, found.parameters), fit=found)
 
 

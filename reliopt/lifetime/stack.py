@@ -12,9 +12,9 @@ from reliopt.files.tables.table import Table
 from reliopt.lifetime.continuous import Continuous, continuous
 from reliopt.lifetime.distribution import Distribution, Empirical
 from reliopt.lifetime.notation import parse
-from reliopt.lifetime.reading import number_named, read_distribution
+from reliopt.lifetime.reading import number_named, read_life
 
-_BY_COLUMN = ("weibull", "exponential", "gamma", "rayleigh")
+_BY_COLUMN = ("weibull", "exponential", "gamma", "rayleigh", "power-law")
 _MANY_ROWS = 50
 
 
@@ -112,7 +112,7 @@ def read_lives(table: Table, column: str) -> Lives:
     """Read the life in a column for each row of a table."""
     is_shared = column not in table.headers and not isinstance(table.defaults.get(column), str)
     if is_shared and table.by_column:
-        life = read_distribution(table.rows[0], column)
+        life = read_life(table.rows[0], column)
         if isinstance(life, Continuous):
             life = continuous(
                 life.law, tuple(np.full(len(table), a, float) for a in life.arguments)
@@ -125,7 +125,7 @@ def read_lives(table: Table, column: str) -> Lives:
             groups.append((assets, stacked))
             continue
         for asset in assets:
-            life = read_distribution(table.rows[asset], column)
+            life = read_life(table.rows[asset], column)
             by_law[_law_of(life)].append((asset, life))
     for members in by_law.values():
         assets, first = [asset for asset, _ in members], members[0][1]
@@ -171,7 +171,7 @@ def _by_column(table: Table, column: str, assets: Sequence[int]) -> Distribution
     if column in table.converted:
         return None
     first = table.rows[assets[0]]
-    read_distribution(first, column)
+    read_life(first, column)
     try:
         notation = parse(first.text(column))
         if notation.family not in _BY_COLUMN:

@@ -39,7 +39,7 @@ def check_of(model: Model, point: Floats) -> dict[str, object]:
     else:
         return {"fits": True, "sentence": "The records agree with the fitted model."}
     rivals = [each for each in rivals if each != model.family and model.family != "power-law"]
-    advice = f" Try {' or '.join(rivals)}, which may do better." if rivals else ""
+    advice = f" Try {' or '.join(rivals[:2])}, which may do better." if rivals else ""
     return {"fits": False, "sentence": f"The model fits badly: {fault}.{advice}"}
 
 
@@ -159,7 +159,7 @@ def _worst_stage(model: Model, point: Floats, cuts: Floats) -> tuple[str, list[s
     if seen[-1] < expected[-1] / 3:
         return words, ["limited-failure", "weibull-mixture"]
     if seen[0] < expected[0]:
-        return words, ["weibull3", "lognormal", "weibull-mixture"]
+        return words, ["weibull3", "lognormal", "gamma"]
     return words, ["weibull-mixture"] if model.family == "weibull" else [
         "weibull",
         "weibull-mixture",

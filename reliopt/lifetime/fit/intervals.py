@@ -1,5 +1,6 @@
 """Confidence limits for the parameters of a life and for what follows from them."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,7 +16,7 @@ _MANY_FAILURES, _VERY_MANY_FAILURES = 25, 1000
 _PLAIN = ("weibull", "lognormal", "gamma", "exponential")
 _ENDLESS = 40.0  # a limit whose logarithm is so far from the estimate's is 0 or infinite
 _ON_EDGE = 1e-5
-_ATTEMPTS = 3
+_ATTEMPTS, _SHORTER_MOVES = 3, 24
 
 
 def is_by_ratio(model: Model) -> bool:
@@ -52,13 +53,16 @@ class Limits:
     def __init__(self, model: Model, maximum: Maximum) -> None:
         self._model, self._maximum = model, maximum
         self._steps = np.sqrt(np.diag(maximum.covariance)).clip(max=1.0)
+        variances, directions = np.linalg.eigh(maximum.covariance)
+        self._axes = (directions * np.sqrt(variances).clip(max=3.0)).T
         self._critical = critical_deviance(model.sample.failures, len(model.free))
         self._allowed = [maximum.point]
 
     def of_parameters(self) -> dict[str, Interval]:
         """The interval of each free parameter. An end that the sample leaves open is 0 or inf."""
         intervals = {}
-        for at, name in enumerate(self._model.free):
+        rounds = 2 if len(self._model.free) > 2 else 1  # one's limit may lead to another's further
+        for at, name in list(enumerate(self._model.free)) * rounds:
             ends = self.of(lambda points, at=at: points[:, at])  # type: ignore[misc]
             is_open = (ends - self._model.bounds[at]) * [1, -1] < _ON_EDGE
             ends = np.where(is_open, [0.0 if name == "location" else -np.inf, np.inf], ends)
@@ -76,13 +80,12 @@ class Limits:
         if not is_by_ratio(self._model):
             return np.asarray(value + signs * special.ndtri((1 + CONFIDENCE) / 2) * error)
         for sign in signs:
-            if error and np.isfinite(value):
+            if error:
                 move = sign * np.sqrt(self._critical) * covariance @ slope / error
-                self._push(function, sign / error, self._towards(move))
-            else:
-                known = sign * function(np.array(self._allowed))
-                if np.isfinite(known.max()):
-                    self._push(function, sign, self._allowed[known.argmax()])
+                self._allowed.append(self._towards(move))
+            known = sign * function(np.array(self._allowed))
+            if np.isfinite(known.max()):
+                self._push(function, sign / (error or 1.0), self._allowed[known.argmax()])
         values = function(np.array(self._allowed))
         ends = np.array([np.nanmin(values), np.nanmax(values)])
         is_endless = np.isfinite(value) & (np.abs(ends - value) > _ENDLESS)
@@ -95,38 +98,40 @@ class Limits:
 
     def _towards(self, move: Floats) -> Floats:
         """An allowed point that is as far along a move from the estimate as may be."""
-        points = self._maximum.point + move * 0.7 ** np.arange(12)[:, None]
+        points = self._maximum.point + move * 0.85 ** np.arange(_SHORTER_MOVES)[:, None]
         points = np.vstack([points.clip(*self._model.bounds.T), self._maximum.point])
         return np.asarray(points[np.argmax(self._room(points) > 0)])
 
     def _push(self, function: OfPoints, weight: float, start: Floats) -> None:
         """Add to the allowed points the one at which `weight` times a function is greatest."""
-        steps, best = self._steps, start
-        most = weight * float(function(start[None])[0])
+        axes, bounds, best = self._axes, self._model.bounds, start
+        most, ones = weight * float(function(start[None])[0]), np.ones(len(start))
 
-        def loss(scaled: Floats) -> tuple[float, Floats]:
-            value, slope = with_slope(function, scaled * steps, steps)
-            return float(np.clip(-weight * value, -1e6, 1e6)), -weight * slope
+        def loss(move: Floats) -> tuple[float, Floats]:
+            value, slope = with_slope(lambda moves: function(start + moves @ axes), move, ones)
+            return min(max(-weight * value, -1e6), 1e6), -weight * slope
 
-        def room(scaled: Floats) -> float:
+        @functools.lru_cache(1)
+        def margins(move: tuple[float, ...]) -> tuple[Floats, Floats]:
+            """How far a point is within the likelihood's limit and each bound, with the slopes."""
             nonlocal best, most
-            point = scaled * steps
-            left = float(self._room(point[None])[0])
-            if left > -_ON_EDGE and (value := weight * float(function(point[None])[0])) > most:
-                best, most = point, value
-            return left
+            point = start + move @ axes
+            room, slope = with_slope(lambda at: self._room(start + at @ axes), np.array(move), ones)
+            found = np.concatenate([[room], point - bounds[:, 0], bounds[:, 1] - point])
+            if found.min() > -_ON_EDGE:
+                value = weight * float(function(point[None])[0])
+                best, most = (point, value) if value > most else (best, most)
+            return found, np.concatenate([[slope], axes.T, -axes.T])
 
         within = {
             "type": "ineq",
-            "fun": room,
-            "jac": lambda scaled: with_slope(self._room, scaled * steps, steps)[1],
+            "fun": lambda move: margins(tuple(move))[0],
+            "jac": lambda move: margins(tuple(move))[1],
         }
-        box = self._model.bounds / steps[:, None]
         for _ in range(_ATTEMPTS):
-            found = optimize.minimize(
-                loss, best / steps, jac=True, method="SLSQP", bounds=box, constraints=within
-            )
-            if found.success and most < -found.fun + 1e-3:
+            move, before = np.linalg.solve(axes.T, best - start), most
+            found = optimize.minimize(loss, move, jac=True, method="SLSQP", constraints=within)
+            if most == before or (found.success and abs(most + found.fun) < 1e-3):
                 break
         self._allowed.append(best)
 

@@ -77,7 +77,7 @@ def _derivatives(likelihood: Likelihood, point: Floats, axes: Floats) -> tuple[F
 def with_slope(function: OfPoints, point: Floats, steps: Floats) -> tuple[float, Floats]:
     """The value of a function at a point, and its change for one of each of the `steps`."""
     moves = np.diag(steps * _SLOPE_STEP)
-    values = function(np.vstack([point, point + moves, point - moves]))
+    values = function(np.concatenate([[point], point + moves, point - moves]))
     ahead, behind = values[1:].reshape(2, -1)
     slope = (ahead - behind) / (2 * _SLOPE_STEP)
     return float(values[0]), np.where(np.isfinite(slope), slope, 0.0)

@@ -139,6 +139,7 @@ def _by_likelihood(asked: Model, records: Records, at: Sequence[float]) -> Fit:
         summary=summary_of(model, maximum.point, at, limits),
         check=check,
         message=" ".join(notes),
+        _likelihood=model.log_likelihood if len(model.free) > 2 else None,
     )
 
 

@@ -108,7 +108,7 @@ class Model:
 
     def values(self, points: Floats) -> list[Floats | float]:
         """Every parameter in order. For rows of points, a free one is a column."""
-        free = {name: self.value(name, points[..., [at]]) for at, name in enumerate(self.free)}
+        free = {name: self.value(name, points[..., at, None]) for at, name in enumerate(self.free)}
         return [free[name] if name in free else self.fixed[name] for name in self.formulas.names]
 
     def named(self, point: Floats) -> dict[str, float]:

@@ -1,5 +1,6 @@
 """What a fit found."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from statistics import NormalDist
@@ -11,9 +12,10 @@ from reliopt._support.arrays import Floats
 from reliopt._support.pickling import ByValue
 from reliopt.core.types import Interval, Record
 from reliopt.core.version import FORMAT
-from reliopt.lifetime.fit.likelihood import Maximum
+from reliopt.lifetime.fit.likelihood import Maximum, OfPoints
 
 CONFIDENCE = 0.95
+_SPARE_DRAWS = 16
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +91,7 @@ class Fit:
         default=None, repr=False, compare=False
     )
     _records: Any = field(default=None, repr=False, compare=False)
+    _likelihood: OfPoints | None = field(default=None, repr=False, compare=False)
     _time_unit: str = field(default="", repr=False, compare=False)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -145,10 +148,18 @@ def fit_at(
 
 
 def plausible_parameters(fit: Fit, count: int) -> Sequence[dict[str, float]]:
-    """Sets of parameters spread over the fit's sampling distribution; none if it is unknown."""
-    from scipy.stats import qmc
+    """Sets of parameters spread over the fit's sampling distribution; none if it is unknown.
+
+    Where the likelihood is far from normal, the fit holds it, and sets that it rules out are left.
+    """
+    from scipy.stats import chi2, qmc
 
     if not (fit._maximum and fit._named):
         return []
     normal = qmc.MultivariateNormalQMC(fit._maximum.point, fit._maximum.covariance, rng=0)
-    return [fit._named(point) for point in normal.random(count)]
+    if not (likelihood := fit._likelihood):
+        return [fit._named(point) for point in normal.random(count)]
+    least = fit.log_likelihood - chi2.ppf(0.995, len(fit._maximum.point)) / 2
+    with np.errstate(all="ignore"):
+        kept = (each for each in normal.random(_SPARE_DRAWS * count) if likelihood(each) > least)
+        return [fit._named(point) for point in itertools.islice(kept, count)]
