@@ -39,8 +39,7 @@ def fit(
     out: Out = None,
 ) -> None:
     """Fit a distribution to failures, or a process to wear."""
-    from reliopt.core.result import strict_json
-    from reliopt.report import terminal
+    from reliopt.report import fits, terminal
 
     with reporting_errors():
         found = reliopt.fit(
@@ -54,6 +53,6 @@ def fit(
             out=out,
         )
         if as_json:
-            print(strict_json(found.to_dict()))
+            print(fits.as_json(found.to_dict()))
         else:
             terminal.print_fit(found.to_dict())

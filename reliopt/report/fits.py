@@ -1,7 +1,10 @@
 """The sentences and tables of a fit, which the terminal and the report share."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
+
+from reliopt.core.result import strict_json
 
 _METHODS = {
     "rank-regression": "rank regression of probability on age (y on x)",
@@ -10,8 +13,18 @@ _METHODS = {
 _FIGURES = {"mean": "mean life", "b10": "B10 life", "median": "median life"}
 
 
+def as_json(fit: Mapping[str, Any]) -> str:
+    """A fit as strict JSON, in which the open end of an interval is null."""
+    return strict_json(json.loads(json.dumps(fit), parse_constant=lambda _: None))
+
+
 def headline(fit: Mapping[str, Any]) -> str:
-    data = " and ".join(f"{count:,} {name}" for name, count in fit["data"].items())
+    data = " and ".join(
+        f"{count:,} {name.removesuffix('s') if count == 1 else name}"
+        for name, count in fit["data"].items()
+    )
+    if fit["method"] == "lower-limit":
+        return f"{fit['model']}, a lower limit from {data}."
     return f"{fit['model']}, estimated by {_METHODS.get(fit['method'], fit['method'])} from {data}."
 
 

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 from reliopt.core.errors import InputError, NotSaved, quote, warn
 from reliopt.core.plots import Plots
 from reliopt.core.problem import Problem, checked
-from reliopt.core.result import Result, strict_json
+from reliopt.core.result import Result
 from reliopt.files.designs import read_design
 from reliopt.files.output import Output
 from reliopt.files.text import read_text
 from reliopt.lifetime.fit.result import Fit
+from reliopt.report.fits import as_json
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -92,7 +93,7 @@ def save_fit(output: Output, fit: Fit, title: str) -> None:
 
     heading = f"lifetime ({fit._time_unit}s)" if fit._time_unit else "lifetime"
     groups = [{"asset": name, heading: _as_notation(each)} for name, each in fit.groups.items()]
-    if output.save_fit(strict_json(fit.to_dict()), groups):
+    if output.save_fit(as_json(fit.to_dict()), groups):
         _save_report(output, page)
 
 

@@ -100,6 +100,12 @@ def test_each_asset_of_a_large_file_has_the_life_of_its_group(write):
     assert intervals[1::2] == pytest.approx(10 * intervals[::2], rel=1e-3)
 
 
+def test_a_lower_limit_is_shown_and_saved(cli, tmp_path):
+    command = ("fit", LIVES / "no_failure.csv", "--model", "weibull(shape=2)")
+    assert "at least 696.8" in cli(*command, "--out", tmp_path).stdout
+    assert cli(*command, "--json").json["intervals"]["scale"] == [pytest.approx(696.8, 1e-4), None]
+
+
 def test_a_repaired_unit_is_in_one_group():
     rows = {"unit": list("AAB"), "time": [1, 2, 3], "mode": ["seal", "shaft", "seal"]}
     with pytest.raises(reliopt.InputError, match=r"row 2, column mode: .*another group"):

@@ -10,7 +10,7 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.errors import quote
-from reliopt.files.tables.cells import UNREAD
+from reliopt.files.tables.cells import UNREAD, Unreadable
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.words import identifier, split_heading
@@ -130,9 +130,11 @@ class Columns:
 
     def names(self, role: str) -> tuple[list[str], Ints]:
         """The different names in a column, and the number of each row's; -1 for an empty cell."""
-        texts, codes = self.distinct(role, lambda row, c: row.text(c) if row.has(c) else "")
+        cells = self.table.cells(self.use(role))
+        self.refuse(np.array([isinstance(c, Unreadable) for c in cells]), role, Unreadable.cause)
+        texts = ["" if cell is None else identifier(cell) for cell in cells]
         numbers = {name: at for at, name in enumerate(dict.fromkeys(filter(None, texts)))}
-        return list(numbers), np.array([numbers.get(text, -1) for text in texts])[codes]
+        return list(numbers), np.array([numbers.get(text, -1) for text in texts])
 
     def units(self) -> Ints:
         """The number of each row's unit. A row that names none has one of its own."""

@@ -38,9 +38,8 @@ def read_dates(columns: Columns, until: object, repaired: bool) -> Layout:
         columns.units(),
         columns.counts("count", 1),
     )
-    pairs = np.column_stack([unit, start])
-    _, first, life = np.unique(pairs, axis=0, return_index=True, return_inverse=True)
-    life = life.ravel()  # the number of each row's installation, in order of unit and date
+    installation = unit * len(start) + np.unique(start, return_inverse=True)[1]
+    _, first, life = np.unique(installation, return_index=True, return_inverse=True)
     if repaired and "unit" not in columns:
         table.require("unit")
     are_orders = repaired or len(first) < len(life)
@@ -172,7 +171,10 @@ def _stops(
     removal: Floats,
     are_orders: bool,
 ) -> Floats:
-    """When each installation left service; NaN if it has not. `first` is the first row of each."""
+    """When each installation left service; NaN if it has not.
+
+    `life` numbers the installations by unit and date, and `first` is the first row of each.
+    """
     last_failure, removed = np.full((2, len(first)), np.nan)
     np.fmax.at(last_failure, life, failure)
     np.fmin.at(removed, life, removal)
