@@ -1,5 +1,7 @@
 """Gathers the tables and the notes that go with a policy's answer."""
 
+import itertools
+from collections.abc import Iterator
 from typing import Any, cast
 
 from reliopt._support.arrays import Floats
@@ -14,6 +16,8 @@ from reliopt.policies.summary import fitted_lives, savings, uncertainty
 from reliopt.policies.target import Target
 
 Tables = dict[str, list[dict[str, Any]]]
+
+_MOST_GROUPS = 8
 
 
 def explain(fleet: Fleet, ranking: Ranking, design: Floats, effort: Effort) -> Explanation:
@@ -46,9 +50,9 @@ def explain(fleet: Fleet, ranking: Ranking, design: Floats, effort: Effort) -> E
             tables["forecast"], error = due.forecast(policy, fleet.ages, choices[:, 0])
             notes.append(due.about_forecast(tables["forecast"], error, fleet.ages))
     notes += warnings_about(policy, columns, choices, effort.replications if errors else 0)
-    for _, fit in fitted_lives(fleet.inputs.table.rows[0], policy):
+    for start, fit in _fits(fleet):
         found = ", ".join(f"{name} {value:.5g}" for name, value in fit.parameters.items())
-        notes += [f"The figures hold for the fitted {fit.model}: {found}.", fit.message]
+        notes += [f"{start} figures hold for the fitted {fit.model}: {found}.", fit.message]
     if effort.stage != Stage.REPORT:
         return Explanation(tables, notes)
 
@@ -60,6 +64,20 @@ def explain(fleet: Fleet, ranking: Ranking, design: Floats, effort: Effort) -> E
     if errors or fleet.paths:
         tables |= _tables_of_wear(fleet, choices[0], effort)
     return Explanation(tables, notes)
+
+
+def _fits(fleet: Fleet) -> Iterator[tuple[str, Any]]:
+    """The fits of the first asset, or of the first groups, with how to begin a sentence on each."""
+    table = fleet.inputs.table
+    for column, fit in fitted_lives(table.rows[0], fleet.policy):
+        heading = fit.reading.get("used", {}).get("by")
+        if not (by := heading and table.column_headed(heading)):
+            yield "The", fit
+            continue
+        groups = {row.text(by): row for row in table if row.has(by)}
+        for name, row in itertools.islice(groups.items(), _MOST_GROUPS):
+            if own := dict(fitted_lives(row, fleet.policy)).get(column):
+                yield f"For {name}, the", own
 
 
 def _savings(fleet: Fleet, choices: Floats, columns: MetricValues) -> MetricValues:

@@ -25,7 +25,7 @@ from reliopt.policies.catalogue import built_in_policies, policy_named
 from reliopt.policies.custom.adapter import CustomPolicy
 from reliopt.policies.custom.declarations import check_class, describe_class
 from reliopt.policies.designs import PolicyFormat
-from reliopt.policies.due import ages
+from reliopt.policies.due import ages, histories
 from reliopt.policies.explanation import explain
 from reliopt.policies.fleet import Fleet
 from reliopt.policies.inputs import Inputs, settle_units
@@ -169,11 +169,13 @@ class PolicyProblem(Problem):
         table = _read_assets(assets, known, of_assets, given)
         if issubclass(declared, Policy) or not declared.says_what_is_due:
             ages.refuse_ages(table, of_ages, declared.name)
+        histories.keep_units_in_service(table, assets)
+        self._columns = table.by_column
+        cells = self._columns or [row.cells for row in table]
         self.time_unit = settle_units(table, [*declared.inputs, *of_ages], time_unit)
         names, reader = table.unique_names("asset"), Inputs(table)
 
-        self._columns = table.by_column
-        content: list[object] = [declared.name, given, self._columns or [r.cells for r in table]]
+        content: list[object] = [declared.name, given, cells]
         if table.converted:
             content += [self.time_unit, table.headers]
         if issubclass(declared, Policy):

@@ -1,8 +1,10 @@
 """What is due and the forecast, against a plain simulation and closed forms."""
 
 import math
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -132,3 +134,64 @@ def test_bad_ages_are_refused(keys, words):
 def test_other_policies_refuse_an_age(keys):
     with pytest.raises(reliopt.InputError, match="service-life cannot say what is due.* no age"):
         PolicyProblem("service-life", lifetime=LIFE, risk=0.1, **keys)
+
+
+@pytest.mark.filterwarnings("ignore:.*not used")
+def test_the_shipped_work_orders_give_the_list_in_the_manual(problems, tmp_path):
+    result = reliopt.solve(reliopt.load(problems / "work_orders.toml"), out=tmp_path)
+    manual = (problems.parent / "docs" / "policies.md").read_text()
+    assert (problems / "work_orders.toml").read_text().partition("\n")[2] in manual
+    for row in result.tables["due"][:7]:
+        numbers = " | ".join(f"{row[name]:.0f}" for name in ("age", "interval", "due_in"))
+        assert f"| {row['asset']} | {numbers} | {row['due_date']} |" in manual
+    assert "The work to expect" in (tmp_path / "report.html").read_text()
+
+
+def from_records(records, policy="minimal-repair", **fit):
+    life = {"fit": records, "until": "2026-01-01", **fit}
+    return PolicyProblem(policy, records, lifetime=life, start_date="2026-01-01", **COSTS)
+
+
+@pytest.mark.filterwarnings("ignore:.*not used", "ignore:.*not UTF-8")
+def test_each_unit_of_an_export_gets_the_fit_of_its_type():
+    path = Path(__file__).parents[1] / "faults" / "lives" / "work_orders.csv"
+    due = reliopt.solve(from_records(path, model="power-law", by="Type")).tables["due"]
+    export = pd.read_csv(path, sep=";", encoding="latin-1").groupby("Asset").first()
+    assert sorted(row["asset"] for row in due) == list(export.index)
+    fits = {"Pompe": (367.158, 1.59595), "Convoyeur": (332.677, 1.13639)}
+    for row in due:
+        unit = export.loc[row["asset"]]
+        scale, shape = fits[unit["Type"]]
+        best = scale * (2 / 9 / (shape - 1)) ** (1 / shape)
+        age = pd.Timestamp("2026-01-01") - pd.to_datetime(unit["Installed"], dayfirst=True)
+        assert (row["interval"], row["age"]) == (pytest.approx(best, rel=1e-4), age.days)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_only_the_units_in_service_are_assets():
+    rows = [
+        ("a", "2020-01-01", "2023-01-01"),
+        ("a", "2023-01-01", None),
+        ("b", "2020-01-01", "2023-06-01"),
+        ("c", "2021-01-01", "2025-01-01"),
+        ("d", "2025-01-01", None),
+    ]
+    records = [dict(zip(("asset", "installed", "failed"), row, strict=True)) for row in rows]
+    problem = from_records(records, "age-replacement")
+    assert (problem.fleet.names, problem.fleet.ages.ages.tolist()) == (["a", "d"], [1096, 365])
+    assert any("leaves out 2 units" in each for each in problem.warnings)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_rows_of_a_unit_must_agree():
+    records = [
+        {
+            "asset": "a",
+            "installed": "2020-01-01",
+            "failed": f"{year}-01-01",
+            "corrective_cost": year,
+        }
+        for year in (2022, 2024, 2025)
+    ]
+    with pytest.raises(reliopt.InputError, match=r"row 2, column corrective_cost.*one value"):
+        from_records(records, model="power-law")

@@ -1,6 +1,7 @@
 """Large fleets: reading by column gives what reading by cell does, and direct answers are right."""
 
 import math
+import pickle
 import warnings
 
 import numpy as np
@@ -65,6 +66,7 @@ def test_a_plain_file_is_solved_without_making_its_rows_or_variables(tmp_path):
     assert problem.fleet.inputs.table.by_column
     assert "variables" not in vars(problem.space)
     assert list(problem.space.variables)[3] == "3: interval"
+    assert reliopt.solve(pickle.loads(pickle.dumps(problem))).status == "optimal"
 
 
 def random_fleet(count):

@@ -1,0 +1,71 @@
+"""Takes the assets from the records that their lives are fitted to."""
+
+import os
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, cast
+
+from reliopt._support.numbers import counted
+from reliopt.core.errors import InputError, quote, warn
+from reliopt.files.tables.cells import UNREAD
+from reliopt.files.tables.dates import read_moment
+from reliopt.files.tables.table import Row, Table
+from reliopt.lifetime.reading import read_model
+
+if TYPE_CHECKING:
+    from reliopt.lifetime.fit.result import Fit
+
+
+def keep_units_in_service(table: Table, source: object) -> None:
+    """If lives are fitted to the dates in this very table, keep a row for each unit in service.
+
+    `source` is what the table was read from.
+    """
+    life = table.defaults.get("lifetime")
+    if not isinstance(life, Mapping) or "fit" not in life or not _is_same(life["fit"], source):
+        return
+    fit: Fit = read_model(table.rows[0], "lifetime", life).fit  # type: ignore[union-attr]
+    if fit.reading.get("layout") not in ("dates", "work-orders"):
+        return
+    is_repaired = fit.model == "power-law"
+    if fit.reading["layout"] == "work-orders" and not is_repaired:
+        cause = "work orders can be the assets only with the model power-law; else list the assets"
+        raise InputError(cause, key="lifetime")
+    headed = {heading: column for column, heading in table.headers.items()}
+    used = cast("Mapping[str, str]", fit.reading["used"])
+    columns = {role: headed[heading] for role, heading in used.items()}
+    others = {column for column in table.headers if column.startswith(UNREAD)}
+    table.read |= others - {columns.get("count")}  # the fit has warned of those that it left
+    endings = ["removed"] * ("failed" in columns) if is_repaired else ["failed", "removed"]
+    ends = [columns[role] for role in endings if role in columns]
+
+    units: dict[str, dict[Any, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    for row in table:
+        units[row.text("asset")][read_moment(row, columns["installed"])].append(row)
+    latest = [installations[max(installations)] for installations in units.values()]
+    running = [rows for rows in latest if not any(row.has(end) for row in rows for end in ends)]
+    if not running:
+        raise table.error("no unit is still in service")
+    if gone := len(latest) - len(running):
+        warn(f"{table.name}: the answer leaves out {counted(gone, 'unit')} no longer in service")
+    inputs = [c for c in table.headers if not c.startswith(UNREAD) and c != "installed"]
+    inputs += [columns["by"]] if "by" in columns else []
+    table.rows = [_merged(rows, inputs) for rows in running]
+
+
+def _merged(rows: list[Row], inputs: list[str]) -> Row:
+    """The first row of a unit, with the inputs that any of its rows gives. They must agree."""
+    first = rows[0]
+    for row in rows[1:]:
+        for column in (each for each in inputs if each in row.cells):
+            first.cells.setdefault(column, row.cells[column])
+            if row.text(column) != first.text(column):
+                both = f"{quote(row.text(column))} here and {quote(first.text(column))} earlier"
+                raise row.error(f"this asset has {both}; give it one value", column)
+    return first
+
+
+def _is_same(one: object, other: object) -> bool:
+    if isinstance(one, str | os.PathLike) and isinstance(other, str | os.PathLike):
+        return os.path.realpath(one) == os.path.realpath(other)
+    return one is other
