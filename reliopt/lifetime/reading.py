@@ -41,7 +41,7 @@ def warn_of_power_law(table: Table) -> None:
     if column := table.made.pop(_POWER_LAW, None):
         warn(
             f"{column}: power-law describes units that are repaired to as bad as old, but here it "
-            "serves only as the life up to a first failure; if failed units are renewed, fit weibull"
+            "serves only as the life up to a first failure; if units are renewed, fit weibull"
         )
 
 

@@ -242,6 +242,16 @@ def test_a_power_law_serves_minimal_repair():
         assert row["interval"] == pytest.approx(best, rel=1e-4)
 
 
+def test_a_power_law_is_doubted_where_nothing_is_repaired():
+    with pytest.warns(reliopt.InputWarning, match="only as the life up to a first failure"):
+        reliopt.redundancy.RedundancyProblem(
+            [{"subsystem": "A", "lifetime": "power-law(scale=400, shape=2)", "cost": 1}],
+            mission_time=100,
+            maximize="reliability",
+            limits={"cost": {"max": 3}},
+        )
+
+
 @pytest.mark.parametrize(
     ("data", "model", "words"),
     [(NO_FAILURE, "weibull(shape=2)", "lower limit"), (WEAK_SHARE, "limited-failure", "never end")],

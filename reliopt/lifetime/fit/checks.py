@@ -79,7 +79,7 @@ def _condensed(sample: Sample, cuts: Floats) -> Sample:
             return units
         edges = np.union1d(units.ages[:: len(units.ages) // _MOST_AGES], cuts)
         places = np.searchsorted(edges, units.ages)
-        counts = np.bincount(places, units.counts)
+        counts = np.bincount(places, units.counts).astype(float)
         logs = np.bincount(places, units.counts * np.log(units.ages))
         return Tally(np.exp(logs[counts > 0] / counts[counts > 0]), counts[counts > 0])
 

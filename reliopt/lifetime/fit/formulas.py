@@ -49,7 +49,8 @@ def _lognormal_rate(age: Floats, mu: Floats, sigma: Floats) -> Floats:
 
 def _gamma_hazard(age: Floats, scale: Floats, shape: Floats) -> Floats:
     failed = special.gammainc(shape, age / scale)
-    return -np.where(failed < 0.5, np.log1p(-failed), np.log(special.gammaincc(shape, age / scale)))
+    kept = np.where(failed < 0.5, np.log1p(-failed), np.log(special.gammaincc(shape, age / scale)))
+    return np.asarray(-kept)
 
 
 def _gamma_rate(age: Floats, scale: Floats, shape: Floats) -> Floats:

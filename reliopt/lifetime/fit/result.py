@@ -99,8 +99,8 @@ class Fit:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Restore a fit, which may have been stored before it had all of these attributes."""
-        later = {"summary": {}, "check": {}, "reading": {}, "groups": {}, "warnings": []}
-        vars(self).update(later | state)
+        later: dict[str, object] = {name: {} for name in ("summary", "check", "reading", "groups")}
+        vars(self).update(later | {"warnings": []} | state)
 
     def to_dict(self) -> dict[str, object]:
         """The fit as plain data, which is what `reliopt fit --json` prints.
