@@ -243,9 +243,10 @@ def test_a_power_law_serves_minimal_repair():
 
 
 def test_a_power_law_is_doubted_where_nothing_is_repaired():
+    repaired = "power-law(scale=400, shape=2)"
     with pytest.warns(reliopt.InputWarning, match="only as the life up to a first failure"):
         reliopt.redundancy.RedundancyProblem(
-            [{"subsystem": "A", "lifetime": "power-law(scale=400, shape=2)", "cost": 1}],
+            [{"subsystem": "A", "component": "pump", "cost": 1, "lifetime": repaired}],
             mission_time=100,
             maximize="reliability",
             limits={"cost": {"max": 3}},
