@@ -15,10 +15,9 @@ from reliopt._support.arrays import Floats, Ints
 from reliopt.core.ranking import Constraint
 from reliopt.policies.base import FleetPolicy, in_parts
 from reliopt.policies.curves import Curves
-from reliopt.policies.direct import WORTHWHILE
 from reliopt.policies.metrics import MetricValues
 from reliopt.policies.objective import metrics_of
-from reliopt.policies.target import MARGIN, Target, excess_over
+from reliopt.policies.target import MARGIN, WORTHWHILE, Target, excess_over
 
 _MOST_CURVES = 20_000
 _FEW_ASSETS = 64  # at a time, where each has many curves or a slow one

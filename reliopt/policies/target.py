@@ -12,6 +12,9 @@ from reliopt.policies.metrics import MetricValues
 Measure = Callable[[MetricValues, Ints], Floats]
 """Gives one number for each of some curves, from their metrics and their indices."""
 
+WORTHWHILE = 1e-12
+"""The least share that prevention must save."""
+
 MARGIN = 1e-13
 """The share of a limit by which a design stays inside it, to allow for rounding."""
 

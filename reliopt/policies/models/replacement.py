@@ -9,10 +9,10 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt.lifetime.distribution import Distribution, Empirical, discounted
 from reliopt.lifetime.renewal.renewal_function import RenewalFunction, renewal_function
-from reliopt.policies import direct
 from reliopt.policies.base import errors_from, in_parts, interval_decision, notes_on
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import MetricValues
+from reliopt.policies.models import direct
 from reliopt.policies.models.grids import JUST_BEFORE, MOST_STEPS, life_grid, merged
 from reliopt.policies.models.maintenance import MAINTENANCE_INPUTS, Maintenance, MaintenancePolicy
 

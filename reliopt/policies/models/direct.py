@@ -12,9 +12,7 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt.lifetime.continuous import Weibull
 from reliopt.lifetime.stack import Lives
-
-WORTHWHILE = 1e-12
-"""The least share that prevention must save."""
+from reliopt.policies.target import WORTHWHILE
 
 _SHAPES, _COST_RATIOS = (0.2, 200.0), (1e-9, 1e9)
 _LAST_HAZARD = 30.0  # beyond it, too few units survive for prevention to be worthwhile
