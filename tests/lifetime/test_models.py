@@ -164,7 +164,7 @@ def test_limits_are_where_the_profile_likelihood_has_fallen_enough(running):
         shape = found.intervals["shape"][side]
         scale = (count @ time**shape / 5) ** (1 / shape)
         falls.append(2 * (found.log_likelihood - likelihood(scale, shape)))
-        assert falls == pytest.approx([critical_deviance(5, 2)] * 4, abs=1e-3)
+        assert falls == pytest.approx([critical_deviance(9 if running else 5, 2)] * 4, abs=1e-3)
 
 
 def test_a_location_that_may_be_0_leaves_the_scale_wide():

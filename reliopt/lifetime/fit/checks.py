@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from reliopt._support.arrays import Floats
-from reliopt.lifetime.fit.intervals import chance_of_deviance
+from reliopt.lifetime.fit.intervals import chance_of_deviance, size_of
 from reliopt.lifetime.fit.likelihood import climb
 from reliopt.lifetime.fit.models import Model
 from reliopt.lifetime.fit.result import CONFIDENCE
@@ -49,7 +49,7 @@ def trend_of(model: Model, point: Floats) -> dict[str, object]:
     exposure = sample.ends.total(np.asarray) - sample.entries.total(np.asarray)
     steady = sample.failures * (np.log(sample.failures / exposure) - 1)
     deviance = 2 * float(model.log_likelihood(point) - steady)
-    chance = chance_of_deviance(deviance, sample.failures, len(point))
+    chance = chance_of_deviance(deviance, size_of(sample), len(point))
     shown = f"p = {chance:.2g}" if chance >= 0.001 else "p < 0.001"
     if chance >= 1 - CONFIDENCE:
         trend, words = "none", "No trend is shown: a steady rate of failures would explain these"

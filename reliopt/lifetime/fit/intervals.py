@@ -11,8 +11,9 @@ from reliopt.core.types import Interval
 from reliopt.lifetime.fit.likelihood import Maximum, OfPoints, with_slope
 from reliopt.lifetime.fit.models import Model
 from reliopt.lifetime.fit.result import CONFIDENCE
+from reliopt.lifetime.fit.sample import Sample
 
-_MANY_FAILURES, _VERY_MANY_FAILURES = 25, 1000
+_MANY_FOR_ONE, _MANY_FOR_TWO, _MANY_FOR_ANY = 25, 200, 1000  # failures, by the parameters
 _PLAIN = ("weibull", "lognormal", "gamma", "exponential")
 _ENDLESS = 40.0  # a limit whose logarithm is so far from the estimate's is 0 or infinite
 _ON_EDGE = 1e-5
@@ -22,7 +23,18 @@ _ATTEMPTS, _SHORTER_MOVES = 3, 24
 def is_by_ratio(model: Model) -> bool:
     """Whether the failures are too few for the normal approximation."""
     is_plain = model.family in _PLAIN and not model.sample.between.size
-    return model.sample.failures < (_MANY_FAILURES if is_plain else _VERY_MANY_FAILURES)
+    many = _MANY_FOR_ONE if len(model.free) == 1 else _MANY_FOR_TWO
+    return model.sample.failures < (many if is_plain else _MANY_FOR_ANY)
+
+
+def size_of(sample: Sample) -> int:
+    """The size by which a likelihood ratio is corrected.
+
+    It is the number of failures if the last one ended the observation. If units were watched
+    beyond that, simulation shows that about half of the correction is needed.
+    """
+    goes_on = sample.between.size or sample.ends.ages[-1] > sample.exact.ages[-1]
+    return 2 * sample.failures - 1 if goes_on else sample.failures
 
 
 def chance_of_deviance(deviance: float, failures: int, parameters: int) -> float:
@@ -55,7 +67,7 @@ class Limits:
         self._steps = np.sqrt(np.diag(maximum.covariance)).clip(max=1.0)
         variances, directions = np.linalg.eigh(maximum.covariance)
         self._axes = (directions * np.sqrt(variances).clip(max=3.0)).T
-        self._critical = critical_deviance(model.sample.failures, len(model.free))
+        self._critical = critical_deviance(size_of(model.sample), len(model.free))
         self._allowed = [maximum.point]
 
     def of_parameters(self) -> dict[str, Interval]:

@@ -119,7 +119,11 @@ class Fit:
         """
         public = {k: v for k, v in vars(self).items() if not k.startswith("_")}
         groups = {name: each.to_dict() for name, each in self.groups.items()}
-        return {"format": FORMAT} | public | {"groups": groups}
+        intervals = {
+            name: tuple(end if np.isfinite(end) else None for end in ends)
+            for name, ends in self.intervals.items()
+        }
+        return {"format": FORMAT} | public | {"intervals": intervals, "groups": groups}
 
 
 def fit_at(
