@@ -66,6 +66,7 @@ if __name__ == "__main__":
         )
         print(
             f"| {name} | {min(costs):,.0f} | {max(costs):,.0f} | {bound:,.0f} "
-            f"| {max(costs) / bound - 1:.1%} | {ring:,.0f} | {max(times):.1f} s | {memory:.0f} MB |",
+            f"| {max(costs) / bound - 1:.1%} | {ring:,.0f} "
+            f"| {max(times):.1f} s | {memory:.0f} MB |",
             flush=True,
         )

@@ -79,7 +79,8 @@ class Analysis:
 
     def _results(self, budget: Budget) -> Iterator[Reliability]:
         network, measure = self.network, self.chosen
-        for found in tightening_results(network.graph, measure, self.threshold, budget, self.seed):
+        options = self.threshold, budget, self.seed, self.importance  # importance needs the value
+        for found in tightening_results(network.graph, measure, *options):
             yield (last := dataclasses.replace(found, warnings=list(self.warnings)))
         if not self.importance:
             return

@@ -99,16 +99,21 @@ class Reliability:
 
 
 def tightening_results(
-    graph: Graph, measure: Measure, threshold: float | None, budget: Budget, seed: int
+    graph: Graph,
+    measure: Measure,
+    threshold: float | None,
+    budget: Budget,
+    seed: int,
+    to_the_end: bool = False,
 ) -> Iterator[Reliability]:
     """Ever tighter bounds, until they meet or decide the threshold; failing that, estimates."""
     needed = None if threshold is None else _as_probability(measure, threshold)
-    ceiling = needed.down * (1 + 1e-10) if needed else 1.0
+    ceiling = needed.down * (1 + 1e-10) if needed and not to_the_end else 1.0
     proven = UNKNOWN
     for proven in narrowing(measure.bounds(graph, budget.part(_PROVING_SHARE), ceiling)):
         verdict = _verdict(proven, needed)
         yield as_reliability(measure, proven, verdict)
-        if proven.exact or verdict in ("reliable", "unreliable"):
+        if proven.exact or (verdict in ("reliable", "unreliable") and not to_the_end):
             return
     sample = None if budget.exhausted else measure.sampler(graph)
     for estimate in estimates(sample, budget, seed) if sample else ():

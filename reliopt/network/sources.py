@@ -14,7 +14,7 @@ from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.graphs.edge_list import THIRD_COLUMN
 from reliopt.files.graphs.formats import read_raw_graph
 from reliopt.files.graphs.node_link import from_networkx
-from reliopt.files.graphs.raw_graph import RawGraph
+from reliopt.files.graphs.raw_graph import RawGraph, is_set
 from reliopt.files.graphs.tables import as_links, tabulate
 from reliopt.files.graphs.unused import warn_of_attributes, warn_of_columns
 from reliopt.files.tables.reader import Headings, read_table
@@ -146,7 +146,8 @@ class NetworkReader:
 
     def _raw_graph(self, graph: Any) -> RawGraph | None:
         if hasattr(graph, "is_multigraph"):
-            if self.directed and not graph.is_directed():
+            marked = (is_set(data.get("directed")) for *_, data in graph.edges(data=True))
+            if not (graph.is_directed() or self.undirected) and (self.directed or any(marked)):
                 cause = "the links of an undirected networkx graph have no first end; use a DiGraph"
                 raise InputError(cause, key="directed")
             return from_networkx(graph)
@@ -240,9 +241,8 @@ class NetworkReader:
         """The network with the reliability of each link, and with its shared-risk groups."""
         graph, table = network.graph, None
         if risk_groups is not None:
-            mapped = {
-                k: v for k, v in self.columns.items() if k in ("group", "probability", "radius")
-            }
+            own = ("group", "probability", "radius")  # a group shares its other names with links
+            mapped = {ours: theirs for ours, theirs in self.columns.items() if ours in own}
             table = read_table(risk_groups, GROUP_COLUMNS, name="risk_groups", columns=mapped)
             table.require("group")
             self._tables.append((table, GROUP_COLUMNS))

@@ -38,6 +38,7 @@ def gap_in_words(problem: Problem, best: Evaluation | None, bound: Bound) -> lis
     sentences = [
         f"It is proven that no design{among} has a {name} better than {show(value)}."
         for name, value in bound.items()
+        if not (name in problem.objective.complements and value == 1)  # which says nothing
     ]
     if best is None or len(problem.goals.objectives) > 1 or not bound:
         return sentences

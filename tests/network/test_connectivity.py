@@ -113,7 +113,7 @@ def test_short_of_memory_the_bounds_hold_and_never_loosen():
         (nx.path_graph(3), {"link_reliability": 1, "terminals": [0, 7]}, "'7' is not a node"),
         (nx.path_graph(3), {"link_reliability": 1, "terminals": [0, 0]}, "two different nodes"),
         (nx.DiGraph([(0, 1)]), {"link_reliability": 1}, "directed"),
-        (nx.Graph([(1, "1")]), {"link_reliability": 1, "seed": 0}, "two nodes are both '1'"),
+        (nx.Graph([(1, "1")]), {"link_reliability": 1, "seed": 1}, "two nodes are both '1'"),
         (nx.Graph([(0, 1, {"reliability": 0.5}), (1, 2)]), {}, "link 1 - 2.*missing"),
     ],
 )

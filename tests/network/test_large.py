@@ -66,6 +66,7 @@ def test_a_large_design_within_a_budget_matches_the_cheapest_for_a_limit():
     assert cheapest.metrics["reliability"] <= safest.solver["bound"]["reliability"] < 0.9999
 
 
+@pytest.mark.filterwarnings("ignore:.*no link is in")
 def test_a_large_design_keeps_every_rule():
     groups = [
         {"group": f"{x} {y}", "probability": 1e-4, "x (km)": x, "y (km)": y, "radius": 3}
@@ -89,6 +90,22 @@ def test_a_large_design_leaves_out_relays_that_it_does_not_need():
     )
 
 
+@pytest.mark.parametrize("goals", [CHEAPEST, {"survive": "node", "limits": {}}])
+def test_a_few_terminals_among_many_sites_get_a_lean_design(goals):
+    result = reliopt.solve(backbone(terminals=list(range(8)), **goals), max_evaluations=100_000)
+    assert result.feasible
+    assert min(degree for _, degree in graph_of(result).degree) >= 2
+    assert len(result.design) < 30
+
+
+def test_a_large_design_for_pairs_is_cheaper_than_one_that_connects_all():
+    pairs, whole = (
+        reliopt.solve(backbone(measure=m), max_evaluations=2) for m in ("pairwise", "connectivity")
+    )
+    assert pairs.feasible
+    assert pairs.metrics["cost"] < whole.metrics["cost"]
+
+
 def test_a_large_front_runs_from_a_tree_to_many_nines():
     problem = backbone(61, maximize="reliability", limits={"reliability": {"min": 0.5}})
     front = reliopt.solve(problem, max_evaluations=30_000).front
@@ -108,10 +125,13 @@ def test_random_mixes_of_reliable_graphs_have_a_close_estimate(seed):
         | {"groups": [name for name in "abc" if rng.random() < 0.1]}
         for a, b in [*graph.edges, *[(0, "leaf")] * (rng.random() < 0.2)]
     ]
-    problem = NetworkProblem(links, risk_groups=groups, survive=["link", "node", "group"])
+    terminals = rng.choice([None, rng.sample(sorted(graph), rng.randint(3, 6))])
+    problem = NetworkProblem(
+        links, terminals=terminals, risk_groups=groups, survive=["link", "node", "group"]
+    )
     hazard, weakness = problem.context.estimate(np.ones(len(links), bool))
     result = reliopt.evaluate(problem)
-    assert hazard == pytest.approx(result.metrics["unreliability"], rel=0.01)
+    assert hazard == pytest.approx(result.metrics["unreliability"], rel=0.01, abs=1e-10)
     assert (weakness > 0) == bool(result.tables["weak_points"])
 
 

@@ -212,3 +212,18 @@ def test_the_network_command_writes_a_result_and_a_report(cli, write, tmp_path):
     assert result.tables["importance"][0]["group"] == "duct"
     assert [row["name"] for row in result.tables["weak_points"]] == ["A - B", "B - C", "B", "duct"]
     assert "<img" in (out / "report.html").read_text()
+
+
+def test_a_graph_keeps_its_lists_of_groups_and_its_directions(write):
+    graph, groups = nx.Graph(), [{"group": name, "probability": 0.5} for name in "de"]
+    graph.add_edge("A", "B", reliability=0.8, groups=["d", "e"])
+    gml = write("graph.gml", "\n".join(nx.generate_gml(graph)))
+    assert [reliability(each, risk_groups=groups).value for each in (graph, gml)] == pytest.approx(
+        [0.2, 0.2]
+    )
+    with pytest.raises(reliopt.InputError, match="says that its links work both ways"):
+        reliability(gml, risk_groups=groups, directed=True)
+    marked = [("A", "B", {"reliability": 0.9, "directed": False})]
+    assert reliability(nx.DiGraph(marked), terminals=["B", "A"], directed=True).value == 0.9
+    with pytest.raises(reliopt.InputError, match="use a DiGraph"):
+        reliability(nx.Graph([("A", "B", {"reliability": 0.9, "directed": True})]))

@@ -133,7 +133,7 @@ def test_ctrl_c_inside_a_kernel_prints_the_bounds_so_far(write):
     links = "".join(f"{a} {b}\n" for a, b in nx.convert_node_labels_to_integers(grid(12)).edges)
     script = """
 import os, signal, sys, threading
-from reliopt.cli import shared as cli
+from reliopt import cli
 from reliopt.network.engine import branching
 
 def explore(*arguments, explore=branching._explore, calls=[]):

@@ -10,9 +10,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from reliopt.core.errors import quote
-from reliopt.files.graphs.raw_graph import Link, Node, RawGraph, is_set, plain
+from reliopt.files.graphs.raw_graph import GROUPS, Link, Node, RawGraph, is_set, plain
 from reliopt.files.text import DEEPEST_NESTING
 
+_LIST_MARKS = ("_networkx_list_start", "[]")
 _TOKEN = re.compile(r'#.*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
 _REAL = re.compile(r"[+-]?(?:[0-9]+\.[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _ENTITY = re.compile(r"&(?:#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|(\w+));")
@@ -66,6 +67,9 @@ def _record(entry: _Entry, needed: list[str], raw: RawGraph) -> tuple[list[str],
     for _, key, value in fields:  # a key that is given twice gets a value that is no number
         clashes = attributes.get(key, value) != value and not isinstance(value, list)
         attributes[key] = f"both {attributes[key]} and {value}" if clashes else value
+    if GROUPS in attributes:  # networkx writes a list by repeating its key
+        listed = [value for _, key, value in fields if key == GROUPS and value not in _LIST_MARKS]
+        attributes[GROUPS] = listed[0] if len(listed) == 1 else listed
     attributes = plain(attributes)
     for name in needed:
         if name not in attributes or sum(key == name for _, key, _ in fields) > 1:

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 from reliopt.core.errors import InputError
 
 LABELS = ("label", "Label", "name", "Name")
+GROUPS = "groups"
+"""The one attribute whose value may be a list."""
 
 
 class Node(NamedTuple):
@@ -46,6 +48,8 @@ def plain(attributes: dict[Any, Any]) -> dict[str, Any]:
     for key, value in attributes.items():
         if not isinstance(value, dict | list | tuple | set):
             kept[str(key)] = value
+        elif key == GROUPS and not any(isinstance(each, tuple | list | dict) for each in value):
+            kept[key] = list(value)
         elif key not in LABELS:
             kept[str(key)] = "a list"
     position = attributes.get("pos")

@@ -25,6 +25,9 @@ def tabulate(
     links = []
     undirected, mixed = arcs_as == "links", any(link.directed for link in raw.links)
     if arcs_as == "arcs":
+        if names and raw.links and not mixed:
+            cause = f"{raw.name} says that its links work both ways; mark its arcs as directed"
+            raise InputError(cause, key="directed")
         kept = raw.links
     else:
         kept = _links(raw, undirected) if names else _both_ways(raw, undirected)
@@ -35,7 +38,7 @@ def tabulate(
                 raise raw.error(cause, link.place)
         ends = {"source": names.get(link.source, link.source)}
         ends["target"] = names.get(link.target, link.target)
-        if arcs_as == "arcs" and mixed:
+        if arcs_as == "arcs" and mixed and "directed" not in link.attributes:
             ends["directed"] = "true" if link.directed else "false"
         links.append((link.place, _with(ends, link.attributes)))
     nodes = [(node.place, _with({"node": names[node.id]}, node.attributes)) for node in raw.nodes]

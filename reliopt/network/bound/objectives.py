@@ -82,7 +82,8 @@ def _relaxation(
     of_links = (risk * (1 + 1e-9) - of_nodes) / (1 - of_nodes)
     if of_links <= 0:
         return None
-    bridges, allowed = "link" not in context.survive, min(of_links, CONNECTED)
+    no_cut_nodes = "node" in context.survive and graph.terminal.all() and len(linked) > 2
+    bridges, allowed = not ("link" in context.survive or no_cut_nodes), min(of_links, CONNECTED)
     return Lagrangian(subgraph(graph, usable), amounts[usable], allowed, bridges, seconds)
 
 

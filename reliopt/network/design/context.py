@@ -16,7 +16,7 @@ from reliopt.network.design.aims import CONNECTED, search_goals
 from reliopt.network.design.backtracking import Found, backtrack, grown
 from reliopt.network.design.candidates import Candidates
 from reliopt.network.design.construction import constructed
-from reliopt.network.design.draft import Rules, new_draft
+from reliopt.network.design.draft import Rules, can_add, flip, new_draft
 from reliopt.network.design.exchange import connect_by_exchanges
 from reliopt.network.design.hazard import Estimate, Risks, estimate
 from reliopt.network.design.moves import candidates_by_price
@@ -29,7 +29,9 @@ from reliopt.network.engine.weak_points import KINDS
 from reliopt.network.measures import Measure, connects, usable_links
 from reliopt.network.weak_points import WeakPoints
 
-_LARGE, _LARGE_WITH_GROUPS = 60, 12  # terminals
+_LARGE, _LARGE_WITH_GROUPS = 60, 12  # nodes
+_MOST_TREES = 5
+_LOOSER = (1, 4, 8, 14, 22, 35, 60)
 _FIRST_MARGIN = 0.9  # of the risk allowed, since the estimate may be too low
 _NEGLIGIBLE = 1e-5  # of the risk allowed
 _PRICE_NOISE = 0.4
@@ -72,10 +74,11 @@ class SearchContext:
         terminal = self.rules.graph.terminal
         grouped = len(measure.groups.down) > 0 and terminal.all()
         self.suits_estimates = measure.ungrouped.is_connectivity and bool(
-            terminal.sum() >= (_LARGE_WITH_GROUPS if grouped else _LARGE)
+            len(terminal) >= (_LARGE_WITH_GROUPS if grouped else _LARGE)
         )
         """Whether evaluation is slow enough for searches to go by `hazard.estimate`."""
         self._first_designs: dict[float, Flags] = {}
+        self._spanning_designs: dict[float, Flags] = {}
 
     @functools.cached_property
     def links(self) -> Adjacency:
@@ -211,11 +214,53 @@ class SearchContext:
         """A cheap tree, strengthened towards `risk`."""
         present = self.candidates.existing
         if self.suits_estimates:
-            tree = self.repaired(present, 1.0, prices)
-            return constructed(self.rules, self.other_risks, tree, prices, self.hazard_for(risk))
+            return self._constructed(risk, prices)
+        if not self.measure.needs_connection and len(self.rules.most_degree) >= _LARGE:
+            return self._spanning_design(risk)
         if not self.measure.needs_connection:
             present = _repaired(self._with_terminals(True), present, math.sqrt(risk), prices)
         return self.repaired(present, risk, prices)
+
+    def _constructed(self, risk: float, prices: Floats) -> Flags:
+        """A large design for connectivity."""
+        rules, hazard = self.rules, self.hazard_for(risk)
+        present = self.repaired(self.candidates.existing, 1.0, prices)
+        if rules.graph.terminal.all():
+            return constructed(rules, self.other_risks, present, prices, hazard)
+        for _ in range(_MOST_TREES):  # a path over relays gains nothing until its last link
+            if self.works(present) and self.meets(present, risk):
+                break
+            present = self._with_another_tree(present, prices)
+        leaner = constructed(rules, self.other_risks, present, prices, hazard)
+        return leaner if self.meets(leaner, risk) or not self.meets(present, risk) else present
+
+    def _with_another_tree(self, present: Flags, prices: Floats) -> Flags:
+        """The design with one more tree between the terminals, clear of its links and relays."""
+        graph = self.rules.graph
+        relays = np.isin(np.arange(len(graph.terminal)), graph.ends[present]) & ~graph.terminal
+        dearer = prices + prices.max() * (2 * present + relays[graph.ends].any(axis=1))
+        tree = self.repaired(np.zeros_like(present), 1.0, dearer)
+        draft = new_draft(self.rules, present)
+        for link in np.flatnonzero(tree & ~present).tolist():
+            if can_add(self.rules, draft, link):
+                flip(self.rules, draft, link)
+        return draft.present
+
+    def _spanning_design(self, risk: float) -> Flags:
+        """For pairwise or reach: the leanest of some designs that connect all nodes.
+
+        All nodes are connected less often than any two, so the first of them meets the limit.
+        """
+        if risk not in self._spanning_designs:
+            rules = self._with_terminals(True)
+            tree = _repaired(rules, self.candidates.existing, 1.0, self.prices)
+            for looser in _LOOSER:
+                hazard = looser * self.hazard_for(risk)
+                present = constructed(rules, self.other_risks, tree, self.prices, hazard)
+                if looser > 1 and not self.meets(present, risk):
+                    break
+                self._spanning_designs[risk] = present
+        return self._spanning_designs[risk].copy()
 
     def pruned(self, present: Flags, risk: float) -> Flags:
         """Without the dear links that later ones made needless, as far as a quick bound tells."""

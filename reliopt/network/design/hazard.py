@@ -3,8 +3,11 @@
 Each link off a spanning tree gets a random label, and each link of the tree the exclusive or of
 the labels whose cycles pass through it. Some links are then a cut just when their labels cancel
 (Pritchard and Thurimella, 2011): a bridge has the label 0, and two links with one label are a cut.
-The hazard is the sum of the probabilities of such cuts, and of the cuts around branch nodes. Where
-links are reliable it is within a percent or two of the unreliability, but it is no bound.
+The top bits of a label mark the terminals beyond the link in the same way, so they cancel only for
+a cut that leaves the terminals together.
+
+The hazard is the sum of the probabilities of the cuts that part the terminals, and of those around
+branch nodes. Where links are reliable it is close to the unreliability, but it is no bound.
 """
 
 from typing import NamedTuple
@@ -14,7 +17,14 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.draws import scrambled
 from reliopt._support.kernels import as_int, inner, kernel, lean
-from reliopt.network.engine.graph import Adjacency, Graph, adjacency, first_true, subgraph
+from reliopt.network.engine.graph import (
+    Adjacency,
+    Graph,
+    adjacency,
+    count_true,
+    first_true,
+    subgraph,
+)
 from reliopt.network.engine.groups import Groups
 from reliopt.network.engine.weak_points import GROUP, LINK, NODE
 
@@ -22,6 +32,7 @@ APART = 1 << 40
 """The weakness of a design that leaves the terminals apart."""
 
 _WORD = 64
+_CYCLES = (1 << 40) - 1  # the bits of a label that come from cycles
 _MOST_COMBINED = 6  # links of a group, of which all subsets are tried with one more link
 
 
@@ -61,28 +72,34 @@ def estimate(graph: Graph, present: Flags, risks: Risks, of_groups: Floats) -> E
     while size < 2 * len(label):
         size *= 2
     classes = _Classes(np.zeros(size, np.int64), np.zeros(size))
-    place, basis = np.empty(len(label), np.int64), np.empty(2 * _WORD, np.int64)
+    harmless = _Classes(np.zeros(size, np.int64), np.zeros(size))  # by the whole label
+    spanning = len(risks.groups.down) == 0 and count_true(graph.terminal) == len(reached)
+    place, basis = np.empty(len(label), np.int64), np.empty(_WORD + 1, np.int64)
     hazard, weakness = 0.0, 0
     for link in range(len(label)):
-        place[link] = _place(classes, label[link])
-        if label[link] != 0:
-            hazard += built.down[link] * classes.risk[place[link]]
-            classes.label[place[link]] = label[link]
-            classes.risk[place[link]] += built.down[link]
-        elif reached[built.ends[link, 0]]:
-            hazard, weakness = hazard + built.down[link], weakness + risks.survive[LINK]
+        down, cycles = built.down[link], label[link] & _CYCLES
+        place[link] = _place(classes, cycles)
+        if cycles != 0:
+            partners = _add(classes, place[link], cycles, down)
+            if not spanning:
+                partners -= _add(harmless, _place(harmless, label[link]), label[link], down)
+            hazard += down * partners
+        elif label[link] != 0:
+            hazard, weakness = hazard + down, weakness + risks.survive[LINK]
     for node in range(len(reached)):
-        degree, alone, rank = links.start[node + 1] - links.start[node], 1.0, as_int(0)
+        degree, alone, rank = 0, 1.0, as_int(0)
         for at in range(links.start[node], links.start[node + 1]):
-            alone *= classes.risk[place[links.link[at]]] if label[links.link[at]] != 0 else 0.0
+            own = label[links.link[at]]
+            if own != 0:  # it does not only lead to relays
+                degree += 1
+                alone *= classes.risk[place[links.link[at]]] if own & _CYCLES else 0.0
             if risks.survive[NODE]:
-                rank = _extend(basis, rank, label[links.link[at]])
+                rank = _extend(basis, rank, own)
         if degree > 2 and graph.terminal[node]:
             hazard += alone
-        if risks.survive[NODE] and reached[node]:
-            weakness += degree - 1 - rank
+        weakness += max(_cuts_in(basis, rank) - graph.terminal[node], 0)
     if len(risks.groups.down):
-        more, cuts = _of_groups(graph, present, risks, label, classes, of_groups)
+        more, cuts = _of_groups(graph, present, risks, label, classes, harmless, of_groups)
         hazard, weakness = hazard + more, weakness + cuts * risks.survive[GROUP]
     return Estimate(hazard, weakness)
 
@@ -102,13 +119,15 @@ def _labels(graph: Graph, links: Adjacency) -> tuple[Ints, Flags]:
             if link == arrival[node] or graph.up[link] == 0:
                 continue
             if reached[other]:
-                label[link] = scrambled(link)
+                label[link] = scrambled(link) & _CYCLES
                 passing[node] ^= label[link]
             else:
                 order[tail], arrival[other], reached[other], tail = other, link, True, tail + 1
     for index in range(tail - 1, 0, -1):
         node = order[index]
         link = arrival[node]
+        if graph.terminal[node]:
+            passing[node] ^= scrambled(-1 - node) & ~_CYCLES
         label[link] = passing[node]
         passing[graph.ends[link, 0] + graph.ends[link, 1] - node] ^= passing[node]
     return label, reached
@@ -124,6 +143,23 @@ def _place(classes: _Classes, label: int) -> int:
 
 
 @lean
+def _add(classes: _Classes, place: int, label: int, down: float) -> float:
+    """Add a link to its class, and return the risk of the links that were there before."""
+    before: float = classes.risk[place]
+    classes.label[place], classes.risk[place] = label, before + down
+    return before
+
+
+@lean
+def _cuts_in(basis: Ints, rank: int) -> int:
+    """How many independent cuts that part the terminals the links of a basis hold."""
+    cuts = 0
+    for index in range(rank):
+        cuts += basis[index] & _CYCLES == 0
+    return cuts
+
+
+@lean
 def _extend(basis: Ints, rank: int, label: int) -> int:
     """Add a label to a basis unless it cancels with some of it, and return the new rank."""
     for index in range(rank):
@@ -135,7 +171,13 @@ def _extend(basis: Ints, rank: int, label: int) -> int:
 
 @inner
 def _of_groups(
-    graph: Graph, present: Flags, risks: Risks, label: Ints, classes: _Classes, of_nodes: Floats
+    graph: Graph,
+    present: Flags,
+    risks: Risks,
+    label: Ints,
+    classes: _Classes,
+    harmless: _Classes,
+    of_nodes: Floats,
 ) -> tuple[float, int]:
     """The hazard of groups that are a cut alone, with a link or in pairs; and the cuts in them."""
     groups, number = risks.groups, np.cumsum(present) - 1
@@ -145,28 +187,30 @@ def _of_groups(
     )
     own, both, cuts = np.zeros(len(groups.down)), np.empty(_WORD + 1, np.int64), 0
     for group in range(len(groups.down)):
-        rank, count, own_risk = as_int(0), 0, 0.0
+        rank = as_int(0)
         for link in groups.link[groups.start[group] : groups.start[group + 1]]:
-            if present[link] and graph.up[link] > 0:
-                rank, count = _extend(bases[group], rank, label[number[link]]), count + 1
-                own_risk += graph.down[link]
-        cuts += count - rank
-        if rank < count:
-            own[group] = groups.down[group]
+            if present[link]:
+                rank = _extend(bases[group], rank, label[number[link]])
+        if _cuts_in(bases[group], rank):
+            own[group], cuts = groups.down[group], cuts + _cuts_in(bases[group], rank)
             continue
-        ranks[group], with_a_link = rank, -own_risk
+        ranks[group], with_a_link = rank, 0.0
         for subset in range(1, 1 << min(rank, _MOST_COMBINED)):
             combined = 0
             for index in range(min(rank, _MOST_COMBINED)):
                 combined ^= bases[group, index] * (subset >> index & 1)
-            with_a_link += classes.risk[_place(classes, combined)]
+            with_a_link += classes.risk[_place(classes, combined & _CYCLES)]
+            with_a_link -= harmless.risk[_place(harmless, combined)]
         own[group] = groups.down[group] * max(with_a_link, 0.0)
         for other in range(group if rank else 0):
             together = groups.down[group] * groups.down[other]
             if ranks[other] and together > risks.negligible:
                 for index in range(rank):
                     both[index] = bases[group, index]
-                if _cut_together(groups, present, label, number, group, other, both, rank):
+                joint = rank
+                for index in range(ranks[other]):
+                    joint = _extend(both, joint, bases[other, index])
+                if _cuts_in(both, joint):
                     own[group], own[other] = own[group] + together / 2, own[other] + together / 2
     for node in range(len(of_nodes)):
         of_nodes[node] = 0.0
@@ -176,29 +220,3 @@ def _of_groups(
                 of_nodes[graph.ends[link, 0]] += own[group]
                 of_nodes[graph.ends[link, 1]] += own[group]
     return own.sum(), cuts
-
-
-@lean
-def _cut_together(
-    groups: Groups,
-    present: Flags,
-    label: Ints,
-    number: Ints,
-    group: int,
-    other: int,
-    basis: Ints,
-    rank: int,
-) -> bool:
-    """Whether the further links of `other` cancel with the basis of `group`."""
-    mine, stop = groups.start[group], groups.start[group + 1]
-    for at in range(groups.start[other], groups.start[other + 1]):
-        link = groups.link[at]
-        if not present[link]:
-            continue
-        while mine < stop and groups.link[mine] < link:  # both are in rising order
-            mine += 1
-        if mine == stop or groups.link[mine] != link:
-            if _extend(basis, rank, label[number[link]]) == rank:
-                return True
-            rank += 1
-    return False

@@ -16,7 +16,8 @@ from reliopt._support.kernels import as_int, kernel, lean
 from reliopt.network.design.draft import Draft, Rules
 from reliopt.network.design.hazard import Risks, estimate
 from reliopt.network.design.moves import Mover, move, undo
-from reliopt.network.engine.graph import Adjacency, Graph
+from reliopt.network.engine.graph import Adjacency, Graph, count_true
+from reliopt.network.engine.weak_points import LINK, NODE
 
 _SECOND_LOOKS = 0.004  # of moves, which get the whole estimate as they may mend a wide cut
 _MOST_GAIN = 4.0  # in typical prices: what the lower risk of one move is ever worth
@@ -73,6 +74,9 @@ def anneal(
     _commit(shares)
     of_groups, after_of_groups = np.zeros(size), np.zeros(size)
     now = estimate(graph, draft.present, risks, of_groups)
+    no_leaves = risks.survive[LINK] or risks.survive[NODE]
+    # Relays make cuts far from a move, which the shares do not show.
+    second_looks = _SECOND_LOOKS + (1 - count_true(graph.terminal) / size) ** 2
     for step in range(1, steps + 1):
         changes = move(rules, draft, mover)
         if changes == 0:
@@ -82,10 +86,13 @@ def anneal(
             link = mover.changes[at]
             allowance += -energy.prices[link] if draft.present[link] else energy.prices[link]
         room, accepted = allowance / energy.weight, False
-        second_look = uniform(mover.stream) < _SECOND_LOOKS
-        if second_look or allowance > -_MOST_GAIN:
-            rise = _local_rise(graph, links, risks, draft, mover, changes, shares, of_groups, step)
-            if second_look or rise <= room:
+        second_look = uniform(mover.stream) < second_looks
+        if allowance > -_MOST_GAIN or second_look:
+            rise = _local_rise(graph, links, draft, mover, changes, shares, of_groups, step)
+            hopeless = (
+                no_leaves and now.weakness == 0 and _leaves_a_leaf(graph, draft, mover, changes)
+            )
+            if not hopeless and (second_look or rise <= room):
                 new, estimates = (
                     estimate(graph, draft.present, risks, after_of_groups),
                     estimates + 1,
@@ -110,10 +117,20 @@ def anneal(
 
 
 @lean
+def _leaves_a_leaf(graph: Graph, draft: Draft, mover: Mover, changes: int) -> bool:
+    """Whether a move leaves some terminal with a single link."""
+    for change in range(changes):
+        for side in range(2):
+            node = graph.ends[mover.changes[change], side]
+            if draft.degree[node] == 1 and graph.terminal[node]:
+                return True
+    return False
+
+
+@lean
 def _local_rise(
     graph: Graph,
     links: Adjacency,
-    risks: Risks,
     draft: Draft,
     mover: Mover,
     changes: int,
@@ -129,8 +146,6 @@ def _local_rise(
             rise += _visit(graph, links, draft, shares, node, step)
             if draft.degree[node] == 2:
                 continue
-            if draft.degree[node] == 1 and (risks.survive[0] or risks.survive[1]):
-                rise = math.inf
             for at in range(links.start[node], links.start[node + 1]):
                 if draft.present[links.link[at]] and draft.degree[links.node[at]] == 2:
                     rise += _visit(graph, links, draft, shares, links.node[at], step)

@@ -49,7 +49,7 @@ def search(run: Run) -> None:
         context.initial_design(context.aims.target, context.prices), context.prices
     )
     run.add(context.candidates.designs(first[None])[0])
-    if context.suits_estimates and not context.aims.front:
+    if context.suits_estimates and len(run.problem.space) > _FEW_GENES and not context.aims.front:
         RegionSearch(run, context.aims.target, share=0.2).anneal()
     elif len(run.problem.space) > _FEW_GENES and not context.aims.front:
         MemeticSearch(run, effort=0.2).evolve()

@@ -32,7 +32,7 @@ _HOT, _COLD = 0.4, 0.06  # in the spread of prices among the cheapest links of a
 _SMALLEST_REGION = 50
 _CHECKS = (0.1, 0.35, 0.6, 0.8, 0.9, 1.0)  # how far along the best design is evaluated in full
 _TIME_SHARE = 0.9  # the rest is for the last checks
-_HAZARD_WORTH = 0.13  # links for each terminal: about what the hazard is worth in a good design
+_HAZARD_WORTH = 0.11  # of the price: about what the hazard is worth in a good design
 _MARGIN = 0.999
 
 
@@ -98,7 +98,7 @@ class RegionSearch:
         self.main = int(np.append(pressures, -1).argmax()) if self.for_risk else self.goal
         self.weights = np.where(np.arange(len(rules.caps)) == self.main, 1.0, 0.05)
         hazard = context.estimate(self.present).hazard if self.for_risk else self._allowed()
-        self.weight = _HAZARD_WORTH * self.size / max(hazard, 1e-100)
+        self.weight = _HAZARD_WORTH * max(built.sum(), 1) / max(hazard, 1e-100)
         self.spread = _price_spread(context, self._prices())
         per_node = _USUAL_STEPS if run.open_ended else _MOST_STEPS
         self.steps = share * min(per_node * self.size, _TIME_SHARE * run.room)
@@ -141,7 +141,8 @@ class RegionSearch:
     def _round(self, steps: float, progress: float) -> int:
         """Let every island walk, merge their changes, and return the steps that they took."""
         run, islands = self.run, self.run.islands
-        count = max(1, min(islands, self.size // _SMALLEST_REGION))
+        terminals = int(self.context.rules.graph.terminal.sum())
+        count = max(1, min(islands, terminals // _SMALLEST_REGION))
         regions = _regions(self.context, np.arange(self.size), count, run.rng)
         total = int(min(max(steps, islands), run.room))
         jobs = [
