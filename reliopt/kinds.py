@@ -51,7 +51,8 @@ def load_document(path: Path, overrides: Mapping[str, Any]) -> Problem:
             problem: Problem = import_module(_KINDS[kind]).from_document(document)
         else:
             problem = _of_users_kind(kind, document)
-        problem.settings = Settings.check(document.keys.get("solver", {}), under="solver")
+        given = Settings.check(document.keys.get("solver", {}), under="solver")
+        problem.settings = problem.settings.override(**given.model_dump(exclude_unset=True))
     problem.files += [each for each in dict.fromkeys(document.fitted) if each not in problem.files]
     return problem
 
@@ -62,14 +63,18 @@ def _of_users_kind(kind: object, document: Document) -> Problem:
     if not isinstance(kind, str) or kind not in classes:
         cause = "this key is missing" if kind is None else f"there is no kind {quote(kind)}"
         raise InputError(f"{cause}; {suggest(kind, _KINDS | classes)}", key="kind")
-    build, keys = classes[kind], list(GOAL_KEYS)
+    build = classes[kind]
+    keys: list[str] = []
     for name, parameter in inspect.signature(build).parameters.items():
         if parameter.kind in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL):
+            keys += GOAL_KEYS if parameter.kind == parameter.VAR_KEYWORD else ()
             continue
         if parameter.default is parameter.empty and name not in document.keys:
             raise InputError("this key is missing", key=name)
         keys.append(name)
     document.check_keys(keys)
+    if refused := [key for key in document.given(GOAL_KEYS) if key not in keys]:
+        raise InputError(f"the kind {kind} does not take this key", key=refused[0])
     tables = {key: document.table(key) for key in document.given(build.tables)}
     problem = build(**document.given(keys) | tables)
     problem.files += [table for table in tables.values() if isinstance(table, Path)]

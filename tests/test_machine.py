@@ -164,3 +164,34 @@ def test_warnings_reach_the_result_and_the_report(tmp_path):
     assert ["mass" in result.warnings[0], "population" in result.warnings[1]] == [True, True]
     assert reliopt.load_result(tmp_path).warnings == result.warnings
     assert "mass" in (tmp_path / "report.html").read_text()
+
+
+def test_a_search_that_fails_at_once_leaves_the_folder_as_it_was(tmp_path):
+    reliopt.solve(station(2), out=tmp_path)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    with pytest.raises(reliopt.ObjectiveError):
+        reliopt.solve(station("no number"), out=tmp_path)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_files_that_are_no_result_are_never_replaced(problems, tmp_path):
+    (tmp_path / "a").mkdir()
+    (tmp_path / "a/result-assets.csv").write_text("mine")
+    with pytest.warns(reliopt.InputWarning, match="no part of an earlier result"):
+        reliopt.solve(reliopt.load(problems / "age.toml"), out=tmp_path / "a")
+    assert contents(tmp_path / "a") == {"result-assets.csv": b"mine"}
+    (tmp_path / "result.json").write_text('{"mine": 1}')
+    with pytest.raises(reliopt.InputError, match="no part of an earlier result"):
+        reliopt.solve(station(2), out=tmp_path)
+
+
+def test_a_digest_covers_frames_series_and_any_keys():
+    import pandas as pd
+
+    frames = pd.DataFrame({"a": [1], "b": [2]}), pd.DataFrame({"b": [1], "a": [2]})
+    digests = set()
+    for data in (*frames, pd.Series([1, 2]), {("a", "b"): 1}):
+        problem = station(2)
+        problem.depend_on(data)
+        digests.add(problem.digest)
+    assert len(digests) == 4

@@ -11,11 +11,6 @@ from typer import Option
 
 import reliopt
 from reliopt.cli import evaluate, example, fit, network, solve
-from reliopt.core.errors import InputError as InputError
-from reliopt.core.errors import NotSaved as NotSaved
-from reliopt.core.errors import quote as quote
-from reliopt.core.stops import Interrupted as Interrupted
-from reliopt.core.stops import ObjectiveError as ObjectiveError
 
 _ALLOCATIONS_PER_COLLECTION = 50_000  # imports and large tables make little garbage
 

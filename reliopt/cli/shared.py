@@ -13,7 +13,6 @@ from typer import Argument, Option
 
 import reliopt
 from reliopt.core.errors import InputError, NotSaved, quote
-from reliopt.core.stops import ObjectiveError
 
 BAD_INPUT, NO_DESIGN, INTERRUPTED = 2, 3, 130
 ProblemFile = Annotated[
@@ -70,6 +69,7 @@ def print_result(result: "reliopt.Result", as_json: bool) -> None:
 @contextmanager
 def reporting_errors() -> Iterator[None]:
     """Turn warnings and errors into lines on standard error, and errors into an exit status."""
+    from reliopt.core.stops import ObjectiveError
     from reliopt.report.terminal import note
 
     class Notes(logging.Handler):

@@ -19,7 +19,6 @@ from reliopt.cli.shared import (
     print_result,
     reporting_errors,
 )
-from reliopt.core.stops import Interrupted, ObjectiveError
 
 
 def solve(
@@ -76,7 +75,7 @@ def solve(
                     resume=resume,
                     progress=progress,
                 )
-        except (Interrupted, ObjectiveError) as stop:
+        except (reliopt.Interrupted, reliopt.ObjectiveError) as stop:
             if stop.result:
                 print_result(stop.result, as_json)
             raise

@@ -132,7 +132,7 @@ class Problem:
         """The command that repeats a result, where that is neither `solve` nor `evaluate`."""
         self.warnings: list[str] = []
         self.digest = ""
-        self.depend_on([self.kind, objective.content])
+        self._add_to_digest([self.kind, objective.content])
         self.set_goals(goals)
 
     def __init_subclass__(cls) -> None:
@@ -157,8 +157,8 @@ class Problem:
         Parameters
         ----------
         content : object
-            Numbers, text or arrays, in any nesting of lists and dictionaries. A hash of it joins
-            the problem's `digest`.
+            Numbers, text, arrays or frames, in any nesting of lists and dictionaries. A hash
+            of it joins the problem's `digest`.
 
         Examples
         --------
@@ -170,6 +170,9 @@ class Problem:
         >>> problem.digest == before
         False
         """
+        self._add_to_digest(_as_plain_data(content))
+
+    def _add_to_digest(self, content: object) -> None:
         inputs = json.dumps([self.digest, content], default=_as_json)
         self.digest = hashlib.sha256(inputs.encode()).hexdigest()
 
@@ -178,7 +181,7 @@ class Problem:
         self.objective.aim_at(goals)
         self.goals = goals
         self.ranking = Ranking(goals, self.objective.complements, self.space.continuous)
-        self.depend_on(goals.to_dict())
+        self._add_to_digest(goals.to_dict())
 
     def require_objective(self) -> None:
         """Raise an InputError if there is nothing to minimise or maximise."""
@@ -238,6 +241,17 @@ class Problem:
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         """The tables and notes that go with the design of a result."""
         return Explanation()
+
+
+def _as_plain_data(value: object) -> object:
+    """Frames and series with their labels, and dictionaries whatever their keys."""
+    if hasattr(value, "to_numpy") and hasattr(value, "to_dict"):
+        value = value.to_dict()
+    if isinstance(value, Mapping):
+        return [[str(key), _as_plain_data(each)] for key, each in value.items()]
+    if isinstance(value, set | frozenset):
+        return sorted(map(str, value))
+    return [_as_plain_data(each) for each in value] if isinstance(value, list | tuple) else value
 
 
 def _as_json(value: Any) -> object:

@@ -35,7 +35,7 @@ class Constraint(NamedTuple):
 
     @property
     def scale(self) -> float:
-        """What a miss is measured against. A limit of 0 has no size, with or without tolerance."""
+        """What a miss is measured against: the size of the limit, or 1 if the limit is 0."""
         return 1.0 if self.bound in (0, _EQUALITY) else abs(self.bound)
 
     def excess(self, evaluation: Evaluation, errors: float = 0.0) -> float:

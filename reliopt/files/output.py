@@ -35,8 +35,8 @@ class Output:
                 if path.exists() and source.exists() and path.samefile(source):
                     cause = "this input would be overwritten; choose another output folder"
                     raise InputError(cause, place=str(source))
-        if not any((folder / name).exists() for name in (_RESULT, _CHECKPOINT)):
-            for path in (folder / name for name in (_DESIGN, _FRONT, _REPORT)):
+        if not (self._earlier_result() or (folder / _CHECKPOINT).exists()):
+            for path in (folder / name for name in (_RESULT, _DESIGN, _FRONT, _REPORT)):
                 if path.exists():
                     cause = "this is no part of an earlier result; choose another output folder"
                     raise InputError(cause, place=str(path))
@@ -60,6 +60,9 @@ class Output:
             texts[_FRONT] = _csv(list(_front_rows(result, problem)))
         stale = [_FRONT, _REPORT, *map(_TABLE.format, self._earlier_tables())]
         try:
+            for name in sorted(map(_TABLE.format, result.tables)):
+                if name not in stale and (self.folder / name).exists():
+                    raise FileExistsError(0, "it is no part of an earlier result", name)
             replace_files(self.folder, texts, stale)
         except OSError as error:
             cause = f"{self._unwritable(error)}, so the folder keeps what it held"
@@ -98,12 +101,17 @@ class Output:
         name = Path(error.filename or "").name.removeprefix(".").removesuffix(".new")
         return f"{self.folder / name} cannot be written ({cause})"
 
-    def _earlier_tables(self) -> list[str]:
+    def _earlier_result(self) -> dict[str, Any]:
+        """What the folder's `result.json` holds, if reliopt wrote it."""
         try:
-            names = json.loads((self.folder / _RESULT).read_bytes())["tables"]
-            return [name for name in names if name.isidentifier()]
-        except (OSError, ValueError, LookupError, TypeError, AttributeError):
-            return []
+            stored = json.loads((self.folder / _RESULT).read_bytes())
+        except (OSError, ValueError):
+            return {}
+        return stored if isinstance(stored, dict) and "format" in stored else {}
+
+    def _earlier_tables(self) -> list[str]:
+        tables = self._earlier_result().get("tables")
+        return [name for name in tables if name.isidentifier()] if isinstance(tables, dict) else []
 
 
 @contextlib.contextmanager

@@ -1,4 +1,4 @@
-"""Gives a subsystem that was just read the precise lives and probabilities of its components."""
+"""Reads the life of each component, and works out its probability of lasting the mission."""
 
 from collections.abc import Sequence
 from dataclasses import replace

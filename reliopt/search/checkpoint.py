@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from reliopt._support.arrays import Floats
+from reliopt.core.confidence import Sample
 from reliopt.core.errors import InputError, quote, warn
 from reliopt.core.objective import Evaluation
 from reliopt.core.result import check_format
@@ -40,21 +41,29 @@ class Checkpoint:
         self._written = time.monotonic()
         self._broken = False
         self._heading = {"format": FORMAT, "version": VERSION, "digest": digest} | settings
-        if resume and self.path.exists():
+        self._begun = resume and self.path.exists()
+        if self._begun:
             self._check(digest, settings)
-        else:
-            if resume:
-                warn(f"{self.path}: there is no checkpoint yet, so the search starts afresh")
-            self._set_aside_unfinished()
+            self._mark(finished=False)
+            return
+        if resume:
+            warn(f"{self.path}: there is no checkpoint yet, so the search starts afresh")
+        self._set_aside_unfinished()
+        if not self.path.exists():  # that of an earlier result stays until this one has a design
+            self._begin()
+
+    def _begin(self) -> None:
+        if not self._begun:
             self._create(self._heading)
-        self._mark(finished=False)
+            self._mark(finished=False)
+            self._begun = True
 
     def restart(self, reason: str) -> None:
         """Put this log aside, and begin a new one."""
         kept = self.path.replace(self.path.with_name(f"outdated-{NAME}"))
         warn(f"{self.path}: {reason}, so the search starts afresh; that log is now {kept.name}")
-        self._create(self._heading)
-        self._mark(finished=False)
+        self._begun = False
+        self._begin()
 
     @contextmanager
     def _transaction(self, path: Path | None = None) -> Iterator[sqlite3.Connection]:
@@ -107,6 +116,8 @@ class Checkpoint:
             database.execute("INSERT OR REPLACE INTO about VALUES (?, ?)", row)
 
     def read(self) -> Iterator[tuple[Floats, Evaluation]]:
+        if not self._begun:
+            return
         with self._transaction() as database:
             for packed_designs, packed_evaluations in database.execute(
                 "SELECT designs, evaluations FROM batches ORDER BY rowid"
@@ -114,8 +125,11 @@ class Checkpoint:
                 designs = np.load(io.BytesIO(zlib.decompress(packed_designs)), allow_pickle=False)
                 stored = json.loads(zlib.decompress(packed_evaluations))
                 for design, (metrics, bounds, *rest) in zip(designs, stored, strict=True):
+                    runs = rest.pop() if isinstance(rest[-1], dict) else {}  # older logs lack them
                     bounds = {name: (lower, upper) for name, (lower, upper) in bounds.items()}
-                    yield design, Evaluation(metrics, bounds, *rest)
+                    evaluation = Evaluation(metrics, bounds, *rest)
+                    evaluation.samples = {name: Sample(*each) for name, each in runs.items()}
+                    yield design, evaluation
 
     def record(self, designs: Floats, evaluations: list[Evaluation]) -> None:
         self._waiting += zip(designs, evaluations, strict=True)
@@ -132,16 +146,20 @@ class Checkpoint:
         np.save(array, small if np.array_equal(small, designs) else designs, allow_pickle=False)
         stored = [
             [each.metrics, each.bounds, each.standard_errors, each.rejected, each.admitted]
+            + ([each.samples] if each.samples else [])
             for _, each in self._waiting
         ]
         row = zlib.compress(array.getvalue(), 1), zlib.compress(json.dumps(stored).encode(), 1)
-        with self._failing_softly(), self._transaction() as database:
-            database.execute("INSERT INTO batches VALUES (?, ?)", row)
+        with self._failing_softly():
+            self._begin()
+            with self._transaction() as database:
+                database.execute("INSERT INTO batches VALUES (?, ?)", row)
         self._waiting, self._written = [], time.monotonic()
 
     def finish(self) -> None:
         if not self._broken:
             with self._failing_softly():
+                self._begin()
                 self._mark(finished=True)
 
     @contextmanager
@@ -149,6 +167,6 @@ class Checkpoint:
         """A full disk ends the log, but must not cost the search its result."""
         try:
             yield
-        except InputError:
+        except (InputError, OSError):
             self._broken = True
             warn(f"{self.path} can no longer be written, so it lacks the rest of this search")

@@ -49,12 +49,20 @@ def conclude(run: Run, solver: str, stopped: str) -> Result:
     if not steady:
         notes.append(f"{_UNSTEADY} {_USE_RNG}" if problem.objective.opaque else _UNSTEADY)
         warn(notes[-1])
+        for name in evaluation.metrics.keys() & chosen.evaluation.metrics.keys():
+            change = abs(evaluation.metrics[name] - chosen.evaluation.metrics[name])
+            evaluation.numerical_errors[name] = change
 
     proven = run.proven
     if not proven and run.saw_everything:
-        range_limit = problem.range_limit()
-        proven = not range_limit
-        notes += [range_limit] if range_limit not in notes else []
+        doubt = problem.range_limit()
+        if not doubt and problem.objective.opaque and (metric := run.missed_by_rounding()):
+            doubt = (
+                f"A design misses the limit on {metric} only in its last digits; widen it a little."
+            )
+        proven = not doubt
+        if doubt not in notes:
+            notes.append(doubt)
     verdict = Verdict(problem, chosen.design, evaluation)
     bound = run.bound
     if not proven:

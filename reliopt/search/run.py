@@ -21,6 +21,7 @@ from reliopt.search.pools.base import Job, Outcome, Task
 DEFAULT_TIME_LIMIT = 60.0
 _BOUND_SHARE = 0.25  # of the time limit
 _FEWEST_ISLANDS = 2
+_ROUNDING = 1e-13  # of a limit or, if that is 0, of the largest value of its metric
 
 _CHECKS_OF_A_SIMULATION = (
     SHORTLIST * REPLICATION_FACTORS[Stage.SELECTION] + REPLICATION_FACTORS[Stage.REPORT]
@@ -91,6 +92,25 @@ class Run:
             each.exact or (each.rejected and not sampled) for each in cache.values()
         )
 
+    def missed_by_rounding(self) -> str:
+        """A metric by whose last digits alone a design that would have won misses its limits.
+
+        That cannot be told from the rounding of the user's own arithmetic, so it is no proof.
+        """
+        ranking, best = self.problem.ranking, self.archive.leaders[0].rank
+        known = [each for each in self.evaluator.cache.values() if not each.rejected]
+        sizes = {
+            c: abs(c.bound) or max(abs(each.metrics[c.metric]) for each in known)
+            for c in ranking.constraints
+        }
+        for each in known:
+            missed = {c: miss for c in sizes if (miss := c.excess(each) * c.scale) > 0}
+            if missed and all(miss <= _ROUNDING * sizes[c] for c, miss in missed.items()):
+                losses = ranking.rank(each).losses
+                if best.violation or len(losses) > 1 or losses < best.losses:
+                    return next(iter(missed)).limit
+        return ""
+
     @property
     def room(self) -> float:
         """How many more designs may be evaluated."""
@@ -142,7 +162,7 @@ class Run:
         return self.score(design, evaluator.cache[key])
 
     def set_best(self, design: Floats) -> None:
-        """Make a design the only one kept: the solver has judged it on more runs than these."""
+        """Keep only this design. A solver of simulations has compared it on runs of its own."""
         scored = self.add(design)
         self.archive = Archive()
         self.archive.add(scored)

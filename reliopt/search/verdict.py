@@ -1,4 +1,4 @@
-"""The gate before any result: what may be claimed of a design that was just evaluated in full."""
+"""Decides the status of every result, from a fresh evaluation of its design."""
 
 import math
 

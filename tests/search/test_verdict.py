@@ -184,3 +184,31 @@ def test_random_mixes_of_a_function_agree_with_enumeration(seed):
         assert not feasible
     if result.solver["evaluations"] == len(points):
         assert result.status in ("optimal", "infeasible")
+
+
+def test_a_miss_by_rounding_proves_nothing():
+    def score(n):
+        return {"n": n, "gap": n * 0.1 - 0.3}
+
+    below = reliopt.solve(reliopt.Problem(score, N, maximize="n", limits={"gap": {"max": 0}}))
+    equal = reliopt.Problem(score, N, maximize="n", limits={"gap": {"min": 0, "max": 0}})
+    assert (below.status, reliopt.solve(equal).status) == ("feasible", "unknown")
+    assert "misses the limit on gap only in its last digits" in below.message
+
+
+def test_a_noisy_objective_is_not_called_exact():
+    noise = np.random.default_rng(0)
+    problem = reliopt.Problem(lambda n: {"y": n + noise.random() / 10}, N, minimize="y")
+    with pytest.warns(reliopt.InputWarning, match="other values"):
+        result = reliopt.solve(problem)
+    assert (result.status, list(result.bounds)) == ("feasible", ["y"])
+
+
+def test_a_logged_rare_event_keeps_its_interval(tmp_path):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    reliopt.solve(event(1e-9), max_evaluations=20, out=tmp_path)
+    with pytest.raises(reliopt.Interrupted) as caught:
+        reliopt.solve(event(1e-9), out=tmp_path, resume=True, progress=interrupt)
+    assert caught.value.result.confidence_intervals["lost"][1] > 0.01
