@@ -71,6 +71,8 @@ class FleetPolicy(ABC):
     """The decision in words, with a field for each part of it."""
     takes_readings = False
     """Whether it can advise on units in service, from readings of their wear."""
+    repairs_minimally = False
+    """Whether failures are repaired to as bad as old, which is what a power law describes."""
     says_what_is_due = False
     """Whether it takes the ages of the assets, and forecasts their work."""
     plotted_metric = ""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from reliopt.core.problem import _as_json
+from reliopt.core.problem import as_json
 from reliopt.core.variables import Integer, Real, Space, Variable
 from reliopt.files.tables.columns import TextColumns
 from reliopt.policies.base import FleetPolicy
@@ -52,7 +52,7 @@ def digest_of(content: object, columns: TextColumns) -> str:
     """The hash of some content as JSON, in which `columns` stand for the list of their rows."""
 
     def plain(value: Any) -> object:
-        return _ROWS if value is columns else _as_json(value)
+        return _ROWS if value is columns else as_json(value)
 
     before, found, after = json.dumps(content, default=plain).rpartition(json.dumps(_ROWS))
     digest = hashlib.sha256(before.encode())

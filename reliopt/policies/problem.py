@@ -20,6 +20,7 @@ from reliopt.files.tables.table import Table
 from reliopt.files.tables.units import check_alike
 from reliopt.lifetime.degradation.measurements import WEAR_COLUMNS, DegradationPath, read_paths
 from reliopt.lifetime.families import PARAMETERS
+from reliopt.lifetime.reading import warn_of_power_law
 from reliopt.policies.base import FleetPolicy
 from reliopt.policies.catalogue import built_in_policies, policy_named
 from reliopt.policies.custom.adapter import CustomPolicy
@@ -165,19 +166,22 @@ class PolicyProblem(Problem):
             if key not in (*known, *of_ages):
                 cause = f"{declared.name} has no such input; {suggest(key, [*known, *of_ages])}"
                 raise InputError(cause, key=key)
-        known += [key for key in ages.columns(given) if key in of_ages]
-        table = _read_assets(assets, known, of_assets, given)
         if issubclass(declared, Policy) or not declared.says_what_is_due:
-            ages.refuse_ages(table, of_ages, declared.name)
+            ages.refuse_ages([key for key in of_ages if key in given], declared.name)
+        else:
+            known += ages.columns(given)
+        table = _read_assets(assets, known, of_assets, given)
         histories.keep_units_in_service(table, assets)
-        self._columns = table.by_column
-        cells = self._columns or [row.cells for row in table]
+        # Today's ages change no decision, so a search can resume when they have moved on.
+        unhashed = "age" if "age" in of_ages and "age" in table.headers else ""
+        self._columns = table.by_column and table.by_column.without(unhashed)
+        cells = self._columns or [_without(row.cells, unhashed) for row in table]
         self.time_unit = settle_units(table, [*declared.inputs, *of_ages], time_unit)
         names, reader = table.unique_names("asset"), Inputs(table)
 
         content: list[object] = [declared.name, given, cells]
         if table.converted:
-            content += [self.time_unit, table.headers]
+            content += [self.time_unit, _without(table.headers, unhashed)]
         if issubclass(declared, Policy):
             self.policy: FleetPolicy = CustomPolicy(declared, reader)
             ranges = [[each.name, each.low, each.high] for each in self.policy.decisions]
@@ -196,6 +200,8 @@ class PolicyProblem(Problem):
         self.fleet = Fleet(names, reader, self.policy, objective, self.time_unit, paths, today)
         self.format = PolicyFormat(self.space, self.fleet)
         check_alike(table)
+        if not self.policy.repairs_minimally:
+            warn_of_power_law(table)
         table.warn_of_unread(known)
         table.warn_of_unused_defaults(spare=["asset"])
         self.policy.warn_of_inputs(table, goals.metrics)
@@ -212,12 +218,12 @@ class PolicyProblem(Problem):
             self.files.append(table.path)
         return read_paths(table, self.time_unit)
 
-    def depend_on(self, content: object) -> None:
+    def _add_to_digest(self, content: object) -> None:
         """A large table is hashed by column, to the same digest as its rows would give."""
         if self._columns and not self.digest:
             self.digest: str = digest_of([self.digest, content], self._columns)
         else:
-            super().depend_on(content)
+            super()._add_to_digest(content)
 
     def set_goals(self, goals: Goals) -> None:
         """Where only counts are chosen, a limit gives way by the rounding of the sums."""
@@ -299,6 +305,10 @@ def _policy_class(policy: object) -> type[Policy] | type[FleetPolicy]:
         cause = f"the class {quote(policy.__name__)} must inherit from reliopt.policies.Policy"
         raise InputError(cause, key="policy")
     return policy_named(policy)
+
+
+def _without(cells: Mapping[str, object], column: str) -> Mapping[str, object]:
+    return {key: cell for key, cell in cells.items() if key != column} if column else cells
 
 
 def _split_columns(

@@ -20,6 +20,8 @@ from reliopt.policies.target import Target
 
 _NEAR = 1.01
 _STEPS = (1.2, 1.6, 3, 10, 1e3, 1e8)
+_FINE_STEPS = (*(1.005**power for power in range(1, 221)), *_STEPS[3:])
+_MOST_SCANNED_ASSETS = 20
 _MANY_DRAWS, _FEW_DRAWS = 256, 32
 _MOST_FITTED_ASSETS = 50
 
@@ -71,7 +73,9 @@ def _reach(curves: Curves, chosen: Floats, most: Floats, way: int, never: np.nda
     searching = np.flatnonzero(
         ~never if way > 0 else excess(curves.evaluate(curves.all, chosen), curves.all) <= 0
     )
-    for step in _STEPS:
+    policy = curves.policy
+    may_dip = policy.is_vectorized and not policy.unimodal
+    for step in _FINE_STEPS if may_dip and len(chosen) <= _MOST_SCANNED_ASSETS else _STEPS:
         if not len(searching):
             break
         tried = chosen[searching] * step**way

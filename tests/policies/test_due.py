@@ -130,10 +130,39 @@ def test_bad_ages_are_refused(keys, words):
         PolicyProblem("age-replacement", **{"lifetime": LIFE, **COSTS, **keys})
 
 
-@pytest.mark.parametrize("keys", [{"age": 3}, {"assets": [{"asset": "a", "age": 3}]}])
-def test_other_policies_refuse_an_age(keys):
+@pytest.mark.filterwarnings("ignore:.*continuous life")
+@pytest.mark.parametrize(
+    "inputs",
+    [
+        {"policy": "service-life", "lifetime": LIFE, "risk": 0.1},
+        {"policy": "age-replacement", "lifetime": "empirical(3, 4)", **COSTS},
+    ],
+)
+def test_a_column_of_ages_that_cannot_be_used_gets_a_warning(inputs):
+    with pytest.warns(UserWarning, match="age.*not used"):
+        PolicyProblem(assets=[{"asset": "a", "age": 3}], **inputs)
+
+
+@pytest.mark.parametrize("count", [2, 600])
+def test_a_column_of_ages_leaves_the_digest_as_it_is(count, tmp_path):
+    digests = set()
+    for heading, cell in [("", ""), (",age", ",3")]:
+        rows = [f"asset{heading}", *(f"a{at}{cell}" for at in range(count))]
+        (path := tmp_path / "assets.csv").write_text("\n".join(rows))
+        digests.add(PolicyProblem("age-replacement", path, lifetime=LIFE, **COSTS).digest)
+    assert len(digests) == 1
+
+
+def test_a_power_law_gets_a_warning_unless_failures_are_repaired():
+    inputs = {"lifetime": "power-law(scale=100, shape=2)", **COSTS}
+    assert not reliopt.solve(PolicyProblem("minimal-repair", **inputs)).warnings
+    with pytest.warns(UserWarning, match="first failure"):
+        PolicyProblem("age-replacement", **inputs)
+
+
+def test_other_policies_refuse_an_age():
     with pytest.raises(reliopt.InputError, match="service-life cannot say what is due.* no age"):
-        PolicyProblem("service-life", lifetime=LIFE, risk=0.1, **keys)
+        PolicyProblem("service-life", lifetime=LIFE, risk=0.1, age=3)
 
 
 @pytest.mark.filterwarnings("ignore:.*not used")

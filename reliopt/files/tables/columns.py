@@ -1,5 +1,6 @@
 """A large table of text, kept by column. A row is made only when it is asked for."""
 
+import copy
 import json
 from collections.abc import Callable, Iterable, Iterator, MutableSequence
 from typing import Any, Generic, TypeVar
@@ -45,6 +46,12 @@ class TextColumns:
     def row(self, at: int) -> dict[str, str]:
         """The filled cells of one row."""
         return {name: column[at] for name, column in self.cells.items() if column[at]}
+
+    def without(self, name: str) -> "TextColumns":
+        """The other columns, which share their cells with these."""
+        others = copy.copy(self)
+        others.cells = {key: column for key, column in self.cells.items() if key != name}
+        return others
 
     def remove(self, at: int) -> None:
         """Take out one row."""

@@ -133,7 +133,13 @@ def _fit_lives(table: Table, name: str, given: _Options, until: object) -> Fit:
     models = BEST_AMONG if name == "best" else [name]
 
     def fitted(sample: Sample) -> Fit:
-        found = _best(models, lambda each: fit_life(sample.records, each, given.method, given.at))
+        records = sample.records
+        ages = records.time[records.failed]
+        has_one_age = (
+            len(ages) and (ages == ages[0]).all() and (records.working == records.time).all()
+        )
+        tried = ["exponential"] if name == "best" and has_one_age else models
+        found = _best(tried, lambda each: fit_life(records, each, given.method, given.at))
         return replace(found, reading=sample.reading, _time_unit=table.time_unit)
 
     found, groups = fitted(whole), {}

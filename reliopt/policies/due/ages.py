@@ -9,7 +9,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import listed
-from reliopt.core.errors import InputError, quote
+from reliopt.core.errors import InputError, quote, warn
 from reliopt.files.tables.dates import parse_moment, read_moment
 from reliopt.files.tables.table import Table
 from reliopt.files.tables.time_units import SECONDS
@@ -50,15 +50,12 @@ def columns(given: Collection[str]) -> list[str]:
     return ["age", "installed"] if "start_date" in given else ["age"]
 
 
-def refuse_ages(table: Table, keys: list[str], policy: str) -> None:
-    """Raise an InputError if a policy that cannot say what is due has one of these inputs."""
-    for key in keys:
-        if table.has(key):
-            takers = [each.name for each in built_in_policies() if each.says_what_is_due]
-            cause = f"{policy} cannot say what is due, so it takes no {key}; {listed(takers)} do"
-            if key in table.headers:
-                raise table.error(f"{cause}. Rename the column {quote(table.headers[key])}")
-            raise InputError(cause, key=key)
+def refuse_ages(keys: list[str], policy: str) -> None:
+    """Raise an InputError if a policy that cannot say what is due was given any of `KEYS`."""
+    if keys:
+        takers = [each.name for each in built_in_policies() if each.says_what_is_due]
+        cause = f"{policy} cannot say what is due, so it takes no {keys[0]}; {listed(takers)} do"
+        raise InputError(cause, key=keys[0])
 
 
 def read_ages(inputs: Inputs) -> Ages | None:
@@ -69,15 +66,18 @@ def read_ages(inputs: Inputs) -> Ages | None:
         for key in filter(table.has, KEYS):
             raise InputError("this needs the age of each asset, or when it was installed", key=key)
         return None
+    if lives.some_are_listed:
+        cause = f"{column} needs a continuous life, not a fixed or empirical one; fit one"
+        if table.defaults.keys() & set(KEYS):
+            raise InputError(cause, key="lifetime")
+        warn(f"{table.name}: {cause}")
+        return None
     today = _today(table) if table.has("start_date") or column == "installed" else None
     unit = table.time_unit or ("day" if today else "")
     if today and column == "installed":
         ages = _seconds_in_service(table, today) / SECONDS[unit]
     else:
         ages = inputs.amount("age")
-    if lives.some_are_listed:
-        cause = f"{column} needs a continuous life, not a fixed or empirical one; fit one"
-        raise InputError(cause, key="lifetime")
     if row := inputs.first_row(np.isinf(lives.cumulative_hazard(np.arange(len(ages)), ages))):
         raise row.error("no unit of this life lasts so long; check the age and its unit", column)
     return Ages(ages, _edges(inputs, lives, unit), today, unit)

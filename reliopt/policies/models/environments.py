@@ -13,6 +13,7 @@ class TwoEnvironments(FleetPolicy):
     """Overhaul periodically in each of two environments, and repair failures minimally."""
 
     name = "two-environments"
+    repairs_minimally = True
     sentence = (
         "Run {periods} x {interval} in the first environment, then {periods_2} x {interval_2}."
     )

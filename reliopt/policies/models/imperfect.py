@@ -50,6 +50,7 @@ class ImperfectMaintenance(MaintenancePolicy):
     """Make some overhauls, whose effect depends on the `family`, and then replace."""
 
     name = "imperfect-maintenance"
+    repairs_minimally = True
     sentence = "Replace after {overhauls} overhauls; the first interval is {interval}."
     inputs = {
         "family": "The model of what an overhaul does.",

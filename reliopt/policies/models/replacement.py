@@ -190,6 +190,7 @@ class MinimalRepair(_Replacement):
     """
 
     name = "minimal-repair"
+    repairs_minimally = True
     sentence = "Repair each failure, and replace every {interval}."
 
     def __init__(self, inputs: Inputs) -> None:

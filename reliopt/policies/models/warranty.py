@@ -32,6 +32,7 @@ class Warranty(MaintenancePolicy):
     """Overhaul at a fixed interval until a warranty ends, and repair failures minimally."""
 
     name = "warranty"
+    repairs_minimally = True
     sentence = "Overhaul every {interval} until the warranty ends."
     inputs = {
         "warranty": "The length of the warranty.",
