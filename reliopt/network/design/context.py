@@ -87,7 +87,8 @@ class SearchContext:
     @functools.cached_property
     def other_risks(self) -> Risks:
         survive = np.array([kind in self.survive for kind in KINDS])
-        return Risks(self.measure.groups, survive, _NEGLIGIBLE * min(self.aims.target, 1e-3))
+        allowed = min(self.aims.target, 1e-3) if self.aims.target < CONNECTED else 0.0
+        return Risks(self.measure.groups, survive, _NEGLIGIBLE * allowed)
 
     def estimate(self, present: Flags) -> Estimate:
         graph = self.rules.graph
