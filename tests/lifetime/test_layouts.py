@@ -303,3 +303,58 @@ def test_tables_that_cannot_be_read_in_one_way(write, text, words):
 def test_options_that_do_not_suit_the_table(options, words):
     with pytest.raises(reliopt.InputError, match=words):
         reliopt.fit([3, 5, 9], **options)
+
+
+def written(folder, text):
+    (path := folder / "records.csv").write_text(text.replace("|", "\n"))
+    return path
+
+
+UNITS = "asset,installed,failed|A,2020-01-01,2021-01-01|B,2020-01-01,2021-06-01|C,2023-01-01,"
+UNTIL = {"until": "2025-01-01"}
+REPAIRED = {"model": "power-law", **UNTIL}
+
+
+@pytest.mark.parametrize(
+    ("row", "options", "words"),
+    [
+        ("C,2023-01-01,", UNTIL, "row 5, column asset: this row repeats"),
+        (",2020-01-01,2023-01-01", REPAIRED, "row 5, column asset: the value is missing"),
+    ],
+)
+def test_a_row_that_would_invent_lives_is_refused(tmp_path, row, options, words):
+    with pytest.raises(reliopt.InputError, match=words):
+        reliopt.fit(written(tmp_path, f"{UNITS}|{row}"), **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "words"),
+    [
+        (f"{UNITS}|A,2020-01-01,2021-01-01", REPAIRED, "row 5, column asset: this row repeats"),
+        (f"{UNITS}|a,2020-01-01,2022-01-01", REPAIRED, "'A' and 'a' are read as two units"),
+        (f"{UNITS}|,2020-01-01,2022-01-01", UNTIL, "row 5.*a unit of its own"),
+        ("time,event,count|100,F,5|200,F,7|400,S,", {}, "row 4.*counts as one unit"),
+        ("last_inspected,time|0,100|,200|200,300|100,250", {}, "row 3.*taken as exact"),
+        ("month,shipped,1,2,3|Jan,100,1,2,4|Feb,100,1,3,|Mar,100,,,", {}, "row 4.*left out"),
+    ],
+)
+def test_a_doubtful_row_is_named(tmp_path, text, options, words):
+    with pytest.warns(reliopt.InputWarning, match=words):
+        reliopt.fit(written(tmp_path, text), **options)
+
+
+def test_empty_months_at_the_end_of_a_template_are_still_to_come(tmp_path):
+    text = "month,shipped,Feb,Mar,Apr{}|Jan,100,1,2,4|Feb,100,,1,3|Mar,100,,,2"
+    plain = reliopt.fit(written(tmp_path, text.format("")))
+    with pytest.warns(reliopt.InputWarning, match="from 'May' on are empty"):
+        assert lives_of(reliopt.fit(written(tmp_path, text.format(",May,Jun")))) == lives_of(plain)
+
+
+def test_a_unit_that_was_removed_for_a_failure_is_repaired_and_watched_on(tmp_path):
+    rows = "|A,2020-01-01,2021-05-01{0}|B,2020-01-01,2022-05-01{0}|B,2020-01-01,2023-05-01{0}"
+    texts = (
+        "unit,installed,failed" + rows.format(""),
+        "unit,installed,removed,event" + rows.format(",F"),
+    )
+    dated, removed = (reliopt.fit(written(tmp_path, text), **REPAIRED) for text in texts)
+    assert lives_of(removed) == lives_of(dated)

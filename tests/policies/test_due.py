@@ -224,3 +224,19 @@ def test_the_rows_of_a_unit_must_agree():
     ]
     with pytest.raises(reliopt.InputError, match=r"row 2, column corrective_cost.*one value"):
         from_records(records, model="power-law")
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_unit_is_in_service_if_it_is_said_to_run_or_is_removed_only_later():
+    rows = [
+        ("a", "2020-01-01", "2023-01-01", "failed"),
+        ("b", "2020-01-01", "2023-06-01", "failed"),
+        ("c", "2020-01-01", "2022-06-01", "planned"),
+        ("d", "2024-01-01", "2026-01-01", "running"),
+        ("e", "2025-01-01", "2026-03-01", "failed"),
+    ]
+    headings = ("asset", "Install date", "removed", "status")
+    records = [dict(zip(headings, row, strict=True)) for row in rows]
+    problem = from_records(records, "age-replacement")
+    assert (problem.fleet.names, problem.fleet.ages.ages.tolist()) == (["d", "e"], [731, 365])
+    assert from_records(records, model="power-law").fleet.names == ["a", "b", "d", "e"]

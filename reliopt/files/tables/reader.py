@@ -47,6 +47,7 @@ _SYNONYMS = {
     "unit": ("specimen", "serial", "unit_id"),
     "time": ("age", "hours", "days", "cycles", "operating_hours", "time_to_failure"),
     "event": ("status", "state", "failed", "failure", "outcome"),
+    "installed": ("install_date", "installation_date", "date_installed", "installed_on"),
     "suspended": ("running", "survived"),
     "value": ("reading", "wear", "measurement"),
     "lifetime": ("life", "distribution"),

@@ -1,5 +1,6 @@
 """Takes the assets from the records that their lives are fitted to."""
 
+import datetime
 import os
 from collections import defaultdict
 from collections.abc import Mapping
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Any, cast
 from reliopt._support.numbers import counted
 from reliopt.core.errors import InputError, quote, warn
 from reliopt.files.tables.cells import UNREAD
-from reliopt.files.tables.dates import read_moment
+from reliopt.files.tables.dates import parse_moment, read_moment
 from reliopt.files.tables.table import Row, Table
 from reliopt.lifetime.reading import read_model
 
@@ -36,21 +37,42 @@ def keep_units_in_service(table: Table, source: object) -> None:
     columns = {role: headed[heading] for role, heading in used.items()}
     others = {column for column in table.headers if column.startswith(UNREAD)}
     table.read |= others - {columns.get("count")}  # the fit has warned of those that it left
-    endings = ["removed"] * ("failed" in columns) if is_repaired else ["failed", "removed"]
-    ends = [columns[role] for role in endings if role in columns]
+    today = parse_moment(table.defaults.get("start_date", ""), "start_date")
 
     units: dict[str, dict[Any, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row in table:
         units[row.text("asset")][read_moment(row, columns["installed"])].append(row)
     latest = [installations[max(installations)] for installations in units.values()]
-    running = [rows for rows in latest if not any(row.has(end) for row in rows for end in ends)]
+    running, gone = [], []
+    for rows in latest:
+        if any(_ends_service(row, columns, is_repaired, today) for row in rows):
+            gone.append(rows[0].text("asset"))
+        else:
+            running.append(rows)
     if not running:
         raise table.error("no unit is still in service")
-    if gone := len(latest) - len(running):
-        warn(f"{table.name}: the answer leaves out {counted(gone, 'unit')} no longer in service")
+    if gone:
+        which = f"{counted(len(gone), 'unit')} no longer in service"
+        warn(f"{table.name}: the answer leaves out {which}, first {quote(gone[0])}")
     inputs = [c for c in table.headers if not c.startswith(UNREAD) and c != "installed"]
     inputs += [columns["by"]] if "by" in columns else []
     table.rows = [_merged(rows, inputs) for rows in running]
+
+
+def _ends_service(
+    row: Row, columns: Mapping[str, str], is_repaired: bool, today: datetime.datetime | None
+) -> bool:
+    """Whether a row takes its unit out of service by today. A repaired failure does not."""
+    from reliopt.lifetime.fit.layouts.events import says_failed, says_in_service
+
+    event = row.text(columns["event"]) if row.has(columns.get("event", "")) else ""
+    if says_in_service(event):
+        return False
+    if is_repaired and "failed" not in columns and (not event or says_failed(event)):
+        return False
+    roles = ["removed"] if is_repaired else ["failed", "removed"]
+    ends = [read_moment(row, columns[role]) for role in roles if row.has(columns.get(role, ""))]
+    return any(not (today and end and end > today) for end in ends)
 
 
 def _merged(rows: list[Row], inputs: list[str]) -> Row:

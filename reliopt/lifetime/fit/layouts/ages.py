@@ -33,6 +33,9 @@ def read_ages(columns: Columns, repaired: bool) -> Layout:
     columns.refuse(
         never_found & (failures > 0), "time", "give the age at which it was found failed"
     )
+    if "last_inspected" in columns.used:
+        cause = "this is empty, so the age at failure is taken as exact; write 0 if it is not"
+        columns.doubt(np.isnan(inspected) & (failures > 0), "last_inspected", cause)
     rows, kind = np.nonzero(np.column_stack([failures > 0, (running > 0) & (time > entry)]))
     failed = kind == 0
     working = np.where(failed & ~np.isnan(inspected[rows]), inspected[rows], time[rows])
@@ -105,6 +108,8 @@ def _answers(columns: Columns, role: str) -> set[bool | None]:
 def _count(columns: Columns) -> Floats:
     """The units that each row stands for. A column that numbers the rows is doubted."""
     count = columns.counts("count", 1)
+    if "count" in columns and (filled := columns.filled("count")).any():
+        columns.doubt(~filled, "count", "this is empty, so the row counts as one unit")
     chosen = "count" in columns.table.mapped
     if chosen or len(count) < 3 or not np.array_equal(count, np.arange(1, len(count) + 1)):
         return count

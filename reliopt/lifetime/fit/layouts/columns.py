@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
-from reliopt.core.errors import quote
+from reliopt.core.errors import quote, warn
 from reliopt.files.tables.cells import UNREAD, Unreadable
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
@@ -30,8 +30,7 @@ _SYNONYMS = {
     ),
     "last_inspected": ("last_inspection", "last_seen_working", "last_good", "last_ok"),
     "installed": (
-        *("install_date", "installation_date", "date_installed", "installed_on", "installation"),
-        *("commissioned", "commissioning_date", "in_service_date", "start_date"),
+        *("installation", "commissioned", "commissioning_date", "in_service_date", "start_date"),
     ),
     "failed": ("failure_date", "fail_date", "date_failed", "failed_on", "date_of_failure"),
     "removed": ("removal_date", "date_removed", "removed_on", "retired", "end_date"),
@@ -142,6 +141,12 @@ class Columns:
         if "unit" not in self:
             return own
         names, codes = self.names("unit")
+        spelled: dict[str, str] = {}
+        for name in names:
+            if (other := spelled.setdefault(name.casefold(), name)) != name:
+                both = f"{quote(other)} and {quote(name)}"
+                warn(f"{self.table.name}: {both} are read as two units; else spell them alike")
+                break
         return np.where(codes < 0, len(names) + own, codes)
 
     def refuse(self, wrong: Flags, role: str, cause: str | Callable[[int], str]) -> None:
@@ -150,3 +155,9 @@ class Columns:
             at = int(wrong.argmax())
             text = cause if isinstance(cause, str) else cause(at)
             raise self.table.rows[at].error(text, self.of.get(role, ""))
+
+    def doubt(self, doubtful: Flags, role: str, cause: str) -> None:
+        """Give a warning that names the first of the `doubtful` rows, and counts the others."""
+        if count := int(doubtful.sum()):
+            error = self.table.rows[int(doubtful.argmax())].error(cause, self.of.get(role, ""))
+            warn(f"{error} ({count:,} rows in all)" if count > 1 else str(error))

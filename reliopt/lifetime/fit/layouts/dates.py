@@ -20,6 +20,7 @@ from reliopt.lifetime.fit.layouts.events import (
 from reliopt.lifetime.fit.records import Layout, Records
 
 _EPOCH, _DAY = datetime.datetime(1970, 1, 1), 86_400
+_ENDS = ("failed", "removed", "event")
 _A_DATE = "is not a date; write one such as 2024-01-31"
 
 
@@ -44,6 +45,7 @@ def read_dates(columns: Columns, until: object, repaired: bool) -> Layout:
         table.require("unit")
     are_orders = repaired or len(first) < len(life)
     failure, removal = _ends(columns, start, are_orders)
+    _check_units(columns, life, failure, are_orders, repaired)
     end = _end_of_observation(columns, until, start, np.fmax(failure, removal))
     stop = _stops(columns, life, first, unit, start, failure, removal, are_orders)
     stop = np.fmin(stop, end)
@@ -72,6 +74,29 @@ def read_dates(columns: Columns, until: object, repaired: bool) -> Layout:
     records = Records(time, failed, np.zeros(len(rows)), weight[rows], time, units)
     kept = (failed | (gap > 0)) & (records.weight > 0)
     return Layout("work-orders" if are_orders else "dates", records.only(kept), rows[kept], note)
+
+
+def _check_units(
+    columns: Columns, life: Ints, failure: Floats, are_orders: bool, repaired: bool
+) -> None:
+    """Catch rows without a unit, and rows that were entered twice, which both change the lives."""
+    if "unit" not in columns:
+        return
+    unnamed = ~columns.filled("unit")
+    if not are_orders:
+        if not unnamed.all():
+            columns.doubt(unnamed, "unit", "this is empty, so the row is read as a unit of its own")
+        return
+    columns.refuse(unnamed, "unit", "the value is missing; fill it in")
+    told = [columns.table.cells(column) for role, column in columns.used.items() if role in _ENDS]
+    keys = list(zip(life.tolist(), *(map(str, cells) for cells in told), strict=True))
+    firsts = {key: at for at, key in reversed(list(enumerate(keys)))}
+    repeats = np.array([firsts[key] != at for at, key in enumerate(keys)])
+    cause = "this row repeats the unit and the dates of an earlier one"
+    if repaired:
+        columns.doubt(repeats & ~np.isnan(failure), "unit", f"{cause}, and counts as a failure")
+    elif len(firsts) == life.max() + 1:
+        columns.refuse(repeats, "unit", f"{cause}; remove it, or give its unit another name")
 
 
 def _seconds(columns: Columns, role: str) -> Floats:
@@ -133,6 +158,8 @@ def _ends_by_event(
     columns.refuse(other & ~read_planned(columns, event), event, f"{cause}, {fix}")
     if not are_orders:
         removal = np.where(other, moment, removal)
+    elif "failed" not in columns.used:  # a unit that was removed for a failure comes back repaired
+        removal = np.where(failed, np.nan, removal)
     elif other.any():
         warn(
             f"{columns.table.name}: planned work, in {counted(int(other.sum()), 'row')}, is taken "

@@ -15,10 +15,10 @@ _FAILED = (
     *("breakdown", "corrective", "unplanned", "unscheduled"),
 )
 _PLANNED = ("planned", "scheduled", "preventive", "preventative", "pm")
+_IN_SERVICE = ("running", "still-running", "in-service", "working", "ok", "alive")
 _RUNNING = (
     *("s", "c", "censored", "right-censored", "suspended", "suspension", "survived", "survivor"),
-    *("running", "still-running", "in-service", "working", "ok", "alive"),
-    *(*_PLANNED, "end", "end-of-test"),
+    *(*_IN_SERVICE, *_PLANNED, "end", "end-of-test"),
 )
 _STATES = dict.fromkeys(_FAILED, True) | dict.fromkeys(_RUNNING, False)
 _WORK = ("replacement", "repair")  # failures, unless the table has another word for those
@@ -47,6 +47,16 @@ def event_role(columns: Columns) -> str | None:
 def says_states(words: set[str]) -> bool:
     """Whether any of these words is a yes, a no or the state of a unit."""
     return any(hyphenated(word) in _STATES or yes_or_no(word) is not None for word in words)
+
+
+def says_failed(word: str) -> bool:
+    """Whether an event is a failure, or work that may stand for one."""
+    return bool(hyphenated(word) in (*_FAILED, *_WORK) or yes_or_no(word))
+
+
+def says_in_service(word: str) -> bool:
+    """Whether an event says that its unit still works where it is."""
+    return hyphenated(word) in _IN_SERVICE
 
 
 def read_events(columns: Columns, role: str, rows: Flags | None = None) -> Flags:

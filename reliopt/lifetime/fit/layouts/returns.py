@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.core.errors import quote
+from reliopt.core.errors import quote, warn
 from reliopt.files.tables.table import Row
 from reliopt.files.tables.time_units import SECONDS
 from reliopt.lifetime.fit.layouts.columns import Columns
@@ -53,6 +53,7 @@ def read_returns(columns: Columns) -> Layout:
         )
     columns.of["period"] = labels[0]
     periods, codes = columns.distinct("period", _period_in)
+    returns = _without_periods_to_come(columns, returns)
     roles = [f"returns in {table.headers[column]}" for column in returns]
     columns.of |= dict(zip(roles, returns, strict=True))
     counts = np.column_stack([columns.counts(role, 0) for role in roles])
@@ -63,6 +64,8 @@ def read_returns(columns: Columns) -> Layout:
     if by_age:
         ages = np.tile([float(each.number) for each in heads], (len(table), 1))
         watched = (ages * np.column_stack([columns.filled(role) for role in roles])).max(axis=1)
+        cause = "no cell of returns is filled, so this shipment is left out; write 0 for none"
+        columns.doubt((watched == 0) & (shipped > counts.sum(axis=1)), "shipped", cause)
         note = "The headings are ages, and each shipment was watched up to its last filled cell."
     else:
         ages = _ages(columns, periods, heads)[codes]
@@ -92,6 +95,19 @@ def _returns(columns: Columns) -> dict[str, _Period]:
     """The columns that are headed by a period, with that period."""
     found = {column: _period(columns.table.headers[column]) for column in columns.unknown()}
     return {column: period for column, period in found.items() if period}
+
+
+def _without_periods_to_come(columns: Columns, returns: dict[str, _Period]) -> dict[str, _Period]:
+    """The columns of returns up to the last that has a value, as a template runs on beyond it."""
+    kept = dict(returns)
+    while len(kept) > 1 and not columns.words(last := next(reversed(kept))):
+        del kept[last]
+    if len(kept) < len(returns):
+        warn(
+            f"{columns.table.name}: the columns from {columns.heading(list(returns)[len(kept)])} "
+            "on are empty, and are taken as still to come; write 0 for a period with no returns"
+        )
+    return kept
 
 
 def _period(text: str) -> _Period | None:
