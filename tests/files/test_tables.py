@@ -52,6 +52,7 @@ def test_mapped_columns_and_defaults():
 
 def test_other_cells_settle_a_decimal_mark(write):
     assert rows(write("a.csv", "source;target;cost\nA;B;1,234\nB;C;0,5"))[0][2] == 1.234
+    assert rows(write("e.csv", "source;target;cost\nA;B;1,234E-05"))[0][2] == 1.234e-5
     assert rows(write("b.csv", "source;target;cost\nA;B;1,234\nB;C;0.5"))[0][2] == 1234
 
 

@@ -24,6 +24,8 @@ def random_file(rng):
     headings.append(str(rng.choice(["preventive_duration (min)", "site", "discount_rate", ""])))
     digits = rng.choice([0, 2, 3, 3, 9], 4)
     rows = [[f"A{at}", *(f"{rng.uniform(2, 9):.{each}f}" for each in digits)] for at in range(ROWS)]
+    if mark != "," and rng.random() < 0.6:
+        rows = [[cell.replace(".", ",") for cell in row] for row in rows]
     for _ in range(rng.integers(3)):
         cell = str(rng.choice(ODD_CELLS))
         rows[rng.integers(ROWS)][rng.integers(5)] = f'"{cell}"' if mark in cell else cell

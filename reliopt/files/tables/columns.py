@@ -62,15 +62,24 @@ class TextColumns:
         self._numbers.clear()
 
     def numbers(self, name: str) -> Floats | None:
-        """A column's numbers if all are like -1.5e3, with NaN for empty cells; else None."""
+        """A column's numbers if all are like -1.5e3, or all like -1,5e3; else None.
+
+        An empty cell is NaN. The caller must see to it that the mark is a decimal one.
+        """
         if name not in self._numbers:
             self._numbers[name] = self._parsed(name) if name in self.cells else None
         return self._numbers[name]
 
+    def mark(self, name: str) -> str:
+        """The mark that `numbers` takes as the decimal one of a column."""
+        return "," if self._signs[name] else "."
+
     def _parsed(self, name: str) -> Floats | None:
         cells = self.cells[name]
         if self._signs[name]:
-            return None
+            if self._signs[name].strip(b",") or "." in "".join(filter(None, cells)):
+                return None
+            cells = [cell and cell.replace(",", ".") for cell in cells]
         if name in self.with_gaps:
             cells = [cell or "nan" for cell in cells]
         try:

@@ -22,12 +22,14 @@ class Percentage(float):
 
 
 def _grammar(point: str, group: str) -> re.Pattern[str]:
-    """The pattern of a number with this decimal mark and this thousands separator."""
-    mark = f"[{group}{_GROUP_MARKS}]"
-    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{mark}[0-9]{{2,3}})*{mark}[0-9]{{3}})"
-    return re.compile(
-        rf"[+-]?(?:{whole}(?:[{point}][0-9]*)?|[{point}][0-9]+)(?:[eE][+-]?[0-9]{{1,3}})?"
-    )
+    """The pattern of a number with this decimal mark and this thousands separator.
+
+    A number with an exponent has no thousands, so the comma of 1,234E-05 is a decimal mark.
+    """
+    mark, fraction = f"[{group}{_GROUP_MARKS}]", f"(?:[{point}][0-9]*)?"
+    grouped = rf"[1-9][0-9]{{0,2}}(?:{mark}[0-9]{{2,3}})*{mark}[0-9]{{3}}{fraction}"
+    plain = rf"(?:[0-9]+{fraction}|[{point}][0-9]+)(?:[eE][+-]?[0-9]{{1,3}})?"
+    return re.compile(rf"[+-]?(?:{plain}|{grouped})")
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}

@@ -146,10 +146,13 @@ class Table:
 
     def _plain_numbers(self, column: str) -> Floats | None:
         """A column of a large file as numbers, unless its cells must be read one by one."""
-        values = self.by_column.numbers(column) if self.by_column else None
-        if values is None or self.is_percent(column):
+        text = self.by_column
+        if not text or (values := text.numbers(column)) is None or self.is_percent(column):
             return None
-        if any("." in cell for cell in self.cells(column) if cell):
+        if text.mark(column) == ",":
+            if self.decimal_marks(column) != {","}:
+                return None
+        elif any("." in cell for cell in self.cells(column) if cell):
             marks = self.decimal_marks(column)
             if "," in marks or not (marks or self.usual_mark):
                 return None
@@ -230,8 +233,9 @@ class Table:
     def _own_marks(self, column: str) -> set[str]:
         if column not in self._marks:
             texts = (cell for cell in self.cells(column) if isinstance(cell, str))
-            if self.by_column and self.by_column.numbers(column) is not None:  # so no comma
-                proofs = (numerals.decimal_marks([text]) for text in texts if "." in text)
+            if self.by_column and self.by_column.numbers(column) is not None:  # so one mark
+                mark = self.by_column.mark(column)
+                proofs = (numerals.decimal_marks([text]) for text in texts if mark in text)
                 self._marks[column] = next(filter(None, proofs), set())
             else:
                 self._marks[column] = numerals.decimal_marks(texts)
