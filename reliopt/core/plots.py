@@ -12,7 +12,7 @@ class Series(NamedTuple):
     label: str
     x: ArrayLike
     y: ArrayLike
-    style: Literal["line", "faint", "steps", "points", "chosen", "band", "level"] = "line"
+    style: Literal["line", "second", "faint", "steps", "points", "chosen", "band", "level"] = "line"
 
 
 class Chart(NamedTuple):

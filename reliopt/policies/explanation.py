@@ -53,6 +53,8 @@ def explain(fleet: Fleet, ranking: Ranking, design: Floats, effort: Effort) -> E
     for start, fit in _fits(fleet):
         found = ", ".join(f"{name} {value:.5g}" for name, value in fit.parameters.items())
         notes += [f"{start} figures hold for the fitted {fit.model}: {found}.", fit.message]
+        if fit.check.get("fits") is False:
+            notes.append(str(fit.check["sentence"]))
     if effort.stage != Stage.REPORT:
         return Explanation(tables, notes)
 

@@ -64,7 +64,10 @@ def _forecast(rows: list[dict[str, Any]], fleet: Fleet) -> Plots:
     def levels(label: str, column: str) -> Series:
         return Series(label, times, np.repeat([row[column] for row in rows], 2))
 
-    work = [levels("planned replacements", "replacements"), levels("failures", "failures")]
+    work = [
+        levels("planned replacements", "replacements"),
+        levels("failures", "failures")._replace(style="second"),
+    ]
     return {
         "forecast": Chart("The work to expect", x_label, "number in each period", work),
         "spending": Chart(

@@ -47,6 +47,8 @@ def _draw_series(axes: Axes, series: Series) -> object:
         return axes.scatter(x, y, 3 if many else 14, BLUE, linewidths=0, alpha=0.7, rasterized=many)
     if series.style == "chosen":
         return axes.scatter(x, y, 70, RED, edgecolors="white", zorder=5)
+    if series.style == "second":
+        return axes.plot(x, y, color=RED, linestyle="--")[0]
     if series.style == "faint":
         return axes.plot(x, y, color=BLUE, alpha=0.45, linewidth=0.9)[0]
     return axes.plot(

@@ -179,6 +179,8 @@ def test_a_poor_fit_is_said_in_words(problems):
     early = reliopt.fit(problems / "windshield.csv").check
     assert early["fits"] is False
     assert "early failures, with 3 by age 309" in early["sentence"]
+    answer = reliopt.solve(reliopt.load(problems / "windshield_age.toml"))
+    assert early["sentence"] in answer.message
     weak = fitted(WEAK_SHARE).check
     assert weak["fits"] is False
     assert "limited-failure or weibull-mixture" in weak["sentence"]
