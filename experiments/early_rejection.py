@@ -9,7 +9,7 @@ from pathlib import Path
 import reliopt
 
 PROBLEMS = Path(__file__).parent.parent / "problems"
-SEEDS = range(10)
+SEEDS = range(3)
 EVALUATIONS = {"local": 200_000, "ga": 5_000}
 
 
