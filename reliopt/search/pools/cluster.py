@@ -1,9 +1,11 @@
 """Evaluations on a Dask cluster. The scheduler hands a lost worker's slices to the others."""
 
+import contextlib
 import pickle
 import time
+import weakref
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, InvalidStateError
 from typing import Any
 
 from reliopt.core.errors import InputError, quote, warn
@@ -56,7 +58,6 @@ class Cluster(RemotePool):
             raise InputError(cause, key="scheduler") from None
         # A task, not scattered data, so that it can be made again if its worker dies.
         self._objective = self._client.submit(pickle.loads, payload, pure=False)
-        self._executor = self._client.get_executor(pure=False)
         self._holders: dict[str, object] = {}
 
     def width(self) -> int:
@@ -91,12 +92,39 @@ class Cluster(RemotePool):
 
     def submit(self, function: Callable[..., Outcome], *arguments: Any) -> Future[Outcome]:
         call = pickle.dumps((function, arguments))  # Dask would rebuild the containers
-        future: Future[Outcome] = self._executor.submit(_call, self._objective, call)
+        task = self._client.submit(_call, self._objective, call, pure=False)
+        future: Future[Outcome] = Future()
+        held = weakref.ref(task)  # so that Dask frees a result once it is relayed
+
+        def cancel_task(done: Future[Outcome]) -> None:
+            if done.cancelled() and (waiting := held()) and waiting.status != "cancelled":
+                waiting.cancel()
+
+        future.add_done_callback(cancel_task)
+        self._client.loop.add_callback(_relay, task, future)
         return future
 
     def close(self) -> None:
         if not self._borrowed:
             self._client.close()
+
+
+async def _relay(task: Any, future: Future[Outcome]) -> None:
+    """Pass on the outcome of a Dask task.
+
+    Dask's own executor fails if a worker is lost just after its result was fetched.
+    """
+    with contextlib.suppress(InvalidStateError):  # the future was cancelled meanwhile
+        try:
+            outcome = await task
+        except BaseException as error:
+            if task.status == "cancelled":
+                future.cancel()
+                future.set_running_or_notify_cancel()
+            else:
+                future.set_exception(error)
+        else:
+            future.set_result(outcome)
 
 
 def _call(objective: Objective, call: bytes) -> Any:
