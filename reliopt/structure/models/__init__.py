@@ -1,0 +1,1 @@
+"""Fault trees as people store them: Open-PSA and Galileo files, and tables."""

@@ -1,0 +1,85 @@
+"""A fault tree as it was read: named gates and basic events, each with its place in a file."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from reliopt._support.arrays import Floats
+
+Connective = Literal["and", "or", "not", "xor", "atleast"]
+
+
+class EventModel(ABC):
+    """How likely a basic event is to hold, as time passes."""
+
+    depends_on_time: bool = True
+
+    is_life: bool = False
+    """Whether it is the end of a life, after which nothing repairs the part."""
+
+    @abstractmethod
+    def probabilities(self, times: Floats) -> tuple[Floats, Floats]:
+        """At each time, the probability that the event holds, and that it does not.
+
+        Each keeps its digits where it is small. A life takes any time up to 1e300.
+        """
+
+    @abstractmethod
+    def describe(self) -> object:
+        """Plain data that tells this model from any other."""
+
+    def corners(self, until: float) -> Floats:
+        """The times up to `until` at which the probability may jump or bend, such as tests."""
+        return np.zeros(0)
+
+    def time_scales(self) -> Floats:
+        """Some times around which the probability changes most, such as a life's quantiles."""
+        return np.zeros(0)
+
+
+@dataclass(frozen=True, slots=True)
+class BasicEvent:
+    """A failure that is independent of all others. Without a model, it was given no figure."""
+
+    model: EventModel | None
+    place: str
+    """The file and the line or row, as an error names them."""
+    label: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Gate:
+    """An event that follows from its inputs.
+
+    An `and` of no inputs always holds and an `or` of none never does, as house events need. An
+    `xor` holds when an odd number of its inputs do, and an `atleast` when `k` or more do.
+    """
+
+    connective: Connective
+    inputs: tuple[str, ...]
+    place: str
+    k: int = 0
+    label: str = ""
+    named: bool = True
+    """False for a formula nested in another, whose name was made up by the reader."""
+    group: str = ""
+    """For a member of a common-cause group, that group. The gate is then the `or` of the member's
+    own failure, which is its first input, and of each common cause that strikes it."""
+
+
+@dataclass
+class FaultTree:
+    """The gates and basic events under one top event. Gates and events share one set of names.
+
+    Every input is defined, and `gates` lists each gate after all those that it uses.
+    """
+
+    top: str
+    gates: dict[str, Gate]
+    events: dict[str, BasicEvent]
+    files: list[Path] = field(default_factory=list)
+    time_unit: str = ""
+    """The unit that times are in, such as "hour", if the model or the caller names one."""
