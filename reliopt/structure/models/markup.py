@@ -1,0 +1,131 @@
+"""XML as light elements that know their lines. Entities are never expanded."""
+
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any, NamedTuple
+from xml.parsers.expat import ErrorString, ExpatError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import DefusedXMLParser
+
+from reliopt.core.errors import InputError, quote, suggest
+from reliopt.files.text import decode, read_bytes
+
+_ATTRIBUTES = {"name", "role", "unit", "type", "value", "min", "max", "model", "level"}
+
+
+class Element(NamedTuple):
+    """An element without its namespace. The text of a label is its attribute "text"."""
+
+    tag: str
+    attributes: dict[str, str]
+    children: "list[Element]"
+    line: int
+    file: str
+
+    @property
+    def place(self) -> str:
+        """The file and the line, as an error names them."""
+        return f"{self.file}, line {self.line}"
+
+    def error(self, cause: str) -> InputError:
+        """An error at this element."""
+        return InputError(cause, place=self.place)
+
+    def need(self, attribute: str) -> str:
+        """The value of an attribute that must be there."""
+        if not (value := self.attributes.get(attribute, "").strip()):
+            raise self.error(f'<{self.tag}> has no {attribute}; add {attribute}="..."')
+        return value
+
+    def whole(self, attribute: str) -> int:
+        """The whole number in an attribute."""
+        text = self.need(attribute)
+        try:
+            return int(text)
+        except ValueError:
+            cause = f"{attribute}={quote(text)} is not a whole number; write one such as 2"
+            raise self.error(cause) from None
+
+    def truth(self) -> bool:
+        """The Boolean value of a constant."""
+        if (text := self.need("value").lower()) not in ("true", "false", "1", "0"):
+            raise self.error(f"{quote(text)} is not a Boolean value; write true or false")
+        return text in ("true", "1")
+
+    def unknown(self, within: str, known: Collection[str] = ()) -> InputError:
+        """The refusal of this element where it stands."""
+        fix = suggest(self.tag, known)
+        fix = fix if fix.endswith("?") else "remove it, or write out its effect"
+        return self.error(f"<{self.tag}> is not supported in {within}; {fix}")
+
+    def check_attributes(self, known: Collection[str] = _ATTRIBUTES) -> None:
+        """Refuse an attribute that is not known, unless it belongs to another namespace."""
+        for name in self.attributes:
+            if name not in known and "}" not in name:
+                raise self.error(f"<{self.tag}> has no attribute {quote(name)}; remove it")
+
+
+def read_xml(path: Path) -> Element:
+    """The root of an XML file."""
+    data, file = read_bytes(path), str(path)
+    try:
+        return _parse(data, file, 0)
+    except InputError:
+        raise
+    except (ExpatError, ValueError, LookupError):  # perhaps it is only saved in an unusual way
+        text = decode(data, file)
+    body = text.lstrip()
+    skipped = text.count("\n", 0, len(text) - len(body))
+    try:
+        return _parse(body, file, skipped)
+    except ExpatError as error:
+        cause = f"this is not valid XML: {ErrorString(error.code)}"
+        raise InputError(cause, place=f"{file}, line {error.lineno + skipped}") from None
+
+
+def _parse(content: bytes | str, file: str, skipped: int) -> Element:
+    """Parse XML from whose start some blank lines were `skipped`."""
+    parser: Any = DefusedXMLParser().parser
+    stack: list[list[Element]] = [[]]
+    push, pop, new = stack.append, stack.pop, tuple.__new__
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        if "}" in tag:
+            tag = tag.rpartition("}")[2]
+        children: list[Element] = []
+        line = parser.CurrentLineNumber + skipped
+        stack[-1].append(new(Element, (tag, attributes, children, line, file)))
+        push(children)
+        if tag == "label":
+            read_text(attributes)
+
+    def end(_: str) -> None:
+        pop()
+
+    def read_text(attributes: dict[str, str]) -> None:
+        pieces: list[str] = []
+
+        def end_of_text(_: str) -> None:
+            attributes["text"] = " ".join("".join(pieces).split())
+            parser.CharacterDataHandler, parser.EndElementHandler = None, end
+            pop()
+
+        parser.CharacterDataHandler, parser.EndElementHandler = pieces.append, end_of_text
+
+    def refuse_entity(*_: object) -> None:
+        raise DefusedXmlException
+
+    parser.ordered_attributes = False
+    parser.DefaultHandlerExpand = parser.CharacterDataHandler = None
+    parser.CommentHandler = parser.ProcessingInstructionHandler = None
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.SkippedEntityHandler = refuse_entity
+    try:
+        parser.Parse(content, True)
+    except DefusedXmlException:
+        cause = "the file has XML entities, which are never expanded; write out their text"
+        raise InputError(
+            cause, place=f"{file}, line {parser.CurrentLineNumber + skipped}"
+        ) from None
+    return stack[0].pop()

@@ -1,0 +1,186 @@
+"""Reads a fault tree from a table that has a row for each gate and each basic event."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from reliopt._support.numbers import complement
+from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.files.tables.reader import read_table
+from reliopt.files.tables.table import Row
+from reliopt.files.words import hyphenated, identifier
+from reliopt.lifetime.continuous import Weibull
+from reliopt.lifetime.families import PARAMETERS
+from reliopt.lifetime.reading import read_distribution
+from reliopt.lifetime.time_unit import read_time_unit
+from reliopt.structure.models.common_cause import add_group
+from reliopt.structure.models.draft import DYNAMIC_GATES, Draft, dynamic_gate_error, some_of
+from reliopt.structure.models.events import Constant, HazardShare, Law, Life, RenewedLife
+from reliopt.structure.models.tree import BasicEvent, Connective, EventModel
+
+_FIGURES = ("probability", "failure_rate", "mtbf", "lifetime")
+_OF_EVENTS = (*_FIGURES, "mttr", "test_interval", "dormancy", "group", "beta")
+_LABELS = ("label", "description")
+COLUMNS = ("event", "gate", "inputs", "k", *_OF_EVENTS, *_LABELS)
+
+_GATES: dict[str, Connective] = {
+    **{"and": "and", "or": "or", "not": "not", "xor": "xor", "atleast": "atleast"},
+    **dict.fromkeys(("at-least", "vote", "voting", "k-of-n", "k-out-of-n", "koon"), "atleast"),
+}
+_NO_GATE = ("basic", "basic-event")
+_VOTE = re.compile(r"([0-9]{1,9})-?(?:of|oo|out-of|/)-?([0-9]{1,9})")
+_SEPARATORS = re.compile(r"[,;\n]")
+
+
+class _Member(NamedTuple):
+    row: Row
+    name: str
+    event: BasicEvent
+    beta: float
+
+
+def read_tree_table(
+    source: Any, columns: Mapping[str, str], defaults: Mapping[str, object], time_unit: str | None
+) -> Draft:
+    """All that a table defines."""
+    known = list(dict.fromkeys([*COLUMNS, *PARAMETERS]))
+    _check_defaults(defaults, [name for name in known if name not in ("event", "inputs")])
+    table = read_table(source, known, name="model", columns=columns, defaults=defaults)
+    table.require("event")
+    read_time_unit(
+        table, time_unit, ["lifetime"], ["failure_rate", "mtbf", "mttr", "test_interval"]
+    )
+    mend = "fill in its probability, failure_rate, mtbf or lifetime, or its gate and inputs"
+    draft = Draft(table.name, [table.path] if table.path else [], mend, time_unit=table.time_unit)
+    groups: dict[str, list[_Member]] = {}
+    for row in table:
+        name, place = row.text("event"), f"{table.name}, {row.label}"
+        label = ": ".join(row.text(column) for column in _LABELS if row.has(column))
+        if _is_gate(row):
+            kind, inputs, k = _gate(row, name)
+            draft.add_gate(name, kind, inputs, place, k, label)
+            continue
+        event = BasicEvent(_model(row, name), place, label)
+        draft.define(name, event)
+        if row.has("group"):
+            member = _Member(row, name, event, row.probability("beta"))
+            groups.setdefault(row.text("group"), []).append(member)
+        elif "beta" in row.cells:
+            raise row.error(f"{quote(name)} has a beta but no group; name its group", "beta")
+    for group, members in groups.items():
+        _add_group(draft, group, members)
+    if dormant := [row.label for row in table if "dormancy" in row.cells]:
+        warn(f"{table.name}, {some_of(dormant)}: dormancy is not used, as there is no spare gate")
+    table.warn_of_unused_defaults()
+    table.warn_of_unread(COLUMNS, spare=["dormancy"])
+    return draft
+
+
+def _check_defaults(defaults: Mapping[str, object], known: Collection[str]) -> None:
+    for column in defaults:
+        if column not in known:
+            cause = (
+                f"{quote(column)} is no column that can have a default; {suggest(column, known)}"
+            )
+            raise InputError(cause, key=f"defaults.{column}")
+    if len(figures := [column for column in _FIGURES if column in defaults]) > 1:
+        cause = f"{figures[0]} and {figures[1]} would fill the same events; keep one"
+        raise InputError(cause, key=f"defaults.{figures[1]}")
+
+
+def _is_gate(row: Row) -> bool:
+    if "inputs" in row.cells:
+        return True
+    return "gate" in row.cells and hyphenated(row.text("gate")) not in _NO_GATE
+
+
+def _gate(row: Row, name: str) -> tuple[Connective, list[str], int]:
+    """The connective of a gate's row, its inputs and its k."""
+    word = hyphenated(row.text("gate")).removesuffix("-gate")
+    if word in DYNAMIC_GATES:
+        raise dynamic_gate_error(name, word, f"{row.table.name}, {row.label}")
+    if not (vote := _VOTE.fullmatch(word)) and word not in _GATES:
+        fix = suggest(word, dict.fromkeys(_GATES.values()))
+        raise row.error(f"{quote(row.text('gate'))} is no kind of gate; {fix}", "gate")
+    kind, cell = _GATES.get(word, "atleast"), row.cell("inputs")
+    is_list = isinstance(cell, list | tuple | np.ndarray)
+    inputs = list(filter(None, map(identifier, cell if is_list else _SEPARATORS.split(str(cell)))))
+    for column in (*_OF_EVENTS, *PARAMETERS):
+        if column in row.cells:
+            cause = f"{quote(name)} is a gate, so it takes no {column}; empty this cell"
+            raise row.error(f"{cause}, or put quotes around inputs that spilled into it", column)
+    if kind != "atleast":
+        if "k" in row.cells:
+            cause = f"{quote(name)} is a gate of kind {quote(kind)}, which takes no k"
+            raise row.error(f"{cause}; empty this cell, or write atleast", "k")
+        return kind, inputs, 0
+    if vote and int(vote[2]) != len(inputs):
+        cause = f"{quote(name)} is {quote(row.text('gate'))}, but has {len(inputs)} inputs"
+        raise row.error(f"{cause}; make them agree", "gate")
+    k = int(vote[1]) if vote and "k" not in row.cells else row.whole("k", 0, 10**9)
+    if vote and k != int(vote[1]):
+        raise row.error(f"{quote(name)} is {quote(row.text('gate'))}; empty its k, {k}", "k")
+    return kind, inputs, k
+
+
+def _model(row: Row, name: str) -> EventModel | None:
+    """The model of a basic event's row, if it has a figure."""
+    if "k" in row.cells:
+        raise row.error(f"{quote(name)} has a k but is no gate; give its gate and inputs", "k")
+    own = [column for column in _FIGURES if column in row.cells]
+    if len(own) > 1:
+        raise row.error(f"{quote(name)} has both {own[0]} and {own[1]}; keep one", own[1])
+    figure = next(iter(own or filter(row.has, _FIGURES)), "")
+    if figure and isinstance(cell := row.cell(figure), str) and cell.lower().startswith("fuzzy"):
+        cause = f"{quote(name)} has a fuzzy {figure}, which is not supported; give one value"
+        raise row.error(cause, figure)
+    if figure in ("", "probability"):
+        for column in (each for each in ("mttr", "test_interval") if each in row.cells):
+            cause = f"the {column} of {quote(name)} has no meaning without a rate of failure"
+            raise row.error(f"{cause}; give failure_rate and no probability, or empty this", column)
+        return Constant(row.probability(figure)) if figure else None
+    interval = _positive(row, "test_interval") if row.has("test_interval") else 0.0
+    if figure == "lifetime":
+        life = read_distribution(row, figure)
+        if not (isinstance(life, Weibull) and tuple(life.arguments[:2]) == (1, 0)):
+            if "mttr" in row.cells:
+                cause = f"{quote(name)} has an mttr, which needs a constant rate of failure"
+                raise row.error(f"{cause}; give failure_rate, or empty this cell", "mttr")
+            return RenewedLife(Life(life), interval) if interval else Life(life)
+        rate = 1 / float(life.arguments[2])
+    else:
+        rate = row.amount(figure) if figure == "failure_rate" else 1 / _positive(row, figure)
+    repair = [1 / _positive(row, "mttr")] if row.has("mttr") else []
+    if interval:
+        return Law("periodic-test", rate, *repair, interval, interval)
+    return Law("GLM", 0.0, rate, *repair) if repair else Law("exponential", rate)
+
+
+def _positive(row: Row, column: str) -> float:
+    if (value := row.number(column)) < 1e-100:
+        raise row.error(f"{quote(row.cell(column))} is no {column}; give a time above 0", column)
+    return value
+
+
+def _add_group(draft: Draft, group: str, members: Sequence[_Member]) -> None:
+    """Replace the members of a common-cause group by gates over their causes."""
+    first, whole = members[0], members[0].event.model
+    for row, name, event, beta in members:
+        subject = f"{quote(name)} is in the group {quote(group)}"
+        if event.model is None or whole is None:
+            raise row.error(f"{subject} but has no figure; give all its members the same")
+        other = f"{quote(first.name)} in {first.row.label}"
+        if event.model.describe() != whole.describe():
+            raise row.error(f"{subject}, but its figures are not those of {other}; make them alike")
+        if beta != first.beta:
+            raise row.error(f"{subject}, but its beta is not that of {other}; give one", "beta")
+    if len(members) == 1 or whole is None:
+        cause = f"{quote(first.name)} is alone in the group {quote(group)}"
+        warn(f"{first.event.place}: {cause}, so its beta is not used")
+        return
+    causes: dict[int, EventModel] = {1: HazardShare(whole, complement(first.beta))}
+    if first.beta:
+        causes[len(members)] = HazardShare(whole, first.beta)
+    add_group(draft, group, {each.name: draft.events.pop(each.name) for each in members}, causes)
