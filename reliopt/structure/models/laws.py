@@ -100,7 +100,7 @@ def _repaired_after_tests(rate: Any, repair: Any, interval: Any, first: Any, tim
 
 
 def _tested(*arguments: Any) -> Pair:
-    """A chain over the states working, failed unseen and under repair, stepped from test to test."""
+    """A chain over the states working, failed unseen and under repair, from test to test."""
     rate, test_rate, repair, interval, first, breaks, duration, available, *rest = arguments
     detection, bad_restart, time = rest
 

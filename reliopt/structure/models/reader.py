@@ -19,7 +19,7 @@ __all__ = ["COLUMNS", "is_table", "read_tree"]
 _OPEN_PSA, _GALILEO, _TABLE = "an Open-PSA model", "a Galileo file", "a table"
 _FORMATS = {
     **dict.fromkeys((".xml", ".opsa"), _OPEN_PSA),
-    **dict.fromkeys((".dft",), _GALILEO),
+    ".dft": _GALILEO,
     **dict.fromkeys((".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), _TABLE),
 }
 _TOPLEVEL = re.compile(rb"^\s*toplevel\s", re.MULTILINE | re.IGNORECASE)

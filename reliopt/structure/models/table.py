@@ -9,7 +9,7 @@ import numpy as np
 from reliopt._support.numbers import complement
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.tables.reader import read_table
-from reliopt.files.tables.table import Row
+from reliopt.files.tables.table import Row, Table
 from reliopt.files.words import hyphenated, identifier
 from reliopt.lifetime.continuous import Weibull
 from reliopt.lifetime.families import PARAMETERS
@@ -71,11 +71,20 @@ def read_tree_table(
             raise row.error(f"{quote(name)} has a beta but no group; name its group", "beta")
     for group, members in groups.items():
         _add_group(draft, group, members)
+    _warn_of_unused(table)
+    return draft
+
+
+def _warn_of_unused(table: Table) -> None:
+    """Warn of the cells, columns and defaults that change nothing."""
     if dormant := [row.label for row in table if "dormancy" in row.cells]:
         warn(f"{table.name}, {some_of(dormant)}: dormancy is not used, as there is no spare gate")
+    for column in sorted(table.read.intersection(PARAMETERS).difference(COLUMNS)):
+        rows = (row for row in table if column in row.cells)
+        if idle := [row.label for row in rows if _is_gate(row) or _figure(row) != "lifetime"]:
+            warn(f"{table.name}, {some_of(idle)}: {column} is not used, as there is no lifetime")
     table.warn_of_unused_defaults()
     table.warn_of_unread(COLUMNS, spare=["dormancy"])
-    return draft
 
 
 def _check_defaults(defaults: Mapping[str, object], known: Collection[str]) -> None:
@@ -107,7 +116,7 @@ def _gate(row: Row, name: str) -> tuple[Connective, list[str], int]:
     kind, cell = _GATES.get(word, "atleast"), row.cell("inputs")
     is_list = isinstance(cell, list | tuple | np.ndarray)
     inputs = list(filter(None, map(identifier, cell if is_list else _SEPARATORS.split(str(cell)))))
-    for column in (*_OF_EVENTS, *PARAMETERS):
+    for column in _OF_EVENTS:
         if column in row.cells:
             cause = f"{quote(name)} is a gate, so it takes no {column}; empty this cell"
             raise row.error(f"{cause}, or put quotes around inputs that spilled into it", column)
@@ -125,6 +134,12 @@ def _gate(row: Row, name: str) -> tuple[Connective, list[str], int]:
     return kind, inputs, k
 
 
+def _figure(row: Row) -> str:
+    """The column that says how likely a basic event is: its own, or else one with a default."""
+    own = [column for column in _FIGURES if column in row.cells]
+    return next(iter(own or filter(row.has, _FIGURES)), "")
+
+
 def _model(row: Row, name: str) -> EventModel | None:
     """The model of a basic event's row, if it has a figure."""
     if "k" in row.cells:
@@ -132,7 +147,7 @@ def _model(row: Row, name: str) -> EventModel | None:
     own = [column for column in _FIGURES if column in row.cells]
     if len(own) > 1:
         raise row.error(f"{quote(name)} has both {own[0]} and {own[1]}; keep one", own[1])
-    figure = next(iter(own or filter(row.has, _FIGURES)), "")
+    figure = _figure(row)
     if figure and isinstance(cell := row.cell(figure), str) and cell.lower().startswith("fuzzy"):
         cause = f"{quote(name)} has a fuzzy {figure}, which is not supported; give one value"
         raise row.error(cause, figure)
@@ -140,7 +155,7 @@ def _model(row: Row, name: str) -> EventModel | None:
         for column in (each for each in ("mttr", "test_interval") if each in row.cells):
             cause = f"the {column} of {quote(name)} has no meaning without a rate of failure"
             raise row.error(f"{cause}; give failure_rate and no probability, or empty this", column)
-        return Constant(row.probability(figure)) if figure else None
+        return Constant(_probability(row, name)) if figure else None
     interval = _positive(row, "test_interval") if row.has("test_interval") else 0.0
     if figure == "lifetime":
         life = read_distribution(row, figure)
@@ -156,6 +171,14 @@ def _model(row: Row, name: str) -> EventModel | None:
     if interval:
         return Law("periodic-test", rate, *repair, interval, interval)
     return Law("GLM", 0.0, rate, *repair) if repair else Law("exponential", rate)
+
+
+def _probability(row: Row, name: str) -> float:
+    if not 0 <= (value := row.number("probability")) <= 1:
+        cause = f"{quote(name)} has {quote(row.cell('probability'))}, which is not a probability"
+        fix = "give a value from 0 to 1, or a percentage with its % sign"
+        raise row.error(f"{cause}; {fix}", "probability")
+    return value
 
 
 def _positive(row: Row, column: str) -> float:

@@ -1,0 +1,139 @@
+"""A table gives the fault tree that it describes, or says which row is at fault."""
+
+import math
+
+import numpy as np
+import pytest
+from tree_models import chance, probability
+
+from reliopt import InputError, InputWarning
+from reliopt.structure.models.reader import read_tree
+
+
+def pair(a, b=None, **top):
+    gate = {"event": "top", "gate": "and", "inputs": "a, b"} | top
+    return [gate, {"event": "a"} | a, {"event": "b"} | (a if b is None else b)]
+
+
+HALF, RATE = {"probability": 0.5}, {"failure_rate": 0.1}
+WEIBULL = {"lifetime": "weibull(scale=10, shape=2)"}
+SHARED = {"group": "pumps", "beta": 0.1}
+
+
+@pytest.mark.parametrize(
+    ("top", "expected"),
+    [
+        ({"gate": "OR", "inputs": "b; a;"}, 0.75),
+        ({"gate": "xor", "inputs": ["a", "b"]}, 0.5),
+        ({"gate": "at least", "k": 1}, 0.75),
+        ({"gate": "vote", "k": 2}, 0.25),
+        ({"gate": "1oo2"}, 0.75),
+        ({"gate": "2 out of 2"}, 0.25),
+    ],
+)
+def test_gates(top, expected):
+    assert probability(read_tree(pair(HALF, **top))) == expected
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected", "is_life"),
+    [
+        ({"probability": "5%"}, 0.05, False),
+        (RATE, 1 - math.exp(-1), True),
+        ({"mtbf": 5}, 1 - math.exp(-2), True),
+        (WEIBULL, 1 - math.exp(-1), True),
+        ({"lifetime": "weibull", "scale": 20, "shape": 2}, 1 - math.exp(-0.25), True),
+        (RATE | {"mttr": 2.5}, 0.2 * (1 - math.exp(-5)), False),
+        ({"lifetime": "exponential(mean=10)", "mttr": 2.5}, 0.2 * (1 - math.exp(-5)), False),
+        (RATE | {"test_interval": 4}, 1 - math.exp(-0.2), False),
+        (WEIBULL | {"test_interval": 5}, 1 - math.exp(-0.25), False),
+        (RATE | {"test_interval": 6, "mttr": 10}, 1 - 0.6 / math.e - 0.4 * math.exp(-0.4), False),
+    ],
+)
+def test_an_event_at_time_10(cells, expected, is_life):
+    model = read_tree(pair(cells)).events["a"].model
+    assert (chance(model, 10), model.is_life) == (pytest.approx(expected), is_life)
+
+
+@pytest.mark.parametrize("cells", [HALF, RATE, WEIBULL, RATE | {"mttr": 3}])
+@pytest.mark.parametrize("beta", [0, 0.1, 1])
+def test_a_group_keeps_the_probability_of_each_member(cells, beta):
+    works = 1 - chance(read_tree(pair(cells)).events["a"].model, 10)
+    rows = pair(cells | {"group": "pumps", "beta": beta})
+    assert probability(read_tree(rows, top="a"), 10) == pytest.approx(1 - works)
+    assert probability(read_tree(rows), 10) == pytest.approx(1 - 2 * works + works ** (2 - beta))
+
+
+def test_a_rare_common_cause_outlasts_the_members():
+    shared = read_tree(pair(RATE | SHARED | {"beta": 0.001})).events["[a b]"].model
+    assert shared.is_life
+    assert shared.probabilities(np.array([1e4, 1e300]))[1] == pytest.approx([1 / math.e, 0])
+
+
+def test_a_default_fills_only_where_it_can_apply():
+    events = read_tree(pair({}, WEIBULL), defaults={"mttr": 10, "failure_rate": 0.1}).events
+    assert [chance(each.model, 1e3) for each in events.values()] == [0.5, 1]
+    with pytest.warns(InputWarning, match="mttr is not used"):
+        read_tree(pair(HALF), defaults={"mttr": 8})
+    with pytest.raises(InputError, match=r"defaults.mtr: .*mean 'mttr'"):
+        read_tree(pair(HALF), defaults={"mtr": 8})
+
+
+def test_units_and_headings_in_a_file(write):
+    text = "Tag,Gate,Inputs,Failure rate (1/year),Test interval (days),Description\n"
+    text += "no flow,not,main pump,,,\nmain pump,,,3.6525,20,The big one\n"
+    tree = read_tree(write("t.csv", text), columns={"event": "Tag"}, time_unit="days")
+    assert (tree.time_unit, tree.events["main pump"].label) == ("day", "The big one")
+    assert probability(tree, 30) == pytest.approx(math.exp(-0.1))
+
+
+def test_a_supplied_event_needs_no_row():
+    assert read_tree(pair(HALF)[:2], supplied=["b"]).events["b"].model is None
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (pair(HALF, inputs="a, b, top"), "row 1: .*top -> top"),
+        (pair(HALF, inputs="a, b, c"), "row 1: .*'c', which is not defined"),
+        (pair(HALF, gate="not"), "row 1: 'not' takes 1 input"),
+        (pair(HALF, gate="pand"), "row 1: 'top' is a dynamic gate"),
+        (pair(HALF, gate="annd"), "row 1.*mean 'and'"),
+        (pair(HALF, gate=None), "row 1, column gate: .*missing"),
+        (pair(HALF, gate="atleast"), "row 1, column k: .*missing"),
+        (pair(HALF, gate="atleast", k=3), "row 1: .*at least 3 of 2"),
+        (pair(HALF, gate="2 of 3"), "row 1.*has 2 inputs"),
+        (pair(HALF, k=1), "row 1.*takes no k"),
+        (pair(HALF, probability=0.1), "row 1.*takes no probability"),
+        (pair({"probability": 1.2}), "row 2.*'a'.*not a probability"),
+        (pair({}), "row 2: no probability .*'a', nor for 'b'"),
+        (pair(HALF, HALF | {"event": "a"}), "row 3: 'a' is defined twice"),
+        (pair(HALF | RATE), "row 2.*both"),
+        (pair(HALF | {"mttr": 8}), "row 2.*no meaning"),
+        (pair(HALF | {"test_interval": 8}), "row 2.*no meaning"),
+        (pair(WEIBULL | {"mttr": 8}), "row 2.*constant rate"),
+        (pair(RATE | {"mttr": 0}), "row 2.*above 0"),
+        (pair({"failure_rate": "fuzzy(1, 2, 3)"}), "row 2.*fuzzy"),
+        (pair(HALF | {"beta": 0.1}), "row 2.*no group"),
+        (pair(HALF | {"group": "pumps"}), "row 2, column beta: .*missing"),
+        (pair(HALF | SHARED, RATE | SHARED), "row 3: .*figures are not those of 'a'"),
+        (pair(HALF | SHARED, HALF | SHARED | {"beta": 0.2}), "row 3.*beta is not that of 'a'"),
+    ],
+)
+def test_a_faulty_table_is_refused_at_its_row(rows, message):
+    with pytest.raises(InputError, match=message):
+        read_tree(rows)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (pair(RATE | {"dormancy": 0.5}), "row 2 and row 3: dormancy is not used"),
+        (pair(HALF | SHARED, HALF), "row 2: 'a' is alone"),
+        (pair(RATE | {"mtttr": 8}), "'mtttr' is not used; did you mean 'mttr'"),
+        (pair(RATE | {"shape": 2}, {"lifetime": "weibull(scale=1)", "shape": 2}), "row 2: shape"),
+    ],
+)
+def test_a_cell_that_changes_nothing_gets_a_warning(rows, message):
+    with pytest.warns(InputWarning, match=message):
+        read_tree(rows)
