@@ -185,6 +185,7 @@ UNITS = [parameter("p", 1, unit="hours"), parameter("q", 1, unit="years-1")]
         ([TOP, group("MGL", "ab", 0.1, 1.2)], "line 3: .*is 1.2"),
         ([TOP, A, group("MGL", "ab", 0.1, 0.2)], "line 4: 'a' is defined twice"),
         ([TOP, group("MGL", "abcdefghijklmnopqrstuvwxyz", 0.1, *[0.5] * 25)], "more than 20,000"),
+        ([TOP, A, tag("define-house-event", "true", name="b")], "line 4: .*holds text"),
         ([TOP, "<oops>"], "line 4: this is not valid XML"),
     ],
 )

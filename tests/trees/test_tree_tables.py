@@ -137,3 +137,15 @@ def test_a_faulty_table_is_refused_at_its_row(rows, message):
 def test_a_cell_that_changes_nothing_gets_a_warning(rows, message):
     with pytest.warns(InputWarning, match=message):
         read_tree(rows)
+
+
+def test_groups_that_are_spelt_almost_alike_get_a_warning():
+    others = [HALF | SHARED | {"event": name, "group": "Pumps"} for name in "cd"]
+    with pytest.warns(InputWarning, match="'Pumps' in row 4 and 'pumps' in row 2"):
+        read_tree(pair(HALF | SHARED, inputs="a, b, c, d") + others)
+
+
+def test_a_lifetime_may_be_fitted():
+    failures = [{"time": time, "event": "failure"} for time in (2, 5, 9, 14, 20)]
+    tree = read_tree(pair({"lifetime": {"fit": failures, "model": "exponential"}}))
+    assert chance(tree.events["a"].model, 10) == pytest.approx(1 - 1 / math.e)

@@ -11,7 +11,7 @@ from defusedxml.ElementTree import DefusedXMLParser
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.text import decode, read_bytes
 
-_ATTRIBUTES = {"name", "role", "unit", "type", "value", "min", "max", "model", "level"}
+_WITH_TEXT = ("label", "define-house-event")  # a house event whose text was skipped would be false
 
 
 class Element(NamedTuple):
@@ -59,9 +59,13 @@ class Element(NamedTuple):
         fix = fix if fix.endswith("?") else "remove it, or write out its effect"
         return self.error(f"<{self.tag}> is not supported in {within}; {fix}")
 
-    def check_attributes(self, known: Collection[str] = _ATTRIBUTES) -> None:
+    def check_attributes(self, known: Collection[str]) -> None:
         """Refuse an attribute that is not known, unless it belongs to another namespace."""
         for name in self.attributes:
+            if name == "text" and self.tag in _WITH_TEXT:
+                raise self.error(
+                    f'<{self.tag}> holds text; write <constant value="true"/> or false'
+                )
             if name not in known and "}" not in name:
                 raise self.error(f"<{self.tag}> has no attribute {quote(name)}; remove it")
 
@@ -97,7 +101,7 @@ def _parse(content: bytes | str, file: str, skipped: int) -> Element:
         line = parser.CurrentLineNumber + skipped
         stack[-1].append(new(Element, (tag, attributes, children, line, file)))
         push(children)
-        if tag == "label":
+        if tag in _WITH_TEXT:
             read_text(attributes)
 
     def end(_: str) -> None:
@@ -107,7 +111,8 @@ def _parse(content: bytes | str, file: str, skipped: int) -> Element:
         pieces: list[str] = []
 
         def end_of_text(_: str) -> None:
-            attributes["text"] = " ".join("".join(pieces).split())
+            if words := "".join(pieces).split():
+                attributes["text"] = " ".join(words)
             parser.CharacterDataHandler, parser.EndElementHandler = None, end
             pop()
 

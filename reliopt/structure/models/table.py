@@ -69,6 +69,8 @@ def read_tree_table(
             groups.setdefault(row.text("group"), []).append(member)
         elif "beta" in row.cells:
             raise row.error(f"{quote(name)} has a beta but no group; name its group", "beta")
+    if len(groups) > 1:
+        table.warn_of_lookalikes("group")
     for group, members in groups.items():
         _add_group(draft, group, members)
     _warn_of_unused(table)
