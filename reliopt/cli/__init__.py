@@ -10,7 +10,7 @@ import typer
 from typer import Option
 
 import reliopt
-from reliopt.cli import evaluate, example, fit, network, solve
+from reliopt.cli import evaluate, example, fit, network, solve, tree
 
 _ALLOCATIONS_PER_COLLECTION = 50_000  # imports and large tables make little garbage
 
@@ -22,7 +22,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-for _command in (solve.solve, evaluate.evaluate, network.network, fit.fit, example.example):
+_COMMANDS = solve.solve, evaluate.evaluate, network.network, tree.tree, fit.fit, example.example
+for _command in _COMMANDS:
     app.command()(_command)
 
 

@@ -32,6 +32,7 @@ Columns = Annotated[
 ]
 
 _FLAGS = {"terminals": "--terminal", "columns": "--column", "name": "--solver"}
+_SET_BY_NAME = ("defaults", "overrides")
 
 
 def load_problem(path: Path, overrides: list[str] | None) -> "reliopt.Problem":
@@ -94,7 +95,7 @@ def reporting_errors() -> Iterator[None]:
         if error.key and not error.place:
             argument, _, inner = error.key.partition(".")
             flag = _FLAGS.get(argument, f"--{argument.replace('_', '-')}")
-            error.place = f"--set {inner}" if argument == "defaults" else flag
+            error.place = f"--set {inner}" if argument in _SET_BY_NAME else flag
         note("error", error, "red")
         raise typer.Exit(BAD_INPUT) from None
     except ObjectiveError as error:

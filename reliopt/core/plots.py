@@ -96,5 +96,28 @@ class Gantt(NamedTuple):
     tasks: Sequence[Task]
 
 
-Plot = Chart | Bars | Map | Blocks | Gantt
+Symbol = Literal["and", "or", "not", "xor", "atleast", "event", "house", "transfer", "more"]
+
+
+class TreeNode(NamedTuple):
+    """A gate with its inputs, or a leaf: an event, a folded gate, or the inputs left out."""
+
+    name: str
+    symbol: Symbol
+    note: str = ""
+    """What is written with it, such as its probability."""
+    inputs: Sequence["TreeNode"] = ()
+    vote: str = ""
+    """What is written in the symbol of a voting gate, such as "2/3"."""
+    marked: bool = False
+
+
+class Tree(NamedTuple):
+    """A fault tree, drawn from the top down. The leaves of a gate share one column."""
+
+    title: str
+    top: TreeNode
+
+
+Plot = Chart | Bars | Map | Blocks | Gantt | Tree
 Plots = dict[str, Plot]

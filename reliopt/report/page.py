@@ -29,7 +29,7 @@ def render(result: Result, problem: Problem, own: Plots, text: str, folder: Path
     """`text` is that of the problem's file."""
     tables = wording.tables(result)
     decision = problem.format.in_words(result.design)
-    if not result.solver:
+    if not result.solver and not wording.is_tree(result):
         decision = f"As given: {decision[0].lower()}{decision[1:]}"
     elif not result.feasible:
         decision = "No design that meets the limits was found."
@@ -39,12 +39,10 @@ def render(result: Result, problem: Problem, own: Plots, text: str, folder: Path
             result, _MOST_FRONT_ROWS
         )
     return _template("page.html").render(
-        title=wording.printable(
-            problem.source.stem if problem.source else f"A {result.kind} problem"
-        ),
+        title=wording.printable(problem.source.stem if problem.source else _title(result)),
         result=result,
         decision=wording.printable(decision),
-        headline=wording.headline(result),
+        headline=wording.printable(wording.headline(result)),
         message=wording.printable(result.message),
         metrics=_table(wording.metric_rows(result, result.goals.get("limits", {}))),
         tables={name: _table(rows) for name, rows in tables.items() if rows},
@@ -57,6 +55,10 @@ def render(result: Result, problem: Problem, own: Plots, text: str, folder: Path
         warnings=list(map(wording.printable, result.warnings)),
         source=text[:_LONGEST_SOURCE],
     )
+
+
+def _title(result: Result) -> str:
+    return "A fault tree" if wording.is_tree(result) else f"A {result.kind} problem"
 
 
 def render_fit(fit: Mapping[str, Any], plots: Sequence[Plot], title: str) -> str:

@@ -6,13 +6,15 @@ from typing import cast
 import numpy as np
 from matplotlib.figure import Figure
 
-from reliopt.core.plots import Bars, Blocks, Chart, Gantt, Map, Plot, Plots, Series
+from reliopt.core.plots import Bars, Blocks, Chart, Gantt, Map, Plot, Plots, Series, Tree
 from reliopt.core.result import Result
 from reliopt.report.charts import draw_bars, draw_chart, draw_gantt
 from reliopt.report.diagrams import draw_blocks
 from reliopt.report.maps import draw_map
+from reliopt.report.trees import draw_tree
+from reliopt.report.wording import is_tree
 
-_MOST_PAIRS = 3
+_MOST_PAIRS, _MOST_BARS = 3, 15
 
 
 def draw(plot: Plot) -> Figure:
@@ -27,12 +29,29 @@ def draw(plot: Plot) -> Figure:
             axes = draw_map(plot)
         case Blocks():
             axes = draw_blocks(plot)
+        case Tree():
+            axes = draw_tree(plot)
     return cast(Figure, axes.figure)
 
 
 def plots_of(result: Result, own: Plots) -> Plots:
-    """Those of any front, then the kind's `own`, then the search's progress."""
-    return _fronts(result) | own | _progress(result)
+    """Those of any front, then the kind's `own`, a tree's rankings and a search's progress."""
+    return _fronts(result) | own | _rankings(result) | _progress(result)
+
+
+def _rankings(result: Result) -> Plots:
+    """The likeliest cut sets of a fault tree, and its most important events."""
+    tables, plots = result.tables if is_tree(result) else {}, Plots()
+    if rows := tables.get("cut_sets", [])[:_MOST_BARS]:
+        bars = {f"{row['rank']}. {row['events']}": cast(float, row["probability"]) for row in rows}
+        plots["cut_sets"] = Bars("The likeliest minimal cut sets", "probability", bars)
+    if rows := tables.get("importance", [])[:_MOST_BARS]:
+        column, label = "fussell_vesely", "Fussell-Vesely importance"
+        if rows[0][column] is None:
+            column, label = "birnbaum", "Birnbaum importance"
+        bars = {str(row["event"]): cast(float, row[column]) for row in rows}
+        plots["importance"] = Bars("The most important basic events", label, bars)
+    return plots
 
 
 def _shown(result: Result, metric: str) -> str:

@@ -28,7 +28,7 @@ def plots(result: Result | Fit, problem: Problem | None = None) -> dict[str, "Fi
         What to draw.
     problem : Problem, optional
         The problem that the result is of. Without it, only the front and the progress of the
-        search are drawn.
+        search are drawn. The result of a fault tree needs none.
 
     Returns
     -------
@@ -58,7 +58,8 @@ def plots(result: Result | Fit, problem: Problem | None = None) -> dict[str, "Fi
     elif problem and checked(problem).digest != result.inputs.get("digest"):
         raise InputError("the result is that of another problem, or of other inputs", key="problem")
     else:
-        found = plots_of(result, _own_plots(result, problem) if problem else {})
+        own = _own_plots(result, problem) if problem else getattr(result, "_plots", dict)()
+        found = plots_of(result, own)
     return {name: draw(plot) for name, plot in found.items()}
 
 

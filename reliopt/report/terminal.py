@@ -17,6 +17,7 @@ from reliopt.report.wording import Measured, printable
 
 _UNLIMITED_WIDTH = 10_000
 _MOST_ROWS, _LONGEST_TABLE, _MOST_COLUMNS = 12, 500, 5
+_MOST_EVENTS = 25
 
 
 def _console() -> Console:
@@ -103,7 +104,11 @@ def print_result(result: Result) -> None:
         print_records(sample)
         say("")
     tables = wording.tables(result)
-    if result.solver and not result.feasible:
+    if wording.is_tree(result):
+        if len(events := tables.get("Importance", ())) > _MOST_EVENTS:
+            name = f"Importance, {_MOST_EVENTS} of {len(events):,} events (--out or --json has all)"
+            tables[name] = tables.pop("Importance")[:_MOST_EVENTS]
+    elif result.solver and not result.feasible:
         tables = {"The nearest miss": result.design} if len(result.design) <= _MOST_ROWS else {}
     elif not result.solver and tables["Design"] is result.design:
         del tables["Design"]  # the user gave it
@@ -151,12 +156,12 @@ def progress_bar(objectives: Sequence[str]) -> Iterator[Callable[[Progress], Non
 
 
 @contextmanager
-def bounds_line() -> Iterator[Callable[[Measured], None]]:
-    """A function that shows the unreliability so far, where there is a terminal for it."""
+def bounds_line(
+    metric: str = "unreliability", first: str = "starting"
+) -> Iterator[Callable[[Measured], None]]:
+    """A function that shows the bounds on a metric so far, where there is a terminal for it."""
     if not _errors.is_terminal:
         yield lambda _: None
         return
-    with _errors.status("starting") as line:
-        yield lambda found: line.update(
-            f"unreliability {wording.certainty(found, 'unreliability')}"
-        )
+    with _errors.status(first) as line:
+        yield lambda found: line.update(f"{metric} {wording.certainty(found, metric)}")

@@ -5,11 +5,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
 from reliopt._support.numbers import counted, rough, show, show_limit, show_sampled, significant
+from reliopt.core.errors import quote
 from reliopt.core.result import Result
 from reliopt.core.types import Interval
 
 Record = Mapping[str, Any]
 
+_LONG_COUNT = 10**16  # from here on, a float would lose digits
 _SEARCHED = {
     "optimal": "Optimal: it is proven that no design is better.",
     "feasible": "Feasible: the best design found. A better one may exist.",
@@ -48,13 +50,35 @@ class Measured(Protocol):
     def standard_errors(self) -> Mapping[str, float]: ...
 
 
+def is_tree(result: Result) -> bool:
+    """Whether it is the analysis of a fault tree, which has no design and no limits."""
+    return result.kind == "tree" and "top" in result.settings
+
+
+def _top_event(result: Result) -> str:
+    """The probability of a tree's top event, in a sentence."""
+    time, unit = result.settings["time"], result.settings["time_unit"]
+    when = ""
+    if time is not None:
+        when = f" at {printable(time)} {unit}{'s' * (time != 1)}"
+        when = when if unit else f" at time {printable(time)}"
+    subject = f"The probability of {quote(result.settings['top'])}{when}"
+    if ends := result.bounds.get("probability"):
+        return f"{subject} is proven to lie between {show(ends[0])} and {show(ends[1])}."
+    return f"{subject} is {value(result, 'probability')}."
+
+
 def headline(result: Result) -> str:
+    if is_tree(result):
+        return _top_event(result)
     if result.front and result.status == "optimal":
         return "Optimal: the front is proven complete."
     return (_SEARCHED if result.solver else _GIVEN)[result.status]
 
 
 def value(measured: Measured, metric: str) -> str:
+    if isinstance(count := measured.metrics[metric], int) and count >= _LONG_COUNT:
+        return str(count)
     return show_sampled(measured.metrics[metric], measured.standard_errors.get(metric, 0.0))
 
 
@@ -103,6 +127,9 @@ def front_sample(result: Result, most: int) -> list[Record]:
 
 def tables(result: Result) -> dict[str, Sequence[Record]]:
     """The design, and then the other tables. One with the same rows as the design joins it."""
+    if is_tree(result):
+        named = result.tables.items()
+        return {name.replace("_", " ").capitalize(): rows for name, rows in named if rows}
     found: dict[str, Sequence[Record]] = {"Design": result.design}
     for name, rows in result.tables.items():
         if not rows:

@@ -12,7 +12,7 @@ import reliopt
 from reliopt.cli import app
 
 HERE = Path(__file__).parent
-PACKAGES = ("network", "redundancy", "schedule", "policies", "petri")
+PACKAGES = ("network", "redundancy", "schedule", "policies", "petri", "trees")
 
 
 def parameters(function):

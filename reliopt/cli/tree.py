@@ -1,0 +1,79 @@
+"""The command `reliopt tree`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from reliopt.cli.shared import Columns, Json, Out, name_value_pairs, print_result, reporting_errors
+
+
+def tree(
+    models: Annotated[
+        list[Path],
+        Argument(metavar="MODEL...", help="A table, a Galileo file, or Open-PSA XML files."),
+    ],
+    top: Annotated[
+        str | None,
+        Option(metavar="EVENT", help="The top event (default: the one gate that no other uses)."),
+    ] = None,
+    time: Annotated[
+        float | None, Option(metavar="T", help="The time, where events depend on it.")
+    ] = None,
+    cut_sets: Annotated[
+        int | None,
+        Option(metavar="N", help="Count the minimal cut sets, and list the N likeliest."),
+    ] = None,
+    importance: Annotated[
+        bool, Option("--importance", help="Rank the basic events by their importance.")
+    ] = False,
+    values: Annotated[
+        list[str] | None,
+        Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help="Fill a table's column where rows lack it, or else set a house event, a "
+            "parameter or the probability of a basic event.",
+        ),
+    ] = None,
+    columns: Columns = None,
+    time_unit: Annotated[
+        str | None, Option(metavar="UNIT", help="The unit of --time and of the results.")
+    ] = None,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="Stop after this long.")] = 60,
+    memory_limit: Annotated[float, Option(metavar="MB", help="The room to work in.")] = 2000,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Work out the probability, cut sets and importance of a fault tree."""
+    from reliopt.core.stops import Interrupted
+    from reliopt.lifetime.families import PARAMETERS
+    from reliopt.report import terminal
+    from reliopt.structure.models.reader import COLUMNS, is_table
+    from reliopt.trees.analysis import answer
+    from reliopt.trees.request import Request
+
+    with reporting_errors():
+        given = name_value_pairs(values, "--set")
+        fillable = {*COLUMNS, *PARAMETERS} if is_table(models) else set()
+        request = Request(
+            model=models,
+            top=top,
+            time=time,
+            cut_sets=cut_sets,
+            importance=importance,
+            overrides={name: value for name, value in given.items() if name not in fillable},
+            columns=name_value_pairs(columns, "--column"),
+            defaults={name: value for name, value in given.items() if name in fillable},
+            time_unit=time_unit,
+            time_limit=time_limit,
+            memory_limit=memory_limit,
+            out=out,
+        )
+        try:
+            with terminal.bounds_line("probability", "solving exactly") as show:
+                result = answer(request, show)
+        except Interrupted as stop:
+            print_result(stop.result, as_json)
+            raise
+        print_result(result, as_json)

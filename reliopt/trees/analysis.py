@@ -1,0 +1,194 @@
+"""The analysis of a fault tree, from its model to its result."""
+
+import contextlib
+import functools
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+from reliopt._support import clock
+from reliopt._support.interrupts import safe_interrupts
+from reliopt.core.errors import noting_warnings
+from reliopt.core.types import PathLike, Record, TableLike
+from reliopt.structure.models.reader import read_tree
+from reliopt.trees.basic_events import as_text
+from reliopt.trees.findings import Findings
+from reliopt.trees.plots import tree_plots
+from reliopt.trees.request import MEMORY_LIMIT, TIME_LIMIT, Request
+from reliopt.trees.result import TreeResult
+
+
+def analyse(
+    model: TableLike | Sequence[PathLike],
+    *,
+    top: str | None = None,
+    time: float | None = None,
+    cut_sets: int | None = None,
+    importance: bool = False,
+    overrides: Mapping[str, object] | None = None,
+    columns: Mapping[str, str] | None = None,
+    defaults: Mapping[str, object] | None = None,
+    time_unit: str | None = None,
+    time_limit: float = TIME_LIMIT,
+    memory_limit: float = MEMORY_LIMIT,
+    out: PathLike | None = None,
+) -> TreeResult:
+    """Work out the probability of a fault tree's top event, its cut sets and its weak points.
+
+    The probability is exact, from a binary decision diagram. A tree that is too large for the
+    limits gets proven bounds instead.
+
+    Parameters
+    ----------
+    model : path, list of paths, list of dict or data frame
+        An Open-PSA model in one file or several, a Galileo file, or a table.
+    top : str, optional
+        Any gate or basic event. By default, the one gate that no other uses.
+    time : float, optional
+        The time at which the probability is wanted, and up to which its mean is taken. It is
+        needed if any event depends on time.
+    cut_sets : int, optional
+        Count the minimal cut sets, and list so many of the likeliest. 0 only counts them.
+    importance : bool, default False
+        Whether to give the importance measures of each basic event.
+    overrides : dict, optional
+        By name, the truth of a house event, the value of a parameter, or the probability of a
+        basic event.
+    columns : dict, optional
+        For a table, the heading that each of our columns has: ``{"event": "Tag"}``.
+    defaults : dict, optional
+        For a table, values for the empty cells of a column: ``{"mttr": 8}``.
+    time_unit : str, optional
+        The unit of `time`, of the mean life, and of a table's times that state none.
+    time_limit : float, default 60
+        The seconds that it may take, compilation aside.
+    memory_limit : float, default 2000
+        The megabytes that a diagram may take while it is built.
+    out : str or Path, optional
+        A folder for the result and its report.
+
+    Returns
+    -------
+    TreeResult
+        Its `probability`, and further `metrics` and `tables`. Its `message` says what was left
+        out, and why.
+
+    Raises
+    ------
+    InputError
+        If the model or an argument cannot be used. The message names the place.
+    Interrupted
+        On Ctrl-C, once the probability is known or bounded. Its `result` has what was found.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> rows = [
+    ...     {"event": "no flow", "gate": "or", "inputs": "both pumps, valve"},
+    ...     {"event": "both pumps", "gate": "and", "inputs": "pump A, pump B"},
+    ...     {"event": "pump A", "failure_rate": 1e-3},
+    ...     {"event": "pump B", "failure_rate": 1e-3},
+    ...     {"event": "valve", "failure_rate": 1e-5},
+    ... ]
+    >>> result = reliopt.trees.analyse(rows, time=100, cut_sets=5)
+    >>> round(result.probability, 6), round(result.metrics["mttf"])
+    (0.010046, 1483)
+    >>> [row["events"] for row in result.tables["cut_sets"]]
+    ['pump A, pump B', 'valve']
+    """
+    request = Request(
+        model=model,
+        top=top,
+        time=time,
+        cut_sets=cut_sets,
+        importance=importance,
+        overrides=overrides,
+        columns=columns,
+        defaults=defaults,
+        time_unit=time_unit,
+        time_limit=time_limit,
+        memory_limit=memory_limit,
+        out=out,
+    )
+    return answer(request)
+
+
+def answer(request: Request, watch: Callable[[Findings], None] = lambda _: None) -> TreeResult:
+    """Read, analyse and save. `watch` is called whenever the bounds on the probability are new."""
+    start, interrupted = clock.now(), False
+    with noting_warnings() as heard, contextlib.ExitStack() as stack:
+        tree = read_tree(
+            request.model,
+            top=request.top,
+            overrides=request.overrides,
+            columns=request.columns,
+            defaults=request.defaults,
+            time_unit=request.time_unit,
+        )
+        findings, output = Findings(tree, request, start), None
+        if request.out is not None:
+            from reliopt.files.output import output_folder
+
+            output = stack.enter_context(output_folder(Path(request.out), tree.files))
+        try:
+            with safe_interrupts():
+                findings.find(watch)
+        except KeyboardInterrupt:
+            if "probability" not in findings.metrics:
+                raise
+            interrupted = True
+            findings.notes.append("The analysis was interrupted; this is what it had found.")
+        result = _result(findings, heard)
+        if output:
+            from reliopt.report.presentation import save
+            from reliopt.trees.given_problem import GivenTree
+
+            try:
+                save(output, result, GivenTree(tree, result, request.command(tree.files)))
+            except KeyboardInterrupt:
+                interrupted = True
+            result = _result(findings, heard)  # with any warning that it could not be saved
+    if interrupted:
+        from reliopt.core.stops import Interrupted
+
+        raise Interrupted(result)
+    return result
+
+
+def _result(findings: Findings, warnings: list[str]) -> TreeResult:
+    tree, request, events = findings.tree, findings.request, findings.events
+    for path in [*tree.files, *([Path(request.out)] if request.out else [])]:
+        if path.is_absolute():  # a result is handed on, so it holds no absolute path
+            warnings = [each.replace(str(path), path.name) for each in warnings]
+    settings: Record = {
+        "top": tree.top,
+        "time": request.time if events.varying else None,
+        "time_unit": tree.time_unit or None,
+        "cut_sets": request.cut_sets,
+        "importance": bool(request.importance),
+        "time_limit": request.time_limit,
+        "memory_limit": request.memory_limit,
+    }
+    gates, models = list(findings.logic.gates.values()), [m.describe() for m in events.models]
+    content = as_text(["tree", findings.logic.top, gates, events.names, models, settings["time"]])
+    probabilities = dict(zip(events.names, findings.holds.tolist(), strict=True))
+    if "probability" not in findings.bounds:
+        probabilities[tree.top] = findings.metrics["probability"]
+    marked, mean = findings.likeliest_cut_set, findings.metrics.get("mean_probability")
+    return TreeResult(
+        kind="tree",
+        status="feasible",
+        message=" ".join(findings.notes),
+        design=[],
+        metrics=findings.metrics,
+        bounds=findings.bounds,
+        numerical_errors=findings.numerical_errors,
+        warnings=list(warnings),
+        tables=findings.tables,
+        settings=settings,
+        inputs={
+            "digest": hashlib.sha256(content.encode()).hexdigest(),
+            "files": [path.name for path in tree.files],
+        },
+        _plots=functools.partial(tree_plots, tree, probabilities, marked, findings.curves, mean),
+    )

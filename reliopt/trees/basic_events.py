@@ -1,0 +1,59 @@
+"""The basic events of a tree as arrays of probabilities, at one time or at many."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from reliopt._support.arrays import Floats
+from reliopt.structure.models.events import Constant
+from reliopt.structure.models.tree import EventModel, FaultTree
+
+
+class BasicEvents:
+    """The events in the order of a diagram. Like models that depend on time are evaluated once."""
+
+    def __init__(self, tree: FaultTree, names: Sequence[str]) -> None:
+        self.names = names
+        self.models = [model for name in names if (model := tree.events[name].model)]
+        self._constants = np.array([_constant(model) for model in self.models]).reshape(-1, 2).T
+        alike: dict[str, list[int]] = {}
+        for row, model in enumerate(self.models):
+            if model.depends_on_time:
+                alike.setdefault(as_text(model.describe()), []).append(row)
+        self._rows = list(alike.values())
+        self.varying = [self.models[rows[0]] for rows in self._rows]
+        """The different models that depend on time."""
+
+    def first_varying(self) -> str:
+        """The name of the first event that depends on time."""
+        return self.names[self._rows[0][0]]
+
+    def at(self, times: Floats) -> tuple[Floats, Floats]:
+        """The probability that each event holds, and that it does not, with a column per time."""
+        holds, lacks = self._constants[:, :, None].repeat(len(times), axis=2)
+        for rows, model in zip(self._rows, self.varying, strict=True):
+            holds[rows], lacks[rows] = model.probabilities(times)
+        return holds, lacks
+
+
+def _constant(model: EventModel) -> tuple[float, float]:
+    """The two probabilities of a model that does not depend on time, and zeros for any other."""
+    if isinstance(model, Constant):
+        return model.probability, model.rest
+    if model.depends_on_time:
+        return 0.0, 0.0
+    holds, lacks = model.probabilities(np.zeros(1))
+    return holds[0], lacks[0]
+
+
+def as_text(content: object) -> str:
+    """Plain data, arrays and distributions in full, as text."""
+    return json.dumps(content, default=_as_json)
+
+
+def _as_json(value: Any) -> object:
+    from reliopt.core.problem import as_json  # which brings in pydantic
+
+    return as_json(value)

@@ -1,0 +1,128 @@
+"""The mean probability of the top event over a span of time, and the mean time until it holds."""
+
+import math
+
+import numpy as np
+
+from reliopt._support import clock
+from reliopt._support.arrays import Floats
+from reliopt.core.errors import InputError
+from reliopt.structure.diagram import Diagram
+from reliopt.trees.basic_events import BasicEvents
+from reliopt.trees.quadrature import POINTS_PER_PANEL, Integral, integrate
+from reliopt.trees.request import LATEST_TIME
+
+_CELLS_PER_BATCH, _LARGEST_BATCH = 8_000_000, 1024
+_MOST_CORNERS = 4_000_000
+_DECADES = np.append(0, np.sqrt(2) ** np.arange(19))  # beyond the last time scale
+_NEGLIGIBLE = 1e-280  # a probability of survival
+_FAR = 1e60  # as a multiple of the last time scale
+_FEWEST_PANELS, _CURVE_COLUMNS = 4, 600
+
+
+class LeftOut(Exception):
+    """A metric cannot be given. The message says why, as the end of a sentence."""
+
+
+_NO_TIME = "it needs more time than the limit allows; raise the time limit"
+
+
+class History:
+    """The top event of one diagram as time passes."""
+
+    def __init__(self, diagram: Diagram, events: BasicEvents) -> None:
+        self.diagram, self.events = diagram, events
+        cells = POINTS_PER_PANEL * (len(diagram.low) + 8 * len(events.names))
+        self._batch = min(max(_CELLS_PER_BATCH // cells, 1), _LARGEST_BATCH)
+        self.curve = np.zeros((2, 0))
+        """Times, and the probability at each, from among those that the mean has needed."""
+
+    def mean_probability(self, until: float, deadline: float) -> Integral:
+        """The mean from time 0 to `until`, which is above 0."""
+
+        def noted(times: Floats) -> Floats:
+            values = self._at(times)[0]
+            self.curve = _thinned(np.hstack([self.curve, [times, values]]), until)
+            return values / until
+
+        even = np.linspace(0, until, _FEWEST_PANELS + 1)
+        edges = np.concatenate([even, self._corners(until, deadline), self._scales()])
+        if found := integrate(noted, np.unique(edges[edges <= until]), self._batch, deadline):
+            return found._replace(value=min(found.value, 1.0))
+        raise LeftOut(_NO_TIME)
+
+    def mean_life(self, deadline: float) -> Integral:
+        """The integral of the probability that the top does not hold yet. It may be infinite."""
+        edges = np.concatenate([[0], self._corners(LATEST_TIME, deadline), self._scales()])
+        last = min(edges.max() or 1.0, LATEST_TIME / 1e3)
+        powers = np.minimum(math.log10(last) + _DECADES, math.log10(LATEST_TIME))
+        ladder = np.unique(10**powers).clip(max=LATEST_TIME)
+        surviving = self._at(ladder)[1]
+        alive, tail = int((surviving > _NEGLIGIBLE).sum()), Integral(0.0, 0.0)
+        if alive == len(ladder) or (alive and ladder[alive - 1] / _FAR > last):
+            ladder, tail = ladder[:alive], _power_tail(ladder[:alive], surviving[:alive])
+        if math.isinf(tail.value):
+            return tail
+        ladder = ladder[: alive + 1]
+        edges = np.union1d(edges[edges < ladder[-1]], ladder)
+        found = integrate(self._surviving, edges, self._batch, deadline)
+        if not found or found.sampled:
+            raise LeftOut(_NO_TIME)
+        return Integral(found.value + tail.value, found.error + tail.error)
+
+    def _at(self, times: Floats) -> tuple[Floats, Floats]:
+        return self.diagram.probabilities(*self.events.at(times))
+
+    def _surviving(self, times: Floats) -> Floats:
+        values = self._at(times)[1]
+        return np.where(values > _NEGLIGIBLE, values, 0.0)
+
+    def _corners(self, until: float, deadline: float) -> Floats:
+        found, count, distinct = [np.zeros(0)], 0, 0
+        for model in self.events.varying:
+            try:
+                found.append(model.corners(until))
+            except InputError as error:
+                raise LeftOut(error.cause) from None
+            count += len(found[-1])
+            if count > distinct + _MOST_CORNERS // 4:
+                found = [np.unique(np.concatenate(found))]
+                count = distinct = len(found[0])
+                if count > _MOST_CORNERS:
+                    many = f"more than {_MOST_CORNERS:,} different times"
+                    raise LeftOut(f"the events are tested at {many}; give a shorter time")
+                if clock.now() > deadline:
+                    raise LeftOut(_NO_TIME)
+        return np.concatenate(found)
+
+    def _scales(self) -> Floats:
+        """The time scales of all events, rounded so that those of many events coincide.
+
+        Each is rounded more finely than it lies from its neighbours, so a narrow life keeps all.
+        """
+        found = [np.zeros(0)]
+        for model in self.events.varying:
+            logs = np.unique(np.log(model.time_scales()))
+            gaps = np.diff(logs, prepend=-np.inf, append=np.inf)
+            steps = 2 ** np.floor(np.log2(np.minimum(gaps[:-1], gaps[1:]).clip(max=1)))
+            found.append(np.round(logs / steps) * steps)
+        return np.exp(np.unique(np.concatenate(found)).clip(max=math.log(LATEST_TIME)))
+
+
+def _power_tail(times: Floats, surviving: Floats) -> Integral:
+    """The integral beyond the last time, where survival goes on falling as a power of time."""
+    powers = -np.diff(np.log(surviving[-3:])) / np.diff(np.log(times[-3:]))
+    if not powers[-1] > 1 + 1e-9:
+        return Integral(math.inf, 0.0)
+    value = float(times[-1] * surviving[-1] / (powers[-1] - 1))
+    return Integral(value, value * min(1.0, float(np.ptp(powers) / (powers[-1] - 1))))
+
+
+def _thinned(curve: Floats, until: float) -> Floats:
+    """Of many points, the lowest and the highest in each column of a chart."""
+    if curve.shape[1] <= 4 * _CURVE_COLUMNS:
+        return curve
+    columns = (curve[0] / until * _CURVE_COLUMNS).astype(int)
+    order = np.lexsort([curve[1], columns])
+    changes = np.diff(columns[order], prepend=-1, append=-1) != 0
+    return curve[:, order[changes[:-1] | changes[1:]]]

@@ -1,0 +1,90 @@
+"""The arguments of an analysis, checked, and the command that repeats it."""
+
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from reliopt._support.numbers import show
+from reliopt.core.errors import InputError, quote
+
+TIME_LIMIT, MEMORY_LIMIT = 60.0, 2000.0
+LATEST_TIME = 1e300
+_NO_LIMIT = 1e15  # stands for infinity, which JSON cannot hold
+
+
+@dataclass(kw_only=True)
+class Request:
+    """What `analyse` was asked for. Its docstring explains each field."""
+
+    model: Any
+    top: str | None = None
+    time: float | None = None
+    cut_sets: int | None = None
+    importance: bool = False
+    overrides: Mapping[str, object] | None = None
+    columns: Mapping[str, str] | None = None
+    defaults: Mapping[str, object] | None = None
+    time_unit: str | None = None
+    time_limit: float = TIME_LIMIT
+    memory_limit: float = MEMORY_LIMIT
+    out: str | PathLike[str] | None = None
+
+    def __post_init__(self) -> None:
+        if self.time is not None:
+            fits = _is_number(self.time) and 0 <= self.time <= LATEST_TIME
+            self._check("time", fits, "is not a time; give a finite number from 0 up")
+            self.time = abs(float(self.time))
+        if self.cut_sets is not None:
+            whole = _is_number(self.cut_sets) and isinstance(self.cut_sets, Integral)
+            fix = "should be how many to list, a whole number; 0 only counts them"
+            self._check("cut_sets", whole and self.cut_sets >= 0, fix)
+            self.cut_sets = int(self.cut_sets)
+        is_switch = isinstance(self.importance, bool | np.bool_)
+        self._check("importance", is_switch, "should be True or False")
+        for key in ("time_limit", "memory_limit"):
+            limit = getattr(self, key)
+            self._check(key, _is_number(limit) and limit > 0, "should be a number greater than 0")
+            setattr(self, key, float(min(limit, _NO_LIMIT)))
+        is_path = self.out is None or isinstance(self.out, str | PathLike)
+        self._check("out", is_path, "should be the path of a folder")
+        is_text = self.time_unit is None or isinstance(self.time_unit, str)
+        self._check("time_unit", is_text, 'should name a unit, such as "hours"')
+
+    def command(self, files: Sequence[Path]) -> str:
+        """The command line that repeats it, or the call if the model is in no file."""
+        given = {
+            each.name: value
+            for each in fields(self)
+            if each.name not in ("model", "out")
+            and (value := getattr(self, each.name)) not in (each.default, {})
+        }
+        if not files:
+            options = "".join(f", {name}={value!r}" for name, value in given.items())
+            return f"reliopt.trees.analyse(model{options})"
+        words = ["reliopt", "tree", *(p.name if p.is_absolute() else p.as_posix() for p in files)]
+        for name, value in given.items():
+            flag = f"--{name.replace('_', '-')}"
+            if isinstance(value, Mapping):
+                flag = "--column" if name == "columns" else "--set"
+                words += [word for key, each in value.items() for word in (flag, f"{key}={each}")]
+            else:
+                words += [flag] if name == "importance" else [flag, _as_typed(value)]
+        return shlex.join(words)
+
+    def _check(self, key: str, holds: object, otherwise: str) -> None:
+        if not holds:
+            raise InputError(f"{quote(getattr(self, key))} {otherwise}", key=key)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _as_typed(value: object) -> str:
+    return show(value) if isinstance(value, float) and float(show(value)) == value else str(value)
