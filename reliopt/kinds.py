@@ -53,7 +53,7 @@ def load_document(path: Path, overrides: Mapping[str, Any]) -> Problem:
             problem = _of_users_kind(kind, document)
         given = Settings.check(document.keys.get("solver", {}), under="solver")
         problem.settings = problem.settings.override(**given.model_dump(exclude_unset=True))
-    problem.files += [each for each in dict.fromkeys(document.fitted) if each not in problem.files]
+    problem.files += [f for f in dict.fromkeys(document.nested_files) if f not in problem.files]
     return problem
 
 

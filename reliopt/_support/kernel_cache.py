@@ -25,6 +25,7 @@ from numba.core.runtime import rtsys
 
 _PACKAGE = Path(__file__).parent.parent
 _DECORATORS = f"{__package__}.kernels"
+_HAS_KERNELS = re.compile(rb"^from reliopt\._support\.(kernels|tiers) import", re.MULTILINE)
 _IMPORT = re.compile(rb"^from (reliopt\.[\w.]+) import", re.MULTILINE)
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _NAME_LENGTH = 24
@@ -105,6 +106,6 @@ def _source_digest(module: str) -> str:
     modules = [_DECORATORS, module]
     for each in modules:  # the list grows as imports are found
         for name in map(bytes.decode, _IMPORT.findall(_source(each))):
-            if name not in modules and f"from {_DECORATORS} import".encode() in _source(name):
+            if name not in modules and _HAS_KERNELS.search(_source(name)):
                 modules.append(name)
     return hashlib.sha256(b"".join(map(_source, modules))).hexdigest()

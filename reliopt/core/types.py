@@ -49,7 +49,7 @@ GraphLike = TableLike | NetworkxGraph
 """A table of links, the path of a graph file, or a networkx graph."""
 
 StructureLike = str | Mapping[str, object]
-"""`"series"`, `{"cut_sets": [...]}` or `{"source": ..., "sink": ...}`."""
+"""`"series"`, or a dictionary of blocks, of cut or path sets, of a fault tree or of a graph."""
 
 MetricNames = str | Sequence[str] | None
 Limits = Mapping[str, Mapping[str, float]] | None

@@ -14,6 +14,7 @@ from reliopt.files.words import hyphenated
 
 GOAL_KEYS = ("minimize", "maximize", "limits", "preference")
 
+_STRUCTURES = ("structure", "when", "unless", "first", "ever")  # the keys that take a fault tree
 _TOO_DEEP = f"keys or lists are nested more than {DEEPEST_NESTING} deep"
 _DEEP_KEY = re.compile(rf"""^[ \t\[]*(?:[\w"' -]++\.){{{DEEPEST_NESTING}}}""", re.MULTILINE)
 
@@ -42,20 +43,28 @@ class Document:
         for table, key in ((self.keys, "kind"), (self.keys.get("solver"), "name")):
             if isinstance(table, dict) and isinstance(table.get(key), str):
                 table[key] = hyphenated(table[key])
-        self.fitted: list[Path] = []
-        """The tables that distributions are fitted to."""
-        self._find_fits(self.keys)
+        self.nested_files: list[Path] = []
+        """The tables that distributions are fitted to, and the files of fault trees."""
+        self._find_files(self.keys)
 
-    def _find_fits(self, value: Any, depth: int = 0) -> None:
-        """Replace the file name under each key `fit` by its path, and list those."""
+    def _find_files(self, value: Any, depth: int = 0, key: str = "") -> None:
+        """Replace the file names under each key `fit` and `tree` by their paths, and list those."""
         if depth > DEEPEST_NESTING:
             raise InputError(_TOO_DEEP, place=str(self.path))
         if isinstance(value, dict) and isinstance(value.get("fit"), str):
             value["fit"] = self._beside(value["fit"])
-            self.fitted.append(value["fit"])
-        elif isinstance(value, dict | list):
-            for each in value.values() if isinstance(value, dict) else value:
-                self._find_fits(each, depth + 1)
+            self.nested_files.append(value["fit"])
+        elif isinstance(value, dict) and key in _STRUCTURES and _is_names(value.get("tree")):
+            names = value["tree"] if isinstance(value["tree"], list) else [value["tree"]]
+            paths = list(map(self._beside, names))
+            value["tree"] = paths if len(paths) > 1 else paths[0]
+            self.nested_files += paths
+        elif isinstance(value, dict):
+            for name, each in value.items():
+                self._find_files(each, depth + 1, name)
+        elif isinstance(value, list):
+            for each in value:
+                self._find_files(each, depth + 1)
 
     def _beside(self, name: str) -> Path:
         """The path of a file that is named relative to this one, perhaps with backslashes."""
@@ -117,6 +126,11 @@ class Document:
                 number = self._text.count("\n", 0, start) + 1
                 line = f", line {number}"
         return f"{self.path}{line}, key {key}"
+
+
+def _is_names(value: Any) -> bool:
+    names = value if isinstance(value, list) and value else [value]
+    return all(isinstance(name, str) for name in names)
 
 
 def _path_of(key: str) -> list[str]:

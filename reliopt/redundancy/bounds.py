@@ -10,13 +10,14 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.underflow import LEAST_CHANCE
+from reliopt.core.goals import Goals
 from reliopt.core.objective import Evaluation
 from reliopt.core.ranking import Ranking
 from reliopt.redundancy.criteria import loss_of
 from reliopt.redundancy.plant import Plant
 from reliopt.redundancy.reading import affordable
 from reliopt.redundancy.subsystem import ACTIVE, BEST, COLD, Subsystem
-from reliopt.structure.diagram import FAILED, WORKS, Level, initial_masses
+from reliopt.redundancy.system import System
 
 IdealPoint = dict[tuple[str, int], float]
 """For a metric and a sign, a value that the metric times the sign cannot go below."""
@@ -24,7 +25,7 @@ IdealPoint = dict[tuple[str, int], float]
 _ROUNDING = 1e-14
 
 
-def ideal_point(plant: Plant, diagram: Sequence[Level], ranking: Ranking) -> IdealPoint:
+def ideal_point(plant: Plant, system: System, ranking: Ranking) -> IdealPoint:
     """Bounds on both sides of every metric, for the designs that are within the limits."""
     ceilings = np.array([ranking.ceiling(name) for name in plant.resources], float)
     least = np.array([each.required * each.amounts.min(axis=0) for each in plant.subsystems])
@@ -36,12 +37,14 @@ def ideal_point(plant: Plant, diagram: Sequence[Level], ranking: Ranking) -> Ide
             units = min(units, subsystem.most)
         probabilities.append(_best_probabilities(subsystem, units, room))
         most += [units * each if each else 0.0 for each in subsystem.amounts.max(axis=0).tolist()]
-    masses = initial_masses(1)
-    for level in diagram:
-        masses = level.advance(masses, *np.array(probabilities[level.subsystem])[:, None])
+    best = np.array(probabilities).T[:, :, None]
+    up, down = system.probabilities(*best)
+    if not system.is_coherent:
+        lows, highs = system.ranges(list(best), [0 * best[0], 0 * best[1] + 1])
+        up, down = highs[0], lows[1]
     ideal = {
-        ("unreliability", 1): float(masses[FAILED, 0]),
-        ("reliability", -1): -min(float(masses[WORKS, 0]), 1.0),
+        ("unreliability", 1): float(down[0]),
+        ("reliability", -1): -float(up[0]),
         ("unreliability", -1): -1.0,
         ("reliability", 1): 0.0,
     }
@@ -50,6 +53,13 @@ def ideal_point(plant: Plant, diagram: Sequence[Level], ranking: Ranking) -> Ide
     ):
         ideal |= {(name, 1): low, (name, -1): -float(high)}
     return ideal
+
+
+def ideal_bounds(plant: Plant, system: System, goals: Goals, ranking: Ranking) -> dict[str, float]:
+    """For each objective that has one, a value that no design beats."""
+    ideal = ideal_point(plant, system, ranking)
+    bounds = {name: sign * ideal[name, sign] for name, sign in goals.signs.items()}
+    return {name: value for name, value in bounds.items() if math.isfinite(value)}
 
 
 def _best_probabilities(subsystem: Subsystem, units: float, room: Floats) -> tuple[float, float]:
@@ -81,13 +91,13 @@ def _best_probabilities(subsystem: Subsystem, units: float, room: Floats) -> tup
 
 
 def binding_default(
-    plant: Plant, diagram: Sequence[Level], ranking: Ranking, found: Sequence[Evaluation]
+    plant: Plant, system: System, ranking: Ranking, found: Sequence[Evaluation]
 ) -> int:
     """A default max_units that may keep out a design which none of those found matches; else 0."""
     capped = [each for each in plant.subsystems if not each.most_is_given]
     if not capped or not ranking.aims:
         return 0
-    ideal, aims = ideal_point(plant, diagram, ranking), list(ranking.aims)
+    ideal, aims = ideal_point(plant, system, ranking), list(ranking.aims)
     aims += [("reliability", -sign) for metric, sign in aims if metric == "unreliability"]
     feasible = [each.metrics for each in found if not ranking.missed(each)]
     values = np.array([[sign * each[name] for name, sign in aims] for each in feasible])

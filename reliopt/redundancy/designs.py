@@ -15,7 +15,7 @@ from reliopt.core.rows import Row, Rows
 from reliopt.redundancy.plant import Allocation, Plant
 from reliopt.redundancy.plots import plant_plots
 from reliopt.redundancy.subsystem import ACTIVE, COLD, Subsystem
-from reliopt.structure.reading import Structure
+from reliopt.redundancy.system import System
 
 Record = dict[str, Any]
 
@@ -26,9 +26,9 @@ class RedundancyFormat(DesignFormat):
     columns = ("subsystem", "component", "count")
     optional_columns = ("strategy",)
 
-    def __init__(self, plant: Plant, structure: Structure, in_series: bool) -> None:
+    def __init__(self, plant: Plant, system: System) -> None:
         super().__init__(plant.space)
-        self.plant, self.structure, self.in_series = plant, structure, in_series
+        self.plant, self.system = plant, system
 
     def rows(self, design: Floats) -> list[dict[str, Any]]:
         return self.front_rows(design[None])[0]
@@ -41,7 +41,7 @@ class RedundancyFormat(DesignFormat):
         return f"Fit {units} in {counted(len(self.plant.subsystems), 'subsystem')}, as shown below."
 
     def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
-        return plant_plots(self.plant, self.structure, self.in_series, read())
+        return plant_plots(self.plant, self.system, read())
 
     def in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
         return in_one_row(rows)

@@ -1,27 +1,30 @@
-"""The metrics of a plant: its resources first, then its reliability subsystem by subsystem."""
+"""The metrics of a plant: its resources first, then its reliability."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats
+from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.underflow import kept_possible
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
 from reliopt.redundancy.plant import Allocation, Plant
-from reliopt.redundancy.subsystem import BEST, WORST
-from reliopt.structure.diagram import FAILED, WORKS, Level, initial_masses
+from reliopt.redundancy.subsystem import BEST, COLD, WORST
+from reliopt.redundancy.system import System
 
 _PROBABILITIES = ("reliability", "unreliability")
-_MOST_MASSES = 4_000_000
+_MOST_CELLS = 4_000_000
+_CHECKS = 3  # of the cutoffs, on a structure other than series
 
 
 class RedundancyObjective(Objective):
     """Evaluates many designs at once over the decision diagram of the structure."""
 
-    def __init__(self, plant: Plant, diagram: Sequence[Level]) -> None:
-        self.plant, self.diagram = plant, diagram
+    def __init__(self, plant: Plant, system: System) -> None:
+        self.plant, self.system = plant, system
         self.complements = {"reliability": "unreliability"}
-        self._batch = _MOST_MASSES // max(len(level.works) for level in diagram)
+        self._batch = max(1, _MOST_CELLS // max(len(plant.subsystems), system.diagram.size))
+        self._has_cold = any(COLD in each.strategies for each in plant.subsystems)
 
     def aim_at(self, goals: Goals) -> None:
         goals.check_names([*_PROBABILITIES, *self.plant.resources])
@@ -44,7 +47,8 @@ class RedundancyObjective(Objective):
             windows = {name: np.array([each.window(name) for each in cutoffs]).T for name in names}
         for name in totals.keys() & windows:
             promising &= (windows[name][0] <= totals[name]) & (totals[name] <= windows[name][1])
-        up, down, unsettled = self._propagate(allocations, promising, windows)
+        propagate = self._in_series if self.system.in_series else self._over_diagram
+        up, down, unsettled = propagate(allocations, promising, windows)
         up, down = np.where(down + unsettled < 0.5, 1 - down - unsettled, up), down.clip(max=1)
         columns = zip(up.tolist(), down.tolist(), *totals.values(), strict=True)
         evaluations = [Evaluation(dict(zip(names, values, strict=True))) for values in columns]
@@ -62,41 +66,76 @@ class RedundancyObjective(Objective):
     def _state_errors(
         self, evaluations: list[Evaluation], allocations: Sequence[Allocation]
     ) -> None:
-        """Give each evaluation its numerical error.
-
-        The system is at its best where every subsystem is, and likewise at its worst.
-        """
-        everyone = np.ones(len(evaluations), bool)
-        ends = np.array(
-            [self._propagate(allocations, everyone, {}, each) for each in (BEST, WORST)]
+        """Give each evaluation the numerical error that follows from those of its subsystems."""
+        everyone, subsystems = np.arange(len(evaluations)), range(len(allocations))
+        best, worst = (
+            np.array([self._of(at, allocations, everyone, end) for at in subsystems]).swapaxes(0, 1)
+            for end in (BEST, WORST)
         )
-        for evaluation, (ups, downs, _) in zip(evaluations, ends.T.tolist(), strict=True):
+        ends = np.array(self.system.ranges(list(best), list(worst)))
+        for evaluation, (ups, downs) in zip(evaluations, ends.T.tolist(), strict=True):
             name, values = ("unreliability", downs) if downs[0] < 0.5 else ("reliability", ups)
             if values[0] != values[1]:
                 error = max(abs(each - evaluation.metrics[name]) for each in values)
                 evaluation.numerical_errors = dict.fromkeys(_PROBABILITIES, error)
 
-    def _propagate(
-        self,
-        allocations: Sequence[Allocation],
-        promising: Flags,
-        windows: Mapping[str, Floats],
-        errors: int = 0,
+    def _of(
+        self, subsystem: int, allocations: Sequence[Allocation], rows: Ints, errors: int = 0
+    ) -> tuple[Floats, Floats]:
+        """The probability that a subsystem works in some designs, and that it does not."""
+        counts, cold = allocations[subsystem]
+        return self.plant.subsystems[subsystem].probabilities(counts[rows], cold[rows], errors)
+
+    def _in_series(
+        self, allocations: Sequence[Allocation], promising: Flags, windows: Mapping[str, Floats]
     ) -> Floats:
-        """The probabilities of working and of failing, and what a cutoff left unsettled."""
+        """The probabilities of working and of failing, and what a cutoff left unsettled.
+
+        The risk of the subsystems so far is a cumulative bound.
+        """
         found = np.repeat([[0.0], [0.0], [1.0]], len(promising), axis=1)
         rows = np.flatnonzero(promising)
-        masses = initial_masses(len(rows))
-        for level in self.diagram:
-            counts, cold = allocations[level.subsystem]
-            probabilities = self.plant.subsystems[level.subsystem].probabilities(
-                counts[rows], cold[rows], errors
-            )
-            masses = level.advance(masses, *probabilities)
-            if windows or level is self.diagram[-1]:
-                found[:, rows] = masses[WORKS], masses[FAILED], masses[2:].sum(axis=0)
+        works, fails = np.ones(len(rows)), np.zeros(len(rows))
+        for subsystem in range(len(allocations)):
             if windows:
-                alive = masses[FAILED] <= windows["unreliability"][1, rows]
-                alive &= masses[1:].sum(axis=0) >= windows["reliability"][0, rows]
-                rows, masses = rows[alive], masses[:, alive]
+                found[1, rows], found[2, rows] = fails, works
+                alive = _within(windows, rows, works, fails)
+                rows, works, fails = rows[alive], works[alive], fails[alive]
+            up, down = self._of(subsystem, allocations, rows)
+            fails = kept_possible(fails + works * down, (fails > 0) | (down > 0))
+            works = kept_possible(works * up, (works > 0) & (up > 0))
+        found[:, rows] = works, fails, 0 * works
         return found
+
+    def _over_diagram(
+        self, allocations: Sequence[Allocation], promising: Flags, windows: Mapping[str, Floats]
+    ) -> Floats:
+        """Like `_in_series`, for any structure.
+
+        Only cold standby takes longer than the diagram, so only then are cumulative bounds worth
+        working out. They count each subsystem still to come as anything from perfect to useless.
+        """
+        found = np.repeat([[0.0], [0.0], [1.0]], len(promising), axis=1)
+        rows, count = np.flatnonzero(promising), len(allocations)
+        known = np.empty((2, count, len(rows)))
+        checks = {count * n // _CHECKS for n in range(1, _CHECKS) if windows and self._has_cold}
+        for subsystem in range(count):
+            if subsystem in checks:
+                best, worst = known.copy(), known.copy()
+                best[0, subsystem:] = worst[1, subsystem:] = 1.0
+                best[1, subsystem:] = worst[0, subsystem:] = 0.0
+                least, most = self.system.ranges(list(best), list(worst))
+                found[:, rows] = least[0], least[1], (most - least).max(axis=0)
+                alive = _within(windows, rows, most[0], least[1])
+                rows, known = rows[alive], known[:, :, alive]
+            known[:, subsystem] = self._of(subsystem, allocations, rows)
+        found[:2, rows], found[2, rows] = self.system.probabilities(*known), 0.0
+        return found
+
+
+def _within(
+    windows: Mapping[str, Floats], rows: Ints, most_up: Floats, least_down: Floats
+) -> Flags:
+    """Whether some designs may yet be reliable enough for their cutoffs."""
+    within: Flags = least_down <= windows["unreliability"][1, rows]
+    return within & (most_up >= windows["reliability"][0, rows])

@@ -7,13 +7,14 @@ from reliopt._support.numbers import rough
 from reliopt.core.plots import Bars, Block, Blocks, Link, Map, Plots
 from reliopt.redundancy.plant import Allocation, Plant
 from reliopt.redundancy.subsystem import Subsystem
-from reliopt.structure.reading import Structure
+from reliopt.redundancy.system import System
 
 _MOST_BLOCKS, _MOST_BOXES, _MOST_BARS = 30, 5, 15
 
 
-def plant_plots(plant: Plant, structure: Structure, in_series: bool, design: Floats) -> Plots:
+def plant_plots(plant: Plant, system: System, design: Floats) -> Plots:
     """The blocks of a design, its structure unless that is series, and its greatest risks."""
+    structure, in_series = system.structure, system.in_series
     held = list(zip(plant.subsystems, plant.decode(design[None]), strict=True))
     risks = np.array([subsystem.probabilities(*allocation)[1][0] for subsystem, allocation in held])
     weakest, names = np.argsort(-risks, kind="stable"), [each.name for each in plant.subsystems]
@@ -33,6 +34,13 @@ def plant_plots(plant: Plant, structure: Structure, in_series: bool, design: Flo
         plots["structure"] = Map(
             "The structure", structure.nodes, links, marked=structure.nodes[:2]
         )
+    elif structure.tree:
+        from reliopt.structure.drawing import tree_plot
+
+        chances = dict(zip(structure.events, risks.tolist(), strict=True))
+        chances |= zip(structure.other_events, system.others_down[:, 0].tolist(), strict=True)
+        title = "The fault tree, the subsystems marked"
+        plots["structure"] = tree_plot(structure.tree, chances, title, structure.events)
     elif not in_series:
         cuts = [
             Block(f"cut set {n}", [names[at] for at in cut][: 2 * _MOST_BOXES])

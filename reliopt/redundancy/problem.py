@@ -16,6 +16,7 @@ from reliopt.core.solver import Solver
 from reliopt.core.types import Limits, MetricNames, Preference, StructureLike, TableLike
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.tables.reader import read_table
+from reliopt.files.tables.table import Row
 from reliopt.files.tables.units import check_alike
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.time_unit import read_time_unit
@@ -26,10 +27,11 @@ from reliopt.redundancy.lives import with_lives
 from reliopt.redundancy.objective import RedundancyObjective
 from reliopt.redundancy.plant import Plant
 from reliopt.redundancy.ranking import PlantRanking
-from reliopt.redundancy.reading import COLUMNS, group_rows, read_ends, read_subsystem
+from reliopt.redundancy.reach import is_in_reach
+from reliopt.redundancy.reading import COLUMNS, group_rows, read_ends, read_subsystem, shared
 from reliopt.redundancy.subsystem import ACTIVE, COLD
+from reliopt.redundancy.system import System
 from reliopt.redundancy.unused import warn_of_unused
-from reliopt.structure.diagram import build_diagram
 from reliopt.structure.reading import read_structure
 
 _KEYS = ("structure", "resources", "columns", "time_unit")
@@ -72,7 +74,9 @@ class RedundancyProblem(Problem):
     switch_reliability : float, optional
         The probability that each switch to a cold spare works; 1 by default.
     structure : str or dict, optional
-        "series" (the default), ``{"cut_sets": [["1", "2"], ["3"]]}``, or
+        "series" (the default); blocks such as ``{"series": ["a", {"parallel": ["b", "c"]}]}`` and
+        ``{"k": 2, "of": [...]}``; ``{"cut_sets": [...]}`` or ``{"path_sets": [...]}``; a fault
+        tree, ``{"tree": "model.xml"}``, whose basic events the subsystems replace by name; or
         ``{"source": ..., "sink": ...}`` where each subsystem links its `source` and `target`.
     resources : str or list of str, optional
         Further columns to add up and report, besides those that the goals name.
@@ -144,7 +148,7 @@ class RedundancyProblem(Problem):
             components, known, name="components", columns=given.columns, defaults=fills
         )
         groups = group_rows(table)
-        read_time_unit(table, time_unit, ["lifetime"], ["mission_time"])
+        unit = read_time_unit(table, time_unit, ["lifetime"], ["mission_time"])
         table.require(*given.resources)
         ceilings = {
             name: goals.limits[name].window[1] if name in goals.limits else np.inf
@@ -155,20 +159,20 @@ class RedundancyProblem(Problem):
         as_read = [read_subsystem(name, rows, ceilings, risk) for name, rows in groups.items()]
         subsystems = [with_lives(each, groups[each.name]) for each in as_read]
         self.plant = Plant(subsystems, list(ceilings))
-        self.structure = read_structure(
-            structure, list(groups), "subsystem", lambda: list(map(read_ends, groups.values()))
+        gates = read_structure(
+            structure, list(groups), "subsystem", lambda: [*map(read_ends, groups.values())], unit
         )
-        self.diagram = build_diagram(self.structure, len(groups))
-        distinct_cuts = {tuple(cut) for cut in self.structure.cut_sets}
-        self.in_series = self.structure.is_series and len(distinct_cuts) == len(groups)
-        objective = RedundancyObjective(self.plant, self.diagram)
-        objective.content = [self.structure, list(ceilings), *(each.describe() for each in as_read)]
+        timed = any(model.depends_on_time for model in gates.other_events.values())
+        time = shared(table.rows, "mission_time", Row.amount) if timed else None
+        self.system = System(gates, len(groups), gates.other_probabilities(time, "mission_time"))
+        objective = RedundancyObjective(self.plant, self.system)
+        objective.content = [gates, list(ceilings), *(each.describe() for each in as_read)]
+        objective.content += [time] * timed
         super().__init__(objective, self.plant.space, **goals.to_dict())
-        self.format = RedundancyFormat(self.plant, self.structure, self.in_series)
+        self.format = RedundancyFormat(self.plant, self.system)
         check_alike(table)
-        warn_of_unused(groups, subsystems, known, is_graph=bool(self.structure.ends))
-        if table.path:
-            self.files.append(table.path)
+        warn_of_unused(groups, subsystems, known, is_graph=bool(gates.ends), timed=timed)
+        self.files += filter(None, [table.path, *gates.files])
 
     def set_goals(self, goals: Goals) -> None:
         super().set_goals(goals)
@@ -179,8 +183,26 @@ class RedundancyProblem(Problem):
         return np.array([self.ranking.ceiling(name) for name in self.plant.resources], float)
 
     def solvers(self) -> list[Solver]:
-        """The exact solver."""
-        return [Solver("exact", "reliopt.redundancy.solvers.exact", objection(self.ranking))]
+        """`exact`, which `auto` takes where a proof is in reach, and `local`."""
+        why_not, in_reach = objection(self.ranking), is_in_reach(self.plant, self.system)
+        return [
+            Solver("exact", "reliopt.redundancy.solvers.exact", why_not, in_reach),
+            Solver("local", "reliopt.redundancy.solvers.local", why_not),
+        ]
+
+    def bound_seconds(self) -> float:
+        """In series, the exact solver has the better bound."""
+        if self.system.in_series or objection(self.ranking):
+            return 0.0
+        return min(1.0 + self.system.diagram.size / 20_000, 10.0)
+
+    def bounds(self, best: Evaluation | None, seconds: float) -> dict[str, float]:
+        """The bounds of a convex relaxation, unless the default max_units may bind."""
+        if not seconds or self.binding_max_units([best] if best else []):
+            return {}
+        from reliopt.redundancy.solvers.relaxation import relaxed_bounds
+
+        return relaxed_bounds(self.plant, self.system, self.goals, self.ranking, seconds)
 
     def leanest(self) -> Floats:
         """The design with no spares that takes least of the limited resources."""
@@ -244,7 +266,7 @@ class RedundancyProblem(Problem):
 
     def binding_max_units(self, found: Sequence[Evaluation]) -> int:
         """A default max_units that may have kept out a design better than these; else 0."""
-        return binding_default(self.plant, self.diagram, self.ranking, found)
+        return binding_default(self.plant, self.system, self.ranking, found)
 
     def range_limit(self) -> str:
         most = self.binding_max_units([])

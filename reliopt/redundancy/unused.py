@@ -16,13 +16,17 @@ def warn_of_unused(
     subsystems: Sequence[Subsystem],
     known: Sequence[str],
     is_graph: bool,
+    timed: bool,
 ) -> None:
     """Warn of each key that no subsystem needs, and each cell that its own subsystem does not.
 
-    `groups` has the rows of each subsystem, and `known` the columns that can be read.
+    `groups` has the rows of each subsystem, and `known` the columns that can be read. `timed`
+    says that some event of a tree needs the mission time.
     """
     table = groups[subsystems[0].name][0].table
-    reasons = {each.name: dict(_reasons(each, groups[each.name], is_graph)) for each in subsystems}
+    reasons = {
+        each.name: dict(_reasons(each, groups[each.name], is_graph, timed)) for each in subsystems
+    }
     cells, keys = set(), set()
     for column in dict.fromkeys(column for own in reasons.values() for column in own):
         why = {name: own[column] for name, own in reasons.items() if column in own}
@@ -39,7 +43,7 @@ def warn_of_unused(
 
 
 def _reasons(
-    subsystem: Subsystem, rows: Sequence[Row], is_graph: bool
+    subsystem: Subsystem, rows: Sequence[Row], is_graph: bool, timed: bool
 ) -> Iterator[tuple[str, str]]:
     """The columns that would change nothing for a subsystem, each with the reason."""
     cold, spares = COLD in subsystem.strategies, subsystem.most > subsystem.required
@@ -48,7 +52,7 @@ def _reasons(
     elif not spares:
         for column in ("strategy", "switch_reliability"):
             yield column, "max_units leaves no room for a spare"
-    if not any(map(has_lifetime, rows)):
+    if not timed and not any(map(has_lifetime, rows)):
         yield "mission_time", "no component has a lifetime"
     if len(rows) == 1 or subsystem.most == 1:
         yield "mixing", "there is only one component or one unit to choose"

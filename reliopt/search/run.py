@@ -167,17 +167,18 @@ class Run:
         self.archive = Archive()
         self.archive.add(scored)
 
-    @gc_paused()
     def add_many(self, designs: Floats) -> bool:
-        """Like `add`, for any number of designs that are too cheap to be worth logging.
+        """Like `add_all`, and says whether they all meet the limits."""
+        return not any(each.rank.violation for each in self.add_all(designs))
 
-        Says whether they all meet the limits.
-        """
+    @gc_paused()
+    def add_all(self, designs: Floats) -> list[Scored]:
+        """Like `add`, for any number of designs that are too cheap to be worth logging."""
         problem, cutoffs = self.problem, [NO_CUTOFF] * len(designs)
         evaluations = problem.objective.evaluate(designs, cutoffs, self.evaluator.effort)
-        ranks = list(map(self.rank, designs, evaluations))
-        self.archive.extend(list(map(Scored, designs, evaluations, ranks)))
-        return not any(rank.violation for rank in ranks)
+        scored = list(map(Scored, designs, evaluations, map(self.rank, designs, evaluations)))
+        self.archive.extend(scored)
+        return scored
 
     def on_islands(self, task: Task[Job, Outcome], jobs: Sequence[Job]) -> list[Outcome]:
         """Run `task(objective, job, deadline)` for each job: on threads, workers or a cluster.

@@ -1,123 +1,116 @@
-"""A structure as a decision diagram, which settles one subsystem at each level.
+"""A binary decision diagram of a structure, in flat arrays that evaluate many cases at once.
 
-The nodes of a level are the states that the subsystems so far can leave. Node 0 is a system
-that has failed, and node 1 one that is sure to work, so the probabilities that reach those two are
-cumulative bounds.
+Slot 0 stands for what never holds, the next slots for the events, and the rest for the nodes. A
+literal is twice a slot, plus 1 for its negation. A node tests an event or a whole module, and
+comes after all that it leads to. Its plain literal is false when no event holds.
 """
 
-from collections.abc import Callable, Hashable, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
+from numpy.typing import NDArray
 
 from reliopt._support.arrays import Floats
-from reliopt._support.underflow import kept_possible
-from reliopt.core.errors import InputError
-from reliopt.structure.reading import Structure
+from reliopt._support.underflow import LEAST_CHANCE, kept_possible
 
-FAILED, WORKS = 0, 1
-
-_MOST_NODES = 200_000
-
-Step = Callable[[Any, int, bool], Hashable]
-"""From a state, a level and whether its subsystem works, to a state, FAILED or WORKS."""
+_MOST_CELLS = 16_000_000
 
 
-class Level:
-    """One level of the diagram, at which one subsystem works or fails."""
+class Layer(NamedTuple):
+    """The nodes that test one variable, from the literal `start` up to `stop`."""
 
-    def __init__(self, subsystem: int, works: list[int], fails: list[int]) -> None:
-        self.subsystem = subsystem
-        self.works, self.fails = np.array(works), np.array(fails)
-        """The node of the next level that each node leads to."""
-        targets = np.array(works + fails)
-        self._order = np.argsort(targets, kind="stable")
-        self._starts = np.flatnonzero(np.diff(targets[self._order], prepend=-1))
+    variable: int
+    """The plain literal of an event, or of the root of a module."""
+    start: int
+    stop: int
 
-    def advance(self, masses: Floats, up: Floats, down: Floats) -> Floats:
-        """The probability at each node of the next level, from that at each node of this one.
 
-        `masses` has a row for each node, and a column for each design.
+@dataclass(frozen=True)
+class Diagram:
+    """The `root` literal holds when the top event does, which is when the system has failed."""
+
+    events: int
+    low: NDArray[np.int32]
+    high: NDArray[np.int32]
+    """For each literal of a node, the literal that follows if its variable is false, and true."""
+    modules: Sequence[Sequence[Layer]]
+    """The layers of each module, from its last variable to its first, which has just its root."""
+    root: int
+    effects: dict[int, int]
+    """For the slot of each variable: HARMS, HELPS or both. It may name one that it lacks."""
+
+    @property
+    def size(self) -> int:
+        """The number of nodes."""
+        return len(self.low) // 2 - 1 - self.events
+
+    @cached_property
+    def layers(self) -> list[Layer]:
+        return [layer for module in self.modules for layer in module]
+
+    @cached_property
+    def variables(self) -> NDArray[np.int32]:
+        """For each slot of a node, the literal that it tests."""
+        tested, sizes = [0], [1 + self.events]
+        for variable, start, stop in self.layers:
+            tested.append(variable)
+            sizes.append((stop - start) // 2)
+        return np.array(tested, np.int32).repeat(sizes)
+
+    def probabilities(self, holds: Floats, lacks: Floats) -> tuple[Floats, Floats]:
+        """The probability that the top event holds, and that it does not, for each column.
+
+        `holds` and `lacks` have the same for each event, in a row each. Both results are sums of
+        products, so they keep their digits where they are small, and are 0 only if impossible.
         """
-        flows, reached = np.vstack([masses * up, masses * down]), masses > 0
-        flows = kept_possible(flows, np.vstack([reached & (up > 0), reached & (down > 0)]))
-        after: Floats = np.add.reduceat(flows[self._order], self._starts)
-        return after
+        found = self._at_root(holds, lacks)
+        if len(tiny := np.flatnonzero(found.min(axis=0) < LEAST_CHANCE)):
+            possible = self._at_root(holds[:, tiny] > 0, lacks[:, tiny] > 0)
+            found[:, tiny] = kept_possible(found[:, tiny], possible)
+        return found[0].clip(max=1), found[1].clip(max=1)
 
+    def values(self, holds: NDArray[Any], lacks: NDArray[Any]) -> NDArray[Any]:
+        """The probability of every literal; or, from flags, whether it is possible."""
+        values, low, high = self._inputs(holds, lacks), self.low, self.high
+        for variable, start, stop in self.layers:
+            own = values[start:stop]
+            np.multiply(values.take(high[start:stop], 0), values[variable], out=own)
+            own += values.take(low[start:stop], 0) * values[variable + 1]
+        return values
 
-def initial_masses(count: int) -> Floats:
-    """The probabilities before the first level, for `count` designs: all at the root, node 2."""
-    return np.repeat([[0.0], [0.0], [1.0]], count, axis=1)
+    def ranges(self, best: Sequence[Floats], worst: Sequence[Floats]) -> tuple[Floats, Floats]:
+        """The least and the most probability of the top event, in row 0, and of its absence.
 
+        Each event may lie anywhere between its `best` and `worst` pair of holds and lacks. Where
+        no event helps, the ends are reached; otherwise they are still proven bounds.
+        """
+        least, most = self._inputs(best[0], worst[1]), self._inputs(worst[0], best[1])
+        for variable, start, stop in self.layers:
+            for values, choose in ((least, np.minimum), (most, np.maximum)):
+                high, low = values[self.high[start:stop]], values[self.low[start:stop]]
+                values[start:stop] = choose(
+                    high * least[variable] + low * most[variable + 1],
+                    high * most[variable] + low * least[variable + 1],
+                )
+        ends = [self.root, self.root ^ 1]
+        return least[ends].clip(max=1), most[ends].clip(max=1)
 
-def build_diagram(structure: Structure, count: int) -> list[Level]:
-    """The levels of the diagram of a structure that has `count` subsystems."""
-    if structure.ends:
-        order, start, step = _graph(structure.ends)
-    else:
-        order, start, step = _cuts(structure.cut_sets, count)
-    levels, states, size = [], [start], 0
-    for depth, subsystem in enumerate(order):
-        numbers: dict[Hashable, int] = {FAILED: FAILED, WORKS: WORKS}
-        works, fails = (
-            [FAILED, WORKS]
-            + [numbers.setdefault(step(each, depth, up), len(numbers)) for each in states]
-            for up in (True, False)
-        )
-        levels.append(Level(subsystem, works, fails))
-        states, size = list(numbers)[2:], size + len(numbers)
-        if size > _MOST_NODES:
-            cause = "it is too meshed to evaluate; for a network of links, use the kind network"
-            raise InputError(cause, key="structure")
-    return levels
+    def batches(self, count: int) -> Iterator[slice]:
+        """Slices of so many columns, each small enough to evaluate at once."""
+        size = max(1, _MOST_CELLS // len(self.low))
+        return (slice(at, at + size) for at in range(0, count, size))
 
+    def _at_root(self, holds: NDArray[Any], lacks: NDArray[Any]) -> NDArray[Any]:
+        found = np.empty((2, holds.shape[1]), holds.dtype)
+        for part in self.batches(holds.shape[1]):
+            found[:, part] = self.values(holds[:, part], lacks[:, part])[[self.root, self.root ^ 1]]
+        return found
 
-def _cuts(cut_sets: Sequence[Sequence[int]], count: int) -> tuple[list[int], Hashable, Step]:
-    """The order of the subsystems, the first state and the step, for cut sets.
-
-    A state is what remains of the cut sets that have begun to fail.
-    """
-    graph = nx.empty_graph(count)
-    for cut in cut_sets:
-        graph.add_edges_from((one, other) for one in cut for other in cut if one < other)
-    order = list(nx.utils.cuthill_mckee_ordering(graph))
-    depth_of = {part: depth for depth, part in enumerate(order)}
-    beginning: list[list[frozenset[int]]] = [[] for _ in order]
-    for depths in (frozenset(depth_of[part] for part in cut) for cut in cut_sets):
-        beginning[min(depths)].append(depths)
-    last = max(depth for depth, cuts in enumerate(beginning) if cuts)
-
-    def step(begun: frozenset[frozenset[int]], depth: int, up: bool) -> Hashable:
-        left = {cut - {depth} for cut in [*begun, *beginning[depth]] if not (up and depth in cut)}
-        if frozenset() in left:
-            return FAILED
-        minimal = frozenset(cut for cut in left if not any(other < cut for other in left))
-        return minimal if minimal or depth < last else WORKS
-
-    return order, frozenset(), step
-
-
-def _graph(ends: Sequence[tuple[int, int]]) -> tuple[list[int], Hashable, Step]:
-    """The order of the links, the first state and the step, for a graph.
-
-    A state gives a label to each node with links still to come, and the same label to nodes that
-    are joined: 0 to the source, 1 to the sink, or else the least of their numbers.
-    """
-    graph = nx.Graph(ends)
-    rank = {node: at for at, node in enumerate(dict.fromkeys([*nx.bfs_tree(graph, 0), *graph]))}
-    order = sorted(range(len(ends)), key=lambda link: sorted(rank[n] for n in ends[link])[::-1])
-    last = {node: depth for depth, link in enumerate(order) for node in ends[link]}
-
-    def step(joined: tuple[tuple[int, int], ...], depth: int, up: bool) -> Hashable:
-        labels = dict(joined)
-        low, high = sorted(labels.setdefault(node, node) for node in ends[order[depth]])
-        if up and (low, high) == (0, 1):
-            return WORKS
-        names, kept = {0: 0, 1: 1}, []
-        for node in sorted(node for node in labels if last[node] > depth):
-            label = low if up and labels[node] == high else labels[node]
-            kept.append((node, names.setdefault(label, node)))
-        return tuple(kept) if {0, 1} <= {label for _, label in kept} else FAILED
-
-    return order, ((0, 0), (1, 1)), step
+    def _inputs(self, holds: NDArray[Any], lacks: NDArray[Any]) -> NDArray[Any]:
+        values = np.empty((len(self.low), *holds.shape[1:]), holds.dtype)
+        values[0], values[1] = 0, 1
+        values[2 : 2 * self.events + 2 : 2], values[3 : 2 * self.events + 2 : 2] = holds, lacks
+        return values

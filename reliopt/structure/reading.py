@@ -1,44 +1,34 @@
 """Reads which failures of its parts bring a system down."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.tables.table import identifier
+from reliopt.structure.blocks import BLOCK_KEYS, is_list, read_blocks
+from reliopt.structure.models.tree import FaultTree
+from reliopt.structure.structure import Structure
 
-_FORMS = '"series", { cut_sets = [["1", "2"], ...] } or { source = ..., sink = ... }'
-
-
-class Structure(NamedTuple):
-    """Which failures of its parts bring a system down, as cut sets or as a graph.
-
-    The system is down when all the parts of a cut set are. Or else, each part is a link between two
-    `nodes`, and the system is down when no working links join node 0 to node 1.
-    """
-
-    cut_sets: Sequence[Sequence[int]] = ()
-    ends: Sequence[tuple[int, int]] = ()
-    nodes: Sequence[str] = ()
-
-    @property
-    def is_series(self) -> bool:
-        return not self.ends and all(len(cut) == 1 for cut in self.cut_sets)
-
-    def describe(self, parts: Sequence[str]) -> dict[str, Any]:
-        """The structure as plain data, with the names of its parts and nodes."""
-        if not self.ends:
-            return {"cut_sets": [[parts[part] for part in cut] for cut in self.cut_sets]}
-        links = {p: [self.nodes[n] for n in ends] for p, ends in zip(parts, self.ends, strict=True)}
-        return {"source": self.nodes[0], "sink": self.nodes[1], "links": links}
+_TREE_KEYS = ("tree", "top", "overrides", "columns", "defaults")
+_FORMS = (
+    '"series", { series = [...] }, { parallel = [...] }, { k = 2, of = [...] }, '
+    '{ cut_sets = [[...], ...] }, { path_sets = [[...], ...] }, { tree = "model.xml" } or '
+    "{ source = ..., sink = ... }"
+)
 
 
 def read_structure(
-    given: Any, parts: Sequence[str], noun: str, ends_of: Callable[[], Sequence[tuple[str, str]]]
+    given: Any,
+    parts: Sequence[str],
+    noun: str,
+    ends_of: Callable[[], Sequence[tuple[str, str]]],
+    time_unit: str = "",
 ) -> Structure:
     """Read the key `structure` over some named parts.
 
-    `noun` is what messages call a part. `ends_of` reads the two nodes of each, if needed.
+    `noun` is what messages call a part. `ends_of` reads the two nodes of each, if needed. The
+    times of a tree are read in `time_unit`, if that is known.
     """
     keys = set(given) if isinstance(given, Mapping) else set()
     if given is None or (isinstance(given, str) and given.casefold() == "series"):
@@ -47,18 +37,65 @@ def read_structure(
         return Structure(_cut_sets(given["cut_sets"], parts, noun))
     if keys == {"source", "sink"}:
         return read_graph(given["source"], given["sink"], ends_of(), noun, "structure")
-    raise InputError(f"{quote(given)} is no structure; give {_FORMS}", key="structure")
+    if "tree" not in keys and keys not in BLOCK_KEYS:
+        raise InputError(f"{quote(given)} is no structure; give {_FORMS}", key="structure")
+    structure = read_gates(given, parts, noun, "structure", time_unit)
+    assert structure.tree
+    events = structure.tree.events
+    if idle := [p for p, event in zip(parts, structure.events, strict=True) if event not in events]:
+        hint = suggest(idle[0], structure.other_events)
+        cause = f"the {noun} {quote(idle[0])} is not in the structure, so its failure does no harm"
+        cause += f" (nor are {len(idle) - 1:,} more)" * (len(idle) > 1)
+        warn(f"{cause}; {hint}" if hint.endswith("?") else cause)
+    return structure
 
 
-def _is_list(value: object) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+def read_gates(
+    given: Mapping[str, Any], parts: Sequence[str], noun: str, key: str, time_unit: str = ""
+) -> Structure:
+    """Read blocks, path sets or a tree, in which some of the `parts` stand."""
+    if "tree" not in given:
+        return Structure(tree=read_blocks(given, parts, noun, key), events=parts)
+    from reliopt.structure.models.reader import read_tree
+
+    for name in given:
+        if name not in _TREE_KEYS:
+            raise InputError(f"unknown key; {suggest(name, _TREE_KEYS)}", key=f"{key}.{name}")
+    options = {name: given[name] for name in _TREE_KEYS[1:] if name in given}
+    try:
+        tree = read_tree(given["tree"], supplied=parts, time_unit=time_unit or None, **options)
+    except InputError as error:
+        error.key = f"{key}.{error.key or 'tree'}"
+        raise
+    events = [_event_of(tree, part, noun) for part in parts]
+    if lost := [name for name in given.get("overrides") or () if identifier(name) in events]:
+        cause = f"{quote(lost[0])} is a {noun}, which stands in for the event; leave this out"
+        raise InputError(cause, key=f"{key}.overrides.{lost[0]}")
+    if not tree.events.keys() & events:
+        cause = f"no {noun} is named as a basic event of the tree, such as "
+        raise InputError(cause + quote(next(iter(tree.events), "")), key=f"{key}.tree")
+    return Structure(tree=tree, events=events)
+
+
+def _event_of(tree: FaultTree, part: str, noun: str) -> str:
+    """The basic event whose place a part takes. In a common-cause group, it is its own failure."""
+    if not (gate := tree.gates.get(part)):
+        return part
+    if not gate.group:
+        cause = f"{quote(part)} is a {noun}, but no basic event; rename one of the two"
+        raise InputError(cause, place=gate.place)
+    warn(
+        f"the {noun} {quote(part)} stands only for its own failures; the common causes of the "
+        f"group {quote(gate.group)} keep their figures"
+    )
+    return gate.inputs[0]
 
 
 def _cut_sets(given: Any, parts: Sequence[str], noun: str) -> list[list[int]]:
     """The cut sets as sorted places among the parts. A part in none of them gets a warning."""
     key, place = "structure.cut_sets", {name: at for at, name in enumerate(parts)}
-    cuts = list(given) if _is_list(given) else []
-    if not cuts or not all(_is_list(cut) and cut for cut in cuts):
+    cuts = list(given) if is_list(given) else []
+    if not cuts or not all(is_list(cut) and cut for cut in cuts):
         cause = f'give a list of lists of {noun}s, none of them empty: [["1", "2"], ["3"]]'
         raise InputError(cause, key=key)
     for number, cut in enumerate(cuts, 1):

@@ -5,7 +5,7 @@ takes no more of any resource, and is as likely to have any number of units work
 """
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,8 @@ from reliopt.redundancy.criteria import LOSS, Criteria, loss_of, sortable_risk
 from reliopt.redundancy.plant import Allocation, Plant
 from reliopt.redundancy.solvers.pareto import thin_evenly, undominated
 from reliopt.redundancy.subsystem import ACTIVE, COLD, Subsystem, with_one_more
+from reliopt.redundancy.system import System
+from reliopt.structure.logic import HARMS, HELPS
 
 Check = Callable[[], None]
 """Called often, and raises when the search must end."""
@@ -25,6 +27,7 @@ _MOST_MIXES = {ACTIVE: 40_000, COLD: 12_000}
 _MOST_CELLS = 4_000_000
 _MOST_COMPARED_COLUMNS = 30
 _COLD_BATCH = 24
+_WAYS = {0: [0], HARMS: [1], HELPS: [-1], HARMS | HELPS: [1, -1]}
 
 
 class Configurations(NamedTuple):
@@ -37,35 +40,56 @@ class Configurations(NamedTuple):
 
 
 def list_configurations(
-    plant: Plant, criteria: Criteria, in_series: bool, mixing: bool, errors: int, check: Check
+    plant: Plant, system: System, criteria: Criteria, mixing: bool, errors: int, check: Check
 ) -> list[Configurations]:
     """For each subsystem, its best configurations within the caps, which may be none.
 
-    Each risk is raised by `errors` times its numerical error.
+    Each risk is raised by `errors` times its numerical error. Where the failure of a subsystem
+    helps, the best are the least reliable; where it does not matter, each has a loss of 0.
     """
     pairs = list(zip(plant.subsystems, criteria.usage, strict=True))
     least = np.array([each.required * usage.min(axis=0) for each, usage in pairs])
     rising = criteria.factors[1:] > 0
     spare = np.where(rising, criteria.caps[1:] - least.sum(axis=0) * (1 - 1e-14), np.inf)
-    most_loss = criteria.caps[LOSS] if in_series else np.inf
-    return [
-        _configurations_of(
-            subsystem, usage, np.append(most_loss, spare + own), mixing, errors, check
+    most_loss = criteria.caps[LOSS] if system.in_series else np.inf
+    found = []
+    for (subsystem, usage), own, effect in zip(pairs, least, system.effects, strict=True):
+        room, ways = np.append(most_loss, spare + own), _WAYS[effect]
+        lists = [_configurations_of(subsystem, usage, room, mixing, errors, w, check) for w in ways]
+        counts, cold, values = (
+            np.concatenate(each) for each in zip(*(e[0] for e in lists), strict=True)
         )
-        for (subsystem, usage), own in zip(pairs, least, strict=True)
-    ]
+        found.append(Configurations(Allocation(counts, cold), values, all(e[1] for e in lists)))
+    return found
+
+
+def designs_of(plant: Plant, lists: Sequence[Configurations], picks: Iterable[Ints]) -> Floats:
+    """The genes of some designs, given for each subsystem their places in its list."""
+    parts = zip(plant.genes, lists, picks, strict=True)
+    return np.hstack([genes.encode(listed.allocation)[own] for genes, listed, own in parts])
 
 
 def _configurations_of(
-    subsystem: Subsystem, usage: Floats, room: Floats, mixing: bool, errors: int, check: Check
-) -> Configurations:
-    """The best configurations of one subsystem whose columns are within `room`."""
+    subsystem: Subsystem,
+    usage: Floats,
+    room: Floats,
+    mixing: bool,
+    errors: int,
+    way: int,
+    check: Check,
+) -> tuple[tuple[Ints, Flags, Floats], bool]:
+    """The best configurations of one subsystem within `room`, and whether that is all of them.
+
+    The loss times `way` is to be small.
+    """
+    errors *= way
     nothing = np.zeros((0, len(usage)), np.int64), np.zeros(0, bool), np.zeros((0, len(room)))
     parts, complete = [nothing], True
     for strategy in subsystem.strategies:
         batches = _unmixed(subsystem, usage, room[1:])
         if mixing and subsystem.mixes(strategy):
             builder = _MixBuilder(subsystem, usage, room[1:], strategy, errors)
+            builder.comparable &= way >= 0
             mixes = builder.mixes(check)
             mixes = mixes[np.lexsort(mixes.T[::-1])]  # so each starts like the one before
             batches = iter([mixes]) if builder.complete else itertools.chain(batches, [mixes])
@@ -77,19 +101,18 @@ def _configurations_of(
             check()
             cold = np.full(len(counts), strategy == COLD)
             losses = loss_of(*subsystem.probabilities(counts, cold, errors))
-            values = np.column_stack([losses, counts @ usage])
+            values = np.column_stack([losses * abs(way), counts @ usage])
             fits = values[:, LOSS] <= room[LOSS]
             parts.append((counts[fits], cold[fits], values[fits]))
             if sum(each.size for each, _, _ in parts[1:]) > _MOST_CELLS:
-                parts = [_best_of(parts)]
-    counts, cold, values = _best_of(parts)
-    return Configurations(Allocation(counts, cold), values, complete)
+                parts = [_best_of(parts, way)]
+    return _best_of(parts, way), complete
 
 
-def _best_of(parts: list[tuple[Ints, Flags, Floats]]) -> tuple[Ints, Flags, Floats]:
+def _best_of(parts: list[tuple[Ints, Flags, Floats]], way: int) -> tuple[Ints, Flags, Floats]:
     """Join batches of counts, strategies and values, and keep the rows that no other beats."""
     counts, cold, values = map(np.concatenate, zip(*parts, strict=True))
-    kept = undominated(values)
+    kept = undominated(np.column_stack([way * values[:, LOSS], values[:, 1:]]))
     return counts[kept], cold[kept], values[kept]
 
 

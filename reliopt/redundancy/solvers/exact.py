@@ -12,21 +12,25 @@ import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt._support.numbers import show
-from reliopt.redundancy.bounds import ideal_point
+from reliopt.redundancy.bounds import ideal_bounds
 from reliopt.redundancy.criteria import LOSS, Criteria, read_criteria
 from reliopt.redundancy.problem import RedundancyProblem
-from reliopt.redundancy.solvers.configurations import list_configurations
+from reliopt.redundancy.solvers.configurations import designs_of, list_configurations
 from reliopt.redundancy.solvers.fronts import trace_front
 from reliopt.redundancy.solvers.knapsack import best_design
 from reliopt.redundancy.solvers.labels import Progress
 from reliopt.redundancy.solvers.meshed import best_designs
+from reliopt.redundancy.solvers.stages import Stages
 from reliopt.redundancy.solvers.tabulation import is_small, tabulate
 from reliopt.redundancy.subsystem import BEST
+from reliopt.search.gaps import tightest_bounds
 from reliopt.search.run import DEFAULT_TIME_LIMIT, Run, Stop
+from reliopt.structure.builder.nodes import TooLarge
 
 _MOST_GENES_OF_A_FRONT = 40_000_000
 _MOST_LABELS = 500_000
 _FEW_MIXES = 3000
+_PATIENCE = 0.5  # seconds without a proof, after which a local search gets a turn
 
 
 def search(run: Run) -> None:
@@ -38,10 +42,18 @@ def search(run: Run) -> None:
         exact = _ExactSearch(run, _capped_by_unmixed(run, criteria))
         exact.solve(reporting=True)
         _conclude(run, exact, criteria)
+        if not (exact.proven or problem.system.in_series):
+            _search_locally(run, exact, rounds=math.inf)
     finally:
         if not run.proven or problem.plant.may_have_errors:
             run.bound = _bound(run, exact)
     raise Stop("proven" if run.proven else "converged")
+
+
+def _search_locally(run: Run, exact: "_ExactSearch", rounds: float) -> None:
+    from reliopt.redundancy.solvers.local import improve
+
+    improve(run, exact.criteria, exact.configurations, rounds)
 
 
 def _conclude(run: Run, exact: "_ExactSearch", criteria: Criteria) -> None:
@@ -54,6 +66,8 @@ def _conclude(run: Run, exact: "_ExactSearch", criteria: Criteria) -> None:
         run.notes.append(
             "A subsystem has too many configurations to list, so only some were tried."
         )
+    elif not exact.stages and not exact.proven:
+        run.notes.append("The structure is too meshed for a proof, so the search was local.")
     elif several and not exact.proven:
         run.notes.append("The whole front is too large to hold, so this one is thinned.")
     if _binding_max_units(run):
@@ -76,17 +90,15 @@ def _binding_max_units(run: Run) -> int:
 
 def _bound(run: Run, exact: "_ExactSearch | None") -> dict[str, float]:
     """For each objective, a value that no design beats. One that has no end is left out."""
-    problem, bound = cast(RedundancyProblem, run.problem), {}
-    ideal = ideal_point(problem.plant, problem.diagram, problem.ranking)
-    if exact and (not exact.listed_all or _binding_max_units(run)):
-        exact = None
-    for (name, sign), aim in zip(problem.goals.signs.items(), problem.ranking.aims, strict=True):
-        least = ideal[name, sign]
-        if exact:
-            least = max(least, sign * exact.bound_on(name, aim))
-        if math.isfinite(least):
-            bound[name] = sign * least
-    return bound
+    problem = cast(RedundancyProblem, run.problem)
+    goals, own = problem.goals, {}
+    if exact and exact.listed_all and not _binding_max_units(run):
+        aims = zip(goals.objectives, problem.ranking.aims, strict=True)
+        own = {name: exact.bound_on(name, aim) for name, aim in aims}
+    ideal = ideal_bounds(problem.plant, problem.system, goals, problem.ranking)
+    return tightest_bounds(
+        goals, ideal, {n: value for n, value in own.items() if math.isfinite(value)}
+    )
 
 
 def _capped_by_unmixed(run: Run, criteria: Criteria) -> Criteria:
@@ -104,7 +116,7 @@ def _capped_by_unmixed(run: Run, criteria: Criteria) -> Criteria:
         return criteria
     (aim,), caps = criteria.aims, criteria.caps.copy()
     best = exact.totals()[0, aim]
-    if aim != LOSS or problem.in_series:
+    if aim != LOSS or problem.system.in_series:
         caps[aim] = min(caps[aim], best if criteria.whole[aim] else best + 1e-9 * abs(best))
     return criteria._replace(caps=caps)
 
@@ -118,9 +130,10 @@ class _ExactSearch:
         self.run, self.criteria = run, criteria
         self.problem = problem = cast(RedundancyProblem, run.problem)
         self.configurations = list_configurations(
-            problem.plant, criteria, problem.in_series, mixing, errors, run.check
+            problem.plant, problem.system, criteria, mixing, errors, run.check
         )
         self.listed_all = mixing and all(listed.complete for listed in self.configurations)
+        self.stages: Stages | None = None
         self.proven = False
         self.confirmed = True
         """Whether the objective agrees that the designs meet the limits. It has the last word."""
@@ -134,6 +147,7 @@ class _ExactSearch:
         If `reporting`, the run gets the best that was found, however the search ends.
         """
         run, several = self.run, len(self.criteria.aims) > 1
+        waiting, began = reporting and not self.problem.system.in_series, run.seconds
         try:
             for choices, proven, bound in self._progress():
                 if choices is not None and len(choices):
@@ -143,6 +157,9 @@ class _ExactSearch:
                 self.proven = bool(proven) and self.listed_all
                 if bound is not None:
                     self.bounds = np.fmax(self.bounds, bound)
+                if waiting and not proven and run.seconds - began > _PATIENCE:
+                    waiting = False
+                    _search_locally(run, self, rounds=3)
         finally:
             if several and self.choices is not None:
                 self.confirmed = run.add_many(self.designs())
@@ -150,27 +167,27 @@ class _ExactSearch:
 
     def designs(self) -> Floats:
         """The genes of the designs found."""
+        assert self.stages
         assert self.choices is not None
-        parts = zip(self.problem.plant.genes, self.configurations, self.choices.T, strict=True)
-        return np.hstack([genes.encode(listed.allocation)[picks] for genes, listed, picks in parts])
+        picks = self.stages.of_subsystems(self.choices)
+        return designs_of(self.problem.plant, self.configurations, picks)
 
     def totals(self) -> Floats:
-        """The columns of each design found. The loss is that of subsystems in series."""
+        """The columns of each design found. The loss is that of stages in series."""
+        assert self.stages
         assert self.choices is not None
-        parts = zip(self.configurations, self.choices.T, strict=True)
-        return np.asarray(sum(listed.values[picks] for listed, picks in parts))
+        parts = zip(self.stages.values, self.choices.T, strict=True)
+        return np.asarray(sum(stage[picks] for stage, picks in parts))
 
     def bound_on(self, name: str, aim: tuple[str, int]) -> float:
         """A value of an objective that no design of the listed configurations beats."""
         criteria, column = self.criteria, self.criteria.column(*aim)
         bound = float(self.bounds[criteria.aims.index(column)])
-        if column != LOSS or self.problem.in_series:
+        if self.stages and (column != LOSS or self.stages.in_series):
             if self.proven and self.choices is not None:
                 bound = float(self.totals()[:, column].min())
-            elif all(len(listed.values) for listed in self.configurations):
-                bound = max(
-                    bound, sum(listed.values[:, column].min() for listed in self.configurations)
-                )
+            else:
+                bound = max(bound, sum(stage[:, column].min() for stage in self.stages.values))
         if criteria.whole[column] and math.isfinite(bound):
             bound = math.ceil(bound - 1e-9 * max(abs(bound), 1))
         return criteria.value(column, max(bound, 0) if column == LOSS else bound, name)
@@ -183,8 +200,13 @@ class _ExactSearch:
         most = min(_MOST_LABELS, _MOST_GENES_OF_A_FRONT // (len(problem.space) if several else 1))
         if not all(map(len, stages)):
             return iter([Progress(proven=True)])
-        if not problem.in_series:
-            return best_designs(stages, problem.diagram, criteria, most, run.check)
+        try:
+            self.stages = arranged = Stages(problem.system, stages, criteria.caps, run.check)
+        except TooLarge:
+            return iter([])
+        stages, levels = arranged.values, arranged.levels
+        if not arranged.in_series:
+            return best_designs(stages, levels, criteria, arranged.is_coherent, most, run.check)
         if several:
             return trace_front(stages, criteria, most, run.check)
         if is_small(stages, criteria):

@@ -30,6 +30,8 @@ class Relaxation(NamedTuple):
     """What one more unit of each cap would gain."""
     plan: Floats
     """What each stage takes of each column in the relaxed optimum."""
+    shares: Floats
+    """The share of each configuration in it, stage after stage."""
 
 
 class _Model:
@@ -66,13 +68,14 @@ def relax(stages: Sequence[Floats], caps: Floats, aim: int) -> Relaxation | None
     the costs are scaled again until the optimum is near 1.
     """
     model, prices = _Model(stages, caps, aim), np.zeros(len(caps))
-    plan = np.array([stage[stage[:, aim].argmin()] for stage in stages])
+    firsts = model.starts + [stage[:, aim].argmin() for stage in stages]
+    plan, shares = model.values[firsts], np.bincount(firsts, minlength=len(model.costs)) * 1.0
     scale = float(np.median(model.costs) * len(stages)) or float(model.costs.max()) or 1.0
     joined = np.full(len(model.costs), len(model.costs) <= _FEW_COLUMNS)
     for weight in [0, *scale * np.logspace(-3, 3, 13)]:
         joined |= model.cheapest(model.costs + weight * model.rows.sum(axis=0))
     if (plan.sum(axis=0) <= caps).all():
-        return Relaxation(prices, plan)
+        return Relaxation(prices, plan, shares)
     for _ in range(_MOST_ROUNDS):
         found = optimize.linprog(
             1e3 * np.minimum(model.costs[joined], 1e5 * scale) / scale,
@@ -83,7 +86,7 @@ def relax(stages: Sequence[Floats], caps: Floats, aim: int) -> Relaxation | None
             options={"presolve": False},
         )
         if not found.success and joined.all():
-            return None if found.status == _INFEASIBLE else Relaxation(prices, plan)
+            return None if found.status == _INFEASIBLE else Relaxation(prices, plan, shares)
         if not found.success:
             joined[:] = True
             continue
@@ -97,7 +100,7 @@ def relax(stages: Sequence[Floats], caps: Floats, aim: int) -> Relaxation | None
         joined |= favoured
         if value > 1e-290:
             scale = value
-    return Relaxation(prices, plan)
+    return Relaxation(prices, plan, shares)
 
 
 def branch_and_bound(

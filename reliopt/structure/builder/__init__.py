@@ -1,0 +1,1 @@
+"""Turns gates or a graph into a decision diagram."""
