@@ -1,24 +1,75 @@
-"""Structure functions of a marking: a cut set is wholly marked, or marked links sever a graph."""
+"""Structure functions of a marking: cut sets and graphs as they are, and trees as diagrams."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Ints
+from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.kernels import lean
+from reliopt.core.errors import InputError, quote
+from reliopt.petri.diagrams import NODE, nodes_of, walk
 from reliopt.petri.ragged import RaggedArray, pack
-from reliopt.structure.reading import Structure
+from reliopt.structure.diagram import Diagram
+from reliopt.structure.structure import Structure
 
 _SOURCE, _SINK, _UNSEEN = 0, 1, -1
 
 
-class Condition(NamedTuple):
+@dataclass(frozen=True)
+class Condition:
     """A structure function whose parts are places."""
 
     structure: Structure
     parts: Sequence[tuple[int, int]]
     """For each part of the structure, a place and the tokens from which the part is down."""
+    key: str = "structure"
+    noun: str = "place"
+    """What errors call a part."""
+
+    @cached_property
+    def diagram(self) -> Diagram:
+        """The decision diagram. Only a tree needs one."""
+        return self.structure.diagram(len(self.parts), self.key)
+
+    @cached_property
+    def others(self) -> tuple[Floats, Floats]:
+        """The probability that each event which is no part holds, and that it does not."""
+        events = self.structure.other_events
+        if timed := [name for name, model in events.items() if model.depends_on_time]:
+            cause = f"the event {quote(timed[0])} of the tree depends on time"
+            cause += f" (as do {len(timed) - 1:,} more)" * (len(timed) > 1)
+            fix = f"fix its probability with overrides = {{ {quote(timed[0])} = 0.01 }}"
+            raise InputError(f"{cause}; make it a {self.noun}, or {fix}", key=self.key)
+        return self.structure.other_probabilities(None, self.key)
+
+    @property
+    def uncertain_events(self) -> list[str]:
+        """The events that are no parts, and whose probability is neither 0 nor 1."""
+        events = zip(self.structure.other_events, *self.others, strict=True)
+        return [name for name, holds, lacks in events if holds and lacks]
+
+    @property
+    def steps(self) -> int:
+        """About the most steps that it takes to evaluate."""
+        return self.diagram.size if self.uncertain_events else len(self.parts)
+
+    def probability_unmarked(self) -> float:
+        """The probability that it holds while none of its parts is down."""
+        if not self.structure.tree:
+            return 0.0
+        holds, lacks = (
+            np.append(np.full(len(self.parts), part), others)[:, None]
+            for part, others in zip((0.0, 1.0), self.others, strict=True)
+        )
+        holds, lacks = self.diagram.probabilities(holds, lacks)
+        return float(holds[0]) if lacks[0] else 1.0
+
+    def describe(self) -> object:
+        """What enters the digest of a problem."""
+        return self.structure, self.parts
 
 
 class Conditions(NamedTuple):
@@ -31,6 +82,9 @@ class Conditions(NamedTuple):
     first: Ints
     is_graph: Flags
     groups: RaggedArray
+    roots: Ints
+    """For a tree, which has no groups, the literal of its root among the `nodes`; else -1."""
+    nodes: np.ndarray
 
 
 class SearchBuffers(NamedTuple):
@@ -39,13 +93,15 @@ class SearchBuffers(NamedTuple):
     queue: Ints
     came_from: Ints
     came_by: Ints
+    nodes: np.ndarray
+    """A copy of the nodes of the diagrams, in which a walk keeps its notes."""
 
 
 def compile_conditions(conditions: Sequence[Condition]) -> Conditions:
-    """Turn conditions into the arrays that `holds` reads."""
+    """Turn conditions into the arrays that `probabilities` reads."""
     groups: list[list[tuple[int, int, int]]] = []
     first = [0]
-    for structure, parts in conditions:
+    for structure, parts in ((each.structure, each.parts) for each in conditions):
         groups += [[(*parts[part], 0) for part in cut] for cut in structure.cut_sets]
         groups += [[] for _ in structure.nodes]
         for part, ends in enumerate(structure.ends):
@@ -53,28 +109,52 @@ def compile_conditions(conditions: Sequence[Condition]) -> Conditions:
                 groups[first[-1] + near].append((*parts[part], far))
         first.append(len(groups))
     is_graph = np.array([bool(each.structure.ends) for each in conditions], bool)
-    return Conditions(np.array(first), is_graph, pack(groups, 3))
+    return Conditions(np.array(first), is_graph, pack(groups, 3), *_diagrams(conditions))
+
+
+def _diagrams(conditions: Sequence[Condition]) -> tuple[Ints, np.ndarray]:
+    """The root of each condition, and the nodes of all. One that is listed twice is held once."""
+    roots: dict[int, int] = {}
+    tables, offset = [], 0
+    for each in conditions:
+        if each.structure.tree and id(each) not in roots:
+            others = each.others  # its error need not wait for the diagram
+            tables.append(nodes_of(each.diagram, each.parts, others, offset))
+            roots[id(each)] = each.diagram.root + 2 * offset
+            offset += len(tables[-1])
+    nodes = np.concatenate([np.zeros(0, NODE), *tables], dtype=NODE)
+    return np.array([roots.get(id(each), -1) for each in conditions], np.int64), nodes
 
 
 def new_search_buffers(conditions: Conditions) -> SearchBuffers:
     """Buffers that are large enough for any of these conditions."""
-    return SearchBuffers(*np.zeros((3, np.diff(conditions.first).max(initial=0) + 2), np.int64))
+    size = np.diff(conditions.first).max(initial=0) + 2
+    queue, came_from, came_by = np.zeros((3, size), np.int64)
+    return SearchBuffers(queue, came_from, came_by, conditions.nodes.copy())
 
 
 @lean
-def holds(conditions: Conditions, index: int, marking: Ints, search: SearchBuffers) -> bool:
-    """Whether the condition with this index holds in a marking."""
+def probabilities(
+    conditions: Conditions, index: int, marking: Ints, search: SearchBuffers
+) -> tuple[float, float]:
+    """The probability that the condition with this index holds in a marking, and that it does not.
+
+    They are 0 and 1, unless it is a tree with events that are no places.
+    """
+    if conditions.roots[index] >= 0:
+        return walk(search.nodes, conditions.roots[index], marking)
     start, items = conditions.groups
     first, stop = conditions.first[index], conditions.first[index + 1]
     if conditions.is_graph[index]:
-        return _is_disconnected(conditions.groups, first, stop, marking, search)
+        severed = _is_disconnected(conditions.groups, first, stop, marking, search)
+        return (1.0, 0.0) if severed else (0.0, 1.0)
     for cut in range(first, stop):
         at = start[cut]
         while at < start[cut + 1] and marking[items[at, 0]] >= items[at, 1]:
             at += 1
         if at == start[cut + 1]:
-            return True
-    return False
+            return 1.0, 0.0
+    return 0.0, 1.0
 
 
 @lean
@@ -83,7 +163,7 @@ def _is_disconnected(
 ) -> bool:
     """Whether no path of unmarked links joins the source to the sink."""
     start, items = groups
-    queue, came_from, came_by = search
+    queue, came_from, came_by = search.queue, search.came_from, search.came_by
     for node in range(stop - first):
         came_from[node] = _UNSEEN
     queue[0] = came_from[_SOURCE] = _SOURCE

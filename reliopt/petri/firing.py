@@ -4,7 +4,7 @@ from reliopt._support.arrays import Ints
 from reliopt._support.kernels import lean
 from reliopt.lifetime.sampling import draw, event_key, listed_at
 from reliopt.petri.agenda import reschedule, set_ready, spend_clock
-from reliopt.petri.conditions import holds
+from reliopt.petri.conditions import probabilities
 from reliopt.petri.instants import add_times, after, end_of_instant
 from reliopt.petri.net import ALL, Net
 from reliopt.petri.state import OUT_OF_ROOM, State
@@ -40,7 +40,7 @@ def fire(net: Net, state: State, transition: int) -> None:
 def move_tokens(net: Net, state: State, place: int, taken: int, given: int) -> None:
     """Take tokens from a place and give it others, noting their arrival if it is a queue."""
     now, tokens, room = state.status[0].now, state.marking[place], state.token_arrivals.shape[1]
-    integrate(state, place, place, tokens)
+    integrate(state, place)
     state.marking[place] = max(tokens - taken, 0) + given
     if net.queues[place] >= 0:
         if state.marking[place] > room:
@@ -52,31 +52,41 @@ def move_tokens(net: Net, state: State, place: int, taken: int, given: int) -> N
 
 
 @lean
-def integrate(state: State, item: int, observation: int, level: int) -> None:
-    """Add `level` to an observation for each unit of time since the item last changed."""
-    status, changed = state.status[0], state.changed
+def _time_since_change(state: State, item: int) -> float:
+    """The time since a place or a condition last changed, which from here on is now."""
+    status, changed, span = state.status[0], state.changed, 0.0
     if status.now > end_of_instant(changed[item, 0]):
         span = (status.now - changed[item, 0]) + (status.residue - changed[item, 1])
-        state.observed[observation] += level * span
         changed[item, 0], changed[item, 1] = status.now, status.residue
+    return span
+
+
+@lean
+def integrate(state: State, place: int) -> None:
+    """Add the tokens of a place to its observation, for each unit of time since it changed."""
+    span = _time_since_change(state, place)
+    if span != 0:
+        state.observed[place] += state.marking[place] * span
 
 
 @lean
 def integrate_condition(net: Net, state: State, index: int) -> None:
     """Add the time since a condition last changed to the time that it held, or did not."""
-    start = state.layout.condition_times if state.holding[index] else state.layout.other_times
-    integrate(state, len(net.tokens) + index, start + index, 1)
+    span = _time_since_change(state, len(net.tokens) + index)
+    state.observed[state.layout.condition_times + index] += state.holding[index, 0] * span
+    state.observed[state.layout.other_times + index] += state.holding[index, 1] * span
 
 
 @lean
 def update_condition(net: Net, state: State, index: int) -> None:
     """Test a condition again, and record any change and the first time that it holds."""
     status, layout = state.status[0], state.layout
-    if holds(net.conditions, index, state.marking, state.search) == state.holding[index]:
+    holds, lacks = probabilities(net.conditions, index, state.marking, state.search)
+    if holds == state.holding[index, 0] and lacks == state.holding[index, 1]:
         return
     integrate_condition(net, state, index)
-    state.holding[index] = not state.holding[index]
-    if state.holding[index] and not state.observed[layout.reached + index]:
+    state.holding[index, 0], state.holding[index, 1] = holds, lacks
+    if holds > 0 and not state.observed[layout.reached + index]:
         state.observed[layout.arrivals + index], state.observed[layout.reached + index] = (
             status.now,
             1.0,

@@ -125,8 +125,10 @@ def compile_net(
     ]
     first_inputs = [next(iter(t.inputs), -1) if fcfs else -1 for t in transitions]
     steps = np.ones(places, np.int64)
-    for arcs in (*tests, *(each.parts for each in conditions)):
+    for arcs in tests:
         steps[[place for place, _ in arcs]] += len(arcs)
+    for each in conditions:
+        steps[[place for place, _ in each.parts]] += each.steps
     rules = np.zeros(len(transitions), _RULE)
     rules["rank"] = [2 * t.priority + (t.delay is None) for t in transitions]
     rules["queue"] = first_inputs

@@ -81,10 +81,10 @@ class PetriObjective(Objective):
         if found.rejected:
             return found
         delays = functools.partial(delays_with, self.transitions, values)
-        below, above = (
-            np.bincount(terms.rewards, each).tolist()
-            for each in unseen_ranges(runs, rewards.layout, self.influence, varying, terms, delays)
+        unseen = unseen_ranges(
+            runs, rewards.layout, self.influence, varying, rewards.weighted, terms, delays
         )
+        below, above = (np.bincount(terms.rewards, each).tolist() for each in unseen)
         evaluation = Evaluation(found.metrics)
         for at in sampled:
             count, least, most = found.samples[names[at]]

@@ -74,7 +74,11 @@ class PetriProblem(Problem):
     rewards : dict
         For the name of each metric, a term or a list of terms to add up. A term counts `firings`,
         `tokens` or `variables`, or observes a condition by `when`, `unless`, `first` or `ever`.
-        `amount` multiplies it, and `average` divides it by the length of the period.
+        `amount` multiplies it, and `average` divides it by the length of the period. A condition is
+        a place, or a structure of places that holds while it is down, a marked place being a
+        failed part: ``{"cut_sets": [...]}``, ``{"path_sets": [...]}``, a graph, nested blocks
+        ``{"series": [...]}``, ``{"parallel": [...]}`` and ``{"k": 2, "of": [...]}``, or
+        ``{"tree": ...}`` with the file or the rows of a fault tree.
     variables : dict, optional
         For each name, ``{"min": 1, "max": 4}``, a list of numbers, or a variable such as `Real`.
     minimize, maximize : str or list of str, optional
@@ -179,6 +183,7 @@ class PetriProblem(Problem):
         self.simulation.content = content
         super().__init__(self.simulation, space, **goals.to_dict())
         self.files += [table.path for table in (place_table, transition_table) if table.path]
+        self.files += [file for file in measures.files if file not in self.files]
 
         place_table.warn_of_unread(PLACE_COLUMNS)
         transition_table.warn_of_unread(_TRANSITION_COLUMNS)

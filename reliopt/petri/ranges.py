@@ -38,6 +38,7 @@ def unseen_ranges(
     layout: Layout,
     influence: Influence,
     varying: Flags,
+    weighted: Flags,
     terms: Terms,
     delays: Callable[[], Sequence[Distribution | None]],
 ) -> tuple[Floats, Floats]:
@@ -45,7 +46,8 @@ def unseen_ranges(
 
     The extremes seen are trusted for an observation with many hits, unless a transition that
     seldom fired can affect it. A time of first arrival is judged by its own hits alone, as its
-    horizon is often far beyond any time that can occur.
+    horizon is often far beyond any time that can occur. Those of a `weighted` time are never
+    trusted: many hits at a small probability say nothing of a rare one at a large probability.
     """
     net, tally, count = runs.net, runs.tally, runs.done
     shift = tally.sums / count
@@ -55,7 +57,7 @@ def unseen_ranges(
     firings = slice(layout.firings, layout.condition_times)
     doubtful = influence.affected_by(few[firings] & (mean[firings] * count < _ENOUGH_HITS))
     doubtful[layout.arrivals :] = False
-    doubtful = (doubtful | few)[terms.observed]
+    doubtful = (doubtful | few | varying & weighted)[terms.observed]
     period, most = net.horizon - net.warm_up, tally.most.copy()
     most[layout.condition_times : layout.arrivals] = period
     most[layout.arrivals : layout.reached], most[layout.reached :] = net.horizon, 1.0

@@ -1,25 +1,21 @@
 """Reads the rewards of a net, each a sum of amounts times what a run observes."""
 
-import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from reliopt._support.arrays import Floats
-from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt._support.arrays import Flags, Floats
+from reliopt.core.errors import InputError, warn
 from reliopt.core.schema import Number, Schema, Switch
 from reliopt.files.words import identifier
+from reliopt.petri.condition_reading import check_certain, known_name, read_condition
 from reliopt.petri.conditions import Condition
-from reliopt.petri.net import ALL, Terms, layout_of
+from reliopt.petri.net import Terms, layout_of
 from reliopt.petri.reading import Variables, extreme_values
-from reliopt.structure.reading import Structure, read_graph
 
-_CONDITIONS = (
-    'a place, { place = tokens }, { cut_sets = [["a", "b"], ...] } or '
-    "{ source = ..., sink = ..., links = { place = [node, node] } }"
-)
 _OBSERVED = {
     "when": "condition_times",
     "unless": "other_times",
@@ -72,6 +68,7 @@ class Rewards:
         self._places, self._transitions, self._variables = places, transitions, variables
         self._duration = duration
         self._parts: list[_Part] = []
+        self._trees: list[tuple[object, Condition]] = []
         self.uses_warm_up = False
         if not given:
             raise InputError("there is nothing to measure; give a reward", key="rewards")
@@ -88,6 +85,15 @@ class Rewards:
         )
         self.uses_warm_up |= not self.terms.only_arrivals
         self._variable_parts = [part for part in self._parts if part.kind == "variables"]
+        self.weighted: Flags = np.zeros(self.layout.size, bool)
+        """The observations of time that accrue at a probability, which may be neither 0 nor 1."""
+        uncertain = [bool(each.uncertain_events) for each in self.conditions]
+        self.weighted[self.layout.condition_times : self.layout.arrivals] = 2 * uncertain
+
+    @property
+    def files(self) -> list[Path]:
+        """The files of the fault trees among the conditions."""
+        return list(dict.fromkeys(f for each in self.conditions for f in each.structure.files))
 
     @property
     def variables_read(self) -> list[str]:
@@ -141,15 +147,19 @@ class Rewards:
             ("token_times", "tokens", self._places, "place"),
         ):
             for name, amount in getattr(term, part).items():
-                at = known[_known(identifier(name), known, noun, f"{key}.{part}")]
+                at = known[known_name(identifier(name), known, noun, f"{key}.{part}")]
                 self._parts.append(_Part(reward, kind, at, scale * amount))
         for name, amount in term.variables.items():
-            signs += extreme_values(self._variables[_known(name, self._variables, "variable", key)])
+            signs += extreme_values(
+                self._variables[known_name(name, self._variables, "variable", key)]
+            )
             self._parts.append(_Part(reward, "variables", name, scale * amount))
         for part, kind in _OBSERVED.items():
             if (given := getattr(term, part)) is not None:
                 at = len(self.conditions)
-                self.conditions.append(_condition(given, self._places, f"{key}.{part}"))
+                self.conditions.append(self._condition(given, f"{key}.{part}"))
+                if kind in _FROM_TIME_ZERO:
+                    check_certain(self.conditions[at], f"{key}.{part}")
                 self._parts.append(_Part(reward, kind, at, scale))
                 if part == "first":
                     self.first_passages[at] = self.names[reward]
@@ -158,38 +168,12 @@ class Rewards:
         if min(signs) < 0:
             self.may_be_negative.add(self.names[reward])
 
-
-def _known(name: str, known: Mapping[str, object], noun: str, key: str) -> str:
-    """The name, if it is among the `known` ones; any other is an error."""
-    if name not in known:
-        fix = f"; {suggest(name, known)}" if known else ""
-        raise InputError(f"{quote(name)} is no {noun}{fix}", key=key)
-    return name
-
-
-def _condition(given: Any, places: Mapping[str, int], key: str) -> Condition:
-    """Read a condition: some places, several cut sets of them, or a graph."""
-    keys = set(given) if isinstance(given, Mapping) else None
-    if keys == {"source", "sink", "links"} and isinstance(given["links"], Mapping):
-        ends = list(given["links"].values())
-        if not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in ends):
-            raise InputError("give each place the two nodes that it lies between", key=key)
-        links = [(identifier(one), identifier(other)) for one, other in ends]
-        graph = read_graph(given["source"], given["sink"], links, "link", key)
-        return Condition(graph, _parts(list(given["links"]), places, key))
-    cuts = given["cut_sets"] if keys == {"cut_sets"} else [given]
-    if not isinstance(cuts, list | tuple) or not cuts:
-        raise InputError(f"{quote(given)} is no condition; give {_CONDITIONS}", key=key)
-    groups = [_parts(cut, places, key) for cut in cuts]
-    starts = np.cumsum([0, *map(len, groups)]).tolist()
-    cut_sets = [list(range(start, stop)) for start, stop in itertools.pairwise(starts)]
-    return Condition(Structure(cut_sets), [part for group in groups for part in group])
-
-
-def _parts(given: Any, places: Mapping[str, int], key: str) -> Sequence[tuple[int, int]]:
-    """Each place of a cut set and its least tokens, from a name, a list or a mapping."""
-    listed = given if isinstance(given, list | tuple) else [given]
-    pairs = list(given.items()) if isinstance(given, Mapping) else [(name, 1) for name in listed]
-    if not pairs or not all(type(least) is int and 1 <= least < ALL for _, least in pairs):
-        raise InputError(f"{quote(given)} is no condition; give {_CONDITIONS}", key=key)
-    return [(places[_known(identifier(name), places, "place", key)], n) for name, n in pairs]
+    def _condition(self, given: object, key: str) -> Condition:
+        """Read a condition. Terms that are given the very same tree share its diagram."""
+        for earlier, condition in self._trees:
+            if earlier is given:
+                return condition
+        condition = read_condition(given, self._places, key)
+        if condition.structure.tree:
+            self._trees.append((given, condition))
+        return condition

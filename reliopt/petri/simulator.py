@@ -98,7 +98,7 @@ def _end(net: Net, state: State, tally: Tally, is_first: bool) -> None:
     """Count the time that is left up to the horizon, and add the run to the tally."""
     state.status[0].now, state.status[0].residue = net.horizon, 0.0
     for place in range(len(net.tokens)):
-        integrate(state, place, place, state.marking[place])
+        integrate(state, place)
     for index in range(len(state.holding)):
         integrate_condition(net, state, index)
     for observation in range(len(state.observed)):
@@ -118,6 +118,7 @@ def _begin(net: Net, state: State) -> None:
     status.now, status.residue, status.outcome = 0.0, 0.0, FINISHED
     status.firings = status.at_this_instant = status.work = 0
     status.steps -= len(state.observed) + len(net.tests.items) + len(net.conditions.groups.items)
+    status.steps -= len(net.conditions.nodes)
     status.unreached, agenda.ready_count[0] = len(state.holding), 0
     for observation in range(len(state.observed)):
         arrival = state.layout.arrivals <= observation < state.layout.reached
@@ -136,7 +137,7 @@ def _begin(net: Net, state: State) -> None:
     for each in range(len(net.rules)):
         update_enabling(net, state, each, False)
     for index in range(len(state.holding)):
-        state.holding[index] = False
+        state.holding[index, 0], state.holding[index, 1] = 0.0, 1.0
         update_condition(net, state, index)
 
 

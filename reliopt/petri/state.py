@@ -30,8 +30,8 @@ class State(NamedTuple):
     """How many delays each transition has drawn."""
     tied: Flags
     """Whether a transition was ever in a conflict that chance settled within its component."""
-    holding: Flags
-    """Whether each condition holds now."""
+    holding: Floats
+    """For each condition, the probability that it holds now, and that it does not."""
     changed: Floats
     """When each place, and then each condition, last changed, as a time and its residue. It is
     never before the warm-up ends."""
@@ -55,7 +55,7 @@ def new_state(net: Net, layout: Layout, room: int) -> State:
         token_arrivals=np.empty((net.queues.max(initial=-1) + 1, room)),
         drawn=np.zeros(transitions, np.int64),
         tied=np.zeros(transitions, bool),
-        holding=np.zeros(conditions, bool),
+        holding=np.zeros((conditions, 2)),
         changed=np.zeros((places + conditions, 2)),
         observed=np.zeros(layout.size),
         layout=layout,

@@ -15,7 +15,7 @@ from reliopt.schedule.fleet import Fleet
 from reliopt.schedule.loop import UNACCEPTABLE, new_work
 from reliopt.schedule.objective import ScheduleObjective, simulate
 
-_MOST_UNIT_RUNS = 400_000
+_MOST_UNIT_RUNS, _FEWEST_RUNS = 400_000, 1000
 _PERCENTILES = (5, 25, 50, 75, 95)
 
 
@@ -24,7 +24,8 @@ def explain_plan(
 ) -> Explanation:
     """Simulate a plan for the tables `plan` and `spread` of its result."""
     horizon = fleet.calendar.horizon
-    runs = min(effort.replications, math.ceil(_MOST_UNIT_RUNS / len(plan)))
+    affordable = max(_MOST_UNIT_RUNS / objective.run_size, _FEWEST_RUNS)
+    runs = min(effort.replications, math.ceil(min(affordable, _MOST_UNIT_RUNS / len(plan))))
     scenarios = objective.scenarios(key_for(effort), range(runs))
     spans = np.empty((runs, len(plan), 2))
     costs = simulate(objective.model, scenarios, new_work(objective.model), plan, spans)[:, 0]
@@ -49,6 +50,9 @@ def explain_plan(
         for share in _PERCENTILES
     ]
     notes = [f"The tables are sampled from {runs:,} runs."]
+    if (base := objective.model.base_down) > 0:
+        chance = f", with probability {base:.3g}" if base < 1 else ""
+        notes.append(f"The system is down even while no unit is{chance}.")
     if idle := [name for name, start in zip(fleet.units, plan, strict=True) if start >= horizon]:
         notes.append(f"A start at the horizon means no planned work: {', '.join(idle)}.")
     return Explanation({"plan": units, "spread": spread}, notes)

@@ -17,7 +17,8 @@ from reliopt.lifetime.distribution import Distribution
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.reading import is_time, read_distribution
 from reliopt.lifetime.time_unit import read_time_unit
-from reliopt.structure.reading import Structure, read_structure
+from reliopt.structure.reading import read_structure
+from reliopt.structure.structure import Structure
 
 TIMES = ("to_trigger", "to_unacceptable", "planned_duration", "corrective_duration")
 COSTS = ("unacceptable_cost", "early_cost", "deviation_cost")

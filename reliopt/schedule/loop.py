@@ -19,8 +19,8 @@ from reliopt.petri.conditions import (
     Conditions,
     SearchBuffers,
     compile_conditions,
-    holds,
     new_search_buffers,
+    probabilities,
     stamp_path,
 )
 from reliopt.petri.instants import after, elapsed, end_of_instant, in_order
@@ -30,11 +30,12 @@ METRICS = ("cost", "possession", "unacceptable", "early", "deviation", "availabi
 TRIGGER, UNACCEPTABLE, PLANNED, CORRECTIVE = range(4)
 
 _MOST_TABULATED_UNITS = 16
+_NODES_PER_UNIT = 8  # walking so many takes about as long as the rest of a unit's run
 _SYSTEM = np.dtype(
     (
         np.record,
-        [(name, float) for name in ("residue", "since", "since_residue", "downtime")]
-        + [(name, np.int64) for name in ("down", "mask", "stamp", "working")],
+        [(name, float) for name in ("residue", "since", "since_residue", "downtime", "down")]
+        + [(name, np.int64) for name in ("mask", "stamp", "working")],
     )
 )
 
@@ -48,6 +49,12 @@ class Model(NamedTuple):
     structure: Conditions
     possession_cost: float
     horizon: float
+    base_down: float
+    """The probability that the system is down while no unit is."""
+    coherent: bool
+    """Whether it is sure that the failure of a unit never helps the system."""
+    slowdown: int
+    """How many times as long a run may take for the walks of a large diagram."""
 
 
 class Scenarios(NamedTuple):
@@ -69,8 +76,9 @@ class Workspace(NamedTuple):
     down: Ints
     at_work: Ints
     free: Ints
-    structure_table: Ints
-    """For few units: whether the system is down with each set of them down, or -1 if not known."""
+    structure_table: Floats
+    """For few units: the probability that the system is down with each set of them down, or -1 if
+    that is not yet known."""
     on_path: Ints
     """For many units on a graph: those with the latest stamp form a path, which works unless the
     system is down."""
@@ -82,9 +90,20 @@ def compile_model(fleet: Fleet) -> Model:
     """Turn a fleet into arrays."""
     parts = [(unit, 1) for unit in range(len(fleet.units))]
     supply = np.array(list(fleet.resources.values()), np.int64)
-    structure = compile_conditions([Condition(fleet.structure, parts)])
-    horizon = fleet.calendar.horizon
-    return Model(fleet.costs, fleet.needs, supply, structure, fleet.possession_cost, horizon)
+    condition = Condition(fleet.structure, parts, noun="unit")
+    gates = fleet.structure.tree.gates.values() if fleet.structure.tree else ()
+    walks_widely = len(parts) > _MOST_TABULATED_UNITS and condition.uncertain_events
+    return Model(
+        fleet.costs,
+        fleet.needs,
+        supply,
+        compile_conditions([condition]),
+        fleet.possession_cost,
+        fleet.calendar.horizon,
+        base_down=condition.probability_unmarked(),
+        coherent=not any(gate.connective in ("not", "xor") for gate in gates),
+        slowdown=1 + condition.steps // _NODES_PER_UNIT if walks_widely else 1,
+    )
 
 
 def new_work(model: Model) -> Workspace:
@@ -92,7 +111,7 @@ def new_work(model: Model) -> Workspace:
     count = len(model.costs)
     begun, ended, residues = np.zeros((3, count))
     down, at_work, on_path = np.zeros((3, count), np.int64)
-    structure_table = np.full(1 << count if count <= _MOST_TABULATED_UNITS else 0, -1)
+    structure_table = np.full(1 << count if count <= _MOST_TABULATED_UNITS else 0, -1.0)
     search, system = new_search_buffers(model.structure), np.zeros(1, _SYSTEM)
     free = model.supply.copy()
     return Workspace(
@@ -205,7 +224,8 @@ def _begin(model: Model, work: Workspace) -> None:
     """Reset the workspace to time 0, with all units up and all resources free."""
     system = work.system[0]
     system.since = system.since_residue = system.downtime = 0.0
-    system.down = system.mask = system.working = 0
+    system.mask = system.working = 0
+    system.down = model.base_down
     for unit in range(len(work.begun)):
         work.begun[unit] = work.ended[unit] = math.inf
         work.down[unit] = 0
@@ -266,9 +286,9 @@ def _set_down(model: Model, work: Workspace, unit: int, down: int, now: float) -
         if work.structure_table[system.mask] >= 0:
             system.down = work.structure_table[system.mask]
             return
-    elif down == system.down or (down and work.on_path[unit] < system.stamp):
+    elif (model.coherent and down == system.down) or (down and work.on_path[unit] < system.stamp):
         return
-    system.down = holds(model.structure, 0, work.down, work.search)
+    system.down = probabilities(model.structure, 0, work.down, work.search)[0]
     if tabulated:
         work.structure_table[system.mask] = system.down
     elif model.structure.is_graph[0] and not system.down:

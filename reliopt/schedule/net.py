@@ -3,6 +3,7 @@
 from typing import Any
 
 from reliopt.core.variables import Real
+from reliopt.petri.condition_reading import PlacedTree
 from reliopt.petri.problem import PetriProblem
 from reliopt.schedule.fleet import Fleet
 
@@ -86,7 +87,8 @@ def _rewards(fleet: Fleet) -> Record:
         ]
 
     names = [_place(fleet, unit, "down") for unit in range(len(fleet.units))]
-    down = fleet.structure.describe(names)
+    structure = fleet.structure
+    down = PlacedTree(structure, names) if structure.tree else structure.with_names(names)
     parts = {
         "possession": [{"when": down, "amount": fleet.possession_cost}],
         "unacceptable": while_both(0, ("unacceptable", "pending")),

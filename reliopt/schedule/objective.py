@@ -38,7 +38,9 @@ class ScheduleObjective(Objective):
     def __init__(self, fleet: Fleet) -> None:
         self.model, self.laws = compile_model(fleet), compile_laws(fleet.times)
         self.supports = supports(self.laws).reshape(-1, 4, 2)
-        self.replications = min(max(_UNIT_RUNS // len(fleet.units), 200), 4000)
+        self.run_size = len(fleet.units) * self.model.slowdown
+        """The work of a run, counted in units under a structure that is quick to evaluate."""
+        self.replications = min(max(_UNIT_RUNS // self.run_size, 200), 4000)
 
     def aim_at(self, goals: Goals) -> None:
         goals.check_names(METRICS)
@@ -48,7 +50,7 @@ class ScheduleObjective(Objective):
         self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort
     ) -> list[Evaluation]:
         work, key, runs = new_work(self.model), key_for(effort), effort.replications
-        batches = list(batch_sizes(runs, _LARGEST_BATCH // designs.shape[1] + 1))
+        batches = list(batch_sizes(runs, _LARGEST_BATCH // self.run_size + 1))
         kept = _BATCHES_KEPT if len(designs) > 1 else 0
         drawn = functools.lru_cache(kept)(functools.partial(self.scenarios, key))
 

@@ -65,8 +65,11 @@ class ScheduleProblem(Problem):
     resources : dict, optional
         How many there are of each: ``{"crew": 4}``.
     structure : str or dict, default "series"
-        When the system is down: ``{"cut_sets": [...]}``, or ``{"source": ..., "sink": ...}`` for
-        units that each have a `source` and a `target`.
+        When the system is down: ``{"cut_sets": [...]}``; ``{"path_sets": [...]}``; nested blocks
+        ``{"series": [...]}``, ``{"parallel": [...]}`` and ``{"k": 2, "of": [...]}``;
+        ``{"source": ..., "sink": ...}`` for units that each have a `source` and a `target`; or
+        ``{"tree": ...}`` with the file or the rows of a fault tree. A unit takes the place of the
+        basic event of its name, and the other events keep their probabilities.
     start_date : date or str, optional
         The day on which the plan begins. Times are then days, and starts may be dates.
     minimize, maximize : str or list of str, optional
@@ -164,6 +167,7 @@ class ScheduleProblem(Problem):
             if not needs.any():
                 warn(f"no unit needs the resource {name}")
         self.files += [table.path] if table.path else []
+        self.files += [file for file in self.fleet.structure.files if file not in self.files]
 
     def to_petri(self) -> PetriProblem:
         """The same model as a Petri net, which is slower to simulate.

@@ -83,7 +83,8 @@ def _ranges(model: Model, supports: Floats, plan: Floats) -> _Ranges:
     random_downtime = random_start | random_work
     causes = [random_downtime, random_start, random_start | random[TRIGGER], random_start]
     varies = ((amounts > 0) & causes).any(axis=1).tolist()
-    down_share = min(longest.sum() / horizon, 1.0)
+    some_unit_down = min(longest.sum() / horizon, 1.0)
+    down_share = some_unit_down + (1 - some_unit_down) * model.base_down
     totals = [model.possession_cost * horizon * down_share, *amounts[1:].sum(axis=1)]
     return _Ranges(
         [any(varies), *varies, bool(random_downtime.any())],

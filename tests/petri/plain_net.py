@@ -7,6 +7,8 @@ import math
 from collections import defaultdict
 from typing import NamedTuple
 
+from plain_structures import has_gates, probability_down
+
 
 class TooLarge(Exception):
     pass
@@ -22,10 +24,13 @@ class Moment(NamedTuple):
 
 
 def holds(condition, marking):
+    """Whether a condition holds; for a tree with other events, the probability that it does."""
     if isinstance(condition, str):
         return marking[condition] > 0
     if isinstance(condition, list):
         return all(marking[place] > 0 for place in condition)
+    if has_gates(condition):
+        return probability_down(condition, {place for place in marking if marking[place]})
     if "cut_sets" in condition:
         return any(holds(cut, marking) for cut in condition["cut_sets"])
     if "links" not in condition:
@@ -109,7 +114,8 @@ class PlainNet:
             if kind == "tokens":
                 seen[at] += span * marking[what]
             elif kind in ("when", "unless"):
-                seen[at] += span * (holds(what, marking) == (kind == "when"))
+                chance = holds(what, marking)
+                seen[at] += span * (chance if kind == "when" else 1 - chance)
         return moment._replace(now=until, seen=tuple(seen))
 
     def fire(self, moment, at):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from delays import FIXED, LISTED, MIXED, TENTH, TICKS, UNITS, SharedDraws, random_delay, written
 from plain_net import PlainNet, TooLarge
+from plain_structures import random_structures
 from scipy import stats
 
 import reliopt
@@ -60,7 +61,7 @@ class Case:
             row |= rng.choice([{}, {}, {"servers": 1}, {"servers": 2}])
         return row
 
-    def condition(self):
+    def condition(self, kind):
         rng, names = self.rng, list(self.places)
         links = dict(zip(names, map(list, ["st", "sm", "mt", "sm", "mt"]), strict=False))
         return rng.choice(
@@ -70,6 +71,7 @@ class Case:
                 self.arcs([1, 2], [1, 2, 3]),
                 {"cut_sets": [list(self.arcs([1, 2])), self.arcs([1], [2, 3])]},
                 {"source": "s", "sink": "t", "links": links},
+                *random_structures(rng, names, certain=kind in ("first", "ever")),
             ]
         )
 
@@ -79,7 +81,7 @@ class Case:
         names["tokens"] = list(self.places)
         for kind in rng.sample(kinds, rng.choice([1, 1, 2])):
             named = kind in names and {rng.choice(names[kind]): rng.choice([1, 2.5, -1, 0])}
-            term[kind] = named or self.condition()
+            term[kind] = named or self.condition(kind)
         return term | {"amount": rng.choice([1, 1, 0.3, -2]), "average": rng.random() < 0.3}
 
     def problem(self, unit=1, **goals):

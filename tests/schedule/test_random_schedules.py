@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 from delays import FIXED, LISTED, MIXED, TENTH, TICKS, UNITS, SharedDraws, random_delay, written
+from plain_structures import has_gates, probability_down, random_structures
 
 import reliopt
 from cases import seeds
@@ -25,7 +26,7 @@ class Case:
 
     def __init__(self, seed):
         rng = random.Random(seed)
-        count, self.horizon = rng.choice([1, 2, 3, 3, 5, 8, 18]), rng.randint(4, 30)
+        count, self.horizon = rng.choice([1, 2, 3, 3, 5, 8, 18, 21]), rng.randint(4, 30)
         self.resources = {"crew": rng.randint(1, 2 + count // 4), "crane": rng.randint(0, 2)}
         self.possession_cost, self.sink = rng.choice([0, 7, 7]), max(1, count // 2)
         links = [(node, node + 1) for node in range(self.sink)]
@@ -39,9 +40,8 @@ class Case:
             for unit in range(count)
         ]
         cuts = [rng.sample(range(count), min(count, rng.randint(1, 3))) for _ in range(3)]
-        self.structure = rng.choice(
-            ["series", {"cut_sets": cuts}, {"source": 0, "sink": self.sink}]
-        )
+        forms = ["series", {"cut_sets": cuts}, {"source": 0, "sink": self.sink}]
+        self.structure = rng.choice([*forms, *random_structures(rng, list(range(count)))])
         starts = [*range(min(self.horizon, 9)), self.horizon]
         self.plan = [rng.choice(starts) for _ in range(count)]
 
@@ -65,6 +65,8 @@ class Case:
     def is_down(self, down):
         if self.structure == "series":
             return bool(down)
+        if has_gates(self.structure):
+            return probability_down(self.structure, down)
         if "cut_sets" in self.structure:
             return any(down.issuperset(cut) for cut in self.structure["cut_sets"])
         links = [{row["source"], row["target"]} for row in self.units if row["unit"] not in down]
@@ -96,7 +98,8 @@ class Case:
             parts += [row[name] * span / TICKS for name, span in zip(COSTS, spans, strict=True)]
             failed.append(failure[unit] <= start and failure[unit] < horizon)
         possession = self.possession_cost * downtime / TICKS
-        return [possession + parts.sum(), possession, *parts, 1 - downtime / horizon], failed
+        availability = round(1 - downtime / horizon, 14)
+        return [possession + parts.sum(), possession, *parts, availability], failed
 
 
 def runs_of(problem, plan, effort):
@@ -105,7 +108,7 @@ def runs_of(problem, plan, effort):
     return simulate(loop.model, scenarios, new_work(loop.model), plan)
 
 
-@pytest.mark.parametrize("seed", seeds(150))
+@pytest.mark.parametrize("seed", seeds(250))
 def test_random_mixes_of_schedule_features(seed):
     case, effort = Case(seed), Effort(Stage.REPORT, 0, RUNS)
     draws = SharedDraws([row[name] for row in case.units for name in TIMES], effort)

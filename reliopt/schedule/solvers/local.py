@@ -56,7 +56,8 @@ class _Contest:
     def __init__(self, run: Run) -> None:
         problem = cast(ScheduleProblem, run.problem)
         self.run, self.fleet = run, problem.fleet
-        count = max(1 << int(math.log2(_MOST_UNIT_RUNS / len(self.fleet.units))), 4 * _FEWEST_RUNS)
+        affordable = _MOST_UNIT_RUNS / problem.simulation.run_size
+        count = 1 << int(math.log2(max(affordable, 4 * _FEWEST_RUNS)))
         ((metric, sign),) = problem.ranking.aims
         self.terrain = Terrain(
             problem.simulation.model,
@@ -139,7 +140,8 @@ def _walk(_: Objective, job: _Job, deadline: Deadline) -> tuple[Floats, int, int
     walk = Walk(
         plan, plan.copy(), order, losses, metrics, NO_SPANS, new_work(terrain.model), stream
     )
-    size = int(min(moves / _COOLING_STEPS, _SLICE_WORK / (len(losses) * len(plan)))) + 1
+    work = len(losses) * len(plan) * terrain.model.slowdown
+    size = int(min(moves / _COOLING_STEPS, _SLICE_WORK / work)) + 1
     done, rejected = 0, racing.advance(terrain, walk, 0, reach, heat)
     while done < moves and not deadline.passed:
         cooled = heat * max(0.0, 1 - 1.25 * done / moves) ** 2
