@@ -1,6 +1,6 @@
 """Draws fault trees with the usual symbols. All lengths are in inches, and y runs downwards."""
 
-import textwrap
+import re
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,8 @@ from reliopt.report.wording import printable
 _USABLE_WIDTH, _WIDEST_COLUMN = WIDTH - 0.1, 1.9
 _LEVEL, _BOX, _GATE, _LEAF = 0.98, 0.4, 0.3, 0.39  # heights
 _STEM, _RADIUS = 0.07, 0.08
-_FONT, _LETTER = 7.0, 0.06
+_FONT, _LETTER = 7.0, 0.062
+_WORD_START = re.compile(r"(?<=[ _./-])|(?<=[a-z])(?=[A-Z])")
 _QUIET = "#555b66"
 _ALONG = np.linspace(0, 1, 17)
 
@@ -116,8 +117,13 @@ def _draw_leaf(axes: Axes, node: TreeNode, left: float, y: float, width: float) 
 def _wrapped(name: str, width: float) -> str:
     """A name on at most two lines. A longer one loses its middle."""
     letters = int(width / _LETTER)
-    lines = textwrap.wrap(text := printable(name), letters)
-    if len(lines) > 2:
+    text, lines = printable(name), [""]
+    for word in _WORD_START.split(text):
+        if len((lines[-1] + word).rstrip()) > letters and lines[-1]:
+            lines.append("")
+        lines[-1] += word
+    lines = [line.strip() for line in lines]
+    if len(text) > letters and (len(lines) > 2 or max(map(len, lines)) > letters):
         rest = text[letters:]
         lines = [text[:letters], rest if len(rest) <= letters else f"\u2026{rest[1 - letters :]}"]
     return "\n".join(plain(line, letters) for line in lines)

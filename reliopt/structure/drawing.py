@@ -69,7 +69,7 @@ def tree_plot(
         if not use.inputs:
             under = _events_under(tree, name)
             is_marked |= name not in opened and not marked.isdisjoint(under)
-            note = "drawn elsewhere" if name in opened else counted(len(under), "event")
+            note = "repeated" if name in opened else counted(len(under), "event")
             return TreeNode(
                 name if gate.named else gate.connective, "transfer", note, (), "", is_marked
             )

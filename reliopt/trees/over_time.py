@@ -43,12 +43,13 @@ class History:
         def noted(times: Floats) -> Floats:
             values = self._at(times)[0]
             self.curve = _thinned(np.hstack([self.curve, [times, values]]), until)
-            return values / until
+            return values / min(until, 1.0)  # so that a short span does not underflow
 
         even = np.linspace(0, until, _FEWEST_PANELS + 1)
         edges = np.concatenate([even, self._corners(until, deadline), self._scales()])
         if found := integrate(noted, np.unique(edges[edges <= until]), self._batch, deadline):
-            return found._replace(value=min(found.value, 1.0))
+            span = max(until, 1.0)
+            return Integral(min(found.value / span, 1.0), found.error / span, found.sampled)
         raise LeftOut(_NO_TIME)
 
     def mean_life(self, deadline: float) -> Integral:
@@ -106,7 +107,8 @@ class History:
             gaps = np.diff(logs, prepend=-np.inf, append=np.inf)
             steps = 2 ** np.floor(np.log2(np.minimum(gaps[:-1], gaps[1:]).clip(max=1)))
             found.append(np.round(logs / steps) * steps)
-        return np.exp(np.unique(np.concatenate(found)).clip(max=math.log(LATEST_TIME)))
+        scales: Floats = np.exp(np.unique(np.concatenate(found)).clip(max=math.log(LATEST_TIME)))
+        return scales
 
 
 def _power_tail(times: Floats, surviving: Floats) -> Integral:

@@ -58,7 +58,7 @@ def integrate(function: Integrand, edges: Floats, batch: int, deadline: float) -
         order = np.argsort(found[1])
         passable = np.cumsum(found[1, order]) <= _TOLERANCE * value / 2
         rough = order[~passable][::-1][: _MOST_PANELS // 16]
-        cuts = _spread(*panels[:, rough], _CUTS)[0]
+        cuts = _spread(panels[0, rough], panels[1, rough], _CUTS)[0]
         cuts[0], cuts[-1] = panels[:, rough]
         parts = np.array([cuts[:-1].T.ravel(), cuts[1:].T.ravel()])
         better = _in_batches(function, parts, max(4, batch - batch % 4), deadline)
