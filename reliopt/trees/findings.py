@@ -26,7 +26,7 @@ from reliopt.trees.quadrature import Integral
 from reliopt.trees.request import Request
 
 # The shares of the time limit by which each step ends. The rest is for a step that overruns.
-_EXACT_BY, _BOUNDS_BY, _BOUNDS_OVER_TIME_BY, _ALL_BY = 0.45, 0.82, 0.65, 0.92
+_EXACT_BY, _BOUNDS_BY, _BOUNDS_OVER_TIME_BY, _ALL_BY = 0.45, 0.82, 0.75, 0.92
 _NODES_PER_SECOND = 2000  # of the time limit, in a bounding diagram that is followed over time
 _NINE_DIGITS = 1e-9
 _BYTES_PER_CUT_SET = 4000
