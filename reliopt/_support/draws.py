@@ -6,7 +6,8 @@ A stream is an array of one word, so it is cheap to pass, to copy and to start a
 import numpy as np
 from numpy.typing import NDArray
 
-from reliopt._support.kernels import as_int, inner, lean
+from reliopt._support.arrays import as_int
+from reliopt._support.kernels import inner, lean
 
 Stream = NDArray[np.uint64]
 

@@ -14,9 +14,6 @@ from reliopt._support.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-as_int = cast(Callable[[Any], int], np.int64)
-"""A plain int64. numba compiles a callee anew for each constant or unsigned argument."""
-
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 

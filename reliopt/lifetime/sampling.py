@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Floats
+from reliopt._support.arrays import Floats, as_int
 from reliopt._support.draws import scrambled, uniform_at
-from reliopt._support.kernels import as_int, inner, lean
+from reliopt._support.kernels import inner, lean
 from reliopt.lifetime.continuous import Continuous
 from reliopt.lifetime.distribution import Distribution, Empirical
 

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats
-from reliopt._support.kernels import as_int
+from reliopt._support.arrays import Flags, Floats, as_int
 from reliopt._support.numbers import show
 from reliopt.core.errors import InputError, quote
 from reliopt.core.objective import Effort

@@ -138,4 +138,5 @@ def _within(
 ) -> Flags:
     """Whether some designs may yet be reliable enough for their cutoffs."""
     within: Flags = least_down <= windows["unreliability"][1, rows]
-    return within & (most_up >= windows["reliability"][0, rows])
+    within &= most_up >= windows["reliability"][0, rows]
+    return within

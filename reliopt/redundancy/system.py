@@ -1,4 +1,4 @@
-"""The structure of a plant, ready to evaluate: its diagram, and the events that are no subsystems."""
+"""The structure of a plant, ready to evaluate: its diagram, and a tree's other events."""
 
 from collections.abc import Sequence
 from functools import cached_property

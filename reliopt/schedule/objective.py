@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reliopt._support.arrays import Floats, Ints
-from reliopt._support.kernels import as_int
+from reliopt._support.arrays import Floats, Ints, as_int
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
 from reliopt.core.sampling import average, batch_sizes, key_for

@@ -28,6 +28,8 @@ def reaches(problem: Problem, evaluation: Evaluation, bound: Bound) -> bool:
     name, *others = problem.goals.objectives
     if others or name not in bound or name in problem.objective.complements:
         return False
+    if name in problem.objective.complements.values() and bound[name] > 0.5:
+        return False
     sure = name not in evaluation.bounds and name not in evaluation.standard_errors
     return sure and evaluation.metrics[name] == bound[name]
 

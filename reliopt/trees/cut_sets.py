@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reliopt._support import clock
-from reliopt._support.arrays import Floats
+from reliopt._support.arrays import Floats, as_int
 from reliopt._support.tiers import Tiered, step
 from reliopt.structure.builder.construction import Budget
 from reliopt.structure.builder.nodes import (
@@ -49,8 +49,8 @@ class CutSets:
     def __init__(self, diagram: Diagram, budget: Budget) -> None:
         layers, turn = diagram.layers, min(_TURN, 10 * diagram.size + 1)
         sizes = [1 + diagram.events, *((stop - start) // 2 for _, start, stop in layers)]
-        levels = np.arange(len(layers), -1, -1, np.int32).repeat(sizes)
-        table = NodeTable(len(levels), 2 * len(layers), budget.nodes, diagram.size)
+        levels = np.arange(len(layers), -1, -1, dtype=np.int32).repeat(sizes)
+        table = NodeTable(len(levels), 2 * len(layers), budget.nodes, diagram.size + 2)
         table.arrays.counters[POSITION] = 1 + diagram.events
         while table.arrays.counters[POSITION] < len(levels):
             if clock.now() > budget.deadline:
@@ -60,10 +60,7 @@ class CutSets:
             _minimise.taking(turn)(table.arrays, diagram.low, diagram.high, levels, turn)
             turn = min(2 * turn, _TURN)
         results = table.arrays.results
-        roots = [module[-1].start >> 1 for module in diagram.modules]
-        results[np.setdiff1d(np.arange(len(results)), roots)] = _NO_SETS
-        table.collect()
-        self._nodes = table.arrays.nodes[: table.count]
+        self._nodes, _ = table.only([module[-1].start >> 1 for module in diagram.modules])
         slots = np.array([layer.variable >> 1 for layer in layers[::-1]], np.int64)
         self._events = np.where(slots <= diagram.events, slots - 1, -1)
         self._inner = results[slots].astype(np.int64) >> 1
@@ -81,7 +78,7 @@ class CutSets:
         return int(counts[self._root])
 
     def likeliest(self, probabilities: Floats, most: int = sys.maxsize) -> Iterator[list[int]]:
-        """The events of at `most` so many minimal cut sets, by falling product of their probabilities.
+        """The events of up to `most` minimal cut sets, the likeliest first.
 
         A cost is minus the log of a probability. Each entry of the heap is completed at its least
         cost, and every other way that it could have gone becomes an entry.
@@ -104,7 +101,7 @@ class CutSets:
                     continue
                 level, low, high = self._nodes[node, : HIGH + 1].tolist()
                 event, onward = int(self._events[level]), (high >> 1, pending)
-                taken = (
+                taken: tuple[Pending, Pending] = (
                     (onward, (event, chosen))
                     if event >= 0
                     else ((int(self._inner[level]), onward), chosen)
@@ -158,14 +155,14 @@ def _minimise(arrays: Arrays, low: Edges, high: Edges, levels: Edges, steps: int
     for slot in range(counters[POSITION], len(results)):
         if counters[COUNT] >= len(arrays.nodes) - len(stack):
             return
-        without, edge = np.int64(results[low[2 * slot] >> 1]), high[2 * slot]
+        without, edge = as_int(results[low[2 * slot] >> 1]), high[2 * slot]
         if not counters[DEPTH]:
             stack[0, _SETS] = _EMPTY_SET if edge & 1 else results[edge >> 1]
             stack[0, _SMALLER], counters[DEPTH] = without, 1
         with_it, steps = _without_supersets(arrays, steps)
         if counters[DEPTH]:
             return
-        results[slot] = _family(arrays, np.int64(levels[slot]), without, with_it)  # type: ignore[arg-type]
+        results[slot] = _family(arrays, as_int(levels[slot]), without, with_it)
         counters[POSITION] = slot + 1
 
 
@@ -183,18 +180,18 @@ def _without_supersets(arrays: Arrays, steps: int) -> tuple[int, int]:
     """
     nodes, cache, stack, counters = arrays.nodes, arrays.cache, arrays.stack, arrays.counters
     depth, room = counters[DEPTH] - 1, len(nodes) - len(stack)
-    sets, smaller = np.int64(stack[depth, _SETS]), np.int64(stack[depth, _SMALLER])
+    sets, smaller = as_int(stack[depth, _SETS]), as_int(stack[depth, _SMALLER])
     while True:
         while nodes[smaller >> 1, LEVEL] < nodes[sets >> 1, LEVEL] and sets > _EMPTY_SET:
-            smaller = np.int64(nodes[smaller >> 1, LOW])
+            smaller = as_int(nodes[smaller >> 1, LOW])
         if smaller in (_EMPTY_SET, sets):
-            result = np.int64(_NO_SETS)
+            result = as_int(_NO_SETS)
         elif sets <= _EMPTY_SET or smaller == _NO_SETS:
             result = sets
         else:
-            slot = hashed(sets, smaller, 0, len(cache))  # type: ignore[arg-type]
+            slot = hashed(sets, smaller, 0, len(cache))
             if cache[slot, 0] == sets and cache[slot, 1] == smaller:
-                result = np.int64(cache[slot, 2])
+                result = as_int(cache[slot, 2])
             else:
                 stack[depth, _SETS], stack[depth, _SMALLER] = sets, smaller
                 stack[depth, _LOW_RESULT] = stack[depth, _PHASE] = 0
@@ -202,24 +199,24 @@ def _without_supersets(arrays: Arrays, steps: int) -> tuple[int, int]:
                 if steps <= 0 or counters[COUNT] >= room:
                     counters[DEPTH] = depth
                     return 0, steps
-                steps, sets = steps - 1, np.int64(nodes[sets >> 1, LOW])
+                steps, sets = steps - 1, as_int(nodes[sets >> 1, LOW])
                 continue
         while depth:
             top = depth - 1
-            sets, smaller = np.int64(stack[top, _SETS]), np.int64(stack[top, _SMALLER])
-            level, phase = np.int64(nodes[sets >> 1, LEVEL]), stack[top, _PHASE]
+            sets, smaller = as_int(stack[top, _SETS]), as_int(stack[top, _SMALLER])
+            level, phase = as_int(nodes[sets >> 1, LEVEL]), stack[top, _PHASE]
             if phase == 0:
                 shared = nodes[smaller >> 1, LEVEL] == level
                 stack[top, _LOW_RESULT], stack[top, _PHASE] = result, 1 if shared else 2
-                sets = np.int64(nodes[sets >> 1, HIGH])
-                smaller = np.int64(nodes[smaller >> 1, HIGH]) if shared else smaller
+                sets = as_int(nodes[sets >> 1, HIGH])
+                smaller = as_int(nodes[smaller >> 1, HIGH]) if shared else smaller
                 break
             if phase == 1:
-                stack[top, _PHASE], sets, smaller = 2, result, np.int64(nodes[smaller >> 1, LOW])
+                stack[top, _PHASE], sets, smaller = 2, result, as_int(nodes[smaller >> 1, LOW])
                 break
-            depth, result = top, _family(arrays, level, np.int64(stack[top, _LOW_RESULT]), result)  # type: ignore[arg-type,assignment]
-            slot = hashed(sets, smaller, 0, len(cache))  # type: ignore[arg-type]
+            depth, result = top, _family(arrays, level, as_int(stack[top, _LOW_RESULT]), result)
+            slot = hashed(sets, smaller, 0, len(cache))
             cache[slot, 0], cache[slot, 1], cache[slot, 2] = sets, smaller, result
         else:
             counters[DEPTH] = 0
-            return result, steps  # type: ignore[return-value]
+            return result, steps

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 from nested_quadrature import MISSION, TINY, exponential, listed, random_life, tails_of_sum
+from plain_structures import has_gates, probability_down, random_structures
 
 import brute
 
@@ -108,8 +109,8 @@ def configurations(group):
 
 class RandomPlant:
     def __init__(self, rng):
-        shape = rng.choice(["series", "series", "cuts", "graph"])
-        size = rng.choice([3, 4, 5] if shape == "graph" else [1, 2, 2, 3, 3, 4])
+        shape = rng.choice(["series", "series", "cuts", "graph", "gates", "gates", "gates"])
+        size = rng.choice([3, 4, 5] if shape in ("graph", "gates") else [1, 2, 2, 3, 3, 4])
         self.unit, lives = rng.choice([1, 1, 10, 100, 7]), rng.choice(["", "", "listed", "any"])
         strategies = rng.choice([["active"], ["active", "cold", "choose"]])
         self.groups = [random_group(rng, size, self.unit, lives, strategies) for _ in range(size)]
@@ -123,6 +124,8 @@ class RandomPlant:
             self.links = BRIDGE[:2] + [rng.sample("sabt", 2) for _ in range(size - 2)]
             self.links = BRIDGE if size == 5 and rng.random() < 0.5 else self.links
             self.structure = {"source": "s", "sink": "t"}
+        elif shape == "gates":
+            self.structure = rng.choice(random_structures(rng, list(range(size))))
         self.options = list(map(configurations, self.groups))
         self.metrics = self._metrics()
 
@@ -152,10 +155,13 @@ class RandomPlant:
         at = np.ravel_multi_index(places, list(map(len, self.options)))
         return {name: values[at] for name, values in self.metrics.items()}
 
-    def _works(self, up):
+    def _risk(self, up):
         if self.links:
-            return nx.has_path(nx.Graph([*(self.links[at] for at in up), "ss", "tt"]), "s", "t")
-        return all(set(cut) & set(up) for cut in self.cuts)
+            graph = nx.Graph([*(self.links[at] for at in up), "ss", "tt"])
+            return float(not nx.has_path(graph, "s", "t"))
+        if has_gates(self.structure or {}):
+            return probability_down(self.structure, set(range(len(self.groups))) - set(up))
+        return float(not all(set(cut) & set(up) for cut in self.cuts))
 
     def _metrics(self):
         picks = np.indices(list(map(len, self.options))).reshape(len(self.options), -1)
@@ -167,9 +173,9 @@ class RandomPlant:
         parts, probabilities = range(len(values)), np.zeros((2, picks.shape[1]))
         for up, _ in brute.states(parts, [0.5] * len(parts)):
             chances = np.array([values[at, :, int(at not in up)] for at in parts])
-            possible = chances.all(axis=0)
-            probabilities[int(not self._works(up))] += np.maximum(
-                chances.prod(axis=0), TINY * possible
+            risk, possible = self._risk(up), chances.all(axis=0)
+            probabilities += np.outer(
+                [1 - risk, risk], np.maximum(chances.prod(0), TINY * possible)
             )
         totals = values[:, :, 2:].sum(axis=0).T / self.unit
         up = np.where(probabilities[1] < 0.5, 1 - probabilities[1], probabilities[0])

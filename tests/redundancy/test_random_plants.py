@@ -12,7 +12,16 @@ from scipy import optimize, stats
 import reliopt
 from cases import seeds
 from reliopt.redundancy import RedundancyProblem
-from reliopt.redundancy.solvers import configurations, exact, fronts, highs, knapsack, meshed
+from reliopt.redundancy.solvers import (
+    configurations,
+    exact,
+    fronts,
+    highs,
+    knapsack,
+    local,
+    meshed,
+    stages,
+)
 from reliopt.search.run import Run, Stop
 
 pytestmark = pytest.mark.filterwarnings("ignore::reliopt.InputWarning")
@@ -77,10 +86,13 @@ def matches(found, others, signs, error):
 
 def choose_method(rng, patch):
     """Shrinks the solver's thresholds, so that small plants take the paths of large ones."""
-    method = rng.choice([*PROOFS, "plain", "thinned", "thinned", "stopped", "general"])
+    method = rng.choice([*PROOFS, "plain", "thinned", "thinned", "stopped", "general", "local"])
     patch.setattr(configurations, "_FEW_MIXES", rng.choice([1, 1, 500]))
     patch.setattr(exact, "_FEW_MIXES", rng.choice([1, 3000]))
     patch.setattr(meshed, "_FIRST_WIDTH", rng.choice([2, 200]))
+    patch.setattr(stages, "_MOST_ROWS", rng.choice([3, 1500]))
+    patch.setattr(local, "_FIRST_WORK", 2e4)
+    patch.setattr(local, "_FRUITLESS_ROUNDS", 2)
     if method != "plain":
         patch.setattr(exact, "is_small", lambda *_: False)
         patch.setattr(knapsack, "_BEAM_CHOICES", 1)
@@ -121,7 +133,7 @@ def check_metrics(found, errors, truth, doubt):
         assert errors or (found[name] == 0) == (value == 0), name
 
 
-@pytest.mark.parametrize("seed", seeds(100))
+@pytest.mark.parametrize("seed", seeds(160))
 def test_random_mixes_of_plants(seed, monkeypatch):
     rng = random.Random(seed)
     plant, goals = RandomPlant(rng), rng.choice(GOALS)
@@ -131,8 +143,9 @@ def test_random_mixes_of_plants(seed, monkeypatch):
     settings = {"solver": rng.choice(["ga", "de"]), "max_evaluations": budget, "population": 6}
     if len(signs := problem.goals.signs) > 1:
         settings["solver"] = "nsga2"
+    settings = {"general": settings, "local": {"solver": "local"}}.get(method, {})
     try:
-        result = reliopt.solve(problem, **settings if method == "general" else {})
+        result = reliopt.solve(problem, **settings)
     except reliopt.Interrupted as interrupted:
         result = interrupted.result
 

@@ -19,8 +19,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats, Ints
-from reliopt._support.kernels import as_int, inner, lean
+from reliopt._support.arrays import Flags, Floats, Ints, as_int
+from reliopt._support.kernels import inner, lean
 from reliopt.network.engine.graph import Adjacency
 
 GRID = 4  # points at which the rest of a chain is valued, by the risk that it has gathered

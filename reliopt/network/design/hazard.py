@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.arrays import Flags, Floats, Ints, as_int
 from reliopt._support.draws import scrambled
-from reliopt._support.kernels import as_int, inner, kernel, lean
+from reliopt._support.kernels import inner, kernel, lean
 from reliopt.network.engine.graph import (
     Adjacency,
     Graph,

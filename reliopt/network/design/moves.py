@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Floats, Ints
+from reliopt._support.arrays import Floats, Ints, as_int
 from reliopt._support.draws import Stream, below, uniform
-from reliopt._support.kernels import as_int, lean
+from reliopt._support.kernels import lean
 from reliopt.network.design.draft import Draft, Rules, flip
 from reliopt.network.engine.graph import Adjacency
 

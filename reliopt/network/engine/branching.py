@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Floats
+from reliopt._support.arrays import Floats, as_int
 from reliopt._support.draws import Stream, uniform
-from reliopt._support.kernels import as_int, kernel
+from reliopt._support.kernels import kernel
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.path_sets import (
     DOWN,

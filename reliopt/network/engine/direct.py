@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from reliopt._support.kernels import as_int, folded, kernel
+from reliopt._support.arrays import as_int
+from reliopt._support.kernels import folded, kernel
 from reliopt.network.engine.cuts import isolation_risk
 from reliopt.network.engine.graph import Adjacency, Graph, adjacency
 from reliopt.network.engine.probability import (

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats, Ints
-from reliopt._support.kernels import as_int, inner, lean
+from reliopt._support.arrays import Flags, Floats, Ints, as_int
+from reliopt._support.kernels import inner, lean
 from reliopt.network.engine.graph import Adjacency, Graph, adjacency
 from reliopt.network.engine.paths import Paths, heading, nearest, new_paths
 from reliopt.network.engine.weak_points import NO_ROOT, Arcs

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Floats, Ints
-from reliopt._support.kernels import as_int, kernel, lean
+from reliopt._support.arrays import Floats, Ints, as_int
+from reliopt._support.kernels import kernel, lean
 from reliopt.network.engine.graph import Graph
 from reliopt.network.engine.probability import Bounds, cumulative, failing_at_least
 

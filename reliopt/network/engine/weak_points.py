@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Ints
-from reliopt._support.kernels import as_int, kernel, lean
+from reliopt._support.arrays import Flags, Ints, as_int
+from reliopt._support.kernels import kernel, lean
 from reliopt.network.engine.graph import Adjacency, Graph, adjacency, count_true, first_true
 from reliopt.network.engine.groups import Groups
 

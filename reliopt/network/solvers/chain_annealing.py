@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.arrays import Flags, Floats, Ints, as_int
 from reliopt._support.draws import uniform
-from reliopt._support.kernels import as_int, kernel, lean
+from reliopt._support.kernels import kernel, lean
 from reliopt.network.design.draft import Draft, Rules
 from reliopt.network.design.hazard import Risks, estimate
 from reliopt.network.design.moves import Mover, move, undo

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Floats
+from reliopt._support.arrays import Floats, as_int
 from reliopt._support.draws import scrambled
-from reliopt._support.kernels import as_int, inner, kernel
+from reliopt._support.kernels import inner, kernel
 from reliopt.lifetime.degradation.passage import Nodes
 from reliopt.lifetime.degradation.simulation import Trace, Wear, reading, trace_path
 

@@ -6,8 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from reliopt._support.arrays import Floats, Ints
-from reliopt._support.kernels import as_int
+from reliopt._support.arrays import Floats, Ints, as_int
 from reliopt.lifetime.degradation.process import Process
 from reliopt.lifetime.degradation.simulation import compile_wear, new_trace
 from reliopt.lifetime.reading import read_model

@@ -1,6 +1,7 @@
 """The compiled walk of `local`: simulated annealing on the options of the subsystems.
 
-A move changes one subsystem, gives up what matters least until the resources fit, and spends what
+A walk begins greedily, with the changes that gain most for what they take. After that, a
+move changes one subsystem, gives up what matters least until the resources fit, and spends what
 is left on what matters most. One pass back through the diagram gives each subsystem's importance.
 It also gives a tangent that no design's log risk lies below (see `relaxation.py`), which rejects
 most moves before they are evaluated.
@@ -21,9 +22,10 @@ from reliopt._support.kernels import kernel, lean
 from reliopt._support.underflow import LEAST_CHANCE
 from reliopt.redundancy.solvers.options import FAILS, WORKS, Options
 
-RISK, EXCESS, BEST, TEMPERATURE, EVALUATED, REJECTED, WORK, CHANGES = range(8)
+RISK, EXCESS, BEST, TEMPERATURE, MOVES, REJECTED, WORK, CHANGES = range(8)
 _MOST_CHANGES = 24
-WORK_OF_A_MOVE = 400  # in nodes evaluated
+_WORK_OF_A_DRAW = 8  # in nodes evaluated
+_LONGEST_GREED = 10  # times the work that was asked for
 
 
 class Nodes(NamedTuple):
@@ -59,7 +61,7 @@ class Walk(NamedTuple):
 
 
 class Aim(NamedTuple):
-    """What a walk seeks: the least of a `resource` within `most_risk`, or with -1 the least risk."""
+    """The least of a `resource` within `most_risk`; or, if that is -1, the least risk."""
 
     resource: int
     step: float
@@ -83,27 +85,29 @@ def walk_on(
 ) -> None:
     """Walk for some work, and multiply the temperature by `cooling` over it.
 
-    At a temperature of 0 it only descends. It starts with the design in `choices`.
+    It starts with the design in `choices`.
     """
     status, size = walk.status, len(nodes.variables)
     end, start_temperature = status[WORK] + work, status[TEMPERATURE]
-    status[CHANGES], fresh = 0, True
+    status[CHANGES], fresh, greedy = 0, True, status[WORK] == 0
     for resource in range(len(walk.totals)):
         walk.totals[resource] = 0.0
         for option in walk.choices:
             walk.totals[resource] += options.usage[option, resource]
-    while status[WORK] < end:
+    while status[WORK] < end or (greedy and status[WORK] < _LONGEST_GREED * end):
         most = 1.0
         if not fresh:
-            _propose(options, walk)
-            status[WORK] += WORK_OF_A_MOVE
+            greedy = greedy and _take_best(options, walk)
+            if not greedy:
+                _propose(options, walk)
             heat = start_temperature * cooling ** (1 - (end - status[WORK]) / work)
+            status[MOVES] += 1
             most = status[RISK] * math.exp(min(-heat * math.log(uniform(walk.stream)), 700.0))
         excess = _excess(walk, options, 0, 0)
         forced = fresh or excess < status[EXCESS] * (1 - 1e-9)
         if forced or (excess <= status[EXCESS] and _least_risk(options, walk) < most):
             risk = _risk(nodes, options, walk)
-            status[EVALUATED], status[WORK] = status[EVALUATED] + 1, status[WORK] + size
+            status[WORK] += size
             _note(walk, grid, risk)
             if forced or risk < most:
                 status[RISK], status[EXCESS], status[CHANGES], fresh = risk, excess, 0, False
@@ -157,18 +161,18 @@ def _propose(options: Options, walk: Walk) -> None:
     Each step takes the best of some options drawn at random, by the importance of their subsystems.
     """
     count, stream = len(walk.choices), walk.stream
-    draws = 1 << below(stream, 6)
+    draws = int((2 * count) ** uniform(stream))
     excess, misses = _excess(walk, options, 0, 0), 0
     while walk.status[CHANGES] < _MOST_CHANGES and misses < 2:
         opening = excess <= 0 and not walk.status[CHANGES]
         best, chosen, taken = -math.inf, -1, -1
-        for _ in range(draws if opening else 12):
+        walk.status[WORK] += _WORK_OF_A_DRAW * (draws + 8)
+        for _ in range(1 + below(stream, draws) if opening else draws + 8):
             subsystem = below(stream, count)
             old, new = walk.choices[subsystem], _neighbour(options, walk, subsystem)
             if new == old or (walk.status[CHANGES] and subsystem == walk.undo[0, 0]):
                 continue
-            importance = walk.slopes[subsystem, FAILS] - walk.slopes[subsystem, WORKS]
-            gain = importance * (options.chances[old, FAILS] - options.chances[new, FAILS])
+            gain = _gain(options, walk, subsystem, new)
             relief = excess - _excess(walk, options, old, new)
             if opening:
                 merit = gain / (1e-9 + abs(_spending(walk, options, old, new)))
@@ -181,11 +185,42 @@ def _propose(options: Options, walk: Walk) -> None:
         if chosen < 0:
             misses += 1 if excess > 0 else 2
             continue
-        at = int(walk.status[CHANGES])
-        walk.undo[at, 0], walk.undo[at, 1] = chosen, walk.choices[chosen]
-        walk.status[CHANGES] += 1
-        _set(options, walk, chosen, taken)
+        _change(options, walk, chosen, taken)
         excess = _excess(walk, options, taken, taken)
+
+
+@lean
+def _take_best(options: Options, walk: Walk) -> bool:
+    """Make the change within the caps that gains most for what it takes, if any gains."""
+    best, chosen, taken = 0.0, -1, -1
+    for subsystem, old in enumerate(walk.choices):
+        for new in range(options.starts[subsystem], options.starts[subsystem + 1]):
+            gain = _gain(options, walk, subsystem, new)
+            if gain > 1e-12 * walk.status[RISK] and _excess(walk, options, old, new) <= 0:
+                merit = gain / max(_spending(walk, options, old, new), 1e-9)
+                if merit > best:
+                    best, chosen, taken = merit, subsystem, new
+    walk.status[WORK] += len(options.places)
+    if chosen >= 0:
+        _change(options, walk, chosen, taken)
+    return chosen >= 0
+
+
+@lean
+def _gain(options: Options, walk: Walk, subsystem: int, option: int) -> float:
+    """How much less the risk would be with this one change: the Birnbaum importance tells."""
+    importance = walk.slopes[subsystem, FAILS] - walk.slopes[subsystem, WORKS]
+    fall = options.chances[walk.choices[subsystem], FAILS] - options.chances[option, FAILS]
+    return importance * fall  # type: ignore[no-any-return]
+
+
+@lean
+def _change(options: Options, walk: Walk, subsystem: int, option: int) -> None:
+    """Add a change to the current move."""
+    at = int(walk.status[CHANGES])
+    walk.undo[at, 0], walk.undo[at, 1] = subsystem, walk.choices[subsystem]
+    walk.status[CHANGES] += 1
+    _set(options, walk, subsystem, option)
 
 
 @lean
@@ -239,7 +274,7 @@ def _least_risk(options: Options, walk: Walk) -> float:
             shift = options.logs[walk.choices[subsystem], side] - options.logs[old, side]
             rise += walk.slopes[subsystem, side] * options.chances[old, side] * shift
     risk = walk.status[RISK]
-    return risk * math.exp(min(rise / risk, 700.0)) if changes else math.inf  # type: ignore[no-any-return]
+    return risk * math.exp(min(rise / risk, 700.0)) if changes else math.inf
 
 
 @lean
@@ -253,7 +288,7 @@ def _risk(nodes: Nodes, options: Options, walk: Walk) -> float:
         true, false = values[nodes.variables[slot]], values[nodes.variables[slot] + 1]
         values[2 * slot] = true * values[high[2 * slot]] + false * values[low[2 * slot]]
         values[2 * slot + 1] = true * values[high[2 * slot] ^ 1] + false * values[low[2 * slot] ^ 1]
-    return max(values[nodes.root], LEAST_CHANCE)  # type: ignore[no-any-return]
+    return max(values[nodes.root], LEAST_CHANCE)
 
 
 @lean

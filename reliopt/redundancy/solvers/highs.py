@@ -69,7 +69,10 @@ def relax(stages: Sequence[Floats], caps: Floats, aim: int) -> Relaxation | None
     """
     model, prices = _Model(stages, caps, aim), np.zeros(len(caps))
     firsts = model.starts + [stage[:, aim].argmin() for stage in stages]
-    plan, shares = model.values[firsts], np.bincount(firsts, minlength=len(model.costs)) * 1.0
+    plan, shares = (
+        model.values[firsts],
+        np.bincount(firsts, minlength=len(model.costs)).astype(float),
+    )
     scale = float(np.median(model.costs) * len(stages)) or float(model.costs.max()) or 1.0
     joined = np.full(len(model.costs), len(model.costs) <= _FEW_COLUMNS)
     for weight in [0, *scale * np.logspace(-3, 3, 13)]:

@@ -31,12 +31,12 @@ from reliopt.search.patience import Patience
 from reliopt.search.pools.base import Deadline
 from reliopt.search.run import Run, Stop
 
-_FIRST_WORK, _GROWTH = 2e6, 1.5  # in nodes evaluated
-_MOST_WORK_FOR_EACH_OPTION = 300  # times the work of one evaluation
+_FIRST_WORK, _GROWTH = 2e6, 1.3  # in nodes evaluated
+_MOST_WORK = 600  # evaluations in a walk, for each subsystem that can vary
 _SLICE = 2e7
 _FRUITLESS_ROUNDS = 12
 _COOLING = 0.03
-_HEAT = (0.1, 3.0)  # the first temperature, times the subsystems that vary
+_HEAT = (0.003, 0.5)  # the first temperature, as a share of what a subsystem gains on average
 _MOST_CELLS = 2048
 _LEGS_OF_A_FRONT = 8
 
@@ -62,7 +62,7 @@ class _Job(NamedTuple):
 
 class _Outcome(NamedTuple):
     designs: Ints
-    evaluated: int
+    moves: int
     rejected: int
 
 
@@ -96,7 +96,7 @@ class _Walks:
         self.run, self.criteria, self.lists = run, criteria, lists
         self.problem = cast(RedundancyProblem, run.problem)
         self.options = options = flat_options(lists)
-        starts, self.varied = options.starts[:-1], np.count_nonzero(np.diff(options.starts) > 1)
+        starts, self.varied = options.starts[:-1], int((np.diff(options.starts) > 1).sum())
         self.can_move = self.varied > 0
         self.least = np.minimum.reduceat(options.usage, starts).sum(axis=0)
         self.most = np.maximum.reduceat(options.usage, starts).sum(axis=0)
@@ -108,9 +108,11 @@ class _Walks:
         self.aim = Aim(first, max(step, 1e-300), most_risk)
         self.known = starts[None].copy()
         """The options of the best designs so far."""
+        self.span = 1e-3
+        """How far the logs of the risks have been seen to differ."""
         each = self.problem.system.diagram.size + 500
-        self.work = max(_FIRST_WORK, 20.0 * self.varied * each)
-        self.most_work = max(self.work, _MOST_WORK_FOR_EACH_OPTION * each * self.varied * 3.0)
+        self.work = max(_FIRST_WORK, 5.0 * self.varied * each)
+        self.most_work = max(self.work, _MOST_WORK * each * self.varied)
 
     def one_round(self) -> None:
         run, began = self.run, clock.now()
@@ -128,8 +130,8 @@ class _Walks:
             for _ in range(run.islands)
         ]
         outcomes = run.on_islands(_walk, jobs)
-        evaluated, rejected = (sum(each) for each in list(zip(*outcomes, strict=True))[1:])
-        run.count(min(evaluated + rejected, run.room), rejected, clock.now() - began)  # type: ignore[arg-type]
+        moves, rejected = (sum(each) for each in list(zip(*outcomes, strict=True))[1:])
+        run.count(moves, rejected, clock.now() - began)
         self._keep(np.vstack([each.designs for each in outcomes]))
         self.work = min(self.work * _GROWTH, self.most_work)
 
@@ -137,7 +139,9 @@ class _Walks:
         """Give the run some designs, and keep the best of them and of those known."""
         found = np.unique(np.vstack([self.known, found]), axis=0)
         designs = designs_of(self.problem.plant, self.lists, self.options.places[found].T)
-        ranks = [each.rank for each in self.run.add_all(designs)]
+        scored = self.run.add_all(designs)
+        risks = np.log([max(each.evaluation.metrics["unreliability"], 1e-300) for each in scored])
+        self.span, ranks = max(self.span, float(np.ptp(risks))), [each.rank for each in scored]
         violations = np.array([each.violation for each in ranks])
         least = np.flatnonzero(violations == violations.min())
         self.known = found[least[undominated(np.array([ranks[at].losses for at in least]))]]
@@ -151,7 +155,7 @@ class _Walks:
             caps[others] = self.least[others] + shares * (self.most - self.least)[others]
             misses = np.abs(totals - caps)[:, others] / (self.most - self.least + 1e-300)[others]
             start = misses.sum(axis=1).argmin()
-        heat = math.exp(rng.uniform(*np.log(_HEAT))) / max(self.varied, 1)
+        heat = math.exp(rng.uniform(*np.log(_HEAT))) * self.span / max(self.varied, 1)
         return _Leg(self.known[start], caps, heat)
 
     def _cells(self) -> tuple[Floats, Floats, Ints, int]:
@@ -177,7 +181,7 @@ def _walk(objective: Objective, job: _Job, deadline: Deadline) -> _Outcome:
     *axes, size = job.cells
     grid = Grid(*axes, np.full(size, np.inf), np.zeros((size, count), np.int32))  # type: ignore[arg-type,call-arg]
     stream, found, counts = new_stream(np.random.default_rng(job.seed)), [], np.zeros(2)
-    work = min(job.work, job.evaluations * annealing.WORK_OF_A_MOVE / len(job.legs))
+    work = min(job.work, job.evaluations * len(values) / len(job.legs))
     slices = math.ceil(work / max(_SLICE, 30 * len(values)))
     for leg in job.legs:
         walk = new_walk(job.options, leg.choices, leg.caps, values, stream)
@@ -189,7 +193,7 @@ def _walk(objective: Objective, job: _Job, deadline: Deadline) -> _Outcome:
             if deadline.passed:
                 break
         found.append(walk.best if walk.status[annealing.BEST] < math.inf else walk.choices)
-        counts += walk.status[[annealing.EVALUATED, annealing.REJECTED]]
+        counts += walk.status[[annealing.MOVES, annealing.REJECTED]]
     seen = np.isfinite(grid.risks)
     designs = grid.designs[seen].astype(np.int64)
     values = np.column_stack([grid.risks[seen], job.options.usage[designs].sum(axis=1)])

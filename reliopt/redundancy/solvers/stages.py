@@ -78,7 +78,7 @@ class Stages:
         return all(self.system.diagram.effects[level.slot] == HARMS for level in levels)
 
     def _collapse(self, slot: int, unfolding: Unfolding) -> None:
-        """Make a stage of a module. If its failure may help, its least reliable designs count too."""
+        """Make a stage of a module. If its failure may help, its worst designs count too."""
         effect, values, choices = self.system.diagram.effects[slot], [], []
         for way in (way for way in (HARMS, HELPS) if effect & way):
             levels = unfolding.levels(2 * slot + (way == HELPS))

@@ -7,9 +7,9 @@ or it trails by some standard errors of the paired differences.
 import math
 from typing import NamedTuple
 
-from reliopt._support.arrays import Floats, Ints
+from reliopt._support.arrays import Floats, Ints, as_int
 from reliopt._support.draws import Stream, below, uniform
-from reliopt._support.kernels import as_int, inner, kernel, lean
+from reliopt._support.kernels import inner, kernel, lean
 from reliopt.schedule.loop import Model, Scenarios, Workspace, run_all
 
 _FIRST_BATCH = 16

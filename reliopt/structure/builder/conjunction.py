@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from reliopt._support.arrays import as_int
 from reliopt._support.tiers import Tiered, step
 from reliopt.structure.builder.modules import Module
 from reliopt.structure.builder.nodes import (
@@ -47,8 +48,8 @@ def program_of(module: Module, order: Sequence[int], roots: Mapping[int, int]) -
         rows.append((one, other))
         return 2 * len(rows) - 2
 
-    for number, (k, inputs) in module.gates.items():
-        inputs = sorted(inputs, key=lambda each: -levels[each >> 1])
+    for number, (k, given) in module.gates.items():
+        inputs = sorted(given, key=lambda each: -levels[each >> 1])
         levels[number] = levels[inputs[-1] >> 1]
         enough = [ALWAYS] + [NEVER] * k  # whether so many of the inputs so far hold
         for done, each in enumerate(inputs):
@@ -93,10 +94,8 @@ class Attempt:
 
     def finished(self) -> Piece:
         """The complete diagram."""
-        self.table.collect()
-        nodes, results = self.table.arrays.nodes, self.table.arrays.results
-        root = int(results[self._result >> 1]) ^ (self._result & 1)
-        return Piece(self.order, nodes[2 : self.table.count, :NEXT].copy(), root)
+        nodes, (root,) = self.table.only([self._result >> 1])
+        return Piece(self.order, nodes[2:, :NEXT].copy(), root ^ self._result & 1)
 
 
 @step
@@ -104,7 +103,7 @@ def cofactor(nodes: Edges, edge: int, level: int, side: int) -> int:
     """What an edge leads to when the variable at a level takes the LOW or the HIGH side."""
     if nodes[edge >> 1, LEVEL] != level:
         return edge
-    return nodes[edge >> 1, side] ^ (edge & 1)  # type: ignore[no-any-return]
+    return as_int(nodes[edge >> 1, side] ^ (edge & 1))
 
 
 @step
@@ -133,7 +132,7 @@ def _run(arrays: Arrays, program: Edges, variables: int, steps: int) -> int:
                 if program[operand, 2] == row:
                     results[operand] = 0
         elif row:
-            results[row] = node_for(arrays, row - 1, np.int64(NEVER), np.int64(ALWAYS))  # type: ignore[arg-type]
+            results[row] = node_for(arrays, row - 1, as_int(NEVER), as_int(ALWAYS))
         counters[POSITION] = row + 1
     return steps
 
@@ -146,17 +145,17 @@ def _conjoin(arrays: Arrays, steps: int) -> tuple[int, int]:
     """
     nodes, cache, stack, counters = arrays.nodes, arrays.cache, arrays.stack, arrays.counters
     depth, room = counters[DEPTH] - 1, len(nodes) - len(stack)
-    one, other = np.int64(stack[depth, FIRST]), np.int64(stack[depth, SECOND])
+    one, other = as_int(stack[depth, FIRST]), as_int(stack[depth, SECOND])
     while True:
         one, other = min(one, other), max(one, other)
-        if one == NEVER or one == other ^ 1:
-            result = np.int64(NEVER)
-        elif one == ALWAYS or one == other:
+        if one in (NEVER, other ^ 1):
+            result = as_int(NEVER)
+        elif one in (ALWAYS, other):
             result = other
         else:
             slot = hashed(one, other, 0, len(cache))
             if cache[slot, 0] == one and cache[slot, 1] == other:
-                result = np.int64(cache[slot, 2])
+                result = as_int(cache[slot, 2])
             else:
                 stack[depth, FIRST], stack[depth, SECOND] = one, other
                 stack[depth, LOW_RESULT] = UNKNOWN
@@ -169,14 +168,14 @@ def _conjoin(arrays: Arrays, steps: int) -> tuple[int, int]:
                 one, other = cofactor(nodes, one, level, LOW), cofactor(nodes, other, level, LOW)
                 continue
         while depth:
-            one, other = np.int64(stack[depth - 1, FIRST]), np.int64(stack[depth - 1, SECOND])
+            one, other = as_int(stack[depth - 1, FIRST]), as_int(stack[depth - 1, SECOND])
             level = min(nodes[one >> 1, LEVEL], nodes[other >> 1, LEVEL])
             if stack[depth - 1, LOW_RESULT] == UNKNOWN:
                 stack[depth - 1, LOW_RESULT] = result
                 one, other = cofactor(nodes, one, level, HIGH), cofactor(nodes, other, level, HIGH)
                 break
             depth -= 1
-            result = decision(arrays, np.int64(level), np.int64(stack[depth, LOW_RESULT]), result)
+            result = decision(arrays, as_int(level), as_int(stack[depth, LOW_RESULT]), result)
             slot = hashed(min(one, other), max(one, other), 0, len(cache))
             cache[slot, 0], cache[slot, 1], cache[slot, 2] = (
                 min(one, other),

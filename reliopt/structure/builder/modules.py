@@ -41,7 +41,8 @@ def simplified(logic: Logic) -> Logic:
 
 def modules_of(logic: Logic) -> list[Module]:
     """The modules, each after those within it. The last is the top, unless that is no gate."""
-    visits, owners = _Visits(logic), {}
+    visits = _Visits(logic)
+    owners: dict[int, int] = {}
     members: dict[int, list[int]] = {}
     for number, gate in logic.in_use():
         owner = number if visits.is_module(number) else owners[number]

@@ -4,12 +4,13 @@ A node tests the variable at its level, and has a low edge for when that is fals
 for when it is true. An edge is twice a node's number, plus 1 to negate it. Node 0 is false.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from reliopt._support.arrays import Ints
+from reliopt._support.arrays import Ints, as_int
 from reliopt._support.tiers import Tiered, step
 
 Edges = NDArray[np.int32]
@@ -71,7 +72,7 @@ class NodeTable:
         Returns the old number of each node that is left.
         """
         old, size = self.arrays, len(self.arrays.nodes)
-        kept = self.collect()
+        kept = self._collect()
         if growing or size < _SMALL or 2 * self.count > size:
             size = int(min(size * (4 if size < _SMALL else 2), max(self.most, size)))
         if self.count + len(old.stack) > _FULLEST * size or (growing and size == len(old.nodes)):
@@ -83,7 +84,14 @@ class NodeTable:
         _rehash.taking(self.count)(self.arrays)
         return kept
 
-    def collect(self) -> Edges:
+    def only(self, places: Sequence[int]) -> tuple[Edges, list[int]]:
+        """The nodes that some of the results need, and the edges of those. It ends the table."""
+        results = self.arrays.results
+        results[np.setdiff1d(np.arange(len(results)), places)] = 0
+        self._collect()
+        return self.arrays.nodes[: self.count], results[list(places)].tolist()
+
+    def _collect(self) -> Edges:
         """Close up the nodes that are needed, and return their old numbers. It spoils the hash."""
         numbers = np.zeros(self.count, np.int32)
         _compact.taking(self.count)(self.arrays, numbers)
@@ -102,24 +110,24 @@ def _blank(size: int) -> tuple[Edges, Edges, Edges]:
 @step
 def hashed(one: int, two: int, three: int, size: int) -> int:
     """A place in a table whose size is a power of 2."""
-    mixed = np.int64(one) * 1_274_126_177 + np.int64(two) * 805_306_457 + three * 12_582_917
-    return (mixed ^ (mixed >> 23)) & (size - 1)  # type: ignore[return-value]
+    mixed = as_int(one) * 1_274_126_177 + as_int(two) * 805_306_457 + three * 12_582_917
+    return (mixed ^ (mixed >> 23)) & (size - 1)
 
 
 @step
 def node_for(arrays: Arrays, level: int, low: int, high: int) -> int:
     """The edge to the node with this level and these edges, which is made if there is none."""
-    nodes, bucket = arrays.nodes, hashed(low, high, np.int64(level), len(arrays.buckets))  # type: ignore[arg-type]
-    node = np.int64(arrays.buckets[bucket])
+    nodes, bucket = arrays.nodes, hashed(low, high, as_int(level), len(arrays.buckets))
+    node = as_int(arrays.buckets[bucket])
     while node:
         if nodes[node, LOW] == low and nodes[node, HIGH] == high and nodes[node, LEVEL] == level:
-            return 2 * node  # type: ignore[return-value]
-        node = np.int64(nodes[node, NEXT])
-    node = arrays.counters[COUNT]
+            return 2 * node
+        node = as_int(nodes[node, NEXT])
+    node = as_int(arrays.counters[COUNT])
     arrays.counters[COUNT] += 1
     nodes[node, LEVEL], nodes[node, LOW], nodes[node, HIGH] = level, low, high
     nodes[node, NEXT], arrays.buckets[bucket] = arrays.buckets[bucket], node
-    return 2 * node  # type: ignore[return-value]
+    return 2 * node
 
 
 @Tiered
@@ -154,13 +162,13 @@ def _compact(arrays: Arrays, numbers: Edges) -> None:
 
 @step
 def _renumbered(numbers: Edges, edge: int) -> int:
-    return 2 * numbers[edge >> 1] + (edge & 1)  # type: ignore[no-any-return]
+    return as_int(2 * numbers[edge >> 1] + (edge & 1))
 
 
 @Tiered
 def _rehash(arrays: Arrays) -> None:
     nodes, buckets = arrays.nodes, arrays.buckets
     for node in range(2, arrays.counters[COUNT]):
-        level = np.int64(nodes[node, LEVEL])
-        bucket = hashed(nodes[node, LOW], nodes[node, HIGH], level, len(buckets))  # type: ignore[arg-type]
+        level = as_int(nodes[node, LEVEL])
+        bucket = hashed(nodes[node, LOW], nodes[node, HIGH], level, len(buckets))
         nodes[node, NEXT], buckets[bucket] = buckets[bucket], node

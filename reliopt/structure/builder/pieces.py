@@ -50,7 +50,7 @@ def joined(
     root. `effects` are those of `Logic`.
     """
     tested, used = {number for number, _ in tops}, {}
-    for number, piece in reversed(pieces.items()):
+    for number, piece in reversed(list(pieces.items())):
         if number in tested and len(piece.nodes):
             used[number] = piece
             tested.update(piece.order[level] for level in np.unique(piece.nodes[:, 0]).tolist())

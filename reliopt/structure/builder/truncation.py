@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt._support import clock
-from reliopt._support.arrays import Floats
+from reliopt._support.arrays import Floats, as_int
 from reliopt._support.tiers import Tiered, step
 from reliopt.structure.builder.conjunction import cofactor, decision, program_of
 from reliopt.structure.builder.modules import Module
@@ -117,9 +117,9 @@ class _Truncation:
         lower, upper = (table.arrays.results[ends] ^ self.result & 1).tolist()
         sure, possible = work.chances[[lower, upper]], work.chances[[lower ^ 1, upper ^ 1]]
         self.gap = min(np.ptp(sure), np.ptp(possible)) if lower != upper else 0.0
-        table.collect()
-        roots = (table.arrays.results[ends] ^ self.result & 1).tolist()
-        return Piece(self.order, table.arrays.nodes[2 : table.count, :NEXT].copy(), roots[1]), roots
+        nodes, edges = table.only(ends)
+        roots = [edge ^ self.result & 1 for edge in edges]
+        return Piece(self.order, nodes[2:, :NEXT].copy(), roots[1]), roots
 
     def _fresh(self, table: NodeTable, chances: Floats) -> _Work:
         """Working arrays to suit the size of the table, given the chances of the edges so far."""
@@ -147,9 +147,9 @@ def _run(arrays: Arrays, work: _Work, program: Edges, threshold: float, most: in
         row, upper = counters[POSITION] >> 1, counters[POSITION] & 1
         first, second = program[row, 0], program[row, 1]
         if row > len(work.waiting):
-            one = np.int64(results[first ^ upper] ^ (first & 1))
-            other = np.int64(results[second ^ upper] ^ (second & 1))
-            edge, pairs = _conjoin(arrays, work, one, other, threshold, upper)  # type: ignore[arg-type]
+            one = as_int(results[first ^ upper] ^ (first & 1))
+            other = as_int(results[second ^ upper] ^ (second & 1))
+            edge, pairs = _conjoin(arrays, work, one, other, threshold, upper)
             if pairs == _NO_ROOM:
                 return _NO_ROOM
             results[2 * row + upper], done = edge, done + pairs
@@ -157,7 +157,7 @@ def _run(arrays: Arrays, work: _Work, program: Edges, threshold: float, most: in
                 if upper and program[operand, 2] == row:
                     results[2 * operand] = results[2 * operand + 1] = 0
         elif row:
-            results[2 * row + upper] = _made(arrays, work, row - 1, row * NEVER, row // row)
+            results[2 * row + upper] = _made(arrays, work, row - 1, as_int(NEVER), as_int(ALWAYS))
         counters[POSITION] += 1
     return done
 
@@ -169,7 +169,7 @@ def _conjoin(
     """A bound on the and of two edges, and the number of pairs that it took, or _NO_ROOM."""
     nodes, pairs, chances = arrays.nodes, work.pairs, work.chances
     room = min(len(pairs), len(nodes) - arrays.counters[COUNT]) - 3
-    root, count = _reach(nodes, work, one, other, 1.0, room * 0)
+    root, count = _reach(nodes, work, one, other, 1.0, as_int(0))
     if root >= 0:
         return root, 0
     level, last, done = min(nodes[one >> 1, LEVEL], nodes[other >> 1, LEVEL]), 0, 0
@@ -189,21 +189,21 @@ def _conjoin(
             pairs[pair, _LOW + side], count = _reach(
                 nodes,
                 work,
-                np.int64(cofactor(nodes, one, level, LOW + side)),  # type: ignore[arg-type]
-                np.int64(cofactor(nodes, other, level, LOW + side)),  # type: ignore[arg-type]
+                as_int(cofactor(nodes, one, level, LOW + side)),
+                as_int(cofactor(nodes, other, level, LOW + side)),
                 weight * work.variables[level, side],
                 count,
             )
         pairs[pair, _SAME_LEVEL], pairs[pair, _BEFORE], last = level, last, pair
     while last:
-        low, high = np.int64(pairs[last, _LOW]), np.int64(pairs[last, _HIGH])
-        low = low if low >= 0 else np.int64(pairs[-low, _RESULT])
-        high = high if high >= 0 else np.int64(pairs[-high, _RESULT])
-        pairs[last, _RESULT] = _made(arrays, work, np.int64(pairs[last, _SAME_LEVEL]), low, high)  # type: ignore[arg-type]
+        low, high = as_int(pairs[last, _LOW]), as_int(pairs[last, _HIGH])
+        low = low if low >= 0 else as_int(pairs[-low, _RESULT])
+        high = high if high >= 0 else as_int(pairs[-high, _RESULT])
+        pairs[last, _RESULT] = _made(arrays, work, as_int(pairs[last, _SAME_LEVEL]), low, high)
         last = pairs[last, _BEFORE]
     for pair in range(1, count + 1):
         work.buckets[hashed(pairs[pair, _ONE], pairs[pair, _OTHER], 0, len(work.buckets))] = 0
-    return np.int64(pairs[1, _RESULT]), count  # type: ignore[return-value]
+    return as_int(pairs[1, _RESULT]), count
 
 
 @step
@@ -213,21 +213,21 @@ def _reach(
     """The and of two edges if it is plain, or else minus the row of their pair; and the count."""
     one, other, pairs = min(one, other), max(one, other), work.pairs
     if one in (NEVER, other ^ 1):
-        return one * 0, count
+        return as_int(NEVER), count
     if one in (ALWAYS, other):
         return other, count
     bucket = hashed(one, other, 0, len(work.buckets))
-    pair = np.int64(work.buckets[bucket])
+    pair = as_int(work.buckets[bucket])
     while pair and (pairs[pair, _ONE] != one or pairs[pair, _OTHER] != other):
-        pair = np.int64(pairs[pair, _SAME_HASH])
+        pair = as_int(pairs[pair, _SAME_HASH])
     if not pair:
-        pair = count = count + 1  # type: ignore[assignment]
+        pair = count = count + 1
         level = min(nodes[one >> 1, LEVEL], nodes[other >> 1, LEVEL])
         pairs[pair, _ONE], pairs[pair, _OTHER], work.weights[pair] = one, other, 0.0
         pairs[pair, _SAME_HASH], work.buckets[bucket] = work.buckets[bucket], pair
         pairs[pair, _SAME_LEVEL], work.waiting[level] = work.waiting[level], pair
     work.weights[pair] += weight
-    return -pair, count  # type: ignore[return-value]
+    return -pair, count
 
 
 @step

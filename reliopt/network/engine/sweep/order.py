@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Floats, Ints
+from reliopt._support.arrays import Floats, Ints, as_int
 from reliopt._support.draws import scrambled
-from reliopt._support.kernels import as_int, inner, lean
+from reliopt._support.kernels import inner, lean
 from reliopt.network.engine.graph import Adjacency, filled, singletons
 
 # Partitions of a frontier by its width: between the Catalan numbers of a planar graph and the

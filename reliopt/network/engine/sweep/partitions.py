@@ -9,7 +9,8 @@ All slots are relabelled at once, with no loop.
 
 import numpy as np
 
-from reliopt._support.kernels import as_int, inner
+from reliopt._support.arrays import as_int
+from reliopt._support.kernels import inner
 from reliopt.network.engine.sweep.program import (
     ANY,
     BREAK,

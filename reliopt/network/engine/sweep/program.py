@@ -19,8 +19,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats, Ints
-from reliopt._support.kernels import as_int, kernel, lean
+from reliopt._support.arrays import Flags, Floats, Ints, as_int
+from reliopt._support.kernels import kernel, lean
 from reliopt.network.engine.graph import Adjacency, Graph, count_true, filled
 
 JOIN, RELEASE, MARK, BREAK, STRIKE, FORGET = range(6)

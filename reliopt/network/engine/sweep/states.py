@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from reliopt._support.arrays import Floats
-from reliopt._support.kernels import as_int, inner, kernel, lean
+from reliopt._support.arrays import Floats, as_int
+from reliopt._support.kernels import inner, kernel, lean
 from reliopt.network.engine.sweep.partitions import (
     ALL_APART,
     FAILURE,
