@@ -1,5 +1,6 @@
 """The command `reliopt tree`."""
 
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated
 
@@ -47,15 +48,14 @@ def tree(
 ) -> None:
     """Work out the probability, cut sets and importance of a fault tree."""
     from reliopt.core.stops import Interrupted
-    from reliopt.lifetime.families import PARAMETERS
     from reliopt.report import terminal
-    from reliopt.structure.models.reader import COLUMNS, is_table
     from reliopt.trees.analysis import answer
     from reliopt.trees.request import Request
 
     with reporting_errors():
         given = name_value_pairs(values, "--set")
-        fillable = {*COLUMNS, *PARAMETERS} if is_table(models) else set()
+        headings = name_value_pairs(columns, "--column")
+        fillable = _names_of_columns(given, models, headings)
         request = Request(
             model=models,
             top=top,
@@ -63,7 +63,7 @@ def tree(
             cut_sets=cut_sets,
             importance=importance,
             overrides={name: value for name, value in given.items() if name not in fillable},
-            columns=name_value_pairs(columns, "--column"),
+            columns=headings,
             defaults={name: value for name, value in given.items() if name in fillable},
             time_unit=time_unit,
             time_limit=time_limit,
@@ -77,3 +77,16 @@ def tree(
             print_result(stop.result, as_json)
             raise
         print_result(result, as_json)
+
+
+def _names_of_columns(
+    names: Iterable[str], models: list[Path], headings: Mapping[str, str]
+) -> set[str]:
+    """The names that stand for columns. One in another case yields to an event that is so named."""
+    from reliopt.structure.models.reader import is_table
+    from reliopt.structure.models.table import column_named, event_names
+
+    found = set(filter(column_named, names)) if is_table(models) else set()
+    if respelt := {name for name in found if name != column_named(name)}:
+        found -= respelt & event_names(models[0], headings)
+    return found

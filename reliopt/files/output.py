@@ -55,7 +55,8 @@ class Output:
         """
         texts = {_RESULT: result.to_json() + "\n"}
         texts |= {_TABLE.format(name): _csv(rows) for name, rows in result.tables.items()}
-        texts[_DESIGN] = _csv(result.design, problem.format.columns)
+        if result.design or result.kind != "tree":
+            texts[_DESIGN] = _csv(result.design, problem.format.columns)
         if result.front:
             texts[_FRONT] = _csv(list(_front_rows(result, problem)))
         return self._replace(texts, with_checkpoint=bool(result.solver))

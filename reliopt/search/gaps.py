@@ -1,6 +1,7 @@
 """How far the best design of a search may be from the best that there is."""
 
 import math
+import re
 
 from reliopt._support.numbers import complement, show
 from reliopt.core.goals import Goals
@@ -9,6 +10,8 @@ from reliopt.core.problem import Problem
 
 Bound = dict[str, float]
 """For each objective, a value that no design can beat."""
+
+_VOWEL_SOUND = re.compile(r"[aeio]|u(?!ni[ft]|s[ae]|ti)|mt[bt]", re.IGNORECASE)
 
 
 def tightest_bounds(goals: Goals, *bounds: Bound) -> Bound:
@@ -34,11 +37,16 @@ def reaches(problem: Problem, evaluation: Evaluation, bound: Bound) -> bool:
     return sure and evaluation.metrics[name] == bound[name]
 
 
+def _with_article(name: str) -> str:
+    """A metric's name after "a" or "an", as it is spoken: an uptime, a utilisation, an mttf."""
+    return f"{'an' if _VOWEL_SOUND.match(name) else 'a'} {name}"
+
+
 def gap_in_words(problem: Problem, best: Evaluation | None, bound: Bound) -> list[str]:
     """A sentence on each bound, and on how near to it the `best` feasible design is."""
     among = " among the candidates" if problem.range_limit() and bound else ""
     sentences = [
-        f"It is proven that no design{among} has a {name} better than {show(value)}."
+        f"It is proven that no design{among} has {_with_article(name)} better than {show(value)}."
         for name, value in bound.items()
         if not (name in problem.objective.complements and value == 1)  # which says nothing
     ]

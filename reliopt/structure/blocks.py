@@ -13,6 +13,14 @@ _FORMS = "{ series = [...] }, { parallel = [...] } or { k = 2, of = [...] }"
 _SETS = {"path_sets": ("parallel", "series"), "cut_sets": ("series", "parallel")}
 
 
+class _Set(dict[str, Any]):
+    """The block that a path set or a cut set stands for, with what its author would call it."""
+
+    def __init__(self, form: str, members: list[Any]) -> None:
+        super().__init__({_SETS[form][1]: members})
+        self.words = form.removesuffix("s").replace("_", " ")
+
+
 def is_list(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
 
@@ -35,7 +43,8 @@ def read_blocks(given: Mapping[str, Any], parts: Collection[str], noun: str, key
         if id(waiting.pop()) in names:
             continue
         title, needed, items = opened[id(block)]
-        inputs = [names.get(id(each)) or _part(each, known, title, noun, key) for each in items]
+        words = block.words if isinstance(block, _Set) else f"{title} block"
+        inputs = [names.get(id(each)) or _part(each, known, words, noun, key) for each in items]
         tree.events |= {name: BasicEvent(None, key) for name in inputs if name not in tree.gates}
         tree.top = names[id(block)] = _unused(f"{title} {len(names) + 1}", known)
         tree.gates[tree.top] = _gate(needed, tuple(inputs), key)
@@ -54,7 +63,7 @@ def _opened(block: Mapping[str, Any], noun: str, key: str) -> tuple[str, int, li
         if not sets or not all(sets):
             cause = f'give a list of lists of {noun}s, none of them empty: [["1", "2"], ["3"]]'
             raise InputError(cause, key=f"{key}.{form}")
-        form, items = _SETS[form][0], [{_SETS[form][1]: each} for each in sets]
+        form, items = _SETS[form][0], [_Set(form, each) for each in sets]
     if not items:
         cause = f"{form} is {quote(block[form])}; give a list of {noun}s or of blocks"
         raise InputError(cause, key=key)
@@ -67,11 +76,11 @@ def _opened(block: Mapping[str, Any], noun: str, key: str) -> tuple[str, int, li
     return f"{int(float(k))} of {len(items)}", int(float(k)), items
 
 
-def _part(item: object, parts: Collection[str], title: str, noun: str, key: str) -> str:
+def _part(item: object, parts: Collection[str], words: str, noun: str, key: str) -> str:
     if is_list(item):
-        raise InputError(f"a {title} block holds a bare list; write {_FORMS}", key=key)
+        raise InputError(f"a {words} holds a bare list; write {_FORMS}", key=key)
     if (name := identifier(item)) not in parts:
-        cause = f"a {title} block has {quote(name)}, which is no {noun}"
+        cause = f"a {words} has {quote(name)}, which is no {noun}"
         raise InputError(f"{cause}; {suggest(name, sorted(parts))}", key=key)
     return name
 

@@ -52,7 +52,8 @@ class Structure:
         found = np.zeros((2, len(events := self.other_events)))
         for at, (name, model) in enumerate(events.items()):
             if time is None and model.depends_on_time:
-                raise InputError(f"the event {quote(name)} depends on time; give one", key=key)
+                cause = f"the event {quote(name)} depends on time; give the time to evaluate it at"
+                raise InputError(cause, key=key)
             found[:, at : at + 1] = model.probabilities(np.array([time or 0.0]))
         return found[0], found[1]
 

@@ -7,7 +7,13 @@ from typing import Any
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt.structure.models.events import Constant
+from reliopt.structure.models.events import (
+    Constant,
+    HazardShare,
+    Law,
+    ProbabilityShare,
+    RenewedLife,
+)
 from reliopt.structure.models.tree import EventModel, FaultTree
 
 
@@ -36,6 +42,19 @@ class BasicEvents:
         for rows, model in zip(self._rows, self.varying, strict=True):
             holds[rows], lacks[rows] = model.probabilities(times)
         return holds, lacks
+
+
+def why_no_life(model: EventModel) -> str:
+    """The end of a sentence on an event whose probability is not that of a life's being over."""
+    if not model.depends_on_time:
+        return "has a fixed probability"
+    if isinstance(model, HazardShare | ProbabilityShare) and not model.whole.is_life:
+        return why_no_life(model.whole)
+    if isinstance(model, ProbabilityShare):
+        return "has only a share of the probability of its common-cause group"
+    if isinstance(model, RenewedLife) or (isinstance(model, Law) and model.name == "periodic-test"):
+        return "is tested"
+    return "is repaired" if isinstance(model, Law) else "follows a formula, which may be no life"
 
 
 def _constant(model: EventModel) -> tuple[float, float]:

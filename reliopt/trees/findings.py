@@ -17,7 +17,7 @@ from reliopt.structure.diagram import Diagram
 from reliopt.structure.logic import HELPS
 from reliopt.structure.models.tree import FaultTree
 from reliopt.structure.structure import logic_of
-from reliopt.trees.basic_events import BasicEvents
+from reliopt.trees.basic_events import BasicEvents, why_no_life
 from reliopt.trees.bounding import BestBounds
 from reliopt.trees.cut_sets import CutSets
 from reliopt.trees.importance import importance_rows
@@ -125,7 +125,7 @@ class Findings:
     def _over_time(self, histories: Sequence[History]) -> None:
         """Find the mean probability and the mean life, each in its share of the time left."""
         pairs = zip(self.events.names, self.events.models, strict=True)
-        no_life = next((name for name, model in pairs if not model.is_life), None)
+        no_life = next((pair for pair in pairs if not pair[1].is_life), None)
         has_life, until = no_life is None and self._is_coherent(), self.request.time
         steps = len(histories) * (1 + has_life) + (self.request.cut_sets is not None)
         shares = iter(range(steps, 0, -1))
@@ -152,7 +152,7 @@ class Findings:
             self.notes.append(f"The mean probability is left out, as {why}.")
         try:
             if no_life is not None:
-                raise LeftOut(f"the event {quote(no_life)} is not the end of an unrepaired life")
+                raise LeftOut(f"the event {quote(no_life[0])} {why_no_life(no_life[1])}")
             if not has_life:
                 raise LeftOut("the tree has negations, so the top event may hold and then cease to")
             lives = [each.mean_life(deadline()) for each in histories[::-1]]

@@ -38,7 +38,7 @@ def test_the_mean_of_a_repaired_part():
     total = 100.001
     assert exact(result, "mean_probability") == 1e-3 / total * mean_of_exponential(total * 5000)
     assert "mttf" not in result.metrics
-    assert "'e0' is not the end of an unrepaired life" in result.message
+    assert "left out, as the event 'e0' is repaired." in result.message
 
 
 def test_the_mean_over_thousands_of_tests():

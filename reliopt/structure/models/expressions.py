@@ -18,7 +18,8 @@ from reliopt.structure.models.tree import EventModel
 
 _TIME_UNITS = {"hours": "hour", "hours-1": "hour", "years": "year", "years-1": "year"}
 _OTHER_UNITS = ("bool", "int", "float", "demands")
-_LEAVES = ("float", "int", "bool", "parameter", TIME)
+_TIMES = (TIME, "mission-time")
+_LEAVES = ("float", "int", "bool", "parameter", *_TIMES)
 
 _Frame = tuple[Element, str, Iterator[Element], list[int]]
 """An element that is being read: its scope, its operands to come, and the steps of those read."""
@@ -112,7 +113,7 @@ class Expressions:
             raise element.children[0].unknown(f"<{element.tag}>")
         element.check_attributes(("name", "value", "unit"))
         self._note_unit(element)
-        if element.tag == TIME:
+        if element.tag in _TIMES:
             return 0
         if element.tag != "parameter":
             return self._constant(element.truth() if element.tag == "bool" else _number(element))

@@ -11,10 +11,10 @@ from reliopt.core.errors import InputError
 from reliopt.files.tables.units import time_unit_named
 from reliopt.structure.models.galileo import read_galileo
 from reliopt.structure.models.open_psa import read_open_psa
-from reliopt.structure.models.table import COLUMNS, read_tree_table
+from reliopt.structure.models.table import read_tree_table
 from reliopt.structure.models.tree import FaultTree
 
-__all__ = ["COLUMNS", "is_table", "read_tree"]
+__all__ = ["is_table", "read_tree"]
 
 _OPEN_PSA, _GALILEO, _TABLE = "an Open-PSA model", "a Galileo file", "a table"
 _FORMATS = {

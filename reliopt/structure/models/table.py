@@ -10,7 +10,7 @@ from reliopt._support.numbers import complement
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.tables.reader import read_table
 from reliopt.files.tables.table import Row, Table
-from reliopt.files.words import hyphenated, identifier
+from reliopt.files.words import hyphenated, identifier, split_heading
 from reliopt.lifetime.continuous import Weibull
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.reading import read_distribution
@@ -32,6 +32,15 @@ _GATES: dict[str, Connective] = {
 _NO_GATE = ("basic", "basic-event")
 _VOTE = re.compile(r"([0-9]{1,9})-?(?:of|oo|out-of|/)-?([0-9]{1,9})")
 _SEPARATORS = re.compile(r"[,;\n]")
+_NEEDS = {
+    "beta": "no row has a group",
+    "k": "no row is a gate of the kind atleast without a k",
+    "dormancy": "there is no spare gate",
+    "mttr": "no event has a constant rate of failure and no mttr",
+    "test_interval": "no event has a rate of failure or a lifetime, and no test_interval",
+    **dict.fromkeys(_FIGURES, "every basic event has a figure of its own"),
+}
+"""Why the default of a column fills no cell."""
 
 
 class _Member(NamedTuple):
@@ -46,6 +55,7 @@ def read_tree_table(
 ) -> Draft:
     """All that a table defines."""
     known = list(dict.fromkeys([*COLUMNS, *PARAMETERS]))
+    defaults = _by_column(defaults)
     _check_defaults(defaults, [name for name in known if name not in ("event", "inputs")])
     table = read_table(source, known, name="model", columns=columns, defaults=defaults)
     table.require("event")
@@ -77,6 +87,28 @@ def read_tree_table(
     return draft
 
 
+def column_named(name: str) -> str | None:
+    """The column that a name spells, in any case and with any separator, as a heading may."""
+    plain, unit = split_heading(name)
+    return plain if not unit and (plain in COLUMNS or plain in PARAMETERS) else None
+
+
+def event_names(source: Any, columns: Mapping[str, str]) -> set[str]:
+    """The names that the rows of a table define."""
+    table = read_table(source, [*COLUMNS, *PARAMETERS], name="model", columns=columns)
+    return {row.text("event") for row in table if row.has("event")}
+
+
+def _by_column(defaults: Mapping[str, object]) -> dict[str, object]:
+    """The defaults under our spelling of each column."""
+    found: dict[str, object] = {}
+    for name, value in defaults.items():
+        if (column := column_named(str(name)) or name) in found:
+            raise InputError(f"{column} is given twice; keep one", key=f"defaults.{name}")
+        found[column] = value
+    return found
+
+
 def _warn_of_unused(table: Table) -> None:
     """Warn of the cells, columns and defaults that change nothing."""
     if dormant := [row.label for row in table if "dormancy" in row.cells]:
@@ -85,7 +117,13 @@ def _warn_of_unused(table: Table) -> None:
         rows = (row for row in table if column in row.cells)
         if idle := [row.label for row in rows if _is_gate(row) or _figure(row) != "lifetime"]:
             warn(f"{table.name}, {some_of(idle)}: {column} is not used, as there is no lifetime")
-    table.warn_of_unused_defaults()
+    reasons = dict.fromkeys(PARAMETERS, "no row has a lifetime that lacks it") | _NEEDS
+    if any(row.has("group") for row in table if not _is_gate(row)):
+        reasons["beta"] = "every member of a group has its own"
+    for column in table.defaults:
+        if column in reasons and column not in table.filled:
+            warn(f"{column} is not used, as {reasons[column]}")
+    table.warn_of_unused_defaults(spare=reasons)
     table.warn_of_unread(COLUMNS, spare=["dormancy"])
 
 
