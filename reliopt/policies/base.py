@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
-from reliopt.files.tables.table import Table
+from reliopt.core.ranking import Constraint
+from reliopt.files.tables.table import Row, Table
 from reliopt.lifetime.stack import Lives
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import Metric, MetricValues
@@ -36,6 +37,21 @@ class UntriedCounts(NamedTuple):
     exists: Flags
     least: MetricValues
     most: MetricValues
+
+
+class Idle(NamedTuple):
+    """The words for doing no planned work."""
+
+    order: str
+    for_some: str
+    """The order for some assets, with a field for which."""
+    doing: str
+    work: str
+    """What is then left undone."""
+
+
+RUN_TO_FAILURE = Idle("run to failure", "run {} to failure", "running to failure", "prevention")
+NEVER_TEST = Idle("never test", "never test {}", "never testing", "testing")
 
 
 def in_parts(count: int, size: int = 20_000) -> list[Ints]:
@@ -75,6 +91,9 @@ class FleetPolicy(ABC):
     """Whether failures are repaired to as bad as old, which is what a power law describes."""
     says_what_is_due = False
     """Whether it takes the ages of the assets, and forecasts their work."""
+    failures_are_hidden = False
+    """Whether only planned work finds a failure, so that an asset without any stays failed."""
+    idle = RUN_TO_FAILURE
     plotted_metric = ""
     """The metric to plot against the decision, if that is not the first objective."""
     replications = 0
@@ -82,7 +101,7 @@ class FleetPolicy(ABC):
     is_custom = False
     """Whether it runs a user's code, of which nothing is known beyond its declarations."""
     unimodal = False
-    """Whether each metric is known to have at most one dip or peak along the interval."""
+    """Whether each metric is known to have one dip or peak at most, beside those on the `grid`."""
     is_smooth = True
     """Whether slopes lead to the best intervals, as they do not where every life is listed."""
     is_vectorized = False
@@ -108,6 +127,10 @@ class FleetPolicy(ABC):
     def cautions(self, metrics: MetricValues, lives: int) -> list[str]:
         """What to beware of in an answer with these metrics, from so many simulated `lives`."""
         return []
+
+    def takes_life_of(self, row: Row) -> bool:
+        """Whether a row's `lifetime` is used, as it is unless the row has another figure."""
+        return True
 
     def watched_process(self) -> "Process | None":
         """The process of wear, if there is one asset and it has just one."""
@@ -144,6 +167,10 @@ class FleetPolicy(ABC):
     def untried_counts(self, assets: Ints) -> list[UntriedCounts]:
         """Where only a count is chosen: the counts that are allowed but not among the `options`."""
         return []
+
+    def out_of_reach(self, constraints: Sequence[Constraint]) -> str:
+        """A sentence on why no choice can meet some limit, where that is known without a search."""
+        return ""
 
     def range_limit(self, asset: int) -> str:
         """A sentence on where the `options` end, if there are any `untried_counts`."""

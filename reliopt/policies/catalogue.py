@@ -13,6 +13,7 @@ _POLICIES = {
     "imperfect-maintenance": "imperfect.ImperfectMaintenance",
     "two-environments": "environments.TwoEnvironments",
     "warranty": "warranty.Warranty",
+    "failure-finding": "failure_finding.FailureFinding",
     "standby-line": "standby_line.StandbyLine",
     "spares": "spares.Spares",
     "service-life": "service_life.ServiceLife",

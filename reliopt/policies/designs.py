@@ -20,7 +20,7 @@ from reliopt.policies.fleet import Fleet
 from reliopt.policies.metrics import finite_or_none
 from reliopt.policies.objective import PolicyObjective
 
-_NEVER = ("run to failure", "never", "none", "null")
+_NEVER = ("run to failure", "never", "never test", "none", "null")
 
 
 class PolicyFormat(DesignFormat):
@@ -62,10 +62,10 @@ class PolicyFormat(DesignFormat):
     def in_words(self, rows: list[dict[str, Any]]) -> str:
         if len(rows) > 1:
             idle = sum(row.get("interval", 0) is None for row in rows)
-            rest = f", and run {idle:,} to failure" if idle else ""
+            rest = ", and " + self.policy.idle.for_some.format(f"{idle:,}") if idle else ""
             return f"Follow the table below for {counted(len(rows) - idle, 'asset')}{rest}."
         if rows[0].get("interval", 0) is None:
-            return "Run to failure."
+            return f"{self.policy.idle.order.capitalize()}."
         values = {
             k: show(significant(v, 4)) if isinstance(v, float) else v for k, v in rows[0].items()
         }

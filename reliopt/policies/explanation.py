@@ -1,13 +1,13 @@
 """Gathers the tables and the notes that go with a policy's answer."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, cast
 
 from reliopt._support.arrays import Floats
 from reliopt.core.objective import Effort, Stage
 from reliopt.core.problem import Explanation
-from reliopt.core.ranking import Ranking
+from reliopt.core.ranking import Constraint, Ranking
 from reliopt.policies.base import in_parts
 from reliopt.policies.fleet import Fleet
 from reliopt.policies.metrics import MetricValues, finite_or_none
@@ -39,7 +39,9 @@ def explain(fleet: Fleet, ranking: Ranking, design: Floats, effort: Effort) -> E
 
     notes = list(policy.notes)
     if saved:
-        notes += about_savings(columns, choices)
+        notes += about_savings(columns, choices, policy.idle)
+        if policy.failures_are_hidden and ranking.constraints:
+            notes.append("The range of intervals that cost at most 1% more ignores the limits.")
     if fleet.ages:
         from reliopt.policies.due import tables as due
 
@@ -59,13 +61,22 @@ def explain(fleet: Fleet, ranking: Ranking, design: Floats, effort: Effort) -> E
         return Explanation(tables, notes)
 
     if not errors and not policy.is_custom and len(ranking.aims) == 1:
-        target = Target(*ranking.aims[0], ranking.constraints if len(choices) == 1 else ())
+        target = Target(*ranking.aims[0], _limits_on_each(fleet, ranking))
         if rows := uncertainty(fleet.inputs, policy, target):
             tables["uncertainty"] = rows
             notes.append("The table uncertainty has a 95% confidence range for the best choice.")
     if errors or fleet.paths:
         tables |= _tables_of_wear(fleet, choices[0], effort)
     return Explanation(tables, notes)
+
+
+def _limits_on_each(fleet: Fleet, ranking: Ranking) -> Sequence[Constraint]:
+    """The limits under which the range of each asset's best choice is found."""
+    if len(fleet.names) == 1:
+        return ranking.constraints
+    if not fleet.policy.failures_are_hidden:
+        return ()
+    return [each for each in ranking.constraints if fleet.objective.worst[each.metric] == each.sign]
 
 
 def _fits(fleet: Fleet) -> Iterator[tuple[str, Any]]:

@@ -123,7 +123,7 @@ def _before_fading(curves: Curves, grid: Floats, metrics: MetricValues) -> Float
     A failure rate that rises and then fades, as a lognormal one does, makes endless repairs free
     in a limit that no asset lives to see. Where the cost has a dip before that, we keep to it.
     """
-    if curves.policy.unimodal or "cost_rate" not in metrics:
+    if curves.policy.unimodal or curves.policy.failures_are_hidden or "cost_rate" not in metrics:
         return None
     fading = curves.evaluate(curves.all, np.full(len(curves.all), np.inf))["cost_rate"] == 0
     rising = metrics["cost_rate"][1:] > metrics["cost_rate"][:-1] * (1 + 1e-9)

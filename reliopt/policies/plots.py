@@ -34,9 +34,15 @@ def policy_plots(fleet: Fleet, design: Floats, result: Result) -> Plots:
     metric = fleet.policy.plotted_metric or [*objectives, *fleet.policy.metrics][0]
     plots = _forecast(tables["forecast"], fleet) if "forecast" in tables else {}
     plots["curve"] = _curve(fleet, asset, choices[asset], metric, assets[asset])
+    if fleet.policy.failures_are_hidden and metric != "unavailability":
+        risk = _curve(fleet, asset, choices[asset], "unavailability", assets[asset])
+        if most := result.goals.get("limits", {}).get("unavailability", {}).get("max"):
+            risk = risk._replace(series=[*risk.series, Series("limit", (), most, "level")])
+        plots["unavailability"] = risk
     if len(assets) > 1 and "run_to_failure" in assets[0]:
         leading = {assets[at]["asset"]: gains[at] for at in np.argsort(gains)[::-1][:_MOST_BARS]}
-        plots["savings"] = Bars("Where prevention saves most", "cost rate saved", leading)
+        title = f"Where {fleet.policy.idle.work} saves most"
+        plots["savings"] = Bars(title, "cost rate saved", leading)
     if rows := tables.get("comparison"):
         costs, errors = (
             {row["policy"]: row[name] for row in rows} for name in ("cost_rate", "standard_error")
@@ -94,8 +100,9 @@ def _curve(fleet: Fleet, asset: int, chosen: Floats, metric: str, row: Mapping[s
     series = [Series(label, tried, values, "points" if first.is_integer else "line")]
     if np.isfinite(chosen[0]):
         series.append(Series("chosen", chosen[0], row[metric], "chosen"))
-    if metric == "cost_rate" and row.get("run_to_failure"):
-        series.append(Series("run to failure", (), row["run_to_failure"], "level"))
+    baseline = row.get("run_to_failure") if metric == "cost_rate" else None
+    if baseline and not (fleet.policy.failures_are_hidden and baseline > 2 * values.max()):
+        series.append(Series(fleet.policy.idle.order, (), baseline, "level"))
     words = metric.replace("_", " ")
     whose = f", for {fleet.names[asset]}" if len(fleet.names) > 1 else ""
     title = f"{words.capitalize()} against {first.name}{whose}"

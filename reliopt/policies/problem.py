@@ -106,6 +106,10 @@ class PolicyProblem(Problem):
     warranty
         Overhaul periodically until a warranty ends.
         Inputs: warranty, lifetime, lifetime_2, interaction, age_reduction, the costs.
+    failure-finding
+        Test a hidden function periodically.
+        Inputs: lifetime, mtbf, failure_rate, mttr, test_cost, corrective_cost, downtime_cost,
+        demand_rate, demand_cost.
     standby-line
         Choose how many machines share one standby.
         Inputs: failure_rate, repair_rate, cycle_time, machines, max_machines.

@@ -74,7 +74,7 @@ def _reach(curves: Curves, chosen: Floats, most: Floats, way: int, never: np.nda
         ~never if way > 0 else excess(curves.evaluate(curves.all, chosen), curves.all) <= 0
     )
     policy = curves.policy
-    may_dip = policy.is_vectorized and not policy.unimodal
+    may_dip = policy.is_vectorized and (policy.failures_are_hidden or not policy.unimodal)
     for step in _FINE_STEPS if may_dip and len(chosen) <= _MOST_SCANNED_ASSETS else _STEPS:
         if not len(searching):
             break
@@ -90,6 +90,8 @@ def _reach(curves: Curves, chosen: Floats, most: Floats, way: int, never: np.nda
 def fitted_lives(row: Row, policy: FleetPolicy) -> Iterator[tuple[str, Any]]:
     """The columns whose lives came from fits, and those fits."""
     for column in (name for name in policy.inputs if name in LIFETIMES and row.has(name)):
+        if not policy.takes_life_of(row):
+            continue
         if not isinstance(row.cell(column), str | list | tuple) and column in row.table.read:
             model = read_model(row, column)
             if fit := getattr(model, "fit", None):

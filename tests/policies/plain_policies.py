@@ -50,6 +50,20 @@ def age_replacement(keys, interval):
     return metrics
 
 
+def failure_finding(keys, interval):
+    life, demands = keys["lifetime"], keys["demand_rate"]
+    down = life.integral(life.cdf, interval) / interval if interval < math.inf else 1
+    failed = life.cdf(interval) if interval < math.inf else 1
+    work = (keys["test_cost"] + keys["corrective_cost"] * failed) / interval
+    return {
+        "cost_rate": work + (keys["downtime_cost"] + demands * keys["demand_cost"]) * down,
+        "availability": 1 - down,
+        "unavailability": down,
+        "test_rate": 1 / interval,
+        "multiple_failure_rate": demands * down,
+    }
+
+
 def minimal_repair(keys, interval):
     life, rate = keys["lifetime"], keys.get("discount_rate", 0)
     metrics = (

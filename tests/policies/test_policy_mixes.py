@@ -22,10 +22,12 @@ POLICIES = (
     *("age-replacement", "minimal-repair", "imperfect-maintenance", "block-replacement"),
     *("standby-line", "two-environments", "warranty"),
 )
+NOISY = ("spares", "standby-line", "warranty", "failure-finding")
 DURATIONS = ("preventive_duration", "corrective_duration", "overhaul_duration")
 TIMES = (*DURATIONS, "success_age", "warranty", "period", "cycle_time")
 RATES = ("discount_rate", "downtime_cost", "shock_rate", "failure_rate", "repair_rate")
-RATE_METRICS = ("cost_rate", "throughput", "gain")
+RATES += ("demand_rate",)
+RATE_METRICS = ("cost_rate", "throughput", "gain", "test_rate", "multiple_failure_rate")
 HIGHER_IS_BETTER = ("availability", "service_level", "throughput", "gain")
 
 
@@ -72,6 +74,13 @@ def draw_inputs(policy, rng):
         }
         unlike = {name: [rng.uniform(0.1, 3) for _ in range(3)] for name in keys}
         return keys | rng.choice([{}, {}, {"max_machines": 5}, {"machines": 4}, unlike])
+    if policy == "failure-finding":
+        keys = {"lifetime": draw_life(rng), "test_cost": rng.choice([0.1, 10, 80])}
+        keys |= {
+            "corrective_cost": rng.choice([0, 5, 400]),
+            "downtime_cost": rng.choice([0, 1, 30]),
+        }
+        return keys | {"demand_rate": 0.01, "demand_cost": rng.choice([0, 200])}
     if policy == "spares":
         keys = {"lifetime": draw_life(rng), "period": rng.choice([30, 90, 180, 300, 271.3])}
         costs = {"underage_cost": rng.choice([0, 1, 9, 1000]), "overage_cost": 1}
@@ -143,7 +152,7 @@ def check_values(policy, keys, design, result, unit=1, stretches=(1,)):
         if value > 1e150:
             assert np.max(truth) > 1e150, name
             continue
-        noise = 1e-12 if policy in ("spares", "standby-line", "warranty") else 1e-100  # the test's
+        noise = 1e-12 if policy in NOISY else 1e-100  # the test's
         slack = error + 2e-9 * abs(value) + noise
         assert np.min(truth) - slack <= value <= np.max(truth) + slack, name
 
@@ -157,7 +166,7 @@ def draw_goals(problem, metrics, rng):
         return goals
     side = "min" if (limited in HIGHER_IS_BETTER) == (rng.random() < 0.85) else "max"
     value = metrics[limited] * rng.choice([1, 1, 0.7, 0.99, 1.02, 1.5])
-    value = min(value, 1) if limited in ("availability", "service_level") else value
+    value = min(value, 1) if limited.endswith(("availability", "service_level")) else value
     return goals | {"limits": {limited: {side: value}}}
 
 
@@ -211,7 +220,15 @@ def is_searched_in_full(problem, keys, goals, result):
 
 @pytest.mark.parametrize("seed", seeds(66))
 def test_random_mixes_of_policies(seed):
-    rng, policy = random.Random(seed), POLICIES[seed % len(POLICIES)]
+    check_mix(POLICIES[seed % len(POLICIES)], random.Random(seed))
+
+
+@pytest.mark.parametrize("seed", seeds(12))
+def test_random_mixes_of_failure_finding(seed):
+    check_mix("failure-finding", random.Random(seed))
+
+
+def check_mix(policy, rng):
     keys, unit = draw_inputs(policy, rng), rng.choice([24, 1 / 365, 0.1, 3600])
     problem = build(policy, keys)
     design = draw_design(problem, rng)

@@ -14,6 +14,7 @@ from reliopt.policies.target import Target
 from reliopt.search.run import Run, Stop
 
 _FRONT_POINTS, _LIMITED_POINTS = 100, 16
+_SPAN_OF_TESTS = 100  # the longest interval of an endless front, over its shortest
 _PRECISE = 1e-9  # the share by which a limit must be missed, for that to be proven
 
 
@@ -24,6 +25,9 @@ def search(run: Run) -> None:
     targets = [
         Target(metric, sign, problem.ranking.constraints) for metric, sign in problem.ranking.aims
     ]
+    if policy.failures_are_hidden and len(targets) > 1:
+        run.add_many(objective.genes(_between(problem, targets)[:, None]))
+        raise Stop("converged")
     for target in targets:
         choices = best_choices(policy, len(objective.assets), target, run.check)
         run.add_many(objective.genes(choices))
@@ -31,6 +35,10 @@ def search(run: Run) -> None:
         _by_limits(run, problem, targets)
     elif len(targets) > 1:
         run.add_many(objective.genes(_between(problem, targets)[:, None]))
+    if reason := policy.out_of_reach(problem.ranking.constraints):
+        run.notes.append(reason)
+        run.proven = True
+        raise Stop("proven")
     if objective.has_counts_only:
         doubt = doubt_about_counts(policy, len(objective.assets), problem.ranking)
     elif direct_choices(policy, targets[-1]) is None and not _is_bracketed(problem, choices):
@@ -62,8 +70,14 @@ def _between(problem: PolicyProblem, targets: list[Target]) -> Floats:
     if problem.objective.has_counts_only:
         return curves.templates
     ends = np.array([best_intervals(curves, target) for target in targets])
+    never = np.isinf(ends).any()
     ends = np.where(np.isinf(ends), problem.policy.decisions[0].high[0], ends)
+    if problem.policy.failures_are_hidden:  # more tests always help, so the front has no end
+        endless = ends <= 2 * problem.policy.grid(curves.assets)[0]
+        ends = np.where(endless, ends.max() / _SPAN_OF_TESTS, ends)
     intervals = np.geomspace(ends.min(axis=0), ends.max(axis=0), _FRONT_POINTS)
+    if problem.policy.failures_are_hidden and never:
+        intervals[-1] = np.inf
     return curves.choices(np.tile(curves.all, _FRONT_POINTS), intervals.ravel())
 
 
