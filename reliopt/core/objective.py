@@ -75,9 +75,9 @@ class Evaluation:
         return lower if lower == upper else f"between {lower} and {upper}"
 
     def agrees_with(self, other: "Evaluation") -> bool:
-        """Whether both could be true of one design."""
-        return self.metrics.keys() == other.metrics.keys() and all(
-            overlap(self._widest(metric), other._widest(metric)) for metric in self.metrics
+        """Whether both could be true of one design. This one may have more metrics."""
+        return self.metrics.keys() >= other.metrics.keys() and all(
+            overlap(self._widest(metric), other._widest(metric)) for metric in other.metrics
         )
 
     def _widest(self, metric: str) -> Interval:

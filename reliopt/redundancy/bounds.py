@@ -12,12 +12,14 @@ from reliopt._support.arrays import Floats
 from reliopt._support.underflow import LEAST_CHANCE
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Evaluation
-from reliopt.core.ranking import Ranking
 from reliopt.redundancy.criteria import loss_of
-from reliopt.redundancy.plant import Plant
-from reliopt.redundancy.reading import affordable
+from reliopt.redundancy.inputs.reading import affordable
+from reliopt.redundancy.models.active import shared_out
+from reliopt.redundancy.periods import Period
+from reliopt.redundancy.ranking import PlantRanking
+from reliopt.redundancy.scope import COMPUTED
 from reliopt.redundancy.subsystem import ACTIVE, BEST, COLD, Subsystem
-from reliopt.redundancy.system import System
+from reliopt.redundancy.totals import Totals
 
 IdealPoint = dict[tuple[str, int], float]
 """For a metric and a sign, a value that the metric times the sign cannot go below."""
@@ -25,39 +27,43 @@ IdealPoint = dict[tuple[str, int], float]
 _ROUNDING = 1e-14
 
 
-def ideal_point(plant: Plant, system: System, ranking: Ranking) -> IdealPoint:
+def ideal_point(totals: Totals, period: Period, ranking: PlantRanking) -> IdealPoint:
     """Bounds on both sides of every metric, for the designs that are within the limits."""
-    ceilings = np.array([ranking.ceiling(name) for name in plant.resources], float)
-    least = np.array([each.required * each.amounts.min(axis=0) for each in plant.subsystems])
+    subsystems, system = period.subsystems, period.system
+    ceilings = np.array([ranking.ceiling(name) for name in totals.names], float)
+    pairs = list(zip(subsystems, totals.least_amounts, strict=True))
+    least = np.array([each.required * amounts.min(axis=0) for each, amounts in pairs])
     rooms = (ceilings * (1 + _ROUNDING) - least.sum(axis=0)).clip(0) + least
     probabilities, most = [], np.zeros(len(ceilings))
-    for subsystem, room in zip(plant.subsystems, rooms, strict=True):
-        units = affordable(subsystem.amounts, room.tolist())
+    for (subsystem, amounts), room in zip(pairs, rooms, strict=True):
+        units = affordable(amounts, room.tolist())
         if subsystem.most_is_given:
             units = min(units, subsystem.most)
         probabilities.append(_best_probabilities(subsystem, units, room))
-        most += [units * each if each else 0.0 for each in subsystem.amounts.max(axis=0).tolist()]
-    best = np.array(probabilities).T[:, :, None]
+        most += [units * each if each else 0.0 for each in amounts.max(axis=0).tolist()]
+    best = np.array(probabilities).T[:, :, None].repeat(len(period.weights), axis=2)
     up, down = system.probabilities(*best)
     if not system.is_coherent:
         lows, highs = system.ranges(list(best), [0 * best[0], 0 * best[1] + 1])
         up, down = highs[0], lows[1]
-    ideal = {
-        ("unreliability", 1): float(down[0]),
-        ("reliability", -1): -float(up[0]),
-        ("unreliability", -1): -1.0,
-        ("reliability", 1): 0.0,
+    ideal = {(name, sign): 0.0 if sign > 0 else -math.inf for name in COMPUTED for sign in (1, -1)}
+    ideal |= {
+        (ranking.down, 1): float(down @ period.weights),
+        (ranking.up, -1): -min(float(up @ period.weights), 1.0),
+        (ranking.down, -1): -1.0,
+        (ranking.up, 1): 0.0,
     }
-    for name, low, high in zip(
-        plant.resources, least.sum(axis=0).tolist(), np.minimum(most, ceilings), strict=True
-    ):
+    most = np.minimum(np.where(totals.prices > 0, np.inf, most), ceilings)
+    for name, low, high in zip(totals.names, least.sum(axis=0).tolist(), most, strict=True):
         ideal |= {(name, 1): low, (name, -1): -float(high)}
     return ideal
 
 
-def ideal_bounds(plant: Plant, system: System, goals: Goals, ranking: Ranking) -> dict[str, float]:
+def ideal_bounds(
+    totals: Totals, period: Period, goals: Goals, ranking: PlantRanking
+) -> dict[str, float]:
     """For each objective that has one, a value that no design beats."""
-    ideal = ideal_point(plant, system, ranking)
+    ideal = ideal_point(totals, period, ranking)
     bounds = {name: sign * ideal[name, sign] for name, sign in goals.signs.items()}
     return {name: value for name, value in bounds.items() if math.isfinite(value)}
 
@@ -67,12 +73,21 @@ def _best_probabilities(subsystem: Subsystem, units: float, room: Floats) -> tup
     from scipy import special
 
     up, down = subsystem.unit_probabilities(BEST)
-    if not down.all():
+    if (
+        subsystem.service
+        or not down.all()
+        or (COLD in subsystem.strategies and subsystem.waits_as_a_chain)
+    ):
         return 1.0, 0.0
     required, options = subsystem.required, []
     if ACTIVE in subsystem.strategies:
         works, fails = float(up.any()), float(not up.any())
-        if units < math.inf:
+        if not subsystem.is_plain:  # it fails at least if all its units, or all its causes, do
+            causes = [
+                shared_out(up[at], down[at], subsystem.beta_of(at))[1] for at in range(len(up))
+            ]
+            fails = max(fails, float(np.prod(causes)), down.min() ** units)
+        elif units < math.inf:
             works = special.betainc(required, units - required + 1, up.max())
             fails = special.betainc(units - required + 1, required, down.min())
         # It fails if all its units do, and a resource buys only so much of -log(down).
@@ -91,21 +106,22 @@ def _best_probabilities(subsystem: Subsystem, units: float, room: Floats) -> tup
 
 
 def binding_default(
-    plant: Plant, system: System, ranking: Ranking, found: Sequence[Evaluation]
+    totals: Totals, period: Period, ranking: PlantRanking, found: Sequence[Evaluation]
 ) -> int:
     """A default max_units that may keep out a design which none of those found matches; else 0."""
-    capped = [each for each in plant.subsystems if not each.most_is_given]
+    pairs = zip(period.subsystems, totals.least_amounts, strict=True)
+    capped = [(each, amounts) for each, amounts in pairs if not each.most_is_given]
     if not capped or not ranking.aims:
         return 0
-    ideal, aims = ideal_point(plant, system, ranking), list(ranking.aims)
-    aims += [("reliability", -sign) for metric, sign in aims if metric == "unreliability"]
+    ideal, aims = ideal_point(totals, period, ranking), list(ranking.aims)
+    aims += [(ranking.up, -sign) for metric, sign in aims if metric == ranking.down]
     feasible = [each.metrics for each in found if not ranking.missed(each)]
     values = np.array([[sign * each[name] for name, sign in aims] for each in feasible])
     binding = [0]
-    for subsystem in capped:
-        extra = (subsystem.most + 1 - subsystem.required) * subsystem.amounts.min(axis=0)
-        pairs = zip(plant.resources, extra.tolist(), strict=True)
-        beyond = ideal | {(name, 1): ideal[name, 1] + more for name, more in pairs}
+    for subsystem, amounts in capped:
+        extra = (subsystem.most + 1 - subsystem.required) * amounts.min(axis=0)
+        added = zip(totals.names, extra.tolist(), strict=True)
+        beyond = ideal | {(name, 1): ideal[name, 1] + more for name, more in added}
         barred = any(
             beyond[constraint.metric, constraint.sign]
             > constraint.bound + _ROUNDING * abs(constraint.bound)

@@ -1,34 +1,40 @@
 """Designs as people read and write them: a row for each component that a subsystem holds."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt._support.numbers import counted
+from reliopt._support.numbers import counted, show
 from reliopt.core.designs import DesignFormat
 from reliopt.core.errors import quote, suggest
 from reliopt.core.plots import Plots
 from reliopt.core.result import Result
 from reliopt.core.rows import Row, Rows
-from reliopt.redundancy.plant import Allocation, Plant
+from reliopt.redundancy.models.service import REPLACEMENT_AGE, TEST_INTERVAL
+from reliopt.redundancy.periods import Period
+from reliopt.redundancy.plant import Plant
 from reliopt.redundancy.plots import plant_plots
-from reliopt.redundancy.subsystem import ACTIVE, COLD, Subsystem
-from reliopt.redundancy.system import System
+from reliopt.redundancy.subsystem import ACTIVE, COLD, Allocation, Subsystem
 
 Record = dict[str, Any]
+
+_NEVER = "never"
+_ALIKE = "cold standby with several required units"
+_WORK = {TEST_INTERVAL: ("test", "tested every"), REPLACEMENT_AGE: ("renew", "renewed at")}
 
 
 class RedundancyFormat(DesignFormat):
     """A row for each component that a subsystem holds, with its count."""
 
     columns = ("subsystem", "component", "count")
-    optional_columns = ("strategy",)
+    optional_columns = ("strategy", TEST_INTERVAL, REPLACEMENT_AGE)
 
-    def __init__(self, plant: Plant, system: System) -> None:
+    def __init__(self, plant: Plant, period: Period, time_unit: str) -> None:
         super().__init__(plant.space)
-        self.plant, self.system = plant, system
+        self.plant, self.period, self.time_unit = plant, period, time_unit
 
     def rows(self, design: Floats) -> list[dict[str, Any]]:
         return self.front_rows(design[None])[0]
@@ -38,10 +44,13 @@ class RedundancyFormat(DesignFormat):
 
     def in_words(self, rows: list[dict[str, Any]]) -> str:
         units = counted(sum(row["count"] for row in rows), "unit")
-        return f"Fit {units} in {counted(len(self.plant.subsystems), 'subsystem')}, as shown below."
+        subsystems = counted(len(self.plant.subsystems), "subsystem")
+        work = [verb for column, (verb, _) in _WORK.items() if any(column in row for row in rows)]
+        upkeep = f", and {' or '.join(work)} them" if work else ","
+        return f"Fit {units} in {subsystems}{upkeep} as shown below."
 
     def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
-        return plant_plots(self.plant, self.system, read())
+        return plant_plots(self.plant, self.period, result, read())
 
     def in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
         return in_one_row(rows)
@@ -55,12 +64,14 @@ def rows_of(plant: Plant, designs: Floats) -> list[list[Record]]:
     standby = any(COLD in subsystem.strategies for subsystem in plant.subsystems)
     rows: list[list[Record]] = [[] for _ in designs]
     for subsystem, allocation in zip(plant.subsystems, plant.decode(designs), strict=True):
-        table = np.column_stack([allocation.cold, allocation.counts]).astype(np.int16)
+        table = np.column_stack([allocation.cold, allocation.interval, allocation.counts]).astype(
+            np.int16
+        )
         keys = table.view(f"V{table.itemsize * table.shape[1]}").ravel()
         _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
         distinct = [
-            _rows_of_subsystem(subsystem, counts, cold, standby)
-            for cold, *counts in table[firsts].tolist()
+            _rows_of_subsystem(subsystem, counts, cold, interval, standby)
+            for cold, interval, *counts in table[firsts].tolist()
         ]
         for own, place in zip(rows, places.tolist(), strict=True):
             own += distinct[place]
@@ -68,10 +79,11 @@ def rows_of(plant: Plant, designs: Floats) -> list[list[Record]]:
 
 
 def _rows_of_subsystem(
-    subsystem: Subsystem, counts: list[int], cold: bool, with_strategy: bool
+    subsystem: Subsystem, counts: list[int], cold: bool, interval: int, with_strategy: bool
 ) -> list[Record]:
-    strategy = COLD if cold else ACTIVE
-    extra = {"strategy": strategy} if with_strategy else {}
+    extra: Record = {"strategy": subsystem.standby if cold else ACTIVE} if with_strategy else {}
+    if subsystem.service and subsystem.service.column:
+        extra[subsystem.service.column] = _as_cell(subsystem.intervals[interval])
     return [
         {"subsystem": subsystem.name, "component": component, "count": count, **extra}
         for component, count in zip(subsystem.components, counts, strict=True)
@@ -79,12 +91,18 @@ def _rows_of_subsystem(
     ]
 
 
+def _as_cell(time: float) -> float | str:
+    return _NEVER if time == math.inf else int(time) if time.is_integer() else time
+
+
 def in_one_row(rows: list[Record]) -> Record:
     """A design as one record, with a cell such as "2 x basic + 1 x premium" for each subsystem."""
     cells: Record = {}
     for row in rows:
         column, part = f"subsystem {row['subsystem']}", f"{row['count']} x {row['component']}"
-        first = "cold: " if row.get("strategy") == COLD else ""
+        traits = [f"{words} {row[name]}" for name, (_, words) in _WORK.items() if name in row]
+        traits += [row["strategy"]] if row.get("strategy", ACTIVE) != ACTIVE else []
+        first = "".join(f"{trait}: " for trait in traits)
         cells[column] = f"{cells[column]} + {part}" if column in cells else first + part
     return cells
 
@@ -117,17 +135,47 @@ def _allocation(subsystem: Subsystem, rows: list[Row]) -> Allocation:
         counts[names.index(name)] += count
     place, strategy = f"subsystem {quote(subsystem.name)}", _strategy(subsystem, rows)
     if not subsystem.required <= counts.sum() <= subsystem.most:
-        cause = f"{place} has {counts.sum():g} units; it takes {subsystem.required} (required)"
+        why = "required" if subsystem.demand is None else "for its demand"
+        cause = f"{place} has {counts.sum():g} units; it takes {subsystem.required} ({why})"
         raise rows[-1].error(f"{cause} to {subsystem.most} (max_units)")
     if np.count_nonzero(counts) > 1 and not subsystem.mixes(strategy):
-        why = "cold standby with several required units" if subsystem.mixing else "mixing = false"
+        why = "this kind of standby" if subsystem.waits_as_a_chain else _ALIKE
+        why = why if subsystem.mixing else "mixing = false"
         raise rows[-1].error(f"{place} mixes components, which {why} rules out")
-    return Allocation(counts[None].astype(np.int64), np.array([strategy == COLD]))
+    cold, interval = np.array([strategy != ACTIVE]), np.array([_interval(subsystem, rows)])
+    return Allocation(counts[None].astype(np.int64), cold, interval)
+
+
+def _interval(subsystem: Subsystem, rows: list[Row]) -> int:
+    """The place of the one interval that the rows of a subsystem name, or that it allows."""
+    allowed, own = (
+        list(enumerate(subsystem.intervals)),
+        subsystem.service and subsystem.service.column,
+    )
+    for row, column in ((row, column) for row in rows for column in _WORK if row.has(column)):
+        if column != own:
+            raise row.error(f"subsystem {quote(subsystem.name)} has no {column}", column)
+        time = math.inf if row.text(column).casefold() == _NEVER else row.number(column)
+        if not (near := [each for each in allowed if math.isclose(each[1], time, rel_tol=1e-5)]):
+            cause = f"the {column} here is {_either([each for _, each in allowed])}"
+            raise row.error(
+                f"{cause}, not {quote(row.text(column))}; add it to the problem", column
+            )
+        allowed = [min(near, key=lambda each: abs(each[1] - time))]
+    if len(allowed) > 1:
+        raise rows[0].error(
+            f"the {own} is open here; write {_either(subsystem.intervals)}", own or ""
+        )
+    return allowed[0][0]
+
+
+def _either(times: Sequence[float]) -> str:
+    return " or ".join(_NEVER if each == math.inf else show(each) for each in times)
 
 
 def _strategy(subsystem: Subsystem, rows: list[Row]) -> str:
     """The one strategy that the rows of a subsystem name, or that it allows."""
-    allowed = subsystem.strategies
+    allowed = [subsystem.standby if each == COLD else each for each in subsystem.strategies]
     for row in (row for row in rows if row.has("strategy")):
         if (word := row.text("strategy").casefold()) not in allowed:
             raise row.error(
@@ -135,5 +183,5 @@ def _strategy(subsystem: Subsystem, rows: list[Row]) -> str:
             )
         allowed = [word]
     if len(allowed) > 1:
-        raise rows[0].error("the strategy is open here; write active or cold", "strategy")
+        raise rows[0].error(f"the strategy is open here; write {' or '.join(allowed)}", "strategy")
     return allowed[0]

@@ -1,4 +1,4 @@
-"""The metrics of a plant: its resources first, then its reliability."""
+"""The metrics of a plant on a mission: its resources first, then its reliability."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,40 +7,63 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.underflow import kept_possible
 from reliopt.core.goals import Goals
-from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
-from reliopt.redundancy.plant import Allocation, Plant
-from reliopt.redundancy.subsystem import BEST, COLD, WORST
-from reliopt.redundancy.system import System
+from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective, Stage
+from reliopt.redundancy.mean_life import MeanLife
+from reliopt.redundancy.periods import Period
+from reliopt.redundancy.plant import Plant
+from reliopt.redundancy.scope import MTTF, OF_A_MISSION, Scope
+from reliopt.redundancy.subsystem import BEST, COLD, WORST, Allocation
 
-_PROBABILITIES = ("reliability", "unreliability")
 _MOST_CELLS = 4_000_000
 _CHECKS = 3  # of the cutoffs, on a structure other than series
 
 
-class RedundancyObjective(Objective):
+class MissionObjective(Objective):
     """Evaluates many designs at once over the decision diagram of the structure."""
 
-    def __init__(self, plant: Plant, system: System) -> None:
-        self.plant, self.system = plant, system
+    def __init__(self, plant: Plant, period: Period, scope: Scope) -> None:
+        self.plant, self.period, self.scope = plant, period, scope
+        self.system = system = period.system
+        self.mean_life = MeanLife(plant, system)
+        self._mttf_from = Stage.REPORT + 1
+        """The stage from which the mean time to failure is worked out."""
         self.complements = {"reliability": "unreliability"}
         self._batch = max(1, _MOST_CELLS // max(len(plant.subsystems), system.diagram.size))
         self._has_cold = any(COLD in each.strategies for each in plant.subsystems)
 
     def aim_at(self, goals: Goals) -> None:
-        goals.check_names([*_PROBABILITIES, *self.plant.resources])
-        goals.check_probabilities(*_PROBABILITIES)
+        outcomes = OF_A_MISSION if self.scope.has_mission else ()
+        goals.check_names([*outcomes, MTTF, *self.plant.resources])
+        goals.check_probabilities(*OF_A_MISSION)
+        self._mttf_from = Stage.REPORT + 1
+        if MTTF in goals.metrics and MTTF not in self.plant.resources:
+            self.mean_life.require()
+            self._mttf_from = Stage.SEARCH
+        elif len(goals.objectives) < 2 and self.mean_life.is_quick:
+            self._mttf_from = Stage.REPORT
+
+    @property
+    def seeks_mean_life(self) -> bool:
+        return self._mttf_from == Stage.SEARCH
 
     def evaluate(
         self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort
     ) -> list[Evaluation]:
         parts = (slice(at, at + self._batch) for at in range(0, len(designs), self._batch))
-        return [each for part in parts for each in self._evaluate(designs[part], cutoffs[part])]
+        found = [each for part in parts for each in self._evaluate(designs[part], cutoffs[part])]
+        if effort.stage >= self._mttf_from:
+            self.mean_life.add_to(found, designs, checking=effort.stage == Stage.REPORT)
+        for evaluation in found if not self.scope.has_mission else ():
+            for known in (evaluation.metrics, evaluation.bounds, evaluation.numerical_errors):
+                for name in OF_A_MISSION:
+                    known.pop(name, None)
+        return found
 
     def _evaluate(self, designs: Floats, cutoffs: Sequence[Cutoff]) -> list[Evaluation]:
         """Evaluate one batch. A design that a cutoff rejects gets bounds on its reliability."""
         allocations = self.plant.decode(designs)
         totals = self.plant.totals(allocations)
-        names, promising = [*_PROBABILITIES, *totals], np.ones(len(designs), bool)
+        names, promising = [*OF_A_MISSION, *totals], np.ones(len(designs), bool)
         limiting = any(cutoff.windows for cutoff in cutoffs)
         windows = {}
         if limiting:
@@ -54,7 +77,7 @@ class RedundancyObjective(Objective):
         evaluations = [Evaluation(dict(zip(names, values, strict=True))) for values in columns]
         for row in np.flatnonzero(unsettled).tolist():
             evaluation, rest = evaluations[row], float(unsettled[row])
-            for name in _PROBABILITIES:
+            for name in OF_A_MISSION:
                 least = evaluation.metrics[name]
                 evaluation.bounds[name] = least, min(least + rest, 1.0)
             evaluation.metrics["reliability"] = evaluation.bounds["reliability"][1]
@@ -77,14 +100,15 @@ class RedundancyObjective(Objective):
             name, values = ("unreliability", downs) if downs[0] < 0.5 else ("reliability", ups)
             if values[0] != values[1]:
                 error = max(abs(each - evaluation.metrics[name]) for each in values)
-                evaluation.numerical_errors = dict.fromkeys(_PROBABILITIES, error)
+                evaluation.numerical_errors = dict.fromkeys(OF_A_MISSION, error)
 
     def _of(
         self, subsystem: int, allocations: Sequence[Allocation], rows: Ints, errors: int = 0
     ) -> tuple[Floats, Floats]:
         """The probability that a subsystem works in some designs, and that it does not."""
-        counts, cold = allocations[subsystem]
-        return self.plant.subsystems[subsystem].probabilities(counts[rows], cold[rows], errors)
+        own = allocations[subsystem]
+        own = own if len(rows) == len(own.cold) else own.taken(rows)
+        return self.plant.subsystems[subsystem].probabilities(own, errors)
 
     def _in_series(
         self, allocations: Sequence[Allocation], promising: Flags, windows: Mapping[str, Floats]

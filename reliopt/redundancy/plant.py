@@ -1,29 +1,21 @@
 """All the subsystems, and how genes stand for what each one holds.
 
 A gene is a position, which holds a component or, beyond the required ones, may be empty. Where
-types are not mixed, the first gene names the type and the others are filled or not. A last gene
-picks the strategy where that is open.
+types are not mixed, the first gene names the type and the others are filled or not. Further genes
+pick the strategy and the interval where those are open.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.numbers import total
-from reliopt.core.variables import Binary, Choice, Space, Variable
-from reliopt.redundancy.subsystem import ACTIVE, COLD, Subsystem
+from reliopt.core.variables import Binary, Choice, Integer, Space, Variable
+from reliopt.redundancy.subsystem import ACTIVE, COLD, Allocation, Subsystem
 
 _EMPTY = "(empty)"
 _MOST_DECIMALS = 9
-
-
-class Allocation(NamedTuple):
-    """Configurations of one subsystem: the counts of each, and whether its spares are cold."""
-
-    counts: Ints
-    cold: Flags
 
 
 class Genes:
@@ -42,14 +34,18 @@ class Genes:
         }
         self.spares = slice(start + self.filled, start + len(self.variables))
         if self.open:
-            self.variables[f"{subsystem.name}: strategy"] = Choice([ACTIVE, COLD])
+            self.variables[f"{subsystem.name}: strategy"] = Choice([ACTIVE, subsystem.standby])
+        self.has_intervals = len(subsystem.intervals) > 1
+        if self.has_intervals:
+            self.variables[f"{subsystem.name}: interval"] = Integer(0, len(subsystem.intervals) - 1)
         self.span = slice(start, start + len(self.variables))
 
     def units(self, designs: Floats) -> tuple[Ints, Flags]:
         """The component in each position, or -1, and whether the spares are cold."""
         subsystem, genes = self.subsystem, designs[:, self.span].astype(np.int64)
-        spares = genes[:, self.filled : genes.shape[1] - self.open] - 1
-        cold = genes[:, -1] > 0 if self.open else np.full(len(genes), COLD in subsystem.strategies)
+        end = self.spares.stop - self.span.start
+        spares = genes[:, self.filled : end] - 1
+        cold = genes[:, end] > 0 if self.open else np.full(len(genes), COLD in subsystem.strategies)
         first = genes[:, : self.filled].repeat(subsystem.required // self.filled, axis=1)
         units = np.hstack([first, spares])
         alike = (cold & (not subsystem.mixes(COLD))) | (not self.mixed)
@@ -63,7 +59,8 @@ class Genes:
         counts = np.bincount(cells.ravel(), minlength=width * len(units)).reshape(-1, width)[:, 1:]
         if self.open:  # without a spare, the strategies are one
             cold &= counts.sum(axis=1) > self.subsystem.required
-        return Allocation(counts, cold)
+        interval = designs[:, self.span.stop - 1].astype(np.int64) * self.has_intervals
+        return Allocation(counts, cold, interval)
 
     def encode(self, allocation: Allocation) -> Floats:
         """The genes of some configurations. Components take positions in the table's order."""
@@ -73,7 +70,8 @@ class Genes:
             units += end[:, None] <= np.arange(subsystem.most)
         spares = (units[:, subsystem.required :] + 1) % (len(subsystem.components) + 1)
         genes = [units[:, : self.filled], spares if self.mixed else spares > 0]
-        return np.hstack([*genes, allocation.cold[:, None]] if self.open else genes, dtype=float)
+        genes += [allocation.cold[:, None]] * self.open
+        return np.hstack(genes + [allocation.interval[:, None]] * self.has_intervals, dtype=float)
 
 
 class Plant:
@@ -85,6 +83,7 @@ class Plant:
         for subsystem in subsystems:
             self.genes.append(Genes(subsystem, self.genes[-1].span.stop if self.genes else 0))
         self.space = Space({name: v for each in self.genes for name, v in each.variables.items()})
+        self.with_demands = [each for each in self.genes if each.subsystem.demand is not None]
         self._amounts = np.vstack([subsystem.amounts for subsystem in subsystems])
         units = sum(subsystem.most for subsystem in subsystems)
         self.scales = [_scale(amounts, units) for amounts in self._amounts.T]
@@ -119,7 +118,8 @@ class Plant:
         for subsystem in self.subsystems:
             counts = np.zeros((1, len(subsystem.components)), np.int64)
             counts[0, np.argmin(subsystem.amounts @ weights)] = subsystem.required
-            allocations.append(Allocation(counts, np.array([subsystem.strategies[0] == COLD])))
+            cold = np.array([subsystem.strategies[0] == COLD])
+            allocations.append(Allocation(counts, cold, np.zeros(1, np.int64)))
         design: Floats = self.encode(allocations)[0]
         return design
 

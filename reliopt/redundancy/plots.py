@@ -1,23 +1,73 @@
-"""The block diagram of a design."""
+"""The plots of a design: its blocks, its structure, and where its risk and its cost lie."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from reliopt._support.arrays import Floats
+from reliopt._support.arrays import Floats, Ints
 from reliopt._support.numbers import rough
-from reliopt.core.plots import Bars, Block, Blocks, Link, Map, Plots
-from reliopt.redundancy.plant import Allocation, Plant
-from reliopt.redundancy.subsystem import Subsystem
+from reliopt.core.plots import Bars, Block, Blocks, Chart, Link, Map, Plots, Series
+from reliopt.core.result import Result
+from reliopt.redundancy.explanation import profiles
+from reliopt.redundancy.periods import LongRun, Period, WholeLife
+from reliopt.redundancy.plant import Plant
+from reliopt.redundancy.scope import LIFE_CYCLE_COST, MTTF, RUNNING_COST
+from reliopt.redundancy.subsystem import Allocation, Subsystem
 from reliopt.redundancy.system import System
 
 _MOST_BLOCKS, _MOST_BOXES, _MOST_BARS = 30, 5, 15
 
 
-def plant_plots(plant: Plant, system: System, design: Floats) -> Plots:
-    """The blocks of a design, its structure unless that is series, and its greatest risks."""
+def plant_plots(plant: Plant, period: Period, result: Result, design: Floats) -> Plots:
+    """The blocks of a design, its structure unless that is series, and where its risk lies."""
+    system, allocations = period.system, plant.decode(design[None])
+    chances = profiles(period, allocations)
+    if isinstance(period, WholeLife):
+        curve = Series("", period.times, works := system.probabilities(*chances)[0])
+        weights = np.arange(len(works)) == np.argmin(np.abs(period.times - result.metrics[MTTF]))
+        curve = curve._replace(x=period.times[works > 1e-3], y=works[works > 1e-3])
+        own: Plots = {"over_time": Chart("Reliability over time", "time", "reliability", [curve])}
+        return _structure_plots(plant, system, allocations, chances[1] @ weights, weights) | own
+    risks = chances[1] @ period.weights
+    plots = _structure_plots(plant, system, allocations, risks, period.weights)
+    if isinstance(period, LongRun):
+        return plots | _long_run_plots(period, result, allocations)
+    bars = {plant.subsystems[at].name: float(risks[at]) for at in _greatest(risks)[:_MOST_BARS]}
+    return plots | {"risks": Bars("The least reliable subsystems", "unreliability", bars)}
+
+
+def _greatest(values: Floats) -> Ints:
+    return np.argsort(-values, kind="stable")
+
+
+def _long_run_plots(period: LongRun, result: Result, held: Sequence[Allocation]) -> Plots:
+    """The costs by part, the shares of the downtime, and the unavailability between tests."""
+    plots: Plots = {}
+    if costs := result.tables.get("costs"):
+        metric = LIFE_CYCLE_COST if LIFE_CYCLE_COST in costs[0] else RUNNING_COST
+        title = "Life-cycle cost by part" if metric == LIFE_CYCLE_COST else "Running cost by part"
+        plots["costs"] = Bars(title, metric, {row["part"]: row[metric] for row in costs})  # type: ignore[misc]
+    rows = result.tables["subsystems"]
+    shares = 100 * np.array([row["downtime_share"] for row in rows], float)
+    bars = {str(rows[at]["subsystem"]): float(shares[at]) for at in _greatest(shares)[:_MOST_BARS]}
+    plots["downtime"] = Bars("Where the downtime comes from", "share of the downtime, %", bars)
+    if period.timeline:
+        shown = LongRun(period.subsystems, period.system, period.timeline.for_drawing())
+        down = shown.profile(held)[1][0].real
+        series = [
+            Series("at each time", shown.times, down),
+            Series("mean", (), result.metrics["unavailability"], "level"),
+        ]
+        plots["over_time"] = Chart("Unavailability over time", "time", "unavailability", series)
+    return plots
+
+
+def _structure_plots(
+    plant: Plant, system: System, allocations: Sequence[Allocation], risks: Floats, weights: Floats
+) -> Plots:
     structure, in_series = system.structure, system.in_series
-    held = list(zip(plant.subsystems, plant.decode(design[None]), strict=True))
-    risks = np.array([subsystem.probabilities(*allocation)[1][0] for subsystem, allocation in held])
-    weakest, names = np.argsort(-risks, kind="stable"), [each.name for each in plant.subsystems]
+    held = list(zip(plant.subsystems, allocations, strict=True))
+    weakest, names = _greatest(risks), [each.name for each in plant.subsystems]
     shown = sorted(weakest[:_MOST_BLOCKS])
     blocks = [
         _block(held[at][0], held[at][1], risks[at], in_series and at == weakest[0]) for at in shown
@@ -38,7 +88,9 @@ def plant_plots(plant: Plant, system: System, design: Floats) -> Plots:
         from reliopt.structure.drawing import tree_plot
 
         chances = dict(zip(structure.events, risks.tolist(), strict=True))
-        chances |= zip(structure.other_events, system.others_down[:, 0].tolist(), strict=True)
+        chances |= zip(
+            structure.other_events, (system.others_down.real @ weights).tolist(), strict=True
+        )
         title = "The fault tree, the subsystems marked"
         plots["structure"] = tree_plot(structure.tree, chances, title, structure.events)
     elif not in_series:
@@ -47,8 +99,7 @@ def plant_plots(plant: Plant, system: System, design: Floats) -> Plots:
             for n, cut in enumerate(structure.cut_sets[:_MOST_BLOCKS], 1)
         ]
         plots["structure"] = Blocks("The structure", cuts)
-    bars = {names[at]: float(risks[at]) for at in weakest[:_MOST_BARS]}
-    return plots | {"risks": Bars("The least reliable subsystems", "unreliability", bars)}
+    return plots
 
 
 def _block(subsystem: Subsystem, allocation: Allocation, risk: float, critical: bool) -> Block:
@@ -60,8 +111,10 @@ def _block(subsystem: Subsystem, allocation: Allocation, risk: float, critical: 
     ]
     boxes = [name for name, count in counts for _ in range(count)]
     traits = [f"{subsystem.required} of {len(boxes)}"] if subsystem.required > 1 else []
+    if subsystem.demand is not None:
+        traits = [f"demand {subsystem.demand:g}"]
     if allocation.cold[0]:
-        traits.append("cold")
+        traits.append(subsystem.standby)
     if len(boxes) > _MOST_BOXES:
         boxes = [f"{count} x {name}" for name, count in counts]
     return Block(subsystem.name, boxes, ", ".join([*traits, f"risk {rough(risk)}"]), critical)

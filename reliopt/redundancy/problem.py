@@ -1,6 +1,6 @@
 """The `redundancy` kind: how many of which components each subsystem should have."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ from pydantic import Field
 
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import show
+from reliopt.core.errors import quote
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort, Evaluation
 from reliopt.core.problem import Explanation, InfeasibilityProof, Problem
@@ -15,24 +16,21 @@ from reliopt.core.schema import Names, Schema
 from reliopt.core.solver import Solver
 from reliopt.core.types import Limits, MetricNames, Preference, StructureLike, TableLike
 from reliopt.files.document import GOAL_KEYS, Document
-from reliopt.files.tables.reader import read_table
-from reliopt.files.tables.table import Row
-from reliopt.files.tables.units import check_alike
-from reliopt.lifetime.families import PARAMETERS
-from reliopt.lifetime.time_unit import read_time_unit
-from reliopt.redundancy.bounds import binding_default
-from reliopt.redundancy.criteria import objection
+from reliopt.redundancy.bounds import binding_default, ideal_bounds
+from reliopt.redundancy.criteria import Criteria, objection, read_criteria
 from reliopt.redundancy.designs import RedundancyFormat
-from reliopt.redundancy.lives import with_lives
-from reliopt.redundancy.objective import RedundancyObjective
-from reliopt.redundancy.plant import Plant
+from reliopt.redundancy.explanation import common_cause_note, cost_rows, profiles, subsystem_rows
+from reliopt.redundancy.inputs.catalogue import Catalogue, columns_for
+from reliopt.redundancy.inputs.reading import RATES
+from reliopt.redundancy.long_run import LongRunObjective
+from reliopt.redundancy.objective import MissionObjective
+from reliopt.redundancy.periods import LongRun, Period
 from reliopt.redundancy.ranking import PlantRanking
 from reliopt.redundancy.reach import is_in_reach
-from reliopt.redundancy.reading import COLUMNS, group_rows, read_ends, read_subsystem, shared
-from reliopt.redundancy.subsystem import ACTIVE, COLD
-from reliopt.redundancy.system import System
-from reliopt.redundancy.unused import warn_of_unused
-from reliopt.structure.reading import read_structure
+from reliopt.redundancy.totals import Totals
+
+PlantObjective = LongRunObjective | MissionObjective
+Times = float | str | Sequence[float | str]
 
 _KEYS = ("structure", "resources", "columns", "time_unit")
 
@@ -46,14 +44,16 @@ class _Options(Schema):
 class RedundancyProblem(Problem):
     """Redundancy allocation: how many of which components each subsystem should have.
 
-    The metrics are `reliability`, `unreliability` and each resource. The arguments from
-    `max_units` to `switch_reliability` may also be columns, and fill the cells that are empty.
+    For a mission, the metrics are `reliability`, `unreliability` and `mttf`. For plant that is
+    maintained, they are `availability`, `unavailability`, `failure_frequency`, `running_cost` and
+    `life_cycle_cost`. Each resource is one too. The arguments from `max_units` to
+    `switch_reliability`, and from `mtbf` on, may also be columns, and fill empty cells.
 
     Parameters
     ----------
     components : list of dict, data frame or path
-        The catalogue, with `subsystem`, `component`, `reliability` or `lifetime`, and any
-        resources that add up over the units, such as `cost`.
+        The catalogue, with `subsystem`, `component`, `reliability`, `lifetime` or `mtbf`, and
+        any resources that add up over the units, such as `cost`.
     minimize, maximize : str or list of str, optional
         The metrics to optimise. Two or more in all give a Pareto front.
     limits : dict, optional
@@ -67,8 +67,8 @@ class RedundancyProblem(Problem):
         How many units of a subsystem must work, as in k-out-of-n; 1 by default.
     mixing : bool, optional
         Whether the units of a subsystem may be of different components; true by default.
-    strategy : {"active", "cold", "choose"}, optional
-        Whether spares run (the default) or wait without ageing, or the solver decides.
+    strategy : {"active", "cold", "warm", "choose"}, optional
+        Whether spares run (the default), wait without ageing, or age slowly; or the solver decides.
     mission_time : float, optional
         The time for which a component that has a `lifetime` must last.
     switch_reliability : float, optional
@@ -86,6 +86,30 @@ class RedundancyProblem(Problem):
         A value for each column that fills the rows which lack it: ``{"cost": 1}``.
     time_unit : str, optional
         The unit of the times that state none, such as "hours". Others are converted to it.
+    mtbf, failure_rate : float, optional
+        A constant rate of failure, as its mean time or as itself.
+    mttr : float, optional
+        The mean time to repair a unit.
+    beta : float, optional
+        The share of a component's failures that strike all its units in the subsystem.
+    crews : int, optional
+        How many units of a subsystem can be in repair at once; by default all.
+    dormancy : float, optional
+        The share of its rate at which a warm spare fails while it waits.
+    capacity, demand : float, optional
+        What one unit carries, and what the working units of its subsystem must.
+    test_interval : float or list of float, optional
+        The time between the tests that find hidden failures. The search picks one of a list.
+    replacement_age : float or list of float, optional
+        The age at which a unit is renewed unless it fails first. "never" may be among a list.
+    test_cost, preventive_cost, corrective_cost : float, optional
+        For each test, planned renewal and failure of one unit.
+    preventive_duration, corrective_duration : float, optional
+        The time that a unit is out for a planned renewal, and after a failure.
+    downtime_cost : float, optional
+        For each unit of time that the system is down.
+    horizon : float, optional
+        The time in service, over which the life-cycle cost adds up the running cost.
 
     Raises
     ------
@@ -128,6 +152,23 @@ class RedundancyProblem(Problem):
         columns: Mapping[str, str] | None = None,
         defaults: Mapping[str, object] | None = None,
         time_unit: str | None = None,
+        mtbf: float | str | None = None,
+        failure_rate: float | str | None = None,
+        mttr: float | str | None = None,
+        beta: float | None = None,
+        crews: int | None = None,
+        dormancy: float | None = None,
+        capacity: float | None = None,
+        demand: float | None = None,
+        test_interval: Times | None = None,
+        replacement_age: Times | None = None,
+        test_cost: float | None = None,
+        preventive_cost: float | None = None,
+        corrective_cost: float | None = None,
+        preventive_duration: float | str | None = None,
+        corrective_duration: float | str | None = None,
+        downtime_cost: float | str | None = None,
+        horizon: float | str | None = None,
     ) -> None:
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
@@ -140,43 +181,66 @@ class RedundancyProblem(Problem):
             "strategy": strategy,
             "mission_time": mission_time,
             "switch_reliability": switch_reliability,
+            "mtbf": mtbf,
+            "failure_rate": failure_rate,
+            "mttr": mttr,
+            "beta": beta,
+            "crews": crews,
+            "dormancy": dormancy,
+            "capacity": capacity,
+            "demand": demand,
+            "test_interval": test_interval,
+            "replacement_age": replacement_age,
+            "test_cost": test_cost,
+            "preventive_cost": preventive_cost,
+            "corrective_cost": corrective_cost,
+            "preventive_duration": preventive_duration,
+            "corrective_duration": corrective_duration,
+            "downtime_cost": downtime_cost,
+            "horizon": horizon,
         }
         fills = given.defaults | {name: value for name, value in fills.items() if value is not None}
-        named = _resource_names(goals, given.resources)
-        known = list(dict.fromkeys([*COLUMNS, *named]))
-        table = read_table(
-            components, known, name="components", columns=given.columns, defaults=fills
+        read = Catalogue(
+            components, goals, given.resources, given.columns, fills, structure, time_unit
         )
-        groups = group_rows(table)
-        unit = read_time_unit(table, time_unit, ["lifetime"], ["mission_time"])
-        table.require(*given.resources)
-        ceilings = {
-            name: goals.limits[name].window[1] if name in goals.limits else np.inf
-            for name in named
-            if table.has(name)
-        }
-        risk = _most_risk(goals)
-        as_read = [read_subsystem(name, rows, ceilings, risk) for name, rows in groups.items()]
-        subsystems = [with_lives(each, groups[each.name]) for each in as_read]
-        self.plant = Plant(subsystems, list(ceilings))
-        gates = read_structure(
-            structure, list(groups), "subsystem", lambda: [*map(read_ends, groups.values())], unit
-        )
-        timed = any(model.depends_on_time for model in gates.other_events.values())
-        time = shared(table.rows, "mission_time", Row.amount) if timed else None
-        self.system = System(gates, len(groups), gates.other_probabilities(time, "mission_time"))
-        objective = RedundancyObjective(self.plant, self.system)
-        objective.content = [gates, list(ceilings), *(each.describe() for each in as_read)]
-        objective.content += [time] * timed
+        self.plant, self.scope, period = read.plant, read.scope, read.period
+        self.totals = Totals(self.plant, period, read.downtime_cost, read.horizon)
+        objective: PlantObjective
+        if isinstance(period, LongRun):
+            objective = LongRunObjective(self.plant, period, self.totals)
+        else:
+            objective = MissionObjective(self.plant, period, self.scope)
+        self.period: Period = period
+        """The period that the probabilities in the goals are of."""
+        self.system, objective.content = period.system, read.content
         super().__init__(objective, self.plant.space, **goals.to_dict())
-        self.format = RedundancyFormat(self.plant, self.system)
-        check_alike(table)
-        warn_of_unused(groups, subsystems, known, is_graph=bool(gates.ends), timed=timed)
-        self.files += filter(None, [table.path, *gates.files])
+        self.format = RedundancyFormat(self.plant, self._shown_period, read.time_unit)
+        self.files += read.files
+
+    @property
+    def _shown_period(self) -> Period:
+        if isinstance(self.objective, MissionObjective) and not self.scope.has_mission:
+            return self.objective.mean_life.period
+        return self.period
+
+    @property
+    def periods(self) -> list[Period]:
+        """The period of the risk and, with a goal on the mttf, the whole life."""
+        if isinstance(self.objective, MissionObjective) and self.objective.seeks_mean_life:
+            return [self.period, self.objective.mean_life.period]
+        return [self.period]
 
     def set_goals(self, goals: Goals) -> None:
         super().set_goals(goals)
-        self.ranking = PlantRanking(goals, self.plant)
+        self.ranking: PlantRanking = PlantRanking(goals, self.plant, self.scope.outcomes)
+
+    def criteria(self) -> Criteria:
+        """The goals as the columns that the solvers of this kind work on."""
+        return read_criteria(self.totals, self.ranking)
+
+    def ideal_bounds(self) -> dict[str, float]:
+        """For each objective that has one, a value that not even more units could beat."""
+        return ideal_bounds(self.totals, self.period, self.goals, self.ranking)
 
     @property
     def _ceilings(self) -> Floats:
@@ -184,25 +248,19 @@ class RedundancyProblem(Problem):
 
     def solvers(self) -> list[Solver]:
         """`exact`, which `auto` takes where a proof is in reach, and `local`."""
-        why_not, in_reach = objection(self.ranking), is_in_reach(self.plant, self.system)
+        why_not, in_reach = (
+            objection(self.plant, self.ranking),
+            is_in_reach(self.plant, self.system),
+        )
+        apart = "" if why_not else self.criteria().apart
         return [
-            Solver("exact", "reliopt.redundancy.solvers.exact", why_not, in_reach),
-            Solver("local", "reliopt.redundancy.solvers.local", why_not),
+            Solver("exact", "reliopt.redundancy.solvers.exact", why_not, in_reach or bool(apart)),
+            Solver(
+                "local",
+                "reliopt.redundancy.solvers.local.search",
+                why_not or (apart and f"it takes no goal on the {apart}"),
+            ),
         ]
-
-    def bound_seconds(self) -> float:
-        """In series, the exact solver has the better bound."""
-        if self.system.in_series or objection(self.ranking):
-            return 0.0
-        return min(1.0 + self.system.diagram.size / 20_000, 10.0)
-
-    def bounds(self, best: Evaluation | None, seconds: float) -> dict[str, float]:
-        """The bounds of a convex relaxation, unless the default max_units may bind."""
-        if not seconds or self.binding_max_units([best] if best else []):
-            return {}
-        from reliopt.redundancy.solvers.relaxation import relaxed_bounds
-
-        return relaxed_bounds(self.plant, self.system, self.goals, self.ranking, seconds)
 
     def leanest(self) -> Floats:
         """The design with no spares that takes least of the limited resources."""
@@ -223,6 +281,13 @@ class RedundancyProblem(Problem):
         """Take spares from designs until they are within the limits on resources."""
         return self.plant.trimmed(designs, self._ceilings, rng)
 
+    def flaw(self, design: Floats) -> str:
+        """Names a subsystem that cannot carry its demand even while all its units work."""
+        for genes in self.plant.with_demands:
+            if not genes.subsystem.can_work(genes.decode(design[None]).counts)[0]:
+                return f"subsystem {quote(genes.subsystem.name)} cannot carry its demand"
+        return ""
+
     def infeasibility_proof(self) -> InfeasibilityProof | None:
         """A proof that even the least that any design needs of a resource is too much."""
         resources = self.plant.resources
@@ -238,59 +303,54 @@ class RedundancyProblem(Problem):
                 return InfeasibilityProof(
                     reason, design, self.objective.evaluate_fully(design, Effort())
                 )
-        return None
+        return self._proof_by_other_events()
+
+    def _proof_by_other_events(self) -> InfeasibilityProof | None:
+        """A proof that the other events of a tree alone break the limit on its risk."""
+        system, ranking, weights = self.system, self.ranking, self.period.weights
+        if not len(system.others_up) or not system.is_coherent:
+            return None
+        perfect = np.ones((system.subsystems, len(weights)))
+        least = float(system.probabilities(perfect, 0 * perfect)[1] @ weights)
+        if least <= ranking.ceiling(ranking.down) * (1 + 1e-9):
+            return None
+        reason = (
+            f"Even with subsystems that never fail, the other events of the tree leave an "
+            f"{ranking.down} of {show(least)}, which is beyond the limit."
+        )
+        design = self.leanest()
+        return InfeasibilityProof(reason, design, self.objective.evaluate_fully(design, Effort()))
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
-        """The reliability of each subsystem, and a note if the default max_units may bind."""
-        rows = []
-        for subsystem, held in zip(
-            self.plant.subsystems, self.plant.decode(design[None]), strict=True
-        ):
-            up, down = (float(each[0]) for each in subsystem.probabilities(*held))
-            rows.append(
-                {
-                    "subsystem": subsystem.name,
-                    "units": int(held.counts.sum()),
-                    "required": subsystem.required,
-                    "strategy": COLD if held.cold[0] else ACTIVE,
-                    "reliability": 1 - down if down < 0.5 else up,
-                    "unreliability": down,
-                }
-            )
-        notes = []
-        if len(self.goals.objectives) == 1 and self.plant.has_default_caps:
-            most = self.binding_max_units([self.objective.evaluate_fully(design, effort)])
-            cause = f"Without max_units, no subsystem got more than {most} units"
-            notes = [f"{cause}; more may do better."] if most else []
-        return Explanation({"subsystems": rows}, notes)
+        """The figures of each subsystem, the costs by part, and notes on what the model assumes."""
+        period, held = self._shown_period, self.plant.decode(design[None])
+        chances = profiles(period, held)
+        tables, notes = {"subsystems": subsystem_rows(period, held, chances)}, []
+        capped = len(self.goals.objectives) == 1 and self.plant.has_default_caps
+        if capped or isinstance(period, LongRun):
+            evaluation = self.objective.evaluate_fully(design, Effort())
+            if isinstance(period, LongRun):
+                tables["costs"] = cost_rows(period, self.totals, held, evaluation.metrics)
+            if capped and (most := self.binding_max_units([evaluation])):
+                cause = f"Without max_units, no subsystem got more than {most} units"
+                notes.append(f"{cause}; more may do better.")
+        notes += filter(None, [common_cause_note(period, held, chances)])
+        return Explanation({name: rows for name, rows in tables.items() if rows}, notes)
 
     def binding_max_units(self, found: Sequence[Evaluation]) -> int:
         """A default max_units that may have kept out a design better than these; else 0."""
-        return binding_default(self.plant, self.system, self.ranking, found)
+        return binding_default(self.totals, self.period, self.ranking, found)
 
     def range_limit(self) -> str:
         most = self.binding_max_units([])
         return f"Give max_units to try more than {most} units in a subsystem." if most else ""
 
 
-def _resource_names(goals: Goals, resources: Iterable[str]) -> list[str]:
-    """The names in the goals and in `resources` that may be columns of resources."""
-    names = dict.fromkeys([*goals.metrics, *resources])
-    taken = {*COLUMNS, "unreliability"} - {*PARAMETERS}
-    return [name for name in names if name not in taken]
-
-
-def _most_risk(goals: Goals) -> float:
-    """The greatest unreliability that the limits allow."""
-    limits = {name: limit.window for name, limit in goals.limits.items()}
-    return min(1 - limits.get("reliability", (0, 1))[0], limits.get("unreliability", (0, 1))[1], 1)
-
-
 def from_document(document: Document) -> RedundancyProblem:
     """The problem that a problem file describes."""
     goals = Goals.stated(**document.given(GOAL_KEYS))
     resources = _Options.check(document.given(["resources"])).resources
-    columns = [*COLUMNS, *_resource_names(goals, resources)]
+    columns = [*columns_for(goals, resources), *RATES]
     document.check_keys(["components", *_KEYS, *columns])
     return RedundancyProblem(
         document.table("components"),

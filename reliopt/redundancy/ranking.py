@@ -6,6 +6,7 @@ from reliopt.core.goals import Goals
 from reliopt.core.objective import Evaluation
 from reliopt.core.ranking import Constraint, Rank, Ranking
 from reliopt.redundancy.plant import Plant
+from reliopt.redundancy.scope import COMPUTED
 
 _LOW = 1e-6  # the reliability below which its complement has too few digits
 _HALF_A_BIT = 2.0**-54  # of a reliability near 1
@@ -15,9 +16,14 @@ _ROUNDING = 1e-13  # of a probability, or of a sum of amounts that are not short
 class PlantRanking(Ranking):
     """Tells apart reliabilities near 0, and admits a design whose own metrics are the limits."""
 
-    def __init__(self, goals: Goals, plant: Plant) -> None:
-        super().__init__(goals, {"reliability": "unreliability"})
-        scales = dict(zip(plant.resources, plant.scales, strict=True))
+    def __init__(self, goals: Goals, plant: Plant, outcomes: tuple[str, str]) -> None:
+        """`outcomes` names the probability that the plant works, and that it does not."""
+        self.up, self.down = outcomes
+        super().__init__(goals, {self.up: self.down})
+        self._seeks_probability = any(metric == self.down for metric, _ in self.aims)
+        scales = dict.fromkeys(COMPUTED, 0.0) | dict(
+            zip(plant.resources, plant.scales, strict=True)
+        )
         self.constraints = [
             constraint._replace(bound=_with_tolerance(constraint, goals, scales))
             for constraint in self.constraints
@@ -25,24 +31,21 @@ class PlantRanking(Ranking):
 
     def rank(self, evaluation: Evaluation) -> Rank:
         """Rank a design. One that hardly ever works is ranked by the log of its reliability."""
-        rank, (least, most) = super().rank(evaluation), evaluation.interval("reliability")
+        rank = super().rank(evaluation)
+        least, most = evaluation.interval(self.up) if self._seeks_probability else (1.0, 1.0)
         if least >= _LOW:
             return rank
         losses = list(rank.losses)
         for at, (metric, sign) in enumerate(self.aims):
             worst = least if sign > 0 else most
-            if metric == "unreliability" and worst < _LOW:
+            if metric == self.down and worst < _LOW:
                 losses[at] = sign * (1 - _LOW * (1 + math.log(max(worst, 5e-324) / _LOW)))
         return Rank(rank.violation, tuple(losses))
 
 
 def _with_tolerance(constraint: Constraint, goals: Goals, scales: dict[str, float]) -> float:
     """The bound of a constraint, widened for rounding unless it asks for certainty."""
-    if (
-        constraint.limit == "reliability"
-        and constraint.metric == "unreliability"
-        and constraint.bound
-    ):
+    if constraint.limit != constraint.metric and constraint.bound:  # judged by its complement
         least, most = goals.limits[constraint.limit].window
         risk = 1 - (most if constraint.sign < 0 else least)
         return max(constraint.bound, constraint.sign * risk + _ROUNDING * risk) + _HALF_A_BIT

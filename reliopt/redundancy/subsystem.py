@@ -1,30 +1,55 @@
 """One subsystem: its catalogue, its rules, and the reliability of any configuration."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.underflow import LEAST_CHANCE, kept_possible
 from reliopt.lifetime.distribution import Distribution
-from reliopt.redundancy.standby import cold_probabilities
+from reliopt.redundancy.models.active import Ladder, Pair, active_probabilities, with_one_more
+from reliopt.redundancy.models.chains import standby_probabilities
+from reliopt.redundancy.models.cold import cold_probabilities
+from reliopt.redundancy.models.service import Service
 
 if TYPE_CHECKING:
     from reliopt.lifetime.renewal.life_sums import LifeSums
 
-ACTIVE, COLD = "active", "cold"
+ACTIVE, COLD, WARM = "active", "cold", "warm"
 BEST, WORST = -1, 1
 """The numerical errors to add to a risk, for the least and the most that it could be."""
+
+_OPTIONAL = {"optional": True}  # a field that enters the digest only where it is set
+
+
+class Allocation(NamedTuple):
+    """Configurations of one subsystem, a row each."""
+
+    counts: Ints
+    cold: Flags
+    """Whether the spares wait, cold or warm."""
+    interval: Ints
+    """The place of the test interval or the replacement age among the subsystem's."""
+
+    def taken(self, rows: Ints | Flags | slice) -> "Allocation":
+        return Allocation(self.counts[rows], self.cold[rows], self.interval[rows])
+
+
+def joined(allocations: Sequence[Allocation]) -> Allocation:
+    """The rows of several allocations of one subsystem, one after another."""
+    return Allocation(*map(np.concatenate, zip(*allocations, strict=True)))
 
 
 @dataclass
 class Subsystem:
     """The components that a subsystem may hold, and the rules for holding them.
 
-    `up`, `down`, `amounts` and `lives` have an entry for each component. `most` is max_units. The
-    names of the fields enter the digest of a problem, so they must stay.
+    `up`, `down`, `amounts`, `lives`, `rates`, `betas` and `capacities` have an entry for each
+    component. `most` is max_units. The names of the fields enter the digest of a problem, so they
+    must stay.
     """
 
     name: str
@@ -33,27 +58,88 @@ class Subsystem:
     down: Floats
     amounts: Floats
     required: int
+    """With capacities, the fewest units that can meet the demand."""
     most: int
     most_is_given: bool
     mixing: bool
     strategies: Sequence[str]
+    """ACTIVE, COLD or both. With a `dormancy`, COLD stands for warm."""
     switch: float
     lives: Sequence[Distribution]
     mission_time: float
-    errors: Floats | None = None
+    errors: Floats | None = field(default=None, repr=False)
     """The numerical error of `up` and `down`, where they come from lives."""
-    sums: "LifeSums | None" = None
+    sums: "LifeSums | None" = field(default=None, repr=False)
+    rates: Floats | None = field(default=None, repr=False)
+    """The constant rate of failure; NaN where the life ages, or there is none."""
+    ageing: Sequence[int] = field(default=(), repr=False)
+    """The components that have a life which ages."""
+    betas: Floats | None = field(default=None, metadata=_OPTIONAL)
+    capacities: Floats | None = field(default=None, metadata=_OPTIONAL)
+    demand: float | None = field(default=None, metadata=_OPTIONAL)
+    dormancy: float | None = field(default=None, metadata=_OPTIONAL)
+    crews: int | None = field(default=None, metadata=_OPTIONAL)
+    service: Service | None = field(default=None, metadata=_OPTIONAL)
+    """How it is maintained, in a problem about the long run."""
 
     def describe(self) -> dict[str, Any]:
         """What was read, for the digest of the problem."""
-        return {name: each for name, each in vars(self).items() if name not in ("errors", "sums")}
+        values = ((each, getattr(self, each.name)) for each in fields(self) if each.repr)
+        return {
+            each.name: value for each, value in values if not each.metadata or value is not None
+        }
+
+    @cached_property
+    def has_common_causes(self) -> bool:
+        return self.betas is not None and bool(self.betas.any())
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether its active units are independent, on a mission, and count alike."""
+        return not self.has_common_causes and self.capacities is None and not self.service
+
+    @property
+    def waits_as_a_chain(self) -> bool:
+        """Whether its spares wait in a Markov chain, and not as a sum of any lives."""
+        return self.dormancy is not None or self.has_common_causes or bool(self.service)
+
+    @property
+    def standby(self) -> str:
+        """The name of its strategy where spares wait."""
+        return COLD if self.dormancy is None else WARM
+
+    @property
+    def intervals(self) -> Sequence[float]:
+        """The test intervals or the replacement ages to choose from, or one that means nothing."""
+        return self.service.intervals if self.service else (np.inf,)
+
+    @cached_property
+    def ladder(self) -> Ladder:
+        if self.capacities is None or self.demand is None:
+            return Ladder([1.0] * len(self.components), self.required)
+        return Ladder(self.capacities.tolist(), self.demand)
+
+    def can_work(self, counts: Ints) -> Flags:
+        """The configurations that meet the demand while all their units work."""
+        return self.ladder.is_met(counts, np.ones(len(self.components), bool))
+
+    def beta_of(self, component: int) -> float:
+        return 0.0 if self.betas is None else float(self.betas[component])
 
     def mixes(self, strategy: str) -> bool:
         """Whether units of different components may be mixed under a strategy.
 
         Where several units run at once, cold spares must be alike, or their order would matter.
         """
-        return self.mixing and (strategy == ACTIVE or self.required == 1)
+        one_by_one = self.required == 1 and not self.waits_as_a_chain
+        return self.mixing and (strategy == ACTIVE or one_by_one)
+
+    def waiting(self, allocation: Allocation) -> Flags:
+        """The configurations in which some spare waits."""
+        if not allocation.cold.any():
+            return allocation.cold
+        waiting: Flags = allocation.cold & (allocation.counts.sum(axis=1) > self.required)
+        return waiting
 
     def unit_probabilities(self, errors: int = 0) -> tuple[Floats, Floats]:
         """For each component, the probability that a unit lasts the mission and that it fails."""
@@ -63,32 +149,43 @@ class Subsystem:
         up, down = up.clip(0, 1), down.clip(0, 1)
         return kept_possible(up, self.up > 0), kept_possible(down, self.down > 0)
 
-    def probabilities(self, counts: Ints, cold: Flags, errors: int = 0) -> tuple[Floats, Floats]:
-        """For each row of counts, the probability that it works and that it does not.
+    def probabilities(self, allocation: Allocation, errors: int = 0) -> tuple[Floats, Floats]:
+        """For each configuration, the probability that it lasts the mission and that it does not.
 
         Each is precise where it is small, and is 0 only for what cannot happen.
         """
-        ups, downs = self.unit_probabilities(errors)
-        working = self.nothing_working(len(counts))
-        for component, column in enumerate(counts.T):
-            for count in range(column.max(initial=0)):
-                there = column > count
-                working = with_one_more(
-                    working, ups[component] * there, np.where(there, downs[component], 1.0)
-                )
-        up, down = working[-1], working[:-1].sum(axis=0)
-        if min(up.min(initial=1), down.min(initial=1)) < LEAST_CHANCE:
-            up = kept_possible(up, counts @ (ups > 0) >= self.required)
-            down = kept_possible(down, counts @ (downs == 0) < self.required)
-        if cold.any() and (waiting := cold & (counts.sum(axis=1) > self.required)).any():
-            assert self.sums is not None
+        counts, (ups, downs) = allocation.counts, self.unit_probabilities(errors)
+        if self.is_plain:
+            up, down = self._independent(counts, ups, downs)
+        else:
+            units = ups[None, :, None], downs[None, :, None]
+            up, down = (each[:, 0] for each in self.when_active(allocation, units))
+        if (waiting := self.waiting(allocation)).any():
             distinct, places = np.unique(counts[waiting], axis=0, return_inverse=True)
-            found = [
-                cold_probabilities(self.sums, n, self.required, self.switch, errors)
-                for n in distinct
-            ]
+            found = [self._on_standby(each, ups, downs, errors) for each in distinct]
             up[waiting], down[waiting] = np.array(found)[places.ravel()].T
+        if min(up.min(initial=1), down.min(initial=1)) < LEAST_CHANCE:
+            counted = ~waiting | self.waits_as_a_chain
+            up = kept_possible(up, counted & self.ladder.is_met(counts, ups > 0))
+            down = kept_possible(down, counted & ~self.ladder.is_met(counts, downs == 0))
         return up, down
+
+    def when_active(self, allocation: Allocation, units: Pair) -> Pair:
+        """The probabilities by configuration and time, were all units to run independently.
+
+        `units` has those of one unit by interval, component and time.
+        """
+        betas = np.zeros(len(self.components)) if self.betas is None else self.betas
+        return active_probabilities(
+            allocation.counts, allocation.interval, units, betas, self.ladder
+        )
+
+    def as_a_chain(self, counts: Ints, hazards: Floats) -> tuple[Floats, Floats]:
+        """The probabilities of like units with waiting spares, at some cumulative hazards."""
+        spares, beta = int(counts.sum()) - self.required, self.beta_of(int(counts.argmax()))
+        return standby_probabilities(
+            spares, self.required, self.dormancy or 0.0, self.switch, beta, hazards
+        )
 
     def nothing_working(self, count: int) -> Floats:
         """The distribution of the working units among none, in `count` columns.
@@ -99,10 +196,21 @@ class Subsystem:
         working[0] = 1.0
         return working
 
+    def _independent(self, counts: Ints, ups: Floats, downs: Floats) -> tuple[Floats, Floats]:
+        working = self.nothing_working(len(counts))
+        for component, column in enumerate(counts.T):
+            for count in range(column.max(initial=0)):
+                there = column > count
+                working = with_one_more(
+                    working, ups[component] * there, np.where(there, downs[component], 1.0)
+                )
+        return working[-1], working[:-1].sum(axis=0)
 
-def with_one_more(working: Floats, up: Floats | float, down: Floats | float) -> Floats:
-    """The distribution of the working units after one more unit is added."""
-    after = working * down
-    after[-1] = working[-1]
-    after[1:] += working[:-1] * up
-    return after
+    def _on_standby(self, counts: Ints, ups: Floats, downs: Floats, errors: int) -> Sequence[float]:
+        if self.waits_as_a_chain:
+            up, down = (float(each[counts.argmax()]) for each in (ups, downs))
+            with np.errstate(divide="ignore"):
+                hazard = -np.log1p([-down]) if down < 0.5 else -np.log([up])
+            return np.ravel(self.as_a_chain(counts, hazard)).tolist()
+        assert self.sums is not None
+        return cold_probabilities(self.sums, counts, self.required, self.switch, errors)

@@ -15,7 +15,7 @@ class Conditionals(NamedTuple):
     does not, `through_lacks + around`.
     """
 
-    probability: float
+    probability: Floats
     through_holds: Floats
     """The probability of the paths on which an event holds, with its own left out."""
     through_lacks: Floats
@@ -24,24 +24,27 @@ class Conditionals(NamedTuple):
 
 
 def conditionals(diagram: Diagram, holds: Floats, lacks: Floats) -> Conditionals:
-    """The conditional probabilities, where `holds` and `lacks` have an entry for each event."""
+    """The conditional probabilities, where `holds` and `lacks` have an entry for each event.
+
+    They may have a row for each event instead, and the results then have the same columns.
+    """
     values = diagram.values(holds, lacks)
-    reach, around = np.zeros(len(values)), np.full(len(values) // 2, values[diagram.root])
+    reach, around = np.zeros_like(values), np.full_like(values[::2], values[diagram.root])
     reach[diagram.root] = 1.0
     for module in reversed(diagram.modules):
         root, starts = module[-1].start, np.array([layer.start for layer in module])
         outside = around[root >> 1] if root >> 1 != diagram.root >> 1 else 0.0
-        heading = np.zeros(len(module) + 1)  # the paths so far, by the layer that they lead to
+        heading = np.zeros((len(module) + 1, *values.shape[1:]))  # paths, by the layer they lead to
         for depth in reversed(range(len(module))):
             variable, start, stop = module[depth]
-            around[variable >> 1] = outside + heading[: depth + 1].sum()
+            around[variable >> 1] = outside + heading[: depth + 1].sum(axis=0)
             for side, following in ((variable, diagram.high), (variable + 1, diagram.low)):
                 targets = following[start:stop]
                 onward = reach[start:stop] * values[targets]
-                reach[side] = onward.sum()
+                reach[side] = onward.sum(axis=0)
                 np.add.at(reach, targets, reach[start:stop] * values[side])
                 np.add.at(heading, starts.searchsorted(targets, "right"), onward * values[side])
     sides = reach[2 : 2 * diagram.events + 2]
     return Conditionals(
-        float(values[diagram.root]), sides[::2], sides[1::2], around[1 : diagram.events + 1]
+        values[diagram.root], sides[::2], sides[1::2], around[1 : diagram.events + 1]
     )

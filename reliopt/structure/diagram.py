@@ -66,9 +66,9 @@ class Diagram:
         `holds` and `lacks` have the same for each event, in a row each. Both results are sums of
         products, so they keep their digits where they are small, and are 0 only if impossible.
         """
-        found = self._at_root(holds, lacks)
+        found = self.at_root(holds, lacks)
         if len(tiny := np.flatnonzero(found.min(axis=0) < LEAST_CHANCE)):
-            possible = self._at_root(holds[:, tiny] > 0, lacks[:, tiny] > 0)
+            possible = self.at_root(holds[:, tiny] > 0, lacks[:, tiny] > 0)
             found[:, tiny] = kept_possible(found[:, tiny], possible)
         return found[0].clip(max=1), found[1].clip(max=1)
 
@@ -103,7 +103,8 @@ class Diagram:
         size = max(1, _MOST_CELLS // len(self.low))
         return (slice(at, at + size) for at in range(0, count, size))
 
-    def _at_root(self, holds: NDArray[Any], lacks: NDArray[Any]) -> NDArray[Any]:
+    def at_root(self, holds: NDArray[Any], lacks: NDArray[Any]) -> NDArray[Any]:
+        """Like `probabilities`, in two rows, for any type of number; it may underflow."""
         found = np.empty((2, holds.shape[1]), holds.dtype)
         for part in self.batches(holds.shape[1]):
             found[:, part] = self.values(holds[:, part], lacks[:, part])[[self.root, self.root ^ 1]]

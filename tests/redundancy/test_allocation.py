@@ -102,7 +102,7 @@ def test_one_objective(seed, shape, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_one_objective_by_prices(seed, monkeypatch):
-    monkeypatch.setattr("reliopt.redundancy.solvers.exact.is_small", lambda *_: False)
+    monkeypatch.setattr("reliopt.redundancy.solvers.programme.is_small", lambda *_: False)
     monkeypatch.setattr(knapsack, "_BEAM_CHOICES", 1)  # so that the proof has to find the design
     check_single_objectives(seed, "series")
 
@@ -127,7 +127,7 @@ def load(problems, name, **overrides):
 
 
 def test_highs_takes_over_when_labels_are_too_many(problems, monkeypatch):
-    monkeypatch.setattr("reliopt.redundancy.solvers.exact.is_small", lambda *_: False)
+    monkeypatch.setattr("reliopt.redundancy.solvers.programme.is_small", lambda *_: False)
     monkeypatch.setattr(knapsack._Search, "within", lambda self, _: self._repeated(np.array([1e9])))
     monkeypatch.setattr(knapsack, "_BEAM", 2)
     result = reliopt.solve(load(problems, "fyffe"))

@@ -85,7 +85,7 @@ def test_decimals_add_up_as_written(plant):
 
 
 def test_without_max_units_the_limits_decide(plant):
-    result = reliopt.solve(reliopt.load(plant(rows="A,x,0.1,0.25\n")))
+    result = reliopt.solve(reliopt.load(plant(rows="A,x,0.1,0.25\n"), overrides={"beta": 0}))
     assert (result.design[0]["count"], result.message) == (36, "")
 
 
@@ -96,7 +96,7 @@ def test_without_max_units_the_limits_decide(plant):
         ("", "A,x,0.9,1,1\nA,y,0.9,1,2\n", HEADER + ",required", "row 3.*differs from row 2"),
         ("max_units = 2\nrequired = 3", ROWS, HEADER, "key required.*needs 3 units"),
         ("max_units = 2.5", ROWS, HEADER, "key max_units.*not a whole number"),
-        ('strategy = "warm"', ROWS, HEADER, "key strategy: 'warm' is no strategy"),
+        ('strategy = "tepid"', ROWS, HEADER, "key strategy: 'tepid' is no strategy"),
         ('structure = { cut_sets = [["A", "C"]] }', ROWS, HEADER, "'C', which is no subsystem"),
         ('structure = "bridge"', ROWS, HEADER, "key structure: 'bridge' is no structure"),
         ("structure = { source = 1, sink = 2 }", ROWS, HEADER, "no column 'source'"),
@@ -137,7 +137,8 @@ def cheapest(components, least, **keys):
 def test_without_max_units_the_reliability_decides():
     many, weak = cheapest([(0.8, 1)], 0.95, required=100), cheapest([(0.1, 1), (0.99, 100)], 0.95)
     assert many.metrics["cost"] == 100 + stats.nbinom.ppf(0.95, 100, 0.8)
-    assert (weak.status, weak.metrics["cost"], weak.message) == ("optimal", 29, "")
+    assert (weak.status, weak.metrics["cost"]) == ("optimal", 29)
+    assert "max_units" not in weak.message
     assert cheapest([(0.001, 1), (0.99, 9000)], 0.95).status == "feasible"
 
 

@@ -18,10 +18,11 @@ from reliopt.redundancy.solvers import (
     fronts,
     highs,
     knapsack,
-    local,
     meshed,
+    programme,
     stages,
 )
+from reliopt.redundancy.solvers.local import search as local
 from reliopt.search.run import Run, Stop
 
 pytestmark = pytest.mark.filterwarnings("ignore::reliopt.InputWarning")
@@ -94,7 +95,7 @@ def choose_method(rng, patch):
     patch.setattr(local, "_FIRST_WORK", 2e4)
     patch.setattr(local, "_FRUITLESS_ROUNDS", 2)
     if method != "plain":
-        patch.setattr(exact, "is_small", lambda *_: False)
+        patch.setattr(programme, "is_small", lambda *_: False)
         patch.setattr(knapsack, "_BEAM_CHOICES", 1)
     if method == "by HiGHS":
         patch.setattr(knapsack._Search, "within", overflow)
@@ -103,7 +104,7 @@ def choose_method(rng, patch):
         patch.setattr(
             configurations, "_MOST_MIXES", dict.fromkeys(("active", "cold"), rng.choice([3, 99]))
         )
-        patch.setattr(exact, "_MOST_LABELS", 2)
+        patch.setattr(programme, "_MOST_LABELS", 2)
         patch.setattr(fronts, "_FIRST_WIDTH", 1)
     if method == "stopped":
         calls, last = itertools.count(), rng.randrange(25)

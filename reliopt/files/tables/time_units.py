@@ -34,7 +34,17 @@ _TIMES = (
     *("lifetime", "lifetime_2", "delay", "to_trigger", "to_unacceptable", "earliest", "latest"),
     *("time", "entry", "start", "mission_time", "cycle_time", "period", "warranty", "success_age"),
     *("scale", "location", "mean", "sd", "min", "mode", "max"),
-    *("mtbf", "mttr", "node_mtbf", "node_mttr", "age", "forecast_period", "test_interval"),
+    *(
+        "mtbf",
+        "mttr",
+        "node_mtbf",
+        "node_mttr",
+        "age",
+        "forecast_period",
+        "replacement_age",
+        "horizon",
+        "test_interval",
+    ),
 )
 _TIME_NAME = re.compile(r"\w+_duration|interval(_[0-9]+)?")
 _COSTS_OF_TIME = (

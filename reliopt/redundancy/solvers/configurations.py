@@ -4,8 +4,7 @@ Mixes are built up one component at a time. A partial mix is dropped if another 
 takes no more of any resource, and is as likely to have any number of units working.
 """
 
-import itertools
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +12,12 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.underflow import LEAST_CHANCE
 from reliopt.redundancy.criteria import LOSS, Criteria, loss_of, sortable_risk
-from reliopt.redundancy.plant import Allocation, Plant
-from reliopt.redundancy.solvers.pareto import thin_evenly, undominated
-from reliopt.redundancy.subsystem import ACTIVE, COLD, Subsystem, with_one_more
-from reliopt.redundancy.system import System
+from reliopt.redundancy.models.active import with_one_more
+from reliopt.redundancy.periods import LongRun, Period
+from reliopt.redundancy.plant import Plant
+from reliopt.redundancy.scope import FREQUENCY
+from reliopt.redundancy.solvers.pareto import thin_evenly, unbeaten, undominated
+from reliopt.redundancy.subsystem import ACTIVE, COLD, Allocation, Subsystem, joined
 from reliopt.structure.logic import HARMS, HELPS
 
 Check = Callable[[], None]
@@ -40,26 +41,28 @@ class Configurations(NamedTuple):
 
 
 def list_configurations(
-    plant: Plant, system: System, criteria: Criteria, mixing: bool, errors: int, check: Check
+    periods: Sequence[Period], criteria: Criteria, mixing: bool, errors: int, check: Check
 ) -> list[Configurations]:
     """For each subsystem, its best configurations within the caps, which may be none.
 
     Each risk is raised by `errors` times its numerical error. Where the failure of a subsystem
     helps, the best are the least reliable; where it does not matter, each has a loss of 0.
     """
-    pairs = list(zip(plant.subsystems, criteria.usage, strict=True))
+    system, pairs = periods[0].system, zip(periods[0].subsystems, criteria.usage, strict=True)
     least = np.array([each.required * usage.min(axis=0) for each, usage in pairs])
     rising = criteria.factors[1:] > 0
     spare = np.where(rising, criteria.caps[1:] - least.sum(axis=0) * (1 - 1e-14), np.inf)
     most_loss = criteria.caps[LOSS] if system.in_series else np.inf
+    most_loss *= 1 + 1e-13 * isinstance(periods[0], LongRun)
     found = []
-    for (subsystem, usage), own, effect in zip(pairs, least, system.effects, strict=True):
-        room, ways = np.append(most_loss, spare + own), _WAYS[effect]
-        lists = [_configurations_of(subsystem, usage, room, mixing, errors, w, check) for w in ways]
-        counts, cold, values = (
-            np.concatenate(each) for each in zip(*(e[0] for e in lists), strict=True)
-        )
-        found.append(Configurations(Allocation(counts, cold), values, all(e[1] for e in lists)))
+    for at, (own, effect) in enumerate(zip(least, system.effects, strict=True)):
+        room = np.append(most_loss, spare + own)
+        lists = [
+            _Lister(periods, criteria, at, room, errors, way).listed(mixing, check)
+            for way in _WAYS[effect]
+        ]
+        allocations, values, complete = zip(*lists, strict=True)
+        found.append(Configurations(joined(allocations), np.vstack(values), all(complete)))
     return found
 
 
@@ -69,59 +72,97 @@ def designs_of(plant: Plant, lists: Sequence[Configurations], picks: Iterable[In
     return np.hstack([genes.encode(listed.allocation)[own] for genes, listed, own in parts])
 
 
-def _configurations_of(
-    subsystem: Subsystem,
-    usage: Floats,
-    room: Floats,
-    mixing: bool,
-    errors: int,
-    way: int,
-    check: Check,
-) -> tuple[tuple[Ints, Flags, Floats], bool]:
-    """The best configurations of one subsystem within `room`, and whether that is all of them.
+class _Batch(NamedTuple):
+    allocation: Allocation
+    values: Floats
+    risks: Floats
+    """A column for each time, where the mean does not settle which configuration is better."""
+
+    def taken(self, rows: Ints | Flags) -> "_Batch":
+        return _Batch(self.allocation.taken(rows), self.values[rows], self.risks[rows])
+
+
+class _Lister:
+    """Finds the best configurations of one subsystem within `room`.
 
     The loss times `way` is to be small.
     """
-    errors *= way
-    nothing = np.zeros((0, len(usage)), np.int64), np.zeros(0, bool), np.zeros((0, len(room)))
-    parts, complete = [nothing], True
-    for strategy in subsystem.strategies:
-        batches = _unmixed(subsystem, usage, room[1:])
-        if mixing and subsystem.mixes(strategy):
-            builder = _MixBuilder(subsystem, usage, room[1:], strategy, errors)
-            builder.comparable &= way >= 0
-            mixes = builder.mixes(check)
-            mixes = mixes[np.lexsort(mixes.T[::-1])]  # so each starts like the one before
-            batches = iter([mixes]) if builder.complete else itertools.chain(batches, [mixes])
-            complete &= builder.complete
-        size = _COLD_BATCH if strategy == COLD else _MOST_CELLS
-        for counts in (
-            each[at : at + size] for each in batches for at in range(0, len(each), size)
-        ):
-            check()
-            cold = np.full(len(counts), strategy == COLD)
-            losses = loss_of(*subsystem.probabilities(counts, cold, errors))
-            values = np.column_stack([losses * abs(way), counts @ usage])
-            fits = values[:, LOSS] <= room[LOSS]
-            parts.append((counts[fits], cold[fits], values[fits]))
-            if sum(each.size for each, _, _ in parts[1:]) > _MOST_CELLS:
-                parts = [_best_of(parts, way)]
-    return _best_of(parts, way), complete
+
+    def __init__(
+        self,
+        periods: Sequence[Period],
+        criteria: Criteria,
+        at: int,
+        room: Floats,
+        errors: int,
+        way: int,
+    ) -> None:
+        self.periods, self.criteria, self.at, self.room = periods, criteria, at, room
+        self.subsystem, self.errors, self.way = periods[0].subsystems[at], errors * way, way
+        self.times = sum(len(each.weights) for each in periods)
+
+    def listed(self, mixing: bool, check: Check) -> Configurations:
+        subsystem, usage, room = self.subsystem, self.criteria.usage[self.at], self.room[1:]
+        parts, complete = [], True
+        for strategy in subsystem.strategies:
+            mixes = _unmixed(subsystem, usage, room)
+            if mixing and subsystem.mixes(strategy):
+                builder = _MixBuilder(subsystem, usage, room, strategy, self.errors)
+                builder.comparable &= self.way >= 0 and subsystem.is_plain and self.times == 1
+                built = builder.mixes(check)
+                built = built[np.lexsort(built.T[::-1])]  # so each starts like the one before
+                mixes = built if builder.complete else np.vstack([mixes, built])
+                complete &= builder.complete
+            if subsystem.demand is not None:
+                mixes = mixes[subsystem.can_work(mixes)]
+            size = _MOST_CELLS // (self.times * len(subsystem.intervals)) + 1
+            size = _COLD_BATCH if strategy == COLD or subsystem.crews else size
+            for start in range(0, len(mixes), size):
+                check()
+                parts.append(self._evaluated(mixes[start : start + size], strategy))
+                if sum(e.allocation.counts.size + e.risks.size for e in parts[1:]) > _MOST_CELLS:
+                    parts = [self._best_of(parts)]
+        if not parts:
+            nothing = Allocation(mixes, np.zeros(0, bool), np.zeros(0, np.int64))
+            return Configurations(nothing, np.zeros((0, len(self.room))), complete)
+        return Configurations(*self._best_of(parts)[:2], complete)
+
+    def _evaluated(self, mixes: Ints, strategy: str) -> _Batch:
+        """The configurations of some mixes at each interval, if they are within the room."""
+        criteria, period, intervals = self.criteria, self.periods[0], len(self.subsystem.intervals)
+        counts = mixes.repeat(intervals, axis=0)
+        cold, places = np.full(len(counts), strategy == COLD), np.arange(len(counts)) % intervals
+        allocation = Allocation(counts, cold, places)
+        pairs = [np.real(each.of(self.at, allocation, self.errors)) for each in self.periods]
+        losses = loss_of(*pairs[0] @ period.weights)
+        values = np.column_stack(
+            [losses * abs(self.way), counts @ criteria.resource_usage[self.at]]
+        )
+        fits = values[:, LOSS] <= self.room[LOSS]
+        if isinstance(period, LongRun):
+            values += np.outer(period.cost_rates(self.at, allocation).sum(axis=1), criteria.prices)
+        risks = [sortable_risk(*each) for each in pairs if self.times > 1]
+        return _Batch(allocation, values, np.hstack([values[:, :0], *risks])).taken(fits)
+
+    def _best_of(self, parts: Sequence[_Batch]) -> _Batch:
+        """Join some batches, and keep the rows that no other beats."""
+        allocations, *arrays = zip(*parts, strict=True)
+        batch, way = _Batch(joined(allocations), *map(np.concatenate, arrays)), self.way
+        summaries = np.column_stack([way * batch.values[:, LOSS], batch.values[:, 1:]])
+        if way and self.criteria.apart == FREQUENCY:  # which more downtime can lower
+            return batch
+        if self.times == 1 or not way:
+            return batch.taken(undominated(summaries))
+        columns = np.hstack([way * batch.risks, batch.values[:, 1:]])
+        return batch.taken(unbeaten(summaries, lambda a, b: (columns[a] <= columns[b]).all(axis=1)))  # type: ignore[arg-type,return-value]
 
 
-def _best_of(parts: list[tuple[Ints, Flags, Floats]], way: int) -> tuple[Ints, Flags, Floats]:
-    """Join batches of counts, strategies and values, and keep the rows that no other beats."""
-    counts, cold, values = map(np.concatenate, zip(*parts, strict=True))
-    kept = undominated(np.column_stack([way * values[:, LOSS], values[:, 1:]]))
-    return counts[kept], cold[kept], values[kept]
-
-
-def _unmixed(subsystem: Subsystem, usage: Floats, room: Floats) -> Iterator[Ints]:
+def _unmixed(subsystem: Subsystem, usage: Floats, room: Floats) -> Ints:
     """The counts of each configuration of one component that there is room for."""
-    for component, own in enumerate(usage):
-        sizes = np.arange(subsystem.required, subsystem.most + 1)
-        sizes = sizes[(sizes[:, None] * own <= room).all(axis=1)]
-        yield sizes[:, None] * (np.arange(len(usage)) == component)
+    sizes = np.arange(subsystem.required, subsystem.most + 1)
+    components, places = np.nonzero((sizes[:, None] * usage[:, None] <= room).all(axis=2))
+    counts: Ints = sizes[places, None] * (components[:, None] == np.arange(len(usage)))
+    return counts
 
 
 class _MixBuilder:

@@ -52,9 +52,12 @@ class _Labels(NamedTuple):
 
 
 def best_design(
-    stages: Sequence[Floats], criteria: Criteria, check: Check, seconds_left: highs.Timer
+    stages: Sequence[Floats], criteria: Criteria, check: Check, seconds_left: highs.Timer | None
 ) -> Iterator[Progress]:
-    """Search ever wider gaps, and give each better design and bound as it is found."""
+    """Search ever wider gaps, and give each better design and bound as it is found.
+
+    Without `seconds_left`, HiGHS does not take over.
+    """
     relaxed = highs.relax(stages, criteria.caps, criteria.aims[0])
     if relaxed is None:
         yield Progress(proven=True)
@@ -80,6 +83,8 @@ def best_design(
         )
     if criteria.whole[search.aim] and search.gap - 1 + search.margin < cleared:
         yield Progress(proven=True)
+        return
+    if not seconds_left:
         return
     shortlists = [
         np.flatnonzero(each <= search.gap + search.margin) for each in search.reduced_costs

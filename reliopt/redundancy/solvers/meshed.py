@@ -23,6 +23,7 @@ from reliopt.structure.builder.nodes import TooLarge
 _FIRST_WIDTH, _GROWTH = 200, 8
 _MOST_CELLS = 4_000_000
 _MOST_GRAINS = 512
+_MOST_PAIRS = 5_000_000  # at one level of a whole front
 _MOST_COMPARED_COLUMNS = 12
 _ROUNDING = 1e-12
 _SMALL_MASS = 1e-6
@@ -151,6 +152,8 @@ class _Sweep:
         for depth, (level, stage) in enumerate(zip(self.diagram, self.stages, strict=True)):
             best_node = level.works[best_node] if self.coherent else WORKS
             step = max(1, _MOST_CELLS // 4 // (len(masses) * len(stage)))
+            if not self.thinning and len(used) * len(stage) > _MOST_PAIRS:
+                raise TooLarge
             parents = picks = np.zeros(0, np.int64)
             for start in range(0, len(used), step):
                 sums = used[start : start + step, None] + stage[:, 1:]

@@ -19,7 +19,7 @@ from reliopt.redundancy.system import System
 from reliopt.structure.builder.nodes import TooLarge
 from reliopt.structure.logic import HARMS, HELPS
 
-_MOST_ROWS = 1500  # of a module's stage
+_MOST_ROWS, _MOST_ROWS_IN_SERIES = 1500, 40_000  # of a module's stage
 
 
 class Stages:
@@ -52,7 +52,7 @@ class Stages:
         return [found[slot] for slot in range(1, self.system.subsystems + 1)]
 
     def _arrange(self) -> None:
-        system, diagram = self.system, self.system.diagram
+        system, diagram = self.system.at_first_time(), self.system.diagram
         self._least = sum(each[:, 1:].min(axis=0) for each in self._values.values())
         halves = np.full((system.subsystems, 1), 0.5)
         chances, varied = diagram.values(*system.events(halves, halves)), set(self._values)
@@ -80,6 +80,7 @@ class Stages:
     def _collapse(self, slot: int, unfolding: Unfolding) -> None:
         """Make a stage of a module. If its failure may help, its worst designs count too."""
         effect, values, choices = self.system.diagram.effects[slot], [], []
+        most = _MOST_ROWS_IN_SERIES if self.system.has_blocks_in_series else _MOST_ROWS
         for way in (way for way in (HARMS, HELPS) if effect & way):
             levels = unfolding.levels(2 * slot + (way == HELPS))
             stages = [self._values[level.slot] for level in levels]
@@ -91,7 +92,7 @@ class Stages:
             )
             coherent = way == HARMS and self._all_harm(levels)
             front, picks = whole_front(
-                stages, levels, np.append(np.inf, room), coherent, _MOST_ROWS, self.check
+                stages, levels, np.append(np.inf, room), coherent, most, self.check
             )
             if way == HELPS:
                 front[:, LOSS] = loss_of(-np.expm1(-front[:, LOSS]), np.exp(-front[:, LOSS]))

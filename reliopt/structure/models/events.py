@@ -8,9 +8,10 @@ from reliopt.core.errors import InputError
 from reliopt.lifetime.distribution import Distribution
 from reliopt.structure.models import laws
 from reliopt.structure.models.laws import Pair
-from reliopt.structure.models.tree import EventModel
+from reliopt.structure.models.tree import Cycle, EventModel
 
 _MOST_CORNERS = 5_000_000
+_SETTLING = 40  # mean times, after which a start is forgotten
 _LEVELS = np.array([1e-4, 0.03, 0.5, 0.97, 1 - 1e-4, 1 - 1e-12])
 _HAZARDS = -np.log1p(-_LEVELS)
 
@@ -54,6 +55,19 @@ class Law(EventModel):
 
     def describe(self) -> object:
         return (self.name, *self.parameters)
+
+    def cycle(self) -> Cycle | None:
+        if self.name == "GLM" and self.parameters[2]:
+            return Cycle(_SETTLING / sum(self.parameters[1:]), self.parameters[1])
+        if (
+            self.name != "periodic-test"
+            or len(self.parameters) > 4
+            or not all(self.parameters[1:-1])
+        ):
+            return None
+        rate, *repair, interval, first = self.parameters
+        mttr = 1 / repair[0] if repair else 0.0
+        return Cycle(first + _SETTLING * (interval + mttr), rate, interval, first, mttr)
 
     def corners(self, until: float) -> Floats:
         if self.name == "periodic-test":
@@ -113,6 +127,9 @@ class RenewedLife(EventModel):
     def describe(self) -> object:
         return ("renewed", self.life.describe(), self.interval)
 
+    def cycle(self) -> Cycle:
+        return Cycle(0.0, None, self.interval)
+
     def corners(self, until: float) -> Floats:
         ages = [0.0, *self.life.corners(self.interval)]
         return _usable(np.concatenate([every(self.interval, age, until) for age in ages]))
@@ -130,6 +147,10 @@ class _Share(EventModel):
 
     def corners(self, until: float) -> Floats:
         return self.whole.corners(until)
+
+    def cycle(self) -> Cycle | None:
+        cycle = self.whole.cycle()
+        return cycle._replace(rate=None) if cycle and cycle.rate else cycle
 
     def time_scales(self) -> Floats:
         return self.whole.time_scales()
@@ -170,6 +191,10 @@ class HazardShare(_Share):
 
     def describe(self) -> object:
         return ("share of hazard", self.share, self.whole.describe())
+
+    def cycle(self) -> Cycle | None:
+        cycle = self.whole.cycle()
+        return cycle._replace(rate=self.share * cycle.rate) if cycle and cycle.rate else cycle
 
     def time_scales(self) -> Floats:
         times = self.whole.time_scales()

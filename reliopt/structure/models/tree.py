@@ -3,13 +3,27 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from reliopt._support.arrays import Floats
 
 Connective = Literal["and", "or", "not", "xor", "atleast"]
+
+
+class Cycle(NamedTuple):
+    """What an event that is repaired or tested settles into."""
+
+    settled: float = 0.0
+    """A time from which its probability only repeats."""
+    rate: float | None = 0.0
+    """The rate at which it comes about while it does not hold; None if that is not constant."""
+    interval: float = 0.0
+    """The time between its tests, if it has any."""
+    first: float = 0.0
+    mttr: float = 0.0
+    """Of a repair that follows a test."""
 
 
 class EventModel(ABC):
@@ -34,6 +48,10 @@ class EventModel(ABC):
     def corners(self, until: float) -> Floats:
         """The times up to `until` at which the probability may jump or bend, such as tests."""
         return np.zeros(0)
+
+    def cycle(self) -> Cycle | None:
+        """Its long run; None if it is never repaired, or its long run is not known."""
+        return None if self.depends_on_time else Cycle()
 
     def time_scales(self) -> Floats:
         """Some times around which the probability changes most, such as a life's quantiles."""

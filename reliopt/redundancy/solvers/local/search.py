@@ -1,7 +1,8 @@
 """`local`: annealing on each subsystem's best configurations, for structures beyond a proof.
 
 Rounds of walks run on all islands. Each walk starts from the best design so far, at a temperature
-of its own. For a front, each has caps of its own on all the objectives but one.
+of its own. For a front, each has caps of its own on all the objectives but one. A cost of downtime
+makes a front too, of the risk and the other costs, with caps near those of the best design.
 """
 
 import math
@@ -14,19 +15,28 @@ from reliopt._support import clock
 from reliopt._support.arrays import Floats, Ints
 from reliopt._support.draws import new_stream
 from reliopt.core.objective import Objective
-from reliopt.redundancy.bounds import ideal_bounds
-from reliopt.redundancy.criteria import LOSS, Criteria, read_criteria
-from reliopt.redundancy.objective import RedundancyObjective
-from reliopt.redundancy.problem import RedundancyProblem
-from reliopt.redundancy.solvers import annealing
-from reliopt.redundancy.solvers.annealing import Aim, Grid, Nodes, new_walk, walk_on
+from reliopt.redundancy.criteria import LOSS, Criteria
+from reliopt.redundancy.problem import PlantObjective, RedundancyProblem
 from reliopt.redundancy.solvers.configurations import (
     Configurations,
     designs_of,
     list_configurations,
 )
-from reliopt.redundancy.solvers.options import Options, flat_options
+from reliopt.redundancy.solvers.local import state
+from reliopt.redundancy.solvers.local.state import (
+    Aim,
+    Grid,
+    Nodes,
+    Options,
+    new_walk,
+    sorted_options,
+)
+from reliopt.redundancy.solvers.local.walk import walk_on
 from reliopt.redundancy.solvers.pareto import undominated
+from reliopt.redundancy.solvers.profiles import Profiles
+from reliopt.redundancy.solvers.relaxation import best_tangent
+from reliopt.redundancy.subsystem import BEST
+from reliopt.search.gaps import tightest_bounds
 from reliopt.search.patience import Patience
 from reliopt.search.pools.base import Deadline
 from reliopt.search.run import Run, Stop
@@ -39,6 +49,9 @@ _COOLING = 0.03
 _HEAT = (0.003, 0.5)  # the first temperature, as a share of what a subsystem gains on average
 _MOST_CELLS = 2048
 _LEGS_OF_A_FRONT = 8
+_BOUND_SHARE = 0.25  # of the time that is left
+_RANDOM_STARTS = 0.1
+_NEAR = (3e-4, 0.3)  # of the range of a resource
 
 
 class _Leg(NamedTuple):
@@ -70,32 +83,57 @@ def search(run: Run) -> None:
     """Search until the limits are spent or, without any, until rounds no longer help."""
     problem = cast(RedundancyProblem, run.problem)
     run.add(problem.leanest())
-    run.bound = ideal_bounds(problem.plant, problem.system, problem.goals, problem.ranking)
-    criteria = read_criteria(problem.plant, problem.ranking)
-    lists = list_configurations(problem.plant, problem.system, criteria, True, 0, run.check)
-    improve(run, criteria, lists, math.inf)
+    run.bound, criteria = problem.ideal_bounds(), problem.criteria()
+    lists = list_configurations(problem.periods, criteria, True, BEST, run.check)
+    improve(run, criteria, lists, math.inf, all(each.complete for each in lists))
     raise Stop("converged")
 
 
-def improve(run: Run, criteria: Criteria, lists: Sequence[Configurations], rounds: float) -> None:
-    """Give the run the designs of some rounds of walks."""
+def improve(
+    run: Run, criteria: Criteria, lists: Sequence[Configurations], rounds: float, bounding: bool
+) -> Ints:
+    """Give the run the designs of some rounds of walks, and return the options of the best.
+
+    If `bounding`, the lists are complete, and the run gets a bound too.
+    """
+    problem = cast(RedundancyProblem, run.problem)
     if not all(len(each.values) for each in lists):
-        return
-    walks, patience = _Walks(run, criteria, lists), Patience(run.problem, _FRUITLESS_ROUNDS)
+        return np.zeros((0, len(lists)), np.int64)
+    profiles = Profiles(problem.periods, criteria, lists)
+    walks, patience = _Walks(run, profiles, lists), Patience(problem, _FRUITLESS_ROUNDS)
     while rounds > 0:
         run.check()
         walks.one_round()
+        if bounding:
+            bounding = False
+            _add_bounds(run, profiles)
         lasting = patience.lasts(each.rank for each in run.archive.best())
         rounds = rounds - 1 if (lasting or not run.open_ended) and walks.can_move else 0
+    return walks.options.places[walks.known]
+
+
+def _add_bounds(run: Run, profiles: Profiles) -> None:
+    """Give the run the bounds of the relaxation, unless the default max_units may bind."""
+    problem, criteria, bounds = cast(RedundancyProblem, run.problem), profiles.criteria, {}
+    if problem.binding_max_units([each.evaluation for each in run.archive.best()]):
+        return
+    seconds = min(1.0 + problem.system.diagram.size / 20_000, 10.0, _BOUND_SHARE * run.seconds_left)
+    for name, aim in zip(problem.goals.signs, problem.ranking.aims, strict=True):
+        column, late = criteria.column(*aim), Deadline(seconds / len(criteria.aims))
+        if priced := best_tangent(profiles, column, lambda late=late: late.passed):  # type: ignore[misc]
+            least = profiles.as_criteria(np.full(len(criteria.caps), priced.bound(column)))
+            bounds[name] = criteria.bound(column, least[column], name)
+    run.bound = tightest_bounds(problem.goals, run.bound, bounds)
 
 
 class _Walks:
     """Hands out the walks of each round, and keeps the designs from which later ones start."""
 
-    def __init__(self, run: Run, criteria: Criteria, lists: Sequence[Configurations]) -> None:
-        self.run, self.criteria, self.lists = run, criteria, lists
+    def __init__(self, run: Run, profiles: Profiles, lists: Sequence[Configurations]) -> None:
+        self.run, self.lists, self.is_front = run, lists, len(profiles.criteria.aims) > 1
+        self.criteria = criteria = profiles.criteria.uncoupled()
         self.problem = cast(RedundancyProblem, run.problem)
-        self.options = options = flat_options(lists)
+        self.options = options = sorted_options(profiles)
         starts, self.varied = options.starts[:-1], int((np.diff(options.starts) > 1).sum())
         self.can_move = self.varied > 0
         self.least = np.minimum.reduceat(options.usage, starts).sum(axis=0)
@@ -104,13 +142,13 @@ class _Walks:
         first, *self.others = (aim - 1 for aim in criteria.aims)
         is_real = first >= 0 and not criteria.whole[first + 1]
         step = 1e-9 * float(np.abs(options.usage[:, first]).max()) if is_real else 1.0
-        most_risk = max(-math.expm1(-criteria.caps[LOSS]), 1e-300)
-        self.aim = Aim(first, max(step, 1e-300), most_risk)
+        most_odds = max(math.expm1(min(criteria.caps[LOSS], 700.0)), 1e-300)
+        self.aim = Aim(first, max(step, 1e-300), most_odds)
         self.known = starts[None].copy()
         """The options of the best designs so far."""
         self.span = 1e-3
-        """How far the logs of the risks have been seen to differ."""
-        each = self.problem.system.diagram.size + 500
+        """How far the logs of the odds have been seen to differ."""
+        each = (self.problem.system.diagram.size + 60) * len(options.weights) + 440
         self.work = max(_FIRST_WORK, 5.0 * self.varied * each)
         self.most_work = max(self.work, _MOST_WORK * each * self.varied)
 
@@ -138,10 +176,13 @@ class _Walks:
     def _keep(self, found: Ints) -> None:
         """Give the run some designs, and keep the best of them and of those known."""
         found = np.unique(np.vstack([self.known, found]), axis=0)
-        designs = designs_of(self.problem.plant, self.lists, self.options.places[found].T)
-        scored = self.run.add_all(designs)
-        risks = np.log([max(each.evaluation.metrics["unreliability"], 1e-300) for each in scored])
-        self.span, ranks = max(self.span, float(np.ptp(risks))), [each.rank for each in scored]
+        picks, ranking = self.options.places[found] - self.options.starts[:-1], self.problem.ranking
+        scored = self.run.add_all(designs_of(self.problem.plant, self.lists, picks.T))
+        chances = [
+            [e.evaluation.metrics[name] for name in (ranking.up, ranking.down)] for e in scored
+        ]
+        odds = np.diff(np.log(np.clip(chances, 1e-300, 1)))
+        self.span, ranks = max(self.span, float(np.ptp(odds))), [each.rank for each in scored]
         violations = np.array([each.violation for each in ranks])
         least = np.flatnonzero(violations == violations.min())
         self.known = found[least[undominated(np.array([ranks[at].losses for at in least]))]]
@@ -149,13 +190,19 @@ class _Walks:
     def _leg(self) -> _Leg:
         rng, caps = self.run.rng, self.criteria.caps[1:].copy()
         totals = self.options.usage[self.known].sum(axis=1)
-        start = rng.integers(len(totals))
-        if self.others:
-            shares, others = rng.random(len(self.others)) ** rng.choice([1, 2]), self.others
-            caps[others] = self.least[others] + shares * (self.most - self.least)[others]
-            misses = np.abs(totals - caps)[:, others] / (self.most - self.least + 1e-300)[others]
-            start = misses.sum(axis=1).argmin()
+        start, others, ranges = rng.integers(len(totals)), self.others, self.most - self.least
+        if self.is_front:
+            shares = 1.05 * rng.random(len(others)) ** rng.choice([1, 2])
+            caps[others] = (self.least[others] + shares * ranges[others]).clip(max=caps[others])
+            start = (
+                (np.abs(totals - caps)[:, others] / (ranges + 1e-300)[others]).sum(axis=1).argmin()
+            )
+        elif others:
+            shifts = rng.normal(size=len(caps)) * math.exp(rng.uniform(*np.log(_NEAR))) * ranges
+            caps[others] = (totals[start] + shifts).clip(self.least, self.most)[others]
         heat = math.exp(rng.uniform(*np.log(_HEAT))) * self.span / max(self.varied, 1)
+        if self.is_front and rng.random() < _RANDOM_STARTS:
+            return _Leg(rng.integers(self.options.starts[:-1], self.options.starts[1:]), caps, heat)
         return _Leg(self.known[start], caps, heat)
 
     def _cells(self) -> tuple[Floats, Floats, Ints, int]:
@@ -172,29 +219,30 @@ class _Walks:
 
 def _walk(objective: Objective, job: _Job, deadline: Deadline) -> _Outcome:
     """Walk each leg of a job, and return the best designs that were seen."""
-    system, count = cast(RedundancyObjective, objective).system, len(job.options.starts) - 1
-    diagram, halves = system.diagram, np.full((count, 1), 0.5)
+    system, count = cast(PlantObjective, objective).period.system, len(job.options.starts) - 1
+    diagram, times = system.diagram, len(job.options.weights)
     nodes = Nodes(diagram.variables, diagram.low, diagram.high, diagram.events + 1, diagram.root)
-    values = np.zeros(len(diagram.low))
+    values, halves = np.zeros((times, len(diagram.low))), np.full((count, times), 0.5)
     holds, lacks = system.events(halves, halves)
-    values[: 2 * diagram.events + 2] = np.append([0, 1], np.hstack([holds, lacks]))
+    events = slice(2, 2 * diagram.events + 2)
+    values[:, 1], values[:, events] = 1.0, np.stack([holds.T, lacks.T], 2).reshape(times, -1)
     *axes, size = job.cells
     grid = Grid(*axes, np.full(size, np.inf), np.zeros((size, count), np.int32))  # type: ignore[arg-type,call-arg]
     stream, found, counts = new_stream(np.random.default_rng(job.seed)), [], np.zeros(2)
-    work = min(job.work, job.evaluations * len(values) / len(job.legs))
-    slices = math.ceil(work / max(_SLICE, 30 * len(values)))
+    work = min(job.work, job.evaluations * values.size / len(job.legs))
+    slices = math.ceil(work / max(_SLICE, 30 * values.size))
     for leg in job.legs:
         walk = new_walk(job.options, leg.choices, leg.caps, values, stream)
-        walk.status[annealing.TEMPERATURE] = leg.heat
+        walk.status[state.TEMPERATURE] = leg.heat
         for _ in range(slices):
             walk_on(
                 nodes, job.options, job.aim, walk, grid, work / slices, _COOLING ** (1 / slices)
             )
             if deadline.passed:
                 break
-        found.append(walk.best if walk.status[annealing.BEST] < math.inf else walk.choices)
-        counts += walk.status[[annealing.MOVES, annealing.REJECTED]]
-    seen = np.isfinite(grid.risks)
+        found.append(walk.best if walk.status[state.BEST] < math.inf else walk.choices)
+        counts += walk.status[[state.MOVES, state.REJECTED]]
+    seen = np.isfinite(grid.odds)
     designs = grid.designs[seen].astype(np.int64)
-    values = np.column_stack([grid.risks[seen], job.options.usage[designs].sum(axis=1)])
+    values = np.column_stack([grid.odds[seen], job.options.usage[designs].sum(axis=1)])
     return _Outcome(np.vstack([*found, designs[undominated(values)]]), *counts.astype(int).tolist())

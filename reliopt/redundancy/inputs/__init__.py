@@ -1,0 +1,1 @@
+"""Reads a catalogue of components, and the keys that go with it, into a plant."""

@@ -1,0 +1,98 @@
+"""Reads what ties the units of a subsystem together: common causes, a demand, and warm spares."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from reliopt.core.errors import quote
+from reliopt.files.tables.table import Row
+from reliopt.redundancy.inputs.reading import MOST_UNITS, read_strategy, refusal, shared
+from reliopt.redundancy.models.active import MOST_LEVELS
+from reliopt.redundancy.subsystem import COLD, WARM, Subsystem
+
+_MOST_STATES = 300_000
+_FEWEST_SPARES, _MANY_CONFIGURATIONS = 7, 6000
+
+
+def with_dependence(subsystem: Subsystem, rows: Sequence[Row], beta_is_free: bool) -> Subsystem:
+    """The subsystem with its betas, capacities and dormancy, where it has any.
+
+    `beta_is_free` is false where the column beta is a parameter of the lifetimes.
+    """
+    if beta_is_free and any(row.has("beta") for row in rows):
+        betas = [row.probability("beta") if row.has("beta") else 0.0 for row in rows]
+        subsystem = replace(subsystem, betas=np.array(betas))
+    if (demand := shared(rows, "demand", _positive)) is not None:
+        subsystem = _with_demand(subsystem, rows, demand)
+    word = shared(rows, "strategy", read_strategy)
+    if word in (WARM, "choose"):
+        subsystem = replace(subsystem, dormancy=shared(rows, "dormancy", Row.probability))
+        if word == WARM and subsystem.dormancy is None:
+            cause = "warm spares need a dormancy: the share of the failure rate at which they age"
+            raise rows[0].error(cause, "strategy")
+    return subsystem
+
+
+def checked(subsystem: Subsystem, rows: Sequence[Row]) -> Subsystem:
+    """Refuse a chain whose spares age or whose states are too many, and settle max_units."""
+    if COLD in subsystem.strategies and subsystem.waits_as_a_chain and subsystem.ageing:
+        why = "repair" if subsystem.service else "a beta"
+        standby = f"standby and {why}" if subsystem.dormancy is None else "warm standby"
+        raise refusal([rows[subsystem.ageing[0]]], "lifetime", standby, "a life that ages")
+    if subsystem.is_plain or not subsystem.mixes(subsystem.strategies[0]):
+        return subsystem
+    if not subsystem.most_is_given:
+        subsystem = _with_fewer_spares(subsystem)
+    types = min(len(subsystem.components), subsystem.most)
+    states = ((subsystem.most / types + 1) * (1 + subsystem.has_common_causes)) ** types
+    if subsystem.crews and states > _MOST_STATES:
+        cause = "with crews, so many mixed units have too many states"
+        raise rows[0].error(f"{cause}; lower max_units, or set mixing = false", "crews")
+    return subsystem
+
+
+def _with_fewer_spares(subsystem: Subsystem) -> Subsystem:
+    """Lower the default max_units until all the mixes can be listed."""
+    most, types = subsystem.most, len(subsystem.components)
+    limit = _MANY_CONFIGURATIONS / len(subsystem.intervals)
+    while (
+        most > _smallest_full(subsystem) + _FEWEST_SPARES and math.comb(most + types, types) > limit
+    ):
+        most -= 1
+    return replace(subsystem, most=most)
+
+
+def _smallest_full(subsystem: Subsystem) -> int:
+    """The units with which even the smallest component does the job."""
+    return max(map(subsystem.ladder.enough, range(len(subsystem.components))))
+
+
+def _with_demand(subsystem: Subsystem, rows: Sequence[Row], demand: float) -> Subsystem:
+    if COLD in subsystem.strategies:
+        raise refusal(rows, "demand", "standby")
+    if subsystem.required > 1 or any("required" in row.cells for row in rows):
+        raise refusal(rows, "demand", "required")
+    rows[0].table.require("capacity")
+    capacities = np.array([_positive(row, "capacity") for row in rows])
+    fewest, usual = (
+        math.ceil(demand / each * (1 - 1e-12)) for each in (max(capacities), min(capacities))
+    )
+    most = (
+        subsystem.most if subsystem.most_is_given else min(subsystem.most + usual - 1, MOST_UNITS)
+    )
+    if fewest > most:
+        cause = f"subsystem {quote(subsystem.name)} needs {fewest:,} units to meet its demand"
+        raise rows[0].error(f"{cause}, but max_units is {most:,}", "demand")
+    subsystem = replace(subsystem, capacities=capacities, demand=demand, required=fewest, most=most)
+    if subsystem.ladder.size > MOST_LEVELS:
+        cause = f"the capacities add up to over {MOST_LEVELS:,} different totals below the demand"
+        raise rows[0].error(f"{cause}; round them", "capacity")
+    return subsystem
+
+
+def _positive(row: Row, column: str) -> float:
+    if not (value := row.amount(column)):
+        raise row.error(f"a {column} of 0 has no meaning; give more", column)
+    return value

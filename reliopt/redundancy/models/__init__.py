@@ -1,0 +1,1 @@
+"""How units fail, are maintained, and make up a subsystem."""

@@ -1,0 +1,124 @@
+"""Units that all run, with common causes and capacities.
+
+The probabilities may be complex. An imaginary part then carries how fast each changes while units
+fail and none is repaired, which is the frequency of failures (the complex-step derivative).
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reliopt._support.arrays import Floats, Ints
+from reliopt._support.numbers import significant
+
+Chances = NDArray[Any]
+Pair = tuple[Chances, Chances]
+"""The probability of working, and that of not working."""
+
+MOST_LEVELS = 3000
+_DIGITS = 12
+_MOST_CELLS = 2_000_000
+
+
+class Ladder:
+    """The totals of working capacity that fall short of a demand, and one level for the rest."""
+
+    def __init__(self, capacities: Sequence[float], demand: float) -> None:
+        """It stops beyond MOST_LEVELS, and is then of no use."""
+        self.capacities, self.demand = np.array(capacities, float), demand * (1 - 10.0**-_DIGITS)
+        levels, after = {0.0: 0}, []
+        for total in (totals := [0.0]):  # the list grows
+            sums = [significant(total + each, _DIGITS) for each in capacities]
+            for each in (each for each in sums if each < self.demand and each not in levels):
+                levels[each] = len(totals)
+                totals.append(each)
+            after.append([levels.get(each, -1) for each in sums])
+            if len(totals) > MOST_LEVELS:
+                break
+        self.size = len(totals) + 1
+        self._after = np.array([*after, [-1] * len(capacities)]).T
+        """For each component, the level after one more of its units works."""
+
+    def is_met(self, counts: Ints, usable: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Whether the units of the usable components could meet the demand, for each row."""
+        met: NDArray[np.bool_] = counts @ (self.capacities * usable) >= self.demand
+        return met
+
+    def enough(self, component: int) -> int:
+        """How many units of a component meet the demand by themselves."""
+        return int(np.ceil(self.demand / self.capacities[component]))
+
+    def raised(self, masses: Chances, component: int) -> Chances:
+        """The probability of each level, in rows, once one more unit works."""
+        after, higher = self._after[component], np.zeros_like(masses)
+        higher[after[after >= 0]], higher[-1] = masses[after >= 0], masses[after < 0].sum(axis=0)
+        return higher
+
+
+def active_probabilities(
+    counts: Ints, cases: Ints, units: Pair, betas: Floats, ladder: Ladder
+) -> Pair:
+    """The probabilities of a subsystem, with a row for each of `counts` and a column for each time.
+
+    `units` has those of one unit by case, component and time; `cases` picks one for each row.
+    """
+    up, down = units
+    tables = {
+        at: _working_units(up[:, at], down[:, at], betas[at], int(most), ladder.enough(at))
+        for at, most in enumerate(counts.max(axis=0, initial=0))
+        if most
+    }
+    found = np.empty((2, len(counts), up.shape[2]), up.dtype)
+    batch = max(1, _MOST_CELLS // (ladder.size * up.shape[2]))
+    for part in (slice(start, start + batch) for start in range(0, len(counts), batch)):
+        masses = np.zeros((ladder.size, *found[0, part].shape), up.dtype)
+        masses[0] = 1.0
+        for component, table in tables.items():
+            rows = np.flatnonzero(counts[part, component])
+            chances = table[counts[part][rows, component], :, cases[part][rows]]
+            before = masses[:, rows]
+            after = before * chances[:, -1]
+            for working in range(chances.shape[1] - 2, -1, -1):
+                after = ladder.raised(after, component) + before * chances[:, working]
+            masses[:, rows] = after
+        found[:, part] = masses[-1], masses[:-1].sum(axis=0)
+    return found[0], found[1]
+
+
+def with_one_more(working: Chances, up: Chances | float, down: Chances | float) -> Chances:
+    """The distribution of the working units after one more unit is added.
+
+    Row i is the probability that i units work; the last is for that many or more.
+    """
+    after = working * down
+    after[-1] = working[-1]
+    after[1:] += working[:-1] * up
+    return after
+
+
+def shared_out(up: Chances, down: Chances, share: float) -> Pair:
+    """The probabilities of a cause that spares a unit with p^share, where all do with p."""
+    if share in (0, 1):
+        return (up, down) if share else (np.ones_like(up), np.zeros_like(up))
+    alive = up.real > 0
+    with np.errstate(divide="ignore"):
+        logs = np.where(down.real < 0.5, np.log1p(-down.real.clip(max=0.5)), np.log(up.real))
+    spared, struck = np.exp(share * logs), -np.expm1(share * logs)
+    if not np.iscomplexobj(up):
+        return spared, struck
+    slope = share * spared * down.imag / np.where(alive, up.real, 1.0)
+    return spared - 1j * slope, struck + 1j * slope
+
+
+def _working_units(up: Chances, down: Chances, beta: float, most: int, enough: int) -> Chances:
+    """By the units of one component, by how many of them work, by case and by time: how likely."""
+    own, (spared, struck) = shared_out(up, down, 1 - beta), shared_out(up, down, beta)
+    table = np.zeros((most + 1, min(most, enough) + 1, *up.shape), up.dtype)
+    table[0, 0] = 1.0
+    for count in range(most):
+        table[count + 1] = with_one_more(table[count], *own)
+    table[1:] *= spared
+    table[1:, 0] += struck
+    return table

@@ -1,0 +1,282 @@
+"""The periods over which a plant is judged: a mission, a whole life, and the long run."""
+
+import functools
+import math
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from reliopt._support.arrays import Flags, Floats
+from reliopt._support.underflow import kept_possible
+from reliopt.core.errors import InputError, quote
+from reliopt.core.objective import Evaluation
+from reliopt.lifetime.distribution import Distribution
+from reliopt.redundancy.models.active import Chances, Pair
+from reliopt.redundancy.models.chains import Repaired, SteadyState, steady_state
+from reliopt.redundancy.models.cold import cold_probabilities
+from reliopt.redundancy.models.service import PARTS, TEST_INTERVAL
+from reliopt.redundancy.models.timelines import (
+    Timeline,
+    life_timeline,
+    repair_offsets,
+    tested_timeline,
+)
+from reliopt.redundancy.subsystem import COLD, Allocation, Subsystem
+from reliopt.redundancy.system import System
+
+STEP = 1e-60
+"""The imaginary time by which the probabilities of the long run carry their rates of change."""
+
+_MOST_CELLS = 4_000_000
+_EXACT = 1e-9
+_MANY_FAILURES = 50.0
+
+
+class Period(ABC):
+    """Some times with weights, and the probabilities of the plant and its subsystems at them."""
+
+    system: System
+    """The structure, with the probabilities of its other events at these times."""
+    times: Floats
+    weights: Floats
+
+    def __init__(self, subsystems: Sequence[Subsystem]) -> None:
+        self.subsystems = subsystems
+
+    @abstractmethod
+    def of(self, subsystem: int, allocation: Allocation, errors: int = 0) -> Pair:
+        """The probabilities of a subsystem, by configuration and time."""
+
+    def units(self, subsystem: int) -> Pair:
+        """The probabilities of one unit without repair, by component and time."""
+        own = self.subsystems[subsystem]
+        return own.up[:, None], own.down[:, None]
+
+    def profile(self, allocations: Sequence[Allocation]) -> Pair:
+        """The probabilities of the plant, by design and time."""
+        pairs = [self.of(at, each) for at, each in enumerate(allocations)]
+        return self.system.over_time(*np.array(pairs).swapaxes(0, 1))
+
+    @property
+    def batch(self) -> int:
+        """How many designs to evaluate at once."""
+        return max(1, _MOST_CELLS // (len(self.weights) * (len(self.subsystems) + 4)))
+
+
+class Mission(Period):
+    """The end of the mission."""
+
+    def __init__(self, subsystems: Sequence[Subsystem], system: System) -> None:
+        super().__init__(subsystems)
+        self.system, self.times, self.weights = system, np.zeros(1), np.ones(1)
+
+    def of(self, subsystem: int, allocation: Allocation, errors: int = 0) -> Pair:
+        up, down = self.subsystems[subsystem].probabilities(allocation, errors)
+        return up[:, None], down[:, None]
+
+
+class WholeLife(Period):
+    """All time without repair, over which the reliability adds up to the mean time to failure."""
+
+    def __init__(
+        self, subsystems: Sequence[Subsystem], system: System, finer: bool = False
+    ) -> None:
+        super().__init__(subsystems)
+        self._lives = [lives_of(each) for each in subsystems]
+        others = system.structure.other_events.values()
+        lives = [life for own in self._lives for life in own]
+        lives += [float(1 / time) for each in others for time in each.time_scales()]
+        most = max(each.most for each in subsystems)
+        in_turn = max((each.most for each in subsystems if COLD in each.strategies), default=1)
+        timeline = life_timeline(lives, most, in_turn)
+        self.times, self.weights = (timeline.finer() if finer else timeline).nodes()
+        pairs = np.array([each.probabilities(self.times) for each in others])
+        self.system = system.with_others(*pairs.reshape(-1, 2, len(self.times)).swapaxes(0, 1))
+        self._standby: dict[tuple[int, ...], Floats] = {}
+
+    def of(self, subsystem: int, allocation: Allocation, errors: int = 0) -> Pair:
+        own, (up, down) = self.subsystems[subsystem], self.units(subsystem)
+        up, down = own.when_active(allocation, (up[None], down[None]))
+        for row in np.flatnonzero(own.waiting(allocation)):
+            counts = allocation.counts[row]
+            if (key := (subsystem, *counts.tolist())) not in self._standby:
+                self._standby[key] = self._on_standby(subsystem, counts)
+            up[row], down[row] = self._standby[key]
+        return up, down
+
+    def units(self, subsystem: int) -> Pair:
+        return np.exp(-self._hazards[subsystem]), -np.expm1(-self._hazards[subsystem])
+
+    @functools.cached_property
+    def _hazards(self) -> list[Floats]:
+        times = self.times
+        with np.errstate(all="ignore"):
+            return [
+                np.array(
+                    [e * times if isinstance(e, float) else e.cumulative_hazard(times) for e in own]
+                )
+                for own in self._lives
+            ]
+
+    def _on_standby(self, subsystem: int, counts: np.ndarray) -> Floats:
+        own = self.subsystems[subsystem]
+        if np.count_nonzero(counts) == 1 and isinstance(
+            self._lives[subsystem][counts.argmax()], float
+        ):
+            return np.array(own.as_a_chain(counts, self._hazards[subsystem][counts.argmax()]))
+        from reliopt.lifetime.renewal.life_sums import LifeSums
+
+        found = np.repeat([[0.0], [1.0]], len(self.times), axis=1)
+        for at, time in enumerate(self.times.tolist()):
+            sums = LifeSums(own.lives, time)
+            found[:, at] = cold_probabilities(sums, counts, own.required, own.switch, 0)
+            if found[0, at] < 1e-18:
+                break
+        return found
+
+
+def lives_of(subsystem: Subsystem) -> list[Distribution | float]:
+    """For each component, its constant rate of failure, or else its life."""
+    assert subsystem.rates is not None
+    rates = enumerate(subsystem.rates.tolist())
+    return [subsystem.lives[at] if math.isnan(rate) else rate for at, rate in rates]
+
+
+class LongRun(Period):
+    """One common period of all the tests, or a single moment if there are none.
+
+    The probabilities are complex: the imaginary part of a risk is STEP times its frequency.
+    """
+
+    def __init__(
+        self, subsystems: Sequence[Subsystem], system: System, timeline: Timeline | None = None
+    ) -> None:
+        super().__init__(subsystems)
+        self.timeline = timeline = timeline or _timeline(subsystems, system)
+        self.times, self.weights, period = np.zeros(1), np.ones(1), 1.0
+        if timeline:
+            self.times, weights = timeline.nodes()
+            self.weights, period = weights / weights.sum(), timeline.edges[-1]
+        self.knows_frequency, others = system.never_helps, []
+        for model in system.structure.other_events.values():
+            cycle = model.cycle()
+            assert cycle
+            down, up = model.probabilities(self.times + math.ceil(cycle.settled / period) * period)
+            self.knows_frequency &= cycle.rate is not None
+            others.append(_stepped(up, down, cycle.rate or 0.0)[::-1])
+        self.system = system.with_others(
+            *np.reshape(others, (-1, 2, len(self.times))).swapaxes(0, 1)
+        )
+        services = [each.service for each in subsystems if each.service]
+        self._units = [_stepped(*each.states(self.times)) for each in services]
+        self.unit_costs = [each.cost_rates() for each in services]
+        """For each subsystem, the cost rate of an independent unit by interval, component, part."""
+        self._chains: dict[tuple[int, ...], SteadyState] = {}
+
+    def of(self, subsystem: int, allocation: Allocation, errors: int = 0) -> Pair:
+        own = self.subsystems[subsystem]
+        up, down = own.when_active(allocation, self._units[subsystem])
+        for row in np.flatnonzero(self._are_chained(own, allocation)).tolist():
+            state = self._chain(subsystem, allocation, row)
+            up[row] = state.up - 1j * STEP * state.frequency
+            down[row] = state.down + 1j * STEP * state.frequency
+        perfect = (self._units[subsystem][1].real == 0).all(axis=(0, 2))
+        can_fail = ~own.ladder.is_met(allocation.counts, perfect)
+        down.real = kept_possible(down.real, can_fail[:, None])
+        return up, down
+
+    def cost_rates(self, subsystem: int, allocation: Allocation) -> Floats:
+        """What a subsystem costs in a unit of time, by configuration and each of the PARTS."""
+        own, each = self.subsystems[subsystem], self.unit_costs[subsystem][allocation.interval]
+        rates: Floats = np.einsum("rc,rcp->rp", allocation.counts, each)
+        assert own.service
+        for row in np.flatnonzero(self._are_chained(own, allocation)).tolist():
+            prices = [
+                own.service.units[at].corrective_cost for at in allocation.counts[row].nonzero()[0]
+            ]
+            failures = self._chain(subsystem, allocation, row).failures
+            rates[row, PARTS.index("repairs")] = np.dot(prices, failures)
+        return rates
+
+    def _are_chained(self, subsystem: Subsystem, allocation: Allocation) -> Flags:
+        """The configurations whose units depend on each other, by waiting or by queueing."""
+        queueing = allocation.counts.sum(axis=1) > (subsystem.crews or math.inf)
+        chained: Flags = queueing | subsystem.waiting(allocation)
+        return chained
+
+    def _chain(self, subsystem: int, allocation: Allocation, row: int) -> SteadyState:
+        own, counts = self.subsystems[subsystem], allocation.counts[row].tolist()
+        if (key := (subsystem, int(allocation.cold[row]), *counts)) not in self._chains:
+            assert own.service
+            groups = [
+                Repaired(at, count, unit.rate, unit.mttr, own.beta_of(at))
+                for at, (count, unit) in enumerate(zip(counts, own.service.units, strict=True))
+                if count
+            ]
+            running = own.required if allocation.cold[row] else math.inf
+            self._chains[key] = steady_state(
+                groups, own.ladder, own.crews or math.inf, running, own.dormancy or 0.0
+            )
+        return self._chains[key]
+
+
+def frequency_of(up: Chances, down: Chances) -> Floats:
+    """How often a failure comes about, from the probabilities of the long run."""
+    frequency: Floats = np.where(down.real < 0.5, down.imag, -up.imag).clip(0) / STEP
+    return frequency
+
+
+def note_errors(evaluations: Sequence[Evaluation], finer: Mapping[str, Floats]) -> None:
+    """Give a numerical error to each metric that a finer rule moves in its first nine digits."""
+    for name, values in finer.items():
+        for evaluation, value in zip(evaluations, values, strict=True):
+            if (change := abs(float(value) - evaluation.metrics[name])) > _EXACT * abs(value):
+                evaluation.numerical_errors[name] = 2 * change
+
+
+def _stepped(up: Floats, down: Floats, rate: Floats | float) -> Pair:
+    """The probabilities an imaginary STEP later, for a part that stops at a rate while it works."""
+    return up - 1j * STEP * rate * up, down + 1j * STEP * rate * up
+
+
+def _timeline(subsystems: Sequence[Subsystem], system: System) -> Timeline | None:
+    """The panels of a common period of the tests of the subsystems and the other events."""
+    offsets: dict[float, set[float]] = defaultdict(set)
+    rates, ageing = np.zeros((1, 2)), False
+    for each in subsystems:
+        if not each.service or each.service.column != TEST_INTERVAL:
+            continue
+        for unit in each.service.units:
+            corners = np.array(unit.life.corners(), float).tolist() if unit.life else []
+            ageing |= bool(unit.life)
+            if unit.rate * max(each.intervals) > _MANY_FAILURES:  # it fails soon after a test
+                corners += (2.0 ** (np.arange(-2, 7) - math.ceil(math.log2(unit.rate)))).tolist()
+            for interval in each.intervals:
+                offsets[interval].update(corners, repair_offsets(unit.mttr))
+        longest = np.array(max(each.intervals))
+        rate = (
+            max(
+                min(float(u.cumulative_hazard(longest)), _MANY_FAILURES) for u in each.service.units
+            )
+            / longest
+        )
+        rates = np.vstack([rates, [rate * each.required, rate * each.most]])
+    for name, model in system.structure.other_events.items():
+        if not (cycle := model.cycle()):
+            cause = (
+                f"the event {quote(name)} has no long run that is known: it is never repaired, or "
+            )
+            raise InputError(
+                f"{cause}follows a formula; give it an mttr or a probability", key="structure"
+            )
+        if cycle.interval:
+            later = [0.0, *repair_offsets(cycle.mttr)]
+            offsets[cycle.interval].update((cycle.first + each) % cycle.interval for each in later)
+            rates, ageing = (
+                np.vstack([rates, [cycle.rate or 0.0] * 2]),
+                ageing or cycle.rate is None,
+            )
+    fastest = max(rates[:, 0].sum(), rates[:, 1].max())
+    return tested_timeline(offsets, fastest, ageing) if offsets else None

@@ -1,0 +1,1 @@
+"""The solver `local`: its rounds, and the compiled walk that they are made of."""

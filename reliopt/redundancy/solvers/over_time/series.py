@@ -1,0 +1,145 @@
+"""Subsystems in series, whose losses add up at each time.
+
+A curve holds those losses for some options, followed by their rates of failure or by their losses
+over a whole life if the second measure needs them. A box is the least and the most of each entry.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from reliopt._support.arrays import Floats, Ints
+from reliopt.redundancy.criteria import loss_of
+from reliopt.redundancy.periods import frequency_of
+from reliopt.redundancy.solvers.labels import suffix_sums
+from reliopt.redundancy.solvers.profiles import Profiles
+from reliopt.redundancy.solvers.relaxation import Plane
+
+Box = tuple[Floats, Floats]
+
+_PRICES = 6.0 ** -np.arange(5)
+
+
+class _Downtime(NamedTuple):
+    """The weighted sum of the risks or, for a life, minus that of the reliabilities."""
+
+    weights: Floats
+    losses: slice
+    is_life: bool = False
+
+    def least(self, low: Floats, high: Floats) -> Floats:
+        losses = low[..., self.losses]
+        least: Floats = -(np.exp if self.is_life else np.expm1)(-losses) @ self.weights
+        return least
+
+    def plane(self, low: Floats, high: Floats) -> tuple[Floats, float]:
+        """The measure is concave, so it lies above its chords, and below its tangents."""
+        slopes, spans = np.zeros(len(low)), (high - low)[self.losses].clip(1e-300)
+        slopes[self.losses] = self.weights * np.exp(-low[self.losses]) * -np.expm1(-spans) / spans
+        return slopes, float(self.least(low, high) - slopes @ low)
+
+    def least_rise(self, one: Floats, other: Floats, rest: Box) -> Floats:
+        falls = _fall(one[:, self.losses], other[:, self.losses])
+        return _least_sum(falls, self.weights, rest, self.losses)
+
+
+class _Frequency(NamedTuple):
+    """The weighted sum of the probability of working times the rate of failure."""
+
+    weights: Floats
+    losses: slice
+    rates: slice
+
+    def least(self, low: Floats, high: Floats) -> Floats:
+        least: Floats = (np.exp(-high[..., self.losses]) * low[..., self.rates]) @ self.weights
+        return least
+
+    def plane(self, low: Floats, high: Floats) -> tuple[Floats, float]:
+        slopes = np.zeros(len(low))
+        slopes[self.rates] = self.weights * np.exp(-high[self.losses])
+        return slopes, 0.0
+
+    def least_rise(self, one: Floats, other: Floats, rest: Box) -> Floats:
+        before, after = (np.exp(-e[:, self.losses]) * e[:, self.rates] for e in (one, other))
+        falls = _fall(one[:, self.losses], other[:, self.losses])
+        rises = after - before - np.maximum(*(falls * end[self.rates] for end in rest))
+        return _least_sum(rises, self.weights, rest, self.losses)
+
+
+def _fall(one: Floats, other: Floats) -> Floats:
+    """By how much the probability of working falls from some losses to others."""
+    change = other - one
+    fall: Floats = np.copysign(np.expm1(-np.abs(change)), change) * np.exp(-np.minimum(one, other))
+    return fall
+
+
+def _least_sum(terms: Floats, weights: Floats, rest: Box, losses: slice) -> Floats:
+    """The least weighted sum of some terms, each times the probability that the rest works."""
+    most, least = (weights * np.exp(-end[losses]) for end in rest)
+    total: Floats = terms.clip(min=0) @ least + terms.clip(max=0) @ most
+    return total
+
+
+class Series:
+    """The curves of all the options, and the measures that follow from their sums."""
+
+    def __init__(self, profiles: Profiles) -> None:
+        self.profiles, weights = profiles, profiles.periods[0].weights
+        curves = [loss_of(*each.real) for each in profiles.chances]
+        first, second = slice(len(weights)), slice(len(weights), None)
+        self.measures: list[_Downtime | _Frequency] = [_Downtime(weights, first)]
+        if profiles.has_frequency:
+            up, down = profiles.chances[0]
+            curves.append(frequency_of(up, down) / up.real.clip(1e-300))
+            self.measures.append(_Frequency(weights, first, second))
+        self.measures += [_Downtime(life.weights, second, True) for life in profiles.periods[1:]]
+        self.curves = np.hstack(curves)
+
+    def box(self, options: Sequence[Ints], reduced_costs: Floats, gap: float) -> Box:
+        """A box around the designs of some options whose reduced costs add up to a gap at most."""
+        listed, starts = np.concatenate(options), np.cumsum([0, *map(len, options[:-1])])
+        curves = self.curves[listed]
+        low, high = (end.reduceat(curves, starts).sum(axis=0) for end in (np.minimum, np.maximum))
+        for worth in np.outer(_PRICES, high - low) if 0 < gap < math.inf else ():
+            paid = np.outer(reduced_costs[listed] / gap, worth)
+            low = np.maximum(low, np.minimum.reduceat(curves + paid, starts).sum(axis=0) - worth)
+            high = np.minimum(high, np.maximum.reduceat(curves - paid, starts).sum(axis=0) + worth)
+        return low, high
+
+    def plane(self, low: Floats, high: Floats) -> Plane:
+        """A plane below the columns of the designs in a box. At a point, it is their tangent."""
+        slopes, bases = zip(*(each.plane(low, high) for each in self.measures), strict=True)
+        gains = self.profiles.gains[: len(slopes)]
+        values = self.profiles.usage + self.curves @ np.transpose(slopes) @ gains
+        return Plane(values, np.array(bases) @ gains)
+
+
+class InSeries:
+    """Labels that are the sums of the curves of their options so far."""
+
+    def __init__(self, series: Series, options: Sequence[Ints]) -> None:
+        """`options` are those of each subsystem, in the order of the sweep."""
+        self.series, own = series, [series.curves[each] for each in options]
+        self.low, self.high = (
+            suffix_sums([end(e, axis=0) for e in own]) for end in (np.min, np.max)
+        )
+        self.cells = series.curves.shape[1]
+
+    def first(self) -> Floats:
+        return np.zeros((1, self.cells))
+
+    def extended(self, labels: Floats, options: Ints) -> Floats:
+        return labels + self.series.curves[options]
+
+    def least(self, depth: int, labels: Floats) -> Floats:
+        """For each label, measures that none of its completions goes below."""
+        low = labels + self.low[depth]
+        high = labels + self.high[depth] if self.series.profiles.has_frequency else low
+        return np.column_stack([each.least(low, high) for each in self.series.measures])
+
+    def least_rise(self, depth: int, one: Floats, other: Floats) -> Floats:
+        """The least by which the measures rise from some labels to others, whatever follows."""
+        rest = self.low[depth], self.high[depth]
+        return np.column_stack([each.least_rise(one, other, rest) for each in self.series.measures])
