@@ -69,7 +69,7 @@ def cost_rows(
     period: LongRun, totals: Totals, held: Sequence[Allocation], metrics: dict[str, float]
 ) -> list[Record]:
     """The table `costs`: the parts of the running cost, and of any life-cycle cost."""
-    own = np.sum([period.cost_rates(at, each)[0] for at, each in enumerate(held)], axis=0)
+    own = np.sum([period.figures(at, each)[2][0] for at, each in enumerate(held)], axis=0)
     rates = dict(zip(PARTS, own.tolist(), strict=True))
     rates["downtime"] = totals.downtime_cost * metrics[OF_THE_LONG_RUN[1]]
     rows: list[Record] = [

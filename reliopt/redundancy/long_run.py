@@ -41,7 +41,7 @@ class LongRunObjective(Objective):
             designs[at : at + period.batch] for at in range(0, len(designs), period.batch)
         ):
             metrics = self._metrics(period, part)
-            rows = zip(*(np.asarray(each).tolist() for each in metrics.values()), strict=True)
+            rows = zip(*(each.tolist() for each in metrics.values()), strict=True)
             found = [Evaluation(dict(zip(metrics, row, strict=True))) for row in rows]
             if finer:
                 note_errors(found, self._metrics(finer, part))
@@ -50,16 +50,18 @@ class LongRunObjective(Objective):
 
     def _metrics(self, period: LongRun, designs: Floats) -> dict[str, Floats]:
         allocations, totals = self.plant.decode(designs), self.totals
-        works, fails = period.profile(allocations)
+        figures = [period.figures(at, each) for at, each in enumerate(allocations)]
+        ups, downs, rates = map(np.array, zip(*figures, strict=True))
+        works, fails = period.system.over_time(ups, downs)
         up, down = ((each.real @ period.weights).clip(max=1) for each in (works, fails))
         metrics = dict(
             zip(OF_THE_LONG_RUN, (np.where(down < 0.5, 1 - down, up), down), strict=True)
         )
         if period.knows_frequency:
             metrics[FREQUENCY] = frequency_of(works, fails) @ period.weights
-        metrics |= self.plant.totals(allocations)
-        own = sum(period.cost_rates(at, each).sum(axis=1) for at, each in enumerate(allocations))
+        metrics |= {name: np.array(each) for name, each in self.plant.totals(allocations).items()}
+        own = rates.sum(axis=0).sum(axis=1)
         metrics[RUNNING_COST] = running = own + totals.downtime_cost * down
         if totals.horizon is not None:
-            metrics[LIFE_CYCLE_COST] = np.asarray(metrics.get("cost", 0)) + totals.horizon * running
+            metrics[LIFE_CYCLE_COST] = metrics.get("cost", 0) + totals.horizon * running
         return metrics

@@ -8,11 +8,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats
-from reliopt._support.underflow import kept_possible
+from reliopt._support.arrays import Floats
+from reliopt._support.underflow import LEAST_CHANCE, kept_possible
 from reliopt.core.errors import InputError, quote
 from reliopt.core.objective import Evaluation
 from reliopt.lifetime.distribution import Distribution
+from reliopt.redundancy.memo import Figures, Memo
 from reliopt.redundancy.models.active import Chances, Pair
 from reliopt.redundancy.models.chains import Repaired, SteadyState, steady_state
 from reliopt.redundancy.models.cold import cold_probabilities
@@ -174,25 +175,37 @@ class LongRun(Period):
         self.unit_costs = [each.cost_rates() for each in services]
         """For each subsystem, the cost rate of an independent unit by interval, component, part."""
         self._chains: dict[tuple[int, ...], SteadyState] = {}
+        self._memos = [Memo(each, self.batch) for each in subsystems]
 
     def of(self, subsystem: int, allocation: Allocation, errors: int = 0) -> Pair:
+        up, down, _ = self.figures(subsystem, allocation)
+        return up, down
+
+    def figures(self, subsystem: int, allocation: Allocation) -> Figures:
+        """The probabilities of a subsystem, and its cost rate by configuration and part."""
+        return self._memos[subsystem].of(
+            allocation,
+            lambda new: (*self._chances(subsystem, new), self._cost_rates(subsystem, new)),
+        )
+
+    def _chances(self, subsystem: int, allocation: Allocation) -> Pair:
         own = self.subsystems[subsystem]
         up, down = own.when_active(allocation, self._units[subsystem])
-        for row in np.flatnonzero(self._are_chained(own, allocation)).tolist():
+        for row in self._chained(own, allocation):
             state = self._chain(subsystem, allocation, row)
             up[row] = state.up - 1j * STEP * state.frequency
             down[row] = state.down + 1j * STEP * state.frequency
-        perfect = (self._units[subsystem][1].real == 0).all(axis=(0, 2))
-        can_fail = ~own.ladder.is_met(allocation.counts, perfect)
-        down.real = kept_possible(down.real, can_fail[:, None])
+        if down.real.min(initial=1) < LEAST_CHANCE:
+            perfect = (self._units[subsystem][1].real == 0).all(axis=(0, 2))
+            can_fail = ~own.ladder.is_met(allocation.counts, perfect)
+            down.real = kept_possible(down.real, can_fail[:, None])
         return up, down
 
-    def cost_rates(self, subsystem: int, allocation: Allocation) -> Floats:
-        """What a subsystem costs in a unit of time, by configuration and each of the PARTS."""
+    def _cost_rates(self, subsystem: int, allocation: Allocation) -> Floats:
         own, each = self.subsystems[subsystem], self.unit_costs[subsystem][allocation.interval]
         rates: Floats = np.einsum("rc,rcp->rp", allocation.counts, each)
         assert own.service
-        for row in np.flatnonzero(self._are_chained(own, allocation)).tolist():
+        for row in self._chained(own, allocation):
             prices = [
                 own.service.units[at].corrective_cost for at in allocation.counts[row].nonzero()[0]
             ]
@@ -200,11 +213,12 @@ class LongRun(Period):
             rates[row, PARTS.index("repairs")] = np.dot(prices, failures)
         return rates
 
-    def _are_chained(self, subsystem: Subsystem, allocation: Allocation) -> Flags:
+    def _chained(self, subsystem: Subsystem, allocation: Allocation) -> list[int]:
         """The configurations whose units depend on each other, by waiting or by queueing."""
+        if not subsystem.crews and COLD not in subsystem.strategies:
+            return []
         queueing = allocation.counts.sum(axis=1) > (subsystem.crews or math.inf)
-        chained: Flags = queueing | subsystem.waiting(allocation)
-        return chained
+        return np.flatnonzero(queueing | subsystem.waiting(allocation)).tolist()
 
     def _chain(self, subsystem: int, allocation: Allocation, row: int) -> SteadyState:
         own, counts = self.subsystems[subsystem], allocation.counts[row].tolist()

@@ -5,7 +5,9 @@ types are not mixed, the first gene names the type and the others are filled or 
 pick the strategy and the interval where those are open.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from reliopt.redundancy.subsystem import ACTIVE, COLD, Allocation, Subsystem
 
 _EMPTY = "(empty)"
 _MOST_DECIMALS = 9
+_FEW_DESIGNS = 300
 
 
 class Genes:
@@ -40,9 +43,9 @@ class Genes:
             self.variables[f"{subsystem.name}: interval"] = Integer(0, len(subsystem.intervals) - 1)
         self.span = slice(start, start + len(self.variables))
 
-    def units(self, designs: Floats) -> tuple[Ints, Flags]:
-        """The component in each position, or -1, and whether the spares are cold."""
-        subsystem, genes = self.subsystem, designs[:, self.span].astype(np.int64)
+    def units(self, own: Floats) -> tuple[Ints, Flags]:
+        """From its own genes: the component in each position or -1, and whether spares wait."""
+        subsystem, genes = self.subsystem, own.astype(np.int64)
         end = self.spares.stop - self.span.start
         spares = genes[:, self.filled : end] - 1
         cold = genes[:, end] > 0 if self.open else np.full(len(genes), COLD in subsystem.strategies)
@@ -53,13 +56,17 @@ class Genes:
 
     def decode(self, designs: Floats) -> Allocation:
         """What each design gives this subsystem."""
-        units, cold = self.units(designs)
+        return self.allocation(designs[:, self.span])
+
+    def allocation(self, own: Floats) -> Allocation:
+        """The configurations that rows of its own genes stand for."""
+        units, cold = self.units(own)
         width = len(self.subsystem.components) + 1
         cells = units + 1 + width * np.arange(len(units))[:, None]
         counts = np.bincount(cells.ravel(), minlength=width * len(units)).reshape(-1, width)[:, 1:]
         if self.open:  # without a spare, the strategies are one
             cold &= counts.sum(axis=1) > self.subsystem.required
-        interval = designs[:, self.span.stop - 1].astype(np.int64) * self.has_intervals
+        interval = own[:, -1].astype(np.int64) * self.has_intervals
         return Allocation(counts, cold, interval)
 
     def encode(self, allocation: Allocation) -> Floats:
@@ -95,7 +102,27 @@ class Plant:
 
     def decode(self, designs: Floats) -> list[Allocation]:
         """For each subsystem, what each design gives it."""
-        return [genes.decode(designs) for genes in self.genes]
+        if len(designs) > _FEW_DESIGNS:
+            return [genes.decode(designs) for genes in self.genes]
+        found: dict[int, Allocation] = {}
+        for members, columns in self._alike:  # each is decoded as another design of the first
+            shape = len(members), len(designs)
+            stacked = designs[:, columns].swapaxes(0, 1).reshape(-1, columns.shape[1])
+            whole = self.genes[members[0]].allocation(stacked)
+            parts = (each.reshape(*shape, *each.shape[1:]) for each in whole)
+            found |= zip(members, map(Allocation, *parts), strict=True)
+        return [found[at] for at in range(len(self.genes))]
+
+    @cached_property
+    def _alike(self) -> list[tuple[list[int], Ints]]:
+        """Groups of subsystems whose genes mean the same, each with the places of its genes."""
+        groups = defaultdict(list)
+        for at, each in enumerate(self.subsystems):
+            sizes = len(each.components), len(each.intervals), each.required, each.most
+            groups[sizes, *each.strategies, each.mixes(ACTIVE), each.mixes(COLD)].append(at)
+        return [
+            (own, np.array([np.r_[self.genes[at].span] for at in own])) for own in groups.values()
+        ]
 
     def encode(self, allocations: Sequence[Allocation]) -> Floats:
         """The designs that have these allocations, one for each subsystem."""
@@ -128,7 +155,7 @@ class Plant:
         limited, spent, spares = np.isfinite(ceilings), 0.0, []
         for genes in self.genes:
             amounts = np.vstack([genes.subsystem.amounts, 0 * limited])[:, limited]
-            taken = amounts[genes.units(designs)[0]]
+            taken = amounts[genes.units(designs[:, genes.span])[0]]
             spent = spent + taken[:, : genes.subsystem.required].sum(axis=1, keepdims=True)
             spares.append(taken[:, genes.subsystem.required :])
         places = np.concatenate([np.arange(g.spares.start, g.spares.stop) for g in self.genes])

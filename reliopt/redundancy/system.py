@@ -62,6 +62,9 @@ class System:
 
     def over_time(self, up: Floats, down: Floats) -> tuple[Floats, Floats]:
         """The plant's probabilities by case and time, from those by subsystem, case and time."""
+        if self.in_series and np.iscomplexobj(up):
+            working = up.cumprod(axis=0)
+            return working[-1], down[0] + (working[:-1] * down[1:]).sum(axis=0)
         holds, lacks = self.events(up.reshape(len(up), -1), down.reshape(len(up), -1))
         if not np.iscomplexobj(up):
             fails, works = self.diagram.probabilities(holds, lacks)

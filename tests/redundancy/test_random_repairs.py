@@ -15,6 +15,8 @@ from scipy import integrate, stats
 import reliopt
 from cases import seeds
 from reliopt.redundancy import RedundancyProblem
+from reliopt.redundancy.solvers.local import search as local
+from reliopt.redundancy.solvers.over_time import search as over_time
 
 pytestmark = pytest.mark.filterwarnings("ignore::reliopt.InputWarning")
 
@@ -289,8 +291,15 @@ def test_random_mixes_of_maintained_designs(seed):
 
 
 @pytest.mark.parametrize("seed", seeds(150))
-def test_random_mixes_of_maintained_plants(seed):
+def test_random_mixes_of_maintained_plants(seed, monkeypatch):
     rng, plant, problem, limits, factor = random_case(seed)
+    # Small plants take the paths of large ones, and may be left without a proof.
+    monkeypatch.setattr(over_time, "_LITTLE_WORK", rng.choice([0, 0, 3e4]))
+    monkeypatch.setattr(over_time, "_FIRST_WIDTH", rng.choice([2, 200]))
+    if is_cut_short := rng.random() < 0.15:
+        monkeypatch.setattr(over_time, "_MOST_WORK", 0)
+    monkeypatch.setattr(local, "_FIRST_WORK", 2e4)
+    monkeypatch.setattr(local, "_FRUITLESS_ROUNDS", 2)
     solver, signs = rng.choice(["auto"] * 6 + ["local", "ga"]), problem.goals.signs
     if solver == "local" and {*limits, *signs} & set(NEED_COHERENCE):
         solver = "ga"
@@ -298,8 +307,6 @@ def test_random_mixes_of_maintained_plants(seed):
     if solver == "ga":
         settings = {"solver": "nsga2" if len(signs) > 1 else "ga"}
         settings |= {"max_evaluations": 18, "population": 6}
-    elif solver == "local":
-        settings["time_limit"] = 0.3
     result = reliopt.solve(problem, **settings)
 
     sure, allowed = (meets(plant.metrics, limits, give) & plant.can_work for give in (-1, 1))
@@ -316,7 +323,8 @@ def test_random_mixes_of_maintained_plants(seed):
         assert result.status != "optimal" or not (gaps < -margins).all(axis=0).any()
     assert result.status != "optimal" or matched.all()
     assert result.status != "infeasible" or not sure.any()
-    assert solver != "auto" or result.status in ("optimal", "infeasible"), result.message
+    if solver == "auto" and not is_cut_short:
+        assert result.status in ("optimal", "infeasible"), result.message
     for name, bound in result.solver.get("bound", {}).items():
         bound /= factor ** POWERS_OF_TIME.get(name, 0)
         assert (signs[name] * bound <= rivals[name] + margin(name, plant.metrics[name][sure])).all()

@@ -140,7 +140,7 @@ class _Lister:
         )
         fits = values[:, LOSS] <= self.room[LOSS]
         if isinstance(period, LongRun):
-            values += np.outer(period.cost_rates(self.at, allocation).sum(axis=1), criteria.prices)
+            values += np.outer(period.figures(self.at, allocation)[2].sum(axis=1), criteria.prices)
         risks = [sortable_risk(*each) for each in pairs if self.times > 1]
         return _Batch(allocation, values, np.hstack([values[:, :0], *risks])).taken(fits)
 

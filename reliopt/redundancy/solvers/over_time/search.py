@@ -7,20 +7,22 @@ chords give a bound; the bound shrinks the box, and so on.
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from reliopt._support.arrays import Ints
 from reliopt.redundancy.solvers.configurations import Check
+from reliopt.redundancy.solvers.fronts import trace_front
 from reliopt.redundancy.solvers.knapsack import best_design
 from reliopt.redundancy.solvers.labels import Progress
 from reliopt.redundancy.solvers.over_time.series import Series
 from reliopt.redundancy.solvers.over_time.sweep import Sweep
 from reliopt.redundancy.solvers.profiles import ROUNDING, Incumbents
-from reliopt.redundancy.solvers.relaxation import Priced, best_tangent, price
+from reliopt.redundancy.solvers.relaxation import Plane, Priced, best_tangent, price
 
 _FIRST_WIDTH, _GROWTH = 200, 6
-_LITTLE_WORK, _MOST_WORK = 3e6, 4e9  # in probabilities worked out
+_LITTLE_WORK, _MOST_WORK = 3e4, 4e9  # in probabilities worked out
 _MOST_STORED = 3e7
 _TANGENTS, _MOST_BOXES, _ROUNDS_OF_A_TANGENT = 6, 60, 40
 _WORTHWHILE = 0.97  # of a gap, what another box must leave at most
@@ -41,14 +43,8 @@ class OverTime:
         """Give the designs and the bounds after each step."""
         width, times = _FIRST_WIDTH, sum(len(each.weights) for each in self.profiles.periods)
         designs = math.prod(map(len, self.options))
-        if len(self.aims) == 1 and designs * times > _LITTLE_WORK / 100:
-            if self.series:
-                yield from self._by_tangents(self.series)
-            else:
-                rounds = itertools.count(1 - _ROUNDS_OF_A_TANGENT)
-                self._take(
-                    best_tangent(self.profiles, self.aims[0], lambda: self._is_late(next(rounds)))
-                )
+        if designs * times > _LITTLE_WORK:
+            yield from self._prepare()
         while not self.proven:
             self._narrow()
             yield self._report()
@@ -65,9 +61,29 @@ class OverTime:
                 break
         yield self._report()
 
-    def _is_late(self, overdue: int) -> bool:
-        self.check()
-        return overdue >= 0
+    def _prepare(self) -> Iterator[Progress]:
+        """Find good designs quickly in series, and with one aim a priced plane."""
+        if self.series and len(self.aims) > 1:
+            low, _ = self.series.box(self.options, np.zeros(0), math.inf)
+            self._offer_front(self.series.plane(low, low))
+        elif self.series:
+            yield from self._by_tangents(self.series)
+        elif len(self.aims) == 1:
+            rounds = itertools.count(1)
+
+            def is_late() -> bool:
+                self.check()
+                return next(rounds) >= _ROUNDS_OF_A_TANGENT
+
+            self._take(best_tangent(self.profiles, self.aims[0], is_late))
+
+    def _offer_front(self, plane: Plane) -> None:
+        """Offer a thinned front of the designs, were their columns those of a plane."""
+        criteria = self.profiles.criteria._replace(caps=plane.room(self.profiles.caps))
+        stages = [plane.values[each] for each in self.options]
+        choices = next(trace_front(stages, criteria, 0, self.check)).choices
+        assert choices is not None
+        self.incumbents.offer(choices + self.profiles.starts[:-1])
 
     def _report(self) -> Progress:
         bounds = np.minimum(self.bounds, self.incumbents.least)
@@ -82,32 +98,39 @@ class OverTime:
     def _by_tangents(self, series: Series) -> Iterator[Progress]:
         """Solve the knapsack on the tangent at the relaxed optimum, then at each better one."""
         profiles, (aim,) = self.profiles, self.aims
-        chords = series.plane(*series.box(self.options, np.zeros(0), math.inf))
-        if not (priced := price(chords, self.options, profiles.caps, aim)):
+        point, high = series.box(self.options, np.zeros(0), math.inf)
+        if not (priced := price(series.plane(point, high), self.options, profiles.caps, aim)):
             self.proven = True
             return
         self._take(priced)
-        point = priced.shares @ series.curves
-        for _ in range(2):
-            if priced := price(series.plane(point, point), self.options, profiles.caps, aim):
-                point = priced.shares @ series.curves
+        for _ in range(3 * bool(np.isfinite(profiles.caps).any())):
+            priced = price(series.plane(point, point), self.options, profiles.caps, aim) or priced
+            point = priced.shares @ series.curves
         for _ in range(_TANGENTS):
-            tangent, best = series.plane(point, point), self.incumbents.least[aim]
-            room = tangent.room(profiles.caps)
-            room[aim] = math.inf
-            criteria = profiles.criteria._replace(caps=room)
-            stages = [tangent.values[each] for each in self.options]
-            for choices, _, _ in best_design(stages, criteria, self.check, None):
-                for design in () if choices is None else choices:
-                    options = [own[at] for own, at in zip(self.options, design, strict=True)]
-                    self.incumbents.offer(np.array([options]))
-                    yield self._report()
+            best = self.incumbents.least[aim]
+            for design in self._on_a_plane(series.plane(point, point)):
+                self.incumbents.offer(design[None])
+                yield self._report()
             if self.incumbents.least[aim] >= best:
                 return
             point = series.curves[self.incumbents.designs[0]].sum(axis=0)
             self._narrow()
             if self.proven:
                 return
+
+    def _on_a_plane(self, plane: Plane) -> Iterator[Ints]:
+        """Ever better designs, were their columns those of a plane."""
+        (aim,), room = self.aims, plane.room(self.profiles.caps)
+        room[aim], stages = math.inf, [plane.values[each] for each in self.options]
+        best = np.array([[stage[:, aim].argmin() for stage in stages]])
+        found: Iterable[Progress] = [Progress(best)]
+        if (sum(stage[at] for stage, at in zip(stages, best[0], strict=True)) > room).any():
+            found = best_design(
+                stages, self.profiles.criteria._replace(caps=room), self.check, None
+            )
+        for choices, _, _ in found:
+            for design in () if choices is None else choices:
+                yield np.array([own[at] for own, at in zip(self.options, design, strict=True)])
 
     def _narrow(self) -> None:
         """Rule out the options that no better design has and, in series, tighten the plane."""

@@ -29,20 +29,22 @@ class _Downtime(NamedTuple):
     losses: slice
     is_life: bool = False
 
-    def least(self, low: Floats, high: Floats) -> Floats:
-        losses = low[..., self.losses]
-        least: Floats = -(np.exp if self.is_life else np.expm1)(-losses) @ self.weights
-        return least
-
     def plane(self, low: Floats, high: Floats) -> tuple[Floats, float]:
         """The measure is concave, so it lies above its chords, and below its tangents."""
-        slopes, spans = np.zeros(len(low)), (high - low)[self.losses].clip(1e-300)
-        slopes[self.losses] = self.weights * np.exp(-low[self.losses]) * -np.expm1(-spans) / spans
-        return slopes, float(self.least(low, high) - slopes @ low)
+        least, spans = low[self.losses], (high - low)[self.losses].clip(1e-300)
+        slopes = np.zeros(len(low))
+        slopes[self.losses] = self.weights * np.exp(-least) * -np.expm1(-spans) / spans
+        value = -(np.exp if self.is_life else np.expm1)(-least) @ self.weights
+        return slopes, float(value - slopes @ low)
+
+    def least(self, labels: Floats, rest: Box) -> Floats:
+        losses = rest[0][self.losses]
+        own: Floats = labels[:, self.losses] @ (self.weights * np.exp(-losses))
+        return -own if self.is_life else own - float(np.expm1(-losses) @ self.weights)
 
     def least_rise(self, one: Floats, other: Floats, rest: Box) -> Floats:
-        falls = _fall(one[:, self.losses], other[:, self.losses])
-        return _least_sum(falls, self.weights, rest, self.losses)
+        rises = other[:, self.losses] - one[:, self.losses]
+        return _least_sum(-rises if self.is_life else rises, self.weights, rest, self.losses)
 
 
 class _Frequency(NamedTuple):
@@ -52,27 +54,21 @@ class _Frequency(NamedTuple):
     losses: slice
     rates: slice
 
-    def least(self, low: Floats, high: Floats) -> Floats:
-        least: Floats = (np.exp(-high[..., self.losses]) * low[..., self.rates]) @ self.weights
-        return least
-
     def plane(self, low: Floats, high: Floats) -> tuple[Floats, float]:
         slopes = np.zeros(len(low))
         slopes[self.rates] = self.weights * np.exp(-high[self.losses])
         return slopes, 0.0
 
+    def least(self, labels: Floats, rest: Box) -> Floats:
+        own = (1 - labels[:, self.losses]) * (labels[:, self.rates] + rest[0][self.rates])
+        least: Floats = own @ (self.weights * np.exp(-rest[1][self.losses]))
+        return least
+
     def least_rise(self, one: Floats, other: Floats, rest: Box) -> Floats:
-        before, after = (np.exp(-e[:, self.losses]) * e[:, self.rates] for e in (one, other))
-        falls = _fall(one[:, self.losses], other[:, self.losses])
+        before, after = ((1 - e[:, self.losses]) * e[:, self.rates] for e in (one, other))
+        falls = other[:, self.losses] - one[:, self.losses]
         rises = after - before - np.maximum(*(falls * end[self.rates] for end in rest))
         return _least_sum(rises, self.weights, rest, self.losses)
-
-
-def _fall(one: Floats, other: Floats) -> Floats:
-    """By how much the probability of working falls from some losses to others."""
-    change = other - one
-    fall: Floats = np.copysign(np.expm1(-np.abs(change)), change) * np.exp(-np.minimum(one, other))
-    return fall
 
 
 def _least_sum(terms: Floats, weights: Floats, rest: Box, losses: slice) -> Floats:
@@ -96,6 +92,11 @@ class Series:
             self.measures.append(_Frequency(weights, first, second))
         self.measures += [_Downtime(life.weights, second, True) for life in profiles.periods[1:]]
         self.curves = np.hstack(curves)
+        (up, down), *lives = (each.real for each in profiles.chances)
+        rates = curves[1:] * profiles.has_frequency
+        self.factors = np.hstack([up, *map(np.ones_like, rates), *(each[0] for each in lives)])
+        self.terms = np.hstack([down, *rates, *(0 * each[0] for each in lives)])
+        """An option multiplies a label by its `factors`, and adds these."""
 
     def box(self, options: Sequence[Ints], reduced_costs: Floats, gap: float) -> Box:
         """A box around the designs of some options whose reduced costs add up to a gap at most."""
@@ -117,7 +118,8 @@ class Series:
 
 
 class InSeries:
-    """Labels that are the sums of the curves of their options so far."""
+    """Labels that hold the risks of their options so far, and then their rates of failure or
+    their reliabilities over a whole life."""
 
     def __init__(self, series: Series, options: Sequence[Ints]) -> None:
         """`options` are those of each subsystem, in the order of the sweep."""
@@ -128,16 +130,17 @@ class InSeries:
         self.cells = series.curves.shape[1]
 
     def first(self) -> Floats:
-        return np.zeros((1, self.cells))
+        label, profiles = np.zeros((1, self.cells)), self.series.profiles
+        label[0, len(profiles.periods[0].weights) :] = not profiles.has_frequency
+        return label
 
     def extended(self, labels: Floats, options: Ints) -> Floats:
-        return labels + self.series.curves[options]
+        return labels * self.series.factors[options] + self.series.terms[options]
 
     def least(self, depth: int, labels: Floats) -> Floats:
         """For each label, measures that none of its completions goes below."""
-        low = labels + self.low[depth]
-        high = labels + self.high[depth] if self.series.profiles.has_frequency else low
-        return np.column_stack([each.least(low, high) for each in self.series.measures])
+        rest = self.low[depth], self.high[depth]
+        return np.column_stack([each.least(labels, rest) for each in self.series.measures])
 
     def least_rise(self, depth: int, one: Floats, other: Floats) -> Floats:
         """The least by which the measures rise from some labels to others, whatever follows."""
