@@ -157,7 +157,10 @@ def _interval(subsystem: Subsystem, rows: list[Row]) -> int:
             raise row.error(f"subsystem {quote(subsystem.name)} has no {column}", column)
         time = math.inf if row.text(column).casefold() == _NEVER else row.number(column)
         if not (near := [each for each in allowed if math.isclose(each[1], time, rel_tol=1e-5)]):
-            cause = f"the {column} here is {_either([each for _, each in allowed])}"
+            if any(math.isclose(each, time, rel_tol=1e-5) for each in subsystem.intervals):
+                cause = f"an earlier row gives subsystem {quote(subsystem.name)} another {column}"
+                raise row.error(f"{cause}; all its units have the same", column)
+            cause = f"the {column} here is {_either(subsystem.intervals)}"
             raise row.error(
                 f"{cause}, not {quote(row.text(column))}; add it to the problem", column
             )

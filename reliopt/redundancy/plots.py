@@ -58,8 +58,16 @@ def _long_run_plots(period: LongRun, result: Result, held: Sequence[Allocation])
             Series("at each time", shown.times, down),
             Series("mean", (), result.metrics["unavailability"], "level"),
         ]
+        if (most := _most_unavailability(result)) < 1:
+            series.append(Series("limit on the mean", (), most, "level"))
         plots["over_time"] = Chart("Unavailability over time", "time", "unavailability", series)
     return plots
+
+
+def _most_unavailability(result: Result) -> float:
+    limits = result.goals.get("limits", {})
+    least = limits.get("availability", {}).get("min") or 0.0
+    return min(limits.get("unavailability", {}).get("max") or 1.0, 1 - least)
 
 
 def _structure_plots(

@@ -134,15 +134,24 @@ def tables(result: Result) -> dict[str, Sequence[Record]]:
     for name, rows in result.tables.items():
         if not rows:
             continue
-        key = next(iter(rows[0]))
-        if len(rows) == 1:
+        key, first = next(iter(rows[0])), name == next(iter(result.tables))
+        if len(rows) == 1 and first:
             rows = [{k: v for k, v in rows[0].items() if k not in result.metrics}]
         alike = [row.get(key) for row in rows] == [row.get(key) for row in result.design]
-        if alike and name == next(iter(result.tables)):
-            found["Design"] = [own | more for own, more in zip(result.design, rows, strict=True)]
+        if alike and first:
+            found["Design"] = _joined(result.design, rows)
         else:
             found[name.replace("_", " ").capitalize()] = rows
     return found
+
+
+def _joined(design: Sequence[Record], table: Sequence[Record]) -> list[Record]:
+    """Both side by side, without the columns of a table of subsystems that would say nothing."""
+    rows = [{**own, **more} for own, more in zip(design, table, strict=True)]
+    idle = {"units"} if all(row.get("units") == row.get("count") for row in rows) else set()
+    if "strategy" not in design[0] and all(row.get("strategy") == "active" for row in rows):
+        idle.add("strategy")
+    return [{name: row[name] for name in row if name not in idle} for row in rows]
 
 
 def cell(row: Record, name: str) -> str:

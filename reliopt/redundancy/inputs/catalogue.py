@@ -25,6 +25,7 @@ from reliopt.redundancy.inputs.reading import (
     read_subsystem,
     shared,
 )
+from reliopt.redundancy.inputs.slips import check_units, warn_of_slips
 from reliopt.redundancy.inputs.unused import warn_of_unused
 from reliopt.redundancy.periods import LongRun, Mission, Period
 from reliopt.redundancy.plant import Plant
@@ -76,6 +77,8 @@ class Catalogue:
         self.period = self._period(table, System(gates, len(groups)))
         self.files = [*filter(None, [table.path]), *gates.files]
         check_alike(table)
+        check_units(table)
+        warn_of_slips(groups, subsystems, self.horizon)
         warn_of_unused(groups, self.plant, gates, scope, known)
 
     def _period(self, table: Table, system: System) -> Period:

@@ -13,6 +13,7 @@ from reliopt.redundancy.models.active import MOST_LEVELS
 from reliopt.redundancy.subsystem import COLD, WARM, Subsystem
 
 _MOST_STATES = 300_000
+_LARGE_SHARE = 10
 _FEWEST_SPARES, _MANY_CONFIGURATIONS = 7, 6000
 
 
@@ -76,6 +77,11 @@ def _with_demand(subsystem: Subsystem, rows: Sequence[Row], demand: float) -> Su
         raise refusal(rows, "demand", "required")
     rows[0].table.require("capacity")
     capacities = np.array([_positive(row, "capacity") for row in rows])
+    if demand >= _LARGE_SHARE and (
+        rows[0].table.is_percent("capacity") or rows[0].text("capacity").endswith("%")
+    ):
+        cause = f"the capacity is in %, so a demand of {demand:g} is {100 * demand:,.0f}%"
+        raise rows[0].error(f'{cause}; write "{demand:g}%"', "demand")
     fewest, usual = (
         math.ceil(demand / each * (1 - 1e-12)) for each in (max(capacities), min(capacities))
     )

@@ -1,15 +1,14 @@
 """Reads how each subsystem is repaired, tested or renewed, in a problem about the long run."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from reliopt._support.numbers import complement
 from reliopt.core.errors import InputError, quote, warn
+from reliopt.files.tables.lists import listed_numbers
 from reliopt.files.tables.table import Row
 from reliopt.files.tables.time_units import own_quantity
 from reliopt.lifetime.distribution import Empirical
@@ -102,24 +101,14 @@ def _amount(row: Row, column: str) -> float:
 
 def _intervals(row: Row, column: str) -> list[float]:
     """The times in a cell, which holds one or a list, in rising order."""
+    items = listed_numbers(row, column)
     try:
-        found = {
-            read_interval(Row(row.table, "", {column: e}), column) for e in _items(row.cell(column))
-        }
+        found = {read_interval(Row(row.table, "", {column: each}), column) for each in items}
     except InputError as error:
         raise row.error(error.cause, column) from None
     if not found:
         raise row.error("the list is empty; give at least one time", column)
     return sorted(found)
-
-
-def _items(cell: Any) -> list[Any]:
-    """The items of a list, which may be typed as "[2190, 8760]" or "2190; 8760"."""
-    if not isinstance(cell, str):
-        return list(cell) if isinstance(cell, list | tuple | range | np.ndarray) else [cell]
-    text = cell.strip().removeprefix("[").removesuffix("]")
-    separator = ";" if ";" in text else r",\s+" if text == cell or re.search(r",\s", text) else ","
-    return [item for each in re.split(separator, text) if (item := each.strip(" '\""))]
 
 
 def read_interval(row: Row, column: str) -> float:
@@ -128,7 +117,9 @@ def read_interval(row: Row, column: str) -> float:
     if str(cell).casefold() in _NEVER:
         if column == TEST_INTERVAL:
             raise row.error(
-                "a unit that is never tested is down in the long run; give a time", column
+                "a unit that is never tested is down in the long run; give a time. If its failures "
+                "show at once, give test_interval only as a column, and leave this cell empty",
+                column,
             )
         return math.inf
     if own_quantity(cell) and not unit:

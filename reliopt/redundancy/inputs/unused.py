@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from reliopt._support.numbers import listed
 from reliopt.core.errors import quote, warn
-from reliopt.files.tables.table import Row
+from reliopt.files.tables.table import Row, Table
+from reliopt.lifetime.reading import read_model
 from reliopt.redundancy.inputs.reading import (
     OF_THE_LONG_RUN,
     has_lifetime,
@@ -43,6 +44,8 @@ def warn_of_unused(
         if unused := _beaten(row, scope):
             warn(f"{table.name}, {row.label}: {unused}")
             break
+    if sentence := _unread_beta(table, plant):
+        warn(sentence)
     cells, keys = set(), set()
     for column in dict.fromkeys(column for own in reasons.values() for column in own):
         why = {name: own[column] for name, own in reasons.items() if column in own}
@@ -60,13 +63,45 @@ def warn_of_unused(
 
 def _beaten(row: Row, scope: Scope) -> str:
     """What is not used, where a row gives its failures in two ways and other rows use both."""
-    rates = [name for name in rate_columns(row) if name in row.cells and name in row.table.read]
-    if "reliability" not in row.cells:
+    read = row.table.read
+    rates = [name for name in rate_columns(row) if name in row.cells and name in read]
+    has_a_life = rates or row.has("lifetime")
+    if scope.long_run and has_a_life and "reliability" in row.cells and "reliability" in read:
+        return "the reliability is not used, as the row has a life"
+    if row.has("lifetime") and (scope.long_run or has_lifetime(row)):
+        if rates and not _parameters(row).issuperset(rates):
+            return f"the rate of failure is not used, as {_giver(row, 'lifetime')}"
+    elif rates and row.has("reliability") and not scope.long_run:
+        return f"the rate of failure is not used, as {_giver(row, 'reliability')}"
+    return ""
+
+
+def _giver(row: Row, column: str) -> str:
+    return f"the row has a {column}" if column in row.cells else f"the key {column} applies to it"
+
+
+def _parameters(row: Row) -> set[str]:
+    """The columns that the lifetime of a row reads."""
+    table, before = row.table, row.table.read
+    try:
+        table.read = set()
+        read_model(row, "lifetime")
+        return table.read
+    finally:
+        table.read = before
+
+
+def _unread_beta(table: Table, plant: Plant) -> str:
+    """A warning, where the column beta serves some lifetimes and so cannot serve another row."""
+    if "beta" not in table.read or any(each.betas is not None for each in plant.subsystems):
         return ""
-    if scope.long_run:
-        unused = "reliability" in row.table.read and (rates or row.has("lifetime"))
-        return "the reliability is not used, as the row has a life" if unused else ""
-    return "the rate of failure is not used, as the row has a reliability" if rates else ""
+    for row in table:
+        if "beta" in row.cells and not (row.has("lifetime") and "beta" in _parameters(row)):
+            return (
+                f"{table.name}, {row.label}: beta is not used, as other rows take a parameter of "
+                "their lifetime from that column; to have common causes, rename that parameter"
+            )
+    return ""
 
 
 def _reasons(

@@ -12,11 +12,13 @@ import numpy as np
 from reliopt._support.numbers import show
 from reliopt.redundancy.criteria import LOSS, Criteria
 from reliopt.redundancy.problem import RedundancyProblem
+from reliopt.redundancy.scope import FREQUENCY
 from reliopt.redundancy.solvers.programme import Programme
 from reliopt.search.gaps import tightest_bounds
 from reliopt.search.run import Run, Stop
 
 _FEW_MIXES = 3000
+_COMMON_CAUSES = "More like units do not help against a common cause; other components may."
 
 
 def search(run: Run) -> None:
@@ -55,11 +57,17 @@ def _conclude(run: Run, exact: Programme, criteria: Criteria) -> None:
     if _binding_max_units(run):
         if len(problem.goals.objectives) > 1:
             run.notes.append(problem.range_limit())
+        elif exact.proven and exact.choices is None and _has_common_causes(problem):
+            _explain_conflict(run, criteria)
     elif exact.proven and exact.choices is not None:
         run.proven = exact.confirmed
     elif exact.proven and run.archive.leaders[0].rank.violation > 0:
         run.proven = True
         _explain_conflict(run, criteria)
+
+
+def _has_common_causes(problem: RedundancyProblem) -> bool:
+    return any(each.has_common_causes for each in problem.plant.subsystems)
 
 
 def _binding_max_units(run: Run) -> int:
@@ -120,8 +128,11 @@ def _explain_conflict(run: Run, criteria: Criteria) -> None:
             if name == up and metrics[name] == 1:
                 value = f"short of 1 by {show(metrics[problem.ranking.down])}"
             most = name == up or criteria.factors[column] < 0
+            is_spent = not most and column != LOSS and name != FREQUENCY
             others = " that meets the other limits" if len(limited) > 1 else ""
             run.notes.append(
                 f"The {name} must be {limits[name]}, but the {'most' if most else 'least'} that "
-                f"any {designs}{others} {'reaches' if most else 'needs'} is {value}."
+                f"any {designs}{others} {'needs' if is_spent else 'reaches'} is {value}."
             )
+            if column == LOSS and _has_common_causes(problem):
+                run.notes.append(_COMMON_CAUSES)

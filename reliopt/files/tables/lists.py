@@ -1,0 +1,48 @@
+"""Cells that hold a list: [2190, 8760], 2190; 8760, or a list in Python."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from reliopt.core.errors import quote
+from reliopt.files.tables import numerals
+from reliopt.files.tables.table import Row
+
+_THOUSANDS = re.compile(r"[0-9]{1,3}(?:,[0-9]{3})+(?:\.[0-9]+)?(?![0-9,])")
+_SHORT_FRACTION = re.compile(r"[0-9]+,[0-9]{1,2}(?![0-9,])")
+
+
+def listed_numbers(row: Row, column: str) -> list[Any]:
+    """The items of a list of numbers, still unread. A comma that has two meanings is refused."""
+    if not isinstance(cell := row.cell(column), str):
+        return _as_list(cell)
+    text = cell.strip().removeprefix("[").removesuffix("]")
+    if ";" in text:
+        return _split(text, ";")
+    if text != cell and not re.search(r",\s", text):
+        return _split(text, ",")
+    items = _split(text, r",\s+")
+    for item in items:
+        if "," in item and not _is_one_number(row, column, item):
+            cause = f"{quote(item)} could be one number or several"
+            raise row.error(f"{cause}; put a semicolon between the items of a list", column)
+    return items
+
+
+def _as_list(cell: Any) -> list[Any]:
+    return list(cell) if isinstance(cell, list | tuple | range | np.ndarray) else [cell]
+
+
+def _split(text: str, separator: str) -> list[str]:
+    return [item for each in re.split(separator, text) if (item := each.strip(" '\""))]
+
+
+def _is_one_number(row: Row, column: str, text: str) -> bool:
+    """Whether the commas of a text group thousands, or are a decimal mark that the table uses."""
+    if _THOUSANDS.match(text):
+        return True
+    others = (c for each in row.table for name, c in each.cells.items() if name != column)
+    marks = numerals.decimal_marks(cell for cell in others if isinstance(cell, str))
+    uses_commas = marks == {","} or (not marks and row.table.usual_mark != ".")
+    return uses_commas and _SHORT_FRACTION.match(text) is not None
