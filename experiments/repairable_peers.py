@@ -194,10 +194,14 @@ def allocate(name, sort, subsystems, **rules):
 def allocation():
     print("| Choice | reliopt | RePyability | Ratio |\n|---|---|---|---|")
     allocate("Counts, with repair", "repaired", 50)
+    allocate("Counts, with repair", "repaired", 150)
     allocate("Counts, with renewal", "renewed", 50, replacement_age=[8760])
+    allocate("Counts, with renewal", "renewed", 150, replacement_age=[8760])
     allocate("Counts, with tests", "tested", 16, test_interval=[8760])
+    allocate("Counts, with tests", "tested", 30, test_interval=[8760])
     allocate("Test intervals", "tested", 4, test_interval=TIMES)
     allocate("Replacement ages", "renewed", 4, replacement_age=TIMES)
+    allocate("Replacement ages", "renewed", 12, replacement_age=TIMES)
 
 
 def plain_options(rows, downtime_cost):
