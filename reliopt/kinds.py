@@ -21,6 +21,7 @@ _KINDS = {
     "redundancy": "reliopt.redundancy.problem",
     "petri": "reliopt.petri.problem",
     "schedule": "reliopt.schedule.problem",
+    "plan": "reliopt.plan.problem",
     "policy": "reliopt.policies.problem",
 }
 

@@ -6,13 +6,16 @@ from typing import Literal, NamedTuple
 from numpy.typing import ArrayLike
 
 
+Style = Literal["line", "second", "faint", "steps", "points", "chosen", "band", "level", "area"]
+
+
 class Series(NamedTuple):
     """A `band` has two rows of y. A `level` has only y, and runs across the whole chart."""
 
     label: str
     x: ArrayLike
     y: ArrayLike
-    style: Literal["line", "second", "faint", "steps", "points", "chosen", "band", "level"] = "line"
+    style: Style = "line"
 
 
 class Chart(NamedTuple):
@@ -23,6 +26,9 @@ class Chart(NamedTuple):
     log_x: bool = False
     log_y: bool = False
     y_ticks: Mapping[float, str] = {}
+    x_ticks: Mapping[float, str] = {}
+    height: float = 3.9
+    """In inches."""
 
 
 class Bars(NamedTuple):
@@ -96,6 +102,18 @@ class Gantt(NamedTuple):
     tasks: Sequence[Task]
 
 
+class WorkChart(NamedTuple):
+    """A Gantt chart of work whose times are certain."""
+
+    title: str
+    x_label: str
+    rows: Mapping[str, Sequence[Sequence[float]]]
+    """For each name, the start and the end of each of its bars."""
+    ends: tuple[float, float]
+    x_ticks: Mapping[float, str]
+    closed: Sequence[Sequence[float]] = ()
+
+
 Symbol = Literal["and", "or", "not", "xor", "atleast", "event", "house", "transfer", "more"]
 
 
@@ -119,5 +137,5 @@ class Tree(NamedTuple):
     top: TreeNode
 
 
-Plot = Chart | Bars | Map | Blocks | Gantt | Tree
+Plot = Chart | Bars | Map | Blocks | Gantt | WorkChart | Tree
 Plots = dict[str, Plot]

@@ -216,6 +216,13 @@ class Problem:
         """Why a design is not valid for this kind, whatever the limits; empty if it is valid."""
         return ""
 
+    def flaw_size(self, design: Floats) -> float:
+        """How far a design is from valid, if the kind can measure that; 0 if it is valid.
+
+        A search is led towards smaller sizes. Without this, all flawed designs rank alike.
+        """
+        return 0.0
+
     def range_limit(self) -> str:
         """A sentence on how `space` was cut short, if a better design may lie outside it.
 

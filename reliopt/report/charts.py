@@ -8,14 +8,14 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from reliopt._support.numbers import significant
-from reliopt.core.plots import Bars, Chart, Gantt, Series
+from reliopt.core.plots import Bars, Chart, Gantt, Series, WorkChart
 from reliopt.report.style import AMBER, BLUE, GREY, INK, RED, add_legend, canvas, plain, plain_names
 
 _MANY_POINTS = 2000
 
 
 def draw_chart(chart: Chart) -> Axes:
-    axes, levels = canvas(chart.title, 3.9), itertools.cycle([(GREY, "--"), (RED, ":")])
+    axes, levels = canvas(chart.title, chart.height), itertools.cycle([(GREY, "--"), (RED, ":")])
     entries: dict[str, object] = {}
     for series in chart.series:
         if series.style == "level":
@@ -28,6 +28,9 @@ def draw_chart(chart: Chart) -> Axes:
     axes.set(xscale="log" if chart.log_x else "linear", yscale="log" if chart.log_y else "linear")
     _label(axes.xaxis, chart.x_label)
     _label(axes.yaxis, chart.y_label)
+    if chart.x_ticks:
+        axes.set_xticks(list(chart.x_ticks), list(chart.x_ticks.values()))
+        axes.margins(x=0)
     if chart.y_ticks:
         ends = axes.get_ylim()
         axes.set_yticks(list(chart.y_ticks), list(chart.y_ticks.values()))
@@ -42,6 +45,10 @@ def _draw_series(axes: Axes, series: Series) -> object:
     x, y = np.asarray(series.x, float), np.asarray(series.y, float)
     if series.style == "band":
         return axes.fill_between(x, y[0], y[1], color=BLUE, alpha=0.15, linewidth=0)
+    if series.style == "area":
+        area = axes.fill_between(x, y, color=BLUE, alpha=0.55, linewidth=0)
+        area.sticky_edges.y.append(0)
+        return area
     if series.style == "points":
         many = x.size > _MANY_POINTS
         return axes.scatter(x, y, 3 if many else 14, BLUE, linewidths=0, alpha=0.7, rasterized=many)
@@ -103,5 +110,25 @@ def draw_gantt(gantt: Gantt) -> Axes:
     axes.set(xlim=(-0.01 * axes.get_xlim()[1], None), ylim=(count - 0.3, -0.7))
     axes.grid(axis="x", color="#e6e8ec")
     _label(axes.xaxis, gantt.x_label)
+    add_legend(axes, entries)
+    return axes
+
+
+def draw_work(chart: WorkChart) -> Axes:
+    count, (left, right) = len(chart.rows), chart.ends
+    pitch = min(0.26, 8.2 / count)
+    axes, entries = canvas(chart.title, 1.4 + pitch * count), {}
+    for start, end in chart.closed:
+        entries["closed"] = axes.axvspan(start, end, color=GREY, alpha=0.25, linewidth=0)
+    gap = min(0.06, (right - left) / 500)  # which keeps bars that touch apart
+    for place, spans in enumerate(chart.rows.values()):
+        bars = [(start + gap, end - start - 2 * gap) for start, end in spans]
+        axes.broken_barh(bars, (place - 0.32, 0.64), color=BLUE, linewidth=0.3)
+    step = int(0.11 / pitch) + 1
+    axes.set_yticks(range(0, count, step), plain_names(list(chart.rows)[::step], 32), fontsize=8)
+    _label(axes.xaxis, chart.x_label)
+    axes.set_xticks(list(chart.x_ticks), list(chart.x_ticks.values()))
+    axes.set(xlim=chart.ends, ylim=(count - 0.3, -0.7))
+    axes.grid(color="#e6e8ec")
     add_legend(axes, entries)
     return axes

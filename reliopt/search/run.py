@@ -206,6 +206,8 @@ class Run:
     def rank(self, design: Floats, evaluation: Evaluation) -> Rank:
         """A design that is not valid for its kind ranks as one that misses a limit."""
         rank = self.problem.ranking.rank(evaluation)
+        if size := self.problem.flaw_size(design):
+            return Rank(rank.violation + size, rank.losses)
         if rank.violation == 0 and not evaluation.rejected and self.problem.flaw(design):
             return Rank(FLAW_VIOLATION, rank.losses)
         return rank

@@ -1,6 +1,7 @@
 """Cells that hold a list: [2190, 8760], 2190; 8760, or a list in Python."""
 
 import re
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from reliopt.core.errors import quote
 from reliopt.files.tables import numerals
 from reliopt.files.tables.table import Row
+from reliopt.files.words import identifier
 
 _THOUSANDS = re.compile(r"[0-9]{1,3}(?:,[0-9]{3})+(?:\.[0-9]+)?(?![0-9,])")
 _SHORT_FRACTION = re.compile(r"[0-9]+,[0-9]{1,2}(?![0-9,])")
@@ -28,6 +30,15 @@ def listed_numbers(row: Row, column: str) -> list[Any]:
             cause = f"{quote(item)} could be one number or several"
             raise row.error(f"{cause}; put a semicolon between the items of a list", column)
     return items
+
+
+def listed_names(row: Row, column: str, known: Collection[str]) -> list[str]:
+    """The names in a cell, with commas or semicolons between. A `known` one may hold either."""
+    if not isinstance(cell := row.cell(column), str) or identifier(cell) in known:
+        return [identifier(each) for each in _as_list(cell)]
+    text = cell.strip().removeprefix("[").removesuffix("]")
+    whole = identifier(text.strip(" '\"")) in known
+    return [identifier(each) for each in _split(text, ";" if whole or ";" in text else ",")]
 
 
 def _as_list(cell: Any) -> list[Any]:

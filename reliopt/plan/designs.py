@@ -1,0 +1,64 @@
+"""Plans as people read and write them: a row for each time that a task is done."""
+
+from collections.abc import Callable
+from typing import Any, cast
+
+import numpy as np
+
+from reliopt._support.arrays import Floats
+from reliopt._support.numbers import counted
+from reliopt.core.designs import DesignFormat
+from reliopt.core.plots import Plots
+from reliopt.core.result import Result
+from reliopt.core.rows import Rows
+from reliopt.core.variables import Space
+from reliopt.files.tables.table import Table
+from reliopt.plan.genes import decode, encode
+from reliopt.plan.inputs.work import read_starts
+from reliopt.plan.model import STOPS
+from reliopt.plan.objective import PlanObjective
+from reliopt.plan.plots import plan_plots
+
+
+class PlanFormat(DesignFormat):
+    """Rows of `task` and `start`, and `date` where the plan has dates, in the order of the starts."""
+
+    columns = ("task",)
+    optional_columns = ("start", "date")
+
+    def __init__(self, space: Space, objective: PlanObjective) -> None:
+        super().__init__(space)
+        self.objective, self.plan = objective, objective.plan
+        calendar, periods = self.plan.calendar, range(1, self.plan.periods + 1)
+        self._dates = [
+            {"date": str(calendar.first_day(p))} if calendar.start else {} for p in periods
+        ]
+
+    def rows(self, design: Floats) -> list[dict[str, Any]]:
+        names, chosen = self.plan.tasks.names, decode(self.plan.tasks, design)
+        return [
+            {"task": names[task], "start": start + 1, **self._dates[start]}
+            for start, task in np.argwhere(chosen.T).tolist()
+        ]
+
+    def in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
+        starts: dict[str, list[str]] = {name: [] for name in self.plan.tasks.names}
+        for row in rows:
+            starts[row["task"]].append(str(row["start"]))
+        return {name: "; ".join(own) for name, own in starts.items()}
+
+    def in_words(self, rows: list[dict[str, Any]]) -> str:
+        if not rows:
+            return "No work is done within this plan."
+        tasks = len({row["task"] for row in rows})
+        work = counted(tasks, "task") + f" {len(rows):,} times in all" * (len(rows) > tasks)
+        shares_stops = STOPS in self.plan.metrics and self.plan.setup_costs.any()
+        starts = counted(len({row["start"] for row in rows}), "period")
+        return f"Do {work}, {f'starting in {starts}, ' * bool(shares_stops)}as listed below."
+
+    def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
+        return plan_plots(self.objective.outcome(read()), result)
+
+    def read(self, rows: Rows) -> Floats:
+        plan = self.plan
+        return encode(plan.tasks, read_starts(cast(Table, rows), plan.tasks, plan.calendar))

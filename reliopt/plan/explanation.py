@@ -1,0 +1,129 @@
+"""What goes with a plan: its work list, its periods, its costs, what it breaks and what it saves."""
+
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from reliopt._support.arrays import Flags
+from reliopt._support.numbers import show, significant, total
+from reliopt.core.goals import Goals
+from reliopt.plan.breaches import Breaches, named
+from reliopt.plan.model import COST, Plan
+from reliopt.plan.outcome import Outcome
+from reliopt.plan.paths import own_best
+from reliopt.plan.starts import Paths
+from reliopt.plan.supply import PEAK, SQUARED_RESERVE
+
+Record = dict[str, Any]
+
+_MOST_BREACHES = 10_000
+
+
+def work_rows(outcome: Outcome) -> list[Record]:
+    """The table `work`, in the order of the design."""
+    plan, tasks = outcome.plan, outcome.plan.tasks
+    days = range(1, plan.periods + 1) if plan.calendar.start else ()
+    firsts, lasts = (
+        [str(day(at)) for at in days] for day in (plan.calendar.first_day, plan.calendar.last_day)
+    )
+    has_units, has_costs, rows = (tasks.units >= 0).any(), tasks.costs.any(), []
+    work = np.column_stack([outcome.starts, outcome.tasks, outcome.ends]).tolist()
+    for start, task, end in sorted(work):
+        row: Record = {"task": tasks.names[task], "start": start + 1, "end": end}
+        if firsts:
+            row |= {"date": firsts[start], "end_date": lasts[min(end, plan.periods) - 1]}
+        if any(plan.groups):
+            row["group"] = plan.groups[tasks.groups[task]] or None
+        if has_units:
+            row["unit"] = plan.supply.names[unit] if (unit := tasks.units[task]) >= 0 else None
+        rows.append(row | {"cost": total([tasks.costs[task]])} if has_costs else row)
+    return rows
+
+
+def period_rows(outcome: Outcome) -> list[Record]:
+    """The table `periods`: the work, the use of each resource, and the figures of each."""
+    plan, resources = outcome.plan, outcome.plan.resources
+    columns: dict[str, list[Any]] = {"period": list(range(1, plan.periods + 1))}
+    if plan.calendar.start:
+        columns["date"] = [str(plan.calendar.first_day(at)) for at in columns["period"]]
+    columns["tasks"] = np.bincount(outcome.work[1], minlength=plan.periods).tolist()
+    figures = outcome.figures(plan.metrics)
+    figures = {name: figures[name] for name in figures if name not in (SQUARED_RESERVE, PEAK)}
+    for at, name in enumerate(resources.names[: len(resources.names) - resources.exclusions]):
+        name = f"{name} used" if name in {*columns, *figures} else name
+        for heading, values in ((name, outcome.usage), (f"{name} limit", resources.most)):
+            columns[heading] = [total([each]) for each in values[:, at].tolist()]
+    columns |= {name: values.tolist() for name, values in figures.items()}
+    return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
+
+
+def cost_rows(outcome: Outcome) -> list[Record]:
+    parts = outcome.costs().items()
+    return [{"part": part, COST: total(terms.tolist())} for part, terms in parts if terms.any()]
+
+
+def breach_rows(breaches: Breaches) -> list[Record]:
+    return [
+        {
+            "rule": each.rule,
+            "period": next(iter(each.periods), None),
+            "tasks": "; ".join(each.tasks),
+            "breach": each.sentence,
+        }
+        for each in itertools.islice(breaches, _MOST_BREACHES)
+    ]
+
+
+def when_due(plan: Plan, paths: Paths) -> Flags:
+    """The starts if each task is done when it falls due, with no regard for the others.
+
+    That is as late as `every` allows, at a part's own cheapest intervals, or else at the earliest.
+    """
+    tasks, lateness = plan.tasks, np.arange(plan.periods) / (2 * plan.periods**2)
+    fails = tasks.later_failures.any(axis=1) | tasks.first_failures.any(axis=1)
+    prices = np.where(tasks.recurs[:, None], 1 - lateness, lateness) * ~fails[:, None]
+    return own_best(paths, prices, fails.astype(float))[0]
+
+
+def savings(
+    goals: Goals, planned: Mapping[str, float], due: Mapping[str, float], due_is_valid: bool
+) -> tuple[list[Record], list[str]]:
+    """The table `savings`, and a sentence on the first objective."""
+    rows: list[Record] = [
+        {"metric": name, "when_due": due[name], "planned": planned[name]}
+        | {"saving": total([sign * due[name], -sign * planned[name]])}
+        for name, sign in (goals.signs or {COST: 1}).items()
+    ]
+    name, before, _, saving = rows[0].values()
+    if not (saving or before):
+        return rows, []
+    gain = "the same" if not saving else f"{show(significant(abs(saving), 7))}"
+    gain += f" ({abs(saving / before):.1%})" if saving and before else ""
+    verb = (
+        "gives"
+        if not saving
+        else "is worse by"
+        if saving < 0
+        else "saves"
+        if name == COST
+        else "is better by"
+    )
+    broken = "" if due_is_valid else ", and break a limit"
+    start = (
+        f"Doing each task when it falls due would make the {name} {show(significant(before, 7))}"
+    )
+    return rows, [f"{start}{broken}; this plan {verb} {gain}."]
+
+
+def run_down_note(plan: Plan) -> list[str]:
+    """A caution, where parts wear and nothing is charged for their age at the end."""
+    tasks = plan.tasks
+    if not len(free := np.flatnonzero(tasks.wears & (tasks.age_costs == 0))):
+        return []
+    names = named([tasks.names[at] for at in free[: len(free)].tolist()])
+    return [
+        f"Nothing after period {plan.periods} is counted, so {names} may be left to run down "
+        "towards the end; give age_cost to charge for the age that is left."
+    ]

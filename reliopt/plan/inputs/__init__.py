@@ -1,0 +1,1 @@
+"""Reads the tables of a plan, and RTE's files."""

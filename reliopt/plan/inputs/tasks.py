@@ -1,0 +1,189 @@
+"""Reads the table of tasks."""
+
+import graphlib
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from reliopt._support.arrays import Floats, Ints
+from reliopt.core.errors import quote, suggest, warn
+from reliopt.files.tables.lists import listed_names, listed_numbers
+from reliopt.files.tables.table import Row, Table
+from reliopt.files.tables.time_units import SECONDS
+from reliopt.lifetime.families import PARAMETERS
+from reliopt.lifetime.reading import read_life
+from reliopt.lifetime.time_unit import read_time_unit
+from reliopt.plan.breaches import named
+from reliopt.plan.calendar import Calendar
+from reliopt.plan.inputs.times import read_period, read_span
+from reliopt.plan.inputs.work import add_start
+from reliopt.plan.model import Needs, Tasks
+
+_WINDOW = {"earliest": 1, "latest": -1, "finish_by": -1}  # and where a weekend goes
+COLUMNS = (
+    *("task", "duration", "cost", *_WINDOW, "after", "unit", "group", "fixed"),
+    *("every", "last_done", "lifetime", "corrective_cost", "age_cost", *PARAMETERS),
+)
+
+_MOST_CELLS = 30_000_000
+
+
+def read_tasks(table: Table, calendar: Calendar, periods: int) -> tuple[Tasks, list[object]]:
+    """The tasks, yet without groups and units, and their lives as the digest takes them."""
+    if not table.rows:
+        raise table.error("there are no tasks")
+    if len(table) * periods > _MOST_CELLS:
+        cause = f"{len(table):,} tasks in {periods:,} periods are too many"
+        raise table.error(f"{cause}; use longer periods, or a shorter plan")
+    table.require("task")
+    names, places = table.unique_names("task"), [f"{table.name}, {row.label}" for row in table]
+    durations = [
+        read_span(r, "duration", calendar, True) if r.has("duration") else 1 for r in table
+    ]
+    tasks = Tasks.done_once(
+        names, places, np.array(durations, np.int32)[:, None].repeat(periods, 1)
+    )
+    pace, lives = _pace(table, calendar), []
+    for at, row in enumerate(table):
+        tasks.costs[at] = row.amount("cost") if row.has("cost") else 0.0
+        for place, (column, weekend) in enumerate(_WINDOW.items()):
+            if row.has(column):
+                tasks.windows[at, place] = read_period(row, column, calendar, weekend)
+        tasks.recurs[at] = row.has("every") or row.has("lifetime")
+        if tasks.recurs[at]:
+            _read_recurrence(row, calendar, tasks, at)
+        if row.has("lifetime"):
+            lives.append(_read_failures(row, pace, tasks, at))
+        for item in listed_numbers(row, "fixed") if row.has("fixed") else ():
+            start = read_period(_alone(row, "fixed", item), "fixed", calendar)
+            add_start(row, "fixed", tasks, at, start, tasks.fixed)
+    tasks.windows[:, 0] = tasks.windows[:, 0].clip(1)
+    _warn_of_cells(table, tasks)
+    return replace(tasks, after=_read_order(table, tasks)), lives
+
+
+def _alone(row: Row, column: str, item: object) -> Row:
+    """A row with one item of a list in place of the list."""
+    return Row(row.table, row.label, {column: item})
+
+
+def _pace(table: Table, calendar: Calendar) -> float:
+    """How much a part ages in a period. A life without a unit is in periods."""
+    if not table.has("lifetime") or not (unit := read_time_unit(table, None, ["lifetime"])):
+        return 1.0
+    if not calendar.length:
+        cause = f"the lives are in {unit}s, but the length of a period is not known"
+        raise table.error(f"{cause}; give period_length")
+    return calendar.seconds / SECONDS[unit]
+
+
+def _read_recurrence(row: Row, calendar: Calendar, tasks: Tasks, at: int) -> None:
+    if row.has("every"):
+        tasks.every[at] = every = read_span(row, "every", calendar, False)
+        if every < (duration := tasks.durations[at, 0]):
+            raise row.error(
+                f"it takes {duration} periods, so it cannot start every {every}", "every"
+            )
+    if row.has("last_done"):
+        tasks.last_done[at] = last = read_period(row, "last_done", calendar, -1)
+        if last > 0:
+            cause = f"this is period {last}, but work before the plan is in period 0 or less"
+            raise row.error(f"{cause}; for work within the plan, use fixed", "last_done")
+    tasks.age_costs[at] = row.amount("age_cost") if row.has("age_cost") else 0.0
+
+
+def _read_failures(row: Row, pace: float, tasks: Tasks, at: int) -> object:
+    """Price the failures of a part that is repaired to as bad as old, and describe its life."""
+    if not row.has("corrective_cost"):
+        raise row.error("a lifetime needs the cost of each failure; give one", "corrective_cost")
+    life, cost = read_life(row, "lifetime"), row.amount("corrective_cost")
+    ages = np.arange(tasks.first_failures.shape[1]) + [[0], [1 - tasks.last_done[at]]]
+    later, first = hazards = life.cumulative_hazard(pace * ages.ravel()).reshape(ages.shape)
+    if not (cost * hazards < 1e100).all():
+        cause = f"this life is over by the age of {ages[~(cost * hazards < 1e100)].min()} periods"
+        fix = "give a life without an end, such as weibull, or give only every"
+        raise row.error(f"{cause}, after which failures have no end; {fix}", "lifetime")
+    tasks.later_failures[at], tasks.first_failures[at] = cost * later, cost * (first - first[0])
+    return life.describe(), cost, pace
+
+
+def _read_order(table: Table, tasks: Tasks) -> Ints:
+    """The pairs of `after`, sorted so that none comes before those that lead to it."""
+    places, earlier = {name: at for at, name in enumerate(tasks.names)}, {}
+    for at, row in enumerate(table):
+        names = listed_names(row, "after", places) if row.has("after") else []
+        for name in names:
+            if name not in places:
+                raise row.error(f"there is no task {quote(name)}; {suggest(name, places)}", "after")
+            if tasks.recurs[places[name]]:
+                cause = f"{quote(name)} recurs, so it is not clear which of its starts is meant"
+                raise row.error(f"{cause}; name a task that is done once", "after")
+        earlier[at] = sorted({places[name] for name in names})
+    try:
+        order = list(graphlib.TopologicalSorter(earlier).static_order())
+    except graphlib.CycleError as error:
+        cycle = error.args[1][::-1]
+        chain = " after ".join(quote(tasks.names[at]) for at in cycle[:12])
+        cause = f"tasks wait for each other in a cycle: {chain}{' ...' * (len(cycle) > 12)}"
+        raise table.rows[cycle[0]].error(cause, "after") from None
+    return np.array([(first, at) for at in order for first in earlier[at]], np.int64).reshape(-1, 2)
+
+
+def _warn_of_cells(table: Table, tasks: Tasks) -> None:
+    """Warn of the cells that are not used, and of those whose absence changes the answer."""
+
+    def tell(flags: Sequence[bool], sentence: str) -> None:
+        if any(flags):
+            own = [name for name, flag in zip(tasks.names, flags, strict=True) if flag]
+            label = table.rows[list(flags).index(True)].label
+            warn(f"{table.name}, {label}: {sentence.format(named(own))}")
+
+    rows = list(zip(table, tasks.recurs.tolist(), strict=True))
+    tell(
+        [recurs and not row.has("last_done") for row, recurs in rows],
+        "without a last_done, {} counts as done in period 0; if that is so, write 0",
+    )
+    for column in {"last_done", "age_cost"} & table.read:
+        tell(
+            [column in row.cells and not recurs for row, recurs in rows],
+            f"{column} is not used for {{}}, as a task without every or lifetime is done once",
+        )
+    if "corrective_cost" in table.read:
+        tell(
+            ["corrective_cost" in row.cells and not row.has("lifetime") for row in table],
+            "corrective_cost is not used for {}, as there is no lifetime",
+        )
+    if "cost" in table.read:
+        tell(
+            [recurs and not row.has("cost") for row, recurs in rows],
+            "the empty cost of {} counts as 0; if that is meant, write 0",
+        )
+
+
+def read_needs(table: Table, tasks: Tasks, resources: Sequence[str], limits: Floats) -> Needs:
+    """What each task needs. `limits` are by period and resource."""
+    ends, cells, amounts, highest = [0], [], [], limits.max(axis=0).tolist()
+    periods = len(limits)
+    for row, duration in zip(table, tasks.durations[:, 0].tolist(), strict=True):
+        for at, name in enumerate(resources):
+            own = _profile(row, name, duration, periods) if row.has(name) else []
+            if max(own, default=0) > highest[at] * (1 + 1e-12):
+                cause = f"{quote(row.text('task'))} needs {max(own):g} of {name}"
+                raise row.error(f"{cause}, but no period has more than {highest[at]:g}", name)
+            cells += [step * len(resources) + at for step, amount in enumerate(own) if amount]
+            amounts += filter(None, own)
+        ends.append(len(cells))
+    pointers = np.array(ends, np.int32)[:, None].repeat(periods, axis=1)
+    return Needs(pointers[:-1], pointers[1:], np.array(cells, np.int32), np.array(amounts, float))
+
+
+def _profile(row: Row, resource: str, duration: int, periods: int) -> list[float]:
+    """The need in each period of the work."""
+    items, cell = listed_numbers(row, resource), row.cell(resource)
+    if items == [cell]:
+        return [row.amount(resource)] * min(duration, periods)
+    if len(items) != duration:
+        cause = f"the list has {len(items)} needs, but the duration is {duration}"
+        raise row.error(f"{cause}; give one number, or one for each period of the work", resource)
+    return [_alone(row, resource, item).amount(resource) for item in items]

@@ -1,0 +1,78 @@
+"""Reads periods, which may be dates, and lengths of time, which may have units."""
+
+import datetime
+import math
+
+from reliopt.core.errors import InputError, quote, suggest
+from reliopt.files.tables.dates import parse_moment, read_moment
+from reliopt.files.tables.numerals import is_numeral
+from reliopt.files.tables.table import Row
+from reliopt.files.tables.time_units import SECONDS, SPELLINGS, own_quantity
+from reliopt.files.words import hyphenated
+from reliopt.plan.calendar import DAY, LENGTHS, WORKDAY, Calendar
+
+MOST_PERIODS = 10_000
+_FAR = 1_000_000
+_SPELLINGS = SPELLINGS | dict.fromkeys(("workday", "workdays", "work-day", "working-day"), WORKDAY)
+_YEARS = range(1700, 9000)
+
+
+def read_calendar(start_date: object, period_length: object) -> Calendar:
+    length = _SPELLINGS.get(hyphenated(str(period_length)), "")
+    if period_length is not None and length not in LENGTHS:
+        cause = f"{quote(period_length)} is no length of a period"
+        raise InputError(f"{cause}; {suggest(period_length, LENGTHS)}", key="period_length")
+    if start_date is None:
+        return Calendar(None, length)
+    if not (moment := parse_moment(start_date, "start_date")) or moment.year not in _YEARS:
+        cause = f"{quote(start_date)} is no date; write one such as 2027-01-04"
+        raise InputError(cause, key="start_date")
+    if not length:
+        cause = f"dates need a period_length; give one of {', '.join(LENGTHS)}"
+        raise InputError(cause, key="start_date")
+    return Calendar(moment.date(), length)
+
+
+def read_day(row: Row, column: str) -> datetime.date | None:
+    """The date in a cell, or None if it holds none."""
+    cell = row.cell(column)
+    if isinstance(cell, int | float) or is_numeral(str(cell)):
+        return None
+    moment = read_moment(row, column)
+    return moment.date() if moment else None
+
+
+def read_period(row: Row, column: str, calendar: Calendar, weekend: int = 0) -> int:
+    """A period, counted from 1, or the one that holds a date.
+
+    Where periods are workdays, a `weekend` date goes to the next (1), the last (-1) or is refused.
+    """
+    if not (day := read_day(row, column)):
+        if isinstance(cell := row.cell(column), str) and not is_numeral(cell):
+            cause = f"{quote(cell)} is neither a period nor a date; write one such as 12"
+            raise row.error(cause + " or 2027-03-22" * bool(calendar.start), column)
+        return row.whole(column, -_FAR, _FAR)
+    if not calendar.start:
+        raise row.error("a date needs the keys start_date and period_length; give them", column)
+    is_off = calendar.length == WORKDAY and day.weekday() > 4
+    if is_off and not weekend:
+        raise row.error(f"{day} is a {day:%A}, which is no workday", column)
+    return calendar.period_of(day) + (is_off and weekend > 0)
+
+
+def read_span(row: Row, column: str, calendar: Calendar, is_work: bool) -> int:
+    """A number of periods. A time with a unit is rounded up if it `is_work`, and else down."""
+    own = own_quantity(row.cell(column))
+    if not (unit := own.unit if own else row.table.heading_unit(column)):
+        return row.whole(column, 1, _FAR)
+    if not calendar.length:
+        cause = f"this is in {unit.name}s, but the length of a period is not known"
+        raise row.error(f"{cause}; give period_length", column)
+    seconds = row.in_unit(column, "second", 1)
+    in_workdays = is_work and calendar.length == WORKDAY and SECONDS[unit.name] <= SECONDS[DAY]
+    periods = seconds / (SECONDS[DAY] if in_workdays else calendar.seconds)
+    whole = math.ceil(periods - 1e-9) if is_work else math.floor(periods + 1e-9)
+    if not 1 <= whole <= _FAR:
+        cause = f"{quote(row.cell(column))} is {periods:.3g} {calendar.length}s"
+        raise row.error(f"{cause}; give from 1 to {_FAR:,}", column)
+    return whole

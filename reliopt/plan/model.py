@@ -1,0 +1,175 @@
+"""A plan's inputs as arrays. Arrays count periods from 0, and people from 1."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt.plan.calendar import Calendar
+from reliopt.plan.supply import Supply
+
+Indices = NDArray[np.int32]
+
+COST, STOPS, RISK = "cost", "stops", "risk"
+
+
+@dataclass(frozen=True)
+class Tasks:
+    """Each array has a row for each task."""
+
+    names: list[str]
+    places: list[str]
+    """Where each is given, as an error would say."""
+    recurs: Flags
+    durations: Indices
+    """By start."""
+    windows: Ints
+    """The `earliest`, `latest` and `finish_by`, counted from 1."""
+    every: Ints
+    """0 where there is no such rule."""
+    last_done: Ints
+    fixed: Flags
+    """By start."""
+    costs: Floats
+    age_costs: Floats
+    first_failures: Floats
+    """The cost of failures before a first start, by that start; the last column is for none."""
+    later_failures: Floats
+    """The same after a start, by the periods that pass until the next or the end."""
+    groups: Ints
+    units: Ints
+    """-1 where no unit is out."""
+    after: Ints
+    """Rows of a task and one that must wait for it. None comes before those that lead to it."""
+
+    @classmethod
+    def done_once(cls, names: list[str], places: list[str], durations: Indices) -> "Tasks":
+        """Tasks with no rule and no cost. A reader fills in what it finds."""
+        count, periods = durations.shape
+        return cls(
+            names,
+            places,
+            recurs=np.zeros(count, bool),
+            durations=durations,
+            windows=np.tile([1, periods, periods], (count, 1)),
+            every=np.zeros(count, np.int64),
+            last_done=np.zeros(count, np.int64),
+            fixed=np.zeros((count, periods), bool),
+            costs=np.zeros(count),
+            age_costs=np.zeros(count),
+            first_failures=np.zeros((count, periods + 1)),
+            later_failures=np.zeros((count, periods + 1)),
+            groups=np.zeros(count, np.int64),
+            units=np.full(count, -1),
+            after=np.zeros((0, 2), np.int64),
+        )
+
+    @property
+    def wears(self) -> Flags:
+        """Whether the cost of a task depends on the time between its starts."""
+        failures = self.first_failures.any(axis=1) | self.later_failures.any(axis=1)
+        return np.asarray(failures | (self.age_costs > 0))
+
+
+class Needs(NamedTuple):
+    """What each start takes of the resources: the entries from `begin` to `end`, by task and start.
+
+    A cell is a resource in a period, numbered period by period from that of the start.
+    """
+
+    begin: Indices
+    end: Indices
+    cells: Indices
+    amounts: Floats
+
+
+@dataclass(frozen=True)
+class Resources:
+    names: list[str]
+    most: Floats
+    least: Floats
+    """Both by period and resource."""
+    needs: Needs
+    tolerance: float = 0.0
+    exclusions: int = 0
+    """How many of the last resources only keep two tasks apart."""
+
+    @cached_property
+    def ceilings(self) -> Floats:
+        """The most, with the tolerance and what rounding may add to a sum."""
+        return self.most * (1 + 1e-12) + self.tolerance + 1e-12
+
+    @cached_property
+    def floors(self) -> Floats:
+        return np.where(self.least > 0, self.least * (1 - 1e-12) - self.tolerance, -np.inf)
+
+    @cached_property
+    def scales(self) -> Floats:
+        """For each resource, what a miss is measured against: the mean need of a task."""
+        count, needs = len(self.names), self.needs
+        own = needs.cells % max(count, 1)
+        totals, uses = (np.bincount(own, each, count) for each in (needs.amounts, None))
+        return np.where(totals > 0, totals / uses.clip(1), 1.0)
+
+
+class Risk(NamedTuple):
+    """RTE's risk. Each start has a row of `values` for each period of its work."""
+
+    rows: Indices
+    """The first row of each task and start."""
+    values: Floats
+    """By row and scenario. A period with fewer scenarios leaves the last columns at 0."""
+    means: Floats
+    """What each task and start adds to the sum of the mean risks."""
+    scenarios: Ints
+    ranks: Ints
+    """For each period, the place of the quantile among its sorted scenarios."""
+    alpha: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    calendar: Calendar
+    tasks: Tasks
+    closed: Flags
+    resources: Resources
+    groups: list[str]
+    setup_costs: Floats
+    """By period and group."""
+    supply: Supply
+    frozen: int = 0
+    """How many first periods take no start that is not fixed."""
+    risk: Risk | None = None
+
+    @property
+    def periods(self) -> int:
+        return len(self.closed)
+
+    @property
+    def metrics(self) -> list[str]:
+        return [RISK] if self.risk else [COST, STOPS, *self.supply.metrics]
+
+    def needs_of(self, tasks: Ints, starts: Ints) -> tuple[Ints, Ints, Floats]:
+        """For each need of some starts: which start has it, its cell in the plan, its amount."""
+        needs, width = self.resources.needs, len(self.resources.names)
+        owners, entries = spread(needs.begin[tasks, starts], needs.end[tasks, starts])
+        cells = starts[owners] * width + needs.cells[entries]
+        within = cells < self.periods * width
+        return owners[within], cells[within], needs.amounts[entries[within]]
+
+    def periods_of(self, tasks: Ints, starts: Ints) -> tuple[Ints, Ints]:
+        """For each period of the work of some starts: which start it is of, and the period."""
+        return spread(starts, (starts + self.tasks.durations[tasks, starts]).clip(max=self.periods))
+
+
+def spread(
+    begins: Sequence[int] | NDArray[np.integer], ends: NDArray[np.integer]
+) -> tuple[Ints, Ints]:
+    """All the numbers of some ranges, each with the place of its range."""
+    sizes = np.subtract(ends, begins, dtype=np.int64).clip(0)
+    owners = np.arange(len(sizes)).repeat(sizes)
+    return owners, np.arange(len(owners)) + (begins - (sizes.cumsum() - sizes))[owners]

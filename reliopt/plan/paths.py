@@ -1,0 +1,89 @@
+"""The cheapest starts of one task, given a price for each start: a shortest path."""
+
+import numpy as np
+
+from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.kernels import kernel, lean
+from reliopt.plan.starts import Paths
+
+
+@lean
+def step_cost(paths: Paths, task: int, before: int, start: int) -> float:
+    """The cost from one start (or -1) up to and with the next, or to the end of the plan."""
+    periods = paths.allowed.shape[1]
+    if before < 0:
+        failures, before = paths.first_failures[task, start], paths.previous[task]
+    else:
+        failures = paths.later_failures[task, start - before]
+    own = paths.costs[task] if start < periods else paths.age_costs[task] * (periods - before)
+    return failures + own  # type: ignore[no-any-return]
+
+
+@lean
+def cheapest(
+    paths: Paths,
+    task: int,
+    span: tuple[int, int, int, int],
+    weight: float,
+    values: Floats,
+    back: Ints,
+) -> int:
+    """Choose the starts from `low` up to `high`, between the starts `before` and `after`.
+
+    `span` holds those four. `values` holds the prices, which are infinite for starts that are not
+    allowed, and is overwritten. The task's own costs count `weight` times. The result is the last
+    start, from which `back` leads to `before`.
+    """
+    low, high, before, after = span
+    duration, periods = paths.durations[task, 0], paths.allowed.shape[1]
+    if not paths.recurs[task]:
+        best = low
+        for start in range(low, high):
+            if values[start] < values[best]:
+                best = start
+        back[best] = before
+        return best
+    origin = before
+    for place in range(low, high + 1):
+        start = place if place < high else after
+        if place < high and values[start] == np.inf:
+            continue
+        least, origin = np.inf, before
+        ready = start if start < periods else periods + duration
+        if start <= paths.reach[task, before + 1] and (before < 0 or before + duration <= ready):
+            least = weight * step_cost(paths, task, before, start)
+        last = min(ready - duration, high - 1)
+        while last >= low and paths.reach[task, last + 1] >= start:
+            value = values[last] + weight * step_cost(paths, task, last, start)
+            if value < least:
+                least, origin = value, last
+            last -= 1
+        if place < high:
+            values[start] += least
+            back[start] = origin
+    return origin
+
+
+@kernel
+def _choose(paths: Paths, prices: Floats, weights: Floats, chosen: Flags, totals: Floats) -> None:
+    periods = prices.shape[1]
+    values, back = np.empty(periods), np.empty(periods, np.int64)
+    for task in range(len(prices)):
+        for start in range(periods):
+            values[start] = prices[task, start] if paths.allowed[task, start] else np.inf
+        start = cheapest(paths, task, (0, periods, -1, periods), weights[task], values, back)
+        following = periods
+        while start >= 0:
+            chosen[task, start] = True
+            totals[task] += prices[task, start]
+            totals[task] += weights[task] * step_cost(paths, task, start, following)
+            following, start = start, back[start]
+        totals[task] += weights[task] * step_cost(paths, task, -1, following)
+
+
+def own_best(paths: Paths, prices: Floats | float, weights: Floats | float) -> tuple[Flags, Floats]:
+    """The cheapest starts of each task by itself, and what they cost with their prices."""
+    shape = paths.allowed.shape
+    chosen, totals = np.zeros(shape, bool), np.zeros(shape[0])
+    _choose(paths, np.zeros(shape) + prices, np.zeros(shape[0]) + weights, chosen, totals)
+    return chosen, totals

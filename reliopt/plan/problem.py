@@ -1,0 +1,262 @@
+"""The `plan` kind: in which periods to do each task."""
+
+import datetime
+import itertools
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from reliopt._support.arrays import Flags, Floats
+from reliopt.core.errors import InputError
+from reliopt.core.goals import Goals
+from reliopt.core.objective import Effort, Evaluation
+from reliopt.core.problem import Explanation, Problem
+from reliopt.core.solver import Solver
+from reliopt.core.types import Limits, MetricNames, Preference, StructureLike, TableLike
+from reliopt.files.document import GOAL_KEYS, Document
+from reliopt.plan import explanation
+from reliopt.plan.bounds import simple_bounds
+from reliopt.plan.breaches import Breaches
+from reliopt.plan.designs import PlanFormat
+from reliopt.plan.genes import decode, encode, space_of
+from reliopt.plan.inputs import tasks as task_table
+from reliopt.plan.inputs import units as unit_table
+from reliopt.plan.inputs.reading import Reader
+from reliopt.plan.inputs.times import read_calendar
+from reliopt.plan.model import COST
+from reliopt.plan.objective import PlanObjective
+from reliopt.plan.outcome import Outcome
+from reliopt.plan.paths import own_best
+from reliopt.plan.reach import exact_objection, is_in_reach, local_objection
+from reliopt.plan.starts import permitted
+
+_TABLES = ("tasks", "periods", "units", "loads", "fixed")
+_KEYS = (
+    *("start_date", "period_length", "resources", "setup_cost", "load", "structure"),
+    *("fixed_until", "columns"),
+)
+_MOST_BREACHES_TOLD = 3
+
+
+class PlanProblem(Problem):
+    """Maintenance planning: in which periods of a calendar to do each task, within hard limits.
+
+    The metrics are `cost` and `stops`; with units and loads, `squared_reserve`, `reserve_margin`,
+    `lole` and `unserved_energy`; with a structure, `unavailability` and `peak_unavailability`; and
+    for RTE's files, `risk`. All are exact. Periods count from 1, and any may be given as a date.
+
+    Parameters
+    ----------
+    tasks : list of dict, data frame or path
+        A table of `task`, and any of `duration`, `cost`, `earliest`, `latest`, `finish_by`,
+        `after`, `group`, `unit`, `fixed` and its need of each resource. One that recurs has `every`,
+        or `lifetime` and `corrective_cost`, with `last_done` and perhaps `age_cost`. Or one of
+        RTE's JSON files, which holds the whole plan.
+    periods : int, list of dict, data frame or path
+        How many there are; or a table of `period`, `closed`, `setup_cost` and the limit of any
+        resource.
+    start_date : date or str, optional
+        The first day of period 1.
+    period_length : {"day", "workday", "week", "month"}, optional
+        It is needed for dates, and for times that have a unit.
+    resources : dict, optional
+        The most of each in a period: ``{"crew": 6}``.
+    setup_cost : float or dict, optional
+        For each period in which any task of a group is under way; one figure, or one by group.
+    units : list of dict, data frame or path, optional
+        A table of `unit`, `capacity`, and `reliability` or `mtbf` and `mttr`.
+    loads : list of dict, data frame or path, optional
+        A table of `period` and `load`, with any number of rows for a period.
+    load : float, optional
+        One load for all periods.
+    structure : str or dict, optional
+        When the system of the units is down, in any form that `RedundancyProblem` takes.
+    fixed : list of dict, data frame or path, optional
+        Work that stays as it is: a table of `task` and `start` or `date`, such as an earlier design.
+    fixed_until : int, date or str, optional
+        Keep only the rows of `fixed` that start by this period, and start nothing else by then.
+    minimize, maximize : str or list of str, optional
+        The metrics to optimise. Two or more in all give a Pareto front.
+    limits : dict, optional
+        For any metric, ``{"min": ...}``, ``{"max": ...}`` or both.
+    preference : dict, optional
+        A weight for each objective, by which one design is picked from the front.
+    columns : dict, optional
+        The heading that each of our columns has in its table: ``{"task": "Job"}``.
+    defaults : dict, optional
+        A value for each column of the tasks or units that fills the rows which lack it.
+
+    Raises
+    ------
+    InputError
+        If a table cannot be used, tasks wait for each other in a cycle, a task has no possible
+        start, or the goals name a metric that there is not.
+
+    Examples
+    --------
+    The filter is changed early, as that shares the stops for the oil:
+
+    >>> import reliopt
+    >>> from reliopt.plan import PlanProblem
+    >>> tasks = [{"task": "oil", "every": 4, "cost": 50}, {"task": "filter", "every": 5, "cost": 20}]
+    >>> problem = PlanProblem(
+    ...     tasks, periods=10, setup_cost=100, defaults={"last_done": 0}, minimize="cost"
+    ... )
+    >>> result = reliopt.solve(problem)
+    >>> result.status, result.metrics
+    ('optimal', {'cost': 340, 'stops': 2})
+    """
+
+    kind = "plan"
+    every_design_is_valid = False
+
+    def __init__(
+        self,
+        tasks: TableLike,
+        *,
+        periods: int | TableLike | None = None,
+        start_date: datetime.date | str | None = None,
+        period_length: str | None = None,
+        resources: Mapping[str, float] | None = None,
+        setup_cost: float | Mapping[str, float] | None = None,
+        units: TableLike | None = None,
+        loads: TableLike | None = None,
+        load: float | None = None,
+        structure: StructureLike | None = None,
+        fixed: TableLike | None = None,
+        fixed_until: int | datetime.date | str | None = None,
+        minimize: MetricNames = None,
+        maximize: MetricNames = None,
+        limits: Limits = None,
+        preference: Preference = None,
+        columns: Mapping[str, str] | None = None,
+        defaults: Mapping[str, object] | None = None,
+    ) -> None:
+        goals = Goals.stated(
+            minimize=minimize, maximize=maximize, limits=limits, preference=preference
+        )
+        given: dict[str, Any] = {
+            **{"periods": periods, "resources": resources, "setup_cost": setup_cost},
+            **{"units": units, "loads": loads, "load": load, "structure": structure},
+            **{"fixed": fixed, "fixed_until": fixed_until},
+            **{"columns": columns, "defaults": defaults or None},
+        }
+        calendar = read_calendar(start_date, period_length)
+        read = Reader(given | {"tasks": tasks}, calendar, goals.metrics).read()
+        self.plan = read.plan
+        self.evaluator = PlanObjective(self.plan)
+        self.evaluator.content = read.content
+        space = space_of(self.plan.tasks, self.evaluator.paths)
+        super().__init__(self.evaluator, space, **goals.to_dict())
+        self.format = PlanFormat(space, self.evaluator)
+        self.files += read.files
+
+    def solvers(self) -> list[Solver]:
+        """`exact`, which `auto` takes where a proof or a useful bound is in reach, and `local`."""
+        paths, tuning = self.evaluator.paths, ["islands"]
+        why_not = exact_objection(self.plan, paths, self.goals)
+        in_reach = not why_not and is_in_reach(self.plan, paths, self.goals)
+        return [
+            Solver("exact", "reliopt.plan.solvers.exact", why_not, in_reach, tuning),
+            Solver(
+                "local",
+                "reliopt.plan.solvers.local.search",
+                local_objection(self.goals),
+                True,
+                tuning,
+            ),
+        ]
+
+    def simple_bounds(self) -> dict[str, float]:
+        """For each objective that has one, a value that no plan beats."""
+        return simple_bounds(self.plan, self.evaluator.paths, self.goals)
+
+    def bounds(self, best: Evaluation | None, seconds: float) -> dict[str, float]:
+        return self.simple_bounds()
+
+    def first_plan(self) -> Floats:
+        """Each task where it would be best by itself, and else at random."""
+        risk, paths = self.plan.risk, self.evaluator.paths
+        noise = 1e-9 * np.random.default_rng(0).random(paths.allowed.shape)
+        return encode(self.plan.tasks, own_best(paths, risk.means if risk else noise, 1.0)[0])
+
+    def start(self, count: int, rng: np.random.Generator) -> Floats:
+        """Plans that keep the rules of each task, from cheap ones to random ones."""
+        tasks, paths = self.plan.tasks, self.evaluator.paths
+        sizes = np.maximum(tasks.costs, 1e-9)[:, None]
+        prices = (sizes * rng.random() * rng.random(tasks.fixed.shape) for _ in range(count))
+        return np.array([encode(tasks, own_best(paths, each, 1.0)[0]) for each in prices])
+
+    def repair(self, designs: Floats, rng: np.random.Generator) -> Floats:
+        """The plans most like these that keep the rules of each task."""
+        tasks, paths, repaired = self.plan.tasks, self.evaluator.paths, designs.copy()
+        for design in repaired:
+            chosen = decode(tasks, design)
+            away = np.abs(np.arange(self.plan.periods) - chosen.argmax(axis=1)[:, None])
+            prices = np.where(tasks.recurs[:, None], 1.0 - 2 * chosen, away)
+            design[:] = encode(
+                tasks, own_best(paths, prices + 0.5 * rng.random(away.shape), 0.0)[0]
+            )
+        return repaired
+
+    @cached_property
+    def _permitted(self) -> Flags:
+        return permitted(self.plan)
+
+    def breaches(self, design: Floats) -> Breaches:
+        """The hard limits that a design breaks."""
+        return Breaches(self.evaluator.outcome(design), self.evaluator.paths, self._permitted)
+
+    def flaw_size(self, design: Floats) -> float:
+        return self.breaches(design).size
+
+    def flaw(self, design: Floats) -> str:
+        if not (breaches := self.breaches(design)).size:
+            return ""
+        told = [each.sentence for each in itertools.islice(breaches, _MOST_BREACHES_TOLD + 1)]
+        told[_MOST_BREACHES_TOLD:] = ["the table breaches lists more"] * (
+            len(told) > _MOST_BREACHES_TOLD
+        )
+        return "; ".join(told)
+
+    def explain(self, design: Floats, effort: Effort) -> Explanation:
+        """The work list, the figures of each period, and what the plan breaks or saves."""
+        plan, breaches, notes = self.plan, self.breaches(design), []
+        outcome = breaches.outcome
+        tables = {
+            "work": explanation.work_rows(outcome),
+            "periods": explanation.period_rows(outcome),
+        }
+        tables |= {
+            "costs": explanation.cost_rows(outcome),
+            "breaches": explanation.breach_rows(breaches),
+        }
+        if not plan.risk and not breaches.size:
+            due = Outcome(plan, explanation.when_due(plan, self.evaluator.paths))
+            planned, usual = (each.metrics([COST, *self.goals.metrics]) for each in (outcome, due))
+            is_valid = not (
+                Breaches(due, self.evaluator.paths, self._permitted).size
+                or self.ranking.missed(Evaluation(usual))
+            )
+            tables["savings"], notes = explanation.savings(self.goals, planned, usual, is_valid)
+            notes += explanation.run_down_note(plan)
+        return Explanation({name: rows for name, rows in tables.items() if rows}, notes)
+
+
+def from_document(document: Document) -> PlanProblem:
+    """The plan that a problem file describes."""
+    resources = document.keys.get("resources")
+    columns = [
+        *task_table.COLUMNS,
+        *unit_table.COLUMNS,
+        *(resources if isinstance(resources, dict) else ()),
+    ]
+    columns = [name for name in columns if name not in ("task", *_TABLES, *_KEYS)]
+    document.check_keys([*_TABLES, *_KEYS, *columns])
+    tables = {key: document.table(key) for key in ["tasks", *document.given(_TABLES)]}
+    return PlanProblem(
+        **tables, defaults=document.given(columns), **document.given([*GOAL_KEYS, *_KEYS])
+    )

@@ -1,0 +1,145 @@
+"""`exact`: HiGHS proves or bounds what a local search has found, and the search goes on beside it.
+
+HiGHS works to tolerances, so each plan that it gives is evaluated afresh. One that breaks a limit
+after all, or is worse than HiGHS took it for, is ruled out, and HiGHS runs again.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import cast
+
+import numpy as np
+
+from reliopt._support.arrays import Flags, Floats
+from reliopt.plan.genes import decode, encode
+from reliopt.plan.model import STOPS
+from reliopt.plan.problem import PlanProblem
+from reliopt.plan.solvers.local.search import Walks
+from reliopt.plan.solvers.programme import Solved, Solving
+from reliopt.plan.solvers.rules import Rules
+from reliopt.plan.solvers.sums import Sums
+from reliopt.plan.supply import SQUARED_RESERVE
+from reliopt.search.archive import Scored
+from reliopt.search.run import Run, Stop
+
+_GAP = 1e-8  # the share of its value by which a plan may miss the bound and count as optimal
+_FRONT_STEP = 1e-6  # the share by which designs of a front must differ
+_SIZE = 1e4  # what the objective is scaled to
+_FIRST_ROUNDS = 3
+
+
+def search(run: Run) -> None:
+    """Find the best plan or the front, and prove it or bound what is left."""
+    prover = _Prover(run)
+    run.proven = prover.trace_front() if prover.walks.is_front else prover.prove(0, {})
+    if not run.proven:
+        run.check()
+        while prover.walks.are_worthwhile:
+            prover.walks.one_round(run.islands)
+    raise Stop("proven" if run.proven else "converged")
+
+
+class _Prover:
+    def __init__(self, run: Run) -> None:
+        self.run, self.problem = run, cast(PlanProblem, run.problem)
+        self.plan, self.aims = self.problem.plan, self.problem.ranking.aims
+        self.walks = Walks(run)
+        for _ in range(_FIRST_ROUNDS * self.walks.are_worthwhile):
+            self.walks.one_round(run.islands, 0.1 * run.seconds_left)
+        self.best: Scored | None = None
+        """The best plan of the last proof."""
+        self._reserves: list[Floats] = []
+
+    def trace_front(self) -> bool:
+        """Seek the first objective under ever lower caps on the second, until no plan is left."""
+        caps: dict[int, float] = {}
+        while self.prove(0, caps):
+            if not self.best:
+                return True
+            loss = self.best.rank.losses[1]
+            caps = {
+                1: loss
+                - (0.5 if self.aims[1][0] == STOPS else max(_FRONT_STEP * abs(loss), 1e-300))
+            }
+            name, sign = self.aims[1]
+            if name in self.run.bound and caps[1] < sign * self.run.bound[name]:
+                return True
+        return False
+
+    def prove(self, aim: int, caps: Mapping[int, float]) -> bool:
+        """Find the best plan within some caps on the losses, or that there is none."""
+        run, ruled_out, (name, sign) = self.run, list[Flags](), self.aims[aim]
+        self.best = None
+        self._offer(run.archive.best(), aim, caps)
+        while True:
+            run.check()
+            solved, chosen = self._solve(aim, caps, ruled_out)
+            if chosen is not None:
+                self._offer([run.add(encode(self.plan.tasks, chosen))], aim, caps)
+                ruled_out.append(chosen)
+            loss = self.best.rank.losses[aim] if self.best else math.inf
+            if solved.finished and (solved.bound >= loss - _GAP * abs(loss) or chosen is None):
+                if self.best and not self.walks.is_front:
+                    run.set_best(self.best.design)  # whatever the search beside it has found
+                return True
+            if not caps and math.isfinite(bound := min(solved.bound, loss)):
+                run.bound[name] = sign * max(bound, sign * run.bound.get(name, -sign * math.inf))
+            if not solved.finished:
+                return False
+
+    def _offer(self, plans: list[Scored], aim: int, caps: Mapping[int, float]) -> None:
+        for each in plans:
+            violation, losses = each.rank
+            fits = not violation and all(losses[at] <= cap for at, cap in caps.items())
+            if fits and (not self.best or losses[aim] < self.best.rank.losses[aim]):
+                self.best = each
+        if SQUARED_RESERVE in self.problem.goals.metrics:
+            outcome = self.problem.evaluator.outcome(plans[0].design)
+            self._reserves.append(outcome.figures([])["reserve"])
+
+    def _solve(
+        self, aim: int, caps: Mapping[int, float], ruled_out: list[Flags]
+    ) -> tuple[Solved, Flags | None]:
+        """One run of HiGHS, with its bound as a loss, and the starts that it chose."""
+        run, problem, best, (name, sign) = self.run, self.problem, self.best, self.aims[aim]
+        limits = [(each.metric, each.sign, each.bound) for each in problem.ranking.constraints]
+        limits += [(*self.aims[at], cap) for at, cap in caps.items()]
+        tops = [*limits, *([(name, sign, best.rank.losses[aim])] if best else [])]
+        most = {m: top * (1 + 1e-9) for m, s, top in sorted(tops, key=lambda t: -t[2]) if s > 0}
+        rules = Rules(self.plan, problem.evaluator.paths)
+        sums = Sums(rules, problem.goals, most, self._reserves).of
+        for metric, side, bound in limits:
+            own = sums[metric]
+            scale = abs(bound) or np.abs(own.weights).max(initial=0.0) or 1.0
+            rules.rows(
+                1, (0, own.columns, 1e3 * side * own.weights / scale), high=1e3 * bound / scale
+            )
+        start = decode(self.plan.tasks, best.design) if best else None
+        for chosen in ruled_out:
+            rules.rule_out(chosen)
+            start = None if np.array_equal(chosen, start) else start  # type: ignore[arg-type]
+        own = sums[name]
+        scale = (
+            (abs(best.rank.losses[aim]) if best else 0) or np.abs(own.weights).max(initial=0) or 1
+        )
+        costs = np.bincount(own.columns, sign * own.weights * _SIZE / scale, rules.width)
+        known = None if start is None else (rules.switches, start[rules.tasks, rules.starts] * 1.0)
+        solving = Solving(rules.for_highs(costs.astype(float)), run.seconds_left, known)
+        try:
+            solving.wait(self._meanwhile)
+        except Stop:  # a limit is spent, which the next check says again
+            if run.proven:
+                raise
+        finally:
+            solved = solving.stop()
+        chosen = None if solved.values is None else rules.chosen(solved.values)
+        return solved._replace(bound=solved.bound * scale / _SIZE), chosen
+
+    def _meanwhile(self) -> float:
+        """Walk on the other islands, in rounds that are short beside the time spent so far."""
+        run = self.run
+        run.check()
+        if not self.walks.are_worthwhile:
+            return 0.1
+        self.walks.one_round(max(run.islands - 1, 1), max(0.2, 0.25 * run.seconds))
+        return 0.0

@@ -1,0 +1,116 @@
+"""Moves of tasks that are done once: shift one, swap two, or let one push another aside."""
+
+from reliopt._support.arrays import as_int
+from reliopt._support.draws import below, uniform
+from reliopt._support.kernels import lean
+from reliopt.plan.solvers.local.changes import change, haste
+from reliopt.plan.solvers.local.state import LONGEST_QUEUE, QUEUED, Aim, Lists, Model, Walk
+
+_NEAR, _ANYWHERE, _SWAP, _EJECT = 0.2, 0.4, 0.7, 0.9  # the rest exchange two stretches of time
+_TRIES = 12
+
+
+@lean
+def any_of(lists: Lists, which: int, walk: Walk) -> int:
+    low = lists.starts[which]
+    return as_int(lists.items[low + below(walk.stream, lists.starts[which + 1] - low)])
+
+
+@lean
+def _enqueue(model: Model, walk: Walk, task: int, start: int) -> bool:
+    """Queue a task for a new start, if it may go there."""
+    count = walk.counts[QUEUED]
+    if count == LONGEST_QUEUE or not 0 <= start < len(walk.lost) or model.paths.recurs[task]:
+        return False
+    if not model.paths.allowed[task, start] or start == walk.firsts[task]:
+        return False
+    walk.queue[count, 0], walk.queue[count, 1] = task, start
+    walk.counts[QUEUED] += 1
+    return True
+
+
+@lean
+def _near(walk: Walk, start: int) -> int:
+    step = 1 + below(walk.stream, 1 + below(walk.stream, 5))
+    return start + step if uniform(walk.stream) < 0.5 else start - step
+
+
+@lean
+def _end(model: Model, task: int, start: int) -> int:
+    return as_int(start + model.paths.durations[task, start])
+
+
+@lean
+def _into_place_of(model: Model, walk: Walk, task: int, start: int, end: int) -> int:
+    """A start with which a task begins or ends as another piece of work does."""
+    return start if uniform(walk.stream) < 0.5 else end - model.paths.durations[task, start]  # type: ignore[no-any-return]
+
+
+@lean
+def _propose(model: Model, walk: Walk, task: int) -> None:
+    kind, start = uniform(walk.stream), walk.firsts[task]
+    if kind >= _EJECT:
+        _exchange(model, walk, task)
+        return
+    circle = any_of(model.circles, task, walk)
+    if _ANYWHERE <= kind < _SWAP:
+        for _ in range(_TRIES):
+            other = any_of(model.members, circle, walk)
+            if model.paths.recurs[other] or other == task:
+                continue
+            theirs = walk.firsts[other]
+            here = _into_place_of(model, walk, other, start, _end(model, task, start))
+            there = _into_place_of(model, walk, task, theirs, _end(model, other, theirs))
+            if _enqueue(model, walk, task, there) and _enqueue(model, walk, other, here):
+                return
+            walk.counts[QUEUED] = 0
+    is_near = kind < _NEAR or (kind >= _SWAP and uniform(walk.stream) < 0.4)
+    target = _near(walk, start) if is_near else any_of(model.options, task, walk)
+    if not _enqueue(model, walk, task, target) or kind < _SWAP:
+        return
+    for _ in range(4 * _TRIES):
+        other = any_of(model.members, circle, walk)
+        theirs = walk.firsts[other]
+        if model.paths.recurs[other] or other == task:
+            continue
+        if theirs < _end(model, task, target) and target < _end(model, other, theirs):
+            way, there = uniform(walk.stream), any_of(model.options, other, walk)
+            if way < 0.35:
+                there = _into_place_of(model, walk, other, start, _end(model, task, start))
+            elif way < 0.7:
+                there = theirs + target - start if way < 0.5 else _near(walk, theirs)
+            _enqueue(model, walk, other, there)
+            return
+
+
+@lean
+def _exchange(model: Model, walk: Walk, task: int) -> None:
+    """Let the work that starts in two adjoining stretches of time trade places."""
+    periods, circle = len(walk.lost), any_of(model.circles, task, walk)
+    low, high = model.members.starts[circle], model.members.starts[circle + 1]
+    reach = max(2, min(periods // 2, 10 * periods // (high - low)))
+    one, other = 1 + below(walk.stream, reach), 1 + below(walk.stream, reach)
+    first = walk.firsts[task] if uniform(walk.stream) < 0.5 else walk.firsts[task] - one
+    for at in range(low, high if high - low < 200 else low):
+        member = model.members.items[at]
+        place = walk.firsts[member] - first
+        if 0 <= place < one + other:
+            _enqueue(model, walk, member, first + place + (other if place < one else -one))
+
+
+@lean
+def shift(model: Model, aim: Aim, walk: Walk, task: int) -> None:
+    """Make a random move of a task. Those that must come before or after it give way."""
+    walk.counts[QUEUED], at = 0, 0
+    _propose(model, walk, task)
+    while at < walk.counts[QUEUED]:
+        task, start, at = walk.queue[at, 0], walk.queue[at, 1], at + 1
+        for sign in range(-1, 2, 2):
+            change(model, aim, walk, task, start if sign > 0 else walk.firsts[task], sign)
+        for place in range(model.links.starts[task], model.links.starts[task + 1]):
+            link = model.links.items[place]
+            late = haste(model, walk, link)
+            if late:
+                leads = model.after[link, 0] == task
+                other = model.after[link, as_int(leads)]
+                _enqueue(model, walk, other, walk.firsts[other] + (late if leads else -late))

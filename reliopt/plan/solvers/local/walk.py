@@ -1,0 +1,197 @@
+"""Annealing, with penalties for broken limits.
+
+The temperature steers itself, so that a given share of the moves go uphill. The weight of a
+penalty grows while its limit is broken, and fades while it is met.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from reliopt._support.arrays import Flags, as_int
+from reliopt._support.draws import below, uniform
+from reliopt._support.kernels import kernel, lean
+from reliopt.plan.paths import step_cost
+from reliopt.plan.solvers.local.changes import change, finish, haste, miss, settle, touch
+from reliopt.plan.solvers.local.replans import replan
+from reliopt.plan.solvers.local.shifts import shift
+from reliopt.plan.solvers.local.state import (
+    BEST_BREACH,
+    BEST_VALUE,
+    BREACH,
+    BROKEN,
+    COST,
+    LOGGED,
+    MARGIN,
+    MOVES,
+    PEAK,
+    PENALTY,
+    REJECTED,
+    RISK,
+    STOPS,
+    TEMPERATURE,
+    UNCHECKED,
+    WORK,
+    Aim,
+    Model,
+    Walk,
+)
+
+_COLDEST, _HOTTEST = 1e-14, 1e3  # where the objective is about 1
+_GROWTH = 1.15
+_MOST_PRICE = 1e9  # times the temperature
+
+
+class Pace(NamedTuple):
+    """A part of a walk."""
+
+    work: float
+    moves: float
+    uphill: float
+    """The share of the moves that should go uphill; with 0, the temperature falls fast."""
+    gain: float
+    """How much one move that goes uphill lowers the log of the temperature."""
+    epoch: float
+    """The work between two changes of the penalties."""
+    fading: float
+    """The factor on the weight of a limit that is met, in each epoch."""
+
+
+@kernel
+def place(model: Model, aim: Aim, walk: Walk, chosen: Flags) -> None:
+    """Put the starts of a plan into a new walk."""
+    periods = len(walk.lost)
+    for task in range(len(chosen) + 1):
+        before = -1
+        for start in range(periods):
+            if task == len(chosen):
+                touch(walk, start)
+            elif chosen[task, start]:
+                walk.totals[COST] += step_cost(model.paths, task, before, start)
+                change(model, aim, walk, task, start, as_int(1))
+                before = start
+        if task < len(chosen):
+            walk.totals[COST] += step_cost(model.paths, task, before, periods)
+        if aim.wanted[RISK] or task == len(chosen):
+            walk.counts[LOGGED] *= aim.wanted[RISK]
+            settle(model, aim, walk, np.inf)
+            finish(model, aim, walk, True)
+        walk.counts[LOGGED] = 0
+
+
+@lean
+def _excess(aim: Aim, walk: Walk, metric: int) -> float:
+    total = walk.totals[metric]
+    return max(total - aim.ceilings[metric], aim.floors[metric] - total, 0.0)  # type: ignore[no-any-return]
+
+
+@lean
+def _value(aim: Aim, walk: Walk) -> float:
+    value = 0.0
+    for metric in range(PENALTY):
+        value += aim.weights[metric] * walk.totals[metric]
+    return value
+
+
+@lean
+def _energy(aim: Aim, walk: Walk) -> float:
+    energy, first = _value(aim, walk) + walk.totals[PENALTY], len(walk.prices) - PENALTY
+    for metric in range(PENALTY):
+        energy += walk.prices[first + metric] * _excess(aim, walk, metric)
+    return energy  # type: ignore[no-any-return]
+
+
+@lean
+def _reweigh(model: Model, aim: Aim, walk: Walk, growth: float, fading: float) -> None:
+    """Change the weights of the penalties, and add up the misses afresh."""
+    cells, links, temperature = len(walk.usage), len(model.after), walk.status[TEMPERATURE]
+    penalty, breach, broken = 0.0, 0.0, 0
+    for at in range(len(walk.prices)):
+        if at < cells:
+            missed, scale = miss(model, at, walk.usage[at]), model.scales[at]
+        elif at < cells + links:
+            missed, scale = float(haste(model, walk, at - cells)), 1.0
+        else:
+            missed, scale = _excess(aim, walk, at - cells - links), aim.scales[at - cells - links]
+        price = walk.prices[at] * scale * (growth if missed > 0 else fading)
+        walk.prices[at] = min(max(price, temperature), _MOST_PRICE * temperature + 1e3) / scale
+        if missed > 0 and at < cells + links:
+            penalty, breach = penalty + walk.prices[at] * missed, breach + missed / scale
+            broken += 1
+    walk.totals[PENALTY], walk.totals[BREACH], walk.totals[BROKEN] = penalty, breach, broken
+    walk.counts[WORK] += len(walk.prices) // 2
+
+
+@lean
+def _remember(aim: Aim, walk: Walk) -> None:
+    """Keep the plan if it is the best so far: first by its misses, and then by its value."""
+    breach, status = max(walk.totals[BREACH], 1e-9) if walk.totals[BROKEN] else 0.0, walk.status
+    if breach > status[BEST_BREACH] * (1 + 1e-9):
+        return
+    worst = 0.0
+    for metric in aim.used:  # a limit may leave no room for the rounding of a running sum
+        is_worst = metric == MARGIN or metric == PEAK  # noqa: SIM109
+        if metric != RISK and (is_worst or _excess(aim, walk, metric) > 0):
+            total, highest = 0.0, -np.inf
+            for period in range(len(walk.lost)):
+                total += max(walk.figures[period, metric] - aim.levels[metric], 0.0)
+                highest = max(highest, walk.figures[period, metric])
+            walk.totals[metric] = total
+            worst += is_worst * aim.weights[metric] * (highest - total)
+    for metric in range(PENALTY):
+        breach += _excess(aim, walk, metric) / aim.scales[metric]
+    value = _value(aim, walk) + worst
+    is_as_near = breach <= status[BEST_BREACH] * (1 + 1e-9)
+    if breach < status[BEST_BREACH] * (1 - 1e-9) or (
+        is_as_near and value < status[BEST_VALUE] - 1e-13 * abs(value)
+    ):
+        status[BEST_BREACH], status[BEST_VALUE] = breach, value
+        for task in range(len(walk.best)):
+            for start in range(len(walk.lost)):
+                walk.best[task, start] = walk.chosen[task, start]
+        walk.counts[WORK] += walk.best.size // 64
+
+
+@kernel
+def walk_on(model: Model, aim: Aim, walk: Walk, pace: Pace) -> None:
+    status, totals, saved = walk.status, walk.totals, walk.totals.copy()
+    has_stops = aim.wanted[STOPS]
+    warming, cooling = math.exp(pace.gain * pace.uphill), math.exp(-pace.gain)
+    walk.counts[WORK], last_move = 0, status[MOVES] + pace.moves
+    due, energy, changed = -1.0, 0.0, True
+    while True:
+        if walk.counts[WORK] >= due:
+            is_new = due < 0
+            _reweigh(model, aim, walk, 1.0 if is_new else _GROWTH, 1.0 if is_new else pace.fading)
+            due = walk.counts[WORK] + pace.epoch - status[UNCHECKED] * is_new
+            changed = True
+        if changed:
+            _remember(aim, walk)
+            energy, changed = _energy(aim, walk), False
+            for at in range(len(saved)):
+                saved[at] = totals[at]
+        if walk.counts[WORK] >= pace.work or status[MOVES] >= last_move:
+            break
+        task = model.movable[below(walk.stream, len(model.movable))]
+        if model.paths.recurs[task] or (has_stops and uniform(walk.stream) < 0.03):
+            replan(model, aim, walk, task, has_stops)
+        else:
+            shift(model, aim, walk, task)
+        walk.counts[WORK] += 12
+        if not walk.counts[LOGGED]:
+            continue
+        bar = energy - status[TEMPERATURE] * math.log(uniform(walk.stream))
+        is_whole = settle(model, aim, walk, bar - _value(aim, walk) - totals[PENALTY])
+        rise = _energy(aim, walk) - energy if is_whole else np.inf
+        changed = rise <= bar - energy
+        finish(model, aim, walk, changed)
+        if not changed:
+            for at in range(len(saved)):
+                totals[at] = saved[at]
+        status[MOVES] += 1
+        status[REJECTED] += not is_whole
+        went_up = changed and rise > 1e-3 * status[TEMPERATURE] + 1e-13 * abs(energy)
+        heat = status[TEMPERATURE] * warming * (cooling if went_up else 1.0)
+        status[TEMPERATURE] = min(max(heat, _COLDEST), _HOTTEST)
+    status[UNCHECKED] = pace.epoch - (due - walk.counts[WORK])

@@ -1,0 +1,141 @@
+"""The starts that are open to each task, and which may follow which.
+
+The starts of a task form a path from before the plan to beyond it. After start s, the next one lies
+at most at `reach[s + 1]`; `reach[0]` is for the first, and the number of periods means that none
+is needed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt.core.errors import InputError, quote
+from reliopt.plan.model import Indices, Plan
+
+
+class Paths(NamedTuple):
+    """All that the starts of one task depend on, if the others are ignored."""
+
+    recurs: Flags
+    allowed: Flags
+    durations: Indices
+    reach: Indices
+    costs: Floats
+    first_failures: Floats
+    later_failures: Floats
+    age_costs: Floats
+    previous: Ints
+    """The start before the plan, counted like the others."""
+
+
+def paths_of(plan: Plan) -> Paths:
+    """The paths of a plan. A task that has none is an error."""
+    tasks, allowed = plan.tasks, permitted(plan)
+    reach = _reach(plan, allowed)
+    paths = Paths(
+        tasks.recurs,
+        allowed,
+        tasks.durations,
+        reach,
+        tasks.costs,
+        tasks.first_failures,
+        tasks.later_failures,
+        tasks.age_costs,
+        tasks.last_done - 1,
+    )
+    allowed, possible = _viable(paths, allowed)
+    if not possible.all():
+        at = int(possible.argmin())
+        raise InputError(_why_no_start(plan, paths, at), place=tasks.places[at])
+    for narrow in (_within_limits, _in_order):
+        narrower, possible = _viable(paths, narrow(plan, allowed))
+        allowed = narrower if possible.all() else allowed
+    return paths._replace(allowed=allowed)
+
+
+def permitted(plan: Plan) -> Flags:
+    """The starts that break no window, no closed period and no fixed work."""
+    tasks, starts = plan.tasks, np.arange(plan.periods)
+    ends, (earliest, latest, finish_by) = starts + tasks.durations, tasks.windows.T[:, :, None]
+    closed = np.append(0, plan.closed.cumsum())
+    allowed = (starts + 1 >= earliest) & (starts + 1 <= latest)
+    allowed &= ends <= finish_by.clip(max=plan.periods)
+    allowed &= closed[ends.clip(max=plan.periods)] == closed[starts]
+    free = (starts >= plan.frozen) & (tasks.recurs | ~tasks.fixed.any(axis=1))[:, None]
+    return np.asarray(allowed & (free | tasks.fixed))
+
+
+def _next(flags: Flags) -> Ints:
+    """For each place, the first flagged one from there on, or else the number of places."""
+    count = flags.shape[1]
+    places = np.column_stack([np.where(flags, np.arange(count), count), np.full(len(flags), count)])
+    return np.minimum.accumulate(places[:, ::-1], axis=1)[:, ::-1]
+
+
+def _reach(plan: Plan, allowed: Flags) -> Indices:
+    """A task that falls due before any new work can start is due at its first start after that."""
+    tasks, periods = plan.tasks, plan.periods
+    before = np.tile(np.arange(-1, periods), (len(allowed), 1))
+    before[:, 0] = tasks.last_done - 1
+    due = np.where(tasks.every[:, None] > 0, before + tasks.every[:, None], periods)
+    ready = (np.arange(-1, periods) + tasks.durations[:, :1]).clip(max=periods)
+    ready[:, 0] = 0
+    at_once = np.take_along_axis(_next(allowed), ready, axis=1).clip(max=periods - 1)
+    due = np.maximum.accumulate(np.where(due < plan.frozen, at_once, due), axis=1)
+    return np.minimum(due, _next(tasks.fixed)).astype(np.int32)
+
+
+def _viable(paths: Paths, allowed: Flags) -> tuple[Flags, Flags]:
+    """The allowed starts that lie on a whole path, and the tasks that have one."""
+    (count, periods), rows = allowed.shape, np.arange(len(allowed))
+    following, kept = np.full((count, periods + 1), periods), allowed.copy()
+    for start in range(periods - 1, -1, -1):
+        ready = (start + paths.durations[:, start]).clip(start + 1, periods)
+        kept[:, start] &= ~paths.recurs | (following[rows, ready] <= paths.reach[:, start + 1])
+        following[:, start] = np.where(kept[:, start], start, following[:, start + 1])
+    possible = np.where(paths.recurs, following[:, 0] <= paths.reach[:, 0], kept.any(axis=1))
+    return kept, possible
+
+
+def _within_limits(plan: Plan, allowed: Flags) -> Flags:
+    """Without the starts that need more than a limit by themselves."""
+    resources, kept = plan.resources, allowed.copy()
+    ceilings = resources.ceilings.ravel()
+    for task, own in enumerate(allowed):
+        starts = np.flatnonzero(own)
+        owners, cells, amounts = plan.needs_of(np.full(len(starts), task), starts)
+        kept[task, starts[owners[amounts > ceilings[cells]]]] = False
+    return kept
+
+
+def _in_order(plan: Plan, allowed: Flags) -> Flags:
+    """Without the starts that leave no room for the tasks before and after."""
+    tasks, kept, starts = plan.tasks, allowed.copy(), np.arange(plan.periods)
+    ends = starts + tasks.durations
+    for first, second in tasks.after.tolist():
+        kept[second] &= starts >= ends[first, kept[first]].min(initial=plan.periods)
+    for first, second in tasks.after[::-1].tolist():
+        if not tasks.recurs[second]:
+            kept[first] &= ends[first] <= starts[kept[second]].max(initial=0)
+    return kept
+
+
+def _why_no_start(plan: Plan, paths: Paths, task: int) -> str:
+    tasks, name, words = plan.tasks, quote(plan.tasks.names[task]), plan.calendar.in_words
+    earliest, latest, finish_by = tasks.windows[task].tolist()
+    duration, end = int(tasks.durations[task].min()), min(finish_by, plan.periods)
+    if len(barred := np.flatnonzero(tasks.fixed[task] & ~paths.allowed[task])):
+        cause = f"{name} is fixed in {words(barred[:1] + 1)}"
+        return f"{cause}, but its window, a closed period or the end of the plan rules that out"
+    if earliest > latest:
+        return f"the window of {name} is empty: earliest is {earliest}, and latest is {latest}"
+    if earliest + duration - 1 > end:
+        cause = f"the window of {name} is empty: it takes {duration} from period {earliest} on"
+        return f"{cause}, but must end by period {end}"
+    if not tasks.recurs[task]:
+        return f"the window of {name} is empty, as periods in it are closed or already fixed"
+    if not tasks.every[task]:
+        return f"the fixed starts of {name} overlap"
+    cause = f"{name} cannot be done every {tasks.every[task]} periods to the end of the plan"
+    return f"{cause}, as its window, closed periods or fixed work leave too long a gap"
