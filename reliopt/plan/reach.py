@@ -18,7 +18,7 @@ _MOST_ENTRIES, _FEW_ENTRIES = 20_000_000, 1_000_000
 _FEW_STARTS = 300
 
 
-def _turned(goals: Goals) -> list[str]:
+def turned(goals: Goals) -> list[str]:
     """The metrics that the goals would make worse: a floor on a risk, say."""
     pushes = list(goals.signs.items())
     for name, limit in goals.limits.items():
@@ -29,12 +29,12 @@ def _turned(goals: Goals) -> list[str]:
 
 
 def local_objection(goals: Goals) -> str:
-    return next((f"it cannot seek a worse {name}" for name in _turned(goals) if name in WORST), "")
+    return next((f"it cannot seek a worse {name}" for name in turned(goals) if name in WORST), "")
 
 
 def exact_objection(plan: Plan, paths: Paths, goals: Goals) -> str:
-    if turned := [name for name in _turned(goals) if name not in (COST, STOPS)]:
-        return f"it cannot seek a worse {turned[0]}"
+    if worse := [name for name in turned(goals) if name not in (COST, STOPS)]:
+        return f"it cannot seek a worse {worse[0]}"
     if len(goals.objectives) > 2:
         return "it takes one or two objectives"
     if _sets(plan, paths, goals) > _MOST_SETS:

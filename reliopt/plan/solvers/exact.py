@@ -12,8 +12,9 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Floats
 from reliopt.plan.genes import decode, encode
-from reliopt.plan.model import STOPS
+from reliopt.plan.model import COST, STOPS
 from reliopt.plan.problem import PlanProblem
+from reliopt.plan.reach import turned
 from reliopt.plan.solvers.local.search import Walks
 from reliopt.plan.solvers.programme import Solved, Solving
 from reliopt.plan.solvers.rules import Rules
@@ -48,6 +49,9 @@ class _Prover:
             self.walks.one_round(run.islands, 0.1 * run.seconds_left)
         self.best: Scored | None = None
         """The best plan of the last proof."""
+        goals, has_setups = self.problem.goals, self.plan.setup_costs.any()
+        has_stops = STOPS in goals.metrics or (COST in goals.metrics and bool(has_setups))
+        self._seeks_few_stops = has_stops and not turned(goals)
         self._reserves: list[Floats] = []
 
     def trace_front(self) -> bool:
@@ -106,7 +110,7 @@ class _Prover:
         limits += [(*self.aims[at], cap) for at, cap in caps.items()]
         tops = [*limits, *([(name, sign, best.rank.losses[aim])] if best else [])]
         most = {m: top * (1 + 1e-9) for m, s, top in sorted(tops, key=lambda t: -t[2]) if s > 0}
-        rules = Rules(self.plan, problem.evaluator.paths)
+        rules = Rules(self.plan, problem.evaluator.paths, self._seeks_few_stops and not ruled_out)
         sums = Sums(rules, problem.goals, most, self._reserves).of
         for metric, side, bound in limits:
             own = sums[metric]
@@ -123,7 +127,7 @@ class _Prover:
             (abs(best.rank.losses[aim]) if best else 0) or np.abs(own.weights).max(initial=0) or 1
         )
         costs = np.bincount(own.columns, sign * own.weights * _SIZE / scale, rules.width)
-        known = None if start is None else (rules.switches, start[rules.tasks, rules.starts] * 1.0)
+        known = None if start is None else rules.values_of(start)
         solving = Solving(rules.for_highs(costs.astype(float)), run.seconds_left, known)
         try:
             solving.wait(self._meanwhile)

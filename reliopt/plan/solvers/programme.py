@@ -22,6 +22,13 @@ _OPTIONS = {
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": 1e-7,
 }
+_NO_HEURISTICS = {  # the local search finds plans sooner, and the proof takes half as long
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 class Programme:
@@ -32,7 +39,7 @@ class Programme:
         self._terms: list[list[np.ndarray]] = []
 
     def columns(
-        self, count: int, low: ArrayLike = 0.0, high: ArrayLike = 1.0, whole: bool = False
+        self, count: int, low: ArrayLike = 0.0, high: ArrayLike = 1.0, whole: ArrayLike = False
     ) -> Ints:
         """Add so many variables, and return their places."""
         self._columns.append(
@@ -81,6 +88,8 @@ class Solving:
         self._highs, self._stopping = highs, False
         if start:
             highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1])
+            for name, value in _NO_HEURISTICS.items():
+                highs.setOptionValue(name, value)
         highs.setOptionValue("time_limit", min(max(seconds, 0.01), 1e9))
         for event in (highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
             event.subscribe(self._interrupt)

@@ -5,19 +5,29 @@ from functools import cached_property
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt.plan.bounds import over_the_work
 from reliopt.plan.model import Plan, spread
+from reliopt.plan.outcome import Outcome
+from reliopt.plan.paths import own_best
 from reliopt.plan.solvers.programme import Programme
 from reliopt.plan.starts import Paths
 
 
 class Rules(Programme):
-    """The first columns are the switches, by task and then by start."""
+    """The first columns are the switches, by task and then by start.
 
-    def __init__(self, plan: Plan, paths: Paths) -> None:
+    With `by_stops`, only the stops need be whole for the tasks that share nothing else: once the
+    stops are known, the best starts of such a task are a shortest path.
+    """
+
+    def __init__(self, plan: Plan, paths: Paths, by_stops: bool = False) -> None:
         super().__init__()
         self.plan, self.paths = plan, paths
         self.tasks, self.starts = np.nonzero(paths.allowed)
-        self.switches = self.columns(len(self.tasks), whole=True)
+        needs, self.by_stops = plan.resources.needs, by_stops
+        self.loose = by_stops & (needs.begin == needs.end).all(axis=1) & (plan.tasks.units < 0)
+        self.loose[plan.tasks.after.ravel()] = False
+        self.switches = self.columns(len(self.tasks), whole=~self.loose[self.tasks])
         self.counted = np.append(0, paths.allowed.cumsum())
         """How many switches come before each task and period, in the order of `allowed`."""
         self.owners, self.periods = plan.periods_of(self.tasks, self.starts)
@@ -101,7 +111,20 @@ class Rules(Programme):
         """The starts of a solution."""
         chosen = np.zeros(self.paths.allowed.shape, bool)
         chosen[self.tasks, self.starts] = values[self.switches] > 0.5
+        if self.loose.any():
+            shut = over_the_work(self.plan, values[self.stops].T[self.plan.tasks.groups] < 0.5)
+            allowed = self.paths.allowed & ~(self.loose[:, None] & (shut > 0))
+            cheapest = own_best(self.paths._replace(allowed=allowed), 0.0, 1.0)[0]
+            chosen[self.loose] = cheapest[self.loose]
         return chosen
+
+    def values_of(self, chosen: Flags) -> tuple[Ints, Floats]:
+        """The columns that settle a plan, and their values."""
+        columns, values = self.switches, chosen[self.tasks, self.starts]
+        if self.by_stops:
+            columns = np.append(columns, self.stops)
+            values = np.append(values, Outcome(self.plan, chosen).stops)
+        return columns, values.astype(float)
 
     def rule_out(self, chosen: Flags) -> None:
         """Forbid one plan."""

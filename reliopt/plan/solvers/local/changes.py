@@ -2,7 +2,7 @@
 
 from reliopt._support.arrays import as_int
 from reliopt._support.kernels import lean
-from reliopt.plan.solvers.local.figures import risk_figure, supply_figures
+from reliopt.plan.solvers.local.figures import note_critical, risk_figure, supply_figures
 from reliopt.plan.solvers.local.state import (
     BREACH,
     BROKEN,
@@ -23,6 +23,17 @@ from reliopt.plan.solvers.local.state import (
 def miss(model: Model, cell: int, usage: float) -> float:
     """How far some usage is beyond the limits of a cell."""
     return max(usage - model.ceilings[cell], model.floors[cell] - usage, 0.0)  # type: ignore[no-any-return]
+
+
+@lean
+def added_penalty(model: Model, walk: Walk, task: int, start: int) -> float:
+    """What one more start would add to the penalties on resources."""
+    needs, base, penalty = model.needs, start * model.width, 0.0
+    for entry in range(needs.begin[task, start], needs.end[task, start]):
+        cell = base + needs.cells[entry]
+        more = miss(model, cell, walk.usage[cell] + needs.amounts[entry])
+        penalty += walk.prices[cell] * (more - miss(model, cell, walk.usage[cell]))
+    return penalty
 
 
 @lean
@@ -60,7 +71,7 @@ def toggle(model: Model, aim: Aim, walk: Walk, task: int, start: int, sign: int)
     """Add a start (`sign` 1) or remove it (-1). The task's own costs are left to the caller."""
     needs, totals, periods = model.needs, walk.totals, len(walk.lost)
     walk.chosen[task, start] = sign > 0
-    base, penalty, breach, broken = start * (len(walk.usage) // periods), 0.0, 0.0, 0
+    base, penalty, breach, broken = start * model.width, 0.0, 0.0, 0
     for entry in range(needs.begin[task, start], needs.end[task, start]):
         cell = base + needs.cells[entry]
         was = miss(model, cell, walk.usage[cell])
@@ -68,7 +79,7 @@ def toggle(model: Model, aim: Aim, walk: Walk, task: int, start: int, sign: int)
         now = miss(model, cell, walk.usage[cell])
         if was != now:
             penalty += walk.prices[cell] * (now - was)
-            breach += (now - was) / model.scales[cell]
+            breach += (now - was) * model.shares[cell]
             broken += as_int(now > 0) - as_int(was > 0)
     end, group, unit = (
         start + model.paths.durations[task, start],
@@ -171,4 +182,7 @@ def finish(model: Model, aim: Aim, walk: Walk, keep: bool) -> None:
                 walk.figures[period, metric] = walk.fresh[period, metric]
             for scenario in range(walk.sums.shape[1]):
                 walk.sums[period, scenario] = walk.fresh_sums[period, scenario]
+            if aim.wanted[RISK]:
+                count, rank = model.risk.scenarios[period], model.risk.ranks[period]
+                note_critical(walk.sums, walk.critical, period, count, rank)
     walk.counts[LOGGED] = walk.counts[TOUCHED] = 0

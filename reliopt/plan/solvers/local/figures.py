@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reliopt._support.arrays import Floats, as_int
+from reliopt._support.arrays import Floats, Ints, as_int
 from reliopt._support.draws import scrambled
 from reliopt._support.kernels import inner, lean
 from reliopt.plan.model import Indices
@@ -152,3 +152,30 @@ def risk_figure(model: Model, walk: Walk, period: int) -> None:
             break
     walk.fresh[period, RISK] = (1 - model.risk.alpha) * (quantile - mean) / len(walk.lost)
     walk.counts[WORK] += count
+
+
+@inner
+def note_critical(sums: Floats, critical: Ints, period: int, count: int, rank: int) -> None:
+    """Find the scenarios around a period's quantile, by counting how many lie below each."""
+    for at in range(count):
+        place = 0
+        for other in range(count):
+            place += sums[period, other] < sums[period, at]
+        if -1 <= place - rank <= 2:
+            critical[period, place - rank + 1 :] = at
+
+
+@lean
+def likely_risk(model: Model, walk: Walk, task: int, start: int) -> float:
+    """About what a start would add to the risk, judged by the critical scenarios alone."""
+    risk, rise = model.risk, 0.0
+    for step in range(model.paths.durations[task, start]):
+        period, row = start + step, risk.rows[task, start] + step
+        least, second = np.inf, np.inf
+        for at in range(4):
+            scenario = walk.critical[period, at]
+            value = walk.sums[period, scenario] + risk.values[row, scenario]
+            least, second = min(least, value), min(second, max(least, value))
+        rise += second - walk.sums[period, walk.critical[period, 1]]
+    mean = risk.means[task, start]
+    return (risk.alpha * mean + (1 - risk.alpha) * (rise - mean)) / len(walk.lost)  # type: ignore[no-any-return]

@@ -6,7 +6,7 @@ from reliopt._support.arrays import Floats, as_int
 from reliopt._support.draws import below, uniform
 from reliopt._support.kernels import inner, lean
 from reliopt.plan.paths import cheapest, step_cost
-from reliopt.plan.solvers.local.changes import change, miss, take_out
+from reliopt.plan.solvers.local.changes import added_penalty, change, take_out
 from reliopt.plan.solvers.local.figures import supply_figures
 from reliopt.plan.solvers.local.shifts import any_of
 from reliopt.plan.solvers.local.state import (
@@ -24,16 +24,16 @@ from reliopt.plan.solvers.local.state import (
 _ALONE, _WITH_RIVALS = 0.35, 0.65  # the rest change the stops of a group
 _SHORTEST, _LONGEST = 6, 200  # periods in a stretch
 _TRIES = 30
+_TOGETHER, _REGULAR = 0.3, 0.4
 
 
 @inner
-def replan(model: Model, aim: Aim, walk: Walk, task: int, has_stops: bool) -> None:
+def replan(model: Model, aim: Aim, walk: Walk, task: int, anchor: int, has_stops: bool) -> None:
     """Make a random move of a task, alone, with rivals for a resource, or with its group."""
     stream, periods, queue = walk.stream, len(walk.lost), walk.queue
     weights = walk.scratch[2]
     _weigh(model, aim, walk, weights)
-    anchor = any_of(model.options, task, walk)
-    for step in range(periods):  # the start that is next to a random one
+    for step in range(periods):  # the start that is next to the anchor
         if walk.chosen[task, (anchor + step) % periods]:
             anchor = (anchor + step) % periods
             break
@@ -41,15 +41,18 @@ def replan(model: Model, aim: Aim, walk: Walk, task: int, has_stops: bool) -> No
     low = anchor - below(stream, width)
     low, high = max(low, 0), min(low + width, periods)
     kind, count, together = uniform(stream) * (1 if has_stops else _WITH_RIVALS), 1, True
-    shut, free, share, queue[0, 0] = -1, -1, 1.0, task
+    shut, free, beat, share, queue[0, 0] = -1, -1, periods, 1.0, task
     if kind >= _WITH_RIVALS:
-        way, count = uniform(stream), _group(model, walk, task, anchor)
-        together = uniform(stream) < 0.3
+        way, together = uniform(stream), uniform(stream) < _TOGETHER
+        count = _group(model, walk, task, anchor, 9.0 if together else 2 * uniform(stream))
         share = uniform(stream) if together else 1.0
         shut = anchor if way < 0.75 else -1
         if way > 0.3:
             near = anchor + (1 + below(stream, 1 + below(stream, 6))) * (2 * below(stream, 2) - 1)
             free = near if way < 0.6 else low + below(stream, high - low)
+        if together and uniform(stream) < _REGULAR:
+            beat = _beat(model, walk, count)
+            shut, free, share = -1, anchor - below(stream, 2) * below(stream, beat), 1.0
     elif kind >= _ALONE:
         count = _rivals(model, walk, task, low, high)
     noise, size = 4 * uniform(stream) * walk.status[TEMPERATURE], count if together else 1
@@ -59,7 +62,7 @@ def replan(model: Model, aim: Aim, walk: Walk, task: int, has_stops: bool) -> No
         for at in range(first, first + size):
             task, before, after = queue[at, 0], queue[at, 1], queue[at, 2]
             if before < periods:
-                _price(model, aim, walk, task, (low, high, shut, free), weights, share, noise)
+                _price(model, aim, walk, task, (low, high, shut, free, beat), weights, share, noise)
                 _fill(model, aim, walk, task, (low, high, before, after), weights[COST])
 
 
@@ -103,12 +106,12 @@ def _rivals(model: Model, walk: Walk, task: int, low: int, high: int) -> int:
 
 
 @lean
-def _group(model: Model, walk: Walk, task: int, period: int) -> int:
+def _group(model: Model, walk: Walk, task: int, period: int, zeal: float) -> int:
     """Queue the tasks of a group that are under way in a period, and some of the others."""
     group, count = model.groups[task], 1
     low, high = model.members.starts[group], model.members.starts[group + 1]
     chance, offset = (
-        min(1.0, 24 / (high - low)) * 2 * uniform(walk.stream),
+        min(1.0, 24 / (high - low)) * zeal,
         below(walk.stream, high - low),
     )
     for at in range(high - low):
@@ -121,6 +124,20 @@ def _group(model: Model, walk: Walk, task: int, period: int) -> int:
         if count == LONGEST_QUEUE:
             break
     return count
+
+
+@lean
+def _beat(model: Model, walk: Walk, count: int) -> int:
+    """A time between regular stops: about the shortest that the queued tasks would like."""
+    beat = len(walk.lost)
+    for at in range(count):
+        task, last = walk.queue[at, 0], -1
+        for start in range(len(walk.lost)):
+            if walk.chosen[task, start]:
+                if last >= 0 and uniform(walk.stream) < 0.15:
+                    beat = min(beat, start - last)
+                last = start
+    return beat + below(walk.stream, 2) * below(walk.stream, 1 + beat)
 
 
 @lean
@@ -153,22 +170,23 @@ def _price(
     aim: Aim,
     walk: Walk,
     task: int,
-    stretch: tuple[int, int, int, int],
+    stretch: tuple[int, int, int, int, int],
     weights: Floats,
     share: float,
     noise: float,
 ) -> None:
     """Put into `values` what each start in a stretch would add.
 
-    Of the set-ups, only a `share` counts; one period may be `shut`, and one be `free`.
+    Of the set-ups, only a `share` counts; one period may be `shut`. Those of the period `free`
+    count as paid, and so do those that lie a multiple of `beat` away.
     """
-    (low, high, shut, free), needs, periods = stretch, model.needs, len(walk.lost)
+    (low, high, shut, free, beat), needs, periods = stretch, model.needs, len(walk.lost)
     duration, group, unit = model.paths.durations[task, 0], model.groups[task], model.outages[task]
-    width, by_period = len(walk.usage) // periods, walk.scratch
+    by_period = walk.scratch
     for period in range(low, min(high + duration - 1, periods)):
-        price = 0.0
+        price, is_free = 0.0, free >= 0 and (period - free) % beat == 0
         if aim.wanted[STOPS] and (
-            period == shut or not (walk.busy[period, group] or period == free)
+            period == shut or not (walk.busy[period, group] or is_free)
         ):
             price = weights[STOPS] + weights[COST] * model.setup_costs[period, group]
             price *= 100.0 if period == shut else share
@@ -186,13 +204,9 @@ def _price(
         walk.values[start] = np.inf
         if not model.paths.allowed[task, start]:
             continue
-        price = noise * (uniform(walk.stream) - 0.5)
+        price = noise * (uniform(walk.stream) - 0.5) + added_penalty(model, walk, task, start)
         for period in range(start, start + duration):
             price += by_period[0, period]
-        for entry in range(needs.begin[task, start], needs.end[task, start]):
-            cell = start * width + needs.cells[entry]
-            more = miss(model, cell, walk.usage[cell] + needs.amounts[entry])
-            price += walk.prices[cell] * (more - miss(model, cell, walk.usage[cell]))
         for place in range(model.links.starts[task], model.links.starts[task + 1]):
             link = model.links.items[place]
             leads = model.after[link, 0] == task

@@ -180,7 +180,10 @@ def _walk(objective: Objective, job: _Job, deadline: Deadline) -> _Found:
 def _pace(model: Model, leg: _Leg, work: float, share: float, moves: float) -> Pace:
     """The next part of a walk, of which a `share` is done."""
     is_last = share > 1 - _QUENCH
-    uphill = 0.0 if is_last else leg.uphill * (_UPHILL[1] / leg.uphill) ** share
+    uphill = 0.0 if is_last else leg.uphill * (P("COLD", _UPHILL[1]) / leg.uphill) ** share
     epoch = max(leg.work / P("EPOCHS", 3000), 3.0 * len(model.ceilings), 500.0)
-    fading = 1.0 if is_last else 1 - P("FADE", 0.005)
-    return Pace(work, max(moves, 1.0), uphill, 0.2 if is_last else P("GAIN", 0.003), epoch, fading)
+    haste = min(P("EPOCHS", 3000) * epoch / leg.work, 10.0)
+    fading = 1.0 if is_last else 1 - haste * P("FADE", 0.003) * (1 - share) ** P("POW", 2)
+    growth = 1 + haste * P("UP", 0.02) * (1 + 10 * share**4)
+    gain = 0.2 if is_last else P("GAIN", 0.003)
+    return Pace(work, max(moves, 1.0), uphill, gain, epoch, fading, P("FOCUS", 0.4), growth)

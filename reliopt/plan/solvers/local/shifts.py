@@ -1,10 +1,13 @@
 """Moves of tasks that are done once: shift one, swap two, or let one push another aside."""
 
+import numpy as np
+
 from reliopt._support.arrays import as_int
 from reliopt._support.draws import below, uniform
 from reliopt._support.kernels import lean
-from reliopt.plan.solvers.local.changes import change, haste
-from reliopt.plan.solvers.local.state import LONGEST_QUEUE, QUEUED, Aim, Lists, Model, Walk
+from reliopt.plan.solvers.local.changes import added_penalty, change, haste
+from reliopt.plan.solvers.local.figures import likely_risk
+from reliopt.plan.solvers.local.state import LONGEST_QUEUE, QUEUED, RISK, WORK, Aim, Lists, Model, Walk
 
 _NEAR, _ANYWHERE, _SWAP, _EJECT = 0.2, 0.4, 0.7, 0.9  # the rest exchange two stretches of time
 _TRIES = 12
@@ -47,8 +50,32 @@ def _into_place_of(model: Model, walk: Walk, task: int, start: int, end: int) ->
 
 
 @lean
-def _propose(model: Model, walk: Walk, task: int) -> None:
+def _promising(model: Model, aim: Aim, walk: Walk, task: int, care: float) -> int:
+    """The best of a few random starts, by a quick estimate in which penalties count `care` times."""
+    size = model.options.starts[task + 1] - model.options.starts[task]
+    tries = 1 + int(uniform(walk.stream) ** 2 * size * (0.3 if aim.wanted[RISK] else 0.05))
+    best, least = 0, np.inf
+    for _ in range(tries):
+        start = any_of(model.options, task, walk)
+        value = care * added_penalty(model, walk, task, start) if tries > 1 and care else 0.0
+        if aim.wanted[RISK] and tries > 1:
+            mean = model.risk.alpha * model.risk.means[task, start] / len(walk.lost)
+            if value + aim.weights[RISK] * mean < least:
+                value += aim.weights[RISK] * likely_risk(model, walk, task, start)
+                walk.counts[WORK] += 12
+            else:
+                value = np.inf
+        if value < least:
+            best, least = start, value
+    walk.counts[WORK] += 6 * tries
+    return best
+
+
+@lean
+def _propose(model: Model, aim: Aim, walk: Walk, task: int) -> None:
     kind, start = uniform(walk.stream), walk.firsts[task]
+    if aim.wanted[RISK] and uniform(walk.stream) < 0.6:
+        kind = _NEAR if kind < 0.7 else _SWAP
     if kind >= _EJECT:
         _exchange(model, walk, task)
         return
@@ -65,7 +92,8 @@ def _propose(model: Model, walk: Walk, task: int) -> None:
                 return
             walk.counts[QUEUED] = 0
     is_near = kind < _NEAR or (kind >= _SWAP and uniform(walk.stream) < 0.4)
-    target = _near(walk, start) if is_near else any_of(model.options, task, walk)
+    care = 1.0 if kind < _SWAP else 0.0
+    target = _near(walk, start) if is_near else _promising(model, aim, walk, task, care)
     if not _enqueue(model, walk, task, target) or kind < _SWAP:
         return
     for _ in range(4 * _TRIES):
@@ -74,11 +102,13 @@ def _propose(model: Model, walk: Walk, task: int) -> None:
         if model.paths.recurs[other] or other == task:
             continue
         if theirs < _end(model, task, target) and target < _end(model, other, theirs):
-            way, there = uniform(walk.stream), any_of(model.options, other, walk)
+            way = uniform(walk.stream)
             if way < 0.35:
                 there = _into_place_of(model, walk, other, start, _end(model, task, start))
             elif way < 0.7:
                 there = theirs + target - start if way < 0.5 else _near(walk, theirs)
+            else:
+                there = _promising(model, aim, walk, other, 1.0)
             _enqueue(model, walk, other, there)
             return
 
@@ -102,7 +132,7 @@ def _exchange(model: Model, walk: Walk, task: int) -> None:
 def shift(model: Model, aim: Aim, walk: Walk, task: int) -> None:
     """Make a random move of a task. Those that must come before or after it give way."""
     walk.counts[QUEUED], at = 0, 0
-    _propose(model, walk, task)
+    _propose(model, aim, walk, task)
     while at < walk.counts[QUEUED]:
         task, start, at = walk.queue[at, 0], walk.queue[at, 1], at + 1
         for sign in range(-1, 2, 2):

@@ -19,7 +19,7 @@ COST, STOPS, SQUARED, MARGIN, LOLE, UNSERVED, DOWN, PEAK, RISK, PENALTY, BREACH,
 """The places in `totals`: the metrics, and the hard limits missed by weight, size and number."""
 TEMPERATURE, BEST_BREACH, BEST_VALUE, MOVES, REJECTED, UNCHECKED = range(6)
 """The places in `status`."""
-LOGGED, TOUCHED, WORK, QUEUED = range(4)
+LOGGED, TOUCHED, WORK, LISTED, QUEUED = range(5)
 """The places in `counts`."""
 LONGEST_QUEUE = 48
 
@@ -67,8 +67,10 @@ class Model(NamedTuple):
     needs: Needs
     ceilings: Floats
     floors: Floats
-    scales: Floats
-    """These three are by cell."""
+    shares: Floats
+    """These three are by cell. A miss times its share is its size."""
+    width: int
+    """The number of resources."""
     groups: Ints
     setup_costs: Floats
     outages: Ints
@@ -81,7 +83,10 @@ class Model(NamedTuple):
     circles: Lists
     """For each task, the sets of tasks that it has to do with: by a resource, or its group."""
     members: Lists
-    """The tasks of each circle. The circles of the groups come first."""
+    """The tasks of each circle.
+
+    The circles of the groups come first, and then the resources.
+    """
     movable: Ints
     units: Units
     risk: Risk
@@ -128,9 +133,13 @@ class Walk(NamedTuple):
     """By period and metric."""
     sums: Floats
     """The risk by period and scenario."""
+    critical: Ints
+    """For each period, the scenario at the quantile, the one below it and the two above."""
     totals: Floats
     prices: Floats
     """The weights of the penalties: by cell, then by row of `after`, then by metric."""
+    broken: Ints
+    """The cells that were beyond their limits when the weights last changed."""
     log: Ints
     """The changes of this move: rows of task, start and sign."""
     touched: Ints
@@ -170,7 +179,8 @@ def model_of(plan: Plan, paths: Paths) -> Model:
         resources.needs,
         resources.ceilings.ravel(),
         resources.floors.ravel(),
-        np.tile(resources.scales, plan.periods),
+        np.tile(1 / resources.scales, plan.periods),
+        len(resources.names),
         tasks.groups,
         plan.setup_costs,
         tasks.units,
@@ -219,8 +229,10 @@ def new_walk(model: Model, aim: Aim, prices: Floats, stream: Stream) -> Walk:
         hashes=np.zeros((periods, 2), np.int64),
         figures=np.zeros(figures),
         sums=np.zeros(sums),
+        critical=np.zeros((periods, 4), np.int64),
         totals=np.zeros(BROKEN + 1),
         prices=prices.copy(),
+        broken=np.zeros(len(model.ceilings), np.int64),
         log=np.zeros((2 * LONGEST_QUEUE * (periods + 1), 3), np.int64),
         touched=np.zeros(periods, np.int64),
         is_touched=np.zeros(periods, bool),

@@ -15,13 +15,14 @@ from reliopt._support.kernels import kernel, lean
 from reliopt.plan.paths import step_cost
 from reliopt.plan.solvers.local.changes import change, finish, haste, miss, settle, touch
 from reliopt.plan.solvers.local.replans import replan
-from reliopt.plan.solvers.local.shifts import shift
+from reliopt.plan.solvers.local.shifts import any_of, shift
 from reliopt.plan.solvers.local.state import (
     BEST_BREACH,
     BEST_VALUE,
     BREACH,
     BROKEN,
     COST,
+    LISTED,
     LOGGED,
     MARGIN,
     MOVES,
@@ -39,7 +40,6 @@ from reliopt.plan.solvers.local.state import (
 )
 
 _COLDEST, _HOTTEST = 1e-14, 1e3  # where the objective is about 1
-_GROWTH = 1.15
 _MOST_PRICE = 1e9  # times the temperature
 
 
@@ -56,6 +56,9 @@ class Pace(NamedTuple):
     """The work between two changes of the penalties."""
     fading: float
     """The factor on the weight of a limit that is met, in each epoch."""
+    focus: float
+    """The share of the moves that are made where a limit is broken."""
+    growth: float
 
 
 @kernel
@@ -106,21 +109,29 @@ def _energy(aim: Aim, walk: Walk) -> float:
 def _reweigh(model: Model, aim: Aim, walk: Walk, growth: float, fading: float) -> None:
     """Change the weights of the penalties, and add up the misses afresh."""
     cells, links, temperature = len(walk.usage), len(model.after), walk.status[TEMPERATURE]
-    penalty, breach, broken = 0.0, 0.0, 0
-    for at in range(len(walk.prices)):
-        if at < cells:
-            missed, scale = miss(model, at, walk.usage[at]), model.scales[at]
-        elif at < cells + links:
-            missed, scale = float(haste(model, walk, at - cells)), 1.0
+    penalty, breach, broken, most = 0.0, 0.0, 0, _MOST_PRICE * temperature + 1e3
+    for cell in range(cells):
+        walk.prices[cell] = max(walk.prices[cell] * fading, temperature * model.shares[cell])
+    for cell in range(cells):
+        missed = miss(model, cell, walk.usage[cell])
+        if missed > 0:
+            share = model.shares[cell]
+            walk.prices[cell] = min(walk.prices[cell] * growth, most * share)
+            penalty, breach = penalty + walk.prices[cell] * missed, breach + missed * share
+            walk.broken[broken], broken = cell, broken + 1
+    walk.counts[LISTED] = broken
+    for at in range(links + PENALTY):
+        if at < links:
+            missed, scale = float(haste(model, walk, at)), 1.0
         else:
-            missed, scale = _excess(aim, walk, at - cells - links), aim.scales[at - cells - links]
-        price = walk.prices[at] * scale * (growth if missed > 0 else fading)
-        walk.prices[at] = min(max(price, temperature), _MOST_PRICE * temperature + 1e3) / scale
-        if missed > 0 and at < cells + links:
-            penalty, breach = penalty + walk.prices[at] * missed, breach + missed / scale
+            missed, scale = _excess(aim, walk, at - links), aim.scales[at - links]
+        price = walk.prices[cells + at] * scale * (growth if missed > 0 else fading)
+        walk.prices[cells + at] = min(max(price, temperature), most) / scale
+        if missed > 0 and at < links:
+            penalty, breach = penalty + walk.prices[cells + at] * missed, breach + missed
             broken += 1
     walk.totals[PENALTY], walk.totals[BREACH], walk.totals[BROKEN] = penalty, breach, broken
-    walk.counts[WORK] += len(walk.prices) // 2
+    walk.counts[WORK] += len(walk.prices) // 3
 
 
 @lean
@@ -153,6 +164,25 @@ def _remember(aim: Aim, walk: Walk) -> None:
         walk.counts[WORK] += walk.best.size // 64
 
 
+@lean
+def _pick(model: Model, walk: Walk, focus: float) -> tuple[int, int]:
+    """A task to move and a period near which to: at random, or where a limit is broken."""
+    if walk.counts[LISTED] and uniform(walk.stream) < focus:
+        cell = walk.broken[below(walk.stream, walk.counts[LISTED])]
+        period, resource = divmod(cell, model.width)
+        circle = walk.busy.shape[1] + resource
+        size = model.members.starts[circle + 1] - model.members.starts[circle]
+        for _ in range(2 * size if miss(model, cell, walk.usage[cell]) else 0):
+            task = any_of(model.members, circle, walk)
+            start, walk.counts[WORK] = walk.firsts[task], walk.counts[WORK] + 1
+            if model.paths.recurs[task]:
+                start = max(period - below(walk.stream, model.paths.durations[task, 0]), 0)
+            if walk.chosen[task, start] and 0 <= period - start < model.paths.durations[task, start]:
+                return task, start
+    task = model.movable[below(walk.stream, len(model.movable))]
+    return task, any_of(model.options, task, walk)
+
+
 @kernel
 def walk_on(model: Model, aim: Aim, walk: Walk, pace: Pace) -> None:
     status, totals, saved = walk.status, walk.totals, walk.totals.copy()
@@ -163,7 +193,7 @@ def walk_on(model: Model, aim: Aim, walk: Walk, pace: Pace) -> None:
     while True:
         if walk.counts[WORK] >= due:
             is_new = due < 0
-            _reweigh(model, aim, walk, 1.0 if is_new else _GROWTH, 1.0 if is_new else pace.fading)
+            _reweigh(model, aim, walk, 1.0 if is_new else pace.growth, 1.0 if is_new else pace.fading)
             due = walk.counts[WORK] + pace.epoch - status[UNCHECKED] * is_new
             changed = True
         if changed:
@@ -173,9 +203,9 @@ def walk_on(model: Model, aim: Aim, walk: Walk, pace: Pace) -> None:
                 saved[at] = totals[at]
         if walk.counts[WORK] >= pace.work or status[MOVES] >= last_move:
             break
-        task = model.movable[below(walk.stream, len(model.movable))]
+        task, period = _pick(model, walk, pace.focus)
         if model.paths.recurs[task] or (has_stops and uniform(walk.stream) < 0.03):
-            replan(model, aim, walk, task, has_stops)
+            replan(model, aim, walk, task, period, has_stops)
         else:
             shift(model, aim, walk, task)
         walk.counts[WORK] += 12
