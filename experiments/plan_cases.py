@@ -31,8 +31,11 @@ def recurring(tasks=2000, periods=156, resources=10, load=0.85, seed=1):
     return {"tasks": rows, "periods": weeks, "resources": limits, "setup_cost": 800}
 
 
-def write_rte(path, tasks=700, periods=365, scenarios=50, resources=9, seed=1):
-    """Write an instance in RTE's format. A hidden plan keeps its limits, with 10% to spare."""
+def write_rte(path, tasks=700, periods=365, scenarios=50, resources=9, load=0.5, seed=1):
+    """Write an instance in RTE's format. Its resources are loaded to about a share `load`.
+
+    A hidden plan keeps its limits, with 10% to spare.
+    """
     rng, days = np.random.default_rng(seed), np.arange(periods)
     weather = rng.lognormal(0, 0.4, (periods, scenarios))
     weather *= 1.5 + np.cos(2 * np.pi * days / periods)[:, None]
@@ -56,7 +59,7 @@ def write_rte(path, tasks=700, periods=365, scenarios=50, resources=9, seed=1):
             used[spans[-1].start : spans[-1].stop, list(needs)] += list(needs.values())
             entry = {"tmax": str(tmax), "Delta": deltas.tolist(), "workload": workload, "risk": risk}
             file.write(f'{", " * bool(task)}"I{task}": {json.dumps(entry)}')
-        most = np.maximum(1.1 * used, 1.3 * used.mean(axis=0)).round(2)
+        most = np.maximum(1.1 * used, used.mean(axis=0) / load).round(2)
         pairs = [rng.choice(tasks, 2, replace=False) for _ in range(tasks // 2)]
         apart = [(a, b) for a, b in pairs if not {*spans[a]} & {*spans[b]}]
         rest = {

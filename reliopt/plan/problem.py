@@ -4,13 +4,11 @@ import datetime
 import itertools
 from collections.abc import Mapping
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats
-from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort, Evaluation
 from reliopt.core.problem import Explanation, Problem

@@ -151,7 +151,7 @@ class Sums:
             values = np.array(
                 [figures[name] / (count if name == UNAVAILABILITY else 1) for name in wanted]
             )
-            kept = (values.T <= [self.most.get(name, math.inf) for name in wanted]).all(axis=1)
+            kept = ([self.most.get(name, math.inf) for name in wanted] >= values.T).all(axis=1)
             picks = rules.columns(int(kept.sum()), whole=bool((sizes > 1).any()))
             rules.rows(1, (0, picks, 1), low=1, high=1)
             terms = (

@@ -2,7 +2,8 @@
 
 from reliopt._support.arrays import as_int
 from reliopt._support.kernels import lean
-from reliopt.plan.solvers.local.figures import note_critical, risk_figure, supply_figures
+from reliopt.plan.solvers.local.figures import supply_figures
+from reliopt.plan.solvers.local.risks import keep_risks, risk_figure
 from reliopt.plan.solvers.local.state import (
     BREACH,
     BROKEN,
@@ -144,7 +145,6 @@ def settle(model: Model, aim: Aim, walk: Walk, room: float) -> bool:
             return False
         period = walk.touched[at]
         if aim.wanted[RISK]:
-            _add_up_risks(model, walk, period)
             risk_figure(model, walk, period)
         else:
             supply_figures(model, aim, walk, period, period)
@@ -153,20 +153,6 @@ def settle(model: Model, aim: Aim, walk: Walk, room: float) -> bool:
             walk.totals[metric] += new
             room -= aim.weights[metric] * new
     return True
-
-
-@lean
-def _add_up_risks(model: Model, walk: Walk, period: int) -> None:
-    """The period's risk in each scenario after the logged changes, into `fresh_sums`."""
-    count = walk.sums.shape[1]
-    for scenario in range(count):
-        walk.fresh_sums[period, scenario] = walk.sums[period, scenario]
-    for at in range(walk.counts[LOGGED]):
-        task, start, sign = walk.log[at, 0], walk.log[at, 1], float(walk.log[at, 2])
-        if start <= period < start + model.paths.durations[task, start]:
-            row = model.risk.rows[task, start] + period - start
-            for scenario in range(count):
-                walk.fresh_sums[period, scenario] += sign * model.risk.values[row, scenario]
 
 
 @lean
@@ -180,9 +166,6 @@ def finish(model: Model, aim: Aim, walk: Walk, keep: bool) -> None:
         if keep:
             for metric in aim.used:
                 walk.figures[period, metric] = walk.fresh[period, metric]
-            for scenario in range(walk.sums.shape[1]):
-                walk.sums[period, scenario] = walk.fresh_sums[period, scenario]
             if aim.wanted[RISK]:
-                count, rank = model.risk.scenarios[period], model.risk.ranks[period]
-                note_critical(walk.sums, walk.critical, period, count, rank)
+                keep_risks(model, walk, period)
     walk.counts[LOGGED] = walk.counts[TOUCHED] = 0

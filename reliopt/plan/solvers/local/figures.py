@@ -1,8 +1,8 @@
-"""The figures of one period, for the units that are out and the risks that are in it."""
+"""The figures of one period, for the units that are out."""
 
 import numpy as np
 
-from reliopt._support.arrays import Floats, Ints, as_int
+from reliopt._support.arrays import Floats, as_int
 from reliopt._support.draws import scrambled
 from reliopt._support.kernels import inner, lean
 from reliopt.plan.model import Indices
@@ -11,7 +11,6 @@ from reliopt.plan.solvers.local.state import (
     LOLE,
     MARGIN,
     PEAK,
-    RISK,
     SQUARED,
     UNSERVED,
     WORK,
@@ -125,57 +124,3 @@ def _change(tail: Floats, size: int, up: float, down: float, adding: bool) -> No
                 own[at] = keep * own[at] + add
 
 
-@lean
-def risk_figure(model: Model, walk: Walk, period: int) -> None:
-    """Put a period's excess of the quantile over the mean into `fresh`, from `fresh_sums`."""
-    count, rank, work = model.risk.scenarios[period], model.risk.ranks[period], walk.scratch
-    mean = 0.0
-    for at in range(count):
-        mean += walk.fresh_sums[period, at]
-    mean, above = mean / count, 0
-    for at in range(count):  # only a quantile above the mean counts
-        work[0, above] = walk.fresh_sums[period, at]
-        above += walk.fresh_sums[period, at] > mean
-    rank, quantile, source = rank - (count - above), mean, 0
-    while rank >= 0:  # quickselect without branches, between three rows
-        lower, upper = (source + 1) % 3, (source + 2) % 3
-        quantile, less, more = work[source, above >> 1], 0, 0
-        for at in range(above):
-            value = work[source, at]
-            work[lower, less], work[upper, more] = value, value
-            less, more = less + (value < quantile), more + (value > quantile)
-        if rank < less:
-            source, above = lower, less
-        elif rank >= above - more:
-            source, above, rank = upper, more, rank - (above - more)
-        else:
-            break
-    walk.fresh[period, RISK] = (1 - model.risk.alpha) * (quantile - mean) / len(walk.lost)
-    walk.counts[WORK] += count
-
-
-@inner
-def note_critical(sums: Floats, critical: Ints, period: int, count: int, rank: int) -> None:
-    """Find the scenarios around a period's quantile, by counting how many lie below each."""
-    for at in range(count):
-        place = 0
-        for other in range(count):
-            place += sums[period, other] < sums[period, at]
-        if -1 <= place - rank <= 2:
-            critical[period, place - rank + 1 :] = at
-
-
-@lean
-def likely_risk(model: Model, walk: Walk, task: int, start: int) -> float:
-    """About what a start would add to the risk, judged by the critical scenarios alone."""
-    risk, rise = model.risk, 0.0
-    for step in range(model.paths.durations[task, start]):
-        period, row = start + step, risk.rows[task, start] + step
-        least, second = np.inf, np.inf
-        for at in range(4):
-            scenario = walk.critical[period, at]
-            value = walk.sums[period, scenario] + risk.values[row, scenario]
-            least, second = min(least, value), min(second, max(least, value))
-        rise += second - walk.sums[period, walk.critical[period, 1]]
-    mean = risk.means[task, start]
-    return (risk.alpha * mean + (1 - risk.alpha) * (rise - mean)) / len(walk.lost)  # type: ignore[no-any-return]

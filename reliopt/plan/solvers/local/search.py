@@ -32,7 +32,9 @@ _FIRST_WORK = 300  # for each allowed start
 _LEAST_WORK, _SLICE = 1e6, 5e6
 _GROWTH = P("GROWTH", 2.5)
 _LONGEST = P("LONGEST", 3e5)  # work for each allowed start
-_UPHILL = (P("HOT", 0.05), P("COLD", 0.0005))
+_UPHILL = (P("HOT", 0.1), P("COLD", 0.002))
+_SAFETY = 0.98  # of the time that is left
+_SHORT_ROUNDS = 0.05  # of a time limit
 _QUENCH = 0.03  # of a walk
 _FRUITLESS_ROUNDS = 4
 _LEGS_OF_A_FRONT = 4
@@ -91,9 +93,13 @@ class Walks:
         """Walk once on so many islands, for no more than about so many seconds."""
         run, began = self.run, clock.now()
         run.check()
-        seconds, legs = min(seconds, 0.97 * run.seconds_left), 1 + self.is_front * _LEGS_OF_A_FRONT
-        if seconds < (1 + _GROWTH) * legs * self.work / self.speed and self.work < self.most_work:
-            self.work = min(self.most_work, seconds * self.speed / legs)  # there is no time for two
+        legs = _LEGS_OF_A_FRONT if self.is_front else 1
+        seconds = min(seconds, _SAFETY * run.seconds_left)
+        affordable, is_timed = seconds * self.speed / legs, not (run.open_ended or self.is_front)
+        if is_timed and run.seconds > _SHORT_ROUNDS * seconds and affordable < math.inf:
+            self.work = affordable / max(affordable // self.most_work, 1)
+        elif affordable < (1 + _GROWTH) * self.work:  # there is no time for a longer round
+            self.work = min(affordable, self.most_work)
         jobs = [
             _Job(
                 [self._leg(at * legs + leg) for leg in range(legs)],
@@ -183,7 +189,7 @@ def _pace(model: Model, leg: _Leg, work: float, share: float, moves: float) -> P
     uphill = 0.0 if is_last else leg.uphill * (P("COLD", _UPHILL[1]) / leg.uphill) ** share
     epoch = max(leg.work / P("EPOCHS", 3000), 3.0 * len(model.ceilings), 500.0)
     haste = min(P("EPOCHS", 3000) * epoch / leg.work, 10.0)
-    fading = 1.0 if is_last else 1 - haste * P("FADE", 0.003) * (1 - share) ** P("POW", 2)
+    fading = 1.0 if is_last else 1 - haste * P("FADE", 0.006) * (1 - share) ** P("POW", 2)
     growth = 1 + haste * P("UP", 0.02) * (1 + 10 * share**4)
     gain = 0.2 if is_last else P("GAIN", 0.003)
-    return Pace(work, max(moves, 1.0), uphill, gain, epoch, fading, P("FOCUS", 0.4), growth)
+    return Pace(work, max(moves, 1.0), uphill, gain, epoch, fading, P("FOCUS", 0.7), growth)

@@ -6,8 +6,17 @@ from reliopt._support.arrays import as_int
 from reliopt._support.draws import below, uniform
 from reliopt._support.kernels import lean
 from reliopt.plan.solvers.local.changes import added_penalty, change, haste
-from reliopt.plan.solvers.local.figures import likely_risk
-from reliopt.plan.solvers.local.state import LONGEST_QUEUE, QUEUED, RISK, WORK, Aim, Lists, Model, Walk
+from reliopt.plan.solvers.local.risks import likely_risk
+from reliopt.plan.solvers.local.state import (
+    LONGEST_QUEUE,
+    QUEUED,
+    RISK,
+    WORK,
+    Aim,
+    Lists,
+    Model,
+    Walk,
+)
 
 _NEAR, _ANYWHERE, _SWAP, _EJECT = 0.2, 0.4, 0.7, 0.9  # the rest exchange two stretches of time
 _TRIES = 12

@@ -142,7 +142,7 @@ def _remember(aim: Aim, walk: Walk) -> None:
         return
     worst = 0.0
     for metric in aim.used:  # a limit may leave no room for the rounding of a running sum
-        is_worst = metric == MARGIN or metric == PEAK  # noqa: SIM109
+        is_worst = metric == MARGIN or metric == PEAK
         if metric != RISK and (is_worst or _excess(aim, walk, metric) > 0):
             total, highest = 0.0, -np.inf
             for period in range(len(walk.lost)):
