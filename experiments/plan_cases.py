@@ -48,7 +48,10 @@ def write_rte(path, tasks=700, periods=365, scenarios=50, resources=9, load=0.5,
             own = rng.uniform(1, 20) * rng.lognormal(0, 0.5, scenarios) * weather
             own = (own * rng.uniform(0.7, 1.3, (periods, 1))).round(2).tolist()
             needs = {int(r): round(rng.uniform(0.2, 2), 2) for r in rng.choice(resources, 2)}
-            starts = [[s + 1 for s in range(max(t - 8, 0), min(t + 1, tmax)) if t < s + deltas[s]] for t in days]
+            starts = [
+                [s + 1 for s in range(max(t - 8, 0), min(t + 1, tmax)) if t < s + deltas[s]]
+                for t in days
+            ]
             risk = {t + 1: dict.fromkeys(each, own[t]) for t, each in enumerate(starts)}
             workload = {
                 f"r{r}": {t + 1: dict.fromkeys(each, need) for t, each in enumerate(starts)}
@@ -57,15 +60,28 @@ def write_rte(path, tasks=700, periods=365, scenarios=50, resources=9, load=0.5,
             hidden = rng.integers(tmax)
             spans.append(range(hidden, hidden + deltas[hidden]))
             used[spans[-1].start : spans[-1].stop, list(needs)] += list(needs.values())
-            entry = {"tmax": str(tmax), "Delta": deltas.tolist(), "workload": workload, "risk": risk}
+            entry = {
+                "tmax": str(tmax),
+                "Delta": deltas.tolist(),
+                "workload": workload,
+                "risk": risk,
+            }
             file.write(f'{", " * bool(task)}"I{task}": {json.dumps(entry)}')
         most = np.maximum(1.1 * used, used.mean(axis=0) / load).round(2)
         pairs = [rng.choice(tasks, 2, replace=False) for _ in range(tasks // 2)]
         apart = [(a, b) for a, b in pairs if not {*spans[a]} & {*spans[b]}]
         rest = {
-            "Resources": {f"r{r}": {"max": m, "min": [0] * periods} for r, m in enumerate(most.T.tolist())},
-            "Seasons": {"full": (days + 1).tolist(), "summer": (days[periods // 3 : -periods // 3] + 1).tolist()},
-            "Exclusions": {f"E{k}": [f"I{a}", f"I{b}", ["full", "summer"][k % 2]] for k, (a, b) in enumerate(apart)},
+            "Resources": {
+                f"r{r}": {"max": m, "min": [0] * periods} for r, m in enumerate(most.T.tolist())
+            },
+            "Seasons": {
+                "full": (days + 1).tolist(),
+                "summer": (days[periods // 3 : -periods // 3] + 1).tolist(),
+            },
+            "Exclusions": {
+                f"E{k}": [f"I{a}", f"I{b}", ["full", "summer"][k % 2]]
+                for k, (a, b) in enumerate(apart)
+            },
             "T": periods,
             "Scenarios_number": [scenarios] * periods,
             "Quantile": 0.95,
@@ -78,9 +94,29 @@ def generators(units=320, seed=1):
     """The arguments of a year's overhauls of many generating units, with a load for each day."""
     rng = np.random.default_rng(seed)
     sizes = rng.choice([12, 20, 50, 76, 100, 155, 197, 350, 400], units)
-    rows = [{"unit": at, "capacity": int(size), "reliability": round(0.985 - size / 4000, 3)} for at, size in enumerate(sizes)]
-    tasks = [{"task": f"overhaul {at}", "unit": at, "duration": 2 + int(size) // 90, "crew": int(rng.integers(4, 13))} for at, size in enumerate(sizes)]
+    rows = [
+        {"unit": at, "capacity": int(size), "reliability": round(0.985 - size / 4000, 3)}
+        for at, size in enumerate(sizes)
+    ]
+    tasks = [
+        {
+            "task": f"overhaul {at}",
+            "unit": at,
+            "duration": 2 + int(size) // 90,
+            "crew": int(rng.integers(4, 13)),
+        }
+        for at, size in enumerate(sizes)
+    ]
     season = 0.76 + 0.09 * np.cos(np.arange(364) * 4 * np.pi / 364) + rng.normal(0, 0.015, 364)
-    loads = [{"period": day // 7 + 1, "load": round(0.93 * share * sizes.sum())} for day, share in enumerate(season)]
+    loads = [
+        {"period": day // 7 + 1, "load": round(0.93 * share * sizes.sum())}
+        for day, share in enumerate(season)
+    ]
     crew = int(1.6 * sum(each["duration"] * each["crew"] for each in tasks) / 52) + 12
-    return {"tasks": tasks, "units": rows, "loads": loads, "periods": 52, "resources": {"crew": crew}}
+    return {
+        "tasks": tasks,
+        "units": rows,
+        "loads": loads,
+        "periods": 52,
+        "resources": {"crew": crew},
+    }

@@ -5,7 +5,6 @@ from typing import Literal, NamedTuple
 
 from numpy.typing import ArrayLike
 
-
 Style = Literal["line", "second", "faint", "steps", "points", "chosen", "band", "level", "area"]
 
 

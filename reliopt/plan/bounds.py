@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reliopt._support.arrays import Floats
+from reliopt._support.arrays import Flags, Floats
 from reliopt._support.numbers import total
 from reliopt.core.goals import Goals
 from reliopt.plan.model import COST, RISK, STOPS, Plan
@@ -38,11 +38,11 @@ def best_possible(plan: Plan, paths: Paths, metric: str) -> float:
     return Outcome(plan, plan.tasks.fixed).metrics([metric])[metric]
 
 
-def over_the_work(plan: Plan, by_period: Floats) -> Floats:
-    """For each task and start, the sum over the periods of the work of a figure by task and period."""
+def over_the_work(plan: Plan, by_period: Floats | Flags) -> Floats:
+    """Add up a figure by task and period over the work of each task and start."""
     starts, sums = np.arange(plan.periods), np.pad(by_period.cumsum(axis=1), ((0, 0), (1, 0)))
     ends = (starts + plan.tasks.durations).clip(max=plan.periods)
-    return np.take_along_axis(sums, ends, axis=1) - sums[:, :-1]
+    return np.asarray(np.take_along_axis(sums, ends, axis=1) - sums[:, :-1])
 
 
 def _with_set_ups(plan: Plan, paths: Paths, setups: Floats, weight: float) -> float:

@@ -62,7 +62,7 @@ class Breaches:
 
     @property
     def size(self) -> float:
-        """0 for a valid plan. A rule of a task counts 1, and so does the mean need of a resource."""
+        """0 for a valid plan. A broken rule counts 1, and so does a mean need of a resource."""
         broken = (self._barred, self._overlapping, self._late, self._unfinished, self._haste)
         missed = self.misses.sum(axis=0) / self.plan.resources.scales
         return float(sum(each.sum() for each in broken) + missed.sum())

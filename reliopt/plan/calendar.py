@@ -3,10 +3,11 @@
 import calendar
 import datetime
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from reliopt._support.arrays import Ints
 from reliopt._support.numbers import listed
 from reliopt.files.tables.time_units import SECONDS
 
@@ -33,8 +34,7 @@ class Calendar(NamedTuple):
             last = calendar.monthrange(year, month + 1)[1]
             return datetime.date(year, month + 1, min(self.start.day, last))
         if self.length == WORKDAY:
-            day: datetime.date = np.busday_offset(self.start, period - 1, "forward").item()
-            return day
+            return cast(datetime.date, np.busday_offset(self.start, period - 1, "forward").item())
         return self.start + datetime.timedelta((period - 1) * (7 if self.length == WEEK else 1))
 
     def last_day(self, period: int) -> datetime.date:
@@ -52,7 +52,7 @@ class Calendar(NamedTuple):
             return int(np.busday_count(self.first_day(1), np.busday_offset(day, 0, "backward"))) + 1
         return (day - self.start).days // (7 if self.length == WEEK else 1) + 1
 
-    def in_words(self, periods: Sequence[int]) -> str:
+    def in_words(self, periods: Sequence[int] | Ints) -> str:
         """As in "periods 3 to 5 and 9", or "period 3 (2027-01-18)"."""
         runs = np.split(periods, np.flatnonzero(np.diff(periods) != 1) + 1)
         words = [f"{run[0]} to {run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs]

@@ -21,7 +21,7 @@ from reliopt.plan.plots import plan_plots
 
 
 class PlanFormat(DesignFormat):
-    """Rows of `task` and `start`, and `date` where the plan has dates, in the order of the starts."""
+    """Rows of `task` and `start`, and `date` where the plan has dates, sorted by start."""
 
     columns = ("task",)
     optional_columns = ("start", "date")

@@ -1,4 +1,4 @@
-"""What goes with a plan: its work list, its periods, its costs, what it breaks and what it saves."""
+"""What goes with a plan: its work list, periods and costs, and what it breaks or saves."""
 
 import itertools
 from collections.abc import Mapping
@@ -82,7 +82,7 @@ def when_due(plan: Plan, paths: Paths) -> Flags:
     That is as late as `every` allows, at a part's own cheapest intervals, or else at the earliest.
     """
     tasks, lateness = plan.tasks, np.arange(plan.periods) / (2 * plan.periods**2)
-    fails = tasks.later_failures.any(axis=1) | tasks.first_failures.any(axis=1)
+    fails = tasks.fails
     prices = np.where(tasks.recurs[:, None], 1 - lateness, lateness) * ~fails[:, None]
     return own_best(paths, prices, fails.astype(float))[0]
 
@@ -122,7 +122,7 @@ def run_down_note(plan: Plan) -> list[str]:
     tasks = plan.tasks
     if not len(free := np.flatnonzero(tasks.wears & (tasks.age_costs == 0))):
         return []
-    names = named([tasks.names[at] for at in free[: len(free)].tolist()])
+    names = named([tasks.names[at] for at in free.tolist()])
     return [
         f"Nothing after period {plan.periods} is counted, so {names} may be left to run down "
         "towards the end; give age_cost to charge for the age that is left."

@@ -1,5 +1,4 @@
-"""A plan as the general solvers see it: a start for a task that is done once, else a switch for
-each period."""
+"""A plan as genes: the start of a task that is done once, or else a switch for each period."""
 
 import numpy as np
 
@@ -36,5 +35,5 @@ def decode(tasks: Tasks, design: Floats) -> Flags:
     chosen, once = np.zeros(tasks.fixed.shape, bool), np.flatnonzero(~tasks.recurs)
     starts = design[: len(once)].astype(np.int64)
     chosen[once[starts > 0], starts[starts > 0] - 1] = True
-    chosen[tasks.recurs] = design[len(once) :].reshape(-1, chosen.shape[1]) > 0
+    chosen[tasks.recurs] = design[len(once) :].reshape(-1, tasks.fixed.shape[1]) > 0
     return chosen

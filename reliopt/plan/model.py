@@ -69,10 +69,14 @@ class Tasks:
         )
 
     @property
+    def fails(self) -> Flags:
+        """Whether a task's failures have a cost."""
+        return np.asarray(self.first_failures.any(axis=1) | self.later_failures.any(axis=1))
+
+    @property
     def wears(self) -> Flags:
         """Whether the cost of a task depends on the time between its starts."""
-        failures = self.first_failures.any(axis=1) | self.later_failures.any(axis=1)
-        return np.asarray(failures | (self.age_costs > 0))
+        return self.fails | (self.age_costs > 0)
 
 
 class Needs(NamedTuple):

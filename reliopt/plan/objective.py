@@ -25,8 +25,8 @@ class PlanObjective(Objective):
         self.plan, self.paths = plan, paths_of(plan)
         self.searched = plan.metrics
         """The metrics that a search works out. The loss of load is slow, so it must be wanted."""
-        self.made: dict[str, object] = {}
-        """What solvers have worked out from the plan."""
+        self.made: dict[type, object] = {}
+        """What solvers have worked out from the plan, by its class."""
 
     def aim_at(self, goals: Goals) -> None:
         known = self.plan.metrics

@@ -50,9 +50,9 @@ class PlanProblem(Problem):
     ----------
     tasks : list of dict, data frame or path
         A table of `task`, and any of `duration`, `cost`, `earliest`, `latest`, `finish_by`,
-        `after`, `group`, `unit`, `fixed` and its need of each resource. One that recurs has `every`,
-        or `lifetime` and `corrective_cost`, with `last_done` and perhaps `age_cost`. Or one of
-        RTE's JSON files, which holds the whole plan.
+        `after`, `group`, `unit`, `fixed` and its need of each resource. One that recurs has
+        `every`, or `lifetime` and `corrective_cost`, with `last_done` and perhaps `age_cost`. Or
+        one of RTE's JSON files, which holds the whole plan.
     periods : int, list of dict, data frame or path
         How many there are; or a table of `period`, `closed`, `setup_cost` and the limit of any
         resource.
@@ -73,7 +73,7 @@ class PlanProblem(Problem):
     structure : str or dict, optional
         When the system of the units is down, in any form that `RedundancyProblem` takes.
     fixed : list of dict, data frame or path, optional
-        Work that stays as it is: a table of `task` and `start` or `date`, such as an earlier design.
+        Work that stays as it is: a table of `task` and `start` or `date`, such as an old design.
     fixed_until : int, date or str, optional
         Keep only the rows of `fixed` that start by this period, and start nothing else by then.
     minimize, maximize : str or list of str, optional
@@ -99,7 +99,7 @@ class PlanProblem(Problem):
 
     >>> import reliopt
     >>> from reliopt.plan import PlanProblem
-    >>> tasks = [{"task": "oil", "every": 4, "cost": 50}, {"task": "filter", "every": 5, "cost": 20}]
+    >>> tasks = [dict(task="oil", every=4, cost=50), dict(task="filter", every=5, cost=20)]
     >>> problem = PlanProblem(
     ...     tasks, periods=10, setup_cost=100, defaults={"last_done": 0}, minimize="cost"
     ... )
@@ -222,7 +222,7 @@ class PlanProblem(Problem):
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         """The work list, the figures of each period, and what the plan breaks or saves."""
-        plan, breaches, notes = self.plan, self.breaches(design), []
+        plan, breaches, notes = self.plan, self.breaches(design), list[str]()
         outcome = breaches.outcome
         tables = {
             "work": explanation.work_rows(outcome),

@@ -101,7 +101,7 @@ class Supply:
 
     def figures(self, out: Flags, periods: Ints, wanted: Collection[str]) -> dict[str, Floats]:
         """The figures of the `wanted` metrics, where each row of `out` is out in its period."""
-        found = {}
+        found: dict[str, Floats] = {}
         if self.loads and self.capacities is not None:
             peaks = self.peaks[periods]
             reserve = np.round(~out @ self.capacities - peaks, _DIGITS)

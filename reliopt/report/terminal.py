@@ -17,7 +17,7 @@ from reliopt.report.wording import Measured, printable
 
 _UNLIMITED_WIDTH = 10_000
 _MOST_ROWS, _LONGEST_TABLE, _MOST_COLUMNS = 12, 500, 5
-_MOST_EVENTS = 25
+_MOST_EVENTS, _MOST_PERIODS = 25, 26
 
 
 def _console() -> Console:
@@ -112,6 +112,8 @@ def print_result(result: Result) -> None:
         tables = {"The nearest miss": result.design} if len(result.design) <= _MOST_ROWS else {}
     elif not result.solver and tables["Design"] is result.design:
         del tables["Design"]  # the user gave it
+    if result.kind == "plan" and len(tables.get("Periods", ())) > _MOST_PERIODS:
+        del tables["Periods"]  # the report draws them
     for name, records in tables.items():
         if name != "Design":
             say(f"{name}:")

@@ -185,7 +185,7 @@ def _resources(
     ends = sizes.cumsum().astype(np.int32).reshape(count, periods)
     cells, amounts = (np.concatenate([part[at] for part in parts]) for at in (1, 2))
     begins = ends - sizes.reshape(ends.shape).astype(np.int32)
-    needs = Needs(begins, ends, cells.astype(np.int32), amounts)
+    needs = Needs(begins, ends, cells.astype(np.int32), amounts.astype(float))
     return Resources(names, most, least, needs, _TOLERANCE, len(exclusions))
 
 

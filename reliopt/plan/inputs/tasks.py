@@ -98,7 +98,7 @@ def _read_failures(row: Row, pace: float, tasks: Tasks, at: int) -> object:
     if not row.has("corrective_cost"):
         raise row.error("a lifetime needs the cost of each failure; give one", "corrective_cost")
     life, cost = read_life(row, "lifetime"), row.amount("corrective_cost")
-    ages = np.arange(tasks.first_failures.shape[1]) + [[0], [1 - tasks.last_done[at]]]
+    ages = np.add.outer([0, 1 - tasks.last_done[at]], np.arange(tasks.first_failures.shape[1]))
     later, first = hazards = life.cumulative_hazard(pace * ages.ravel()).reshape(ages.shape)
     if not (cost * hazards < 1e100).all():
         cause = f"this life is over by the age of {ages[~(cost * hazards < 1e100)].min()} periods"
@@ -163,7 +163,7 @@ def _warn_of_cells(table: Table, tasks: Tasks) -> None:
 
 def read_needs(table: Table, tasks: Tasks, resources: Sequence[str], limits: Floats) -> Needs:
     """What each task needs. `limits` are by period and resource."""
-    ends, cells, amounts, highest = [0], [], [], limits.max(axis=0).tolist()
+    ends, cells, amounts, highest = [0], list[int](), list[float](), limits.max(axis=0).tolist()
     periods = len(limits)
     for row, duration in zip(table, tasks.durations[:, 0].tolist(), strict=True):
         for at, name in enumerate(resources):

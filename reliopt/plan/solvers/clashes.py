@@ -69,11 +69,11 @@ def _chains(plan: Plan, paths: Paths) -> Iterator[str]:
 
 
 def _overloads(plan: Plan, paths: Paths, misses: np.ndarray) -> Iterator[str]:
-    """Stretches of time in which the tasks need more of a resource than there is, however placed."""
+    """Stretches of time in which the tasks are bound to need more of a resource than there is."""
     resources, stretches = plan.resources, []
     for resource in np.argsort(-misses.sum(axis=0) / resources.scales).tolist():
-        if len(periods := np.flatnonzero(misses[:, resource]).tolist()):
-            low, high = periods[0], periods[-1] + 1
+        if missed := np.flatnonzero(misses[:, resource]).tolist():
+            low, high = missed[0], missed[-1] + 1
             own = [(low, low + 1), (low, high), (0, high), (low, plan.periods), (0, plan.periods)]
             stretches += [(resource, *each) for each in dict.fromkeys(own)]
     if not stretches:

@@ -119,9 +119,9 @@ class _Prover:
                 1, (0, own.columns, 1e3 * side * own.weights / scale), high=1e3 * bound / scale
             )
         start = decode(self.plan.tasks, best.design) if best else None
-        for chosen in ruled_out:
-            rules.rule_out(chosen)
-            start = None if np.array_equal(chosen, start) else start  # type: ignore[arg-type]
+        for other in ruled_out:
+            rules.rule_out(other)
+            start = None if np.array_equal(other, start) else start  # type: ignore[arg-type]
         own = sums[name]
         scale = (
             (abs(best.rank.losses[aim]) if best else 0) or np.abs(own.weights).max(initial=0) or 1

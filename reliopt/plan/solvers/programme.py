@@ -101,7 +101,7 @@ class Solving:
             event.interrupt()
 
     def wait(self, meanwhile: Callable[[], float]) -> None:
-        """Call `meanwhile` until HiGHS ends. It says how many seconds to wait before its next call."""
+        """Call `meanwhile` until HiGHS ends. It returns the seconds until its next call."""
         pause = 0.05
         while self._thread.join(pause) or self._thread.is_alive():  # type: ignore[func-returns-value]
             pause = meanwhile()

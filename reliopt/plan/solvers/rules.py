@@ -6,7 +6,7 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.plan.bounds import over_the_work
-from reliopt.plan.model import Plan, spread
+from reliopt.plan.model import Indices, Plan, spread
 from reliopt.plan.outcome import Outcome
 from reliopt.plan.paths import own_best
 from reliopt.plan.solvers.programme import Programme
@@ -44,7 +44,7 @@ class Rules(Programme):
         low, high = (np.ravel(each) / scales for each in (resources.floors, resources.ceilings))
         self.rows(len(high), (cells, owners, amounts / scales[cells]), low=low, high=high)
 
-    def between(self, tasks: Ints, low: Ints, high: Ints) -> tuple[Ints, Ints]:
+    def between(self, tasks: Ints, low: Ints, high: Ints | Indices) -> tuple[Ints, Ints]:
         """The switches of each task from `low` up to `high`, each with the place of its task."""
         base, periods = tasks * self.plan.periods, self.plan.periods
         return spread(*(self.counted[base + np.clip(end, 0, periods)] for end in (low, high)))

@@ -58,7 +58,7 @@ class Sums:
         return _joined(*parts, *map(self._wear, np.flatnonzero(tasks.wears).tolist()))
 
     def _wear(self, task: int) -> Sum:
-        """A flow of 1 along the path of a task's starts, whose steps carry the failures and the age."""
+        """A flow of 1 along a task's starts, whose steps carry the failures and the age."""
         rules, paths, periods = self.rules, self.rules.paths, self.plan.periods
         own = np.flatnonzero(paths.allowed[task])
         before, after = np.append(-1, own)[:, None], np.append(own, periods)[None]

@@ -23,7 +23,7 @@ from reliopt.plan.solvers.local.state import (
 @lean
 def miss(model: Model, cell: int, usage: float) -> float:
     """How far some usage is beyond the limits of a cell."""
-    return max(usage - model.ceilings[cell], model.floors[cell] - usage, 0.0)  # type: ignore[no-any-return]
+    return max(usage - model.ceilings[cell], model.floors[cell] - usage, 0.0)
 
 
 @lean

@@ -110,7 +110,7 @@ def _loss(units: Units, memory: Memory, out: Indices, period: int, slot: int, bo
 
 @inner
 def _change(tail: Floats, size: int, up: float, down: float, adding: bool) -> None:
-    """Add a unit to a tail, or divide it out. It goes in blocks, which the processor does at once."""
+    """Add a unit to a tail, or divide it out. It goes block by block, which vectorises."""
     blocks, inverse = (len(tail) + size - 1) // size, 1 / up
     for step in range(blocks):
         start = size * (blocks - 1 - step if adding else step)
@@ -122,5 +122,3 @@ def _change(tail: Floats, size: int, up: float, down: float, adding: bool) -> No
         else:
             for at in range(len(own)):
                 own[at] = keep * own[at] + add
-
-

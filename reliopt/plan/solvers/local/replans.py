@@ -185,9 +185,7 @@ def _price(
     by_period = walk.scratch
     for period in range(low, min(high + duration - 1, periods)):
         price, is_free = 0.0, free >= 0 and (period - free) % beat == 0
-        if aim.wanted[STOPS] and (
-            period == shut or not (walk.busy[period, group] or is_free)
-        ):
+        if aim.wanted[STOPS] and (period == shut or not (walk.busy[period, group] or is_free)):
             price = weights[STOPS] + weights[COST] * model.setup_costs[period, group]
             price *= 100.0 if period == shut else share
         for sign in range(1, -2 if unit >= 0 and len(aim.used) else 1, -2):

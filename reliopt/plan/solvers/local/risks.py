@@ -9,7 +9,7 @@ from reliopt.plan.solvers.local.state import LOGGED, RISK, WORK, Model, Walk
 
 @lean
 def _select(work: Floats, count: int, rank: int) -> float:
-    """The value at a rank among the first of row 0: quickselect, without branches, in three rows."""
+    """The value at a rank among the first of row 0, by quickselect in three rows."""
     source = 0
     while True:
         lower, upper = (source + 1) % 3, (source + 2) % 3
@@ -28,7 +28,7 @@ def _select(work: Floats, count: int, rank: int) -> float:
 
 @lean
 def risk_figure(model: Model, walk: Walk, period: int) -> None:
-    """Put a period's risks after the logged changes into `fresh_sums`, and its excess into `fresh`."""
+    """Put a period's new risks into `fresh_sums`, and their excess into `fresh`."""
     risk, sums, count = model.risk, walk.fresh_sums, model.risk.scenarios[period]
     for scenario in range(count):
         sums[period, scenario] = walk.sums[period, scenario]

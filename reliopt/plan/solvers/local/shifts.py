@@ -55,12 +55,12 @@ def _end(model: Model, task: int, start: int) -> int:
 @lean
 def _into_place_of(model: Model, walk: Walk, task: int, start: int, end: int) -> int:
     """A start with which a task begins or ends as another piece of work does."""
-    return start if uniform(walk.stream) < 0.5 else end - model.paths.durations[task, start]  # type: ignore[no-any-return]
+    return start if uniform(walk.stream) < 0.5 else end - model.paths.durations[task, start]
 
 
 @lean
 def _promising(model: Model, aim: Aim, walk: Walk, task: int, care: float) -> int:
-    """The best of a few random starts, by a quick estimate in which penalties count `care` times."""
+    """The best of a few random starts, by an estimate in which penalties count `care` times."""
     size = model.options.starts[task + 1] - model.options.starts[task]
     tries = 1 + int(uniform(walk.stream) ** 2 * size * (0.3 if aim.wanted[RISK] else 0.05))
     best, least = 0, np.inf

@@ -186,7 +186,7 @@ def model_of(plan: Plan, paths: Paths) -> Model:
         tasks.units,
         tasks.after,
         Lists.of(tasks.after.ravel(), np.arange(tasks.after.size) // 2, count),
-        Lists.of(*options, count),
+        Lists.of(options[0], options[1], count),
         Lists.of(members, circles, count),
         Lists.of(circles, members, groups + width + 1),
         np.flatnonzero(choices > ~tasks.recurs),
@@ -215,7 +215,7 @@ def _units_of(plan: Plan) -> Units:
     )  # type: ignore[call-arg]
 
 
-def new_walk(model: Model, aim: Aim, prices: Floats, stream: Stream) -> Walk:
+def new_walk(model: Model, aim: Aim, stream: Stream) -> Walk:
     """A walk with no task placed yet."""
     (count, periods), units = model.paths.allowed.shape, len(model.units.up)
     figures, sums = (periods + 1, len(METRICS)), (periods, model.risk.values.shape[1])
@@ -231,7 +231,7 @@ def new_walk(model: Model, aim: Aim, prices: Floats, stream: Stream) -> Walk:
         sums=np.zeros(sums),
         critical=np.zeros((periods, 4), np.int64),
         totals=np.zeros(BROKEN + 1),
-        prices=prices.copy(),
+        prices=np.zeros(len(model.ceilings) + len(model.after) + len(METRICS)),
         broken=np.zeros(len(model.ceilings), np.int64),
         log=np.zeros((2 * LONGEST_QUEUE * (periods + 1), 3), np.int64),
         touched=np.zeros(periods, np.int64),

@@ -40,6 +40,8 @@ from reliopt.plan.solvers.local.state import (
 )
 
 _COLDEST, _HOTTEST = 1e-14, 1e3  # where the objective is about 1
+_FOCUS = 0.7  # the share of the moves that are made where a limit is broken
+_REPLANS = 0.03  # the share of the moves of a task that is done once which may change stops
 _MOST_PRICE = 1e9  # times the temperature
 
 
@@ -54,11 +56,9 @@ class Pace(NamedTuple):
     """How much one move that goes uphill lowers the log of the temperature."""
     epoch: float
     """The work between two changes of the penalties."""
-    fading: float
-    """The factor on the weight of a limit that is met, in each epoch."""
-    focus: float
-    """The share of the moves that are made where a limit is broken."""
     growth: float
+    fading: float
+    """The factors in each epoch on the weight of a limit that is broken, and of one that is met."""
 
 
 @kernel
@@ -86,7 +86,7 @@ def place(model: Model, aim: Aim, walk: Walk, chosen: Flags) -> None:
 @lean
 def _excess(aim: Aim, walk: Walk, metric: int) -> float:
     total = walk.totals[metric]
-    return max(total - aim.ceilings[metric], aim.floors[metric] - total, 0.0)  # type: ignore[no-any-return]
+    return max(total - aim.ceilings[metric], aim.floors[metric] - total, 0.0)
 
 
 @lean
@@ -142,7 +142,7 @@ def _remember(aim: Aim, walk: Walk) -> None:
         return
     worst = 0.0
     for metric in aim.used:  # a limit may leave no room for the rounding of a running sum
-        is_worst = metric == MARGIN or metric == PEAK
+        is_worst = metric in (MARGIN, PEAK)
         if metric != RISK and (is_worst or _excess(aim, walk, metric) > 0):
             total, highest = 0.0, -np.inf
             for period in range(len(walk.lost)):
@@ -165,9 +165,9 @@ def _remember(aim: Aim, walk: Walk) -> None:
 
 
 @lean
-def _pick(model: Model, walk: Walk, focus: float) -> tuple[int, int]:
+def _pick(model: Model, walk: Walk) -> tuple[int, int]:
     """A task to move and a period near which to: at random, or where a limit is broken."""
-    if walk.counts[LISTED] and uniform(walk.stream) < focus:
+    if walk.counts[LISTED] and uniform(walk.stream) < _FOCUS:
         cell = walk.broken[below(walk.stream, walk.counts[LISTED])]
         period, resource = divmod(cell, model.width)
         circle = walk.busy.shape[1] + resource
@@ -177,7 +177,10 @@ def _pick(model: Model, walk: Walk, focus: float) -> tuple[int, int]:
             start, walk.counts[WORK] = walk.firsts[task], walk.counts[WORK] + 1
             if model.paths.recurs[task]:
                 start = max(period - below(walk.stream, model.paths.durations[task, 0]), 0)
-            if walk.chosen[task, start] and 0 <= period - start < model.paths.durations[task, start]:
+            if (
+                walk.chosen[task, start]
+                and 0 <= period - start < model.paths.durations[task, start]
+            ):
                 return task, start
     task = model.movable[below(walk.stream, len(model.movable))]
     return task, any_of(model.options, task, walk)
@@ -193,7 +196,9 @@ def walk_on(model: Model, aim: Aim, walk: Walk, pace: Pace) -> None:
     while True:
         if walk.counts[WORK] >= due:
             is_new = due < 0
-            _reweigh(model, aim, walk, 1.0 if is_new else pace.growth, 1.0 if is_new else pace.fading)
+            _reweigh(
+                model, aim, walk, 1.0 if is_new else pace.growth, 1.0 if is_new else pace.fading
+            )
             due = walk.counts[WORK] + pace.epoch - status[UNCHECKED] * is_new
             changed = True
         if changed:
@@ -203,8 +208,8 @@ def walk_on(model: Model, aim: Aim, walk: Walk, pace: Pace) -> None:
                 saved[at] = totals[at]
         if walk.counts[WORK] >= pace.work or status[MOVES] >= last_move:
             break
-        task, period = _pick(model, walk, pace.focus)
-        if model.paths.recurs[task] or (has_stops and uniform(walk.stream) < 0.03):
+        task, period = _pick(model, walk)
+        if model.paths.recurs[task] or (has_stops and uniform(walk.stream) < _REPLANS):
             replan(model, aim, walk, task, period, has_stops)
         else:
             shift(model, aim, walk, task)

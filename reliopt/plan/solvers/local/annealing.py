@@ -1,0 +1,95 @@
+"""The job of one island: its walks, and how each cools."""
+
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from reliopt._support import clock
+from reliopt._support.arrays import Flags, Floats
+from reliopt._support.draws import new_stream
+from reliopt.core.objective import Objective
+from reliopt.plan.genes import encode
+from reliopt.plan.objective import PlanObjective
+from reliopt.plan.solvers.local.state import (
+    MOVES,
+    REJECTED,
+    TEMPERATURE,
+    Aim,
+    Model,
+    model_of,
+    new_walk,
+)
+from reliopt.plan.solvers.local.walk import Pace, place, walk_on
+from reliopt.search.pools.base import Deadline
+
+_SLICE = 5e6  # the most work between two looks at the clock
+_UPHILL = (0.1, 0.002)  # the shares of the first and of the last moves that go uphill
+_QUENCH = 0.03  # the last share of a walk, in which none does
+_GAINS = (0.003, 0.2)  # see `Pace`; before the quench, and in it
+_EPOCHS = 3000
+_GROWTH, _FADING = 0.04, 0.006  # of a penalty's weight, in one of the first epochs
+
+
+class Leg(NamedTuple):
+    """One walk."""
+
+    aim: Aim
+    start: Flags
+    work: float
+
+
+class Job(NamedTuple):
+    legs: list[Leg]
+    seconds: float
+    moves: float
+    seed: int
+
+
+class Found(NamedTuple):
+    designs: list[Floats]
+    moves: int
+    rejected: int
+
+
+def shared_model(objective: PlanObjective) -> Model:
+    """The model of an objective, made once in each process."""
+    if Model not in objective.made:
+        objective.made[Model] = model_of(objective.plan, objective.paths)
+    return cast(Model, objective.made[Model])
+
+
+def anneal(objective: Objective, job: Job, deadline: Deadline) -> Found:
+    """Walk each leg of a job. One that would not end within its time or moves cools faster."""
+    own = cast(PlanObjective, objective)
+    model, stream = shared_model(own), new_stream(np.random.default_rng(job.seed))
+    seconds, moves = max(job.seconds / len(job.legs), 1e-9), max(job.moves // len(job.legs), 1)
+    designs, counts = [], np.zeros(2)
+    for leg in job.legs:
+        walk, began = new_walk(model, leg.aim, stream), clock.now()
+        walk.status[TEMPERATURE] = 0.1 / len(leg.start)
+        place(model, leg.aim, walk, leg.start)
+        work, done, share = min(_SLICE, leg.work / 50), 0.0, 0.0
+        while share < 1:
+            allowed = min(moves - walk.status[MOVES], max(moves / 50, 1))
+            walk_on(model, leg.aim, walk, _pace(model, leg, work, allowed, share))
+            done, late = done + work, (clock.now() - began) / seconds
+            share = max(done / leg.work, walk.status[MOVES] / moves, late, deadline.passed)
+        designs.append(encode(own.plan.tasks, walk.best))
+        counts += walk.status[[MOVES, REJECTED]]
+    return Found(designs, *counts.astype(int).tolist())
+
+
+def _pace(model: Model, leg: Leg, work: float, moves: float, share: float) -> Pace:
+    """The next part of a walk, of which a `share` is done. Penalties harden towards its end."""
+    is_last, (hot, cold) = share > 1 - _QUENCH, _UPHILL
+    epoch = max(leg.work / _EPOCHS, 3.0 * len(model.ceilings), 500.0)
+    haste = min(_EPOCHS * epoch / leg.work, 10.0)
+    return Pace(
+        work=float(work),
+        moves=float(moves),
+        uphill=0.0 if is_last else hot * (cold / hot) ** float(share),
+        gain=_GAINS[bool(is_last)],
+        epoch=float(epoch),
+        growth=float(1 + haste * _GROWTH * (1 + 10 * share**4)),
+        fading=float(1 - haste * _FADING * (1 - share) ** 2),
+    )
