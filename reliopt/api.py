@@ -128,7 +128,7 @@ def solve(
     progress : callable, optional
         Called with a `Progress` as the search runs.
     islands : int, optional
-        For the "local" solvers of networks and schedules, the number of searches that run side by
+        For the "local" solver that a kind brings, the number of searches that run side by
         side and trade their designs. By default there is one for each worker, and at least two.
 
     Returns

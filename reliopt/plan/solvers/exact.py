@@ -19,12 +19,13 @@ from reliopt.plan.solvers.local.search import Walks
 from reliopt.plan.solvers.programme import Solved, Solving
 from reliopt.plan.solvers.rules import Rules
 from reliopt.plan.solvers.sums import Sums
-from reliopt.plan.supply import SQUARED_RESERVE
+from reliopt.plan.supply import MARGIN, SQUARED_RESERVE
 from reliopt.search.archive import Scored
 from reliopt.search.run import Run, Stop
 
 _GAP = 1e-8  # the share of its value by which a plan may miss the bound and count as optimal
 _FRONT_STEP = 1e-6  # the share by which designs of a front must differ
+_LEAST_STEPS = {STOPS: 0.5, MARGIN: 1e-6}
 _SIZE = 1e4  # what the objective is scaled to
 _FIRST_ROUNDS = 3
 
@@ -60,12 +61,8 @@ class _Prover:
         while self.prove(0, caps):
             if not self.best:
                 return True
-            loss = self.best.rank.losses[1]
-            caps = {
-                1: loss
-                - (0.5 if self.aims[1][0] == STOPS else max(_FRONT_STEP * abs(loss), 1e-300))
-            }
-            name, sign = self.aims[1]
+            loss, (name, sign) = self.best.rank.losses[1], self.aims[1]
+            caps = {1: loss - max(_FRONT_STEP * abs(loss), _LEAST_STEPS.get(name, 1e-300))}
             if name in self.run.bound and caps[1] < sign * self.run.bound[name]:
                 return True
         return False
@@ -114,7 +111,7 @@ class _Prover:
         sums = Sums(rules, problem.goals, most, self._reserves).of
         for metric, side, bound in limits:
             own = sums[metric]
-            scale = abs(bound) or np.abs(own.weights).max(initial=0.0) or 1.0
+            scale = max(abs(bound), 1e-3 * np.abs(own.weights).max(initial=0.0)) or 1.0
             rules.rows(
                 1, (0, own.columns, 1e3 * side * own.weights / scale), high=1e3 * bound / scale
             )
