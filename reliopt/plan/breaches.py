@@ -124,11 +124,15 @@ class Breaches:
         earliest, latest, finish_by = tasks.windows[task].tolist()
         end = start + int(tasks.durations[task, start])
         if start + 1 < earliest:
-            return "earliest", f"before its earliest, {earliest}"
+            return "earliest", f"before its earliest, {self._words([earliest - 1])}"
         if start + 1 > latest:
-            return "latest", f"after its latest, {latest}"
+            return "latest", f"after its latest, {self._words([latest - 1])}"
         if end > min(finish_by, plan.periods):
-            limit = f"its finish_by, {finish_by}" if finish_by < plan.periods else "the plan does"
+            limit = (
+                f"its finish_by, {self._words([finish_by - 1])}"
+                if finish_by < plan.periods
+                else "the plan does"
+            )
             return "finish_by", f"and so ends after {limit}"
         if len(closed := np.flatnonzero(plan.closed[start:end])):
             return "closed", f"but no work is done in {self._words(closed + start)}"

@@ -1,7 +1,7 @@
 """What goes with a plan: its work list, periods and costs, and what it breaks or saves."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,8 @@ from reliopt.plan.breaches import Breaches, named
 from reliopt.plan.model import COST, Plan
 from reliopt.plan.outcome import Outcome
 from reliopt.plan.paths import own_best
-from reliopt.plan.starts import Paths
-from reliopt.plan.supply import PEAK, SQUARED_RESERVE
+from reliopt.plan.starts import Paths, overdue
+from reliopt.plan.supply import MARGIN, PEAK, SQUARED_RESERVE, WORST
 
 Record = dict[str, Any]
 
@@ -97,24 +97,51 @@ def savings(
         for name, sign in (goals.signs or {COST: 1}).items()
     ]
     name, before, _, saving = rows[0].values()
+    start = "Doing each task when it falls due would"
+    if saving < 0 and not due_is_valid:
+        return rows, [f"{start} break a limit."]
     if not (saving or before):
         return rows, []
-    gain = "the same" if not saving else f"{show(significant(abs(saving), 7))}"
-    gain += f" ({abs(saving / before):.1%})" if saving and before else ""
-    verb = (
-        "gives"
-        if not saving
-        else "is worse by"
-        if saving < 0
-        else "saves"
-        if name == COST
-        else "is better by"
-    )
+    verb = "is worse by" if saving < 0 else "is better by"
+    verb = "saves" if saving > 0 and name == COST and COST not in goals.maximize else verb
+    share = f" ({abs(saving / before):.1%})" if before else ""
+    gain = f"{verb} {show(significant(abs(saving), 7))}{share}" if saving else "gives the same"
     broken = "" if due_is_valid else ", and break a limit"
-    start = (
-        f"Doing each task when it falls due would make the {name} {show(significant(before, 7))}"
-    )
-    return rows, [f"{start}{broken}; this plan {verb} {gain}."]
+    return rows, [
+        f"{start} make the {name} {show(significant(before, 7))}{broken}; this plan {gain}."
+    ]
+
+
+def worst_period_notes(
+    outcome: Outcome, missed: Collection[str], limited: Collection[str]
+) -> list[str]:
+    """Where a `missed` limit on the worst period is missed, and where the load is not met."""
+    plan, notes = outcome.plan, []
+    figures, (owners, periods) = outcome.figures([PEAK]), outcome.work
+    for name in (name for name in WORST if name in figures):
+        period = int((WORST[name] * figures[name]).argmax())
+        tasks = outcome.tasks[owners[periods == period]]
+        own = [plan.tasks.names[at] for at in tasks.tolist() if plan.tasks.units[at] >= 0]
+        where = (
+            f"in {plan.calendar.in_words([period + 1])}, with {named(own) or 'no task'} under way"
+        )
+        if name in missed:
+            notes.append(f"The {name} is worst {where}.")
+        elif name == MARGIN and figures[name][period] < 0 and name not in limited:
+            fix = "to forbid that, give reserve_margin = { min = 0 } under limits"
+            notes.append(f"The load is not met {where}; {fix}.")
+    return notes
+
+
+def overdue_note(breaches: Breaches) -> list[str]:
+    """Advice, where overdue tasks have a part in what a plan breaks."""
+    plan = breaches.plan
+    involved = {name for each in itertools.islice(breaches, _MOST_BREACHES) for name in each.tasks}
+    if not (
+        late := [plan.tasks.names[at] for at in overdue(plan) if plan.tasks.names[at] in involved]
+    ):
+        return []
+    return [f"Overdue work is due at once; to put off {named(late)}, give a later earliest."]
 
 
 def run_down_note(plan: Plan) -> list[str]:

@@ -2,7 +2,7 @@
 
 import datetime
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -34,7 +34,7 @@ from reliopt.plan.starts import permitted
 _TABLES = ("tasks", "periods", "units", "loads", "fixed")
 _KEYS = (
     *("start_date", "period_length", "resources", "setup_cost", "load", "structure"),
-    *("fixed_until", "columns"),
+    *("closed", "fixed_until", "columns"),
 )
 _MOST_BREACHES_TOLD = 3
 
@@ -60,6 +60,8 @@ class PlanProblem(Problem):
         The first day of period 1.
     period_length : {"day", "workday", "week", "month"}, optional
         It is needed for dates, and for times that have a unit.
+    closed : list, optional
+        Periods or dates in which no work is under way, such as holidays.
     resources : dict, optional
         The most of each in a period: ``{"crew": 6}``.
     setup_cost : float or dict, optional
@@ -118,6 +120,7 @@ class PlanProblem(Problem):
         periods: int | TableLike | None = None,
         start_date: datetime.date | str | None = None,
         period_length: str | None = None,
+        closed: Sequence[int | datetime.date | str] | None = None,
         resources: Mapping[str, float] | None = None,
         setup_cost: float | Mapping[str, float] | None = None,
         units: TableLike | None = None,
@@ -139,7 +142,7 @@ class PlanProblem(Problem):
         given: dict[str, Any] = {
             **{"periods": periods, "resources": resources, "setup_cost": setup_cost},
             **{"units": units, "loads": loads, "load": load, "structure": structure},
-            **{"fixed": fixed, "fixed_until": fixed_until},
+            **{"closed": closed, "fixed": fixed, "fixed_until": fixed_until},
             **{"columns": columns, "defaults": defaults or None},
         }
         calendar = read_calendar(start_date, period_length)
@@ -222,7 +225,7 @@ class PlanProblem(Problem):
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         """The work list, the figures of each period, and what the plan breaks or saves."""
-        plan, breaches, notes = self.plan, self.breaches(design), list[str]()
+        plan, breaches = self.plan, self.breaches(design)
         outcome = breaches.outcome
         tables = {
             "work": explanation.work_rows(outcome),
@@ -232,15 +235,18 @@ class PlanProblem(Problem):
             "costs": explanation.cost_rows(outcome),
             "breaches": explanation.breach_rows(breaches),
         }
-        if not plan.risk and not breaches.size:
+        planned = outcome.metrics(self.goals.metrics or plan.metrics[:1])
+        missed = self.ranking.missed(Evaluation(planned))
+        notes = explanation.worst_period_notes(outcome, missed, self.goals.limits)
+        if breaches.size:
+            notes += explanation.overdue_note(breaches)
+        elif not (plan.risk or missed):
             due = Outcome(plan, explanation.when_due(plan, self.evaluator.paths))
-            planned, usual = (each.metrics([COST, *self.goals.metrics]) for each in (outcome, due))
-            is_valid = not (
-                Breaches(due, self.evaluator.paths, self._permitted).size
-                or self.ranking.missed(Evaluation(usual))
-            )
-            tables["savings"], notes = explanation.savings(self.goals, planned, usual, is_valid)
-            notes += explanation.run_down_note(plan)
+            planned, usual = (each.metrics([COST, *planned]) for each in (outcome, due))
+            breaks = Breaches(due, self.evaluator.paths, self._permitted).size
+            is_valid = not (breaks or self.ranking.missed(Evaluation(usual)))
+            tables["savings"], saved = explanation.savings(self.goals, planned, usual, is_valid)
+            notes += saved + explanation.run_down_note(plan)
         return Explanation({name: rows for name, rows in tables.items() if rows}, notes)
 
 

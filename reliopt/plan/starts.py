@@ -54,16 +54,29 @@ def paths_of(plan: Plan) -> Paths:
     return paths._replace(allowed=allowed)
 
 
-def permitted(plan: Plan) -> Flags:
-    """The starts that break no window, no closed period and no fixed work."""
+def in_windows(plan: Plan) -> Flags:
+    """The starts that break no window and no closed period."""
     tasks, starts = plan.tasks, np.arange(plan.periods)
     ends, (earliest, latest, finish_by) = starts + tasks.durations, tasks.windows.T[:, :, None]
     closed = np.append(0, plan.closed.cumsum())
-    allowed = (starts + 1 >= earliest) & (starts + 1 <= latest)
-    allowed &= ends <= finish_by.clip(max=plan.periods)
-    allowed &= closed[ends.clip(max=plan.periods)] == closed[starts]
-    free = (starts >= plan.frozen) & (tasks.recurs | ~tasks.fixed.any(axis=1))[:, None]
-    return np.asarray(allowed & (free | tasks.fixed))
+    allowed = (starts + 1 >= earliest) & (starts + 1 <= latest) & (ends <= finish_by)
+    return np.asarray(allowed & (closed[ends.clip(max=plan.periods)] == closed[starts]))
+
+
+def permitted(plan: Plan) -> Flags:
+    """The starts in the windows that fixed work leaves open. What is past stays, wherever it is."""
+    tasks, starts = plan.tasks, np.arange(plan.periods)
+    free = (tasks.recurs | ~tasks.fixed.any(axis=1))[:, None] | tasks.fixed
+    allowed = np.where(starts < plan.frozen, tasks.fixed, free & in_windows(plan))
+    return np.asarray(allowed & (starts + tasks.durations <= plan.periods))
+
+
+def overdue(plan: Plan) -> list[int]:
+    """The tasks that fell due before any new work can start."""
+    tasks = plan.tasks
+    done = tasks.fixed[:, : plan.frozen] * np.arange(1, plan.frozen + 1)
+    last = np.where(done.any(axis=1), done.max(axis=1, initial=0), tasks.last_done)
+    return np.flatnonzero((tasks.every > 0) & (last + tasks.every <= plan.frozen)).tolist()
 
 
 def _next(flags: Flags) -> Ints:
@@ -134,8 +147,12 @@ def _why_no_start(plan: Plan, paths: Paths, task: int) -> str:
         cause = f"the window of {name} is empty: it takes {duration} from period {earliest} on"
         return f"{cause}, but must end by period {end}"
     if not tasks.recurs[task]:
-        return f"the window of {name} is empty, as periods in it are closed or already fixed"
+        cause = f"the window of {name} is empty, as periods in it are closed or already fixed"
+        return f"{cause}; move its latest or finish_by"
     if not tasks.every[task]:
         return f"the fixed starts of {name} overlap"
+    if not paths.allowed[task, : (due := int(paths.reach[task, 0])) + 1].any():
+        cause = f"{name} is due by {words([due + 1])}"
+        return f"{cause}, but its window or closed periods allow no start by then"
     cause = f"{name} cannot be done every {tasks.every[task]} periods to the end of the plan"
     return f"{cause}, as its window, closed periods or fixed work leave too long a gap"

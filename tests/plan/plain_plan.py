@@ -26,11 +26,12 @@ def _under_way(task, starts):
 
 def _may_start(case, task, start):
     end = start + task.get("duration", 1) - 1
+    if start <= case.get("fixed_until", 0):
+        return start in task.get("fixed", ()) and end <= period_count(case)
     return (
         task.get("earliest", 1) <= start <= task.get("latest", math.inf)
         and end <= min(task.get("finish_by", math.inf), period_count(case))
         and not any(_period(case, at).get("closed") for at in range(start, end + 1))
-        and (start > case.get("fixed_until", 0) or start in task.get("fixed", ()))
     )
 
 
@@ -54,9 +55,11 @@ def keeps_own_rules(case, task, starts):
 
 def keeps_shared_rules(case, plan):
     tasks, used = {task["task"]: task for task in case["tasks"]}, {}
+    past = case.get("fixed_until", 0)
     for name, task in tasks.items():
         for other in task.get("after", ()):
-            if plan[name] and plan[name][0] < plan[other][0] + tasks[other].get("duration", 1):
+            end = plan[other][0] + tasks[other].get("duration", 1)
+            if plan[name] and past < plan[name][0] < end:
                 return False
         for resource in case.get("resources", ()):
             need = task.get(resource, 0)
@@ -66,6 +69,7 @@ def keeps_shared_rules(case, plan):
     return all(
         amount <= _period(case, period).get(resource, case["resources"][resource]) + 1e-9
         for (period, resource), amount in used.items()
+        if period > past
     )
 
 

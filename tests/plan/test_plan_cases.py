@@ -68,6 +68,7 @@ def test_the_saving_is_over_doing_each_task_when_it_falls_due():
         ("month", "2027-01-31", datetime.date(2027, 3, 30), 2, "2027-02-28"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*stands for the whole")
 def test_a_date_stands_for_its_period(length, first, day, period, date):
     tasks = [{"task": "a", "earliest": day, "latest": period}]
     problem = PlanProblem(
@@ -118,6 +119,45 @@ def test_replanning_keeps_the_past_and_frees_the_rest(tmp_path):
     assert future[0] != future[1]
 
 
+def test_a_past_that_broke_a_limit_stays():
+    tasks = [{"task": name, "crew": 2, "earliest": 2} for name in "abc"]
+    fixed = [{"task": name, "start": 1} for name in "ab"]
+    keys = {"periods": 3, "resources": {"crew": 3}, "fixed_until": 2, "minimize": "cost"}
+    with pytest.warns(reliopt.InputWarning, match="fixed until period 2 breaks the (limits|rules)"):
+        problem = PlanProblem(tasks, fixed=fixed, **keys)
+    assert reliopt.solve(problem).design == [*fixed, {"task": "c", "start": 3}]
+
+
+def test_holidays_close_their_workdays():
+    keys = {"start_date": "2027-12-23", "period_length": "workday", "minimize": "cost"}
+    closed = ["2027-12-24", "2027-12-25", datetime.date(2027, 12, 27)]
+    problem = PlanProblem(
+        [{"task": "a", "duration": "2 workdays"}], periods=5, closed=closed, **keys
+    )
+    assert reliopt.solve(problem).design[0]["date"] == "2027-12-28"
+
+
+@pytest.mark.parametrize(
+    ("limits", "words"),
+    [
+        ({}, "The load is not met in period 1, with 'a' under way"),
+        ({"reserve_margin": {"min": 0}}, "The reserve_margin is worst in period 1, with 'a' under"),
+    ],
+)
+def test_a_load_that_is_not_met_is_named(limits, words):
+    keys = {"units": [{"unit": 1, "capacity": 9}], "load": 5, "limits": limits, "minimize": "cost"}
+    assert (
+        words in reliopt.solve(PlanProblem([{"task": "a", "unit": 1}], periods=1, **keys)).message
+    )
+
+
+def test_a_backlog_that_clashes_gets_advice():
+    tasks = [{"task": name, "crew": 1, "every": 9, "last_done": -20} for name in "ab"]
+    with pytest.warns(reliopt.InputWarning, match="'a' and 'b' are overdue"):
+        problem = PlanProblem(tasks, periods=4, resources={"crew": 1}, minimize="cost")
+    assert "to put off 'a' and 'b', give a later earliest" in reliopt.solve(problem).message
+
+
 def test_evaluate_lists_what_a_plan_breaks():
     tasks = [
         {"task": "a", "crew": 2, "duration": 2, "earliest": 2},
@@ -130,7 +170,7 @@ def test_evaluate_lists_what_a_plan_breaks():
     assert result.status == "infeasible"
     assert [row["breach"] for row in result.tables["breaches"]] == [
         "'a' and 'b' need 4 of crew in period 2, but the limit is 3",
-        "'a' starts in period 1, before its earliest, 2",
+        "'a' starts in period 1, before its earliest, period 2",
         "'c' is due by period 3, but next starts in period 4",
         "'d' is never done",
         "'b' starts in period 2, before 'a' has ended",

@@ -8,10 +8,11 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.tables.cells import UNREAD
+from reliopt.files.tables.dates import parse_moment
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.words import split_heading
-from reliopt.plan.calendar import Calendar
-from reliopt.plan.inputs.times import MOST_PERIODS, read_period
+from reliopt.plan.calendar import WORKDAY, Calendar
+from reliopt.plan.inputs.times import MOST_PERIODS, read_key, read_period
 
 COLUMNS = ("period", "closed", "setup_cost")
 
@@ -66,8 +67,26 @@ class Periods:
         )
         return [split_heading(table.headers[column])[0] for column in own if table]
 
-    def closed(self) -> Flags:
-        return np.array([row.flag("closed") for row in self.rows] or [False] * self.count)
+    def closed(self, listed: object, calendar: Calendar) -> Flags:
+        """The periods that their rows close, and those that are `listed` in the key `closed`."""
+        closed = np.array([row.flag("closed") for row in self.rows] or [False] * self.count)
+        for item in (
+            [] if listed is None else listed if isinstance(listed, list | tuple) else [listed]
+        ):
+            day = None if isinstance(item, Real) else parse_moment(item, "closed")
+            if calendar.length == WORKDAY and day and day.weekday() > 4:
+                continue  # a holiday at a weekend closes no workday
+            if not (period := read_key(item, "closed", calendar, self.count)):
+                raise InputError(f"{quote(item)} is before the plan", key="closed")
+            closed[period - 1] = True
+        return closed
+
+    def unit_of(self, resource: str) -> str:
+        """The unit in the heading of a resource's limits, if any."""
+        column = self.table and (
+            resource if self.table.has(resource) else self.table.column_headed(resource)
+        )
+        return self.table.units.get(column, "") if self.table and column else ""
 
     def limits(self, resource: str, usual: float | None) -> Floats:
         """The most of a resource in each period. `usual` stands in for an empty cell."""

@@ -13,17 +13,17 @@ from pydantic import Field
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.core.schema import Number, Schema
 from reliopt.files.tables.reader import read_table
-from reliopt.files.tables.table import Row, Table
+from reliopt.files.tables.table import Table
 from reliopt.files.tables.units import check_alike
-from reliopt.files.words import split_heading
-from reliopt.plan.breaches import named
+from reliopt.files.words import identifier, split_heading
 from reliopt.plan.calendar import Calendar
 from reliopt.plan.inputs import periods as period_table
 from reliopt.plan.inputs import tasks as task_table
 from reliopt.plan.inputs import units as unit_table
+from reliopt.plan.inputs.past import with_the_past
 from reliopt.plan.inputs.periods import Periods
 from reliopt.plan.inputs.rte import is_rte, read_rte
-from reliopt.plan.inputs.times import read_period
+from reliopt.plan.inputs.times import read_key
 from reliopt.plan.inputs.work import read_starts
 from reliopt.plan.model import Plan, Resources, Tasks
 from reliopt.plan.supply import PEAK, UNAVAILABILITY, Supply
@@ -32,7 +32,6 @@ Amount = Annotated[Number, Field(ge=0, le=1e100)]
 
 _WORK = ("task", "start", "date")
 _IN_SEVERAL = ("task", "unit", "period")
-_OF_A_WORK_LIST = ("end", "end_date", "unit", "group", "cost")
 _ALL = (*task_table.COLUMNS, *period_table.COLUMNS, *unit_table.COLUMNS, "load", *_WORK)
 
 
@@ -67,6 +66,7 @@ class Reader:
         plain = {name: given[name] for name in Options.model_fields}
         by_group = isinstance(plain["setup_cost"], Mapping) and plain.pop("setup_cost")
         self.options = Options.given(**plain)
+        by_group = by_group and {identifier(name): cost for name, cost in by_group.items()}
         self.setup_cost = _ByGroup.given(setup_cost=by_group).setup_cost if by_group else None
         self.tables: list[tuple[Table, Sequence[str]]] = []
         self.files: list[Path] = []
@@ -85,7 +85,7 @@ class Reader:
                 raise InputError("RTE's file holds the whole plan; leave this out", key=key)
         self.files.append(path := Path(self.given["tasks"]))
         plan = read_rte(path, self.calendar)
-        plan = replace(plan, frozen=self._fix(plan.tasks))
+        plan = with_the_past(replace(plan, frozen=self._fix(plan.tasks)))
         self._check_all_is_used()
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
@@ -106,7 +106,7 @@ class Reader:
         plan = Plan(
             self.calendar,
             tasks,
-            periods.closed(),
+            periods.closed(given["closed"], self.calendar),
             self._resources(table, tasks, periods, [*filter(table.has, others)]),
             list(groups),
             periods.setup_costs(self.setup_cost or options.setup_cost, list(groups)),
@@ -114,7 +114,7 @@ class Reader:
             self._fix(tasks),
         )
         self._check_all_is_used()
-        _warn_of_overdue(plan)
+        plan = with_the_past(plan)
         return Read(plan, [*self.content, lives, *_content(plan)], self.files)
 
     def _table(self, key: str, known: Sequence[str]) -> Table:
@@ -143,6 +143,9 @@ class Reader:
         most = np.zeros((periods.count, len(names)))
         for at, name in enumerate(names):
             most[:, at] = periods.limits(name, usual.get(name))
+            if len({table.units.get(name, ""), periods.unit_of(name)} - {""}) > 1:
+                cause = f"{name} is in {table.units[name]} here, but its limits are in"
+                raise table.error(f"{cause} {periods.unit_of(name)}; give both in one unit")
         needs = task_table.read_needs(table, tasks, names, most)
         for at, name in enumerate(names):
             if at not in needs.cells % len(names):
@@ -177,17 +180,11 @@ class Reader:
         """Add the work of the table `fixed`, and return the last period that takes no other."""
         until = None
         if (last := self.given["fixed_until"]) is not None:
-            key = Row(Table("", {}, defaults={"fixed_until": last}), "", {})
-            until = read_period(key, "fixed_until", self.calendar, -1)
-            if not 0 <= until <= (periods := tasks.fixed.shape[1]):
-                cause = f"period {until} is outside the plan, which runs from 1 to {periods}"
-                raise InputError(cause, key="fixed_until")
+            until = read_key(last, "fixed_until", self.calendar, tasks.fixed.shape[1])
         if self.given["fixed"] is not None:
             table = self._table("fixed", _WORK)
             table.require(*["task"] * bool(table.rows))
             tasks.fixed[:] |= read_starts(table, tasks, self.calendar, until)
-            extra = [*_OF_A_WORK_LIST, *self.options.resources]
-            table.read |= {*filter(None, map(table.column_headed, extra))}
         if (twice := ~tasks.recurs & (tasks.fixed.sum(axis=1) > 1)).any():
             at = int(twice.argmax())
             cause = f"{quote(tasks.names[at])} is done once, but the table fixed has another start"
@@ -219,16 +216,6 @@ def _check_unit_of_load(units: Table | None, loads: Table | float) -> None:
         if one and other and one != other:
             headings = f"{quote(units.headers['capacity'])} and {quote(loads.headers['load'])}"
             raise loads.error(f"{headings} have different units; give both in one")
-
-
-def _warn_of_overdue(plan: Plan) -> None:
-    tasks = plan.tasks
-    done = tasks.fixed[:, : plan.frozen] * np.arange(1, plan.frozen + 1)
-    last = np.where(done.any(axis=1), done.max(axis=1, initial=0), tasks.last_done)
-    overdue = np.flatnonzero((tasks.every > 0) & (last + tasks.every <= plan.frozen)).tolist()
-    if overdue:
-        names, verb = named([tasks.names[at] for at in overdue]), "are" if overdue[1:] else "is"
-        warn(f"{tasks.places[overdue[0]]}: {names} {verb} overdue, and so due at once")
 
 
 def _content(plan: Plan) -> list[object]:

@@ -16,7 +16,7 @@ from reliopt.lifetime.reading import read_life
 from reliopt.lifetime.time_unit import read_time_unit
 from reliopt.plan.breaches import named
 from reliopt.plan.calendar import Calendar
-from reliopt.plan.inputs.times import read_period, read_span
+from reliopt.plan.inputs.times import read_day, read_period, read_span, warn_once
 from reliopt.plan.inputs.work import add_start
 from reliopt.plan.model import Needs, Tasks
 
@@ -26,6 +26,7 @@ COLUMNS = (
     *("every", "last_done", "lifetime", "corrective_cost", "age_cost", *PARAMETERS),
 )
 
+_FIRST_YEAR = 1900  # a greater number may be a year, or a date as a spreadsheet counts it
 _MOST_CELLS = 30_000_000
 
 
@@ -49,7 +50,8 @@ def read_tasks(table: Table, calendar: Calendar, periods: int) -> tuple[Tasks, l
         tasks.costs[at] = row.amount("cost") if row.has("cost") else 0.0
         for place, (column, weekend) in enumerate(_WINDOW.items()):
             if row.has(column):
-                tasks.windows[at, place] = read_period(row, column, calendar, weekend)
+                tasks.windows[at, place] = period = read_period(row, column, calendar, weekend)
+                _warn_of_loose_end(row, column, period, calendar, periods)
         tasks.recurs[at] = row.has("every") or row.has("lifetime")
         if tasks.recurs[at]:
             _read_recurrence(row, calendar, tasks, at)
@@ -61,6 +63,20 @@ def read_tasks(table: Table, calendar: Calendar, periods: int) -> tuple[Tasks, l
     tasks.windows[:, 0] = tasks.windows[:, 0].clip(1)
     _warn_of_cells(table, tasks)
     return replace(tasks, after=_read_order(table, tasks)), lives
+
+
+def _warn_of_loose_end(row: Row, column: str, period: int, calendar: Calendar, count: int) -> None:
+    """Warn where the end of a window allows more than its author may think."""
+    if not (day := read_day(row, column)):
+        if period > max(count, _FIRST_YEAR):
+            cause = f"period {period} is far beyond the plan; if it is a date, write it as one"
+            warn_once(row, column, f"{cause}, such as 2027-03-22")
+    elif 1 <= period <= count:
+        first, last = calendar.first_day(period), calendar.last_day(period)
+        if (column == "earliest" and first < day) or (column == "finish_by" and day < last):
+            verb = f"start on {first}" if column == "earliest" else f"go on until {last}"
+            whole = f"{day} stands for the whole of its {calendar.length}"
+            warn_once(row, column, f"{whole}, so the work may {verb}")
 
 
 def _alone(row: Row, column: str, item: object) -> Row:
@@ -154,6 +170,13 @@ def _warn_of_cells(table: Table, tasks: Tasks) -> None:
             ["corrective_cost" in row.cells and not row.has("lifetime") for row in table],
             "corrective_cost is not used for {}, as there is no lifetime",
         )
+    tell(
+        [
+            bool(table.read & {*PARAMETERS} & {*row.cells}) and not row.has("lifetime")
+            for row in table
+        ],
+        "the parameters of {} are not used, as there is no lifetime; give one, such as weibull",
+    )
     if "cost" in table.read:
         tell(
             [recurs and not row.has("cost") for row, recurs in rows],

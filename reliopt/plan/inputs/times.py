@@ -2,11 +2,13 @@
 
 import datetime
 import math
+import re
 
-from reliopt.core.errors import InputError, quote, suggest
+from reliopt._support.numbers import counted
+from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.tables.dates import parse_moment, read_moment
 from reliopt.files.tables.numerals import is_numeral
-from reliopt.files.tables.table import Row
+from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import SECONDS, SPELLINGS, own_quantity
 from reliopt.files.words import hyphenated
 from reliopt.plan.calendar import DAY, LENGTHS, WORKDAY, Calendar
@@ -14,6 +16,8 @@ from reliopt.plan.calendar import DAY, LENGTHS, WORKDAY, Calendar
 MOST_PERIODS = 10_000
 _FAR = 1_000_000
 _SPELLINGS = SPELLINGS | dict.fromkeys(("workday", "workdays", "work-day", "working-day"), WORKDAY)
+_WORKDAYS = re.compile(r"(.+?) ?work(?:ing)?[ -]?days?", re.IGNORECASE)
+_LITTLE = 0.05  # the share of an interval that rounding may take without a word
 _YEARS = range(1700, 9000)
 
 
@@ -60,9 +64,25 @@ def read_period(row: Row, column: str, calendar: Calendar, weekend: int = 0) -> 
     return calendar.period_of(day) + (is_off and weekend > 0)
 
 
+def read_key(value: object, key: str, calendar: Calendar, periods: int) -> int:
+    """The period in the value of a key: 0, or one of the plan. A weekend counts to its Friday."""
+    row = Row(Table("", {}, defaults={key: value}), "", {})
+    try:
+        period = read_period(row, key, calendar, -1)
+    except InputError as error:
+        raise InputError(error.cause, key=key) from None
+    if not 0 <= period <= periods:
+        cause = f"period {period} is outside the plan, which runs from 1 to {periods}"
+        raise InputError(cause, key=key)
+    return period
+
+
 def read_span(row: Row, column: str, calendar: Calendar, is_work: bool) -> int:
     """A number of periods. A time with a unit is rounded up if it `is_work`, and else down."""
-    own = own_quantity(row.cell(column))
+    cell = row.cell(column)
+    if calendar.length == WORKDAY and (found := _WORKDAYS.fullmatch(str(cell))):
+        return Row(row.table, row.label, {column: found[1]}).whole(column, 1, _FAR)
+    own = own_quantity(cell)
     if not (unit := own.unit if own else row.table.heading_unit(column)):
         return row.whole(column, 1, _FAR)
     if not calendar.length:
@@ -72,7 +92,19 @@ def read_span(row: Row, column: str, calendar: Calendar, is_work: bool) -> int:
     in_workdays = is_work and calendar.length == WORKDAY and SECONDS[unit.name] <= SECONDS[DAY]
     periods = seconds / (SECONDS[DAY] if in_workdays else calendar.seconds)
     whole = math.ceil(periods - 1e-9) if is_work else math.floor(periods + 1e-9)
+    if calendar.length == WORKDAY and not is_work:  # a weekend may fall within any odd days
+        weeks, days = divmod(math.floor(seconds / SECONDS[DAY] + 1e-9), 7)
+        whole = 5 * weeks + max(days - 2, 0)
+    taken = f"{quote(cell)} counts as {counted(whole, calendar.length)}"
     if not 1 <= whole <= _FAR:
-        cause = f"{quote(row.cell(column))} is {periods:.3g} {calendar.length}s"
-        raise row.error(f"{cause}; give from 1 to {_FAR:,}", column)
+        raise row.error(f"{taken}; give a number of {calendar.length}s, from 1 to {_FAR:,}", column)
+    if whole < (1 - _LITTLE) * periods:
+        fix = f"so that it is never exceeded; for more, give a number of {calendar.length}s"
+        warn_once(row, column, f"{taken}, {fix}")
     return whole
+
+
+def warn_once(row: Row, column: str, sentence: str) -> None:
+    """Warn of a cell, unless its column has had a warning from here."""
+    if row.table.made.setdefault(("doubt", column), row) is row:
+        warn(str(row.error(sentence, column)))

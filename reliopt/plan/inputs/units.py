@@ -10,9 +10,9 @@ from reliopt._support.numbers import complement
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.units import settle_time_unit
-from reliopt.plan.calendar import Calendar
+from reliopt.plan.calendar import WORKDAY, Calendar
 from reliopt.plan.inputs.periods import period_column
-from reliopt.plan.inputs.times import read_period
+from reliopt.plan.inputs.times import read_day, read_period
 from reliopt.plan.supply import LOLE, UNSERVED, Gates, Grid, Loads, Supply
 from reliopt.structure.reading import read_structure
 from reliopt.structure.structure import Structure
@@ -72,12 +72,14 @@ def read_loads(given: Table | float, calendar: Calendar, periods: int) -> Loads:
     known: dict[object, int] = {}
     for row in given:
         if (cell := row.cell(column)) not in known:
-            known[cell] = read_period(row, column, calendar) - 1
+            day = read_day(row, column)
+            is_off = day and calendar.length == WORKDAY and day.weekday() > 4
+            known[cell] = -1 if is_off else read_period(row, column, calendar) - 1
     own = np.array([known[row.cell(column)] for row in given], np.int64)
     values: Floats = np.array([row.amount("load") for row in given])
     if not (within := (own >= 0) & (own < periods)).all():
         label, count = given.rows[int(within.argmin())].label, (~within).sum()
-        warn(f"{given.name}, {label}: loads outside the plan are not used ({count:,} in all)")
+        warn(f"{given.name}, {label}: loads in no period are not used ({count:,} in all)")
     own, values = own[within], values[within]
     if len(missing := np.flatnonzero(np.bincount(own, values, periods) == 0)):
         raise given.error(f"there is no load above 0 for {calendar.in_words(missing + 1)}")

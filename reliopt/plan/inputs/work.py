@@ -9,12 +9,15 @@ from reliopt.plan.calendar import Calendar
 from reliopt.plan.inputs.times import read_period
 from reliopt.plan.model import Tasks
 
+_OF_OUR_WORK_LIST = ("end", "end_date", "unit", "group", "cost")
+
 
 def read_starts(table: Table, tasks: Tasks, calendar: Calendar, until: int | None = None) -> Flags:
     """The starts by task and period. Those after the period `until` are left out."""
     places, chosen = {name: at for at, name in enumerate(tasks.names)}, np.zeros_like(tasks.fixed)
     if table.rows and not table.has("date"):
         table.require("start")
+    table.read |= {*filter(None, map(table.column_headed, _OF_OUR_WORK_LIST))}
     for row in table:
         if (name := row.text("task")) not in places:
             raise row.error(f"there is no task {quote(name)}; {suggest(name, places)}", "task")

@@ -62,8 +62,8 @@ def _chains(plan: Plan, paths: Paths) -> Iterator[str]:
                 chain.append(leaders[chain[-1]])
             yield (
                 f"{quote(tasks.names[second])} ({tasks.places[second]}) must wait for "
-                f"{named([tasks.names[at] for at in chain[::-1]])}, which cannot end before "
-                f"{plan.calendar.in_words([end])}; that leaves it no start."
+                f"{named([tasks.names[at] for at in chain[::-1]])}, and so cannot start before "
+                f"{plan.calendar.in_words([end + 1])}. That is too late for it."
             )
             return
 

@@ -5,6 +5,7 @@ after all, or is worse than HiGHS took it for, is ruled out, and HiGHS runs agai
 """
 
 import math
+import threading
 from collections.abc import Mapping
 from typing import cast
 
@@ -127,7 +128,7 @@ class _Prover:
         known = None if start is None else rules.values_of(start)
         solving = Solving(rules.for_highs(costs.astype(float)), run.seconds_left, known)
         try:
-            solving.wait(self._meanwhile)
+            solving.wait(lambda: self._meanwhile(solving.ended))
         except Stop:  # a limit is spent, which the next check says again
             if run.proven:
                 raise
@@ -136,11 +137,15 @@ class _Prover:
         chosen = None if solved.values is None else rules.chosen(solved.values)
         return solved._replace(bound=solved.bound * scale / _SIZE), chosen
 
-    def _meanwhile(self) -> float:
-        """Walk on the other islands, in rounds that are short beside the time spent so far."""
+    def _meanwhile(self, ended: threading.Event) -> float:
+        """Walk on the other islands. Those elsewhere cannot hear when HiGHS has `ended`."""
         run = self.run
         run.check()
         if not self.walks.are_worthwhile:
             return 0.1
-        self.walks.one_round(max(run.islands - 1, 1), max(0.2, 0.25 * run.seconds))
+        islands = max(run.islands - 1, 1)
+        if run.settings.workers > 1 or run.settings.scheduler:
+            self.walks.one_round(islands, max(0.2, 0.25 * run.seconds))
+        else:
+            self.walks.one_round(islands, math.inf, ended)
         return 0.0

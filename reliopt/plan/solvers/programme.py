@@ -15,6 +15,7 @@ from reliopt._support.arrays import Floats, Ints
 Terms = tuple[ArrayLike, ArrayLike, ArrayLike]
 """Rows, columns and coefficients, each an array or one number for all."""
 
+_PATIENCE = 0.2  # seconds
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,
@@ -85,7 +86,8 @@ class Solving:
     """HiGHS on its own thread. `start` gives the places and values of a known solution."""
 
     def __init__(self, highs: Any, seconds: float, start: tuple[Ints, Floats] | None) -> None:
-        self._highs, self._stopping = highs, False
+        self._highs, self._stopping, self._bound = highs, False, -math.inf
+        self.ended = threading.Event()
         if start:
             highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1])
             for name, value in _NO_HEURISTICS.items():
@@ -93,22 +95,33 @@ class Solving:
         highs.setOptionValue("time_limit", min(max(seconds, 0.01), 1e9))
         for event in (highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
             event.subscribe(self._interrupt)
-        self._thread = threading.Thread(target=highs.run)
-        self._thread.start()
+        highs.cbMipInterrupt.subscribe(self._note_bound)
+        threading.Thread(target=self._run).start()
+
+    def _run(self) -> None:
+        try:
+            self._highs.run()
+        finally:
+            self.ended.set()
 
     def _interrupt(self, event: Any) -> None:
         if self._stopping:
             event.interrupt()
 
+    def _note_bound(self, event: Any) -> None:
+        self._bound = max(self._bound, event.data_out.mip_dual_bound)
+
     def wait(self, meanwhile: Callable[[], float]) -> None:
         """Call `meanwhile` until HiGHS ends. It returns the seconds until its next call."""
         pause = 0.05
-        while self._thread.join(pause) or self._thread.is_alive():  # type: ignore[func-returns-value]
+        while not self.ended.wait(pause):
             pause = meanwhile()
 
     def stop(self) -> Solved:
+        """What HiGHS has found. If it is slow to stop, it is left to end by itself."""
         self._stopping = True
-        self._thread.join()
+        if not self.ended.wait(_PATIENCE):
+            return Solved(None, self._bound, False)
         info, status, known = (
             self._highs.getInfo(),
             self._highs.getModelStatus(),

@@ -1,5 +1,6 @@
 """The job of one island: its walks, and how each cools."""
 
+import threading
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -43,6 +44,8 @@ class Job(NamedTuple):
     seconds: float
     moves: float
     seed: int
+    stop: threading.Event | None
+    """Ends the job early. It cannot be sent to another process."""
 
 
 class Found(NamedTuple):
@@ -73,7 +76,9 @@ def anneal(objective: Objective, job: Job, deadline: Deadline) -> Found:
             allowed = min(moves - walk.status[MOVES], max(moves / 50, 1))
             walk_on(model, leg.aim, walk, _pace(model, leg, work, allowed, share))
             done, late = done + work, (clock.now() - began) / seconds
-            share = max(done / leg.work, walk.status[MOVES] / moves, late, deadline.passed)
+            share = max(done / leg.work, walk.status[MOVES] / moves, late)
+            if deadline.passed or (job.stop and job.stop.is_set()):
+                break
         designs.append(encode(own.plan.tasks, walk.best))
         counts += walk.status[[MOVES, REJECTED]]
     return Found(designs, *counts.astype(int).tolist())

@@ -4,6 +4,7 @@ For a front, each walk seeks one objective, with caps on the others.
 """
 
 import math
+import threading
 from typing import cast
 
 import numpy as np
@@ -53,8 +54,10 @@ class Walks:
         self.are_worthwhile = len(self.model.movable) > 0
         stop_if_settled(run, searched=not self.are_worthwhile)
 
-    def one_round(self, islands: int, seconds: float = math.inf) -> None:
-        """Walk once on so many islands, for no more than about so many seconds."""
+    def one_round(
+        self, islands: int, seconds: float = math.inf, stop: threading.Event | None = None
+    ) -> None:
+        """Walk once on so many islands, for about so many seconds at most, or until `stop`."""
         run, began = self.run, clock.now()
         run.check()
         legs = _LEGS_OF_A_FRONT if self.is_front else 1
@@ -70,6 +73,7 @@ class Walks:
                 seconds,
                 max(run.room / islands, 1),
                 int(run.rng.integers(2**63)),
+                stop,
             )
             for at in range(islands)
         ]
@@ -78,6 +82,8 @@ class Walks:
         run.count(moves, rejected, spent := clock.now() - began)
         for design in (design for each in found for design in each.designs):
             run.add(design)
+        if stop and stop.is_set():
+            return
         self.rounds, self.speed = self.rounds + 1, legs * self.work / max(spent, 1e-6)
         self.work = min(self.work * (1.2 if self.is_front else _GROWTH), self.most_work)
         lasting = self._patience.lasts(each.rank for each in run.archive.best())
