@@ -12,3 +12,10 @@ Flags = NDArray[np.bool_]
 
 as_int = cast(Callable[[Any], int], np.int64)
 """A plain int64. numba compiles a callee anew for each constant or unsigned argument."""
+
+
+def grown(array: NDArray[Any], size: int) -> NDArray[Any]:
+    """A copy with so many rows, of which the new ones are 0."""
+    larger = np.zeros((size, *array.shape[1:]), array.dtype)
+    larger[: len(array)] = array
+    return larger

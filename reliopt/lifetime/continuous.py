@@ -222,3 +222,11 @@ def continuous(law: Any, arguments: tuple[Any, ...]) -> Continuous:
         if np.all((cut == -centre / sd) & (cut < 0) & np.isinf(top)):
             return Normal(law, arguments)
     return (Weibull if law.name == "weibull_min" else Continuous)(law, arguments)
+
+
+def constant_rate(life: Distribution) -> float | None:
+    """The rate of failure of a life that does not age."""
+    if not isinstance(life, Continuous) or life.law.name not in ("expon", "weibull_min", "gamma"):
+        return None
+    *shapes, location, scale = life.arguments
+    return 1 / float(scale) if not location and all(each == 1 for each in shapes) else None

@@ -16,7 +16,8 @@ from reliopt.structure.reading import read_gates, read_graph
 from reliopt.structure.structure import Structure
 
 _CONDITIONS = (
-    'a place, { place = tokens }, { cut_sets = [["a", "b"], ...] }, { path_sets = [[...], ...] }, '
+    "a place, { place = tokens }, { any = [...] }, "
+    '{ cut_sets = [["a", "b"], ...] }, { path_sets = [[...], ...] }, '
     '{ series = [...] }, { parallel = [...] }, { k = 2, of = [...] }, { tree = "model.xml" } or '
     "{ source = ..., sink = ..., links = { place = [node, node] } }"
 )
@@ -61,13 +62,25 @@ def read_condition(given: Any, places: Mapping[str, int], key: str) -> Condition
         links = [(identifier(one), identifier(other)) for one, other in ends]
         graph = read_graph(given["source"], given["sink"], links, "link", key)
         return Condition(graph, _parts(list(given["links"]), places, key))
-    cuts = given["cut_sets"] if keys == {"cut_sets"} else [given]
-    if not isinstance(cuts, list | tuple) or not cuts:
-        raise InputError(f"{quote(given)} is no condition; give {_CONDITIONS}", key=key)
-    groups = [_parts(cut, places, key) for cut in cuts]
+    groups = [_parts(cut, places, key) for cut in _cut_sets(given, key)]
     starts = np.cumsum([0, *map(len, groups)]).tolist()
     cut_sets = [list(range(start, stop)) for start, stop in itertools.pairwise(starts)]
     return Condition(Structure(cut_sets), [part for group in groups for part in group])
+
+
+def _cut_sets(given: Any, key: str) -> list[Any]:
+    """The sets of places of which one must be marked."""
+    keys = set(given) if isinstance(given, Mapping) else None
+    is_any = keys == {"any"} and type(given["any"]) is not int
+    cuts = given["any"] if is_any else given["cut_sets"] if keys == {"cut_sets"} else [given]
+    if not isinstance(cuts, list | tuple) or not cuts:
+        raise InputError(f"{quote(given)} is no condition; give {_CONDITIONS}", key=key)
+    if is_any and any(
+        _has_gates(cut) or (isinstance(cut, Mapping) and "links" in cut) for cut in cuts
+    ):
+        cause = "any takes places and cut sets; to join blocks, write { series = [...] }"
+        raise InputError(cause, key=key)
+    return [each for cut in cuts for each in _cut_sets(cut, key)] if is_any else list(cuts)
 
 
 def _has_gates(given: Any) -> bool:

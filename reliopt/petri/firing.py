@@ -95,7 +95,7 @@ def update_condition(net: Net, state: State, index: int) -> None:
 
 
 @lean
-def _enabling_degree(net: Net, marking: Ints, transition: int) -> int:
+def enabling_degree(net: Net, marking: Ints, transition: int) -> int:
     """How many firings the marking enables at once, up to the transition's servers."""
     (start, tests), degree = net.tests, ALL
     for at in range(start[transition], start[transition + 1]):
@@ -114,7 +114,7 @@ def update_enabling(net: Net, state: State, transition: int, fired: bool) -> Non
     An immediate transition has no clocks, and is only marked as ready or not.
     """
     agenda, status, rule = state.agenda, state.status[0], net.rules[transition]
-    degree, clocks = _enabling_degree(net, state.marking, transition), agenda.clocks
+    degree, clocks = enabling_degree(net, state.marking, transition), agenda.clocks
     if rule.immediate:
         set_ready(agenda, transition, degree > 0)
     elif degree > clocks.shape[1]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
+from reliopt.lifetime.continuous import constant_rate
 from reliopt.lifetime.distribution import Distribution, Empirical
 from reliopt.lifetime.notation import Notation
 from reliopt.lifetime.sampling import Laws, compile_laws, is_random
@@ -164,26 +165,50 @@ def _by_place(places: int, readers: Sequence[Sequence[tuple[int, int]]]) -> Ragg
     return pack(lists, 1)
 
 
-def with_values(
+def with_counts(
     net: Net,
     tokens: Sequence[int | str],
     transitions: Sequence[Transition],
     values: Mapping[str, float],
 ) -> Net:
-    """The net with the tokens, servers and delays that these values of the variables give."""
+    """The net with the tokens and servers that these values of the variables give."""
 
     def count(given: int | str) -> int:
         return int(values[given]) if isinstance(given, str) else given
 
     rules = net.rules.copy()
     rules["servers"] = [count(each.servers) for each in transitions]
+    return net._replace(tokens=np.array([count(each) for each in tokens], np.int64), rules=rules)
+
+
+def with_values(
+    net: Net,
+    tokens: Sequence[int | str],
+    transitions: Sequence[Transition],
+    values: Mapping[str, float],
+) -> Net:
+    """The same with its delays too."""
+    net = with_counts(net, tokens, transitions, values)
+    rules = net.rules
     delays = [delay or Empirical((0.0,)) for delay in delays_with(transitions, values)]
     rules["random"] = [is_random(delay) for delay in delays]
     laws, residues = compile_laws(delays), np.zeros(0)
     if rules["resumes"].any():
         residues = np.concatenate([_residues(delay) for delay in delays])
-    marking = np.array([count(each) for each in tokens], np.int64)
-    return net._replace(tokens=marking, rules=rules, laws=laws, residues=residues)
+    return net._replace(laws=laws, residues=residues)
+
+
+def rate_of(delay: Distribution | None) -> float | None:
+    """The rate of an exponential delay; None for any other."""
+    return constant_rate(delay) if delay else None
+
+
+def is_markovian(transition: Transition) -> bool:
+    """Whether a transition is immediate or exponential, whatever the values of the variables."""
+    if not isinstance(delay := transition.delay, Notation):
+        return delay is None or rate_of(delay) is not None
+    shaped = delay.family in ("weibull", "gamma") and delay.given.get("shape") == 1
+    return delay.family == "exponential" or (shaped and not delay.given.get("location"))
 
 
 def _residues(delay: Distribution) -> Floats:

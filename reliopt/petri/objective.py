@@ -2,19 +2,22 @@
 
 import functools
 import itertools
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt._support.numbers import show
+from reliopt._support.numbers import rough, show
 from reliopt.core.confidence import Sample
 from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
+from reliopt.core.problem import Explanation
 from reliopt.core.sampling import average
 from reliopt.core.stops import ObjectiveError
 from reliopt.core.variables import Space
+from reliopt.lifetime.fuzzy import Fuzzy
 from reliopt.petri.influence import Influence
 from reliopt.petri.net import Net, Terms, Transition, delays_with, with_values
 from reliopt.petri.ranges import add_sample, unseen_ranges
@@ -22,8 +25,12 @@ from reliopt.petri.rewards import Rewards
 from reliopt.petri.runs import Runs
 
 
-class PetriObjective(Objective):
-    """Simulates a net for each design, and gives the mean of each reward."""
+class NetObjective(Objective):
+    """Gives the rewards of a net for each design."""
+
+    places: Sequence[str] = ()
+    fuzzy: Mapping[int, Fuzzy] = {}
+    """The rates that are fuzzy, by transition."""
 
     def __init__(
         self,
@@ -35,7 +42,6 @@ class PetriObjective(Objective):
     ) -> None:
         self.net, self.tokens, self.transitions = net, tokens, transitions
         self.rewards, self.space = rewards, space
-        self.influence = Influence(net, rewards.layout)
 
     def aim_at(self, goals: Goals) -> None:
         goals.check_names(self.rewards.names)
@@ -55,6 +61,22 @@ class PetriObjective(Objective):
                 failure.finished = evaluations
                 raise failure from None
         return evaluations
+
+    @abstractmethod
+    def _evaluate(self, values: Mapping[str, float], cutoff: Cutoff, effort: Effort) -> Evaluation:
+        """Evaluate one design, or raise InputError."""
+
+    @abstractmethod
+    def explain(self, design: Floats, effort: Effort) -> Explanation:
+        """The tables and notes that go with a design."""
+
+
+class PetriObjective(NetObjective):
+    """Simulates runs up to the horizon, and gives the mean of each reward."""
+
+    @functools.cached_property
+    def influence(self) -> Influence:
+        return Influence(self.net, self.rewards.layout)
 
     def runs(
         self, values: Mapping[str, float], terms: Terms, fixed: Floats, effort: Effort
@@ -91,3 +113,26 @@ class PetriObjective(Objective):
             sample = Sample(count, least - below[at], most + above[at])
             add_sample(evaluation, names[at], found.standard_errors[names[at]], sample)
         return evaluation
+
+    def explain(self, design: Floats, effort: Effort) -> Explanation:
+        """Note how often the horizon cuts each first-passage time short."""
+        rewards, count = self.rewards, len(self.rewards.first_passages)
+        if not count:
+            return Explanation()
+        reached = rewards.layout.reached + np.array(list(rewards.first_passages))
+        terms = Terms(np.arange(count), reached, np.ones(count), True)
+        runs = self.runs(self.space.decode(design), terms, np.zeros(count), effort)
+        shares = 1 - next(runs)[0]
+        if self.influence.affected_by(runs.used_chance())[reached].any():
+            shares = sum(((1 - batch).sum(axis=0) for batch in runs), shares) / runs.done
+        return Explanation(
+            notes=[
+                f"In about {_percent(share)} of runs, {name} is cut short at the horizon."
+                for name, share in zip(rewards.first_passages.values(), shares, strict=True)
+                if share > 0
+            ]
+        )
+
+
+def _percent(share: float) -> str:
+    return f"{share:.1%}" if share >= 1e-3 else f"{rough(100 * share)}%"

@@ -1,15 +1,14 @@
 """The `petri` kind: a net of the user's own, whose delays and tokens may be variables."""
 
 import functools
+import math
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal
 
-import numpy as np
 from pydantic import Field
 
 from reliopt._support.arrays import Floats
-from reliopt._support.numbers import rough
-from reliopt.core.errors import InputError
+from reliopt.core.errors import InputError, warn
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort
 from reliopt.core.problem import Explanation, Problem
@@ -19,16 +18,20 @@ from reliopt.core.variables import Space, Variable
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.tables.reader import read_table
 from reliopt.files.tables.table import Table
-from reliopt.files.words import keyword
+from reliopt.files.words import identifier, keyword
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.time_unit import read_time_unit
+from reliopt.petri.batches import BatchObjective
 from reliopt.petri.influence import components
-from reliopt.petri.net import Terms, compile_net
-from reliopt.petri.objective import PetriObjective
+from reliopt.petri.net import Transition, compile_net, is_markovian
+from reliopt.petri.objective import NetObjective, PetriObjective
 from reliopt.petri.reading import (
     PLACE_COLUMNS,
     TRANSITION_COLUMNS,
+    fuzzy_rates,
+    has_only_a_rate,
     index_by_name,
+    places_of_diagram,
     read_count,
     read_transition,
     read_variables,
@@ -36,18 +39,31 @@ from reliopt.petri.reading import (
 from reliopt.petri.rewards import Rewards
 from reliopt.petri.unused import warn_of_unused_inputs, warn_of_unused_parameters
 
-_KEYS = ("horizon", "warm_up", "conflicts", "rewards", "variables", "replications", "columns")
+_KEYS = (
+    *("horizon", "warm_up", "conflicts", "rewards", "variables", "replications", "columns"),
+    *("method", "initial"),
+)
+_LONG_RUN = "long-run"
+_COULD_BE_EXACT = 'Every delay is exponential, so method = "exact" would need no sampling.'
 _TRANSITION_COLUMNS = (*TRANSITION_COLUMNS, *PARAMETERS)
 _DEFAULT_KEYS = ("tokens", "servers", "memory", "priority", "weight")
 
 Term = Mapping[str, object]
 
 
+class _Horizon(Schema):
+    """A horizon that is a time, whose errors then speak of a number alone."""
+
+    horizon: Annotated[Number, Field(gt=0, le=1e100)]
+
+
 class _Options(Schema):
     """The arguments that are not tables, checked."""
 
-    horizon: Annotated[Number, Field(gt=0, le=1e100)]
+    horizon: float | Literal["long-run"]
     rewards: dict[str, Any]
+    method: Literal["exact", "simulation"] | None = None
+    initial: str | Whole | None = None
     warm_up: Annotated[Number, Field(ge=0)] = 0.0
     conflicts: Literal["random", "fcfs"] = "random"
     variables: dict[str, Any] = Field(default_factory=dict)
@@ -59,7 +75,8 @@ class _Options(Schema):
 class PetriProblem(Problem):
     """A stochastic Petri net, whose delays, tokens and servers may be variables to choose.
 
-    The metrics are the means of its rewards over simulated runs.
+    The metrics are the means of its rewards: over simulated runs, or exactly where every delay is
+    exponential or immediate.
 
     Parameters
     ----------
@@ -67,10 +84,10 @@ class PetriProblem(Problem):
         A table of `place`, and its `tokens` at the start: a number or the name of a variable.
     transitions : list of dict, data frame or path
         A table of `transition`, its arcs (`inputs`, `outputs`, `inhibitors` and `resets`) and its
-        `delay`, without which it is immediate. `servers`, `memory`, `priority` and `weight` are
-        optional.
-    horizon : float
-        The time at which each run ends.
+        `delay` or `rate`, without which it is immediate. `servers`, `memory`, `priority` and
+        `weight` are optional. A rate may be a variable, or ``"fuzzy(low, mode, high)"``.
+    horizon : float or "long-run"
+        The time at which each run ends. In the long run, rewards are for each unit of time.
     rewards : dict
         For the name of each metric, a term or a list of terms to add up. A term counts `firings`,
         `tokens` or `variables`, or observes a condition by `when`, `unless`, `first` or `ever`.
@@ -78,7 +95,8 @@ class PetriProblem(Problem):
         a place, or a structure of places that holds while it is down, a marked place being a
         failed part: ``{"cut_sets": [...]}``, ``{"path_sets": [...]}``, a graph, nested blocks
         ``{"series": [...]}``, ``{"parallel": [...]}`` and ``{"k": 2, "of": [...]}``, or
-        ``{"tree": ...}`` with the file or the rows of a fault tree.
+        ``{"tree": ...}`` with the file or the rows of a fault tree. ``{"any": [...]}`` holds when
+        one of several conditions does.
     variables : dict, optional
         For each name, ``{"min": 1, "max": 4}``, a list of numbers, or a variable such as `Real`.
     minimize, maximize : str or list of str, optional
@@ -101,6 +119,12 @@ class PetriProblem(Problem):
     time_unit : str, optional
         The unit of plain numbers and of the results, such as "hours". Delays that name another
         are converted to it.
+    method : {"exact", "simulation"}, optional
+        By default a net is simulated up to a horizon, and solved exactly in the long run if it can
+        be.
+    initial : str, optional
+        In place of `places`, the one place that has a token. The places are then those that the
+        transitions name, and transitions need no names. This is how to give a Markov diagram.
 
     Raises
     ------
@@ -131,10 +155,10 @@ class PetriProblem(Problem):
 
     def __init__(
         self,
-        places: TableLike,
-        transitions: TableLike,
+        places: TableLike | None = None,
+        transitions: TableLike | None = None,
         *,
-        horizon: float | None = None,
+        horizon: float | str | None = None,
         rewards: Mapping[str, Term | Sequence[Term]] | None = None,
         variables: Mapping[str, Variable | Mapping[str, float] | Sequence[float]] | None = None,
         minimize: MetricNames = None,
@@ -147,12 +171,18 @@ class PetriProblem(Problem):
         columns: Mapping[str, str] | None = None,
         defaults: Mapping[str, object] | None = None,
         time_unit: str | None = None,
+        method: str | None = None,
+        initial: str | int | None = None,
     ) -> None:
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
         )
+        if (horizon := keyword(horizon, [_LONG_RUN])) != _LONG_RUN:
+            _Horizon.given(horizon=horizon)
         given = _Options.given(
             horizon=horizon,
+            method=keyword(method, ["exact", "simulation"]),
+            initial=initial,
             rewards=rewards,
             variables=variables,
             warm_up=warm_up,
@@ -161,25 +191,44 @@ class PetriProblem(Problem):
             columns=columns,
             defaults=defaults,
         )
-        if given.warm_up >= given.horizon:
+        end = math.inf if given.horizon == _LONG_RUN else float(given.horizon)
+        if given.warm_up >= end:
             raise InputError("the warm-up must end before the horizon", key="warm_up")
         space = Space(read_variables(given.variables))
         place_table, transition_table = _read_tables(places, transitions, given)
         place_at = index_by_name(place_table, "place")
         transition_at = index_by_name(transition_table, "transition")
-        read_time_unit(transition_table, time_unit, ["delay"], keys=["horizon"])
+        rates = ["rate"] * any(map(has_only_a_rate, transition_table))
+        read_time_unit(
+            transition_table, time_unit, ["delay"], rates, keys=["horizon"] * (end < math.inf)
+        )
         tokens = [read_count(row, "tokens", space.variables, 0) for row in place_table]
         rules = [read_transition(row, place_at, space.variables) for row in transition_table]
-        period, duration = (given.warm_up, given.horizon), given.horizon - given.warm_up
+        period, duration = (given.warm_up, end), end - given.warm_up if end < math.inf else 1.0
         measures = Rewards(given.rewards, place_at, transition_at, space.variables, duration)
 
         net = compile_net(
             len(tokens), rules, measures.conditions, given.conflicts == "fcfs", period
         )
         net.rules["component"] = components(net, measures.seen_at_any_instant)
-        self.simulation = PetriObjective(net, tokens, rules, measures, space)
-        self.simulation.replications = given.replications
+        fuzzy = fuzzy_rates(transition_table)
+        objective = _objective_for(given, rules, transition_table, bool(fuzzy))
+        self.simulation = objective(net, tokens, rules, measures, space)
         content = [rules, tokens, measures, period, given.conflicts, repr(space.variables)]
+        is_simulated = objective in (PetriObjective, BatchObjective)
+        if is_simulated:
+            self.simulation.replications = given.replications
+        else:
+            self.simulation.places, self.simulation.fuzzy = list(place_at), fuzzy
+            content.append(["exact", list(fuzzy.items())])
+            if replications is not None:
+                warn("replications is not used, as the net is solved exactly")
+            if given.warm_up and end == math.inf:
+                warn("warm_up is not used, as the long run is solved exactly")
+        is_timed = any(each.delay for each in rules) and given.conflicts != "fcfs"
+        self._could_be_exact = (
+            is_simulated and is_timed and not method and all(map(is_markovian, rules))
+        )
         self.simulation.content = content
         super().__init__(self.simulation, space, **goals.to_dict())
         self.files += [table.path for table in (place_table, transition_table) if table.path]
@@ -194,46 +243,53 @@ class PetriProblem(Problem):
         )
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
-        """Note how often the horizon cuts each first-passage time short."""
-        rewards, count = self.simulation.rewards, len(self.simulation.rewards.first_passages)
-        if not count:
-            return Explanation()
-        reached = rewards.layout.reached + np.array(list(rewards.first_passages))
-        terms = Terms(np.arange(count), reached, np.ones(count), True)
-        runs = self.simulation.runs(self.space.decode(design), terms, np.zeros(count), effort)
-        shares = 1 - next(runs)[0]
-        if self.simulation.influence.affected_by(runs.used_chance())[reached].any():
-            shares = sum(((1 - batch).sum(axis=0) for batch in runs), shares) / runs.done
-        return Explanation(
-            notes=[
-                f"In about {_percent(share)} of runs, {name} is cut short at the horizon."
-                for name, share in zip(rewards.first_passages.values(), shares, strict=True)
-                if share > 0
-            ]
-        )
+        tables, notes = self.simulation.explain(design, effort)
+        return Explanation(tables, [*notes, *[_COULD_BE_EXACT] * self._could_be_exact])
 
 
-def _read_tables(places: TableLike, transitions: TableLike, given: _Options) -> tuple[Table, Table]:
+def _objective_for(
+    given: _Options, transitions: Sequence[Transition], table: Table, is_fuzzy: bool
+) -> type[NetObjective]:
+    """The objective for the `method`, which by default is exact only in the long run."""
+    others = (row for row, each in zip(table, transitions, strict=True) if not is_markovian(each))
+    other, is_long = next(others, None), given.horizon == _LONG_RUN
+    if other and (given.method == "exact" or is_fuzzy):
+        needing = "a fuzzy rate" if is_fuzzy else "the method exact"
+        raise other.error(f"{needing} needs every delay to be exponential or immediate", "delay")
+    if is_fuzzy and given.method == "simulation":
+        raise InputError("fuzzy rates are solved exactly; leave this out", key="method")
+    by_age = given.conflicts == "fcfs" and sum(each.delay is None for each in transitions) > 1
+    if given.method == "exact" or is_fuzzy or (is_long and not (given.method or other or by_age)):
+        from reliopt.petri.exact.objective import ExactObjective
+
+        return ExactObjective
+    return BatchObjective if is_long else PetriObjective
+
+
+def _read_tables(
+    places: TableLike | None, transitions: TableLike | None, given: _Options
+) -> tuple[Table, Table]:
     """Read the two tables, each with its own share of the mapped `columns`."""
+    if transitions is None or (places is None) == (given.initial is None):
+        key = "transitions" if transitions is None else "places"
+        cause = "this key is missing; give a file name or a list of rows"
+        if places is not None and transitions is not None:
+            key, cause = "initial", "this stands in for the table of places; give one of the two"
+        raise InputError(cause + ", or else initial" * (key == "places"), key=key)
     of_places = {ours: theirs for ours, theirs in given.columns.items() if ours in PLACE_COLUMNS}
     others = {ours: theirs for ours, theirs in given.columns.items() if ours not in of_places}
     read = functools.partial(read_table, defaults=given.defaults)
-    return (
-        read(places, PLACE_COLUMNS, name="places", columns=of_places),
-        read(transitions, _TRANSITION_COLUMNS, name="transitions", columns=others),
-    )
-
-
-def _percent(share: float) -> str:
-    return f"{share:.1%}" if share >= 1e-3 else f"{rough(100 * share)}%"
+    table = read(transitions, _TRANSITION_COLUMNS, name="transitions", columns=others)
+    if given.initial is not None:
+        places = places_of_diagram(table, identifier(given.initial))
+    return read(places, PLACE_COLUMNS, name="places", columns=of_places), table
 
 
 def from_document(document: Document) -> PetriProblem:
     """The net that a problem file describes."""
     document.check_keys(["places", "transitions", "time_unit", *_KEYS, *_DEFAULT_KEYS])
     return PetriProblem(
-        document.table("places"),
-        document.table("transitions"),
+        **{key: document.table(key) for key in document.given(["places", "transitions"])},
         defaults=document.given(_DEFAULT_KEYS),
         **document.given([*GOAL_KEYS, *_KEYS, "time_unit"]),
     )

@@ -12,7 +12,8 @@ from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.words import identifier
 from reliopt.lifetime.distribution import Distribution
-from reliopt.lifetime.families import FAMILIES
+from reliopt.lifetime.families import FAMILIES, weibull
+from reliopt.lifetime.fuzzy import Fuzzy, is_fuzzy, read_fuzzy
 from reliopt.lifetime.notation import Notation, parse
 from reliopt.lifetime.reading import is_time, number_named, read_distribution
 from reliopt.lifetime.units import timed_parameters, unit_of_text
@@ -121,18 +122,8 @@ def _arcs(row: Row, column: str, places: Mapping[str, int]) -> dict[int, int]:
     The cell is text such as "queue, 2 * crew", a list of such items, or a mapping of places to
     weights.
     """
-    cell = row.cell(column) if row.has(column) else []
-    if isinstance(cell, Mapping):
-        pairs = [(identifier(name), weight) for name, weight in cell.items()]
-    elif isinstance(cell, list | tuple):
-        pairs = [_weighted(identifier(item), places) for item in cell]
-    elif identifier(cell) in places:  # the name of a place may have a comma in it
-        pairs = [(identifier(cell), 1)]
-    else:
-        items = re.split("[,;+]", identifier(cell))
-        pairs = [_weighted(identifier(item), places) for item in items]
     arcs: dict[int, int] = {}
-    for name, weight in pairs:
+    for name, weight in _named_arcs(row, column, places):
         if name not in places:
             raise row.error(f"{quote(name)} is no place; {suggest(name, places)}", column)
         if not isinstance(weight, Integral) or not 1 <= int(weight) <= _MOST_TOKENS:
@@ -140,6 +131,82 @@ def _arcs(row: Row, column: str, places: Mapping[str, int]) -> dict[int, int]:
             raise row.error(cause, column)
         arcs[places[name]] = arcs.get(places[name], 0) + int(weight)
     return arcs
+
+
+def _named_arcs(row: Row, column: str, places: Mapping[str, int]) -> list[tuple[str, Any]]:
+    cell = row.cell(column) if row.has(column) else []
+    if isinstance(cell, Mapping):
+        return [(identifier(name), weight) for name, weight in cell.items()]
+    if isinstance(cell, list | tuple):
+        return [_weighted(identifier(item), places) for item in cell]
+    if identifier(cell) in places:  # the name of a place may have a comma in it
+        return [(identifier(cell), 1)]
+    return [_weighted(identifier(item), places) for item in re.split("[,;+]", identifier(cell))]
+
+
+def places_of_diagram(table: Table, initial: str) -> list[dict[str, object]]:
+    """The places that the transitions name. A transition without a name gets that of its row."""
+    sides = [
+        dict.fromkeys(name for row in table for name, _ in _named_arcs(row, column, {}))
+        for column in ("inputs", "outputs")
+    ]
+    if initial not in (names := sides[0] | sides[1]):
+        cause = f"no transition names the place {quote(initial)}; {suggest(initial, names)}"
+        raise InputError(cause, key="initial")
+    if unreached := [name for name in sides[0] if name not in sides[1] and name != initial]:
+        hint = suggest(unreached[0], sides[1])
+        warn(
+            f"{table.name}: nothing leads to {quote(unreached[0])}"
+            + f"; {hint}" * hint.endswith("?")
+        )
+    for name in (name for name in sides[1] if name not in sides[0]):
+        if (hint := suggest(name, sides[0])).endswith("?") and not re.search("[0-9]", name):
+            warn(f"{table.name}: nothing leads on from {quote(name)}; {hint}")
+    table.headers.setdefault("transition", "transition")
+    for row in table:
+        row.cells.setdefault("transition", row.label)
+    return [{"place": name, "tokens": int(name == initial)} for name in names]
+
+
+def has_only_a_rate(row: Row) -> bool:
+    """Whether a transition's delay is exponential, at the rate in its row."""
+    if not row.has("delay"):
+        return row.has("rate")
+    is_named = (
+        row.has("rate") and isinstance(cell := row.cells.get("rate"), str) and not is_time(cell)
+    )
+    return is_named and str(row.cells.get("delay")).casefold() == "exponential"
+
+
+def fuzzy_rates(table: Table) -> dict[int, Fuzzy]:
+    """By the number of the transition."""
+    rows = ((at, row) for at, row in enumerate(table) if has_only_a_rate(row))
+    return {at: read_fuzzy(row, "rate", _rate) for at, row in rows if is_fuzzy(row, "rate")}
+
+
+def _rate(row: Row, column: str) -> float:
+    if not (rate := row.number(column)) >= 1e-100:
+        raise row.error(f"{quote(row.cell(column))} is no rate above 0", column)
+    return rate
+
+
+def _exponential(row: Row, variables: Variables) -> Distribution | Notation:
+    """The delay that a `rate` gives: a number, a variable, or the mode of a fuzzy figure."""
+    name = row.text("rate")
+    if row.has("delay"):
+        row.cell("delay")
+    if name in variables:
+        if "rate" in row.table.converted:
+            raise row.error("a rate that is a variable cannot be converted; set time_unit", "rate")
+        if min(extreme_values(variables[name])) <= 0:
+            raise row.error(f"{quote(name)} must take values above 0", "rate")
+        return Notation("exponential", {"rate": name})
+    if is_fuzzy(row, "rate"):
+        return weibull(1 / read_fuzzy(row, "rate", _rate).mode, 1.0)
+    if variables and not is_time(row.cell("rate")):
+        cause = f"{quote(name)} is neither a number nor a variable; {suggest(name, variables)}"
+        raise row.error(cause, "rate")
+    return weibull(1 / _rate(row, "rate"), 1.0)
 
 
 def _resets(row: Row, places: Mapping[str, int]) -> list[int]:
@@ -161,6 +228,8 @@ def _delay(row: Row, variables: Variables) -> Distribution | Notation | None:
 
     One that names variables stays a `Notation`, and is checked at their least and greatest values.
     """
+    if has_only_a_rate(row):
+        return _exponential(row, variables)
     cell = row.cell("delay") if row.has("delay") else "immediate"
     if not isinstance(cell, str) or (cell not in variables and is_time(cell)):
         return read_distribution(row, "delay")

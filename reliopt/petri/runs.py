@@ -46,6 +46,15 @@ class Runs(Iterator[Floats]):
         self._size = min(affordable, self._total // 4 + 1, _LARGEST_BATCH)
         return batch
 
+    def up_to(self, times: Floats) -> Floats:
+        """The rewards of a single run up to each of some rising times, in a row each."""
+        sums = np.zeros((len(times), len(self._fixed)))
+        for at, time in enumerate(times.tolist()):
+            self.net, self.done = self.net._replace(horizon=time), 0
+            self._state.status["outcome"] = PAUSED if at else FINISHED
+            self._fill(sums[at : at + 1])  # if it needs more room, it begins again, and is the same
+        return sums
+
     def used_chance(self) -> Flags:
         """The transitions that drew a random delay in the latest run, or were in a random tie."""
         drew_at_random = (self._state.drawn > 0) & self.net.rules["random"]

@@ -51,7 +51,7 @@ def warn_of_unused_parameters(table: Table, transitions: Sequence[Transition]) -
     plain = [
         row
         for row, transition in zip(table, transitions, strict=True)
-        if transition.delay is None or is_time(row.cell("delay"))
+        if transition.delay is None or (row.has("delay") and is_time(row.cell("delay")))
     ]
     cause = "this is not used, as the delay names no distribution; give one, such as exponential"
     for column in PARAMETERS:

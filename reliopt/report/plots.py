@@ -38,7 +38,7 @@ def draw(plot: Plot) -> Figure:
 
 def plots_of(result: Result, own: Plots) -> Plots:
     """Those of any front, then the kind's `own`, a tree's rankings and a search's progress."""
-    return _fronts(result) | own | _rankings(result) | _progress(result)
+    return _fronts(result) | own | _rankings(result) | _memberships(result) | _progress(result)
 
 
 def _rankings(result: Result) -> Plots:
@@ -53,6 +53,21 @@ def _rankings(result: Result) -> Plots:
             column, label = "birnbaum", "Birnbaum importance"
         bars = {str(row["event"]): cast(float, row[column]) for row in rows}
         plots["importance"] = Bars("The most important basic events", label, bars)
+    return plots
+
+
+def _memberships(result: Result) -> Plots:
+    """For each metric of a model with fuzzy figures, how possible each of its values is."""
+    rows, plots = result.tables.get("fuzzy", []), Plots()
+    for name in dict.fromkeys(str(row["metric"]) for row in rows):
+        cuts = [
+            [row[key] for key in ("alpha", "lower", "upper")]
+            for row in rows
+            if row["metric"] == name
+        ]
+        alpha, lower, upper = np.array(cuts, float).T
+        series = [Series("", np.append(lower, upper[::-1]), np.append(alpha, alpha[::-1]))]
+        plots[f"fuzzy_{name}"] = Chart(f"The fuzzy {name}", name, "membership", series, height=2.9)
     return plots
 
 

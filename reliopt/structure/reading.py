@@ -67,6 +67,7 @@ def read_gates(
     except InputError as error:
         error.key = f"{key}.{error.key or 'tree'}"
         raise
+    _check_is_static(tree)
     events = [_event_of(tree, part, noun) for part in parts]
     if lost := [name for name in given.get("overrides") or () if identifier(name) in events]:
         cause = f"{quote(lost[0])} is a {noun}, which stands in for the event; leave this out"
@@ -75,6 +76,22 @@ def read_gates(
         cause = f"no {noun} is named as a basic event of the tree, such as "
         raise InputError(cause + quote(next(iter(tree.events), "")), key=f"{key}.tree")
     return Structure(tree=tree, events=events)
+
+
+def _check_is_static(tree: FaultTree) -> None:
+    """Only the analysis of a tree takes dynamic gates and fuzzy figures."""
+    if tree.is_dynamic:
+        gates = (name for name, gate in tree.gates.items() if gate.connective in ("pand", "spare"))
+        name = next(gates, "") or (tree.dependencies + tree.sequences)[0][1]
+        cause = f"{quote(name)} is, or is under, a dynamic gate, and a structure must be static"
+        place = (tree.gates.get(name) or tree.events[name]).place
+        raise InputError(
+            f"{cause}; call reliopt.trees.analyse from your own objective", place=place
+        )
+    for name, event in tree.events.items():
+        if event.fuzzy:
+            cause = f"{quote(name)} has a fuzzy figure, which a structure cannot; give one value"
+            raise InputError(cause, place=event.place)
 
 
 def _event_of(tree: FaultTree, part: str, noun: str) -> str:

@@ -11,8 +11,10 @@ from reliopt._support.interrupts import safe_interrupts
 from reliopt.core.errors import noting_warnings
 from reliopt.core.types import PathLike, Record, TableLike
 from reliopt.structure.models.reader import read_tree
+from reliopt.structure.models.tree import FaultTree
 from reliopt.trees.basic_events import as_text
 from reliopt.trees.findings import Findings
+from reliopt.trees.fuzzy import add_fuzzy_ranges
 from reliopt.trees.plots import tree_plots
 from reliopt.trees.request import MEMORY_LIMIT, TIME_LIMIT, Request
 from reliopt.trees.result import TreeResult
@@ -36,7 +38,8 @@ def analyse(
     """Work out the probability of a fault tree's top event, its cut sets and its weak points.
 
     The probability is exact, from a binary decision diagram. A tree that is too large for the
-    limits gets proven bounds instead.
+    limits gets proven bounds instead. Parts with dynamic gates are solved as Markov chains, or
+    simulated where their lives are not exponential. Fuzzy figures give the table `fuzzy`.
 
     Parameters
     ----------
@@ -125,7 +128,7 @@ def answer(request: Request, watch: Callable[[Findings], None] = lambda _: None)
             defaults=request.defaults,
             time_unit=request.time_unit,
         )
-        findings, output = Findings(tree, request, start), None
+        findings, output = _findings_of(tree, request, start), None
         if request.out is not None:
             from reliopt.files.output import output_folder
 
@@ -133,6 +136,7 @@ def answer(request: Request, watch: Callable[[Findings], None] = lambda _: None)
         try:
             with safe_interrupts():
                 findings.find(watch)
+                add_fuzzy_ranges(findings, tree, _findings_of, start)
         except KeyboardInterrupt:
             if "probability" not in findings.metrics:
                 raise
@@ -144,7 +148,7 @@ def answer(request: Request, watch: Callable[[Findings], None] = lambda _: None)
             from reliopt.trees.given_problem import GivenTree
 
             try:
-                save(output, result, GivenTree(tree, result, request.command(tree.files)))
+                save(output, result, GivenTree(findings.tree, result, request.command(tree.files)))
             except KeyboardInterrupt:
                 interrupted = True
             result = _result(findings, heard)  # with any warning that it could not be saved
@@ -153,6 +157,14 @@ def answer(request: Request, watch: Callable[[Findings], None] = lambda _: None)
 
         raise Interrupted(result)
     return result
+
+
+def _findings_of(tree: FaultTree, request: Request, start: float) -> Findings:
+    if not tree.is_dynamic:
+        return Findings(tree, request, start)
+    from reliopt.trees.dynamic.findings import DynamicFindings
+
+    return DynamicFindings(tree, request, start)
 
 
 def _result(findings: Findings, warnings: list[str]) -> TreeResult:
@@ -182,6 +194,8 @@ def _result(findings: Findings, warnings: list[str]) -> TreeResult:
         design=[],
         metrics=findings.metrics,
         bounds=findings.bounds,
+        standard_errors=findings.standard_errors,
+        confidence_intervals=findings.confidence_intervals,
         numerical_errors=findings.numerical_errors,
         warnings=list(warnings),
         tables=findings.tables,

@@ -36,6 +36,11 @@ _LONGEST_COUNT = 10**4000  # Python neither writes nor reads much longer numbers
 class Findings:
     """The metrics, tables and notes of a tree. After an interrupt, it holds those found so far."""
 
+    skips_time = False
+    """Whether the mean probability and the mean life are not wanted."""
+    no_mean_life = ""
+    """Why the mean life cannot be known, if that is so beforehand."""
+
     def __init__(self, tree: FaultTree, request: Request, start: float) -> None:
         self.tree, self.request, self._start = tree, request, start
         self.logic, names = logic_of(tree)
@@ -49,6 +54,7 @@ class Findings:
         self.metrics: dict[str, float] = {}
         self.bounds: dict[str, Interval] = {}
         self.standard_errors: dict[str, float] = {}
+        self.confidence_intervals: dict[str, Interval] = {}
         self.numerical_errors: dict[str, float] = {}
         self.tables: dict[str, list[Record]] = {}
         self.notes: list[str] = []
@@ -68,7 +74,7 @@ class Findings:
             self.tables["importance"] = importance_rows(
                 self.tree, self.events.names, diagrams[0], self.holds, self.lacks
             )
-        if self.events.varying:
+        if self.events.varying and not self.skips_time:
             self._over_time([History(diagram, self.events) for diagram in diagrams])
         if len(diagrams) == 1 and request.cut_sets is not None:
             self._cut_sets(diagrams[0], request.cut_sets)
@@ -117,7 +123,8 @@ class Findings:
         self.metrics["probability"] = float(found[0][0])
         return [diagram]
 
-    def _is_coherent(self) -> bool:
+    @property
+    def is_coherent(self) -> bool:
         """Whether no event stands under an odd number of negations."""
         effects = self.logic.effects()
         return not any(effects.get(n, 0) & HELPS for n in range(1, self.logic.events + 1))
@@ -126,7 +133,7 @@ class Findings:
         """Find the mean probability and the mean life, each in its share of the time left."""
         pairs = zip(self.events.names, self.events.models, strict=True)
         no_life = next((pair for pair in pairs if not pair[1].is_life), None)
-        has_life, until = no_life is None and self._is_coherent(), self.request.time
+        has_life, until = no_life is None and self.is_coherent, self.request.time
         steps = len(histories) * (1 + has_life) + (self.request.cut_sets is not None)
         shares = iter(range(steps, 0, -1))
 
@@ -153,6 +160,8 @@ class Findings:
         try:
             if no_life is not None:
                 raise LeftOut(f"the event {quote(no_life[0])} {why_no_life(no_life[1])}")
+            if self.no_mean_life:
+                raise LeftOut(self.no_mean_life)
             if not has_life:
                 raise LeftOut("the tree has negations, so the top event may hold and then cease to")
             lives = [each.mean_life(deadline()) for each in histories[::-1]]
@@ -195,7 +204,7 @@ class Findings:
             )
         elif not count:
             self.notes.append("The top event can never hold, so there is no cut set.")
-        elif not self._is_coherent():
+        elif not self.is_coherent:
             self.notes.append(
                 "The tree has negations. A cut set brings the top event about while no other event "
                 "holds, and its probability is that of its own events alone."

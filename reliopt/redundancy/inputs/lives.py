@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from reliopt.files.tables.table import Row
-from reliopt.lifetime.continuous import Continuous
+from reliopt.lifetime.continuous import constant_rate
 from reliopt.lifetime.distribution import Distribution, Empirical
 from reliopt.lifetime.families import weibull
 from reliopt.lifetime.reading import read_distribution
@@ -39,14 +39,6 @@ def with_lives(subsystem: Subsystem, rows: Sequence[Row]) -> Subsystem:
     ageing = np.flatnonzero(np.isnan(rates) & timed).tolist()
     subsystem = replace(subsystem, up=up, down=down, rates=rates, ageing=ageing)
     return replace(subsystem, lives=lives, errors=errors, sums=sums)
-
-
-def constant_rate(life: Distribution) -> float | None:
-    """The rate of failure of a life that does not age."""
-    if not isinstance(life, Continuous) or life.law.name not in ("expon", "weibull_min", "gamma"):
-        return None
-    *shapes, location, scale = life.arguments
-    return 1 / float(scale) if not location and all(each == 1 for each in shapes) else None
 
 
 def _at_constant_rate(up: float, down: float, time: float) -> Distribution:

@@ -12,19 +12,12 @@ import numpy as np
 from reliopt._support.numbers import counted, listed
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.words import identifier, yes_or_no
+from reliopt.structure.models.dynamic import DYNAMIC_GATES, RULES, with_rules
 from reliopt.structure.models.events import Constant
 from reliopt.structure.models.tree import BasicEvent, Connective, FaultTree, Gate
 
-DYNAMIC_GATES = ("pand", "por", "wsp", "csp", "hsp", "spare", "fdep", "pdep", "seq", "mutex")
-
 _MOST_NAMED = 5
 _LONGEST_CYCLE_SHOWN = 12
-
-
-def dynamic_gate_error(name: str, kind: str, place: str) -> InputError:
-    """The refusal of a gate that depends on the order of failures."""
-    cause = f"{quote(name)} is a dynamic gate ({kind}), and only static trees can be solved"
-    return InputError(f"{cause}; use and, or and voting gates", place=place)
 
 
 def cycle_error(noun: str, path: Sequence[str], place: str) -> InputError:
@@ -73,6 +66,8 @@ class Draft:
     top: str | None = None
     """The top that the model itself declares."""
     time_unit: str = ""
+    spare_words: dict[str, str] = field(default_factory=dict)
+    """The word by which each spare gate was given, such as csp."""
     _repeats: list[str] = field(default_factory=list)
 
     def define(self, name: str, item: Gate | BasicEvent) -> None:
@@ -113,6 +108,20 @@ class Draft:
         checked = self.checked_inputs(name, kind, inputs, place, k)
         self.define(name, Gate(kind, checked, place, k, label))
 
+    def add_dynamic(
+        self, name: str, word: str, inputs: Sequence[str], place: str, label: str
+    ) -> None:
+        """Check a dynamic gate as a user wrote it, and add it."""
+        kind = DYNAMIC_GATES[word]
+        if len(set(inputs)) < max(len(inputs), 1 + (kind in RULES)):
+            cause = f"the {word} gate {quote(name)} has too few inputs, or names one twice"
+            raise InputError(
+                f"{cause}; give {'two' if kind in RULES else 'one'} or more", place=place
+            )
+        self.define(name, Gate(kind, tuple(inputs), place, label=label))
+        if kind == "spare":
+            self.spare_words[name] = word
+
     def undefined(self, name: str, user: str, place: str, known: Iterable[str]) -> InputError:
         """The error for an input of the gate `user` that nothing defines."""
         fix = suggest(name, known)
@@ -134,9 +143,11 @@ class Draft:
         changed = [self._override(name, value) for name, value in overrides.items()]
         roots = [name for name in self.gates if name not in used]
         tops = [name for name in roots if name not in self.houses and not self.gates[name].group]
+        tops = [name for name in tops if self.gates[name].connective not in RULES]
         chosen = self._top(top, tops)
         gates: dict[str, Gate] = {}
-        self._sort([chosen], gates)
+        is_dynamic = any(gate.connective in DYNAMIC_GATES for gate in self.gates.values())
+        self._sort([chosen, *(self.gates if is_dynamic else ())], gates)
         if len(gates) < len(self.gates):
             self._sort(self.gates, dict(gates))
         under = {chosen}.union(*(gate.inputs for gate in gates.values()))
@@ -154,7 +165,8 @@ class Draft:
             self._warn_of("the top does not depend on the gate", [n for n in tops if n != chosen])
         if idle := [quote(name) for name in changed if name not in under]:
             warn(f"setting {some_of(idle)} changes nothing under the top {quote(chosen)}")
-        return FaultTree(chosen, gates, events, self.files, self.time_unit)
+        tree = FaultTree(chosen, gates, events, self.files, self.time_unit)
+        return with_rules(tree, self.spare_words) if is_dynamic else tree
 
     def _place(self, name: str) -> str:
         return (self.gates.get(name) or self.events[name]).place
@@ -203,7 +215,7 @@ class Draft:
                 )
             raise InputError(f"{quote(name)} {cause}", key=key)
         elif 0 <= (probability := number_set(given, value)) <= 1:
-            self.events[name] = replace(self.events[name], model=Constant(probability))
+            self.events[name] = replace(self.events[name], model=Constant(probability), fuzzy=None)
         else:
             raise InputError(f"{quote(value)} is not a probability; give one from 0 to 1", key=key)
         return name

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.text import read_text
 from reliopt.files.words import identifier
-from reliopt.structure.models.draft import DYNAMIC_GATES, Draft, dynamic_gate_error
+from reliopt.structure.models.draft import Draft
+from reliopt.structure.models.dynamic import DYNAMIC_GATES, UNSUPPORTED_GATES, unsupported_gate
 from reliopt.structure.models.events import Constant, Law
 from reliopt.structure.models.tree import BasicEvent, Connective, EventModel
 
@@ -46,7 +47,7 @@ def read_galileo(path: Path) -> Draft:
         elif rest and (_is_dynamic(rest[0]) or rest[1:2] != [("sign", "=")]):
             _add_gate(draft, first.text, rest[0], rest[1:], place)
         else:
-            draft.define(first.text, BasicEvent(_model(first.text, rest, place), place))
+            draft.define(first.text, _event(first.text, rest, place))
     if draft.top is not None and draft.find(draft.top) is None:
         fix = suggest(draft.top, [*draft.gates, *draft.events])
         raise InputError(f"the top {quote(draft.top)} is not defined; {fix}", place=top_place)
@@ -77,15 +78,19 @@ def _statements(text: str, file: str) -> Iterator[tuple[str, list[_Token]]]:
 
 def _is_dynamic(kind: _Token) -> bool:
     """Whether a word names a dynamic gate, perhaps a variant such as pand-excl or pand<."""
-    return kind.kind == "word" and re.split("[-<]", kind.text.lower())[0] in DYNAMIC_GATES
+    return kind.kind == "word" and re.split("[-<]", kind.text.lower())[0] in (
+        *DYNAMIC_GATES,
+        *UNSUPPORTED_GATES,
+    )
 
 
 def _add_gate(draft: Draft, name: str, kind: _Token, rest: Sequence[_Token], place: str) -> None:
     word, inputs = kind.text.lower(), [token.text for token in rest]
-    if _is_dynamic(kind):
-        raise dynamic_gate_error(name, word, place)
-    if not (vote := _VOTE.fullmatch(word)) and word not in _STATIC:
-        fix = suggest(word, [*_STATIC, "2of3", "vot2"])
+    word = "pand" if word == "pand-incl" else word
+    if _is_dynamic(kind) and word not in DYNAMIC_GATES:
+        raise unsupported_gate(name, word, place)
+    if not (vote := _VOTE.fullmatch(word)) and word not in (*_STATIC, *DYNAMIC_GATES):
+        fix = suggest(word, [*_STATIC, "2of3", "vot2", *DYNAMIC_GATES])
         raise InputError(
             f"{quote(kind.text)} in {quote(name)} is no kind of gate; {fix}", place=place
         )
@@ -95,12 +100,15 @@ def _add_gate(draft: Draft, name: str, kind: _Token, rest: Sequence[_Token], pla
     if vote and vote[2] and int(vote[2]) != len(inputs):
         cause = f"the gate {quote(name)} is {word}, but has {len(inputs)} inputs; make them agree"
         raise InputError(cause, place=place)
-    k = int(vote[1] or vote[3]) if vote else 0
-    draft.add_gate(name, _STATIC.get(word, "atleast"), inputs, place, k, "")
+    if word in DYNAMIC_GATES:
+        draft.add_dynamic(name, word, inputs, place, "")
+    else:
+        k = int(vote[1] or vote[3]) if vote else 0
+        draft.add_gate(name, _STATIC.get(word, "atleast"), inputs, place, k, "")
 
 
-def _model(name: str, tokens: Sequence[_Token], place: str) -> EventModel | None:
-    """The model of a basic event. Its dormancy counts only under a spare gate."""
+def _event(name: str, tokens: Sequence[_Token], place: str) -> BasicEvent:
+    """A basic event. Its dormancy counts only under a spare gate."""
     if len(tokens) % 3 or any(token != ("sign", "=") for token in tokens[1::3]):
         cause = f"{quote(name)} must have attributes such as lambda=0.001, and then a semicolon"
         raise InputError(cause, place=place)
@@ -121,6 +129,6 @@ def _model(name: str, tokens: Sequence[_Token], place: str) -> EventModel | None
         values[key] = value
     if "lambda" in values and "prob" in values:
         raise InputError(f"{quote(name)} has both lambda and prob; keep one", place=place)
-    if "lambda" in values:
-        return Law("exponential", values["lambda"])
-    return Constant(values["prob"]) if "prob" in values else None
+    model: EventModel | None = Constant(values["prob"]) if "prob" in values else None
+    model = Law("exponential", values["lambda"]) if "lambda" in values else model
+    return BasicEvent(model, place, dormancy=values.get("dorm"))

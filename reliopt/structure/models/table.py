@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,12 +14,14 @@ from reliopt.files.tables.table import Row, Table
 from reliopt.files.words import hyphenated, identifier, split_heading
 from reliopt.lifetime.continuous import Weibull
 from reliopt.lifetime.families import PARAMETERS
+from reliopt.lifetime.fuzzy import Fuzzy, is_fuzzy, read_fuzzy
 from reliopt.lifetime.reading import read_distribution
 from reliopt.lifetime.time_unit import read_time_unit
 from reliopt.structure.models.common_cause import add_group
-from reliopt.structure.models.draft import DYNAMIC_GATES, Draft, dynamic_gate_error, some_of
+from reliopt.structure.models.draft import Draft, some_of
+from reliopt.structure.models.dynamic import DYNAMIC_GATES, UNSUPPORTED_GATES, unsupported_gate
 from reliopt.structure.models.events import Constant, HazardShare, Law, Life, RenewedLife
-from reliopt.structure.models.tree import BasicEvent, Connective, EventModel
+from reliopt.structure.models.tree import BasicEvent, Connective, EventModel, FuzzyModel
 
 _FIGURES = ("probability", "failure_rate", "mtbf", "lifetime")
 _OF_EVENTS = (*_FIGURES, "mttr", "test_interval", "dormancy", "group", "beta")
@@ -28,6 +31,13 @@ COLUMNS = ("event", "gate", "inputs", "k", *_OF_EVENTS, *_LABELS)
 _GATES: dict[str, Connective] = {
     **{"and": "and", "or": "or", "not": "not", "xor": "xor", "atleast": "atleast"},
     **dict.fromkeys(("at-least", "vote", "voting", "k-of-n", "k-out-of-n", "koon"), "atleast"),
+    **DYNAMIC_GATES,
+}
+_OTHER_WORDS = {
+    "priority-and": "pand",
+    "cold-spare": "csp",
+    "warm-spare": "wsp",
+    "hot-spare": "hsp",
 }
 _NO_GATE = ("basic", "basic-event")
 _VOTE = re.compile(r"([0-9]{1,9})-?(?:of|oo|out-of|/)-?([0-9]{1,9})")
@@ -70,9 +80,12 @@ def read_tree_table(
         label = ": ".join(row.text(column) for column in _LABELS if row.has(column))
         if _is_gate(row):
             kind, inputs, k = _gate(row, name)
-            draft.add_gate(name, kind, inputs, place, k, label)
+            if kind in DYNAMIC_GATES:
+                draft.add_dynamic(name, _word(row), inputs, place, label)
+            else:
+                draft.add_gate(name, kind, inputs, place, k, label)
             continue
-        event = BasicEvent(_model(row, name), place, label)
+        event = _event(row, name, place, label)
         draft.define(name, event)
         if row.has("group"):
             member = _Member(row, name, event, row.probability("beta"))
@@ -83,7 +96,7 @@ def read_tree_table(
         table.warn_of_lookalikes("group")
     for group, members in groups.items():
         _add_group(draft, group, members)
-    _warn_of_unused(table)
+    _warn_of_unused(table, bool(draft.spare_words))
     return draft
 
 
@@ -109,9 +122,9 @@ def _by_column(defaults: Mapping[str, object]) -> dict[str, object]:
     return found
 
 
-def _warn_of_unused(table: Table) -> None:
+def _warn_of_unused(table: Table, has_spares: bool) -> None:
     """Warn of the cells, columns and defaults that change nothing."""
-    if dormant := [row.label for row in table if "dormancy" in row.cells]:
+    if dormant := [row.label for row in table if "dormancy" in row.cells and not has_spares]:
         warn(f"{table.name}, {some_of(dormant)}: dormancy is not used, as there is no spare gate")
     for column in sorted(table.read.intersection(PARAMETERS).difference(COLUMNS)):
         rows = (row for row in table if column in row.cells)
@@ -121,7 +134,9 @@ def _warn_of_unused(table: Table) -> None:
     if any(row.has("group") for row in table if not _is_gate(row)):
         reasons["beta"] = "every member of a group has its own"
     for column in table.defaults:
-        if column in reasons and column not in table.filled:
+        if column in reasons and (
+            column not in table.filled or (column == "dormancy" and not has_spares)
+        ):
             warn(f"{column} is not used, as {reasons[column]}")
     table.warn_of_unused_defaults(spare=reasons)
     table.warn_of_unread(COLUMNS, spare=["dormancy"])
@@ -145,11 +160,15 @@ def _is_gate(row: Row) -> bool:
     return "gate" in row.cells and hyphenated(row.text("gate")) not in _NO_GATE
 
 
+def _word(row: Row) -> str:
+    word = hyphenated(row.text("gate")).removesuffix("-gate")
+    return _OTHER_WORDS.get(word, word)
+
+
 def _gate(row: Row, name: str) -> tuple[Connective, list[str], int]:
     """The connective of a gate's row, its inputs and its k."""
-    word = hyphenated(row.text("gate")).removesuffix("-gate")
-    if word in DYNAMIC_GATES:
-        raise dynamic_gate_error(name, word, f"{row.table.name}, {row.label}")
+    if (word := _word(row)) in UNSUPPORTED_GATES:
+        raise unsupported_gate(name, word, f"{row.table.name}, {row.label}")
     if not (vote := _VOTE.fullmatch(word)) and word not in _GATES:
         fix = suggest(word, dict.fromkeys(_GATES.values()))
         raise row.error(f"{quote(row.text('gate'))} is no kind of gate; {fix}", "gate")
@@ -180,6 +199,29 @@ def _figure(row: Row) -> str:
     return next(iter(own or filter(row.has, _FIGURES)), "")
 
 
+def _event(row: Row, name: str, place: str, label: str) -> BasicEvent:
+    dormancy, figure = row.probability("dormancy") if row.has("dormancy") else None, _figure(row)
+    if not (figure and is_fuzzy(row, figure)):
+        return BasicEvent(_model(row, name), place, label, dormancy)
+    if figure == "lifetime" or row.has("group"):
+        what = "a lifetime" if figure == "lifetime" else "a member of a common-cause group"
+        raise row.error(f"{what} cannot be fuzzy; give one value", figure)
+    given, sign = read_fuzzy(row, figure, Row.number), -1 if figure == "mtbf" else 1
+    signed = Fuzzy(*(sign * each for each in given[::sign]))
+    fuzzy = FuzzyModel(signed, lambda value: _at(row, name, figure, sign * value))
+    model, *_ = map(fuzzy.model_at, (fuzzy.figure.mode, fuzzy.figure.low, fuzzy.figure.high))
+    return BasicEvent(model, place, label, dormancy, fuzzy)
+
+
+def _at(row: Row, name: str, figure: str, value: float) -> EventModel:
+    """The model of a row with this value, in the table's unit of time, in place of its figure."""
+    table, converted = row.table, {*row.table.converted} - {figure}
+    plain = replace(table, converted=converted, units=table.units | {figure: ""})
+    model = _model(Row(plain, row.label, row.cells | {figure: value}), name)
+    assert model
+    return model
+
+
 def _model(row: Row, name: str) -> EventModel | None:
     """The model of a basic event's row, if it has a figure."""
     if "k" in row.cells:
@@ -188,9 +230,6 @@ def _model(row: Row, name: str) -> EventModel | None:
     if len(own) > 1:
         raise row.error(f"{quote(name)} has both {own[0]} and {own[1]}; keep one", own[1])
     figure = _figure(row)
-    if figure and isinstance(cell := row.cell(figure), str) and cell.lower().startswith("fuzzy"):
-        cause = f"{quote(name)} has a fuzzy {figure}, which is not supported; give one value"
-        raise row.error(cause, figure)
     if figure in ("", "probability"):
         for column in (each for each in ("mttr", "test_interval") if each in row.cells):
             cause = f"the {column} of {quote(name)} has no meaning without a rate of failure"

@@ -1,6 +1,7 @@
 """A fault tree as it was read: named gates and basic events, each with its place in a file."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -8,8 +9,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Floats
+from reliopt.lifetime.fuzzy import Fuzzy
 
-Connective = Literal["and", "or", "not", "xor", "atleast"]
+Connective = Literal["and", "or", "not", "xor", "atleast", "pand", "spare", "fdep", "seq"]
 
 
 class Cycle(NamedTuple):
@@ -58,6 +60,12 @@ class EventModel(ABC):
         return np.zeros(0)
 
 
+class FuzzyModel(NamedTuple):
+    figure: Fuzzy
+    """A greater value makes the event likelier, so an mtbf is held as its negative."""
+    model_at: Callable[[float], EventModel]
+
+
 @dataclass(frozen=True, slots=True)
 class BasicEvent:
     """A failure that is independent of all others. Without a model, it was given no figure."""
@@ -66,6 +74,10 @@ class BasicEvent:
     place: str
     """The file and the line or row, as an error names them."""
     label: str = ""
+    dormancy: float | None = None
+    """The pace at which it ages while it waits as a spare."""
+    fuzzy: FuzzyModel | None = None
+    """If its figure is fuzzy. Its `model` is then that at the mode."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,3 +113,13 @@ class FaultTree:
     files: list[Path] = field(default_factory=list)
     time_unit: str = ""
     """The unit that times are in, such as "hour", if the model or the caller names one."""
+    dependencies: list[tuple[str, str]] = field(default_factory=list)
+    """From the fdep gates: pairs of a trigger, and an event that fails with it."""
+    sequences: list[tuple[str, str]] = field(default_factory=list)
+    """From the seq gates: pairs of an event, and one that cannot fail before it."""
+
+    @property
+    def is_dynamic(self) -> bool:
+        """Whether it has dynamic gates. It may then hold events that are not under its top."""
+        ordered = any(gate.connective in ("pand", "spare") for gate in self.gates.values())
+        return ordered or bool(self.dependencies or self.sequences)

@@ -1,0 +1,1 @@
+"""Nets whose delays are all exponential or immediate, solved as Markov chains."""

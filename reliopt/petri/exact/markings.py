@@ -1,0 +1,194 @@
+"""Finds every marking that a net can reach, and the firings between them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reliopt._support.arrays import Flags, Floats, Ints, grown
+from reliopt._support.draws import scrambled
+from reliopt._support.kernels import kernel, lean
+from reliopt.core.errors import quote
+from reliopt.markov.chain import TooHard
+from reliopt.petri.conditions import Conditions, SearchBuffers, new_search_buffers, probabilities
+from reliopt.petri.firing import enabling_degree
+from reliopt.petri.net import Net
+
+MOST_MARKINGS, MOST_FIRINGS, _MOST_BYTES = 5_000_000, 40_000_000, 600_000_000
+
+_DONE, _FOUND, _FIRINGS, _STATUS = range(4)
+_FINISHED, _PAUSED, _OVERFLOW, _BY_AGE = range(4)
+_STEPS_PER_CALL = 50_000_000
+
+
+class Graph(NamedTuple):
+    """The firings from marking i are those from `starts[i]` up to `starts[i + 1]`."""
+
+    markings: NDArray[np.integer]
+    vanishing: Flags
+    """Whether an immediate transition is enabled, so that no time passes."""
+    starts: NDArray[np.int32]
+    targets: NDArray[np.int32]
+    transitions: NDArray[np.int32]
+    factors: Floats
+    """For a timed firing, its number of clocks; for an immediate one, its probability."""
+
+
+class _Search(NamedTuple):
+    hashes: Ints
+    slots: NDArray[np.int32]
+    """A table of the markings by their hashes, with -1 where there is none."""
+    keys: Ints
+    """What a token of each place adds to a hash."""
+    counts: Ints
+    most_tokens: int
+
+
+def explore(net: Net, places: Sequence[str]) -> Graph:
+    """The graph, whose first marking is the initial one. Tokens take as few bytes as they can."""
+    for kind in (np.uint8, np.int32):
+        if net.tokens.max() <= np.iinfo(kind).max and (graph := _explore(net, places, kind)):
+            return graph
+    raise TooHard(f"a place gets over {np.iinfo(np.int32).max:,} tokens, so it may be unbounded")
+
+
+def _explore(net: Net, places: Sequence[str], kind: type[np.integer]) -> Graph | None:
+    margin, keys = len(net.rules) + 1, np.random.default_rng(0).integers(2**63, size=len(places))
+    graph = Graph(
+        net.tokens[None].astype(kind), *(np.zeros(1, e) for e in (bool, "i4", "i4", "i4", float))
+    )  # type: ignore[call-arg,arg-type]
+    counts = np.array([0, 1, 0, _PAUSED])
+    search = _Search(
+        np.array([net.tokens @ keys]), graph.starts, keys, counts, int(np.iinfo(kind).max)
+    )
+    while counts[_STATUS] == _PAUSED:
+        found, firings = int(counts[_FOUND]), int(counts[_FIRINGS])
+        if (
+            found > min(MOST_MARKINGS, _MOST_BYTES / graph.markings[0].nbytes)
+            or firings > MOST_FIRINGS
+        ):
+            raise TooHard(_why_too_large(graph.markings[:found], places))
+        if found + margin >= len(graph.starts):
+            size = min(2 * (found + margin) + 64, MOST_MARKINGS + 2 * margin)
+            graph = Graph(*(grown(each, size) for each in graph[:3]), *graph[3:])  # type: ignore[call-arg,arg-type]
+            slots = np.full(1 << (2 * size).bit_length(), -1, np.int32)
+            search = search._replace(hashes=grown(search.hashes, size), slots=slots)
+            _index(search.hashes[:found], slots)
+        if firings + margin >= len(graph.targets):
+            size = min(2 * (firings + margin) + 256, MOST_FIRINGS + 2 * margin)
+            graph = Graph(*graph[:3], *(grown(each, size) for each in graph[3:]))  # type: ignore[call-arg,arg-type]
+        _expand(net, graph, search)
+    if counts[_STATUS] == _BY_AGE:
+        raise TooHard(
+            "its conflicts are settled by the age of tokens, which a marking does not hold"
+        )
+    found, firings = counts[_FOUND], counts[_FIRINGS]
+    ends = found, found, found + 1, firings, firings, firings
+    whole = Graph(*(each[:end] for each, end in zip(graph, ends, strict=True)))
+    return whole if counts[_STATUS] == _FINISHED else None
+
+
+def _why_too_large(markings: np.ndarray, places: Sequence[str]) -> str:
+    cause, most = f"it has over {len(markings):,} markings", markings.max(axis=0)
+    if most.max() <= markings[0].sum():
+        return cause
+    growing = f"{quote(places[int(most.argmax())])} grows to {most.max():,} tokens"
+    return f"{cause}, in which {growing}, so it may be unbounded"
+
+
+@kernel
+def _index(hashes: Ints, slots: NDArray[np.int32]) -> None:
+    for at in range(len(hashes)):
+        slot = scrambled(hashes[at]) & (len(slots) - 1)
+        while slots[slot] >= 0:
+            slot = (slot + 1) & (len(slots) - 1)
+        slots[slot] = at
+
+
+@kernel
+def _expand(net: Net, graph: Graph, search: _Search) -> None:
+    """Fire all that is enabled in one marking after another, until the end or a pause."""
+    counts, rules, steps = search.counts, net.rules, 0
+    marking, degrees = np.empty(len(net.tokens), np.int64), np.empty(len(rules), np.int64)
+    while counts[_DONE] < counts[_FOUND]:
+        here, steps = counts[_DONE], steps + len(rules) + len(marking)
+        is_full = counts[_FOUND] + len(rules) + 1 >= len(graph.starts)
+        if (
+            is_full
+            or counts[_FIRINGS] + len(rules) >= len(graph.targets)
+            or steps > _STEPS_PER_CALL
+        ):
+            return
+        for place in range(len(marking)):
+            marking[place] = graph.markings[here, place]
+        rank, weights, rivals = 0, 0.0, 0
+        for each in range(len(rules)):
+            degrees[each] = enabling_degree(net, marking, each)
+            if degrees[each] and rules[each].immediate:
+                if not rivals or rules[each].rank > rank:
+                    rank, weights, rivals = rules[each].rank, 0.0, 0
+                if rules[each].rank == rank:
+                    weights, rivals = weights + rules[each].weight, rivals + 1
+        if rivals > 1 and net.fcfs:
+            counts[_STATUS] = _BY_AGE
+            return
+        for each in range(len(rules)):
+            if degrees[each] and (not rivals or rules[each].rank == rank):
+                at = counts[_FIRINGS]
+                graph.targets[at] = _successor(net, graph, search, here, each)
+                graph.transitions[at] = each
+                graph.factors[at] = rules[each].weight / weights if rivals else degrees[each]
+                counts[_FIRINGS] += 1
+        if counts[_STATUS] == _OVERFLOW:
+            return
+        graph.vanishing[here], graph.starts[here + 1] = rivals > 0, counts[_FIRINGS]
+        counts[_DONE] += 1
+    counts[_STATUS] = _FINISHED
+
+
+@lean
+def _successor(net: Net, graph: Graph, search: _Search, here: int, transition: int) -> int:
+    """The number of the marking that a firing leads to, which is added if it is new."""
+    (start, effects), markings, new = net.effects, graph.markings, search.counts[_FOUND]
+    for place in range(markings.shape[1]):
+        markings[new, place] = markings[here, place]
+    total = search.hashes[here]
+    for at in range(start[transition], start[transition + 1]):
+        place, before = effects[at, 0], np.int64(markings[here, effects[at, 0]])
+        tokens = max(before - effects[at, 1], 0) + effects[at, 2]
+        if tokens > search.most_tokens:
+            search.counts[_STATUS], tokens = _OVERFLOW, 0
+        markings[new, place] = tokens
+        total += (tokens - before) * search.keys[place]
+    slot = scrambled(total) & (len(search.slots) - 1)
+    while search.slots[slot] >= 0:
+        known = search.slots[slot]
+        if search.hashes[known] == total:
+            differences = 0
+            for place in range(markings.shape[1]):
+                differences += markings[known, place] != markings[new, place]
+            if not differences:
+                return int(known)
+        slot = (slot + 1) & (len(search.slots) - 1)
+    search.slots[slot], search.hashes[new] = new, total
+    search.counts[_FOUND] += 1
+    return int(new)
+
+
+def chances_of(conditions: Conditions, index: int, markings: np.ndarray) -> Floats:
+    """Rows of the probability that a condition holds in each marking, and that it does not."""
+    chances = np.empty((2, len(markings)))
+    _test(conditions, index, markings, new_search_buffers(conditions), chances)
+    return chances
+
+
+@kernel
+def _test(
+    conditions: Conditions, index: int, markings: np.ndarray, search: SearchBuffers, chances: Floats
+) -> None:
+    marking = np.empty(markings.shape[1], np.int64)
+    for at in range(len(markings)):
+        for place in range(len(marking)):
+            marking[place] = markings[at, place]
+        chances[0, at], chances[1, at] = probabilities(conditions, index, marking, search)

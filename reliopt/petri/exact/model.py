@@ -1,0 +1,126 @@
+"""The rewards of a net with given tokens and servers, for any rates."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from reliopt._support.arrays import Floats
+from reliopt.core.errors import InputError
+from reliopt.markov.long_run import long_run, time_to_reach
+from reliopt.markov.over_time import at_time, over_time
+from reliopt.petri.exact.markings import chances_of, explore
+from reliopt.petri.exact.reduction import Reduction
+from reliopt.petri.net import Net
+from reliopt.petri.rewards import Rewards
+
+_TIGHT = 1e-13
+
+
+class Bounds(NamedTuple):
+    """For each reward. `errors` are about what an iteration may have left."""
+
+    lower: Floats
+    upper: Floats
+    errors: Floats
+
+
+class Model:
+    """An infinite horizon stands for the long run."""
+
+    def __init__(
+        self, net: Net, rewards: Rewards, places: Sequence[str], names: Sequence[str]
+    ) -> None:
+        self.net, self.rewards, self.names = net, rewards, names
+        self.graph = explore(net, places)
+        layout, terms = rewards.layout, rewards.terms
+        self.amounts = np.zeros((2, len(rewards.names), layout.size))
+        """What each observation adds to each reward, and what it takes away."""
+        np.add.at(
+            self.amounts,
+            ((terms.amounts < 0) * 1, terms.rewards, terms.observed),
+            np.abs(terms.amounts),
+        )
+        passages = self.amounts[..., layout.arrivals :].any(axis=(0, 1)).reshape(2, -1).any(axis=0)
+        self.passages = {
+            at: Reduction(
+                self.graph, names, chances_of(net.conditions, at, self.graph.markings)[0] > 0
+            )
+            for at in np.flatnonzero(passages).tolist()
+        }
+
+    @cached_property
+    def whole(self) -> Reduction:
+        return Reduction(self.graph, self.names)
+
+    @cached_property
+    def _by_marking(self) -> Floats:
+        """What each state adds to and takes from each reward in a unit of time, firings aside."""
+        layout, markings = self.rewards.layout, self.graph.markings[self.whole.tangible]
+        found = np.zeros((*self.amounts.shape[:2], len(markings)))
+        for at in np.flatnonzero(self.amounts.any(axis=(0, 1))).tolist():
+            side, index = divmod(at - layout.condition_times, max(len(self.rewards.conditions), 1))
+            if at < layout.firings:
+                found += self.amounts[..., at, None] * markings[:, at]
+            elif layout.condition_times <= at < layout.arrivals:
+                own = chances_of(self.net.conditions, index, markings)[side]
+                found += self.amounts[..., at, None] * own
+        return found
+
+    def bounds(self, rates: Floats) -> Iterator[Bounds]:
+        """Ever tighter bounds, of which the last are equal."""
+        layout, seen, errors = self.rewards.layout, *np.zeros((2, self.rewards.layout.size))
+        for at in self.passages:
+            own = [layout.arrivals + at, layout.reached + at]
+            seen[own], errors[own] = self.passage(at, rates, self.amounts[..., own[0]].any())
+        known, errors = self.amounts @ seen, self.amounts.sum(axis=0) @ (seen * errors)
+        parts = (
+            [(0 * known, 0 * known, 0.0)]
+            if self.rewards.terms.only_arrivals
+            else self._accrued(rates)
+        )
+        for least, room, error in parts:
+            net, slack = (known + least)[0] - (known + least)[1], errors + error * least.sum(axis=0)
+            is_tight = (room <= _TIGHT * least).all()
+            yield Bounds(net - room[1] * ~is_tight, net + room[0] * ~is_tight, slack)
+            if is_tight:
+                return
+
+    def _accrued(self, rates: Floats) -> Iterator[tuple[Floats, Floats, float]]:
+        """The least that is added and taken over time, how much more it could be, and an error."""
+        net, layout, chain = self.net, self.rewards.layout, self.whole.chain(rates)
+        by_state, at_once = self._by_marking.copy(), np.zeros(self.amounts.shape[:2])
+        firings = self.amounts[..., layout.firings : layout.condition_times]
+        for side, reward in np.argwhere(firings.any(axis=2)).tolist():
+            earned, at_once[side, reward] = self.whole.earnings(rates, firings[side, reward])
+            by_state[side, reward] += earned
+        if math.isinf(net.horizon):
+            shares, error = long_run(chain)
+            yield by_state @ shares, 0 * at_once, error
+            return
+        if net.warm_up:
+            chain, at_once = chain.starting_from(at_time(chain, net.warm_up).at_end), 0 * at_once
+        highest = by_state.max(axis=2)
+        for each in over_time(chain, net.horizon - net.warm_up):
+            yield at_once + by_state @ each.times, highest * each.missing_time, 0.0
+
+    def passage(self, condition: int, rates: Floats, timed: bool) -> tuple[Floats, Floats]:
+        """The mean time until a condition holds, if `timed`, and the probability that it does;
+        and their relative errors."""
+        chain, horizon = self.passages[condition].chain(rates), self.net.horizon
+        if math.isfinite(horizon):
+            for each in over_time(chain, horizon):
+                found = np.array([each.times[:-1].sum(), each.at_end[-1]])
+                if each.missing <= _TIGHT * found[1] and each.missing_time <= _TIGHT * found[0]:
+                    break
+            return found.clip(max=[horizon, 1]), np.zeros(2)
+        if not timed:
+            shares, error = long_run(chain)
+            return np.array([0.0, shares[-1]]), np.array([0.0, error])
+        time, error = time_to_reach(chain, len(chain) - 1)
+        if math.isinf(time):
+            name = self.rewards.first_passages[condition]
+            raise InputError(f"the condition of {name} may never hold, so its mean time has no end")
+        return np.array([time, 1.0]), np.array([error, 0.0])

@@ -1,0 +1,91 @@
+"""The exact rewards of a net as the metrics of a design."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from reliopt._support.arrays import Floats
+from reliopt._support.numbers import rough
+from reliopt.core.errors import InputError
+from reliopt.core.objective import NO_CUTOFF, Cutoff, Effort, Evaluation
+from reliopt.core.problem import Explanation
+from reliopt.lifetime.fuzzy import UNPROVEN, cut_rows
+from reliopt.markov.chain import TooHard
+from reliopt.petri.exact.model import Model
+from reliopt.petri.net import delays_with, rate_of, with_counts
+from reliopt.petri.objective import NetObjective
+
+_MOST_KEPT = 2_000_000  # markings, of all the models that are remembered
+_NINE_DIGITS = 1e-9
+
+
+class ExactObjective(NetObjective):
+    """Solves the chain of each design. Designs that differ only in their rates share a model."""
+
+    _models: dict[bytes, Model] | None = None
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_models": None}
+
+    def _model(self, values: Mapping[str, float]) -> Model:
+        net = with_counts(self.net, self.tokens, self.transitions, values)
+        models, key = self._models or {}, net.tokens.tobytes() + net.rules["servers"].tobytes()
+        if key not in models:
+            while sum(len(each.graph.vanishing) + 1000 for each in models.values()) > _MOST_KEPT:
+                del models[next(iter(models))]
+            models[key] = Model(net, self.rewards, self.places, [t.name for t in self.transitions])
+        self._models = models
+        return models[key]
+
+    def _rates(self, values: Mapping[str, float]) -> Floats:
+        return np.array([rate_of(each) or 0.0 for each in delays_with(self.transitions, values)])
+
+    def _evaluate(self, values: Mapping[str, float], cutoff: Cutoff, effort: Effort) -> Evaluation:
+        return self._solve(values, self._rates(values), cutoff._replace(admitting=False))
+
+    def _solve(self, values: Mapping[str, float], rates: Floats, cutoff: Cutoff) -> Evaluation:
+        try:
+            return cutoff.follow(self._tightening(values, rates))
+        except TooHard as cause:
+            fix = 'set method = "simulation", or make the net smaller'
+            raise InputError(f"the net cannot be solved exactly, as {cause}; {fix}") from None
+
+    def _tightening(self, values: Mapping[str, float], rates: Floats) -> Iterator[Evaluation]:
+        names, fixed = self.rewards.names, self.rewards.fixed_parts(values)
+        for lower, upper, errors in self._model(values).bounds(rates):
+            rows = list(
+                zip(
+                    names,
+                    (fixed + lower).tolist(),
+                    (fixed + upper).tolist(),
+                    errors.tolist(),
+                    strict=True,
+                )
+            )
+            yield Evaluation(
+                {name: low for name, low, _, _ in rows},
+                {name: (low, high) for name, low, high, _ in rows if low < high},
+                numerical_errors={n: e for n, low, _, e in rows if e > _NINE_DIGITS * abs(low)},
+            )
+
+    def explain(self, design: Floats, effort: Effort) -> Explanation:
+        """How likely the horizon is to cut each first passage short, and any fuzzy ranges."""
+        values, notes = self.space.decode(design), []
+        rates = self._rates(values)
+        for at, name in (
+            self.rewards.first_passages.items() if math.isfinite(self.net.horizon) else ()
+        ):
+            if (share := 1 - self._model(values).passage(at, rates, True)[0][1]) > _NINE_DIGITS:
+                notes.append(
+                    f"With probability {rough(share)}, {name} is cut short at the horizon."
+                )
+        if not self.fuzzy:
+            return Explanation(notes=notes)
+
+        def metrics(figures: Floats) -> Mapping[str, float]:
+            rates[list(self.fuzzy)] = figures
+            return self._solve(values, rates, NO_CUTOFF).metrics
+
+        rows = cut_rows(metrics, list(self.fuzzy.values()), is_monotone=False)
+        return Explanation({"fuzzy": rows}, [*notes, UNPROVEN])

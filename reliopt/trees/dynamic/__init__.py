@@ -1,0 +1,1 @@
+"""Fault trees whose gates depend on the order of failures."""

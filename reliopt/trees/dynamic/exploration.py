@@ -1,0 +1,195 @@
+"""Finds the states of a dynamic module, the likeliest first."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from reliopt._support import clock
+from reliopt._support.arrays import Floats, Ints, as_int, grown
+from reliopt._support.draws import scrambled
+from reliopt._support.kernels import inner, kernel
+from reliopt.markov.chain import Chain
+from reliopt.trees.dynamic.layout import FAILED, STATUS, Bytes, Layout
+from reliopt.trees.dynamic.steps import pace, step
+from reliopt.trees.dynamic.symmetry import Symmetries, sort_blocks, symmetries_of
+
+DOWN = 0
+"""The state in which the top has failed."""
+
+_CURSOR, _FOUND, _EDGES = range(3)
+_STEPS_PER_CALL = 200_000
+
+
+class _States(NamedTuple):
+    nodes: Bytes
+    hashes: Ints
+    chances: Floats
+    """About how likely each is to be reached in time; -1 once it has been expanded."""
+    depths: NDArray[np.int32]
+
+
+class _Edges(NamedTuple):
+    sources: NDArray[np.int32]
+    targets: NDArray[np.int32]
+    rates: Floats
+
+
+class Exploration:
+    """`rates` are those of the basic events, and `at_once` the probabilities that they fail at 0."""
+
+    def __init__(self, layout: Layout, rates: Floats, at_once: Floats, time: float) -> None:
+        self.layout, self._rates, self._time = layout, rates, float(time)
+        self._symmetries = symmetries_of(layout, list(zip(rates, at_once, strict=True)))
+        nodes, places = np.zeros((1, len(layout.initial)), np.uint8), np.zeros(1, np.int32)
+        self._states = _States(nodes, np.zeros(1, np.int64), np.full(1, -1.0), places)
+        self._edges, self._slots = _Edges(places, places, np.zeros(1)), places
+        self._counts, self._initial = np.array([0, 1, 0]), dict[int, float]()
+        uncertain = np.flatnonzero(at_once)
+        for fails in itertools.product([False, True], repeat=len(uncertain)):
+            self._add_start(
+                uncertain[list(fails)], np.where(fails, at_once[uncertain], 1 - at_once[uncertain])
+            )
+
+    def __len__(self) -> int:
+        return int(self._counts[_FOUND])
+
+    def _add_start(self, failed: Ints, chances: Sequence[float] | Floats) -> None:
+        self._make_room()
+        before = self.layout.initial.copy()
+        before[failed] = FAILED
+        at = _begin(self.layout, self._symmetries, before, self._states, self._slots, self._counts)
+        self._initial[at] = self._initial.get(at, 0.0) + math.prod(chances)
+        self._states.chances[at] = self._initial[at] if at != DOWN else -1.0
+
+    @property
+    def open(self) -> NDArray[np.bool_]:
+        """The states whose ways on are not known yet."""
+        return self._states.chances[: len(self)] >= 0
+
+    @property
+    def memory(self) -> int:
+        """About the bytes that it takes, with those of its chain."""
+        return int(len(self) * (2 * len(self.layout.initial) + 150) + 70 * self._counts[_EDGES])
+
+    def extend(self, least: float, deadline: float, memory: float) -> bool:
+        """Expand the states that are at least about so likely. Return False if a limit ends that."""
+        self._counts[_CURSOR] = 0
+        while self._counts[_CURSOR] < len(self):
+            self._make_room()
+            tables = self._states, self._slots, self._edges, self._counts
+            _expand(self.layout, self._symmetries, self._rates, self._time, least, *tables)
+            if self._counts[_CURSOR] < len(self) and (
+                clock.now() > deadline or self.memory > memory
+            ):
+                return False
+        return True
+
+    def _make_room(self) -> None:
+        margin = self.layout.events + 2
+        if len(self) + margin >= len(self._states.hashes):
+            size = 2 * (len(self) + margin) + 256
+            self._states = _States._make(grown(each, size) for each in self._states)
+            self._slots = np.full(1 << (2 * size).bit_length(), -1, np.int32)
+            _index(self._states.hashes[: len(self)], self._slots)
+        if (edges := int(self._counts[_EDGES])) + margin >= len(self._edges.rates):
+            self._edges = _Edges._make(
+                grown(each, 2 * (edges + margin) + 1024) for each in self._edges
+            )
+
+    def chain(self) -> Chain:
+        """The chain so far, in which an open state is never left."""
+        sources, targets, rates = (each[: self._counts[_EDGES]] for each in self._edges)
+        initial = np.bincount([*self._initial], [*self._initial.values()], len(self)).astype(float)
+        return Chain(sparse.csr_array((rates, (sources, targets)), (len(self), len(self))), initial)
+
+
+@kernel
+def _index(hashes: Ints, slots: NDArray[np.int32]) -> None:
+    for at in range(1, len(hashes)):
+        slot = hashes[at] & (len(slots) - 1)
+        while slots[slot] >= 0:
+            slot = (slot + 1) & (len(slots) - 1)
+        slots[slot] = at
+
+
+@inner
+def _number(
+    top: int, symmetries: Symmetries, states: _States, slots: NDArray[np.int32], counts: Ints
+) -> int:
+    """The number of the state in the first free row, which is added if it is new."""
+    new, total = counts[_FOUND], 0
+    state = states.nodes[new]
+    if state[top] & STATUS == FAILED:
+        return DOWN
+    sort_blocks(symmetries, state)
+    for node in range(len(state)):
+        total = total * 0x100000001B3 + state[node]
+    total = scrambled(total)
+    slot = total & (len(slots) - 1)
+    while slots[slot] >= 0:
+        known, differences = slots[slot], 0
+        if states.hashes[known] == total:
+            for node in range(len(state)):
+                differences += states.nodes[known, node] != state[node]
+            if not differences:
+                return int(known)
+        slot = (slot + 1) & (len(slots) - 1)
+    slots[slot], states.hashes[new] = new, total
+    counts[_FOUND] += 1
+    return int(new)
+
+
+@kernel
+def _begin(
+    layout: Layout,
+    symmetries: Symmetries,
+    before: Bytes,
+    states: _States,
+    slots: NDArray[np.int32],
+    counts: Ints,
+) -> int:
+    step(layout, before, as_int(-1), states.nodes[counts[_FOUND]], np.empty_like(before))
+    return _number(layout.top, symmetries, states, slots, counts)
+
+
+@kernel
+def _expand(
+    layout: Layout,
+    symmetries: Symmetries,
+    rates: Floats,
+    time: float,
+    least: float,
+    states: _States,
+    slots: NDArray[np.int32],
+    edges: _Edges,
+    counts: Ints,
+) -> None:
+    """Expand one state after another, until the last, a pause, or the end of the room."""
+    marks, last = np.empty_like(layout.initial), counts[_EDGES] + _STEPS_PER_CALL
+    last = min(last, len(edges.rates) - layout.events)
+    while counts[_CURSOR] < counts[_FOUND] < len(states.hashes) - layout.events - 1:
+        here, first, total = counts[_CURSOR], counts[_EDGES], 0.0
+        if first >= last:
+            return
+        counts[_CURSOR] += 1
+        if states.chances[here] < least:
+            continue
+        before = states.nodes[here]
+        for event in range(layout.events):
+            rate = rates[event] * pace(layout, before, event)
+            if rate and step(layout, before, event, states.nodes[counts[_FOUND]], marks):
+                at, total = counts[_EDGES], total + rate
+                edges.targets[at] = _number(layout.top, symmetries, states, slots, counts)
+                edges.sources[at], edges.rates[at] = here, rate
+                counts[_EDGES] += 1
+        chance, states.chances[here] = states.chances[here], -1.0
+        for at in range(first, counts[_EDGES]):
+            target, depth = edges.targets[at], states.depths[here] + 1
+            if states.chances[target] >= 0:
+                states.chances[target] += chance * edges.rates[at] * min(time / depth, 1 / total)
+                states.depths[target] = states.depths[target] or depth

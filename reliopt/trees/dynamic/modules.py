@@ -1,0 +1,163 @@
+"""Splits a dynamic tree into independent dynamic modules and the static tree above them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from reliopt.structure.models.dynamic import under
+from reliopt.structure.models.tree import BasicEvent, FaultTree, Gate
+
+_DYNAMIC = ("pand", "spare")
+
+
+def ties(tree: FaultTree) -> Iterator[tuple[str, str]]:
+    """Pairs of an event and one that is not its input, but has a say in when it can fail."""
+    for name, gate in tree.gates.items():
+        if gate.connective == "spare":
+            yield from ((each, name) for each in sorted(under(tree, gate.inputs)))
+    for earlier, later in tree.sequences:
+        yield later, earlier
+        yield from ((each, later) for each in sorted(under(tree, [later]) - {later}))
+
+
+class Split:
+    """`static` is a tree in which each of the `modules` is a basic event, as yet without a model."""
+
+    def __init__(self, tree: FaultTree) -> None:
+        self.tree = replace(tree, gates=dict(tree.gates))
+        self._triggers, self._tied = defaultdict(list), defaultdict(list)
+        for trigger, dependent in tree.dependencies:
+            self._triggers[dependent].append(trigger)
+        for name, other in ties(tree):
+            self._tied[name].append(other)
+        self._users: dict[str, set[str]] = defaultdict(set)
+        for name in self.closure([tree.top]):
+            for other in self._needs(name):
+                self._users[other].add(name)
+        self.modules: list[str] = []
+        self._gates: dict[str, Gate] = {}
+        self._events: dict[str, BasicEvent] = {}
+        self._names: dict[str, str] = {}
+        """What stands for each event in the static tree."""
+        pending = [tree.top]
+        while pending:
+            pending += self._take(pending.pop())
+        self.static = self._static_tree()
+
+    def _needs(self, name: str) -> list[str]:
+        inputs = gate.inputs if (gate := self.tree.gates.get(name)) else ()
+        return [*inputs, *self._triggers.get(name, ()), *self._tied.get(name, ())]
+
+    def closure(self, roots: Iterable[str]) -> set[str]:
+        """Some events, and all that their failures depend on."""
+        found, pending = set(), list(roots)
+        while pending:
+            if (name := pending.pop()) not in found:
+                found.add(name)
+                pending += self._needs(name)
+        return found
+
+    def _is_module(self, name: str) -> bool:
+        own = self.closure([name])
+        return all(self._users[each] <= own for each in own - {name})
+
+    def _is_dynamic(self, name: str) -> bool:
+        """Whether a static gate cannot say when it fails, not even one over its triggers."""
+        gate = self.tree.gates.get(name)
+        if name in self._tied or (gate and gate.connective in _DYNAMIC):
+            return True
+        return name in self._triggers and name in self.closure(self._triggers[name])
+
+    def _take(self, module: str) -> list[str]:
+        """Add a module to the static tree, as gates or as one event. Return the modules below."""
+        own, below, pending = set(), set(), [module]
+        while pending:
+            if (name := pending.pop()) in own or name in below:
+                continue
+            if not self._is_dynamic(name) and (name == module or not self._stands_alone(name)):
+                own.add(name)
+                pending += self._needs(name)
+            elif name != module and self._is_module(name):
+                below.add(name)
+            elif self._parted(module):
+                return [module]
+            else:
+                self.modules.append(module)
+                given = self.tree.gates.get(module) or self.tree.events[module]
+                self._events[module] = BasicEvent(None, given.place, given.label)
+                return []
+        for name in own:
+            self._add_static(name)
+        return sorted(below)
+
+    def _stands_alone(self, name: str) -> bool:
+        return name in self.tree.gates and self._is_module(name)
+
+    def _parted(self, name: str) -> bool:
+        """Put those inputs of an `and` or an `or` that share events under gates of their own."""
+        gate = self.tree.gates.get(name)
+        if not gate or gate.connective not in ("and", "or") or self._needs(name) != [*gate.inputs]:
+            return False
+        parts: list[tuple[set[str], list[str]]] = []
+        for each in gate.inputs:
+            own = self.closure([each])
+            joined = [part for part in parts if part[0] & own]
+            parts = [part for part in parts if not part[0] & own]
+            parts.append(
+                (own.union(*(p[0] for p in joined)), [*(n for p in joined for n in p[1]), each])
+            )
+        if len(parts) == 1 or all(len(inputs) == 1 for _, inputs in parts):
+            return False
+        names = []
+        for _, inputs in parts:
+            names.append(
+                self._new_name(f" {gate.connective} ".join(inputs)) if inputs[1:] else inputs[0]
+            )
+            if inputs[1:]:
+                self.tree.gates[names[-1]] = replace(gate, inputs=tuple(inputs), label="")
+                self._users[names[-1]] = {name}
+                for each in inputs:
+                    self._users[each] ^= {name, names[-1]}
+        self.tree.gates[name] = replace(gate, inputs=tuple(names))
+        return True
+
+    def _new_name(self, name: str) -> str:
+        while name in self.tree.gates or name in self.tree.events or name in self._gates:
+            name += "'"
+        return name
+
+    def _add_static(self, name: str) -> None:
+        """Add an event as it is. One that has triggers goes under an `or` with them."""
+        given = self.tree.gates.get(name) or self.tree.events[name]
+        if isinstance(given, Gate):
+            self._gates[name] = given
+        else:
+            self._events[name] = given
+        if name in self._triggers:
+            self._names[name] = either = self._new_name(f"{name} or its trigger")
+            self._gates[either] = Gate(
+                "or", (name, *self._triggers[name]), given.place, named=False
+            )
+
+    def _static_tree(self) -> FaultTree:
+        for name, gate in self._gates.items():
+            inputs = (new if (new := self._names.get(e, e)) != name else e for e in gate.inputs)
+            self._gates[name] = replace(gate, inputs=tuple(inputs))
+        top, events = self._names.get(self.tree.top, self.tree.top), self._events
+        order = {name: at for at, name in enumerate(self.tree.events)}
+        events = dict(sorted(events.items(), key=lambda item: (order.get(item[0], -1), item[0])))
+        gates = {name: self._gates[name] for name in children_first(self._gates, [top])}
+        return FaultTree(top, gates, events, self.tree.files, self.tree.time_unit)
+
+
+def children_first(gates: dict[str, Gate], roots: Iterable[str]) -> list[str]:
+    """The gates from some roots down, from left to right, each after its inputs."""
+    done: dict[str, None] = {}
+    path = [("", iter(roots))]
+    while path:
+        name = next((each for each in path[-1][1] if each in gates and each not in done), None)
+        if name is not None:
+            path.append((name, iter(gates[name].inputs)))
+        elif (last := path.pop()[0]) and path:
+            done[last] = None
+    return list(done)

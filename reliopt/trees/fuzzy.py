@@ -1,0 +1,64 @@
+"""The ranges of a tree's metrics, where some of its figures are fuzzy."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from reliopt._support import clock
+from reliopt._support.arrays import Floats
+from reliopt.lifetime.fuzzy import UNPROVEN, cut_rows
+from reliopt.structure.models.tree import FaultTree
+from reliopt.trees.findings import Findings
+from reliopt.trees.request import Request
+
+Finder = Callable[[FaultTree, Request, float], Findings]
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+def add_fuzzy_ranges(findings: Findings, tree: FaultTree, finder: Finder, start: float) -> None:
+    """Give the findings of a tree at its modes the table `fuzzy`, or a note on why not."""
+    fuzzy = {name: event.fuzzy for name, event in tree.events.items() if event.fuzzy}
+    if not fuzzy:
+        return
+    if findings.standard_errors or "probability" in findings.bounds:
+        findings.notes.append("Without an exact probability, the fuzzy ranges are left out.")
+        return
+    request = replace(findings.request, cut_sets=None, importance=False)
+    is_monotone = findings.is_coherent and not _may_be_helped_by_order(tree)
+
+    def metrics(values: Floats) -> Mapping[str, float]:
+        if clock.now() > start + request.time_limit:
+            raise _OutOfTime
+        models = (
+            each.model_at(value)
+            for each, value in zip(fuzzy.values(), values.tolist(), strict=True)
+        )
+        own = {
+            name: replace(tree.events[name], model=m) for name, m in zip(fuzzy, models, strict=True)
+        }
+        other = finder(replace(tree, events=tree.events | own), request, clock.now())
+        other.skips_time = not is_monotone
+        other.find(lambda _: None)
+        return other.metrics
+
+    try:
+        rows = cut_rows(metrics, [each.figure for each in fuzzy.values()], is_monotone)
+    except _OutOfTime:
+        findings.notes.append("The fuzzy ranges are left out; raise the time limit to get them.")
+    else:
+        findings.tables["fuzzy"] = rows
+        findings.notes += [UNPROVEN] * (not is_monotone)
+
+
+def _may_be_helped_by_order(tree: FaultTree) -> bool:
+    """Whether an earlier failure could put off the top: by a pand, a sequence or a spare."""
+    kinds = Counter(gate.connective for gate in tree.gates.values())
+    uses = Counter(each for gate in tree.gates.values() for each in gate.inputs)
+    spares = [
+        each for gate in tree.gates.values() if gate.connective == "spare" for each in gate.inputs
+    ]
+    is_plain = all(uses[each] == 1 and each in tree.events for each in spares)
+    return bool(kinds["pand"] or tree.sequences or not is_plain)
