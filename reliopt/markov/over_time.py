@@ -87,7 +87,7 @@ def _poisson(counts: np.ndarray, mean: float) -> Floats:
     """Its probabilities, as differences of whichever tail is the smaller."""
     edges = np.append(counts[0] - 1, counts)
     below, above = special.gammaincc(edges + 1, mean), special.gammainc(edges + 1, mean)
-    return np.where(counts < mean, np.diff(below), -np.diff(above))
+    return np.asarray(np.where(counts < mean, np.diff(below), -np.diff(above)))
 
 
 def _by_ticks(chain: Chain, time: float, pace: float) -> Iterator[Partial]:

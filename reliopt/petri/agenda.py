@@ -1,29 +1,23 @@
 """What is due to fire: the clocks of timed transitions, and the immediate ones that are enabled."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt._support.kernels import lean
+from reliopt.petri.clocks import Clocks, earliest, new_clocks
 from reliopt.petri.instants import end_of_instant
 
 
 class Agenda(NamedTuple):
     """The event list of a run.
 
-    A timed transition has a row of `clocks` in the order that they started. The first `running` are
-    times of firing, and the others, up to `held`, are the time left on paused clocks. `heap` orders
-    the timed transitions by `due`, their earliest clock, and `ready` lists the enabled immediate
-    ones. `slot` is a transition's position in `heap` or in `ready`.
+    `heap` orders the timed transitions by `due`, their earliest clock, and `ready` lists the
+    enabled immediate ones. `slot` is a transition's position in `heap` or in `ready`.
     """
 
-    clocks: Floats
-    residues: Floats
-    """What rounding left out of each clock."""
-    running: Ints
-    held: Ints
+    clocks: Clocks
     due: Floats
     heap: Ints
     ready: Ints
@@ -33,10 +27,9 @@ class Agenda(NamedTuple):
 
 def new_agenda(transitions: int, timed: int, room: int) -> Agenda:
     """An empty agenda with `room` clocks for each transition, of which `timed` have delays."""
-    running, held, ready, slot = np.zeros((4, transitions), np.int64)
+    ready, slot = np.zeros((2, transitions), np.int64)
     heap, count = np.zeros(timed, np.int64), np.zeros(1, np.int64)
-    clocks, residues = np.empty((2, transitions, room))
-    return Agenda(clocks, residues, running, held, np.empty(transitions), heap, ready, slot, count)
+    return Agenda(new_clocks(transitions, room), np.empty(transitions), heap, ready, slot, count)
 
 
 @lean
@@ -54,32 +47,17 @@ def set_ready(agenda: Agenda, transition: int, enabled: bool) -> None:
 
 
 @lean
-def spend_clock(agenda: Agenda, transition: int, now: float) -> float:
-    """Take away the oldest clock that is due, and return by how much it is after `now`.
-
-    `reschedule` must follow.
-    """
-    clocks, residues, at = agenda.clocks, agenda.residues, 0
-    while clocks[transition, at] > end_of_instant(now):
-        at += 1
-    residue: float = clocks[transition, at] - now + residues[transition, at]
-    agenda.running[transition] -= 1
-    agenda.held[transition] -= 1
-    for later in range(at, agenda.held[transition]):
-        clocks[transition, later] = clocks[transition, later + 1]
-        residues[transition, later] = residues[transition, later + 1]
-    return residue
-
-
-@lean
 def reschedule(agenda: Agenda, transition: int) -> None:
     """Find a transition's earliest clock, and move it to its place in the heap.
 
     Times of one instant count as equal, so that rounding cannot change the heap's order.
     """
-    heap, due, slot, time = agenda.heap, agenda.due, agenda.slot, math.inf
-    for at in range(agenda.running[transition]):
-        time = min(time, agenda.clocks[transition, at])
+    heap, due, slot, time = (
+        agenda.heap,
+        agenda.due,
+        agenda.slot,
+        earliest(agenda.clocks, transition),
+    )
     due[transition] = time
     at, latest = slot[transition], end_of_instant(time)
     while at > 0 and due[heap[(at - 1) >> 1]] > latest:

@@ -32,7 +32,7 @@ class BatchObjective(NetObjective):
 
     def _runs(self, net: Net, kept: np.ndarray, effort: Effort) -> Runs:
         terms, names = self.rewards.terms, [each.name for each in self.transitions]
-        own = Terms(*(each[kept] for each in terms[:3]), bool(net.horizon == _ENDLESS))  # type: ignore[call-arg,index]
+        own = Terms(*(each[kept] for each in terms[:3]), bool(net.horizon == _ENDLESS))  # type: ignore[call-arg]
         return Runs(net, names, self.rewards.layout, own, np.zeros(len(self.rewards.names)), effort)
 
     def _batch_means(self, values: Mapping[str, float], effort: Effort) -> Floats:
@@ -69,10 +69,12 @@ class BatchObjective(NetObjective):
         )
         found = Evaluation(dict(zip(rewards.names, means.tolist(), strict=True)))
         for at in np.unique(rewards.terms.rewards).tolist():
-            found.standard_errors[rewards.names[at]] = float(errors[at])
-            found.samples[rewards.names[at]] = Sample(
-                len(samples[0]), float(least[at]), float(most[at])
+            name, count = (
+                rewards.names[at],
+                len(samples[-int(at not in rewards.terms.rewards[~arrivals])]),
             )
+            found.standard_errors[name] = float(errors[at])
+            found.samples[name] = Sample(count, float(least[at]), float(most[at]))
         return found
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:

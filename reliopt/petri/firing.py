@@ -3,13 +3,14 @@
 from reliopt._support.arrays import Ints
 from reliopt._support.kernels import lean
 from reliopt.lifetime.sampling import draw, event_key, listed_at
-from reliopt.petri.agenda import reschedule, set_ready, spend_clock
+from reliopt.petri.agenda import reschedule, set_ready
+from reliopt.petri.clocks import add_clock, spend_clock, stop_latest
 from reliopt.petri.conditions import probabilities
 from reliopt.petri.instants import add_times, after, end_of_instant
 from reliopt.petri.net import ALL, Net
 from reliopt.petri.state import OUT_OF_ROOM, State
 
-_CLOCKS_PER_FIRING = 32  # looking through this many takes as long as a firing
+_CLOCKS_PER_FIRING = 4  # starting or stopping this many takes as long as a firing
 
 
 @lean
@@ -18,7 +19,7 @@ def fire(net: Net, state: State, transition: int) -> None:
     start, effects = net.effects
     status, timed = state.status[0], not net.rules[transition].immediate
     if timed:
-        residue = spend_clock(state.agenda, transition, status.now)
+        residue = spend_clock(state.agenda.clocks, transition, status.now)
         if status.at_this_instant == 0:
             status.residue = residue
     counts = status.now > end_of_instant(net.warm_up) or net.warm_up == 0
@@ -117,44 +118,40 @@ def update_enabling(net: Net, state: State, transition: int, fired: bool) -> Non
     degree, clocks = enabling_degree(net, state.marking, transition), agenda.clocks
     if rule.immediate:
         set_ready(agenda, transition, degree > 0)
-    elif degree > clocks.shape[1]:
+    elif degree > clocks.paused.shape[1]:
         status.outcome = OUT_OF_ROOM
-    elif fired or degree != agenda.running[transition]:
-        if rule.resumes:
-            for at in range(degree, agenda.running[transition]):
-                _shift_clock(state, transition, at, -status.now, -status.residue)
-        for at in range(agenda.running[transition], degree):
-            if at >= agenda.held[transition]:
-                _start_clock(net, state, transition, at)
-            else:
-                _shift_clock(state, transition, at, status.now, status.residue)
-        status.steps -= degree + agenda.held[transition]
-        agenda.running[transition] = degree
-        agenda.held[transition] = max(degree, agenda.held[transition] if rule.resumes else 0)
-        status.work += degree // _CLOCKS_PER_FIRING
+    elif fired or degree != clocks.running[transition]:
+        status.steps -= abs(degree - clocks.running[transition])
+        status.work += abs(degree - clocks.running[transition]) // _CLOCKS_PER_FIRING
+        while clocks.running[transition] > degree:
+            time, residue = stop_latest(clocks, transition)
+            if rule.resumes:
+                at, left = (
+                    clocks.waiting[transition],
+                    add_times(-status.now, residue - status.residue, time),
+                )
+                clocks.paused[transition, at, 0], clocks.paused[transition, at, 1] = left
+                clocks.waiting[transition] += 1
+        while clocks.running[transition] < degree:
+            time, residue = _next_clock(net, state, transition)
+            add_clock(clocks, transition, time, residue)
         reschedule(agenda, transition)
 
 
 @lean
-def _start_clock(net: Net, state: State, transition: int, at: int) -> None:
-    """Draw a transition's next delay, and set its clock number `at` to the end of that."""
-    status, agenda = state.status[0], state.agenda
+def _next_clock(net: Net, state: State, transition: int) -> tuple[float, float]:
+    """When the clock that was paused last will end, or else one for the transition's next delay."""
+    status, clocks = state.status[0], state.agenda.clocks
+    if clocks.waiting[transition]:
+        at = clocks.waiting[transition] = clocks.waiting[transition] - 1
+        left, residue = clocks.paused[transition, at, 0], clocks.paused[transition, at, 1]
+        return add_times(status.now, status.residue + residue, left)
     key = event_key(status.key, transition, state.drawn[transition])
     delay = draw(net.laws, transition, key)
-    if len(net.residues):
-        listed = listed_at(net.laws, transition, key)
-        residues = status.residue + (net.residues[listed] if listed >= 0 else 0.0)
-        clock = add_times(status.now, residues, delay)
-    else:
-        clock = after(status.now, status.residue, delay)
-    agenda.clocks[transition, at], agenda.residues[transition, at] = clock
     state.drawn[transition] += 1
-
-
-@lean
-def _shift_clock(state: State, transition: int, at: int, time: float, residue: float) -> None:
-    """Add a time to a clock: minus the present time pauses it, and plus that resumes it."""
-    clocks, residues = state.agenda.clocks, state.agenda.residues
-    clocks[transition, at], residues[transition, at] = add_times(
-        time, residue + residues[transition, at], clocks[transition, at]
+    if not len(net.residues):
+        return after(status.now, status.residue, delay)
+    listed = listed_at(net.laws, transition, key)
+    return add_times(
+        status.now, status.residue + (net.residues[listed] if listed >= 0 else 0.0), delay
     )

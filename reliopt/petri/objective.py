@@ -3,12 +3,13 @@
 import functools
 import itertools
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import rough, show
+from reliopt._support.threads import in_threads
 from reliopt.core.confidence import Sample
 from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
@@ -23,6 +24,8 @@ from reliopt.petri.net import Net, Terms, Transition, delays_with, with_values
 from reliopt.petri.ranges import add_sample, unseen_ranges
 from reliopt.petri.rewards import Rewards
 from reliopt.petri.runs import Runs
+
+_Job = tuple[dict[str, float], Cutoff]
 
 
 class NetObjective(Objective):
@@ -50,17 +53,24 @@ class NetObjective(Objective):
         self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort
     ) -> list[Evaluation]:
         evaluations: list[Evaluation] = []
-        for design, cutoff in zip(designs, cutoffs, strict=True):
-            values = self.space.decode(design)
-            try:
-                evaluations.append(self._evaluate(values, cutoff, effort))
-            except InputError as error:
-                where = ", ".join(f"{name} = {show(value)}" for name, value in values.items())
-                cause = f"with {where}, {error.cause}" if where else error.cause
-                failure = ObjectiveError(cause, values)
-                failure.finished = evaluations
-                raise failure from None
+        jobs = list(zip(map(self.space.decode, designs), cutoffs, strict=True))
+        try:
+            for each in self._each(jobs, effort):
+                evaluations.append(each)
+        except InputError as error:
+            values = jobs[len(evaluations)][0]
+            where = ", ".join(f"{name} = {show(value)}" for name, value in values.items())
+            failure = ObjectiveError(
+                f"with {where}, {error.cause}" if where else error.cause, values
+            )
+            failure.finished = evaluations
+            raise failure from None
         return evaluations
+
+    def _each(self, jobs: Sequence[_Job], effort: Effort) -> Iterator[Evaluation]:
+        """The evaluations in order. A simulation makes them on all cores."""
+        on_cores = in_threads if self.replications else map
+        return on_cores(lambda job: self._evaluate(job[0], job[1], effort), jobs)
 
     @abstractmethod
     def _evaluate(self, values: Mapping[str, float], cutoff: Cutoff, effort: Effort) -> Evaluation:
@@ -99,7 +109,9 @@ class PetriObjective(NetObjective):
         if not len(sampled):
             return Evaluation(dict(zip(names, first[0].tolist(), strict=True)))
         rising = set(names) - rewards.may_be_negative
-        found = average(names, itertools.chain([first], runs), effort.replications, cutoff, rising)
+        found = average(
+            names, itertools.chain([first], runs), effort.replications, cutoff, rising, racing=True
+        )
         if found.rejected:
             return found
         delays = functools.partial(delays_with, self.transitions, values)

@@ -6,6 +6,7 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, as_int
 from reliopt._support.numbers import show
+from reliopt._support.threads import stop_if_abandoned
 from reliopt.core.errors import InputError, quote
 from reliopt.core.objective import Effort
 from reliopt.core.sampling import key_for
@@ -15,7 +16,7 @@ from reliopt.petri.state import FINISHED, OUT_OF_ROOM, PAUSED, ZERO_TIME_LOOP, n
 
 _FIRST_ROOM, _MOST_CELLS = 16, 1 << 25
 _WORK_PER_BATCH = 2_000_000
-_LARGEST_BATCH = 1 << 14
+_FEWEST, _LARGEST_BATCH = 7, 1 << 14
 _STEPS_PER_CALL = 4_000_000  # about a tenth of a second, after which Ctrl-C is heard
 
 
@@ -43,7 +44,9 @@ class Runs(Iterator[Floats]):
             raise StopIteration
         batch = np.tile(self._fixed, (min(self._size, self._total - self.done), 1))
         affordable = len(batch) * _WORK_PER_BATCH // (self._fill(batch) + 1) + 1
-        self._size = min(affordable, self._total // 4 + 1, _LARGEST_BATCH)
+        self._size = min(
+            affordable, max(self.done // 2, _FEWEST), self._total // 4 + 1, _LARGEST_BATCH
+        )
         return batch
 
     def up_to(self, times: Floats) -> Floats:
@@ -65,6 +68,7 @@ class Runs(Iterator[Floats]):
         net, work = self.net, 0
         while len(batch):
             state, room = self._state, self._state.token_arrivals.shape[1]
+            stop_if_abandoned()
             state.status["steps"] = _STEPS_PER_CALL
             ended, spent = simulate(
                 net, self._terms, state, self.tally, self._key, self.done, batch

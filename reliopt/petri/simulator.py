@@ -12,6 +12,7 @@ from reliopt._support.draws import scrambled, uniform_at
 from reliopt._support.kernels import kernel, lean
 from reliopt.lifetime.sampling import event_key
 from reliopt.petri.agenda import contenders
+from reliopt.petri.clocks import stop_latest
 from reliopt.petri.firing import (
     fire,
     integrate,
@@ -129,7 +130,9 @@ def _begin(net: Net, state: State) -> None:
         state.marking[place] = state.arrived[place] = 0
         move_tokens(net, state, place, 0, net.tokens[place])
     for each in range(len(net.rules)):
-        state.drawn[each] = agenda.running[each] = agenda.held[each] = 0
+        while agenda.clocks.running[each]:
+            stop_latest(agenda.clocks, each)
+        state.drawn[each] = agenda.clocks.ends[each] = agenda.clocks.waiting[each] = 0
         agenda.due[each], agenda.slot[each] = math.inf, -1
         if not net.rules[each].immediate:
             agenda.heap[timed], agenda.slot[each] = each, timed

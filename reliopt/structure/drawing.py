@@ -4,9 +4,10 @@ import math
 from collections import deque
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from typing import cast
 
 from reliopt._support.numbers import counted
-from reliopt.core.plots import Tree, TreeNode
+from reliopt.core.plots import Symbol, Tree, TreeNode
 from reliopt.structure.models.tree import FaultTree, Gate
 
 _MOST_COLUMNS, _MOST_LEVELS = 7, 6
@@ -76,7 +77,9 @@ def tree_plot(
         more = [TreeNode(f"{use.left_out:,} more", "more")] * bool(use.left_out)
         vote = f"{gate.k}/{len(gate.inputs)}" * (gate.connective == "atleast")
         inputs = [*map(node, use.inputs), *more]
-        return TreeNode(name * gate.named, gate.connective, note, inputs, vote, is_marked)
+        return TreeNode(
+            name * gate.named, cast(Symbol, gate.connective), note, inputs, vote, is_marked
+        )
 
     return Tree(title, node(top))
 

@@ -17,7 +17,9 @@ from reliopt.markov.long_run import long_run, time_to_reach
 
 
 def random_rates(rng, count, decades, ring=True):
-    rates = 10 ** rng.uniform(-decades, 0, (count, count)) * (rng.random((count, count)) < 2 / count)
+    rates = 10 ** rng.uniform(-decades, 0, (count, count)) * (
+        rng.random((count, count)) < 2 / count
+    )
     rates += ring * np.roll(np.diag(10 ** rng.uniform(-decades, 0, count)), 1, axis=1)
     np.fill_diagonal(rates, 0)
     return rates
@@ -35,7 +37,9 @@ def solved_in_fractions(matrix, side):
 
 def generator_in_fractions(rates):
     rows = [list(map(Fraction, row)) for row in rates.tolist()]
-    return [[-sum(row) if i == j else row[j] for j in range(len(row))] for i, row in enumerate(rows)]
+    return [
+        [-sum(row) if i == j else row[j] for j in range(len(row))] for i, row in enumerate(rows)
+    ]
 
 
 @pytest.mark.parametrize("seed", seeds(12))
@@ -56,7 +60,9 @@ def test_any_chain_agrees_with_the_matrix_exponential(seed, monkeypatch):
     count, time = int(rng.integers(2, 14)), 10 ** rng.uniform(-1, 3)
     rates, start = random_rates(rng, count, 1.5, ring=seed % 2), rng.dirichlet(np.ones(count))
     generator, chain = rates - np.diag(rates.sum(axis=1)), Chain(rates, start)
-    both = linalg.expm(time * np.block([[generator, np.eye(count)], [np.zeros((count, 2 * count))]]))
+    both = linalg.expm(
+        time * np.block([[generator, np.eye(count)], [np.zeros((count, 2 * count))]])
+    )
     at_end, times = np.split(start @ both[:count], 2)
     for dense in (0, 4000):
         monkeypatch.setattr(transient, "_MOST_DENSE", dense)

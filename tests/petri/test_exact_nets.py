@@ -42,10 +42,19 @@ def firings(transitions, marking):
     for each in transitions:
         degree = min(tokens[place] // weight for place, weight in each["inputs"].items())
         if degree and all(tokens[p] < n for p, n in each.get("inhibitors", {}).items()):
-            left = {p: 0 if p in each.get("resets", ()) else tokens[p] - each["inputs"].get(p, 0) for p in PLACES}
+            left = {
+                p: 0 if p in each.get("resets", ()) else tokens[p] - each["inputs"].get(p, 0)
+                for p in PLACES
+            }
             after = tuple(left[p] + each["outputs"].get(p, 0) for p in PLACES)
             servers = each.get("servers", "all")
-            found.append((each, each.get("rate", 0) * min(degree, 99 if servers == "all" else servers), after))
+            found.append(
+                (
+                    each,
+                    each.get("rate", 0) * min(degree, 99 if servers == "all" else servers),
+                    after,
+                )
+            )
     if not (instant := [each for each in found if "rate" not in each[0]]):
         return False, found
     top = [e for e in instant if e[0]["priority"] == max(o[0]["priority"] for o in instant)]
@@ -76,12 +85,16 @@ def plain_rewards(start, transitions, counted, horizon, warm_up):
         for state in states:
             rows.append({} if state == "goal" else spread(firings(transitions, state)[1]))
             states += [key for key in rows[-1] if key is not None and key not in states]
-        rates = np.array([[row.get(key, 0.0) for key in [*states, None]] for row in [rest(start), *rows]])
+        rates = np.array(
+            [[row.get(key, 0.0) for key in [*states, None]] for row in [rest(start), *rows]]
+        )
         return states, rates[0], rates[1:, :-1] - np.diag(rates[1:, :-1].sum(axis=1)), rates[1:, -1]
 
     def times(initial, generator, span):
         size = len(generator)
-        both = linalg.expm(span * np.block([[generator, np.eye(size)], [np.zeros((size, 2 * size))]]))
+        both = linalg.expm(
+            span * np.block([[generator, np.eye(size)], [np.zeros((size, 2 * size))]])
+        )
         return np.split(initial @ both[:size], 2)
 
     states, initial, generator, flows = chain(lambda _: False)
@@ -106,18 +119,27 @@ def plain_rewards(start, transitions, counted, horizon, warm_up):
 def test_random_mixes_agree_with_dense_algebra_and_the_simulator(seed):
     rng = random.Random(seed)
     (start, transitions), horizon = draw_net(rng), rng.choice([3, 12, "long-run"])
-    warm_up, counted = rng.choice([0, 1]) * (horizon != "long-run"), rng.choice(transitions)["transition"]
+    warm_up, counted = (
+        rng.choice([0, 1]) * (horizon != "long-run"),
+        rng.choice(transitions)["transition"],
+    )
     rewards = {
         "mixed": {"firings": {counted: 1}, "tokens": {"b": -0.5}},
         "busy": {"when": {"any": ["c", {"a": 2}]}},
     }
     if horizon != "long-run":
         rewards |= {"ever": {"ever": {"c": 2}}, "first": {"first": {"c": 2}}}
-    places = [{"place": place, "tokens": tokens} for place, tokens in zip(PLACES, start, strict=True)]
-    net = functools.partial(PetriProblem, places, transitions, horizon=horizon, warm_up=warm_up, rewards=rewards)
+    places = [
+        {"place": place, "tokens": tokens} for place, tokens in zip(PLACES, start, strict=True)
+    ]
+    net = functools.partial(
+        PetriProblem, places, transitions, horizon=horizon, warm_up=warm_up, rewards=rewards
+    )
     exact = reliopt.evaluate(net(method="exact"))
-    assert exact.metrics == pytest.approx(plain_rewards(start, transitions, counted, horizon, warm_up), abs=1e-8)
-    assert not (exact.standard_errors or exact.bounds)
+    assert exact.metrics == pytest.approx(
+        plain_rewards(start, transitions, counted, horizon, warm_up), abs=1e-8
+    )
+    assert exact.standard_errors == exact.bounds == {}
     if horizon != "long-run":
         sampled = reliopt.evaluate(net())
         for name, value in exact.metrics.items():
@@ -126,26 +148,41 @@ def test_random_mixes_agree_with_dense_algebra_and_the_simulator(seed):
 
 def diagram(rows, **keys):
     transitions = [dict(zip(("inputs", "outputs", "rate"), row, strict=True)) for row in rows]
-    return PetriProblem(transitions=transitions, initial=rows[0][0], **{"horizon": "long-run"} | keys)
+    return PetriProblem(
+        transitions=transitions, initial=rows[0][0], **{"horizon": "long-run"} | keys
+    )
 
 
 def pair(fail, repair):
-    return [("two", "one", 2 * fail), ("one", "two", repair), ("one", "none", fail), ("none", "one", repair)]
+    return [
+        ("two", "one", 2 * fail),
+        ("one", "two", repair),
+        ("one", "none", fail),
+        ("none", "one", repair),
+    ]
 
 
 def test_the_pipe_plant(tmp_path):
-    result = reliopt.evaluate(reliopt.load(reliopt.copy_example("pipe_plant", tmp_path)), {"die_repair": 0.33})
+    result = reliopt.evaluate(
+        reliopt.load(reliopt.copy_example("pipe_plant", tmp_path)), {"die_repair": 0.33}
+    )
     assert result.metrics["availability"] == pytest.approx(0.985222, abs=5e-7)
     assert result.metrics["full_output"] == pytest.approx(0.981238, abs=5e-7)
 
 
 def test_a_tiny_risk_and_a_vast_mean_life_keep_their_digits():
     fail, repair = 1e-9, 1.0
-    metrics = reliopt.evaluate(diagram(pair(fail, repair), rewards={"down": {"when": "none"}, "life": {"first": "none"}})).metrics
-    assert metrics["down"] == pytest.approx(2 * fail**2 / (1 + 2 * fail + 2 * fail**2), rel=1e-12, abs=0)
+    metrics = reliopt.evaluate(
+        diagram(pair(fail, repair), rewards={"down": {"when": "none"}, "life": {"first": "none"}})
+    ).metrics
+    assert metrics["down"] == pytest.approx(
+        2 * fail**2 / (1 + 2 * fail + 2 * fail**2), rel=1e-12, abs=0
+    )
     assert metrics["life"] == pytest.approx((3 * fail + repair) / (2 * fail**2), rel=1e-12)
     risk = diagram(pair(fail, repair), horizon=1e6, method="exact", rewards={"p": {"ever": "none"}})
-    assert reliopt.evaluate(risk).metrics["p"] == pytest.approx((1e6 - 1) / metrics["life"], rel=1e-7, abs=0)
+    assert reliopt.evaluate(risk).metrics["p"] == pytest.approx(
+        (1e6 - 1) / metrics["life"], rel=1e-7, abs=0
+    )
 
 
 def test_rates_are_optimised_on_markings_that_are_found_once(monkeypatch):
@@ -153,7 +190,9 @@ def test_rates_are_optimised_on_markings_that_are_found_once(monkeypatch):
     monkeypatch.setattr(markings, "_explore", lambda *given: calls.append(1) or explore(*given))
     rewards = {"cost": {"tokens": {"down": 90}, "variables": {"speed": 1}}}
     keys = {"variables": {"speed": {"min": 0.1, "max": 20.0}}, "minimize": "cost"}
-    result = reliopt.solve(diagram([("up", "down", 0.1), ("down", "up", "speed")], rewards=rewards, **keys))
+    result = reliopt.solve(
+        diagram([("up", "down", 0.1), ("down", "up", "speed")], rewards=rewards, **keys)
+    )
     assert result.design[0]["value"] == pytest.approx(2.9, rel=1e-4)
     assert len(calls) == 1
 
@@ -163,7 +202,13 @@ def test_bounds_reject_a_loser_early_and_change_no_answer():
         [{"place": "up", "tokens": 300}, {"place": "down"}],
         [
             {"transition": "fail", "inputs": "up", "outputs": "down", "rate": 0.01},
-            {"transition": "fix", "inputs": "down", "outputs": "up", "rate": 0.2, "servers": "crews"},
+            {
+                "transition": "fix",
+                "inputs": "down",
+                "outputs": "up",
+                "rate": 0.2,
+                "servers": "crews",
+            },
         ],
         variables={"crews": {"min": 1, "max": 40}},
         horizon=50,
@@ -188,7 +233,9 @@ def test_the_long_run_of_other_delays_is_estimated_by_batches():
         {"inputs": "down", "outputs": "up", "delay": 4},
     ]
     rewards = {"down": {"when": "down"}, "life": {"first": "down"}}
-    result = reliopt.evaluate(PetriProblem(transitions=transitions, initial="up", horizon="long-run", rewards=rewards))
+    result = reliopt.evaluate(
+        PetriProblem(transitions=transitions, initial="up", horizon="long-run", rewards=rewards)
+    )
     life = 90 * math.gamma(1.5)
     for name, value in {"down": 4 / (life + 4), "life": life}.items():
         assert abs(result.metrics[name] - value) < 4 * result.standard_errors[name] < 0.05 * value
@@ -199,7 +246,8 @@ def test_fuzzy_rates_give_the_range_even_where_it_peaks_within():
     problem = diagram(rows, horizon=1, rewards={"left": {"ever": "b"}})
     result = reliopt.evaluate(problem)
     assert result.metrics["left"] == pytest.approx(1 - math.exp(-0.8))
-    assert len(rows := result.tables["fuzzy"]) == 11
+    rows = result.tables["fuzzy"]
+    assert len(rows) == 11
     ends = {"lower": 1 - math.exp(-0.65), "upper": 1 - math.exp(-1.4)}
     assert rows[5] == pytest.approx({"alpha": 0.5, "metric": "left"} | ends)
     assert "not proven" in result.message

@@ -15,11 +15,11 @@ def test_a_reward_may_spell_a_name_as_its_table_does(typed, plain):
     assert named(typed).digest == named(plain).digest
 
 
-@pytest.mark.parametrize("delay", [None, 7])
-def test_a_parameter_without_a_distribution_is_named(delay):
+@pytest.mark.parametrize(("delay", "column"), [(None, "mean"), (7, "rate")])
+def test_a_parameter_without_a_distribution_is_named(delay, column):
     transitions = {
-        "fail": ("up", "down", "exponential", {"rate": 5}),
-        "fix": ("down", "up", delay, {"rate": 3}),
+        "fail": ("up", "down", "exponential", {column: 5}),
+        "fix": ("down", "up", delay, {column: 3}),
     }
-    with pytest.warns(reliopt.InputWarning, match="row 2, column rate: this is not used"):
+    with pytest.warns(reliopt.InputWarning, match=f"row 2, column {column}: this is not used"):
         net({"up": 1, "down": 0}, transitions, {"r": {"when": "down"}}, horizon=9)

@@ -48,21 +48,6 @@ def test_small_published_models_have_their_probabilities(corpus):
     assert len(checked) > 35
 
 
-def test_static_galileo_files_have_their_probabilities(corpus):
-    checked = 0
-    for row in csv.DictReader((corpus / "galileo/values.csv").read_text().splitlines()):
-        try:
-            tree = read_tree(corpus / "galileo" / row["file"])
-        except InputError as error:
-            if "dynamic gate" not in str(error):
-                raise
-            continue
-        if row["measure"] == "unreliability" and len(tree.events) <= 18:
-            assert probability(tree, row["time"]) == pytest.approx(float(row["value"]), rel=1e-5)
-            checked += 1
-    assert checked
-
-
 RULES = {
     "and": all,
     "or": any,
@@ -275,8 +260,8 @@ def test_a_galileo_file(write):
 @pytest.mark.parametrize(
     ("statement", "message"),
     [
-        *((f"g {kind} a b;", f"dynamic gate .{kind}") for kind in ("pand", "wsp", "fdep", "seq")),
-        ("g pdep=0.2 a b;", "dynamic gate .pdep"),
+        *((f"g {kind} a b;", f"kind {kind}, which never") for kind in ("fdep", "seq")),
+        ("g pdep=0.2 a b;", "dynamic gate of the kind pdep"),
         ("g 2of3 a b;", "2of3, but has 2"),
         ("g vot3 a b;", "at least 3 of 2"),
         ("g nand a b;", "no kind of gate"),

@@ -57,7 +57,7 @@ def _explore(net: Net, places: Sequence[str], kind: type[np.integer]) -> Graph |
     margin, keys = len(net.rules) + 1, np.random.default_rng(0).integers(2**63, size=len(places))
     graph = Graph(
         net.tokens[None].astype(kind), *(np.zeros(1, e) for e in (bool, "i4", "i4", "i4", float))
-    )  # type: ignore[call-arg,arg-type]
+    )
     counts = np.array([0, 1, 0, _PAUSED])
     search = _Search(
         np.array([net.tokens @ keys]), graph.starts, keys, counts, int(np.iinfo(kind).max)
@@ -71,13 +71,13 @@ def _explore(net: Net, places: Sequence[str], kind: type[np.integer]) -> Graph |
             raise TooHard(_why_too_large(graph.markings[:found], places))
         if found + margin >= len(graph.starts):
             size = min(2 * (found + margin) + 64, MOST_MARKINGS + 2 * margin)
-            graph = Graph(*(grown(each, size) for each in graph[:3]), *graph[3:])  # type: ignore[call-arg,arg-type]
+            graph = Graph._make([*(grown(each, size) for each in graph[:3]), *graph[3:]])
             slots = np.full(1 << (2 * size).bit_length(), -1, np.int32)
             search = search._replace(hashes=grown(search.hashes, size), slots=slots)
             _index(search.hashes[:found], slots)
         if firings + margin >= len(graph.targets):
             size = min(2 * (firings + margin) + 256, MOST_FIRINGS + 2 * margin)
-            graph = Graph(*graph[:3], *(grown(each, size) for each in graph[3:]))  # type: ignore[call-arg,arg-type]
+            graph = Graph._make([*graph[:3], *(grown(each, size) for each in graph[3:])])
         _expand(net, graph, search)
     if counts[_STATUS] == _BY_AGE:
         raise TooHard(
@@ -85,7 +85,7 @@ def _explore(net: Net, places: Sequence[str], kind: type[np.integer]) -> Graph |
         )
     found, firings = counts[_FOUND], counts[_FIRINGS]
     ends = found, found, found + 1, firings, firings, firings
-    whole = Graph(*(each[:end] for each, end in zip(graph, ends, strict=True)))
+    whole = Graph._make(each[:end] for each, end in zip(graph, ends, strict=True))
     return whole if counts[_STATUS] == _FINISHED else None
 
 

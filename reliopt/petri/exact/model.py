@@ -74,7 +74,7 @@ class Model:
         layout, seen, errors = self.rewards.layout, *np.zeros((2, self.rewards.layout.size))
         for at in self.passages:
             own = [layout.arrivals + at, layout.reached + at]
-            seen[own], errors[own] = self.passage(at, rates, self.amounts[..., own[0]].any())
+            seen[own], errors[own] = self.passage(at, rates, bool(self.amounts[..., own[0]].any()))
         known, errors = self.amounts @ seen, self.amounts.sum(axis=0) @ (seen * errors)
         parts = (
             [(0 * known, 0 * known, 0.0)]

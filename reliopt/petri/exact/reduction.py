@@ -31,7 +31,7 @@ class Reduction:
         size, numbers = len(self._starts) - 1, np.where(ends, states, self.tangible.cumsum() - 1)
         stays = np.flatnonzero(~passing)
         landing = sparse.csr_array((np.ones(len(stays)), (stays, numbers[stays])), (count, size))
-        self._powers = []
+        self._powers: list[sparse.csr_array] = []
         if passing.any():
             self._chances = graph.factors * passing.repeat(degrees)
             step = sparse.csr_array(
@@ -74,7 +74,7 @@ class Reduction:
 
 def _powers(step: sparse.csr_array, graph: Graph, names: Sequence[str]) -> list[sparse.csr_array]:
     """The probabilities of 1, 2, 4, ... immediate firings in a row, as long as any is left."""
-    powers = []
+    powers: list[sparse.csr_array] = []
     while step.nnz:
         if len(powers) == _MOST_DOUBLINGS or (
             len(powers) > 25 and step.sum(axis=1).max() > 0.999999

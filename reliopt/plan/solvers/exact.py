@@ -28,7 +28,7 @@ _GAP = 1e-8  # the share of its value by which a plan may miss the bound and cou
 _FRONT_STEP = 1e-6  # the share by which designs of a front must differ
 _LEAST_STEPS = {STOPS: 0.5, MARGIN: 1e-6}
 _SIZE = 1e4  # what the objective is scaled to
-_FIRST_ROUNDS = 3
+_FIRST_ROUNDS = 3  # and one more where there are set-ups, whose plans are harder to find
 
 
 def search(run: Run) -> None:
@@ -47,7 +47,7 @@ class _Prover:
         self.run, self.problem = run, cast(PlanProblem, run.problem)
         self.plan, self.aims = self.problem.plan, self.problem.ranking.aims
         self.walks = Walks(run)
-        for _ in range(_FIRST_ROUNDS * self.walks.are_worthwhile):
+        for _ in range((_FIRST_ROUNDS + self.plan.setup_costs.any()) * self.walks.are_worthwhile):
             self.walks.one_round(run.islands, 0.1 * run.seconds_left)
         self.best: Scored | None = None
         """The best plan of the last proof."""

@@ -40,7 +40,7 @@ class _Edges(NamedTuple):
 
 
 class Exploration:
-    """`rates` are those of the basic events, and `at_once` the probabilities that they fail at 0."""
+    """For each basic event, `rates` has its rate and `at_once` its probability at time 0."""
 
     def __init__(self, layout: Layout, rates: Floats, at_once: Floats, time: float) -> None:
         self.layout, self._rates, self._time = layout, rates, float(time)
@@ -77,7 +77,7 @@ class Exploration:
         return int(len(self) * (2 * len(self.layout.initial) + 150) + 70 * self._counts[_EDGES])
 
     def extend(self, least: float, deadline: float, memory: float) -> bool:
-        """Expand the states that are at least about so likely. Return False if a limit ends that."""
+        """Expand the states that are about so likely, or more. False if a limit ends that."""
         self._counts[_CURSOR] = 0
         while self._counts[_CURSOR] < len(self):
             self._make_room()

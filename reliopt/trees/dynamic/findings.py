@@ -134,12 +134,12 @@ class DynamicFindings(Findings):
         self.confidence_intervals["probability"] = lower, upper
         self.standard_errors["probability"] = max(upper - value, value - lower) / NORMAL_QUANTILE
         runs, names = min(map(len, self._ends.values())), some_of(list(map(quote, self._ends)))
-        self.notes.append(
-            f"Some lives in {names} are not exponential, so it was simulated, with {counted(runs, 'run')}."
-        )
-        if (ends := self._ends.get(self.tree.top)) is None:
+        cause = f"Some lives in {names} are not exponential"
+        self.notes.append(f"{cause}, so it was simulated, with {counted(runs, 'run')}.")
+        if self.tree.top not in self._ends:
             self.notes.append(f"Only the probability at time {show(time)} is worked out.")
             return
+        ends = self._ends[self.tree.top]
         own = {
             "mean_probability": (1 - ends / time).clip(0) if time else ends * math.nan,
             "mttf": ends,

@@ -60,7 +60,8 @@ def figures_of(tree: FaultTree, names: list[str], top: str) -> Figures:
 
 def is_markovian(figures: Figures) -> bool:
     return (
-        not np.isnan(figures.rates).any() and np.count_nonzero(figures.at_once) <= _MOST_UNCERTAIN
+        not np.isnan(figures.rates).any()
+        and int(np.count_nonzero(figures.at_once)) <= _MOST_UNCERTAIN
     )
 
 

@@ -21,7 +21,7 @@ def ties(tree: FaultTree) -> Iterator[tuple[str, str]]:
 
 
 class Split:
-    """`static` is a tree in which each of the `modules` is a basic event, as yet without a model."""
+    """`static` is a tree in which each of the `modules` is a basic event without a model."""
 
     def __init__(self, tree: FaultTree) -> None:
         self.tree = replace(tree, gates=dict(tree.gates))
@@ -30,7 +30,7 @@ class Split:
             self._triggers[dependent].append(trigger)
         for name, other in ties(tree):
             self._tied[name].append(other)
-        self._users: dict[str, set[str]] = defaultdict(set)
+        self._users: dict[str, set[str]] = defaultdict(set, {tree.top: {""}})  # the analysis itself
         for name in self.closure([tree.top]):
             for other in self._needs(name):
                 self._users[other].add(name)

@@ -17,7 +17,11 @@ _BATCH_CELLS = 200_000
 
 def simulate(layout: Layout, models: list[EventModel], seed: int, deadline: float) -> Floats:
     """The time at which the module fails in each run, which may be infinite."""
-    rng, size, found = np.random.default_rng(seed), max(_BATCH_CELLS // len(models), 100), []
+    rng, size, found = (
+        np.random.default_rng(seed),
+        max(_BATCH_CELLS // len(models), 100),
+        list[Floats](),
+    )
     while (done := len(found) * size) < MOST_RUNS and (not found or clock.now() < deadline):
         hazards = rng.standard_exponential((len(models), min(size, MOST_RUNS - done)))
         lives = np.column_stack([_life_at(*each) for each in zip(models, hazards, strict=True)])

@@ -22,7 +22,7 @@ def pace(layout: Layout, state: Bytes, event: int) -> float:
     """How fast a basic event ages: 1 in use, its dormancy while it waits, and else 0."""
     if state[event] & STATUS != WORKING:
         return 0.0
-    return 1.0 if state[event] & ACTIVE else layout.dormancies[event]  # type: ignore[no-any-return]
+    return 1.0 if state[event] & ACTIVE else layout.dormancies[event]
 
 
 @inner

@@ -1,0 +1,82 @@
+"""Dynamic trees beside stormpy, and a repair shop with a million markings.
+
+RELIOPT_CORPUS names the folder that holds galileo/. Both times include reading the file. stormpy
+works out the one measure of each row of values.csv, and we all our metrics. Its reduction by
+symmetry is off, as that gives a wrong value for ftpp_standard.
+"""
+
+import csv
+import math
+import os
+import resource
+import warnings
+from pathlib import Path
+
+import stormpy
+import stormpy.dft
+from timing import best_of
+
+import reliopt
+
+FOLDER = Path(os.environ["RELIOPT_CORPUS"], "galileo")
+BEYOND_STORM = ("dftcalc/ftpp_large.dft", "dftcalc/ftpp_complex.dft")
+
+
+def ours(row):
+    return reliopt.trees.analyse(FOLDER / row["file"], time=float(row["time"] or 1))
+
+
+def storm(row):
+    tree = stormpy.dft.load_dft_galileo_file(str(FOLDER / row["file"]))
+    query = 'T=? [F "failed"]' if row["measure"] == "mttf" else f'P=? [F<={row["time"]} "failed"]'
+    formula = stormpy.parse_properties(query)[0].raw_formula
+    tree = stormpy.dft.prepare_for_analysis(tree)
+    return stormpy.dft.analyze_dft(tree, [formula], symred=False, allow_modularisation=True)[0]
+
+
+def trees():
+    rows, times = list(csv.DictReader((FOLDER / "values.csv").open())), []
+    ours(rows[0])
+    for row in rows:
+        seconds, result = best_of(lambda row=row: ours(row), 1)
+        if row["file"] in BEYOND_STORM:
+            print(f"{row['file']}: {result.lower:.9g} to {result.upper:.9g} in {seconds:.1f} s")
+            continue
+        theirs, value = best_of(lambda row=row: storm(row), 1)
+        own = (
+            result.metrics.get("mttf", math.inf) if row["measure"] == "mttf" else result.probability
+        )
+        if not math.isclose(own, value, rel_tol=1e-5):
+            print(f"{row['file']}: we give {own}, and stormpy {value}")
+        times.append((seconds, theirs))
+    own, theirs = map(sum, zip(*times, strict=True))
+    slower = sum(one > other for one, other in times)
+    print(f"{len(times)} values: {own:.2f} s against stormpy's {theirs:.2f} s; slower on {slower}")
+
+
+def repair_shop(kinds, machines, spread):
+    """Each kind is `spread` times as fast as the last, and waits while an earlier one is busy."""
+    places, transitions = [], []
+    for kind in range(kinds):
+        up, down, pace = f"up {kind}", f"down {kind}", spread**kind
+        places += [{"place": up, "tokens": machines}, {"place": down}]
+        busy = {f"down {other}": 2 for other in range(kind)}
+        rate = pace * 0.3 * (1 + 0.3 * kind) / machines
+        transitions += [
+            {"transition": f"fail {kind}", "inputs": up, "outputs": down, "rate": rate},
+            {"transition": f"fix {kind}", "inputs": down, "outputs": up, "rate": pace}
+            | {"servers": 2, "inhibitors": busy},
+        ]
+    rewards = {"down": {"tokens": {f"down {kind}": 1 for kind in range(kinds)}}}
+    net = reliopt.petri.PetriProblem(places, transitions, horizon="long-run", rewards=rewards)
+    seconds, result = best_of(lambda: reliopt.evaluate(net), 1)
+    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    size = f"{(machines + 1) ** kinds:,} markings, spread {spread}"
+    print(f"{size}: {seconds:.1f} s, {memory:.2f} GB so far, errors {result.numerical_errors}")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", reliopt.InputWarning)
+    for shop in ((3, 20, 1), (6, 9, 1), (3, 99, 1), (6, 9, 0.02)):
+        repair_shop(*shop)
+    trees()

@@ -1,0 +1,47 @@
+"""Work that frees the GIL, shared out among the cores."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent import futures
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+_POLL_SECONDS = 0.1
+_own = threading.local()
+
+
+def cores() -> int:
+    """Those that this process may use. Workers are given their share by OMP_NUM_THREADS."""
+    if (share := os.environ.get("OMP_NUM_THREADS", "")).isdecimal() and int(share):
+        return int(share)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def stop_if_abandoned() -> None:
+    """Long work calls this now and then, so that Ctrl-C need not wait for it."""
+    if (abandoned := getattr(_own, "abandoned", None)) and abandoned.is_set():
+        raise futures.CancelledError
+
+
+def in_threads(function: Callable[[Item], Outcome], items: Sequence[Item]) -> Iterator[Outcome]:
+    """Like `map`."""
+    if (count := min(cores(), len(items))) < 2:
+        yield from map(function, items)
+        return
+    abandoned = threading.Event()
+    pool = futures.ThreadPoolExecutor(
+        count, initializer=setattr, initargs=(_own, "abandoned", abandoned)
+    )
+    try:
+        for each in [pool.submit(function, item) for item in items]:
+            while not each.done():
+                futures.wait(
+                    [each], _POLL_SECONDS
+                )  # an endless wait would not hear Ctrl-C on Windows
+            yield each.result()
+    finally:
+        abandoned.set()
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,303 @@
+"""Dynamic trees, against a plain model with no modules, no symmetry and no forgetting."""
+
+import csv
+import math
+import random
+
+import numpy as np
+import pytest
+from scipy import linalg
+
+from cases import seeds
+from reliopt import InputError, InputWarning
+from reliopt.trees import analyse
+from reliopt.trees.dynamic import lives, simulation
+
+pytestmark = pytest.mark.filterwarnings("ignore::reliopt.InputWarning")
+
+
+class Plain:
+    """A state has what has failed, the pands that are safe, what is in use, and what is awake."""
+
+    def __init__(self, rows):
+        self.events = {row["event"]: row for row in rows if "gate" not in row}
+        self.gates = {r["event"]: r for r in rows if r.get("gate") not in (None, "fdep", "seq")}
+        self.rules = [row for row in rows if row.get("gate") in ("fdep", "seq")]
+        self.spares = [name for name in self.gates if self.gates[name]["gate"] == "spare"]
+        hidden = {
+            n for gate in self.spares for e in self.gates[gate]["inputs"] for n in self.below(e)
+        }
+        awake = {*self.events, *self.spares} - (hidden - self.below("top", past_spares=False))
+        using = tuple(self.gates[gate]["inputs"][0] for gate in self.spares)
+        self.start = self.settled(set(), set(), using, set(using), awake)
+
+    def below(self, name, past_spares=True):
+        is_open = name in self.gates and (past_spares or name not in self.spares)
+        inputs = self.gates[name]["inputs"] if is_open else ()
+        return {name}.union(*(self.below(each, past_spares) for each in inputs))
+
+    def settled(self, failed, safe, using, taken, awake):
+        using, size = dict(zip(self.spares, using, strict=True)), -1
+        while size < len(failed) + len(taken):
+            size = len(failed) + len(taken)
+            for _ in range(len(self.gates) + len(self.rules)):
+                for name, gate in self.gates.items():
+                    least = {"or": 1, "atleast": gate.get("k")}.get(
+                        gate["gate"], len(gate["inputs"])
+                    )
+                    if name not in {*safe, *using} and len(failed & {*gate["inputs"]}) >= least:
+                        failed.add(name)
+                for rule in self.rules:
+                    failed |= (
+                        {*rule["inputs"]}
+                        if rule["gate"] == "fdep" and rule["inputs"][0] in failed
+                        else set()
+                    )
+            for name in (name for name in using if using[name] in failed and name not in failed):
+                free = [each for each in self.gates[name]["inputs"] if each not in failed | taken]
+                using[name] = free[0] if free else using[name]
+                (taken if free else failed).add(using[name] if free else name)
+        for rule in (rule for rule in self.rules if rule["gate"] == "seq"):
+            if (flags := [each in failed for each in rule["inputs"]]) != sorted(
+                flags, reverse=True
+            ):
+                return None
+        for name, gate in self.gates.items():
+            flags = [each in failed for each in gate["inputs"]]
+            safe |= (
+                {name} if gate["gate"] == "pand" and flags != sorted(flags, reverse=True) else set()
+            )
+        for _ in using:
+            for name in (name for name in using if name in awake and name not in failed):
+                awake |= self.below(using[name], past_spares=False)
+        return (
+            frozenset(failed),
+            frozenset(safe),
+            tuple(using.values()),
+            frozenset(taken),
+            frozenset(awake),
+        )
+
+    def moves(self, state):
+        """Each event that can fail next, with its pace and the state that follows."""
+        failed, safe, using, taken, awake = state
+        for name, row in self.events.items():
+            pace = 1 if name in awake else row["dormancy"]
+            if pace and name not in failed and "top" not in failed:
+                after = self.settled({*failed, name}, {*safe}, using, {*taken}, {*awake})
+                yield from [(name, pace, after)] if after else []
+
+    def probability(self, time):
+        states, edges = {self.start: 0}, []
+        for state in (pending := [self.start]):
+            for name, pace, after in self.moves(state):
+                pending += [after] * (after not in states)
+                edges.append(
+                    (
+                        states[state],
+                        states.setdefault(after, len(states)),
+                        pace * self.events[name]["failure_rate"],
+                    )
+                )
+        rates = np.zeros((len(states), len(states)))
+        for source, target, rate in edges:
+            rates[source, [source, target]] += -rate, rate
+        return linalg.expm(time * rates)[0] @ ["top" in state[0] for state in states]
+
+    def simulated(self, time, shape, runs, rng):
+        known, hits = {}, 0
+        for _ in range(runs):
+            left = {
+                n: rng.weibullvariate(1 / r["failure_rate"], shape) for n, r in self.events.items()
+            }
+            state, now = self.start, 0.0
+            while moves := known.get(state) or known.setdefault(state, list(self.moves(state))):
+                name, pace, state = min(moves, key=lambda move: left[move[0]] / move[1])
+                now += (span := left[name] / pace)
+                for name, pace, _ in moves:
+                    left[name] -= span * pace
+            hits += "top" in state[0] and now <= time
+        return hits / runs
+
+
+def draw_tree(rng):
+    names = list("abcdef"[: rng.randint(4, 6)])
+    rows = [
+        {
+            "event": n,
+            "failure_rate": rng.choice([0.5, 0.5, 1]),
+            "dormancy": rng.choice([0, 0, 0.5, 1]),
+        }
+        for n in names
+    ]
+    events, unused = list(names), list(names)
+    for at in range(count := rng.randint(2, 5)):
+        fresh = rng.sample(unused, min(len(unused), rng.randint(1, 3)))
+        inputs = list(
+            dict.fromkeys([*fresh, *rng.sample(names, int(len(fresh) < 2 or rng.random() < 0.3))])
+        )
+        kind, name = rng.choice(["and", "or", "or", "atleast", "pand", "spare", "spare"]), f"g{at}"
+        if at == count - 1:
+            name, inputs = "top", list(dict.fromkeys([*unused, *inputs]))
+        rows.append(
+            {"event": name, "gate": kind, "inputs": inputs}
+            | ({"k": min(2, len(inputs))} if kind == "atleast" else {})
+        )
+        names, unused = [*names, name], [*(each for each in unused if each not in inputs), name]
+    rng.shuffle(events)
+    if rng.random() < 0.5:
+        trigger = rng.choice([each for each in names if each not in events[:2]])
+        rows.append(
+            {"event": "rule 1", "gate": "fdep", "inputs": [trigger, *events[: rng.randint(1, 2)]]}
+        )
+    if rng.random() < 0.3:
+        rows.append(
+            {"event": "rule 2", "gate": "seq", "inputs": [rng.choice(events[:3]), *events[3:5]]}
+        )
+    return rows
+
+
+@pytest.mark.parametrize("seed", seeds(150))
+def test_random_mixes_agree_with_a_plain_chain(seed):
+    rows = draw_tree(random.Random(seed))
+    found = analyse(rows, time=1.5, top="top")
+    assert found.probability == pytest.approx(Plain(rows).probability(1.5), abs=1e-10)
+
+
+@pytest.mark.parametrize("shape", [1, 1.7])
+@pytest.mark.parametrize("seed", seeds(12))
+def test_random_mixes_agree_with_a_plain_simulation(seed, shape, monkeypatch):
+    monkeypatch.setattr(simulation, "MOST_RUNS", 40_000)
+    rng, runs = random.Random(seed), 4000
+    share = Plain(rows := draw_tree(rng)).simulated(1.5, shape, runs, rng)
+    for row in (row for row in rows if "gate" not in row):
+        row["lifetime"] = f"weibull(scale={1 / row.pop('failure_rate')}, shape={shape})"
+    found = analyse(rows, time=1.5, top="top")
+    error = math.sqrt((found.probability * (1 - found.probability) + 1e-3) / runs)
+    assert abs(found.probability - share) < 4.5 * math.hypot(
+        error, found.standard_errors.get("probability", 0)
+    )
+    assert ("simulated" in found.message) == bool(found.standard_errors)
+
+
+def test_the_galileo_files_have_their_values(corpus):
+    for row in csv.DictReader((corpus / "galileo/values.csv").read_text().splitlines()):
+        if "complex" not in row["file"]:  # which has bounds after half a minute
+            metrics = analyse(
+                corpus / "galileo" / row["file"], time=float(row["time"] or 1)
+            ).metrics
+            found = (
+                metrics.get("mttf", math.inf)
+                if row["measure"] == "mttf"
+                else metrics["probability"]
+            )
+            digits = 2e-5 if "large" in row["file"] else 1e-6  # as published
+            assert found == pytest.approx(float(row["value"]), rel=digits, abs=0), row["file"]
+
+
+def gate(name, kind, inputs):
+    return {"event": name, "gate": kind, "inputs": inputs}
+
+
+def events(names, **figures):
+    return [{"event": name, "failure_rate": 1} | figures for name in names]
+
+
+def test_failures_at_one_instant_count_as_in_order():
+    rows = [gate("top", "pand", "a, b"), gate("f", "fdep", "b, a"), *events("ab")]
+    assert analyse(rows, time=1).probability == pytest.approx(1 - math.exp(-1))
+
+
+def test_a_spare_that_may_be_dead_from_the_start():
+    rows = [gate("top", "spare", "a, b"), *events("a"), {"event": "b", "probability": 0.1}]
+    assert analyse(rows, time=1).probability == pytest.approx(0.1 * (1 - math.exp(-1)))
+
+
+def test_stiff_modules_give_the_mean_life_of_the_whole():
+    rows = [gate("top", "or", "pair, c"), gate("pair", "csp", "a, b"), *events("a")]
+    rows += events("bc", failure_rate=1e-9)
+    life = (1 - 1 / (1 + 1e-9) / 2) / 1e-9
+    assert analyse(rows, time=1).metrics["mttf"] == pytest.approx(life, rel=1e-8)
+
+
+def test_a_part_with_too_many_states_gets_bounds(monkeypatch):
+    names = [f"e{at}" for at in range(13)]
+    rows = [gate("top", "pand", "many, last"), gate("many", "atleast", names) | {"k": 9}]
+    rows += [
+        *events(["last"]),
+        *({"event": n, "failure_rate": 0.1 + at / 50} for at, n in enumerate(names)),
+    ]
+    exact = analyse(rows, time=1).probability
+    monkeypatch.setattr(lives, "_FEW_STATES", 10)
+    found = analyse(rows, time=1, memory_limit=0.3)
+    assert found.lower <= exact <= found.upper
+    assert found.lower < found.upper
+    assert "too many states" in found.message
+
+
+def test_cut_sets_and_importance_count_a_dynamic_part_as_one_event(tmp_path):
+    rows = [gate("top", "or", "pair, c"), gate("pair", "csp", "a, b"), *events("abc")]
+    found = analyse(rows, time=1, cut_sets=5, importance=True, out=tmp_path)
+    assert [row["events"] for row in found.tables["cut_sets"]] == ["c", "pair"]
+    assert "each dynamic part is one event" in found.message
+    assert (tmp_path / "report.html").exists()
+
+
+def test_a_fuzzy_range_that_peaks_within_is_searched():
+    rows = [
+        gate("top", "pand", "a, b"),
+        *events("a"),
+        *events("b", failure_rate="fuzzy(0.2, 0.5, 9)"),
+    ]
+    rates = np.linspace(0.2, 9, 20_000)
+    values = rates / (1 + rates) * np.expm1(-(1 + rates)) - np.expm1(-rates)
+    found = analyse(rows, time=1)
+    widest = found.tables["fuzzy"][0]
+    assert (widest["lower"], widest["upper"]) == pytest.approx(
+        (values.min(), values.max()), rel=1e-5
+    )
+    assert "not proven" in found.message
+
+
+def test_a_fuzzy_mtbf_counts_the_other_way():
+    rows = [gate("top", "and", "a, b"), {"event": "a", "mtbf": "fuzzy(1, 2, 4)"}]
+    rows.append({"event": "b", "probability": "fuzzy(0.1, 0.2, 0.3)"})
+    widest = analyse(rows, time=1).tables["fuzzy"][0]
+    ends = -0.1 * math.expm1(-0.25), -0.3 * math.expm1(-1)
+    assert (widest["lower"], widest["upper"]) == pytest.approx(ends)
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ([gate("top", "pand", "a, b"), *events("ab", mttr=1)], "row 2: 'a' is repaired"),
+        (
+            [gate("top", "pand", "a, n"), gate("n", "not", "b"), *events("ab")],
+            "row 2: 'n' is a negation",
+        ),
+        ([gate("top", "por", "a, b"), *events("ab")], "row 1: .* por, which is not supported"),
+        (
+            [gate("top", "or", "a"), gate("f", "fdep", "a"), *events("a")],
+            "row 2: .* too few inputs",
+        ),
+        (
+            [
+                gate("top", "or", "b"),
+                gate("s", "seq", "a, b"),
+                gate("f", "fdep", "c, b"),
+                *events("abc"),
+            ],
+            "'b' must wait its turn in a seq",
+        ),
+    ],
+)
+def test_what_has_no_model_is_refused_by_name(rows, words):
+    with pytest.raises(InputError, match=words):
+        analyse(rows, time=1)
+
+
+def test_a_spare_without_a_dormancy_is_cold_with_a_warning():
+    with pytest.warns(InputWarning, match="row 3: the spare 'b' has no dormancy"):
+        assert analyse([gate("top", "spare", "a, b"), *events("ab")], time=1).metrics[
+            "mttf"
+        ] == pytest.approx(2)
