@@ -10,7 +10,7 @@ from reliopt._support.lazy import lazy_names
 from reliopt.core.version import VERSION
 
 if TYPE_CHECKING:
-    from reliopt import network, petri, plan, policies, redundancy, schedule, trees
+    from reliopt import feeder, network, petri, plan, policies, redundancy, schedule, trees
     from reliopt.api import evaluate, fit, load, solve
     from reliopt.core.errors import InputError, InputWarning
     from reliopt.core.problem import Problem
@@ -40,7 +40,16 @@ else:
             "report.presentation": ["plots"],
             "search.adapters.libraries": ["to_deap", "to_optuna", "to_pymoo"],
         },
-        packages=["network", "petri", "plan", "policies", "redundancy", "schedule", "trees"],
+        packages=[
+            "feeder",
+            "network",
+            "petri",
+            "plan",
+            "policies",
+            "redundancy",
+            "schedule",
+            "trees",
+        ],
     )
 
 __version__ = VERSION
@@ -60,6 +69,7 @@ __all__ = [
     "copy_example",
     "evaluate",
     "examples",
+    "feeder",
     "fit",
     "load",
     "load_result",

@@ -22,6 +22,7 @@ _KINDS = {
     "petri": "reliopt.petri.problem",
     "schedule": "reliopt.schedule.problem",
     "plan": "reliopt.plan.problem",
+    "feeder": "reliopt.feeder.problem",
     "policy": "reliopt.policies.problem",
 }
 

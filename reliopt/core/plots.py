@@ -113,6 +113,28 @@ class WorkChart(NamedTuple):
     closed: Sequence[Sequence[float]] = ()
 
 
+class Span(NamedTuple):
+    """A section of a feeder, and the node at its end."""
+
+    name: str
+    parent: int
+    """The place of the span before it, or -1 for the first."""
+    old: str
+    new: str
+    """The devices at its start, if any."""
+    tie: Literal["", "old", "new"]
+    has_customers: bool
+
+
+class OneLine(NamedTuple):
+    """A radial feeder. Each span comes after its parent."""
+
+    title: str
+    spans: Sequence[Span]
+    kinds: Sequence[str]
+    """All devices, so that each has one symbol on every feeder."""
+
+
 Symbol = Literal["and", "or", "not", "xor", "atleast", "event", "house", "transfer", "more"]
 
 
@@ -136,5 +158,5 @@ class Tree(NamedTuple):
     top: TreeNode
 
 
-Plot = Chart | Bars | Map | Blocks | Gantt | WorkChart | Tree
+Plot = Chart | Bars | Map | Blocks | Gantt | WorkChart | OneLine | Tree
 Plots = dict[str, Plot]

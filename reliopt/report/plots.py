@@ -6,11 +6,24 @@ from typing import cast
 import numpy as np
 from matplotlib.figure import Figure
 
-from reliopt.core.plots import Bars, Blocks, Chart, Gantt, Map, Plot, Plots, Series, Tree, WorkChart
+from reliopt.core.plots import (
+    Bars,
+    Blocks,
+    Chart,
+    Gantt,
+    Map,
+    OneLine,
+    Plot,
+    Plots,
+    Series,
+    Tree,
+    WorkChart,
+)
 from reliopt.core.result import Result
 from reliopt.report.charts import draw_bars, draw_chart, draw_gantt, draw_work
 from reliopt.report.diagrams import draw_blocks
 from reliopt.report.maps import draw_map
+from reliopt.report.one_line import draw_one_line
 from reliopt.report.trees import draw_tree
 from reliopt.report.wording import is_tree
 
@@ -27,6 +40,8 @@ def draw(plot: Plot) -> Figure:
             axes = draw_gantt(plot)
         case WorkChart():
             axes = draw_work(plot)
+        case OneLine():
+            axes = draw_one_line(plot)
         case Map():
             axes = draw_map(plot)
         case Blocks():

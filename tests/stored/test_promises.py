@@ -12,7 +12,7 @@ import reliopt
 from reliopt.cli import app
 
 HERE = Path(__file__).parent
-PACKAGES = ("network", "redundancy", "schedule", "plan", "policies", "petri", "trees")
+PACKAGES = ("network", "redundancy", "schedule", "plan", "feeder", "policies", "petri", "trees")
 
 
 def parameters(function):

@@ -1,0 +1,72 @@
+"""What goes with a placement: the figures of each node and feeder, and what each sum gains."""
+
+from typing import Any
+
+import numpy as np
+
+from reliopt._support.arrays import Floats
+from reliopt._support.numbers import total
+from reliopt.core.goals import Goals
+from reliopt.feeder.designs import label_of
+from reliopt.feeder.indices import Indices, indices_of
+from reliopt.feeder.model import Feeders
+
+Record = dict[str, Any]
+
+
+def node_rows(feeders: Feeders, by_node: Floats) -> list[Record]:
+    rows = []
+    for node in feeders.listed:
+        interruptions, momentary, hours = by_node[node].tolist()
+        row = {"node": feeders.names[node], "feeder": feeders.names[feeders.heads[node]]}
+        rows.append(
+            row
+            | {"customers": total([feeders.customers[node]]), "interruptions": interruptions}
+            | {"hours": hours, "unserved_energy": hours * float(feeders.loads[node])}
+            | ({"momentary": momentary} if feeders.transients.any() else {})
+        )
+    return rows
+
+
+def feeder_rows(feeders: Feeders, by_node: Floats) -> list[Record]:
+    """A feeder is named after the first node below its head."""
+    heads = np.flatnonzero(feeders.parents == 0)[1:]
+    weighted = [*(by_node.T * feeders.customers), by_node[:, 2] * feeders.loads, feeders.customers]
+    sums = np.column_stack([np.bincount(feeders.heads, each)[heads] for each in weighted]).astype(
+        float
+    )
+    found = indices_of(sums, sums[:, 4])
+    return [
+        {"feeder": feeders.names[head], "customers": total([sums[at, 4]])}
+        | {name: float(values[at]) for name, values in found.items()}
+        for at, head in enumerate(heads.tolist())
+    ]
+
+
+def gain_rows(indices: Indices, design: Floats, goals: Goals) -> list[Record]:
+    """The additions one after another, in the order of how much the design would miss each."""
+    feeders, added = indices.feeders, np.flatnonzero(design)
+    if not len(added):
+        return []
+    sums = ("cost", "investment")
+    other = "unserved_energy" if feeders.energy_cost else "saidi"
+    name = next((each for each in goals.metrics if each not in sums), other)
+    every, designs = np.arange(len(added)), np.tile(design, (len(added) + 1, 1))
+    designs[every, added] = 0
+    without = indices.of(designs)
+    losses = np.abs(without[name][:-1] - without[name][-1])
+    prices = without["investment"][-1] - without["investment"][:-1]
+    order = added[np.argsort(-losses / (prices + 1e-9), kind="stable")]
+    designs[:, order] = design[order] * np.tri(len(designs), len(order), -1)
+    steps = indices.of(designs)
+    places = [feeders.places[at] for at in order.tolist()]
+    devices = [
+        each.options[int(design[at]) - 1].name for each, at in zip(places, order, strict=True)
+    ]
+    labels = ["as they stand", *(label_of(feeders, each) for each in places)]
+    return [
+        {"place": label, "device": device, "spent": total([spent]), name: value}
+        for label, device, spent, value in zip(
+            labels, [None, *devices], steps["investment"], steps[name].tolist(), strict=True
+        )
+    ]

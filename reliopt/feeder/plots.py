@@ -1,0 +1,56 @@
+"""The plots of a placement: each feeder, the worst-served nodes, and the gain for each sum."""
+
+from typing import cast
+
+import numpy as np
+
+from reliopt._support.arrays import Floats
+from reliopt.core.plots import Bars, Chart, OneLine, Plots, Series, Span
+from reliopt.core.result import Result
+from reliopt.feeder.model import Feeders
+
+_MOST_FEEDERS, _MOST_BARS = 8, 15
+
+
+def feeder_plots(feeders: Feeders, result: Result, design: Floats) -> Plots:
+    plots: Plots = {}
+    rows = sorted(result.tables["feeders"], key=lambda row: -cast(float, row["saidi"]))
+    shown = {row["feeder"] for row in rows[:_MOST_FEEDERS]}
+    for number, head in enumerate(np.flatnonzero(feeders.parents == 0)[1:].tolist(), 1):
+        if feeders.names[head] in shown:
+            plots[f"feeder_{number}"] = _one_line(feeders, head, design)
+    served = [
+        (str(r["node"]), cast(float, r["hours"])) for r in result.tables["nodes"] if r["customers"]
+    ]
+    worst = dict(sorted(served, key=lambda each: -each[1])[:_MOST_BARS])
+    plots["worst_nodes"] = Bars("The worst-served nodes", "hours without supply in a year", worst)
+    if gains := result.tables.get("gains"):
+        name = list(gains[0])[-1]
+        spent, values = (np.array([row[key] for row in gains], float) for key in ("spent", name))
+        series = [Series("", spent, values, "steps"), Series("", spent, values, "points")]
+        plots["gains"] = Chart("The gain for each sum spent", "spent", name, series)
+    return plots
+
+
+def _one_line(feeders: Feeders, head: int, design: Floats) -> OneLine:
+    nodes = np.flatnonzero(feeders.heads == head).tolist()
+    numbers = {0: -1} | {node: at for at, node in enumerate(nodes)}
+    added = {
+        (place.node, place.is_tie): place.options[int(choice) - 1].name
+        for place, choice in zip(feeders.places, design.tolist(), strict=True)
+        if choice
+    }
+    spans = [
+        Span(
+            feeders.names[node],
+            numbers[feeders.parents[node]],
+            feeders.devices[node].name,
+            added.get((node, False), ""),
+            "new" if (node, True) in added else "old" if feeders.ties[node] else "",
+            bool(feeders.customers[node]),
+        )
+        for node in nodes
+    ]
+    every = [*feeders.devices, *(each for place in feeders.places for each in place.options)]
+    kinds = list(dict.fromkeys(each.name for each in every if each.name))
+    return OneLine(f"The feeder from {' to '.join(feeders.ends[head])}", spans, kinds)
