@@ -106,7 +106,8 @@ def solve(
         The most designs to evaluate.
     early_rejection : bool, default True
         Whether to stop evaluating a design once its bounds prove that it loses. This saves time
-        and never changes the result.
+        and never changes the result, but for a simulated net, which also stops once it very likely
+        loses.
     admission : bool, default False
         Whether to stop also once a design is proven to be kept. This may change the result.
     replications : int, optional

@@ -54,7 +54,7 @@ class Reduction:
         graph, timed = self.graph, self._timed
         flows = rates[graph.transitions[timed]] * graph.factors[timed]
         shape = len(self._starts) - 1, len(graph.vanishing)
-        return sparse.csr_array((flows, graph.targets[timed], self._starts), shape)
+        return sparse.csr_array((flows, graph.targets[timed], self._starts.copy()), shape)
 
     def chain(self, rates: Floats) -> Chain:
         """The chain, given the rate of one clock of each transition."""
