@@ -2,14 +2,17 @@
 
 RELIOPT_CORPUS names the folder that holds galileo/. Both times include reading the file. stormpy
 works out the one measure of each row of values.csv, and we all our metrics. Its reduction by
-symmetry is off, as that gives a wrong value for ftpp_standard.
+symmetry is off, as that gives a wrong value for ftpp_standard. It runs with and without modules,
+for up to 5 s each, and the shorter time counts.
 """
 
 import csv
 import math
+import multiprocessing
 import os
 import resource
 import warnings
+from functools import partial
 from pathlib import Path
 
 import stormpy
@@ -26,23 +29,42 @@ def ours(row):
     return reliopt.trees.analyse(FOLDER / row["file"], time=float(row["time"] or 1))
 
 
-def storm(row):
+def storm(row, by_modules):
     tree = stormpy.dft.load_dft_galileo_file(str(FOLDER / row["file"]))
-    query = 'T=? [F "failed"]' if row["measure"] == "mttf" else f'P=? [F<={row["time"]} "failed"]'
-    formula = stormpy.parse_properties(query)[0].raw_formula
+    is_mean = row["measure"] == "mttf"
+    query = 'Tmin=? [F "failed"]' if is_mean else f'Pmin=? [F<={row["time"]} "failed"]'
+    settings = stormpy.dft.DftEnvironment()
+    settings.model_builder_environment.use_symmetry_reduction = False
+    settings.analysis_environment.use_modularisation = by_modules
     tree = stormpy.dft.prepare_for_analysis(tree)
-    return stormpy.dft.analyze_dft(tree, [formula], symred=False, allow_modularisation=True)[0]
+    return stormpy.dft.analyze_dft(tree, stormpy.parse_properties(query), environment=settings)[0]
+
+
+def timed(row, by_modules):
+    return best_of(partial(storm, row, by_modules), 2)
+
+
+def within(seconds, row, by_modules):
+    """stormpy's time and value, or None where it runs too long or refuses."""
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        try:
+            return pool.apply_async(timed, (row, by_modules)).get(2 * seconds)
+        except (multiprocessing.TimeoutError, RuntimeError):
+            return None
 
 
 def trees():
     rows, times = list(csv.DictReader((FOLDER / "values.csv").open())), []
     ours(rows[0])
     for row in rows:
-        seconds, result = best_of(lambda row=row: ours(row), 1)
+        seconds, result = best_of(partial(ours, row), 1)
         if row["file"] in BEYOND_STORM:
             print(f"{row['file']}: {result.lower:.9g} to {result.upper:.9g} in {seconds:.1f} s")
             continue
-        theirs, value = best_of(lambda row=row: storm(row), 1)
+        if not (found := [run for way in (True, False) if (run := within(5, row, way))]):
+            print(f"{row['file']}: stormpy has no {row['measure']}; ours took {seconds:.2f} s")
+            continue
+        theirs, value = min(found)
         own = (
             result.metrics.get("mttf", math.inf) if row["measure"] == "mttf" else result.probability
         )
@@ -77,6 +99,7 @@ def repair_shop(kinds, machines, spread):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", reliopt.InputWarning)
+    warnings.simplefilter("ignore", stormpy.dft.StormWarning)
+    trees()
     for shop in ((3, 20, 1), (6, 9, 1), (3, 99, 1), (6, 9, 0.02)):
         repair_shop(*shop)
-    trees()
