@@ -37,6 +37,7 @@ class FeederFormat(DesignFormat):
     """A tie has its node as the `target`, and no `source`."""
 
     columns = ("source", "target", "device")
+    optional_columns = ("source",)
 
     def __init__(self, space: Space, feeders: Feeders) -> None:
         super().__init__(space)
@@ -94,5 +95,7 @@ def _place(row: Row, places: dict[frozenset[str], int]) -> int:
     ends = [row.text(end) for end in ("source", "target") if row.has(end) or not is_tie]
     if (key := frozenset(ends)) not in places:
         cause = f"no section from {' to '.join(map(quote, ends))} has candidates"
-        raise row.error("a tie needs one node that has a tie_cost" if is_tie else cause)
+        if is_tie:
+            cause = f"a tie needs one node that has a tie_cost, not {listed([*map(quote, ends)])}"
+        raise row.error(cause if ends else "a tie needs its node as the target")
     return places[key]

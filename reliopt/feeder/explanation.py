@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from reliopt._support.arrays import Floats
+from reliopt._support.arrays import Floats, Ints
 from reliopt._support.numbers import total
 from reliopt.core.goals import Goals
 from reliopt.feeder.designs import label_of
@@ -12,6 +12,8 @@ from reliopt.feeder.indices import Indices, indices_of
 from reliopt.feeder.model import Feeders
 
 Record = dict[str, Any]
+
+_ROUNDS = 20
 
 
 def node_rows(feeders: Feeders, by_node: Floats) -> list[Record]:
@@ -44,19 +46,14 @@ def feeder_rows(feeders: Feeders, by_node: Floats) -> list[Record]:
 
 
 def gain_rows(indices: Indices, design: Floats, goals: Goals) -> list[Record]:
-    """The additions one after another, in the order of how much the design would miss each."""
+    """The additions one after another, with the sum spent and the index reached."""
     feeders, added = indices.feeders, np.flatnonzero(design)
     if not len(added):
         return []
     sums = ("cost", "investment")
-    other = "unserved_energy" if feeders.energy_cost else "saidi"
-    name = next((each for each in goals.metrics if each not in sums), other)
-    every, designs = np.arange(len(added)), np.tile(design, (len(added) + 1, 1))
-    designs[every, added] = 0
-    without = indices.of(designs)
-    losses = np.abs(without[name][:-1] - without[name][-1])
-    prices = without["investment"][-1] - without["investment"][:-1]
-    order = added[np.argsort(-losses / (prices + 1e-9), kind="stable")]
+    preferred = [*goals.objectives, *["unserved_energy"] * (feeders.energy_cost > 0)]
+    name = next(each for each in (*preferred, *goals.metrics, "saidi") if each not in sums)
+    order, designs = _order(indices, design, name), np.tile(design, (len(added) + 1, 1))
     designs[:, order] = design[order] * np.tri(len(designs), len(order), -1)
     steps = indices.of(designs)
     places = [feeders.places[at] for at in order.tolist()]
@@ -70,3 +67,19 @@ def gain_rows(indices: Indices, design: Floats, goals: Goals) -> list[Record]:
             labels, [None, *devices], steps["investment"], steps[name].tolist(), strict=True
         )
     ]
+
+
+def _order(indices: Indices, design: Floats, name: str) -> Ints:
+    """Next comes what gains most for its price. In a large design, several come at a time."""
+    left, order, built = np.flatnonzero(design), list[int](), np.zeros(len(design))
+    size, sign = -(-len(left) // _ROUNDS), -1 if name == "asai" else 1
+    while len(left):
+        designs = np.tile(built, (len(left) + 1, 1))
+        designs[np.arange(len(left)), left] = design[left]
+        found = indices.of(designs)
+        gains = sign * (found[name][-1] - found[name][:-1])
+        prices = found["investment"][:-1] - found["investment"][-1]
+        best, left = np.split(left[np.argsort(-gains / (prices + 1e-9), kind="stable")], [size])
+        built[best] = design[best]
+        order += best.tolist()
+    return np.array(order)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import total
+from reliopt.core.errors import warn
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
 from reliopt.feeder.indices import METRICS, Indices
@@ -19,6 +20,11 @@ class FeederObjective(Objective):
     def aim_at(self, goals: Goals) -> None:
         goals.check_names(METRICS)
         goals.check_probabilities("asai")
+        feeders = self.indices.feeders
+        if "unserved_energy" in goals.metrics and not feeders.loads.any():
+            warn("unserved_energy is 0 for every design, as no node has a load")
+        if "maifi" in goals.metrics and not feeders.transients.any():
+            warn("maifi is 0 for every design, as no section has a transient_rate")
         self.names = [name for name in METRICS if name in (*self.names, *goals.metrics)]
 
     def evaluate(

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from reliopt._support.arrays import Floats
-from reliopt.core.errors import InputError, quote, suggest
+from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort
 from reliopt.core.problem import Explanation, Problem
@@ -134,8 +134,10 @@ class FeederProblem(Problem):
         if hasattr(sections, "is_directed"):
             sources |= _tables_of_graph(sections, nodes, bool(supplies))
         tables = _read_tables(sources, given)
-        key = Row(Table("", {}, defaults={"transfer_time": transfer_time}), "", {})
-        transfer = None if transfer_time is None else hours(key, "transfer_time")
+        if hasattr(sections, "is_directed"):
+            for row in tables[0]:
+                row.label = f"edge {row.text('source')} to {row.text('target')}"
+        transfer = None if transfer_time is None else _transfer_hours(transfer_time)
         names = list(map(identifier, supplies))
         self.feeders = read_feeders(
             tables[0], tables[1], tables[2], names, transfer, given.energy_cost
@@ -168,6 +170,20 @@ class FeederProblem(Problem):
         fits = np.take_along_axis(prices, order, axis=1).cumsum(axis=1) <= budget
         return np.asarray(designs * np.take_along_axis(fits, order.argsort(), axis=1))
 
+    def simplified(self, design: Floats) -> Floats:
+        """The design without the additions that change no index of the goals."""
+        indices = self.evaluator.indices
+        names = [name for name in self.goals.metrics if name not in ("cost", "investment")]
+        names += ["unserved_energy"] * (self.feeders.energy_cost > 0)
+        names += self.goals.maximize
+        whole = indices.of(design[None])
+        for at in np.argsort(-indices.prices(design[None])[0]):
+            if design[at]:
+                found = indices.of((fewer := design * (np.arange(len(design)) != at))[None])
+                if all(abs(found[n][0] - whole[n][0]) <= 1e-14 * whole[n][0] for n in names):
+                    design = fewer
+        return design
+
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         feeders, indices = self.feeders, self.evaluator.indices
         by_node = indices.by_node(design)
@@ -179,6 +195,13 @@ class FeederProblem(Problem):
         return Explanation(tables, [_TIES] * bool(feeders.ties.any() or any(built)))
 
 
+def _transfer_hours(given: float | str) -> float:
+    try:
+        return hours(Row(Table("", {}), "", {"transfer_time": given}), "transfer_time")
+    except InputError as error:
+        raise InputError(error.cause, key="transfer_time") from None
+
+
 def _tables_of_graph(graph: Any, nodes: TableLike | None, has_supply: bool) -> dict[str, Any]:
     if not (graph.is_directed() or has_supply):
         raise InputError(
@@ -188,6 +211,8 @@ def _tables_of_graph(graph: Any, nodes: TableLike | None, has_supply: bool) -> d
         own | {"source": one, "target": other} for one, other, own in graph.edges(data=True)
     ]
     own_nodes = [own | {"node": name} for name, own in graph.nodes(data=True) if own]
+    if nodes is not None and any(row.keys() & NODE_COLUMNS[1:] for row in own_nodes):
+        warn("the attributes of the graph's nodes are not used, as nodes is given")
     return {"sections": sections, "nodes": own_nodes if nodes is None else nodes}
 
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.feeder.headings import check_money, check_units
 from reliopt.feeder.model import TIE, Device, Feeders, Place
 from reliopt.files.tables.lists import listed_names
 from reliopt.files.tables.table import Row, Table
@@ -44,6 +45,9 @@ def read_feeders(
     transfer_time: float | None,
     energy_cost: float,
 ) -> Feeders:
+    check_units(sections)
+    check_units(devices)
+    check_money(devices, nodes)
     catalogue, (names, parents, rows) = _read_devices(devices), _arranged(sections, supply)
     rates, repairs, transients = np.array([(0, 0, 0), *map(_faults, rows)], float).T.copy()
     old, places = [Device()], list[Place]()
@@ -53,7 +57,10 @@ def read_feeders(
         )
         if not parents[node] and not old[-1].protective:
             cause = f"the feeder that starts at {quote(names[node])} has no protection at its head"
-            raise row.error(f"{cause}; give this section a protective device", "device")
+            fix = "give this section a protective device"
+            if not supply:
+                fix += f", or give the key supply if that is not {quote(row.text('source'))}"
+            raise row.error(f"{cause}; {fix}", "device")
         if row.has("candidates"):
             own = dict.fromkeys(listed_names(row, "candidates", catalogue))
             options = [_device(row, "candidates", name, catalogue).beside(old[-1]) for name in own]
@@ -123,6 +130,7 @@ def _read_devices(table: Table) -> dict[str, Device]:
     found = {}
     for row, name in zip(table, table.unique_names("device"), strict=True):
         cost = row.amount("cost") if row.has("cost") else 0.0
+        row.cell("protective")  # which must not be blank
         found[name] = Device(
             name, row.flag("protective"), hours(row, "switching_time"), row.flag("recloses"), cost
         )
@@ -149,6 +157,8 @@ def _faults(row: Row) -> tuple[float, float, float]:
     """A section's rate of faults, its time to repair one, and its rate of transient faults."""
     if "failure_rate" in row.cells and "failure_rate_per_km" in row.cells:
         raise row.error("there is both a failure_rate and a failure_rate_per_km; clear one")
+    if "failure_rate_per_km" in row.cells and not row.has("length"):
+        raise row.error("a failure_rate_per_km needs a length", "length")
     if "failure_rate" not in row.cells and row.has("length") and row.has("failure_rate_per_km"):
         length, size = quantity(row, "length", KILOMETRES)
         rate = length * (size or 1.0) * _yearly(row, "failure_rate_per_km")
@@ -220,7 +230,10 @@ def _check_radial(table: Table, pairs: Sequence[tuple[str, str]], supply: Sequen
 
     joined = UnionFind()
     joined.union(*supply)
+    firsts: dict[frozenset[str], Row] = {}
     for row, (source, target) in zip(table, pairs, strict=True):
+        if (first := firsts.setdefault(frozenset((source, target)), row)) is not row:
+            raise row.error(f"this section is in {first.label} too; keep one")
         if joined[source] == joined[target]:
             cause = f"the section from {quote(source)} to {quote(target)} closes a loop"
             raise row.error(f"{cause}; leave out the one that is open, and give its ends a tie")

@@ -62,12 +62,13 @@ def read_design(problem: Problem, design: Any) -> Floats:
         design = design.design
     elif isinstance(design, Mapping) and "variable" in problem.format.columns:
         design = [{"variable": name, "value": storable(value)} for name, value in design.items()]
-    known = [*problem.format.columns, *problem.format.optional_columns]
+    known = list(dict.fromkeys([*problem.format.columns, *problem.format.optional_columns]))
     table = read_table(design, known, name="design")
     if table.path:
         restore_names(table)
     if table.path or table.rows:
-        table.require(*problem.format.columns)
+        optional = problem.format.optional_columns
+        table.require(*(each for each in problem.format.columns if each not in optional))
     _convert_times(table, known, problem.format.time_unit)
     genes = problem.format.read(table)
     if not is_result and (table.headers.keys() - table.read or table.unheaded):

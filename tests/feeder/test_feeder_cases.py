@@ -90,6 +90,8 @@ def test_graphs_lengths_and_units_give_the_same_indices():
     [
         ({"source": "b", "target": "bus"}, "row 3: .* closes a loop"),
         ({"source": "b", "target": "b"}, "row 3: .* closes a loop"),
+        ({"source": "b", "target": "a"}, "row 3: this section is in row 2 too"),
+        ({"source": "b", "target": "c", "failure_rate_per_km": 1}, "row 3.*needs a length"),
         ({"source": "x", "target": "y"}, "row 3: no supply reaches"),
         ({"source": "c", "target": "b"}, "row 3: .* give the key supply"),
         ({"source": "bus", "target": "c", "device": "switch"}, "row 3.*no protection at its head"),
@@ -124,3 +126,61 @@ def test_a_tie_needs_a_transfer_time_and_reads_back(tmp_path):
     result = reliopt.solve(problem, out=tmp_path)
     assert result.design[-1] == {"source": None, "target": "b", "device": "tie"}
     assert reliopt.evaluate(problem, tmp_path / "design.csv").metrics == result.metrics
+    tie = reliopt.evaluate(problem, [{"target": "b", "device": "tie"}])
+    assert tie.metrics["cost"] == 1
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "failure_rate_per_km (per 100 km)",
+        "failure_rate_per_km (1/100km/year)",
+        "failure_rate_per_km (per mile)",
+        "transient_rate (per km)",
+        "failure_rate (1e-3/yr)",
+        "repair_time (shifts)",
+    ],
+)
+def test_a_unit_that_would_be_misread_is_refused(heading):
+    with pytest.raises(InputError, match="cannot be converted"):
+        FeederProblem([HEAD | {heading: 2, "length": 1}], NODES[:1], DEVICES, defaults=FAULTS)
+
+
+@pytest.mark.parametrize("unit", ["1/km/yr", "f/yr.km", "per year"])
+def test_a_rate_for_a_km_and_a_year_is_read(unit):
+    head = HEAD | {f"failure_rate_per_km ({unit})": 2, "length": 3, "repair_time": 1}
+    assert reliopt.evaluate(FeederProblem([head], NODES[:1], DEVICES)).metrics["saifi"] == 6
+
+
+@pytest.mark.parametrize(
+    ("device", "words"),
+    [({"protective": True, "cost (k$)": 3}, "different units"), ({"protective": None}, "missing")],
+)
+def test_a_doubtful_device_is_refused(device, words):
+    devices = [{"device": "breaker", "switching_time": 1} | device]
+    with pytest.raises(InputError, match=words):
+        FeederProblem([HEAD], [NODES[0] | {"tie_cost ($)": 3000}], devices, defaults=FAULTS)
+
+
+def test_nothing_is_bought_that_gains_nothing():
+    nodes = [{"node": name, "customers": int(name == "a"), "tie_cost": 500} for name in "ab"]
+    keys = {"defaults": FAULTS, "transfer_time": 0.5, "minimize": "saidi"}
+    assert reliopt.solve(FeederProblem([HEAD, SPUR], nodes, DEVICES, **keys)).metrics["cost"] == 3
+
+
+def test_a_cheap_tie_comes_after_the_switch_that_it_needs():
+    nodes = [NODES[0], NODES[1] | {"tie_cost": 0.01}]
+    keys = {"defaults": FAULTS, "transfer_time": 1, "minimize": "saidi"}
+    gains = reliopt.solve(FeederProblem([HEAD, SPUR], nodes, DEVICES, **keys)).tables["gains"]
+    assert [row["device"] for row in gains] == [None, "switch", "tie"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [({"minimize": "maifi"}, "maifi is 0"), ({}, "attributes of the graph's nodes")],
+)
+def test_a_warning_names_what_has_no_effect(keys, words):
+    graph = nx.DiGraph([("bus", "a", {"device": "breaker"})])
+    graph.nodes["a"].update({} if keys else {"tie": 1})
+    with pytest.warns(InputWarning, match=words):
+        FeederProblem(graph, NODES[:1], DEVICES, defaults=FAULTS, **keys)
