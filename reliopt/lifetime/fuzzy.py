@@ -48,6 +48,7 @@ def cut_rows(metrics: Metrics, figures: Sequence[Fuzzy], is_monotone: bool) -> l
     """The table `fuzzy`: the range of each metric at each level, given a value for each figure.
 
     A monotone model has its extremes where all figures are low and where all are high.
+    A metric has no row at a level where it is missing for some values, as an endless life is.
     """
     low, mode, high = np.array(figures).T
     seen: dict[bytes, Mapping[str, float]] = {}
@@ -66,10 +67,11 @@ def cut_rows(metrics: Metrics, figures: Sequence[Fuzzy], is_monotone: bool) -> l
         for name, sign in shares if alpha < 1 and not is_monotone else ():
             shares[name, sign] = _search(at, name, sign, box, shares[name, sign])
         for name in names[::-1]:
-            values = [each[name] for each in seen.values() if name in each]
-            rows.append(
-                {"alpha": alpha, "metric": name, "lower": min(values), "upper": max(values)}
-            )
+            if all(name in each for each in seen.values()):
+                values = [each[name] for each in seen.values()]
+                rows.append(
+                    {"alpha": alpha, "metric": name, "lower": min(values), "upper": max(values)}
+                )
     return rows[::-1]
 
 

@@ -160,8 +160,15 @@ def places_of_diagram(table: Table, initial: str) -> list[dict[str, object]]:
             + f"; {hint}" * hint.endswith("?")
         )
     for name in (name for name in sides[1] if name not in sides[0]):
-        if (hint := suggest(name, sides[0])).endswith("?") and not re.search("[0-9]", name):
+        alike = [each for each in sides[0] if re.findall(r"\d", each) == re.findall(r"\d", name)]
+        if (hint := suggest(name, alike)).endswith("?"):
             warn(f"{table.name}: nothing leads on from {quote(name)}; {hint}")
+    for row in table:
+        if row.has("inputs") and not row.has("outputs"):
+            warn(str(row.error("the arrow leads to no state, so the token is lost", "outputs")))
+        if not (row.has("rate") or row.has("delay") or row.has("weight") or row.has("priority")):
+            cause = "the arrow has no rate, so it is taken at once; if you mean that, give a weight"
+            warn(str(row.error(cause, "rate")))
     table.headers.setdefault("transition", "transition")
     for row in table:
         row.cells.setdefault("transition", row.label)
@@ -186,7 +193,9 @@ def fuzzy_rates(table: Table) -> dict[int, Fuzzy]:
 
 def _rate(row: Row, column: str) -> float:
     if not (rate := row.number(column)) >= 1e-100:
-        raise row.error(f"{quote(row.cell(column))} is no rate above 0", column)
+        raise row.error(
+            f"{quote(row.cell(column))} is no rate above 0 (the least is 1e-100)", column
+        )
     return rate
 
 

@@ -8,7 +8,7 @@ from reliopt.files.tables.table import Table
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.notation import Notation
 from reliopt.lifetime.reading import is_time
-from reliopt.petri.net import ALL, Net, Transition
+from reliopt.petri.net import ALL, Net, Transition, is_markovian
 from reliopt.petri.rewards import Rewards
 
 _MOST_NAMED = 5
@@ -73,6 +73,9 @@ def _unused_columns(
     if net.fcfs:
         weighted = [each.name for each in transitions if each.weight != 1]
         yield "a weight needs random conflicts, not fcfs", weighted
+    elif "weight" not in defaults:
+        weighted = [t.name for t in transitions if t.weight != 1 and t.delay and is_markovian(t)]
+        yield "a weight does not split an exponential delay, as the rates do that", weighted
 
 
 def _first_few(names: Sequence[str]) -> str:

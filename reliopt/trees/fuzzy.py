@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from reliopt._support import clock
 from reliopt._support.arrays import Floats
-from reliopt.lifetime.fuzzy import UNPROVEN, cut_rows
+from reliopt.lifetime.fuzzy import ALPHAS, UNPROVEN, cut_rows
 from reliopt.structure.models.tree import FaultTree
 from reliopt.trees.findings import Findings
 from reliopt.trees.request import Request
@@ -51,6 +51,12 @@ def add_fuzzy_ranges(findings: Findings, tree: FaultTree, finder: Finder, start:
     else:
         findings.tables["fuzzy"] = rows
         findings.notes += [UNPROVEN] * (not is_monotone)
+        for name, count in Counter(row["metric"] for row in rows).items():
+            if count < len(ALPHAS):
+                least = ALPHAS[-count]
+                findings.notes.append(
+                    f"Below alpha {least:g}, no finite range of {name} was found."
+                )
 
 
 def _may_be_helped_by_order(tree: FaultTree) -> bool:

@@ -19,10 +19,10 @@ class TreeResult(Result):
     ----------
     metrics : dict
         `probability`, and where they apply `mean_probability`, `mttf` and `cut_sets`.
-    bounds, numerical_errors : dict
+    bounds, numerical_errors, standard_errors, confidence_intervals : dict
         How sure those metrics are that are not exact.
     tables : dict
-        `cut_sets` and `importance`, if they were asked for.
+        `cut_sets` and `importance`, if they were asked for, and `fuzzy`.
     message : str
         What was left out and why, and what else to know.
     settings : dict
@@ -31,7 +31,7 @@ class TreeResult(Result):
         Always "tree" and "feasible".
     warnings, inputs, version
         As in any `Result`.
-    design, front, solver, goals, standard_errors, confidence_intervals
+    design, front, solver, goals
         Always empty.
 
     Examples
@@ -57,18 +57,18 @@ class TreeResult(Result):
 
     @property
     def lower(self) -> float:
-        """A proven lower bound on the probability."""
-        return self.probability if self.exact else self.bounds["probability"][0]
+        """A proven lower bound on the probability; 0 if it is sampled."""
+        return self.probability if self.exact else self.bounds.get("probability", [0.0])[0]
 
     @property
     def upper(self) -> float:
-        """A proven upper bound on the probability."""
-        return self.probability
+        """A proven upper bound on the probability; 1 if it is sampled."""
+        return 1.0 if "probability" in self.standard_errors else self.probability
 
     @property
     def exact(self) -> bool:
-        """Whether the probability is exact, and not only bounded."""
-        return "probability" not in self.bounds
+        """Whether the probability is exact, and neither bounded nor sampled."""
+        return "probability" not in {*self.bounds, *self.standard_errors}
 
     def to_json(self) -> str:
         """The content of `result.json`, as for any `Result`."""

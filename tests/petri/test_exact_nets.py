@@ -148,6 +148,7 @@ def test_random_mixes_agree_with_dense_algebra_and_the_simulator(seed):
 
 def diagram(rows, **keys):
     transitions = [dict(zip(("inputs", "outputs", "rate"), row, strict=True)) for row in rows]
+    transitions = [each | {"weight": None if each["rate"] else 1} for each in transitions]
     return PetriProblem(
         transitions=transitions, initial=rows[0][0], **{"horizon": "long-run"} | keys
     )
@@ -288,3 +289,23 @@ def test_bad_input_is_refused(row, keys, words):
     keys = {"initial": "up", "horizon": 1, "rewards": {"r": {"when": "up"}}} | keys
     with pytest.raises(InputError, match=words):
         PetriProblem(transitions=[{"inputs": "up", "outputs": "down"} | row], **keys)
+
+
+@pytest.mark.parametrize(
+    ("slip", "words"),
+    [
+        ({"rate": None}, "row 2, column rate: the arrow has no rate"),
+        ({"outputs": None}, "row 2, column outputs: the arrow leads to no state"),
+        ({"outputs": "pump 1 Up"}, "nothing leads on from 'pump 1 Up'"),
+        ({"weight": 0.1}, "a weight does not split an exponential delay"),
+    ],
+)
+def test_a_slip_in_a_diagram_gets_a_warning(slip, words):
+    arrows = [
+        {"inputs": "pump 1 up", "outputs": "down", "rate": 1},
+        {"inputs": "down", "outputs": "pump 1 up", "rate": 9} | slip,
+    ]
+    with pytest.warns(reliopt.InputWarning, match=words):
+        PetriProblem(
+            transitions=arrows, initial="pump 1 up", horizon=1, rewards={"out": {"when": "down"}}
+        )

@@ -83,7 +83,9 @@ class Plain:
         failed, safe, using, taken, awake = state
         for name, row in self.events.items():
             pace = 1 if name in awake else row["dormancy"]
-            if pace and name not in failed and "top" not in failed:
+            orders = [rule["inputs"] for rule in self.rules if rule["gate"] == "seq"]
+            waits = any({*each[: each.index(name)]} - failed for each in orders if name in each)
+            if pace and not waits and name not in failed and "top" not in failed:
                 after = self.settled({*failed, name}, {*safe}, using, {*taken}, {*awake})
                 yield from [(name, pace, after)] if after else []
 
@@ -178,6 +180,8 @@ def test_random_mixes_agree_with_a_plain_simulation(seed, shape, monkeypatch):
         error, found.standard_errors.get("probability", 0)
     )
     assert ("simulated" in found.message) == bool(found.standard_errors)
+    if "probability" in found.standard_errors:
+        assert (found.exact, found.lower, found.upper) == (False, 0, 1)
 
 
 def test_the_galileo_files_have_their_values(corpus):
@@ -206,6 +210,38 @@ def events(names, **figures):
 def test_failures_at_one_instant_count_as_in_order():
     rows = [gate("top", "pand", "a, b"), gate("f", "fdep", "b, a"), *events("ab")]
     assert analyse(rows, time=1).probability == pytest.approx(1 - math.exp(-1))
+
+
+def test_an_event_cannot_jump_its_turn_by_forcing_the_one_before():
+    rows = [gate("top", "and", "a, b"), gate("s", "seq", "a, b"), gate("f", "fdep", "b, a")]
+    assert analyse(rows + events("ab"), time=1).metrics["mttf"] == pytest.approx(2)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("dormancy", [0, 0.5, 1])
+def test_a_spare_keeps_its_dormancy_in_a_common_cause_group(dormancy):
+    rows = [gate("top", "spare", "a, b"), *events("a", group="g", beta=0.1)]
+    rows += events("b", group="g", beta=0.1, dormancy=dormancy)
+    life = (1 + 0.9 + 0.9 * dormancy) / (1 + 0.9 * dormancy)
+    assert analyse(rows, time=1).metrics["mttf"] == pytest.approx(life)
+
+
+def test_a_fuzzy_mean_life_has_no_range_where_it_may_be_endless():
+    rows = [gate("top", "csp", "a, b"), *events("a", failure_rate="fuzzy(0, 1, 2)"), *events("b")]
+    found = analyse(rows, time=1)
+    widest = next(row for row in found.tables["fuzzy"] if row["metric"] == "mttf")
+    assert (widest["alpha"], widest["upper"]) == pytest.approx((0.1, 11))
+    assert "no finite range of mttf" in found.message
+
+
+@pytest.mark.parametrize(
+    ("inputs", "dormancy", "words"),
+    [("s, x", 0.1, "row 6: dormancy is not used"), ("b, x", None, "'b' also serves elsewhere")],
+)
+def test_a_dormancy_that_has_no_effect_gets_a_warning(inputs, dormancy, words):
+    rows = [gate("top", "or", "s, g"), gate("s", "csp", "a, b"), gate("g", "and", inputs)]
+    with pytest.warns(InputWarning, match=words):
+        analyse(rows + events("ab") + events("x", dormancy=dormancy), time=1)
 
 
 def test_a_spare_that_may_be_dead_from_the_start():
@@ -274,6 +310,26 @@ def test_a_fuzzy_mtbf_counts_the_other_way():
         (
             [gate("top", "pand", "a, n"), gate("n", "not", "b"), *events("ab")],
             "row 2: 'n' is a negation",
+        ),
+        ([gate("top", "spare", "a, b, b"), *events("ab")], "row 1: .* names 'b' twice"),
+        (
+            [
+                gate("top", "and", "g, h"),
+                gate("g", "csp", "a, s"),
+                gate("h", "hsp", "b, s"),
+                *events("abs"),
+            ],
+            "row 6: 's' is hot under one of 'g' and 'h'",
+        ),
+        (
+            [
+                gate("top", "or", "g"),
+                gate("g", "or", "b"),
+                gate("s", "seq", "a, g"),
+                gate("f", "fdep", "b, a"),
+                *events("ab"),
+            ],
+            "row 2: 'g' must wait for 'a'",
         ),
         ([gate("top", "por", "a, b"), *events("ab")], "row 1: .* por, which is not supported"),
         (

@@ -90,7 +90,7 @@ def _explore(net: Net, places: Sequence[str], kind: type[np.integer]) -> Graph |
 
 
 def _why_too_large(markings: np.ndarray, places: Sequence[str]) -> str:
-    cause, most = f"it has over {len(markings):,} markings", markings.max(axis=0)
+    cause, most = f"it has at least {len(markings):,} markings", markings.max(axis=0)
     if most.max() <= markings[0].sum():
         return cause
     growing = f"{quote(places[int(most.argmax())])} grows to {most.max():,} tokens"

@@ -48,7 +48,7 @@ class ExactObjective(NetObjective):
         try:
             return cutoff.follow(self._tightening(values, rates))
         except TooHard as cause:
-            fix = 'set method = "simulation", or make the net smaller'
+            fix = 'set method = "simulation"'
             raise InputError(f"the net cannot be solved exactly, as {cause}; {fix}") from None
 
     def _tightening(self, values: Mapping[str, float], rates: Floats) -> Iterator[Evaluation]:

@@ -29,7 +29,10 @@ def add_group(
         for struck in combinations(members, size):
             name, first = f"[{separator.join(struck)}]", members[struck[0]]
             label = f"common cause in {group}" if size > 1 else first.label
-            draft.define(name, BasicEvent(causes[size], first.place, label))
+            given = [each for member in struck if (each := members[member].dormancy) is not None]
+            draft.define(
+                name, BasicEvent(causes[size], first.place, label, max(given, default=None))
+            )
             for member in struck:
                 inputs[member].append(name)
     for name, event in members.items():

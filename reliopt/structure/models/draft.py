@@ -12,7 +12,7 @@ import numpy as np
 from reliopt._support.numbers import counted, listed
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.words import identifier, yes_or_no
-from reliopt.structure.models.dynamic import DYNAMIC_GATES, RULES, with_rules
+from reliopt.structure.models.dynamic import DYNAMIC_GATES, RULES, under, with_rules
 from reliopt.structure.models.events import Constant
 from reliopt.structure.models.tree import BasicEvent, Connective, FaultTree, Gate
 
@@ -70,6 +70,10 @@ class Draft:
     """The word by which each spare gate was given, such as csp."""
     _repeats: list[str] = field(default_factory=list)
 
+    def below(self, roots: Iterable[str]) -> set[str]:
+        """Some events, and all that lie below them."""
+        return under(FaultTree("", self.gates, self.events, self.files), roots)
+
     def define(self, name: str, item: Gate | BasicEvent) -> None:
         """Add a gate or a basic event, under a name that must be new."""
         if name in self.gates or name in self.events:
@@ -113,8 +117,11 @@ class Draft:
     ) -> None:
         """Check a dynamic gate as a user wrote it, and add it."""
         kind = DYNAMIC_GATES[word]
-        if len(set(inputs)) < max(len(inputs), 1 + (kind in RULES)):
-            cause = f"the {word} gate {quote(name)} has too few inputs, or names one twice"
+        if twice := [each for each, count in Counter(inputs).items() if count > 1]:
+            cause = f"the {word} gate {quote(name)} names {quote(twice[0])} twice"
+            raise InputError(f"{cause}; name it once", place=place)
+        if len(inputs) < 1 + (kind in RULES):
+            cause = f"the {word} gate {quote(name)} has too few inputs"
             raise InputError(
                 f"{cause}; give {'two' if kind in RULES else 'one'} or more", place=place
             )
@@ -231,6 +238,9 @@ class Draft:
         if len(candidates) == 1:
             return candidates[0]
         self._sort(self.gates, {})
+        if not candidates and self.gates:
+            cause = "every gate is an input of another, such as a seq or an fdep; give top"
+            raise InputError(cause, place=self.source)
         if not candidates:
             raise InputError("the model has no gate; add one, or give top", place=self.source)
         cause = f"{len(candidates):,} gates could be the top, as no other gate uses them"

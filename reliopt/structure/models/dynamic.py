@@ -41,6 +41,7 @@ def with_rules(tree: FaultTree, spare_words: Mapping[str, str]) -> FaultTree:
         else:
             tree.sequences += zip([first, *others], others, strict=False)
     _check_forced(tree)
+    _check_causes(tree)
     return replace(tree, events=_with_dormancies(tree, spare_words))
 
 
@@ -81,23 +82,44 @@ def _check_forced(tree: FaultTree) -> None:
             raise InputError(f"{cause}; name basic events instead", place=given.place)
 
 
+def _check_causes(tree: FaultTree) -> None:
+    """Refuse a gate under a seq that could itself force the failure that it must wait for."""
+    for earlier, later in (pair for pair in tree.sequences if pair[1] in tree.gates):
+        causes, forced, size = under(tree, [later]), set[str](), -1
+        while size < (size := len(forced)):
+            forced |= {e for t, e in tree.dependencies if under(tree, [t]) & (causes | forced)}
+        if forced & under(tree, [earlier]):
+            cause = (
+                f"{quote(later)} must wait for {quote(earlier)}, but can make it fail by an fdep"
+            )
+            raise InputError(f"{cause}; there is no model for that", place=tree.gates[later].place)
+
+
 def _with_dormancies(tree: FaultTree, words: Mapping[str, str]) -> dict[str, BasicEvent]:
-    events, doubts = dict(tree.events), dict[str, None]()
+    events, doubts, setters = dict(tree.events), dict[str, None](), dict[str, str]()
+    at_work = under(tree, [tree.top], past_spares=False)
     for gate in (name for name in words if name in tree.gates):
-        usual = USUAL_DORMANCIES.get(words[gate])
-        for name in sorted(under(tree, tree.gates[gate].inputs[1:]) & events.keys()):
-            event = events[name]
+        usual, (first, *spares) = USUAL_DORMANCIES.get(words[gate]), tree.gates[gate].inputs
+        for name in sorted((under(tree, spares) & events.keys()) - under(tree, [first], False)):
+            event, doubt = tree.events[name], ""
             if event.dormancy is None:
                 events[name] = replace(event, dormancy=usual or 0.0)
             if not (event.model and event.model.depends_on_time):
                 continue
-            if event.dormancy is None and usual is None:
-                doubts[f"{event.place}: the spare {quote(name)} has no dormancy, so it is cold"] = (
-                    None
-                )
-            elif None not in (usual, event.dormancy) and event.dormancy != usual:
-                cause = f"{quote(name)} is under a {words[gate]}, but its own dormancy counts"
-                doubts[f"{event.place}: {cause}, which is {event.dormancy:g}"] = None
+            if name in at_work:
+                if events[name].dormancy != 1:
+                    doubt = f"the spare {quote(name)} also serves elsewhere, so it is hot"
+            elif event.dormancy is None:
+                other = setters.setdefault(name, gate)
+                if (words[other] == "hsp") != (words[gate] == "hsp"):
+                    cause = f"{quote(name)} is hot under one of {quote(other)} and {quote(gate)}"
+                    cause += ", and cold under the other; give it a dormancy"
+                    raise InputError(cause, place=event.place)
+                doubt = f"the spare {quote(name)} has no dormancy, so it is cold" * (usual is None)
+            elif usual not in (None, event.dormancy):
+                doubt = f"{quote(name)} is under a {words[gate]}, but its own dormancy counts"
+                doubt += f", which is {event.dormancy:g}"
+            doubts |= {f"{event.place}: {doubt}": None} if doubt else {}
     for sentence in list(doubts)[:3]:
         warn(sentence)
     return events

@@ -96,7 +96,7 @@ def read_tree_table(
         table.warn_of_lookalikes("group")
     for group, members in groups.items():
         _add_group(draft, group, members)
-    _warn_of_unused(table, bool(draft.spare_words))
+    _warn_of_unused(table, draft)
     return draft
 
 
@@ -122,10 +122,14 @@ def _by_column(defaults: Mapping[str, object]) -> dict[str, object]:
     return found
 
 
-def _warn_of_unused(table: Table, has_spares: bool) -> None:
+def _warn_of_unused(table: Table, draft: Draft) -> None:
     """Warn of the cells, columns and defaults that change nothing."""
-    if dormant := [row.label for row in table if "dormancy" in row.cells and not has_spares]:
-        warn(f"{table.name}, {some_of(dormant)}: dormancy is not used, as there is no spare gate")
+    has_spares, waiting = bool(draft.spare_words), draft.below(draft.spare_words)
+    rows = (row for row in table if "dormancy" in row.cells)
+    if dormant := [row.label for row in rows if row.text("event") not in waiting]:
+        where = " above it" * has_spares
+        cause = f"dormancy is not used, as there is no spare gate{where}"
+        warn(f"{table.name}, {some_of(dormant)}: {cause}")
     for column in sorted(table.read.intersection(PARAMETERS).difference(COLUMNS)):
         rows = (row for row in table if column in row.cells)
         if idle := [row.label for row in rows if _is_gate(row) or _figure(row) != "lifetime"]:

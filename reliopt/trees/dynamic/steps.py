@@ -43,7 +43,8 @@ def step(layout: Layout, before: Bytes, event: int, state: Bytes, marks: Bytes) 
     for pair in range(len(layout.sequences)):
         earlier, later = layout.sequences[pair, 0], layout.sequences[pair, 1]
         is_new = state[later] & STATUS == FAILED and before[later] & STATUS != FAILED
-        if is_new and state[earlier] & STATUS != FAILED:
+        known = before[earlier] if later == event else state[earlier]  # a cause comes first
+        if is_new and known & STATUS != FAILED:
             return False
     if has_claims:
         _wake(layout, state)
