@@ -96,6 +96,9 @@ def read_feeders(
             places.append(Place(node, [Device(TIE, cost=row.amount("tie_cost"))], is_tie=True))
         elif "tie_cost" in row.cells:
             warn(str(row.error("this is not used, as the node has a tie already", "tie_cost")))
+    if blank := [row for row in nodes if row.has("load") and not row.has("customers")]:
+        cause = "this is blank beside a load, so it counts as 0; if you mean that, write 0"
+        warn(str(blank[0].error(cause, "customers")))
     if not customers.any():
         raise nodes.error("no node has customers, and the indices are means over them")
     has_ties = ties.any() or any(place.is_tie for place in places)

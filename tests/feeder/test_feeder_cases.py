@@ -184,3 +184,8 @@ def test_a_warning_names_what_has_no_effect(keys, words):
     graph.nodes["a"].update({} if keys else {"tie": 1})
     with pytest.warns(InputWarning, match=words):
         FeederProblem(graph, NODES[:1], DEVICES, defaults=FAULTS, **keys)
+
+
+def test_a_load_without_customers_gets_a_warning():
+    with pytest.warns(InputWarning, match="row 2, column customers: this is blank"):
+        FeederProblem([HEAD, SPUR], [NODES[0], {"node": "b", "load": 5}], DEVICES, defaults=FAULTS)
