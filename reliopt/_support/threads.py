@@ -13,11 +13,16 @@ _POLL_SECONDS = 0.1
 _own = threading.local()
 
 
+def allowed_cores() -> int:
+    """Those that this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def cores() -> int:
-    """Those that this process may use. Workers are given their share by OMP_NUM_THREADS."""
+    """Those that this process should use. Workers are given their share by OMP_NUM_THREADS."""
     if (share := os.environ.get("OMP_NUM_THREADS", "")).isdecimal() and int(share):
         return int(share)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return allowed_cores()
 
 
 def stop_if_abandoned() -> None:
@@ -37,10 +42,8 @@ def in_threads(function: Callable[[Item], Outcome], items: Sequence[Item]) -> It
     )
     try:
         for each in [pool.submit(function, item) for item in items]:
-            while not each.done():
-                futures.wait(
-                    [each], _POLL_SECONDS
-                )  # an endless wait would not hear Ctrl-C on Windows
+            while not each.done():  # an endless wait would not hear Ctrl-C on Windows
+                futures.wait([each], _POLL_SECONDS)
             yield each.result()
     finally:
         abandoned.set()

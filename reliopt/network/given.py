@@ -1,7 +1,6 @@
 """A network that is given, with the options of its analysis checked."""
 
 import dataclasses
-import os
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from numbers import Integral, Real
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 
 from reliopt._support import clock
 from reliopt._support.interrupts import safe_interrupts, safely
+from reliopt._support.threads import allowed_cores
 from reliopt.core.errors import InputError, noting_warnings, quote, warn
 from reliopt.core.types import GraphLike, TableLike
 from reliopt.network.engine.budget import Budget
@@ -120,5 +120,4 @@ def _warn_if_disconnected(network: Network) -> None:
 
 
 def _threads() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _MOST_THREADS)
+    return min(allowed_cores(), _MOST_THREADS)

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
-from reliopt._support.numbers import listed
+from reliopt._support.numbers import some_of
 from reliopt.core.errors import quote, warn
 from reliopt.files.tables.table import Table
 from reliopt.lifetime.families import PARAMETERS
@@ -10,8 +10,6 @@ from reliopt.lifetime.notation import Notation
 from reliopt.lifetime.reading import is_time
 from reliopt.petri.net import ALL, Net, Transition, is_markovian
 from reliopt.petri.rewards import Rewards
-
-_MOST_NAMED = 5
 
 
 def warn_of_unused_inputs(
@@ -80,5 +78,4 @@ def _unused_columns(
 
 def _first_few(names: Sequence[str]) -> str:
     """The first few names as a phrase, with a count of the rest."""
-    rest = [f"{len(names) - _MOST_NAMED:,} more"] if len(names) > _MOST_NAMED else []
-    return listed([*map(quote, names[:_MOST_NAMED]), *rest])
+    return some_of([*map(quote, names)])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
-from reliopt._support.numbers import listed, show, significant
+from reliopt._support.numbers import show, significant, some_of
 from reliopt.core.errors import quote
 from reliopt.plan.outcome import Outcome
 from reliopt.plan.starts import Paths
@@ -27,8 +27,7 @@ class Breach(NamedTuple):
 
 def named(names: Sequence[str]) -> str:
     """Some tasks in a sentence."""
-    shown = [quote(name) for name in names[:_MOST_NAMED]]
-    return listed(shown + [f"{len(names) - _MOST_NAMED:,} more"] * (len(names) > _MOST_NAMED))
+    return some_of([*map(quote, names)], _MOST_NAMED)
 
 
 class Breaches:

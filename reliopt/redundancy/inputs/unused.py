@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 
-from reliopt._support.numbers import listed
+from reliopt._support.numbers import some_of
 from reliopt.core.errors import quote, warn
 from reliopt.files.tables.table import Row, Table
 from reliopt.lifetime.reading import read_model
@@ -18,8 +18,6 @@ from reliopt.redundancy.plant import Plant
 from reliopt.redundancy.scope import Scope
 from reliopt.redundancy.subsystem import COLD, Subsystem
 from reliopt.structure.structure import Structure
-
-_MOST_NAMED = 5
 
 
 def warn_of_unused(
@@ -153,8 +151,5 @@ def _of_maintenance(subsystem: Subsystem) -> Iterator[tuple[str, str]]:
 
 
 def _named(names: Sequence[str]) -> str:
-    shown = [quote(name) for name in names[:_MOST_NAMED]]
-    if len(names) > _MOST_NAMED:
-        shown.append(f"{len(names) - _MOST_NAMED:,} more")
     noun = "subsystems" if len(names) > 1 else "subsystem"
-    return f"{noun} {listed(shown)}"
+    return f"{noun} {some_of([*map(quote, names)])}"

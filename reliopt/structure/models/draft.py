@@ -9,14 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from reliopt._support.numbers import counted, listed
+from reliopt._support.numbers import counted, some_of
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.words import identifier, yes_or_no
 from reliopt.structure.models.dynamic import DYNAMIC_GATES, RULES, under, with_rules
 from reliopt.structure.models.events import Constant
 from reliopt.structure.models.tree import BasicEvent, Connective, FaultTree, Gate
 
-_MOST_NAMED = 5
 _LONGEST_CYCLE_SHOWN = 12
 
 
@@ -27,12 +26,6 @@ def cycle_error(noun: str, path: Sequence[str], place: str) -> InputError:
         shown[6:-4] = [f"({len(shown) - 10:,} more)"]
     cause = f"the {noun} {quote(path[0])} depends on itself, in the cycle {' -> '.join(shown)}"
     return InputError(f"{cause}; remove one of these uses", place=place)
-
-
-def some_of(items: Sequence[str]) -> str:
-    """The first few items in words, and how many more there are."""
-    more = [f"{len(items) - _MOST_NAMED:,} more"] if len(items) > _MOST_NAMED else []
-    return listed([*items[:_MOST_NAMED], *more])
 
 
 def number_set(name: str, value: object) -> float:

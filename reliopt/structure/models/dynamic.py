@@ -119,7 +119,8 @@ def _with_dormancies(tree: FaultTree, words: Mapping[str, str]) -> dict[str, Bas
             elif usual not in (None, event.dormancy):
                 doubt = f"{quote(name)} is under a {words[gate]}, but its own dormancy counts"
                 doubt += f", which is {event.dormancy:g}"
-            doubts |= {f"{event.place}: {doubt}": None} if doubt else {}
+            if doubt:
+                doubts[f"{event.place}: {doubt}"] = None
     for sentence in list(doubts)[:3]:
         warn(sentence)
     return events

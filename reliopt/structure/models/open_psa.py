@@ -3,9 +3,10 @@
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
+from reliopt._support.numbers import some_of
 from reliopt.core.errors import InputError, quote, warn
 from reliopt.structure.models.common_cause import read_group
-from reliopt.structure.models.draft import Draft, at_path, number_set, some_of
+from reliopt.structure.models.draft import Draft, at_path, number_set
 from reliopt.structure.models.expressions import Expressions
 from reliopt.structure.models.markup import Element, read_xml
 from reliopt.structure.models.scopes import Definition, Definitions, Names, single

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reliopt._support.numbers import complement
+from reliopt._support.numbers import complement, some_of
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.tables.reader import read_table
 from reliopt.files.tables.table import Row, Table
@@ -18,7 +18,7 @@ from reliopt.lifetime.fuzzy import Fuzzy, is_fuzzy, read_fuzzy
 from reliopt.lifetime.reading import read_distribution
 from reliopt.lifetime.time_unit import read_time_unit
 from reliopt.structure.models.common_cause import add_group
-from reliopt.structure.models.draft import Draft, some_of
+from reliopt.structure.models.draft import Draft
 from reliopt.structure.models.dynamic import DYNAMIC_GATES, UNSUPPORTED_GATES, unsupported_gate
 from reliopt.structure.models.events import Constant, HazardShare, Law, Life, RenewedLife
 from reliopt.structure.models.tree import BasicEvent, Connective, EventModel, FuzzyModel

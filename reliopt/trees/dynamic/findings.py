@@ -9,11 +9,10 @@ from scipy import special
 
 from reliopt._support import clock
 from reliopt._support.arrays import Floats
-from reliopt._support.numbers import counted, show
+from reliopt._support.numbers import counted, show, some_of
 from reliopt.core.confidence import LEVEL, NORMAL_QUANTILE
 from reliopt.core.errors import InputError, quote
 from reliopt.markov.chain import TooHard
-from reliopt.structure.models.draft import some_of
 from reliopt.structure.models.events import Constant
 from reliopt.structure.models.tree import EventModel, FaultTree
 from reliopt.trees.dynamic.layout import layout_of
