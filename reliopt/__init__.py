@@ -17,12 +17,14 @@ if TYPE_CHECKING:
     from reliopt.core.progress import Progress
     from reliopt.core.result import Result
     from reliopt.core.stops import Interrupted, ObjectiveError
+    from reliopt.core.sweep import Sweep
     from reliopt.core.variables import Binary, Choice, Integer, Real
     from reliopt.files.designs import load_result
     from reliopt.files.examples import copy_example, examples
     from reliopt.lifetime.fit.result import Fit
     from reliopt.report.presentation import plots
     from reliopt.search.adapters.libraries import to_deap, to_optuna, to_pymoo
+    from reliopt.whatif.sweeping import sweep
 else:
     __getattr__, __dir__ = lazy_names(
         __name__,
@@ -33,6 +35,8 @@ else:
             "core.problem": ["Problem"],
             "core.progress": ["Progress"],
             "core.result": ["Result"],
+            "core.sweep": ["Sweep"],
+            "whatif.sweeping": ["sweep"],
             "core.variables": ["Binary", "Choice", "Integer", "Real"],
             "files.designs": ["load_result"],
             "files.examples": ["copy_example", "examples"],
@@ -66,6 +70,7 @@ __all__ = [
     "Progress",
     "Real",
     "Result",
+    "Sweep",
     "copy_example",
     "evaluate",
     "examples",
@@ -81,6 +86,7 @@ __all__ = [
     "redundancy",
     "schedule",
     "solve",
+    "sweep",
     "to_deap",
     "to_optuna",
     "to_pymoo",

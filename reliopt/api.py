@@ -3,15 +3,19 @@
 import datetime
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 from reliopt._support.interrupts import safe_interrupts
+from reliopt._support.status import in_notebook
 from reliopt.core.errors import InputError, noting_warnings, warn
 from reliopt.core.objective import Stage
 from reliopt.core.problem import Problem, checked
 from reliopt.core.progress import Progress
 from reliopt.core.result import Result
+from reliopt.core.settings import Settings
 from reliopt.core.stops import Interrupted, ObjectiveError
 from reliopt.core.types import DaskClient, PathLike, TableLike
 from reliopt.files.designs import read_design
@@ -20,9 +24,12 @@ from reliopt.files.words import hyphenated
 from reliopt.kinds import load_document, load_script
 from reliopt.lifetime.fit.result import Fit
 from reliopt.report.presentation import save, save_fit
+from reliopt.report.watching import watching
 from reliopt.search import driver
 from reliopt.search.outcome import assess
 from reliopt.search.solvers import choose
+
+AnyResult = TypeVar("AnyResult", bound=Result)
 
 
 def load(path: PathLike, *, overrides: Mapping[str, object] | None = None) -> Problem:
@@ -127,7 +134,7 @@ def solve(
     resume : bool, default False
         Whether to go on from the checkpoint in `out`.
     progress : callable, optional
-        Called with a `Progress` as the search runs.
+        Called with a `Progress` as the search runs. Without it, a notebook shows a progress bar.
     islands : int, optional
         For the "local" solver that a kind brings, the number of searches that run side by
         side and trade their designs. By default there is one for each worker, and at least two.
@@ -153,13 +160,10 @@ def solve(
     >>> result.status, result.metrics["cost"]
     ('optimal', 130)
     """
-    client = None
-    if scheduler is not None and not isinstance(scheduler, str):
-        from reliopt.search.pools.cluster import address_of
-
-        client, scheduler = scheduler, address_of(scheduler)
-    settings = checked(problem).settings.override(
-        name=hyphenated(solver) if isinstance(solver, str) else solver,
+    settings, client = with_options(
+        checked(problem).settings,
+        scheduler,
+        name=solver,
         seed=seed,
         time_limit=time_limit,
         max_evaluations=max_evaluations,
@@ -167,7 +171,6 @@ def solve(
         admission=admission,
         replications=replications,
         workers=workers,
-        scheduler=scheduler,
         islands=islands,
         population=population,
         crossover_rate=crossover_rate,
@@ -180,34 +183,57 @@ def solve(
         solver_used = choose(problem, settings)
         with output_folder(folder, problem.files) as output:
             try:
-                with safe_interrupts():
+                with safe_interrupts(), _watched(problem, progress) as watch:
                     result = driver.solve(
                         problem,
                         solver_used,
                         settings,
                         folder=folder,
                         resume=resume,
-                        watch=progress,
+                        watch=watch,
                         client=client,
                     )
             except (Interrupted, ObjectiveError) as stop:
                 if stop.result:
-                    stop.result = _deliver(stop.result, problem, heard, output)
+                    stop.result = deliver(stop.result, problem, heard, output)
+                if isinstance(stop, Interrupted) and output:
+                    stop._folder = output.folder
                 raise
-            return _deliver(result, problem, heard, output)
+            return deliver(result, problem, heard, output)
 
 
-def _deliver(
-    result: Result,
+def with_options(
+    settings: Settings, scheduler: str | DaskClient | None, **options: object
+) -> tuple[Settings, DaskClient | None]:
+    """The settings with the options of a call in place, and the Dask client if one was given."""
+    client = None
+    if scheduler is not None and not isinstance(scheduler, str):
+        from reliopt.search.pools.cluster import address_of
+
+        client, scheduler = scheduler, address_of(scheduler)
+    if isinstance(name := options.get("name"), str):
+        options["name"] = hyphenated(name)
+    return settings.override(scheduler=scheduler, **options), client
+
+
+def _watched(
+    problem: Problem, progress: Callable[[Progress], None] | None
+) -> AbstractContextManager[Callable[[Progress], None] | None]:
+    shown = progress is None and in_notebook()
+    return watching(problem.goals.objectives) if shown else nullcontext(progress)
+
+
+def deliver(
+    result: AnyResult,
     problem: Problem,
     heard: list[str],
     output: Output | None,
     inputs: Sequence[Path] = (),
-) -> Result:
+) -> AnyResult:
     """Give a result the warnings of its problem and those `heard` in its run, and save it."""
     paths = [*problem.files, *inputs, *([output.folder] if output else [])]
 
-    def with_warnings() -> Result:
+    def with_warnings() -> AnyResult:
         warnings = [*problem.warnings, *heard]
         for path in paths:  # a result is handed on, so it holds no absolute path
             if path.is_absolute():
@@ -279,7 +305,7 @@ def evaluate(
         with output_folder(None if out is None else Path(out), problem.files + inputs) as output:
             with safe_interrupts():
                 result = assess(problem, genes, effort)
-            return _deliver(result, problem, heard, output, inputs)
+            return deliver(result, problem, heard, output, inputs)
 
 
 def fit(

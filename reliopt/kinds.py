@@ -32,15 +32,19 @@ def load_script(path: Path, overrides: Mapping[str, Any]) -> Problem:
     from reliopt.files.script import run_script
 
     problem = run_script(path)
-    if not overrides:
-        return problem
+    if overrides:
+        override_goals(problem, path, overrides)
+    return problem
+
+
+def override_goals(problem: Problem, path: Path, overrides: Mapping[str, Any]) -> None:
+    """Change the goals or the settings of a problem, by dotted keys. `path` is for errors."""
     keys = problem.goals.to_dict() | {"solver": problem.settings.model_dump()}
     document = Document(path, overrides, keys)
     with document.locating_errors():
         document.check_keys([])
         problem.settings = Settings.check(document.keys["solver"], under="solver")
         problem.set_goals(Goals.stated(**document.given(GOAL_KEYS)))
-    return problem
 
 
 def load_document(path: Path, overrides: Mapping[str, Any]) -> Problem:

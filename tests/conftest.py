@@ -16,6 +16,22 @@ def pytest_configure():
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _kernels_are_called_as_annotated():
+    """Otherwise they are compiled ahead in vain, and again when they are called."""
+    yield
+    from reliopt._support.compiler import parallel, signatures
+
+    wider = {"_expand", "_test"}  # a net may need more than a byte for the tokens of a place
+    others = [
+        (each.__module__, each.__name__, found)
+        for each in parallel.every_kernel()
+        for found in each.signatures
+        if found != signatures.signature(each.py_func) and each.__name__ not in wider
+    ]
+    assert others == []
+
+
 @pytest.fixture
 def problems():
     return ROOT / "problems"

@@ -102,3 +102,9 @@ def test_names_that_look_alike_get_a_warning(cli, triangle):
     outcome = cli("evaluate", triangle(rows="Köln,B,1,0.9\nB,Ko\u0308ln,1,0.9\nb.,B,1,0.9"))
     assert outcome.stderr.count("warning") == 1
     assert "'b.' in row 4 and 'B' in row 2 count as different names" in outcome.stderr
+
+
+def test_a_decimal_comma_that_empty_notes_hide_gets_a_warning(cli, triangle, write):
+    problem = triangle()
+    write("links.csv", "source,target,reliability,cost,Notes\nA,B,0.99,12,5\nB,C,0.99,2,spare\n")
+    assert "row 2, column Notes: the note is only the number 5" in cli("solve", problem).stderr

@@ -3,13 +3,17 @@
 import copy
 import os
 import pickle
+import shlex
 import subprocess
 import sys
+import types
 from pathlib import Path
 
 import pytest
 
 import reliopt
+from reliopt._support import shell
+from reliopt._support.shell import command_line
 
 KERNEL = """
 from reliopt._support.kernels import kernel
@@ -55,7 +59,7 @@ def test_a_damaged_cache_is_compiled_again(write, tmp_path):
 def test_the_cache_knows_numbas_version_and_windows_limit(monkeypatch, tmp_path):
     import numba
 
-    from reliopt._support.kernel_cache import KernelCache, cache_folder
+    from reliopt._support.compiler.cache import KernelCache, cache_folder
 
     class Processor:
         def magic_tuple(self):
@@ -195,3 +199,30 @@ def test_a_digest_covers_frames_series_and_any_keys():
         problem.depend_on(data)
         digests.add(problem.digest)
     assert len(digests) == 4
+
+
+@pytest.mark.parametrize(
+    "word", ["plain.toml", "my plant.toml", "a=[1, 2]", "k='text'", 'say "hi"', "$5", "a\\b c", ""]
+)
+def test_a_command_gives_back_its_words(word):
+    assert shlex.split(command_line(["reliopt", word])) == ["reliopt", word]
+
+
+def test_usual_words_get_the_double_quotes_that_windows_needs(monkeypatch):
+    words = ["my plant.toml", "--set", "policy='age-replacement'"]
+    assert command_line(words) == '"my plant.toml" --set "policy=\'age-replacement\'"'
+    monkeypatch.setattr(shell, "os", types.SimpleNamespace(name="nt"))
+    assert command_line(['a="b"', "50%", "C:\\my\\"]) == '"a=\\"b\\"" "50%" "C:\\my\\\\"'
+
+
+def test_workers_end_when_their_parent_is_killed():
+    code = (
+        "import os, time; from reliopt._support.processes import process_pool\n"
+        "pool = process_pool(1, int); pool.submit(int).result(); pool.submit(time.sleep, 600)\n"
+        "print(flush=True); time.sleep(600)"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, "-c", code], **pipes) as parent:
+        parent.stdout.readline()
+        parent.kill()
+        assert parent.communicate(timeout=60)[0] == b""  # a worker would hold the pipe open

@@ -1,7 +1,6 @@
 """Decorators that compile functions with numba. NUMBA_DISABLE_JIT=1 leaves them as Python."""
 
-import logging
-import time
+import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -10,7 +9,12 @@ import numpy as np
 from numba.core import event
 
 from reliopt._support import clock
-from reliopt._support.kernel_cache import KernelCache
+from reliopt._support.compiler import parallel
+from reliopt._support.compiler.cache import KernelCache
+from reliopt._support.compiler.linking import linking_once
+from reliopt._support.compiler.references import register_tuples
+from reliopt._support.garbage import gc_paused
+from reliopt._support.status import Show, status_line
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,7 +27,14 @@ def kernel(function: Function) -> Function:
         return np.errstate(all="ignore")(function)
     compiled = numba.njit(nogil=True, _nrt=True, **_OPTIONS)(function)
     compiled._cache = KernelCache(function)
+    for hint in function.__annotations__.values():
+        register_tuples(hint)
     return cast(Function, compiled)
+
+
+def compile_ahead(*kernels: Callable[..., Any]) -> int:
+    """Compile kernels that are about to be called, on all cores. Returns how many that took."""
+    return 0 if numba.config.DISABLE_JIT else parallel.compile_all(kernels)
 
 
 def inner(function: Function) -> Function:
@@ -60,25 +71,30 @@ def _for_kernels(function: Function, counting: bool) -> Function:
 
 
 class _Compilations(event.Listener):  # type: ignore[misc]
-    """Announces the first compilation of a kernel, and keeps all of them off the clock."""
+    """Announces the compilation of a kernel, and keeps all compilations off the clock."""
 
     def __init__(self) -> None:
-        self.starts: list[float] = []
-        self.announced = False
+        self.depth = 0
+        self.outermost = contextlib.ExitStack()
+        self.show: Show | None = None
 
     def on_start(self, compilation: Any) -> None:
-        self.starts.append(time.perf_counter())
-        module = compilation.data["dispatcher"].py_func.__module__ or ""
-        if module.startswith("reliopt.") and not self.announced:
-            self.announced = True
-            logging.getLogger("reliopt").warning(
-                "Compiling for this machine. Only a first run waits for this."
-            )
+        self.depth += 1
+        if self.depth == 1:
+            self.show = None
+            self.outermost.enter_context(clock.stopped())
+            if isinstance(compilation.data["dispatcher"]._cache, KernelCache):
+                parallel.announce()
+                self.outermost.enter_context(gc_paused())
+                self.outermost.enter_context(linking_once())
+                self.show = self.outermost.enter_context(status_line())
+        if self.show:
+            self.show(*parallel.progress)
 
     def on_end(self, compilation: Any) -> None:
-        start = self.starts.pop()
-        if not self.starts:
-            clock.exclude(time.perf_counter() - start)
+        self.depth -= 1
+        if not self.depth:
+            self.outermost.close()
 
 
 event.register("numba:compile", _Compilations())

@@ -9,7 +9,8 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
-_POLL_SECONDS = 0.1
+POLL_SECONDS = 0.1
+"""How long to wait at a time. An endless wait would not hear Ctrl-C on Windows."""
 _own = threading.local()
 
 
@@ -42,8 +43,8 @@ def in_threads(function: Callable[[Item], Outcome], items: Sequence[Item]) -> It
     )
     try:
         for each in [pool.submit(function, item) for item in items]:
-            while not each.done():  # an endless wait would not hear Ctrl-C on Windows
-                futures.wait([each], _POLL_SECONDS)
+            while not each.done():
+                futures.wait([each], POLL_SECONDS)
             yield each.result()
     finally:
         abandoned.set()

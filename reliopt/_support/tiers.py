@@ -35,6 +35,10 @@ class Tiered(Generic[Arguments, Returned]):
         small = steps <= _MOST_PLAIN_STEPS and self._plain_seconds < _MOST_PLAIN_SECONDS
         if self._compiled is None and small:
             return self._timed
+        return self.compiled
+
+    @property
+    def compiled(self) -> Callable[Arguments, Returned]:
         if self._compiled is None:
             from reliopt._support.kernels import kernel, lean
 

@@ -10,7 +10,8 @@ import typer
 from typer import Option
 
 import reliopt
-from reliopt.cli import evaluate, example, fit, network, solve, tree
+from reliopt.cli import evaluate, example, fit, network, solve, sweep, tree
+from reliopt.cli.compile import compile_everything
 
 _ALLOCATIONS_PER_COLLECTION = 50_000  # imports and large tables make little garbage
 
@@ -22,9 +23,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-_COMMANDS = solve.solve, evaluate.evaluate, network.network, tree.tree, fit.fit, example.example
-for _command in _COMMANDS:
+_COMMANDS = solve.solve, evaluate.evaluate, sweep.sweep, network.network, tree.tree, fit.fit
+for _command in (*_COMMANDS, example.example):
     app.command()(_command)
+app.command("compile")(compile_everything)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,12 +1,12 @@
 """The command `reliopt example`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument
 
 import reliopt
+from reliopt._support.shell import command_line
 from reliopt.cli.shared import reporting_errors
 
 
@@ -22,4 +22,4 @@ def example(
             terminal.print_table(["example", "question"], reliopt.examples().items())
         else:
             path = reliopt.copy_example(name, folder)
-            terminal.say(f"Copied. To solve it: reliopt solve {shlex.quote(str(path))}")
+            terminal.say(f"Copied. To solve it: reliopt solve {command_line([path.as_posix()])}")

@@ -39,7 +39,8 @@ def fit(
     out: Out = None,
 ) -> None:
     """Fit a distribution to failures, or a process to wear."""
-    from reliopt.report import fits, terminal
+    from reliopt.lifetime.fit import wording as fits
+    from reliopt.report import terminal
 
     with reporting_errors():
         found = reliopt.fit(

@@ -1,12 +1,12 @@
 """The command `reliopt network`."""
 
-import shlex
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from reliopt._support.shell import command_line
 from reliopt.cli.shared import Columns, Json, Out, Seed, name_value_pairs, reporting_errors
 
 if TYPE_CHECKING:
@@ -119,5 +119,5 @@ def _save(analysis: "Analysis", found: "Reliability", out: Path) -> None:
     problem = GivenNetwork(analysis, found)
     problem.warnings = found.warnings
     words = [Path(word).name if Path(word).is_absolute() else word for word in sys.argv[1:]]
-    problem.command = shlex.join(["reliopt", *words])
+    problem.command = command_line(["reliopt", *words])
     evaluate(problem, out=out)

@@ -20,6 +20,14 @@ ProblemFile = Annotated[
 ]
 Seed = Annotated[int | None, Option(metavar="N", help="Seed of the random numbers (default 0).")]
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop after this long.")]
+SolverName = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="auto (the default), exact, local, ga, topsis-ga, nsga2, de, cmaes or tpe.",
+    ),
+]
+MaxEvaluations = Annotated[int | None, Option(metavar="N", help="Stop after this many designs.")]
 Overrides = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Override a key of the file: limits.cost.max=2500."),

@@ -9,10 +9,12 @@ import reliopt
 from reliopt.cli.shared import (
     NO_DESIGN,
     Json,
+    MaxEvaluations,
     Out,
     Overrides,
     ProblemFile,
     Seed,
+    SolverName,
     TimeLimit,
     load_problem,
     only_results_on_stdout,
@@ -23,18 +25,10 @@ from reliopt.cli.shared import (
 
 def solve(
     problem_file: ProblemFile,
-    solver: Annotated[
-        str | None,
-        Option(
-            metavar="NAME",
-            help="auto (the default), exact, local, ga, topsis-ga, nsga2, de, cmaes or tpe.",
-        ),
-    ] = None,
+    solver: SolverName = None,
     seed: Seed = None,
     time_limit: TimeLimit = None,
-    max_evaluations: Annotated[
-        int | None, Option(metavar="N", help="Stop after this many designs.")
-    ] = None,
+    max_evaluations: MaxEvaluations = None,
     no_early_rejection: Annotated[
         bool, Option("--no-early-rejection", help="Evaluate losing designs to the end.")
     ] = False,
@@ -53,13 +47,14 @@ def solve(
 ) -> None:
     """Search for the best design."""
     from reliopt.report import terminal
+    from reliopt.report.watching import watching
 
     with reporting_errors():
         problem = load_problem(problem_file, overrides)
         try:
             with (
                 only_results_on_stdout(),
-                terminal.progress_bar(problem.goals.objectives) as progress,
+                watching(problem.goals.objectives) as progress,
             ):
                 result = reliopt.solve(
                     problem,

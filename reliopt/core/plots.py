@@ -5,11 +5,28 @@ from typing import Literal, NamedTuple
 
 from numpy.typing import ArrayLike
 
-Style = Literal["line", "second", "faint", "steps", "points", "chosen", "band", "level", "area"]
+Style = Literal[
+    "line",
+    "second",
+    "faint",
+    "steps",
+    "points",
+    "chosen",
+    "band",
+    "level",
+    "area",
+    "marked",
+    "compared",
+    "ringed",
+    "crossed",
+]
 
 
 class Series(NamedTuple):
-    """A `band` has two rows of y. A `level` has only y, and runs across the whole chart."""
+    """A `band` has two rows of y. A `level` has only y, and runs across the whole chart.
+
+    Each `marked` line has a colour of its own. `crossed` has only x, and stands on the axis.
+    """
 
     label: str
     x: ArrayLike

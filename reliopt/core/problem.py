@@ -10,7 +10,9 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Floats
+from reliopt._support.numbers import counted, some_of
 from reliopt.core.designs import DesignFormat
+from reliopt.core.display import Displayed, Summary
 from reliopt.core.errors import InputError, noting_warnings, quote
 from reliopt.core.function.objective import FunctionObjective
 from reliopt.core.goals import Goals
@@ -20,6 +22,7 @@ from reliopt.core.settings import Settings
 from reliopt.core.solver import Solver
 from reliopt.core.types import Limits, MetricNames, Preference
 from reliopt.core.variables import Space, Variable
+from reliopt.core.wording import warning_note
 
 KINDS_BY_NAME: dict[str, type["Problem"]] = {}
 """Each subclass of `Problem` that has been defined with a `kind` of its own."""
@@ -40,7 +43,7 @@ class Explanation(NamedTuple):
     notes: Sequence[str] = ()
 
 
-class Problem:
+class Problem(Displayed):
     """Variables to choose, a function that scores them, and what is wanted of its metrics.
 
     Use it as it is for a model of your own. Every kind of problem is a subclass, and the manual's
@@ -191,8 +194,16 @@ class Problem:
             )
             raise InputError(cause, place=str(self.files[0]) if self.files else "")
 
-    def __repr__(self) -> str:
-        return f"<{self.kind} problem of {len(self.space)} variables>"
+    def _summary(self) -> Summary:
+        goals, files = self.goals, [path.name for path in dict.fromkeys(self.files)]
+        aims = {name: "minimize" if sign > 0 else "maximize" for name, sign in goals.signs.items()}
+        rows = [
+            {"metric": name, "objective": aims.get(name), "limit": goals.limits.get(name)}
+            for name in goals.metrics
+        ]
+        headline = f"A {self.kind} problem of {counted(len(self.space), 'variable')}"
+        headline += f", from {some_of(files)}." if files else "."
+        return Summary(headline, [warning_note(self.warnings)], {"goals": rows})
 
     # What a kind can tell the solvers
 

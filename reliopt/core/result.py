@@ -1,10 +1,13 @@
 """What `solve` and `evaluate` return, and its stored form."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
+from reliopt._support.numbers import counted
+from reliopt.core import wording
+from reliopt.core.display import Displayed, Summary
 from reliopt.core.errors import InputError, quote
 from reliopt.core.types import (
     Cell,
@@ -22,8 +25,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(frozen=True, kw_only=True)
-class Result:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result(Displayed):
     """A design, its metrics, and how sure each of them is.
 
     `solve`, `evaluate` and `load_result` return one. Each parameter is an attribute, and a key of
@@ -102,6 +105,19 @@ class Result:
         """Whether the design meets every limit."""
         return self.status in ("optimal", "feasible")
 
+    def _summary(self) -> Summary:
+        front = (
+            f"The Pareto front has {counted(len(self.front), 'design')}; this is the one chosen."
+        )
+        more = [name for name, rows in self.tables.items() if rows]
+        tables: dict[str, Sequence[Mapping[str, Any]]]
+        tables = {"metrics": wording.brief_metric_rows(self), "design": self.design}
+        if wording.is_tree(self):
+            tables |= {f"tables[{name!r}]": self.tables[name] for name in more[:2]}
+        notes = [self.message, wording.warning_note(self.warnings), front * bool(self.front)]
+        notes.append(f"Further tables: {', '.join(more)}." if more else "")
+        return Summary(wording.headline(self), notes, tables)
+
     def to_dict(self) -> dict[str, object]:
         """The result as plain dictionaries and lists.
 
@@ -167,17 +183,17 @@ class Result:
         return strict_json({"format": FORMAT} | vars(self))
 
 
-def stored_result(stored: object) -> Result:
+def stored_result(stored: object, kind: type[Result] = Result) -> Result:
     """The result that `to_dict` gave, in this or an earlier release."""
     if not isinstance(stored, dict) or "format" not in stored:
         raise InputError("this is not a reliopt result")
     check_format(stored["format"])
-    known = {each.name: stored[each.name] for each in fields(Result) if each.name in stored}
+    known = {each.name: stored[each.name] for each in fields(kind) if each.name in stored}
     try:
         known.setdefault("confidence_intervals", {})
         for key in ("bounds", "confidence_intervals"):
             known[key] = {name: (low, high) for name, (low, high) in known[key].items()}
-        return Result(**known)
+        return kind(**known)
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"this result is damaged ({error})") from None
 

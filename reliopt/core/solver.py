@@ -8,7 +8,10 @@ from typing import Any, NamedTuple
 class Solver(NamedTuple):
     name: str
     module: str
-    """Imported only when used. Its `search(run)` returns once it stops improving."""
+    """Imported only when used. Its `search(run)` returns once it stops improving.
+
+    It may have a `prepare(problem)`, which runs before the clock and any workers start.
+    """
     objection: str = ""
     """Why it does not suit the problem at hand."""
     automatic: bool = True
@@ -17,6 +20,9 @@ class Solver(NamedTuple):
     """The settings that it uses, of those that only some solvers do."""
     least_population: int = 4
 
-    def load(self) -> Callable[[Any], None]:
-        search: Callable[[Any], None] = import_module(self.module).search
+    def load(self, problem: object) -> Callable[[Any], None]:
+        module = import_module(self.module)
+        if hasattr(module, "prepare"):
+            module.prepare(problem)
+        search: Callable[[Any], None] = module.search
         return search

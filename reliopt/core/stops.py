@@ -1,5 +1,7 @@
 """The exceptions that end a search early. Each carries the best result so far."""
 
+from pathlib import Path
+
 from reliopt.core.objective import Evaluation
 from reliopt.core.result import Result
 
@@ -46,7 +48,8 @@ class Interrupted(KeyboardInterrupt):
     Parameters
     ----------
     result : Result
-        The best design so far. It is kept as the attribute `result`.
+        The best design so far. It is kept as the attribute `result`. In a notebook or at
+        Python's prompt, that is ``sys.last_value.result`` until the next error.
 
     Examples
     --------
@@ -64,6 +67,18 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__()
         self.result = result
+        self._folder: Path | None = None
 
-    def __reduce__(self) -> tuple[type["Interrupted"], tuple[Result]]:
-        return Interrupted, (self.result,)
+    def __str__(self) -> str:
+        saved = f"is saved in {self._folder}, and " if self._folder else ""
+        return (
+            f"The best so far {saved}is this exception's result. To keep it, run this next: "
+            "import sys; result = sys.last_value.result"
+        )
+
+    def _render_traceback_(self) -> list[str]:
+        """What a notebook shows in place of a traceback."""
+        return [f"Interrupted. {self}", "", *repr(self.result).splitlines()]
+
+    def __reduce__(self) -> tuple[type["Interrupted"], tuple[Result], dict[str, object]]:
+        return Interrupted, (self.result,), vars(self)

@@ -121,6 +121,9 @@ class Choice:
 
     options: tuple[object, ...]
 
+    def __repr__(self) -> str:
+        return f"Choice(options={quote(self.options)})"
+
     def __init__(self, options: Iterable[object]) -> None:
         if isinstance(options, str | Set) or not isinstance(options, Iterable):
             raise InputError(f"give the options as a list, not {quote(options)}", place="Choice")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.arrays import Flags, Floats, Floats2D, Ints, Ints2D
 from reliopt._support.kernels import inner, kernel
 from reliopt.feeder.model import Feeders
 
@@ -20,18 +20,18 @@ PROTECTS, RECLOSES, CUTS, TRANSFERS = range(4)
 
 class _Arrays(NamedTuple):
     parents: Ints
-    faults: Floats
+    faults: Floats2D
     """For each section, its rates of lasting and of transient faults, and its time to repair."""
-    weights: Floats
+    weights: Floats2D
     """For each node, its customers and its load."""
     levels: Floats
-    traits: Ints
+    traits: Ints2D
     ties: Flags
     nodes: Ints
     """The node of each place."""
     firsts: Ints
     """Where the options of each place begin; -1 for a tie."""
-    options: Ints
+    options: Ints2D
 
 
 class Indices:
@@ -83,7 +83,7 @@ def indices_of(sums: Floats, customers: float | Floats) -> dict[str, Floats]:
 
 
 @kernel
-def _solve_all(arrays: _Arrays, designs: Ints, sums: Floats, by_node: Floats) -> None:
+def _solve_all(arrays: _Arrays, designs: Ints2D, sums: Floats2D, by_node: Floats2D) -> None:
     count, width = len(arrays.parents), len(arrays.levels) + 2
     inside, outside = np.empty((count, width)), np.empty((count, width))
     for row in range(len(designs)):

@@ -11,6 +11,7 @@ from reliopt.core.designs import storable
 from reliopt.core.errors import InputError, warn
 from reliopt.core.problem import Problem
 from reliopt.core.result import Result, stored_result
+from reliopt.core.sweep import Sweep
 from reliopt.files.output import restore_names
 from reliopt.files.tables.reader import read_table
 from reliopt.files.tables.table import Table
@@ -31,6 +32,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     Returns
     -------
     Result
+        A `Sweep`, if that is what was saved.
 
     Raises
     ------
@@ -46,7 +48,9 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     """
     file = Path(path, "result.json") if Path(path).is_dir() else Path(path)
     try:
-        return stored_result(json.loads(read_text(file)))
+        stored = json.loads(read_text(file))
+        is_sweep = isinstance(stored, dict) and "runs" in stored
+        return stored_result(stored, Sweep if is_sweep else Result)
     except InputError as error:
         raise InputError(error.cause, place=str(file)) from None
     except (ValueError, RecursionError) as error:

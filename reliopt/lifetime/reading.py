@@ -113,6 +113,16 @@ def _as_given(table: Table, cell: Any) -> "Distribution | Process":
     return table.made[key][1]  # type: ignore[no-any-return]
 
 
+def has_life(row: Row, column: str) -> bool:
+    """Whether a row has a life. A fit by group gives none to a row whose group is left empty."""
+    cell: Any = row.table.defaults.get(column)
+    if column in row.cells or not _is_by_group(cell):
+        return row.has(column)
+    by = cell.get("by") if isinstance(cell, Mapping) else cell.reading["used"].get("by")
+    group = row.table.column_headed(by) if isinstance(by, str) else None
+    return group is None or row.has(group)
+
+
 def _is_by_group(cell: Any) -> bool:
     """Whether a cell is a fit, or asks for one, that has a life for each group."""
     if isinstance(cell, Mapping):

@@ -7,11 +7,11 @@ common random numbers, whatever else differs between them.
 import functools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Floats, as_int
+from reliopt._support.arrays import Floats, as_int, by_reference
 from reliopt._support.draws import scrambled, uniform_at
 from reliopt._support.kernels import inner, lean
 from reliopt.lifetime.continuous import Continuous
@@ -36,10 +36,11 @@ _LOG_ODDS, _QUANTILES = 20.0, 16_385  # the reach and the size of a table of qua
 _LARGEST = 1e300  # in such a table, as a line between two infinite values is undefined
 
 
+@by_reference
 class Laws(NamedTuple):
     """Some distributions, as arrays that compiled code can draw from."""
 
-    rows: np.ndarray
+    rows: Annotated[np.ndarray, _LAW]
     """A law's two shapes are `first` and `second`; or they say where in `values` its own are."""
     values: Floats
 

@@ -6,10 +6,11 @@ It suits chains that come to rest, such as those of systems that are never repai
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from reliopt._support import clock
-from reliopt._support.arrays import Floats, Ints
+from reliopt._support.arrays import Floats, Floats2D, Ints
 from reliopt._support.kernels import kernel
 from reliopt.markov.chain import Chain, TooHard
 from reliopt.markov.over_time import SHORT, squared, step_matrix, tick_of
@@ -84,7 +85,12 @@ class Absorption:
 
 @kernel
 def _record(
-    starts: Ints, sources: np.ndarray, chances: Floats, sets: Ints, vector: Floats, history: Floats
+    starts: Ints,
+    sources: NDArray[np.int32],
+    chances: Floats,
+    sets: Ints,
+    vector: Floats,
+    history: Floats2D,
 ) -> None:
     before = np.empty_like(vector)
     for tick in range(len(history)):
@@ -99,7 +105,7 @@ def _record(
 
 
 @kernel
-def _mix(history: Floats, log_factorials: Floats, means: Floats, found: Floats) -> None:
+def _mix(history: Floats2D, log_factorials: Floats, means: Floats, found: Floats2D) -> None:
     """Weigh the history by Poisson's probabilities. Beyond its end, the chain is at rest."""
     last = len(history) - 1
     for at in range(len(means)):

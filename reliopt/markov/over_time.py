@@ -10,9 +10,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse, special
 
-from reliopt._support.arrays import Floats
+from reliopt._support.arrays import Floats, Floats2D, Ints
 from reliopt._support.kernels import kernel
 from reliopt.markov.chain import Chain, TooHard
 from reliopt.markov.long_run import long_run
@@ -120,12 +121,12 @@ def _by_ticks(chain: Chain, time: float, pace: float) -> Iterator[Partial]:
 
 @kernel
 def _advance(
-    starts: np.ndarray,
-    sources: np.ndarray,
+    starts: Ints,
+    sources: NDArray[np.int32],
     chances: Floats,
     weights: Floats,
     spans: Floats,
-    vectors: Floats,
+    vectors: Floats2D,
 ) -> None:
     """Make some ticks. The rows of `vectors` are the probabilities, room, and the two sums."""
     now, then, at_end, times = vectors[0], vectors[1], vectors[2], vectors[3]

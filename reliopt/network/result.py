@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from reliopt._support.numbers import complement
+from reliopt.core import wording
+from reliopt.core.display import Displayed, Summary
 from reliopt.core.types import Interval, Record
 from reliopt.core.version import FORMAT
 from reliopt.network.engine.budget import Budget
@@ -20,8 +22,8 @@ _ROUNDING = 1e-13  # of a probability that sits exactly on the threshold
 _DOUBT = 4  # standard errors
 
 
-@dataclass(frozen=True)
-class Reliability:
+@dataclass(frozen=True, repr=False)
+class Reliability(Displayed):
     """A measure of a network, as `reliability` returns it. Each parameter is an attribute.
 
     Parameters
@@ -73,6 +75,13 @@ class Reliability:
     def exact(self) -> bool:
         """Whether the bounds have met."""
         return not self.bounds
+
+    def _summary(self) -> Summary:
+        rows = wording.brief_metric_rows(self)
+        notes = [wording.VERDICTS.get(self.verdict or "", ""), wording.warning_note(self.warnings)]
+        return Summary(
+            "The reliability of a network.", notes, {"metrics": rows, "importance": self.importance}
+        )
 
     def to_dict(self) -> dict[str, object]:
         """The answer as plain dictionaries and lists.

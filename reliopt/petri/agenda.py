@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Floats, Ints
+from reliopt._support.arrays import Floats, Ints, by_reference
 from reliopt._support.kernels import lean
 from reliopt.petri.clocks import Clocks, earliest, new_clocks
 from reliopt.petri.instants import end_of_instant
 
 
+@by_reference
 class Agenda(NamedTuple):
     """The event list of a run.
 

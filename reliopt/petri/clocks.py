@@ -5,29 +5,30 @@ there may be many, one that is spent leaves a gap, and a tournament tree finds t
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from reliopt._support.arrays import Floats, Ints
+from reliopt._support.arrays import Floats3D, Ints, by_reference
 from reliopt._support.kernels import lean
 from reliopt.petri.instants import end_of_instant
 
 _FEW = 16
 
 
+@by_reference
 class Clocks(NamedTuple):
     """Each array has a row for each transition."""
 
-    times: Floats
+    times: Floats3D
     """When each clock ends, and what rounding left out of that."""
     ends: Ints
     """How many slots are in use, gaps included."""
     running: Ints
-    winners: NDArray[np.int32]
+    winners: Annotated[NDArray[np.int32], 2]
     """For each node of the tree, 1 more than the slot of the earliest clock below it; 0 if none."""
-    paused: Floats
+    paused: Floats3D
     """A stack of the times that are left on paused clocks, each with its residue."""
     waiting: Ints
 

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.arrays import Flags, Floats, Ints, by_reference
 from reliopt._support.kernels import lean
 from reliopt.core.errors import InputError, quote
 from reliopt.petri.diagrams import NODE, nodes_of, walk
@@ -72,6 +72,7 @@ class Condition:
         return self.structure, self.parts
 
 
+@by_reference
 class Conditions(NamedTuple):
     """Conditions as arrays. Condition i has the groups from `first[i]` up to `first[i + 1]`.
 
@@ -84,16 +85,17 @@ class Conditions(NamedTuple):
     groups: RaggedArray
     roots: Ints
     """For a tree, which has no groups, the literal of its root among the `nodes`; else -1."""
-    nodes: np.ndarray
+    nodes: Annotated[np.ndarray, NODE]
 
 
+@by_reference
 class SearchBuffers(NamedTuple):
     """The working arrays of a breadth-first search: its queue, and how it reached each node."""
 
     queue: Ints
     came_from: Ints
     came_by: Ints
-    nodes: np.ndarray
+    nodes: Annotated[np.ndarray, NODE]
     """A copy of the nodes of the diagrams, in which a walk keeps its notes."""
 
 

@@ -1,7 +1,7 @@
 """One firing: its tokens move, and the transitions and conditions that read them are updated."""
 
-from reliopt._support.arrays import Ints
-from reliopt._support.kernels import lean
+from reliopt._support.arrays import Ints, as_bool
+from reliopt._support.kernels import kernel, lean
 from reliopt.lifetime.sampling import draw, event_key, listed_at
 from reliopt.petri.agenda import reschedule, set_ready
 from reliopt.petri.clocks import add_clock, spend_clock, stop_latest
@@ -32,7 +32,7 @@ def fire(net: Net, state: State, transition: int) -> None:
         if effects[at, 1] != effects[at, 2]:
             for each in range(net.dependents.start[place], net.dependents.start[place + 1]):
                 if net.dependents.items[each, 0] != transition:
-                    update_enabling(net, state, net.dependents.items[each, 0], False)
+                    update_enabling(net, state, net.dependents.items[each, 0], as_bool(False))
             for each in range(net.conditions_of.start[place], net.conditions_of.start[place + 1]):
                 update_condition(net, state, net.conditions_of.items[each, 0])
 
@@ -78,7 +78,7 @@ def integrate_condition(net: Net, state: State, index: int) -> None:
     state.observed[state.layout.other_times + index] += state.holding[index, 1] * span
 
 
-@lean
+@kernel
 def update_condition(net: Net, state: State, index: int) -> None:
     """Test a condition again, and record any change and the first time that it holds."""
     status, layout = state.status[0], state.layout
@@ -108,7 +108,7 @@ def enabling_degree(net: Net, marking: Ints, transition: int) -> int:
     return int(min(degree, net.rules[transition].servers))
 
 
-@lean
+@kernel
 def update_enabling(net: Net, state: State, transition: int, fired: bool) -> None:
     """Start clocks, or stop the latest, until their number is the enabling degree.
 

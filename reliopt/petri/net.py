@@ -1,11 +1,11 @@
 """A net as its author gave it, and as the arrays that the simulator reads."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Floats, Ints
+from reliopt._support.arrays import Floats, Ints, by_reference
 from reliopt.lifetime.continuous import constant_rate
 from reliopt.lifetime.distribution import Distribution, Empirical
 from reliopt.lifetime.notation import Notation
@@ -48,11 +48,12 @@ class Transition(NamedTuple):
     resumes: bool
 
 
+@by_reference
 class Net(NamedTuple):
     """A net as arrays, in which places, transitions and conditions are known by their numbers."""
 
     tokens: Ints
-    rules: np.ndarray
+    rules: Annotated[np.ndarray, _RULE]
     """A record for each transition. The highest `rank` fires first. `queue` is the place whose
     oldest token gives it its turn, or -1. `steps` counts the arcs and the parts of conditions that
     a firing may have to look at."""

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Ints
+from reliopt._support.arrays import Ints, Ints2D
 
 
 class RaggedArray(NamedTuple):
     """List i is the rows of `items` from `start[i]` up to `start[i + 1]`."""
 
     start: Ints
-    items: Ints
+    items: Ints2D
 
 
 def pack(lists: Sequence[Sequence[Sequence[int]]], width: int) -> RaggedArray:

@@ -1,5 +1,6 @@
 """Reads the variables, the places and the transitions of a net."""
 
+import math
 import re
 from collections.abc import Container, Mapping, Sequence
 from numbers import Integral
@@ -48,6 +49,8 @@ def _variable(given: Any) -> Variable:
     if isinstance(given, Variable):
         return given
     if isinstance(given, list | tuple):
+        if odd := [each for each in given if isinstance(each, float) and not math.isfinite(each)]:
+            raise InputError(f"{odd[0]} is not a finite number; take it out of the list")
         return Choice(given)
     if isinstance(given, Mapping) and set(given) == {"min", "max"}:
         whole = all(isinstance(end, Integral) for end in given.values())

@@ -7,7 +7,7 @@ transition, and when and how long each condition held. Rewards are sums of these
 
 import math
 
-from reliopt._support.arrays import Floats
+from reliopt._support.arrays import Floats2D, as_bool, as_int
 from reliopt._support.draws import scrambled, uniform_at
 from reliopt._support.kernels import kernel, lean
 from reliopt.lifetime.sampling import event_key
@@ -37,7 +37,7 @@ MOST_AT_ONE_INSTANT, MOST_WORK = 1_000_000, 100_000_000
 
 @kernel
 def simulate(
-    net: Net, terms: Terms, state: State, tally: Tally, key: int, first: int, rewards: Floats
+    net: Net, terms: Terms, state: State, tally: Tally, key: int, first: int, rewards: Floats2D
 ) -> tuple[int, int]:
     """Add the rewards of each run to its row. Return how many runs ended, and their work.
 
@@ -128,7 +128,7 @@ def _begin(net: Net, state: State) -> None:
         state.changed[item, 0], state.changed[item, 1] = net.warm_up, 0.0
     for place in range(len(net.tokens)):
         state.marking[place] = state.arrived[place] = 0
-        move_tokens(net, state, place, 0, net.tokens[place])
+        move_tokens(net, state, place, as_int(0), net.tokens[place])
     for each in range(len(net.rules)):
         while agenda.clocks.running[each]:
             stop_latest(agenda.clocks, each)
@@ -138,7 +138,7 @@ def _begin(net: Net, state: State) -> None:
             agenda.heap[timed], agenda.slot[each] = each, timed
             timed += 1
     for each in range(len(net.rules)):
-        update_enabling(net, state, each, False)
+        update_enabling(net, state, each, as_bool(False))
     for index in range(len(state.holding)):
         state.holding[index, 0], state.holding[index, 1] = 0.0, 1.0
         update_condition(net, state, index)

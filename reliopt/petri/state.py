@@ -1,11 +1,11 @@
 """What the simulator keeps during a run, and what it records over all the runs of a design."""
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.arrays import Flags, Floats, Floats2D, Ints, by_reference
 from reliopt.petri.agenda import Agenda, new_agenda
 from reliopt.petri.conditions import SearchBuffers, new_search_buffers
 from reliopt.petri.net import Layout, Net
@@ -18,21 +18,22 @@ _STATUS = np.dtype(
 )
 
 
+@by_reference
 class State(NamedTuple):
     """All that is needed to go on with a run that was paused."""
 
     marking: Ints
     arrived: Ints
     """How many tokens each queue has ever had."""
-    token_arrivals: Floats
+    token_arrivals: Floats2D
     """For each queue, a ring buffer of the times at which its latest tokens arrived."""
     drawn: Ints
     """How many delays each transition has drawn."""
     tied: Flags
     """Whether a transition was ever in a conflict that chance settled within its component."""
-    holding: Floats
+    holding: Floats2D
     """For each condition, the probability that it holds now, and that it does not."""
-    changed: Floats
+    changed: Floats2D
     """When each place, and then each condition, last changed, as a time and its residue. It is
     never before the warm-up ends."""
     observed: Floats
@@ -40,7 +41,7 @@ class State(NamedTuple):
     layout: Layout
     agenda: Agenda
     search: SearchBuffers
-    status: np.ndarray
+    status: Annotated[np.ndarray, _STATUS]
 
 
 def new_state(net: Net, layout: Layout, room: int) -> State:

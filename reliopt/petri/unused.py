@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from reliopt._support.numbers import some_of
 from reliopt.core.errors import quote, warn
 from reliopt.files.tables.table import Table
+from reliopt.lifetime.continuous import Continuous
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.notation import Notation
 from reliopt.lifetime.reading import is_time
@@ -74,6 +75,15 @@ def _unused_columns(
     elif "weight" not in defaults:
         weighted = [t.name for t in transitions if t.weight != 1 and t.delay and is_markovian(t)]
         yield "a weight does not split an exponential delay, as the rates do that", weighted
+        weighted = [t.name for t in transitions if t.weight != 1 and _never_ties(t)]
+        yield "a weight only settles ties, which a continuous delay never has", weighted
+
+
+def _never_ties(transition: Transition) -> bool:
+    """Whether a delay is continuous, without being exponential."""
+    delay = transition.delay
+    is_listed = isinstance(delay, Notation) and delay.family in ("fixed", "empirical")
+    return isinstance(delay, Notation | Continuous) and not (is_listed or is_markovian(transition))
 
 
 def _first_few(names: Sequence[str]) -> str:

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.arrays import Flags, Floats, Floats2D, Ints, by_reference
 from reliopt.plan.calendar import Calendar
 from reliopt.plan.supply import Supply
 
@@ -79,14 +79,15 @@ class Tasks:
         return self.fails | (self.age_costs > 0)
 
 
+@by_reference
 class Needs(NamedTuple):
     """What each start takes of the resources: the entries from `begin` to `end`, by task and start.
 
     A cell is a resource in a period, numbered period by period from that of the start.
     """
 
-    begin: Indices
-    end: Indices
+    begin: Annotated[Indices, 2]
+    end: Annotated[Indices, 2]
     cells: Indices
     amounts: Floats
 
@@ -120,14 +121,15 @@ class Resources:
         return np.where(totals > 0, totals / uses.clip(1), 1.0)
 
 
+@by_reference
 class Risk(NamedTuple):
     """RTE's risk. Each start has a row of `values` for each period of its work."""
 
-    rows: Indices
+    rows: Annotated[Indices, 2]
     """The first row of each task and start."""
-    values: Floats
+    values: Floats2D
     """By row and scenario. A period with fewer scenarios leaves the last columns at 0."""
-    means: Floats
+    means: Floats2D
     """What each task and start adds to the sum of the mean risks."""
     scenarios: Ints
     ranks: Ints

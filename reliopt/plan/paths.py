@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.arrays import Flags, Flags2D, Floats, Floats2D, Ints
 from reliopt._support.kernels import kernel, lean
 from reliopt.plan.starts import Paths
 
@@ -65,7 +65,9 @@ def cheapest(
 
 
 @kernel
-def _choose(paths: Paths, prices: Floats, weights: Floats, chosen: Flags, totals: Floats) -> None:
+def choose_starts(
+    paths: Paths, prices: Floats2D, weights: Floats, chosen: Flags2D, totals: Floats
+) -> None:
     periods = prices.shape[1]
     values, back = np.empty(periods), np.empty(periods, np.int64)
     for task in range(len(prices)):
@@ -85,5 +87,5 @@ def own_best(paths: Paths, prices: Floats | float, weights: Floats | float) -> t
     """The cheapest starts of each task by itself, and what they cost with their prices."""
     shape = paths.allowed.shape
     chosen, totals = np.zeros(shape, bool), np.zeros(shape[0])
-    _choose(paths, np.zeros(shape) + prices, np.zeros(shape[0]) + weights, chosen, totals)
+    choose_starts(paths, np.zeros(shape) + prices, np.zeros(shape[0]) + weights, chosen, totals)
     return chosen, totals

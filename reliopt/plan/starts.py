@@ -5,25 +5,26 @@ at most at `reach[s + 1]`; `reach[0]` is for the first, and the number of period
 is needed.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.arrays import Flags, Flags2D, Floats, Floats2D, Ints, by_reference
 from reliopt.core.errors import InputError, quote
 from reliopt.plan.model import Indices, Plan
 
 
+@by_reference
 class Paths(NamedTuple):
     """All that the starts of one task depend on, if the others are ignored."""
 
     recurs: Flags
-    allowed: Flags
-    durations: Indices
-    reach: Indices
+    allowed: Flags2D
+    durations: Annotated[Indices, 2]
+    reach: Annotated[Indices, 2]
     costs: Floats
-    first_failures: Floats
-    later_failures: Floats
+    first_failures: Floats2D
+    later_failures: Floats2D
     age_costs: Floats
     previous: Ints
     """The start before the plan, counted like the others."""

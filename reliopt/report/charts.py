@@ -9,13 +9,26 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from reliopt._support.numbers import significant
 from reliopt.core.plots import Bars, Chart, Gantt, Series, WorkChart
-from reliopt.report.style import AMBER, BLUE, GREY, INK, RED, add_legend, canvas, plain, plain_names
+from reliopt.report.style import (
+    AMBER,
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    PURPLE,
+    RED,
+    add_legend,
+    canvas,
+    plain,
+    plain_names,
+)
 
 _MANY_POINTS = 2000
 
 
 def draw_chart(chart: Chart) -> Axes:
     axes, levels = canvas(chart.title, chart.height), itertools.cycle([(GREY, "--"), (RED, ":")])
+    colours = itertools.cycle([BLUE, GREEN, AMBER, PURPLE, GREY, INK])
     entries: dict[str, object] = {}
     for series in chart.series:
         if series.style == "level":
@@ -23,14 +36,18 @@ def draw_chart(chart: Chart) -> Axes:
             entries[series.label] = axes.axhline(
                 float(np.asarray(series.y)), color=colour, linestyle=dashes
             )
+        elif series.style == "marked":
+            (entries[series.label],) = axes.plot(
+                series.x, series.y, "o-", color=next(colours), markersize=4
+            )
         else:
             entries[series.label] = _draw_series(axes, series)
     axes.set(xscale="log" if chart.log_x else "linear", yscale="log" if chart.log_y else "linear")
     _label(axes.xaxis, chart.x_label)
     _label(axes.yaxis, chart.y_label)
     if chart.x_ticks:
-        axes.set_xticks(list(chart.x_ticks), list(chart.x_ticks.values()))
-        axes.margins(x=0)
+        axes.set_xticks(list(chart.x_ticks), plain_names(list(chart.x_ticks.values()), 22))
+        axes.margins(x=0.06 * any(series.style == "marked" for series in chart.series))
     if chart.y_ticks:
         ends = axes.get_ylim()
         axes.set_yticks(list(chart.y_ticks), list(chart.y_ticks.values()))
@@ -54,6 +71,14 @@ def _draw_series(axes: Axes, series: Series) -> object:
         return axes.scatter(x, y, 3 if many else 14, BLUE, linewidths=0, alpha=0.7, rasterized=many)
     if series.style == "chosen":
         return axes.scatter(x, y, 70, RED, edgecolors="white", zorder=5)
+    if series.style == "ringed":
+        return axes.scatter(x, y, 130, "none", edgecolors=RED, linewidths=1.5, zorder=5)
+    if series.style == "crossed":
+        along = axes.get_xaxis_transform()
+        axes.update_datalim(np.column_stack([x, x]), updatey=False)
+        return axes.plot(x, 0 * x + 0.04, "x", color=RED, markeredgewidth=2, transform=along)[0]
+    if series.style == "compared":
+        return axes.plot(x, y, "s--", color=GREY, markersize=4, zorder=1)[0]
     if series.style == "second":
         return axes.plot(x, y, color=RED, linestyle="--")[0]
     if series.style == "faint":

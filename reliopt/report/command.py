@@ -1,11 +1,13 @@
 """The command that repeats a result."""
 
 import json
-import shlex
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from reliopt._support.shell import command_line
+from reliopt.core.errors import quote
+from reliopt.core.problem import Problem
 from reliopt.core.result import Result
 from reliopt.core.settings import Settings
 
@@ -38,7 +40,23 @@ def command(result: Result, file: Path | None, overrides: Mapping[str, Any], fol
             words += [_FLAGS.get(name, f"--{name}"), str(value)]
         else:
             words += ["--set", f"solver.{name}={_toml(value)}"]
-    return shlex.join(words)
+    return command_line(words)
+
+
+def sweep_command(
+    problem: Problem, lists: Mapping[str, list[object]], options: Mapping[str, object]
+) -> str:
+    """`options` are the settings that were given for all runs."""
+    given = {name: value for name, value in options.items() if value is not None}
+    if problem.source is None:
+        more = "".join(f", {'solver' if k == 'name' else k}={v!r}" for k, v in given.items())
+        values = ", ".join(f"{key!r}: {quote(each)}" for key, each in lists.items())
+        return f"reliopt.sweep(problem, {{{values}}}{more})"
+    words = ["reliopt", "sweep", _as_typed(problem.source)]
+    for flag, keys in (("--vary", lists), ("--set", problem.overrides)):
+        words += [word for key in keys for word in (flag, f"{key}={_toml(keys[key])}")]
+    words += [word for k, v in given.items() for word in (_FLAGS.get(k, f"--{k}"), str(v))]
+    return command_line(words)
 
 
 def _as_typed(path: Path) -> str:
@@ -54,7 +72,9 @@ def changes(overrides: Mapping[str, Any]) -> list[str]:
 
 def _toml(value: Any) -> str:
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{json.dumps(k)} = {_toml(v)}" for k, v in value.items()) + " }"
+        return "{ " + ", ".join(f"{_toml(k)} = {_toml(v)}" for k, v in value.items()) + " }"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, str) and value.isprintable() and "'" not in value:
+        return f"'{value}'"  # which can stand within the double quotes that every shell knows
     return json.dumps(value, default=str, ensure_ascii=False)

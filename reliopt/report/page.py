@@ -11,11 +11,13 @@ from typing import Any
 import jinja2
 import matplotlib
 
+from reliopt._support.numbers import listed
+from reliopt.core import sweep, wording
 from reliopt.core.plots import Plot, Plots
 from reliopt.core.problem import Problem
 from reliopt.core.result import Result
 from reliopt.core.version import VERSION
-from reliopt.report import fits, wording
+from reliopt.lifetime.fit import wording as fits
 from reliopt.report.command import changes, command
 from reliopt.report.plots import draw, plots_of
 
@@ -39,22 +41,47 @@ def render(result: Result, problem: Problem, own: Plots, text: str, folder: Path
             result, _MOST_FRONT_ROWS
         )
     return _template("page.html").render(
-        title=wording.printable(problem.source.stem if problem.source else _title(result)),
-        result=result,
         decision=wording.printable(decision),
         headline=wording.printable(wording.headline(result)),
         message=wording.printable(result.message),
         metrics=_table(wording.metric_rows(result, result.goals.get("limits", {}))),
         tables={name: _table(rows) for name, rows in tables.items() if rows},
-        plots=[
-            (wording.printable(each.title), _image(each)) for each in plots_of(result, own).values()
-        ],
         account=wording.account(result) if result.solver else "",
-        command=problem.command or command(result, problem.source, problem.overrides, folder),
-        changes=changes(problem.overrides),
-        warnings=list(map(wording.printable, result.warnings)),
-        source=text[:_LONGEST_SOURCE],
+        **_common(result, problem, own, text, folder),
     )
+
+
+def render_sweep(swept: sweep.Sweep, problem: Problem, text: str, folder: Path) -> str:
+    tables = {"Runs": sweep.run_rows(swept), "The other designs": sweep.change_rows(swept)}
+    has_baseline = swept.feasible and swept.solver
+    tables["The baseline"] = swept.design if has_baseline else []
+    return _template("sweep.html").render(
+        keys=wording.printable(listed(list(swept.runs[0]["values"]))),
+        headline=sweep.headline(swept),
+        decision=wording.printable(
+            problem.format.in_words(swept.design) if has_baseline else swept.message
+        ),
+        remarks=list(map(wording.printable, sweep.remarks(swept)[:_FEW_ROWS])),
+        tables={name: _table(rows) for name, rows in tables.items() if rows},
+        account="",
+        **_common(swept, problem, {}, text, folder),
+    )
+
+
+def _common(
+    result: Result, problem: Problem, own: Plots, text: str, folder: Path
+) -> dict[str, Any]:
+    """What the report of every problem has."""
+    plots = plots_of(result, own).values()
+    return {
+        "title": wording.printable(problem.source.stem if problem.source else _title(result)),
+        "result": result,
+        "plots": [(wording.printable(each.title), _image(each)) for each in plots],
+        "command": problem.command or command(result, problem.source, problem.overrides, folder),
+        "changes": changes(problem.overrides),
+        "warnings": list(map(wording.printable, result.warnings)),
+        "source": text[:_LONGEST_SOURCE],
+    }
 
 
 def _title(result: Result) -> str:
@@ -71,7 +98,7 @@ def render_fit(fit: Mapping[str, Any], plots: Sequence[Plot], title: str) -> str
     }
     return _template("fit.html").render(
         title=wording.printable(title),
-        headline=f"{'All groups together: ' * bool(fit['groups'])}{fits.headline(fit)}",
+        headline=fits.headline(fit),
         is_sound=fit["check"].get("fits") and not fit["warnings"],
         reading=wording.printable(fit["reading"]["sentence"]),
         remarks=fits.remarks(fit),

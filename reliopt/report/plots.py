@@ -20,12 +20,14 @@ from reliopt.core.plots import (
     WorkChart,
 )
 from reliopt.core.result import Result
+from reliopt.core.sweep import Sweep
+from reliopt.core.wording import is_tree, telling_metric
 from reliopt.report.charts import draw_bars, draw_chart, draw_gantt, draw_work
 from reliopt.report.diagrams import draw_blocks
 from reliopt.report.maps import draw_map
 from reliopt.report.one_line import draw_one_line
+from reliopt.report.sweeps import sweep_plots
 from reliopt.report.trees import draw_tree
-from reliopt.report.wording import is_tree
 
 _MOST_PAIRS, _MOST_BARS = 3, 15
 
@@ -53,6 +55,8 @@ def draw(plot: Plot) -> Figure:
 
 def plots_of(result: Result, own: Plots) -> Plots:
     """Those of any front, then the kind's `own`, a tree's rankings and a search's progress."""
+    if isinstance(result, Sweep):
+        return sweep_plots(result)
     return _fronts(result) | own | _rankings(result) | _memberships(result) | _progress(result)
 
 
@@ -86,20 +90,13 @@ def _memberships(result: Result) -> Plots:
     return plots
 
 
-def _shown(result: Result, metric: str) -> str:
-    """Near 1, only the complement shows any difference."""
-    return (
-        "unreliability" if metric == "reliability" and "unreliability" in result.metrics else metric
-    )
-
-
 def _is_wide(values: list[float]) -> bool:
     return min(values) > 0 and max(values) > 50 * min(values)
 
 
 def _fronts(result: Result) -> Plots:
     objectives = [*result.goals.get("minimize", ()), *result.goals.get("maximize", ())]
-    names = [_shown(result, name) for name in objectives]
+    names = [telling_metric(result, name) for name in objectives]
     names.sort(key=lambda name: name.endswith("reliability"))  # which goes up the side
     pairs = list(itertools.combinations(names, 2))[::-1] if result.front else []
     plots: Plots = {}

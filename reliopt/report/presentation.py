@@ -7,11 +7,12 @@ from reliopt.core.errors import InputError, NotSaved, quote, warn
 from reliopt.core.plots import Plots
 from reliopt.core.problem import Problem, checked
 from reliopt.core.result import Result
+from reliopt.core.sweep import Sweep
 from reliopt.files.designs import read_design
 from reliopt.files.output import Output
 from reliopt.files.text import read_text
 from reliopt.lifetime.fit.result import Fit
-from reliopt.report.fits import as_json
+from reliopt.lifetime.fit.wording import as_json
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,12 +29,12 @@ def plots(result: Result | Fit, problem: Problem | None = None) -> dict[str, "Fi
         What to draw.
     problem : Problem, optional
         The problem that the result is of. Without it, only the front and the progress of the
-        search are drawn. The result of a fault tree needs none.
+        search are drawn. The result of a fault tree or of a sweep needs none.
 
     Returns
     -------
     dict of matplotlib.figure.Figure
-        By name. The manual lists the names for each kind.
+        By name. The manual lists the names for each kind. A notebook shows one of them, or all.
 
     Raises
     ------
@@ -47,6 +48,7 @@ def plots(result: Result | Fit, problem: Problem | None = None) -> dict[str, "Fi
     >>> figures = reliopt.plots(reliopt.solve(problem), problem)
     >>> figures["blocks"].savefig("blocks.png")
     """
+    from reliopt.report.figures import Figures
     from reliopt.report.plots import draw, plots_of
 
     if isinstance(result, Fit):
@@ -60,7 +62,7 @@ def plots(result: Result | Fit, problem: Problem | None = None) -> dict[str, "Fi
     else:
         own = _own_plots(result, problem) if problem else getattr(result, "_plots", dict)()
         found = plots_of(result, own)
-    return {name: draw(plot) for name, plot in found.items()}
+    return Figures((name, draw(plot)) for name, plot in found.items())
 
 
 def _own_plots(result: Result, problem: Problem) -> Plots:
@@ -71,9 +73,11 @@ def save(output: Output, result: Result, problem: Problem) -> None:
     """The numbers go first, so that they are safe whatever becomes of the report."""
 
     def page() -> str:
-        from reliopt.report.page import render
+        from reliopt.report.page import render, render_sweep
 
         source = read_text(problem.source) if problem.source and problem.source.is_file() else ""
+        if isinstance(result, Sweep):
+            return render_sweep(result, problem, source, output.folder)
         return render(result, problem, _own_plots(result, problem), source, output.folder)
 
     if output.save(result, problem):

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from reliopt.report.wording import printable
+from reliopt.core.wording import printable
+from reliopt.report.figures import ShownFigure
 
 BLUE, RED, GREEN, AMBER, PURPLE, GREY = (
     "#0072b2",
@@ -44,7 +44,7 @@ def _shared(names: Sequence[str]) -> int:
 
 
 def canvas(title: str, height: float) -> Axes:
-    axes = Figure((WIDTH, height), layout="constrained").add_subplot()
+    axes = ShownFigure((WIDTH, height), layout="constrained").add_subplot()
     axes.set_title(plain(title, 66), loc="left", fontsize=11, fontweight="bold", color=INK)
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color(GREY)

@@ -9,11 +9,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from reliopt._support.numbers import show
-from reliopt.core.progress import Progress
+from reliopt._support.status import status_line
+from reliopt.core import sweep, wording
 from reliopt.core.result import Result
-from reliopt.report import fits, wording
-from reliopt.report.wording import Measured, printable
+from reliopt.core.wording import Measured, printable
+from reliopt.lifetime.fit import wording as fits
 
 _UNLIMITED_WIDTH = 10_000
 _MOST_ROWS, _LONGEST_TABLE, _MOST_COLUMNS = 12, 500, 5
@@ -46,10 +46,11 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
     _console().print(table)
 
 
-def print_records(records: Sequence[Mapping[str, Any]]) -> None:
+def print_records(records: Sequence[Mapping[str, Any]], sideways: bool = True) -> None:
+    """With `sideways`, a single wide row is printed as a column."""
     shown = records[:_LONGEST_TABLE]
     headings = list(dict.fromkeys(name for record in shown for name in record))
-    if len(shown) == 1 and len(headings) > _MOST_COLUMNS:
+    if sideways and len(shown) == 1 and len(headings) > _MOST_COLUMNS:
         print_table(["", "value"], ([name, wording.cell(shown[0], name)] for name in headings))
     else:
         print_table(headings, ([wording.cell(row, name) for name in headings] for row in shown))
@@ -80,7 +81,7 @@ def print_fit(fit: Mapping[str, Any]) -> None:
     if fit["candidates"]:
         print_records(fit["candidates"])
         say("")
-    say(f"{'All groups together: ' * bool(fit['groups'])}{fits.headline(fit)}", "bold")
+    say(fits.headline(fit), "bold")
     for remark in fits.remarks(fit):
         say(remark)
     for rows in filter(None, (fits.parameter_rows(fit), fits.summary_rows(fit))):
@@ -96,8 +97,22 @@ def print_fit(fit: Mapping[str, Any]) -> None:
             say(remark)
 
 
+def print_sweep(swept: sweep.Sweep) -> None:
+    for rows in filter(None, (sweep.change_rows(swept), sweep.run_rows(swept))):
+        print_records(rows, sideways=False)
+        say("")
+    for remark in sweep.remarks(swept)[:_MOST_ROWS]:
+        say(remark)
+    say(sweep.headline(swept), "bold")
+    if swept.solver:
+        say("The baseline is the best design for the problem as it stands.", "dim")
+
+
 def print_result(result: Result) -> None:
     """The design comes first, so that the verdict and the figures stay on the screen."""
+    if isinstance(result, sweep.Sweep):
+        print_sweep(result)
+        return
     if result.front:
         sample = wording.front_sample(result, _MOST_ROWS)
         say(f"The front, {len(sample)} of {len(result.front):,} designs:")
@@ -133,37 +148,10 @@ def print_result(result: Result) -> None:
 
 
 @contextmanager
-def progress_bar(objectives: Sequence[str]) -> Iterator[Callable[[Progress], None] | None]:
-    """A function that shows a search's progress, or None where there is no terminal for it."""
-    if not _errors.is_terminal:
-        yield None
-        return
-    from rich import progress as bars
-
-    columns = (
-        bars.BarColumn(20),
-        bars.TimeElapsedColumn(),
-        bars.TextColumn("{task.description}", markup=False),
-    )
-    with bars.Progress(*columns, console=_errors, transient=True) as bar:
-        task = bar.add_task("starting", total=None)
-
-        def update(state: Progress) -> None:
-            best = ", ".join(f"{name} {show(state.metrics[name])}" for name in objectives)
-            text = f"{best if state.feasible else 'none feasible yet'}, {state.evaluations:,} tried"
-            total = None if state.fraction is None else 1.0
-            bar.update(task, total=total, completed=state.fraction, description=printable(text))
-
-        yield update
-
-
-@contextmanager
 def bounds_line(
     metric: str = "unreliability", first: str = "starting"
 ) -> Iterator[Callable[[Measured], None]]:
     """A function that shows the bounds on a metric so far, where there is a terminal for it."""
-    if not _errors.is_terminal:
-        yield lambda _: None
-        return
-    with _errors.status(first) as line:
-        yield lambda found: line.update(f"{metric} {wording.certainty(found, metric)}")
+    with status_line() as show:
+        show(first, None)
+        yield lambda found: show(f"{metric} {wording.certainty(found, metric)}", None)

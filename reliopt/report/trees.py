@@ -9,8 +9,8 @@ from matplotlib.patches import Circle, Polygon, Rectangle
 
 from reliopt._support.arrays import Floats
 from reliopt.core.plots import Tree, TreeNode
+from reliopt.core.wording import printable
 from reliopt.report.style import BLUE, INK, RED, WIDTH, canvas, plain
-from reliopt.report.wording import printable
 
 _USABLE_WIDTH, _WIDEST_COLUMN = WIDTH - 0.1, 1.9
 _LEVEL, _BOX, _GATE, _LEAF = 0.98, 0.4, 0.3, 0.39  # heights

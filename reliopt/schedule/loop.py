@@ -6,11 +6,11 @@ start, so each queue is a stretch of a sorted list.
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Floats, Ints
+from reliopt._support.arrays import Floats, Floats2D, Floats3D, Ints, Ints2D, by_reference
 from reliopt._support.draws import scrambled
 from reliopt._support.kernels import kernel, lean
 from reliopt.lifetime.sampling import Laws, draw, event_key
@@ -40,11 +40,12 @@ _SYSTEM = np.dtype(
 )
 
 
+@by_reference
 class Model(NamedTuple):
     """A fleet as the arrays that the loop reads. `supply` is the number of each resource."""
 
-    costs: Floats
-    needs: Ints
+    costs: Floats2D
+    needs: Ints2D
     supply: Ints
     structure: Conditions
     possession_cost: float
@@ -57,15 +58,17 @@ class Model(NamedTuple):
     """How many times as long a run may take for the walks of a large diagram."""
 
 
+@by_reference
 class Scenarios(NamedTuple):
     """All that is random in some runs, drawn in advance."""
 
-    times: Floats
+    times: Floats3D
     """For each run and unit: the ages of trigger and of unacceptability, and the two durations."""
-    urgency: Ints
+    urgency: Ints2D
     """For each run, the units in the order that they become unacceptable."""
 
 
+@by_reference
 class Workspace(NamedTuple):
     """The working arrays of a run. After it, `begun` and `ended` time each unit's work."""
 
@@ -83,7 +86,7 @@ class Workspace(NamedTuple):
     """For many units on a graph: those with the latest stamp form a path, which works unless the
     system is down."""
     search: SearchBuffers
-    system: np.ndarray
+    system: Annotated[np.ndarray, _SYSTEM]
 
 
 def compile_model(fleet: Fleet) -> Model:
@@ -127,7 +130,7 @@ def scenarios_of(draws: Floats) -> Scenarios:
 
 
 @kernel
-def draw_times(laws: Laws, key: int, first: int, draws: Floats) -> None:
+def draw_times(laws: Laws, key: int, first: int, draws: Floats2D) -> None:
     """Fill `draws` for the runs from `first` on, with the numbers that the net would draw."""
     for run in range(len(draws)):
         run_key = scrambled(key + first + run)
@@ -143,8 +146,8 @@ def run_all(
     plan: Floats,
     order: Ints,
     runs: tuple[int, int],
-    metrics: Floats,
-    spans: Floats,
+    metrics: Floats2D,
+    spans: Floats3D,
 ) -> None:
     """Fill some rows of `metrics`, and of `spans` with when work began and ended if it has any.
 

@@ -32,8 +32,8 @@ def solve(
     client: object = None,
 ) -> Result:
     """`client` is a Dask client or cluster of the user's, at the address in the settings."""
-    search, objective = solver.load(), problem.objective
-    with closing(_pool(objective, settings, client)) as pool:
+    search, objective = solver.load(problem), problem.objective
+    with closing(pool_for(objective, settings, client)) as pool:
         checkpoint = None
         if folder:
             steering = settings.steering() | {"solver": solver.name}
@@ -56,7 +56,7 @@ def solve(
     return result
 
 
-def _pool(objective: Objective, settings: Settings, client: object) -> Pool:
+def pool_for(objective: Objective, settings: Settings, client: object) -> Pool:
     if settings.scheduler:
         from reliopt.search.pools.cluster import Cluster
 

@@ -9,13 +9,13 @@ import heapq
 import itertools
 import sys
 from collections.abc import Iterator
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from reliopt._support import clock
-from reliopt._support.arrays import Floats, as_int
+from reliopt._support.arrays import Floats, Floats2D, Ints, as_int
 from reliopt._support.tiers import Tiered, step
 from reliopt.structure.builder.construction import Budget
 from reliopt.structure.builder.nodes import (
@@ -119,7 +119,7 @@ class CutSets:
 
 
 @Tiered
-def _count(nodes: Edges, events: NDArray[Any], inner: NDArray[Any], counts: NDArray[Any]) -> None:
+def _count(nodes: Annotated[Edges, 2], events: Ints, inner: Ints, counts: Floats) -> None:
     """Fill in the number of sets under each node."""
     counts[1] = 1
     for node in range(2, len(nodes)):
@@ -131,7 +131,7 @@ def _count(nodes: Edges, events: NDArray[Any], inner: NDArray[Any], counts: NDAr
 
 @Tiered
 def _cheapest(
-    nodes: Edges, events: NDArray[Any], inner: NDArray[Any], own: Floats, least: Floats
+    nodes: Annotated[Edges, 2], events: Ints, inner: Ints, own: Floats, least: Floats2D
 ) -> None:
     """Fill in the least cost of a set under each node: without its variable, and with it."""
     least[0, 0] = least[0, 1] = np.inf

@@ -1,6 +1,5 @@
 """The arguments of an analysis, checked, and the command that repeats it."""
 
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from reliopt._support.numbers import show
+from reliopt._support.shell import command_line
 from reliopt.core.errors import InputError, quote
 
 TIME_LIMIT, MEMORY_LIMIT = 60.0, 2000.0
@@ -75,7 +75,7 @@ class Request:
                 words += [word for key, each in value.items() for word in (flag, f"{key}={each}")]
             else:
                 words += [flag] if name == "importance" else [flag, _as_typed(value)]
-        return shlex.join(words)
+        return command_line(words)
 
     def _check(self, key: str, holds: object, otherwise: str) -> None:
         if not holds:

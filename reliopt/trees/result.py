@@ -8,7 +8,7 @@ from reliopt.core.result import Result, strict_json
 from reliopt.core.version import FORMAT
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class TreeResult(Result):
     """The probability of a tree's top event, and what else was asked for.
 

@@ -298,6 +298,7 @@ def test_bad_input_is_refused(row, keys, words):
         ({"outputs": None}, "row 2, column outputs: the arrow leads to no state"),
         ({"outputs": "pump 1 Up"}, "nothing leads on from 'pump 1 Up'"),
         ({"weight": 0.1}, "a weight does not split an exponential delay"),
+        ({"rate": None, "delay": "uniform(1, 2)", "weight": 3}, "a weight only settles ties"),
     ],
 )
 def test_a_slip_in_a_diagram_gets_a_warning(slip, words):
@@ -308,4 +309,15 @@ def test_a_slip_in_a_diagram_gets_a_warning(slip, words):
     with pytest.warns(reliopt.InputWarning, match=words):
         PetriProblem(
             transitions=arrows, initial="pump 1 up", horizon=1, rewards={"out": {"when": "down"}}
+        )
+
+
+def test_a_list_of_values_holds_only_finite_numbers():
+    with pytest.raises(InputError, match="nan is not a finite number"):
+        PetriProblem(
+            transitions=[{"inputs": "up", "outputs": "down", "rate": 1}],
+            initial="up",
+            horizon=1,
+            variables={"x": [1.0, float("nan")]},
+            rewards={"r": {"variables": {"x": 1}}},
         )

@@ -4,7 +4,7 @@ import pytest
 
 import reliopt
 from reliopt import InputError, InputWarning
-from reliopt.report import wording
+from reliopt.core import wording
 
 LONG_RUN = 'maximize = "availability"\nmax_units = 2\n'
 MISSION = 'maximize = "reliability"\nmax_units = 2\nmission_time = 100\n'

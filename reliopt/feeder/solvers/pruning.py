@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Floats, Ints
+from reliopt._support.arrays import Floats, Floats2D, Ints, Ints2D
 from reliopt._support.kernels import kernel, lean
 
 _STEPS_PER_CALL = 20_000_000
@@ -57,14 +57,14 @@ def best_pairs(
 
 @kernel
 def _join(
-    one: Floats,
-    other: Floats,
-    terms: Ints,
+    one: Floats2D,
+    other: Floats2D,
+    terms: Ints2D,
     factors: Floats,
-    slopes: Floats,
+    slopes: Floats2D,
     priced: Floats,
     rule: Rule,
-    kept: Floats,
+    kept: Floats2D,
     origins: Ints,
     counts: Ints,
     lost: Floats,

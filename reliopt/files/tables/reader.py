@@ -161,7 +161,7 @@ def _from_file(path: Path, headings: Headings) -> Table:
     (_, first), *lines = grid.lines
     found = [identifier(cell) for cell in first]
     table, positions = headings.table(found, grid.name)
-    table.path = path
+    table.path, table.delimiter = path, grid.delimiter
     table.usual_mark = None if grid.delimiter in (";", "\t") else "."
     width = max(positions.values(), default=-1) + 1
     lines = [line for line in lines if line[1] and line[1] != first]  # as in joined files

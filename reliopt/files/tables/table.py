@@ -44,6 +44,7 @@ class Table:
     defaults: Mapping[str, Any] = field(default_factory=dict)
     """Values that stand in for empty cells and missing columns."""
     path: Path | None = None
+    delimiter: str | None = None
     usual_mark: str | None = "."
     """The decimal mark to assume where no cell proves one."""
     rows: MutableSequence[Row] = field(default_factory=list)
@@ -196,10 +197,20 @@ class Table:
             elif column not in spare and not unused.is_note(heading):
                 cells = (cell for cell in self.cells(column) if cell is not None)
                 columns.setdefault(heading, []).extend(cells)
+            elif self.delimiter == "," and unused.is_note(heading):
+                self._warn_of_split_numbers(column)
         for sentence in unused.warnings_for(columns, [c for c in known if c not in self.headers]):
             warn(f"{self.name}: {sentence}")
         for number in self.unheaded:
             warn(f"{self.name}: column {number} has no heading, so it is not used")
+
+    def _warn_of_split_numbers(self, notes: str) -> None:
+        """A decimal comma moves the rest of its row to the right, where empty notes hide that."""
+        for at, note in enumerate(self.cells(notes)):
+            if isinstance(note, str) and note.isdecimal():
+                cause = f"the note is only the number {note}; if a decimal comma put it there"
+                warn(str(self.rows[at].error(f"{cause}, put that value in quotes", notes)))
+                return
 
     def warn_of_unused_defaults(self, *others: Table, spare: Collection[str] = ()) -> None:
         """Warn about each default that filled no cell, here or in `others` that share them."""

@@ -10,16 +10,19 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.pickling import ByValue
+from reliopt.core.display import Displayed, Summary
 from reliopt.core.types import Interval, Record
 from reliopt.core.version import FORMAT
+from reliopt.core.wording import warning_note
+from reliopt.lifetime.fit import wording
 from reliopt.lifetime.fit.likelihood import Maximum, OfPoints
 
 CONFIDENCE = 0.95
 _SPARE_DRAWS = 16
 
 
-@dataclass(frozen=True, kw_only=True)
-class Fit:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Fit(Displayed):
     """A model of lives or of wear, as `fit` estimates it. A problem takes it as a `lifetime`.
 
     Attributes
@@ -101,6 +104,12 @@ class Fit:
         """Restore a fit, which may have been stored before it had all of these attributes."""
         later: dict[str, object] = {name: {} for name in ("summary", "check", "reading", "groups")}
         vars(self).update(later | {"warnings": []} | state)
+
+    def _summary(self) -> Summary:
+        fit = self.to_dict()
+        tables = {"parameters": wording.parameter_rows(fit), "summary": wording.summary_rows(fit)}
+        notes = [" ".join(wording.remarks(fit)), warning_note(self.warnings)]
+        return Summary(wording.headline(fit), notes, tables | {"groups": wording.group_rows(fit)})
 
     def to_dict(self) -> dict[str, object]:
         """The fit as plain data, which is what `reliopt fit --json` prints.

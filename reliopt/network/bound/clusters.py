@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.arrays import Flags, Floats, Floats2D, Ints, by_reference
 from reliopt._support.kernels import kernel
 from reliopt.network.bound.relaxation import Model
 from reliopt.network.engine.graph import Graph
@@ -15,12 +15,13 @@ _LARGEST_CLUSTER = 400
 _MOST_NEW = 300
 
 
+@by_reference
 class Cuts(NamedTuple):
     """The links that leave cluster c stand at `start[c]` to `start[c + 1]` in `link`."""
 
     start: Ints
     link: Ints
-    hazard: Floats
+    hazard: Floats2D
     """The least that it adds with one link leaving, two, or more; infinite if that cannot be."""
 
 
@@ -46,7 +47,9 @@ class Clusters:
         for centre in rng.permutation(size).tolist():
             if covered[centre] or len(self._links) >= before + _MOST_NEW:
                 continue
-            order, leaving = _grow(self._model, use, centre, min(size // 2, _LARGEST_CLUSTER))
+            order, leaving = grow_cluster(
+                self._model, use, centre, min(size // 2, _LARGEST_CLUSTER)
+            )
             counts = np.flatnonzero(leaving[1:] < enough) + 2
             if size > _SMALL:  # the weakest of them stands for the others
                 counts = counts[np.argsort(leaving[counts - 1])[:1]]
@@ -75,7 +78,7 @@ class Clusters:
 
 
 @kernel
-def _grow(model: Model, use: Floats, centre: int, most: int) -> tuple[Ints, Floats]:
+def grow_cluster(model: Model, use: Floats, centre: int, most: int) -> tuple[Ints, Floats]:
     """Nodes in the order that keeps the links leaving them fewest, and that number at each."""
     links, size = model.links, len(model.terminal)
     rise, touched = np.zeros(size), np.zeros(size, np.bool_)

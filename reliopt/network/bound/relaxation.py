@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats, Ints, as_int
+from reliopt._support.arrays import Flags, Floats, Ints, as_int, by_reference
 from reliopt._support.kernels import inner, lean
 from reliopt.network.engine.graph import Adjacency
 
@@ -29,6 +29,7 @@ _MOST_LINKS = 12  # of a branch node, beyond which its risk counts as 0
 _MOST_SUBSETS = 2000
 
 
+@by_reference
 class Model(NamedTuple):
     """Arrays by half-link are in the order of `links`."""
 

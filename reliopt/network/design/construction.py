@@ -19,7 +19,7 @@ _NEAR_ENOUGH = 0.8  # of the next best gain, at which a link is taken without lo
 def constructed(rules: Rules, risks: Risks, tree: Flags, prices: Floats, hazard: float) -> Flags:
     """A connected design, strengthened until its estimated hazard is at most `hazard`."""
     draft, scores = new_draft(rules, tree), np.full(len(prices), math.inf)
-    while _strengthen(
+    while add_best_links(
         rules, risks, draft, prices, hazard, scores, 1 + int(_SLICE_WORK / len(prices))
     ):
         pass
@@ -31,12 +31,12 @@ def without_spare_links(
 ) -> Flags:
     """The design less those links, dearest first, that it keeps within `hazard` without."""
     draft, built = new_draft(rules, present), np.flatnonzero(present & (rules.gene >= 0))
-    _drop(rules, risks, draft, built[np.argsort(-prices[built], kind="stable")], hazard)
+    drop_spare_links(rules, risks, draft, built[np.argsort(-prices[built], kind="stable")], hazard)
     return draft.present
 
 
 @kernel
-def _strengthen(
+def add_best_links(
     rules: Rules,
     risks: Risks,
     draft: Draft,
@@ -73,7 +73,7 @@ def _strengthen(
 
 
 @kernel
-def _drop(rules: Rules, risks: Risks, draft: Draft, links: Ints, hazard: float) -> None:
+def drop_spare_links(rules: Rules, risks: Risks, draft: Draft, links: Ints, hazard: float) -> None:
     unused = np.empty(len(draft.degree))
     for link in links:
         flip(rules, draft, link)

@@ -4,21 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.arrays import Flags, Floats, Floats2D, Ints, by_reference
 from reliopt._support.kernels import lean
 from reliopt.network.engine.graph import Graph
 
 
+@by_reference
 class Rules(NamedTuple):
     graph: Graph
     gene: Ints
     """Links with the same gene exclude each other. Those that exist already have -1."""
-    amounts: Floats
+    amounts: Floats2D
     """What each link takes of each resource that is minimised or limited."""
     caps: Floats
     most_degree: Ints
 
 
+@by_reference
 class Draft(NamedTuple):
     present: Flags
     holder: Ints

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.arrays import Flags, Floats, Ints, Ints2D
 from reliopt._support.kernels import inner, kernel, lean
 
 
 class Graph(NamedTuple):
-    ends: Ints
+    ends: Ints2D
     """The two nodes of each link."""
     up: Floats
     down: Floats

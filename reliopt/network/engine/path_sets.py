@@ -5,9 +5,10 @@ of as few open elements as can quickly be found. They are set UP and put on the 
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reliopt._support.arrays import Flags, Floats, Ints, as_int
 from reliopt._support.kernels import inner, lean
@@ -46,7 +47,7 @@ class Scratch(NamedTuple):
     goal: Flags
     flow: Floats
     """By `heading`."""
-    labels: np.ndarray
+    labels: Annotated[NDArray[np.int32], 2]
     """Paths from one terminal, as a tree: the columns are _NODE, _LINK, _PARENT and _COST."""
     best_label: Ints
 

@@ -12,8 +12,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from reliopt._support.arrays import Floats, Ints, as_int
+from reliopt._support.arrays import Floats, Floats2D, Ints, as_int
 from reliopt._support.kernels import kernel, lean
 from reliopt.network.engine.graph import Graph
 from reliopt.network.engine.probability import Bounds, cumulative, failing_at_least
@@ -23,13 +24,13 @@ _WORK_PER_TERM = 0.15  # against one state of a sweep
 
 
 class Recursion(NamedTuple):
-    down: Floats
+    down: Floats2D
     """For each pair of nodes, the probability that no link joins them."""
     terminals: int
     split: Floats
     """For each set, the terms so far of the probability that it is not connected."""
     terms: Floats
-    supersets: np.ndarray
+    supersets: NDArray[np.uint32]
     members: Ints
 
 

@@ -10,11 +10,11 @@ the move loses, so its evaluation stops as soon as the bounds pass that ceiling.
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.arrays import Flags, Floats, Ints, by_reference
 from reliopt._support.draws import scrambled, uniform
 from reliopt._support.kernels import folded, inner, kernel, lean
 from reliopt.network.design.draft import Draft, Rules
@@ -40,6 +40,7 @@ MEMORY = np.dtype([("key", np.int64), ("risk", float), ("exact", bool)], align=T
 _WEIGHT_RANGE = 1e6
 
 
+@by_reference
 class Walk(NamedTuple):
     """`weights` and `units` have an entry for each resource, and a last one for the log-odds."""
 
@@ -52,8 +53,8 @@ class Walk(NamedTuple):
     """The resources that the design used before the move."""
     best: Flags
     quick_bounds: QuickBounds
-    memory: np.ndarray
-    state: np.ndarray
+    memory: Annotated[np.ndarray, MEMORY]
+    state: Annotated[np.ndarray, STATE]
     """One STATE. `goal` is the resource to minimise, or the log-odds's place. `target` is the risk
     allowed, and `record` the goal's value in `best`."""
 

@@ -13,11 +13,11 @@ The search takes the most exposed terminal, and first builds its cheapest free l
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.arrays import Flags, Floats, Ints, Ints2D, by_reference
 from reliopt._support.kernels import kernel, lean
 from reliopt.network.design.draft import Draft, Rules, can_add, flip
 from reliopt.network.engine.direct import direct_connectivity
@@ -41,6 +41,7 @@ _EXACT_WORK = 3e5
 _OPTIMISTIC_WORK = 1e3  # where all nodes are terminals, the cuts around them say nearly as much
 
 
+@by_reference
 class Tree(NamedTuple):
     rules: Rules
     draft: Draft
@@ -58,9 +59,9 @@ class Tree(NamedTuple):
     """The design whose risk is wanted."""
     leader: Ints
     exposure: Floats
-    cursors: Ints
+    cursors: Ints2D
     """For each node, its next places in `candidates_at` and in `safest`."""
-    state: np.ndarray
+    state: Annotated[np.ndarray, STATE]
 
 
 class Staircase(NamedTuple):

@@ -27,6 +27,7 @@ from reliopt.network.solvers.branch_and_bound import (
     Staircase,
     Tree,
 )
+from reliopt.network.solvers.compiling import compile_search
 from reliopt.network.solvers.memetic import MemeticSearch
 from reliopt.network.solvers.regions import RegionSearch
 from reliopt.search.run import Run, Stop
@@ -38,6 +39,11 @@ _FEW_BRANCHES = 1000
 _OPTIMISTIC_WORK = 1e5
 _LEAST_RELIABILITY = 1e-12  # that a risk near 1 still shows
 _TOO_UNRELIABLE = "Some designs may be too unreliable to tell from those that never work."
+
+
+def prepare(problem: NetworkProblem) -> None:
+    walks = len(problem.space) > _FEW_GENES and not problem.context.aims.front
+    compile_search(problem.context, branching.explore, walks=walks)
 
 
 def search(run: Run) -> None:

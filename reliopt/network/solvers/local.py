@@ -3,12 +3,17 @@
 from typing import cast
 
 from reliopt.network.problem import NetworkProblem
+from reliopt.network.solvers.compiling import compile_search
 from reliopt.network.solvers.front_targets import front_targets
 from reliopt.network.solvers.memetic import MemeticSearch
 from reliopt.network.solvers.regions import RegionSearch
 from reliopt.search.run import Run, Stop
 
 _FRONT_SPACING = 3  # of the targets that a small network gets, a large one gets every third
+
+
+def prepare(problem: NetworkProblem) -> None:
+    compile_search(problem.context, walks=True)
 
 
 def search(run: Run) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Floats, Ints
+from reliopt._support.arrays import Floats, Ints2D, by_reference
 from reliopt._support.kernels import lean
 from reliopt.network.design.draft import Draft
 from reliopt.network.design.moves import Mover
@@ -18,11 +18,12 @@ _MARGIN = 1 - 1e-12  # so that rounding never lifts a bound above the risk
 _NONE = -1
 
 
+@by_reference
 class QuickBounds(NamedTuple):
     isolated_now: Floats
     """The probability that each terminal loses the links that it has already; else 0."""
     terminals: int
-    pairs: Ints
+    pairs: Ints2D
     """Room for the two links of each node in a chain."""
 
 

@@ -1,12 +1,12 @@
 """Finds every marking that a net can reach, and the firings between them."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from reliopt._support.arrays import Flags, Floats, Ints, grown
+from reliopt._support.arrays import Flags, Floats, Floats2D, Ints, grown
 from reliopt._support.draws import scrambled
 from reliopt._support.kernels import kernel, lean
 from reliopt.core.errors import quote
@@ -22,10 +22,14 @@ _FINISHED, _PAUSED, _OVERFLOW, _BY_AGE = range(4)
 _STEPS_PER_CALL = 50_000_000
 
 
+Markings = Annotated[NDArray[np.integer], 2, np.uint8]
+"""A net with more tokens in a place than a byte holds has wider ones."""
+
+
 class Graph(NamedTuple):
     """The firings from marking i are those from `starts[i]` up to `starts[i + 1]`."""
 
-    markings: NDArray[np.integer]
+    markings: Markings
     vanishing: Flags
     """Whether an immediate transition is enabled, so that no time passes."""
     starts: NDArray[np.int32]
@@ -185,7 +189,7 @@ def chances_of(conditions: Conditions, index: int, markings: np.ndarray) -> Floa
 
 @kernel
 def _test(
-    conditions: Conditions, index: int, markings: np.ndarray, search: SearchBuffers, chances: Floats
+    conditions: Conditions, index: int, markings: Markings, search: SearchBuffers, chances: Floats2D
 ) -> None:
     marking = np.empty(markings.shape[1], np.int64)
     for at in range(len(markings)):

@@ -12,7 +12,7 @@ from reliopt.files.tables.lists import listed_names, listed_numbers
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import SECONDS
 from reliopt.lifetime.families import PARAMETERS
-from reliopt.lifetime.reading import read_life
+from reliopt.lifetime.reading import has_life, read_life
 from reliopt.lifetime.time_unit import read_time_unit
 from reliopt.plan.breaches import named
 from reliopt.plan.calendar import Calendar
@@ -52,10 +52,10 @@ def read_tasks(table: Table, calendar: Calendar, periods: int) -> tuple[Tasks, l
             if row.has(column):
                 tasks.windows[at, place] = period = read_period(row, column, calendar, weekend)
                 _warn_of_loose_end(row, column, period, calendar, periods)
-        tasks.recurs[at] = row.has("every") or row.has("lifetime")
+        tasks.recurs[at] = row.has("every") or has_life(row, "lifetime")
         if tasks.recurs[at]:
             _read_recurrence(row, calendar, tasks, at)
-        if row.has("lifetime"):
+        if has_life(row, "lifetime"):
             lives.append(_read_failures(row, pace, tasks, at))
         for item in listed_numbers(row, "fixed") if row.has("fixed") else ():
             start = read_period(_alone(row, "fixed", item), "fixed", calendar)
@@ -167,12 +167,12 @@ def _warn_of_cells(table: Table, tasks: Tasks) -> None:
         )
     if "corrective_cost" in table.read:
         tell(
-            ["corrective_cost" in row.cells and not row.has("lifetime") for row in table],
+            ["corrective_cost" in row.cells and not has_life(row, "lifetime") for row in table],
             "corrective_cost is not used for {}, as there is no lifetime",
         )
     tell(
         [
-            bool(table.read & {*PARAMETERS} & {*row.cells}) and not row.has("lifetime")
+            bool(table.read & {*PARAMETERS} & {*row.cells}) and not has_life(row, "lifetime")
             for row in table
         ],
         "the parameters of {} are not used, as there is no lifetime; give one, such as weibull",

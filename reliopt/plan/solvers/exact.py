@@ -17,6 +17,7 @@ from reliopt.plan.model import COST, STOPS
 from reliopt.plan.problem import PlanProblem
 from reliopt.plan.reach import turned
 from reliopt.plan.solvers.local.search import Walks
+from reliopt.plan.solvers.local.search import prepare as prepare
 from reliopt.plan.solvers.programme import Solved, Solving
 from reliopt.plan.solvers.rules import Rules
 from reliopt.plan.solvers.sums import Sums

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Floats, as_int
+from reliopt._support.arrays import Floats, Floats2D, Floats3D, as_int
 from reliopt._support.draws import scrambled
 from reliopt._support.kernels import inner, kernel
 from reliopt.lifetime.degradation.passage import Nodes
@@ -42,12 +42,12 @@ class Learner(NamedTuple):
 def simulate_rules(
     model: Wear,
     learner: Learner,
-    rules: Floats,
+    rules: Floats2D,
     key: int,
     lives: tuple[int, int],
     trace: Trace,
-    sums: Floats,
-    most: Floats,
+    sums: Floats3D,
+    most: Floats2D,
 ) -> None:
     """Apply each rule to a range of simulated lives, and add up their outcomes.
 

@@ -1,6 +1,8 @@
 """The knapsack as HiGHS sees it: one variable for each configuration, on a well-scaled model."""
 
+import functools
 import math
+import multiprocessing
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import wait
 from typing import Any, NamedTuple
@@ -156,12 +158,15 @@ def _milp_in_worker(costs: Floats, limits: list[Any], seconds: float, check: Che
     """Solve in another process, as nothing else can interrupt HiGHS."""
     from reliopt.search.pools.workers import silent_worker
 
+    options = {"mip_rel_gap": 0.0, "time_limit": seconds}
+    solve = functools.partial(
+        optimize.milp, costs, integrality=1, bounds=(0, 1), constraints=limits, options=options
+    )
+    if multiprocessing.current_process().daemon:  # a Dask worker, which may start no process
+        return solve()
     pool = silent_worker()
     try:
-        options = {"mip_rel_gap": 0.0, "time_limit": seconds}
-        task = pool.submit(
-            optimize.milp, costs, integrality=1, bounds=(0, 1), constraints=limits, options=options
-        )
+        task = pool.submit(solve)
         while wait([task], 0.1).not_done:
             check()
         return task.result()

@@ -7,7 +7,7 @@ or it trails by some standard errors of the paired differences.
 import math
 from typing import NamedTuple
 
-from reliopt._support.arrays import Floats, Ints, as_int
+from reliopt._support.arrays import Floats, Floats2D, Floats3D, Ints, as_int, by_reference
 from reliopt._support.draws import Stream, below, uniform
 from reliopt._support.kernels import inner, kernel, lean
 from reliopt.schedule.loop import Model, Scenarios, Workspace, run_all
@@ -16,12 +16,13 @@ _FIRST_BATCH = 16
 _STANDARD_ERRORS = 1.3
 
 
+@by_reference
 class Terrain(NamedTuple):
     """The problem and the scenarios that all walks share."""
 
     model: Model
     scenarios: Scenarios
-    windows: Floats
+    windows: Floats2D
     durations: Floats
     """The mean time that each unit's planned work takes."""
     grain: float
@@ -31,6 +32,7 @@ class Terrain(NamedTuple):
     rejecting: bool
 
 
+@by_reference
 class Walk(NamedTuple):
     """The state of one run of simulated annealing: its current plan, and the trial plan.
 
@@ -42,8 +44,8 @@ class Walk(NamedTuple):
     trial: Floats
     order: Ints
     losses: Floats
-    metrics: Floats
-    no_spans: Floats
+    metrics: Floats2D
+    no_spans: Floats3D
     work: Workspace
     stream: Stream
 

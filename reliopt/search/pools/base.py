@@ -8,12 +8,12 @@ from typing import Any, NamedTuple, TypeVar
 
 from reliopt._support import clock
 from reliopt._support.arrays import Floats
+from reliopt._support.threads import POLL_SECONDS
 from reliopt.core.errors import InputError
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
 from reliopt.core.stops import ObjectiveError
 
 _SLICE_SECONDS = 0.05
-_POLL_SECONDS = 0.1
 
 
 class Slice(NamedTuple):
@@ -91,8 +91,8 @@ class Pool:
         with futures.ThreadPoolExecutor(len(jobs)) as threads:
             try:
                 running = [threads.submit(task, self.objective, job, deadline) for job in jobs]
-                while futures.wait(running, _POLL_SECONDS).not_done:
-                    pass  # an endless wait would not hear Ctrl-C on Windows
+                while futures.wait(running, POLL_SECONDS).not_done:
+                    pass
             finally:
                 deadline.cancel()
         return [each.result() for each in running]
@@ -121,7 +121,7 @@ class RemotePool(Pool, ABC):
                         self.submit(evaluate_slice, start, designs[part], cutoffs[part], effort)
                     )
                     start = part.stop
-                done, running = futures.wait(running, _POLL_SECONDS, futures.FIRST_COMPLETED)
+                done, running = futures.wait(running, POLL_SECONDS, futures.FIRST_COMPLETED)
                 if not done:
                     yield Slice(0, [], 0.0, self.failure())
                 for future in done:
@@ -135,17 +135,17 @@ class RemotePool(Pool, ABC):
         self.width()  # which also tells new workers of the objective
         running = [self.submit(_run_task, task, job, seconds) for job in jobs]
         try:
-            while futures.wait(running, _POLL_SECONDS).not_done:
+            while futures.wait(running, POLL_SECONDS).not_done:
                 if failure := self.failure():
                     raise failure
-            return [_result(each) for each in running]
+            return [result_of(each) for each in running]
         finally:
             for future in running:
                 future.cancel()
 
     def _outcome(self, future: "futures.Future[Slice]") -> Slice:
         try:
-            return _result(future)
+            return result_of(future)
         except ObjectiveError as failure:
             return Slice(0, [], 0.0, failure)
 
@@ -160,7 +160,7 @@ class RemotePool(Pool, ABC):
         """Start `function(objective, *arguments)` on a worker."""
 
 
-def _result(future: "futures.Future[Outcome]") -> Outcome:
+def result_of(future: "futures.Future[Outcome]") -> Outcome:
     try:
         return future.result()
     except Exception as error:
@@ -170,8 +170,8 @@ def _result(future: "futures.Future[Outcome]") -> Outcome:
         ) from None
 
 
-def packed(objective: Objective) -> bytes:
-    """The objective as it is sent to workers, with the code of functions they cannot import."""
+def packed(objective: object) -> bytes:
+    """An objective or a problem as it is sent to workers, with code that they cannot import."""
     import cloudpickle
 
     try:

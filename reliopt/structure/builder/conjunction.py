@@ -4,6 +4,7 @@ No low edge is negated, so a plain edge is false when all its variables are.
 """
 
 from collections.abc import Mapping, Sequence
+from typing import Annotated
 
 import numpy as np
 
@@ -115,7 +116,7 @@ def decision(arrays: Arrays, level: int, low: int, high: int) -> int:
 
 
 @Tiered
-def _run(arrays: Arrays, program: Edges, variables: int, steps: int) -> int:
+def _run(arrays: Arrays, program: Annotated[Edges, 2], variables: int, steps: int) -> int:
     """Carry on with a program until it ends, or the steps or the room do. Return the steps left."""
     results, stack, counters = arrays.results, arrays.stack, arrays.counters
     for row in range(counters[POSITION], len(program)):

@@ -5,7 +5,7 @@ for when it is true. An edge is twice a node's number, plus 1 to negate it. Node
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,14 +28,14 @@ _FULLEST = 0.85  # the share of a table that may be in use after a collection
 class Arrays(NamedTuple):
     """What the kernels work on."""
 
-    nodes: Edges
+    nodes: Annotated[Edges, 2]
     buckets: Edges
     """For each hash, the first node in the chain of those that have it."""
-    cache: Edges
+    cache: Annotated[Edges, 2]
     """Rows of two operands and their result. A row may be overwritten at any time."""
     results: Edges
     """The edges that the caller still needs, and 0 for those that it does not."""
-    stack: Edges
+    stack: Annotated[Edges, 2]
     """The operations that are under way, as edges."""
     counters: Ints
     """The COUNT of nodes, the POSITION in `results` that is being worked on, and the DEPTH."""

@@ -7,12 +7,12 @@ diagram, and the less likely of its operands in the upper one. A negation swaps 
 
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from reliopt._support import clock
-from reliopt._support.arrays import Floats, as_int
+from reliopt._support.arrays import Floats, Floats2D, as_int
 from reliopt._support.tiers import Tiered, step
 from reliopt.structure.builder.conjunction import cofactor, decision, program_of
 from reliopt.structure.builder.modules import Module
@@ -42,11 +42,11 @@ _SHARE_OF_MEMORY = 0.55  # for nodes; the pairs and the probabilities take the r
 class _Work(NamedTuple):
     """The arrays of the kernel besides the nodes."""
 
-    variables: Floats
+    variables: Floats2D
     """For each level, the probability that its variable is false, and that it is true."""
     chances: Floats
     """The probability of each edge."""
-    pairs: Edges
+    pairs: Annotated[Edges, 2]
     """From row 1 on, the pairs of operands that the current and has reached."""
     weights: Floats
     """The probability of reaching each pair."""
@@ -137,7 +137,9 @@ class _Truncation:
 
 
 @Tiered
-def _run(arrays: Arrays, work: _Work, program: Edges, threshold: float, most: int) -> int:
+def _run(
+    arrays: Arrays, work: _Work, program: Annotated[Edges, 2], threshold: float, most: int
+) -> int:
     """Carry on for about `most` pairs, and return how many they were, or _NO_ROOM.
 
     The result at a row's plain literal is its lower diagram, and the next is its upper one.

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +26,7 @@ _STEPS_PER_CALL = 200_000
 
 
 class _States(NamedTuple):
-    nodes: Bytes
+    nodes: Annotated[Bytes, 2]
     hashes: Ints
     chances: Floats
     """About how likely each is to be reached in time; -1 once it has been expanded."""

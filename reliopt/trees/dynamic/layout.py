@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from reliopt._support.arrays import Floats, Ints
+from reliopt._support.arrays import Floats, Ints, Ints2D
 from reliopt.core.errors import InputError, quote
 from reliopt.structure.models.dynamic import under
 from reliopt.structure.models.tree import FaultTree
@@ -31,9 +31,9 @@ class Layout(NamedTuple):
     inputs: Ints
     """Those of node i lie from `starts[i]` up to `starts[i + 1]`."""
     dormancies: Floats
-    dependencies: Ints
-    sequences: Ints
-    ties: Ints
+    dependencies: Ints2D
+    sequences: Ints2D
+    ties: Ints2D
     """Rows of a node, and another that matters as long as the first one does."""
     initial: Bytes
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from reliopt._support import clock
-from reliopt._support.arrays import Floats, as_int
+from reliopt._support.arrays import Floats, Floats2D, as_int
 from reliopt._support.kernels import kernel
 from reliopt.structure.models.events import HazardShare, Life
 from reliopt.structure.models.tree import EventModel
@@ -44,7 +44,7 @@ def _life_at(model: EventModel, hazards: Floats) -> Floats:
 
 
 @kernel
-def _run(layout: Layout, lives: Floats, ends: Floats) -> None:
+def _run(layout: Layout, lives: Floats2D, ends: Floats) -> None:
     """A part ages at its pace, and not at all while a sequence forbids its failure."""
     state, trial, marks = np.empty((3, len(layout.initial)), np.uint8)
     paces = np.empty(layout.events)

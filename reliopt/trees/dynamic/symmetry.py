@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Ints
+from reliopt._support.arrays import Ints, Ints2D
 from reliopt._support.kernels import lean
 from reliopt.trees.dynamic.layout import SPARE, VOTE, Bytes, Layout
 
 
 class Symmetries(NamedTuple):
-    groups: Ints
+    groups: Ints2D
     """Rows of where a group's `nodes` begin, its number of blocks, and the nodes in a block."""
     nodes: Ints
 

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats, Ints, as_int
+from reliopt._support.arrays import Flags, Floats2D, Ints, Ints2D, as_int
 from reliopt._support.kernels import kernel, lean
 from reliopt.network.engine.graph import Adjacency, Graph, count_true, filled
 
@@ -44,8 +44,8 @@ class Step(NamedTuple):
 
 
 class Program(NamedTuple):
-    actions: Ints
-    chances: Floats
+    actions: Ints2D
+    chances: Floats2D
     terminals: int
     """How many terminals get marked; 0 where every node is a terminal that cannot fail."""
     fits: bool

@@ -9,7 +9,7 @@ to step, and each costs a single look-up. A step has two halves: `locate` finds 
 moves to, only reading, so that threads can share it; `spread` then moves the probability.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,7 +36,7 @@ _SMALLEST = 64
 class States(NamedTuple):
     """A row for each state. `table` holds row numbers by open addressing; 0 is an empty place."""
 
-    keys: NDArray[np.uint64]
+    keys: Annotated[NDArray[np.uint64], 2]
     mass: Floats
     moving: Floats
     target: NDArray[np.uint32]

@@ -1,7 +1,7 @@
 """Adds and removes starts, and keeps the totals up to date."""
 
 from reliopt._support.arrays import as_int
-from reliopt._support.kernels import lean
+from reliopt._support.kernels import kernel, lean
 from reliopt.plan.solvers.local.figures import supply_figures
 from reliopt.plan.solvers.local.risks import keep_risks, risk_figure
 from reliopt.plan.solvers.local.state import (
@@ -67,7 +67,7 @@ def take_out(model: Model, walk: Walk, unit: int, period: int, sign: int) -> boo
     return True
 
 
-@lean
+@kernel
 def toggle(model: Model, aim: Aim, walk: Walk, task: int, start: int, sign: int) -> None:
     """Add a start (`sign` 1) or remove it (-1). The task's own costs are left to the caller."""
     needs, totals, periods = model.needs, walk.totals, len(walk.lost)
@@ -129,7 +129,7 @@ def change(model: Model, aim: Aim, walk: Walk, task: int, start: int, sign: int)
     walk.counts[LOGGED] += 1
 
 
-@lean
+@kernel
 def settle(model: Model, aim: Aim, walk: Walk, room: float) -> bool:
     """Work out the touched periods, unless their figures are sure to add more than `room`.
 
@@ -155,7 +155,7 @@ def settle(model: Model, aim: Aim, walk: Walk, room: float) -> bool:
     return True
 
 
-@lean
+@kernel
 def finish(model: Model, aim: Aim, walk: Walk, keep: bool) -> None:
     """Keep the move, or take it back. The caller restores the totals."""
     for at in range(-1 if keep else walk.counts[LOGGED] - 1, -1, -1):

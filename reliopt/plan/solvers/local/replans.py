@@ -4,7 +4,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats, as_int
 from reliopt._support.draws import below, uniform
-from reliopt._support.kernels import inner, lean
+from reliopt._support.kernels import kernel, lean
 from reliopt.plan.paths import cheapest, step_cost
 from reliopt.plan.solvers.local.changes import added_penalty, change, take_out
 from reliopt.plan.solvers.local.figures import supply_figures
@@ -27,7 +27,7 @@ _TRIES = 30
 _TOGETHER, _REGULAR = 0.3, 0.4
 
 
-@inner
+@kernel
 def replan(model: Model, aim: Aim, walk: Walk, task: int, anchor: int, has_stops: bool) -> None:
     """Make a random move of a task, alone, with rivals for a resource, or with its group."""
     stream, periods, queue = walk.stream, len(walk.lost), walk.queue

@@ -10,11 +10,14 @@ from typing import cast
 import numpy as np
 
 from reliopt._support import clock
+from reliopt._support.kernels import compile_ahead
 from reliopt.plan.genes import decode
+from reliopt.plan.paths import choose_starts
 from reliopt.plan.problem import PlanProblem
 from reliopt.plan.solvers.clashes import stop_if_settled
 from reliopt.plan.solvers.local.aims import aim_of
 from reliopt.plan.solvers.local.annealing import Job, Leg, anneal, shared_model
+from reliopt.plan.solvers.local.walk import place, walk_on
 from reliopt.plan.supply import WORST
 from reliopt.search.archive import Scored
 from reliopt.search.patience import Patience
@@ -27,6 +30,10 @@ _SAFETY = 0.98  # of the time that is left
 _SHORT_ROUNDS = 0.05  # of a time limit
 _FRUITLESS_ROUNDS = 4
 _LEGS_OF_A_FRONT = 4
+
+
+def prepare(problem: PlanProblem) -> None:
+    compile_ahead(walk_on, place, choose_starts)
 
 
 def search(run: Run) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from reliopt._support.arrays import as_int
 from reliopt._support.draws import below, uniform
-from reliopt._support.kernels import lean
+from reliopt._support.kernels import kernel, lean
 from reliopt.plan.solvers.local.changes import added_penalty, change, haste
 from reliopt.plan.solvers.local.risks import likely_risk
 from reliopt.plan.solvers.local.state import (
@@ -137,7 +137,7 @@ def _exchange(model: Model, walk: Walk, task: int) -> None:
             _enqueue(model, walk, member, first + place + (other if place < one else -one))
 
 
-@lean
+@kernel
 def shift(model: Model, aim: Aim, walk: Walk, task: int) -> None:
     """Make a random move of a task. Those that must come before or after it give way."""
     walk.counts[QUEUED], at = 0, 0

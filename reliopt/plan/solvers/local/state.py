@@ -1,11 +1,11 @@
 """The arrays that a walk reads and changes."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.arrays import Flags, Flags2D, Floats, Floats2D, Ints, Ints2D, by_reference
 from reliopt._support.draws import Stream
 from reliopt.plan import model, supply
 from reliopt.plan.model import Indices, Needs, Plan, Risk
@@ -27,6 +27,7 @@ _MEMO_SLOTS = 1 << 18
 _NEGLIGIBLE = 1e-40
 
 
+@by_reference
 class Lists(NamedTuple):
     """List k is `items[starts[k] : starts[k + 1]]`."""
 
@@ -39,13 +40,14 @@ class Lists(NamedTuple):
         return cls(np.searchsorted(owners[order], np.arange(count + 1)), items[order])
 
 
+@by_reference
 class Units(NamedTuple):
     """The supply. A unit's `keys` add up to a hash of which classes, and which units, are out."""
 
     capacities: Floats
     up: Floats
     down: Floats
-    keys: Ints
+    keys: Ints2D
     peaks: Floats
     spare: Floats
     """The reserve of each period with no unit out."""
@@ -58,10 +60,11 @@ class Units(NamedTuple):
     low: Indices
     high: Indices
     root: int
-    others: Floats
+    others: Floats2D
     """For each further event of the structure, the probabilities that it holds and that not."""
 
 
+@by_reference
 class Model(NamedTuple):
     paths: Paths
     needs: Needs
@@ -72,10 +75,10 @@ class Model(NamedTuple):
     width: int
     """The number of resources."""
     groups: Ints
-    setup_costs: Floats
+    setup_costs: Floats2D
     outages: Ints
     """The unit that each task takes out, or -1."""
-    after: Ints
+    after: Ints2D
     links: Lists
     """For each task, the rows of `after` that it is in."""
     options: Lists
@@ -92,6 +95,7 @@ class Model(NamedTuple):
     risk: Risk
 
 
+@by_reference
 class Aim(NamedTuple):
     """What a walk seeks, by metric. Those of the worst period count their excess over a level."""
 
@@ -106,53 +110,55 @@ class Aim(NamedTuple):
     cutting: bool
 
 
+@by_reference
 class Memory(NamedTuple):
     """What is kept of the slow figures."""
 
     keys: Ints
-    values: Floats
-    tails: Floats
+    values: Floats2D
+    tails: Floats2D
     """For each period, the probability that more than so many steps of capacity have failed."""
-    held: NDArray[np.int8]
+    held: Annotated[NDArray[np.int8], 2]
     """For each period, the units that are in its tail."""
     wear: Ints
     """How often each tail has been changed since it was made."""
     nodes: Floats
 
 
+@by_reference
 class Walk(NamedTuple):
-    chosen: Flags
+    chosen: Flags2D
     firsts: Ints
     """The first start of each task that is done once or waits for another, or -1."""
     usage: Floats
-    busy: Indices
-    out: Indices
+    busy: Annotated[Indices, 2]
+    out: Annotated[Indices, 2]
     lost: Floats
-    hashes: Ints
-    figures: Floats
+    hashes: Ints2D
+    figures: Floats2D
     """By period and metric."""
-    sums: Floats
+    sums: Floats2D
     """The risk by period and scenario."""
-    critical: Ints
+    critical: Ints2D
     """For each period, the scenario at the quantile, the one below it and the two above."""
     totals: Floats
     prices: Floats
     """The weights of the penalties: by cell, then by row of `after`, then by metric."""
     broken: Ints
     """The cells that were beyond their limits when the weights last changed."""
-    log: Ints
+    log: Ints2D
     """The changes of this move: rows of task, start and sign."""
     touched: Ints
     is_touched: Flags
-    fresh: Floats
-    fresh_sums: Floats
-    queue: Ints
+    fresh: Floats2D
+    fresh_sums: Floats2D
+    queue: Ints2D
     values: Floats
     back: Ints
-    scratch: Floats
+    scratch: Floats2D
     counts: Ints
     status: Floats
-    best: Flags
+    best: Flags2D
     stream: Stream
     memory: Memory
 

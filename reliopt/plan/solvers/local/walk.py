@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, as_int
+from reliopt._support.arrays import Flags2D, as_bool, as_int
 from reliopt._support.draws import below, uniform
 from reliopt._support.kernels import kernel, lean
 from reliopt.plan.paths import step_cost
@@ -62,7 +62,7 @@ class Pace(NamedTuple):
 
 
 @kernel
-def place(model: Model, aim: Aim, walk: Walk, chosen: Flags) -> None:
+def place(model: Model, aim: Aim, walk: Walk, chosen: Flags2D) -> None:
     """Put the starts of a plan into a new walk."""
     periods = len(walk.lost)
     for task in range(len(chosen) + 1):
@@ -79,7 +79,7 @@ def place(model: Model, aim: Aim, walk: Walk, chosen: Flags) -> None:
         if aim.wanted[RISK] or task == len(chosen):
             walk.counts[LOGGED] *= aim.wanted[RISK]
             settle(model, aim, walk, np.inf)
-            finish(model, aim, walk, True)
+            finish(model, aim, walk, as_bool(True))
         walk.counts[LOGGED] = 0
 
 

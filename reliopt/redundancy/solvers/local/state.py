@@ -1,12 +1,12 @@
 """What a walk works on and keeps, in the flat arrays that its kernels take."""
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from reliopt._support.arrays import Floats, Ints
+from reliopt._support.arrays import Floats, Floats2D, Floats3D, Ints, Ints2D, by_reference
 from reliopt._support.draws import Stream
 from reliopt._support.underflow import LEAST_CHANCE
 from reliopt.redundancy.solvers.profiles import Profiles
@@ -16,6 +16,7 @@ ODDS, EXCESS, BEST, TEMPERATURE, MOVES, REJECTED, WORK, CHANGES = range(8)
 MOST_CHANGES = 24
 
 
+@by_reference
 class Options(NamedTuple):
     """The options of the profiles. Those of a subsystem lie together, by falling risk."""
 
@@ -23,11 +24,11 @@ class Options(NamedTuple):
     """The first option of each subsystem, and the end of the last."""
     places: Ints
     """The place of each option in the profiles."""
-    usage: Floats
+    usage: Floats2D
     """What each option adds to the columns after the loss."""
-    chances: Floats
+    chances: Floats3D
     """By option, by whether it WORKS or FAILS, and by time: how likely that is."""
-    logs: Floats
+    logs: Floats3D
     """The logarithms of those."""
     weights: Floats
     """Of each time."""
@@ -55,6 +56,7 @@ class Nodes(NamedTuple):
     root: int
 
 
+@by_reference
 class Walk(NamedTuple):
     """The state of one walk. It judges a design by the ODDS of failure, its risk over the rest."""
 
@@ -66,15 +68,15 @@ class Walk(NamedTuple):
     weights: Floats
     """For each resource, what makes its amounts comparable with the others'."""
     status: Floats
-    values: Floats
+    values: Floats2D
     """The probability of each literal, by time. The caller sets those of the other events."""
     reach: Floats
-    slopes: Floats
+    slopes: Floats3D
     """By subsystem, side and time: the slope of the log of the risk against that probability.
 
     Where the risk is above a half, it is the slope of minus the log of its complement.
     """
-    undo: Ints
+    undo: Ints2D
     """The subsystems that the current move has changed, and the options that they had."""
     stream: Stream
 
@@ -88,6 +90,7 @@ class Aim(NamedTuple):
     most_odds: float
 
 
+@by_reference
 class Grid(NamedTuple):
     """For a front: the design of least risk that has been seen in each cell of the resources."""
 
@@ -95,7 +98,7 @@ class Grid(NamedTuple):
     scales: Floats
     strides: Ints
     odds: Floats
-    designs: NDArray[np.int32]
+    designs: Annotated[NDArray[np.int32], 2]
 
 
 def new_walk(options: Options, choices: Ints, caps: Floats, values: Floats, stream: Stream) -> Walk:

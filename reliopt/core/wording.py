@@ -6,8 +6,7 @@ from typing import Any, Protocol
 
 from reliopt._support.numbers import counted, rough, show, show_limit, show_sampled, significant
 from reliopt.core.errors import quote
-from reliopt.core.result import Result
-from reliopt.core.types import Interval
+from reliopt.core.types import Interval, SolverRecord
 
 Record = Mapping[str, Any]
 
@@ -50,12 +49,37 @@ class Measured(Protocol):
     def standard_errors(self) -> Mapping[str, float]: ...
 
 
-def is_tree(result: Result) -> bool:
+class Answer(Measured, Protocol):
+    """What is read of a `Result`, which puts itself into these words."""
+
+    @property
+    def kind(self) -> str: ...
+
+    @property
+    def status(self) -> str: ...
+
+    @property
+    def design(self) -> Sequence[Record]: ...
+
+    @property
+    def front(self) -> Sequence[Record]: ...
+
+    @property
+    def tables(self) -> Mapping[str, Sequence[Record]]: ...
+
+    @property
+    def settings(self) -> Record: ...
+
+    @property
+    def solver(self) -> SolverRecord: ...
+
+
+def is_tree(result: Answer) -> bool:
     """Whether it is the analysis of a fault tree, which has no design and no limits."""
     return result.kind == "tree" and "top" in result.settings
 
 
-def _top_event(result: Result) -> str:
+def _top_event(result: Answer) -> str:
     """The probability of a tree's top event, in a sentence."""
     time, unit = result.settings["time"], result.settings["time_unit"]
     when = ""
@@ -68,12 +92,18 @@ def _top_event(result: Result) -> str:
     return f"{subject} is {value(result, 'probability')}."
 
 
-def headline(result: Result) -> str:
+def headline(result: Answer) -> str:
     if is_tree(result):
         return _top_event(result)
     if result.front and result.status == "optimal":
         return "Optimal: the front is proven complete."
     return (_SEARCHED if result.solver else _GIVEN)[result.status]
+
+
+def telling_metric(measured: Measured, metric: str) -> str:
+    """The metric to compare designs by. Near 1, only the complement shows any difference."""
+    has_complement = metric == "reliability" and "unreliability" in measured.metrics
+    return "unreliability" if has_complement else metric
 
 
 def value(measured: Measured, metric: str) -> str:
@@ -84,9 +114,8 @@ def value(measured: Measured, metric: str) -> str:
 
 def certainty(measured: Measured, metric: str) -> str:
     """How sure a metric is: exact, sampled, bounded or approximate."""
-    intervals, numerical = {}, {}
-    if isinstance(measured, Result):
-        intervals, numerical = measured.confidence_intervals, measured.numerical_errors
+    intervals = getattr(measured, "confidence_intervals", {})
+    numerical = getattr(measured, "numerical_errors", {})
     parts = []
     error = measured.standard_errors.get(metric, 0.0)
     if error or metric in intervals:
@@ -119,13 +148,34 @@ def metric_rows(measured: Measured, limits: Mapping[str, Mapping[str, float]]) -
     return list(rows)
 
 
-def front_sample(result: Result, most: int) -> list[Record]:
+def brief_metric_rows(measured: Measured) -> list[Record]:
+    """Rows with a short form of the certainty, for a narrow table."""
+    rows = []
+    for name in measured.metrics:
+        sure = "exact"
+        if name in getattr(measured, "numerical_errors", {}):
+            sure = "approximate"
+        elif name in measured.bounds:
+            sure = f"bounded, {' to '.join(map(show, measured.bounds[name]))}"
+        if measured.standard_errors.get(name) or name in getattr(
+            measured, "confidence_intervals", {}
+        ):
+            sure = f"sampled, standard error {rough(measured.standard_errors[name])}"
+        rows.append({"metric": name, "value": value(measured, name), "certainty": sure})
+    return list(rows)
+
+
+def warning_note(warnings: Sequence[str]) -> str:
+    return f"{counted(len(warnings), 'warning')}: {' '.join(warnings)}" if warnings else ""
+
+
+def front_sample(result: Answer, most: int) -> list[Record]:
     front, count = result.front, min(len(result.front), most)
     shown = [front[at * (len(front) - 1) // max(1, count - 1)] for at in range(count)]
     return [{name: in_brief(entry, name) for name in entry["metrics"]} for entry in shown]
 
 
-def tables(result: Result) -> dict[str, Sequence[Record]]:
+def tables(result: Answer) -> dict[str, Sequence[Record]]:
     """The design, and then the other tables. One with the same rows as the design joins it."""
     if is_tree(result):
         named = result.tables.items()
@@ -162,7 +212,7 @@ def cell(row: Record, name: str) -> str:
     return "never" if value is None and name == "interval" and name in row else printable(value)
 
 
-def account(result: Result) -> str:
+def account(result: Answer) -> str:
     """How the search went, in a sentence."""
     solver = result.solver
     if not solver["evaluations"] and solver["stopped"] in ("proven", "exhausted", "converged"):

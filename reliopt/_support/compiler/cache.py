@@ -22,14 +22,24 @@ from typing import Any
 import numba
 from numba.core import caching, compiler, serialize
 from numba.core.runtime import rtsys
+from numba.misc import appdirs
 
-_PACKAGE = Path(__file__).parent.parent
-_DECORATORS = f"{__package__}.kernels"
+from reliopt._support.compiler.linking import keep_machine_code
+
+_PACKAGE = Path(__file__).parents[2]
+_MACHINERY = (
+    "reliopt._support.kernels",
+    f"{__package__}.linking",
+    f"{__package__}.references",
+    __name__,
+)
 _HAS_KERNELS = re.compile(rb"^from reliopt\._support\.(kernels|tiers) import", re.MULTILINE)
 _IMPORT = re.compile(rb"^from (reliopt\.[\w.]+) import", re.MULTILINE)
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _NAME_LENGTH = 24
 _LONGEST_PATH = 259  # on Windows
+
+_callees: list[Any] = []  # their code stays loaded while they are held
 
 
 class KernelCache(caching.NullCache):  # type: ignore[misc]
@@ -46,16 +56,24 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
             if hashlib.sha256(content).digest() == checksum:
                 # numba would first import all that it can compile, which takes most of a second.
                 rtsys.initialize(context)
-                return compiler.CompileResult._rebuild(context, *pickle.loads(content))
+                return _loaded(context, *pickle.loads(content))
         return None
+
+    def holds(self, signature: Any, context: Any) -> bool:
+        """Whether there is a file for the kernel. It may yet prove to be damaged."""
+        with contextlib.suppress(Exception):
+            return self._path(signature, context.codegen()).is_file()
+        return False
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         """Store a compiled kernel. If that fails, the next process compiles it again."""
         with contextlib.suppress(Exception):
             if compiled.library.has_dynamic_globals:  # addresses that hold in this process alone
                 return
+            parts, called = compiled._reduce(), getattr(compiled.library, "called", {})
+            keep_machine_code(compiled.library, called | {compiled.fndesc.mangled_name: parts[0]})
             path = self._path(signature, compiled.codegen)
-            content = serialize.dumps(compiled._reduce())
+            content = serialize.dumps((called, parts))
             handle, draft = tempfile.mkstemp(dir=path.parent)
             try:
                 with os.fdopen(handle, "wb") as file:
@@ -77,12 +95,25 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         return folder / hashlib.sha256(repr(key).encode()).hexdigest()[:_NAME_LENGTH]
 
 
+def _loaded(context: Any, called: dict[str, Any], parts: tuple[Any, ...]) -> Any:
+    """A file holds the machine code of the kernel's callees too, so that it needs no other file."""
+    generator = context.codegen()
+    for symbol, code in called.items():
+        if not generator._engine.is_symbol_defined(symbol):
+            _callees.append(generator.unserialize_library(code))
+    compiled = compiler.CompileResult._rebuild(context, *parts)
+    keep_machine_code(compiled.library, called | {compiled.fndesc.mangled_name: parts[0]})
+    return compiled
+
+
 @functools.cache
 def cache_folder() -> Path | None:
     """The first place that can be written, or None: kernels then compile in every process."""
-    from platformdirs import user_cache_dir
-
-    places = numba.config.CACHE_DIR, _PACKAGE / "__pycache__", user_cache_dir("reliopt", False)
+    places = (
+        numba.config.CACHE_DIR,
+        _PACKAGE / "__pycache__",
+        appdirs.user_cache_dir("reliopt", False),
+    )
     for place in filter(None, places):
         folder = Path(place, "kernels").absolute()
         if len(str(folder)) + 1 + _NAME_LENGTH > _LONGEST_PATH:
@@ -94,6 +125,14 @@ def cache_folder() -> Path | None:
     return None
 
 
+def modules_with_kernels() -> list[str]:
+    """The names of those in the package."""
+    paths = [
+        path for path in sorted(_PACKAGE.rglob("*.py")) if _HAS_KERNELS.search(path.read_bytes())
+    ]
+    return [".".join(path.relative_to(_PACKAGE.parent).with_suffix("").parts) for path in paths]
+
+
 @functools.cache
 def _source(module: str) -> bytes:
     path = _PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
@@ -103,7 +142,7 @@ def _source(module: str) -> bytes:
 @functools.cache
 def _source_digest(module: str) -> str:
     """A hash of the text of a module, and of all modules with kernels that it can reach."""
-    modules = [_DECORATORS, module]
+    modules = [*_MACHINERY, module]
     for each in modules:  # the list grows as imports are found
         for name in map(bytes.decode, _IMPORT.findall(_source(each))):
             if name not in modules and _HAS_KERNELS.search(_source(name)):

@@ -1,4 +1,4 @@
-"""The sentences and tables of a fit, which the terminal and the report share."""
+"""The sentences and tables of a fit, which the terminal, notebooks and the report share."""
 
 import json
 from collections.abc import Mapping
@@ -23,9 +23,10 @@ def headline(fit: Mapping[str, Any]) -> str:
         f"{count:,} {name.removesuffix('s') if count == 1 else name}"
         for name, count in fit["data"].items()
     )
+    model = f"{'All groups together: ' * bool(fit['groups'])}{fit['model']}"
     if fit["method"] == "lower-limit":
-        return f"{fit['model']}, a lower limit from {data}."
-    return f"{fit['model']}, estimated by {_METHODS.get(fit['method'], fit['method'])} from {data}."
+        return f"{model}, a lower limit from {data}."
+    return f"{model}, estimated by {_METHODS.get(fit['method'], fit['method'])} from {data}."
 
 
 def remarks(fit: Mapping[str, Any]) -> list[str]:

@@ -1,0 +1,179 @@
+"""What `sweep` returns, and the words for it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NotRequired, TypedDict
+
+from reliopt._support.numbers import counted, show, significant
+from reliopt.core import wording
+from reliopt.core.display import Summary
+from reliopt.core.result import Result, metrics_in_one_row
+from reliopt.core.types import Record, Status
+
+_MOST_METRICS = 4
+_VERDICTS = {"infeasible": "breaks a limit", "unknown": "may break a limit"}
+
+
+class Outcome(TypedDict):
+    """How one design does in one run. Its keys mean what they do in a `Result`."""
+
+    status: Status
+    message: str
+    metrics: dict[str, float]
+    bounds: dict[str, list[float]]
+    standard_errors: dict[str, float]
+    confidence_intervals: dict[str, list[float]]
+    numerical_errors: dict[str, float]
+    regret: NotRequired[float]
+
+
+class SweepRun(Outcome):
+    """The best design for one combination of values."""
+
+    values: dict[str, object]
+    design: list[Record]
+    decision: int | None
+    change: str
+    baseline: Outcome | None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Sweep(Result):
+    """The best design for each value of some keys, beside that of the problem as it stands.
+
+    It is the `Result` of the problem as it stands, whose design is called the baseline, with the
+    `runs` added. `sweep` and `load_result` return one.
+
+    Parameters
+    ----------
+    runs : list of dict
+        One for each combination of values, in which the last key changes fastest. Each has:
+
+        - `values`: the value of each key.
+        - `status`, `message`, `design`, `metrics`, `bounds`, `standard_errors`,
+          `confidence_intervals` and `numerical_errors`: as in a `Result`, for those values.
+        - `decision`: a number that runs with the same design share. It is 0 for the baseline, and
+          None without a feasible design.
+        - `change`: how the design differs from the baseline, in words.
+        - `baseline`: how the baseline would fare there, with the same keys from `status` on, but
+          for `design`. With one objective, its `regret` is how much worse it is than the run's
+          design, if both are feasible. It is None if the problem as it stands has no baseline.
+    kind, status, message, design, metrics, bounds, standard_errors, confidence_intervals
+        Of the problem as it stands.
+    numerical_errors, front, solver, goals, settings, inputs, version
+        Likewise.
+    warnings : list of str
+        Those of all the runs.
+    tables : dict
+        Those of the baseline, with `runs` and `run_designs`, which hold the runs as flat rows.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> swept = reliopt.sweep(reliopt.copy_example("fyffe"), {"limits.weight.max": [170, 191]})
+    >>> [(run["decision"], run["baseline"]["status"]) for run in swept.runs]
+    [(1, 'infeasible'), (0, 'feasible')]
+    """
+
+    runs: list[SweepRun] = field(default_factory=list)
+
+    def _summary(self) -> Summary:
+        notes = [wording.warning_note(self.warnings)]
+        return Summary(headline(self), notes, {"runs": run_rows(self)})
+
+
+def shown_metrics(swept: Sweep) -> list[str]:
+    """The objectives, or else the first metrics. Near 1, only unreliability shows a difference."""
+    objectives = [*swept.goals.get("minimize", ()), *swept.goals.get("maximize", ())]
+    names = (wording.telling_metric(swept, name) for name in objectives or swept.metrics)
+    return list(dict.fromkeys(names))[:_MOST_METRICS]
+
+
+def headline(swept: Sweep) -> str:
+    runs = swept.runs
+    if not swept.solver:
+        return f"The model in {counted(len(runs), 'run')}, with nothing to choose."
+    decisions = [run["decision"] for run in runs]
+    others, kept = len({*decisions} - {0, None}), decisions.count(0)
+    text = f"The baseline design stays the choice in {kept:,} of {counted(len(runs), 'run')}."
+    if not swept.feasible:
+        text = "The problem as it stands has no feasible design."
+    if others:
+        text += (
+            f" The runs choose {counted(others, 'other design' if swept.feasible else 'design')}."
+        )
+    if none := decisions.count(None):
+        text += f" No feasible design was found in {counted(none, 'run')}."
+    return text
+
+
+def value_text(value: object) -> str:
+    return "true" if value is True else "false" if value is False else wording.printable(value)
+
+
+def run_rows(swept: Sweep) -> list[dict[str, Any]]:
+    """A row for each run, for people to read."""
+    names, rows = shown_metrics(swept), []
+    for run in swept.runs:
+        row = {key: value_text(value) for key, value in run["values"].items()}
+        row["status"], is_known = run["status"], run["decision"] is not None or not swept.solver
+        for name in (name for name in names if is_known and name in run["metrics"]):
+            row[f"{name} (result)" if name in row else name] = wording.in_brief(run, name)
+        if swept.solver:
+            row["design"] = _design_name(run["decision"])
+        if run["baseline"]:
+            row["the baseline there"] = _fate(run["baseline"], run["decision"])
+        rows.append(row)
+    order = max(rows, key=len, default={})
+    return [{name: row.get(name, "") for name in dict.fromkeys([*order, *row])} for row in rows]
+
+
+def _design_name(decision: int | None) -> str:
+    return "" if decision is None else f"#{decision}" if decision else "baseline"
+
+
+def _fate(baseline: Outcome, decision: int | None) -> str:
+    if not baseline["metrics"]:
+        return "does not fit"
+    if baseline["status"] in _VERDICTS or not decision:
+        return _VERDICTS.get(baseline["status"], "")
+    if "regret" not in baseline:
+        return "meets the limits"
+    about = "about " * any(baseline["standard_errors"].values())
+    return f"worse by {about}{show(significant(baseline['regret'], 3))}"
+
+
+def change_rows(swept: Sweep) -> list[dict[str, str]]:
+    """A row for each design other than the baseline."""
+    changes = {run["decision"]: run["change"] for run in swept.runs if run["decision"]}
+    heading = "how it differs from the baseline" if swept.feasible else "what it is"
+    return [{"design": _design_name(n), heading: text} for n, text in changes.items()]
+
+
+def remarks(swept: Sweep) -> list[str]:
+    """Why each run without a feasible design has none."""
+    return [
+        f"At {in_words(run['values'])}: {run['message']}"
+        for run in swept.runs
+        if run["message"] and run["status"] in ("infeasible", "unknown")
+    ]
+
+
+def in_words(values: Mapping[str, object]) -> str:
+    return ", ".join(f"{key} = {value_text(value)}" for key, value in values.items())
+
+
+def flat_tables(runs: Sequence[SweepRun]) -> dict[str, list[Record]]:
+    """The runs and their designs, as rows for a spreadsheet."""
+    rows: list[dict[str, Any]] = []
+    for number, run in enumerate(runs, 1):
+        row: dict[str, Any] = {"run": number}
+        row |= {k: v if isinstance(v, int | float) else str(v) for k, v in run["values"].items()}
+        own = {"status": run["status"], "decision": run["decision"], **metrics_in_one_row(run)}
+        if baseline := run["baseline"]:
+            theirs = {"status": baseline["status"], "regret": baseline.get("regret")}
+            own |= {f"baseline {k}": v for k, v in (theirs | metrics_in_one_row(baseline)).items()}
+        own |= {"change": run["change"], "message": run["message"]}
+        rows.append(row | {f"{k} (result)" if k in row else k: v for k, v in own.items()})
+    designs = [{"run": at, **row} for at, run in enumerate(runs, 1) for row in run["design"]]
+    return {"runs": rows, "run_designs": designs}

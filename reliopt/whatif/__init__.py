@@ -1,0 +1,1 @@
+"""Sweeps: solving a problem again for each value of some of its keys."""

@@ -1,0 +1,120 @@
+"""The combinations of values in a sweep, and the problem that each gives."""
+
+import copy
+import datetime
+import inspect
+import itertools
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from reliopt.api import load
+from reliopt.core.errors import InputError, quote
+from reliopt.core.problem import Problem, checked
+from reliopt.core.sweep import in_words
+from reliopt.files.document import GOAL_KEYS
+from reliopt.kinds import override_goals
+
+Values = dict[str, object]
+Lists = dict[str, list[object]]
+
+_MOST_RUNS = 10_000
+_EXAMPLE = '{"limits.cost.max": [100, 120, 140]}'
+
+
+def checked_lists(vary: object) -> Lists:
+    """The values of each key."""
+    if not isinstance(vary, Mapping) or not vary:
+        cause = f"give the values of at least one key, as in {_EXAMPLE}, not {quote(vary)}"
+        raise InputError(cause, key="vary")
+    lists = {key: _listed(key, values) for key, values in vary.items()}
+    if (count := math.prod(map(len, lists.values()))) > _MOST_RUNS:
+        raise InputError(f"that makes {count:,} runs; the most is {_MOST_RUNS:,}", key="vary")
+    for key, other in itertools.permutations(lists, 2):
+        if key.startswith(f"{other}."):
+            raise InputError(f"{key} is a part of {other}; vary only one of them", key="vary")
+    return lists
+
+
+def combinations(lists: Lists) -> list[Values]:
+    """Every combination of the values, with the last key changing fastest."""
+    return [dict(zip(lists, each, strict=True)) for each in itertools.product(*lists.values())]
+
+
+def _listed(key: object, values: object) -> list[object]:
+    if not isinstance(key, str):
+        raise InputError(f"{quote(key)} is not a key; write one like limits.cost.max", key="vary")
+    if key in ("solver.workers", "solver.scheduler"):
+        raise InputError(f"{key} only says where the runs take place", key="vary")
+    if isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable):
+        cause = f"{key} needs a list of values, such as [1, 2, 3], not {quote(values)}"
+        raise InputError(cause, key="vary")
+    given = itertools.islice(values, _MOST_RUNS + 1)
+    found = [each.item() if isinstance(each, np.generic) else each for each in given]
+    if not found:
+        raise InputError(f"the list of values for {key} is empty", key="vary")
+    return [os.fspath(each) if isinstance(each, os.PathLike) else each for each in found]
+
+
+def storable(value: object) -> object:
+    """A value as strict JSON can hold it."""
+    if isinstance(value, Mapping):
+        return {str(key): storable(each) for key, each in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [storable(each) for each in value]
+    if isinstance(value, np.generic):
+        return storable(value.item())
+    if isinstance(value, str | int | None) or (isinstance(value, float) and math.isfinite(value)):
+        return value
+    return value.isoformat() if isinstance(value, datetime.date) else " ".join(quote(value).split())
+
+
+class Cases:
+    """Makes the problem as it stands, and the problem for any values."""
+
+    def __init__(self, given: object) -> None:
+        self._build: Callable[..., object] | None = None
+        if isinstance(given, str | os.PathLike):
+            given = load(given)
+        elif callable(given):
+            self._build = given
+            given = _called(given, {})
+        self.base = checked(given)
+
+    def problem(self, values: Values) -> Problem:
+        try:
+            return self._made(values)
+        except InputError as error:
+            error.cause = f"{error.cause} (with {in_words(values)})"
+            raise
+
+    def _made(self, values: Values) -> Problem:
+        if self._build:
+            return checked(_called(self._build, values))
+        source: Path | None = self.base.source
+        if source and source.suffix.lower() == ".toml":
+            kept = {key: value for key, value in self.base.overrides.items() if key not in values}
+            return load(source, overrides=kept | values)
+        for key in values:
+            if key.partition(".")[0] not in (*GOAL_KEYS, "solver"):
+                raise InputError(
+                    f"of a problem that is made in Python, only goals and solver settings can vary "
+                    f"by key; to vary {key}, give reliopt.sweep a function that makes the problem",
+                    key="vary",
+                )
+        problem = copy.deepcopy(self.base)
+        override_goals(problem, source or Path("problem"), values)
+        return problem
+
+
+def _called(build: Callable[..., object], values: Mapping[str, Any]) -> object:
+    try:
+        inspect.signature(build).bind(**values)
+    except TypeError as error:
+        cause = f"the function must take each key as an argument with a default ({error})"
+        raise InputError(cause, key="problem") from None
+    return build(**values)

@@ -1,0 +1,191 @@
+"""The public function `sweep`."""
+
+import copy
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing, nullcontext
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from reliopt._support.status import in_notebook, is_open, show_nothing, status_line
+from reliopt.api import deliver, with_options
+from reliopt.core.errors import InputError, noting_warnings, warn
+from reliopt.core.problem import Problem
+from reliopt.core.result import Result
+from reliopt.core.settings import Settings
+from reliopt.core.stops import Interrupted, ObjectiveError
+from reliopt.core.sweep import Sweep, flat_tables, in_words
+from reliopt.core.types import DaskClient, PathLike
+from reliopt.files.output import output_folder
+from reliopt.report.command import sweep_command
+from reliopt.search.driver import pool_for
+from reliopt.search.pools.base import RemotePool
+from reliopt.search.solvers import choose
+from reliopt.whatif.cases import Cases, Lists, checked_lists, combinations
+from reliopt.whatif.comparison import Comparison
+from reliopt.whatif.running import answers
+
+
+def sweep(
+    problem: Problem | PathLike | Callable[..., Problem],
+    vary: Mapping[str, Iterable[object]],
+    *,
+    solver: str | None = None,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    max_evaluations: int | None = None,
+    workers: int | None = None,
+    scheduler: str | DaskClient | None = None,
+    out: PathLike | None = None,
+) -> Sweep:
+    """Solve a problem again for each value of some keys: a sensitivity or what-if analysis.
+
+    The problem is first solved as it stands. That design is the baseline, and each run also says
+    how it would fare there. A problem with no objective is evaluated for each value instead.
+
+    Parameters
+    ----------
+    problem : Problem, str, Path or callable
+        A problem file, or a problem that was loaded from one. Of a problem that is made in Python,
+        only the goals and the solver's settings can vary. For its other inputs, give a function
+        that makes the problem, and takes each key as an argument with a default.
+    vary : dict
+        The values of each dotted key: ``{"limits.cost.max": [100, 120, 140]}``. With several keys,
+        every combination is solved.
+    solver, seed, time_limit, max_evaluations : optional
+        As for `solve`. They hold for each run.
+    workers : int, default 1
+        The number of processes that solve runs side by side.
+    scheduler : str or distributed.Client, optional
+        A Dask cluster to solve the runs on. Its workers need none of the files.
+    out : str or Path, optional
+        A folder for the result and its report.
+
+    Returns
+    -------
+    Sweep
+        The result of the problem as it stands, with the `runs`.
+
+    Raises
+    ------
+    InputError
+        If a key or one of its values cannot be used. All are checked before the first search.
+    ObjectiveError
+        If a worker is lost. Its `result` has the runs that were done.
+    Interrupted
+        On Ctrl-C. Its `result` has the runs that were done.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> swept = reliopt.sweep(reliopt.copy_example("fyffe"), {"limits.cost.max": [90, 130]})
+    >>> [(run["values"], round(run["metrics"]["reliability"], 4)) for run in swept.runs]
+    [({'limits.cost.max': 90}, 0.9657), ({'limits.cost.max': 130}, 0.9868)]
+    """
+    options = {"name": solver, "seed": seed, "time_limit": time_limit}
+    options["max_evaluations"] = max_evaluations
+    with noting_warnings() as heard:
+        lists, cases = checked_lists(vary), Cases(problem)
+        for name in (n for n in options if options[n] is not None and f"solver.{n}" in lists):
+            raise InputError(f"solver.{name} is both varied and set for all runs", key="vary")
+        settings, client = with_options(cases.base.settings, scheduler, workers=workers, **options)
+        job = _Job(cases, lists, options)
+        with output_folder(None if out is None else Path(out), job.checked_files()) as output:
+            try:
+                job.run(settings, client)
+            except (KeyboardInterrupt, ObjectiveError) as stop:
+                if not job.done:
+                    raise
+                warn(f"the sweep ended after {job.done:,} of its {job.count:,} runs")
+                stop = stop if isinstance(stop, ObjectiveError) else Interrupted(job.result())
+                stop.result = deliver(job.result(), job.described(), heard, output)
+                if isinstance(stop, Interrupted) and output:
+                    stop._folder = output.folder
+                raise stop from None
+            return deliver(job.result(), job.described(), heard, output)
+
+
+class _Job:
+    """One sweep, with what it has found so far."""
+
+    def __init__(self, cases: Cases, lists: Lists, options: Mapping[str, object]) -> None:
+        self._cases, self._lists, self._options = cases, lists, options
+        self._listed = combinations(lists)
+        self.count = len(self._listed)
+        self._found: tuple[Result, Comparison] | None = None
+
+    @property
+    def done(self) -> int:
+        return len(self._found[1].runs) if self._found else 0
+
+    def _ready(self, problem: Problem) -> Problem:
+        """A copy with the sweep's options. Each run has one process to itself."""
+        own = with_options(problem.settings, None, **self._options)[0]
+        ready = copy.copy(problem)
+        ready.settings = own.model_copy(update={"workers": 1, "scheduler": None})
+        return ready
+
+    def checked_files(self) -> list[Path]:
+        """Read every run's problem, so that no search is run in vain. Returns their files."""
+        base = self._ready(self._cases.base)
+        if base.goals.objectives:
+            choose(base, base.settings).load(base)  # which compiles once, for all workers
+        files, marks = list(base.files), []
+        for values in self._listed:
+            problem = self._ready(self._cases.problem(values))
+            if problem.goals.objectives:
+                choose(problem, problem.settings)
+            files += problem.files
+            marks.append(f"{problem.digest} {problem.settings!r}")
+        if base.source:  # a digest misses what a user's function takes from around it
+            self._warn_of_idle_keys(marks)
+        return list(dict.fromkeys(files))
+
+    def _warn_of_idle_keys(self, marks: list[str]) -> None:
+        grid = np.reshape(marks, [len(values) for values in self._lists.values()])
+        for axis, key in enumerate(self._lists):
+            if grid.shape[axis] > 1 and (grid == grid.take([0], axis)).all():
+                warn(f"varying {key} changes nothing in the problem")
+
+    def _problems(self) -> Iterator[Problem]:
+        yield self._ready(self._cases.base)
+        yield from (self._ready(self._cases.problem(values)) for values in self._listed)
+
+    def run(self, settings: Settings, client: object) -> None:
+        with (
+            status_line() if in_notebook() or is_open() else nullcontext(show_nothing) as line,
+            closing(pool_for(self._cases.base.objective, settings, client)) as pool,
+        ):
+
+            def tick() -> None:
+                line(f"{self.done:,} of {self.count:,} runs done", self.done / self.count)
+
+            found = answers(pool, self._problems(), tick)
+            base_problem, base = next(found)
+            if not base.metrics:
+                raise InputError(base.message)
+            comparison = Comparison(base_problem, base)
+            self._found = base, comparison
+            step = self.count // len(next(iter(self._lists.values())))
+            for at, values in enumerate(self._listed):
+                problem, result = next(found)
+                comparison.add(values, problem, result, at - step if at >= step else None)
+                for message in result.warnings if isinstance(pool, RemotePool) else ():
+                    if message not in problem.warnings:
+                        warn(message)
+                if not result.metrics:
+                    warn(f"the run with {in_words(values)} failed: {result.message}")
+                tick()
+
+    def result(self) -> Sweep:
+        assert self._found
+        base, comparison = self._found
+        tables = base.tables | flat_tables(comparison.runs)
+        return Sweep(**vars(replace(base, tables=tables)), runs=comparison.runs)
+
+    def described(self) -> Problem:
+        """The problem as it stands, with the command that repeats the sweep."""
+        problem = self._ready(self._cases.base)
+        problem.command = sweep_command(problem, self._lists, self._options)
+        return problem
