@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from pathlib import Path
 
 import pytest
 
@@ -32,6 +33,11 @@ def test_a_public_name_is_documented_in_full(name):
     assert "Examples\n--------" in text
     assert ">>> " in text
     assert inspect.isclass(each) or "Returns\n-------" in text
+
+
+def test_the_api_reference_has_every_public_name():
+    page = (Path(__file__).parent.parent / "docs/api.md").read_text()
+    assert sorted(re.findall(r"^::: .*\.(\w+)$", page, re.MULTILINE)) == sorted(PUBLIC)
 
 
 @pytest.mark.parametrize("name", PUBLIC)

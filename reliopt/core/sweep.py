@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NotRequired, TypedDict
 
-from reliopt._support.numbers import counted, show, significant
+from reliopt._support.numbers import counted, rough, show, significant
 from reliopt.core import wording
 from reliopt.core.display import Summary
 from reliopt.core.result import Result, metrics_in_one_row
@@ -99,9 +99,7 @@ def headline(swept: Sweep) -> str:
     if not swept.feasible:
         text = "The problem as it stands has no feasible design."
     if others:
-        text += (
-            f" The runs choose {counted(others, 'other design' if swept.feasible else 'design')}."
-        )
+        text += f" The runs choose {counted(others, 'alternative')}."
     if none := decisions.count(None):
         text += f" No feasible design was found in {counted(none, 'run')}."
     return text
@@ -129,7 +127,7 @@ def run_rows(swept: Sweep) -> list[dict[str, Any]]:
 
 
 def _design_name(decision: int | None) -> str:
-    return "" if decision is None else f"#{decision}" if decision else "baseline"
+    return "" if decision is None else f"alternative {decision}" if decision else "baseline"
 
 
 def _fate(baseline: Outcome, decision: int | None) -> str:
@@ -139,8 +137,9 @@ def _fate(baseline: Outcome, decision: int | None) -> str:
         return _VERDICTS.get(baseline["status"], "")
     if "regret" not in baseline:
         return "meets the limits"
-    about = "about " * any(baseline["standard_errors"].values())
-    return f"worse by {about}{show(significant(baseline['regret'], 3))}"
+    if any(baseline["standard_errors"].values()):
+        return f"worse by about {rough(baseline['regret'])}"
+    return f"worse by {show(significant(baseline['regret'], 5))}"
 
 
 def change_rows(swept: Sweep) -> list[dict[str, str]]:

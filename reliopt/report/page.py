@@ -52,7 +52,7 @@ def render(result: Result, problem: Problem, own: Plots, text: str, folder: Path
 
 
 def render_sweep(swept: sweep.Sweep, problem: Problem, text: str, folder: Path) -> str:
-    tables = {"Runs": sweep.run_rows(swept), "The other designs": sweep.change_rows(swept)}
+    tables = {"Runs": sweep.run_rows(swept), "The alternatives": sweep.change_rows(swept)}
     has_baseline = swept.feasible and swept.solver
     tables["The baseline"] = swept.design if has_baseline else []
     return _template("sweep.html").render(

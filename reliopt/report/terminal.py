@@ -98,14 +98,18 @@ def print_fit(fit: Mapping[str, Any]) -> None:
 
 
 def print_sweep(swept: sweep.Sweep) -> None:
-    for rows in filter(None, (sweep.change_rows(swept), sweep.run_rows(swept))):
-        print_records(rows, sideways=False)
-        say("")
-    for remark in sweep.remarks(swept)[:_MOST_ROWS]:
-        say(remark)
+    print_records(sweep.run_rows(swept), sideways=False)
+    say("")
     say(sweep.headline(swept), "bold")
-    if swept.solver:
-        say("The baseline is the best design for the problem as it stands.", "dim")
+    lines = [": ".join(row.values()) for row in sweep.change_rows(swept)]
+    if swept.solver and swept.feasible:
+        others = " How the others differ:" * bool(lines)
+        say(f"The baseline is the design for the problem as it stands.{others}")
+    for some in (lines, sweep.remarks(swept)):
+        for line in some[:_MOST_ROWS]:
+            say(line)
+        if len(some) > _MOST_ROWS:
+            say(f"And {len(some) - _MOST_ROWS:,} more; --out or --json gives them all.", "dim")
 
 
 def print_result(result: Result) -> None:

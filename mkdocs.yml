@@ -1,0 +1,76 @@
+site_name: reliopt
+site_description: Reliability design and maintenance decisions
+strict: true
+exclude_docs: tutorials/run.py
+
+theme:
+  name: readthedocs
+  highlightjs: false
+
+extra_css: [site.css]
+use_directory_urls: false
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            heading_level: 3
+            members: false
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_root_heading: true
+            show_source: false
+
+markdown_extensions:
+  - pymdownx.highlight: { noclasses: true }
+  - pymdownx.superfences
+  - toc: { permalink: true }
+
+validation:
+  anchors: warn
+  omitted_files: warn
+  unrecognized_links: warn
+
+nav:
+  - Home: index.md
+  - install.md
+  - Tutorials:
+      - Which links to build: tutorials/network.md
+      - How much redundancy: tutorials/redundancy.md
+      - A maintenance plan: tutorials/maintenance.md
+  - Design:
+      - network.md
+      - topology.md
+      - redundancy.md
+      - repairable.md
+      - feeders.md
+      - trees.md
+      - tree_files.md
+      - structures.md
+  - Maintenance:
+      - fitting.md
+      - policies.md
+      - wear.md
+      - plans.md
+      - schedule.md
+  - Your own models:
+      - markov.md
+      - petri.md
+      - objectives.md
+      - extending.md
+  - For every problem:
+      - sweeps.md
+      - notebooks.md
+      - solvers.md
+  - Reference:
+      - Commands, files and results: reference.md
+      - api.md
+      - glossary.md
+      - benchmarks.md
+      - papers.md
+      - architecture.md
