@@ -27,7 +27,7 @@ plugins:
             show_source: false
 
 markdown_extensions:
-  - pymdownx.highlight: { noclasses: true }
+  - pymdownx.highlight: { noclasses: true, pygments_style: vs }
   - pymdownx.superfences
   - toc: { permalink: true }
 
