@@ -1,10 +1,12 @@
 """Exact network reliability against Graphillion, in one run.
 
 Our time is that of `reliability` on a networkx graph, so it includes reading the graph, the
-reductions and the search for an order. Graphillion's includes setting its universe. Memory is the
+reductions and the search for an order. Graphillion's includes setting its universe, and is with the
+order of links and the number of threads that prove quickest for each graph. Memory is the
 growth of a warm process's peak. Set RELIOPT_CORPUS to a folder with the backbones.
 """
 
+import itertools
 import multiprocessing
 import os
 import re
@@ -14,11 +16,12 @@ from pathlib import Path
 
 import networkx as nx
 from graphillion import GraphSet
-from timing import side_by_side
+from timing import best_of, side_by_side
 
 from reliopt.network import reliability
 
 BACKBONES = ["germany50.txt", "ta2.txt", "cost266.txt", "Cogentco.gml", "UsCarrier.graphml"]
+ORDERS = ["greedy", "bfs", "dfs"]
 
 
 def ours(graph):
@@ -26,9 +29,8 @@ def ours(graph):
 
 
 def graphillion(graph, order):
-    """`order` is "as-is" for the order of the links, or None for Graphillion's default."""
     chances = {(one, other): p for one, other, p in graph.edges(data="reliability")}
-    GraphSet.set_universe(list(chances), **({"traversal": order} if order else {}))
+    GraphSet.set_universe(list(chances), traversal=order)
     return GraphSet.reliability(chances, list(graph))
 
 
@@ -86,7 +88,30 @@ def in_new_process(function, *arguments):
         return pool.submit(function, *arguments).result()
 
 
-def compare(name, graphs, order, rounds=5):
+def send_time(graphs, order, threads, pipe):
+    GraphSet.omp_set_num_threads(threads)
+    pipe.send("ready")
+    pipe.send(best_of(lambda: [graphillion(graph, order) for graph in graphs], 2)[0])
+
+
+def quickest_way(graphs, orders):
+    """Each way is tried in a process that is ended once it has lost, as some never finish."""
+    context, times = multiprocessing.get_context("spawn"), {}
+    for way in itertools.product(orders, (1, os.cpu_count())):
+        mine, its = context.Pipe()
+        process = context.Process(target=send_time, args=(graphs, *way, its))
+        process.start()
+        mine.recv()
+        if mine.poll(3 * min(times.values(), default=100)):
+            times[way] = mine.recv()
+        process.kill()
+        process.join()
+    return min(times, key=times.get)
+
+
+def compare(name, graphs, way, rounds=5):
+    order, threads = way
+    GraphSet.omp_set_num_threads(threads)
     assert all(abs(ours(graph) - graphillion(graph, order)) < 1e-11 for graph in graphs)
     own, theirs = side_by_side(
         lambda: [ours(graph) for graph in graphs],
@@ -94,25 +119,33 @@ def compare(name, graphs, order, rounds=5):
         rounds=rounds,
     )
     each = [f"{float(f'{1000 * seconds / len(graphs):.3g}'):g} ms" for seconds in (own, theirs)]
-    print(f"| {name} | {' | '.join(each)} | {theirs / own:.1f}x |", flush=True)
+    print(f"| {name} | {' | '.join(each)} | {theirs / own:.1f}x | {order}, {threads} |", flush=True)
     return theirs / own
 
 
 def main():
-    print("| Graph | reliopt | Graphillion | Ratio |\n|---|---|---|---|")
+    print(
+        "| Graph | reliopt | Graphillion | Ratio | Its order and threads |\n|---|---|---|---|---|"
+    )
+    for_grids = quickest_way([grid(10)], ["as-is", *ORDERS])
     for size in (10, 11, 12):
-        compare(f"{size}x{size} grid", [grid(size)], "as-is", rounds=3)
+        compare(f"{size}x{size} grid", [grid(size)], for_grids, rounds=3 if size < 12 else 1)
     for size in (11, 12):
-        compare(f"K{size}", [prepared(nx.complete_graph(size), 0.5)] * 5, "as-is")
-    ratios = [compare(Path(name).stem, [backbone(name)], None) for name in BACKBONES]
+        graphs = [prepared(nx.complete_graph(size), 0.5)]
+        compare(f"K{size}", graphs * 5, quickest_way(graphs, ["as-is", *ORDERS]))
+    ratios = []
+    for name in BACKBONES:
+        graphs = [backbone(name)]
+        ratios.append(compare(Path(name).stem, graphs, quickest_way(graphs, ORDERS)))
     print(f"| Those five, geometric mean | | | {statistics.geometric_mean(ratios):.1f}x |")
     small = (nx.gnm_random_graph(20, 30, seed) for seed in range(400))
-    compare("20 nodes, 30 links", [prepared(g, 0.9) for g in small if nx.is_connected(g)], None)
+    graphs = [prepared(each, 0.9) for each in small if nx.is_connected(each)]
+    compare("20 nodes, 30 links", graphs, quickest_way(graphs, ORDERS))
     for name, graph in (("Kdl", backbone("Kdl.gml")), ("The K11 pair", k11_pair())):
         print(f"| {name} | {1000 * side_by_side(lambda g=graph: ours(g))[0]:.3g} ms | | |")
     print("\n| Grid | reliopt | Graphillion |\n|---|---|---|")
     for size in (10, 11, 12):
-        own, theirs = (in_new_process(growth, size, order) for order in (None, "as-is"))
+        own, theirs = (in_new_process(growth, size, order) for order in (None, for_grids[0]))
         print(f"| {size}x{size} | {own:.0f} MB | {theirs:.0f} MB |")
 
 

@@ -1,12 +1,13 @@
 """Dynamic trees beside stormpy, and a repair shop with a million markings.
 
 RELIOPT_CORPUS names the folder that holds galileo/. Both times include reading the file. stormpy
-works out the one measure of each row of values.csv, and we all our metrics. Its reduction by
-symmetry is off, as that gives a wrong value for ftpp_standard. It runs with and without modules,
-for up to 5 s each, and the shorter time counts.
+works out the one measure of each row of values.csv, and we all our metrics. It runs with and
+without modules and its reduction by symmetry, for up to 2 s each way. The shortest time with the
+right value counts; with symmetry, its value for ftpp_standard is wrong.
 """
 
 import csv
+import itertools
 import math
 import multiprocessing
 import os
@@ -29,26 +30,26 @@ def ours(row):
     return reliopt.trees.analyse(FOLDER / row["file"], time=float(row["time"] or 1))
 
 
-def storm(row, by_modules):
+def storm(row, by_modules, by_symmetry):
     tree = stormpy.dft.load_dft_galileo_file(str(FOLDER / row["file"]))
     is_mean = row["measure"] == "mttf"
     query = 'Tmin=? [F "failed"]' if is_mean else f'Pmin=? [F<={row["time"]} "failed"]'
     settings = stormpy.dft.DftEnvironment()
-    settings.model_builder_environment.use_symmetry_reduction = False
+    settings.model_builder_environment.use_symmetry_reduction = by_symmetry
     settings.analysis_environment.use_modularisation = by_modules
     tree = stormpy.dft.prepare_for_analysis(tree)
     return stormpy.dft.analyze_dft(tree, stormpy.parse_properties(query), environment=settings)[0]
 
 
-def timed(row, by_modules):
-    return best_of(partial(storm, row, by_modules), 2)
+def timed(row, way):
+    return best_of(partial(storm, row, *way), 2)
 
 
-def within(seconds, row, by_modules):
+def within(seconds, row, way):
     """stormpy's time and value, or None where it runs too long or refuses."""
     with multiprocessing.get_context("fork").Pool(1) as pool:
         try:
-            return pool.apply_async(timed, (row, by_modules)).get(2 * seconds)
+            return pool.apply_async(timed, (row, way)).get(2 * seconds)
         except (multiprocessing.TimeoutError, RuntimeError):
             return None
 
@@ -61,15 +62,14 @@ def trees():
         if row["file"] in BEYOND_STORM:
             print(f"{row['file']}: {result.lower:.9g} to {result.upper:.9g} in {seconds:.1f} s")
             continue
-        if not (found := [run for way in (True, False) if (run := within(5, row, way))]):
-            print(f"{row['file']}: stormpy has no {row['measure']}; ours took {seconds:.2f} s")
-            continue
-        theirs, value = min(found)
         own = (
             result.metrics.get("mttf", math.inf) if row["measure"] == "mttf" else result.probability
         )
-        if not math.isclose(own, value, rel_tol=1e-5):
-            print(f"{row['file']}: we give {own}, and stormpy {value}")
+        runs = [within(2, row, way) for way in itertools.product((True, False), repeat=2)]
+        if not (right := [r[0] for r in runs if r and math.isclose(own, r[1], rel_tol=1e-5)]):
+            print(f"{row['file']}: we give {own} in {seconds:.2f} s, and stormpy {runs}")
+            continue
+        theirs = min(right)
         times.append((seconds, theirs))
     own, theirs = map(sum, zip(*times, strict=True))
     slower = sum(one > other for one, other in times)

@@ -9,6 +9,7 @@ import math
 from collections import defaultdict
 from pathlib import Path
 
+import moocore
 import numpy as np
 from repyability import NonRepairableRBD
 from repyability.rbd.redundancy_allocation import ComponentOption
@@ -38,14 +39,16 @@ def ours(name, **overrides):
 
 
 def plain_highs(name, most, limits):
-    """Every configuration, the objective scaled up, and no gap."""
+    """The configurations that no other beats, the objective scaled up, and no gap."""
     stages, columns = catalogue(name), []
     for at, options in enumerate(stages.values()):
         for size in range(1, most + 1):
             for mix in itertools.combinations_with_replacement(options, size):
                 loss = -math.log1p(-math.prod(1 - each.reliability for each in mix))
                 columns.append([at, loss, *(sum(e.cost[key] for e in mix) for key in limits)])
-    stage, loss, *amounts = np.array(columns).T
+    table = np.array(columns)
+    tables = (table[table[:, 0] == at] for at in range(len(stages)))
+    stage, loss, *amounts = np.vstack([t[moocore.is_nondominated(t[:, 1:])] for t in tables]).T
     one_each = sparse.csr_array((np.ones(len(stage)), (stage.astype(int), range(len(stage)))))
     rows = [(one_each, 1, 1), (np.array(amounts), 0, list(limits.values()))]
     options = {"mip_rel_gap": 0, "time_limit": 200}

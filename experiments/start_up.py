@@ -1,6 +1,7 @@
 """How long whole commands take, and how reading grows with the rows."""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -30,13 +31,29 @@ def reading(folder, rows):
     return best_of(lambda: reliopt.policies.PolicyProblem("age-replacement", table, **inputs))[0]
 
 
+def first_runs(program):
+    """Each example of the README with an empty cache, up to its report, and then again."""
+    table = (
+        (ROOT / "README.md").read_text("utf-8").partition("| Question |")[2].partition("\n\n")[0]
+    )
+    runs = [[name] for name in re.findall(r"`(\w+)`", table)] + [["germany50", "--time-limit", "2"]]
+    print("| Example | First run | Later runs |\n|---|---|---|")
+    for name, *options in runs:
+        with tempfile.TemporaryDirectory() as folder:
+            words = "solve", f"problems/{name}.toml", *options, "--out", str(Path(folder, "out"))
+            run = command(program, *words, NUMBA_CACHE_DIR=folder)
+            first, later = best_of(run, 1)[0], best_of(run, 1)[0]
+        print(f"| {' '.join([name, *options])} | {first:.1f} s | {later:.1f} s |", flush=True)
+
+
 def main():
     program = str(Path(sys.executable).with_name("reliopt"))
+    first_runs(program)
     backbone = command(program, "network", "problems/germany50_upgrade.csv")
     backbone()
     with tempfile.TemporaryDirectory() as folder:
-        demo = best_of(command("make", "demo", NUMBA_CACHE_DIR=folder), 1)[0]
-        print(f"make demo, with nothing compiled: {demo:.0f} s")
+        whole = best_of(command(program, "compile", NUMBA_CACHE_DIR=folder), 1)[0]
+        print(f"reliopt compile: {whole:.0f} s")
         print(f"reliopt network on 50 cities: {best_of(backbone, 5)[0]:.2f} s")
         print(f"reliopt --help: {best_of(command(program, '--help'), 5)[0]:.2f} s")
         few, many = reading(folder, 20_000), reading(folder, 200_000)

@@ -108,3 +108,12 @@ def test_a_decimal_comma_that_empty_notes_hide_gets_a_warning(cli, triangle, wri
     problem = triangle()
     write("links.csv", "source,target,reliability,cost,Notes\nA,B,0.99,12,5\nB,C,0.99,2,spare\n")
     assert "row 2, column Notes: the note is only the number 5" in cli("solve", problem).stderr
+
+
+def test_a_heading_with_more_words_is_pointed_out(cli, triangle, write):
+    problem, advice = triangle(), 'as in columns = { %s = "%s" }'
+    write("links.csv", "source,target,reliability,cost,Route existing today\nA,B,0.99,1,yes\n")
+    assert advice % ("existing", "Route existing today") in cli("solve", problem).stderr
+    write("links.csv", "Source site,End,reliability,cost\nA,B,0.99,1\n")
+    said = cli("solve", problem, status=2).stderr
+    assert advice % ("source", "Source site") + "; the same goes for 'target'" in said

@@ -8,7 +8,7 @@ import typing
 import pytest
 
 from reliopt._support.arrays import is_by_reference
-from reliopt._support.compiler import parallel, signatures
+from reliopt._support.compiler import cache, parallel, signatures
 
 KERNELS = """
 from typing import NamedTuple
@@ -97,6 +97,30 @@ def test_one_core_compiles_by_itself(run):
 def test_the_users_own_numba_code_is_compiled_as_ever(run):
     own = "numba.njit(lambda a, b: (a * b).sum())(np.array([2]), np.array([3]))"
     assert run(f"import numba; print(answer(), {own})") == [ANSWER, "6"]
+    lifted = "def f(n):\n t = len(dir()) * 0\n for i in range(n): t += i\n return t"
+    code = f"import numba; exec({lifted!r}); print(numba.jit(forceobj=True)(f)(4))"
+    assert run(code) == ["6"]
+
+
+def test_a_cache_that_cannot_be_written_is_still_read(run):
+    assert run("print(answer())") == [ANSWER]
+    code = "from reliopt._support.compiler import cache; cache.cache_folder = lambda: None"
+    assert run(f"{code}; print(answer(), len(total.stats.cache_hits))") == [ANSWER, "1"]
+
+
+@pytest.mark.parametrize(
+    ("module", "changed"),
+    [
+        ("petri.simulator", "petri.state"),
+        ("plan.solvers.local.walk", "plan.supply"),
+        ("trees.cut_sets", "_support.compiler.linking"),
+    ],
+)
+def test_a_change_to_any_imported_module_renames_the_files(monkeypatch, module, changed):
+    digest, read = cache._source_digest.__wrapped__, cache._source
+    before = digest(f"reliopt.{module}")
+    monkeypatch.setattr(cache, "_source", lambda n: read(n) + b"#" * (n == f"reliopt.{changed}"))
+    assert digest(f"reliopt.{module}") != before
 
 
 def test_compile_leaves_nothing_to_compile(cli):

@@ -65,11 +65,11 @@ def test_the_cache_knows_numbas_version_and_windows_limit(monkeypatch, tmp_path)
         def magic_tuple(self):
             return ()
 
-    before = KernelCache(station)._path("()", Processor())
+    before = KernelCache(station)._file_name("()", Processor())
     monkeypatch.setattr(numba, "__version__", "99")
-    assert KernelCache(station)._path("()", Processor()) != before
+    assert KernelCache(station)._file_name("()", Processor()) != before
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / ("long" * 55)))
-    assert len(str(cache_folder.__wrapped__() / before.name)) < 260
+    assert len(str(cache_folder.__wrapped__() / before)) < 260
 
 
 @pytest.fixture

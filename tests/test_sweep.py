@@ -104,6 +104,65 @@ def test_a_design_that_is_only_as_good_is_no_change():
     ]
 
 
+def test_small_differences_are_changes_all_the_same():
+    nines = reliopt.Problem(
+        lambda n: {"availability": 1 - 0.01**n, "cost": n},
+        {"n": reliopt.Integer(1, 9)},
+        maximize="availability",
+        limits={"cost": {"max": 5}},
+    )
+    runs = reliopt.sweep(nines, {"limits.cost.max": [6, 7]}).runs
+    assert [run["design"][0]["value"] for run in runs] == [6, 7]
+
+    def year(best=2030.1):
+        variables = {"x": reliopt.Real(2025, 2035)}
+        return reliopt.Problem(lambda x: {"y": (x - best) ** 2}, variables, minimize="y")
+
+    (run,) = reliopt.sweep(year, {"best": [2030.4]}).runs
+    assert (run["decision"], run["baseline"]["regret"]) == (1, pytest.approx(0.09, rel=1e-3))
+
+
+def test_a_search_that_fails_does_not_count_for_the_baseline():
+    def make(bad=0):
+        variables = {"n": reliopt.Integer(1, 3)}
+        return reliopt.Problem(lambda n: {"y": n + 0 / (n - bad)}, variables, minimize="y")
+
+    with pytest.warns(reliopt.InputWarning, match="failed"):
+        (run,) = reliopt.sweep(make, {"bad": [3]}).runs
+    assert (run["status"], run["decision"], run["baseline"].get("regret")) == (
+        "unknown",
+        None,
+        None,
+    )
+
+
+def test_a_problem_whose_file_has_changed_is_refused(tmp_path):
+    problem = reliopt.load(path := reliopt.copy_example("fyffe", tmp_path))
+    path.write_text(path.read_text().replace("130", "100"))
+    with pytest.raises(reliopt.InputError, match="changed since it was loaded"):
+        reliopt.sweep(problem, {"max_units": [3]})
+
+
+def test_runs_in_another_unit_of_time_are_refused(write):
+    write("hours.csv", "asset,Scale (h),shape\nA,8766,2\n")
+    write("years.csv", "asset,Scale (years),shape\nA,1,2\n")
+    keys = 'kind = "policy"\npolicy = "age-replacement"\nassets = "hours.csv"\n'
+    path = write("u.toml", keys + 'lifetime = "weibull"\npreventive_cost = 1\ncorrective_cost = 5')
+    with pytest.raises(reliopt.InputError, match="in years, but otherwise in hours"):
+        reliopt.sweep(path, {"assets": ["years.csv"]})
+    problem = reliopt.load(path, overrides={"time_unit": "hours"})
+    assert reliopt.sweep(problem, {"assets": ["years.csv"]}).runs[0]["decision"] == 0
+
+
+def test_a_key_that_fixes_a_setting_leaves_the_baseline_its_units(problems):
+    problem = reliopt.load(
+        problems / "trip_system.toml", overrides={"limits": {}, "minimize": "cost"}
+    )
+    for run in reliopt.sweep(problem, {"test_interval": [730, 1460]}).runs:
+        assert run["decision"] == 0
+        assert {row["test_interval"] for row in run["design"]} == {run["values"]["test_interval"]}
+
+
 def test_goals_of_a_problem_made_in_python_can_vary():
     problem = station()
     runs = reliopt.sweep(problem, {"limits.reliability.min": (0.7, 0.95)}).runs

@@ -83,7 +83,7 @@ class _Compilations(event.Listener):  # type: ignore[misc]
         if self.depth == 1:
             self.show = None
             self.outermost.enter_context(clock.stopped())
-            if isinstance(compilation.data["dispatcher"]._cache, KernelCache):
+            if isinstance(getattr(compilation.data["dispatcher"], "_cache", None), KernelCache):
                 parallel.announce()
                 self.outermost.enter_context(gc_paused())
                 self.outermost.enter_context(linking_once())

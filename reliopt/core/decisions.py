@@ -11,12 +11,12 @@ Decision = dict[str, dict[str, list[Cell]]]
 """For each item, such as a link or a task, the values that are chosen for it, by column."""
 
 _SETTINGS = ("value", "strategy")  # text that says how an item is set, and not which it is
-_DIGITS = 4
+_DIGITS = 5
 _MOST_CHANGES = 6
 
 
 def decision_of(form: DesignFormat, design: Sequence[Record]) -> Decision:
-    """What follows from the choices, such as a date, is left out, and numbers are rounded."""
+    """What follows from the choices, such as a date, is left out."""
     columns = [c for c in dict.fromkeys([*form.columns, *form.optional_columns]) if c != "date"]
     decision: Decision = {}
     for row in design:
@@ -24,11 +24,7 @@ def decision_of(form: DesignFormat, design: Sequence[Record]) -> Decision:
         names = {c: v for c, v in cells.items() if isinstance(v, str) and c not in _SETTINGS}
         settings = decision.setdefault(" - ".join(filter(None, names.values())), {})
         for column in (column for column in cells if column not in names):
-            value = cells[column]
-            is_rough = isinstance(value, float) and not value.is_integer()
-            settings.setdefault(column, []).append(
-                significant(value, _DIGITS) if is_rough else value  # type: ignore[arg-type]
-            )
+            settings.setdefault(column, []).append(cells[column])
     return decision
 
 
@@ -39,9 +35,13 @@ def change(old: Decision, new: Decision) -> str:
     for name in (name for name in new if name in old):
         for column in dict.fromkeys([*new[name], *old[name]]):
             before, after = old[name].get(column, []), new[name].get(column, [])
+            if column == "strategy":  # rows have none where all units are active
+                before, after = before or ["active"], after or ["active"]
             if before != after:
                 subject = name if column == "value" else f"{name}: {column}"
-                changes.append(f"{subject} from {_text(before)} to {_text(after)}")
+                subject = column if len(new) == 1 and column != "value" else subject
+                digits = 10 if _text(before) == _text(after) else _DIGITS
+                changes.append(f"{subject} from {_text(before, digits)} to {_text(after, digits)}")
     more = [f"and {len(changes) - _MOST_CHANGES:,} more"] * (len(changes) > _MOST_CHANGES)
     return "; ".join([*changes[:_MOST_CHANGES], *more])
 
@@ -51,5 +51,6 @@ def _in_brackets(settings: dict[str, list[Cell]]) -> str:
     return f" ({listed(parts)})" if parts else ""
 
 
-def _text(values: list[Cell]) -> str:
-    return some_of(["none" if each is None else printable(each) for each in values]) or "none"
+def _text(values: list[Cell], digits: int = _DIGITS) -> str:
+    rounded = [significant(each, digits) if isinstance(each, float) else each for each in values]
+    return some_of(["never" if each is None else printable(each) for each in rounded]) or "none"

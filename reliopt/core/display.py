@@ -1,6 +1,7 @@
 """How results, fits and problems show themselves: as text, or in a notebook, on one screen."""
 
 import html
+import itertools
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -30,10 +31,10 @@ class Displayed:
         tables = {name: rows for name, rows in summary.tables.items() if rows}
         for left, (name, rows) in zip(range(len(tables), 0, -1), tables.items(), strict=True):
             room = min((_HEIGHT - len(lines)) // left - 3, _MOST_ROWS)
-            caption, grid = _excerpt(name, rows, room)
+            caption, grid = _excerpt(name, rows, room, _WIDTH)
             widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
             lines += ["", caption]
-            lines += [_cut("  ".join(map(str.ljust, row, widths)).rstrip(), _WIDTH) for row in grid]
+            lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in grid]
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
@@ -42,7 +43,7 @@ class Displayed:
         parts = [f"<p><strong>{headline}</strong></p>", *(f"<p>{note}</p>" for note in notes)]
         for name, rows in summary.tables.items():
             if rows:
-                caption, (headings, *grid) = _excerpt(name, rows, _MOST_ROWS)
+                caption, (headings, *grid) = _excerpt(name, rows, _MOST_ROWS, 2 * _WIDTH)
                 head, body = _html_row(headings, "th"), "".join(_html_row(r, "td") for r in grid)
                 parts.append(f"<p><em>{html.escape(caption)}</em></p>")
                 parts.append(f"<table><thead>{head}</thead><tbody>{body}</tbody></table>")
@@ -55,16 +56,20 @@ def _sentences(summary: Summary) -> list[str]:
 
 
 def _excerpt(
-    name: str, rows: Sequence[Mapping[str, Any]], most: int
+    name: str, rows: Sequence[Mapping[str, Any]], most: int, width: int
 ) -> tuple[str, list[list[str]]]:
     """A caption that says what is left out, and the headings and cells of the first rows."""
     shown = rows[: max(most, 1)]
     headings = list(dict.fromkeys(heading for row in shown for heading in row))
-    kept = headings[:_MOST_COLUMNS]
-    counts = (len(shown), len(rows), "rows"), (len(kept), len(headings), "columns")
+    columns = [
+        [_cut(text, _LONGEST_CELL) for text in (printable(each), *(cell(r, each) for r in shown))]
+        for each in headings[:_MOST_COLUMNS]
+    ]
+    ends = itertools.accumulate(max(map(len, column)) + 2 for column in columns)
+    columns = columns[: sum(end <= width + 2 for end in ends)]
+    counts = (len(shown), len(rows), "rows"), (len(columns), len(headings), "columns")
     parts = [f"{some} of {whole:,} {noun}" for some, whole, noun in counts if some < whole]
-    grid = [list(map(printable, kept)), *([cell(row, each) for each in kept] for row in shown)]
-    return ", ".join([name, *parts]), [[_cut(text, _LONGEST_CELL) for text in row] for row in grid]
+    return ", ".join([name, *parts]), [list(row) for row in zip(*columns, strict=True)]
 
 
 def _cut(text: str, most: int) -> str:

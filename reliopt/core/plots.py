@@ -18,14 +18,14 @@ Style = Literal[
     "marked",
     "compared",
     "ringed",
-    "crossed",
+    "upright",
 ]
 
 
 class Series(NamedTuple):
     """A `band` has two rows of y. A `level` has only y, and runs across the whole chart.
 
-    Each `marked` line has a colour of its own. `crossed` has only x, and stands on the axis.
+    Each `marked` line has a colour of its own. `upright` has only x, and runs from bottom to top.
     """
 
     label: str

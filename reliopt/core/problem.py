@@ -201,7 +201,9 @@ class Problem(Displayed):
             {"metric": name, "objective": aims.get(name), "limit": goals.limits.get(name)}
             for name in goals.metrics
         ]
-        headline = f"A {self.kind} problem of {counted(len(self.space), 'variable')}"
+        is_plain = self.kind == Problem.kind  # a kind's variables are not the user's own
+        headline = f"A problem of {counted(len(self.space), 'variable')}"
+        headline = headline if is_plain else f"A {self.kind} problem"
         headline += f", from {some_of(files)}." if files else "."
         return Summary(headline, [warning_note(self.warnings)], {"goals": rows})
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
-from reliopt._support.numbers import counted
+from reliopt._support.numbers import counted, show_limit
 from reliopt.core import wording
 from reliopt.core.display import Displayed, Summary
 from reliopt.core.errors import InputError, quote
@@ -111,7 +111,12 @@ class Result(Displayed):
         )
         more = [name for name, rows in self.tables.items() if rows]
         tables: dict[str, Sequence[Mapping[str, Any]]]
-        tables = {"metrics": wording.brief_metric_rows(self), "design": self.design}
+        limits = {name: show_limit(**ends) for name, ends in self.goals.get("limits", {}).items()}
+        metrics = [
+            {**row, "limit": limits[row["metric"]]} if row["metric"] in limits else row
+            for row in wording.brief_metric_rows(self)
+        ]
+        tables = {"metrics": metrics, "design": self.design}
         if wording.is_tree(self):
             tables |= {f"tables[{name!r}]": self.tables[name] for name in more[:2]}
         notes = [self.message, wording.warning_note(self.warnings), front * bool(self.front)]

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NotRequired, TypedDict
 
-from reliopt._support.numbers import counted, rough, show, significant
+from reliopt._support.numbers import counted, listed, rough, show, significant
 from reliopt.core import wording
 from reliopt.core.display import Summary
 from reliopt.core.result import Result, metrics_in_one_row
@@ -79,12 +79,22 @@ class Sweep(Result):
 
     def _summary(self) -> Summary:
         notes = [wording.warning_note(self.warnings)]
-        return Summary(headline(self), notes, {"runs": run_rows(self)})
+        rows, keys = run_rows(self), list(self.runs[0]["values"]) if self.runs else []
+        if len(keys) > 2:  # so that there is room for the answers
+            notes.append(f"The values are of {listed(keys)}.")
+            rows = [{"values": ", ".join(map(row.pop, keys))} | row for row in rows]
+        changes = [
+            {"design": row["design"], "change": [*row.values()][1]} for row in change_rows(self)
+        ]
+        return Summary(headline(self), notes, {"runs": rows, "alternatives": changes})
 
 
 def shown_metrics(swept: Sweep) -> list[str]:
     """The objectives, or else the first metrics. Near 1, only unreliability shows a difference."""
     objectives = [*swept.goals.get("minimize", ()), *swept.goals.get("maximize", ())]
+    for run in swept.runs:  # the objectives themselves may vary
+        for given in (run["values"].get(key, []) for key in ("minimize", "maximize")):
+            objectives += given if isinstance(given, list) else [str(given)]
     names = (wording.telling_metric(swept, name) for name in objectives or swept.metrics)
     return list(dict.fromkeys(names))[:_MOST_METRICS]
 
@@ -120,7 +130,7 @@ def run_rows(swept: Sweep) -> list[dict[str, Any]]:
         if swept.solver:
             row["design"] = _design_name(run["decision"])
         if run["baseline"]:
-            row["the baseline there"] = _fate(run["baseline"], run["decision"])
+            row["if you keep the baseline"] = _fate(run["baseline"], run)
         rows.append(row)
     order = max(rows, key=len, default={})
     return [{name: row.get(name, "") for name in dict.fromkeys([*order, *row])} for row in rows]
@@ -130,16 +140,22 @@ def _design_name(decision: int | None) -> str:
     return "" if decision is None else f"alternative {decision}" if decision else "baseline"
 
 
-def _fate(baseline: Outcome, decision: int | None) -> str:
+def _fate(baseline: Outcome, run: SweepRun) -> str:
     if not baseline["metrics"]:
-        return "does not fit"
-    if baseline["status"] in _VERDICTS or not decision:
+        return "cannot be built" if baseline["status"] == "infeasible" else "could not be evaluated"
+    if baseline["status"] in _VERDICTS or run["decision"] == 0:
         return _VERDICTS.get(baseline["status"], "")
     if "regret" not in baseline:
         return "meets the limits"
     if any(baseline["standard_errors"].values()):
         return f"worse by about {rough(baseline['regret'])}"
-    return f"worse by {show(significant(baseline['regret'], 5))}"
+    is_bounded = any(
+        each["bounds"].keys() - each["numerical_errors"].keys() for each in (baseline, run)
+    )
+    text = f"worse by {show(significant(baseline['regret'], 5))}"
+    if run["values"].keys() & {"minimize", "maximize"}:
+        text += " in that objective"
+    return f"{text}, by worst bounds" if is_bounded else text
 
 
 def change_rows(swept: Sweep) -> list[dict[str, str]]:
@@ -150,29 +166,35 @@ def change_rows(swept: Sweep) -> list[dict[str, str]]:
 
 
 def remarks(swept: Sweep) -> list[str]:
-    """Why each run without a feasible design has none."""
-    return [
-        f"At {in_words(run['values'])}: {run['message']}"
-        for run in swept.runs
-        if run["message"] and run["status"] in ("infeasible", "unknown")
-    ]
+    """Why a run has no feasible design, or why the baseline has no metrics in it."""
+    found = []
+    for run in swept.runs:
+        if run["message"] and run["status"] in ("infeasible", "unknown"):
+            found.append(f"At {in_words(run['values'])}: {run['message']}")
+        elif (baseline := run["baseline"]) and not baseline["metrics"]:
+            found.append(f"At {in_words(run['values'])}, of the baseline: {baseline['message']}")
+    return found
 
 
 def in_words(values: Mapping[str, object]) -> str:
     return ", ".join(f"{key} = {value_text(value)}" for key, value in values.items())
 
 
-def flat_tables(runs: Sequence[SweepRun]) -> dict[str, list[Record]]:
-    """The runs and their designs, as rows for a spreadsheet."""
+def flat_tables(runs: Sequence[SweepRun], is_search: bool) -> dict[str, list[Record]]:
+    """The runs and their designs, as rows for a spreadsheet. A nearest miss is left out."""
     rows: list[dict[str, Any]] = []
     for number, run in enumerate(runs, 1):
         row: dict[str, Any] = {"run": number}
-        row |= {k: v if isinstance(v, int | float) else str(v) for k, v in run["values"].items()}
-        own = {"status": run["status"], "decision": run["decision"], **metrics_in_one_row(run)}
+        for key, value in run["values"].items():
+            row[f"{key} (key)" if key in row else key] = (
+                value if isinstance(value, int | float) else str(value)
+            )
+        own = {key: run.get(key) for key in ("status", "decision", "change", "message")}
+        own |= metrics_in_one_row(run) if run["decision"] is not None or not is_search else {}
         if baseline := run["baseline"]:
-            theirs = {"status": baseline["status"], "regret": baseline.get("regret")}
+            theirs = {key: baseline.get(key) for key in ("status", "message", "regret")}
             own |= {f"baseline {k}": v for k, v in (theirs | metrics_in_one_row(baseline)).items()}
-        own |= {"change": run["change"], "message": run["message"]}
         rows.append(row | {f"{k} (result)" if k in row else k: v for k, v in own.items()})
-    designs = [{"run": at, **row} for at, run in enumerate(runs, 1) for row in run["design"]]
+    chosen = [(at, run) for at, run in enumerate(runs, 1) if run["decision"] is not None]
+    designs = [{"run": at, **row} for at, run in chosen for row in run["design"]]
     return {"runs": rows, "run_designs": designs}

@@ -166,7 +166,7 @@ def brief_metric_rows(measured: Measured) -> list[Record]:
 
 
 def warning_note(warnings: Sequence[str]) -> str:
-    return f"{counted(len(warnings), 'warning')}: {' '.join(warnings)}" if warnings else ""
+    return f"{counted(len(warnings), 'warning')}: {' | '.join(warnings)}" if warnings else ""
 
 
 def front_sample(result: Answer, most: int) -> list[Record]:

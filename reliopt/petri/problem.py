@@ -281,6 +281,7 @@ def _read_tables(
     read = functools.partial(read_table, defaults=given.defaults)
     table = read(transitions, _TRANSITION_COLUMNS, name="transitions", columns=others)
     if given.initial is not None:
+        table.require("inputs")
         places = places_of_diagram(table, identifier(given.initial))
     return read(places, PLACE_COLUMNS, name="places", columns=of_places), table
 

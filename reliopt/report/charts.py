@@ -73,10 +73,10 @@ def _draw_series(axes: Axes, series: Series) -> object:
         return axes.scatter(x, y, 70, RED, edgecolors="white", zorder=5)
     if series.style == "ringed":
         return axes.scatter(x, y, 130, "none", edgecolors=RED, linewidths=1.5, zorder=5)
-    if series.style == "crossed":
+    if series.style == "upright":
         along = axes.get_xaxis_transform()
         axes.update_datalim(np.column_stack([x, x]), updatey=False)
-        return axes.plot(x, 0 * x + 0.04, "x", color=RED, markeredgewidth=2, transform=along)[0]
+        return axes.vlines(x, 0, 1, RED, "dotted", transform=along)
     if series.style == "compared":
         return axes.plot(x, y, "s--", color=GREY, markersize=4, zorder=1)[0]
     if series.style == "second":

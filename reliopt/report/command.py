@@ -6,8 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from reliopt._support.shell import command_line
-from reliopt.core.errors import quote
-from reliopt.core.problem import Problem
 from reliopt.core.result import Result
 from reliopt.core.settings import Settings
 
@@ -44,16 +42,18 @@ def command(result: Result, file: Path | None, overrides: Mapping[str, Any], fol
 
 
 def sweep_command(
-    problem: Problem, lists: Mapping[str, list[object]], options: Mapping[str, object]
+    file: Path | None,
+    overrides: Mapping[str, Any],
+    lists: Mapping[str, list[object]],
+    options: Mapping[str, object],
 ) -> str:
     """`options` are the settings that were given for all runs."""
     given = {name: value for name, value in options.items() if value is not None}
-    if problem.source is None:
+    if file is None:
         more = "".join(f", {'solver' if k == 'name' else k}={v!r}" for k, v in given.items())
-        values = ", ".join(f"{key!r}: {quote(each)}" for key, each in lists.items())
-        return f"reliopt.sweep(problem, {{{values}}}{more})"
-    words = ["reliopt", "sweep", _as_typed(problem.source)]
-    for flag, keys in (("--vary", lists), ("--set", problem.overrides)):
+        return f"reliopt.sweep(problem, {dict(lists)!r}{more})"
+    words = ["reliopt", "sweep", _as_typed(file)]
+    for flag, keys in (("--vary", lists), ("--set", overrides)):
         words += [word for key in keys for word in (flag, f"{key}={_toml(keys[key])}")]
     words += [word for k, v in given.items() for word in (_FLAGS.get(k, f"--{k}"), str(v))]
     return command_line(words)

@@ -90,7 +90,7 @@ def _series(
         places, heights = np.transpose(changes)
         series.append(Series("the decision changes", places, heights, "ringed"))
     if lacking:
-        series.append(Series("no feasible design", lacking, [], "crossed"))
+        series.append(Series("no feasible design", lacking, [], "upright"))
     return series
 
 

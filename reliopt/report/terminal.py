@@ -98,6 +98,10 @@ def print_fit(fit: Mapping[str, Any]) -> None:
 
 
 def print_sweep(swept: sweep.Sweep) -> None:
+    if swept.solver and swept.feasible and 0 < len(swept.design) <= _MOST_ROWS:
+        say("Baseline:")
+        print_records(swept.design)
+        say("")
     print_records(sweep.run_rows(swept), sideways=False)
     say("")
     say(sweep.headline(swept), "bold")

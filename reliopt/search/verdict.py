@@ -143,8 +143,8 @@ class Verdict:
         if unvaried := [m for m in evaluation.samples if evaluation.standard_errors.get(m) == 0]:
             share = min(1.0, _UNSEEN_HITS / evaluation.samples[unvaried[0]].runs)
             cautions.append(
-                f"Every run gave the same {listed(unvaried)}, so a rare event may have been "
-                f"missed: one in up to {rough(100 * share)}% of runs."
+                f"Every run gave the same value of {listed(unvaried)}, so a rare event may have "
+                f"been missed: one in up to {rough(100 * share)}% of runs."
             )
             events = [m for m in unvaried if evaluation.samples[m][1:] == (0, 1)]
             if events and self.problem.objective.opaque:

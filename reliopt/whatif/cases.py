@@ -50,11 +50,12 @@ def _listed(key: object, values: object) -> list[object]:
         raise InputError(f"{quote(key)} is not a key; write one like limits.cost.max", key="vary")
     if key in ("solver.workers", "solver.scheduler"):
         raise InputError(f"{key} only says where the runs take place", key="vary")
+    values = values.tolist() if isinstance(values, np.ndarray) else values
     if isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable):
         cause = f"{key} needs a list of values, such as [1, 2, 3], not {quote(values)}"
         raise InputError(cause, key="vary")
     given = itertools.islice(values, _MOST_RUNS + 1)
-    found = [each.item() if isinstance(each, np.generic) else each for each in given]
+    found = [each.tolist() if isinstance(each, np.generic | np.ndarray) else each for each in given]
     if not found:
         raise InputError(f"the list of values for {key} is empty", key="vary")
     return [os.fspath(each) if isinstance(each, os.PathLike) else each for each in found]
@@ -83,7 +84,15 @@ class Cases:
         elif callable(given):
             self._build = given
             given = _called(given, {})
+        elif (file := _toml_of(checked(given))) and not _is_as_in(file, checked(given)):
+            cause = "the problem or its files have changed since it was loaded; load it again"
+            raise InputError(cause, place=str(file))
         self.base = checked(given)
+
+    @property
+    def has_file(self) -> bool:
+        """Whether the keys are those of a problem file."""
+        return self._build is None and self.base.source is not None
 
     def problem(self, values: Values) -> Problem:
         try:
@@ -95,8 +104,7 @@ class Cases:
     def _made(self, values: Values) -> Problem:
         if self._build:
             return checked(_called(self._build, values))
-        source: Path | None = self.base.source
-        if source and source.suffix.lower() == ".toml":
+        if source := _toml_of(self.base):
             kept = {key: value for key, value in self.base.overrides.items() if key not in values}
             return load(source, overrides=kept | values)
         for key in values:
@@ -107,8 +115,16 @@ class Cases:
                     key="vary",
                 )
         problem = copy.deepcopy(self.base)
-        override_goals(problem, source or Path("problem"), values)
+        override_goals(problem, self.base.source or Path("problem"), values)
         return problem
+
+
+def _toml_of(problem: Problem) -> Path | None:
+    return problem.source if problem.source and problem.source.suffix.lower() == ".toml" else None
+
+
+def _is_as_in(file: Path, problem: Problem) -> bool:
+    return load(file, overrides=problem.overrides).digest == problem.digest
 
 
 def _called(build: Callable[..., object], values: Mapping[str, Any]) -> object:

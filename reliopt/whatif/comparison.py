@@ -1,7 +1,7 @@
 """Sets each run of a sweep beside the baseline design, and tells its decisions apart."""
 
+import math
 from dataclasses import replace
-from typing import cast
 
 from reliopt.api import evaluate
 from reliopt.core.decisions import Decision, change, decision_of
@@ -10,10 +10,9 @@ from reliopt.core.problem import Problem
 from reliopt.core.result import Result
 from reliopt.core.stops import ObjectiveError
 from reliopt.core.sweep import Outcome, SweepRun
-from reliopt.core.wording import telling_metric
 from reliopt.whatif.cases import Values, storable
 
-_TIE = 1e-9  # as a share of the objective
+_ROUNDING = 1e-13  # as a share of an objective, or of its distance from 1 if that is less
 
 
 class Comparison:
@@ -27,24 +26,33 @@ class Comparison:
 
     def add(self, values: Values, problem: Problem, found: Result, before: int | None) -> None:
         """`before` is the place of the run that differs in the first key's value alone."""
-        baseline = self._baseline and _tried(problem, self._baseline)
-        rivals = [baseline] if baseline else []
-        if before is not None and self.runs[before]["decision"]:
-            rivals.append(_tried(problem, replace(found, design=self.runs[before]["design"])))
-        best = next((each for each in rivals if _is_as_good(problem, each, found, rivals)), found)
-        if best is not found:
-            is_proven = found.status == "optimal"
-            best = replace(best, status="optimal" if is_proven else "feasible")
-        number, words = None, ""
-        if best.feasible and problem.goals.objectives:
-            decision = decision_of(problem.format, best.design)
-            self._decisions += [decision] * (decision not in self._decisions)
-            number, words = self._decisions.index(decision), change(self._first, decision)
-        fate = baseline and _outcome(baseline)
-        if fate and baseline and baseline.feasible and len(problem.goals.objectives) == 1:
-            fate["regret"] = max(_loss(problem, baseline) - _loss(problem, best), 0.0)
-        own = {"design": best.design, "decision": number, "change": words, "baseline": fate}
-        self.runs.append(cast(SweepRun, {"values": storable(values), **_outcome(best), **own}))
+        baseline = _tried(problem, self._baseline, values) if self._baseline else None
+        fate, number = _outcome(baseline) if baseline else None, None
+        if len(problem.goals.objectives) == 1 and found.metrics:
+            rivals = {0: baseline} if baseline else {}
+            if before is not None and (earlier := self.runs[before]["decision"]):
+                design = self.runs[before]["design"]
+                rivals[earlier] = _tried(problem, replace(found, design=design), values)
+            if (number := _first_as_good(problem, found, rivals)) is not None:
+                found = _in_place_of(found, rivals[number])
+            if fate and baseline and baseline.feasible:
+                fate["regret"] = max(_loss(problem, baseline) - _loss(problem, found), 0.0)
+        if number is None and found.feasible and problem.goals.objectives:
+            decision = decision_of(problem.format, found.design)
+            if decision not in self._decisions:
+                self._decisions.append(decision)
+            number = self._decisions.index(decision)
+        words = change(self._first, self._decisions[number] or {}) if number else ""
+        self.runs.append(
+            {
+                "values": {key: storable(value) for key, value in values.items()},
+                **_outcome(found),
+                "design": found.design,
+                "decision": number,
+                "change": words,
+                "baseline": fate,
+            }
+        )
 
 
 def without_design(problem: Problem, error: Exception) -> Result:
@@ -52,27 +60,47 @@ def without_design(problem: Problem, error: Exception) -> Result:
     return Result(kind=problem.kind, status="unknown", message=str(error), design=[], metrics={})
 
 
-def _tried(problem: Problem, result: Result) -> Result:
+def _tried(problem: Problem, result: Result, values: Values) -> Result:
+    """A design under other values. A setting of it that a key now fixes gives way to that key."""
     try:
         return evaluate(problem, result)
     except ObjectiveError as error:
         return without_design(problem, error)
-    except InputError as error:  # the problem no longer has what the design is made of
+    except InputError as error:
+        fixed = values.keys() & {*problem.format.optional_columns}
+        rows = [{k: v for k, v in row.items() if k not in fixed} for row in result.design]
+        if rows != result.design:
+            return _tried(problem, replace(result, design=rows), values)
         return replace(without_design(problem, error), status="infeasible")
 
 
+def _first_as_good(problem: Problem, found: Result, rivals: dict[int, Result]) -> int | None:
+    """The first feasible rival that nothing beats by more than rounding or a standard error."""
+    losses = {number: _loss(problem, each) for number, each in rivals.items() if each.feasible}
+    least = min([*losses.values(), _loss(problem, found) if found.feasible else math.inf])
+    slack = _ROUNDING * min(abs(least), abs(1 - abs(least)))
+    slack += found.standard_errors.get(problem.goals.objectives[0], 0.0)
+    return next((number for number, loss in losses.items() if loss <= least + slack), None)
+
+
+def _in_place_of(found: Result, rival: Result) -> Result:
+    if rival.design == found.design:
+        return found
+    said = f" Of its own design, the search says: {found.message}" * bool(found.message)
+    return replace(
+        rival,
+        status="optimal" if found.status == "optimal" else "feasible",
+        message=f"{rival.message} The search found no better design than this.{said}".strip(),
+    )
+
+
 def _loss(problem: Problem, result: Result) -> float:
+    """The objective as a value to minimise, at its worse bound. A complement keeps more digits."""
     ((name, sign),) = problem.goals.signs.items()
-    telling = telling_metric(result, name)
-    sign *= 1 if telling == name else -1
-    return float(max(sign * end for end in result.bounds.get(telling, [result.metrics[telling]])))
-
-
-def _is_as_good(problem: Problem, rival: Result, found: Result, rivals: list[Result]) -> bool:
-    if len(problem.goals.objectives) != 1 or not rival.feasible:
-        return False
-    least = min(_loss(problem, each) for each in [found, *rivals] if each.feasible)
-    return _loss(problem, rival) <= least + _TIE * abs(least)
+    complement = problem.objective.complements.get(name)
+    if complement in result.metrics:
+        name, sign = complement, -sign
+    return float(max(sign * end for end in result.bounds.get(name, [result.metrics[name]])))
 
 
 def _outcome(result: Result) -> Outcome:

@@ -8,7 +8,7 @@ from concurrent import futures
 
 from reliopt._support.threads import POLL_SECONDS
 from reliopt.api import evaluate, solve
-from reliopt.core.errors import InputError, InputWarning
+from reliopt.core.errors import InputError, InputWarning, warn
 from reliopt.core.problem import Problem
 from reliopt.core.result import Result
 from reliopt.core.stops import ObjectiveError
@@ -35,7 +35,11 @@ def answers(
                 if failure := pool.failure():
                     raise failure
             problem, done = running.popleft()
-            yield problem, result_of(done)
+            result = result_of(done)
+            for message in result.warnings:
+                if message not in problem.warnings:
+                    warn(message)
+            yield problem, result
     finally:
         for _, future in running:
             future.cancel()

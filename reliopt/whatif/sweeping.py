@@ -20,9 +20,8 @@ from reliopt.core.types import DaskClient, PathLike
 from reliopt.files.output import output_folder
 from reliopt.report.command import sweep_command
 from reliopt.search.driver import pool_for
-from reliopt.search.pools.base import RemotePool
 from reliopt.search.solvers import choose
-from reliopt.whatif.cases import Cases, Lists, checked_lists, combinations
+from reliopt.whatif.cases import Cases, Lists, Values, checked_lists, combinations
 from reliopt.whatif.comparison import Comparison
 from reliopt.whatif.running import answers
 
@@ -87,8 +86,8 @@ def sweep(
     options["max_evaluations"] = max_evaluations
     with noting_warnings() as heard:
         lists, cases = checked_lists(vary), Cases(problem)
-        for name in (n for n in options if options[n] is not None and f"solver.{n}" in lists):
-            raise InputError(f"solver.{name} is both varied and set for all runs", key="vary")
+        if both := [n for n in options if options[n] is not None and f"solver.{n}" in lists]:
+            raise InputError(f"solver.{both[0]} is both varied and set for all runs", key="vary")
         settings, client = with_options(cases.base.settings, scheduler, workers=workers, **options)
         job = _Job(cases, lists, options)
         with output_folder(None if out is None else Path(out), job.checked_files()) as output:
@@ -104,6 +103,17 @@ def sweep(
                     stop._folder = output.folder
                 raise stop from None
             return deliver(job.result(), job.described(), heard, output)
+
+
+def _check_unit(base: Problem, problem: Problem, values: Values) -> None:
+    """Designs and metrics are compared as plain numbers, so all runs need one unit of time."""
+    usual, own = base.format.time_unit, problem.format.time_unit
+    if usual and own and usual != own:
+        raise InputError(
+            f"with {in_words(values)}, times are in {own}s, but otherwise in {usual}s; "
+            "give the problem one time_unit for all runs",
+            key="vary",
+        )
 
 
 class _Job:
@@ -136,9 +146,10 @@ class _Job:
             problem = self._ready(self._cases.problem(values))
             if problem.goals.objectives:
                 choose(problem, problem.settings)
+            _check_unit(base, problem, values)
             files += problem.files
             marks.append(f"{problem.digest} {problem.settings!r}")
-        if base.source:  # a digest misses what a user's function takes from around it
+        if self._cases.has_file:  # a digest misses what a user's function takes from around it
             self._warn_of_idle_keys(marks)
         return list(dict.fromkeys(files))
 
@@ -171,9 +182,6 @@ class _Job:
             for at, values in enumerate(self._listed):
                 problem, result = next(found)
                 comparison.add(values, problem, result, at - step if at >= step else None)
-                for message in result.warnings if isinstance(pool, RemotePool) else ():
-                    if message not in problem.warnings:
-                        warn(message)
                 if not result.metrics:
                     warn(f"the run with {in_words(values)} failed: {result.message}")
                 tick()
@@ -181,11 +189,16 @@ class _Job:
     def result(self) -> Sweep:
         assert self._found
         base, comparison = self._found
-        tables = base.tables | flat_tables(comparison.runs)
+        tables = base.tables | flat_tables(comparison.runs, bool(base.solver))
         return Sweep(**vars(replace(base, tables=tables)), runs=comparison.runs)
 
     def described(self) -> Problem:
         """The problem as it stands, with the command that repeats the sweep."""
         problem = self._ready(self._cases.base)
-        problem.command = sweep_command(problem, self._lists, self._options)
+        problem.command = sweep_command(
+            problem.source if self._cases.has_file else None,
+            problem.overrides,
+            self._lists,
+            self._options,
+        )
         return problem

@@ -27,14 +27,8 @@ from numba.misc import appdirs
 from reliopt._support.compiler.linking import keep_machine_code
 
 _PACKAGE = Path(__file__).parents[2]
-_MACHINERY = (
-    "reliopt._support.kernels",
-    f"{__package__}.linking",
-    f"{__package__}.references",
-    __name__,
-)
 _HAS_KERNELS = re.compile(rb"^from reliopt\._support\.(kernels|tiers) import", re.MULTILINE)
-_IMPORT = re.compile(rb"^from (reliopt\.[\w.]+) import", re.MULTILINE)
+_IMPORT = re.compile(rb"^from (reliopt[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _NAME_LENGTH = 24
 _LONGEST_PATH = 259  # on Windows
@@ -47,11 +41,12 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._module, self._name = function.__module__, function.__qualname__
+        self._digest = _source_digest(self._module)  # now, as the files may be upgraded later
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The compiled kernel, or None if it must be compiled."""
         with contextlib.suppress(Exception):
-            stored = self._path(signature, context.codegen()).read_bytes()
+            stored = self._stored(signature, context.codegen())[0].read_bytes()
             checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
             if hashlib.sha256(content).digest() == checksum:
                 # numba would first import all that it can compile, which takes most of a second.
@@ -62,7 +57,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
     def holds(self, signature: Any, context: Any) -> bool:
         """Whether there is a file for the kernel. It may yet prove to be damaged."""
         with contextlib.suppress(Exception):
-            return self._path(signature, context.codegen()).is_file()
+            return bool(self._stored(signature, context.codegen()))
         return False
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -72,7 +67,9 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
                 return
             parts, called = compiled._reduce(), getattr(compiled.library, "called", {})
             keep_machine_code(compiled.library, called | {compiled.fndesc.mangled_name: parts[0]})
-            path = self._path(signature, compiled.codegen)
+            if (folder := cache_folder()) is None:
+                return
+            path = folder / self._file_name(signature, compiled.codegen)
             content = serialize.dumps((called, parts))
             handle, draft = tempfile.mkstemp(dir=path.parent)
             try:
@@ -83,16 +80,21 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
             finally:
                 Path(draft).unlink(missing_ok=True)
 
-    def _path(self, signature: Any, codegen: Any) -> Path:
-        folder = cache_folder()
-        if folder is None:
-            raise FileNotFoundError("no folder for the cache can be written")
+    def _stored(self, signature: Any, codegen: Any) -> list[Path]:
+        """Its files. Another user may have filled a folder that cannot be written now."""
+        folders, writable = _folders(), cache_folder()
+        read_only = folders[: folders.index(writable)] if writable in folders else folders
+        name = self._file_name(signature, codegen)
+        paths = [folder / name for folder in (writable, *read_only) if folder]
+        return [path for path in paths if os.path.isfile(path)]  # noqa: PTH113 (it never raises)
+
+    def _file_name(self, signature: Any, codegen: Any) -> str:
         key = (
-            (self._module, self._name, str(signature), _source_digest(self._module)),
+            (self._module, self._name, str(signature), self._digest),
             (numba.__version__, numba.config.BOUNDSCHECK, sys.implementation.cache_tag),
             codegen.magic_tuple(),  # the processor
         )
-        return folder / hashlib.sha256(repr(key).encode()).hexdigest()[:_NAME_LENGTH]
+        return hashlib.sha256(repr(key).encode()).hexdigest()[:_NAME_LENGTH]
 
 
 def _loaded(context: Any, called: dict[str, Any], parts: tuple[Any, ...]) -> Any:
@@ -106,21 +108,26 @@ def _loaded(context: Any, called: dict[str, Any], parts: tuple[Any, ...]) -> Any
     return compiled
 
 
-@functools.cache
-def cache_folder() -> Path | None:
-    """The first place that can be written, or None: kernels then compile in every process."""
+def _folders() -> list[Path]:
+    """The places for the cache, best first."""
     places = (
         numba.config.CACHE_DIR,
         _PACKAGE / "__pycache__",
         appdirs.user_cache_dir("reliopt", False),
     )
-    for place in filter(None, places):
-        folder = Path(place, "kernels").absolute()
-        if len(str(folder)) + 1 + _NAME_LENGTH > _LONGEST_PATH:
-            continue
+    folders = [Path(place, "kernels").absolute() for place in filter(None, places)]
+    return [each for each in folders if len(str(each)) + 1 + _NAME_LENGTH <= _LONGEST_PATH]
+
+
+@functools.cache
+def cache_folder() -> Path | None:
+    """The first place that can be written, or None: kernels then compile in every process."""
+    for folder in _folders():
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            probe = folder / os.urandom(8).hex()  # on Windows, tempfile would retry without end
+            probe.touch(exist_ok=False)
+            probe.unlink()
             return folder
     return None
 
@@ -140,11 +147,23 @@ def _source(module: str) -> bytes:
 
 
 @functools.cache
+def _imports(module: str) -> list[str]:
+    """The package's modules that one imports at its top."""
+    found = []
+    for origin, names in _IMPORT.findall(_source(module)):
+        name = origin.decode()
+        inner = [f"{name}.{each}" for each in re.findall(r"\w+", names.decode())]
+        found += [name] if _source(name) else list(filter(_source, inner))
+    return found
+
+
+@functools.cache
 def _source_digest(module: str) -> str:
-    """A hash of the text of a module, and of all modules with kernels that it can reach."""
-    modules = [*_MACHINERY, module]
-    for each in modules:  # the list grows as imports are found
-        for name in map(bytes.decode, _IMPORT.findall(_source(each))):
-            if name not in modules and _HAS_KERNELS.search(_source(name)):
-                modules.append(name)
+    """A hash of a module and of all that it imports, whose constants may be compiled in."""
+    modules = dict.fromkeys([module, "reliopt._support.kernels"])
+    waiting = list(modules)
+    for each in waiting:  # the list grows as imports are found
+        new = [name for name in _imports(each) if name not in modules]
+        modules |= dict.fromkeys(new)
+        waiting += new
     return hashlib.sha256(b"".join(map(_source, modules))).hexdigest()

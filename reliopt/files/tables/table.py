@@ -22,6 +22,7 @@ from typing import Any
 import numpy as np
 
 from reliopt._support.arrays import Floats
+from reliopt._support.numbers import listed
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.tables import numerals, time_units, unused
 from reliopt.files.tables.cells import NAME_COLUMNS, UNREAD, Unreadable, is_empty
@@ -116,13 +117,21 @@ class Table:
 
     def require(self, *columns: str) -> None:
         """Raise an InputError if one of these columns is missing."""
-        for column in columns:
-            if not self.has(column):
-                found = ", ".join(map(quote, self.headers.values())) or "none"
-                raise self.error(
-                    f"there is no column {quote(column)} (found: {found}); "
-                    f"add it, or map {column} to the heading that it has here"
-                )
+        if missing := [column for column in columns if not self.has(column)]:
+            found = ", ".join(map(quote, self.headers.values())) or "none"
+            column, others = missing[0], listed([*map(quote, missing[1:])])
+            raise self.error(
+                f"there is no column {quote(column)} (found: {found}); "
+                f"add it, or map {column} to the heading that it has here, "
+                f"{unused.how_to_map(column, self.likely_heading(column) or 'Your heading')}"
+                + f"; the same goes for {others}"
+                * bool(others)
+            )
+
+    def likely_heading(self, column: str) -> str | None:
+        """An unknown heading that has the words of one of our columns, as "Gate type" has."""
+        unknown = (text for name, text in self.headers.items() if name.startswith(UNREAD))
+        return next((text for text in unknown if unused.has_words_of(text, column)), None)
 
     def numbers(self, column: str, rows: Sequence[Row]) -> Floats:
         """The numbers of these rows in a column, read all at once where they are plain."""
@@ -268,6 +277,10 @@ class Row:
         """An error that names this row and column, or the default that stands in for the cell."""
         if column not in self.cells and column in self.table.defaults:
             return InputError(cause, key=f"defaults.{column}")
+        if column and not self.table.has(column) and (like := self.table.likely_heading(column)):
+            cause += (
+                f"; if the column {quote(like)} holds it, map it, {unused.how_to_map(column, like)}"
+            )
         within = f", column {self.table.headers.get(column, column)}" if column else ""
         return InputError(cause, place=f"{self.table.name}, {self.label}{within}")
 

@@ -1,5 +1,6 @@
 """The wording of warnings about columns that nothing uses."""
 
+import json
 import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
@@ -29,12 +30,27 @@ def numbers_the_rows(heading: str, cells: Sequence[Any]) -> bool:
     return list(map(int, texts)) == sorted(set(map(int, texts)))
 
 
+def has_words_of(heading: str, column: str) -> bool:
+    """Whether a heading is the name of a column with more words around it."""
+    return len(column) > 1 and f"_{column}_" in f"_{split_heading(heading)[0]}_"
+
+
+def how_to_map(column: str, heading: str) -> str:
+    return f"as in columns = {{ {column} = {json.dumps(heading, ensure_ascii=False)} }}"
+
+
 def warnings_for(columns: Mapping[str, Sequence[Any]], absent: Collection[str]) -> list[str]:
     """The warnings for unused columns, given their cells by heading and the names not found."""
     sentences, plain = [], {}
     for heading, cells in columns.items():
         if (fix := suggest(split_heading(heading)[0], absent)).endswith("?"):
             sentences.append(f"the column {quote(heading)} is not used; {fix}")
+        elif like := [name for name in absent if has_words_of(heading, name)]:
+            ours = max(like, key=len)
+            sentences.append(
+                f"the column {quote(heading)} is not used; "
+                f"if it is {ours}, map it, {how_to_map(ours, heading)}"
+            )
         elif cells and not numbers_the_rows(heading, cells):
             numeric = all(isinstance(c, float | int) or is_numeral(str(c)) for c in cells)
             plain[quote(heading)] = "numeric column" if numeric else "column"

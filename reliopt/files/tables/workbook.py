@@ -86,7 +86,10 @@ def read_sheets(data: bytes, name: str, check: Check) -> dict[str, Sheet]:
             sheets[each.name] = Sheet(rows, display, each.visible == SheetVisibleEnum.Visible)
     except InputError:
         raise
-    except (CalamineError, *_DAMAGE) as error:
+    except BaseException as error:
+        is_panic = type(error).__name__ == "PanicException"  # Rust's, which cannot be imported
+        if not (is_panic or isinstance(error, (CalamineError, *_DAMAGE))):
+            raise
         raise InputError(f"the workbook cannot be read ({error})", place=name) from None
     return sheets
 

@@ -108,7 +108,8 @@ class Fit(Displayed):
     def _summary(self) -> Summary:
         fit = self.to_dict()
         tables = {"parameters": wording.parameter_rows(fit), "summary": wording.summary_rows(fit)}
-        notes = [" ".join(wording.remarks(fit)), warning_note(self.warnings)]
+        remarks = " ".join(wording.group_remarks(fit) or wording.remarks(fit))
+        notes = [str(self.reading.get("sentence", "")), remarks, warning_note(self.warnings)]
         return Summary(wording.headline(fit), notes, tables | {"groups": wording.group_rows(fit)})
 
     def to_dict(self) -> dict[str, object]:
