@@ -76,6 +76,18 @@ def print_result(result: "reliopt.Result", as_json: bool) -> None:
 
 
 @contextmanager
+def printing_best_so_far(as_json: bool) -> Iterator[None]:
+    """Print the result of a search that Ctrl-C or an error ends."""
+    try:
+        with only_results_on_stdout():
+            yield
+    except (reliopt.Interrupted, reliopt.ObjectiveError) as stop:
+        if stop.result:
+            print_result(stop.result, as_json)
+        raise
+
+
+@contextmanager
 def reporting_errors() -> Iterator[None]:
     """Turn warnings and errors into lines on standard error, and errors into an exit status."""
     from reliopt.core.stops import ObjectiveError

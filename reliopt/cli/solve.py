@@ -17,8 +17,8 @@ from reliopt.cli.shared import (
     SolverName,
     TimeLimit,
     load_problem,
-    only_results_on_stdout,
     print_result,
+    printing_best_so_far,
     reporting_errors,
 )
 
@@ -51,29 +51,21 @@ def solve(
 
     with reporting_errors():
         problem = load_problem(problem_file, overrides)
-        try:
-            with (
-                only_results_on_stdout(),
-                watching(problem.goals.objectives) as progress,
-            ):
-                result = reliopt.solve(
-                    problem,
-                    solver=solver,
-                    seed=seed,
-                    time_limit=time_limit,
-                    max_evaluations=max_evaluations,
-                    early_rejection=False if no_early_rejection else None,
-                    workers=workers,
-                    scheduler=scheduler,
-                    islands=islands,
-                    out=out,
-                    resume=resume,
-                    progress=progress,
-                )
-        except (reliopt.Interrupted, reliopt.ObjectiveError) as stop:
-            if stop.result:
-                print_result(stop.result, as_json)
-            raise
+        with printing_best_so_far(as_json), watching(problem.goals.objectives) as progress:
+            result = reliopt.solve(
+                problem,
+                solver=solver,
+                seed=seed,
+                time_limit=time_limit,
+                max_evaluations=max_evaluations,
+                early_rejection=False if no_early_rejection else None,
+                workers=workers,
+                scheduler=scheduler,
+                islands=islands,
+                out=out,
+                resume=resume,
+                progress=progress,
+            )
         print_result(result, as_json)
         if not result.feasible:
             if as_json:

@@ -17,8 +17,8 @@ from reliopt.cli.shared import (
     SolverName,
     load_problem,
     name_value_pairs,
-    only_results_on_stdout,
     print_result,
+    printing_best_so_far,
     reporting_errors,
 )
 from reliopt.core.errors import InputError
@@ -53,23 +53,18 @@ def sweep(
 
     with reporting_errors():
         values, problem = _lists(vary), load_problem(problem_file, overrides)
-        try:
-            with only_results_on_stdout(), status_line():
-                swept = reliopt.sweep(
-                    problem,
-                    values,
-                    solver=solver,
-                    seed=seed,
-                    time_limit=time_limit,
-                    max_evaluations=max_evaluations,
-                    workers=workers,
-                    scheduler=scheduler,
-                    out=out,
-                )
-        except (reliopt.Interrupted, reliopt.ObjectiveError) as stop:
-            if stop.result:
-                print_result(stop.result, as_json)
-            raise
+        with printing_best_so_far(as_json), status_line():
+            swept = reliopt.sweep(
+                problem,
+                values,
+                solver=solver,
+                seed=seed,
+                time_limit=time_limit,
+                max_evaluations=max_evaluations,
+                workers=workers,
+                scheduler=scheduler,
+                out=out,
+            )
         print_result(swept, as_json)
         if swept.solver and all(run["decision"] is None for run in swept.runs):
             raise typer.Exit(NO_DESIGN)
