@@ -194,10 +194,7 @@ def solve(
                         client=client,
                     )
             except (Interrupted, ObjectiveError) as stop:
-                if stop.result:
-                    stop.result = deliver(stop.result, problem, heard, output)
-                if isinstance(stop, Interrupted) and output:
-                    stop._folder = output.folder
+                deliver_so_far(stop, problem, heard, output)
                 raise
             return deliver(result, problem, heard, output)
 
@@ -246,6 +243,16 @@ def deliver(
         except KeyboardInterrupt:
             raise Interrupted(with_warnings()) from None
     return with_warnings()
+
+
+def deliver_so_far(
+    stop: Interrupted | ObjectiveError, problem: Problem, heard: list[str], output: Output | None
+) -> None:
+    """Like `deliver`, for the result that a run which ended early has left in its exception."""
+    if stop.result:
+        stop.result = deliver(stop.result, problem, heard, output)
+    if isinstance(stop, Interrupted) and output:
+        stop._folder = output.folder
 
 
 def evaluate(

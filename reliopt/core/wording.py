@@ -1,7 +1,7 @@
 """The words for how sure an answer is."""
 
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Protocol
 
 from reliopt._support.numbers import counted, rough, show, show_limit, show_sampled, significant
@@ -114,21 +114,24 @@ def value(measured: Measured, metric: str) -> str:
 
 def certainty(measured: Measured, metric: str) -> str:
     """How sure a metric is: exact, sampled, bounded or approximate."""
-    intervals = getattr(measured, "confidence_intervals", {})
+    return "; ".join(full for full, _ in _doubts(measured, metric)) or "exact"
+
+
+def _doubts(measured: Measured, metric: str) -> Iterator[tuple[str, str]]:
+    """What keeps a metric from being exact, each in full and in brief."""
+    interval = getattr(measured, "confidence_intervals", {}).get(metric)
     numerical = getattr(measured, "numerical_errors", {})
-    parts = []
-    error = measured.standard_errors.get(metric, 0.0)
-    if error or metric in intervals:
-        parts.append(f"sampled estimate, standard error {rough(error)}")
-        if error and metric in intervals:
-            lower, upper = (show_sampled(end, error) for end in intervals[metric])
-            parts.append(f"{lower} to {upper} with 95% confidence")
+    if (error := measured.standard_errors.get(metric, 0.0)) or interval:
+        full = f"sampled estimate, standard error {rough(error)}"
+        if error and interval:
+            lower, upper = (show_sampled(end, error) for end in interval)
+            full += f"; {lower} to {upper} with 95% confidence"
+        yield full, f"sampled, standard error {rough(error)}"
     if metric in numerical:
-        parts.append(f"approximate, numerical error up to about {rough(numerical[metric])}")
+        yield f"approximate, numerical error up to about {rough(numerical[metric])}", "approximate"
     elif metric in measured.bounds:
         lower, upper = map(show, measured.bounds[metric])
-        parts.append(f"bounded, proven between {lower} and {upper}")
-    return "; ".join(parts) or "exact"
+        yield f"bounded, proven between {lower} and {upper}", f"bounded, {lower} to {upper}"
 
 
 def in_brief(entry: Mapping[str, Any], metric: str) -> str:
@@ -150,19 +153,11 @@ def metric_rows(measured: Measured, limits: Mapping[str, Mapping[str, float]]) -
 
 def brief_metric_rows(measured: Measured) -> list[Record]:
     """Rows with a short form of the certainty, for a narrow table."""
-    rows = []
+    rows: list[Record] = []
     for name in measured.metrics:
-        sure = "exact"
-        if name in getattr(measured, "numerical_errors", {}):
-            sure = "approximate"
-        elif name in measured.bounds:
-            sure = f"bounded, {' to '.join(map(show, measured.bounds[name]))}"
-        if measured.standard_errors.get(name) or name in getattr(
-            measured, "confidence_intervals", {}
-        ):
-            sure = f"sampled, standard error {rough(measured.standard_errors[name])}"
+        sure = next((brief for _, brief in _doubts(measured, name)), "exact")
         rows.append({"metric": name, "value": value(measured, name), "certainty": sure})
-    return list(rows)
+    return rows
 
 
 def warning_note(warnings: Sequence[str]) -> str:

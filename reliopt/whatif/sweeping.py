@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from reliopt._support.status import in_notebook, is_open, show_nothing, status_line
-from reliopt.api import deliver, with_options
+from reliopt.api import deliver, deliver_so_far, with_options
 from reliopt.core.errors import InputError, noting_warnings, warn
 from reliopt.core.problem import Problem
 from reliopt.core.result import Result
@@ -98,9 +98,8 @@ def sweep(
                     raise
                 warn(f"the sweep ended after {job.done:,} of its {job.count:,} runs")
                 stop = stop if isinstance(stop, ObjectiveError) else Interrupted(job.result())
-                stop.result = deliver(job.result(), job.described(), heard, output)
-                if isinstance(stop, Interrupted) and output:
-                    stop._folder = output.folder
+                stop.result = job.result()
+                deliver_so_far(stop, job.described(), heard, output)
                 raise stop from None
             return deliver(job.result(), job.described(), heard, output)
 
