@@ -59,6 +59,19 @@ def test_each_run_is_what_solve_and_evaluate_give(problems, tmp_path, name):
     )
 
 
+def test_a_long_sweep_shows_its_whole_range():
+    def plant(risk=0.2, price_of_a_pump_in_euros=500):
+        return station(risk, price_of_a_pump_in_euros)
+
+    vary = {"risk": [0.1, 0.3], "price_of_a_pump_in_euros": range(100, 1001, 100)}
+    swept = reliopt.sweep(plant, vary)
+    assert "0.3   1000" in repr(swept)
+    figure = reliopt.plots(swept)["sweep"]
+    labels = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert [labels[at].split()[-1] for at in (0, 5)] == ["100", "1000"]
+    assert figure.legends[0].get_window_extent().width <= figure.bbox.width
+
+
 def legend_of(swept):
     return reliopt.plots(swept)["sweep"].legends[0].get_texts()
 

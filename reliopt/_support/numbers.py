@@ -2,6 +2,9 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import TypeVar
+
+Item = TypeVar("Item")
 
 
 def complement(probability: float) -> float:
@@ -62,3 +65,9 @@ def some_of(items: Sequence[str], most: int = 5) -> str:
     """The first few items in words, and how many more there are."""
     more = [f"{len(items) - most:,} more"] if len(items) > most else []
     return listed([*items[:most], *more])
+
+
+def evenly_spaced(items: Sequence[Item], most: int) -> list[Item]:
+    """Up to `most` of the items, from the first to the last."""
+    count = min(len(items), most)
+    return [items[at * (len(items) - 1) // max(1, count - 1)] for at in range(count)]

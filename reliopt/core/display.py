@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from reliopt._support.numbers import evenly_spaced
 from reliopt.core.wording import cell, printable
 
 _WIDTH, _HEIGHT = 100, 40  # of a screen, in characters
@@ -17,6 +18,8 @@ class Summary(NamedTuple):
     notes: Sequence[str] = ()
     tables: Mapping[str, Sequence[Mapping[str, Any]]] = {}
     """By the attribute that holds each in full."""
+    is_spaced: bool = False
+    """Whether a long table shows rows from its whole length, and not its first ones."""
 
 
 class Displayed:
@@ -31,7 +34,7 @@ class Displayed:
         tables = {name: rows for name, rows in summary.tables.items() if rows}
         for left, (name, rows) in zip(range(len(tables), 0, -1), tables.items(), strict=True):
             room = min((_HEIGHT - len(lines)) // left - 3, _MOST_ROWS)
-            caption, grid = _excerpt(name, rows, room, _WIDTH)
+            caption, grid = _excerpt(name, rows, room, _WIDTH, summary.is_spaced)
             widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
             lines += ["", caption]
             lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in grid]
@@ -43,7 +46,9 @@ class Displayed:
         parts = [f"<p><strong>{headline}</strong></p>", *(f"<p>{note}</p>" for note in notes)]
         for name, rows in summary.tables.items():
             if rows:
-                caption, (headings, *grid) = _excerpt(name, rows, _MOST_ROWS, 2 * _WIDTH)
+                caption, (headings, *grid) = _excerpt(
+                    name, rows, _MOST_ROWS, 2 * _WIDTH, summary.is_spaced
+                )
                 head, body = _html_row(headings, "th"), "".join(_html_row(r, "td") for r in grid)
                 parts.append(f"<p><em>{html.escape(caption)}</em></p>")
                 parts.append(f"<table><thead>{head}</thead><tbody>{body}</tbody></table>")
@@ -56,10 +61,10 @@ def _sentences(summary: Summary) -> list[str]:
 
 
 def _excerpt(
-    name: str, rows: Sequence[Mapping[str, Any]], most: int, width: int
+    name: str, rows: Sequence[Mapping[str, Any]], most: int, width: int, is_spaced: bool
 ) -> tuple[str, list[list[str]]]:
-    """A caption that says what is left out, and the headings and cells of the first rows."""
-    shown = rows[: max(most, 1)]
+    """A caption that says what is left out, and the headings and cells of the rows shown."""
+    shown = evenly_spaced(rows, max(most, 1)) if is_spaced else rows[: max(most, 1)]
     headings = list(dict.fromkeys(heading for row in shown for heading in row))
     columns = [
         [_cut(text, _LONGEST_CELL) for text in (printable(each), *(cell(r, each) for r in shown))]

@@ -86,7 +86,8 @@ class Sweep(Result):
         changes = [
             {"design": row["design"], "change": [*row.values()][1]} for row in change_rows(self)
         ]
-        return Summary(headline(self), notes, {"runs": rows, "alternatives": changes})
+        tables = {"runs": rows, "alternatives": changes}
+        return Summary(headline(self), notes, tables, is_spaced=True)
 
 
 def shown_metrics(swept: Sweep) -> list[str]:

@@ -4,7 +4,15 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Protocol
 
-from reliopt._support.numbers import counted, rough, show, show_limit, show_sampled, significant
+from reliopt._support.numbers import (
+    counted,
+    evenly_spaced,
+    rough,
+    show,
+    show_limit,
+    show_sampled,
+    significant,
+)
 from reliopt.core.errors import quote
 from reliopt.core.types import Interval, SolverRecord
 
@@ -165,8 +173,7 @@ def warning_note(warnings: Sequence[str]) -> str:
 
 
 def front_sample(result: Answer, most: int) -> list[Record]:
-    front, count = result.front, min(len(result.front), most)
-    shown = [front[at * (len(front) - 1) // max(1, count - 1)] for at in range(count)]
+    shown = evenly_spaced(result.front, most)
     return [{name: in_brief(entry, name) for name in entry["metrics"]} for entry in shown]
 
 

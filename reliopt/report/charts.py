@@ -23,7 +23,8 @@ from reliopt.report.style import (
     plain_names,
 )
 
-_MANY_POINTS = 2000
+_MANY_POINTS, _MANY_MARKS = 2000, 40
+_PALE_RED = "#f7d9c2"
 
 
 def draw_chart(chart: Chart) -> Axes:
@@ -38,7 +39,7 @@ def draw_chart(chart: Chart) -> Axes:
             )
         elif series.style == "marked":
             (entries[series.label],) = axes.plot(
-                series.x, series.y, "o-", color=next(colours), markersize=4
+                series.x, series.y, "o-", color=next(colours), markersize=_mark_size(series)
             )
         else:
             entries[series.label] = _draw_series(axes, series)
@@ -71,6 +72,8 @@ def _draw_series(axes: Axes, series: Series) -> object:
         return axes.scatter(x, y, 3 if many else 14, BLUE, linewidths=0, alpha=0.7, rasterized=many)
     if series.style == "chosen":
         return axes.scatter(x, y, 70, RED, edgecolors="white", zorder=5)
+    if series.style == "ringed" and x.size > _MANY_MARKS:  # so many rings would hide the lines
+        return axes.scatter(x, y, 90, _PALE_RED, zorder=0.9, rasterized=x.size > _MANY_POINTS)
     if series.style == "ringed":
         return axes.scatter(x, y, 130, "none", edgecolors=RED, linewidths=1.5, zorder=5)
     if series.style == "upright":
@@ -78,7 +81,7 @@ def _draw_series(axes: Axes, series: Series) -> object:
         axes.update_datalim(np.column_stack([x, x]), updatey=False)
         return axes.vlines(x, 0, 1, RED, "dotted", transform=along)
     if series.style == "compared":
-        return axes.plot(x, y, "s--", color=GREY, markersize=4, zorder=1)[0]
+        return axes.plot(x, y, "s--", color=GREY, markersize=_mark_size(series), zorder=1)[0]
     if series.style == "second":
         return axes.plot(x, y, color=RED, linestyle="--")[0]
     if series.style == "faint":
@@ -86,6 +89,10 @@ def _draw_series(axes: Axes, series: Series) -> object:
     return axes.plot(
         x, y, color=BLUE, drawstyle="steps-post" if series.style == "steps" else "default"
     )[0]
+
+
+def _mark_size(series: Series) -> float:
+    return 4 if np.size(series.x) <= _MANY_MARKS else 1
 
 
 def _label(axis: Axis, text: str) -> None:

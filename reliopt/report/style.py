@@ -54,13 +54,17 @@ def canvas(title: str, height: float) -> Axes:
 
 
 def add_legend(axes: Axes, entries: Mapping[str, Any]) -> None:
-    """Below the plot, where it hides nothing."""
-    if labels := [label for label in entries if label]:
-        axes.figure.legend(
+    """Below the plot, where it hides nothing, in as many columns as fit."""
+    labels = [label for label in entries if label]
+    for columns in range(min(len(labels), 4), 0, -1):
+        legend = axes.figure.legend(
             [entries[label] for label in labels],
             [plain(label) for label in labels],
             loc="outside lower center",
-            ncols=min(len(labels), 4),
+            ncols=columns,
             frameon=False,
             fontsize=9,
         )
+        if columns == 1 or legend.get_window_extent().width <= axes.figure.bbox.width:
+            return
+        legend.remove()

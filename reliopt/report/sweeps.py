@@ -1,12 +1,12 @@
 """The plots of a sweep."""
 
-import itertools
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from reliopt._support.numbers import evenly_spaced
 from reliopt.core.plots import Chart, Plots, Series
 from reliopt.core.sweep import Sweep, SweepRun, in_words, shown_metrics, value_text
 
@@ -24,7 +24,7 @@ def sweep_plots(swept: Sweep) -> Plots:
     for place, run in sorted(zip(places, swept.runs, strict=True), key=lambda pair: pair[0]):
         label = in_words({other: run["values"][other] for other in others})
         lines.setdefault(label, []).append((place, run))
-    shown = dict(itertools.islice(lines.items(), _MOST_LINES))
+    shown = dict(evenly_spaced(list(lines.items()), _MOST_LINES))
     some = f", {len(shown)} of {len(lines)} lines" if len(shown) < len(lines) else ""
     plots: Plots = {}
     for name in shown_metrics(swept):
