@@ -35,13 +35,14 @@ PINNED = {
     "fit": ("efa39ac41f76738e", "e57012ce16f21224"),
 }
 """The start of the digest of each life with active spares, and with cold ones."""
-ON_ANOTHER_PROCESSOR = {
-    "linear wear": ("cbbd931fe3d2391b", "925b31a4ee930f42"),
-    "mixed wear": ("317a2c530bbc3a48", "7b4129c2048e003a"),
-    "fit": ("172755e6fbe0b565", "463f8782b3ef88b1"),
+ELSEWHERE = {
+    "linear wear": [("cbbd931fe3d2391b", "925b31a4ee930f42")],
+    "mixed wear": [("317a2c530bbc3a48", "7b4129c2048e003a")],
+    "fit": [("172755e6fbe0b565", "463f8782b3ef88b1"), ("606001ac50ddd232", "9d7c304de4b9acd5")],
 }
 """Format 1 hashes computed numbers to their last bit, which these lives do not share between
-processors. The release itself gives these digests on an AMD EPYC with AVX-512."""
+machines. The release itself gives these digests on an AMD EPYC with AVX-512: the last with the
+oldest dependencies that are allowed, and the others with the newest."""
 
 
 def problem(life, strategy):
@@ -53,7 +54,7 @@ def problem(life, strategy):
 @pytest.mark.parametrize("name", LIVES)
 def test_the_digest_is_that_of_format_1(name):
     digests = tuple(problem(LIVES[name], each).digest[:16] for each in ("active", "cold"))
-    assert digests in (PINNED[name], ON_ANOTHER_PROCESSOR.get(name))
+    assert digests in [PINNED[name], *ELSEWHERE.get(name, [])]
 
 
 @pytest.mark.parametrize("strategy", ["active", "cold"])

@@ -22,9 +22,9 @@ checkpoint._SECONDS_BETWEEN_WRITES = 0.005
 calls = []
 
 def score(n, x):
-    calls.append(n)
+    calls.append(os.getpid())  # a worker may be sent the list with another's calls in it
     after, number = map(int, os.environ.get("TRIP", "0 0").split())
-    if len(calls) == after:
+    if calls.count(os.getpid()) == after:
         os.kill(os.getpid(), number)
     loss = abs(n - 17) + (x - CENTRE) ** 2
     yield {"loss": (loss / 2, 2 * loss + 1)}
@@ -179,7 +179,7 @@ def test_a_search_with_no_worker_left_says_so(script, monkeypatch):
     monkeypatch.setattr("reliopt.search.pools.cluster._GRACE_SECONDS", 0.2)
     monkeypatch.setattr("reliopt.search.pools.cluster._RETURN_SECONDS", 1)
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
-    with LocalCluster(1, protocol="tcp://", **options) as local, Client(local) as client:
+    with LocalCluster(n_workers=1, protocol="tcp://", **options) as local, Client(local) as client:
 
         def end_the_worker(progress):
             if progress.evaluations > 100:
