@@ -2,6 +2,7 @@
 
 import os
 import re
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -31,19 +32,26 @@ def reading(folder, rows):
     return best_of(lambda: reliopt.policies.PolicyProblem("age-replacement", table, **inputs))[0]
 
 
-def first_runs(program):
-    """Each example of the README with an empty cache, up to its report, and then again."""
+def first_and_later(program, name, *options):
+    """The times of an example up to its report: with an empty cache, and then again."""
+    with tempfile.TemporaryDirectory() as folder:
+        words = "solve", f"problems/{name}.toml", *options, "--out", str(Path(folder, "out"))
+        run = command(program, *words, NUMBA_CACHE_DIR=folder)
+        return best_of(run, 1)[0], best_of(run, 1)[0]
+
+
+def first_runs(program, rounds=5):
+    """The README's examples take turns, so that a busy spell hits all alike."""
     table = (
         (ROOT / "README.md").read_text("utf-8").partition("| Question |")[2].partition("\n\n")[0]
     )
     runs = [[name] for name in re.findall(r"`(\w+)`", table)] + [["germany50", "--time-limit", "2"]]
-    print("| Example | First run | Later runs |\n|---|---|---|")
-    for name, *options in runs:
-        with tempfile.TemporaryDirectory() as folder:
-            words = "solve", f"problems/{name}.toml", *options, "--out", str(Path(folder, "out"))
-            run = command(program, *words, NUMBA_CACHE_DIR=folder)
-            first, later = best_of(run, 1)[0], best_of(run, 1)[0]
-        print(f"| {' '.join([name, *options])} | {first:.1f} s | {later:.1f} s |", flush=True)
+    times = [[first_and_later(program, *run) for run in runs] for _ in range(rounds)]
+    print("| Example | First run | Slowest first run | Later runs |\n|---|---|---|---|")
+    for run, *pairs in zip(runs, *times, strict=True):
+        first, later = zip(*pairs, strict=True)
+        cells = statistics.median(first), max(first), statistics.median(later)
+        print(f"| {' '.join(run)} | {' | '.join(f'{cell:.1f} s' for cell in cells)} |")
 
 
 def main():
