@@ -9,6 +9,7 @@ import pytest
 
 import reliopt
 from reliopt.plan import PlanProblem
+from reliopt.plan.solvers.local import annealing, search, walk
 
 CORPUS = Path(os.environ.get("RELIOPT_CORPUS", "corpus"))
 WEEKS = {"start_date": "2027-01-04", "period_length": "week"}
@@ -37,6 +38,20 @@ def test_the_local_search_reaches_the_best_known_value(tmp_path, name, metric, b
     budget = 300_000 if name == "engine" else 6_000_000
     result = reliopt.solve(example(name, tmp_path), solver="local", max_evaluations=budget)
     assert result.metrics[metric] == best
+
+
+@pytest.mark.parametrize("name", ["compressor", "units21", "line_outages"])
+def test_a_walk_with_only_the_moves_that_it_needs_is_the_same(tmp_path, monkeypatch, name):
+    def solved():
+        problem = example(name, tmp_path / str(len(list(tmp_path.iterdir()))))
+        return reliopt.solve(problem, solver="local", max_evaluations=3000).design
+
+    compiled = []
+    monkeypatch.setattr(search, "compile_ahead", lambda first, *_: compiled.append(first))
+    own = solved()
+    assert compiled[0] is (walk._walk_by_replans if name == "compressor" else walk._walk_by_shifts)
+    monkeypatch.setattr(annealing, "walker", lambda *_: walk._walk_by_any_move)
+    assert solved() == own
 
 
 @pytest.mark.skipif(not CORPUS.is_dir(), reason="RELIOPT_CORPUS names no folder")

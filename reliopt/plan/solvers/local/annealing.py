@@ -14,13 +14,14 @@ from reliopt.plan.objective import PlanObjective
 from reliopt.plan.solvers.local.state import (
     MOVES,
     REJECTED,
+    STOPS,
     TEMPERATURE,
     Aim,
     Model,
     model_of,
     new_walk,
 )
-from reliopt.plan.solvers.local.walk import Pace, place, walk_on
+from reliopt.plan.solvers.local.walk import Pace, place, walker
 from reliopt.search.pools.base import Deadline
 
 _SLICE = 5e6  # the most work between two looks at the clock
@@ -71,6 +72,7 @@ def anneal(objective: Objective, job: Job, deadline: Deadline) -> Found:
         walk, began = new_walk(model, leg.aim, stream), clock.now()
         walk.status[TEMPERATURE] = 0.1 / len(leg.start)
         place(model, leg.aim, walk, leg.start)
+        walk_on = walker(model.paths, leg.aim.wanted[STOPS])
         work, done, share = min(_SLICE, leg.work / 50), 0.0, 0.0
         while share < 1:
             allowed = min(moves - walk.status[MOVES], max(moves / 50, 1))

@@ -12,12 +12,13 @@ import numpy as np
 from reliopt._support import clock
 from reliopt._support.kernels import compile_ahead
 from reliopt.plan.genes import decode
+from reliopt.plan.model import COST, STOPS
 from reliopt.plan.paths import choose_starts
 from reliopt.plan.problem import PlanProblem
 from reliopt.plan.solvers.clashes import stop_if_settled
 from reliopt.plan.solvers.local.aims import aim_of
 from reliopt.plan.solvers.local.annealing import Job, Leg, anneal, shared_model
-from reliopt.plan.solvers.local.walk import place, walk_on
+from reliopt.plan.solvers.local.walk import place, walker
 from reliopt.plan.supply import WORST
 from reliopt.search.archive import Scored
 from reliopt.search.patience import Patience
@@ -33,7 +34,10 @@ _LEGS_OF_A_FRONT = 4
 
 
 def prepare(problem: PlanProblem) -> None:
-    compile_ahead(walk_on, place, choose_starts)
+    ranking = problem.ranking
+    goals = {name for name, _ in ranking.aims} | {each.metric for each in ranking.constraints}
+    has_stops = STOPS in goals or (COST in goals and bool(problem.plan.setup_costs.any()))
+    compile_ahead(walker(problem.evaluator.paths, has_stops), place, choose_starts)
 
 
 def search(run: Run) -> None:

@@ -5,14 +5,15 @@ penalty grows while its limit is broken, and fades while it is met.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags2D, as_bool, as_int
+from reliopt._support.arrays import Flags2D, Floats, as_bool, as_int
 from reliopt._support.draws import below, uniform
 from reliopt._support.kernels import kernel, lean
-from reliopt.plan.paths import step_cost
+from reliopt.plan.paths import Paths, step_cost
 from reliopt.plan.solvers.local.changes import change, finish, haste, miss, settle, touch
 from reliopt.plan.solvers.local.replans import replan
 from reliopt.plan.solvers.local.shifts import any_of, shift
@@ -43,6 +44,8 @@ _COLDEST, _HOTTEST = 1e-14, 1e3  # where the objective is about 1
 _FOCUS = 0.7  # the share of the moves that are made where a limit is broken
 _REPLANS = 0.03  # the share of the moves of a task that is done once which may change stops
 _MOST_PRICE = 1e9  # times the temperature
+
+_Move = Callable[[Model, Aim, Walk, int, int], None]
 
 
 class Pace(NamedTuple):
@@ -186,10 +189,51 @@ def _pick(model: Model, walk: Walk) -> tuple[int, int]:
     return task, any_of(model.options, task, walk)
 
 
+def walker(paths: Paths, has_stops: bool) -> Callable[[Model, Aim, Walk, Pace], None]:
+    """The kernel that goes on with a walk. Only the moves that a plan can use are compiled."""
+    if paths.recurs.all():
+        return _walk_by_replans
+    return _walk_by_any_move if has_stops or paths.recurs.any() else _walk_by_shifts
+
+
 @kernel
-def walk_on(model: Model, aim: Aim, walk: Walk, pace: Pace) -> None:
-    status, totals, saved = walk.status, walk.totals, walk.totals.copy()
+def _walk_by_any_move(model: Model, aim: Aim, walk: Walk, pace: Pace) -> None:
+    _walk_on(model, aim, walk, pace, walk.totals.copy(), _replan_or_shift)
+
+
+@kernel
+def _walk_by_replans(model: Model, aim: Aim, walk: Walk, pace: Pace) -> None:
+    _walk_on(model, aim, walk, pace, walk.totals.copy(), _replan)
+
+
+@kernel
+def _walk_by_shifts(model: Model, aim: Aim, walk: Walk, pace: Pace) -> None:
+    _walk_on(model, aim, walk, pace, walk.totals.copy(), _shift)
+
+
+@lean
+def _replan_or_shift(model: Model, aim: Aim, walk: Walk, task: int, period: int) -> None:
     has_stops = aim.wanted[STOPS]
+    if model.paths.recurs[task] or (has_stops and uniform(walk.stream) < _REPLANS):
+        replan(model, aim, walk, task, period, has_stops)
+    else:
+        shift(model, aim, walk, task)
+
+
+@lean
+def _replan(model: Model, aim: Aim, walk: Walk, task: int, period: int) -> None:
+    replan(model, aim, walk, task, period, aim.wanted[STOPS])
+
+
+@lean
+def _shift(model: Model, aim: Aim, walk: Walk, task: int, _: int) -> None:
+    shift(model, aim, walk, task)
+
+
+@lean
+def _walk_on(model: Model, aim: Aim, walk: Walk, pace: Pace, saved: Floats, move: _Move) -> None:
+    """`saved` holds the totals from before a move, in case it is taken back."""
+    status, totals = walk.status, walk.totals
     warming, cooling = math.exp(pace.gain * pace.uphill), math.exp(-pace.gain)
     walk.counts[WORK], last_move = 0, status[MOVES] + pace.moves
     due, energy, changed = -1.0, 0.0, True
@@ -209,10 +253,7 @@ def walk_on(model: Model, aim: Aim, walk: Walk, pace: Pace) -> None:
         if walk.counts[WORK] >= pace.work or status[MOVES] >= last_move:
             break
         task, period = _pick(model, walk)
-        if model.paths.recurs[task] or (has_stops and uniform(walk.stream) < _REPLANS):
-            replan(model, aim, walk, task, period, has_stops)
-        else:
-            shift(model, aim, walk, task)
+        move(model, aim, walk, task, period)
         walk.counts[WORK] += 12
         if not walk.counts[LOGGED]:
             continue
