@@ -13,6 +13,7 @@ import numpy as np
 from reliopt._support import clock
 from reliopt._support.arrays import Floats
 from reliopt._support.draws import Stream, new_stream
+from reliopt._support.threads import in_threads
 from reliopt.core.objective import Objective
 from reliopt.schedule.loop import METRICS, Scenarios, new_work
 from reliopt.schedule.objective import NO_SPANS, simulate
@@ -85,7 +86,7 @@ class _Contest:
             )
             terrain = self.terrain._replace(scenarios=scenarios)
             if not heat:
-                plans.sort(key=lambda plan: _losses(terrain, plan).mean())
+                plans = _best_first(terrain, plans)
                 del plans[max(self.run.islands, 2 * round(len(plans) / 6)) :]
             plans = self._round(terrain, plans, moves, reach, heat)
             runs, reach, heat = 4 * runs, reach / 2, 0.0
@@ -117,7 +118,7 @@ class _Contest:
                     run.count(*walked[1:])
                 run.check()
         finally:
-            self._challenge(min(plans, key=lambda plan: _losses(terrain, plan).mean()))
+            self._challenge(_best_first(terrain, plans)[0])
         return plans
 
     def _rounded(self, plan: Floats) -> Floats:
@@ -148,6 +149,11 @@ def _walk(_: Objective, job: _Job, deadline: Deadline) -> tuple[Floats, int, int
         rejected += racing.advance(terrain, walk, min(size, moves - done), reach, cooled)
         done = min(done + size, moves)
     return plan, done, rejected, clock.now() - began
+
+
+def _best_first(terrain: Terrain, plans: list[Floats]) -> list[Floats]:
+    means = list(in_threads(lambda plan: _losses(terrain, plan).mean(), plans))
+    return [plans[at] for at in np.argsort(means, kind="stable")]
 
 
 def _losses(terrain: Terrain, plan: Floats) -> Floats:
