@@ -1,5 +1,6 @@
 """How long whole commands take, and how reading grows with the rows."""
 
+import compileall
 import os
 import re
 import statistics
@@ -56,6 +57,7 @@ def first_runs(program, rounds=5):
 
 def main():
     program = str(Path(sys.executable).with_name("reliopt"))
+    compileall.compile_dir(ROOT / "reliopt", quiet=1)  # as pip does when it installs
     first_runs(program)
     backbone = command(program, "network", "problems/germany50_upgrade.csv")
     backbone()
