@@ -13,7 +13,7 @@ import numpy as np
 from reliopt._support.arrays import Flags2D, Floats, as_bool, as_int
 from reliopt._support.draws import below, uniform
 from reliopt._support.kernels import kernel, lean
-from reliopt.plan.paths import Paths, step_cost
+from reliopt.plan.paths import step_cost
 from reliopt.plan.solvers.local.changes import change, finish, haste, miss, settle, touch
 from reliopt.plan.solvers.local.replans import replan
 from reliopt.plan.solvers.local.shifts import any_of, shift
@@ -39,6 +39,7 @@ from reliopt.plan.solvers.local.state import (
     Model,
     Walk,
 )
+from reliopt.plan.starts import Paths
 
 _COLDEST, _HOTTEST = 1e-14, 1e3  # where the objective is about 1
 _FOCUS = 0.7  # the share of the moves that are made where a limit is broken
