@@ -38,11 +38,15 @@ PINNED = {
 ELSEWHERE = {
     "linear wear": [("cbbd931fe3d2391b", "925b31a4ee930f42")],
     "mixed wear": [("317a2c530bbc3a48", "7b4129c2048e003a")],
-    "fit": [("172755e6fbe0b565", "463f8782b3ef88b1"), ("606001ac50ddd232", "9d7c304de4b9acd5")],
+    "fit": [
+        ("172755e6fbe0b565", "463f8782b3ef88b1"),  # AVX-512
+        ("606001ac50ddd232", "9d7c304de4b9acd5"),  # AVX-512, the oldest dependencies
+        ("325750ae6745f294", "7ad396d3883f53da"),  # AVX2, the oldest dependencies
+    ],
 }
 """Format 1 hashes computed numbers to their last bit, which these lives do not share between
-machines. The release itself gives these digests on an AMD EPYC with AVX-512: the last with the
-oldest dependencies that are allowed, and the others with the newest."""
+machines. The release itself gives these digests on an AMD EPYC, with AVX-512 and the newest
+dependencies unless a comment says otherwise."""
 
 
 def problem(life, strategy):
