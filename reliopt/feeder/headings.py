@@ -4,6 +4,7 @@ import re
 
 from reliopt.core.errors import quote
 from reliopt.files.tables.table import Table
+from reliopt.files.tables.unused import how_to_map
 
 _PER_KM = "failure_rate_per_km"
 _RATES, _TIMES = ("failure_rate", _PER_KM, "transient_rate"), ("repair_time", "switching_time")
@@ -27,14 +28,7 @@ def check_units(table: Table) -> None:
             is_known &= column in _RATES and {*re.findall(r"\w+", unit)} <= _YEARLY
         if not is_known:
             cause = f"the unit of the column {quote(heading)} cannot be converted"
-            raise table.error(f"{cause}; give its figures {wanted}")
-
-
-def check_money(devices: Table, nodes: Table) -> None:
-    """The costs of devices and of ties are added, so they need one unit."""
-    one, other = devices.units.get("cost"), nodes.units.get("tie_cost")
-    if one and other and one != other:
-        both = (
-            f"{quote(nodes.headers['tie_cost'])} and the devices' {quote(devices.headers['cost'])}"
-        )
-        raise nodes.error(f"{both} have different units; use one")
+            fix = f"give its figures {wanted}"
+            if column == "failure_rate" and lengths:
+                fix += f", or if they are for 1 km, map it, {how_to_map(_PER_KM, heading)}"
+            raise table.error(f"{cause}; {fix}")

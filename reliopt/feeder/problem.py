@@ -26,9 +26,9 @@ from reliopt.feeder.reading import (
 )
 from reliopt.feeder.sums import objection
 from reliopt.files.document import GOAL_KEYS, Document
+from reliopt.files.tables.money import check_money
 from reliopt.files.tables.reader import read_table
 from reliopt.files.tables.table import Row, Table
-from reliopt.files.tables.units import check_alike
 from reliopt.files.words import identifier
 
 _TABLES = {"sections": SECTION_COLUMNS, "nodes": NODE_COLUMNS, "devices": DEVICE_COLUMNS}
@@ -146,8 +146,8 @@ class FeederProblem(Problem):
         super().__init__(self.evaluator, space_of(self.feeders), **goals.to_dict())
         self.format = FeederFormat(self.space, self.feeders)
         self.files += [table.path for table in tables if table.path]
+        check_money(tables, keys=["energy_cost"] * bool(given.energy_cost))
         for table, known in zip(tables, _TABLES.values(), strict=True):
-            check_alike(table)
             table.warn_of_unread(known)
             table.warn_of_unused_defaults()
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from reliopt.core.errors import InputError, quote, suggest, warn
-from reliopt.feeder.headings import check_money, check_units
+from reliopt.feeder.headings import check_units
 from reliopt.feeder.model import TIE, Device, Feeders, Place
 from reliopt.files.tables.lists import listed_names
 from reliopt.files.tables.table import Row, Table
@@ -47,7 +47,6 @@ def read_feeders(
 ) -> Feeders:
     check_units(sections)
     check_units(devices)
-    check_money(devices, nodes)
     catalogue, (names, parents, rows) = _read_devices(devices), _arranged(sections, supply)
     rates, repairs, transients = np.array([(0, 0, 0), *map(_faults, rows)], float).T.copy()
     old, places = [Device()], list[Place]()

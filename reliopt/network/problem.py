@@ -15,7 +15,7 @@ from reliopt.core.settings import Count
 from reliopt.core.solver import Solver
 from reliopt.core.types import GraphLike, Limits, MetricNames, Preference, TableLike
 from reliopt.files.document import GOAL_KEYS, Document
-from reliopt.files.tables.units import check_currency
+from reliopt.files.tables.money import check_money
 from reliopt.network.bound.objectives import bound_seconds, objective_bounds
 from reliopt.network.design.aims import EXCESS_DEGREE
 from reliopt.network.design.candidates import Candidates
@@ -189,7 +189,7 @@ class NetworkProblem(Problem):
         objective.content = [measure, self._content(), *self.survive]
         super().__init__(objective, self.candidates.space, **goals.to_dict())
         self.format = NetworkFormat(self.candidates, self.measure)
-        check_currency(table)
+        check_money([table, *source.other_tables], apart={*named} - {"cost", *PRICING_COLUMNS})
         source.warn_of_unused(network, named)
         self.files += network.files
 

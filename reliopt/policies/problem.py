@@ -15,9 +15,9 @@ from reliopt.core.schema import Schema
 from reliopt.core.solver import Solver
 from reliopt.core.types import Limits, MetricNames, Preference, TableLike
 from reliopt.files.document import GOAL_KEYS, Document
+from reliopt.files.tables.money import check_money
 from reliopt.files.tables.reader import read_table
 from reliopt.files.tables.table import Table
-from reliopt.files.tables.units import check_alike
 from reliopt.lifetime.degradation.measurements import WEAR_COLUMNS, DegradationPath, read_paths
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.reading import warn_of_power_law
@@ -203,7 +203,7 @@ class PolicyProblem(Problem):
         paths = {} if readings is None else self._read_paths(readings, of_readings)
         self.fleet = Fleet(names, reader, self.policy, objective, self.time_unit, paths, today)
         self.format = PolicyFormat(self.space, self.fleet)
-        check_alike(table)
+        check_money([table])
         if not self.policy.repairs_minimally:
             warn_of_power_law(table)
         table.warn_of_unread(known)

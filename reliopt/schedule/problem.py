@@ -17,8 +17,8 @@ from reliopt.core.solver import Solver
 from reliopt.core.types import Limits, MetricNames, Preference, StructureLike, TableLike
 from reliopt.core.variables import Real, Space
 from reliopt.files.document import GOAL_KEYS, Document
+from reliopt.files.tables.money import check_money
 from reliopt.files.tables.reader import read_table
-from reliopt.files.tables.units import check_alike
 from reliopt.petri.problem import PetriProblem
 from reliopt.schedule.designs import ScheduleFormat
 from reliopt.schedule.explanation import explain_plan
@@ -160,7 +160,7 @@ class ScheduleProblem(Problem):
         self.simulation.content = vars(self.fleet)
         super().__init__(self.simulation, space, **goals.to_dict())
         self.format = ScheduleFormat(space, self.fleet, self.simulation, table.time_unit)
-        check_alike(table)
+        check_money([table], given.resources, ["possession_cost"] * bool(given.possession_cost))
         table.warn_of_unread(known)
         table.warn_of_unused_defaults()
         for name, needs in zip(given.resources, self.fleet.needs.T, strict=True):

@@ -146,6 +146,12 @@ def test_a_unit_that_would_be_misread_is_refused(heading):
         FeederProblem([HEAD | {heading: 2, "length": 1}], NODES[:1], DEVICES, defaults=FAULTS)
 
 
+def test_a_rate_for_a_km_under_the_plain_heading_is_told_its_column():
+    head = HEAD | {"Failure rate (1/km/yr)": 2, "length": 3, "repair_time": 1}
+    with pytest.raises(InputError, match=r'failure_rate_per_km = "Failure rate \(1/km/yr\)"'):
+        FeederProblem([head], NODES[:1], DEVICES)
+
+
 @pytest.mark.parametrize("unit", ["1/km/yr", "f/yr.km", "per year"])
 def test_a_rate_for_a_km_and_a_year_is_read(unit):
     head = HEAD | {f"failure_rate_per_km ({unit})": 2, "length": 3, "repair_time": 1}
@@ -158,8 +164,9 @@ def test_a_rate_for_a_km_and_a_year_is_read(unit):
 )
 def test_a_doubtful_device_is_refused(device, words):
     devices = [{"device": "breaker", "switching_time": 1} | device]
+    nodes = [NODES[0] | {"tie_cost ($)": 3000}]
     with pytest.raises(InputError, match=words):
-        FeederProblem([HEAD], [NODES[0] | {"tie_cost ($)": 3000}], devices, defaults=FAULTS)
+        FeederProblem([HEAD], nodes, devices, transfer_time=1, defaults=FAULTS)
 
 
 def test_nothing_is_bought_that_gains_nothing():

@@ -3,6 +3,9 @@
 import pytest
 
 from reliopt import InputError, InputWarning
+from reliopt.network import NetworkProblem
+from reliopt.plan import PlanProblem
+from reliopt.redundancy import RedundancyProblem
 from reliopt.schedule import ScheduleProblem
 
 UNIT = {"to_trigger": 50, "to_unacceptable": 9, "planned_duration": 1, "corrective_duration": 2}
@@ -49,3 +52,80 @@ def test_times_in_two_unknown_units_get_a_warning():
         plan({"planned_duration (shifts)": 1, "corrective_duration (working days)": 2})
     alike = plan({"planned_duration (shifts)": 1, "corrective_duration (Shifts)": 2})
     assert not alike.warnings
+
+
+def with_unit(column, unit):
+    """A cost under a heading with this unit, or in a cell with it if it is a sign and a number."""
+    return {column: unit} if unit[-1:].isdigit() else {f"{column} {unit}".strip(): 3}
+
+
+def plant(one, other):
+    row = {"subsystem": "pump", "component": "A", "mtbf": 900, "mttr": 9}
+    row |= with_unit("cost", one) | with_unit("corrective_cost", other)
+    return RedundancyProblem([row], minimize="life_cycle_cost", max_units=2, horizon=9000)
+
+
+def calendar(one, other):
+    periods = [{"period": 1} | with_unit("setup_cost", other)]
+    return PlanProblem([{"task": "oil"} | with_unit("cost", one)], periods=periods, minimize="cost")
+
+
+def network(one, other):
+    sites = [{"node": name, "x (km)": x, "y (km)": 0} for x, name in enumerate("ABC")]
+    option = {"option": "fibre", "reliability": 0.9}
+    option |= with_unit("fixed_cost", one) | with_unit("cost_per_km", other)
+    return NetworkProblem(sites=sites, options=[option], minimize="cost")
+
+
+@pytest.mark.parametrize("kind", [plant, calendar, network])
+class TestCostsThatAreAdded:
+    @pytest.mark.parametrize(
+        "units",
+        [
+            ("(kEUR)", "(EUR)"),
+            ("(k€)", "(EUR)"),
+            ("(USD)", "(EUR)"),
+            ("(SEK)", "(NOK)"),
+            ("($)", "($'000)"),
+            ("$20", "€3"),
+            ("(kEUR)", "€3"),
+        ],
+    )
+    def test_unlike_units_are_refused(self, kind, units):
+        with pytest.raises(InputError, match="have different units; use one currency"):
+            kind(*units)
+
+    @pytest.mark.parametrize(
+        "units",
+        [
+            ("(k€)", "(kEUR)"),
+            ("($k)", "(k USD)"),
+            ("(euros each)", "(in EUR)"),
+            ("(EUR/unit)", "€3"),
+            ("(EUR)", ""),
+        ],
+    )
+    def test_one_unit_may_be_written_in_two_ways(self, kind, units):
+        assert not kind(*units).warnings
+
+    @pytest.mark.parametrize(
+        ("units", "words"),
+        [(("(kEUR)", ""), "same multiple as"), (("(one-off)", "(EUR)"), "as if they had one")],
+    )
+    def test_a_doubt_gets_a_warning(self, kind, units, words):
+        with pytest.warns(InputWarning, match=words):
+            kind(*units)
+
+
+def test_resources_with_limits_of_their_own_may_have_units_of_their_own():
+    row = {"subsystem": "pump", "component": "A", "reliability": 0.9}
+    row |= {"cost (kEUR)": 1, "spare_cost (USD)": 5, "labour_cost (EUR)": 2}
+    limits = {"cost": {"max": 3}, "spare_cost": {"max": 10}, "labour_cost": {"max": 9}}
+    assert not RedundancyProblem([row], maximize="reliability", limits=limits).warnings
+
+
+@pytest.mark.parametrize("unit", ["(EUR/m)", "(EUR per mile)", "(EUR/100 km)"])
+def test_a_cost_for_another_length_than_a_kilometre_is_refused(unit):
+    with pytest.raises(InputError, match="is not for 1 km"):
+        network("(EUR)", unit)
+    assert not network("(EUR)", "(EUR/km)").warnings

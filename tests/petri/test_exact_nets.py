@@ -321,3 +321,14 @@ def test_a_list_of_values_holds_only_finite_numbers():
             variables={"x": [1.0, float("nan")]},
             rewards={"r": {"variables": {"x": 1}}},
         )
+
+
+def test_a_diagram_may_head_its_arrows_from_state_and_to_state():
+    arrows = [("up", "down", 1), ("down", "up", 9)]
+    problem = PetriProblem(
+        transitions=[{"From state": a, "To state": b, "Rate": rate} for a, b, rate in arrows],
+        initial="up",
+        horizon="long-run",
+        rewards={"unavailability": {"when": "down"}},
+    )
+    assert reliopt.evaluate(problem).metrics["unavailability"] == pytest.approx(0.1)

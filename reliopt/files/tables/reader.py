@@ -49,6 +49,8 @@ _SYNONYMS = {
     "event": ("status", "state", "failed", "failure", "outcome"),
     "installed": ("install_date", "installation_date", "date_installed", "installed_on"),
     "suspended": ("running", "survived"),
+    "inputs": ("from_state",),
+    "outputs": ("to_state",),
     "value": ("reading", "wear", "measurement"),
     "lifetime": ("life", "distribution"),
 }

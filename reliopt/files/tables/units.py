@@ -1,4 +1,4 @@
-"""The units of time, length and money that headings and cells give, and how they fit together."""
+"""The units of time and length that headings and cells give, and how they fit together."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,8 +7,6 @@ from typing import NamedTuple
 from reliopt._support.numbers import listed
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.tables import time_units
-from reliopt.files.tables.cells import NAME_COLUMNS
-from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import TimeUnit
 
@@ -20,10 +18,7 @@ KILOMETRES = {
 }
 
 
-_CURRENCY = re.compile("[$€£¥₹]|USD|EUR|GBP|CHF|PLN|JPY|zł")
 _QUANTITY = re.compile(r"(.*[0-9.])\s*([a-z]+)")
-_CURRENCY_CODES = {"$": "usd", "€": "eur", "£": "gbp", "¥": "jpy", "₹": "inr", "zł": "pln"}
-_KNOWN_CURRENCIES = {*_CURRENCY_CODES.values(), "chf"}
 _NOT_IN_PLAIN_NUMBERS = re.compile(r"[^-+.,0-9eE]")
 # These span the whole problem, so without a unit they share that of its lives.
 _SPANS = ("horizon", "warm_up", "mission_time", "period", "warranty", "possession_cost")
@@ -185,45 +180,6 @@ def _explain_choice(table: Table, inputs: Sequence[TimedInput], converts: bool) 
 def _label_of(table: Table, column: str) -> str:
     """What a message calls an input: its heading, or else its key."""
     return quote(table.headers[column]) if column in table.headers else column
-
-
-def check_alike(table: Table) -> None:
-    """Refuse a table whose sums of money say that they are in different currencies."""
-    columns = [column for column in table.headers if column in table.read and "_cost" in column]
-    headings = {}
-    for column in columns:
-        text = table.units.get(column, "")
-        currency = unit.amount if (unit := time_units.parse_unit(text)) else text
-        headings[_CURRENCY_CODES.get(currency, currency)] = quote(table.headers[column])
-    if len(both := [heading for currency, heading in headings.items() if currency]) > 1:
-        raise table.error(f"{both[0]} and {both[1]} have different units; use one currency")
-    check_currency(table)
-    places = {code: f"the heading {headings[code]}" for code in _KNOWN_CURRENCIES & {*headings}}
-    for column in columns:
-        for code, sign in _currencies(table, column).items():
-            places.setdefault(code, f"the {sign} in the column {quote(table.headers[column])}")
-    if len(places) > 1:
-        one, other, *_ = places.values()
-        raise table.error(f"{one} and {other} differ; convert them to one currency")
-
-
-def check_currency(table: Table) -> None:
-    """Refuse a column whose cells are in different currencies."""
-    for column in table.read & table.headers.keys():
-        if len(signs := sorted(_currencies(table, column).values())) > 1:
-            cause = f"the column {quote(table.headers[column])} has both {' and '.join(signs)}"
-            raise table.error(f"{cause}; convert them to one currency")
-
-
-def _currencies(table: Table, column: str) -> dict[str, str]:
-    """The currencies of the numbers in a column: for the code of each, how a cell writes it."""
-    if column in NAME_COLUMNS or (table.by_column and table.by_column.numbers(column) is not None):
-        return {}
-    cells = [cell for cell in table.cells(column) if isinstance(cell, str)]
-    if not _CURRENCY.search("".join(cells)):
-        return {}
-    signs = {found[0] for cell in cells if (found := _CURRENCY.search(cell)) and is_numeral(cell)}
-    return {_CURRENCY_CODES.get(sign, sign.casefold()): sign for sign in sorted(signs)}
 
 
 def _size(unit: str, units: dict[str, float]) -> float | None:

@@ -1,5 +1,6 @@
 """Makes candidate links from the places of sites, and prices links by their length."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,6 +16,7 @@ from reliopt.network.sites import Lengths, distances, is_placed
 from reliopt.network.sources import Network, NetworkReader
 
 PRICING_COLUMNS = ("cost_per_km", "fixed_cost")
+_OTHER_LENGTH = re.compile(r"(?:/|\bper )\s*(?:(?:m|met(?:re|er)|mi|mile|ft|foot)\b|10+ ?k?m\b)")
 MOST_SITES = 5000
 
 _WORDS = ("groups",)  # the columns of an option that are no numbers
@@ -90,6 +92,7 @@ def _kinds(options: Any, source: NetworkReader, links: Table) -> list[tuple[floa
         return [(_longest(Row(table, "", {})), {})]
     table = read_table(options, known, name="options", defaults=source.defaults)
     table.require("option")
+    _check_per_km(table)
     kinds = []
     for row in table:
         values = [c for c in row.cells if c in known and c not in ("option", "max_length", *_WORDS)]
@@ -126,9 +129,16 @@ def price_by_length(network: Network, defaults: Mapping[str, Any]) -> None:
         cause = "with cost_per_km, call the part that does not depend on length fixed_cost"
         raise InputError(cause, key="defaults.cost")
     if table.has("cost_per_km"):
+        _check_per_km(table)
         table.headers.setdefault("cost", "cost")
     lengths = Lengths(network.sites)
     for row in table:
         if "cost" not in row.cells and row.has("cost_per_km") and not row.flag("existing"):
             fixed = row.amount("fixed_cost") if row.has("fixed_cost") else 0.0
             row.cells["cost"] = fixed + row.amount("cost_per_km") * lengths.of(row)
+
+
+def _check_per_km(table: Table) -> None:
+    """Refuse a cost per kilometre whose heading says that it is for another length."""
+    if _OTHER_LENGTH.search(table.headers.get("cost_per_km", "").casefold().replace("_", " ")):
+        raise table.error(f"{quote(table.headers['cost_per_km'])} is not for 1 km; convert it")

@@ -12,9 +12,9 @@ from pydantic import Field
 
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.core.schema import Number, Schema
+from reliopt.files.tables.money import check_money
 from reliopt.files.tables.reader import read_table
 from reliopt.files.tables.table import Table
-from reliopt.files.tables.units import check_alike
 from reliopt.files.words import identifier, split_heading
 from reliopt.plan.calendar import Calendar
 from reliopt.plan.inputs import periods as period_table
@@ -192,8 +192,9 @@ class Reader:
         return until or 0
 
     def _check_all_is_used(self) -> None:
+        keys = ["setup_cost"] * bool(self.setup_cost or self.options.setup_cost)
+        check_money([table for table, _ in self.tables], self.options.resources, keys)
         for table, known in self.tables:
-            check_alike(table)
             table.warn_of_unread(known)
             table.warn_of_unused_defaults()
         known = [name for _, names in self.tables for name in names]

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from reliopt.core.goals import Goals
+from reliopt.files.tables.money import check_money
 from reliopt.files.tables.reader import read_table
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import power_of_time
-from reliopt.files.tables.units import check_alike
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.time_unit import read_time_unit
 from reliopt.redundancy.inputs.dependence import checked, with_dependence
@@ -76,7 +76,7 @@ class Catalogue:
         self.horizon: float | None = None
         self.period = self._period(table, System(gates, len(groups)))
         self.files = [*filter(None, [table.path]), *gates.files]
-        check_alike(table)
+        check_money([table], apart={*ceilings} - {*OF_THE_LONG_RUN, *["cost"] * scope.long_run})
         check_units(table)
         warn_of_slips(groups, subsystems, self.horizon)
         warn_of_unused(groups, self.plant, gates, scope, known)
