@@ -185,7 +185,13 @@ def _fitted(keys: Mapping[str, Any]) -> "Distribution | Process":
     from reliopt.lifetime.fit.result import Fit
 
     options = {key: keys[key] for key in _FIT_KEYS[1:] if key in keys}
-    found = keys["fit"] if isinstance(keys["fit"], Fit) else fit(keys["fit"], **options)
+    try:
+        found = keys["fit"] if isinstance(keys["fit"], Fit) else fit(keys["fit"], **options)
+    except InputError as error:
+        if "columns = {" not in error.cause:
+            raise
+        cause = f"{error.cause}; put those columns beside fit, within its braces"
+        raise InputError(cause, place=error.place) from None
     rest = {key: keys[key] for key in keys if key not in _FIT_KEYS}
     if found.model not in LIFE_MODELS:
         model = "wiener" if found.model.startswith("wiener") else "gamma-process"

@@ -1,13 +1,13 @@
 """What to do with units in service, and how four ways of maintaining them compare."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, cast
 
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt._support.numbers import rough, show_sampled, significant
+from reliopt._support.numbers import rough, show, show_sampled, significant
 from reliopt.core.errors import quote, warn
 from reliopt.core.objective import Effort, Evaluation, Stage
 from reliopt.core.sampling import key_for
@@ -80,8 +80,26 @@ def _cautious_error(value: float, error: float, influence: Floats, lives: int) -
     return cost.with_honest_errors().standard_errors["cost"]
 
 
+def about_inspecting(compared: list[Record], chosen: str) -> Iterator[str]:
+    """Whether inspecting gains anything, from the rows of the comparison."""
+    rows = {row["policy"]: row for row in compared}
+    own, by_age = rows[chosen], rows["age-replacement"]
+    if own["interval"] is not None and own["inspections"] < 1.01:
+        yield "Nearly every unit is replaced at its first inspection, whatever that finds."
+    doubt = 2 * math.hypot(own["standard_error"], by_age["standard_error"])
+    if by_age["interval"] is not None and own["cost_rate"] - by_age["cost_rate"] > doubt:
+        yield (
+            f"Replacing at the age of {show(by_age['interval'])} with no inspection, limits aside, "
+            f"costs {rough(100 * (1 - by_age['cost_rate'] / own['cost_rate']))}% less."
+        )
+
+
 def advice(
-    policy: FleetPolicy, process: Process, choices: Floats, paths: Mapping[str, DegradationPath]
+    policy: FleetPolicy,
+    process: Process,
+    choices: Floats,
+    paths: Mapping[str, DegradationPath],
+    cost_rate: float,
 ) -> list[Record]:
     """A row for each unit in service: what to do next, and how long it is likely to last."""
     assert isinstance(policy, ServiceLife | Monitoring)
@@ -94,7 +112,7 @@ def advice(
             if not process.explains(nodes, path):
                 warn(f"the readings of unit {quote(unit)} do not fit the process; doubt its advice")
             life = process.remaining_life(nodes, age, wear)
-            wait = _wait(policy, choices, nodes, life, path)
+            wait = _wait(policy, choices, nodes, life, path, cost_rate)
         rows.append(
             {
                 "unit": unit,
@@ -116,6 +134,7 @@ def _wait(
     nodes: Nodes,
     life: Distribution,
     path: DegradationPath,
+    cost_rate: float,
 ) -> float:
     """The time until the next inspection, or 0 to replace now."""
     if isinstance(policy, ServiceLife):
@@ -126,12 +145,31 @@ def _wait(
     if interval == math.inf:
         return interval
     if policy.kind == BY_LEVEL:
-        return 0.0 if wear >= process.wear(choices[1]) and (age or wear > 0) else interval
-    if age == 0:  # at the risk that a new unit runs before its first inspection
-        return min(interval, float(life.quantile(max(float(process.life.cdf(interval)), 1e-12))))
+        if wear < process.wear(choices[1]) or not (age or wear > 0):
+            return interval
+        if age >= interval:
+            return 0.0
+        # The rule would not have looked at this unit yet, so its level does not settle the matter.
+        wait = min(interval - age, _as_safe_as_new(process, life, interval))
+        return wait if _pays_to_wait(policy, life, wait, cost_rate) else 0.0
+    if age == 0:
+        return min(interval, _as_safe_as_new(process, life, interval))
     learner = policy.learner(0)._replace(nodes=nodes, evidence=np.zeros(len(nodes.weight)))
     wait = postponement(compile_wear(process), learner, age, wear, int((path.time > 0).sum()))
     return wait if wait > _SHORTEST_WAIT * age else 0.0
+
+
+def _as_safe_as_new(process: Process, life: Distribution, interval: float) -> float:
+    """How long a unit can run at the risk that a new one runs before its first inspection."""
+    return float(life.quantile(max(float(process.life.cdf(interval)), 1e-12)))
+
+
+def _pays_to_wait(policy: Monitoring, life: Distribution, wait: float, cost_rate: float) -> bool:
+    """Whether the time gained, at the rule's cost rate, outweighs an inspection and the risk."""
+    costs, risk = policy.learner(0), float(life.cdf(wait))
+    longer = costs.corrective_duration - costs.preventive_duration
+    gain = cost_rate * (float(life.uptime(np.array(wait))) + risk * longer)
+    return gain > costs.inspection + risk * (costs.corrective - costs.preventive)
 
 
 def _short(value: float, digits: int = 4) -> Any:

@@ -1,7 +1,7 @@
 """Gathers the tables and the notes that go with a policy's answer."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, cast
 
 from reliopt._support.arrays import Floats
@@ -52,8 +52,13 @@ def explain(fleet: Fleet, ranking: Ranking, design: Floats, effort: Effort) -> E
             tables["forecast"], error = due.forecast(policy, fleet.ages, choices[:, 0])
             notes.append(due.about_forecast(tables["forecast"], error, fleet.ages))
     notes += warnings_about(policy, columns, choices, effort.replications if errors else 0)
-    for start, fit in _fits(fleet):
-        found = ", ".join(f"{name} {value:.5g}" for name, value in fit.parameters.items())
+    for start, fit, cell in _fits(fleet):
+        found = ", ".join(
+            f"{name} {cell[name]} as given"
+            if isinstance(cell, Mapping) and name in cell
+            else f"{name} {value:.5g}"
+            for name, value in fit.parameters.items()
+        )
         notes += [f"{start} figures hold for the fitted {fit.model}: {found}.", fit.message]
         if fit.check.get("fits") is False:
             notes.append(str(fit.check["sentence"]))
@@ -66,7 +71,10 @@ def explain(fleet: Fleet, ranking: Ranking, design: Floats, effort: Effort) -> E
             tables["uncertainty"] = rows
             notes.append("The table uncertainty has a 95% confidence range for the best choice.")
     if errors or fleet.paths:
-        tables |= _tables_of_wear(fleet, choices[0], effort)
+        cost_rate = float(columns["cost_rate"][0]) if "cost_rate" in columns else 0.0
+        of_wear = _explain_wear(fleet, choices[0], cost_rate, effort)
+        tables |= of_wear.tables
+        notes += of_wear.notes
     return Explanation(tables, notes)
 
 
@@ -79,18 +87,18 @@ def _limits_on_each(fleet: Fleet, ranking: Ranking) -> Sequence[Constraint]:
     return [each for each in ranking.constraints if fleet.objective.worst[each.metric] == each.sign]
 
 
-def _fits(fleet: Fleet) -> Iterator[tuple[str, Any]]:
-    """The fits of the first asset, or of the first groups, with how to begin a sentence on each."""
+def _fits(fleet: Fleet) -> Iterator[tuple[str, Any, object]]:
+    """The fits of the first asset or groups: how to begin a sentence, the fit, and its cell."""
     table = fleet.inputs.table
     for column, fit in fitted_lives(table.rows[0], fleet.policy):
         heading = fit.reading.get("used", {}).get("by")
         if not (by := heading and table.column_headed(heading)):
-            yield "The", fit
+            yield "The", fit, table.rows[0].cell(column)
             continue
         groups = {row.text(by): row for row in table if row.has(by)}
         for name, row in itertools.islice(groups.items(), _MOST_GROUPS):
             if own := dict(fitted_lives(row, fleet.policy)).get(column):
-                yield f"For {name}, the", own
+                yield f"For {name}, the", own, row.cell(column)
 
 
 def _savings(fleet: Fleet, choices: Floats, columns: MetricValues) -> MetricValues:
@@ -105,20 +113,21 @@ def _savings(fleet: Fleet, choices: Floats, columns: MetricValues) -> MetricValu
     return {}
 
 
-def _tables_of_wear(fleet: Fleet, choices: Floats, effort: Effort) -> Tables:
+def _explain_wear(fleet: Fleet, choices: Floats, cost_rate: float, effort: Effort) -> Explanation:
     """The comparison of policies and the advice for units in service, for a single asset."""
     process = fleet.policy.watched_process()
     if process is None:
-        return {}
-    from reliopt.policies.advice import advice, comparison
+        return Explanation({}, [])
+    from reliopt.policies.advice import about_inspecting, advice, comparison
     from reliopt.policies.models.monitoring import Monitoring
 
-    tables = {}
+    tables, notes = {}, []
     if isinstance(fleet.policy, Monitoring):
         tables["comparison"] = comparison(fleet.policy, choices, effort)
+        notes = [*about_inspecting(tables["comparison"], fleet.policy.name)]
     if fleet.paths:
-        tables["advice"] = advice(fleet.policy, process, choices, fleet.paths)
-    return tables
+        tables["advice"] = advice(fleet.policy, process, choices, fleet.paths, cost_rate)
+    return Explanation(tables, notes)
 
 
 def _records(names: list[str], columns: MetricValues) -> list[dict[str, Any]]:

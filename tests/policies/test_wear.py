@@ -171,3 +171,40 @@ def test_advice_for_a_unit_that_is_far_from_usual():
     assert row["remaining_life"] == pytest.approx(60 / (4100 / 2100), rel=2e-3)
     with pytest.warns(reliopt.InputWarning, match="unit 'A' do not fit"):
         advised("wiener(drift=1, sigma=0.1, limit=100)", 20, 40, risk=0.01)
+
+
+def test_a_rule_that_replaces_at_the_first_inspection_spares_a_young_unit():
+    seen = {"young": (1, 11.85), "worn": (30, 6.2), "old": (37, 6.5)}
+    problem = PolicyProblem(
+        "condition-based",
+        lifetime="wiener(drift=-0.15, sigma=0.1, start=12, limit=6)",
+        readings=[{"unit": unit, "time": t, "value": v} for unit, (t, v) in seen.items()],
+        inspection_cost=400,
+        preventive_cost=2000,
+        corrective_cost=9000,
+    )
+    result = reliopt.evaluate(problem, [{"asset": "1", "interval": 32, "level": 12}])
+    young, worn, old = result.tables["advice"]
+    assert (young["action"], young["next_inspection"]) == ("inspect", pytest.approx(32, abs=0.2))
+    assert worn["action"] == old["action"] == "replace now"
+    assert "replaced at its first inspection" in result.message
+    assert "with no inspection" in result.message
+
+
+def wear_readings(time="time"):
+    steps = np.random.default_rng(1).normal(1, 0.2, (4, 6)).cumsum(axis=1)
+    return [{"unit": u, time: t + 1, "value": steps[u, t]} for u, t in np.ndindex(steps.shape)]
+
+
+def test_a_parameter_that_is_given_beside_a_fit_is_reported_as_given():
+    life = {"fit": wear_readings(), "model": "wiener", "limit": 20, "start": 3}
+    result = reliopt.solve(PolicyProblem("service-life", lifetime=life, risk=0.01))
+    assert "start 3 as given" in result.message
+
+
+def test_a_fit_says_where_its_headings_are_mapped():
+    life = {"fit": wear_readings("Time in service"), "model": "wiener", "limit": 20}
+    with pytest.raises(reliopt.InputError, match="put those columns beside fit"):
+        PolicyProblem("service-life", lifetime=life, risk=0.01)
+    life["columns"] = {"time": "Time in service"}
+    assert reliopt.solve(PolicyProblem("service-life", lifetime=life, risk=0.01)).feasible

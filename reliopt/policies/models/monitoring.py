@@ -175,7 +175,7 @@ def _ratio(sums: Floats, above: Floats, below: Floats) -> Sequence[Floats]:
 
 
 class ConditionBased(Monitoring):
-    """Inspect at a fixed interval, and replace from a level of wear."""
+    """Inspect at a fixed interval, and replace a unit whose wear has reached a level."""
 
     name = "condition-based"
     sentence = "Inspect every {interval}, and replace once the wear reaches {level}."
