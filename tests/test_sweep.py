@@ -2,6 +2,7 @@
 
 import itertools
 import random
+import re
 import shlex
 import warnings
 
@@ -70,6 +71,22 @@ def test_a_long_sweep_shows_its_whole_range():
     labels = [text.get_text() for text in figure.legends[0].get_texts()]
     assert [labels[at].split()[-1] for at in (0, 5)] == ["100", "1000"]
     assert figure.legends[0].get_window_extent().width <= figure.bbox.width
+
+
+def test_the_runs_that_a_grid_shows_have_each_value_of_its_last_key():
+    swept = reliopt.sweep(
+        station, {"price": range(100, 1101, 100), "risk": [0.1, 0.2, 0.3, 0.4, 0.5]}
+    )
+    shown = [line.split()[:2] for line in repr(swept).splitlines() if line[:1].isdigit()]
+    assert {risk for _, risk in shown} == {"0.1", "0.2", "0.3", "0.4", "0.5"}
+    assert {price for price, _ in shown} == {"100", "1100"}
+
+
+def test_a_long_sweep_shows_the_alternatives_that_its_runs_name(problems):
+    swept = reliopt.sweep(problems / "fyffe.toml", {"limits.weight.max": range(170, 190)})
+    _, runs, changes = (set(re.findall(r"alternative \d+", p)) for p in repr(swept).split("\n\n"))
+    assert len(runs) > 5
+    assert runs == changes
 
 
 def legend_of(swept):

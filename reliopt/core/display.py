@@ -6,11 +6,10 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from reliopt._support.numbers import evenly_spaced
 from reliopt.core.wording import cell, printable
 
 _WIDTH, _HEIGHT = 100, 40  # of a screen, in characters
-_MOST_ROWS, _MOST_COLUMNS, _LONGEST_CELL, _LONGEST_NOTE = 10, 8, 48, 280
+MOST_ROWS, _MOST_COLUMNS, _LONGEST_CELL, _LONGEST_NOTE = 10, 8, 48, 280
 
 
 class Summary(NamedTuple):
@@ -18,8 +17,8 @@ class Summary(NamedTuple):
     notes: Sequence[str] = ()
     tables: Mapping[str, Sequence[Mapping[str, Any]]] = {}
     """By the attribute that holds each in full."""
-    is_spaced: bool = False
-    """Whether a long table shows rows from its whole length, and not its first ones."""
+    chosen: Mapping[str, Sequence[int]] = {}
+    """The places of the rows to show, for each table that is not to show its first ones."""
 
 
 class Displayed:
@@ -31,10 +30,10 @@ class Displayed:
     def __repr__(self) -> str:
         summary = self._summary()
         lines = [line for text in _sentences(summary) for line in textwrap.wrap(text, _WIDTH)]
-        tables = {name: rows for name, rows in summary.tables.items() if rows}
-        for left, (name, rows) in zip(range(len(tables), 0, -1), tables.items(), strict=True):
-            room = min((_HEIGHT - len(lines)) // left - 3, _MOST_ROWS)
-            caption, grid = _excerpt(name, rows, room, _WIDTH, summary.is_spaced)
+        names = [name for name, rows in summary.tables.items() if rows]
+        for left, name in zip(range(len(names), 0, -1), names, strict=True):
+            room = min((_HEIGHT - len(lines)) // left - 3, MOST_ROWS)
+            caption, grid = _excerpt(summary, name, room, _WIDTH)
             widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
             lines += ["", caption]
             lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in grid]
@@ -46,9 +45,7 @@ class Displayed:
         parts = [f"<p><strong>{headline}</strong></p>", *(f"<p>{note}</p>" for note in notes)]
         for name, rows in summary.tables.items():
             if rows:
-                caption, (headings, *grid) = _excerpt(
-                    name, rows, _MOST_ROWS, 2 * _WIDTH, summary.is_spaced
-                )
+                caption, (headings, *grid) = _excerpt(summary, name, MOST_ROWS, 2 * _WIDTH)
                 head, body = _html_row(headings, "th"), "".join(_html_row(r, "td") for r in grid)
                 parts.append(f"<p><em>{html.escape(caption)}</em></p>")
                 parts.append(f"<table><thead>{head}</thead><tbody>{body}</tbody></table>")
@@ -60,11 +57,10 @@ def _sentences(summary: Summary) -> list[str]:
     return [_cut(printable(text), _LONGEST_NOTE) for text in texts]
 
 
-def _excerpt(
-    name: str, rows: Sequence[Mapping[str, Any]], most: int, width: int, is_spaced: bool
-) -> tuple[str, list[list[str]]]:
+def _excerpt(summary: Summary, name: str, most: int, width: int) -> tuple[str, list[list[str]]]:
     """A caption that says what is left out, and the headings and cells of the rows shown."""
-    shown = evenly_spaced(rows, max(most, 1)) if is_spaced else rows[: max(most, 1)]
+    rows = summary.tables[name]
+    shown = [rows[at] for at in (summary.chosen.get(name) or range(len(rows)))[: max(most, 1)]]
     headings = list(dict.fromkeys(heading for row in shown for heading in row))
     columns = [
         [_cut(text, _LONGEST_CELL) for text in (printable(each), *(cell(r, each) for r in shown))]

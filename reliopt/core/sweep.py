@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NotRequired, TypedDict
 
-from reliopt._support.numbers import counted, listed, rough, show, significant
+from reliopt._support.numbers import counted, evenly_spaced, listed, rough, show, significant
 from reliopt.core import wording
-from reliopt.core.display import Summary
+from reliopt.core.display import MOST_ROWS, Summary
 from reliopt.core.result import Result, metrics_in_one_row
 from reliopt.core.types import Record, Status
 
@@ -86,8 +86,14 @@ class Sweep(Result):
         changes = [
             {"design": row["design"], "change": [*row.values()][1]} for row in change_rows(self)
         ]
-        tables = {"runs": rows, "alternatives": changes}
-        return Summary(headline(self), notes, tables, is_spaced=True)
+        places, half = range(len(rows)), MOST_ROWS // 2
+        shown = evenly_spaced(places, MOST_ROWS)
+        if len(keys) > 1:  # equal steps through a grid could meet the same value of a key each time
+            shown = sorted({*places[:half], *places[-half:]})
+        named = {rows[at].get("design") for at in shown}
+        met = [at for at, row in enumerate(changes) if row["design"] in named]
+        chosen = {"runs": shown, "alternatives": met if len(changes) > MOST_ROWS else []}
+        return Summary(headline(self), notes, {"runs": rows, "alternatives": changes}, chosen)
 
 
 def shown_metrics(swept: Sweep) -> list[str]:

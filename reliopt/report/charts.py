@@ -92,7 +92,7 @@ def _draw_series(axes: Axes, series: Series) -> object:
 
 
 def _mark_size(series: Series) -> float:
-    return 4 if np.size(series.x) <= _MANY_MARKS else 1
+    return 4 if np.size(series.x) <= _MANY_MARKS else 2
 
 
 def _label(axis: Axis, text: str) -> None:

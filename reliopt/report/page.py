@@ -32,7 +32,8 @@ def render(result: Result, problem: Problem, own: Plots, text: str, folder: Path
     tables = wording.tables(result)
     decision = problem.format.in_words(result.design)
     if not result.solver and not wording.is_tree(result):
-        decision = f"As given: {decision[0].lower()}{decision[1:]}"
+        if result.design:
+            decision = f"As given: {decision[0].lower()}{decision[1:]}"
     elif not result.feasible:
         decision = "No design that meets the limits was found."
         tables = {"The nearest miss": tables["Design"]}

@@ -97,8 +97,9 @@ def sweep(
                 if not job.done:
                     raise
                 warn(f"the sweep ended after {job.done:,} of its {job.count:,} runs")
-                stop = stop if isinstance(stop, ObjectiveError) else Interrupted(job.result())
-                stop.result = job.result()
+                so_far = job.result()
+                stop = stop if isinstance(stop, ObjectiveError) else Interrupted(so_far)
+                stop.result = so_far
                 deliver_so_far(stop, job.described(), heard, output)
                 raise stop from None
             return deliver(job.result(), job.described(), heard, output)
