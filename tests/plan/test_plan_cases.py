@@ -54,6 +54,19 @@ def test_a_walk_with_only_the_moves_that_it_needs_is_the_same(tmp_path, monkeypa
     assert solved() == own
 
 
+@pytest.mark.parametrize(("every", "setup_cost"), [({"every": 3, "last_done": 0}, 0), ({}, 40)])
+def test_the_walk_that_is_compiled_ahead_is_the_one_that_runs(monkeypatch, every, setup_cost):
+    tasks = [{"task": "oil", "cost": 5} | every]
+    tasks += [{"task": f"paint {at}", "cost": 9, "earliest": at, "latest": at + 1} for at in (1, 5)]
+    problem = PlanProblem(tasks, periods=8, setup_cost=setup_cost, minimize="cost")
+    monkeypatch.setattr(PlanProblem, "simple_bounds", lambda _: {})
+    compiled, used = [], []
+    monkeypatch.setattr(search, "compile_ahead", lambda first, *_: compiled.append(first))
+    monkeypatch.setattr(annealing, "walker", lambda *a: used.append(walk.walker(*a)) or used[-1])
+    reliopt.solve(problem, solver="local", max_evaluations=300)
+    assert {*compiled} == {*used} == {walk._walk_by_any_move}
+
+
 @pytest.mark.skipif(not CORPUS.is_dir(), reason="RELIOPT_CORPUS names no folder")
 @pytest.mark.parametrize(
     ("name", "risk"), [("A_07", 2272.782274), ("A_09", 1507.284784), ("A_12", 789.634928)]

@@ -233,7 +233,10 @@ def _shift(model: Model, aim: Aim, walk: Walk, task: int, _: int) -> None:
 
 @lean
 def _walk_on(model: Model, aim: Aim, walk: Walk, pace: Pace, saved: Floats, move: _Move) -> None:
-    """`saved` holds the totals from before a move, in case it is taken back."""
+    """`saved` holds the totals from before a move, in case it is taken back.
+
+    The caller makes that array, as a lean function cannot allocate one.
+    """
     status, totals = walk.status, walk.totals
     warming, cooling = math.exp(pace.gain * pace.uphill), math.exp(-pace.gain)
     walk.counts[WORK], last_move = 0, status[MOVES] + pace.moves
