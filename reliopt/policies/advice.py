@@ -84,7 +84,8 @@ def about_inspecting(compared: list[Record], chosen: str) -> Iterator[str]:
     """Whether inspecting gains anything, from the rows of the comparison."""
     rows = {row["policy"]: row for row in compared}
     own, by_age = rows[chosen], rows["age-replacement"]
-    if own["interval"] is not None and own["inspections"] < 1.01:
+    replaced = 1 - own["failure_share"]
+    if replaced > 0.9 and own["inspections"] < replaced + 0.01:
         yield "Nearly every unit is replaced at its first inspection, whatever that finds."
     doubt = 2 * math.hypot(own["standard_error"], by_age["standard_error"])
     if by_age["interval"] is not None and own["cost_rate"] - by_age["cost_rate"] > doubt:
@@ -145,12 +146,14 @@ def _wait(
     if interval == math.inf:
         return interval
     if policy.kind == BY_LEVEL:
-        if wear < process.wear(choices[1]) or not (age or wear > 0):
-            return interval
+        is_worn = wear >= process.wear(choices[1]) and (age or wear > 0)
         if age >= interval:
-            return 0.0
+            return 0.0 if is_worn else interval
         # The rule would not have looked at this unit yet, so its level does not settle the matter.
-        wait = min(interval - age, _as_safe_as_new(process, life, interval))
+        safe = _as_safe_as_new(process, life, interval)
+        if not is_worn:
+            return max(interval - age, min(interval, safe))
+        wait = min(interval - age, safe)
         return wait if _pays_to_wait(policy, life, wait, cost_rate) else 0.0
     if age == 0:
         return min(interval, _as_safe_as_new(process, life, interval))
