@@ -88,7 +88,8 @@ class Sweep(Result):
         ]
         places, half = range(len(rows)), MOST_ROWS // 2
         shown = evenly_spaced(places, MOST_ROWS)
-        if len(keys) > 1:  # equal steps through a grid could meet the same value of a key each time
+        varied = [key for key in keys if len({str(run["values"][key]) for run in self.runs}) > 1]
+        if len(varied) > 1:  # equal steps through a grid could meet one value of a key each time
             shown = sorted({*places[:half], *places[-half:]})
         named = {rows[at].get("design") for at in shown}
         met = [at for at, row in enumerate(changes) if row["design"] in named]
