@@ -88,6 +88,10 @@ class TestCostsThatAreAdded:
             ("(SEK)", "(NOK)"),
             ("($)", "($'000)"),
             ("$20", "€3"),
+            ("(kEUR, net)", "(EUR, net)"),
+            ("(x1000 EUR)", "(EUR 2000)"),
+            ("(A$)", "(US$)"),
+            ("(pounds)", "(dollars)"),
             ("(kEUR)", "€3"),
         ],
     )
@@ -103,6 +107,11 @@ class TestCostsThatAreAdded:
             ("(euros each)", "(in EUR)"),
             ("(EUR/unit)", "€3"),
             ("(EUR)", ""),
+            ("(CAD)", "$3"),
+            ("(NOK)", "(kr/km)"),
+            ("(TEUR)", "(thousand €)"),
+            ("(MEUR)", "(EUR 1,000,000)"),
+            ("(mean)", ""),
         ],
     )
     def test_one_unit_may_be_written_in_two_ways(self, kind, units):
@@ -124,8 +133,20 @@ def test_resources_with_limits_of_their_own_may_have_units_of_their_own():
     assert not RedundancyProblem([row], maximize="reliability", limits=limits).warnings
 
 
-@pytest.mark.parametrize("unit", ["(EUR/m)", "(EUR per mile)", "(EUR/100 km)"])
-def test_a_cost_for_another_length_than_a_kilometre_is_refused(unit):
-    with pytest.raises(InputError, match="is not for 1 km"):
+@pytest.mark.parametrize("unit", ["(EUR/m)", "(EUR per mile)", "(EUR/100 km)", "(EUR/feet)"])
+def test_a_cost_for_another_length_than_a_kilometre_gets_a_warning(unit):
+    with pytest.warns(InputWarning, match="is read as the cost of 1 km"):
         network("(EUR)", unit)
     assert not network("(EUR)", "(EUR/km)").warnings
+
+
+def test_a_unit_outside_brackets_counts():
+    tasks, periods = [{"task": "oil", "Cost kEUR": 3}], [{"period": 1, "setup_cost (EUR)": 500}]
+    with pytest.raises(InputError, match="in periods and 'Cost kEUR' have different units"):
+        PlanProblem(tasks, periods=periods, minimize="cost", columns={"cost": "Cost kEUR"})
+
+
+@pytest.mark.parametrize("unit", ["thousands", "000s", "net", "2024 prices"])
+def test_a_sign_in_the_cells_completes_their_heading(unit):
+    link = {"source": "A", "target": "B", "reliability": 0.9, f"Cost ({unit})": "€5"}
+    assert not NetworkProblem([link], minimize="cost").warnings

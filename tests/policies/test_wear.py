@@ -175,6 +175,7 @@ def test_advice_for_a_unit_that_is_far_from_usual():
 
 def test_a_rule_that_replaces_at_the_first_inspection_spares_a_young_unit():
     seen = {"young": (20, 8.9), "good": (20, 9.1), "worn": (30, 6.2), "old": (37, 6.5)}
+    seen["new"] = (1, 11.85)
     problem = PolicyProblem(
         "condition-based",
         lifetime="wiener(drift=-0.15, sigma=0.1, start=12, limit=6)",
@@ -184,12 +185,14 @@ def test_a_rule_that_replaces_at_the_first_inspection_spares_a_young_unit():
         corrective_cost=9000,
     )
     result = reliopt.evaluate(problem, [{"asset": "1", "interval": 32, "level": 9}])
-    young, good, worn, old = result.tables["advice"]
+    young, good, worn, old, _ = result.tables["advice"]
     assert (young["action"], young["next_inspection"]) == ("inspect", pytest.approx(32, abs=0.2))
     assert 32 <= good["next_inspection"] < 37  # and not a whole interval later, when it has failed
     assert worn["action"] == old["action"] == "replace now"
     assert "replaced at its first inspection" in result.message
     assert "with no inspection" in result.message
+    from_new = reliopt.evaluate(problem, [{"asset": "1", "interval": 32, "level": 12}])
+    assert from_new.tables["advice"][-1]["next_inspection"] == pytest.approx(32, abs=0.2)
     too_late = reliopt.evaluate(problem, [{"asset": "1", "interval": 100, "level": 8}])
     assert "first inspection" not in too_late.message
 

@@ -16,7 +16,9 @@ from reliopt.network.sites import Lengths, distances, is_placed
 from reliopt.network.sources import Network, NetworkReader
 
 PRICING_COLUMNS = ("cost_per_km", "fixed_cost")
-_OTHER_LENGTH = re.compile(r"(?:/|\bper )\s*(?:(?:m|met(?:re|er)|mi|mile|ft|foot)\b|10+ ?k?m\b)")
+_OTHER_LENGTH = re.compile(
+    r"(?:/|\bper )\s*(?:m|met(?:re|er)|mi|mile|k?ft|f(?:oo|ee)t|yd|yard|100? ?m|10+ ?km)s?\b"
+)
 MOST_SITES = 5000
 
 _WORDS = ("groups",)  # the columns of an option that are no numbers
@@ -92,13 +94,13 @@ def _kinds(options: Any, source: NetworkReader, links: Table) -> list[tuple[floa
         return [(_longest(Row(table, "", {})), {})]
     table = read_table(options, known, name="options", defaults=source.defaults)
     table.require("option")
-    _check_per_km(table)
     kinds = []
     for row in table:
         values = [c for c in row.cells if c in known and c not in ("option", "max_length", *_WORDS)]
         cells = _values(row, values, links) | {c: row.cell(c) for c in _WORDS if c in row.cells}
         kinds.append((_longest(row), cells | {"option": row.text("option")}))
     table.warn_of_unread(known)
+    _warn_if_not_per_km(table)
     source.other_tables.append(table)
     return kinds
 
@@ -129,16 +131,18 @@ def price_by_length(network: Network, defaults: Mapping[str, Any]) -> None:
         cause = "with cost_per_km, call the part that does not depend on length fixed_cost"
         raise InputError(cause, key="defaults.cost")
     if table.has("cost_per_km"):
-        _check_per_km(table)
         table.headers.setdefault("cost", "cost")
     lengths = Lengths(network.sites)
     for row in table:
         if "cost" not in row.cells and row.has("cost_per_km") and not row.flag("existing"):
             fixed = row.amount("fixed_cost") if row.has("fixed_cost") else 0.0
             row.cells["cost"] = fixed + row.amount("cost_per_km") * lengths.of(row)
+    _warn_if_not_per_km(table)
 
 
-def _check_per_km(table: Table) -> None:
-    """Refuse a cost per kilometre whose heading says that it is for another length."""
-    if _OTHER_LENGTH.search(table.headers.get("cost_per_km", "").casefold().replace("_", " ")):
-        raise table.error(f"{quote(table.headers['cost_per_km'])} is not for 1 km; convert it")
+def _warn_if_not_per_km(table: Table) -> None:
+    """Warn of a cost per kilometre whose heading says that it is for another length."""
+    heading = table.headers.get("cost_per_km", "")
+    if "cost_per_km" in table.read and _OTHER_LENGTH.search(heading.casefold().replace("_", " ")):
+        cause = f"{quote(heading)} is read as the cost of 1 km"
+        warn(f"{table.name}: {cause}; convert it, unless lengths are plain numbers in its unit")

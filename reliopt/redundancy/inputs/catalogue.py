@@ -76,7 +76,8 @@ class Catalogue:
         self.horizon: float | None = None
         self.period = self._period(table, System(gates, len(groups)))
         self.files = [*filter(None, [table.path]), *gates.files]
-        check_money([table], apart={*ceilings} - {*OF_THE_LONG_RUN, *["cost"] * scope.long_run})
+        added = {"cost", *OF_THE_LONG_RUN} if scope.long_run else set()
+        check_money([table], apart=ceilings.keys() - added)
         check_units(table)
         warn_of_slips(groups, subsystems, self.horizon)
         warn_of_unused(groups, self.plant, gates, scope, known)
