@@ -14,6 +14,7 @@ from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
 from reliopt.core.stops import ObjectiveError
 
 _SLICE_SECONDS = 0.05
+_SIMULATED_SLICE_SECONDS = 0.25  # its designs share the cores, which idle at the end of each slice
 
 
 class Slice(NamedTuple):
@@ -77,7 +78,8 @@ class Pool:
             yield self._timed(done)
 
     def _timed(self, done: Slice) -> Slice:
-        fitting = int(len(done.evaluations) * _SLICE_SECONDS / max(done.seconds, 1e-9))
+        seconds = _SIMULATED_SLICE_SECONDS if self.objective.replications else _SLICE_SECONDS
+        fitting = int(len(done.evaluations) * seconds / max(done.seconds, 1e-9))
         self._size = max(1, min(fitting, 4 * self._size, 1 << 20))
         return done
 
