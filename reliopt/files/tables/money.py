@@ -11,6 +11,7 @@ from reliopt.files.tables.cells import NAME_COLUMNS
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Table
 from reliopt.files.tables.time_units import parse_unit
+from reliopt.files.tables.units import label_of
 from reliopt.files.words import split_heading
 
 _DOLLARS = "usd cad aud nzd hkd sgd twd mxn clp ars"
@@ -91,8 +92,7 @@ def check_money(
 
 def _costs_in(table: Table, column: str, sign: str) -> list[_Cost]:
     """What a column's heading says of its unit, and what the `sign` in its cells says."""
-    heading = table.headers.get(column, column)
-    label = quote(heading) if column in table.headers else column
+    heading, label = table.headers.get(column, column), label_of(table, column)
     name, bracket = re.split(r"[(\[]", heading.casefold())[0], split_heading(heading)[1]
     unit = "" if (of_time := parse_unit(bracket)) and not of_time.per else bracket
     unit = _FOR_EACH.sub("", unit).strip()

@@ -122,7 +122,7 @@ def settle_time_unit(
 def _warn_of_unlike_units(table: Table, columns: Iterable[str]) -> None:
     """Warn if no unit of time is known, but the headings of two times give different units."""
     times = [c for c in columns if time_units.power_of_time(c) > 0 and table.units.get(c)]
-    by_unit = {table.units[column]: _label_of(table, column) for column in times}
+    by_unit = {table.units[column]: label_of(table, column) for column in times}
     if len(by_unit) > 1:
         warn(
             f"{table.name}: {listed(list(by_unit.values()))} have units that cannot be converted, "
@@ -136,7 +136,7 @@ def _warn_of_unknown_units(table: Table, columns: Iterable[str]) -> None:
     for column in columns:
         text = "" if table.heading_unit(column) else table.units.get(column, "")
         if text and (time_units.power_of_time(column) > 0 or "/" in text or "per " in text):
-            heading = _label_of(table, column)
+            heading = label_of(table, column)
             warn(f"{table.name}: {heading} has no known unit of time, so it is read in {target}s")
 
 
@@ -164,20 +164,20 @@ def _explain_choice(table: Table, inputs: Sequence[TimedInput], converts: bool) 
             other = (rivals or others)[0].unit
             raise table.error(
                 f"times come in both {target}s and {other and other.name}s, so the unit of "
-                f"{_label_of(table, column)} is not known; give it a unit, or set time_unit to "
+                f"{label_of(table, column)} is not known; give it a unit, or set time_unit to "
                 "the one that plain numbers and the results have"
             )
     if inputs[0].is_life and not inputs[0].unit:
         warn(
-            f"{table.name}: {_label_of(table, inputs[0].column)} has no unit, so it is read in "
-            f"{target}s, like {_label_of(table, first)}; if it has another, set time_unit to that"
+            f"{table.name}: {label_of(table, inputs[0].column)} has no unit, so it is read in "
+            f"{target}s, like {label_of(table, first)}; if it has another, set time_unit to that"
         )
     elif converts or (first in table.converted and not table.heading_unit(first)):
-        keys = listed([*(_label_of(table, column) for column in bare), "the results"])
+        keys = listed([*(label_of(table, column) for column in bare), "the results"])
         warn(f"{table.name}: times are converted to {target}s, which is the unit of time of {keys}")
 
 
-def _label_of(table: Table, column: str) -> str:
+def label_of(table: Table, column: str) -> str:
     """What a message calls an input: its heading, or else its key."""
     return quote(table.headers[column]) if column in table.headers else column
 
