@@ -80,6 +80,7 @@ def when_due(plan: Plan, paths: Paths) -> Flags:
     """The starts if each task is done when it falls due, with no regard for the others.
 
     That is as late as `every` allows, at a part's own cheapest intervals, or else at the earliest.
+    Where a part's cheapest intervals differ in length, the longer ones come first.
     """
     tasks, lateness = plan.tasks, np.arange(plan.periods) / (2 * plan.periods**2)
     fails = tasks.fails

@@ -6,6 +6,8 @@ from reliopt._support.arrays import Flags, Flags2D, Floats, Floats2D, Ints
 from reliopt._support.kernels import kernel, lean
 from reliopt.plan.starts import Paths
 
+_TIE = 1e-12  # the share by which rounding may set two equal costs apart
+
 
 @lean
 def step_cost(paths: Paths, task: int, before: int, start: int) -> float:
@@ -33,6 +35,9 @@ def cheapest(
     `span` holds those four. `values` holds the prices, which are infinite for starts that are not
     allowed, and is overwritten. The task's own costs count `weight` times. The result is the last
     start, from which `back` leads to `before`.
+
+    The same intervals in another order cost the same but for rounding. Of paths that tie, the one
+    with the latest starts is taken, so that the choice is the same on every processor.
     """
     low, high, before, after = span
     duration, periods = paths.durations[task, 0], paths.allowed.shape[1]
@@ -55,7 +60,7 @@ def cheapest(
         last = min(ready - duration, high - 1)
         while last >= low and paths.reach[task, last + 1] >= start:
             value = values[last] + weight * step_cost(paths, task, last, start)
-            if value < least:
+            if value + _TIE * abs(value) < least:
                 least, origin = value, last
             last -= 1
         if place < high:

@@ -87,6 +87,18 @@ def test_the_saving_is_over_doing_each_task_when_it_falls_due():
     assert "this plan saves 200 (37.0%)" in result.message
 
 
+@pytest.mark.parametrize("nudge", range(12))
+def test_the_last_bits_of_a_life_do_not_move_the_plan_that_is_compared_with(nudge):
+    """The part's cheapest intervals are 7, 7 and 6, in any order. The longer ones come first."""
+    life = {"lifetime": "weibull", "scale": 6.5 * (1 + 1e-14 * nudge), "shape": 2}
+    part = {"task": "part", "cost": 10, "corrective_cost": 10} | life
+    oil = {"task": "oil", "cost": 1, "every": 7}
+    problem = PlanProblem([part, oil], periods=19, setup_cost=100, defaults={"last_done": 0})
+    result = reliopt.evaluate(problem, [{"task": "oil", "start": start} for start in (7, 14)])
+    failures = (7**2 + 7**2 + 6**2 - 1) / 6.5**2
+    assert result.tables["savings"][0]["when_due"] == pytest.approx(2 * 111 + 10 * failures)
+
+
 @pytest.mark.parametrize(
     ("length", "first", "day", "period", "date"),
     [
