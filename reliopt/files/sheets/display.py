@@ -26,6 +26,8 @@ class Display:
     blank_formulas: list[Cell] = field(default_factory=list)
     """Formulas with an empty value, in a format that stores the same for those with none."""
     merged: list[tuple[Cell, Cell]] = field(default_factory=list)
+    knows_merged: bool = False
+    """Whether `merged` is filled already, as for ODS, whose merged cells calamine cannot give."""
     """The first and the last cell of each range."""
     hidden_rows: list[int] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)

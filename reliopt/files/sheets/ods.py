@@ -29,7 +29,8 @@ def read(part: Part, check: Callable[[int, int], None]) -> dict[str, Display]:
         width = _count(own, b"columns-repeated")
         if name == b"table":
             title = unescape(own.get(b"table:name", b"").decode(errors="replace"))
-            display, rows, described = displays.setdefault(title, Display()), range(0), 0
+            display = displays.setdefault(title, Display(knows_merged=True))
+            rows, described = range(0), 0
         elif name == b"table-column":
             if own.get(b"table:visibility") in _HIDDEN:
                 display.hidden_columns.append(range(described, described + width))

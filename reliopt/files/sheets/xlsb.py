@@ -11,7 +11,7 @@ from reliopt.files.sheets.display import (
     shows_percent,
 )
 
-_ROW, _FORMAT, _STYLE, _COLUMNS, _SHEET, _MERGED = 0, 44, 47, 60, 156, 176
+_ROW, _FORMAT, _STYLE, _COLUMNS, _SHEET = 0, 44, 47, 60, 156
 _CELL_STYLES_BEGIN, _CELL_STYLES_END = 617, 618
 _VALUES, _ERRORS = range(2, 12), (3, 11)
 _ROW_HIDDEN, _COLUMN_HIDDEN = 0x10, 0x01
@@ -60,9 +60,6 @@ def _display(data: bytes, percent_styles: set[int]) -> Display:
             first, last, flags = struct.unpack_from("<II8xB", record)
             if flags & _COLUMN_HIDDEN:
                 display.hidden_columns.append(range(first, last + 1))
-        elif kind == _MERGED:
-            top, bottom, left, right = struct.unpack_from("<IIII", record)
-            display.merged.append(((top, left), (bottom, right)))
     display.extent = rows, columns
     return display
 

@@ -73,16 +73,17 @@ def read_sheets(data: bytes, name: str, check: Check) -> dict[str, Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
-        displays, percentage = _displays(data, name, check)
+        displays = _displays(data, name, check)
         for display in displays.values():
             check(*display.extent)
         book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(data)), {}
         for each in (e for e in book.sheets_metadata if e.typ == SheetTypeEnum.WorkSheet):
-            sheet = book.get_sheet_by_name(each.name)
             display = displays.get(each.name, Display(is_known=False))
-            display.merged += sheet.merged_cell_ranges or []
+            sheet = book.get_sheet_by_name(each.name, load_merged_cells=not display.knows_merged)
+            if not display.knows_merged:
+                display.merged = sheet.merged_cell_ranges
             rows: list[list[Any]] = sheet.to_python(False)
-            _mark_cells(rows, display, percentage)
+            _mark_cells(rows, display)
             sheets[each.name] = Sheet(rows, display, each.visible == SheetVisibleEnum.Visible)
     except InputError:
         raise
@@ -106,12 +107,10 @@ def spread_merged_cells(sheet: Sheet, start: int) -> None:
                     row[column] = rows[top][left]
 
 
-def _displays(
-    data: bytes, name: str, check: Check
-) -> tuple[dict[str, Display], Callable[[float], Any]]:
-    """The display of each sheet, and what makes a cell of a number that shows a percentage."""
+def _displays(data: bytes, name: str, check: Check) -> dict[str, Display]:
+    """The display of each sheet, by title."""
     if not data.startswith(ZIP_START):
-        return xls.read(data), Percentage
+        return xls.read(data)
     with zipfile.ZipFile(io.BytesIO(data)) as book:
         if sum(each.file_size for each in book.infolist()) > LARGEST_FILE:
             cause = f"the workbook unpacks to more than {LARGEST_FILE >> 20} MB; save it as CSV"
@@ -122,22 +121,19 @@ def _displays(
             return book.read(paths[path.casefold()]) if path.casefold() in paths else b""
 
         if "xl/workbook.bin" in paths:
-            return xlsb.read(part), Percentage
+            return xlsb.read(part)
         if "content.xml" in paths:
-            return ods.read(part, check), Percentage
-        # The digests in stored checkpoints hold the percentages of XLSX files as this text.
-        return xlsx.read(part), lambda value: f"{value * 100:.14e}%"
+            return ods.read(part, check)
+        return xlsx.read(part)
 
 
-def _mark_cells(
-    rows: list[list[Any]], display: Display, percentage: Callable[[float], Any]
-) -> None:
+def _mark_cells(rows: list[list[Any]], display: Display) -> None:
     """Replace the cells that show a percentage, an error or no value by ones that say so."""
     _extend(rows, [*display.errors, *display.uncalculated])
     for row, column in display.percentages:
         holds = 0 <= row < len(rows) and column < len(rows[row])
         if holds and type(rows[row][column]) in (float, int):
-            rows[row][column] = percentage(rows[row][column])
+            rows[row][column] = Percentage(rows[row][column])
     for cells, mark in (
         (display.errors, Unreadable("#ERROR")),
         (display.uncalculated, UNCALCULATED),
