@@ -8,8 +8,8 @@ from typing import Any
 
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.core.goals import Goals
+from reliopt.core.migrations import checked_format
 from reliopt.core.problem import KINDS_BY_NAME, Problem
-from reliopt.core.result import check_format
 from reliopt.core.settings import Settings
 from reliopt.core.version import FORMAT
 from reliopt.files.document import GOAL_KEYS, Document
@@ -51,7 +51,7 @@ def load_document(path: Path, overrides: Mapping[str, Any]) -> Problem:
     """The problem that a TOML file describes."""
     document = Document(path, overrides)
     with document.locating_errors():
-        check_format(document.keys.get("format", FORMAT))
+        checked_format(document.keys.get("format", FORMAT))
         kind = document.keys.get("kind")
         if isinstance(kind, str) and kind in _KINDS:
             problem: Problem = import_module(_KINDS[kind]).from_document(document)

@@ -254,13 +254,10 @@ def test_bad_values_are_refused_before_any_search(problems, tmp_path, vary, mess
     assert not (tmp_path / "out").exists()
 
 
-def test_a_key_that_changes_nothing_is_named(problems):
-    with pytest.warns(reliopt.InputWarning) as heard:
+def test_a_key_that_is_not_used_is_named(problems):
+    with pytest.warns(reliopt.InputWarning):
         swept = reliopt.sweep(problems / "fyffe.toml", {"cost": [1, 2], "max_units": [3, 4]})
-    assert [str(each.message) for each in heard if "varying" in str(each.message)] == [
-        "varying cost changes nothing in the problem"
-    ]
-    assert "varying cost changes nothing in the problem" in swept.warnings
+    assert any(each.startswith("cost is not used") for each in swept.warnings)
 
 
 def fragile(error):

@@ -177,7 +177,7 @@ class Objective(ABC):
     """How often a simulation runs for each design of a search; 0 if this is not a simulation."""
 
     content: object = None
-    """All that the answers depend on besides the goals. The problem's digest is made from it."""
+    """Data of a user's own objective that the answers depend on. It joins the problem's digest."""
 
     opaque: bool = False
     """Whether it runs a user's code, which may read data that no digest covers."""

@@ -1,9 +1,10 @@
 """The base of every kind of problem: variables, an objective and goals."""
 
+import csv
 import functools
 import hashlib
-import json
-from collections.abc import Callable, Mapping, Sequence
+import inspect
+from collections.abc import Callable, Generator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
@@ -16,6 +17,7 @@ from reliopt.core.display import Displayed, Summary
 from reliopt.core.errors import InputError, noting_warnings, quote
 from reliopt.core.function.objective import FunctionObjective
 from reliopt.core.goals import Goals
+from reliopt.core.identity import digest_of, digest_of_arguments, noting_files
 from reliopt.core.objective import Effort, Evaluation, Objective
 from reliopt.core.ranking import Ranking
 from reliopt.core.settings import Settings
@@ -26,6 +28,8 @@ from reliopt.core.wording import warning_note
 
 KINDS_BY_NAME: dict[str, type["Problem"]] = {}
 """Each subclass of `Problem` that has been defined with a `kind` of its own."""
+
+_NOT_INPUTS = ("self", "minimize", "maximize", "limits", "preference", "replications")
 
 
 class InfeasibilityProof(NamedTuple):
@@ -134,12 +138,11 @@ class Problem(Displayed):
         self.command = ""
         """The command that repeats a result, where that is neither `solve` nor `evaluate`."""
         self.warnings: list[str] = []
-        self.digest = ""
-        self._add_to_digest([self.kind, objective.content])
+        self._digests = [digest_of([self.kind, objective.content])]
         self.set_goals(goals)
 
     def __init_subclass__(cls) -> None:
-        """Register a kind, and make it keep the warnings about its inputs for its results."""
+        """Register a kind, and make it keep the digest of its inputs, and the warnings."""
         if "kind" in vars(cls):
             KINDS_BY_NAME[cls.kind] = cls
         build: Callable[..., None] | None = vars(cls).get("__init__")
@@ -147,12 +150,22 @@ class Problem(Displayed):
             return
 
         @functools.wraps(build)
-        def build_noting_warnings(self: Problem, *arguments: Any, **keywords: Any) -> None:
-            with noting_warnings() as heard:
+        def build_noting_inputs(self: Problem, *arguments: Any, **keywords: Any) -> None:
+            arguments = tuple(map(_readable_twice, arguments))
+            keywords = {name: _readable_twice(value) for name, value in keywords.items()}
+            with noting_warnings() as heard, noting_files() as files:
                 build(self, *arguments, **keywords)
             self.warnings = heard
+            given = inspect.signature(build).bind_partial(self, *arguments).arguments | keywords
+            inputs = {name: value for name, value in given.items() if name not in _NOT_INPUTS}
+            self._digests.append(digest_of_arguments(inputs, files))
 
-        cls.__init__ = build_noting_warnings  # type: ignore[method-assign]
+        cls.__init__ = build_noting_inputs  # type: ignore[method-assign]
+
+    @property
+    def digest(self) -> str:
+        """A hash of the cells, keys and goals as given, which ties a checkpoint to its problem."""
+        return digest_of([self._digests, self.goals.to_dict()])
 
     def depend_on(self, content: object) -> None:
         """Declare data that the answers depend on, so that a checkpoint knows if it changed.
@@ -173,18 +186,13 @@ class Problem(Displayed):
         >>> problem.digest == before
         False
         """
-        self._add_to_digest(_as_plain_data(content))
-
-    def _add_to_digest(self, content: object) -> None:
-        inputs = json.dumps([self.digest, content], default=as_json)
-        self.digest = hashlib.sha256(inputs.encode()).hexdigest()
+        self._digests.append(digest_of(content))
 
     def set_goals(self, goals: Goals) -> None:
         """Check the goals against the objective, and rank designs by them from now on."""
         self.objective.aim_at(goals)
         self.goals = goals
         self.ranking = Ranking(goals, self.objective.complements, self.space.continuous)
-        self._add_to_digest(goals.to_dict())
 
     def require_objective(self) -> None:
         """Raise an InputError if there is nothing to minimise or maximise."""
@@ -263,15 +271,9 @@ class Problem(Displayed):
         return Explanation()
 
 
-def _as_plain_data(value: object) -> object:
-    """Frames and series with their labels, and dictionaries whatever their keys."""
-    if hasattr(value, "to_numpy") and hasattr(value, "to_dict"):
-        value = value.to_dict()
-    if isinstance(value, Mapping):
-        return [[str(key), _as_plain_data(each)] for key, each in value.items()]
-    if isinstance(value, set | frozenset):
-        return sorted(map(str, value))
-    return [_as_plain_data(each) for each in value] if isinstance(value, list | tuple) else value
+def _readable_twice(argument: object) -> object:
+    """The rows of a generator as a list, since both the kind and its digest read them."""
+    return list(argument) if isinstance(argument, Generator | csv.DictReader | map) else argument
 
 
 def as_json(value: Any) -> object:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 from reliopt._support.numbers import counted, show_limit
 from reliopt.core import wording
 from reliopt.core.display import Displayed, Summary
-from reliopt.core.errors import InputError, quote
+from reliopt.core.errors import InputError
+from reliopt.core.migrations import migrated_result
 from reliopt.core.types import (
     Cell,
     FrontEntry,
@@ -192,10 +193,9 @@ def stored_result(stored: object, kind: type[Result] = Result) -> Result:
     """The result that `to_dict` gave, in this or an earlier release."""
     if not isinstance(stored, dict) or "format" not in stored:
         raise InputError("this is not a reliopt result")
-    check_format(stored["format"])
+    stored = migrated_result(stored)
     known = {each.name: stored[each.name] for each in fields(kind) if each.name in stored}
     try:
-        known.setdefault("confidence_intervals", {})
         for key in ("bounds", "confidence_intervals"):
             known[key] = {name: (low, high) for name, (low, high) in known[key].items()}
         return kind(**known)
@@ -222,12 +222,3 @@ def strict_json(keys: Mapping[str, Any]) -> str:
         return "[\n    " + ",\n    ".join(map(dump, value)) + "\n  ]"
 
     return "{\n" + ",\n".join(f"  {dump(key)}: {lines(keys[key])}" for key in keys) + "\n}"
-
-
-def check_format(version: object) -> None:
-    if type(version) is not int or version != FORMAT:
-        raise InputError(
-            f"reliopt {VERSION} reads format {FORMAT}, not {quote(version)}; "
-            "a later format needs a later reliopt",
-            key="format",
-        )

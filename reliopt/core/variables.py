@@ -210,11 +210,6 @@ class Space:
             for (name, variable), genes in zip(self.variables.items(), designs.T, strict=True)
         }
 
-    def option_names(self) -> list[list[str]]:
-        """The options of each choice as text."""
-        choices = (each for each in self.variables.values() if isinstance(each, Choice))
-        return [[option_name(option) for option in each.options] for each in choices]
-
     def gene(self, name: str, value: Any) -> float:
         """The gene for one variable's value. An option may be given as its text."""
         if name not in self.variables:

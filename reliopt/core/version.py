@@ -1,4 +1,4 @@
 """The release, and the version of the formats that users store."""
 
-VERSION = "0.2.0"
-FORMAT = 1
+VERSION = "0.3.0"
+FORMAT = 2

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from reliopt.core.errors import InputError, suggest, warn
+from reliopt.core.identity import note_file
 
 LARGEST_FILE = 256 * 2**20
 DEEPEST_NESTING = 100
@@ -47,6 +48,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"the file cannot be read: {reason}", place=str(path)) from None
     if len(data) > LARGEST_FILE:
         raise InputError(f"the file is larger than {LARGEST_FILE >> 20} MB", place=str(path))
+    note_file(path, lambda: iter([data]))
     return data
 
 

@@ -30,7 +30,7 @@ from reliopt.policies.due import ages, histories
 from reliopt.policies.explanation import explain
 from reliopt.policies.fleet import Fleet
 from reliopt.policies.inputs import Inputs, settle_units
-from reliopt.policies.large import FleetSpace, digest_of
+from reliopt.policies.large import FleetSpace
 from reliopt.policies.metrics import NEARLY_CERTAIN
 from reliopt.policies.objective import PolicyObjective
 from reliopt.policies.policy import Policy
@@ -221,13 +221,6 @@ class PolicyProblem(Problem):
         if table.path:
             self.files.append(table.path)
         return read_paths(table, self.time_unit)
-
-    def _add_to_digest(self, content: object) -> None:
-        """A large table is hashed by column, to the same digest as its rows would give."""
-        if self._columns and not self.digest:
-            self.digest: str = digest_of([self.digest, content], self._columns)
-        else:
-            super()._add_to_digest(content)
 
     def set_goals(self, goals: Goals) -> None:
         """Where only counts are chosen, a limit gives way by the rounding of the sums."""

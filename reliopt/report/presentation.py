@@ -8,6 +8,7 @@ from reliopt.core.plots import Plots
 from reliopt.core.problem import Problem, checked
 from reliopt.core.result import Result
 from reliopt.core.sweep import Sweep
+from reliopt.core.version import VERSION
 from reliopt.files.designs import read_design
 from reliopt.files.output import Output
 from reliopt.files.text import read_text
@@ -57,12 +58,19 @@ def plots(result: Result | Fit, problem: Problem | None = None) -> dict[str, "Fi
         found = fit_plots(result)
     elif not isinstance(result, Result):
         raise InputError(f"{quote(result)} is neither a result nor a fit", key="result")
-    elif problem and checked(problem).digest != result.inputs.get("digest"):
+    elif problem and not _may_be_of(result, checked(problem)):
         raise InputError("the result is that of another problem, or of other inputs", key="problem")
     else:
         own = _own_plots(result, problem) if problem else getattr(result, "_plots", dict)()
         found = plots_of(result, own)
     return Figures((name, draw(plot)) for name, plot in found.items())
+
+
+def _may_be_of(result: Result, problem: Problem) -> bool:
+    """Whether a result may be that of a problem. Digests can be compared only within a release."""
+    if result.version != VERSION:
+        return result.kind == problem.kind
+    return result.inputs.get("digest") == problem.digest
 
 
 def _own_plots(result: Result, problem: Problem) -> Plots:

@@ -20,8 +20,8 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt.core.confidence import Sample
 from reliopt.core.errors import InputError, quote, warn
+from reliopt.core.migrations import checked_format
 from reliopt.core.objective import Evaluation
-from reliopt.core.result import check_format
 from reliopt.core.version import FORMAT, VERSION
 
 NAME = "checkpoint.sqlite"
@@ -92,7 +92,7 @@ class Checkpoint:
     def _check(self, digest: str, settings: dict[str, Any]) -> None:
         about = self._about()
         try:
-            check_format(about.get("format"))
+            checked_format(about.get("format"))
         except InputError as error:
             raise InputError(error.cause, place=str(self.path)) from None
         if about.get("digest") != digest:

@@ -6,8 +6,6 @@ from contextlib import closing, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from reliopt._support.status import in_notebook, is_open, show_nothing, status_line
 from reliopt.api import deliver, deliver_so_far, with_options
 from reliopt.core.errors import InputError, noting_warnings, warn
@@ -141,23 +139,14 @@ class _Job:
         base = self._ready(self._cases.base)
         if base.goals.objectives:
             choose(base, base.settings).load(base)  # which compiles once, for all workers
-        files, marks = list(base.files), []
+        files = list(base.files)
         for values in self._listed:
             problem = self._ready(self._cases.problem(values))
             if problem.goals.objectives:
                 choose(problem, problem.settings)
             _check_unit(base, problem, values)
             files += problem.files
-            marks.append(f"{problem.digest} {problem.settings!r}")
-        if self._cases.has_file:  # a digest misses what a user's function takes from around it
-            self._warn_of_idle_keys(marks)
         return list(dict.fromkeys(files))
-
-    def _warn_of_idle_keys(self, marks: list[str]) -> None:
-        grid = np.reshape(marks, [len(values) for values in self._lists.values()])
-        for axis, key in enumerate(self._lists):
-            if grid.shape[axis] > 1 and (grid == grid.take([0], axis)).all():
-                warn(f"varying {key} changes nothing in the problem")
 
     def _problems(self) -> Iterator[Problem]:
         yield self._ready(self._cases.base)

@@ -129,7 +129,8 @@ def test_keywords_may_have_capitals(write):
     plain = write("a.toml", text.format("policy", "age-replacement", "lognormal", "exact"))
     typed = write("b.toml", text.format("Policy", "Age Replacement", "Log Normal", "Exact"))
     assert reliopt.solve(reliopt.load(typed)).design == reliopt.solve(reliopt.load(plain)).design
-    assert net(conflicts="FCFS").digest == net(conflicts="fcfs").digest
+    upper, lower = (reliopt.evaluate(net(conflicts=each)) for each in ("FCFS", "fcfs"))
+    assert upper.metrics == lower.metrics
     lives = [{"time": each} for each in (3, 5, 8)]
     assert reliopt.fit(lives, "Weibull", method="Rank_Regression").method == "rank-regression"
 

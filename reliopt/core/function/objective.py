@@ -29,7 +29,7 @@ class FunctionObjective(Objective):
         self.space = space
         self.vectorized = vectorized
         self._extras = _extra_parameters(function, space)
-        self.content = self._describe()
+        self.content = [_unwrapped(function), space.variables]
         if self._extras:
             self.replications = _REPLICATIONS
             if vectorized:
@@ -44,18 +44,6 @@ class FunctionObjective(Objective):
 
     def aim_at(self, goals: Goals) -> None:
         self.answers = Answers(goals)
-
-    def _describe(self) -> object:
-        """What the answers depend on, as far as it can be seen."""
-        function = self.function
-        while isinstance(function, functools.partial):
-            function = function.func
-        try:
-            source = inspect.getsource(function)
-        except (OSError, TypeError):
-            source = getattr(function, "__qualname__", type(function).__qualname__)
-        ranges = self.space.low.tolist(), self.space.high.tolist(), self.space.discrete.tolist()
-        return [source, list(self.space.variables), ranges, self.space.option_names()]
 
     def evaluate(
         self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort
@@ -119,6 +107,13 @@ class FunctionObjective(Objective):
         failure = ObjectiveError(f"the objective {what}, for {batch}the design {arguments}", values)
         failure.finished = finished
         return failure
+
+
+def _unwrapped(function: Callable[..., Any]) -> object:
+    """The code behind a function. The data that it holds may change as it runs, so is left out."""
+    while isinstance(function, functools.partial):
+        function = function.func
+    return function if inspect.isroutine(function) else type(function)
 
 
 def _streams(effort: Effort) -> Iterator[np.random.Generator]:

@@ -1,15 +1,17 @@
 """The one table reader: a file, a list of records or a data frame becomes a `Table`."""
 
 import functools
+import json
 import operator
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from reliopt._support.garbage import gc_paused
 from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.core.identity import note_file
 from reliopt.files.tables.cells import UNREAD, is_empty
 from reliopt.files.tables.columns import LazyRows, TextColumns
 from reliopt.files.tables.grids import MANY_ROWS, Grid, Line, read_grid
@@ -77,7 +79,15 @@ def read_table(
         table = table_of(_records(source, name), headings, name)
     take_unit_row(table)
     table.defaults = defaults or {}
+    if table.path:
+        note_file(table.path, lambda: _cells_by_column(table))
     return table
+
+
+def _cells_by_column(table: Table) -> Iterator[bytes]:
+    """What a table holds, whichever way its file was saved."""
+    for column, heading in table.headers.items():
+        yield json.dumps([heading, table.cells(column)], default=str).encode()
 
 
 class Headings:

@@ -1,0 +1,137 @@
+"""The digest of a problem: a hash of its cells, keys and goals as they were given.
+
+Nothing that a model computes enters it, so it is the same on every processor, and the arithmetic
+of the models is free to change.
+"""
+
+import functools
+import hashlib
+import inspect
+import json
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from pathlib import Path
+from types import CodeType
+from typing import Any
+
+FileDigests = dict[Path, str]
+
+_PLAIN_TYPES = (str, int, float, bool, type(None))
+_ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
+_listeners: ContextVar[tuple[FileDigests, ...]] = ContextVar("listeners", default=())
+
+
+@contextmanager
+def noting_files() -> Iterator[FileDigests]:
+    """Collect the digest of each file that is read meanwhile."""
+    files: FileDigests = {}
+    token = _listeners.set((*_listeners.get(), files))
+    try:
+        yield files
+    finally:
+        _listeners.reset(token)
+
+
+def note_file(path: Path, parts: Callable[[], Iterator[bytes]]) -> None:
+    """Say what a file holds. The cells of a table, noted later, take the place of its bytes."""
+    if listeners := _listeners.get():
+        digest = hashlib.sha256()
+        for part in parts():
+            digest.update(part)
+        for files in listeners:
+            files[path] = digest.hexdigest()
+
+
+def digest_of_arguments(arguments: Mapping[str, object], files: FileDigests) -> str:
+    """Hash the arguments of a call that read these files. Where a file lies does not count."""
+    given = {
+        name: Path(value) if isinstance(value, str) and Path(value) in files else value
+        for name, value in sorted(arguments.items())
+        if value is not None
+    }
+    return digest_of([given, list(files.values())], files)
+
+
+def digest_of(content: object, files: FileDigests | None = None) -> str:
+    """Hash numbers, text, arrays, frames, graphs, files and code, in any nesting."""
+    return hashlib.sha256(json.dumps(_plain(content, files or {})).encode()).hexdigest()
+
+
+def _plain(value: Any, files: FileDigests) -> object:
+    """A value as JSON can hold it."""
+    if type(value) in _PLAIN_TYPES:
+        return value
+    if isinstance(value, list | tuple):
+        return [each if type(each) in _PLAIN_TYPES else _plain(each, files) for each in value]
+    if isinstance(value, Mapping):
+        return [[str(key), _plain(each, files)] for key, each in value.items()]
+    if isinstance(value, os.PathLike):
+        return files.get(Path(value)) or _digest_of_file(Path(value))
+    return _plain(_parts(value), files)
+
+
+def _digest_of_file(path: Path) -> str:
+    if not path.is_file():
+        return path.name
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _parts(value: Any) -> object:
+    """What defines an object that is neither plain data nor a path."""
+    if isinstance(value, functools.partial):
+        return value.func, value.args, value.keywords
+    if inspect.isclass(value) or inspect.isroutine(value):
+        return code_of(value)
+    if isinstance(value, set | frozenset):
+        return sorted(map(str, value))
+    if hasattr(value, "columns") and hasattr(value, "to_numpy"):  # a data frame
+        return list(value.columns), list(getattr(value, "index", ())), value.to_numpy()
+    if hasattr(value, "to_dict") and hasattr(value, "to_numpy"):  # a series
+        return value.to_dict()
+    if hasattr(value, "tolist") and type(value.tolist()) is not type(value):
+        return value.tolist()
+    if hasattr(value, "is_multigraph"):  # a graph of networkx
+        return value.is_directed(), list(value.nodes(data=True)), list(value.edges(data=True))
+    if hasattr(value, "dist") and hasattr(value, "kwds"):  # a frozen distribution of scipy
+        return value.dist.name, value.args, value.kwds
+    return _ADDRESS.sub("", repr(value))
+
+
+def code_of(owner: Any) -> object:
+    """The source of a user's function, or of a user's class and of its bases."""
+    if not inspect.isclass(owner):
+        return _source(owner)
+    libraries = ("reliopt", "builtins", "abc", "typing")
+    return [
+        each.__qualname__ if each.__module__.partition(".")[0] in libraries else _source(each)
+        for each in owner.__mro__
+    ]
+
+
+def _source(owner: Any) -> object:
+    """Code from a prompt has no file, so its compiled form stands for it."""
+    with suppress(OSError, TypeError):
+        return inspect.getsource(owner)
+    if inspect.isclass(owner):
+        members = vars(owner).items()
+        return {name: _compiled(each) for name, each in members if name != "__firstlineno__"}
+    return _compiled(owner) if inspect.isfunction(owner) else type(owner).__qualname__
+
+
+def _compiled(member: object) -> object:
+    """The instructions and constants of a function or of a member of a class."""
+    if isinstance(member, staticmethod | classmethod):
+        return _compiled(member.__func__)
+    if isinstance(member, property):
+        return _compiled(member.fget)
+    if inspect.isfunction(member):
+        return _compiled([member.__code__, member.__defaults__, member.__kwdefaults__])
+    if isinstance(member, CodeType):
+        return member.co_code.hex(), member.co_names, _compiled(member.co_consts)
+    if isinstance(member, list | tuple):
+        return [_compiled(each) for each in member]
+    return member
