@@ -1,6 +1,5 @@
 """Periods and their dates. Here, as in all that people read, periods count from 1."""
 
-import calendar
 import datetime
 from collections.abc import Sequence
 from typing import NamedTuple, cast
@@ -8,12 +7,23 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from reliopt._support.arrays import Ints
-from reliopt._support.numbers import listed
+from reliopt._support.numbers import counted, listed
 from reliopt.files.tables.time_units import SECONDS
+from reliopt.lifetime.calendar import Dates, add_months
 
 DAY, WORKDAY, WEEK, MONTH = LENGTHS = ("day", "workday", "week", "month")
 
 _MOST_RUNS = 4
+
+
+class Span(NamedTuple):
+    """A length of time on the calendar: whole months, or else days."""
+
+    months: int
+    days: int
+
+    def __str__(self) -> str:
+        return counted(self.months, "month") if self.months else counted(self.days, "day")
 
 
 class Calendar(NamedTuple):
@@ -27,30 +37,50 @@ class Calendar(NamedTuple):
         """The time from one period to the next. Five workdays take a week."""
         return SECONDS[WEEK] / 5 if self.length == WORKDAY else SECONDS[self.length]
 
-    def first_day(self, period: int) -> datetime.date:
+    def first_days(self, periods: Ints | int) -> Dates:
+        """The day on which each period begins."""
         assert self.start
+        start = np.datetime64(self.start)
         if self.length == MONTH:
-            year, month = divmod(12 * self.start.year + self.start.month + period - 2, 12)
-            last = calendar.monthrange(year, month + 1)[1]
-            return datetime.date(year, month + 1, min(self.start.day, last))
+            return add_months(start, periods - 1)
         if self.length == WORKDAY:
-            return cast(datetime.date, np.busday_offset(self.start, period - 1, "forward").item())
-        return self.start + datetime.timedelta((period - 1) * (7 if self.length == WEEK else 1))
+            return np.asarray(np.busday_offset(start, periods - 1, "forward"))
+        return np.asarray(start + (periods - 1) * (7 if self.length == WEEK else 1))
+
+    def first_day(self, period: int) -> datetime.date:
+        return cast(datetime.date, self.first_days(period).item())
 
     def last_day(self, period: int) -> datetime.date:
         if self.length == WORKDAY:
             return self.first_day(period)
         return self.first_day(period + 1) - datetime.timedelta(1)
 
-    def period_of(self, day: datetime.date) -> int:
-        """The period that holds a day. A weekend counts to the workday before it."""
-        assert self.start
+    def periods_of(self, days: Dates) -> Ints:
+        """The period that holds each day. A weekend counts to the workday before it."""
+        first = self.first_days(1)
         if self.length == MONTH:
-            period = 12 * (day.year - self.start.year) + day.month - self.start.month + 1
-            return period - (day < self.first_day(period))
+            periods = (days.astype("M8[M]") - first.astype("M8[M]")).astype(np.int64) + 1
+            return np.asarray(periods - (days < self.first_days(periods)))
         if self.length == WORKDAY:
-            return int(np.busday_count(self.first_day(1), np.busday_offset(day, 0, "backward"))) + 1
-        return (day - self.start).days // (7 if self.length == WEEK else 1) + 1
+            return np.asarray(np.busday_count(first, np.busday_offset(days, 0, "backward")) + 1)
+        return np.asarray((days - first).astype(np.int64) // (7 if self.length == WEEK else 1) + 1)
+
+    def period_of(self, day: datetime.date) -> int:
+        return int(self.periods_of(np.asarray(day, "M8[D]")))
+
+    def after(self, days: Dates, span: Span) -> Dates:
+        """The day that lies a span after each day.
+
+        If the periods are months from the 31st, a month after 28 February is 31 March.
+        """
+        if not span.months:
+            return days + span.days
+        later = add_months(days, span.months)
+        if self.length != MONTH:
+            return later
+        periods = self.periods_of(days)
+        begins_period = days == self.first_days(periods)
+        return np.where(begins_period, self.first_days(periods + span.months), later)
 
     def in_words(self, periods: Sequence[int] | Ints) -> str:
         """As in "periods 3 to 5 and 9", or "period 3 (2027-01-18)"."""

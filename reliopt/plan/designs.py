@@ -14,7 +14,7 @@ from reliopt.core.rows import Rows
 from reliopt.core.variables import Space
 from reliopt.files.tables.table import Table
 from reliopt.plan.genes import decode, encode
-from reliopt.plan.inputs.work import read_starts
+from reliopt.plan.inputs.work import read_design
 from reliopt.plan.model import STOPS
 from reliopt.plan.objective import PlanObjective
 from reliopt.plan.plots import plan_plots
@@ -29,17 +29,15 @@ class PlanFormat(DesignFormat):
     def __init__(self, space: Space, objective: PlanObjective) -> None:
         super().__init__(space)
         self.objective, self.plan = objective, objective.plan
-        calendar, periods = self.plan.calendar, range(1, self.plan.periods + 1)
-        self._dates = [
-            {"date": str(calendar.first_day(p))} if calendar.start else {} for p in periods
-        ]
 
     def rows(self, design: Floats) -> list[dict[str, Any]]:
-        names, chosen = self.plan.tasks.names, decode(self.plan.tasks, design)
-        return [
-            {"task": names[task], "start": start + 1, **self._dates[start]}
-            for start, task in np.argwhere(chosen.T).tolist()
-        ]
+        plan, rows = self.plan, []
+        for start, task in np.argwhere(decode(plan.tasks, design).T).tolist():
+            row = {"task": plan.tasks.names[task], "start": start + 1}
+            if plan.calendar.start:
+                row["date"] = str(plan.start_day(task, start))
+            rows.append(row)
+        return rows
 
     def in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
         starts: dict[str, list[str]] = {name: [] for name in self.plan.tasks.names}
@@ -61,4 +59,4 @@ class PlanFormat(DesignFormat):
 
     def read(self, rows: Rows) -> Floats:
         plan = self.plan
-        return encode(plan.tasks, read_starts(cast(Table, rows), plan.tasks, plan.calendar))
+        return encode(plan.tasks, read_design(cast(Table, rows), plan))

@@ -25,15 +25,14 @@ def work_rows(outcome: Outcome) -> list[Record]:
     """The table `work`, in the order of the design."""
     plan, tasks = outcome.plan, outcome.plan.tasks
     days = range(1, plan.periods + 1) if plan.calendar.start else ()
-    firsts, lasts = (
-        [str(day(at)) for at in days] for day in (plan.calendar.first_day, plan.calendar.last_day)
-    )
+    last_days = [str(plan.calendar.last_day(at)) for at in days]
     has_units, has_costs, rows = (tasks.units >= 0).any(), tasks.costs.any(), []
     work = np.column_stack([outcome.starts, outcome.tasks, outcome.ends]).tolist()
     for start, task, end in sorted(work):
         row: Record = {"task": tasks.names[task], "start": start + 1, "end": end}
-        if firsts:
-            row |= {"date": firsts[start], "end_date": lasts[min(end, plan.periods) - 1]}
+        if last_days:
+            row["date"] = str(plan.start_day(task, start))
+            row["end_date"] = last_days[min(end, plan.periods) - 1]
         if any(plan.groups):
             row["group"] = plan.groups[tasks.groups[task]] or None
         if has_units:

@@ -1,5 +1,6 @@
 """A plan's inputs as arrays. Arrays count periods from 0, and people from 1."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from reliopt._support.arrays import Flags, Floats, Floats2D, Ints, by_reference
 from reliopt.plan.calendar import Calendar
+from reliopt.plan.dates import TaskDates
 from reliopt.plan.supply import Supply
 
 Indices = NDArray[np.int32]
@@ -30,7 +32,7 @@ class Tasks:
     windows: Ints
     """The `earliest`, `latest` and `finish_by`, counted from 1."""
     every: Ints
-    """0 where there is no such rule."""
+    """In periods; 0 where there is no such rule, or it is among the `dates`."""
     last_done: Ints
     fixed: Flags
     """By start."""
@@ -45,6 +47,8 @@ class Tasks:
     """-1 where no unit is out."""
     after: Ints
     """Rows of a task and one that must wait for it. None comes before those that lead to it."""
+    dates: dict[int, TaskDates]
+    """Of each task that states any."""
 
     @classmethod
     def done_once(cls, names: list[str], places: list[str], durations: Indices) -> "Tasks":
@@ -66,6 +70,7 @@ class Tasks:
             groups=np.zeros(count, np.int64),
             units=np.full(count, -1),
             after=np.zeros((0, 2), np.int64),
+            dates={},
         )
 
     @property
@@ -158,6 +163,15 @@ class Plan:
     @property
     def metrics(self) -> list[str]:
         return [RISK] if self.risk else [COST, STOPS, *self.supply.metrics]
+
+    @cached_property
+    def _first_days(self) -> list[datetime.date]:
+        return list(self.calendar.first_days(np.arange(1, self.periods + 1)).tolist())
+
+    def start_day(self, task: int, start: int) -> datetime.date:
+        """The date of a start: the one that it is fixed on, or else the first of its period."""
+        dates = self.tasks.dates.get(task)
+        return (dates.fixed.get(start) if dates else None) or self._first_days[start]
 
     def needs_of(self, tasks: Ints, starts: Ints) -> tuple[Ints, Ints, Floats]:
         """For each need of some starts: which start has it, its cell in the plan, its amount."""

@@ -11,6 +11,8 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Flags2D, Floats, Floats2D, Ints, by_reference
 from reliopt.core.errors import InputError, quote
+from reliopt.plan.calendar import MONTH, WEEK
+from reliopt.plan.dates import TaskDates
 from reliopt.plan.model import Indices, Plan
 
 
@@ -48,7 +50,9 @@ def paths_of(plan: Plan) -> Paths:
     allowed, possible = _viable(paths, allowed)
     if not possible.all():
         at = int(possible.argmin())
-        raise InputError(_why_no_start(plan, paths, at), place=tasks.places[at])
+        raise InputError(
+            _why_no_start(plan, paths, at) + _about_dates(plan, at), place=tasks.places[at]
+        )
     for narrow in (_within_limits, _in_order):
         narrower, possible = _viable(paths, narrow(plan, allowed))
         allowed = narrower if possible.all() else allowed
@@ -75,9 +79,43 @@ def permitted(plan: Plan) -> Flags:
 def overdue(plan: Plan) -> list[int]:
     """The tasks that fell due before any new work can start."""
     tasks = plan.tasks
-    done = tasks.fixed[:, : plan.frozen] * np.arange(1, plan.frozen + 1)
-    last = np.where(done.any(axis=1), done.max(axis=1, initial=0), tasks.last_done)
-    return np.flatnonzero((tasks.every > 0) & (last + tasks.every <= plan.frozen)).tolist()
+    due = _due(plan)[np.arange(len(tasks.names)), _last_past(plan)]
+    return np.flatnonzero(due < plan.frozen).tolist()
+
+
+def _last_past(plan: Plan) -> Ints:
+    """The period of each task's last start that is past, or 0 if that is before the plan."""
+    done = plan.tasks.fixed[:, : plan.frozen] * np.arange(1, plan.frozen + 1)
+    return np.asarray(done.max(axis=1, initial=0))
+
+
+def _due(plan: Plan) -> Ints:
+    """The period in which each task falls due after its `last_done`, and after each start."""
+    tasks, periods = plan.tasks, plan.periods
+    before = np.tile(np.arange(-1, periods), (len(tasks.names), 1))
+    before[:, 0] = tasks.last_done - 1
+    due = np.where(tasks.every[:, None] > 0, before + tasks.every[:, None], periods)
+    last_past = _last_past(plan)
+    for task, dates in tasks.dates.items():
+        if dates.every:
+            due[task] = _due_by_date(plan, task, dates, last_past[task])
+    return due
+
+
+def _due_by_date(plan: Plan, task: int, dates: TaskDates, last_past: int) -> Ints:
+    """One task's row of `_due`. Work that is fixed too late in a period makes it the one before."""
+    due_days = dates.due_days(int(plan.tasks.last_done[task]), dates.start_days(plan.periods))
+    due = plan.calendar.periods_of(due_days) - 1
+    for start, day in dates.fixed.items():
+        is_late = (due == start) & (due_days < np.datetime64(day))
+        if start == plan.frozen and is_late[last_past]:
+            cause = f"{quote(plan.tasks.names[task])} is due by {due_days[last_past]}"
+            fix = "fix it by then, or give a longer every"
+            raise InputError(
+                f"{cause}, but is fixed on {day}; {fix}", place=plan.tasks.places[task]
+            )
+        due[is_late] -= 1
+    return due
 
 
 def _next(flags: Flags) -> Ints:
@@ -90,9 +128,7 @@ def _next(flags: Flags) -> Ints:
 def _reach(plan: Plan, allowed: Flags) -> Indices:
     """A task that falls due before any new work can start is due at its first start after that."""
     tasks, periods = plan.tasks, plan.periods
-    before = np.tile(np.arange(-1, periods), (len(allowed), 1))
-    before[:, 0] = tasks.last_done - 1
-    due = np.where(tasks.every[:, None] > 0, before + tasks.every[:, None], periods)
+    due = _due(plan)
     ready = (np.arange(-1, periods) + tasks.durations[:, :1]).clip(max=periods)
     ready[:, 0] = 0
     at_once = np.take_along_axis(_next(allowed), ready, axis=1).clip(max=periods - 1)
@@ -150,10 +186,33 @@ def _why_no_start(plan: Plan, paths: Paths, task: int) -> str:
     if not tasks.recurs[task]:
         cause = f"the window of {name} is empty, as periods in it are closed or already fixed"
         return f"{cause}; move its latest or finish_by"
-    if not tasks.every[task]:
+    dates = tasks.dates.get(task)
+    if not (tasks.every[task] or (dates and dates.every)):
         return f"the fixed starts of {name} overlap"
     if not paths.allowed[task, : (due := int(paths.reach[task, 0])) + 1].any():
         cause = f"{name} is due by {words([due + 1])}"
         return f"{cause}, but its window or closed periods allow no start by then"
-    cause = f"{name} cannot be done every {tasks.every[task]} periods to the end of the plan"
-    return f"{cause}, as its window, closed periods or fixed work leave too long a gap"
+    every = dates.every if dates and dates.every else f"{tasks.every[task]} periods"
+    cause = f"{name} cannot be done every {every} to the end of the plan, as its duration, its"
+    return f"{cause} window, closed periods or fixed work leave too long a gap"
+
+
+def _about_dates(plan: Plan, task: int) -> str:
+    """A further sentence for a task without a start, if whole periods may be the cause."""
+    dates, calendar = plan.tasks.dates.get(task), plan.calendar
+    if not dates or calendar.length not in (WEEK, MONTH):
+        return ""
+    rule = f". Work takes whole {calendar.length}s"
+    fix = "use a shorter period_length"
+    begin, end = calendar.first_day(1), calendar.last_day(plan.periods)
+    if (day := dates.stated.get("earliest")) and begin <= day <= end:
+        first = calendar.first_day(calendar.period_of(day))
+        if first < day:
+            cause = f"{rule}, so the one that holds its earliest, {day}, is not open to it"
+            return f"{cause}; write earliest = {first} to open it, or {fix}"
+    if (day := dates.stated.get("finish_by")) and begin <= day <= end:
+        last = calendar.last_day(calendar.period_of(day))
+        if day < last:
+            cause = f"{rule}, so the one that holds its finish_by, {day}, is not open to it"
+            return f"{cause}; write finish_by = {last} to open it, or {fix}"
+    return f"{rule}; to plan it more closely, {fix}" if dates.every or dates.duration else ""

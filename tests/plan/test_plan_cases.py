@@ -103,13 +103,12 @@ def test_the_last_bits_of_a_life_do_not_move_the_plan_that_is_compared_with(nudg
     ("length", "first", "day", "period", "date"),
     [
         ("day", "2027-01-04", "2027-02-01", 29, "2027-02-01"),
-        ("week", "2027-01-04", "24 Jan 2027", 3, "2027-01-18"),
+        ("week", "2027-01-04", "24 Jan 2027", 4, "2027-01-25"),
         ("workday", "2027-01-02", "2027-01-09", 6, "2027-01-11"),
-        ("month", "2027-01-31", datetime.date(2027, 3, 30), 2, "2027-02-28"),
+        ("month", "2027-01-31", datetime.date(2027, 3, 30), 3, "2027-03-31"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*stands for the whole")
-def test_a_date_stands_for_its_period(length, first, day, period, date):
+def test_work_starts_in_the_first_period_from_its_earliest(length, first, day, period, date):
     tasks = [{"task": "a", "earliest": day, "latest": period}]
     problem = PlanProblem(
         tasks, periods=40, start_date=first, period_length=length, minimize="cost"

@@ -41,6 +41,7 @@ def load(write):
         ("task,crew|a,4", "resources = { crew = 3 }", "row 2, column crew: 'a' needs 4"),
         ('task,crew|a,"[1, 2]"', "resources = { crew = 3 }", "2 needs, but the duration is 1"),
         ("task,crew (days)|a,1", 'periods = [{ period = 1, "crew (h)" = 8 }]', "in one unit"),
+        ("task,latest|a,46400", WEEKS, "if it is a date, write it as one"),
         ("task|a", "closed = [9]", "key closed: period 9 is outside the plan"),
         ("task|a|a", "", "row 3.*in row 2 too"),
         ("task,duration|a,1.5", "", "row 2.*not a whole number"),
@@ -80,8 +81,6 @@ def test_bad_input_is_refused_by_place_and_cause(load, table, keys, words):
         ("task|a", "resources = { crew = 3 }", "no task needs the resource crew"),
         ("task,every,last_done|a,3,0|b,,-2", "", "row 3: last_done is not used for 'b'"),
         ("task,every,cost|a,3,5|b,3,", "last_done = 0", "row 3: the empty cost of 'b'"),
-        ("task,finish_by|a,2027-01-12", WEEKS, "so the work may go on until 2027-01-17"),
-        ("task,latest|a,46400", WEEKS, "if it is a date, write it as one"),
         (
             "task,every|a,10 days",
             'period_length = "workday"\nlast_done = 0',

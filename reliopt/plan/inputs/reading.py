@@ -20,11 +20,12 @@ from reliopt.plan.calendar import Calendar
 from reliopt.plan.inputs import periods as period_table
 from reliopt.plan.inputs import tasks as task_table
 from reliopt.plan.inputs import units as unit_table
+from reliopt.plan.inputs.dated import settle_dates
 from reliopt.plan.inputs.past import with_the_past
 from reliopt.plan.inputs.periods import Periods
 from reliopt.plan.inputs.rte import is_rte, read_rte
 from reliopt.plan.inputs.times import read_key
-from reliopt.plan.inputs.work import read_starts
+from reliopt.plan.inputs.work import read_fixed
 from reliopt.plan.model import Plan, Resources, Tasks
 from reliopt.plan.supply import PEAK, UNAVAILABILITY, Supply
 
@@ -103,6 +104,8 @@ class Reader:
         labels = [row.text("group") if row.has("group") else "" for row in table]
         groups = {name: at for at, name in enumerate(dict.fromkeys(labels))}
         tasks.groups[:] = [groups[name] for name in labels]
+        frozen = self._fix(tasks)
+        settle_dates(tasks)
         plan = Plan(
             self.calendar,
             tasks,
@@ -111,7 +114,7 @@ class Reader:
             list(groups),
             periods.setup_costs(self.setup_cost or options.setup_cost, list(groups)),
             self._supply(table, tasks, periods.count),
-            self._fix(tasks),
+            frozen,
         )
         self._check_all_is_used()
         plan = with_the_past(plan)
@@ -184,7 +187,7 @@ class Reader:
         if self.given["fixed"] is not None:
             table = self._table("fixed", _WORK)
             table.require(*["task"] * bool(table.rows))
-            tasks.fixed[:] |= read_starts(table, tasks, self.calendar, until)
+            read_fixed(table, tasks, self.calendar, until)
         if (twice := ~tasks.recurs & (tasks.fixed.sum(axis=1) > 1)).any():
             at = int(twice.argmax())
             cause = f"{quote(tasks.names[at])} is done once, but the table fixed has another start"

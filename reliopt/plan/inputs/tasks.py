@@ -15,12 +15,13 @@ from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.reading import has_life, read_life
 from reliopt.lifetime.time_unit import read_time_unit
 from reliopt.plan.breaches import named
-from reliopt.plan.calendar import Calendar
-from reliopt.plan.inputs.times import read_day, read_period, read_span, warn_once
-from reliopt.plan.inputs.work import add_start
+from reliopt.plan.calendar import Calendar, Span
+from reliopt.plan.dates import TaskDates
+from reliopt.plan.inputs.times import read_day, read_period, read_span
+from reliopt.plan.inputs.work import fix_start, read_start
 from reliopt.plan.model import Needs, Tasks
 
-_WINDOW = {"earliest": 1, "latest": -1, "finish_by": -1}  # and where a weekend goes
+_WINDOW = ("earliest", "latest", "finish_by")
 COLUMNS = (
     *("task", "duration", "cost", *_WINDOW, "after", "unit", "group", "fixed"),
     *("every", "last_done", "lifetime", "corrective_cost", "age_cost", *PARAMETERS),
@@ -31,7 +32,7 @@ _MOST_CELLS = 30_000_000
 
 
 def read_tasks(table: Table, calendar: Calendar, periods: int) -> tuple[Tasks, list[object]]:
-    """The tasks, yet without groups and units, and their lives as the digest takes them."""
+    """The tasks, yet without groups and units, and without the periods of what they date."""
     if not table.rows:
         raise table.error("there are no tasks")
     if len(table) * periods > _MOST_CELLS:
@@ -39,44 +40,44 @@ def read_tasks(table: Table, calendar: Calendar, periods: int) -> tuple[Tasks, l
         raise table.error(f"{cause}; use longer periods, or a shorter plan")
     table.require("task")
     names, places = table.unique_names("task"), [f"{table.name}, {row.label}" for row in table]
-    durations = [
-        read_span(r, "duration", calendar, True) if r.has("duration") else 1 for r in table
-    ]
-    tasks = Tasks.done_once(
-        names, places, np.array(durations, np.int32)[:, None].repeat(periods, 1)
-    )
+    tasks = Tasks.done_once(names, places, np.ones((len(names), periods), np.int32))
     pace, lives = _pace(table, calendar), []
     for at, row in enumerate(table):
+        dates = TaskDates(calendar)
+        duration = read_span(row, "duration", calendar, True) if row.has("duration") else 1
+        if isinstance(duration, Span):
+            dates.duration = duration
+        else:
+            tasks.durations[at] = duration
         tasks.costs[at] = row.amount("cost") if row.has("cost") else 0.0
-        for place, (column, weekend) in enumerate(_WINDOW.items()):
-            if row.has(column):
-                tasks.windows[at, place] = period = read_period(row, column, calendar, weekend)
-                _warn_of_loose_end(row, column, period, calendar, periods)
+        _read_window(row, dates, tasks, at)
         tasks.recurs[at] = row.has("every") or has_life(row, "lifetime")
         if tasks.recurs[at]:
-            _read_recurrence(row, calendar, tasks, at)
+            _read_recurrence(row, dates, tasks, at)
+        if dates.stated or dates.every or dates.duration:
+            tasks.dates[at] = dates
         if has_life(row, "lifetime"):
             lives.append(_read_failures(row, pace, tasks, at))
         for item in listed_numbers(row, "fixed") if row.has("fixed") else ():
-            start = read_period(_alone(row, "fixed", item), "fixed", calendar)
-            add_start(row, "fixed", tasks, at, start, tasks.fixed)
+            start = read_start(_alone(row, "fixed", item), "fixed", at, calendar)
+            fix_start(start, tasks, calendar, tasks.fixed)
     tasks.windows[:, 0] = tasks.windows[:, 0].clip(1)
     _warn_of_cells(table, tasks)
     return replace(tasks, after=_read_order(table, tasks)), lives
 
 
-def _warn_of_loose_end(row: Row, column: str, period: int, calendar: Calendar, count: int) -> None:
-    """Warn where the end of a window allows more than its author may think."""
-    if not (day := read_day(row, column)):
-        if period > max(count, _FIRST_YEAR):
+def _read_window(row: Row, dates: TaskDates, tasks: Tasks, at: int) -> None:
+    for place, column in enumerate(_WINDOW):
+        if not row.has(column):
+            continue
+        tasks.windows[at, place] = period = read_period(
+            row, column, dates.calendar, takes_weekend=True
+        )
+        if day := read_day(row, column):
+            dates.stated[column] = day
+        elif period > max(tasks.fixed.shape[1], _FIRST_YEAR):
             cause = f"period {period} is far beyond the plan; if it is a date, write it as one"
-            warn_once(row, column, f"{cause}, such as 2027-03-22")
-    elif 1 <= period <= count:
-        first, last = calendar.first_day(period), calendar.last_day(period)
-        if (column == "earliest" and first < day) or (column == "finish_by" and day < last):
-            verb = f"start on {first}" if column == "earliest" else f"go on until {last}"
-            whole = f"{day} stands for the whole of its {calendar.length}"
-            warn_once(row, column, f"{whole}, so the work may {verb}")
+            raise row.error(f"{cause}, such as 2027-03-22, and else leave it empty", column)
 
 
 def _alone(row: Row, column: str, item: object) -> Row:
@@ -94,15 +95,22 @@ def _pace(table: Table, calendar: Calendar) -> float:
     return calendar.seconds / SECONDS[unit]
 
 
-def _read_recurrence(row: Row, calendar: Calendar, tasks: Tasks, at: int) -> None:
+def _read_recurrence(row: Row, dates: TaskDates, tasks: Tasks, at: int) -> None:
     if row.has("every"):
-        tasks.every[at] = every = read_span(row, "every", calendar, False)
-        if every < (duration := tasks.durations[at, 0]):
-            raise row.error(
-                f"it takes {duration} periods, so it cannot start every {every}", "every"
-            )
+        every, duration = read_span(row, "every", dates.calendar, False), tasks.durations[at, 0]
+        if isinstance(every, Span):
+            dates.every = every
+        elif every < duration:
+            cause = f"it takes {duration} periods, so it cannot start every {every}"
+            raise row.error(cause, "every")
+        else:
+            tasks.every[at] = every
     if row.has("last_done"):
-        tasks.last_done[at] = last = read_period(row, "last_done", calendar, -1)
+        tasks.last_done[at] = last = read_period(
+            row, "last_done", dates.calendar, takes_weekend=True
+        )
+        if day := read_day(row, "last_done"):
+            dates.stated["last_done"] = day
         if last > 0:
             cause = f"this is period {last}, but work before the plan is in period 0 or less"
             raise row.error(f"{cause}; for work within the plan, use fixed", "last_done")

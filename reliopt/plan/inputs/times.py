@@ -11,7 +11,8 @@ from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import SECONDS, SPELLINGS, own_quantity
 from reliopt.files.words import hyphenated
-from reliopt.plan.calendar import DAY, LENGTHS, WORKDAY, Calendar
+from reliopt.lifetime.calendar import whole_months
+from reliopt.plan.calendar import DAY, LENGTHS, MONTH, WORKDAY, Calendar, Span
 
 MOST_PERIODS = 10_000
 _FAR = 1_000_000
@@ -46,10 +47,10 @@ def read_day(row: Row, column: str) -> datetime.date | None:
     return moment.date() if moment else None
 
 
-def read_period(row: Row, column: str, calendar: Calendar, weekend: int = 0) -> int:
+def read_period(row: Row, column: str, calendar: Calendar, takes_weekend: bool = False) -> int:
     """A period, counted from 1, or the one that holds a date.
 
-    Where periods are workdays, a `weekend` date goes to the next (1), the last (-1) or is refused.
+    Where periods are workdays, a date at a weekend is refused, or else counts to its Friday.
     """
     if not (day := read_day(row, column)):
         if isinstance(cell := row.cell(column), str) and not is_numeral(cell):
@@ -59,16 +60,16 @@ def read_period(row: Row, column: str, calendar: Calendar, weekend: int = 0) -> 
     if not calendar.start:
         raise row.error("a date needs the keys start_date and period_length; give them", column)
     is_off = calendar.length == WORKDAY and day.weekday() > 4
-    if is_off and not weekend:
+    if is_off and not takes_weekend:
         raise row.error(f"{day} is a {day:%A}, which is no workday", column)
-    return calendar.period_of(day) + (is_off and weekend > 0)
+    return calendar.period_of(day)
 
 
 def read_key(value: object, key: str, calendar: Calendar, periods: int) -> int:
     """The period in the value of a key: 0, or one of the plan. A weekend counts to its Friday."""
     row = Row(Table("", {}, defaults={key: value}), "", {})
     try:
-        period = read_period(row, key, calendar, -1)
+        period = read_period(row, key, calendar, takes_weekend=True)
     except InputError as error:
         raise InputError(error.cause, key=key) from None
     if not 0 <= period <= periods:
@@ -77,8 +78,11 @@ def read_key(value: object, key: str, calendar: Calendar, periods: int) -> int:
     return period
 
 
-def read_span(row: Row, column: str, calendar: Calendar, is_work: bool) -> int:
-    """A number of periods. A time with a unit is rounded up if it `is_work`, and else down."""
+def read_span(row: Row, column: str, calendar: Calendar, is_work: bool) -> int | Span:
+    """A number of periods, or a span of the calendar if the time has a unit and the plan has dates.
+
+    A time is rounded up if it `is_work`, and else down.
+    """
     cell = row.cell(column)
     if calendar.length == WORKDAY and (found := _WORKDAYS.fullmatch(str(cell))):
         return Row(row.table, row.label, {column: found[1]}).whole(column, 1, _FAR)
@@ -91,7 +95,10 @@ def read_span(row: Row, column: str, calendar: Calendar, is_work: bool) -> int:
     seconds = row.in_unit(column, "second", 1)
     in_workdays = is_work and calendar.length == WORKDAY and SECONDS[unit.name] <= SECONDS[DAY]
     periods = seconds / (SECONDS[DAY] if in_workdays else calendar.seconds)
-    whole = math.ceil(periods - 1e-9) if is_work else math.floor(periods + 1e-9)
+    if calendar.start and not in_workdays and 0 < periods <= _FAR:
+        months = whole_months(seconds) if SECONDS[unit.name] >= SECONDS[MONTH] else 0
+        return Span(months, _rounded(seconds / SECONDS[DAY], is_work))
+    whole = _rounded(periods, is_work)
     if calendar.length == WORKDAY and not is_work:  # a weekend may fall within any odd days
         weeks, days = divmod(math.floor(seconds / SECONDS[DAY] + 1e-9), 7)
         whole = 5 * weeks + max(days - 2, 0)
@@ -100,11 +107,10 @@ def read_span(row: Row, column: str, calendar: Calendar, is_work: bool) -> int:
         raise row.error(f"{taken}; give a number of {calendar.length}s, from 1 to {_FAR:,}", column)
     if whole < (1 - _LITTLE) * periods:
         fix = f"so that it is never exceeded; for more, give a number of {calendar.length}s"
-        warn_once(row, column, f"{taken}, {fix}")
+        if row.table.made.setdefault(("rounded", column), row) is row:
+            warn(str(row.error(f"{taken}, {fix}", column)))
     return whole
 
 
-def warn_once(row: Row, column: str, sentence: str) -> None:
-    """Warn of a cell, unless its column has had a warning from here."""
-    if row.table.made.setdefault(("doubt", column), row) is row:
-        warn(str(row.error(sentence, column)))
+def _rounded(number: float, up: bool) -> int:
+    return math.ceil(number - 1e-9) if up else math.floor(number + 1e-9)
