@@ -46,7 +46,9 @@ def list_configurations(
     """For each subsystem, its best configurations within the caps, which may be none.
 
     Each risk is raised by `errors` times its numerical error. Where the failure of a subsystem
-    helps, the best are the least reliable; where it does not matter, each has a loss of 0.
+    helps, the best are the least reliable; where it does not matter, each has a loss of 0. Where
+    it both harms and helps, the best at one time are among the most and the least reliable.
+    Over several times any may be best, as more risk can harm at one time and help at another.
     """
     system, pairs = periods[0].system, zip(periods[0].subsystems, criteria.usage, strict=True)
     least = np.array([each.required * usage.min(axis=0) for each, usage in pairs])
@@ -57,10 +59,10 @@ def list_configurations(
     found = []
     for at, (own, effect) in enumerate(zip(least, system.effects, strict=True)):
         room = np.append(most_loss, spare + own)
-        lists = [
-            _Lister(periods, criteria, at, room, errors, way).listed(mixing, check)
-            for way in _WAYS[effect]
-        ]
+        listers = [_Lister(periods, criteria, at, room, errors, way) for way in _WAYS[effect]]
+        if not listers[0].has_dominance:  # one list then holds every configuration
+            listers = listers[:1]
+        lists = [each.listed(mixing, check) for each in listers]
         allocations, values, complete = zip(*lists, strict=True)
         found.append(Configurations(joined(allocations), np.vstack(values), all(complete)))
     return found
@@ -100,6 +102,11 @@ class _Lister:
         self.periods, self.criteria, self.at, self.room = periods, criteria, at, room
         self.subsystem, self.errors, self.way = periods[0].subsystems[at], errors * way, way
         self.times = sum(len(each.weights) for each in periods)
+        effect = periods[0].system.effects[at]
+        is_ambivalent = effect == HARMS | HELPS and self.times > 1
+        seeks_frequency = bool(effect) and criteria.apart == FREQUENCY  # more downtime can lower it
+        self.has_dominance = not (is_ambivalent or seeks_frequency)
+        """Whether the risks of two configurations can show that one is never the better."""
 
     def listed(self, mixing: bool, check: Check) -> Configurations:
         subsystem, usage, room = self.subsystem, self.criteria.usage[self.at], self.room[1:]
@@ -149,7 +156,7 @@ class _Lister:
         allocations, *arrays = zip(*parts, strict=True)
         batch, way = _Batch(joined(allocations), *map(np.concatenate, arrays)), self.way
         summaries = np.column_stack([way * batch.values[:, LOSS], batch.values[:, 1:]])
-        if way and self.criteria.apart == FREQUENCY:  # which more downtime can lower
+        if not self.has_dominance:
             return batch
         if self.times == 1 or not way:
             return batch.taken(undominated(summaries))
