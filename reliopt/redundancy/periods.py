@@ -14,7 +14,7 @@ from reliopt.core.errors import InputError, quote
 from reliopt.core.objective import Evaluation
 from reliopt.lifetime.distribution import Distribution
 from reliopt.redundancy.memo import Figures, Memo
-from reliopt.redundancy.models.active import Chances, Pair
+from reliopt.redundancy.models.active import Chances, Pair, in_series
 from reliopt.redundancy.models.chains import Repaired, SteadyState, steady_state
 from reliopt.redundancy.models.cold import cold_probabilities
 from reliopt.redundancy.models.service import PARTS, TEST_INTERVAL
@@ -172,6 +172,8 @@ class LongRun(Period):
         )
         services = [each.service for each in subsystems if each.service]
         self._units = [_stepped(*each.states(self.times)) for each in services]
+        outages = [each.planned_outages() for each in services]
+        self._planned = [None if each is None else _stepped(*each) for each in outages]
         self.unit_costs = [each.cost_rates() for each in services]
         """For each subsystem, the cost rate of an independent unit by interval, component, part."""
         self._chains: dict[tuple[int, ...], SteadyState] = {}
@@ -190,13 +192,15 @@ class LongRun(Period):
 
     def _chances(self, subsystem: int, allocation: Allocation) -> Pair:
         own = self.subsystems[subsystem]
-        up, down = own.when_active(allocation, self._units[subsystem])
+        units, planned = self._units[subsystem], self._planned[subsystem]
+        up, down = own.when_active(allocation, units, planned)
         for row in self._chained(own, allocation):
             state = self._chain(subsystem, allocation, row)
             up[row] = state.up - 1j * STEP * state.frequency
             down[row] = state.down + 1j * STEP * state.frequency
         if down.real.min(initial=1) < LEAST_CHANCE:
-            perfect = (self._units[subsystem][1].real == 0).all(axis=(0, 2))
+            _, unit_down = in_series(units, planned) if planned else units
+            perfect = (unit_down.real == 0).all(axis=(0, 2))
             can_fail = ~own.ladder.is_met(allocation.counts, perfect)
             down.real = kept_possible(down.real, can_fail[:, None])
         return up, down

@@ -170,14 +170,15 @@ class Subsystem:
             down = kept_possible(down, counted & ~self.ladder.is_met(counts, downs == 0))
         return up, down
 
-    def when_active(self, allocation: Allocation, units: Pair) -> Pair:
+    def when_active(self, allocation: Allocation, units: Pair, planned: Pair | None = None) -> Pair:
         """The probabilities by configuration and time, were all units to run independently.
 
-        `units` has those of one unit by interval, component and time.
+        `units` has those of one unit by interval, component and time. `planned` has those of its
+        planned outages, if it has any.
         """
         betas = np.zeros(len(self.components)) if self.betas is None else self.betas
         return active_probabilities(
-            allocation.counts, allocation.interval, units, betas, self.ladder
+            allocation.counts, allocation.interval, units, betas, self.ladder, planned
         )
 
     def as_a_chain(self, counts: Ints, hazards: Floats) -> tuple[Floats, Floats]:

@@ -127,10 +127,11 @@ def _shared_repair(units, strategy, states, exponents, rates):
     return stationary(chain)
 
 
-def enumerate_states(units, exponents, rates, strategy="active", is_chain=False):
+def enumerate_states(units, exponents, rates, strategy="active", is_chain=False, planned=None):
     """The chances of working and not, how often it goes down, and the cost rate of failures.
 
-    Each unit alone works with exp(-exponent), and stops at its rate while it works.
+    Each unit alone works with exp(-exponent), and stops at its rate while it works. Planned work
+    adds its own exponent and rate to those of each unit, and has no common cause.
     """
     names = [unit["component"] for unit in units]
     kinds, betas = list(dict.fromkeys(names)), [unit.get("beta", 0) for unit in units]
@@ -140,6 +141,8 @@ def enumerate_states(units, exponents, rates, strategy="active", is_chain=False)
         [(1 - beta) * each for beta, each in zip(betas, values, strict=True)]
         for values in (exponents, rates)
     )
+    for at, (exponent, rate) in enumerate(planned or []):
+        own_exponents[at], own_rates[at] = own_exponents[at] + exponent, own_rates[at] + rate
     chances = [_chance(own_exponents, state) for state in states]
     if is_chain:
         chances = _shared_repair(units, strategy, states, own_exponents, own_rates)
@@ -226,7 +229,7 @@ def _tested(unit, interval, since):
         exponent = -np.log1p(-(start @ linalg.expm(since[:, None, None] * chain))[:, 1:].sum(1))
         failed = (start @ whole)[1]
     cost = (unit.get("test_cost", 0) + unit.get("corrective_cost", 0) * failed) / interval
-    return exponent, life.hazard(since), cost
+    return exponent, life.hazard(since), cost, (0, 0)
 
 
 def _renewed(unit, age):
@@ -235,8 +238,9 @@ def _renewed(unit, age):
     worked, planned = unit["life"].time_worked(age), unit.get("preventive_duration", 0)
     idle = failed * unit["mttr"] + (1 - failed) * planned
     cost = failed * unit.get("corrective_cost", 0) + (1 - failed) * unit.get("preventive_cost", 0)
-    stops = failed + (1 - failed) * (planned > 0)
-    return math.log1p(idle / worked), stops / worked, cost / (worked + idle)
+    exponent = math.log1p(failed * unit["mttr"] / worked)
+    outages = math.log1p(idle / worked) - exponent, (1 - failed) * (planned > 0) / worked
+    return exponent, failed / worked, cost / (worked + idle), outages
 
 
 def long_run(rows, configuration, starts, offsets, known):
@@ -253,10 +257,10 @@ def long_run(rows, configuration, starts, offsets, known):
         elif key not in known and "life" in unit:
             known[key] = _renewed(unit, age or "never")
         elif key not in known:
-            known[key] = -math.log(unit["reliability"]), 0, 0
-    exponents, rates, costs = zip(*map(known.get, keys), strict=True)
+            known[key] = -math.log(unit["reliability"]), 0, 0, (0, 0)
+    exponents, rates, costs, planned = zip(*map(known.get, keys), strict=True)
     is_chain = strategy != "active" or "crews" in units[0]
-    *curves, cost = enumerate_states(units, exponents, rates, strategy, is_chain)
+    *curves, cost = enumerate_states(units, exponents, rates, strategy, is_chain, planned)
     curves = [np.broadcast_to(each, len(starts) * len(offsets)) for each in curves]
     return curves, cost if is_chain else sum(costs)
 

@@ -65,7 +65,7 @@ def test_a_beta_of_0_changes_only_the_message(load):
         (
             "pump_station",
             531002.33055,
-            9.3858660e-4,
+            8.9126327e-4,
             "replacement_age",
             [("screen", 2, 4380), ("heavy", 3, 13140), ("inverter", 1, 17520)],
         ),
@@ -85,7 +85,7 @@ def test_the_shipped_optima(load, name, cost, unavailability, choice, design):
         ("trip_system", 1e-2, 45816.08954),
         ("trip_system", 3e-4, 141440.07014),
         ("pump_station", 1e-2, 343378.70442),
-        ("pump_station", 2e-4, 594493.44548),
+        ("pump_station", 2e-4, 560123.70113),
     ],
 )
 def test_the_optima_at_other_limits(load, name, limit, cost):

@@ -58,18 +58,24 @@ class Ladder:
 
 
 def active_probabilities(
-    counts: Ints, cases: Ints, units: Pair, betas: Floats, ladder: Ladder
+    counts: Ints, cases: Ints, units: Pair, betas: Floats, ladder: Ladder, planned: Pair | None
 ) -> Pair:
     """The probabilities of a subsystem, with a row for each of `counts` and a column for each time.
 
     `units` has those of one unit by case, component and time; `cases` picks one for each row.
+    `planned` has, in the same shape, the probabilities that a unit which has not failed is in
+    service and that it is out for planned work. No common cause has a share in those.
     """
     up, down = units
-    tables = {
-        at: _working_units(up[:, at], down[:, at], betas[at], int(most), ladder.enough(at))
-        for at, most in enumerate(counts.max(axis=0, initial=0))
-        if most
-    }
+    tables = {}
+    for at, most in enumerate(counts.max(axis=0, initial=0).tolist()):
+        if not most:
+            continue
+        own = shared_out(up[:, at], down[:, at], 1 - betas[at])
+        common = shared_out(up[:, at], down[:, at], betas[at])
+        if planned:
+            own = in_series(own, (planned[0][:, at], planned[1][:, at]))
+        tables[at] = _working_units(own, common, most, ladder.enough(at))
     found = np.empty((2, len(counts), up.shape[2]), up.dtype)
     batch = max(1, _MOST_CELLS // (ladder.size * up.shape[2]))
     for part in (slice(start, start + batch) for start in range(0, len(counts), batch)):
@@ -98,6 +104,11 @@ def with_one_more(working: Chances, up: Chances | float, down: Chances | float) 
     return after
 
 
+def in_series(one: Pair, other: Pair) -> Pair:
+    """The probabilities of two independent parts that must both work."""
+    return one[0] * other[0], one[1] + one[0] * other[1]
+
+
 def shared_out(up: Chances, down: Chances, share: float) -> Pair:
     """The probabilities of a cause that spares a unit with p^share, where all do with p."""
     if share in (0, 1):
@@ -112,10 +123,13 @@ def shared_out(up: Chances, down: Chances, share: float) -> Pair:
     return spared - 1j * slope, struck + 1j * slope
 
 
-def _working_units(up: Chances, down: Chances, beta: float, most: int, enough: int) -> Chances:
-    """By the units of one component, by how many of them work, by case and by time: how likely."""
-    own, (spared, struck) = shared_out(up, down, 1 - beta), shared_out(up, down, beta)
-    table = np.zeros((most + 1, min(most, enough) + 1, *up.shape), up.dtype)
+def _working_units(own: Pair, common: Pair, most: int, enough: int) -> Chances:
+    """The distribution of one component's working units, by units fitted, working, case and time.
+
+    `own` is for the outages of one unit alone, and `common` for the cause that strikes them all.
+    """
+    spared, struck = common
+    table = np.zeros((most + 1, min(most, enough) + 1, *spared.shape), spared.dtype)
     table[0, 0] = 1.0
     for count in range(most):
         table[count + 1] = with_one_more(table[count], *own)

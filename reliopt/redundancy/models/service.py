@@ -54,7 +54,7 @@ class Service(ABC):
     def states(self, times: Floats) -> Floats:
         """The probabilities of working and of not working, and the rate of stopping while it works.
 
-        Each is given by interval, component and time.
+        Each is given by interval, component and time. Only failures count, not planned outages.
         """
         found = np.zeros((3, len(self.intervals), len(self.units), len(times)))
         for case, at in np.ndindex(found.shape[1:3]):
@@ -64,6 +64,10 @@ class Service(ABC):
             )
             found[0, case, at], found[1, case, at], found[2, case, at] = own
         return found
+
+    def planned_outages(self) -> Floats | None:
+        """The `states` that planned work gives a unit which has not failed; None without any."""
+        return None
 
     def cost_rates(self) -> Floats:
         """What one unit costs in a unit of time, by interval, component and each of the PARTS."""
@@ -84,18 +88,28 @@ class Service(ABC):
 class Renewal(Service):
     """Each unit is renewed at failure, or at an age. Plain repair is an infinite age."""
 
+    def planned_outages(self) -> Floats | None:
+        if not any(unit.preventive_duration for unit in self.units):
+            return None
+        found = [[self._planned(unit, age) for unit in self.units] for age in self.intervals]
+        return np.moveaxis(np.array(found), -1, 0)[..., None]
+
     def _state(self, unit: Unit, interval: float, times: Floats) -> Sequence[float]:
-        planned, failures = self._per_uptime(unit, interval)
-        down = planned * unit.preventive_duration + failures * unit.mttr
-        return (
-            1 / (1 + down),
-            down / (1 + down),
-            failures + planned * (unit.preventive_duration > 0),
-        )
+        _, failures = self._per_uptime(unit, interval)
+        in_repair = failures * unit.mttr
+        return 1 / (1 + in_repair), in_repair / (1 + in_repair), failures
+
+    def _planned(self, unit: Unit, age: float) -> Sequence[float]:
+        """The shares of a cycle outside and within planned renewals, and the rate of those."""
+        planned, failures = self._per_uptime(unit, age)
+        outside = 1 + failures * unit.mttr
+        within = planned * unit.preventive_duration
+        stops = planned if unit.preventive_duration else 0.0
+        return outside / (outside + within), within / (outside + within), stops
 
     def _costs(self, unit: Unit, interval: float) -> Sequence[float]:
         planned, failures = self._per_uptime(unit, interval)
-        up = self._state(unit, interval, np.zeros(0))[0]
+        up = 1 / (1 + planned * unit.preventive_duration + failures * unit.mttr)
         return 0.0, up * planned * unit.preventive_cost, up * failures * unit.corrective_cost
 
     def _per_uptime(self, unit: Unit, age: float) -> tuple[float, float]:
