@@ -212,7 +212,7 @@ class RedundancyProblem(Problem):
             objective = MissionObjective(self.plant, period, self.scope)
         self.period: Period = period
         """The period that the probabilities in the goals are of."""
-        self.system, objective.content = period.system, read.content
+        self.system = period.system
         super().__init__(objective, self.plant.space, **goals.to_dict())
         self.format = RedundancyFormat(self.plant, self._shown_period, read.time_unit)
         self.files += read.files

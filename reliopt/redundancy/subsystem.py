@@ -1,9 +1,9 @@
 """One subsystem: its catalogue, its rules, and the reliability of any configuration."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,6 @@ if TYPE_CHECKING:
 ACTIVE, COLD, WARM = "active", "cold", "warm"
 BEST, WORST = -1, 1
 """The numerical errors to add to a risk, for the least and the most that it could be."""
-
-_OPTIONAL = {"optional": True}  # a field that enters the digest only where it is set
 
 
 class Allocation(NamedTuple):
@@ -48,8 +46,7 @@ class Subsystem:
     """The components that a subsystem may hold, and the rules for holding them.
 
     `up`, `down`, `amounts`, `lives`, `rates`, `betas` and `capacities` have an entry for each
-    component. `most` is max_units. The names of the fields enter the digest of a problem, so they
-    must stay.
+    component. `most` is max_units.
     """
 
     name: str
@@ -67,27 +64,20 @@ class Subsystem:
     switch: float
     lives: Sequence[Distribution]
     mission_time: float
-    errors: Floats | None = field(default=None, repr=False)
+    errors: Floats | None = None
     """The numerical error of `up` and `down`, where they come from lives."""
-    sums: "LifeSums | None" = field(default=None, repr=False)
-    rates: Floats | None = field(default=None, repr=False)
+    sums: "LifeSums | None" = None
+    rates: Floats | None = None
     """The constant rate of failure; NaN where the life ages, or there is none."""
-    ageing: Sequence[int] = field(default=(), repr=False)
+    ageing: Sequence[int] = ()
     """The components that have a life which ages."""
-    betas: Floats | None = field(default=None, metadata=_OPTIONAL)
-    capacities: Floats | None = field(default=None, metadata=_OPTIONAL)
-    demand: float | None = field(default=None, metadata=_OPTIONAL)
-    dormancy: float | None = field(default=None, metadata=_OPTIONAL)
-    crews: int | None = field(default=None, metadata=_OPTIONAL)
-    service: Service | None = field(default=None, metadata=_OPTIONAL)
+    betas: Floats | None = None
+    capacities: Floats | None = None
+    demand: float | None = None
+    dormancy: float | None = None
+    crews: int | None = None
+    service: Service | None = None
     """How it is maintained, in a problem about the long run."""
-
-    def describe(self) -> dict[str, Any]:
-        """What was read, for the digest of the problem."""
-        values = ((each, getattr(self, each.name)) for each in fields(self) if each.repr)
-        return {
-            each.name: value for each, value in values if not each.metadata or value is not None
-        }
 
     @cached_property
     def has_common_causes(self) -> bool:

@@ -77,3 +77,12 @@ def test_planned_renewals_have_no_common_cause():
     expected = 1 - spared + spared * alone**2
     assert expected == pytest.approx(2.09e-4, abs=5e-7)
     assert result.metrics["unavailability"] == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("strategy", ["active", "cold"])
+def test_a_process_of_wear_has_its_precise_life(strategy):
+    row = {"subsystem": "a", "component": "x"}
+    life = "gamma-process(shape=0.5, scale=2, limit=100)"
+    problem = RedundancyProblem([row | {"lifetime": life}], mission_time=60, strategy=strategy)
+    result = reliopt.evaluate(problem, [row | {"count": 1}])
+    assert result.metrics["unreliability"] == pytest.approx(special.gammaincc(30, 50), rel=1e-12)

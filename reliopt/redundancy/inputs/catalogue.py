@@ -13,7 +13,6 @@ from reliopt.files.tables.time_units import power_of_time
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.time_unit import read_time_unit
 from reliopt.redundancy.inputs.dependence import checked, with_dependence
-from reliopt.redundancy.inputs.lives import with_lives
 from reliopt.redundancy.inputs.maintenance import with_service
 from reliopt.redundancy.inputs.reading import (
     COLUMNS,
@@ -22,10 +21,10 @@ from reliopt.redundancy.inputs.reading import (
     RATES,
     group_rows,
     read_ends,
-    read_subsystem,
     shared,
 )
 from reliopt.redundancy.inputs.slips import check_units, warn_of_slips
+from reliopt.redundancy.inputs.subsystems import read_subsystem
 from reliopt.redundancy.inputs.unused import warn_of_unused
 from reliopt.redundancy.periods import LongRun, Mission, Period
 from reliopt.redundancy.plant import Plant
@@ -36,7 +35,7 @@ from reliopt.structure.reading import read_structure
 
 
 class Catalogue:
-    """The plant, its scope and period, its own keys, and the content of its digest."""
+    """The plant, its scope and period, and the keys of the whole plant."""
 
     def __init__(
         self,
@@ -61,8 +60,8 @@ class Catalogue:
             if table.has(name)
         }
         risk = _most_risk(goals)
-        as_read = [read_subsystem(n, rows, ceilings, risk, scope) for n, rows in groups.items()]
-        as_read, subsystems = _completed(as_read, groups, scope)
+        subsystems = [read_subsystem(n, rows, ceilings, risk, scope) for n, rows in groups.items()]
+        subsystems = _completed(subsystems, groups, scope)
         self.plant = Plant(subsystems, list(ceilings))
         gates = read_structure(
             structure,
@@ -71,7 +70,6 @@ class Catalogue:
             lambda: [*map(read_ends, groups.values())],
             self.time_unit,
         )
-        self.content = [gates, list(ceilings), *(each.describe() for each in as_read)]
         self.downtime_cost = 0.0
         self.horizon: float | None = None
         self.period = self._period(table, System(gates, len(groups)))
@@ -88,28 +86,24 @@ class Catalogue:
         if self.scope.long_run:
             self.downtime_cost = _of_the_plant(table, "downtime_cost") or 0.0
             self.horizon = _of_the_plant(table, "horizon")
-            self.content += [self.downtime_cost, self.horizon]
             return LongRun(subsystems, system)
         time = None
         if any(model.depends_on_time for model in structure.other_events.values()):
             time = _of_the_plant(table, "mission_time") if self.scope.has_mission else 1.0
-            self.content.append(time)
         down, up = structure.other_probabilities(time, "mission_time")
         return Mission(subsystems, system.with_others(down[:, None], up[:, None]))
 
 
 def _completed(
     subsystems: Sequence[Subsystem], groups: Mapping[str, list[Row]], scope: Scope
-) -> tuple[list[Subsystem], list[Subsystem]]:
-    """The subsystems with all that they were given: as the digest takes them, and for use."""
+) -> list[Subsystem]:
+    """The subsystems with their maintenance, and with what ties their units together."""
     table = groups[subsystems[0].name][0].table
     if scope.long_run:  # the lives come first, as they may take a parameter from the column beta
         subsystems = [with_service(each, groups[each.name]) for each in subsystems]
     free = "beta" not in table.read
-    as_read = [with_dependence(each, groups[each.name], free) for each in subsystems]
-    ready = as_read if scope.long_run else [with_lives(each, groups[each.name]) for each in as_read]
-    ready = [checked(each, groups[each.name]) for each in ready]
-    return as_read, ready
+    subsystems = [with_dependence(each, groups[each.name], free) for each in subsystems]
+    return [checked(each, groups[each.name]) for each in subsystems]
 
 
 def _of_the_plant(table: Table, column: str) -> float | None:

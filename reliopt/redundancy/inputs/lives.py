@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from reliopt._support.arrays import Floats
+from reliopt._support.numbers import complement
+from reliopt.core.errors import InputError, warn
 from reliopt.files.tables.table import Row
 from reliopt.lifetime.continuous import constant_rate
 from reliopt.lifetime.distribution import Distribution, Empirical
@@ -13,32 +16,78 @@ from reliopt.lifetime.families import weibull
 from reliopt.lifetime.reading import read_distribution
 from reliopt.redundancy.criteria import loss_of
 from reliopt.redundancy.inputs.reading import given_rate, has_lifetime, has_only_a_rate
-from reliopt.redundancy.subsystem import COLD, Subsystem
 
-
-def with_lives(subsystem: Subsystem, rows: Sequence[Row]) -> Subsystem:
-    """The subsystem with a life for each component, if it has a lifetime or may be cold.
-
-    A unit has the same reliability whether it is active or the first of some cold ones.
-    """
-    timed, time = list(map(has_lifetime, rows)), subsystem.mission_time
-    rates = np.array([given_rate(row) if has_only_a_rate(row) else math.nan for row in rows])
-    if not any(timed) and (COLD not in subsystem.strategies or subsystem.waits_as_a_chain):
-        return replace(subsystem, rates=rates)
+if TYPE_CHECKING:
     from reliopt.lifetime.renewal.life_sums import LifeSums
 
-    lives = [
-        read_distribution(row, "lifetime") if own else _at_constant_rate(up, down, time)
-        for row, own, up, down in zip(rows, timed, subsystem.up, subsystem.down, strict=True)
-    ]
-    for at in np.flatnonzero(timed):
-        rates[at] = constant_rate(lives[at]) or math.nan
-    sums, singles = LifeSums(lives, time), np.eye(len(rows), dtype=int).tolist()
-    down, up, errors = np.array([sums.outcome(tuple(each)) for each in singles]).T
-    up, down = np.where(timed, up, subsystem.up), np.where(timed, down, subsystem.down)
+
+class Lives(NamedTuple):
+    """The fields of a `Subsystem` that say how its components fail."""
+
+    up: Floats
+    down: Floats
+    rates: Floats | None = None
+    ageing: Sequence[int] = ()
+    lives: Sequence[Distribution] = ()
+    errors: Floats | None = None
+    sums: "LifeSums | None" = None
+
+
+def read_lives(rows: Sequence[Row], time: float | None, may_wait: bool) -> Lives:
+    """How the components of one subsystem fail on a mission of some time.
+
+    If one has a lifetime, or if spares may wait, all get a distribution. A unit then has the same
+    reliability whether it is active or the first of some cold ones.
+    """
+    given = [_lifetime(row, time) for row in rows]
+    rates = np.array([_constant_rate(row, life) for row, life in zip(rows, given, strict=True)])
+    up, down = np.full((2, len(rows)), math.nan)
+    for at, row in enumerate(rows):
+        if not given[at]:
+            up[at], down[at] = _probabilities(row, rates[at], time)
+    if not (any(given) or may_wait):
+        return Lives(up, down, rates)
+    from reliopt.lifetime.renewal.life_sums import LifeSums
+
+    timed = np.array([life is not None for life in given])
+    if may_wait and np.isnan(rates[~timed]).any():
+        warn("cold standby needs lifetimes; without one, the failure rate is taken as constant")
+    time = time or 1.0
+    lives = [life or _at_constant_rate(up[at], down[at], time) for at, life in enumerate(given)]
+    sums = LifeSums(lives, time)
+    singles = np.eye(len(rows), dtype=int).tolist()
+    ended, lasting, errors = np.array([sums.outcome(tuple(each)) for each in singles]).T
+    up[timed], down[timed] = lasting[timed], ended[timed]
     ageing = np.flatnonzero(np.isnan(rates) & timed).tolist()
-    subsystem = replace(subsystem, up=up, down=down, rates=rates, ageing=ageing)
-    return replace(subsystem, lives=lives, errors=errors, sums=sums)
+    return Lives(up, down, rates, ageing, lives, errors, sums)
+
+
+def _lifetime(row: Row, time: float | None) -> Distribution | None:
+    """The distribution in the column `lifetime`; None for a component given in another way."""
+    if "reliability" in row.cells and "lifetime" in row.cells:
+        raise row.error("there is both a reliability and a lifetime; clear one")
+    if not has_lifetime(row):
+        return None
+    if not time:
+        raise InputError("a lifetime needs a mission time above 0; give one", key="mission_time")
+    return read_distribution(row, "lifetime")
+
+
+def _constant_rate(row: Row, life: Distribution | None) -> float:
+    """A component's rate of failure; NaN if it ages, or has only a reliability."""
+    if life:
+        return constant_rate(life) or math.nan
+    return (given_rate(row) or 0.0) if has_only_a_rate(row) else math.nan
+
+
+def _probabilities(row: Row, rate: float, time: float | None) -> tuple[float, float]:
+    """The probabilities that a unit without a lifetime lasts the mission, and that it fails."""
+    if math.isnan(rate):
+        return row.probability("reliability"), complement(row.probability("reliability"))
+    if not time:
+        cause = "a rate of failure needs a mission time above 0; give one, or else an mttr"
+        raise InputError(f"{cause} and the goal availability", key="mission_time")
+    return math.exp(-rate * time), -math.expm1(-rate * time)
 
 
 def _at_constant_rate(up: float, down: float, time: float) -> Distribution:

@@ -1,21 +1,16 @@
-"""Reads the catalogue of components into subsystems."""
+"""The columns of the catalogue of components, and how their cells are read."""
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
 
-from reliopt._support.numbers import complement
-from reliopt.core.errors import InputError, quote, warn
+from reliopt.core.errors import InputError, quote
 from reliopt.files.tables.table import Row, Table
-from reliopt.lifetime import format1
-from reliopt.lifetime.distribution import Distribution
 from reliopt.lifetime.families import PARAMETERS
-from reliopt.lifetime.reading import read_model
-from reliopt.redundancy.scope import Scope
-from reliopt.redundancy.subsystem import ACTIVE, COLD, WARM, Subsystem
+from reliopt.redundancy.subsystem import ACTIVE, COLD, WARM
 
 COLUMNS = (
     *("subsystem", "component", "reliability", "lifetime", "source", "target"),
@@ -32,14 +27,12 @@ RATES = {"mtbf": "mean", "failure_rate": "rate"}
 """As headings, these names stand for a lifetime's parameters. Only keys and mappings use them."""
 
 MOST_UNITS = 1000
-_USUAL_SPARES, _MOST_SPARES = 19, 198
 _STRATEGIES = {
     **dict.fromkeys(("active", "hot", "parallel"), ACTIVE),
     **dict.fromkeys(("cold", "standby", "cold-standby"), COLD),
     **dict.fromkeys(("warm", "warm-standby"), WARM),
     **dict.fromkeys(("choose", "any", "either", "auto", "open", "best"), "choose"),
 }
-_OPTIONS = {ACTIVE: (ACTIVE,), COLD: (COLD,), WARM: (COLD,), "choose": (ACTIVE, COLD)}
 
 Value = TypeVar("Value")
 
@@ -80,65 +73,6 @@ def read_ends(rows: Sequence[Row]) -> tuple[str, str]:
     rows[0].table.require("source", "target")
     one, other = (shared(rows, end, Row.text) or rows[0].text(end) for end in ("source", "target"))
     return one, other
-
-
-def read_subsystem(
-    name: str, rows: Sequence[Row], ceilings: Mapping[str, float], risk: float, scope: Scope
-) -> Subsystem:
-    """Read one subsystem, as the digest takes it; `with_lives` makes it ready for use.
-
-    `ceilings` has the limit of each resource, and `risk` that of the unreliability. They set the
-    default max_units.
-    """
-    amounts = np.array([[row.amount(resource) for resource in ceilings] for row in rows])
-    required, most = (
-        shared(rows, "required", read_count) or 1,
-        shared(rows, "max_units", read_count),
-    )
-    if most and most < required:
-        cause = f"subsystem {quote(name)} needs {required} units, but max_units is {most}"
-        raise next((r for r in rows if "required" in r.cells), rows[0]).error(cause, "required")
-    strategies = _OPTIONS[shared(rows, "strategy", read_strategy) or ACTIVE]
-    time = shared(rows, "mission_time", Row.amount) if scope.has_mission else 1.0
-    lives = [None if scope.long_run else _life(row, time) for row in rows]
-    up, down = np.array(
-        [
-            (1.0, 0.0) if scope.long_run else _probabilities(row, life, time)
-            for row, life in zip(rows, lives, strict=True)
-        ]
-    ).T
-    wanted = affordable(amounts, list(ceilings.values()))
-    if math.isinf(wanted):
-        wanted = _units_for_risk(up, required, risk)
-    usual = int(min(max(wanted, required + _USUAL_SPARES), 2 * required + _MOST_SPARES))
-    switch = shared(rows, "switch_reliability", Row.probability) if COLD in strategies else None
-    waits = COLD in strategies and not scope.long_run
-    return Subsystem(
-        name=name,
-        components=rows[0].table.unique_names("component", rows),
-        up=up,
-        down=down,
-        amounts=amounts,
-        required=required,
-        most=most or usual,
-        most_is_given=most is not None,
-        mixing=shared(rows, "mixing", Row.flag) is not False and len(rows) > 1,
-        strategies=strategies,
-        switch=1.0 if switch is None else switch,
-        lives=_spare_lives(rows, lives, down.tolist(), time or 1.0) if waits else [],
-        mission_time=time or 1.0,
-    )
-
-
-def _units_for_risk(up: np.ndarray, required: int, risk: float) -> float:
-    """The units with which the weakest useful component alone is well within a limit on risk."""
-    if not 0 < risk < 1:
-        return 0
-    from scipy import special
-
-    sizes = np.arange(required, 2 * required + _MOST_SPARES + 1)
-    short = special.bdtr(required - 1, sizes, up[up > 0].min(initial=1.0)) > risk / 100
-    return float(required + short.sum())
 
 
 def affordable(amounts: np.ndarray, ceilings: Sequence[float]) -> float:
@@ -190,40 +124,3 @@ def given_rate(row: Row) -> float | None:
     if rates and not math.isclose(min(rates), max(rates), rel_tol=1e-6):
         raise row.error("the mtbf and the failure_rate disagree; clear one")
     return rates[0] if rates else None
-
-
-def _life(row: Row, time: float | None) -> Distribution | None:
-    """The life of a component as the digest takes it, or None if it has a reliability."""
-    if "reliability" in row.cells and "lifetime" in row.cells:
-        raise row.error("there is both a reliability and a lifetime; clear one")
-    if "reliability" in row.cells or not row.has("lifetime"):
-        return None
-    if not time:
-        raise InputError("a lifetime needs a mission time above 0; give one", key="mission_time")
-    model = read_model(row, "lifetime")
-    return model if isinstance(model, Distribution) else model.rough_life
-
-
-def _probabilities(row: Row, life: Distribution | None, time: float | None) -> tuple[float, float]:
-    """The probabilities that a unit lasts the mission and that it fails, for the digest."""
-    if life and time:
-        return format1.survival_and_cdf(life, time)
-    if has_only_a_rate(row):
-        if not time:
-            cause = "a rate of failure needs a mission time above 0; give one, or else an mttr"
-            raise InputError(f"{cause} and the goal availability", key="mission_time")
-        hazard = (given_rate(row) or 0.0) * time
-        return math.exp(-hazard), -math.expm1(-hazard)
-    return row.probability("reliability"), complement(row.probability("reliability"))
-
-
-def _spare_lives(
-    rows: Sequence[Row], lives: Sequence[Distribution | None], downs: Sequence[float], time: float
-) -> list[Distribution]:
-    """A life for each cold component, as the digest takes them."""
-    if not all(life or has_only_a_rate(row) for row, life in zip(rows, lives, strict=True)):
-        warn("cold standby needs lifetimes; without one, the failure rate is taken as constant")
-    return [
-        life or format1.constant_rate_life(down, time)
-        for life, down in zip(lives, downs, strict=True)
-    ]

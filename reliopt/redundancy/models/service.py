@@ -75,9 +75,6 @@ class Service(ABC):
             [[self._costs(unit, each) for unit in self.units] for each in self.intervals]
         )
 
-    def describe(self) -> object:
-        return self.column, self.intervals, self.units
-
     @abstractmethod
     def _state(self, unit: Unit, interval: float, times: Floats) -> Sequence[Floats | float]: ...
 

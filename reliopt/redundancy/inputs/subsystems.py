@@ -1,0 +1,68 @@
+"""Reads a subsystem from its rows: its components, and the rules for holding them."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from reliopt._support.arrays import Floats
+from reliopt.core.errors import quote
+from reliopt.files.tables.table import Row
+from reliopt.redundancy.inputs.lives import Lives, read_lives
+from reliopt.redundancy.inputs.reading import affordable, read_count, read_strategy, shared
+from reliopt.redundancy.scope import Scope
+from reliopt.redundancy.subsystem import ACTIVE, COLD, WARM, Subsystem
+
+_USUAL_SPARES, _MOST_SPARES = 19, 198
+_OPTIONS = {ACTIVE: (ACTIVE,), COLD: (COLD,), WARM: (COLD,), "choose": (ACTIVE, COLD)}
+
+
+def read_subsystem(
+    name: str, rows: Sequence[Row], ceilings: Mapping[str, float], risk: float, scope: Scope
+) -> Subsystem:
+    """Read one subsystem, as yet without its maintenance and what ties its units together.
+
+    `ceilings` has the limit of each resource, and `risk` that of the unreliability. They set the
+    default max_units.
+    """
+    amounts = np.array([[row.amount(resource) for resource in ceilings] for row in rows])
+    required = shared(rows, "required", read_count) or 1
+    most = shared(rows, "max_units", read_count)
+    if most and most < required:
+        cause = f"subsystem {quote(name)} needs {required} units, but max_units is {most}"
+        raise next((r for r in rows if "required" in r.cells), rows[0]).error(cause, "required")
+    strategies = _OPTIONS[shared(rows, "strategy", read_strategy) or ACTIVE]
+    time = shared(rows, "mission_time", Row.amount) if scope.has_mission else 1.0
+    if scope.long_run:
+        lives = Lives(up=np.ones(len(rows)), down=np.zeros(len(rows)))
+    else:
+        lives = read_lives(rows, time, may_wait=COLD in strategies)
+    wanted = affordable(amounts, list(ceilings.values()))
+    if math.isinf(wanted):
+        wanted = _units_for_risk(lives.up, required, risk)
+    usual = int(min(max(wanted, required + _USUAL_SPARES), 2 * required + _MOST_SPARES))
+    switch = shared(rows, "switch_reliability", Row.probability) if COLD in strategies else None
+    return Subsystem(
+        name=name,
+        components=rows[0].table.unique_names("component", rows),
+        amounts=amounts,
+        required=required,
+        most=most or usual,
+        most_is_given=most is not None,
+        mixing=shared(rows, "mixing", Row.flag) is not False and len(rows) > 1,
+        strategies=strategies,
+        switch=1.0 if switch is None else switch,
+        mission_time=time or 1.0,
+        **lives._asdict(),
+    )
+
+
+def _units_for_risk(up: Floats, required: int, risk: float) -> float:
+    """The units with which the weakest useful component alone is well within a limit on risk."""
+    if not 0 < risk < 1:
+        return 0
+    from scipy import special
+
+    sizes = np.arange(required, 2 * required + _MOST_SPARES + 1)
+    short = special.bdtr(required - 1, sizes, up[up > 0].min(initial=1.0)) > risk / 100
+    return float(required + short.sum())
