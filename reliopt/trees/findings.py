@@ -21,14 +21,13 @@ from reliopt.trees.basic_events import BasicEvents, why_no_life
 from reliopt.trees.bounding import BestBounds
 from reliopt.trees.cut_sets import CutSets
 from reliopt.trees.importance import importance_rows
-from reliopt.trees.over_time import History, LeftOut
+from reliopt.trees.over_time import NINE_DIGITS, History, LeftOut
 from reliopt.trees.quadrature import Integral
 from reliopt.trees.request import Request
 
 # The shares of the time limit by which each step ends. The rest is for a step that overruns.
 _EXACT_BY, _BOUNDS_BY, _BOUNDS_OVER_TIME_BY, _ALL_BY = 0.45, 0.82, 0.75, 0.92
 _NODES_PER_SECOND = 2000  # of the time limit, in a bounding diagram that is followed over time
-_NINE_DIGITS = 1e-9
 _BYTES_PER_CUT_SET = 4000
 _LONGEST_COUNT = 10**4000  # Python neither writes nor reads much longer numbers
 
@@ -179,7 +178,7 @@ class Findings:
         if not all(math.isfinite(end.value + end.error) for end in ends):
             raise LeftOut("an event has no probability at some time")
         lower, upper = sorted([ends[0].value, ends[-1].value])
-        if any(end.error > _NINE_DIGITS * end.value for end in ends):
+        if any(end.error > NINE_DIGITS * end.value for end in ends):
             lower, upper = max(lower - ends[0].error, 0.0), min(upper + ends[-1].error, most)
             self.numerical_errors[name] = max(value - lower, upper - value)
         if len(ends) > 1 or name in self.numerical_errors:

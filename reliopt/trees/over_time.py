@@ -12,6 +12,9 @@ from reliopt.trees.basic_events import BasicEvents
 from reliopt.trees.quadrature import POINTS_PER_PANEL, Integral, integrate
 from reliopt.trees.request import LATEST_TIME
 
+NINE_DIGITS = 1e-9
+"""The relative error up to which a figure counts as exact."""
+
 _CELLS_PER_BATCH, _LARGEST_BATCH = 8_000_000, 1024
 _MOST_CORNERS = 4_000_000
 _DECADES = np.append(0, np.sqrt(2) ** np.arange(19))  # beyond the last time scale

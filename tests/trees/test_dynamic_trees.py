@@ -1,12 +1,13 @@
 """Dynamic trees, against a plain model with no modules, no symmetry and no forgetting."""
 
 import csv
+import functools
 import math
 import random
 
 import numpy as np
 import pytest
-from scipy import linalg
+from scipy.integrate import solve_ivp
 
 from cases import seeds
 from reliopt import InputError, InputWarning
@@ -40,19 +41,13 @@ class Plain:
         using, size = dict(zip(self.spares, using, strict=True)), -1
         while size < len(failed) + len(taken):
             size = len(failed) + len(taken)
-            for _ in range(len(self.gates) + len(self.rules)):
+            for _ in self.gates:
                 for name, gate in self.gates.items():
                     least = {"or": 1, "atleast": gate.get("k")}.get(
                         gate["gate"], len(gate["inputs"])
                     )
                     if name not in {*safe, *using} and len(failed & {*gate["inputs"]}) >= least:
                         failed.add(name)
-                for rule in self.rules:
-                    failed |= (
-                        {*rule["inputs"]}
-                        if rule["gate"] == "fdep" and rule["inputs"][0] in failed
-                        else set()
-                    )
             for name in (name for name in using if using[name] in failed and name not in failed):
                 free = [each for each in self.gates[name]["inputs"] if each not in failed | taken]
                 using[name] = free[0] if free else using[name]
@@ -78,8 +73,16 @@ class Plain:
             frozenset(awake),
         )
 
+    def rests(self, state):
+        """The states in which the pending dependents can end, as they fail in every order."""
+        failed, safe, using, taken, awake = state
+        fdeps = [rule["inputs"] for rule in self.rules if rule["gate"] == "fdep"]
+        pending = {each for first, *others in fdeps if first in failed for each in others} - failed
+        nexts = [self.settled({*failed, n}, {*safe}, using, {*taken}, {*awake}) for n in pending]
+        return set().union(*map(self.rests, nexts)) or {state}
+
     def moves(self, state):
-        """Each event that can fail next, with its pace and the state that follows."""
+        """Each event that can fail next, with its pace and the states that can follow."""
         failed, safe, using, taken, awake = state
         for name, row in self.events.items():
             pace = 1 if name in awake else row["dormancy"]
@@ -87,39 +90,48 @@ class Plain:
             waits = any({*each[: each.index(name)]} - failed for each in orders if name in each)
             if pace and not waits and name not in failed and "top" not in failed:
                 after = self.settled({*failed, name}, {*safe}, using, {*taken}, {*awake})
-                yield from [(name, pace, after)] if after else []
+                yield from [(name, pace, self.rests(after))] if after else []
 
-    def probability(self, time):
-        states, edges = {self.start: 0}, []
+    def bounds(self, time):
+        """The least and the most probability, by the Bellman equation over the time left."""
+        states, sources, rates, options = {self.start: 0}, [], [], []
         for state in (pending := [self.start]):
-            for name, pace, after in self.moves(state):
-                pending += [after] * (after not in states)
-                edges.append(
-                    (
-                        states[state],
-                        states.setdefault(after, len(states)),
-                        pace * self.events[name]["failure_rate"],
-                    )
-                )
-        rates = np.zeros((len(states), len(states)))
-        for source, target, rate in edges:
-            rates[source, [source, target]] += -rate, rate
-        return linalg.expm(time * rates)[0] @ ["top" in state[0] for state in states]
+            for name, pace, afters in self.moves(state):
+                pending += afters - states.keys()
+                sources.append(states[state])
+                rates.append(pace * self.events[name]["failure_rate"])
+                options.append([states.setdefault(each, len(states)) for each in afters])
+        width = max(map(len, options), default=1)
+        options = np.array([np.resize(each, width) for each in options], int).reshape(-1, width)
+        sources, down = np.array(sources, int), [float("top" in state[0]) for state in states]
+
+        def slope(_, values, choose):
+            gains = rates * (choose(values[options], axis=1) - values[sources])
+            return np.bincount(sources, gains, len(states))
+
+        return [
+            solve_ivp(slope, (0, time), down, "DOP853", args=[each], rtol=1e-11, atol=1e-13).y[
+                0, -1
+            ]
+            for each in (np.min, np.max)
+        ]
 
     def simulated(self, time, shape, runs, rng):
-        known, hits = {}, 0
-        for _ in range(runs):
-            left = {
-                n: rng.weibullvariate(1 / r["failure_rate"], shape) for n, r in self.events.items()
-            }
-            state, now = self.start, 0.0
-            while moves := known.get(state) or known.setdefault(state, list(self.moves(state))):
-                name, pace, state = min(moves, key=lambda move: left[move[0]] / move[1])
-                now += (span := left[name] / pace)
-                for name, pace, _ in moves:
-                    left[name] -= span * pace
-            hits += "top" in state[0] and now <= time
-        return hits / runs
+        """The shares of the runs that fail by a time in every order, and in some order."""
+        moves_of = functools.cache(lambda state: list(self.moves(state)))
+
+        def ends(state, left, now):
+            if not (moves := moves_of(state)):
+                return [now if "top" in state[0] else math.inf]
+            name, pace, afters = min(moves, key=lambda move: left[move[0]] / move[1])
+            span = left[name] / pace
+            left = left | {name: left[name] - span * pace for name, pace, _ in moves}
+            return [end for after in afters for end in ends(after, left, now + span)]
+
+        scales = {name: 1 / row["failure_rate"] for name, row in self.events.items()}
+        lives = ({n: rng.weibullvariate(s, shape) for n, s in scales.items()} for _ in range(runs))
+        found = [ends(self.start, each, 0.0) for each in lives]
+        return [sum(choose(each) <= time for each in found) / runs for choose in (max, min)]
 
 
 def draw_tree(rng):
@@ -163,7 +175,54 @@ def draw_tree(rng):
 def test_random_mixes_agree_with_a_plain_chain(seed):
     rows = draw_tree(random.Random(seed))
     found = analyse(rows, time=1.5, top="top")
-    assert found.probability == pytest.approx(Plain(rows).probability(1.5), abs=1e-10)
+    check_bounds(found, *Plain(rows).bounds(1.5))
+
+
+def check_bounds(found, least, most):
+    """Proven bounds are a little wider where the best order depends on the time that is left."""
+    assert found.exact == (most - least < 1e-9)
+    slack = 1e-10 + 0.05 * (most - least)
+    assert least - slack <= found.lower <= least + 1e-10
+    assert most - 1e-10 <= found.upper <= most + slack
+
+
+def draw_race(rng):
+    """Two gates that heed order, over events of which one trigger or two force several."""
+    rows = [
+        {"event": name, "failure_rate": rng.choice([0.5, 1]), "dormancy": rng.choice([0, 0.5])}
+        for name in "abcde"
+    ]
+    kinds = rng.choice([["spare", "spare"], ["spare", "pand"], ["pand", "and"], ["or", "spare"]])
+    inputs = [["a", "c"], ["b", rng.choice("cd")]]
+    rows += map(gate, "gh", kinds, inputs)
+    rows.append(gate("top", rng.choice(["pand", "pand", "and", "spare"]), ["g", "h"]))
+    for name in ["rule 1", "rule 2"][: rng.randint(1, 2)]:
+        trigger = rng.choice("eeeadg")
+        forced = rng.sample([each for each in "abcd" if each != trigger], rng.randint(1, 3))
+        rows.append(gate(name, "fdep", [trigger, *forced]))
+    return rows
+
+
+@pytest.mark.parametrize("seed", seeds(60))
+def test_random_mixes_of_races_are_bounded_over_every_order(seed):
+    rows = draw_race(random.Random(seed))
+    check_bounds(analyse(rows, time=1.5, top="top"), *Plain(rows).bounds(1.5))
+
+
+@pytest.mark.parametrize("seed", seeds(10))
+def test_random_mixes_of_races_agree_with_a_plain_simulation(seed, monkeypatch):
+    monkeypatch.setattr(simulation, "MOST_RUNS", 20_000)
+    rng, runs = random.Random(seed), 2000
+    least, most = Plain(rows := draw_race(rng)).simulated(1.5, 1.7, runs, rng)
+    found = analyse(with_weibull_lives(rows, 1.7), time=1.5, top="top")
+    interval = found.confidence_intervals.get("probability", [found.probability] * 2)
+    assert interval == pytest.approx((least, most), abs=0.01 + 4 * math.sqrt(most / runs))
+
+
+def with_weibull_lives(rows, shape):
+    for row in (row for row in rows if "gate" not in row):
+        row["lifetime"] = f"weibull(scale={1 / row.pop('failure_rate')}, shape={shape})"
+    return rows
 
 
 @pytest.mark.parametrize("shape", [1, 1.7])
@@ -171,10 +230,8 @@ def test_random_mixes_agree_with_a_plain_chain(seed):
 def test_random_mixes_agree_with_a_plain_simulation(seed, shape, monkeypatch):
     monkeypatch.setattr(simulation, "MOST_RUNS", 40_000)
     rng, runs = random.Random(seed), 4000
-    share = Plain(rows := draw_tree(rng)).simulated(1.5, shape, runs, rng)
-    for row in (row for row in rows if "gate" not in row):
-        row["lifetime"] = f"weibull(scale={1 / row.pop('failure_rate')}, shape={shape})"
-    found = analyse(rows, time=1.5, top="top")
+    _, share = Plain(rows := draw_tree(rng)).simulated(1.5, shape, runs, rng)
+    found = analyse(with_weibull_lives(rows, shape), time=1.5, top="top")
     error = math.sqrt((found.probability * (1 - found.probability) + 1e-3) / runs)
     assert abs(found.probability - share) < 4.5 * math.hypot(
         error, found.standard_errors.get("probability", 0)
@@ -207,9 +264,83 @@ def events(names, **figures):
     return [{"event": name, "failure_rate": 1} | figures for name in names]
 
 
-def test_failures_at_one_instant_count_as_in_order():
-    rows = [gate("top", "pand", "a, b"), gate("f", "fdep", "b, a"), *events("ab")]
-    assert analyse(rows, time=1).probability == pytest.approx(1 - math.exp(-1))
+FORCED = [gate("top", "and", "a, b"), gate("f", "fdep", "c, a, b"), *events("ab")]
+RACE = [gate("top", "pand", "a, b"), gate("f", "fdep", "c, a, b")]
+WEIBULL = {"failure_rate": None, "lifetime": "weibull(scale=1, shape=1.000001)"}
+
+
+def in_order(first, second, total, time):
+    """The probability that a failure at one rate comes first of a total, and then a second."""
+    late = (math.exp(-second * time) - math.exp(-total * time)) / (total - second)
+    return first * (-math.expm1(-total * time) / total - late)
+
+
+@pytest.mark.parametrize("life", [{}, {"failure_rate": None, "lifetime": "fixed(value=0.5)"}])
+def test_failures_at_one_instant_count_as_in_order(life):
+    shared = life or {"group": "g", "beta": 1}
+    found = analyse([gate("top", "pand", "b, a"), *events("ab", **shared)], time=1)
+    assert found.probability == pytest.approx(1 if life else 1 - math.exp(-1))
+
+
+def test_a_trigger_fails_before_its_dependent(write):
+    text = "toplevel T; T pand A B; F fdep B A; A lambda=0.1 dorm=0; B lambda=0.1 dorm=0;"
+    found = analyse(write("m.dft", text), time=5)
+    assert (found.probability, found.exact) == (pytest.approx(in_order(0.1, 0.1, 0.2, 5)), True)
+
+
+def test_the_order_of_dependents_gives_bounds():
+    found = analyse(RACE + events("abc", failure_rate=0.1), time=5, importance=True)
+    least = in_order(0.1, 0.2, 0.3, 5)
+    assert (found.lower, found.upper) == pytest.approx((least, least - math.expm1(-1.5) / 3))
+    assert (round(found.lower, 4), round(found.upper, 4)) == (0.1142, 0.3732)
+    assert "depends on the order" in found.message
+    assert not found.tables
+
+
+def test_the_order_of_dependents_can_be_fixed():
+    rows = [RACE[0], gate("f", "fdep", "c, a"), gate("g", "fdep", "then, b")]
+    found = analyse([*rows, gate("then", "and", "c, a"), *events("abc")], time=1)
+    assert found.exact
+    assert found.probability == pytest.approx(in_order(1, 2, 3, 1) - math.expm1(-3) / 3)
+
+
+def test_the_order_of_dependents_bounds_the_mean_life():
+    rows = [gate("all", "or", "top, d"), *RACE, *events("abcd")]
+    safe_at_once = 1 / 4 + (1 / 3) / 4 + 2 / 4  # the first step, then that of a, or of b or c
+    found = analyse(rows, time=1)
+    assert found.bounds["mttf"] == pytest.approx((safe_at_once - 1 / 4, safe_at_once))
+    assert found.metrics["mttf"] == found.bounds["mttf"][0]
+
+
+def test_a_simulation_covers_every_order(monkeypatch):
+    monkeypatch.setattr(simulation, "MOST_RUNS", 100_000)
+    exact, found = (analyse(RACE + events("abc", **life), time=1) for life in ({}, WEIBULL))
+    for name in ("probability", "mean_probability"):
+        assert found.confidence_intervals[name] == pytest.approx(exact.bounds[name], abs=0.008)
+    assert "depends on the order" in found.message
+    assert not found.bounds
+
+
+@pytest.mark.parametrize("life", [{}, WEIBULL])
+def test_many_dependents_that_commute_are_not_tried_in_every_order(life, monkeypatch):
+    monkeypatch.setattr(simulation, "MOST_RUNS", 20_000)
+    names = [f"e{at}" for at in range(40)]
+    rows = [gate("top", "pand", "all, b"), gate("all", "and", names), *events("bc", **life)]
+    rows += [gate("f", "fdep", ["c", *names]), *events(names, failure_rate=1e-3)]
+    found = analyse(rows, time=1)
+    assert found.probability == pytest.approx(in_order(1, 1, 2, 1), abs=0.012 if life else 1e-9)
+    assert "order" not in found.message
+
+
+def test_a_repaired_trigger_that_the_top_does_not_need_is_no_obstacle():
+    rows = [*FORCED, *events("c", mttr=1), gate("other", "or", "d"), *events("d")]
+    assert analyse(rows, time=1, top="other").probability == pytest.approx(1 - math.exp(-1))
+
+
+def test_a_gate_cannot_jump_its_turn_by_forcing_the_one_before():
+    rows = [gate("top", "or", "g"), gate("g", "or", "b"), gate("s", "seq", "a, g")]
+    rows += [gate("f", "fdep", "b, a"), *events("ab")]
+    assert analyse(rows, time=1).metrics["mttf"] == pytest.approx(2)
 
 
 def test_an_event_cannot_jump_its_turn_by_forcing_the_one_before():
@@ -319,18 +450,17 @@ def test_a_fuzzy_mtbf_counts_the_other_way():
                 gate("h", "hsp", "b, s"),
                 *events("abs"),
             ],
-            "row 6: 's' is hot under one of 'g' and 'h'",
+            "row 6: 's' has one dormancy under 'g', and another under 'h'",
         ),
-        (
-            [
-                gate("top", "or", "g"),
-                gate("g", "or", "b"),
-                gate("s", "seq", "a, g"),
-                gate("f", "fdep", "b, a"),
-                *events("ab"),
-            ],
-            "row 2: 'g' must wait for 'a'",
-        ),
+        ([gate("top", "spare", "a, b"), *events("ab")], "row 3: 'b' .* has no dormancy"),
+        ([gate("top", "warm spare", "a, b"), *events("ab")], "row 3: 'b' .* has no dormancy"),
+        ([gate("top", "hsp", "a, b"), *events("ab", dormancy=0)], "row 3: .* hsp, which means 1"),
+        ([gate("top", "csp", "a, b"), *events("ab", dormancy=0.5)], "row 3: .*csp, which means 0"),
+        ([*FORCED, *events("c", mttr=1)], "row 5: 'c' makes 'b' fail .* it is repaired"),
+        ([*FORCED, *events("c", test_interval=1)], "row 5: .* it is tested"),
+        ([*FORCED, gate("c", "or", "d"), *events("d", mttr=1)], "row 6: .* 'd' is repaired"),
+        ([*FORCED, gate("c", "not", "d"), *events("d")], "row 5: .* it is a negation"),
+        ([*RACE, gate("no", "not", "top"), *events("abc")], "row 1: .* has negations"),
         ([gate("top", "por", "a, b"), *events("ab")], "row 1: .* por, which is not supported"),
         (
             [gate("top", "or", "a"), gate("f", "fdep", "a"), *events("a")],
@@ -352,8 +482,13 @@ def test_what_has_no_model_is_refused_by_name(rows, words):
         analyse(rows, time=1)
 
 
-def test_a_spare_without_a_dormancy_is_cold_with_a_warning():
-    with pytest.warns(InputWarning, match="row 3: the spare 'b' has no dormancy"):
-        assert analyse([gate("top", "spare", "a, b"), *events("ab")], time=1).metrics[
-            "mttf"
-        ] == pytest.approx(2)
+@pytest.mark.parametrize(("word", "life"), [("wsp", 15), ("spare", 15), ("hsp", 15), ("csp", 20)])
+def test_a_galileo_spare_without_a_dormancy_is_hot_unless_its_gate_is_cold(write, word, life):
+    path = write("m.dft", f"toplevel T; T {word} A B; A lambda=0.1; B lambda=0.1;")
+    assert analyse(path, time=5).metrics["mttf"] == pytest.approx(life)
+
+
+@pytest.mark.parametrize(("word", "life"), [("wsp", 5 / 3), ("hsp", 1.5), ("csp", 2)])
+def test_a_default_dormancy_is_for_warm_spares(word, life):
+    found = analyse([gate("top", word, "a, b"), *events("ab")], time=1, defaults={"dormancy": 0.5})
+    assert found.metrics["mttf"] == pytest.approx(life)

@@ -272,6 +272,8 @@ def test_a_galileo_file(write):
         ("g lambda=1 prob=0.1;", "both"),
         ("g prob=1.5;", "prob=1.5 of 'g' is not a probability"),
         ("toplevel a;", "once"),
+        ("g lambda=1 dorm=2;", "dorm=2 of 'g' is not a share of its rate, from 0 to 1"),
+        ("g lambda=2.5", "no semicolon, so the file may be cut off"),
     ],
 )
 def test_a_faulty_galileo_file_is_refused_at_its_line(write, statement, message):

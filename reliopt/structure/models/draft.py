@@ -61,6 +61,8 @@ class Draft:
     time_unit: str = ""
     spare_words: dict[str, str] = field(default_factory=dict)
     """The word by which each spare gate was given, such as csp."""
+    default_dormancy: float | None = None
+    """That of a warm spare which states none. Without it, such a spare is refused."""
     _repeats: list[str] = field(default_factory=list)
 
     def below(self, roots: Iterable[str]) -> set[str]:
@@ -166,7 +168,7 @@ class Draft:
         if idle := [quote(name) for name in changed if name not in under]:
             warn(f"setting {some_of(idle)} changes nothing under the top {quote(chosen)}")
         tree = FaultTree(chosen, gates, events, self.files, self.time_unit)
-        return with_rules(tree, self.spare_words) if is_dynamic else tree
+        return with_rules(tree, self.spare_words, self.default_dormancy) if is_dynamic else tree
 
     def _place(self, name: str) -> str:
         return (self.gates.get(name) or self.events[name]).place

@@ -13,7 +13,7 @@ DYNAMIC_GATES: dict[str, Connective] = {
 UNSUPPORTED_GATES = ("por", "pdep", "mutex")
 RULES = ("fdep", "seq")
 """These have no output. Where one is listed as an input, that only ties it into the drawing."""
-USUAL_DORMANCIES = {"csp": 0.0, "hsp": 1.0}
+IMPLIED_DORMANCIES = {"csp": 0.0, "hsp": 1.0}
 
 
 def unsupported_gate(name: str, kind: str, place: str) -> InputError:
@@ -21,10 +21,13 @@ def unsupported_gate(name: str, kind: str, place: str) -> InputError:
     return InputError(f"{cause}; use pand, spare, fdep or seq", place=place)
 
 
-def with_rules(tree: FaultTree, spare_words: Mapping[str, str]) -> FaultTree:
+def with_rules(
+    tree: FaultTree, spare_words: Mapping[str, str], default_dormancy: float | None
+) -> FaultTree:
     """The tree with its fdep and seq gates as pairs, and a dormancy for each spare.
 
-    `spare_words` has the word by which each spare gate was given.
+    `spare_words` has the word by which each spare gate was given. A spare has the
+    `default_dormancy` if neither it nor that word states one.
     """
     rules = {name: gate for name, gate in tree.gates.items() if gate.connective in RULES}
     if tree.top in rules:
@@ -41,8 +44,7 @@ def with_rules(tree: FaultTree, spare_words: Mapping[str, str]) -> FaultTree:
         else:
             tree.sequences += zip([first, *others], others, strict=False)
     _check_forced(tree)
-    _check_causes(tree)
-    return replace(tree, events=_with_dormancies(tree, spare_words))
+    return replace(tree, events=_with_dormancies(tree, spare_words, default_dormancy))
 
 
 def _without(name: str, gate: Gate, rules: Mapping[str, Gate]) -> Gate:
@@ -82,45 +84,41 @@ def _check_forced(tree: FaultTree) -> None:
             raise InputError(f"{cause}; name basic events instead", place=given.place)
 
 
-def _check_causes(tree: FaultTree) -> None:
-    """Refuse a gate under a seq that could itself force the failure that it must wait for."""
-    for earlier, later in (pair for pair in tree.sequences if pair[1] in tree.gates):
-        causes, forced, size = under(tree, [later]), set[str](), -1
-        while size < (size := len(forced)):
-            forced |= {e for t, e in tree.dependencies if under(tree, [t]) & (causes | forced)}
-        if forced & under(tree, [earlier]):
-            cause = (
-                f"{quote(later)} must wait for {quote(earlier)}, but can make it fail by an fdep"
-            )
-            raise InputError(f"{cause}; there is no model for that", place=tree.gates[later].place)
-
-
-def _with_dormancies(tree: FaultTree, words: Mapping[str, str]) -> dict[str, BasicEvent]:
-    events, doubts, setters = dict(tree.events), dict[str, None](), dict[str, str]()
+def _with_dormancies(
+    tree: FaultTree, words: Mapping[str, str], default: float | None
+) -> dict[str, BasicEvent]:
+    """The events, with a dormancy for each one that waits as a spare."""
+    events = dict(tree.events)
     at_work = under(tree, [tree.top], past_spares=False)
+    common_causes = {each for gate in tree.gates.values() if gate.group for each in gate.inputs[1:]}
+    first_gates: dict[str, str] = {}
+    hot: dict[str, None] = {}
     for gate in (name for name in words if name in tree.gates):
-        usual, (first, *spares) = USUAL_DORMANCIES.get(words[gate]), tree.gates[gate].inputs
+        first, *spares = tree.gates[gate].inputs
+        implied = IMPLIED_DORMANCIES.get(words[gate])
         for name in sorted((under(tree, spares) & events.keys()) - under(tree, [first], False)):
-            event, doubt = tree.events[name], ""
-            if event.dormancy is None:
-                events[name] = replace(event, dormancy=usual or 0.0)
+            event = tree.events[name]
             if not (event.model and event.model.depends_on_time):
                 continue
+            dormancy = next((e for e in (event.dormancy, implied, default) if e is not None), None)
             if name in at_work:
-                if events[name].dormancy != 1:
-                    doubt = f"the spare {quote(name)} also serves elsewhere, so it is hot"
-            elif event.dormancy is None:
-                other = setters.setdefault(name, gate)
-                if (words[other] == "hsp") != (words[gate] == "hsp"):
-                    cause = f"{quote(name)} is hot under one of {quote(other)} and {quote(gate)}"
-                    cause += ", and cold under the other; give it a dormancy"
-                    raise InputError(cause, place=event.place)
-                doubt = f"the spare {quote(name)} has no dormancy, so it is cold" * (usual is None)
-            elif usual not in (None, event.dormancy):
-                doubt = f"{quote(name)} is under a {words[gate]}, but its own dormancy counts"
-                doubt += f", which is {event.dormancy:g}"
-            if doubt:
-                doubts[f"{event.place}: {doubt}"] = None
-    for sentence in list(doubts)[:3]:
-        warn(sentence)
+                if dormancy != 1:
+                    hot[name] = None
+                continue
+            if dormancy is None:
+                cause = f"{quote(name)} waits as a spare of {quote(gate)}, but has no dormancy"
+                fix = "give the share of its rate at which it fails meanwhile, from 0 (cold) to 1"
+                raise InputError(f"{cause}; {fix} (hot)", place=event.place)
+            if implied not in (None, dormancy) and name not in common_causes:
+                cause = f"{quote(name)} has the dormancy {dormancy:g}, but its gate {quote(gate)}"
+                cause += f" is a {words[gate]}, which means {implied:g}"
+                raise InputError(f"{cause}; make it a wsp, or leave this out", place=event.place)
+            other = first_gates.setdefault(name, gate)
+            if other != gate and events[name].dormancy != dormancy:
+                cause = f"{quote(name)} has one dormancy under {quote(other)}, and another under"
+                fix = "make both gates wsp, and give it a dormancy"
+                raise InputError(f"{cause} {quote(gate)}; {fix}", place=event.place)
+            events[name] = replace(event, dormancy=dormancy)
+    for name in list(hot)[:3]:
+        warn(f"{events[name].place}: the spare {quote(name)} also serves elsewhere, so it is hot")
     return events

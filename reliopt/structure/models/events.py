@@ -1,5 +1,7 @@
 """The models of basic events: a constant, a law, a life, and a common cause's share of one."""
 
+import math
+
 import numpy as np
 
 from reliopt._support.arrays import Floats
@@ -199,6 +201,14 @@ class HazardShare(_Share):
     def time_scales(self) -> Floats:
         times = self.whole.time_scales()
         return _usable(np.append(times, times / (self.share or 1.0)))
+
+
+def rate_of(model: EventModel) -> float:
+    """The rate of an exponential life; NaN for any other model."""
+    if isinstance(model, HazardShare):
+        return model.share * rate_of(model.whole)
+    is_exponential = isinstance(model, Law) and model.name == "exponential"
+    return model.parameters[0] if isinstance(model, Law) and is_exponential else math.nan
 
 
 def _usable(times: Floats) -> Floats:

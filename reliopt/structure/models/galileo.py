@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.text import read_text
 from reliopt.files.words import identifier
 from reliopt.structure.models.draft import Draft
@@ -21,7 +21,8 @@ _TOKEN = re.compile(
 )
 _VOTE = re.compile(r"([0-9]{1,9})of([0-9]{1,9})|vot([0-9]{1,9})")
 _STATIC: dict[str, Connective] = {"and": "and", "or": "or"}
-_READ = {"lambda": math.inf, "prob": 1.0, "dorm": math.inf}  # each with its largest value
+_READ = {"lambda": math.inf, "prob": 1.0, "dorm": 1.0}  # each with its largest value
+_RANGES = {"prob": "a probability from 0 to 1", "dorm": "a share of its rate, from 0 to 1"}
 _NEUTRAL = {"cov": 1.0, "res": 0.0, "repl": 1.0, "repair": 0.0, "phases": 1.0}
 
 
@@ -33,6 +34,7 @@ class _Token(NamedTuple):
 def read_galileo(path: Path) -> Draft:
     """All that a file defines."""
     draft, top_place = Draft(str(path), [path], "give it lambda= or prob="), ""
+    draft.default_dormancy = 1.0  # as in Storm
     for place, (first, *rest) in _statements(read_text(path), str(path)):
         keyword = first.text.lower() if first.kind == "word" else ""
         if keyword == "toplevel":
@@ -72,8 +74,8 @@ def _statements(text: str, file: str) -> Iterator[tuple[str, list[_Token]]]:
             yield place, tokens
             tokens = []
     if tokens:
-        warn(f"{place}: the last statement has no semicolon; check that the file is complete")
-        yield place, tokens
+        cause = "the last statement has no semicolon, so the file may be cut off"
+        raise InputError(f"{cause}; if it is complete, add one", place=place)
 
 
 def _is_dynamic(kind: _Token) -> bool:
@@ -124,7 +126,7 @@ def _event(name: str, tokens: Sequence[_Token], place: str) -> BasicEvent:
         if key not in _READ and value != _NEUTRAL.get(key):
             raise InputError(f"{subject} is not supported; {suggest(key, _READ)}", place=place)
         if not (math.isfinite(value) and 0 <= value <= _READ.get(key, value)):
-            wanted = "a probability from 0 to 1" if key == "prob" else "a number of 0 or more"
+            wanted = _RANGES.get(key, "a number of 0 or more")
             raise InputError(f"{subject} is not {wanted}; write one such as 0.01", place=place)
         values[key] = value
     if "lambda" in values and "prob" in values:

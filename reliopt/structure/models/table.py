@@ -87,6 +87,8 @@ def read_tree_table(
             continue
         event = _event(row, name, place, label)
         draft.define(name, event)
+        if event.dormancy is None and row.has("dormancy"):
+            draft.default_dormancy = row.probability("dormancy")
         if row.has("group"):
             member = _Member(row, name, event, row.probability("beta"))
             groups.setdefault(row.text("group"), []).append(member)
@@ -204,7 +206,8 @@ def _figure(row: Row) -> str:
 
 
 def _event(row: Row, name: str, place: str, label: str) -> BasicEvent:
-    dormancy, figure = row.probability("dormancy") if row.has("dormancy") else None, _figure(row)
+    dormancy = row.probability("dormancy") if "dormancy" in row.cells else None
+    figure = _figure(row)
     if not (figure and is_fuzzy(row, figure)):
         return BasicEvent(_model(row, name), place, label, dormancy)
     if figure == "lifetime" or row.has("group"):

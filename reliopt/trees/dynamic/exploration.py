@@ -14,8 +14,9 @@ from reliopt._support.arrays import Floats, Ints, as_int, grown
 from reliopt._support.draws import scrambled
 from reliopt._support.kernels import inner, kernel
 from reliopt.markov.chain import Chain
+from reliopt.trees.dynamic.choices import Choices, choices_of, outcomes
 from reliopt.trees.dynamic.layout import FAILED, STATUS, Bytes, Layout
-from reliopt.trees.dynamic.steps import pace, step
+from reliopt.trees.dynamic.steps import has_choice, is_pending, pace, step
 from reliopt.trees.dynamic.symmetry import Symmetries, sort_blocks, symmetries_of
 
 DOWN = 0
@@ -37,6 +38,7 @@ class _Edges(NamedTuple):
     sources: NDArray[np.int32]
     targets: NDArray[np.int32]
     rates: Floats
+    """Infinite for an option of a choice."""
 
 
 class Exploration:
@@ -90,7 +92,7 @@ class Exploration:
         return True
 
     def _make_room(self) -> None:
-        margin = self.layout.events + 2
+        margin = self.layout.events + len(self.layout.dependencies) + 2
         if len(self) + margin >= len(self._states.hashes):
             size = 2 * (len(self) + margin) + 256
             self._states = _States._make(grown(each, size) for each in self._states)
@@ -101,11 +103,25 @@ class Exploration:
                 grown(each, 2 * (edges + margin) + 1024) for each in self._edges
             )
 
-    def chain(self) -> Chain:
-        """The chain so far, in which an open state is never left."""
+    def automaton(self) -> tuple[Chain, Choices]:
+        """The chain so far, in which an open state is never left, and the choices that matter."""
         sources, targets, rates = (each[: self._counts[_EDGES]] for each in self._edges)
-        initial = np.bincount([*self._initial], [*self._initial.values()], len(self)).astype(float)
-        return Chain(sparse.csr_array((rates, (sources, targets)), (len(self), len(self))), initial)
+        shape = len(self), len(self)
+        starts = np.array([*self._initial])
+        choices = Choices(*np.zeros((3, 0), np.int64))
+        if (instant := np.isinf(rates)).any():
+            choosers = np.unique(sources[instant]).astype(np.int64)
+            ended = np.count_nonzero(self._states.nodes[choosers] & STATUS, axis=1)
+            choosers = choosers[np.argsort(-ended)]  # an option has more nodes that have ended
+            pairs = sources[instant], targets[instant]
+            options = sparse.csr_array((rates[instant], pairs), shape)
+            outcome = outcomes(choices_of(options, choosers), len(self))
+            options.indices = outcome[options.indices].astype(options.indices.dtype)
+            choices = choices_of(options, choosers[outcome[choosers] == choosers])
+            starts = outcome[starts]
+            sources, targets, rates = sources[~instant], outcome[targets[~instant]], rates[~instant]
+        initial = np.bincount(starts, [*self._initial.values()], len(self)).astype(float)
+        return Chain(sparse.csr_array((rates, (sources, targets)), shape), initial), choices
 
 
 @kernel
@@ -171,8 +187,9 @@ def _expand(
 ) -> None:
     """Expand one state after another, until the last, a pause, or the end of the room."""
     marks, last = np.empty_like(layout.initial), counts[_EDGES] + _STEPS_PER_CALL
-    last = min(last, len(edges.rates) - layout.events)
-    while counts[_CURSOR] < counts[_FOUND] < len(states.hashes) - layout.events - 1:
+    most_edges = layout.events + len(layout.dependencies)
+    last = min(last, len(edges.rates) - most_edges)
+    while counts[_CURSOR] < counts[_FOUND] < len(states.hashes) - most_edges - 1:
         here, first, total = counts[_CURSOR], counts[_EDGES], 0.0
         if first >= last:
             return
@@ -180,8 +197,14 @@ def _expand(
         if states.chances[here] < least:
             continue
         before = states.nodes[here]
-        for event in range(layout.events):
-            rate = rates[event] * pace(layout, before, event)
+        is_choice = has_choice(layout, before)
+        for move in range(len(layout.dependencies) if is_choice else layout.events):
+            if is_choice:
+                event = layout.dependencies[move, 1]
+                rate = np.inf if is_pending(layout, before, move) else 0.0
+            else:
+                event = move
+                rate = rates[event] * pace(layout, before, event)
             if rate and step(layout, before, event, states.nodes[counts[_FOUND]], marks):
                 at, total = counts[_EDGES], total + rate
                 edges.targets[at] = _number(layout.top, symmetries, states, slots, counts)
@@ -189,7 +212,9 @@ def _expand(
                 counts[_EDGES] += 1
         chance, states.chances[here] = states.chances[here], -1.0
         for at in range(first, counts[_EDGES]):
-            target, depth = edges.targets[at], states.depths[here] + 1
+            target = edges.targets[at]
+            depth = states.depths[here] + (not is_choice)
             if states.chances[target] >= 0:
-                states.chances[target] += chance * edges.rates[at] * min(time / depth, 1 / total)
+                share = 1.0 if is_choice else edges.rates[at] * min(time / depth, 1 / total)
+                states.chances[target] += chance * share
                 states.depths[target] = states.depths[target] or depth

@@ -1,15 +1,18 @@
 """A dynamic module as arrays. Its basic events come first, and each gate after its inputs."""
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from reliopt._support.arrays import Floats, Ints, Ints2D
+from reliopt._support.arrays import Flags, Floats, Ints, Ints2D
 from reliopt.core.errors import InputError, quote
 from reliopt.structure.models.dynamic import under
+from reliopt.structure.models.events import rate_of
 from reliopt.structure.models.tree import FaultTree
+from reliopt.trees.dynamic.conflicts import conflicting_dependents
 from reliopt.trees.dynamic.modules import children_first, ties
 
 VOTE, PAND, SPARE = range(3)
@@ -32,6 +35,8 @@ class Layout(NamedTuple):
     """Those of node i lie from `starts[i]` up to `starts[i + 1]`."""
     dormancies: Floats
     dependencies: Ints2D
+    conflicting: Flags
+    """For each node, whether it is a dependent whose turn to fail may change the outcome."""
     sequences: Ints2D
     ties: Ints2D
     """Rows of a node, and another that matters as long as the first one does."""
@@ -68,6 +73,9 @@ def layout_of(tree: FaultTree, top: str, own: Collection[str]) -> tuple[Layout, 
     for kind, inputs in zip(kinds, lists, strict=True):
         initial[inputs[: int(kind == SPARE)]] |= TAKEN
     dependencies = pairs(tree.dependencies)
+    models = {name: model for name in events if (model := tree.events[name].model)}
+    may_tie = [name for name, model in models.items() if math.isnan(rate_of(model))]
+    conflicting = conflicting_dependents(tree, own, may_tie)
     layout = Layout(
         len(events),
         places[top],
@@ -77,6 +85,7 @@ def layout_of(tree: FaultTree, top: str, own: Collection[str]) -> tuple[Layout, 
         np.array([each for inputs in lists for each in inputs], np.int64),
         dormancies,
         dependencies,
+        np.array([name in conflicting for name in names]),
         pairs(tree.sequences),
         np.vstack([dependencies[:, ::-1], pairs(ties(tree))]),
         initial,

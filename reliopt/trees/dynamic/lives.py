@@ -10,16 +10,22 @@ from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError, quote
 from reliopt.markov.absorption import Absorption
 from reliopt.markov.chain import TooHard
-from reliopt.structure.models.events import HazardShare, Law
+from reliopt.structure.models.events import rate_of
 from reliopt.structure.models.tree import EventModel, FaultTree
 from reliopt.trees.basic_events import why_no_life
+from reliopt.trees.dynamic.choices import (
+    LEAST_DOWN,
+    LEAST_UP,
+    MOST_DOWN,
+    MOST_UP,
+    ExtremeAbsorption,
+)
 from reliopt.trees.dynamic.exploration import DOWN, Exploration
 from reliopt.trees.dynamic.layout import Layout
-from reliopt.trees.over_time import LeftOut
+from reliopt.trees.over_time import NINE_DIGITS, LeftOut
 
 _DOWN, _OPEN, _UP = range(3)
 _FEW_STATES = 400_000  # which are all found, so that the mean life is known
-_NINE_DIGITS = 1e-9
 _MOST_UNCERTAIN = 14
 _NOTHING = 1e-21  # what is left of a chain that has come to rest
 
@@ -31,14 +37,6 @@ class Figures(NamedTuple):
     """NaN where the life is not exponential."""
     at_once: Floats
     """The probability that it has failed from the start."""
-
-
-def rate_of(model: EventModel) -> float:
-    """The rate of an exponential life; NaN for any other model."""
-    if isinstance(model, HazardShare):
-        return model.share * rate_of(model.whole)
-    is_exponential = isinstance(model, Law) and model.name == "exponential"
-    return model.parameters[0] if isinstance(model, Law) and is_exponential else math.nan
 
 
 def figures_of(tree: FaultTree, names: list[str], top: str) -> Figures:
@@ -66,22 +64,25 @@ def is_markovian(figures: Figures) -> bool:
 
 
 class ChainLife(EventModel):
-    """With `is_upper`, the states that were not followed count as failed, and else as working."""
+    """A life that is over in the rows `down` of an absorption, and goes on in the rows `up`.
+
+    Modules that are alike have the same `content`.
+    """
 
     is_life = True
 
     def __init__(
-        self, absorption: Absorption, content: object, is_whole: bool, is_upper: bool
+        self, absorption: Absorption, down: list[int], up: list[int], content: object
     ) -> None:
-        self.absorption, self.content = absorption, content
-        self.is_whole, self.is_upper = is_whole, is_upper
+        self.absorption, self.down, self.up, self.content = absorption, down, up, content
 
     def probabilities(self, times: Floats) -> tuple[Floats, Floats]:
         try:
-            down, unknown, up = self.absorption.at(np.ravel(times)).reshape(3, *np.shape(times))
+            rows = self.absorption.at(np.ravel(times))
         except TooHard as cause:
             raise LeftOut(f"a dynamic part cannot be followed so long: {cause}") from None
-        down, up = (down + unknown, up) if self.is_upper else (down, up + unknown)
+        down = rows[self.down].sum(axis=0).reshape(np.shape(times))
+        up = rows[self.up].sum(axis=0).reshape(np.shape(times))
         return down.clip(max=1), np.where(up > _NOTHING, up.clip(max=1), 0.0)
 
     def describe(self) -> object:
@@ -92,10 +93,21 @@ class ChainLife(EventModel):
         return np.geomspace(low, high, int(math.log(high / low) / 1.5) + 2)
 
 
+class Solution(NamedTuple):
+    """Lives that bound the probability that a module has failed. They may be one object."""
+
+    lower: ChainLife
+    upper: ChainLife
+    is_whole: bool
+    """Whether all its states were followed."""
+    has_choices: bool
+    """Whether the order in which some dependents fail changes the state that follows."""
+
+
 def solve_module(
     layout: Layout, figures: Figures, time: float, deadline: float, memory: float
-) -> tuple[ChainLife, ChainLife]:
-    """A lower and an upper bound. They are one object where they agree to nine digits at `time`."""
+) -> Solution:
+    """Follow ever more states, until the rest do not change nine digits at `time`, or a limit."""
     began, content = clock.now(), (*layout, *figures)
     search = Exploration(layout, *figures, time)
     for least in [*10.0 ** -np.arange(4, 12), *10.0 ** -np.arange(12, 60, 3), 0.0]:
@@ -105,11 +117,19 @@ def solve_module(
             continue
         sets = np.where(unknown, _OPEN, _UP)
         sets[DOWN] = _DOWN
-        absorption = Absorption(search.chain(), sets, 3, deadline)
-        lower, upper = (ChainLife(absorption, content, is_whole, each) for each in (False, True))
-        down, gap, _ = absorption.at(np.array([time]))[:, 0]
-        if gap <= _NINE_DIGITS * down:
-            return upper, upper
-        if not is_in_time:
+        chain, choices = search.automaton()
+        if has_choices := len(choices.states) > 0:
+            extremes = ExtremeAbsorption(chain, choices, sets == _DOWN, sets == _UP, deadline)
+            extremes.at(np.array([time]))  # so that it is refused now, if it is too hard
+            lower = ChainLife(extremes, [LEAST_DOWN], [MOST_UP], content)
+            upper = ChainLife(extremes, [MOST_DOWN], [LEAST_UP], content)
+        else:
+            absorption = Absorption(chain, sets, 3, deadline)
+            lower = ChainLife(absorption, [_DOWN], [_OPEN, _UP], content)
+            upper = ChainLife(absorption, [_DOWN, _OPEN], [_UP], content)
+            down, gap, _ = absorption.at(np.array([time]))[:, 0]
+            if gap <= NINE_DIGITS * down:
+                return Solution(upper, upper, is_whole, has_choices)
+        if is_whole or not is_in_time:
             break
-    return lower, upper
+    return Solution(lower, upper, is_whole, has_choices)

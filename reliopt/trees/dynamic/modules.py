@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from reliopt.core.errors import InputError, quote
 from reliopt.structure.models.dynamic import under
 from reliopt.structure.models.tree import BasicEvent, FaultTree, Gate
+from reliopt.trees.basic_events import why_no_life
 
 _DYNAMIC = ("pand", "spare")
 
@@ -148,6 +150,36 @@ class Split:
         events = dict(sorted(events.items(), key=lambda item: (order.get(item[0], -1), item[0])))
         gates = {name: self._gates[name] for name in children_first(self._gates, [top])}
         return FaultTree(top, gates, events, self.tree.files, self.tree.time_unit)
+
+
+def check_triggers(split: Split) -> None:
+    """Refuse a trigger that can cease to hold, as its dependents may or may not come back."""
+    tree = split.tree
+    relevant = split.closure([tree.top])
+    pairs = {trigger: each for trigger, each in tree.dependencies if each in relevant}
+    for trigger, dependent in pairs.items():
+        for name in sorted(under(tree, [trigger])):
+            if why := _why_it_may_cease(split, name):
+                subject = "it" if name == trigger else quote(name)
+                cause = f"{quote(trigger)} makes {quote(dependent)} fail by an fdep, but {subject}"
+                fix = (
+                    f"if {quote(dependent)} comes back with it, put the two under an or gate "
+                    "instead; if it stays failed, give the trigger no repair, test or negation"
+                )
+                place = (tree.gates.get(name) or tree.events[name]).place
+                raise InputError(f"{cause} {why}; {fix}", place=place)
+
+
+def _why_it_may_cease(split: Split, name: str) -> str:
+    """The end of a sentence on an event that may hold and then cease to; empty if it cannot."""
+    tree = split.tree
+    if gate := tree.gates.get(name):
+        if gate.connective not in ("not", "xor"):
+            return ""
+        models = (tree.events[each].model for each in split.closure(gate.inputs) & {*tree.events})
+        return "is a negation" if any(each and each.depends_on_time for each in models) else ""
+    model = tree.events[name].model
+    return why_no_life(model) if model and model.depends_on_time and not model.is_life else ""
 
 
 def children_first(gates: dict[str, Gate], roots: Iterable[str]) -> list[str]:

@@ -1,22 +1,28 @@
 """Simulates a dynamic module whose lives are not all exponential."""
 
+from typing import Annotated
+
 import numpy as np
 
 from reliopt._support import clock
 from reliopt._support.arrays import Floats, Floats2D, as_int
-from reliopt._support.kernels import kernel
-from reliopt.structure.models.events import HazardShare, Life
+from reliopt._support.kernels import inner, kernel, lean
+from reliopt.lifetime.distribution import TIE
+from reliopt.structure.models.events import HazardShare, Life, rate_of
 from reliopt.structure.models.tree import EventModel
-from reliopt.trees.dynamic.layout import FAILED, STATUS, Layout
-from reliopt.trees.dynamic.lives import rate_of
-from reliopt.trees.dynamic.steps import pace, step
+from reliopt.trees.dynamic.layout import FAILED, STATUS, Bytes, Layout
+from reliopt.trees.dynamic.steps import has_choice, is_pending, pace, step
 
 MOST_RUNS = 1_000_000
 _BATCH_CELLS = 200_000
+_MOST_BRANCHES = 256  # of one run
 
 
 def simulate(layout: Layout, models: list[EventModel], seed: int, deadline: float) -> Floats:
-    """The time at which the module fails in each run, which may be infinite."""
+    """The earliest and the latest time at which the module fails, in a row for each run.
+
+    The two differ only where the order of some forced failures matters. Either may be infinite.
+    """
     rng, size, found = (
         np.random.default_rng(seed),
         max(_BATCH_CELLS // len(models), 100),
@@ -25,7 +31,7 @@ def simulate(layout: Layout, models: list[EventModel], seed: int, deadline: floa
     while (done := len(found) * size) < MOST_RUNS and (not found or clock.now() < deadline):
         hazards = rng.standard_exponential((len(models), min(size, MOST_RUNS - done)))
         lives = np.column_stack([_life_at(*each) for each in zip(models, hazards, strict=True)])
-        found.append(np.empty(len(lives)))
+        found.append(np.empty((len(lives), 2)))
         _run(layout, lives, found[-1])
     return np.concatenate(found)
 
@@ -44,32 +50,93 @@ def _life_at(model: EventModel, hazards: Floats) -> Floats:
 
 
 @kernel
-def _run(layout: Layout, lives: Floats2D, ends: Floats) -> None:
-    """A part ages at its pace, and not at all while a sequence forbids its failure."""
-    state, trial, marks = np.empty((3, len(layout.initial)), np.uint8)
+def _run(layout: Layout, lives: Floats2D, ends: Floats2D) -> None:
+    """Follow each run, with a branch for each option wherever it comes to a choice.
+
+    A branch is a state and its clocks: the life that each event has left, and then the time.
+    """
+    states = np.empty((_MOST_BRANCHES, len(layout.initial)), np.uint8)
+    clocks = np.empty((_MOST_BRANCHES, layout.events + 1))
+    scratch = np.empty((3, len(layout.initial)), np.uint8)
     paces = np.empty(layout.events)
+    start, marks = scratch[0], scratch[1]
     for run in range(len(ends)):
-        left, now, chosen = lives[run], 0.0, as_int(-1)
+        for node in range(len(start)):
+            start[node] = layout.initial[node]
+        for event in range(layout.events):
+            clocks[0, event] = lives[run, event]
+            if not lives[run, event]:
+                start[event] = FAILED
+        clocks[0, -1] = 0.0
+        step(layout, start, as_int(-1), states[0], marks)
+        earliest, latest = np.inf, 0.0
+        branch, count = 0, 1
+        while branch < count:
+            state = states[branch]
+            is_over = _advance(layout, state, clocks[branch], paces, scratch)
+            now = clocks[branch, -1]
+            if is_over:
+                earliest, latest = min(earliest, now), max(latest, now)
+            for pair in range(0 if is_over else len(layout.dependencies)):
+                if not is_pending(layout, state, pair):
+                    continue
+                if count == _MOST_BRANCHES:  # the option is not followed, so it may end at any time
+                    earliest, latest = min(earliest, now), np.inf
+                    break
+                step(layout, state, layout.dependencies[pair, 1], states[count], marks)
+                for at in range(clocks.shape[1]):
+                    clocks[count, at] = clocks[branch, at]
+                count += _is_new(states, clocks, branch + 1, count)
+            branch += 1
+        ends[run, 0], ends[run, 1] = earliest, latest
+
+
+@inner
+def _advance(
+    layout: Layout, state: Bytes, clocks: Floats, paces: Floats, scratch: Annotated[Bytes, 2]
+) -> bool:
+    """Let events fail until a choice comes up, or else the run is over, and then return True.
+
+    A part ages at its pace, and not at all while a sequence forbids its failure. Lives that end
+    at one instant end in one step.
+    """
+    trial, marks, tied = scratch[0], scratch[1], scratch[2]
+    while state[layout.top] & STATUS != FAILED:
+        if has_choice(layout, state):
+            return False
+        chosen, span = as_int(-1), np.inf
+        for event in range(layout.events):
+            paces[event] = pace(layout, state, event)
+            may_wait = paces[event] and len(layout.sequences)
+            if may_wait and not step(layout, state, event, trial, marks):
+                paces[event] = 0.0
+            if paces[event] and clocks[event] < span * paces[event]:
+                chosen, span = event, max(clocks[event], 0.0) / paces[event]
+        clocks[-1] += span
+        if chosen < 0:
+            break
         for node in range(len(state)):
-            state[node] = (
-                FAILED if node < layout.events and not left[node] else layout.initial[node]
-            )
-        while now < np.inf:
+            tied[node] = state[node]
+        for event in range(layout.events):
+            clocks[event] -= span * paces[event]
+            if paces[event] and event != chosen and clocks[event] <= TIE * span * paces[event]:
+                tied[event] = FAILED
+        if not step(layout, tied, chosen, trial, marks):
             step(layout, state, chosen, trial, marks)
-            state, trial, span = trial, state, np.inf
-            if state[layout.top] & STATUS == FAILED:
-                break
-            for event in range(layout.events):
-                paces[event] = pace(layout, state, event)
-                if (
-                    paces[event]
-                    and len(layout.sequences)
-                    and not step(layout, state, event, trial, marks)
-                ):
-                    paces[event] = 0.0
-                if paces[event] and left[event] < span * paces[event]:
-                    chosen, span = event, max(left[event], 0.0) / paces[event]
-            now += span
-            for event in range(layout.events):
-                left[event] -= span * paces[event]
-        ends[run] = now
+        for node in range(len(state)):
+            state[node] = trial[node]
+    return True
+
+
+@lean
+def _is_new(states: Annotated[Bytes, 2], clocks: Floats2D, first: int, last: int) -> bool:
+    """Whether the branch `last` differs from each one before it, from `first` on."""
+    for other in range(first, last):
+        differences = 0
+        for node in range(states.shape[1]):
+            differences += states[other, node] != states[last, node]
+        for at in range(0 if differences else clocks.shape[1]):
+            differences += clocks[other, at] != clocks[last, at]
+        if not differences:
+            return False
+    return True

@@ -29,47 +29,80 @@ def pace(layout: Layout, state: Bytes, event: int) -> float:
 def step(layout: Layout, before: Bytes, event: int, state: Bytes, marks: Bytes) -> bool:
     """Put into `state` what follows when an event fails; or none, with -1. `marks` is for notes.
 
-    Return False if a sequence forbids it.
+    The failure first passes up through the gates, and only then do its dependents fail. Those
+    that conflict are left pending, for the caller to choose among. Return False if a sequence
+    forbids the failure.
     """
     for node in range(len(state)):
         state[node] = before[node]
     if event >= 0:
         state[event] = FAILED
-    has_claims, is_moving = event < 0, True
-    while is_moving:
+    has_claims = event < 0
+    while True:
         _spread(layout, state)
-        is_moving = _claim(layout, state)
-        has_claims |= is_moving
-    for pair in range(len(layout.sequences)):
-        earlier, later = layout.sequences[pair, 0], layout.sequences[pair, 1]
-        is_new = state[later] & STATUS == FAILED and before[later] & STATUS != FAILED
-        known = before[earlier] if later == event else state[earlier]  # a cause comes first
-        if is_new and known & STATUS != FAILED:
+        if _claim(layout, state):
+            has_claims = True
+            continue
+        if _breaks_sequence(layout, before, event, state):
             return False
-    if has_claims:
-        _wake(layout, state)
-    _mark_safe(layout, state)
+        if has_claims:
+            _wake(layout, state)
+        _mark_safe(layout, state)
+        if not _force(layout, state):
+            break
     _forget(layout, state, marks)
     return True
 
 
 @lean
+def is_pending(layout: Layout, state: Bytes, pair: int) -> bool:
+    """Whether the trigger of a dependency has failed, and its dependent is yet to."""
+    trigger, dependent = layout.dependencies[pair, 0], layout.dependencies[pair, 1]
+    return bool(state[trigger] & STATUS == FAILED and state[dependent] & STATUS == WORKING)
+
+
+@lean
+def has_choice(layout: Layout, state: Bytes) -> bool:
+    """Whether some dependents are pending, so that one of them fails before any time passes."""
+    pending = 0
+    for pair in range(len(layout.dependencies)):
+        pending += is_pending(layout, state, pair)
+    return pending > 0
+
+
+@lean
+def _force(layout: Layout, state: Bytes) -> bool:
+    """Fail the pending dependents that conflict with no other. Say whether there were any."""
+    has_forced = False
+    for pair in range(len(layout.dependencies)):
+        dependent = layout.dependencies[pair, 1]
+        if is_pending(layout, state, pair) and not layout.conflicting[dependent]:
+            state[dependent] |= FAILED
+            has_forced = True
+    return has_forced
+
+
+@lean
+def _breaks_sequence(layout: Layout, before: Bytes, event: int, state: Bytes) -> bool:
+    """Whether the failure of an event has made an input of a seq fail out of its turn."""
+    for pair in range(len(layout.sequences)):
+        earlier, later = layout.sequences[pair, 0], layout.sequences[pair, 1]
+        is_new = state[later] & STATUS == FAILED and before[later] & STATUS != FAILED
+        known = before[earlier] if later == event else state[earlier]  # a cause comes first
+        if is_new and known & STATUS != FAILED:
+            return True
+    return False
+
+
+@lean
 def _spread(layout: Layout, state: Bytes) -> None:
-    """Fail the gates and the dependent events, but for spare gates."""
-    is_moving = True
-    while is_moving:
-        for gate in range(layout.events, len(state)):
-            if state[gate] & STATUS == WORKING and layout.kinds[gate] != SPARE:
-                failed = 0
-                for at in range(layout.starts[gate], layout.starts[gate + 1]):
-                    failed += state[layout.inputs[at]] & STATUS == FAILED
-                state[gate] |= FAILED * (failed >= layout.needed[gate])
-        is_moving = False
-        for pair in range(len(layout.dependencies)):
-            trigger, dependent = layout.dependencies[pair, 0], layout.dependencies[pair, 1]
-            if state[trigger] & STATUS == FAILED and state[dependent] & STATUS == WORKING:
-                state[dependent] |= FAILED
-                is_moving = True
+    """Fail each gate of which enough inputs have failed, but for spare gates."""
+    for gate in range(layout.events, len(state)):
+        if state[gate] & STATUS == WORKING and layout.kinds[gate] != SPARE:
+            failed = 0
+            for at in range(layout.starts[gate], layout.starts[gate + 1]):
+                failed += state[layout.inputs[at]] & STATUS == FAILED
+            state[gate] |= FAILED * (failed >= layout.needed[gate])
 
 
 @lean

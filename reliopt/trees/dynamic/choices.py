@@ -1,0 +1,119 @@
+"""Bounds the life of a module in which the order of some forced failures is left open.
+
+Such a module is a Markov automaton: some of its states are left at once, by a free choice.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from reliopt._support import clock
+from reliopt._support.arrays import Flags, Floats, Floats2D, Ints
+from reliopt._support.kernels import kernel, lean
+from reliopt.markov.absorption import Absorption
+from reliopt.markov.chain import Chain, TooHard
+
+MOST_DOWN, LEAST_UP, LEAST_DOWN, MOST_UP, _MOST_MOVING = range(5)
+_SIGNS = np.array([1.0, -1.0, -1.0, 1.0, 1.0])  # a minimum is the maximum of the negatives
+_AT_REST = 1e-22  # the probability that may still be moving
+_MOST_TICKS, _CHUNK_WORK = 3_000_000, 1e7
+
+
+class Choices(NamedTuple):
+    """The states that are left at once, each listed after those to which it can lead."""
+
+    states: Ints
+    starts: Ints
+    options: Ints
+    """Those of `states[i]` lie from `starts[i]` up to `starts[i + 1]`."""
+
+
+def choices_of(options: sparse.csr_array, states: Ints) -> Choices:
+    """The choices of some states, from a matrix with an entry for each option of each state."""
+    rows = options[states]
+    return Choices(states, rows.indptr.astype(np.int64), rows.indices.astype(np.int64))
+
+
+def outcomes(choices: Choices, count: int) -> Ints:
+    """For each of `count` states, the one in which all its options end; or else itself."""
+    found = np.arange(count)
+    while True:
+        reached = found[choices.options]
+        lowest = np.minimum.reduceat(reached, choices.starts[:-1])
+        highest = np.maximum.reduceat(reached, choices.starts[:-1])
+        settled = np.where(lowest == highest, lowest, choices.states)
+        if np.array_equal(settled, found[choices.states]):
+            return found
+        found[choices.states] = settled
+
+
+class ExtremeAbsorption(Absorption):
+    """The most and the least probability of being down and up, over all ways to choose.
+
+    `at` gives a row for each of MOST_DOWN, LEAST_UP, LEAST_DOWN and MOST_UP. A state that is
+    neither `down` nor `up` counts as whichever widens the bounds.
+
+    It is value iteration on the uniformised chain. Each choice is made knowing how many ticks
+    are left, so the bounds hold for any rule of choice. They are attained where the best option
+    does not depend on the time that is left.
+    """
+
+    def __init__(
+        self, chain: Chain, choices: Choices, down: Flags, up: Flags, deadline: float
+    ) -> None:
+        super().__init__(chain, np.zeros(0, np.int64), len(_SIGNS), deadline)
+        self._choices = choices
+        self._is_dense = False  # a choice is not linear, so steps cannot be squared
+        self._values = _SIGNS * np.column_stack([~up, up, down, ~down, self._moving])
+
+    def _tick_until(self, ticks: float) -> None:
+        tick = self._tick
+        while (done := len(self._history)) < ticks:
+            if done >= 150 and self._history[-1, _MOST_MOVING] <= _AT_REST:
+                return
+            if done > _MOST_TICKS or (done and clock.now() > self.deadline):
+                raise TooHard("its rates lie too far apart for the time limit")
+            size = min(max(done, 160), max(_CHUNK_WORK / tick.nnz, 8), ticks - done + 1)
+            more = np.zeros((int(size), len(_SIGNS)))
+            pointers = tick.indptr.astype(np.int64), tick.indices.astype(np.int64)
+            _iterate(*pointers, tick.data, self._choices, self._chain.initial, self._values, more)
+            self._history = np.vstack([self._history, np.abs(more)])
+
+
+@kernel
+def _iterate(
+    starts: Ints,
+    targets: Ints,
+    chances: Floats,
+    choices: Choices,
+    initial: Floats,
+    values: Floats2D,
+    history: Floats2D,
+) -> None:
+    """Look one tick further ahead for each row of `history`, which gets the initial values."""
+    before = np.empty_like(values)
+    for tick in range(len(history)):
+        _choose(choices, values)
+        for state in range(len(values)):
+            for column in range(values.shape[1]):
+                value = values[state, column]
+                history[tick, column] += initial[state] * value
+                before[state, column] = value if abs(value) > 1e-290 else 0.0
+        for state in range(len(values)):
+            for column in range(values.shape[1]):
+                total = 0.0
+                for entry in range(starts[state], starts[state + 1]):
+                    total += chances[entry] * before[targets[entry], column]
+                values[state, column] = total
+
+
+@lean
+def _choose(choices: Choices, values: Floats2D) -> None:
+    """Give each state that has a choice the greatest value among its options."""
+    for at in range(len(choices.states)):
+        for column in range(values.shape[1]):
+            best = -np.inf
+            for entry in range(choices.starts[at], choices.starts[at + 1]):
+                best = max(best, values[choices.options[entry], column])
+            values[choices.states[at], column] = best
