@@ -41,6 +41,9 @@ def tree(
     time_unit: Annotated[
         str | None, Option(metavar="UNIT", help="The unit of --time and of the results.")
     ] = None,
+    point_values: Annotated[
+        bool, Option("--point-values", help="Take each random deviate at its mean.")
+    ] = False,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="Stop after this long.")] = 60,
     memory_limit: Annotated[float, Option(metavar="MB", help="The room to work in.")] = 2000,
     out: Out = None,
@@ -66,6 +69,7 @@ def tree(
             columns=headings,
             defaults={name: value for name, value in given.items() if name in fillable},
             time_unit=time_unit,
+            point_values=point_values,
             time_limit=time_limit,
             memory_limit=memory_limit,
             out=out,

@@ -7,10 +7,10 @@ from typing import Any
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.tables.table import identifier
 from reliopt.structure.blocks import BLOCK_KEYS, is_list, read_blocks
-from reliopt.structure.models.tree import FaultTree
+from reliopt.structure.models.tree import TREE_OPTIONS, FaultTree
 from reliopt.structure.structure import Structure
 
-_TREE_KEYS = ("tree", "top", "overrides", "columns", "defaults")
+_TREE_KEYS = ("tree", *TREE_OPTIONS)
 _FORMS = (
     '"series", { series = [...] }, { parallel = [...] }, { k = 2, of = [...] }, '
     '{ cut_sets = [[...], ...] }, { path_sets = [[...], ...] }, { tree = "model.xml" } or '

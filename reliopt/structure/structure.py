@@ -57,14 +57,6 @@ class Structure:
             found[:, at : at + 1] = model.probabilities(np.array([time or 0.0]))
         return found[0], found[1]
 
-    def describe(self) -> object:
-        """What enters the digest of a problem."""
-        if not self.tree:
-            return self.cut_sets, self.ends, self.nodes
-        logic, _ = logic_of(self.tree, self.events)
-        others = [each.describe() for each in self.other_events.values()]
-        return logic.top, list(logic.gates.values()), others
-
     def with_names(self, parts: Sequence[str]) -> dict[str, Any]:
         """Cut sets or a graph as plain data, with the names of the parts and nodes."""
         if not self.ends:

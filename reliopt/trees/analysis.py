@@ -2,17 +2,16 @@
 
 import contextlib
 import functools
-import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from reliopt._support import clock
 from reliopt._support.interrupts import safe_interrupts
 from reliopt.core.errors import noting_warnings
+from reliopt.core.identity import digest_of_arguments, noting_files
 from reliopt.core.types import PathLike, Record, TableLike
 from reliopt.structure.models.reader import read_tree
-from reliopt.structure.models.tree import FaultTree
-from reliopt.trees.basic_events import as_text
+from reliopt.structure.models.tree import TREE_OPTIONS, FaultTree
 from reliopt.trees.findings import Findings
 from reliopt.trees.fuzzy import add_fuzzy_ranges
 from reliopt.trees.plots import tree_plots
@@ -31,6 +30,7 @@ def analyse(
     columns: Mapping[str, str] | None = None,
     defaults: Mapping[str, object] | None = None,
     time_unit: str | None = None,
+    point_values: bool = False,
     time_limit: float = TIME_LIMIT,
     memory_limit: float = MEMORY_LIMIT,
     out: PathLike | None = None,
@@ -63,6 +63,9 @@ def analyse(
         For a table, values for the empty cells of a column: ``{"mttr": 8}``.
     time_unit : str, optional
         The unit of `time`, of the mean life, and of a table's times that state none.
+    point_values : bool, default False
+        Take each random deviate of an Open-PSA model at its mean. Without this, a model is refused
+        if those means do not give its mean probability.
     time_limit : float, default 60
         The seconds that it may take, compilation aside.
     memory_limit : float, default 2000
@@ -109,6 +112,7 @@ def analyse(
         columns=columns,
         defaults=defaults,
         time_unit=time_unit,
+        point_values=point_values,
         time_limit=time_limit,
         memory_limit=memory_limit,
         out=out,
@@ -120,15 +124,10 @@ def answer(request: Request, watch: Callable[[Findings], None] = lambda _: None)
     """Read, analyse and save. `watch` is called whenever the bounds on the probability are new."""
     start, interrupted = clock.now(), False
     with noting_warnings() as heard, contextlib.ExitStack() as stack:
-        tree = read_tree(
-            request.model,
-            top=request.top,
-            overrides=request.overrides,
-            columns=request.columns,
-            defaults=request.defaults,
-            time_unit=request.time_unit,
-        )
+        tree, digest = _read(request)
         findings, output = _findings_of(tree, request, start), None
+        if request.point_values and any(each.uncertainty.deviates for each in tree.events.values()):
+            findings.notes.append("These are point values, with each random deviate at its mean.")
         if request.out is not None:
             from reliopt.files.output import output_folder
 
@@ -142,7 +141,7 @@ def answer(request: Request, watch: Callable[[Findings], None] = lambda _: None)
                 raise
             interrupted = True
             findings.notes.append("The analysis was interrupted; this is what it had found.")
-        result = _result(findings, heard)
+        result = _result(findings, digest, heard)
         if output:
             from reliopt.report.presentation import save
             from reliopt.trees.given_problem import GivenTree
@@ -151,12 +150,22 @@ def answer(request: Request, watch: Callable[[Findings], None] = lambda _: None)
                 save(output, result, GivenTree(findings.tree, result, request.command(tree.files)))
             except KeyboardInterrupt:
                 interrupted = True
-            result = _result(findings, heard)  # with any warning that it could not be saved
+            result = _result(findings, digest, heard)  # with any warning that it was not saved
     if interrupted:
         from reliopt.core.stops import Interrupted
 
         raise Interrupted(result)
     return result
+
+
+def _read(request: Request) -> tuple[FaultTree, str]:
+    """The tree, and the digest of the model, its options and the time as they were given."""
+    options = {name: getattr(request, name) for name in (*TREE_OPTIONS, "time_unit")}
+    with noting_files() as files:
+        tree = read_tree(request.model, **options)
+    given = {name: value for name, value in options.items() if value}
+    given |= {"model": tree.files or request.model, "time": request.time}
+    return tree, digest_of_arguments(given, files)
 
 
 def _findings_of(tree: FaultTree, request: Request, start: float) -> Findings:
@@ -167,7 +176,7 @@ def _findings_of(tree: FaultTree, request: Request, start: float) -> Findings:
     return DynamicFindings(tree, request, start)
 
 
-def _result(findings: Findings, warnings: list[str]) -> TreeResult:
+def _result(findings: Findings, digest: str, warnings: list[str]) -> TreeResult:
     tree, request, events = findings.tree, findings.request, findings.events
     for path in [*tree.files, *([Path(request.out)] if request.out else [])]:
         if path.is_absolute():  # a result is handed on, so it holds no absolute path
@@ -181,8 +190,6 @@ def _result(findings: Findings, warnings: list[str]) -> TreeResult:
         "time_limit": request.time_limit,
         "memory_limit": request.memory_limit,
     }
-    gates, models = list(findings.logic.gates.values()), [m.describe() for m in events.models]
-    content = as_text(["tree", findings.logic.top, gates, events.names, models, settings["time"]])
     probabilities = dict(zip(events.names, findings.holds.tolist(), strict=True))
     if "probability" not in findings.bounds:
         probabilities[tree.top] = findings.metrics["probability"]
@@ -200,9 +207,6 @@ def _result(findings: Findings, warnings: list[str]) -> TreeResult:
         warnings=list(warnings),
         tables=findings.tables,
         settings=settings,
-        inputs={
-            "digest": hashlib.sha256(content.encode()).hexdigest(),
-            "files": [path.name for path in tree.files],
-        },
+        inputs={"digest": digest, "files": [path.name for path in tree.files]},
         _plots=functools.partial(tree_plots, tree, probabilities, marked, findings.curves, mean),
     )

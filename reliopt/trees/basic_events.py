@@ -1,8 +1,6 @@
 """The basic events of a tree as arrays of probabilities, at one time or at many."""
 
-import json
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -27,7 +25,7 @@ class BasicEvents:
         alike: dict[str, list[int]] = {}
         for row, model in enumerate(self.models):
             if model.depends_on_time:
-                alike.setdefault(as_text(model.describe()), []).append(row)
+                alike.setdefault(model.equality_key(), []).append(row)
         self._rows = list(alike.values())
         self.varying = [self.models[rows[0]] for rows in self._rows]
         """The different models that depend on time."""
@@ -65,14 +63,3 @@ def _constant(model: EventModel) -> tuple[float, float]:
         return 0.0, 0.0
     holds, lacks = model.probabilities(np.zeros(1))
     return holds[0], lacks[0]
-
-
-def as_text(content: object) -> str:
-    """Plain data, arrays and distributions in full, as text."""
-    return json.dumps(content, default=_as_json)
-
-
-def _as_json(value: Any) -> object:
-    from reliopt.core.problem import as_json  # which brings in pydantic
-
-    return as_json(value)

@@ -13,9 +13,15 @@ from reliopt.trees.request import Request
 
 Finder = Callable[[FaultTree, Request, float], Findings]
 
+_NOT_EXACT = "Without an exact probability, the fuzzy ranges are left out."
+
 
 class _OutOfTime(Exception):
     pass
+
+
+class _Inexact(Exception):
+    """The probability is only bounded or sampled, for some values of the fuzzy figures."""
 
 
 def add_fuzzy_ranges(findings: Findings, tree: FaultTree, finder: Finder, start: float) -> None:
@@ -23,8 +29,8 @@ def add_fuzzy_ranges(findings: Findings, tree: FaultTree, finder: Finder, start:
     fuzzy = {name: event.fuzzy for name, event in tree.events.items() if event.fuzzy}
     if not fuzzy:
         return
-    if findings.standard_errors or "probability" in findings.bounds:
-        findings.notes.append("Without an exact probability, the fuzzy ranges are left out.")
+    if _is_inexact(findings):
+        findings.notes.append(_NOT_EXACT)
         return
     request = replace(findings.request, cut_sets=None, importance=False)
     is_monotone = findings.is_coherent and not _may_be_helped_by_order(tree)
@@ -42,12 +48,16 @@ def add_fuzzy_ranges(findings: Findings, tree: FaultTree, finder: Finder, start:
         other = finder(replace(tree, events=tree.events | own), request, clock.now())
         other.skips_time = not is_monotone
         other.find(lambda _: None)
-        return other.metrics
+        if _is_inexact(other):
+            raise _Inexact
+        return {name: value for name, value in other.metrics.items() if name not in other.bounds}
 
     try:
         rows = cut_rows(metrics, [each.figure for each in fuzzy.values()], is_monotone)
     except _OutOfTime:
         findings.notes.append("The fuzzy ranges are left out; raise the time limit to get them.")
+    except _Inexact:
+        findings.notes.append(_NOT_EXACT)
     else:
         findings.tables["fuzzy"] = rows
         findings.notes += [UNPROVEN] * (not is_monotone)
@@ -57,6 +67,10 @@ def add_fuzzy_ranges(findings: Findings, tree: FaultTree, finder: Finder, start:
                 findings.notes.append(
                     f"Below alpha {least:g}, no finite range of {name} was found."
                 )
+
+
+def _is_inexact(findings: Findings) -> bool:
+    return bool(findings.standard_errors) or "probability" in findings.bounds
 
 
 def _may_be_helped_by_order(tree: FaultTree) -> bool:

@@ -82,36 +82,45 @@ class History:
         return np.where(values > _NEGLIGIBLE, values, 0.0)
 
     def _corners(self, until: float, deadline: float) -> Floats:
+        """The corners of all events, each with edges around the brief changes that follow it.
+
+        A product of probabilities can peak there, yet show no trace of it at the corner itself.
+        """
         found, count, distinct = [np.zeros(0)], 0, 0
         for model in self.events.varying:
             try:
-                found.append(model.corners(until))
+                corners = model.corners(until)
             except InputError as error:
                 raise LeftOut(error.cause) from None
+            ages = np.append(0.0, _rounded(model.transient_ages()))
+            found.append(np.add.outer(corners, ages).ravel())
             count += len(found[-1])
             if count > distinct + _MOST_CORNERS // 4:
                 found = [np.unique(np.concatenate(found))]
                 count = distinct = len(found[0])
                 if count > _MOST_CORNERS:
                     many = f"more than {_MOST_CORNERS:,} different times"
-                    raise LeftOut(f"the events are tested at {many}; give a shorter time")
+                    raise LeftOut(f"tests and repairs begin or end at {many}; give a shorter time")
                 if clock.now() > deadline:
                     raise LeftOut(_NO_TIME)
         return np.concatenate(found)
 
     def _scales(self) -> Floats:
-        """The time scales of all events, rounded so that those of many events coincide.
+        """The time scales of all events."""
+        found = [_rounded(model.time_scales()) for model in self.events.varying]
+        return np.unique(np.concatenate([np.zeros(0), *found]))
 
-        Each is rounded more finely than it lies from its neighbours, so a narrow life keeps all.
-        """
-        found = [np.zeros(0)]
-        for model in self.events.varying:
-            logs = np.unique(np.log(model.time_scales()))
-            gaps = np.diff(logs, prepend=-np.inf, append=np.inf)
-            steps = 2 ** np.floor(np.log2(np.minimum(gaps[:-1], gaps[1:]).clip(max=1)))
-            found.append(np.round(logs / steps) * steps)
-        scales: Floats = np.exp(np.unique(np.concatenate(found)).clip(max=math.log(LATEST_TIME)))
-        return scales
+
+def _rounded(times: Floats) -> Floats:
+    """Times above 0, rounded so that those of many events coincide.
+
+    Each is rounded more finely than it lies from its neighbours, so a narrow life keeps all.
+    """
+    logs = np.unique(np.log(times))
+    gaps = np.diff(logs, prepend=-np.inf, append=np.inf)
+    steps = 2 ** np.floor(np.log2(np.minimum(gaps[:-1], gaps[1:]).clip(max=1)))
+    rounded: Floats = np.exp((np.round(logs / steps) * steps).clip(max=math.log(LATEST_TIME)))
+    return rounded
 
 
 def _power_tail(times: Floats, surviving: Floats) -> Integral:

@@ -1,6 +1,7 @@
 """The arguments of an analysis, checked, and the command that repeats it."""
 
-from collections.abc import Mapping, Sequence
+import csv
+from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from os import PathLike
@@ -31,11 +32,14 @@ class Request:
     columns: Mapping[str, str] | None = None
     defaults: Mapping[str, object] | None = None
     time_unit: str | None = None
+    point_values: bool = False
     time_limit: float = TIME_LIMIT
     memory_limit: float = MEMORY_LIMIT
     out: str | PathLike[str] | None = None
 
     def __post_init__(self) -> None:
+        if isinstance(self.model, Generator | csv.DictReader | map):  # the digest reads it again
+            self.model = list(self.model)
         if self.time is not None:
             fits = _is_number(self.time) and 0 <= self.time <= LATEST_TIME
             self._check("time", fits, "is not a time; give a finite number from 0 up")
@@ -74,7 +78,7 @@ class Request:
                 flag = "--column" if name == "columns" else "--set"
                 words += [word for key, each in value.items() for word in (flag, f"{key}={each}")]
             else:
-                words += [flag] if name == "importance" else [flag, _as_typed(value)]
+                words += [flag] if isinstance(value, bool | np.bool_) else [flag, _as_typed(value)]
         return command_line(words)
 
     def _check(self, key: str, holds: object, otherwise: str) -> None:

@@ -184,10 +184,16 @@ def test_the_digest_follows_the_inputs(pumps):
     assert len(set(digests)) == 3
 
 
+def test_the_digest_follows_the_cells_wherever_they_lie(write):
+    texts = {"a.csv": PUMPS, "b.csv": PUMPS.replace("\n", "\r\n"), "c.csv": PUMPS.replace("A", "C")}
+    same, moved, other = (analyse(write(*each), time=1).inputs["digest"] for each in texts.items())
+    assert same == moved != other
+
+
 def test_warnings_are_kept(write):
     path = write("idle.csv", PUMPS + "spare,,,0.5,,\n")
     with pytest.warns(reliopt.InputWarning, match="spare"):
-        (warning,) = analyse(path, time=1).warnings
+        (warning,) = analyse(path, time=1, top="no flow").warnings
     assert warning.startswith("idle.csv")
 
 

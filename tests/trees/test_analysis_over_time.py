@@ -1,6 +1,7 @@
 """The mean probability and the mean life, against closed forms."""
 
 import math
+import random
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ from scipy import stats
 from tree_models import TIME, document, event, gate, tag
 
 import reliopt
+from cases import seeds
+from reliopt.structure.models.reader import read_tree
 from reliopt.trees import analyse
 from reliopt.trees.quadrature import integrate
 
@@ -58,6 +61,38 @@ def test_a_brief_repair_after_each_test_counts():
     after_repair = repair / (repair - rate) * (up - mttr)
     working = up + (1 - failed) * up + failed * after_repair
     assert exact(result, "mean_probability") == 1 - working / (2 * interval)
+
+
+def test_a_spike_that_starts_from_0_after_each_test_counts():
+    slow = {"failure_rate": 1e-8, "mttr": 1, "test_interval": 17520}
+    rows = system("and", slow, slow, {"failure_rate": 1e-3, "test_interval": 8760})
+    assert exact(analyse(rows, time=105120), "mean_probability") == 9.669954093e-9
+
+
+@pytest.mark.parametrize("seed", seeds(10))
+def test_random_mixes_of_brief_changes_agree_with_a_fine_grid(seed):
+    rng = random.Random(seed)
+
+    def part():
+        repaired = {"failure_rate": 10 ** rng.uniform(-8, -3), "mttr": 10 ** rng.uniform(-2, 2)}
+        quick = {"failure_rate": 10 ** rng.uniform(-4, 1)}
+        short = {"lifetime": f"weibull(scale={10 ** rng.uniform(0, 4)}, shape=3)"}
+        cells = rng.choice([repaired, repaired, quick, short])
+        return cells | {"test_interval": rng.choice([1e4, 2e4])}
+
+    rows = system("and", part(), part(), part())
+    if rng.random() < 0.5:
+        rows[0]["inputs"][0] = "works"
+        rows.append({"event": "works", "gate": "not", "inputs": "e0"})
+    tree, ages = read_tree(rows), np.append(0, np.geomspace(1e-5, 1e4, 200))
+    roots, weights = np.polynomial.legendre.leggauss(10)
+    halves = np.diff(ages)[:, None] / 2
+    times = np.add.outer(1e4 * np.arange(6), ages[:-1, None] + halves * (1 + roots))
+    sides = {name: int(name not in rows[0]["inputs"]) for name in tree.events}
+    values = math.prod(tree.events[n].model.probabilities(times)[at] for n, at in sides.items())
+    assert exact(analyse(rows, time=6e4), "mean_probability") == np.sum(
+        values * halves * weights / 6e4
+    )
 
 
 def test_a_jump_at_a_time_that_no_event_declares(write):

@@ -39,7 +39,7 @@ def test_every_open_psa_model(corpus):
     }
     for row in rows:
         files = [corpus / "open-psa" / name for name in row["files"].split()]
-        result = analyse(files, time=float(row["time"]))
+        result = analyse(files, time=float(row["time"]), point_values=True)
         best = float(longest[row["files"]])
         assert result.probability == pytest.approx(best, rel=5e-6, abs=0), row
         if best == as_printed(row["probability"]):

@@ -42,7 +42,6 @@ def model(write):
         (tag("lognormal-deviate", -3, 1), math.exp(-2.5)),
         (tag("gamma-deviate", 2, 0.1), 0.2),
         (tag("beta-deviate", 1, 3), 0.25),
-        (tag("histogram", 0, tag("bin", 0.2, 3), tag("bin", 0.6, 1)), 0.175),
         (tag("exponential", 1e-20, TIME), 1e-19),
         (tag("exponential", 0.1, 5), 1 - math.exp(-0.5)),
         (tag("Weibull", 4, 2, 8, TIME), 1 - math.exp(-0.25)),

@@ -40,7 +40,7 @@ def read(write):
 def test_small_published_models_have_their_probabilities(corpus):
     folder, checked = corpus / "open-psa", set()
     for row in csv.DictReader((folder / "values.csv").read_text().splitlines()):
-        tree = read_tree([folder / name for name in row["files"].split()])
+        tree = read_tree([folder / name for name in row["files"].split()], point_values=True)
         if len(tree.events) <= 18:
             expected = pytest.approx(float(row["probability"]), rel=5e-4)
             assert probability(tree, row["time"]) == expected, row["files"]

@@ -27,7 +27,8 @@ SHARED = {"group": "pumps", "beta": 0.1}
         ({"gate": "xor", "inputs": ["a", "b"]}, 0.5),
         ({"gate": "at least", "k": 1}, 0.75),
         ({"gate": "vote", "k": 2}, 0.25),
-        ({"gate": "1oo2"}, 0.75),
+        ({"gate": "1 of 2"}, 0.75),
+        ({"gate": "2oo2", "k": 1}, 0.75),
         ({"gate": "2 out of 2"}, 0.25),
     ],
 )
@@ -87,6 +88,11 @@ def test_units_and_headings_in_a_file(write):
     assert probability(tree, 30) == pytest.approx(math.exp(-0.1))
 
 
+def test_a_vote_whose_two_readings_agree_is_taken():
+    rows = [*pair({"probability": 0.1}, gate="2oo3", inputs="a, b, c"), {"event": "c"} | HALF]
+    assert probability(read_tree(rows)) == pytest.approx(0.01 + 2 * 0.09 * 0.5)
+
+
 def test_a_supplied_event_needs_no_row():
     assert read_tree(pair(HALF)[:2], supplied=["b"]).events["b"].model is None
 
@@ -103,6 +109,12 @@ def test_a_supplied_event_needs_no_row():
         (pair(HALF, gate="atleast"), "row 1, column k: .*missing"),
         (pair(HALF, gate="atleast", k=3), "row 1: .*at least 3 of 2"),
         (pair(HALF, gate="2 of 3"), "row 1.*has 2 inputs"),
+        (pair(HALF, gate="2oo2"), "row 1.*IEC 61508, write '1 of 2'; .* fail, write '2 of 2'"),
+        (pair(HALF, gate="1oo2"), "row 1.*IEC 61508, write '2 of 2'; .* fail, write '1 of 2'"),
+        (pair(HALF, gate="koon", k=2), "row 1.*two readings.*empty its k"),
+        (pair(HALF, gate="3oo2"), "row 1: .*at least 3 of 2"),
+        (pair(HALF, inputs="a"), "row 3: no gate uses 'b'; .* give top as 'top'"),
+        (pair(HALF | SHARED, HALF), "row 2.*'a' is alone in the group 'pumps'"),
         (pair(HALF, k=1), "row 1.*takes no k"),
         (pair(HALF, probability=0.1), "row 1.*takes no probability"),
         (pair({"probability": 1.2}), "row 2.*'a'.*not a probability"),
@@ -129,7 +141,6 @@ def test_a_faulty_table_is_refused_at_its_row(rows, message):
     ("rows", "message"),
     [
         (pair(RATE | {"dormancy": 0.5}), "row 2 and row 3: dormancy is not used"),
-        (pair(HALF | SHARED, HALF), "row 2: 'a' is alone"),
         (pair(RATE | {"mtttr": 8}), "'mtttr' is not used; did you mean 'mttr'"),
         (pair(RATE | {"shape": 2}, {"lifetime": "weibull(scale=1)", "shape": 2}), "row 2: shape"),
     ],

@@ -6,12 +6,13 @@ from itertools import combinations
 
 from reliopt._support.numbers import complement, show
 from reliopt.core.errors import quote, suggest
+from reliopt.structure.models.deviates import uncertainty_of
 from reliopt.structure.models.draft import Draft
 from reliopt.structure.models.events import Constant, ProbabilityShare
 from reliopt.structure.models.expressions import Expressions
 from reliopt.structure.models.markup import Element
 from reliopt.structure.models.scopes import Definition, only, single
-from reliopt.structure.models.tree import BasicEvent, EventModel, Gate
+from reliopt.structure.models.tree import CERTAIN, BasicEvent, EventModel, Gate, Uncertainty
 
 _MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
 _PARTS = ("members", "distribution", "factors", "factor", "label", "attributes")
@@ -20,7 +21,11 @@ _SLACK_IN_SUM = 1e-4
 
 
 def add_group(
-    draft: Draft, group: str, members: Mapping[str, BasicEvent], causes: Mapping[int, EventModel]
+    draft: Draft,
+    group: str,
+    members: Mapping[str, BasicEvent],
+    causes: Mapping[int, EventModel],
+    uncertainty: Uncertainty = CERTAIN,
 ) -> None:
     """Add the members as gates, and an event for each set of them whose size `causes` has."""
     inputs: dict[str, list[str]] = {name: [] for name in members}
@@ -30,9 +35,9 @@ def add_group(
             name, first = f"[{separator.join(struck)}]", members[struck[0]]
             label = f"common cause in {group}" if size > 1 else first.label
             given = [each for member in struck if (each := members[member].dormancy) is not None]
-            draft.define(
-                name, BasicEvent(causes[size], first.place, label, max(given, default=None))
-            )
+            dormancy = max(given, default=None)
+            event = BasicEvent(causes[size], first.place, label, dormancy, uncertainty=uncertainty)
+            draft.define(name, event)
             for member in struck:
                 inputs[member].append(name)
     for name, event in members.items():
@@ -52,8 +57,9 @@ def read_group(
         raise element.error(f"{subject} has fewer than 2 members; add some, or make it an event")
     totals = [each for each in only(element, _PARTS) if each.tag == "distribution"]
     total = single(element, totals, "distribution")
-    whole = expressions.model(single(total, total.children, "expression"), group.scope, group.name)
-    factors = _factors(group, model, len(members), expressions)
+    body = single(total, total.children, "expression")
+    whole, of_whole = expressions.model(body, group.scope, group.name)
+    factors, of_factors = zip(*_factors(group, model, len(members), expressions), strict=True)
     if model == "phi-factor" and abs(sum(factors) - 1) > _SLACK_IN_SUM:
         raise element.error(f"the factors of {subject} sum to {show(sum(factors))}; make that 1")
     if model == "alpha-factor" and not any(factors):
@@ -62,7 +68,8 @@ def read_group(
     if sum(math.comb(len(members), size) for size in shares if size > 1) > _MOST_CAUSES:
         cause = f"{subject} of {len(members)} members has more than {_MOST_CAUSES:,} common causes"
         raise element.error(f"{cause}; give fewer levels, or use the beta-factor model")
-    add_group(draft, group.name, members, {n: _part(whole, share) for n, share in shares.items()})
+    causes = {size: _part(whole, share) for size, share in shares.items()}
+    add_group(draft, group.name, members, causes, uncertainty_of(model, [of_whole, *of_factors]))
 
 
 def _part(whole: EventModel, share: float) -> EventModel:
@@ -71,15 +78,17 @@ def _part(whole: EventModel, share: float) -> EventModel:
     return ProbabilityShare(whole, share)
 
 
-def _factors(group: Definition, model: str, size: int, expressions: Expressions) -> list[float]:
-    """The factors of a group of `size` members, from its model's lowest level up."""
+def _factors(
+    group: Definition, model: str, size: int, expressions: Expressions
+) -> list[tuple[float, Uncertainty]]:
+    """The factors of a group of `size` members, from its lowest level up, with their deviates."""
     subject, elements = f"the group {quote(group.name)}", list[Element]()
     for part in group.element.children:
         elements += (
             only(part, ["factor"]) if part.tag == "factors" else [part] * (part.tag == "factor")
         )
     lowest = {"beta-factor": size, "MGL": 2}.get(model, 1)
-    factors, level = dict[int, float](), lowest - 1
+    factors, level = dict[int, tuple[float, Uncertainty]](), lowest - 1
     for element in elements:
         element.check_attributes(["level"])
         level = element.whole("level") if "level" in element.attributes else level + 1
@@ -90,8 +99,8 @@ def _factors(group: Definition, model: str, size: int, expressions: Expressions)
                 f"{subject} cannot take this factor at level {level}; give {allowed}"
             )
         body = single(element, element.children, "expression")
-        factors[level] = value = expressions.number(body, group.scope, f"a factor of {subject}")
-        if not 0 <= value <= 1:
+        factors[level] = expressions.number(body, group.scope, f"a factor of {subject}")
+        if not 0 <= (value := factors[level][0]) <= 1:
             raise element.error(f"a factor of {subject} is {show(value)}; give one from 0 to 1")
     levels = range(lowest, max(factors, default=lowest) + 1)
     if missing := [level for level in levels if level not in factors]:

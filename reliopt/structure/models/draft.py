@@ -14,7 +14,7 @@ from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.words import identifier, yes_or_no
 from reliopt.structure.models.dynamic import DYNAMIC_GATES, RULES, under, with_rules
 from reliopt.structure.models.events import Constant
-from reliopt.structure.models.tree import BasicEvent, Connective, FaultTree, Gate
+from reliopt.structure.models.tree import CERTAIN, BasicEvent, Connective, FaultTree, Gate
 
 _LONGEST_CYCLE_SHOWN = 12
 
@@ -61,6 +61,8 @@ class Draft:
     time_unit: str = ""
     spare_words: dict[str, str] = field(default_factory=dict)
     """The word by which each spare gate was given, such as csp."""
+    may_have_idle_events: bool = True
+    """Whether the format lets a basic event stand in no gate, as in a library of data."""
     default_dormancy: float | None = None
     """That of a warm spare which states none. Without it, such a spare is refused."""
     _repeats: list[str] = field(default_factory=list)
@@ -162,6 +164,11 @@ class Draft:
             warn(f"an input is repeated: {some_of(self._repeats)}")
         members = [name for name in roots if self.gates[name].group]
         idle = [n for n in (*self.events, *members) if n not in used and n != chosen]
+        forgotten = [name for name in idle if name not in supplied]
+        if forgotten and top is None and not self.may_have_idle_events:
+            names = some_of(list(map(quote, forgotten)))
+            fix = f"add it to a gate's inputs, or give top as {quote(chosen)} to leave it out"
+            raise InputError(f"no gate uses {names}; {fix}", place=self._place(forgotten[0]))
         self._warn_of("no gate uses the basic event", idle)
         if top is None and self.top is not None:
             self._warn_of("the top does not depend on the gate", [n for n in tops if n != chosen])
@@ -217,7 +224,9 @@ class Draft:
                 )
             raise InputError(f"{quote(name)} {cause}", key=key)
         elif 0 <= (probability := number_set(given, value)) <= 1:
-            self.events[name] = replace(self.events[name], model=Constant(probability), fuzzy=None)
+            self.events[name] = replace(
+                self.events[name], model=Constant(probability), fuzzy=None, uncertainty=CERTAIN
+            )
         else:
             raise InputError(f"{quote(value)} is not a probability; give one from 0 to 1", key=key)
         return name

@@ -41,8 +41,8 @@ class Constant(EventModel):
     def probabilities(self, times: Floats) -> Pair:
         return np.full(np.shape(times), self.probability), np.full(np.shape(times), self.rest)
 
-    def describe(self) -> object:
-        return self.probability if self.probability < 0.5 else (self.probability, self.rest)
+    def signature(self) -> object:
+        return self.probability, self.rest
 
 
 class Law(EventModel):
@@ -55,7 +55,7 @@ class Law(EventModel):
     def probabilities(self, times: Floats) -> Pair:
         return laws.evaluate(self.name, [*self.parameters, np.asarray(times, float)])
 
-    def describe(self) -> object:
+    def signature(self) -> object:
         return (self.name, *self.parameters)
 
     def cycle(self) -> Cycle | None:
@@ -81,6 +81,17 @@ class Law(EventModel):
             times = np.array(self.parameters[2:] if self.name == "Weibull" else [], float)
         return times[(times > 0) & (times <= until)]
 
+    def transient_ages(self) -> Floats:
+        if self.name != "periodic-test":
+            return np.zeros(0)
+        interval = self.parameters[3 if len(self.parameters) == 10 else -2]
+        means = [1 / rate for rate in self._rates() if rate * interval > _SETTLING]
+        return np.outer(means, [1, _SETTLING]).ravel()
+
+    def _rates(self) -> tuple[float, ...]:
+        """The rates of failure and of repair, with which the parameters of a tested part begin."""
+        return self.parameters[: {4: 2, 10: 3}.get(len(self.parameters), 1)]
+
     def time_scales(self) -> Floats:
         with np.errstate(all="ignore"):
             if self.name == "Weibull":
@@ -89,8 +100,7 @@ class Law(EventModel):
             elif self.name == "GLM":
                 times = _HAZARDS / sum(self.parameters[1:])
             else:
-                rates = self.parameters[: {4: 2, 10: 3}.get(len(self.parameters), 1)]
-                times = np.concatenate([_HAZARDS / rate for rate in rates])
+                times = np.concatenate([_HAZARDS / rate for rate in self._rates()])
         return _usable(times)
 
 
@@ -106,7 +116,7 @@ class Life(EventModel):
         with np.errstate(all="ignore"):
             return self.life.cdf(times), self.life.survival(times)
 
-    def describe(self) -> object:
+    def signature(self) -> object:
         return ("life", self.life.describe())
 
     def corners(self, until: float) -> Floats:
@@ -126,8 +136,8 @@ class RenewedLife(EventModel):
     def probabilities(self, times: Floats) -> Pair:
         return self.life.probabilities(laws.since_test(self.interval, self.interval, times)[1])
 
-    def describe(self) -> object:
-        return ("renewed", self.life.describe(), self.interval)
+    def signature(self) -> object:
+        return ("renewed", self.life.signature(), self.interval)
 
     def cycle(self) -> Cycle:
         return Cycle(0.0, None, self.interval)
@@ -135,6 +145,11 @@ class RenewedLife(EventModel):
     def corners(self, until: float) -> Floats:
         ages = [0.0, *self.life.corners(self.interval)]
         return _usable(np.concatenate([every(self.interval, age, until) for age in ages]))
+
+    def transient_ages(self) -> Floats:
+        ages = self.life.time_scales()
+        ends_between_tests = self.life.probabilities(np.array([self.interval]))[0][0] > 0.5
+        return ages[ages < self.interval] if ends_between_tests else np.zeros(0)
 
     def time_scales(self) -> Floats:
         return self.life.time_scales()
@@ -149,6 +164,9 @@ class _Share(EventModel):
 
     def corners(self, until: float) -> Floats:
         return self.whole.corners(until)
+
+    def transient_ages(self) -> Floats:
+        return self.whole.transient_ages()
 
     def cycle(self) -> Cycle | None:
         cycle = self.whole.cycle()
@@ -165,8 +183,8 @@ class ProbabilityShare(_Share):
         down, up = self.whole.probabilities(times)
         return self.share * down, np.minimum(complement(self.share) + self.share * up, 1)
 
-    def describe(self) -> object:
-        return ("share of probability", self.share, self.whole.describe())
+    def signature(self) -> object:
+        return ("share of probability", self.share, self.whole.signature())
 
 
 class HazardShare(_Share):
@@ -191,8 +209,8 @@ class HazardShare(_Share):
         down, up = self.whole.probabilities(times)
         return np.where(down < 0.5, -np.log1p(-down), -np.log(up))
 
-    def describe(self) -> object:
-        return ("share of hazard", self.share, self.whole.describe())
+    def signature(self) -> object:
+        return ("share of hazard", self.share, self.whole.signature())
 
     def cycle(self) -> Cycle | None:
         cycle = self.whole.cycle()

@@ -2,27 +2,42 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from reliopt._support.numbers import show
 from reliopt.core.errors import quote, suggest
 from reliopt.structure.models import laws
+from reliopt.structure.models.deviates import (
+    check_readable,
+    histogram_doubt,
+    is_random,
+    uncertainty_of,
+)
+from reliopt.structure.models.dimensions import MISSION_TIME, Dimension, Units
 from reliopt.structure.models.draft import cycle_error
 from reliopt.structure.models.events import Constant, Law
 from reliopt.structure.models.formula import TIME, Formula, Step
 from reliopt.structure.models.markup import Element
 from reliopt.structure.models.operations import LAWS, OPERATIONS
 from reliopt.structure.models.scopes import Definition, Names, single
-from reliopt.structure.models.tree import EventModel
+from reliopt.structure.models.tree import CERTAIN, Deviate, EventModel, Uncertainty
 
-_TIME_UNITS = {"hours": "hour", "hours-1": "hour", "years": "year", "years-1": "year"}
-_OTHER_UNITS = ("bool", "int", "float", "demands")
 _TIMES = (TIME, "mission-time")
 _LEAVES = ("float", "int", "bool", "parameter", *_TIMES)
 
-_Frame = tuple[Element, str, Iterator[Element], list[int]]
-"""An element that is being read: its scope, its operands to come, and the steps of those read."""
+
+class _Term(NamedTuple):
+    """An expression that has been read: the position of its last step, and what is known of it."""
+
+    step: int
+    dimension: Dimension
+    uncertainty: Uncertainty = CERTAIN
+
+
+_Frame = tuple[Element, str, Iterator[Element], list[_Term]]
+"""An element that is being read: its scope, its operands to come, and those that were read."""
 
 
 class Expressions:
@@ -33,26 +48,45 @@ class Expressions:
         self.steps = [Step(TIME)]
         self.used: set[str] = set()
         """The parameters that some expression refers to."""
-        self.time_unit = ""
-        self._first_unit: Element | None = None
-        self._done = {name: self._constant(value) for name, value in overrides.items()}
+        self.units = Units()
+        self._done: dict[str, _Term] = {}
         self._models: dict[int, EventModel] = {}
+        for name, value in overrides.items():
+            self._define(name, self._constant(value))
         for name, parameter in parameters.by_name.items():
-            self._note_unit(parameter.element)
             if name not in self._done:
-                self._done[name] = self._read(_body(parameter), parameter.scope, name)
+                self._define(name, self._read(_body(parameter), parameter.scope, name))
 
-    def number(self, element: Element, scope: str, subject: str) -> float:
-        """The value of an expression that must not depend on time."""
-        if (value := self.steps[self._read(element, scope)].value) is None:
+    def number(self, element: Element, scope: str, subject: str) -> tuple[float, Uncertainty]:
+        """The value of an expression that must not depend on time, and its deviates."""
+        term = self._pure_number(element, scope, subject)
+        if (value := self.steps[term.step].value) is None:
             raise element.error(f"{subject} depends on the mission time; give a constant")
-        return value
+        return value, term.uncertainty
 
-    def model(self, element: Element, scope: str, name: str) -> EventModel:
-        """The model of the event `name`, whose probability is this expression."""
+    def model(self, element: Element, scope: str, name: str) -> tuple[EventModel, Uncertainty]:
+        """The model of the event `name`, whose probability is this expression, and its deviates."""
         if element.tag == "float" and len(element.attributes) == 1 and not element.children:
-            return Constant(_probability(_number(element), element, name))
-        at = self._read(element, scope)
+            return Constant(_probability(_number(element), element, name)), CERTAIN
+        term = self._pure_number(element, scope, f"the probability of {quote(name)}")
+        return self._model_at(term.step, element, name), term.uncertainty
+
+    def _pure_number(self, element: Element, scope: str, subject: str) -> _Term:
+        term = self._read(element, scope)
+        check_readable(term.uncertainty)
+        self.units.require(term.dimension, 0.0, element, subject)
+        return term
+
+    def _define(self, parameter: str, term: _Term) -> _Term:
+        """Keep the value of a parameter, in the unit that its definition states."""
+        self._done[parameter] = self._as_stated(term, self.parameters.by_name[parameter].element)
+        return self._done[parameter]
+
+    def _as_stated(self, term: _Term, element: Element) -> _Term:
+        stated = self.units.stated(element)
+        return term._replace(dimension=stated) if stated else term
+
+    def _model_at(self, at: int, element: Element, name: str) -> EventModel:
         operation, arguments, value = self.steps[at]
         given = [each for position in arguments if (each := self.steps[position].value) is not None]
         if value is not None:
@@ -80,9 +114,9 @@ class Expressions:
             for operation, arguments, value in (self.steps[at] for at in positions)
         ]
 
-    def _read(self, root: Element, scope: str, parameter: str | None = None) -> int:
-        """Add the steps of an expression, perhaps that of a `parameter`; return the last one's."""
-        result: list[int] = []
+    def _read(self, root: Element, scope: str, parameter: str | None = None) -> _Term:
+        """Add the steps of an expression, which is perhaps that of a `parameter`."""
+        result: list[_Term] = []
         stack: list[_Frame] = [(root, scope, iter([root]), result)]
         open_parameters = {} if parameter is None else {parameter: None}
         while True:
@@ -92,14 +126,15 @@ class Expressions:
                 if not stack:
                     return result[0]
                 if element.tag == "parameter":
-                    at = self._done[open_parameters.popitem()[0]] = found[0]
+                    term = self._define(open_parameters.popitem()[0], found[0])
+                    term = self._as_stated(term, element)
                 else:
-                    at = self._operate(element, found)
-                stack[-1][3].append(at)
+                    term = self._operate(element, found, next(reversed(open_parameters), ""))
+                stack[-1][3].append(term)
             elif child.tag not in _LEAVES:
                 stack.append((child, scope, iter(_operands(child)), []))
-            elif isinstance(leaf := self._leaf(child, scope), int):
-                found.append(leaf)
+            elif isinstance(leaf := self._leaf(child, scope), _Term):
+                found.append(self._as_stated(leaf, child))
             elif leaf.name in open_parameters:
                 path = list(open_parameters)
                 raise cycle_error("parameter", path[path.index(leaf.name) :], leaf.element.place)
@@ -107,14 +142,13 @@ class Expressions:
                 open_parameters[leaf.name] = None
                 stack.append((child, leaf.scope, iter([_body(leaf)]), []))
 
-    def _leaf(self, element: Element, scope: str) -> int | Definition:
-        """The step of a number, the time or a parameter; or a parameter that is yet to be read."""
+    def _leaf(self, element: Element, scope: str) -> _Term | Definition:
+        """A number, the time or a parameter; or the definition of one that is yet to be read."""
         if element.children:
             raise element.children[0].unknown(f"<{element.tag}>")
         element.check_attributes(("name", "value", "unit"))
-        self._note_unit(element)
         if element.tag in _TIMES:
-            return 0
+            return _Term(0, MISSION_TIME)
         if element.tag != "parameter":
             return self._constant(element.truth() if element.tag == "bool" else _number(element))
         name = element.need("name")
@@ -125,49 +159,43 @@ class Expressions:
         self.used.add(found.name)
         return self._done.get(found.name, found)
 
-    def _constant(self, value: float) -> int:
+    def _constant(self, value: float) -> _Term:
         self.steps.append(Step("float", (), float(value)))
-        return len(self.steps) - 1
+        return _Term(len(self.steps) - 1, Dimension(is_zero=not value))
 
-    def _operate(self, element: Element, arguments: Sequence[int]) -> int:
-        """Add the step of an operation, with its value if that does not depend on time."""
-        tag, values = element.tag, [self.steps[at].value for at in arguments]
+    def _operate(self, element: Element, terms: Sequence[_Term], parameter: str) -> _Term:
+        """Add an operation, which may stand in the definition of a `parameter`."""
+        tag, values = element.tag, [self.steps[each.step].value for each in terms]
+        uncertainty = uncertainty_of(tag, [each.uncertainty for each in terms])
+        dimension = self.units.of_result(element, [each.dimension for each in terms], values)
         if tag in LAWS:
+            check_readable(uncertainty)
             _check_law(element, values)
+        if is_random(tag, values):
+            name = f"the <{tag}> of {quote(parameter)}" if parameter else f"the <{tag}>"
+            doubt = histogram_doubt(values) if tag == "histogram" else ""
+            deviate = Deviate(len(self.steps), name, element.place, doubt)
+            uncertainty = uncertainty._replace(deviates=uncertainty.deviates | {deviate})
+        if tag in ("ite", "switch") and (taken := _branch_taken(values)) is not None:
+            if not any(each.uncertainty.deviates for each in terms[:-1:2]):
+                uncertainty = terms[taken].uncertainty
+            return _Term(terms[taken].step, dimension, uncertainty)
         value = None
         if None not in values:
             with np.errstate(all="ignore"):
                 value = float(OPERATIONS[tag].function(*np.array(values, float)))
-        elif tag in ("ite", "switch"):  # a constant condition leaves just the branch that it takes
-            for at in range(0, len(values), 2):
-                if at == len(values) - 1:
-                    return arguments[at]
-                if (condition := values[at]) is None or math.isnan(condition):
-                    break
-                if condition:
-                    return arguments[at + 1]
-        self.steps.append(Step(tag, tuple(arguments), value))
-        return len(self.steps) - 1
+        self.steps.append(Step(tag, tuple(each.step for each in terms), value))
+        return _Term(len(self.steps) - 1, dimension, uncertainty)
 
-    def _note_unit(self, element: Element) -> None:
-        """Take the model's unit of time from an element, and refuse one that differs."""
-        unit = element.attributes.get("unit")
-        if unit is None or unit in _OTHER_UNITS:
-            return
-        subject = f"the unit of {quote(element.attributes.get('name', element.tag))} is {unit}"
-        if unit == "fit":
-            raise element.error(
-                f"{subject}, which is not converted; give it in hours-1 (fit / 1e9)"
-            )
-        if unit not in _TIME_UNITS:
-            fix = suggest(unit, [*_TIME_UNITS, *_OTHER_UNITS])
-            raise element.error(f"{subject}, which is not known; {fix}")
-        first = self._first_unit = self._first_unit or element
-        self.time_unit = _TIME_UNITS[first.attributes["unit"]]
-        if _TIME_UNITS[unit] != self.time_unit:
-            other = f"{quote(first.attributes.get('name', first.tag))} ({first.place})"
-            cause = f"{subject}, but that of {other} is {first.attributes['unit']}"
-            raise element.error(f"{cause}; give all times and rates in one unit")
+
+def _branch_taken(values: Sequence[float | None]) -> int | None:
+    """The position of the value that a switch takes, if constant conditions settle that."""
+    for at in range(0, len(values) - 1, 2):
+        if (condition := values[at]) is None or math.isnan(condition):
+            return None
+        if condition:
+            return at + 1
+    return len(values) - 1
 
 
 def _body(parameter: Definition) -> Element:

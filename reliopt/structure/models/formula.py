@@ -56,7 +56,7 @@ class Formula(EventModel):
         down = np.clip(down, 0, 1)
         return down, 1 - down
 
-    def describe(self) -> object:
+    def signature(self) -> object:
         return ("formula", *map(tuple, self.steps))
 
     def corners(self, until: float) -> Floats:
@@ -75,6 +75,13 @@ class Formula(EventModel):
                 found.append((law.corners(max(start, start + slope * until)) - start) / slope)
         times = np.unique(np.concatenate(found))
         return times[(times > 0) & (times <= until)]
+
+    def transient_ages(self) -> Floats:
+        found = [np.zeros(0)]
+        for operation, lines in self._even_steps():
+            if law := _law_of(operation, lines):
+                found.append(law.transient_ages() / abs(lines[-1][1]))
+        return np.concatenate(found)
 
     def time_scales(self) -> Floats:
         found = [np.zeros(0)]

@@ -41,6 +41,13 @@ def requirement(meaning: str, value: Any) -> tuple[Any, str]:
     return (value >= 0) & (value < np.inf), "0 or more"
 
 
+def power_of_time(meaning: str) -> float:
+    """The dimension of the argument of this meaning: -1 for a rate, 1 for a time, or else 0."""
+    if meaning.startswith((_RATE, _REPAIR)):
+        return -1.0
+    return 1.0 if meaning.startswith(("time", "scale", "duration")) else 0.0
+
+
 def evaluate(law: str, arguments: Sequence[Any]) -> Pair:
     """The probabilities of being down and up by a law, for arguments that are allowed."""
     with np.errstate(all="ignore"):

@@ -10,7 +10,7 @@ from reliopt.structure.models.draft import Draft, at_path, number_set
 from reliopt.structure.models.expressions import Expressions
 from reliopt.structure.models.markup import Element, read_xml
 from reliopt.structure.models.scopes import Definition, Definitions, Names, single
-from reliopt.structure.models.tree import BasicEvent, Connective, Gate
+from reliopt.structure.models.tree import CERTAIN, BasicEvent, Connective, Gate
 
 _PLAIN: dict[str, Connective] = {"and": "and", "or": "or", "not": "not", "xor": "xor"}
 _NEGATED: dict[str, Connective] = {"nand": "and", "nor": "or", "iff": "xor"}
@@ -43,9 +43,11 @@ def read_open_psa(
         if kind == "gate":
             formulas.read(found, single(element, body, "formula"), label)
         elif kind == "basic-event":
-            given = single(element, body, "expression") if body else None
-            figure = expressions.model(given, scope, name) if given else None
-            draft.define(name, BasicEvent(figure, element.place, label))
+            figure, uncertainty = None, CERTAIN
+            if body:
+                given = single(element, body, "expression")
+                figure, uncertainty = expressions.model(given, scope, name)
+            draft.define(name, BasicEvent(figure, element.place, label, uncertainty=uncertainty))
         elif kind == "house-event":
             if body and single(element, body, "constant").tag not in ("constant", "bool"):
                 raise body[0].unknown("a house event", ["constant"])
@@ -60,7 +62,8 @@ def read_open_psa(
         read_group(draft, group, members, expressions)
     if idle := [quote(name) for name in values if name not in expressions.used]:
         warn(f"setting {some_of(idle)} changes nothing, as no expression uses it")
-    draft.time_unit = expressions.time_unit
+    expressions.units.check_all_stated()
+    draft.time_unit = expressions.units.time_unit
     return draft, others
 
 

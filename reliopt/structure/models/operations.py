@@ -73,13 +73,16 @@ def _lognormal(first: Any, second: Any, level: Any = None) -> Any:
     return _if((first > 0) & (second >= 1) & (level > 0) & (level < 1), first)
 
 
-def _histogram(low: Any, *bins: Any) -> Any:
-    """The mean, from the lowest bound and then each bin's upper bound and weight."""
-    moment = total = 0.0
-    for high, weight in zip(bins[::2], bins[1::2], strict=True):
-        moment = moment + _if((high > low) & (weight >= 0), weight * (low + high) / 2)
-        low, total = high, total + weight
-    return _divide(moment, total)
+@np.errstate(all="ignore")
+def histogram_means(low: float, *bins: float) -> tuple[float, float]:
+    """The means of a histogram, from its lowest bound and then the two numbers of each bin.
+
+    The first number is the bin's upper bound. The specification takes the second as its value,
+    which gives the first mean, and SCRAM as its weight.
+    """
+    bounds, seconds = np.array([low, *bins[::2]]), np.array(bins[1::2])
+    widths, middles = np.diff(bounds), (bounds[:-1] + bounds[1:]) / 2
+    return float(widths @ seconds / widths.sum()), float(seconds @ middles / seconds.sum())
 
 
 def _law(name: str, *arguments: Any) -> Any:
@@ -115,5 +118,6 @@ OPERATIONS = {
     "lognormal-deviate": Operation(_lognormal, [2, 3]),
     "gamma-deviate": Operation(lambda k, theta: _if((k > 0) & (theta > 0), k * theta), [2]),
     "beta-deviate": Operation(lambda a, b: _if((a > 0) & (b > 0), _divide(a, a + b)), [2]),
-    "histogram": Operation(_histogram, _ANY),
+    "histogram": Operation(lambda *_: np.nan, _ANY),  # it has two readings, so no one mean
 }
+DEVIATES = [name for name in OPERATIONS if name.endswith(("-deviate", "histogram"))]

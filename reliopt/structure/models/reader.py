@@ -6,9 +6,12 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from reliopt._support.garbage import gc_paused
-from reliopt.core.errors import InputError
+from reliopt.core.errors import InputError, quote
 from reliopt.files.tables.units import time_unit_named
+from reliopt.structure.models.deviates import check_means_suffice
 from reliopt.structure.models.galileo import read_galileo
 from reliopt.structure.models.open_psa import read_open_psa
 from reliopt.structure.models.table import read_tree_table
@@ -35,6 +38,7 @@ def read_tree(
     columns: Mapping[str, str] | None = None,
     defaults: Mapping[str, object] | None = None,
     time_unit: str | None = None,
+    point_values: bool = False,
     supplied: Collection[str] = (),
 ) -> FaultTree:
     """Read the gates and basic events under the top of a model.
@@ -52,6 +56,8 @@ def read_tree(
         For a table, the heading that each of our columns has, and values for its empty cells.
     time_unit : str, optional
         The unit of the times that state none. A table's other times are converted to it.
+    point_values : bool, default False
+        Take each random deviate at its mean, even where that does not give the mean probability.
     supplied : collection of str, optional
         The events that the caller stands in for. They need no figure and no definition.
 
@@ -69,6 +75,8 @@ def read_tree(
     for key, given in (("overrides", overrides), ("columns", columns), ("defaults", defaults)):
         if given is not None and not isinstance(given, Mapping):
             raise InputError("this must give a value for each name, as a dict does", key=key)
+    if not isinstance(point_values, bool | np.bool_):
+        raise InputError(f"{quote(point_values)} should be true or false", key="point_values")
     paths, supplied = _paths(model), frozenset(supplied)
     changes = {str(name): value for name, value in (overrides or {}).items()}
     _check_together(paths)
@@ -88,7 +96,10 @@ def read_tree(
         cause = f"the model's parameters are in {draft.time_unit}s, and are not converted"
         raise InputError(f"{cause}; give times in {draft.time_unit}s", key="time_unit")
     draft.time_unit = draft.time_unit or unit
-    return draft.tree(top, changes, supplied)
+    tree = draft.tree(top, changes, supplied)
+    if not point_values:
+        check_means_suffice(tree, supplied)
+    return tree
 
 
 def is_table(model: Any) -> bool:

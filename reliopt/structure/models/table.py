@@ -41,6 +41,7 @@ _OTHER_WORDS = {
 }
 _NO_GATE = ("basic", "basic-event")
 _VOTE = re.compile(r"([0-9]{1,9})-?(?:of|oo|out-of|/)-?([0-9]{1,9})")
+_MOON = re.compile(r"koon|[0-9]+-?oo-?[0-9]+")
 _SEPARATORS = re.compile(r"[,;\n]")
 _NEEDS = {
     "beta": "no row has a group",
@@ -74,6 +75,7 @@ def read_tree_table(
     )
     mend = "fill in its probability, failure_rate, mtbf or lifetime, or its gate and inputs"
     draft = Draft(table.name, [table.path] if table.path else [], mend, time_unit=table.time_unit)
+    draft.may_have_idle_events = False
     groups: dict[str, list[_Member]] = {}
     for row in table:
         name, place = row.text("event"), f"{table.name}, {row.label}"
@@ -194,9 +196,23 @@ def _gate(row: Row, name: str) -> tuple[Connective, list[str], int]:
         cause = f"{quote(name)} is {quote(row.text('gate'))}, but has {len(inputs)} inputs"
         raise row.error(f"{cause}; make them agree", "gate")
     k = int(vote[1]) if vote and "k" not in row.cells else row.whole("k", 0, 10**9)
-    if vote and k != int(vote[1]):
+    named = int(vote[1]) if vote else k
+    readings = {named, len(inputs) - named + 1} if _MOON.fullmatch(word) else {named}
+    if k not in readings:
         raise row.error(f"{quote(name)} is {quote(row.text('gate'))}; empty its k, {k}", "k")
+    if len(readings) > 1 and k in range(1, len(inputs) + 1) and k == named:
+        raise _moon_error(row, name, named, len(inputs))
     return kind, inputs, k
+
+
+def _moon_error(row: Row, name: str, named: int, count: int) -> InputError:
+    """The refusal of a vote whose number may count the inputs that work, or those that fail."""
+    failed = count - named + 1
+    cause = f"{quote(name)} is {quote(row.text('gate'))}, which has two readings"
+    as_channels = f"if {named} must work, as in IEC 61508, write '{failed} of {count}'"
+    as_failures = f"if {named} must fail, write '{named} of {count}'"
+    fix = f"{as_channels}; {as_failures}" + (", and empty its k" if "k" in row.cells else "")
+    return row.error(f"{cause}; {fix}", "gate")
 
 
 def _figure(row: Row) -> str:
@@ -281,14 +297,14 @@ def _add_group(draft: Draft, group: str, members: Sequence[_Member]) -> None:
         if event.model is None or whole is None:
             raise row.error(f"{subject} but has no figure; give all its members the same")
         other = f"{quote(first.name)} in {first.row.label}"
-        if event.model.describe() != whole.describe():
+        if event.model.equality_key() != whole.equality_key():
             raise row.error(f"{subject}, but its figures are not those of {other}; make them alike")
         if beta != first.beta:
             raise row.error(f"{subject}, but its beta is not that of {other}; give one", "beta")
     if len(members) == 1 or whole is None:
         cause = f"{quote(first.name)} is alone in the group {quote(group)}"
-        warn(f"{first.event.place}: {cause}, so its beta is not used")
-        return
+        fix = "give the events that fail with it the same group, or empty its group and beta"
+        raise first.row.error(f"{cause}; {fix}", "group")
     causes: dict[int, EventModel] = {1: HazardShare(whole, complement(first.beta))}
     if first.beta:
         causes[len(members)] = HazardShare(whole, first.beta)

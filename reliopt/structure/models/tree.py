@@ -1,10 +1,11 @@
 """A fault tree as it was read: named gates and basic events, each with its place in a file."""
 
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from reliopt._support.arrays import Floats
 from reliopt.lifetime.fuzzy import Fuzzy
 
 Connective = Literal["and", "or", "not", "xor", "atleast", "pand", "spare", "fdep", "seq"]
+
+TREE_OPTIONS = ("top", "overrides", "columns", "defaults", "point_values")
+"""What may be said of how to read a model, in an analysis and in a structure alike."""
 
 
 class Cycle(NamedTuple):
@@ -44,11 +48,19 @@ class EventModel(ABC):
         """
 
     @abstractmethod
-    def describe(self) -> object:
-        """Plain data that tells this model from any other."""
+    def signature(self) -> object:
+        """The numbers, text, arrays and distributions that define it, in any nesting."""
+
+    def equality_key(self) -> str:
+        """A text that two models share only if they are equal."""
+        return json.dumps(self.signature(), default=_as_plain_data)
 
     def corners(self, until: float) -> Floats:
         """The times up to `until` at which the probability may jump or bend, such as tests."""
+        return np.zeros(0)
+
+    def transient_ages(self) -> Floats:
+        """How long after each corner a brief change that starts there is under way, and over."""
         return np.zeros(0)
 
     def cycle(self) -> Cycle | None:
@@ -60,10 +72,36 @@ class EventModel(ABC):
         return np.zeros(0)
 
 
+def _as_plain_data(value: Any) -> object:
+    """An array or a distribution, as JSON can hold it."""
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value.describe()
+
+
 class FuzzyModel(NamedTuple):
     figure: Fuzzy
     """A greater value makes the event likelier, so an mtbf is held as its negative."""
     model_at: Callable[[float], EventModel]
+
+
+class Deviate(NamedTuple):
+    """A random deviate of an Open-PSA model. One `number` is one draw, wherever it is used."""
+
+    number: int
+    name: str
+    """What a message calls it."""
+    place: str
+    doubt: str = ""
+    """Why it cannot be read, if so, as the end of a message."""
+
+
+class Uncertainty(NamedTuple):
+    """The deviates on which a value depends, and whether it is linear in each of them."""
+
+    deviates: frozenset[Deviate]
+    is_linear: bool
+
+
+CERTAIN = Uncertainty(frozenset(), is_linear=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,6 +116,8 @@ class BasicEvent:
     """The pace at which it ages while it waits as a spare."""
     fuzzy: FuzzyModel | None = None
     """If its figure is fuzzy. Its `model` is then that at the mode."""
+    uncertainty: Uncertainty = CERTAIN
+    """Its `model` has each of these deviates at its mean."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -105,7 +105,9 @@ class Exploration:
 
     def automaton(self) -> tuple[Chain, Choices]:
         """The chain so far, in which an open state is never left, and the choices that matter."""
-        sources, targets, rates = (each[: self._counts[_EDGES]] for each in self._edges)
+        count = self._counts[_EDGES]
+        sources, targets = self._edges.sources[:count], self._edges.targets[:count]
+        rates = self._edges.rates[:count]
         shape = len(self), len(self)
         starts = np.array([*self._initial])
         choices = Choices(*np.zeros((3, 0), np.int64))
@@ -119,7 +121,8 @@ class Exploration:
             options.indices = outcome[options.indices].astype(options.indices.dtype)
             choices = choices_of(options, choosers[outcome[choosers] == choosers])
             starts = outcome[starts]
-            sources, targets, rates = sources[~instant], outcome[targets[~instant]], rates[~instant]
+            targets = outcome[targets].astype(np.int32)
+            sources, targets, rates = sources[~instant], targets[~instant], rates[~instant]
         initial = np.bincount(starts, [*self._initial.values()], len(self)).astype(float)
         return Chain(sparse.csr_array((rates, (sources, targets)), shape), initial), choices
 

@@ -85,7 +85,7 @@ class ChainLife(EventModel):
         up = rows[self.up].sum(axis=0).reshape(np.shape(times))
         return down.clip(max=1), np.where(up > _NOTHING, up.clip(max=1), 0.0)
 
-    def describe(self) -> object:
+    def signature(self) -> object:
         return "dynamic", self.content
 
     def time_scales(self) -> Floats:
