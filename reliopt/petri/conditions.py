@@ -67,10 +67,6 @@ class Condition:
         holds, lacks = self.diagram.probabilities(holds, lacks)
         return float(holds[0]) if lacks[0] else 1.0
 
-    def describe(self) -> object:
-        """What enters the digest of a problem."""
-        return self.structure, self.parts
-
 
 @by_reference
 class Conditions(NamedTuple):

@@ -214,13 +214,11 @@ class PetriProblem(Problem):
         fuzzy = fuzzy_rates(transition_table)
         objective = _objective_for(given, rules, transition_table, bool(fuzzy))
         self.simulation = objective(net, tokens, rules, measures, space)
-        content = [rules, tokens, measures, period, given.conflicts, repr(space.variables)]
         is_simulated = objective in (PetriObjective, BatchObjective)
         if is_simulated:
             self.simulation.replications = given.replications
         else:
             self.simulation.places, self.simulation.fuzzy = list(place_at), fuzzy
-            content.append(["exact", list(fuzzy.items())])
             if replications is not None:
                 warn("replications is not used, as the net is solved exactly")
             if given.warm_up and end == math.inf:
@@ -229,7 +227,6 @@ class PetriProblem(Problem):
         self._could_be_exact = (
             is_simulated and is_timed and not method and all(map(is_markovian, rules))
         )
-        self.simulation.content = content
         super().__init__(self.simulation, space, **goals.to_dict())
         self.files += [table.path for table in (place_table, transition_table) if table.path]
         self.files += [file for file in measures.files if file not in self.files]

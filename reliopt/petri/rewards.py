@@ -119,20 +119,6 @@ class Rewards:
             parts[reward] += amount * values[name]
         return parts
 
-    def describe(self) -> object:
-        """What enters the digest. There, `unless` is the period less the time of `when`."""
-        observed: list[tuple[int, str, int, float]] = []
-        fixed: list[tuple[int, str | None, float]] = []
-        for reward, kind, which, amount in self._parts:
-            if kind == "variables":
-                fixed.append((reward, which, amount))
-            elif kind == "other_times":
-                observed.append((reward, "condition_times", which, -amount))
-                fixed.append((reward, None, amount * self._duration))
-            else:
-                observed.append((reward, kind, which, amount))
-        return self.names, observed, fixed, self.conditions
-
     def _add(self, reward: int, term: _Term, key: str) -> None:
         """Add one term to the reward with this number."""
         if not term.model_fields_set - {"amount", "average"}:

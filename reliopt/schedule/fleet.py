@@ -57,10 +57,7 @@ class Calendar:
 
 @dataclass(frozen=True)
 class Fleet:
-    """The units, and all else that a schedule was given. Each array has a row for each unit.
-
-    The names and the order of the fields enter the problem's digest.
-    """
+    """The units, and all else that a schedule was given. Each array has a row for each unit."""
 
     units: Sequence[str]
     times: Sequence[Distribution]

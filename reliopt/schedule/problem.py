@@ -157,7 +157,6 @@ class ScheduleProblem(Problem):
         self.simulation = ScheduleObjective(self.fleet)
         windows = zip(self.fleet.units, self.fleet.windows.tolist(), strict=True)
         space = Space({unit: Real(*window) for unit, window in windows})
-        self.simulation.content = vars(self.fleet)
         super().__init__(self.simulation, space, **goals.to_dict())
         self.format = ScheduleFormat(space, self.fleet, self.simulation, table.time_unit)
         check_money([table], given.resources, ["possession_cost"] * bool(given.possession_cost))

@@ -6,13 +6,13 @@ from nets import net
 import reliopt
 
 
-@pytest.mark.parametrize(("typed", "plain"), [("1.0", "1"), ("in\u00a0shop", "in shop")])
-def test_a_reward_may_spell_a_name_as_its_table_does(typed, plain):
+@pytest.mark.parametrize("typed", ["1.0", "in\u00a0shop"])
+def test_a_reward_may_spell_a_name_as_its_table_does(typed):
     def named(name):
         rewards = {"r": {"tokens": {name: 1}, "firings": {name: 2}}}
         return net({name: 1}, {name: (name, None, 3)}, rewards, horizon=9)
 
-    assert named(typed).digest == named(plain).digest
+    assert reliopt.evaluate(named(typed)).metrics == {"r": 5}
 
 
 @pytest.mark.parametrize(("delay", "column"), [(None, "mean"), (7, "rate")])
