@@ -22,6 +22,7 @@ from reliopt.files.words import identifier, keyword
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.time_unit import read_time_unit
 from reliopt.petri.batches import BatchObjective
+from reliopt.petri.ignored import refuse_ignored_cells
 from reliopt.petri.influence import components
 from reliopt.petri.net import Transition, compile_net, is_markovian
 from reliopt.petri.objective import NetObjective, PetriObjective
@@ -31,13 +32,13 @@ from reliopt.petri.reading import (
     fuzzy_rates,
     has_only_a_rate,
     index_by_name,
-    places_of_diagram,
     read_count,
     read_transition,
     read_variables,
 )
 from reliopt.petri.rewards import Rewards
-from reliopt.petri.unused import warn_of_unused_inputs, warn_of_unused_parameters
+from reliopt.petri.state_diagram import check_blank_rates, check_spelling, places_of_diagram
+from reliopt.petri.unused import warn_of_unused_inputs
 
 _KEYS = (
     *("horizon", "warm_up", "conflicts", "rewards", "variables", "replications", "columns"),
@@ -206,6 +207,15 @@ class PetriProblem(Problem):
         rules = [read_transition(row, place_at, space.variables) for row in transition_table]
         period, duration = (given.warm_up, end), end - given.warm_up if end < math.inf else 1.0
         measures = Rewards(given.rewards, place_at, transition_at, space.variables, duration)
+        if given.warm_up and not measures.uses_warm_up:
+            cause = "these rewards count from time 0, whatever the warm-up; leave this out"
+            raise InputError(cause, key="warm_up")
+        refuse_ignored_cells(transition_table, rules, space.variables, given.conflicts == "fcfs")
+        check_blank_rates(transition_table, rules, measures.places_timed)
+        if given.initial is not None:
+            places_read = measures.places_read
+            measured = {name for name, at in place_at.items() if at in places_read}
+            check_spelling(transition_table, identifier(given.initial), measured)
 
         net = compile_net(
             len(tokens), rules, measures.conditions, given.conflicts == "fcfs", period
@@ -234,7 +244,6 @@ class PetriProblem(Problem):
         place_table.warn_of_unread(PLACE_COLUMNS)
         transition_table.warn_of_unread(_TRANSITION_COLUMNS)
         place_table.warn_of_unused_defaults(transition_table)
-        warn_of_unused_parameters(transition_table, rules)
         warn_of_unused_inputs(
             net, [*place_at], tokens, rules, measures, space.variables, given.defaults
         )

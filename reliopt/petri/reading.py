@@ -7,7 +7,7 @@ from numbers import Integral
 from numbers import Real as Number
 from typing import Any
 
-from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.core.errors import InputError, quote, suggest
 from reliopt.core.variables import Binary, Choice, Integer, Real, Variable
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
@@ -126,7 +126,7 @@ def _arcs(row: Row, column: str, places: Mapping[str, int]) -> dict[int, int]:
     weights.
     """
     arcs: dict[int, int] = {}
-    for name, weight in _named_arcs(row, column, places):
+    for name, weight in named_arcs(row, column, places):
         if name not in places:
             raise row.error(f"{quote(name)} is no place; {suggest(name, places)}", column)
         if not isinstance(weight, Integral) or not 1 <= int(weight) <= _MOST_TOKENS:
@@ -136,7 +136,8 @@ def _arcs(row: Row, column: str, places: Mapping[str, int]) -> dict[int, int]:
     return arcs
 
 
-def _named_arcs(row: Row, column: str, places: Mapping[str, int]) -> list[tuple[str, Any]]:
+def named_arcs(row: Row, column: str, places: Mapping[str, int]) -> list[tuple[str, Any]]:
+    """The name and the weight of each arc in a cell, as they were written."""
     cell = row.cell(column) if row.has(column) else []
     if isinstance(cell, Mapping):
         return [(identifier(name), weight) for name, weight in cell.items()]
@@ -145,37 +146,6 @@ def _named_arcs(row: Row, column: str, places: Mapping[str, int]) -> list[tuple[
     if identifier(cell) in places:  # the name of a place may have a comma in it
         return [(identifier(cell), 1)]
     return [_weighted(identifier(item), places) for item in re.split("[,;+]", identifier(cell))]
-
-
-def places_of_diagram(table: Table, initial: str) -> list[dict[str, object]]:
-    """The places that the transitions name. A transition without a name gets that of its row."""
-    sides = [
-        dict.fromkeys(name for row in table for name, _ in _named_arcs(row, column, {}))
-        for column in ("inputs", "outputs")
-    ]
-    if initial not in (names := sides[0] | sides[1]):
-        cause = f"no transition names the place {quote(initial)}; {suggest(initial, names)}"
-        raise InputError(cause, key="initial")
-    if unreached := [name for name in sides[0] if name not in sides[1] and name != initial]:
-        hint = suggest(unreached[0], sides[1])
-        warn(
-            f"{table.name}: nothing leads to {quote(unreached[0])}"
-            + f"; {hint}" * hint.endswith("?")
-        )
-    for name in (name for name in sides[1] if name not in sides[0]):
-        alike = [each for each in sides[0] if re.findall(r"\d", each) == re.findall(r"\d", name)]
-        if (hint := suggest(name, alike)).endswith("?"):
-            warn(f"{table.name}: nothing leads on from {quote(name)}; {hint}")
-    for row in table:
-        if row.has("inputs") and not row.has("outputs"):
-            warn(str(row.error("the arrow leads to no state, so the token is lost", "outputs")))
-        if not (row.has("rate") or row.has("delay") or row.has("weight") or row.has("priority")):
-            cause = "the arrow has no rate, so it is taken at once; if you mean that, give a weight"
-            warn(str(row.error(cause, "rate")))
-    table.headers.setdefault("transition", "transition")
-    for row in table:
-        row.cells.setdefault("transition", row.label)
-    return [{"place": name, "tokens": int(name == initial)} for name in names]
 
 
 def has_only_a_rate(row: Row) -> bool:
@@ -225,7 +195,8 @@ def _resets(row: Row, places: Mapping[str, int]) -> list[int]:
     """The places that a transition empties."""
     arcs = _arcs(row, "resets", places)
     if any(weight > 1 for weight in arcs.values()):
-        warn(str(row.error("a reset empties its place, so its weight is not used", "resets")))
+        cause = "a reset empties its place, so it takes no weight; to take so many, use inputs"
+        raise row.error(cause, "resets")
     return list(arcs)
 
 

@@ -107,6 +107,15 @@ class Rewards:
         return counted | {place for each in self.conditions for place, _ in each.parts}
 
     @property
+    def places_timed(self) -> set[int]:
+        """The places for which a reward counts how long they hold tokens."""
+        places = {part.which for part in self._parts if part.kind == "token_times"}
+        for part in self._parts:
+            if part.kind in ("condition_times", "other_times"):
+                places.update(place for place, _ in self.conditions[part.which].parts)
+        return places
+
+    @property
     def seen_at_any_instant(self) -> list[list[int]]:
         """The places of each condition that counts even if it holds for no time at all."""
         conditions = (self.conditions[p.which] for p in self._parts if p.kind in _FROM_TIME_ZERO)

@@ -291,27 +291,6 @@ def test_bad_input_is_refused(row, keys, words):
         PetriProblem(transitions=[{"inputs": "up", "outputs": "down"} | row], **keys)
 
 
-@pytest.mark.parametrize(
-    ("slip", "words"),
-    [
-        ({"rate": None}, "row 2, column rate: the arrow has no rate"),
-        ({"outputs": None}, "row 2, column outputs: the arrow leads to no state"),
-        ({"outputs": "pump 1 Up"}, "nothing leads on from 'pump 1 Up'"),
-        ({"weight": 0.1}, "a weight does not split an exponential delay"),
-        ({"rate": None, "delay": "uniform(1, 2)", "weight": 3}, "a weight only settles ties"),
-    ],
-)
-def test_a_slip_in_a_diagram_gets_a_warning(slip, words):
-    arrows = [
-        {"inputs": "pump 1 up", "outputs": "down", "rate": 1},
-        {"inputs": "down", "outputs": "pump 1 up", "rate": 9} | slip,
-    ]
-    with pytest.warns(reliopt.InputWarning, match=words):
-        PetriProblem(
-            transitions=arrows, initial="pump 1 up", horizon=1, rewards={"out": {"when": "down"}}
-        )
-
-
 def test_a_list_of_values_holds_only_finite_numbers():
     with pytest.raises(InputError, match="nan is not a finite number"):
         PetriProblem(

@@ -16,10 +16,10 @@ def test_a_reward_may_spell_a_name_as_its_table_does(typed):
 
 
 @pytest.mark.parametrize(("delay", "column"), [(None, "mean"), (7, "rate")])
-def test_a_parameter_without_a_distribution_is_named(delay, column):
+def test_a_parameter_without_a_distribution_is_refused(delay, column):
     transitions = {
         "fail": ("up", "down", "exponential", {column: 5}),
         "fix": ("down", "up", delay, {column: 3}),
     }
-    with pytest.warns(reliopt.InputWarning, match=f"row 2, column {column}: this is not used"):
+    with pytest.raises(reliopt.InputError, match=f"row 2, column {column}: this has no effect"):
         net({"up": 1, "down": 0}, transitions, {"r": {"when": "down"}}, horizon=9)

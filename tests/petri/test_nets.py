@@ -198,10 +198,7 @@ def test_bad_nets(transition, reward, words):
         ({"places": {"up": 1, "spares": 2}}, "no arc or reward names the place 'spares'"),
         ({"rewards": {"r": {"firings": {}}}}, "a term of the reward r names nothing"),
         ({"rewards": {"r": {"when": None}}}, "a term of the reward r names nothing"),
-        ({"rewards": {"r": {"ever": "up"}}, "warm_up": 0.5}, "the warm-up has no effect"),
-        ({"transitions": {"t": ("up", None, None, {"servers": 2})}}, "servers .* ignored for 't'"),
         ({"transitions": {"t": ("up", None, None, {"memory": "resume"})}}, "memory needs a delay"),
-        ({"transitions": {"t": ("up", None, 1, {"weight": 2})}, "conflicts": "fcfs"}, "a weight"),
     ],
 )
 def test_an_input_without_effect_is_named(change, words):

@@ -39,6 +39,21 @@ class Case:
         self.rewards = {
             f"r{at}": [self.term(kinds) for _ in range(rng.choice([1, 1, 2]))] for at in range(4)
         }
+        self.clear_what_has_no_effect()
+
+    def clear_what_has_no_effect(self):
+        """Take out the inputs that a net refuses because it would ignore them."""
+        for row in self.transitions:
+            is_continuous = "delay" in row and row["delay"][0] not in LISTED
+            if is_continuous or self.conflicts == "fcfs":
+                row["weight"] = 1
+            if is_continuous:
+                row["priority"] = 0
+            if "delay" not in row and "servers" in row:
+                row["delay"] = random_delay(self.rng, FIXED)
+        terms = [term for terms in self.rewards.values() for term in terms]
+        if not any(term.keys() & {"firings", "tokens", "when", "unless"} for term in terms):
+            self.warm_up *= any(term["average"] for term in terms)
 
     def arcs(self, counts, weights=(1, 1, 1, 2)):
         names = self.rng.sample(list(self.places), self.rng.choice(counts))
@@ -212,6 +227,7 @@ def test_random_mixes_of_net_features(seed):
 def test_random_mixes_without_chance_are_solved_exactly(seed):
     def solve(case):
         case.conflicts = "fcfs"
+        case.clear_what_has_no_effect()
         for row in case.transitions:
             row.update({"delay": ("fixed", row["delay"][1])} if "delay" in row else {})
         return np.array([case.outcomes(x, case.draws(Effort()), 0)[0][0] for x in OPTIONS])
