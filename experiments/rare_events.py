@@ -26,12 +26,12 @@ def net(chance):
             "when": {"when": "down"},
             "unless": {"unless": "down"},
             "tokens": {"tokens": {"down": 1}},
-            "first": {"first": "down"},
+            "until": {"until": "down"},
         },
     )
     down = 1 - chance / rate
     truths = {"ever": chance, "firings": chance, "when": down, "tokens": down}
-    return problem, None, truths | {"unless": 1 - down, "first": 1 - down}
+    return problem, None, truths | {"unless": 1 - down, "until": 1 - down}
 
 
 def schedule(chance):

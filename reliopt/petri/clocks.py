@@ -91,8 +91,8 @@ def stop_latest(clocks: Clocks, transition: int) -> tuple[float, float]:
 
 
 @lean
-def spend_clock(clocks: Clocks, transition: int, now: float) -> float:
-    """Take away the oldest clock that is due, and return by how much it is after `now`."""
+def due_slot(clocks: Clocks, transition: int, now: float) -> int:
+    """The slot of the oldest clock that is due."""
     times, slots, latest, slot = clocks.times, clocks.times.shape[1], end_of_instant(now), 0
     if clocks.winners.shape[1]:
         node = 1
@@ -102,7 +102,28 @@ def spend_clock(clocks: Clocks, transition: int, now: float) -> float:
         slot = node - slots
     while times[transition, slot, 0] > latest:
         slot += 1
-    residue: float = times[transition, slot, 0] - now + times[transition, slot, 1]
+    return slot
+
+
+@lean
+def matching_slot(clocks: Clocks, transition: int, slot: int, rival: int) -> int:
+    """The slot of a rival's clock that has as many older ones as this clock of a transition."""
+    if not clocks.winners.shape[1]:
+        return slot
+    leaves, older = clocks.times.shape[1], 0
+    for each in range(slot):
+        older += clocks.winners[transition, leaves + each] > 0
+    found = -1
+    while older >= 0:
+        found += 1
+        older -= clocks.winners[rival, leaves + found] > 0
+    return found
+
+
+@lean
+def remove_clock(clocks: Clocks, transition: int, slot: int) -> None:
+    """Take away the clock in a slot."""
+    times = clocks.times
     clocks.running[transition] -= 1
     if clocks.winners.shape[1]:
         _enter(clocks, transition, slot, 0 * slot)
@@ -111,7 +132,6 @@ def spend_clock(clocks: Clocks, transition: int, now: float) -> float:
         for later in range(slot, clocks.ends[transition]):
             times[transition, later, 0] = times[transition, later + 1, 0]
             times[transition, later, 1] = times[transition, later + 1, 1]
-    return residue
 
 
 @lean

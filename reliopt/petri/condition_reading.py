@@ -31,7 +31,7 @@ class PlacedTree(NamedTuple):
 
 
 def check_certain(condition: Condition, key: str) -> None:
-    """Refuse a condition for `first` or `ever` unless the marking alone decides it."""
+    """Refuse a condition for `first`, `until` or `ever` unless the marking alone decides it."""
     if events := condition.uncertain_events:
         cause = f"the event {quote(events[0])} of the tree is no place"
         cause += f" (nor are {len(events) - 1:,} more)" * (len(events) > 1)

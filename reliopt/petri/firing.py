@@ -4,7 +4,7 @@ from reliopt._support.arrays import Ints, as_bool
 from reliopt._support.kernels import kernel, lean
 from reliopt.lifetime.sampling import draw, event_key, listed_at
 from reliopt.petri.agenda import reschedule, set_ready
-from reliopt.petri.clocks import add_clock, spend_clock, stop_latest
+from reliopt.petri.clocks import add_clock, due_slot, matching_slot, remove_clock, stop_latest
 from reliopt.petri.conditions import probabilities
 from reliopt.petri.instants import add_times, after, end_of_instant
 from reliopt.petri.net import ALL, Net
@@ -19,9 +19,7 @@ def fire(net: Net, state: State, transition: int) -> None:
     start, effects = net.effects
     status, timed = state.status[0], not net.rules[transition].immediate
     if timed:
-        residue = spend_clock(state.agenda.clocks, transition, status.now)
-        if status.at_this_instant == 0:
-            status.residue = residue
+        _spend_clock(net, state, transition)
     counts = status.now > end_of_instant(net.warm_up) or net.warm_up == 0
     state.observed[state.layout.firings + transition] += counts
     for at in range(start[transition], start[transition + 1]):
@@ -35,6 +33,24 @@ def fire(net: Net, state: State, transition: int) -> None:
                     update_enabling(net, state, net.dependents.items[each, 0], as_bool(False))
             for each in range(net.conditions_of.start[place], net.conditions_of.start[place + 1]):
                 update_condition(net, state, net.conditions_of.items[each, 0])
+
+
+@lean
+def _spend_clock(net: Net, state: State, transition: int) -> None:
+    """Take away the clock that is due, and the clocks that its rivals have for the same token."""
+    status, clocks = state.status[0], state.agenda.clocks
+    slot = due_slot(clocks, transition, status.now)
+    if status.at_this_instant == 0:
+        lead = clocks.times[transition, slot, 0] - status.now
+        status.residue = lead + clocks.times[transition, slot, 1]
+    for at in range(net.rivals.start[transition], net.rivals.start[transition + 1]):
+        rival, in_step = net.rivals.items[at, 0], net.rivals.items[at, 1]
+        if clocks.running[rival]:
+            own = slot if in_step else matching_slot(clocks, transition, slot, rival)
+            status.steps -= 0 if in_step else own
+            remove_clock(clocks, rival, own)
+            reschedule(state.agenda, rival)
+    remove_clock(clocks, transition, slot)
 
 
 @lean

@@ -1,5 +1,6 @@
 """A net as its author gave it, and as the arrays that the simulator reads."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Annotated, NamedTuple
 
@@ -65,6 +66,9 @@ class Net(NamedTuple):
     """For each transition: a place, and an input arc's weight or minus an inhibitor's."""
     effects: RaggedArray
     """For each transition: a place, the tokens that it takes, and those that it gives."""
+    rivals: RaggedArray
+    """For each transition: another that has a clock for each of the same tokens, and 1 if the two
+    always start and stop their clocks together."""
     dependents: RaggedArray
     """For each place, the transitions that test it."""
     conditions_of: RaggedArray
@@ -147,6 +151,7 @@ def compile_net(
         residues=np.zeros(0),
         tests=pack(tests, 2),
         effects=pack(effects, 3),
+        rivals=pack(_rivals(transitions), 2),
         dependents=_by_place(places, tests),
         conditions_of=_by_place(places, [each.parts for each in conditions]),
         queues=queues,
@@ -157,6 +162,30 @@ def compile_net(
     )
 
 
+def _rivals(transitions: Sequence[Transition]) -> list[list[tuple[int, int]]]:
+    """For each transition, those whose clocks compete with its own for single tokens.
+
+    When it takes a token, their clocks for that same token stop. Where all the clocks of a place
+    are exponential, it makes no difference which one stops.
+    """
+    by_place: dict[int, list[int]] = {}
+    for at, each in enumerate(transitions):
+        if each.delay is not None and each.servers == ALL and list(each.inputs.values()) == [1]:
+            by_place.setdefault(min(each.inputs), []).append(at)
+    rivals: list[list[tuple[int, int]]] = [[] for _ in transitions]
+    for place, group in by_place.items():
+        if len(group) == 1 or all(is_markovian(transitions[at]) for at in group):
+            continue
+        takers = {at for at in group if place not in transitions[at].outputs}
+        losers = [at for at in group if not transitions[at].resumes]
+        for taker, loser in itertools.product(takers, losers):
+            is_mutual = loser in takers and not transitions[taker].resumes
+            in_step = is_mutual and transitions[taker].inhibitors == transitions[loser].inhibitors
+            if taker != loser:
+                rivals[taker].append((loser, int(in_step)))
+    return rivals
+
+
 def _by_place(places: int, readers: Sequence[Sequence[tuple[int, int]]]) -> RaggedArray:
     """For each place, the transitions or conditions whose arcs name it."""
     lists: list[list[tuple[int]]] = [[] for _ in range(places)]
@@ -164,6 +193,12 @@ def _by_place(places: int, readers: Sequence[Sequence[tuple[int, int]]]) -> Ragg
         for place in {place for place, _ in arcs}:
             lists[place].append((reader,))
     return pack(lists, 1)
+
+
+def with_conditions(net: Net, conditions: Sequence[Condition]) -> Net:
+    """The net with other conditions to observe."""
+    readers = _by_place(len(net.tokens), [each.parts for each in conditions])
+    return net._replace(conditions=compile_conditions(conditions), conditions_of=readers)
 
 
 def with_counts(
@@ -188,7 +223,7 @@ def with_values(
     transitions: Sequence[Transition],
     values: Mapping[str, float],
 ) -> Net:
-    """The same with its delays too."""
+    """Substitute a design's counts and delays into the net."""
     net = with_counts(net, tokens, transitions, values)
     rules = net.rules
     delays = [delay or Empirical((0.0,)) for delay in delays_with(transitions, values)]

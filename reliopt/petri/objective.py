@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt._support.numbers import rough, show
+from reliopt._support.numbers import show
 from reliopt._support.threads import in_threads
 from reliopt.core.confidence import Sample
 from reliopt.core.errors import InputError
@@ -21,7 +21,8 @@ from reliopt.core.variables import Space
 from reliopt.lifetime.fuzzy import Fuzzy
 from reliopt.petri.influence import Influence
 from reliopt.petri.net import Net, Terms, Transition, delays_with, with_values
-from reliopt.petri.ranges import add_sample, unseen_ranges
+from reliopt.petri.passages import WholePassages
+from reliopt.petri.ranges import add_sample, rewards_with_few_hits, unseen_ranges
 from reliopt.petri.rewards import Rewards
 from reliopt.petri.runs import Runs
 
@@ -31,6 +32,7 @@ _Job = tuple[dict[str, float], Cutoff]
 class NetObjective(Objective):
     """Gives the rewards of a net for each design."""
 
+    is_simulated = True
     places: Sequence[str] = ()
     fuzzy: Mapping[int, Fuzzy] = {}
     """The rates that are fuzzy, by transition."""
@@ -45,6 +47,7 @@ class NetObjective(Objective):
     ) -> None:
         self.net, self.tokens, self.transitions = net, tokens, transitions
         self.rewards, self.space = rewards, space
+        self.names = [each.name for each in transitions]
 
     def aim_at(self, goals: Goals) -> None:
         goals.check_names(self.rewards.names)
@@ -76,9 +79,9 @@ class NetObjective(Objective):
     def _evaluate(self, values: Mapping[str, float], cutoff: Cutoff, effort: Effort) -> Evaluation:
         """Evaluate one design, or raise InputError."""
 
-    @abstractmethod
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         """The tables and notes that go with a design."""
+        return Explanation()
 
 
 class PetriObjective(NetObjective):
@@ -93,8 +96,7 @@ class PetriObjective(NetObjective):
     ) -> Runs:
         """The runs for these values of the variables. Each yields `fixed` plus its `terms`."""
         net = with_values(self.net, self.tokens, self.transitions, values)
-        names = [each.name for each in self.transitions]
-        return Runs(net, names, self.rewards.layout, terms, fixed, effort)
+        return Runs(net, self.names, self.rewards.layout, terms, fixed, effort)
 
     def _evaluate(self, values: Mapping[str, float], cutoff: Cutoff, effort: Effort) -> Evaluation:
         """Evaluate one design.
@@ -103,20 +105,26 @@ class PetriObjective(NetObjective):
         """
         rewards, names, terms = self.rewards, self.rewards.names, self.rewards.terms
         runs = self.runs(values, terms, rewards.fixed_parts(values), effort)
-        first = next(runs)
+        whole = WholePassages(runs, self.names, rewards, effort)
+        first = next(whole)
         varying = self.influence.affected_by(runs.used_chance())
+        if whole.passages:
+            timed = rewards.layout.arrivals + np.array(list(rewards.first_passages))
+            varying[timed] = self.influence.affected_by(whole.passages.runs.used_chance())[timed]
         sampled = np.unique(terms.rewards[varying[terms.observed] & (terms.amounts != 0)])
         if not len(sampled):
             return Evaluation(dict(zip(names, first[0].tolist(), strict=True)))
         rising = set(names) - rewards.may_be_negative
         found = average(
-            names, itertools.chain([first], runs), effort.replications, cutoff, rising, racing=True
+            names, itertools.chain([first], whole), effort.replications, cutoff, rising, racing=True
         )
         if found.rejected:
             return found
         delays = functools.partial(delays_with, self.transitions, values)
+        untrusted = rewards.weighted.copy()
+        untrusted[terms.observed[rewards_with_few_hits(found)[terms.rewards]]] = True
         unseen = unseen_ranges(
-            runs, rewards.layout, self.influence, varying, rewards.weighted, terms, delays
+            runs, rewards.layout, self.influence, varying, untrusted, terms, delays
         )
         below, above = (np.bincount(terms.rewards, each).tolist() for each in unseen)
         evaluation = Evaluation(found.metrics)
@@ -125,26 +133,3 @@ class PetriObjective(NetObjective):
             sample = Sample(count, least - below[at], most + above[at])
             add_sample(evaluation, names[at], found.standard_errors[names[at]], sample)
         return evaluation
-
-    def explain(self, design: Floats, effort: Effort) -> Explanation:
-        """Note how often the horizon cuts each first-passage time short."""
-        rewards, count = self.rewards, len(self.rewards.first_passages)
-        if not count:
-            return Explanation()
-        reached = rewards.layout.reached + np.array(list(rewards.first_passages))
-        terms = Terms(np.arange(count), reached, np.ones(count), True)
-        runs = self.runs(self.space.decode(design), terms, np.zeros(count), effort)
-        shares = 1 - next(runs)[0]
-        if self.influence.affected_by(runs.used_chance())[reached].any():
-            shares = sum(((1 - batch).sum(axis=0) for batch in runs), shares) / runs.done
-        return Explanation(
-            notes=[
-                f"In about {_percent(share)} of runs, {name} is cut short at the horizon."
-                for name, share in zip(rewards.first_passages.values(), shares, strict=True)
-                if share > 0
-            ]
-        )
-
-
-def _percent(share: float) -> str:
-    return f"{share:.1%}" if share >= 1e-3 else f"{rough(100 * share)}%"

@@ -21,7 +21,6 @@ from reliopt.files.tables.table import Table
 from reliopt.files.words import identifier, keyword
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.time_unit import read_time_unit
-from reliopt.petri.batches import BatchObjective
 from reliopt.petri.ignored import refuse_ignored_cells
 from reliopt.petri.influence import components
 from reliopt.petri.net import Transition, compile_net, is_markovian
@@ -91,10 +90,11 @@ class PetriProblem(Problem):
         The time at which each run ends. In the long run, rewards are for each unit of time.
     rewards : dict
         For the name of each metric, a term or a list of terms to add up. A term counts `firings`,
-        `tokens` or `variables`, or observes a condition by `when`, `unless`, `first` or `ever`.
-        `amount` multiplies it, and `average` divides it by the length of the period. A condition is
-        a place, or a structure of places that holds while it is down, a marked place being a
-        failed part: ``{"cut_sets": [...]}``, ``{"path_sets": [...]}``, a graph, nested blocks
+        `tokens` or `variables`, or observes a condition by `when`, `unless` or `ever`, or the time
+        to it by `first` (however late) or `until` (up to the horizon). `amount` multiplies a term,
+        and `average` divides it by the length of the period. A condition is a place, or a structure
+        of places that holds while it is down, a marked place being a failed part:
+        ``{"cut_sets": [...]}``, ``{"path_sets": [...]}``, a graph, nested blocks
         ``{"series": [...]}``, ``{"parallel": [...]}`` and ``{"k": 2, "of": [...]}``, or
         ``{"tree": ...}`` with the file or the rows of a fault tree. ``{"any": [...]}`` holds when
         one of several conditions does.
@@ -205,8 +205,8 @@ class PetriProblem(Problem):
         )
         tokens = [read_count(row, "tokens", space.variables, 0) for row in place_table]
         rules = [read_transition(row, place_at, space.variables) for row in transition_table]
-        period, duration = (given.warm_up, end), end - given.warm_up if end < math.inf else 1.0
-        measures = Rewards(given.rewards, place_at, transition_at, space.variables, duration)
+        period = given.warm_up, end
+        measures = Rewards(given.rewards, place_at, transition_at, space.variables, period)
         if given.warm_up and not measures.uses_warm_up:
             cause = "these rewards count from time 0, whatever the warm-up; leave this out"
             raise InputError(cause, key="warm_up")
@@ -224,11 +224,12 @@ class PetriProblem(Problem):
         fuzzy = fuzzy_rates(transition_table)
         objective = _objective_for(given, rules, transition_table, bool(fuzzy))
         self.simulation = objective(net, tokens, rules, measures, space)
-        is_simulated = objective in (PetriObjective, BatchObjective)
+        self.simulation.places = list(place_at)
+        is_simulated = objective.is_simulated
         if is_simulated:
             self.simulation.replications = given.replications
         else:
-            self.simulation.places, self.simulation.fuzzy = list(place_at), fuzzy
+            self.simulation.fuzzy = fuzzy
             if replications is not None:
                 warn("replications is not used, as the net is solved exactly")
             if given.warm_up and end == math.inf:
@@ -269,7 +270,11 @@ def _objective_for(
         from reliopt.petri.exact.objective import ExactObjective
 
         return ExactObjective
-    return BatchObjective if is_long else PetriObjective
+    if is_long:
+        from reliopt.petri.long_run.objective import LongRunObjective
+
+        return LongRunObjective
+    return PetriObjective
 
 
 def _read_tables(

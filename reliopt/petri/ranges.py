@@ -12,7 +12,7 @@ from reliopt.petri.influence import Influence
 from reliopt.petri.net import ALL, Layout, Net, Terms
 from reliopt.petri.runs import Runs
 
-_ENOUGH_HITS = 30
+ENOUGH_HITS = 30
 _ROUNDING = 1e-9
 _MOST_SWEEPS = 100
 
@@ -24,7 +24,16 @@ def has_few_hits(mean: Floats, error: Floats, least: Floats, most: Floats) -> Fl
     """
     distance = np.minimum(mean - least, most - mean)
     constant = most - least <= _ROUNDING * np.abs(mean)
-    return np.asarray(constant | (distance < _ENOUGH_HITS**0.5 * error))
+    return np.asarray(constant | (distance < ENOUGH_HITS**0.5 * error))
+
+
+def rewards_with_few_hits(found: Evaluation) -> Flags:
+    """The sampled metrics that have few hits, as a sum of terms may even where no term does."""
+    names = list(found.samples)
+    _, least, most = np.array([found.samples[name] for name in names]).T
+    mean = np.array([found.metrics[name] for name in names])
+    error = np.array([found.standard_errors[name] for name in names])
+    return has_few_hits(mean, error, least, most)
 
 
 def add_sample(evaluation: Evaluation, name: str, error: float, sample: Sample) -> None:
@@ -38,7 +47,7 @@ def unseen_ranges(
     layout: Layout,
     influence: Influence,
     varying: Flags,
-    weighted: Flags,
+    untrusted: Flags,
     terms: Terms,
     delays: Callable[[], Sequence[Distribution | None]],
 ) -> tuple[Floats, Floats]:
@@ -46,8 +55,8 @@ def unseen_ranges(
 
     The extremes seen are trusted for an observation with many hits, unless a transition that
     seldom fired can affect it. A time of first arrival is judged by its own hits alone, as its
-    horizon is often far beyond any time that can occur. Those of a `weighted` time are never
-    trusted: many hits at a small probability say nothing of a rare one at a large probability.
+    horizon is often far beyond any time that can occur. Some are `untrusted` in any case, such as a
+    time that is weighted: many hits at a small probability say nothing of one at a large one.
     """
     net, tally, count = runs.net, runs.tally, runs.done
     shift = tally.sums / count
@@ -55,14 +64,14 @@ def unseen_ranges(
     error = np.sqrt((tally.squares / count - shift**2).clip(0) / count)
     few = varying & has_few_hits(mean, error, tally.least, tally.most)
     firings = slice(layout.firings, layout.condition_times)
-    doubtful = influence.affected_by(few[firings] & (mean[firings] * count < _ENOUGH_HITS))
+    doubtful = influence.affected_by(few[firings] & (mean[firings] * count < ENOUGH_HITS))
     doubtful[layout.arrivals :] = False
-    doubtful = (doubtful | few | varying & weighted)[terms.observed]
+    doubtful = (doubtful | few | varying & untrusted)[terms.observed]
     period, most = net.horizon - net.warm_up, tally.most.copy()
     most[layout.condition_times : layout.arrivals] = period
     most[layout.arrivals : layout.reached], most[layout.reached :] = net.horizon, 1.0
     if (doubtful & (terms.observed < layout.condition_times)).any():
-        tokens, most[firings] = _after_one_more_hit(net, most[firings], delays())
+        tokens, most[firings] = after_one_more_hit(net, most[firings], delays())
         most[: layout.firings] = np.maximum(
             tokens * period, most[: layout.firings] + period * (tokens > 0)
         )
@@ -71,7 +80,7 @@ def unseen_ranges(
     return -np.minimum(fall, rise), np.maximum(fall, rise)
 
 
-def _after_one_more_hit(
+def after_one_more_hit(
     net: Net, seen: Floats, delays: Sequence[Distribution | None]
 ) -> tuple[Floats, Floats]:
     """Generous estimates of the tokens in each place, and of the firings of each transition.

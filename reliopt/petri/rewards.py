@@ -1,6 +1,8 @@
 """Reads the rewards of a net, each a sum of amounts times what a run observes."""
 
+import math
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,6 +22,7 @@ _OBSERVED = {
     "when": "condition_times",
     "unless": "other_times",
     "first": "arrivals",
+    "until": "arrivals",
     "ever": "reached",
 }
 _FROM_TIME_ZERO = ("arrivals", "reached")
@@ -34,6 +37,7 @@ class _Term(Schema):
     when: Any = None
     unless: Any = None
     first: Any = None
+    until: Any = None
     ever: Any = None
     amount: Number = 1.0
     average: Switch = False
@@ -58,15 +62,17 @@ class Rewards:
         places: Mapping[str, int],
         transitions: Mapping[str, int],
         variables: Variables,
-        duration: float,
+        period: tuple[float, float],
     ) -> None:
         self.names = list(given)
         self.conditions: list[Condition] = []
         self.may_be_negative: set[str] = set()
         self.first_passages: dict[int, str] = {}
-        """The conditions whose first arrival is timed, and the reward of each."""
+        """The conditions whose first arrival is timed however late, and the reward of each."""
         self._places, self._transitions, self._variables = places, transitions, variables
-        self._duration = duration
+        warm_up, horizon = period
+        self._is_long_run = math.isinf(horizon)
+        self._duration = 1.0 if self._is_long_run else horizon - warm_up
         self._parts: list[_Part] = []
         self._trees: list[tuple[object, Condition]] = []
         self.uses_warm_up = False
@@ -89,6 +95,13 @@ class Rewards:
         """The observations of time that accrue at a probability, which may be neither 0 nor 1."""
         uncertain = [bool(each.uncertain_events) for each in self.conditions]
         self.weighted[self.layout.condition_times : self.layout.arrivals] = 2 * uncertain
+
+    @cached_property
+    def amounts(self) -> Floats:
+        """What a unit of each observation adds to each reward, in a row for each reward."""
+        amounts = np.zeros((len(self.names), self.layout.size))
+        np.add.at(amounts, (self.terms.rewards, self.terms.observed), self.terms.amounts)
+        return amounts
 
     @property
     def files(self) -> list[Path]:
@@ -128,11 +141,21 @@ class Rewards:
             parts[reward] += amount * values[name]
         return parts
 
+    def no_mean_time(
+        self, condition: int, cause: str = "may never hold, so its mean time has no end"
+    ) -> InputError:
+        """The error for a `first` whose mean time cannot be given."""
+        fix = "write until in place of first, to count up to the horizon, or ever"
+        if self._is_long_run:
+            fix = f"give a horizon, and {fix}"
+        name = self.first_passages[condition]
+        return InputError(f"the condition of {name} {cause}; {fix} for its probability")
+
     def _add(self, reward: int, term: _Term, key: str) -> None:
         """Add one term to the reward with this number."""
         if not term.model_fields_set - {"amount", "average"}:
             raise InputError(
-                "give firings, tokens, variables, when, unless, first or ever", key=key
+                "give firings, tokens, variables, when, unless, first, until or ever", key=key
             )
         self.uses_warm_up |= term.average
         count, scale = len(self._parts), term.amount / (self._duration if term.average else 1.0)
@@ -156,7 +179,7 @@ class Rewards:
                 if kind in _FROM_TIME_ZERO:
                     check_certain(self.conditions[at], f"{key}.{part}")
                 self._parts.append(_Part(reward, kind, at, scale))
-                if part == "first":
+                if part == "first" or (part == "until" and self._is_long_run):
                     self.first_passages[at] = self.names[reward]
         if len(self._parts) == count:
             warn(f"a term of the reward {self.names[reward]} names nothing, so it adds 0")

@@ -55,7 +55,7 @@ class PlainNet:
         """The probability of each way in which the parts can turn out."""
         nothing = ((),) * len(self.transitions)
         tokens = tuple((0,) * count for count in self.places.values())
-        seen = tuple(None if kind == "first" else 0 for kind, _ in self.parts)
+        seen = tuple(None if kind == "until" else 0 for kind, _ in self.parts)
         start = Moment(0, tokens, nothing, nothing, (0,) * len(nothing), seen)
         pending, ends = {self.settle(start): 1.0}, defaultdict(float)
         while pending:
@@ -128,12 +128,32 @@ class PlainNet:
         if "delay" in fired:
             spent = clocks[at].index(moment.now)
             clocks[at] = clocks[at][:spent] + clocks[at][spent + 1 :]
+            for other in self.rivals(at):
+                clocks[other] = clocks[other][:spent] + clocks[other][spent + 1 :]
         counts = moment.now > self.warm_up or self.warm_up == 0
         seen = tuple(
             value + counts if part == ("firings", fired["transition"]) else value
             for part, value in zip(self.parts, moment.seen, strict=True)
         )
         return moment._replace(tokens=tuple(tokens), clocks=tuple(clocks), seen=seen)
+
+    def rivals(self, at):
+        """The transitions that lose their clock for the very token that this one takes."""
+        fired = self.transitions[at]
+        group = {
+            other: each
+            for other, each in enumerate(self.transitions)
+            if "delay" in each and "servers" not in each and each["inputs"] == fired["inputs"]
+        }
+        if at not in group or list(fired["inputs"].values()) != [1]:
+            return []
+        if fired["inputs"].keys() & fired["outputs"].keys():
+            return []
+        if all(each["delay"][0] == "exponential" for each in group.values()):
+            return []
+        return [
+            other for other, each in group.items() if other != at and each["memory"] != "resume"
+        ]
 
     def settle(self, moment):
         """Start and stop clocks to suit the marking, and note the conditions that hold."""
@@ -153,6 +173,6 @@ class PlainNet:
         for at, (kind, what) in enumerate(self.parts):
             if kind == "ever" and holds(what, marking):
                 seen[at] = 1
-            elif kind == "first" and seen[at] is None and holds(what, marking):
+            elif kind == "until" and seen[at] is None and holds(what, marking):
                 seen[at] = moment.now
         return Moment(moment.now, moment.tokens, *map(tuple, (clocks, paused, drawn, seen)))

@@ -110,7 +110,7 @@ def plain_rewards(start, transitions, counted, horizon, warm_up):
     if horizon != "long-run":
         _, initial, generator, _ = chain(lambda marking: marking[2] >= 2)
         at_end, spent = times(initial[:-1], generator, horizon)
-        found |= {"ever": at_end[0], "first": spent[1:].sum()}
+        found |= {"ever": at_end[0], "until": spent[1:].sum()}
     return found
 
 
@@ -128,7 +128,7 @@ def test_random_mixes_agree_with_dense_algebra_and_the_simulator(seed):
         "busy": {"when": {"any": ["c", {"a": 2}]}},
     }
     if horizon != "long-run":
-        rewards |= {"ever": {"ever": {"c": 2}}, "first": {"first": {"c": 2}}}
+        rewards |= {"ever": {"ever": {"c": 2}}, "until": {"until": {"c": 2}}}
     places = [
         {"place": place, "tokens": tokens} for place, tokens in zip(PLACES, start, strict=True)
     ]
@@ -228,7 +228,7 @@ def test_a_loop_of_immediate_firings_that_ends_is_summed():
     assert reliopt.evaluate(problem).metrics["loops"] == pytest.approx(1.0)
 
 
-def test_the_long_run_of_other_delays_is_estimated_by_batches():
+def test_the_long_run_of_other_delays_is_simulated():
     transitions = [
         {"inputs": "up", "outputs": "down", "delay": "weibull(scale=90, shape=2)"},
         {"inputs": "down", "outputs": "up", "delay": 4},

@@ -103,7 +103,6 @@ def test_first_arrival_of_a_bridge_failure():
     )
     result = check(bridge, 20_000, by_cuts=49 / 60)
     assert result.metrics["by_graph"] == result.metrics["by_cuts"]
-    assert "cut short" not in result.message
 
 
 @pytest.mark.parametrize(("memory", "time"), [("restart", 18), ("resume", 15)])

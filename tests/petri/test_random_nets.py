@@ -18,7 +18,7 @@ from reliopt.petri import PetriProblem
 pytestmark = pytest.mark.filterwarnings("ignore::reliopt.InputWarning")
 
 OPTIONS = [0, 1, 3]
-TIMED = ("tokens", "when", "unless", "first")
+TIMED = ("tokens", "when", "unless", "until")
 
 
 class Case:
@@ -34,8 +34,8 @@ class Case:
             self.places[rng.choice(list(self.places))] = "x"
         else:
             rng.choice(self.transitions)["servers"] = "x"
-        kinds = ["firings", "firings", "tokens", "variables", "when", "unless", "first", "ever"]
-        kinds = rng.choice([kinds, kinds, kinds, ["first", "ever"]])
+        kinds = ["firings", "firings", "tokens", "variables", "when", "unless", "until", "ever"]
+        kinds = rng.choice([kinds, kinds, kinds, ["until", "ever"]])
         self.rewards = {
             f"r{at}": [self.term(kinds) for _ in range(rng.choice([1, 1, 2]))] for at in range(4)
         }
@@ -86,7 +86,7 @@ class Case:
                 self.arcs([1, 2], [1, 2, 3]),
                 {"cut_sets": [list(self.arcs([1, 2])), self.arcs([1], [2, 3])]},
                 {"source": "s", "sink": "t", "links": links},
-                *random_structures(rng, names, certain=kind in ("first", "ever")),
+                *random_structures(rng, names, certain=kind in ("until", "ever")),
             ]
         )
 

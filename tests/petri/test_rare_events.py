@@ -25,7 +25,7 @@ def test_rare_event():
 @pytest.mark.parametrize(
     ("model", "metrics"),
     [
-        ("net", ["ever", "firings", "when", "unless", "tokens", "first"]),
+        ("net", ["ever", "firings", "when", "unless", "tokens", "until"]),
         ("schedule", ["cost", "availability"]),
         ("function", ["event"]),
     ],
@@ -97,9 +97,3 @@ def test_a_rare_side_of_a_conflict_is_sampled():
         net({"new": 1, "lost": 0}, transitions, {"lost": {"ever": "lost"}}, horizon=2)
     )
     assert result.confidence_intervals["lost"][1] > 1e-6
-
-
-def test_the_message_counts_every_run_that_the_horizon_cuts_short():
-    transitions = {"end": ("new", "old", "exponential(mean=1)")}
-    once = net({"new": 1, "old": 0}, transitions, {"life": {"first": "old"}}, horizon=11.5)
-    assert "In about 0.00" in reliopt.evaluate(once, replications=1_000_000).message

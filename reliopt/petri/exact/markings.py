@@ -49,15 +49,19 @@ class _Search(NamedTuple):
     most_tokens: int
 
 
-def explore(net: Net, places: Sequence[str]) -> Graph:
-    """The graph, whose first marking is the initial one. Tokens take as few bytes as they can."""
+def explore(net: Net, places: Sequence[str], most: int | None = None) -> Graph:
+    """The graph, whose first marking is the initial one. Tokens take as few bytes as they can.
+
+    `most` limits the markings, in place of MOST_MARKINGS.
+    """
+    most = most or MOST_MARKINGS
     for kind in (np.uint8, np.int32):
-        if net.tokens.max() <= np.iinfo(kind).max and (graph := _explore(net, places, kind)):
+        if net.tokens.max() <= np.iinfo(kind).max and (graph := _explore(net, places, kind, most)):
             return graph
     raise TooHard(f"a place gets over {np.iinfo(np.int32).max:,} tokens, so it may be unbounded")
 
 
-def _explore(net: Net, places: Sequence[str], kind: type[np.integer]) -> Graph | None:
+def _explore(net: Net, places: Sequence[str], kind: type[np.integer], most: int) -> Graph | None:
     margin, keys = len(net.rules) + 1, np.random.default_rng(0).integers(2**63, size=len(places))
     graph = Graph(
         net.tokens[None].astype(kind), *(np.zeros(1, e) for e in (bool, "i4", "i4", "i4", float))
@@ -68,13 +72,10 @@ def _explore(net: Net, places: Sequence[str], kind: type[np.integer]) -> Graph |
     )
     while counts[_STATUS] == _PAUSED:
         found, firings = int(counts[_FOUND]), int(counts[_FIRINGS])
-        if (
-            found > min(MOST_MARKINGS, _MOST_BYTES / graph.markings[0].nbytes)
-            or firings > MOST_FIRINGS
-        ):
+        if found > min(most, _MOST_BYTES / graph.markings[0].nbytes) or firings > MOST_FIRINGS:
             raise TooHard(_why_too_large(graph.markings[:found], places))
         if found + margin >= len(graph.starts):
-            size = min(2 * (found + margin) + 64, MOST_MARKINGS + 2 * margin)
+            size = min(2 * (found + margin) + 64, most + 2 * margin)
             graph = Graph._make([*(grown(each, size) for each in graph[:3]), *graph[3:]])
             slots = np.full(1 << (2 * size).bit_length(), -1, np.int32)
             search = search._replace(hashes=grown(search.hashes, size), slots=slots)

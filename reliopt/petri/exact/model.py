@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt.core.errors import InputError
 from reliopt.markov.long_run import long_run, time_to_reach
 from reliopt.markov.over_time import at_time, over_time
 from reliopt.petri.exact.markings import chances_of, explore
@@ -31,10 +30,15 @@ class Model:
     """An infinite horizon stands for the long run."""
 
     def __init__(
-        self, net: Net, rewards: Rewards, places: Sequence[str], names: Sequence[str]
+        self,
+        net: Net,
+        rewards: Rewards,
+        places: Sequence[str],
+        names: Sequence[str],
+        most_markings: int | None = None,
     ) -> None:
         self.net, self.rewards, self.names = net, rewards, names
-        self.graph = explore(net, places)
+        self.graph = explore(net, places, most_markings)
         layout, terms = rewards.layout, rewards.terms
         self.amounts = np.zeros((2, len(rewards.names), layout.size))
         """What each observation adds to each reward, and what it takes away."""
@@ -43,13 +47,16 @@ class Model:
             ((terms.amounts < 0) * 1, terms.rewards, terms.observed),
             np.abs(terms.amounts),
         )
-        passages = self.amounts[..., layout.arrivals :].any(axis=(0, 1)).reshape(2, -1).any(axis=0)
-        self.passages = {
-            at: Reduction(
-                self.graph, names, chances_of(net.conditions, at, self.graph.markings)[0] > 0
-            )
-            for at in np.flatnonzero(passages).tolist()
-        }
+
+    @cached_property
+    def passages(self) -> dict[int, Reduction]:
+        """For each condition whose first arrival counts, the chain that stops there."""
+        counted = self.amounts[..., self.rewards.layout.arrivals :].any(axis=(0, 1))
+        reductions = {}
+        for at in np.flatnonzero(counted.reshape(2, -1).any(axis=0)).tolist():
+            holds = chances_of(self.net.conditions, at, self.graph.markings)[0] > 0
+            reductions[at] = Reduction(self.graph, self.names, holds)
+        return reductions
 
     @cached_property
     def whole(self) -> Reduction:
@@ -88,14 +95,20 @@ class Model:
             if is_tight:
                 return
 
-    def _accrued(self, rates: Floats) -> Iterator[tuple[Floats, Floats, float]]:
-        """The least that is added and taken over time, how much more it could be, and an error."""
-        net, layout, chain = self.net, self.rewards.layout, self.whole.chain(rates)
+    def earnings(self, rates: Floats) -> tuple[Floats, Floats]:
+        """What each reward gains and loses: by state in a unit of time, and at time 0."""
+        layout = self.rewards.layout
         by_state, at_once = self._by_marking.copy(), np.zeros(self.amounts.shape[:2])
         firings = self.amounts[..., layout.firings : layout.condition_times]
         for side, reward in np.argwhere(firings.any(axis=2)).tolist():
             earned, at_once[side, reward] = self.whole.earnings(rates, firings[side, reward])
             by_state[side, reward] += earned
+        return by_state, at_once
+
+    def _accrued(self, rates: Floats) -> Iterator[tuple[Floats, Floats, float]]:
+        """The least that is added and taken over time, how much more it could be, and an error."""
+        net, chain = self.net, self.whole.chain(rates)
+        by_state, at_once = self.earnings(rates)
         if math.isinf(net.horizon):
             shares, error = long_run(chain)
             yield by_state @ shares, 0 * at_once, error
@@ -110,7 +123,7 @@ class Model:
         """The mean time until a condition holds, if `timed`, and the probability that it does;
         and their relative errors."""
         chain, horizon = self.passages[condition].chain(rates), self.net.horizon
-        if math.isfinite(horizon):
+        if math.isfinite(horizon) and condition not in self.rewards.first_passages:
             for each in over_time(chain, horizon):
                 found = np.array([each.times[:-1].sum(), each.at_end[-1]])
                 if each.missing <= _TIGHT * found[1] and each.missing_time <= _TIGHT * found[0]:
@@ -121,6 +134,5 @@ class Model:
             return np.array([0.0, shares[-1]]), np.array([0.0, error])
         time, error = time_to_reach(chain, len(chain) - 1)
         if math.isinf(time):
-            name = self.rewards.first_passages[condition]
-            raise InputError(f"the condition of {name} may never hold, so its mean time has no end")
+            raise self.rewards.no_mean_time(condition)
         return np.array([time, 1.0]), np.array([error, 0.0])

@@ -1,12 +1,10 @@
 """The exact rewards of a net as the metrics of a design."""
 
-import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt._support.numbers import rough
 from reliopt.core.errors import InputError
 from reliopt.core.objective import NO_CUTOFF, Cutoff, Effort, Evaluation
 from reliopt.core.problem import Explanation
@@ -23,6 +21,7 @@ _NINE_DIGITS = 1e-9
 class ExactObjective(NetObjective):
     """Solves the chain of each design. Designs that differ only in their rates share a model."""
 
+    is_simulated = False
     _models: dict[bytes, Model] | None = None
 
     def __getstate__(self) -> dict[str, object]:
@@ -34,7 +33,7 @@ class ExactObjective(NetObjective):
         if key not in models:
             while sum(len(each.graph.vanishing) + 1000 for each in models.values()) > _MOST_KEPT:
                 del models[next(iter(models))]
-            models[key] = Model(net, self.rewards, self.places, [t.name for t in self.transitions])
+            models[key] = Model(net, self.rewards, self.places, self.names)
         self._models = models
         return models[key]
 
@@ -70,22 +69,15 @@ class ExactObjective(NetObjective):
             )
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
-        """How likely the horizon is to cut each first passage short, and any fuzzy ranges."""
-        values, notes = self.space.decode(design), []
-        rates = self._rates(values)
-        for at, name in (
-            self.rewards.first_passages.items() if math.isfinite(self.net.horizon) else ()
-        ):
-            if (share := 1 - self._model(values).passage(at, rates, True)[0][1]) > _NINE_DIGITS:
-                notes.append(
-                    f"With probability {rough(share)}, {name} is cut short at the horizon."
-                )
+        """The ranges of the rewards, if some rates are fuzzy."""
         if not self.fuzzy:
-            return Explanation(notes=notes)
+            return Explanation()
+        values = self.space.decode(design)
+        rates = self._rates(values)
 
         def metrics(figures: Floats) -> Mapping[str, float]:
             rates[list(self.fuzzy)] = figures
             return self._solve(values, rates, NO_CUTOFF).metrics
 
         rows = cut_rows(metrics, list(self.fuzzy.values()), is_monotone=False)
-        return Explanation({"fuzzy": rows}, [*notes, UNPROVEN])
+        return Explanation({"fuzzy": rows}, [UNPROVEN])

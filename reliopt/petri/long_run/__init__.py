@@ -1,0 +1,1 @@
+"""The long run of nets that must be simulated."""

@@ -1,0 +1,106 @@
+"""The outlook of a net whose markings are too many to list, from its arcs alone."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import optimize, sparse
+
+from reliopt._support.arrays import Flags, Ints
+from reliopt.lifetime.distribution import Distribution
+from reliopt.petri.long_run.outlook import LONG_EXCURSION, Excursion, Outlook, Range
+from reliopt.petri.net import ALL, Net
+from reliopt.petri.ragged import unpack
+from reliopt.petri.rewards import Rewards
+
+
+class ArcOutlook(Outlook):
+    """A transition is one-way if it uses up tokens for good, or fills a latch.
+
+    A *latch* is a place that is never drained, and that an arc or a condition tests.
+    """
+
+    def __init__(self, net: Net, rewards: Rewards, delays: Sequence[Distribution | None]) -> None:
+        super().__init__(net, rewards, delays)
+        self._is_on = net.rules["servers"] > 0
+        self._tests = unpack(net.tests)
+        self._dependents = [[each for (each,) in row] for row in unpack(net.dependents)]
+        incidence = _incidence(net)
+        self._fills = sparse.csc_array(incidence > 0)
+        self._filled = np.split(self._fills.indices, self._fills.indptr[1:-1])
+        place, taken, given = net.effects.items.T
+        self._is_drained = np.isin(np.arange(len(net.tokens)), place[taken > given])
+        self._latch_levels = _highest_tests(net, rewards) * ~self._is_drained
+        self._uses_up = ~_repetitive(incidence, self._is_on)
+        self._one_way = self._one_way_at(net.tokens)
+        self.has_several_fates = bool(self._one_way.any())
+
+    def one_way_transition(self, marking: Ints) -> int | None:
+        if not self.has_several_fates:
+            return None
+        pending = self._one_way_at(marking)
+        return int(pending.argmax()) if pending.any() else None
+
+    def unseen_fates(self, endings: Sequence[Ints], fired: Flags) -> Range | None:
+        if not (self._one_way & ~fired).any():
+            return None
+        least, most = self.sums_within(self.slowest)
+        return Range(least / self.slowest, most / self.slowest)
+
+    def excursion(self, endings: Sequence[Ints]) -> Excursion:
+        least, most = self.sums_within(LONG_EXCURSION * self.slowest)
+        return Excursion(most - least, most - least, np.zeros(len(most)))
+
+    def _one_way_at(self, marking: Ints) -> Flags:
+        """The one-way transitions that may still fire after a marking."""
+        fills_a_latch = (marking < self._latch_levels) @ self._fills
+        return np.asarray((self._uses_up | fills_a_latch) & self._may_fire(marking))
+
+    def _may_fire(self, marking: Ints) -> Flags:
+        """The transitions whose inputs are marked, or can be by others that may fire."""
+        most, least = marking.tolist(), (marking * ~self._is_drained).tolist()
+        may_fire = np.zeros(len(self._tests), bool)
+        pending = set(range(len(self._tests)))
+        while pending:
+            at = pending.pop()
+            if may_fire[at] or not self._is_on[at]:
+                continue
+            if all(most[p] >= n if n > 0 else least[p] < -n for p, n in self._tests[at]):
+                may_fire[at] = True
+                for place in self._filled[at]:
+                    if most[place] < ALL:
+                        most[place] = ALL
+                        pending.update(self._dependents[place])
+        return may_fire
+
+
+def _incidence(net: Net) -> sparse.csc_array:
+    """The tokens that each transition (a column) adds to each place. A reset takes none here."""
+    place, taken, given = net.effects.items.T
+    gains = np.where(taken == ALL, given, given - taken)
+    shape = len(net.tokens), len(net.rules)
+    return sparse.csc_array((gains, place, net.effects.start), shape, copy=True)
+
+
+def _highest_tests(net: Net, rewards: Rewards) -> Ints:
+    """For each place, the most tokens that an arc or a condition asks of it."""
+    levels = np.zeros(len(net.tokens), np.int64)
+    parts = [part for each in rewards.conditions for part in each.parts]
+    for place, weight in [*net.tests.items.tolist(), *parts]:
+        levels[place] = max(levels[place], abs(weight))
+    return levels
+
+
+def _repetitive(incidence: sparse.csc_array, is_on: Flags) -> Flags:
+    """The transitions in some mix of firings that takes from no place more than it gives back.
+
+    Any other can fire only so many times. The linear programme counts each transition's firings in
+    two parts, and maximises the sum of the first parts, which are at most 1.
+    """
+    count = len(is_on)
+    most = np.concatenate([is_on, np.where(is_on, np.inf, 0.0)])
+    solution = optimize.milp(
+        np.repeat([-1.0, 0.0], count),
+        bounds=optimize.Bounds(0.0, most),
+        constraints=optimize.LinearConstraint(sparse.hstack([incidence, incidence]), lb=0.0),
+    )
+    return np.asarray(solution.x[:count] > 0.5)
