@@ -24,8 +24,7 @@ class LongRunObjective(Objective):
     def aim_at(self, goals: Goals) -> None:
         if LIFE_CYCLE_COST in goals.metrics and self.totals.horizon is None:
             raise InputError(f"the {LIFE_CYCLE_COST} needs the time in service", key="horizon")
-        if FREQUENCY in goals.metrics and not self.period.knows_frequency:
-            cause = "a failure can help this structure, or one of its events has no constant rate"
+        if FREQUENCY in goals.metrics and (cause := self.period.why_no_frequency):
             raise InputError(f"there is no {FREQUENCY}, as {cause}")
         goals.check_names([*OF_THE_LONG_RUN, FREQUENCY, *self.totals.names])
         goals.check_probabilities(*OF_THE_LONG_RUN)
@@ -57,7 +56,7 @@ class LongRunObjective(Objective):
         metrics = dict(
             zip(OF_THE_LONG_RUN, (np.where(down < 0.5, 1 - down, up), down), strict=True)
         )
-        if period.knows_frequency:
+        if not period.why_no_frequency:
             metrics[FREQUENCY] = frequency_of(works, fails) @ period.weights
         metrics |= {name: np.array(each) for name, each in self.plant.totals(allocations).items()}
         own = rates.sum(axis=0).sum(axis=1)

@@ -48,7 +48,7 @@ class MeanLife:
         for evaluation, mean in zip(evaluations, means.tolist(), strict=True):
             evaluation.metrics[MTTF] = mean
         if checking:
-            finer = WholeLife(self.plant.subsystems, self.system, finer=True)
+            finer = WholeLife(self.plant.subsystems, self.system, self.period.timeline.finer())
             note_errors(evaluations, {MTTF: self._means(finer, designs)})
 
     def _means(self, period: WholeLife, designs: Floats) -> Floats:

@@ -3,36 +3,33 @@
 import functools
 import math
 from abc import ABC, abstractmethod
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.underflow import LEAST_CHANCE, kept_possible
-from reliopt.core.errors import InputError, quote
+from reliopt.core.errors import quote
 from reliopt.core.objective import Evaluation
 from reliopt.lifetime.distribution import Distribution
 from reliopt.redundancy.memo import Figures, Memo
 from reliopt.redundancy.models.active import Chances, Pair, in_series
 from reliopt.redundancy.models.chains import Repaired, SteadyState, steady_state
 from reliopt.redundancy.models.cold import cold_probabilities
-from reliopt.redundancy.models.service import PARTS, TEST_INTERVAL
-from reliopt.redundancy.models.timelines import (
-    Timeline,
-    life_timeline,
-    repair_offsets,
-    tested_timeline,
-)
+from reliopt.redundancy.models.service import PARTS
 from reliopt.redundancy.subsystem import COLD, Allocation, Subsystem
 from reliopt.redundancy.system import System
+from reliopt.redundancy.timelines.cycle import cycle_timeline
+from reliopt.redundancy.timelines.panels import Timeline
+from reliopt.redundancy.timelines.whole_life import life_timeline
 
 STEP = 1e-60
 """The imaginary time by which the probabilities of the long run carry their rates of change."""
 
 _MOST_CELLS = 4_000_000
 _EXACT = 1e-9
-_MANY_FAILURES = 50.0
+_SPENT = 1e-14  # a reliability within the noise of a convolution
+_WORST_MISFIT = 1e-4  # of a timeline on which rates of failure are still integrated
 
 
 class Period(ABC):
@@ -82,17 +79,13 @@ class WholeLife(Period):
     """All time without repair, over which the reliability adds up to the mean time to failure."""
 
     def __init__(
-        self, subsystems: Sequence[Subsystem], system: System, finer: bool = False
+        self, subsystems: Sequence[Subsystem], system: System, timeline: Timeline | None = None
     ) -> None:
         super().__init__(subsystems)
         self._lives = [lives_of(each) for each in subsystems]
         others = system.structure.other_events.values()
-        lives = [life for own in self._lives for life in own]
-        lives += [float(1 / time) for each in others for time in each.time_scales()]
-        most = max(each.most for each in subsystems)
-        in_turn = max((each.most for each in subsystems if COLD in each.strategies), default=1)
-        timeline = life_timeline(lives, most, in_turn)
-        self.times, self.weights = (timeline.finer() if finer else timeline).nodes()
+        self.timeline = timeline or life_timeline(subsystems, others)
+        self.times, self.weights = self.timeline.nodes()
         pairs = np.array([each.probabilities(self.times) for each in others])
         self.system = system.with_others(*pairs.reshape(-1, 2, len(self.times)).swapaxes(0, 1))
         self._standby: dict[tuple[int, ...], Floats] = {}
@@ -133,7 +126,7 @@ class WholeLife(Period):
         for at, time in enumerate(self.times.tolist()):
             sums = LifeSums(own.lives, time)
             found[:, at] = cold_probabilities(sums, counts, own.required, own.switch, 0)
-            if found[0, at] < 1e-18:
+            if found[0, at] < _SPENT:
                 break
         return found
 
@@ -155,17 +148,19 @@ class LongRun(Period):
         self, subsystems: Sequence[Subsystem], system: System, timeline: Timeline | None = None
     ) -> None:
         super().__init__(subsystems)
-        self.timeline = timeline = timeline or _timeline(subsystems, system)
+        events = system.structure.other_events
+        self.timeline = timeline = timeline or cycle_timeline(subsystems, events)
         self.times, self.weights, period = np.zeros(1), np.ones(1), 1.0
         if timeline:
             self.times, weights = timeline.nodes()
             self.weights, period = weights / weights.sum(), timeline.edges[-1]
-        self.knows_frequency, others = system.never_helps, []
-        for model in system.structure.other_events.values():
+        self.why_no_frequency = _why_no_frequency(subsystems, system, timeline)
+        """Why the frequency of failures is not known; empty if it is."""
+        others = []
+        for model in events.values():
             cycle = model.cycle()
             assert cycle
             down, up = model.probabilities(self.times + math.ceil(cycle.settled / period) * period)
-            self.knows_frequency &= cycle.rate is not None
             others.append(_stepped(up, down, cycle.rate or 0.0)[::-1])
         self.system = system.with_others(
             *np.reshape(others, (-1, 2, len(self.times))).swapaxes(0, 1)
@@ -240,6 +235,25 @@ class LongRun(Period):
         return self._chains[key]
 
 
+def _why_no_frequency(
+    subsystems: Sequence[Subsystem], system: System, timeline: Timeline | None
+) -> str:
+    if not system.never_helps:
+        return "a failure can help this structure"
+    for name, model in system.structure.other_events.items():
+        if (cycle := model.cycle()) and cycle.rate is None:
+            return f"the event {quote(name)} has no constant rate"
+    for each in subsystems:
+        assert each.service
+        for component, unit in zip(each.components, each.service.units, strict=True):
+            if unit.fixed and all(unit.fixed):
+                name = f"{quote(component)} in subsystem {quote(each.name)}"
+                return f"{name} has only a reliability; give it an mtbf and an mttr"
+    if timeline and timeline.misfit > _WORST_MISFIT:
+        return "the hazard rate of a tested life is too steep to integrate; give a smoother life"
+    return ""
+
+
 def frequency_of(up: Chances, down: Chances) -> Floats:
     """How often a failure comes about, from the probabilities of the long run."""
     frequency: Floats = np.where(down.real < 0.5, down.imag, -up.imag).clip(0) / STEP
@@ -257,44 +271,3 @@ def note_errors(evaluations: Sequence[Evaluation], finer: Mapping[str, Floats]) 
 def _stepped(up: Floats, down: Floats, rate: Floats | float) -> Pair:
     """The probabilities an imaginary STEP later, for a part that stops at a rate while it works."""
     return up - 1j * STEP * rate * up, down + 1j * STEP * rate * up
-
-
-def _timeline(subsystems: Sequence[Subsystem], system: System) -> Timeline | None:
-    """The panels of a common period of the tests of the subsystems and the other events."""
-    offsets: dict[float, set[float]] = defaultdict(set)
-    rates, ageing = np.zeros((1, 2)), False
-    for each in subsystems:
-        if not each.service or each.service.column != TEST_INTERVAL:
-            continue
-        for unit in each.service.units:
-            corners = np.array(unit.life.corners(), float).tolist() if unit.life else []
-            ageing |= bool(unit.life)
-            if unit.rate * max(each.intervals) > _MANY_FAILURES:  # it fails soon after a test
-                corners += (2.0 ** (np.arange(-2, 7) - math.ceil(math.log2(unit.rate)))).tolist()
-            for interval in each.intervals:
-                offsets[interval].update(corners, repair_offsets(unit.mttr))
-        longest = np.array(max(each.intervals))
-        rate = (
-            max(
-                min(float(u.cumulative_hazard(longest)), _MANY_FAILURES) for u in each.service.units
-            )
-            / longest
-        )
-        rates = np.vstack([rates, [rate * each.required, rate * each.most]])
-    for name, model in system.structure.other_events.items():
-        if not (cycle := model.cycle()):
-            cause = (
-                f"the event {quote(name)} has no long run that is known: it is never repaired, or "
-            )
-            raise InputError(
-                f"{cause}follows a formula; give it an mttr or a probability", key="structure"
-            )
-        if cycle.interval:
-            later = [0.0, *repair_offsets(cycle.mttr)]
-            offsets[cycle.interval].update((cycle.first + each) % cycle.interval for each in later)
-            rates, ageing = (
-                np.vstack([rates, [cycle.rate or 0.0] * 2]),
-                ageing or cycle.rate is None,
-            )
-    fastest = max(rates[:, 0].sum(), rates[:, 1].max())
-    return tested_timeline(offsets, fastest, ageing) if offsets else None

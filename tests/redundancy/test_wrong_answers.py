@@ -10,7 +10,7 @@ import plain_plant
 import pytest
 from plain_plant import Life
 from plain_structures import probability_down
-from scipy import special
+from scipy import special, stats
 
 import reliopt
 from cases import seeds
@@ -86,3 +86,107 @@ def test_a_process_of_wear_has_its_precise_life(strategy):
     problem = RedundancyProblem([row | {"lifetime": life}], mission_time=60, strategy=strategy)
     result = reliopt.evaluate(problem, [row | {"count": 1}])
     assert result.metrics["unreliability"] == pytest.approx(special.gammaincc(30, 50), rel=1e-12)
+
+
+def test_a_narrow_life_fails_once_between_tests():
+    result = solved("narrow_life")
+    assert result.metrics["failure_frequency"] == pytest.approx(1 / 1700, rel=1e-9)
+    assert result.metrics["unavailability"] == pytest.approx(700 / 1700, rel=1e-9)
+    limited = solved("narrow_life", limits={"failure_frequency": {"max": 5.5e-4}})
+    assert limited.status == "infeasible"
+
+
+def random_narrow_life(rng):
+    """The text of a life, its distribution function, and the times between which it is steep."""
+    centre, width = rng.uniform(200, 1600), rng.choice([0.01, 0.5, 10])
+    sharp, broad = stats.weibull_min(centre / width, 0, centre), stats.weibull_min(2, 0, 900)
+    mixture = f"share=0.1, scale_1={centre}, shape_1={centre / width}, scale_2=900, shape_2=2"
+    text, cdf = rng.choice(
+        [
+            (f"normal(mean={centre}, sd={width})", stats.norm(centre, width).cdf),
+            (f"weibull(scale={centre}, shape={centre / width})", sharp.cdf),
+            (f"weibull-mixture({mixture})", lambda t: 0.1 * sharp.cdf(t) + 0.9 * broad.cdf(t)),
+        ]
+    )
+    return text, cdf, (centre + width * np.arange(-40, 9)).clip(0)
+
+
+def piecewise_integral(function, end, *cuts):
+    edges = np.unique(np.concatenate([np.linspace(0, end, 200), *cuts]).clip(max=end))
+    shares, weights = np.polynomial.legendre.leggauss(20)
+    starts, ends = edges[:-1, None], edges[1:, None]
+    values = function(starts + (ends - starts) * (1 + shares) / 2)
+    return float((values * (ends - starts) / 2 * weights).sum())
+
+
+@pytest.mark.parametrize("seed", seeds(15))
+def test_random_mixes_of_narrow_lives(seed):
+    """A k-out-of-n group of narrow lives, in series with a part at a constant rate."""
+    rng = random.Random(seed)
+    text, cdf, steep = random_narrow_life(rng)
+    count = rng.choice([1, 2, 5, 12])
+    required = rng.randint(1, count)
+    narrow, plain = ({"subsystem": name, "component": "c"} for name in "ab")
+    rows = [narrow | {"lifetime": text, "required": required}, plain | {"mtbf": 3000}]
+    design = [narrow | {"count": count}, plain | {"count": 1}]
+
+    def works(times):
+        with np.errstate(over="ignore"):
+            return stats.binom.cdf(count - required, count, cdf(times)) * np.exp(-times / 3000)
+
+    def metrics(**keys):
+        return reliopt.evaluate(RedundancyProblem(rows, max_units=count, **keys), design).metrics
+
+    tested = metrics(test_interval=1700, downtime_cost=1, minimize="running_cost")
+    down = 1 - piecewise_integral(works, 1700, steep) / 1700
+    assert tested["failure_frequency"] == pytest.approx((1 - works(1700)) / 1700, rel=1e-7)
+    assert tested["unavailability"] == pytest.approx(down, rel=1e-7)
+    assert tested["running_cost"] == pytest.approx(down, rel=1e-7)
+    mean = piecewise_integral(works, 9000, steep)
+    assert metrics(maximize="mttf")["mttf"] == pytest.approx(mean, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("life", "transform"),
+    [
+        ("fixed(100)", math.exp(-100 / 3000)),
+        ("empirical(10, 70)", (math.exp(-10 / 3000) + math.exp(-70 / 3000)) / 2),
+        ("gamma(shape=250000, scale=0.004)", (1 + 0.004 / 3000) ** -250000),
+    ],
+)
+def test_the_mttf_of_narrow_lives_on_cold_standby(life, transform):
+    """In series with a constant rate, it follows from the Laplace transform of the life."""
+    narrow, plain = ({"subsystem": name, "component": "c"} for name in "ab")
+    rows = [narrow | {"lifetime": life, "strategy": "cold"}, plain | {"mtbf": 3000}]
+    problem = RedundancyProblem(rows, max_units=3, maximize="mttf")
+    result = reliopt.evaluate(problem, [narrow | {"count": 3}, plain | {"count": 1}])
+    assert result.metrics["mttf"] == pytest.approx(3000 * (1 - transform**3), rel=1e-8)
+
+
+def test_a_narrow_life_among_the_other_events_of_a_tree():
+    def metrics(cells, **keys):
+        event = {"event": "seal", "lifetime": "normal(mean=1000, sd=3)"} | cells
+        tree = [event, {"event": "top", "gate": "or", "inputs": "seal, pump"}]
+        rows = [{"subsystem": "pump", "component": "c", "mtbf": 3000}]
+        problem = RedundancyProblem(rows, structure={"tree": tree}, max_units=1, **keys)
+        return reliopt.solve(problem).metrics
+
+    mean = -3000 * math.expm1(-1000 / 3000 + (3 / 3000) ** 2 / 2)
+    assert metrics({}, maximize="mttf")["mttf"] == pytest.approx(mean, rel=1e-8)
+    tested = metrics({"test_interval": 1700}, test_interval=1700, maximize="availability")
+    assert tested["availability"] == pytest.approx(mean / 1700, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        ({"reliability": 0.9}, "'c' in subsystem 'a' has only a reliability"),
+        ({"lifetime": "weibull(scale=900, shape=0.1)", "test_interval": 100}, "too steep"),
+    ],
+)
+def test_a_frequency_that_is_not_known_is_not_given(cells, words):
+    rows = [{"subsystem": "a", "component": "c"} | cells]
+    with pytest.raises(reliopt.InputError, match=words):
+        RedundancyProblem(rows, max_units=1, minimize="failure_frequency")
+    result = reliopt.solve(RedundancyProblem(rows, max_units=1, maximize="availability"))
+    assert "failure_frequency" not in result.metrics

@@ -14,7 +14,7 @@ from reliopt.lifetime.distribution import Distribution
 PARTS = ("tests", "renewals", "repairs")
 TEST_INTERVAL, REPLACEMENT_AGE = "test_interval", "replacement_age"
 
-_NUDGE = 1e-5  # of an age, for the slope of a cumulative hazard
+_NUDGE = 1e-5  # of an age or of a life's width, for the slope of a cumulative hazard
 
 
 class Unit(NamedTuple):
@@ -163,6 +163,7 @@ def _hazard_rate(life: Distribution, ages: Floats) -> Floats:
         if hasattr(life, "log_density"):
             rates = np.exp(life.log_density(ages) + life.cumulative_hazard(ages))
         else:
-            later, earlier = (life.cumulative_hazard(ages * (1 + way * _NUDGE)) for way in (1, -1))
-            rates = (later - earlier) / (2 * _NUDGE * ages)
+            steps = _NUDGE * np.minimum(ages, 10 * np.ptp(life.quantile([0.25, 0.75])))
+            later, earlier = (life.cumulative_hazard(ages + way * steps) for way in (1, -1))
+            rates = (later - earlier) / (2 * steps)
     return np.where(np.isfinite(rates), rates, 0.0)
