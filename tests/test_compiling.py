@@ -8,7 +8,7 @@ import typing
 import pytest
 
 from reliopt._support.arrays import is_by_reference
-from reliopt._support.compiler import cache, parallel, signatures
+from reliopt._support.compiler import cache, internals, parallel, signatures
 
 KERNELS = """
 from typing import NamedTuple
@@ -69,9 +69,9 @@ ANSWER = str(1 * 3 + 2 * 4 + (2 + 3) + (4 + 5.0))
 def run(write, tmp_path):
     write("mine.py", KERNELS)
 
-    def run(code, **more):
+    def run(code, before="", **more):
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")} | more
-        line = [sys.executable, "-c", f"from mine import *; {code}"]
+        line = [sys.executable, "-c", f"{before}\nfrom mine import *; {code}"]
         return subprocess.check_output(line, cwd=tmp_path, env=environment, text=True).split()
 
     return run
@@ -100,6 +100,20 @@ def test_the_users_own_numba_code_is_compiled_as_ever(run):
     lifted = "def f(n):\n t = len(dir()) * 0\n for i in range(n): t += i\n return t"
     code = f"import numba; exec({lifted!r}); print(numba.jit(forceobj=True)(f)(4))"
     assert run(code) == ["6"]
+
+
+@pytest.mark.parametrize(
+    "internal",
+    ["numba.misc.appdirs.user_cache_dir", "numba.core.codegen.JITCodeLibrary"],
+)
+def test_a_numba_that_lacks_an_internal_compiles_in_its_own_way(run, internal):
+    code = "from reliopt._support.kernels import IS_TUNED; print(IS_TUNED, answer())"
+    hiding = f"import numba.misc.appdirs; del {internal}"
+    assert run(code, before=hiding) == ["False", ANSWER]
+
+
+def test_the_numba_that_is_installed_has_every_internal():
+    assert internals.missing_internals() == []
 
 
 def test_a_cache_that_cannot_be_written_is_still_read(run):

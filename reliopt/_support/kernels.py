@@ -9,32 +9,28 @@ import numpy as np
 from numba.core import event
 
 from reliopt._support import clock
-from reliopt._support.compiler import parallel
-from reliopt._support.compiler.cache import KernelCache
-from reliopt._support.compiler.linking import linking_once
-from reliopt._support.compiler.references import register_tuples
-from reliopt._support.garbage import gc_paused
-from reliopt._support.status import Show, status_line
+from reliopt._support.compiler.internals import missing_internals
+
+IS_TUNED = not missing_internals()
+
+if IS_TUNED:
+    from reliopt._support.compiler import tuned as _compiler
+else:
+    from reliopt._support.compiler import stock as _compiler  # type: ignore[no-redef]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` at its first call, or load it from the cache. It runs without the GIL."""
     if numba.config.DISABLE_JIT:  # compiled arithmetic overflows and divides by zero in silence
         return np.errstate(all="ignore")(function)
-    compiled = numba.njit(nogil=True, _nrt=True, **_OPTIONS)(function)
-    compiled._cache = KernelCache(function)
-    for hint in function.__annotations__.values():
-        register_tuples(hint)
-    return cast(Function, compiled)
+    return cast(Function, _compiler.kernel(function))
 
 
 def compile_ahead(*kernels: Callable[..., Any]) -> int:
     """Compile kernels that are about to be called, on all cores. Returns how many that took."""
-    return 0 if numba.config.DISABLE_JIT else parallel.compile_all(kernels)
+    return 0 if numba.config.DISABLE_JIT else _compiler.compile_all(kernels)
 
 
 def inner(function: Function) -> Function:
@@ -57,39 +53,30 @@ def lean(function: Function) -> Function:
 def folded(function: Function) -> Function:
     """Copy `function` into its one caller. What a compiled function calls is optimised with it all
     over again, so a step that calls a large kernel is dear as a function of its own."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    return cast(Function, _compiler.folded(function))
 
 
 def _for_kernels(function: Function, counting: bool) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    compiled = numba.njit(
-        no_cpython_wrapper=True, _nrt=counting, forceinline=not counting, **_OPTIONS
-    )(function)
-    vars(function).update(compiled=compiled, _numba_type_=numba.typeof(compiled))
-    return function
+    return cast(Function, _compiler.for_kernels(function, counting))
 
 
 class _Compilations(event.Listener):  # type: ignore[misc]
-    """Announces the compilation of a kernel, and keeps all compilations off the clock."""
+    """Keeps all compilations off the clock, and shows the progress of a kernel's."""
 
     def __init__(self) -> None:
         self.depth = 0
         self.outermost = contextlib.ExitStack()
-        self.show: Show | None = None
+        self.show: Callable[[], None] = lambda: None
 
     def on_start(self, compilation: Any) -> None:
         self.depth += 1
         if self.depth == 1:
-            self.show = None
             self.outermost.enter_context(clock.stopped())
-            if isinstance(getattr(compilation.data["dispatcher"], "_cache", None), KernelCache):
-                parallel.announce()
-                self.outermost.enter_context(gc_paused())
-                self.outermost.enter_context(linking_once())
-                self.show = self.outermost.enter_context(status_line())
-        if self.show:
-            self.show(*parallel.progress)
+            dispatcher = compilation.data["dispatcher"]
+            self.show = self.outermost.enter_context(_compiler.compiling(dispatcher))
+        self.show()
 
     def on_end(self, compilation: Any) -> None:
         self.depth -= 1

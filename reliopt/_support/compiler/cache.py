@@ -160,7 +160,7 @@ def _imports(module: str) -> list[str]:
 @functools.cache
 def _source_digest(module: str) -> str:
     """A hash of a module and of all that it imports, whose constants may be compiled in."""
-    modules = dict.fromkeys([module, "reliopt._support.kernels"])
+    modules = dict.fromkeys([module, "reliopt._support.kernels", "reliopt._support.compiler.tuned"])
     waiting = list(modules)
     for each in waiting:  # the list grows as imports are found
         new = [name for name in _imports(each) if name not in modules]

@@ -3,8 +3,6 @@
 Left to itself, numba makes machine code of every function, and then copies it into each caller to
 optimise it and make machine code of it again. Here an inner function waits for the kernel that it
 goes into, and a kernel calls another kernel's machine code.
-
-This relies on internals of numba. If they are not as expected, numba compiles in its own way.
 """
 
 from collections.abc import Iterator
@@ -16,7 +14,6 @@ from numba.core import codegen
 from numba.core.registry import cpu_target
 
 _WRAPPER = "_ZN7cpython"
-_OVERRIDDEN = ("_optimize_functions", "_optimize_final_module", "_finalize_final_module")
 
 
 def keep_machine_code(library: Any, code: dict[str, Any]) -> None:
@@ -31,9 +28,6 @@ def keep_machine_code(library: Any, code: dict[str, Any]) -> None:
 def linking_once() -> Iterator[None]:
     """Compile in this way. The caller holds numba's lock, so no other code is compiled in it."""
     generator = cpu_target.target_context.codegen()
-    if not all(hasattr(codegen.JITCodeLibrary, name) for name in _OVERRIDDEN):
-        yield
-        return
     generator._library_class = _Library
     try:
         yield
@@ -72,7 +66,7 @@ class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
 
     def _optimize_functions(self, module: Any) -> None:
         """Only tidy each function, as the whole module is optimised at the end."""
-        if not hasattr(self._codegen, "_pass_builder"):  # before numba 0.62
+        if not all(hasattr(self._codegen, name) for name in ("_pass_builder", "_data_layout")):
             super()._optimize_functions(module)
             return
         module.data_layout = self._codegen._data_layout
