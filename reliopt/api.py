@@ -18,7 +18,7 @@ from reliopt.core.result import Result
 from reliopt.core.settings import Settings
 from reliopt.core.stops import Interrupted, ObjectiveError
 from reliopt.core.types import DaskClient, PathLike, TableLike
-from reliopt.files.designs import read_design
+from reliopt.files.designs import read_design, saved_designs
 from reliopt.files.output import Output, output_folder
 from reliopt.files.words import hyphenated
 from reliopt.kinds import load_document, load_script
@@ -190,6 +190,7 @@ def solve(
                         settings,
                         folder=folder,
                         resume=resume,
+                        saved_designs=lambda: saved_designs(problem, folder),
                         watch=watch,
                         client=client,
                     )

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import rough, show, show_sampled
 from reliopt.core.confidence import NORMAL_QUANTILE, Sample, confidence_interval
+from reliopt.core.nesting import simulation_seed
 from reliopt.core.types import Interval
 
 if TYPE_CHECKING:
@@ -197,4 +198,6 @@ class Objective(ABC):
 
     def effort(self, stage: Stage, seed: int = 0, replications: int | None = None) -> Effort:
         """The effort at a stage, given the replications for each design of the search."""
+        if self.replications:
+            seed = simulation_seed(seed)
         return Effort(stage, seed, (replications or self.replications) * REPLICATION_FACTORS[stage])

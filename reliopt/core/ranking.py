@@ -48,6 +48,13 @@ class Constraint(NamedTuple):
             worst += errors * evaluation.standard_errors.get(self.metric, 0.0)
         return (worst - self.bound) / self.scale
 
+    def excess_of_interval(self, evaluation: Evaluation) -> float:
+        """Like `excess`, for the worse end of a sampled metric's confidence interval."""
+        if self.metric not in evaluation.standard_errors or self.metric in evaluation.bounds:
+            return self.excess(evaluation)
+        lower, upper = evaluation.confidence_interval(self.metric)
+        return ((upper if self.sign > 0 else -lower) - self.bound) / self.scale
+
     def broken_by(self, evaluation: Evaluation) -> bool:
         """Whether the design is proven beyond the bound, or sampled well beyond it."""
         if self.metric in evaluation.bounds:

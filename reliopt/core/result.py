@@ -193,6 +193,8 @@ def stored_result(stored: object, kind: type[Result] = Result) -> Result:
     """The result that `to_dict` gave, in this or an earlier release."""
     if not isinstance(stored, dict) or "format" not in stored:
         raise InputError("this is not a reliopt result")
+    if "log_likelihood" in stored:
+        raise InputError("this is a fit, and no result of a problem; read it with json.load")
     stored = migrated_result(stored)
     known = {each.name: stored[each.name] for each in fields(kind) if each.name in stored}
     try:

@@ -3,6 +3,8 @@
 import json
 import os
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -80,6 +82,18 @@ def read_design(problem: Problem, design: Any) -> Floats:
         own = [c for c, heading in table.headers.items() if split_heading(heading)[0] in written]
         table.warn_of_unread(known, spare=own)
     return genes
+
+
+def saved_designs(problem: Problem, folder: Path | None) -> list[Floats]:
+    """The design and the front of the result in a folder, as far as they fit this problem."""
+    designs: list[Floats] = []
+    with suppress(InputError):
+        result = load_result(folder) if folder else None
+        if result and result.kind == problem.kind:
+            for rows in (result.design, *(entry["design"] for entry in result.front)):
+                with suppress(InputError):
+                    designs.append(read_design(problem, replace(result, design=rows)))
+    return designs
 
 
 def _convert_times(table: Table, known: list[str], unit: str) -> None:

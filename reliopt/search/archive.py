@@ -8,17 +8,29 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.core.objective import Evaluation
-from reliopt.core.ranking import Rank
+from reliopt.core.problem import Problem
+from reliopt.core.ranking import FLAW_VIOLATION, Rank
 
 SHORTLIST = 6
 
 _FEWEST_UNSORTED = 1000
+_ROUNDING = 1e-13  # the share by which two routes to one value may differ
 
 
 class Scored(NamedTuple):
     design: Floats
     evaluation: Evaluation
     rank: Rank
+
+
+def rank_of(problem: Problem, design: Floats, evaluation: Evaluation) -> Rank:
+    """The rank of a design. One that is not valid for its kind ranks as one that misses a limit."""
+    rank = problem.ranking.rank(evaluation)
+    if size := problem.flaw_size(design):
+        return Rank(rank.violation + size, rank.losses)
+    if rank.violation == 0 and not evaluation.rejected and problem.flaw(design):
+        return Rank(FLAW_VIOLATION, rank.losses)
+    return rank
 
 
 class Archive:
@@ -80,6 +92,15 @@ def undominated(designs: list[Scored]) -> list[Scored]:
     import moocore
 
     losses = np.array([each.rank.losses for each in designs], float)
-    order = np.lexsort(losses.T[::-1])
-    order = order[np.append(True, (np.diff(losses[order], axis=0) != 0).any(axis=1))]
-    return [designs[at] for at in order[moocore.is_nondominated(losses[order])].tolist()]
+    levels = np.column_stack([_levels(each) for each in losses.T])
+    order = np.lexsort(levels.T[::-1])
+    order = order[np.append(True, (np.diff(levels[order], axis=0) != 0).any(axis=1))]
+    return [designs[at] for at in order[moocore.is_nondominated(levels[order])].tolist()]
+
+
+def _levels(losses: Floats) -> Floats:
+    """The place of each loss in rising order. Losses that differ only by rounding share one."""
+    values, places = np.unique(losses, return_inverse=True)
+    rises = ~np.isclose(values[1:], values[:-1], rtol=_ROUNDING, atol=0)
+    levels: Floats = np.append(0.0, np.cumsum(rises))[places]
+    return levels

@@ -27,8 +27,8 @@ _USE_RNG = "If it draws random numbers, give it a parameter rng and draw them fr
 def conclude(run: Run, solver: str, stopped: str) -> Result:
     """The result of a search. After Ctrl-C or an error, nothing slow is evaluated again."""
     problem, notes = run.problem, list(run.notes)
-    sampled, finished = problem.objective.replications > 0, stopped not in ("interrupted", "error")
-    chosen, front = _choose(run, finished)
+    sampled, finished = _is_sampled(run), stopped not in ("interrupted", "error")
+    chosen, front, others = _choose(run, finished)
     if finished and not front and chosen.rank.violation == 0:
         chosen = _simplified(run, chosen)
     if front:
@@ -38,6 +38,8 @@ def conclude(run: Run, solver: str, stopped: str) -> Result:
     evaluation, steady = chosen.evaluation, True
     if finished:
         evaluation = _again(run, [chosen], Stage.REPORT)[0].evaluation
+        if sampled and not front:
+            chosen, evaluation = _surely_feasible(run, chosen, evaluation, others)
         steady = sampled or evaluation.agrees_with(chosen.evaluation)
     elif evaluation.exact and not problem.objective.opaque:  # quick, and may find numerical errors
         evaluation = problem.objective.evaluate_fully(chosen.design, _effort(run, Stage.REPORT))
@@ -54,7 +56,7 @@ def conclude(run: Run, solver: str, stopped: str) -> Result:
             evaluation.numerical_errors[name] = change
 
     proven = run.proven
-    if not proven and run.saw_everything:
+    if not proven and run.saw_everything and not run.evaluator.unconfirmed:
         doubt = problem.range_limit()
         if not doubt and problem.objective.opaque and (metric := run.missed_by_rounding()):
             doubt = (
@@ -97,19 +99,46 @@ def obstructed(run: Run, solver: str, obstacle: InfeasibilityProof) -> Result | 
     return describe(run.problem, design, evaluation, "infeasible", reason, effort, **account)
 
 
-def _choose(run: Run, checking: bool) -> tuple[Scored, list[Scored]]:
-    """The design to report, and the front. Ranks that were estimates are first checked."""
-    chosen, front = run.archive.leaders[0], run.archive.front()
-    sampled = run.problem.objective.replications > 0
+def _is_sampled(run: Run) -> bool:
+    """Whether the objective is a simulation, or a user's function that runs one."""
+    objective, best = run.problem.objective, run.archive.leaders[0].evaluation
+    return objective.replications > 0 or (objective.opaque and bool(best.standard_errors))
+
+
+def _choose(run: Run, checking: bool) -> tuple[Scored, list[Scored], list[Scored]]:
+    """The design to report, the front, and the runners-up. Estimated ranks are first checked."""
+    chosen, front, sampled = run.archive.leaders[0], run.archive.front(), _is_sampled(run)
+    others: list[Scored] = []
     if checking and sampled and front:
         picks = np.linspace(0, len(front) - 1, min(len(front), _LARGEST_SAMPLED_FRONT))
         checked = _again(run, [front[round(at)] for at in picks], Stage.SELECTION)
         chosen = min(checked, key=lambda each: each.rank)
-        front = [each for each in checked if not run.problem.ranking.missed(each.evaluation)]
+        front = [each for each in checked if Verdict(run.problem, *each[:2]).met]
         front = undominated(front) if front else []
     elif checking and (sampled or run.evaluator.admitted):
-        chosen = min(_again(run, run.archive.finalists(), Stage.SELECTION), key=lambda e: e.rank)
-    return front[_preferred(run, front)] if front else chosen, front
+        checked = _again(run, run.archive.finalists(), Stage.SELECTION)
+        chosen, *others = sorted(checked, key=lambda each: each.rank)
+    return front[_preferred(run, front)] if front else chosen, front, others
+
+
+def _surely_feasible(
+    run: Run, chosen: Scored, final: Evaluation, others: list[Scored]
+) -> tuple[Scored, Evaluation]:
+    """The chosen design and its final evaluation or, if that leaves a limit open, a runner-up's.
+
+    Only one is tried: the best that was further inside each open limit by as much as is lacking.
+    """
+    wanted = {
+        constraint: constraint.excess(chosen.evaluation) - lacking
+        for constraint in run.problem.ranking.constraints
+        if (lacking := constraint.excess_of_interval(final)) > 0
+    }
+    for other in others if wanted else ():
+        has_room = all(each.excess(other.evaluation) <= most for each, most in wanted.items())
+        if has_room and other.rank.violation == 0:
+            own = _again(run, [other], Stage.REPORT)[0].evaluation
+            return (other, own) if Verdict(run.problem, other.design, own).met else (chosen, final)
+    return chosen, final
 
 
 def _simplified(run: Run, chosen: Scored) -> Scored:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
 
 from reliopt.core.objective import Objective, Stage
@@ -11,14 +12,28 @@ from reliopt.core.result import Result
 from reliopt.core.settings import Settings
 from reliopt.core.solver import Solver
 from reliopt.core.stops import Interrupted, ObjectiveError
+from reliopt.search import resuming
 from reliopt.search.checkpoint import Checkpoint
 from reliopt.search.conclusion import conclude, obstructed
-from reliopt.search.evaluator import Evaluator
+from reliopt.search.evaluator import Evaluator, key_of
 from reliopt.search.patience import Patience
 from reliopt.search.pools.base import Pool
 from reliopt.search.run import Run, Stop
 
 _FRUITLESS_RESTARTS = 2
+_UNCONFIRMED = "There was no time to check the checkpoint's values, so nothing is proven by them."
+
+
+@dataclass
+class _Restarts:
+    """The state of the loop that starts a solver again whenever it returns."""
+
+    patience: Patience
+    evaluations_before: int = 0
+
+
+class _Outdated(Exception):
+    """The objective no longer gives a value that the search took from its checkpoint."""
 
 
 def solve(
@@ -26,31 +41,34 @@ def solve(
     solver: Solver,
     settings: Settings,
     *,
-    folder: Path | None,
-    resume: bool,
-    watch: Callable[[Progress], None] | None,
+    folder: Path | None = None,
+    resume: bool = False,
+    saved_designs: resuming.SavedDesigns = list,
+    watch: Callable[[Progress], None] | None = None,
     client: object = None,
 ) -> Result:
     """`client` is a Dask client or cluster of the user's, at the address in the settings."""
     search, objective = solver.load(problem), problem.objective
+    effort = objective.effort(Stage.SEARCH, settings.seed, settings.replications)
+    checkpoint, note = None, ""
     with closing(pool_for(objective, settings, client)) as pool:
-        checkpoint = None
         if folder:
             steering = settings.steering() | {"solver": solver.name}
-            checkpoint = Checkpoint(folder, problem.digest, steering, resume)
-        effort = objective.effort(Stage.SEARCH, settings.seed, settings.replications)
-        run = Run(problem, settings, Evaluator(pool, effort, checkpoint), watch)
-        try:
-            obstacle = problem.infeasibility_proof()
-            result = obstructed(run, solver.name, obstacle) if obstacle else None
-            result = result or conclude(run, solver.name, _search(search, run))
-        except KeyboardInterrupt:
-            if not run.archive.leaders:
-                raise
-            raise Interrupted(conclude(run, solver.name, "interrupted")) from None
-        except ObjectiveError as error:
-            error.result = conclude(run, solver.name, "error") if run.archive.leaders else None
-            raise
+            checkpoint = Checkpoint(folder, problem.digest, steering)
+            if resume:
+                note = resuming.resume(checkpoint, problem, effort, saved_designs)
+            else:
+                checkpoint.start_afresh()
+        while True:
+            run = Run(problem, settings, Evaluator(pool, effort, checkpoint), watch)
+            run.notes.append(note)
+            try:
+                result = _result(run, solver.name, search)
+                break
+            except _Outdated:
+                assert checkpoint
+                best = [each.design for each in run.archive.best()]
+                note = resuming.start_anew(checkpoint, problem, resuming.CHANGED_VALUES, best)
     if checkpoint:
         checkpoint.finish()
     return result
@@ -68,26 +86,63 @@ def pool_for(objective: Objective, settings: Settings, client: object) -> Pool:
     return Pool(objective)
 
 
+def _result(run: Run, solver: str, search: Callable[[Run], None]) -> Result:
+    """Search and conclude. An early end leaves the best so far in its exception."""
+    try:
+        obstacle = run.problem.infeasibility_proof()
+        if obstacle and (result := obstructed(run, solver, obstacle)):
+            return result
+        stopped = _search(search, run)
+        _confirm_replayed(run)
+        return conclude(run, solver, stopped)
+    except KeyboardInterrupt:
+        if not run.archive.leaders:
+            raise
+        raise Interrupted(conclude(run, solver, "interrupted")) from None
+    except ObjectiveError as error:
+        error.result = conclude(run, solver, "error") if run.archive.leaders else None
+        raise
+
+
 def _search(search: Callable[[Run], None], run: Run) -> str:
     """Use up the limits that were given; without any, stop when restarts no longer help."""
-    patience, evaluator = Patience(run.problem, _FRUITLESS_RESTARTS), run.evaluator
+    evaluator = run.evaluator
     try:
         if run.problem.space.size == 1:
             run.evaluate(run.problem.space.low[None])
             return "exhausted"
+        restarts = run.begin(_Restarts(Patience.of(run.problem, _FRUITLESS_RESTARTS)))
         while True:
-            before = evaluator.evaluations
             search(run)
-            run.restarts += 1
+            run.restart()
             if run.saw_everything:
                 return "exhausted"
-            improving = patience.lasts(each.rank for each in run.archive.best())
-            if evaluator.evaluations == before or (run.open_ended and not improving):
+            improving = restarts.patience.lasts(each.rank for each in run.archive.best())
+            is_idle = evaluator.evaluations == restarts.evaluations_before
+            if is_idle or (run.open_ended and not improving):
                 return "converged"
+            restarts.evaluations_before = evaluator.evaluations
     except Stop as stop:
         return str(stop)
     finally:
-        if evaluator.checkpoint:
-            evaluator.checkpoint.write()
-        for design, evaluation in evaluator.unreplayed():
-            run.score(design, evaluation)
+        run.end()
+
+
+def _confirm_replayed(run: Run) -> None:
+    """Ask a user's function again for each logged value that a front or a proof would rest on.
+
+    It may read data that has changed since. The design of the result is always evaluated again.
+    """
+    evaluator = run.evaluator
+    if not evaluator.unconfirmed:
+        return
+    on_front = [key_of(each.design) for each in run.archive.front()]
+    if not all(evaluator.confirm(on_front)):
+        raise _Outdated
+    if run.saw_everything:
+        for holds in evaluator.confirm(list(evaluator.unconfirmed)):
+            if not holds:
+                raise _Outdated
+            if evaluator.unconfirmed and run.seconds_left <= 0:
+                run.notes.append(_UNCONFIRMED)
+                return

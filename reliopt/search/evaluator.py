@@ -5,13 +5,15 @@ from collections import OrderedDict, defaultdict
 from collections.abc import Generator, Iterator
 from contextlib import closing
 
+import numpy as np
+
 from reliopt._support.arrays import Floats
 from reliopt.core.objective import NO_CUTOFF, Cutoff, Effort, Evaluation
 from reliopt.search.checkpoint import Checkpoint
+from reliopt.search.encoding import Evaluated
 from reliopt.search.pools.base import Pool
 
 MOST_CACHED = 500_000
-_CHECKS_OF_A_LOG = 10
 
 
 def key_of(design: Floats) -> bytes:
@@ -35,35 +37,31 @@ class Evaluator:
         self.computed = 0
         """The evaluations that this process paid for, in `seconds`."""
         self.seconds = 0.0
-        self._logged: dict[bytes, list[tuple[Floats, Evaluation]]] = defaultdict(list)
-        if checkpoint:
-            self._read_log(checkpoint)
+        self.unconfirmed: dict[bytes, Evaluated] = {}
+        """What was taken from the log of a user's function, which may give other values now."""
+        self._logged: dict[bytes, list[Evaluated]] = defaultdict(list)
+        if checkpoint and checkpoint.snapshot is None:
+            for stored, evaluation in checkpoint.logged:
+                self._logged[key_of(stored.astype(float))].append((stored, evaluation))
         self.replaying = bool(self._logged)
 
-    def _read_log(self, checkpoint: Checkpoint) -> None:
-        complete = []
-        for stored, evaluation in checkpoint.read():
-            self._logged[key_of(stored.astype(float))].append((stored, evaluation))
-            if not evaluation.rejected:
-                complete.append((stored, evaluation))
-        # No digest can see the data that a function reads, or a model that a later release has
-        # corrected, but their answers can. A user's function may be slow, so it is asked once.
-        objective = self.pool.objective
-        count = 1 if objective.opaque else _CHECKS_OF_A_LOG
-        for stored, evaluation in complete[:: -(len(complete) // count + 1)]:
-            if objective.evaluate_fully(stored.astype(float), self.effort).agrees_with(evaluation):
-                continue
-            if objective.opaque:
-                raise checkpoint.refusal("the objective now gives other values for a logged design")
-            checkpoint.restart("this release corrects values that were logged")
-            self._logged.clear()
-            return
-
-    def unreplayed(self) -> Iterator[tuple[Floats, Evaluation]]:
+    def unreplayed(self) -> Iterator[Evaluated]:
         """What the log holds that this run has not asked for."""
-        for entries in self._logged.values():
+        for key, entries in self._logged.items():
             for stored, evaluation in entries:
+                self._note_replayed(key, stored, evaluation)
                 yield stored.astype(float), evaluation
+
+    def confirm(self, keys: list[bytes]) -> Iterator[bool]:
+        """Evaluate the unconfirmed ones of some designs, and say by slice whether they agree."""
+        keys = [key for key in keys if key in self.unconfirmed]
+        designs = np.array([self.unconfirmed[key][0] for key in keys], float)
+        with closing(self.pool.slices(designs, [NO_CUTOFF] * len(keys), self.effort)) as slices:
+            for start, evaluations, _, failure in slices:
+                if failure:
+                    raise failure
+                pairs = enumerate(evaluations, start)
+                yield all(new.agrees_with(self.unconfirmed.pop(keys[at])[1]) for at, new in pairs)
 
     def plan(
         self, keys: list[bytes], cutoffs: list[Cutoff], room: float
@@ -112,10 +110,15 @@ class Evaluator:
         for key, (_, cutoff) in list(wanted.items()):
             entries = self._logged.get(key)
             while entries and key in wanted:
-                _, evaluation = entries.pop(0)
+                stored, evaluation = entries.pop(0)
                 if _serves(evaluation, cutoff):
                     self._store(key, evaluation)
+                    self._note_replayed(key, stored, evaluation)
                     del wanted[key]
+
+    def _note_replayed(self, key: bytes, design: Floats, evaluation: Evaluation) -> None:
+        if self.pool.objective.opaque:
+            self.unconfirmed[key] = design, evaluation
 
     def _store(self, key: bytes, evaluation: Evaluation) -> None:
         known = self.cache.get(key)

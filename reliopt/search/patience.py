@@ -1,6 +1,8 @@
 """Tells a solver when it has stopped making progress."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -12,16 +14,22 @@ _FRONT_TOLERANCE = 0.01  # of each objective's range
 _MOST_COMPARED = 200
 
 
+@dataclass
 class Patience:
     """Lasts for a number of rounds after the last gain that is large enough to matter."""
 
-    def __init__(self, problem: Problem, rounds: int, tolerance: float = 1e-7) -> None:
+    rounds: int
+    rounds_left: int
+    tolerance: float
+    best: Rank | None = None
+    front: Floats | None = None
+
+    @classmethod
+    def of(cls, problem: Problem, rounds: int, tolerance: float = 1e-7) -> Self:
         """Small gains in a simulation are luck, so it is given less time and a higher bar."""
-        sampled = problem.objective.replications > 0
-        self._rounds = self._left = (rounds + 2) // 3 if sampled else rounds
-        self._tolerance = 1e-3 if sampled else tolerance
-        self._best: Rank | None = None
-        self._front: Floats | None = None
+        if problem.objective.replications:
+            rounds, tolerance = (rounds + 2) // 3, 1e-3
+        return cls(rounds, rounds, tolerance)
 
     def lasts(self, ranks: Iterable[Rank]) -> bool:
         """Count a round that ended with designs of these ranks."""
@@ -30,24 +38,24 @@ class Patience:
         if best.violation == 0 and len(best.losses) > 1:
             gained = self._widen_front(np.array([r.losses for r in ranks if r.violation == 0]))
         else:
-            gained = self._best is None or self._beats(best, self._best)
+            gained = self.best is None or self._beats(best, self.best)
         if gained:
-            self._best, self._left = best, self._rounds
+            self.best, self.rounds_left = best, self.rounds
         else:
-            self._left -= 1
-        return self._left > 0
+            self.rounds_left -= 1
+        return self.rounds_left > 0
 
     def _beats(self, new: Rank, old: Rank) -> bool:
         if new.violation or old.violation:
-            return new.violation < old.violation * (1 - self._tolerance)
-        return new.losses[0] < old.losses[0] - self._tolerance * abs(old.losses[0])
+            return new.violation < old.violation * (1 - self.tolerance)
+        return new.losses[0] < old.losses[0] - self.tolerance * abs(old.losses[0])
 
     def _widen_front(self, losses: Floats) -> bool:
         """Keep the points that none seen before comes close to, and say whether there were any."""
         losses = losses[:: 1 + len(losses) // _MOST_COMPARED]
-        seen = losses[:0] if self._front is None else self._front
+        seen = losses[:0] if self.front is None else self.front
         fresh = losses[~_covered(losses + _FRONT_TOLERANCE * np.ptp(losses, axis=0), seen)]
-        self._front = np.vstack([seen[~_covered(seen, fresh)], fresh])
+        self.front = np.vstack([seen[~_covered(seen, fresh)], fresh])
         return len(fresh) > 0
 
 

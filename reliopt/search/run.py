@@ -12,15 +12,17 @@ from reliopt._support.garbage import gc_paused
 from reliopt.core.objective import NO_CUTOFF, REPLICATION_FACTORS, Cutoff, Evaluation, Stage
 from reliopt.core.problem import Problem
 from reliopt.core.progress import Progress
-from reliopt.core.ranking import FLAW_VIOLATION, Rank
+from reliopt.core.ranking import Rank
 from reliopt.core.settings import Settings
-from reliopt.search.archive import SHORTLIST, Archive, Scored
+from reliopt.search.archive import SHORTLIST, Archive, Scored, rank_of
 from reliopt.search.evaluator import Evaluator, key_of
 from reliopt.search.pools.base import Job, Outcome, Task
+from reliopt.search.snapshots import DRIVER, Snapshot, Snapshots, State
 
 DEFAULT_TIME_LIMIT = 60.0
 _BOUND_SHARE = 0.25  # of the time limit
 _FEWEST_ISLANDS = 2
+_MOST_IDLE_ROUNDS = 20
 _ROUNDING = 1e-13  # of a limit or, if that is 0, of the largest value of its metric
 
 _CHECKS_OF_A_SIMULATION = (
@@ -69,6 +71,11 @@ class Run:
         self.history: list[tuple[int, float]] = []
         """With one objective: the evaluations made by each improvement, and its value."""
         self._least_loss = math.inf
+        self.starts = evaluator.checkpoint.starts if evaluator.checkpoint else []
+        """Designs that the search is to start from. They are in the archive once it has begun."""
+        self._snapshots = Snapshots(evaluator.checkpoint)
+        self._idle_rounds = 0
+        self._evaluations_at_round = 0
         self._start = clock.now()
 
     @property
@@ -196,6 +203,98 @@ class Run:
         self.evaluator.seconds += seconds
         self._own_seconds += seconds
 
+    def first_designs(self, count: int) -> Floats:
+        """A first population: the best of the run's `starts`, and then the problem's own."""
+        designs = self.problem.start(count, self.rng)
+        if self.starts and not self.restarts:
+            best = self.archive.front() or self.archive.leaders
+            places = np.linspace(0, len(best) - 1, min(len(best), max(count // 2, 1)))
+            designs[: len(places)] = [best[round(at)].design for at in places]
+        return designs
+
+    def begin(self, state: State) -> State:
+        """Take up the checkpoint's counts and best designs, or else evaluate the `starts`.
+
+        `state` is the driver's own, which is saved and restored like a solver's.
+        """
+        evaluator, last = self.evaluator, self._snapshots.last
+        if last is None:
+            for design in self.starts:
+                self.add(design)
+        else:
+            self._score_saved_best()
+            evaluator.evaluations, evaluator.rejected = last.evaluations, last.rejected
+            self.restarts, self.history = last.restarts, last.history
+        return self._snapshots.track(DRIVER, state)
+
+    def carry_on(self, name: str, state: State) -> State:
+        """The state that a resumed search saved under this name, or else `state`.
+
+        From now on, each round saves it. It is a dataclass of numbers, arrays and the like, which
+        the solver changes in place. Call this last in a set-up: it restores `rng` too, and
+        ends a search that has no evaluations left.
+        """
+        last = self._snapshots.last
+        if last and name in last.states:
+            self.rng.bit_generator.state = last.random_state
+            self.bound = last.bound
+            self.check()
+        return self._snapshots.track(name, state)
+
+    def end_round(self) -> None:
+        """Save the states and check the limits, after a round of a kind's own local search.
+
+        A round counts as at least one evaluation, and many in a row with none end the search.
+        """
+        evaluator = self.evaluator
+        is_idle = evaluator.evaluations == self._evaluations_at_round
+        self._idle_rounds = self._idle_rounds + 1 if is_idle else 0
+        if is_idle:
+            self.count(1)
+        self._evaluations_at_round = evaluator.evaluations
+        self.save()
+        self.check()
+        if self._idle_rounds >= _MOST_IDLE_ROUNDS:
+            raise Stop("converged")
+
+    def save(self) -> None:
+        """Write the states that `carry_on` was given to the checkpoint, if there is one."""
+        if self._snapshots.are_due(is_last=self.room <= 0 or self.seconds_left <= 0):
+            snapshot = Snapshot(
+                states=self._snapshots.states,
+                random_state=dict(self.rng.bit_generator.state),
+                evaluations=self.evaluator.evaluations,
+                rejected=self.evaluator.rejected,
+                restarts=self.restarts,
+                history=self.history,
+                bound=self.bound,
+            )
+            self._snapshots.save(snapshot, self.archive)
+
+    def restart(self) -> None:
+        """Forget the states of a solver that has returned, before it is started again."""
+        self.restarts += 1
+        self._snapshots.forget_solver()
+
+    def end(self) -> None:
+        """Keep the best of what earlier runs found and this one did not reach, and save it."""
+        evaluator = self.evaluator
+        if evaluator.checkpoint:
+            evaluator.checkpoint.write()
+        for design, evaluation in evaluator.unreplayed():
+            self.score(design, evaluation)
+        for design in () if self.proven else self.starts:  # which `set_best` may have dropped
+            if (key := key_of(design)) in evaluator.cache:
+                self.score(design, evaluator.cache[key])
+        if self._snapshots.last is None and not (self.proven or self.problem.objective.opaque):
+            self._score_saved_best()
+        self._snapshots.save(None, self.archive)
+
+    def _score_saved_best(self) -> None:
+        checkpoint = self.evaluator.checkpoint
+        for design, evaluation in checkpoint.best if checkpoint else ():
+            self.score(design.astype(float), evaluation)
+
     def check(self) -> None:
         """Report progress, and end the search if a limit is spent."""
         self._report()
@@ -204,13 +303,7 @@ class Run:
         self.stop_if_late()
 
     def rank(self, design: Floats, evaluation: Evaluation) -> Rank:
-        """A design that is not valid for its kind ranks as one that misses a limit."""
-        rank = self.problem.ranking.rank(evaluation)
-        if size := self.problem.flaw_size(design):
-            return Rank(rank.violation + size, rank.losses)
-        if rank.violation == 0 and not evaluation.rejected and self.problem.flaw(design):
-            return Rank(FLAW_VIOLATION, rank.losses)
-        return rank
+        return rank_of(self.problem, design, evaluation)
 
     def score(self, design: Floats, evaluation: Evaluation, count: int = 0) -> Scored:
         """Rank a design and keep it if it is good. `count` is its place among the evaluations."""

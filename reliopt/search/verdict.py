@@ -7,7 +7,7 @@ from reliopt._support.numbers import listed, rough, show
 from reliopt.core.confidence import LEVEL
 from reliopt.core.objective import Evaluation
 from reliopt.core.problem import Problem
-from reliopt.core.ranking import CAUTION, Constraint
+from reliopt.core.ranking import Constraint
 from reliopt.core.types import Status
 
 _LARGEST_ERROR_IN_A_PROOF = 1e-6  # a numerical error, as a share of its metric
@@ -27,8 +27,9 @@ class Verdict:
         self._unresolved = [
             constraint
             for constraint in constraints
-            if constraint not in self._missed and self._runs_needed(constraint)
+            if constraint not in self._missed and constraint.excess_of_interval(evaluation) > 0
         ]
+        """The limits that a sampled value meets, but not the whole of its confidence interval."""
 
     @property
     def met(self) -> bool:
@@ -63,7 +64,7 @@ class Verdict:
         misses = self._misses()
         if proven and self.broken and not seemed_feasible:
             return "infeasible", f"No design meets the limits. In the nearest, {misses}."
-        if seemed_feasible and self.problem.objective.replications:
+        if seemed_feasible and self.evaluation.standard_errors:
             return "unknown", f"On fresh random numbers, {misses}. Search with more replications."
         return "unknown", f"No design found meets the limits. In the nearest, {misses}."
 
@@ -83,20 +84,23 @@ class Verdict:
         error = self.evaluation.numerical_errors.get(constraint.metric, 0.0)
         return abs(constraint.excess(self.evaluation)) * constraint.scale < error
 
-    def _runs_needed(self, constraint: Constraint) -> int:
-        """The runs that it would take to show that a limit holds, if there were too few; else 0.
-
-        A limit that leaves no room for any hit asks only that none is seen.
-        """
-        sample = self.evaluation.samples.get(constraint.metric)
-        if sample is None or constraint.metric in self.evaluation.bounds:
-            return 0
+    def _why_unresolved(self, constraint: Constraint) -> str:
+        """Why the runs cannot show that a limit holds, with the number that it takes if known."""
+        name, sample = constraint.limit, self.evaluation.samples.get(constraint.metric)
+        runs = f"{sample.runs:,} runs" if sample else "the runs"
+        lower, upper = map(rough, self.evaluation.confidence_interval(constraint.metric))
+        words = (
+            f"{runs} cannot show that {name} is {self.problem.goals.limits[name]}, "
+            f"as the 95% interval of {constraint.metric} is {lower} to {upper}"
+        )
+        if sample is None:
+            return words
         best = sample.least if constraint.sign > 0 else -sample.most
         room, width = constraint.bound - best, sample.most - sample.least
         if room <= 1e-12 * max(width, abs(best)):
-            return 0
+            return f"{words}; no number of runs can, so give the limit some room"
         needed = math.ceil(_UNSEEN_HITS * width / room)
-        return needed if needed > sample.runs else 0
+        return f"{words}; that takes at least {needed:,}" if needed > sample.runs else words
 
     def _misses(self) -> str:
         limits = self.problem.goals.limits
@@ -105,12 +109,7 @@ class Verdict:
             f"{metric} is {self._in_words(metric)} but must be {limits[metric]}"
             for metric in dict.fromkeys(constraint.limit for constraint in self._missed)
         ]
-        parts += [
-            f"{self.evaluation.samples[constraint.metric].runs:,} runs cannot show that "
-            f"{constraint.limit} is {limits[constraint.limit]}; "
-            f"that takes at least {self._runs_needed(constraint):,}"
-            for constraint in self._unresolved
-        ]
+        parts += map(self._why_unresolved, self._unresolved)
         return "; ".join(parts)
 
     def _in_words(self, metric: str) -> str:
@@ -128,10 +127,7 @@ class Verdict:
         for constraint in self.problem.ranking.constraints:
             if constraint in self._missed or constraint in self._unresolved:
                 continue
-            if self._within_sampling_error(constraint):
-                doubt = f"is within {CAUTION:g} standard errors of its limit"
-                notes[constraint.limit] = f"The {constraint.limit} {doubt}, so it may not meet it."
-            elif self._within_numerical_error(constraint):
+            if self._within_numerical_error(constraint):
                 doubt = "is within its numerical error of its limit"
                 notes[constraint.limit] = f"The {constraint.limit} {doubt}, so it may not meet it."
             elif tolerance := self.problem.ranking.tolerances.get(constraint.limit):
@@ -153,14 +149,3 @@ class Verdict:
                     "multiply it by the size of the event."
                 )
         return " ".join(cautions)
-
-    def _within_sampling_error(self, constraint: Constraint) -> bool:
-        evaluation = self.evaluation
-        if (
-            constraint.metric not in evaluation.standard_errors
-            or constraint.metric in evaluation.bounds
-        ):
-            return False
-        lower, upper = evaluation.confidence_interval(constraint.metric)
-        worst = upper if constraint.sign > 0 else -lower
-        return worst > constraint.bound or constraint.excess(evaluation, CAUTION) > 0

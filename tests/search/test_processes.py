@@ -264,20 +264,9 @@ def test_resume_refuses_changed_inputs(script, write, tmp_path):
     reliopt.solve(problem, **options)
     with pytest.raises(reliopt.InputError, match="its seed was 0, not 4"):
         reliopt.solve(problem, resume=True, seed=4, **options)
-    problem.objective.function.__globals__["CENTRE"] = 0.8
-    with pytest.raises(reliopt.InputError, match="now gives other values"):
-        reliopt.solve(problem, resume=True, **options)
     write("model.py", SCRIPT.replace("17", "18"))
     with pytest.raises(reliopt.InputError, match="the problem has changed"):
         reliopt.solve(reliopt.load(script), resume=True, **options)
     write("out/checkpoint.sqlite", "damaged" * 50)
     with pytest.raises(reliopt.InputError, match="checkpoint cannot be used"):
         reliopt.solve(problem, resume=True, **options)
-
-
-def test_forgetting_resume_does_not_destroy_a_checkpoint(script, tmp_path):
-    problem = reliopt.load(script)
-    with pytest.raises(reliopt.Interrupted):
-        reliopt.solve(problem, out=tmp_path, progress=interrupt_after(5))
-    with pytest.warns(reliopt.InputWarning, match="it is now unfinished-checkpoint.sqlite"):
-        reliopt.solve(problem, out=tmp_path, max_evaluations=5)

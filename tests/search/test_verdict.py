@@ -212,3 +212,12 @@ def test_a_logged_rare_event_keeps_its_interval(tmp_path):
     with pytest.raises(reliopt.Interrupted) as caught:
         reliopt.solve(event(1e-9), out=tmp_path, resume=True, progress=interrupt)
     assert caught.value.result.confidence_intervals["lost"][1] > 0.01
+
+
+def test_no_design_joins_a_front_by_its_last_bit():
+    def score(n):
+        return {"cost": n, "life": [1.0, np.nextafter(1, 2), 1 + 1e-9][n]}
+
+    variables = {"n": reliopt.Integer(0, 2)}
+    front = reliopt.solve(reliopt.Problem(score, variables, minimize="cost", maximize="life")).front
+    assert [each["metrics"]["cost"] for each in front] == [0, 2]

@@ -5,6 +5,7 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 import typer
 
@@ -57,50 +58,93 @@ def test_the_public_methods(owner, names):
     assert set(names) <= set(dir(owner))
 
 
-def test_a_result_of_format_1_opens_whole():
-    stored = json.loads((HERE / "format1/result.json").read_text())
-    result = reliopt.load_result(HERE / "format1")
-    assert {key: result.to_dict()[key] for key in stored} == stored
-    assert "blocks" in reliopt.plots(result, reliopt.load(HERE / "format1.toml"))
+# Each folder is named after a release, and holds problems beside what that release stored for them.
+RESULTS = sorted(path.parent.relative_to(HERE) for path in HERE.glob("0.*/*/result.json"))
+PROBLEMS = sorted(
+    path.relative_to(HERE) for path in HERE.glob("0.*/*") if path.suffix in (".toml", ".py")
+)
 
 
-def test_a_checkpoint_of_format_1_resumes(tmp_path):
-    folder = shutil.copytree(HERE / "format1", tmp_path / "out")
-    result = reliopt.solve(reliopt.load(HERE / "format1.toml"), out=folder, resume=True)
-    assert result.solver["evaluation_seconds"] == 0  # it all came from the log
-    assert result.front == reliopt.load_result(HERE / "format1").front
+def options_of(result):
+    return {"solver" if key == "name" else key: value for key, value in result.settings.items()}
 
 
-KINDS = HERE / "format1_kinds"
-EACH_KIND = sorted(path.name for path in KINDS.iterdir() if path.suffix in (".toml", ".py"))
+def losses(problem, metrics):
+    return np.array([sign * metrics[name] for name, sign in problem.goals.signs.items()])
 
 
-@pytest.mark.parametrize("name", EACH_KIND)
-def test_a_result_of_each_kind_opens_whole(name):
-    folder = (KINDS / name).with_suffix("")
-    stored, result = json.loads((folder / "result.json").read_text()), reliopt.load_result(folder)
-    assert {key: result.to_dict()[key] for key in stored} == stored
-    again = reliopt.evaluate(reliopt.load(KINDS / name), folder / "design.csv", seed=1)
-    assert again.inputs["digest"] == result.inputs["digest"]
+def assert_no_worse(problem, result, stored):
+    """Each stored design is matched by a new one; a sampled one, to within its error."""
+    noise = 3 * max(stored.standard_errors.values(), default=0)
+    new = np.array([losses(problem, each["metrics"]) for each in result.front or [vars(result)]])
+    for each in stored.front or [vars(stored)]:
+        old = losses(problem, each["metrics"])
+        assert (new <= old + 1e-9 * abs(old) + noise).all(axis=1).any()
+    assert result.feasible or not stored.feasible
+
+
+@pytest.mark.parametrize("folder", RESULTS, ids=str)
+def test_a_stored_result_opens_whole(folder):
+    stored = json.loads((HERE / folder / "result.json").read_text())
+    opened = reliopt.load_result(HERE / folder).to_dict()
+    assert {key: opened[key] for key in stored} == stored | {"format": 2}
+
+
+@pytest.mark.parametrize("file", PROBLEMS, ids=str)
+def test_a_stored_problem_and_design_give_the_stored_metrics(file):
+    problem, folder = reliopt.load(HERE / file), (HERE / file).with_suffix("")
+    result = reliopt.load_result(folder)
+    again = reliopt.evaluate(problem, result, seed=result.settings["seed"])
     assert again.metrics == pytest.approx(result.metrics, rel=1e-9)
+    if (folder / "design.csv").exists():
+        assert reliopt.evaluate(problem, folder / "design.csv").design == again.design
 
 
-@pytest.mark.parametrize("name", EACH_KIND)
-def test_a_checkpoint_of_each_kind_resumes(name, tmp_path):
-    folder = shutil.copytree((KINDS / name).with_suffix(""), tmp_path / "out")
-    stored = reliopt.load_result(folder)
-    settings = {"solver" if key == "name" else key: v for key, v in stored.settings.items()}
-    result = reliopt.solve(reliopt.load(KINDS / name), out=folder, resume=True, **settings)
-    assert result.solver["evaluation_seconds"] == 0  # it all came from the log
-    assert result.design == stored.design
+def test_a_stored_result_is_drawn_with_its_problem():
+    result = reliopt.load_result(HERE / "0.1.0/front")
+    assert "blocks" in reliopt.plots(result, reliopt.load(HERE / "0.1.0/front.toml"))
+    with pytest.raises(reliopt.InputError, match="another problem"):
+        reliopt.plots(result, reliopt.load(HERE / "0.1.0/network.toml"))
 
 
-def test_the_digests_of_the_released_examples_are_unchanged(problems):
-    pinned = json.loads((KINDS / "digests.json").read_text())
-    found = {name: reliopt.load(problems / f"{name}.toml").digest for name in pinned}
-    # These hash computed numbers to their last bit. The release gives them on an AMD EPYC.
-    on_another_processor = {
-        "germany50_sites": "d247bcbec79112df03eceac5530383b5194a335c6f42fe2c15519bde7dfcf6fd",
-        "cooling_bridge": "205b5e845c58bc7b12a2c2cd5d1c0ee27bc4ff52132349fa0c5eaf7ba68481c0",
-    }
-    assert found in (pinned, pinned | on_another_processor)
+@pytest.mark.parametrize("budget", [1, None])
+@pytest.mark.parametrize("file", PROBLEMS, ids=str)
+def test_a_stored_checkpoint_resumes_no_worse(file, budget, tmp_path):
+    folder = shutil.copytree((HERE / file).with_suffix(""), tmp_path / "out")
+    problem, stored = reliopt.load(HERE / file), reliopt.load_result(folder)
+    log = (folder / "checkpoint.sqlite").read_bytes()
+    options = options_of(stored) | ({"max_evaluations": budget} if budget else {})
+    result = reliopt.solve(problem, out=folder, resume=True, **options)
+    assert_no_worse(problem, result, stored)
+    assert "another release of reliopt wrote it; the search started from" in result.message
+    assert (folder / "outdated-checkpoint.sqlite").read_bytes() == log
+
+
+@pytest.mark.parametrize("file", [each for each in PROBLEMS if "0.1.0" in str(each)], ids=str)
+def test_a_stored_log_is_enough_without_its_result(file, tmp_path):
+    folder = (HERE / file).with_suffix("")
+    shutil.copy(folder / "checkpoint.sqlite", tmp_path)
+    problem, stored = reliopt.load(HERE / file), reliopt.load_result(folder)
+    options = options_of(stored) | {"max_evaluations": 1}
+    assert_no_worse(problem, reliopt.solve(problem, out=tmp_path, resume=True, **options), stored)
+
+
+def test_no_stored_value_is_trusted(tmp_path):
+    """The log is of another problem with the same variables, whose costs are far lower."""
+    shutil.copy(HERE / "0.1.0/function/checkpoint.sqlite", tmp_path)
+    problem = reliopt.Problem(
+        lambda pumps, grade: {"reliability": 1.0, "cost": 1e6 + pumps + grade},
+        {"pumps": reliopt.Integer(1, 8), "grade": reliopt.Real(0.5, 0.99)},
+        minimize="cost",
+    )
+    result = reliopt.solve(problem, out=tmp_path, resume=True, max_evaluations=50)
+    pumps, grade = (row["value"] for row in result.design)
+    assert result.metrics["cost"] == 1e6 + pumps + grade
+
+
+def test_a_stored_log_of_another_shape_starts_afresh(tmp_path):
+    shutil.copy(HERE / "0.1.0/function/checkpoint.sqlite", tmp_path)
+    problem = reliopt.Problem(lambda n: {"cost": n}, {"n": reliopt.Integer(1, 8)}, minimize="cost")
+    result = reliopt.solve(problem, out=tmp_path, resume=True)
+    assert (result.status, result.metrics) == ("optimal", {"cost": 1})
+    assert "none of its designs fits this problem" in result.message

@@ -14,11 +14,21 @@ from reliopt._support.pickling import ByValue
 from reliopt.core.errors import InputError, quote
 from reliopt.core.function.answers import Answers, BadAnswer, means
 from reliopt.core.goals import Goals
-from reliopt.core.objective import NO_CUTOFF, Cutoff, Effort, Evaluation, Objective
+from reliopt.core.nesting import watching_simulations
+from reliopt.core.objective import (
+    NO_CUTOFF,
+    REPLICATION_FACTORS,
+    Cutoff,
+    Effort,
+    Evaluation,
+    Objective,
+    Stage,
+)
 from reliopt.core.stops import ObjectiveError
 from reliopt.core.variables import Space
 
 _REPLICATIONS = 200
+_FEWEST_CALLS = 8  # of a function that runs our simulations, for a confidence interval
 
 
 class FunctionObjective(Objective):
@@ -29,6 +39,7 @@ class FunctionObjective(Objective):
         self.space = space
         self.vectorized = vectorized
         self._extras = _extra_parameters(function, space)
+        self._nests_simulations = False
         self.content = [_unwrapped(function), space.variables]
         if self._extras:
             self.replications = _REPLICATIONS
@@ -48,6 +59,31 @@ class FunctionObjective(Objective):
     def evaluate(
         self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort
     ) -> list[Evaluation]:
+        if self._nests_simulations and effort.stage != Stage.SEARCH:
+            return self._repeated(designs, effort)
+        with watching_simulations() as call:
+            evaluations = self._once(designs, cutoffs, effort)
+        self._nests_simulations |= call.has_simulated
+        if self._nests_simulations and effort.stage != Stage.SEARCH:
+            return self._repeated(designs, effort)
+        if self._nests_simulations:
+            for each in evaluations:  # sampled, with an error that a search has no time to find
+                each.standard_errors = dict.fromkeys(each.metrics, 0.0) | each.standard_errors
+        return evaluations
+
+    def _repeated(self, designs: Floats, effort: Effort) -> list[Evaluation]:
+        """The mean of several calls, in each of which the simulations inside draw other numbers."""
+        count = max(REPLICATION_FACTORS[effort.stage], _FEWEST_CALLS)
+        cutoffs = [NO_CUTOFF] * len(designs)
+        own_runs = effort.replications and max(effort.replications // count, 2)
+        calls = []
+        for call in range(count):
+            own = Effort(effort.stage, effort.seed * count + call, own_runs)
+            with watching_simulations(own.stage, own.seed):
+                calls.append([each.metrics for each in self._once(designs, cutoffs, own)])
+        return [means(self.answers.runs(answers)) for answers in zip(*calls, strict=True)]
+
+    def _once(self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort) -> list[Evaluation]:
         if self.vectorized and len(designs) > 1:
             return self._evaluate_together(designs, effort)
         finished: list[Evaluation] = []

@@ -28,7 +28,7 @@ def search(run: Run) -> None:
 
 def improve(run: Run, kicks: float) -> None:
     """Descend from the best designs, and then from the best with a few random changes."""
-    problem, patience = run.problem, Patience(run.problem, _FRUITLESS_KICKS)
+    problem, patience = run.problem, Patience.of(run.problem, _FRUITLESS_KICKS)
     for start in [each.design for each in run.archive.leaders[:3]]:
         _descend(run, start)
     while kicks > 0 and (patience.lasts([run.archive.leaders[0].rank]) or not run.open_ended):

@@ -5,6 +5,7 @@ The goals close in on the best design known, so a search that is stopped early h
 """
 
 import math
+from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
@@ -64,7 +65,7 @@ def search(run: Run) -> None:
         proof.rule_out(math.inf)
     else:
         proof.close_in(*least.values())
-    if proof.doubtful:
+    if proof.passes.doubtful:
         run.notes += [_TOO_UNRELIABLE] * proof.too_unreliable
         raise Stop("converged")
     if range_limit:
@@ -99,6 +100,26 @@ def _least_reliability(context: SearchContext) -> float:
     return float(needed.prod() * nodes.prod() * (1 - context.measure.groups.down).prod())
 
 
+@dataclass
+class _Passes:
+    """The state of a proof."""
+
+    arrays: list[np.ndarray]
+    """Those of the tree that a pass changes."""
+    doubtful: bool
+    """Whether a design was too unreliable, or too wide, to tell from those known."""
+    proven: float = 0.0
+    """The goal of the last pass."""
+    share: float = 1.0
+    """How far from that goal to the best design the next one lies."""
+    branches: int = 1
+    """The work of the last pass."""
+    goal: float | None = None
+    """That of the pass that is under way."""
+    risk: float = 0.0
+    """Of the design that the tree last asked for."""
+
+
 class _Proof:
     def __init__(self, run: Run) -> None:
         self.run, self.context = run, cast(NetworkProblem, run.problem).context
@@ -116,9 +137,17 @@ class _Proof:
             and _least_reliability(self.context) < _LEAST_RELIABILITY
         )
         """Whether a design of use may have a risk that rounds to 1, and so be passed over."""
-        self.doubtful = self.too_unreliable
-        """Whether that is so, or a design was too wide to tell from those known."""
-        self._tree = self._new_tree()
+        self._tree = tree = self._new_tree()
+        arrays = [*tree.draft, tree.barred, tree.free, tree.trail, tree.asked, tree.state]
+        fresh = _Passes(arrays, self.too_unreliable)
+        if self.for_risk:
+            fresh.proven = max(1e-100 * self._best(), 1e-300)
+        if self._best() > fresh.proven:
+            fresh.share = 0.5
+        self.passes = run.carry_on("proof", fresh)
+        for own, restored in zip(arrays, self.passes.arrays, strict=True):
+            own[...] = restored
+        self.passes.arrays = arrays
 
     def _new_tree(self) -> Tree:
         context, prices, rules = self.context, self.prices, self.context.rules
@@ -168,23 +197,24 @@ class _Proof:
 
         `least` is a bound on the objective that is known already.
         """
+        passes = self.passes
         if self.known() and self._best() <= least:
-            self.doubtful = False
+            passes.doubtful = False
             return
-        proven = max(1e-100 * self._best(), 1e-300) if self.for_risk else 0.0
-        share, before = 0.5 if self._best() > proven else 1.0, 1
-        while share < 1:
-            goal = self._between(proven, self._best(), share)
+        while passes.share < 1:
+            goal = passes.goal
+            if goal is None:
+                goal = self._between(passes.proven, self._best(), passes.share)
             branches = self.rule_out(goal)
             if self._best() <= goal:
                 return
-            if not self.doubtful:
+            if not passes.doubtful:
                 self._record_bound(max(goal, least))
-            rate = math.log(branches / before) / math.log(_GROWTH)
-            share = share / (1 - share) / min(max(rate, 0.5), 4.0)
+            rate = math.log(branches / passes.branches) / math.log(_GROWTH)
+            passes.share = passes.share / (1 - passes.share) / min(max(rate, 0.5), 4.0)
             if branches < _FEW_BRANCHES and goal < 0.98 * self._best():  # too few to tell a rate
-                share = min(share, 0.3)
-            proven, before = goal, branches
+                passes.share = min(passes.share, 0.3)
+            passes.proven, passes.branches = goal, branches
         self.rule_out(math.inf)
 
     def _between(self, low: float, high: float, share: float) -> float:
@@ -216,24 +246,30 @@ class _Proof:
     def rule_out(self, goal: float) -> int:
         """Find every design that beats both those known and the goal. Return the work it took."""
         run, tree, stairs = self.run, self._tree, self._staircase(goal)
-        state, size, risk = tree.state.view(np.recarray)[0], 16, 0.0
-        state.depth = state.branches = 0
+        passes, state, size = self.passes, tree.state.view(np.recarray)[0], 16
+        if passes.goal is None:
+            state.depth = state.branches = 0
+            passes.goal, passes.risk = goal, 0.0
         while True:
             state.evaluations = state.rejected = 0
             start, until = clock.now(), int(state.branches) + size
-            outcome = branching.explore(tree, stairs, until, int(min(run.room, 2**62)), risk)
+            room = int(min(run.room, 2**62))
+            outcome = branching.explore(tree, stairs, until, room, passes.risk)
             if outcome == ASKING:
-                risk = self._ask(float(state.ceiling), bool(state.optimistic))
-                outcome = FOUND if risk < state.ceiling and not state.optimistic else outcome
+                passes.risk = self._ask(float(state.ceiling), bool(state.optimistic))
+                if passes.risk < state.ceiling and not state.optimistic:
+                    outcome = FOUND
             seconds = clock.now() - start
             run.count(int(state.evaluations), int(state.rejected), seconds)
             if outcome == FOUND:
                 scored = run.add(self.context.candidates.designs(tree.asked[None])[0])
                 lower, upper = scored.evaluation.interval("unreliability")
-                self.doubtful |= lower < upper and lower < state.ceiling
+                passes.doubtful |= lower < upper and lower < state.ceiling
                 stairs = self._staircase(goal)
             if outcome == FINISHED:
+                passes.goal = None
                 return int(state.branches)
+            run.save()
             run.check()
             size = min(2 * size, 1 << 16) if seconds < _SLICE_SECONDS else max(1, size // 2)
 

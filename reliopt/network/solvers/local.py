@@ -1,5 +1,6 @@
 """`local`: annealing by regions for large networks, and a memetic search for all others."""
 
+from dataclasses import dataclass
 from typing import cast
 
 from reliopt.network.problem import NetworkProblem
@@ -10,6 +11,13 @@ from reliopt.network.solvers.regions import RegionSearch
 from reliopt.search.run import Run, Stop
 
 _FRONT_SPACING = 3  # of the targets that a small network gets, a large one gets every third
+
+
+@dataclass
+class _Targets:
+    """The risks that a large network has yet to be annealed for."""
+
+    left: list[float]
 
 
 def prepare(problem: NetworkProblem) -> None:
@@ -24,7 +32,9 @@ def search(run: Run) -> None:
     targets = [context.aims.target]
     if context.aims.front:
         targets = front_targets(context, run.rng)[::_FRONT_SPACING]
-    for done, target in enumerate(targets):
-        RegionSearch(run, target, share=1 / (len(targets) - done)).anneal()
+    state = run.carry_on("targets", _Targets(targets))
+    while state.left:
+        RegionSearch(run, state.left[0], share=1 / len(state.left)).anneal()
+        del state.left[0]
     if run.open_ended:
         raise Stop("converged")

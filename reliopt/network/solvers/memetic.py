@@ -14,8 +14,8 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from reliopt._support.arrays import Flags
-from reliopt.core.objective import Effort, Objective
-from reliopt.network.design.context import context_of
+from reliopt.core.objective import Effort, Evaluation, Objective
+from reliopt.network.design.context import SearchContext, context_of
 from reliopt.network.problem import NetworkProblem
 from reliopt.network.solvers.front_targets import front_targets
 from reliopt.network.solvers.greedy import adjusted
@@ -56,6 +56,15 @@ class _Island:
             self.members = sorted([*self.members, child], key=lambda each: each.rank)[: self.size]
 
 
+@dataclass
+class _Archipelago:
+    """The state of the search."""
+
+    islands: list[_Island]
+    waiting: list[int] = field(default_factory=list)
+    """The islands that have yet to breed in this generation."""
+
+
 class _Job(NamedTuple):
     island: _Island
     parents: list[Flags]
@@ -85,7 +94,7 @@ class MemeticSearch:
         else:
             targets, size = [aims.target] * run.islands, max(1, round(_POPULATION * effort))
         size = run.settings.population or size
-        self.islands = [_Island(WalkTarget(aims.goal, target), size) for target in targets]
+        self.state = _Archipelago([_Island(WalkTarget(aims.goal, each), size) for each in targets])
 
     def evolve(self) -> None:
         """Breed until no island improves."""
@@ -93,29 +102,48 @@ class MemeticSearch:
         first = context.initial_design(context.aims.target, context.prices)
         self._add([context.made_to_work(first, context.prices)])
         Walker(context, run.rng, True).compile()
-        while waiting := [at for at, island in enumerate(self.islands) if not island.settled]:
-            if not context.aims.front:  # one that has settled still breeds from its neighbours
-                waiting = list(range(len(self.islands)))
-            for start in range(0, len(waiting), run.islands):
-                self._generation(waiting[start : start + run.islands])
+        if run.starts and not run.restarts:
+            self._settle(context.candidates.present(np.array(run.starts)))
+        state = self.state = run.carry_on("memetic", self.state)
+        while waiting := state.waiting or self._unsettled():
+            self._generation(waiting[: run.islands])
+            state.waiting = waiting[run.islands :]
+            run.end_round()
+
+    def _unsettled(self) -> list[int]:
+        """The islands of the next generation. Without a front, all breed until all have settled."""
+        islands = self.state.islands
+        places = [at for at, island in enumerate(islands) if not island.settled]
+        return list(range(len(islands))) if places and not self.context.aims.front else places
+
+    def _settle(self, starts: Flags) -> None:
+        """Give each island the one of these designs that suits its target best."""
+        context = self.context
+        evaluations = [self.run.add(each).evaluation for each in context.candidates.designs(starts)]
+        for island in self.state.islands:
+            members = [
+                _member(context, island.aim, present, evaluation)
+                for present, evaluation in zip(starts, evaluations, strict=True)
+            ]
+            island.admit(min(members, key=lambda each: each.rank))
+            island.aim.choose_judge(context, island.members[0].present)
 
     def _generation(self, places: list[int]) -> None:
         run, room, jobs = self.run, int(min(self.run.room, 2**62)), []
         for index, at in enumerate(places):
-            island = self.islands[at]
+            island = self.state.islands[at]
             steps = min(_FIRST_STEPS * 2.25 ** min(island.walks, 25), _MOST_STEPS * self.effort)
             share, seed = (room + index) // len(places), int(run.rng.integers(2**62))
             parents = self._parents(at)
             jobs.append(_Job(island, parents, steps, share, run.settings.early_rejection, seed))
         for at, bred in zip(places, run.on_islands(_breed, jobs), strict=True):
-            self.islands[at] = bred.island
+            self.state.islands[at] = bred.island
             run.count(bred.evaluations, bred.rejected, bred.seconds)
             self._add(bred.designs)
-        run.check()
 
     def _parents(self, at: int) -> list[Flags]:
         """The members of an island and of its neighbours, once it has members enough."""
-        islands, front = self.islands, self.context.aims.front
+        islands, front = self.state.islands, self.context.aims.front
         if islands[at].walks < (1 if front else islands[at].size):
             return []
         places = [at - 1, at, at + 1]
@@ -158,19 +186,25 @@ def _breed(objective: Objective, job: _Job, deadline: Deadline) -> _Bred:
     walker.run(job.room, deadline)
     present, judged = walker.outcome()
     aim.weights = np.clip(walker.walk.weights, 1e-2, 1e2)
-    island.admit(_member(objective, aim, present, judged))
+    evaluation = objective.evaluate_fully(context.candidates.designs(present[None])[0], Effort())
+    _correct_judge(aim, judged, evaluation.interval("unreliability")[1])
+    island.admit(_member(context, aim, present, evaluation))
     counts = int(walker.state.evaluations), int(walker.state.rejected)
     return _Bred(island, [*designs, present], *counts, walker.seconds)
 
 
-def _member(objective: Objective, aim: WalkTarget, present: Flags, judged: float) -> _Member:
-    """Evaluate a design in full, correct the walks' judge by it, and rank it for its island."""
-    context = context_of(objective)
-    evaluation = objective.evaluate_fully(context.candidates.designs(present[None])[0], Effort())
-    risk = evaluation.interval("unreliability")[1]
+def _correct_judge(aim: WalkTarget, judged: float, risk: float) -> None:
+    """Learn how close the risk that a walk went by came to the true one."""
     misjudged = judged < aim.target * aim.closeness < aim.target < risk
     if judged > 0 and ((aim.work == 0 and not aim.asking) or misjudged):
         aim.closeness = min(1.0, judged / risk)
+
+
+def _member(
+    context: SearchContext, aim: WalkTarget, present: Flags, evaluation: Evaluation
+) -> _Member:
+    """Rank a design for an island."""
+    risk = evaluation.interval("unreliability")[1]
     values = np.append(context.rules.amounts[:, present].sum(axis=1), risk)
     violation = context.ranking.rank(evaluation).violation
     violation += (

@@ -7,6 +7,7 @@ corrects the estimate that the walks go by.
 """
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -54,6 +55,30 @@ class _Walked(NamedTuple):
     seconds: float
 
 
+@dataclass
+class _Annealing:
+    """The state of the search."""
+
+    present: Flags
+    """The common design of the islands."""
+    best: Flags
+    checks: list[float]
+    """How far along the best design has yet to be evaluated in full."""
+    weights: Floats
+    """Of the resources."""
+    weight: float = 1.0
+    """Of the hazard."""
+    spread: float = 1.0
+    record: float = math.inf
+    closeness: float = 1.0
+    steps: float = 0.0
+    """Those that the whole run may take."""
+    done: int = 0
+    progress: float = 0.0
+    landing_rounds: int = _LANDING_ROUNDS
+    """Those that are left, after the cooling, to bring the design within its limits."""
+
+
 def _walk(objective: Objective, job: _Job, deadline: Deadline) -> _Walked:
     """Anneal the links that have both ends in a region."""
     began, context = clock.now(), context_of(objective)
@@ -87,56 +112,71 @@ class RegionSearch:
         context, rules = self.context, self.context.rules
         self.target, self.goal, self.size = target, context.aims.goal, len(rules.most_degree)
         self.for_risk = self.goal == len(rules.caps)
-        self.present = context.first_design(target)
-        self.closeness, self.record, self.best = 1.0, math.inf, self.present
+        present = self._first_design()
+        self.state = state = _Annealing(present, present, list(_CHECKS), np.ones(len(rules.caps)))
         self._confirm()
 
-        built = self.present & (rules.gene >= 0)
+        built = present & (rules.gene >= 0)
         typical = rules.amounts[:, built if built.any() else rules.gene >= 0].mean(axis=1)
         self.amounts = rules.amounts / np.where(typical > 0, typical, 1.0)[:, None]
-        pressures = (rules.amounts @ self.present) / np.maximum(rules.caps, 1e-300)
+        pressures = (rules.amounts @ present) / np.maximum(rules.caps, 1e-300)
         self.main = int(np.append(pressures, -1).argmax()) if self.for_risk else self.goal
-        self.weights = np.where(np.arange(len(rules.caps)) == self.main, 1.0, 0.05)
-        hazard = context.estimate(self.present).hazard if self.for_risk else self._allowed()
-        self.weight = _HAZARD_WORTH * max(built.sum(), 1) / max(hazard, 1e-100)
-        self.spread = _price_spread(context, self._prices())
+        state.weights = np.where(np.arange(len(rules.caps)) == self.main, 1.0, 0.05)
+        hazard = context.estimate(present).hazard if self.for_risk else self._allowed()
+        state.weight = _HAZARD_WORTH * max(built.sum(), 1) / max(hazard, 1e-100)
+        state.spread = _price_spread(context, self._prices())
         per_node = _USUAL_STEPS if run.open_ended else _MOST_STEPS
-        self.steps = share * min(per_node * self.size, _TIME_SHARE * run.room)
-        self.seconds = share * _TIME_SHARE * run.seconds_left
+        state.steps = share * min(per_node * self.size, _TIME_SHARE * run.room)
+        self.seconds = max(share * _TIME_SHARE * run.seconds_left, 1e-9)
 
     def anneal(self) -> None:
-        run, done, progress, checks = self.run, 0, 0.0, list(_CHECKS)
+        """Cool in rounds until the steps or the seconds are spent, and then land on the limit."""
+        run = self.run
         _walk(run.problem.objective, self._job(np.arange(1), 0, 0.0), Deadline(0))  # compiles
-        began, steps = clock.now(), min(_FIRST_STEPS, self.steps / _ROUNDS)
-        while checks:
-            done += self._round(steps, progress)
-            spent = clock.now() - began
-            progress = min(1.0, max(done / self.steps, spent / max(self.seconds, 1e-9)))
-            steps = min(self.steps, done * self.seconds / max(spent, 1e-9)) / _ROUNDS
-            if progress >= checks[0] or run.room <= 0 or run.seconds_left <= 0:
-                checks = [each for each in checks if each > progress]
-                landed = self._confirm()
-            run.check()
-        for _ in range(0 if landed else _LANDING_ROUNDS):
+        state = self.state = run.carry_on(f"regions {self.target}", self.state)
+        began, done_before, progress_before = clock.now(), state.done, state.progress
+        steps = state.steps / _ROUNDS
+        if self.seconds < math.inf or not state.done:  # a short round shows what time allows
+            steps = min(_FIRST_STEPS, steps)
+        while state.checks:
+            state.done += self._round(steps, state.progress)
+            spent = max(clock.now() - began, 1e-9)
+            by_time = progress_before + (1 - progress_before) * spent / self.seconds
+            state.progress = min(1.0, max(state.done / state.steps, by_time))
+            affordable = max(state.done - done_before, 1) * self.seconds / spent
+            steps = min(state.steps, affordable) / _ROUNDS
+            if state.progress >= state.checks[0] or run.room <= 0 or run.seconds_left <= 0:
+                state.checks = [each for each in state.checks if each > state.progress]
+                if self._confirm() and not state.checks:
+                    state.landing_rounds = 0
+            run.end_round()
+        while state.landing_rounds:
             self._round(steps, 1.0)
-            if self._confirm():
-                return
-            run.check()
+            state.landing_rounds = 0 if self._confirm() else state.landing_rounds - 1
+            run.end_round()
+
+    def _first_design(self) -> Flags:
+        """The best of the run's starts, where there is one target; else a design made for it."""
+        run, context = self.run, self.context
+        if not run.starts or run.restarts or context.aims.front:
+            return context.first_design(self.target)
+        starts = sorted(map(run.add, run.starts), key=lambda each: each.rank)
+        present: Flags = context.candidates.present(starts[0].design[None])[0]
+        return context.made_to_work(present, context.prices)
 
     def _allowed(self) -> float:
         """The estimated hazard at which a design should just meet the limit."""
-        return self.context.hazard_for(self.target) * self.closeness
+        return self.context.hazard_for(self.target) * self.state.closeness
 
     def _prices(self) -> Floats:
-        prices: Floats = self.weights @ self.amounts + 1e-9
+        prices: Floats = self.state.weights @ self.amounts + 1e-9
         return prices
 
     def _job(self, region: Ints, steps: int, progress: float) -> _Job:
-        heat = self.spread * _HOT * (_COLD / _HOT) ** progress
-        energy = Energy(self._prices(), self.weight, heat, self.goal, self._allowed())
-        return _Job(
-            self.present, region, energy, steps, self.record, int(self.run.rng.integers(2**62))
-        )
+        state, seed = self.state, int(self.run.rng.integers(2**62))
+        heat = state.spread * _HOT * (_COLD / _HOT) ** progress
+        energy = Energy(self._prices(), state.weight, heat, self.goal, self._allowed())
+        return _Job(state.present, region, energy, steps, state.record, seed)
 
     def _round(self, steps: float, progress: float) -> int:
         """Let every island walk, merge their changes, and return the steps that they took."""
@@ -152,8 +192,8 @@ class RegionSearch:
         walks = run.on_islands(_walk, jobs)
         for walk in walks:
             run.count(walk.steps, walk.steps - walk.estimates, walk.seconds)
-            if walk.record < self.record:
-                self.record, self.best = walk.record, walk.best
+            if walk.record < self.state.record:
+                self.state.record, self.state.best = walk.record, walk.best
         self._merge([walks[region::count] for region in range(count)], jobs[0].energy)
         self._steer()
         return sum(walk.steps for walk in walks)
@@ -165,38 +205,39 @@ class RegionSearch:
             hazard, weakness = self.context.estimate(present)
             return weakness, float(energy.prices @ present) + energy.weight * hazard
 
-        start = self.present
+        start = self.state.present
         at_start = now = level(start)
         for walks in by_region:
             changed = min((walk.present for walk in walks), key=level)
-            merged = self.present ^ start ^ changed
+            merged = self.state.present ^ start ^ changed
             expected = now[1] + level(changed)[1] - at_start[1] + 0.5
             if (after := level(merged)) <= (now[0], expected):
-                self.present, now = merged, after
+                self.state.present, now = merged, after
 
     def _steer(self) -> None:
         """Raise the weight of each limit that the design breaks, and lower the others."""
-        rules = self.context.rules
-        used = np.maximum(rules.amounts @ self.present, 1e-300) / np.maximum(rules.caps, 1e-300)
+        rules, state = self.context.rules, self.state
+        used = np.maximum(rules.amounts @ state.present, 1e-300) / np.maximum(rules.caps, 1e-300)
         pushes = np.clip(used / _MARGIN, 0.9, 1.1) ** 4
         if not self.for_risk:
-            excess = self.context.estimate(self.present).hazard / max(self._allowed(), 1e-100)
-            self.weight *= float(np.clip(excess / _MARGIN, 0.6, 1.6)) ** 0.6
+            excess = self.context.estimate(state.present).hazard / max(self._allowed(), 1e-100)
+            state.weight *= float(np.clip(excess / _MARGIN, 0.6, 1.6)) ** 0.6
         elif len(pushes):
-            self.weight /= float(pushes[self.main])
+            state.weight /= float(pushes[self.main])
         pushes[self.main : self.main + 1] = 1.0
-        self.weights = np.clip(self.weights * pushes**2, 1e-3, 1e3)
+        state.weights = np.clip(state.weights * pushes**2, 1e-3, 1e3)
 
     def _confirm(self) -> bool:
         """Evaluate the best design in full, or else the current one. Say if it meets the limits."""
-        best = self.best if self.record < math.inf else self.present
+        state = self.state
+        best = state.best if state.record < math.inf else state.present
         scored = self.run.add(self.context.candidates.designs(best[None])[0])
         risk = scored.evaluation.interval("unreliability")[1]
-        self.closeness = self.context.closeness(best, risk)
+        state.closeness = self.context.closeness(best, risk)
         met = scored.rank.violation == 0 and risk <= self.target
         if not met:
-            self.closeness, self.record = self.closeness * _MARGIN, math.inf
-        return met and self.record < math.inf
+            state.closeness, state.record = state.closeness * _MARGIN, math.inf
+        return met and state.record < math.inf
 
 
 def _price_spread(context: SearchContext, prices: Floats) -> float:

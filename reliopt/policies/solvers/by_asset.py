@@ -9,6 +9,7 @@ from reliopt._support.arrays import Floats
 from reliopt._support.numbers import counted
 from reliopt.policies.base import FleetPolicy
 from reliopt.policies.problem import PolicyProblem
+from reliopt.policies.solvers.tuning import begin_tuning
 from reliopt.policies.target import Target
 from reliopt.search.run import Run, Stop
 
@@ -23,14 +24,18 @@ def search(run: Run) -> None:
     target = Target(*problem.ranking.aims[0], problem.ranking.constraints)
     assets = range(len(problem.fleet.names))
     searches = [_AssetSearch(run, problem.policy, asset, target) for asset in assets]
-    run.set_best(np.concatenate([each.best for each in searches]))
-    left = len(searches)
+    tuning = begin_tuning(run, np.array([each.best for each in searches]))
+    for each, choices in zip(searches, tuning.choices, strict=True):
+        each.best = choices.copy()
+    run.set_best(tuning.choices.ravel())
     try:
-        for each in searches:
+        for each in searches[tuning.tuned :]:
             each.search()
-            left -= 1
+            tuning.choices[tuning.tuned] = each.best
+            tuning.tuned += 1
+            run.save()
     finally:
-        if left and len(searches) > 1:
+        if (left := len(searches) - tuning.tuned) and len(searches) > 1:
             run.notes.append(f"The search ended with {counted(left, 'asset')} left to tune.")
         run.set_best(np.concatenate([each.best for each in searches]))
     raise Stop("converged")
@@ -53,6 +58,7 @@ class _AssetSearch:
 
     def search(self) -> None:
         """Improve `best` until the population agrees, and then try the ends of each range."""
+        self._rank(self.best)
         limits = optimize.NonlinearConstraint(lambda at: self._rank(self._choices(at))[0], -1, 0)
         optimize.differential_evolution(
             lambda at: self._rank(self._choices(at))[1],

@@ -10,8 +10,11 @@ from reliopt.core.sampling import key_for
 from reliopt.policies.models.monitoring import Monitoring
 from reliopt.policies.models.rule_search import best_rule, shortest_interval
 from reliopt.policies.problem import PolicyProblem
+from reliopt.policies.solvers.tuning import begin_tuning
 from reliopt.policies.target import Target
 from reliopt.search.run import Run, Stop
+
+_SHORTEST = "An interval is the shortest of those searched, so a shorter one may do better."
 
 
 def search(run: Run) -> None:
@@ -19,10 +22,12 @@ def search(run: Run) -> None:
     problem = cast(PolicyProblem, run.problem)
     policy, objective = cast(Monitoring, problem.policy), problem.objective
     target = Target(*problem.ranking.aims[0], problem.ranking.constraints)
-    choices = np.column_stack([(each.low + each.high) / 2 for each in policy.decisions])
+    middles = np.column_stack([(each.low + each.high) / 2 for each in policy.decisions])
+    tuning = begin_tuning(run, middles)
+    choices = tuning.choices
     key = key_for(objective.effort(Stage.SEARCH, run.settings.seed))
     run.set_best(objective.genes(choices)[0])
-    for asset in objective.assets.tolist():
+    for asset in objective.assets.tolist()[tuning.tuned :]:
 
         def report(best: Floats, tried: int, asset: int = asset) -> None:
             choices[asset] = best
@@ -32,9 +37,10 @@ def search(run: Run) -> None:
             run.check()
 
         best_rule(policy, policy.kind, asset, target, key, report)
-        if choices[asset, 0] < 1.01 * shortest_interval(policy, policy.kind, asset):
-            note = "An interval is the shortest of those searched, so a shorter one may do better."
-            if note not in run.notes:
-                run.notes.append(note)
+        tuning.tuned += 1
+        run.save()
+    shortest = [shortest_interval(policy, policy.kind, each) for each in range(len(choices))]
+    if (choices[:, 0] < 1.01 * np.array(shortest)).any():
+        run.notes.append(_SHORTEST)
     run.set_best(objective.genes(choices)[0])
     raise Stop("converged")

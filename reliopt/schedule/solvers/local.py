@@ -6,6 +6,7 @@ last, so that any time limit gets an answer.
 """
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -42,15 +43,39 @@ class _Job(NamedTuple):
     heat: float
 
 
+@dataclass
+class _Standings:
+    """The state of the search: its champion, and how far its tournament has come."""
+
+    champion: Floats
+    record: float
+    field: int
+    """The number of plans that enter the tournament."""
+    record_before: float
+    plans: list[Floats]
+    """Those that are still in the tournament; none before it begins."""
+    stage: int = 0
+    """The place in `_MOVES`."""
+    first_run: int = 0
+    """The first of this stage's scenarios."""
+    moves: int = 0
+    """For each plan in this stage."""
+    walked: int = 0
+    """The number of plans that have made those moves."""
+
+
 def search(run: Run) -> None:
-    contest, field = _Contest(run), run.settings.population or run.islands
+    contest = _Contest(run)
+    standings = contest.standings
     while True:
-        before = contest.record
-        contest.tournament(field)
-        settled = before - contest.record <= _WORTHWHILE * abs(before)
-        if run.open_ended and settled and field > 3 * run.islands:
+        contest.tournament()
+        gain = standings.record_before - standings.record
+        settled = gain <= _WORTHWHILE * abs(standings.record_before)
+        if run.open_ended and settled and standings.field > 3 * run.islands:
             raise Stop("converged")
-        field = max(field, min(3 * field, _LARGEST_FIELD * run.islands))
+        larger = min(3 * standings.field, _LARGEST_FIELD * run.islands)
+        standings.field = max(standings.field, larger)
+        standings.plans = []
 
 
 class _Contest:
@@ -70,56 +95,73 @@ class _Contest:
             float(sign),
             run.settings.early_rejection,
         )
-        self.record = math.inf
-        self.champion = self.own_best = own_best_starts(self.fleet, self.terrain.scenarios)
-        self._challenge(self.own_best)
+        self.own_best = own_best_starts(self.fleet, self.terrain.scenarios)
+        self.reach = float(np.median(self.own_best) + self.terrain.durations.mean()) / 2
+        idle = _Job(self._on_runs(0, 1), self.own_best, np.zeros(1, np.uint64), 0, self.reach, 0.0)
+        _walk(problem.objective, idle, Deadline(0))  # compiles
+        field = run.settings.population or run.islands
+        earlier = [each.design for each in run.archive.leaders]
+        fresh = _Standings(self.own_best, math.inf, field, math.inf, [])
+        self.standings = run.carry_on("tournament", fresh)
+        for plan in (self.own_best, *run.starts, *earlier):
+            self._challenge(plan)
+        run.set_best(self.standings.champion)
 
-    def tournament(self, field: int) -> None:
-        rng, total = self.run.rng, len(self.terrain.scenarios.times)
-        plans = [*scattered(self.fleet, self.own_best, field - 1, rng), self.champion]
-        reach = float(np.median(self.own_best) + self.terrain.durations.mean()) / 2
-        runs, heat = _FEWEST_RUNS, _HEAT * abs(self.record) / len(self.own_best)
-        for moves in _MOVES:
-            start = runs * int(rng.integers(total // runs))
-            scenarios = Scenarios._make(
-                each[start : start + runs] for each in self.terrain.scenarios
-            )
-            terrain = self.terrain._replace(scenarios=scenarios)
-            if not heat:
-                plans = _best_first(terrain, plans)
-                del plans[max(self.run.islands, 2 * round(len(plans) / 6)) :]
-            plans = self._round(terrain, plans, moves, reach, heat)
-            runs, reach, heat = 4 * runs, reach / 2, 0.0
-            if runs > total:
-                break
+    def tournament(self) -> None:
+        """Take the plans through the stages that are left, each on more scenarios than the last."""
+        standings, total = self.standings, len(self.terrain.scenarios.times)
+        if not standings.plans:
+            entrants = scattered(self.fleet, self.own_best, standings.field - 1, self.run.rng)
+            standings.plans = [*entrants, standings.champion]
+            standings.record_before = standings.record
+            standings.stage = 0
+        while standings.stage < len(_MOVES) and self._runs <= total:
+            if not standings.walked:
+                self._begin_stage(total)
+            terrain = self._on_runs(standings.first_run, self._runs)
+            try:
+                while standings.walked < len(standings.plans):
+                    self._round(terrain)
+            finally:
+                self._challenge(_best_first(terrain, standings.plans)[0])
+            standings.stage += 1
+            standings.walked = 0
 
-    def _round(
-        self, terrain: Terrain, plans: list[Floats], moves: int, reach: float, heat: float
-    ) -> list[Floats]:
-        """Let each plan walk, as many at a time as there are islands."""
-        run = self.run
-        moves = int(min(moves * len(self.own_best), math.ceil(min(run.room, 1e18) / len(plans))))
-        plans = [self._rounded(plan) for plan in plans]
-        idle = _Job(terrain, plans[0], new_stream(run.rng), 0, reach, heat)
-        _walk(run.problem.objective, idle, Deadline(0))  # compiles
-        try:
-            for first in range(0, len(plans), run.islands):
-                batch = range(first, min(first + run.islands, len(plans)))
-                jobs = [
-                    idle._replace(
-                        plan=plans[at],
-                        stream=new_stream(run.rng),
-                        moves=int(min(moves, max(run.room - (at - first) * moves, 0))),
-                    )
-                    for at in batch
-                ]
-                for at, walked in zip(batch, run.on_islands(_walk, jobs), strict=True):
-                    plans[at] = walked[0]
-                    run.count(*walked[1:])
-                run.check()
-        finally:
-            self._challenge(_best_first(terrain, plans)[0])
-        return plans
+    @property
+    def _runs(self) -> int:
+        """The number of scenarios in this stage."""
+        return _FEWEST_RUNS << 2 * self.standings.stage
+
+    def _on_runs(self, first: int, count: int) -> Terrain:
+        scenarios = Scenarios._make(each[first : first + count] for each in self.terrain.scenarios)
+        return self.terrain._replace(scenarios=scenarios)
+
+    def _begin_stage(self, total: int) -> None:
+        """Draw the scenarios, drop all but the best third of the plans, and share out the moves."""
+        run, standings = self.run, self.standings
+        standings.first_run = self._runs * int(run.rng.integers(total // self._runs))
+        plans = standings.plans
+        if standings.stage:
+            plans = _best_first(self._on_runs(standings.first_run, self._runs), plans)
+            del plans[max(run.islands, 2 * round(len(plans) / 6)) :]
+        standings.plans = [self._rounded(plan) for plan in plans]
+        affordable = math.ceil(min(run.room, 1e18) / len(plans))
+        standings.moves = min(_MOVES[standings.stage] * len(self.own_best), affordable)
+
+    def _round(self, terrain: Terrain) -> None:
+        """Let the next plans walk, one on each island."""
+        run, standings = self.run, self.standings
+        reach = self.reach / 2**standings.stage
+        heat = 0.0 if standings.stage else _HEAT * abs(standings.record_before) / len(self.own_best)
+        first, jobs = standings.walked, []
+        for island, plan in enumerate(standings.plans[first : first + run.islands]):
+            moves = int(min(standings.moves, max(run.room - island * standings.moves, 0)))
+            jobs.append(_Job(terrain, plan, new_stream(run.rng), moves, reach, heat))
+        for at, walked in enumerate(run.on_islands(_walk, jobs), first):
+            standings.plans[at] = walked[0]
+            run.count(*walked[1:])
+        standings.walked += len(jobs)
+        run.end_round()
 
     def _rounded(self, plan: Floats) -> Floats:
         rounded: Floats = plan.round(-round(math.log10(self.terrain.grain)))
@@ -128,8 +170,9 @@ class _Contest:
 
     def _challenge(self, plan: Floats) -> None:
         plan = self._rounded(plan)
-        if (loss := float(_losses(self.terrain, plan).mean())) < self.record:
-            self.champion, self.record = plan, loss
+        if (loss := float(_losses(self.terrain, plan).mean())) < self.standings.record:
+            self.standings.champion = plan
+            self.standings.record = loss
             self.run.set_best(plan)
 
 

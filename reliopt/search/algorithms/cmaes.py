@@ -25,13 +25,13 @@ def search(run: Run) -> None:
     axes = max(2, len(cube))  # the method needs two, so a lone variable gets an idle companion
     least_steps = np.resize(_LEAST_STEP * cube.discrete / cube.extent, axes)
     size = run.settings.population or int(8 + 3 * np.log(axes)) << min(run.restarts, 4)
-    starts = cube.points(run.problem.start(_FIRST_SAMPLE, run.rng), run.rng)
+    starts = cube.points(run.first_designs(_FIRST_SAMPLE), run.rng)
     algorithm = SimpleCMAES(
         sigma=0.25,
         x0=np.pad(starts, [(0, 0), (0, axes - len(cube))], constant_values=0.5),
         opts={"popsize": size, "minstd": least_steps, "verbose": -9, "verb_log": 0},
     ).setup(shell(np.zeros(axes), np.ones(axes)), seed=int(run.rng.integers(1, 2**31)))
-    stream, patience = PrivateRandom(run.rng), Patience(run.problem, 40 + 4 * axes)
+    stream, patience = PrivateRandom(run.rng), Patience.of(run.problem, 40 + 4 * axes)
     while True:
         with stream.installed():
             population = algorithm.ask()

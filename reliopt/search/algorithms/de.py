@@ -28,7 +28,7 @@ def evolve(run: Run, generations: float) -> Scored:
     size = settings.population or min(100, 20 + 4 * len(cube))
     algorithm = DE(
         size,
-        sampling=cube.points(run.problem.start(size, run.rng), run.rng),
+        sampling=cube.points(run.first_designs(size), run.rng),
         variant="DE/rand/1/bin",
         F=0.6,
         CR=0.9 if settings.crossover_rate is None else settings.crossover_rate,
@@ -38,7 +38,7 @@ def evolve(run: Run, generations: float) -> Scored:
         seed=run.rng.integers(2**31),
         termination=NoTermination(),
     )
-    patience, bars, best = Patience(run.problem, 60 + 4 * len(cube)), None, None
+    patience, bars, best = Patience.of(run.problem, 60 + 4 * len(cube)), None, None
     while True:
         trials = algorithm.ask()
         designs, points = cube.designs(trials.get("X"), run.rng)

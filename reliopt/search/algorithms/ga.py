@@ -36,8 +36,8 @@ def search(run: Run) -> None:
     problem, size = run.problem, run.settings.population or _POPULATION
     operators = Operators(problem.space, run.settings.mutation_rate)
     stream = PrivateRandom(run.rng)
-    population = _survivors([], run.evaluate(problem.start(size, run.rng)), size)
-    patience = Patience(run.problem, 20 + len(problem.space) // 2)
+    population = _survivors([], run.evaluate(run.first_designs(size)), size)
+    patience = Patience.of(run.problem, 20 + len(problem.space) // 2)
     while patience.lasts([population[0].rank]):
         with stream.installed():
             children = _breed(population, size, operators, run.settings.crossover_rate)

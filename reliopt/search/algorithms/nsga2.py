@@ -72,7 +72,7 @@ def search(run: Run) -> None:
     size, rate = settings.population or _POPULATION, settings.mutation_rate
     algorithm = NSGA2(
         size,
-        sampling=run.problem.start(size, run.rng),
+        sampling=run.first_designs(size),
         crossover=SBX(
             eta=15, prob=0.9 if settings.crossover_rate is None else settings.crossover_rate
         ),
@@ -88,7 +88,7 @@ def search(run: Run) -> None:
         termination=NoTermination(),
     )
     algorithm.mating.n_max_iterations = _MATING_ATTEMPTS
-    stream, patience = PrivateRandom(run.rng), Patience(run.problem, 30 + len(space) // 2)
+    stream, patience = PrivateRandom(run.rng), Patience.of(run.problem, 30 + len(space) // 2)
     while True:
         with stream.installed():
             children = algorithm.ask()

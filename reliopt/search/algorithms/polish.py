@@ -27,7 +27,7 @@ _MOST_EXCHANGES = 60
 
 def search(run: Run) -> None:
     best = _adjust_reals(run, evolve(run, 5 * 4 ** min(run.restarts, 10)).design)
-    patience = Patience(run.problem, 1)
+    patience = Patience.of(run.problem, 1)
     while patience.lasts([best.rank]):
         for neighbour in _neighbours(run.problem.space, best.design, run.rng):
             adjusted = _adjust_reals(run, neighbour)

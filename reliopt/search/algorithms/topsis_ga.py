@@ -38,9 +38,9 @@ def search(run: Run) -> None:
     problem, settings = run.problem, run.settings
     size = settings.population or _POPULATION
     operators = Operators(problem.space, settings.mutation_rate)
-    stream, patience = PrivateRandom(run.rng), Patience(run.problem, 100 + len(problem.space))
+    stream, patience = PrivateRandom(run.rng), Patience.of(run.problem, 100 + len(problem.space))
     crossover_rate = 1.0 if settings.crossover_rate is None else settings.crossover_rate
-    generation = run.evaluate(problem.start(size, run.rng))
+    generation = run.evaluate(run.first_designs(size))
     while patience.lasts(each.rank for each in generation):
         fitnesses = _fitnesses(generation, problem.goals).tolist()
         members = [_Member(s, _Fitness((f,))) for s, f in zip(generation, fitnesses, strict=True)]

@@ -21,12 +21,12 @@ _FIRST_SAMPLE = 12
 def search(run: Run) -> None:
     problem, parameters = run.problem, Parameters(run.problem.space)
     sampler = optuna.samplers.TPESampler(seed=int(run.rng.integers(2**31)))
-    patience, count = Patience(run.problem, 30, tolerance=1e-4), _FIRST_SAMPLE
+    patience, count = Patience.of(run.problem, 30, tolerance=1e-4), _FIRST_SAMPLE
     with _quiet():
         study = optuna.create_study(
             sampler=sampler, directions=["minimize"] * len(problem.goals.objectives)
         )
-        for design in problem.start(count, run.rng):
+        for design in run.first_designs(count):
             study.enqueue_trial(parameters.of(design))
     while True:
         with _quiet():

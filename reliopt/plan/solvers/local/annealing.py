@@ -7,7 +7,7 @@ import numpy as np
 
 from reliopt._support import clock
 from reliopt._support.arrays import Flags, Floats
-from reliopt._support.draws import new_stream
+from reliopt._support.draws import Stream, new_stream
 from reliopt.core.objective import Objective
 from reliopt.plan.genes import encode
 from reliopt.plan.objective import PlanObjective
@@ -18,6 +18,7 @@ from reliopt.plan.solvers.local.state import (
     TEMPERATURE,
     Aim,
     Model,
+    Walk,
     model_of,
     new_walk,
 )
@@ -25,6 +26,7 @@ from reliopt.plan.solvers.local.walk import Pace, place, walker
 from reliopt.search.pools.base import Deadline
 
 _SLICE = 5e6  # the most work between two looks at the clock
+_STAGE = 2e9  # the work after which a long walk pauses, so that the search can be saved
 _UPHILL = (0.1, 0.002)  # the shares of the first and of the last moves that go uphill
 _QUENCH = 0.03  # the last share of a walk, in which none does
 _GAINS = (0.003, 0.2)  # see `Pace`; before the quench, and in it
@@ -40,6 +42,14 @@ class Leg(NamedTuple):
     work: float
 
 
+class Paused(NamedTuple):
+    """A walk that is under way, with the work and the share of itself that it has done."""
+
+    walk: Walk
+    work: float
+    share: float
+
+
 class Job(NamedTuple):
     legs: list[Leg]
     seconds: float
@@ -47,12 +57,17 @@ class Job(NamedTuple):
     seed: int
     stop: threading.Event | None
     """Ends the job early. It cannot be sent to another process."""
+    paused: Paused | None = None
+    """Only a job of one leg, and with no `stop`, ever pauses."""
+    spent: float = 0.0
+    """The seconds that it had taken when it paused."""
 
 
 class Found(NamedTuple):
     designs: list[Floats]
     moves: int
     rejected: int
+    paused: Paused | None
 
 
 def shared_model(objective: PlanObjective) -> Model:
@@ -67,13 +82,14 @@ def anneal(objective: Objective, job: Job, deadline: Deadline) -> Found:
     own = cast(PlanObjective, objective)
     model, stream = shared_model(own), new_stream(np.random.default_rng(job.seed))
     seconds, moves = max(job.seconds / len(job.legs), 1e-9), max(job.moves // len(job.legs), 1)
-    designs, counts = [], np.zeros(2)
+    may_pause = len(job.legs) == 1 and job.stop is None
+    designs, counts, paused = [], np.zeros(2), None
     for leg in job.legs:
-        walk, began = new_walk(model, leg.aim, stream), clock.now()
-        walk.status[TEMPERATURE] = 0.1 / len(leg.start)
-        place(model, leg.aim, walk, leg.start)
+        began = clock.now() - job.spent
+        walk, done, share = job.paused or _begun(model, leg, stream)
+        counts -= walk.status[[MOVES, REJECTED]]
         walk_on = walker(model.paths, leg.aim.wanted[STOPS])
-        work, done, share = min(_SLICE, leg.work / 50), 0.0, 0.0
+        work, pause_at = min(_SLICE, leg.work / 50), done + _STAGE
         while share < 1:
             allowed = min(moves - walk.status[MOVES], max(moves / 50, 1))
             walk_on(model, leg.aim, walk, _pace(model, leg, work, allowed, share))
@@ -81,9 +97,20 @@ def anneal(objective: Objective, job: Job, deadline: Deadline) -> Found:
             share = max(done / leg.work, walk.status[MOVES] / moves, late)
             if deadline.passed or (job.stop and job.stop.is_set()):
                 break
+            if may_pause and done >= pause_at and share < 1:
+                paused = Paused(walk, done, float(share))
+                break
         designs.append(encode(own.plan.tasks, walk.best))
         counts += walk.status[[MOVES, REJECTED]]
-    return Found(designs, *counts.astype(int).tolist())
+    return Found(designs, int(counts[0]), int(counts[1]), paused)
+
+
+def _begun(model: Model, leg: Leg, stream: Stream) -> Paused:
+    """A walk that stands at the start of its leg."""
+    walk = new_walk(model, leg.aim, stream)
+    walk.status[TEMPERATURE] = 0.1 / len(leg.start)
+    place(model, leg.aim, walk, leg.start)
+    return Paused(walk, 0.0, 0.0)
 
 
 def _pace(model: Model, leg: Leg, work: float, moves: float, share: float) -> Pace:

@@ -5,6 +5,7 @@ For a front, each walk seeks one objective, with caps on the others.
 
 import math
 import threading
+from dataclasses import dataclass, field
 from typing import cast
 
 import numpy as np
@@ -18,6 +19,7 @@ from reliopt.plan.problem import PlanProblem
 from reliopt.plan.solvers.clashes import stop_if_settled
 from reliopt.plan.solvers.local.aims import aim_of
 from reliopt.plan.solvers.local.annealing import Job, Leg, anneal, shared_model
+from reliopt.plan.solvers.local.state import MOVES
 from reliopt.plan.solvers.local.walk import place, walker
 from reliopt.plan.supply import WORST
 from reliopt.search.archive import Scored
@@ -31,6 +33,20 @@ _SAFETY = 0.98  # of the time that is left
 _SHORT_ROUNDS = 0.05  # of a time limit
 _FRUITLESS_ROUNDS = 4
 _LEGS_OF_A_FRONT = 4
+
+
+@dataclass
+class _Progress:
+    """The state of the search."""
+
+    work: float
+    """That of each leg in the next round, or in the one that is under way."""
+    patience: Patience
+    rounds: int = 0
+    speed: float = math.inf
+    """The work of an island in a second."""
+    paused: list[Job] = field(default_factory=list)
+    """The jobs of a long round that is under way."""
 
 
 def prepare(problem: PlanProblem) -> None:
@@ -58,27 +74,54 @@ class Walks:
         run.add(self.problem.first_plan())
         run.bound = self.problem.simple_bounds()
         size = len(self.model.options.items)
-        self.work = max(_LEAST_WORK, _FIRST_WORK * size)
-        self.most_work = max(self.work, _MOST_WORK * size / (100 if self.is_front else 1))
-        self.rounds, self.speed = 0, math.inf
-        self._patience = Patience(self.problem, _FRUITLESS_ROUNDS * (3 if self.is_front else 1))
-        self.are_worthwhile = len(self.model.movable) > 0
+        work = max(_LEAST_WORK, _FIRST_WORK * size)
+        self.most_work = max(work, _MOST_WORK * size / (100 if self.is_front else 1))
+        patience = Patience.of(self.problem, _FRUITLESS_ROUNDS * (3 if self.is_front else 1))
+        self.progress = run.carry_on("walks", _Progress(work, patience))
+        self.progress.paused = [self._within_limits(job) for job in self.progress.paused]
         stop_if_settled(run, searched=not self.are_worthwhile)
+
+    @property
+    def are_worthwhile(self) -> bool:
+        """Whether some task can move, and either a limit was given or rounds still help."""
+        lasting = self.progress.patience.rounds_left > 0
+        return len(self.model.movable) > 0 and (lasting or not self.run.open_ended)
 
     def one_round(
         self, islands: int, seconds: float = math.inf, stop: threading.Event | None = None
     ) -> None:
         """Walk once on so many islands, for about so many seconds at most, or until `stop`."""
-        run, began = self.run, clock.now()
+        run, progress = self.run, self.progress
         run.check()
+        jobs = progress.paused or self._jobs(islands, seconds, stop)
+        work = sum(leg.work for leg in jobs[0].legs)
+        began = clock.now() - jobs[0].spent
+        while jobs := self._walk(jobs, began):
+            progress.paused = jobs
+            run.save()
+            run.check()
+        progress.paused = []
+        if stop and stop.is_set():
+            return
+        progress.rounds += 1
+        progress.speed = work / max(clock.now() - began, 1e-6)
+        progress.work = min(progress.work * (1.2 if self.is_front else _GROWTH), self.most_work)
+        progress.patience.lasts(each.rank for each in run.archive.best())
+        stop_if_settled(run, searched=True)
+        run.end_round()
+
+    def _jobs(self, islands: int, seconds: float, stop: threading.Event | None) -> list[Job]:
+        """The jobs of a new round, with as much work as the time allows."""
+        run, progress = self.run, self.progress
         legs = _LEGS_OF_A_FRONT if self.is_front else 1
         seconds = min(seconds, _SAFETY * run.seconds_left)
-        affordable, is_timed = seconds * self.speed / legs, not (run.open_ended or self.is_front)
+        affordable = seconds * progress.speed / legs
+        is_timed = not (run.open_ended or self.is_front)
         if is_timed and run.seconds > _SHORT_ROUNDS * seconds and affordable < math.inf:
-            self.work = affordable / max(affordable // self.most_work, 1)
-        elif affordable < (1 + _GROWTH) * self.work:  # there is no time for a longer round
-            self.work = min(affordable, self.most_work)
-        jobs = [
+            progress.work = affordable / max(affordable // self.most_work, 1)
+        elif affordable < (1 + _GROWTH) * progress.work:  # there is no time for a longer round
+            progress.work = min(affordable, self.most_work)
+        return [
             Job(
                 [self._leg(at * legs + leg) for leg in range(legs)],
                 seconds,
@@ -88,24 +131,36 @@ class Walks:
             )
             for at in range(islands)
         ]
+
+    def _walk(self, jobs: list[Job], began: float) -> list[Job]:
+        """Run the jobs of a round that `began` then, and return those that have only paused."""
+        run, now = self.run, clock.now()
         found = run.on_islands(anneal, jobs)
-        moves, rejected = (sum(each) for each in list(zip(*found, strict=True))[1:])
-        run.count(moves, rejected, spent := clock.now() - began)
+        moves, rejected = sum(each.moves for each in found), sum(each.rejected for each in found)
+        run.count(moves, rejected, clock.now() - now)
         for design in (design for each in found for design in each.designs):
             run.add(design)
-        if stop and stop.is_set():
-            return
-        self.rounds, self.speed = self.rounds + 1, legs * self.work / max(spent, 1e-6)
-        self.work = min(self.work * (1.2 if self.is_front else _GROWTH), self.most_work)
-        lasting = self._patience.lasts(each.rank for each in run.archive.best())
-        self.are_worthwhile = lasting or not run.open_ended
-        stop_if_settled(run, searched=True)
+        return [
+            job._replace(paused=each.paused, spent=clock.now() - began)
+            for job, each in zip(jobs, found, strict=True)
+            if each.paused
+        ]
+
+    def _within_limits(self, job: Job) -> Job:
+        """A paused job of an earlier run, which cools faster if this run has less to spend."""
+        run = self.run
+        assert job.paused
+        made = float(job.paused.walk.status[MOVES])
+        return job._replace(
+            seconds=min(job.seconds, job.spent + _SAFETY * run.seconds_left),
+            moves=min(job.moves, made + max(run.room / len(self.progress.paused), 1)),
+        )
 
     def _leg(self, number: int) -> Leg:
         run, ranking, rng = self.run, self.problem.ranking, self.run.rng
         known, first, caps = run.archive.best(), number % len(ranking.aims), dict[int, float]()
         start = min(known, key=lambda each: each.rank.losses[first])
-        if self.is_front and self.rounds > 1 and rng.random() < 0.9:
+        if self.is_front and self.progress.rounds > 1 and rng.random() < 0.9:
             first, (start, caps) = int(rng.integers(len(ranking.aims))), self._caps(known)
             del caps[first]
         metrics, (name, sign), level = start.evaluation.metrics, ranking.aims[first], 0.0
@@ -114,7 +169,7 @@ class Walks:
             least = min(sign * run.bound.get(name, 0.0), loss := sign * metrics[name])
             level = loss - (loss - least) * rng.random() ** 2
         aim = aim_of(self.plan, ranking, first, sizes, caps, level, run.settings.early_rejection)
-        return Leg(aim, decode(self.plan.tasks, start.design), self.work)
+        return Leg(aim, decode(self.plan.tasks, start.design), self.progress.work)
 
     def _caps(self, known: list[Scored]) -> tuple[Scored, dict[int, float]]:
         """A design of the front, and caps just below its losses or towards another's."""

@@ -7,6 +7,7 @@ makes a front too, of the risk and the other costs, with caps near those of the 
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -79,6 +80,19 @@ class _Outcome(NamedTuple):
     rejected: int
 
 
+@dataclass
+class _Progress:
+    """The state of the search."""
+
+    known: Ints
+    """The options of the best designs so far."""
+    work: float
+    """That of each job in the next round."""
+    patience: Patience
+    span: float = 1e-3
+    """How far the logs of the odds have been seen to differ."""
+
+
 def search(run: Run) -> None:
     """Search until the limits are spent or, without any, until rounds no longer help."""
     problem = cast(RedundancyProblem, run.problem)
@@ -100,16 +114,20 @@ def improve(
     if not all(len(each.values) for each in lists):
         return np.zeros((0, len(lists)), np.int64)
     profiles = Profiles(problem.periods, criteria, lists)
-    walks, patience = _Walks(run, profiles, lists), Patience(problem, _FRUITLESS_ROUNDS)
+    walks = _Walks(run, profiles, lists)
+    if rounds == math.inf:  # a few rounds within a proof are not worth saving
+        walks.progress = run.carry_on("walks", walks.progress)
+    run.check()
     while rounds > 0:
-        run.check()
         walks.one_round()
         if bounding:
             bounding = False
             _add_bounds(run, profiles)
-        lasting = patience.lasts(each.rank for each in run.archive.best())
+        lasting = walks.progress.patience.lasts(each.rank for each in run.archive.best())
         rounds = rounds - 1 if (lasting or not run.open_ended) and walks.can_move else 0
-    return walks.options.places[walks.known]
+        if rounds > 0:
+            run.end_round()
+    return walks.options.places[walks.progress.known]
 
 
 def _add_bounds(run: Run, profiles: Profiles) -> None:
@@ -144,13 +162,27 @@ class _Walks:
         step = 1e-9 * float(np.abs(options.usage[:, first]).max()) if is_real else 1.0
         most_odds = max(math.expm1(min(criteria.caps[LOSS], 700.0)), 1e-300)
         self.aim = Aim(first, max(step, 1e-300), most_odds)
-        self.known = starts[None].copy()
-        """The options of the best designs so far."""
-        self.span = 1e-3
-        """How far the logs of the odds have been seen to differ."""
         each = (self.problem.system.diagram.size + 60) * len(options.weights) + 440
-        self.work = max(_FIRST_WORK, 5.0 * self.varied * each)
-        self.most_work = max(self.work, _MOST_WORK * each * self.varied)
+        work = max(_FIRST_WORK, 5.0 * self.varied * each)
+        self.most_work = max(work, _MOST_WORK * each * self.varied)
+        patience = Patience.of(self.problem, _FRUITLESS_ROUNDS)
+        self.progress = _Progress(starts[None].copy(), work, patience)
+        if run.starts:
+            self._keep(self._options_nearest(np.array(run.starts)))
+
+    def _options_nearest(self, designs: Floats) -> Ints:
+        """For each design and subsystem, the listed option that differs least from its genes."""
+        from scipy.spatial import KDTree
+
+        columns, first_gene = [], 0
+        parts = zip(self.problem.plant.genes, self.lists, self.options.starts, strict=False)
+        for genes, listed, first_option in parts:
+            encoded = genes.encode(listed.allocation)
+            own = designs[:, first_gene : first_gene + encoded.shape[1]]
+            columns.append(first_option + KDTree(encoded).query(own, p=1)[1])
+            first_gene += encoded.shape[1]
+        options: Ints = np.argsort(self.options.places)[np.column_stack(columns)]
+        return options
 
     def one_round(self) -> None:
         run, began = self.run, clock.now()
@@ -161,7 +193,7 @@ class _Walks:
                 self.aim,
                 [self._leg() for _ in range(legs)],
                 self._cells(),
-                self.work / legs,
+                self.progress.work / legs,
                 room,
                 int(run.rng.integers(2**63)),
             )
@@ -171,25 +203,27 @@ class _Walks:
         moves, rejected = (sum(each) for each in list(zip(*outcomes, strict=True))[1:])
         run.count(moves, rejected, clock.now() - began)
         self._keep(np.vstack([each.designs for each in outcomes]))
-        self.work = min(self.work * _GROWTH, self.most_work)
+        self.progress.work = min(self.progress.work * _GROWTH, self.most_work)
 
     def _keep(self, found: Ints) -> None:
         """Give the run some designs, and keep the best of them and of those known."""
-        found = np.unique(np.vstack([self.known, found]), axis=0)
+        found = np.unique(np.vstack([self.progress.known, found]), axis=0)
         picks, ranking = self.options.places[found] - self.options.starts[:-1], self.problem.ranking
         scored = self.run.add_all(designs_of(self.problem.plant, self.lists, picks.T))
         chances = [
             [e.evaluation.metrics[name] for name in (ranking.up, ranking.down)] for e in scored
         ]
         odds = np.diff(np.log(np.clip(chances, 1e-300, 1)))
-        self.span, ranks = max(self.span, float(np.ptp(odds))), [each.rank for each in scored]
+        self.progress.span = max(self.progress.span, float(np.ptp(odds)))
+        ranks = [each.rank for each in scored]
         violations = np.array([each.violation for each in ranks])
         least = np.flatnonzero(violations == violations.min())
-        self.known = found[least[undominated(np.array([ranks[at].losses for at in least]))]]
+        losses = np.array([ranks[at].losses for at in least])
+        self.progress.known = found[least[undominated(losses)]]
 
     def _leg(self) -> _Leg:
         rng, caps = self.run.rng, self.criteria.caps[1:].copy()
-        totals = self.options.usage[self.known].sum(axis=1)
+        totals = self.options.usage[self.progress.known].sum(axis=1)
         start, others, ranges = rng.integers(len(totals)), self.others, self.most - self.least
         if self.is_front:
             shares = 1.05 * rng.random(len(others)) ** rng.choice([1, 2])
@@ -200,10 +234,10 @@ class _Walks:
         elif others:
             shifts = rng.normal(size=len(caps)) * math.exp(rng.uniform(*np.log(_NEAR))) * ranges
             caps[others] = (totals[start] + shifts).clip(self.least, self.most)[others]
-        heat = math.exp(rng.uniform(*np.log(_HEAT))) * self.span / max(self.varied, 1)
+        heat = math.exp(rng.uniform(*np.log(_HEAT))) * self.progress.span / max(self.varied, 1)
         if self.is_front and rng.random() < _RANDOM_STARTS:
             return _Leg(rng.integers(self.options.starts[:-1], self.options.starts[1:]), caps, heat)
-        return _Leg(self.known[start], caps, heat)
+        return _Leg(self.progress.known[start], caps, heat)
 
     def _cells(self) -> tuple[Floats, Floats, Ints, int]:
         """A grid over the resources that are objectives of a front."""

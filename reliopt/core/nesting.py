@@ -1,0 +1,44 @@
+"""Notices when a user's function runs one of our simulations, and varies their random numbers.
+
+Such a function passes on a sampled value as a plain number. Its error is found by calling it again
+with every seed inside it shifted.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass
+class Nesting:
+    """One call of a user's function."""
+
+    shift: tuple[int, ...]
+    """What is mixed into each seed. If it is empty, the seeds stay as they were given."""
+    has_simulated: bool = False
+
+
+_calls: ContextVar[tuple[Nesting, ...]] = ContextVar("calls", default=())
+
+
+@contextmanager
+def watching_simulations(*shift: int) -> Iterator[Nesting]:
+    """Note whether a simulation runs meanwhile, and shift its seed."""
+    call = Nesting(shift)
+    token = _calls.set((*_calls.get(), call))
+    try:
+        yield call
+    finally:
+        _calls.reset(token)
+
+
+def simulation_seed(seed: int) -> int:
+    """The seed that a simulation is to use. Everything that samples a result calls this."""
+    calls = _calls.get()
+    for call in calls:
+        call.has_simulated = True
+    shifts = [number for call in calls for number in call.shift]
+    return int(np.random.SeedSequence([seed, *shifts]).generate_state(1)[0]) if shifts else seed
