@@ -27,9 +27,9 @@ class Verdict:
         self._unresolved = [
             constraint
             for constraint in constraints
-            if constraint not in self._missed and constraint.excess_of_interval(evaluation) > 0
+            if constraint not in self._missed and self._is_open(constraint)
         ]
-        """The limits that a sampled value meets, but not the whole of its confidence interval."""
+        """The limits that a value meets, but may not once its error is allowed for."""
 
     @property
     def met(self) -> bool:
@@ -70,23 +70,32 @@ class Verdict:
 
     def _is_precise(self) -> bool:
         """Whether the numerical errors of the objectives and limits leave a proof standing."""
-        ranking, evaluation = self.problem.ranking, self.evaluation
+        ranking = self.problem.ranking
         judged = [metric for metric, _ in ranking.aims] + [
             constraint.metric for constraint in ranking.constraints
         ]
-        return all(
-            evaluation.numerical_errors.get(metric, 0.0)
-            <= _LARGEST_ERROR_IN_A_PROOF * abs(evaluation.metrics[metric])
-            for metric in judged
-        )
+        return not any(map(self._is_rough, judged))
+
+    def _is_rough(self, metric: str) -> bool:
+        """Whether a metric has a numerical error that is large enough to matter."""
+        error = self.evaluation.numerical_errors.get(metric, 0.0)
+        return error > _LARGEST_ERROR_IN_A_PROOF * abs(self.evaluation.metrics[metric])
+
+    def _is_open(self, constraint: Constraint) -> bool:
+        """Whether a confidence interval, or a numerical error that matters, crosses a limit."""
+        if constraint.excess_of_interval(self.evaluation) > 0:
+            return True
+        return self._is_rough(constraint.metric) and self._within_numerical_error(constraint)
 
     def _within_numerical_error(self, constraint: Constraint) -> bool:
         error = self.evaluation.numerical_errors.get(constraint.metric, 0.0)
         return abs(constraint.excess(self.evaluation)) * constraint.scale < error
 
     def _why_unresolved(self, constraint: Constraint) -> str:
-        """Why the runs cannot show that a limit holds, with the number that it takes if known."""
+        """Why a limit cannot be shown to hold, with the runs that it takes if that is known."""
         name, sample = constraint.limit, self.evaluation.samples.get(constraint.metric)
+        if constraint.metric not in self.evaluation.standard_errors:
+            return f"{name} is within its numerical error of its limit"
         runs = f"{sample.runs:,} runs" if sample else "the runs"
         lower, upper = map(rough, self.evaluation.confidence_interval(constraint.metric))
         words = (

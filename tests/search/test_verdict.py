@@ -221,3 +221,12 @@ def test_no_design_joins_a_front_by_its_last_bit():
     variables = {"n": reliopt.Integer(0, 2)}
     front = reliopt.solve(reliopt.Problem(score, variables, minimize="cost", maximize="life")).front
     assert [each["metrics"]["cost"] for each in front] == [0, 2]
+
+
+def test_a_noisy_objective_near_its_limit_is_not_called_feasible():
+    values = iter([0.90, 0.99])
+    limits = {"y": {"max": 1}}
+    one = {"n": reliopt.Integer(0, 0)}
+    problem = reliopt.Problem(lambda n: {"y": next(values)}, one, minimize="y", limits=limits)
+    with pytest.warns(reliopt.InputWarning, match="other values"):
+        assert reliopt.solve(problem).status == "unknown"

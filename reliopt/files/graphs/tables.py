@@ -7,9 +7,16 @@ from typing import Any
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.graphs.raw_graph import LABELS, Link, Node, RawGraph
 from reliopt.files.tables.reader import Headings, table_of
-from reliopt.files.tables.table import Table, identifier, is_empty
+from reliopt.files.tables.table import Table, Unreadable, identifier, is_empty
 
 _NOT_VALUES = (*LABELS, "id", "key", "source", "target", "from", "to")
+
+
+class _Disputed(Unreadable):
+    cause = (
+        "the link is listed again with another value, as a repeat or in the opposite direction; "
+        "make the two agree, or keep only one"
+    )
 
 
 def tabulate(
@@ -101,16 +108,9 @@ def _links(raw: RawGraph, undirected: bool) -> list[Link]:
 def _without_repeats(raw: RawGraph) -> list[Link]:
     """The first of the links, or of the arcs, that join the same two nodes."""
     firsts: dict[object, Link] = {}
-    differing = []
     for link in raw.links:
         ends = link.source, link.target
-        first = firsts.setdefault(ends if link.directed else frozenset(ends), link)
-        differing += [link.place] * (_values(first) != _values(link))
-    if differing:
-        warn(
-            f"{raw.name}, {differing[0]}: the graph says that it is no multigraph, "
-            "so where links join the same two nodes, only the first one counts"
-        )
+        _merge(firsts.setdefault(ends if link.directed else frozenset(ends), link), link)
     return list(firsts.values())
 
 
@@ -149,18 +149,17 @@ def _both_ways(raw: RawGraph, undirected: bool) -> list[Link]:
         )
     links: list[Link] = []
     unpaired: dict[tuple[str, str], list[Link]] = defaultdict(list)
-    differing = []
     for link in raw.links:
         if link.directed and unpaired[link.target, link.source]:
-            first = unpaired[link.target, link.source].pop()
-            differing += [first.place] * (_values(first) != _values(link))
+            _merge(unpaired[link.target, link.source].pop(), link)
         else:
             unpaired[link.source, link.target] += [link] * link.directed
             links.append(link)
-    if differing:
-        warn(f"{raw.name}, {differing[0]}: where opposite arcs differ, the first one counts")
     return links
 
 
-def _values(link: Link) -> dict[str, Any]:
-    return {key: each for key, each in link.attributes.items() if key not in _NOT_VALUES}
+def _merge(kept: Link, repeat: Link) -> None:
+    """Give a link the values of its repeat. Where they differ, the value is an error to read."""
+    for key, value in repeat.attributes.items():
+        if key not in _NOT_VALUES and kept.attributes.setdefault(key, value) != value:
+            kept.attributes[key] = _Disputed("#DISPUTED")

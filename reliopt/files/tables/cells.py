@@ -12,7 +12,7 @@ NAME_COLUMNS = (
 
 
 class Unreadable(str):
-    """Stands for a cell of a workbook that has no value. To read it is an error."""
+    """Stands for a cell with no one value, such as an error in a workbook. Reading it fails."""
 
     cause = "the cell shows an error; mend it in the workbook"
 

@@ -43,11 +43,6 @@ class Sheet(NamedTuple):
     def warnings(self, start: int) -> Iterator[str]:
         """What the user may not expect of the table whose headings are in the row `start`."""
         display, headings = self.display, self.rows[start] if self.rows else []
-        if not display.is_known:
-            yield (
-                "it is not known which cells show errors or percentages, so errors count as "
-                "empty and 99% as 0.99; to be sure, save the workbook as XLSX"
-            )
         if not self.visible:
             yield "this sheet is hidden, but it is read, as no visible one has the columns"
         if rows := [row for row in display.hidden_rows if start < row < len(self.rows)]:
