@@ -349,7 +349,8 @@ def fit(
     columns : dict, optional
         The heading that each of our columns has in the table: ``{"time": "miles"}``.
     until : str or date, optional
-        When the observation of a table of dates ended. By default, at its latest date.
+        When the observation of a table of dates ended. It is needed if any unit is still in
+        service.
     by : str, optional
         The heading of a column. Each of its values gets a fit of its own, in `groups`.
     at : float or list of float, optional
@@ -360,12 +361,14 @@ def fit(
     Returns
     -------
     Fit
-        The parameters with their uncertainty. A problem takes it as a `lifetime`.
+        The parameters with their uncertainty. A problem takes it as a `lifetime`; but if its
+        `check` finds that it fits badly, only where `model` names it.
 
     Raises
     ------
     InputError
-        If the table cannot be used, or has too little in it to settle the parameters.
+        If the table cannot be used, could be read in two ways, or has too little in it to settle
+        the parameters.
 
     Examples
     --------

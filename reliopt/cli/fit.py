@@ -28,7 +28,8 @@ def fit(
     columns: Columns = None,
     as_json: Json = False,
     until: Annotated[
-        str | None, Option(metavar="DATE", help="When the observation of a table of dates ended.")
+        str | None,
+        Option(metavar="DATE", help="When a table of dates ends; needed if units still run."),
     ] = None,
     by: Annotated[
         str | None, Option(metavar="COLUMN", help="Also fit each value of this column apart.")

@@ -18,6 +18,7 @@ from reliopt.lifetime.units import converted, parameter_in, timed_parameters, un
 
 if TYPE_CHECKING:
     from reliopt.lifetime.degradation.process import Process
+    from reliopt.lifetime.fit.result import Fit
 
 _FIT_KEYS = ("fit", "model", "method", "columns", "until", "by", "at")
 _POWER_LAW = "the column that holds a power law"
@@ -27,6 +28,7 @@ def read_distribution(row: Row, column: str, cell: Any = None) -> Distribution:
     """The distribution in a cell. A process of wear gives the time that it takes to its limit."""
     life = read_life(row, column, cell)
     warn_of_power_law(row.table)
+    warn_of_poor_fit(life)
     return life
 
 
@@ -43,6 +45,12 @@ def warn_of_power_law(table: Table) -> None:
             f"{column}: power-law describes units that are repaired to as bad as old, but here it "
             "serves only as the life up to a first failure; if units are renewed, fit weibull"
         )
+
+
+def warn_of_poor_fit(life: Distribution) -> None:
+    """Warn if a life fits its records badly. It was not refused, so its model was named."""
+    if misfit := _misfit(getattr(life, "fit", None)):
+        warn(f"{misfit} It is used, as the model is named")
 
 
 def read_model(row: Row, column: str, cell: Any = None) -> "Distribution | Process":
@@ -202,7 +210,18 @@ def _fitted(keys: Mapping[str, Any]) -> "Distribution | Process":
     if found.method == "lower-limit":
         cause = "no unit has failed, so this fit is only a lower limit of the life"
         raise InputError(f"{cause}; to plan for that worst case, write out its parameters")
+    is_named = found._model_was_named or options.get("model") == found.model
+    if not is_named and (misfit := _misfit(found)):
+        fix = f'To go on, name the model: model = "{found.model}" takes this one all the same'
+        raise InputError(f"{misfit} {fix}")
     return replace(life_of(found.model, found.parameters), fit=found)
+
+
+def _misfit(fit: "Fit | None") -> str:
+    """How its records contradict a fit, or "". One with groups is used, and judged, by group."""
+    if fit is None or fit.groups or fit.check.get("fits") is not False:
+        return ""
+    return f"the records contradict the fitted {fit.model} life. {fit.check['sentence']}"
 
 
 def number_named(row: Row, name: str, unit: str = "", power: int | None = None) -> float | None:

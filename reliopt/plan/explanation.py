@@ -1,6 +1,7 @@
 """What goes with a plan: its work list, periods and costs, and what it breaks or saves."""
 
 import itertools
+import math
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -19,6 +20,7 @@ from reliopt.plan.supply import MARGIN, PEAK, SQUARED_RESERVE, WORST
 Record = dict[str, Any]
 
 _MOST_BREACHES = 10_000
+_TIE = 1e-13  # the share by which rounding may set two equal figures apart
 
 
 def work_rows(outcome: Outcome) -> list[Record]:
@@ -93,7 +95,7 @@ def savings(
     """The table `savings`, and a sentence on the first objective."""
     rows: list[Record] = [
         {"metric": name, "when_due": due[name], "planned": planned[name]}
-        | {"saving": total([sign * due[name], -sign * planned[name]])}
+        | {"saving": _difference(sign * due[name], sign * planned[name])}
         for name, sign in (goals.signs or {COST: 1}).items()
     ]
     name, before, _, saving = rows[0].values()
@@ -112,6 +114,11 @@ def savings(
     ]
 
 
+def _difference(one: float, other: float) -> float:
+    """One figure less another, or 0 if only rounding sets them apart."""
+    return 0 if math.isclose(one, other, rel_tol=_TIE) else total([one, -other])
+
+
 def worst_period_notes(
     outcome: Outcome, missed: Collection[str], limited: Collection[str]
 ) -> list[str]:
@@ -119,7 +126,8 @@ def worst_period_notes(
     plan, notes = outcome.plan, []
     figures, (owners, periods) = outcome.figures([PEAK]), outcome.work
     for name in (name for name in WORST if name in figures):
-        period = int((WORST[name] * figures[name]).argmax())
+        losses = WORST[name] * figures[name]
+        period = int(np.isclose(losses, losses.max(), rtol=_TIE, atol=0).argmax())
         tasks = outcome.tasks[owners[periods == period]]
         own = [plan.tasks.names[at] for at in tasks.tolist() if plan.tasks.units[at] >= 0]
         where = (

@@ -149,7 +149,6 @@ class PlanProblem(Problem):
         read = Reader(given | {"tasks": tasks}, calendar, goals.metrics).read()
         self.plan = read.plan
         self.evaluator = PlanObjective(self.plan)
-        self.evaluator.content = read.content
         space = space_of(self.plan.tasks, self.evaluator.paths)
         super().__init__(self.evaluator, space, **goals.to_dict())
         self.format = PlanFormat(space, self.evaluator)

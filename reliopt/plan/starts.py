@@ -185,7 +185,7 @@ def _why_no_start(plan: Plan, paths: Paths, task: int) -> str:
         return f"{cause}, but must end by period {end}"
     if not tasks.recurs[task]:
         cause = f"the window of {name} is empty, as periods in it are closed or already fixed"
-        return f"{cause}; move its latest or finish_by"
+        return f"{cause}; widen it, or open a period"
     dates = tasks.dates.get(task)
     if not (tasks.every[task] or (dates and dates.every)):
         return f"the fixed starts of {name} overlap"

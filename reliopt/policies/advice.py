@@ -28,6 +28,7 @@ Record = dict[str, Any]
 
 _MOST_COMPARED_LIVES = 20_000
 _SHORTEST_WAIT = 1e-3  # of the age
+_FORECASTS = ("next_inspection", "risk", "remaining_life", "safe_life")
 
 
 def comparison(policy: Monitoring, choices: Floats, effort: Effort) -> list[Record]:
@@ -107,18 +108,22 @@ def advice(
     rows = []
     for unit, path in paths.items():
         age, wear = float(path.time[-1]), float(process.wear(path.value[-1]))
+        known = {"unit": unit, "time": age, "value": float(path.value[-1])}
         wait, life = 0.0, cast(Distribution, Empirical((0.0,)))
         if process.wear(path.value).max() < process.gap:
             nodes = process.learned(path)
             if not process.explains(nodes, path):
-                warn(f"the readings of unit {quote(unit)} do not fit the process; doubt its advice")
+                warn(
+                    f"the readings of unit {quote(unit)} do not fit the process, so it gets no "
+                    "advice; check them, or give a process that fits"
+                )
+                rows.append(known | {"action": "check the readings"} | dict.fromkeys(_FORECASTS))
+                continue
             life = process.remaining_life(nodes, age, wear)
             wait = _wait(policy, choices, nodes, life, path, cost_rate)
         rows.append(
-            {
-                "unit": unit,
-                "time": age,
-                "value": float(path.value[-1]),
+            known
+            | {
                 "action": {0: "replace now", math.inf: "run to failure"}.get(wait, "inspect"),
                 "next_inspection": _short(age + wait, 5) if wait else None,
                 "risk": _short(float(life.cdf(wait)), 2) if wait else None,

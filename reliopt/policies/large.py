@@ -1,18 +1,11 @@
-"""The variables and the digest of a fleet, made with no Python object for each asset."""
+"""The variables of a fleet, made with no Python object for each asset."""
 
 import functools
-import hashlib
-import json
-from typing import Any
 
 import numpy as np
 
-from reliopt.core.problem import as_json
 from reliopt.core.variables import Integer, Real, Space, Variable
-from reliopt.files.tables.columns import TextColumns
 from reliopt.policies.base import FleetPolicy
-
-_ROWS = "\0the rows\0"
 
 
 class FleetSpace(Space):
@@ -46,17 +39,3 @@ class FleetSpace(Space):
             for at, asset in enumerate(self._assets)
             for name, variable, low, high in ranges
         }
-
-
-def digest_of(content: object, columns: TextColumns) -> str:
-    """The hash of some content as JSON, in which `columns` stand for the list of their rows."""
-
-    def plain(value: Any) -> object:
-        return _ROWS if value is columns else as_json(value)
-
-    before, found, after = json.dumps(content, default=plain).rpartition(json.dumps(_ROWS))
-    digest = hashlib.sha256(before.encode())
-    for piece in columns.as_json() if found else ():
-        digest.update(piece.encode())
-    digest.update(after.encode())
-    return digest.hexdigest()

@@ -24,7 +24,7 @@ from reliopt.lifetime.reading import warn_of_power_law
 from reliopt.policies.base import FleetPolicy
 from reliopt.policies.catalogue import built_in_policies, policy_named
 from reliopt.policies.custom.adapter import CustomPolicy
-from reliopt.policies.custom.declarations import check_class, describe_class
+from reliopt.policies.custom.declarations import check_class
 from reliopt.policies.designs import PolicyFormat
 from reliopt.policies.due import ages, histories
 from reliopt.policies.explanation import explain
@@ -176,25 +176,15 @@ class PolicyProblem(Problem):
             known += ages.columns(given)
         table = _read_assets(assets, known, of_assets, given)
         histories.keep_units_in_service(table, assets)
-        # Today's ages change no decision, so a search can resume when they have moved on.
-        unhashed = "age" if "age" in of_ages and "age" in table.headers else ""
-        self._columns = table.by_column and table.by_column.without(unhashed)
-        cells = self._columns or [_without(row.cells, unhashed) for row in table]
         self.time_unit = settle_units(table, [*declared.inputs, *of_ages], time_unit)
         names, reader = table.unique_names("asset"), Inputs(table)
 
-        content: list[object] = [declared.name, given, cells]
-        if table.converted:
-            content += [self.time_unit, _without(table.headers, unhashed)]
         if issubclass(declared, Policy):
             self.policy: FleetPolicy = CustomPolicy(declared, reader)
-            ranges = [[each.name, each.low, each.high] for each in self.policy.decisions]
-            content += [describe_class(declared), ranges]
         else:
             self.policy = declared(reader)
         today = ages.read_ages(reader) if self.policy.says_what_is_due else None
         objective = PolicyObjective(self.policy, reader)
-        objective.content = content
         goals = _with_usual_goals(goals, self.policy)
         super().__init__(objective, FleetSpace(self.policy, names), **goals.to_dict())
 
@@ -302,10 +292,6 @@ def _policy_class(policy: object) -> type[Policy] | type[FleetPolicy]:
         cause = f"the class {quote(policy.__name__)} must inherit from reliopt.policies.Policy"
         raise InputError(cause, key="policy")
     return policy_named(policy)
-
-
-def _without(cells: Mapping[str, object], column: str) -> Mapping[str, object]:
-    return {key: cell for key, cell in cells.items() if key != column} if column else cells
 
 
 def _split_columns(

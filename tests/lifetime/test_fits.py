@@ -73,6 +73,38 @@ def test_rank_regression_is_a_line_through_median_ranks():
     assert found.parameters == pytest.approx({"scale": np.exp(-offset / slope), "shape": slope})
 
 
+@pytest.mark.parametrize(("method", "axis"), [("rank-regression", "y"), ("rank-regression-x", "x")])
+@pytest.mark.parametrize("name", ["Weibull", "LogNormal", "Exponential"])
+def test_rank_regression_of_tied_and_suspended_units_agrees_with_surpyval(name, method, axis):
+    import surpyval
+
+    rng = np.random.default_rng(1)
+    times, failed, counts = rng.integers(1, 12, 20), rng.random(20) < 0.6, rng.integers(1, 4, 20)
+    found = reliopt.fit({"time": times, "event": failed, "count": counts}, name, method=method)
+    theirs = getattr(surpyval, name).fit(
+        times, (~failed).astype(int), counts, how="MPP", heuristic="Benard", rr=axis
+    )
+    assert list(found.parameters.values()) == pytest.approx(theirs.params, rel=1e-9)
+
+
+def test_a_few_failures_among_many_units_that_entered_late():
+    records = {
+        "time": [0.7605, 0.5308, 0.7813, 0.7016, 0.72],
+        "event": list("SFSFF"),
+        "entry": [0.5379, 0.0151, 0.0053, 0, 0],
+        "count": [393, 1, 1382, 3, 2],
+    }
+    found = reliopt.fit(records, "lognormal")
+    assert found.parameters == pytest.approx({"mu": 1.0125, "sigma": 0.4678}, rel=2e-3)
+
+
+def test_a_gamma_life_that_is_very_narrow():
+    times = stats.gamma(1e6).ppf((np.arange(30) + 0.5) / 30)
+    shape, _, scale = stats.gamma.fit(times, floc=0)
+    found = reliopt.fit(times, "gamma")
+    assert found.parameters == pytest.approx({"scale": scale, "shape": shape}, rel=1e-4)
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [

@@ -229,8 +229,9 @@ def test_arrays_and_series_of_times():
             [(4, -1), (7, 1)],
         ),
         (
-            "unit,installed,failed,event\nA,2020-02-01,2020-02-05,PM\nA,2020-02-01,2020-02-08,F",
-            [(7, 1), (22, -1)],
+            "unit,installed,failed,event\nA,2020-02-01,2020-02-05,PM\nA,2020-02-05,2020-02-08,F\n"
+            "A,2020-02-05,2020-02-18,F",
+            [(3, 1), (4, -1), (10, 1), (12, -1)],
         ),
         ("month,sold,Dec,Jan\nNov,10,1,2\n", [(1, 1), (2, -7), (2, 2)]),
         ("month,sold,1,2\n2020-01,10,1,2\n2020-02,5,0,\n", [(1, -5), (1, 1), (2, -7), (2, 2)]),
@@ -248,8 +249,7 @@ def test_variants_of_the_layouts(write, text, lives):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ((LIVES / "repeated_failures.csv").read_text(), "'P1' come in several rows.*power-law"),
-        ((LIVES / "dates.csv").read_text(), "end at the latest date, 2023-06-02"),
+        ("unit,time\nA,9\nA,5\nA,7\n", "'A' come in several rows.*power-law"),
         ("time,no. of pumps\n5,2\n9,7\n", "'no. of pumps' is not used, but may count units"),
         ("installed,removed\n2020-01-01,2020-02-01\n", "'removed' is read as a failure"),
         ("time,failures\n5,2\n9,7\n", "every unit has failed"),
@@ -270,6 +270,14 @@ def test_doubtful_readings_are_warned_of_and_kept(write, text, words):
         ("time,failures,count\n5,2,10\n", "could be the units still running or all the units"),
         ("time,event\n5,failure\n9,replacement\n", "row 3, column event: 'replacement'"),
         ("time,failures,suspensions\n5,1,0\n9,2,-3\n", "row 3, column suspensions: -3 is negative"),
+        ((LIVES / "repeated_failures.csv").read_text(), "'P1' come in several rows.*power-law"),
+        ((LIVES / "dates.csv").read_text(), "in service.*2023-06-02 or later, as until"),
+        ("unit,time\nA,9\nA,7\nA,5\nA,2\n", "may be cumulative ages"),
+        ("last_inspected,time\n0,100\n,200\n", "row 3, column last_inspected: .*missing"),
+        (
+            "unit,installed,failed,event\nA,2020-02-01,2020-02-05,PM\nA,2020-02-01,2020-02-08,F",
+            "row 2, column failed: this planned work may renew its unit",
+        ),
         ("time,n\n5,1.5\n", "row 2, column n: 1.5 is not a whole number"),
         ("last inspected,time\n7,5\n", "row 2, column last inspected: 7 is not between"),
         (
@@ -319,6 +327,7 @@ REPAIRED = {"model": "power-law", **UNTIL}
     ("row", "options", "words"),
     [
         ("C,2023-01-01,", UNTIL, "row 5, column asset: this row repeats"),
+        ("A,2020-01-01,2021-01-01", REPAIRED, "row 5, column asset: this row repeats"),
         (",2020-01-01,2023-01-01", REPAIRED, "row 5, column asset: the value is missing"),
     ],
 )
@@ -330,17 +339,39 @@ def test_a_row_that_would_invent_lives_is_refused(tmp_path, row, options, words)
 @pytest.mark.parametrize(
     ("text", "options", "words"),
     [
-        (f"{UNITS}|A,2020-01-01,2021-01-01", REPAIRED, "row 5, column asset: this row repeats"),
         (f"{UNITS}|a,2020-01-01,2022-01-01", REPAIRED, "'A' and 'a' are read as two units"),
         (f"{UNITS}|,2020-01-01,2022-01-01", UNTIL, "row 5.*a unit of its own"),
         ("time,event,count|100,F,5|200,F,7|400,S,", {}, "row 4.*counts as one unit"),
-        ("last_inspected,time|0,100|,200|200,300|100,250", {}, "row 3.*taken as exact"),
+        ("last_inspected,time|100,|,200|,300", {}, "row 3.*taken as exact"),
         ("month,shipped,1,2,3|Jan,100,1,2,4|Feb,100,1,3,|Mar,100,,,", {}, "row 4.*left out"),
     ],
 )
 def test_a_doubtful_row_is_named(tmp_path, text, options, words):
     with pytest.warns(reliopt.InputWarning, match=words):
         reliopt.fit(written(tmp_path, text), **options)
+
+
+def test_times_that_rise_in_each_unit_are_refused_until_their_meaning_is_given():
+    times = [90, 210, 290, 410, 500, 110, 190, 310, 390, 510, 100, 205, 300, 395, 505]
+    table = {"unit": np.repeat(["P0", "P1", "P2"], 5), "time": times}
+    for model in (None, "exponential", "best"):
+        with pytest.raises(reliopt.InputError, match=r"row 1, column time: .*cumulative ages"):
+            reliopt.fit(table, model)
+    repaired = reliopt.fit(table, "power-law(shape=1)")
+    assert repaired.parameters["scale"] == pytest.approx(101)
+    separate = reliopt.fit(table | {"entry": [0] * 15}, "exponential")
+    assert 1 / separate.parameters["rate"] == pytest.approx(np.mean(times))
+
+
+def test_until_is_needed_just_if_a_unit_is_still_in_service():
+    failed = [day(170), day(323), day(444)]
+    table = {"installed": [day(0)] * 10, "failed": failed + [None] * 7}
+    with pytest.raises(reliopt.InputError, match=r"7 units in service.*--until"):
+        reliopt.fit(table)
+    rate = reliopt.fit(table, "exponential", until=day(3000)).parameters["rate"]
+    assert rate == pytest.approx(3 / (170 + 323 + 444 + 7 * 3000))
+    all_failed = reliopt.fit({"installed": [day(0)] * 3, "failed": failed}, "exponential")
+    assert (all_failed.warnings, all_failed.data["failures"]) == ([], 3)
 
 
 def test_empty_months_at_the_end_of_a_template_are_still_to_come(tmp_path):

@@ -288,3 +288,13 @@ def test_the_output_has_a_work_list_and_the_plots(tmp_path):
     assert len(dates) == 10
     assert {"gantt", "resource_1", "unavailability"} <= reliopt.plots(result, problem).keys()
     assert reliopt.evaluate(problem, tmp_path / "out" / "design.csv").metrics == result.metrics
+
+
+@pytest.mark.parametrize("nudge", range(6))
+def test_the_same_intervals_in_another_order_save_exactly_nothing(nudge):
+    life = {"lifetime": "weibull", "scale": 6.5 + 0.01 * nudge, "shape": 2}
+    part = {"task": "part", "cost": 10, "corrective_cost": 10, "last_done": 0} | life
+    design = [{"task": "part", "start": start} for start in (6, 13)]
+    result = reliopt.evaluate(PlanProblem([part], periods=19), design)
+    assert result.tables["savings"][0]["saving"] == 0
+    assert "this plan gives the same" in result.message

@@ -41,6 +41,7 @@ def load(write):
         ("task,crew|a,4", "resources = { crew = 3 }", "row 2, column crew: 'a' needs 4"),
         ('task,crew|a,"[1, 2]"', "resources = { crew = 3 }", "2 needs, but the duration is 1"),
         ("task,crew (days)|a,1", 'periods = [{ period = 1, "crew (h)" = 8 }]', "in one unit"),
+        ("task,every,last_done|a,3,-1|b,3,", "", "row 3, column last_done: the value is missing"),
         ("task,latest|a,46400", WEEKS, "if it is a date, write it as one"),
         ("task|a", "closed = [9]", "key closed: period 9 is outside the plan"),
         ("task|a|a", "", "row 3.*in row 2 too"),
@@ -141,6 +142,12 @@ def rte(**changes):
 def test_a_damaged_file_of_rtes_is_refused(write, text, words):
     with pytest.raises(InputError, match=words):
         PlanProblem(write("a.json", text))
+
+
+def test_the_digest_follows_what_rtes_file_holds(write):
+    texts = (rte(), rte(risk={"1": {"1": [3]}}))
+    one, other = (PlanProblem(str(write("a.json", text))).digest for text in texts)
+    assert one != other
 
 
 def test_rtes_file_takes_no_key_of_a_table(write):

@@ -105,6 +105,37 @@ def test_dates_give_the_ages_and_the_day_that_is_due(unit, age, due):
     assert (row["age"], row["due_date"]) == (pytest.approx(age), due)
 
 
+@pytest.mark.parametrize(
+    ("unit", "period", "dates"),
+    [
+        ("year", 1, ["2027-01-31", "2028-01-31", "2029-01-31", "2030-01-31", "2031-01-31"]),
+        ("month", 1, ["2027-01-31", "2027-02-28", "2027-03-31", "2027-04-30", "2027-05-31"]),
+        ("day", "3 months", ["2027-01-31", "2027-04-30", "2027-07-31", "2027-10-31", "2028-01-31"]),
+        ("day", 30, ["2027-01-31", "2027-03-02", "2027-04-01", "2027-05-01", "2027-05-31"]),
+    ],
+)
+def test_a_forecast_follows_the_calendar(unit, period, dates):
+    """At a constant rate, the failures of a period go by its days."""
+    keys = {"start_date": dates[0], "time_unit": unit, "forecast_period": period, "age": 0}
+    problem = PolicyProblem(
+        "minimal-repair", lifetime="exponential(mean=50)", forecast_periods=5, **keys, **COSTS
+    )
+    rows = reliopt.solve(problem).tables["forecast"]
+    assert [row["date"] for row in rows] == dates
+    days = np.diff(np.array(dates, "datetime64[D]")).astype(float)
+    mean_in_days = 50 * {"year": 365.25, "month": 365.25 / 12, "day": 1}[unit]
+    assert column(rows, "failures")[:-1] == pytest.approx(days / mean_in_days)
+
+
+def test_a_forecast_from_new_year_has_each_year_once():
+    keys = {"start_date": "2027-01-01", "time_unit": "years", "forecast_period": 1, "age": 20}
+    problem = PolicyProblem(
+        "age-replacement", lifetime="weibull(scale=50, shape=3.5)", **keys, **COSTS
+    )
+    rows = reliopt.solve(problem).tables["forecast"]
+    assert [row["date"] for row in rows] == [f"{year}-01-01" for year in range(2027, 2039)]
+
+
 def test_an_age_is_converted_from_the_unit_of_its_heading():
     assets = [{"asset": "a", "Age (days)": 1}]
     problem = PolicyProblem("minimal-repair", assets, lifetime=LIFE, time_unit="hour", **COSTS)
@@ -141,16 +172,6 @@ def test_bad_ages_are_refused(keys, words):
 def test_a_column_of_ages_that_cannot_be_used_gets_a_warning(inputs):
     with pytest.warns(UserWarning, match="age.*not used"):
         PolicyProblem(assets=[{"asset": "a", "age": 3}], **inputs)
-
-
-@pytest.mark.parametrize("count", [2, 600])
-def test_a_column_of_ages_leaves_the_digest_as_it_is(count, tmp_path):
-    digests = set()
-    for heading, cell in [("", ""), (",age", ",3")]:
-        rows = [f"asset{heading}", *(f"a{at}{cell}" for at in range(count))]
-        (path := tmp_path / "assets.csv").write_text("\n".join(rows))
-        digests.add(PolicyProblem("age-replacement", path, lifetime=LIFE, **COSTS).digest)
-    assert len(digests) == 1
 
 
 def test_a_power_law_gets_a_warning_unless_failures_are_repaired():

@@ -169,14 +169,15 @@ def test_lives_that_may_end_at_once_do_not_stall_the_inspections():
     assert found.metrics["inspections"] == pytest.approx(mean / 1e-9, abs=4 * error)
 
 
-def test_advice_keeps_a_short_interval_and_doubts_gamma_wear_that_falls():
+def test_advice_keeps_a_short_interval_and_is_withheld_from_gamma_wear_that_falls():
     readings = [{"unit": "A", "time": t, "value": v} for t, v in ((40, 45), (50, 44))]
-    problem = watched(GAMMA, readings=readings)
-    with pytest.warns(reliopt.InputWarning, match="do not fit"):
+    problem = watched(GAMMA, readings=[*readings, {"unit": "B", "time": 50, "value": 44}])
+    with pytest.warns(reliopt.InputWarning, match="'A' do not fit"):
         result = reliopt.evaluate(
             problem, [{"asset": 1, "interval": 0.04, "level": 90}], replications=50
         )
-    (row,) = result.tables["advice"]
+    falling, row = result.tables["advice"]
+    assert (falling["action"], falling["remaining_life"]) == ("check the readings", None)
     assert (row["action"], row["next_inspection"], row["remaining_life"]) == ("inspect", 50.04, 57)
 
 

@@ -8,14 +8,13 @@ process. `noise` is the former's sigma, or the latter's scale. Each of the three
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy import special
 
 from reliopt._support.arrays import Floats
-from reliopt.lifetime import format1
 from reliopt.lifetime.continuous import Continuous
 from reliopt.lifetime.degradation.curved_passage import CurvedPassage
 from reliopt.lifetime.degradation.life import WearLife
@@ -93,23 +92,10 @@ class Process:
         """A life whose chance of failure is that of standing beyond the limit at the time."""
         return self.life if self.is_gamma else self._life(crossing=False)
 
-    @functools.cached_property
-    def rough_life(self) -> Distribution:
-        """The life that sets the range of a search and the digest, which must stay as they are."""
-        return self._format1_life or self.life
-
     def remaining_life(self, nodes: Nodes, age: float, wear: float) -> Distribution:
         """The life left to one unit, whose parameters lie at these nodes."""
         law = functools.partial(self._passage, nodes, age, wear, count=len(nodes.weight))
         return WearLife(law(1.0), self.describe, functools.partial(law, _COARSER))
-
-    @functools.cached_property
-    def _format1_life(self) -> Distribution | None:
-        if self._inverse_gaussian:
-            return self._inverse_gaussian
-        parameters = Parameters(*map(format1.with_scipy_quantiles, self.parameters))
-        nodes = replace(self, parameters=parameters).nodes()
-        return format1.tabulate_roughly(nodes, self.is_gamma, self.gap)
 
     @functools.cached_property
     def _inverse_gaussian(self) -> Continuous | None:
@@ -131,10 +117,7 @@ class Process:
         count = len(law.nodes.weight)
         exact = not (self._varies or isinstance(law, CurvedPassage) or count > _FEW_NODES)
         coarser = None if exact else functools.partial(self._law, crossing, _COARSER, count)
-        return WearLife(law, self._describe_life, coarser)
-
-    def _describe_life(self) -> object:
-        return (self._format1_life or self).describe()
+        return WearLife(law, self.describe, coarser)
 
     def _law(self, crossing: bool, fineness: float, count: int = 0) -> Passage:
         """The law behind `_life`, mixed over the units. `fineness` scales its nodes."""

@@ -1,7 +1,6 @@
 """Fits a process to the increments of wear between readings."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -18,6 +17,8 @@ WEAR_MODELS = (
     *("wiener", "wiener-power", "wiener-mixed", "wiener-power-mixed"),
     *("gamma-process", "gamma-process-power"),
 )
+
+_LEAST_SCATTER = 1e-12  # of the mean wear; any less is rounding
 
 
 class _Steps(NamedTuple):
@@ -55,7 +56,7 @@ def fit_wear(paths: Mapping[str, DegradationPath], model: str) -> Fit:
         )
 
     likelihood = _wiener_likelihood if wiener else _gamma_likelihood
-    start = _by_surpyval(rising, wiener)
+    start = _by_moments(rising, wiener)
     guesses = {"power": 1.0, "drift_sd": start[0] / 5}
     maximum = maximize_likelihood(
         lambda point: likelihood(rising, **values(point)),
@@ -94,25 +95,14 @@ def fit_wear(paths: Mapping[str, DegradationPath], model: str) -> Fit:
     return fit_at(model, maximum, named, data=data, _records=paths)
 
 
-def _by_surpyval(steps: _Steps, wiener: bool) -> list[float]:
-    """The pace and the noise of a linear process that all units share, to start from.
-
-    Each step is given to surpyval as a unit of its own.
-    """
-    from surpyval import degradation
-
-    lengths, size = steps.after - steps.before, steps.change.sum() / len(steps.change)
-    time = np.column_stack([0 * lengths, lengths]).ravel()
-    value = np.column_stack([0 * lengths, steps.change / size]).ravel()
-    units = np.arange(len(lengths)).repeat(2)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            process = degradation.WienerProcess if wiener else degradation.GammaProcess
-            found = process.fit(time, value, units, threshold=2 * value.max())
-    except ValueError as error:
-        raise InputError(f"these readings fit no process: {error}") from None
-    return [found.mu * size, found.sigma * size] if wiener else [found.alpha, size / found.beta]
+def _by_moments(steps: _Steps, wiener: bool) -> list[float]:
+    """The pace and the noise of a linear process that all units share, by the method of moments."""
+    lengths = steps.after - steps.before
+    mean = float(steps.change.sum() / lengths.sum())
+    variance = float(np.mean((steps.change - mean * lengths) ** 2 / lengths))
+    if variance < (_LEAST_SCATTER * mean) ** 2:
+        raise InputError("these readings fit no process, as the wear is steady and has no scatter")
+    return [mean, math.sqrt(variance)] if wiener else [mean**2 / variance, variance / mean]
 
 
 def _wiener_likelihood(

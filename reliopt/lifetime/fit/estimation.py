@@ -13,6 +13,7 @@ from reliopt.lifetime.fit.models import Model
 _PLAIN_VALUES = {"location": 0.0, "share": 1.0}
 _NO_GAIN = 1e-4  # of log-likelihood
 _AT_BOUND = 1e-4
+_NARROW = 0.1  # the standard deviation of the logarithms of the ages at failure
 
 
 def estimate(model: Model) -> tuple[Model, Maximum | None]:
@@ -21,9 +22,12 @@ def estimate(model: Model) -> tuple[Model, Maximum | None]:
     Where a `location` of 0 or a `share` of 1 is best, that model has the parameter fixed there.
     """
     steps = np.full(len(model.free), 0.3)
-    tops = [climb(model.log_likelihood, start, model.bounds, steps) for start in _starts(model)]
+    starts = _starts(model)
+    tops = [climb(model.log_likelihood, start, model.bounds, steps) for start in starts]
     tops.sort(key=lambda top: -float(model.log_likelihood(top)))
-    best = next(filter(None, (_settled(model, top) for top in tops)), None)
+    is_plain = len(model.formulas.names) <= 2
+    candidates = [*tops, *starts] if is_plain else tops  # a climb may stray along a ridge
+    best = next(filter(None, (_settled(model, point) for point in candidates)), None)
     extra = [name for name in _PLAIN_VALUES if name in model.free]
     if not extra or model.family == "weibull-mixture" or len(model.free) == 1:
         return model, best
@@ -53,7 +57,7 @@ def _settled(model: Model, top: Floats) -> Maximum | None:
 
 
 def _starts(model: Model) -> list[Floats]:
-    """Points to search from: one for a plain model, and several where there may be many maxima."""
+    """Points to search from: several where there may be many maxima, or one that is far to seek."""
     sample = model.sample
     ages, counts = sample.found
     oldest = np.append(sample.ends.ages, ages).max(keepdims=True)
@@ -65,10 +69,14 @@ def _starts(model: Model) -> list[Floats]:
     if "location" in model.free:
         guesses = [{"scale": typical, "shape": 0.5, "location": at} for at in (0.05, 1.0, 3.0)]
     logs, shares = np.log(ages), counts.cumsum() / counts.sum()
+    centre = np.average(logs, weights=counts)
+    spread = np.sqrt(np.average((logs - centre) ** 2, weights=counts))
+    if model.family == "gamma" and 0 < spread < _NARROW:
+        guesses.append({"scale": centre + 2 * np.log(spread), "shape": -2 * np.log(spread)})
     units = sample.ends.counts.sum() + sample.between[2][sample.between[0] == 0].sum()
     failed = sample.failures / (units + 1)
     if model.family == "limited-failure":
-        early = {"share": special.logit(failed), "scale": np.average(logs, weights=counts)}
+        early = {"share": special.logit(failed), "scale": centre}
         guesses = [early, {"share": 1.0, "scale": typical}]
     if model.family == "weibull-mixture":
         guesses = [

@@ -131,6 +131,7 @@ def _fit_lives(table: Table, name: str, given: _Options, until: object) -> Fit:
     """The fit of all the records together, which holds that of each group that can be fitted."""
     whole, samples = read_samples(table, until, given.by, name.startswith("power-law"))
     models = BEST_AMONG if name == "best" else [name]
+    is_named = bool(given.model) and name != "best"
 
     def fitted(sample: Sample) -> Fit:
         records = sample.records
@@ -140,7 +141,9 @@ def _fit_lives(table: Table, name: str, given: _Options, until: object) -> Fit:
         )
         tried = ["exponential"] if name == "best" and has_one_age else models
         found = _best(tried, lambda each: fit_life(records, each, given.method, given.at))
-        return replace(found, reading=sample.reading, _time_unit=table.time_unit)
+        return replace(
+            found, reading=sample.reading, _time_unit=table.time_unit, _model_was_named=is_named
+        )
 
     found, groups = fitted(whole), {}
     for value, sample in samples.items():

@@ -15,12 +15,12 @@ from reliopt.lifetime.fit.estimation import estimate, shortest_life
 from reliopt.lifetime.fit.formulas import LIFE_MODELS as LIFE_MODELS
 from reliopt.lifetime.fit.intervals import Limits, is_by_ratio, summary_of
 from reliopt.lifetime.fit.models import Model, family_named, read_model_text
-from reliopt.lifetime.fit.plain import IN_SURPYVAL, by_rank_regression, naming, plain_maximum
 from reliopt.lifetime.fit.records import Records
+from reliopt.lifetime.fit.regression import STRAIGHT_ON_PAPER, by_rank_regression
 from reliopt.lifetime.fit.result import CONFIDENCE, Fit, fit_at
 from reliopt.lifetime.fit.sample import sample_of_lives, sample_of_repairs
 
-BEST_AMONG = tuple(IN_SURPYVAL)
+BEST_AMONG = ("weibull", "lognormal", "gamma", "exponential")
 """The models that "best" compares."""
 
 _FEW_FAILURES = 10
@@ -78,7 +78,7 @@ def fit_life(records: Records, model: str, method: str, at: Sequence[float] = ()
         elif method in _REGRESSIONS:
             found = _by_regression(asked, records, method, at)
         else:
-            found = _by_likelihood(asked, records, at)
+            found = _by_likelihood(asked, at)
     data = {"failures": failures, "running": int(records.weight.sum()) - failures}
     message = " ".join(filter(None, [found.message, *_doubts(asked, records)]))
     return replace(found, data=dict(data), message=message, _records=records)
@@ -102,26 +102,15 @@ def _doubts(model: Model, records: Records) -> list[str]:
     return doubts
 
 
-def _is_plain(model: Model) -> bool:
-    """Whether one of the plain families is fitted whole, to enough exact ages."""
-    is_whole = model.family in IN_SURPYVAL and not model.fixed
-    sample = model.sample
-    return is_whole and not sample.between.size and len(sample.exact.ages) >= len(model.free)
-
-
-def _by_likelihood(asked: Model, records: Records, at: Sequence[float]) -> Fit:
-    if _is_plain(asked):
-        model, maximum, named = asked, plain_maximum(records, asked.family), naming(asked.family)
-    else:
-        model, maximum = estimate(asked)
-        named = model.named
+def _by_likelihood(asked: Model, at: Sequence[float]) -> Fit:
+    model, maximum = estimate(asked)
     family = model.family
     if not maximum:
         if len(model.sample.found.ages) == 1 < len(model.free):
             raise InputError(f"{family} needs failures at two different times; try exponential")
         cause = f"the {family} fit does not converge, as these records leave it open"
         raise InputError(cause + _WAYS_OUT.get(family, ""))
-    found, limits = fit_at(family, maximum, named), Limits(model, maximum)
+    found, limits = fit_at(family, maximum, model.named), Limits(model, maximum)
     intervals = limits.of_parameters() if is_by_ratio(model) else found.intervals
     check = check_of(model, maximum.point)
     if family == "power-law" and not model.fixed:
@@ -144,10 +133,12 @@ def _by_likelihood(asked: Model, records: Records, at: Sequence[float]) -> Fit:
 
 
 def _by_regression(model: Model, records: Records, method: str, at: Sequence[float]) -> Fit:
-    if model.family not in IN_SURPYVAL or model.fixed or model.sample.between.size:
+    if model.family not in STRAIGHT_ON_PAPER or model.fixed or model.sample.between.size:
         cause = "rank regression takes only weibull, lognormal or exponential, with nothing fixed"
         raise InputError(f"{cause} and no inspections; use likelihood")
-    if not _is_plain(model):
+    if records.entry.any():
+        raise InputError("rank regression takes no entry ages; use likelihood")
+    if len(model.sample.exact.ages) < len(model.free):
         raise InputError("rank regression needs failures at two different times; use likelihood")
     regressed, sentence = _REGRESSIONS[method]
     point = by_rank_regression(records, model.family, regressed)
@@ -155,7 +146,7 @@ def _by_regression(model: Model, records: Records, method: str, at: Sequence[flo
     return Fit(
         model=model.family,
         method=method,
-        parameters=naming(model.family)(point),
+        parameters=model.named(point),
         log_likelihood=likelihood,
         aic=2 * (len(point) - likelihood),
         message=sentence,

@@ -90,6 +90,8 @@ class Model:
         ranges = {"share": (-30.0, 15.0), "location": (0.0, 15.0)}
         ranges |= dict.fromkeys(("shape", "sigma"), (-12.0, 12.0))
         ranges |= dict.fromkeys(("shape_1", "shape_2"), (-5.0, math.log(_STEEPEST_POPULATION)))
+        if self.family == "gamma":  # whose spread falls only with the root of its shape
+            ranges["shape"] = (-12.0, 24.0)
         if "location" in self.free:  # below a shape of 1, the likelihood has no upper bound
             ranges["shape"] = (0.0, 12.0)
         times = (oldest - _REACH, oldest + _REACH)

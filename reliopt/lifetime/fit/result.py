@@ -96,6 +96,7 @@ class Fit(Displayed):
     _records: Any = field(default=None, repr=False, compare=False)
     _likelihood: OfPoints | None = field(default=None, repr=False, compare=False)
     _time_unit: str = field(default="", repr=False, compare=False)
+    _model_was_named: bool = field(default=True, repr=False, compare=False)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_named": self._named and ByValue(self._named)}

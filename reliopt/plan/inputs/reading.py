@@ -1,6 +1,5 @@
 """Reads all the tables of a plan."""
 
-import hashlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
@@ -52,8 +51,6 @@ class _ByGroup(Schema):
 
 class Read(NamedTuple):
     plan: Plan
-    content: object
-    """What enters the digest."""
     files: list[Path]
 
 
@@ -71,7 +68,6 @@ class Reader:
         self.setup_cost = _ByGroup.given(setup_cost=by_group).setup_cost if by_group else None
         self.tables: list[tuple[Table, Sequence[str]]] = []
         self.files: list[Path] = []
-        self.content: list[object] = [str(calendar)]
         if taken := [name for name in self.options.resources if split_heading(name)[0] in _ALL]:
             cause = "this name is taken by a column; choose another"
             raise InputError(cause, key=f"resources.{taken[0]}")
@@ -88,10 +84,7 @@ class Reader:
         plan = read_rte(path, self.calendar)
         plan = with_the_past(replace(plan, frozen=self._fix(plan.tasks)))
         self._check_all_is_used()
-        with path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
-        fixed = np.argwhere(plan.tasks.fixed)
-        return Read(plan, [*self.content, digest, fixed, plan.frozen], self.files)
+        return Read(plan, self.files)
 
     def _from_tables(self) -> Read:
         given, options = self.given, self.options
@@ -100,7 +93,7 @@ class Reader:
         periods = Periods(self._table("periods", known) if is_table else count, self.calendar)
         others = [name for name in periods.other_headings() if name not in _ALL]
         table = self._table("tasks", [*task_table.COLUMNS, *options.resources, *others])
-        tasks, lives = task_table.read_tasks(table, self.calendar, periods.count)
+        tasks = task_table.read_tasks(table, self.calendar, periods.count)
         labels = [row.text("group") if row.has("group") else "" for row in table]
         groups = {name: at for at, name in enumerate(dict.fromkeys(labels))}
         tasks.groups[:] = [groups[name] for name in labels]
@@ -117,8 +110,7 @@ class Reader:
             frozen,
         )
         self._check_all_is_used()
-        plan = with_the_past(plan)
-        return Read(plan, [*self.content, lives, *_content(plan)], self.files)
+        return Read(with_the_past(plan), self.files)
 
     def _table(self, key: str, known: Sequence[str]) -> Table:
         """Read a table. A heading that is mapped to a column of several tables may be in any."""
@@ -170,7 +162,6 @@ class Reader:
             supply.names and {UNAVAILABILITY, PEAK} & {*self.goals}
         ):
             supply, structure = unit_table.with_structure(supply, units, given["structure"])
-            self.content.append(structure)
             self.files += structure.files
         if supply.names and not supply.metrics:
             fix = "Tasks that must not overlap share a resource"
@@ -220,16 +211,3 @@ def _check_unit_of_load(units: Table | None, loads: Table | float) -> None:
         if one and other and one != other:
             headings = f"{quote(units.headers['capacity'])} and {quote(loads.headers['load'])}"
             raise loads.error(f"{headings} have different units; give both in one")
-
-
-def _content(plan: Plan) -> list[object]:
-    """The inputs as they were given. The costs of failures are left to the lives."""
-    tasks, resources, supply = plan.tasks, plan.resources, plan.supply
-    arrays = [
-        *(tasks.recurs, tasks.durations[:, 0], tasks.windows, tasks.every, tasks.last_done),
-        *(tasks.fixed, tasks.costs, tasks.age_costs, tasks.groups, tasks.units, tasks.after),
-        *(plan.closed, plan.setup_costs, resources.most, *resources.needs, supply.up, supply.down),
-        *([supply.capacities, *supply.loads] if supply.loads else []),
-    ]
-    hashes = [hashlib.sha256(np.asarray(each, "<f8").tobytes()).hexdigest() for each in arrays]
-    return [tasks.names, resources.names, plan.groups, supply.names, plan.frozen, hashes]

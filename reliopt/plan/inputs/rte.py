@@ -12,6 +12,7 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt._support.garbage import gc_paused
 from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.core.identity import note_file
 from reliopt.files.json_stream import JsonStream
 from reliopt.files.text import read_bytes
 from reliopt.plan.calendar import Calendar
@@ -84,10 +85,17 @@ def read_rte(path: Path, calendar: Calendar) -> Plan:
     return Plan(calendar, tasks, closed, resources, [""], setups, Supply(), risk=risk)
 
 
+def _chunks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        while chunk := file.read(1 << 20):
+            yield chunk
+
+
 def _load(path: Path) -> tuple[dict[str, Any], dict[str, _Intervention]]:
     """The small keys as they are, and the interventions as arrays."""
     keys, found = dict[str, Any](), dict[str, _Intervention]()
     try:
+        note_file(path, lambda: _chunks(path))
         with path.open(encoding="utf-8-sig", errors="replace") as file:
             stream = JsonStream(file, str(path))
             for key in stream.keys():  # noqa: SIM118

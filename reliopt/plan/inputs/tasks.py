@@ -12,7 +12,7 @@ from reliopt.files.tables.lists import listed_names, listed_numbers
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import SECONDS
 from reliopt.lifetime.families import PARAMETERS
-from reliopt.lifetime.reading import has_life, read_life
+from reliopt.lifetime.reading import has_life, read_life, warn_of_poor_fit
 from reliopt.lifetime.time_unit import read_time_unit
 from reliopt.plan.breaches import named
 from reliopt.plan.calendar import Calendar, Span
@@ -31,7 +31,7 @@ _FIRST_YEAR = 1900  # a greater number may be a year, or a date as a spreadsheet
 _MOST_CELLS = 30_000_000
 
 
-def read_tasks(table: Table, calendar: Calendar, periods: int) -> tuple[Tasks, list[object]]:
+def read_tasks(table: Table, calendar: Calendar, periods: int) -> Tasks:
     """The tasks, yet without groups and units, and without the periods of what they date."""
     if not table.rows:
         raise table.error("there are no tasks")
@@ -41,7 +41,7 @@ def read_tasks(table: Table, calendar: Calendar, periods: int) -> tuple[Tasks, l
     table.require("task")
     names, places = table.unique_names("task"), [f"{table.name}, {row.label}" for row in table]
     tasks = Tasks.done_once(names, places, np.ones((len(names), periods), np.int32))
-    pace, lives = _pace(table, calendar), []
+    pace = _pace(table, calendar)
     for at, row in enumerate(table):
         dates = TaskDates(calendar)
         duration = read_span(row, "duration", calendar, True) if row.has("duration") else 1
@@ -57,13 +57,13 @@ def read_tasks(table: Table, calendar: Calendar, periods: int) -> tuple[Tasks, l
         if dates.stated or dates.every or dates.duration:
             tasks.dates[at] = dates
         if has_life(row, "lifetime"):
-            lives.append(_read_failures(row, pace, tasks, at))
+            _read_failures(row, pace, tasks, at)
         for item in listed_numbers(row, "fixed") if row.has("fixed") else ():
             start = read_start(_alone(row, "fixed", item), "fixed", at, calendar)
             fix_start(start, tasks, calendar, tasks.fixed)
     tasks.windows[:, 0] = tasks.windows[:, 0].clip(1)
     _warn_of_cells(table, tasks)
-    return replace(tasks, after=_read_order(table, tasks)), lives
+    return replace(tasks, after=_read_order(table, tasks))
 
 
 def _read_window(row: Row, dates: TaskDates, tasks: Tasks, at: int) -> None:
@@ -105,6 +105,9 @@ def _read_recurrence(row: Row, dates: TaskDates, tasks: Tasks, at: int) -> None:
             raise row.error(cause, "every")
         else:
             tasks.every[at] = every
+    if not row.has("last_done") and any(cell is not None for cell in row.table.cells("last_done")):
+        cause = "the value is missing, and the task may be due at any time"
+        raise row.error(f"{cause}; give it, or write 0 if it has just been done", "last_done")
     if row.has("last_done"):
         tasks.last_done[at] = last = read_period(
             row, "last_done", dates.calendar, takes_weekend=True
@@ -117,11 +120,12 @@ def _read_recurrence(row: Row, dates: TaskDates, tasks: Tasks, at: int) -> None:
     tasks.age_costs[at] = row.amount("age_cost") if row.has("age_cost") else 0.0
 
 
-def _read_failures(row: Row, pace: float, tasks: Tasks, at: int) -> object:
-    """Price the failures of a part that is repaired to as bad as old, and describe its life."""
+def _read_failures(row: Row, pace: float, tasks: Tasks, at: int) -> None:
+    """Price the failures of a part that is repaired to as bad as old."""
     if not row.has("corrective_cost"):
         raise row.error("a lifetime needs the cost of each failure; give one", "corrective_cost")
     life, cost = read_life(row, "lifetime"), row.amount("corrective_cost")
+    warn_of_poor_fit(life)
     ages = np.add.outer([0, 1 - tasks.last_done[at]], np.arange(tasks.first_failures.shape[1]))
     later, first = hazards = life.cumulative_hazard(pace * ages.ravel()).reshape(ages.shape)
     if not (cost * hazards < 1e100).all():
@@ -129,7 +133,6 @@ def _read_failures(row: Row, pace: float, tasks: Tasks, at: int) -> object:
         fix = "give a life without an end, such as weibull, or give only every"
         raise row.error(f"{cause}, after which failures have no end; {fix}", "lifetime")
     tasks.later_failures[at], tasks.first_failures[at] = cost * later, cost * (first - first[0])
-    return life.describe(), cost, pace
 
 
 def _read_order(table: Table, tasks: Tasks) -> Ints:

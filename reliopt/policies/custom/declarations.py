@@ -1,9 +1,8 @@
-"""Checks what a user's policy class declares, and describes the class for a digest."""
+"""Checks what a user's policy class declares."""
 
 import inspect
 import string
 from collections.abc import Collection, Mapping
-from types import CodeType
 
 from reliopt._support.numbers import listed
 from reliopt.core.errors import InputError, quote
@@ -55,12 +54,6 @@ def check_decisions(models: list[Policy]) -> None:
             raise _error(policy, "sentence", cause)
 
 
-def describe_class(policy: type[Policy]) -> list[object]:
-    """The source of a class and of the classes that it inherits from, and what it declares."""
-    classes = [each for each in policy.__mro__ if each not in Policy.__mro__]
-    return [[_source(each) for each in classes], list(policy.inputs), repr(policy.metrics)]
-
-
 def _types(model: Policy) -> dict[str, type]:
     return {name: type(each) for name, each in model.decisions.items()}
 
@@ -79,32 +72,3 @@ def _check_table(
 
 def _error(policy: type[Policy], attribute: str, cause: str) -> InputError:
     return InputError(cause, place=f"{policy.__name__}.{attribute}")
-
-
-def _source(owner: type) -> object:
-    """A class from a notebook or a prompt has no file, so its compiled members stand for it."""
-    try:
-        return inspect.getsource(owner)
-    except (OSError, TypeError):
-        members = vars(owner).items()
-        return {name: _compiled(each) for name, each in members if name != "__firstlineno__"}
-
-
-def _compiled(member: object) -> object:
-    """The instructions and constants of a member, without anything that varies between runs."""
-    if isinstance(member, staticmethod | classmethod):
-        return _compiled(member.__func__)
-    if isinstance(member, property):
-        return _compiled(member.fget)
-    if inspect.isfunction(member):
-        return _compiled([member.__code__, member.__defaults__, member.__kwdefaults__])
-    if isinstance(member, CodeType):
-        return [member.co_code.hex(), member.co_names, _compiled(member.co_consts)]
-    if isinstance(member, Mapping):
-        return _compiled(list(member.items()))
-    if isinstance(member, list | tuple):
-        return [_compiled(each) for each in member]
-    if isinstance(member, set | frozenset):
-        return sorted(map(repr, member))
-    is_plain = isinstance(member, str | int | float | Real | Integer)
-    return repr(member) if is_plain else type(member).__name__

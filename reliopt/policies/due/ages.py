@@ -13,6 +13,7 @@ from reliopt.core.errors import InputError, quote, warn
 from reliopt.files.tables.dates import parse_moment, read_moment
 from reliopt.files.tables.table import Table
 from reliopt.files.tables.time_units import SECONDS
+from reliopt.lifetime.calendar import add_months, whole_months
 from reliopt.lifetime.stack import Lives
 from reliopt.policies.catalogue import built_in_policies
 from reliopt.policies.inputs import Inputs
@@ -34,6 +35,8 @@ class Ages(NamedTuple):
     """The times from today at which the periods start, and then the end of the last."""
     today: datetime.datetime | None
     unit: str
+    span: float
+    """The length of the forecast as it was asked for, where a month is a twelfth of a year."""
 
     def dates(self, times: Floats) -> list[str | None]:
         """The day on which each time from today falls; None beyond the calendar."""
@@ -80,7 +83,9 @@ def read_ages(inputs: Inputs) -> Ages | None:
         ages = inputs.amount("age")
     if row := inputs.first_row(np.isinf(lives.cumulative_hazard(np.arange(len(ages)), ages))):
         raise row.error("no unit of this life lasts so long; check the age and its unit", column)
-    return Ages(ages, _edges(inputs, lives, unit), today, unit)
+    count = int(inputs.count("forecast_periods", _PERIODS, 1, _MOST_PERIODS)[0])
+    period = _period(inputs, lives, unit, count)
+    return Ages(ages, _edges(period, count, today, unit), today, unit, period * count)
 
 
 def _today(table: Table) -> datetime.datetime:
@@ -110,9 +115,19 @@ def _seconds_in_service(table: Table, today: datetime.datetime) -> Floats:
     return np.array([seconds[text] for text in texts])
 
 
-def _edges(inputs: Inputs, lives: Lives, unit: str) -> Floats:
-    """The bounds of the periods of the forecast."""
-    count = int(inputs.count("forecast_periods", _PERIODS, 1, _MOST_PERIODS)[0])
+def _edges(period: float, count: int, today: datetime.datetime | None, unit: str) -> Floats:
+    """The bounds of the periods. With dates, whole months and years are those of the calendar."""
+    steps = np.arange(count + 1)
+    months = whole_months(period * SECONDS[unit]) if today else 0
+    if not (today and 0 < months * count < 12 * (datetime.MAXYEAR - today.year)):
+        return np.asarray(period * steps)
+    start = np.datetime64(today, "s")
+    elapsed = add_months(start, months * steps) - start
+    return np.asarray(elapsed / np.timedelta64(SECONDS[unit], "s"))
+
+
+def _period(inputs: Inputs, lives: Lives, unit: str, count: int) -> float:
+    """The length of each of so many periods of the forecast."""
     longest = _MOST_LIVES * lives.means.min() / count
     usual = _round_period(float(np.median(lives.means)) / _PERIODS_IN_A_LIFE, longest, unit)
     period = float(inputs.positive("forecast_period", usual)[0])
@@ -120,7 +135,7 @@ def _edges(inputs: Inputs, lives: Lives, unit: str) -> Floats:
         name = inputs.table.rows[int(lives.means.argmin())].text("asset")
         cause = f"the forecast spans over {_MOST_LIVES:,} lives of asset {quote(name)}; shorten it"
         raise InputError(cause, key="forecast_period")
-    return period * np.arange(count + 1.0)
+    return period
 
 
 def _round_period(wanted: float, longest: float, unit: str) -> float:

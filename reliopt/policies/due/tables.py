@@ -70,7 +70,7 @@ def forecast(policy: FleetPolicy, ages: Ages, intervals: Floats) -> tuple[list[R
 def about_due(due: list[Record], ages: Ages) -> str:
     """What is due first, in a sentence."""
     if not due:
-        return f"Nothing is due within {_time(ages.edges[-1], ages)}."
+        return f"Nothing is due within {_time(ages.span, ages)}."
     first = due[0]
     if now := sum(not row["due_in"] for row in due):
         return (
@@ -94,7 +94,7 @@ def about_forecast(rows: list[Record], error: float, ages: Ages) -> str:
             f"The forecast's numerical error is about {rough(100 * error)}% of these at most."
         )
     return (
-        f"In the next {_time(ages.edges[-1], ages)}, expect {planned} planned replacements, "
+        f"In the next {_time(ages.span, ages)}, expect {planned} planned replacements, "
         f"{failures} failures and spending of {spending}. {exactness}"
     )
 

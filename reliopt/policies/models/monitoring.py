@@ -58,7 +58,7 @@ class Monitoring(MaintenancePolicy):
                 cause = "this needs a process of wear, such as wiener(drift=1, sigma=2, limit=90)"
                 raise row.error(cause, "lifetime")
             self.processes.append(process)
-        ends = np.array([each.rough_life.quantile([0.01, 0.999]) for each in self.processes]).T
+        ends = np.array([each.life.quantile([0.01, 0.999]) for each in self.processes]).T
         self.decisions = [Decision("interval", ends[0] / 100, ends[1], is_interval=True)]
         if self.kind == BY_LEVEL:
             levels = np.sort([[each.start, each.limit] for each in self.processes]).T
@@ -118,7 +118,7 @@ class Monitoring(MaintenancePolicy):
         must_fail = np.isinf(interval) | ((kind == BY_LEVEL) & (level >= process.gap))
         low, high = np.zeros(most.shape), most.copy()
         low[:, FAILED], low[:, ONE], high[:, FAILED] = must_fail, 1, 1
-        high[:, LENGTH] = most[:, LENGTH].clip(float(process.rough_life.quantile(0.999)))
+        high[:, LENGTH] = most[:, LENGTH].clip(float(process.life.quantile(0.999)))
         high[:, INSPECTIONS] += inspects
         influences = {}
         for name, (above, below) in self._ratios(asset).items():

@@ -65,20 +65,20 @@ def best_rule(
 
 def rounded_ages(process: Process, ages: Floats) -> Floats:
     """Ages rounded to three digits, or to more where the life is so narrow that they matter."""
-    narrowness = float(process.rough_life.quantile(0.5)) / _spread(process)
+    narrowness = float(process.life.quantile(0.5)) / _spread(process)
     return np.array([significant(age, 3 + int(math.log10(narrowness) + 0.5)) for age in ages])
 
 
 def _spread(process: Process) -> float:
     """The time from the first failures to the median life."""
-    first, median = process.rough_life.quantile([0.01, 0.5]).tolist()
+    first, median = process.life.quantile([0.01, 0.5]).tolist()
     return float(max(median - first, 1e-12 * median))
 
 
 def shortest_interval(policy: Monitoring, kind: int, asset: int) -> float:
     """The shortest interval that is searched, which keeps the inspections of a life in bounds."""
     low = policy.decisions[0].low[asset] * (30 if kind == ADAPTIVE else 1)
-    return float(max(low, policy.processes[asset].rough_life.quantile(0.5) / _MOST_INSPECTIONS))
+    return float(max(low, policy.processes[asset].life.quantile(0.5) / _MOST_INSPECTIONS))
 
 
 def _ranked(
@@ -95,4 +95,5 @@ def _ranked(
             constraint.metric: metrics[constraint.metric] + constraint.sign * doubt
         }
         violation += target._replace(constraints=[constraint]).violation(cautious)
-    return np.lexsort([-rule_rows[:, 1], target.loss(metrics), violation])
+    loss = target.loss(metrics).astype(np.float32)  # so that rules which act alike tie exactly
+    return np.lexsort(np.array([-rule_rows[:, 1], loss, violation]))

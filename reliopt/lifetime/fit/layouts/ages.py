@@ -1,6 +1,9 @@
 """Reads the layouts that give ages: a row for each unit or group, a life table, and inspections."""
 
+import re
+
 import numpy as np
+from scipy import special
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.errors import quote, warn
@@ -9,6 +12,9 @@ from reliopt.files.words import yes_or_no
 from reliopt.lifetime.fit.layouts.columns import Columns
 from reliopt.lifetime.fit.layouts.events import event_role, read_events, refuse_unread_events
 from reliopt.lifetime.fit.records import Layout, Records
+
+_BETWEEN_FAILURES = re.compile("between|tbf")
+_BY_CHANCE = 0.05
 
 
 def read_ages(columns: Columns, repaired: bool) -> Layout:
@@ -34,13 +40,12 @@ def read_ages(columns: Columns, repaired: bool) -> Layout:
         never_found & (failures > 0), "time", "give the age at which it was found failed"
     )
     if "last_inspected" in columns.used:
-        cause = "this is empty, so the age at failure is taken as exact; write 0 if it is not"
-        columns.doubt(np.isnan(inspected) & (failures > 0), "last_inspected", cause)
+        _check_inspections(columns, inspected, failures > 0)
     rows, kind = np.nonzero(np.column_stack([failures > 0, (running > 0) & (time > entry)]))
     failed = kind == 0
     working = np.where(failed & ~np.isnan(inspected[rows]), inspected[rows], time[rows])
     weight = np.where(failed, failures[rows], running[rows])
-    units, note = _units(columns, unit[rows], rows, weight[~failed].sum(), repaired)
+    units, note = _units(columns, unit, time, rows, weight[~failed].sum(), repaired)
     records = Records(time[rows], failed, entry[rows], weight, working, units)
     if "last_inspected" in columns.used:
         return Layout("inspections", records, rows, note or "Each failure lies between two ages.")
@@ -150,24 +155,61 @@ def _check_ages(
     )
 
 
+def _check_inspections(columns: Columns, inspected: Floats, failed: Flags) -> None:
+    """A failure with no last inspection is exact, unless inspections found the others."""
+    blank = np.isnan(inspected) & failed
+    if (failed & ~blank).any():
+        fix = "write 0 if it was never seen working, or its time if that is the exact age"
+        columns.refuse(blank, "last_inspected", f"the value is missing; {fix}")
+    cause = "this is empty, so the age at failure is taken as exact; write 0 if it is not"
+    columns.doubt(blank, "last_inspected", cause)
+
+
 def _units(
-    columns: Columns, unit: Ints, rows: Ints, running: float, repaired: bool
+    columns: Columns, unit: Ints, time: Floats, rows: Ints, running: float, repaired: bool
 ) -> tuple[Ints, str]:
-    """The unit of each record, and a sentence on how units were told apart."""
+    """The unit of each record, which comes from one of the `rows`, and a sentence on the units."""
     table = columns.table
     if repaired and "unit" in columns:
         columns.refuse(~columns.filled("unit"), "unit", "the value is missing; fill it in")
-        return unit, "Times are the cumulative ages of each unit."
+        return unit[rows], "Times are the cumulative ages of each unit."
     if repaired:
         if running > 1:
             table.require("unit")
-        return np.zeros_like(unit), "No column names the units, so all are the ages of one."
-    rows_of_unit = np.bincount(unit[np.unique(rows, return_index=True)[1]], minlength=1)
-    if rows_of_unit.max() > 1:
-        name = table.rows[rows[(unit == rows_of_unit.argmax()).argmax()]].text(columns.of["unit"])
-        warn(
-            f"{table.name}: units such as {quote(name)} come in several rows, which are read as "
-            "separate lives; if the times are the cumulative ages of repaired units, fit the "
-            "model power-law"
-        )
+        return np.zeros_like(rows), "No column names the units, so all are the ages of one."
+    _check_repeated_units(columns, unit, time)
     return np.arange(len(rows)), ""
+
+
+def _check_repeated_units(columns: Columns, unit: Ints, time: Floats) -> None:
+    """Before the rows of one unit are read as separate lives, refuse times that may add up."""
+    table, sizes = columns.table, np.bincount(unit)
+    if sizes.max() == 1:
+        return
+    first = table.rows[int((unit == sizes.argmax()).argmax())]
+    name = quote(first.text(columns.of["unit"]))
+    are_lives = bool({"entry", "suspensions"} & columns.used.keys())
+    are_gaps = _BETWEEN_FAILURES.search(columns.name(columns.of["time"]))
+    if are_lives or are_gaps:
+        return
+    if _is_in_order(unit, time):
+        raise first.error(
+            f"units such as {name} come in several rows, with their times in order, so these may "
+            "be cumulative ages; if they are, fit the model power-law (--model power-law), or give "
+            "the times between failures; if each row is a life from new, add a column entry of 0",
+            columns.of["time"],
+        )
+    warn(
+        f"{table.name}: units such as {name} come in several rows, which are read as separate "
+        "lives; if the times are the cumulative ages of repaired units, fit the model power-law"
+    )
+
+
+def _is_in_order(unit: Ints, time: Floats) -> bool:
+    """Whether all the units' times rise from row to row, or all fall too steadily for chance."""
+    order = np.argsort(unit, kind="stable")
+    steps = np.diff(time[order])[np.diff(unit[order]) == 0]
+    if not steps.any():
+        return False
+    chance_of_order = np.exp(-special.gammaln(np.bincount(unit) + 1).sum())
+    return bool((steps >= 0).all() or ((steps <= 0).all() and chance_of_order < _BY_CHANCE))

@@ -45,9 +45,12 @@ def read_dates(columns: Columns, until: object, repaired: bool) -> Layout:
         table.require("unit")
     are_orders = repaired or len(first) < len(life)
     failure, removal = _ends(columns, start, are_orders)
+    if are_orders:
+        _check_planned_work(columns, unit, start, failure, repaired)
     _check_units(columns, life, failure, are_orders, repaired)
-    end = _end_of_observation(columns, until, start, np.fmax(failure, removal))
     stop = _stops(columns, life, first, unit, start, failure, removal, are_orders)
+    running = int(weight[first] @ np.isnan(stop))
+    end = _end_of_observation(columns, until, start, np.fmax(failure, removal), running)
     stop = np.fmin(stop, end)
     failing = np.flatnonzero(failure <= end)
     rows = np.append(failing, first)
@@ -94,9 +97,38 @@ def _check_units(
     repeats = np.array([firsts[key] != at for at, key in enumerate(keys)])
     cause = "this row repeats the unit and the dates of an earlier one"
     if repaired:
-        columns.doubt(repeats & ~np.isnan(failure), "unit", f"{cause}, and counts as a failure")
+        fix = "remove it, or give the time of day if it is another failure"
+        columns.refuse(repeats & ~np.isnan(failure), "unit", f"{cause}; {fix}")
     elif len(firsts) == life.max() + 1:
         columns.refuse(repeats, "unit", f"{cause}; remove it, or give its unit another name")
+
+
+def _check_planned_work(
+    columns: Columns, unit: Ints, start: Floats, failure: Floats, repaired: bool
+) -> None:
+    """Where failures renew a unit, refuse planned work that may renew it too.
+
+    A row that has the unit installed on the same date says that it does. Units that are `repaired`
+    keep their age through all work.
+    """
+    if "failed" not in columns.used or not holds_dates(columns, "failed"):
+        return
+    moment = _seconds(columns, "failed")
+    installations = set(zip(unit.tolist(), start.tolist(), strict=True))
+    is_open = ~np.isnan(moment) & np.isnan(failure)
+    for row in np.flatnonzero(is_open):
+        is_open[row] = (unit[row], moment[row]) not in installations
+    if repaired:
+        cause = "planned work is taken to leave its unit as it was"
+        fix = "if it renews the unit, give later rows its date as installed"
+        columns.doubt(is_open, "failed", f"{cause}; {fix}")
+        return
+    columns.refuse(
+        is_open,
+        "failed",
+        "this planned work may renew its unit, or leave it as it was; if it renews it, give the "
+        "unit's later rows, or a new one, this date as installed; if not, clear this date",
+    )
 
 
 def _seconds(columns: Columns, role: str) -> Floats:
@@ -160,23 +192,23 @@ def _ends_by_event(
         removal = np.where(other, moment, removal)
     elif "failed" not in columns.used:  # a unit that was removed for a failure comes back repaired
         removal = np.where(failed, np.nan, removal)
-    elif other.any():
-        warn(
-            f"{columns.table.name}: planned work, in {counted(int(other.sum()), 'row')}, is taken "
-            "to leave its unit as it was; if it renews the unit, give later rows its date as "
-            "installed"
-        )
     return np.where(failed, moment, np.nan), removal
 
 
-def _end_of_observation(columns: Columns, until: object, start: Floats, last: Floats) -> float:
+def _end_of_observation(
+    columns: Columns, until: object, start: Floats, last: Floats, running: int
+) -> float:
+    """The moment `until`. It is needed if any units are still `running`, as it sets their ages."""
     name = columns.table.name
     if until is None:
         end = float(np.fmax(start, last).max())
-        warn(
-            f"{name}: the observation is taken to end at the latest date, {_as_text(end)}; "
-            "if the units were watched for longer, give that date as until"
-        )
+        if running:
+            day = _as_text(end).partition(" ")[0]
+            raise columns.table.error(
+                f"the records leave {counted(running, 'unit')} in service, but do not say up to "
+                f"when; give the day on which they end, which is {day} or later, as until "
+                f"(--until DATE, or until = DATE beside fit)"
+            )
         return end
     if (moment := parse_moment(until, "until")) is None:
         raise InputError(f"{quote(until)} {_A_DATE}", key="until")
