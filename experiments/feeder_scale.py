@@ -39,7 +39,7 @@ def drawn(sections, places, feeders, seed=1):
         )
         customers = int(rng.integers(1, 200)) * (rng.random() < 0.6)
         tie = (
-            {"tie": 1}
+            {"tie": "independent"}
             if rng.random() < 0.01
             else {"tie_cost": 25000}
             if rng.random() < 0.005
@@ -49,6 +49,22 @@ def drawn(sections, places, feeders, seed=1):
     for at in rng.choice([at for at, row in enumerate(rows) if "device" not in row], places, False):
         rows[at]["candidates"] = "switch, remote, recloser"
     return {"sections": rows, "nodes": nodes, "devices": DEVICES, "transfer_time": 0.25}
+
+
+def with_ties(case, feeders, old, new, seed=1):
+    """Put the feeders on two transformers, and tie random nodes together instead of to supplies."""
+    rng, sections = np.random.default_rng(seed), case["sections"]
+    heads = [row for row in sections if row["source"] == 0]
+    for at, row in enumerate(heads):
+        row["source"] = f"bus {at % 2}"
+    transformer = {"source": 0, "failure_rate": 0.05, "repair_time": 20, "device": "breaker"}
+    transformers = [transformer | {"target": f"bus {at}"} for at in range(min(feeders, 2))]
+    nodes = [{key: row[key] for key in ("node", "customers", "load")} for row in case["nodes"]]
+    ends = rng.choice(len(nodes), (old + new, 2), replace=False) + 1
+    ties = [{"source": source, "target": target} for source, target in ends.tolist()]
+    for row in ties[old:]:
+        row["cost"] = 25000
+    return case | {"sections": [*transformers, *sections], "nodes": nodes, "ties": ties}
 
 
 def greedy(problem, budget):
@@ -67,21 +83,17 @@ def greedy(problem, budget):
         design = designs[worth.argmax()]
 
 
-def place(sections, places, feeders, budget, **goals):
-    goals = goals or {"minimize": "saidi", "limits": {"cost": {"max": budget}}}
-    problem = FeederProblem(**drawn(sections, places, feeders), **goals)
+def place(sections, places, feeders, budget, ties=(0, 0)):
+    """`ties` counts those with two ends that are there, and those that may be built."""
+    case = drawn(sections, places, feeders)
+    case = with_ties(case, feeders, *ties) if any(ties) else case
+    problem = FeederProblem(**case, minimize="saidi", limits={"cost": {"max": budget}})
     seconds, result = best_of(lambda: reliopt.solve(problem, time_limit=60), 1)
-    value = result.metrics[name := goals["minimize"]]
-    gap = 1 - result.solver.get("bound", {name: value})[name] / value
-    plain = (
-        f"{greedy(problem, budget) / value - 1:+.2%}"
-        if name == "saidi" and sections <= 1000
-        else ""
-    )
-    cells = (
-        f"{sections:,} | {places:,} | {feeders} | {budget:,} | {result.status} | {seconds:.1f} s"
-    )
-    print(f"| {cells} | {gap:.3%} | {plain} |", flush=True)
+    value = result.metrics["saidi"]
+    gap = 1 - result.solver.get("bound", {"saidi": value})["saidi"] / value
+    plain = f"{greedy(problem, budget) / value - 1:+.2%}" if sections <= 1000 else ""
+    size = f"{sections:,} | {places:,} | {feeders} | {ties[0]} + {ties[1]} | {budget:,}"
+    print(f"| {size} | {result.status} | {seconds:.1f} s | {gap:.3%} | {plain} |", flush=True)
     return result
 
 
@@ -89,11 +101,19 @@ if __name__ == "__main__":
     large = FeederProblem(**drawn(10_000, 0, 10))
     print(f"10,000 sections: {best_of(lambda: reliopt.evaluate(large))[0]:.3f} s with all tables")
     print(
-        "| Sections | Places | Feeders | Budget | Status | Time | Gap | Greedy |\n"
-        + "|---" * 8
+        "| Sections | Places | Feeders | Ties | Budget | Status | Time | Gap | Greedy |\n"
+        + "|---" * 9
         + "|"
     )
     for count in (10, 1):
         for money in (100_000, 400_000, 1_500_000):
             place(1000, 300, count, money)
     place(10_000, 3000, 100, 4_000_000)
+    for count, old_and_new in (
+        (1, (4, 0)),
+        (1, (2, 4)),
+        (10, (10, 0)),
+        (10, (5, 5)),
+        (10, (5, 20)),
+    ):
+        place(1000, 300, count, 400_000, old_and_new)

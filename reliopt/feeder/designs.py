@@ -19,11 +19,10 @@ from reliopt.feeder.plots import feeder_plots
 
 
 def label_of(feeders: Feeders, place: Place) -> str:
-    return (
-        f"{TIE} at {feeders.names[place.node]}"
-        if place.is_tie
-        else " to ".join(feeders.ends[place.node])
-    )
+    source, target = feeders.ends_of(place)
+    if source is None:
+        return f"{TIE} at {target}"
+    return f"{TIE} from {source} to {target}" if place.tie else f"{source} to {target}"
 
 
 def space_of(feeders: Feeders) -> Space:
@@ -34,7 +33,7 @@ def space_of(feeders: Feeders) -> Space:
 
 
 class FeederFormat(DesignFormat):
-    """A tie has its node as the `target`, and no `source`."""
+    """A tie to an independent supply has its node as the `target`, and no `source`."""
 
     columns = ("source", "target", "device")
     optional_columns = ("source",)
@@ -46,11 +45,9 @@ class FeederFormat(DesignFormat):
     def rows(self, design: Floats) -> list[dict[str, Any]]:
         rows, feeders = [], self.feeders
         for at in np.flatnonzero(design).tolist():
-            node, options, is_tie = feeders.places[at]
-            source, target = (None, feeders.names[node]) if is_tie else feeders.ends[node]
-            rows.append(
-                {"source": source, "target": target, "device": options[int(design[at]) - 1].name}
-            )
+            source, target = feeders.ends_of(feeders.places[at])
+            device = feeders.places[at].options[int(design[at]) - 1]
+            rows.append({"source": source, "target": target, "device": device.name})
         return rows
 
     def in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
@@ -74,7 +71,7 @@ class FeederFormat(DesignFormat):
     def read(self, rows: Rows) -> Floats:
         feeders, design = self.feeders, self.default()
         places = {
-            frozenset([feeders.names[each.node]] if each.is_tie else feeders.ends[each.node]): at
+            (each.tie is not None, frozenset(filter(None, feeders.ends_of(each)))): at
             for at, each in enumerate(feeders.places)
         }
         for row in rows:
@@ -90,12 +87,16 @@ class FeederFormat(DesignFormat):
         return design
 
 
-def _place(row: Row, places: dict[frozenset[str], int]) -> int:
+def _place(row: Row, places: dict[tuple[bool, frozenset[str]], int]) -> int:
     is_tie = row.text("device") == TIE
     ends = [row.text(end) for end in ("source", "target") if row.has(end) or not is_tie]
-    if (key := frozenset(ends)) not in places:
-        cause = f"no section from {' to '.join(map(quote, ends))} has candidates"
-        if is_tie:
-            cause = f"a tie needs one node that has a tie_cost, not {listed([*map(quote, ends)])}"
-        raise row.error(cause if ends else "a tie needs its node as the target")
-    return places[key]
+    if len(set(ends)) == len(ends) and (key := (is_tie, frozenset(ends))) in places:
+        return places[key]
+    route = " to ".join(map(quote, ends))
+    if not is_tie:
+        raise row.error(f"no section from {route} has candidates")
+    if len(ends) == 2:
+        raise row.error(f"ties has no tie from {route} that has a cost, and so could be built")
+    if ends:
+        raise row.error(f"{route} has no tie_cost; for a row of ties, give both its ends")
+    raise row.error("a tie needs its node as the target")

@@ -45,6 +45,16 @@ def feeder_rows(feeders: Feeders, by_node: Floats) -> list[Record]:
     ]
 
 
+def tie_rows(indices: Indices, design: Floats) -> list[Record]:
+    """The ties with two ends that a design has, each with the SAIDI if it alone were missing."""
+    return [
+        {"source": tie.source, "target": tie.target, "new": tie.place >= 0}
+        | {"saidi_without": indices.saidi_without(design, number)}
+        for number, tie in enumerate(indices.feeders.ties)
+        if tie.source is not None and tie.is_in(design)
+    ]
+
+
 def gain_rows(indices: Indices, design: Floats, goals: Goals) -> list[Record]:
     """The additions one after another, with the sum spent and the index reached."""
     feeders, added = indices.feeders, np.flatnonzero(design)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.arrays import Floats, Ints
 
 TIE = "tie"
 
@@ -30,12 +30,27 @@ class Device(NamedTuple):
         return self._replace(protective=protective, switching_time=time, recloses=recloses)
 
 
+class Tie(NamedTuple):
+    """A normally open line. One without a `source` comes from an independent supply."""
+
+    source: str | None
+    target: str
+    nodes: tuple[int, int]
+    fork: int
+    """The node at which the ways from the supplies to its two ends part."""
+    place: int = -1
+    """Its place in a design, or -1 if it is there already."""
+
+    def is_in(self, design: Floats) -> bool:
+        return self.place < 0 or bool(design[self.place])
+
+
 class Place(NamedTuple):
-    """A section that may get one of some devices, or a node that may get a tie."""
+    """A section that may get one of some devices, or a tie that may be built to a node."""
 
     node: int
     options: list[Device]
-    is_tie: bool = False
+    tie: Tie | None = None
 
 
 @dataclass(frozen=True)
@@ -51,7 +66,8 @@ class Feeders:
     """What each section has now."""
     customers: Floats
     loads: Floats
-    ties: Flags
+    ties: list[Tie]
+    """Those that are there, and those that may be built."""
     listed: list[int]
     """The nodes of the table of nodes, in its order."""
     places: list[Place]
@@ -66,12 +82,21 @@ class Feeders:
         return np.union1d(times, np.maximum(times, self.transfer_time))
 
     @cached_property
+    def spans(self) -> Floats:
+        """For each section, the hours of its repair that fall in the band up to each level."""
+        return np.diff(np.minimum(self.levels, self.repairs[:, None]), prepend=0)
+
+    @cached_property
     def heads(self) -> Ints:
         """For each node, the first section of its feeder."""
         heads = list(range(len(self.names)))
         for node, parent in enumerate(self.parents.tolist()):
             heads[node] = heads[parent] if parent > 0 else node
         return np.array(heads)
+
+    def ends_of(self, place: Place) -> tuple[str | None, str]:
+        """The source and the target by which a design names a place."""
+        return (place.tie.source, place.tie.target) if place.tie else self.ends[place.node]
 
     def traits(self, devices: list[Device]) -> Ints:
         """For each device: whether it protects, whether it recloses, and the levels at which it
@@ -80,9 +105,3 @@ class Feeders:
         times = rows[:, 1], np.maximum(rows[:, 1], self.transfer_time)
         levels = [np.searchsorted(self.levels, each) for each in times]
         return np.column_stack([rows[:, 0], rows[:, 2], *levels]).astype(np.int64)
-
-    def describe(self) -> object:
-        own = {
-            name: value for name, value in vars(self).items() if name in self.__dataclass_fields__
-        }
-        return own | {"transfer_time": str(self.transfer_time)}

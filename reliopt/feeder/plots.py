@@ -1,6 +1,6 @@
 """The plots of a placement: each feeder, the worst-served nodes, and the gain for each sum."""
 
-from typing import cast
+from typing import Literal, cast
 
 import numpy as np
 
@@ -36,17 +36,21 @@ def _one_line(feeders: Feeders, head: int, design: Floats) -> OneLine:
     nodes = np.flatnonzero(feeders.heads == head).tolist()
     numbers = {0: -1} | {node: at for at, node in enumerate(nodes)}
     added = {
-        (place.node, place.is_tie): place.options[int(choice) - 1].name
+        place.node: place.options[int(choice) - 1].name
         for place, choice in zip(feeders.places, design.tolist(), strict=True)
-        if choice
+        if choice and not place.tie
     }
+    tied: dict[int, Literal["", "old", "new"]] = {}
+    for tie in sorted(feeders.ties, key=lambda each: each.place):
+        if tie.is_in(design):
+            tied |= dict.fromkeys(tie.nodes, "old" if tie.place < 0 else "new")
     spans = [
         Span(
             feeders.names[node],
             numbers[feeders.parents[node]],
             feeders.devices[node].name,
-            added.get((node, False), ""),
-            "new" if (node, True) in added else "old" if feeders.ties[node] else "",
+            added.get(node, ""),
+            tied.get(node, ""),
             bool(feeders.customers[node]),
         )
         for node in nodes

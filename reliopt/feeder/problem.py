@@ -15,16 +15,18 @@ from reliopt.core.schema import Number, Schema
 from reliopt.core.solver import Solver
 from reliopt.core.types import GraphLike, Limits, MetricNames, Preference, TableLike
 from reliopt.feeder.designs import FeederFormat, space_of
-from reliopt.feeder.explanation import feeder_rows, gain_rows, node_rows
+from reliopt.feeder.explanation import feeder_rows, gain_rows, node_rows, tie_rows
 from reliopt.feeder.objective import FeederObjective
 from reliopt.feeder.reading import (
     DEVICE_COLUMNS,
     NODE_COLUMNS,
     SECTION_COLUMNS,
+    check_costs,
     hours,
     read_feeders,
 )
 from reliopt.feeder.sums import objection
+from reliopt.feeder.ties import TIE_COLUMNS
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.tables.money import check_money
 from reliopt.files.tables.reader import read_table
@@ -57,10 +59,13 @@ class FeederProblem(Problem):
         `repair_time`. A section may have a `transient_rate`, a `device` at its supply end, and the
         `candidates` that may be added there. A graph has these on its edges.
     nodes : list of dict, data frame or path, optional
-        A table of `node`, `customers`, `load` (mean kW), and `tie` or `tie_cost`. By default, the
-        attributes of a graph's nodes.
+        A table of `node`, `customers`, `load` (mean kW), and `tie` or `tie_cost` for a tie to an
+        independent supply. By default, the attributes of a graph's nodes.
     devices : list of dict, data frame or path
         A table of `device`, `protective`, `switching_time`, `cost` and `recloses`.
+    ties : list of dict, data frame or path, optional
+        The normally open lines between nodes: a table of `source`, `target` and `cost`. One with a
+        cost may be built, and one without is there already. It helps while its other end is live.
     transfer_time : float, optional
         The hours that it takes to feed nodes from a tie.
     supply : str or list of str, optional
@@ -82,7 +87,7 @@ class FeederProblem(Problem):
     ------
     InputError
         If the sections form a loop, no supply reaches one, a feeder has no protection at its head,
-        or a device is not known.
+        a device is not known, or one fault can cut off two nodes that have ``tie = 1``.
 
     Examples
     --------
@@ -113,6 +118,7 @@ class FeederProblem(Problem):
         nodes: TableLike | None = None,
         devices: TableLike | None = None,
         *,
+        ties: TableLike | None = None,
         transfer_time: float | str | None = None,
         supply: str | int | Sequence[str | int] | None = None,
         energy_cost: float | None = None,
@@ -137,17 +143,19 @@ class FeederProblem(Problem):
         if hasattr(sections, "is_directed"):
             for row in tables[0]:
                 row.label = f"edge {row.text('source')} to {row.text('target')}"
+        tables.append(_read_ties(ties, given.columns))
         transfer = None if transfer_time is None else _transfer_hours(transfer_time)
         names = list(map(identifier, supplies))
         self.feeders = read_feeders(
-            tables[0], tables[1], tables[2], names, transfer, given.energy_cost
+            tables[0], tables[1], tables[2], tables[3], names, transfer, given.energy_cost
         )
-        self.evaluator = FeederObjective(self.feeders)
+        check_costs(tables[2], self.feeders, not {"cost", "investment"}.isdisjoint(goals.metrics))
+        self.evaluator = FeederObjective(self.feeders, _lacking(tables[0], tables[1]))
         super().__init__(self.evaluator, space_of(self.feeders), **goals.to_dict())
         self.format = FeederFormat(self.space, self.feeders)
         self.files += [table.path for table in tables if table.path]
         check_money(tables, keys=["energy_cost"] * bool(given.energy_cost))
-        for table, known in zip(tables, _TABLES.values(), strict=True):
+        for table, known in zip(tables, [*_TABLES.values(), TIE_COLUMNS], strict=True):
             table.warn_of_unread(known)
             table.warn_of_unused_defaults()
 
@@ -188,11 +196,22 @@ class FeederProblem(Problem):
         feeders, indices = self.feeders, self.evaluator.indices
         by_node = indices.by_node(design)
         tables = {"nodes": node_rows(feeders, by_node), "feeders": feeder_rows(feeders, by_node)}
-        tables |= {"gains": gains} if (gains := gain_rows(indices, design, self.goals)) else {}
-        built = (
-            place.is_tie and choice for place, choice in zip(feeders.places, design, strict=True)
-        )
-        return Explanation(tables, [_TIES] * bool(feeders.ties.any() or any(built)))
+        if ties := tie_rows(indices, design):
+            tables["ties"] = ties
+        if gains := gain_rows(indices, design, self.goals):
+            tables["gains"] = gains
+        has_ties = any(tie.is_in(design) for tie in feeders.ties)
+        return Explanation(tables, [_TIES] if has_ties else [])
+
+
+def _lacking(sections: Table, nodes: Table) -> dict[str, str]:
+    """The metrics for which no row has a figure, each with the column that it needs."""
+    needs = (("maifi", sections, "transient_rate"), ("unserved_energy", nodes, "load"))
+    return {
+        metric: column
+        for metric, table, column in needs
+        if not any(row.has(column) for row in table)
+    }
 
 
 def _transfer_hours(given: float | str) -> float:
@@ -236,11 +255,29 @@ def _read_tables(sources: Mapping[str, Any], given: _Options) -> list[Table]:
     return tables
 
 
+def _read_ties(source: TableLike | None, columns: Mapping[str, str]) -> Table:
+    """The table of ties. It takes no defaults, as an empty cost says that a tie is there.
+
+    It may use the headings that `columns` gives for the other tables, and `tie_cost` for `cost`.
+    """
+    if source is None:
+        return Table("ties", {})
+    table = read_table(source, TIE_COLUMNS, name="ties")
+    borrowed = {ours: theirs for ours, theirs in columns.items() if ours in TIE_COLUMNS}
+    mapped = {ours: theirs for ours, theirs in borrowed.items() if table.column_headed(theirs)}
+    if not table.has("cost") and table.column_headed(
+        heading := columns.get("tie_cost", "tie_cost")
+    ):
+        mapped["cost"] = heading
+    return read_table(source, TIE_COLUMNS, name="ties", columns=mapped) if mapped else table
+
+
 def from_document(document: Document) -> FeederProblem:
     """The feeders that a problem file describes."""
-    document.check_keys([*_TABLES, *_KEYS, *_DEFAULT_KEYS])
+    document.check_keys([*_TABLES, "ties", *_KEYS, *_DEFAULT_KEYS])
     return FeederProblem(
         *map(document.table, _TABLES),
+        ties=document.table("ties") if "ties" in document.keys else None,
         defaults=document.given(_DEFAULT_KEYS),
         **document.given([*GOAL_KEYS, *_KEYS]),
     )

@@ -1,4 +1,4 @@
-"""Reads the sections, nodes and devices of some feeders."""
+"""Reads the sections, nodes, devices and ties of some feeders."""
 
 import math
 from collections import defaultdict
@@ -9,6 +9,7 @@ import numpy as np
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.feeder.headings import check_units
 from reliopt.feeder.model import TIE, Device, Feeders, Place
+from reliopt.feeder.ties import Ties, check_independent, has_tie
 from reliopt.files.tables.lists import listed_names
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.units import KILOMETRES, quantity, scale
@@ -41,6 +42,7 @@ def read_feeders(
     sections: Table,
     nodes: Table,
     devices: Table,
+    tie_table: Table,
     supply: Sequence[str],
     transfer_time: float | None,
     energy_cost: float,
@@ -64,19 +66,19 @@ def read_feeders(
             own = dict.fromkeys(listed_names(row, "candidates", catalogue))
             options = [_device(row, "candidates", name, catalogue).beside(old[-1]) for name in own]
             places += [Place(node, options)] * bool(options)
-    _warn_of_free(devices, {each.name for place in places for each in place.options})
-    customers, loads, ties = np.zeros((3, len(names)))
+    customers, loads = np.zeros((2, len(names)))
     numbers, listed = {name: at for at, name in enumerate(names)}, []
     nodes.require("node", "customers")
     ends = [("", ""), *((row.text("source"), row.text("target")) for row in rows)]
     supplies = {name for pair in ends for name in pair} - {*names}
+    ties = Ties(numbers | dict.fromkeys(supplies, 0), parents, places)
     per_load = scale(nodes, "load", _KILOWATTS) or 1.0
     for row, name in zip(nodes, nodes.unique_names("node"), strict=True):
         figures = [
             row.amount(column) if row.has(column) else 0.0 for column in ("customers", "load")
         ]
         if name in supplies:
-            if any(figures) or row.flag("tie") or row.has("tie_cost"):
+            if any(figures) or has_tie(row) or row.has("tie_cost"):
                 raise row.error(
                     f"{quote(name)} is a supply, which no fault here cuts off; leave it out"
                 )
@@ -86,30 +88,25 @@ def read_feeders(
                 f"no section leads to {quote(name)}; {suggest(name, names[1:])}", "node"
             )
         listed.append(node := numbers[name])
-        customers[node], loads[node], ties[node] = (
-            figures[0],
-            figures[1] * per_load,
-            row.flag("tie"),
-        )
-        if row.has("tie_cost") and not ties[node]:
-            places.append(Place(node, [Device(TIE, cost=row.amount("tie_cost"))], is_tie=True))
-        elif "tie_cost" in row.cells:
-            warn(str(row.error("this is not used, as the node has a tie already", "tie_cost")))
+        customers[node] = figures[0]
+        loads[node] = figures[1] * per_load
+        ties.read_node(row)
+    ties.read_table(tie_table)
     if blank := [row for row in nodes if row.has("load") and not row.has("customers")]:
-        cause = "this is blank beside a load, so it counts as 0; if you mean that, write 0"
-        warn(str(blank[0].error(cause, "customers")))
+        cause = "this is blank beside a load; give the number, or 0 if there are none"
+        raise blank[0].error(cause, "customers")
     if not customers.any():
         raise nodes.error("no node has customers, and the indices are means over them")
-    has_ties = ties.any() or any(place.is_tie for place in places)
-    if has_ties and transfer_time is None:
+    if ties.found and transfer_time is None:
         raise InputError(
             "a tie needs the hours that it takes to use it; give them", key="transfer_time"
         )
-    if transfer_time is not None and not has_ties:
-        warn("transfer_time is not used, as no node has a tie or a tie_cost")
-    if energy_cost and not loads.any():
-        warn("energy_cost is not used, as no node has a load")
-    return Feeders(
+    if transfer_time is not None and not ties.found:
+        warn("transfer_time is not used, as there is no tie")
+    if energy_cost and not any(row.has("load") for row in nodes):
+        cause = "no node has a load, so no energy is counted; give the nodes a column load"
+        raise InputError(cause, key="energy_cost")
+    feeders = Feeders(
         names,
         ends,
         np.array(parents),
@@ -119,12 +116,14 @@ def read_feeders(
         old,
         customers,
         loads,
-        ties > 0,
+        ties.found,
         listed,
         places,
         math.inf if transfer_time is None else transfer_time,
         energy_cost,
     )
+    check_independent(feeders, nodes)
+    return feeders
 
 
 def _read_devices(table: Table) -> dict[str, Device]:
@@ -139,7 +138,7 @@ def _read_devices(table: Table) -> dict[str, Device]:
         if found[name].recloses and not found[name].protective:
             raise row.error(f"{quote(name)} recloses, so it must be protective too", "protective")
         if name == TIE:
-            raise row.error("a tie belongs to a node; give it in the table of nodes", "device")
+            raise row.error("a tie is no device of a section; give it in the table ties", "device")
     return found
 
 
@@ -149,10 +148,16 @@ def _device(row: Row, column: str, name: str, catalogue: Mapping[str, Device]) -
     return catalogue[name]
 
 
-def _warn_of_free(devices: Table, candidates: set[str]) -> None:
+def check_costs(devices: Table, feeders: Feeders, is_a_goal: bool) -> None:
+    """Refuse a candidate with no cost, if costs count. It would win for being free."""
+    options = [each for place in feeders.places for each in place.options]
+    candidates = {each.name for each in options}
     for row in devices:
         if row.text("device") in candidates and not row.has("cost"):
-            warn(str(row.error(f"{quote(row.text('device'))} has no cost, so it is free", "cost")))
+            cause = f"{quote(row.text('device'))} may be added, but has no cost"
+            if is_a_goal or any(each.cost for each in options):
+                raise row.error(f"{cause}; give one, or 0 if it is free", "cost")
+            warn(str(row.error(f"{cause}, so it is free", "cost")))
 
 
 def _faults(row: Row) -> tuple[float, float, float]:
@@ -238,5 +243,5 @@ def _check_radial(table: Table, pairs: Sequence[tuple[str, str]], supply: Sequen
             raise row.error(f"this section is in {first.label} too; keep one")
         if joined[source] == joined[target]:
             cause = f"the section from {quote(source)} to {quote(target)} closes a loop"
-            raise row.error(f"{cause}; leave out the one that is open, and give its ends a tie")
+            raise row.error(f"{cause}; move the one that is normally open to the table ties")
         joined.union(source, target)

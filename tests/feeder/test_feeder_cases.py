@@ -182,17 +182,33 @@ def test_a_cheap_tie_comes_after_the_switch_that_it_needs():
     assert [row["device"] for row in gains] == [None, "switch", "tie"]
 
 
-@pytest.mark.parametrize(
-    ("keys", "words"),
-    [({"minimize": "maifi"}, "maifi is 0"), ({}, "attributes of the graph's nodes")],
-)
-def test_a_warning_names_what_has_no_effect(keys, words):
+def test_a_warning_names_the_attributes_that_a_table_overrides():
     graph = nx.DiGraph([("bus", "a", {"device": "breaker"})])
-    graph.nodes["a"].update({} if keys else {"tie": 1})
-    with pytest.warns(InputWarning, match=words):
-        FeederProblem(graph, NODES[:1], DEVICES, defaults=FAULTS, **keys)
+    graph.nodes["a"]["tie"] = 1
+    with pytest.warns(InputWarning, match="attributes of the graph's nodes"):
+        FeederProblem(graph, NODES[:1], DEVICES, defaults=FAULTS)
 
 
-def test_a_load_without_customers_gets_a_warning():
-    with pytest.warns(InputWarning, match="row 2, column customers: this is blank"):
-        FeederProblem([HEAD, SPUR], [NODES[0], {"node": "b", "load": 5}], DEVICES, defaults=FAULTS)
+@pytest.mark.parametrize(
+    ("node", "keys", "words"),
+    [
+        ({"customers": 1}, {"minimize": "maifi"}, "no row has a transient_rate"),
+        ({"customers": 1}, {"limits": {"unserved_energy": {"max": 5}}}, "no row has a load"),
+        ({"customers": 1}, {"energy_cost": 2}, "no node has a load"),
+        ({"load": 5}, {}, "row 2, column customers: this is blank"),
+        ({"tie": 1, "tie_cost": 9}, {"transfer_time": 1}, "row 2, column tie_cost: .* already"),
+    ],
+)
+def test_a_figure_that_is_missing_or_in_doubt_is_refused(node, keys, words):
+    nodes = [{"node": "a", "customers": 3}, {"node": "b"} | node]
+    with pytest.raises(InputError, match=words):
+        FeederProblem([HEAD, SPUR], nodes, DEVICES, defaults=FAULTS, **keys)
+
+
+@pytest.mark.parametrize(
+    ("candidates", "keys"), [("breaker, switch", {}), ("breaker", {"limits": {"cost": {"max": 0}}})]
+)
+def test_a_candidate_without_a_cost_is_refused_where_costs_count(candidates, keys):
+    sections = [HEAD, SPUR | {"candidates": candidates}]
+    with pytest.raises(InputError, match="row 1, column cost: 'breaker' may be added"):
+        FeederProblem(sections, NODES, DEVICES, defaults=FAULTS, **keys)

@@ -13,6 +13,7 @@ from reliopt._support.arrays import Floats
 from reliopt.feeder.solvers.labels import Rule, TooMany
 from reliopt.feeder.solvers.local import improve
 from reliopt.feeder.solvers.relaxation import Relaxation
+from reliopt.feeder.solvers.tracking import Placements
 from reliopt.search.run import Run, Stop
 
 _ROOM, _FIRST_ROOM = 20_000, 300
@@ -22,11 +23,11 @@ _FRONT_POINTS = 60
 
 def search(run: Run) -> None:
     relaxation = Relaxation(run)
-    scales, is_front = relaxation.scales, relaxation.sums.aims > 1
-    run.proven = _list(relaxation, 1 / scales, math.inf, _FIRST_ROOM)
+    is_front = relaxation.sums.aims > 1
+    run.proven = _list_all(relaxation, _FIRST_ROOM)
     if is_front and not run.proven:
         _trace_hull(relaxation)
-        run.proven = _list(relaxation, 1 / scales, math.inf, _ROOM)
+        run.proven = _list_all(relaxation, _ROOM)
         if not run.proven:
             run.notes.append(
                 "The whole front is too large, so it has only the best for some weights."
@@ -38,41 +39,58 @@ def search(run: Run) -> None:
     raise Stop("proven" if run.proven else "converged")
 
 
-def _list(relaxation: Relaxation, prices: Floats, gap: float, room: int) -> bool:
+def _list_all(relaxation: Relaxation, room: int) -> bool:
+    """Give the run every placement that may be best, and say whether that could be done."""
+    found = _list(relaxation, 1 / relaxation.scales, math.inf, room)
+    return found is not None and found.is_exact
+
+
+def _list(relaxation: Relaxation, prices: Floats, gap: float, room: int) -> Placements | None:
     """Give the run all that is left by a gap, unless that is too many."""
     run, caps = relaxation.run, relaxation.sums.caps
     rule = Rule(prices, min(gap, 1e299), caps + 1e-12 * np.abs(caps), room)
+    weights = np.eye(len(caps))[0] if relaxation.sums.aims == 1 else None
     try:
-        labels, _ = relaxation.labelling.solve(rule, run.check)
+        found = relaxation.tracking.solve(rule, weights, tightens=True)
     except TooMany:
-        return False
-    run.count(len(labels.designs))
-    run.add_all(labels.designs.astype(float))
-    return True
+        return None
+    run.count(len(found.designs))
+    run.add_all(found.designs)
+    return found
 
 
 def _prove(relaxation: Relaxation) -> bool:
-    run, (least, prices) = relaxation.run, relaxation.bound()
+    run, bound = relaxation.run, relaxation.bound()
     improve(run, 0)
+    while relaxation.tighten(bound.prices):
+        bound = relaxation.bound(bound)
+        improve(run, 0)
+    least, prices = bound
+    if run.archive.leaders[0].rank.violation and relaxation.rules_out_all(prices):
+        return True
     for share in _SHARES:
-        best = run.archive.leaders[0]
-        value = (
-            math.inf
-            if best.rank.violation
-            else float(relaxation.values_of(best.design[None])[0, 0])
-        )
-        if value <= least + 1e-11 * value:
+        value = _best_value(relaxation)
+        if value <= least * (1 + 1e-11):
             return True
         gap = share * (value - least) + 1e-11 * least
-        if not _list(relaxation, prices, gap, _ROOM):
+        if (found := _list(relaxation, prices, gap, _ROOM)) is None:
             return False
-        best = run.archive.leaders[0]
-        if gap == math.inf or (
-            not best.rank.violation and relaxation.values_of(best.design[None])[0, 0] <= least + gap
-        ):
+        if not found.is_exact and found.values[:, 0].min() < least + gap:
+            least = max(least, float(found.values[:, 0].min()) * (1 - 1e-13))
+            relaxation.tell(least)
+            return _best_value(relaxation) <= least * (1 + 1e-11)
+        if _best_value(relaxation) <= least + gap:
             return True
         relaxation.tell(least + gap)
     return False
+
+
+def _best_value(relaxation: Relaxation) -> float:
+    """The first sum of the best placement that meets the limits, or else more than it may be."""
+    best = relaxation.run.archive.leaders[0]
+    if best.rank.violation:
+        return float(relaxation.sums.caps[0]) * (1 + 1e-9) + 1e-100
+    return float(relaxation.values_of(best.design[None])[0, 0])
 
 
 def _trace_hull(relaxation: Relaxation) -> None:
@@ -81,4 +99,4 @@ def _trace_hull(relaxation: Relaxation) -> None:
     for weights in np.vstack(
         [np.eye(count) + 1e-6, 10 ** rng.uniform(-2, 0, (_FRONT_POINTS, count))]
     ):
-        relaxation.cheapest(weights / relaxation.scales)
+        relaxation.cheapest(weights / relaxation.scales, tightens=True)

@@ -12,7 +12,8 @@ from scipy import optimize
 from reliopt._support.arrays import Floats
 from reliopt.feeder.indices import HOURS_IN_A_YEAR
 from reliopt.feeder.problem import FeederProblem
-from reliopt.feeder.solvers.labels import Labelling, Rule, TooMany
+from reliopt.feeder.solvers.labels import Rule, TooMany
+from reliopt.feeder.solvers.tracking import Tracking
 from reliopt.feeder.sums import sums_of
 from reliopt.search.run import Run
 
@@ -32,43 +33,53 @@ class Relaxation:
     def __init__(self, run: Run) -> None:
         self.run, self.problem = run, cast(FeederProblem, run.problem)
         self.sums = sums_of(self.problem.ranking)
-        self.labelling = Labelling(self.problem.feeders, self.sums)
+        self.tracking = Tracking(self.problem.evaluator.indices, self.sums, run.check)
         low, high = self.problem.space.low, self.problem.space.high
         run.add(low)
-        self.points = self.values_of(np.array([low, high]))
-        """The sums of the placements that have been seen."""
+        self._seen = [low, high]
+        self.points = self.values_of(np.array(self._seen))
+        """The sums of the placements that have been seen, as their labels had them."""
         self.scales = np.where(np.isfinite(self.sums.caps), self.sums.caps, self.points.max(axis=0))
         self.scales = np.maximum(self.scales, 1e-6 * self.points.max(axis=0)) + 1e-100
         self._tolerance = 0.0
 
     def values_of(self, designs: Floats) -> Floats:
-        found = self.problem.evaluator.indices.of(designs)
-        return np.column_stack([found[name] for name in self.sums.names])
+        return self.tracking.values_of(designs)
 
-    def cheapest(self, prices: Floats) -> tuple[Floats, float]:
+    def cheapest(self, prices: Floats, tightens: bool = False) -> tuple[Floats, float]:
         """The sums of the best placement at some prices, and a bound on their priced total."""
         size, free = float((self.points @ prices).min()), np.full(len(prices), math.inf)
         while True:
             self.run.check()
             try:
                 rule = Rule(prices, -self._tolerance * size, free, _ROOM)
-                labels, lost = self.labelling.solve(rule, self.run.check)
+                found = self.tracking.solve(rule, prices, tightens)
                 break
             except TooMany:
                 self._tolerance = 3 * self._tolerance or _FIRST_TOLERANCE
-        totals = labels.values[:, : len(prices)] @ prices
-        design = labels.designs[totals.argmin()].astype(float)
-        self.run.add(design)
+        totals = found.values @ prices
+        self._seen.append(found.designs[totals.argmin()].copy())
+        self.run.add(self._seen[-1])
         self.run.count(1)
-        self.points = np.vstack([self.points, self.values_of(design[None])])
-        return self.points[-1], float(totals.min()) * (1 - 1e-13) - lost
+        self.points = np.vstack([self.points, found.values[totals.argmin()]])
+        return self.points[-1], float(totals.min()) * (1 - 1e-13) - found.lost
 
-    def bound(self) -> Bound:
-        """The best bound on the one objective, which the run gets too."""
+    def tighten(self, prices: Floats) -> bool:
+        """Track the ties that weaken the bound at some prices, and say whether there were any."""
+        before = self.tracking.ends
+        if before.loose:
+            self.cheapest(prices, tightens=True)
+        if self.tracking.ends is before:
+            return False
+        self.points = self.values_of(np.array(self._seen))
+        return True
+
+    def bound(self, known: Bound | None = None) -> Bound:
+        """The best bound on the one objective, which the run gets too. It may improve on one."""
         caps, scales = self.sums.caps, self.scales
         limited = np.flatnonzero(np.isfinite(caps[1:])) + 1
-        prices = np.eye(len(caps))[0]
-        best = Bound(0.0, prices)
+        best = known or Bound(0.0, np.eye(len(caps))[0])
+        prices = best.prices
         for _ in range(_MOST_ROUNDS):
             point, least = self.cheapest(prices)
             paid = float(prices[limited] @ caps[limited])
@@ -89,6 +100,15 @@ class Relaxation:
             prices = np.eye(len(caps))[0]
             prices[limited] = found.x[1:] * scales[0] / scales[limited]
         return best
+
+    def rules_out_all(self, prices: Floats) -> bool:
+        """Whether the limits at these prices, without the objective, prove that none meets them."""
+        prices = np.append(0, prices[1:])
+        priced = np.flatnonzero(prices)
+        paid = float(prices[priced] @ self.sums.caps[priced])
+        return len(priced) > 0 and self.cheapest(prices, tightens=True)[1] > paid + 1e-12 * abs(
+            paid
+        )
 
     def tell(self, value: float) -> None:
         """Give the run a bound on the first sum."""
