@@ -38,7 +38,7 @@ class NetworkFormat(DesignFormat):
         return network_plots(self.candidates.network, self.measure, roles)
 
     def _role(self, link: int) -> str:
-        if self.candidates.existing[link]:
+        if self.candidates.is_old[link]:
             return "existing"
         option = self.candidates.options[link]
         return f"new: {option}" if option else "new"

@@ -62,6 +62,3 @@ class DirectedPairs(Measure):
 
     def metrics(self, probability: Probability) -> dict[str, float]:
         return self.undirected.metrics(probability)
-
-    def describe(self) -> object:
-        return self.arcs

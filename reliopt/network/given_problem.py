@@ -1,6 +1,7 @@
 """A given network as a problem with nothing to choose, so that it can be saved and reported."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from reliopt._support.arrays import Floats
 from reliopt._support.numbers import counted
 from reliopt.core.designs import DesignFormat
 from reliopt.core.goals import Goals
+from reliopt.core.identity import digest_of_arguments
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
 from reliopt.core.plots import Plots
 from reliopt.core.problem import Explanation, Problem
@@ -30,9 +32,15 @@ class GivenNetwork(Problem):
         limits = {}
         if analysis.threshold is not None:
             limits[analysis.chosen.headline] = {"min": analysis.threshold}
-        super().__init__(_Found(analysis, found), Space({}), limits=limits)
+        super().__init__(_Found(found), Space({}), limits=limits)
         self.format = _GivenFormat(analysis)
         self.files += self.network.files
+        self._arguments = {each.name: getattr(analysis, each.name) for each in fields(analysis)}
+
+    @property
+    def digest(self) -> str:
+        """A hash of the arguments of the analysis, and not of what it found."""
+        return digest_of_arguments(self._arguments, {})
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         links = range(len(self.network.table))
@@ -44,10 +52,8 @@ class GivenNetwork(Problem):
 
 
 class _Found(Objective):
-    def __init__(self, analysis: Analysis, found: Reliability) -> None:
+    def __init__(self, found: Reliability) -> None:
         self.found, self.complements = found, {"reliability": "unreliability"}
-        network = analysis.network
-        self.content = [network.nodes, network.graph, analysis.measure, analysis.chosen.describe()]
 
     def aim_at(self, goals: Goals) -> None:
         goals.check_names(self.found.metrics)

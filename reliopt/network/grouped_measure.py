@@ -65,9 +65,6 @@ class GroupedMeasure(Measure):
     def metrics(self, probability: Probability) -> dict[str, float]:
         return self.inner.metrics(probability)
 
-    def describe(self) -> object:
-        return self.inner.describe(), self.groups
-
 
 def _by_sweeps(graph: Graph, pool: Flags, groups: Groups, budget: Budget) -> Iterator[Bounds]:
     """Sweeps that carry the groups in their states, each with more room than the last."""

@@ -4,7 +4,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.words import keyword
 from reliopt.network.directed_pairs import DirectedPairs
 from reliopt.network.engine.weak_points import NO_ROOT
@@ -74,7 +74,10 @@ def _flow(network: Network, demand: object) -> Measure:
     graph = network.graph
     fewest = np.bincount(graph.ends.ravel(), minlength=len(network.nodes))[graph.terminal].min()
     if not table.has("capacity") and (demand != int(float(demand)) or fewest < demand):
-        warn(f"{table.name}: no link has a capacity, so each carries 1; map a column to capacity")
+        raise table.error(
+            f"no link has a capacity, and a demand of {float(demand):g} does not suit links that "
+            "each carry 1; map a column to capacity, or set capacity = 1 if they do"
+        )
     if (capacity >= demand).all() and network.arcs.root == NO_ROOT:
         return Measure()
     return PathSetMeasure(0, capacity, float(demand), network.arcs)

@@ -74,10 +74,6 @@ class Measure:
     def metrics(self, probability: Probability) -> dict[str, float]:
         return {"reliability": probability.up, "unreliability": probability.down}
 
-    def describe(self) -> object:
-        """What the measure depends on besides the graph."""
-        return None
-
     def evaluation(
         self, proven: Bounds, others: Mapping[str, float], estimate: Estimate | None = None
     ) -> Evaluation:
@@ -153,10 +149,6 @@ class PathSetMeasure(Measure):
 
     def _task(self, graph: Graph) -> Task:
         return new_task(graph, self.hops, self.capacity, self.demand, self.arcs)
-
-    def describe(self) -> object:
-        plain = self.hops, self.capacity.tolist(), self.demand
-        return plain if self.arcs.root == NO_ROOT else (*plain, self.arcs)
 
     def swept(self, graph: Graph) -> None:
         return None

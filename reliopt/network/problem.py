@@ -19,7 +19,7 @@ from reliopt.files.tables.money import check_money
 from reliopt.network.bound.objectives import bound_seconds, objective_bounds
 from reliopt.network.design.aims import EXCESS_DEGREE
 from reliopt.network.design.candidates import Candidates
-from reliopt.network.design.catalogue import PRICING_COLUMNS
+from reliopt.network.design.catalogue import PRICING_COLUMNS, check_sites_are_reached
 from reliopt.network.design.context import SearchContext
 from reliopt.network.design.infeasibility import prove_infeasible
 from reliopt.network.design.objective import MEASURE_OF, NetworkObjective
@@ -70,7 +70,7 @@ class NetworkProblem(Problem):
     links : networkx graph, list of dict, data frame or path, optional
         The candidate links, with `source`, `target`, `cost` and a way to their reliability.
         `existing` marks those that are there already. Of the links between two nodes that have an
-        `option`, at most one is built.
+        `option`, at most one is there, so a new option replaces an existing one.
     minimize, maximize : str or list of str, optional
         The metrics to optimise. Two or more in all give a Pareto front.
     limits : dict, optional
@@ -182,22 +182,17 @@ class NetworkProblem(Problem):
         )
         self.survive = read_survive(survive, network)
         self.measure = choose_measure(network, measure, terminals is not None, max_hops, demand)
+        if sites is not None:
+            check_sites_are_reached(network, network.graph.terminal | (measure == "reach"))
         table = network.table
         table.require(*given.resources, *(["cost"] if "cost" in goals.metrics else []))
         self.candidates = Candidates(network, [name for name in named if table.has(name)])
         objective = NetworkObjective(self.candidates, self.measure)
-        objective.content = [measure, self._content(), *self.survive]
         super().__init__(objective, self.candidates.space, **goals.to_dict())
         self.format = NetworkFormat(self.candidates, self.measure)
         check_money([table, *source.other_tables], apart={*named} - {"cost", *PRICING_COLUMNS})
         source.warn_of_unused(network, named)
         self.files += network.files
-
-    def _content(self) -> object:
-        candidates, network = self.candidates, self.candidates.network
-        arrays = [*network.graph, candidates.existing, candidates.most_degree]
-        lists = [array.tolist() for array in [*arrays, *candidates.resources.values()]]
-        return [network.nodes, candidates.options, self.measure.describe(), lists]
 
     def set_goals(self, goals: Goals) -> None:
         if self.candidates.limits_degree:
@@ -219,7 +214,8 @@ class NetworkProblem(Problem):
             provable = _PROVABLE_SLOWLY
         elif self.survive or measure is not self.measure:
             provable = min(provable, _PROVABLE_FRONT)
-        small = len(self.space) <= provable
+        old_routes = (self.candidates.is_old & self.candidates.on_old_route).sum()
+        small = bool(len(self.space) + old_routes <= provable)  # an old option is a choice too
         return [
             Solver("exact", "reliopt.network.solvers.exact", aims.objection, automatic=small),
             Solver(

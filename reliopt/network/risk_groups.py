@@ -1,11 +1,12 @@
 """Reads shared-risk groups, and finds the links in each: by name, by node, or by region."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
+from reliopt._support.numbers import complement
 from reliopt.core.errors import quote, suggest, warn
 from reliopt.files.tables import units
 from reliopt.files.tables.table import Row, Table
@@ -15,6 +16,8 @@ from reliopt.network.probabilities import availability
 from reliopt.network.sites import PLACE_COLUMNS, distances_to_links, is_placed
 
 GROUP_COLUMNS = ("group", "probability", "mtbf", "mttr", "radius", *PLACE_COLUMNS)
+
+_LIKE_A_RELIABILITY = 0.9
 
 
 class Region(NamedTuple):
@@ -35,7 +38,7 @@ def read_risk_groups(
     links: Table,
     ends: Ints,
     sites: Mapping[str, Row],
-    node_rows: Iterable[tuple[Row, int]],
+    node_rows: Sequence[tuple[Row, int]],
 ) -> RiskGroups:
     """`node_rows` are all that describe a node, each with its number.
 
@@ -57,6 +60,11 @@ def read_risk_groups(
             regions[name] = _region(row, sites)
             apart = distances_to_links(row, list(sites.values()), ends)
             members[name] |= apart <= regions[name].radius * (1 + 1e-12)
+    has_column = links.has("groups") or any(row.table.has("node_groups") for row, _ in node_rows)
+    for name, row in zip(names, table, strict=True):
+        if not has_column and name not in regions:
+            cause = f"nothing says which links are in the group {quote(name)}"
+            raise row.error(f"{cause}; give the links a column groups, or map one to groups")
     if empty := [name for name in names if not members[name].any()]:
         others = f", nor in {len(empty) - 1} others" if len(empty) > 1 else ""
         warn(f"{table.name}: no link is in the group {quote(empty[0])}{others}")
@@ -107,7 +115,20 @@ def _failing(table: Table) -> Floats:
             down.append(availability(row, "mtbf", "mttr").down)
         else:
             raise row.error("give the probability that this group has failed, or mtbf and mttr")
-    if likely := [row for row, chance in zip(table, down, strict=True) if chance > 0.5]:
-        cause = "the probability is that of failing, so this group is down most of the time"
-        warn(str(likely[0].error(cause)))
+        if (
+            row.has("probability")
+            and _LIKE_A_RELIABILITY <= down[-1] < 1
+            and not _says_failure(table)
+        ):
+            raise row.error(
+                f"this is the probability of failing, but {down[-1]:g} looks like a reliability; "
+                f"write {complement(down[-1]):g}, or if the group is down so often, head the "
+                "column 'probability (of failing)'",
+                "probability",
+            )
     return np.array(down)
+
+
+def _says_failure(table: Table) -> bool:
+    """Whether the heading of the probabilities leaves no doubt that they are those of failing."""
+    return "fail" in table.headers["probability"].casefold()

@@ -44,14 +44,22 @@ class Lengths:
         return float(_between(points, globe)[0, 1])
 
 
-def warn_of_overridden_lengths(links: Table, nodes: Mapping[str, Row]) -> None:
-    """Warn if the length that is set for all links replaced some that coordinates give."""
+def check_overridden_lengths(links: Table, nodes: Mapping[str, Row]) -> None:
+    """Warn if the length that is set for all links replaced what coordinates give.
+
+    If some links have no coordinates, it may be meant for those alone, and is refused.
+    """
     if "length" not in links.defaults or "length" not in links.read:
         return
-    if count := sum("length" not in row.cells and _is_measurable(row, nodes) for row in links):
-        warn(
-            f"{links.name}: the value set for length replaces what coordinates give for "
-            f"{counted(count, 'link')}; set fallback_length to fill only those that have neither"
+    measurable = [_is_measurable(row, nodes) for row in links if "length" not in row.cells]
+    if all(measurable) and measurable:
+        count = counted(len(measurable), "link")
+        warn(f"{links.name}: the value set for length replaces what coordinates give for {count}")
+    elif any(measurable):
+        raise links.error(
+            "the value set for length would also replace what coordinates give for "
+            f"{counted(sum(measurable), 'link')}; set fallback_length to fill only those that "
+            "have neither, or give the links a column length"
         )
 
 

@@ -29,7 +29,7 @@ from reliopt.network.probabilities import (
     node_probabilities,
 )
 from reliopt.network.risk_groups import GROUP_COLUMNS, RiskGroups, read_risk_groups
-from reliopt.network.sites import PLACE_COLUMNS, warn_of_overridden_lengths
+from reliopt.network.sites import PLACE_COLUMNS, check_overridden_lengths
 
 LINK_COLUMNS = (
     "source",
@@ -293,7 +293,7 @@ class NetworkReader:
         tables += [row.table for row in network.sites.values()]
         for column in sorted(set(self.defaults).difference(spare, *(each.read for each in tables))):
             warn(f"the value set for {column} is not used")
-        warn_of_overridden_lengths(network.table, network.sites)
+        check_overridden_lengths(network.table, network.sites)
 
 
 def _unread(tables: Sequence[Table], spare: Collection[str]) -> set[str]:

@@ -12,6 +12,10 @@ HOURS = {"s": Fraction(1, 3600), "min": Fraction(1, 60), "h": 1, "days": 24, "ye
 CHANCES = ["0", "1", "0.1", "0.5", "0.8", "0.9", "0.9", "0.9", "0.95", "0.99", "0.99", "0.9999"]
 
 
+def route_of(link):
+    return frozenset((link["source"], link["target"]))
+
+
 class Mix:
     def __init__(self, seed):
         self.rng = rng = random.Random(seed)
@@ -22,6 +26,9 @@ class Mix:
             pairs.append((0, 0) if loop else tuple(rng.sample(range(size), 2)))
         self.nodes = list(range(size))
         self.links = [self._link(number, *pair) for number, pair in enumerate(pairs)]
+        if rng.random() < 0.3:
+            self._offer_upgrades()
+        self._leave_one_old_option()
         self.keys = self._measure()
         failing = "measure" not in self.keys and rng.random() < 0.35
         chosen = rng.sample(self.nodes, rng.randint(1, 2)) if failing else []
@@ -42,6 +49,22 @@ class Mix:
             "existing": rng.random() < 0.12,
             "option": f"kind {number}" if rng.random() < 0.35 else None,
         }
+
+    def _offer_upgrades(self):
+        """Make some links exist, with an alternative each."""
+        for link in self.rng.sample(self.links, min(len(self.links), 2, 9 - len(self.links))):
+            link |= {"existing": True, "option": link["option"] or f"old {len(self.links)}"}
+            new = self._link(len(self.links), link["target"], link["source"])
+            self.links.append(new | {"existing": False, "option": f"new {len(self.links)}"})
+
+    def _leave_one_old_option(self):
+        """With two between the same nodes, it would not be clear which one an option replaces."""
+        routes = set()
+        for link in self.links:
+            if link["existing"] and link["option"]:
+                if route_of(link) in routes:
+                    link["option"] = None
+                routes.add(route_of(link))
 
     def _measure(self):
         rng, nodes = self.rng, self.nodes
@@ -101,8 +124,13 @@ class Mix:
         existing, designs = {at for at, link in enumerate(self.links) if link["existing"]}, {}
         for subset, value in zip(subsets, values, strict=True):
             new = [self.links[at] for at in subset if at not in existing]
-            options = [frozenset((e["source"], e["target"])) for e in new if e["option"]]
-            if existing <= set(subset) and len(options) == len(set(options)):
+            options = [route_of(link) for link in new if link["option"]]
+            replaced = {
+                at
+                for at in existing
+                if self.links[at]["option"] and route_of(self.links[at]) in options
+            }
+            if existing - set(subset) == replaced and len(options) == len(set(options)):
                 designs[frozenset(subset) - existing] = self._metrics(subset, new, value)
         return designs
 

@@ -50,9 +50,47 @@ def test_a_fallback_length_fills_only_what_coordinates_do_not():
     rate = {"failure_rate_per_km": 1e-4}
     found = reliability(FAULTS / "junction.gml", defaults=rate | {"fallback_length": 10})
     assert found.value == pytest.approx(0.81779, abs=5e-6)
-    found = warned(FAULTS / "junction.gml", defaults=rate | {"length": 10})
-    assert found.value == pytest.approx(math.exp(-0.002))
-    assert "for 1 link; set fallback_length" in found.warnings[0]
+    with pytest.raises(InputError, match="for 1 link; set fallback_length"):
+        reliability(FAULTS / "junction.gml", defaults=rate | {"length": 10})
+
+
+def test_a_length_for_all_links_replaces_coordinates():
+    nodes = [{"node": at, "x (km)": 500 * at, "y (km)": 0} for at in range(2)]
+    fills = {"failure_rate_per_km": 1e-4, "length": 10}
+    found = warned([{"source": 0, "target": 1}], nodes=nodes, defaults=fills)
+    assert found.value == pytest.approx(math.exp(-0.001))
+
+
+LINK = [{"source": 0, "target": 1, "reliability": 0.5}]
+
+
+def test_a_demand_that_needs_capacities_asks_for_them():
+    flow = {"measure": "flow", "terminals": [0, 1], "demand": 40}
+    with pytest.raises(InputError, match="no link has a capacity"):
+        reliability(LINK, **flow)
+    assert reliability(LINK, defaults={"capacity": 1}, **flow).value == 0
+
+
+def test_groups_that_no_column_places_are_refused():
+    with pytest.raises(InputError, match="row 1: nothing says which links are in the group"):
+        reliability(LINK, risk_groups=[{"group": "duct", "probability": 0.1}])
+
+
+def test_a_groups_probability_that_looks_like_a_reliability_is_refused():
+    links = [LINK[0] | {"groups": "duct"}]
+    with pytest.raises(InputError, match=r"looks like a reliability; write 0\.002,"):
+        reliability(links, risk_groups=[{"group": "duct", "probability": 0.998}])
+    found = reliability(links, risk_groups=[{"group": "duct", "probability (of failing)": 0.998}])
+    assert found.value == pytest.approx(0.001)
+
+
+@pytest.mark.filterwarnings("ignore:.*have no coordinates")
+def test_a_terminal_that_gets_no_link_for_want_of_coordinates_is_refused():
+    sites = [*({"node": at, "x (km)": at, "y (km)": 0} for at in range(2)), {"node": 2}]
+    keys = {"sites": sites, "defaults": {"reliability": 0.5}, "maximize": "reliability"}
+    with pytest.raises(InputError, match="'2' has no coordinates, so no link"):
+        NetworkProblem(**keys)
+    assert reliopt.solve(NetworkProblem(terminals=[0, 1], **keys)).metrics["reliability"] == 0.5
 
 
 def by_position(write, ids):

@@ -22,7 +22,7 @@ def open_links(rules: Rules, present: Flags) -> Flags:
     """The new links that are of some use, and whose gene and both of whose ends are free."""
     draft, ends = new_draft(rules, present), rules.graph.ends
     useful = (rules.gene >= 0) & (rules.graph.up > 0) & (ends[:, 0] != ends[:, 1])
-    room = (draft.degree < rules.most_degree)[ends].all(axis=1)
+    room = (draft.taken < rules.most_degree)[ends].all(axis=1) | rules.on_old_route
     links: Flags = useful & room & (draft.holder[rules.gene] < 0)
     return links
 

@@ -1,7 +1,7 @@
 """The links that could be built, and how a design chooses among them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,16 +19,20 @@ _ANY_DEGREE = 1 << 40
 
 
 class Candidates:
-    """Link i is there if it exists already, or if gene `gene[i]` has the value `choice[i]`.
+    """Link i is there if `existing[i]`, or if gene `gene[i]` has the value `choice[i]`.
 
     A plain link has a binary gene to itself. The options between two nodes share one gene, so at
-    most one of them is built.
+    most one of them is there. If one of those is there already, it is the gene's value 0.
+
+    Searches take that old option for a new link that costs nothing. If they leave its gene empty,
+    the design has it all the same, which is no less reliable.
     """
 
     def __init__(self, network: Network, resources: Sequence[str]) -> None:
         self.network = network
         rows = network.table.rows
-        self.existing = np.array([row.flag("existing") for row in rows], bool)
+        self.is_old = np.array([row.flag("existing") for row in rows], bool)
+        """The links that are there before anything is built."""
         self.options = [row.text("option") if row.has("option") else None for row in rows]
         self.resources = {name: self._amounts(name) for name in resources}
         self._between: dict[frozenset[str], list[int]] = defaultdict(list)
@@ -37,35 +41,71 @@ class Candidates:
         self.gene = np.full(len(rows), -1)
         self.choice = np.ones(len(rows), np.int64)
         self.space = Space(self._variables())
+        self.existing = self.gene < 0
+        """The old links that no option can replace."""
+        self.on_old_route = np.isin(self.gene, self.gene[self.is_old & ~self.existing])
+        """The other old links, and the options that can replace them."""
         self.most_degree = np.array([_most_degree(network.sites[name]) for name in network.nodes])
         self.limits_degree = bool((self.most_degree < _ANY_DEGREE).any())
-        self._new = np.flatnonzero(~self.existing)
+        self._optional = np.flatnonzero(~self.existing)
 
     def _amounts(self, resource: str) -> Floats:
         """What each link takes of a resource. One that exists takes nothing."""
-        rows = zip(self.network.table.rows, self.existing, strict=True)
+        rows = zip(self.network.table.rows, self.is_old, strict=True)
         return np.array([0.0 if existing else row.amount(resource) for row, existing in rows])
 
     def _variables(self) -> dict[str, Variable]:
-        groups: dict[object, list[int]] = defaultdict(list)
-        for link in np.flatnonzero(~self.existing).tolist():
-            ends = self.network.ends(link)
-            pair = ends if self.network.arcs.one_way[link] else frozenset(ends)
-            groups[link if self.options[link] is None else pair].append(link)
         variables: dict[str, Variable] = {}
-        for gene, links in enumerate(groups.values()):
-            self.gene[links], self.choice[links] = gene, range(1, len(links) + 1)
+        for gene, links in enumerate(self._alternatives()):
+            has_old = bool(self.is_old[links[0]])
+            self.gene[links] = gene
+            self.choice[links] = np.arange(len(links)) + (not has_old)
             name = " - ".join(self.network.ends(links[0]))
             name = f"{name} (link {links[0] + 1})" if name in variables else name
-            plain = self.options[links[0]] is None
-            variables[name] = Binary() if plain else Choice([_NOT_BUILT, *self._names(links)])
+            if self.options[links[0]] is None:
+                variables[name] = Binary()
+            else:
+                names = self._names(links)
+                variables[name] = Choice(names if has_old else [_NOT_BUILT, *names])
         return variables
+
+    def _alternatives(self) -> list[list[int]]:
+        """The links of each gene, in the order of the first new one. An old one comes first."""
+        groups: dict[int | Collection[str], list[int]] = defaultdict(list)
+        for link in np.flatnonzero(~self.is_old).tolist():
+            groups[link if self.options[link] is None else self._route(link)].append(link)
+        offered = {frozenset(route) for route in groups if not isinstance(route, int)}
+        for link in np.flatnonzero(self.is_old).tolist():
+            if self.options[link] is None or frozenset(self.network.ends(link)) not in offered:
+                continue
+            if (rivals := groups.get(self._route(link))) and self.is_old[rivals[0]]:
+                first = self.network.table.rows[rivals[0]].label
+                cause = f"a new option could replace this existing link, or that of {first}"
+                fix = "clear the option of the one that stays"
+                raise self.network.table.rows[link].error(f"{cause}; {fix}", "option")
+            if rivals:
+                rivals.insert(0, link)
+        return list(groups.values())
+
+    def _route(self, link: int) -> Collection[str]:
+        """What an option has in common with its alternatives: its nodes, and any direction."""
+        ends, one_way = self.network.ends(link), self.network.arcs.one_way
+        options = [e for e in self._between[frozenset(ends)] if self.options[e] is not None]
+        if one_way[options].all():
+            return ends
+        if len({self.network.ends(e) for e in options if one_way[e]}) > 1:
+            cause = "these nodes have a two-way option, and one-way options in both directions"
+            fix = "give the two one-way links as one two-way option, or clear their option"
+            raise self.network.table.rows[link].error(f"{cause}; {fix}", "option")
+        return frozenset(ends)
 
     def _names(self, links: list[int]) -> list[str | None]:
         names: list[str | None] = []
         for link in links:
             if self.options[link] in [_NOT_BUILT, *names]:
                 cause = f"these nodes have the option {quote(self.options[link])} twice; rename one"
+                if self.is_old[links[0]]:
+                    cause += ", or clear that of the existing link if it stays beside a new one"
                 raise self.network.table.rows[link].error(cause, "option")
             names.append(self.options[link])
         return names
@@ -73,32 +113,45 @@ class Candidates:
     def present(self, designs: Floats) -> Flags:
         """For each design, the links that are there."""
         present = np.ones((len(designs), len(self.existing)), bool)
-        present[:, self._new] = designs[:, self.gene[self._new]] == self.choice[self._new]
+        links = self._optional
+        present[:, links] = designs[:, self.gene[links]] == self.choice[links]
         return present
 
     def designs(self, present: Flags) -> Floats:
         designs = np.zeros((len(present), len(self.space)))
-        rows, links = np.nonzero(present & ~self.existing)
+        rows, links = np.nonzero(present & ~self.is_old)
         designs[rows, self.gene[links]] = self.choice[links]
         return designs
 
+    def replaced_by(self, link: int) -> int | None:
+        """The old link that a new one replaces, if any."""
+        if self.is_old[link] or not self.on_old_route[link]:
+            return None
+        beside = self._between[frozenset(self.network.ends(link))]
+        return next(e for e in beside if self.is_old[e] and self.gene[e] == self.gene[link])
+
+    def degrees(self, present: Flags) -> Ints:
+        """How many of some links each node has."""
+        ends = self.network.graph.ends[present].ravel()
+        return np.bincount(ends, minlength=len(self.most_degree))
+
     def excess_degrees(self, present: Flags) -> Ints:
         """How many links each node has beyond its limit."""
-        ends = self.network.graph.ends[present].ravel()
-        excess: Ints = np.bincount(ends, minlength=len(self.most_degree)) - self.most_degree
+        excess: Ints = self.degrees(present) - self.most_degree
         return excess.clip(0)
 
     def strongest(self) -> Floats:
         """The design that builds every link, with the most reliable of its options."""
         design = np.zeros(len(self.space))
-        for link in self._new[np.argsort(self.network.graph.up[self._new], kind="stable")]:
+        links = self._optional
+        for link in links[np.lexsort((self.is_old[links], self.network.graph.up[links]))]:
             design[self.gene[link]] = self.choice[link]
         return design
 
     def rows(self, design: Floats) -> list[dict[str, Any]]:
         """A row for each link that is built. A parallel link also gives its place in the table."""
         rows = []
-        for link in np.flatnonzero(self.present(design[None])[0] & ~self.existing).tolist():
+        for link in np.flatnonzero(self.present(design[None])[0] & ~self.is_old).tolist():
             source, target = self.network.ends(link)
             row: dict[str, Any] = {"source": source, "target": target}
             if self.options[link] is not None:
@@ -110,32 +163,36 @@ class Candidates:
 
     def details(self, present: Flags) -> list[dict[str, Any]]:
         """The table `links`: the new links of a design and then the existing ones, in full."""
-        new, old = np.flatnonzero(present & ~self.existing), np.flatnonzero(self.existing)
+        new, old = np.flatnonzero(present & ~self.is_old), np.flatnonzero(present & self.is_old)
         links = [*new.tolist(), *old.tolist()]
         rows = self.network.link_rows(links)
         for row, link in zip(rows, links, strict=True):
             row |= {"option": self.options[link]} if self.options[link] else {}
             row |= {name: total([amounts[link]]) for name, amounts in self.resources.items()}
-            row |= {"existing": bool(self.existing[link])} if len(old) else {}
+            row |= {"existing": bool(self.is_old[link])} if self.is_old.any() else {}
+            if (replaced := self.replaced_by(link)) is not None:
+                row["replaces"] = self.options[replaced]
         return rows
 
     def read(self, rows: Rows) -> Floats:
         design = np.zeros(len(self.space))
+        chosen = np.zeros(len(self.space), bool)
         for row in sorted(rows, key=lambda row: not row.has("link")):
             links = self._named_by(row)
             if not links:
                 continue
-            free = [link for link in links if design[self.gene[link]] == 0]
+            free = [link for link in links if not chosen[self.gene[link]]]
             if not free:
                 raise row.error("this link, or another option for it, is in the design already")
             if len({self._traits(link) for link in free}) > 1:
                 numbers = " or ".join(str(link + 1) for link in free)
                 raise row.error(f"parallel links differ here; say {numbers} in a column 'link'")
             design[self.gene[free[0]]] = self.choice[free[0]]
+            chosen[self.gene[free[0]]] = True
         return design
 
     def _named_by(self, row: Row) -> list[int]:
-        """The new links that a row of a design could mean; none if it means an existing one."""
+        """The links that a row of a design could mean; none if it means one that always stays."""
         source, target = row.text("source"), row.text("target")
         links = self._between.get(frozenset((source, target)), [])
         if not links:

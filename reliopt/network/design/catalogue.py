@@ -69,6 +69,15 @@ def add_candidates(
     return count if left_out.any() else None
 
 
+def check_sites_are_reached(network: Network, needed: Flags) -> None:
+    """Refuse a needed site that has no link only because it has no coordinates."""
+    has_link = np.isin(np.arange(len(network.nodes)), network.graph.ends)
+    for node in np.flatnonzero(needed & ~has_link).tolist():
+        if not is_placed(site := network.sites[network.nodes[node]]):
+            cause = f"{quote(network.nodes[node])} has no coordinates, so no link can be made to it"
+            raise site.error(f"{cause}; give them, or list its links in links")
+
+
 def _near(apart: Floats, count: int) -> Flags:
     """Each site's nearest others, and two spanning trees, so that no cluster hangs by one link."""
     size = len(apart)

@@ -63,6 +63,8 @@ class SearchContext:
             np.array(amounts).reshape(len(amounts), len(candidates.gene)),
             np.array([ranking.ceiling(name) * (1 + _CAP_MARGIN) for name in self.resources], float),
             candidates.most_degree,
+            candidates.on_old_route,
+            candidates.degrees(candidates.is_old & candidates.on_old_route),
         )
         shares = (each / each.mean() for each in amounts if each.any())
         self.prices: Floats = sum(shares, np.full(len(candidates.gene), 1e-9))

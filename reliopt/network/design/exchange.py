@@ -54,7 +54,7 @@ def _grow_forest(rules: Rules, draft: Draft, order: Ints) -> int:
 def _exchange(rules: Rules, draft: Draft, candidates_at: Adjacency, stream: Stream) -> None:
     link, far, seen = -1, -1, 0
     for node in range(len(draft.degree)):
-        if draft.degree[node] < rules.most_degree[node]:
+        if draft.taken[node] < rules.most_degree[node]:
             for at in range(candidates_at.start[node], candidates_at.start[node + 1]):
                 if draft.holder[rules.gene[candidates_at.link[at]]] < 0:
                     seen += 1

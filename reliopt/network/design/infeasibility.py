@@ -49,7 +49,7 @@ def _has_the_best_trees(context: SearchContext) -> bool:
 
 
 def _too_crowded(problem: Problem, candidates: Candidates) -> InfeasibilityProof | None:
-    excess = candidates.excess_degrees(candidates.existing)
+    excess = candidates.excess_degrees(candidates.is_old)
     if not excess.any():
         return None
     node, design = int(excess.argmax()), np.zeros(len(problem.space))

@@ -50,7 +50,7 @@ def move(rules: Rules, draft: Draft, mover: Mover) -> int:
     for at in range(count):
         for side in range(2):
             node = rules.graph.ends[mover.changes[at], side]
-            if draft.degree[node] > rules.most_degree[node]:
+            if draft.taken[node] > rules.most_degree[node]:
                 undo(rules, draft, mover, count)
                 return 0
     return count

@@ -19,7 +19,8 @@ def without_needless_links(context: SearchContext, present: Flags) -> Flags:
     """
     rules, aims = context.rules, context.aims
     for_risk = aims.goal == len(context.resources)
-    every_link_helps = context.measure.ungrouped.is_connectivity and rules.graph.terminal.all()
+    is_spanning = context.measure.ungrouped.is_connectivity and rules.graph.terminal.all()
+    every_link_helps = is_spanning and not rules.on_old_route.any()  # an upgrade may gain nothing
     if aims.objection or aims.front or (for_risk and every_link_helps):
         return present
     found = context.risks(present)
@@ -31,18 +32,20 @@ def without_needless_links(context: SearchContext, present: Flags) -> Flags:
         leaner |= present & (prices == 0)
         if not np.array_equal(leaner, present) and context.meets(leaner, target):
             present, found = leaner, context.risks(leaner)
-    built = np.flatnonzero(present & (rules.gene >= 0) & (prices > 0))
-    present, risk, floor = present.copy(), found.best.down, _floor(context, present)
+    built = np.flatnonzero(present & ~context.candidates.is_old & (prices > 0))
+    risk, floor = found.best.down, _floor(context, present)
     checks = _MOST_CHECKS if found.exact else _MOST_SLOW_CHECKS
     for link in built[np.argsort(-prices[built], kind="stable")].tolist():
-        present[link] = False
-        rise = _floor(context, present) - floor
+        fewer = present.copy()
+        fewer[link] = False
+        if (old := context.candidates.replaced_by(link)) is not None:
+            fewer[old] = True
+        rise = _floor(context, fewer) - floor
         promising = checks > 0 and risk + rise / 2 <= target
         checks -= promising
-        if promising and context.works(present) and context.meets(present, target):
+        if promising and context.works(fewer) and context.meets(fewer, target):
+            present = fewer
             risk, floor = context.risks(present).best.down, floor + rise
-        else:
-            present[link] = True
     return present
 
 
