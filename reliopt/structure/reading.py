@@ -1,9 +1,10 @@
 """Reads which failures of its parts bring a system down."""
 
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+import json
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+from reliopt._support.numbers import some_of
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.tables.table import identifier
 from reliopt.structure.blocks import BLOCK_KEYS, is_list, read_blocks
@@ -11,6 +12,7 @@ from reliopt.structure.models.tree import TREE_OPTIONS, FaultTree
 from reliopt.structure.structure import Structure
 
 _TREE_KEYS = ("tree", *TREE_OPTIONS)
+_MOST_LISTED = 8
 _FORMS = (
     '"series", { series = [...] }, { parallel = [...] }, { k = 2, of = [...] }, '
     '{ cut_sets = [[...], ...] }, { path_sets = [[...], ...] }, { tree = "model.xml" } or '
@@ -30,24 +32,67 @@ def read_structure(
     `noun` is what messages call a part. `ends_of` reads the two nodes of each, if needed. The
     times of a tree are read in `time_unit`, if that is known.
     """
-    keys = set(given) if isinstance(given, Mapping) else set()
     if given is None or (isinstance(given, str) and given.casefold() == "series"):
         return Structure([[part] for part in range(len(parts))])
-    if keys == {"cut_sets"}:
-        return Structure(_cut_sets(given["cut_sets"], parts, noun))
-    if keys == {"source", "sink"}:
-        return read_graph(given["source"], given["sink"], ends_of(), noun, "structure")
-    if "tree" not in keys and keys not in BLOCK_KEYS:
+    form = dict(given) if isinstance(given, Mapping) else {}
+    outside = _names_outside(form.pop("outside", []), parts, noun)
+    if set(form) == {"cut_sets"}:
+        structure = Structure(_cut_sets(form["cut_sets"], parts, noun))
+    elif set(form) == {"source", "sink"}:
+        structure = _graph(form["source"], form["sink"], ends_of(), noun, "structure")
+    elif "tree" in form or set(form) in BLOCK_KEYS:
+        structure = read_gates(form, parts, noun, "structure", time_unit)
+    else:
         raise InputError(f"{quote(given)} is no structure; give {_FORMS}", key="structure")
-    structure = read_gates(given, parts, noun, "structure", time_unit)
-    assert structure.tree
-    events = structure.tree.events
-    if idle := [p for p, event in zip(parts, structure.events, strict=True) if event not in events]:
-        hint = suggest(idle[0], structure.other_events)
-        cause = f"the {noun} {quote(idle[0])} is not in the structure, so its failure does no harm"
-        cause += f" (nor are {len(idle) - 1:,} more)" * (len(idle) > 1)
-        warn(f"{cause}; {hint}" if hint.endswith("?") else cause)
+    _check_all_placed(structure, parts, outside, noun)
     return structure
+
+
+def _names_outside(given: object, parts: Sequence[str], noun: str) -> set[str]:
+    """The parts whose failure is said not to count."""
+    key = "structure.outside"
+    if not isinstance(given, Iterable) or not is_list(given):
+        raise InputError(f"{quote(given)} is no list; give a list of {noun}s", key=key)
+    names = set(map(identifier, given))
+    if unknown := sorted(names.difference(parts)):
+        raise InputError(f"{quote(unknown[0])} is no {noun}; {suggest(unknown[0], parts)}", key=key)
+    return names
+
+
+def _check_all_placed(
+    structure: Structure, parts: Sequence[str], outside: set[str], noun: str
+) -> None:
+    """Refuse a part that is neither in the structure nor said to be outside it, or is both."""
+    idle = [parts[at] for at in _idle_parts(structure, len(parts))]
+    if inside := sorted(outside.difference(idle)):
+        cause = f"the {noun} {quote(inside[0])} is in the structure; leave it out of this list"
+        raise InputError(cause, key="structure.outside")
+    if not (forgotten := [name for name in idle if name not in outside]):
+        return
+    where = "on no path from the source to the sink" if structure.ends else "not in the structure"
+    cause = f"the {noun} {quote(forgotten[0])} is {where}"
+    if others := forgotten[1:]:
+        cause += f" (nor {'are' if others[1:] else 'is'} {some_of(list(map(quote, others)))})"
+    fix = "check the names of its nodes" if structure.ends else "add it"
+    if (hint := suggest(forgotten[0], structure.other_events)).endswith("?"):
+        fix = f"{hint} Then rename it"
+    listed = json.dumps(idle, ensure_ascii=False) if len(idle) <= _MOST_LISTED else "[...]"
+    fix += f", or if its failure does no harm, give outside = {listed} in the structure"
+    raise InputError(f"{cause}; {fix}", key="structure")
+
+
+def _idle_parts(structure: Structure, count: int) -> list[int]:
+    """The numbers of the parts that have no place in a structure."""
+    if tree := structure.tree:
+        return [at for at, event in enumerate(structure.events) if event not in tree.events]
+    if not structure.ends:
+        return sorted(set(range(count)).difference(*structure.cut_sets))
+    import networkx as nx
+
+    # A link is on a path from node 0 to node 1 if it shares a cycle with a link between those two.
+    blocks = nx.biconnected_components(nx.Graph([(0, 1), *structure.ends]))
+    on_paths = next(block for block in blocks if {0, 1} <= block)
+    return [at for at, ends in enumerate(structure.ends) if len(on_paths.intersection(ends)) < 2]
 
 
 def read_gates(
@@ -109,7 +154,7 @@ def _event_of(tree: FaultTree, part: str, noun: str) -> str:
 
 
 def _cut_sets(given: Any, parts: Sequence[str], noun: str) -> list[list[int]]:
-    """The cut sets as sorted places among the parts. A part in none of them gets a warning."""
+    """The cut sets as sorted places among the parts."""
     key, place = "structure.cut_sets", {name: at for at, name in enumerate(parts)}
     cuts = list(given) if is_list(given) else []
     if not cuts or not all(is_list(cut) and cut for cut in cuts):
@@ -120,13 +165,22 @@ def _cut_sets(given: Any, parts: Sequence[str], noun: str) -> list[list[int]]:
             if name not in place:
                 cause = f"cut set {number} has {quote(name)}, which is no {noun}"
                 raise InputError(f"{cause}; {suggest(name, parts)}", key=key)
-    found = [sorted({place[identifier(name)] for name in cut}) for cut in cuts]
-    if idle := sorted(set(range(len(parts))).difference(*found)):
-        warn(f"the {noun} {quote(parts[idle[0]])} is in no cut set, so its failure does no harm")
-    return found
+    return [sorted({place[identifier(name)] for name in cut}) for cut in cuts]
 
 
 def read_graph(
+    source: Any, sink: Any, links: Sequence[tuple[str, str]], noun: str, key: str
+) -> Structure:
+    """Read a graph in which every link must lie on some path from the source to the sink."""
+    structure = _graph(source, sink, links, noun, key)
+    if idle := _idle_parts(structure, len(links)):
+        one, other = map(quote, links[idle[0]])
+        cause = f"the {noun} from {one} to {other} is on no path from the source to the sink"
+        raise InputError(f"{cause}; check the names of its nodes, or leave it out", key=key)
+    return structure
+
+
+def _graph(
     source: Any, sink: Any, links: Sequence[tuple[str, str]], noun: str, key: str
 ) -> Structure:
     """The structure in which links, one for each part, must join a source to a sink."""
@@ -141,9 +195,6 @@ def read_graph(
         raise InputError("the source and the sink are the same node", key=f"{key}.sink")
     if not nx.has_path(graph, source, sink):
         raise InputError(f"no {noun}s join {quote(source)} to {quote(sink)}", key=key)
-    for node, count in Counter(node for ends in links for node in ends).items():
-        if count == 1 and node not in (source, sink):
-            warn(f"the node {quote(node)} of the structure is a dead end; is it misspelt?")
     nodes = list(dict.fromkeys([source, sink, *graph]))
     number = {name: at for at, name in enumerate(nodes)}
     return Structure(ends=[(number[one], number[other]) for one, other in links], nodes=nodes)
