@@ -146,7 +146,7 @@ def test_problems_can_be_pickled(problems, name):
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda each: pickle.loads(pickle.dumps(each))])
 def test_copies_of_a_lambda_and_of_a_fit_work(problems, clone):
     assert reliopt.solve(clone(station(4))).design[0]["value"] == 4
-    fit = reliopt.fit(problems / "windshield.csv")
+    fit = reliopt.fit(problems / "windshield.csv", "weibull")
     solved = [
         reliopt.solve(
             reliopt.policies.PolicyProblem(

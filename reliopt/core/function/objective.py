@@ -14,6 +14,7 @@ from reliopt._support.pickling import ByValue
 from reliopt.core.errors import InputError, quote
 from reliopt.core.function.answers import Answers, BadAnswer, means
 from reliopt.core.goals import Goals
+from reliopt.core.identity import digest_of
 from reliopt.core.nesting import watching_simulations
 from reliopt.core.objective import (
     NO_CUTOFF,
@@ -40,7 +41,7 @@ class FunctionObjective(Objective):
         self.vectorized = vectorized
         self._extras = _extra_parameters(function, space)
         self._nests_simulations = False
-        self.content = [_unwrapped(function), space.variables]
+        self.content = digest_of([_unwrapped(function), space.variables])
         if self._extras:
             self.replications = _REPLICATIONS
             if vectorized:

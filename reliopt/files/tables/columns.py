@@ -1,7 +1,5 @@
 """A large table of text, kept by column. A row is made only when it is asked for."""
 
-import copy
-import json
 from collections.abc import Callable, Iterable, Iterator, MutableSequence
 from typing import Any, Generic, TypeVar
 
@@ -13,7 +11,6 @@ from reliopt._support.garbage import gc_paused
 RowT = TypeVar("RowT")
 
 _IN_PLAIN_NUMBERS = b"0123456789.+-eE"
-_UNESCAPED = bytes(char for char in range(32, 127) if char not in b'"\\')
 _VISIBLE = bytes(range(33, 127))
 _ROWS_AT_ONCE = 1000
 
@@ -46,12 +43,6 @@ class TextColumns:
     def row(self, at: int) -> dict[str, str]:
         """The filled cells of one row."""
         return {name: column[at] for name, column in self.cells.items() if column[at]}
-
-    def without(self, name: str) -> "TextColumns":
-        """The other columns, which share their cells with these."""
-        others = copy.copy(self)
-        others.cells = {key: column for key, column in self.cells.items() if key != name}
-        return others
 
     def remove(self, at: int) -> None:
         """Take out one row."""
@@ -86,27 +77,6 @@ class TextColumns:
             return np.fromiter(map(float, cells), float, len(cells))
         except ValueError:
             return None
-
-    def as_json(self) -> Iterator[str]:
-        """In pieces, the text that `json.dumps` gives for the list of each row's filled cells."""
-        plain = not self.with_gaps and not b"".join(self._signs.values()).translate(
-            None, _UNESCAPED
-        )
-        first, *others = map(json.dumps, self.cells)
-        opening = f'{{{first}: "'
-        between = [*(f'", {key}: "' for key in others), f'"}}, {opening}']
-        for start in range(0, len(self), _ROWS_AT_ONCE):
-            end = min(start + _ROWS_AT_ONCE, len(self))
-            yield ", " if start else "["
-            if plain:
-                pieces = [each for text in between for each in ("", text)] * (end - start)
-                for place, column in enumerate(self.cells.values()):
-                    pieces[2 * place :: 2 * len(between)] = column[start:end]
-                pieces[-1] = '"}'
-                yield opening + "".join(pieces)
-            else:
-                yield json.dumps([self.row(at) for at in range(start, end)])[1:-1]
-        yield "]"
 
 
 class LazyRows(MutableSequence[RowT], Generic[RowT]):
