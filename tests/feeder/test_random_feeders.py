@@ -183,7 +183,7 @@ def test_random_mixes_have_the_optimum_of_enumeration(seed, monkeypatch):
     """Half of them are too large for a plain list, and get no help from the local search."""
     if seed % 2:
         monkeypatch.setattr(exact, "_FIRST_ROOM", 1)
-        monkeypatch.setattr(exact, "improve", lambda *_: None)
+        monkeypatch.setattr(exact, "improve", lambda *_, **__: None)
     rng = random.Random(seed)
     case = draw_case(rng)
     (name,), goals, found = goals_for(
@@ -205,7 +205,7 @@ def test_random_mixes_have_the_optimum_of_enumeration(seed, monkeypatch):
 def test_random_mixes_get_a_true_bound_where_no_tie_can_be_tracked(seed, monkeypatch):
     monkeypatch.setattr(tracking, "_MOST_PAIRS", 0)
     monkeypatch.setattr(tracking, "_MOST_PAIRS_PER_NODE", seed % 2)
-    monkeypatch.setattr(exact, "improve", lambda *_: None)
+    monkeypatch.setattr(exact, "improve", lambda *_, **__: None)
     rng = random.Random(seed)
     case = draw_case(rng)
     every = [fault_by_fault(case, each)[0] for each in all_designs(case)]

@@ -127,7 +127,7 @@ def test_a_faulty_tie_is_refused_at_its_row(ties, nodes, words):
 def test_a_design_that_no_price_finds_is_not_called_infeasible(monkeypatch):
     """Only the middling tie meets both limits, and it is the best at no weights."""
     monkeypatch.setattr(exact, "_FIRST_ROOM", 0)
-    monkeypatch.setattr(exact, "improve", lambda *_: None)
+    monkeypatch.setattr(exact, "improve", lambda *_, **__: None)
     nodes = {"A": {"customers": 10}, "B": {"customers": 4}, "C": {"customers": 0}}
     ties = [*ties_of(("grid", "A"), cost=10), *ties_of(("grid", "B"), cost=6)]
     limits = {"saidi": {"max": 8}, "cost": {"max": 7}}

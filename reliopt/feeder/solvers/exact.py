@@ -35,7 +35,7 @@ def search(run: Run) -> None:
     elif not run.proven:
         run.proven = _prove(relaxation)
     if not (is_front or (run.proven and run.archive.leaders[0].rank.violation == 0)):
-        improve(run, 0 if run.proven else math.inf)  # or, if none is feasible, for the nearest
+        improve(run, kicks=not run.proven)  # or, if none is feasible, for the nearest
     raise Stop("proven" if run.proven else "converged")
 
 
@@ -60,12 +60,13 @@ def _list(relaxation: Relaxation, prices: Floats, gap: float, room: int) -> Plac
 
 
 def _prove(relaxation: Relaxation) -> bool:
-    run, bound = relaxation.run, relaxation.bound()
-    improve(run, 0)
-    while relaxation.tighten(bound.prices):
-        bound = relaxation.bound(bound)
-        improve(run, 0)
-    least, prices = bound
+    run = relaxation.run
+    while True:
+        relaxation.ascend(run.check)
+        improve(run, kicks=False)
+        if not relaxation.tighten():
+            break
+    least, prices = relaxation.ascent.bound, relaxation.ascent.prices
     if run.archive.leaders[0].rank.violation and relaxation.rules_out_all(prices):
         return True
     for share in _SHARES:

@@ -1,12 +1,13 @@
 """`local`: adds, drops, moves and trades devices, from the placements of the Lagrangian bound."""
 
-import math
-from typing import cast
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self, cast
 
 import numpy as np
 
 from reliopt._support import clock
-from reliopt._support.arrays import Floats
+from reliopt._support.arrays import Floats, Ints
 from reliopt.feeder.problem import FeederProblem
 from reliopt.feeder.solvers.relaxation import Relaxation
 from reliopt.feeder.sums import objection
@@ -15,71 +16,113 @@ from reliopt.search.run import Run, Stop
 
 _FRUITLESS_KICKS = 15
 _SHORTLIST = 25  # of the best additions and of the best removals, which are tried in pairs
+_MOST_REPEATS = 20  # evaluations for each design that there is
 _MOST_CELLS = 20_000_000
+
+
+@dataclass
+class _Descents:
+    """The state of the search."""
+
+    designs: list[Floats]
+    """Those from which to descend. The first is as far down as it has come."""
+    patience: Patience
+
+    @classmethod
+    def from_the_best(cls, run: Run) -> Self:
+        designs = [each.design for each in run.archive.leaders[:3]]
+        return cls(designs, Patience.of(run.problem, _FRUITLESS_KICKS))
 
 
 def search(run: Run) -> None:
     run.add(run.problem.space.low)
     if not objection(run.problem.ranking):
-        Relaxation(run).bound()
-    improve(run, math.inf)
+        relaxation = Relaxation(run)
+        relaxation.ascent = run.carry_on("prices", relaxation.ascent)
+        relaxation.ascend(run.end_round)
+    descents = run.carry_on("descents", _Descents.from_the_best(run))
+    _descend(run, descents, run.end_round, kicks=True)
     raise Stop("converged")
 
 
-def improve(run: Run, kicks: float) -> None:
-    """Descend from the best designs, and then from the best with a few random changes."""
-    problem, patience = run.problem, Patience.of(run.problem, _FRUITLESS_KICKS)
-    for start in [each.design for each in run.archive.leaders[:3]]:
-        _descend(run, start)
-    while kicks > 0 and (patience.lasts([run.archive.leaders[0].rank]) or not run.open_ended):
-        design, kicks = run.archive.leaders[0].design.copy(), kicks - 1
-        changed = [
-            *run.rng.permutation(np.flatnonzero(design))[:3],
-            *run.rng.integers(len(design), size=2),
-        ]
-        design[changed] = problem.space.sample(1, run.rng)[0, changed]
-        _descend(run, problem.repair(design[None], run.rng)[0])
+def improve(run: Run, kicks: bool) -> None:
+    """Descend from the best designs and, with `kicks`, from the best with a few random changes."""
+    _descend(run, _Descents.from_the_best(run), run.check, kicks)
 
 
-def _descend(run: Run, design: Floats) -> None:
-    """Make the best single change, or else the best of some pairs, until neither helps."""
+def _descend(run: Run, state: _Descents, end_round: Callable[[], None], kicks: bool) -> None:
+    """Take one step down in each round."""
+    while state.designs or (kicks and _is_worth_a_kick(run, state.patience)):
+        if not state.designs:
+            state.designs.append(_kicked(run))
+        if (better := _better(run, state.designs[0])) is None:
+            del state.designs[0]
+        else:
+            state.designs[0] = better
+        end_round()
+
+
+def _is_worth_a_kick(run: Run, patience: Patience) -> bool:
+    """Limits that were given are used up, unless they would repeat a few designs over and over."""
+    if patience.lasts([run.archive.leaders[0].rank]):
+        return True
+    is_worn_out = run.evaluator.evaluations > _MOST_REPEATS * run.problem.space.size
+    return not (run.open_ended or is_worn_out)
+
+
+def _kicked(run: Run) -> Floats:
+    """The best design with a few random changes."""
+    design = run.archive.leaders[0].design.copy()
+    changed = [
+        *run.rng.permutation(np.flatnonzero(design))[:3],
+        *run.rng.integers(len(design), size=2),
+    ]
+    design[changed] = run.problem.space.sample(1, run.rng)[0, changed]
+    repaired: Floats = run.problem.repair(design[None], run.rng)[0]
+    return repaired
+
+
+def _better(run: Run, design: Floats) -> Floats | None:
+    """The design after the best single change or the best of some pairs, if any helps."""
+    run.add(design)
     high = run.problem.space.high.astype(np.int64)
     places = np.arange(len(high)).repeat(high + 1)
     choices = np.arange(len(places)) - (np.cumsum(high + 1) - high - 1)[places]
-    while True:
-        run.add(design)
-        own = choices != design[places]
-        changes = np.column_stack([places[own], choices[own]] * 2)
-        misses, losses, spent = _ranks(run, design, changes)
-        here = _ranks(run, design, np.array([[0, design[0], 0, design[0]]], np.int64))
-        gains, prices = (
-            here[1] - losses + 1e3 * np.abs(here[1]) * (here[0] - misses).clip(0),
-            spent - here[2],
-        )
-        dearer, cheaper = np.flatnonzero(prices > 0), np.flatnonzero(prices <= 0)
-        worth = gains / (np.abs(prices) + 1e-9)
-        if (
-            not gains[dearer].clip(0).any()
-        ):  # the objective is a cost, and the limits are what counts
-            worth = -misses / (np.abs(prices) + 1e-9) + 1e-9 * run.rng.random(len(worth))
-        firsts, seconds = (each[np.argsort(-worth[each])] for each in (cheaper, dearer))
-        seconds = np.union1d(seconds[:_SHORTLIST], run.rng.permutation(seconds)[:_SHORTLIST])
-        near = np.abs(np.subtract.outer(changes[cheaper, 0], changes[dearer, 0])) <= 2
-        pairs = np.vstack(
-            [
-                np.dstack(np.meshgrid(firsts[:_SHORTLIST], seconds)).reshape(-1, 2),
-                np.column_stack([cheaper[near.nonzero()[0]], dearer[near.nonzero()[1]]]),
-            ]
-        )
-        both = np.hstack([changes[pairs[:, 0], :2], changes[pairs[:, 1], :2]])
-        more = _ranks(run, design, both)
-        misses, losses = np.append(misses, more[0]), np.append(losses, more[1])
-        best = np.lexsort((losses, misses))[0]
-        if (misses[best], losses[best]) >= (here[0, 0], here[1, 0] - 1e-12 * abs(here[1, 0])):
-            return
-        design, change = design.copy(), np.vstack([changes, both])[best]
-        design[change[0]] = change[1]
-        design[change[2]] = change[3]
+    own = choices != design[places]
+    changes = np.column_stack([places[own], choices[own]] * 2)
+    misses, losses, spent = _ranks(run, design, changes)
+    no_change = np.array([[0, design[0], 0, design[0]]], np.int64)
+    miss, loss, investment = _ranks(run, design, no_change)[:, 0]
+    gains = loss - losses + 1e3 * abs(loss) * (miss - misses).clip(0)
+    pairs = _promising_pairs(run, changes[:, 0], gains, spent - investment, misses)
+    both = np.hstack([changes[pairs[:, 0], :2], changes[pairs[:, 1], :2]])
+    more = _ranks(run, design, both)
+    misses, losses = np.append(misses, more[0]), np.append(losses, more[1])
+    best = np.lexsort((losses, misses))[0]
+    if (misses[best], losses[best]) >= (miss, loss - 1e-12 * abs(loss)):
+        return None
+    change = np.vstack([changes, both])[best]
+    design = design.copy()
+    design[change[0]] = change[1]
+    design[change[2]] = change[3]
+    return design
+
+
+def _promising_pairs(run: Run, places: Ints, gains: Floats, prices: Floats, misses: Floats) -> Ints:
+    """Rows of a change that saves money and one that spends it: the best, and those close by."""
+    dearer, cheaper = np.flatnonzero(prices > 0), np.flatnonzero(prices <= 0)
+    worth = gains / (np.abs(prices) + 1e-9)
+    if not gains[dearer].clip(0).any():  # the objective is a cost, and the limits are what counts
+        worth = -misses / (np.abs(prices) + 1e-9) + 1e-9 * run.rng.random(len(worth))
+    firsts, seconds = (each[np.argsort(-worth[each])] for each in (cheaper, dearer))
+    seconds = np.union1d(seconds[:_SHORTLIST], run.rng.permutation(seconds)[:_SHORTLIST])
+    near = np.abs(np.subtract.outer(places[cheaper], places[dearer])) <= 2
+    return np.vstack(
+        [
+            np.dstack(np.meshgrid(firsts[:_SHORTLIST], seconds)).reshape(-1, 2),
+            np.column_stack([cheaper[near.nonzero()[0]], dearer[near.nonzero()[1]]]),
+        ]
+    )
 
 
 def _ranks(run: Run, design: Floats, changes: np.ndarray) -> Floats:

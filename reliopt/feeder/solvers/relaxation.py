@@ -4,7 +4,9 @@ The prices come from cutting planes (Kelley, 1960). Each placement on the way is
 """
 
 import math
-from typing import NamedTuple, cast
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from scipy import optimize
@@ -23,10 +25,21 @@ _MOST_PRICE = 1e6  # where each sum is about 1
 _FIRST_TOLERANCE = 1e-6
 
 
-class Bound(NamedTuple):
-    value: float
-    """Of the first sum. It is infinite if no placement meets the limits."""
+@dataclass
+class Ascent:
+    """The state of the cutting planes."""
+
+    designs: Floats
+    """The placements that have been seen."""
+    points: Floats
+    """Their sums, as their labels had them."""
+    next_prices: Floats
     prices: Floats
+    """Those that gave the bound."""
+    bound: float = 0.0
+    """On the first sum."""
+    rounds_left: int = _MOST_ROUNDS
+    tolerance: float = 0.0
 
 
 class Relaxation:
@@ -34,72 +47,81 @@ class Relaxation:
         self.run, self.problem = run, cast(FeederProblem, run.problem)
         self.sums = sums_of(self.problem.ranking)
         self.tracking = Tracking(self.problem.evaluator.indices, self.sums, run.check)
-        low, high = self.problem.space.low, self.problem.space.high
-        run.add(low)
-        self._seen = [low, high]
-        self.points = self.values_of(np.array(self._seen))
-        """The sums of the placements that have been seen, as their labels had them."""
-        self.scales = np.where(np.isfinite(self.sums.caps), self.sums.caps, self.points.max(axis=0))
-        self.scales = np.maximum(self.scales, 1e-6 * self.points.max(axis=0)) + 1e-100
-        self._tolerance = 0.0
+        designs = np.array([self.problem.space.low, self.problem.space.high])
+        run.add(designs[0])
+        points, caps = self.values_of(designs), self.sums.caps
+        self.scales = np.where(np.isfinite(caps), caps, points.max(axis=0))
+        self.scales = np.maximum(self.scales, 1e-6 * points.max(axis=0)) + 1e-100
+        unpriced = np.eye(len(caps))[0]
+        self.ascent = Ascent(designs, points, unpriced, unpriced)
 
     def values_of(self, designs: Floats) -> Floats:
         return self.tracking.values_of(designs)
 
     def cheapest(self, prices: Floats, tightens: bool = False) -> tuple[Floats, float]:
         """The sums of the best placement at some prices, and a bound on their priced total."""
-        size, free = float((self.points @ prices).min()), np.full(len(prices), math.inf)
+        ascent = self.ascent
+        size, free = float((ascent.points @ prices).min()), np.full(len(prices), math.inf)
         while True:
             self.run.check()
             try:
-                rule = Rule(prices, -self._tolerance * size, free, _ROOM)
+                rule = Rule(prices, -ascent.tolerance * size, free, _ROOM)
                 found = self.tracking.solve(rule, prices, tightens)
                 break
             except TooMany:
-                self._tolerance = 3 * self._tolerance or _FIRST_TOLERANCE
+                ascent.tolerance = 3 * ascent.tolerance or _FIRST_TOLERANCE
         totals = found.values @ prices
-        self._seen.append(found.designs[totals.argmin()].copy())
-        self.run.add(self._seen[-1])
+        ascent.designs = np.vstack([ascent.designs, found.designs[totals.argmin()]])
+        ascent.points = np.vstack([ascent.points, found.values[totals.argmin()]])
+        self.run.add(ascent.designs[-1].copy())
         self.run.count(1)
-        self.points = np.vstack([self.points, found.values[totals.argmin()]])
-        return self.points[-1], float(totals.min()) * (1 - 1e-13) - found.lost
+        return ascent.points[-1], float(totals.min()) * (1 - 1e-13) - found.lost
 
-    def tighten(self, prices: Floats) -> bool:
-        """Track the ties that weaken the bound at some prices, and say whether there were any."""
-        before = self.tracking.ends
+    def tighten(self) -> bool:
+        """Track the ties that weaken the bound, and say whether there were any."""
+        ascent, before = self.ascent, self.tracking.ends
         if before.loose:
-            self.cheapest(prices, tightens=True)
+            self.cheapest(ascent.prices, tightens=True)
         if self.tracking.ends is before:
             return False
-        self.points = self.values_of(np.array(self._seen))
+        ascent.points = self.values_of(ascent.designs)
+        ascent.next_prices = ascent.prices
+        ascent.rounds_left = _MOST_ROUNDS
         return True
 
-    def bound(self, known: Bound | None = None) -> Bound:
-        """The best bound on the one objective, which the run gets too. It may improve on one."""
-        caps, scales = self.sums.caps, self.scales
+    def ascend(self, end_round: Callable[[], None]) -> None:
+        """Raise the bound on the one objective as far as prices can, and give it to the run."""
+        while self.ascent.rounds_left:
+            self._one_round()
+            end_round()
+
+    def _one_round(self) -> None:
+        ascent, caps, scales = self.ascent, self.sums.caps, self.scales
         limited = np.flatnonzero(np.isfinite(caps[1:])) + 1
-        best = known or Bound(0.0, np.eye(len(caps))[0])
-        prices = best.prices
-        for _ in range(_MOST_ROUNDS):
-            point, least = self.cheapest(prices)
-            paid = float(prices[limited] @ caps[limited])
-            best = max(best, Bound(least - paid, prices), key=lambda each: each.value)
-            self.tell(best.value)
-            if not len(limited):
-                break
-            misses = (self.points - caps)[:, limited] / scales[limited]
-            found = optimize.linprog(
-                np.append(-1, np.zeros(len(limited))),
-                np.column_stack([np.ones(len(misses)), -misses]),
-                self.points[:, 0] / scales[0],
-                bounds=[(None, None), *[(0, _MOST_PRICE)] * len(limited)],
-            )
-            reached = point @ prices - paid
-            if not found.success or -found.fun * scales[0] <= reached + 1e-9 * abs(reached):
-                break
-            prices = np.eye(len(caps))[0]
-            prices[limited] = found.x[1:] * scales[0] / scales[limited]
-        return best
+        prices = ascent.next_prices
+        point, least = self.cheapest(prices)
+        paid = float(prices[limited] @ caps[limited])
+        if least - paid > ascent.bound:
+            ascent.bound = least - paid
+            ascent.prices = prices
+        self.tell(ascent.bound)
+        if not len(limited):
+            ascent.rounds_left = 0
+            return
+        misses = (ascent.points - caps)[:, limited] / scales[limited]
+        found = optimize.linprog(
+            np.append(-1, np.zeros(len(limited))),
+            np.column_stack([np.ones(len(misses)), -misses]),
+            ascent.points[:, 0] / scales[0],
+            bounds=[(None, None), *[(0, _MOST_PRICE)] * len(limited)],
+        )
+        reached = point @ prices - paid
+        if not found.success or -found.fun * scales[0] <= reached + 1e-9 * abs(reached):
+            ascent.rounds_left = 0
+            return
+        ascent.rounds_left -= 1
+        ascent.next_prices = np.eye(len(caps))[0]
+        ascent.next_prices[limited] = found.x[1:] * scales[0] / scales[limited]
 
     def rules_out_all(self, prices: Floats) -> bool:
         """Whether the limits at these prices, without the objective, prove that none meets them."""
