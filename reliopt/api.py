@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from reliopt._support.interrupts import safe_interrupts
 from reliopt._support.status import in_notebook
 from reliopt.core.errors import InputError, noting_warnings, warn
+from reliopt.core.identity import digest_of_arguments, noting_files, readable_twice
 from reliopt.core.objective import Stage
 from reliopt.core.problem import Problem, checked
 from reliopt.core.progress import Progress
@@ -22,7 +23,7 @@ from reliopt.files.designs import read_design, saved_designs
 from reliopt.files.output import Output, output_folder
 from reliopt.files.words import hyphenated
 from reliopt.kinds import load_document, load_script
-from reliopt.lifetime.fit.result import Fit
+from reliopt.lifetime.fit.result import Fit, identified
 from reliopt.report.presentation import save, save_fit
 from reliopt.report.watching import watching
 from reliopt.search import driver
@@ -384,7 +385,13 @@ def fit(
     from reliopt.lifetime.fit import fitting
 
     inputs = [Path(table)] if isinstance(table, str | os.PathLike) else []
-    found = fitting.fit(table, model, method=method, columns=columns, until=until, by=by, at=at)
+    table = readable_twice(table)
+    options: dict[str, Any] = {"method": method, "columns": columns, "until": until, "by": by}
+    with noting_files() as files:
+        found = fitting.fit(table, model, at=at, **options)
+    found = identified(
+        found, digest_of_arguments({"table": table, "model": model} | options, files)
+    )
     with output_folder(None if out is None else Path(out), inputs) as output:
         if output:
             save_fit(output, found, inputs[0].stem if inputs else "A fit")

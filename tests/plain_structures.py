@@ -3,6 +3,8 @@
 import itertools
 import math
 
+import networkx as nx
+
 
 def random_blocks(rng, parts, depth=3):
     items = [
@@ -43,6 +45,25 @@ def random_structures(rng, parts, certain=False):
     """One structure of each form, and a second tree."""
     trees = [random_tree(rng, parts, certain) for _ in range(2)]
     return [random_blocks(rng, parts), random_path_sets(rng, parts), *trees]
+
+
+def with_outside(structure, parts, links=None):
+    """The structure, with the parts that it leaves out listed as outside it."""
+    if not isinstance(structure, dict):
+        return structure
+    if "sink" in structure:
+        graph = nx.MultiGraph([(*ends, part, {}) for ends, part in zip(links, parts, strict=True)])
+        paths = nx.all_simple_edge_paths(graph, structure["source"], structure["sink"])
+        used = {part for path in paths for *_, part in path}
+    else:
+        used = set(parts) if "tree" in structure else _named(structure)
+    return structure | {"outside": [part for part in parts if part not in used]}
+
+
+def _named(item):
+    if isinstance(item, dict):
+        return _named([value for key, value in item.items() if key != "k"])
+    return set().union(*map(_named, item)) if isinstance(item, list) else {item}
 
 
 def has_gates(structure):

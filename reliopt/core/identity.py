@@ -4,13 +4,14 @@ Nothing that a model computes enters it, so it is the same on every processor, a
 of the models is free to change.
 """
 
+import csv
 import functools
 import hashlib
 import inspect
 import json
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
@@ -19,7 +20,7 @@ from typing import Any
 
 FileDigests = dict[Path, str]
 
-_PLAIN_TYPES = (str, int, float, bool, type(None))
+_PLAIN_TYPES = {str, int, float, bool, type(None)}
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 _listeners: ContextVar[tuple[FileDigests, ...]] = ContextVar("listeners", default=())
 
@@ -45,6 +46,11 @@ def note_file(path: Path, parts: Callable[[], Iterator[bytes]]) -> None:
             files[path] = digest.hexdigest()
 
 
+def readable_twice(argument: Any) -> Any:
+    """The rows of a generator as a list, since both a model and its digest read them."""
+    return list(argument) if isinstance(argument, Generator | csv.DictReader | map) else argument
+
+
 def digest_of_arguments(arguments: Mapping[str, object], files: FileDigests) -> str:
     """Hash the arguments of a call that read these files. Where a file lies does not count."""
     given = {
@@ -57,20 +63,29 @@ def digest_of_arguments(arguments: Mapping[str, object], files: FileDigests) -> 
 
 def digest_of(content: object, files: FileDigests | None = None) -> str:
     """Hash numbers, text, arrays, frames, graphs, files and code, in any nesting."""
-    return hashlib.sha256(json.dumps(_plain(content, files or {})).encode()).hexdigest()
-
-
-def _plain(value: Any, files: FileDigests) -> object:
-    """A value as JSON can hold it."""
-    if type(value) in _PLAIN_TYPES:
-        return value
-    if isinstance(value, list | tuple):
-        return [each if type(each) in _PLAIN_TYPES else _plain(each, files) for each in value]
-    if isinstance(value, Mapping):
-        return [[str(key), _plain(each, files)] for key, each in value.items()]
-    if isinstance(value, os.PathLike):
-        return files.get(Path(value)) or _digest_of_file(Path(value))
-    return _plain(_parts(value), files)
+    digest = hashlib.sha256()
+    waiting: list[Any] = [content]
+    met: dict[int, tuple[int, object]] = {}
+    while waiting:  # and no recursion, as blocks may be nested to any depth
+        value = waiting.pop()
+        is_sequence = isinstance(value, list | tuple)
+        if type(value) in _PLAIN_TYPES or (is_sequence and {*map(type, value)} <= _PLAIN_TYPES):
+            digest.update(f"{json.dumps(value)},".encode())
+        elif id(value) in met:  # which ends a cycle
+            digest.update(f"again {met[id(value)][0]},".encode())
+        elif is_sequence:
+            met[id(value)] = len(met), value
+            digest.update(f"list of {len(value)},".encode())
+            waiting += reversed(value)
+        elif isinstance(value, Mapping):
+            met[id(value)] = len(met), value
+            waiting += list(value.values()), list(map(str, value))
+            digest.update(b"keys and values,")
+        elif isinstance(value, os.PathLike):
+            waiting.append((files or {}).get(Path(value)) or _digest_of_file(Path(value)))
+        else:
+            waiting.append(_parts(value))
+    return digest.hexdigest()
 
 
 def _digest_of_file(path: Path) -> str:
@@ -86,6 +101,8 @@ def _parts(value: Any) -> object:
         return value.func, value.args, value.keywords
     if inspect.isclass(value) or inspect.isroutine(value):
         return code_of(value)
+    if own := getattr(value, "_digest", ""):  # a fit, which knows what it was given
+        return own
     if isinstance(value, set | frozenset):
         return sorted(map(str, value))
     if hasattr(value, "columns") and hasattr(value, "to_numpy"):  # a data frame

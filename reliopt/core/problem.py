@@ -1,10 +1,8 @@
 """The base of every kind of problem: variables, an objective and goals."""
 
-import csv
 import functools
-import hashlib
 import inspect
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
@@ -17,7 +15,7 @@ from reliopt.core.display import Displayed, Summary
 from reliopt.core.errors import InputError, noting_warnings, quote
 from reliopt.core.function.objective import FunctionObjective
 from reliopt.core.goals import Goals
-from reliopt.core.identity import digest_of, digest_of_arguments, noting_files
+from reliopt.core.identity import digest_of, digest_of_arguments, noting_files, readable_twice
 from reliopt.core.objective import Effort, Evaluation, Objective
 from reliopt.core.ranking import Ranking
 from reliopt.core.settings import Settings
@@ -151,8 +149,8 @@ class Problem(Displayed):
 
         @functools.wraps(build)
         def build_noting_inputs(self: Problem, *arguments: Any, **keywords: Any) -> None:
-            arguments = tuple(map(_readable_twice, arguments))
-            keywords = {name: _readable_twice(value) for name, value in keywords.items()}
+            arguments = tuple(map(readable_twice, arguments))
+            keywords = {name: readable_twice(value) for name, value in keywords.items()}
             with noting_warnings() as heard, noting_files() as files:
                 build(self, *arguments, **keywords)
             self.warnings = heard
@@ -269,24 +267,6 @@ class Problem(Displayed):
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         """The tables and notes that go with the design of a result."""
         return Explanation()
-
-
-def _readable_twice(argument: object) -> object:
-    """The rows of a generator as a list, since both the kind and its digest read them."""
-    return list(argument) if isinstance(argument, Generator | csv.DictReader | map) else argument
-
-
-def as_json(value: Any) -> object:
-    """A value in full, as JSON can hold it. The text of a long array would leave parts out."""
-    if hasattr(value, "to_dicts") or hasattr(value, "columns"):  # a data frame
-        return value.to_numpy().tolist()
-    if hasattr(value, "describe"):
-        return value.describe()
-    if hasattr(value, "kwds"):  # one of scipy's frozen distributions
-        return value.dist.name, value.args, value.kwds
-    if isinstance(value, Path):
-        return hashlib.sha256(value.read_bytes()).hexdigest()
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
 def checked(problem: object) -> Problem:

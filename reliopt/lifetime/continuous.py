@@ -94,7 +94,11 @@ class Continuous(Distribution):
         )
 
     def describe(self) -> object:
-        return self.law.name, self.arguments
+        from scipy import stats
+
+        # A histogram or a user's own law is not told from another by its name.
+        is_named = type(getattr(stats, self.law.name, None)) is type(self.law)
+        return self.law.name if is_named else id(self.law), self.arguments
 
     def _tail(self, time: ArrayLike, upper: bool) -> Floats:
         """The survival if `upper`, or else the cdf, by the quickest precise formula."""

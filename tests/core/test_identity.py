@@ -91,3 +91,12 @@ def test_a_graph_counts_by_its_links():
 )
 def test_every_part_of_an_object_counts(make):
     assert digest_of(make(1)) == digest_of(make(1)) != digest_of(make(2))
+
+
+def test_a_cycle_has_a_digest():
+    def ring(name):
+        node = {"name": name}
+        node["next"] = [node]
+        return node
+
+    assert digest_of(ring("a")) == digest_of(ring("a")) != digest_of(ring("b"))

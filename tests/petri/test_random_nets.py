@@ -78,7 +78,13 @@ class Case:
 
     def condition(self, kind):
         rng, names = self.rng, list(self.places)
-        links = dict(zip(names, map(list, ["st", "sm", "mt", "sm", "mt"]), strict=False))
+        links = dict(
+            zip(
+                names,
+                map(list, ["st", "sm" if names[2:] else "st", "mt", "sm", "mt"]),
+                strict=False,
+            )
+        )
         return rng.choice(
             [
                 rng.choice(names),

@@ -8,6 +8,7 @@ import random
 
 import plain_plan as plain
 import pytest
+from plain_structures import with_outside
 
 import reliopt
 from cases import seeds
@@ -68,7 +69,8 @@ def draw_case(rng):
         ]
         own = [*range(1, periods + 1), *rng.choices(range(1, periods + 1), k=3)]
         case["loads"] = [{"period": at, "load": rng.choice([10, 17.3, 22.5, 35])} for at in own]
-        case["structure"] = {"cut_sets": [units[:2], rng.sample(units, rng.randint(2, 3))]}
+        cuts = [units[:2], rng.sample(units, rng.randint(2, 3))]
+        case["structure"] = with_outside({"cut_sets": cuts}, units)
     return case
 
 

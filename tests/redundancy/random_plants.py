@@ -9,7 +9,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 from nested_quadrature import MISSION, TINY, exponential, listed, random_life, tails_of_sum
-from plain_structures import has_gates, probability_down, random_structures
+from plain_structures import has_gates, probability_down, random_structures, with_outside
 
 import brute
 
@@ -141,7 +141,8 @@ class RandomPlant:
             for at, group in enumerate(self.groups)
             for part in group.parts
         ]
-        keys = {"structure": self.structure, "resources": RESOURCES}
+        structure = with_outside(self.structure, range(len(self.groups)), self.links)
+        keys = {"structure": structure, "resources": RESOURCES}
         return keys | {"components": rows, "mission_time": MISSION * factor}
 
     def metrics_of(self, design):

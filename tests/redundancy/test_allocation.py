@@ -11,6 +11,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
+from plain_structures import with_outside
 
 import brute
 import reliopt
@@ -44,7 +45,8 @@ def random_plant(seed, shape):
         return nx.has_path(nx.Graph([*(ends[part] for part in up), "ss", "tt"]), "s", "t")
 
     structure = {"series": None, "cuts": {"cut_sets": cuts}, "graph": {"source": "s", "sink": "t"}}
-    return rows, {"mixing": rng.random() < 0.7, "structure": structure[shape]}, works, unit
+    given = with_outside(structure[shape], range(size), ends)
+    return rows, {"mixing": rng.random() < 0.7, "structure": given}, works, unit
 
 
 @functools.cache
@@ -89,7 +91,7 @@ def check_single_objectives(seed, shape):
     assert dearest == pytest.approx(costs[(costs <= cost + 1.01) & (weights <= weight)].max())
 
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*dead end", "ignore:mixing is not used")
+pytestmark = pytest.mark.filterwarnings("ignore:mixing is not used")
 shapes = pytest.mark.parametrize("shape", ["series", "cuts", "graph"])
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import plain_plant
 import pytest
 from plain_plant import Configuration, Life
-from plain_structures import probability_down, random_structures
+from plain_structures import probability_down, random_structures, with_outside
 from scipy import integrate, stats
 
 import reliopt
@@ -117,7 +117,7 @@ def random_structure(rng, plant):
     """A structure, and the chance that it is down in each state of the subsystems."""
     names = [rows[0]["subsystem"] for rows in plant]
     shape = rng.choice(["series", "series", "cuts", "graph", "gates", "gates", "gates"])
-    cuts, structure = [[name] for name in names], None
+    cuts, structure, links = [[name] for name in names], None, None
     if shape == "cuts":
         cuts = [rng.sample(names, rng.randint(1, len(names))) for _ in range(3)]
         structure = {"cut_sets": cuts}
@@ -139,7 +139,7 @@ def random_structure(rng, plant):
             risks[state] = not nx.has_path(nx.Graph([*map(tuple, left), "ss", "tt"]), "s", "t")
         else:
             risks[state] = any(down.issuperset(cut) for cut in cuts)
-    return structure, risks
+    return with_outside(structure, names, links), risks
 
 
 class RandomPlant:

@@ -10,7 +10,7 @@ from plain_structures import probability_down, random_tree
 
 import reliopt
 from cases import seeds
-from reliopt import InputError, InputWarning
+from reliopt import InputError
 from reliopt.redundancy import RedundancyProblem
 
 PARTS = [
@@ -83,9 +83,10 @@ def test_a_bad_structure_is_named(structure, message):
         reliability(structure)
 
 
-def test_a_subsystem_outside_the_structure_gets_a_warning():
-    with pytest.warns(InputWarning, match="the subsystem 'c' is not in the structure"):
-        assert reliability({"parallel": ["a", "b"]}) == pytest.approx(0.98)
+def test_a_subsystem_outside_the_structure_must_be_said_to_be():
+    with pytest.raises(InputError, match="the subsystem 'c' is not in the structure"):
+        reliability({"parallel": ["a", "b"]})
+    assert reliability({"parallel": ["a", "b"], "outside": ["c"]}) == pytest.approx(0.98)
 
 
 def test_blocks_nested_ten_thousand_deep():

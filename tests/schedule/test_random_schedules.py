@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 from delays import FIXED, LISTED, MIXED, TENTH, TICKS, UNITS, SharedDraws, random_delay, written
-from plain_structures import has_gates, probability_down, random_structures
+from plain_structures import has_gates, probability_down, random_structures, with_outside
 
 import reliopt
 from cases import seeds
@@ -53,12 +53,13 @@ class Case:
             | {name: row[name] / unit for name in COSTS}
             for row in self.units
         ]
+        links = [(row["source"], row["target"]) for row in rows]
         problem = ScheduleProblem(
             rows,
             horizon=self.horizon / 10 * unit,
             possession_cost=self.possession_cost / unit,
             resources=self.resources,
-            structure=self.structure,
+            structure=with_outside(self.structure, range(len(rows)), links),
         )
         return problem, np.array(self.plan) / 10 * unit
 

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from plain_structures import with_outside
 
 import reliopt
 from reliopt.core.objective import Effort
@@ -39,14 +40,12 @@ def random_problem(seed):
         horizon=30,
         possession_cost=7,
         resources={"crew": 2 + count // 5, "crane": 1 + count // 5},
-        structure=structures[seed % 3],
+        structure=with_outside(structures[seed % 3], range(count), links[:count]),
     )
     return problem, np.array([rng.choice(range(0, 31, 2)) for _ in units], float)
 
 
-@pytest.mark.filterwarnings(
-    "ignore:.*(no cut set|dead end|no unit needs|no arc or reward|is not used)"
-)
+@pytest.mark.filterwarnings("ignore:.*(no unit needs|no arc or reward|is not used)")
 @pytest.mark.parametrize("seed", range(48))
 def test_the_loop_agrees_with_the_net_run_by_run(seed):
     problem, plan = random_problem(seed)

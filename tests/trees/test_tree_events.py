@@ -144,3 +144,15 @@ def test_a_group_splits_the_probability_of_its_members(write, kind, factors, sha
     assert (tree.gates["a"].inputs, tree.gates["a"].group) == (tuple(shares), "G")
     found = {name: chance(tree.events[name].model, 10) / -math.expm1(-1) for name in shares}
     assert found == pytest.approx(shares)
+
+
+def test_two_histograms_are_two_lives():
+    from scipy import stats
+
+    early, late = (stats.rv_histogram((counts, [0, 1, 2])).freeze() for counts in ([3, 1], [1, 3]))
+    rows = [
+        {"event": "top", "gate": "and", "inputs": "a, b"},
+        {"event": "a", "lifetime": early},
+        {"event": "b", "lifetime": late},
+    ]
+    assert reliopt.trees.analyse(rows, time=1).probability == pytest.approx(0.75 * 0.25)

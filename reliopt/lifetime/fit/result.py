@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from statistics import NormalDist
 from typing import Any
 
@@ -96,6 +96,7 @@ class Fit(Displayed):
     _records: Any = field(default=None, repr=False, compare=False)
     _likelihood: OfPoints | None = field(default=None, repr=False, compare=False)
     _time_unit: str = field(default="", repr=False, compare=False)
+    _digest: str = field(default="", repr=False, compare=False)
     _model_was_named: bool = field(default=True, repr=False, compare=False)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -135,6 +136,12 @@ class Fit(Displayed):
             for name, ends in self.intervals.items()
         }
         return {"format": FORMAT} | public | {"intervals": intervals, "groups": groups}
+
+
+def identified(fit: Fit, digest: str) -> Fit:
+    """The fit and its groups with the digest of their inputs, which a problem's digest takes."""
+    groups = {name: identified(each, f"{digest} {name}") for name, each in fit.groups.items()}
+    return replace(fit, groups=groups, _digest=digest)
 
 
 def fit_at(
