@@ -1,8 +1,7 @@
 """How often the 95% intervals of a fit cover the truth, and how often a right model is doubted.
 
 Usage: fit_coverage.py [SAMPLES] [WORD...], where the words pick cases by their names. With 1,000
-samples, a coverage has a standard error of 0.7 points. Each maximum is found without surpyval,
-which is quicker and gives the same point.
+samples, a coverage has a standard error of 0.7 points.
 """
 
 import sys

@@ -389,9 +389,8 @@ def fit(
     options: dict[str, Any] = {"method": method, "columns": columns, "until": until, "by": by}
     with noting_files() as files:
         found = fitting.fit(table, model, at=at, **options)
-    found = identified(
-        found, digest_of_arguments({"table": table, "model": model} | options, files)
-    )
+    given = {"table": table, "model": model} | options
+    found = identified(found, digest_of_arguments(given, files))
     with output_folder(None if out is None else Path(out), inputs) as output:
         if output:
             save_fit(output, found, inputs[0].stem if inputs else "A fit")

@@ -7,6 +7,7 @@ from typing import Literal
 from reliopt._support.numbers import complement
 from reliopt.core import wording
 from reliopt.core.display import Displayed, Summary
+from reliopt.core.nesting import simulation_seed
 from reliopt.core.types import Interval, Record
 from reliopt.core.version import FORMAT
 from reliopt.network.engine.budget import Budget
@@ -125,7 +126,7 @@ def tightening_results(
         if proven.exact or (verdict in ("reliable", "unreliable") and not to_the_end):
             return
     sample = None if budget.exhausted else measure.sampler(graph)
-    for estimate in estimates(sample, budget, seed) if sample else ():
+    for estimate in estimates(sample, budget, simulation_seed(seed)) if sample else ():
         doubt = _DOUBT * estimate.error
         credible = proven.best.down - doubt <= estimate.down <= proven.worst.down + doubt
         yield as_reliability(

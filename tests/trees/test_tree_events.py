@@ -6,12 +6,14 @@ import random
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.linalg import expm
 from tree_models import TIME, chance, document, event, gate, group, tag
 
 from cases import seeds
 from reliopt import InputError
 from reliopt.structure.models.reader import read_tree
+from reliopt.trees import analyse
 
 
 @pytest.fixture
@@ -147,12 +149,10 @@ def test_a_group_splits_the_probability_of_its_members(write, kind, factors, sha
 
 
 def test_two_histograms_are_two_lives():
-    from scipy import stats
-
     early, late = (stats.rv_histogram((counts, [0, 1, 2])).freeze() for counts in ([3, 1], [1, 3]))
     rows = [
         {"event": "top", "gate": "and", "inputs": "a, b"},
         {"event": "a", "lifetime": early},
         {"event": "b", "lifetime": late},
     ]
-    assert reliopt.trees.analyse(rows, time=1).probability == pytest.approx(0.75 * 0.25)
+    assert analyse(rows, time=1).probability == pytest.approx(0.75 * 0.25)

@@ -12,6 +12,7 @@ from reliopt._support.arrays import Floats
 from reliopt._support.numbers import counted, show, some_of
 from reliopt.core.confidence import LEVEL, NORMAL_QUANTILE
 from reliopt.core.errors import InputError, quote
+from reliopt.core.nesting import simulation_seed
 from reliopt.core.types import Interval
 from reliopt.markov.chain import TooHard
 from reliopt.structure.models.events import Constant
@@ -74,7 +75,8 @@ class DynamicFindings(Findings):
         from reliopt.trees.dynamic.simulation import simulate
 
         own = [model for each in names if (model := split.tree.events[each].model)]
-        self._ends[name] = ends = simulate(layout, own, len(self._ends), deadline)
+        seed = simulation_seed(len(self._ends))
+        self._ends[name] = ends = simulate(layout, own, seed, deadline)
         return _Sampled(float((ends[:, 0] <= time).mean()))
 
     def find(self, watch: Callable[[Findings], None]) -> None:
