@@ -75,6 +75,7 @@ def _best_probabilities(subsystem: Subsystem, units: float, room: Floats) -> tup
     up, down = subsystem.unit_probabilities(BEST)
     if (
         subsystem.service
+        or subsystem.is_repaired
         or not down.all()
         or (COLD in subsystem.strategies and subsystem.waits_as_a_chain)
     ):

@@ -11,7 +11,7 @@ from reliopt._support.numbers import show, significant
 from reliopt.redundancy.criteria import loss_of
 from reliopt.redundancy.models.active import shared_out
 from reliopt.redundancy.models.service import PARTS
-from reliopt.redundancy.periods import LongRun, Period, WholeLife
+from reliopt.redundancy.periods import LongRun, Period, WholeLife, needs_a_joint_chain
 from reliopt.redundancy.scope import MTTF, OF_A_MISSION, OF_THE_LONG_RUN
 from reliopt.redundancy.subsystem import ACTIVE, Allocation, Subsystem
 from reliopt.redundancy.totals import Totals
@@ -91,6 +91,8 @@ def common_cause_note(period: Period, held: Sequence[Allocation], chances: Float
         own.counts.max() >= _LIKE_UNITS and own.counts.sum() > each.required for each, own in pairs
     ):
         return ""
+    if needs_a_joint_chain(period.subsystems, period.system):
+        return ""
     if isinstance(period, LongRun):
         tied = profiles(
             LongRun(list(map(_with_beta, period.subsystems)), period.system, period.timeline), held
@@ -118,12 +120,17 @@ def _with_beta(subsystem: Subsystem) -> Subsystem:
 
 
 def _with_common_causes(period: Period, at: int, own: Allocation, chances: Floats) -> Floats:
-    """The probabilities of a subsystem without repair, were it to have USUAL_BETA.
+    """The probabilities of a subsystem on a mission, were it to have USUAL_BETA.
 
     Cold spares that age or are mixed have no model for that. They keep their own failures in full,
     and the common causes of all their components together are added.
     """
     subsystem, (up, down) = _with_beta(period.subsystems[at]), period.units(at)
+    if subsystem.is_repaired:
+        times = (
+            period.times if isinstance(period, WholeLife) else np.array([subsystem.mission_time])
+        )
+        return np.array(subsystem.with_repair(own, times, {}))[:, 0]
     present = np.flatnonzero(own.counts[0])
     if not subsystem.waiting(own)[0]:
         return np.array(subsystem.when_active(own, (up[None], down[None])))[:, 0]

@@ -1,4 +1,4 @@
-"""The mean time to failure of a plant that is not repaired."""
+"""The mean time to failure of a plant, as the integral of its reliability."""
 
 import math
 from collections.abc import Sequence
@@ -16,6 +16,7 @@ from reliopt.redundancy.subsystem import COLD
 from reliopt.redundancy.system import System
 
 _LONGEST_TAIL = 1e9  # median lives, within which nearly all of a life must end
+_LONGEST = 1e100  # repair times, up to which a chain keeps the digits of its mean
 _MOST_UNASKED_NODES = 20_000
 
 
@@ -69,6 +70,8 @@ class MeanLife:
                     median, last = each.lives[at].quantile([0.5, 1 - 1e-15])
                     if not 0 < last < _LONGEST_TAIL * median:
                         return f"the life of {name} has too long a tail, or no length"
+            if each.mttrs is not None and each.longest_mean_life() > _LONGEST * each.mttrs.min():
+                return f"subsystem {quote(each.name)} can last too long to compute; lower max_units"
         if not self.system.never_helps:
             return "a failure can help this structure"
         for name, model in self.system.structure.other_events.items():

@@ -17,7 +17,7 @@ from reliopt.redundancy.models.active import Chances, Pair, in_series
 from reliopt.redundancy.models.chains import Repaired, SteadyState, steady_state
 from reliopt.redundancy.models.cold import cold_probabilities
 from reliopt.redundancy.models.service import PARTS
-from reliopt.redundancy.subsystem import COLD, Allocation, Subsystem
+from reliopt.redundancy.subsystem import COLD, Allocation, KnownPairs, Subsystem
 from reliopt.redundancy.system import System
 from reliopt.redundancy.timelines.cycle import cycle_timeline
 from reliopt.redundancy.timelines.panels import Timeline
@@ -76,7 +76,7 @@ class Mission(Period):
 
 
 class WholeLife(Period):
-    """All time without repair, over which the reliability adds up to the mean time to failure."""
+    """All time, over which the reliability adds up to the mean time to the first failure."""
 
     def __init__(
         self, subsystems: Sequence[Subsystem], system: System, timeline: Timeline | None = None
@@ -89,9 +89,13 @@ class WholeLife(Period):
         pairs = np.array([each.probabilities(self.times) for each in others])
         self.system = system.with_others(*pairs.reshape(-1, 2, len(self.times)).swapaxes(0, 1))
         self._standby: dict[tuple[int, ...], Floats] = {}
+        self._repaired: list[KnownPairs] = [{} for _ in subsystems]
 
     def of(self, subsystem: int, allocation: Allocation, errors: int = 0) -> Pair:
-        own, (up, down) = self.subsystems[subsystem], self.units(subsystem)
+        own = self.subsystems[subsystem]
+        if own.is_repaired:
+            return own.with_repair(allocation, self.times, self._repaired[subsystem])
+        up, down = self.units(subsystem)
         up, down = own.when_active(allocation, (up[None], down[None]))
         for row in np.flatnonzero(own.waiting(allocation)):
             counts = allocation.counts[row]
@@ -129,6 +133,14 @@ class WholeLife(Period):
             if found[0, at] < _SPENT:
                 break
         return found
+
+
+def needs_a_joint_chain(subsystems: Sequence[Subsystem], system: System) -> bool:
+    """Whether a plant's reliability does not follow from those of its subsystems.
+
+    That is so where a subsystem that has failed can be repaired while the plant goes on.
+    """
+    return not system.in_series and any(each.is_repaired for each in subsystems)
 
 
 def lives_of(subsystem: Subsystem) -> list[Distribution | float]:

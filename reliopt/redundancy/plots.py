@@ -9,7 +9,7 @@ from reliopt._support.numbers import rough
 from reliopt.core.plots import Bars, Block, Blocks, Chart, Link, Map, Plots, Series
 from reliopt.core.result import Result
 from reliopt.redundancy.explanation import profiles
-from reliopt.redundancy.periods import LongRun, Period, WholeLife
+from reliopt.redundancy.periods import LongRun, Period, WholeLife, needs_a_joint_chain
 from reliopt.redundancy.plant import Plant
 from reliopt.redundancy.scope import LIFE_CYCLE_COST, MTTF, RUNNING_COST
 from reliopt.redundancy.subsystem import Allocation, Subsystem
@@ -27,6 +27,8 @@ def plant_plots(plant: Plant, period: Period, result: Result, design: Floats) ->
         weights = np.arange(len(works)) == np.argmin(np.abs(period.times - result.metrics[MTTF]))
         curve = curve._replace(x=period.times[works > 1e-3], y=works[works > 1e-3])
         own: Plots = {"over_time": Chart("Reliability over time", "time", "reliability", [curve])}
+        if needs_a_joint_chain(plant.subsystems, system):  # whose curve this is not
+            own = {}
         return _structure_plots(plant, system, allocations, chances[1] @ weights, weights) | own
     risks = chances[1] @ period.weights
     plots = _structure_plots(plant, system, allocations, risks, period.weights)

@@ -12,7 +12,7 @@ from reliopt.core.errors import quote
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort, Evaluation
 from reliopt.core.problem import Explanation, InfeasibilityProof, Problem
-from reliopt.core.schema import Names, Schema
+from reliopt.core.schema import Names, Schema, Switch
 from reliopt.core.solver import Solver
 from reliopt.core.types import Limits, MetricNames, Preference, StructureLike, TableLike
 from reliopt.files.document import GOAL_KEYS, Document
@@ -24,7 +24,7 @@ from reliopt.redundancy.inputs.catalogue import Catalogue, columns_for
 from reliopt.redundancy.inputs.reading import RATES
 from reliopt.redundancy.long_run import LongRunObjective
 from reliopt.redundancy.objective import MissionObjective
-from reliopt.redundancy.periods import LongRun, Period
+from reliopt.redundancy.periods import LongRun, Period, needs_a_joint_chain
 from reliopt.redundancy.ranking import PlantRanking
 from reliopt.redundancy.reach import is_in_reach
 from reliopt.redundancy.totals import Totals
@@ -32,13 +32,14 @@ from reliopt.redundancy.totals import Totals
 PlantObjective = LongRunObjective | MissionObjective
 Times = float | str | Sequence[float | str]
 
-_KEYS = ("structure", "resources", "columns", "time_unit")
+_KEYS = ("structure", "resources", "columns", "time_unit", "repair")
 
 
 class _Options(Schema):
     resources: Names = ()
     columns: dict[str, str] = Field(default_factory=dict)
     defaults: dict[str, Any] = Field(default_factory=dict)
+    repair: Switch | None = None
 
 
 class RedundancyProblem(Problem):
@@ -47,7 +48,7 @@ class RedundancyProblem(Problem):
     For a mission, the metrics are `reliability`, `unreliability` and `mttf`. For plant that is
     maintained, they are `availability`, `unavailability`, `failure_frequency`, `running_cost` and
     `life_cycle_cost`. Each resource is one too. The arguments from `max_units` to
-    `switch_reliability`, and from `mtbf` on, may also be columns, and fill empty cells.
+    `switch_reliability`, and from `mtbf` to `horizon`, may also be columns, and fill empty cells.
 
     Parameters
     ----------
@@ -110,6 +111,9 @@ class RedundancyProblem(Problem):
         For each unit of time that the system is down.
     horizon : float, optional
         The time in service, over which the life-cycle cost adds up the running cost.
+    repair : bool, optional
+        Whether failed units are repaired during a mission, while the system runs. It must be
+        given where an `mttr` could change the `reliability` or the `mttf`.
 
     Raises
     ------
@@ -169,11 +173,14 @@ class RedundancyProblem(Problem):
         corrective_duration: float | str | None = None,
         downtime_cost: float | str | None = None,
         horizon: float | str | None = None,
+        repair: bool | None = None,
     ) -> None:
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
         )
-        given = _Options.given(resources=resources, columns=columns, defaults=defaults)
+        given = _Options.given(
+            resources=resources, columns=columns, defaults=defaults, repair=repair
+        )
         fills = {
             "max_units": max_units,
             "required": required,
@@ -201,13 +208,24 @@ class RedundancyProblem(Problem):
         }
         fills = given.defaults | {name: value for name, value in fills.items() if value is not None}
         read = Catalogue(
-            components, goals, given.resources, given.columns, fills, structure, time_unit
+            components,
+            goals,
+            given.resources,
+            given.columns,
+            fills,
+            structure,
+            time_unit,
+            given.repair,
         )
         self.plant, self.scope, period = read.plant, read.scope, read.period
         self.totals = Totals(self.plant, period, read.downtime_cost, read.horizon)
         objective: PlantObjective
         if isinstance(period, LongRun):
             objective = LongRunObjective(self.plant, period, self.totals)
+        elif needs_a_joint_chain(self.plant.subsystems, period.system):
+            from reliopt.redundancy.joint_repair import JointRepairObjective
+
+            objective = JointRepairObjective(self.plant, period, self.scope)
         else:
             objective = MissionObjective(self.plant, period, self.scope)
         self.period: Period = period
@@ -247,7 +265,12 @@ class RedundancyProblem(Problem):
         return np.array([self.ranking.ceiling(name) for name in self.plant.resources], float)
 
     def solvers(self) -> list[Solver]:
-        """`exact`, which `auto` takes where a proof is in reach, and `local`."""
+        """`exact`, which `auto` takes where a proof is in reach, and `local`.
+
+        Both combine the subsystems' own probabilities, so a joint chain gets the general solvers.
+        """
+        if needs_a_joint_chain(self.plant.subsystems, self.system):
+            return []
         why_not, in_reach = (
             objection(self.plant, self.ranking),
             is_in_reach(self.plant, self.system),

@@ -18,6 +18,8 @@ class Scope(NamedTuple):
     long_run: bool
     has_mission: bool
     """False in the long run, and where only the mean time to failure is wanted."""
+    repair: bool | None = None
+    """Whether failed units are repaired during a mission; None if that was not said."""
 
     @property
     def outcomes(self) -> tuple[str, str]:
@@ -25,7 +27,7 @@ class Scope(NamedTuple):
         return OF_THE_LONG_RUN if self.long_run else OF_A_MISSION
 
 
-def read_scope(table: Table, named: Collection[str]) -> Scope:
+def read_scope(table: Table, named: Collection[str], repair: bool | None) -> Scope:
     """The scope that the metrics `named` in the goals imply, or else the table's inputs.
 
     A column that is named as one of the sums of the long run is a resource like any other.
@@ -35,14 +37,17 @@ def read_scope(table: Table, named: Collection[str]) -> Scope:
     lasting = [n for n in named if n in OF_THE_LONG_RUN or (n in sums and not table.has(n))]
     if mission and lasting:
         raise InputError(
-            f"{mission[0]} is of a mission without repair, and {lasting[0]} of the long run with "
-            "it; name metrics of one of the two"
+            f"{mission[0]} is of a mission, and {lasting[0]} of the long run; "
+            "name metrics of one of the two"
         )
+    if lasting and repair is False:
+        cause = f"{lasting[0]} is of the long run, which needs repair; leave this key out"
+        raise InputError(cause, key="repair")
     maintained = any(map(table.has, MAINTENANCE)) and not table.has("mission_time")
-    maintained &= not all(row.has("reliability") for row in table)
+    maintained &= repair is not False and not all(row.has("reliability") for row in table)
     if lasting or (not mission and maintained):
         if clash := next(filter(table.has, sums), ""):
             raise table.error(f"{clash} is worked out for the whole plant; rename this column")
         return Scope(long_run=True, has_mission=False)
     timeless = table.has("mission_time") or table.has("reliability")
-    return Scope(long_run=False, has_mission=timeless or bool({*mission} - {MTTF}))
+    return Scope(long_run=False, has_mission=timeless or bool({*mission} - {MTTF}), repair=repair)

@@ -11,16 +11,20 @@ from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.underflow import LEAST_CHANCE, kept_possible
 from reliopt.lifetime.distribution import Distribution
 from reliopt.redundancy.models.active import Ladder, Pair, active_probabilities, with_one_more
-from reliopt.redundancy.models.chains import standby_probabilities
+from reliopt.redundancy.models.chains import Repaired, standby_probabilities
 from reliopt.redundancy.models.cold import cold_probabilities
 from reliopt.redundancy.models.service import Service
 
 if TYPE_CHECKING:
     from reliopt.lifetime.renewal.life_sums import LifeSums
+    from reliopt.redundancy.models.first_failure import States
 
 ACTIVE, COLD, WARM = "active", "cold", "warm"
 BEST, WORST = -1, 1
 """The numerical errors to add to a risk, for the least and the most that it could be."""
+
+KnownPairs = dict[tuple[int, ...], Pair]
+"""The probabilities of some configurations, under their strategies and counts."""
 
 
 class Allocation(NamedTuple):
@@ -78,6 +82,13 @@ class Subsystem:
     crews: int | None = None
     service: Service | None = None
     """How it is maintained, in a problem about the long run."""
+    mttrs: Floats | None = None
+    """On a mission with repair: the mean time to repair each component, or infinity for never."""
+
+    @property
+    def is_repaired(self) -> bool:
+        """Whether it is a Markov chain of units that are repaired during a mission."""
+        return self.mttrs is not None
 
     @cached_property
     def has_common_causes(self) -> bool:
@@ -86,12 +97,14 @@ class Subsystem:
     @cached_property
     def is_plain(self) -> bool:
         """Whether its active units are independent, on a mission, and count alike."""
-        return not self.has_common_causes and self.capacities is None and not self.service
+        is_maintained = bool(self.service) or self.is_repaired
+        return not self.has_common_causes and self.capacities is None and not is_maintained
 
     @property
     def waits_as_a_chain(self) -> bool:
         """Whether its spares wait in a Markov chain, and not as a sum of any lives."""
-        return self.dormancy is not None or self.has_common_causes or bool(self.service)
+        is_maintained = bool(self.service) or self.is_repaired
+        return self.dormancy is not None or self.has_common_causes or is_maintained
 
     @property
     def standby(self) -> str:
@@ -108,6 +121,11 @@ class Subsystem:
         if self.capacities is None or self.demand is None:
             return Ladder([1.0] * len(self.components), self.required)
         return Ladder(self.capacities.tolist(), self.demand)
+
+    @property
+    def smallest_full(self) -> int:
+        """The units with which even the smallest component does the job."""
+        return max(map(self.ladder.enough, range(len(self.components))))
 
     def can_work(self, counts: Ints) -> Flags:
         """The configurations that meet the demand while all their units work."""
@@ -144,6 +162,9 @@ class Subsystem:
 
         Each is precise where it is small, and is 0 only for what cannot happen.
         """
+        if self.is_repaired:
+            up, down = self.with_repair(allocation, np.array([self.mission_time]), self._missions)
+            return kept_possible(up[:, 0], self.can_work(allocation.counts)), down[:, 0]
         counts, (ups, downs) = allocation.counts, self.unit_probabilities(errors)
         if self.is_plain:
             up, down = self._independent(counts, ups, downs)
@@ -170,6 +191,56 @@ class Subsystem:
         return active_probabilities(
             allocation.counts, allocation.interval, units, betas, self.ladder, planned
         )
+
+    def states(self, counts: Ints, waiting: bool) -> "States":
+        """The Markov chain of one configuration on a mission with repair."""
+        from reliopt.redundancy.models.first_failure import subsystem_states
+
+        assert self.rates is not None
+        assert self.mttrs is not None
+        groups = [
+            Repaired(at, count, self.rates[at], self.mttrs[at], self.beta_of(at))
+            for at, count in enumerate(counts.tolist())
+            if count
+        ]
+        running, switch = (self.required, self.switch) if waiting else (np.inf, 1.0)
+        crews = self.crews or np.inf
+        return subsystem_states(groups, self.ladder, crews, running, self.dormancy or 0.0, switch)
+
+    def with_repair(self, allocation: Allocation, times: Floats, memo: KnownPairs) -> Pair:
+        """By configuration and time, the probabilities of not having failed yet and of having.
+
+        `memo` keeps them for later calls with the same times.
+        """
+        from reliopt.redundancy.models.first_failure import lasting_probabilities
+
+        found = np.empty((2, len(allocation.counts), len(times)))
+        for row, waiting in enumerate(self.waiting(allocation).tolist()):
+            counts = allocation.counts[row]
+            if (key := (waiting, *counts.tolist())) not in memo:
+                memo[key] = lasting_probabilities(self.states(counts, waiting), times)
+            found[:, row] = memo[key]
+        return found[0], found[1]
+
+    @cached_property
+    def _missions(self) -> KnownPairs:
+        return {}
+
+    def longest_mean_life(self) -> float:
+        """With repair, a mean time to failure that no configuration exceeds.
+
+        It is that of a birth-and-death chain with the slowest failures and the fastest repairs.
+        """
+        assert self.rates is not None
+        assert self.mttrs is not None
+        rate = float(self.rates.min())
+        repair_rate = float(1 / self.mttrs.min())
+        step = total = 0.0  # the mean times to one more failed unit, and from the start
+        for failed in range(self.most - self.required + 1):
+            running = self.required if COLD in self.strategies else self.most - failed
+            step = (1 + min(failed, self.crews or failed) * repair_rate * step) / (running * rate)
+            total += step
+        return total
 
     def as_a_chain(self, counts: Ints, hazards: Floats) -> tuple[Floats, Floats]:
         """The probabilities of like units with waiting spares, at some cumulative hazards."""

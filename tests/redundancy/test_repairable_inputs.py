@@ -46,6 +46,9 @@ def test_a_cell_holds_a_list(load, cell, times):
         ("mtbf,test_interval|A,x,1e5,never", "", "leave this cell empty"),
         ("mtbf,test_interval|A,x,1e5,10|A,y,1e5,20", "", "row 3.*one test_interval for"),
         ("mtbf|A,x,1e5", "", "row 2.*never repaired"),
+        ("mtbf,mttr,corrective_cost|A,x,1e5,5,9|A,y,1e5,5,", "", "row 3.*row 2 of the same sub"),
+        ("mtbf,mttr,beta|A,x,1e5,5,0.1|A,y,1e5,5,", "", "row 3, column beta.*fill it in"),
+        ("mtbf,replacement_age|A,x,1e5,10", "", "row 2.*how long a failure takes"),
         ("mtbf,mttr,beta|A,x,1e5,5,1.5", "", "column beta.*not a probability"),
         ("mtbf,test_interval,crews|A,x,1e5,10,1", "", "test_interval with crews"),
         ("mtbf,test_interval|A,x,1e5,10", "replacement_age = 9", "with replacement_age"),
@@ -66,14 +69,15 @@ def test_bad_input_is_refused_by_place_and_cause(load, table, keys, words):
 @pytest.mark.parametrize(
     ("table", "keys", "words"),
     [
-        ("mtbf,mttr,corrective_cost|A,x,1e5,5,9|A,y,1e5,5,", LONG_RUN, "row 3: an empty corr"),
+        ("mtbf,mttr,corrective_cost|A,x,1e5,5,9|B,y,1e5,5,", LONG_RUN, "row 3: an empty corr"),
         ("mtbf,beta|A,x,1e5,0.1|B,y,1e5,", MISSION, "row 3: an empty beta counts as 0"),
+        ("mtbf,replacement_age|A,x,1e5,10", 'minimize = "running_cost"', "failures take no time"),
         ("mtbf,mttr|A,x,10,24", LONG_RUN, "time to repair, 24, is longer than the mean life"),
         ("mtbf,test_interval|A,x,10,8760", LONG_RUN, "test_interval, 8,?760, is longer"),
         ("mtbf,test_interval|A,x,1e5,8760", LONG_RUN + "horizon = 20", "than the horizon, 20"),
         ("mtbf,mttr|A,x,1e5,5", LONG_RUN + "replacement_age = [9, 99]", "renewals are free"),
         ("mtbf,mttr,test_cost|A,x,1e5,5,9", LONG_RUN, "test_cost is not used"),
-        ("mtbf,mttr|A,x,1e5,5", MISSION, "a mission has no maintenance"),
+        ("mtbf,mttr|A,x,1e5,5", MISSION + "repair = false", "the mission has no repair"),
         (
             'mtbf,lifetime,mttr|A,x,1e5,,5|A,y,1e5,"weibull(scale=900, shape=2)",5',
             LONG_RUN,

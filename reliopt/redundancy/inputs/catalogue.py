@@ -13,7 +13,8 @@ from reliopt.files.tables.time_units import power_of_time
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.time_unit import read_time_unit
 from reliopt.redundancy.inputs.dependence import checked, with_dependence
-from reliopt.redundancy.inputs.maintenance import with_service
+from reliopt.redundancy.inputs.maintenance import REPAIR_TIMES, with_service
+from reliopt.redundancy.inputs.mission_repair import require_a_choice, with_repair
 from reliopt.redundancy.inputs.reading import (
     COLUMNS,
     LATER_COLUMNS,
@@ -23,7 +24,7 @@ from reliopt.redundancy.inputs.reading import (
     read_ends,
     shared,
 )
-from reliopt.redundancy.inputs.slips import check_units, warn_of_slips
+from reliopt.redundancy.inputs.slips import check_failure_durations, check_slips, check_units
 from reliopt.redundancy.inputs.subsystems import read_subsystem
 from reliopt.redundancy.inputs.unused import warn_of_unused
 from reliopt.redundancy.periods import LongRun, Mission, Period
@@ -46,11 +47,12 @@ class Catalogue:
         defaults: Mapping[str, Any],
         structure: object,
         time_unit: str | None,
+        repair: bool | None,
     ) -> None:
         known = [*columns_for(goals, resources), *(n for n in RATES if n in {*columns, *defaults})]
         table = read_table(components, known, name="components", columns=columns, defaults=defaults)
         groups = group_rows(table)
-        self.scope = scope = read_scope(table, goals.metrics)
+        self.scope = scope = read_scope(table, goals.metrics, repair)
         self.time_unit = _settle_times(table, time_unit, scope)
         table.require(*resources)
         names = _resource_names(goals, [*resources, *["cost"] * scope.long_run])
@@ -62,7 +64,6 @@ class Catalogue:
         risk = _most_risk(goals)
         subsystems = [read_subsystem(n, rows, ceilings, risk, scope) for n, rows in groups.items()]
         subsystems = _completed(subsystems, groups, scope)
-        self.plant = Plant(subsystems, list(ceilings))
         gates = read_structure(
             structure,
             list(groups),
@@ -70,14 +71,23 @@ class Catalogue:
             lambda: [*map(read_ends, groups.values())],
             self.time_unit,
         )
+        system = System(gates, len(groups))
+        if scope.repair:
+            subsystems = with_repair(subsystems, groups, system)
+        subsystems = [checked(each, groups[each.name]) for each in subsystems]
+        if scope.repair is None and not scope.long_run:
+            require_a_choice(subsystems, groups, system)
+        self.plant = Plant(subsystems, list(ceilings))
         self.downtime_cost = 0.0
         self.horizon: float | None = None
-        self.period = self._period(table, System(gates, len(groups)))
+        self.period = self._period(table, system)
         self.files = [*filter(None, [table.path]), *gates.files]
         added = {"cost", *OF_THE_LONG_RUN} if scope.long_run else set()
         check_money([table], apart=ceilings.keys() - added)
         check_units(table)
-        warn_of_slips(groups, subsystems, self.horizon)
+        on_downtime = any(name in goals.metrics for name in scope.outcomes)
+        check_failure_durations(groups, subsystems, on_downtime or self.downtime_cost > 0)
+        check_slips(groups, subsystems, self.horizon)
         warn_of_unused(groups, self.plant, gates, scope, known)
 
     def _period(self, table: Table, system: System) -> Period:
@@ -102,8 +112,7 @@ def _completed(
     if scope.long_run:  # the lives come first, as they may take a parameter from the column beta
         subsystems = [with_service(each, groups[each.name]) for each in subsystems]
     free = "beta" not in table.read
-    subsystems = [with_dependence(each, groups[each.name], free) for each in subsystems]
-    return [checked(each, groups[each.name]) for each in subsystems]
+    return [with_dependence(each, groups[each.name], free) for each in subsystems]
 
 
 def _of_the_plant(table: Table, column: str) -> float | None:
@@ -113,6 +122,8 @@ def _of_the_plant(table: Table, column: str) -> float | None:
 def _settle_times(table: Table, time_unit: str | None, scope: Scope) -> str:
     """Choose the table's unit of time, among those of the columns that its scope reads."""
     times = ["mission_time"] * scope.has_mission
+    if scope.repair:
+        times += REPAIR_TIMES
     if scope.long_run:
         times = [column for column in OF_THE_LONG_RUN if power_of_time(column)]
     uses_rates = scope.long_run or not all(row.has("reliability") for row in table)

@@ -42,10 +42,10 @@ def checked(subsystem: Subsystem, rows: Sequence[Row]) -> Subsystem:
         why = "repair" if subsystem.service else "a beta"
         standby = f"standby and {why}" if subsystem.dormancy is None else "warm standby"
         raise refusal([rows[subsystem.ageing[0]]], "lifetime", standby, "a life that ages")
-    if subsystem.is_plain or not subsystem.mixes(subsystem.strategies[0]):
+    if subsystem.is_plain or subsystem.is_repaired or not subsystem.mixes(subsystem.strategies[0]):
         return subsystem
     if not subsystem.most_is_given:
-        subsystem = _with_fewer_spares(subsystem)
+        subsystem = with_fewer_spares(subsystem, _MANY_CONFIGURATIONS)
     types = min(len(subsystem.components), subsystem.most)
     states = ((subsystem.most / types + 1) * (1 + subsystem.has_common_causes)) ** types
     if subsystem.crews and states > _MOST_STATES:
@@ -54,20 +54,15 @@ def checked(subsystem: Subsystem, rows: Sequence[Row]) -> Subsystem:
     return subsystem
 
 
-def _with_fewer_spares(subsystem: Subsystem) -> Subsystem:
-    """Lower the default max_units until all the mixes can be listed."""
+def with_fewer_spares(subsystem: Subsystem, configurations: int) -> Subsystem:
+    """Lower the default max_units until the mixes make about so many configurations."""
     most, types = subsystem.most, len(subsystem.components)
-    limit = _MANY_CONFIGURATIONS / len(subsystem.intervals)
+    limit = configurations / len(subsystem.intervals)
     while (
-        most > _smallest_full(subsystem) + _FEWEST_SPARES and math.comb(most + types, types) > limit
+        most > subsystem.smallest_full + _FEWEST_SPARES and math.comb(most + types, types) > limit
     ):
         most -= 1
     return replace(subsystem, most=most)
-
-
-def _smallest_full(subsystem: Subsystem) -> int:
-    """The units with which even the smallest component does the job."""
-    return max(map(subsystem.ladder.enough, range(len(subsystem.components))))
 
 
 def _with_demand(subsystem: Subsystem, rows: Sequence[Row], demand: float) -> Subsystem:

@@ -25,6 +25,7 @@ from reliopt.redundancy.models.service import (
 )
 from reliopt.redundancy.subsystem import COLD, Subsystem
 
+REPAIR_TIMES = ("mttr", "corrective_duration")
 _NEVER = ("never", "inf", "none")
 
 
@@ -58,7 +59,7 @@ def _unit(row: Row, column: str, dependent: bool) -> Unit:
         rate = 1 / mean
     else:
         life = None
-    mttr = _repair_time(row, needed=not column)
+    mttr = read_repair_time(row, needed=not column)
     costs = {"corrective_cost": _amount(row, "corrective_cost")}
     if column == TEST_INTERVAL:
         if life and mttr:
@@ -68,8 +69,6 @@ def _unit(row: Row, column: str, dependent: bool) -> Unit:
         costs["test_cost"] = _amount(row, "test_cost")
     elif column:
         costs |= {name: _amount(row, name) for name in ("preventive_cost", "preventive_duration")}
-        if mttr is None:
-            warn(f"{row.table.name}: with no corrective_duration or mttr, failures take no time")
     return Unit(life, rate, mttr or 0.0, **costs)  # type: ignore[arg-type]
 
 
@@ -83,9 +82,9 @@ def _always_the_same(row: Row, maintenance: str) -> Unit:
     return Unit(None, 0.0, fixed=(up, complement(up)))
 
 
-def _repair_time(row: Row, needed: bool) -> float | None:
+def read_repair_time(row: Row, needed: bool) -> float | None:
     """The `mttr` or the `corrective_duration`. A cell comes before a key."""
-    names = [name for name in ("mttr", "corrective_duration") if row.has(name)]
+    names = [name for name in REPAIR_TIMES if row.has(name)]
     names = [name for name in names if name in row.cells] or names
     if len({row.amount(name) for name in names}) > 1:
         raise row.error("mttr and corrective_duration are one thing, but differ; clear one")

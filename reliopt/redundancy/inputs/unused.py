@@ -7,6 +7,7 @@ from reliopt._support.numbers import some_of
 from reliopt.core.errors import quote, warn
 from reliopt.files.tables.table import Row, Table
 from reliopt.lifetime.reading import read_model
+from reliopt.redundancy.inputs.maintenance import REPAIR_TIMES
 from reliopt.redundancy.inputs.reading import (
     OF_THE_LONG_RUN,
     has_lifetime,
@@ -34,7 +35,9 @@ def warn_of_unused(
     table, reasons = groups[plant.subsystems[0].name][0].table, {}
     for each in plant.subsystems:
         rows = groups[each.name]
-        found = itertools.chain(_reasons(each, rows, structure, scope), _of_maintenance(each))
+        found = itertools.chain(
+            _reasons(each, rows, structure, scope), _of_maintenance(each, scope)
+        )
         reasons[each.name] = {
             c: why for c, why in found if table.has(c) and c not in plant.resources
         }
@@ -134,11 +137,15 @@ def _reasons(
             yield column, "the structure has no source and sink"
 
 
-def _of_maintenance(subsystem: Subsystem) -> Iterator[tuple[str, str]]:
+def _of_maintenance(subsystem: Subsystem, scope: Scope) -> Iterator[tuple[str, str]]:
     """Like `_reasons`, for the columns of the long run."""
     if not (service := subsystem.service):
+        cause = (
+            "a mission counts only repair times" if scope.repair else "the mission has no repair"
+        )
         for column in OF_THE_LONG_RUN:
-            yield column, "a mission has no maintenance; for the long run, make availability a goal"
+            if not (scope.repair and column in (*REPAIR_TIMES, "crews")):
+                yield column, f"{cause}; for the long run, make availability a goal"
         return
     if service.column != TEST_INTERVAL:
         yield "test_cost", "there is no test_interval"

@@ -27,7 +27,7 @@ _FEW_MIXES = 500
 _MOST_MIXES = {ACTIVE: 40_000, COLD: 12_000}
 _MOST_CELLS = 4_000_000
 _MOST_COMPARED_COLUMNS = 30
-_COLD_BATCH = 24
+_SLOW_BATCH = 24  # configurations that are each solved on their own
 _WAYS = {0: [0], HARMS: [1], HELPS: [-1], HARMS | HELPS: [1, -1]}
 
 
@@ -123,7 +123,8 @@ class _Lister:
             if subsystem.demand is not None:
                 mixes = mixes[subsystem.can_work(mixes)]
             size = _MOST_CELLS // (self.times * len(subsystem.intervals)) + 1
-            size = _COLD_BATCH if strategy == COLD or subsystem.crews else size
+            if strategy == COLD or subsystem.crews or subsystem.is_repaired:
+                size = _SLOW_BATCH
             for start in range(0, len(mixes), size):
                 check()
                 parts.append(self._evaluated(mixes[start : start + size], strategy))

@@ -22,6 +22,7 @@ from reliopt.redundancy.timelines.panels import Curves, Timeline
 from reliopt.structure.models.tree import EventModel
 
 _ORDER = 10
+_MEAN_LIVES = 40  # after which a subsystem that is repaired has all but surely failed
 _MOST_STEPS, _MOST_CORNERS = 600, 5000
 _MOST_SUMS, _MOST_SUMS_OF_CORNERS = 2000, 300
 _ENDS = np.array([1e-5, 1 - 1e-15])
@@ -37,7 +38,8 @@ def life_timeline(subsystems: Sequence[Subsystem], events: Collection[EventModel
         [np.outer(means, -np.log1p(-_ENDS)), *(each.quantile(_ENDS) for each in lives)]
     )
     in_turn = max((each.most for each in subsystems if COLD in each.strategies), default=1)
-    last = max(in_turn, 2) * ends.max()
+    repaired = [each.longest_mean_life() for each in subsystems if each.is_repaired]
+    last = max(max(in_turn, 2) * ends.max(), _MEAN_LIVES * max(repaired, default=0.0))
     first = ends[ends > 0].min(initial=last / 2) / len(ends)
     steps = min(int(math.log(last / first) / _step(subsystems, lives)) + 2, _MOST_STEPS)
 
