@@ -57,7 +57,8 @@ class MeanLife:
         means = [period.profile(self.plant.decode(part))[0] @ period.weights for part in parts]
         return np.concatenate([np.zeros(0), *means])
 
-    def _obstacle(self) -> str:
+    def obstacle_in_subsystems(self) -> str:
+        """Why some subsystem has no mean time to failure of its own; empty if all have."""
         for each in self.plant.subsystems:
             assert each.rates is not None
             for at, rate in enumerate(each.rates.tolist()):
@@ -72,6 +73,11 @@ class MeanLife:
                         return f"the life of {name} has too long a tail, or no length"
             if each.mttrs is not None and each.longest_mean_life() > _LONGEST * each.mttrs.min():
                 return f"subsystem {quote(each.name)} can last too long to compute; lower max_units"
+        return ""
+
+    def _obstacle(self) -> str:
+        if obstacle := self.obstacle_in_subsystems():
+            return obstacle
         if not self.system.never_helps:
             return "a failure can help this structure"
         for name, model in self.system.structure.other_events.items():

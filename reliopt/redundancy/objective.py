@@ -6,6 +6,7 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.underflow import kept_possible
+from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective, Stage
 from reliopt.redundancy.mean_life import MeanLife
@@ -39,6 +40,9 @@ class MissionObjective(Objective):
         if MTTF in goals.metrics and MTTF not in self.plant.resources:
             self.mean_life.require()
             self._mttf_from = Stage.SEARCH
+        elif not self.scope.has_mission and (cause := self.mean_life.obstacle_in_subsystems()):
+            cause = f"there is no {MTTF} to judge the plant by, as {cause}"
+            raise InputError(f"{cause}; give the time of a mission", key="mission_time")
         elif len(goals.objectives) < 2 and self.mean_life.is_quick:
             self._mttf_from = Stage.REPORT
 

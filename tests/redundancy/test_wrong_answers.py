@@ -190,3 +190,39 @@ def test_a_frequency_that_is_not_known_is_not_given(cells, words):
         RedundancyProblem(rows, max_units=1, minimize="failure_frequency")
     result = reliopt.solve(RedundancyProblem(rows, max_units=1, maximize="availability"))
     assert "failure_frequency" not in result.metrics
+
+
+def test_a_dearer_design_that_wins_by_rounding_is_not_on_the_front():
+    result = solved("front_tie")
+    assert result.status == "optimal"
+    assert [entry["metrics"]["cost"] for entry in result.front] == [2]
+
+
+@pytest.mark.parametrize("seed", seeds(20))
+def test_random_mixes_of_twins_that_differ_by_rounding(seed):
+    """A beta does not change a single unit, so only the cheapest twins make the front."""
+    rng = random.Random(seed)
+    rows = [
+        {"subsystem": name, "component": cost, "mtbf": mtbf, "cost": cost, "beta": rng.random()}
+        for name, mtbf in (("a", 900), ("b", 3100), ("c", 47000))
+        for cost in rng.sample([1.5, 2, 3], 3)
+    ]
+    keys = rng.choice(
+        [
+            {"maximize": "reliability", "mission_time": 100},
+            {"maximize": "mttf"},
+            {"maximize": "availability", "mttr": 7},
+            {"maximize": "availability", "test_interval": 100},
+        ]
+    )
+    structure = rng.choice(["series", {"k": 2, "of": ["a", "b", "c"]}])
+    problem = RedundancyProblem(rows, structure=structure, max_units=1, minimize="cost", **keys)
+    result = reliopt.solve(problem)
+    assert result.status == "optimal"
+    assert [entry["metrics"]["cost"] for entry in result.front] == [4.5]
+
+
+def test_a_plant_that_has_neither_a_mission_nor_an_mttf_is_refused():
+    rows = [{"subsystem": "a", "component": "c", "failure_rate": 0, "cost": 1}]
+    with pytest.raises(reliopt.InputError, match="never fails; give the time of a mission"):
+        RedundancyProblem(rows, minimize="cost")

@@ -22,7 +22,7 @@ _REPAIR = "repair = true"
 _MOST_WORKING_STATES, _MOST_STATES = 1000, 300_000  # of a subsystem
 _MOST_JOINT_STATES = 4000
 _SPARES_IN_SERIES, _SPARES_ELSEWHERE = 19, 3
-_MANY_CHAINS = 300
+_MANY_CHAINS = 50
 
 
 def require_a_choice(subsystems: Sequence[Subsystem], groups: Groups, system: System) -> None:

@@ -16,6 +16,7 @@ Within a panel, each curve only rises or only falls.
 
 _CROWDING = 3  # the power by which nodes crowd towards the start of a panel
 _TOLERANCE = 1e-6  # of an interpolation, which a Gauss rule's error is far below
+_STEP_TOLERANCE = 1e-8  # of the same times a panel's share of the time, as it may hold a step
 _NARROWEST = 1e-10  # of a panel, as a share of the time that it is measured against
 _INSIDE = 1e-11  # of a time, to be on one side of a jump
 _MOST_NEW_PANELS = 50_000
@@ -58,6 +59,7 @@ class Timeline(NamedTuple):
         if not curves:
             return self
         timeline, misfits = self, np.full(len(self.crowded), np.nan)
+        tolerance = _TOLERANCE if with_slopes else _STEP_TOLERANCE
         scales = [each(self._points(with_slopes)[:, [0, -1]]).max(axis=(1, 2)) for each in curves]
         while True:
             fresh = np.isnan(misfits)
@@ -70,7 +72,7 @@ class Timeline(NamedTuple):
             shares = widths / (edges[-1] if with_slopes else edges[1:])
             if not with_slopes:
                 misfits[fresh] *= shares[fresh]
-            rough = (misfits > _TOLERANCE) & (shares > _NARROWEST)
+            rough = (misfits > tolerance) & (shares > _NARROWEST)
             if not rough.any() or len(edges) + rough.sum() > len(self.edges) + _MOST_NEW_PANELS:
                 return timeline._replace(misfit=max(self.misfit, float(misfits.max())))
             timeline = timeline._bisected(rough)
