@@ -1,4 +1,4 @@
-"""Inputs that once got a wrong answer, and random plants of their kinds, against closed forms."""
+"""Trees with an xor, renewals, narrow lives and ties, against closed forms and enumeration."""
 
 import itertools
 import math
@@ -226,3 +226,8 @@ def test_a_plant_that_has_neither_a_mission_nor_an_mttf_is_refused():
     rows = [{"subsystem": "a", "component": "c", "failure_rate": 0, "cost": 1}]
     with pytest.raises(reliopt.InputError, match="never fails; give the time of a mission"):
         RedundancyProblem(rows, minimize="cost")
+
+
+def test_a_subsystem_that_the_structure_leaves_out_is_refused():
+    with pytest.raises(reliopt.InputError, match="'valve' is not in the structure.*outside"):
+        solved("structure_left_out")
