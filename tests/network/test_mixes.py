@@ -49,7 +49,7 @@ def solved(mix, problem):
     return reliopt.solve(problem, solver=name, max_evaluations=most, **options), name, most
 
 
-@pytest.mark.parametrize("seed", seeds(120))
+@pytest.mark.parametrize("seed", sorted({*seeds(120), 1356}))  # whose bound once rounded above 0
 def test_random_mixes_of_designs(seed):
     mix = Mix(seed)
     designs = mix.designs()

@@ -83,7 +83,7 @@ class Tracking:
         values = labels.values[:, : len(self._names)]
         rows = np.arange(len(values))
         if weights is not None:
-            rows = (values @ weights).argmin(keepdims=True)
+            rows = np.array([(values @ weights).argmin()])
         true = self.values_of(self._designs(labels)[rows])
         bought = labels.designs[rows[(true > values[rows] * (1 + _ROUNDING)).any(axis=1)]]
         if not len(bought):

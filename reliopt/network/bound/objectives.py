@@ -14,6 +14,7 @@ from reliopt.network.design.least_amount import least_amount
 from reliopt.network.engine.graph import subgraph
 
 _QUICK_WORK = 1e5
+_ROUNDING = 1e-9  # of the cheapest link: a bound below that may be a rounded 0
 
 
 def bound_seconds(context: SearchContext) -> float:
@@ -50,7 +51,9 @@ def _least_amount(context: SearchContext, name: str, known: float, seconds: floa
     if not context.measure.needs_connection:
         least = _cheapest_links(context, amounts)
     elif least < known and (relaxed := _relaxation(context, amounts, target, seconds)):
-        least = max(least, relaxed.least_cost(known))
+        found = relaxed.least_cost(known)
+        if found > _ROUNDING * amounts[amounts > 0].min(initial=math.inf):
+            least = max(least, found)
     whole = (amounts == np.rint(amounts)).all()
     return math.ceil(least) if whole else least
 
