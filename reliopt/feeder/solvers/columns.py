@@ -57,7 +57,9 @@ class Columns:
         self.factors = np.array([factor for *_, factor in terms])
         self.products: dict[int, list[tuple[int, int, float]]] = {}
         """For each column of weights, the sum, the rate and the factor of its terms."""
+        self._hessians = np.zeros((self.count, self.weights.stop + 1, self.weights.stop + 1))
         for (at, rate, weight), factor in zip(self.terms.tolist(), self.factors, strict=True):
+            self._hessians[at, [rate, weight], [weight, rate]] = factor
             self.products.setdefault(weight, []).append((at, rate, factor))
         self.spending = np.array([name in ("cost", "investment") for name in sums.names], float)
         self.own = np.zeros((2, len(spans), self.weights.stop + 1))
@@ -139,9 +141,7 @@ class Columns:
 
     def slopes(self, around: Floats) -> Floats:
         """The most that each sum can gain from one more of each column, in a state of no groups."""
-        slopes, (sums, rates, weights) = np.zeros((self.count, len(around))), self.terms.T
-        np.add.at(slopes, (sums, rates), self.factors * around[weights])
-        np.add.at(slopes, (sums, weights), self.factors * around[rates])
+        slopes: Floats = self._hessians @ around
         slopes[:, -1] = around[self.rates].any()  # a tie matters while there are faults around
         return slopes
 

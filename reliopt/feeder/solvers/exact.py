@@ -30,7 +30,7 @@ def search(run: Run) -> None:
         run.proven = _list_all(relaxation, _ROOM)
         if not run.proven:
             run.notes.append(
-                "The whole front is too large, so it has only the best for some weights."
+                "The whole front is too large, so it may lack designs that would belong on it."
             )
     elif not run.proven:
         run.proven = _prove(relaxation)

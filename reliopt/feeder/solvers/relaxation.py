@@ -87,6 +87,7 @@ class Relaxation:
         ascent.points = self.values_of(ascent.designs)
         ascent.next_prices = ascent.prices
         ascent.rounds_left = _MOST_ROUNDS
+        ascent.tolerance = 0.0  # tracked ties often leave fewer labels in a state
         return True
 
     def ascend(self, end_round: Callable[[], None]) -> None:
