@@ -140,7 +140,17 @@ class Span(NamedTuple):
     new: str
     """The devices at its start, if any."""
     tie: Literal["", "old", "new"]
+    """Whether a tie joins the node to an independent supply."""
     has_customers: bool
+
+
+class OpenLine(NamedTuple):
+    """A tie from a node of a feeder to another node."""
+
+    span: int
+    other: int | str
+    """The place of the span at its other end or, if that is on no span here, the node's name."""
+    is_new: bool
 
 
 class OneLine(NamedTuple):
@@ -150,6 +160,7 @@ class OneLine(NamedTuple):
     spans: Sequence[Span]
     kinds: Sequence[str]
     """All devices, so that each has one symbol on every feeder."""
+    ties: Sequence[OpenLine] = ()
 
 
 Symbol = Literal["and", "or", "not", "xor", "atleast", "event", "house", "transfer", "more"]

@@ -5,7 +5,7 @@ from typing import Literal, cast
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt.core.plots import Bars, Chart, OneLine, Plots, Series, Span
+from reliopt.core.plots import Bars, Chart, OneLine, OpenLine, Plots, Series, Span
 from reliopt.core.result import Result
 from reliopt.feeder.model import Feeders
 
@@ -41,9 +41,16 @@ def _one_line(feeders: Feeders, head: int, design: Floats) -> OneLine:
         if choice and not place.tie
     }
     tied: dict[int, Literal["", "old", "new"]] = {}
-    for tie in sorted(feeders.ties, key=lambda each: each.place):
-        if tie.is_in(design):
-            tied |= dict.fromkeys(tie.nodes, "old" if tie.place < 0 else "new")
+    lines = []
+    for tie in (each for each in feeders.ties if each.is_in(design)):
+        if tie.source is None:
+            tied[tie.nodes[1]] = "old" if tie.place < 0 else "new"
+            continue
+        source, target = (numbers.get(node, -1) for node in tie.nodes)
+        if source >= 0:
+            lines.append(OpenLine(source, target if target >= 0 else tie.target, tie.place >= 0))
+        elif target >= 0:
+            lines.append(OpenLine(target, tie.source, tie.place >= 0))
     spans = [
         Span(
             feeders.names[node],
@@ -57,4 +64,4 @@ def _one_line(feeders: Feeders, head: int, design: Floats) -> OneLine:
     ]
     every = [*feeders.devices, *(each for place in feeders.places for each in place.options)]
     kinds = list(dict.fromkeys(each.name for each in every if each.name))
-    return OneLine(f"The feeder from {' to '.join(feeders.ends[head])}", spans, kinds)
+    return OneLine(f"The feeder from {' to '.join(feeders.ends[head])}", spans, kinds, lines)

@@ -1,10 +1,13 @@
 """Draws a radial feeder as a one-line diagram, from its supply on the left."""
 
 import itertools
+from collections import defaultdict
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
 
 from reliopt._support.arrays import Floats
 from reliopt.core.plots import OneLine
@@ -12,6 +15,8 @@ from reliopt.report.style import BLUE, GREY, INK, RED, add_legend, canvas, plain
 
 _MOST_NAMED = 70
 _MARKERS = "sD^vPX"
+_BOW = 0.45  # how far a tie sags, in rows
+_STUB = 9  # the length of a tie that leaves the feeder, in points
 
 
 def draw_one_line(plot: OneLine) -> Axes:
@@ -37,11 +42,15 @@ def draw_one_line(plot: OneLine) -> Axes:
                 entries[label] = axes.scatter(
                     (x0 + along)[own], y[own], size, colour, marker=marker, zorder=4, linewidths=0
                 )
-    for label, colour, word in (("tie", BLUE, "old"), ("new tie", RED, "new")):
+    for label, colour, word in (
+        ("outside supply", BLUE, "old"),
+        ("new outside supply", RED, "new"),
+    ):
         if any(own := [each.tie == word for each in spans]):
             entries[label] = axes.scatter(
                 x[own], y[own], 1.7 * size, facecolors="none", edgecolors=colour, zorder=4
             )
+    entries |= _draw_ties(axes, plot, x, y)
     for span, place in zip(spans if is_small else (), zip(x, y, strict=True), strict=False):
         axes.annotate(
             plain(span.name, 10),
@@ -51,10 +60,52 @@ def draw_one_line(plot: OneLine) -> Axes:
             ha="center",
             fontsize=7.5,
         )
-    axes.set(xlim=(-0.02 * x.max(), 1.04 * x.max()), ylim=(y.min() - 0.5, 0.7))
+    axes.set(
+        xlim=(-0.02 * x.max(), 1.04 * x.max()), ylim=(y.min() - (0.9 if plot.ties else 0.5), 0.7)
+    )
     axes.set_axis_off()
     add_legend(axes, entries)
     return axes
+
+
+def _draw_ties(axes: Axes, plot: OneLine, x: Floats, y: Floats) -> dict[str, Line2D]:
+    """Draw each tie dashed: a bow to its other end, or a stub with that node's name.
+
+    Returns the entries for the legend.
+    """
+    entries = {}
+    far_ends: dict[tuple[int, bool], list[str]] = defaultdict(list)
+    along = np.linspace(0, 1, 30)
+    sag = 4 * _BOW * along * (1 - along)
+    for span, other, is_new in plot.ties:
+        entries["new tie" if is_new else "tie"] = Line2D([], [], **_dashes(is_new))
+        if isinstance(other, str):
+            far_ends[span, is_new].append(plain(other, 10))
+            continue
+        sideways = sag / 2 if x[span] == x[other] else 0
+        bow_x = x[span] + (x[other] - x[span]) * along + sideways
+        bow_y = y[span] + (y[other] - y[span]) * along - sag
+        axes.plot(bow_x, bow_y, **_dashes(is_new))
+    for (span, is_new), names in far_ends.items():
+        side = -1 if is_new and (span, False) in far_ends else 1
+        stub = {"arrowstyle": "-", "relpos": (side < 0, 0.5), "shrinkA": 0, "shrinkB": 0}
+        axes.annotate(
+            f"to {', '.join(names)}",
+            (x[span], y[span]),
+            (side * _STUB, -_STUB),
+            textcoords="offset points",
+            ha="left" if side > 0 else "right",
+            va="center",
+            color=RED if is_new else BLUE,
+            fontsize=7.5,
+            bbox={"facecolor": "white", "linewidth": 0, "pad": 0.5},
+            arrowprops=_dashes(is_new) | stub,
+        )
+    return entries
+
+
+def _dashes(is_new: bool) -> dict[str, Any]:
+    return {"color": RED if is_new else BLUE, "linestyle": (0, (3, 1.5)), "linewidth": 1.1}
 
 
 def _places(plot: OneLine) -> tuple[Floats, Floats]:

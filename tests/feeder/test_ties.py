@@ -133,3 +133,17 @@ def test_a_design_that_no_price_finds_is_not_called_infeasible(monkeypatch):
     limits = {"saidi": {"max": 8}, "cost": {"max": 7}}
     result = reliopt.solve(bus_with(ties, nodes, minimize="saifi", limits=limits))
     assert (result.status, result.metrics["cost"]) == ("optimal", 6)
+
+
+def test_the_diagram_shows_where_each_tie_leads():
+    sections = [{"source": "S", "target": name, "device": "breaker"} for name in "AX"]
+    sections += ties_of("AB", "AC", device="switch")
+    ties = [*ties_of("BC", "SB"), *ties_of("CX", cost=1), *ties_of("BX", cost=1)]
+    keys = {"transfer_time": 1, "defaults": {"failure_rate": 1, "repair_time": 4}}
+    problem = FeederProblem(sections, [{"node": "B", "customers": 1}], DEVICES, ties=ties, **keys)
+    result = reliopt.evaluate(problem, ties_of("CX", device="tie"))
+    (axes,) = reliopt.plots(result, problem)["feeder_1"].axes
+    assert [each.get_text() for each in axes.texts] == ["to S", "to X", "A", "B", "C"]
+    (bow,) = axes.lines
+    ends = [each.xy for each in axes.texts[3:]]
+    assert [tuple(point) for point in bow.get_xydata()[[0, -1]]] == ends
