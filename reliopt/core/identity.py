@@ -20,7 +20,7 @@ from typing import Any
 
 FileDigests = dict[Path, str]
 
-_PLAIN_TYPES = {str, int, float, bool, type(None)}
+_PLAIN_TYPES = (str, int, float, type(None))
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 _listeners: ContextVar[tuple[FileDigests, ...]] = ContextVar("listeners", default=())
 
@@ -68,12 +68,11 @@ def digest_of(content: object, files: FileDigests | None = None) -> str:
     met: dict[int, tuple[int, object]] = {}
     while waiting:  # and no recursion, as blocks may be nested to any depth
         value = waiting.pop()
-        is_sequence = isinstance(value, list | tuple)
-        if type(value) in _PLAIN_TYPES or (is_sequence and {*map(type, value)} <= _PLAIN_TYPES):
+        if _is_plain(value):
             digest.update(f"{json.dumps(value)},".encode())
         elif id(value) in met:  # which ends a cycle
             digest.update(f"again {met[id(value)][0]},".encode())
-        elif is_sequence:
+        elif isinstance(value, list | tuple):
             met[id(value)] = len(met), value
             digest.update(f"list of {len(value)},".encode())
             waiting += reversed(value)
@@ -86,6 +85,16 @@ def digest_of(content: object, files: FileDigests | None = None) -> str:
         else:
             waiting.append(_parts(value))
     return digest.hexdigest()
+
+
+def _is_plain(value: Any) -> bool:
+    """Whether it is a number or a text, or a list of those or of records of those."""
+    if not isinstance(value, list | tuple):
+        return isinstance(value, _PLAIN_TYPES)
+    types = {*map(type, value)}
+    if types == {dict}:
+        types = {type(each) for record in value for each in (*record, *record.values())}
+    return all(issubclass(each, _PLAIN_TYPES) for each in types)
 
 
 def _digest_of_file(path: Path) -> str:
