@@ -1,7 +1,7 @@
 site_name: reliopt
 site_description: Reliability design and maintenance decisions
 strict: true
-exclude_docs: tutorials/run.py
+exclude_docs: "*.py"
 
 theme:
   name: readthedocs

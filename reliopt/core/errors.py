@@ -2,9 +2,10 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+
+from reliopt._support.listeners import Listeners
 
 _MOST_NAMES_LISTED = 12
 _LONGEST_QUOTE = 80
@@ -61,22 +62,16 @@ class NotSaved(InputWarning):
     """A result could not be saved where it was asked for."""
 
 
-_listeners: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=())
+_listeners = Listeners[list[str]]()
 
 
-@contextmanager
-def noting_warnings() -> Iterator[list[str]]:
+def noting_warnings() -> AbstractContextManager[list[str]]:
     """A list of the warnings that are given meanwhile. They are still shown."""
-    heard: list[str] = []
-    token = _listeners.set((*_listeners.get(), heard))
-    try:
-        yield heard
-    finally:
-        _listeners.reset(token)
+    return _listeners.listening([])
 
 
 def warn(message: str, category: type[InputWarning] = InputWarning) -> None:
-    for heard in _listeners.get():
+    for heard in _listeners.open:
         if message not in heard:
             heard.append(message)
     warnings.warn(message, category, stacklevel=3)

@@ -12,33 +12,28 @@ import json
 import os
 import re
 from collections.abc import Callable, Generator, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from types import CodeType
 from typing import Any
+
+from reliopt._support.listeners import Listeners
 
 FileDigests = dict[Path, str]
 
 _PLAIN_TYPES = (str, int, float, type(None))
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
-_listeners: ContextVar[tuple[FileDigests, ...]] = ContextVar("listeners", default=())
+_listeners = Listeners[FileDigests]()
 
 
-@contextmanager
-def noting_files() -> Iterator[FileDigests]:
+def noting_files() -> AbstractContextManager[FileDigests]:
     """Collect the digest of each file that is read meanwhile."""
-    files: FileDigests = {}
-    token = _listeners.set((*_listeners.get(), files))
-    try:
-        yield files
-    finally:
-        _listeners.reset(token)
+    return _listeners.listening({})
 
 
 def note_file(path: Path, parts: Callable[[], Iterator[bytes]]) -> None:
     """Say what a file holds. The cells of a table, noted later, take the place of its bytes."""
-    if listeners := _listeners.get():
+    if listeners := _listeners.open:
         digest = hashlib.sha256()
         for part in parts():
             digest.update(part)

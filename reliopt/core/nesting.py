@@ -4,12 +4,12 @@ Such a function passes on a sampled value as a plain number. Its error is found 
 with every seed inside it shifted.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 import numpy as np
+
+from reliopt._support.listeners import Listeners
 
 
 @dataclass
@@ -21,23 +21,17 @@ class Nesting:
     has_simulated: bool = False
 
 
-_calls: ContextVar[tuple[Nesting, ...]] = ContextVar("calls", default=())
+_calls = Listeners[Nesting]()
 
 
-@contextmanager
-def watching_simulations(*shift: int) -> Iterator[Nesting]:
+def watching_simulations(*shift: int) -> AbstractContextManager[Nesting]:
     """Note whether a simulation runs meanwhile, and shift its seed."""
-    call = Nesting(shift)
-    token = _calls.set((*_calls.get(), call))
-    try:
-        yield call
-    finally:
-        _calls.reset(token)
+    return _calls.listening(Nesting(shift))
 
 
 def simulation_seed(seed: int) -> int:
     """The seed that a simulation is to use. Everything that samples a result calls this."""
-    calls = _calls.get()
+    calls = _calls.open
     for call in calls:
         call.has_simulated = True
     shifts = [number for call in calls for number in call.shift]

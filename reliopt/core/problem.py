@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
@@ -18,9 +18,10 @@ from reliopt.core.goals import Goals
 from reliopt.core.identity import digest_of, digest_of_arguments, noting_files, readable_twice
 from reliopt.core.objective import Effort, Evaluation, Objective
 from reliopt.core.ranking import Ranking
+from reliopt.core.read_as import noting_columns
 from reliopt.core.settings import Settings
 from reliopt.core.solver import Solver
-from reliopt.core.types import Limits, MetricNames, Preference
+from reliopt.core.types import Limits, MetricNames, Preference, Record
 from reliopt.core.variables import Space, Variable
 from reliopt.core.wording import warning_note
 
@@ -99,7 +100,7 @@ class Problem(Displayed):
     """
 
     kind: ClassVar[str] = "function"
-    tables: ClassVar[Sequence[str]] = ()
+    tables: ClassVar[Collection[str]] = ()
     every_design_is_valid: ClassVar[bool] = True
     """False where only what `repair` returns counts as a design."""
 
@@ -136,6 +137,8 @@ class Problem(Displayed):
         self.command = ""
         """The command that repeats a result, where that is neither `solve` nor `evaluate`."""
         self.warnings: list[str] = []
+        self.read_as: list[Record] = []
+        """How each column of the tables was read."""
         self._digests = [digest_of([self.kind, objective.content])]
         self.set_goals(goals)
 
@@ -151,9 +154,10 @@ class Problem(Displayed):
         def build_noting_inputs(self: Problem, *arguments: Any, **keywords: Any) -> None:
             arguments = tuple(map(readable_twice, arguments))
             keywords = {name: readable_twice(value) for name, value in keywords.items()}
-            with noting_warnings() as heard, noting_files() as files:
+            with noting_warnings() as heard, noting_files() as files, noting_columns() as columns:
                 build(self, *arguments, **keywords)
             self.warnings = heard
+            self.read_as = columns
             given = inspect.signature(build).bind_partial(self, *arguments).arguments | keywords
             inputs = {name: value for name, value in given.items() if name not in _NOT_INPUTS}
             self._digests.append(digest_of_arguments(inputs, files))

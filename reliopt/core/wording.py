@@ -14,6 +14,7 @@ from reliopt._support.numbers import (
     significant,
 )
 from reliopt.core.errors import quote
+from reliopt.core.read_as import READ_AS, not_literal
 from reliopt.core.types import Interval, SolverRecord
 
 Record = Mapping[str, Any]
@@ -179,14 +180,16 @@ def front_sample(result: Answer, most: int) -> list[Record]:
 
 def tables(result: Answer) -> dict[str, Sequence[Record]]:
     """The design, and then the other tables. One with the same rows as the design joins it."""
+    named = dict(result.tables)
+    if READ_AS in named:
+        named[READ_AS] = not_literal(named[READ_AS])
     if is_tree(result):
-        named = result.tables.items()
-        return {name.replace("_", " ").capitalize(): rows for name, rows in named if rows}
+        return {name.replace("_", " ").capitalize(): rows for name, rows in named.items() if rows}
     found: dict[str, Sequence[Record]] = {"Design": result.design}
-    for name, rows in result.tables.items():
+    for name, rows in named.items():
         if not rows:
             continue
-        key, first = next(iter(rows[0])), name == next(iter(result.tables))
+        key, first = next(iter(rows[0])), name == next(iter(named)) != READ_AS
         if len(rows) == 1 and first:
             rows = [{k: v for k, v in rows[0].items() if k not in result.metrics}]
         alike = [row.get(key) for row in rows] == [row.get(key) for row in result.design]

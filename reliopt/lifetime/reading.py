@@ -14,6 +14,7 @@ from reliopt.lifetime.distribution import Distribution, Empirical
 from reliopt.lifetime.families import PROCESSES, from_scipy
 from reliopt.lifetime.from_surpyval import from_surpyval, is_from_surpyval
 from reliopt.lifetime.notation import Lookup, parse
+from reliopt.lifetime.parameters import column_named
 from reliopt.lifetime.units import converted, parameter_in, timed_parameters, unit_of_text
 
 if TYPE_CHECKING:
@@ -226,7 +227,7 @@ def _misfit(fit: "Fit | None") -> str:
 
 def number_named(row: Row, name: str, unit: str = "", power: int | None = None) -> float | None:
     """The number in the column of this name; with its `power` of time, converted to `unit`."""
-    column = name if row.has(name) else row.table.column_headed(name)
+    column = name if row.has(name) else column_named(row.table, name)
     if column is None or not row.has(column):
         return None
     if name == "location":

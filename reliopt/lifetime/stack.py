@@ -12,6 +12,7 @@ from reliopt.files.tables.table import Table
 from reliopt.lifetime.continuous import Continuous, continuous
 from reliopt.lifetime.distribution import Distribution, Empirical
 from reliopt.lifetime.notation import parse
+from reliopt.lifetime.parameters import column_named
 from reliopt.lifetime.reading import number_named, read_life
 
 _BY_COLUMN = ("weibull", "exponential", "gamma", "rayleigh", "power-law")
@@ -180,7 +181,7 @@ def _by_column(table: Table, column: str, assets: Sequence[int]) -> Distribution
         for name in (*form.required, *form.optional):
             written = notation.given.get(name, name)
             if isinstance(written, str) and number_named(first, written) is not None:
-                source = written if first.has(written) else table.column_headed(written)
+                source = written if first.has(written) else column_named(table, written)
                 values[name] = table.numbers_at(source or written, assets)
             elif isinstance(written, str) and first.has(written):
                 return None

@@ -12,8 +12,9 @@ from reliopt.files.tables.time_units import TimeUnit
 from reliopt.files.tables.units import TimedInput, settle_time_unit, time_unit_named, units_in_cells
 from reliopt.lifetime.families import PARAMETERS
 from reliopt.lifetime.notation import parse
+from reliopt.lifetime.parameters import column_named
 from reliopt.lifetime.reading import unit_of_fit
-from reliopt.lifetime.units import column_named, timed_parameters
+from reliopt.lifetime.units import timed_parameters
 
 _LEADING = ("scale", "rate", "mean", "mu")  # the other parameters share the unit of these
 

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 
 from reliopt.core.errors import InputError, quote
 from reliopt.files.tables import time_units
-from reliopt.files.tables.table import Row, Table
+from reliopt.files.tables.table import Row
 from reliopt.lifetime.continuous import Continuous, continuous
 from reliopt.lifetime.distribution import Distribution, Empirical
 from reliopt.lifetime.families import FAMILIES
 from reliopt.lifetime.notation import Notation
+from reliopt.lifetime.parameters import column_named
 
 if TYPE_CHECKING:
     from reliopt.lifetime.degradation.process import Process
@@ -35,11 +36,6 @@ def timed_parameters(notation: Notation) -> dict[str | float, int]:
     ]
     names += _OF_PROCESSES.get(notation.family, ())
     return {given.get(name, name): powers[name] for name in names if name in powers}
-
-
-def column_named(table: Table, name: str) -> str | None:
-    """The column that a parameter reads."""
-    return name if table.has(name) else table.column_headed(name)
 
 
 def unit_of_text(row: Row, column: str, notation: Notation) -> str:

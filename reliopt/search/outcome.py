@@ -5,6 +5,7 @@ from typing import Any, cast
 from reliopt._support.arrays import Floats
 from reliopt.core.objective import Effort, Evaluation
 from reliopt.core.problem import Problem
+from reliopt.core.read_as import READ_AS
 from reliopt.core.result import Result
 from reliopt.core.types import GoalsRecord, Status
 from reliopt.search.verdict import Verdict
@@ -48,7 +49,7 @@ def describe(
         message=" ".join(filter(None, [message, *explanation.notes])),
         design=problem.format.rows(design),
         metrics=dict(evaluation.metrics),
-        tables=dict(explanation.tables),
+        tables=dict(explanation.tables) | ({READ_AS: problem.read_as} if problem.read_as else {}),
         goals=cast(GoalsRecord, problem.goals.to_dict()),
         inputs={"digest": problem.digest, "files": [path.name for path in problem.files]},
         **(_uncertainties(problem, evaluation) | more),

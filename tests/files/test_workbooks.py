@@ -95,19 +95,18 @@ def test_a_formula_without_a_value_is_refused(book):
 
 
 @pytest.mark.parametrize("book", ["xls"], indirect=True)
-def test_a_format_that_hides_whether_a_formula_has_a_value_says_so(book):
-    with pytest.warns(InputWarning, match="formula in row 2 counts as empty"):
-        assert rows(book(Sheet([HEADINGS, ["A", 1, FORMULA]]))) == [("A", 1, -1)]
+def test_a_formula_that_may_have_no_value_is_refused(book):
+    with pytest.raises(InputError, match="row 2, column weight: the formula gives empty text or"):
+        rows(book(Sheet([HEADINGS, ["A", 1, FORMULA]])))
 
 
-def test_hidden_rows_and_columns_are_named(book):
-    sheet = Sheet([HEADINGS, ["A", 1, 2], ["B", 3, 4]], hidden_rows=[2], hidden_columns=[1])
-    with pytest.warns(InputWarning) as heard:
-        assert len(rows(book(sheet))) == 2
-    assert [str(each.message).rpartition(": ")[2] for each in heard] == [
-        "hidden rows, such as row 3, are read too",
-        "hidden columns, such as 'cost', are read too",
-    ]
+def test_a_hidden_row_is_refused(book):
+    with pytest.raises(InputError, match="row 3 is hidden"):
+        rows(book(Sheet([HEADINGS, ["A", 1, 2], ["B", 3, 4]], hidden_rows=[2])))
+
+
+def test_a_hidden_column_is_read(book):
+    assert rows(book(Sheet([HEADINGS, ["A", 1, 2]], hidden_columns=[1]))) == [("A", 1, 2)]
 
 
 def test_cells_of_hours_and_minutes(book):

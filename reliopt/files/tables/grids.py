@@ -32,6 +32,8 @@ class Grid(NamedTuple):
     delimiter: str | None = None
     columns: Sequence[list[str]] = ()
     """The cells under the headings by column, if `lines` has only the headings."""
+    doubts: Sequence[str] = ()
+    """A sentence on each thing in a sheet that has two readings."""
 
 
 def read_grid(path: Path, score: Score, *, by_column: bool = False) -> Grid:
@@ -155,6 +157,7 @@ def _best_sheet(data: bytes, name: str, score: Score) -> Grid:
         cause = "it cannot be told which cells show errors or percentages; save it as XLSX"
         raise InputError(cause, place=place)
     spread_merged_cells(sheet, start)
-    for warning in sheet.warnings(start):
-        warn(f"{place}: {warning}")
-    return Grid(place, list(enumerate(sheet.rows[start:], start + 1)))
+    if not sheet.visible:
+        warn(f"{place}: this sheet is hidden, but it is read, as no visible one has the columns")
+    lines: list[Line] = list(enumerate(sheet.rows[start:], start + 1))
+    return Grid(place, lines, doubts=list(sheet.doubts(start)))

@@ -5,9 +5,9 @@ import json
 import operator
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from reliopt._support.garbage import gc_paused
 from reliopt.core.errors import InputError, quote, suggest, warn
@@ -20,7 +20,7 @@ from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import power_of_time, without_unit
 from reliopt.files.tables.unit_row import take_unit_row
 from reliopt.files.tables.unused import numbers_the_rows
-from reliopt.files.tables.workbook import UNCALCULATED
+from reliopt.files.tables.workbook import Formula
 from reliopt.files.words import identifier, split_heading
 
 _TOTALS = (
@@ -72,13 +72,33 @@ def read_table(
     `columns` maps our names to the table's headings, and `defaults` fill empty cells. Errors
     call a table that is not a file by `name`.
     """
-    headings = Headings(known, columns or {})
-    if isinstance(source, str | os.PathLike):
-        table = _from_file(Path(source), headings)
-    else:
-        table = table_of(_records(source, name), headings, name)
-    take_unit_row(table)
+    table = read_cells(source, Headings(known, columns or {}), name)
+    if table.doubts:
+        raise table.doubts[0]
     table.defaults = defaults or {}
+    return table
+
+
+class Layout(Protocol):
+    """Knows which headings a table may have."""
+
+    @property
+    def known(self) -> Collection[str]: ...
+
+    def score(self, cells: Sequence[Any]) -> int:
+        """How many of these cells are headings that it knows."""
+
+    def table(self, found: Sequence[str], name: str) -> tuple[Table, dict[str, int]]:
+        """An empty table with these headings, and the position of each of its columns."""
+
+
+def read_cells(source: Any, layout: Layout, name: str) -> Table:
+    """The table in a file, a list of records or a data frame. Errors call the latter by `name`."""
+    if isinstance(source, str | os.PathLike):
+        table = _from_file(Path(source), layout)
+    else:
+        table = table_of(_records(source, name), layout, name)
+    take_unit_row(table)
     if table.path:
         note_file(table.path, lambda: _cells_by_column(table))
     return table
@@ -165,7 +185,7 @@ class Headings:
         return matches if len(matches) == 1 else []
 
 
-def _from_file(path: Path, headings: Headings) -> Table:
+def _from_file(path: Path, headings: Layout) -> Table:
     """Read the table in a CSV file or a workbook, without its titles, totals and notes."""
     grid = read_grid(path, headings.score, by_column=True)
     if not grid.lines:
@@ -173,6 +193,7 @@ def _from_file(path: Path, headings: Headings) -> Table:
     (_, first), *lines = grid.lines
     found = [identifier(cell) for cell in first]
     table, positions = headings.table(found, grid.name)
+    table.doubts += map(table.error, grid.doubts)
     table.path, table.delimiter = path, grid.delimiter
     table.usual_mark = None if grid.delimiter in (";", "\t") else "."
     width = max(positions.values(), default=-1) + 1
@@ -192,7 +213,9 @@ def _from_file(path: Path, headings: Headings) -> Table:
             )
         row = {column: cells[at] for column, at in positions.items() if at < len(cells)}
         if not grid.delimiter:  # a formula without a value matters only where it may be read
-            row = {c: v for c, v in row.items() if v is not UNCALCULATED or c in headings.known}
+            row = {
+                c: v for c, v in row.items() if not isinstance(v, Formula) or c in headings.known
+            }
         table.add(f"row {number}", row)
     while len(table) > 1 and (label := _footer_label(table)):
         place = f"{table.name}, {table.rows.pop().label}"
@@ -260,7 +283,7 @@ def _records(source: Any, name: str) -> list[tuple[str, Mapping[Any, Any]]]:
 
 
 def table_of(
-    records: Sequence[tuple[str, Mapping[Any, Any]]], headings: Headings, name: str
+    records: Sequence[tuple[str, Mapping[Any, Any]]], headings: Layout, name: str
 ) -> Table:
     """A table of records, each with the label that errors will call it by."""
     keys = list(dict.fromkeys(key for _, record in records for key in record))

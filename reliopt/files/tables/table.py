@@ -24,6 +24,9 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import listed
 from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.files.inputs.declaration import NOT_NUMBERS, Input
+from reliopt.files.inputs.dimensions import AS_GIVEN
+from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.tables import numerals, time_units, unused
 from reliopt.files.tables.cells import NAME_COLUMNS, UNREAD, Unreadable, is_empty
 from reliopt.files.tables.columns import LazyRows, TextColumns
@@ -32,6 +35,7 @@ from reliopt.files.words import hyphenated, identifier, split_heading, yes_or_no
 __all__ = ["Row", "Table", "Unreadable", "identifier", "is_empty", "split_heading"]
 
 _LARGEST = 1e100
+_MOST_COUNTED = 10**9
 
 
 @dataclass
@@ -63,6 +67,14 @@ class Table:
     """The columns that hold times or rates in another unit than that."""
     made: dict[Hashable, Any] = field(default_factory=dict)
     """What was worked out once for many rows."""
+    inputs: Mapping[str, Input] = field(default_factory=dict)
+    """The declaration of each column that the table may have."""
+    role: str = ""
+    """The name under which those are declared."""
+    irrelevant: set[str] = field(default_factory=set)
+    """The inputs that this model has no use for, so that no column is suspected of being one."""
+    doubts: list[InputError] = field(default_factory=list)
+    """What has two readings in the file itself."""
     _marks: dict[str, set[str]] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Row]:
@@ -109,24 +121,43 @@ class Table:
         )
 
     def is_percent(self, column: str) -> bool:
-        return self.units.get(column, "")[:1] == "%"
+        if not self.inputs:
+            return self.units.get(column, "")[:1] == "%"
+        return parse_heading(self.headers.get(column, "")).unit.is_percent
+
+    def power_of_time(self, column: str) -> int:
+        """1 for a column that holds a time, -1 for one that is per unit of time, and else 0."""
+        if column in self.inputs:
+            return self.inputs[column].power_of_time
+        return time_units.power_of_time(column)
 
     def heading_unit(self, column: str) -> time_units.TimeUnit | None:
         """The unit of time that the heading of a column gives."""
-        return time_units.unit_of_heading(self.headers.get(column, ""))
+        if not self.inputs:
+            return time_units.unit_of_heading(self.headers.get(column, ""))
+        unit = parse_heading(self.headers.get(column, "")).unit
+        if not unit.time:
+            return None
+        is_rescaled = column in self.inputs and self.inputs[column].dimension not in AS_GIVEN
+        multiple = 1.0 if is_rescaled else float(unit.per_multiple / unit.multiple)
+        return time_units.TimeUnit(unit.time, unit.power_of_time < 0, multiple=multiple)
 
     def require(self, *columns: str) -> None:
         """Raise an InputError if one of these columns is missing."""
         if missing := [column for column in columns if not self.has(column)]:
-            found = ", ".join(map(quote, self.headers.values())) or "none"
-            column, others = missing[0], listed([*map(quote, missing[1:])])
-            raise self.error(
-                f"there is no column {quote(column)} (found: {found}); "
-                f"add it, or map {column} to the heading that it has here, "
-                f"{unused.how_to_map(column, self.likely_heading(column) or 'Your heading')}"
-                + f"; the same goes for {others}"
-                * bool(others)
-            )
+            error = self.missing(missing[0])
+            if others := listed([*map(quote, missing[1:])]):
+                error.cause += f"; the same goes for {others}"
+            raise error
+
+    def missing(self, column: str) -> InputError:
+        """The error for a column that the table needs and lacks."""
+        found = ", ".join(map(quote, self.headers.values())) or "none"
+        return self.error(
+            f"there is no column {quote(column)} (found: {found}); "
+            f"add it, or map {column} to the heading that it has here, "
+            f"{unused.how_to_map(column, self.likely_heading(column) or 'Your heading')}"
+        )
 
     def likely_heading(self, column: str) -> str | None:
         """An unknown heading that has the words of one of our columns, as "Gate type" has."""
@@ -166,7 +197,7 @@ class Table:
             marks = self.decimal_marks(column)
             if "," in marks or not (marks or self.usual_mark):
                 return None
-        unit, power = self.heading_unit(column), time_units.power_of_time(column)
+        unit, power = self.heading_unit(column), self.power_of_time(column)
         if column not in self.converted or not unit:
             return values
         if not power or (unit.per and power > 0):
@@ -312,14 +343,46 @@ class Row:
         """The number in a cell. A time or a rate comes in the table's unit of time."""
         table, cell = self.table, self.cells.get(column)
         if column in table.converted:
-            return self.in_unit(column, table.time_unit, time_units.power_of_time(column))
-        if not table.units.get(column):  # the usual cells, quickly
+            return self.in_unit(column, table.time_unit, table.power_of_time(column))
+        if not table.is_percent(column):  # the usual cells, quickly
             if type(cell) is str and numerals.is_plain(cell):
                 cell = float(cell)
             if (type(cell) is float or type(cell) is int) and abs(cell) <= _LARGEST:
                 table.read.add(column)
                 return float(cell)
         return self._number(column, self.cell(column))
+
+    def plain_number(self, column: str) -> float:
+        """The number that a cell shows, whatever the unit of its heading."""
+        cell = self.cells[column]
+        if isinstance(cell, Unreadable):
+            raise self.error(cell.cause, column)
+        return self._number(column, cell, may_be_percent=False)
+
+    def value(self, column: str) -> Any:
+        """A cell as its declaration says to read it, or else its default, which may be None."""
+        declared = self.table.inputs[column]
+        if not (self.has(column) or declared.required):
+            return declared.default
+        if declared.choices:
+            return self.word(column, declared.choices)
+        if declared.dimension == "flag":
+            return self.flag(column)
+        if declared.dimension == "text":
+            return self.text(column)
+        if declared.dimension in (*NOT_NUMBERS, "distribution"):
+            return self.cell(column)
+        if declared.dimension == "count":
+            return self.whole(column, int(declared.least), int(min(declared.most, _MOST_COUNTED)))
+        is_probability = declared.dimension == "probability"
+        value = self.probability(column) if is_probability else self.number(column)
+        if value < declared.least:
+            cause = f"{quote(self.cell(column))} is too small; give {declared.least:g} or more"
+            raise self.error(cause, column)
+        if value > declared.most:
+            cause = f"{quote(self.cell(column))} is too large; give {declared.most:g} or less"
+            raise self.error(cause, column)
+        return value
 
     def in_unit(self, column: str, target: str, power: int) -> float:
         """A time (`power` 1) or a rate (-1) in `target`, from the unit of its cell or heading."""
@@ -336,8 +399,9 @@ class Row:
         value = self._number(column, cell)
         return time_units.convert(value, unit, target, power) if unit else value
 
-    def _number(self, column: str, cell: Any) -> float:
-        value, percent = None, self.table.is_percent(column) and column in self.cells
+    def _number(self, column: str, cell: Any, may_be_percent: bool = True) -> float:
+        value = None
+        percent = may_be_percent and self.table.is_percent(column) and column in self.cells
         if type(cell) in (float, int) and not percent and abs(cell) <= _LARGEST:
             return float(cell)
         if isinstance(cell, str):

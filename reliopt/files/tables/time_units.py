@@ -8,27 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reliopt.files.inputs.units import SECONDS as SECONDS
+from reliopt.files.inputs.units import SPELLINGS as SPELLINGS
 from reliopt.files.words import split_heading
-
-SECONDS = {
-    "second": 1,
-    "minute": 60,
-    "hour": 3600,
-    "day": 86_400,
-    "week": 604_800,
-    "month": 2_629_800,
-    "year": 31_557_600,
-}
-_SHORT = {
-    "second": ("s", "sec", "secs"),
-    "minute": ("min", "mins"),
-    "hour": ("h", "hr", "hrs", "hh:mm", "h:mm", "hh:mm:ss", "h:mm:ss", "stunden", "heures"),
-    "day": ("d", "tage", "jours"),
-    "week": ("wk", "wks"),
-    "month": ("mo", "mos"),
-    "year": ("y", "yr", "yrs", "jahre", "ans"),
-}
-SPELLINGS = {each: name for name in SECONDS for each in (name, f"{name}s", *_SHORT[name])}
 
 _TIMES = (
     *("lifetime", "lifetime_2", "delay", "to_trigger", "to_unacceptable", "earliest", "latest"),

@@ -61,7 +61,7 @@ def _holds_numbers(table: Table, column: str) -> bool:
     """Whether the next cells are numbers, or may be distributions, or are all empty."""
     rows = table.rows[1:_ROWS_SEARCHED]
     cells = [row.cells[column] for row in rows if column in row.cells]
-    return bool(time_units.power_of_time(column)) or all(map(_is_number, cells))
+    return bool(table.power_of_time(column)) or all(map(_is_number, cells))
 
 
 def _is_number(cell: Any) -> bool:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from reliopt._support.numbers import listed
 from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.files.inputs.dimensions import own_unit
+from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.tables import time_units
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import TimeUnit
@@ -111,12 +113,50 @@ def settle_time_unit(
     target = table.time_unit = chosen or (stated[0][1].name if stated else "")
     differing = [column for column, unit in stated if (unit.name, unit.multiple) != (target, 1)]
     table.converted = {*differing, *(column for column, units in in_cells.items() if any(units))}
+    if table.inputs:
+        _refuse_plain_numbers(table, inputs, bool(chosen))
+        return
     if stated and not chosen:
         _explain_choice(table, inputs, bool(differing))
     if target:
         _warn_of_unknown_units(table, in_cells)
     else:
         _warn_of_unlike_units(table, in_cells)
+
+
+def _refuse_plain_numbers(table: Table, inputs: Sequence[TimedInput], is_chosen: bool) -> None:
+    """Refuse times without a unit beside one with, unless the user has chosen theirs.
+
+    Two have one reading. A rate beside times that are all in hours is per hour. A span of the
+    whole problem, such as its horizon, has the unit of the lives, or the only one that there is.
+    """
+    stated = [each for each in inputs if each.unit]
+    if is_chosen or not stated:
+        return
+    names = {each.unit.name for each in stated if each.unit}
+    lives = {each.unit and each.unit.name for each in inputs if each.is_life}
+    spans_have_one = len(names) == 1 or (len(lives) == 1 and None not in lives)
+    bare = [
+        label_of(table, each.column)
+        for each in inputs
+        if not each.unit
+        and not _has_own_unit(table, each.column)
+        and not (each.column in _SPANS and spans_have_one)
+        and not (table.power_of_time(each.column) < 0 and names == {"hour"})
+    ]
+    if bare:
+        bare = list(dict.fromkeys(bare))
+        raise table.error(
+            f"{label_of(table, stated[0].column)} is in {table.time_unit}s, but the unit of "
+            f"{listed(bare)} is not known; give each a unit, or set time_unit to the one that "
+            f'plain numbers and the results have, as in time_unit = "{table.time_unit}s"'
+        )
+
+
+def _has_own_unit(table: Table, column: str) -> bool:
+    """Whether a column is in cycles or the like. Beside a unit of time, that is refused as such."""
+    unit = parse_heading(table.headers.get(column, "")).unit
+    return column in table.inputs and bool(own_unit(table.inputs[column], unit))
 
 
 def _warn_of_unlike_units(table: Table, columns: Iterable[str]) -> None:

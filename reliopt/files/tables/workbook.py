@@ -26,11 +26,17 @@ _RECALCULATE = "open the workbook in a spreadsheet program, recalculate it and s
 Check = Callable[[int, int], None]
 
 
-class _Uncalculated(Unreadable):
+class Formula(Unreadable):
+    """A formula whose value is not known."""
+
     cause = f"the formula has no stored value; {_RECALCULATE}"
 
 
-UNCALCULATED = _Uncalculated("#FORMULA")
+class _BlankFormula(Formula):
+    cause = (
+        "the formula gives empty text or was never calculated, and this format does not say "
+        "which; recalculate the workbook and save it as XLSX, or clear the cell"
+    )
 
 
 class Sheet(NamedTuple):
@@ -40,22 +46,13 @@ class Sheet(NamedTuple):
     display: Display
     visible: bool
 
-    def warnings(self, start: int) -> Iterator[str]:
-        """What the user may not expect of the table whose headings are in the row `start`."""
-        display, headings = self.display, self.rows[start] if self.rows else []
-        if not self.visible:
-            yield "this sheet is hidden, but it is read, as no visible one has the columns"
-        if rows := [row for row in display.hidden_rows if start < row < len(self.rows)]:
-            yield f"hidden rows, such as row {rows[0] + 1}, are read too"
-        hidden = (
-            each for span in display.hidden_columns for each in headings[span.start : span.stop]
-        )
-        if heading := next((each for each in hidden if not is_empty(each)), None):
-            yield f"hidden columns, such as {heading!r}, are read too"
-        if rows := [row for row, _ in display.blank_formulas if row > start]:
+    def doubts(self, start: int) -> Iterator[str]:
+        """What has two readings in the table whose headings are in the row `start`."""
+        below = (row for row in self.display.hidden_rows if start < row < len(self.rows))
+        if rows := [row for row in below if not all(map(is_empty, self.rows[row]))]:
             yield (
-                f"a formula in row {rows[0] + 1} counts as empty, and this format does not say "
-                f"whether it was ever calculated; if not, {_RECALCULATE}"
+                f"row {rows[0] + 1} is hidden ({len(rows):,} in all), so it may count or not; "
+                "show the rows that count, and delete the others"
             )
 
 
@@ -124,14 +121,15 @@ def _displays(data: bytes, name: str, check: Check) -> dict[str, Display]:
 
 def _mark_cells(rows: list[list[Any]], display: Display) -> None:
     """Replace the cells that show a percentage, an error or no value by ones that say so."""
-    _extend(rows, [*display.errors, *display.uncalculated])
+    _extend(rows, [*display.errors, *display.uncalculated, *display.blank_formulas])
     for row, column in display.percentages:
         holds = 0 <= row < len(rows) and column < len(rows[row])
         if holds and type(rows[row][column]) in (float, int):
             rows[row][column] = Percentage(rows[row][column])
     for cells, mark in (
         (display.errors, Unreadable("#ERROR")),
-        (display.uncalculated, UNCALCULATED),
+        (display.uncalculated, Formula("#FORMULA")),
+        (display.blank_formulas, _BlankFormula("#FORMULA")),
     ):
         for row, column in (cell for cell in cells if cell[0] >= 0):
             rows[row][column] = mark

@@ -1,0 +1,1 @@
+"""One account of how a thing fails and is mended, for every kind."""

@@ -1,0 +1,70 @@
+"""The columns that say how a thing fails and is mended, which are the same in every kind."""
+
+from dataclasses import replace
+
+from reliopt.files.inputs.declaration import Input
+
+MTBF = Input(
+    "mtbf",
+    "time",
+    "The mean time to failure, at a constant rate.",
+    headings=("mttf", "mean time to failure", "mean time between failures", "mean life"),
+    hints=("mttf", "to failure", "between failures"),
+)
+FAILURE_RATE = Input(
+    "failure_rate",
+    "rate",
+    "The constant rate of failure.",
+    headings=("lambda", "λ", "failures per hour", "fault rate", "failure frequency", "FIT"),
+    hints=("lambda", "hazard", "fail rate"),
+)
+LIFETIME = Input(
+    "lifetime",
+    "distribution",
+    "The distribution of the time to failure.",
+    headings=("life", "distribution", "life distribution", "failure distribution"),
+)
+RELIABILITY = Input("reliability", "probability", "The probability that it works.")
+AVAILABILITY = Input(
+    "availability", "probability", "The share of the time that it works.", hints=("uptime",)
+)
+UNAVAILABILITY = Input(
+    "unavailability",
+    "probability",
+    "The share of the time that it is down.",
+    headings=("forced outage rate", "for", "efor", "efford"),
+    hints=("outage rate",),
+)
+MTTR = Input(
+    "mttr",
+    "time",
+    "The mean time to repair, which is exponential where its distribution matters.",
+    headings=("mean time to repair", "mean repair time", "mean down time", "mdt"),
+    hints=(
+        "repair",
+        "repairs",
+        "restoration",
+        "restore",
+        "outage duration",
+        "downtime",
+        "down time",
+    ),
+)
+REPAIR_TIME = Input(
+    "repair_time",
+    "distribution",
+    "The time that a repair takes: a fixed time, or a distribution.",
+    headings=("corrective_duration", "time to repair", "repair duration"),
+)
+
+WAYS_TO_FAIL = (MTBF, FAILURE_RATE, LIFETIME, RELIABILITY, AVAILABILITY, UNAVAILABILITY)
+WAYS_TO_MEND = (MTTR, REPAIR_TIME)
+COMPONENT_INPUTS = (*WAYS_TO_FAIL, *WAYS_TO_MEND)
+
+
+def prefixed(prefix: str) -> list[Input]:
+    """The same inputs under names such as node_mtbf, for a second thing that fails in one model."""
+    return [
+        replace(each, name=prefix + each.name, headings=(each.name, *each.headings))
+        for each in COMPONENT_INPUTS
+    ]

@@ -1,0 +1,1 @@
+"""Declared inputs: each is stated once, and its reading, units, refusals and help follow."""

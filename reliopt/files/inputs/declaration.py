@@ -1,0 +1,112 @@
+"""The declaration of one input."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal, get_args
+
+from reliopt.core.errors import InputError, quote, suggest
+
+Dimension = Literal[
+    "text",
+    "flag",
+    "date",
+    "number",
+    "count",
+    "probability",
+    "time",
+    "distribution",
+    "rate",
+    "length",
+    "rate per length",
+    "money",
+    "money per time",
+    "money per length",
+    "amount",
+]
+
+NOT_NUMBERS = ("text", "flag", "date")
+_POWERS_OF_TIME = {
+    "time": 1,
+    "distribution": 1,
+    "rate": -1,
+    "rate per length": -1,
+    "money per time": -1,
+}
+_POWERS_OF_LENGTH = {"length": 1, "rate per length": -1, "money per length": -1}
+
+
+@dataclass(frozen=True)
+class Input:
+    """A column that a table may have. A key of the same name fills its empty cells.
+
+    Parameters
+    ----------
+    name : str
+        The name of the column and of the key.
+    dimension : str
+        What its cells hold, which decides the units that a heading may give: "text", "flag",
+        "date", "number", "count", "probability", "time", "distribution" (of a time), "rate",
+        "length", "rate per length", "money", "money per time", "money per length", or "amount"
+        for a quantity in a unit of the user's own. Times and rates are converted to the problem's
+        unit of time, and lengths to km.
+    meaning : str
+        A sentence for `help` and the manual.
+    headings : sequence of str, optional
+        Other headings that mean this input and nothing else.
+    hints : sequence of str, optional
+        Words that suggest it. If the input is missing, a column with one of them in its heading is
+        refused until the user maps or ignores it.
+    default : object, optional
+        The value where neither a cell nor a key gives one.
+    required : bool, default False
+        Whether every table must have the column, or its key.
+    least, most : float, optional
+        The range of a number: from 0 up by default, and up to 1 for a probability.
+    choices : sequence of str, optional
+        The words that a text may be.
+    namespace : str, optional
+        For a text that names something which other rows refer to. Names of one namespace that
+        differ only in case are refused.
+    harmless : bool, default False
+        Whether no figure depends on it, as with a label. No column is then suspected of being it.
+
+    Examples
+    --------
+    >>> import reliopt
+    >>> reliopt.Input("mttr", "time", "The mean time to repair.", default=0).power_of_time
+    1
+    """
+
+    name: str
+    dimension: Dimension
+    meaning: str
+    _: KW_ONLY
+    headings: Sequence[str] = ()
+    hints: Sequence[str] = ()
+    default: object = None
+    required: bool = False
+    least: float = 0.0
+    most: float = math.inf
+    choices: Sequence[str] = ()
+    namespace: str = ""
+    harmless: bool = False
+
+    def __post_init__(self) -> None:
+        if self.dimension not in get_args(Dimension):
+            fix = suggest(self.dimension, get_args(Dimension))
+            raise InputError(f"{quote(self.dimension)} is no dimension; {fix}", key=self.name)
+
+    @property
+    def power_of_time(self) -> int:
+        """1 for a time, -1 for what is per unit of time, and else 0."""
+        return _POWERS_OF_TIME.get(self.dimension, 0)
+
+    @property
+    def power_of_length(self) -> int:
+        """1 for a length, -1 for what is per unit of length, and else 0."""
+        return _POWERS_OF_LENGTH.get(self.dimension, 0)
+
+
+Declarations = Mapping[str, Sequence[Input]]
+"""The inputs of each table of a kind, by the name of the table."""

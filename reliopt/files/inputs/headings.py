@@ -1,0 +1,183 @@
+"""Splits a heading into its name and its unit: Failure rate (x1e-6/h), Base_FIT, Cost per mile."""
+
+import functools
+import re
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from reliopt.files.inputs.units import KILOMETRES, SPELLINGS
+
+_SHARES = {"ppm": Fraction(1, 10**6), "ppb": Fraction(1, 10**9), "‰": Fraction(1, 1000)}
+_PERCENT = ("%", "percent", "pct")
+_MULTIPLES = {"hundred": 100, "thousand": 10**3, "million": 10**6, "billion": 10**9}
+_HOURS_OF_NAMED_RATES = {"fit": 10**9, "fits": 10**9, "fpmh": 10**6}
+_ADVERBS = {
+    **{"hourly": "hour", "daily": "day", "weekly": "week", "monthly": "month"},
+    **{"yearly": "year", "annual": "year", "annually": "year"},
+}
+# Outside brackets and before any "per", only these spellings are units: "min" may be a minimum,
+# and "year" a date.
+_PLAIN_TIMES = re.compile(r"(second|minute|hour|day|week|month|year|hr|yr|min)s|h|hr|yr")
+_OWN_UNITS = re.compile(
+    r"[kmgt]?(?:wh?|va|bps)|kg|tonnes|cycles|[km]?(?:eur|usd|gbp|chf|pln|jpy)|[$€£¥₹]"
+)
+_NO_UNITS = {
+    *("in", "of", "x", "ln", "log", "operating", "running", "calendar", "fraction", "probability"),
+    *("f", "failures", "failure", "faults", "events", "outages", "occ", "occurrences"),
+    *("unit", "units", "item", "each", "piece", "pcs", "demand", "no", "number"),
+    *("est", "estimated", "optional", "mean", "avg", "average", "nominal", "rated"),
+}
+
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻\u2212\u00d7_", "0123456789--x ")
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_SPELT_OUT = (
+    (re.compile(r"(?<=\w)(?<![⁰¹²³⁴-⁹])(?=[⁻⁰¹²³⁴-⁹])"), "^"),
+    (re.compile(r"\bp\.a\.?(?!\w)|/ ?a\b|\bper annum\b"), "/year"),
+    (re.compile(r"\bh?h:mm(:ss)?\b"), "hours"),
+    (re.compile(r"\b([kmgt]?)bit/s\b"), r"\1bps"),
+    (re.compile(r"\b0 ?(-|\.\.+|to) ?1(?![0-9^])"), "fraction"),
+)
+_POWER_OF_TEN = r"(?:1(?:\.0+)?)?e|10 ?(?:\^|\*\*) ?|10(?=-)"  # 1e-6, E-6, 10^-6 and 10-6
+_TOKEN = re.compile(
+    rf"(?<![a-z0-9.])(?:x ?)?(?:{_POWER_OF_TEN})(?P<exponent>[+-]?[0-9][0-9]?)"
+    r"|(?:(?<![a-z])x ?)?(?P<digits>'000s?|[0-9]+(?:[,' ][0-9]{3})*(?:\.[0-9]+)?)"
+    r"|(?P<word>[^\W\d]+|[/%‰$€£¥₹])(?P<inverse>\^?-1(?![0-9]))?"
+)
+
+
+@dataclass
+class Unit:
+    """All that a heading says of its figures."""
+
+    multiple: Fraction = Fraction(1)
+    """What stands before any "per": 1e-6 in 1e-6/h, or 1000 in 1000 h."""
+    per_multiple: Fraction = Fraction(1)
+    """What stands after it: 100 in per 100 km."""
+    is_percent: bool = False
+    time: str = ""
+    power_of_time: int = 0
+    kilometres: Fraction = Fraction(1)
+    power_of_length: int = 0
+    own: list[str] = field(default_factory=list)
+    """Words that are no unit of time or length, such as cycles, MW or EUR."""
+    per_own: list[str] = field(default_factory=list)
+    is_repeated: bool = False
+    """Whether it gives two different units of time, or of length."""
+    text: str = ""
+
+    def __bool__(self) -> bool:
+        return bool(self.text)
+
+
+class Heading(NamedTuple):
+    """The words of a heading, with and without those of its unit."""
+
+    words: tuple[str, ...]
+    """All that stand outside brackets."""
+    name: tuple[str, ...]
+    unit: Unit
+
+
+@functools.lru_cache(maxsize=4096)
+def parse_heading(heading: str) -> Heading:
+    """Split a heading. Outside brackets, only what is surely a unit counts as one."""
+    text = heading.casefold()
+    words = tuple(re.findall(r"[^\W_]+", _BRACKETS.sub(" ", text)))
+    for pattern, replacement in _SPELT_OUT:
+        text = pattern.sub(replacement, text)
+    text = text.translate(_SUPERSCRIPTS)
+    unit = Unit()
+    name = _take_units(_BRACKETS.sub(" ", text), unit, in_brackets=False)
+    for bracket in _BRACKETS.findall(text):
+        _take_units(bracket, unit, in_brackets=True)
+    unit.text = unit.text.strip()
+    return Heading(words, tuple(name), unit)
+
+
+def _take_units(text: str, unit: Unit, in_brackets: bool) -> list[str]:
+    """Add the units in a text to `unit`, and return its other words."""
+    tokens, name, is_per = list(_TOKEN.finditer(text)), [], False
+    for at, token in enumerate(tokens):
+        following = [each["word"] for each in tokens[at + 1 :] if _multiple(each) is None]
+        next_word = following[0] if following else None
+        word, multiple = token["word"], _multiple(token)
+        if word in ("/", "per"):
+            is_unit = in_brackets or _is_unit(next_word, is_sure=True) or next_word in _NO_UNITS
+            is_per |= is_unit
+        elif multiple is not None:
+            is_round = multiple >= 10 and str(multiple).strip("0") == "1"
+            is_unit = bool(token["exponent"]) or in_brackets or is_per
+            is_unit |= is_round and (token[0][0] == "x" or _is_unit(next_word, is_sure=False))
+            if is_unit:
+                _add_multiple(unit, multiple, is_per)
+        else:
+            is_last_metre = word == "m" and next_word is None and at > 0
+            is_unit = in_brackets or _is_unit(word, is_per or is_last_metre)
+            is_unit |= is_per and word in _NO_UNITS
+            if is_unit:
+                _add_word(unit, word, -1 if is_per or token["inverse"] else 1)
+        if is_unit:
+            unit.text += f" {token[0]}"
+        else:
+            name += re.findall(r"[^\W\d]+|[0-9]+", token[0])
+    return name
+
+
+def _multiple(token: re.Match[str]) -> Fraction | None:
+    """The number that a token stands for, if it is one."""
+    if token["exponent"]:
+        return Fraction(10) ** int(token["exponent"])
+    if digits := token["digits"]:
+        return Fraction(1000 if "'000" in digits[:4] else re.sub("[,' ]", "", digits))
+    word = _MULTIPLES.get(token["word"].removesuffix("s"))
+    return Fraction(word) if word else None
+
+
+def _is_unit(word: str | None, is_sure: bool) -> bool:
+    """Whether a word is a unit. Short or singular spellings count only where one `is_sure`."""
+    if word is None:
+        return False
+    if word in SPELLINGS:
+        return is_sure or bool(_PLAIN_TIMES.fullmatch(word))
+    if word in KILOMETRES:
+        return is_sure or word not in ("m", "meter", "foot")
+    named = (*_SHARES, *_PERCENT, *_HOURS_OF_NAMED_RATES, *_ADVERBS)
+    return word in named or bool(_OWN_UNITS.fullmatch(word)) or (is_sure and word == "cycle")
+
+
+def _add_multiple(unit: Unit, multiple: Fraction, is_per: bool) -> None:
+    if not multiple:
+        unit.own.append("0")
+    elif is_per:
+        unit.per_multiple *= multiple
+    else:
+        unit.multiple *= multiple
+
+
+def _add_word(unit: Unit, word: str, power: int) -> None:
+    if word in SPELLINGS:
+        _add_time(unit, SPELLINGS[word], power)
+    elif word in _ADVERBS:
+        _add_time(unit, _ADVERBS[word], -1)
+    elif word in _HOURS_OF_NAMED_RATES:
+        _add_time(unit, "hour", -1)
+        unit.per_multiple = Fraction(_HOURS_OF_NAMED_RATES[word])
+    elif word in KILOMETRES:
+        given = KILOMETRES[word], power
+        unit.is_repeated |= bool(unit.power_of_length) and given != (
+            unit.kilometres,
+            unit.power_of_length,
+        )
+        unit.kilometres, unit.power_of_length = given
+    elif word in _SHARES:
+        unit.multiple *= _SHARES[word]
+    elif word in _PERCENT:
+        unit.is_percent = True
+    elif word not in _NO_UNITS:
+        (unit.own if power > 0 else unit.per_own).append(word)
+
+
+def _add_time(unit: Unit, name: str, power: int) -> None:
+    unit.is_repeated |= bool(unit.time) and (name, power) != (unit.time, unit.power_of_time)
+    unit.time, unit.power_of_time = name, power

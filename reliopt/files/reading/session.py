@@ -1,0 +1,268 @@
+"""Reads the tables of one model by their declarations, and refuses all their faults at once."""
+
+import os
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from numbers import Real
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+from pydantic import Field
+
+from reliopt._support.garbage import gc_paused
+from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.core.read_as import note_columns
+from reliopt.core.schema import Names, Schema
+from reliopt.core.types import Record
+from reliopt.files.inputs.declaration import Declarations, Input
+from reliopt.files.inputs.dimensions import scale
+from reliopt.files.inputs.headings import parse_heading
+from reliopt.files.reading import doubts
+from reliopt.files.reading.matching import Matcher, how_to_ignore, is_same
+from reliopt.files.tables.cells import UNREAD
+from reliopt.files.tables.numerals import Percentage
+from reliopt.files.tables.reader import read_cells, table_of
+from reliopt.files.tables.table import Table
+from reliopt.files.tables.time_units import own_quantity
+from reliopt.files.tables.unused import numbers_the_rows
+from reliopt.files.words import split_heading
+
+ALL_UNUSED = "unused"
+"""The value of `ignore` that passes over every column which names no input."""
+
+_MOST_CORRECTIONS = 30
+
+
+class _Options(Schema):
+    columns: dict[str, str] = Field(default_factory=dict)
+    ignore: Names = ()
+    defaults: dict[str, Any] = Field(default_factory=dict)
+
+
+class Reading:
+    """The reading of one model's tables. Use it in a `with` block that builds the model.
+
+    Doubts are collected meanwhile. The end of the block raises one InputError that lists them
+    all, with any error that the block itself raised.
+
+    Parameters
+    ----------
+    declarations : dict
+        The inputs of each table, by the name of the table.
+    columns, ignore, defaults : optional
+        As the user gave them. Each applies to every table that has the input or the heading.
+    """
+
+    def __init__(
+        self,
+        declarations: Declarations,
+        *,
+        columns: Mapping[str, str] | None = None,
+        ignore: str | Sequence[str] | None = None,
+        defaults: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._given = given = _Options.given(columns=columns, ignore=ignore, defaults=defaults)
+        self._declarations = dict(declarations)
+        self._ignored = [each for each in given.ignore if each != ALL_UNUSED]
+        self._doubts: list[InputError] = []
+        self.tables: list[Table] = []
+        names = dict.fromkeys(each.name for inputs in declarations.values() for each in inputs)
+        for option, keys in (("columns", given.columns), ("defaults", given.defaults)):
+            if unknown := next((key for key in keys if key not in names), None):
+                cause = f"{quote(unknown)} is not a column that is read here"
+                raise InputError(f"{cause}; {suggest(unknown, names)}", key=f"{option}.{unknown}")
+
+    @property
+    def files(self) -> list[Path]:
+        """The files of the tables that have been read."""
+        return list(dict.fromkeys(table.path for table in self.tables if table.path))
+
+    def matcher(self, name: str) -> Matcher:
+        """What recognises the headings of one of the declared tables."""
+        return Matcher(self._declarations[name], self._given.columns, self._ignored)
+
+    @gc_paused()
+    def table(self, name: str, source: Any) -> Table:
+        """Read a declared table from a path, a list of records or a data frame."""
+        return self._adopted(name, read_cells(source, _Layout(self.matcher(name)), name))
+
+    def records(
+        self, name: str, records: Sequence[tuple[str, Mapping[Any, Any]]], place: str
+    ) -> Table:
+        """Read a declared table from labelled records, such as the links of the graph `place`."""
+        return self._adopted(name, table_of(records, _Layout(self.matcher(name)), place))
+
+    def doubt(self, errors: Iterable[InputError]) -> None:
+        """Add corrections to the message that will end the reading."""
+        self._doubts += errors
+
+    def _adopted(self, name: str, table: Table) -> Table:
+        """Give a table its keys, and take the multiples out of its figures."""
+        self.tables.append(table)
+        table.role = name
+        table.defaults = {k: v for k, v in self._given.defaults.items() if k in table.inputs}
+        self.doubt(table.doubts)
+        self.doubt(doubts.split_numbers(table, self.matcher(name).is_ignored))
+        self.doubt(doubts.lookalike_names(table))
+        fatal = [*doubts.unsuited_units(table), *doubts.missing_columns(table)]
+        if fatal:
+            self.doubt(fatal[:-1])
+            raise fatal[-1]
+        for column, declared in table.inputs.items():
+            if column in table.headers:
+                _rescale(
+                    table, declared, scale(declared, parse_heading(table.headers[column]).unit)
+                )
+        return table
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        if error is not None and not isinstance(error, InputError):
+            return
+        for table in self.tables:
+            self.doubt(doubts.unlike_measures(table))
+        errors = [*self._doubts, *self._suspects(error), *([error] if error else self._unused())]
+        if errors and errors != [error]:
+            raise _combined(errors) from None
+        if not errors:
+            self._warn_of_unused_keys()
+            note_columns([row for table in self.tables for row in _read_as(table)])
+
+    def _suspects(self, error: InputError | None) -> Iterator[InputError]:
+        """The unused columns that could be inputs, but for any that an error names already."""
+        if ALL_UNUSED in self._given.ignore:
+            return
+        said = " ".join(each.cause for each in (*self._doubts, error) if each)
+        for table in self.tables:
+            own = self.matcher(table.role)
+            others = [self.matcher(name) for name in self._declarations if name != table.role]
+            for heading, doubt in doubts.suspect_columns(table):
+                is_elsewhere = any(each.names_an_input(heading) for each in others)
+                if not (is_elsewhere or own.is_ignored(heading) or f'= "{heading}"' in said):
+                    yield doubt
+
+    def _unused(self) -> Iterator[InputError]:
+        """The errors for what the user mapped or ignored in vain."""
+        headings = [heading for table in self.tables for heading in table.headers.values()]
+        for name, theirs in self._given.columns.items():
+            holders = [table for table in self.tables if name in table.mapped]
+            if not holders:
+                cause = (
+                    f"there is no column {quote(theirs)} for {name}; {suggest(theirs, headings)}"
+                )
+                yield InputError(cause, key=f"columns.{name}")
+            elif not any(_is_used(table, name) for table in holders):
+                yield holders[0].error(
+                    f"the column {quote(theirs)} is mapped to {name}, which this model does not "
+                    f"use; take it out of columns, and add {how_to_ignore(theirs)}"
+                )
+        for each in self._ignored:
+            if not any(is_same(each, heading) for heading in headings):
+                cause = f"there is no column {quote(each)}; {suggest(each, headings)}"
+                yield InputError(cause, key="ignore")
+
+    def _warn_of_unused_keys(self) -> None:
+        for name in self._given.defaults:
+            if not any(name in table.filled for table in self.tables):
+                beaten = next((table.name for table in self.tables if name in table.read), "")
+                warn(
+                    f"{name} is not used"
+                    + (f", as {beaten} gives its own values" if beaten else "")
+                )
+
+
+class _Layout:
+    """Tells the table reader which line holds the headings, and what each of them is."""
+
+    def __init__(self, matcher: Matcher) -> None:
+        self._matcher = matcher
+        self.known: Collection[str] = matcher.inputs
+        self.score = matcher.score
+
+    def table(self, found: Sequence[str], name: str) -> tuple[Table, dict[str, int]]:
+        """An empty table with these headings, and the position of each of its columns."""
+        matcher = self._matcher
+        positions, conflicts = matcher.match(found)
+        taken = set(positions.values())
+        for position, heading in enumerate(found):
+            if heading and position not in taken:
+                positions[f"{UNREAD} {position + 1}"] = position
+        headers = {column: found[position] for column, position in positions.items()}
+        mapped = [
+            ours
+            for ours, theirs in matcher.mapped.items()
+            if is_same(theirs, headers.get(ours, ""))
+        ]
+        units = {column: split_heading(heading)[1] for column, heading in headers.items()}
+        table = Table(name, headers, units, mapped=mapped, inputs=matcher.inputs)
+        table.doubts += map(table.error, conflicts)
+        table.doubts += [
+            table.error(matcher.missing_mapped(ours, found))
+            for ours in matcher.mapped
+            if ours not in headers and matcher.inputs[ours].required
+        ]
+        return table, positions
+
+
+def _is_used(table: Table, column: str) -> bool:
+    is_empty = all(cell is None for cell in table.cells(column))
+    return column in table.read or table.inputs[column].harmless or is_empty
+
+
+def _rescale(table: Table, declared: Input, factor: Fraction) -> None:
+    """Multiply the cells of a column, and a key that shares its unit, by its heading's factor."""
+    if factor == 1:
+        return
+    name = declared.name
+    plain = [(row, row.plain_number(name)) for row in table if _is_plain(row.cells.get(name))]
+    for row, number in plain:
+        row.cells[name] = number * factor.numerator / factor.denominator
+    key = table.defaults.get(name)
+    if isinstance(key, Real) and (declared.power_of_time or declared.power_of_length):
+        table.defaults = {
+            **table.defaults,
+            name: float(key) * factor.numerator / factor.denominator,
+        }
+
+
+def _is_plain(cell: object) -> bool:
+    """Whether a cell is filled, and gives no unit of its own, as "4 h", "2 mi" and "5%" do."""
+    if isinstance(cell, str):
+        unit = parse_heading(f"({cell})").unit
+        return not (unit.power_of_length or unit.is_percent or own_quantity(cell))
+    return not (cell is None or isinstance(cell, Percentage) or own_quantity(cell))
+
+
+def _read_as(table: Table) -> Iterator[Record]:
+    """How each column of a table was read. One that was passed over has no input."""
+    file = table.name.replace(f"{table.path.parent}{os.sep}", "", 1) if table.path else table.name
+    for column, heading in table.headers.items():
+        is_read = column in table.read
+        if is_read or not numbers_the_rows(heading, table.cells(column)):
+            name = column if column in table.inputs else "a parameter"
+            unit = parse_heading(heading).unit.text if is_read else ""
+            yield {
+                "file": file,
+                "heading": heading,
+                "input": name if is_read else None,
+                "unit": unit or None,
+            }
+
+
+def _combined(errors: Sequence[InputError]) -> InputError:
+    """One error that lists them all."""
+    distinct = list({str(each): each for each in errors}.values())
+    if len(distinct) == 1:
+        return distinct[0]
+    lines = [f"- {each}" for each in distinct[:_MOST_CORRECTIONS]]
+    if len(distinct) > _MOST_CORRECTIONS:
+        lines.append(f"- and {len(distinct) - _MOST_CORRECTIONS:,} more")
+    return InputError("\n".join([f"{len(distinct):,} corrections are needed:", *lines]))
