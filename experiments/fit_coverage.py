@@ -10,12 +10,12 @@ import time
 import numpy as np
 from scipy import stats
 
-from reliopt.lifetime.fit.checks import check_of
-from reliopt.lifetime.fit.estimation import estimate
-from reliopt.lifetime.fit.intervals import Limits, is_by_ratio
-from reliopt.lifetime.fit.lives import model_of
-from reliopt.lifetime.fit.records import Records
-from reliopt.lifetime.fit.result import fit_at
+from reliopt.models.lifetime.fit.checks import check_of
+from reliopt.models.lifetime.fit.estimation import estimate
+from reliopt.models.lifetime.fit.intervals import Limits, is_by_ratio
+from reliopt.models.lifetime.fit.lives import model_of
+from reliopt.models.lifetime.fit.records import Records
+from reliopt.models.lifetime.fit.result import fit_at
 
 WEIBULL = stats.weibull_min(2, scale=100), {"scale": 100, "shape": 2}
 TRUTHS = {

@@ -24,7 +24,7 @@ from defusedxml import ElementTree
 from timing import best_of
 
 import reliopt
-from reliopt.structure.models.reader import read_tree
+from reliopt.models.structure.formats.reader import read_tree
 
 BEYOND_SCRAM = ("das9701", "nus9601")
 WARM_UP = "cea9601"  # large enough to load every compiled kernel

@@ -14,9 +14,9 @@ from pathlib import Path
 import numpy as np
 
 import reliopt
+from reliopt.models.structure.conditionals import conditionals
+from reliopt.models.structure.formats.reader import read_tree
 from reliopt.redundancy import RedundancyProblem
-from reliopt.structure.conditionals import conditionals
-from reliopt.structure.models.reader import read_tree
 
 CORPUS = Path(os.environ["RELIOPT_CORPUS"])
 TREES = ("baobab1", "das9601", "edf9203", "jbd9601", "edfpa14b")

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from reliopt.core.variables import Binary, Choice, Integer, Real
     from reliopt.files.designs import load_result
     from reliopt.files.examples import copy_example, examples
-    from reliopt.lifetime.fit.result import Fit
+    from reliopt.models.lifetime.fit.result import Fit
     from reliopt.report.presentation import plots
     from reliopt.search.adapters.libraries import to_deap, to_optuna, to_pymoo
     from reliopt.whatif.sweeping import sweep
@@ -40,7 +40,7 @@ else:
             "core.variables": ["Binary", "Choice", "Integer", "Real"],
             "files.designs": ["load_result"],
             "files.examples": ["copy_example", "examples"],
-            "lifetime.fit.result": ["Fit"],
+            "models.lifetime.fit.result": ["Fit"],
             "report.presentation": ["plots"],
             "search.adapters.libraries": ["to_deap", "to_optuna", "to_pymoo"],
         },

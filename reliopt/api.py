@@ -23,7 +23,7 @@ from reliopt.files.designs import read_design, saved_designs
 from reliopt.files.output import Output, output_folder
 from reliopt.files.words import hyphenated
 from reliopt.kinds import load_document, load_script
-from reliopt.lifetime.fit.result import Fit, identified
+from reliopt.models.lifetime.fit.result import Fit, identified
 from reliopt.report.presentation import save, save_fit
 from reliopt.report.watching import watching
 from reliopt.search import driver
@@ -382,7 +382,7 @@ def fit(
     >>> found.reading["used"]
     {'time': 'time', 'event': 'event'}
     """
-    from reliopt.lifetime.fit import fitting
+    from reliopt.models.lifetime.fit import fitting
 
     inputs = [Path(table)] if isinstance(table, str | os.PathLike) else []
     table = readable_twice(table)

@@ -7,8 +7,8 @@ import numpy as np
 
 from reliopt._support.draws import scrambled
 from reliopt.core.sampling import key_for
-from reliopt.lifetime.notation import parse
-from reliopt.lifetime.sampling import compile_laws, draw, event_key
+from reliopt.models.lifetime.notation import parse
+from reliopt.models.lifetime.sampling import compile_laws, draw, event_key
 
 TICKS = 10 << 70  # in one unit of time; whole numbers of them add up exactly
 TENTH = TICKS // 10

@@ -40,7 +40,7 @@ def fit(
     out: Out = None,
 ) -> None:
     """Fit a distribution to failures, or a process to wear."""
-    from reliopt.lifetime.fit import wording as fits
+    from reliopt.models.lifetime.fit import wording as fits
     from reliopt.report import terminal
 
     with reporting_errors():

@@ -87,8 +87,8 @@ def _names_of_columns(
     names: Iterable[str], models: list[Path], headings: Mapping[str, str]
 ) -> set[str]:
     """The names that stand for columns. One in another case yields to an event that is so named."""
-    from reliopt.structure.models.reader import is_table
-    from reliopt.structure.models.table import column_named, event_names
+    from reliopt.models.structure.formats.reader import is_table
+    from reliopt.models.structure.formats.table import column_named, event_names
 
     found = set(filter(column_named, names)) if is_table(models) else set()
     if respelt := {name for name in found if name != column_named(name)}:

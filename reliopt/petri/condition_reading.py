@@ -9,11 +9,11 @@ import numpy as np
 
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.words import identifier
+from reliopt.models.structure.blocks import BLOCK_KEYS
+from reliopt.models.structure.reading import read_gates, read_graph
+from reliopt.models.structure.structure import Structure
 from reliopt.petri.conditions import Condition
 from reliopt.petri.net import ALL
-from reliopt.structure.blocks import BLOCK_KEYS
-from reliopt.structure.reading import read_gates, read_graph
-from reliopt.structure.structure import Structure
 
 _CONDITIONS = (
     "a place, { place = tokens }, { any = [...] }, "

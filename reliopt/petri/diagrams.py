@@ -10,7 +10,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt._support.kernels import inner
-from reliopt.structure.diagram import Diagram
+from reliopt.models.structure.diagram import Diagram
 
 _NONE = -1
 _WHOLE = ("place", "least", "tested", "low", "high", "stamp", "parent")

@@ -2,7 +2,7 @@
 
 from reliopt._support.arrays import Ints, as_bool
 from reliopt._support.kernels import kernel, lean
-from reliopt.lifetime.sampling import draw, event_key, listed_at
+from reliopt.models.lifetime.sampling import draw, event_key, listed_at
 from reliopt.petri.agenda import reschedule, set_ready
 from reliopt.petri.clocks import add_clock, due_slot, matching_slot, remove_clock, stop_latest
 from reliopt.petri.conditions import probabilities

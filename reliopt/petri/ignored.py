@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from reliopt.core.errors import quote
 from reliopt.files.tables.table import Row, Table
-from reliopt.lifetime.continuous import Continuous
-from reliopt.lifetime.families import PARAMETERS
-from reliopt.lifetime.notation import Notation
-from reliopt.lifetime.reading import is_time
+from reliopt.models.lifetime.continuous import Continuous
+from reliopt.models.lifetime.families import PARAMETERS
+from reliopt.models.lifetime.notation import Notation
+from reliopt.models.lifetime.reading import is_time
 from reliopt.petri.net import ALL, Transition
 from reliopt.petri.reading import Variables, extreme_values
 

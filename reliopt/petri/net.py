@@ -7,10 +7,10 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints, by_reference
-from reliopt.lifetime.continuous import constant_rate
-from reliopt.lifetime.distribution import Distribution, Empirical
-from reliopt.lifetime.notation import Notation
-from reliopt.lifetime.sampling import Laws, compile_laws, is_random
+from reliopt.models.lifetime.continuous import constant_rate
+from reliopt.models.lifetime.distribution import Distribution, Empirical
+from reliopt.models.lifetime.notation import Notation
+from reliopt.models.lifetime.sampling import Laws, compile_laws, is_random
 from reliopt.petri.conditions import Condition, Conditions, compile_conditions
 from reliopt.petri.instants import residue_of
 from reliopt.petri.ragged import RaggedArray, pack

@@ -18,7 +18,7 @@ from reliopt.core.problem import Explanation
 from reliopt.core.sampling import average
 from reliopt.core.stops import ObjectiveError
 from reliopt.core.variables import Space
-from reliopt.lifetime.fuzzy import Fuzzy
+from reliopt.models.lifetime.fuzzy import Fuzzy
 from reliopt.petri.influence import Influence
 from reliopt.petri.net import Net, Terms, Transition, delays_with, with_values
 from reliopt.petri.passages import WholePassages

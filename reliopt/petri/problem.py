@@ -19,8 +19,8 @@ from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.tables.reader import read_table
 from reliopt.files.tables.table import Table
 from reliopt.files.words import identifier, keyword
-from reliopt.lifetime.families import PARAMETERS
-from reliopt.lifetime.time_unit import read_time_unit
+from reliopt.models.lifetime.families import PARAMETERS
+from reliopt.models.lifetime.time_unit import read_time_unit
 from reliopt.petri.ignored import refuse_ignored_cells
 from reliopt.petri.influence import components
 from reliopt.petri.net import Transition, compile_net, is_markovian

@@ -7,7 +7,7 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats
 from reliopt.core.confidence import Sample
 from reliopt.core.objective import Evaluation
-from reliopt.lifetime.distribution import Distribution
+from reliopt.models.lifetime.distribution import Distribution
 from reliopt.petri.influence import Influence
 from reliopt.petri.net import ALL, Layout, Net, Terms
 from reliopt.petri.runs import Runs

@@ -12,12 +12,12 @@ from reliopt.core.variables import Binary, Choice, Integer, Real, Variable
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.words import identifier
-from reliopt.lifetime.distribution import Distribution
-from reliopt.lifetime.families import FAMILIES, weibull
-from reliopt.lifetime.fuzzy import Fuzzy, is_fuzzy, read_fuzzy
-from reliopt.lifetime.notation import Notation, parse
-from reliopt.lifetime.reading import is_time, number_named, read_distribution
-from reliopt.lifetime.units import timed_parameters, unit_of_text
+from reliopt.models.lifetime.distribution import Distribution
+from reliopt.models.lifetime.families import FAMILIES, weibull
+from reliopt.models.lifetime.fuzzy import Fuzzy, is_fuzzy, read_fuzzy
+from reliopt.models.lifetime.notation import Notation, parse
+from reliopt.models.lifetime.reading import is_time, number_named, read_distribution
+from reliopt.models.lifetime.units import timed_parameters, unit_of_text
 from reliopt.petri.net import ALL, Transition
 
 PLACE_COLUMNS = ("place", "tokens")

@@ -10,7 +10,7 @@ import math
 from reliopt._support.arrays import Floats2D, as_bool, as_int
 from reliopt._support.draws import scrambled, uniform_at
 from reliopt._support.kernels import kernel, lean
-from reliopt.lifetime.sampling import event_key
+from reliopt.models.lifetime.sampling import event_key
 from reliopt.petri.agenda import contenders
 from reliopt.petri.clocks import stop_latest
 from reliopt.petri.firing import (

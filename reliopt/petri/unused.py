@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from reliopt._support.numbers import some_of
 from reliopt.core.errors import quote, warn
-from reliopt.lifetime.notation import Notation
+from reliopt.models.lifetime.notation import Notation
 from reliopt.petri.net import Net, Transition
 from reliopt.petri.rewards import Rewards
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from reliopt._support.arrays import Ints
-from reliopt.lifetime.calendar import Dates
+from reliopt.models.lifetime.calendar import Dates
 from reliopt.plan.calendar import WORKDAY, Calendar, Span
 
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
-from reliopt.structure.diagram import Diagram
-from reliopt.structure.logic import HELPS
+from reliopt.models.structure.diagram import Diagram
+from reliopt.models.structure.logic import HELPS
 
 SQUARED_RESERVE, MARGIN = "squared_reserve", "reserve_margin"
 LOLE, UNSERVED = "lole", "unserved_energy"

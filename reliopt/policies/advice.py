@@ -11,11 +11,11 @@ from reliopt._support.numbers import rough, show, show_sampled, significant
 from reliopt.core.errors import quote, warn
 from reliopt.core.objective import Effort, Evaluation, Stage
 from reliopt.core.sampling import key_for
-from reliopt.lifetime.degradation.measurements import DegradationPath
-from reliopt.lifetime.degradation.passage import Nodes
-from reliopt.lifetime.degradation.process import Process
-from reliopt.lifetime.degradation.simulation import compile_wear
-from reliopt.lifetime.distribution import Distribution, Empirical
+from reliopt.models.lifetime.degradation.measurements import DegradationPath
+from reliopt.models.lifetime.degradation.passage import Nodes
+from reliopt.models.lifetime.degradation.process import Process
+from reliopt.models.lifetime.degradation.simulation import compile_wear
+from reliopt.models.lifetime.distribution import Distribution, Empirical
 from reliopt.policies.base import FleetPolicy
 from reliopt.policies.models.inspection_rules import ADAPTIVE, BY_AGE, BY_LEVEL, postponement
 from reliopt.policies.models.monitoring import Monitoring

@@ -10,12 +10,12 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.ranking import Constraint
 from reliopt.files.tables.table import Row, Table
-from reliopt.lifetime.stack import Lives
+from reliopt.models.lifetime.stack import Lives
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import Metric, MetricValues
 
 if TYPE_CHECKING:
-    from reliopt.lifetime.degradation.process import Process
+    from reliopt.models.lifetime.degradation.process import Process
 
 
 class Decision(NamedTuple):

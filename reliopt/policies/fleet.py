@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from reliopt.lifetime.degradation.measurements import DegradationPath
+from reliopt.models.lifetime.degradation.measurements import DegradationPath
 from reliopt.policies.base import FleetPolicy
 from reliopt.policies.due.ages import Ages
 from reliopt.policies.inputs import Inputs

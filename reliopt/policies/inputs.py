@@ -8,8 +8,8 @@ from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.errors import InputError, quote
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import power_of_time
-from reliopt.lifetime.stack import Lives, read_lives
-from reliopt.lifetime.time_unit import read_time_unit
+from reliopt.models.lifetime.stack import Lives, read_lives
+from reliopt.models.lifetime.time_unit import read_time_unit
 
 LIFETIMES = ("lifetime", "lifetime_2")
 """The names of the inputs that are distributions."""

@@ -6,8 +6,8 @@ import functools
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.lifetime.distribution import Distribution
-from reliopt.lifetime.stack import Lives
+from reliopt.models.lifetime.distribution import Distribution
+from reliopt.models.lifetime.stack import Lives
 from reliopt.policies.base import FleetPolicy
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import MetricValues

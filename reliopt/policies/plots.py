@@ -9,15 +9,15 @@ from reliopt._support.arrays import Floats
 from reliopt.core.objective import Effort
 from reliopt.core.plots import Bars, Chart, Plots, Series
 from reliopt.core.result import Result
-from reliopt.lifetime.degradation.measurements import DegradationPath, fitted_paths
-from reliopt.lifetime.fit.plots import fit_plots, wear_chart
+from reliopt.models.lifetime.degradation.measurements import DegradationPath, fitted_paths
+from reliopt.models.lifetime.fit.plots import fit_plots, wear_chart
 from reliopt.policies.base import Decision
 from reliopt.policies.fleet import Fleet
 from reliopt.policies.objective import metrics_of
 from reliopt.policies.summary import fitted_lives
 
 if TYPE_CHECKING:
-    from reliopt.lifetime.degradation.process import Process
+    from reliopt.models.lifetime.degradation.process import Process
 
 _POINTS, _SIMULATED_POINTS, _LIVES = 200, 16, 2000
 _MOST_BARS = 15
@@ -126,7 +126,7 @@ def _around(decision: Decision, asset: int, chosen: float, points: int) -> Float
 
 def _simulated(process: "Process") -> dict[str, DegradationPath]:
     """Some simulated paths of wear, to show where there are no readings."""
-    from reliopt.lifetime.degradation.simulation import compile_wear, new_trace, trace_path
+    from reliopt.models.lifetime.degradation.simulation import compile_wear, new_trace, trace_path
 
     model, trace, paths = compile_wear(process), new_trace(), {}
     for key in range(25):

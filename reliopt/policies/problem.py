@@ -18,9 +18,13 @@ from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.tables.money import check_money
 from reliopt.files.tables.reader import read_table
 from reliopt.files.tables.table import Table
-from reliopt.lifetime.degradation.measurements import WEAR_COLUMNS, DegradationPath, read_paths
-from reliopt.lifetime.families import PARAMETERS
-from reliopt.lifetime.reading import warn_of_power_law
+from reliopt.models.lifetime.degradation.measurements import (
+    WEAR_COLUMNS,
+    DegradationPath,
+    read_paths,
+)
+from reliopt.models.lifetime.families import PARAMETERS
+from reliopt.models.lifetime.reading import warn_of_power_law
 from reliopt.policies.base import FleetPolicy
 from reliopt.policies.catalogue import built_in_policies, policy_named
 from reliopt.policies.custom.adapter import CustomPolicy

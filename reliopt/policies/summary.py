@@ -10,7 +10,7 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt._support.numbers import rough, significant
 from reliopt.files.tables.table import Row
-from reliopt.lifetime.reading import read_model
+from reliopt.models.lifetime.reading import read_model
 from reliopt.policies.base import FleetPolicy, in_parts
 from reliopt.policies.curves import Curves
 from reliopt.policies.inputs import LIFETIMES, Inputs
@@ -100,8 +100,8 @@ def fitted_lives(row: Row, policy: FleetPolicy) -> Iterator[tuple[str, Any]]:
 
 def uncertainty(inputs: Inputs, policy: FleetPolicy, target: Target) -> list[dict[str, Any]]:
     """Where lives were fitted: the best decision for each of many lives that the data allow."""
-    from reliopt.lifetime.fit.lives import LIFE_MODELS, life_of
-    from reliopt.lifetime.fit.result import plausible_parameters
+    from reliopt.models.lifetime.fit.lives import LIFE_MODELS, life_of
+    from reliopt.models.lifetime.fit.result import plausible_parameters
 
     rows, name = [], policy.decisions[0].name
     count = _MANY_DRAWS if policy.is_vectorized else _FEW_DRAWS

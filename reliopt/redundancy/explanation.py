@@ -8,6 +8,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import show, significant
+from reliopt.models.structure.conditionals import conditionals
 from reliopt.redundancy.criteria import loss_of
 from reliopt.redundancy.models.active import shared_out
 from reliopt.redundancy.models.service import PARTS
@@ -15,7 +16,6 @@ from reliopt.redundancy.periods import LongRun, Period, WholeLife, needs_a_joint
 from reliopt.redundancy.scope import MTTF, OF_A_MISSION, OF_THE_LONG_RUN
 from reliopt.redundancy.subsystem import ACTIVE, Allocation, Subsystem
 from reliopt.redundancy.totals import Totals
-from reliopt.structure.conditionals import conditionals
 
 Record = dict[str, Any]
 

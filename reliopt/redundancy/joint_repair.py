@@ -10,9 +10,9 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.core.objective import Cutoff, Effort, Evaluation
-from reliopt.markov.chain import Chain
-from reliopt.markov.long_run import time_to_reach
-from reliopt.markov.over_time import over_time
+from reliopt.models.markov.chain import Chain
+from reliopt.models.markov.long_run import time_to_reach
+from reliopt.models.markov.over_time import over_time
 from reliopt.redundancy.models.first_failure import LEAST_RISK, States, independent_rates
 from reliopt.redundancy.objective import MissionObjective
 from reliopt.redundancy.periods import Period

@@ -11,7 +11,7 @@ from reliopt._support.arrays import Floats
 from reliopt._support.underflow import LEAST_CHANCE, kept_possible
 from reliopt.core.errors import quote
 from reliopt.core.objective import Evaluation
-from reliopt.lifetime.distribution import Distribution
+from reliopt.models.lifetime.distribution import Distribution
 from reliopt.redundancy.memo import Figures, Memo
 from reliopt.redundancy.models.active import Chances, Pair, in_series
 from reliopt.redundancy.models.chains import Repaired, SteadyState, steady_state
@@ -124,7 +124,7 @@ class WholeLife(Period):
             self._lives[subsystem][counts.argmax()], float
         ):
             return np.array(own.as_a_chain(counts, self._hazards[subsystem][counts.argmax()]))
-        from reliopt.lifetime.renewal.life_sums import LifeSums
+        from reliopt.models.lifetime.renewal.life_sums import LifeSums
 
         found = np.repeat([[0.0], [1.0]], len(self.times), axis=1)
         for at, time in enumerate(self.times.tolist()):

@@ -95,7 +95,7 @@ def _structure_plots(
             "The structure", structure.nodes, links, marked=structure.nodes[:2]
         )
     elif structure.tree:
-        from reliopt.structure.drawing import tree_plot
+        from reliopt.models.structure.drawing import tree_plot
 
         chances = dict(zip(structure.events, risks.tolist(), strict=True))
         chances |= zip(

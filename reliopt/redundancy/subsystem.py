@@ -9,14 +9,14 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.underflow import LEAST_CHANCE, kept_possible
-from reliopt.lifetime.distribution import Distribution
+from reliopt.models.lifetime.distribution import Distribution
 from reliopt.redundancy.models.active import Ladder, Pair, active_probabilities, with_one_more
 from reliopt.redundancy.models.chains import Repaired, standby_probabilities
 from reliopt.redundancy.models.cold import cold_probabilities
 from reliopt.redundancy.models.service import Service
 
 if TYPE_CHECKING:
-    from reliopt.lifetime.renewal.life_sums import LifeSums
+    from reliopt.models.lifetime.renewal.life_sums import LifeSums
     from reliopt.redundancy.models.first_failure import States
 
 ACTIVE, COLD, WARM = "active", "cold", "warm"

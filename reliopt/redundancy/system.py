@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt.structure.diagram import Diagram, Layer
-from reliopt.structure.logic import ALWAYS, HARMS, HELPS
-from reliopt.structure.structure import Structure
+from reliopt.models.structure.diagram import Diagram, Layer
+from reliopt.models.structure.logic import ALWAYS, HARMS, HELPS
+from reliopt.models.structure.structure import Structure
 
 
 class System:

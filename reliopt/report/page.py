@@ -17,7 +17,7 @@ from reliopt.core.plots import Plot, Plots
 from reliopt.core.problem import Problem
 from reliopt.core.result import Result
 from reliopt.core.version import VERSION
-from reliopt.lifetime.fit import wording as fits
+from reliopt.models.lifetime.fit import wording as fits
 from reliopt.report.command import changes, command
 from reliopt.report.plots import draw, plots_of
 

@@ -12,8 +12,8 @@ from reliopt.core.version import VERSION
 from reliopt.files.designs import read_design
 from reliopt.files.output import Output
 from reliopt.files.text import read_text
-from reliopt.lifetime.fit.result import Fit
-from reliopt.lifetime.fit.wording import as_json
+from reliopt.models.lifetime.fit.result import Fit
+from reliopt.models.lifetime.fit.wording import as_json
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,7 +53,7 @@ def plots(result: Result | Fit, problem: Problem | None = None) -> dict[str, "Fi
     from reliopt.report.plots import draw, plots_of
 
     if isinstance(result, Fit):
-        from reliopt.lifetime.fit.plots import fit_plots
+        from reliopt.models.lifetime.fit.plots import fit_plots
 
         found = fit_plots(result)
     elif not isinstance(result, Result):
@@ -96,7 +96,7 @@ def save_fit(output: Output, fit: Fit, title: str) -> None:
     """Write a fit, the lives of its groups as a table of assets, and its report."""
 
     def page() -> str:
-        from reliopt.lifetime.fit.plots import fit_plots
+        from reliopt.models.lifetime.fit.plots import fit_plots
         from reliopt.report.page import render_fit
 
         drawn = list(fit_plots(fit).values())

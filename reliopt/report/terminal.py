@@ -13,7 +13,7 @@ from reliopt._support.status import status_line
 from reliopt.core import sweep, wording
 from reliopt.core.result import Result
 from reliopt.core.wording import Measured, printable
-from reliopt.lifetime.fit import wording as fits
+from reliopt.models.lifetime.fit import wording as fits
 
 _UNLIMITED_WIDTH = 10_000
 _MOST_ROWS, _LONGEST_TABLE, _MOST_COLUMNS = 12, 500, 5

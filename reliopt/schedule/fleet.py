@@ -13,12 +13,12 @@ from reliopt.core.errors import InputError, quote
 from reliopt.files.tables.dates import parse_moment, read_moment
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.units import time_unit_named
-from reliopt.lifetime.distribution import Distribution
-from reliopt.lifetime.families import PARAMETERS
-from reliopt.lifetime.reading import is_time, read_distribution
-from reliopt.lifetime.time_unit import read_time_unit
-from reliopt.structure.reading import read_structure
-from reliopt.structure.structure import Structure
+from reliopt.models.lifetime.distribution import Distribution
+from reliopt.models.lifetime.families import PARAMETERS
+from reliopt.models.lifetime.reading import is_time, read_distribution
+from reliopt.models.lifetime.time_unit import read_time_unit
+from reliopt.models.structure.reading import read_structure
+from reliopt.models.structure.structure import Structure
 
 TIMES = ("to_trigger", "to_unacceptable", "planned_duration", "corrective_duration")
 COSTS = ("unacceptable_cost", "early_cost", "deviation_cost")

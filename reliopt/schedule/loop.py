@@ -13,7 +13,7 @@ import numpy as np
 from reliopt._support.arrays import Floats, Floats2D, Floats3D, Ints, Ints2D, by_reference
 from reliopt._support.draws import scrambled
 from reliopt._support.kernels import kernel, lean
-from reliopt.lifetime.sampling import Laws, draw, event_key
+from reliopt.models.lifetime.sampling import Laws, draw, event_key
 from reliopt.petri.conditions import (
     Condition,
     Conditions,

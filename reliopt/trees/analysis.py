@@ -10,8 +10,8 @@ from reliopt._support.interrupts import safe_interrupts
 from reliopt.core.errors import noting_warnings
 from reliopt.core.identity import digest_of_arguments, noting_files
 from reliopt.core.types import PathLike, Record, TableLike
-from reliopt.structure.models.reader import read_tree
-from reliopt.structure.models.tree import TREE_OPTIONS, FaultTree
+from reliopt.models.structure.formats.reader import read_tree
+from reliopt.models.structure.formats.tree import TREE_OPTIONS, FaultTree
 from reliopt.trees.findings import Findings
 from reliopt.trees.fuzzy import add_fuzzy_ranges
 from reliopt.trees.plots import tree_plots

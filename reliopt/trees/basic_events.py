@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt.structure.models.events import (
+from reliopt.models.structure.formats.events import (
     Constant,
     HazardShare,
     Law,
     ProbabilityShare,
     RenewedLife,
 )
-from reliopt.structure.models.tree import EventModel, FaultTree
+from reliopt.models.structure.formats.tree import EventModel, FaultTree
 
 
 class BasicEvents:

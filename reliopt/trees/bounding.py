@@ -4,7 +4,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.underflow import LEAST_CHANCE
-from reliopt.structure.diagram import Diagram
+from reliopt.models.structure.diagram import Diagram
 
 
 class BestBounds:

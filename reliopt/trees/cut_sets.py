@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 from reliopt._support import clock
 from reliopt._support.arrays import Floats, Floats2D, Ints, as_int
 from reliopt._support.tiers import Tiered, step
-from reliopt.structure.builder.construction import Budget
-from reliopt.structure.builder.nodes import (
+from reliopt.models.structure.builder.construction import Budget
+from reliopt.models.structure.builder.nodes import (
     COUNT,
     DEPTH,
     HIGH,
@@ -32,7 +32,7 @@ from reliopt.structure.builder.nodes import (
     hashed,
     node_for,
 )
-from reliopt.structure.diagram import Diagram
+from reliopt.models.structure.diagram import Diagram
 
 _NO_SETS, _EMPTY_SET = 0, 2
 _SETS, _SMALLER, _LOW_RESULT, _PHASE = range(4)

@@ -11,12 +11,12 @@ from reliopt._support.numbers import counted, show
 from reliopt._support.underflow import LEAST_CHANCE
 from reliopt.core.errors import InputError, quote
 from reliopt.core.types import Interval, Record
-from reliopt.structure.builder.construction import Budget, Construction
-from reliopt.structure.builder.nodes import TooLarge
-from reliopt.structure.diagram import Diagram
-from reliopt.structure.logic import HELPS
-from reliopt.structure.models.tree import FaultTree
-from reliopt.structure.structure import logic_of
+from reliopt.models.structure.builder.construction import Budget, Construction
+from reliopt.models.structure.builder.nodes import TooLarge
+from reliopt.models.structure.diagram import Diagram
+from reliopt.models.structure.formats.tree import FaultTree
+from reliopt.models.structure.logic import HELPS
+from reliopt.models.structure.structure import logic_of
 from reliopt.trees.basic_events import BasicEvents, why_no_life
 from reliopt.trees.bounding import BestBounds
 from reliopt.trees.cut_sets import CutSets

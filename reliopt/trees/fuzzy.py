@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from reliopt._support import clock
 from reliopt._support.arrays import Floats
-from reliopt.lifetime.fuzzy import ALPHAS, UNPROVEN, cut_rows
-from reliopt.structure.models.tree import FaultTree
+from reliopt.models.lifetime.fuzzy import ALPHAS, UNPROVEN, cut_rows
+from reliopt.models.structure.formats.tree import FaultTree
 from reliopt.trees.findings import Findings
 from reliopt.trees.request import Request
 

@@ -13,7 +13,7 @@ from reliopt.core.plots import Plots
 from reliopt.core.problem import Problem
 from reliopt.core.result import Result
 from reliopt.core.variables import Space
-from reliopt.structure.models.tree import FaultTree
+from reliopt.models.structure.formats.tree import FaultTree
 from reliopt.trees.result import TreeResult
 
 

@@ -9,9 +9,9 @@ from reliopt._support.arrays import Floats
 from reliopt._support.numbers import significant
 from reliopt._support.underflow import LEAST_CHANCE
 from reliopt.core.types import Record
-from reliopt.structure.conditionals import conditionals
-from reliopt.structure.diagram import Diagram
-from reliopt.structure.models.tree import FaultTree
+from reliopt.models.structure.conditionals import conditionals
+from reliopt.models.structure.diagram import Diagram
+from reliopt.models.structure.formats.tree import FaultTree
 
 
 def importance_rows(

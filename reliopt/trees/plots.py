@@ -6,8 +6,8 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.core.plots import Chart, Plots, Series
-from reliopt.structure.drawing import tree_plot
-from reliopt.structure.models.tree import FaultTree
+from reliopt.models.structure.drawing import tree_plot
+from reliopt.models.structure.formats.tree import FaultTree
 
 
 def tree_plots(

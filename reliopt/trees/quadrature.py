@@ -13,7 +13,7 @@ from numpy.polynomial import legendre
 
 from reliopt._support import clock
 from reliopt._support.arrays import Flags, Floats
-from reliopt.lifetime.distribution import TIE
+from reliopt.models.lifetime.distribution import TIE
 
 _ORDER = 16
 POINTS_PER_PANEL = _ORDER + 2

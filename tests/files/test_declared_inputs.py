@@ -5,13 +5,13 @@ import math
 import pytest
 
 from reliopt import InputError
-from reliopt.component.inputs import COMPONENT_INPUTS
-from reliopt.component.reading import ComponentReader
 from reliopt.core.read_as import noting_columns
 from reliopt.files.inputs.declaration import Input
 from reliopt.files.reading import doubts
 from reliopt.files.reading.session import Reading
-from reliopt.lifetime.parameters import parameter_inputs
+from reliopt.models.component.inputs import COMPONENT_INPUTS
+from reliopt.models.component.reading import ComponentReader
+from reliopt.models.lifetime.parameters import parameter_inputs
 
 PARTS = [
     Input("part", "text", "Its name.", required=True, namespace="part"),

@@ -9,9 +9,9 @@ from scipy import integrate, special, stats
 
 from reliopt import InputError
 from reliopt.files.tables.reader import read_table
-from reliopt.lifetime.families import PARAMETERS
-from reliopt.lifetime.reading import read_distribution
-from reliopt.lifetime.renewal.succession import Succession
+from reliopt.models.lifetime.families import PARAMETERS
+from reliopt.models.lifetime.reading import read_distribution
+from reliopt.models.lifetime.renewal.succession import Succession
 
 
 def read(life, **cells):

@@ -7,10 +7,10 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import reliopt
-from reliopt.lifetime.fit.intervals import critical_deviance
-from reliopt.lifetime.fit.lives import fit_life
-from reliopt.lifetime.fit.plots import fit_plots
-from reliopt.lifetime.fit.records import Records
+from reliopt.models.lifetime.fit.intervals import critical_deviance
+from reliopt.models.lifetime.fit.lives import fit_life
+from reliopt.models.lifetime.fit.plots import fit_plots
+from reliopt.models.lifetime.fit.records import Records
 from reliopt.policies import PolicyProblem
 
 LATE_START = [1062, 1104, 1135, 1161, 1185, 1208, 1231, 1254, 1278, 1303, 1331, 1363, 1402]
@@ -267,7 +267,7 @@ def test_fits_that_are_no_lifetime(data, model, words):
 def test_models_of_surpyval():
     import surpyval
 
-    from reliopt.lifetime.from_surpyval import from_surpyval
+    from reliopt.models.lifetime.from_surpyval import from_surpyval
 
     names = ["Weibull", "Exponential", "Gamma", "LogNormal", "Rayleigh", "LogLogistic"]
     for name in [*names, "ExpoWeibull"]:

@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 import reliopt
+from reliopt.models.structure.formats.reader import read_tree
 from reliopt.plan import PlanProblem
 from reliopt.policies import PolicyProblem
 from reliopt.redundancy import RedundancyProblem
-from reliopt.structure.models.reader import read_tree
 
 
 def spread_over(law, count):

@@ -8,12 +8,12 @@ import pytest
 from scipy import linalg, sparse, stats
 
 from cases import seeds
-from reliopt.markov import over_time as transient
-from reliopt.markov.absorption import Absorption
-from reliopt.markov.aggregation import by_aggregation
-from reliopt.markov.chain import Chain
-from reliopt.markov.elimination import by_elimination
-from reliopt.markov.long_run import long_run, time_to_reach
+from reliopt.models.markov import over_time as transient
+from reliopt.models.markov.absorption import Absorption
+from reliopt.models.markov.aggregation import by_aggregation
+from reliopt.models.markov.chain import Chain
+from reliopt.models.markov.elimination import by_elimination
+from reliopt.models.markov.long_run import long_run, time_to_reach
 
 
 def random_rates(rng, count, decades, ring=True):

@@ -9,7 +9,7 @@ from scipy import special, stats
 
 import reliopt
 from reliopt.files.tables.reader import read_table
-from reliopt.lifetime.reading import read_model
+from reliopt.models.lifetime.reading import read_model
 from reliopt.policies import PolicyProblem
 
 COSTS = {"preventive_cost": 500, "corrective_cost": 2500}

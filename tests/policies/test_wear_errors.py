@@ -12,7 +12,7 @@ from test_wear_mixes import evaluated
 from wear_reference import Wearing, sampled_metrics, simulate
 
 import reliopt
-from reliopt.lifetime.degradation.simulation import compile_wear
+from reliopt.models.lifetime.degradation.simulation import compile_wear
 from reliopt.policies import PolicyProblem
 from reliopt.policies.models import inspection_rules as rules
 

@@ -10,7 +10,7 @@ from wear_reference import failure, gauss, random_wear, sampled_metrics, simulat
 import reliopt
 from cases import seeds
 from reliopt.core.objective import Effort, Stage
-from reliopt.lifetime.degradation.simulation import compile_wear
+from reliopt.models.lifetime.degradation.simulation import compile_wear
 from reliopt.policies import PolicyProblem
 from reliopt.policies.models.inspection_rules import postponement
 

@@ -9,11 +9,11 @@ import pytest
 from tree_models import document, event, gate, parameter, tag, value_of
 
 import reliopt
-from reliopt.structure.builder import construction
-from reliopt.structure.builder.construction import Construction
-from reliopt.structure.builder.nodes import TooLarge
-from reliopt.structure.drawing import tree_plot
-from reliopt.structure.models.reader import read_tree
+from reliopt.models.structure.builder import construction
+from reliopt.models.structure.builder.construction import Construction
+from reliopt.models.structure.builder.nodes import TooLarge
+from reliopt.models.structure.drawing import tree_plot
+from reliopt.models.structure.formats.reader import read_tree
 from reliopt.trees import analyse
 
 PUMPS = """event,gate,inputs,probability,failure_rate,label

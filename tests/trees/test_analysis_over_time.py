@@ -10,7 +10,7 @@ from tree_models import TIME, document, event, gate, tag
 
 import reliopt
 from cases import seeds
-from reliopt.structure.models.reader import read_tree
+from reliopt.models.structure.formats.reader import read_tree
 from reliopt.trees import analyse
 from reliopt.trees.quadrature import integrate
 

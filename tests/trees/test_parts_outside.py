@@ -8,8 +8,8 @@ import pytest
 import reliopt
 from cases import seeds
 from reliopt import InputError
+from reliopt.models.structure.reading import read_graph, read_structure
 from reliopt.redundancy import RedundancyProblem
-from reliopt.structure.reading import read_graph, read_structure
 
 TREE = [{"event": "top", "gate": "or", "inputs": "pump"}]
 LINKS = [("in", "out"), ("in", "outt")]

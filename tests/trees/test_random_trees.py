@@ -8,9 +8,9 @@ import pytest
 from tree_models import TIME, document, event, gate, group, tag
 
 from cases import seeds
-from reliopt.structure.builder.construction import Construction
-from reliopt.structure.builder.nodes import TooLarge
-from reliopt.structure.models.reader import read_tree
+from reliopt.models.structure.builder.construction import Construction
+from reliopt.models.structure.builder.nodes import TooLarge
+from reliopt.models.structure.formats.reader import read_tree
 from reliopt.trees import analyse
 
 pytestmark = pytest.mark.filterwarnings("ignore::reliopt.InputWarning")  # of unused events

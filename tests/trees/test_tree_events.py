@@ -12,7 +12,7 @@ from tree_models import TIME, chance, document, event, gate, group, tag
 
 from cases import seeds
 from reliopt import InputError
-from reliopt.structure.models.reader import read_tree
+from reliopt.models.structure.formats.reader import read_tree
 from reliopt.trees import analyse
 
 

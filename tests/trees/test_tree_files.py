@@ -25,7 +25,7 @@ from tree_models import (
 
 from cases import seeds
 from reliopt import InputError, InputWarning
-from reliopt.structure.models.reader import is_table, read_tree
+from reliopt.models.structure.formats.reader import is_table, read_tree
 
 A, B = event("a", 0.1), event("b", 0.2)
 TOP = gate("top", "or", "a", "b")
@@ -238,7 +238,8 @@ def test_a_parameter_that_is_used_twice_is_worked_out_once(read):
 
 def test_reading_constant_probabilities_imports_nothing_heavy(write):
     code = (
-        "import sys; from reliopt.structure.models.reader import read_tree; read_tree(sys.argv[1]);"
+        "import sys; from reliopt.models.structure.formats.reader import read_tree;"
+        "read_tree(sys.argv[1]);"
         "print({'scipy', 'numba', 'pandas', 'networkx'} & set(sys.modules))"
     )
     command = [sys.executable, "-c", code, write("m.xml", document(TOP, A, B))]

@@ -8,10 +8,10 @@ from tree_models import document, event, gate, tag
 
 import reliopt
 from reliopt import InputError, InputWarning
+from reliopt.models.structure.blocks import read_blocks
+from reliopt.models.structure.formats.reader import read_tree
+from reliopt.models.structure.structure import Structure
 from reliopt.search.gaps import _with_article
-from reliopt.structure.blocks import read_blocks
-from reliopt.structure.models.reader import read_tree
-from reliopt.structure.structure import Structure
 from reliopt.trees import analyse
 
 RATE = {"failure_rate": 0.1}

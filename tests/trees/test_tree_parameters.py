@@ -7,7 +7,7 @@ import pytest
 from tree_models import TIME, document, event, gate, group, parameter, tag, value_of
 
 from reliopt import InputError
-from reliopt.structure.reading import read_gates
+from reliopt.models.structure.reading import read_gates
 from reliopt.trees import analyse
 
 P, Q = value_of("p"), value_of("q")

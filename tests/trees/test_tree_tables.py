@@ -7,7 +7,7 @@ import pytest
 from tree_models import chance, probability
 
 from reliopt import InputError, InputWarning
-from reliopt.structure.models.reader import read_tree
+from reliopt.models.structure.formats.reader import read_tree
 
 
 def pair(a, b=None, **top):

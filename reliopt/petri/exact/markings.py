@@ -10,7 +10,7 @@ from reliopt._support.arrays import Flags, Floats, Floats2D, Ints, grown
 from reliopt._support.draws import scrambled
 from reliopt._support.kernels import kernel, lean
 from reliopt.core.errors import quote
-from reliopt.markov.chain import TooHard
+from reliopt.models.markov.chain import TooHard
 from reliopt.petri.conditions import Conditions, SearchBuffers, new_search_buffers, probabilities
 from reliopt.petri.firing import enabling_degree
 from reliopt.petri.net import Net

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt.markov.long_run import long_run, time_to_reach
-from reliopt.markov.over_time import at_time, over_time
+from reliopt.models.markov.long_run import long_run, time_to_reach
+from reliopt.models.markov.over_time import at_time, over_time
 from reliopt.petri.exact.markings import chances_of, explore
 from reliopt.petri.exact.reduction import Reduction
 from reliopt.petri.net import Net

@@ -8,8 +8,8 @@ from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError
 from reliopt.core.objective import NO_CUTOFF, Cutoff, Effort, Evaluation
 from reliopt.core.problem import Explanation
-from reliopt.lifetime.fuzzy import UNPROVEN, cut_rows
-from reliopt.markov.chain import TooHard
+from reliopt.models.lifetime.fuzzy import UNPROVEN, cut_rows
+from reliopt.models.markov.chain import TooHard
 from reliopt.petri.exact.model import Model
 from reliopt.petri.net import delays_with, rate_of, with_counts
 from reliopt.petri.objective import NetObjective

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from reliopt._support.arrays import Flags, Floats
 from reliopt.core.errors import InputError, quote
-from reliopt.markov.chain import Chain
+from reliopt.models.markov.chain import Chain
 from reliopt.petri.exact.markings import Graph
 
 _MOST_DOUBLINGS = 60

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize, sparse
 
 from reliopt._support.arrays import Flags, Ints
-from reliopt.lifetime.distribution import Distribution
+from reliopt.models.lifetime.distribution import Distribution
 from reliopt.petri.long_run.outlook import LONG_EXCURSION, Excursion, Outlook, Range
 from reliopt.petri.net import ALL, Net
 from reliopt.petri.ragged import unpack

@@ -10,9 +10,9 @@ from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
 from reliopt._support.arrays import Flags, Floats, Ints
-from reliopt.lifetime.distribution import Distribution
-from reliopt.markov.chain import Chain
-from reliopt.markov.long_run import long_run
+from reliopt.models.lifetime.distribution import Distribution
+from reliopt.models.markov.chain import Chain
+from reliopt.models.markov.long_run import long_run
 from reliopt.petri.exact.model import Model
 from reliopt.petri.long_run.outlook import LONG_EXCURSION, Excursion, Outlook, Range
 from reliopt.petri.net import Net

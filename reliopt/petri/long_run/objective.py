@@ -11,7 +11,7 @@ from reliopt.core.confidence import Sample
 from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
 from reliopt.core.objective import EVERYTHING, Cutoff, Effort, Evaluation, Stage
-from reliopt.markov.chain import TooHard
+from reliopt.models.markov.chain import TooHard
 from reliopt.petri.influence import Influence
 from reliopt.petri.long_run.by_arcs import ArcOutlook
 from reliopt.petri.long_run.by_markings import MarkingOutlook

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
-from reliopt.lifetime.distribution import Distribution
+from reliopt.models.lifetime.distribution import Distribution
 from reliopt.petri.net import Net
 from reliopt.petri.ranges import after_one_more_hit
 from reliopt.petri.rewards import Rewards

@@ -11,9 +11,9 @@ from reliopt.core.errors import quote, suggest, warn
 from reliopt.files.tables.lists import listed_names, listed_numbers
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import SECONDS
-from reliopt.lifetime.families import PARAMETERS
-from reliopt.lifetime.reading import has_life, read_life, warn_of_poor_fit
-from reliopt.lifetime.time_unit import read_time_unit
+from reliopt.models.lifetime.families import PARAMETERS
+from reliopt.models.lifetime.reading import has_life, read_life, warn_of_poor_fit
+from reliopt.models.lifetime.time_unit import read_time_unit
 from reliopt.plan.breaches import named
 from reliopt.plan.calendar import Calendar, Span
 from reliopt.plan.dates import TaskDates

@@ -11,7 +11,7 @@ from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import SECONDS, SPELLINGS, own_quantity
 from reliopt.files.words import hyphenated
-from reliopt.lifetime.calendar import whole_months
+from reliopt.models.lifetime.calendar import whole_months
 from reliopt.plan.calendar import DAY, LENGTHS, MONTH, WORKDAY, Calendar, Span
 
 MOST_PERIODS = 10_000

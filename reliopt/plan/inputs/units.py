@@ -10,12 +10,12 @@ from reliopt._support.numbers import complement
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.units import settle_time_unit
+from reliopt.models.structure.reading import read_structure
+from reliopt.models.structure.structure import Structure
 from reliopt.plan.calendar import WORKDAY, Calendar
 from reliopt.plan.inputs.periods import period_column
 from reliopt.plan.inputs.times import read_day, read_period
 from reliopt.plan.supply import LOLE, UNSERVED, Gates, Grid, Loads, Supply
-from reliopt.structure.reading import read_structure
-from reliopt.structure.structure import Structure
 
 COLUMNS = ("unit", "capacity", "reliability", "mtbf", "mttr", "source", "target")
 LOAD_COLUMNS = ("period", "load")

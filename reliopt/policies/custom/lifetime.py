@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reliopt.lifetime.distribution import Distribution
+from reliopt.models.lifetime.distribution import Distribution
 
 
 class Lifetime:

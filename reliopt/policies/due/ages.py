@@ -13,8 +13,8 @@ from reliopt.core.errors import InputError, quote, warn
 from reliopt.files.tables.dates import parse_moment, read_moment
 from reliopt.files.tables.table import Table
 from reliopt.files.tables.time_units import SECONDS
-from reliopt.lifetime.calendar import add_months, whole_months
-from reliopt.lifetime.stack import Lives
+from reliopt.models.lifetime.calendar import add_months, whole_months
+from reliopt.models.lifetime.stack import Lives
 from reliopt.policies.catalogue import built_in_policies
 from reliopt.policies.inputs import Inputs
 

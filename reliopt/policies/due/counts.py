@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.lifetime.stack import Lives
+from reliopt.models.lifetime.stack import Lives
 
 _TOLERANCE = 1e-4  # the share of an asset's counts by which two lattices may differ
 _FEWEST_CELLS, _MOST_CELLS, _CELLS_IN_A_SPREAD = 32, 1 << 15, 4

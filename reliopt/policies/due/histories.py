@@ -11,10 +11,10 @@ from reliopt.core.errors import InputError, quote, warn
 from reliopt.files.tables.cells import UNREAD
 from reliopt.files.tables.dates import parse_moment, read_moment
 from reliopt.files.tables.table import Row, Table
-from reliopt.lifetime.reading import read_model
+from reliopt.models.lifetime.reading import read_model
 
 if TYPE_CHECKING:
-    from reliopt.lifetime.fit.result import Fit
+    from reliopt.models.lifetime.fit.result import Fit
 
 
 def keep_units_in_service(table: Table, source: object) -> None:
@@ -63,7 +63,7 @@ def _ends_service(
     row: Row, columns: Mapping[str, str], is_repaired: bool, today: datetime.datetime | None
 ) -> bool:
     """Whether a row takes its unit out of service by today. A repaired failure does not."""
-    from reliopt.lifetime.fit.layouts.events import says_failed, says_in_service
+    from reliopt.models.lifetime.fit.layouts.events import says_failed, says_in_service
 
     event = row.text(columns["event"]) if row.has(columns.get("event", "")) else ""
     if says_in_service(event):

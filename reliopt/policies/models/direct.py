@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.lifetime.continuous import Weibull
-from reliopt.lifetime.stack import Lives
+from reliopt.models.lifetime.continuous import Weibull
+from reliopt.models.lifetime.stack import Lives
 from reliopt.policies.target import WORTHWHILE
 
 _SHAPES, _COST_RATIOS = (0.2, 200.0), (1e-9, 1e9)

@@ -10,8 +10,8 @@ from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.errors import quote, warn
 from reliopt.core.ranking import Constraint
 from reliopt.files.tables.table import Row, Table
-from reliopt.lifetime.continuous import Continuous
-from reliopt.lifetime.distribution import Distribution
+from reliopt.models.lifetime.continuous import Continuous
+from reliopt.models.lifetime.distribution import Distribution
 from reliopt.policies.base import NEVER_TEST, FleetPolicy, interval_decision, notes_on
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import NEARLY_CERTAIN, Metric, MetricValues

@@ -3,7 +3,7 @@
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.lifetime.stack import Lives
+from reliopt.models.lifetime.stack import Lives
 
 JUST_BEFORE = 1 - 1e-9
 MOST_STEPS = 2000

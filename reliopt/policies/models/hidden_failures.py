@@ -8,10 +8,10 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.errors import InputError
-from reliopt.lifetime.continuous import Weibull, continuous
-from reliopt.lifetime.distribution import Distribution
-from reliopt.lifetime.families import weibull
-from reliopt.lifetime.stack import Lives
+from reliopt.models.lifetime.continuous import Weibull, continuous
+from reliopt.models.lifetime.distribution import Distribution
+from reliopt.models.lifetime.families import weibull
+from reliopt.models.lifetime.stack import Lives
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.models.grids import life_grid
 

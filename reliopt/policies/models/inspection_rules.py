@@ -15,8 +15,8 @@ import numpy as np
 from reliopt._support.arrays import Floats, Floats2D, Floats3D, as_int
 from reliopt._support.draws import scrambled
 from reliopt._support.kernels import inner, kernel
-from reliopt.lifetime.degradation.passage import Nodes
-from reliopt.lifetime.degradation.simulation import Trace, Wear, reading, trace_path
+from reliopt.models.lifetime.degradation.passage import Nodes
+from reliopt.models.lifetime.degradation.simulation import Trace, Wear, reading, trace_path
 
 BY_AGE, BY_LEVEL, ADAPTIVE = range(3)
 LENGTH, FAILED, INSPECTIONS, ONE = range(4)

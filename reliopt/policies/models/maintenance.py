@@ -5,7 +5,7 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt.core.errors import warn
 from reliopt.files.tables.table import Table
-from reliopt.lifetime.distribution import discounted
+from reliopt.models.lifetime.distribution import discounted
 from reliopt.policies.base import FleetPolicy
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import NEARLY_CERTAIN, Metric, MetricValues

@@ -7,9 +7,9 @@ from typing import ClassVar
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints, as_int
-from reliopt.lifetime.degradation.process import Process
-from reliopt.lifetime.degradation.simulation import compile_wear, new_trace
-from reliopt.lifetime.reading import read_model
+from reliopt.models.lifetime.degradation.process import Process
+from reliopt.models.lifetime.degradation.simulation import compile_wear, new_trace
+from reliopt.models.lifetime.reading import read_model
 from reliopt.policies.base import Decision
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import Metric, MetricValues

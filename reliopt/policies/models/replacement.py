@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.lifetime.distribution import Distribution, Empirical, discounted
-from reliopt.lifetime.renewal.renewal_function import RenewalFunction, renewal_function
+from reliopt.models.lifetime.distribution import Distribution, Empirical, discounted
+from reliopt.models.lifetime.renewal.renewal_function import RenewalFunction, renewal_function
 from reliopt.policies.base import errors_from, in_parts, interval_decision, notes_on
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import MetricValues

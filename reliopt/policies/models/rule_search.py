@@ -9,7 +9,7 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt._support.numbers import significant
 from reliopt.core.ranking import CAUTION
-from reliopt.lifetime.degradation.process import Process
+from reliopt.models.lifetime.degradation.process import Process
 from reliopt.policies.models.inspection_rules import ADAPTIVE, BY_LEVEL
 from reliopt.policies.models.monitoring import Monitoring
 from reliopt.policies.target import Target

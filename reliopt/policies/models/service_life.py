@@ -7,9 +7,9 @@ import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt.files.tables.table import Row
-from reliopt.lifetime.degradation.process import Process
-from reliopt.lifetime.distribution import TIE, Distribution
-from reliopt.lifetime.reading import read_model
+from reliopt.models.lifetime.degradation.process import Process
+from reliopt.models.lifetime.distribution import TIE, Distribution
+from reliopt.models.lifetime.reading import read_model
 from reliopt.policies.base import FleetPolicy, interval_decision
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.life_errors import bounds_of

@@ -3,7 +3,7 @@
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.lifetime.renewal.demand import Demand, Tails
+from reliopt.models.lifetime.renewal.demand import Demand, Tails
 from reliopt.policies.base import FleetPolicy, UntriedCounts, count_decision
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import NEARLY_CERTAIN, Metric, MetricValues

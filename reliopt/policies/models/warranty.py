@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.lifetime.distribution import TIE, Distribution
-from reliopt.lifetime.stack import Lives
+from reliopt.models.lifetime.distribution import TIE, Distribution
+from reliopt.models.lifetime.stack import Lives
 from reliopt.policies.base import Decision, notes_on
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import Metric, MetricValues

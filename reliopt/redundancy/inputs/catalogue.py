@@ -10,8 +10,9 @@ from reliopt.files.tables.money import check_money
 from reliopt.files.tables.reader import read_table
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import power_of_time
-from reliopt.lifetime.families import PARAMETERS
-from reliopt.lifetime.time_unit import read_time_unit
+from reliopt.models.lifetime.families import PARAMETERS
+from reliopt.models.lifetime.time_unit import read_time_unit
+from reliopt.models.structure.reading import read_structure
 from reliopt.redundancy.inputs.dependence import checked, with_dependence
 from reliopt.redundancy.inputs.maintenance import REPAIR_TIMES, with_service
 from reliopt.redundancy.inputs.mission_repair import require_a_choice, with_repair
@@ -32,7 +33,6 @@ from reliopt.redundancy.plant import Plant
 from reliopt.redundancy.scope import MTTF, Scope, read_scope
 from reliopt.redundancy.subsystem import Subsystem
 from reliopt.redundancy.system import System
-from reliopt.structure.reading import read_structure
 
 
 class Catalogue:

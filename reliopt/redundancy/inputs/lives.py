@@ -10,15 +10,15 @@ from reliopt._support.arrays import Floats
 from reliopt._support.numbers import complement
 from reliopt.core.errors import InputError, warn
 from reliopt.files.tables.table import Row
-from reliopt.lifetime.continuous import constant_rate
-from reliopt.lifetime.distribution import Distribution, Empirical
-from reliopt.lifetime.families import weibull
-from reliopt.lifetime.reading import read_distribution
+from reliopt.models.lifetime.continuous import constant_rate
+from reliopt.models.lifetime.distribution import Distribution, Empirical
+from reliopt.models.lifetime.families import weibull
+from reliopt.models.lifetime.reading import read_distribution
 from reliopt.redundancy.criteria import loss_of
 from reliopt.redundancy.inputs.reading import given_rate, has_lifetime, has_only_a_rate
 
 if TYPE_CHECKING:
-    from reliopt.lifetime.renewal.life_sums import LifeSums
+    from reliopt.models.lifetime.renewal.life_sums import LifeSums
 
 
 class Lives(NamedTuple):
@@ -47,7 +47,7 @@ def read_lives(rows: Sequence[Row], time: float | None, may_wait: bool) -> Lives
             up[at], down[at] = _probabilities(row, rates[at], time)
     if not (any(given) or may_wait):
         return Lives(up, down, rates)
-    from reliopt.lifetime.renewal.life_sums import LifeSums
+    from reliopt.models.lifetime.renewal.life_sums import LifeSums
 
     timed = np.array([life is not None for life in given])
     if may_wait and np.isnan(rates[~timed]).any():

@@ -11,9 +11,9 @@ from reliopt.core.errors import InputError, quote, warn
 from reliopt.files.tables.lists import listed_numbers
 from reliopt.files.tables.table import Row
 from reliopt.files.tables.time_units import own_quantity
-from reliopt.lifetime.continuous import constant_rate
-from reliopt.lifetime.distribution import Empirical
-from reliopt.lifetime.reading import read_distribution
+from reliopt.models.lifetime.continuous import constant_rate
+from reliopt.models.lifetime.distribution import Empirical
+from reliopt.models.lifetime.reading import read_distribution
 from reliopt.redundancy.inputs.reading import given_rate, read_count, refusal, shared
 from reliopt.redundancy.models.service import (
     REPLACEMENT_AGE,

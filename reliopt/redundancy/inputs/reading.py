@@ -9,7 +9,7 @@ import numpy as np
 
 from reliopt.core.errors import InputError, quote
 from reliopt.files.tables.table import Row, Table
-from reliopt.lifetime.families import PARAMETERS
+from reliopt.models.lifetime.families import PARAMETERS
 from reliopt.redundancy.subsystem import ACTIVE, COLD, WARM
 
 COLUMNS = (

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from reliopt._support.numbers import some_of
 from reliopt.core.errors import quote, warn
 from reliopt.files.tables.table import Row, Table
-from reliopt.lifetime.reading import read_model
+from reliopt.models.lifetime.reading import read_model
+from reliopt.models.structure.structure import Structure
 from reliopt.redundancy.inputs.maintenance import REPAIR_TIMES
 from reliopt.redundancy.inputs.reading import (
     OF_THE_LONG_RUN,
@@ -18,7 +19,6 @@ from reliopt.redundancy.models.service import REPLACEMENT_AGE, TEST_INTERVAL
 from reliopt.redundancy.plant import Plant
 from reliopt.redundancy.scope import Scope
 from reliopt.redundancy.subsystem import COLD, Subsystem
-from reliopt.structure.structure import Structure
 
 
 def warn_of_unused(

@@ -12,7 +12,7 @@ from reliopt._support.arrays import Floats, Ints
 from reliopt._support.underflow import LEAST_CHANCE
 
 if TYPE_CHECKING:
-    from reliopt.lifetime.renewal.life_sums import LifeSums
+    from reliopt.models.lifetime.renewal.life_sums import LifeSums
 
 
 def cold_probabilities(

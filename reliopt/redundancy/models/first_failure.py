@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from reliopt._support.arrays import Flags, Floats, Ints
-from reliopt.markov.absorption import Absorption
-from reliopt.markov.chain import Chain
+from reliopt.models.markov.absorption import Absorption
+from reliopt.models.markov.chain import Chain
 from reliopt.redundancy.models.active import Ladder
 from reliopt.redundancy.models.chains import Repaired
 

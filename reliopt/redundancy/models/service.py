@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt.lifetime.distribution import Distribution
+from reliopt.models.lifetime.distribution import Distribution
 
 PARTS = ("tests", "renewals", "repairs")
 TEST_INTERVAL, REPLACEMENT_AGE = "test_interval", "replacement_age"

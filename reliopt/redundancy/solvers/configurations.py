@@ -11,6 +11,7 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.underflow import LEAST_CHANCE
+from reliopt.models.structure.logic import HARMS, HELPS
 from reliopt.redundancy.criteria import LOSS, Criteria, loss_of, sortable_risk
 from reliopt.redundancy.models.active import with_one_more
 from reliopt.redundancy.periods import LongRun, Period
@@ -18,7 +19,6 @@ from reliopt.redundancy.plant import Plant
 from reliopt.redundancy.scope import FREQUENCY
 from reliopt.redundancy.solvers.pareto import thin_evenly, unbeaten, undominated
 from reliopt.redundancy.subsystem import ACTIVE, COLD, Allocation, Subsystem, joined
-from reliopt.structure.logic import HARMS, HELPS
 
 Check = Callable[[], None]
 """Called often, and raises when the search must end."""

@@ -10,9 +10,9 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.underflow import kept_possible
-from reliopt.structure.builder.nodes import TooLarge
-from reliopt.structure.diagram import Diagram, Layer
-from reliopt.structure.logic import ALWAYS, NEVER
+from reliopt.models.structure.builder.nodes import TooLarge
+from reliopt.models.structure.diagram import Diagram, Layer
+from reliopt.models.structure.logic import ALWAYS, NEVER
 
 FAILED, WORKS = 0, 1
 

@@ -13,12 +13,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
+from reliopt.models.structure.builder.nodes import TooLarge
 from reliopt.redundancy.criteria import LOSS, Criteria, loss_of, sortable_risk
 from reliopt.redundancy.solvers.configurations import Check
 from reliopt.redundancy.solvers.labels import Backpointers, Progress, rooms, suffix_sums
 from reliopt.redundancy.solvers.levels import FAILED, WORKS, Level, initial_masses
 from reliopt.redundancy.solvers.pareto import best_first, thin_evenly, undominated
-from reliopt.structure.builder.nodes import TooLarge
 
 _FIRST_WIDTH, _GROWTH = 200, 8
 _MOST_CELLS = 4_000_000

@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
+from reliopt.models.structure.builder.nodes import TooLarge
 from reliopt.redundancy.criteria import LOSS, Criteria
 from reliopt.redundancy.problem import RedundancyProblem
 from reliopt.redundancy.solvers.configurations import designs_of, list_configurations
@@ -20,7 +21,6 @@ from reliopt.redundancy.solvers.stages import Stages
 from reliopt.redundancy.solvers.tabulation import is_small, tabulate
 from reliopt.redundancy.subsystem import BEST
 from reliopt.search.run import DEFAULT_TIME_LIMIT, Run
-from reliopt.structure.builder.nodes import TooLarge
 
 _MOST_GENES_OF_A_FRONT = 40_000_000
 _MOST_LABELS = 500_000

@@ -10,14 +10,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
+from reliopt.models.structure.builder.nodes import TooLarge
+from reliopt.models.structure.logic import HARMS, HELPS
 from reliopt.redundancy.criteria import LOSS, loss_of
 from reliopt.redundancy.reach import is_too_wide
 from reliopt.redundancy.solvers.configurations import Check
 from reliopt.redundancy.solvers.levels import Level, Unfolding, are_in_series
 from reliopt.redundancy.solvers.meshed import whole_front
 from reliopt.redundancy.system import System
-from reliopt.structure.builder.nodes import TooLarge
-from reliopt.structure.logic import HARMS, HELPS
 
 _MOST_ROWS, _MOST_ROWS_IN_SERIES = 1500, 40_000  # of a module's stage
 

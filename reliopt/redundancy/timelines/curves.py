@@ -3,9 +3,9 @@
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt.lifetime.distribution import Distribution
+from reliopt.models.lifetime.distribution import Distribution
+from reliopt.models.structure.formats.tree import EventModel
 from reliopt.redundancy.subsystem import Subsystem
-from reliopt.structure.models.tree import EventModel
 
 NARROW = 0.3
 """The `spread` below which a life is narrow."""

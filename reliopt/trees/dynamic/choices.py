@@ -11,8 +11,8 @@ from scipy import sparse
 from reliopt._support import clock
 from reliopt._support.arrays import Flags, Floats, Floats2D, Ints
 from reliopt._support.kernels import kernel, lean
-from reliopt.markov.absorption import Absorption
-from reliopt.markov.chain import Chain, TooHard
+from reliopt.models.markov.absorption import Absorption
+from reliopt.models.markov.chain import Chain, TooHard
 
 MOST_DOWN, LEAST_UP, LEAST_DOWN, MOST_UP, _MOST_MOVING = range(5)
 _SIGNS = np.array([1.0, -1.0, -1.0, 1.0, 1.0])  # a minimum is the maximum of the negatives

@@ -7,8 +7,8 @@ commute, so only the others need to be tried in every order: a partial order red
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
-from reliopt.structure.models.dynamic import under
-from reliopt.structure.models.tree import FaultTree
+from reliopt.models.structure.formats.dynamic import under
+from reliopt.models.structure.formats.tree import FaultTree
 
 
 def conflicting_dependents(

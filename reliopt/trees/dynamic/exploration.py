@@ -13,7 +13,7 @@ from reliopt._support import clock
 from reliopt._support.arrays import Floats, Ints, as_int, grown
 from reliopt._support.draws import scrambled
 from reliopt._support.kernels import inner, kernel
-from reliopt.markov.chain import Chain
+from reliopt.models.markov.chain import Chain
 from reliopt.trees.dynamic.choices import Choices, choices_of, outcomes
 from reliopt.trees.dynamic.layout import FAILED, STATUS, Bytes, Layout
 from reliopt.trees.dynamic.steps import has_choice, is_pending, pace, step

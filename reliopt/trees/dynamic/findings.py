@@ -14,9 +14,9 @@ from reliopt.core.confidence import LEVEL, NORMAL_QUANTILE
 from reliopt.core.errors import InputError, quote
 from reliopt.core.nesting import simulation_seed
 from reliopt.core.types import Interval
-from reliopt.markov.chain import TooHard
-from reliopt.structure.models.events import Constant
-from reliopt.structure.models.tree import EventModel, FaultTree
+from reliopt.models.markov.chain import TooHard
+from reliopt.models.structure.formats.events import Constant
+from reliopt.models.structure.formats.tree import EventModel, FaultTree
 from reliopt.trees.dynamic.layout import layout_of
 from reliopt.trees.dynamic.lives import Solution, figures_of, is_markovian, solve_module
 from reliopt.trees.dynamic.modules import Split, check_triggers

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from reliopt._support.arrays import Flags, Floats, Ints, Ints2D
 from reliopt.core.errors import InputError, quote
-from reliopt.structure.models.dynamic import under
-from reliopt.structure.models.events import rate_of
-from reliopt.structure.models.tree import FaultTree
+from reliopt.models.structure.formats.dynamic import under
+from reliopt.models.structure.formats.events import rate_of
+from reliopt.models.structure.formats.tree import FaultTree
 from reliopt.trees.dynamic.conflicts import conflicting_dependents
 from reliopt.trees.dynamic.modules import children_first, ties
 

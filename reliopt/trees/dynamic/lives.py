@@ -8,10 +8,10 @@ import numpy as np
 from reliopt._support import clock
 from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError, quote
-from reliopt.markov.absorption import Absorption
-from reliopt.markov.chain import TooHard
-from reliopt.structure.models.events import rate_of
-from reliopt.structure.models.tree import EventModel, FaultTree
+from reliopt.models.markov.absorption import Absorption
+from reliopt.models.markov.chain import TooHard
+from reliopt.models.structure.formats.events import rate_of
+from reliopt.models.structure.formats.tree import EventModel, FaultTree
 from reliopt.trees.basic_events import why_no_life
 from reliopt.trees.dynamic.choices import (
     LEAST_DOWN,

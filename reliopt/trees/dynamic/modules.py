@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from reliopt.core.errors import InputError, quote
-from reliopt.structure.models.dynamic import under
-from reliopt.structure.models.tree import BasicEvent, FaultTree, Gate
+from reliopt.models.structure.formats.dynamic import under
+from reliopt.models.structure.formats.tree import BasicEvent, FaultTree, Gate
 from reliopt.trees.basic_events import why_no_life
 
 _DYNAMIC = ("pand", "spare")

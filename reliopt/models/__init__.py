@@ -1,0 +1,1 @@
+"""What the kinds share: lives, components, structures and Markov chains."""

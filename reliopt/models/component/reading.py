@@ -1,0 +1,118 @@
+"""Reads a component from a row of any kind's table."""
+
+import math
+from collections.abc import Sequence
+
+from reliopt._support.numbers import complement, listed
+from reliopt.core.errors import quote
+from reliopt.files.inputs.declaration import Input
+from reliopt.files.tables.table import Row, Table
+from reliopt.models.component.component import Chance, Component, Repair
+from reliopt.models.component.inputs import WAYS_TO_FAIL, WAYS_TO_MEND
+from reliopt.models.lifetime.reading import has_life, read_distribution
+from reliopt.models.lifetime.time_unit import read_time_unit
+
+_AGREEMENT = 1e-6  # the share by which two ways to give one figure may differ
+
+
+class ComponentReader:
+    """Reads the components of one table, whose columns may have a `prefix` such as node_.
+
+    `ways` are the ways to fail that the model has a use for. A row that gives only another is
+    refused with the `reason`, which completes "it cannot be used, as ...".
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        ways: Sequence[Input] = WAYS_TO_FAIL,
+        reason: str = "",
+        prefix: str = "",
+    ) -> None:
+        self._table, self._prefix, self._reason = table, prefix, reason
+        self._ways = self._present(ways)
+        self._unusable = self._present([each for each in WAYS_TO_FAIL if each not in ways])
+        self._repairs = self._present(WAYS_TO_MEND)
+        self._usable_names = listed([prefix + each.name for each in ways]).replace(" and ", " or ")
+        if self._ways:
+            table.irrelevant |= {prefix + each.name for each in WAYS_TO_FAIL}
+        if self._repairs:
+            table.irrelevant |= {prefix + each.name for each in WAYS_TO_MEND}
+
+    def _present(self, inputs: Sequence[Input]) -> list[str]:
+        columns = (self._prefix + each.name for each in inputs)
+        return [column for column in columns if self._table.has(column)]
+
+    def settle_time_unit(
+        self, time_unit: object, others: Sequence[str] = (), keys: Sequence[str] = ()
+    ) -> str:
+        """Choose the table's unit of time, with its `others` columns of times and plain `keys`."""
+        inputs = self._table.inputs
+        timed = [c for c in (*self._ways, *self._repairs, *others) if inputs[c].power_of_time]
+        lives = [column for column in timed if column == f"{self._prefix}lifetime"]
+        numbers = [column for column in timed if column not in lives]
+        return read_time_unit(self._table, time_unit, lives, numbers, keys)
+
+    def component(self, row: Row) -> Component:
+        """How a row fails and is mended. With no figure at all, it never fails."""
+        repair = self.repair(row)
+        columns = _givers(row, self._ways)
+        if not columns:
+            if unusable := _givers(row, self._unusable):
+                cause = f"it cannot be used, as {self._reason}; give {self._usable_names}"
+                raise row.error(cause, unusable[0])
+            return Component(repair=repair)
+        first, *others = (self._failing_by(row, column, repair) for column in columns)
+        for column, other in zip(columns[1:], others, strict=True):
+            if not _agree(first, other):
+                raise row.error(f"its {columns[0]} and its {column} disagree; clear one")
+        return first
+
+    def repair(self, row: Row) -> Repair | None:
+        """How long a row's repair takes, if it says."""
+        columns = _givers(row, self._repairs)
+        repairs = [self._repair_by(row, column) for column in columns]
+        if len(repairs) > 1 and not _is_close(repairs[0].mean, repairs[1].mean):
+            raise row.error(f"its {columns[0]} and its {columns[1]} disagree; clear one")
+        return repairs[-1] if repairs else None
+
+    def _repair_by(self, row: Row, column: str) -> Repair:
+        if column == f"{self._prefix}mttr":
+            return Repair(row.amount(column))
+        distribution = read_distribution(row, column)
+        return Repair(float(distribution.mean()), distribution)
+
+    def _failing_by(self, row: Row, column: str, repair: Repair | None) -> Component:
+        match column.removeprefix(self._prefix):
+            case "lifetime":
+                return Component(life=read_distribution(row, column), repair=repair)
+            case "failure_rate":
+                return Component(rate=row.amount(column), repair=repair)
+            case "mtbf":
+                mtbf = row.amount(column)
+                if not mtbf and not (repair and repair.mean == 0):  # two zeros say "never fails"
+                    raise row.error(f"{quote(row.cell(column))} is not above 0", column)
+                return Component(rate=1 / mtbf if mtbf else 0.0, repair=repair)
+            case "unavailability":
+                down = row.probability(column)
+                return Component(chance=Chance(1 - down, down), repair=repair)
+        up = row.probability(column)
+        return Component(chance=Chance(up, complement(up)), repair=repair)
+
+
+def _givers(row: Row, columns: Sequence[str]) -> list[str]:
+    """The columns in which a row has a cell or, if there is none, those that a key fills."""
+    own = [column for column in columns if column in row.cells]
+    return own or [column for column in columns if has_life(row, column)]
+
+
+def _agree(one: Component, other: Component) -> bool:
+    """Whether two ways to give a component say the same of it."""
+    if one.chance or other.chance:
+        can_compare = all(each.chance or each.repair for each in (one, other))
+        return can_compare and _is_close(one.in_the_long_run().down, other.in_the_long_run().down)
+    return _is_close(one.mean_life, other.mean_life) and (one.life or other.life) is None
+
+
+def _is_close(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=_AGREEMENT)

@@ -1,0 +1,34 @@
+"""The columns from which a distribution may read its parameters."""
+
+from reliopt.files.inputs.declaration import Dimension, Input
+from reliopt.files.tables.table import Table
+from reliopt.models.lifetime.families import PARAMETERS
+
+_TIMES = ("scale", "location", "mean", "sd", "min", "mode", "max", "scale_1", "scale_2")
+_DIMENSIONS: dict[str, Dimension] = {**dict.fromkeys(_TIMES, "time"), "rate": "rate"}
+_HEADINGS = {"scale": ("weibull scale", "characteristic life"), "shape": ("weibull shape",)}
+_COMPONENT_COLUMNS = {"rate": "failure_rate", "mean": "mtbf"}
+
+
+def parameter_inputs(*but: str) -> list[Input]:
+    """Their declarations, but for any names that a kind declares with a meaning of its own."""
+    return [
+        Input(
+            name,
+            _DIMENSIONS.get(name, "amount"),
+            "A parameter of the row's distribution.",
+            headings=_HEADINGS.get(name, ()),
+            harmless=True,
+        )
+        for name in PARAMETERS
+        if name not in but
+    ]
+
+
+def column_named(table: Table, name: str) -> str | None:
+    """The column that a parameter reads. A rate may be the failure_rate, and a mean the mtbf."""
+    if table.has(name):
+        return name
+    if table.inputs and table.has(stand_in := _COMPONENT_COLUMNS.get(name, name)):
+        return stand_in
+    return table.column_headed(name)

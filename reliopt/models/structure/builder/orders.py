@@ -1,0 +1,84 @@
+"""Orders of the variables of a module. None suits every tree, so several are tried."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from reliopt.models.structure.builder.modules import Module
+
+_MOST_COMPARED_INPUTS = 300
+_FORCE_ROUNDS = 30
+
+
+def candidate_orders(module: Module) -> Iterator[list[int]]:
+    """Orders of the variables, the one that is most often good first. Each is made when asked."""
+    uses = Counter(each >> 1 for gate in module.gates.values() for each in gate.inputs)
+    supports = {number: 1 << at for at, number in enumerate(module.variables())}
+    for number, gate in module.gates.items():
+        supports[number] = 0
+        for each in gate.inputs:
+            supports[number] |= supports[each >> 1]
+    sizes = {number: support.bit_count() for number, support in supports.items()}
+    yield _depth_first(module, lambda number: (-uses[number], -sizes[number]))
+    nearest = _adaptive(module, supports, lambda n, new: (new / sizes[n], -uses[n], -sizes[n]))
+    yield nearest
+    yield _adaptive(module, supports, lambda number, new: (new, -uses[number]))
+    yield _by_force(module, nearest)
+
+
+def _depth_first(module: Module, priority: Callable[[int], tuple[float, ...]]) -> list[int]:
+    """The variables as a walk meets them, taking the inputs of each gate by their priority."""
+    seen, order, waiting = set(), [], [module.root]
+    while waiting:
+        if (number := waiting.pop()) in seen:
+            continue
+        seen.add(number)
+        if gate := module.gates.get(number):
+            waiting += sorted((each >> 1 for each in gate.inputs), key=priority)[::-1]
+        else:
+            order.append(number)
+    return order
+
+
+def _adaptive(
+    module: Module, supports: dict[int, int], priority: Callable[[int, int], tuple[float, ...]]
+) -> list[int]:
+    """A walk in which an input's priority depends on how many of its variables are still new.
+
+    `supports` has the variables under each gate, as bits.
+    """
+    unplaced, order, stack = supports[module.root], [], [[module.root]]
+
+    def rank(number: int) -> tuple[float, ...]:
+        return priority(number, (supports[number] & unplaced).bit_count())
+
+    while stack:
+        inputs = stack[-1] = [each for each in stack[-1] if supports[each] & unplaced]
+        if not inputs:
+            stack.pop()
+        elif len(inputs) > _MOST_COMPARED_INPUTS:
+            inputs.sort(key=rank)
+            stack.append(inputs[: max(_MOST_COMPARED_INPUTS // 8, len(inputs) // 50)])
+        elif gate := module.gates.get(number := min(inputs, key=rank)):
+            stack.append([each >> 1 for each in gate.inputs])
+        else:
+            order.append(number)
+            unplaced &= ~supports[number]
+    return order
+
+
+def _by_force(module: Module, order: list[int]) -> list[int]:
+    """Move each variable towards the gates that use it (Aloul, Markov and Sakallah, 2003)."""
+    index = {number: at for at, number in enumerate([*order, *module.gates])}
+    places = np.arange(len(index), dtype=float)
+    members = [[index[n], *(index[e >> 1] for e in g.inputs)] for n, g in module.gates.items()]
+    for own, *inputs in members:
+        places[own] = places[inputs].mean()
+    sizes = np.array(list(map(len, members)))
+    gates, flat = np.arange(len(members)).repeat(sizes), np.concatenate(members)
+    for _ in range(_FORCE_ROUNDS):
+        centres = np.bincount(gates, places[flat]) / sizes
+        pulls = np.bincount(flat, centres[gates]) / np.bincount(flat)
+        places[np.argsort(pulls, kind="stable")] = np.arange(len(index))
+    return [order[at] for at in np.argsort(places[: len(order)]).tolist()]

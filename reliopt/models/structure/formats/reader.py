@@ -1,0 +1,147 @@
+"""Reads a fault tree from Open-PSA XML, a Galileo file or a table."""
+
+import os
+import re
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from reliopt._support.garbage import gc_paused
+from reliopt.core.errors import InputError, quote
+from reliopt.files.tables.units import time_unit_named
+from reliopt.models.structure.formats.deviates import check_means_suffice
+from reliopt.models.structure.formats.galileo import read_galileo
+from reliopt.models.structure.formats.open_psa import read_open_psa
+from reliopt.models.structure.formats.table import read_tree_table
+from reliopt.models.structure.formats.tree import FaultTree
+
+__all__ = ["is_table", "read_tree"]
+
+_OPEN_PSA, _GALILEO, _TABLE = "an Open-PSA model", "a Galileo file", "a table"
+_FORMATS = {
+    **dict.fromkeys((".xml", ".opsa"), _OPEN_PSA),
+    ".dft": _GALILEO,
+    **dict.fromkeys((".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), _TABLE),
+}
+_TOPLEVEL = re.compile(rb"^\s*toplevel\s", re.MULTILINE | re.IGNORECASE)
+_BYTES_SEARCHED = 4096
+
+
+@gc_paused()
+def read_tree(
+    model: Any,
+    *,
+    top: str | None = None,
+    overrides: Mapping[str, object] | None = None,
+    columns: Mapping[str, str] | None = None,
+    defaults: Mapping[str, object] | None = None,
+    time_unit: str | None = None,
+    point_values: bool = False,
+    supplied: Collection[str] = (),
+) -> FaultTree:
+    """Read the gates and basic events under the top of a model.
+
+    Parameters
+    ----------
+    model : path, list of paths, list of dict or data frame
+        An Open-PSA model in one file or several, a Galileo file, or a table.
+    top : str, optional
+        Any gate or basic event. By default, the one gate that no other uses.
+    overrides : dict, optional
+        By name, the truth of a house event, the value of a parameter, or the probability of a
+        basic event.
+    columns, defaults : dict, optional
+        For a table, the heading that each of our columns has, and values for its empty cells.
+    time_unit : str, optional
+        The unit of the times that state none. A table's other times are converted to it.
+    point_values : bool, default False
+        Take each random deviate at its mean, even where that does not give the mean probability.
+    supplied : collection of str, optional
+        The events that the caller stands in for. They need no figure and no definition.
+
+    Examples
+    --------
+    >>> rows = [
+    ...     {"event": "no flow", "gate": "and", "inputs": "pump, spare pump"},
+    ...     {"event": "pump", "probability": 0.1},
+    ...     {"event": "spare pump", "failure_rate": 1e-4},
+    ... ]
+    >>> tree = read_tree(rows)
+    >>> tree.top, list(tree.events)
+    ('no flow', ['pump', 'spare pump'])
+    """
+    for key, given in (("overrides", overrides), ("columns", columns), ("defaults", defaults)):
+        if given is not None and not isinstance(given, Mapping):
+            raise InputError("this must give a value for each name, as a dict does", key=key)
+    if not isinstance(point_values, bool | np.bool_):
+        raise InputError(f"{quote(point_values)} should be true or false", key="point_values")
+    paths, supplied = _paths(model), frozenset(supplied)
+    changes = {str(name): value for name, value in (overrides or {}).items()}
+    _check_together(paths)
+    if is_table(model):
+        source = paths[0] if paths else model
+        draft = read_tree_table(source, columns or {}, defaults or {}, time_unit)
+        return draft.tree(top, changes, supplied)
+    kind, unit = _format(paths[0]), time_unit_named(time_unit)
+    if columns or defaults:
+        cause = f"this applies only to a table, and {paths[0]} is {kind}; leave it out"
+        raise InputError(cause, key="columns" if columns else "defaults")
+    if kind == _GALILEO:
+        draft = read_galileo(paths[0])
+    else:
+        draft, changes = read_open_psa(paths, changes, supplied)
+    if unit and draft.time_unit not in ("", unit):
+        cause = f"the model's parameters are in {draft.time_unit}s, and are not converted"
+        raise InputError(f"{cause}; give times in {draft.time_unit}s", key="time_unit")
+    draft.time_unit = draft.time_unit or unit
+    tree = draft.tree(top, changes, supplied)
+    if not point_values:
+        check_means_suffice(tree, supplied)
+    return tree
+
+
+def is_table(model: Any) -> bool:
+    """Whether a model is a table, and neither Open-PSA nor Galileo.
+
+    Examples
+    --------
+    >>> is_table("pumps.csv"), is_table(["plant.xml", "data.xml"])
+    (True, False)
+    """
+    paths = _paths(model)
+    return not paths or _format(paths[0]) == _TABLE
+
+
+def _paths(model: Any) -> list[Path]:
+    """The files of a model; none if it is given as records or a data frame."""
+    items = model if isinstance(model, list | tuple) else [model]
+    are_paths = all(isinstance(each, str | os.PathLike) for each in items)
+    return [Path(each) for each in items] if are_paths else []
+
+
+def _check_together(paths: list[Path]) -> None:
+    """Refuse several files, unless they are different parts of an Open-PSA model."""
+    for at, path in enumerate(paths if len(paths) > 1 else []):
+        if (kind := _format(path)) != _OPEN_PSA:
+            cause = f"this is {kind}, and only an Open-PSA model can be in several files"
+            raise InputError(f"{cause}; give one file", place=str(path))
+        if path in paths[:at]:
+            raise InputError("the file is given twice; give it once", place=str(path))
+
+
+def _format(path: Path) -> str:
+    """The format of a file, by the end of its name, or else by how it starts."""
+    if known := _FORMATS.get(path.suffix.lower()):
+        return known
+    try:
+        if not path.is_file():  # a pipe can be read only once
+            return _TABLE
+        with path.open("rb") as file:
+            start = file.read(_BYTES_SEARCHED).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+    except (OSError, ValueError):  # the table reader says why
+        return _TABLE
+    if start.lstrip().startswith(b"<"):
+        return _OPEN_PSA
+    return _GALILEO if _TOPLEVEL.search(start) else _TABLE
