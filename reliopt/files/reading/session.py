@@ -6,14 +6,11 @@ from fractions import Fraction
 from numbers import Real
 from pathlib import Path
 from types import TracebackType
-from typing import Any, Self
-
-from pydantic import Field
+from typing import Any, NamedTuple, Self
 
 from reliopt._support.garbage import gc_paused
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.core.read_as import note_columns
-from reliopt.core.schema import Names, Schema
 from reliopt.core.types import Record
 from reliopt.files.inputs.declaration import Declarations, Input
 from reliopt.files.inputs.dimensions import scale
@@ -34,10 +31,25 @@ ALL_UNUSED = "unused"
 _MOST_CORRECTIONS = 30
 
 
-class _Options(Schema):
-    columns: dict[str, str] = Field(default_factory=dict)
-    ignore: Names = ()
-    defaults: dict[str, Any] = Field(default_factory=dict)
+class _Options(NamedTuple):
+    columns: Mapping[str, str]
+    ignore: Sequence[str]
+    defaults: Mapping[str, Any]
+
+
+def _checked(columns: Any, ignore: Any, defaults: Any) -> _Options:
+    """The options of a reading. pydantic is not used, as it would slow the start of a command."""
+    ignore = [ignore] if isinstance(ignore, str) else ignore
+    for key, value in (("columns", columns), ("defaults", defaults)):
+        if not isinstance(value, Mapping | None):
+            raise InputError(f"{quote(value)} should be a table of keys and values", key=key)
+    if not isinstance(ignore, list | tuple | None):
+        raise InputError(f'{quote(ignore)} should be a list of headings, or "unused"', key="ignore")
+    headings = {f"columns.{name}": [heading] for name, heading in (columns or {}).items()}
+    for key, given in (headings | {"ignore": ignore or []}).items():
+        if wrong := [each for each in given if not isinstance(each, str)]:
+            raise InputError(f"{quote(wrong[0])} should be a heading in quotes", key=key)
+    return _Options(columns or {}, ignore or (), defaults or {})
 
 
 class Reading:
@@ -62,7 +74,7 @@ class Reading:
         ignore: str | Sequence[str] | None = None,
         defaults: Mapping[str, Any] | None = None,
     ) -> None:
-        self._given = given = _Options.given(columns=columns, ignore=ignore, defaults=defaults)
+        self._given = given = _checked(columns, ignore, defaults)
         self._declarations = dict(declarations)
         self._ignored = [each for each in given.ignore if each != ALL_UNUSED]
         self._doubts: list[InputError] = []
