@@ -24,7 +24,7 @@ from reliopt.files.output import Output, output_folder
 from reliopt.files.words import hyphenated
 from reliopt.kinds import load_document, load_script
 from reliopt.models.lifetime.fit.result import Fit, identified
-from reliopt.report.presentation import save, save_fit
+from reliopt.report.presentation import save, save_fit, subject_of
 from reliopt.report.watching import watching
 from reliopt.search import driver
 from reliopt.search.outcome import assess
@@ -241,7 +241,7 @@ def deliver(
 
     if output:
         try:
-            save(output, with_warnings(), problem)
+            save(output, with_warnings(), subject_of(problem, result))
         except KeyboardInterrupt:
             raise Interrupted(with_warnings()) from None
     return with_warnings()

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from reliopt.core.errors import InputError, NotSaved, warn
-from reliopt.core.problem import Problem
 from reliopt.core.result import Result, metrics_in_one_row
+from reliopt.core.subject import Subject
 from reliopt.files.folder import locked, replace_files
 from reliopt.files.tables.table import Table
 
@@ -47,7 +47,7 @@ class Output:
             cause = f"results cannot be written here: {error.strerror}"
             raise InputError(cause, place=str(folder)) from None
 
-    def save(self, result: Result, problem: Problem) -> bool:
+    def save(self, result: Result, subject: Subject) -> bool:
         """Replace the earlier result, and say whether this one was saved anywhere.
 
         If a file cannot be replaced, the earlier result stays whole. This one then goes to a new
@@ -55,10 +55,10 @@ class Output:
         """
         texts = {_RESULT: result.to_json() + "\n"}
         texts |= {_TABLE.format(name): _csv(rows) for name, rows in result.tables.items()}
-        if result.design or result.kind != "tree":
-            texts[_DESIGN] = _csv(result.design, problem.format.columns)
+        if subject.design_columns is not None:
+            texts[_DESIGN] = _csv(result.design, subject.design_columns)
         if result.front:
-            texts[_FRONT] = _csv(list(_front_rows(result, problem)))
+            texts[_FRONT] = _csv(list(_front_rows(result, subject)))
         return self._replace(texts, with_checkpoint=bool(result.solver))
 
     def save_fit(self, text: str, groups: Sequence[Mapping[str, Any]]) -> bool:
@@ -137,11 +137,11 @@ def output_folder(folder: Path | None, inputs: Iterable[Path]) -> Iterator[Outpu
         yield output
 
 
-def _front_rows(result: Result, problem: Problem) -> Iterator[dict[str, Any]]:
+def _front_rows(result: Result, subject: Subject) -> Iterator[dict[str, Any]]:
     for entry in result.front:
         row = metrics_in_one_row(entry)
         row["chosen"] = int(entry["design"] == result.design)
-        for name, cell in problem.format.in_one_row(entry["design"]).items():
+        for name, cell in subject.design_in_one_row(entry["design"]).items():
             row[f"{name} (design)" if name in row else name] = cell
         yield row
 

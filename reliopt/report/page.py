@@ -13,9 +13,9 @@ import matplotlib
 
 from reliopt._support.numbers import listed
 from reliopt.core import sweep, wording
-from reliopt.core.plots import Plot, Plots
-from reliopt.core.problem import Problem
+from reliopt.core.plots import Plot
 from reliopt.core.result import Result
+from reliopt.core.subject import Subject
 from reliopt.core.version import VERSION
 from reliopt.models.lifetime.fit import wording as fits
 from reliopt.report.command import changes, command
@@ -27,14 +27,13 @@ _LONGEST_SOURCE = 20_000
 _DRAWING = threading.Lock()  # matplotlib's settings are global
 
 
-def render(result: Result, problem: Problem, own: Plots, text: str, folder: Path) -> str:
-    """`text` is that of the problem's file."""
+def render(result: Result, subject: Subject, text: str, folder: Path) -> str:
+    """The report of a result. `text` is the content of the problem's file, if there is one."""
     tables = wording.tables(result)
-    decision = problem.format.in_words(result.design)
-    if not result.solver and not wording.is_tree(result):
-        if result.design:
-            decision = f"As given: {decision[0].lower()}{decision[1:]}"
-    elif not result.feasible:
+    decision = subject.heading()
+    if result.design and not result.solver:
+        decision = f"As given: {decision[0].lower()}{decision[1:]}"
+    elif result.solver and not result.feasible:
         decision = "No design that meets the limits was found."
         tables = {"The nearest miss": tables["Design"]}
     if result.front:
@@ -48,45 +47,37 @@ def render(result: Result, problem: Problem, own: Plots, text: str, folder: Path
         metrics=_table(wording.metric_rows(result, result.goals.get("limits", {}))),
         tables={name: _table(rows) for name, rows in tables.items() if rows},
         account=wording.account(result) if result.solver else "",
-        **_common(result, problem, own, text, folder),
+        **_common(result, subject, text, folder),
     )
 
 
-def render_sweep(swept: sweep.Sweep, problem: Problem, text: str, folder: Path) -> str:
+def render_sweep(swept: sweep.Sweep, subject: Subject, text: str, folder: Path) -> str:
     tables = {"Runs": sweep.run_rows(swept), "The alternatives": sweep.change_rows(swept)}
     has_baseline = swept.feasible and swept.solver
     tables["The baseline"] = swept.design if has_baseline else []
     return _template("sweep.html").render(
         keys=wording.printable(listed(list(swept.runs[0]["values"]))),
         headline=sweep.headline(swept),
-        decision=wording.printable(
-            problem.format.in_words(swept.design) if has_baseline else swept.message
-        ),
+        decision=wording.printable(subject.heading() if has_baseline else swept.message),
         remarks=list(map(wording.printable, sweep.remarks(swept)[:_FEW_ROWS])),
         tables={name: _table(rows) for name, rows in tables.items() if rows},
         account="",
-        **_common(swept, problem, {}, text, folder),
+        **_common(swept, subject, text, folder),
     )
 
 
-def _common(
-    result: Result, problem: Problem, own: Plots, text: str, folder: Path
-) -> dict[str, Any]:
-    """What the report of every problem has."""
-    plots = plots_of(result, own).values()
+def _common(result: Result, subject: Subject, text: str, folder: Path) -> dict[str, Any]:
+    """What the report of every result has."""
+    plots = plots_of(result, subject.plots).values()
     return {
-        "title": wording.printable(problem.source.stem if problem.source else _title(result)),
+        "title": wording.printable(subject.title),
         "result": result,
         "plots": [(wording.printable(each.title), _image(each)) for each in plots],
-        "command": problem.command or command(result, problem.source, problem.overrides, folder),
-        "changes": changes(problem.overrides),
+        "command": subject.command or command(result, subject.source, subject.overrides, folder),
+        "changes": changes(subject.overrides),
         "warnings": list(map(wording.printable, result.warnings)),
         "source": text[:_LONGEST_SOURCE],
     }
-
-
-def _title(result: Result) -> str:
-    return "A fault tree" if wording.is_tree(result) else f"A {result.kind} problem"
 
 
 def render_fit(fit: Mapping[str, Any], plots: Sequence[Plot], title: str) -> str:

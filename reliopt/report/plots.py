@@ -1,6 +1,7 @@
 """Gathers the plots of a result, and draws them as matplotlib figures."""
 
 import itertools
+from collections.abc import Callable
 from typing import cast
 
 import numpy as np
@@ -53,11 +54,11 @@ def draw(plot: Plot) -> Figure:
     return cast(Figure, axes.figure)
 
 
-def plots_of(result: Result, own: Plots) -> Plots:
-    """Those of any front, then the kind's `own`, a tree's rankings and a search's progress."""
+def plots_of(result: Result, own: Callable[[], Plots]) -> Plots:
+    """The plots of a result: its front, the kind's `own`, a tree's rankings, and the progress."""
     if isinstance(result, Sweep):
         return sweep_plots(result)
-    return _fronts(result) | own | _rankings(result) | _memberships(result) | _progress(result)
+    return _fronts(result) | own() | _rankings(result) | _memberships(result) | _progress(result)
 
 
 def _rankings(result: Result) -> Plots:

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from reliopt.core.errors import InputError, NotSaved, quote, warn
-from reliopt.core.plots import Plots
 from reliopt.core.problem import Problem, checked
 from reliopt.core.result import Result
+from reliopt.core.subject import Subject
 from reliopt.core.sweep import Sweep
 from reliopt.core.version import VERSION
 from reliopt.files.designs import read_design
@@ -61,7 +61,7 @@ def plots(result: Result | Fit, problem: Problem | None = None) -> dict[str, "Fi
     elif problem and not _may_be_of(result, checked(problem)):
         raise InputError("the result is that of another problem, or of other inputs", key="problem")
     else:
-        own = _own_plots(result, problem) if problem else getattr(result, "_plots", dict)()
+        own = subject_of(problem, result).plots if problem else getattr(result, "_plots", dict)
         found = plots_of(result, own)
     return Figures((name, draw(plot)) for name, plot in found.items())
 
@@ -73,22 +73,33 @@ def _may_be_of(result: Result, problem: Problem) -> bool:
     return result.inputs.get("digest") == problem.digest
 
 
-def _own_plots(result: Result, problem: Problem) -> Plots:
-    return problem.format.plots(result, lambda: read_design(problem, result))
+def subject_of(problem: Problem, result: Result) -> Subject:
+    """Describe a problem, for saving and drawing one of its results."""
+    designs = problem.format
+    return Subject(
+        title=problem.source.stem if problem.source else f"A {result.kind} problem",
+        heading=lambda: designs.in_words(result.design),
+        plots=lambda: designs.plots(result, lambda: read_design(problem, result)),
+        command=problem.command,
+        source=problem.source,
+        overrides=problem.overrides,
+        design_columns=designs.columns,
+        design_in_one_row=designs.in_one_row,
+    )
 
 
-def save(output: Output, result: Result, problem: Problem) -> None:
-    """The numbers go first, so that they are safe whatever becomes of the report."""
+def save(output: Output, result: Result, subject: Subject) -> None:
+    """Write a result and then its report, so that the numbers are safe if the report fails."""
 
     def page() -> str:
         from reliopt.report.page import render, render_sweep
 
-        source = read_text(problem.source) if problem.source and problem.source.is_file() else ""
+        source = read_text(subject.source) if subject.source and subject.source.is_file() else ""
         if isinstance(result, Sweep):
-            return render_sweep(result, problem, source, output.folder)
-        return render(result, problem, _own_plots(result, problem), source, output.folder)
+            return render_sweep(result, subject, source, output.folder)
+        return render(result, subject, source, output.folder)
 
-    if output.save(result, problem):
+    if output.save(result, subject):
         _save_report(output, page)
 
 

@@ -7,8 +7,10 @@ from pathlib import Path
 
 from reliopt._support import clock
 from reliopt._support.interrupts import safe_interrupts
-from reliopt.core.errors import noting_warnings
+from reliopt._support.numbers import counted
+from reliopt.core.errors import noting_warnings, quote
 from reliopt.core.identity import digest_of_arguments, noting_files
+from reliopt.core.subject import Subject
 from reliopt.core.types import PathLike, Record, TableLike
 from reliopt.models.structure.formats.reader import read_tree
 from reliopt.models.structure.formats.tree import TREE_OPTIONS, FaultTree
@@ -144,10 +146,15 @@ def answer(request: Request, watch: Callable[[Findings], None] = lambda _: None)
         result = _result(findings, digest, heard)
         if output:
             from reliopt.report.presentation import save
-            from reliopt.trees.given_problem import GivenTree
 
+            subject = Subject(
+                title="A fault tree",
+                heading=functools.partial(_in_words, findings.tree),
+                plots=result._plots,
+                command=request.command(tree.files),
+            )
             try:
-                save(output, result, GivenTree(findings.tree, result, request.command(tree.files)))
+                save(output, result, subject)
             except KeyboardInterrupt:
                 interrupted = True
             result = _result(findings, digest, heard)  # with any warning that it was not saved
@@ -174,6 +181,13 @@ def _findings_of(tree: FaultTree, request: Request, start: float) -> Findings:
     from reliopt.trees.dynamic.findings import DynamicFindings
 
     return DynamicFindings(tree, request, start)
+
+
+def _in_words(tree: FaultTree) -> str:
+    named = [gate for gate in tree.gates.values() if gate.named and gate.inputs and not gate.group]
+    gates = counted(len(named), "gate")
+    events = counted(len(tree.events), "basic event")
+    return f"The top event {quote(tree.top)}, from {gates} and {events}."
 
 
 def _result(findings: Findings, digest: str, warnings: list[str]) -> TreeResult:
