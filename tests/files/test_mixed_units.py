@@ -93,6 +93,9 @@ class TestCostsThatAreAdded:
             ("(A$)", "(US$)"),
             ("(pounds)", "(dollars)"),
             ("(kEUR)", "€3"),
+            ("(EUR)", "(TRY)"),
+            ("(EUR)", "₺3"),
+            ("(lira)", "(EUR)"),
         ],
     )
     def test_unlike_units_are_refused(self, kind, units):
@@ -112,18 +115,17 @@ class TestCostsThatAreAdded:
             ("(TEUR)", "(thousand €)"),
             ("(MEUR)", "(EUR 1,000,000)"),
             ("(mean)", ""),
+            ("(one-off)", "(EUR)"),
+            ("(all in)", "(EUR)"),
         ],
     )
     def test_one_unit_may_be_written_in_two_ways(self, kind, units):
         assert not kind(*units).warnings
 
-    @pytest.mark.parametrize(
-        ("units", "words"),
-        [(("(kEUR)", ""), "same multiple as"), (("(one-off)", "(EUR)"), "as if they had one")],
-    )
-    def test_a_doubt_gets_a_warning(self, kind, units, words):
-        with pytest.warns(InputWarning, match=words):
-            kind(*units)
+    @pytest.mark.parametrize("unit", ["(kEUR)", "(1e3 EUR)", "(MTRY)"])
+    def test_a_multiple_beside_a_bare_cost_is_refused(self, kind, unit):
+        with pytest.raises(InputError, match="give all costs in one multiple"):
+            kind(unit, "")
 
 
 def test_resources_with_limits_of_their_own_may_have_units_of_their_own():

@@ -18,6 +18,7 @@ from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.reading import doubts
 from reliopt.files.reading.matching import Matcher, how_to_ignore, is_same
 from reliopt.files.tables.cells import UNREAD
+from reliopt.files.tables.money import unlike_money
 from reliopt.files.tables.numerals import Percentage
 from reliopt.files.tables.reader import read_cells, table_of
 from reliopt.files.tables.table import Table
@@ -79,6 +80,10 @@ class Reading:
         self._ignored = [each for each in given.ignore if each != ALL_UNUSED]
         self._doubts: list[InputError] = []
         self.tables: list[Table] = []
+        self.money_apart: set[str] = set()
+        """The columns of money that are added to no other, and so may have a unit of their own."""
+        self.money_keys: list[str] = []
+        """The keys outside the tables that give a cost above 0, as a plain number."""
         names = dict.fromkeys(each.name for inputs in declarations.values() for each in inputs)
         for option, keys in (("columns", given.columns), ("defaults", given.defaults)):
             if unknown := next((key for key in keys if key not in names), None):
@@ -141,6 +146,7 @@ class Reading:
             return
         for table in self.tables:
             self.doubt(doubts.unlike_measures(table))
+        self.doubt(unlike_money(self.tables, self.money_apart, self.money_keys))
         errors = [*self._doubts, *self._suspects(error), *([error] if error else self._unused())]
         if errors and errors != [error]:
             raise _combined(errors) from None

@@ -1,13 +1,14 @@
 """Checks that the costs of a problem, which are added up, are all in one unit of money."""
 
 import itertools
+import math
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from reliopt._support.numbers import listed
-from reliopt.core.errors import quote, warn
-from reliopt.files.tables.cells import NAME_COLUMNS
+from reliopt.core.errors import InputError
+from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Table
 from reliopt.files.tables.time_units import parse_unit
@@ -15,18 +16,29 @@ from reliopt.files.tables.units import label_of
 from reliopt.files.words import split_heading
 
 _DOLLARS = "usd cad aud nzd hkd sgd twd mxn clp ars"
-_CODES = (
-    f"{_DOLLARS} eur gbp chf jpy cny inr krw pln czk huf ron sek nok dkk isk brl zar rub uah aed "
-    "sar qar ils egp ngn idr myr thb php vnd pkr"
+_ISO_4217 = (
+    f"{_DOLLARS} aed afn all amd ang aoa awg azn bam bbd bdt bgn bhd bif bmd bnd bob brl bsd btn "
+    "bwp byn bzd cdf chf cny cop crc cup cve czk djf dkk dop dzd egp ern etb eur fjd fkp gbp gel "
+    "ghs gip gmd gnf gtq gyd hnl hrk htg huf idr ils inr iqd irr isk jmd jod jpy kes kgs khr kmf "
+    "kpw krw kwd kyd kzt lak lbp lkr lrd lsl lyd mad mdl mga mkd mmk mnt mop mru mur mvr mwk myr "
+    "mzn nad ngn nio nok npr omr pab pen pgk php pkr pln pyg qar ron rsd rub rwf sar sbd scr sdg "
+    "sek shp sle sos srd ssp stn svc syp szl thb tjs tmt tnd top try ttd tzs uah ugx uyu uzs ves "
+    "vnd vuv wst xaf xcd xcg xof xpf yer zar zmw zwg"
 )
+_SIGNS = {
+    **{"$": _DOLLARS, "€": "eur", "£": "gbp", "¥": "jpy cny", "₹": "inr", "zł": "pln"},
+    **{"₺": "try", "₽": "rub", "₩": "krw", "₪": "ils", "₫": "vnd", "₴": "uah", "₦": "ngn"},
+    **{"฿": "thb", "₱": "php"},
+}
 # Each way to write a currency, with the codes that it may stand for.
 _SPELLINGS = {
-    **{code: code for code in _CODES.split()},
-    **dict.fromkeys(("$", "dollar", "dollars"), _DOLLARS),
-    **dict.fromkeys(("€", "euro", "euros"), "eur"),
-    **dict.fromkeys(("£", "pound", "pounds"), "gbp"),
+    **{code: code for code in _ISO_4217.split()},
+    **_SIGNS,
+    **dict.fromkeys(("dollar", "dollars"), _DOLLARS),
+    **dict.fromkeys(("euro", "euros"), "eur"),
+    **dict.fromkeys(("pound", "pounds"), "gbp"),
     **{"us$": "usd", "c$": "cad", "ca$": "cad", "a$": "aud", "au$": "aud", "r$": "brl"},
-    **{"¥": "jpy cny", "rmb": "cny", "₹": "inr", "zł": "pln", "kr": "sek nok dkk isk"},
+    **{"rmb": "cny", "kr": "sek nok dkk isk"},
 }
 _MULTIPLES = {
     **dict.fromkeys(("k", "t", "thousand"), 1e3),
@@ -38,7 +50,14 @@ _MANY = "|".join(_MULTIPLES)
 _CURRENCY = re.compile(rf"(?<![a-z])({_MANY})??({_NAMES})({_MANY})?(?![a-z])")  # EUR, k€, $m
 _MULTIPLE = re.compile(rf"(?<![a-z0-9])(?:({_MANY})|x?1?((?:[,' ]?000)+))s?\b")  # thousands, '000
 _FOR_EACH = re.compile(r"(?:/|\b(?:per|each|unit|p\.a)\b).*")  # the end of EUR/km
-_IN_CELL = re.compile("[$€£¥₹]|USD|EUR|GBP|CHF|PLN|JPY|zł")
+_IN_CELL = re.compile("|".join([*map(re.escape, _SIGNS), "USD|EUR|GBP|CHF|PLN|JPY"]))
+# Words that are the code of a currency only in capitals.
+_PLAIN_WORDS = re.compile(r"(?<![A-Za-z])(?:[Aa]ll|[Tt]op|[Cc]up|[Pp]en|[Gg]el|[Mm]op)(?![a-z])")
+# Words in brackets that describe a cost, and are no unit of it.
+_DESCRIPTIONS = re.compile(
+    r"\b(?:one|off|once|net|gross|total|mean|average|avg|est|estimated|optional|nominal|real|list"
+    r"|installed|fixed|incl|excl|vat|tax|in|prices?|(?:19|20)[0-9]{2})\b|[-.,]"
+)
 
 
 class _Cost(NamedTuple):
@@ -53,78 +72,105 @@ class _Cost(NamedTuple):
     """A unit that is not known as money."""
 
     @property
-    def is_money(self) -> bool:
-        return bool(self.codes) or self.multiple != 1
+    def has_unit(self) -> bool:
+        return bool(self.codes or self.other) or self.multiple != 1
+
+    def differs_from(self, other: "_Cost") -> bool:
+        is_other_currency = bool(self.codes and other.codes) and self.codes.isdisjoint(other.codes)
+        return is_other_currency or self.multiple != other.multiple or self.other != other.other
 
 
 def check_money(
     tables: Sequence[Table], apart: Collection[str] = (), keys: Iterable[str] = ()
 ) -> None:
-    """Refuse costs that say they are in different currencies, or multiples of one.
+    """Raise the first error of `unlike_money`, for tables that are not read by a `Reading`."""
+    for error in unlike_money(tables, apart, keys):
+        raise error
+
+
+def unlike_money(
+    tables: Sequence[Table], apart: Collection[str] = (), keys: Iterable[str] = ()
+) -> Iterator[InputError]:
+    """The errors for costs in different currencies or multiples, among those that were read.
 
     `apart` are columns that are added to no other, and `keys` are costs given as plain numbers.
     """
     costs: list[_Cost] = []
     for table in tables:
         for column in [*table.headers, *sorted(table.filled - table.headers.keys())]:
-            if column in table.read:
-                sign = _sign_in_cells(table, column)
-                if "cost" in column.split("_") and column not in apart:
-                    costs += _costs_in(table, column, sign)
-    stated = [each for each in costs if each.is_money or each.other]
-    doubts = []
+            if column not in table.read or _dimension(table, column) not in ("money", "amount"):
+                continue
+            signs = _signs_in_cells(table, column)
+            if signs and not frozenset.intersection(*map(_codes, signs)):
+                cause = f"the column {label_of(table, column)} has both {' and '.join(signs)}"
+                yield table.error(f"{cause}; convert them to one currency")
+            elif _dimension(table, column) == "money" and column not in apart:
+                sign = min(signs, key=lambda each: len(_codes(each)), default="")
+                costs += _costs_in(table, column, sign)
+    stated = [each for each in costs if each.has_unit]
     for one, other in itertools.combinations(stated, 2):
-        elsewhere = f" in {one.table.name}" if one.table is not other.table else ""
-        cause = f"{one.label}{elsewhere} and {other.label} have different units"
-        if one.other != other.other:
-            doubts.append(f"{other.table.name}: {cause}, but are added as if they had one")
-        elif one.multiple != other.multiple or (
-            one.codes and other.codes and one.codes.isdisjoint(other.codes)
-        ):
-            raise other.table.error(f"{cause}; use one currency and one multiple")
-    bare = list(dict.fromkeys([*(c.label for c in costs if not (c.is_money or c.other)), *keys]))
+        if one.differs_from(other):
+            elsewhere = f" in {one.table.name}" if one.table is not other.table else ""
+            cause = f"{one.label}{elsewhere} and {other.label} have different units"
+            yield other.table.error(f"{cause}; use one currency and one multiple")
+    bare = list(dict.fromkeys([*(each.label for each in costs if not each.has_unit), *keys]))
     if bare and (many := next((each for each in stated if each.multiple != 1), None)):
-        cause = f"{listed(bare)} must be in the same multiple as {many.label}"
-        doubts.append(f"{many.table.name}: {cause}, as costs are not converted")
-    if doubts:
-        warn(doubts[0])
+        yield many.table.error(
+            f"{many.label} is in units of {many.multiple:,.0f}, but {listed(bare)} may or may not "
+            "be; give all costs in one multiple, and state it in all their headings or in none"
+        )
+
+
+def _dimension(table: Table, column: str) -> str:
+    """The first word of a column's dimension, so "money" for a cost per time or length too."""
+    if not table.inputs:
+        return "money" if "cost" in column.split("_") else "amount"
+    return table.inputs[column].dimension.split()[0] if column in table.inputs else ""
 
 
 def _costs_in(table: Table, column: str, sign: str) -> list[_Cost]:
     """What a column's heading says of its unit, and what the `sign` in its cells says."""
-    heading, label = table.headers.get(column, column), label_of(table, column)
-    name, bracket = re.split(r"[(\[]", heading.casefold())[0], split_heading(heading)[1]
+    heading = _PLAIN_WORDS.sub("", table.headers.get(column, column))
+    name = re.split(r"[(\[]", heading.casefold())[0]
+    bracket = split_heading(heading)[1]
     unit = "" if (of_time := parse_unit(bracket)) and not of_time.per else bracket
     unit = _FOR_EACH.sub("", unit).strip()
-    codes, multiple = frozenset[str](), 1.0
+    cost = _Cost(table, label_of(table, column), multiple=_power_of_ten(heading))
     if found := _CURRENCY.search(unit) or _CURRENCY.search(name):
-        codes, multiple = _codes(found[2]), _MULTIPLES.get(found[1] or found[3], 1.0)
+        multiple = _MULTIPLES.get(found[1] or found[3], cost.multiple)
+        cost = cost._replace(codes=_codes(found[2]), multiple=multiple)
     if found := _MULTIPLE.search(unit):
         multiple = _MULTIPLES[found[1]] if found[1] else 10.0 ** found[2].count("0")
-    cost = _Cost(table, label, codes, multiple)
+        cost = cost._replace(multiple=multiple)
     if sign:
-        in_cells = cost._replace(label=f"the {sign} in {label}", codes=_codes(sign))
-        return [cost, in_cells] if codes else [in_cells]
+        in_cells = cost._replace(label=f"the {sign} in {cost.label}", codes=_codes(sign))
+        return [cost, in_cells] if cost.codes else [in_cells]
     if column not in table.units and column not in table.filled:
         return []  # it is worked out from other columns
-    return [cost if cost.is_money else cost._replace(other=unit)]
+    if cost.has_unit:
+        return [cost]
+    if all(cell in (None, 0, "0") for cell in (*table.cells(column), table.defaults.get(column))):
+        return []  # zero is the same in every unit
+    return [cost._replace(other=_DESCRIPTIONS.sub("", unit).strip())]
+
+
+def _power_of_ten(heading: str) -> float:
+    """The multiple in a heading such as "Cost x1000" or "Cost (1e3 EUR)". A year is none."""
+    multiple = float(parse_heading(heading).unit.multiple)
+    return multiple if math.log10(multiple).is_integer() else 1.0
 
 
 def _codes(spelling: str) -> frozenset[str]:
     return frozenset(_SPELLINGS[spelling.casefold()].split())
 
 
-def _sign_in_cells(table: Table, column: str) -> str:
-    """The currency of a column's numbers, as a cell writes it. Two currencies are refused."""
+def _signs_in_cells(table: Table, column: str) -> list[str]:
+    """The currencies of a column's numbers, as its cells write them."""
     cells = [table.defaults[column]] if column in table.filled else []
-    is_plain = column not in table.headers or (
-        table.by_column and table.by_column.numbers(column) is not None
-    )
-    texts = [c for c in [*cells, *([] if is_plain else table.cells(column))] if isinstance(c, str)]
-    if column in NAME_COLUMNS or not _IN_CELL.search("".join(texts)):
-        return ""
-    signs = sorted({found[0] for t in texts if (found := _IN_CELL.search(t)) and is_numeral(t)})
-    if signs and not frozenset.intersection(*map(_codes, signs)):
-        heading, both = quote(table.headers[column]), " and ".join(signs)
-        raise table.error(f"the column {heading} has both {both}; convert them to one currency")
-    return min(signs, key=lambda sign: len(_codes(sign)), default="")
+    text = table.by_column
+    if column in table.headers and not (text and text.numbers(column) is not None):
+        cells += table.cells(column)
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    if not _IN_CELL.search("".join(texts)):
+        return []
+    return sorted({found[0] for t in texts if (found := _IN_CELL.search(t)) and is_numeral(t)})
