@@ -174,3 +174,15 @@ def test_a_component_without_repair():
     component = read({"failure_rate": 1e-12})["component"]
     assert component.without_repair(3).down == pytest.approx(3e-12, rel=1e-11, abs=0)
     assert component.lifetime.survival(1e12) == pytest.approx(math.exp(-1))
+
+
+def test_a_length_may_give_its_own_unit_or_share_that_of_its_heading():
+    assert read({"Length (mi)": "2000 m"})["length"] == 2
+    assert read({"Length (m)": None}, defaults={"length": "500"})["length"] == 0.5
+
+
+def test_a_row_of_keys_and_a_cost_that_may_recur():
+    inputs = {"lines": [Input("cost", "money", "Its price or rent.", may_recur=True)]}
+    with Reading(inputs, defaults={"cost": 3}) as reading:
+        assert reading.row_of_keys("lines").value("cost") == 3
+        assert reading.table("lines", [{"Cost (EUR/month)": 2}]).rows[0].value("cost") == 2

@@ -70,6 +70,8 @@ class Input:
         differ only in case are refused.
     harmless : bool, default False
         Whether no figure depends on it, as with a label. No column is then suspected of being it.
+    may_recur : bool, default False
+        Whether a sum of money may be one for each period, such as a rent. It is read as it stands.
 
     Examples
     --------
@@ -91,6 +93,7 @@ class Input:
     choices: Sequence[str] = ()
     namespace: str = ""
     harmless: bool = False
+    may_recur: bool = False
 
     def __post_init__(self) -> None:
         if self.dimension not in get_args(Dimension):

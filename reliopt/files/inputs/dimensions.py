@@ -70,7 +70,7 @@ def scale(declared: Input, unit: Unit) -> Fraction:
 def _misfit_of_money(declared: Input, unit: Unit) -> str:
     """In a sum of money, "m" is a million, and a unit of time alone is for the reader."""
     is_per_time = unit.power_of_time < 0 or bool(unit.per_own)
-    if is_per_time and not declared.power_of_time:
+    if is_per_time and not (declared.power_of_time or declared.may_recur):
         return "it is a cost that recurs"
     if unit.power_of_length < 0 and not declared.power_of_length and not declared.power_of_time:
         return "it is a cost per length"

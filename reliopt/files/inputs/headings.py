@@ -24,7 +24,7 @@ _OWN_UNITS = re.compile(
 )
 _NO_UNITS = {
     *("in", "of", "x", "ln", "log", "operating", "running", "calendar", "fraction", "probability"),
-    *("f", "failures", "failure", "faults", "events", "outages", "occ", "occurrences"),
+    *("f", "failures", "failure", "failing", "faults", "events", "outages", "occ", "occurrences"),
     *("unit", "units", "item", "each", "piece", "pcs", "demand", "no", "number"),
     *("est", "estimated", "optional", "mean", "avg", "average", "nominal", "rated"),
 }

@@ -19,9 +19,9 @@ from reliopt.files.reading import doubts
 from reliopt.files.reading.matching import Matcher, how_to_ignore, is_same
 from reliopt.files.tables.cells import UNREAD
 from reliopt.files.tables.money import unlike_money
-from reliopt.files.tables.numerals import Percentage
+from reliopt.files.tables.numerals import Percentage, is_plain
 from reliopt.files.tables.reader import read_cells, table_of
-from reliopt.files.tables.table import Table
+from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import own_quantity
 from reliopt.files.tables.unused import numbers_the_rows
 from reliopt.files.words import split_heading
@@ -109,6 +109,14 @@ class Reading:
     ) -> Table:
         """Read a declared table from labelled records, such as the links of the graph `place`."""
         return self._adopted(name, table_of(records, _Layout(self.matcher(name)), place))
+
+    def row_of_keys(self, name: str) -> Row:
+        """A row of a declared table that has no cells, so that only keys fill it."""
+        table = Table(name, {}, inputs=self.matcher(name).inputs, role=name)
+        table.defaults = {k: v for k, v in self._given.defaults.items() if k in table.inputs}
+        table.rows.append(Row(table, "every row", {}))
+        self.tables.append(table)
+        return table.rows[0]
 
     def doubt(self, errors: Iterable[InputError]) -> None:
         """Add corrections to the message that will end the reading."""
@@ -244,6 +252,8 @@ def _rescale(table: Table, declared: Input, factor: Fraction) -> None:
     for row, number in plain:
         row.cells[name] = number * factor.numerator / factor.denominator
     key = table.defaults.get(name)
+    if isinstance(key, str) and is_plain(key):  # as a command line gives it
+        key = float(key)
     if isinstance(key, Real) and (declared.power_of_time or declared.power_of_length):
         table.defaults = {
             **table.defaults,

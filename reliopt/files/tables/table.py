@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import unicodedata
 from collections.abc import (
     Collection,
@@ -27,6 +28,7 @@ from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.inputs.declaration import NOT_NUMBERS, Input
 from reliopt.files.inputs.dimensions import AS_GIVEN
 from reliopt.files.inputs.headings import parse_heading
+from reliopt.files.inputs.units import KILOMETRES
 from reliopt.files.tables import numerals, time_units, unused
 from reliopt.files.tables.cells import NAME_COLUMNS, UNREAD, Unreadable, is_empty
 from reliopt.files.tables.columns import LazyRows, TextColumns
@@ -36,6 +38,7 @@ __all__ = ["Row", "Table", "Unreadable", "identifier", "is_empty", "split_headin
 
 _LARGEST = 1e100
 _MOST_COUNTED = 10**9
+_LENGTH = re.compile(rf"(.*[0-9.])\s*({'|'.join(KILOMETRES)})")
 
 
 @dataclass
@@ -350,7 +353,11 @@ class Row:
             if (type(cell) is float or type(cell) is int) and abs(cell) <= _LARGEST:
                 table.read.add(column)
                 return float(cell)
-        return self._number(column, self.cell(column))
+        cell = self.cell(column)
+        is_length = column in table.inputs and table.inputs[column].dimension == "length"
+        if is_length and (spelt := _LENGTH.fullmatch(str(cell).casefold())):
+            return self._number(column, spelt[1]) * float(KILOMETRES[spelt[2]])
+        return self._number(column, cell)
 
     def plain_number(self, column: str) -> float:
         """The number that a cell shows, whatever the unit of its heading."""
