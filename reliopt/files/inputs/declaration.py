@@ -25,6 +25,7 @@ Dimension = Literal[
     "amount",
 ]
 
+ANY_HEADING = "*"
 NOT_NUMBERS = ("text", "flag", "date")
 _POWERS_OF_TIME = {
     "time": 1,
@@ -56,7 +57,7 @@ class Input:
         Other headings that mean this input and nothing else.
     hints : sequence of str, optional
         Words that suggest it. If the input is missing, a column with one of them in its heading is
-        refused until the user maps or ignores it.
+        refused until the user maps or ignores it. "*" stands for any heading.
     default : object, optional
         The value where neither a cell nor a key gives one.
     required : bool, default False

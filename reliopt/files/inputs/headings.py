@@ -20,7 +20,8 @@ _ADVERBS = {
 # and "year" a date.
 _PLAIN_TIMES = re.compile(r"(second|minute|hour|day|week|month|year|hr|yr|min)s|h|hr|yr")
 _OWN_UNITS = re.compile(
-    r"[kmgt]?(?:wh?|va|bps)|kg|tonnes|cycles|[km]?(?:eur|usd|gbp|chf|pln|jpy)|[$€£¥₹]"
+    r"[kmgt]?(?:wh?|va|bps)|kg|tonnes|cycles|workdays"
+    r"|[km]?(?:eur|usd|gbp|chf|pln|jpy)|[$€£¥₹]"
 )
 _NO_UNITS = {
     *("in", "of", "x", "ln", "log", "operating", "running", "calendar", "fraction", "probability"),
@@ -35,6 +36,7 @@ _SPELT_OUT = (
     (re.compile(r"(?<=\w)(?<![⁰¹²³⁴-⁹])(?=[⁻⁰¹²³⁴-⁹])"), "^"),
     (re.compile(r"\bp\.a\.?(?!\w)|/ ?a\b|\bper annum\b"), "/year"),
     (re.compile(r"\bh?h:mm(:ss)?\b"), "hours"),
+    (re.compile(r"(?<![a-z])work(?:ing)?[ _-]?days?\b"), "workdays"),
     (re.compile(r"\b([kmgt]?)bit/s\b"), r"\1bps"),
     (re.compile(r"\b0 ?(-|\.\.+|to) ?1(?![0-9^])"), "fraction"),
 )

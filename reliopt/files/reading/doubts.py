@@ -43,7 +43,8 @@ def unlike_measures(table: Table) -> Iterator[InputError]:
     for name, declared in table.inputs.items():
         if name in table.read and name in table.headers:
             heading = table.headers[name]
-            if measure := own_unit(declared, parse_heading(heading).unit):
+            measure = own_unit(declared, parse_heading(heading).unit)
+            if measure and measure not in table.own_measures:
                 measures.setdefault(measure, quote(heading))
     if len(measures) > 1:
         both = listed(list(measures.values()))

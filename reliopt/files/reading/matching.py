@@ -8,7 +8,7 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 from reliopt.core.errors import quote, suggest
-from reliopt.files.inputs.declaration import NOT_NUMBERS, Input
+from reliopt.files.inputs.declaration import ANY_HEADING, NOT_NUMBERS, Input
 from reliopt.files.inputs.dimensions import misfit, own_unit
 from reliopt.files.inputs.headings import Heading, parse_heading
 from reliopt.files.tables.numerals import is_numeral
@@ -190,6 +190,8 @@ def could_be(declared: Input, text: str, cells: Sequence[Any]) -> bool:
 
 
 def _is_suggested(declared: Input, heading: Heading) -> bool:
+    if ANY_HEADING in declared.hints:
+        return True
     phrase = f" {' '.join(heading.words)} "
     units = f" {heading.unit.text} "
     for hint in (declared.name, *declared.hints):
@@ -201,7 +203,11 @@ def _is_suggested(declared: Input, heading: Heading) -> bool:
     if any(_is_a_slip_from(name, spelling) for spelling in spellings if spelling):
         return True
     is_rate = declared.dimension == "rate" and heading.unit.power_of_time < 0
-    return is_rate and not _plain(heading.name, declared) and not misfit(declared, heading.unit)
+    is_time = declared.dimension == "time" and declared.default and heading.unit.time
+    has_its_unit = bool(is_rate or is_time)
+    return (
+        has_its_unit and not _plain(heading.name, declared) and not misfit(declared, heading.unit)
+    )
 
 
 def _is_a_slip_from(typed: str, spelling: str) -> bool:

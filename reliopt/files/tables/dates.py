@@ -23,6 +23,8 @@ _WITH_MONTH_NAME = (
     *("%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d-%b-%y"),
     *("%b %d, %Y", "%B %d, %Y", "%b %d %Y", "%B %d %Y"),
 )
+_SERIAL_ZERO = datetime.datetime(1899, 12, 30)
+_SERIALS = 20_000, 80_000  # from 1954 to 2119
 
 
 class _Interpretations(NamedTuple):
@@ -56,6 +58,12 @@ def parse_moment(value: object, key: str) -> datetime.datetime | None:
         return _settled(identifier(value), _interpret(identifier(value)), set())
     except InputError as error:
         raise InputError(error.cause, key=key) from None
+
+
+def serial_moment(number: float) -> datetime.datetime | None:
+    """The date that a spreadsheet counts by this number, unless it is far from our time."""
+    first, last = _SERIALS
+    return _SERIAL_ZERO + datetime.timedelta(number) if first <= number <= last else None
 
 
 def _settled(text: str, readings: _Interpretations, orders: set[str]) -> datetime.datetime | None:

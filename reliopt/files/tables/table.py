@@ -76,6 +76,8 @@ class Table:
     """The name under which those are declared."""
     irrelevant: set[str] = field(default_factory=set)
     """The inputs that this model has no use for, so that no column is suspected of being one."""
+    own_measures: set[str] = field(default_factory=set)
+    """The measures of time, such as a period, that the model converts by itself."""
     doubts: list[InputError] = field(default_factory=list)
     """What has two readings in the file itself."""
     _marks: dict[str, set[str]] = field(default_factory=dict)

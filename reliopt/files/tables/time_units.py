@@ -10,7 +10,7 @@ import numpy as np
 
 from reliopt.files.inputs.units import SECONDS as SECONDS
 from reliopt.files.inputs.units import SPELLINGS as SPELLINGS
-from reliopt.files.words import split_heading
+from reliopt.files.words import hyphenated, split_heading
 
 _TIMES = (
     *("lifetime", "lifetime_2", "delay", "to_trigger", "to_unacceptable", "earliest", "latest"),
@@ -48,6 +48,14 @@ _ENDING = re.compile(
 _CLOCK = re.compile(r"(?:([0-9]+) days?,? )?([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?")
 _ISO_DURATION = re.compile(r"P(?:([0-9]+)D)?T([0-9]+)H([0-9]+)M([0-9]+(?:\.[0-9]+)?)S")
 _QUANTITY = re.compile(r"([-+.0-9].*?)\s*((?:%\s*)?(?:/|per\b).*|% p\.a\.|[a-zA-Z]+)")
+_INTERVALS = {
+    **{"hourly": "1 hour", "daily": "1 day", "weekly": "1 week", "fortnightly": "2 weeks"},
+    **{"monthly": "1 month", "quarterly": "3 months"},
+    **dict.fromkeys(("half-yearly", "semi-annual", "semi-annually"), "6 months"),
+    **dict.fromkeys(("semiannual", "semiannually", "six-monthly"), "6 months"),
+    **dict.fromkeys(("yearly", "annual", "annually"), "1 year"),
+}
+_MANY_INTERVALS = re.compile(r"([0-9]+)-?(hour|week|month|year)ly")
 
 
 class TimeUnit(NamedTuple):
@@ -124,7 +132,7 @@ def is_clock_text(cell: object) -> bool:
 
 
 def own_quantity(cell: object) -> Quantity | None:
-    """The number and the unit of a cell such as "4 h", "2%/year", "36:30" or a timedelta."""
+    """The number and the unit of a cell such as "4 h", "2%/year", "36:30" or "monthly"."""
     if isinstance(cell, np.timedelta64):
         cell = cell.astype("timedelta64[us]").item()
     if isinstance(cell, datetime.timedelta):
@@ -133,6 +141,8 @@ def own_quantity(cell: object) -> Quantity | None:
         cell = cell.isoformat()
     if not isinstance(cell, str) or len(cell) > 100:
         return None
+    if cell[-1:].isalpha():
+        cell = _spelt_as_interval(cell)
     if found := _CLOCK.fullmatch(cell) or _ISO_DURATION.fullmatch(cell):
         days, hours, minutes, seconds = (float(part or 0) for part in found.groups())
         return Quantity(
@@ -141,3 +151,11 @@ def own_quantity(cell: object) -> Quantity | None:
     if (found := _QUANTITY.fullmatch(cell)) and (unit := parse_unit(found[2])):
         return Quantity(found[1] + "%" * unit.amount.startswith("%"), unit)
     return None
+
+
+def _spelt_as_interval(text: str) -> str:
+    """A frequency such as "quarterly" or "6-monthly" as the time between two occurrences."""
+    word = hyphenated(text)
+    if found := _MANY_INTERVALS.fullmatch(word):
+        return f"{found[1]} {found[2]}s"
+    return _INTERVALS.get(word, text)
