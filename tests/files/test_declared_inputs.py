@@ -170,6 +170,21 @@ def test_one_component_in_each_spelling(row):
     assert read(row)["component"].in_the_long_run() == pytest.approx((0.99, 0.01), rel=1e-12)
 
 
+@pytest.mark.parametrize("life", [{"lifetime": "normal"}, {}])
+@pytest.mark.parametrize("mean", [{"MTBF (years)": 2}, {"mtbf": "2 years"}])
+def test_a_lifetime_may_take_its_mean_from_the_mtbf(life, mean):
+    row = life | mean | {"sd (months)": 3}
+    found = read(row, defaults={} if life else {"lifetime": "normal"})["component"].life
+    assert found.cdf(2.25) == pytest.approx(0.8413447)
+
+
+def test_a_key_may_have_another_heading_of_its_input_and_a_zero_needs_no_unit():
+    found = read({"MTBF (h)": 9}, defaults={"corrective_duration": 0})["component"]
+    assert found.repair.mean == 0
+    with pytest.raises(InputError, match="mtbf and mttf are one input"):
+        read({}, defaults={"mtbf": 1, "mttf": 2})
+
+
 def test_a_component_without_repair():
     component = read({"failure_rate": 1e-12})["component"]
     assert component.without_repair(3).down == pytest.approx(3e-12, rel=1e-11, abs=0)

@@ -53,6 +53,18 @@ def _checked(columns: Any, ignore: Any, defaults: Any) -> _Options:
     return _Options(columns or {}, ignore or (), defaults or {})
 
 
+def _by_name(given: Mapping[str, Any], declarations: Declarations, option: str) -> dict[str, Any]:
+    """An option's values by the names of their inputs. A key may be another heading, as mttf is."""
+    inputs = [each for table in declarations.values() for each in table]
+    names = {heading: each.name for each in inputs for heading in each.headings}
+    names |= {each.name: each.name for each in inputs}
+    keys: dict[str, str] = {}
+    for key in given:
+        if (first := keys.setdefault(names.get(key, key), key)) != key:
+            raise InputError(f"{first} and {key} are one input; give one", key=f"{option}.{key}")
+    return {name: given[key] for name, key in keys.items()}
+
+
 class Reading:
     """The reading of one model's tables. Use it in a `with` block that builds the model.
 
@@ -75,7 +87,11 @@ class Reading:
         ignore: str | Sequence[str] | None = None,
         defaults: Mapping[str, Any] | None = None,
     ) -> None:
-        self._given = given = _checked(columns, ignore, defaults)
+        given = _checked(columns, ignore, defaults)
+        self._given = given = given._replace(
+            columns=_by_name(given.columns, declarations, "columns"),
+            defaults=_by_name(given.defaults, declarations, "defaults"),
+        )
         self._declarations = dict(declarations)
         self._ignored = [each for each in given.ignore if each != ALL_UNUSED]
         self._doubts: list[InputError] = []

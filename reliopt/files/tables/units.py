@@ -141,6 +141,7 @@ def _refuse_plain_numbers(table: Table, inputs: Sequence[TimedInput], is_chosen:
         for each in inputs
         if not each.unit
         and not _has_own_unit(table, each.column)
+        and not _needs_no_unit(table, each.column)
         and not (each.column in _SPANS and spans_have_one)
         and not (table.power_of_time(each.column) < 0 and names == {"hour"})
     ]
@@ -151,6 +152,15 @@ def _refuse_plain_numbers(table: Table, inputs: Sequence[TimedInput], is_chosen:
             f"{listed(bare)} is not known; give each a unit, or set time_unit to the one that "
             f'plain numbers and the results have, as in time_unit = "{table.time_unit}s"'
         )
+
+
+def _needs_no_unit(table: Table, column: str) -> bool:
+    """Whether each cell of a column that has no unit is 0 or "never", as it is in any unit."""
+    cells = [*table.cells(column), table.defaults.get(column)]
+    items = (p for cell in cells for p in (cell if isinstance(cell, list | tuple) else [cell]))
+    plain = (each for each in items if each is not None and not time_units.own_quantity(each))
+    is_unitless = all(str(each).casefold() in ("0", "0.0", "never") for each in plain)
+    return is_unitless and table.has(column)
 
 
 def _has_own_unit(table: Table, column: str) -> bool:

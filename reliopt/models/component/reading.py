@@ -9,7 +9,7 @@ from reliopt.files.inputs.declaration import Input
 from reliopt.files.tables.table import Row, Table
 from reliopt.models.component.component import Chance, Component, Repair
 from reliopt.models.component.inputs import WAYS_TO_FAIL, WAYS_TO_MEND
-from reliopt.models.lifetime.reading import has_life, read_distribution
+from reliopt.models.lifetime.reading import has_life, read_distribution, timed_columns
 from reliopt.models.lifetime.time_unit import read_time_unit
 
 _AGREEMENT = 1e-6  # the share by which two ways to give one figure may differ
@@ -19,7 +19,8 @@ class ComponentReader:
     """Reads the components of one table, whose columns may have a `prefix` such as node_.
 
     `ways` are the ways to fail that the model has a use for. A row that gives only another is
-    refused with the `reason`, which completes "it cannot be used, as ...".
+    refused with the `reason`, which completes "it cannot be used, as ...". A model without
+    repair passes `is_repaired=False`, and no time to repair is then read.
     """
 
     def __init__(
@@ -28,15 +29,16 @@ class ComponentReader:
         ways: Sequence[Input] = WAYS_TO_FAIL,
         reason: str = "",
         prefix: str = "",
+        is_repaired: bool = True,
     ) -> None:
         self._table, self._prefix, self._reason = table, prefix, reason
         self._ways = self._present(ways)
         self._unusable = self._present([each for each in WAYS_TO_FAIL if each not in ways])
-        self._repairs = self._present(WAYS_TO_MEND)
+        self._repairs = self._present(WAYS_TO_MEND) if is_repaired else []
         self._usable_names = listed([prefix + each.name for each in ways]).replace(" and ", " or ")
         if self._ways:
             table.irrelevant |= {prefix + each.name for each in WAYS_TO_FAIL}
-        if self._repairs:
+        if self._repairs or not is_repaired:
             table.irrelevant |= {prefix + each.name for each in WAYS_TO_MEND}
 
     def _present(self, inputs: Sequence[Input]) -> list[str]:
@@ -56,7 +58,7 @@ class ComponentReader:
     def component(self, row: Row) -> Component:
         """How a row fails and is mended. With no figure at all, it never fails."""
         repair = self.repair(row)
-        columns = _givers(row, self._ways)
+        columns = self.ways_of(row)
         if not columns:
             if unusable := _givers(row, self._unusable):
                 cause = f"it cannot be used, as {self._reason}; give {self._usable_names}"
@@ -67,6 +69,17 @@ class ComponentReader:
             if not _agree(first, other):
                 raise row.error(f"its {columns[0]} and its {column} disagree; clear one")
         return first
+
+    def ways_of(self, row: Row) -> list[str]:
+        """The columns that say how a row fails. A parameter of its lifetime is none of them."""
+        columns = _givers(row, self._ways)
+        lifetime = f"{self._prefix}lifetime"
+        if columns == [lifetime] or lifetime not in self._ways or not has_life(row, lifetime):
+            return columns
+        parameters = timed_columns(row, lifetime)
+        if lifetime in columns or not parameters.isdisjoint(row.cells):
+            return [lifetime, *(each for each in columns if each not in {lifetime, *parameters})]
+        return columns
 
     def repair(self, row: Row) -> Repair | None:
         """How long a row's repair takes, if it says."""

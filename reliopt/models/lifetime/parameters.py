@@ -7,7 +7,8 @@ from reliopt.models.lifetime.families import PARAMETERS
 _TIMES = ("scale", "location", "mean", "sd", "min", "mode", "max", "scale_1", "scale_2")
 _DIMENSIONS: dict[str, Dimension] = {**dict.fromkeys(_TIMES, "time"), "rate": "rate"}
 _HEADINGS = {"scale": ("weibull scale", "characteristic life"), "shape": ("weibull shape",)}
-_COMPONENT_COLUMNS = {"rate": "failure_rate", "mean": "mtbf"}
+STAND_INS = {"rate": "failure_rate", "mean": "mtbf"}
+"""The columns of a component that serve as a parameter which has no column of its own."""
 
 
 def parameter_inputs(*but: str) -> list[Input]:
@@ -29,6 +30,7 @@ def column_named(table: Table, name: str) -> str | None:
     """The column that a parameter reads. A rate may be the failure_rate, and a mean the mtbf."""
     if table.has(name):
         return name
-    if table.inputs and table.has(stand_in := _COMPONENT_COLUMNS.get(name, name)):
-        return stand_in
-    return table.column_headed(name)
+    if column := table.column_headed(name):
+        return column
+    stand_in = STAND_INS.get(name, name)
+    return stand_in if table.inputs and table.has(stand_in) else None

@@ -225,6 +225,19 @@ def _misfit(fit: "Fit | None") -> str:
     return f"the records contradict the fitted {fit.model} life. {fit.check['sentence']}"
 
 
+def timed_columns(row: Row, column: str) -> set[str]:
+    """The columns from which the distribution in a cell may take its scale, mean or rate."""
+    cell = row.cells.get(column, row.table.defaults.get(column))
+    if not isinstance(cell, str) or is_time(cell):
+        return set()
+    try:
+        names = timed_parameters(parse(cell)).keys() - {"location"}
+    except InputError as error:
+        raise row.error(error.cause, column) from None
+    sources = (column_named(row.table, name) for name in names if isinstance(name, str))
+    return {source for source in sources if source and row.has(source)}
+
+
 def number_named(row: Row, name: str, unit: str = "", power: int | None = None) -> float | None:
     """The number in the column of this name; with its `power` of time, converted to `unit`."""
     column = name if row.has(name) else column_named(row.table, name)

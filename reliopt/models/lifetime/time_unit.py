@@ -12,7 +12,7 @@ from reliopt.files.tables.time_units import TimeUnit
 from reliopt.files.tables.units import TimedInput, settle_time_unit, time_unit_named, units_in_cells
 from reliopt.models.lifetime.families import PARAMETERS
 from reliopt.models.lifetime.notation import parse
-from reliopt.models.lifetime.parameters import column_named
+from reliopt.models.lifetime.parameters import STAND_INS, column_named
 from reliopt.models.lifetime.reading import unit_of_fit
 from reliopt.models.lifetime.units import timed_parameters
 
@@ -31,12 +31,13 @@ def read_time_unit(
     `time_unit` is the user's choice or None. `distributions` are the columns that hold such, the
     lives first; `numbers` hold other times and rates; and `keys` are those outside the table.
     """
-    in_cells = {name: units_in_cells(table, name) for name in PARAMETERS if table.has(name)}
+    sources = (*PARAMETERS, *STAND_INS.values())
+    in_cells = {name: units_in_cells(table, name) for name in sources if table.has(name)}
     with_units = {name: units for name, units in in_cells.items() if any(units)}
     parameters: dict[str, list[TimeUnit | None]] = {
         column: [unit]
         for column in table.headers
-        if (unit := table.heading_unit(column)) and column not in (*distributions, *numbers)
+        if (unit := table.heading_unit(column)) and column not in distributions
     }
     parameters = with_units | parameters
     present = [column for column in distributions if table.has(column)]
