@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from nested_quadrature import MISSION, QUADRATURE_ERROR, random_life, tails_of_sum
 from random_plants import RESOURCES, RandomPlant
-from scipy import optimize, stats
+from scipy import stats
 
 import reliopt
 from cases import seeds
@@ -16,7 +16,6 @@ from reliopt.redundancy.solvers import (
     configurations,
     exact,
     fronts,
-    highs,
     knapsack,
     meshed,
     programme,
@@ -99,7 +98,6 @@ def choose_method(rng, patch):
         patch.setattr(knapsack, "_BEAM_CHOICES", 1)
     if method == "by HiGHS":
         patch.setattr(knapsack._Search, "within", overflow)
-        patch.setattr(highs, "_milp_in_worker", milp_in_this_process)
     if method == "thinned":
         patch.setattr(
             configurations, "_MOST_MIXES", dict.fromkeys(("active", "cold"), rng.choice([3, 99]))
@@ -120,11 +118,6 @@ def choose_method(rng, patch):
 
 def overflow(*_):
     raise knapsack._Overflow
-
-
-def milp_in_this_process(costs, limits, *_):
-    options = {"mip_rel_gap": 0.0}
-    return optimize.milp(costs, integrality=1, bounds=(0, 1), constraints=limits, options=options)
 
 
 def check_metrics(found, errors, truth, doubt):

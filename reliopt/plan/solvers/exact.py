@@ -18,11 +18,11 @@ from reliopt.plan.problem import PlanProblem
 from reliopt.plan.reach import turned
 from reliopt.plan.solvers.local.search import Walks
 from reliopt.plan.solvers.local.search import prepare as prepare
-from reliopt.plan.solvers.programme import Solved, Solving
 from reliopt.plan.solvers.rules import Rules
 from reliopt.plan.solvers.sums import Sums
 from reliopt.plan.supply import MARGIN, SQUARED_RESERVE
 from reliopt.search.archive import Scored
+from reliopt.search.milp import HighsRun, Solution
 from reliopt.search.run import Run, Stop
 
 _GAP = 1e-8  # the share of its value by which a plan may miss the bound and count as optimal
@@ -30,6 +30,14 @@ _FRONT_STEP = 1e-6  # the share by which designs of a front must differ
 _LEAST_STEPS = {STOPS: 0.5, MARGIN: 1e-6}
 _SIZE = 1e4  # what the objective is scaled to
 _FIRST_ROUNDS = 3  # and one more where there are set-ups, whose plans are harder to find
+_TOLERANCES = {"mip_rel_gap": 1e-9, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-7}
+_NO_HEURISTICS = {  # the local search finds plans sooner, and the proof takes half as long
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 def search(run: Run) -> None:
@@ -102,7 +110,7 @@ class _Prover:
 
     def _solve(
         self, aim: int, caps: Mapping[int, float], ruled_out: list[Flags]
-    ) -> tuple[Solved, Flags | None]:
+    ) -> tuple[Solution, Flags | None]:
         """One run of HiGHS, with its bound as a loss, and the starts that it chose."""
         run, problem, best, (name, sign) = self.run, self.problem, self.best, self.aims[aim]
         limits = [(each.metric, each.sign, each.bound) for each in problem.ranking.constraints]
@@ -114,7 +122,7 @@ class _Prover:
         for metric, side, bound in limits:
             own = sums[metric]
             scale = max(abs(bound), 1e-3 * np.abs(own.weights).max(initial=0.0)) or 1.0
-            rules.rows(
+            rules.add_rows(
                 1, (0, own.columns, 1e3 * side * own.weights / scale), high=1e3 * bound / scale
             )
         start = decode(self.plan.tasks, best.design) if best else None
@@ -127,14 +135,15 @@ class _Prover:
         )
         costs = np.bincount(own.columns, sign * own.weights * _SIZE / scale, rules.width)
         known = None if start is None else rules.values_of(start)
-        solving = Solving(rules.for_highs(costs.astype(float)), run.seconds_left, known)
+        options = _TOLERANCES | _NO_HEURISTICS if known else _TOLERANCES
+        highs = HighsRun(rules, costs.astype(float), run.seconds_left, options, known)
         try:
-            solving.wait(lambda: self._meanwhile(solving.ended))
+            highs.wait(lambda: self._meanwhile(highs.ended))
         except Stop:  # a limit is spent, which the next check says again
             if run.proven:
                 raise
         finally:
-            solved = solving.stop()
+            solved = highs.stop()
         chosen = None if solved.values is None else rules.chosen(solved.values)
         return solved._replace(bound=solved.bound * scale / _SIZE), chosen
 

@@ -9,11 +9,11 @@ from reliopt.plan.bounds import over_the_work
 from reliopt.plan.model import Indices, Plan, spread
 from reliopt.plan.outcome import Outcome
 from reliopt.plan.paths import own_best
-from reliopt.plan.solvers.programme import Programme
 from reliopt.plan.starts import Paths
+from reliopt.search.milp import Milp
 
 
-class Rules(Programme):
+class Rules(Milp):
     """The first columns are the switches, by task and then by start.
 
     With `by_stops`, only the stops need be whole for the tasks that share nothing else: once the
@@ -27,7 +27,7 @@ class Rules(Programme):
         needs, self.by_stops = plan.resources.needs, by_stops
         self.loose = by_stops & (needs.begin == needs.end).all(axis=1) & (plan.tasks.units < 0)
         self.loose[plan.tasks.after.ravel()] = False
-        self.switches = self.columns(len(self.tasks), whole=~self.loose[self.tasks])
+        self.switches = self.add_columns(len(self.tasks), whole=~self.loose[self.tasks])
         self.counted = np.append(0, paths.allowed.cumsum())
         """How many switches come before each task and period, in the order of `allowed`."""
         self.owners, self.periods = plan.periods_of(self.tasks, self.starts)
@@ -42,7 +42,7 @@ class Rules(Programme):
         resources, (owners, cells, amounts) = plan.resources, self.needs
         scales = np.tile(resources.scales, plan.periods)
         low, high = (np.ravel(each) / scales for each in (resources.floors, resources.ceilings))
-        self.rows(len(high), (cells, owners, amounts / scales[cells]), low=low, high=high)
+        self.add_rows(len(high), (cells, owners, amounts / scales[cells]), low=low, high=high)
 
     def between(self, tasks: Ints, low: Ints, high: Ints | Indices) -> tuple[Ints, Ints]:
         """The switches of each task from `low` up to `high`, each with the place of its task."""
@@ -52,15 +52,17 @@ class Rules(Programme):
     def _add_tasks(self) -> None:
         """A task is done once, or else never overlaps itself and keeps within its reach."""
         paths, once = self.paths, np.flatnonzero(~self.paths.recurs)
-        self.rows(
+        self.add_rows(
             len(once), (*self.between(once, 0 * once, once + self.plan.periods), 1), low=1, high=1
         )
         is_due = paths.reach < self.plan.periods
         is_due[:, :-1] &= paths.reach[:, :-1] < paths.reach[:, 1:]  # else the next row implies it
         tasks, lows = np.nonzero(is_due & paths.recurs[:, None])
-        self.rows(len(tasks), (*self.between(tasks, lows, paths.reach[tasks, lows] + 1), 1), low=1)
+        self.add_rows(
+            len(tasks), (*self.between(tasks, lows, paths.reach[tasks, lows] + 1), 1), low=1
+        )
         is_long = (paths.recurs & (paths.durations[:, 0] > 1))[self.tasks[self.owners]]
-        self.rows(len(self.work), (self.work_of, self.owners, is_long), high=1)
+        self.add_rows(len(self.work), (self.work_of, self.owners, is_long), high=1)
 
     def _add_order(self) -> None:
         """By each period, a task has started only if the one before it has ended."""
@@ -69,7 +71,7 @@ class Rules(Programme):
             own, theirs = np.full(len(starts), second), np.full(len(starts), first)
             started = self.between(own, starts * self.paths.recurs[second], starts + 1)
             ended = self.between(theirs, 0 * starts, starts + 1 - self.paths.durations[first, 0])
-            self.rows(len(starts), (*started, 1), (*ended, -1), high=0)
+            self.add_rows(len(starts), (*started, 1), (*ended, -1), high=0)
 
     def any_of(self, sets: Ints, count: int, whole: bool) -> Ints:
         """Columns by period and set, each 1 just if a task of the set is under way.
@@ -77,14 +79,16 @@ class Rules(Programme):
         `sets` has the set of each task, or -1.
         """
         tasks, periods = np.divmod(self.work, self.plan.periods)
-        columns = self.columns(self.plan.periods * count, whole=whole)
+        columns = self.add_columns(self.plan.periods * count, whole=whole)
         cells = np.where(sets[tasks] < 0, -1, periods * count + sets[tasks])
         rows = np.where(cells < 0, -1, np.arange(len(cells)))
-        self.rows(
+        self.add_rows(
             len(rows), (rows[self.work_of], self.owners, 1), (rows, columns[cells], -1), high=0
         )
         every = np.arange(len(columns))
-        self.rows(len(every), (cells[self.work_of], self.owners, 1), (every, columns, -1), low=0)
+        self.add_rows(
+            len(every), (cells[self.work_of], self.owners, 1), (every, columns, -1), low=0
+        )
         return columns.reshape(self.plan.periods, count)
 
     @cached_property
@@ -99,7 +103,7 @@ class Rules(Programme):
         cells, groups = np.divmod(pairs, count)
         limits = plan.resources.ceilings.ravel()[cells]
         own = np.arange(len(pairs)), stops[cells // width, groups], -1
-        self.rows(len(pairs), (rows, owners, amounts / limits[rows]), own, high=0)
+        self.add_rows(len(pairs), (rows, owners, amounts / limits[rows]), own, high=0)
         return stops
 
     @cached_property
@@ -129,4 +133,4 @@ class Rules(Programme):
     def rule_out(self, chosen: Flags) -> None:
         """Forbid one plan."""
         own = chosen[self.tasks, self.starts]
-        self.rows(1, (0, self.switches, 2.0 * own - 1), high=own.sum() - 1)
+        self.add_rows(1, (0, self.switches, 2.0 * own - 1), high=own.sum() - 1)

@@ -72,11 +72,11 @@ class Sums:
         ages = periods - np.where(before < 0, paths.previous[task], before)
         costs += paths.age_costs[task] * ages * (after == periods)
         kept = costs <= self.most.get(COST, math.inf)
-        tails, heads, steps = tails[kept], heads[kept], rules.columns(int(kept.sum()))
+        tails, heads, steps = tails[kept], heads[kept], rules.add_columns(int(kept.sum()))
         switches = np.arange(len(own)), rules.counted[task * periods + own], -1
-        rules.rows(1, (np.where(tails == 0, 0, -1), steps, 1), low=1, high=1)
+        rules.add_rows(1, (np.where(tails == 0, 0, -1), steps, 1), low=1, high=1)
         for ends in (tails - 1, np.where(heads < len(own), heads, -1)):
-            rules.rows(len(own), (ends, steps, 1), switches, low=0, high=0)
+            rules.add_rows(len(own), (ends, steps, 1), switches, low=0, high=0)
         return Sum(steps, costs[kept])
 
     def _risk(self) -> Sum:
@@ -94,19 +94,22 @@ class Sums:
             np.maximum.at(highest, rules.tasks[switches], above)
             if not (scale := float(highest.max())):
                 continue
-            excess, every = rules.columns(1, high=math.inf), np.arange(scenarios)
-            spared = rules.columns(scenarios, whole=True)
-            rules.rows(1, (0, spared, 1), high=scenarios - 1 - risk.ranks[period])
+            excess, every = rules.add_columns(1, high=math.inf), np.arange(scenarios)
+            spared = rules.add_columns(scenarios, whole=True)
+            rules.add_rows(1, (0, spared, 1), high=scenarios - 1 - risk.ranks[period])
             terms = (every, switches[:, None], above / scale), (every, excess, -1)
-            rules.rows(scenarios, *terms, (every, spared, -highest.sum(axis=0) / scale), high=0)
+            rules.add_rows(scenarios, *terms, (every, spared, -highest.sum(axis=0) / scale), high=0)
             parts.append(Sum(excess, np.array([scale * (1 - risk.alpha) / count])))
         return _joined(*parts)
 
     def _margin(self) -> Sum:
         rules, supply, every = self.rules, self.plan.supply, np.arange(self.plan.periods)
         assert supply.capacities is not None
-        margin, shares = rules.columns(1, -1.0, math.inf), supply.capacities / supply.peaks[:, None]
-        rules.rows(
+        margin, shares = (
+            rules.add_columns(1, -1.0, math.inf),
+            supply.capacities / supply.peaks[:, None],
+        )
+        rules.add_rows(
             len(every),
             (every, margin, 1),
             (every[:, None], rules.out, shares),
@@ -123,16 +126,18 @@ class Sums:
         known = np.abs(self.reserves[-1]).max() if self.reserves else 0.0
         scale = float(known or np.abs(spare).max() or supply.capacities.sum() or 1.0)
         reserves, squares = (
-            rules.columns(count, least / scale, spare / scale),
-            rules.columns(count, high=math.inf),
+            rules.add_columns(count, least / scale, spare / scale),
+            rules.add_columns(count, high=math.inf),
         )
         lost = every[:, None], rules.out, supply.capacities / scale
-        rules.rows(count, (every, reserves, 1), lost, low=spare / scale, high=spare / scale)
+        rules.add_rows(count, (every, reserves, 1), lost, low=spare / scale, high=spare / scale)
         for points in (
             np.vstack([np.linspace(least.clip(-spare.clip(0)), spare, _TANGENTS), *self.reserves])
             / scale
         ):
-            rules.rows(count, (every, reserves, 2 * points), (every, squares, -1), high=points**2)
+            rules.add_rows(
+                count, (every, reserves, 2 * points), (every, squares, -1), high=points**2
+            )
         return Sum(squares, np.full(count, scale**2))
 
     def _by_sets(self, wanted: Sequence[str], classes: Ints) -> dict[str, Sum]:
@@ -152,13 +157,13 @@ class Sums:
                 [figures[name] / (count if name == UNAVAILABILITY else 1) for name in wanted]
             )
             kept = ([self.most.get(name, math.inf) for name in wanted] >= values.T).all(axis=1)
-            picks = rules.columns(int(kept.sum()), whole=bool((sizes > 1).any()))
-            rules.rows(1, (0, picks, 1), low=1, high=1)
+            picks = rules.add_columns(int(kept.sum()), whole=bool((sizes > 1).any()))
+            rules.add_rows(1, (0, picks, 1), low=1, high=1)
             terms = (
                 (np.arange(len(kinds)), picks[:, None], numbers[kept]),
                 (kind_of, rules.out[period, units], -1),
             )
-            rules.rows(len(kinds), *terms, low=0, high=0)
+            rules.add_rows(len(kinds), *terms, low=0, high=0)
             parts.append([Sum(picks, own[kept]) for own in values])
         by_name = zip(wanted, zip(*parts, strict=True), strict=True)
         return {
@@ -167,7 +172,9 @@ class Sums:
 
     def _highest(self, sums: Sequence[Sum]) -> Sum:
         scale = max(each.weights.max(initial=0.0) for each in sums) or 1.0
-        highest = self.rules.columns(1)
+        highest = self.rules.add_columns(1)
         for each in sums:
-            self.rules.rows(1, (0, each.columns, each.weights / scale), (0, highest, -1), high=0)
+            self.rules.add_rows(
+                1, (0, each.columns, each.weights / scale), (0, highest, -1), high=0
+            )
         return Sum(highest, np.array([scale]))

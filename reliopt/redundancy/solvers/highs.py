@@ -1,11 +1,8 @@
 """The knapsack as HiGHS sees it: one variable for each configuration, on a well-scaled model."""
 
-import functools
 import math
-import multiprocessing
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import wait
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, sparse
@@ -13,16 +10,19 @@ from scipy import optimize, sparse
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.redundancy.solvers.configurations import Check
 from reliopt.redundancy.solvers.labels import Progress
+from reliopt.search.milp import HighsRun, Milp, Solution
 
 Timer = Callable[[], float]
 
 _INFEASIBLE = 2
 _BEYOND = 1e3  # times the slack; HiGHS calls a model with vast coefficients infeasible
-_SPAN, _BLUR = 1e6, 1e-5  # the range that costs are scaled to, and HiGHS's tolerance on them
+_SPAN = 1e6  # the range that costs are scaled to
+_COST_TOLERANCE = 1e-5  # of HiGHS, on the scaled costs
+_OPTIONS = {"mip_rel_gap": 0.0}
 _FEW_COLUMNS = 500
 _MOST_ROUNDS = 80
 _MOST_RETRIES = 20
-_START_UP_SECONDS = 2.0
+_SECONDS_TO_REPORT = 1.0
 
 
 class Relaxation(NamedTuple):
@@ -36,7 +36,7 @@ class Relaxation(NamedTuple):
     """The share of each configuration in it, stage after stage."""
 
 
-class _Model:
+class _ScaledKnapsack:
     """The scaled matrices of the knapsack.
 
     Each value counts from the least of its stage, and each limit as a share of its slack.
@@ -62,6 +62,16 @@ class _Model:
         cheapest: Flags = costs == np.minimum.reduceat(costs, self.starts).repeat(self.sizes)
         return cheapest
 
+    def as_milp(self) -> Milp:
+        """A binary variable for each configuration, of which each stage takes one."""
+        milp = Milp()
+        columns = milp.add_columns(len(self.costs), whole=True)
+        stages = np.arange(len(self.sizes)).repeat(self.sizes)
+        milp.add_rows(len(self.sizes), (stages, columns, 1), low=1, high=1)
+        limits = np.arange(len(self.room))[:, None]
+        milp.add_rows(len(limits), (limits, columns, 1e4 * self.rows), high=1e4 * self.room)
+        return milp
+
 
 def relax(stages: Sequence[Floats], caps: Floats, aim: int) -> Relaxation | None:
     """Solve the linear relaxation; None if not even shares of configurations meet the caps.
@@ -69,7 +79,7 @@ def relax(stages: Sequence[Floats], caps: Floats, aim: int) -> Relaxation | None
     Configurations join the model when its prices favour them. Losses span many powers of ten, so
     the costs are scaled again until the optimum is near 1.
     """
-    model, prices = _Model(stages, caps, aim), np.zeros(len(caps))
+    model, prices = _ScaledKnapsack(stages, caps, aim), np.zeros(len(caps))
     firsts = model.starts + [stage[:, aim].argmin() for stage in stages]
     plan, shares = (
         model.values[firsts],
@@ -123,52 +133,43 @@ def branch_and_bound(
     only to a share of the range of its costs, so it also runs again after a design that narrows
     that range by much.
     """
-    model = _Model(
+    model = _ScaledKnapsack(
         [stage[shortlist] for stage, shortlist in zip(stages, shortlists, strict=True)], caps, aim
     )
-    limits = [(model.one_each, 1, 1), (1e4 * model.rows, -np.inf, 1e4 * model.room)]
+    milp = model.as_milp()
     for _ in range(_MOST_RETRIES):
-        seconds = max(seconds_left() - _START_UP_SECONDS, 0.1)
+        seconds = max(seconds_left() - _SECONDS_TO_REPORT, 0.1)
         span = max(best - model.base if best < math.inf else model.costs.max(), 1e-300)
         # A cost beyond the best design's is of no use, and cutting it leaves any bound valid.
-        found = _milp_in_worker(
-            _SPAN * (model.costs.clip(max=2 * span) / span), limits, seconds, check
-        )
-        if found.x is None:
-            yield Progress(proven=found.status == _INFEASIBLE and best == math.inf)
+        costs = _SPAN * (model.costs.clip(max=2 * span) / span)
+        found = _solve(milp, costs, seconds, check)
+        if found.values is None:
+            yield Progress(proven=found.finished and best == math.inf)
             return
-        bound = min(model.base + (found.mip_dual_bound - _BLUR) * span / _SPAN, best)
-        chosen = np.flatnonzero(found.x > 0.5)
+        bound = min(model.base + (found.bound - _COST_TOLERANCE) * span / _SPAN, best)
+        chosen = np.flatnonzero(found.values > 0.5)
         totals = np.array([math.fsum(column) for column in model.values[chosen].T])
         if not (totals <= caps).all():
-            limits.append((np.rint(found.x)[None], -np.inf, len(chosen) - 1))
+            milp.add_rows(1, (0, chosen, 1), high=len(chosen) - 1)
             yield Progress(bound=bound)
             continue
         choices = [
             shortlist[at] for shortlist, at in zip(shortlists, chosen - model.starts, strict=True)
         ]
-        better, best = totals[aim] < best, min(best, totals[aim])
-        sharp = not 0 < best - model.base < span / 100
-        yield Progress(np.array([choices]) if better else None, found.success and sharp, bound)
-        if sharp or not found.success:
+        is_better = totals[aim] < best
+        best = min(best, totals[aim])
+        well_scaled = not 0 < best - model.base < span / 100
+        yield Progress(
+            np.array([choices]) if is_better else None, found.finished and well_scaled, bound
+        )
+        if well_scaled or not found.finished:
             return
 
 
-def _milp_in_worker(costs: Floats, limits: list[Any], seconds: float, check: Check) -> Any:
-    """Solve in another process, as nothing else can interrupt HiGHS."""
-    from reliopt.search.pools.workers import silent_worker
-
-    options = {"mip_rel_gap": 0.0, "time_limit": seconds}
-    solve = functools.partial(
-        optimize.milp, costs, integrality=1, bounds=(0, 1), constraints=limits, options=options
-    )
-    if multiprocessing.current_process().daemon:  # a Dask worker, which may start no process
-        return solve()
-    pool = silent_worker()
+def _solve(milp: Milp, costs: Floats, seconds: float, check: Check) -> Solution:
+    highs = HighsRun(milp, costs, seconds, _OPTIONS)
     try:
-        task = pool.submit(solve)
-        while wait([task], 0.1).not_done:
-            check()
-        return task.result()
+        highs.wait(check)
     finally:
-        pool.shutdown(kill_workers=True)
+        solution = highs.stop()
+    return solution

@@ -1,7 +1,6 @@
 """Evaluations in other processes of this machine."""
 
 import functools
-import os
 import pickle
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -29,15 +28,6 @@ class Workers(RemotePool):
 
     def close(self) -> None:
         self._executor.shutdown(kill_workers=True)
-
-
-def silent_worker() -> Any:
-    """An executor of one process, whose output is dropped even where C code prints it."""
-    return process_pool(1, _silence)
-
-
-def _silence() -> None:
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
 
 
 def _keep(payload: bytes) -> None:
