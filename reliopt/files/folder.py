@@ -3,7 +3,6 @@
 import contextlib
 import errno
 import os
-import sys
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
@@ -13,33 +12,19 @@ from reliopt.core.errors import InputError
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Keep other runs out of a folder. The system lifts the lock if the process dies."""
+    import filelock
+
+    path = folder / ".reliopt.lock"
     try:
-        handle = _lock(folder)
-    except (BlockingIOError, FileExistsError):
+        held = filelock.FileLock(path).acquire(blocking=False)
+    except filelock.Timeout:
         cause = "another run is writing to this folder; wait for it, or choose another folder"
         raise InputError(cause, place=str(folder)) from None
-    except OSError:  # some network drives have no locks
-        handle = None
-    try:
-        yield
-    finally:
-        if handle is not None:
-            os.close(handle)
-
-
-def _lock(folder: Path) -> int:
-    """Take the lock of a folder without waiting, and return the handle that holds it."""
-    if sys.platform == "win32":
-        return os.open(folder / ".reliopt.lock", os.O_CREAT | os.O_EXCL | os.O_TEMPORARY)
-    import fcntl
-
-    handle = os.open(folder, os.O_RDONLY)
-    try:
-        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError:
-        os.close(handle)
-        raise
-    return handle
+    with held:
+        try:
+            yield
+        finally:
+            _remove([path])
 
 
 def replace_files(folder: Path, texts: Mapping[str, str], stale: Iterable[str] = ()) -> None:

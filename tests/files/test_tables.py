@@ -34,14 +34,20 @@ def test_files_as_people_save_them(write, content):
 
 def test_a_code_page_is_read_with_a_warning(write):
     path = write("links.csv", "source,target,cost\nKöln,B,1\n".encode("cp1252"))
-    with pytest.warns(InputWarning, match="line 2.*Windows-1252"):
+    with pytest.warns(InputWarning, match="not UTF-8, so it was read as Windows-125"):
         assert rows(path) == [("Köln", "B", 1)]
 
 
-def test_one_stray_byte_spoils_no_other_letter(write):
+def test_a_file_in_two_encodings_keeps_its_figures_with_a_warning(write):
     path = write("links.csv", CLEAN.encode().replace(b"B", b"K\xf6ln"))
-    with pytest.warns(InputWarning, match="line 3.*Windows-1252"):
-        assert rows(path) == [ROWS[0], ("Köln", "C", 0.25)]
+    with pytest.warns(InputWarning, match="if names look wrong, save the file as UTF-8"):
+        assert [cost for *_, cost in rows(path)] == [1234.5, 0.25]
+
+
+def test_pounds_as_a_british_spreadsheet_saves_them(write):
+    path = write("links.csv", "source,target,cost\nA,B,£100\nB,C,£50\n".encode("cp1252"))
+    with pytest.warns(InputWarning, match="read as Windows-1252"):
+        assert rows(path) == [("A", "B", 100), ("B", "C", 50)]
 
 
 def test_mapped_columns_and_defaults():

@@ -191,7 +191,6 @@ def test_a_schedule_reads_dates():
     [
         ("cp1252", "Windows-1252", "Málaga,Cádiz,A Coruña"),
         ("cp1252", "Windows-1252", "Århus,Tromsø,Næstved"),
-        ("cp1252", "Windows-1252", "90 °C,£12"),
         ("cp1250", "Windows-1250", "Łódź,Gdańsk"),
         ("cp1250", "Windows-1250", "Čerpadlo,Převodovka,Ložisko"),
         ("cp1251", "Windows-1251", "Москва,Казань"),

@@ -20,9 +20,9 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import platformdirs
 from numba.core import caching, compiler, serialize
 from numba.core.runtime import rtsys
-from numba.misc import appdirs
 
 from reliopt._support.compiler.linking import keep_machine_code
 
@@ -113,7 +113,7 @@ def _folders() -> list[Path]:
     places = (
         numba.config.CACHE_DIR,
         _PACKAGE / "__pycache__",
-        appdirs.user_cache_dir("reliopt", False),
+        platformdirs.user_cache_dir("reliopt", appauthor=False),
     )
     folders = [Path(place, "kernels").absolute() for place in filter(None, places)]
     return [each for each in folders if len(str(each)) + 1 + _NAME_LENGTH <= _LONGEST_PATH]

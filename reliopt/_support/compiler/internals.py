@@ -36,7 +36,6 @@ _NEEDED = {
     "numba.core.serialize": ["dumps"],
     "numba.core.typing.templates": ["AttributeTemplate", "infer_getattr"],
     "numba.core.typing.typeof": ["typeof_impl"],
-    "numba.misc.appdirs": ["user_cache_dir"],
 }
 
 

@@ -17,7 +17,7 @@ _LITERAL = re.compile(r'"[^"]*"|[\\_*].')
 
 @dataclass
 class Display:
-    """The cells, rows and columns of a sheet that are shown in some special way."""
+    """The cells and rows of a sheet that are shown in some special way."""
 
     percentages: list[Cell] = field(default_factory=list)
     errors: list[Cell] = field(default_factory=list)
@@ -26,11 +26,10 @@ class Display:
     blank_formulas: list[Cell] = field(default_factory=list)
     """Formulas with an empty value, in a format that stores the same for those with none."""
     merged: list[tuple[Cell, Cell]] = field(default_factory=list)
+    """The first and the last cell of each range."""
     knows_merged: bool = False
     """Whether `merged` is filled already, as for ODS, whose merged cells calamine cannot give."""
-    """The first and the last cell of each range."""
     hidden_rows: list[int] = field(default_factory=list)
-    hidden_columns: list[range] = field(default_factory=list)
     extent: Cell = (0, 0)
     """The rows and the columns that the cells span."""
     is_known: bool = True

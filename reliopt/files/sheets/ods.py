@@ -8,9 +8,7 @@ from html import unescape
 
 from reliopt.files.sheets.display import Display, Part, attributes
 
-_TAG = re.compile(
-    rb"<table:(table|table-row|table-column|table-cell|covered-table-cell)(?=[\s/>])([^>]*)>"
-)
+_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(?=[\s/>])([^>]*)>")
 _VALUE = re.compile(rb' office:(?:value|date-value|time-value)="[^"]*"')
 _HIDDEN = (b"collapse", b"filter")
 
@@ -23,18 +21,14 @@ def read(part: Part, check: Callable[[int, int], None]) -> dict[str, Display]:
     `check` gets the rows and columns so far, as one tag can repeat a cell without end.
     """
     displays: dict[str, Display] = {}
-    display, rows, column, described = Display(), range(0), 0, 0
+    display, rows, column = Display(), range(0), 0
     for name, text in _TAG.findall(_VALUE.sub(b"", part("content.xml"))):
         own = _attributes(text)
         width = _count(own, b"columns-repeated")
         if name == b"table":
             title = unescape(own.get(b"table:name", b"").decode(errors="replace"))
             display = displays.setdefault(title, Display(knows_merged=True))
-            rows, described = range(0), 0
-        elif name == b"table-column":
-            if own.get(b"table:visibility") in _HIDDEN:
-                display.hidden_columns.append(range(described, described + width))
-            described += width
+            rows = range(0)
         elif name == b"table-row":
             rows, column = range(rows.stop, rows.stop + _count(own, b"rows-repeated")), 0
             if own.get(b"table:visibility") in _HIDDEN:

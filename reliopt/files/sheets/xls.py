@@ -29,10 +29,7 @@ def _display(sheet: Any, percent_styles: set[int]) -> Display:
     """The display of one of xlrd's sheets."""
     import xlrd
 
-    display = Display(
-        hidden_rows=sorted(at for at, row in sheet.rowinfo_map.items() if row.hidden),
-        hidden_columns=[range(at, at + 1) for at, c in sheet.colinfo_map.items() if c.hidden],
-    )
+    display = Display(hidden_rows=sorted(at for at, row in sheet.rowinfo_map.items() if row.hidden))
     for row in range(sheet.nrows):
         for column, kind in enumerate(sheet.row_types(row)):
             if kind == xlrd.XL_CELL_ERROR:

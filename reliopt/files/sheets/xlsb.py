@@ -11,10 +11,10 @@ from reliopt.files.sheets.display import (
     shows_percent,
 )
 
-_ROW, _FORMAT, _STYLE, _COLUMNS, _SHEET = 0, 44, 47, 60, 156
+_ROW, _FORMAT, _STYLE, _SHEET = 0, 44, 47, 156
 _CELL_STYLES_BEGIN, _CELL_STYLES_END = 617, 618
 _VALUES, _ERRORS = range(2, 12), (3, 11)
-_ROW_HIDDEN, _COLUMN_HIDDEN = 0x10, 0x01
+_ROW_HIDDEN = 0x10
 
 
 def read(part: Part) -> dict[str, Display]:
@@ -56,10 +56,6 @@ def _display(data: bytes, percent_styles: set[int]) -> Display:
             row, flags = struct.unpack_from("<I7xB", record)
             if flags & _ROW_HIDDEN:
                 display.hidden_rows.append(row)
-        elif kind == _COLUMNS:
-            first, last, flags = struct.unpack_from("<II8xB", record)
-            if flags & _COLUMN_HIDDEN:
-                display.hidden_columns.append(range(first, last + 1))
     display.extent = rows, columns
     return display
 

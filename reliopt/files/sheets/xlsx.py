@@ -78,10 +78,6 @@ def _display(xml: bytes, percent_styles: set[bytes | None], stale: bool) -> Disp
             display.uncalculated.append((row, column))
     if stale and set(values.values()) == {b"0"}:  # what a program stores that cannot calculate
         display.uncalculated += values
-    for each in tags(xml.partition(b"sheetData")[0], "col"):
-        if each.get(b"hidden") in _TRUE:
-            first = _whole(each.get(b"min"), 1)
-            display.hidden_columns.append(range(first - 1, _whole(each.get(b"max"), first)))
     display.extent = rows, columns
     return display
 
