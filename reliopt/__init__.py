@@ -21,7 +21,9 @@ if TYPE_CHECKING:
     from reliopt.core.variables import Binary, Choice, Integer, Real
     from reliopt.files.designs import load_result
     from reliopt.files.examples import copy_example, examples
+    from reliopt.files.inputs.declaration import Input
     from reliopt.models.lifetime.fit.result import Fit
+    from reliopt.own_tables import read
     from reliopt.report.presentation import plots
     from reliopt.search.adapters.libraries import to_deap, to_optuna, to_pymoo
     from reliopt.whatif.sweeping import sweep
@@ -39,6 +41,8 @@ else:
             "whatif.sweeping": ["sweep"],
             "core.variables": ["Binary", "Choice", "Integer", "Real"],
             "files.designs": ["load_result"],
+            "files.inputs.declaration": ["Input"],
+            "own_tables": ["read"],
             "files.examples": ["copy_example", "examples"],
             "models.lifetime.fit.result": ["Fit"],
             "report.presentation": ["plots"],
@@ -61,6 +65,7 @@ __all__ = [
     "Binary",
     "Choice",
     "Fit",
+    "Input",
     "InputError",
     "InputWarning",
     "Integer",
@@ -83,6 +88,7 @@ __all__ = [
     "plan",
     "plots",
     "policies",
+    "read",
     "redundancy",
     "schedule",
     "solve",

@@ -1,5 +1,6 @@
 """The manual's recipes for a policy and a kind work as written, and print what the page says."""
 
+import json
 import re
 import subprocess
 import sys
@@ -41,3 +42,11 @@ def test_a_script_prints_its_answer(python, script, answer):
 
 def test_the_sessions_print_what_the_page_shows(python):
     assert f"{PAGE.count('>>> ')} passed" in python("-m", "doctest", "-v", "sessions.txt")
+
+
+def test_the_command_line_takes_a_kind_of_ones_own_in_other_units(python, tmp_path):
+    (tmp_path / "parts.csv").write_text("Part;Failures/week;Price\nseal;0,14;40\npump;0,028;900\n")
+    line = ["-m", "reliopt", "solve", "voyage.toml", "--kinds", "spares_kit.py", "--json"]
+    result = json.loads(python(*line))
+    assert (result["metrics"]["cost"], result["inputs"]["files"][1]) == (1060, "parts.csv")
+    assert result["tables"]["read_as"][1]["input"] == "failure_rate"

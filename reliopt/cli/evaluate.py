@@ -8,6 +8,7 @@ from typer import Option
 import reliopt
 from reliopt.cli.shared import (
     Json,
+    Kinds,
     Out,
     Overrides,
     ProblemFile,
@@ -29,12 +30,13 @@ def evaluate(
     ] = None,
     seed: Seed = None,
     overrides: Overrides = None,
+    kinds: Kinds = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
     """Work out the metrics of one design."""
     with reporting_errors():
-        problem = load_problem(problem_file, overrides)
+        problem = load_problem(problem_file, overrides, kinds)
         with only_results_on_stdout():
             result = reliopt.evaluate(
                 problem, design, replications=replications, seed=seed, out=out

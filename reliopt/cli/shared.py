@@ -32,6 +32,9 @@ Overrides = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Override a key of the file: limits.cost.max=2500."),
 ]
+Kinds = Annotated[
+    Path | None, Option(metavar="FILE.py", help="Run this first, for the kinds that it defines.")
+]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Save the result in this folder.")]
 Json = Annotated[bool, Option("--json", help="Print only the result, as JSON.")]
 Columns = Annotated[
@@ -43,11 +46,15 @@ _FLAGS = {"terminals": "--terminal", "columns": "--column", "name": "--solver"}
 _SET_BY_NAME = ("defaults", "overrides")
 
 
-def load_problem(path: Path, overrides: list[str] | None) -> "reliopt.Problem":
+def load_problem(path: Path, overrides: list[str] | None, kinds: Path | None) -> "reliopt.Problem":
     from reliopt.files.document import parse_value
 
     values = {key: parse_value(text) for key, text in name_value_pairs(overrides, "--set").items()}
     with only_results_on_stdout():
+        if kinds:
+            from reliopt.files.script import import_script
+
+            import_script(kinds)
         return reliopt.load(path, overrides=values)
 
 

@@ -9,6 +9,7 @@ import reliopt
 from reliopt.cli.shared import (
     NO_DESIGN,
     Json,
+    Kinds,
     MaxEvaluations,
     Out,
     Overrides,
@@ -41,6 +42,7 @@ def solve(
         Option(metavar="N", help="Searches side by side, in local (default: one a worker)."),
     ] = None,
     overrides: Overrides = None,
+    kinds: Kinds = None,
     out: Out = None,
     resume: Annotated[bool, Option("--resume", help="Go on from the checkpoint in --out.")] = False,
     as_json: Json = False,
@@ -50,7 +52,7 @@ def solve(
     from reliopt.report.watching import watching
 
     with reporting_errors():
-        problem = load_problem(problem_file, overrides)
+        problem = load_problem(problem_file, overrides, kinds)
         with printing_best_so_far(as_json), watching(problem.goals.objectives) as progress:
             result = reliopt.solve(
                 problem,

@@ -9,6 +9,7 @@ import reliopt
 from reliopt.cli.shared import (
     NO_DESIGN,
     Json,
+    Kinds,
     MaxEvaluations,
     Out,
     Overrides,
@@ -45,6 +46,7 @@ def sweep(
         str | None, Option(metavar="ADDRESS", help="Solve the runs on this Dask cluster.")
     ] = None,
     overrides: Overrides = None,
+    kinds: Kinds = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
@@ -52,7 +54,7 @@ def sweep(
     from reliopt._support.status import status_line
 
     with reporting_errors():
-        values, problem = _lists(vary), load_problem(problem_file, overrides)
+        values, problem = _lists(vary), load_problem(problem_file, overrides, kinds)
         with printing_best_so_far(as_json), status_line():
             swept = reliopt.sweep(
                 problem,

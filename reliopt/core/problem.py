@@ -75,9 +75,9 @@ class Problem(Displayed):
     ----------
     kind : str
         The name of the kind, in results and in problem files. A subclass sets its own.
-    tables : tuple of str
-        In a subclass, the arguments that are tables. A problem file gives their paths relative
-        to itself.
+    tables : collection of str
+        In a subclass, the names of the arguments that are tables, such as a dictionary of their
+        inputs. A problem file gives their paths relative to itself.
 
     Raises
     ------
@@ -139,7 +139,7 @@ class Problem(Displayed):
         self.warnings: list[str] = []
         self.read_as: list[Record] = []
         """How each column of the tables was read."""
-        self._digests = [digest_of([self.kind, objective.content])]
+        self._digests = [digest_of([self.kind, type(self), objective.content])]
         self.set_goals(goals)
 
     def __init_subclass__(cls) -> None:
@@ -158,6 +158,7 @@ class Problem(Displayed):
                 build(self, *arguments, **keywords)
             self.warnings = heard
             self.read_as = columns
+            self.files = list(dict.fromkeys([*self.files, *files]))
             given = inspect.signature(build).bind_partial(self, *arguments).arguments | keywords
             inputs = {name: value for name, value in given.items() if name not in _NOT_INPUTS}
             self._digests.append(digest_of_arguments(inputs, files))

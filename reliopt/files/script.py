@@ -18,7 +18,19 @@ _imported_by_scripts: set[str] = set()
 
 
 def run_script(path: Path) -> Problem:
-    """Run the file, which may import the modules beside it, and take its `problem`."""
+    """Run the file, and take its `problem`."""
+    module = import_script(path)
+    problem = vars(module).get("problem")
+    if not isinstance(problem, Problem):
+        found = "it defines no `problem`" if problem is None else f"`problem` is {quote(problem)}"
+        raise InputError(f"{found}; write problem = reliopt.Problem(...)", place=str(path))
+    beside = sorted(path.resolve().parent / f"{name}.py" for name in _imported_by_scripts)
+    problem.depend_on([read_text(path), *beside])
+    return problem
+
+
+def import_script(path: Path) -> ModuleType:
+    """Run a file as a module. It may import the modules beside it."""
     source, folder = read_text(path), path.resolve().parent
     module = ModuleType(f"reliopt_script_{hashlib.sha256(bytes(path.resolve())).hexdigest()[:12]}")
     module.__file__ = str(path)
@@ -28,15 +40,9 @@ def run_script(path: Path) -> Problem:
             exec(compile(source, str(path), "exec"), vars(module))
     except (Exception, SystemExit) as error:
         raise _located(error, path) from error
-    problem = vars(module).get("problem")
-    if not isinstance(problem, Problem):
-        found = "it defines no `problem`" if problem is None else f"`problem` is {quote(problem)}"
-        raise InputError(f"{found}; write problem = reliopt.Problem(...)", place=str(path))
     for each in [module, *_modules_in(folder)]:
         cloudpickle.register_pickle_by_value(each)  # so that workers need none of these files
-    beside = sorted(folder / f"{name}.py" for name in _imported_by_scripts)
-    problem.depend_on([source, *(each.read_bytes() for each in beside)])
-    return problem
+    return module
 
 
 @contextmanager
