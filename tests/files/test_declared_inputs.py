@@ -12,6 +12,7 @@ from reliopt.files.reading.session import Reading
 from reliopt.models.component.inputs import COMPONENT_INPUTS
 from reliopt.models.component.reading import ComponentReader
 from reliopt.models.lifetime.parameters import parameter_inputs
+from reliopt.models.lifetime.reading import read_distribution
 
 PARTS = [
     Input("part", "text", "Its name.", required=True, namespace="part"),
@@ -201,3 +202,18 @@ def test_a_row_of_keys_and_a_cost_that_may_recur():
     with Reading(inputs, defaults={"cost": 3}) as reading:
         assert reading.row_of_keys("lines").value("cost") == 3
         assert reading.table("lines", [{"Cost (EUR/month)": 2}]).rows[0].value("cost") == 2
+
+
+def test_the_first_of_several_ranked_headings_is_read():
+    unit = Input("unit", "text", "Its name.", headings=("asset", "system"), ranked=True)
+    with Reading({"units": [unit]}) as reading:
+        table = reading.table("units", [{"System": "cooling", "Asset": "P1"}])
+        assert table.rows[0].text("unit") == "P1"
+
+
+@pytest.mark.parametrize("cells", [{"MTBF (years)": 2}, {"mtbf": "2 years"}])
+def test_a_life_has_the_unit_of_the_mtbf_that_it_reads(cells):
+    with Reading({"parts": PARTS}, defaults={"lifetime": "exponential"}) as reading:
+        table = reading.table("parts", [{"part": "a"} | cells])
+        assert ComponentReader(table).settle_time_unit(None) == "year"
+        assert read_distribution(table.rows[0], "lifetime").mean() == pytest.approx(2)

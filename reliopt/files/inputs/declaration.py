@@ -55,6 +55,8 @@ class Input:
         A sentence for `help` and the manual.
     headings : sequence of str, optional
         Other headings that mean this input and nothing else.
+    ranked : bool, default False
+        Whether `headings` are in order of preference, so that a table may have several of them.
     hints : sequence of str, optional
         Words that suggest it. If the input is missing, a column with one of them in its heading is
         refused until the user maps or ignores it. "*" stands for any heading.
@@ -86,6 +88,7 @@ class Input:
     meaning: str
     _: KW_ONLY
     headings: Sequence[str] = ()
+    ranked: bool = False
     hints: Sequence[str] = ()
     default: object = None
     required: bool = False

@@ -48,6 +48,8 @@ class _Fit(NamedTuple):
     has_own_unit: bool
     """Whether it would have to measure time in cycles, miles or the like."""
     closeness: Closeness
+    preference: int
+    """The place of the heading among those of an input that ranks them."""
 
 
 def how_to_map(name: str, heading: str) -> str:
@@ -166,7 +168,13 @@ class Matcher:
                 continue
             is_misfit = bool(misfit(each, heading.unit))
             if not (is_misfit and (each.harmless or close > Closeness.NAME_WITH_UNIT)):
-                yield _Fit(is_misfit, bool(own_unit(each, heading.unit)), close), each
+                has_own_unit = bool(own_unit(each, heading.unit))
+                yield _Fit(is_misfit, has_own_unit, close, _preference(each, heading)), each
+
+
+def _preference(declared: Input, heading: Heading) -> int:
+    ranked = [parse_heading(each).words for each in declared.headings if declared.ranked]
+    return ranked.index(heading.words) if heading.words in ranked else 0
 
 
 def is_same(given: str, heading: str) -> bool:
@@ -228,8 +236,10 @@ def _suits_cells(declared: Input, cells: Sequence[Any]) -> bool:
 def _suits_cell(declared: Input, cell: Any) -> bool:
     if declared.dimension == "flag":
         return yes_or_no(str(cell)) is not None
-    if declared.dimension in ("text", "date"):
+    if declared.dimension == "text":
         return True
+    if declared.dimension == "date":
+        return any(map(str.isdigit, str(cell)))
     if not isinstance(cell, str):
         return True
     is_distribution = declared.dimension == "distribution" and "(" in cell

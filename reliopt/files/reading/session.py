@@ -115,6 +115,11 @@ class Reading:
         """What recognises the headings of one of the declared tables."""
         return Matcher(self._declarations[name], self._given.columns, self._ignored)
 
+    def ignores(self, heading: str) -> bool:
+        """Whether the user has said that a column which is not read is of no concern."""
+        is_listed = any(is_same(each, heading) for each in self._ignored)
+        return is_listed or ALL_UNUSED in self._given.ignore
+
     @gc_paused()
     def table(self, name: str, source: Any) -> Table:
         """Read a declared table from a path, a list of records or a data frame."""
@@ -180,15 +185,12 @@ class Reading:
 
     def _suspects(self, error: InputError | None) -> Iterator[InputError]:
         """The unused columns that could be inputs, but for any that an error names already."""
-        if ALL_UNUSED in self._given.ignore:
-            return
         said = " ".join(each.cause for each in (*self._doubts, error) if each)
         for table in self.tables:
-            own = self.matcher(table.role)
             others = [self.matcher(name) for name in self._declarations if name != table.role]
             for heading, doubt in doubts.suspect_columns(table):
                 is_elsewhere = any(each.names_an_input(heading) for each in others)
-                if not (is_elsewhere or own.is_ignored(heading) or f'= "{heading}"' in said):
+                if not (is_elsewhere or self.ignores(heading) or f'= "{heading}"' in said):
                     yield doubt
 
     def _unused(self) -> Iterator[InputError]:
@@ -296,7 +298,7 @@ def _read_as(table: Table) -> Iterator[Record]:
             yield {
                 "file": file,
                 "heading": heading,
-                "input": name if is_read else None,
+                "input": table.read_for.get(column, name) if is_read else None,
                 "unit": unit or None,
             }
 

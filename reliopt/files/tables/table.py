@@ -58,6 +58,8 @@ class Table:
     rows: MutableSequence[Row] = field(default_factory=list)
     read: set[str] = field(default_factory=set)
     """The columns from which a cell has been asked for."""
+    read_for: dict[str, str] = field(default_factory=dict)
+    """What a column was read as, where that is not the input that its heading names."""
     filled: set[str] = field(default_factory=set)
     """The columns whose default has stood in for a cell."""
     mapped: Collection[str] = ()
