@@ -12,6 +12,7 @@ from reliopt._support.underflow import LEAST_CHANCE, kept_possible
 from reliopt.core.errors import quote
 from reliopt.core.objective import Evaluation
 from reliopt.models.lifetime.distribution import Distribution
+from reliopt.models.quadrature.timeline import Timeline
 from reliopt.redundancy.memo import Figures, Memo
 from reliopt.redundancy.models.active import Chances, Pair, in_series
 from reliopt.redundancy.models.chains import Repaired, SteadyState, steady_state
@@ -20,7 +21,6 @@ from reliopt.redundancy.models.service import PARTS
 from reliopt.redundancy.subsystem import COLD, Allocation, KnownPairs, Subsystem
 from reliopt.redundancy.system import System
 from reliopt.redundancy.timelines.cycle import cycle_timeline
-from reliopt.redundancy.timelines.panels import Timeline
 from reliopt.redundancy.timelines.whole_life import life_timeline
 
 STEP = 1e-60

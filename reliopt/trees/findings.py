@@ -11,6 +11,7 @@ from reliopt._support.numbers import counted, show
 from reliopt._support.underflow import LEAST_CHANCE
 from reliopt.core.errors import InputError, quote
 from reliopt.core.types import Interval, Record
+from reliopt.models.quadrature.anytime import Integral
 from reliopt.models.structure.builder.construction import Budget, Construction
 from reliopt.models.structure.builder.nodes import TooLarge
 from reliopt.models.structure.diagram import Diagram
@@ -22,7 +23,6 @@ from reliopt.trees.bounding import BestBounds
 from reliopt.trees.cut_sets import CutSets
 from reliopt.trees.importance import importance_rows
 from reliopt.trees.over_time import NINE_DIGITS, History, LeftOut
-from reliopt.trees.quadrature import Integral
 from reliopt.trees.request import Request
 
 # The shares of the time limit by which each step ends. The rest is for a step that overruns.

@@ -7,9 +7,9 @@ import numpy as np
 from reliopt._support import clock
 from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError
+from reliopt.models.quadrature.anytime import POINTS_PER_PANEL, Integral, integrate
 from reliopt.models.structure.diagram import Diagram
 from reliopt.trees.basic_events import BasicEvents
-from reliopt.trees.quadrature import POINTS_PER_PANEL, Integral, integrate
 from reliopt.trees.request import LATEST_TIME
 
 NINE_DIGITS = 1e-9

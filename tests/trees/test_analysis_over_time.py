@@ -10,9 +10,9 @@ from tree_models import TIME, document, event, gate, tag
 
 import reliopt
 from cases import seeds
+from reliopt.models.quadrature.anytime import integrate
 from reliopt.models.structure.formats.reader import read_tree
 from reliopt.trees import analyse
-from reliopt.trees.quadrature import integrate
 
 
 def system(kind, *events, **more):

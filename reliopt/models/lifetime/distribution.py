@@ -9,10 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.models.lifetime.quadrature import integrate
-
-TIE = 1e-12
-"""Times that differ by this share or less are one instant, whatever the unit made of them."""
+from reliopt._support.instants import TIE
+from reliopt.models.quadrature.vectorised import integrate
 
 Integrand = Callable[["Distribution", Floats, Ints], Floats]
 """It takes some lives, a column of times for each, and their places among all the lives."""

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
+from reliopt._support.instants import TIE
 from reliopt.files.tables.table import Row
 from reliopt.models.lifetime.degradation.process import Process
-from reliopt.models.lifetime.distribution import TIE, Distribution
+from reliopt.models.lifetime.distribution import Distribution
 from reliopt.models.lifetime.reading import read_model
 from reliopt.policies.base import FleetPolicy, interval_decision
 from reliopt.policies.inputs import Inputs

@@ -10,7 +10,8 @@ import math
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.models.lifetime.distribution import TIE, Distribution
+from reliopt._support.instants import TIE
+from reliopt.models.lifetime.distribution import Distribution
 from reliopt.models.lifetime.stack import Lives
 from reliopt.policies.base import Decision, notes_on
 from reliopt.policies.inputs import Inputs

@@ -11,6 +11,7 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import listed, show
 from reliopt.core.errors import InputError, quote
+from reliopt.models.quadrature.timeline import Curves, Timeline
 from reliopt.models.structure.formats.tree import EventModel
 from reliopt.redundancy.models.service import TEST_INTERVAL
 from reliopt.redundancy.subsystem import Subsystem
@@ -20,7 +21,6 @@ from reliopt.redundancy.timelines.curves import (
     group_curves,
     group_sizes,
 )
-from reliopt.redundancy.timelines.panels import Curves, Timeline
 
 MOST_TESTS = 6000
 _ORDER, _AGEING_ORDER = 8, 16

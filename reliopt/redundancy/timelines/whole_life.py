@@ -10,6 +10,7 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError, quote
 from reliopt.models.lifetime.distribution import Distribution
+from reliopt.models.quadrature.timeline import Curves, Timeline
 from reliopt.models.structure.formats.tree import EventModel
 from reliopt.redundancy.subsystem import COLD, Subsystem
 from reliopt.redundancy.timelines.curves import (
@@ -19,7 +20,6 @@ from reliopt.redundancy.timelines.curves import (
     group_sizes,
     spread,
 )
-from reliopt.redundancy.timelines.panels import Curves, Timeline
 
 _ORDER = 10
 _MEAN_LIVES = 40  # after which a subsystem that is repaired has all but surely failed

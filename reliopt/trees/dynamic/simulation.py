@@ -6,8 +6,8 @@ import numpy as np
 
 from reliopt._support import clock
 from reliopt._support.arrays import Floats, Floats2D, as_int
+from reliopt._support.instants import TIE
 from reliopt._support.kernels import inner, kernel, lean
-from reliopt.models.lifetime.distribution import TIE
 from reliopt.models.structure.formats.events import HazardShare, Life, rate_of
 from reliopt.models.structure.formats.tree import EventModel
 from reliopt.trees.dynamic.layout import FAILED, STATUS, Bytes, Layout

@@ -7,8 +7,9 @@ import numpy as np
 from scipy import fft
 
 from reliopt._support.arrays import Floats
+from reliopt._support.instants import TIE
 from reliopt.core.errors import InputError
-from reliopt.models.lifetime.distribution import TIE, Distribution, Empirical
+from reliopt.models.lifetime.distribution import Distribution, Empirical
 from reliopt.models.lifetime.renewal.succession import Succession
 
 _NEGLIGIBLE = 1e-13

@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Floats
+from reliopt._support.instants import TIE
 from reliopt._support.underflow import LEAST_CHANCE
-from reliopt.models.lifetime.distribution import TIE, Distribution, Empirical
+from reliopt.models.lifetime.distribution import Distribution, Empirical
 from reliopt.models.lifetime.renewal.gamma_sums import as_gamma, gamma_sum
 from reliopt.models.lifetime.renewal.lattice_sums import FFT_NOISE, Counts, LatticeSums, Masses
 

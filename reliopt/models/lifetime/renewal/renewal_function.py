@@ -10,7 +10,8 @@ from scipy import fft
 from scipy.interpolate import make_interp_spline
 
 from reliopt._support.arrays import Floats
-from reliopt.models.lifetime.distribution import TIE, Distribution, Empirical
+from reliopt._support.instants import TIE
+from reliopt.models.lifetime.distribution import Distribution, Empirical
 from reliopt.models.lifetime.renewal.lattice import (
     Extent,
     Lattices,

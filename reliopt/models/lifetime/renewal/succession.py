@@ -14,7 +14,8 @@ from scipy import special
 from scipy.interpolate import CubicSpline
 
 from reliopt._support.arrays import Floats
-from reliopt.models.lifetime.distribution import TIE, Distribution, Empirical
+from reliopt._support.instants import TIE
+from reliopt.models.lifetime.distribution import Distribution, Empirical
 from reliopt.models.lifetime.renewal.gamma_sums import as_gamma
 from reliopt.models.lifetime.renewal.lattice import (
     Extent,

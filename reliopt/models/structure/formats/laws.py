@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt.models.lifetime.distribution import TIE
+from reliopt._support.instants import TIE
 
 Pair = tuple[Floats, Floats]
 

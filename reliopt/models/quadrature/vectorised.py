@@ -5,12 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
+from reliopt.models.quadrature.rules import QUARTERS, gauss_rule, power_spaced
 
-_FINE, _COARSE = (np.polynomial.legendre.leggauss(order) for order in (14, 10))
-_NODES = (1 + np.append(_FINE[0], _COARSE[0])[:, None]) / 2
-_WEIGHTS = np.array([[*_FINE[1], *0 * _COARSE[1]], [*_FINE[1], *-_COARSE[1]]]) / 2
+_FINE, _COARSE = gauss_rule(14), gauss_rule(10)
+_SHARES = np.append(_FINE.shares, _COARSE.shares)[:, None]
+_WEIGHTS = np.block([[_FINE.weights, 0 * _COARSE.weights], [_FINE.weights, -_COARSE.weights]])
 """The first row gives the finer rule, and the second its difference from the coarser."""
-_CUTS = np.linspace(0, 1, 5)[:, None]
+_CROWDING = 4  # the power by which nodes crowd towards the origin
 _MOST_ROUNDS, _MOST_PANELS = 16, 64
 
 
@@ -26,9 +27,10 @@ def integrate(
     steps, columns = np.nonzero(edges[1:] > edges[:-1])
     low, high = edges[steps, columns], edges[steps + 1, columns]
     origin = np.where(low >= origins[columns], origins[columns], 0.0)
-    low, high, total = low - origin, high - origin, np.zeros(count)
+    low, high = low - origin, high - origin
+    total = np.zeros(count)
     for rounds_left in reversed(range(_MOST_ROUNDS)):
-        points, slopes = _spread(low, high, _NODES)
+        points, slopes = _points(low, high, _SHARES)
         with np.errstate(invalid="ignore", over="ignore"):
             values = function(origin + points, columns) * slopes
             parts, errors = _WEIGHTS @ values
@@ -39,19 +41,18 @@ def integrate(
         if not rounds_left or not rough.any():
             break
         total += np.bincount(columns[~rough], parts[~rough], count)
-        cuts = _spread(low[rough], high[rough], _CUTS)[0]
+        cuts = _points(low[rough], high[rough], QUARTERS)[0]
         low, high = cuts[:-1].ravel(), cuts[1:].ravel()
-        columns, origin = (np.tile(each[rough], len(_CUTS) - 1) for each in (columns, origin))
+        columns, origin = (np.tile(each[rough], 4) for each in (columns, origin))
     return whole
 
 
-def _spread(low: Floats, high: Floats, shares: Floats) -> tuple[Floats, Floats]:
-    """Points along each panel, crowded towards 0, and their slopes against the shares."""
-    from_zero = low == 0
+def _points(low: Floats, high: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """Points along each panel, crowded towards 0, and their derivatives by the shares."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         span = np.log1p((high - low) / low)
         points = low * np.exp(span * shares)
         slopes = points * span
-    points[:, from_zero] = high[from_zero] * shares**4
-    slopes[:, from_zero] = high[from_zero] * 4 * shares**3
+    from_zero = low == 0
+    points[:, from_zero], slopes[:, from_zero] = power_spaced(high[from_zero], shares, _CROWDING)
     return points, slopes

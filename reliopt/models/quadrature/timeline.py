@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from reliopt._support.arrays import Flags, Floats
+from reliopt.models.quadrature.rules import gauss_rule, power_spaced
 
 Curves = Callable[[Floats], Floats]
 """Takes a row of times for each panel, and gives probabilities by curve, panel and time.
@@ -16,7 +16,7 @@ Within a panel, each curve only rises or only falls.
 
 _CROWDING = 3  # the power by which nodes crowd towards the start of a panel
 _TOLERANCE = 1e-6  # of an interpolation, which a Gauss rule's error is far below
-_STEP_TOLERANCE = 1e-8  # of the same times a panel's share of the time, as it may hold a step
+_STEP_TOLERANCE = 1e-8  # of that error times the panel's share of time, if it may hold a step
 _NARROWEST = 1e-10  # of a panel, as a share of the time that it is measured against
 _INSIDE = 1e-11  # of a time, to be on one side of a jump
 _MOST_NEW_PANELS = 50_000
@@ -35,13 +35,13 @@ class Timeline(NamedTuple):
 
     def nodes(self) -> tuple[Floats, Floats]:
         """The times, and the weights that integrate over the panels."""
-        shares, weights = _gauss_rule(self.order)
-        widths, powers = np.diff(self.edges)[:, None], self._powers[:, None]
-        times = self.edges[:-1, None] + widths * shares**powers
-        return times.ravel(), (widths * weights * powers * shares ** (powers - 1)).ravel()
+        rule = gauss_rule(self.order)
+        widths = np.diff(self.edges)[:, None]
+        offsets, slopes = power_spaced(widths, rule.shares, self._powers[:, None])
+        return (self.edges[:-1, None] + offsets).ravel(), (slopes * rule.weights).ravel()
 
     def finer(self) -> "Timeline":
-        """Another rule, whose result shows the error of this one's."""
+        """Raise the order of the rule, to estimate the error of an integral."""
         return self._replace(order=self.order * 3 // 2 + 1)
 
     def for_drawing(self) -> "Timeline":
@@ -58,7 +58,8 @@ class Timeline(NamedTuple):
         """
         if not curves:
             return self
-        timeline, misfits = self, np.full(len(self.crowded), np.nan)
+        timeline = self
+        misfits = np.full(len(self.crowded), np.nan)
         tolerance = _TOLERANCE if with_slopes else _STEP_TOLERANCE
         scales = [each(self._points(with_slopes)[:, [0, -1]]).max(axis=(1, 2)) for each in curves]
         while True:
@@ -97,20 +98,12 @@ class Timeline(NamedTuple):
         return self._replace(edges=edges, crowded=np.insert(self.crowded, after, False))
 
 
-def _gauss_rule(order: int) -> tuple[Floats, Floats]:
-    """The nodes and the weights of the Gauss-Legendre rule from 0 to 1."""
-    nodes, weights = legendre.leggauss(order)
-    return (1 + nodes) / 2, weights / 2
-
-
 def _misfits(values: Floats, scales: Floats) -> Floats:
     """For each panel, the most by which an end of a curve lies off the polynomial of its nodes.
 
     `values` is by curve, panel and point, and each curve is measured against one of `scales`.
     """
-    degree = values.shape[-1] - 3
-    at_nodes = legendre.legvander(2 * _gauss_rule(degree + 1)[0] - 1, degree)
-    to_ends = np.linalg.solve(at_nodes.T, legendre.legvander([-1.0, 1.0], degree).T)
+    to_ends = gauss_rule(values.shape[-1] - 2).interpolation(np.array([0.0, 1.0])).T
     errors = np.abs(values[..., 1:-1] @ to_ends - values[..., [0, -1]]).max(axis=2)
     misfits: Floats = np.nan_to_num(errors / scales.clip(_NEGLIGIBLE)[:, None]).max(axis=0)
     return misfits

@@ -1,7 +1,7 @@
 """One integral over very many panels, by Gauss-Legendre rules, in batches and to a deadline.
 
 A panel's error is judged by the last Legendre coefficients of its values, and by how well they
-foretell a point just inside each end. Those two points see what is too brief for the rule's own,
+predict a point just inside each end. Those two points see what is too brief for the rule's own,
 such as a short repair after a test.
 """
 
@@ -13,16 +13,14 @@ from numpy.polynomial import legendre
 
 from reliopt._support import clock
 from reliopt._support.arrays import Flags, Floats
-from reliopt.models.lifetime.distribution import TIE
+from reliopt._support.instants import TIE
+from reliopt.models.quadrature.rules import QUARTERS, gauss_rule
 
 _ORDER = 16
 POINTS_PER_PANEL = _ORDER + 2
-_ROOTS, _WEIGHTS = legendre.leggauss(_ORDER)
-_SHARES = (1 + _ROOTS[:, None]) / 2
-_TO_COEFFICIENTS = (legendre.legvander(_ROOTS, _ORDER - 1) * _WEIGHTS[:, None]).T
-_TO_COEFFICIENTS *= np.arange(_ORDER)[:, None] + 0.5
-_UNSEEN = float(_SHARES[0, 0])  # the share of a panel before its first point
-_CUTS = np.linspace(0, 1, 5)[:, None]
+_RULE = gauss_rule(_ORDER)
+_UNSEEN = float(_RULE.shares[0])  # the share of a panel before its first node
+_CLEARANCE = 4 * TIE  # from an edge, beyond what still counts as the instant of a test
 _TOLERANCE = 3e-10
 _MOST_ROUNDS, _MOST_PANELS = 40, 4_000_000
 _SMALLEST_SAMPLE = 30
@@ -41,8 +39,8 @@ class Integral(NamedTuple):
 def integrate(function: Integrand, edges: Floats, batch: int, deadline: float) -> Integral | None:
     """The integral of a function that is never negative, over rising edges from 0 up.
 
-    `batch` is the number of panels to evaluate at once. It is None if the time is too short even
-    for an estimate.
+    `batch` is the number of panels to evaluate at once. The result is None if the time is too
+    short even for an estimate.
     """
     panels = np.array([edges[:-1], edges[1:]])
     if panels.shape[1] > batch:  # so that those that are done in time are a fair sample
@@ -58,7 +56,7 @@ def integrate(function: Integrand, edges: Floats, batch: int, deadline: float) -
         order = np.argsort(found[1])
         passable = np.cumsum(found[1, order]) <= _TOLERANCE * value / 2
         rough = order[~passable][::-1][: _MOST_PANELS // 16]
-        cuts = _spread(panels[0, rough], panels[1, rough], _CUTS)[0]
+        cuts = _points(panels[0, rough], panels[1, rough], QUARTERS)[0]
         cuts[0], cuts[-1] = panels[:, rough]
         parts = np.array([cuts[:-1].T.ravel(), cuts[1:].T.ravel()])
         better = _in_batches(function, parts, max(4, batch - batch % 4), deadline)
@@ -69,7 +67,7 @@ def integrate(function: Integrand, edges: Floats, batch: int, deadline: float) -
 
 
 def _in_batches(function: Integrand, panels: Floats, batch: int, deadline: float) -> Floats:
-    """The integral and the error of each panel, as far as the time allows; of one batch anyway."""
+    """The integral and the error of each panel until the deadline, for at least one batch."""
     found = []
     for start in range(0, panels.shape[1], batch):
         found.append(_by_rule(function, *panels[:, start : start + batch]))
@@ -81,14 +79,14 @@ def _in_batches(function: Integrand, panels: Floats, batch: int, deadline: float
 def _by_rule(function: Integrand, low: Floats, high: Floats) -> Floats:
     """The integral over each panel in row 0, and its error in row 1."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        inset = np.where(_is_wide(low, high), 4 * TIE, 4 * TIE * high / (high - low))
-    inset = np.fmin(inset, _UNSEEN)  # clear of what still counts as the instant of a test
+        inset = np.where(_is_wide(low, high), _CLEARANCE, _CLEARANCE * high / (high - low))
+    inset = np.fmin(inset, _UNSEEN)
     ends = np.array([inset, 1 - inset])
-    points, slopes = _spread(low, high, np.vstack([_SHARES.repeat(len(low), axis=1), ends]))
+    points, slopes = _points(low, high, np.vstack([np.tile(_RULE.shares[:, None], len(low)), ends]))
     values = function(points.ravel()).reshape(points.shape) * slopes
-    coefficients = _TO_COEFFICIENTS @ values[:_ORDER]
-    foretold = legendre.legval(2 * ends - 1, coefficients, tensor=False)
-    missed = np.abs(values[_ORDER:] - foretold).sum(axis=0)
+    coefficients = _RULE.to_coefficients @ values[:_ORDER]
+    predicted = legendre.legval(2 * ends - 1, coefficients, tensor=False)
+    missed = np.abs(values[_ORDER:] - predicted).sum(axis=0)
     errors = 0.1 * np.abs(coefficients[-2:]).sum(axis=0) + _UNSEEN * missed
     return np.array([coefficients[0], errors])
 
@@ -97,11 +95,11 @@ def _is_wide(low: Floats, high: Floats) -> Flags:
     return (low > 0) & (high > 4 * low)
 
 
-def _spread(low: Floats, high: Floats, shares: Floats) -> tuple[Floats, Floats]:
-    """Points along each panel, and their slopes. Along a wide one, their logarithms are even."""
+def _points(low: Floats, high: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """Points along each panel, and their derivatives. A wide panel is spaced by logarithms."""
     wide = _is_wide(low, high)
     start = np.log(np.where(wide, low, 1.0))
-    span = np.log(np.where(wide, high, 1.0)) - start
+    span = np.log(np.where(wide, high, 1.0)) - start  # the ratio itself may overflow
     points = np.where(wide, np.exp(start + span * shares), low + (high - low) * shares)
     return points, np.where(wide, points * span, high - low)
 

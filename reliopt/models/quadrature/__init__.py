@@ -1,0 +1,1 @@
+"""Gauss-Legendre quadrature on panels: the shared `rules`, and three ways to refine the panels."""
