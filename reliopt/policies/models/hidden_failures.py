@@ -1,13 +1,12 @@
 """How often periodic tests find a hidden function failed, and how long it has been down."""
 
-import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.errors import InputError
+from reliopt.models.component.proof_tests import BetweenTests, long_run_means
 from reliopt.models.lifetime.continuous import Weibull, continuous
 from reliopt.models.lifetime.distribution import Distribution
 from reliopt.models.lifetime.families import weibull
@@ -18,17 +17,8 @@ from reliopt.policies.models.grids import life_grid
 FIGURES = ("lifetime", "mtbf", "failure_rate")
 """The inputs that say how a function fails. Each asset has one of them."""
 
-_SERIES = [0.0, *(-((-1) ** n) / math.factorial(n + 1) for n in range(1, 13))]
 _LEAST_DOWN = 1e-280  # what is possible never rounds to 0, lest it meet a limit of 0
 _SMALL = 0.1  # below this, a difference from 1 would lose digits
-
-
-class BetweenTests(NamedTuple):
-    """The long-run means over one interval: its failures, and its shares of time down and up."""
-
-    failures: Floats
-    down: Floats
-    up: Floats
 
 
 class HiddenFailures:
@@ -58,7 +48,7 @@ class HiddenFailures:
         """The means of some assets, each at a finite interval."""
         found, ages = np.empty((3, len(assets))), self.ages[assets]
         steady, time = assets[~ages], interval[~ages]
-        found[:, ~ages] = _at_constant_rate(time / self.means[steady], self.mttr[steady] / time)
+        found[:, ~ages] = long_run_means(time / self.means[steady], self.mttr[steady] / time)
         if self.lives and ages.any():
             places, time = self.place[assets[ages]], interval[ages]
             up = self.lives.uptime(places, time) / time
@@ -131,32 +121,3 @@ def _has_constant_rate(life: Distribution) -> Floats:
 
 def _downtime(life: Distribution, time: Floats) -> Floats:
     return life.integral(lambda own, ages, _: own.cdf(ages), time, 0.0)
-
-
-def _share_up(hazard: Floats) -> Floats:
-    """The mean of exp(-t) from 0 to `hazard`."""
-    return np.divide(-np.expm1(-hazard), hazard, out=np.ones_like(hazard), where=hazard > 0)
-
-
-def _share_down(hazard: Floats) -> Floats:
-    """The mean of 1 - exp(-t) from 0 to `hazard`, precise where that is small."""
-    series = np.polynomial.polynomial.polyval(np.minimum(hazard, _SMALL), _SERIES)
-    return np.where(hazard < _SMALL, series, 1 - _share_up(hazard))
-
-
-def _at_constant_rate(hazard: Floats, mttr: Floats) -> BetweenTests:
-    """The means for an interval of `hazard` mean lives, where a repair takes `mttr` intervals.
-
-    Just after a test the unit works or is in repair, which makes a chain of two states.
-    """
-    failures, down = -np.expm1(-hazard), _share_down(hazard)
-    if (own := mttr > 1e-100).any():
-        fails, repairs = failures[own], 1 / mttr[own]
-        slow, fast = np.minimum(hazard[own], repairs), np.maximum(hazard[own], repairs)
-        overlap = np.exp(-slow) * _share_up(fast - slow)
-        restored = repairs * overlap  # in repair after one test, and working at the next
-        in_repair, working = np.array([fails, restored]) / (fails + restored)
-        failed_again = _share_down(slow) - slow / fast * (_share_up(slow) - overlap)
-        down[own] = working * down[own] + in_repair * (_share_up(repairs) + failed_again)
-        failures[own] = in_repair * -np.expm1(-repairs)
-    return BetweenTests(failures, down, failures / hazard)

@@ -9,6 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Floats
+from reliopt.models.component.proof_tests import long_run_after_test, long_run_at_test
+from reliopt.models.component.renewal import age_replacement
+from reliopt.models.component.repair import from_hazard
 from reliopt.models.lifetime.distribution import Distribution
 
 PARTS = ("tests", "renewals", "repairs")
@@ -32,14 +35,6 @@ class Unit(NamedTuple):
 
     def cumulative_hazard(self, ages: Floats) -> Floats:
         return self.life.cumulative_hazard(ages) if self.life else self.rate * ages
-
-    def uptime(self, age: float) -> float:
-        """The mean time for which it works before an age."""
-        if self.life:
-            return float(
-                self.life.uptime(np.array([age]))[0] if age < math.inf else self.life.mean()
-            )
-        return -math.expm1(-self.rate * age) / self.rate if self.rate else age
 
 
 @dataclass
@@ -92,70 +87,45 @@ class Renewal(Service):
         return np.moveaxis(np.array(found), -1, 0)[..., None]
 
     def _state(self, unit: Unit, interval: float, times: Floats) -> Sequence[float]:
-        _, failures = self._per_uptime(unit, interval)
+        _, failures = age_replacement(unit.life, unit.rate, interval)
         in_repair = failures * unit.mttr
         return 1 / (1 + in_repair), in_repair / (1 + in_repair), failures
 
     def _planned(self, unit: Unit, age: float) -> Sequence[float]:
         """The shares of a cycle outside and within planned renewals, and the rate of those."""
-        planned, failures = self._per_uptime(unit, age)
+        planned, failures = age_replacement(unit.life, unit.rate, age)
         outside = 1 + failures * unit.mttr
         within = planned * unit.preventive_duration
         stops = planned if unit.preventive_duration else 0.0
         return outside / (outside + within), within / (outside + within), stops
 
     def _costs(self, unit: Unit, interval: float) -> Sequence[float]:
-        planned, failures = self._per_uptime(unit, interval)
+        planned, failures = age_replacement(unit.life, unit.rate, interval)
         up = 1 / (1 + planned * unit.preventive_duration + failures * unit.mttr)
         return 0.0, up * planned * unit.preventive_cost, up * failures * unit.corrective_cost
 
-    def _per_uptime(self, unit: Unit, age: float) -> tuple[float, float]:
-        """The planned renewals and the failures, for each unit of time that it works."""
-        if age == math.inf:
-            return 0.0, unit.rate
-        hazard, uptime = float(unit.cumulative_hazard(np.array(age))), unit.uptime(age)
-        return math.exp(-hazard) / uptime, -math.expm1(-hazard) / uptime
-
 
 class Testing(Service):
-    """Failures stay hidden until a test. A unit that is found failed then takes its `mttr`."""
+    """Failures stay hidden until a test. A unit that is found failed then takes its `mttr`.
+
+    Only a unit with a constant rate has an `mttr`.
+    """
 
     def _state(self, unit: Unit, interval: float, times: Floats) -> Sequence[Floats | float]:
         ages = times % interval
-        hazard = unit.cumulative_hazard(ages)
-        up, down = np.exp(-hazard), -np.expm1(-hazard)
-        if unit.life:
-            return up, down, _hazard_rate(unit.life, ages) * (up > 0)
-        found, back = self._found_failed(unit, interval), _back_in_service(unit, ages)
-        return (1 - found) * up + found * back, (1 - found) * down + found * (1 - back), unit.rate
+        if unit.mttr:
+            down, up = long_run_after_test(unit.rate, 1 / unit.mttr, interval, ages)
+        else:
+            down, up = from_hazard(unit.cumulative_hazard(ages))
+        return up, down, _hazard_rate(unit.life, ages) * (up > 0) if unit.life else unit.rate
 
     def _costs(self, unit: Unit, interval: float) -> Sequence[float]:
-        failed = self._found_failed(unit, interval)
-        if unit.mttr:  # some are still in repair from before
-            failed *= -math.expm1(-interval / unit.mttr)
-        return unit.test_cost / interval, 0.0, unit.corrective_cost * failed / interval
-
-    def _found_failed(self, unit: Unit, interval: float) -> float:
-        """The probability that a unit is down at a test."""
-        hazard = float(unit.cumulative_hazard(np.array(interval)))
-        fails = -math.expm1(-hazard)
-        return (
-            fails / (fails + float(_back_in_service(unit, np.array(interval))))
-            if unit.mttr
-            else fails
-        )
-
-
-def _back_in_service(unit: Unit, ages: Floats) -> Floats:
-    """The probability that a unit which was found failed works, so long after the test."""
-    if not unit.mttr:
-        return np.exp(-unit.rate * ages)
-    slower, apart = (
-        min(unit.rate, 1 / unit.mttr),
-        (abs(1 / unit.mttr - unit.rate) * ages).clip(1e-300),
-    )
-    back: Floats = ages / unit.mttr * np.exp(-slower * ages) * -np.expm1(-apart) / apart
-    return back
+        if unit.mttr:
+            in_repair = long_run_at_test(unit.rate, 1 / unit.mttr, interval).down
+            repairs = in_repair * -math.expm1(-interval / unit.mttr)
+        else:
+            repairs = from_hazard(unit.cumulative_hazard(np.array(interval))).down
+        return unit.test_cost / interval, 0.0, unit.corrective_cost * float(repairs) / interval
 
 
 def _hazard_rate(life: Distribution, ages: Floats) -> Floats:

@@ -7,6 +7,8 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import complement, show
 from reliopt.core.errors import InputError
+from reliopt.models.component.proof_tests import since_test
+from reliopt.models.component.repair import from_hazard
 from reliopt.models.lifetime.distribution import Distribution
 from reliopt.models.structure.formats import laws
 from reliopt.models.structure.formats.laws import Pair
@@ -134,7 +136,7 @@ class RenewedLife(EventModel):
         self.life, self.interval = life, interval
 
     def probabilities(self, times: Floats) -> Pair:
-        return self.life.probabilities(laws.since_test(self.interval, self.interval, times)[1])
+        return self.life.probabilities(since_test(self.interval, self.interval, times)[1])
 
     def signature(self) -> object:
         return ("renewed", self.life.signature(), self.interval)
@@ -198,7 +200,7 @@ class HazardShare(_Share):
         if not self.share:
             return np.zeros(np.shape(times)), np.ones(np.shape(times))
         with np.errstate(all="ignore"):
-            return laws.from_hazard(self.share * self._cumulative_hazard(times))
+            return from_hazard(self.share * self._cumulative_hazard(times))
 
     def _cumulative_hazard(self, times: Floats) -> Floats:
         """Minus the log of p, also where p is too small for a float but its power is not."""

@@ -1,0 +1,31 @@
+"""Age replacement in the long run, by the renewal-reward theorem."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from reliopt.models.lifetime.distribution import Distribution
+
+
+class RenewalRates(NamedTuple):
+    """How often a component is renewed, for each unit of time that it works."""
+
+    preventive: float
+    corrective: float
+
+
+def age_replacement(life: Distribution | None, rate: float, age: float) -> RenewalRates:
+    """The renewals of a component that is replaced when it fails or reaches `age`.
+
+    `rate` is 1 over its mean life. Without a `life`, it fails at that constant rate.
+    """
+    if age == math.inf:
+        return RenewalRates(0.0, rate)
+    if life:
+        hazard = float(life.cumulative_hazard(np.array(age)))
+        uptime = float(life.uptime(np.array([age]))[0])
+    else:
+        hazard = rate * age
+        uptime = -math.expm1(-hazard) / rate if rate else age
+    return RenewalRates(math.exp(-hazard) / uptime, -math.expm1(-hazard) / uptime)
