@@ -4,7 +4,6 @@ import datetime
 import itertools
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -14,14 +13,15 @@ from reliopt.core.objective import Effort, Evaluation
 from reliopt.core.problem import Explanation, Problem
 from reliopt.core.solver import Solver
 from reliopt.core.types import Limits, MetricNames, Preference, StructureLike, TableLike
-from reliopt.files.document import GOAL_KEYS, Document
+from reliopt.files.document import Document
+from reliopt.files.inputs.help import with_inputs
+from reliopt.files.reading.keys import with_keys
 from reliopt.plan import explanation
 from reliopt.plan.bounds import simple_bounds
 from reliopt.plan.breaches import Breaches
 from reliopt.plan.designs import PlanFormat
 from reliopt.plan.genes import decode, encode, space_of
-from reliopt.plan.inputs import tasks as task_table
-from reliopt.plan.inputs import units as unit_table
+from reliopt.plan.inputs.declarations import KEYS, TABLES
 from reliopt.plan.inputs.reading import Reader
 from reliopt.plan.inputs.times import read_calendar
 from reliopt.plan.model import COST
@@ -31,14 +31,11 @@ from reliopt.plan.paths import own_best
 from reliopt.plan.reach import exact_objection, is_in_reach, local_objection
 from reliopt.plan.starts import permitted
 
-_TABLES = ("tasks", "periods", "units", "loads", "fixed")
-_KEYS = (
-    *("start_date", "period_length", "resources", "setup_cost", "load", "structure"),
-    *("closed", "fixed_until", "columns"),
-)
+_OF_THE_FILE = ("format", "kind", "solver")
 _MOST_BREACHES_TOLD = 3
 
 
+@with_inputs(TABLES)
 class PlanProblem(Problem):
     """Maintenance planning: in which periods of a calendar to do each task, within hard limits.
 
@@ -49,13 +46,10 @@ class PlanProblem(Problem):
     Parameters
     ----------
     tasks : list of dict, data frame or path
-        A table of `task`, and any of `duration`, `cost`, `earliest`, `latest`, `finish_by`,
-        `after`, `group`, `unit`, `fixed` and its need of each resource. One that recurs has
-        `every`, or `lifetime` and `corrective_cost`, with `last_done` and perhaps `age_cost`. Or
-        one of RTE's JSON files, which holds the whole plan.
+        The table of tasks, with each one's need of each resource. Or one of RTE's JSON files,
+        which holds the whole plan.
     periods : int, list of dict, data frame or path
-        How many there are; or a table of `period`, `closed`, `setup_cost` and the limit of any
-        resource.
+        How many there are; or a table with a row for each, which may give any resource's limit.
     start_date : date or str, optional
         The first day of period 1.
     period_length : {"day", "workday", "week", "month"}, optional
@@ -67,15 +61,15 @@ class PlanProblem(Problem):
     setup_cost : float or dict, optional
         For each period in which any task of a group is under way; one figure, or one by group.
     units : list of dict, data frame or path, optional
-        A table of `unit`, `capacity`, and `reliability` or `mtbf` and `mttr`.
+        The table of the units that tasks take out of service.
     loads : list of dict, data frame or path, optional
-        A table of `period` and `load`, with any number of rows for a period.
+        The table of the loads that the units must carry.
     load : float, optional
         One load for all periods.
     structure : str or dict, optional
         When the system of the units is down, in any form that `RedundancyProblem` takes.
     fixed : list of dict, data frame or path, optional
-        Work that stays as it is: a table of `task` and `start` or `date`, such as an old design.
+        The table of work that stays as it is, such as an old design.
     fixed_until : int, date or str, optional
         Keep only the rows of `fixed` that start by this period, and start nothing else by then.
     minimize, maximize : str or list of str, optional
@@ -88,6 +82,12 @@ class PlanProblem(Problem):
         The heading that each of our columns has in its table: ``{"task": "Job"}``.
     defaults : dict, optional
         A value for each column of the tasks or units that fills the rows which lack it.
+    ignore : str or list of str, optional
+        The headings of columns to pass over, or "unused" for all that name no input.
+    time_unit : str, optional
+        The unit of the plain numbers that say how things fail and are mended, such as "hours".
+    **keys
+        The same as `defaults`, one by one: ``last_done=0``.
 
     Raises
     ------
@@ -102,15 +102,14 @@ class PlanProblem(Problem):
     >>> import reliopt
     >>> from reliopt.plan import PlanProblem
     >>> tasks = [dict(task="oil", every=4, cost=50), dict(task="filter", every=5, cost=20)]
-    >>> problem = PlanProblem(
-    ...     tasks, periods=10, setup_cost=100, defaults={"last_done": 0}, minimize="cost"
-    ... )
+    >>> problem = PlanProblem(tasks, periods=10, setup_cost=100, last_done=0, minimize="cost")
     >>> result = reliopt.solve(problem)
     >>> result.status, result.metrics
     ('optimal', {'cost': 340, 'stops': 2})
     """
 
     kind = "plan"
+    tables = TABLES
     every_design_is_valid = False
 
     def __init__(
@@ -135,24 +134,38 @@ class PlanProblem(Problem):
         preference: Preference = None,
         columns: Mapping[str, str] | None = None,
         defaults: Mapping[str, object] | None = None,
+        ignore: str | Sequence[str] | None = None,
+        time_unit: str | None = None,
+        **keys: object,
     ) -> None:
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
         )
-        given: dict[str, Any] = {
-            **{"periods": periods, "resources": resources, "setup_cost": setup_cost},
-            **{"units": units, "loads": loads, "load": load, "structure": structure},
-            **{"closed": closed, "fixed": fixed, "fixed_until": fixed_until},
-            **{"columns": columns, "defaults": defaults or None},
+        fillable = [*KEYS, *(resources if isinstance(resources, Mapping) else ())]
+        given = {
+            "tasks": tasks,
+            "periods": periods,
+            "resources": resources,
+            "setup_cost": setup_cost,
+            "units": units,
+            "loads": loads,
+            "load": load,
+            "structure": structure,
+            "closed": closed,
+            "fixed": fixed,
+            "fixed_until": fixed_until,
+            "columns": columns,
+            "defaults": with_keys(defaults, keys, fillable, PlanProblem) or None,
+            "ignore": ignore,
+            "time_unit": time_unit,
         }
-        calendar = read_calendar(start_date, period_length)
-        read = Reader(given | {"tasks": tasks}, calendar, goals.metrics).read()
-        self.plan = read.plan
+        reader = Reader(given, read_calendar(start_date, period_length), goals.metrics)
+        self.plan = reader.read()
         self.evaluator = PlanObjective(self.plan)
         space = space_of(self.plan.tasks, self.evaluator.paths)
         super().__init__(self.evaluator, space, **goals.to_dict())
         self.format = PlanFormat(space, self.evaluator)
-        self.files += read.files
+        self.files += reader.files
 
     def solvers(self) -> list[Solver]:
         """`exact`, which `auto` takes where a proof or a useful bound is in reach, and `local`."""
@@ -217,9 +230,8 @@ class PlanProblem(Problem):
         if not (breaches := self.breaches(design)).size:
             return ""
         told = [each.sentence for each in itertools.islice(breaches, _MOST_BREACHES_TOLD + 1)]
-        told[_MOST_BREACHES_TOLD:] = ["the table breaches lists more"] * (
-            len(told) > _MOST_BREACHES_TOLD
-        )
+        if len(told) > _MOST_BREACHES_TOLD:
+            told[-1] = "the table breaches lists more"
         return "; ".join(told)
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
@@ -229,8 +241,6 @@ class PlanProblem(Problem):
         tables = {
             "work": explanation.work_rows(outcome),
             "periods": explanation.period_rows(outcome),
-        }
-        tables |= {
             "costs": explanation.cost_rows(outcome),
             "breaches": explanation.breach_rows(breaches),
         }
@@ -251,15 +261,6 @@ class PlanProblem(Problem):
 
 def from_document(document: Document) -> PlanProblem:
     """The plan that a problem file describes."""
-    resources = document.keys.get("resources")
-    columns = [
-        *task_table.COLUMNS,
-        *unit_table.COLUMNS,
-        *(resources if isinstance(resources, dict) else ()),
-    ]
-    columns = [name for name in columns if name not in ("task", *_TABLES, *_KEYS)]
-    document.check_keys([*_TABLES, *_KEYS, *columns])
-    tables = {key: document.table(key) for key in ["tasks", *document.given(_TABLES)]}
-    return PlanProblem(
-        **tables, defaults=document.given(columns), **document.given([*GOAL_KEYS, *_KEYS])
-    )
+    keys = {key: value for key, value in document.keys.items() if key not in _OF_THE_FILE}
+    tables = {key: document.table(key) for key in ["tasks", *document.given(TABLES)]}
+    return PlanProblem(**(keys | tables))

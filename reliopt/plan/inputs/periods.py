@@ -1,52 +1,54 @@
 """Reads the periods: how many there are, which are closed, and the limits and set-ups in each."""
 
 from collections.abc import Iterable, Mapping
-from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats
 from reliopt.core.errors import InputError, quote, suggest, warn
-from reliopt.files.tables.cells import UNREAD
-from reliopt.files.tables.dates import parse_moment
+from reliopt.files.reading.matching import how_to_map
+from reliopt.files.tables.dates import parse_moment, serial_moment
 from reliopt.files.tables.table import Row, Table
-from reliopt.files.words import split_heading
-from reliopt.plan.calendar import WORKDAY, Calendar
-from reliopt.plan.inputs.times import MOST_PERIODS, read_key, read_period
-
-COLUMNS = ("period", "closed", "setup_cost")
-
-_OTHER_HEADINGS = ("date", "day", "week", "month")
+from reliopt.plan.calendar import DAY, WORKDAY, Calendar
+from reliopt.plan.inputs.declarations import PERIOD_COLUMNS
+from reliopt.plan.inputs.times import MOST_PERIODS, read_day, read_key, read_period
 
 
-def period_column(table: Table) -> str:
-    """The column `period`, or else one with a heading such as `week` or `date`."""
-    others = filter(None, map(table.column_headed, _OTHER_HEADINGS))
-    if table.has("period") or not (column := next(others, "")):
-        table.require("period")
-        return "period"
-    return column
+def period_column(table: Table, calendar: Calendar) -> str:
+    """The column that gives each row's period: `period`, `date`, or one such as `week`."""
+    present = [column for column in PERIOD_COLUMNS if table.has(column)]
+    if not present:
+        raise table.missing("period")
+    length = DAY if calendar.length == WORKDAY else calendar.length
+    for column in ("period", "date" if calendar.start else "period", length):
+        if column in present:
+            return column
+    counters = [column for column in present if column != "date"] or present
+    is_dated = table.rows and read_day(table.rows[0], counters[0], calendar)
+    if is_dated or (len(counters) == 1 and not length):
+        return counters[0]
+    headings = " or ".join(quote(table.headers[column]) for column in present)
+    fix = how_to_map("period", table.headers[counters[0]])
+    raise table.error(f"it is not known whether {headings} counts the periods; if so, add {fix}")
 
 
 class Periods:
-    """`given` is their number, or a table with a row for each."""
+    """The periods of a plan, from their `table`, or else from their number, which is `given`."""
 
-    def __init__(self, given: Table | object, calendar: Calendar) -> None:
-        self.table = given if isinstance(given, Table) else None
-        self.rows: list[Row] = self._in_order(given, calendar) if isinstance(given, Table) else []
-        if not self.table and (
-            isinstance(given, bool)
-            or not isinstance(given, Real)
-            or given not in range(1, MOST_PERIODS + 1)
-        ):
+    def __init__(self, given: Any, table: Table | None, calendar: Calendar) -> None:
+        self.table = table
+        self.rows = [] if table is None else self._in_order(table, calendar)
+        if table is None and (isinstance(given, bool) or given not in range(1, MOST_PERIODS + 1)):
             cause = "this key is missing" if given is None else f"{quote(given)} will not do"
             fix = f"give a whole number up to {MOST_PERIODS:,}, or a table of the periods"
             raise InputError(f"{cause}; {fix}", key="periods")
-        self.count: int = len(self.rows) or int(given)  # type: ignore[call-overload]
+        self.count: int = len(self.rows) or int(given)
 
     @staticmethod
     def _in_order(table: Table, calendar: Calendar) -> list[Row]:
-        column, rows = period_column(table), dict[int, Row]()
+        column = period_column(table, calendar)
+        rows: dict[int, Row] = {}
         for row in table:
             if not 1 <= (period := read_period(row, column, calendar)) <= MOST_PERIODS:
                 raise row.error(f"period {period} is not from 1 to {MOST_PERIODS:,}", column)
@@ -57,23 +59,14 @@ class Periods:
             raise table.error(f"{cause}; list every period, as the last row ends the plan")
         return [rows[period] for period in sorted(rows)]
 
-    def other_headings(self) -> list[str]:
-        """The names of its further columns, each of which may be a resource."""
-        table = self.table
-        own = (
-            [c for c in table.headers if c.startswith(UNREAD) and c not in table.read]
-            if table
-            else []
-        )
-        return [split_heading(table.headers[column])[0] for column in own if table]
-
     def closed(self, listed: object, calendar: Calendar) -> Flags:
         """The periods that their rows close, and those that are `listed` in the key `closed`."""
         closed = np.array([row.flag("closed") for row in self.rows] or [False] * self.count)
-        for item in (
-            [] if listed is None else listed if isinstance(listed, list | tuple) else [listed]
-        ):
-            day = None if isinstance(item, Real) else parse_moment(item, "closed")
+        if not isinstance(listed, list | tuple):
+            listed = [] if listed is None else [listed]
+        for item in listed:
+            is_number = isinstance(item, int | float)
+            day = serial_moment(item) if is_number else parse_moment(item, "closed")
             if calendar.length == WORKDAY and day and day.weekday() > 4:
                 continue  # a holiday at a weekend closes no workday
             if not (period := read_key(item, "closed", calendar, self.count)):
@@ -81,24 +74,15 @@ class Periods:
             closed[period - 1] = True
         return closed
 
-    def unit_of(self, resource: str) -> str:
-        """The unit in the heading of a resource's limits, if any."""
-        column = self.table and (
-            resource if self.table.has(resource) else self.table.column_headed(resource)
-        )
-        return self.table.units.get(column, "") if self.table and column else ""
-
     def limits(self, resource: str, usual: float | None) -> Floats:
         """The most of a resource in each period. `usual` stands in for an empty cell."""
-        column = resource if not self.table or self.table.has(resource) else None
-        column = column or (self.table and self.table.column_headed(resource)) or resource
         limits = np.full(self.count, usual or 0.0)
         for at, row in enumerate(self.rows):
-            if row.has(column):
-                limits[at] = row.amount(column)
+            if row.has(resource):
+                limits[at] = row.amount(resource)
             elif usual is None and not row.flag("closed"):
                 fix = f"fill it in, or give its usual limit as resources.{resource}"
-                raise row.error(f"the limit is missing; {fix}", column)
+                raise row.error(f"the limit is missing; {fix}", resource)
         return limits
 
     def setup_costs(self, given: float | Mapping[str, float], groups: list[str]) -> Floats:
@@ -116,7 +100,9 @@ def _by_group(given: Mapping[str, float], groups: Iterable[str]) -> list[float]:
         if name not in groups:
             cause = f"no task has the group {quote(name)}; {suggest(name, filter(None, groups))}"
             raise InputError(cause, key=f"setup_cost.{name}")
-    if free := [name for name in groups if name not in given]:
-        whose = f"the group {quote(free[0])} has" if free[0] else "tasks without a group have"
-        warn(f"{whose} no setup_cost, so it counts as 0")
+    if free := [name for name in groups if name and name not in given]:
+        cause = f"the group {quote(free[0])} has none, so it may be 0 or unknown"
+        raise InputError(f"{cause}; give it one, which may be 0", key="setup_cost")
+    if "" in groups and "" not in given:
+        warn("tasks without a group have no setup_cost, so it counts as 0")
     return [given.get(name, 0.0) for name in groups]

@@ -1,38 +1,41 @@
 """Reads all the tables of a plan."""
 
-from collections.abc import Collection, Mapping, Sequence
+import os
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
-from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.core.errors import InputError, quote, warn
 from reliopt.core.schema import Number, Schema
-from reliopt.files.tables.money import check_money
-from reliopt.files.tables.reader import read_table
+from reliopt.files.reading import doubts
+from reliopt.files.reading.session import Reading
 from reliopt.files.tables.table import Table
+from reliopt.files.tables.units import time_unit_named
 from reliopt.files.words import identifier, split_heading
+from reliopt.models.component.inputs import WAYS_TO_FAIL
 from reliopt.plan.calendar import Calendar
-from reliopt.plan.inputs import periods as period_table
-from reliopt.plan.inputs import tasks as task_table
 from reliopt.plan.inputs import units as unit_table
 from reliopt.plan.inputs.dated import settle_dates
+from reliopt.plan.inputs.declarations import NAMES, PERIOD_COLUMNS, TABLES, with_resources
+from reliopt.plan.inputs.failures import RATES, PartFailures
 from reliopt.plan.inputs.past import with_the_past
 from reliopt.plan.inputs.periods import Periods
+from reliopt.plan.inputs.resources import possible_resources, read_resources, warn_of_idle
 from reliopt.plan.inputs.rte import is_rte, read_rte
-from reliopt.plan.inputs.times import read_key
+from reliopt.plan.inputs.tasks import leave_out_empty_work, read_tasks
+from reliopt.plan.inputs.times import check_time_headings, read_key
 from reliopt.plan.inputs.work import read_fixed
-from reliopt.plan.model import Plan, Resources, Tasks
-from reliopt.plan.supply import PEAK, UNAVAILABILITY, Supply
+from reliopt.plan.model import STOPS, Plan, Tasks
+from reliopt.plan.supply import LOLE, PEAK, UNAVAILABILITY, UNSERVED, Loads, Supply
 
 Amount = Annotated[Number, Field(ge=0, le=1e100)]
 
-_WORK = ("task", "start", "date")
-_IN_SEVERAL = ("task", "unit", "period")
-_ALL = (*task_table.COLUMNS, *period_table.COLUMNS, *unit_table.COLUMNS, "load", *_WORK)
+_WITH_RTE = ("tasks", "fixed", "fixed_until", "ignore")
 
 
 class Options(Schema):
@@ -49,135 +52,184 @@ class _ByGroup(Schema):
     setup_cost: dict[str, Amount]
 
 
-class Read(NamedTuple):
-    plan: Plan
-    files: list[Path]
-
-
 class Reader:
     """`given` has the arguments of `PlanProblem` by name, and `goals` the metrics in its goals."""
 
     def __init__(
         self, given: Mapping[str, Any], calendar: Calendar, goals: Collection[str]
     ) -> None:
-        self.given, self.calendar, self.goals = given, calendar, goals
-        plain = {name: given[name] for name in Options.model_fields}
-        by_group = isinstance(plain["setup_cost"], Mapping) and plain.pop("setup_cost")
-        self.options = Options.given(**plain)
-        by_group = by_group and {identifier(name): cost for name, cost in by_group.items()}
-        self.setup_cost = _ByGroup.given(setup_cost=by_group).setup_cost if by_group else None
-        self.tables: list[tuple[Table, Sequence[str]]] = []
+        self.given = given
+        self.calendar = calendar
+        self.goals = set(goals)
         self.files: list[Path] = []
-        if taken := [name for name in self.options.resources if split_heading(name)[0] in _ALL]:
+        self.time_unit = time_unit_named(given["time_unit"])
+        plain = {name: given[name] for name in Options.model_fields}
+        self.setup_costs: dict[str, float] = {}
+        if isinstance(plain["setup_cost"], Mapping):
+            by_group = {identifier(name): cost for name, cost in plain.pop("setup_cost").items()}
+            self.setup_costs = _ByGroup.given(setup_cost=by_group).setup_cost
+        self.options = Options.given(**plain)
+        if taken := [name for name in self.options.resources if split_heading(name)[0] in NAMES]:
             cause = "this name is taken by a column; choose another"
             raise InputError(cause, key=f"resources.{taken[0]}")
 
-    def read(self) -> Read:
-        return self._from_rte() if is_rte(self.given["tasks"]) else self._from_tables()
+    def read(self) -> Plan:
+        """The plan. Afterwards, `files` lists all that were read."""
+        plan = self._from_rte() if is_rte(self.given["tasks"]) else self._from_tables()
+        return with_the_past(plan)
 
-    def _from_rte(self) -> Read:
+    def _from_rte(self) -> Plan:
         for key, value in self.given.items():
-            if value is not None and key not in ("tasks", "fixed", "fixed_until"):
+            if value is not None and key not in _WITH_RTE:
                 key = f"defaults.{next(iter(value))}" if key == "defaults" else key
                 raise InputError("RTE's file holds the whole plan; leave this out", key=key)
-        self.files.append(path := Path(self.given["tasks"]))
+        path = Path(self.given["tasks"])
         plan = read_rte(path, self.calendar)
-        plan = with_the_past(replace(plan, frozen=self._fix(plan.tasks)))
-        self._check_all_is_used()
-        return Read(plan, self.files)
+        with Reading(TABLES, ignore=self.given["ignore"]) as reading:
+            frozen = self._fix(plan.tasks, self._table(reading, "fixed"))
+        self.files = [path, *reading.files]
+        return replace(plan, frozen=frozen)
 
-    def _from_tables(self) -> Read:
+    def _from_tables(self) -> Plan:
         given, options = self.given, self.options
-        count, known = given["periods"], [*period_table.COLUMNS, *options.resources]
-        is_table = count is not None and not isinstance(count, Real)
-        periods = Periods(self._table("periods", known) if is_table else count, self.calendar)
-        others = [name for name in periods.other_headings() if name not in _ALL]
-        table = self._table("tasks", [*task_table.COLUMNS, *options.resources, *others])
-        tasks = task_table.read_tasks(table, self.calendar, periods.count)
-        labels = [row.text("group") if row.has("group") else "" for row in table]
-        groups = {name: at for at, name in enumerate(dict.fromkeys(labels))}
-        tasks.groups[:] = [groups[name] for name in labels]
-        frozen = self._fix(tasks)
-        settle_dates(tasks)
-        plan = Plan(
-            self.calendar,
-            tasks,
-            periods.closed(given["closed"], self.calendar),
-            self._resources(table, tasks, periods, [*filter(table.has, others)]),
-            list(groups),
-            periods.setup_costs(self.setup_cost or options.setup_cost, list(groups)),
-            self._supply(table, tasks, periods.count),
-            frozen,
-        )
-        self._check_all_is_used()
-        return Read(with_the_past(plan), self.files)
+        others = self._possible_resources()
+        with Reading(
+            with_resources(options.resources, others),
+            columns=options.columns,
+            ignore=given["ignore"],
+            defaults=options.defaults,
+        ) as reading:
+            table = reading.table("tasks", given["tasks"])
+            period_table = self._table(reading, "periods")
+            units = self._table(reading, "units")
+            loads = self._table(reading, "loads")
+            fixed = self._table(reading, "fixed")
+            self._mark_irrelevant(table, period_table, units, loads)
+            for each in reading.tables:
+                reading.doubt(check_time_headings(each, self.calendar, self.time_unit))
+            periods = Periods(given["periods"], period_table, self.calendar)
+            supply = self._supply(reading, table, units, loads, periods.count)
+            leave_out_empty_work(table)
+            reading.doubt(doubts.blanks(table.rows, "cost") if "cost" in table.headers else ())
+            failures = PartFailures(table, self.calendar, given["time_unit"], self._of_units(table))
+            tasks = read_tasks(table, self.calendar, periods.count, failures)
+            self._assign_units(table, tasks, supply)
+            groups = _assign_groups(table, tasks)
+            frozen = self._fix(tasks, fixed)
+            settle_dates(tasks)
+            setup_cost = self.setup_costs or options.setup_cost
+            if setup_cost:
+                reading.money_keys.append("setup_cost")
+            plan = Plan(
+                self.calendar,
+                tasks,
+                periods.closed(given["closed"], self.calendar),
+                read_resources(table, tasks, periods, options.resources, others),
+                groups,
+                periods.setup_costs(setup_cost, groups),
+                supply,
+                frozen,
+            )
+        warn_of_idle(plan.resources)
+        self.files = [*reading.files, *self.files]
+        return plan
 
-    def _table(self, key: str, known: Sequence[str]) -> Table:
-        """Read a table. A heading that is mapped to a column of several tables may be in any."""
-        mapped = {ours: theirs for ours, theirs in self.options.columns.items() if ours in known}
-        owns = {"tasks": [n for n in known if n != "task"], "units": unit_table.COLUMNS[1:]}
-        defaults = {n: v for n, v in self.options.defaults.items() if n in owns.get(key, ())}
-        source = self.given[key]
-        source = list(source) if hasattr(source, "__next__") else source
-        try:
-            table = read_table(source, known, name=key, columns=mapped, defaults=defaults)
-        except InputError as error:
-            shared = {*_IN_SEVERAL, *self.options.resources} - {"task" * (key == "tasks")}
-            own = {ours: theirs for ours, theirs in mapped.items() if ours not in shared}
-            if own == mapped or not error.cause.startswith("there is no column"):
-                raise
-            table = read_table(source, known, name=key, columns=own, defaults=defaults)
-        self.tables.append((table, known))
-        self.files += [table.path] if table.path else []
-        return table
+    def _table(self, reading: Reading, name: str) -> Table | None:
+        """One of the optional tables. A number of periods is no table."""
+        source = self.given[name]
+        if source is None or (name == "periods" and isinstance(source, Real)):
+            return None
+        return reading.table(name, source)
 
-    def _resources(
-        self, table: Table, tasks: Tasks, periods: Periods, more: list[str]
-    ) -> Resources:
-        usual, names = self.options.resources, [*self.options.resources, *more]
-        most = np.zeros((periods.count, len(names)))
-        for at, name in enumerate(names):
-            most[:, at] = periods.limits(name, usual.get(name))
-            if len({table.units.get(name, ""), periods.unit_of(name)} - {""}) > 1:
-                cause = f"{name} is in {table.units[name]} here, but its limits are in"
-                raise table.error(f"{cause} {periods.unit_of(name)}; give both in one unit")
-        needs = task_table.read_needs(table, tasks, names, most)
-        for at, name in enumerate(names):
-            if at not in needs.cells % len(names):
-                warn(f"no task needs the resource {name}")
-        return Resources(names, most, 0 * most, needs)
+    def _possible_resources(self) -> list[str]:
+        """The resources that only the table of periods may name, from a first look at it."""
+        declared = with_resources(self.options.resources)
+        names = {each.name for each in declared["periods"]}
+        columns = {ours: theirs for ours, theirs in self.options.columns.items() if ours in names}
+        reading = Reading(declared, columns=columns, ignore=self.given["ignore"])
+        table = self._table(reading, "periods")
+        return [] if table is None else possible_resources(table)
 
-    def _supply(self, table: Table, tasks: Tasks, periods: int) -> Supply:
-        given, load = self.given, self.options.load
-        units = None if given["units"] is None else self._table("units", unit_table.COLUMNS)
-        supply, tasks.units[:] = unit_table.read_units(units, table)
-        if load and given["loads"] is not None:
+    @property
+    def _has_load(self) -> bool:
+        return bool(self.options.load) or self.given["loads"] is not None
+
+    @property
+    def _has_structure(self) -> bool:
+        return self.given["structure"] is not None or bool(self.goals & {UNAVAILABILITY, PEAK})
+
+    def _mark_irrelevant(
+        self, tasks: Table, periods: Table | None, units: Table | None, loads: Table | None
+    ) -> None:
+        """Say which inputs change nothing here, so that no column is suspected of being one."""
+        has_setups = self.setup_costs or self.options.setup_cost
+        if not (has_setups or STOPS in self.goals or (periods and periods.has("setup_cost"))):
+            tasks.irrelevant.add("group")
+        if not (self._has_load or self._has_structure):
+            tasks.irrelevant.add("unit")
+        for table in filter(None, (periods, loads)):
+            table.irrelevant.update(PERIOD_COLUMNS)  # one of them is enough
+        if units is not None:
+            units.irrelevant |= {"source", "target", "capacity"}  # they are asked for if needed
+            if not (self._has_structure or self.goals & {LOLE, UNSERVED}):
+                units.irrelevant.update(units.inputs)
+
+    def _is_shared(self, tasks: Table, column: str) -> bool:
+        """Whether tasks and units see the same figures in a column: by a key, or in one table."""
+        one, other = self.given["tasks"], self.given["units"]
+        if other is None or column not in tasks.headers:
+            return other is not None
+        if isinstance(one, str | os.PathLike) and isinstance(other, str | os.PathLike):
+            return Path(one) == Path(other)
+        return one is other or (isinstance(one, list) and isinstance(other, list) and one == other)
+
+    def _of_units(self, tasks: Table) -> list[str]:
+        """The shared columns that say how units fail. A lifetime with a cost is a task's."""
+        columns = RATES if tasks.has("corrective_cost") else ("lifetime", *RATES)
+        return [name for name in columns if tasks.has(name) and self._is_shared(tasks, name)]
+
+    def _supply(
+        self, reading: Reading, tasks: Table, units: Table | None, loads: Table | None, periods: int
+    ) -> Supply:
+        if units is None:
+            supply = unit_table.units_of_tasks(tasks)
+            if self._has_structure:
+                reading.doubt(unit_table.stray_failures(tasks, reading.matcher("units")))
+        else:
+            is_tasks = self._is_shared(tasks, "lifetime") and tasks.has("corrective_cost")
+            ways = [each for each in WAYS_TO_FAIL if not (is_tasks and each.name == "lifetime")]
+            supply = unit_table.read_units(units, ways, self.given["time_unit"])
+        if self.options.load and loads is not None:
             raise InputError("there is both a load and a table of loads; give one", key="load")
-        if load or given["loads"] is not None:
-            source = load or self._table("loads", unit_table.LOAD_COLUMNS)
-            loads = unit_table.read_loads(source, self.calendar, periods)
-            _check_unit_of_load(units, source)
-            supply = unit_table.with_loads(supply, units, loads, self.goals)
-        if given["structure"] is not None or (
-            supply.names and {UNAVAILABILITY, PEAK} & {*self.goals}
-        ):
-            supply, structure = unit_table.with_structure(supply, units, given["structure"])
+        if self._has_load:
+            if units is None:
+                raise InputError("a load needs units with a capacity; give that table", key="units")
+            if loads is None:
+                demand = Loads(np.arange(periods + 1), np.full(periods, self.options.load, float))
+            else:
+                demand = unit_table.read_loads(loads, units, self.calendar, periods)
+            supply = unit_table.with_loads(supply, units, demand, self.goals)
+        if self.given["structure"] is not None or (supply.names and self._has_structure):
+            supply, structure = unit_table.with_structure(supply, units, self.given["structure"])
             self.files += structure.files
+        return supply
+
+    def _assign_units(self, table: Table, tasks: Tasks, supply: Supply) -> None:
+        tasks.units[:] = unit_table.units_out(table, supply)
         if supply.names and not supply.metrics:
             fix = "Tasks that must not overlap share a resource"
             warn(f"without a load or a structure, a unit is only a label. {fix}")
+        elif self.goals & {*supply.metrics} and not table.has("unit"):
+            raise table.missing("unit")
         elif supply.metrics and (tasks.units < 0).all():
             warn("no task has a unit, so none is ever out")
-        return supply
 
-    def _fix(self, tasks: Tasks) -> int:
+    def _fix(self, tasks: Tasks, table: Table | None) -> int:
         """Add the work of the table `fixed`, and return the last period that takes no other."""
         until = None
         if (last := self.given["fixed_until"]) is not None:
             until = read_key(last, "fixed_until", self.calendar, tasks.fixed.shape[1])
-        if self.given["fixed"] is not None:
-            table = self._table("fixed", _WORK)
-            table.require(*["task"] * bool(table.rows))
+        if table is not None:
             read_fixed(table, tasks, self.calendar, until)
         if (twice := ~tasks.recurs & (tasks.fixed.sum(axis=1) > 1)).any():
             at = int(twice.argmax())
@@ -185,29 +237,10 @@ class Reader:
             raise InputError(cause, place=tasks.places[at])
         return until or 0
 
-    def _check_all_is_used(self) -> None:
-        keys = ["setup_cost"] * bool(self.setup_cost or self.options.setup_cost)
-        check_money([table for table, _ in self.tables], self.options.resources, keys)
-        for table, known in self.tables:
-            table.warn_of_unread(known)
-            table.warn_of_unused_defaults()
-        known = [name for _, names in self.tables for name in names]
-        for ours, theirs in self.options.columns.items():
-            if not any(ours in table.mapped for table, _ in self.tables):
-                cause = f"no table has the column {quote(theirs)}"
-                if ours not in known:
-                    cause = (
-                        f"{quote(ours)} is not a column that is read here; {suggest(ours, known)}"
-                    )
-                raise InputError(cause, key=f"columns.{ours}")
-        for name in self.options.defaults:
-            if not any(name in table.defaults for table, _ in self.tables):
-                warn(f"{name} is not used, as no table here has such a column")
 
-
-def _check_unit_of_load(units: Table | None, loads: Table | float) -> None:
-    if units and isinstance(loads, Table):
-        one, other = units.units.get("capacity"), loads.units.get("load")
-        if one and other and one != other:
-            headings = f"{quote(units.headers['capacity'])} and {quote(loads.headers['load'])}"
-            raise loads.error(f"{headings} have different units; give both in one")
+def _assign_groups(table: Table, tasks: Tasks) -> list[str]:
+    """Give each task the number of its group, and return the names of the groups."""
+    labels = [row.value("group") or "" for row in table]
+    groups = {name: at for at, name in enumerate(dict.fromkeys(labels))}
+    tasks.groups[:] = [groups[name] for name in labels]
+    return list(groups)

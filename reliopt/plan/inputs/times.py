@@ -3,26 +3,34 @@
 import datetime
 import math
 import re
+from collections.abc import Iterator
 
 from reliopt._support.numbers import counted
 from reliopt.core.errors import InputError, quote, suggest, warn
-from reliopt.files.tables.dates import parse_moment, read_moment
+from reliopt.files.inputs.dimensions import own_unit
+from reliopt.files.inputs.headings import parse_heading
+from reliopt.files.inputs.units import SECONDS, SPELLINGS
+from reliopt.files.tables.dates import parse_moment, read_moment, serial_moment
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
-from reliopt.files.tables.time_units import SECONDS, SPELLINGS, own_quantity
+from reliopt.files.tables.time_units import own_quantity
+from reliopt.files.tables.units import label_of
 from reliopt.files.words import hyphenated
 from reliopt.models.lifetime.calendar import whole_months
-from reliopt.plan.calendar import DAY, LENGTHS, MONTH, WORKDAY, Calendar, Span
+from reliopt.plan.calendar import DAY, LENGTHS, MONTH, WEEK, WORKDAY, Calendar, Span
 
 MOST_PERIODS = 10_000
 _FAR = 1_000_000
 _SPELLINGS = SPELLINGS | dict.fromkeys(("workday", "workdays", "work-day", "working-day"), WORKDAY)
+_SPELLINGS |= {"daily": DAY, "weekly": WEEK, "monthly": MONTH}
 _WORKDAYS = re.compile(r"(.+?) ?work(?:ing)?[ -]?days?", re.IGNORECASE)
+_IN_PERIODS = ("duration", "every", "age_cost")
 _LITTLE = 0.05  # the share of an interval that rounding may take without a word
 _YEARS = range(1700, 9000)
 
 
 def read_calendar(start_date: object, period_length: object) -> Calendar:
+    """The calendar that these two keys give."""
     length = _SPELLINGS.get(hyphenated(str(period_length)), "")
     if period_length is not None and length not in LENGTHS:
         cause = f"{quote(period_length)} is no length of a period"
@@ -38,12 +46,42 @@ def read_calendar(start_date: object, period_length: object) -> Calendar:
     return Calendar(moment.date(), length)
 
 
-def read_day(row: Row, column: str) -> datetime.date | None:
-    """The date in a cell, or None if it holds none."""
+def check_time_headings(table: Table, calendar: Calendar, time_unit: str) -> Iterator[InputError]:
+    """An error for each column whose numbers would count periods, but may be something else."""
+    lengths = {calendar.length, DAY} if calendar.length == WORKDAY else {calendar.length}
+    table.own_measures = {"period", WORKDAY}
+    for column, declared in table.inputs.items():
+        is_time = declared.power_of_time and table.role == "tasks"
+        if not (table.has(column) and (is_time or declared.dimension == "date")):
+            continue
+        unit = parse_heading(table.headers.get(column, "")).unit
+        label = label_of(table, column)
+        if declared.dimension == "date":
+            has_numbers = any(is_numeral(str(cell)) for cell in table.cells(column))
+            if unit.time and calendar.length and unit.time not in lengths and has_numbers:
+                cause = f"{label} counts {unit.time}s, but a period is a {calendar.length}"
+                yield table.error(f"{cause}; give dates, or numbers of periods")
+        elif (measure := own_unit(declared, unit)) not in ("", "period", calendar.length):
+            if column in _IN_PERIODS or table.has("corrective_cost"):
+                cause = f"{label} cannot be converted to periods"
+                fix = (
+                    'set period_length = "workday"' if measure == WORKDAY else "give it in periods"
+                )
+                yield table.error(f"{cause}; {fix}, or use a unit of the calendar, such as days")
+        elif column in _IN_PERIODS and not unit and time_unit and not {"", time_unit} & lengths:
+            cells = [table.defaults.get(column), *table.cells(column)]
+            if any(is_numeral(str(cell)) for cell in cells):
+                cause = f"{label} may count periods, or {time_unit}s as time_unit says"
+                yield table.error(f"{cause}; give it a unit: {calendar.length}s or {time_unit}s")
+
+
+def read_day(row: Row, column: str, calendar: Calendar) -> datetime.date | None:
+    """The date in a cell, or None if it holds none. A plan with dates takes serial numbers too."""
     cell = row.cell(column)
     if isinstance(cell, int | float) or is_numeral(str(cell)):
-        return None
-    moment = read_moment(row, column)
+        moment = serial_moment(row.number(column)) if calendar.start else None
+    else:
+        moment = read_moment(row, column)
     return moment.date() if moment else None
 
 
@@ -52,7 +90,7 @@ def read_period(row: Row, column: str, calendar: Calendar, takes_weekend: bool =
 
     Where periods are workdays, a date at a weekend is refused, or else counts to its Friday.
     """
-    if not (day := read_day(row, column)):
+    if not (day := read_day(row, column, calendar)):
         if isinstance(cell := row.cell(column), str) and not is_numeral(cell):
             cause = f"{quote(cell)} is neither a period nor a date; write one such as 12"
             raise row.error(cause + " or 2027-03-22" * bool(calendar.start), column)
@@ -110,6 +148,19 @@ def read_span(row: Row, column: str, calendar: Calendar, is_work: bool) -> int |
         if row.table.made.setdefault(("rounded", column), row) is row:
             warn(str(row.error(f"{taken}, {fix}", column)))
     return whole
+
+
+def per_period(row: Row, column: str, calendar: Calendar) -> float:
+    """A cost for each period, from one for each period or for some unit of time."""
+    own = own_quantity(row.cell(column))
+    if not (unit := own.unit if own else row.table.heading_unit(column)):
+        return row.amount(column)
+    if not calendar.length:
+        cause = f"this is per {unit.name}, but the length of a period is not known"
+        raise row.error(f"{cause}; give period_length", column)
+    if (per_second := row.in_unit(column, "second", -1)) < 0:
+        raise row.error(f"{quote(row.cell(column))} is negative; give 0 or more", column)
+    return per_second * calendar.seconds
 
 
 def _rounded(number: float, up: bool) -> int:

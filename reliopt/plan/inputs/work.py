@@ -32,7 +32,8 @@ class Start(NamedTuple):
 
 def read_start(row: Row, column: str, task: int, calendar: Calendar) -> Start:
     """The start in a cell, which holds a period or a date."""
-    return Start(task, read_period(row, column, calendar), read_day(row, column), row, column)
+    day = read_day(row, column, calendar)
+    return Start(task, read_period(row, column, calendar), day, row, column)
 
 
 def read_fixed(table: Table, tasks: Tasks, calendar: Calendar, until: int | None) -> None:
@@ -54,6 +55,7 @@ def fix_start(start: Start, tasks: Tasks, calendar: Calendar, fixed: Flags) -> N
 def read_design(table: Table, plan: Plan) -> Flags:
     """The starts of a design, by task and period."""
     chosen, by_task = np.zeros_like(plan.tasks.fixed), defaultdict[int, list[Start]](list)
+    table.read |= {*filter(None, map(table.column_headed, _OF_OUR_WORK_LIST))}
     for start in _starts(table, plan.tasks, plan.calendar):
         _flag(start, plan.tasks, chosen)
         by_task[start.task].append(start)
@@ -86,9 +88,9 @@ def _check_days(plan: Plan, task: int, starts: list[Start]) -> None:
 
 def _starts(table: Table, tasks: Tasks, calendar: Calendar) -> Iterator[Start]:
     places = {name: at for at, name in enumerate(tasks.names)}
-    if table.rows and not table.has("date"):
-        table.require("start")
-    table.read |= {*filter(None, map(table.column_headed, _OF_OUR_WORK_LIST))}
+    table.irrelevant |= {"start", "date"}  # one of them is enough
+    if table.rows:
+        table.require("task", "date" if table.has("date") else "start")
     for row in table:
         if (name := row.text("task")) not in places:
             raise row.error(f"there is no task {quote(name)}; {suggest(name, places)}", "task")
