@@ -1,10 +1,16 @@
 """Takes the further keywords of a kind's constructor as defaults for its columns."""
 
 import inspect
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 from reliopt.core.errors import InputError, quote, suggest
+from reliopt.files.inputs.declaration import Input
+
+
+def key_names(inputs: Iterable[Input]) -> list[str]:
+    """The keys that fill these inputs: their names, and their other headings of one word."""
+    return [key for each in inputs for key in (each.name, *each.headings) if key.isidentifier()]
 
 
 def with_keys(

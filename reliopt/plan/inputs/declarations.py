@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from reliopt.files.inputs.declaration import ANY_HEADING, Declarations, Input
+from reliopt.files.reading.keys import key_names
 from reliopt.models.component.inputs import COMPONENT_INPUTS, FAILURE_RATE, LIFETIME, MTBF
 from reliopt.models.lifetime.parameters import parameter_inputs
 
@@ -173,7 +174,7 @@ TABLES: Declarations = {
     "fixed": _FIXED,
 }
 
-KEYS = [each.name for each in (*_TASKS, *_UNITS) if each is not _TASK]
+KEYS = key_names(each for each in (*_TASKS, *_UNITS) if each is not _TASK)
 """The columns that a key may fill."""
 
 NAMES = {each.name for inputs in TABLES.values() for each in inputs}
