@@ -111,7 +111,7 @@ class TestCostsThatAreAdded:
             ("(EUR/unit)", "€3"),
             ("(EUR)", ""),
             ("(CAD)", "$3"),
-            ("(NOK)", "(kr/km)"),
+            ("(NOK)", "(kr)"),
             ("(TEUR)", "(thousand €)"),
             ("(MEUR)", "(EUR 1,000,000)"),
             ("(mean)", ""),
