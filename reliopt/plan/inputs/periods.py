@@ -65,8 +65,10 @@ class Periods:
         if not isinstance(listed, list | tuple):
             listed = [] if listed is None else [listed]
         for item in listed:
-            is_number = isinstance(item, int | float)
-            day = serial_moment(item) if is_number else parse_moment(item, "closed")
+            if isinstance(item, int | float):
+                day = serial_moment(item)
+            else:
+                day = parse_moment(item, "closed")
             if calendar.length == WORKDAY and day and day.weekday() > 4:
                 continue  # a holiday at a weekend closes no workday
             if not (period := read_key(item, "closed", calendar, self.count)):
