@@ -217,3 +217,14 @@ def test_a_life_has_the_unit_of_the_mtbf_that_it_reads(cells):
         table = reading.table("parts", [{"part": "a"} | cells])
         assert ComponentReader(table).settle_time_unit(None) == "year"
         assert read_distribution(table.rows[0], "lifetime").mean() == pytest.approx(2)
+
+
+def test_an_error_names_a_key_as_it_was_written():
+    with pytest.raises(InputError, match=r"defaults\.mttf"):
+        read({}, defaults={"mttf": "long"})
+
+
+def test_a_foreign_unit_shows_that_a_heading_means_something_else():
+    declared = {"arcs": [Input("weight", "number", "Its odds.", foreign_units=("kg",))]}
+    with Reading(declared) as reading:
+        assert not reading.table("arcs", [{"Weight (kg)": 5}]).has("weight")

@@ -60,6 +60,8 @@ class Input:
     hints : sequence of str, optional
         Words that suggest it. If the input is missing, a column with one of them in its heading is
         refused until the user maps or ignores it. "*" stands for any heading.
+    foreign_units : sequence of str, optional
+        Units which show that a heading means something else, as kg does for a transition's weight.
     default : object, optional
         The value where neither a cell nor a key gives one.
     required : bool, default False
@@ -90,6 +92,7 @@ class Input:
     headings: Sequence[str] = ()
     ranked: bool = False
     hints: Sequence[str] = ()
+    foreign_units: Sequence[str] = ()
     default: object = None
     required: bool = False
     least: float = 0.0

@@ -164,12 +164,16 @@ class Matcher:
         words = (*heading.words, *heading.name)
         near = {each.name: each for word in words for each in self._by_word.get(word, ())}
         for each in near.values():
-            if (close := closeness(each, text)) is None:
+            if (close := closeness(each, text)) is None or _is_foreign(each, heading):
                 continue
             is_misfit = bool(misfit(each, heading.unit))
             if not (is_misfit and (each.harmless or close > Closeness.NAME_WITH_UNIT)):
                 has_own_unit = bool(own_unit(each, heading.unit))
                 yield _Fit(is_misfit, has_own_unit, close, _preference(each, heading)), each
+
+
+def _is_foreign(declared: Input, heading: Heading) -> bool:
+    return any(word in declared.foreign_units for word in heading.unit.own)
 
 
 def _preference(declared: Input, heading: Heading) -> int:
@@ -198,6 +202,8 @@ def could_be(declared: Input, text: str, cells: Sequence[Any]) -> bool:
 
 
 def _is_suggested(declared: Input, heading: Heading) -> bool:
+    if _is_foreign(declared, heading):
+        return False
     if ANY_HEADING in declared.hints:
         return True
     phrase = f" {' '.join(heading.words)} "

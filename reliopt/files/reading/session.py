@@ -88,10 +88,13 @@ class Reading:
         defaults: Mapping[str, Any] | None = None,
     ) -> None:
         given = _checked(columns, ignore, defaults)
+        written = [f"defaults.{key}" for key in given.defaults]
         self._given = given = given._replace(
             columns=_by_name(given.columns, declarations, "columns"),
             defaults=_by_name(given.defaults, declarations, "defaults"),
         )
+        named = [f"defaults.{name}" for name in given.defaults]
+        self._keys_as_written = dict(zip(named, written, strict=True))
         self._declarations = dict(declarations)
         self._ignored = [each for each in given.ignore if each != ALL_UNUSED]
         self._doubts: list[InputError] = []
@@ -177,6 +180,8 @@ class Reading:
             self.doubt(doubts.unlike_measures(table))
         self.doubt(unlike_money(self.tables, self.money_apart, self.money_keys))
         errors = [*self._doubts, *self._suspects(error), *([error] if error else self._unused())]
+        for each in errors:
+            each.key = self._keys_as_written.get(each.key, each.key)
         if errors and errors != [error]:
             raise _combined(errors) from None
         if not errors:

@@ -57,6 +57,21 @@ REPAIR_TIME = Input(
     headings=("corrective_duration", "time to repair", "repair duration"),
 )
 
+SOURCE = Input(
+    "source",
+    "text",
+    "One end of it, where it is a link of a graph.",
+    headings=("from", "src", "origin", "from node", "node a", "node 1", "node1"),
+    namespace="node",
+)
+TARGET = Input(
+    "target",
+    "text",
+    "Its other end.",
+    headings=("to", "dst", "destination", "to node", "node b", "node 2", "node2"),
+    namespace="node",
+)
+
 WAYS_TO_FAIL = (MTBF, FAILURE_RATE, LIFETIME, RELIABILITY, AVAILABILITY, UNAVAILABILITY)
 WAYS_TO_MEND = (MTTR, REPAIR_TIME)
 COMPONENT_INPUTS = (*WAYS_TO_FAIL, *WAYS_TO_MEND)

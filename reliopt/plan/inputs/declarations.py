@@ -5,7 +5,14 @@ from dataclasses import replace
 
 from reliopt.files.inputs.declaration import ANY_HEADING, Declarations, Input
 from reliopt.files.reading.keys import key_names
-from reliopt.models.component.inputs import COMPONENT_INPUTS, FAILURE_RATE, LIFETIME, MTBF
+from reliopt.models.component.inputs import (
+    COMPONENT_INPUTS,
+    FAILURE_RATE,
+    LIFETIME,
+    MTBF,
+    SOURCE,
+    TARGET,
+)
 from reliopt.models.lifetime.parameters import parameter_inputs
 
 PERIOD_COLUMNS = ("period", "date", "day", "week", "month")
@@ -135,20 +142,8 @@ _UNITS = [
         default=1,
     ),
     *COMPONENT_INPUTS,
-    Input(
-        "source",
-        "text",
-        "One end of a unit that is a link of a graph.",
-        headings=("from", "src", "origin", "from node", "node a", "node 1", "node1"),
-        namespace="node",
-    ),
-    Input(
-        "target",
-        "text",
-        "Its other end.",
-        headings=("to", "dst", "destination", "to node", "node b", "node 2", "node2"),
-        namespace="node",
-    ),
+    SOURCE,
+    TARGET,
     *parameter_inputs(),
 ]
 
