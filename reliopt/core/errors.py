@@ -1,6 +1,7 @@
 """What reliopt raises and warns about."""
 
 import difflib
+import re
 import warnings
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
@@ -9,6 +10,18 @@ from reliopt._support.listeners import Listeners
 
 _MOST_NAMES_LISTED = 12
 _LONGEST_QUOTE = 80
+_NEGATIONS = ("un", "non", "not", "in", "dis")
+_CONTRASTS = (
+    {"and", "nand", "pand"},
+    {"or", "nor", "xor", "xnor", "por"},
+    {"not", "nor"},
+    {"mttr", "mttf"},
+    {"mttr", "mtbf"},
+    {"min", "max"},
+    {"minimize", "maximize"},
+    {"up", "down"},
+)
+"""Words that look alike, or make names look alike, and never stand for each other."""
 
 
 class InputError(ValueError):
@@ -90,7 +103,21 @@ def suggest(name: object, known: Iterable[object]) -> str:
     for near in difflib.get_close_matches(typed, by_folded):
         likeness = difflib.SequenceMatcher(None, near, typed).ratio()
         least = 0.75 if near[:1] == typed[:1] else 0.85
-        if likeness >= least or sorted(near) == sorted(typed):
+        is_slip = likeness >= least or sorted(near) == sorted(typed)
+        if is_slip and not _has_another_meaning(typed, near):
             return f"did you mean {quote(by_folded[near])}?"
     more = ", ..." if len(names) > _MOST_NAMES_LISTED else ""
     return f"choose from {', '.join(names[:_MOST_NAMES_LISTED])}{more}"
+
+
+def _has_another_meaning(one: str, other: str) -> bool:
+    """Whether two similar names differ by a negation, or by a word that has its own meaning."""
+    words, other_words = (re.findall(r"[^\W_]+", name) for name in (one, other))
+    differing = set(words).symmetric_difference(other_words)
+    if any(len(differing & contrast) > 1 for contrast in _CONTRASTS):
+        return True
+    shorter, longer = sorted(("".join(words), "".join(other_words)), key=len)
+    is_negated = any(longer == prefix + shorter for prefix in _NEGATIONS)
+    return is_negated or any(
+        prefix + word in differing for word in differing for prefix in _NEGATIONS
+    )

@@ -108,6 +108,23 @@ def test_only_a_close_name_is_suggested(typed, meant):
     assert fix == f"did you mean '{meant}'?" if meant else fix.startswith("choose from")
 
 
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("nand", "and"),
+        ("xnor", "xor"),
+        ("mttf", "mttr"),
+        ("unavailability", "availability"),
+        ("node_unreliability", "node_reliability"),
+        ("non-repairable", "repairable"),
+        ("min_count", "max_count"),
+    ],
+)
+def test_a_hint_never_proposes_another_meaning(names):
+    for typed, known in (names, names[::-1]):
+        assert suggest(typed, [known]) == f"choose from {known}"
+
+
 def test_names_that_are_one_and_names_that_are_not():
     assert {identifier(each) for each in (1, 1.0, "1", "1.0", " 1\u200b")} == {"1"}
     spaces = ("Feed pump", "Feed\xa0pump", "Feed \u202fpump\xa0", "Feed\npump", "Feed\u3000pump")
