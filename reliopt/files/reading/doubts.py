@@ -75,7 +75,8 @@ def split_numbers(table: Table, is_ignored: Callable[[str], bool]) -> Iterator[I
     """An error where an unquoted comma may have pushed the end of a number into the notes."""
     numeric = [name for name, each in table.inputs.items() if each.dimension not in NOT_NUMBERS]
     for column, heading in table.headers.items():
-        if table.delimiter != "," or not is_note(heading) or is_ignored(heading):
+        is_for_people = is_note(heading) or column == "label"
+        if table.delimiter != "," or not is_for_people or is_ignored(heading):
             continue
         for at, note in enumerate(table.cells(column)):
             if not (isinstance(note, str) and note.isdecimal()):

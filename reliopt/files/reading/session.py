@@ -158,11 +158,8 @@ class Reading:
         if fatal:
             self.doubt(fatal[:-1])
             raise fatal[-1]
-        for column, declared in table.inputs.items():
-            if column in table.headers:
-                _rescale(
-                    table, declared, scale(declared, parse_heading(table.headers[column]).unit)
-                )
+        for declared in table.inputs.values():
+            _rescale(table, declared)
         return table
 
     def __enter__(self) -> Self:
@@ -266,14 +263,25 @@ def _is_used(table: Table, column: str) -> bool:
     return column in table.read or table.inputs[column].harmless or is_empty
 
 
-def _rescale(table: Table, declared: Input, factor: Fraction) -> None:
+def rescale_cells(table: Table, rows: Iterable[Row], column: str) -> Fraction:
+    """Multiply the plain numbers in a column of some rows by its heading's factor; return that."""
+    if column not in table.headers or column not in table.inputs:
+        return Fraction(1)
+    factor = scale(table.inputs[column], parse_heading(table.headers[column]).unit)
+    if factor != 1:
+        plain = [
+            (row, row.plain_number(column)) for row in rows if _is_plain(row.cells.get(column))
+        ]
+        for row, number in plain:
+            row.cells[column] = number * factor.numerator / factor.denominator
+    return factor
+
+
+def _rescale(table: Table, declared: Input) -> None:
     """Multiply the cells of a column, and a key that shares its unit, by its heading's factor."""
-    if factor == 1:
-        return
     name = declared.name
-    plain = [(row, row.plain_number(name)) for row in table if _is_plain(row.cells.get(name))]
-    for row, number in plain:
-        row.cells[name] = number * factor.numerator / factor.denominator
+    if (factor := rescale_cells(table, table, name)) == 1:
+        return
     key = table.defaults.get(name)
     if isinstance(key, str) and is_plain(key):  # as a command line gives it
         key = float(key)
@@ -287,6 +295,8 @@ def _rescale(table: Table, declared: Input, factor: Fraction) -> None:
 def _is_plain(cell: object) -> bool:
     """Whether a cell is filled, and gives no unit of its own, as "4 h", "2 mi" and "5%" do."""
     if isinstance(cell, str):
+        if cell.casefold().startswith("fuzzy"):  # its three numbers are rescaled as they are read
+            return False
         unit = parse_heading(f"({cell})").unit
         return not (unit.power_of_length or unit.is_percent or own_quantity(cell))
     return not (cell is None or isinstance(cell, Percentage) or own_quantity(cell))

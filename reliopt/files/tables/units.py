@@ -22,10 +22,11 @@ KILOMETRES = {
 
 _QUANTITY = re.compile(r"(.*[0-9.])\s*([a-z]+)")
 _NOT_IN_PLAIN_NUMBERS = re.compile(r"[^-+.,0-9eE]")
+TIME_OF_ANALYSIS = "the time of the analysis"
 # These span the whole problem, so without a unit they share that of its lives.
 _SPANS = (
     *("horizon", "warm_up", "mission_time", "period", "forecast_period"),
-    *("warranty", "possession_cost"),
+    *("warranty", "possession_cost", TIME_OF_ANALYSIS),
 )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.core.errors import quote
+from reliopt.files.reading.session import rescale_cells
 from reliopt.files.tables.table import Row
 
 ALPHAS = [step / 10 for step in range(11)]
@@ -38,7 +39,10 @@ def read_fuzzy(row: Row, column: str, read: Callable[[Row, str], float]) -> Fuzz
     inside = (found and found[1]) or ""
     if len(items := inside.split(";" if ";" in inside else ",")) != 3:
         raise row.error(f"{quote(text)} needs three numbers: fuzzy(low, mode, high)", column)
-    figure = Fuzzy(*(read(Row(row.table, row.label, {column: e.strip()}), column) for e in items))
+    rows = [Row(row.table, row.label, {column: item.strip()}) for item in items]
+    if column in row.cells or row.table.power_of_time(column):  # a key shares a unit of time alone
+        rescale_cells(row.table, rows, column)
+    figure = Fuzzy(*(read(each, column) for each in rows))
     if not figure.low <= figure.mode <= figure.high:
         raise row.error(f"the numbers of {quote(text)} must rise: low, mode, high", column)
     return figure
