@@ -19,7 +19,8 @@ def tree(
         Option(metavar="EVENT", help="The top event (default: the one gate that no other uses)."),
     ] = None,
     time: Annotated[
-        float | None, Option(metavar="T", help="The time, where events depend on it.")
+        str | None,
+        Option(metavar="T", help="The time, where events depend on it: 8760, or with a unit, 2y."),
     ] = None,
     cut_sets: Annotated[
         int | None,
@@ -38,8 +39,12 @@ def tree(
         ),
     ] = None,
     columns: Columns = None,
+    ignore: Annotated[
+        list[str] | None,
+        Option(metavar="HEADING", help="Pass over a column; 'unused' for all that name no input."),
+    ] = None,
     time_unit: Annotated[
-        str | None, Option(metavar="UNIT", help="The unit of --time and of the results.")
+        str | None, Option(metavar="UNIT", help="The unit of plain times and of the results.")
     ] = None,
     point_values: Annotated[
         bool, Option("--point-values", help="Take each random deviate at its mean.")
@@ -58,15 +63,16 @@ def tree(
     with reporting_errors():
         given = name_value_pairs(values, "--set")
         headings = name_value_pairs(columns, "--column")
-        fillable = _names_of_columns(given, models, headings)
+        fillable = _names_of_columns(given, models, headings, ignore or [])
         request = Request(
             model=models,
             top=top,
-            time=time,
+            time=_number_or_text(time),
             cut_sets=cut_sets,
             importance=importance,
             overrides={name: value for name, value in given.items() if name not in fillable},
             columns=headings,
+            ignore=ignore,
             defaults={name: value for name, value in given.items() if name in fillable},
             time_unit=time_unit,
             point_values=point_values,
@@ -83,14 +89,21 @@ def tree(
         print_result(result, as_json)
 
 
+def _number_or_text(text: str | None) -> float | str | None:
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
+
+
 def _names_of_columns(
-    names: Iterable[str], models: list[Path], headings: Mapping[str, str]
+    names: Iterable[str], models: list[Path], headings: Mapping[str, str], ignore: list[str]
 ) -> set[str]:
     """The names that stand for columns. One in another case yields to an event that is so named."""
     from reliopt.models.structure.formats.reader import is_table
-    from reliopt.models.structure.formats.table import column_named, event_names
+    from reliopt.models.structure.formats.table.reading import column_named, event_names
 
     found = set(filter(column_named, names)) if is_table(models) else set()
     if respelt := {name for name in found if name != column_named(name)}:
-        found -= respelt & event_names(models[0], headings)
+        found -= respelt & event_names(models[0], headings, ignore)
     return found

@@ -3,16 +3,20 @@
 import contextlib
 import functools
 from collections.abc import Callable, Mapping, Sequence
+from datetime import timedelta
 from pathlib import Path
 
 from reliopt._support import clock
 from reliopt._support.interrupts import safe_interrupts
 from reliopt._support.numbers import counted
-from reliopt.core.errors import noting_warnings, quote
+from reliopt.core.errors import InputError, noting_warnings, quote
 from reliopt.core.identity import digest_of_arguments, noting_files
+from reliopt.core.read_as import READ_AS, noting_columns
 from reliopt.core.subject import Subject
 from reliopt.core.types import PathLike, Record, TableLike
+from reliopt.files.inputs.help import with_inputs
 from reliopt.models.structure.formats.reader import read_tree
+from reliopt.models.structure.formats.table.inputs import TABLES
 from reliopt.models.structure.formats.tree import TREE_OPTIONS, FaultTree
 from reliopt.trees.findings import Findings
 from reliopt.trees.fuzzy import add_fuzzy_ranges
@@ -21,15 +25,17 @@ from reliopt.trees.request import MEMORY_LIMIT, TIME_LIMIT, Request
 from reliopt.trees.result import TreeResult
 
 
+@with_inputs(TABLES)
 def analyse(
     model: TableLike | Sequence[PathLike],
     *,
     top: str | None = None,
-    time: float | None = None,
+    time: float | str | timedelta | None = None,
     cut_sets: int | None = None,
     importance: bool = False,
     overrides: Mapping[str, object] | None = None,
     columns: Mapping[str, str] | None = None,
+    ignore: str | Sequence[str] | None = None,
     defaults: Mapping[str, object] | None = None,
     time_unit: str | None = None,
     point_values: bool = False,
@@ -49,9 +55,9 @@ def analyse(
         An Open-PSA model in one file or several, a Galileo file, or a table.
     top : str, optional
         Any gate or basic event. By default, the one gate that no other uses.
-    time : float, optional
+    time : float, str or timedelta, optional
         The time at which the probability is wanted, and up to which its mean is taken. It is
-        needed if any event depends on time.
+        needed if any event depends on time, and may have a unit: ``"2 years"``.
     cut_sets : int, optional
         Count the minimal cut sets, and list so many of the likeliest. 0 only counts them.
     importance : bool, default False
@@ -61,10 +67,12 @@ def analyse(
         basic event.
     columns : dict, optional
         For a table, the heading that each of our columns has: ``{"event": "Tag"}``.
+    ignore : list of str or "unused", optional
+        For a table, the headings of the columns to pass over, or all that name no input.
     defaults : dict, optional
         For a table, values for the empty cells of a column: ``{"mttr": 8}``.
     time_unit : str, optional
-        The unit of `time`, of the mean life, and of a table's times that state none.
+        The unit of the results, and of `time` and a table's times where they state none.
     point_values : bool, default False
         Take each random deviate of an Open-PSA model at its mean. Without this, a model is refused
         if those means do not give its mean probability.
@@ -112,6 +120,7 @@ def analyse(
         importance=importance,
         overrides=overrides,
         columns=columns,
+        ignore=ignore,
         defaults=defaults,
         time_unit=time_unit,
         point_values=point_values,
@@ -126,8 +135,10 @@ def answer(request: Request, watch: Callable[[Findings], None] = lambda _: None)
     """Read, analyse and save. `watch` is called whenever the bounds on the probability are new."""
     start, interrupted = clock.now(), False
     with noting_warnings() as heard, contextlib.ExitStack() as stack:
-        tree, digest = _read(request)
-        findings, output = _findings_of(tree, request, start), None
+        with noting_columns() as read_as:
+            tree, digest = _read(request)
+        findings = _findings_of(tree, _in_unit_of(tree, request), start)
+        output = None
         if request.point_values and any(each.uncertainty.deviates for each in tree.events.values()):
             findings.notes.append("These are point values, with each random deviate at its mean.")
         if request.out is not None:
@@ -143,7 +154,7 @@ def answer(request: Request, watch: Callable[[Findings], None] = lambda _: None)
                 raise
             interrupted = True
             findings.notes.append("The analysis was interrupted; this is what it had found.")
-        result = _result(findings, digest, heard)
+        result = _result(findings, digest, read_as, heard)
         if output:
             from reliopt.report.presentation import save
 
@@ -157,7 +168,9 @@ def answer(request: Request, watch: Callable[[Findings], None] = lambda _: None)
                 save(output, result, subject)
             except KeyboardInterrupt:
                 interrupted = True
-            result = _result(findings, digest, heard)  # with any warning that it was not saved
+            result = _result(
+                findings, digest, read_as, heard
+            )  # with any warning that it was not saved
     if interrupted:
         from reliopt.core.stops import Interrupted
 
@@ -168,11 +181,25 @@ def answer(request: Request, watch: Callable[[Findings], None] = lambda _: None)
 def _read(request: Request) -> tuple[FaultTree, str]:
     """The tree, and the digest of the model, its options and the time as they were given."""
     options = {name: getattr(request, name) for name in (*TREE_OPTIONS, "time_unit")}
+    time_given_in = None if request.time is None else request.time_given_in
     with noting_files() as files:
-        tree = read_tree(request.model, **options)
+        tree = read_tree(request.model, time_given_in=time_given_in, **options)
     given = {name: value for name, value in options.items() if value}
+    given["time_given_in"] = time_given_in or None
     given |= {"model": tree.files or request.model, "time": request.time}
     return tree, digest_of_arguments(given, files)
+
+
+def _in_unit_of(tree: FaultTree, request: Request) -> Request:
+    """The request with its time in the unit of the tree."""
+    if not request.time_given_in:
+        return request
+    models = (event.model for event in tree.events.values())
+    if not tree.time_unit and any(model and model.depends_on_time for model in models):
+        cause = f"the time is in {request.time_given_in}s, but the model names no unit of time"
+        fix = 'set time_unit to that of its figures, as in time_unit = "hours"'
+        raise InputError(f"{cause}; {fix}", key="time")
+    return request.in_unit(tree.time_unit or request.time_given_in)
 
 
 def _findings_of(tree: FaultTree, request: Request, start: float) -> Findings:
@@ -190,7 +217,9 @@ def _in_words(tree: FaultTree) -> str:
     return f"The top event {quote(tree.top)}, from {gates} and {events}."
 
 
-def _result(findings: Findings, digest: str, warnings: list[str]) -> TreeResult:
+def _result(
+    findings: Findings, digest: str, read_as: list[Record], warnings: list[str]
+) -> TreeResult:
     tree, request, events = findings.tree, findings.request, findings.events
     for path in [*tree.files, *([Path(request.out)] if request.out else [])]:
         if path.is_absolute():  # a result is handed on, so it holds no absolute path
@@ -219,7 +248,7 @@ def _result(findings: Findings, digest: str, warnings: list[str]) -> TreeResult:
         confidence_intervals=findings.confidence_intervals,
         numerical_errors=findings.numerical_errors,
         warnings=list(warnings),
-        tables=findings.tables,
+        tables=findings.tables | ({READ_AS: read_as} if read_as else {}),
         settings=settings,
         inputs={"digest": digest, "files": [path.name for path in tree.files]},
         _plots=functools.partial(tree_plots, tree, probabilities, marked, findings.curves, mean),

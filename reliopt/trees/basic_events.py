@@ -12,6 +12,7 @@ from reliopt.models.structure.formats.events import (
     ProbabilityShare,
     RenewedLife,
 )
+from reliopt.models.structure.formats.fixed_repair import FixedRepair, FixedRepairAfterTests
 from reliopt.models.structure.formats.tree import EventModel, FaultTree
 
 
@@ -50,9 +51,12 @@ def why_no_life(model: EventModel) -> str:
         return why_no_life(model.whole)
     if isinstance(model, ProbabilityShare):
         return "has only a share of the probability of its common-cause group"
-    if isinstance(model, RenewedLife) or (isinstance(model, Law) and model.name == "periodic-test"):
+    is_periodic_test = isinstance(model, Law) and model.name == "periodic-test"
+    if is_periodic_test or isinstance(model, RenewedLife | FixedRepairAfterTests):
         return "is tested"
-    return "is repaired" if isinstance(model, Law) else "follows a formula, which may be no life"
+    if isinstance(model, Law | FixedRepair):
+        return "is repaired"
+    return "follows a formula, which may be no life"
 
 
 def _constant(model: EventModel) -> tuple[float, float]:

@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Generator, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
@@ -13,6 +13,8 @@ import numpy as np
 from reliopt._support.numbers import show
 from reliopt._support.shell import command_line
 from reliopt.core.errors import InputError, quote
+from reliopt.files.tables import numerals
+from reliopt.files.tables.time_units import TimeUnit, convert, own_quantity
 
 TIME_LIMIT, MEMORY_LIMIT = 60.0, 2000.0
 LATEST_TIME = 1e300
@@ -25,11 +27,15 @@ class Request:
 
     model: Any
     top: str | None = None
-    time: float | None = None
+    time: Any = None
+    """A number, once it is checked."""
+    time_given_in: str = ""
+    """The unit that `time` was given with, if any."""
     cut_sets: int | None = None
     importance: bool = False
     overrides: Mapping[str, object] | None = None
     columns: Mapping[str, str] | None = None
+    ignore: str | Sequence[str] | None = None
     defaults: Mapping[str, object] | None = None
     time_unit: str | None = None
     point_values: bool = False
@@ -41,9 +47,7 @@ class Request:
         if isinstance(self.model, Generator | csv.DictReader | map):  # the digest reads it again
             self.model = list(self.model)
         if self.time is not None:
-            fits = _is_number(self.time) and 0 <= self.time <= LATEST_TIME
-            self._check("time", fits, "is not a time; give a finite number from 0 up")
-            self.time = abs(float(self.time))
+            self._read_time()
         if self.cut_sets is not None:
             whole = _is_number(self.cut_sets) and isinstance(self.cut_sets, Integral)
             fix = "should be how many to list, a whole number; 0 only counts them"
@@ -60,14 +64,36 @@ class Request:
         is_text = self.time_unit is None or isinstance(self.time_unit, str)
         self._check("time_unit", is_text, 'should name a unit, such as "hours"')
 
+    def in_unit(self, unit: str) -> "Request":
+        """The request with its time as a plain number in this unit."""
+        time = convert(self.time, TimeUnit(self.time_given_in), unit, 1)
+        return replace(self, time=time, time_given_in="")
+
+    def _read_time(self) -> None:
+        """Check the time, and split one such as "2 years" into its number and its unit."""
+        number = self.time
+        if (given := own_quantity(self.time)) and not given.unit.per:
+            number = given.number
+            self.time_given_in = given.unit.name
+            if isinstance(number, str):
+                fix = "may have a decimal mark or a mark of thousands; write it without a comma"
+                self._check("time", "," not in number, fix)
+                number = numerals.parse(number, ".")
+        fits = _is_number(number) and 0 <= number <= LATEST_TIME
+        fix = 'give a finite number from 0 up, or one with a unit, such as "2 years"'
+        self._check("time", fits, f"is not a time; {fix}")
+        self.time = abs(float(number))
+
     def command(self, files: Sequence[Path]) -> str:
         """The command line that repeats it, or the call if the model is in no file."""
         given = {
             each.name: value
             for each in fields(self)
-            if each.name not in ("model", "out")
-            and (value := getattr(self, each.name)) not in (each.default, {})
+            if each.name not in ("model", "time_given_in", "out")
+            and (value := getattr(self, each.name)) not in (each.default, {}, [])
         }
+        if self.time_given_in:
+            given["time"] = f"{_as_typed(self.time)} {self.time_given_in}s"
         if not files:
             options = "".join(f", {name}={value!r}" for name, value in given.items())
             return f"reliopt.trees.analyse(model{options})"
@@ -77,6 +103,8 @@ class Request:
             if isinstance(value, Mapping):
                 flag = "--column" if name == "columns" else "--set"
                 words += [word for key, each in value.items() for word in (flag, f"{key}={each}")]
+            elif isinstance(value, list | tuple):
+                words += [word for each in value for word in (flag, each)]
             else:
                 words += [flag] if isinstance(value, bool | np.bool_) else [flag, _as_typed(value)]
         return command_line(words)

@@ -85,7 +85,7 @@ def test_time_is_needed_only_where_an_event_depends_on_it(pumps):
 
 def test_0_cut_sets_only_counts_them():
     result = analyse(BRIDGE, cut_sets=0)
-    assert (result.metrics["cut_sets"], result.tables) == (3, {})
+    assert (result.metrics["cut_sets"], [*result.tables]) == (3, ["read_as"])
 
 
 def test_a_count_keeps_all_its_digits(cli, write):

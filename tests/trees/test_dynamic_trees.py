@@ -294,7 +294,7 @@ def test_the_order_of_dependents_gives_bounds():
     assert (found.lower, found.upper) == pytest.approx((least, least - math.expm1(-1.5) / 3))
     assert (round(found.lower, 4), round(found.upper, 4)) == (0.1142, 0.3732)
     assert "depends on the order" in found.message
-    assert not found.tables
+    assert list(found.tables) == ["read_as"]
 
 
 def test_the_order_of_dependents_can_be_fixed():

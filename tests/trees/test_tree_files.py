@@ -219,6 +219,26 @@ def test_namespaces_labels_and_encodings(write, encoding):
     assert (found.label, found.place, is_table(path)) == ("Pompe à eau", f"{path}, line 4", False)
 
 
+@pytest.mark.parametrize(
+    ("declared", "saved", "label"),
+    [
+        ("ISO-8859-1", "latin-1", "Pompe à eau"),
+        ("ISO-8859-2", "iso8859-2", "śruba"),
+        ("KOI8-R", "koi8-r", "насос"),
+        ("Shift_JIS", "shift_jis", "ポンプ"),
+        ("UTF-16", "utf-8", "śruba"),
+        ("UTF-8", "utf-16", "śruba"),
+        ("UTF-16", "utf-16-be", "śruba"),
+        ("UTF-32", "utf-32", "śruba"),
+        ("ANSI", "utf-8", "śruba"),
+    ],
+)
+def test_xml_is_read_in_the_encoding_that_it_has(write, declared, saved, label):
+    text = f'<?xml version="1.0" encoding="{declared}"?>\n'
+    text += document(*of_a(f"<label>{label}</label>", 0.1))
+    assert read_tree(write("m.xml", text.encode(saved))).events["a"].label == label
+
+
 def test_long_chains_and_deep_nesting_need_no_recursion(read):
     chain = [gate(f"g{n}", "or", f"g{n + 1}", "a") for n in range(10_000)]
     assert probability(read(*chain, event("g10000", 0.2), A)) == pytest.approx(0.28)
@@ -265,11 +285,17 @@ def test_a_galileo_file(write):
         ("g pdep=0.2 a b;", "dynamic gate of the kind pdep"),
         ("g 2of3 a b;", "2of3, but has 2"),
         ("g vot3 a b;", "at least 3 of 2"),
-        ("g nand a b;", "no kind of gate"),
+        ("g nand a b;", "no kind of gate; choose from"),
         ("g or a b\nc lambda=1;", "semicolon"),
         ("g or a c;", "'c', which is not defined"),
         ('g or "a b;', "not closed"),
-        ("g lambda=1 repair=2;", "repair=2 of 'g' is not supported"),
+        ("g lambda=1 cov=0.5;", "cov=0.5 of 'g' is not supported"),
+        ("g prob=0.1 repair=2;", "'g' has repair but no lambda"),
+        ("g lambda=1 repair=2 phases=2;", "both repair and phases"),
+        ("g lambda=1 phases=1.5;", "not a whole number"),
+        ("g lambda=1 shape=2;", "shape but no scale or rate"),
+        ("g rate=800;", "rate but no shape"),
+        ("g rate=0.001 shape=2;", "write scale=0.001 or scale=1000"),
         ("g lambda=1 prob=0.1;", "both"),
         ("g prob=1.5;", "prob=1.5 of 'g' is not a probability"),
         ("toplevel a;", "once"),

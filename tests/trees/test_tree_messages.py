@@ -24,17 +24,19 @@ def pair(cells):
 
 
 @pytest.mark.parametrize(
-    ("cells", "column", "reason"),
+    ("cells", "column"),
     [
-        (RATE, "beta", "no row has a group"),
-        (RATE | {"group": "g", "beta": 0.2}, "beta", "every member of a group has its own"),
-        (RATE, "shape", "no row has a lifetime"),
-        (RATE, "probability", "every basic event has a figure of its own"),
-        ({"probability": 0.5}, "mttr", "no event has a constant rate"),
+        (RATE, "beta"),
+        (RATE | {"group": "g", "beta": 0.2}, "beta"),
+        (RATE, "shape"),
+        (RATE, "dormancy"),
+        (RATE, "probability"),
+        ({"probability": 0.5}, "mttr"),
+        ({"lifetime": "weibull(scale=9, shape=2)"}, "mttr"),
     ],
 )
-def test_an_unused_default_is_given_its_reason(cells, column, reason):
-    with pytest.warns(InputWarning, match=f"^{column} is not used, as {reason}"):
+def test_an_unused_default_gets_a_warning(cells, column):
+    with pytest.warns(InputWarning, match=f"^{column} is not used"):
         read_tree(pair(cells), defaults={column: 0.1})
 
 

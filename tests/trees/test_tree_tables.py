@@ -25,6 +25,10 @@ SHARED = {"group": "pumps", "beta": 0.1}
     [
         ({"gate": "OR", "inputs": "b; a;"}, 0.75),
         ({"gate": "xor", "inputs": ["a", "b"]}, 0.5),
+        ({"gate": "nand"}, 0.75),
+        ({"gate": "NOR gate"}, 0.25),
+        ({"gate": "xnor"}, 0.5),
+        ({"gate": "inhibit"}, 0.25),
         ({"gate": "at least", "k": 1}, 0.75),
         ({"gate": "vote", "k": 2}, 0.25),
         ({"gate": "1 of 2"}, 0.75),
@@ -40,6 +44,13 @@ def test_gates(top, expected):
     ("cells", "expected", "is_life"),
     [
         ({"probability": "5%"}, 0.05, False),
+        ({"probability": 0.05, "gate": "undeveloped"}, 0.05, False),
+        ({"reliability": 0.95}, 0.05, False),
+        ({"Availability (%)": 95}, 0.05, False),
+        ({"unavailability": 0.05}, 0.05, False),
+        (RATE | {"mtbf": 10}, 1 - math.exp(-1), True),
+        ({"lifetime": "exponential", "MTTF": 10}, 1 - math.exp(-1), True),
+        (RATE | {"repair_time": "exponential(mean=2.5)"}, 0.2 * (1 - math.exp(-5)), False),
         (RATE, 1 - math.exp(-1), True),
         ({"mtbf": 5}, 1 - math.exp(-2), True),
         (WEIBULL, 1 - math.exp(-1), True),
@@ -115,9 +126,19 @@ def test_a_supplied_event_needs_no_row():
         (pair(HALF, gate="3oo2"), "row 1: .*at least 3 of 2"),
         (pair(HALF, inputs="a"), "row 3: no gate uses 'b'; .* give top as 'top'"),
         (pair(HALF | SHARED, HALF), "row 2.*'a' is alone in the group 'pumps'"),
+        (pair(RATE | {"mtttr": 8}), "'mtttr' could be mttr"),
+        (pair(RATE | {"Repair": 8}), "'Repair' could be mttr"),
+        (pair(RATE | {"Tested every (h)": 8}), "could be test_interval"),
+        (pair(RATE | {"shape": 2}), "row 2.*no lifetime"),
+        (pair(RATE | {"mtbf": 5}), "row 2.*disagree"),
+        (pair(RATE | {"repair_time": "lognormal(mean=2, sd=1)"}), "row 2.*its mean as mttr"),
+        (pair(RATE | {"repair_time": 5, "test_interval": 4}), "row 2.*before the next test"),
+        (pair(RATE | {"repair_time": 500}), "row 2, column repair_time: .*check the units"),
+        (pair(HALF, gate="undeveloped"), "row 1.*but has inputs"),
+        (pair(HALF, HALF | {"event": "A"}), "'A' here and 'a' in row 2"),
         (pair(HALF, k=1), "row 1.*takes no k"),
         (pair(HALF, probability=0.1), "row 1.*takes no probability"),
-        (pair({"probability": 1.2}), "row 2.*'a'.*not a probability"),
+        (pair({"probability": 1.2}), "row 2.*1.2 is not a probability"),
         (pair({}), "row 2: no probability .*'a', nor for 'b'"),
         (pair(HALF, HALF | {"event": "a"}), "row 3: 'a' is defined twice"),
         (pair(HALF | RATE), "row 2.*both"),
@@ -137,22 +158,14 @@ def test_a_faulty_table_is_refused_at_its_row(rows, message):
         read_tree(rows)
 
 
-@pytest.mark.parametrize(
-    ("rows", "message"),
-    [
-        (pair(RATE | {"dormancy": 0.5}), "row 2 and row 3: dormancy is not used"),
-        (pair(RATE | {"mtttr": 8}), "'mtttr' is not used; did you mean 'mttr'"),
-        (pair(RATE | {"shape": 2}, {"lifetime": "weibull(scale=1)", "shape": 2}), "row 2: shape"),
-    ],
-)
-def test_a_cell_that_changes_nothing_gets_a_warning(rows, message):
-    with pytest.warns(InputWarning, match=message):
-        read_tree(rows)
+def test_a_dormancy_without_a_spare_gate_gets_a_warning():
+    with pytest.warns(InputWarning, match="row 2 and row 3: dormancy is not used"):
+        read_tree(pair(RATE | {"dormancy": 0.5}))
 
 
-def test_groups_that_are_spelt_almost_alike_get_a_warning():
+def test_groups_that_are_spelt_almost_alike_are_refused():
     others = [HALF | SHARED | {"event": name, "group": "Pumps"} for name in "cd"]
-    with pytest.warns(InputWarning, match="'Pumps' in row 4 and 'pumps' in row 2"):
+    with pytest.raises(InputError, match="row 4: 'Pumps' here and 'pumps' in row 2"):
         read_tree(pair(HALF | SHARED, inputs="a, b, c, d") + others)
 
 

@@ -108,7 +108,9 @@ def read_gates(
             raise InputError(f"unknown key; {suggest(name, _TREE_KEYS)}", key=f"{key}.{name}")
     options = {name: given[name] for name in _TREE_KEYS[1:] if name in given}
     try:
-        tree = read_tree(given["tree"], supplied=parts, time_unit=time_unit or None, **options)
+        tree = read_tree(
+            given["tree"], supplied=parts, time_unit=time_unit or None, time_given_in="", **options
+        )
     except InputError as error:
         error.key = f"{key}.{error.key or 'tree'}"
         raise

@@ -59,6 +59,8 @@ class Draft:
     top: str | None = None
     """The top that the model itself declares."""
     time_unit: str = ""
+    has_times: bool = False
+    """Whether any figure is a time, such as an mtbf, and not a rate or a probability."""
     spare_words: dict[str, str] = field(default_factory=dict)
     """The word by which each spare gate was given, such as csp."""
     may_have_idle_events: bool = True

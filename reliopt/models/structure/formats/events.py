@@ -15,7 +15,7 @@ from reliopt.models.structure.formats.laws import Pair
 from reliopt.models.structure.formats.tree import Cycle, EventModel
 
 _MOST_CORNERS = 5_000_000
-_SETTLING = 40  # mean times, after which a start is forgotten
+SETTLING = 40  # mean times, after which a start is forgotten
 _LEVELS = np.array([1e-4, 0.03, 0.5, 0.97, 1 - 1e-4, 1 - 1e-12])
 _HAZARDS = -np.log1p(-_LEVELS)
 
@@ -62,7 +62,7 @@ class Law(EventModel):
 
     def cycle(self) -> Cycle | None:
         if self.name == "GLM" and self.parameters[2]:
-            return Cycle(_SETTLING / sum(self.parameters[1:]), self.parameters[1])
+            return Cycle(SETTLING / sum(self.parameters[1:]), self.parameters[1])
         if (
             self.name != "periodic-test"
             or len(self.parameters) > 4
@@ -71,7 +71,7 @@ class Law(EventModel):
             return None
         rate, *repair, interval, first = self.parameters
         mttr = 1 / repair[0] if repair else 0.0
-        return Cycle(first + _SETTLING * (interval + mttr), rate, interval, first, mttr)
+        return Cycle(first + SETTLING * (interval + mttr), rate, interval, first, mttr)
 
     def corners(self, until: float) -> Floats:
         if self.name == "periodic-test":
@@ -87,8 +87,8 @@ class Law(EventModel):
         if self.name != "periodic-test":
             return np.zeros(0)
         interval = self.parameters[3 if len(self.parameters) == 10 else -2]
-        means = [1 / rate for rate in self._rates() if rate * interval > _SETTLING]
-        return np.outer(means, [1, _SETTLING]).ravel()
+        means = [1 / rate for rate in self._rates() if rate * interval > SETTLING]
+        return np.outer(means, [1, SETTLING]).ravel()
 
     def _rates(self) -> tuple[float, ...]:
         """The rates of failure and of repair, with which the parameters of a tested part begin."""

@@ -1,6 +1,5 @@
 """Reads a fault tree in the Galileo format, whose statements each end in a semicolon."""
 
-import math
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -15,8 +14,8 @@ from reliopt.models.structure.formats.dynamic import (
     UNSUPPORTED_GATES,
     unsupported_gate,
 )
-from reliopt.models.structure.formats.events import Constant, Law
-from reliopt.models.structure.formats.tree import BasicEvent, Connective, EventModel
+from reliopt.models.structure.formats.galileo_events import basic_event
+from reliopt.models.structure.formats.tree import BasicEvent, Connective
 
 _TOKEN = re.compile(
     r'(?P<comment>//[^\n]*|/\*.*?\*/)|["\u201c](?P<name>[^"\u201d\n]*)["\u201d]|(?P<sign>[;=])'
@@ -25,9 +24,6 @@ _TOKEN = re.compile(
 )
 _VOTE = re.compile(r"([0-9]{1,9})of([0-9]{1,9})|vot([0-9]{1,9})")
 _STATIC: dict[str, Connective] = {"and": "and", "or": "or"}
-_READ = {"lambda": math.inf, "prob": 1.0, "dorm": 1.0}  # each with its largest value
-_RANGES = {"prob": "a probability from 0 to 1", "dorm": "a share of its rate, from 0 to 1"}
-_NEUTRAL = {"cov": 1.0, "res": 0.0, "repl": 1.0, "repair": 0.0, "phases": 1.0}
 
 
 class _Token(NamedTuple):
@@ -54,6 +50,7 @@ def read_galileo(path: Path) -> Draft:
             _add_gate(draft, first.text, rest[0], rest[1:], place)
         else:
             draft.define(first.text, _event(first.text, rest, place))
+            draft.has_times |= any(token.text.lower() == "shape" for token in rest)
     if draft.top is not None and draft.find(draft.top) is None:
         fix = suggest(draft.top, [*draft.gates, *draft.events])
         raise InputError(f"the top {quote(draft.top)} is not defined; {fix}", place=top_place)
@@ -114,27 +111,10 @@ def _add_gate(draft: Draft, name: str, kind: _Token, rest: Sequence[_Token], pla
 
 
 def _event(name: str, tokens: Sequence[_Token], place: str) -> BasicEvent:
-    """A basic event. Its dormancy counts only under a spare gate."""
     if len(tokens) % 3 or any(token != ("sign", "=") for token in tokens[1::3]):
         cause = f"{quote(name)} must have attributes such as lambda=0.001, and then a semicolon"
         raise InputError(cause, place=place)
-    values: dict[str, float] = {}
-    for (_, word), (_, text) in zip(tokens[::3], tokens[2::3], strict=True):
-        key, subject = word.lower(), f"{word}={text} of {quote(name)}"
-        try:
-            value = float(text)
-        except ValueError:
-            value = math.nan
-        if key in values:
-            raise InputError(f"{quote(name)} has {key} twice; keep one", place=place)
-        if key not in _READ and value != _NEUTRAL.get(key):
-            raise InputError(f"{subject} is not supported; {suggest(key, _READ)}", place=place)
-        if not (math.isfinite(value) and 0 <= value <= _READ.get(key, value)):
-            wanted = _RANGES.get(key, "a number of 0 or more")
-            raise InputError(f"{subject} is not {wanted}; write one such as 0.01", place=place)
-        values[key] = value
-    if "lambda" in values and "prob" in values:
-        raise InputError(f"{quote(name)} has both lambda and prob; keep one", place=place)
-    model: EventModel | None = Constant(values["prob"]) if "prob" in values else None
-    model = Law("exponential", values["lambda"]) if "lambda" in values else model
-    return BasicEvent(model, place, dormancy=values.get("dorm"))
+    attributes = [
+        (key.text, value.text) for key, value in zip(tokens[::3], tokens[2::3], strict=True)
+    ]
+    return basic_event(name, attributes, place)

@@ -1,5 +1,7 @@
 """XML as light elements that know their lines. Entities are never expanded."""
 
+import contextlib
+import re
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,6 +13,7 @@ from defusedxml.ElementTree import DefusedXMLParser
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.text import decode, read_bytes
 
+_DECLARATION = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf|ucs|unicode))([\w.-]+)""")
 _WITH_TEXT = ("label", "define-house-event")  # a house event whose text was skipped would be false
 
 
@@ -71,24 +74,22 @@ class Element(NamedTuple):
 
 
 def read_xml(path: Path) -> Element:
-    """The root of an XML file."""
-    data, file = read_bytes(path), str(path)
-    try:
-        return _parse(data, file, 0)
-    except InputError:
-        raise
-    except (ExpatError, ValueError, LookupError):  # perhaps it is only saved in an unusual way
-        text = decode(data, file)
-    body = text.lstrip()
-    skipped = text.count("\n", 0, len(text) - len(body))
-    try:
-        return _parse(body, file, skipped)
-    except ExpatError as error:
-        cause = f"this is not valid XML: {ErrorString(error.code)}"
-        raise InputError(cause, place=f"{file}, line {error.lineno + skipped}") from None
+    """The root of an XML file, which may start with blank lines."""
+    file = str(path)
+    text = _text(read_bytes(path), file)
+    content = text.lstrip()
+    return _parse(content, file, text.count("\n", 0, len(text) - len(content)))
 
 
-def _parse(content: bytes | str, file: str, skipped: int) -> Element:
+def _text(data: bytes, file: str) -> str:
+    """The text in the encoding that the file declares, or else as any text file is read."""
+    if declared := _DECLARATION.match(data):
+        with contextlib.suppress(LookupError, ValueError):
+            return data.decode(declared[1].decode())
+    return decode(data, file)
+
+
+def _parse(content: str, file: str, skipped: int) -> Element:
     """Parse XML from whose start some blank lines were `skipped`."""
     parser: Any = DefusedXMLParser().parser
     stack: list[list[Element]] = [[]]
@@ -133,4 +134,7 @@ def _parse(content: bytes | str, file: str, skipped: int) -> Element:
         raise InputError(
             cause, place=f"{file}, line {parser.CurrentLineNumber + skipped}"
         ) from None
+    except ExpatError as error:
+        cause = f"this is not valid XML: {ErrorString(error.code)}"
+        raise InputError(cause, place=f"{file}, line {error.lineno + skipped}") from None
     return stack[0].pop()

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,10 @@ from reliopt._support.garbage import gc_paused
 from reliopt.core.errors import InputError, quote
 from reliopt.files.tables.units import time_unit_named
 from reliopt.models.structure.formats.deviates import check_means_suffice
+from reliopt.models.structure.formats.draft import Draft
 from reliopt.models.structure.formats.galileo import read_galileo
 from reliopt.models.structure.formats.open_psa import read_open_psa
-from reliopt.models.structure.formats.table import read_tree_table
+from reliopt.models.structure.formats.table.reading import read_tree_table
 from reliopt.models.structure.formats.tree import FaultTree
 
 __all__ = ["is_table", "read_tree"]
@@ -27,6 +28,7 @@ _FORMATS = {
 }
 _TOPLEVEL = re.compile(rb"^\s*toplevel\s", re.MULTILINE | re.IGNORECASE)
 _BYTES_SEARCHED = 4096
+_NOT_ASCII_TEXT = bytes([0, *range(128, 256)])
 
 
 @gc_paused()
@@ -36,8 +38,10 @@ def read_tree(
     top: str | None = None,
     overrides: Mapping[str, object] | None = None,
     columns: Mapping[str, str] | None = None,
+    ignore: str | Sequence[str] | None = None,
     defaults: Mapping[str, object] | None = None,
     time_unit: str | None = None,
+    time_given_in: str | None = None,
     point_values: bool = False,
     supplied: Collection[str] = (),
 ) -> FaultTree:
@@ -54,8 +58,12 @@ def read_tree(
         basic event.
     columns, defaults : dict, optional
         For a table, the heading that each of our columns has, and values for its empty cells.
+    ignore : list of str or "unused", optional
+        For a table, the headings of the columns to pass over.
     time_unit : str, optional
         The unit of the times that state none. A table's other times are converted to it.
+    time_given_in : str, optional
+        The unit of the time at which the tree will be analysed, or "" if that is a plain number.
     point_values : bool, default False
         Take each random deviate at its mean, even where that does not give the mean probability.
     supplied : collection of str, optional
@@ -82,24 +90,36 @@ def read_tree(
     _check_together(paths)
     if is_table(model):
         source = paths[0] if paths else model
-        draft = read_tree_table(source, columns or {}, defaults or {}, time_unit)
-        return draft.tree(top, changes, supplied)
-    kind, unit = _format(paths[0]), time_unit_named(time_unit)
-    if columns or defaults:
-        cause = f"this applies only to a table, and {paths[0]} is {kind}; leave it out"
-        raise InputError(cause, key="columns" if columns else "defaults")
-    if kind == _GALILEO:
-        draft = read_galileo(paths[0])
+        has_plain_time = time_given_in == ""
+        draft = read_tree_table(source, columns, ignore, defaults or {}, time_unit, has_plain_time)
     else:
-        draft, changes = read_open_psa(paths, changes, supplied)
-    if unit and draft.time_unit not in ("", unit):
-        cause = f"the model's parameters are in {draft.time_unit}s, and are not converted"
-        raise InputError(f"{cause}; give times in {draft.time_unit}s", key="time_unit")
-    draft.time_unit = draft.time_unit or unit
+        _refuse_options_of_tables(paths[0], columns=columns, ignore=ignore, defaults=defaults)
+        if _format(paths[0]) == _GALILEO:
+            draft = read_galileo(paths[0])
+        else:
+            draft, changes = read_open_psa(paths, changes, supplied)
+        _set_time_unit(draft, time_unit_named(time_unit))
+    if time_given_in == "hour" and not draft.has_times:  # a plain rate beside hours is per hour
+        draft.time_unit = draft.time_unit or "hour"
     tree = draft.tree(top, changes, supplied)
     if not point_values:
         check_means_suffice(tree, supplied)
     return tree
+
+
+def _refuse_options_of_tables(path: Path, **options: object) -> None:
+    for key, given in options.items():
+        if given:
+            cause = f"this applies only to a table, and {path} is {_format(path)}; leave it out"
+            raise InputError(cause, key=key)
+
+
+def _set_time_unit(draft: Draft, unit: str) -> None:
+    """Give a model whose times are not converted the unit that the user names, if any."""
+    if unit and draft.time_unit not in ("", unit):
+        cause = f"the model's parameters are in {draft.time_unit}s, and are not converted"
+        raise InputError(f"{cause}; give times in {draft.time_unit}s", key="time_unit")
+    draft.time_unit = draft.time_unit or unit
 
 
 def is_table(model: Any) -> bool:
@@ -139,9 +159,10 @@ def _format(path: Path) -> str:
         if not path.is_file():  # a pipe can be read only once
             return _TABLE
         with path.open("rb") as file:
-            start = file.read(_BYTES_SEARCHED).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+            start = file.read(_BYTES_SEARCHED)
     except (OSError, ValueError):  # the table reader says why
         return _TABLE
-    if start.lstrip().startswith(b"<"):
+    text = start.translate(None, _NOT_ASCII_TEXT)  # which leaves the same in any encoding
+    if text.lstrip().startswith(b"<"):
         return _OPEN_PSA
-    return _GALILEO if _TOPLEVEL.search(start) else _TABLE
+    return _GALILEO if _TOPLEVEL.search(text) else _TABLE

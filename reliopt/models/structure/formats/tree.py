@@ -14,7 +14,7 @@ from reliopt.models.lifetime.fuzzy import Fuzzy
 
 Connective = Literal["and", "or", "not", "xor", "atleast", "pand", "spare", "fdep", "seq"]
 
-TREE_OPTIONS = ("top", "overrides", "columns", "defaults", "point_values")
+TREE_OPTIONS = ("top", "overrides", "columns", "ignore", "defaults", "point_values")
 """What may be said of how to read a model, in an analysis and in a structure alike."""
 
 
@@ -79,7 +79,7 @@ def _as_plain_data(value: Any) -> object:
 
 class FuzzyModel(NamedTuple):
     figure: Fuzzy
-    """A greater value makes the event likelier, so an mtbf is held as its negative."""
+    """A greater value makes the event likelier, so an mtbf or a reliability is held negated."""
     model_at: Callable[[float], EventModel]
 
 
