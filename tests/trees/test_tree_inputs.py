@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from files.test_declared_inputs import FORTY_OTHERS
 from scipy import stats
 from tree_models import chance
 
@@ -53,6 +54,12 @@ def test_a_comma_may_cut_a_number_into_a_label(write):
     path = write("t.csv", "event,gate,inputs,probability,label\ntop,or,a,,\na,,,0,05\n")
     with pytest.raises(InputError, match="a comma may have cut"):
         analyse(path)
+
+
+@pytest.mark.parametrize("figure", [{"MTBF (h)": 10}, {"lifetime": "weibull(scale=10, shape=2)"}])
+def test_forty_columns_of_no_concern_are_passed_over(figure):
+    rows = [row | FORTY_OTHERS for row in one(figure)]
+    assert analyse(rows, time=10).probability == pytest.approx(1 - 1 / math.e)
 
 
 def test_one_message_lists_every_correction():
