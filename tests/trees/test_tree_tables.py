@@ -104,6 +104,13 @@ def test_a_vote_whose_two_readings_agree_is_taken():
     assert probability(read_tree(rows)) == pytest.approx(0.01 + 2 * 0.09 * 0.5)
 
 
+def test_events_with_different_figures_may_differ_in_name_by_case_alone():
+    assert (
+        probability(read_tree(pair(HALF, {"event": "A", "probability": 0.1}, inputs="a, A")))
+        == 0.05
+    )
+
+
 def test_a_supplied_event_needs_no_row():
     assert read_tree(pair(HALF)[:2], supplied=["b"]).events["b"].model is None
 

@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from reliopt._support.arrays import Floats
+from reliopt._support.instants import TIE
 from reliopt.core.errors import InputError
-from reliopt.models.lifetime.distribution import TIE
+from reliopt.models.component.proof_tests import since_test
+from reliopt.models.component.repair import from_hazard
 from reliopt.models.structure.formats.events import SETTLING, Law, every
-from reliopt.models.structure.formats.laws import Pair, from_hazard, since_test
+from reliopt.models.structure.formats.laws import Pair
 from reliopt.models.structure.formats.tree import Cycle, EventModel
 
 _MOST_LIVES_IN_A_REPAIR = 20  # beyond this, the probability swings for thousands of repairs

@@ -1,7 +1,7 @@
 """The attributes of a basic event in the Galileo format, and the model that they give."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.models.lifetime.families import gamma
@@ -10,7 +10,7 @@ from reliopt.models.structure.formats.tree import BasicEvent, EventModel
 
 _RATE = "a number of 0 or more", lambda value: value >= 0
 _POSITIVE = "a number above 0", lambda value: value > 0
-_RANGES = {
+_RANGES: dict[str, tuple[str, Callable[[float], bool]]] = {
     "lambda": _RATE,
     "prob": ("a probability from 0 to 1", lambda value: 0 <= value <= 1),
     "dorm": ("a share of its rate, from 0 to 1", lambda value: 0 <= value <= 1),

@@ -22,7 +22,6 @@ _LOGIC = (
         "The name of a gate or a basic event, which may hold spaces.",
         headings=("failure", "state", "outcome"),
         required=True,
-        namespace="events",
     ),
     Input(
         "gate",

@@ -1,10 +1,11 @@
 """Reads a table into the draft of a fault tree, with its common-cause groups."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from reliopt._support.numbers import complement, some_of
 from reliopt.core.errors import InputError, quote, warn
+from reliopt.files.reading.doubts import lookalikes
 from reliopt.files.reading.matching import could_be, how_to_ignore
 from reliopt.files.reading.session import Reading
 from reliopt.files.tables.table import Row, Table
@@ -52,6 +53,7 @@ def read_tree_table(
             for name, each in table.inputs.items()
         )
         _add_rows(draft, table, reader)
+        reading.doubt(_lookalike_events(table, draft))
         _read_dormancies(draft, table)
         if not reader.has_repairs:
             table.filled.difference_update(each.name for each in WAYS_TO_MEND)
@@ -121,6 +123,19 @@ def _add_rows(draft: Draft, table: Table, reader: BasicEventReader) -> None:
             raise row.error(f"{quote(name)} has a beta but no group; name its group", "beta")
     for group, members in groups.items():
         _add_group(draft, group, members)
+
+
+def _lookalike_events(table: Table, draft: Draft) -> Iterator[InputError]:
+    """An error for basic events that may be one, as they have one figure and almost one name."""
+    definitions = [(row.text("event"), row) for row in table]
+    if not any(lookalikes(definitions)):
+        return
+    by_model: dict[str, list[tuple[str, Row]]] = {}
+    for name, row in definitions:
+        if (event := draft.events.get(name)) and event.model:
+            by_model.setdefault(event.model.equality_key(), []).append((name, row))
+    for alike in by_model.values():
+        yield from lookalikes(alike)
 
 
 def _beta(row: Row, name: str) -> float:
