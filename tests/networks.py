@@ -1,10 +1,12 @@
 """Graphs and checks that the tests of the network engine share."""
 
 import random
+import warnings
 
 import networkx as nx
 
-from reliopt.network.sources import NetworkReader
+from reliopt import InputWarning
+from reliopt.network.given import Analysis
 
 
 def glued(first, second, shared):
@@ -31,7 +33,8 @@ def with_failing_nodes(graph, seed, most=3):
 
 
 def arrays_of(graph, terminals=None, p=None):
-    return NetworkReader(link_reliability=p).read(graph, None, terminals).graph
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # of a disconnected one
+        return Analysis(graph=graph, terminals=terminals, link_reliability=p).network.graph
 
 
 def assert_holds(all_bounds, down):

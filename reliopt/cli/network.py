@@ -58,11 +58,21 @@ def network(
         ),
     ] = None,
     columns: Columns = None,
+    ignore: Annotated[
+        list[str] | None,
+        Option(metavar="HEADING", help='A column to pass over, or "unused" for all that are left.'),
+    ] = None,
+    time_unit: Annotated[
+        str | None, Option(metavar="UNIT", help="The unit of the times and rates that give none.")
+    ] = None,
     undirected: Annotated[
         bool, Option("--undirected", help="Take the arcs of a directed graph as links.")
     ] = False,
     directed: Annotated[
         bool, Option("--directed", help="Let links work only from their source to their target.")
+    ] = False,
+    multigraph: Annotated[
+        bool, Option("--multigraph", help="Take links that are listed both ways as parallel ones.")
     ] = False,
     risk_groups: Annotated[
         Path | None, Option(metavar="TABLE", help="Groups of links that fail together.")
@@ -98,6 +108,9 @@ def network(
             seed=seed or 0,
             risk_groups=risk_groups,
             directed=directed,
+            multigraph=multigraph,
+            time_unit=time_unit,
+            ignore=ignore,
         )
         try:
             with terminal.bounds_line() as show:
@@ -107,17 +120,29 @@ def network(
             if found and as_json:
                 print(strict_json(found.to_dict()))
             elif found:
-                terminal.print_reliability(found, found.importance, found.verdict)
+                _print(found)
         if found and out:
             _save(analysis, found, out)
 
 
 def _save(analysis: "Analysis", found: "Reliability", out: Path) -> None:
-    from reliopt.api import evaluate
-    from reliopt.network.given_problem import GivenNetwork
+    from reliopt.files.output import output_folder
+    from reliopt.network.saving import result_of, subject_of
+    from reliopt.report.presentation import save
 
-    problem = GivenNetwork(analysis, found)
-    problem.warnings = found.warnings
     words = [Path(word).name if Path(word).is_absolute() else word for word in sys.argv[1:]]
-    problem.command = command_line(["reliopt", *words])
-    evaluate(problem, out=out)
+    subject = subject_of(analysis, command_line(["reliopt", *words]))
+    with output_folder(out, analysis.files) as output:
+        assert output
+        save(output, result_of(analysis, found), subject)
+
+
+def _print(found: "Reliability") -> None:
+    from reliopt.core.read_as import not_literal
+    from reliopt.report import terminal
+
+    if columns := not_literal(found.read_as):
+        terminal.say("Read as:")
+        terminal.print_records(columns, sideways=False)
+        terminal.say("")
+    terminal.print_reliability(found, found.importance, found.verdict)

@@ -1,15 +1,16 @@
 """The reliability of a network that is given."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from reliopt._support.interrupts import safe_interrupts
-from reliopt.core.errors import noting_warnings
 from reliopt.core.types import GraphLike, TableLike
-from reliopt.files.graphs.unused import warn_of_attributes
+from reliopt.files.inputs.help import with_inputs
 from reliopt.network.engine.connectivity import DIRECT_WORK
 from reliopt.network.engine.direct import direct_connectivity
 from reliopt.network.given import Analysis, check_probability
+from reliopt.network.inputs.declarations import GIVEN_TABLES
+from reliopt.network.inputs.reader import with_keys
 from reliopt.network.measures import Measure
 from reliopt.network.plain import plain_graph
 from reliopt.network.result import Reliability, as_reliability
@@ -17,6 +18,7 @@ from reliopt.network.result import Reliability, as_reliability
 _CONNECTIVITY = Measure()
 
 
+@with_inputs(GIVEN_TABLES)
 def reliability(
     graph: GraphLike,
     *,
@@ -36,6 +38,10 @@ def reliability(
     seed: int = 0,
     risk_groups: TableLike | None = None,
     directed: bool = False,
+    multigraph: bool = False,
+    time_unit: str | None = None,
+    ignore: str | Sequence[str] | None = None,
+    **keys: object,
 ) -> Reliability:
     """A measure of a network: by default, the probability that all its nodes are connected.
 
@@ -45,8 +51,8 @@ def reliability(
     Parameters
     ----------
     graph : networkx graph, list of dict, data frame or path
-        The network. A table has a row for each link, with `source`, `target` and a way to its
-        reliability. A file may also be GML, GraphML, SNDlib, node-link JSON or an edge list.
+        The network: a table with a row for each link, or a file in GML, GraphML, SNDlib, node-link
+        JSON or an edge list.
     link_reliability : float, optional
         The probability that each link works, in place of whatever the graph says.
     terminals : list, optional
@@ -63,7 +69,7 @@ def reliability(
     importance : bool, default False
         Whether to rank the links and groups by what protecting each would gain.
     nodes : list of dict, data frame or path, optional
-        A table of `node`, with its reliability or its coordinates.
+        How nodes fail, or where they are.
     columns : dict, optional
         The heading that each of our columns has in the input: ``{"source": "Site A"}``.
     defaults : dict, optional
@@ -77,12 +83,18 @@ def reliability(
     seed : int, default 0
         The seed of the estimate that is sampled if the limits allow no exact value.
     risk_groups : list of dict, data frame or path, optional
-        Shared-risk groups: a table of `group`, with its `probability` of failing or its `mtbf`
-        and `mttr`. A link or node is in the groups that its column `groups` lists. A group with
-        coordinates and a `radius` also takes every link that passes within that many kilometres.
+        The groups of links that fail together.
     directed : bool, default False
         Whether links work only from `source` to `target`. The first terminal must then reach the
         others. A column `directed` says so link by link.
+    multigraph : bool, default False
+        Whether links that are listed in both directions are parallel two-way links.
+    time_unit : str, optional
+        The unit of the times and rates that give none, such as "hours".
+    ignore : str or list of str, optional
+        The headings to pass over, or "unused" for all that name no input.
+    **keys
+        A value for any column, as in `defaults`: ``mttr=4``.
 
     Returns
     -------
@@ -110,13 +122,16 @@ def reliability(
         "importance": importance,
         "nodes": nodes,
         "columns": columns,
-        "defaults": defaults,
+        "defaults": with_keys(defaults, keys),
         "undirected": undirected,
         "time_limit": time_limit,
         "memory_limit": memory_limit,
         "seed": seed,
         "risk_groups": risk_groups,
         "directed": directed,
+        "multigraph": multigraph,
+        "time_unit": time_unit,
+        "ignore": ignore,
     }
     check_probability(link_reliability)
     usual = all(value is _DEFAULTS[name] for name, value in options.items())
@@ -125,10 +140,7 @@ def reliability(
             proven = direct_connectivity(plain.graph, 1.0, DIRECT_WORK)
         if proven.exact and proven.worst.up > 0:
             found = as_reliability(_CONNECTIVITY, proven, None)
-            if plain.of_links or plain.of_nodes:
-                with noting_warnings() as heard:
-                    warn_of_attributes("graph", plain.of_links, plain.of_nodes)
-                found.warnings.extend(heard)
+            found.read_as.extend(plain.read_as)
             return found
     *_, last = stream(graph, link_reliability=link_reliability, terminals=terminals, **options)
     return last
@@ -153,14 +165,18 @@ def stream(
     seed: int = 0,
     risk_groups: TableLike | None = None,
     directed: bool = False,
+    multigraph: bool = False,
+    time_unit: str | None = None,
+    ignore: str | Sequence[str] | None = None,
+    **keys: object,
 ) -> Iterator[Reliability]:
     """Ever tighter bounds on a measure of a network, which end where `reliability` does.
 
     Parameters
     ----------
     graph : networkx graph, list of dict, data frame or path
-        The network. A table has a row for each link, with `source`, `target` and a way to its
-        reliability. A file may also be GML, GraphML, SNDlib, node-link JSON or an edge list.
+        The network: a table with a row for each link, or a file in GML, GraphML, SNDlib, node-link
+        JSON or an edge list.
     link_reliability : float, optional
         The probability that each link works, in place of whatever the graph says.
     terminals : list, optional
@@ -177,7 +193,7 @@ def stream(
     importance : bool, default False
         Whether to rank the links and groups by what protecting each would gain.
     nodes : list of dict, data frame or path, optional
-        A table of `node`, with its reliability or its coordinates.
+        How nodes fail, or where they are.
     columns : dict, optional
         The heading that each of our columns has in the input: ``{"source": "Site A"}``.
     defaults : dict, optional
@@ -191,12 +207,18 @@ def stream(
     seed : int, default 0
         The seed of the estimate that is sampled if the limits allow no exact value.
     risk_groups : list of dict, data frame or path, optional
-        Shared-risk groups: a table of `group`, with its `probability` of failing or its `mtbf`
-        and `mttr`. A link or node is in the groups that its column `groups` lists. A group with
-        coordinates and a `radius` also takes every link that passes within that many kilometres.
+        The groups of links that fail together.
     directed : bool, default False
         Whether links work only from `source` to `target`. The first terminal must then reach the
         others. A column `directed` says so link by link.
+    multigraph : bool, default False
+        Whether links that are listed in both directions are parallel two-way links.
+    time_unit : str, optional
+        The unit of the times and rates that give none, such as "hours".
+    ignore : str or list of str, optional
+        The headings to pass over, or "unused" for all that name no input.
+    **keys
+        A value for any column, as in `defaults`: ``mttr=4``.
 
     Returns
     -------
@@ -228,13 +250,16 @@ def stream(
         importance=importance,
         nodes=nodes,
         columns=columns,
-        defaults=defaults,
+        defaults=with_keys(defaults, keys),
         undirected=undirected,
         time_limit=time_limit,
         memory_limit=memory_limit,
         seed=seed,
         risk_groups=risk_groups,
         directed=directed,
+        multigraph=multigraph,
+        time_unit=time_unit,
+        ignore=ignore,
     ).results()
 
 

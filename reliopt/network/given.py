@@ -1,7 +1,7 @@
 """A network that is given, with the options of its analysis checked."""
 
 import dataclasses
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from numbers import Integral, Real
 from typing import Any
 
@@ -11,14 +11,17 @@ from reliopt._support import clock
 from reliopt._support.interrupts import safe_interrupts, safely
 from reliopt._support.threads import allowed_cores
 from reliopt.core.errors import InputError, noting_warnings, quote, warn
-from reliopt.core.types import GraphLike, TableLike
+from reliopt.core.read_as import noting_columns
+from reliopt.core.types import GraphLike
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.graph import parts_of
 from reliopt.network.importance import importance_rows
+from reliopt.network.inputs.declarations import GIVEN_TABLES, without_use_for
+from reliopt.network.inputs.reader import NetworkReader, ReadOptions
 from reliopt.network.measure_choice import choose_measure
 from reliopt.network.measures import Measure
+from reliopt.network.model import Network
 from reliopt.network.result import Reliability, tightening_results
-from reliopt.network.sources import Network, NetworkReader
 
 _MOST_THREADS = 4
 _UNLIMITED_WORK = 1e15  # finite, so that what is spent can be told
@@ -26,26 +29,17 @@ _NO_IMPORTANCE = "the importance of the links needs more time or memory than the
 
 
 @dataclasses.dataclass(kw_only=True)
-class Analysis:
+class Analysis(ReadOptions):
     """The arguments of `reliability`, and the network and the measure that they describe."""
 
     graph: GraphLike
-    link_reliability: float | None = None
-    terminals: Iterable[Hashable] | None = None
-    measure: str = "connectivity"
     max_hops: int | None = None
     demand: float | None = None
     threshold: float | None = None
     importance: bool = False
-    nodes: TableLike | None = None
-    columns: Mapping[str, str] | None = None
-    defaults: Mapping[str, object] | None = None
-    undirected: bool = False
     time_limit: float = 60.0
     memory_limit: float = 1000.0
     seed: int = 0
-    risk_groups: TableLike | None = None
-    directed: bool = False
 
     def __post_init__(self) -> None:
         check_probability(self.link_reliability)
@@ -53,24 +47,25 @@ class Analysis:
             _check(key, limit, lambda value: value > 0, "should be greater than 0")
         whole, fix = isinstance(self.seed, Integral), "should be a whole number from 0 up"
         _check("seed", self.seed, lambda value: whole and value >= 0, fix)
-        reader = NetworkReader(
-            ["cost"],
-            self.columns or {},
-            self.defaults or {},
-            self.undirected,
-            self.link_reliability,
-            self.directed,
-        )
-        with noting_warnings() as self.warnings, safe_interrupts():
-            self.network = reader.read(self.graph, self.nodes, self.terminals, self.risk_groups)
+        with noting_warnings() as self.warnings, noting_columns() as self.read_as:
+            self._read()
+        if self.threshold is not None:
+            _check_threshold(self.threshold, self.chosen)
+
+    @safe_interrupts()
+    def _read(self) -> None:
+        reader = NetworkReader(without_use_for(GIVEN_TABLES, ["max_degree"]), self)
+        with reader.reading:
+            reader.read_links("graph", self.graph)
+            reader.finish_nodes()
+            self.network = reader.network()
+            reader.check_lengths()
             named = self.terminals is not None
             self.chosen = choose_measure(
                 self.network, self.measure, named, self.max_hops, self.demand
             )
-            if self.threshold is not None:
-                _check_threshold(self.threshold, self.chosen)
-            reader.warn_of_unused(self.network)
-            _warn_if_disconnected(self.network)
+        self.files = reader.reading.files
+        _warn_if_disconnected(self.network)
 
     def results(self) -> Iterator[Reliability]:
         """Ever tighter bounds. The time limit runs from this call."""
@@ -81,10 +76,11 @@ class Analysis:
         network, measure = self.network, self.chosen
         options = self.threshold, budget, self.seed, self.importance  # importance needs the value
         for found in tightening_results(network.graph, measure, *options):
-            yield (last := dataclasses.replace(found, warnings=list(self.warnings)))
+            last = dataclasses.replace(found, warnings=list(self.warnings), read_as=self.read_as)
+            yield last
         if not self.importance:
             return
-        everything, work = np.ones(len(network.table), bool), _UNLIMITED_WORK - budget.work
+        everything, work = np.ones(network.link_count, bool), _UNLIMITED_WORK - budget.work
         if (rows := importance_rows(network, measure, everything, budget, work)) is None:
             warn(_NO_IMPORTANCE)
             yield dataclasses.replace(last, warnings=[*last.warnings, _NO_IMPORTANCE])
@@ -110,11 +106,11 @@ def _check(key: str, value: object, holds: Callable[[Any], bool], otherwise: str
 
 
 def _warn_if_disconnected(network: Network) -> None:
-    part = parts_of(network.graph._replace(up=np.ones(len(network.table))))
+    part = parts_of(network.graph._replace(up=np.ones(network.link_count)))
     if part.any():
         first, other = network.nodes[0], network.nodes[part.astype(bool).argmax()]
         warn(
-            f"{network.table.name}: the graph is disconnected, in {len(set(part.tolist()))} parts; "
+            f"{network.name}: the graph is disconnected, in {len(set(part.tolist()))} parts; "
             f"no links join {quote(first)} to {quote(other)}"
         )
 

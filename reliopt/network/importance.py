@@ -12,7 +12,7 @@ from reliopt.network.engine.importance import swept_importance
 from reliopt.network.engine.probability import tightest
 from reliopt.network.grouped_measure import GroupedMeasure
 from reliopt.network.measures import Measure
-from reliopt.network.sources import Network
+from reliopt.network.model import Network
 
 _CALL_WORK = 1e5
 

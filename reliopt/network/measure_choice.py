@@ -10,7 +10,7 @@ from reliopt.network.directed_pairs import DirectedPairs
 from reliopt.network.engine.weak_points import NO_ROOT
 from reliopt.network.grouped_measure import GroupedMeasure
 from reliopt.network.measures import Measure, Pairs, PathSetMeasure, Reach
-from reliopt.network.sources import Network
+from reliopt.network.model import Network
 
 NAMES = ("connectivity", "pairwise", "reach", "flow")
 
@@ -56,7 +56,7 @@ def _without_groups(
     hops = min(int(max_hops), size - 1)
     if hops == size - 1 and (network.arcs.root == NO_ROOT or size == 1):
         return Measure()
-    return PathSetMeasure(hops, np.ones(len(network.table)), 0.0, network.arcs)
+    return PathSetMeasure(hops, np.ones(network.link_count), 0.0, network.arcs)
 
 
 def _require(condition: bool, fix: str) -> None:
@@ -69,15 +69,17 @@ def _flow(network: Network, demand: object) -> Measure:
     if isinstance(demand, bool) or not (isinstance(demand, Real) and 0 < float(demand) < np.inf):
         cause = "it is missing" if demand is None else f"{quote(demand)} is not above 0"
         raise InputError(f"{cause}; give the flow that must get through", key="demand")
-    table = network.table
-    capacity = np.array([row.amount("capacity") if table.has("capacity") else 1.0 for row in table])
-    graph = network.graph
-    fewest = np.bincount(graph.ends.ravel(), minlength=len(network.nodes))[graph.terminal].min()
-    if not table.has("capacity") and (demand != int(float(demand)) or fewest < demand):
-        raise table.error(
-            f"no link has a capacity, and a demand of {float(demand):g} does not suit links that "
-            "each carry 1; map a column to capacity, or set capacity = 1 if they do"
-        )
-    if (capacity >= demand).all() and network.arcs.root == NO_ROOT:
+    capacity = network.capacity
+    if capacity is None:
+        capacity = np.ones(network.link_count)
+        graph = network.graph
+        degrees = np.bincount(graph.ends.ravel(), minlength=len(network.nodes))
+        if demand != int(float(demand)) or degrees[graph.terminal].min() < demand:
+            raise InputError(
+                f"no link has a capacity, and a demand of {float(demand):g} does not suit links "
+                "that each carry 1; map a column to capacity, or set capacity = 1 if they do",
+                place=network.name,
+            )
+    if (capacity >= float(demand)).all() and network.arcs.root == NO_ROOT:
         return Measure()
     return PathSetMeasure(0, capacity, float(demand), network.arcs)

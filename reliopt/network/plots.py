@@ -7,19 +7,16 @@ import numpy as np
 
 from reliopt._support import clock
 from reliopt._support.arrays import Flags
-from reliopt.core.errors import InputError
 from reliopt.core.plots import Area, Link, Map, Plots
-from reliopt.files.tables import units
-from reliopt.files.tables.table import Row
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.graph import with_only
 from reliopt.network.engine.groups import members_of
 from reliopt.network.engine.probability import tightest
 from reliopt.network.engine.weak_points import GROUP, LINK, NODE
 from reliopt.network.importance import importance_rows
+from reliopt.network.inputs.places import KILOMETRES_PER_DEGREE
 from reliopt.network.measures import Measure
-from reliopt.network.sites import KILOMETRES_PER_DEGREE
-from reliopt.network.sources import Network
+from reliopt.network.model import Network, Places, Point
 from reliopt.network.weak_points import WeakPoints
 
 _WORK, _SECONDS = 3e8, 5
@@ -28,7 +25,7 @@ _MOST_CRITICAL = 5
 
 def network_plots(network: Network, measure: Measure, roles: Mapping[int, str]) -> Plots:
     """`roles` names each link that is there, for the legend."""
-    present = np.isin(np.arange(len(network.table)), list(roles))
+    present = np.isin(np.arange(network.link_count), list(roles))
     critical, found = _critical(network, measure, present), WeakPoints(network).find(present)
     weak = set() if found is None else set(map(tuple, found.tolist()))
     links = [
@@ -41,7 +38,7 @@ def network_plots(network: Network, measure: Measure, roles: Mapping[int, str]) 
         )
         for link, role in roles.items()
     ]
-    terminal, projection = network.graph.terminal, _Projection(network)
+    terminal, projection = network.graph.terminal, _Projection(network.places)
     marked = [] if terminal.all() else [network.nodes[at] for at in np.flatnonzero(terminal)]
     weak_nodes = [name for at, name in enumerate(network.nodes) if (NODE, at) in weak]
     place_of, areas = {link: place for place, link in enumerate(roles)}, []
@@ -70,30 +67,16 @@ def _critical(network: Network, measure: Measure, present: Flags) -> set[int]:
 class _Projection:
     """Places on a flat map. Longitudes are narrowed as they are at the middle latitude."""
 
-    def __init__(self, network: Network) -> None:
-        rows = [network.sites[name] for name in network.nodes]
-        self._globe = any(row.has("longitude") for row in rows)
-        self._axes = ("longitude", "latitude") if self._globe else ("x", "y")
+    def __init__(self, places: Places) -> None:
+        self._globe = places.on_globe
         self._narrowing = 1.0
-        placed = {
-            n: row
-            for n, row in zip(network.nodes, rows, strict=True)
-            if all(map(row.has, self._axes))
-        }
-        try:
-            middle = float(np.median([self._place(row)[1] for row in placed.values()] or [0]))
-            if self._globe and abs(middle) < 85:
-                self._narrowing = math.cos(math.radians(middle))
-            self.places = {name: self._place(row) for name, row in placed.items()}
-        except InputError:  # nothing but the plot reads them
-            self.places = {}
+        middle = float(np.median([north for _, north in places.points.values()] or [0]))
+        if self._globe and abs(middle) < 85:
+            self._narrowing = math.cos(math.radians(middle))
+        self.places = {name: self._place(point) for name, point in places.points.items()}
 
-    def _place(self, row: Row) -> tuple[float, float]:
-        east, north = (row.number(axis) * self._size(row, axis) for axis in self._axes)
-        return east * self._narrowing, north
+    def _place(self, point: Point) -> Point:
+        return point[0] * self._narrowing, point[1]
 
-    def _size(self, row: Row, axis: str) -> float:
-        return 1.0 if self._globe else units.scale(row.table, axis, units.KILOMETRES) or 1.0
-
-    def disc(self, centre: Row, radius: float) -> tuple[float, float, float]:
+    def disc(self, centre: Point, radius: float) -> tuple[float, float, float]:
         return *self._place(centre), radius / (KILOMETRES_PER_DEGREE if self._globe else 1)

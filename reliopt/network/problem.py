@@ -1,10 +1,10 @@
 """The `network` kind: which links to build."""
 
+import inspect
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
-from pydantic import Field
 
 from reliopt._support.arrays import Floats
 from reliopt.core.goals import Goals, Limit
@@ -15,35 +15,26 @@ from reliopt.core.settings import Count
 from reliopt.core.solver import Solver
 from reliopt.core.types import GraphLike, Limits, MetricNames, Preference, TableLike
 from reliopt.files.document import GOAL_KEYS, Document
-from reliopt.files.tables.money import check_money
+from reliopt.files.inputs.help import with_inputs
 from reliopt.network.bound.objectives import bound_seconds, objective_bounds
 from reliopt.network.design.aims import EXCESS_DEGREE
 from reliopt.network.design.candidates import Candidates
-from reliopt.network.design.catalogue import PRICING_COLUMNS, check_sites_are_reached
 from reliopt.network.design.context import SearchContext
 from reliopt.network.design.infeasibility import prove_infeasible
 from reliopt.network.design.objective import MEASURE_OF, NetworkObjective
 from reliopt.network.design.pruning import without_needless_links
-from reliopt.network.design.reading import read_candidates
+from reliopt.network.design.reading import read_candidates, tables_with
 from reliopt.network.designs import NetworkFormat
+from reliopt.network.inputs.declarations import TABLES
+from reliopt.network.inputs.reader import NetworkReader, ReadOptions, with_keys
 from reliopt.network.measure_choice import choose_measure
-from reliopt.network.sources import LINK_COLUMNS, NODE_COLUMNS, NetworkReader
 from reliopt.network.weak_points import in_words, read_survive
 
 _MEASURED = ("reliability", "unreliability", EXCESS_DEGREE, *MEASURE_OF)
-_OWN_COLUMNS = ("option", "existing", "max_length", *PRICING_COLUMNS)
-_TABLES = ("links", "sites", "nodes", "options", "risk_groups")
-_KEYS = (
-    "terminals",
-    "measure",
-    "max_hops",
-    "demand",
-    "nearest",
-    "undirected",
-    "directed",
-    "survive",
-    "resources",
-    "columns",
+_NO_RESOURCES = (
+    *_MEASURED,
+    *("availability", "unavailability", "source", "target"),
+    *("option", "existing", "max_length", "cost_per_km", "fixed_cost"),
 )
 
 # The most choices for which `auto` seeks a proof.
@@ -56,10 +47,10 @@ class _Options(Schema):
     nearest: Count | None = None
     undirected: Switch = False
     directed: Switch = False
-    columns: dict[str, str] = Field(default_factory=dict)
-    defaults: dict[str, Any] = Field(default_factory=dict)
+    multigraph: Switch = False
 
 
+@with_inputs(TABLES)
 class NetworkProblem(Problem):
     """Topology design: which links to build, so that the terminals stay connected.
 
@@ -68,9 +59,7 @@ class NetworkProblem(Problem):
     Parameters
     ----------
     links : networkx graph, list of dict, data frame or path, optional
-        The candidate links, with `source`, `target`, `cost` and a way to their reliability.
-        `existing` marks those that are there already. Of the links between two nodes that have an
-        `option`, at most one is there, so a new option replaces an existing one.
+        The links that exist or could be built.
     minimize, maximize : str or list of str, optional
         The metrics to optimise. Two or more in all give a Pareto front.
     limits : dict, optional
@@ -85,10 +74,8 @@ class NetworkProblem(Problem):
         For connectivity, the most links by which each two terminals may be apart.
     demand : float, optional
         For flow, what must get from one terminal to the other.
-    max_degree : int, optional
-        The most links at a node, existing ones included.
     nodes : list of dict, data frame or path, optional
-        A table of `node`, with its reliability, coordinates or `max_degree`.
+        How nodes fail, where they are, and how many links they may have.
     sites : networkx graph, list of dict, data frame or path, optional
         Nodes with coordinates, between which candidate links are made.
     nearest : int, optional
@@ -105,14 +92,20 @@ class NetworkProblem(Problem):
     defaults : dict, optional
         A value for each column that fills the rows which lack it: ``{"cost_per_km": 1}``.
     risk_groups : list of dict, data frame or path, optional
-        Shared-risk groups: a table of `group`, with its `probability` of failing or its `mtbf`
-        and `mttr`. A link or node is in the groups that its column `groups` lists. A group with
-        coordinates and a `radius` also takes every link that passes within that many kilometres.
+        The groups of links that fail together.
     directed : bool, default False
         Whether links work only from `source` to `target`. The first terminal must then reach the
         others. A column `directed` says so link by link.
     survive : {"link", "node", "group"} or a list of them, optional
         Admit only designs whose terminals stay connected after the loss of any one of these.
+    multigraph : bool, default False
+        Whether links that are listed in both directions are parallel two-way links.
+    time_unit : str, optional
+        The unit of the times and rates that give none, such as "hours".
+    ignore : str or list of str, optional
+        The headings to pass over, or "unused" for all that name no input.
+    **keys
+        A value for any column, as in `defaults`: ``mttr=4``.
 
     Raises
     ------
@@ -134,6 +127,7 @@ class NetworkProblem(Problem):
     """
 
     kind = "network"
+    tables = TABLES
     every_design_is_valid = False
 
     def __init__(
@@ -148,7 +142,6 @@ class NetworkProblem(Problem):
         measure: str = "connectivity",
         max_hops: int | None = None,
         demand: float | None = None,
-        max_degree: int | None = None,
         nodes: TableLike | None = None,
         sites: GraphLike | None = None,
         nearest: int | None = None,
@@ -160,6 +153,10 @@ class NetworkProblem(Problem):
         risk_groups: TableLike | None = None,
         directed: bool = False,
         survive: str | Sequence[str] | None = None,
+        multigraph: bool = False,
+        time_unit: str | None = None,
+        ignore: str | Sequence[str] | None = None,
+        **keys: object,
     ) -> None:
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
@@ -169,30 +166,37 @@ class NetworkProblem(Problem):
             nearest=nearest,
             undirected=undirected,
             directed=directed,
-            columns=columns,
-            defaults=defaults,
+            multigraph=multigraph,
         )
         named = _resource_names(goals, given.resources)
-        fills = given.defaults | ({} if max_degree is None else {"max_degree": max_degree})
-        source = NetworkReader(
-            [*_OWN_COLUMNS, *named], given.columns, fills, given.undirected, directed=given.directed
+        required = [*given.resources, *{"cost"}.intersection(goals.metrics)]
+        reader = NetworkReader(
+            tables_with(named),
+            ReadOptions(
+                terminals=terminals,
+                measure=measure,
+                nodes=nodes,
+                risk_groups=risk_groups,
+                directed=given.directed,
+                undirected=given.undirected,
+                multigraph=given.multigraph,
+                time_unit=time_unit,
+                columns=columns,
+                ignore=ignore,
+                defaults=with_keys(defaults, keys),
+            ),
         )
-        network = read_candidates(
-            source, links, sites, nodes, options, nearest, terminals, risk_groups
-        )
-        self.survive = read_survive(survive, network)
-        self.measure = choose_measure(network, measure, terminals is not None, max_hops, demand)
-        if sites is not None:
-            check_sites_are_reached(network, network.graph.terminal | (measure == "reach"))
-        table = network.table
-        table.require(*given.resources, *(["cost"] if "cost" in goals.metrics else []))
-        self.candidates = Candidates(network, [name for name in named if table.has(name)])
+        with reader.reading:
+            network, offers = read_candidates(
+                reader, links, sites, options, given.nearest, named, required
+            )
+            self.survive = read_survive(survive, network)
+            self.measure = choose_measure(network, measure, terminals is not None, max_hops, demand)
+            self.candidates = Candidates(network, offers)
         objective = NetworkObjective(self.candidates, self.measure)
         super().__init__(objective, self.candidates.space, **goals.to_dict())
         self.format = NetworkFormat(self.candidates, self.measure)
-        check_money([table, *source.other_tables], apart={*named} - {"cost", *PRICING_COLUMNS})
-        source.warn_of_unused(network, named)
-        self.files += network.files
+        self.files += reader.reading.files
 
     def set_goals(self, goals: Goals) -> None:
         if self.candidates.limits_degree:
@@ -273,7 +277,7 @@ class NetworkProblem(Problem):
         return Explanation(tables, [in_words(weak)])
 
     def range_limit(self) -> str:
-        if not (nearest := self.candidates.network.nearest):
+        if not (nearest := self.candidates.offers.nearest):
             return ""
         return (
             f"The candidates join each site only to its {nearest:,} nearest, so a better design "
@@ -282,19 +286,16 @@ class NetworkProblem(Problem):
 
 
 def _resource_names(goals: Goals, resources: Iterable[str]) -> list[str]:
-    taken = (*_MEASURED, "source", "target", *_OWN_COLUMNS)
-    return [
-        name for name in dict.fromkeys(["cost", *goals.metrics, *resources]) if name not in taken
-    ]
+    names = dict.fromkeys(["cost", *goals.metrics, *resources])
+    return [name for name in names if name.casefold() not in _NO_RESOURCES]
 
 
 def from_document(document: Document) -> NetworkProblem:
     goals = Goals.stated(**document.given(GOAL_KEYS))
     resources = _Options.check(document.given(["resources"])).resources
-    columns = [*LINK_COLUMNS, *NODE_COLUMNS, *_OWN_COLUMNS, *_resource_names(goals, resources)]
-    document.check_keys([*_TABLES, *_KEYS, *columns])
-    return NetworkProblem(
-        defaults=document.given([column for column in columns if column not in _KEYS]),
-        **{key: document.table(key) for key in document.given(_TABLES)},
-        **document.given([*GOAL_KEYS, *_KEYS]),
-    )
+    tables = tables_with(_resource_names(goals, resources))
+    own = inspect.signature(NetworkProblem).parameters.keys() - {"keys", "defaults"}
+    keys = [*sorted(own), *(each.name for inputs in tables.values() for each in inputs)]
+    document.check_keys(keys)
+    paths = {key: document.table(key) for key in document.given(TABLES)}
+    return NetworkProblem(**(document.given(keys) | paths))

@@ -8,6 +8,7 @@ from reliopt._support.numbers import complement
 from reliopt.core import wording
 from reliopt.core.display import Displayed, Summary
 from reliopt.core.nesting import simulation_seed
+from reliopt.core.read_as import READ_AS
 from reliopt.core.types import Interval, Record
 from reliopt.core.version import FORMAT
 from reliopt.network.engine.budget import Budget
@@ -50,6 +51,9 @@ class Reliability(Displayed):
         If it was asked for, a row for each link, largest `gain` first.
     warnings : list of str
         The warnings about the input.
+    read_as : list of dict
+        The `file`, `heading`, `input` and `unit` of each column. One that was passed over has no
+        `input`.
 
     Examples
     --------
@@ -70,7 +74,7 @@ class Reliability(Displayed):
     verdict: Verdict | None = None
     importance: list[Record] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    """What was said of the input, such as the attributes that were not used."""
+    read_as: list[Record] = field(default_factory=list)
 
     @property
     def exact(self) -> bool:
@@ -98,7 +102,7 @@ class Reliability(Displayed):
         >>> reliability([{"source": 1, "target": 2, "reliability": 0.75}]).to_dict()["bounds"]
         {}
         """
-        asked = {"verdict": self.verdict, "importance": self.importance}
+        asked = {"verdict": self.verdict, "importance": self.importance, READ_AS: self.read_as}
         return {
             "format": FORMAT,
             "metrics": self.metrics,

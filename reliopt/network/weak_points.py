@@ -13,7 +13,7 @@ from reliopt.network.engine.graph import subgraph
 from reliopt.network.engine.groups import among
 from reliopt.network.engine.weak_points import GROUP, KINDS, LINK, Arcs, weak_points
 from reliopt.network.measures import usable_links
-from reliopt.network.sources import Network
+from reliopt.network.model import Network
 
 _MOST_NAMED = 3
 

@@ -135,11 +135,17 @@ def test_resources_with_limits_of_their_own_may_have_units_of_their_own():
     assert not RedundancyProblem([row], maximize="reliability", limits=limits).warnings
 
 
-@pytest.mark.parametrize("unit", ["(EUR/m)", "(EUR per mile)", "(EUR/100 km)", "(EUR/feet)"])
-def test_a_cost_for_another_length_than_a_kilometre_gets_a_warning(unit):
-    with pytest.warns(InputWarning, match="is read as the cost of 1 km"):
+@pytest.mark.parametrize("unit", ["(EUR/m)", "(EUR per mile)", "(EUR/feet)"])
+def test_a_cost_per_km_for_another_length_is_refused(unit):
+    with pytest.raises(InputError, match="two different units"):
         network("(EUR)", unit)
-    assert not network("(EUR)", "(EUR/km)").warnings
+
+
+@pytest.mark.parametrize(("unit", "share"), [("(EUR/km)", 1), ("(EUR/100 km)", 0.01)])
+def test_a_cost_for_some_kilometres_is_converted(unit, share):
+    link = {"source": "A", "target": "B", "km": 2, f"cost_per_km {unit}": 3}
+    problem = NetworkProblem([link], reliability=0.9, minimize="cost")
+    assert problem.candidates.resources["cost"] == pytest.approx([6 * share])
 
 
 def test_a_unit_outside_brackets_counts():

@@ -12,7 +12,6 @@ from reliopt.core.errors import suggest
 from reliopt.files.tables.dates import read_moment
 from reliopt.files.tables.reader import read_table
 from reliopt.files.words import identifier
-from reliopt.network import NetworkProblem
 from reliopt.petri import PetriProblem
 from reliopt.policies import PolicyProblem
 from reliopt.redundancy import RedundancyProblem
@@ -47,7 +46,6 @@ READERS = {
     "assets": lambda more: PolicyProblem("age-replacement", [{"asset": 1} | more], **ASSET),
     "places": lambda more: net(place=more),
     "transitions": lambda more: net(transition=more),
-    "links": lambda more: NetworkProblem([{"source": 1, "target": 2, "reliability": 0.9} | more]),
     "table": lambda more: reliopt.fit([{"time": 1} | more, {"time": 2} | more], "exponential"),
     "design": lambda more: reliopt.evaluate(
         RedundancyProblem([PART]), [{"subsystem": "p", "component": "A", "count": 1} | more]

@@ -24,7 +24,6 @@ CORPUS = {
 
 
 @pytest.mark.parametrize(("name", "expected"), CORPUS.items())
-@pytest.mark.filterwarnings("ignore:.*attributes are not used")
 def test_backbones(corpus, name, expected):
     files = list(corpus.glob(f"{name}.*"))
     assert files
@@ -33,7 +32,6 @@ def test_backbones(corpus, name, expected):
 
 
 @pytest.mark.parametrize("name", ["Ntt.gml", "DialtelecomCz.graphml"])
-@pytest.mark.filterwarnings("ignore:.*attributes are not used")
 def test_a_disconnected_backbone_is_called_so(corpus, name):
     with pytest.warns(InputWarning, match="disconnected, in"):
         assert reliability(corpus / "topology-zoo" / name, link_reliability=0.99).value == 0
@@ -116,9 +114,10 @@ def test_a_path_of_two_links(write, name, text):
     assert reliability(write(name, text), link_reliability=0.5).value == 0.25
 
 
-def test_an_unnamed_third_column_is_read_with_a_warning(write):
-    with pytest.warns(InputWarning, match="third column"):
-        assert reliability(write("a.txt", "a b 0.5\nb c 0.25\n")).value == 0.125
+def test_an_unnamed_third_column_is_the_reliability(write):
+    found = reliability(write("a.txt", "a b 0.5\nb c 0.25\n"))
+    assert found.value == 0.125
+    assert ("third", "reliability") in [(row["heading"], row["input"]) for row in found.read_as]
 
 
 def test_nodes_of_one_label_are_told_apart(write):
@@ -140,8 +139,9 @@ def test_a_directed_graph_needs_consent(cli, write, name):
 
 def test_arcs_in_a_list_are_noticed(write):
     path = write("a.txt", "1 2\n2 1\n2 3\n3 2\n")
-    with pytest.warns(InputWarning, match="both directions"):
-        assert reliability(path, link_reliability=0.5).value == 0.75**2
+    with pytest.raises(InputError, match="both directions"):
+        reliability(path, link_reliability=0.5)
+    assert reliability(path, link_reliability=0.5, multigraph=True).value == 0.75**2
     assert reliability(path, link_reliability=0.5, undirected=True).value == 0.25
 
 
@@ -152,7 +152,7 @@ def test_arcs_in_a_list_are_noticed(write):
         ("a.txt", "New York Boston\n", {}, "line 1: .*quotes around a name"),
         ("a.csv", "Source,Target,Type\na,b,Directed\n", {}, "is directed"),
         ("a.gml", "graph [node [id 0 avail 0.5]]", {"node_reliability": "avial"}, "mean 'avail'"),
-        ("a.csv", "source,target\na,b\n", {"node_reliability": "p"}, "says nothing of nodes"),
+        ("a.csv", "source,target\na,b\n", {"node_reliability": "p"}, "no column 'p' for"),
     ],
 )
 def test_what_could_be_misread_is_refused(write, name, text, columns, message):

@@ -1,5 +1,6 @@
-"""What a graph or a table says is used, or else named in a warning."""
+"""What a graph or a table says is used, or else listed, or refused."""
 
+import functools
 import json
 import math
 from pathlib import Path
@@ -21,12 +22,12 @@ def warned(graph, **options):
     return found
 
 
-def test_links_that_are_listed_both_ways():
-    found = warned(FAULTS / "both_ways.json", link_reliability=0.9)
-    assert found.value == pytest.approx(0.9801)
-    assert "both directions" in found.warnings[0]
-    found = reliability(FAULTS / "both_ways.json", link_reliability=0.9, undirected=True)
-    assert (found.value, found.warnings) == (pytest.approx(0.81), [])
+def test_a_graph_whose_links_are_listed_both_ways():
+    read = functools.partial(reliability, FAULTS / "both_ways.json", link_reliability=0.9)
+    with pytest.raises(InputError, match="both directions"):
+        read()
+    assert read(multigraph=True).value == pytest.approx(0.9801)
+    assert read(undirected=True).value == pytest.approx(0.81)
 
 
 @pytest.mark.parametrize("undirected", [False, True])
@@ -121,32 +122,20 @@ def test_gml_keeps_its_places_and_its_ampersands(write):
 
 
 @pytest.mark.parametrize("options", [{}, {"seed": 1}])
-def test_a_graph_gets_one_warning_for_all_its_unused_attributes(options):
+def test_a_graphs_unused_attributes_are_listed(options):
     graph = nx.Graph()
     graph.add_node(0, country="PL", pos=(0, 0), label="A")
-    graph.add_edge(0, 1, reliability=0.9, weight=2, owner="us", spans=[1, 2], notes="old")
-    assert warned(graph, **options).warnings == [
-        "graph: these attributes are not used: 'owner', 'spans' and 'weight' of links; "
-        "'country' of nodes"
-    ]
-
-
-def test_each_table_gets_one_warning():
-    links = [{"source": 0, "target": 1, "reliability": 0.9, "owner": "us", "age": 3, "notes": "x"}]
-    assert warned(links, nodes=[{"node": 0, "region": "north"}]).warnings == [
-        "links: the columns 'owner' and 'age' are not used",
-        "nodes: the column 'region' is not used",
-    ]
+    graph.add_edge(0, 1, reliability=0.9, weight=2, owner="us", spans=[1, 2])
+    columns = reliability(graph, **options).to_dict()["read_as"]
+    unused = {row["heading"] for row in columns if row["input"] is None}
+    assert unused == {"owner", "spans", "weight", "country", "pos", "label"}
 
 
 def test_a_problem_names_what_it_does_not_use():
     graph = nx.Graph([(0, 1, {"cost": 1, "reliability": 0.9, "power": 2})])
-    with pytest.warns(InputWarning) as heard:
-        NetworkProblem(graph, minimize="cost", defaults={"max_length": 5})
-    assert [str(each.message) for each in heard] == [
-        "graph: these attributes are not used: 'power' of links",
-        "the value set for max_length is not used",
-    ]
+    with pytest.warns(InputWarning, match="max_length is not used"):
+        problem = NetworkProblem(graph, minimize="cost", max_length=5)
+    assert [row["heading"] for row in problem.read_as if row["input"] is None] == ["power"]
 
 
 def test_a_nodes_own_repair_time_counts():

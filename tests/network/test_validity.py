@@ -88,8 +88,8 @@ def test_a_path_through_all_of_a_grid_is_found(solver):
 
 def test_a_risk_that_rounds_to_one_gives_no_false_proof():
     problem = cheapest(nx.complete_graph(5), reliability=1e-6, max_degree=2)
-    table = problem.candidates.network.table
-    costs = {frozenset((r.text("source"), r.text("target"))): r.number("cost") for r in table}
+    network, prices = problem.candidates.network, problem.candidates.resources["cost"]
+    costs = {frozenset(network.ends(link)): price for link, price in enumerate(prices)}
     paths = (itertools.pairwise(order) for order in itertools.permutations("01234"))
     least = min(sum(costs[frozenset(pair)] for pair in path) for path in paths)
     result = reliopt.solve(problem, solver="exact")

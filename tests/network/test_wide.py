@@ -20,8 +20,7 @@ from reliopt.network.engine.estimation import mean_of
 from reliopt.network.engine.path_bound import path_bound
 from reliopt.network.engine.probability import tightest
 from reliopt.network.engine.reductions import simplify
-from reliopt.network.measure_choice import choose_measure
-from reliopt.network.sources import NetworkReader
+from reliopt.network.given import Analysis
 
 
 def patchwork(seed, pieces, piece_size):
@@ -97,11 +96,8 @@ def test_two_threads_give_the_same_digits():
 )
 def test_samples_are_unbiased_however_rare_failure_is(size, options, p):
     exact = reliability(grid(size), link_reliability=p, **options)
-    terminals = options.get("terminals")
-    source = NetworkReader(defaults=options.get("defaults", {}), link_reliability=p)
-    network = source.read(grid(size), None, terminals)
-    asked = options.get("measure", "connectivity"), bool(terminals)
-    measure = choose_measure(network, *asked, options.get("max_hops"), options.get("demand"))
+    analysis = Analysis(graph=grid(size), link_reliability=p, **options)
+    network, measure = analysis.network, analysis.chosen
     sample, stream = measure.sampler(network.graph), new_stream(np.random.default_rng(0))
     samples = np.array([sample(stream) for _ in range(1500)])
     error = samples.std() / len(samples) ** 0.5

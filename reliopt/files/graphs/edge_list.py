@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from reliopt.core.errors import quote, warn
+from reliopt.core.errors import quote
 from reliopt.files.graphs.raw_graph import Link, RawGraph, plain
 from reliopt.files.tables.numerals import is_numeral
 
@@ -48,14 +48,23 @@ def read(text: str, raw: RawGraph, headed: bool) -> None:
         if dictionary:
             attributes |= _dictionary(dictionary, place, raw)
         raw.links.append(Link(place, cells[0], cells[1], attributes))
-    if len(raw.links) > 2 and not headings:
-        first, *others = raw.links
-        nodes = {end for link in others for end in (link.source, link.target)}
-        if (first.source, first.target) == (str(len(nodes)), str(len(others))):
-            warn(
-                f"{raw.name}, {first.place}: this is read as a link; "
-                "if it counts the nodes and links, remove it"
-            )
+    if not headings and _begins_with_counts(raw.links):
+        raise raw.error(
+            "this may count the nodes and the links, or be a link; if it counts them, put # "
+            "before it, and if it is a link, add a first line that says: source target",
+            raw.links[0].place,
+        )
+
+
+def _begins_with_counts(links: list[Link]) -> bool:
+    """Whether the first line could give the numbers of the nodes and of the links that follow."""
+    if len(links) < 3:
+        return False
+    first, *others = links
+    nodes = {end for link in others for end in (link.source, link.target)}
+    if not first.source.isdecimal() or first.target != str(len(others)):
+        return False
+    return len(nodes) <= float(first.source) <= 2 * len(nodes)  # some may have no link
 
 
 def _dictionary(text: str, place: str, raw: RawGraph) -> dict[str, Any]:

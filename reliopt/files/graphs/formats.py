@@ -1,13 +1,15 @@
 """Tells the format of a graph file from its content."""
 
+import os
 import re
 import unicodedata
 from pathlib import Path
+from typing import Any
 
 from reliopt.files.graphs import edge_list, gml, node_link, sndlib
 from reliopt.files.graphs.raw_graph import RawGraph
+from reliopt.files.reading.matching import Matcher
 from reliopt.files.tables.grids import WORKBOOK_STARTS
-from reliopt.files.tables.reader import Headings
 from reliopt.files.text import decode, read_bytes
 
 _GML = re.compile(r'^(?:[ \t]*|Creator "[^"\n]*" )graph\s*\[', re.MULTILINE | re.IGNORECASE)
@@ -17,9 +19,20 @@ _NOT_READ = (".adjlist", ".dot", ".gexf", ".gv", ".mtx", ".tgf")
 _LINES_SEARCHED = 50
 
 
-def read_raw_graph(path: Path, headings: Headings) -> RawGraph | None:
-    """The graph in a file, or None if the file is a table."""
-    data, raw = read_bytes(path), RawGraph(str(path))
+def raw_graph_of(source: Any, headings: Matcher) -> RawGraph | None:
+    """The graph in a file or a networkx graph, or None for a table, which `headings` recognise."""
+    if hasattr(source, "is_multigraph"):
+        return node_link.from_networkx(source)
+    if isinstance(source, str | os.PathLike):
+        return _from_file(Path(source), headings)
+    if isinstance(source, list | tuple) and not source:
+        return RawGraph("links")
+    return None
+
+
+def _from_file(path: Path, headings: Matcher) -> RawGraph | None:
+    data = read_bytes(path)
+    raw = RawGraph(str(path), path=path)
     if data.startswith(WORKBOOK_STARTS):
         return None
     if _DECLARED_ENCODING.match(data):
@@ -52,7 +65,7 @@ def _from_markup(content: bytes | str, raw: RawGraph) -> RawGraph:
     return raw
 
 
-def _edge_list_is_headed(text: str, path: Path, headings: Headings) -> bool | None:
+def _edge_list_is_headed(text: str, path: Path, headings: Matcher) -> bool | None:
     """None for a table. A CSV file is one, unless it begins with two numbered nodes."""
     opening = text.split("\n", _LINES_SEARCHED)[:_LINES_SEARCHED]
     if any(headings.score(re.split('[,;\t|"]', line)) > 1 for line in opening):

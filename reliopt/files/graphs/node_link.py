@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from reliopt.core.errors import quote, warn
-from reliopt.files.graphs.raw_graph import Link, Node, RawGraph, is_set, plain
+from reliopt.files.graphs.raw_graph import LABELS, Link, Node, RawGraph, is_set, plain
 from reliopt.files.tables.table import identifier
 
 
@@ -51,7 +51,10 @@ def from_networkx(graph: Any) -> RawGraph:
     raw = RawGraph("graph", multigraph=True)  # it has no link twice by mistake
     for node, data in graph.nodes(data=True):
         name = identifier(node)
-        raw.nodes.append(Node(f"node {name}", name, plain(data) | {"label": name}))
+        attributes = plain(data)
+        if attributes.keys() & LABELS:
+            attributes["label"] = name
+        raw.nodes.append(Node(f"node {name}", name, attributes))
     for source, target, data in graph.edges(data=True):
         place, ends = f"link {source} - {target}", (identifier(source), identifier(target))
         raw.links.append(Link(place, *ends, plain(data), graph.is_directed()))

@@ -1,6 +1,7 @@
 """A graph as its file describes it, whatever the format."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from reliopt.core.errors import InputError
@@ -32,6 +33,7 @@ class RawGraph:
     links: list[Link] = field(default_factory=list)
     multigraph: bool | None = None
     """Whether links between the same two nodes are parallel ones; None if it does not say."""
+    path: Path | None = None
 
     def error(self, cause: str, place: str = "") -> InputError:
         return InputError(cause, place=f"{self.name}, {place}" if place else self.name)

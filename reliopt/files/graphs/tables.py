@@ -1,14 +1,18 @@
 """Turns a graph into a table of nodes and a table of links, with one name for each node."""
 
 from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.graphs.raw_graph import LABELS, Link, Node, RawGraph
-from reliopt.files.tables.reader import Headings, table_of
-from reliopt.files.tables.table import Table, Unreadable, identifier, is_empty
+from reliopt.files.reading.session import Reading
+from reliopt.files.tables.cells import Unreadable, is_empty
+from reliopt.files.tables.table import Table
+from reliopt.files.words import identifier
 
+_MOSTLY = 0.8  # of the links; a list of arcs may lack a few opposite ones
 _NOT_VALUES = (*LABELS, "id", "key", "source", "target", "from", "to")
 
 
@@ -19,25 +23,48 @@ class _Disputed(Unreadable):
     )
 
 
-def tabulate(
-    raw: RawGraph, node_headings: Headings, link_headings: Headings, arcs_as: str
-) -> tuple[Table, Table]:
-    """The row of a node also has its `id` and its `label`, by which it may be asked for.
+class Repeats(NamedTuple):
+    """What the user says of arcs, and of links that are listed in both directions."""
 
-    `arcs_as` says how to take a directed graph: as "arcs", as "links", or not at all if empty.
+    directed: bool = False
+    """Each is a one-way link."""
+    undirected: bool = False
+    """Each arc, or each pair of opposite arcs, is one two-way link."""
+    multigraph: bool = False
+    """Links between the same two nodes are parallel, whichever end comes first."""
+
+
+def node_table(reading: Reading, name: str, raw: RawGraph) -> Table:
+    """Read a graph's nodes as the declared table `name`, which has a column `node`.
+
+    Each row also has the cells `id` and `label`, by which its node may be asked for.
     """
+    names = _names(raw)
+    records = [(node.place, _with({"node": names[node.id]}, node.attributes)) for node in raw.nodes]
+    table = _table(reading, name, records, raw)
+    for row, node in zip(table, raw.nodes, strict=True):
+        row.cells |= {"id": node.id, "label": _label(node)}
+    return table
+
+
+def link_table(reading: Reading, name: str, raw: RawGraph, repeats: Repeats) -> Table:
+    """Read a graph's links as the declared table `name`, which has `source` and `target`."""
     names = _names(raw)
     if raw.multigraph is False:
         raw = replace(raw, links=_without_repeats(raw))
-    links = []
-    undirected, mixed = arcs_as == "links", any(link.directed for link in raw.links)
-    if arcs_as == "arcs":
-        if names and raw.links and not mixed:
+    elif repeats.multigraph:
+        raw = replace(raw, multigraph=True)
+    has_arcs = any(link.directed for link in raw.links)
+    if repeats.directed:
+        if names and raw.links and not has_arcs:
             cause = f"{raw.name} says that its links work both ways; mark its arcs as directed"
             raise InputError(cause, key="directed")
         kept = raw.links
+    elif names:
+        kept = _links(reading, raw, repeats.undirected)
     else:
-        kept = _links(raw, undirected) if names else _both_ways(raw, undirected)
+        kept = _both_ways(raw, repeats.undirected)
+    records = []
     for link in kept:
         for end in (link.source, link.target):
             if names and end not in names:
@@ -45,50 +72,60 @@ def tabulate(
                 raise raw.error(cause, link.place)
         ends = {"source": names.get(link.source, link.source)}
         ends["target"] = names.get(link.target, link.target)
-        if arcs_as == "arcs" and mixed and "directed" not in link.attributes:
+        if repeats.directed and has_arcs and "directed" not in link.attributes:
             ends["directed"] = "true" if link.directed else "false"
-        links.append((link.place, _with(ends, link.attributes)))
-    nodes = [(node.place, _with({"node": names[node.id]}, node.attributes)) for node in raw.nodes]
-    node_table = table_of(nodes, node_headings, raw.name)
-    for row, node in zip(node_table, raw.nodes, strict=True):
-        row.cells |= {"id": node.id, "label": _label(node)}
-    link_table = table_of(links, link_headings, raw.name)
-    if not names:
-        link_table = as_links(link_table, arcs_as, raw.multigraph is not None)
-    return node_table, link_table
+        records.append((link.place, _with(ends, link.attributes)))
+    table = _table(reading, name, records, raw)
+    return table if names or raw.multigraph is False else checked_links(reading, table, repeats)
 
 
-def as_links(table: Table, arcs_as: str, settled: bool = False) -> Table:
-    """Check a bare list of links, which may really be one of arcs unless that is `settled`."""
-    table.warn_of_lookalikes("source", "target")
-    if settled or not all(row.has("source") and row.has("target") for row in table):
+def _table(
+    reading: Reading, name: str, records: Sequence[tuple[str, Mapping[str, Any]]], raw: RawGraph
+) -> Table:
+    if records:
+        table = reading.records(name, records, raw.name)
+    else:
+        table = reading.row_of_keys(name).table
+        table.rows.clear()
+    table.name = raw.name
+    table.path = raw.path
+    return table
+
+
+def checked_links(reading: Reading, table: Table, repeats: Repeats) -> Table:
+    """Check a bare list of links, which may really be one of arcs, and pair those if asked to."""
+    if not all(row.has("source") and row.has("target") for row in table):
         return table
-    typed = [column for column, heading in table.headers.items() if heading.casefold() == "type"]
-    types = {column: [str(row.cells.get(column)).casefold() for row in table] for column in typed}
-    table.read |= {c for c, words in types.items() if {"directed", "undirected"} & {*words}}
-    if arcs_as == "arcs" or (table.has("directed") and not arcs_as):
-        for column in table.read.intersection(types):
+    types = _link_types(table)
+    if repeats.directed or (table.has("directed") and not repeats.undirected):
+        for column, words in types.items():
             table.headers.setdefault("directed", table.headers[column])
-            for row, word in zip(table, types[column], strict=True):
+            for row, word in zip(table, words, strict=True):
                 row.cells.setdefault("directed", word == "directed")
         return table
-    undirected = arcs_as == "links"
-    arcs = [
-        Link(
-            row.label,
-            row.text("source"),
-            row.text("target"),
-            row.cells,
-            any(words[at] == "directed" for words in types.values()),
-        )
-        for at, row in enumerate(table)
-    ]
-    kept = {id(link.attributes) for link in _links(RawGraph(table.name, links=arcs), undirected)}
+    links = []
+    for at, row in enumerate(table):
+        is_arc = any(words[at] == "directed" for words in types.values())
+        links.append(Link(row.label, row.text("source"), row.text("target"), row.cells, is_arc))
+    raw = RawGraph(table.name, links=links, multigraph=repeats.multigraph or None)
+    kept = {id(link.attributes) for link in _links(reading, raw, repeats.undirected)}
     table.rows = [row for row in table if id(row.cells) in kept]
     return table
 
 
-def _links(raw: RawGraph, undirected: bool) -> list[Link]:
+def _link_types(table: Table) -> dict[str, list[str]]:
+    """The cells of each column Type that says directed or undirected, as Gephi writes it."""
+    types = {}
+    for column, heading in table.headers.items():
+        if heading.casefold() == "type":
+            words = [str(cell).casefold() for cell in table.cells(column)]
+            if {"directed", "undirected"}.intersection(words):
+                types[column] = words
+                table.read.add(column)
+    return types
+
+
+def _links(reading: Reading, raw: RawGraph, undirected: bool) -> list[Link]:
     """Unless the graph says whether it has parallel links, opposite ones may really be arcs."""
     if raw.multigraph is not None:
         return _both_ways(raw, undirected)
@@ -96,13 +133,27 @@ def _links(raw: RawGraph, undirected: bool) -> list[Link]:
         arcs = [link._replace(directed=True) for link in raw.links]
         return _both_ways(replace(raw, links=arcs), undirected)
     links = _both_ways(raw, undirected)
-    pairs = Counter((link.source, link.target) for link in links if link.source != link.target)
-    if len(pairs) > 2 and all(pairs[b, a] == count for (a, b), count in pairs.items()):
-        warn(
-            f"{raw.name}: every link is listed in both directions, and so counts twice; "
-            "if the graph is directed, set undirected to take each pair as one link"
+    if _look_like_arcs(links):
+        cause = (
+            "the links are listed in both directions; set undirected if each pair is one link, "
+            "multigraph if it is two parallel links, or directed if each works one way"
         )
+        reading.doubt([raw.error(cause)])
     return links
+
+
+def _look_like_arcs(links: list[Link]) -> bool:
+    """Whether nearly every link has an opposite one. A single pair must also have equal values."""
+    links = [link for link in links if link.source != link.target]
+    counts = Counter((link.source, link.target) for link in links)
+    paired = sum(min(count, counts[target, source]) for (source, target), count in counts.items())
+    if not paired or paired < _MOSTLY * len(links):
+        return False
+    return len(counts) > 2 or all(_values(link) == _values(links[0]) for link in links)
+
+
+def _values(link: Link) -> dict[str, Any]:
+    return {key: value for key, value in link.attributes.items() if key not in _NOT_VALUES}
 
 
 def _without_repeats(raw: RawGraph) -> list[Link]:
@@ -153,13 +204,14 @@ def _both_ways(raw: RawGraph, undirected: bool) -> list[Link]:
         if link.directed and unpaired[link.target, link.source]:
             _merge(unpaired[link.target, link.source].pop(), link)
         else:
-            unpaired[link.source, link.target] += [link] * link.directed
+            if link.directed:
+                unpaired[link.source, link.target].append(link)
             links.append(link)
     return links
 
 
 def _merge(kept: Link, repeat: Link) -> None:
     """Give a link the values of its repeat. Where they differ, the value is an error to read."""
-    for key, value in repeat.attributes.items():
-        if key not in _NOT_VALUES and kept.attributes.setdefault(key, value) != value:
+    for key, value in _values(repeat).items():
+        if kept.attributes.setdefault(key, value) != value:
             kept.attributes[key] = _Disputed("#DISPUTED")

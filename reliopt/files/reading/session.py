@@ -114,6 +114,11 @@ class Reading:
         """The files of the tables that have been read."""
         return list(dict.fromkeys(table.path for table in self.tables if table.path))
 
+    @property
+    def ignored(self) -> Sequence[str]:
+        """What the user listed under `ignore`."""
+        return self._given.ignore
+
     def matcher(self, name: str) -> Matcher:
         """What recognises the headings of one of the declared tables."""
         return Matcher(self._declarations[name], self._given.columns, self._ignored)

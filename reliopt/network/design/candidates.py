@@ -1,21 +1,41 @@
 """The links that could be built, and how a design chooses among them."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.numbers import total
-from reliopt.core.errors import quote, suggest
+from reliopt.core.errors import InputError, quote, suggest
 from reliopt.core.rows import Row, Rows
 from reliopt.core.variables import Binary, Choice, Space, Variable
 from reliopt.network.engine.groups import members_of
-from reliopt.network.sources import Network
+from reliopt.network.model import Network
 
 _NOT_BUILT = "(not built)"
-_ANY_DEGREE = 1 << 40
+ANY_DEGREE = 1 << 40
+
+
+@dataclass(frozen=True, kw_only=True)
+class Offers:
+    """What a problem of design knows of a network's links and nodes, beyond how they fail."""
+
+    is_old: Flags
+    """The links that are there before anything is built."""
+    options: list[str | None]
+    resources: dict[str, Floats]
+    most_degree: Ints
+    origins: list[tuple[str, str]]
+    """The table and the row by which a message names each link."""
+    listed: int
+    """How many links were listed. Those made from sites follow them."""
+    nearest: int | None
+    """To how many others each site got links, if that left out some that could be built."""
+    differ_only_in_reliability: bool
+    """False if an option may also carry less than another, lead one way, or be in more groups."""
 
 
 class Candidates:
@@ -28,31 +48,29 @@ class Candidates:
     the design has it all the same, which is no less reliable.
     """
 
-    def __init__(self, network: Network, resources: Sequence[str]) -> None:
+    def __init__(self, network: Network, offers: Offers) -> None:
         self.network = network
-        rows = network.table.rows
-        self.is_old = np.array([row.flag("existing") for row in rows], bool)
-        """The links that are there before anything is built."""
-        self.options = [row.text("option") if row.has("option") else None for row in rows]
-        self.resources = {name: self._amounts(name) for name in resources}
+        self.offers = offers
+        self.is_old = offers.is_old
+        self.options = offers.options
+        self.resources = offers.resources
+        self.most_degree = offers.most_degree
         self._between: dict[frozenset[str], list[int]] = defaultdict(list)
-        for link in range(len(rows)):
+        for link in range(network.link_count):
             self._between[frozenset(network.ends(link))].append(link)
-        self.gene = np.full(len(rows), -1)
-        self.choice = np.ones(len(rows), np.int64)
+        self.gene = np.full(network.link_count, -1)
+        self.choice = np.ones(network.link_count, np.int64)
         self.space = Space(self._variables())
         self.existing = self.gene < 0
         """The old links that no option can replace."""
         self.on_old_route = np.isin(self.gene, self.gene[self.is_old & ~self.existing])
         """The other old links, and the options that can replace them."""
-        self.most_degree = np.array([_most_degree(network.sites[name]) for name in network.nodes])
-        self.limits_degree = bool((self.most_degree < _ANY_DEGREE).any())
+        self.limits_degree = bool((self.most_degree < ANY_DEGREE).any())
         self._optional = np.flatnonzero(~self.existing)
 
-    def _amounts(self, resource: str) -> Floats:
-        """What each link takes of a resource. One that exists takes nothing."""
-        rows = zip(self.network.table.rows, self.is_old, strict=True)
-        return np.array([0.0 if existing else row.amount(resource) for row, existing in rows])
+    def _option_error(self, link: int, cause: str) -> InputError:
+        table, label = self.offers.origins[link]
+        return InputError(cause, place=f"{table}, {label}, column option")
 
     def _variables(self) -> dict[str, Variable]:
         variables: dict[str, Variable] = {}
@@ -79,10 +97,10 @@ class Candidates:
             if self.options[link] is None or frozenset(self.network.ends(link)) not in offered:
                 continue
             if (rivals := groups.get(self._route(link))) and self.is_old[rivals[0]]:
-                first = self.network.table.rows[rivals[0]].label
+                first = self.offers.origins[rivals[0]][1]
                 cause = f"a new option could replace this existing link, or that of {first}"
                 fix = "clear the option of the one that stays"
-                raise self.network.table.rows[link].error(f"{cause}; {fix}", "option")
+                raise self._option_error(link, f"{cause}; {fix}")
             if rivals:
                 rivals.insert(0, link)
         return list(groups.values())
@@ -96,7 +114,7 @@ class Candidates:
         if len({self.network.ends(e) for e in options if one_way[e]}) > 1:
             cause = "these nodes have a two-way option, and one-way options in both directions"
             fix = "give the two one-way links as one two-way option, or clear their option"
-            raise self.network.table.rows[link].error(f"{cause}; {fix}", "option")
+            raise self._option_error(link, f"{cause}; {fix}")
         return frozenset(ends)
 
     def _names(self, links: list[int]) -> list[str | None]:
@@ -106,7 +124,7 @@ class Candidates:
                 cause = f"these nodes have the option {quote(self.options[link])} twice; rename one"
                 if self.is_old[links[0]]:
                     cause += ", or clear that of the existing link if it stays beside a new one"
-                raise self.network.table.rows[link].error(cause, "option")
+                raise self._option_error(link, cause)
             names.append(self.options[link])
         return names
 
@@ -200,7 +218,7 @@ class Candidates:
                 if name not in self.network.nodes:
                     cause = f"{quote(name)} is not a node; {suggest(name, self.network.nodes)}"
                     raise row.error(cause, column)
-            raise row.error(f"no link of {self.network.table.name} joins {source} and {target}")
+            raise row.error(f"no link of {self.network.name} joins {source} and {target}")
         if not (links := [link for link in links if self._leads_from(link, source)]):
             raise row.error(f"the links here are one-way, and lead from {target} to {source}")
         option = row.text("option") if row.has("option") else None
@@ -231,12 +249,3 @@ class Candidates:
         network, amounts = self.network, (each[link] for each in self.resources.values())
         groups = tuple(link in members for members in members_of(network.risk_groups.groups))
         return network.graph.up[link], network.arcs.one_way[link], groups, *amounts
-
-
-def _most_degree(node: Row) -> int:
-    if not node.has("max_degree"):
-        return _ANY_DEGREE
-    most = node.number("max_degree")
-    if most < 0 or not most.is_integer():
-        raise node.error(f"{most:g} is not a number of links; give a whole one", "max_degree")
-    return int(min(most, _ANY_DEGREE))

@@ -1,7 +1,5 @@
-"""Makes candidate links from the places of sites, and prices links by their length."""
+"""Makes candidate links from the places of sites."""
 
-import re
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,27 +7,37 @@ from scipy.sparse import csgraph
 
 from reliopt._support.arrays import Flags, Floats
 from reliopt.core.errors import InputError, quote, warn
-from reliopt.files.tables import units
-from reliopt.files.tables.reader import read_table
-from reliopt.files.tables.table import Row, Table
-from reliopt.network.sites import Lengths, distances, is_placed
-from reliopt.network.sources import Network, NetworkReader
+from reliopt.files.graphs.formats import raw_graph_of
+from reliopt.files.graphs.tables import node_table
+from reliopt.files.tables.table import Table
+from reliopt.files.words import keyword
+from reliopt.network.inputs.places import LinkRow, distances, is_placed
+from reliopt.network.inputs.reader import NetworkReader
+from reliopt.network.model import Network
 
-PRICING_COLUMNS = ("cost_per_km", "fixed_cost")
-_OTHER_LENGTH = re.compile(
-    r"(?:/|\bper )\s*(?:m|met(?:re|er)|mi|mile|k?ft|f(?:oo|ee)t|yd|yard|100? ?m|10+ ?km)s?\b"
-)
 MOST_SITES = 5000
 
-_WORDS = ("groups",)  # the columns of an option that are no numbers
 _FEW_SITES = 25
 _USUAL_NEAREST = 10
 
 
+def read_sites(reader: NetworkReader, source: Any) -> Table:
+    """Read the nodes of a graph, or the rows of a table. Each is a node, with a link or without."""
+    reading = reader.reading
+    raw = raw_graph_of(source, reading.matcher("sites"))
+    sites = (
+        node_table(reading, "sites", raw) if raw and raw.nodes else reading.table("sites", source)
+    )
+    if not reader.links:
+        reader.nodes.network_name = sites.name
+    reader.nodes.add(sites)
+    return sites
+
+
 def add_candidates(
-    links: Table, sites: Table, source: NetworkReader, nearest: int | None, options: Any
+    reader: NetworkReader, sites: Table, options: Any, nearest: int | None
 ) -> int | None:
-    """Add a row for each option between two near sites that no row joins yet.
+    """Add a link for each option between two near sites that no listed link joins.
 
     If that leaves out a link that could be built, return how many sites count as near to each.
     """
@@ -44,37 +52,55 @@ def add_candidates(
             f"{sites.name}: {len(lost)} sites, such as {quote(lost[0])}, have no coordinates, "
             "and so get no candidate links"
         )
-    if source.directed or "directed" in source.defaults:
+    if reader.options.directed or "directed" in (reader.options.defaults or {}):
         cause = "links that are made from sites work both ways; list one-way links in links"
         raise InputError(cause, key="directed")
-    apart, kinds = distances(placed), _kinds(options, source, links)
-    joined = {frozenset((row.text("source"), row.text("target"))) for row in links}
+    kinds = _option_table(reader, options, sites)
+    longest = [row.amount("max_length") if row.has("max_length") else np.inf for row in kinds]
+    names = [row.text("node") for row in placed]
+    apart = distances(placed)
     count = nearest or (len(placed) if len(placed) <= _FEW_SITES else _USUAL_NEAREST)
     near = _near(apart, count)
-    for one, other in np.argwhere(near).tolist():
-        ends = {"source": placed[one].text("node"), "target": placed[other].text("node")}
-        for longest, cells in kinds:
-            if apart[one, other] <= longest and frozenset(ends.values()) not in joined:
-                row = ends | {"existing": False} | cells
-                links.add(f"candidate {' - '.join(ends.values())}", row)
-                links.headers |= {column: column for column in row if column not in links.headers}
-    if not links.rows:
+    is_open = np.triu(~_joined(reader.links, names), 1)
+    for one, other in np.argwhere(near & is_open).tolist():
+        for row, most in zip(kinds, longest, strict=True):
+            if apart[one, other] <= most:
+                reader.links.append(LinkRow(names[one], names[other], row))
+    if not reader.links:
         raise sites.error("no two sites are within max_length, so there is no link to build")
-    left_out = np.triu(~near & (apart <= max(longest for longest, _ in kinds)), 1)
-    number = {row.text("node"): at for at, row in enumerate(placed)}
-    for pair in joined:
-        at = sorted(number[name] for name in pair if name in number)
-        if len(at) == 2:
-            left_out[at[0], at[1]] = False
+    left_out = is_open & ~near & (apart <= max(longest, default=0))
     return count if left_out.any() else None
 
 
-def check_sites_are_reached(network: Network, needed: Flags) -> None:
+def _option_table(reader: NetworkReader, options: Any, sites: Table) -> Table:
+    """The kinds of link. Without a table of them there is one, which keys describe."""
+    if options is None:
+        table = reader.reading.row_of_keys("options").table
+        table.name = sites.name
+    else:
+        table = reader.reading.table("options", options)
+    reader.link_tables.append(table)
+    return table
+
+
+def _joined(links: list[LinkRow], names: list[str]) -> Flags:
+    """For each two of these nodes, whether a link joins them."""
+    number = {name: at for at, name in enumerate(names)}
+    joined = np.zeros((len(names), len(names)), bool)
+    for link in links:
+        if link.source in number and link.target in number:
+            joined[number[link.source], number[link.target]] = True
+    return joined | joined.T
+
+
+def check_sites_are_reached(reader: NetworkReader, network: Network, sites: Table) -> None:
     """Refuse a needed site that has no link only because it has no coordinates."""
+    needed = network.graph.terminal | (keyword(reader.options.measure, ["reach"]) == "reach")
     has_link = np.isin(np.arange(len(network.nodes)), network.graph.ends)
-    for node in np.flatnonzero(needed & ~has_link).tolist():
-        if not is_placed(site := network.sites[network.nodes[node]]):
-            cause = f"{quote(network.nodes[node])} has no coordinates, so no link can be made to it"
+    lacking = {network.nodes[node] for node in np.flatnonzero(needed & ~has_link)}
+    for site in sites:
+        if (name := site.text("node")) in lacking and not is_placed(site):
+            cause = f"{quote(name)} has no coordinates, so no link can be made to it"
             raise site.error(f"{cause}; give them, or list its links in links")
 
 
@@ -88,70 +114,3 @@ def _near(apart: Floats, count: int) -> Flags:
         tree = csgraph.minimum_spanning_tree(np.triu(np.where(taken, 0, lengths), 1))
         taken |= tree.toarray() > 0
     return np.triu(near | near.T | taken, 1)
-
-
-def _kinds(options: Any, source: NetworkReader, links: Table) -> list[tuple[float, dict[str, Any]]]:
-    """For each option, the longest link that it can make and the cells that it gives one."""
-    known = [
-        column
-        for column in source.link_columns
-        if column not in ("source", "target", "length", "directed")
-    ]
-    if options is None:
-        table = Table("options", {}, defaults=source.defaults)
-        source.other_tables.append(table)
-        return [(_longest(Row(table, "", {})), {})]
-    table = read_table(options, known, name="options", defaults=source.defaults)
-    table.require("option")
-    kinds = []
-    for row in table:
-        values = [c for c in row.cells if c in known and c not in ("option", "max_length", *_WORDS)]
-        cells = _values(row, values, links) | {c: row.cell(c) for c in _WORDS if c in row.cells}
-        kinds.append((_longest(row), cells | {"option": row.text("option")}))
-    table.warn_of_unread(known)
-    _warn_if_not_per_km(table)
-    source.other_tables.append(table)
-    return kinds
-
-
-def _values(option: Row, columns: list[str], links: Table) -> dict[str, Any]:
-    """An option's values, written so that they mean the same under the headings of `links`."""
-    times = {c: units.quantity(option, c, units.HOURS) for c in ("mtbf", "mttr") if c in columns}
-    alike = len(times) == 2 and times["mtbf"][1] == times["mttr"][1]
-    alike &= not any(units.scale(links, column, units.HOURS) for column in times)
-    cells: dict[str, Any] = {
-        column: option.amount(column) * (100 if links.is_percent(column) else 1)
-        for column in columns
-        if column not in times
-    }
-    for column, (amount, hours) in times.items():
-        cells[column] = f"{amount * hours:.17e} h" if hours and not alike else amount
-    return cells
-
-
-def _longest(row: Row) -> float:
-    return row.amount("max_length") if row.has("max_length") else np.inf
-
-
-def price_by_length(network: Network, defaults: Mapping[str, Any]) -> None:
-    """Give a cost to each new link that has none of its own, but has a cost per kilometre."""
-    table = network.table
-    if "cost" in defaults and table.has("cost_per_km"):
-        cause = "with cost_per_km, call the part that does not depend on length fixed_cost"
-        raise InputError(cause, key="defaults.cost")
-    if table.has("cost_per_km"):
-        table.headers.setdefault("cost", "cost")
-    lengths = Lengths(network.sites)
-    for row in table:
-        if "cost" not in row.cells and row.has("cost_per_km") and not row.flag("existing"):
-            fixed = row.amount("fixed_cost") if row.has("fixed_cost") else 0.0
-            row.cells["cost"] = fixed + row.amount("cost_per_km") * lengths.of(row)
-    _warn_if_not_per_km(table)
-
-
-def _warn_if_not_per_km(table: Table) -> None:
-    """Warn of a cost per kilometre whose heading says that it is for another length."""
-    heading = table.headers.get("cost_per_km", "")
-    if "cost_per_km" in table.read and _OTHER_LENGTH.search(heading.casefold().replace("_", " ")):
-        cause = f"{quote(heading)} is read as the cost of 1 km"
-        warn(f"{table.name}: {cause}; convert it, unless lengths are plain numbers in its unit")

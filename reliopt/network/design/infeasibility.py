@@ -43,7 +43,7 @@ def _has_the_best_trees(context: SearchContext) -> bool:
     It connects what any links could, and at the least cost, unless some link cannot work or has
     a price that does not follow from its length.
     """
-    graph, listed = context.rules.graph, context.candidates.network.listed
+    graph, listed = context.rules.graph, context.candidates.offers.listed
     regular = (graph.up > 0).all() and context.candidates.existing[:listed].all()
     return bool(regular and (graph.terminal.all() or not context.connects(graph.up > 0)))
 
@@ -140,11 +140,7 @@ def _too_weak(problem: Problem, context: SearchContext) -> InfeasibilityProof | 
     if context.meets(modest, target):
         return None
     design = candidates.strongest()
-    if any(candidates.options) and candidates.network.table.read & {
-        "capacity",
-        "groups",
-        "directed",
-    }:
+    if any(candidates.options) and not candidates.offers.differ_only_in_reliability:
         return None  # the most reliable option may carry less, or be in more groups
     if context.meets(candidates.present(design[None])[0], target) is not False:
         return None

@@ -1,62 +1,173 @@
-"""Reads the links of a problem: those that are listed, and those made from sites."""
+"""Reads the links of a problem, listed or made from sites, with what each takes to build."""
 
-import os
-from collections.abc import Hashable, Iterable
-from pathlib import Path
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from reliopt.core.errors import InputError
+import numpy as np
+
+from reliopt._support.arrays import Floats
+from reliopt._support.numbers import listed
+from reliopt.core.errors import InputError, quote
+from reliopt.files.inputs.declaration import Declarations, Input
+from reliopt.files.inputs.dimensions import scale
+from reliopt.files.inputs.headings import Unit
+from reliopt.files.reading import doubts
 from reliopt.files.tables.table import Table
-from reliopt.network.design.catalogue import add_candidates, price_by_length
-from reliopt.network.sources import Network, NetworkReader
+from reliopt.files.words import split_heading
+from reliopt.network.design.candidates import ANY_DEGREE, Offers
+from reliopt.network.design.catalogue import add_candidates, check_sites_are_reached, read_sites
+from reliopt.network.inputs.declarations import PRICES, TABLES, names_of
+from reliopt.network.inputs.places import LinkRow, unit_of
+from reliopt.network.inputs.reader import NetworkReader
+from reliopt.network.model import Network
+
+_BEYOND_RELIABILITY = {"capacity", "groups", "directed"}
+
+
+def tables_with(resources: Sequence[str]) -> Declarations:
+    """The declarations, with a column of links and of options for each further resource."""
+    tables = dict(TABLES)
+    for name in ("links", "options"):
+        own = names_of(tables[name])
+        columns = dict.fromkeys(map(_column_of, resources))
+        added = [Input(each, "amount", "A resource.") for each in columns if each not in own]
+        tables[name] = [*tables[name], *added]
+    return tables
+
+
+def _column_of(resource: str) -> str:
+    """The column of a resource: a declared one if it spells that, as Cost does."""
+    plain = split_heading(resource)[0]
+    return plain if plain in names_of(TABLES["links"]) else resource
 
 
 def read_candidates(
-    source: NetworkReader,
+    reader: NetworkReader,
     links: Any,
     sites: Any,
-    nodes: Any,
     options: Any,
     nearest: int | None,
-    terminals: Iterable[Hashable] | None,
-    risk_groups: Any,
-) -> Network:
-    """The network of all the links that exist or could be built."""
+    resources: Sequence[str],
+    required: Sequence[str],
+) -> tuple[Network, Offers]:
+    """All the links that exist or could be built. Of the `resources`, some are `required`."""
     if links is None and sites is None:
-        raise InputError(
-            "this is missing; give the links, or the sites to make them from", key="links"
-        )
+        cause = "this is missing; give the links, or the sites to make them from"
+        raise InputError(cause, key="links")
     for key, value in (("options", options), ("nearest", nearest)):
         if sites is None and value is not None:
             raise InputError("this is for links that are made from sites; give those too", key=key)
-    places = None if sites is None else source.sites(sites)
-    own_nodes, table = (
-        (Table("sites", {}), Table("sites", {}))
-        if links is None
-        else source.tables(links, sites is not None or nodes is not None)
+    if links is not None:
+        reader.read_links("links", links)
+    listed_count = len(reader.links)
+    if sites is not None:
+        site_table = read_sites(reader, sites)
+        nearest = add_candidates(reader, site_table, options, nearest)
+    reader.finish_nodes()
+    network = reader.network()
+    if sites is not None:
+        check_sites_are_reached(reader, network, site_table)
+    rows = [link.row for link in reader.links]
+    is_old = np.array([row.flag("existing") for row in rows], bool)
+    offers = Offers(
+        is_old=is_old,
+        options=[row.text("option") if row.has("option") else None for row in rows],
+        resources=_resources(reader, is_old.tolist(), resources, required),
+        most_degree=np.array([_most_degree(reader, name) for name in network.nodes]),
+        origins=[(row.table.name, row.label) for row in rows],
+        listed=listed_count,
+        nearest=nearest,
+        differ_only_in_reliability=not any(
+            table.read & _BEYOND_RELIABILITY for table in reader.link_tables
+        ),
     )
-    listed = len(table)
-    if places is not None:
-        _join(own_nodes, table, places)
-        nearest = add_candidates(table, places, source, nearest, options)
-    network = source.network(own_nodes, table, terminals)
-    network.listed, network.nearest = listed, nearest
-    for described in (places, None if nodes is None else source.node_table(nodes)):
-        if described is not None:
-            source.describe_nodes(network, described)
-    price_by_length(network, source.defaults)
-    given = (links, sites, nodes, options, risk_groups)
-    network.files += dict.fromkeys(Path(e) for e in given if isinstance(e, str | os.PathLike))
-    return source.with_probabilities(network, risk_groups)
+    reader.check_lengths()
+    return network, offers
 
 
-def _join(nodes: Table, links: Table, sites: Table) -> None:
-    """Make every site a node, whether or not a link reaches it."""
-    if links.rows:
-        links.require("source", "target")
-    else:
-        nodes.name = links.name = sites.name
-    known = {row.text("node") for row in nodes}
-    for row in sites:
-        if row.text("node") not in known:
-            nodes.add(row.label, {"node": row.text("node")})
+def _resources(
+    reader: NetworkReader, is_old: list[bool], names: Sequence[str], required: Sequence[str]
+) -> dict[str, Floats]:
+    """What each link takes of each resource that the tables have. An existing one takes nothing."""
+    tables, amounts = reader.link_tables, {}
+    is_priced_by_length = _check_prices(reader, is_old, "cost" in required)
+    for name in names:
+        column = _column_of(name)
+        if any(table.has(column) for table in tables) or (column == "cost" and is_priced_by_length):
+            links = zip(reader.links, is_old, strict=True)
+            amounts[name] = np.array(
+                [0.0 if old else _amount(reader, e, column) for e, old in links]
+            )
+        elif name in required:
+            raise tables[0].missing(column)
+    for column in {"capacity", *map(_column_of, amounts)} - {"cost", "length"}:
+        reader.reading.doubt(_unlike_units(tables, [column], lambda unit: unit.text))
+    reader.reading.doubt(_unlike_units(tables, names_of(PRICES), _period))
+    return amounts
+
+
+def _check_prices(reader: NetworkReader, is_old: list[bool], has_goal: bool) -> bool:
+    """Refuse prices that have two readings, and say whether any is for a length."""
+    tables = reader.link_tables
+    is_priced_by_length = any(table.has("cost_per_km") for table in tables)
+    if is_priced_by_length and "cost" in tables[0].defaults:
+        cause = "with cost_per_km, call the part that does not depend on length fixed_cost"
+        raise InputError(cause, key="defaults.cost")
+    for table in tables:
+        if table.has("cost") or table.has("cost_per_km") or not has_goal:
+            table.irrelevant |= {"cost", "cost_per_km"}
+        if not table.has("cost_per_km"):
+            table.irrelevant.add("fixed_cost")
+    new = (link for link, old in zip(reader.links, is_old, strict=True) if not old)
+    by_length = {id(link.row): link.row for link in new if _is_priced_by_length(link)}
+    for table in tables:
+        rows = [row for row in by_length.values() if row.table is table]
+        reader.reading.doubt(doubts.blanks(rows, "fixed_cost"))
+    return is_priced_by_length
+
+
+def _is_priced_by_length(link: LinkRow) -> bool:
+    return "cost" not in link.row.cells and link.row.has("cost_per_km")
+
+
+def _amount(reader: NetworkReader, link: LinkRow, column: str) -> float:
+    """What a link takes of a resource, in the unit of that column's heading, as limits are."""
+    row = link.row
+    if column == "cost" and _is_priced_by_length(link):
+        return float(row.value("fixed_cost")) + row.amount("cost_per_km") * reader.lengths.of(link)
+    if column != "length":
+        return row.amount(column)
+    table = reader.link_tables[0]
+    kilometres = scale(table.inputs[column], unit_of(table, column))
+    return reader.lengths.of(link) / float(kilometres)
+
+
+def _period(unit: Unit) -> str:
+    """What a cost is paid for: a unit of time, or once. Empty if its heading names no money."""
+    return unit.time or ("once" if unit.own else "")
+
+
+def _unlike_units(
+    tables: Sequence[Table], columns: Sequence[str], trait: Callable[[Unit], str]
+) -> Iterator[InputError]:
+    """An error if columns that are added or compared differ in a trait of their units."""
+    headings = {
+        trait(unit_of(table, column)): quote(table.headers[column])
+        for table in tables
+        for column in columns
+        if column in table.read and column in table.headers
+    }
+    headings.pop("", None)
+    if len(headings) > 1:
+        both = listed(list(headings.values()))
+        yield tables[-1].error(f"{both} have different units; give them in one")
+
+
+def _most_degree(reader: NetworkReader, node: str) -> int:
+    row = reader.nodes.row_with(node, "max_degree")
+    if not row.has("max_degree"):
+        return ANY_DEGREE
+    most = row.number("max_degree")
+    if most < 0 or not most.is_integer():
+        raise row.error(f"{most:g} is not a number of links; give a whole one", "max_degree")
+    return int(min(most, ANY_DEGREE))

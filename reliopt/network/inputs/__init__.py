@@ -1,0 +1,1 @@
+"""Declares the tables of a network, and reads them into a `Network`."""
