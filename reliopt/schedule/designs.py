@@ -15,6 +15,7 @@ from reliopt.core.rows import Rows
 from reliopt.core.variables import Space
 from reliopt.files.tables.table import Row
 from reliopt.schedule.fleet import Fleet
+from reliopt.schedule.inputs import read_time
 from reliopt.schedule.objective import ScheduleObjective
 from reliopt.schedule.plots import plan_plots
 
@@ -52,7 +53,7 @@ class ScheduleFormat(DesignFormat):
         calendar, starts = self.fleet.calendar, {}
         windows = dict(zip(self.fleet.units, self.fleet.windows, strict=True))
         for row in cast(list[Row], list(rows)):
-            unit, start = row.text("unit"), calendar.read(row, "start")
+            unit, start = row.text("unit"), read_time(row, "start", calendar)
             if unit not in self.space.variables:
                 raise row.error(
                     f"{quote(unit)} is no unit; {suggest(unit, self.fleet.units)}", "unit"
@@ -63,7 +64,8 @@ class ScheduleFormat(DesignFormat):
             if not earliest <= start <= latest:
                 cause = f"{show(start)} must be from {show(earliest)} to {show(latest)}"
                 raise row.error(cause, "start")
-            if calendar.first and row.has("date") and calendar.read(row, "date") != int(start):
+            is_dated = calendar.first and row.has("date")
+            if is_dated and read_time(row, "date", calendar) != int(start):
                 raise row.error("this is not the day of the start; change or clear it", "date")
             starts[unit] = start
         if missing := [unit for unit in self.fleet.units if unit not in starts]:

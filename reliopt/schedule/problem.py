@@ -1,14 +1,14 @@
 """The `schedule` kind: when to renew each unit."""
 
 import datetime
-from collections.abc import Mapping
-from typing import Annotated, Any
+from collections.abc import Mapping, Sequence
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from reliopt._support.arrays import Floats
-from reliopt.core.errors import InputError, warn
+from reliopt.core.errors import warn
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort
 from reliopt.core.problem import Explanation, Problem
@@ -16,21 +16,19 @@ from reliopt.core.schema import Number, Schema, Whole
 from reliopt.core.solver import Solver
 from reliopt.core.types import Limits, MetricNames, Preference, StructureLike, TableLike
 from reliopt.core.variables import Real, Space
-from reliopt.files.document import GOAL_KEYS, Document
-from reliopt.files.tables.money import check_money
-from reliopt.files.tables.reader import read_table
+from reliopt.files.document import Document
+from reliopt.files.inputs.help import with_inputs
+from reliopt.files.reading.keys import key_names, with_keys
+from reliopt.files.reading.session import Reading
 from reliopt.petri.problem import PetriProblem
 from reliopt.schedule.designs import ScheduleFormat
 from reliopt.schedule.explanation import explain_plan
-from reliopt.schedule.fleet import COLUMNS, read_calendar, read_fleet
+from reliopt.schedule.inputs import TABLES, read_calendar, read_fleet, with_resources
 from reliopt.schedule.net import build_net
 from reliopt.schedule.objective import ScheduleObjective
 from reliopt.schedule.starts import even_scenarios, own_best_starts, scattered
 
-_KEYS = (
-    *("horizon", "resources", "possession_cost", "structure"),
-    *("start_date", "time_unit", "columns"),
-)
+_OF_THE_FILE = ("format", "kind", "solver")
 
 
 class _Options(Schema):
@@ -39,10 +37,9 @@ class _Options(Schema):
     horizon: Annotated[Number, Field(ge=1e-100, le=1e100)]
     possession_cost: Annotated[Number, Field(ge=0, le=1e100)]
     resources: dict[str, Annotated[Whole, Field(ge=0, le=10**9)]] = Field(default_factory=dict)
-    columns: dict[str, str] = Field(default_factory=dict)
-    defaults: dict[str, Any] = Field(default_factory=dict)
 
 
+@with_inputs(TABLES)
 class ScheduleProblem(Problem):
     """Maintenance scheduling: when to renew each of some deteriorating units that share crews.
 
@@ -54,10 +51,7 @@ class ScheduleProblem(Problem):
     Parameters
     ----------
     units : list of dict, data frame or path
-        A table of `unit`; the distributions `to_trigger`, `to_unacceptable`, `planned_duration`
-        and `corrective_duration`; the costs for each unit of time `unacceptable_cost`,
-        `early_cost` and `deviation_cost`; and how many of each resource it needs. `earliest` and
-        `latest` may bound its start.
+        The table of the units, with how many of each resource each needs.
     horizon : float
         The end of the plan.
     possession_cost : float
@@ -85,6 +79,10 @@ class ScheduleProblem(Problem):
     time_unit : str, optional
         The unit of plain numbers and of the results, such as "days". Inputs that name another are
         converted to it.
+    ignore : str or list of str, optional
+        The headings of columns to pass over, or "unused" for all that name no input.
+    **keys
+        The same as `defaults`, one by one: ``crew=1``.
 
     Raises
     ------
@@ -115,6 +113,7 @@ class ScheduleProblem(Problem):
     """
 
     kind = "schedule"
+    tables = TABLES
 
     def __init__(
         self,
@@ -132,41 +131,34 @@ class ScheduleProblem(Problem):
         columns: Mapping[str, str] | None = None,
         defaults: Mapping[str, object] | None = None,
         time_unit: str | None = None,
+        ignore: str | Sequence[str] | None = None,
+        **keys: object,
     ) -> None:
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
         )
         given = _Options.given(
-            horizon=horizon,
-            possession_cost=possession_cost,
-            resources=resources,
-            columns=columns,
-            defaults=defaults,
+            horizon=horizon, possession_cost=possession_cost, resources=resources
         )
-        if taken := [name for name in given.resources if name in COLUMNS]:
-            cause = "this name is taken by a column; choose another"
-            raise InputError(cause, key=f"resources.{taken[0]}")
-        known = [*COLUMNS, *given.resources]
+        declared = with_resources(given.resources)
+        defaults = with_keys(defaults, keys, key_names(declared["units"]), ScheduleProblem)
         calendar = read_calendar(given.horizon, start_date)
-        table = read_table(
-            units, known, name="units", columns=given.columns, defaults=given.defaults
-        )
-        self.fleet = read_fleet(
-            table, given.resources, structure, given.possession_cost, calendar, time_unit
-        )
+        with Reading(declared, columns=columns, ignore=ignore, defaults=defaults) as reading:
+            if given.possession_cost:
+                reading.money_keys.append("possession_cost")
+            table = reading.table("units", units)
+            self.fleet = read_fleet(
+                table, given.resources, structure, given.possession_cost, calendar, time_unit
+            )
         self.simulation = ScheduleObjective(self.fleet)
         windows = zip(self.fleet.units, self.fleet.windows.tolist(), strict=True)
         space = Space({unit: Real(*window) for unit, window in windows})
         super().__init__(self.simulation, space, **goals.to_dict())
         self.format = ScheduleFormat(space, self.fleet, self.simulation, table.time_unit)
-        check_money([table], given.resources, ["possession_cost"] * bool(given.possession_cost))
-        table.warn_of_unread(known)
-        table.warn_of_unused_defaults()
         for name, needs in zip(given.resources, self.fleet.needs.T, strict=True):
             if not needs.any():
                 warn(f"no unit needs the resource {name}")
-        self.files += [table.path] if table.path else []
-        self.files += [file for file in self.fleet.structure.files if file not in self.files]
+        self.files += dict.fromkeys([*reading.files, *self.fleet.structure.files])
 
     def to_petri(self) -> PetriProblem:
         """The same model as a Petri net, which is slower to simulate.
@@ -209,11 +201,5 @@ class ScheduleProblem(Problem):
 
 def from_document(document: Document) -> ScheduleProblem:
     """The schedule that a problem file describes."""
-    resources = document.keys.get("resources")
-    columns = [*COLUMNS, *(resources if isinstance(resources, dict) else ())]
-    document.check_keys(["units", *_KEYS, *columns])
-    return ScheduleProblem(
-        document.table("units"),
-        defaults=document.given(columns),
-        **document.given([*GOAL_KEYS, *_KEYS]),
-    )
+    keys = {key: value for key, value in document.keys.items() if key not in _OF_THE_FILE}
+    return ScheduleProblem(**(keys | {"units": document.table("units")}))

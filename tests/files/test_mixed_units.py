@@ -47,8 +47,8 @@ def test_one_currency_may_be_written_in_two_ways(rows):
     assert plan(*rows).fleet.costs[0].tolist() == [1, 10, 1]
 
 
-def test_times_in_two_unknown_units_get_a_warning():
-    with pytest.warns(InputWarning, match="shifts.*working days.*cannot be converted"):
+def test_times_in_two_unknown_units_are_refused():
+    with pytest.raises(InputError, match="shifts.*working days.*cannot be converted"):
         plan({"planned_duration (shifts)": 1, "corrective_duration (working days)": 2})
     alike = plan({"planned_duration (shifts)": 1, "corrective_duration (Shifts)": 2})
     assert not alike.warnings
@@ -150,7 +150,7 @@ def test_a_cost_for_some_kilometres_is_converted(unit, share):
 
 def test_a_unit_outside_brackets_counts():
     tasks, periods = [{"task": "oil", "Cost kEUR": 3}], [{"period": 1, "setup_cost (EUR)": 500}]
-    with pytest.raises(InputError, match="in periods and 'Cost kEUR' have different units"):
+    with pytest.raises(InputError, match="'Cost kEUR' in tasks and .* have different units"):
         PlanProblem(tasks, periods=periods, minimize="cost", columns={"cost": "Cost kEUR"})
 
 

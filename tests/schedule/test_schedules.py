@@ -127,7 +127,7 @@ def test_bad_input_exits_with_2(cli, problems, change, words):
 
 @pytest.mark.parametrize(
     ("latest", "words"),
-    [("03/04/2031", "could be 3 April 2031 or 4 March"), (47_941, "is no day of the plan")],
+    [("03/04/2031", "could be 3 April 2031 or 4 March"), (20300401, "is no day of the plan")],
 )
 def test_a_doubtful_date_is_refused(problems, latest, words):
     with pytest.raises(reliopt.InputError, match=words):
