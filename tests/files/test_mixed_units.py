@@ -2,7 +2,7 @@
 
 import pytest
 
-from reliopt import InputError, InputWarning
+from reliopt import InputError
 from reliopt.network import NetworkProblem
 from reliopt.plan import PlanProblem
 from reliopt.redundancy import RedundancyProblem

@@ -120,6 +120,9 @@ def test_keys_for_links_do_not_fill_groups():
         ({"failure_rate_per_km": 0.1, "km": 1, "Time to restore": 4}, {}, "could be mttr"),
         ({"Failures per mile": 0.1, "length": 1}, {}, "may be in km, or in the unit"),
         ({"reliability": 0.9, "reliability_per_km": 0.9, "km": 2}, {}, "disagree.*ignore"),
+        ({"reliability": 0.9, "mtbf": 5}, {}, "disagree.*ignore"),
+        ({"reliability": 0.9, "Bidirectional": "no"}, {}, "which links are directed"),
+        ({"reliability": 0.9}, {"nodes": [{"node": "A", "p_fail": 0.1}]}, "node_unavailability"),
         ({"reliability": 0.9, "One way": "yes"}, {}, "could be directed"),
         ({"reliability": 0.9}, {"nodes": [{"node": "A", "Site uptime": 0.9}]}, "node_availability"),
         (
@@ -163,6 +166,18 @@ def test_a_blank_fixed_cost_beside_a_filled_one():
     with pytest.raises(InputError, match="fixed_cost = 0"):
         cost_of(**keys)
     assert cost_of(fixed_cost=0, **keys) == 10
+
+
+def test_a_column_that_says_in_words_which_links_exist():
+    links = [AB | {"cost": 5, "reliability": 0.9, "Status": "Existing"}]
+    with pytest.raises(InputError, match="'Status' may say which links are existing"):
+        cost_of(links)
+    assert cost_of(links, ignore="Status") == 5
+
+
+def test_rows_with_units_beside_rows_without():
+    links = [AB | {"mtbf": "1 d", "mttr": "6 h"}, AB | {"mtbf": 9, "mttr": 1}]
+    assert reliability(links).unreliability == pytest.approx(0.2 * 0.1)
 
 
 def test_forty_other_columns_in_each_table():

@@ -96,6 +96,7 @@ class Reading:
         named = [f"defaults.{name}" for name in given.defaults]
         self._keys_as_written = dict(zip(named, written, strict=True))
         self._declarations = dict(declarations)
+        self._matchers: dict[str, Matcher] = {}
         self._ignored = [each for each in given.ignore if each != ALL_UNUSED]
         self._doubts: list[InputError] = []
         self.tables: list[Table] = []
@@ -114,14 +115,12 @@ class Reading:
         """The files of the tables that have been read."""
         return list(dict.fromkeys(table.path for table in self.tables if table.path))
 
-    @property
-    def ignored(self) -> Sequence[str]:
-        """What the user listed under `ignore`."""
-        return self._given.ignore
-
     def matcher(self, name: str) -> Matcher:
         """What recognises the headings of one of the declared tables."""
-        return Matcher(self._declarations[name], self._given.columns, self._ignored)
+        if name not in self._matchers:
+            inputs = self._declarations[name]
+            self._matchers[name] = Matcher(inputs, self._given.columns, self._ignored)
+        return self._matchers[name]
 
     def ignores(self, heading: str) -> bool:
         """Whether the user has said that a column which is not read is of no concern."""

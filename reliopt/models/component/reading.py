@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 
 from reliopt._support.numbers import complement, listed
-from reliopt.core.errors import quote
+from reliopt.core.errors import InputError, quote
 from reliopt.files.inputs.declaration import Input
+from reliopt.files.reading.matching import how_to_ignore
 from reliopt.files.tables.table import Row, Table
 from reliopt.models.component.component import Chance, Component, Repair
 from reliopt.models.component.inputs import WAYS_TO_FAIL, WAYS_TO_MEND
@@ -67,7 +68,7 @@ class ComponentReader:
         first, *others = (self._failing_by(row, column, repair) for column in columns)
         for column, other in zip(columns[1:], others, strict=True):
             if not _agree(first, other):
-                raise row.error(f"its {columns[0]} and its {column} disagree; clear one")
+                raise disagreement(row, columns[0], column)
         return first
 
     def ways_of(self, row: Row) -> list[str]:
@@ -86,7 +87,7 @@ class ComponentReader:
         columns = _givers(row, self._repairs)
         repairs = [self._repair_by(row, column) for column in columns]
         if len(repairs) > 1 and not _is_close(repairs[0].mean, repairs[1].mean):
-            raise row.error(f"its {columns[0]} and its {columns[1]} disagree; clear one")
+            raise disagreement(row, columns[0], columns[1])
         return repairs[-1] if repairs else None
 
     def _repair_by(self, row: Row, column: str) -> Repair:
@@ -111,6 +112,14 @@ class ComponentReader:
                 return Component(chance=Chance(1 - down, down), repair=repair)
         up = row.probability(column)
         return Component(chance=Chance(up, complement(up)), repair=repair)
+
+
+def disagreement(row: Row, first: str, second: str) -> InputError:
+    """The error for two columns, or keys, that give different figures for one thing."""
+    fix = "clear one"
+    if second in row.cells:
+        fix += f", or add {how_to_ignore(row.table.headers.get(second, second))}"
+    return row.error(f"its {first} and its {second} disagree; {fix}")
 
 
 def _givers(row: Row, columns: Sequence[str]) -> list[str]:

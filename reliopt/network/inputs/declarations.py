@@ -42,7 +42,16 @@ _CAPACITY = Input(
     "amount",
     "For a flow, what it carries: 1 if no link has a capacity.",
     hints=(
-        *("bandwidth", "throughput", "cap", "link speed", "linkspeed", "bit rate", "bitrate"),
+        *(
+            "bandwidth",
+            "throughput",
+            "cap",
+            "link speed",
+            "linkspeed",
+            "linkspeedraw",
+            "bit rate",
+            "bitrate",
+        ),
         *("kbps", "mbps", "gbps", "tbps", "kw", "mw", "gw", "kva", "mva", THIRD_COLUMN),
     ),
 )
@@ -63,7 +72,7 @@ _OF_LISTED_LINKS = (
         "directed",
         "flag",
         "Whether it works only from source to target.",
-        hints=("one way", "oneway", "unidirectional", "bidirectional", "two way"),
+        hints=("one way", "oneway", "unidirectional"),
     ),
 )
 
@@ -121,6 +130,16 @@ _MAX_DEGREE = Input(
     "In a design, the most links that it may have, existing ones included.",
     hints=("ports", "max links", "maximum degree"),
 )
+
+
+def _hints_for_nodes(declared: Input) -> list[str]:
+    """A node without a figure never fails, so a column that may hold one must not be missed."""
+    name = declared.name.removeprefix(NODE_PREFIX)
+    if name == "unavailability":
+        return [name, "failure probability", "probability of failure", "p fail", "pfail"]
+    return [name, "avail"] if name == "availability" else [name]
+
+
 _NODES = (
     Input(
         "node",
@@ -130,7 +149,7 @@ _NODES = (
         required=True,
     ),
     *(
-        replace(each, hints=(each.name.removeprefix(NODE_PREFIX), *each.hints))
+        replace(each, hints=(*each.hints, *_hints_for_nodes(each)))
         for each in prefixed(NODE_PREFIX)
     ),
     _MISSION_TIME,

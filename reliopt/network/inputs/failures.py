@@ -5,13 +5,12 @@ from collections.abc import Callable, Iterator
 
 from reliopt._support.numbers import complement
 from reliopt.core.errors import InputError, quote
-from reliopt.files.reading.matching import how_to_ignore
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import own_quantity
 from reliopt.files.tables.units import label_of, units_in_cells
 from reliopt.models.component.component import Chance, Component
 from reliopt.models.component.inputs import WAYS_TO_FAIL, WAYS_TO_MEND
-from reliopt.models.component.reading import ComponentReader
+from reliopt.models.component.reading import ComponentReader, disagreement
 from reliopt.network.inputs.declarations import PER_LENGTH, names_of
 
 LINK_WAYS = names_of((*WAYS_TO_FAIL, *PER_LENGTH))
@@ -86,9 +85,7 @@ class Failures:
         for way in ways[1:]:
             other = self._chance_by(row, way, length)
             if not math.isclose(first.down, other.down, rel_tol=_AGREEMENT):
-                heading = self._table.headers.get(way, way)
-                fix = f"clear one, or add {how_to_ignore(heading)}"
-                raise row.error(f"its {ways[0]} and its {way} disagree; {fix}")
+                raise disagreement(row, ways[0], way)
         return first
 
     def _chance_by(self, row: Row, way: str, length: Callable[[], float]) -> Chance:

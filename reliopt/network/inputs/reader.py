@@ -24,6 +24,7 @@ from reliopt.network.engine.graph import Graph
 from reliopt.network.engine.weak_points import NO_ROOT, Arcs
 from reliopt.network.inputs.declarations import NODE_PREFIX, without_use_for
 from reliopt.network.inputs.failures import LINK_WAYS, Failures, unlike_missions
+from reliopt.network.inputs.flags import flags_in_other_words
 from reliopt.network.inputs.nodes import Nodes
 from reliopt.network.inputs.places import Lengths, LinkRow, check_unit_of_lengths, places_of
 from reliopt.network.inputs.risk_groups import read_risk_groups
@@ -106,6 +107,7 @@ class NetworkReader:
         self.nodes.network_name = table.name
         self.links += [LinkRow(row.text("source"), row.text("target"), row) for row in table]
         self.link_tables.append(table)
+        self.reading.doubt(flags_in_other_words(self.reading, table))
         table.irrelevant.add("length")  # until one is needed
         return table
 
@@ -136,7 +138,7 @@ class NetworkReader:
         for way in (way for way in LINK_WAYS if way in links.mapped):
             heading, of_nodes = links.headers[way], NODE_PREFIX + way
             is_open = heading in unused and of_nodes in nodes.inputs and not nodes.has(of_nodes)
-            if is_open and not {heading, "unused"} & set(self.reading.ignored):
+            if is_open and not self.reading.ignores(heading):
                 cause = (
                     f"nodes have the attribute {quote(heading)} too; if they fail by it, add "
                     f"{how_to_map(of_nodes, heading)}, and if not, add {how_to_ignore(heading)}"
