@@ -9,7 +9,7 @@ from scipy import linalg, sparse, stats
 
 from cases import seeds
 from reliopt.models.markov import over_time as transient
-from reliopt.models.markov.absorption import Absorption
+from reliopt.models.markov.absorption import absorption_in
 from reliopt.models.markov.aggregation import by_aggregation
 from reliopt.models.markov.chain import Chain
 from reliopt.models.markov.elimination import by_elimination
@@ -110,6 +110,6 @@ def test_absorption_at_any_time(slow):
     chain = Chain(np.array([[0, 1, 0], [0, 0, slow], [0, 0, 0]]), np.eye(3)[0])
     times = np.array([0, 0.5, 7, 1 / slow, 20 / slow, 1e300])
     working = (np.exp(-slow * times) - slow * np.exp(-times)) / (1 - slow)
-    found = Absorption(chain, np.array([0, 0, 1]), 2).at(times)
+    found = absorption_in(chain, np.array([0, 0, 1]), 2).at(times)
     assert found[0] == pytest.approx(working, rel=1e-9, abs=1e-21)
     assert found[1] == pytest.approx(1 - working, abs=1e-11)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from reliopt._support.arrays import Flags, Floats, Ints
-from reliopt.models.markov.absorption import Absorption
+from reliopt.models.markov.absorption import BySquaring
 from reliopt.models.markov.chain import Chain
 from reliopt.redundancy.models.active import Ladder
 from reliopt.redundancy.models.chains import Repaired
@@ -86,17 +86,11 @@ def independent_rates(parts: Sequence[States]) -> sparse.csr_array:
     return functools.reduce(lambda some, more: sparse.kronsum(more, some, format="csr"), rates)
 
 
-class _BySquaring(Absorption):
-    """Squares its matrix however mild its rates are, as a first failure may take 1e50 repairs."""
-
-    def at(self, times: Floats) -> Floats:
-        return self._by_squaring(times * self.fastest)
-
-
 def lasting_probabilities(states: States, times: Floats) -> tuple[Floats, Floats]:
     """The probabilities of having worked throughout until each time, and of having failed."""
     chain = states.until_failure()
     has_failed = (np.arange(len(chain)) == len(chain) - 1).astype(np.int64)
-    up, down = _BySquaring(chain, has_failed, 2).at(times).clip(max=1)
+    # Ticks will not do however mild the rates are, as a first failure may take 1e50 repairs.
+    up, down = BySquaring(chain, has_failed, 2).at(times).clip(max=1)
     can_fail = bool(chain.reachable()[-1])
     return up, down.clip(LEAST_RISK * can_fail)

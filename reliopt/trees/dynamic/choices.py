@@ -8,16 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from reliopt._support import clock
 from reliopt._support.arrays import Flags, Floats, Floats2D, Ints
 from reliopt._support.kernels import kernel, lean
-from reliopt.models.markov.absorption import Absorption
-from reliopt.models.markov.chain import Chain, TooHard
+from reliopt.models.markov.absorption import ByTicks
+from reliopt.models.markov.chain import Chain
+from reliopt.models.markov.uniformisation import NEGLIGIBLE, SparseRows, sparse_rows
 
 MOST_DOWN, LEAST_UP, LEAST_DOWN, MOST_UP, _MOST_MOVING = range(5)
 _SIGNS = np.array([1.0, -1.0, -1.0, 1.0, 1.0])  # a minimum is the maximum of the negatives
-_AT_REST = 1e-22  # the probability that may still be moving
-_MOST_TICKS, _CHUNK_WORK = 3_000_000, 1e7
 
 
 class Choices(NamedTuple):
@@ -48,7 +46,7 @@ def outcomes(choices: Choices, count: int) -> Ints:
         found[choices.states] = settled
 
 
-class ExtremeAbsorption(Absorption):
+class ExtremeAbsorption(ByTicks):
     """The most and the least probability of being down and up, over all ways to choose.
 
     `at` gives a row for each of MOST_DOWN, LEAST_UP, LEAST_DOWN and MOST_UP. A state that is
@@ -62,36 +60,24 @@ class ExtremeAbsorption(Absorption):
     def __init__(
         self, chain: Chain, choices: Choices, down: Flags, up: Flags, deadline: float
     ) -> None:
-        super().__init__(chain, np.zeros(0, np.int64), len(_SIGNS), deadline)
+        super().__init__(chain, len(_SIGNS), deadline, vectors=len(_SIGNS))
         self._choices = choices
-        self._is_dense = False  # a choice is not linear, so steps cannot be squared
-        self._values = _SIGNS * np.column_stack([~up, up, down, ~down, self._moving])
+        self._outward = sparse_rows(self.uniformised.matrix)
+        self._values = _SIGNS * np.column_stack([~up, up, down, ~down, self.transient])
 
-    def _tick_until(self, ticks: float) -> None:
-        tick = self._tick
-        while (done := len(self._history)) < ticks:
-            if done >= 150 and self._history[-1, _MOST_MOVING] <= _AT_REST:
-                return
-            if done > _MOST_TICKS or (done and clock.now() > self.deadline):
-                raise TooHard("its rates lie too far apart for the time limit")
-            size = min(max(done, 160), max(_CHUNK_WORK / tick.nnz, 8), ticks - done + 1)
-            more = np.zeros((int(size), len(_SIGNS)))
-            pointers = tick.indptr.astype(np.int64), tick.indices.astype(np.int64)
-            _iterate(*pointers, tick.data, self._choices, self._chain.initial, self._values, more)
-            self._history = np.vstack([self._history, np.abs(more)])
+    def record(self, history: Floats) -> float:
+        initial = self.uniformised.chain.initial
+        _iterate(self._outward, self._choices, initial, self._values, history)
+        np.abs(history, out=history)
+        return float(history[-1, _MOST_MOVING])
 
 
 @kernel
 def _iterate(
-    starts: Ints,
-    targets: Ints,
-    chances: Floats,
-    choices: Choices,
-    initial: Floats,
-    values: Floats2D,
-    history: Floats2D,
+    outward: SparseRows, choices: Choices, initial: Floats, values: Floats2D, history: Floats2D
 ) -> None:
     """Look one tick further ahead for each row of `history`, which gets the initial values."""
+    starts, targets, chances = outward
     before = np.empty_like(values)
     for tick in range(len(history)):
         _choose(choices, values)
@@ -99,7 +85,7 @@ def _iterate(
             for column in range(values.shape[1]):
                 value = values[state, column]
                 history[tick, column] += initial[state] * value
-                before[state, column] = value if abs(value) > 1e-290 else 0.0
+                before[state, column] = value if abs(value) > NEGLIGIBLE else 0.0
         for state in range(len(values)):
             for column in range(values.shape[1]):
                 total = 0.0

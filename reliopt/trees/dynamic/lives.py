@@ -8,7 +8,7 @@ import numpy as np
 from reliopt._support import clock
 from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError, quote
-from reliopt.models.markov.absorption import Absorption
+from reliopt.models.markov.absorption import Absorption, absorption_in
 from reliopt.models.markov.chain import TooHard
 from reliopt.models.structure.formats.events import rate_of
 from reliopt.models.structure.formats.tree import EventModel, FaultTree
@@ -124,7 +124,7 @@ def solve_module(
             lower = ChainLife(extremes, [LEAST_DOWN], [MOST_UP], content)
             upper = ChainLife(extremes, [MOST_DOWN], [LEAST_UP], content)
         else:
-            absorption = Absorption(chain, sets, 3, deadline)
+            absorption = absorption_in(chain, sets, 3, deadline)
             lower = ChainLife(absorption, [_DOWN], [_OPEN, _UP], content)
             upper = ChainLife(absorption, [_DOWN, _OPEN], [_UP], content)
             down, gap, _ = absorption.at(np.array([time]))[:, 0]
