@@ -1,4 +1,4 @@
-"""Finds every marking that a net can reach, and the firings between them."""
+"""The reachability graph of a net: every marking that it can reach, and the firings between."""
 
 from collections.abc import Sequence
 from typing import Annotated, NamedTuple
@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reliopt._support.arrays import Flags, Floats, Floats2D, Ints, grown
-from reliopt._support.draws import scrambled
 from reliopt._support.kernels import kernel, lean
 from reliopt.core.errors import quote
 from reliopt.models.markov.chain import TooHard
+from reliopt.models.markov.state_table import Slots, find_or_insert, new_slots
 from reliopt.petri.conditions import Conditions, SearchBuffers, new_search_buffers, probabilities
 from reliopt.petri.firing import enabling_degree
 from reliopt.petri.net import Net
@@ -41,8 +41,7 @@ class Graph(NamedTuple):
 
 class _Search(NamedTuple):
     hashes: Ints
-    slots: NDArray[np.int32]
-    """A table of the markings by their hashes, with -1 where there is none."""
+    slots: Slots
     keys: Ints
     """What a token of each place adds to a hash."""
     counts: Ints
@@ -77,9 +76,8 @@ def _explore(net: Net, places: Sequence[str], kind: type[np.integer], most: int)
         if found + margin >= len(graph.starts):
             size = min(2 * (found + margin) + 64, most + 2 * margin)
             graph = Graph._make([*(grown(each, size) for each in graph[:3]), *graph[3:]])
-            slots = np.full(1 << (2 * size).bit_length(), -1, np.int32)
+            slots = new_slots(search.hashes[:found], size)
             search = search._replace(hashes=grown(search.hashes, size), slots=slots)
-            _index(search.hashes[:found], slots)
         if firings + margin >= len(graph.targets):
             size = min(2 * (firings + margin) + 256, MOST_FIRINGS + 2 * margin)
             graph = Graph._make([*graph[:3], *(grown(each, size) for each in graph[3:])])
@@ -100,15 +98,6 @@ def _why_too_large(markings: np.ndarray, places: Sequence[str]) -> str:
         return cause
     growing = f"{quote(places[int(most.argmax())])} grows to {most.max():,} tokens"
     return f"{cause}, in which {growing}, so it may be unbounded"
-
-
-@kernel
-def _index(hashes: Ints, slots: NDArray[np.int32]) -> None:
-    for at in range(len(hashes)):
-        slot = scrambled(hashes[at]) & (len(slots) - 1)
-        while slots[slot] >= 0:
-            slot = (slot + 1) & (len(slots) - 1)
-        slots[slot] = at
 
 
 @kernel
@@ -166,19 +155,11 @@ def _successor(net: Net, graph: Graph, search: _Search, here: int, transition: i
             search.counts[_STATUS], tokens = _OVERFLOW, 0
         markings[new, place] = tokens
         total += (tokens - before) * search.keys[place]
-    slot = scrambled(total) & (len(search.slots) - 1)
-    while search.slots[slot] >= 0:
-        known = search.slots[slot]
-        if search.hashes[known] == total:
-            differences = 0
-            for place in range(markings.shape[1]):
-                differences += markings[known, place] != markings[new, place]
-            if not differences:
-                return int(known)
-        slot = (slot + 1) & (len(search.slots) - 1)
-    search.slots[slot], search.hashes[new] = new, total
-    search.counts[_FOUND] += 1
-    return int(new)
+    search.hashes[new] = total
+    number = find_or_insert(markings, search.hashes, search.slots, new)
+    if number == new:
+        search.counts[_FOUND] += 1
+    return number
 
 
 def chances_of(conditions: Conditions, index: int, markings: np.ndarray) -> Floats:

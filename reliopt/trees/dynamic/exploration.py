@@ -11,9 +11,9 @@ from scipy import sparse
 
 from reliopt._support import clock
 from reliopt._support.arrays import Floats, Ints, as_int, grown
-from reliopt._support.draws import scrambled
 from reliopt._support.kernels import inner, kernel
 from reliopt.models.markov.chain import Chain
+from reliopt.models.markov.state_table import Slots, find_or_insert, new_slots
 from reliopt.trees.dynamic.choices import Choices, choices_of, outcomes
 from reliopt.trees.dynamic.layout import FAILED, STATUS, Bytes, Layout
 from reliopt.trees.dynamic.steps import has_choice, is_pending, pace, step
@@ -70,16 +70,16 @@ class Exploration:
 
     @property
     def open(self) -> NDArray[np.bool_]:
-        """The states whose ways on are not known yet."""
+        """The states that have not been expanded yet."""
         return self._states.chances[: len(self)] >= 0
 
     @property
     def memory(self) -> int:
-        """About the bytes that it takes, with those of its chain."""
+        """An estimate of the bytes that the states and their chain take."""
         return int(len(self) * (2 * len(self.layout.initial) + 150) + 70 * self._counts[_EDGES])
 
     def extend(self, least: float, deadline: float, memory: float) -> bool:
-        """Expand the states that are about so likely, or more. False if a limit ends that."""
+        """Expand each state whose estimated probability is at least `least`; False at a limit."""
         self._counts[_CURSOR] = 0
         while self._counts[_CURSOR] < len(self):
             self._make_room()
@@ -96,8 +96,7 @@ class Exploration:
         if len(self) + margin >= len(self._states.hashes):
             size = 2 * (len(self) + margin) + 256
             self._states = _States._make(grown(each, size) for each in self._states)
-            self._slots = np.full(1 << (2 * size).bit_length(), -1, np.int32)
-            _index(self._states.hashes[: len(self)], self._slots)
+            self._slots = new_slots(self._states.hashes[: len(self)], size, first=DOWN + 1)
         if (edges := int(self._counts[_EDGES])) + margin >= len(self._edges.rates):
             self._edges = _Edges._make(
                 grown(each, 2 * (edges + margin) + 1024) for each in self._edges
@@ -127,40 +126,22 @@ class Exploration:
         return Chain(sparse.csr_array((rates, (sources, targets)), shape), initial), choices
 
 
-@kernel
-def _index(hashes: Ints, slots: NDArray[np.int32]) -> None:
-    for at in range(1, len(hashes)):
-        slot = hashes[at] & (len(slots) - 1)
-        while slots[slot] >= 0:
-            slot = (slot + 1) & (len(slots) - 1)
-        slots[slot] = at
-
-
 @inner
-def _number(
-    top: int, symmetries: Symmetries, states: _States, slots: NDArray[np.int32], counts: Ints
-) -> int:
+def _number(top: int, symmetries: Symmetries, states: _States, slots: Slots, counts: Ints) -> int:
     """The number of the state in the first free row, which is added if it is new."""
-    new, total = counts[_FOUND], 0
+    new = counts[_FOUND]
     state = states.nodes[new]
     if state[top] & STATUS == FAILED:
         return DOWN
     sort_blocks(symmetries, state)
+    total = 0
     for node in range(len(state)):
         total = total * 0x100000001B3 + state[node]
-    total = scrambled(total)
-    slot = total & (len(slots) - 1)
-    while slots[slot] >= 0:
-        known, differences = slots[slot], 0
-        if states.hashes[known] == total:
-            for node in range(len(state)):
-                differences += states.nodes[known, node] != state[node]
-            if not differences:
-                return int(known)
-        slot = (slot + 1) & (len(slots) - 1)
-    slots[slot], states.hashes[new] = new, total
-    counts[_FOUND] += 1
-    return int(new)
+    states.hashes[new] = total
+    number = find_or_insert(states.nodes, states.hashes, slots, new)
+    if number == new:
+        counts[_FOUND] += 1
+    return number
 
 
 @kernel
@@ -169,7 +150,7 @@ def _begin(
     symmetries: Symmetries,
     before: Bytes,
     states: _States,
-    slots: NDArray[np.int32],
+    slots: Slots,
     counts: Ints,
 ) -> int:
     step(layout, before, as_int(-1), states.nodes[counts[_FOUND]], np.empty_like(before))
@@ -184,7 +165,7 @@ def _expand(
     time: float,
     least: float,
     states: _States,
-    slots: NDArray[np.int32],
+    slots: Slots,
     edges: _Edges,
     counts: Ints,
 ) -> None:
