@@ -18,6 +18,7 @@ from reliopt.models.markov.uniformisation import (
     SHORT,
     SparseRows,
     Uniformised,
+    flushed,
     squared,
     tick,
 )
@@ -153,11 +154,12 @@ class _SetsByTicks(ByTicks):
 
 @kernel
 def _record(inward: SparseRows, sets: Ints, now: Floats, history: Floats2D) -> None:
-    scratch = np.empty_like(now)
+    before = np.empty_like(now)
     for at in range(len(history)):
         for state in range(len(now)):
             history[at, sets[state]] += now[state]
-        tick(inward, now, scratch)
+            before[state] = flushed(now[state])
+        tick(inward, before, now)
 
 
 @kernel

@@ -22,6 +22,7 @@ from reliopt.models.markov.uniformisation import (
     SHORT_TERMS,
     SparseRows,
     Uniformised,
+    flushed,
     poisson_probabilities,
     squared,
     tick,
@@ -114,9 +115,10 @@ def _accumulate(
     inward: SparseRows, now: Floats, weights: Floats, spans: Floats, at_end: Floats, times: Floats
 ) -> None:
     """Make a tick for each weight, and add the probabilities `now` to the two Poisson sums."""
-    scratch = np.empty_like(now)
+    before = np.empty_like(now)
     for at in range(len(weights)):
         for state in range(len(now)):
             at_end[state] += weights[at] * now[state]
             times[state] += spans[at] * now[state]
-        tick(inward, now, scratch)
+            before[state] = flushed(now[state])
+        tick(inward, before, now)

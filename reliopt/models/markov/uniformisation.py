@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse, special
 
-from reliopt._support.arrays import Floats, Ints
+from reliopt._support.arrays import Floats
 from reliopt._support.kernels import lean
 from reliopt.models.markov.chain import Chain
 
@@ -27,15 +27,15 @@ NEGLIGIBLE = 1e-290
 class SparseRows(NamedTuple):
     """A matrix for kernels. The entries of row i lie from `starts[i]` up to `starts[i + 1]`."""
 
-    starts: Ints
-    columns: NDArray[np.int32]
+    starts: NDArray[np.uint32]
+    columns: NDArray[np.uint32]
+    """Unsigned, so that a kernel need not check for a negative index."""
     values: Floats
 
 
 def sparse_rows(matrix: sparse.sparray) -> SparseRows:
     rows = matrix.tocsr()
-    columns = rows.indices.astype(np.int32, copy=False)
-    return SparseRows(rows.indptr.astype(np.int64), columns, rows.data)
+    return SparseRows(rows.indptr.astype(np.uint32), rows.indices.astype(np.uint32), rows.data)
 
 
 class Uniformised:
@@ -81,13 +81,17 @@ def poisson_probabilities(counts: np.ndarray, mean: float) -> Floats:
 
 
 @lean
-def tick(inward: SparseRows, probabilities: Floats, scratch: Floats) -> None:
-    """Advance the probabilities of the states by one tick, in place."""
+def flushed(value: float) -> float:
+    """The value, or 0 if it is NEGLIGIBLE."""
+    return value if abs(value) > NEGLIGIBLE else 0.0
+
+
+@lean
+def tick(inward: SparseRows, before: Floats, after: Floats) -> None:
+    """Write the probabilities of the states `after` one tick, from those `before` it."""
     starts, sources, chances = inward
-    for state in range(len(probabilities)):
-        scratch[state] = probabilities[state] if probabilities[state] > NEGLIGIBLE else 0.0
-    for state in range(len(probabilities)):
+    for state in range(len(before)):
         total = 0.0
         for entry in range(starts[state], starts[state + 1]):
-            total += chances[entry] * scratch[sources[entry]]
-        probabilities[state] = total
+            total += chances[entry] * before[sources[entry]]
+        after[state] = total

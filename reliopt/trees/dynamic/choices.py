@@ -12,7 +12,7 @@ from reliopt._support.arrays import Flags, Floats, Floats2D, Ints
 from reliopt._support.kernels import kernel, lean
 from reliopt.models.markov.absorption import ByTicks
 from reliopt.models.markov.chain import Chain
-from reliopt.models.markov.uniformisation import NEGLIGIBLE, SparseRows, sparse_rows
+from reliopt.models.markov.uniformisation import SparseRows, flushed, sparse_rows
 
 MOST_DOWN, LEAST_UP, LEAST_DOWN, MOST_UP, _MOST_MOVING = range(5)
 _SIGNS = np.array([1.0, -1.0, -1.0, 1.0, 1.0])  # a minimum is the maximum of the negatives
@@ -85,7 +85,7 @@ def _iterate(
             for column in range(values.shape[1]):
                 value = values[state, column]
                 history[tick, column] += initial[state] * value
-                before[state, column] = value if abs(value) > NEGLIGIBLE else 0.0
+                before[state, column] = flushed(value)
         for state in range(len(values)):
             for column in range(values.shape[1]):
                 total = 0.0
