@@ -8,7 +8,7 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt.redundancy.criteria import LOSS, Criteria
 from reliopt.redundancy.solvers.configurations import Check
-from reliopt.redundancy.solvers.labels import Backpointers, Progress, rooms
+from reliopt.redundancy.solvers.labels import Backpointers, Progress, rooms, within_room
 from reliopt.redundancy.solvers.pareto import best_first, thin_evenly, undominated
 
 _FIRST_WIDTH = 300
@@ -35,7 +35,9 @@ def _sweep(
     stages: Sequence[Floats], criteria: Criteria, width: int, thinning: bool, check: Check
 ) -> Progress | None:
     """One pass with at most `width` labels; None if there are more and it may not thin them."""
-    labels, backpointers, complete = np.zeros((1, len(criteria.caps))), Backpointers(), True
+    labels = np.zeros((1, len(criteria.caps)))
+    backpointers = Backpointers()
+    complete = True
     for stage, room in zip(stages, rooms(stages, criteria.caps), strict=True):
         gridded = criteria.whole[1:].all() and _on_a_grid(labels, stage, room)
         parents, picks = gridded or _by_comparison(labels, stage, room, check)
@@ -43,7 +45,8 @@ def _sweep(
         if len(labels) > width:
             if not thinning:
                 return None
-            kept, complete = thin_evenly(labels[:, 1:], labels[:, LOSS], width), False
+            complete = False
+            kept = thin_evenly(labels[:, 1:], labels[:, LOSS], width)
             labels, parents, picks = labels[kept], parents[kept], picks[kept]
         backpointers.extend(parents, picks)
         check()
@@ -89,7 +92,7 @@ def _by_comparison(labels: Floats, stage: Floats, room: Floats, check: Check) ->
     parents = picks = np.zeros(0, np.int64)
     step = max(1, _BATCH // max(len(labels), 1))
     for start in range(0, len(stage), step):
-        fits = (labels[:, None] + stage[start : start + step] <= room).all(axis=2)
+        fits = within_room(labels, stage[start : start + step], room)
         more_parents, more_picks = np.nonzero(fits)
         parents, picks = np.append(parents, more_parents), np.append(picks, more_picks + start)
         kept = undominated(labels[parents] + stage[picks])

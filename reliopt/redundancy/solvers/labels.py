@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Floats, Ints
+from reliopt._support.arrays import Flags, Floats, Ints
 
 MOST_STORED = 30_000_000  # labels, over all stages
 
@@ -46,6 +46,14 @@ class Backpointers:
         for stage, (parents, picks) in reversed(list(enumerate(self._stages))):
             choices[:, stage], labels = picks[labels], parents[labels]
         return choices
+
+
+def within_room(labels: Floats, stage: Floats, room: Floats) -> Flags:
+    """For each label and each row of a stage, whether their sum is within the room."""
+    fits = np.ones((len(labels), len(stage)), bool)
+    for column, most in enumerate(room):
+        fits &= labels[:, column, None] + stage[:, column] <= most
+    return fits
 
 
 def suffix_sums(amounts: Sequence[Floats]) -> Floats:

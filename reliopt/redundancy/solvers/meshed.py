@@ -16,7 +16,13 @@ from reliopt._support.arrays import Floats, Ints
 from reliopt.models.structure.builder.nodes import TooLarge
 from reliopt.redundancy.criteria import LOSS, Criteria, loss_of, sortable_risk
 from reliopt.redundancy.solvers.configurations import Check
-from reliopt.redundancy.solvers.labels import Backpointers, Progress, rooms, suffix_sums
+from reliopt.redundancy.solvers.labels import (
+    Backpointers,
+    Progress,
+    rooms,
+    suffix_sums,
+    within_room,
+)
 from reliopt.redundancy.solvers.levels import FAILED, WORKS, Level, initial_masses
 from reliopt.redundancy.solvers.pareto import best_first, thin_evenly, undominated
 
@@ -156,8 +162,8 @@ class _Sweep:
                 raise TooLarge
             parents = picks = np.zeros(0, np.int64)
             for start in range(0, len(used), step):
-                sums = used[start : start + step, None] + stage[:, 1:]
-                more_parents, more_picks = np.nonzero((sums <= self.rooms[depth]).all(axis=2))
+                fits = within_room(used[start : start + step], stage[:, 1:], self.rooms[depth])
+                more_parents, more_picks = np.nonzero(fits)
                 more_parents += start
                 risks = self._extended(depth, used, masses, more_parents, more_picks)[2]
                 promising = risks <= -math.expm1(-self.caps[LOSS]) * (1 + _ROUNDING)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.redundancy.solvers.configurations import Check
-from reliopt.redundancy.solvers.labels import Backpointers, rooms, suffix_sums
+from reliopt.redundancy.solvers.labels import Backpointers, rooms, suffix_sums, within_room
 from reliopt.redundancy.solvers.over_time.any_structure import OnDiagram
 from reliopt.redundancy.solvers.over_time.series import InSeries, Series
 from reliopt.redundancy.solvers.pareto import are_matched, thin_evenly, unbeaten, undominated
@@ -53,7 +53,7 @@ class Sweep:
         self.incumbents, self.priced, self.width, self.check = incumbents, priced, width, check
         self.profiles = profiles = incumbents.profiles
         self.aims, self.live = profiles.criteria.aims, profiles.criteria.live
-        self.order = np.argsort([self._freedom(each, series) for each in options], kind="stable")
+        self.order = np.argsort([self._sort_key(each, series) for each in options], kind="stable")
         self.options = options = [options[at] for at in self.order]
         self.model = (
             InSeries(series, options) if series else OnDiagram(profiles, options, self.order)
@@ -68,7 +68,7 @@ class Sweep:
         """The least of each column that a label dropped for lack of room could have reached."""
         self.complete, self.work = True, 0
 
-    def _freedom(self, options: Ints, series: Series | None) -> float:
+    def _sort_key(self, options: Ints, series: Series | None) -> float:
         """In series, near ties come last, where they multiply the labels of few steps.
 
         Elsewhere, the subsystems whose choice can cost most come first.
@@ -91,9 +91,8 @@ class Sweep:
 
     def run(self) -> None:
         none, origin = np.zeros(1, np.int64), np.zeros((1, len(self.dropped)))
-        labels = _Labels(
-            none, none, self.model.first(), origin, 0 * origin[:, [0] * self.plan.shape[1]], origin
-        )
+        planned = np.zeros((1, self.plan.shape[1]))
+        labels = _Labels(none, none, self.model.first(), origin, planned, origin)
         backpointers = Backpointers()
         for depth in range(len(self.options)):
             if not len((labels := self._next(depth, labels)).parents):
@@ -120,12 +119,11 @@ class Sweep:
     def _fitting(self, depth: int, labels: _Labels, rows: slice) -> Flags:
         """For some labels and each option, whether the sums alone leave it a chance."""
         options = self.options[depth]
-        used = labels.used[rows, None] + self.profiles.usage[options]
-        fits: Flags = (used <= self.rooms[depth]).all(axis=2)
+        fits = within_room(labels.used[rows], self.profiles.usage[options], self.rooms[depth])
         if self.priced:
-            planned = labels.planned[rows, None] + self.plan[options]
-            fits &= (planned[..., :-1] <= self.planned_rooms[depth]).all(axis=2)
-            fits &= self._excess(depth, planned) <= self.gap
+            planned, added = labels.planned[rows], self.plan[options]
+            fits &= within_room(planned[:, :-1], added[:, :-1], self.planned_rooms[depth])
+            fits &= self._excess(depth, planned[:, None] + added) <= self.gap
         self.work += 8 * fits.size
         return fits
 
