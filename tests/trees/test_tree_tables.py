@@ -105,10 +105,8 @@ def test_a_vote_whose_two_readings_agree_is_taken():
 
 
 def test_events_with_different_figures_may_differ_in_name_by_case_alone():
-    assert (
-        probability(read_tree(pair(HALF, {"event": "A", "probability": 0.1}, inputs="a, A")))
-        == 0.05
-    )
+    rows = pair(HALF, {"event": "A", "probability": 0.1}, inputs="a, A")
+    assert probability(read_tree(rows)) == 0.05
 
 
 def test_a_supplied_event_needs_no_row():

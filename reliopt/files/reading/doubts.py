@@ -99,7 +99,7 @@ def lookalike_names(table: Table) -> Iterator[InputError]:
             columns.setdefault(declared.namespace, []).append(name)
     for names in columns.values():
         distinct = {str(cell) for name in names for cell in table.cells(name) if cell is not None}
-        if len({*map(_folded, distinct)}) < len(distinct):
+        if len({*map(folded, distinct)}) < len(distinct):
             uses = ((row.text(name), row) for row in table for name in names if name in row.cells)
             yield from lookalikes(uses)
 
@@ -109,7 +109,7 @@ def lookalikes(uses: Iterable[tuple[str, Row]]) -> Iterator[InputError]:
     first_uses: dict[str, tuple[str, Row]] = {}
     reported = set()
     for name, row in uses:
-        other, where = first_uses.setdefault(_folded(name), (name, row))
+        other, where = first_uses.setdefault(folded(name), (name, row))
         if other != name and name not in reported:
             reported.add(name)
             yield row.error(
@@ -130,5 +130,6 @@ def blanks(rows: Sequence[Row], column: str) -> Iterator[InputError]:
         )
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
+    """A name without its case, its extra spaces and any stop at its end."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;:")

@@ -33,7 +33,7 @@ class BasicEventReader:
 
     def __init__(self, table: Table) -> None:
         self.components = ComponentReader(table)
-        figures = [column for column in _FIGURES if table.has(column)]
+        self._figures = figures = [column for column in _FIGURES if table.has(column)]
         self.has_repairs = False
         """Whether any event that was read is repaired."""
         if figures:
@@ -68,9 +68,10 @@ class BasicEventReader:
 
     def _figures_of(self, row: Row) -> list[str]:
         """The columns that say how likely an event is: its own, or else one with a default."""
+        own = [column for column in self._figures if column in row.cells]
+        if "probability" in own or (len(own) == 1 and not row.has("lifetime")):
+            return own
         ways = self.components.ways_of(row)
-        if "probability" in row.cells:
-            return ["probability", *(column for column in ways if column in row.cells)]
         return ["probability"] if not ways and row.has("probability") else ways
 
     def _model_by_rate(self, row: Row, repair: Repair | None) -> Callable[[float], EventModel]:

@@ -34,6 +34,7 @@ _SYNONYMS = {
     "hot-spare": "hsp",
 }
 _BASIC_EVENTS = ("basic", "basic-event", "undeveloped", "undeveloped-event")
+_OF_BASIC_EVENTS = {each.name for each in OF_BASIC_EVENTS}
 _VOTE = re.compile(r"([0-9]{1,9})-?(?:of|oo|out-of|/)-?([0-9]{1,9})")
 _MOON = re.compile(r"koon|[0-9]+-?oo-?[0-9]+")
 _SEPARATORS = re.compile(r"[,;\n]")
@@ -90,8 +91,8 @@ def _inputs(row: Row) -> list[str]:
 
 def _check_cells(row: Row, name: str, kind: str) -> None:
     """Refuse a cell that this kind of gate has no use for."""
-    for column in (each.name for each in OF_BASIC_EVENTS):
-        if column in row.cells:
+    for column in row.cells:
+        if column in _OF_BASIC_EVENTS:
             cause = f"{quote(name)} is a gate, so it takes no {column}; empty this cell"
             raise row.error(f"{cause}, or put quotes around inputs that spilled into it", column)
     if kind != "atleast" and "k" in row.cells:

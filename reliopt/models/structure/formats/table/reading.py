@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from reliopt._support.numbers import complement, some_of
 from reliopt.core.errors import InputError, quote, warn
-from reliopt.files.reading.doubts import lookalikes
+from reliopt.files.reading.doubts import folded, lookalikes
 from reliopt.files.reading.matching import could_be, how_to_ignore
 from reliopt.files.reading.session import Reading
 from reliopt.files.tables.table import Row, Table
@@ -95,8 +95,8 @@ def _check_defaults(defaults: Mapping[str, object]) -> None:
 def _mark_irrelevant(table: Table) -> None:
     """Name the inputs that no column is suspected of being. A spare gate takes dormancy off."""
     table.irrelevant |= {"k", "dormancy"}
-    columns = table.headers.items()
-    may_have_beta = any(could_be(BETA, text, table.cells(column)) for column, text in columns)
+    others = [column for column in table.headers if column not in table.inputs]
+    may_have_beta = any(could_be(BETA, table.headers[each], table.cells(each)) for each in others)
     if not (table.has("beta") or may_have_beta):
         table.irrelevant.add("group")
 
@@ -108,7 +108,7 @@ def _add_rows(draft: Draft, table: Table, reader: BasicEventReader) -> None:
     for row in table:
         name = row.text("event")
         place = f"{table.name}, {row.label}"
-        label = ": ".join(row.text(column) for column in labels if row.has(column))
+        label = ": ".join(map(row.text, filter(row.has, labels))) if labels else ""
         if is_gate(row):
             add_gate(draft, row, name, place, label)
             continue
@@ -127,11 +127,11 @@ def _add_rows(draft: Draft, table: Table, reader: BasicEventReader) -> None:
 
 def _lookalike_events(table: Table, draft: Draft) -> Iterator[InputError]:
     """An error for basic events that may be one, as they have one figure and almost one name."""
-    definitions = [(row.text("event"), row) for row in table]
-    if not any(lookalikes(definitions)):
+    if len(set(map(folded, draft.events))) == len(draft.events):
         return
     by_model: dict[str, list[tuple[str, Row]]] = {}
-    for name, row in definitions:
+    for row in table:
+        name = row.text("event")
         if (event := draft.events.get(name)) and event.model:
             by_model.setdefault(event.model.equality_key(), []).append((name, row))
     for alike in by_model.values():
