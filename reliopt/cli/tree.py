@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from reliopt.cli.corrections import corrections_as_flags
 from reliopt.cli.shared import Columns, Json, Out, name_value_pairs, print_result, reporting_errors
 
 
@@ -60,7 +61,7 @@ def tree(
     from reliopt.trees.analysis import answer
     from reliopt.trees.request import Request
 
-    with reporting_errors():
+    with reporting_errors(), corrections_as_flags():
         given = name_value_pairs(values, "--set")
         headings = name_value_pairs(columns, "--column")
         fillable = _names_of_columns(given, models, headings, ignore or [])

@@ -99,9 +99,9 @@ class Findings:
         best = BestBounds(self.holds, self.lacks, varying * _NODES_PER_SECOND * request.time_limit)
         budget, notes = self._budget(_BOUNDS_OVER_TIME_BY if varying else _BOUNDS_BY), self.notes
         self.notes = [*notes, f"{cause} to come closer. The probability is the upper bound."]
-        asked = ["cut sets"] * (request.cut_sets is not None) + ["importance"] * bool(
-            request.importance
-        )
+        asked = [] if request.cut_sets is None else ["cut sets"]
+        if request.importance:
+            asked.append("importance")
         if asked:
             self.notes.append(
                 f"Without an exact solution, there is no table of {' or '.join(asked)}."

@@ -18,7 +18,7 @@ def tree_plots(
     mean: float | None,
 ) -> Plots:
     """`marked` is the likeliest cut set. `curves` is the top's probability, or its two bounds."""
-    title = "The fault tree" + ", with its likeliest cut set in orange" * bool(marked)
+    title = "The fault tree, with its likeliest cut set in orange" if marked else "The fault tree"
     plots: Plots = {"tree": tree_plot(tree, probabilities, title, marked)}
     if curves and mean is not None:
         labels = ["probability"] if len(curves) == 1 else ["lower bound", "upper bound"]

@@ -82,6 +82,16 @@ def test_a_command_ignores_a_column_and_reports_how_the_others_were_read(cli, wr
     assert all(words in report for words in ("Read as", "24 months", "--ignore Repair"))
 
 
+def test_a_command_gives_its_corrections_as_flags(cli, write):
+    path = write("t.csv", "event,gate,inputs,mtbf,Repair done\ntop,or,a,,\na,,,50,2\n")
+    message = cli("tree", path, "--time", 10, status=2).stderr
+    assert 'add --column "mttr=Repair done", and if not, add --ignore "Repair done"' in message
+    assert (
+        "as in --time-unit hours"
+        in cli("tree", path, "--time", "1y", "--column", "mttr=Repair done", status=2).stderr
+    )
+
+
 def test_a_structure_ignores_a_column():
     tree = [*one({"failure_rate": 0.1, "Repair": 2}), {"event": "both", "gate": "and"}]
     tree[-1]["inputs"] = "top, pump"

@@ -26,7 +26,7 @@ _STATIC_GATES: dict[str, Connective] = {
 }
 _NEGATED_GATES: dict[str, Connective] = {"nand": "and", "nor": "or", "xnor": "xor"}
 _GATES = _STATIC_GATES | _NEGATED_GATES | DYNAMIC_GATES
-_SYNONYMS = {
+_OTHER_WORDS = {
     **dict.fromkeys(("at-least", "vote", "voting", "k-of-n", "k-out-of-n", "koon"), "atleast"),
     "priority-and": "pand",
     "cold-spare": "csp",
@@ -76,7 +76,7 @@ def _kind(row: Row, name: str, place: str) -> str:
     if word in _BASIC_EVENTS:
         cause = f"{quote(name)} is {quote(row.text('gate'))}, but has inputs"
         raise row.error(f"{cause}; name its kind of gate, or empty its inputs", "gate")
-    kind = "atleast" if _VOTE.fullmatch(word) else _SYNONYMS.get(word, word)
+    kind = "atleast" if _VOTE.fullmatch(word) else _OTHER_WORDS.get(word, word)
     if kind not in _GATES:
         cause = f"{quote(row.text('gate'))} is no kind of gate"
         raise row.error(f"{cause}; {suggest(word, _GATES)}", "gate")
