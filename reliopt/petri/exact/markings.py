@@ -61,14 +61,14 @@ def explore(net: Net, places: Sequence[str], most: int | None = None) -> Graph:
 
 
 def _explore(net: Net, places: Sequence[str], kind: type[np.integer], most: int) -> Graph | None:
-    margin, keys = len(net.rules) + 1, np.random.default_rng(0).integers(2**63, size=len(places))
-    graph = Graph(
-        net.tokens[None].astype(kind), *(np.zeros(1, e) for e in (bool, "i4", "i4", "i4", float))
-    )
+    """The graph with tokens of one integer type; None if a place outgrows that type."""
+    margin = len(net.rules) + 1
+    keys = np.random.default_rng(0).integers(2**63, size=len(places))
+    columns = (np.zeros(1, each) for each in (bool, np.int32, np.int32, np.int32, float))
+    graph = Graph(net.tokens[None].astype(kind), *columns)
     counts = np.array([0, 1, 0, _PAUSED])
-    search = _Search(
-        np.array([net.tokens @ keys]), graph.starts, keys, counts, int(np.iinfo(kind).max)
-    )
+    hashes = np.array([net.tokens @ keys])
+    search = _Search(hashes, new_slots(hashes, 1), keys, counts, int(np.iinfo(kind).max))
     while counts[_STATUS] == _PAUSED:
         found, firings = int(counts[_FOUND]), int(counts[_FIRINGS])
         if found > min(most, _MOST_BYTES / graph.markings[0].nbytes) or firings > MOST_FIRINGS:
@@ -165,12 +165,12 @@ def _successor(net: Net, graph: Graph, search: _Search, here: int, transition: i
 def chances_of(conditions: Conditions, index: int, markings: np.ndarray) -> Floats:
     """Rows of the probability that a condition holds in each marking, and that it does not."""
     chances = np.empty((2, len(markings)))
-    _test(conditions, index, markings, new_search_buffers(conditions), chances)
+    _evaluate_condition(conditions, index, markings, new_search_buffers(conditions), chances)
     return chances
 
 
 @kernel
-def _test(
+def _evaluate_condition(
     conditions: Conditions, index: int, markings: Markings, search: SearchBuffers, chances: Floats2D
 ) -> None:
     marking = np.empty(markings.shape[1], np.int64)

@@ -79,7 +79,9 @@ class _Prover:
 
     def prove(self, aim: int, caps: Mapping[int, float]) -> bool:
         """Find the best plan within some caps on the losses, or that there is none."""
-        run, ruled_out, (name, sign) = self.run, list[Flags](), self.aims[aim]
+        run = self.run
+        name, sign = self.aims[aim]
+        ruled_out: list[Flags] = []
         self.best = None
         self._offer(run.archive.best(), aim, caps)
         while True:
@@ -148,7 +150,7 @@ class _Prover:
         return solved._replace(bound=solved.bound * scale / _SIZE), chosen
 
     def _meanwhile(self, ended: threading.Event) -> float:
-        """Walk on the other islands. Those elsewhere cannot hear when HiGHS has `ended`."""
+        """Search locally while HiGHS runs. Other processes cannot see `ended`, so get a limit."""
         run = self.run
         run.check()
         if not self.walks.are_worthwhile:

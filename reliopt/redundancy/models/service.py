@@ -54,9 +54,8 @@ class Service(ABC):
         found = np.zeros((3, len(self.intervals), len(self.units), len(times)))
         for case, at in np.ndindex(found.shape[1:3]):
             unit = self.units[at]
-            own = (
-                (*unit.fixed, 0.0) if unit.fixed else self._state(unit, self.intervals[case], times)
-            )
+            interval = self.intervals[case]
+            own = (*unit.fixed, 0.0) if unit.fixed else self._state(unit, interval, times)
             found[0, case, at], found[1, case, at], found[2, case, at] = own
         return found
 

@@ -13,7 +13,7 @@ from reliopt._support.numbers import show
 from reliopt.redundancy.criteria import LOSS, Criteria
 from reliopt.redundancy.problem import RedundancyProblem
 from reliopt.redundancy.scope import FREQUENCY
-from reliopt.redundancy.solvers.programme import Programme
+from reliopt.redundancy.solvers.programme import ExactSearch
 from reliopt.search.gaps import tightest_bounds
 from reliopt.search.run import Run, Stop
 
@@ -27,7 +27,7 @@ def search(run: Run) -> None:
     run.add(problem.leanest())
     criteria, exact = problem.criteria(), None
     try:
-        exact = Programme(run, _capped_by_unmixed(run, criteria))
+        exact = ExactSearch(run, _capped_by_unmixed(run, criteria))
         exact.solve(reporting=True)
         _conclude(run, exact, criteria)
         if not (exact.proven or problem.system.in_series):
@@ -38,12 +38,12 @@ def search(run: Run) -> None:
     raise Stop("proven" if run.proven else "converged")
 
 
-def _conclude(run: Run, exact: Programme, criteria: Criteria) -> None:
+def _conclude(run: Run, exact: ExactSearch, criteria: Criteria) -> None:
     """Say what a finished search has proven, or why it has not."""
     problem, several = exact.problem, len(criteria.aims) > 1
     if not exact.confirmed:
         run.notes.append("A design that may be better is too near a limit to tell if it meets it.")
-        Programme(run, criteria, errors=0).solve(reporting=True)
+        ExactSearch(run, criteria, errors=0).solve(reporting=True)
     elif not exact.listed_all:
         run.notes.append(
             "A subsystem has too many configurations to list, so only some were tried."
@@ -78,7 +78,7 @@ def _binding_max_units(run: Run) -> int:
     return problem.binding_max_units([each.evaluation for each in run.archive.best()])
 
 
-def _bound(run: Run, exact: Programme | None) -> dict[str, float]:
+def _bound(run: Run, exact: ExactSearch | None) -> dict[str, float]:
     """For each objective, a value that no design beats. One that has no end is left out."""
     problem = cast(RedundancyProblem, run.problem)
     goals, own = problem.goals, {}
@@ -99,7 +99,7 @@ def _capped_by_unmixed(run: Run, criteria: Criteria) -> Criteria:
     )
     if max(mixes, default=0) <= _FEW_MIXES:
         return criteria
-    exact = Programme(run, criteria, mixing=False)
+    exact = ExactSearch(run, criteria, mixing=False)
     if not exact.solve(reporting=True) or len(criteria.aims) > 1:
         return criteria
     if not (exact.confirmed and exact.adds_up):
@@ -119,7 +119,7 @@ def _explain_conflict(run: Run, criteria: Criteria) -> None:
     designs = "design within the default max_units" if capped else "design"
     for column in limited:
         caps = np.where(np.arange(len(criteria.caps)) == column, np.inf, criteria.caps)
-        exact = Programme(run, criteria._replace(caps=caps, aims=[column]))
+        exact = ExactSearch(run, criteria._replace(caps=caps, aims=[column]))
         if exact.solve(reporting=False) and exact.proven:
             name = criteria.metrics[column]
             name = up if column == LOSS and up in limits else name

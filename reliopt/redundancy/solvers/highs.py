@@ -15,7 +15,7 @@ from reliopt.search.milp import HighsRun, Milp, Solution
 Timer = Callable[[], float]
 
 _INFEASIBLE = 2
-_BEYOND = 1e3  # times the slack; HiGHS calls a model with vast coefficients infeasible
+_LARGEST_COEFFICIENT = 1e3  # times the slack; HiGHS calls a model with vast ones infeasible
 _SPAN = 1e6  # the range that costs are scaled to
 _COST_TOLERANCE = 1e-5  # of HiGHS, on the scaled costs
 _OPTIONS = {"mip_rel_gap": 0.0}
@@ -48,11 +48,12 @@ class _ScaledKnapsack:
         self.starts = np.cumsum([0, *self.sizes[:-1]])
         self.values = np.vstack(stages)
         extra = self.values - least.repeat(self.sizes, axis=0)
-        self.costs, self.base = extra[:, aim], float(least[:, aim].sum())
+        self.costs = extra[:, aim]
+        self.base = float(least[:, aim].sum())
         self.limited = np.isfinite(caps) & (np.arange(len(caps)) != aim)
         slack = (caps - least.sum(axis=0))[self.limited]
         self.units = np.where(slack > 0, slack, 1.0)
-        self.rows = (extra[:, self.limited] / self.units).T.clip(max=_BEYOND)
+        self.rows = (extra[:, self.limited] / self.units).T.clip(max=_LARGEST_COEFFICIENT)
         self.room = slack / self.units
         count = len(extra)
         self.one_each = sparse.csr_array((np.ones(count), np.arange(count), [*self.starts, count]))
@@ -76,15 +77,14 @@ class _ScaledKnapsack:
 def relax(stages: Sequence[Floats], caps: Floats, aim: int) -> Relaxation | None:
     """Solve the linear relaxation; None if not even shares of configurations meet the caps.
 
-    Configurations join the model when its prices favour them. Losses span many powers of ten, so
-    the costs are scaled again until the optimum is near 1.
+    By column generation, configurations join the model when its prices favour them. Losses span
+    many powers of ten, so the costs are scaled again until the optimum is near 1.
     """
-    model, prices = _ScaledKnapsack(stages, caps, aim), np.zeros(len(caps))
-    firsts = model.starts + [stage[:, aim].argmin() for stage in stages]
-    plan, shares = (
-        model.values[firsts],
-        np.bincount(firsts, minlength=len(model.costs)).astype(float),
-    )
+    model = _ScaledKnapsack(stages, caps, aim)
+    prices = np.zeros(len(caps))
+    cheapest = model.starts + [stage[:, aim].argmin() for stage in stages]
+    plan = model.values[cheapest]
+    shares = np.bincount(cheapest, minlength=len(model.costs)).astype(float)
     scale = float(np.median(model.costs) * len(stages)) or float(model.costs.max()) or 1.0
     joined = np.full(len(model.costs), len(model.costs) <= _FEW_COLUMNS)
     for weight in [0, *scale * np.logspace(-3, 3, 13)]:
@@ -105,8 +105,10 @@ def relax(stages: Sequence[Floats], caps: Floats, aim: int) -> Relaxation | None
         if not found.success:
             joined[:] = True
             continue
-        duals, shares = (-found.ineqlin.marginals).clip(0) * scale / 1e3, np.zeros(len(joined))
-        prices[model.limited], shares[joined] = duals / model.units, found.x
+        duals = (-found.ineqlin.marginals).clip(0) * scale / 1e3
+        prices[model.limited] = duals / model.units
+        shares = np.zeros(len(joined))
+        shares[joined] = found.x
         plan = np.add.reduceat(model.values * shares[:, None], model.starts)
         value = float(model.costs @ shares)
         favoured = model.cheapest(model.costs + duals @ model.rows)

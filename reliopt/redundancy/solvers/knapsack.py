@@ -201,10 +201,8 @@ class _Search:
         """
         priced, pairs = self.prices > 0, [np.zeros((2, 0), np.int64)]
         points = np.column_stack([second.reduced_cost, (second.values * self.prices)[:, priced]])
-        tree, lesser = (
-            KDTree(points, balanced_tree=False),
-            np.flatnonzero(first.reduced_cost <= gap / 2),
-        )
+        tree = KDTree(points, balanced_tree=False)
+        lesser = np.flatnonzero(first.reduced_cost <= gap / 2)
         for own in np.split(lesser, range(_QUERIES, len(lesser), _QUERIES)):
             reduced_cost = first.reduced_cost[own, None]
             half = gap / 2 - reduced_cost

@@ -14,7 +14,7 @@ from reliopt.models.structure.builder.nodes import TooLarge
 from reliopt.models.structure.diagram import Diagram, Layer
 from reliopt.models.structure.logic import ALWAYS, NEVER
 
-FAILED, WORKS = 0, 1
+FAILED, WORKS, ROOT = 0, 1, 2
 
 _MOST_NODES = 200_000
 
@@ -45,14 +45,14 @@ class Level:
 
 
 def initial_masses(count: int) -> Floats:
-    """The probabilities before the first level, for `count` designs: all at the root, node 2."""
+    """The probabilities before the first level, for `count` designs: all at the ROOT."""
     return np.repeat([[0.0], [0.0], [1.0]], count, axis=1)
 
 
 def are_in_series(levels: Sequence[Level]) -> bool:
     """Whether the system fails with any stage, and with none works."""
     fatal = all(level.fails.tolist() == [FAILED, WORKS, FAILED] for level in levels)
-    return fatal and levels[-1].works[2] == WORKS
+    return fatal and levels[-1].works[ROOT] == WORKS
 
 
 class Unfolding:

@@ -23,7 +23,7 @@ from reliopt.redundancy.solvers.labels import (
     suffix_sums,
     within_room,
 )
-from reliopt.redundancy.solvers.levels import FAILED, WORKS, Level, initial_masses
+from reliopt.redundancy.solvers.levels import FAILED, ROOT, WORKS, Level, initial_masses
 from reliopt.redundancy.solvers.pareto import best_first, thin_evenly, undominated
 
 _FIRST_WIDTH, _GROWTH = 200, 8
@@ -154,7 +154,9 @@ class _Sweep:
 
     def run(self) -> Floats:
         """The columns of the designs that are left at the end."""
-        used, masses, best_node = np.zeros((1, len(self.caps) - 1)), initial_masses(1), 2
+        used = np.zeros((1, len(self.caps) - 1))
+        masses = initial_masses(1)
+        best_node = ROOT
         for depth, (level, stage) in enumerate(zip(self.diagram, self.stages, strict=True)):
             best_node = level.works[best_node] if self.coherent else WORKS
             step = max(1, _MOST_CELLS // 4 // (len(masses) * len(stage)))

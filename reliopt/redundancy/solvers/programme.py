@@ -27,7 +27,7 @@ _MOST_LABELS = 500_000
 _PATIENCE = 0.5  # seconds without a proof, after which a local search gets a turn
 
 
-class Programme:
+class ExactSearch:
     """The configurations for some criteria, and what has been found and proven among them."""
 
     def __init__(

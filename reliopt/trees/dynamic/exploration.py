@@ -49,8 +49,10 @@ class Exploration:
         self._symmetries = symmetries_of(layout, list(zip(rates, at_once, strict=True)))
         nodes, places = np.zeros((1, len(layout.initial)), np.uint8), np.zeros(1, np.int32)
         self._states = _States(nodes, np.zeros(1, np.int64), np.full(1, -1.0), places)
-        self._edges, self._slots = _Edges(places, places, np.zeros(1)), places
-        self._counts, self._initial = np.array([0, 1, 0]), dict[int, float]()
+        self._edges = _Edges(places, places, np.zeros(1))
+        self._slots = new_slots(self._states.hashes, 1, first=DOWN + 1)
+        self._counts = np.array([0, 1, 0])
+        self._initial: dict[int, float] = {}
         uncertain = np.flatnonzero(at_once)
         for fails in itertools.product([False, True], repeat=len(uncertain)):
             self._add_start(
