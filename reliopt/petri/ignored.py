@@ -8,8 +8,10 @@ from reliopt.models.lifetime.continuous import Continuous
 from reliopt.models.lifetime.families import PARAMETERS
 from reliopt.models.lifetime.notation import Notation
 from reliopt.models.lifetime.reading import is_time
+from reliopt.petri.inputs import DISTRIBUTIONS
 from reliopt.petri.net import ALL, Transition
 from reliopt.petri.reading import Variables, extreme_values
+from reliopt.petri.timings import timing_of
 
 
 def refuse_ignored_cells(
@@ -52,12 +54,15 @@ def _check_weight(row: Row, transition: Transition, fcfs: bool) -> None:
 def _check_parameters(row: Row, transition: Transition) -> None:
     """Refuse a parameter, such as a rate, in a row that has no distribution.
 
-    A column that no row uses has a warning of its own.
+    Beside a fixed delay, a column that no row uses is passed over.
     """
-    if transition.delay is not None and not (row.has("delay") and is_time(row.cell("delay"))):
+    timing = timing_of(row)
+    is_fixed = timing in ("delay", *DISTRIBUTIONS) and is_time(row.cell(timing))
+    if transition.delay is not None and not is_fixed:
         return
     for column in PARAMETERS:
-        if column in row.cells and column in row.table.read:
+        could_time_it = not timing and is_time(row.cells.get(column))
+        if column in row.cells and (column in row.table.read or could_time_it):
             cause = "this has no effect, as the delay names no distribution"
             raise row.error(f"{cause}; clear it, or name one, such as exponential", column)
 

@@ -1,6 +1,5 @@
 """The `petri` kind: a net of the user's own, whose delays and tokens may be variables."""
 
-import functools
 import math
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal
@@ -15,38 +14,38 @@ from reliopt.core.problem import Explanation, Problem
 from reliopt.core.schema import Number, Schema, Whole
 from reliopt.core.types import Limits, MetricNames, Preference, TableLike
 from reliopt.core.variables import Space, Variable
-from reliopt.files.document import GOAL_KEYS, Document
-from reliopt.files.tables.reader import read_table
+from reliopt.files.document import Document
+from reliopt.files.inputs.help import with_inputs
+from reliopt.files.reading.keys import key_names, with_keys
+from reliopt.files.reading.session import Reading
 from reliopt.files.tables.table import Table
 from reliopt.files.words import identifier, keyword
-from reliopt.models.lifetime.families import PARAMETERS
-from reliopt.models.lifetime.time_unit import read_time_unit
 from reliopt.petri.ignored import refuse_ignored_cells
 from reliopt.petri.influence import components
+from reliopt.petri.inputs import TABLES
 from reliopt.petri.net import Transition, compile_net, is_markovian
 from reliopt.petri.objective import NetObjective, PetriObjective
 from reliopt.petri.reading import (
-    PLACE_COLUMNS,
-    TRANSITION_COLUMNS,
     fuzzy_rates,
-    has_only_a_rate,
     index_by_name,
-    read_count,
+    read_marking,
     read_transition,
     read_variables,
 )
 from reliopt.petri.rewards import Rewards
-from reliopt.petri.state_diagram import check_blank_rates, check_spelling, places_of_diagram
+from reliopt.petri.state_diagram import (
+    check_blank_rates,
+    check_spelling,
+    lookalike_states,
+    marking_of_diagram,
+)
+from reliopt.petri.timings import settle_times, timing_of
 from reliopt.petri.unused import warn_of_unused_inputs
 
-_KEYS = (
-    *("horizon", "warm_up", "conflicts", "rewards", "variables", "replications", "columns"),
-    *("method", "initial"),
-)
+_OF_THE_FILE = ("format", "kind", "solver")
 _LONG_RUN = "long-run"
 _COULD_BE_EXACT = 'Every delay is exponential, so method = "exact" would need no sampling.'
-_TRANSITION_COLUMNS = (*TRANSITION_COLUMNS, *PARAMETERS)
-_DEFAULT_KEYS = ("tokens", "servers", "memory", "priority", "weight")
+_KEYS = key_names([*TABLES["places"], *TABLES["transitions"]])
 
 Term = Mapping[str, object]
 
@@ -68,10 +67,9 @@ class _Options(Schema):
     conflicts: Literal["random", "fcfs"] = "random"
     variables: dict[str, Any] = Field(default_factory=dict)
     replications: Annotated[Whole, Field(ge=2)] = 200
-    columns: dict[str, str] = Field(default_factory=dict)
-    defaults: dict[str, Any] = Field(default_factory=dict)
 
 
+@with_inputs(TABLES)
 class PetriProblem(Problem):
     """A stochastic Petri net, whose delays, tokens and servers may be variables to choose.
 
@@ -81,11 +79,9 @@ class PetriProblem(Problem):
     Parameters
     ----------
     places : list of dict, data frame or path
-        A table of `place`, and its `tokens` at the start: a number or the name of a variable.
+        The table of places.
     transitions : list of dict, data frame or path
-        A table of `transition`, its arcs (`inputs`, `outputs`, `inhibitors` and `resets`) and its
-        `delay` or `rate`, without which it is immediate. `servers`, `memory`, `priority` and
-        `weight` are optional. A rate may be a variable, or ``"fuzzy(low, mode, high)"``.
+        The table of transitions. A rate may be a variable, or ``"fuzzy(low, mode, high)"``.
     horizon : float or "long-run"
         The time at which each run ends. In the long run, rewards are for each unit of time.
     rewards : dict
@@ -126,6 +122,10 @@ class PetriProblem(Problem):
     initial : str, optional
         In place of `places`, the one place that has a token. The places are then those that the
         transitions name, and transitions need no names. This is how to give a Markov diagram.
+    ignore : str or list of str, optional
+        The headings of columns to pass over, or "unused" for all that name no input.
+    **keys
+        The same as `defaults`, one by one: ``servers=1``.
 
     Raises
     ------
@@ -153,6 +153,7 @@ class PetriProblem(Problem):
     """
 
     kind = "petri"
+    tables = TABLES
 
     def __init__(
         self,
@@ -174,10 +175,13 @@ class PetriProblem(Problem):
         time_unit: str | None = None,
         method: str | None = None,
         initial: str | int | None = None,
+        ignore: str | Sequence[str] | None = None,
+        **keys: object,
     ) -> None:
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
         )
+        defaults = with_keys(defaults, keys, _KEYS, PetriProblem)
         if (horizon := keyword(horizon, [_LONG_RUN])) != _LONG_RUN:
             _Horizon.given(horizon=horizon)
         given = _Options.given(
@@ -189,22 +193,26 @@ class PetriProblem(Problem):
             warm_up=warm_up,
             conflicts=keyword(conflicts, ["random", "fcfs"]),
             replications=replications,
-            columns=columns,
-            defaults=defaults,
         )
         end = math.inf if given.horizon == _LONG_RUN else float(given.horizon)
         if given.warm_up >= end:
             raise InputError("the warm-up must end before the horizon", key="warm_up")
         space = Space(read_variables(given.variables))
-        place_table, transition_table = _read_tables(places, transitions, given)
-        place_at = index_by_name(place_table, "place")
-        transition_at = index_by_name(transition_table, "transition")
-        rates = ["rate"] * any(map(has_only_a_rate, transition_table))
-        read_time_unit(
-            transition_table, time_unit, ["delay"], rates, keys=["horizon"] * (end < math.inf)
-        )
-        tokens = [read_count(row, "tokens", space.variables, 0) for row in place_table]
-        rules = [read_transition(row, place_at, space.variables) for row in transition_table]
+        _check_tables(places, transitions, given.initial)
+        with Reading(TABLES, columns=columns, ignore=ignore, defaults=defaults) as reading:
+            place_table = None if places is None else reading.table("places", places)
+            transition_table = reading.table("transitions", transitions)
+            settle_times(transition_table, time_unit, end < math.inf)
+            if place_table is None:
+                marking = marking_of_diagram(transition_table, identifier(given.initial))
+                reading.doubt(lookalike_states(transition_table))
+            else:
+                marking = read_marking(place_table, space.variables)
+                transition_table.require("transition")
+            place_at = {name: at for at, name in enumerate(marking)}
+            transition_at = index_by_name(transition_table, "transition")
+            rules = [read_transition(row, place_at, space.variables) for row in transition_table]
+        tokens = list(marking.values())
         period = given.warm_up, end
         measures = Rewards(given.rewards, place_at, transition_at, space.variables, period)
         if given.warm_up and not measures.uses_warm_up:
@@ -239,19 +247,12 @@ class PetriProblem(Problem):
             is_simulated and is_timed and not method and all(map(is_markovian, rules))
         )
         super().__init__(self.simulation, space, **goals.to_dict())
-        self.files += [table.path for table in (place_table, transition_table) if table.path]
-        self.files += [file for file in measures.files if file not in self.files]
-
-        place_table.warn_of_unread(PLACE_COLUMNS)
-        transition_table.warn_of_unread(_TRANSITION_COLUMNS)
-        place_table.warn_of_unused_defaults(transition_table)
-        warn_of_unused_inputs(
-            net, [*place_at], tokens, rules, measures, space.variables, given.defaults
-        )
+        self.files += dict.fromkeys([*reading.files, *measures.files])
+        warn_of_unused_inputs(net, [*place_at], tokens, rules, measures, space.variables, defaults)
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         tables, notes = self.simulation.explain(design, effort)
-        return Explanation(tables, [*notes, *[_COULD_BE_EXACT] * self._could_be_exact])
+        return Explanation(tables, [*notes, _COULD_BE_EXACT] if self._could_be_exact else notes)
 
 
 def _objective_for(
@@ -262,7 +263,8 @@ def _objective_for(
     other, is_long = next(others, None), given.horizon == _LONG_RUN
     if other and (given.method == "exact" or is_fuzzy):
         needing = "a fuzzy rate" if is_fuzzy else "the method exact"
-        raise other.error(f"{needing} needs every delay to be exponential or immediate", "delay")
+        cause = f"{needing} needs every delay to be exponential or immediate"
+        raise other.error(cause, timing_of(other))
     if is_fuzzy and given.method == "simulation":
         raise InputError("fuzzy rates are solved exactly; leave this out", key="method")
     by_age = given.conflicts == "fcfs" and sum(each.delay is None for each in transitions) > 1
@@ -277,31 +279,20 @@ def _objective_for(
     return PetriObjective
 
 
-def _read_tables(
-    places: TableLike | None, transitions: TableLike | None, given: _Options
-) -> tuple[Table, Table]:
-    """Read the two tables, each with its own share of the mapped `columns`."""
-    if transitions is None or (places is None) == (given.initial is None):
-        key = "transitions" if transitions is None else "places"
-        cause = "this key is missing; give a file name or a list of rows"
-        if places is not None and transitions is not None:
-            key, cause = "initial", "this stands in for the table of places; give one of the two"
-        raise InputError(cause + ", or else initial" * (key == "places"), key=key)
-    of_places = {ours: theirs for ours, theirs in given.columns.items() if ours in PLACE_COLUMNS}
-    others = {ours: theirs for ours, theirs in given.columns.items() if ours not in of_places}
-    read = functools.partial(read_table, defaults=given.defaults)
-    table = read(transitions, _TRANSITION_COLUMNS, name="transitions", columns=others)
-    if given.initial is not None:
-        table.require("inputs")
-        places = places_of_diagram(table, identifier(given.initial))
-    return read(places, PLACE_COLUMNS, name="places", columns=of_places), table
+def _check_tables(places: object, transitions: object, initial: object) -> None:
+    """Refuse a net without transitions, or without exactly one of `places` and `initial`."""
+    missing = "this key is missing; give a file name or a list of rows"
+    if transitions is None:
+        raise InputError(missing, key="transitions")
+    if places is None and initial is None:
+        raise InputError(f"{missing}, or else initial", key="places")
+    if places is not None and initial is not None:
+        cause = "this stands in for the table of places; give one of the two"
+        raise InputError(cause, key="initial")
 
 
 def from_document(document: Document) -> PetriProblem:
     """The net that a problem file describes."""
-    document.check_keys(["places", "transitions", "time_unit", *_KEYS, *_DEFAULT_KEYS])
-    return PetriProblem(
-        **{key: document.table(key) for key in document.given(["places", "transitions"])},
-        defaults=document.given(_DEFAULT_KEYS),
-        **document.given([*GOAL_KEYS, *_KEYS, "time_unit"]),
-    )
+    keys = {key: value for key, value in document.keys.items() if key not in _OF_THE_FILE}
+    tables = {key: document.table(key) for key in document.given(TABLES)}
+    return PetriProblem(**(keys | tables))

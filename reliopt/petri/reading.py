@@ -18,15 +18,12 @@ from reliopt.models.lifetime.fuzzy import Fuzzy, is_fuzzy, read_fuzzy
 from reliopt.models.lifetime.notation import Notation, parse
 from reliopt.models.lifetime.reading import is_time, number_named, read_distribution
 from reliopt.models.lifetime.units import timed_parameters, unit_of_text
+from reliopt.petri.inputs import MEANS, MOST_TOKENS
 from reliopt.petri.net import ALL, Transition
+from reliopt.petri.timings import timing_of
 
-PLACE_COLUMNS = ("place", "tokens")
-TRANSITION_COLUMNS = (
-    *("transition", "inputs", "outputs", "inhibitors", "resets"),
-    *("delay", "servers", "memory", "priority", "weight"),
-)
-
-_MOST_TOKENS = 10**9
+_AGREEMENT = 0.01  # the share by which a rounded rate may differ from its mtbf
+_RATES = ("rate", "repair_rate")
 _WEIGHTED = re.compile(r"([0-9]{1,9})\s*\*\s*(.+)")
 
 Variables = Mapping[str, Variable]
@@ -69,22 +66,26 @@ def index_by_name(table: Table, column: str) -> dict[str, int]:
     """The position of each row by its name in a column, which must be unique."""
     if not table.rows:
         raise table.error(f"there is no {column}")
-    table.require(column)
     return {name: at for at, name in enumerate(table.unique_names(column))}
 
 
-def read_count(row: Row, column: str, variables: Variables, default: int) -> int | str:
+def read_marking(table: Table, variables: Variables) -> dict[str, int | str]:
+    """The tokens of each place at the start: a number, or the name of a variable."""
+    places = index_by_name(table, "place")
+    tokens = [_count(row, "tokens", variables) if row.has("tokens") else 0 for row in table]
+    return dict(zip(places, tokens, strict=True))
+
+
+def _count(row: Row, column: str, variables: Variables) -> int | str:
     """Read a whole number, or the name of a variable that takes only whole numbers."""
-    if not row.has(column):
-        return default
     if is_numeral(name := row.text(column)):
-        return row.whole(column, 0, _MOST_TOKENS)
+        return row.whole(column, 0, MOST_TOKENS)
     if name not in variables:
         fix = f"; {suggest(name, variables)}" if variables else ""
         raise row.error(f"{quote(name)} is neither a number nor a variable{fix}", column)
     variable = variables[name]
     counts = (
-        0 <= value <= _MOST_TOKENS and value == int(value) for value in extreme_values(variable)
+        0 <= value <= MOST_TOKENS and value == int(value) for value in extreme_values(variable)
     )
     if isinstance(variable, Real) or not all(counts):
         raise row.error(f"{quote(name)} must take whole numbers from 0 up", column)
@@ -93,9 +94,9 @@ def read_count(row: Row, column: str, variables: Variables, default: int) -> int
 
 def read_transition(row: Row, places: Mapping[str, int], variables: Variables) -> Transition:
     """Read one row of the table of transitions."""
-    inputs, delay = _arcs(row, "inputs", places), _delay(row, variables)
-    memory = row.word("memory", ["restart", "resume"]) if row.has("memory") else "restart"
-    weight = row.amount("weight") if row.has("weight") else 1.0
+    inputs = _arcs(row, "inputs", places)
+    delay = _delay(row, variables)
+    weight = row.value("weight")
     if weight == 0:
         raise row.error("a weight must be above 0", "weight")
     return Transition(
@@ -106,16 +107,16 @@ def read_transition(row: Row, places: Mapping[str, int], variables: Variables) -
         resets=_resets(row, places),
         delay=delay,
         servers=_servers(row, variables, bool(inputs)),
-        priority=row.whole("priority", -_MOST_TOKENS, _MOST_TOKENS) if row.has("priority") else 0,
+        priority=row.value("priority"),
         weight=weight,
-        resumes=memory == "resume",
+        resumes=row.value("memory") == "resume",
     )
 
 
 def _servers(row: Row, variables: Variables, has_inputs: bool) -> int | str:
     """Read the number of servers, which is by default one for each set of input tokens."""
     if row.has("servers") and row.text("servers").casefold() not in ("all", "infinite"):
-        return read_count(row, "servers", variables, 1)
+        return _count(row, "servers", variables)
     return ALL if has_inputs else 1
 
 
@@ -129,7 +130,7 @@ def _arcs(row: Row, column: str, places: Mapping[str, int]) -> dict[int, int]:
     for name, weight in named_arcs(row, column, places):
         if name not in places:
             raise row.error(f"{quote(name)} is no place; {suggest(name, places)}", column)
-        if not isinstance(weight, Integral) or not 1 <= int(weight) <= _MOST_TOKENS:
+        if not isinstance(weight, Integral) or not 1 <= int(weight) <= MOST_TOKENS:
             cause = f"the weight of {quote(name)} is {quote(weight)}; give a whole number from 1"
             raise row.error(cause, column)
         arcs[places[name]] = arcs.get(places[name], 0) + int(weight)
@@ -148,20 +149,13 @@ def named_arcs(row: Row, column: str, places: Mapping[str, int]) -> list[tuple[s
     return [_weighted(identifier(item), places) for item in re.split("[,;+]", identifier(cell))]
 
 
-def has_only_a_rate(row: Row) -> bool:
-    """Whether a transition's delay is exponential, at the rate in its row."""
-    if not row.has("delay"):
-        return row.has("rate")
-    is_named = (
-        row.has("rate") and isinstance(cell := row.cells.get("rate"), str) and not is_time(cell)
-    )
-    return is_named and str(row.cells.get("delay")).casefold() == "exponential"
-
-
 def fuzzy_rates(table: Table) -> dict[int, Fuzzy]:
-    """By the number of the transition."""
-    rows = ((at, row) for at, row in enumerate(table) if has_only_a_rate(row))
-    return {at: read_fuzzy(row, "rate", _rate) for at, row in rows if is_fuzzy(row, "rate")}
+    """The rates that are fuzzy figures, by the number of their transition."""
+    return {
+        at: read_fuzzy(row, column, _rate)
+        for at, row in enumerate(table)
+        if (column := timing_of(row)) in _RATES and is_fuzzy(row, column)
+    }
 
 
 def _rate(row: Row, column: str) -> float:
@@ -172,23 +166,23 @@ def _rate(row: Row, column: str) -> float:
     return rate
 
 
-def _exponential(row: Row, variables: Variables) -> Distribution | Notation:
-    """The delay that a `rate` gives: a number, a variable, or the mode of a fuzzy figure."""
-    name = row.text("rate")
-    if row.has("delay"):
+def _exponential(row: Row, column: str, variables: Variables) -> Distribution | Notation:
+    """The delay that a rate gives: a number, a variable, or the mode of a fuzzy figure."""
+    name = row.text(column)
+    if "delay" in row.cells:
         row.cell("delay")
     if name in variables:
-        if "rate" in row.table.converted:
-            raise row.error("a rate that is a variable cannot be converted; set time_unit", "rate")
-        if min(extreme_values(variables[name])) <= 0:
-            raise row.error(f"{quote(name)} must take values above 0", "rate")
+        _check_variable(row, column, variables)
         return Notation("exponential", {"rate": name})
-    if is_fuzzy(row, "rate"):
-        return weibull(1 / read_fuzzy(row, "rate", _rate).mode, 1.0)
-    if variables and not is_time(row.cell("rate")):
+    if is_fuzzy(row, column):
+        return weibull(1 / read_fuzzy(row, column, _rate).mode, 1.0)
+    if variables and not is_time(row.cell(column)):
         cause = f"{quote(name)} is neither a number nor a variable; {suggest(name, variables)}"
-        raise row.error(cause, "rate")
-    return weibull(1 / _rate(row, "rate"), 1.0)
+        raise row.error(cause, column)
+    rate = _rate(row, column)
+    if "mtbf" in row.cells and abs(rate * row.amount("mtbf") - 1) > _AGREEMENT:
+        raise row.error("its rate and its mtbf disagree; clear one")
+    return weibull(1 / rate, 1.0)
 
 
 def _resets(row: Row, places: Mapping[str, int]) -> list[int]:
@@ -211,11 +205,14 @@ def _delay(row: Row, variables: Variables) -> Distribution | Notation | None:
 
     One that names variables stays a `Notation`, and is checked at their least and greatest values.
     """
-    if has_only_a_rate(row):
-        return _exponential(row, variables)
-    cell = row.cell("delay") if row.has("delay") else "immediate"
+    column = timing_of(row)
+    if column in _RATES:
+        return _exponential(row, column, variables)
+    if column in MEANS:
+        return _with_mean(row, column, variables)
+    cell = row.cell(column) if column else "immediate"
     if not isinstance(cell, str) or (cell not in variables and is_time(cell)):
-        return read_distribution(row, "delay")
+        return read_distribution(row, column)
     if cell.casefold() == "immediate":
         return None
     try:
@@ -224,19 +221,38 @@ def _delay(row: Row, variables: Variables) -> Distribution | Notation | None:
             name: extreme_values(variables[name]) for name in notation.names if name in variables
         }
         if not named:
-            return read_distribution(row, "delay")
-        notation = _with_columns(notation, row, named)
+            return read_distribution(row, column)
+        notation = _with_columns(notation, row, column, named)
         for end in (min, max):
             notation.resolve({name: float(end(values)) for name, values in named.items()}.get)
     except InputError as error:
-        raise error if error.place else row.error(error.cause, "delay") from None
+        raise error if error.place else row.error(error.cause, column) from None
     return notation
 
 
-def _with_columns(notation: Notation, row: Row, variables: Container[str]) -> Notation:
+def _with_mean(row: Row, column: str, variables: Variables) -> Distribution | Notation:
+    """The exponential delay whose mean is in a column: a number or a variable."""
+    if (name := row.text(column)) in variables:
+        _check_variable(row, column, variables)
+        return Notation("exponential", {"mean": name})
+    if not (mean := row.amount(column)):
+        raise row.error("a mean must be above 0; for no delay, leave it empty", column)
+    return weibull(mean, 1.0)
+
+
+def _check_variable(row: Row, column: str, variables: Variables) -> None:
+    """Refuse a variable that cannot be the rate or the mean of an exponential delay."""
+    name = row.text(column)
+    if column in row.table.converted:
+        raise row.error(f"a {column} that is a variable cannot be converted; set time_unit", column)
+    if min(extreme_values(variables[name])) <= 0:
+        raise row.error(f"{quote(name)} must take values above 0", column)
+
+
+def _with_columns(notation: Notation, row: Row, column: str, variables: Container[str]) -> Notation:
     """The notation with a number, from the row if need be, for each fixed parameter."""
-    unit, converts = row.table.time_unit, "delay" in row.table.converted
-    if converts and (own := unit_of_text(row, "delay", notation)) != unit:
+    unit, converts = row.table.time_unit, column in row.table.converted
+    if converts and (own := unit_of_text(row, column, notation)) != unit:
         cause = f"a delay in {own}s that has a variable cannot be converted to {unit}s"
         raise InputError(f"{cause}; give it in {unit}s, or set time_unit to {own}s")
     powers = timed_parameters(notation) if converts else {}

@@ -38,7 +38,8 @@ def test_a_file_with_a_slip_is_refused(name, words):
     [
         ({"rate": None, "weight": 1}, "row 2, column rate: the arrow has no rate"),
         ({"outputs": None}, "row 2, column outputs: the arrow leads to no state"),
-        ({"outputs": "pump 1 Up"}, "row 2, column outputs: nothing leads on from 'pump 1 Up'"),
+        ({"outputs": "pump 1 Up"}, "row 2: 'pump 1 Up' here and 'pump 1 up' in row . may be one"),
+        ({"outputs": "pump 1 upp"}, "row 2, column outputs: nothing leads on from 'pump 1 upp'"),
         ({"inputs": "dwon"}, "row 2, column inputs: nothing leads to 'dwon'; did you mean 'down'"),
         ({"rate": None, "delay": "uniform(1, 2)", "weight": 3}, "a weight only settles ties"),
     ],
@@ -55,8 +56,8 @@ def test_an_arrow_may_be_marked_as_immediate(mark):
 
 
 def test_a_final_state_may_resemble_another_if_it_leads_to_itself():
-    stays = {"inputs": "pump 1 Up", "outputs": "pump 1 Up", "rate": 1}
-    assert unavailability(FAILURE, REPAIR | {"outputs": "pump 1 Up"}, stays) == 0
+    stays = {"inputs": "pump 1 upp", "outputs": "pump 1 upp", "rate": 1}
+    assert unavailability(FAILURE, REPAIR | {"outputs": "pump 1 upp"}, stays) == 0
 
 
 def test_a_state_that_is_never_entered_changes_nothing():
