@@ -91,6 +91,12 @@ _TASKS = [
         hints=("last date", "last pm", "last overhaul", "last maintenance", "last inspection"),
         default=0,
     ),
+    Input(
+        "next_due",
+        "date",
+        "It is not read, and is refused in a row that lacks both `last_done` and `finish_by`.",
+        harmless=True,
+    ),
     replace(
         LIFETIME,
         meaning="The life of a part that each start renews. The search decides how often.",

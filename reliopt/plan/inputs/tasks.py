@@ -60,6 +60,9 @@ def read_tasks(table: Table, calendar: Calendar, periods: int, failures: PartFai
             tasks.durations[at] = duration
         tasks.costs[at] = row.value("cost")
         _read_window(row, dates, tasks, at)
+        if "next_due" in row.cells and not (row.has("last_done") or row.has("finish_by")):
+            fix = "give last_done for a task that recurs, and finish_by for one that is done once"
+            raise row.error(f"the date on which it is next due is not read; {fix}", "next_due")
         life = failures.life(row)
         tasks.recurs[at] = row.has("every") or life is not None
         if tasks.recurs[at]:
