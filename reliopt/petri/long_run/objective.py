@@ -10,7 +10,7 @@ from reliopt._support.arrays import Flags, Floats
 from reliopt.core.confidence import Sample
 from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
-from reliopt.core.objective import EVERYTHING, Cutoff, Effort, Evaluation, Stage
+from reliopt.core.objective import Cutoff, Effort, Evaluation, Stage
 from reliopt.markov.chain import TooHard
 from reliopt.petri.influence import Influence
 from reliopt.petri.long_run.by_arcs import ArcOutlook
@@ -67,7 +67,7 @@ class LongRunObjective(NetObjective):
         except Unsettled:
             if effort.stage == Stage.REPORT:
                 raise
-            return Evaluation(dict.fromkeys(names, 0.0), dict.fromkeys(names, EVERYTHING))
+            return Evaluation(dict.fromkeys(names, 0.0), dict.fromkeys(names, (-_VAST, _VAST)))
         if self.rewards.first_passages:
             parts.append(self._passage_part(net, effort))
         means = fixed + sum(part.values.mean(axis=0) for part in parts)
