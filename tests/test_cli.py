@@ -42,7 +42,7 @@ def test_an_impossible_target_exits_with_3(cli, triangle):
         ({"keys": 'terminals = ["A", "X"]'}, "problem.toml, line 4, key terminals: 'X' is not a"),
         ({"keys": "terminal = []"}, "key terminal: unknown key; did you mean 'terminals'?"),
         ({"keys": 'maximize = "reliabilty"'}, "did you mean 'reliability'?"),
-        ({"keys": "format = 2"}, "key format"),
+        ({"keys": "format = 3"}, "key format"),
         ({"keys": "solver = { seeds = 2 }"}, "key solver.seeds: unknown key; did you mean 'seed'"),
         ({"least": 99.9}, "line 6, key limits.reliability.min: 99.9 is not a probability"),
         ({"rows": "A,B,1e308,0.9"}, "too large"),

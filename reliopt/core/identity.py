@@ -4,14 +4,15 @@ Nothing that a model computes enters it, so it is the same on every processor, a
 of the models is free to change.
 """
 
-import csv
 import functools
 import hashlib
 import inspect
+import io
+import itertools
 import json
 import os
 import re
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
@@ -21,6 +22,7 @@ from typing import Any
 FileDigests = dict[Path, str]
 
 _PLAIN_TYPES = (str, int, float, type(None))
+_NOT_ROWS = (io.IOBase, itertools.count, itertools.cycle, itertools.repeat)
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 _listeners: ContextVar[tuple[FileDigests, ...]] = ContextVar("listeners", default=())
 
@@ -47,8 +49,9 @@ def note_file(path: Path, parts: Callable[[], Iterator[bytes]]) -> None:
 
 
 def readable_twice(argument: Any) -> Any:
-    """The rows of a generator as a list, since both a model and its digest read them."""
-    return list(argument) if isinstance(argument, Generator | csv.DictReader | map) else argument
+    """The rows of an iterator as a list, since both a model and its digest read them."""
+    is_rows = isinstance(argument, Iterator) and not isinstance(argument, _NOT_ROWS)
+    return list(argument) if is_rows else argument
 
 
 def digest_of_arguments(arguments: Mapping[str, object], files: FileDigests) -> str:
@@ -124,6 +127,14 @@ def _parts(value: Any) -> object:
         return value.is_directed(), list(value.nodes(data=True)), list(value.edges(data=True))
     if hasattr(value, "dist") and hasattr(value, "kwds"):  # a frozen distribution of scipy
         return value.dist.name, value.args, value.kwds
+    if isinstance(value, Iterator) and not isinstance(value, _NOT_ROWS):
+        return os.urandom(16).hex()  # its rows are gone, so it must match no other
+    if (
+        isinstance(value, Iterable)
+        and not isinstance(value, Iterator)
+        and _ADDRESS.search(repr(value))
+    ):
+        return list(value)
     return _ADDRESS.sub("", repr(value))
 
 

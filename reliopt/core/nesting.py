@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 
-@dataclass
+@dataclass(eq=False)
 class Nesting:
     """One call of a user's function."""
 
@@ -22,22 +22,27 @@ class Nesting:
 
 
 _calls: ContextVar[tuple[Nesting, ...]] = ContextVar("calls", default=())
+_in_any_thread: list[tuple[Nesting, ...]] = []
+"""The open calls of every thread, for a simulation that a function runs in a thread of its own."""
 
 
 @contextmanager
 def watching_simulations(*shift: int) -> Iterator[Nesting]:
     """Note whether a simulation runs meanwhile, and shift its seed."""
     call = Nesting(shift)
-    token = _calls.set((*_calls.get(), call))
+    calls = (*_calls.get(), call)
+    token = _calls.set(calls)
+    _in_any_thread.append(calls)
     try:
         yield call
     finally:
+        _in_any_thread.remove(calls)
         _calls.reset(token)
 
 
 def simulation_seed(seed: int) -> int:
     """The seed that a simulation is to use. Everything that samples a result calls this."""
-    calls = _calls.get()
+    calls = _calls.get() or [call for each in list(_in_any_thread) for call in each]
     for call in calls:
         call.has_simulated = True
     shifts = [number for call in calls for number in call.shift]

@@ -25,6 +25,15 @@ def _serves(known: Evaluation | None, cutoff: Cutoff) -> bool:
     return known is not None and (not known.rejected or cutoff.rejects(known))
 
 
+def _confirms(fresh: Evaluation, logged: Evaluation) -> bool:
+    """Whether all that was logged still holds, to the last bit: that may decide a ranking."""
+    return fresh.metrics.keys() >= logged.metrics.keys() and all(
+        logged.interval(name)[0] <= fresh.interval(name)[0]
+        and fresh.interval(name)[1] <= logged.interval(name)[1]
+        for name in logged.metrics
+    )
+
+
 class Evaluator:
     def __init__(self, pool: Pool, effort: Effort, checkpoint: Checkpoint | None) -> None:
         self.pool = pool
@@ -61,7 +70,7 @@ class Evaluator:
                 if failure:
                     raise failure
                 pairs = enumerate(evaluations, start)
-                yield all(new.agrees_with(self.unconfirmed.pop(keys[at])[1]) for at, new in pairs)
+                yield all(_confirms(new, self.unconfirmed.pop(keys[at])[1]) for at, new in pairs)
 
     def plan(
         self, keys: list[bytes], cutoffs: list[Cutoff], room: float

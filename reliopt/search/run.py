@@ -221,6 +221,7 @@ class Run:
         if last is None:
             for design in self.starts:
                 self.add(design)
+            evaluator.evaluations += len(self.starts)
         else:
             self._score_saved_best()
             evaluator.evaluations, evaluator.rejected = last.evaluations, last.rejected

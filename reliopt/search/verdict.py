@@ -12,6 +12,7 @@ from reliopt.core.types import Status
 
 _LARGEST_ERROR_IN_A_PROOF = 1e-6  # a numerical error, as a share of its metric
 _UNSEEN_HITS = -math.log((1 - LEVEL) / 2)  # the most that are expected where none was seen
+_HOPELESS = "no number of runs can, so give the limit some room"
 
 
 class Verdict:
@@ -65,7 +66,8 @@ class Verdict:
         if proven and self.broken and not seemed_feasible:
             return "infeasible", f"No design meets the limits. In the nearest, {misses}."
         if seemed_feasible and self.evaluation.standard_errors:
-            return "unknown", f"On fresh random numbers, {misses}. Search with more replications."
+            advice = "" if _HOPELESS in misses else " Search with more replications."
+            return "unknown", f"On fresh random numbers, {misses}.{advice}"
         return "unknown", f"No design found meets the limits. In the nearest, {misses}."
 
     def _is_precise(self) -> bool:
@@ -107,7 +109,7 @@ class Verdict:
         best = sample.least if constraint.sign > 0 else -sample.most
         room, width = constraint.bound - best, sample.most - sample.least
         if room <= 1e-12 * max(width, abs(best)):
-            return f"{words}; no number of runs can, so give the limit some room"
+            return f"{words}; {_HOPELESS}"
         needed = math.ceil(_UNSEEN_HITS * width / room)
         return f"{words}; that takes at least {needed:,}" if needed > sample.runs else words
 

@@ -59,11 +59,19 @@ def test_a_fitted_life_counts_by_its_records(write):
     assert digest(times) == digest(times) != digest([*times, 90])
 
 
-def test_rows_may_come_from_a_generator():
+class Rows:
+    def __init__(self, rows):
+        self.rows = rows
+
+    def __iter__(self):
+        return iter(self.rows)
+
+
+@pytest.mark.parametrize("lazily", [iter, Rows, lambda rows: filter(None, rows)])
+def test_rows_may_come_from_any_iterable(lazily):
     def digest(cost):
-        part = {"component": "c", "reliability": 0.9, "cost": cost}
-        rows = ({"subsystem": name} | part for name in "ab")
-        return RedundancyProblem(rows, max_units=2, minimize="cost").digest
+        rows = [{"subsystem": "s", "component": "c", "reliability": 0.9, "cost": cost}]
+        return RedundancyProblem(lazily(rows), max_units=2, minimize="cost").digest
 
     assert digest(1) == digest(1) != digest(2)
 

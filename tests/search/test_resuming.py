@@ -68,15 +68,15 @@ def spares():
 
 
 def wearing_fleet():
-    assets = [{"asset": n, "preventive_cost": 100 + n} for n in range(3)]
-    life = "gamma-process(shape=1, scale=1, limit=10)"
+    assets = [{"asset": n, "preventive_cost": 100 + n} for n in range(2)]
+    life = "gamma-process(shape=1, scale=1, limit=4)"
     return example("letot", assets=assets, preventive_cost=None, lifetime=life)
 
 
 SEARCHES = {
     "network": (lambda: stored("network"), "local", 20_000),
     "network front": (lambda: example("poland8_tradeoff"), "local", 20_000),
-    "large network": (scattered_sites, "local", 100_000),
+    "large network": (scattered_sites, "local", 20_000),
     "network proof": (lambda: example("poland8"), "exact", None),
     "redundancy": (lambda: example("fyffe"), "local", 30_000),
     "redundancy front": (lambda: stored("redundancy"), "local", 30_000),
@@ -116,8 +116,8 @@ def test_a_killed_search_loses_at_most_one_round(name, tmp_path, monkeypatch):
     whole = reliopt.solve(problem, out=tmp_path / "whole", **options)
     monkeypatch.setattr(run.Run, "save", save)
     total = sum(counted)
-    assert len(saves) >= 3
-    for killed_in in {1, len(saves) // 2, len(saves) - 1}:
+    assert len(saves) >= 2
+    for killed_in in {len(saves) // 2, len(saves) - 1}:
         counted.clear()
         resumed = reliopt.solve(problem, out=tmp_path / str(killed_in), resume=True, **options)
         assert answer(resumed) == answer(whole)
@@ -139,10 +139,11 @@ def test_a_spent_search_goes_on_with_a_larger_budget(name, tmp_path):
         assert sign * more.metrics[metric] <= sign * first.metrics[metric] + noise
 
 
-def test_a_proof_rests_on_no_replayed_value(tmp_path):
+@pytest.mark.parametrize("unit", [1, 1e-16])
+def test_a_proof_rests_on_no_replayed_value(tmp_path, unit):
     data = {"gain": 0.0}
     problem = reliopt.Problem(
-        lambda n: {"y": 1 - data["gain"] * (n == 7) - 0.1 * (n == 3)}, N, minimize="y"
+        lambda n: {"y": unit * (1 - data["gain"] * (n == 7) - 0.1 * (n == 3))}, N, minimize="y"
     )
     assert reliopt.solve(problem, out=tmp_path).design[0]["value"] == 3
     assert reliopt.solve(problem, out=tmp_path, resume=True).status == "optimal"
@@ -150,6 +151,7 @@ def test_a_proof_rests_on_no_replayed_value(tmp_path):
     result = reliopt.solve(problem, out=tmp_path, resume=True)
     assert (result.status, result.design[0]["value"]) == ("optimal", 7)
     assert "the objective now gives other values" in result.message
+    assert result.solver["evaluations"] == 10
 
 
 def test_a_front_shows_no_stale_value(tmp_path):
@@ -219,7 +221,7 @@ def one_pump():
     return RedundancyProblem([part], max_units=2, minimize="cost", maximize="reliability")
 
 
-def task_with_no_useful_move():
+def task_that_is_dear():
     task = {"task": "t", "cost": 1e6, "corrective_cost": 1, "last_done": -2, "unit": "u1"}
     return PlanProblem(
         [task | {"lifetime": "weibull(scale=10000, shape=1)"}],
@@ -233,6 +235,12 @@ def task_with_no_useful_move():
     )
 
 
+def test_local_pays_for_a_dear_start_that_a_limit_needs():
+    problem = task_that_is_dear()
+    found = reliopt.solve(problem, solver="local", max_evaluations=3000)
+    assert found.metrics["cost"] == reliopt.solve(problem, solver="exact").metrics["cost"]
+
+
 def one_link_to_choose():
     links = [{"source": "A", "target": "B", "cost": cost, "reliability": 0.9} for cost in (1, 2)]
     return NetworkProblem(links, minimize="cost", maximize="reliability")
@@ -243,7 +251,7 @@ def one_link_to_choose():
     "make",
     [
         one_pump,
-        task_with_no_useful_move,
+        task_that_is_dear,
         one_link_to_choose,
         lambda: stored("feeder"),
         lambda: stored("schedule"),

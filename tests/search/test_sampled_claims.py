@@ -1,10 +1,14 @@
 """No sampled value is called exact or proven, and a limit is met only by a whole interval."""
 
+from concurrent.futures import ThreadPoolExecutor
+from typing import ClassVar
+
 import numpy as np
 import pytest
 
 import reliopt
 from reliopt.petri import PetriProblem
+from reliopt.policies import Metric, Policy, PolicyProblem
 
 ONE = {"n": reliopt.Integer(1, 1)}
 
@@ -91,3 +95,30 @@ def test_a_function_that_runs_an_exact_model_stays_exact(problems):
 
     result = reliopt.solve(reliopt.Problem(score, {"n": reliopt.Integer(1, 2)}, minimize="cost"))
     assert (result.status, result.standard_errors) == ("optimal", {})
+
+
+def test_a_simulation_in_a_thread_of_the_function_is_seen(shop):
+    def cost(crews):
+        with ThreadPoolExecutor(1) as pool:
+            run = pool.submit(reliopt.evaluate, shop, {"crews": crews}, replications=30)
+        return run.result().metrics
+
+    result = reliopt.solve(reliopt.Problem(cost, {"crews": reliopt.Integer(1, 2)}, minimize="cost"))
+    assert result.status == "feasible"
+    assert result.standard_errors["cost"] > 0.5
+
+
+def test_a_policy_that_runs_a_simulation_is_refused(shop):
+    class Crews(Policy):
+        name = "crews"
+        inputs: ClassVar = {}
+        metrics: ClassVar = {"cost": Metric("total")}
+
+        def __init__(self):
+            self.decisions = {"crews": reliopt.Integer(1, 2)}
+
+        def evaluate(self, crews):
+            return reliopt.evaluate(shop, {"crews": crews}, replications=30).metrics
+
+    with pytest.raises(reliopt.ObjectiveError, match="runs a simulation"):
+        reliopt.solve(PolicyProblem(Crews, minimize="cost"))

@@ -12,6 +12,7 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt._support.numbers import listed
 from reliopt.core.errors import InputError, quote, warn
+from reliopt.core.nesting import watching_simulations
 from reliopt.core.stops import ObjectiveError
 from reliopt.core.variables import Integer
 from reliopt.files.tables.table import Table
@@ -61,7 +62,13 @@ class CustomPolicy(FleetPolicy):
                 warn(f"{name} is summed over the assets, as {self.name} declares it a total")
 
     def evaluate(self, assets: Ints, choices: Floats) -> MetricValues:
-        answers = list(map(self._answer, assets.tolist(), choices.tolist()))
+        with watching_simulations() as call:
+            answers = list(map(self._answer, assets.tolist(), choices.tolist()))
+        if call.has_simulated:
+            raise ObjectiveError(
+                f"the policy {self.name} runs a simulation, but a policy's metrics count as exact; "
+                "make it the function of a reliopt.Problem, which gives their errors"
+            )
         metrics = {}
         for name, metric in self.metrics.items():
             values = np.array([answer[name] for answer in answers], float)
