@@ -14,7 +14,7 @@ from reliopt.core.ranking import FLAW_VIOLATION, Rank
 SHORTLIST = 6
 
 _FEWEST_UNSORTED = 1000
-_ROUNDING = 1e-14  # the share by which two routes to one value may differ
+_ROUNDING = 4e-15  # the share by which two routes to one value may differ
 
 
 class Scored(NamedTuple):
