@@ -4,7 +4,8 @@ Such a function passes on a sampled value as a plain number. Its error is found 
 with every seed inside it shifted.
 """
 
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from reliopt._support.listeners import Listeners
 
 
-@dataclass
+@dataclass(eq=False)
 class Nesting:
     """One call of a user's function."""
 
@@ -22,16 +23,24 @@ class Nesting:
 
 
 _calls = Listeners[Nesting]()
+_in_any_thread: list[Nesting] = []
+"""The open calls of every thread, for a simulation that a function runs in a thread of its own."""
 
 
-def watching_simulations(*shift: int) -> AbstractContextManager[Nesting]:
+@contextmanager
+def watching_simulations(*shift: int) -> Iterator[Nesting]:
     """Note whether a simulation runs meanwhile, and shift its seed."""
-    return _calls.listening(Nesting(shift))
+    with _calls.listening(Nesting(shift)) as call:
+        _in_any_thread.append(call)
+        try:
+            yield call
+        finally:
+            _in_any_thread.remove(call)
 
 
 def simulation_seed(seed: int) -> int:
     """The seed that a simulation is to use. Everything that samples a result calls this."""
-    calls = _calls.open
+    calls = _calls.open or tuple(_in_any_thread)
     for call in calls:
         call.has_simulated = True
     shifts = [number for call in calls for number in call.shift]
