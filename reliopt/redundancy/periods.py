@@ -260,7 +260,7 @@ def _why_no_frequency(
         for component, unit in zip(each.components, each.service.units, strict=True):
             if unit.fixed and all(unit.fixed):
                 name = f"{quote(component)} in subsystem {quote(each.name)}"
-                return f"{name} has only a reliability; give it an mtbf and an mttr"
+                return f"{name} has only a probability; give it an mtbf and an mttr"
     if timeline and timeline.misfit > _WORST_MISFIT:
         return "the hazard rate of a tested life is too steep to integrate; give a smoother life"
     return ""

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from pydantic import Field
 
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import show
@@ -15,13 +14,16 @@ from reliopt.core.problem import Explanation, InfeasibilityProof, Problem
 from reliopt.core.schema import Names, Schema, Switch
 from reliopt.core.solver import Solver
 from reliopt.core.types import Limits, MetricNames, Preference, StructureLike, TableLike
-from reliopt.files.document import GOAL_KEYS, Document
+from reliopt.files.document import Document
+from reliopt.files.inputs.help import with_inputs
+from reliopt.files.reading.keys import key_names, with_keys
+from reliopt.files.reading.session import Reading
 from reliopt.redundancy.bounds import binding_default, ideal_bounds
 from reliopt.redundancy.criteria import Criteria, objection, read_criteria
 from reliopt.redundancy.designs import RedundancyFormat
 from reliopt.redundancy.explanation import common_cause_note, cost_rows, profiles, subsystem_rows
-from reliopt.redundancy.inputs.catalogue import Catalogue, columns_for
-from reliopt.redundancy.inputs.reading import RATES
+from reliopt.redundancy.inputs.catalogue import Catalogue
+from reliopt.redundancy.inputs.declarations import TABLES, resource_names, tables_with
 from reliopt.redundancy.long_run import LongRunObjective
 from reliopt.redundancy.objective import MissionObjective
 from reliopt.redundancy.periods import LongRun, Period, needs_a_joint_chain
@@ -30,50 +32,34 @@ from reliopt.redundancy.reach import is_in_reach
 from reliopt.redundancy.totals import Totals
 
 PlantObjective = LongRunObjective | MissionObjective
-Times = float | str | Sequence[float | str]
 
-_KEYS = ("structure", "resources", "columns", "time_unit", "repair")
+_OF_THE_FILE = ("format", "kind", "solver")
 
 
 class _Options(Schema):
     resources: Names = ()
-    columns: dict[str, str] = Field(default_factory=dict)
-    defaults: dict[str, Any] = Field(default_factory=dict)
     repair: Switch | None = None
 
 
+@with_inputs(TABLES)
 class RedundancyProblem(Problem):
     """Redundancy allocation: how many of which components each subsystem should have.
 
     For a mission, the metrics are `reliability`, `unreliability` and `mttf`. For plant that is
     maintained, they are `availability`, `unavailability`, `failure_frequency`, `running_cost` and
-    `life_cycle_cost`. Each resource is one too. The arguments from `max_units` to
-    `switch_reliability`, and from `mtbf` to `horizon`, may also be columns, and fill empty cells.
+    `life_cycle_cost`. Each resource is one too.
 
     Parameters
     ----------
     components : list of dict, data frame or path
-        The catalogue, with `subsystem`, `component`, `reliability`, `lifetime` or `mtbf`, and
-        any resources that add up over the units, such as `cost`.
+        The catalogue, with a row for each component that a subsystem may hold. Besides the columns
+        below, it may have any resources that add up over the units, such as `weight`.
     minimize, maximize : str or list of str, optional
         The metrics to optimise. Two or more in all give a Pareto front.
     limits : dict, optional
         For any metric, ``{"min": ...}``, ``{"max": ...}`` or both.
     preference : dict, optional
         A weight for each objective, by which one design is picked from the front.
-    max_units : int, optional
-        The most units in a subsystem, up to 1,000. By default the limits set it, at 19 to about
-        200 spares, and the result says if more could do better.
-    required : int, optional
-        How many units of a subsystem must work, as in k-out-of-n; 1 by default.
-    mixing : bool, optional
-        Whether the units of a subsystem may be of different components; true by default.
-    strategy : {"active", "cold", "warm", "choose"}, optional
-        Whether spares run (the default), wait without ageing, or age slowly; or the solver decides.
-    mission_time : float, optional
-        The time for which a component that has a `lifetime` must last.
-    switch_reliability : float, optional
-        The probability that each switch to a cold spare works; 1 by default.
     structure : str or dict, optional
         "series" (the default); blocks such as ``{"series": ["a", {"parallel": ["b", "c"]}]}`` and
         ``{"k": 2, "of": [...]}``; ``{"cut_sets": [...]}`` or ``{"path_sets": [...]}``; a fault
@@ -83,37 +69,17 @@ class RedundancyProblem(Problem):
         Further columns to add up and report, besides those that the goals name.
     columns : dict, optional
         The heading that each of our columns has in the table: ``{"component": "Part"}``.
+    ignore : str or list of str, optional
+        The headings of columns to pass over, or "unused" for all that name no input.
     defaults : dict, optional
         A value for each column that fills the rows which lack it: ``{"cost": 1}``.
     time_unit : str, optional
         The unit of the times that state none, such as "hours". Others are converted to it.
-    mtbf, failure_rate : float, optional
-        A constant rate of failure, as its mean time or as itself.
-    mttr : float, optional
-        The mean time to repair a unit.
-    beta : float, optional
-        The share of a component's failures that strike all its units in the subsystem.
-    crews : int, optional
-        How many units of a subsystem can be in repair at once; by default all.
-    dormancy : float, optional
-        The share of its rate at which a warm spare fails while it waits.
-    capacity, demand : float, optional
-        What one unit carries, and what the working units of its subsystem must.
-    test_interval : float or list of float, optional
-        The time between the tests that find hidden failures. The search picks one of a list.
-    replacement_age : float or list of float, optional
-        The age at which a unit is renewed unless it fails first. "never" may be among a list.
-    test_cost, preventive_cost, corrective_cost : float, optional
-        For each test, planned renewal and failure of one unit.
-    preventive_duration, corrective_duration : float, optional
-        The time that a unit is out for a planned renewal, and after a failure.
-    downtime_cost : float, optional
-        For each unit of time that the system is down.
-    horizon : float, optional
-        The time in service, over which the life-cycle cost adds up the running cost.
     repair : bool, optional
         Whether failed units are repaired during a mission, while the system runs. It must be
         given where an `mttr` could change the `reliability` or the `mttf`.
+    **keys
+        The same as `defaults`, one by one: ``max_units=4``.
 
     Raises
     ------
@@ -136,6 +102,7 @@ class RedundancyProblem(Problem):
     """
 
     kind = "redundancy"
+    tables = TABLES
 
     def __init__(
         self,
@@ -145,78 +112,26 @@ class RedundancyProblem(Problem):
         maximize: MetricNames = None,
         limits: Limits = None,
         preference: Preference = None,
-        max_units: int | None = None,
-        required: int | None = None,
-        mixing: bool | None = None,
-        strategy: str | None = None,
-        mission_time: float | None = None,
-        switch_reliability: float | None = None,
         structure: StructureLike | None = None,
         resources: MetricNames = None,
         columns: Mapping[str, str] | None = None,
+        ignore: str | Sequence[str] | None = None,
         defaults: Mapping[str, object] | None = None,
         time_unit: str | None = None,
-        mtbf: float | str | None = None,
-        failure_rate: float | str | None = None,
-        mttr: float | str | None = None,
-        beta: float | None = None,
-        crews: int | None = None,
-        dormancy: float | None = None,
-        capacity: float | None = None,
-        demand: float | None = None,
-        test_interval: Times | None = None,
-        replacement_age: Times | None = None,
-        test_cost: float | None = None,
-        preventive_cost: float | None = None,
-        corrective_cost: float | None = None,
-        preventive_duration: float | str | None = None,
-        corrective_duration: float | str | None = None,
-        downtime_cost: float | str | None = None,
-        horizon: float | str | None = None,
         repair: bool | None = None,
+        **keys: Any,
     ) -> None:
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
         )
-        given = _Options.given(
-            resources=resources, columns=columns, defaults=defaults, repair=repair
-        )
-        fills = {
-            "max_units": max_units,
-            "required": required,
-            "mixing": mixing,
-            "strategy": strategy,
-            "mission_time": mission_time,
-            "switch_reliability": switch_reliability,
-            "mtbf": mtbf,
-            "failure_rate": failure_rate,
-            "mttr": mttr,
-            "beta": beta,
-            "crews": crews,
-            "dormancy": dormancy,
-            "capacity": capacity,
-            "demand": demand,
-            "test_interval": test_interval,
-            "replacement_age": replacement_age,
-            "test_cost": test_cost,
-            "preventive_cost": preventive_cost,
-            "corrective_cost": corrective_cost,
-            "preventive_duration": preventive_duration,
-            "corrective_duration": corrective_duration,
-            "downtime_cost": downtime_cost,
-            "horizon": horizon,
-        }
-        fills = given.defaults | {name: value for name, value in fills.items() if value is not None}
-        read = Catalogue(
-            components,
-            goals,
-            given.resources,
-            given.columns,
-            fills,
-            structure,
-            time_unit,
-            given.repair,
-        )
+        given = _Options.given(resources=resources, repair=repair)
+        tables = tables_with(resource_names([*goals.metrics, *given.resources]))
+        fills = with_keys(defaults, keys, key_names(tables["components"]), RedundancyProblem)
+        with Reading(tables, columns=columns, ignore=ignore, defaults=fills) as reading:
+            table = reading.table("components", components)
+            read = Catalogue(
+                reading, table, goals, given.resources, structure, time_unit, given.repair
+            )
         self.plant, self.scope, period = read.plant, read.scope, read.period
         self.totals = Totals(self.plant, period, read.downtime_cost, read.horizon)
         objective: PlantObjective
@@ -371,12 +286,5 @@ class RedundancyProblem(Problem):
 
 def from_document(document: Document) -> RedundancyProblem:
     """The problem that a problem file describes."""
-    goals = Goals.stated(**document.given(GOAL_KEYS))
-    resources = _Options.check(document.given(["resources"])).resources
-    columns = [*columns_for(goals, resources), *RATES]
-    document.check_keys(["components", *_KEYS, *columns])
-    return RedundancyProblem(
-        document.table("components"),
-        defaults=document.given(columns),
-        **document.given([*GOAL_KEYS, *_KEYS]),
-    )
+    keys = {key: value for key, value in document.keys.items() if key not in _OF_THE_FILE}
+    return RedundancyProblem(**(keys | {"components": document.table("components")}))

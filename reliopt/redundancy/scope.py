@@ -11,7 +11,8 @@ OF_THE_LONG_RUN = ("availability", "unavailability")
 MTTF, FREQUENCY = "mttf", "failure_frequency"
 RUNNING_COST, LIFE_CYCLE_COST = "running_cost", "life_cycle_cost"
 COMPUTED = (MTTF, FREQUENCY, RUNNING_COST, LIFE_CYCLE_COST)
-MAINTENANCE = ("mttr", "corrective_duration", "test_interval", "replacement_age")
+REPAIR_TIMES = ("mttr", "repair_time")
+MAINTENANCE = (*REPAIR_TIMES, "test_interval", "replacement_age")
 
 
 class Scope(NamedTuple):
@@ -43,7 +44,8 @@ def read_scope(table: Table, named: Collection[str], repair: bool | None) -> Sco
     if lasting and repair is False:
         cause = f"{lasting[0]} is of the long run, which needs repair; leave this key out"
         raise InputError(cause, key="repair")
-    maintained = any(map(table.has, MAINTENANCE)) and not table.has("mission_time")
+    maintained = any(map(table.has, (*MAINTENANCE, *OF_THE_LONG_RUN)))
+    maintained &= not table.has("mission_time")
     maintained &= repair is not False and not all(row.has("reliability") for row in table)
     if lasting or (not mission and maintained):
         if clash := next(filter(table.has, sums), ""):

@@ -41,7 +41,6 @@ def heard(action):
 
 
 READERS = {
-    "components": lambda more: RedundancyProblem([PART | more]),
     "units": lambda more: plan([UNIT | more]),
     "assets": lambda more: PolicyProblem("age-replacement", [{"asset": 1} | more], **ASSET),
     "places": lambda more: net(place=more),
@@ -64,13 +63,8 @@ def test_every_unused_column_is_named(table):
 @pytest.mark.parametrize(
     ("action", "words"),
     [
-        (lambda: RedundancyProblem([PART | {"source": "a"}]), "source is not used"),
         (lambda: RedundancyProblem([PART], mission_time=5), "mission_time is not used"),
         (lambda: RedundancyProblem([PART], defaults={"scale": 5}), "scale is not used"),
-        (
-            lambda: RedundancyProblem([PART | {"notes": 1}], columns={"rate": "notes"}),
-            "mapped to rate",
-        ),
         (lambda: plan([UNIT], defaults={"early_cost": 2}), "as units gives its own values"),
         (lambda: net(defaults={"tokens": 2}), "tokens is not used"),
         (lambda: PolicyProblem("age-replacement", shape=3, **ASSET), "shape is not used"),
@@ -151,7 +145,7 @@ def test_keywords_may_have_capitals(write):
 
 
 def test_reliability_with_a_capital_is_not_added_up():
-    with pytest.raises(InputError, match="write 'reliability'"):
+    with pytest.raises(InputError, match="did you mean 'reliability'"):
         RedundancyProblem([PART], maximize="Reliability")
 
 

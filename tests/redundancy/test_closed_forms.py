@@ -180,7 +180,7 @@ def test_a_narrow_life_among_the_other_events_of_a_tree():
 @pytest.mark.parametrize(
     ("cells", "words"),
     [
-        ({"reliability": 0.9}, "'c' in subsystem 'a' has only a reliability"),
+        ({"reliability": 0.9}, "'c' in subsystem 'a' has only a probability"),
         ({"lifetime": "weibull(scale=900, shape=0.1)", "test_interval": 100}, "too steep"),
     ],
 )

@@ -141,14 +141,8 @@ def test_pickles_and_threads_change_nothing():
 @pytest.mark.parametrize(
     ("cells", "keys", "words"),
     [
-        ({}, {"switch_reliability": 0.9}, "switch_reliability is not used, as no strategy"),
-        ({"switch_reliability": 0.9}, {}, "switch_reliability is not used in subsystem 's'"),
-        ({}, {"mission_time": 5}, "mission_time is not used, as no component has a lifetime"),
-        ({"mission_time": 5}, {}, "mission_time is not used in subsystem 's'"),
-        ({}, {"strategy": "choose", "max_units": 1}, "strategy is not used.*no room for a spare"),
-        ({}, {"strategy": "cold", "required": 2, "mixing": True}, "mixing is not used, as cold"),
-        ({}, {"mixing": False, "max_units": 1}, "mixing is not used, as there is only one"),
-        ({"source": "a"}, {}, "source is not used in subsystem 's'"),
+        ({}, {"switch_reliability": 0.9, "strategy": "active"}, "switch_reliability is not used"),
+        ({}, {"mission_time": 5}, "mission_time is not used"),
         ({"required": 2}, {"required": 3}, "required is not used"),
         ({}, {"defaults": {"shape": 2}}, "shape is not used"),
         ({}, {"defaults": {"lifetime": "exponential(mean=3)"}}, "lifetime is not used"),

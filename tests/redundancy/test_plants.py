@@ -100,7 +100,12 @@ def test_without_max_units_the_limits_decide(plant):
         ('structure = { cut_sets = [["A", "C"]] }', ROWS, HEADER, "'C', which is no subsystem"),
         ('structure = "bridge"', ROWS, HEADER, "key structure: 'bridge' is no structure"),
         ("structure = { source = 1, sink = 2 }", ROWS, HEADER, "no column 'source'"),
-        ("", "A,x,weibull,1\n", "subsystem,component,lifetime,cost", "needs a mission time"),
+        (
+            "",
+            "A,x,exponential(mean=9),1\n",
+            "subsystem,component,lifetime,cost",
+            "needs a mission time",
+        ),
         ("", "", HEADER, "there are no components"),
     ],
 )

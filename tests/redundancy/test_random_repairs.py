@@ -74,7 +74,7 @@ def random_subsystem(rng, name, is_long_run, sorts):
     for at in range(rng.choice([1, 2, 2, 3])):
         row = {"subsystem": name, "component": f"c{at}"} | rules
         row |= {resource: rng.randint(0, 18) / 2 for resource in RESOURCES}
-        row |= {"beta": rng.choice(betas)} if has_beta else {}
+        row |= {"beta": rng.choice(betas)} if has_beta else {"beta": 0}
         row |= {"capacity": rng.choice([25, 50, 60, 100])} if "demand" in rules else {}
         if "demand" in rules and not at:
             row["capacity"] = max(row["capacity"], math.ceil(rules["demand"] / rules["max_units"]))

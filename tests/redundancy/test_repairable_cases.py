@@ -171,5 +171,6 @@ def test_the_report_has_the_plots_and_the_tables(load, tmp_path, name, own):
     assert (tmp_path / "report.html").read_text("utf-8").count("<img") == len(figures)
     assert {path.stem for path in tmp_path.glob("result-*.csv")} == {
         "result-costs",
+        "result-read_as",
         "result-subsystems",
     }

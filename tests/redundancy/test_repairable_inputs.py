@@ -46,8 +46,20 @@ def test_a_cell_holds_a_list(load, cell, times):
         ("mtbf,test_interval|A,x,1e5,never", "", "leave this cell empty"),
         ("mtbf,test_interval|A,x,1e5,10|A,y,1e5,20", "", "row 3.*one test_interval for"),
         ("mtbf|A,x,1e5", "", "row 2.*never repaired"),
-        ("mtbf,mttr,corrective_cost|A,x,1e5,5,9|A,y,1e5,5,", "", "row 3.*row 2 of the same sub"),
+        ("mtbf,mttr,corrective_cost|A,x,1e5,5,9|A,y,1e5,5,", "", "row 3.*may be 0 or unknown"),
         ("mtbf,mttr,beta|A,x,1e5,5,0.1|A,y,1e5,5,", "", "row 3, column beta.*fill it in"),
+        ("mtbf,mttr,corrective_cost|A,x,1e5,5,9|B,y,1e5,5,", "", "row 3.*may be 0 or unknown"),
+        ("mtbf,mttr,beta|A,x,1e5,5,0.1|B,y,1e5,5,", "", "row 3, column beta.*fill it in"),
+        (
+            'mtbf,lifetime,mttr|A,x,1e5,,5|A,y,1e5,"weibull(scale=900, shape=2)",5',
+            "",
+            "row 3: its lifetime and its mtbf disagree",
+        ),
+        (
+            'mtbf,lifetime,beta|A,x,,"weibull(scale=900, shape=beta)",2|B,y,1e5,,0.1',
+            "mttr = 5",
+            "row 3, column beta: other rows take a parameter",
+        ),
         ("mtbf,replacement_age|A,x,1e5,10", "", "row 2.*how long a failure takes"),
         ("mtbf,mttr,beta|A,x,1e5,5,1.5", "", "column beta.*not a probability"),
         ("mtbf,test_interval,crews|A,x,1e5,10,1", "", "test_interval with crews"),
@@ -57,7 +69,7 @@ def test_a_cell_holds_a_list(load, cell, times):
         ("mtbf,mttr,capacity|A,x,1e5,5,1", "demand = 5", "needs 5 units to meet its demand"),
         ("mtbf,mttr,capacity (kW),demand (MW)|A,x,1e5,5,1,2", "", "have different units"),
         ("mtbf,mttr,capacity (%)|A,x,1e5,5,50", "demand = 100", 'write "100%"'),
-        ("mtbf,test_interval,test_cost (per year)|A,x,1e5,10,5", "", "paid for each test"),
+        ("mtbf,test_interval,test_cost (per year)|A,x,1e5,10,5", "", "a cost that recurs"),
         ("mtbf,mttr|A,x,1e5,5", "limits = { mttf = { min = 9 } }", "name metrics of one"),
     ],
 )
@@ -69,30 +81,13 @@ def test_bad_input_is_refused_by_place_and_cause(load, table, keys, words):
 @pytest.mark.parametrize(
     ("table", "keys", "words"),
     [
-        ("mtbf,mttr,corrective_cost|A,x,1e5,5,9|B,y,1e5,5,", LONG_RUN, "row 3: an empty corr"),
-        ("mtbf,beta|A,x,1e5,0.1|B,y,1e5,", MISSION, "row 3: an empty beta counts as 0"),
         ("mtbf,replacement_age|A,x,1e5,10", 'minimize = "running_cost"', "failures take no time"),
         ("mtbf,mttr|A,x,10,24", LONG_RUN, "time to repair, 24, is longer than the mean life"),
         ("mtbf,test_interval|A,x,10,8760", LONG_RUN, "test_interval, 8,?760, is longer"),
         ("mtbf,test_interval|A,x,1e5,8760", LONG_RUN + "horizon = 20", "than the horizon, 20"),
         ("mtbf,mttr|A,x,1e5,5", LONG_RUN + "replacement_age = [9, 99]", "renewals are free"),
-        ("mtbf,mttr,test_cost|A,x,1e5,5,9", LONG_RUN, "test_cost is not used"),
-        ("mtbf,mttr|A,x,1e5,5", MISSION + "repair = false", "the mission has no repair"),
-        (
-            'mtbf,lifetime,mttr|A,x,1e5,,5|A,y,1e5,"weibull(scale=900, shape=2)",5',
-            LONG_RUN,
-            "row 3: the rate of failure is not used, as the row has a lifetime",
-        ),
-        (
-            'mtbf,lifetime|A,x,1e5,|A,y,1e5,"weibull(scale=900, shape=2)"',
-            MISSION,
-            "row 3: the rate of failure is not used",
-        ),
-        (
-            'mtbf,lifetime,beta|A,x,,"weibull(scale=900, shape=beta)",2|B,y,1e5,,0.1',
-            MISSION,
-            "row 3: beta is not used",
-        ),
+        ("mtbf,mttr|A,x,1e5,5", LONG_RUN + "test_cost = 9", "test_cost is not used"),
+        ("mtbf|A,x,1e5", MISSION + "mttr = 5\nrepair = false", "mttr is not used"),
     ],
 )
 def test_a_likely_slip_gets_a_warning(load, table, keys, words):

@@ -1,94 +1,102 @@
 """Reads all the inputs of a redundancy problem into a plant and the period that it is judged on."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
-from reliopt.files.tables.money import check_money
-from reliopt.files.tables.reader import read_table
+from reliopt.files.reading.doubts import lookalikes
+from reliopt.files.reading.session import Reading
 from reliopt.files.tables.table import Row, Table
-from reliopt.files.tables.time_units import power_of_time
-from reliopt.models.lifetime.families import PARAMETERS
-from reliopt.models.lifetime.time_unit import read_time_unit
+from reliopt.models.component.component import Component
 from reliopt.models.structure.reading import read_structure
-from reliopt.redundancy.inputs.dependence import checked, with_dependence
-from reliopt.redundancy.inputs.maintenance import REPAIR_TIMES, with_service
+from reliopt.redundancy.inputs import doubts
+from reliopt.redundancy.inputs.components import Components
+from reliopt.redundancy.inputs.declarations import resource_names
+from reliopt.redundancy.inputs.dependence import beta_is_a_parameter, checked, with_dependence
+from reliopt.redundancy.inputs.maintenance import with_service
 from reliopt.redundancy.inputs.mission_repair import require_a_choice, with_repair
-from reliopt.redundancy.inputs.reading import (
-    COLUMNS,
-    LATER_COLUMNS,
-    OF_THE_LONG_RUN,
-    RATES,
-    group_rows,
-    read_ends,
-    shared,
-)
-from reliopt.redundancy.inputs.slips import check_failure_durations, check_slips, check_units
+from reliopt.redundancy.inputs.reading import group_rows, read_ends, shared
 from reliopt.redundancy.inputs.subsystems import read_subsystem
-from reliopt.redundancy.inputs.unused import warn_of_unused
 from reliopt.redundancy.periods import LongRun, Mission, Period
 from reliopt.redundancy.plant import Plant
-from reliopt.redundancy.scope import MTTF, Scope, read_scope
+from reliopt.redundancy.scope import REPAIR_TIMES, read_scope
 from reliopt.redundancy.subsystem import Subsystem
 from reliopt.redundancy.system import System
 
+_ENDS = ("source", "target")
+
 
 class Catalogue:
-    """The plant, its scope and period, and the keys of the whole plant."""
+    """The plant, its scope and period, and the keys of the whole plant. It keeps no table."""
 
     def __init__(
         self,
-        components: Any,
+        reading: Reading,
+        table: Table,
         goals: Goals,
         resources: Sequence[str],
-        columns: Mapping[str, str],
-        defaults: Mapping[str, Any],
         structure: object,
         time_unit: str | None,
         repair: bool | None,
     ) -> None:
-        known = [*columns_for(goals, resources), *(n for n in RATES if n in {*columns, *defaults})]
-        table = read_table(components, known, name="components", columns=columns, defaults=defaults)
         groups = group_rows(table)
         self.scope = scope = read_scope(table, goals.metrics, repair)
-        self.time_unit = _settle_times(table, time_unit, scope)
+        named = [*goals.metrics, *resources]
+        table.irrelevant |= doubts.irrelevant_inputs(table, scope, named)
+        reading.doubt(doubts.forgotten_choices(table, structure))
+        reader = Components(table, scope, time_unit)
+        self.time_unit = reader.time_unit
+        components = {name: [*map(reader.read, rows)] for name, rows in groups.items()}
         table.require(*resources)
-        names = _resource_names(goals, [*resources, *["cost"] * scope.long_run])
-        ceilings = {
-            name: goals.limits[name].window[1] if name in goals.limits else np.inf
-            for name in names
-            if table.has(name)
-        }
-        risk = _most_risk(goals)
-        subsystems = [read_subsystem(n, rows, ceilings, risk, scope) for n, rows in groups.items()]
-        subsystems = _completed(subsystems, groups, scope)
-        gates = read_structure(
-            structure,
-            list(groups),
-            "subsystem",
-            lambda: [*map(read_ends, groups.values())],
-            self.time_unit,
-        )
+        ceilings = _ceilings(table, goals, named, scope.long_run)
+        subsystems = self._subsystems(groups, components, ceilings, _most_risk(goals))
+
+        def ends() -> list[tuple[str, str]]:
+            found = [*map(read_ends, groups.values())]
+            nodes = ((row.text(end), row) for row in table for end in _ENDS if row.has(end))
+            reading.doubt(lookalikes(nodes))
+            return found
+
+        gates = read_structure(structure, list(groups), "subsystem", ends, self.time_unit)
         system = System(gates, len(groups))
         if scope.repair:
-            subsystems = with_repair(subsystems, groups, system)
+            subsystems = with_repair(subsystems, groups, components, system)
         subsystems = [checked(each, groups[each.name]) for each in subsystems]
         if scope.repair is None and not scope.long_run:
             require_a_choice(subsystems, groups, system)
+            if "mission_time" in table.read and not any(map(table.has, REPAIR_TIMES)):
+                table.irrelevant.discard("mttr")
         self.plant = Plant(subsystems, list(ceilings))
         self.downtime_cost = 0.0
         self.horizon: float | None = None
         self.period = self._period(table, system)
-        self.files = [*filter(None, [table.path]), *gates.files]
-        added = {"cost", *OF_THE_LONG_RUN} if scope.long_run else set()
-        check_money([table], apart=ceilings.keys() - added)
-        check_units(table)
+        self.files = [*reading.files, *gates.files]
+        if not scope.long_run:
+            reading.money_apart |= ceilings.keys()
+        reading.doubt(doubts.unlike_capacities(table))
+        reading.doubt(doubts.empty_cells(groups, subsystems))
+        doubts.warn_of_odd_times(groups, subsystems, self.horizon)
         on_downtime = any(name in goals.metrics for name in scope.outcomes)
-        check_failure_durations(groups, subsystems, on_downtime or self.downtime_cost > 0)
-        check_slips(groups, subsystems, self.horizon)
-        warn_of_unused(groups, self.plant, gates, scope, known)
+        doubts.check_renewals(groups, subsystems, on_downtime or self.downtime_cost > 0)
+
+    def _subsystems(
+        self,
+        groups: Mapping[str, list[Row]],
+        components: Mapping[str, list[Component]],
+        ceilings: Mapping[str, float],
+        risk: float,
+    ) -> list[Subsystem]:
+        """The subsystems with their maintenance, and with what ties their units together."""
+        has_betas = not beta_is_a_parameter(groups, components)
+        subsystems = []
+        for name, rows in groups.items():
+            subsystem = read_subsystem(name, rows, components[name], ceilings, risk, self.scope)
+            if self.scope.long_run:
+                subsystem = with_service(subsystem, rows, components[name])
+            subsystems.append(with_dependence(subsystem, rows, has_betas))
+        return subsystems
 
     def _period(self, table: Table, system: System) -> Period:
         """Read the keys of the whole plant that its period needs."""
@@ -104,46 +112,23 @@ class Catalogue:
         return Mission(subsystems, system.with_others(down[:, None], up[:, None]))
 
 
-def _completed(
-    subsystems: Sequence[Subsystem], groups: Mapping[str, list[Row]], scope: Scope
-) -> list[Subsystem]:
-    """The subsystems with their maintenance, and with what ties their units together."""
-    table = groups[subsystems[0].name][0].table
-    if scope.long_run:  # the lives come first, as they may take a parameter from the column beta
-        subsystems = [with_service(each, groups[each.name]) for each in subsystems]
-    free = "beta" not in table.read
-    return [with_dependence(each, groups[each.name], free) for each in subsystems]
-
-
 def _of_the_plant(table: Table, column: str) -> float | None:
     return shared(table.rows, column, Row.amount, "the whole plant")
 
 
-def _settle_times(table: Table, time_unit: str | None, scope: Scope) -> str:
-    """Choose the table's unit of time, among those of the columns that its scope reads."""
-    times = ["mission_time"] * scope.has_mission
-    if scope.repair:
-        times += REPAIR_TIMES
-    if scope.long_run:
-        times = [column for column in OF_THE_LONG_RUN if power_of_time(column)]
-    uses_rates = scope.long_run or not all(row.has("reliability") for row in table)
-    if uses_rates and not table.has("lifetime"):
-        times = [*RATES, *RATES.values(), *times]
-    return read_time_unit(table, time_unit, ["lifetime"], times)
-
-
-def columns_for(goals: Goals, resources: Iterable[str]) -> list[str]:
-    """The columns that a table may have, given the names in the goals and in `resources`."""
-    return list(
-        dict.fromkeys([*COLUMNS, *LATER_COLUMNS, "cost", *_resource_names(goals, resources)])
-    )
-
-
-def _resource_names(goals: Goals, resources: Iterable[str]) -> list[str]:
-    """The names in the goals and in `resources` that may be columns of resources."""
-    taken = {*COLUMNS, "unreliability"} - {*PARAMETERS}
-    named = [name for name in goals.metrics if name not in (MTTF, "availability", "unavailability")]
-    return [name for name in dict.fromkeys([*named, *resources]) if name not in taken]
+def _ceilings(
+    table: Table, goals: Goals, named: Sequence[str], is_long_run: bool
+) -> dict[str, float]:
+    """The limit of each resource that the table has. The long run always counts the cost."""
+    names = resource_names([*named, "cost"] if is_long_run else named)
+    for name in names:
+        if is_long_run and name != "cost" and name.casefold() == "cost":
+            raise InputError(f"{name} would be left out of the life-cycle cost; write 'cost'")
+    return {
+        name: goals.limits[name].window[1] if name in goals.limits else np.inf
+        for name in names
+        if table.has(name)
+    }
 
 
 def _most_risk(goals: Goals) -> float:

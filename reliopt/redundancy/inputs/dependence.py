@@ -1,14 +1,16 @@
 """Reads what ties the units of a subsystem together: common causes, a demand, and warm spares."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from reliopt.core.errors import quote
 from reliopt.files.tables.table import Row
-from reliopt.redundancy.inputs.reading import MOST_UNITS, read_strategy, refusal, shared
+from reliopt.models.component.component import Component
+from reliopt.redundancy.inputs.declarations import MOST_UNITS
+from reliopt.redundancy.inputs.reading import read_strategy, refusal, shared
 from reliopt.redundancy.models.active import MOST_LEVELS
 from reliopt.redundancy.subsystem import COLD, WARM, Subsystem
 
@@ -17,14 +19,31 @@ _LARGE_SHARE = 10
 _FEWEST_SPARES, _MANY_CONFIGURATIONS = 7, 6000
 
 
-def with_dependence(subsystem: Subsystem, rows: Sequence[Row], beta_is_free: bool) -> Subsystem:
+def beta_is_a_parameter(
+    groups: Mapping[str, list[Row]], components: Mapping[str, list[Component]]
+) -> bool:
+    """Whether the lifetimes have read the column beta, which then holds no beta factors."""
+    for name, rows in groups.items():
+        if "beta" not in rows[0].table.read:
+            return False
+        for row, component in zip(rows, components[name], strict=True):
+            if "beta" in row.cells and not component.life:
+                raise row.error(
+                    "other rows take a parameter of their lifetime from this column; clear this "
+                    "cell, or if it is a beta factor, give that parameter a column of its own",
+                    "beta",
+                )
+    return True
+
+
+def with_dependence(subsystem: Subsystem, rows: Sequence[Row], has_betas: bool) -> Subsystem:
     """The subsystem with its betas, capacities and dormancy, where it has any.
 
-    `beta_is_free` is false where the column beta is a parameter of the lifetimes.
+    `has_betas` is false where the column beta is a parameter of the lifetimes.
     """
-    if beta_is_free and any(row.has("beta") for row in rows):
-        betas = [row.probability("beta") if row.has("beta") else 0.0 for row in rows]
-        subsystem = replace(subsystem, betas=np.array(betas))
+    if has_betas and any(row.has("beta") for row in rows):
+        betas = [row.value("beta") for row in rows]
+        subsystem = replace(subsystem, betas=np.array(betas, float))
     if (demand := shared(rows, "demand", _positive)) is not None:
         subsystem = _with_demand(subsystem, rows, demand)
     word = shared(rows, "strategy", read_strategy)

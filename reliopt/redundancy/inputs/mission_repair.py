@@ -8,10 +8,12 @@ import numpy as np
 
 from reliopt.core.errors import InputError, quote
 from reliopt.files.tables.table import Row
+from reliopt.models.component.component import Component
+from reliopt.redundancy.inputs.components import require_exponential_repair
 from reliopt.redundancy.inputs.dependence import with_fewer_spares
-from reliopt.redundancy.inputs.maintenance import REPAIR_TIMES, read_repair_time
-from reliopt.redundancy.inputs.reading import read_count, refusal, shared
+from reliopt.redundancy.inputs.reading import refusal, shared_value
 from reliopt.redundancy.models.service import REPLACEMENT_AGE, TEST_INTERVAL
+from reliopt.redundancy.scope import REPAIR_TIMES
 from reliopt.redundancy.subsystem import ACTIVE, Subsystem
 from reliopt.redundancy.system import System
 
@@ -43,9 +45,14 @@ def require_a_choice(subsystems: Sequence[Subsystem], groups: Groups, system: Sy
                 )
 
 
-def with_repair(subsystems: Sequence[Subsystem], groups: Groups, system: System) -> list[Subsystem]:
+def with_repair(
+    subsystems: Sequence[Subsystem],
+    groups: Groups,
+    components: Mapping[str, list[Component]],
+    system: System,
+) -> list[Subsystem]:
     """The subsystems with their repair times. A plant that has no Markov chain is refused."""
-    if not any(map(_has_repair_time, groups.values())):
+    if not any(each.repair for own in components.values() for each in own):
         raise InputError("no component has a time to repair; give an mttr", key="repair")
     if not system.never_helps or system.structure.other_events:
         raise InputError(
@@ -53,7 +60,9 @@ def with_repair(subsystems: Sequence[Subsystem], groups: Groups, system: System)
             "events that are no subsystems; make each event a subsystem, or seek availability",
             key="repair",
         )
-    repaired = [_repaired(each, groups[each.name], system) for each in subsystems]
+    repaired = [
+        _repaired(each, groups[each.name], components[each.name], system) for each in subsystems
+    ]
     if not system.in_series:
         _check_joint_chain(repaired)
     return repaired
@@ -64,18 +73,16 @@ def _outlives_a_failure(subsystem: Subsystem, system: System) -> bool:
     return subsystem.most > subsystem.required or not system.in_series
 
 
-def _has_repair_time(rows: Sequence[Row]) -> bool:
-    return any(row.has(column) for row in rows for column in REPAIR_TIMES)
-
-
-def _repaired(subsystem: Subsystem, rows: Sequence[Row], system: System) -> Subsystem:
+def _repaired(
+    subsystem: Subsystem, rows: Sequence[Row], components: Sequence[Component], system: System
+) -> Subsystem:
     """A subsystem as a chain, unless it stands in series and no repair can save it."""
     for column in _RENEWALS:
         if any(row.has(column) for row in rows):
             raise refusal(rows, column, _REPAIR)
-    mttrs = [read_repair_time(row, needed=False) for row in rows]
-    crews = shared(rows, "crews", read_count)
-    is_repaired = _has_repair_time(rows)
+    mttrs = [each.repair.mean if each.repair else math.inf for each in components]
+    crews = shared_value(rows, "crews")
+    is_repaired = any(each.repair for each in components)
     if system.in_series and not (is_repaired and _outlives_a_failure(subsystem, system)):
         return subsystem
     assert subsystem.rates is not None
@@ -85,9 +92,11 @@ def _repaired(subsystem: Subsystem, rows: Sequence[Row], system: System) -> Subs
             raise row.error(cause + ", or else no mttr in this subsystem" * system.in_series)
         if mttr == 0:
             raise row.error(f"{_REPAIR} needs repairs that take time; give an mttr above 0")
+    for row, component in zip(rows, components, strict=True):
+        require_exponential_repair(row, component, _REPAIR)
     if is_repaired and subsystem.switch < 1 and not system.in_series:
         raise refusal(rows, "switch_reliability", "repair outside a series")
-    subsystem = replace(subsystem, mttrs=np.array([e or math.inf for e in mttrs]), crews=crews)
+    subsystem = replace(subsystem, mttrs=np.array(mttrs), crews=crews)
     if not subsystem.most_is_given:
         spares = _SPARES_IN_SERIES if system.in_series else _SPARES_ELSEWHERE
         subsystem = replace(subsystem, most=min(subsystem.most, subsystem.smallest_full + spares))

@@ -1,32 +1,16 @@
-"""The columns of the catalogue of components, and how their cells are read."""
+"""Reads the values that hold for a whole subsystem, which any of its rows may give."""
 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from reliopt.core.errors import InputError, quote
 from reliopt.files.tables.table import Row, Table
-from reliopt.models.lifetime.families import PARAMETERS
 from reliopt.redundancy.subsystem import ACTIVE, COLD, WARM
 
-COLUMNS = (
-    *("subsystem", "component", "reliability", "lifetime", "source", "target"),
-    *("required", "strategy", "max_units", "mixing", "mission_time", "switch_reliability"),
-    *PARAMETERS,
-)
-OF_THE_LONG_RUN = (
-    *("mttr", "crews", "test_interval", "test_cost", "replacement_age", "preventive_cost"),
-    *("corrective_cost", "preventive_duration", "corrective_duration", "downtime_cost", "horizon"),
-)
-LATER_COLUMNS = ("dormancy", "capacity", "demand", *OF_THE_LONG_RUN)
-"""These may be resources too."""
-RATES = {"mtbf": "mean", "failure_rate": "rate"}
-"""As headings, these names stand for a lifetime's parameters. Only keys and mappings use them."""
-
-MOST_UNITS = 1000
 _STRATEGIES = {
     **dict.fromkeys(("active", "hot", "parallel"), ACTIVE),
     **dict.fromkeys(("cold", "standby", "cold-standby"), COLD),
@@ -41,10 +25,6 @@ def group_rows(table: Table) -> dict[str, list[Row]]:
     """The rows of each subsystem, in the order of the table."""
     if not table.rows:
         raise table.error("there are no components")
-    table.require("subsystem", "component")
-    if not any(map(table.has, ["lifetime", *RATES, *RATES.values()])):
-        table.require("reliability")
-    table.warn_of_lookalikes("subsystem")
     groups = defaultdict(list)
     for row in table:
         groups[row.text("subsystem")].append(row)
@@ -68,6 +48,12 @@ def shared(
     return read(givers[0], column)
 
 
+def shared_value(rows: Sequence[Row], column: str) -> Any:
+    """A value for a whole subsystem by its declaration, or else its default."""
+    value = shared(rows, column, Row.value)
+    return rows[0].table.inputs[column].default if value is None else value
+
+
 def read_ends(rows: Sequence[Row]) -> tuple[str, str]:
     """The two nodes that a subsystem links, where the structure is a graph."""
     rows[0].table.require("source", "target")
@@ -82,10 +68,6 @@ def affordable(amounts: np.ndarray, ceilings: Sequence[float]) -> float:
     return float(np.floor(min(shares, default=math.inf) * (1 + 1e-12)))
 
 
-def read_count(row: Row, column: str) -> int:
-    return row.whole(column, 1, MOST_UNITS)
-
-
 def read_strategy(row: Row, column: str) -> str:
     return _STRATEGIES[row.word(column, _STRATEGIES)]
 
@@ -95,32 +77,3 @@ def refusal(rows: Sequence[Row], column: str, rival: str, subject: str = "") -> 
     row = next((each for each in rows if column in each.cells), rows[0])
     cause = f"subsystem {quote(row.text('subsystem'))} has {subject or column} with {rival}"
     return row.error(f"{cause}, and there is no model for that mix; leave one out", column)
-
-
-def has_lifetime(row: Row) -> bool:
-    """Whether a component is given by a lifetime, and not by a reliability."""
-    return "reliability" not in row.cells and row.has("lifetime")
-
-
-def rate_columns(row: Row) -> list[str]:
-    """The columns that give a component a constant rate. A cell comes before a key."""
-    names = [name for name in (*RATES, *RATES.values()) if row.has(name)]
-    return [name for name in names if name in row.cells] or names
-
-
-def has_only_a_rate(row: Row) -> bool:
-    return bool(rate_columns(row)) and not row.has("reliability") and not row.has("lifetime")
-
-
-def given_rate(row: Row) -> float | None:
-    """The rate of failure that an mtbf or a failure_rate gives, if there is one."""
-    rates, unit = [], row.table.time_unit
-    for column in rate_columns(row):
-        power = 1 if column in ("mtbf", "mean") else -1
-        value = row.in_unit(column, unit, power) if unit else row.number(column)
-        if value < 0 or (power > 0 and not value):
-            raise row.error(f"{quote(row.cell(column))} is not above 0", column)
-        rates.append(value**-power)
-    if rates and not math.isclose(min(rates), max(rates), rel_tol=1e-6):
-        raise row.error("the mtbf and the failure_rate disagree; clear one")
-    return rates[0] if rates else None

@@ -8,8 +8,9 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt.core.errors import quote
 from reliopt.files.tables.table import Row
+from reliopt.models.component.component import Component
 from reliopt.redundancy.inputs.lives import Lives, read_lives
-from reliopt.redundancy.inputs.reading import affordable, read_count, read_strategy, shared
+from reliopt.redundancy.inputs.reading import affordable, read_strategy, shared, shared_value
 from reliopt.redundancy.scope import Scope
 from reliopt.redundancy.subsystem import ACTIVE, COLD, WARM, Subsystem
 
@@ -18,7 +19,12 @@ _OPTIONS = {ACTIVE: (ACTIVE,), COLD: (COLD,), WARM: (COLD,), "choose": (ACTIVE, 
 
 
 def read_subsystem(
-    name: str, rows: Sequence[Row], ceilings: Mapping[str, float], risk: float, scope: Scope
+    name: str,
+    rows: Sequence[Row],
+    components: Sequence[Component],
+    ceilings: Mapping[str, float],
+    risk: float,
+    scope: Scope,
 ) -> Subsystem:
     """Read one subsystem, as yet without its maintenance and what ties its units together.
 
@@ -26,22 +32,24 @@ def read_subsystem(
     default max_units.
     """
     amounts = np.array([[row.amount(resource) for resource in ceilings] for row in rows])
-    required = shared(rows, "required", read_count) or 1
-    most = shared(rows, "max_units", read_count)
+    required = shared_value(rows, "required")
+    most = shared_value(rows, "max_units")
     if most and most < required:
         cause = f"subsystem {quote(name)} needs {required} units, but max_units is {most}"
         raise next((r for r in rows if "required" in r.cells), rows[0]).error(cause, "required")
     strategies = _OPTIONS[shared(rows, "strategy", read_strategy) or ACTIVE]
-    time = shared(rows, "mission_time", Row.amount) if scope.has_mission else 1.0
+    time = 1.0
+    if scope.has_mission and not all(each.chance for each in components):
+        time = shared_value(rows, "mission_time")
     if scope.long_run:
         lives = Lives(up=np.ones(len(rows)), down=np.zeros(len(rows)))
     else:
-        lives = read_lives(rows, time, may_wait=COLD in strategies)
+        lives = read_lives(components, time, may_wait=COLD in strategies)
     wanted = affordable(amounts, list(ceilings.values()))
     if math.isinf(wanted):
         wanted = _units_for_risk(lives.up, required, risk)
     usual = int(min(max(wanted, required + _USUAL_SPARES), 2 * required + _MOST_SPARES))
-    switch = shared(rows, "switch_reliability", Row.probability) if COLD in strategies else None
+    switch = shared_value(rows, "switch_reliability") if COLD in strategies else 1
     return Subsystem(
         name=name,
         components=rows[0].table.unique_names("component", rows),
@@ -49,9 +57,9 @@ def read_subsystem(
         required=required,
         most=most or usual,
         most_is_given=most is not None,
-        mixing=shared(rows, "mixing", Row.flag) is not False and len(rows) > 1,
+        mixing=shared_value(rows, "mixing") and len(rows) > 1,
         strategies=strategies,
-        switch=1.0 if switch is None else switch,
+        switch=float(switch),
         mission_time=time or 1.0,
         **lives._asdict(),
     )
