@@ -26,7 +26,7 @@ def note_columns(rows: Sequence[Record]) -> None:
 def not_literal(rows: Sequence[Mapping[str, object]]) -> list[Mapping[str, object]]:
     """The columns that were passed over, or read under another name or with a unit."""
     return [
-        row
+        {**row, "input": row["input"] or "not used"}
         for row in rows
         if row["unit"] or "_".join(str(row["heading"]).casefold().split()) != row["input"]
     ]

@@ -10,6 +10,7 @@ from reliopt.core import wording
 from reliopt.core.display import Displayed, Summary
 from reliopt.core.errors import InputError
 from reliopt.core.migrations import migrated_result
+from reliopt.core.read_as import READ_AS
 from reliopt.core.types import (
     Cell,
     FrontEntry,
@@ -119,7 +120,8 @@ class Result(Displayed):
         ]
         tables = {"metrics": metrics, "design": self.design}
         if wording.is_tree(self):
-            tables |= {f"tables[{name!r}]": self.tables[name] for name in more[:2]}
+            shown = [name for name in more if name != READ_AS]
+            tables |= {f"tables[{name!r}]": self.tables[name] for name in shown[:2]}
         notes = [self.message, wording.warning_note(self.warnings), front * bool(self.front)]
         notes.append(f"Further tables: {', '.join(more)}." if more else "")
         return Summary(wording.headline(self), notes, tables)
