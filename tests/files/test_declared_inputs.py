@@ -228,3 +228,7 @@ def test_a_foreign_unit_shows_that_a_heading_means_something_else():
     declared = {"arcs": [Input("weight", "number", "Its odds.", foreign_units=("kg",))]}
     with Reading(declared) as reading:
         assert not reading.table("arcs", [{"Weight (kg)": 5}]).has("weight")
+
+
+def test_a_cost_is_not_suspected_of_being_a_time():
+    assert read({"mtbf": 100, "cost": 3, "Repair cost": 40})["component"].repair is None

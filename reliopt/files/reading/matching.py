@@ -27,6 +27,7 @@ _ORDINARY_BY_DIMENSION = {
     "probability": {"factor", "fraction"},
     "money": {"unit"},
 }
+_MONEY = {"cost", "costs", "price"}  # a repair cost is no time to repair
 _LEAST_LIKENESS = 0.85  # of a heading that is a slip of the keys away from a name
 _CELLS_JUDGED = 200
 
@@ -203,6 +204,8 @@ def could_be(declared: Input, text: str, cells: Sequence[Any]) -> bool:
 
 def _is_suggested(declared: Input, heading: Heading) -> bool:
     if _is_foreign(declared, heading):
+        return False
+    if declared.power_of_time > 0 and not _MONEY.isdisjoint(heading.words):
         return False
     if ANY_HEADING in declared.hints:
         return True

@@ -184,7 +184,7 @@ class Reading:
         for each in errors:
             each.key = self._keys_as_written.get(each.key, each.key)
         if errors and errors != [error]:
-            raise _combined(errors) from None
+            raise combined(errors) from None
         if not errors:
             self._warn_of_unused_keys()
             note_columns([row for table in self.tables for row in _read_as(table)])
@@ -320,9 +320,11 @@ def _read_as(table: Table) -> Iterator[Record]:
                 "input": table.read_for.get(column, name) if is_read else None,
                 "unit": unit or None,
             }
+    for number in table.unheaded:
+        yield {"file": file, "heading": f"column {number}", "input": None, "unit": None}
 
 
-def _combined(errors: Sequence[InputError]) -> InputError:
+def combined(errors: Sequence[InputError]) -> InputError:
     """One error that lists them all."""
     distinct = list({str(each): each for each in errors}.values())
     if len(distinct) == 1:
