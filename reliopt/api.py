@@ -20,9 +20,11 @@ from reliopt.core.settings import Settings
 from reliopt.core.stops import Interrupted, ObjectiveError
 from reliopt.core.types import DaskClient, PathLike, TableLike
 from reliopt.files.designs import read_design, saved_designs
+from reliopt.files.inputs.help import with_inputs
 from reliopt.files.output import Output, output_folder
 from reliopt.files.words import hyphenated
 from reliopt.kinds import load_document, load_script
+from reliopt.models.lifetime.fit.inputs import TABLES as FIT_TABLES
 from reliopt.models.lifetime.fit.result import Fit, identified
 from reliopt.report.presentation import save, save_fit, subject_of
 from reliopt.report.watching import watching
@@ -317,12 +319,15 @@ def evaluate(
             return deliver(result, problem, heard, output, inputs)
 
 
+@with_inputs(FIT_TABLES)
 def fit(
     table: TableLike | Iterable[float] | Mapping[str, Iterable[object]],
     model: str | None = None,
     *,
     method: str = "likelihood",
     columns: Mapping[str, str] | None = None,
+    ignore: str | Sequence[str] | None = None,
+    time_unit: str | None = None,
     until: str | datetime.date | None = None,
     by: str | None = None,
     at: float | Iterable[float] | None = None,
@@ -333,11 +338,8 @@ def fit(
     Parameters
     ----------
     table : list of dict, dict of columns, data frame, path or array
-        Records of failures have `time`, and may have `event` (failed or running), `entry` (the age
-        at which observation began) and `count`. A life table has `failures` and `suspensions`,
-        inspections have `last_inspected`, and dates and work orders have `installed` and `failed`.
-        Warranty returns have `shipped` and a column for each period. A plain array or series holds
-        ages at failure. Readings of wear have `unit`, `time` and `value`.
+        Records of failures, or readings of wear, with the columns that the notes list. Warranty
+        returns also have a column for each period. A plain array or series holds ages at failure.
     model : str, optional
         For failures, "weibull" (the default), "lognormal", "gamma", "exponential", "weibull3",
         "limited-failure", "weibull-mixture" or, for repaired units, "power-law". Parameters may be
@@ -349,6 +351,10 @@ def fit(
         gives no intervals.
     columns : dict, optional
         The heading that each of our columns has in the table: ``{"time": "miles"}``.
+    ignore : str or list of str, optional
+        The headings of columns to pass over, or "unused" for all that name no input.
+    time_unit : str, optional
+        The unit of plain times and of the parameters. By default it is that of `time`, or days.
     until : str or date, optional
         When the observation of a table of dates ended. It is needed if any unit is still in
         service.
@@ -387,6 +393,7 @@ def fit(
     inputs = [Path(table)] if isinstance(table, str | os.PathLike) else []
     table = readable_twice(table)
     options: dict[str, Any] = {"method": method, "columns": columns, "until": until, "by": by}
+    options |= {"ignore": ignore, "time_unit": time_unit}
     with noting_files() as files:
         found = fitting.fit(table, model, at=at, **options)
     given = {"table": table, "model": model} | options

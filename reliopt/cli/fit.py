@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import reliopt
+from reliopt.cli.corrections import corrections_as_flags
 from reliopt.cli.shared import Columns, Json, Out, name_value_pairs, reporting_errors
 
 
@@ -26,6 +27,13 @@ def fit(
         Option(metavar="NAME", help="likelihood, rank-regression (y on x) or rank-regression-x."),
     ] = "likelihood",
     columns: Columns = None,
+    ignore: Annotated[
+        list[str] | None,
+        Option(metavar="HEADING", help="Pass over this column; 'unused' stands for all such."),
+    ] = None,
+    time_unit: Annotated[
+        str | None, Option(metavar="UNIT", help="The unit of plain times and of the parameters.")
+    ] = None,
     as_json: Json = False,
     until: Annotated[
         str | None,
@@ -43,12 +51,14 @@ def fit(
     from reliopt.models.lifetime.fit import wording as fits
     from reliopt.report import terminal
 
-    with reporting_errors():
+    with reporting_errors(), corrections_as_flags():
         found = reliopt.fit(
             table,
             model,
             method=method,
             columns=name_value_pairs(columns, "--column"),
+            ignore=ignore,
+            time_unit=time_unit,
             until=until,
             by=by,
             at=at,

@@ -9,7 +9,7 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.ranking import Constraint
-from reliopt.files.tables.table import Row, Table
+from reliopt.files.tables.table import Table
 from reliopt.models.lifetime.stack import Lives
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import Metric, MetricValues
@@ -77,8 +77,8 @@ class FleetPolicy(ABC):
     """
 
     name: str
-    inputs: Mapping[str, str]
-    """A line of description for each input."""
+    inputs: Sequence[str]
+    """The names of its inputs, which `declarations` describes."""
     decisions: Sequence[Decision]
     metrics: Mapping[str, Metric]
     """How each metric that `evaluate` returns is combined over a fleet."""
@@ -127,10 +127,6 @@ class FleetPolicy(ABC):
     def cautions(self, metrics: MetricValues, lives: int) -> list[str]:
         """What to beware of in an answer with these metrics, from so many simulated `lives`."""
         return []
-
-    def takes_life_of(self, row: Row) -> bool:
-        """Whether a row's `lifetime` is used, as it is unless the row has another figure."""
-        return True
 
     def watched_process(self) -> "Process | None":
         """The process of wear, if there is one asset and it has just one."""

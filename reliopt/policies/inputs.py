@@ -1,69 +1,92 @@
 """The inputs of a policy, each as an array with an entry for each asset."""
 
-from collections.abc import Callable, Collection
+import contextlib
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.errors import InputError, quote
+from reliopt.files.reading import doubts
 from reliopt.files.tables.table import Row, Table
-from reliopt.files.tables.time_units import power_of_time
-from reliopt.models.lifetime.stack import Lives, read_lives
+from reliopt.models.component.inputs import FAILURE_RATE, MTBF
+from reliopt.models.lifetime.notation import parse
+from reliopt.models.lifetime.parameters import parameter_columns
+from reliopt.models.lifetime.reading import is_time
+from reliopt.models.lifetime.stack import Lives, read_lives, with_constant_rates
 from reliopt.models.lifetime.time_unit import read_time_unit
+from reliopt.policies.declarations import LIFETIMES
 
-LIFETIMES = ("lifetime", "lifetime_2")
-"""The names of the inputs that are distributions."""
-
-
-def settle_units(table: Table, keys: Collection[str], time_unit: str | None) -> str:
-    """Make the inputs named `keys` come in one unit of time, and return it, or "" for none."""
-    lives = [key for key in keys if key in LIFETIMES]
-    numbers = [key for key in keys if power_of_time(key) and key not in lives]
-    return read_time_unit(table, time_unit, lives, numbers)
+_AGREEMENT = 1e-6  # the share by which two ways to give one figure may differ
+_ROUNDED_MEAN = 0.01  # the share by which an mtbf may differ from the mean of a lifetime beside it
 
 
 class Inputs:
-    """Reads and checks the columns of the table of assets. Without a default, one is required."""
+    """Reads the columns of the table of assets by their declarations.
+
+    A `default` replaces the declared one. An input with neither is required.
+    """
 
     def __init__(self, table: Table) -> None:
         self.table = table
         self.lives_read: dict[str, Lives] = {}
+        self.asked: set[str] = set()
+        """The inputs that the policy has a use for."""
+        self.doubts: list[InputError] = []
 
     def __len__(self) -> int:
         return len(self.table)
 
-    def require(self, name: str) -> None:
-        """Raise an InputError if an input is neither a column nor a key."""
-        if not self.table.has(name):
+    def settle_time_unit(self, time_unit: str | None, names: Sequence[str]) -> str:
+        """Make these inputs come in one unit of time, and return it, or "" if none is named."""
+        timed = [name for name in names if self.table.inputs[name].power_of_time]
+        laws = [name for name in timed if name in LIFETIMES or self.holds_distributions(name)]
+        numbers = [name for name in timed if name not in laws]
+        return read_time_unit(self.table, time_unit, laws, numbers)
+
+    def holds_distributions(self, name: str) -> bool:
+        """Whether an input that may be a distribution is one for any asset, and no fixed time."""
+        table = self.table
+        if table.inputs[name].dimension != "distribution":
+            return False
+        cells = [table.defaults.get(name)]
+        is_plain = table.by_column and table.by_column.numbers(name) is not None
+        if name in table.headers and not is_plain:
+            cells += table.cells(name)
+        return not all(is_time(cell) for cell in cells if cell is not None)
+
+    def require(self, name: str, others: Sequence[str] = ()) -> None:
+        """Raise an InputError if neither an input nor any of the `others` is a column or a key."""
+        if not any(map(self.table.has, (name, *others))):
+            what = " or ".join(["it", *others])
             raise InputError(
-                "this is missing; give it as a key, or as a column of assets", key=name
+                f"this is missing; give {what} as a key, or as a column of assets", key=name
             )
 
     def amount(self, name: str, default: float | None = None) -> Floats:
-        """Numbers that are 0 or more."""
-        return self.checked(name, default, lambda values: values >= 0, "0 or more")
+        """Numbers within the declared range."""
+        declared = self.table.inputs[name]
+        least = declared.least
+        most = 1.0 if declared.dimension == "probability" else declared.most
+        words = f"from {least:g} to {most:g}" if most < np.inf else f"{least:g} or more"
+        return self.checked(name, default, lambda each: (each >= least) & (each <= most), words)
 
     def positive(self, name: str, default: float | None = None) -> Floats:
         """Numbers above 0."""
         return self.checked(name, default, lambda values: values > 0, "above 0")
 
-    def share(self, name: str, default: float | None = None) -> Floats:
-        """Numbers from 0 to 1."""
-        return self.checked(
-            name, default, lambda values: (values >= 0) & (values <= 1), "from 0 to 1"
-        )
-
-    def factor(self, name: str, default: float | None = None) -> Floats:
-        """Numbers that are 1 or more."""
-        return self.checked(name, default, lambda values: values >= 1, "1 or more")
-
-    def count(self, name: str, default: int | None, least: int, most: int) -> Ints:
-        """Whole numbers from `least` to `most`."""
+    def count(self, name: str, default: int | None = None, most: int | None = None) -> Ints:
+        """Whole numbers within the declared range, or up to `most`."""
+        declared = self.table.inputs[name]
+        low, high = int(declared.least), int(declared.most if most is None else most)
 
         def allowed(values: Floats) -> Flags:
-            return np.asarray((values >= least) & (values <= most) & (values == np.rint(values)))
+            return np.asarray((values >= low) & (values <= high) & (values == np.rint(values)))
 
-        words = f"a whole number from {least} to {most:,}"
+        words = f"a whole number from {low} to {high:,}"
         return self.checked(name, default, allowed, words).astype(np.int64)
 
     def checked(
@@ -71,6 +94,9 @@ class Inputs:
     ) -> Floats:
         """Numbers that are `allowed`. The error for any other says that it must be `words`."""
         table, rows = self.table, self.table.rows
+        self.asked.add(name)
+        if default is None:
+            default = cast("float | None", table.inputs[name].default)
         if default is None:
             self.require(name)
         if name not in table.headers:
@@ -78,7 +104,7 @@ class Inputs:
         elif default is None:
             values = table.numbers(name, rows)
         else:
-            filled = np.array([cell is not None for cell in table.cells(name)])
+            filled = self.filled(name)
             gap = self.first_row(~filled)
             values = np.full(
                 len(rows), gap.number(name) if gap and gap.has(name) else default, float
@@ -89,24 +115,99 @@ class Inputs:
             raise row.error(f"{quote(row.cell(name))} must be {words}", name)
         return values.astype(float)
 
-    def word(self, name: str, known: Collection[str], default: str | None = None) -> str:
-        """One of the `known` words, which all the assets must share."""
-        if default is None:
+    def word(self, name: str) -> str:
+        """One of the declared choices, which all the assets must share."""
+        self.asked.add(name)
+        if self.table.inputs[name].default is None:
             self.require(name)
-        words = [
-            row.word(name, known) if row.has(name) or not default else default for row in self.table
-        ]
+        words: list[str] = [row.value(name) for row in self.table]
         if row := self.first_row(np.array(words) != words[0]):
             raise row.error(f"all assets must have the same {name}; solve the others apart", name)
         return words[0]
 
     def lives(self, name: str = "lifetime") -> Lives:
         """The distributions of the assets' lives."""
-        self.require(name)
-        lives = self.lives_read[name] = read_lives(self.table, name)
+        table = self.table
+        declared = [each.name for each in (MTBF, FAILURE_RATE) if each in table.inputs.values()]
+        others = declared if name == "lifetime" else []
+        self.require(name, others)
+        if rates := list(filter(table.has, others)):
+            lives = self._lives_or_rates(rates)
+        else:
+            lives = read_lives(table, name)
+        self.lives_read[name] = lives
         if row := self.first_row(~((lives.means > 0) & (lives.means < 1e150))):
             raise row.error("its mean must be above 0 and finite", name)
         return lives
+
+    def distributions(self, name: str, among: Flags) -> Lives:
+        """The distributions in a column, of only some assets."""
+        if among.all():
+            return read_lives(self.table, name)
+        rows = list(itertools.compress(self.table, among))
+        return read_lives(replace(self.table, rows=rows), name)
+
+    def givers(self, ways: Sequence[str]) -> dict[str, Flags]:
+        """The assets that take each of several ways to give one figure. Cells come before keys."""
+        own = {name: self.filled(name) for name in ways if self.table.has(name)}
+        has_none = ~np.any([*own.values(), np.zeros(len(self), bool)], axis=0)
+        return {name: own[name] | (has_none & (name in self.table.defaults)) for name in own}
+
+    def agreed(self, figures: Mapping[str, Floats], tolerance: float = _AGREEMENT) -> Floats:
+        """One figure for each asset, from the ways to give it. NaN stands for a way not taken."""
+        agreed = np.full(len(self), np.nan)
+        for name, values in figures.items():
+            if row := self.first_row(np.abs(values - agreed) > tolerance * agreed):
+                first = next(filter(row.has, figures))
+                raise row.error(
+                    f"its {first} and its {name} disagree; clear one, or ignore it", name
+                )
+            agreed = np.where(np.isnan(agreed), values, agreed)
+        return agreed
+
+    def doubt_blanks(self, name: str, among: Flags | None = None) -> None:
+        """Refuse an empty cell beside filled ones, of all assets or some, as 0 may not be meant."""
+        table = self.table
+        if name in table.headers and name not in table.defaults and not self.filled(name).all():
+            rows = list(table if among is None else itertools.compress(table, among))
+            self.doubts += doubts.blanks(rows, name)
+
+    def filled(self, name: str) -> Flags:
+        """The assets that have a cell of their own in a column."""
+        text = self.table.by_column
+        if text and name not in text.with_gaps:
+            return np.full(len(self), name in self.table.headers)
+        return np.array([cell is not None for cell in self.table.cells(name)])
+
+    def _lives_or_rates(self, rates: list[str]) -> Lives:
+        """The lives of assets that may give one of the `rates`: an mtbf or a failure_rate."""
+        givers = self.givers(["lifetime", *rates])
+        has_life = self._with_lifetime(givers.get("lifetime", np.zeros(len(self), bool)))
+        lives = self.distributions("lifetime", has_life) if has_life.any() else None
+        figures = {}
+        for name in rates:
+            is_parameter = name in self.table.read
+            if (own := givers[name] & ~(has_life & is_parameter)).any():
+                values = self.positive(name, 1.0)
+                figures[name] = np.where(own, values if name == "mtbf" else 1 / values, np.nan)
+        if row := self.first_row(np.isnan(means := self.agreed(figures)) & ~has_life):
+            raise row.error("this asset has no lifetime, mtbf or failure_rate; give it one")
+        if lives:
+            of_lives = np.full(len(self), np.nan)
+            of_lives[has_life] = lives.means
+            self.agreed({"lifetime": of_lives} | figures, _ROUNDED_MEAN)
+        return with_constant_rates(lives, has_life, means)
+
+    def _with_lifetime(self, given: Flags) -> Flags:
+        """The assets that are `given` a lifetime, and those whose cells the key lifetime reads."""
+        if (key := self.table.defaults.get("lifetime")) is None:
+            return given
+        columns: set[str] = set()
+        if isinstance(key, str):
+            with contextlib.suppress(InputError):  # it is raised where the key is read
+                columns = parameter_columns(self.table, parse(key))
+        has_life: Flags = np.any([given, *map(self.filled, columns)], axis=0)
+        return has_life if has_life.any() else ~has_life  # a key is meant for some asset
 
     def first_row(self, flags: Flags) -> Row | None:
         """The row of the first asset that is flagged, if any is."""

@@ -1,9 +1,8 @@
 """The `policy` kind: when to replace, overhaul or inspect each asset."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
-from pydantic import Field
 
 from reliopt._support.arrays import Floats
 from reliopt._support.garbage import gc_paused
@@ -11,29 +10,27 @@ from reliopt.core.errors import InputError, quote, suggest
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort
 from reliopt.core.problem import Explanation, Problem
-from reliopt.core.schema import Schema
 from reliopt.core.solver import Solver
 from reliopt.core.types import Limits, MetricNames, Preference, TableLike
 from reliopt.files.document import GOAL_KEYS, Document
-from reliopt.files.tables.money import check_money
-from reliopt.files.tables.reader import read_table
+from reliopt.files.inputs.declaration import Input
+from reliopt.files.inputs.help import with_inputs
+from reliopt.files.reading.keys import key_names
+from reliopt.files.reading.session import Reading
 from reliopt.files.tables.table import Table
-from reliopt.models.lifetime.degradation.measurements import (
-    WEAR_COLUMNS,
-    DegradationPath,
-    read_paths,
-)
-from reliopt.models.lifetime.families import PARAMETERS
+from reliopt.models.lifetime.degradation.measurements import DegradationPath, read_paths
+from reliopt.models.lifetime.parameters import parameter_inputs
 from reliopt.models.lifetime.reading import warn_of_power_law
 from reliopt.policies.base import FleetPolicy
 from reliopt.policies.catalogue import built_in_policies, policy_named
 from reliopt.policies.custom.adapter import CustomPolicy
-from reliopt.policies.custom.declarations import check_class
+from reliopt.policies.custom.declarations import check_class, declared_inputs
+from reliopt.policies.declarations import ASSET, FORECAST_KEYS, INPUTS, LIFE, REPAIR, TABLES
 from reliopt.policies.designs import PolicyFormat
 from reliopt.policies.due import ages, histories
 from reliopt.policies.explanation import explain
 from reliopt.policies.fleet import Fleet
-from reliopt.policies.inputs import Inputs, settle_units
+from reliopt.policies.inputs import Inputs
 from reliopt.policies.large import FleetSpace
 from reliopt.policies.metrics import NEARLY_CERTAIN
 from reliopt.policies.objective import PolicyObjective
@@ -44,17 +41,58 @@ _ROUNDING = 1e-12
 _MOST_ENUMERATED = 5000  # settings of the counts of one asset, under a user's policy
 
 
-class _Options(Schema):
-    columns: dict[str, str] = Field(default_factory=dict)
-
-
+@with_inputs(TABLES)
 class PolicyProblem(Problem):
     """Tune a maintenance policy for one asset, or for each asset of a fleet.
+
+    These are the built-in policies and their inputs. "The life" is lifetime, mtbf or failure_rate.
+    "The costs" are preventive_cost and corrective_cost, and the optional preventive_duration,
+    downtime_cost, and repair_time, corrective_duration or mttr.
+
+    age-replacement
+        Replace at failure or at an age.
+        Inputs: the life, the costs, discount_rate.
+    block-replacement
+        Replace at failure and at fixed times.
+        Inputs: the life, the costs.
+    minimal-repair
+        Repair failures to as bad as old, and replace at fixed times.
+        Inputs: the life, the costs, discount_rate.
+    imperfect-maintenance
+        Make some imperfect overhauls, and then replace.
+        Inputs: family, the life, the costs, overhaul_cost, overhaul_duration, max_overhauls,
+        intervals, improvement, age_factor, hazard_factor, success, success_decay, success_age,
+        mishap, life_factor, duration_factor, shock_rate, shock_damage, threshold, damage_factor.
+    two-environments
+        Overhaul periodically in one environment, and then in another.
+        Inputs: the life, preventive_cost, corrective_cost, hazard_factor, lifetime_2,
+        preventive_cost_2, corrective_cost_2, hazard_factor_2, gamma, max_periods.
+    warranty
+        Overhaul periodically until a warranty ends.
+        Inputs: warranty, the life, lifetime_2, interaction, age_reduction, the costs.
+    failure-finding
+        Test a hidden function periodically.
+        Inputs: the life, mttr, test_cost, corrective_cost, downtime_cost, demand_rate, demand_cost.
+    standby-line
+        Choose how many machines share one standby.
+        Inputs: failure_rate, mtbf, repair_rate, mttr, cycle_time, machines, max_machines.
+    spares
+        Choose the stock of spares for a period.
+        Inputs: the life, period, units, underage_cost, overage_cost.
+    service-life
+        Readjust when the risk reaches the accepted one. It takes `readings`.
+        Inputs: the life, risk, criterion.
+    condition-based
+        Inspect periodically, and replace from a level of wear. It takes `readings`.
+        Inputs: lifetime, the costs, inspection_cost.
+    adaptive
+        Inspect and replace as each unit's own wear suggests. It takes `readings`.
+        Inputs: lifetime, the costs, inspection_cost.
 
     Parameters
     ----------
     policy : str or type
-        The name of a built-in policy, as listed in the notes, or a subclass of `Policy`.
+        The name of a built-in policy, as listed above, or a subclass of `Policy`.
     assets : path, list of dict or data frame, optional
         A row for each asset, with its name in `asset` and any inputs. Without it there is one.
     minimize, maximize : str or list of str, optional
@@ -65,9 +103,11 @@ class PolicyProblem(Problem):
     preference : dict, optional
         A weight for each objective, by which one design is picked from the front.
     readings : path, list of dict or data frame, optional
-        The `unit`, `time` and `value` of readings of wear, for advice on units in service.
+        Readings of wear, for advice on units in service.
     columns : dict, optional
         For any column of `assets` or `readings`, the heading that it has in your table.
+    ignore : str or list of str, optional
+        The headings of columns to pass over, or "unused" for all that name no input.
     time_unit : str, optional
         The unit of plain times and of the results, such as ``"hour"``.
     **inputs
@@ -82,53 +122,6 @@ class PolicyProblem(Problem):
         If an input is missing, unknown or out of range, or a goal names no metric of the policy.
     ObjectiveError
         If a policy of your own fails, or returns other metrics than it declares.
-
-    Notes
-    -----
-    These are the built-in policies and their inputs. "The costs" are preventive_cost and
-    corrective_cost, and the optional preventive_duration, corrective_duration and downtime_cost.
-    The manual's pages on policies and on wear explain each input.
-
-    age-replacement
-        Replace at failure or at an age.
-        Inputs: lifetime, the costs, discount_rate.
-    block-replacement
-        Replace at failure and at fixed times.
-        Inputs: lifetime, the costs.
-    minimal-repair
-        Repair failures to as bad as old, and replace at fixed times.
-        Inputs: lifetime, the costs, discount_rate.
-    imperfect-maintenance
-        Make some imperfect overhauls, and then replace.
-        Inputs: family, lifetime, the costs, overhaul_cost, overhaul_duration, max_overhauls,
-        intervals, improvement, age_factor, hazard_factor, success, success_decay, success_age,
-        mishap, life_factor, duration_factor, shock_rate, shock_damage, threshold, damage_factor.
-    two-environments
-        Overhaul periodically in one environment, and then in another.
-        Inputs: lifetime, preventive_cost, corrective_cost, hazard_factor, lifetime_2,
-        preventive_cost_2, corrective_cost_2, hazard_factor_2, gamma, max_periods.
-    warranty
-        Overhaul periodically until a warranty ends.
-        Inputs: warranty, lifetime, lifetime_2, interaction, age_reduction, the costs.
-    failure-finding
-        Test a hidden function periodically.
-        Inputs: lifetime, mtbf, failure_rate, mttr, test_cost, corrective_cost, downtime_cost,
-        demand_rate, demand_cost.
-    standby-line
-        Choose how many machines share one standby.
-        Inputs: failure_rate, repair_rate, cycle_time, machines, max_machines.
-    spares
-        Choose the stock of spares for a period.
-        Inputs: lifetime, period, units, underage_cost, overage_cost.
-    service-life
-        Readjust when the risk reaches the accepted one. It takes `readings`.
-        Inputs: lifetime, risk, criterion.
-    condition-based
-        Inspect periodically, and replace from a level of wear. It takes `readings`.
-        Inputs: lifetime, the costs, inspection_cost.
-    adaptive
-        Inspect and replace as each unit's own wear suggests. It takes `readings`.
-        Inputs: lifetime, the costs, inspection_cost.
 
     Examples
     --------
@@ -145,6 +138,7 @@ class PolicyProblem(Problem):
     """
 
     kind = "policy"
+    tables = TABLES
     objective: PolicyObjective
 
     @gc_paused()
@@ -159,6 +153,7 @@ class PolicyProblem(Problem):
         preference: Preference = None,
         readings: TableLike | None = None,
         columns: Mapping[str, str] | None = None,
+        ignore: str | Sequence[str] | None = None,
         time_unit: str | None = None,
         **inputs: object,
     ) -> None:
@@ -166,55 +161,47 @@ class PolicyProblem(Problem):
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
         )
         declared = _policy_class(policy)
-        of_assets, of_readings = _split_columns(columns, has_readings=readings is not None)
-        known = ["asset", *declared.inputs, *PARAMETERS]
         given = {key: value for key, value in inputs.items() if value is not None}
-        of_ages = [key for key in ages.KEYS if key not in known]
-        for key in given:
-            if key not in (*known, *of_ages):
-                cause = f"{declared.name} has no such input; {suggest(key, [*known, *of_ages])}"
-                raise InputError(cause, key=key)
-        if issubclass(declared, Policy) or not declared.says_what_is_due:
-            ages.refuse_ages([key for key in of_ages if key in given], declared.name)
-        else:
-            known += ages.columns(given)
-        table = _read_assets(assets, known, of_assets, given)
-        histories.keep_units_in_service(table, assets)
-        self.time_unit = settle_units(table, [*declared.inputs, *of_ages], time_unit)
-        names, reader = table.unique_names("asset"), Inputs(table)
+        own = _own_inputs(declared, given)
+        names_of_own = [each.name for each in own]
+        tables = {"assets": [ASSET, *own, *parameter_inputs(*names_of_own)]}
+        if readings is not None:
+            tables["readings"] = list(TABLES["readings"])
+        forecast = {k: given.pop(k) for k in FORECAST_KEYS if k in given and k not in names_of_own}
+        _check_keys(given, tables["assets"], declared.name)
+        if assets is None:
+            given.setdefault("asset", "1")
 
-        if issubclass(declared, Policy):
-            self.policy: FleetPolicy = CustomPolicy(declared, reader)
-        else:
-            self.policy = declared(reader)
-        today = ages.read_ages(reader) if self.policy.says_what_is_due else None
+        with Reading(tables, columns=columns, ignore=ignore, defaults=given) as reading:
+            table = _read_assets(reading, assets, forecast)
+            reader = Inputs(table)
+            self.time_unit = reader.settle_time_unit(time_unit, [*names_of_own, *forecast])
+            names = table.unique_names("asset")
+            if issubclass(declared, Policy):
+                self.policy: FleetPolicy = CustomPolicy(declared, reader)
+            else:
+                self.policy = declared(reader)
+            reading.doubt(reader.doubts)
+            table.irrelevant = table.inputs.keys() - reader.asked
+            today = ages.read_ages(reader) if self.policy.says_what_is_due else None
+            paths = {} if readings is None else self._read_paths(reading, readings)
+
         objective = PolicyObjective(self.policy, reader)
         goals = _with_usual_goals(goals, self.policy)
         super().__init__(objective, FleetSpace(self.policy, names), **goals.to_dict())
-
-        if table.path:
-            self.files.append(table.path)
-        paths = {} if readings is None else self._read_paths(readings, of_readings)
+        self.files += reading.files
         self.fleet = Fleet(names, reader, self.policy, objective, self.time_unit, paths, today)
         self.format = PolicyFormat(self.space, self.fleet)
-        check_money([table])
         if not self.policy.repairs_minimally:
             warn_of_power_law(table)
-        table.warn_of_unread(known)
-        table.warn_of_unused_defaults(spare=["asset"])
         self.policy.warn_of_inputs(table, goals.metrics)
 
-    def _read_paths(
-        self, readings: TableLike, columns: Mapping[str, str]
-    ) -> dict[str, DegradationPath]:
+    def _read_paths(self, reading: Reading, readings: TableLike) -> dict[str, DegradationPath]:
         if not self.policy.takes_readings or self.policy.watched_process() is None:
             takers = sorted(each.name for each in built_in_policies() if each.takes_readings)
             cause = f"readings need one process of wear, under {', '.join(takers)}"
             raise InputError(cause, key="readings")
-        table = read_table(readings, WEAR_COLUMNS, name="readings", columns=columns)
-        if table.path:
-            self.files.append(table.path)
-        return read_paths(table, self.time_unit)
+        return read_paths(reading.table("readings", readings), self.time_unit)
 
     def set_goals(self, goals: Goals) -> None:
         """Where only counts are chosen, a limit gives way by the rounding of the sums."""
@@ -298,28 +285,44 @@ def _policy_class(policy: object) -> type[Policy] | type[FleetPolicy]:
     return policy_named(policy)
 
 
-def _split_columns(
-    columns: Mapping[str, str] | None, has_readings: bool
-) -> tuple[dict[str, str], dict[str, str]]:
-    """The headings that the user gave for the table of assets, and those for the readings."""
-    of_assets, of_readings = {}, {}
-    for column, heading in _Options.given(columns=columns).columns.items():
-        if has_readings and column in WEAR_COLUMNS:
-            of_readings[column] = heading
-        else:
-            of_assets[column] = heading
-    return of_assets, of_readings
+def _own_inputs(
+    policy: type[Policy] | type[FleetPolicy], given: Mapping[str, object]
+) -> list[Input]:
+    """The inputs that a policy takes, with the ages of the assets if it says what is due."""
+    if issubclass(policy, Policy):
+        own = declared_inputs(policy)
+    else:
+        own = [INPUTS[name] for name in policy.inputs]
+        if policy.says_what_is_due:
+            return own + ages.columns(given)
+    of_ages = [key for key in ages.KEYS if key in given and key not in policy.inputs]
+    ages.refuse_ages(of_ages, policy.name)
+    return own
 
 
-def _read_assets(
-    assets: TableLike | None, known: list[str], columns: dict[str, str], given: dict[str, object]
-) -> Table:
-    """The table of assets, which has one row if none was given."""
-    rows = [{"asset": given.get("asset", "1")}] if assets is None else assets
-    table = read_table(rows, known, name="assets", columns=columns, defaults=given)
+def _check_keys(given: Mapping[str, object], declared: Sequence[Input], policy: str) -> None:
+    """Refuse a key that is neither the name of one of a policy's inputs nor another heading."""
+    names = [each.name for each in declared]
+    for key in given:
+        if key not in names and key not in key_names(declared):
+            raise InputError(f"{policy} has no such input; {suggest(key, names)}", key=key)
+
+
+def _read_assets(reading: Reading, assets: TableLike | None, forecast: dict[str, object]) -> Table:
+    """The table of assets, which has one row if none was given. The `forecast` joins its keys."""
+    if assets is None:
+        table = reading.row_of_keys("assets").table
+    else:
+        table = reading.table("assets", assets)
     if not table.rows:
         raise table.error("there are no assets")
-    table.require("asset")
+    table.inputs = {**FORECAST_KEYS, **table.inputs}
+    table.defaults = {**table.defaults, **forecast}
+    table.irrelevant |= FORECAST_KEYS.keys()
+    for ways in (LIFE, REPAIR):
+        if any(map(table.has, ways)):
+            table.irrelevant |= set(ways)
+    histories.keep_units_in_service(table, assets)
     return table
 
 
@@ -336,9 +339,11 @@ def _with_usual_goals(goals: Goals, policy: FleetPolicy) -> Goals:
 
 def from_document(document: Document) -> PolicyProblem:
     """The problem that a TOML file of this kind describes."""
-    keys = ["asset", *policy_named(document.keys.get("policy")).inputs, *PARAMETERS, *ages.KEYS]
-    document.check_keys(["policy", "assets", "readings", "columns", "time_unit", *keys])
+    keys = [*key_names(TABLES["assets"]), *FORECAST_KEYS]
+    keys += ["policy", "columns", "ignore", "time_unit"]
+    policy_named(document.keys.get("policy"))
+    document.check_keys([*TABLES, *keys])
     return PolicyProblem(
-        **{key: document.table(key) for key in document.given(["assets", "readings"])},
-        **document.given(["policy", "columns", "time_unit", *GOAL_KEYS, *keys]),
+        **{key: document.table(key) for key in document.given(TABLES)},
+        **document.given([*GOAL_KEYS, *keys]),
     )

@@ -13,7 +13,8 @@ from reliopt.files.tables.table import Row
 from reliopt.models.lifetime.reading import read_model
 from reliopt.policies.base import FleetPolicy, in_parts
 from reliopt.policies.curves import Curves
-from reliopt.policies.inputs import LIFETIMES, Inputs
+from reliopt.policies.declarations import LIFE, LIFETIMES
+from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import MetricValues
 from reliopt.policies.optimum import best_choices
 from reliopt.policies.target import Target
@@ -90,7 +91,8 @@ def _reach(curves: Curves, chosen: Floats, most: Floats, way: int, never: np.nda
 def fitted_lives(row: Row, policy: FleetPolicy) -> Iterator[tuple[str, Any]]:
     """The columns whose lives came from fits, and those fits."""
     for column in (name for name in policy.inputs if name in LIFETIMES and row.has(name)):
-        if not policy.takes_life_of(row):
+        has_own_rate = column not in row.cells and not row.cells.keys().isdisjoint(LIFE)
+        if column == "lifetime" and has_own_rate:
             continue
         if not isinstance(row.cell(column), str | list | tuple) and column in row.table.read:
             model = read_model(row, column)

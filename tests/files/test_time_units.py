@@ -11,7 +11,7 @@ from scipy import stats
 
 import reliopt
 from cases import seeds
-from reliopt import InputError, InputWarning
+from reliopt import InputError
 from reliopt.files.tables.time_units import TimeUnit, unit_of_heading
 from reliopt.network import NetworkProblem
 from reliopt.petri import PetriProblem
@@ -176,8 +176,8 @@ def test_lives_in_other_units(cells, expected):
 
 def test_without_a_choice_the_lives_give_the_unit():
     row = {"asset": "A", "Scale (years)": 2, "Corrective duration (h)": 876.6}
-    with pytest.warns(InputWarning, match="converted to years.*unit of time of the results"):
-        problem = PolicyProblem("age-replacement", [row], lifetime="exponential", **COSTS)
+    problem = PolicyProblem("age-replacement", [row], lifetime="exponential", **COSTS)
+    assert problem.time_unit == "year"
     result = reliopt.evaluate(
         pickle.loads(pickle.dumps(problem)), [{"asset": "A", "interval": None}]
     )
@@ -219,8 +219,7 @@ def test_a_fit_keeps_the_unit_of_its_data():
 
 def test_the_columns_of_a_table_to_fit_are_converted():
     rows = [{"time (days)": 3, "entry (h)": 24}, {"time (days)": "36:00", "entry (h)": 12}]
-    with pytest.warns(InputWarning, match="converted to days"):
-        assert reliopt.fit(rows, "exponential").parameters["rate"] == pytest.approx(2 / 3)
+    assert reliopt.fit(rows, "exponential").parameters["rate"] == pytest.approx(2 / 3)
 
 
 @pytest.mark.parametrize(
@@ -242,8 +241,8 @@ def test_a_unit_that_cannot_be_known_is_refused(cells, words):
         PolicyProblem("age-replacement", [{"asset": "A"} | cells], lifetime="exponential", **COSTS)
 
 
-def test_a_life_without_a_unit_beside_a_duration_with_one_is_named():
-    with pytest.warns(InputWarning, match="lifetime has no unit, so it is read in hours"):
+def test_a_life_without_a_unit_beside_a_duration_with_one_is_refused():
+    with pytest.raises(InputError, match="the unit of lifetime is not known"):
         PolicyProblem(
             "age-replacement", lifetime="rayleigh(mean=5)", corrective_duration="4 h", **COSTS
         )

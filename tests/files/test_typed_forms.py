@@ -42,10 +42,8 @@ def heard(action):
 
 READERS = {
     "units": lambda more: plan([UNIT | more]),
-    "assets": lambda more: PolicyProblem("age-replacement", [{"asset": 1} | more], **ASSET),
     "places": lambda more: net(place=more),
     "transitions": lambda more: net(transition=more),
-    "table": lambda more: reliopt.fit([{"time": 1} | more, {"time": 2} | more], "exponential"),
     "design": lambda more: reliopt.evaluate(
         RedundancyProblem([PART]), [{"subsystem": "p", "component": "A", "count": 1} | more]
     ),
@@ -77,8 +75,8 @@ def test_other_unused_inputs_are_named(action, words):
 
 def test_values_under_no_heading_are_named_but_an_index_is_not(write):
     path = write("lives.csv", ",time,,event\n0,5,a,F\n1,7,b,F\n")
-    (warning,) = heard(lambda: reliopt.fit(path, "exponential"))
-    assert warning.endswith("column 3 has no heading, so it is not used")
+    read_as = reliopt.fit(path, "exponential").read_as
+    assert [row["heading"] for row in read_as if not row["input"]] == ["column 3"]
 
 
 def test_the_columns_of_a_saved_design_are_known(tmp_path):

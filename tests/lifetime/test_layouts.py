@@ -238,7 +238,11 @@ def test_arrays_and_series_of_times():
         ("month,sold,Jan 20,Feb 20\nJan 20,10,1,2\n", [(1, 1), (2, -7), (2, 2)]),
         ("time,failed,survived\n5,2,1\n9,0,4\n", [(5, -1), (5, 2), (9, -4)]),
         ("time,failed\n5,yes\n9,no\n", [(5, 1), (9, -1)]),
-        ("n,time\n1,5\n2,6\n3,7\n", [(5, 1), (6, 1), (7, 1)]),
+        ("n,time\n" + "".join(f"{n},{n}\n" for n in range(1, 9)), [(n, 1) for n in range(1, 9)]),
+        ("qty,time\n1,5\n2,6\n3,7\n", [(5, 1), (6, 2), (7, 3)]),
+        ("time,failures\n5,2\n9,7\n", [(5, 2), (9, 7)]),
+        ("time,units\n5,hours\n9,hours\n", [(5, 1), (9, 1)]),
+        ("hours,entry (days)\n50,1\n", [(50, 1)]),
     ],
 )
 def test_variants_of_the_layouts(write, text, lives):
@@ -246,25 +250,23 @@ def test_variants_of_the_layouts(write, text, lives):
     assert lives_of(reliopt.fit(write("a.csv", text), "exponential", until=until)) == lives
 
 
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ("unit,time\nA,9\nA,5\nA,7\n", "'A' come in several rows.*power-law"),
-        ("time,no. of pumps\n5,2\n9,7\n", "'no. of pumps' is not used, but may count units"),
-        ("installed,removed\n2020-01-01,2020-02-01\n", "'removed' is read as a failure"),
-        ("time,failures\n5,2\n9,7\n", "every unit has failed"),
-    ],
-)
-def test_doubtful_readings_are_warned_of_and_kept(write, text, words):
-    with pytest.warns(reliopt.InputWarning, match=words) as heard:
-        found = reliopt.fit(write("a.csv", text), "exponential")
+def test_a_warning_is_kept_in_the_fit(write):
+    with pytest.warns(reliopt.InputWarning, match="'A' come in several rows.*power-law") as heard:
+        found = reliopt.fit(write("a.csv", "unit,time\nA,9\nA,5\nA,7\n"), "exponential")
     assert str(heard[0].message).endswith(found.warnings[0])
 
 
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ((LIVES / "censoring.csv").read_text(), "running.*suspended=Censoring.*event=Censoring"),
+        ((LIVES / "censoring.csv").read_text(), 'running.*suspended = "Cens.*event = "Cens'),
+        ("time,no. of pumps\n5,2\n9,7\n", "'no. of pumps' could be count"),
+        ("time,event,n failed\n5,F,2\n9,F,7\n", "'n failed' may count units"),
+        ("n,time\n1,5\n2,6\n3,7\n", "'n' runs 1, 2, 3"),
+        ("time,event,count\n100,F,5\n200,F,7\n400,S,", "row 4.*write 1 for one unit"),
+        ("unit,time\nA,5\na,7\n", "'a' here and 'A' in row 2"),
+        ("installed,removed\n2020-01-01,2020-02-01\n", 'planned removals.*failed = "removed"'),
+        ("unit,time,depth\nA,0,0\nA,1,0.4\n", 'readings of wear.*value = "depth"'),
         ("time,mode\n5,seal\n9,Censored\n", "'mode' seems to say which units failed"),
         ("time,failures\n5,1\n9,0\n", "could be a unit still running, or an age with no failure"),
         ("time,failures,count\n5,2,10\n", "could be the units still running or all the units"),
@@ -339,9 +341,7 @@ def test_a_row_that_would_invent_lives_is_refused(tmp_path, row, options, words)
 @pytest.mark.parametrize(
     ("text", "options", "words"),
     [
-        (f"{UNITS}|a,2020-01-01,2022-01-01", REPAIRED, "'A' and 'a' are read as two units"),
         (f"{UNITS}|,2020-01-01,2022-01-01", UNTIL, "row 5.*a unit of its own"),
-        ("time,event,count|100,F,5|200,F,7|400,S,", {}, "row 4.*counts as one unit"),
         ("last_inspected,time|100,|,200|,300", {}, "row 3.*taken as exact"),
         ("month,shipped,1,2,3|Jan,100,1,2,4|Feb,100,1,3,|Mar,100,,,", {}, "row 4.*left out"),
     ],

@@ -9,6 +9,7 @@ import pytest
 
 import reliopt
 from reliopt.policies import PolicyProblem, catalogue
+from reliopt.policies.declarations import LIFE
 from reliopt.policies.models.maintenance import MAINTENANCE_INPUTS
 from reliopt.policies.models.standby_line import StandbyLine
 
@@ -19,11 +20,16 @@ def test_the_table_has_each_policy_under_its_own_name():
     assert [each.name for each in POLICIES] == list(catalogue._POLICIES)
 
 
+def spelt_out(inputs):
+    with_costs = inputs.replace("the costs", " ".join(MAINTENANCE_INPUTS))
+    return with_costs.replace("the life", " ".join(LIFE))
+
+
 def test_the_help_lists_the_policies_and_their_inputs():
     pattern = r"^([a-z-]+)\n    (.*)\n    Inputs: ([^.]*)\."
     listed = {
         name: (
-            re.findall(r"\w+", inputs.replace("the costs", " ".join(MAINTENANCE_INPUTS))),
+            re.findall(r"\w+", spelt_out(inputs)),
             "`readings`" in summary,
         )
         for name, summary, inputs in re.findall(pattern, inspect.getdoc(PolicyProblem), re.M)

@@ -169,9 +169,9 @@ def test_bad_ages_are_refused(keys, words):
         {"policy": "age-replacement", "lifetime": "empirical(3, 4)", **COSTS},
     ],
 )
-def test_a_column_of_ages_that_cannot_be_used_gets_a_warning(inputs):
-    with pytest.warns(UserWarning, match="age.*not used"):
-        PolicyProblem(assets=[{"asset": "a", "age": 3}], **inputs)
+def test_a_column_of_ages_that_cannot_be_used_is_listed(inputs):
+    problem = PolicyProblem(assets=[{"asset": "a", "age": 3}], **inputs)
+    assert [row["heading"] for row in problem.read_as if not row["input"]] == ["age"]
 
 
 def test_a_power_law_gets_a_warning_unless_failures_are_repaired():

@@ -160,7 +160,7 @@ def test_a_fleet_has_an_answer_for_each_row(tmp_path):
     [
         ("policy=age", "key policy (overridden): there is no policy 'age'"),
         ("preventive_cost=0", "0 must be above 0"),
-        ("overhaul_cost=3", "key overhaul_cost (overridden): unknown key"),
+        ("overhaul_cost=3", "key overhaul_cost (overridden): age-replacement has no such"),
         ("lifetime=fixed(0)", "mean must be above 0"),
         ("limits.avail.min=0.9", "no metric 'avail'"),
     ],

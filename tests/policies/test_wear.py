@@ -210,7 +210,7 @@ def test_a_parameter_that_is_given_beside_a_fit_is_reported_as_given():
 
 def test_a_fit_says_where_its_headings_are_mapped():
     life = {"fit": wear_readings("Time in service"), "model": "wiener", "limit": 20}
-    with pytest.raises(reliopt.InputError, match="put those columns beside fit"):
+    with pytest.raises(reliopt.InputError, match="put such keys beside fit"):
         PolicyProblem("service-life", lifetime=life, risk=0.01)
     life["columns"] = {"time": "Time in service"}
     assert reliopt.solve(PolicyProblem("service-life", lifetime=life, risk=0.01)).feasible

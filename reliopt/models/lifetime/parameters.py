@@ -2,7 +2,8 @@
 
 from reliopt.files.inputs.declaration import Dimension, Input
 from reliopt.files.tables.table import Table
-from reliopt.models.lifetime.families import PARAMETERS
+from reliopt.models.lifetime.families import FAMILIES, PARAMETERS
+from reliopt.models.lifetime.notation import Notation
 
 _TIMES = ("scale", "location", "mean", "sd", "min", "mode", "max", "scale_1", "scale_2")
 _DIMENSIONS: dict[str, Dimension] = {**dict.fromkeys(_TIMES, "time"), "rate": "rate"}
@@ -24,6 +25,14 @@ def parameter_inputs(*but: str) -> list[Input]:
         for name in PARAMETERS
         if name not in but
     ]
+
+
+def parameter_columns(table: Table, notation: Notation) -> set[str]:
+    """The columns from which a distribution may take the parameters that it requires."""
+    required = (name for form in FAMILIES.get(notation.family, []) for name in form.required)
+    written = (notation.given.get(name, name) for name in (*required, *notation.given))
+    sources = (column_named(table, name) for name in written if isinstance(name, str))
+    return {source for source in sources if source}
 
 
 def column_named(table: Table, name: str) -> str | None:

@@ -1,5 +1,6 @@
 """Reads a life from a cell: text, a number, a table of keys, a fit, or one of scipy's laws."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from reliopt.models.lifetime.degradation.process import Process
     from reliopt.models.lifetime.fit.result import Fit
 
-_FIT_KEYS = ("fit", "model", "method", "columns", "until", "by", "at")
+_FIT_KEYS = ("fit", "model", "method", "columns", "ignore", "time_unit", "until", "by", "at")
 _POWER_LAW = "the column that holds a power law"
 
 
@@ -197,9 +198,9 @@ def _fitted(keys: Mapping[str, Any]) -> "Distribution | Process":
     try:
         found = keys["fit"] if isinstance(keys["fit"], Fit) else fit(keys["fit"], **options)
     except InputError as error:
-        if "columns = {" not in error.cause:
+        if not re.search(r"(columns|ignore|time_unit) = ", error.cause):
             raise
-        cause = f"{error.cause}; put those columns beside fit, within its braces"
+        cause = f"{error.cause}; put such keys beside fit, within its braces"
         raise InputError(cause, place=error.place) from None
     rest = {key: keys[key] for key in keys if key not in _FIT_KEYS}
     if found.model not in LIFE_MODELS:

@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from reliopt._support.arrays import Floats, Ints
+from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.errors import InputError
 from reliopt.files.tables.table import Table
 from reliopt.models.lifetime.continuous import Continuous, continuous
 from reliopt.models.lifetime.distribution import Distribution, Empirical
+from reliopt.models.lifetime.families import weibull
 from reliopt.models.lifetime.notation import parse
 from reliopt.models.lifetime.parameters import column_named
 from reliopt.models.lifetime.reading import number_named, read_life
@@ -22,7 +23,7 @@ _MANY_ROWS = 50
 class Lives:
     """The life of each asset. A method takes the numbers of some assets, and a time for each."""
 
-    def __init__(self, groups: Sequence[tuple[Sequence[int], Distribution]]) -> None:
+    def __init__(self, groups: Sequence[tuple[Sequence[int] | Ints, Distribution]]) -> None:
         """Each group has some assets, and a distribution whose parameters may be arrays."""
         self.parts = [part for _, part in groups]
         self._group, self._place = np.zeros((2, sum(len(own) for own, _ in groups)), np.int64)
@@ -32,6 +33,11 @@ class Lives:
 
     def __getitem__(self, asset: int) -> Distribution:
         return self.parts[int(self._group[asset])].taken(int(self._place[asset]))
+
+    def members(self, part: int) -> Ints:
+        """The assets that have one of the `parts`, in the order of its parameters."""
+        own = np.flatnonzero(self._group == part)
+        return own[np.argsort(self._place[own])]
 
     def apply(self, function: Callable[..., Floats], assets: Ints, *arrays: Floats) -> Floats:
         """Call `function(life, *arrays)` for each law. Each array's last axis is the assets."""
@@ -107,6 +113,19 @@ class Lives:
         for group in np.unique(groups):
             own = np.flatnonzero(groups == group)
             yield own, self.parts[group].taken(self._place[assets[own]])
+
+
+def with_constant_rates(lives: Lives | None, has_life: Flags, means: Floats) -> Lives:
+    """The `lives` of the assets that have one. The others get exponential ones of these means."""
+    if lives and has_life.all():
+        return lives
+    others = np.flatnonzero(~has_life)
+    arguments = np.ones(len(others)), np.zeros(len(others)), means[others]
+    groups: list[tuple[Ints, Distribution]] = [(others, continuous(weibull(1, 1).law, arguments))]
+    if lives:
+        assets = np.flatnonzero(has_life)
+        groups += [(assets[lives.members(at)], part) for at, part in enumerate(lives.parts)]
+    return Lives(groups)
 
 
 def read_lives(table: Table, column: str) -> Lives:

@@ -16,11 +16,11 @@ from reliopt.core.nesting import watching_simulations
 from reliopt.core.stops import ObjectiveError
 from reliopt.core.variables import Integer
 from reliopt.files.tables.table import Table
-from reliopt.files.tables.time_units import power_of_time
 from reliopt.policies.base import Decision, FleetPolicy
 from reliopt.policies.custom.declarations import check_decisions
 from reliopt.policies.custom.lifetime import Lifetime
-from reliopt.policies.inputs import LIFETIMES, Inputs
+from reliopt.policies.declarations import LIFE, LIFETIMES
+from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import MetricValues
 from reliopt.policies.policy import Policy
 
@@ -37,7 +37,9 @@ class CustomPolicy(FleetPolicy):
     is_custom = True
 
     def __init__(self, policy: type[Policy], inputs: Inputs) -> None:
-        self.name, self.inputs, self.metrics = policy.name, policy.inputs, policy.metrics
+        self.name = policy.name
+        self.inputs = list(policy.inputs)
+        self.metrics = policy.metrics
         self.usual_goals = policy.usual_goals
         self._assets = [row.text("asset") for row in inputs.table]
         self._models = _models(policy, inputs)
@@ -129,8 +131,11 @@ def _models(policy: type[Policy], inputs: Inputs) -> list[Policy]:
     """An instance for each asset. An input that a row lacks takes the constructor's default."""
     table, parameters = inputs.table, inspect.signature(policy).parameters.values()
     optional = {each.name for each in parameters if each.default is not each.empty}
-    given = [name for name in policy.inputs if name not in optional or table.has(name)]
-    for name in given:
+    given = [
+        name for name in policy.inputs if name not in optional or _is_given(policy, table, name)
+    ]
+    inputs.asked |= policy.inputs.keys() - given
+    for name in (each for each in given if each not in LIFETIMES):
         inputs.require(name)
         _check_unit(table, name)
     lives = {name: inputs.lives(name) for name in given if name in LIFETIMES}
@@ -149,10 +154,16 @@ def _models(policy: type[Policy], inputs: Inputs) -> list[Policy]:
     return models
 
 
+def _is_given(policy: type[Policy], table: Table, name: str) -> bool:
+    """Whether the table has an input, or for a lifetime, a constant rate that stands for it."""
+    others = [each for each in LIFE if name == "lifetime" and each not in policy.inputs]
+    return any(map(table.has, [name, *others]))
+
+
 def _check_unit(table: Table, name: str) -> None:
     """Refuse a heading in another unit of time, if the input's name does not say how to convert."""
     unit = table.heading_unit(name)
-    if unit is None or power_of_time(name) or table.headers[name] == name:
+    if unit is None or table.power_of_time(name) or table.headers[name] == name:
         return
     if (unit.name, unit.multiple) != (table.time_unit, 1):
         raise table.error(

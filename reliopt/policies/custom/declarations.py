@@ -1,17 +1,40 @@
-"""Checks what a user's policy class declares."""
+"""Checks what a user's policy class declares, and turns its inputs into declarations."""
 
 import inspect
 import string
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 from reliopt._support.numbers import listed
 from reliopt.core.errors import InputError, quote
 from reliopt.core.variables import Integer, Real
 from reliopt.files.document import GOAL_KEYS
+from reliopt.files.inputs.declaration import Dimension, Input
+from reliopt.policies.declarations import INPUTS, LIFE, LIFETIMES, TABLES
 from reliopt.policies.metrics import Metric
 from reliopt.policies.policy import Policy
 
-_ARGUMENTS_OF_THE_PROBLEM = ("policy", "assets", "readings", "columns", "time_unit", *GOAL_KEYS)
+_ARGUMENTS_OF_THE_PROBLEM = ("policy", *TABLES, "columns", "ignore", "time_unit", *GOAL_KEYS)
+_KNOWN = {each.name: each for each in TABLES["assets"]}
+_DIMENSIONS_BY_ENDING: dict[str, Dimension] = {"duration": "time", "rate": "rate", "cost": "money"}
+
+
+def declared_inputs(policy: type[Policy]) -> list[Input]:
+    """The inputs of a user's policy. A constant rate may stand for its lifetime."""
+    own = [_declaration(name, meaning) for name, meaning in policy.inputs.items()]
+    rates = [INPUTS[name] for name in LIFE if name not in policy.inputs]
+    return [*own, *rates] if "lifetime" in policy.inputs else own
+
+
+def _declaration(name: str, meaning: str) -> Input:
+    """An input of any value. Its name tells its dimension, and a known one its other headings."""
+    known = _KNOWN.get(name)
+    if known and (known.power_of_time or known.dimension == "money"):
+        is_fixed_time = known.dimension == "distribution" and name not in LIFETIMES
+        dimension = "time" if is_fixed_time else known.dimension
+        return replace(known, meaning=meaning, dimension=dimension, default=None, harmless=False)
+    ending = name.rpartition("_")[2]
+    return Input(name, _DIMENSIONS_BY_ENDING.get(ending, "amount"), meaning, may_recur=True)
 
 
 def check_class(policy: type[Policy]) -> None:

@@ -10,18 +10,19 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import listed
 from reliopt.core.errors import InputError, quote, warn
+from reliopt.files.inputs.declaration import Input
 from reliopt.files.tables.dates import parse_moment, read_moment
 from reliopt.files.tables.table import Table
 from reliopt.files.tables.time_units import SECONDS
 from reliopt.models.lifetime.calendar import add_months, whole_months
 from reliopt.models.lifetime.stack import Lives
 from reliopt.policies.catalogue import built_in_policies
+from reliopt.policies.declarations import AGE, FORECAST_KEYS, INSTALLED
 from reliopt.policies.inputs import Inputs
 
-KEYS = ("age", "installed", "start_date", "forecast_period", "forecast_periods")
+KEYS = (AGE.name, INSTALLED.name, *FORECAST_KEYS)
 """The inputs that say what is due. The first two may be columns."""
 
-_PERIODS, _MOST_PERIODS = 12, 1000
 _PERIODS_IN_A_LIFE = 6
 _MOST_LIVES = 1000  # of one asset, in the whole forecast
 _USUAL_DAYS = (1 / 24, 1, 7, 365.25 / 12, 365.25 / 4, 365.25)
@@ -48,9 +49,9 @@ class Ages(NamedTuple):
         return [day if is_known else None for day, is_known in zip(days, known, strict=True)]
 
 
-def columns(given: Collection[str]) -> list[str]:
+def columns(given: Collection[str]) -> list[Input]:
     """The columns that may give the ages. Dates mean nothing without a start_date."""
-    return ["age", "installed"] if "start_date" in given else ["age"]
+    return [AGE, INSTALLED] if "start_date" in given or "installed" in given else [AGE]
 
 
 def refuse_ages(keys: list[str], policy: str) -> None:
@@ -83,7 +84,7 @@ def read_ages(inputs: Inputs) -> Ages | None:
         ages = inputs.amount("age")
     if row := inputs.first_row(np.isinf(lives.cumulative_hazard(np.arange(len(ages)), ages))):
         raise row.error("no unit of this life lasts so long; check the age and its unit", column)
-    count = int(inputs.count("forecast_periods", _PERIODS, 1, _MOST_PERIODS)[0])
+    count = int(inputs.count("forecast_periods")[0])
     period = _period(inputs, lives, unit, count)
     return Ages(ages, _edges(period, count, today, unit), today, unit, period * count)
 

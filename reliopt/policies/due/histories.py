@@ -35,8 +35,6 @@ def keep_units_in_service(table: Table, source: object) -> None:
     headed = {heading: column for column, heading in table.headers.items()}
     used = cast("Mapping[str, str]", fit.reading["used"])
     columns = {role: headed[heading] for role, heading in used.items()}
-    others = {column for column in table.headers if column.startswith(UNREAD)}
-    table.read |= others - {columns.get("count")}  # the fit has warned of those that it left
     today = parse_moment(table.defaults.get("start_date", ""), "start_date")
 
     units: dict[str, dict[Any, list[Row]]] = defaultdict(lambda: defaultdict(list))

@@ -4,6 +4,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt.policies.base import FleetPolicy, count_decision, interval_decision, notes_on
+from reliopt.policies.declarations import LIFE
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import Metric, MetricValues
 from reliopt.policies.models.grids import life_grid, merged, turning_points
@@ -17,18 +18,11 @@ class TwoEnvironments(FleetPolicy):
     sentence = (
         "Run {periods} x {interval} in the first environment, then {periods_2} x {interval_2}."
     )
-    inputs = {
-        "lifetime": "The distribution of the life in the first environment.",
-        "preventive_cost": "The cost of an overhaul there.",
-        "corrective_cost": "The cost of a repair there.",
-        "hazard_factor": "The factor by which each overhaul there raises the hazard rate.",
-        "lifetime_2": "The distribution of the life in the second environment.",
-        "preventive_cost_2": "The cost of an overhaul there.",
-        "corrective_cost_2": "The cost of a repair there.",
-        "hazard_factor_2": "The factor by which each overhaul there raises the hazard rate.",
-        "gamma": "1 if the overhaul at the move is the first environment's; 0 by default.",
-        "max_periods": "The most periods in each environment; 6 by default.",
-    }
+    inputs = (
+        *(*LIFE, "preventive_cost", "corrective_cost", "hazard_factor"),
+        *("lifetime_2", "preventive_cost_2", "corrective_cost_2", "hazard_factor_2"),
+        *("gamma", "max_periods"),
+    )
     metrics = {"cost_rate": Metric("total")}
 
     def __init__(self, inputs: Inputs) -> None:
@@ -36,9 +30,9 @@ class TwoEnvironments(FleetPolicy):
         self.lives = [inputs.lives(f"lifetime{end}") for end in ends]
         self.planned = np.array([inputs.positive(f"preventive_cost{end}") for end in ends])
         self.repair = np.array([inputs.amount(f"corrective_cost{end}") for end in ends])
-        self.growth = np.array([inputs.factor(f"hazard_factor{end}") for end in ends])
-        self.gamma = inputs.count("gamma", 0, 0, 1)
-        most = inputs.count("max_periods", 6, 1, 30)
+        self.growth = np.array([inputs.amount(f"hazard_factor{end}") for end in ends])
+        self.gamma = inputs.count("gamma")
+        most = inputs.count("max_periods")
         self.decisions = [
             interval_decision(self.lives[0].means),
             interval_decision(self.lives[1].means, "interval_2"),

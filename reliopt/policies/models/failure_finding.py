@@ -9,14 +9,15 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.errors import quote, warn
 from reliopt.core.ranking import Constraint
-from reliopt.files.tables.table import Row, Table
+from reliopt.files.tables.table import Table
 from reliopt.models.lifetime.continuous import Continuous
 from reliopt.models.lifetime.distribution import Distribution
 from reliopt.policies.base import NEVER_TEST, FleetPolicy, interval_decision, notes_on
+from reliopt.policies.declarations import LIFE
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import NEARLY_CERTAIN, Metric, MetricValues
 from reliopt.policies.models.grids import merged
-from reliopt.policies.models.hidden_failures import FIGURES, HiddenFailures
+from reliopt.policies.models.hidden_failures import HiddenFailures
 
 _UNPRICED = 1 / 16  # a typical interval in mean lives, where the costs suggest none
 _HALVINGS, _STEP = 44, 1e-6
@@ -37,17 +38,10 @@ class FailureFinding(FleetPolicy):
 
     name = "failure-finding"
     sentence = "Test every {interval}."
-    inputs = {
-        "lifetime": "The distribution of the life.",
-        "mtbf": "The mean life at a constant rate of failure, in place of a lifetime.",
-        "failure_rate": "A constant rate of failure, in place of a lifetime.",
-        "mttr": "The mean time to repair what a test finds, at a constant rate; 0 by default.",
-        "test_cost": "The cost of each test; 0 by default.",
-        "corrective_cost": "The cost of each failure that a test finds; 0 by default.",
-        "downtime_cost": "The cost of each unit of time that the function is failed; 0 by default.",
-        "demand_rate": "How often the function is called on.",
-        "demand_cost": "The loss when a demand finds the function failed; 0 by default.",
-    }
+    inputs = (
+        *(*LIFE, "mttr", "test_cost", "corrective_cost"),
+        *("downtime_cost", "demand_rate", "demand_cost"),
+    )
     metrics = {
         "cost_rate": Metric("total"),
         "availability": Metric("least", probability=True),
@@ -60,11 +54,14 @@ class FailureFinding(FleetPolicy):
 
     def __init__(self, inputs: Inputs) -> None:
         self.failures = failures = HiddenFailures(inputs)
-        self.test_cost = inputs.amount("test_cost", 0.0)
+        self.test_cost = inputs.amount("test_cost")
         self.corrective_cost = inputs.amount("corrective_cost", 0.0)
-        self.demand_rate = inputs.amount("demand_rate", 0.0)
-        self.demand_cost = inputs.amount("demand_cost", 0.0)
-        self.loss = inputs.amount("downtime_cost", 0.0) + self.demand_rate * self.demand_cost
+        self.demand_rate = inputs.amount("demand_rate")
+        self.demand_cost = inputs.amount("demand_cost")
+        self.loss = inputs.amount("downtime_cost") + self.demand_rate * self.demand_cost
+        for name in ("test_cost", "corrective_cost", "downtime_cost"):
+            inputs.doubt_blanks(name)
+        inputs.doubt_blanks("demand_cost", among=self.demand_rate > 0)
         self._has_demands = inputs.table.has("demand_rate")
         self._has_costs = bool(np.any([self.test_cost, self.corrective_cost, self.loss]))
         if not self._has_costs:
@@ -125,9 +122,6 @@ class FailureFinding(FleetPolicy):
         if floor and any(least.get((c.metric, c.sign), -np.inf) >= c.bound for c in constraints):
             return f"However often you test, repairs keep the unavailability above {floor:.3g}."
         return ""
-
-    def takes_life_of(self, row: Row) -> bool:
-        return not any(name in row.cells for name in FIGURES[1:])
 
     def warn_of_inputs(self, table: Table, wanted: list[str]) -> None:
         def whose(flags: Flags) -> str:

@@ -17,6 +17,7 @@ from reliopt.policies.base import (
     interval_decision,
     notes_on,
 )
+from reliopt.policies.declarations import LIFE
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import MetricValues
 from reliopt.policies.models.grids import life_grid, merged, turning_points
@@ -24,16 +25,6 @@ from reliopt.policies.models.maintenance import MAINTENANCE_INPUTS, Maintenance,
 from reliopt.policies.models.replacement import repairs_worth_making, replace_at_failure
 from reliopt.policies.models.shocks import Shocks
 
-_FAMILIES = (
-    "p-q",
-    "improvement-factor",
-    "kijima-1",
-    "kijima-2",
-    "shocks",
-    "quasi-renewal",
-    "hybrid",
-)
-_USUAL_OVERHAULS, _MOST_OVERHAULS = 12, 100
 _SHORTEST_SHARE = 1e-6  # of the first interval
 
 
@@ -52,31 +43,21 @@ class ImperfectMaintenance(MaintenancePolicy):
     name = "imperfect-maintenance"
     repairs_minimally = True
     sentence = "Replace after {overhauls} overhauls; the first interval is {interval}."
-    inputs = {
-        "family": "The model of what an overhaul does.",
-        "lifetime": "The distribution of the life, for every family but shocks.",
-        **MAINTENANCE_INPUTS,
-        "overhaul_cost": "The cost of an overhaul.",
-        "overhaul_duration": "The downtime of an overhaul; 0 by default.",
-        "max_overhauls": "The most overhauls before a replacement; 12 by default.",
-        "intervals": "Whether the intervals are free, as by default, or equal.",
-        "improvement": "For improvement-factor, the number by which an overhaul divides the age.",
-        "age_factor": "For kijima-1, kijima-2 and hybrid, the share of age that is kept.",
-        "hazard_factor": "For hybrid, the factor by which an overhaul raises the hazard rate.",
-        "success": "For p-q, the probability that an overhaul makes the unit new.",
-        "success_decay": "For p-q, the factor by which that falls with each overhaul.",
-        "success_age": "For p-q, the age in which that falls by the factor e.",
-        "mishap": "For p-q, the probability that an overhaul forces a replacement.",
-        "life_factor": "For quasi-renewal, each life as a share of the one before.",
-        "duration_factor": "For quasi-renewal, the factor by which each overhaul takes longer.",
-        **Shocks.inputs,
-    }
+    inputs = (
+        *("family", *LIFE, *MAINTENANCE_INPUTS),
+        *("overhaul_cost", "overhaul_duration", "max_overhauls", "intervals"),
+        *("improvement", "age_factor", "hazard_factor"),
+        *("success", "success_decay", "success_age", "mishap", "life_factor", "duration_factor"),
+        *Shocks.inputs,
+    )
 
     def __init__(self, inputs: Inputs) -> None:
-        self.family, self.maintenance = inputs.word("family", _FAMILIES), Maintenance(inputs)
-        self.overhaul = inputs.amount("overhaul_cost"), inputs.amount("overhaul_duration", 0.0)
-        self.equal = inputs.word("intervals", ("equal", "free"), "free") == "equal"
-        most = inputs.count("max_overhauls", _USUAL_OVERHAULS, 0, _MOST_OVERHAULS)
+        self.family = inputs.word("family")
+        self.maintenance = Maintenance(inputs)
+        self.overhaul = inputs.amount("overhaul_cost"), inputs.amount("overhaul_duration")
+        inputs.doubt_blanks("overhaul_duration")
+        self.equal = inputs.word("intervals") == "equal"
+        most = inputs.count("max_overhauls")
         self.periods = int(most.max()) + 1
         self.shocks = Shocks(inputs) if self.family == "shocks" else None
         if self.shocks:
@@ -96,24 +77,25 @@ class ImperfectMaintenance(MaintenancePolicy):
     def _read_effect(self, inputs: Inputs) -> None:
         """Read the inputs that say what an overhaul does in this family."""
         if self.family == "p-q":
-            self.success, self.decay = inputs.share("success"), inputs.share("success_decay", 1.0)
+            self.success = inputs.amount("success")
+            self.decay = inputs.amount("success_decay")
             self.fading = inputs.positive("success_age", np.inf)
-            self.mishap = inputs.share("mishap", 0.0)
+            self.mishap = inputs.amount("mishap")
             self.kept = np.where((self.success * self.decay == 1) & np.isinf(self.fading), 0.0, 1.0)
         elif self.family == "quasi-renewal":
             self.shortening = inputs.checked(
                 "life_factor", None, lambda v: (v > 0) & (v <= 1), "above 0, up to 1"
             )
-            self.slowing = inputs.factor("duration_factor", 1.0)
+            self.slowing = inputs.amount("duration_factor")
             if inputs.table.has("duration_factor") and not self.overhaul[1].any():
                 warn("duration_factor is not used, as there is no overhaul_duration")
         else:
             by_factor = self.family == "improvement-factor"
             self.kept = (
-                1 / inputs.factor("improvement") if by_factor else inputs.share("age_factor")
+                1 / inputs.amount("improvement") if by_factor else inputs.amount("age_factor")
             )
             self.growth = (
-                inputs.factor("hazard_factor") if self.family == "hybrid" else np.ones(len(inputs))
+                inputs.amount("hazard_factor") if self.family == "hybrid" else np.ones(len(inputs))
             )
 
     def grid(self, assets: Ints) -> Floats:

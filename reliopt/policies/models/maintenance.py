@@ -7,22 +7,15 @@ from reliopt.core.errors import warn
 from reliopt.files.tables.table import Table
 from reliopt.models.lifetime.distribution import discounted
 from reliopt.policies.base import FleetPolicy
+from reliopt.policies.declarations import REPAIR
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import NEARLY_CERTAIN, Metric, MetricValues
+from reliopt.policies.models.repairs import Repairs
 
-COSTS = {
-    "preventive_cost": "The cost of planned work.",
-    "corrective_cost": "The cost of each failure.",
-}
-DURATIONS = {
-    "preventive_duration": "The downtime of planned work; 0 by default.",
-    "corrective_duration": "The downtime of each failure; 0 by default.",
-}
-MAINTENANCE_INPUTS = {
-    **COSTS,
-    **DURATIONS,
-    "downtime_cost": "The cost of each unit of downtime; 0 by default.",
-}
+MAINTENANCE_INPUTS = (
+    *("preventive_cost", "corrective_cost"),
+    *("preventive_duration", *REPAIR, "downtime_cost"),
+)
 
 ENDLESS = 1e200
 """Stands for failures without end, so that they can be multiplied by 0."""
@@ -34,9 +27,12 @@ class Maintenance:
     """The costs and durations of each asset: row 0 is for planned work, and row 1 for failures."""
 
     def __init__(self, inputs: Inputs) -> None:
-        self.durations = np.array([inputs.amount(name, 0.0) for name in DURATIONS])
+        self._repairs = Repairs(inputs)
+        self.durations = np.array([inputs.amount("preventive_duration"), self._repairs.means])
         self._takes_time = bool(self.durations.any())
-        self.downtime_cost = inputs.amount("downtime_cost", 0.0)
+        self.downtime_cost = inputs.amount("downtime_cost")
+        inputs.doubt_blanks("preventive_duration")
+        inputs.doubt_blanks("downtime_cost")
         self.prices = np.array(
             [inputs.positive("preventive_cost"), inputs.amount("corrective_cost")]
         )
@@ -44,7 +40,8 @@ class Maintenance:
 
     def present_values(self, assets: Ints, rate: Floats) -> tuple[Floats, Floats]:
         """The costs and the durations of both kinds of work, discounted to when it starts."""
-        durations = discounted(self.durations[:, assets], rate)
+        planned = discounted(self.durations[0, assets], rate)
+        durations = np.array([planned, self._repairs.discounted(assets, rate)])
         return self.prices[:, assets] + self.downtime_cost[assets] * durations, durations
 
     def cycle(
@@ -80,7 +77,7 @@ class MaintenancePolicy(FleetPolicy):
     maintenance: Maintenance
 
     def warn_of_inputs(self, table: Table, wanted: list[str]) -> None:
-        if any(name.endswith("_duration") for name in table.read):
+        if any(name.endswith("_duration") or name in REPAIR for name in table.read):
             return
         if "availability" in wanted:
             warn("availability is always 1, as no duration is given")

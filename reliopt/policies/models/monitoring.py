@@ -34,11 +34,7 @@ _FEW_FAILURES = 30
 class Monitoring(MaintenancePolicy):
     """A policy that inspects wear. Its metrics are estimated from simulated lives."""
 
-    inputs = {
-        "lifetime": "The process of wear.",
-        **MAINTENANCE_INPUTS,
-        "inspection_cost": "The cost of each inspection.",
-    }
+    inputs = ("lifetime", *MAINTENANCE_INPUTS, "inspection_cost")
     metrics = {
         **MaintenancePolicy.metrics,
         "failure_share": Metric("greatest", probability=True),

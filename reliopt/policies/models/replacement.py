@@ -1,7 +1,7 @@
 """The three classic policies: replace at an age, at fixed times, or after minimal repairs."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from reliopt._support.arrays import Floats, Ints
 from reliopt.models.lifetime.distribution import Distribution, Empirical, discounted
 from reliopt.models.lifetime.renewal.renewal_function import RenewalFunction, renewal_function
 from reliopt.policies.base import errors_from, in_parts, interval_decision, notes_on
+from reliopt.policies.declarations import LIFE
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import MetricValues
 from reliopt.policies.models import direct
@@ -24,16 +25,14 @@ _LEAST_FAILURES = 1e-280
 class _Replacement(MaintenancePolicy):
     """A policy whose only decision is the interval between planned replacements."""
 
-    inputs = {
-        "lifetime": "The distribution of the life.",
-        **MAINTENANCE_INPUTS,
-        "discount_rate": "The continuous rate at which costs are discounted; 0 by default.",
-    }
+    inputs: Sequence[str] = (*LIFE, *MAINTENANCE_INPUTS, "discount_rate")
     is_vectorized = says_what_is_due = True
 
     def __init__(self, inputs: Inputs) -> None:
-        self.lives, self.maintenance = inputs.lives(), Maintenance(inputs)
-        self.rate = inputs.amount("discount_rate", 0.0)
+        self.lives = inputs.lives()
+        self.maintenance = Maintenance(inputs)
+        is_discounted = "discount_rate" in self.inputs
+        self.rate = inputs.amount("discount_rate") if is_discounted else np.zeros(len(inputs))
         self.decisions = [interval_decision(self.lives.means)]
         self.notes = notes_on(self.lives)
 
@@ -109,7 +108,7 @@ class BlockReplacement(_Replacement):
 
     name = "block-replacement"
     sentence = "Replace every {interval}, and at each failure."
-    inputs = {"lifetime": "The distribution of the life.", **MAINTENANCE_INPUTS}
+    inputs = (*LIFE, *MAINTENANCE_INPUTS)
     is_vectorized = False
 
     def grid(self, assets: Ints) -> Floats:
@@ -235,7 +234,8 @@ class MinimalRepair(_Replacement):
             assets, maintenance = assets[own], self.maintenance
             rate, never = self.rate[assets], np.full(len(assets), np.inf)
             share = self.lives.apply(_discounted_failure, assets, never, rate)
-            down = discounted(maintenance.durations[:, assets].sum(axis=0), rate)
+            planned, repair = maintenance.present_values(assets, rate)[1]
+            down = planned + (1 - rate * planned) * repair  # the one follows the other
             cost = (
                 maintenance.prices[:, assets].sum(axis=0) + maintenance.downtime_cost[assets] * down
             )

@@ -12,6 +12,7 @@ from reliopt.models.lifetime.degradation.process import Process
 from reliopt.models.lifetime.distribution import Distribution
 from reliopt.models.lifetime.reading import read_model
 from reliopt.policies.base import FleetPolicy, interval_decision
+from reliopt.policies.declarations import LIFE
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.life_errors import bounds_of
 from reliopt.policies.metrics import Metric, MetricValues
@@ -29,11 +30,7 @@ class ServiceLife(FleetPolicy):
 
     name = "service-life"
     sentence = "Readjust after {interval}."
-    inputs = {
-        "lifetime": "A life or a process of wear, or a list of independent ones.",
-        "risk": "The accepted probability of a failure.",
-        "criterion": "Whether a failure is a crossing of the limit, as by default, or a level.",
-    }
+    inputs = (*LIFE, "risk", "criterion")
     metrics = {
         "service_life": Metric("least"),
         "risk": Metric("greatest", probability=True),
@@ -45,10 +42,13 @@ class ServiceLife(FleetPolicy):
     unimodal = True
 
     def __init__(self, inputs: Inputs) -> None:
-        inputs.require("lifetime")
-        self.criterion = inputs.word("criterion", _NOTES, "crossing")
+        self.criterion = inputs.word("criterion")
         self.accepted = inputs.checked("risk", None, lambda v: (v > 0) & (v < 1), "between 0 and 1")
-        self.models = [_parameters(row) for row in inputs.table]
+        if inputs.table.has("lifetime"):
+            self.models = [_parameters(row) for row in inputs.table]
+        else:
+            lives = inputs.lives()
+            self.models = [[lives[asset]] for asset in range(len(inputs))]
         self.lives = [[self._life(model) for model in own] for own in self.models]
         self.typical = np.array([min(map(_median, own)) for own in self.models])
         if row := inputs.first_row(self.typical <= 0):

@@ -5,8 +5,6 @@ is a failure, and is repaired minimally. The mean failures have a closed Laplace
 threshold, which is inverted by Euler summation (Abate and Whitt, 1995).
 """
 
-from typing import ClassVar
-
 import numpy as np
 from scipy import special
 
@@ -22,12 +20,7 @@ _MOST_SHOCKS = 2000
 class Shocks:
     """The damage from shocks to each asset, and the failures that it causes."""
 
-    inputs: ClassVar = {
-        "shock_rate": "For shocks, their rate.",
-        "shock_damage": "For shocks, the mean damage of one.",
-        "threshold": "For shocks, the damage above which each is a failure.",
-        "damage_factor": "For shocks, the share of the damage that an overhaul leaves.",
-    }
+    inputs = ("shock_rate", "shock_damage", "threshold", "damage_factor")
 
     def __init__(self, inputs: Inputs) -> None:
         self.rate, damage = inputs.positive("shock_rate"), inputs.positive("shock_damage")
@@ -35,7 +28,7 @@ class Shocks:
         threshold = inputs.checked(
             "threshold", None, lambda v: (v > 0) & (v <= _MOST_SHOCKS * damage), words
         )
-        self.endured, self.kept = threshold / damage, inputs.share("damage_factor")
+        self.endured, self.kept = threshold / damage, inputs.amount("damage_factor")
         self.mean_life = (1 + self.endured) / self.rate
         terms = 20 + 3 * int(np.sqrt(self.endured.max()))
         self._rule = _euler_rule(terms, _DAMPING)

@@ -5,6 +5,7 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt.models.lifetime.renewal.demand import Demand, Tails
 from reliopt.policies.base import FleetPolicy, UntriedCounts, count_decision
+from reliopt.policies.declarations import LIFE
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import NEARLY_CERTAIN, Metric, MetricValues
 
@@ -17,13 +18,7 @@ class Spares(FleetPolicy):
 
     name = "spares"
     sentence = "Stock {stock} spares."
-    inputs = {
-        "lifetime": "The distribution of the life of a part.",
-        "period": "The time that the stock must cover.",
-        "units": "The parts in service, all new at the start; 1 by default.",
-        "underage_cost": "The cost of each part that is lacking.",
-        "overage_cost": "The cost of each part that is left over.",
-    }
+    inputs = (*LIFE, "period", "units", "underage_cost", "overage_cost")
     metrics = {
         "cost_rate": Metric("total"),
         "cost": Metric("total"),
@@ -41,7 +36,7 @@ class Spares(FleetPolicy):
         most = int(_MOST_DEMAND / (1 + (self.period / lives.means).max()))
         self.underage = inputs.amount("underage_cost")
         self.overage = inputs.positive("overage_cost")
-        units = inputs.count("units", 1, 1, most).tolist()
+        units = inputs.count("units", most=most).tolist()
         self.demands = [Demand(lives[at], self.period[at], n) for at, n in enumerate(units)]
         self.last = np.array([each.last for each in self.demands])
         self.enough = np.array([each.most for each in self.demands])

@@ -6,11 +6,12 @@ from reliopt._support.arrays import Floats, Ints
 from reliopt.core.errors import warn
 from reliopt.files.tables.table import Row
 from reliopt.policies.base import FleetPolicy, UntriedCounts, count_decision
+from reliopt.policies.declarations import INPUTS
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import NEARLY_CERTAIN, Metric, MetricValues
 
-_RATES = ("failure_rate", "repair_rate", "cycle_time")
-_USUAL_MACHINES, _MOST_MACHINES = 100, 10_000
+_FIGURES = (("failure_rate", "mtbf"), ("repair_rate", "mttr"), ("cycle_time",))
+"""What a machine has, each with the name of its reciprocal if that may be given instead."""
 
 
 class StandbyLine(FleetPolicy):
@@ -18,13 +19,7 @@ class StandbyLine(FleetPolicy):
 
     name = "standby-line"
     sentence = "Give one standby to {machines} machines."
-    inputs = {
-        "failure_rate": "The failure rate of a machine, or a list with one for each.",
-        "repair_rate": "The repair rate of a machine, or a list with one for each.",
-        "cycle_time": "The time that a machine takes for a part, or a list with one for each.",
-        "machines": "The number of machines, if it is not to be chosen.",
-        "max_machines": "The most machines that may be chosen.",
-    }
+    inputs = (*(name for ways in _FIGURES for name in ways), "machines", "max_machines")
     metrics = {
         "availability": Metric("least", probability=True),
         "availability_without": Metric("least"),
@@ -34,19 +29,19 @@ class StandbyLine(FleetPolicy):
     usual_goals = {"maximize": "gain"}
 
     def __init__(self, inputs: Inputs) -> None:
-        for name in _RATES:
-            inputs.require(name)
+        for name, *others in _FIGURES:
+            inputs.require(name, others)
         lines = [_machines(row) for row in inputs.table]
         self.listed = np.array([line.shape[1] for line in lines])
         ratios = [line[0] / line[1] for line in lines]
         self.mean, self.square = (np.array([np.mean(r**n) for r in ratios]) for n in (1, 2))
         self.cycle_time = np.array([line[2].max() for line in lines])
-        given = inputs.count("machines", 0, 0, _MOST_MACHINES)
+        given = inputs.count("machines", 0)
         fixed = np.where(self.listed > 1, self.listed, given)
         for at in np.flatnonzero(fixed != given):
             if (row := inputs.table.rows[int(at)]).has("machines"):
                 raise row.error(f"the lists have {self.listed[at]} machines", "machines")
-        most = inputs.count("max_machines", _USUAL_MACHINES, 1, _MOST_MACHINES)
+        most = inputs.count("max_machines")
         low, high = np.maximum(fixed, 1), np.where(fixed, fixed, most)
         self.decisions = [count_decision("machines", low, high, cap="max_machines")]
         capped = np.array([row.has("max_machines") for row in inputs.table])
@@ -80,7 +75,7 @@ class StandbyLine(FleetPolicy):
         return [UntriedCounts(self.unlimited[assets], least, most)]
 
     def range_limit(self, asset: int) -> str:
-        tried = f"Lines of up to {_USUAL_MACHINES} machines were tried"
+        tried = f"Lines of up to {INPUTS['max_machines'].default} machines were tried"
         return f"{tried}, and a longer one may do better; give max_machines."
 
     def allowed(self, asset: int, decision: int) -> tuple[float, float]:
@@ -89,17 +84,26 @@ class StandbyLine(FleetPolicy):
 
 def _machines(row: Row) -> Floats:
     """The failure rates, repair rates and cycle times of one line's machines, as three rows."""
-    columns = []
-    for name in _RATES:
+    columns = [_figure(row, ways) for ways in _FIGURES]
+    if len({*map(len, columns)} - {1}) > 1:
+        cause = "these lists differ in length; give one entry for each machine"
+        raise row.error(cause, next(filter(row.has, _FIGURES[0])))
+    return np.array(np.broadcast_arrays(*columns))
+
+
+def _figure(row: Row, ways: tuple[str, ...]) -> Floats:
+    """One of the `_FIGURES` of a line's machines: a value for each, or one for all."""
+    given = [name for name in ways if name in row.cells] or [*filter(row.has, ways)] or [ways[0]]
+    found = []
+    for name in given:
         cell = row.cell(name)
-        values = (
-            [Row(row.table, row.label, {name: c}).number(name) for c in cell]
-            if isinstance(cell, list | tuple)
-            else [row.number(name)]
-        )
+        if isinstance(cell, list | tuple):
+            values = [Row(row.table, row.label, {name: each}).number(name) for each in cell]
+        else:
+            values = [row.number(name)]
         if not values or min(values) < 0 or (min(values) == 0 and name != "failure_rate"):
             raise row.error("each value must be above 0", name)
-        columns.append(values)
-    if len({*map(len, columns)} - {1}) > 1:
-        raise row.error("these lists differ in length; give one entry for each machine", _RATES[0])
-    return np.array(np.broadcast_arrays(*columns))
+        found.append(np.array(values) if name == ways[0] else 1 / np.array(values))
+    if len(found[0]) != len(found[-1]) or not np.allclose(found[0], found[-1], 1e-6, 0):
+        raise row.error(f"its {given[0]} and its {given[-1]} disagree; clear one", given[-1])
+    return found[0]

@@ -14,6 +14,7 @@ from reliopt._support.instants import TIE
 from reliopt.models.lifetime.distribution import Distribution
 from reliopt.models.lifetime.stack import Lives
 from reliopt.policies.base import Decision, notes_on
+from reliopt.policies.declarations import LIFE
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import Metric, MetricValues
 from reliopt.policies.models.grids import merged, turning_points
@@ -35,21 +36,14 @@ class Warranty(MaintenancePolicy):
     name = "warranty"
     repairs_minimally = True
     sentence = "Overhaul every {interval} until the warranty ends."
-    inputs = {
-        "warranty": "The length of the warranty.",
-        "lifetime": "The distribution of the life of the key part.",
-        "lifetime_2": "The distribution of the life of the other parts.",
-        "interaction": "How much the key part's failures age the others, from 0 to 1.",
-        "age_reduction": "The share of an interval by which an overhaul lowers the age.",
-        **MAINTENANCE_INPUTS,
-    }
+    inputs = ("warranty", *LIFE, "lifetime_2", "interaction", "age_reduction", *MAINTENANCE_INPUTS)
     metrics = {**MaintenancePolicy.metrics, "cost": Metric("total")}
 
     def __init__(self, inputs: Inputs) -> None:
         self.length, self.maintenance = inputs.positive("warranty"), Maintenance(inputs)
         self.key_part, self.rest = inputs.lives(), inputs.lives("lifetime_2")
-        self.interaction = inputs.share("interaction")
-        self.reduction = inputs.share("age_reduction")
+        self.interaction = inputs.amount("interaction")
+        self.reduction = inputs.amount("age_reduction")
         self.decisions = [
             Decision("interval", self.length / _MOST_OVERHAULS, self.length, is_interval=True)
         ]

@@ -1,5 +1,6 @@
 """Reads a table of wear: the readings of each unit, at any times."""
 
+import math
 from collections import defaultdict
 from typing import Any, NamedTuple
 
@@ -7,11 +8,37 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.core.errors import quote
+from reliopt.files.inputs.declaration import Input
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import SECONDS
 from reliopt.files.tables.units import settle_time_unit
 
-WEAR_COLUMNS = ("unit", "time", "value")
+UNIT = Input(
+    "unit",
+    "text",
+    "The name of the unit.",
+    headings=(
+        *("specimen", "serial", "unit id", "asset", "asset id", "equipment", "equipment id"),
+        *("serial number", "serial no", "tag", "machine", "engine", "vehicle", "system", "id"),
+    ),
+    ranked=True,
+    namespace="unit",
+)
+TIME = Input(
+    "time",
+    "time",
+    "The age of the unit: at its failure, at a reading of its wear, or so far.",
+    headings=("age", "hours", "days", "cycles", "operating hours", "time to failure"),
+    hints=("hours", "days", "cycles", "megacycles", "miles", "mileage", "km"),
+)
+VALUE = Input(
+    "value",
+    "amount",
+    "A reading of wear.",
+    headings=("reading", "wear", "measurement"),
+    least=-math.inf,
+)
+WEAR_INPUTS = (UNIT, TIME, VALUE)
 
 
 class DegradationPath(NamedTuple):
@@ -25,9 +52,8 @@ def read_paths(table: Table, time_unit: str = "") -> dict[str, DegradationPath]:
     """The readings of each unit, with their times in `time_unit` if there is one."""
     if not table.rows:
         raise table.error("there are no readings")
-    table.require(*WEAR_COLUMNS)
+    table.require(*(each.name for each in WEAR_INPUTS))
     settle_time_unit(table, ["time"], time_unit)
-    table.warn_of_lookalikes("unit")
     units: dict[str, dict[float, Row]] = defaultdict(dict)
     for row in table:
         earlier = units[row.text("unit")].setdefault(row.amount("time"), row)
@@ -38,7 +64,6 @@ def read_paths(table: Table, time_unit: str = "") -> dict[str, DegradationPath]:
     for unit, rows in units.items():
         times, values = np.array([(time, rows[time].number("value")) for time in sorted(rows)]).T
         paths[unit] = DegradationPath(times, values)
-    table.warn_of_unread(WEAR_COLUMNS)
     return paths
 
 

@@ -10,15 +10,24 @@ from pydantic import Field
 
 from reliopt._support.numbers import counted
 from reliopt.core.errors import InputError, noting_warnings, quote, suggest, warn
+from reliopt.core.read_as import noting_columns
 from reliopt.core.schema import Number, Schema
 from reliopt.core.types import Record
-from reliopt.files.tables.cells import is_empty
-from reliopt.files.tables.reader import read_table
+from reliopt.files.reading.matching import how_to_map
+from reliopt.files.reading.session import Reading
+from reliopt.files.tables.cells import UNREAD, is_empty
+from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Table
+from reliopt.files.tables.units import time_unit_named
 from reliopt.files.words import hyphenated, keyword
-from reliopt.models.lifetime.degradation.measurements import WEAR_COLUMNS, read_paths
+from reliopt.models.lifetime.degradation.measurements import (
+    WEAR_INPUTS,
+    DegradationPath,
+    read_paths,
+)
 from reliopt.models.lifetime.fit.degradation import WEAR_MODELS, fit_wear
-from reliopt.models.lifetime.fit.layouts.columns import LIFE_COLUMNS
+from reliopt.models.lifetime.fit.inputs import TABLES
+from reliopt.models.lifetime.fit.layouts.events import has_events
 from reliopt.models.lifetime.fit.layouts.reader import Sample, account, read_samples
 from reliopt.models.lifetime.fit.lives import BEST_AMONG, LIFE_MODELS, fit_life, is_life_model
 from reliopt.models.lifetime.fit.result import Fit
@@ -30,7 +39,6 @@ _METHODS = ("likelihood", "rank-regression", "rank-regression-x")
 class _Options(Schema):
     model: str | None = None
     method: Literal["likelihood", "rank-regression", "rank-regression-x"] = "likelihood"
-    columns: dict[str, str] = Field(default_factory=dict)
     by: str | None = None
     at: tuple[Annotated[Number, Field(gt=0)], ...] = ()
 
@@ -41,6 +49,8 @@ def fit(
     *,
     method: str = "likelihood",
     columns: Mapping[str, str] | None = None,
+    ignore: str | Sequence[str] | None = None,
+    time_unit: str | None = None,
     until: object = None,
     by: str | None = None,
     at: float | Iterable[float] | None = None,
@@ -48,20 +58,21 @@ def fit(
     """The fit that `reliopt.fit` describes, with the warnings that were given meanwhile."""
     ages = [at] if isinstance(at, Real) else at
     method = keyword(method, _METHODS)
-    given = _Options.given(model=model, method=method, columns=columns, by=by, at=ages)
+    given = _Options.given(model=model, method=method, by=by, at=ages)
     name = _model_named(given.model or "")
-    known = list(dict.fromkeys([*LIFE_COLUMNS, *WEAR_COLUMNS]))
-    with noting_warnings() as heard:
-        read = read_table(_as_rows(table), known, name="table", columns=given.columns)
-        has_wear = read.has("unit") and read.has("value")
-        has_wear &= not (read.has("event") or read.has("failed"))
-        if has_wear or not is_life_model(name):
-            name = _OF_WEAR.get(name, name)
-        try:
-            if name in WEAR_MODELS or (has_wear and not is_life_model(name)):
-                found = _fit_wear(read, name or "wiener", given, until)
+    with noting_warnings() as heard, noting_columns() as read_as:
+        with Reading(TABLES, columns=columns, ignore=ignore) as reading:
+            read = reading.table("table", _as_rows(table))
+            read.time_unit = time_unit_named(time_unit)
+            if wear_model := _wear_model(read, name):
+                paths = _read_wear(read, given, until)
             else:
-                found = _fit_lives(read, name or "weibull", given, until)
+                samples = _read_lives(reading, read, name, given.by, until)
+        try:
+            if wear_model:
+                found = _fit_wear(read, paths, wear_model)
+            else:
+                found = _fit_lives(read, *samples, name or "weibull", given)
         except InputError as error:
             if not error.place and not error.key:
                 error.place = read.name
@@ -69,7 +80,7 @@ def fit(
     if read.path:  # a fit is handed on, so it holds no folder
         heard = [each.replace(str(read.path), read.path.name) for each in heard]
     warnings = list(dict.fromkeys([*heard, *found.warnings]))
-    return replace(found, warnings=warnings, _time_unit=read.time_unit)
+    return replace(found, warnings=warnings, read_as=read_as, _time_unit=read.time_unit)
 
 
 def _model_named(text: str) -> str:
@@ -114,22 +125,63 @@ def _is_series(values: object) -> bool:
     return is_iterable and getattr(values, "ndim", 1) > 0
 
 
-def _fit_wear(table: Table, name: str, given: _Options, until: object) -> Fit:
+def _wear_model(table: Table, name: str) -> str:
+    """The model of wear to fit, given the `name` that was asked for; empty for a fit of lives."""
+    if table.has("value") and _may_hold_wear(table):
+        name = _OF_WEAR.get(name, name)
+        return "" if is_life_model(name) else name or "wiener"
+    return "" if is_life_model(name) or name in ("", "best") else _OF_WEAR.get(name, name)
+
+
+def _may_hold_wear(table: Table) -> bool:
+    return table.has("unit") and not (table.has("failed") or has_events(table))
+
+
+def _read_wear(table: Table, given: _Options, until: object) -> dict[str, DegradationPath]:
     if given.method != "likelihood":
         raise InputError("wear is fitted by likelihood alone", key="method")
     for key, value in {"until": until, "by": given.by, "at": given.at}.items():
         if value:
             raise InputError("this is for records of failures, not for readings of wear", key=key)
-    paths = read_paths(table)
+    table.irrelevant = table.inputs.keys() - {each.name for each in WEAR_INPUTS}
+    return read_paths(table, table.time_unit)
+
+
+def _read_lives(
+    reading: Reading, table: Table, name: str, by: str | None, until: object
+) -> tuple[Sample, dict[str, Sample]]:
+    """The records of a table and of its groups. If they are refused, they may be of wear."""
+    try:
+        return read_samples(reading, table, until, by, name.startswith("power-law"))
+    except InputError as error:
+        if (
+            _may_hold_wear(table)
+            and not is_life_model(name)
+            and (heading := _unread_numbers(table))
+        ):
+            error.cause += f"; if these are readings of wear, add {how_to_map('value', heading)}"
+        raise
+
+
+def _unread_numbers(table: Table) -> str | None:
+    """The heading of the first column of numbers that names no input, if any unit repeats."""
+    if len(set(table.cells("unit"))) == len(table):
+        return None
+    unread = (column for column in table.headers if column.startswith(UNREAD))
+    return next((table.headers[c] for c in unread if is_numeral(str(table.cells(c)[0]))), None)
+
+
+def _fit_wear(table: Table, paths: dict[str, DegradationPath], name: str) -> Fit:
     found = _best(list(WEAR_MODELS) if name == "best" else [name], lambda m: fit_wear(paths, m))
-    used = {column: column for column in WEAR_COLUMNS if column in table.headers}
+    used = {each.name: each.name for each in WEAR_INPUTS}
     start = f"Read as wear: {counted(len(table), 'reading')} of {counted(len(paths), 'unit')}"
     return replace(found, reading=account(table, "wear", used, start))
 
 
-def _fit_lives(table: Table, name: str, given: _Options, until: object) -> Fit:
+def _fit_lives(
+    table: Table, whole: Sample, samples: dict[str, Sample], name: str, given: _Options
+) -> Fit:
     """The fit of all the records together, which holds that of each group that can be fitted."""
-    whole, samples = read_samples(table, until, given.by, name.startswith("power-law"))
     models = BEST_AMONG if name == "best" else [name]
     is_named = bool(given.model) and name != "best"
 

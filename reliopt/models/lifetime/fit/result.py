@@ -58,6 +58,9 @@ class Fit(Displayed):
         For "power-law", the `trend` is "worsening", "improving" or "none", with `trend_p_value`.
     reading : dict
         How the table was read: its layout, the columns that were used and left, and a sentence.
+    read_as : list of dict
+        The `file`, `heading`, `input` and `unit` of each column. One that was passed over has no
+        input.
     groups : dict
         With `by`, the fit for each value of that column.
     warnings : list of str
@@ -87,6 +90,7 @@ class Fit(Displayed):
     summary: dict[str, object] = field(default_factory=dict)
     check: dict[str, object] = field(default_factory=dict)
     reading: Record = field(default_factory=dict)
+    read_as: list[Record] = field(default_factory=list)
     groups: dict[str, "Fit"] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     _maximum: Maximum | None = field(default=None, repr=False, compare=False)
@@ -105,7 +109,7 @@ class Fit(Displayed):
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Restore a fit, which may have been stored before it had all of these attributes."""
         later: dict[str, object] = {name: {} for name in ("summary", "check", "reading", "groups")}
-        vars(self).update(later | {"warnings": []} | state)
+        vars(self).update(later | {"warnings": [], "read_as": []} | state)
 
     def _summary(self) -> Summary:
         fit = self.to_dict()

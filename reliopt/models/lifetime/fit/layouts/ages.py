@@ -1,5 +1,6 @@
 """Reads the layouts that give ages: a row for each unit or group, a life table, and inspections."""
 
+import operator
 import re
 
 import numpy as np
@@ -7,22 +8,32 @@ from scipy import special
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.errors import quote, warn
-from reliopt.files.tables.units import settle_time_unit, units_in_cells
-from reliopt.files.words import yes_or_no
+from reliopt.files.tables.units import settle_time_unit
+from reliopt.files.words import identifier, yes_or_no
 from reliopt.models.lifetime.fit.layouts.columns import Columns
-from reliopt.models.lifetime.fit.layouts.events import event_role, read_events, refuse_unread_events
+from reliopt.models.lifetime.fit.layouts.events import (
+    event_role,
+    has_events,
+    read_events,
+    refuse_unread_events,
+)
 from reliopt.models.lifetime.fit.records import Layout, Records
 
 _BETWEEN_FAILURES = re.compile("between|tbf")
 _BY_CHANCE = 0.05
+_SURELY_COUNTS = ("count", "counts", "quantity", "qty")
+_SURELY_ROW_NUMBERS = 8  # so many counts do not run 1, 2, 3 by chance
 
 
 def read_ages(columns: Columns, repaired: bool) -> Layout:
     """Read a table with the column `time`. `repaired` units may fail again and again."""
     table = columns.table
     table.require("time")
-    settle_time_unit(table, ["time", "entry"])
-    inspected = _last_inspected(columns)
+    settle_time_unit(table, ["time"], table.time_unit)
+    settle_time_unit(
+        table, ["time", "entry", "last_inspected"], table.time_unit
+    )  # all on one clock
+    inspected = columns.amounts("last_inspected", np.nan)
     never_found = ~columns.filled("time") & ~np.isnan(inspected)
     columns.refuse(
         ~columns.filled("time") & ~never_found, "time", "the value is missing; fill it in"
@@ -54,22 +65,6 @@ def read_ages(columns: Columns, repaired: bool) -> Layout:
     return Layout("life-table" if is_life_table else "units", records, rows, note)
 
 
-def _last_inspected(columns: Columns) -> Floats:
-    """The age at which each row was last seen working, in the unit of `time`; NaN if not given."""
-    table, column = columns.table, columns.of.get("last_inspected")
-    if (
-        column
-        and table.time_unit
-        and (table.heading_unit(column) or any(units_in_cells(table, column)))
-    ):
-        ages, codes = columns.distinct(
-            "last_inspected",
-            lambda row, c: row.in_unit(c, table.time_unit, 1) if row.has(c) else np.nan,
-        )
-        return np.array(ages)[codes]
-    return columns.amounts("last_inspected", np.nan)
-
-
 def _is_life_table(columns: Columns) -> bool:
     """Whether the rows count failures and suspensions; if so, give those roles their columns."""
 
@@ -78,7 +73,7 @@ def _is_life_table(columns: Columns) -> bool:
 
     failures = first("failures", "failed")
     running = first("suspensions", "suspended", "censored", "removed")
-    if not failures or "event" in columns:
+    if not failures or has_events(columns.table):
         return False
     are_flags = None not in (answers := _answers(columns, failures))
     if running == "censored" and are_flags and None not in _answers(columns, running):
@@ -100,8 +95,6 @@ def _is_life_table(columns: Columns) -> bool:
     columns.of["failures"] = columns.of[failures]
     if running:
         columns.of["suspensions"] = columns.of[running]
-    else:
-        warn(f"{columns.table.name}: there is no column suspensions, so every unit has failed")
     return True
 
 
@@ -111,21 +104,21 @@ def _answers(columns: Columns, role: str) -> set[bool | None]:
 
 
 def _count(columns: Columns) -> Floats:
-    """The units that each row stands for. A column that numbers the rows is doubted."""
-    count = columns.counts("count", 1)
-    if "count" in columns and (filled := columns.filled("count")).any():
-        columns.doubt(~filled, "count", "this is empty, so the row counts as one unit")
-    chosen = "count" in columns.table.mapped
-    if chosen or len(count) < 3 or not np.array_equal(count, np.arange(1, len(count) + 1)):
-        return count
-    start = f"{columns.table.name}: the column {columns.heading('count')} runs 1, 2, 3 and so on"
-    if columns.of["count"] != "count":
-        del columns.used["count"]
-        warn(f"{start}, so it is taken to number the rows; if it counts units, map count to it")
-        return np.ones(len(count))
-    if columns.name("count") == "number":
-        warn(f"{start}, and is read as counts of units; if it numbers the rows, remove it")
-    return count
+    """The units that each row stands for. A column such as n may only number the rows."""
+    table = columns.table
+    if "count" in columns and "count" not in table.mapped:
+        row_numbers = (str(number) for number in range(1, len(table) + 1))
+        cells = map(identifier, table.cells("count"))
+        is_numbered = len(table) > 2 and all(map(operator.eq, cells, row_numbers))
+        if is_numbered and columns.name("count") not in _SURELY_COUNTS:
+            if len(table) < _SURELY_ROW_NUMBERS:
+                raise table.error(
+                    f"the column {columns.heading('count')} runs 1, 2, 3 and so on; if it counts "
+                    f"units, add {columns.how_to_map('count', 'count')}, and if it numbers the "
+                    f"rows, add {columns.how_to_ignore('count')}"
+                )
+            del columns.of["count"]
+    return columns.units_in_rows()
 
 
 def _failed(columns: Columns, never_found: Flags) -> Flags:

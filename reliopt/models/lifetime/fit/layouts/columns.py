@@ -1,6 +1,6 @@
 """Finds the column that has each role in a table of failures, and reads whole columns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from itertools import compress, repeat
 from numbers import Real
@@ -10,6 +10,7 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.errors import quote, warn
+from reliopt.files.reading.matching import how_to_ignore, how_to_map
 from reliopt.files.tables.cells import UNREAD, Unreadable
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
@@ -17,30 +18,6 @@ from reliopt.files.words import identifier, split_heading
 
 T = TypeVar("T")
 
-LIFE_COLUMNS = (
-    *("time", "event", "suspended", "censored", "entry", "count"),
-    *("failures", "suspensions", "last_inspected", "installed", "failed", "removed", "shipped"),
-)
-_SYNONYMS = {
-    "count": ("n", "counts", "freq", "frequency", "units", "number_of_units", "number_in_state"),
-    "failures": ("number_failed", "number_of_failures", "n_failed", "n_failures", "deaths"),
-    "suspensions": (
-        *("survivors", "withdrawn", "withdrawals", "number_suspended", "number_censored"),
-        *("number_of_suspensions", "n_suspended", "n_censored"),
-    ),
-    "last_inspected": ("last_inspection", "last_seen_working", "last_good", "last_ok"),
-    "installed": (
-        *("installation", "commissioned", "commissioning_date", "in_service_date", "start_date"),
-    ),
-    "failed": ("failure_date", "fail_date", "date_failed", "failed_on", "date_of_failure"),
-    "removed": ("removal_date", "date_removed", "removed_on", "retired", "end_date"),
-    "shipped": ("sold", "sales", "shipments", "units_shipped", "units_sold", "quantity_shipped"),
-    "unit": (
-        *("asset", "asset_id", "equipment", "equipment_id", "serial_number", "serial_no", "tag"),
-        *("machine", "engine", "vehicle", "system", "id"),
-    ),
-}
-_OF_NUMBERS = ("count", "failures", "suspensions", "shipped")
 _LARGEST_COUNT = 10**12
 
 
@@ -49,21 +26,28 @@ class Columns:
     """A table of failures, with the column that has each role."""
 
     table: Table
+    ignores: Callable[[str], bool]
+    """Whether the user has said that the column with some heading is of no concern."""
     of: dict[str, str] = field(default_factory=dict)
     """The column that could have each role."""
     used: dict[str, str] = field(default_factory=dict)
     """The column that was read for each role."""
 
     def __post_init__(self) -> None:
-        self.of = {role: role for role in (*LIFE_COLUMNS, "unit") if role in self.table.headers}
-        for role, names in _SYNONYMS.items():
-            found = [each for name in names for each in self.unknown() if self.name(each) == name]
-            found = [each for each in found if role not in _OF_NUMBERS or self.is_numeric(each)]
-            if found and role not in self.of:
-                self.of[role] = found[0]
+        table = self.table
+        self.of = {name: name for name in table.inputs if name in table.headers}
+        for role in list(self.of):
+            is_named = role in table.mapped or self.name(role) == role
+            is_count = table.inputs[role].dimension == "count"
+            if is_count and not is_named and not self.is_numeric(role):
+                del self.of[role]  # such as a column Units that says "hours"
 
     def __contains__(self, role: str) -> bool:
         return role in self.of
+
+    def expect(self, roles: Collection[str]) -> None:
+        """Say which roles the layout has a use for, so that no column is suspected of another."""
+        self.table.irrelevant = self.table.inputs.keys() - roles
 
     def unknown(self) -> list[str]:
         """The columns that have no role."""
@@ -72,6 +56,18 @@ class Columns:
     def left(self) -> list[str]:
         """The columns that have not been read."""
         return [c for c in self.table.headers if c not in self.used.values()]
+
+    def doubtful(self) -> list[str]:
+        """The columns that have been neither read nor ignored."""
+        return [c for c in self.left() if not self.ignores(self.table.headers[c])]
+
+    def how_to_map(self, role: str, column: str) -> str:
+        """The line that gives a column a role."""
+        return how_to_map(role, self.table.headers[column])
+
+    def how_to_ignore(self, column: str) -> str:
+        """The line that passes over a column."""
+        return how_to_ignore(self.table.headers[column])
 
     def name(self, column: str) -> str:
         return split_heading(self.table.headers[column])[0]
@@ -94,6 +90,7 @@ class Columns:
         """The column of a role, which from now on counts as read."""
         column = self.used[role] = self.of[role]
         self.table.read.add(column)
+        self.table.read_for[column] = role
         return column
 
     def filled(self, role: str) -> Flags:
@@ -119,6 +116,13 @@ class Columns:
         )
         return values
 
+    def units_in_rows(self) -> Floats:
+        """The number of units that each row stands for."""
+        if "count" in self and (filled := self.filled("count")).any():
+            cause = "the cell is empty here, but filled in other rows; write 1 for one unit"
+            self.refuse(~filled, "count", cause)
+        return self.counts("count", 1)
+
     def distinct(self, role: str, read: Callable[[Row, str], T]) -> tuple[list[T], Ints]:
         """Read each different cell once. Gives the values, and the place of each row's."""
         column, rows = self.use(role), self.table.rows
@@ -141,12 +145,6 @@ class Columns:
         if "unit" not in self:
             return own
         names, codes = self.names("unit")
-        spelled: dict[str, str] = {}
-        for name in names:
-            if (other := spelled.setdefault(name.casefold(), name)) != name:
-                both = f"{quote(other)} and {quote(name)}"
-                warn(f"{self.table.name}: {both} are read as two units; else spell them alike")
-                break
         return np.where(codes < 0, len(names) + own, codes)
 
     def refuse(self, wrong: Flags, role: str, cause: str | Callable[[int], str]) -> None:

@@ -9,6 +9,7 @@ from reliopt._support.numbers import counted
 from reliopt.core.errors import InputError, quote, warn
 from reliopt.files.tables.dates import parse_moment, read_moment
 from reliopt.files.tables.table import Row
+from reliopt.files.tables.time_units import SECONDS
 from reliopt.models.lifetime.fit.layouts.columns import Columns
 from reliopt.models.lifetime.fit.layouts.events import (
     event_role,
@@ -19,7 +20,7 @@ from reliopt.models.lifetime.fit.layouts.events import (
 )
 from reliopt.models.lifetime.fit.records import Layout, Records
 
-_EPOCH, _DAY = datetime.datetime(1970, 1, 1), 86_400
+_EPOCH = datetime.datetime(1970, 1, 1)
 _ENDS = ("failed", "removed", "event")
 _A_DATE = "is not a date; write one such as 2024-01-31"
 
@@ -30,15 +31,13 @@ def holds_dates(columns: Columns, role: str) -> bool:
 
 
 def read_dates(columns: Columns, until: object, repaired: bool) -> Layout:
-    """Read ages in days from dates. `repaired` units keep their age after a failure."""
+    """Read ages from dates, by default in days. `repaired` units keep their age after a failure."""
     table = columns.table
-    table.time_unit = "day"
+    table.time_unit = table.time_unit or "day"
     columns.refuse(~columns.filled("installed"), "installed", "the value is missing; fill it in")
-    start, unit, weight = (
-        _seconds(columns, "installed"),
-        columns.units(),
-        columns.counts("count", 1),
-    )
+    start = _seconds(columns, "installed")
+    unit = columns.units()
+    weight = columns.units_in_rows()
     installation = unit * len(start) + np.unique(start, return_inverse=True)[1]
     _, first, life = np.unique(installation, return_index=True, return_inverse=True)
     if repaired and "unit" not in columns:
@@ -55,7 +54,7 @@ def read_dates(columns: Columns, until: object, repaired: bool) -> Layout:
     failing = np.flatnonzero(failure <= end)
     rows = np.append(failing, first)
     failed = np.arange(len(rows)) < len(failing)
-    age = (np.append(failure[failing], stop) - start[rows]) / _DAY
+    age = (np.append(failure[failing], stop) - start[rows]) / SECONDS[table.time_unit]
     order = np.lexsort((age, life[rows]))
     rows, failed, age = rows[order], failed[order], age[order]
     gap = np.where(np.diff(life[rows], prepend=-1) == 0, np.diff(age, prepend=0), age)
@@ -66,7 +65,7 @@ def read_dates(columns: Columns, until: object, repaired: bool) -> Layout:
         "a failure at the moment of installation, or of another failure, fits no life; "
         "give its time of day, or remove the row",
     )
-    note = f"Ages are days, up to {_as_text(end)}."
+    note = f"Ages are {table.time_unit}s, up to {_as_text(end)}."
     if are_orders and not repaired:
         note += " Each failure begins a new life."
         warn(
@@ -164,17 +163,24 @@ def _ends(columns: Columns, start: Floats, are_orders: bool) -> tuple[Floats, Fl
         cause = f"this is before the date in {columns.heading('installed')}; correct one of them"
         columns.refuse(moments < start, role, cause)
     event = event_role(columns)
-    if event and (not is_dated or says_states(columns.words(columns.of[event]))):
+    if event and (not is_dated or _says_events(columns, event)):
         return _ends_by_event(columns, event, failure, removal, are_orders)
     if is_dated:
         refuse_unread_events(columns, among=~np.isnan(failure), dated=True)
         return failure, removal
     refuse_unread_events(columns, among=~np.isnan(removal))
-    warn(
-        f"{table.name}: each date in {columns.heading('removed')} is read as a failure; if some "
-        "removals were planned, add a column event that says failed or planned"
+    raise table.error(
+        f"the dates in {columns.heading('removed')} may be of failures or of planned removals; if "
+        f"all are failures, add {columns.how_to_map('failed', 'removed')}, and if not, add a "
+        "column event that says failed or planned"
     )
-    return removal, none
+
+
+def _says_events(columns: Columns, role: str) -> bool:
+    """Whether a column is meant to say which dates are failures, unlike a Status of closed."""
+    words = columns.words(columns.of[role])
+    has_codes = columns.name(columns.of[role]) == "event" and len(words) > 1
+    return role in columns.table.mapped or has_codes or says_states(words)
 
 
 def _ends_by_event(

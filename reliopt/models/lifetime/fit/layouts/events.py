@@ -1,13 +1,15 @@
-"""Reads which units failed, and finds other columns that may say so or may count units."""
+"""Reads which units failed, and refuses other columns that may say so."""
 
 import re
 
 import numpy as np
 
 from reliopt._support.arrays import Flags
-from reliopt.core.errors import quote, warn
-from reliopt.files.tables.table import Row
-from reliopt.files.words import hyphenated, yes_or_no
+from reliopt._support.numbers import listed
+from reliopt.core.errors import quote
+from reliopt.files.reading.session import combined
+from reliopt.files.tables.table import Row, Table
+from reliopt.files.words import hyphenated, identifier, yes_or_no
 from reliopt.models.lifetime.fit.layouts.columns import Columns
 
 _FAILED = (
@@ -23,10 +25,8 @@ _RUNNING = (
 _STATES = dict.fromkeys(_FAILED, True) | dict.fromkeys(_RUNNING, False)
 _WORK = ("replacement", "repair")  # failures, unless the table has another word for those
 _REASON = re.compile(r"(removal_|replacement_)?(reason|cause)(_for_removal)?|(removal|event)_type")
-_COUNTING = re.compile(
-    r"(^|_)(n|num|number_of|no_of|counts?|qty|quantity|freq|frequency|pieces|at_risk|population"
-    r"|failures|failed|suspensions|suspended|censored|survivors|surviving|removed|anzahl)(_|$)"
-)
+_TYPE_OF_WORK = re.compile(r"(\w+_)?(order|work|job|maintenance|activity|event)_(type|code)")
+_MOST_LISTED = 12
 
 
 def event_role(columns: Columns) -> str | None:
@@ -37,7 +37,7 @@ def event_role(columns: Columns) -> str | None:
         raise columns.table.error(f"{both} each say which units failed; keep one")
     if found:
         return found[0]
-    for column in columns.unknown():
+    for column in columns.doubtful():
         if _REASON.fullmatch(columns.name(column)) and _names_survivors(columns.words(column)):
             columns.of["event"] = column
             return "event"
@@ -47,6 +47,14 @@ def event_role(columns: Columns) -> str | None:
 def says_states(words: set[str]) -> bool:
     """Whether any of these words is a yes, a no or the state of a unit."""
     return any(hyphenated(word) in _STATES or yes_or_no(word) is not None for word in words)
+
+
+def has_events(table: Table) -> bool:
+    """Whether a table has a column that says which units failed, unlike a Status of active."""
+    if not table.has("event"):
+        return False
+    words = {str(cell) for cell in table.cells("event") if cell is not None}
+    return "event" in table.mapped or says_states(set(map(identifier, words)))
 
 
 def says_failed(word: str) -> bool:
@@ -76,13 +84,26 @@ def read_events(columns: Columns, role: str, rows: Flags | None = None) -> Flags
         if hyphenated(text) in _WORK and not names_failures:
             return True
         if (state := _STATES.get(hyphenated(text))) is None:
-            raise row.error(f"{quote(text)} is not known; write failed or running", column)
+            raise row.error(_unknown_events(columns.words(column), names_failures), column)
         return state
 
     if rows is not None:
         columns.refuse(rows & ~columns.filled(role), role, "the value is missing; fill it in")
     states, codes = columns.distinct(role, failed)
     return np.array(states, bool)[codes]
+
+
+def _unknown_events(words: set[str], names_failures: bool) -> str:
+    """The cause of an error that lists the words of a column which say no state."""
+    unknown = [
+        quote(word)
+        for word in sorted(words)
+        if not says_states({word}) and (names_failures or hyphenated(word) not in _WORK)
+    ]
+    if len(unknown) > _MOST_LISTED:
+        unknown[_MOST_LISTED:] = ["others"]
+    verb = "is" if len(unknown) == 1 else "are"
+    return f"{listed(unknown)} {verb} not known; write failed, running or planned"
 
 
 def read_planned(columns: Columns, role: str) -> Flags:
@@ -94,41 +115,39 @@ def read_planned(columns: Columns, role: str) -> Flags:
 
 
 def refuse_unread_events(columns: Columns, among: Flags | None = None, dated: bool = False) -> None:
-    """Before all rows, or those `among`, are taken as failures, refuse a column that disagrees.
+    """Before all rows, or those `among`, are taken as failures, refuse the columns that disagree.
 
-    Beside `dated` failures, only words such as planned disagree, and a yes or a no does not.
+    A column that is filled in every row is the likelier to be the event, so it is named first.
     """
-    for column in columns.left():
-        words = columns.words(column, among)
-        if dated and not any(hyphenated(word) in _PLANNED for word in words):
-            continue
-        answers = {yes_or_no(word) for word in words}
-        if answers == {True, False}:
-            fix = _both_readings(columns, column)
-        elif _names_survivors(words) or (
-            len(words) > 1 and all(says_states({word}) for word in words)
-        ):
-            fix = f"map event to it (--column {_mapping(columns, 'event', column)})"
-        elif re.search("censor|suspen", columns.name(column)) and words and answers != {False}:
-            fix = _both_readings(columns, column)
-        else:
-            continue
-        cause = f"the column {columns.heading(column)} seems to say which units failed"
-        raise columns.table.error(f"{cause}; {fix}; or remove it if they all did")
+    errors = []
+    for column in sorted(columns.doubtful(), key=lambda each: None in columns.table.cells(each)):
+        if fix := _fix_for_events(columns, column, columns.words(column, among), dated):
+            cause = f"the column {columns.heading(column)} seems to say which units failed"
+            otherwise = f"if it does not, add {columns.how_to_ignore(column)}"
+            errors.append(columns.table.error(f"{cause}; {fix}; {otherwise}"))
+    if errors:
+        raise combined(errors)
 
 
-def warn_of_unread_counts(columns: Columns) -> None:
-    """Warn of each column that was left although it may hold numbers of units."""
-    for column in columns.left():
-        if column in columns.table.read or not _COUNTING.search(columns.name(column)):
-            continue
-        if columns.is_numeric(column):
-            columns.table.read.add(column)
-            warn(
-                f"{columns.table.name}: the column {columns.heading(column)} is not used, but may "
-                "count units; if it does, the fit is wrong: map count, failures or suspensions "
-                f"to it (--column {_mapping(columns, 'count', column)})"
-            )
+def _fix_for_events(columns: Columns, column: str, words: set[str], dated: bool) -> str:
+    """How to read a column whose `words` may say which units failed; empty if they do not.
+
+    Beside `dated` failures, only planned work would be news, and a yes or a no is not.
+    """
+    name, answers = columns.name(column), {yes_or_no(word) for word in words}
+    are_states = all(says_states({word}) for word in words)
+    mapping = columns.how_to_map("event", column)
+    if len(words) > 1 and not are_states and _TYPE_OF_WORK.fullmatch(name):
+        return f"write failed or planned for each of its codes, and add {mapping}"
+    if dated and not any(hyphenated(word) in _PLANNED for word in words):
+        return ""
+    if answers == {True, False}:
+        return _both_readings(columns, column)
+    if _names_survivors(words) or (len(words) > 1 and are_states):
+        return f"add {mapping}"
+    if re.search("censor|suspen", name) and words and answers != {False}:
+        return _both_readings(columns, column)
+    return ""
 
 
 def _names_survivors(words: set[str]) -> bool:
@@ -137,13 +156,6 @@ def _names_survivors(words: set[str]) -> bool:
 
 def _both_readings(columns: Columns, column: str) -> str:
     return (
-        "if 1 or yes is a unit still running, map suspended to it "
-        f"(--column {_mapping(columns, 'suspended', column)}); if it is a failure, map event to it "
-        f"(--column {_mapping(columns, 'event', column)})"
+        f"if 1 or yes is a unit still running, add {columns.how_to_map('suspended', column)}; "
+        f"if it is a failure, add {columns.how_to_map('event', column)}"
     )
-
-
-def _mapping(columns: Columns, role: str, column: str) -> str:
-    """The value of `--column` that gives a column a role, as a shell takes it."""
-    text = f"{role}={columns.table.headers[column]}"
-    return text if re.fullmatch(r"[\w=]+", text) else f'"{text}"'

@@ -1,16 +1,17 @@
 """Tells the layout of a table of failures, reads it, and says how it was read."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from reliopt._support.numbers import counted, listed
 from reliopt.core.errors import InputError, quote, suggest
+from reliopt.files.reading.session import Reading
 from reliopt.files.tables.table import Table
 from reliopt.models.lifetime.fit.layouts.ages import read_ages
-from reliopt.models.lifetime.fit.layouts.columns import LIFE_COLUMNS, Columns
+from reliopt.models.lifetime.fit.layouts.columns import Columns
 from reliopt.models.lifetime.fit.layouts.dates import holds_dates, read_dates
-from reliopt.models.lifetime.fit.layouts.events import warn_of_unread_counts
 from reliopt.models.lifetime.fit.layouts.returns import holds_returns, read_returns
 from reliopt.models.lifetime.fit.records import Layout, Records
 
@@ -23,6 +24,9 @@ _IN_WORDS = {
     "work-orders": "work orders",
     "returns": "warranty returns",
 }
+_OF_AGES = ("time", "entry", "count", "failures", "suspensions", "last_inspected")
+_OF_DATES = ("count", "failed", "removed")
+_MAY_COUNT = ("count", "failures", "suspensions", "failed", "suspended", "censored")
 
 
 class Sample(NamedTuple):
@@ -33,19 +37,18 @@ class Sample(NamedTuple):
 
 
 def read_samples(
-    table: Table, until: object, by: str | None, repaired: bool
+    reading: Reading, table: Table, until: object, by: str | None, repaired: bool
 ) -> tuple[Sample, dict[str, Sample]]:
     """All the records of a table, and those of each value in the column `by`."""
     if not table.rows:
         raise table.error("there are no records")
-    columns = Columns(table)
+    columns = Columns(table, reading.ignores)
     if by is not None:
         columns.of["by"] = _column_headed(table, by)
         columns.refuse(~columns.filled("by"), "by", "the row is in no group; fill it in")
         columns.use("by")
     layout = _read(columns, until, repaired)
-    warn_of_unread_counts(columns)
-    table.warn_of_unread([role for role in LIFE_COLUMNS if role not in columns])
+    reading.doubt(_unread_counts(columns))
 
     def sample(records: Records) -> Sample:
         failures = int(records.weight @ records.failed)
@@ -88,15 +91,31 @@ def _read(columns: Columns, until: object, repaired: bool) -> Layout:
         or until is not None
         or ("event" not in columns and holds_dates(columns, "failed"))
     ):
+        columns.expect(_OF_DATES)
         return read_dates(columns, until, repaired)
     if until is not None:
         cause = "this ends the observation of a table of dates, but there is no column installed"
         raise InputError(cause, key="until")
     if has_ages or not holds_returns(columns):
+        columns.expect(_OF_AGES)
         return read_ages(columns, repaired)
     if repaired:
         raise InputError("warranty returns do not say which units failed again", key="model")
+    columns.expect(())
     return read_returns(columns)
+
+
+def _unread_counts(columns: Columns) -> Iterator[InputError]:
+    """The errors for columns that seem to count units, where each row was read as one unit."""
+    if columns.used.keys() & {"count", "failures", "shipped"}:
+        return
+    for column in columns.doubtful():
+        if column in _MAY_COUNT and column in columns and columns.is_numeric(column):
+            yield columns.table.error(
+                f"the column {columns.heading(column)} may count units, but each row is read as "
+                f"one; if it does, add {columns.how_to_map('count', column)}, and if not, add "
+                f"{columns.how_to_ignore(column)}"
+            )
 
 
 def _column_headed(table: Table, heading: str) -> str:

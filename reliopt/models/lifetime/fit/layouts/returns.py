@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.core.errors import quote, warn
+from reliopt.core.errors import InputError, quote, warn
 from reliopt.files.tables.table import Row
 from reliopt.files.tables.time_units import SECONDS
 from reliopt.models.lifetime.fit.layouts.columns import Columns
@@ -24,6 +24,7 @@ _FORMS = (
     ("quarter", rf"{_YEAR}[ /-]?q(?P<part>[1-4])"),
 )
 _NUMBERED = re.compile(r"([^\W\d]*) ?([0-9]{1,4})")
+_OF_SHIPMENT = re.compile("period|week|month|quarter|year|ship|sale")
 _IN_A_YEAR = {"month": 12, "quarter": 4}
 
 
@@ -46,12 +47,7 @@ def read_returns(columns: Columns) -> Layout:
     table, returns = columns.table, _returns(columns)
     columns.of.setdefault("shipped", columns.of.get("count", ""))
     shipped = columns.counts("shipped")
-    labels = [c for c in columns.left() if c not in returns and all(map(_period, columns.words(c)))]
-    if not (labels := [column for column in labels if columns.words(column)]):
-        raise table.error(
-            "no column has the period of shipment; write it like Jan 2024, or 1, 2, 3"
-        )
-    columns.of["period"] = labels[0]
+    columns.of["period"] = _column_of_shipments(columns, returns)
     periods, codes = columns.distinct("period", _period_in)
     returns = _without_periods_to_come(columns, returns)
     roles = [f"returns in {table.headers[column]}" for column in returns]
@@ -83,12 +79,32 @@ def read_returns(columns: Columns) -> Layout:
     cause = "the first returns of this shipment have no column; add those, or remove the row"
     columns.refuse(ages.min(axis=1) > 1, "period", cause)
     kind = heads[0].kind if heads[0].kind or not by_age else periods[0].kind
-    table.time_unit = kind if kind in SECONDS else ""
+    if kind in SECONDS:
+        table.time_unit = table.time_unit or kind
+    elif table.time_unit:
+        raise InputError("the periods of these returns have no known length", key="time_unit")
     ages, counts = np.column_stack([ages, watched]), np.column_stack([counts, running])
     rows, places = np.nonzero((counts > 0) & (ages > 0))
     time, failed = ages[rows, places], places < len(roles)
+    if table.time_unit:
+        time *= SECONDS[kind] / SECONDS[table.time_unit]
+        note += f" Ages are {table.time_unit}s."
     records = Records(time, failed, 0 * time, counts[rows, places], time, np.arange(len(rows)))
-    return Layout("returns", records, rows, note + f" Ages are {kind}s." * bool(table.time_unit))
+    return Layout("returns", records, rows, note)
+
+
+def _column_of_shipments(columns: Columns, returns: dict[str, _Period]) -> str:
+    """The column with each row's period. Its cells show it best, and else its heading does."""
+    ranks = {}
+    for column in (each for each in columns.doubtful() if each not in returns):
+        periods = list(map(_period, columns.words(column)))
+        if periods and all(periods):
+            is_numbered = any(each.is_numbered for each in periods if each)
+            ranks[column] = is_numbered, not _OF_SHIPMENT.search(columns.name(column))
+    if not ranks:
+        cause = "no column has the period of shipment; write it like Jan 2024, or 1, 2, 3"
+        raise columns.table.error(cause)
+    return min(ranks, key=ranks.__getitem__)
 
 
 def _returns(columns: Columns) -> dict[str, _Period]:
