@@ -95,7 +95,7 @@ class Mix:
             for node in self.nodes
         ]
         more = {"nodes": nodes, "max_degree": self.usual_degree, "resources": ["cost", "power"]}
-        return {"links": links} | self.keys | more
+        return {"links": links, "multigraph": True} | self.keys | more
 
     def _written(self, chance):
         way, hours = self.rng.choice(["given", "bare", "units"]), self.rng.choice([1, 500, 8766])

@@ -88,6 +88,6 @@ def test_random_mixes_of_measures(seed):
         link["existing"] = True
     (metrics,) = mix.designs().values()
     given = mix.arguments()
-    found = reliability(given["links"], nodes=given["nodes"], **mix.keys)
+    found = reliability(given["links"], nodes=given["nodes"], multigraph=True, **mix.keys)
     assert found.exact
     assert_true(found.metrics, metrics)

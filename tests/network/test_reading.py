@@ -63,6 +63,12 @@ def test_links_that_are_listed_both_ways(cli, write, flag, expected):
     assert found["metrics"]["reliability"] == pytest.approx(expected)
 
 
+def test_two_options_may_be_written_in_opposite_directions():
+    pairs = [("AB", "fibre"), ("BA", "radio"), ("BC", "fibre"), ("CB", "radio")]
+    links = [{"source": ends[0], "target": ends[1], "option": name} for ends, name in pairs]
+    assert cost_of(links, cost=1, reliability=0.9) == 2
+
+
 def test_a_first_line_that_may_count_the_nodes_and_links(write):
     text = "4 3\n0 1\n1 2\n2 3\n"
     with pytest.raises(InputError, match=r"line 1: .*put # before it.*says: source target"):

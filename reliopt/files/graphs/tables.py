@@ -143,10 +143,18 @@ def _links(reading: Reading, raw: RawGraph, undirected: bool) -> list[Link]:
 
 
 def _look_like_arcs(links: list[Link]) -> bool:
-    """Whether nearly every link has an opposite one. A single pair must also have equal values."""
+    """Whether nearly every link has an opposite one, of the same option if it has any.
+
+    A single pair must also have equal values.
+    """
     links = [link for link in links if link.source != link.target]
-    counts = Counter((link.source, link.target) for link in links)
-    paired = sum(min(count, counts[target, source]) for (source, target), count in counts.items())
+    counts = Counter(
+        (link.source, link.target, str(link.attributes.get("option"))) for link in links
+    )
+    paired = sum(
+        min(count, counts[target, source, option])
+        for (source, target, option), count in counts.items()
+    )
     if not paired or paired < _MOSTLY * len(links):
         return False
     return len(counts) > 2 or all(_values(link) == _values(links[0]) for link in links)
