@@ -1,7 +1,6 @@
 """The `redundancy` kind: how many of which components each subsystem should have."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -119,7 +118,7 @@ class RedundancyProblem(Problem):
         defaults: Mapping[str, object] | None = None,
         time_unit: str | None = None,
         repair: bool | None = None,
-        **keys: Any,
+        **keys: object,
     ) -> None:
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
