@@ -70,7 +70,8 @@ _TASKS = [
         "unit",
         "text",
         "The unit that is out while it is under way. Two tasks on one unit may overlap.",
-        hints=("equipment", "asset", "machine", "generator"),
+        headings=("generator",),
+        hints=("equipment", "asset", "machine"),
         namespace="unit",
     ),
     Input("fixed", "date", "Starts that must stay: one, or a list."),
@@ -99,7 +100,7 @@ _TASKS = [
     ),
     replace(
         LIFETIME,
-        meaning="The life of a part that each start renews. The search decides how often.",
+        meaning="The life of a part that each start renews. The search decides when.",
     ),
     replace(MTBF, meaning=_AT_A_CONSTANT_RATE),
     replace(FAILURE_RATE, meaning=_AT_A_CONSTANT_RATE),
