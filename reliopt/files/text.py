@@ -48,6 +48,8 @@ def decode(data: bytes, place: str) -> str:
         text = _in_another_encoding(data, place) if b"\0" in data else data.decode()
     except UnicodeDecodeError:  # UTF-8 is tried first, as chardet takes 0.1 s to start
         text = _in_another_encoding(data, place)
+    if "\0" in text:
+        raise InputError("this is not a text file, or it is damaged; save it as UTF-8", place=place)
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -85,6 +85,7 @@ def read(row, time_unit=None, **options):
         ("Cost per mile", "cost_per_km", 1 / 1.609344),
         ("Cost (EUR/m)", "cost_per_km", 1000),
         ("Length (mi)", "length", 1.609344),
+        ("Length \uff08m\uff09", "length", 1e-3),
         ("length_m", "length", 1e-3),
         ("Unit price (kEUR)", "cost", 1),
         ("Initial tokens", "tokens", 1),

@@ -1,3 +1,5 @@
+import warnings
+
 import pytest
 
 from reliopt import InputError, InputWarning
@@ -42,6 +44,11 @@ def test_a_file_in_two_encodings_keeps_its_figures_with_a_warning(write):
     path = write("links.csv", CLEAN.encode().replace(b"B", b"K\xf6ln"))
     with pytest.warns(InputWarning, match="if names look wrong, save the file as UTF-8"):
         assert [cost for *_, cost in rows(path)] == [1234.5, 0.25]
+
+
+def test_a_zero_byte_in_a_name_is_refused(write):
+    with pytest.raises(InputError, match="it is damaged"), warnings.catch_warnings(action="ignore"):
+        rows(write("links.csv", CLEAN.replace("B,", "B\0,")))
 
 
 def test_pounds_as_a_british_spreadsheet_saves_them(write):

@@ -31,6 +31,7 @@ _NO_UNITS = {
 }
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻\u2212\u00d7_", "0123456789--x ")
+_FULL_WIDTH = str.maketrans("\uff08\uff09\uff3b\uff3d\uff05\uff0f", "()[]%/")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _SPELT_OUT = (
     (re.compile(r"(?<=\w)(?<![⁰¹²³⁴-⁹])(?=[⁻⁰¹²³⁴-⁹])"), "^"),
@@ -84,7 +85,7 @@ class Heading(NamedTuple):
 @functools.lru_cache(maxsize=4096)
 def parse_heading(heading: str) -> Heading:
     """Split a heading. Outside brackets, only what is surely a unit counts as one."""
-    text = heading.casefold()
+    text = heading.casefold().translate(_FULL_WIDTH)
     words = tuple(re.findall(r"[^\W_]+", _BRACKETS.sub(" ", text)))
     for pattern, replacement in _SPELT_OUT:
         text = pattern.sub(replacement, text)
