@@ -90,7 +90,8 @@ def _explore(net: Net, places: Sequence[str], kind: type[np.integer], most: int)
         )
     found, firings = counts[_FOUND], counts[_FIRINGS]
     ends = found, found, found + 1, firings, firings, firings
-    whole = Graph._make(each[:end] for each, end in zip(graph, ends, strict=True))
+    arrays: tuple[np.ndarray, ...] = graph
+    whole = Graph._make(each[:end] for each, end in zip(arrays, ends, strict=True))
     return whole if counts[_STATUS] == _FINISHED else None
 
 

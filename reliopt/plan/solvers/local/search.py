@@ -165,7 +165,7 @@ class Walks:
             del caps[first]
         metrics, (name, sign), level = start.evaluation.metrics, ranking.aims[first], 0.0
         sizes = {each: abs(value) or 1.0 for each, value in metrics.items()}
-        if start.rank.violation:  # a penalty must be able to outweigh the cost of one more start
+        if start.rank.violation and COST in sizes:  # a penalty must outweigh one more start
             sizes[COST] = max(sizes[COST], float(self.plan.tasks.costs.max()))
         if name in WORST:
             least = min(sign * run.bound.get(name, 0.0), loss := sign * metrics[name])
