@@ -97,6 +97,7 @@ def test_forty_other_columns_change_nothing(table, options):
         ({"Age (days)": [2, 4]}, "hours"),
         ({"time": [48, "4 days"]}, "hours"),
         ({"installed": ["2020-01-01"] * 2, "failed": ["2020-01-03", "2020-01-05"]}, "hours"),
+        ({"installed": [43831, 43831], "failed": [43832.5, 43835.5]}, "hours"),
     ],
 )
 def test_times_come_in_one_unit(table, time_unit):

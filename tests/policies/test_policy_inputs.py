@@ -148,3 +148,16 @@ def test_a_policy_of_ones_own_gets_the_same_reading():
     assert found[0]["down"] == pytest.approx(0.5 + 8 * (1 - math.exp(-1)))
     with pytest.raises(reliopt.InputError, match="'Repair hours' could be mttr"):
         metrics_at(240, Tests, [{"mtbf": 9, "test_duration": 1, "Repair hours": 8}])
+
+
+def test_a_row_that_lacks_a_parameter_is_named():
+    rows = [{"scale": 9, "shape": 2}, {"shape": 2}]
+    with pytest.raises(reliopt.InputError, match="row 2: weibull needs scale"):
+        metrics_at(3, "age-replacement", rows, lifetime="weibull", **COSTS)
+
+
+def test_readings_may_have_forty_other_columns():
+    readings = [{"unit": "A", "time": 6, "value": 0.3} | FORTY_OTHERS]
+    life = "wiener(drift=0.04, sigma=0.1, limit=1.4)"
+    problem = PolicyProblem("service-life", lifetime=life, risk=0.01, readings=readings)
+    assert [row["input"] for row in problem.read_as if row["input"]] == ["unit", "time", "value"]

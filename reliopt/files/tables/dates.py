@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from reliopt.core.errors import InputError, quote
+from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.words import identifier
 
@@ -50,6 +51,13 @@ def read_moment(row: Row, column: str) -> datetime.datetime | None:
         return _settled(text, readings, orders)
     except InputError as error:
         raise row.error(error.cause, column) from None
+
+
+def read_date(row: Row, column: str) -> datetime.datetime | None:
+    """The moment in a column that holds only dates, so that a number is a spreadsheet's serial."""
+    if (moment := read_moment(row, column)) or not is_numeral(row.text(column)):
+        return moment
+    return serial_moment(row.number(column))
 
 
 def parse_moment(value: object, key: str) -> datetime.datetime | None:

@@ -67,13 +67,13 @@ def read_model(row: Row, column: str, cell: Any = None) -> "Distribution | Proce
     if whole and is_time(cell, converts):
         return Empirical((row.amount(column),))
     made, key = row.table.made, (id(cell), column if converts else "")
-    asked: list[float | None] = []
+    asked: list[str] = []
     unit = ""
     powers: dict[str | float, int] = {}
 
     def lookup(name: str) -> float | None:
-        asked.append(number_named(row, name, unit, powers.get(name)))
-        return asked[-1]
+        asked.append(name)
+        return number_named(row, name, unit, powers.get(name))
 
     try:
         if _is_by_group(cell):
@@ -92,7 +92,8 @@ def read_model(row: Row, column: str, cell: Any = None) -> "Distribution | Proce
     except InputError as error:
         if error.place:
             raise
-        own = any(each is not None for each in asked) and column not in row.cells
+        has_columns = any(column_named(row.table, name) for name in asked)
+        own = has_columns and column not in row.cells
         raise row.error(str(error), "" if own else column) from None
     fitted = getattr(getattr(model, "fit", None), "model", "")
     if (parse(cell).family if isinstance(cell, str) else fitted) == "power-law":

@@ -11,7 +11,7 @@ from reliopt._support.arrays import Floats
 from reliopt._support.numbers import listed
 from reliopt.core.errors import InputError, quote, warn
 from reliopt.files.inputs.declaration import Input
-from reliopt.files.tables.dates import parse_moment, read_moment
+from reliopt.files.tables.dates import parse_moment, read_date
 from reliopt.files.tables.table import Table
 from reliopt.files.tables.time_units import SECONDS
 from reliopt.models.lifetime.calendar import add_months, whole_months
@@ -106,7 +106,7 @@ def _seconds_in_service(table: Table, today: datetime.datetime) -> Floats:
         if text in seconds:
             continue
         row = table.rows[at]
-        if (moment := read_moment(row, "installed")) is None:
+        if (moment := read_date(row, "installed")) is None:
             cause = f"{quote(row.cell('installed'))} is not a date; write one like 2030-04-01"
             raise row.error(cause, "installed")
         if moment > today:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, cast
 from reliopt._support.numbers import counted
 from reliopt.core.errors import InputError, quote, warn
 from reliopt.files.tables.cells import UNREAD
-from reliopt.files.tables.dates import parse_moment, read_moment
+from reliopt.files.tables.dates import parse_moment, read_date
 from reliopt.files.tables.table import Row, Table
 from reliopt.models.lifetime.reading import read_model
 
@@ -39,7 +39,7 @@ def keep_units_in_service(table: Table, source: object) -> None:
 
     units: dict[str, dict[Any, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row in table:
-        units[row.text("asset")][read_moment(row, columns["installed"])].append(row)
+        units[row.text("asset")][read_date(row, columns["installed"])].append(row)
     latest = [installations[max(installations)] for installations in units.values()]
     running, gone = [], []
     for rows in latest:
@@ -69,7 +69,7 @@ def _ends_service(
     if is_repaired and "failed" not in columns and (not event or says_failed(event)):
         return False
     roles = ["removed"] if is_repaired else ["failed", "removed"]
-    ends = [read_moment(row, columns[role]) for role in roles if row.has(columns.get(role, ""))]
+    ends = [read_date(row, columns[role]) for role in roles if row.has(columns.get(role, ""))]
     return any(not (today and end and end > today) for end in ends)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.numbers import counted
 from reliopt.core.errors import InputError, quote, warn
-from reliopt.files.tables.dates import parse_moment, read_moment
+from reliopt.files.tables.dates import parse_moment, read_date
 from reliopt.files.tables.table import Row
 from reliopt.files.tables.time_units import SECONDS
 from reliopt.models.lifetime.fit.layouts.columns import Columns
@@ -136,7 +136,7 @@ def _seconds(columns: Columns, role: str) -> Floats:
     def read(row: Row, column: str) -> float:
         if not row.has(column):
             return np.nan
-        if (moment := read_moment(row, column)) is None:
+        if (moment := read_date(row, column)) is None:
             raise row.error(f"{quote(row.cell(column))} {_A_DATE}", column)
         return (moment - _EPOCH).total_seconds()
 
