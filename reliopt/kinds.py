@@ -1,10 +1,10 @@
 """The table of kinds, and how a problem file becomes a problem of its kind."""
 
 import inspect
+import pkgutil
 from collections.abc import Mapping
-from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.core.goals import Goals
@@ -15,16 +15,17 @@ from reliopt.core.version import FORMAT
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.words import hyphenated
 
-# The module whose `from_document(document)` reads each built-in kind of problem file.
+# A built-in kind is imported only when a file names it.
 _KINDS = {
-    "network": "reliopt.network.problem",
-    "redundancy": "reliopt.redundancy.problem",
-    "petri": "reliopt.petri.problem",
-    "schedule": "reliopt.schedule.problem",
-    "plan": "reliopt.plan.problem",
-    "feeder": "reliopt.feeder.problem",
-    "policy": "reliopt.policies.problem",
+    "network": "reliopt.network.problem:NetworkProblem",
+    "redundancy": "reliopt.redundancy.problem:RedundancyProblem",
+    "petri": "reliopt.petri.problem:PetriProblem",
+    "schedule": "reliopt.schedule.problem:ScheduleProblem",
+    "plan": "reliopt.plan.problem:PlanProblem",
+    "feeder": "reliopt.feeder.problem:FeederProblem",
+    "policy": "reliopt.policies.problem:PolicyProblem",
 }
+_OF_THE_FILE = ("format", "kind", "solver")
 
 
 def load_script(path: Path, overrides: Mapping[str, Any]) -> Problem:
@@ -52,36 +53,43 @@ def load_document(path: Path, overrides: Mapping[str, Any]) -> Problem:
     document = Document(path, overrides)
     with document.locating_errors():
         checked_format(document.keys.get("format", FORMAT))
-        kind = document.keys.get("kind")
-        if isinstance(kind, str) and kind in _KINDS:
-            problem: Problem = import_module(_KINDS[kind]).from_document(document)
-        else:
-            problem = _of_users_kind(kind, document)
+        problem = _built(_class_of(document.keys.get("kind")), document)
         given = Settings.check(document.keys.get("solver", {}), under="solver")
         problem.settings = problem.settings.override(**given.model_dump(exclude_unset=True))
     problem.files += [f for f in dict.fromkeys(document.nested_files) if f not in problem.files]
     return problem
 
 
-def _of_users_kind(kind: object, document: Document) -> Problem:
-    """A problem of a subclass that has been imported. The file's keys are its arguments."""
+def _class_of(kind: object) -> type[Problem]:
+    """The class of a built-in kind, or of a user's that has been imported."""
+    if isinstance(kind, str) and kind in _KINDS:
+        return cast(type[Problem], pkgutil.resolve_name(_KINDS[kind]))
     classes = {hyphenated(name): each for name, each in KINDS_BY_NAME.items()}
     if not isinstance(kind, str) or kind not in classes:
         cause = "this key is missing" if kind is None else f"there is no kind {quote(kind)}"
         raise InputError(f"{cause}; {suggest(kind, _KINDS | classes)}", key="kind")
-    build = classes[kind]
-    keys: list[str] = []
-    for name, parameter in inspect.signature(build).parameters.items():
-        if parameter.kind in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL):
-            keys += GOAL_KEYS if parameter.kind == parameter.VAR_KEYWORD else ()
-            continue
-        if parameter.default is parameter.empty and name not in document.keys:
-            raise InputError("this key is missing", key=name)
-        keys.append(name)
-    document.check_keys(keys)
-    if refused := [key for key in document.given(GOAL_KEYS) if key not in keys]:
-        raise InputError(f"the kind {kind} does not take this key", key=refused[0])
-    tables = {key: document.table(key) for key in document.given(build.tables)}
-    problem = build(**document.given(keys) | tables)
-    problem.files += [table for table in tables.values() if isinstance(table, Path)]
+    return classes[kind]
+
+
+def _built(kind: type[Problem], document: Document) -> Problem:
+    """Call a kind's class with the keys of a file, and with paths for the names of its tables."""
+    parameters = inspect.signature(kind).parameters.values()
+    named = [
+        each for each in parameters if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)
+    ]
+    for each in named:
+        if each.default is each.empty and each.name not in document.keys:
+            fix = "; give a file name or a list of rows" if each.name in kind.tables else ""
+            raise InputError(f"this key is missing{fix}", key=each.name)
+    names = [each.name for each in named]
+    if kind.kind not in _KINDS or "self" in document.keys:  # the built-in ones check their own
+        document.check_keys(names)
+    takes_more = any(each.kind is each.VAR_KEYWORD for each in parameters)
+    keys = {key: value for key, value in document.keys.items() if key not in _OF_THE_FILE}
+    if not takes_more and (refused := [key for key in keys if key not in names]):
+        raise InputError(f"the kind {kind.kind} does not take this key", key=refused[0])
+    tables = {key: document.table(key) for key in document.given(kind.tables)}
+    problem = kind(**keys | tables)
+    paths = [table for table in tables.values() if isinstance(table, Path)]
+    problem.files = list(dict.fromkeys([*problem.files, *paths]))
     return problem

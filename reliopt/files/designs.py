@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -10,17 +11,18 @@ from typing import Any
 
 from reliopt._support.arrays import Floats
 from reliopt.core.designs import storable
-from reliopt.core.errors import InputError, warn
+from reliopt.core.errors import InputError
 from reliopt.core.problem import Problem
 from reliopt.core.result import Result, stored_result
 from reliopt.core.sweep import Sweep
+from reliopt.files.inputs.declaration import Input
 from reliopt.files.output import restore_names
-from reliopt.files.tables.reader import read_table
+from reliopt.files.reading.session import ALL_UNUSED, Reading
 from reliopt.files.tables.table import Table
-from reliopt.files.tables.time_units import power_of_time
 from reliopt.files.tables.units import settle_time_unit
 from reliopt.files.text import read_text
-from reliopt.files.words import split_heading
+
+_TIME = re.compile(r"start|period|time|(\w+_)?(age|interval|duration)(_[0-9]+)?")
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
@@ -63,25 +65,34 @@ def read_design(problem: Problem, design: Any) -> Floats:
     """The genes of a design that is given as a table, a result, or variables by name."""
     if isinstance(design, str | os.PathLike) and Path(design).suffix.lower() == ".json":
         design = load_result(design)
-    is_result = isinstance(design, Result)
-    if is_result:
+    if isinstance(design, Result):
         design = design.design
     elif isinstance(design, Mapping) and "variable" in problem.format.columns:
         design = [{"variable": name, "value": storable(value)} for name, value in design.items()]
-    known = list(dict.fromkeys([*problem.format.columns, *problem.format.optional_columns]))
-    table = read_table(design, known, name="design")
-    if table.path:
-        restore_names(table)
-    if table.path or table.rows:
-        optional = problem.format.optional_columns
-        table.require(*(each for each in problem.format.columns if each not in optional))
-    _convert_times(table, known, problem.format.time_unit)
-    genes = problem.format.read(table)
-    if not is_result and (table.headers.keys() - table.read or table.unheaded):
-        written = {name for row in problem.format.rows(genes) for name in row}
-        own = [c for c, heading in table.headers.items() if split_heading(heading)[0] in written]
-        table.warn_of_unread(known, spare=own)
-    return genes
+    inputs = _declared(problem)
+    with Reading({"design": inputs}, ignore=ALL_UNUSED) as reading:
+        table = reading.table("design", design)
+        if table.path:
+            restore_names(table)
+        if table.path or table.rows:
+            optional = problem.format.optional_columns
+            table.require(*(each for each in problem.format.columns if each not in optional))
+        _convert_times(table, problem.format.time_unit)
+        return problem.format.read(table)
+
+
+def _declared(problem: Problem) -> list[Input]:
+    """The columns of a design, with the other headings that the problem's own tables allow."""
+    tables = problem.tables.values() if isinstance(problem.tables, Mapping) else ()
+    headings = {each.name: each.headings for inputs in tables for each in inputs}
+    headings["count"] = "quantity", "qty", "number"
+    names = dict.fromkeys([*problem.format.columns, *problem.format.optional_columns])
+    return [
+        Input(
+            name, "time" if _TIME.fullmatch(name) else "text", "", headings=headings.get(name, ())
+        )
+        for name in names
+    ]
 
 
 def saved_designs(problem: Problem, folder: Path | None) -> list[Floats]:
@@ -96,12 +107,11 @@ def saved_designs(problem: Problem, folder: Path | None) -> list[Floats]:
     return designs
 
 
-def _convert_times(table: Table, known: list[str], unit: str) -> None:
-    """Read the times of a design in the problem's unit, if it has one."""
-    timed = [column for column in known if power_of_time(column) and table.has(column)]
-    settle_time_unit(table, timed, unit)
+def _convert_times(table: Table, unit: str) -> None:
+    """Read the times of a design in the problem's unit."""
+    settle_time_unit(table, [name for name in table.inputs if table.power_of_time(name)], unit)
     if table.time_unit and not unit:
-        warn(
-            f"{table.name}: the problem names no unit of time, so it is taken to be in "
-            f"{table.time_unit}s, like this design; if it has another, set its time_unit"
+        raise table.error(
+            f"this design is in {table.time_unit}s, but the problem names no unit of time; "
+            "set its time_unit, or leave the unit out here"
         )

@@ -83,8 +83,6 @@ class Document:
 
     def table(self, key: str) -> Any:
         """What the table reader needs for a key: a path beside this file, or the inline rows."""
-        if key not in self.keys:
-            raise InputError("this key is missing; give a file name or a list of rows", key=key)
         value = self.keys[key]
         return self._beside(value) if isinstance(value, str) else value
 

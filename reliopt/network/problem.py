@@ -1,6 +1,5 @@
 """The `network` kind: which links to build."""
 
-import inspect
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import cast
 
@@ -14,7 +13,6 @@ from reliopt.core.schema import Names, Schema, Switch
 from reliopt.core.settings import Count
 from reliopt.core.solver import Solver
 from reliopt.core.types import GraphLike, Limits, MetricNames, Preference, TableLike
-from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.inputs.help import with_inputs
 from reliopt.network.bound.objectives import bound_seconds, objective_bounds
 from reliopt.network.design.aims import EXCESS_DEGREE
@@ -288,14 +286,3 @@ class NetworkProblem(Problem):
 def _resource_names(goals: Goals, resources: Iterable[str]) -> list[str]:
     names = dict.fromkeys(["cost", *goals.metrics, *resources])
     return [name for name in names if name.casefold() not in _NO_RESOURCES]
-
-
-def from_document(document: Document) -> NetworkProblem:
-    goals = Goals.stated(**document.given(GOAL_KEYS))
-    resources = _Options.check(document.given(["resources"])).resources
-    tables = tables_with(_resource_names(goals, resources))
-    own = inspect.signature(NetworkProblem).parameters.keys() - {"keys", "defaults"}
-    keys = [*sorted(own), *(each.name for inputs in tables.values() for each in inputs)]
-    document.check_keys(keys)
-    paths = {key: document.table(key) for key in document.given(TABLES)}
-    return NetworkProblem(**(document.given(keys) | paths))

@@ -14,7 +14,6 @@ from reliopt.core.problem import Explanation, Problem
 from reliopt.core.schema import Number, Schema, Whole
 from reliopt.core.types import Limits, MetricNames, Preference, TableLike
 from reliopt.core.variables import Space, Variable
-from reliopt.files.document import Document
 from reliopt.files.inputs.help import with_inputs
 from reliopt.files.reading.keys import key_names, with_keys
 from reliopt.files.reading.session import Reading
@@ -42,7 +41,6 @@ from reliopt.petri.state_diagram import (
 from reliopt.petri.timings import settle_times, timing_of
 from reliopt.petri.unused import warn_of_unused_inputs
 
-_OF_THE_FILE = ("format", "kind", "solver")
 _LONG_RUN = "long-run"
 _COULD_BE_EXACT = 'Every delay is exponential, so method = "exact" would need no sampling.'
 _KEYS = key_names([*TABLES["places"], *TABLES["transitions"]])
@@ -289,10 +287,3 @@ def _check_tables(places: object, transitions: object, initial: object) -> None:
     if places is not None and initial is not None:
         cause = "this stands in for the table of places; give one of the two"
         raise InputError(cause, key="initial")
-
-
-def from_document(document: Document) -> PetriProblem:
-    """The net that a problem file describes."""
-    keys = {key: value for key, value in document.keys.items() if key not in _OF_THE_FILE}
-    tables = {key: document.table(key) for key in document.given(TABLES)}
-    return PetriProblem(**(keys | tables))

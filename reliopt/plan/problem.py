@@ -13,7 +13,6 @@ from reliopt.core.objective import Effort, Evaluation
 from reliopt.core.problem import Explanation, Problem
 from reliopt.core.solver import Solver
 from reliopt.core.types import Limits, MetricNames, Preference, StructureLike, TableLike
-from reliopt.files.document import Document
 from reliopt.files.inputs.help import with_inputs
 from reliopt.files.reading.keys import with_keys
 from reliopt.plan import explanation
@@ -31,7 +30,6 @@ from reliopt.plan.paths import own_best
 from reliopt.plan.reach import exact_objection, is_in_reach, local_objection
 from reliopt.plan.starts import permitted
 
-_OF_THE_FILE = ("format", "kind", "solver")
 _MOST_BREACHES_TOLD = 3
 
 
@@ -257,10 +255,3 @@ class PlanProblem(Problem):
             tables["savings"], saved = explanation.savings(self.goals, planned, usual, is_valid)
             notes += saved + explanation.run_down_note(plan)
         return Explanation({name: rows for name, rows in tables.items() if rows}, notes)
-
-
-def from_document(document: Document) -> PlanProblem:
-    """The plan that a problem file describes."""
-    keys = {key: value for key, value in document.keys.items() if key not in _OF_THE_FILE}
-    tables = {key: document.table(key) for key in ["tasks", *document.given(TABLES)]}
-    return PlanProblem(**(keys | tables))

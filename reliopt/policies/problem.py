@@ -12,7 +12,6 @@ from reliopt.core.objective import Effort
 from reliopt.core.problem import Explanation, Problem
 from reliopt.core.solver import Solver
 from reliopt.core.types import Limits, MetricNames, Preference, TableLike
-from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.inputs.declaration import Input
 from reliopt.files.inputs.help import with_inputs
 from reliopt.files.reading.keys import key_names
@@ -334,16 +333,4 @@ def _with_usual_goals(goals: Goals, policy: FleetPolicy) -> Goals:
         return goals.model_copy(update={"limits": limits})
     return usual.model_copy(
         update={"limits": limits, "preference": goals.preference or usual.preference}
-    )
-
-
-def from_document(document: Document) -> PolicyProblem:
-    """The problem that a TOML file of this kind describes."""
-    keys = [*key_names(TABLES["assets"]), *FORECAST_KEYS]
-    keys += ["policy", "columns", "ignore", "time_unit"]
-    policy_named(document.keys.get("policy"))
-    document.check_keys([*TABLES, *keys])
-    return PolicyProblem(
-        **{key: document.table(key) for key in document.given(TABLES)},
-        **document.given([*GOAL_KEYS, *keys]),
     )

@@ -13,7 +13,6 @@ from reliopt.core.problem import Explanation, InfeasibilityProof, Problem
 from reliopt.core.schema import Names, Schema, Switch
 from reliopt.core.solver import Solver
 from reliopt.core.types import Limits, MetricNames, Preference, StructureLike, TableLike
-from reliopt.files.document import Document
 from reliopt.files.inputs.help import with_inputs
 from reliopt.files.reading.keys import key_names, with_keys
 from reliopt.files.reading.session import Reading
@@ -31,8 +30,6 @@ from reliopt.redundancy.reach import is_in_reach
 from reliopt.redundancy.totals import Totals
 
 PlantObjective = LongRunObjective | MissionObjective
-
-_OF_THE_FILE = ("format", "kind", "solver")
 
 
 class _Options(Schema):
@@ -281,9 +278,3 @@ class RedundancyProblem(Problem):
     def range_limit(self) -> str:
         most = self.binding_max_units([])
         return f"Give max_units to try more than {most} units in a subsystem." if most else ""
-
-
-def from_document(document: Document) -> RedundancyProblem:
-    """The problem that a problem file describes."""
-    keys = {key: value for key, value in document.keys.items() if key not in _OF_THE_FILE}
-    return RedundancyProblem(**(keys | {"components": document.table("components")}))

@@ -16,7 +16,6 @@ from reliopt.core.schema import Number, Schema, Whole
 from reliopt.core.solver import Solver
 from reliopt.core.types import Limits, MetricNames, Preference, StructureLike, TableLike
 from reliopt.core.variables import Real, Space
-from reliopt.files.document import Document
 from reliopt.files.inputs.help import with_inputs
 from reliopt.files.reading.keys import key_names, with_keys
 from reliopt.files.reading.session import Reading
@@ -27,8 +26,6 @@ from reliopt.schedule.inputs import TABLES, read_calendar, read_fleet, with_reso
 from reliopt.schedule.net import build_net
 from reliopt.schedule.objective import ScheduleObjective
 from reliopt.schedule.starts import even_scenarios, own_best_starts, scattered
-
-_OF_THE_FILE = ("format", "kind", "solver")
 
 
 class _Options(Schema):
@@ -197,9 +194,3 @@ class ScheduleProblem(Problem):
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         return explain_plan(self.fleet, self.simulation, design, effort)
-
-
-def from_document(document: Document) -> ScheduleProblem:
-    """The schedule that a problem file describes."""
-    keys = {key: value for key, value in document.keys.items() if key not in _OF_THE_FILE}
-    return ScheduleProblem(**(keys | {"units": document.table("units")}))

@@ -15,8 +15,6 @@ from reliopt.plan.dates import TaskDates
 from reliopt.plan.inputs.times import read_day, read_period
 from reliopt.plan.model import Plan, Tasks
 
-_OF_OUR_WORK_LIST = ("end", "end_date", "unit", "group", "cost")
-
 
 class Start(NamedTuple):
     """One start of a task, and the cell that gives it."""
@@ -55,7 +53,6 @@ def fix_start(start: Start, tasks: Tasks, calendar: Calendar, fixed: Flags) -> N
 def read_design(table: Table, plan: Plan) -> Flags:
     """The starts of a design, by task and period."""
     chosen, by_task = np.zeros_like(plan.tasks.fixed), defaultdict[int, list[Start]](list)
-    table.read |= {*filter(None, map(table.column_headed, _OF_OUR_WORK_LIST))}
     for start in _starts(table, plan.tasks, plan.calendar):
         _flag(start, plan.tasks, chosen)
         by_task[start.task].append(start)
