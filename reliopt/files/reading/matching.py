@@ -108,6 +108,7 @@ class Matcher:
         self.inputs = {each.name: each for each in inputs}
         self.mapped = {name: heading for name, heading in mapped.items() if name in self.inputs}
         self._ignored = ignored
+        self._named_by: dict[str, list[str]] = {}
         self._by_word: dict[str, list[Input]] = {}
         for each in inputs:
             for spelling in (each.name, *each.headings, self.mapped.get(each.name, "")):
@@ -120,8 +121,11 @@ class Matcher:
         named = set()
         for text in map(str, cells):
             named |= {name for name, theirs in self.mapped.items() if is_same(theirs, text)}
-            if self._by_word.keys() & set(re.findall(r"[^\W_]+", text.casefold())):
-                named |= {each.name for _, each in list(self._candidates(text))[:1]}
+            if text not in self._named_by:  # cells repeat, and each delimiter is tried
+                has_a_word = self._by_word.keys() & set(re.findall(r"[^\W_]+", text.casefold()))
+                candidates = list(self._candidates(text)) if has_a_word else []
+                self._named_by[text] = [each.name for _, each in candidates[:1]]
+            named.update(self._named_by[text])
         return len(named)
 
     def match(self, found: Sequence[str]) -> tuple[dict[str, int], list[str]]:

@@ -10,7 +10,8 @@ from reliopt.files.reading.matching import how_to_ignore
 from reliopt.files.tables.table import Row, Table
 from reliopt.models.component.component import Chance, Component, Repair
 from reliopt.models.component.inputs import WAYS_TO_FAIL, WAYS_TO_MEND
-from reliopt.models.lifetime.reading import has_life, read_distribution, timed_columns
+from reliopt.models.lifetime.distribution import Empirical
+from reliopt.models.lifetime.reading import has_life, is_time, read_distribution, timed_columns
 from reliopt.models.lifetime.time_unit import read_time_unit
 
 _AGREEMENT = 1e-6  # the share by which two ways to give one figure may differ
@@ -65,6 +66,8 @@ class ComponentReader:
                 cause = f"it cannot be used, as {self._reason}; give {self._usable_names}"
                 raise row.error(cause, unusable[0])
             return Component(repair=repair)
+        if len(columns) == 1:
+            return self._failing_by(row, columns[0], repair)
         first, *others = (self._failing_by(row, column, repair) for column in columns)
         for column, other in zip(columns[1:], others, strict=True):
             if not _agree(first, other):
@@ -84,6 +87,8 @@ class ComponentReader:
 
     def repair(self, row: Row) -> Repair | None:
         """How long a row's repair takes, if it says."""
+        if not self._repairs:
+            return None
         columns = _givers(row, self._repairs)
         repairs = [self._repair_by(row, column) for column in columns]
         if len(repairs) > 1 and not _is_close(repairs[0].mean, repairs[1].mean):
@@ -93,6 +98,9 @@ class ComponentReader:
     def _repair_by(self, row: Row, column: str) -> Repair:
         if column == f"{self._prefix}mttr":
             return Repair(row.amount(column))
+        if is_time(row.cell(column), with_unit=False):  # the usual cell, quickly
+            time = row.amount(column)
+            return Repair(time, Empirical((time,)))
         distribution = read_distribution(row, column)
         return Repair(float(distribution.mean()), distribution)
 
