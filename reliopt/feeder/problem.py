@@ -1,13 +1,12 @@
 """The `feeder` kind: where to put switches, protection and ties on radial feeders."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from reliopt._support.arrays import Floats
-from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort
 from reliopt.core.problem import Explanation, Problem
@@ -16,36 +15,29 @@ from reliopt.core.solver import Solver
 from reliopt.core.types import GraphLike, Limits, MetricNames, Preference, TableLike
 from reliopt.feeder.designs import FeederFormat, space_of
 from reliopt.feeder.explanation import feeder_rows, gain_rows, node_rows, tie_rows
+from reliopt.feeder.inputs import TABLES
 from reliopt.feeder.objective import FeederObjective
-from reliopt.feeder.reading import (
-    DEVICE_COLUMNS,
-    NODE_COLUMNS,
-    SECTION_COLUMNS,
-    check_costs,
-    hours,
-    read_feeders,
-)
+from reliopt.feeder.reading import check_costs, read_feeders
+from reliopt.feeder.sources import FeederTables, read_tables
 from reliopt.feeder.sums import objection
-from reliopt.feeder.ties import TIE_COLUMNS
-from reliopt.files.document import GOAL_KEYS, Document
-from reliopt.files.tables.money import check_money
-from reliopt.files.tables.reader import read_table
-from reliopt.files.tables.table import Row, Table
+from reliopt.feeder.times import transfer_hours
+from reliopt.files.document import Document
+from reliopt.files.inputs.help import with_inputs
+from reliopt.files.reading.keys import key_names, with_keys
+from reliopt.files.reading.session import Reading
 from reliopt.files.words import identifier
 
-_TABLES = {"sections": SECTION_COLUMNS, "nodes": NODE_COLUMNS, "devices": DEVICE_COLUMNS}
-_KEYS = ("transfer_time", "supply", "energy_cost", "columns")
 _NAMES = ("source", "target", "node", "device")
-_DEFAULT_KEYS = [name for names in _TABLES.values() for name in names if name not in _NAMES]
+_KEYS = key_names(each for inputs in TABLES.values() for each in inputs if each.name not in _NAMES)
+_OF_THE_FILE = ("format", "kind", "solver")
 _TIES = "Each tie is taken to have the capacity for all that it may have to feed."
 
 
 class _Options(Schema):
     energy_cost: Annotated[Number, Field(ge=0, le=1e100)] = 0.0
-    columns: dict[str, str] = Field(default_factory=dict)
-    defaults: dict[str, Any] = Field(default_factory=dict)
 
 
+@with_inputs(TABLES)
 class FeederProblem(Problem):
     """Radial distribution feeders: their supply indices, and where to add devices and ties.
 
@@ -55,19 +47,15 @@ class FeederProblem(Problem):
     Parameters
     ----------
     sections : list of dict, data frame, path or networkx graph
-        A table of `source`, `target`, `failure_rate` (or `length` and `failure_rate_per_km`) and
-        `repair_time`. A section may have a `transient_rate`, a `device` at its supply end, and the
-        `candidates` that may be added there. A graph has these on its edges.
+        The lines and cables, each between two nodes. A graph has the columns on its edges.
     nodes : list of dict, data frame or path, optional
-        A table of `node`, `customers`, `load` (mean kW), and `tie` or `tie_cost` for a tie to an
-        independent supply. By default, the attributes of a graph's nodes.
+        The load points. By default, the attributes of a graph's nodes.
     devices : list of dict, data frame or path
-        A table of `device`, `protective`, `switching_time`, `cost` and `recloses`.
+        The types of switches and protection.
     ties : list of dict, data frame or path, optional
-        The normally open lines between nodes: a table of `source`, `target` and `cost`. One with a
-        cost may be built, and one without is there already. It helps while its other end is live.
+        The normally open lines between nodes. One helps while its other end is live.
     transfer_time : float, optional
-        The hours that it takes to feed nodes from a tie.
+        The time that it takes to feed nodes from a tie.
     supply : str or list of str, optional
         The node or nodes that supply the feeders. By default, the one that is no section's target.
     energy_cost : float, optional
@@ -80,8 +68,14 @@ class FeederProblem(Problem):
         A weight for each objective, by which one design is picked from the front.
     columns : dict, optional
         The heading that each of our columns has in its table: ``{"source": "From bus"}``.
+    ignore : str or list of str, optional
+        The headings of columns to pass over, or "unused" for all that name no input.
     defaults : dict, optional
         A value for each column that fills the rows which lack it: ``{"repair_time": 5}``.
+    time_unit : str, optional
+        The unit of all plain times and rates, in place of hours and years. The metrics keep theirs.
+    **keys
+        The same as `defaults`, one by one: ``repair_time=5``.
 
     Raises
     ------
@@ -111,6 +105,7 @@ class FeederProblem(Problem):
     """
 
     kind = "feeder"
+    tables = TABLES
 
     def __init__(
         self,
@@ -127,37 +122,32 @@ class FeederProblem(Problem):
         limits: Limits = None,
         preference: Preference = None,
         columns: Mapping[str, str] | None = None,
+        ignore: str | Sequence[str] | None = None,
         defaults: Mapping[str, object] | None = None,
+        time_unit: str | None = None,
+        **keys: object,
     ) -> None:
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
         )
-        given = _Options.given(energy_cost=energy_cost, columns=columns, defaults=defaults)
-        supplies = (
-            supply if isinstance(supply, list | tuple) else [] if supply is None else [supply]
-        )
-        sources = {"sections": sections, "nodes": nodes, "devices": devices}
-        if hasattr(sections, "is_directed"):
-            sources |= _tables_of_graph(sections, nodes, bool(supplies))
-        tables = _read_tables(sources, given)
-        if hasattr(sections, "is_directed"):
-            for row in tables[0]:
-                row.label = f"edge {row.text('source')} to {row.text('target')}"
-        tables.append(_read_ties(ties, given.columns))
-        transfer = None if transfer_time is None else _transfer_hours(transfer_time)
-        names = list(map(identifier, supplies))
-        self.feeders = read_feeders(
-            tables[0], tables[1], tables[2], tables[3], names, transfer, given.energy_cost
-        )
-        check_costs(tables[2], self.feeders, not {"cost", "investment"}.isdisjoint(goals.metrics))
-        self.evaluator = FeederObjective(self.feeders, _lacking(tables[0], tables[1]))
+        energy_cost = _Options.given(energy_cost=energy_cost).energy_cost
+        supplies = _supplies(supply)
+        sources = {"sections": sections, "nodes": nodes, "devices": devices, "ties": ties}
+        fills = with_keys(defaults, keys, _KEYS, FeederProblem)
+        transfer = None if transfer_time is None else transfer_hours(transfer_time, time_unit)
+        with Reading(TABLES, columns=columns, ignore=ignore, defaults=fills) as reading:
+            tables = read_tables(reading, sources, bool(supplies))
+            if energy_cost:
+                reading.money_keys.append("energy_cost")
+            elif "unserved_energy" not in goals.metrics:
+                tables.nodes.irrelevant.add("load")
+            self.feeders = read_feeders(tables, supplies, transfer, energy_cost, time_unit)
+            has_cost_goal = not {"cost", "investment"}.isdisjoint(goals.metrics)
+            check_costs(tables.devices, self.feeders, has_cost_goal)
+        self.evaluator = FeederObjective(self.feeders, _lacking(tables))
         super().__init__(self.evaluator, space_of(self.feeders), **goals.to_dict())
         self.format = FeederFormat(self.space, self.feeders)
-        self.files += [table.path for table in tables if table.path]
-        check_money(tables, keys=["energy_cost"] * bool(given.energy_cost))
-        for table, known in zip(tables, [*_TABLES.values(), TIE_COLUMNS], strict=True):
-            table.warn_of_unread(known)
-            table.warn_of_unused_defaults()
+        self.files += reading.files
 
     def solvers(self) -> list[Solver]:
         several = "it takes one objective" if len(self.goals.objectives) > 1 else ""
@@ -204,80 +194,28 @@ class FeederProblem(Problem):
         return Explanation(tables, [_TIES] if has_ties else [])
 
 
-def _lacking(sections: Table, nodes: Table) -> dict[str, str]:
+def _supplies(supply: object) -> list[str]:
+    """The names of the nodes in the key `supply`."""
+    if supply is None:
+        return []
+    return list(map(identifier, supply if isinstance(supply, list | tuple) else [supply]))
+
+
+def _lacking(tables: FeederTables) -> dict[str, str]:
     """The metrics for which no row has a figure, each with the column that it needs."""
-    needs = (("maifi", sections, "transient_rate"), ("unserved_energy", nodes, "load"))
+    needs = {
+        "maifi": (tables.sections, "transient_rate"),
+        "unserved_energy": (tables.nodes, "load"),
+    }
     return {
         metric: column
-        for metric, table, column in needs
+        for metric, (table, column) in needs.items()
         if not any(row.has(column) for row in table)
     }
 
 
-def _transfer_hours(given: float | str) -> float:
-    try:
-        return hours(Row(Table("", {}), "", {"transfer_time": given}), "transfer_time")
-    except InputError as error:
-        raise InputError(error.cause, key="transfer_time") from None
-
-
-def _tables_of_graph(graph: Any, nodes: TableLike | None, has_supply: bool) -> dict[str, Any]:
-    if not (graph.is_directed() or has_supply):
-        raise InputError(
-            "an undirected graph does not show its supply; name that node", key="supply"
-        )
-    sections = [
-        own | {"source": one, "target": other} for one, other, own in graph.edges(data=True)
-    ]
-    own_nodes = [own | {"node": name} for name, own in graph.nodes(data=True) if own]
-    if nodes is not None and any(row.keys() & NODE_COLUMNS[1:] for row in own_nodes):
-        warn("the attributes of the graph's nodes are not used, as nodes is given")
-    return {"sections": sections, "nodes": own_nodes if nodes is None else nodes}
-
-
-def _read_tables(sources: Mapping[str, Any], given: _Options) -> list[Table]:
-    for key, names, known in (
-        ("columns", given.columns, [*_NAMES, *_DEFAULT_KEYS]),
-        ("defaults", given.defaults, _DEFAULT_KEYS),
-    ):
-        for name in (name for name in names if name not in known):
-            cause = f"{quote(name)} is not a column that is read here; {suggest(name, known)}"
-            raise InputError(cause, key=f"{key}.{name}")
-    tables = []
-    for name, own in _TABLES.items():
-        if sources[name] is None:
-            raise InputError("this key is missing; give a file name or a list of rows", key=name)
-        mapped = {ours: theirs for ours, theirs in given.columns.items() if ours in own}
-        if name == "devices":  # its own heading is seldom that of the sections
-            mapped.pop("device", None)
-        defaults = {column: value for column, value in given.defaults.items() if column in own}
-        tables.append(read_table(sources[name], own, name=name, columns=mapped, defaults=defaults))
-    return tables
-
-
-def _read_ties(source: TableLike | None, columns: Mapping[str, str]) -> Table:
-    """The table of ties. It takes no defaults, as an empty cost says that a tie is there.
-
-    It may use the headings that `columns` gives for the other tables, and `tie_cost` for `cost`.
-    """
-    if source is None:
-        return Table("ties", {})
-    table = read_table(source, TIE_COLUMNS, name="ties")
-    borrowed = {ours: theirs for ours, theirs in columns.items() if ours in TIE_COLUMNS}
-    mapped = {ours: theirs for ours, theirs in borrowed.items() if table.column_headed(theirs)}
-    if not table.has("cost") and table.column_headed(
-        heading := columns.get("tie_cost", "tie_cost")
-    ):
-        mapped["cost"] = heading
-    return read_table(source, TIE_COLUMNS, name="ties", columns=mapped) if mapped else table
-
-
 def from_document(document: Document) -> FeederProblem:
     """The feeders that a problem file describes."""
-    document.check_keys([*_TABLES, "ties", *_KEYS, *_DEFAULT_KEYS])
-    return FeederProblem(
-        *map(document.table, _TABLES),
-        ties=document.table("ties") if "ties" in document.keys else None,
-        defaults=document.given(_DEFAULT_KEYS),
-        **document.given([*GOAL_KEYS, *_KEYS]),
-    )
+    keys = {key: value for key, value in document.keys.items() if key not in _OF_THE_FILE}
+    tables = {key: document.table(key) for key in ["sections", *document.given(TABLES)]}
+    return FeederProblem(**(keys | tables))

@@ -6,101 +6,43 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError, quote, suggest, warn
-from reliopt.feeder.headings import check_units
 from reliopt.feeder.model import TIE, Device, Feeders, Place
+from reliopt.feeder.sources import FeederTables
 from reliopt.feeder.ties import Ties, check_independent, has_tie
+from reliopt.feeder.times import fault_rates, hours_of, repair_hours
+from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.tables.lists import listed_names
 from reliopt.files.tables.table import Row, Table
-from reliopt.files.tables.units import KILOMETRES, quantity, scale
 
-SECTION_COLUMNS = (
-    *("source", "target", "failure_rate", "length", "failure_rate_per_km", "repair_time"),
-    *("device", "candidates", "transient_rate"),
-)
-NODE_COLUMNS = ("node", "customers", "load", "tie", "tie_cost")
-DEVICE_COLUMNS = ("device", "protective", "switching_time", "cost", "recloses")
-
-_KILOWATTS = {"w": 1e-3, "kw": 1.0, "mw": 1e3}
-
-
-def hours(row: Row, column: str) -> float:
-    return _not_negative(row, column, row.in_unit(column, "hour", 1))
-
-
-def _yearly(row: Row, column: str) -> float:
-    return _not_negative(row, column, row.in_unit(column, "year", -1))
-
-
-def _not_negative(row: Row, column: str, value: float) -> float:
-    if value < 0:
-        raise row.error(f"{quote(row.cell(column))} is negative; give 0 or more", column)
-    return value
+_KILOWATTS = {"": 1.0, "w": 1e-3, "kw": 1.0, "mw": 1e3, "gw": 1e6}
 
 
 def read_feeders(
-    sections: Table,
-    nodes: Table,
-    devices: Table,
-    tie_table: Table,
+    tables: FeederTables,
     supply: Sequence[str],
     transfer_time: float | None,
     energy_cost: float,
+    time_unit: str | None,
 ) -> Feeders:
-    check_units(sections)
-    check_units(devices)
-    catalogue, (names, parents, rows) = _read_devices(devices), _arranged(sections, supply)
-    rates, repairs, transients = np.array([(0, 0, 0), *map(_faults, rows)], float).T.copy()
-    old, places = [Device()], list[Place]()
-    for node, row in enumerate(rows, 1):
-        old.append(
-            _device(row, "device", row.text("device"), catalogue) if row.has("device") else Device()
-        )
-        if not parents[node] and not old[-1].protective:
-            cause = f"the feeder that starts at {quote(names[node])} has no protection at its head"
-            fix = "give this section a protective device"
-            if not supply:
-                fix += f", or give the key supply if that is not {quote(row.text('source'))}"
-            raise row.error(f"{cause}; {fix}", "device")
-        if row.has("candidates"):
-            own = dict.fromkeys(listed_names(row, "candidates", catalogue))
-            options = [_device(row, "candidates", name, catalogue).beside(old[-1]) for name in own]
-            places += [Place(node, options)] * bool(options)
-    customers, loads = np.zeros((2, len(names)))
-    numbers, listed = {name: at for at, name in enumerate(names)}, []
-    nodes.require("node", "customers")
+    """The feeders that some tables describe. `transfer_time` is in hours."""
+    sections, nodes = tables.sections, tables.nodes
+    catalogue = _read_devices(tables.devices, time_unit)
+    names, parents, rows = _arranged(sections, supply)
+    rates, transients = fault_rates(sections, rows, time_unit)
+    can_fail = [any(pair) for pair in zip(rates, transients, strict=True)]
+    repairs = repair_hours(sections, rows, can_fail, time_unit)
+    old, places = _equipment(rows, names, parents, catalogue, bool(supply))
     ends = [("", ""), *((row.text("source"), row.text("target")) for row in rows)]
-    supplies = {name for pair in ends for name in pair} - {*names}
-    ties = Ties(numbers | dict.fromkeys(supplies, 0), parents, places)
-    per_load = scale(nodes, "load", _KILOWATTS) or 1.0
-    for row, name in zip(nodes, nodes.unique_names("node"), strict=True):
-        figures = [
-            row.amount(column) if row.has(column) else 0.0 for column in ("customers", "load")
-        ]
-        if name in supplies:
-            if any(figures) or has_tie(row) or row.has("tie_cost"):
-                raise row.error(
-                    f"{quote(name)} is a supply, which no fault here cuts off; leave it out"
-                )
-            continue
-        if name not in numbers:
-            raise row.error(
-                f"no section leads to {quote(name)}; {suggest(name, names[1:])}", "node"
-            )
-        listed.append(node := numbers[name])
-        customers[node] = figures[0]
-        loads[node] = figures[1] * per_load
-        ties.read_node(row)
-    ties.read_table(tie_table)
-    if blank := [row for row in nodes if row.has("load") and not row.has("customers")]:
-        cause = "this is blank beside a load; give the number, or 0 if there are none"
-        raise blank[0].error(cause, "customers")
-    if not customers.any():
-        raise nodes.error("no node has customers, and the indices are means over them")
+    numbers = {name: 0 for pair in ends[1:] for name in pair}  # 0 remains for the supplies
+    numbers |= {name: at for at, name in enumerate(names)}
+    ties = Ties(numbers, parents, places)
+    listed, customers, loads = _read_nodes(nodes, names, numbers, ties)
+    ties.read_table(tables.ties)
     if ties.found and transfer_time is None:
-        raise InputError(
-            "a tie needs the hours that it takes to use it; give them", key="transfer_time"
-        )
+        cause = "a tie needs the hours that it takes to use it; give them"
+        raise InputError(cause, key="transfer_time")
     if transfer_time is not None and not ties.found:
         warn("transfer_time is not used, as there is no tie")
     if energy_cost and not any(row.has("load") for row in nodes):
@@ -110,9 +52,9 @@ def read_feeders(
         names,
         ends,
         np.array(parents),
-        rates,
-        transients,
-        repairs,
+        np.array([0.0, *rates]),
+        np.array([0.0, *transients]),
+        np.array([0.0, *repairs]),
         old,
         customers,
         loads,
@@ -126,19 +68,85 @@ def read_feeders(
     return feeders
 
 
-def _read_devices(table: Table) -> dict[str, Device]:
-    table.require("device", "protective", "switching_time")
-    found = {}
-    for row, name in zip(table, table.unique_names("device"), strict=True):
-        cost = row.amount("cost") if row.has("cost") else 0.0
-        row.cell("protective")  # which must not be blank
-        found[name] = Device(
-            name, row.flag("protective"), hours(row, "switching_time"), row.flag("recloses"), cost
+def _equipment(
+    rows: Sequence[Row],
+    names: Sequence[str],
+    parents: Sequence[int],
+    catalogue: Mapping[str, Device],
+    has_supply: bool,
+) -> tuple[list[Device], list[Place]]:
+    """The device that feeds each node, and the places at which one may be added."""
+    old = [Device()]
+    places: list[Place] = []
+    for node, row in enumerate(rows, 1):
+        old.append(
+            _device(row, "device", row.text("device"), catalogue) if row.has("device") else Device()
         )
-        if found[name].recloses and not found[name].protective:
+        if not parents[node] and not old[-1].protective:
+            cause = f"the feeder that starts at {quote(names[node])} has no protection at its head"
+            fix = "give this section a protective device"
+            if not has_supply:
+                fix += f", or give the key supply if that is not {quote(row.text('source'))}"
+            raise row.error(f"{cause}; {fix}", "device")
+        if row.has("candidates") and (own := listed_names(row, "candidates", catalogue)):
+            devices = (_device(row, "candidates", name, catalogue) for name in dict.fromkeys(own))
+            places.append(Place(node, [each.beside(old[-1]) for each in devices]))
+    return old, places
+
+
+def _read_nodes(
+    table: Table, names: Sequence[str], numbers: Mapping[str, int], ties: Ties
+) -> tuple[list[int], Floats, Floats]:
+    """The nodes that are listed, and the customers and the load of every node."""
+    listed = []
+    customers, loads = np.zeros((2, len(names)))
+    kilowatts = _kilowatts(table)
+    for row, name in zip(table, table.unique_names("node"), strict=True):
+        if name not in numbers:
+            cause = f"no section leads to {quote(name)}"
+            raise row.error(f"{cause}; {suggest(name, names[1:])}", "node")
+        count = row.amount("customers") if row.has("customers") else 0.0
+        load = row.amount("load") if row.has("load") else 0.0
+        if not (node := numbers[name]):
+            if count or load or has_tie(row) or row.has("tie_cost"):
+                cause = f"{quote(name)} is a supply, which no fault here cuts off"
+                raise row.error(f"{cause}; leave it out")
+            continue
+        if row.has("load") and not row.has("customers"):
+            cause = "this is blank beside a load; give the number, or 0 if there are none"
+            raise row.error(cause, "customers")
+        listed.append(node)
+        customers[node] = count
+        loads[node] = load * kilowatts
+        ties.read_node(row)
+    if not customers.any():
+        raise table.error("no node has customers, and the indices are means over them")
+    return listed, customers, loads
+
+
+def _kilowatts(nodes: Table) -> float:
+    """The size in kW of the unit in the heading of the loads."""
+    heading = nodes.headers.get("load", "")
+    unit = parse_heading(heading).unit
+    is_power = not (unit.time or unit.power_of_length or unit.per_own or unit.is_percent)
+    if not is_power or (name := " ".join(unit.own)) not in _KILOWATTS:
+        cause = f"the column {quote(heading)} cannot be converted to kW"
+        raise nodes.error(f"{cause}; give the mean load in W, kW, MW or GW")
+    return _KILOWATTS[name] * float(unit.multiple / unit.per_multiple)
+
+
+def _read_devices(table: Table, time_unit: str | None) -> dict[str, Device]:
+    found = {}
+    times = hours_of(table, "switching_time", time_unit)
+    for row, name, time in zip(table, table.unique_names("device"), times, strict=True):
+        row.cell("protective")  # which must not be blank
+        cost = row.value("cost") or 0.0
+        device = Device(name, row.flag("protective"), time, row.flag("recloses"), cost)
+        if device.recloses and not device.protective:
             raise row.error(f"{quote(name)} recloses, so it must be protective too", "protective")
         if name == TIE:
             raise row.error("a tie is no device of a section; give it in the table ties", "device")
+        found[name] = device
     return found
 
 
@@ -160,32 +168,10 @@ def check_costs(devices: Table, feeders: Feeders, is_a_goal: bool) -> None:
             warn(str(row.error(f"{cause}, so it is free", "cost")))
 
 
-def _faults(row: Row) -> tuple[float, float, float]:
-    """A section's rate of faults, its time to repair one, and its rate of transient faults."""
-    if "failure_rate" in row.cells and "failure_rate_per_km" in row.cells:
-        raise row.error("there is both a failure_rate and a failure_rate_per_km; clear one")
-    if "failure_rate_per_km" in row.cells and not row.has("length"):
-        raise row.error("a failure_rate_per_km needs a length", "length")
-    if "failure_rate" not in row.cells and row.has("length") and row.has("failure_rate_per_km"):
-        length, size = quantity(row, "length", KILOMETRES)
-        rate = length * (size or 1.0) * _yearly(row, "failure_rate_per_km")
-    elif row.has("failure_rate"):
-        rate = _yearly(row, "failure_rate")
-    else:
-        raise row.error("give a failure_rate, or a length and a failure_rate_per_km")
-    transient = _yearly(row, "transient_rate") if row.has("transient_rate") else 0.0
-    return (
-        rate,
-        hours(row, "repair_time") if rate or transient or row.has("repair_time") else 0.0,
-        transient,
-    )
-
-
 def _arranged(table: Table, supply: Sequence[str]) -> tuple[list[str], list[int], list[Row]]:
     """The nodes from the supplies down, the parent of each, and the rows that feed them."""
     if not table.rows:
         raise table.error("there are no sections")
-    table.require("source", "target")
     pairs = [(row.text("source"), row.text("target")) for row in table]
     touching: dict[str, list[int]] = defaultdict(list)
     for at, pair in enumerate(pairs):
@@ -199,12 +185,9 @@ def _arranged(table: Table, supply: Sequence[str]) -> tuple[list[str], list[int]
     _check_radial(table, pairs, supply)
     targets = {target for _, target in pairs}
     roots = list(dict.fromkeys(supply or (source for source, _ in pairs if source not in targets)))
-    numbers, names, parents, used = (
-        dict.fromkeys(roots if supply else roots[:1], 0),
-        [""],
-        [0],
-        list[int](),
-    )
+    numbers = dict.fromkeys(roots if supply else roots[:1], 0)
+    names, parents = [""], [0]
+    used: list[int] = []
     for name in (pending := list(numbers)):
         for at in touching[name]:
             if (other := pairs[at][pairs[at][0] == name]) not in numbers:

@@ -7,7 +7,6 @@ from reliopt.feeder.model import TIE, Device, Feeders, Place, Tie
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.words import yes_or_no
 
-TIE_COLUMNS = ("source", "target", "cost")
 _INDEPENDENT = "independent"
 
 
@@ -50,10 +49,6 @@ class Ties:
 
     def read_table(self, table: Table) -> None:
         """Take the ties between two nodes."""
-        if not table.rows:
-            table.read.update(TIE_COLUMNS)
-            return
-        table.require("source", "target")
         firsts: dict[frozenset[str], Row] = {}
         for row in table:
             source, target = self._end(row, "source"), self._end(row, "target")

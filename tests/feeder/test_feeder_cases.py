@@ -130,28 +130,6 @@ def test_a_tie_needs_a_transfer_time_and_reads_back(tmp_path):
     assert tie.metrics["cost"] == 1
 
 
-@pytest.mark.parametrize(
-    "heading",
-    [
-        "failure_rate_per_km (per 100 km)",
-        "failure_rate_per_km (1/100km/year)",
-        "failure_rate_per_km (per mile)",
-        "transient_rate (per km)",
-        "failure_rate (1e-3/yr)",
-        "repair_time (shifts)",
-    ],
-)
-def test_a_unit_that_would_be_misread_is_refused(heading):
-    with pytest.raises(InputError, match="cannot be converted"):
-        FeederProblem([HEAD | {heading: 2, "length": 1}], NODES[:1], DEVICES, defaults=FAULTS)
-
-
-def test_a_rate_for_a_km_under_the_plain_heading_is_told_its_column():
-    head = HEAD | {"Failure rate (1/km/yr)": 2, "length": 3, "repair_time": 1}
-    with pytest.raises(InputError, match=r'failure_rate_per_km = "Failure rate \(1/km/yr\)"'):
-        FeederProblem([head], NODES[:1], DEVICES)
-
-
 @pytest.mark.parametrize("unit", ["1/km/yr", "f/yr.km", "per year"])
 def test_a_rate_for_a_km_and_a_year_is_read(unit):
     head = HEAD | {f"failure_rate_per_km ({unit})": 2, "length": 3, "repair_time": 1}

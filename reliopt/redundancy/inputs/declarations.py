@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from reliopt.files.inputs.declaration import Declarations, Input
-from reliopt.models.component.inputs import COMPONENT_INPUTS, FAILURE_RATE, MTBF
+from reliopt.models.component.inputs import COMPONENT_INPUTS, FAILURE_RATE, MTBF, SOURCE, TARGET
 from reliopt.models.lifetime.parameters import STAND_INS, parameter_inputs
 from reliopt.redundancy.scope import COMPUTED, LIFE_CYCLE_COST
 
@@ -152,18 +152,9 @@ _OF_A_SUBSYSTEM = [
         "or a list to choose from, which may hold `never`.",
         hints=("replacement interval", "pm interval", "renewal age", "overhaul interval"),
     ),
-    Input(
-        "source",
-        "text",
-        "One node that the subsystem links, where the `structure` is a graph.",
-        headings=("from", "src", "origin", "from node", "node a", "node 1", "node1"),
-    ),
-    Input(
-        "target",
-        "text",
-        "The other node.",
-        headings=("to", "dst", "destination", "to node", "node b", "node 2", "node2"),
-    ),
+    # Their names are compared only if the structure is a graph.
+    replace(SOURCE, meaning="One node that the subsystem links in a graph.", namespace=""),
+    replace(TARGET, meaning="The other node.", namespace=""),
 ]
 _OF_THE_PLANT = [
     Input(
