@@ -213,11 +213,11 @@ def test_a_fit_gives_a_range_within_the_limit_to_the_assets_that_use_it():
 @pytest.mark.parametrize(
     ("assets", "keys", "cause"),
     [
-        (None, {}, "lifetime: this is missing; give it, or mtbf"),
-        (None, {"mtbf": 5, "failure_rate": 1}, "keep one"),
+        (None, {}, "lifetime: this is missing; give it or mtbf"),
+        (None, {"mtbf": 5, "failure_rate": 1}, "disagree"),
         (None, {"failure_rate": 0}, "above 0"),
         (None, {"lifetime": "weibull(scale=9, shape=2)", "mttr": 1}, "needs a constant rate"),
-        ([{"asset": "a", "mtbf": 5, "failure_rate": 1}], {}, "both mtbf and failure_rate"),
+        ([{"asset": "a", "mtbf": 5, "failure_rate": 1}], {}, "mtbf and its failure_rate disagree"),
         ([{"asset": "a", "mtbf": 5}, {"asset": "b"}], {}, "no lifetime, mtbf or failure_rate"),
     ],
 )

@@ -72,9 +72,9 @@ class FailureFinding(FleetPolicy):
         usual = np.where((usual > 0) & (usual < np.inf), np.minimum(usual, 1.0), _UNPRICED)
         self.decisions = [interval_decision(usual * failures.means)]
         self._may_peak = failures.ages & (self.corrective_cost > 0)
-        self._is_regular = not failures.lives or failures.lives.are_regular
+        self._is_regular = failures.lives.are_regular
         self.unimodal = self._is_regular or not self._may_peak.any()
-        self.notes = notes_on(failures.lives) if failures.lives else []
+        self.notes = notes_on(failures.lives)
 
     def evaluate(self, assets: Ints, choices: Floats) -> MetricValues:
         interval = choices[:, 0]
@@ -106,9 +106,8 @@ class FailureFinding(FleetPolicy):
         """Rows of the dip and the peak of each cost rate that may have both."""
         turns, own = np.zeros((2, len(self.loss))), np.flatnonzero(self._may_peak)
         costs = np.array([self.test_cost, self.corrective_cost, self.loss])[:, own]
-        assert self.failures.lives
         with np.errstate(all="ignore"):
-            found = self.failures.lives.apply(_dip_and_peak, self.failures.place[own], costs)
+            found = self.failures.lives.apply(_dip_and_peak, own, costs)
         turns[:, own] = found[::2]
         return turns
 
