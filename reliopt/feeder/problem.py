@@ -21,7 +21,6 @@ from reliopt.feeder.reading import check_costs, read_feeders
 from reliopt.feeder.sources import FeederTables, read_tables
 from reliopt.feeder.sums import objection
 from reliopt.feeder.times import transfer_hours
-from reliopt.files.document import Document
 from reliopt.files.inputs.help import with_inputs
 from reliopt.files.reading.keys import key_names, with_keys
 from reliopt.files.reading.session import Reading
@@ -29,7 +28,6 @@ from reliopt.files.words import identifier
 
 _NAMES = ("source", "target", "node", "device")
 _KEYS = key_names(each for inputs in TABLES.values() for each in inputs if each.name not in _NAMES)
-_OF_THE_FILE = ("format", "kind", "solver")
 _TIES = "Each tie is taken to have the capacity for all that it may have to feed."
 
 
@@ -212,10 +210,3 @@ def _lacking(tables: FeederTables) -> dict[str, str]:
         for metric, (table, column) in needs.items()
         if not any(row.has(column) for row in table)
     }
-
-
-def from_document(document: Document) -> FeederProblem:
-    """The feeders that a problem file describes."""
-    keys = {key: value for key, value in document.keys.items() if key not in _OF_THE_FILE}
-    tables = {key: document.table(key) for key in ["sections", *document.given(TABLES)]}
-    return FeederProblem(**(keys | tables))

@@ -14,6 +14,7 @@ from reliopt.core.settings import Count
 from reliopt.core.solver import Solver
 from reliopt.core.types import GraphLike, Limits, MetricNames, Preference, TableLike
 from reliopt.files.inputs.help import with_inputs
+from reliopt.files.reading.keys import key_names, with_keys
 from reliopt.network.bound.objectives import bound_seconds, objective_bounds
 from reliopt.network.design.aims import EXCESS_DEGREE
 from reliopt.network.design.candidates import Candidates
@@ -24,7 +25,7 @@ from reliopt.network.design.pruning import without_needless_links
 from reliopt.network.design.reading import read_candidates, tables_with
 from reliopt.network.designs import NetworkFormat
 from reliopt.network.inputs.declarations import TABLES
-from reliopt.network.inputs.reader import NetworkReader, ReadOptions, with_keys
+from reliopt.network.inputs.reader import NetworkReader, ReadOptions
 from reliopt.network.measure_choice import choose_measure
 from reliopt.network.weak_points import in_words, read_survive
 
@@ -168,8 +169,10 @@ class NetworkProblem(Problem):
         )
         named = _resource_names(goals, given.resources)
         required = [*given.resources, *{"cost"}.intersection(goals.metrics)]
+        tables = tables_with(named)
+        fillable = key_names(each for inputs in tables.values() for each in inputs)
         reader = NetworkReader(
-            tables_with(named),
+            tables,
             ReadOptions(
                 terminals=terminals,
                 measure=measure,
@@ -181,7 +184,7 @@ class NetworkProblem(Problem):
                 time_unit=time_unit,
                 columns=columns,
                 ignore=ignore,
-                defaults=with_keys(defaults, keys),
+                defaults=with_keys(defaults, keys, fillable, NetworkProblem),
             ),
         )
         with reader.reading:

@@ -1,5 +1,6 @@
 """The `policy` kind: when to replace, overhaul or inspect each asset."""
 
+import inspect
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -304,7 +305,9 @@ def _check_keys(given: Mapping[str, object], declared: Sequence[Input], policy: 
     names = [each.name for each in declared]
     for key in given:
         if key not in names and key not in key_names(declared):
-            raise InputError(f"{policy} has no such input; {suggest(key, names)}", key=key)
+            others = ["solver", *inspect.signature(PolicyProblem).parameters.keys() - {"inputs"}]
+            fix = suggest(key, [*names, *sorted(others)])
+            raise InputError(f"{policy} has no such input; {fix}", key=key)
 
 
 def _read_assets(reading: Reading, assets: TableLike | None, forecast: dict[str, object]) -> Table:
