@@ -15,7 +15,7 @@ from reliopt.core.errors import InputError
 from reliopt.core.problem import Problem
 from reliopt.core.result import Result, stored_result
 from reliopt.core.sweep import Sweep
-from reliopt.files.inputs.declaration import Input
+from reliopt.files.inputs.declaration import Dimension, Input
 from reliopt.files.output import restore_names
 from reliopt.files.reading.session import ALL_UNUSED, Reading
 from reliopt.files.tables.table import Table
@@ -87,12 +87,13 @@ def _declared(problem: Problem) -> list[Input]:
     headings = {each.name: each.headings for inputs in tables for each in inputs}
     headings["count"] = "quantity", "qty", "number"
     names = dict.fromkeys([*problem.format.columns, *problem.format.optional_columns])
-    return [
-        Input(
-            name, "time" if _TIME.fullmatch(name) else "text", "", headings=headings.get(name, ())
-        )
-        for name in names
-    ]
+    return [Input(name, _dimension(name), "", headings=headings.get(name, ())) for name in names]
+
+
+def _dimension(column: str) -> Dimension:
+    if _TIME.fullmatch(column):
+        return "time"
+    return "amount" if column in ("count", "value") else "text"
 
 
 def saved_designs(problem: Problem, folder: Path | None) -> list[Floats]:

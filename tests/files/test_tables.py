@@ -2,8 +2,8 @@ import warnings
 
 import pytest
 
+from plain_tables import read_table
 from reliopt import InputError, InputWarning
-from reliopt.files.tables.reader import read_table
 
 CLEAN = "source,target,cost\n007,Łódź,1234.5\nB,C,0.25\n"
 ROWS = [("007", "Łódź", 1234.5), ("B", "C", 0.25)]

@@ -12,7 +12,7 @@ from scipy import stats
 import reliopt
 from cases import seeds
 from reliopt import InputError
-from reliopt.files.tables.time_units import TimeUnit, unit_of_heading
+from reliopt.files.inputs.headings import parse_heading
 from reliopt.network import NetworkProblem
 from reliopt.petri import PetriProblem
 from reliopt.policies import PolicyProblem
@@ -256,15 +256,18 @@ def test_a_delay_with_a_variable_is_not_converted():
 
 
 @pytest.mark.parametrize(
-    ("heading", "unit"),
+    ("heading", "time", "power", "factor"),
     [
-        ("Age in years", TimeUnit("year")),
-        ("Life (operating hours)", TimeUnit("hour")),
-        ("rate (h⁻¹)", TimeUnit("hour", True)),
-        ("rate (failures/10^6 h)", TimeUnit("hour", True, "failures", 1e6)),
-        ("Discount (% p.a.)", TimeUnit("year", True, "%")),
-        *((each, None) for each in ("repair_min", "scale_d", "Life (1000 h)", "Life (shifts)")),
+        ("Age in years", "year", 1, 1),
+        ("Life (operating hours)", "hour", 1, 1),
+        ("Life (1000 h)", "hour", 1, 1000),
+        ("rate (h⁻¹)", "hour", -1, 1),
+        ("rate (failures/10^6 h)", "hour", -1, 1e-6),
+        ("Discount (% p.a.)", "year", -1, 1),
+        *((each, "", 0, 1) for each in ("repair_min", "scale_d", "Life (shifts)")),
     ],
 )
-def test_units_in_headings(heading, unit):
-    assert unit_of_heading(heading) == unit
+def test_units_in_headings(heading, time, power, factor):
+    unit = parse_heading(heading).unit
+    assert (unit.time, unit.power_of_time) == (time, power)
+    assert float(unit.multiple / unit.per_multiple) == factor

@@ -7,10 +7,10 @@ import warnings
 import pytest
 
 import reliopt
+from plain_tables import read_table
 from reliopt import InputError, InputWarning
 from reliopt.core.errors import suggest
 from reliopt.files.tables.dates import read_moment
-from reliopt.files.tables.reader import read_table
 from reliopt.files.words import identifier
 from reliopt.petri import PetriProblem
 from reliopt.policies import PolicyProblem

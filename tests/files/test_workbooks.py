@@ -8,8 +8,8 @@ import pytest
 from workbooks import ERROR, FORMULA, WRITERS, Hours, Percent, Sheet
 
 import reliopt
+from plain_tables import read_table
 from reliopt import InputError, InputWarning
-from reliopt.files.tables.reader import read_table
 from reliopt.network import NetworkProblem
 from reliopt.redundancy import RedundancyProblem
 
@@ -29,9 +29,7 @@ def book(request, write):
 
 def rows(path):
     table = read_table(path, HEADINGS, name="parts", defaults={"cost": -1, "weight": -1})
-    found = [(row.text("component"), row.number("cost"), row.number("weight")) for row in table]
-    table.warn_of_unread(HEADINGS)
-    return found
+    return [(row.text("component"), row.number("cost"), row.number("weight")) for row in table]
 
 
 def test_the_visible_sheet_gives_the_components():

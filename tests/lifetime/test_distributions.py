@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
+from plain_tables import read_table
 from reliopt import InputError
-from reliopt.files.tables.reader import read_table
 from reliopt.models.lifetime.families import PARAMETERS
 from reliopt.models.lifetime.reading import read_distribution
 from reliopt.models.lifetime.renewal.succession import Succession

@@ -8,7 +8,7 @@ import pytest
 from scipy import special, stats
 
 import reliopt
-from reliopt.files.tables.reader import read_table
+from plain_tables import read_table
 from reliopt.models.lifetime.reading import read_model
 from reliopt.policies import PolicyProblem
 

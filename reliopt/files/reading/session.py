@@ -24,7 +24,6 @@ from reliopt.files.tables.reader import read_cells, table_of
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import own_quantity
 from reliopt.files.tables.unused import numbers_the_rows
-from reliopt.files.words import split_heading
 
 ALL_UNUSED = "unused"
 """The value of `ignore` that passes over every column which names no input."""
@@ -251,8 +250,7 @@ class _Layout:
             for ours, theirs in matcher.mapped.items()
             if is_same(theirs, headers.get(ours, ""))
         ]
-        units = {column: split_heading(heading)[1] for column, heading in headers.items()}
-        table = Table(name, headers, units, mapped=mapped, inputs=matcher.inputs)
+        table = Table(name, headers, mapped=mapped, inputs=matcher.inputs)
         table.doubts += map(table.error, conflicts)
         table.doubts += [
             table.error(matcher.missing_mapped(ours, found))

@@ -1,14 +1,9 @@
-"""Which cells are empty or unreadable, and which columns hold names."""
+"""Which cells are empty or unreadable."""
 
 import math
 from collections.abc import Mapping
 
 UNREAD = "unread column"
-
-NAME_COLUMNS = (
-    *("source", "target", "node", "option", "subsystem", "component"),
-    *("unit", "asset", "place", "transition", "inputs", "outputs", "variable"),
-)
 
 
 class Unreadable(str):

@@ -9,74 +9,23 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
-from reliopt._support.garbage import gc_paused
-from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.core.errors import InputError, quote, warn
 from reliopt.core.identity import note_file
-from reliopt.files.tables.cells import UNREAD, is_empty
+from reliopt.files.tables.cells import is_empty
 from reliopt.files.tables.columns import LazyRows, TextColumns
 from reliopt.files.tables.grids import MANY_ROWS, Grid, Line, read_grid
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
-from reliopt.files.tables.time_units import power_of_time, without_unit
 from reliopt.files.tables.unit_row import take_unit_row
 from reliopt.files.tables.unused import numbers_the_rows
 from reliopt.files.tables.workbook import Formula
-from reliopt.files.words import identifier, split_heading
+from reliopt.files.words import identifier
 
 _TOTALS = (
     *("total", "totals", "grand total", "subtotal", "sum", "average", "mean", "median"),
     *("gesamt", "summe", "mittelwert", "totaal", "totale", "suma", "razem", "moyenne"),
 )
 _NOTE = re.compile(r"\*|(source|notes?)\s*:", re.IGNORECASE)
-_SYNONYMS = {
-    "source": ("from", "src", "origin", "from_node", "node_a", "node_1", "node1"),
-    "target": ("to", "dst", "destination", "to_node", "node_b", "node_2", "node2"),
-    "cost": ("price",),
-    "length": ("km", "length_km", "distance", "distance_km", "dist"),
-    "node": ("site", "name", "city", "label", "id"),
-    "node_reliability": ("reliability",),
-    "node_mtbf": ("mtbf",),
-    "node_mttr": ("mttr",),
-    "node_groups": ("groups", "risk_groups", "srlg"),
-    "longitude": ("lon", "lng", "long"),
-    "latitude": ("lat",),
-    "subsystem": ("stage", "sub_system", "block"),
-    "component": ("type", "part", "component_type"),
-    "count": ("quantity", "qty", "number"),
-    "rate": ("failure_rate", "lambda"),
-    "mean": ("mttf", "mtbf"),
-    "asset": ("id", "name", "tag", "part", "item", "equipment", "asset_id"),
-    "unit": ("specimen", "serial", "unit_id"),
-    "time": ("age", "hours", "days", "cycles", "operating_hours", "time_to_failure"),
-    "event": ("status", "state", "failed", "failure", "outcome"),
-    "installed": ("install_date", "installation_date", "date_installed", "installed_on"),
-    "suspended": ("running", "survived"),
-    "inputs": ("from_state",),
-    "outputs": ("to_state",),
-    "value": ("reading", "wear", "measurement"),
-    "lifetime": ("life", "distribution"),
-}
-
-
-@gc_paused()
-def read_table(
-    source: Any,
-    known: Sequence[str],
-    *,
-    name: str,
-    columns: Mapping[str, str] | None = None,
-    defaults: Mapping[str, Any] | None = None,
-) -> Table:
-    """Read a table in which the caller will look for the `known` columns.
-
-    `columns` maps our names to the table's headings, and `defaults` fill empty cells. Errors
-    call a table that is not a file by `name`.
-    """
-    table = read_cells(source, Headings(known, columns or {}), name)
-    if table.doubts:
-        raise table.doubts[0]
-    table.defaults = defaults or {}
-    return table
 
 
 class Layout(Protocol):
@@ -108,81 +57,6 @@ def _cells_by_column(table: Table) -> Iterator[bytes]:
     """What a table holds, whichever way its file was saved."""
     for column, heading in table.headers.items():
         yield json.dumps([heading, table.cells(column)], default=str).encode()
-
-
-class Headings:
-    """Recognises our columns in any case, with spaces or a unit, or under another name."""
-
-    def __init__(self, known: Sequence[str], mapped: Mapping[str, str]) -> None:
-        for ours in mapped:
-            if ours not in known:
-                cause = f"{quote(ours)} is not a column that is read here; {suggest(ours, known)}"
-                raise InputError(cause, key=f"columns.{ours}")
-        for name in known:
-            if name != "reliability" and name.casefold() == "reliability":
-                raise InputError(f"{quote(name)} would add up as a resource; write 'reliability'")
-        self.known = known
-        self.mapped = mapped
-        self._spellings = {ours: self._spellings_of(ours) for ours in known}
-        self._all = {each for spellings in self._spellings.values() for each in spellings}
-        self._timed = {
-            each for ours in known if power_of_time(ours) for each in self._spellings[ours]
-        }
-
-    def _spellings_of(self, ours: str) -> list[str]:
-        if ours in self.mapped:
-            return [split_heading(self.mapped[ours])[0]]
-        return [split_heading(ours)[0], *_SYNONYMS.get(ours, ())]
-
-    def score(self, cells: Sequence[Any]) -> int:
-        """How many of these cells are headings that we know."""
-        names = {split_heading(str(cell))[0] for cell in cells}
-        return sum(name in self._all or without_unit(name) in self._timed for name in names)
-
-    def table(self, found: Sequence[str], name: str) -> tuple[Table, dict[str, int]]:
-        """An empty table with these headings, and the position of each of its columns."""
-        positions: dict[str, int] = {}
-        for ours in self.known:
-            matches = self._matches(ours, found)
-            if len(matches) > 1:
-                both = " and ".join(quote(found[position]) for position in matches)
-                cause = f"the columns {both} could each be {ours}; rename one, or map {ours}"
-                raise InputError(cause, place=name)
-            if matches:
-                positions[ours] = matches[0]
-            elif ours in self.mapped:
-                theirs = self.mapped[ours]
-                cause = f"there is no column {quote(theirs)} for {ours}; {suggest(theirs, found)}"
-                raise InputError(cause, place=name)
-        taken = set(positions.values())
-        for position, heading in enumerate(found):
-            if heading and position not in taken:
-                positions[f"{UNREAD} {position + 1}"] = position
-        headers = {column: found[position] for column, position in positions.items()}
-        units = {column: split_heading(heading)[1] for column, heading in headers.items()}
-        mapped = [ours for ours in self.mapped if ours in headers]
-        return Table(name, headers, units, mapped=mapped), positions
-
-    def _matches(self, ours: str, found: Sequence[str]) -> list[int]:
-        """The headings that fit best: as mapped, by name, by a synonym, or with a unit added."""
-        if ours in self.mapped and self.mapped[ours] in found:
-            return [at for at, heading in enumerate(found) if heading == self.mapped[ours]]
-        claimed = {
-            split_heading(theirs)[0] for other, theirs in self.mapped.items() if other != ours
-        }
-        name, *synonyms = self._spellings[ours]
-        for spellings in ({name} - claimed, set(synonyms) - claimed - set(self.known)):
-            if matches := [
-                at for at, each in enumerate(found) if split_heading(each)[0] in spellings
-            ]:
-                return matches
-        if ours in self.mapped or not power_of_time(ours):
-            return []
-        names = [split_heading(each)[0] for each in found]
-        free = [(at, each) for at, each in enumerate(names) if each not in {*claimed, *self._all}]
-        spellings = {name} | set(synonyms) - set(self.known)
-        matches = [at for at, each in free if without_unit(each) in spellings]
-        return matches if len(matches) == 1 else []
 
 
 def _from_file(path: Path, headings: Layout) -> Table:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-import unicodedata
 from collections.abc import (
     Collection,
     Hashable,
@@ -24,13 +23,13 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import listed
-from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.inputs.declaration import NOT_NUMBERS, Input
 from reliopt.files.inputs.dimensions import AS_GIVEN
 from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.inputs.units import KILOMETRES
 from reliopt.files.tables import numerals, time_units, unused
-from reliopt.files.tables.cells import NAME_COLUMNS, UNREAD, Unreadable, is_empty
+from reliopt.files.tables.cells import UNREAD, Unreadable, is_empty
 from reliopt.files.tables.columns import LazyRows, TextColumns
 from reliopt.files.words import hyphenated, identifier, split_heading, yes_or_no
 
@@ -48,7 +47,6 @@ class Table:
     name: str
     headers: dict[str, str]
     """The heading that each column has in the source."""
-    units: dict[str, str] = field(default_factory=dict)
     defaults: Mapping[str, Any] = field(default_factory=dict)
     """Values that stand in for empty cells and missing columns."""
     path: Path | None = None
@@ -128,20 +126,18 @@ class Table:
         )
 
     def is_percent(self, column: str) -> bool:
-        if not self.inputs:
-            return self.units.get(column, "")[:1] == "%"
         return parse_heading(self.headers.get(column, "")).unit.is_percent
 
     def power_of_time(self, column: str) -> int:
         """1 for a column that holds a time, -1 for one that is per unit of time, and else 0."""
-        if column in self.inputs:
-            return self.inputs[column].power_of_time
-        return time_units.power_of_time(column)
+        return self.inputs[column].power_of_time if column in self.inputs else 0
+
+    def holds_names(self, column: str) -> bool:
+        """Whether a column is declared as text, so that a cell such as 1.10 is no number."""
+        return column in self.inputs and self.inputs[column].dimension == "text"
 
     def heading_unit(self, column: str) -> time_units.TimeUnit | None:
         """The unit of time that the heading of a column gives."""
-        if not self.inputs:
-            return time_units.unit_of_heading(self.headers.get(column, ""))
         unit = parse_heading(self.headers.get(column, "")).unit
         if not unit.time:
             return None
@@ -230,61 +226,9 @@ class Table:
     def error(self, cause: str) -> InputError:
         return InputError(cause, place=self.name)
 
-    def warn_of_unread(self, known: Collection[str], spare: Collection[str] = ()) -> None:
-        """Warn about each column that was not read, unless it holds notes.
-
-        `known` are the columns that could have been, and `spare` those that need not be.
-        """
-        columns: dict[str, list[Any]] = {}
-        for column, heading in self.headers.items():
-            if column in self.read:
-                continue
-            if column in self.mapped:
-                warn(f"{self.name}: the column {quote(heading)}, mapped to {column}, is not used")
-            elif column not in spare and not unused.is_note(heading):
-                cells = (cell for cell in self.cells(column) if cell is not None)
-                columns.setdefault(heading, []).extend(cells)
-            elif self.delimiter == "," and unused.is_note(heading):
-                self._warn_of_split_numbers(column)
-        for sentence in unused.warnings_for(columns, [c for c in known if c not in self.headers]):
-            warn(f"{self.name}: {sentence}")
-        for number in self.unheaded:
-            warn(f"{self.name}: column {number} has no heading, so it is not used")
-
-    def _warn_of_split_numbers(self, notes: str) -> None:
-        """A decimal comma moves the rest of its row to the right, where empty notes hide that."""
-        for at, note in enumerate(self.cells(notes)):
-            if isinstance(note, str) and note.isdecimal():
-                cause = f"the note is only the number {note}; if a decimal comma put it there"
-                warn(str(self.rows[at].error(f"{cause}, put that value in quotes", notes)))
-                return
-
-    def warn_of_unused_defaults(self, *others: Table, spare: Collection[str] = ()) -> None:
-        """Warn about each default that filled no cell, here or in `others` that share them."""
-        tables = (self, *others)
-        for column in self.defaults:
-            if column not in spare and not any(column in table.filled for table in tables):
-                beaten = next((table.name for table in tables if column in table.read), "")
-                warn(f"{column} is not used" + (beaten and f", as {beaten} gives its own values"))
-
-    def warn_of_lookalikes(self, *columns: str) -> None:
-        """Warn about names that differ only as a typing slip would make them differ."""
-        first_seen: dict[str, tuple[str, Row]] = {}
-        warned = set()
-        for row in self.rows:
-            for name in (row.text(column) for column in columns if row.has(column)):
-                plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-                other, where = first_seen.setdefault(plain.rstrip(".,;:"), (name, row))
-                if other != name and name not in warned:
-                    warned.add(name)
-                    warn(
-                        f"{self.name}: {quote(name)} in {row.label} and {quote(other)} in "
-                        f"{where.label} count as different names; if they are one, spell them alike"
-                    )
-
     def decimal_marks(self, column: str) -> set[str]:
         """The decimal marks that a column proves, or else those that other numbers prove."""
-        of_numbers = (c for c in self.headers if c not in NAME_COLUMNS and not c.startswith(UNREAD))
+        of_numbers = (c for c in self.headers if c in self.inputs and not self.holds_names(c))
         own = self._own_marks(column) if column in self.headers else None
         return own or set().union(*map(self._own_marks, of_numbers))
 

@@ -1,4 +1,4 @@
-"""Units of time as headings and cells write them: (h), (EUR/day), mtbf_years, 4 h, 36:30."""
+"""Times and rates as cells and keys write them: 4 h, 2%/year, 36:30, monthly."""
 
 import datetime
 import functools
@@ -10,29 +10,7 @@ import numpy as np
 
 from reliopt.files.inputs.units import SECONDS as SECONDS
 from reliopt.files.inputs.units import SPELLINGS as SPELLINGS
-from reliopt.files.words import hyphenated, split_heading
-
-_TIMES = (
-    *("lifetime", "lifetime_2", "delay", "to_trigger", "to_unacceptable", "earliest", "latest"),
-    *("time", "entry", "start", "mission_time", "cycle_time", "period", "warranty", "success_age"),
-    *("scale", "location", "mean", "sd", "min", "mode", "max"),
-    *(
-        "mtbf",
-        "mttr",
-        "node_mtbf",
-        "node_mttr",
-        "age",
-        "forecast_period",
-        "replacement_age",
-        "horizon",
-        "test_interval",
-    ),
-)
-_TIME_NAME = re.compile(r"\w+_duration|interval(_[0-9]+)?")
-_COSTS_OF_TIME = (
-    *("downtime_cost", "possession_cost"),
-    *("unacceptable_cost", "early_cost", "deviation_cost"),
-)
+from reliopt.files.words import hyphenated
 
 _NAMED_RATES = {"fit": 1e9, "fits": 1e9, "fpmh": 1e6}  # failures in so many hours
 _MULTIPLES = {"thousand": 1e3, "million": 1e6, "billion": 1e9, "10⁶": 1e6, "10⁹": 1e9}
@@ -40,11 +18,6 @@ _PLAIN = re.compile(r"(?:(?:in|ln|log|operating|running|calendar) )?([\w:]+)\.?"
 _PER = re.compile(r"([^/]*?) ?(?:/|\bper\b) ?(?:([0-9][^/]*?|\w+ion|thousand) ?)?([a-z]+)\.?")
 _INVERSE = re.compile(r"([a-z]+)(?:\^?-1|⁻¹)")
 _MULTIPLE = re.compile(r"(?:10\^|1e)([0-9]{1,2})|10{0,12}")
-# At the end of a name, min is a minimum, and s, d, y or second may be a mere label.
-_ENDING = re.compile(
-    rf"(?:^|_)(?:(per_(?:[0-9]+_)?(?:{'|'.join(SPELLINGS)}))"
-    rf"|(?<![0-9]{{2}}_)(?:in_)?({'s|'.join(SECONDS)}s|h|hrs?|yrs?|mins))$"
-)
 _CLOCK = re.compile(r"(?:([0-9]+) days?,? )?([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?")
 _ISO_DURATION = re.compile(r"P(?:([0-9]+)D)?T([0-9]+)H([0-9]+)M([0-9]+(?:\.[0-9]+)?)S")
 _QUANTITY = re.compile(r"([-+.0-9].*?)\s*((?:%\s*)?(?:/|per\b).*|% p\.a\.|[a-zA-Z]+)")
@@ -72,13 +45,6 @@ class Quantity(NamedTuple):
 
     number: str | float
     unit: TimeUnit
-
-
-def power_of_time(column: str) -> int:
-    """1 for our columns that hold a time, -1 for those that are per unit of time, and else 0."""
-    if column in _TIMES or _TIME_NAME.fullmatch(column):
-        return 1
-    return -1 if column in _COSTS_OF_TIME or column.rpartition("_")[2] == "rate" else 0
 
 
 def convert(value: float, unit: TimeUnit, target: str, power: int) -> float:
@@ -110,20 +76,6 @@ def _multiple(text: str) -> float | None:
     if found := _MULTIPLE.fullmatch(re.sub("[ ,]", "", text)):
         return 10.0 ** int(found[1]) if found[1] else float(found[0])
     return _MULTIPLES.get(text)
-
-
-@functools.lru_cache(maxsize=4096)
-def unit_of_heading(heading: str) -> TimeUnit | None:
-    """The unit of time in a heading's brackets, or else at the end of its name."""
-    name, bracket = split_heading(heading)
-    if (unit := parse_unit(bracket)) or not (ending := _ENDING.search(name)):
-        return unit
-    return parse_unit((ending[1] or ending[2]).replace("_", " "))
-
-
-def without_unit(name: str) -> str:
-    """A plain name without the unit of time at its end: mttr_hours gives mttr."""
-    return _ENDING.sub("", name)
 
 
 def is_clock_text(cell: object) -> bool:

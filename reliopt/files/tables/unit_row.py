@@ -5,7 +5,6 @@ from typing import Any
 
 from reliopt.core.errors import quote
 from reliopt.files.tables import time_units
-from reliopt.files.tables.cells import NAME_COLUMNS
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Table
 from reliopt.files.words import identifier, split_heading
@@ -38,7 +37,7 @@ def take_unit_row(table: Table) -> None:
         known = bool(
             bracketed or time_units.parse_unit(unit) or _OTHER_UNITS.fullmatch(unit.casefold())
         )
-        numeric = column not in NAME_COLUMNS and _holds_numbers(table, column)
+        numeric = not table.holds_names(column) and _holds_numbers(table, column)
         if is_numeral(text) or not (numeric or bracketed):
             return
         units[column] = unit
@@ -47,13 +46,13 @@ def take_unit_row(table: Table) -> None:
     if not proven and not only_dashes:
         return
     for column, unit in units.items():
-        heading, own = table.headers[column], table.units.get(column)
+        heading = table.headers[column]
+        own = split_heading(heading)[1]
         given = time_units.parse_unit(unit) or unit.casefold()
         if own and (time_units.parse_unit(own) or own) != given:
             raise row.error(f"the unit {quote(unit)} differs from the heading's; keep one", column)
         if not own:
             table.headers[column] = f"{heading} ({unit})"
-            table.units[column] = split_heading(table.headers[column])[1]
     del table.rows[0]
 
 

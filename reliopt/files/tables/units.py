@@ -1,26 +1,17 @@
-"""The units of time and length that headings and cells give, and how they fit together."""
+"""Chooses the one unit of time in which a table is read, from its headings and cells."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from reliopt._support.numbers import listed
-from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.inputs.dimensions import own_unit
 from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.tables import time_units
-from reliopt.files.tables.table import Row, Table
+from reliopt.files.tables.table import Table
 from reliopt.files.tables.time_units import TimeUnit
 
-HOURS = {each: time_units.SECONDS[name] / 3600 for each, name in time_units.SPELLINGS.items()}
-KILOMETRES = {
-    **dict.fromkeys(("m", "metre", "meter"), 1e-3),
-    **dict.fromkeys(("km", "kilometre", "kilometer"), 1.0),
-    **dict.fromkeys(("mi", "mile"), 1.609344),
-}
-
-
-_QUANTITY = re.compile(r"(.*[0-9.])\s*([a-z]+)")
 _NOT_IN_PLAIN_NUMBERS = re.compile(r"[^-+.,0-9eE]")
 TIME_OF_ANALYSIS = "the time of the analysis"
 # These span the whole problem, so without a unit they share that of its lives.
@@ -36,30 +27,6 @@ class TimedInput(NamedTuple):
     column: str
     unit: TimeUnit | None
     is_life: bool = False
-
-
-def scale(table: Table, column: str, units: dict[str, float]) -> float | None:
-    """The size of the unit in a column's heading, as in "MTBF (h)" or mtbf_hours; else None."""
-    if unit := table.units.get(column):
-        if (size := _size(unit, units)) is None:
-            cause = f"the unit of the column {quote(table.headers[column])} is not known"
-            raise table.error(f"{cause}; {suggest(unit, units)}")
-        return size
-    *before, last = re.split(r"[\W_]+", table.headers.get(column, "").casefold())
-    return _size(last, units) if before else None
-
-
-def quantity(row: Row, column: str, units: dict[str, float]) -> tuple[float, float | None]:
-    """An amount and the size of its unit, which the cell may give itself, as in "4 h"."""
-    cell = row.cell(column)
-    if units is HOURS and time_units.own_quantity(cell) and not _QUANTITY.fullmatch(str(cell)):
-        if (hours := row.in_unit(column, "hour", 1)) < 0:
-            raise row.error(f"{quote(cell)} is negative; give 0 or more", column)
-        return hours, 1.0
-    spelt = _QUANTITY.fullmatch(str(cell).casefold())
-    if spelt and (size := _size(spelt[2], units)):
-        return Row(row.table, row.label, {column: spelt[1]}).amount(column), size
-    return row.amount(column), scale(row.table, column, units)
 
 
 def time_unit_named(text: object) -> str:
@@ -117,15 +84,7 @@ def settle_time_unit(
     target = table.time_unit = chosen or (stated[0][1].name if stated else "")
     differing = [column for column, unit in stated if (unit.name, unit.multiple) != (target, 1)]
     table.converted = {*differing, *(column for column, units in in_cells.items() if any(units))}
-    if table.inputs:
-        _refuse_plain_numbers(table, inputs, bool(chosen))
-        return
-    if stated and not chosen:
-        _explain_choice(table, inputs, bool(differing))
-    if target:
-        _warn_of_unknown_units(table, in_cells)
-    else:
-        _warn_of_unlike_units(table, in_cells)
+    _refuse_plain_numbers(table, inputs, bool(chosen))
 
 
 def _refuse_plain_numbers(table: Table, inputs: Sequence[TimedInput], is_chosen: bool) -> None:
@@ -173,27 +132,6 @@ def _has_own_unit(table: Table, column: str) -> bool:
     return column in table.inputs and bool(own_unit(table.inputs[column], unit))
 
 
-def _warn_of_unlike_units(table: Table, columns: Iterable[str]) -> None:
-    """Warn if no unit of time is known, but the headings of two times give different units."""
-    times = [c for c in columns if time_units.power_of_time(c) > 0 and table.units.get(c)]
-    by_unit = {table.units[column]: label_of(table, column) for column in times}
-    if len(by_unit) > 1:
-        warn(
-            f"{table.name}: {listed(list(by_unit.values()))} have units that cannot be converted, "
-            "so they are read as if they had the same; if they differ, give them in one"
-        )
-
-
-def _warn_of_unknown_units(table: Table, columns: Iterable[str]) -> None:
-    """Warn of each time or rate whose heading has a unit that cannot be converted."""
-    target = table.time_unit
-    for column in columns:
-        text = "" if table.heading_unit(column) else table.units.get(column, "")
-        if text and (time_units.power_of_time(column) > 0 or "/" in text or "per " in text):
-            heading = label_of(table, column)
-            warn(f"{table.name}: {heading} has no known unit of time, so it is read in {target}s")
-
-
 def _plain_inputs(
     table: Table, in_cells: dict[str, list[TimeUnit | None]], holders: set[str]
 ) -> Iterator[TimedInput]:
@@ -205,37 +143,6 @@ def _plain_inputs(
             yield from (TimedInput(column, unit) for unit in stated)
 
 
-def _explain_choice(table: Table, inputs: Sequence[TimedInput], converts: bool) -> None:
-    """Say which unit the inputs without one are taken to have, or refuse if that is not known."""
-    target, first = table.time_unit, next(each.column for each in inputs if each.unit)
-    bare = list(dict.fromkeys(each.column for each in inputs if not each.unit))
-    others = [each for each in inputs if each.unit and each.unit.name != target]
-    undecided = bare if others else []
-    for column in undecided:
-        is_rate = time_units.power_of_time(column) < 0
-        rivals = [o for o in others if o.column == first or (is_rate and o.unit and o.unit.per)]
-        if column not in _SPANS or rivals or not (inputs[0].is_life and inputs[0].unit):
-            other = (rivals or others)[0].unit
-            raise table.error(
-                f"times come in both {target}s and {other and other.name}s, so the unit of "
-                f"{label_of(table, column)} is not known; give it a unit, or set time_unit to "
-                "the one that plain numbers and the results have"
-            )
-    if inputs[0].is_life and not inputs[0].unit:
-        warn(
-            f"{table.name}: {label_of(table, inputs[0].column)} has no unit, so it is read in "
-            f"{target}s, like {label_of(table, first)}; if it has another, set time_unit to that"
-        )
-    elif converts or (first in table.converted and not table.heading_unit(first)):
-        keys = listed([*(label_of(table, column) for column in bare), "the results"])
-        warn(f"{table.name}: times are converted to {target}s, which is the unit of time of {keys}")
-
-
 def label_of(table: Table, column: str) -> str:
     """What a message calls an input: its heading, or else its key."""
     return quote(table.headers[column]) if column in table.headers else column
-
-
-def _size(unit: str, units: dict[str, float]) -> float | None:
-    """The size of a unit by its name, in the singular or the plural; None if it is not known."""
-    return units.get(unit, units.get(unit[:-1]) if len(unit) > 2 and unit.endswith("s") else None)

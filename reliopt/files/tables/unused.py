@@ -1,12 +1,10 @@
-"""The wording of warnings about columns that nothing uses."""
+"""Tells what a column that names no input is: a note, an index, or a near miss."""
 
 import json
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from reliopt.core.errors import quote, suggest
-from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.words import split_heading
 
 _NOTES = re.compile(
@@ -14,7 +12,6 @@ _NOTES = re.compile(
     r"|bemerkung(?:en)?|kommentare?|beschreibung|commentaires?|remarques?|uwagi)(?:_[0-9]+)?"
 )
 _NO_HEADING = re.compile(r"|Unnamed: [0-9]+")
-_MOST_NAMED_APART = 8
 
 
 def is_note(heading: str) -> bool:
@@ -37,23 +34,3 @@ def has_words_of(heading: str, column: str) -> bool:
 
 def how_to_map(column: str, heading: str) -> str:
     return f"as in columns = {{ {column} = {json.dumps(heading, ensure_ascii=False)} }}"
-
-
-def warnings_for(columns: Mapping[str, Sequence[Any]], absent: Collection[str]) -> list[str]:
-    """The warnings for unused columns, given their cells by heading and the names not found."""
-    sentences, plain = [], {}
-    for heading, cells in columns.items():
-        if (fix := suggest(split_heading(heading)[0], absent)).endswith("?"):
-            sentences.append(f"the column {quote(heading)} is not used; {fix}")
-        elif like := [name for name in absent if has_words_of(heading, name)]:
-            ours = max(like, key=len)
-            sentences.append(
-                f"the column {quote(heading)} is not used; "
-                f"if it is {ours}, map it, {how_to_map(ours, heading)}"
-            )
-        elif cells and not numbers_the_rows(heading, cells):
-            numeric = all(isinstance(c, float | int) or is_numeral(str(c)) for c in cells)
-            plain[quote(heading)] = "numeric column" if numeric else "column"
-    if len(plain) > _MOST_NAMED_APART:
-        return [*sentences, f"the columns {', '.join(plain)} are not used"]
-    return [*sentences, *(f"the {noun} {name} is not used" for name, noun in plain.items())]

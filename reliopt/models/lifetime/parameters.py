@@ -42,4 +42,4 @@ def column_named(table: Table, name: str) -> str | None:
     if column := table.column_headed(name):
         return column
     stand_in = STAND_INS.get(name, name)
-    return stand_in if table.inputs and table.has(stand_in) else None
+    return stand_in if table.has(stand_in) else None
