@@ -80,14 +80,6 @@ class _Cost(NamedTuple):
         return is_other_currency or self.multiple != other.multiple or self.other != other.other
 
 
-def check_money(
-    tables: Sequence[Table], apart: Collection[str] = (), keys: Iterable[str] = ()
-) -> None:
-    """Raise the first error of `unlike_money`, for tables that are not read by a `Reading`."""
-    for error in unlike_money(tables, apart, keys):
-        raise error
-
-
 def unlike_money(
     tables: Sequence[Table], apart: Collection[str] = (), keys: Iterable[str] = ()
 ) -> Iterator[InputError]:
@@ -123,8 +115,6 @@ def unlike_money(
 
 def _dimension(table: Table, column: str) -> str:
     """The first word of a column's dimension, so "money" for a cost per time or length too."""
-    if not table.inputs:
-        return "money" if "cost" in column.split("_") else "amount"
     return table.inputs[column].dimension.split()[0] if column in table.inputs else ""
 
 
