@@ -51,6 +51,7 @@ def test_ordinary_words_do_not_hide_a_name():
         ("reliability|Pump,a,0.9|pump,b,0.95", {}, "may be one thing or two"),
         ("reliability,beta|p,a,0.99,0.1|p,b,0.99,", {}, "row 3, column beta.*0 or unknown"),
         ("reliability,Qty|p,a,0.9,3", {}, "'Qty' could be required"),
+        ("reliability,k|p,a,0.9,3", {}, "'k' could be required"),
         ("reliability,CCF share|p,a,0.9,0.1", {}, "'CCF share' could be beta"),
         ("mtbf,Avg repair|p,a,99,1", {"mission_time": 9}, "'Avg repair' could be mttr"),
         ("reliability,mtbf|p,a,0.9,99", {"mission_time": 50}, "both a reliability and a mtbf"),

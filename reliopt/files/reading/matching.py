@@ -211,7 +211,7 @@ def _is_suggested(declared: Input, heading: Heading) -> bool:
         return False
     if declared.power_of_time > 0 and not _MONEY.isdisjoint(heading.words):
         return False
-    if ANY_HEADING in declared.hints:
+    if ANY_HEADING in declared.hints or " ".join(heading.words) in declared.hints:
         return True
     phrase = f" {' '.join(heading.words)} "
     units = f" {heading.unit.text} "

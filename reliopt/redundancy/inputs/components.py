@@ -58,8 +58,10 @@ class Components:
         component = self._reader.component(row)
         if not ways:
             usual = "availability" if self._is_long_run else "reliability"
-            if not any(row.table.has(each.name) for each in _BY_TIME):
-                row.table.require(usual)
+            if not any(map(row.table.has, [usual, *(each.name for each in _BY_TIME)])):
+                error = row.table.missing(usual)
+                error.cause += "; or give an mtbf, a failure_rate or a lifetime in its place"
+                raise error
             cause = f"the value is missing; give its {usual}, mtbf, failure_rate or lifetime"
             raise row.error(cause, usual if row.table.has(usual) else "")
         return component

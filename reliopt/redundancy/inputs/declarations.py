@@ -78,7 +78,7 @@ _OF_A_SUBSYSTEM = [
         "count",
         "How many units of the subsystem must work: the k of k-out-of-n.",
         headings=("units required", "required units", "units needed"),
-        hints=("qty", "quantity", "needed", "out of", "min units", "duty units"),
+        hints=("k", "qty", "quantity", "needed", "out of", "min units", "duty units"),
         default=1,
         least=1,
         most=MOST_UNITS,
