@@ -89,7 +89,7 @@ def _equipment(
                 fix += f", or give the key supply if that is not {quote(row.text('source'))}"
             raise row.error(f"{cause}; {fix}", "device")
         if row.has("candidates") and (own := listed_names(row, "candidates", catalogue)):
-            devices = (_device(row, "candidates", name, catalogue) for name in dict.fromkeys(own))
+            devices = dict.fromkeys(_device(row, "candidates", name, catalogue) for name in own)
             places.append(Place(node, [each.beside(old[-1]) for each in devices]))
     return old, places
 
@@ -151,9 +151,13 @@ def _read_devices(table: Table, time_unit: str | None) -> dict[str, Device]:
 
 
 def _device(row: Row, column: str, name: str, catalogue: Mapping[str, Device]) -> Device:
-    if name not in catalogue:
-        raise row.error(f"there is no device {quote(name)}; {suggest(name, catalogue)}", column)
-    return catalogue[name]
+    """The device that a cell names, in any case. No two names differ only in case."""
+    if name in catalogue:
+        return catalogue[name]
+    for known, device in catalogue.items():
+        if known.casefold() == name.casefold():
+            return device
+    raise row.error(f"there is no device {quote(name)}; {suggest(name, catalogue)}", column)
 
 
 def check_costs(devices: Table, feeders: Feeders, is_a_goal: bool) -> None:

@@ -24,6 +24,7 @@ def metrics(section, node=None, **keys):
     [
         (FAULTS, {}),
         ({}, FAULTS),
+        (FAULTS | {"device": "BREAKER"}, {}),
         ({"MTBF (years)": 2, "mttr": 6}, {}),
         ({"mtbf": "730.5 days", "Repair time (min)": 360}, {}),
         ({"mtbf": 17_532, "mttr": 6}, {"time_unit": "hours"}),
