@@ -21,7 +21,7 @@ INPUTS = {
 
 
 def read_table(source, columns, name, **options):
-    """The table, unless its file is in doubt. Whether its keys and columns are used is not asked."""
+    """The table, unless its file is in doubt. It is not asked whether all of it is used."""
     table = Reading({name: [INPUTS[each] for each in columns]}, **options).table(name, source)
     if table.doubts:
         raise table.doubts[0]

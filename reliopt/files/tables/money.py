@@ -135,7 +135,7 @@ def _costs_in(table: Table, column: str, sign: str) -> list[_Cost]:
     if sign:
         in_cells = cost._replace(label=f"the {sign} in {cost.label}", codes=_codes(sign))
         return [cost, in_cells] if cost.codes else [in_cells]
-    if column not in table.units and column not in table.filled:
+    if column not in table.headers and column not in table.filled:
         return []  # it is worked out from other columns
     if cost.has_unit:
         return [cost]
