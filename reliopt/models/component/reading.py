@@ -59,8 +59,10 @@ class ComponentReader:
 
     def component(self, row: Row) -> Component:
         """How a row fails and is mended. With no figure at all, it never fails."""
-        repair = self.repair(row)
         columns = self.ways_of(row)
+        is_timed = not columns or any(self._table.power_of_time(each) for each in columns)
+        has_own_repair = not row.cells.keys().isdisjoint(self._repairs)
+        repair = self.repair(row) if is_timed or has_own_repair else None
         if not columns:
             if unusable := _givers(row, self._unusable):
                 cause = f"it cannot be used, as {self._reason}; give {self._usable_names}"
