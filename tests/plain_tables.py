@@ -20,9 +20,9 @@ INPUTS = {
 }
 
 
-def read_table(source, columns, name, **options):
+def read_table(source, inputs, name, **options):
     """The table, unless its file is in doubt. It is not asked whether all of it is used."""
-    table = Reading({name: [INPUTS[each] for each in columns]}, **options).table(name, source)
+    table = Reading({name: [INPUTS[each] for each in inputs]}, **options).table(name, source)
     if table.doubts:
         raise table.doubts[0]
     return table

@@ -67,11 +67,10 @@ def test_an_input_is_never_overwritten(cli, triangle, write, tmp_path):
     assert design.read_text() == "source,target\nA,B\n"
 
 
-def test_an_unused_numeric_column_gets_a_warning(cli, triangle, write):
+def test_a_mistyped_heading_is_refused(cli, triangle, write):
     problem = triangle()
     write("links.csv", "source,target,cost,reliability,wieght,exsting\nA,B,1,0.99,5,yes\n")
-    assert "'exsting' is not used; did you mean 'existing'?" in cli("solve", problem).stderr
-    assert "the numeric column 'wieght' is not used" in cli("solve", problem).stderr
+    assert "'exsting' could be existing" in cli("solve", problem, status=2).stderr
 
 
 def test_network_needs_no_costs(cli, write):
@@ -98,22 +97,25 @@ def test_help_loads_nothing_heavy():
     assert not any(name in imports for name in ("numpy", "numba", "pydantic", "networkx"))
 
 
-def test_names_that_look_alike_get_a_warning(cli, triangle):
-    outcome = cli("evaluate", triangle(rows="Köln,B,1,0.9\nB,Ko\u0308ln,1,0.9\nb.,B,1,0.9"))
-    assert outcome.stderr.count("warning") == 1
-    assert "'b.' in row 4 and 'B' in row 2 count as different names" in outcome.stderr
+def test_names_that_look_alike_are_refused(cli, triangle):
+    problem = triangle(rows="Köln,B,1,0.9\nB,Ko\u0308ln,1,0.9\nb.,B,1,0.9")
+    said = cli("evaluate", problem, status=2).stderr
+    assert "row 4: 'b.' here and 'B' in row 2 may be one thing or two" in said
+    assert "Köln" not in said
 
 
-def test_a_decimal_comma_that_empty_notes_hide_gets_a_warning(cli, triangle, write):
+def test_a_decimal_comma_that_empty_notes_hide_is_refused(cli, triangle, write):
     problem = triangle()
     write("links.csv", "source,target,reliability,cost,Notes\nA,B,0.99,12,5\nB,C,0.99,2,spare\n")
-    assert "row 2, column Notes: the note is only the number 5" in cli("solve", problem).stderr
+    said = cli("solve", problem, status=2).stderr
+    assert "row 2, column Notes: the note is only the number 5" in said
 
 
 def test_a_heading_with_more_words_is_pointed_out(cli, triangle, write):
-    problem, advice = triangle(), 'as in columns = { %s = "%s" }'
+    problem, advice = triangle(), 'columns = { %s = "%s" }'
     write("links.csv", "source,target,reliability,cost,Route existing today\nA,B,0.99,1,yes\n")
-    assert advice % ("existing", "Route existing today") in cli("solve", problem).stderr
+    assert advice % ("existing", "Route existing today") in cli("solve", problem, status=2).stderr
     write("links.csv", "Source site,End,reliability,cost\nA,B,0.99,1\n")
     said = cli("solve", problem, status=2).stderr
-    assert advice % ("source", "Source site") + "; the same goes for 'target'" in said
+    assert advice % ("source", "Source site") in said
+    assert "there is no column 'target'" in said

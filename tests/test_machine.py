@@ -160,14 +160,17 @@ def test_copies_of_a_lambda_and_of_a_fit_work(problems, clone):
 
 
 def test_warnings_reach_the_result_and_the_report(tmp_path):
-    rows = [{"subsystem": "s", "component": "c", "reliability": 0.9, "cost": 1, "mass": 3}]
-    with pytest.warns(reliopt.InputWarning, match="mass"):
-        problem = reliopt.redundancy.RedundancyProblem(rows, minimize="cost", max_units=2)
+    rows = [{"subsystem": "s", "component": "c", "reliability": 0.9, "cost": 1}]
+    with pytest.warns(reliopt.InputWarning, match="mission_time"):
+        problem = reliopt.redundancy.RedundancyProblem(
+            rows, minimize="cost", max_units=2, mission_time=5
+        )
     with pytest.warns(reliopt.InputWarning, match="population"):
         result = reliopt.solve(problem, population=9, out=tmp_path)
-    assert ["mass" in result.warnings[0], "population" in result.warnings[1]] == [True, True]
+    assert "mission_time" in result.warnings[0]
+    assert "population" in result.warnings[1]
     assert reliopt.load_result(tmp_path).warnings == result.warnings
-    assert "mass" in (tmp_path / "report.html").read_text()
+    assert "mission_time is not used" in (tmp_path / "report.html").read_text()
 
 
 def test_a_search_that_fails_at_once_leaves_the_folder_as_it_was(tmp_path):

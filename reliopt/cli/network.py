@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from reliopt._support.shell import command_line
+from reliopt.cli.corrections import corrections_as_flags
 from reliopt.cli.shared import Columns, Json, Out, Seed, name_value_pairs, reporting_errors
 
 if TYPE_CHECKING:
@@ -89,7 +90,7 @@ def network(
     from reliopt.report import terminal
 
     found = None
-    with reporting_errors():
+    with reporting_errors(), corrections_as_flags():
         analysis = Analysis(
             graph=graph,
             link_reliability=link_reliability,

@@ -157,7 +157,7 @@ class Result(Displayed):
         >>> import reliopt
         >>> result = reliopt.solve(reliopt.load(reliopt.copy_example("fyffe")))
         >>> list(result.to_frames())
-        ['design', 'metrics', 'subsystems']
+        ['design', 'metrics', 'subsystems', 'read_as']
         """
         import pandas as pd
 

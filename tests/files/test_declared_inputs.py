@@ -67,6 +67,15 @@ def read(row, time_unit=None, **options):
         ("Failure rate per 10^6 h", "failure_rate", 1e-6),
         ("Failures per 1,000 hours", "failure_rate", 1e-3),
         ("Failure rate (%/1000 h)", "failure_rate", 1e-5),
+        ("Failure rate (1/h \u00d7 10⁻⁶)", "failure_rate", 1e-6),
+        ("Failure rate (per hour, x1e-6)", "failure_rate", 1e-6),
+        ("Failure rate (per 100 thousand h)", "failure_rate", 1e-5),
+        ("Failure rate (per 24 h)", "failure_rate", 1 / 24),
+        ("Failure rate (per 2000 h)", "failure_rate", 1 / 2000),
+        ("MTBF (h) (2024)", "mtbf", 1),
+        ("MTBF (h) [2]", "mtbf", 1),
+        ("Average life (h)", "mtbf", 1),
+        ("Cost (USD/2024)", "cost", 1),
         ("Failure rate (FPMH)", "failure_rate", 1e-6),
         ("Base_FIT", "failure_rate", 1e-9),
         ("λ (FIT)", "failure_rate", 1e-9),
@@ -103,6 +112,17 @@ def test_all_of_a_heading_is_understood(heading, name, factor):
     [
         ({"Failure rate (x10^6/h)": 2}, "may have been multiplied"),
         ({"Failure rate (h)": 2}, "no unit of a rate"),
+        ({"Failure rate (/106 h)": 2}, "106 in it may be a multiple or not"),
+        ({"Failure rate (per 1.000 h)": 2}, "1.000 in it may be a multiple or not"),
+        ({"Failure rate (per 1e-6 h)": 2}, "may be a multiple or not"),
+        ({"MTBF (h, 24/7)": 2}, "may be a multiple or not"),
+        ({"Failure rate (per demand)": 0.1}, "no unit of a rate"),
+        ({"Failure rate (%)": 2, "MTTR (h)": 5}, "the unit of 'Failure rate .%.' is not known"),
+        ({"MTBF (cycles)": 1000, "mttr": 5}, "cannot be converted into each other"),
+        ({"Rated life (h)": 1000}, "could be lifetime"),
+        ({"mtbf": 100, "Weibull shape": 2}, "has no effect without lifetime"),
+        ({"mtbf": 100, "Repair rate (/h)": 2}, "convert its figures and head it mttr"),
+        ({"mtbf": 100, "Recovery time": 2}, "could be mttr"),
         ({"MTBF (1/h)": 2}, "no unit of time"),
         ({"MTBF hours (days)": 2}, "two different units"),
         ({"Reliability (per year)": 0.9}, "a probability has no such unit"),
@@ -124,6 +144,17 @@ def test_all_of_a_heading_is_understood(heading, name, factor):
 def test_what_has_two_readings_is_refused(row, message):
     with pytest.raises(InputError, match=message):
         read(row)
+
+
+def test_mapping_vouches_for_the_words_of_a_probability_but_not_for_a_multiple():
+    mapped = {"reliability": "R (1000 h)"}
+    assert read({"R (1000 h)": 0.9}, columns=mapped)["reliability"] == 0.9
+    with pytest.raises(InputError, match="may have been multiplied"):
+        read({"Q (x10^6)": 1e-7}, columns={"unavailability": "Q (x10^6)"})
+
+
+def test_a_rate_of_pay_is_no_failure_rate():
+    assert read({"reliability": 0.9, "Rate (EUR/h)": 40})["reliability"] == 0.9
 
 
 def test_one_message_lists_every_correction_and_one_round_is_enough():

@@ -1,7 +1,6 @@
 """Names, keywords, dates and text are read however they were typed, and nothing is ignored."""
 
 import datetime
-import re
 import warnings
 
 import pytest
@@ -10,6 +9,7 @@ import reliopt
 from plain_tables import read_table
 from reliopt import InputError, InputWarning
 from reliopt.core.errors import suggest
+from reliopt.core.read_as import noting_columns
 from reliopt.files.tables.dates import read_moment
 from reliopt.files.words import identifier
 from reliopt.petri import PetriProblem
@@ -44,18 +44,15 @@ READERS = {
     "units": lambda more: plan([UNIT | more]),
     "places": lambda more: net(place=more),
     "transitions": lambda more: net(transition=more),
-    "design": lambda more: reliopt.evaluate(
-        RedundancyProblem([PART]), [{"subsystem": "p", "component": "A", "count": 1} | more]
-    ),
 }
 
 
 @pytest.mark.parametrize("table", READERS)
 def test_every_unused_column_is_named(table):
-    more = {"after": "B", "finish_by": "May", "budget": 4, "Notes": "x", "Part description": "y"}
-    said = " ".join(heard(lambda: READERS[table](more)))
-    assert said.startswith(f"{table}: ")
-    assert re.findall("'(.*?)'", said) == ["after", "finish_by", "budget"]
+    with noting_columns() as columns:
+        READERS[table]({"after": "B", "finish_by": "May", "Notes": "x"})
+    unused = [(row["file"], row["heading"]) for row in columns if row["input"] is None]
+    assert unused == [(table, "after"), (table, "finish_by"), (table, "Notes")]
 
 
 @pytest.mark.parametrize(

@@ -61,6 +61,8 @@ def draw_case(rng):
     if rng.random() < 0.15:
         case["fixed_until"] = rng.randint(1, 2)
     if units:
+        if not any("unit" in task for task in case["tasks"]):
+            case["tasks"][0]["unit"] = units[0]
         case["units"] = [
             {"unit": u, "capacity": rng.choice([10, 10, 12.5, 30]), "reliability": reliability}
             for u, reliability in zip(

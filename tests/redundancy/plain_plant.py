@@ -66,7 +66,8 @@ def configurations(rows):
     own, names = rows[0], [row["component"] for row in rows]
     required, standby = own.get("required", 1), "warm" if "dormancy" in own else "cold"
     strategy = own.get("strategy", "active")
-    alike = required > 1 or standby == "warm" or "mttr" in own or "beta" in own
+    has_beta = any(row.get("beta") for row in rows)
+    alike = required > 1 or standby == "warm" or "mttr" in own or has_beta
     if "demand" in own:
         required = math.ceil(own["demand"] / max(row["capacity"] for row in rows))
     for size in range(required, own["max_units"] + 1):

@@ -89,7 +89,7 @@ def test_a_new_result_leaves_none_of_the_old_one_and_all_else(problems, tmp_path
     reliopt.solve(reliopt.load(problems / "taboada_coit.toml"), out=tmp_path)
     reliopt.solve(fleet(), out=tmp_path)
     tables = {path.name for path in tmp_path.glob("*.csv")}
-    assert tables == {"design.csv", "result-assets.csv", "result-mine.csv"}
+    assert tables == {"design.csv", "result-assets.csv", "result-read_as.csv", "result-mine.csv"}
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not installed")

@@ -75,6 +75,8 @@ class Input:
         differ only in case are refused.
     harmless : bool, default False
         Whether no figure depends on it, as with a label. No column is then suspected of being it.
+    part_of : str, optional
+        The input that this one only qualifies, as a shape does a lifetime. It is refused alone.
     may_recur : bool, default False
         Whether a sum of money may be one for each period, such as a rent. It is read as it stands.
 
@@ -100,6 +102,7 @@ class Input:
     choices: Sequence[str] = ()
     namespace: str = ""
     harmless: bool = False
+    part_of: str = ""
     may_recur: bool = False
 
     def __post_init__(self) -> None:

@@ -17,6 +17,8 @@ def misfit(declared: Input, unit: Unit) -> str:
         return ""
     if unit.is_repeated:
         return "it gives two different units"
+    if unit.unclear:
+        return f"the number {unit.unclear} in it may be a multiple or not"
     if dimension.startswith("money"):
         return _misfit_of_money(declared, unit)
     if unit.multiple > 1 and dimension in ("probability", "rate", "rate per length"):
@@ -27,7 +29,9 @@ def misfit(declared: Input, unit: Unit) -> str:
         of_name = parse_heading(declared.name).unit
         lengths = unit.kilometres, unit.power_of_length
         has_unit = unit.time or unit.per_own or (unit.own and dimension != "number")
-        is_plain = not has_unit and lengths == (of_name.kilometres, of_name.power_of_length)
+        is_per_many = unit.power_of_length and unit.per_multiple != 1
+        has_its_length = lengths == (of_name.kilometres, of_name.power_of_length)
+        is_plain = has_its_length and not (has_unit or is_per_many)
         return "" if is_plain else f"a {dimension} has no such unit"
     if dimension == "length":
         is_length = unit.power_of_length >= 0 and not (unit.time or unit.own or unit.per_own)
@@ -39,7 +43,8 @@ def misfit(declared: Input, unit: Unit) -> str:
 
 def is_vouched_for(declared: Input, unit: Unit) -> bool:
     """Whether mapping a heading settles its misfit: its words only describe a plain number."""
-    return declared.dimension in _DIMENSIONLESS and not unit.power_of_length
+    is_scaled = unit.multiple > 1 and not (unit.time or unit.own)
+    return declared.dimension in _DIMENSIONLESS and not (unit.power_of_length or is_scaled)
 
 
 def own_unit(declared: Input, unit: Unit) -> str:
@@ -59,6 +64,8 @@ def scale(declared: Input, unit: Unit) -> Fraction:
     """
     if declared.dimension in AS_GIVEN:
         return Fraction(1)
+    if declared.dimension in _DIMENSIONLESS and (unit.time or unit.own) and misfit(declared, unit):
+        return min(unit.multiple, Fraction(1))  # the 1000 of Reliability (1000 h) is a mission
     factor = 1 / unit.per_multiple
     if not declared.dimension.startswith("money"):
         factor *= unit.multiple
@@ -86,7 +93,7 @@ def _is_time(unit: Unit) -> bool:
 
 
 def _is_rate(declared: Input, unit: Unit) -> bool:
-    if unit.power_of_time > 0 or unit.power_of_length > 0 or unit.own:
+    if unit.power_of_time > 0 or unit.power_of_length > 0 or unit.own or unit.is_per_demand:
         return False
     of_use = bool(unit.power_of_length) and not declared.power_of_length
     return bool(unit.time) + of_use + bool(unit.per_own) <= 1

@@ -19,10 +19,8 @@ _ADVERBS = {
 # Outside brackets and before any "per", only these spellings are units: "min" may be a minimum,
 # and "year" a date.
 _PLAIN_TIMES = re.compile(r"(second|minute|hour|day|week|month|year|hr|yr|min)s|h|hr|yr")
-_OWN_UNITS = re.compile(
-    r"[kmgt]?(?:wh?|va|bps)|kg|tonnes|cycles|workdays"
-    r"|[km]?(?:eur|usd|gbp|chf|pln|jpy)|[$€£¥₹]"
-)
+_CURRENCY = r"[km]?(?:eur|usd|gbp|chf|pln|jpy)|[$€£¥₹]"
+_OWN_UNITS = re.compile(rf"[kmgt]?(?:wh?|va|bps)|kg|tonnes|cycles|workdays|{_CURRENCY}")
 _NO_UNITS = {
     *("in", "of", "x", "ln", "log", "operating", "running", "calendar", "fraction", "probability"),
     *("f", "failures", "failure", "failing", "faults", "events", "outages", "occ", "occurrences"),
@@ -44,9 +42,13 @@ _SPELT_OUT = (
 _POWER_OF_TEN = r"(?:1(?:\.0+)?)?e|10 ?(?:\^|\*\*) ?|10(?=-)"  # 1e-6, E-6, 10^-6 and 10-6
 _TOKEN = re.compile(
     rf"(?<![a-z0-9.])(?:x ?)?(?:{_POWER_OF_TEN})(?P<exponent>[+-]?[0-9][0-9]?)"
-    r"|(?:(?<![a-z])x ?)?(?P<digits>'000s?|[0-9]+(?:[,' ][0-9]{3})*(?:\.[0-9]+)?)"
+    r"|(?:(?<![a-z])x ?)?(?P<digits>'?000s?(?![0-9])|[0-9]+(?:[,' ][0-9]{3})*(?:\.[0-9]+)?)"
     r"|(?P<word>[^\W\d]+|[/%‰$€£¥₹])(?P<inverse>\^?-1(?![0-9]))?"
 )
+_YEAR = re.compile(r"(19|20)[0-9]{2}")
+_FOOTNOTE = re.compile(r"[0-9]{1,2}")
+# 106 may be 10⁶ that has lost its format, and 1.000 a thousand.
+_MISREAD_POWER = re.compile(r"(x ?)?(10[2-9]|[1-9][0-9]{0,2}\.000)")
 
 
 @dataclass
@@ -67,6 +69,9 @@ class Unit:
     per_own: list[str] = field(default_factory=list)
     is_repeated: bool = False
     """Whether it gives two different units of time, or of length."""
+    is_per_demand: bool = False
+    unclear: str = ""
+    """A number that may be a multiple or not, as in 24/7, per 1.000 h or per 106 h."""
     text: str = ""
 
     def __bool__(self) -> bool:
@@ -98,28 +103,37 @@ def parse_heading(heading: str) -> Heading:
     return Heading(words, tuple(name), unit)
 
 
+def is_currency(word: str) -> bool:
+    """Whether a word of a unit is one of the commonest currencies."""
+    return bool(re.fullmatch(_CURRENCY, word))
+
+
 def _take_units(text: str, unit: Unit, in_brackets: bool) -> list[str]:
     """Add the units in a text to `unit`, and return its other words."""
     tokens, name, is_per = list(_TOKEN.finditer(text)), [], False
-    for at, token in enumerate(tokens):
-        following = [each["word"] for each in tokens[at + 1 :] if _multiple(each) is None]
-        next_word = following[0] if following else None
+    follows_per = False
+    for at, (token, next_word) in enumerate(zip(tokens, _next_words(tokens), strict=True)):
         word, multiple = token["word"], _multiple(token)
         if word in ("/", "per"):
             is_unit = in_brackets or _is_unit(next_word, is_sure=True) or next_word in _NO_UNITS
             is_per |= is_unit
         elif multiple is not None:
-            is_round = multiple >= 10 and str(multiple).strip("0") == "1"
+            has_unit = _is_unit(next_word, is_sure=False)
             is_unit = bool(token["exponent"]) or in_brackets or is_per
-            is_unit |= is_round and (token[0][0] == "x" or _is_unit(next_word, is_sure=False))
+            is_unit |= _is_round(multiple) and (token[0][0] == "x" or has_unit)
+            is_footnote = len(tokens) == 1 and _FOOTNOTE.fullmatch(token[0])
+            is_year = _YEAR.fullmatch(token[0]) and next_word not in (*SPELLINGS, *KILOMETRES)
+            if is_unit and (is_footnote or is_year):
+                continue
             if is_unit:
-                _add_multiple(unit, multiple, is_per)
+                _add_multiple(unit, token[0], multiple, follows_per)
         else:
             is_last_metre = word == "m" and next_word is None and at > 0
             is_unit = in_brackets or _is_unit(word, is_per or is_last_metre)
             is_unit |= is_per and word in _NO_UNITS
             if is_unit:
                 _add_word(unit, word, -1 if is_per or token["inverse"] else 1)
+        follows_per = word in ("/", "per") or (follows_per and multiple is not None)
         if is_unit:
             unit.text += f" {token[0]}"
         else:
@@ -127,12 +141,23 @@ def _take_units(text: str, unit: Unit, in_brackets: bool) -> list[str]:
     return name
 
 
+def _next_words(tokens: list[re.Match[str]]) -> list[str | None]:
+    """For each token, the first later one that is no number."""
+    words: list[str | None] = []
+    word = None
+    for token in reversed(tokens):
+        words.append(word)
+        if _multiple(token) is None:
+            word = token["word"]
+    return words[::-1]
+
+
 def _multiple(token: re.Match[str]) -> Fraction | None:
     """The number that a token stands for, if it is one."""
     if token["exponent"]:
         return Fraction(10) ** int(token["exponent"])
     if digits := token["digits"]:
-        return Fraction(1000 if "'000" in digits[:4] else re.sub("[,' ]", "", digits))
+        return Fraction(1000 if digits.strip("'s") == "000" else re.sub("[,' ]", "", digits))
     word = _MULTIPLES.get(token["word"].removesuffix("s"))
     return Fraction(word) if word else None
 
@@ -149,13 +174,20 @@ def _is_unit(word: str | None, is_sure: bool) -> bool:
     return word in named or bool(_OWN_UNITS.fullmatch(word)) or (is_sure and word == "cycle")
 
 
-def _add_multiple(unit: Unit, multiple: Fraction, is_per: bool) -> None:
-    if not multiple:
-        unit.own.append("0")
-    elif is_per:
+def _is_round(multiple: Fraction) -> bool:
+    return multiple >= 10 and str(multiple).strip("0") == "1"
+
+
+def _add_multiple(unit: Unit, written: str, multiple: Fraction, follows_per: bool) -> None:
+    """Any count may follow "per", as in per 24 h. Elsewhere a multiple is a power of ten."""
+    if not multiple or _MISREAD_POWER.fullmatch(written):
+        unit.unclear = written
+    elif follows_per and multiple >= 1:
         unit.per_multiple *= multiple
-    else:
+    elif not follows_per and (multiple == 1 or _is_round(max(multiple, 1 / multiple))):
         unit.multiple *= multiple
+    else:
+        unit.unclear = written
 
 
 def _add_word(unit: Unit, word: str, power: int) -> None:
@@ -177,6 +209,8 @@ def _add_word(unit: Unit, word: str, power: int) -> None:
         unit.multiple *= _SHARES[word]
     elif word in _PERCENT:
         unit.is_percent = True
+    elif word == "demand":
+        unit.is_per_demand = True
     elif word not in _NO_UNITS:
         (unit.own if power > 0 else unit.per_own).append(word)
 

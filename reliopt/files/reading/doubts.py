@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from reliopt._support.numbers import listed
 from reliopt.core.errors import InputError, quote
-from reliopt.files.inputs.declaration import NOT_NUMBERS
+from reliopt.files.inputs.declaration import NOT_NUMBERS, Input
 from reliopt.files.inputs.dimensions import is_vouched_for, misfit, own_unit
 from reliopt.files.inputs.headings import parse_heading
-from reliopt.files.reading.matching import could_be, how_to_ignore, how_to_map
+from reliopt.files.reading.matching import could_be, how_to_ignore, how_to_map, suits_cells
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.unused import is_note
 
@@ -46,9 +46,17 @@ def unlike_measures(table: Table) -> Iterator[InputError]:
             measure = own_unit(declared, parse_heading(heading).unit)
             if measure and measure not in table.own_measures:
                 measures.setdefault(measure, quote(heading))
+            elif not measure and _is_a_stop(table, name):  # which is seldom timed in cycles
+                measures.setdefault("", quote(heading))
     if len(measures) > 1:
         both = listed(list(measures.values()))
         yield table.error(f"{both} cannot be converted into each other; give them in one unit")
+
+
+def _is_a_stop(table: Table, column: str) -> bool:
+    is_time = table.inputs[column].power_of_time > 0
+    is_named_so = column.endswith(("mttr", "repair_time", "duration"))
+    return is_time and is_named_so and not table.own_measures
 
 
 def suspect_columns(table: Table) -> Iterator[tuple[str, InputError]]:
@@ -59,16 +67,28 @@ def suspect_columns(table: Table) -> Iterator[tuple[str, InputError]]:
         if not (table.has(name) or declared.harmless or name in table.irrelevant)
     ]
     for column, heading in table.headers.items():
-        if column in table.inputs or column in table.read or is_note(heading):
+        if column in table.read or is_note(heading):
             continue
         cells = [cell for cell in table.cells(column) if cell is not None]
-        if names := [each.name for each in absent if could_be(each, heading, cells)]:
-            cause = (
-                f"the column {quote(heading)} could be {' or '.join(names)}, which the table "
-                f"lacks; if it is, add {how_to_map(names[0], heading)}, "
-                f"and if not, add {how_to_ignore(heading)}"
-            )
-            yield heading, table.error(cause)
+        if declared := table.inputs.get(column):
+            whole = declared.part_of
+            if whole in table.inputs and not table.has(whole) and suits_cells(declared, cells):
+                cause = f"the column {quote(heading)} has no effect without {whole}; give that too"
+                yield heading, table.error(f"{cause}, or add {how_to_ignore(heading)}")
+        elif suspects := [each for each in absent if could_be(each, heading, cells)]:
+            yield heading, table.error(_suspicion(heading, suspects))
+
+
+def _suspicion(heading: str, suspects: Sequence[Input]) -> str:
+    unit = parse_heading(heading).unit
+    readable = [each for each in suspects if not misfit(each, unit) or is_vouched_for(each, unit)]
+    fix = f"convert its figures and head it {suspects[0].name}"
+    if readable:
+        fix = f"add {how_to_map(readable[0].name, heading)}"
+    return (
+        f"the column {quote(heading)} could be {' or '.join(each.name for each in suspects)}, "
+        f"which the table lacks; if it is, {fix}, and if not, add {how_to_ignore(heading)}"
+    )
 
 
 def split_numbers(table: Table, is_ignored: Callable[[str], bool]) -> Iterator[InputError]:

@@ -10,15 +10,13 @@ from typing import Any, NamedTuple
 from reliopt.core.errors import quote, suggest
 from reliopt.files.inputs.declaration import ANY_HEADING, NOT_NUMBERS, Input
 from reliopt.files.inputs.dimensions import misfit, own_unit
-from reliopt.files.inputs.headings import Heading, parse_heading
+from reliopt.files.inputs.headings import Heading, is_currency, parse_heading
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.time_units import own_quantity
 from reliopt.files.words import yes_or_no
 
-_ORDINARY = {
-    *("the", "of", "in", "value", "base", "nominal", "rated", "assumed", "estimated", "est"),
-    *("expected", "typical", "average", "avg", "mean"),
-}
+_ORDINARY = {"the", "of", "in", "value", "base", "assumed", "estimated", "est"}
+_OF_A_MEAN = {"expected", "typical", "average", "avg", "mean", "nominal", "rated"}
 _OF_COUNTS = {"number", "num", "no", "qty", "quantity", "count", "size", "needed", "initial"}
 _ORDINARY_BY_DIMENSION = {
     "text": {"name", "id", "tag", "no", "number"},
@@ -83,6 +81,8 @@ def closeness(declared: Input, text: str) -> Closeness | None:
 def _plain(words: Sequence[str], declared: Input) -> tuple[str, ...]:
     """The words of a heading without the ordinary ones around them."""
     ordinary = _ORDINARY | _ORDINARY_BY_DIMENSION.get(declared.dimension, set())
+    if declared.dimension != "distribution":  # where a number is a fixed time, and no mean
+        ordinary |= _OF_A_MEAN
     kept = [at for at, word in enumerate(words) if word not in ordinary]
     return tuple(words[kept[0] : kept[-1] + 1]) if kept else ()
 
@@ -203,13 +203,15 @@ def _conflicts(name: str, found: Sequence[str], matches: Sequence[int]) -> list[
 def could_be(declared: Input, text: str, cells: Sequence[Any]) -> bool:
     """Whether a column that names no input might yet be this one, by its heading and its cells."""
     heading = parse_heading(text)
-    return _is_suggested(declared, heading) and _suits_cells(declared, cells[:_CELLS_JUDGED])
+    return _is_suggested(declared, heading) and suits_cells(declared, cells)
 
 
 def _is_suggested(declared: Input, heading: Heading) -> bool:
     if _is_foreign(declared, heading):
         return False
     if declared.power_of_time > 0 and not _MONEY.isdisjoint(heading.words):
+        return False
+    if declared.dimension in ("rate", "time") and any(map(is_currency, heading.unit.own)):
         return False
     if ANY_HEADING in declared.hints or " ".join(heading.words) in declared.hints:
         return True
@@ -240,10 +242,10 @@ def _is_a_slip_from(typed: str, spelling: str) -> bool:
     )
 
 
-def _suits_cells(declared: Input, cells: Sequence[Any]) -> bool:
+def suits_cells(declared: Input, cells: Sequence[Any]) -> bool:
     """Whether most of the filled cells could be values of an input."""
-    suited = [cell for cell in cells if _suits_cell(declared, cell)]
-    return 2 * len(suited) > len(cells)
+    judged = cells[:_CELLS_JUDGED]
+    return 2 * sum(_suits_cell(declared, cell) for cell in judged) > len(judged)
 
 
 def _suits_cell(declared: Input, cell: Any) -> bool:

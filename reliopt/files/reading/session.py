@@ -186,7 +186,7 @@ class Reading:
             raise combined(errors) from None
         if not errors:
             self._warn_of_unused_keys()
-            note_columns([row for table in self.tables for row in _read_as(table)])
+            note_columns(_read_in_all(self.tables))
 
     def _suspects(self, error: InputError | None) -> Iterator[InputError]:
         """The unused columns that could be inputs, but for any that an error names already."""
@@ -302,6 +302,13 @@ def _is_plain(cell: object) -> bool:
         unit = parse_heading(f"({cell})").unit
         return not (unit.power_of_length or unit.is_percent or own_quantity(cell))
     return not (cell is None or isinstance(cell, Percentage) or own_quantity(cell))
+
+
+def _read_in_all(tables: Iterable[Table]) -> list[Record]:
+    """How each column was read. Where a file holds two tables, either may have read it."""
+    rows = [row for table in tables for row in _read_as(table)]
+    read = {(row["file"], row["heading"]) for row in rows if row["input"]}
+    return [row for row in rows if row["input"] or (row["file"], row["heading"]) not in read]
 
 
 def _read_as(table: Table) -> Iterator[Record]:

@@ -106,7 +106,7 @@ def _refuse_plain_numbers(table: Table, inputs: Sequence[TimedInput], is_chosen:
         and not _has_own_unit(table, each.column)
         and not _needs_no_unit(table, each.column)
         and not (each.column in _SPANS and spans_have_one)
-        and not (table.power_of_time(each.column) < 0 and names == {"hour"})
+        and not (_is_usually_per_hour(table, each.column) and names == {"hour"})
     ]
     if bare:
         bare = list(dict.fromkeys(bare))
@@ -115,6 +115,12 @@ def _refuse_plain_numbers(table: Table, inputs: Sequence[TimedInput], is_chosen:
             f"{listed(bare)} is not known; give each a unit, or set time_unit to the one that "
             f'plain numbers and the results have, as in time_unit = "{table.time_unit}s"'
         )
+
+
+def _is_usually_per_hour(table: Table, column: str) -> bool:
+    """Whether a column is a rate, but for interest and percentages, which are mostly per year."""
+    is_percent = parse_heading(table.headers.get(column, "")).unit.is_percent
+    return table.power_of_time(column) < 0 and column != "discount_rate" and not is_percent
 
 
 def _needs_no_unit(table: Table, column: str) -> bool:

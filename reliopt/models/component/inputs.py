@@ -8,7 +8,10 @@ MTBF = Input(
     "mtbf",
     "time",
     "The mean time to failure, at a constant rate.",
-    headings=("mttf", "mean time to failure", "mean time between failures", "mean life"),
+    headings=(
+        *("mttf", "mean time to failure", "mean time between failures"),
+        *("mean life", "average life", "expected life"),
+    ),
     hints=("mttf", "to failure", "between failures"),
 )
 FAILURE_RATE = Input(
@@ -23,6 +26,7 @@ LIFETIME = Input(
     "distribution",
     "The distribution of the time to failure.",
     headings=("life", "distribution", "life distribution", "failure distribution"),
+    hints=("life",),
 )
 RELIABILITY = Input("reliability", "probability", "The probability that it works.")
 AVAILABILITY = Input(
@@ -39,15 +43,13 @@ MTTR = Input(
     "mttr",
     "time",
     "The mean time to repair, which is exponential where its distribution matters.",
-    headings=("mean time to repair", "mean repair time", "mean down time", "mdt"),
+    headings=(
+        *("mean time to repair", "mean repair time", "average repair time"),
+        *("mean down time", "mdt"),
+    ),
     hints=(
-        "repair",
-        "repairs",
-        "restoration",
-        "restore",
-        "outage duration",
-        "downtime",
-        "down time",
+        *("repair", "repairs", "restoration", "restore", "recovery time", "μ"),
+        *("outage duration", "outage time", "downtime", "down time"),
     ),
 )
 REPAIR_TIME = Input(

@@ -21,6 +21,7 @@ def parameter_inputs(*but: str) -> list[Input]:
             "A parameter of the row's distribution.",
             headings=_HEADINGS.get(name, ()),
             harmless=True,
+            part_of="lifetime" if name == "shape" else "",
         )
         for name in PARAMETERS
         if name not in but

@@ -29,7 +29,10 @@ _TASKS = [
         "duration",
         "time",
         "How long the work takes. With 0, there is no such work.",
-        hints=("outage", "maintenance", "overhaul", "length", "takes", "downtime", "work time"),
+        hints=(
+            *("outage", "maintenance", "overhaul", "length", "takes", "downtime", "work time"),
+            *("workdays", "time", "dur"),
+        ),
         default=1,
     ),
     Input(
@@ -46,7 +49,13 @@ _TASKS = [
         "The first period in which it may start.",
         headings=("earliest start", "not before"),
     ),
-    Input("latest", "date", "The last period in which it may start.", headings=("latest start",)),
+    Input(
+        "latest",
+        "date",
+        "The last period in which it may start.",
+        headings=("latest start",),
+        hints=("later than", "not after"),
+    ),
     Input(
         "finish_by",
         "date",

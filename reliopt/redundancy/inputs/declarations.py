@@ -78,7 +78,10 @@ _OF_A_SUBSYSTEM = [
         "count",
         "How many units of the subsystem must work: the k of k-out-of-n.",
         headings=("units required", "required units", "units needed"),
-        hints=("k", "qty", "quantity", "needed", "out of", "min units", "duty units"),
+        hints=(
+            *("k", "qty", "quantity", "needed", "out of", "voting"),
+            *("min units", "min running", "duty units"),
+        ),
         default=1,
         least=1,
         most=MOST_UNITS,
@@ -111,7 +114,7 @@ _OF_A_SUBSYSTEM = [
         "Whether the subsystem's spares run, wait without ageing, or age slowly; "
         "or the search decides.",
         headings=("redundancy strategy",),
-        hints=("standby type", "standby mode", "redundancy type"),
+        hints=("standby", "redundancy type"),
         choices=("active", "cold", "warm", "choose"),
         default="active",
     ),

@@ -20,7 +20,7 @@ _PLANNED = ("planned", "scheduled", "preventive", "preventative", "pm")
 _IN_SERVICE = ("running", "still-running", "in-service", "working", "ok", "alive")
 _RUNNING = (
     *("s", "c", "censored", "right-censored", "suspended", "suspension", "survived", "survivor"),
-    *(*_IN_SERVICE, *_PLANNED, "end", "end-of-test"),
+    *(*_IN_SERVICE, *_PLANNED, "end", "end-of-test", "pass", "passed"),
 )
 _STATES = dict.fromkeys(_FAILED, True) | dict.fromkeys(_RUNNING, False)
 _WORK = ("replacement", "repair")  # failures, unless the table has another word for those

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 from reliopt._support.numbers import complement, some_of
 from reliopt.core.errors import InputError, quote, warn
+from reliopt.files.inputs.dimensions import own_unit
+from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.reading.doubts import folded, lookalikes
 from reliopt.files.reading.matching import could_be, how_to_ignore
 from reliopt.files.reading.session import Reading
@@ -48,16 +50,20 @@ def read_tree_table(
         keys = [TIME_OF_ANALYSIS] if has_plain_time else []
         draft = Draft(table.name, reading.files, _HOW_TO_MEND, may_have_idle_events=False)
         draft.time_unit = reader.components.settle_time_unit(time_unit, ["test_interval"], keys)
-        draft.has_times = any(
-            table.has(name) and each.power_of_time > 0 and not each.harmless
-            for name, each in table.inputs.items()
-        )
+        draft.has_times = _has_times(table)
         _add_rows(draft, table, reader)
         reading.doubt(_lookalike_events(table, draft))
         _read_dormancies(draft, table)
         if not reader.has_repairs:
             table.filled.difference_update(each.name for each in WAYS_TO_MEND)
     return draft
+
+
+def _has_times(table: Table) -> bool:
+    """Whether a table has any time, or a rate per cycle or the like."""
+    given = [each for each in table.inputs.values() if table.has(each.name) and not each.harmless]
+    units = [parse_heading(table.headers.get(each.name, "")).unit for each in given]
+    return any(each.power_of_time > 0 for each in given) or any(map(own_unit, given, units))
 
 
 def column_named(name: str) -> str | None:
