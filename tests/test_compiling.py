@@ -104,7 +104,7 @@ def test_the_users_own_numba_code_is_compiled_as_ever(run):
 
 @pytest.mark.parametrize(
     "internal",
-    ["numba.core.typing.templates.infer_getattr", "numba.core.codegen.JITCodeLibrary"],
+    ["numba.core.compiler.CompileResult._rebuild", "numba.core.codegen.JITCodeLibrary"],
 )
 def test_a_numba_that_lacks_an_internal_compiles_in_its_own_way(run, internal):
     code = "from reliopt._support.kernels import IS_TUNED; print(IS_TUNED, answer())"

@@ -135,6 +135,7 @@ def test_all_of_a_heading_is_understood(heading, name, factor):
         ({"mtbf": 100, "Avg repair (h)": 5}, "could be mttr"),
         ({"Cost (EUR)": 5, "Cost per km (TRY)": 1}, "use one currency"),
         ({"Cost (kEUR)": 5, "Cost per km": 1}, "give all costs in one multiple"),
+        ({"Required vote": "2oo3"}, "could be required"),
         ({"Capacty": 5}, "could be capacity"),
         ({"Capacity factor": 0.4}, "could be capacity"),
         ([{"part": "Pump"}, {"part": "pump"}], "may be one thing or two"),

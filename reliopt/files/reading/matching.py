@@ -26,6 +26,7 @@ _ORDINARY_BY_DIMENSION = {
     "money": {"unit"},
 }
 _MONEY = {"cost", "costs", "price"}  # a repair cost is no time to repair
+_K_OUT_OF_N = re.compile(r"[0-9]+[ -]?(oo|of|out[ -]of|/)[ -]?[0-9]+", re.IGNORECASE)
 _LEAST_LIKENESS = 0.85  # of a heading that is a slip of the keys away from a name
 _CELLS_JUDGED = 200
 
@@ -178,6 +179,9 @@ class Matcher:
 
 
 def _is_foreign(declared: Input, heading: Heading) -> bool:
+    """Whether its unit shows that a heading means something else, as Rate (EUR/h) does."""
+    if declared.dimension in ("rate", "time") and any(map(is_currency, heading.unit.own)):
+        return True
     return any(word in declared.foreign_units for word in heading.unit.own)
 
 
@@ -211,8 +215,6 @@ def _is_suggested(declared: Input, heading: Heading) -> bool:
         return False
     if declared.power_of_time > 0 and not _MONEY.isdisjoint(heading.words):
         return False
-    if declared.dimension in ("rate", "time") and any(map(is_currency, heading.unit.own)):
-        return False
     if ANY_HEADING in declared.hints or " ".join(heading.words) in declared.hints:
         return True
     phrase = f" {' '.join(heading.words)} "
@@ -228,9 +230,8 @@ def _is_suggested(declared: Input, heading: Heading) -> bool:
     is_rate = declared.dimension == "rate" and heading.unit.power_of_time < 0
     is_time = declared.dimension == "time" and declared.default and heading.unit.time
     has_its_unit = bool(is_rate or is_time)
-    return (
-        has_its_unit and not _plain(heading.name, declared) and not misfit(declared, heading.unit)
-    )
+    says_no_more = _plain(heading.name, declared) in ((), ("time",))
+    return has_its_unit and says_no_more and not misfit(declared, heading.unit)
 
 
 def _is_a_slip_from(typed: str, spelling: str) -> bool:
@@ -256,6 +257,8 @@ def _suits_cell(declared: Input, cell: Any) -> bool:
     if declared.dimension == "date":
         return any(map(str.isdigit, str(cell)))
     if not isinstance(cell, str):
+        return True
+    if declared.dimension == "count" and _K_OUT_OF_N.fullmatch(cell):
         return True
     is_distribution = declared.dimension == "distribution" and "(" in cell
     return is_numeral(cell) or own_quantity(cell) is not None or is_distribution

@@ -31,7 +31,7 @@ _TASKS = [
         "How long the work takes. With 0, there is no such work.",
         hints=(
             *("outage", "maintenance", "overhaul", "length", "takes", "downtime", "work time"),
-            *("workdays", "time", "dur"),
+            *("workdays", "dur"),
         ),
         default=1,
     ),
