@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-from reliopt.files.inputs.units import KILOMETRES, SPELLINGS
+from reliopt.files.inputs.units import KILOMETRES, MONEY, SPELLINGS
 
 _SHARES = {"ppm": Fraction(1, 10**6), "ppb": Fraction(1, 10**9), "‰": Fraction(1, 1000)}
 _PERCENT = ("%", "percent", "pct")
@@ -19,8 +19,7 @@ _ADVERBS = {
 # Outside brackets and before any "per", only these spellings are units: "min" may be a minimum,
 # and "year" a date.
 _PLAIN_TIMES = re.compile(r"(second|minute|hour|day|week|month|year|hr|yr|min)s|h|hr|yr")
-_CURRENCY = r"[km]?(?:eur|usd|gbp|chf|pln|jpy)|[$€£¥₹]"
-_OWN_UNITS = re.compile(rf"[kmgt]?(?:wh?|va|bps)|kg|tonnes|cycles|workdays|{_CURRENCY}")
+_OWN_UNITS = re.compile(rf"[kmgt]?(?:wh?|va|bps)|kg|tonnes|cycles|workdays|{MONEY}")
 _NO_UNITS = {
     *("in", "of", "x", "ln", "log", "operating", "running", "calendar", "fraction", "probability"),
     *("f", "failures", "failure", "failing", "faults", "events", "outages", "occ", "occurrences"),
@@ -105,7 +104,7 @@ def parse_heading(heading: str) -> Heading:
 
 def is_currency(word: str) -> bool:
     """Whether a word of a unit is one of the commonest currencies."""
-    return bool(re.fullmatch(_CURRENCY, word))
+    return bool(re.fullmatch(MONEY, word))
 
 
 def _take_units(text: str, unit: Unit, in_brackets: bool) -> list[str]:

@@ -1,4 +1,4 @@
-"""The units of time and of length, with their sizes and spellings. A year has 365.25 days."""
+"""The units of time, length and money, with their spellings. A year has 365.25 days."""
 
 from fractions import Fraction
 
@@ -30,3 +30,8 @@ KILOMETRES = {
     **dict.fromkeys(("mi", "mile", "miles"), Fraction(1_609_344, 10**6)),
     **dict.fromkeys(("ft", "foot", "feet"), Fraction(3048, 10**7)),
 }
+
+COMMON_CURRENCIES = "USD|EUR|GBP|CHF|PLN|JPY"
+"""A pattern for the codes that count as money wherever they stand, even in a cell."""
+MONEY = rf"[km]?(?:{COMMON_CURRENCIES.lower()})|[$€£¥₹]"
+"""A pattern for a unit of money in lower case, such as keur."""

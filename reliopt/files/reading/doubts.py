@@ -8,9 +8,9 @@ from reliopt.core.errors import InputError, quote
 from reliopt.files.inputs.declaration import NOT_NUMBERS, Input
 from reliopt.files.inputs.dimensions import is_vouched_for, misfit, own_unit
 from reliopt.files.inputs.headings import parse_heading
-from reliopt.files.reading.matching import could_be, how_to_ignore, how_to_map, suits_cells
+from reliopt.files.reading.matching import could_be, suits_cells
 from reliopt.files.tables.table import Row, Table
-from reliopt.files.tables.unused import is_note
+from reliopt.files.tables.unused import how_to_ignore, how_to_map, is_note
 
 
 def missing_columns(table: Table) -> Iterator[InputError]:

@@ -1,7 +1,6 @@
 """Finds the input that each heading of a table stands for, and those that an unused one might."""
 
 import difflib
-import json
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from enum import IntEnum
@@ -50,16 +49,6 @@ class _Fit(NamedTuple):
     closeness: Closeness
     preference: int
     """The place of the heading among those of an input that ranks them."""
-
-
-def how_to_map(name: str, heading: str) -> str:
-    """The line of a problem file that maps an input to a heading."""
-    return f"columns = {{ {name} = {json.dumps(heading, ensure_ascii=False)} }}"
-
-
-def how_to_ignore(heading: str) -> str:
-    """The line of a problem file that passes over a column."""
-    return f"ignore = [{json.dumps(heading, ensure_ascii=False)}]"
 
 
 def closeness(declared: Input, text: str) -> Closeness | None:

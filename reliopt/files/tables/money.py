@@ -1,7 +1,6 @@
 """Checks that the costs of a problem, which are added up, are all in one unit of money."""
 
 import itertools
-import math
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -9,6 +8,7 @@ from typing import NamedTuple
 from reliopt._support.numbers import listed
 from reliopt.core.errors import InputError
 from reliopt.files.inputs.headings import parse_heading
+from reliopt.files.inputs.units import COMMON_CURRENCIES
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Table
 from reliopt.files.tables.time_units import parse_unit
@@ -50,7 +50,7 @@ _MANY = "|".join(_MULTIPLES)
 _CURRENCY = re.compile(rf"(?<![a-z])({_MANY})??({_NAMES})({_MANY})?(?![a-z])")  # EUR, k€, $m
 _MULTIPLE = re.compile(rf"(?<![a-z0-9])(?:({_MANY})|x?1?((?:[,' ]?000)+))s?\b")  # thousands, '000
 _FOR_EACH = re.compile(r"(?:/|\b(?:per|each|unit|p\.a)\b).*")  # the end of EUR/km
-_IN_CELL = re.compile("|".join([*map(re.escape, _SIGNS), "USD|EUR|GBP|CHF|PLN|JPY"]))
+_IN_CELL = re.compile("|".join([*map(re.escape, _SIGNS), COMMON_CURRENCIES]))
 # Words that are the code of a currency only in capitals.
 _PLAIN_WORDS = re.compile(r"(?<![A-Za-z])(?:[Aa]ll|[Tt]op|[Cc]up|[Pp]en|[Gg]el|[Mm]op)(?![a-z])")
 # Words in brackets that describe a cost, and are no unit of it.
@@ -125,7 +125,8 @@ def _costs_in(table: Table, column: str, sign: str) -> list[_Cost]:
     bracket = split_heading(heading)[1]
     unit = "" if (of_time := parse_unit(bracket)) and not of_time.per else bracket
     unit = _FOR_EACH.sub("", unit).strip()
-    cost = _Cost(table, label_of(table, column), multiple=_power_of_ten(heading))
+    multiple = float(parse_heading(heading).unit.multiple)
+    cost = _Cost(table, label_of(table, column), multiple=multiple)
     if found := _CURRENCY.search(unit) or _CURRENCY.search(name):
         multiple = _MULTIPLES.get(found[1] or found[3], cost.multiple)
         cost = cost._replace(codes=_codes(found[2]), multiple=multiple)
@@ -142,12 +143,6 @@ def _costs_in(table: Table, column: str, sign: str) -> list[_Cost]:
     if all(cell in (None, 0, "0") for cell in (*table.cells(column), table.defaults.get(column))):
         return []  # zero is the same in every unit
     return [cost._replace(other=_DESCRIPTIONS.sub("", unit).strip())]
-
-
-def _power_of_ten(heading: str) -> float:
-    """The multiple in a heading such as "Cost x1000" or "Cost (1e3 EUR)". A year is none."""
-    multiple = float(parse_heading(heading).unit.multiple)
-    return multiple if math.log10(multiple).is_integer() else 1.0
 
 
 def _codes(spelling: str) -> frozenset[str]:

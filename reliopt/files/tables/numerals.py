@@ -5,9 +5,11 @@ import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 
+from reliopt.files.inputs.units import COMMON_CURRENCIES
+
 _SPACES = " \u00a0\u2009\u202f"
 _GROUP_MARKS = _SPACES + "'\u2019"
-_CURRENCY_CODE = re.compile(r"^(?:USD|EUR|GBP|CHF|PLN|JPY)|(?:USD|EUR|GBP|CHF|PLN|JPY|zł|kr)$")
+_CURRENCY_CODE = re.compile(rf"^(?:{COMMON_CURRENCIES})|(?:{COMMON_CURRENCIES}|zł|kr)$")
 _FROM_FULL_WIDTH = {ord(char) + 0xFEE0: char for char in "0123456789.,+-eE"}
 _PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")

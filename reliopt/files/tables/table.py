@@ -159,7 +159,7 @@ class Table:
         return self.error(
             f"there is no column {quote(column)} (found: {found}); "
             f"add it, or map {column} to the heading that it has here, "
-            f"{unused.how_to_map(column, self.likely_heading(column) or 'Your heading')}"
+            f"as in {unused.how_to_map(column, self.likely_heading(column) or 'Your heading')}"
         )
 
     def likely_heading(self, column: str) -> str | None:
@@ -261,7 +261,8 @@ class Row:
             return InputError(cause, key=f"defaults.{column}")
         if column and not self.table.has(column) and (like := self.table.likely_heading(column)):
             cause += (
-                f"; if the column {quote(like)} holds it, map it, {unused.how_to_map(column, like)}"
+                f"; if the column {quote(like)} holds it, map it, "
+                f"as in {unused.how_to_map(column, like)}"
             )
         within = f", column {self.table.headers.get(column, column)}" if column else ""
         return InputError(cause, place=f"{self.table.name}, {self.label}{within}")

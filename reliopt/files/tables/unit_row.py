@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from reliopt.core.errors import quote
+from reliopt.files.inputs.units import COMMON_CURRENCIES
 from reliopt.files.tables import time_units
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Table
@@ -11,7 +12,8 @@ from reliopt.files.words import identifier, split_heading
 
 _BRACKETED = re.compile(r"[(\[](.*)[)\]]")
 _OTHER_UNITS = re.compile(
-    r"%|[km]?(?:[$€£¥₹]|usd|eur|gbp|chf|pln|jpy)(?:/\w+)?|[kcm]?m[23²³]?|mi|miles|k?g|t|lbs?"
+    rf"%|[km]?(?:[$€£¥₹]|{COMMON_CURRENCIES.lower()})(?:/\w+)?"
+    r"|[kcm]?m[23²³]?|mi|miles|k?g|t|lbs?"
     r"|[km]wh?|[kmg]bit/s|pcs|cycles|deg|degrees|°c?|µm|probability"
 )
 _NO_UNIT = re.compile(r"[-\u2013\u2014]*|n/a|none|units?:?|name|text|id")

@@ -1,4 +1,4 @@
-"""Tells what a column that names no input is: a note, an index, or a near miss."""
+"""Tells what a column that names no input is, and words the lines that map or ignore it."""
 
 import json
 import re
@@ -32,5 +32,11 @@ def has_words_of(heading: str, column: str) -> bool:
     return len(column) > 1 and f"_{column}_" in f"_{split_heading(heading)[0]}_"
 
 
-def how_to_map(column: str, heading: str) -> str:
-    return f"as in columns = {{ {column} = {json.dumps(heading, ensure_ascii=False)} }}"
+def how_to_map(name: str, heading: str) -> str:
+    """The line of a problem file that maps an input to a heading."""
+    return f"columns = {{ {name} = {json.dumps(heading, ensure_ascii=False)} }}"
+
+
+def how_to_ignore(heading: str) -> str:
+    """The line of a problem file that passes over a column."""
+    return f"ignore = [{json.dumps(heading, ensure_ascii=False)}]"

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from reliopt._support.numbers import complement, listed
 from reliopt.core.errors import InputError, quote
 from reliopt.files.inputs.declaration import Input
-from reliopt.files.reading.matching import how_to_ignore
 from reliopt.files.tables.table import Row, Table
+from reliopt.files.tables.unused import how_to_ignore
 from reliopt.models.component.component import Chance, Component, Repair
 from reliopt.models.component.inputs import WAYS_TO_FAIL, WAYS_TO_MEND
 from reliopt.models.lifetime.distribution import Empirical

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 from reliopt.core.errors import InputError, quote
-from reliopt.files.reading.matching import how_to_ignore
 from reliopt.files.reading.session import Reading
 from reliopt.files.tables.table import Table
-from reliopt.files.tables.unused import is_note
+from reliopt.files.tables.unused import how_to_ignore, is_note
 from reliopt.files.words import hyphenated, yes_or_no
 
 _WORDS_FOR_YES = {

@@ -15,10 +15,10 @@ from reliopt.files.graphs.formats import raw_graph_of
 from reliopt.files.graphs.raw_graph import RawGraph, is_set
 from reliopt.files.graphs.tables import Repeats, checked_links, link_table, node_table
 from reliopt.files.inputs.declaration import Declarations
-from reliopt.files.reading.matching import how_to_ignore, how_to_map
 from reliopt.files.reading.session import Reading
 from reliopt.files.tables.table import Table
 from reliopt.files.tables.units import time_unit_named
+from reliopt.files.tables.unused import how_to_ignore, how_to_map
 from reliopt.files.words import keyword
 from reliopt.network.engine.graph import Graph
 from reliopt.network.engine.weak_points import NO_ROOT, Arcs

@@ -7,9 +7,9 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Floats
 from reliopt.core.errors import InputError, quote, suggest, warn
-from reliopt.files.reading.matching import how_to_map
 from reliopt.files.tables.dates import parse_moment, serial_moment
 from reliopt.files.tables.table import Row, Table
+from reliopt.files.tables.unused import how_to_map
 from reliopt.plan.calendar import DAY, WORKDAY, Calendar
 from reliopt.plan.inputs.declarations import PERIOD_COLUMNS
 from reliopt.plan.inputs.times import MOST_PERIODS, read_day, read_key, read_period

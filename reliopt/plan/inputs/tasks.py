@@ -9,9 +9,9 @@ import numpy as np
 
 from reliopt._support.arrays import Ints
 from reliopt.core.errors import quote, suggest, warn
-from reliopt.files.reading.matching import how_to_ignore, how_to_map
 from reliopt.files.tables.lists import listed_names, listed_numbers
 from reliopt.files.tables.table import Row, Table
+from reliopt.files.tables.unused import how_to_ignore, how_to_map
 from reliopt.plan.breaches import named
 from reliopt.plan.calendar import Calendar, Span
 from reliopt.plan.dates import TaskDates

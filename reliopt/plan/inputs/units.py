@@ -8,8 +8,9 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.inputs.declaration import Input
-from reliopt.files.reading.matching import Matcher, how_to_ignore
+from reliopt.files.reading.matching import Matcher
 from reliopt.files.tables.table import Row, Table
+from reliopt.files.tables.unused import how_to_ignore
 from reliopt.models.component.component import Chance
 from reliopt.models.component.inputs import (
     AVAILABILITY,

@@ -4,8 +4,8 @@ import math
 
 from reliopt._support.numbers import complement, show
 from reliopt.core.errors import warn
-from reliopt.files.reading.matching import how_to_ignore, how_to_map
 from reliopt.files.tables.table import Row, Table
+from reliopt.files.tables.unused import how_to_ignore, how_to_map
 from reliopt.models.component.component import Chance, Component
 from reliopt.models.component.inputs import (
     AVAILABILITY,

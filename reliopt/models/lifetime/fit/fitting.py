@@ -13,12 +13,12 @@ from reliopt.core.errors import InputError, noting_warnings, quote, suggest, war
 from reliopt.core.read_as import noting_columns
 from reliopt.core.schema import Number, Schema
 from reliopt.core.types import Record
-from reliopt.files.reading.matching import how_to_map
 from reliopt.files.reading.session import Reading
 from reliopt.files.tables.cells import UNREAD, is_empty
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Table
 from reliopt.files.tables.units import time_unit_named
+from reliopt.files.tables.unused import how_to_map
 from reliopt.files.words import hyphenated, keyword
 from reliopt.models.lifetime.degradation.measurements import (
     WEAR_INPUTS,

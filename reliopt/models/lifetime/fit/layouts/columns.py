@@ -10,10 +10,10 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.errors import quote, warn
-from reliopt.files.reading.matching import how_to_ignore, how_to_map
 from reliopt.files.tables.cells import UNREAD, Unreadable
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
+from reliopt.files.tables.unused import how_to_ignore, how_to_map
 from reliopt.files.words import identifier, split_heading
 
 T = TypeVar("T")

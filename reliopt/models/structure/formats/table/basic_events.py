@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from reliopt._support.numbers import complement
 from reliopt.core.errors import InputError, quote
-from reliopt.files.reading.matching import how_to_ignore
 from reliopt.files.tables.table import Row, Table
+from reliopt.files.tables.unused import how_to_ignore
 from reliopt.models.component.component import Repair
 from reliopt.models.component.inputs import WAYS_TO_MEND
 from reliopt.models.component.reading import ComponentReader

@@ -8,10 +8,11 @@ from reliopt.core.errors import InputError, quote, warn
 from reliopt.files.inputs.dimensions import own_unit
 from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.reading.doubts import folded, lookalikes
-from reliopt.files.reading.matching import could_be, how_to_ignore
+from reliopt.files.reading.matching import could_be
 from reliopt.files.reading.session import Reading
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.units import TIME_OF_ANALYSIS
+from reliopt.files.tables.unused import how_to_ignore
 from reliopt.files.words import split_heading
 from reliopt.models.component.inputs import WAYS_TO_MEND
 from reliopt.models.structure.formats.common_cause import add_group
