@@ -111,14 +111,17 @@ class FleetPolicy(ABC):
 
     @abstractmethod
     def __init__(self, inputs: Inputs) -> None:
-        """Read and check the inputs, and set the `decisions`."""
+        """Take and check the inputs, and set the `decisions`.
+
+        It may be built many times, so it parses cells only through `inputs`, and does not warn.
+        """
 
     @abstractmethod
     def evaluate(self, assets: Ints, choices: Floats) -> MetricValues:
         """The metrics of each of the assets under its row of choices."""
 
     def with_inputs(self, inputs: Inputs) -> "FleetPolicy":
-        """The same policy for other inputs."""
+        """Build this policy for other inputs, such as those from `Inputs.replaced`."""
         return type(self)(inputs)
 
     def warn_of_inputs(self, table: Table, wanted: list[str]) -> None:  # noqa: B027

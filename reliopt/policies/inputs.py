@@ -1,15 +1,16 @@
 """The inputs of a policy, each as an array with an entry for each asset."""
 
 import contextlib
+import copy
 import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import cast
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
-from reliopt.core.errors import InputError, quote
+from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.reading import doubts
 from reliopt.files.tables.table import Row, Table
 from reliopt.models.component.inputs import FAILURE_RATE, MTBF
@@ -23,22 +24,55 @@ from reliopt.policies.declarations import LIFETIMES
 _AGREEMENT = 1e-6  # the share by which two ways to give one figure may differ
 _ROUNDED_MEAN = 0.01  # the share by which an mtbf may differ from the mean of a lifetime beside it
 
+Value = TypeVar("Value")
+
 
 class Inputs:
-    """Reads the columns of the table of assets by their declarations.
+    """Reads the columns of the table of assets by their declarations, and keeps what it has read.
+
+    So ``policy.with_inputs(inputs.replaced(preventive_cost=costs))`` builds a policy again
+    without parsing a cell.
 
     A `default` replaces the declared one. An input with neither is required.
     """
 
     def __init__(self, table: Table) -> None:
         self.table = table
-        self.lives_read: dict[str, Lives] = {}
+        self.values: dict[str, Any] = {}
+        """Each input that has been read, in the problem's units: mostly an array or `Lives`."""
         self.asked: set[str] = set()
         """The inputs that the policy has a use for."""
         self.doubts: list[InputError] = []
+        self._replaced: set[str] = set()
+        self._filled: dict[str, Flags] = {}
 
     def __len__(self) -> int:
         return len(self.table)
+
+    def replaced(self, **values: object) -> Self:
+        """A copy with other `values`, each in the form of the one that it replaces.
+
+        One number may stand for an array. A constant rate of failure is among the lives, as
+        `lifetime`. Numbers and `Lives` are checked again when a policy is built from them.
+        """
+        for name in values.keys() - self.values.keys():
+            raise InputError(
+                f"this is not among the values; {suggest(name, self.values)}", key=name
+            )
+        other = copy.copy(self)
+        other.values = self.values | values
+        other._replaced = self._replaced | values.keys()
+        return other
+
+    def value(self, name: str, read: Callable[[], Value]) -> Value:
+        """The value of an input. `read` takes it from the table, if it is not yet known."""
+        if name not in self.values:
+            self.values[name] = read()
+        return cast("Value", self.values[name])
+
+    def given(self, name: str) -> Flags:
+        """The assets that have a value of an input, other than its default."""
+        return self.filled(name) | (name in self.table.defaults or name in self._replaced)
 
     def settle_time_unit(self, time_unit: str | None, names: Sequence[str]) -> str:
         """Make these inputs come in one unit of time, and return it, or "" if none is named."""
@@ -93,30 +127,41 @@ class Inputs:
         self, name: str, default: float | None, allowed: Callable[[Floats], Flags], words: str
     ) -> Floats:
         """Numbers that are `allowed`. The error for any other says that it must be `words`."""
-        table, rows = self.table, self.table.rows
+        values = np.full(len(self), self.value(name, lambda: self._numbers(name, default)), float)
+        self._check(name, values, allowed(values), words)
+        return values
+
+    def _check(self, name: str, values: Floats, is_allowed: Flags, words: str) -> None:
+        """Refuse the first value that is not allowed, and quote it as it was given."""
+        if row := self.first_row(~is_allowed):
+            given = float(values[~is_allowed][0]) if name in self._replaced else row.cell(name)
+            raise row.error(f"{quote(given)} must be {words}", name)
+
+    def _numbers(self, name: str, default: float | None) -> Floats | float:
+        """Parse a column of numbers. A key or a default gives one number for all the assets."""
+        table = self.table
         self.asked.add(name)
         if default is None:
             default = cast("float | None", table.inputs[name].default)
         if default is None:
             self.require(name)
+            if name in table.headers:
+                return table.numbers(name, table.rows)
+            return table.rows[0].number(name)
         if name not in table.headers:
-            values = np.full(len(rows), rows[0].number(name) if table.has(name) else default)
-        elif default is None:
-            values = table.numbers(name, rows)
-        else:
-            filled = self.filled(name)
-            gap = self.first_row(~filled)
-            values = np.full(
-                len(rows), gap.number(name) if gap and gap.has(name) else default, float
-            )
-            if filled.any():
-                values[filled] = table.numbers_at(name, np.flatnonzero(filled).tolist())
-        if row := self.first_row(~allowed(values)):
-            raise row.error(f"{quote(row.cell(name))} must be {words}", name)
-        return values.astype(float)
+            return table.rows[0].number(name) if table.has(name) else default
+        filled = self.filled(name)
+        gap = self.first_row(~filled)
+        values = np.full(len(self), gap.number(name) if gap and gap.has(name) else default, float)
+        if filled.any():
+            values[filled] = table.numbers_at(name, np.flatnonzero(filled).tolist())
+        return values
 
     def word(self, name: str) -> str:
         """One of the declared choices, which all the assets must share."""
+        return self.value(name, lambda: self._word(name))
+
+    def _word(self, name: str) -> str:
         self.asked.add(name)
         if self.table.inputs[name].default is None:
             self.require(name)
@@ -127,18 +172,19 @@ class Inputs:
 
     def lives(self, name: str = "lifetime") -> Lives:
         """The distributions of the assets' lives."""
+        lives = self.value(name, lambda: self._lives(name))
+        if row := self.first_row(~((lives.means > 0) & (lives.means < 1e150))):
+            raise row.error("its mean must be above 0 and finite", name)
+        return lives
+
+    def _lives(self, name: str) -> Lives:
         table = self.table
         declared = [each.name for each in (MTBF, FAILURE_RATE) if each in table.inputs.values()]
         others = declared if name == "lifetime" else []
         self.require(name, others)
         if rates := list(filter(table.has, others)):
-            lives = self._lives_or_rates(rates)
-        else:
-            lives = read_lives(table, name)
-        self.lives_read[name] = lives
-        if row := self.first_row(~((lives.means > 0) & (lives.means < 1e150))):
-            raise row.error("its mean must be above 0 and finite", name)
-        return lives
+            return self._lives_or_rates(rates)
+        return read_lives(table, name)
 
     def distributions(self, name: str, among: Flags) -> Lives:
         """The distributions in a column, of only some assets."""
@@ -168,6 +214,8 @@ class Inputs:
     def doubt_blanks(self, name: str, among: Flags | None = None) -> None:
         """Refuse an empty cell beside filled ones, of all assets or some, as 0 may not be meant."""
         table = self.table
+        if self._replaced:
+            return  # the cells were judged when they were read
         if name in table.headers and name not in table.defaults and not self.filled(name).all():
             rows = list(table if among is None else itertools.compress(table, among))
             self.doubts += doubts.blanks(rows, name)
@@ -177,7 +225,9 @@ class Inputs:
         text = self.table.by_column
         if text and name not in text.with_gaps:
             return np.full(len(self), name in self.table.headers)
-        return np.array([cell is not None for cell in self.table.cells(name)])
+        if name not in self._filled:
+            self._filled[name] = np.array([cell is not None for cell in self.table.cells(name)])
+        return self._filled[name]
 
     def _lives_or_rates(self, rates: list[str]) -> Lives:
         """The lives of assets that may give one of the `rates`: an mtbf or a failure_rate."""
@@ -188,7 +238,8 @@ class Inputs:
         for name in rates:
             is_parameter = name in self.table.read
             if (own := givers[name] & ~(has_life & is_parameter)).any():
-                values = self.positive(name, 1.0)
+                values = np.full(len(self), self._numbers(name, 1.0))
+                self._check(name, values, values > 0, "above 0")
                 figures[name] = np.where(own, values if name == "mtbf" else 1 / values, np.nan)
         if row := self.first_row(np.isnan(means := self.agreed(figures)) & ~has_life):
             raise row.error("this asset has no lifetime, mtbf or failure_rate; give it one")

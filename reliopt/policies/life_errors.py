@@ -1,6 +1,5 @@
 """Carries the numerical error of a life, such as that of a process of wear, into the metrics."""
 
-import copy
 import functools
 
 import numpy as np
@@ -38,21 +37,12 @@ class LifeErrors:
     def _pairs(self) -> list[list[FleetPolicy]]:
         """For each input with an inexact life, the policy at its two bounds."""
         return [
-            [self._policy.with_inputs(_AtBound(self._inputs, name, side)) for side in (0, 1)]
-            for name, lives in self._inputs.lives_read.items()
-            if any(bounds_of(part)[0] is not part for part in lives.parts)
+            [self._at_bound(name, lives, side) for side in (0, 1)]
+            for name, lives in self._inputs.values.items()
+            if isinstance(lives, Lives) and any(bounds_of(p)[0] is not p for p in lives.parts)
         ]
 
-
-class _AtBound(Inputs):
-    """The same inputs, with the lives of one of them at one of their bounds."""
-
-    def __init__(self, inputs: Inputs, name: str, side: int) -> None:
-        super().__init__(inputs.table)
-        moved = copy.copy(inputs.lives_read[name])
-        moved.parts = [bounds_of(part)[side] for part in moved.parts]
-        vars(moved).pop("means", None)
-        self.lives_read = inputs.lives_read | {name: moved}
-
-    def lives(self, name: str = "lifetime") -> Lives:
-        return self.lives_read[name]
+    def _at_bound(self, name: str, lives: Lives, side: int) -> FleetPolicy:
+        """The policy with the lives of one input at their shortest (0) or their longest (1)."""
+        groups = [(lives.members(at), bounds_of(part)[side]) for at, part in enumerate(lives.parts)]
+        return self._policy.with_inputs(self._inputs.replaced(**{name: Lives(groups)}))

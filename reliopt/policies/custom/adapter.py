@@ -41,7 +41,7 @@ class CustomPolicy(FleetPolicy):
         self.inputs = list(policy.inputs)
         self.metrics = policy.metrics
         self.usual_goals = policy.usual_goals
-        self._assets = [row.text("asset") for row in inputs.table]
+        self._assets = inputs.value("asset", lambda: [row.text("asset") for row in inputs.table])
         self._models = _models(policy, inputs)
         check_decisions(self._models)
         self.decisions = [self._decision(name) for name in self._models[0].decisions]
@@ -135,23 +135,39 @@ def _models(policy: type[Policy], inputs: Inputs) -> list[Policy]:
         name for name in policy.inputs if name not in optional or _is_given(policy, table, name)
     ]
     inputs.asked |= policy.inputs.keys() - given
-    for name in (each for each in given if each not in LIFETIMES):
-        inputs.require(name)
-        _check_unit(table, name)
+    figures = {
+        name: _numbers(inputs, name, name in optional) for name in given if name not in LIFETIMES
+    }
     lives = {name: inputs.lives(name) for name in given if name in LIFETIMES}
     models = []
-    for asset, row in enumerate(table):
+    for asset in range(len(inputs)):
         arguments: dict[str, object] = {name: Lifetime(own[asset]) for name, own in lives.items()}
-        for name in given:
-            if name not in lives and (name not in optional or row.has(name)):
-                arguments[name] = row.number(name)
+        for name, values in figures.items():
+            if not math.isnan(values[asset]):
+                arguments[name] = values[asset]
         try:
             models.append(policy(**arguments))
         except InputError as error:
+            row = table.rows[asset]
             if error.key in policy.inputs:
                 raise row.error(error.cause, error.key) from error
             raise row.error(str(error)) from error
     return models
+
+
+def _numbers(inputs: Inputs, name: str, is_optional: bool) -> list[float]:
+    """An input's number for each asset, with NaN where an optional one is left out."""
+
+    def read() -> list[float]:
+        inputs.require(name)
+        _check_unit(inputs.table, name)
+        return [
+            math.nan if is_optional and not row.has(name) else row.number(name)
+            for row in inputs.table
+        ]
+
+    values: list[float] = np.full(len(inputs), inputs.value(name, read), float).tolist()
+    return values
 
 
 def _is_given(policy: type[Policy], table: Table, name: str) -> bool:

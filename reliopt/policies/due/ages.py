@@ -64,12 +64,13 @@ def refuse_ages(keys: list[str], policy: str) -> None:
 
 def read_ages(inputs: Inputs) -> Ages | None:
     """The ages of the assets, or None if none is given."""
-    table, lives = inputs.table, inputs.lives_read["lifetime"]
+    table = inputs.table
     column = "installed" if table.has("installed") and not table.has("age") else "age"
     if not table.has(column):
         for key in filter(table.has, KEYS):
             raise InputError("this needs the age of each asset, or when it was installed", key=key)
         return None
+    lives = inputs.lives()
     if lives.some_are_listed:
         cause = f"{column} needs a continuous life, not a fixed or empirical one; fit one"
         if table.defaults.keys() & set(KEYS):

@@ -62,7 +62,7 @@ class FailureFinding(FleetPolicy):
         for name in ("test_cost", "corrective_cost", "downtime_cost"):
             inputs.doubt_blanks(name)
         inputs.doubt_blanks("demand_cost", among=self.demand_rate > 0)
-        self._has_demands = inputs.table.has("demand_rate")
+        self._has_demands = inputs.table.has("demand_rate") or bool(self.demand_rate.any())
         self._has_costs = bool(np.any([self.test_cost, self.corrective_cost, self.loss]))
         if not self._has_costs:
             self.usual_goals = {"minimize": "test_rate"}

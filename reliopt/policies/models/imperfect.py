@@ -11,6 +11,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt.core.errors import warn
+from reliopt.files.tables.table import Table
 from reliopt.policies.base import (
     count_decision,
     errors_from,
@@ -87,8 +88,6 @@ class ImperfectMaintenance(MaintenancePolicy):
                 "life_factor", None, lambda v: (v > 0) & (v <= 1), "above 0, up to 1"
             )
             self.slowing = inputs.amount("duration_factor")
-            if inputs.table.has("duration_factor") and not self.overhaul[1].any():
-                warn("duration_factor is not used, as there is no overhaul_duration")
         else:
             by_factor = self.family == "improvement-factor"
             self.kept = (
@@ -97,6 +96,12 @@ class ImperfectMaintenance(MaintenancePolicy):
             self.growth = (
                 inputs.amount("hazard_factor") if self.family == "hybrid" else np.ones(len(inputs))
             )
+
+    def warn_of_inputs(self, table: Table, wanted: list[str]) -> None:
+        has_factor = self.family == "quasi-renewal" and table.has("duration_factor")
+        if has_factor and not self.overhaul[1].any():
+            warn("duration_factor is not used, as there is no overhaul_duration")
+        super().warn_of_inputs(table, wanted)
 
     def grid(self, assets: Ints) -> Floats:
         return super().grid(assets) if self.shocks else life_grid(self.lives, assets, beyond=True)

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints, as_int
+from reliopt.files.tables.table import Row
 from reliopt.models.lifetime.degradation.process import Process
 from reliopt.models.lifetime.degradation.simulation import compile_wear, new_trace
 from reliopt.models.lifetime.reading import read_model
@@ -31,6 +32,14 @@ _FEW_LIVES = 200
 _FEW_FAILURES = 30
 
 
+def _read_process(row: Row) -> Process:
+    process = read_model(row, "lifetime")
+    if not isinstance(process, Process):
+        cause = "this needs a process of wear, such as wiener(drift=1, sigma=2, limit=90)"
+        raise row.error(cause, "lifetime")
+    return process
+
+
 class Monitoring(MaintenancePolicy):
     """A policy that inspects wear. Its metrics are estimated from simulated lives."""
 
@@ -46,14 +55,10 @@ class Monitoring(MaintenancePolicy):
 
     def __init__(self, inputs: Inputs) -> None:
         inputs.require("lifetime")
-        self.maintenance, self.inspection = Maintenance(inputs), inputs.amount("inspection_cost")
+        self.maintenance = Maintenance(inputs)
+        self.inspection = inputs.amount("inspection_cost")
         self._latest: dict[int, tuple[object, tuple[Floats, Floats]]] = {}
-        self.processes: list[Process] = []
-        for row in inputs.table:
-            if not isinstance(process := read_model(row, "lifetime"), Process):
-                cause = "this needs a process of wear, such as wiener(drift=1, sigma=2, limit=90)"
-                raise row.error(cause, "lifetime")
-            self.processes.append(process)
+        self.processes = inputs.value("lifetime", lambda: list(map(_read_process, inputs.table)))
         ends = np.array([each.life.quantile([0.01, 0.999]) for each in self.processes]).T
         self.decisions = [Decision("interval", ends[0] / 100, ends[1], is_interval=True)]
         if self.kind == BY_LEVEL:

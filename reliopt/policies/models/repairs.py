@@ -32,13 +32,15 @@ class Repairs:
     def _read(self, inputs: Inputs, name: str, own: Flags) -> Floats:
         """The mean repairs of the assets that give them under this name; NaN for the others."""
         means = np.full(len(inputs), np.nan)
-        if own.any() and inputs.holds_distributions(name):
-            laws = inputs.distributions(name, own)
-            self._distributions.append((np.flatnonzero(own), laws))
-            means[own] = laws.means
+        if not own.any():
+            return means
+        times = inputs.value(name, lambda: _read_times(inputs, name, own))
+        if isinstance(times, Lives):
+            self._distributions.append((np.flatnonzero(own), times))
+            means[own] = times.means
             if row := inputs.first_row(own & ~np.isfinite(means)):
                 raise row.error("its mean must be finite", name)
-        elif own.any():
+        else:
             means[own] = inputs.amount(name, 0.0)[own]
         return means
 
@@ -52,3 +54,10 @@ class Repairs:
                 places = np.searchsorted(holders, assets[own])
                 values[own] = laws.uptime(places, np.full(len(places), np.inf), rate[own])
         return values
+
+
+def _read_times(inputs: Inputs, name: str, own: Flags) -> Lives | Floats:
+    """The distributions of the assets that give an input, or else a fixed time for every asset."""
+    if inputs.holds_distributions(name):
+        return inputs.distributions(name, own)
+    return inputs.amount(name, 0.0)

@@ -45,7 +45,7 @@ class ServiceLife(FleetPolicy):
         self.criterion = inputs.word("criterion")
         self.accepted = inputs.checked("risk", None, lambda v: (v > 0) & (v < 1), "between 0 and 1")
         if inputs.table.has("lifetime"):
-            self.models = [_parameters(row) for row in inputs.table]
+            self.models = inputs.value("lifetime", lambda: list(map(_parameters, inputs.table)))
         else:
             lives = inputs.lives()
             self.models = [[lives[asset]] for asset in range(len(inputs))]
@@ -53,7 +53,8 @@ class ServiceLife(FleetPolicy):
         self.typical = np.array([min(map(_median, own)) for own in self.models])
         if row := inputs.first_row(self.typical <= 0):
             raise row.error("its median must be above 0", "lifetime")
-        self.decisions, self.notes = [interval_decision(self.typical)], [_NOTES[self.criterion]]
+        self.decisions = [interval_decision(self.typical)]
+        self.notes = [_NOTES[self.criterion]]
 
     def watched_process(self) -> Process | None:
         models = [model for own in self.models for model in own]

@@ -1,10 +1,12 @@
 """A line of machines, with one standby that can stand in for any of them (Swic and Mazurek)."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt.core.errors import warn
-from reliopt.files.tables.table import Row
+from reliopt.files.tables.table import Row, Table
 from reliopt.policies.base import FleetPolicy, UntriedCounts, count_decision
 from reliopt.policies.declarations import INPUTS
 from reliopt.policies.inputs import Inputs
@@ -31,23 +33,26 @@ class StandbyLine(FleetPolicy):
     def __init__(self, inputs: Inputs) -> None:
         for name, *others in _FIGURES:
             inputs.require(name, others)
-        lines = [_machines(row) for row in inputs.table]
+        figures = [_figure_of_lines(inputs, ways) for ways in _FIGURES]
+        lines = [_machines(inputs, at, own) for at, own in enumerate(zip(*figures, strict=True))]
         self.listed = np.array([line.shape[1] for line in lines])
         ratios = [line[0] / line[1] for line in lines]
         self.mean, self.square = (np.array([np.mean(r**n) for r in ratios]) for n in (1, 2))
         self.cycle_time = np.array([line[2].max() for line in lines])
         given = inputs.count("machines", 0)
         fixed = np.where(self.listed > 1, self.listed, given)
-        for at in np.flatnonzero(fixed != given):
-            if (row := inputs.table.rows[int(at)]).has("machines"):
-                raise row.error(f"the lists have {self.listed[at]} machines", "machines")
+        if row := inputs.first_row(differs := (fixed != given) & inputs.given("machines")):
+            raise row.error(f"the lists have {self.listed[differs][0]} machines", "machines")
         most = inputs.count("max_machines")
         low, high = np.maximum(fixed, 1), np.where(fixed, fixed, most)
         self.decisions = [count_decision("machines", low, high, cap="max_machines")]
-        capped = np.array([row.has("max_machines") for row in inputs.table])
+        capped = inputs.given("max_machines")
         self.unlimited = ~capped & (fixed == 0)
         """Whether the most machines that are tried is only the default."""
-        if capped.any() and fixed[capped].all():
+        self._cap_is_unused = bool(capped.any() and fixed[capped].all())
+
+    def warn_of_inputs(self, table: Table, wanted: list[str]) -> None:
+        if self._cap_is_unused:
             warn("max_machines is not used, as the number of machines is given")
 
     def evaluate(self, assets: Ints, choices: Floats) -> MetricValues:
@@ -82,13 +87,21 @@ class StandbyLine(FleetPolicy):
         return (1, np.inf) if self.unlimited[asset] else super().allowed(asset, decision)
 
 
-def _machines(row: Row) -> Floats:
+def _figure_of_lines(inputs: Inputs, ways: tuple[str, ...]) -> list[Floats]:
+    """One of the `_FIGURES` for each line, under its first name."""
+    lines = inputs.value(ways[0], lambda: [_figure(row, ways) for row in inputs.table])
+    if np.isscalar(lines):
+        return list(np.full((len(inputs), 1), lines))
+    return [np.atleast_1d(each) for each in lines]
+
+
+def _machines(inputs: Inputs, line: int, figures: Sequence[Floats]) -> Floats:
     """The failure rates, repair rates and cycle times of one line's machines, as three rows."""
-    columns = [_figure(row, ways) for ways in _FIGURES]
-    if len({*map(len, columns)} - {1}) > 1:
+    if len({*map(len, figures)} - {1}) > 1:
+        row = inputs.table.rows[line]
         cause = "these lists differ in length; give one entry for each machine"
         raise row.error(cause, next(filter(row.has, _FIGURES[0])))
-    return np.array(np.broadcast_arrays(*columns))
+    return np.array(np.broadcast_arrays(*figures))
 
 
 def _figure(row: Row, ways: tuple[str, ...]) -> Floats:
