@@ -9,10 +9,10 @@ import numpy as np
 
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.words import identifier
+from reliopt.models.simulation.conditions import Condition
 from reliopt.models.structure.blocks import BLOCK_KEYS
 from reliopt.models.structure.reading import read_gates, read_graph
 from reliopt.models.structure.structure import Structure
-from reliopt.petri.conditions import Condition
 from reliopt.petri.net import ALL
 
 _CONDITIONS = (

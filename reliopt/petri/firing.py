@@ -3,10 +3,16 @@
 from reliopt._support.arrays import Ints, as_bool
 from reliopt._support.kernels import kernel, lean
 from reliopt.models.lifetime.sampling import draw, event_key, listed_at
-from reliopt.petri.agenda import reschedule, set_ready
-from reliopt.petri.clocks import add_clock, due_slot, matching_slot, remove_clock, stop_latest
-from reliopt.petri.conditions import probabilities
-from reliopt.petri.instants import add_times, after, end_of_instant
+from reliopt.models.simulation.agenda import reschedule, set_ready
+from reliopt.models.simulation.clocks import (
+    add_clock,
+    due_slot,
+    matching_slot,
+    remove_clock,
+    stop_latest,
+)
+from reliopt.models.simulation.conditions import probabilities
+from reliopt.models.simulation.instants import add_times, after, end_of_instant
 from reliopt.petri.net import ALL, Net
 from reliopt.petri.state import OUT_OF_ROOM, State
 

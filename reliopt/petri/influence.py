@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from reliopt._support.arrays import Flags, Ints
+from reliopt.models.simulation.ragged import unpack
 from reliopt.petri.net import Layout, Net
-from reliopt.petri.ragged import unpack
 
 
 class Influence:

@@ -11,9 +11,9 @@ from reliopt.models.lifetime.continuous import constant_rate
 from reliopt.models.lifetime.distribution import Distribution, Empirical
 from reliopt.models.lifetime.notation import Notation
 from reliopt.models.lifetime.sampling import Laws, compile_laws, is_random
-from reliopt.petri.conditions import Condition, Conditions, compile_conditions
-from reliopt.petri.instants import residue_of
-from reliopt.petri.ragged import RaggedArray, pack
+from reliopt.models.simulation.conditions import Condition, Conditions, compile_conditions
+from reliopt.models.simulation.instants import residue_of
+from reliopt.models.simulation.ragged import RaggedArray, pack
 
 ALL = 1 << 60
 """Stands for unlimited servers, and for all the tokens that a reset arc takes."""

@@ -13,8 +13,8 @@ from reliopt._support.arrays import Flags, Floats
 from reliopt.core.errors import InputError, warn
 from reliopt.core.schema import Number, Schema, Switch
 from reliopt.files.words import identifier
+from reliopt.models.simulation.conditions import Condition
 from reliopt.petri.condition_reading import check_certain, known_name, read_condition
-from reliopt.petri.conditions import Condition
 from reliopt.petri.net import Terms, layout_of
 from reliopt.petri.reading import Variables, extreme_values
 

@@ -11,8 +11,9 @@ from reliopt._support.arrays import Floats2D, as_bool, as_int
 from reliopt._support.draws import scrambled, uniform_at
 from reliopt._support.kernels import kernel, lean
 from reliopt.models.lifetime.sampling import event_key
-from reliopt.petri.agenda import contenders
-from reliopt.petri.clocks import stop_latest
+from reliopt.models.simulation.agenda import contenders
+from reliopt.models.simulation.clocks import stop_latest
+from reliopt.models.simulation.instants import end_of_instant
 from reliopt.petri.firing import (
     fire,
     integrate,
@@ -21,7 +22,6 @@ from reliopt.petri.firing import (
     update_condition,
     update_enabling,
 )
-from reliopt.petri.instants import end_of_instant
 from reliopt.petri.net import Net, Terms
 from reliopt.petri.state import (
     FINISHED,

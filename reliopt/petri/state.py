@@ -6,8 +6,8 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Floats2D, Ints, by_reference
-from reliopt.petri.agenda import Agenda, new_agenda
-from reliopt.petri.conditions import SearchBuffers, new_search_buffers
+from reliopt.models.simulation.agenda import Agenda, new_agenda
+from reliopt.models.simulation.conditions import SearchBuffers, new_search_buffers
 from reliopt.petri.net import Layout, Net
 
 FINISHED, PAUSED, OUT_OF_ROOM, ZERO_TIME_LOOP, TOO_LONG = range(5)

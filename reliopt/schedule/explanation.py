@@ -10,7 +10,7 @@ from reliopt._support.numbers import significant
 from reliopt.core.objective import Effort
 from reliopt.core.problem import Explanation
 from reliopt.core.sampling import key_for
-from reliopt.petri.instants import end_of_instant
+from reliopt.models.simulation.instants import end_of_instant
 from reliopt.schedule.fleet import Fleet
 from reliopt.schedule.loop import UNACCEPTABLE, new_work
 from reliopt.schedule.objective import ScheduleObjective, simulate

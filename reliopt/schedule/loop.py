@@ -14,7 +14,7 @@ from reliopt._support.arrays import Floats, Floats2D, Floats3D, Ints, Ints2D, by
 from reliopt._support.draws import scrambled
 from reliopt._support.kernels import kernel, lean
 from reliopt.models.lifetime.sampling import Laws, draw, event_key
-from reliopt.petri.conditions import (
+from reliopt.models.simulation.conditions import (
     Condition,
     Conditions,
     SearchBuffers,
@@ -23,7 +23,7 @@ from reliopt.petri.conditions import (
     probabilities,
     stamp_path,
 )
-from reliopt.petri.instants import after, elapsed, end_of_instant, in_order
+from reliopt.models.simulation.instants import after, elapsed, end_of_instant, in_order
 from reliopt.schedule.fleet import Fleet
 
 METRICS = ("cost", "possession", "unacceptable", "early", "deviation", "availability")

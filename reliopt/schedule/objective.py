@@ -10,7 +10,7 @@ from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
 from reliopt.core.sampling import average, batch_sizes, key_for
 from reliopt.models.lifetime.sampling import compile_laws, supports
-from reliopt.petri.instants import in_order
+from reliopt.models.simulation.instants import in_order
 from reliopt.schedule.fleet import Fleet
 from reliopt.schedule.loop import (
     METRICS,

@@ -7,7 +7,7 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt.core.confidence import Sample
 from reliopt.core.objective import Evaluation
-from reliopt.petri.instants import end_of_instant
+from reliopt.models.simulation.instants import end_of_instant
 from reliopt.petri.ranges import add_sample, has_few_hits
 from reliopt.schedule.loop import CORRECTIVE, METRICS, PLANNED, TRIGGER, UNACCEPTABLE, Model
 

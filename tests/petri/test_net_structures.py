@@ -10,8 +10,12 @@ from plain_structures import probability_down, random_structures
 import reliopt
 from cases import seeds
 from reliopt import InputError, InputWarning
+from reliopt.models.simulation.conditions import (
+    compile_conditions,
+    new_search_buffers,
+    probabilities,
+)
 from reliopt.petri.condition_reading import read_condition
-from reliopt.petri.conditions import compile_conditions, new_search_buffers, probabilities
 
 TREE = [
     {"event": "top", "gate": "or", "inputs": "both, power"},

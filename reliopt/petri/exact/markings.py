@@ -11,7 +11,12 @@ from reliopt._support.kernels import kernel, lean
 from reliopt.core.errors import quote
 from reliopt.models.markov.chain import TooHard
 from reliopt.models.markov.state_table import Slots, find_or_insert, new_slots
-from reliopt.petri.conditions import Conditions, SearchBuffers, new_search_buffers, probabilities
+from reliopt.models.simulation.conditions import (
+    Conditions,
+    SearchBuffers,
+    new_search_buffers,
+    probabilities,
+)
 from reliopt.petri.firing import enabling_degree
 from reliopt.petri.net import Net
 

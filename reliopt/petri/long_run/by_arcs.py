@@ -7,9 +7,9 @@ from scipy import optimize, sparse
 
 from reliopt._support.arrays import Flags, Ints
 from reliopt.models.lifetime.distribution import Distribution
+from reliopt.models.simulation.ragged import unpack
 from reliopt.petri.long_run.outlook import LONG_EXCURSION, Excursion, Outlook, Range
 from reliopt.petri.net import ALL, Net
-from reliopt.petri.ragged import unpack
 from reliopt.petri.rewards import Rewards
 
 

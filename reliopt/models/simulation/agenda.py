@@ -6,8 +6,8 @@ import numpy as np
 
 from reliopt._support.arrays import Floats, Ints, by_reference
 from reliopt._support.kernels import lean
-from reliopt.petri.clocks import Clocks, earliest, new_clocks
-from reliopt.petri.instants import end_of_instant
+from reliopt.models.simulation.clocks import Clocks, earliest, new_clocks
+from reliopt.models.simulation.instants import end_of_instant
 
 
 @by_reference

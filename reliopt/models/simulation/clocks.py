@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from reliopt._support.arrays import Floats3D, Ints, by_reference
 from reliopt._support.kernels import lean
-from reliopt.petri.instants import end_of_instant
+from reliopt.models.simulation.instants import end_of_instant
 
 _FEW = 16
 

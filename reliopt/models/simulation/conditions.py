@@ -10,10 +10,10 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats, Ints, by_reference
 from reliopt._support.kernels import lean
 from reliopt.core.errors import InputError, quote
+from reliopt.models.simulation.diagrams import NODE, nodes_of, walk
+from reliopt.models.simulation.ragged import RaggedArray, pack
 from reliopt.models.structure.diagram import Diagram
 from reliopt.models.structure.structure import Structure
-from reliopt.petri.diagrams import NODE, nodes_of, walk
-from reliopt.petri.ragged import RaggedArray, pack
 
 _SOURCE, _SINK, _UNSEEN = 0, 1, -1
 

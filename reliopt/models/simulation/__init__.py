@@ -1,0 +1,1 @@
+"""What discrete-event simulators share: the event list, clocks, random streams and racing."""
