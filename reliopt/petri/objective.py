@@ -19,10 +19,11 @@ from reliopt.core.sampling import average
 from reliopt.core.stops import ObjectiveError
 from reliopt.core.variables import Space
 from reliopt.models.lifetime.fuzzy import Fuzzy
+from reliopt.models.simulation.rare_events import add_sample
 from reliopt.petri.influence import Influence
 from reliopt.petri.net import Net, Terms, Transition, delays_with, with_values
 from reliopt.petri.passages import WholePassages
-from reliopt.petri.ranges import add_sample, rewards_with_few_hits, unseen_ranges
+from reliopt.petri.ranges import rewards_with_few_hits, unseen_ranges
 from reliopt.petri.rewards import Rewards
 from reliopt.petri.runs import Runs
 

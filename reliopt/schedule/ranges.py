@@ -8,7 +8,7 @@ from reliopt._support.arrays import Floats
 from reliopt.core.confidence import Sample
 from reliopt.core.objective import Evaluation
 from reliopt.models.simulation.instants import end_of_instant
-from reliopt.petri.ranges import add_sample, has_few_hits
+from reliopt.models.simulation.rare_events import add_sample, has_few_hits
 from reliopt.schedule.loop import CORRECTIVE, METRICS, PLANNED, TRIGGER, UNACCEPTABLE, Model
 
 _COST, _PARTS, _AVAILABILITY = 0, slice(1, 5), 5  # among the METRICS

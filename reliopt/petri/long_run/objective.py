@@ -12,6 +12,7 @@ from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Stage
 from reliopt.models.markov.chain import TooHard
+from reliopt.models.simulation.rare_events import ENOUGH_HITS, add_sample, has_few_hits
 from reliopt.petri.influence import Influence
 from reliopt.petri.long_run.by_arcs import ArcOutlook
 from reliopt.petri.long_run.by_markings import MarkingOutlook
@@ -20,7 +21,6 @@ from reliopt.petri.long_run.windows import Unsettled, Windows, measure
 from reliopt.petri.net import Net, delays_with, with_values
 from reliopt.petri.objective import NetObjective
 from reliopt.petri.passages import Passages
-from reliopt.petri.ranges import ENOUGH_HITS, add_sample, has_few_hits
 
 _STRETCHES = (1, 4, 16, 64, 256)
 _LIKELY_DRIFT, _SURE_DRIFT = 2.5, 4.0  # standard errors
