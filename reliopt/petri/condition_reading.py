@@ -34,7 +34,8 @@ def check_certain(condition: Condition, key: str) -> None:
     """Refuse a condition for `first`, `until` or `ever` unless the marking alone decides it."""
     if events := condition.uncertain_events:
         cause = f"the event {quote(events[0])} of the tree is no place"
-        cause += f" (nor are {len(events) - 1:,} more)" * (len(events) > 1)
+        if len(events) > 1:
+            cause += f" (nor are {len(events) - 1:,} more)"
         cause += ", and its probability does not say when it holds"
         fix = f"fix it at 0 or 1 with overrides = {{ {quote(events[0])} = 0 }}"
         raise InputError(f"{cause}; make it a place, or {fix}", key=key)
@@ -98,7 +99,7 @@ def _over_named_places(given: PlacedTree, places: Mapping[str, int], key: str) -
     assert structure.tree
     named = [at for at, event in enumerate(structure.events) if event in structure.tree.events]
     structure = replace(structure, events=[structure.events[at] for at in named])
-    return Condition(structure, [(places[names[at]], 1) for at in named], key)
+    return Condition(structure, [(places[names[at]], 1) for at in named], key, "place")
 
 
 def _parts(given: Any, places: Mapping[str, int], key: str) -> Sequence[tuple[int, int]]:

@@ -8,8 +8,10 @@ from reliopt.models.simulation.clocks import (
     add_clock,
     due_slot,
     matching_slot,
+    pause_latest,
     remove_clock,
     stop_latest,
+    take_paused,
 )
 from reliopt.models.simulation.conditions import probabilities
 from reliopt.models.simulation.instants import add_times, after, end_of_instant
@@ -110,10 +112,8 @@ def update_condition(net: Net, state: State, index: int) -> None:
     integrate_condition(net, state, index)
     state.holding[index, 0], state.holding[index, 1] = holds, lacks
     if holds > 0 and not state.observed[layout.reached + index]:
-        state.observed[layout.arrivals + index], state.observed[layout.reached + index] = (
-            status.now,
-            1.0,
-        )
+        state.observed[layout.arrivals + index] = status.now
+        state.observed[layout.reached + index] = 1.0
         status.unreached -= 1
 
 
@@ -146,14 +146,10 @@ def update_enabling(net: Net, state: State, transition: int, fired: bool) -> Non
         status.steps -= abs(degree - clocks.running[transition])
         status.work += abs(degree - clocks.running[transition]) // _CLOCKS_PER_FIRING
         while clocks.running[transition] > degree:
-            time, residue = stop_latest(clocks, transition)
             if rule.resumes:
-                at, left = (
-                    clocks.waiting[transition],
-                    add_times(-status.now, residue - status.residue, time),
-                )
-                clocks.paused[transition, at, 0], clocks.paused[transition, at, 1] = left
-                clocks.waiting[transition] += 1
+                pause_latest(clocks, transition, status.now, status.residue)
+            else:
+                stop_latest(clocks, transition)
         while clocks.running[transition] < degree:
             time, residue = _next_clock(net, state, transition)
             add_clock(clocks, transition, time, residue)
@@ -165,15 +161,12 @@ def _next_clock(net: Net, state: State, transition: int) -> tuple[float, float]:
     """When the clock that was paused last will end, or else one for the transition's next delay."""
     status, clocks = state.status[0], state.agenda.clocks
     if clocks.waiting[transition]:
-        at = clocks.waiting[transition] = clocks.waiting[transition] - 1
-        left, residue = clocks.paused[transition, at, 0], clocks.paused[transition, at, 1]
-        return add_times(status.now, status.residue + residue, left)
+        return take_paused(clocks, transition, status.now, status.residue)
     key = event_key(status.key, transition, state.drawn[transition])
     delay = draw(net.laws, transition, key)
     state.drawn[transition] += 1
     if not len(net.residues):
         return after(status.now, status.residue, delay)
     listed = listed_at(net.laws, transition, key)
-    return add_times(
-        status.now, status.residue + (net.residues[listed] if listed >= 0 else 0.0), delay
-    )
+    residue = net.residues[listed] if listed >= 0 else 0.0
+    return add_times(status.now, status.residue + residue, delay)

@@ -8,12 +8,12 @@ transition, and when and how long each condition held. Rewards are sums of these
 import math
 
 from reliopt._support.arrays import Floats2D, as_bool, as_int
-from reliopt._support.draws import scrambled, uniform_at
+from reliopt._support.draws import uniform_at
 from reliopt._support.kernels import kernel, lean
 from reliopt.models.lifetime.sampling import event_key
-from reliopt.models.simulation.agenda import contenders
-from reliopt.models.simulation.clocks import stop_latest
+from reliopt.models.simulation.agenda import clear_agenda, contenders, enlist, next_due
 from reliopt.models.simulation.instants import end_of_instant
+from reliopt.models.simulation.streams import run_key
 from reliopt.petri.firing import (
     fire,
     integrate,
@@ -47,7 +47,7 @@ def simulate(
     status, work = state.status[0], 0
     for run in range(len(rewards)):
         if status.outcome != PAUSED:
-            status.key = scrambled(key + first + run)
+            status.key = run_key(key, first + run)
             _begin(net, state)
         _run(net, state, terms.only_arrivals, first + run == 0)
         if status.outcome != FINISHED:
@@ -74,7 +74,7 @@ def _run(net: Net, state: State, only_arrivals: bool, noting_ties: bool) -> None
         if only_arrivals and status.unreached == 0:
             break
         if agenda.ready_count[0] == 0:
-            time = agenda.due[agenda.heap[0]] if len(agenda.heap) else math.inf
+            time = next_due(agenda)
             if time > end_of_instant(status.now):
                 if time > end_of_instant(net.horizon):
                     break
@@ -115,12 +115,12 @@ def _end(net: Net, state: State, tally: Tally, is_first: bool) -> None:
 @lean
 def _begin(net: Net, state: State) -> None:
     """Reset the state to the initial marking at time 0, and start the clocks."""
-    status, agenda, timed = state.status[0], state.agenda, 0
+    status, agenda = state.status[0], state.agenda
     status.now, status.residue, status.outcome = 0.0, 0.0, FINISHED
     status.firings = status.at_this_instant = status.work = 0
     status.steps -= len(state.observed) + len(net.tests.items) + len(net.conditions.groups.items)
     status.steps -= len(net.conditions.nodes)
-    status.unreached, agenda.ready_count[0] = len(state.holding), 0
+    status.unreached = len(state.holding)
     for observation in range(len(state.observed)):
         arrival = state.layout.arrivals <= observation < state.layout.reached
         state.observed[observation] = net.horizon if arrival else 0.0
@@ -129,13 +129,12 @@ def _begin(net: Net, state: State) -> None:
     for place in range(len(net.tokens)):
         state.marking[place] = state.arrived[place] = 0
         move_tokens(net, state, place, as_int(0), net.tokens[place])
+    clear_agenda(agenda)
+    timed = as_int(0)
     for each in range(len(net.rules)):
-        while agenda.clocks.running[each]:
-            stop_latest(agenda.clocks, each)
-        state.drawn[each] = agenda.clocks.ends[each] = agenda.clocks.waiting[each] = 0
-        agenda.due[each], agenda.slot[each] = math.inf, -1
+        state.drawn[each] = 0
         if not net.rules[each].immediate:
-            agenda.heap[timed], agenda.slot[each] = each, timed
+            enlist(agenda, each, timed)
             timed += 1
     for each in range(len(net.rules)):
         update_enabling(net, state, each, as_bool(False))

@@ -11,9 +11,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Floats, Floats2D, Floats3D, Ints, Ints2D, by_reference
-from reliopt._support.draws import scrambled
 from reliopt._support.kernels import kernel, lean
-from reliopt.models.lifetime.sampling import Laws, draw, event_key
 from reliopt.models.simulation.conditions import (
     Condition,
     Conditions,
@@ -103,7 +101,7 @@ def compile_model(fleet: Fleet) -> Model:
         compile_conditions([condition]),
         fleet.possession_cost,
         fleet.calendar.horizon,
-        base_down=condition.probability_unmarked(),
+        base_down=condition.probability_all_up(),
         coherent=not any(gate.connective in ("not", "xor") for gate in gates),
         slowdown=1 + condition.steps // _NODES_PER_UNIT if walks_widely else 1,
     )
@@ -127,15 +125,6 @@ def scenarios_of(draws: Floats) -> Scenarios:
     times = np.ascontiguousarray(draws).reshape(len(draws), -1, 4)
     times[:, :, UNACCEPTABLE] += times[:, :, TRIGGER]
     return Scenarios(times, in_order(times[:, :, UNACCEPTABLE]))
-
-
-@kernel
-def draw_times(laws: Laws, key: int, first: int, draws: Floats2D) -> None:
-    """Fill `draws` for the runs from `first` on, with the numbers that the net would draw."""
-    for run in range(len(draws)):
-        run_key = scrambled(key + first + run)
-        for law in range(draws.shape[1]):
-            draws[run, law] = draw(laws, law, event_key(run_key, law, 0))
 
 
 @kernel

@@ -11,6 +11,7 @@ from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
 from reliopt.core.sampling import average, batch_sizes, key_for
 from reliopt.models.lifetime.sampling import compile_laws, supports
 from reliopt.models.simulation.instants import in_order
+from reliopt.models.simulation.streams import draw_first_delays
 from reliopt.schedule.fleet import Fleet
 from reliopt.schedule.loop import (
     METRICS,
@@ -18,7 +19,6 @@ from reliopt.schedule.loop import (
     Scenarios,
     Workspace,
     compile_model,
-    draw_times,
     new_work,
     run_all,
     scenarios_of,
@@ -66,7 +66,7 @@ class ScheduleObjective(Objective):
     def scenarios(self, key: int, runs: range) -> Scenarios:
         """Draw the scenarios of these runs, from the random stream with this key."""
         draws = np.empty((len(runs), len(self.laws.rows)))
-        draw_times(self.laws, as_int(key), runs.start, draws)
+        draw_first_delays(self.laws, as_int(key), runs.start, draws)
         return scenarios_of(draws)
 
 

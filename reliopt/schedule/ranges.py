@@ -36,10 +36,8 @@ def with_ranges(found: Evaluation, model: Model, supports: Floats, plan: Floats)
     few = has_few_hits(mean, error, least, most) & ranges.varies
     room = np.where(few, ranges.most, ranges.one_unit)
     room[_COST] = max(ranges.one_unit[_COST], room[_PARTS] @ few[_PARTS])
-    lowest, highest = (
-        (least - room).clip(0),
-        (most + room).clip(None, np.maximum(most, ranges.most)),
-    )
+    lowest = (least - room).clip(0)
+    highest = (most + room).clip(None, np.maximum(most, ranges.most))
     lowest[_AVAILABILITY] = min(
         least[_AVAILABILITY], max(lowest[_AVAILABILITY], 1 - ranges.most[_AVAILABILITY])
     )

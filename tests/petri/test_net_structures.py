@@ -45,7 +45,7 @@ def test_random_mixes_of_structures_in_any_marking(seed):
     conditions = compile_conditions(read)
     search = new_search_buffers(conditions)
     for at, structure in enumerate(given):
-        assert read[at].probability_unmarked() == pytest.approx(probability_down(structure, set()))
+        assert read[at].probability_all_up() == pytest.approx(probability_down(structure, set()))
         for share in np.linspace(0, 1, 12):
             marking = np.array([rng.randint(1, 2) * (rng.random() < share) for _ in places])
             down = probability_down(structure, {name for name in places if marking[places[name]]})

@@ -1,4 +1,8 @@
-"""Structure functions of a marking: cut sets and graphs as they are, and trees as diagrams."""
+"""Structure functions in compiled code: cut sets and graphs as they are, and trees as diagrams.
+
+The state of a system is an array of `counts`, such as the failed units of each group. A part of a
+structure is down while its counter is at or above a threshold.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,13 +24,13 @@ _SOURCE, _SINK, _UNSEEN = 0, 1, -1
 
 @dataclass(frozen=True)
 class Condition:
-    """A structure function whose parts are places."""
+    """A structure function whose parts read counters."""
 
     structure: Structure
     parts: Sequence[tuple[int, int]]
-    """For each part of the structure, a place and the tokens from which the part is down."""
+    """For each part of the structure, its counter and the count from which it is down."""
     key: str = "structure"
-    noun: str = "place"
+    noun: str = "part"
     """What errors call a part."""
 
     @cached_property
@@ -40,7 +44,8 @@ class Condition:
         events = self.structure.other_events
         if timed := [name for name, model in events.items() if model.depends_on_time]:
             cause = f"the event {quote(timed[0])} of the tree depends on time"
-            cause += f" (as do {len(timed) - 1:,} more)" * (len(timed) > 1)
+            if len(timed) > 1:
+                cause += f" (as do {len(timed) - 1:,} more)"
             fix = f"fix its probability with overrides = {{ {quote(timed[0])} = 0.01 }}"
             raise InputError(f"{cause}; make it a {self.noun}, or {fix}", key=self.key)
         return self.structure.other_probabilities(None, self.key)
@@ -56,7 +61,7 @@ class Condition:
         """About the most steps that it takes to evaluate."""
         return self.diagram.size if self.uncertain_events else len(self.parts)
 
-    def probability_unmarked(self) -> float:
+    def probability_all_up(self) -> float:
         """The probability that it holds while none of its parts is down."""
         if not self.structure.tree:
             return 0.0
@@ -72,8 +77,8 @@ class Condition:
 class Conditions(NamedTuple):
     """Conditions as arrays. Condition i has the groups from `first[i]` up to `first[i + 1]`.
 
-    A group is a cut set, or the links at one node of a graph. Each of its items is a place, the
-    tokens from which that is down, and for a link the node at its other end.
+    A group is a cut set, or the links at one node of a graph. Each of its items is a counter, the
+    count from which that is down, and for a link the node at its other end.
     """
 
     first: Ints
@@ -133,22 +138,22 @@ def new_search_buffers(conditions: Conditions) -> SearchBuffers:
 
 @lean
 def probabilities(
-    conditions: Conditions, index: int, marking: Ints, search: SearchBuffers
+    conditions: Conditions, index: int, counts: Ints, search: SearchBuffers
 ) -> tuple[float, float]:
-    """The probability that the condition with this index holds in a marking, and that it does not.
+    """The probability that the condition with this index holds, and that it does not.
 
-    They are 0 and 1, unless it is a tree with events that are no places.
+    They are 0 and 1, unless it is a tree with events that are no parts.
     """
     if conditions.roots[index] >= 0:
-        return walk(search.nodes, conditions.roots[index], marking)
+        return walk(search.nodes, conditions.roots[index], counts)
     start, items = conditions.groups
     first, stop = conditions.first[index], conditions.first[index + 1]
     if conditions.is_graph[index]:
-        severed = _is_disconnected(conditions.groups, first, stop, marking, search)
+        severed = _is_disconnected(conditions.groups, first, stop, counts, search)
         return (1.0, 0.0) if severed else (0.0, 1.0)
     for cut in range(first, stop):
         at = start[cut]
-        while at < start[cut + 1] and marking[items[at, 0]] >= items[at, 1]:
+        while at < start[cut + 1] and counts[items[at, 0]] >= items[at, 1]:
             at += 1
         if at == start[cut + 1]:
             return 1.0, 0.0
@@ -157,9 +162,9 @@ def probabilities(
 
 @lean
 def _is_disconnected(
-    groups: RaggedArray, first: int, stop: int, marking: Ints, search: SearchBuffers
+    groups: RaggedArray, first: int, stop: int, counts: Ints, search: SearchBuffers
 ) -> bool:
-    """Whether no path of unmarked links joins the source to the sink."""
+    """Whether no path of working links joins the source to the sink."""
     start, items = groups
     queue, came_from, came_by = search.queue, search.came_from, search.came_by
     for node in range(stop - first):
@@ -171,7 +176,7 @@ def _is_disconnected(
         done += 1
         for at in range(start[first + node], start[first + node + 1]):
             far = items[at, 2]
-            if came_from[far] == _UNSEEN and marking[items[at, 0]] < items[at, 1]:
+            if came_from[far] == _UNSEEN and counts[items[at, 0]] < items[at, 1]:
                 came_from[far], came_by[far] = node, items[at, 0]
                 if far == _SINK:
                     return False
@@ -182,7 +187,7 @@ def _is_disconnected(
 
 @lean
 def stamp_path(search: SearchBuffers, stamps: Ints, stamp: int) -> None:
-    """Write `stamp` for each place on the path that the last search of a graph found."""
+    """Write `stamp` for the counter of each link on the path that the last search found."""
     node = _SINK
     while node != _SOURCE:
         stamps[search.came_by[node]] = stamp

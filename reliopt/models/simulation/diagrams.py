@@ -1,6 +1,6 @@
-"""Decision diagrams whose parts are places, and the walk that evaluates one in a marking.
+"""Decision diagrams whose parts read counters, and the walk that evaluates one.
 
-The marking decides each node that tests a place, so the walk follows one of its edges. It follows
+The counts decide each node that tests a counter, so the walk follows one of its edges. It follows
 both only at another event of a fault tree, or at a module that holds such an event.
 """
 
@@ -13,10 +13,10 @@ from reliopt._support.kernels import inner
 from reliopt.models.structure.diagram import Diagram
 
 _NONE = -1
-_WHOLE = ("place", "least", "tested", "low", "high", "stamp", "parent")
+_WHOLE = ("counter", "least", "tested", "low", "high", "stamp", "parent")
 _REAL = ("holds", "lacks", "weight", "low_weight")
 NODE = np.dtype((np.record, [(n, np.int64) for n in _WHOLE] + [(n, float) for n in _REAL]))
-"""A node tests whether a `place` has its `least` tokens, or else the literal `tested`. A leaf tests
+"""A node tests whether a `counter` has reached `least`, or else the literal `tested`. A leaf tests
 neither. `holds` and `lacks` are the probabilities of a leaf, or of a node with the latest `stamp`.
 
 While a walk is below a node, `parent` leads back from it, `weight` is the probability of the edge
@@ -29,34 +29,35 @@ def nodes_of(
 ) -> np.ndarray:
     """A NODE for each slot of a diagram, for a table in which they begin at the row `offset`.
 
-    `parts` has a place and its least tokens for each of the first events. `others` has the
+    `parts` has a counter and its least count for each of the first events. `others` has the
     probability that each further event holds, and that it does not.
     """
     nodes = np.zeros(len(diagram.variables), NODE)
     of_parts, of_others = slice(1, 1 + len(parts)), slice(1 + len(parts), 1 + diagram.events)
     decisions = slice(of_others.stop, None)
-    nodes["place"] = nodes["tested"] = _NONE
+    nodes["counter"] = nodes["tested"] = _NONE
     nodes["lacks"][0] = 1.0
     nodes["holds"][of_others], nodes["lacks"][of_others] = others
-    nodes["place"][of_parts], nodes["least"][of_parts] = np.transpose(parts)
+    nodes["counter"][of_parts], nodes["least"][of_parts] = np.transpose(parts)
     nodes["low"][of_parts], nodes["high"][of_parts] = 2 * offset, 2 * offset + 1
     edges = {"tested": diagram.variables, "low": diagram.low[::2], "high": diagram.high[::2]}
     for name, literals in edges.items():
         nodes[name][decisions] = literals[decisions].astype(np.int64) + 2 * offset
-    for name in ("place", "least"):
+    for name in ("counter", "least"):
         nodes[name][decisions] = nodes[name][diagram.variables[decisions] >> 1]
     return nodes
 
 
 @inner
-def walk(nodes: np.ndarray, literal: int, marking: Ints) -> tuple[float, float]:
-    """The probability that a literal holds in a marking, and that it does not."""
+def walk(nodes: np.ndarray, literal: int, counts: Ints) -> tuple[float, float]:
+    """The probability that a literal holds at these counts, and that it does not."""
     nodes[0].stamp += 1  # the first row is a leaf, whose stamp counts the walks
     stamp, parent = nodes[0].stamp, _NONE
     while True:
         node = nodes[literal >> 1]
-        if node.place != _NONE:
-            literal = (node.high if marking[node.place] >= node.least else node.low) ^ (literal & 1)
+        if node.counter != _NONE:
+            edge = node.high if counts[node.counter] >= node.least else node.low
+            literal = edge ^ (literal & 1)
             continue
         if node.tested != _NONE and node.stamp != stamp:
             node.parent, node.weight, node.holds, node.lacks = parent, 0.0, 0.0, 0.0

@@ -10,10 +10,8 @@ from typing import NamedTuple
 from reliopt._support.arrays import Floats, Floats2D, Floats3D, Ints, as_int, by_reference
 from reliopt._support.draws import Stream, below, uniform
 from reliopt._support.kernels import inner, kernel, lean
+from reliopt.models.simulation.racing import end_of_batch, trails
 from reliopt.schedule.loop import Model, Scenarios, Workspace, run_all
-
-_FIRST_BATCH = 16
-_STANDARD_ERRORS = 1.3
 
 
 @by_reference
@@ -74,7 +72,7 @@ def _race(terrain: Terrain, walk: Walk, allowance: float) -> int:
         to_beat += losses[run]
     done, running, gap, squares = as_int(0), 0.0, 0.0, 0.0
     while done < total:
-        stop = min(total, max(_FIRST_BATCH, 2 * done))
+        stop = end_of_batch(done, total)
         if terrain.rejecting or done == 0:
             _simulate(terrain, walk, (done, stop if terrain.rejecting else total))
         for run in range(done, stop):
@@ -83,10 +81,8 @@ def _race(terrain: Terrain, walk: Walk, allowance: float) -> int:
             gap = gap + loss - losses[run]
             squares += (loss - losses[run]) ** 2
         done = stop
-        error = math.sqrt(max(squares - gap * gap / done, 0.0) * (1 - done / total))
-        if (
-            terrain.sign > 0 and running > to_beat
-        ) or gap - allowance * done > _STANDARD_ERRORS * error:
+        is_beaten = terrain.sign > 0 and running > to_beat
+        if is_beaten or trails(gap, squares, done, total, allowance):
             return done
     for run in range(total):
         losses[run] = terrain.sign * walk.metrics[run, terrain.metric]
