@@ -67,7 +67,7 @@ class Feeders:
     customers: Floats
     loads: Floats
     ties: list[Tie]
-    """Those that are there, and those that may be built."""
+    """The ties that are there, and those that may be built."""
     listed: list[int]
     """The nodes of the table of nodes, in its order."""
     places: list[Place]

@@ -46,7 +46,7 @@ class Measure:
 
     @property
     def ungrouped(self) -> "Measure":
-        """The same measure where no group fails."""
+        """This measure without the shared-risk groups."""
         return self
 
     def bounds(self, graph: Graph, budget: Budget, ceiling: float = 1.0) -> Iterator[Bounds]:

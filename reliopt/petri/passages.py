@@ -56,7 +56,7 @@ class WholePassages(Iterator[Floats]):
         self._runs, self._names, self._rewards, self._effort = runs, names, rewards, effort
         self._reached = rewards.layout.reached + np.array(list(rewards.first_passages), np.int64)
         self.passages: Passages | None = None
-        """It is None until the horizon has cut a passage short."""
+        """The runs past the horizon; None until that has cut a passage short."""
 
     def __next__(self) -> Floats:
         runs = self._runs

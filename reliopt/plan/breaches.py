@@ -50,7 +50,7 @@ class Breaches:
         return over + np.where(usage < resources.floors, resources.least - usage, 0.0)
 
     @cached_property
-    def _haste(self) -> Ints:
+    def _precedence_violations(self) -> Ints:
         """For each pair of `after`, by how many periods the second starts too soon."""
         tasks, outcome = self.plan.tasks, self.outcome
         first, second = tasks.after.T
@@ -62,7 +62,13 @@ class Breaches:
     @property
     def size(self) -> float:
         """0 for a valid plan. A broken rule counts 1, and so does a mean need of a resource."""
-        broken = (self._barred, self._overlapping, self._late, self._unfinished, self._haste)
+        broken = (
+            self._barred,
+            self._overlapping,
+            self._late,
+            self._unfinished,
+            self._precedence_violations,
+        )
         missed = self.misses.sum(axis=0) / self.plan.resources.scales
         return float(sum(each.sum() for each in broken) + missed.sum())
 
@@ -141,7 +147,7 @@ class Breaches:
 
     def _of_order(self) -> Iterator[Breach]:
         names = self.plan.tasks.names
-        for first, second in self.plan.tasks.after[self._haste > 0].tolist():
+        for first, second in self.plan.tasks.after[self._precedence_violations > 0].tolist():
             start = int(self.outcome.chosen[second].argmax())
             sentence = f"{quote(names[second])} starts in {self._words([start])}"
             sentence += f", before {quote(names[first])} has ended"

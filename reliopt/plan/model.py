@@ -41,7 +41,7 @@ class Tasks:
     first_failures: Floats
     """The cost of failures before a first start, by that start; the last column is for none."""
     later_failures: Floats
-    """The same after a start, by the periods that pass until the next or the end."""
+    """The cost of failures after a start, by the periods that pass until the next or the end."""
     groups: Ints
     units: Ints
     """-1 where no unit is out."""

@@ -20,7 +20,7 @@ class Outcome:
         """Each time that a task is done, by task and then by start."""
         self.ends = self.starts + plan.tasks.durations[self.tasks, self.starts]
         self.before = np.where(np.diff(self.tasks, prepend=-1) == 0, np.roll(self.starts, 1), -1)
-        """The same task's start before each, or -1."""
+        """For each start, the previous start of its task, or -1."""
         self.lasts = np.full(len(chosen), -1)
         self.lasts[self.tasks] = self.starts
 

@@ -39,7 +39,7 @@ _SYSTEM = np.dtype(
 
 
 @by_reference
-class Model(NamedTuple):
+class FleetArrays(NamedTuple):
     """A fleet as the arrays that the loop reads. `supply` is the number of each resource."""
 
     costs: Floats2D
@@ -87,14 +87,14 @@ class Workspace(NamedTuple):
     system: Annotated[np.ndarray, _SYSTEM]
 
 
-def compile_model(fleet: Fleet) -> Model:
+def compile_model(fleet: Fleet) -> FleetArrays:
     """Turn a fleet into arrays."""
     parts = [(unit, 1) for unit in range(len(fleet.units))]
     supply = np.array(list(fleet.resources.values()), np.int64)
     condition = Condition(fleet.structure, parts, noun="unit")
     gates = fleet.structure.tree.gates.values() if fleet.structure.tree else ()
     walks_widely = len(parts) > _MOST_TABULATED_UNITS and condition.uncertain_events
-    return Model(
+    return FleetArrays(
         fleet.costs,
         fleet.needs,
         supply,
@@ -107,7 +107,7 @@ def compile_model(fleet: Fleet) -> Model:
     )
 
 
-def new_work(model: Model) -> Workspace:
+def new_work(model: FleetArrays) -> Workspace:
     """A workspace for the runs of a model, which only one thread may use."""
     count = len(model.costs)
     begun, ended, residues = np.zeros((3, count))
@@ -129,7 +129,7 @@ def scenarios_of(draws: Floats) -> Scenarios:
 
 @kernel
 def run_all(
-    model: Model,
+    model: FleetArrays,
     scenarios: Scenarios,
     work: Workspace,
     plan: Floats,
@@ -165,7 +165,7 @@ def run_all(
 
 @lean
 def _run(
-    model: Model, scenarios: Scenarios, run: int, work: Workspace, plan: Floats, order: Ints
+    model: FleetArrays, scenarios: Scenarios, run: int, work: Workspace, plan: Floats, order: Ints
 ) -> None:
     """Simulate one scenario, and leave the times of work and the downtime in `work`.
 
@@ -212,7 +212,7 @@ def _run(
 
 
 @lean
-def _begin(model: Model, work: Workspace) -> None:
+def _begin(model: FleetArrays, work: Workspace) -> None:
     """Reset the workspace to time 0, with all units up and all resources free."""
     system = work.system[0]
     system.since = system.since_residue = system.downtime = 0.0
@@ -226,7 +226,9 @@ def _begin(model: Model, work: Workspace) -> None:
 
 
 @lean
-def _try_to_start(model: Model, work: Workspace, unit: int, now: float, duration: float) -> float:
+def _try_to_start(
+    model: FleetArrays, work: Workspace, unit: int, now: float, duration: float
+) -> float:
     """Begin a unit's work if it waits and its needs can be met. Return when that will end."""
     if work.begun[unit] < math.inf:
         return math.inf
@@ -248,7 +250,7 @@ def _try_to_start(model: Model, work: Workspace, unit: int, now: float, duration
 
 
 @lean
-def _finish(model: Model, work: Workspace, now: float) -> float:
+def _finish(model: FleetArrays, work: Workspace, now: float) -> float:
     """End the work that is done, and return when the next will be."""
     system, next_end = work.system[0], math.inf
     for at in range(system.working - 1, -1, -1):
@@ -266,7 +268,7 @@ def _finish(model: Model, work: Workspace, now: float) -> float:
 
 
 @lean
-def _set_down(model: Model, work: Workspace, unit: int, down: int, now: float) -> None:
+def _set_down(model: FleetArrays, work: Workspace, unit: int, down: int, now: float) -> None:
     """Mark a unit as down (1) or up (0), and update the system's state and downtime."""
     system, tabulated = work.system[0], len(work.structure_table) > 0
     span = (now - system.since) + (system.residue - system.since_residue)

@@ -15,7 +15,7 @@ from reliopt.models.simulation.streams import draw_first_delays
 from reliopt.schedule.fleet import Fleet
 from reliopt.schedule.loop import (
     METRICS,
-    Model,
+    FleetArrays,
     Scenarios,
     Workspace,
     compile_model,
@@ -71,7 +71,7 @@ class ScheduleObjective(Objective):
 
 
 def simulate(
-    model: Model,
+    model: FleetArrays,
     scenarios: Scenarios,
     work: Workspace,
     plan: Floats,

@@ -158,7 +158,7 @@ class ScheduleProblem(Problem):
         self.files += dict.fromkeys([*reading.files, *self.fleet.structure.files])
 
     def to_petri(self) -> PetriProblem:
-        """The same model as a Petri net, which is slower to simulate.
+        """Express the schedule as a Petri net, which is slower to simulate.
 
         Returns
         -------

@@ -9,7 +9,7 @@ from reliopt.core.confidence import Sample
 from reliopt.core.objective import Evaluation
 from reliopt.models.simulation.instants import end_of_instant
 from reliopt.models.simulation.rare_events import add_sample, has_few_hits
-from reliopt.schedule.loop import CORRECTIVE, METRICS, PLANNED, TRIGGER, UNACCEPTABLE, Model
+from reliopt.schedule.loop import CORRECTIVE, METRICS, PLANNED, TRIGGER, UNACCEPTABLE, FleetArrays
 
 _COST, _PARTS, _AVAILABILITY = 0, slice(1, 5), 5  # among the METRICS
 
@@ -24,7 +24,9 @@ class _Ranges(NamedTuple):
     """The most that a single unit can add to it."""
 
 
-def with_ranges(found: Evaluation, model: Model, supports: Floats, plan: Floats) -> Evaluation:
+def with_ranges(
+    found: Evaluation, model: FleetArrays, supports: Floats, plan: Floats
+) -> Evaluation:
     """The evaluation with its exact metrics marked, and its samples widened for unseen events.
 
     `supports` has the least and the most of each unit's four times. A metric with few hits gets
@@ -50,7 +52,7 @@ def with_ranges(found: Evaluation, model: Model, supports: Floats, plan: Floats)
     return evaluation
 
 
-def _ranges(model: Model, supports: Floats, plan: Floats) -> _Ranges:
+def _ranges(model: FleetArrays, supports: Floats, plan: Floats) -> _Ranges:
     """Bound the metrics of a plan from the least and the most that each time can be.
 
     For `availability`, the amounts are those of its complement.

@@ -37,7 +37,7 @@ class State(NamedTuple):
     """Labels are compared only with those of the same state."""
 
     exits: Exits = frozenset()
-    """Those of all the ties that leave the subtree."""
+    """The exits of all the ties that leave the subtree."""
     promised: Exits = frozenset()
     """The tracked ties of which one end is bought, so that the other must be too."""
     groups: tuple[Group, ...] = ()

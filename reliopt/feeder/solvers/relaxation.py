@@ -35,7 +35,7 @@ class Ascent:
     """Their sums, as their labels had them."""
     next_prices: Floats
     prices: Floats
-    """Those that gave the bound."""
+    """The prices that gave the bound."""
     bound: float = 0.0
     """On the first sum."""
     rounds_left: int = _MOST_ROUNDS

@@ -12,7 +12,7 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt._support.kernels import inner, kernel, lean
 from reliopt.network.bound.clusters import Cuts
-from reliopt.network.bound.relaxation import Model, Multipliers, relax
+from reliopt.network.bound.relaxation import Multipliers, RelaxationData, relax
 
 FREE, BUILT, BARRED = 0, 1, -1
 _MOMENTUM = 0.9
@@ -29,7 +29,7 @@ class Line(NamedTuple):
 
 @kernel
 def ascend(
-    model: Model,
+    model: RelaxationData,
     cuts: Cuts,
     costs: Floats,
     fixed: Ints,
@@ -74,7 +74,9 @@ def ascend(
 
 
 @inner
-def _parts(model: Model, point: Floats, price: Floats) -> tuple[Multipliers, Floats, Floats]:
+def _parts(
+    model: RelaxationData, point: Floats, price: Floats
+) -> tuple[Multipliers, Floats, Floats]:
     """Views of a point: the multipliers of the relaxation, of built links, and of clusters."""
     branch = 1 + len(model.terminal)
     handed = branch + len(model.twin)

@@ -7,7 +7,7 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Floats2D, Ints, by_reference
 from reliopt._support.kernels import kernel
-from reliopt.network.bound.relaxation import Model
+from reliopt.network.bound.relaxation import RelaxationData
 from reliopt.network.engine.graph import Graph
 
 _SMALL = 100  # nodes, up to which cuts of two links are sought too
@@ -28,7 +28,7 @@ class Cuts(NamedTuple):
 class Clusters:
     """The clusters found so far, each with a terminal inside and one outside."""
 
-    def __init__(self, graph: Graph, model: Model) -> None:
+    def __init__(self, graph: Graph, model: RelaxationData) -> None:
         self._graph, self._model = graph, model
         self._seen: set[bytes] = set()
         self._links: list[Ints] = []
@@ -78,7 +78,7 @@ class Clusters:
 
 
 @kernel
-def grow_cluster(model: Model, use: Floats, centre: int, most: int) -> tuple[Ints, Floats]:
+def grow_cluster(model: RelaxationData, use: Floats, centre: int, most: int) -> tuple[Ints, Floats]:
     """Nodes in the order that keeps the links leaving them fewest, and that number at each."""
     links, size = model.links, len(model.terminal)
     rise, touched = np.zeros(size), np.zeros(size, np.bool_)

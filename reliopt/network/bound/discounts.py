@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt.network.bound.relaxation import NO_ANCHOR, Model
+from reliopt.network.bound.relaxation import NO_ANCHOR, RelaxationData
 from reliopt.network.engine.graph import Graph, adjacency, merged
 
 _MOST_PAIR_RISK = 0.5  # where the bound on the failure of a class peaks
@@ -24,7 +24,7 @@ def hazard_of(unreliability: float) -> float:
     return -math.log1p(-unreliability) if unreliability < 1 else math.inf
 
 
-def new_model(graph: Graph, allowed: float, piece: int, bridges: bool) -> Model:
+def new_model(graph: Graph, allowed: float, piece: int, bridges: bool) -> RelaxationData:
     """The relaxation for designs with an unreliability of at most `allowed`, which is below 1."""
     links, down, size = adjacency(graph), graph.down, len(graph.terminal)
     halves, twin = np.argsort(links.link, kind="stable").reshape(-1, 2), np.empty_like(links.link)
@@ -44,7 +44,7 @@ def new_model(graph: Graph, allowed: float, piece: int, bridges: bool) -> Model:
     if _risk_of_pairs(np.sort(safest[graph.terminal])[:-1]) <= pair_risk:  # one chain may hold all
         anchor = int(np.where(graph.terminal, safest, np.inf).argmin())
     step = _GRID_STEP * max(float(safest[graph.terminal].mean()), 1e-300)
-    return Model(
+    return RelaxationData(
         links,
         twin,
         down,

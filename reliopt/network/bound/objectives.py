@@ -59,7 +59,7 @@ def _least_amount(context: SearchContext, name: str, known: float, seconds: floa
 
 
 def _least_risk(context: SearchContext, best: Evaluation | None, seconds: float) -> float:
-    """That of building everything, or what the tightest budget allows."""
+    """A lower bound on the risk, from building everything or from the tightest budget."""
     rules = context.rules
     least = context.risks(np.ones(len(rules.gene), bool), work=_QUICK_WORK).best.down
     if best is None or not np.isfinite(rules.caps).any():
@@ -76,7 +76,10 @@ def _least_risk(context: SearchContext, best: Evaluation | None, seconds: float)
 def _relaxation(
     context: SearchContext, amounts: Floats, risk: float, seconds: float
 ) -> Lagrangian | None:
-    """That for plain connectivity. Groups, hops, flows and directions only add to the risk."""
+    """Lagrangian relaxation of plain connectivity, or None where it does not apply.
+
+    It also bounds a measure with groups, hops, flows or directions, which only add to the risk.
+    """
     graph, of_nodes = context.rules.graph, _risk_of_nodes(context)
     usable = (graph.up > 0) & (graph.ends[:, 0] != graph.ends[:, 1])
     linked = np.isin(np.flatnonzero(graph.terminal), graph.ends[usable])

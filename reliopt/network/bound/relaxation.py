@@ -30,8 +30,8 @@ _MOST_SUBSETS = 2000
 
 
 @by_reference
-class Model(NamedTuple):
-    """Arrays by half-link are in the order of `links`."""
+class RelaxationData(NamedTuple):
+    """The network as the relaxation reads it. Arrays by half-link are in the order of `links`."""
 
     links: Adjacency
     twin: Ints
@@ -53,7 +53,7 @@ class Model(NamedTuple):
 
 
 class Multipliers(NamedTuple):
-    """The same fields hold the slopes of the value with respect to them."""
+    """The Lagrange multipliers, or the subgradient of the value with respect to them."""
 
     cover: Floats
     branch: Floats
@@ -72,7 +72,7 @@ class _Tables(NamedTuple):
 
 @inner
 def relax(
-    model: Model, given: Multipliers, weight: float, slopes: Multipliers
+    model: RelaxationData, given: Multipliers, weight: float, slopes: Multipliers
 ) -> tuple[float, float]:
     """The value of the relaxation, and the hazard of its solution. It fills in the `slopes`."""
     links, size, pair_weight = model.links, len(model.terminal), weight * model.pair_discount
@@ -108,7 +108,7 @@ def relax(
 
 
 @inner
-def _value_chains(model: Model, given: Multipliers, weight: float) -> _Tables:
+def _value_chains(model: RelaxationData, given: Multipliers, weight: float) -> _Tables:
     """What the rest of a chain is worth from each node on.
 
     That rises with the risk gathered so far and is concave in it, so a straight line between two
@@ -155,7 +155,7 @@ def _beaten(second: Floats, value: float, slope: float) -> bool:
 
 @lean
 def _ways_on(
-    model: Model,
+    model: RelaxationData,
     given: Multipliers,
     weight: float,
     tables: _Tables,
@@ -175,7 +175,9 @@ def _ways_on(
 
 
 @lean
-def _rest(model: Model, tables: _Tables, left: int, node: int, back: int, gathered: float) -> float:
+def _rest(
+    model: RelaxationData, tables: _Tables, left: int, node: int, back: int, gathered: float
+) -> float:
     """At most the value of a chain from a node on, which may not turn `back`."""
     place = min(gathered / model.grid_step, GRID - 1.0)
     point = min(int(place), GRID - 2)
@@ -189,7 +191,7 @@ def _rest(model: Model, tables: _Tables, left: int, node: int, back: int, gather
 
 @lean
 def _best_chain(
-    model: Model, given: Multipliers, tables: _Tables, node: int
+    model: RelaxationData, given: Multipliers, tables: _Tables, node: int
 ) -> tuple[float, int, bool]:
     """The best chain that begins at a node: its value, its first half-link, and whether another
     piece hands that on."""
@@ -208,7 +210,7 @@ def _best_chain(
 
 @lean
 def _follow_chain(
-    model: Model,
+    model: RelaxationData,
     given: Multipliers,
     weight: float,
     tables: _Tables,
@@ -245,7 +247,13 @@ def _follow_chain(
 
 @lean
 def _best_branch(
-    model: Model, pays: Floats, weight: float, node: int, most: float, chosen: Ints, room: Ints
+    model: RelaxationData,
+    pays: Floats,
+    weight: float,
+    node: int,
+    most: float,
+    chosen: Ints,
+    room: Ints,
 ) -> tuple[float, int, float]:
     """The cheapest set of links for a branch node, if one is worth less than `most`.
 

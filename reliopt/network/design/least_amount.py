@@ -10,7 +10,7 @@ from reliopt.network.design.repair import repair
 
 
 def least_amount(context: SearchContext, amounts: Floats) -> float:
-    """That of a minimum spanning tree, or of a shortest path where some nodes are only relays."""
+    """The weight of a minimum spanning tree, or of a shortest path if some nodes are relays."""
     graph = context.rules.graph
     if not context.measure.needs_connection:
         return 0.0

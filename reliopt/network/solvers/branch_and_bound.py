@@ -50,7 +50,7 @@ class Tree(NamedTuple):
     candidates_at: Adjacency
     """The links at each node by rising price."""
     safest: Adjacency
-    """The same, by rising risk."""
+    """The links at each node by rising risk."""
     isolated_now: Floats
     barred: Flags
     free: Flags

@@ -26,8 +26,8 @@ class Bounds(NamedTuple):
     errors: Floats
 
 
-class Model:
-    """An infinite horizon stands for the long run."""
+class MarkovRewardModel:
+    """The Markov chain of a net with its rewards. An infinite horizon stands for the long run."""
 
     def __init__(
         self,

@@ -10,7 +10,7 @@ from reliopt.core.objective import NO_CUTOFF, Cutoff, Effort, Evaluation
 from reliopt.core.problem import Explanation
 from reliopt.models.lifetime.fuzzy import UNPROVEN, cut_rows
 from reliopt.models.markov.chain import TooHard
-from reliopt.petri.exact.model import Model
+from reliopt.petri.exact.model import MarkovRewardModel
 from reliopt.petri.net import delays_with, rate_of, with_counts
 from reliopt.petri.objective import NetObjective
 
@@ -22,18 +22,18 @@ class ExactObjective(NetObjective):
     """Solves the chain of each design. Designs that differ only in their rates share a model."""
 
     is_simulated = False
-    _models: dict[bytes, Model] | None = None
+    _models: dict[bytes, MarkovRewardModel] | None = None
 
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_models": None}
 
-    def _model(self, values: Mapping[str, float]) -> Model:
+    def _model(self, values: Mapping[str, float]) -> MarkovRewardModel:
         net = with_counts(self.net, self.tokens, self.transitions, values)
         models, key = self._models or {}, net.tokens.tobytes() + net.rules["servers"].tobytes()
         if key not in models:
             while sum(len(each.graph.vanishing) + 1000 for each in models.values()) > _MOST_KEPT:
                 del models[next(iter(models))]
-            models[key] = Model(net, self.rewards, self.places, self.names)
+            models[key] = MarkovRewardModel(net, self.rewards, self.places, self.names)
         self._models = models
         return models[key]
 

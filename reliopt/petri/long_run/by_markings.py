@@ -13,7 +13,7 @@ from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.models.lifetime.distribution import Distribution
 from reliopt.models.markov.chain import Chain
 from reliopt.models.markov.long_run import long_run
-from reliopt.petri.exact.model import Model
+from reliopt.petri.exact.model import MarkovRewardModel
 from reliopt.petri.long_run.outlook import LONG_EXCURSION, Excursion, Outlook, Range
 from reliopt.petri.net import Net
 from reliopt.petri.rewards import Rewards
@@ -37,7 +37,9 @@ class MarkingOutlook(Outlook):
     ) -> None:
         super().__init__(net, rewards, delays)
         self._rates = 1 / self.typical_delays.clip(min=_SHORTEST * self.slowest)
-        self._model = Model(net._replace(fcfs=False), rewards, places, names, MOST_MARKINGS)
+        self._model = MarkovRewardModel(
+            net._replace(fcfs=False), rewards, places, names, MOST_MARKINGS
+        )
         graph = self._model.graph
         count = len(graph.markings)
         arcs = (np.ones(len(graph.targets)), graph.targets, graph.starts)

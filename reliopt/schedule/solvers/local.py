@@ -20,7 +20,7 @@ from reliopt.schedule.loop import METRICS, Scenarios, new_work
 from reliopt.schedule.objective import NO_SPANS, simulate
 from reliopt.schedule.problem import ScheduleProblem
 from reliopt.schedule.solvers import racing
-from reliopt.schedule.solvers.racing import Terrain, Walk
+from reliopt.schedule.solvers.racing import SearchData, Walk
 from reliopt.schedule.starts import even_scenarios, grain_of, own_best_starts, scattered
 from reliopt.search.pools.base import Deadline
 from reliopt.search.run import Run, Stop
@@ -35,7 +35,7 @@ _COOLING_STEPS = 20
 
 
 class _Job(NamedTuple):
-    terrain: Terrain
+    terrain: SearchData
     plan: Floats
     stream: Stream
     moves: int
@@ -85,7 +85,7 @@ class _Contest:
         affordable = _MOST_UNIT_RUNS / problem.simulation.run_size
         count = 1 << int(math.log2(max(affordable, 4 * _FEWEST_RUNS)))
         ((metric, sign),) = problem.ranking.aims
-        self.terrain = Terrain(
+        self.terrain = SearchData(
             problem.simulation.model,
             even_scenarios(self.fleet, min(count, 1 << 16), run.rng),
             self.fleet.windows,
@@ -132,7 +132,7 @@ class _Contest:
         """The number of scenarios in this stage."""
         return _FEWEST_RUNS << 2 * self.standings.stage
 
-    def _on_runs(self, first: int, count: int) -> Terrain:
+    def _on_runs(self, first: int, count: int) -> SearchData:
         scenarios = Scenarios._make(each[first : first + count] for each in self.terrain.scenarios)
         return self.terrain._replace(scenarios=scenarios)
 
@@ -148,7 +148,7 @@ class _Contest:
         affordable = math.ceil(min(run.room, 1e18) / len(plans))
         standings.moves = min(_MOVES[standings.stage] * len(self.own_best), affordable)
 
-    def _round(self, terrain: Terrain) -> None:
+    def _round(self, terrain: SearchData) -> None:
         """Let the next plans walk, one on each island."""
         run, standings = self.run, self.standings
         reach = self.reach / 2**standings.stage
@@ -194,12 +194,12 @@ def _walk(_: Objective, job: _Job, deadline: Deadline) -> tuple[Floats, int, int
     return plan, done, rejected, clock.now() - began
 
 
-def _best_first(terrain: Terrain, plans: list[Floats]) -> list[Floats]:
+def _best_first(terrain: SearchData, plans: list[Floats]) -> list[Floats]:
     means = list(in_threads(lambda plan: _losses(terrain, plan).mean(), plans))
     return [plans[at] for at in np.argsort(means, kind="stable")]
 
 
-def _losses(terrain: Terrain, plan: Floats) -> Floats:
+def _losses(terrain: SearchData, plan: Floats) -> Floats:
     """The loss of a plan in each scenario."""
     metrics = simulate(terrain.model, terrain.scenarios, new_work(terrain.model), plan)
     return terrain.sign * metrics[:, terrain.metric]

@@ -11,14 +11,14 @@ from reliopt._support.arrays import Floats, Floats2D, Floats3D, Ints, as_int, by
 from reliopt._support.draws import Stream, below, uniform
 from reliopt._support.kernels import inner, kernel, lean
 from reliopt.models.simulation.racing import end_of_batch, trails
-from reliopt.schedule.loop import Model, Scenarios, Workspace, run_all
+from reliopt.schedule.loop import FleetArrays, Scenarios, Workspace, run_all
 
 
 @by_reference
-class Terrain(NamedTuple):
+class SearchData(NamedTuple):
     """The problem and the scenarios that all walks share."""
 
-    model: Model
+    model: FleetArrays
     scenarios: Scenarios
     windows: Floats2D
     durations: Floats
@@ -49,18 +49,18 @@ class Walk(NamedTuple):
 
 
 @kernel
-def advance(terrain: Terrain, walk: Walk, moves: int, reach: float, temperature: float) -> int:
+def advance(data: SearchData, walk: Walk, moves: int, reach: float, temperature: float) -> int:
     """Try some moves of up to `reach`, and return how many were rejected early."""
     rejected = 0
     for _ in range(moves):
-        if _propose(terrain, walk, reach):
-            runs = _race(terrain, walk, -temperature * math.log(uniform(walk.stream)))
-            rejected += terrain.rejecting and 0 <= runs < len(walk.losses)
+        if _propose(data, walk, reach):
+            runs = _race(data, walk, -temperature * math.log(uniform(walk.stream)))
+            rejected += data.rejecting and 0 <= runs < len(walk.losses)
     return rejected
 
 
 @inner
-def _race(terrain: Terrain, walk: Walk, allowance: float) -> int:
+def _race(data: SearchData, walk: Walk, allowance: float) -> int:
     """Race the trial plan against the current one, which it may trail by `allowance` in the mean.
 
     Return the runs after which the trial lost, or -1 if it won and is now the plan.
@@ -73,27 +73,27 @@ def _race(terrain: Terrain, walk: Walk, allowance: float) -> int:
     done, running, gap, squares = as_int(0), 0.0, 0.0, 0.0
     while done < total:
         stop = end_of_batch(done, total)
-        if terrain.rejecting or done == 0:
-            _simulate(terrain, walk, (done, stop if terrain.rejecting else total))
+        if data.rejecting or done == 0:
+            _simulate(data, walk, (done, stop if data.rejecting else total))
         for run in range(done, stop):
-            loss = terrain.sign * walk.metrics[run, terrain.metric]
+            loss = data.sign * walk.metrics[run, data.metric]
             running += loss
             gap = gap + loss - losses[run]
             squares += (loss - losses[run]) ** 2
         done = stop
-        is_beaten = terrain.sign > 0 and running > to_beat
+        is_beaten = data.sign > 0 and running > to_beat
         if is_beaten or trails(gap, squares, done, total, allowance):
             return done
     for run in range(total):
-        losses[run] = terrain.sign * walk.metrics[run, terrain.metric]
+        losses[run] = data.sign * walk.metrics[run, data.metric]
     for unit in range(len(walk.plan)):
         walk.plan[unit] = walk.trial[unit]
     return -1
 
 
 @inner
-def _simulate(terrain: Terrain, walk: Walk, runs: tuple[int, int]) -> None:
-    model, scenarios = terrain.model, terrain.scenarios
+def _simulate(data: SearchData, walk: Walk, runs: tuple[int, int]) -> None:
+    model, scenarios = data.model, data.scenarios
     run_all(model, scenarios, walk.work, walk.trial, walk.order, runs, walk.metrics, walk.no_spans)
 
 
@@ -109,7 +109,7 @@ def _sort(plan: Floats, order: Ints) -> None:
 
 
 @lean
-def _propose(terrain: Terrain, walk: Walk, reach: float) -> bool:
+def _propose(data: SearchData, walk: Walk, reach: float) -> bool:
     """Shift, align, swap or reorder starts that lie near each other. Say whether any changed."""
     plan, trial, order = walk.plan, walk.trial, walk.order
     stream, count = walk.stream, len(plan)
@@ -121,21 +121,19 @@ def _propose(terrain: Terrain, walk: Walk, reach: float) -> bool:
     kind = uniform(stream)
     beyond = min(max(at + way * (1 + int(-2 * math.log(uniform(stream)))), 0), count - 1)
     unit, other = order[at], order[beyond]
-    step = way * max(terrain.grain, reach * math.exp(-3 * uniform(stream)))
+    step = way * max(data.grain, reach * math.exp(-3 * uniform(stream)))
     if kind < 0.35:  # shift one
         trial[unit] += step
     elif kind < 0.5:  # shift those that start together
         for each in range(count):
-            trial[each] += step * (abs(plan[each] - plan[unit]) <= 2 * terrain.grain)
+            trial[each] += step * (abs(plan[each] - plan[unit]) <= 2 * data.grain)
     elif kind < 0.62:  # shift a stretch of the order
         for place in range(min(at, beyond), max(at, beyond) + 1):
             trial[order[place]] += abs(step) if kind < 0.56 else -abs(step)
     elif kind < 0.76:  # start with another, or just beside it
-        trial[unit] = plan[other] + terrain.grain * (below(stream, 4) // 3) * way
+        trial[unit] = plan[other] + data.grain * (below(stream, 4) // 3) * way
     elif kind < 0.82:  # follow on from another, or lead up to it
-        trial[unit] = plan[other] + (
-            terrain.durations[other] if way > 0 else -terrain.durations[unit]
-        )
+        trial[unit] = plan[other] + (data.durations[other] if way > 0 else -data.durations[unit])
     elif kind < 0.93:  # swap two
         trial[unit], trial[other] = plan[other], plan[unit]
     else:  # take another place in the order
@@ -145,7 +143,7 @@ def _propose(terrain: Terrain, walk: Walk, reach: float) -> bool:
     changed = False
     for each in range(count):
         if trial[each] != plan[each]:
-            start = round(trial[each] / terrain.grain) * terrain.grain
-            trial[each] = min(max(start, terrain.windows[each, 0]), terrain.windows[each, 1])
+            start = round(trial[each] / data.grain) * data.grain
+            trial[each] = min(max(start, data.windows[each, 0]), data.windows[each, 1])
             changed |= trial[each] != plan[each]
     return changed

@@ -17,7 +17,7 @@ from reliopt.plan.solvers.local.state import (
     STOPS,
     TEMPERATURE,
     Aim,
-    Model,
+    PlanArrays,
     Walk,
     model_of,
     new_walk,
@@ -70,11 +70,11 @@ class Found(NamedTuple):
     paused: Paused | None
 
 
-def shared_model(objective: PlanObjective) -> Model:
+def shared_model(objective: PlanObjective) -> PlanArrays:
     """The model of an objective, made once in each process."""
-    if Model not in objective.made:
-        objective.made[Model] = model_of(objective.plan, objective.paths)
-    return cast(Model, objective.made[Model])
+    if PlanArrays not in objective.made:
+        objective.made[PlanArrays] = model_of(objective.plan, objective.paths)
+    return cast(PlanArrays, objective.made[PlanArrays])
 
 
 def anneal(objective: Objective, job: Job, deadline: Deadline) -> Found:
@@ -105,7 +105,7 @@ def anneal(objective: Objective, job: Job, deadline: Deadline) -> Found:
     return Found(designs, int(counts[0]), int(counts[1]), paused)
 
 
-def _begun(model: Model, leg: Leg, stream: Stream) -> Paused:
+def _begun(model: PlanArrays, leg: Leg, stream: Stream) -> Paused:
     """A walk that stands at the start of its leg."""
     walk = new_walk(model, leg.aim, stream)
     walk.status[TEMPERATURE] = 0.1 / len(leg.start)
@@ -113,7 +113,7 @@ def _begun(model: Model, leg: Leg, stream: Stream) -> Paused:
     return Paused(walk, 0.0, 0.0)
 
 
-def _pace(model: Model, leg: Leg, work: float, moves: float, share: float) -> Pace:
+def _pace(model: PlanArrays, leg: Leg, work: float, moves: float, share: float) -> Pace:
     """The next part of a walk, of which a `share` is done. Penalties harden towards its end."""
     is_last, (hot, cold) = share > 1 - _QUENCH, _UPHILL
     epoch = max(leg.work / _EPOCHS, 3.0 * len(model.ceilings), 500.0)

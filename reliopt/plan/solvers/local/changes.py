@@ -15,19 +15,19 @@ from reliopt.plan.solvers.local.state import (
     TOUCHED,
     WORK,
     Aim,
-    Model,
+    PlanArrays,
     Walk,
 )
 
 
 @lean
-def miss(model: Model, cell: int, usage: float) -> float:
+def miss(model: PlanArrays, cell: int, usage: float) -> float:
     """How far some usage is beyond the limits of a cell."""
     return max(usage - model.ceilings[cell], model.floors[cell] - usage, 0.0)
 
 
 @lean
-def added_penalty(model: Model, walk: Walk, task: int, start: int) -> float:
+def added_penalty(model: PlanArrays, walk: Walk, task: int, start: int) -> float:
     """What one more start would add to the penalties on resources."""
     needs, base, penalty = model.needs, start * model.width, 0.0
     for entry in range(needs.begin[task, start], needs.end[task, start]):
@@ -38,7 +38,7 @@ def added_penalty(model: Model, walk: Walk, task: int, start: int) -> float:
 
 
 @lean
-def haste(model: Model, walk: Walk, link: int) -> int:
+def precedence_violation(model: PlanArrays, walk: Walk, link: int) -> int:
     """By how many periods the second task of a row of `after` starts too soon."""
     first, second = model.after[link, 0], model.after[link, 1]
     if walk.firsts[first] < 0 or walk.firsts[second] < 0:
@@ -56,7 +56,7 @@ def touch(walk: Walk, period: int) -> None:
 
 
 @lean
-def take_out(model: Model, walk: Walk, unit: int, period: int, sign: int) -> bool:
+def take_out(model: PlanArrays, walk: Walk, unit: int, period: int, sign: int) -> bool:
     """Count one more task on a unit, or one fewer. Say whether that changes what is in service."""
     walk.out[period, unit] += sign
     if walk.out[period, unit] != (sign > 0):
@@ -68,7 +68,7 @@ def take_out(model: Model, walk: Walk, unit: int, period: int, sign: int) -> boo
 
 
 @kernel
-def toggle(model: Model, aim: Aim, walk: Walk, task: int, start: int, sign: int) -> None:
+def toggle(model: PlanArrays, aim: Aim, walk: Walk, task: int, start: int, sign: int) -> None:
     """Add a start (`sign` 1) or remove it (-1). The task's own costs are left to the caller."""
     needs, totals, periods = model.needs, walk.totals, len(walk.lost)
     walk.chosen[task, start] = sign > 0
@@ -103,7 +103,7 @@ def toggle(model: Model, aim: Aim, walk: Walk, task: int, start: int, sign: int)
     for side in range(-1, 2 if high > low else 0, 2):  # take its links off, and put them on again
         for at in range(low, high):
             link = model.links.items[at]
-            late = side * haste(model, walk, link)
+            late = side * precedence_violation(model, walk, link)
             penalty += late * walk.prices[len(walk.usage) + link]
             breach += late
             broken += side if late else 0
@@ -121,7 +121,7 @@ def toggle(model: Model, aim: Aim, walk: Walk, task: int, start: int, sign: int)
 
 
 @lean
-def change(model: Model, aim: Aim, walk: Walk, task: int, start: int, sign: int) -> None:
+def change(model: PlanArrays, aim: Aim, walk: Walk, task: int, start: int, sign: int) -> None:
     """Like `toggle`, and log it so that the move can be taken back."""
     toggle(model, aim, walk, task, start, sign)
     at = walk.counts[LOGGED]
@@ -130,7 +130,7 @@ def change(model: Model, aim: Aim, walk: Walk, task: int, start: int, sign: int)
 
 
 @kernel
-def settle(model: Model, aim: Aim, walk: Walk, room: float) -> bool:
+def settle(model: PlanArrays, aim: Aim, walk: Walk, room: float) -> bool:
     """Work out the touched periods, unless their figures are sure to add more than `room`.
 
     No figure is below 0, so the sum over the periods done so far is a bound on the whole.
@@ -156,7 +156,7 @@ def settle(model: Model, aim: Aim, walk: Walk, room: float) -> bool:
 
 
 @kernel
-def finish(model: Model, aim: Aim, walk: Walk, keep: bool) -> None:
+def finish(model: PlanArrays, aim: Aim, walk: Walk, keep: bool) -> None:
     """Keep the move, or take it back. The caller restores the totals."""
     for at in range(-1 if keep else walk.counts[LOGGED] - 1, -1, -1):
         toggle(model, aim, walk, walk.log[at, 0], walk.log[at, 1], -walk.log[at, 2])

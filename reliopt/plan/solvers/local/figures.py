@@ -16,7 +16,7 @@ from reliopt.plan.solvers.local.state import (
     WORK,
     Aim,
     Memory,
-    Model,
+    PlanArrays,
     Units,
     Walk,
 )
@@ -26,7 +26,7 @@ _UNSTEADY = 0.3  # a unit that fails more often is not divided out of a tail
 
 
 @lean
-def supply_figures(model: Model, aim: Aim, walk: Walk, period: int, row: int) -> None:
+def supply_figures(model: PlanArrays, aim: Aim, walk: Walk, period: int, row: int) -> None:
     """Put the figures of the units in service into a row of `fresh`."""
     units, memory, mask = model.units, walk.memory, len(walk.memory.keys) - 1
     if aim.wanted[SQUARED] or aim.wanted[MARGIN]:

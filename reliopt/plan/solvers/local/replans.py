@@ -17,7 +17,7 @@ from reliopt.plan.solvers.local.state import (
     TEMPERATURE,
     WORK,
     Aim,
-    Model,
+    PlanArrays,
     Walk,
 )
 
@@ -28,7 +28,9 @@ _TOGETHER, _REGULAR = 0.3, 0.4
 
 
 @kernel
-def replan(model: Model, aim: Aim, walk: Walk, task: int, anchor: int, has_stops: bool) -> None:
+def replan(
+    model: PlanArrays, aim: Aim, walk: Walk, task: int, anchor: int, has_stops: bool
+) -> None:
     """Make a random move of a task, alone, with rivals for a resource, or with its group."""
     stream, periods, queue = walk.stream, len(walk.lost), walk.queue
     weights = walk.scratch[2]
@@ -67,7 +69,7 @@ def replan(model: Model, aim: Aim, walk: Walk, task: int, anchor: int, has_stops
 
 
 @lean
-def _weigh(model: Model, aim: Aim, walk: Walk, weights: Floats) -> None:
+def _weigh(model: PlanArrays, aim: Aim, walk: Walk, weights: Floats) -> None:
     """Say what one more of each metric is worth. A limit that is met counts now and then."""
     first = len(walk.usage) + len(model.after)
     for metric in range(PENALTY):
@@ -92,12 +94,12 @@ def _add(walk: Walk, count: int, task: int) -> int:
 
 
 @lean
-def _rivals(model: Model, walk: Walk, task: int, low: int, high: int) -> int:
-    """Queue a few tasks of one circle that start in the stretch."""
-    circle, count = any_of(model.circles, task, walk), 1
+def _rivals(model: PlanArrays, walk: Walk, task: int, low: int, high: int) -> int:
+    """Queue a few tasks of one conflict set that start in the stretch."""
+    conflict_set, count = any_of(model.conflict_sets, task, walk), 1
     wanted = 2 + below(walk.stream, 1 + below(walk.stream, 4))
     for _ in range(_TRIES):
-        other = any_of(model.members, circle, walk)
+        other = any_of(model.members, conflict_set, walk)
         for start in range(low, high if count < wanted else low):
             if walk.chosen[other, start]:
                 count = _add(walk, count, other)
@@ -106,7 +108,7 @@ def _rivals(model: Model, walk: Walk, task: int, low: int, high: int) -> int:
 
 
 @lean
-def _group(model: Model, walk: Walk, task: int, period: int, zeal: float) -> int:
+def _group(model: PlanArrays, walk: Walk, task: int, period: int, zeal: float) -> int:
     """Queue the tasks of a group that are under way in a period, and some of the others."""
     group, count = model.groups[task], 1
     low, high = model.members.starts[group], model.members.starts[group + 1]
@@ -127,7 +129,7 @@ def _group(model: Model, walk: Walk, task: int, period: int, zeal: float) -> int
 
 
 @lean
-def _beat(model: Model, walk: Walk, count: int) -> int:
+def _beat(model: PlanArrays, walk: Walk, count: int) -> int:
     """A time between regular stops: about the shortest that the queued tasks would like."""
     beat = len(walk.lost)
     for at in range(count):
@@ -141,7 +143,7 @@ def _beat(model: Model, walk: Walk, count: int) -> int:
 
 
 @lean
-def _clear(model: Model, aim: Aim, walk: Walk, at: int, low: int, high: int) -> None:
+def _clear(model: PlanArrays, aim: Aim, walk: Walk, at: int, low: int, high: int) -> None:
     """Remove the starts of a queued task in a stretch, and note those before and after it.
 
     A task that is done once, and not in the stretch, is noted as lying beyond the plan.
@@ -166,7 +168,7 @@ def _clear(model: Model, aim: Aim, walk: Walk, at: int, low: int, high: int) -> 
 
 @lean
 def _price(
-    model: Model,
+    model: PlanArrays,
     aim: Aim,
     walk: Walk,
     task: int,
@@ -225,7 +227,12 @@ def _price(
 
 @lean
 def _fill(
-    model: Model, aim: Aim, walk: Walk, task: int, span: tuple[int, int, int, int], weight: float
+    model: PlanArrays,
+    aim: Aim,
+    walk: Walk,
+    task: int,
+    span: tuple[int, int, int, int],
+    weight: float,
 ) -> None:
     """Give a task its cheapest starts in a stretch."""
     _, _, before, following = span

@@ -4,7 +4,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.kernels import lean
-from reliopt.plan.solvers.local.state import LOGGED, RISK, WORK, Model, Walk
+from reliopt.plan.solvers.local.state import LOGGED, RISK, WORK, PlanArrays, Walk
 
 
 @lean
@@ -27,7 +27,7 @@ def _select(work: Floats, count: int, rank: int) -> float:
 
 
 @lean
-def risk_figure(model: Model, walk: Walk, period: int) -> None:
+def risk_figure(model: PlanArrays, walk: Walk, period: int) -> None:
     """Put a period's new risks into `fresh_sums`, and their excess into `fresh`."""
     risk, sums, count = model.risk, walk.fresh_sums, model.risk.scenarios[period]
     for scenario in range(count):
@@ -52,7 +52,7 @@ def risk_figure(model: Model, walk: Walk, period: int) -> None:
 
 
 @lean
-def keep_risks(model: Model, walk: Walk, period: int) -> None:
+def keep_risks(model: PlanArrays, walk: Walk, period: int) -> None:
     """Make the fresh risks of a period its own, and find the scenarios around its quantile."""
     count, critical = model.risk.scenarios[period], walk.critical
     for scenario in range(count):
@@ -73,7 +73,7 @@ def keep_risks(model: Model, walk: Walk, period: int) -> None:
 
 
 @lean
-def likely_risk(model: Model, walk: Walk, task: int, start: int) -> float:
+def likely_risk(model: PlanArrays, walk: Walk, task: int, start: int) -> float:
     """About what a start would add to the risk, judged by the critical scenarios alone."""
     risk, rise = model.risk, 0.0
     for step in range(model.paths.durations[task, start]):

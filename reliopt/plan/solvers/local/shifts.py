@@ -5,7 +5,7 @@ import numpy as np
 from reliopt._support.arrays import as_int
 from reliopt._support.draws import below, uniform
 from reliopt._support.kernels import kernel, lean
-from reliopt.plan.solvers.local.changes import added_penalty, change, haste
+from reliopt.plan.solvers.local.changes import added_penalty, change, precedence_violation
 from reliopt.plan.solvers.local.risks import likely_risk
 from reliopt.plan.solvers.local.state import (
     LONGEST_QUEUE,
@@ -14,7 +14,7 @@ from reliopt.plan.solvers.local.state import (
     WORK,
     Aim,
     Lists,
-    Model,
+    PlanArrays,
     Walk,
 )
 
@@ -29,7 +29,7 @@ def any_of(lists: Lists, which: int, walk: Walk) -> int:
 
 
 @lean
-def _enqueue(model: Model, walk: Walk, task: int, start: int) -> bool:
+def _enqueue(model: PlanArrays, walk: Walk, task: int, start: int) -> bool:
     """Queue a task for a new start, if it may go there."""
     count = walk.counts[QUEUED]
     if count == LONGEST_QUEUE or not 0 <= start < len(walk.lost) or model.paths.recurs[task]:
@@ -48,18 +48,18 @@ def _near(walk: Walk, start: int) -> int:
 
 
 @lean
-def _end(model: Model, task: int, start: int) -> int:
+def _end(model: PlanArrays, task: int, start: int) -> int:
     return as_int(start + model.paths.durations[task, start])
 
 
 @lean
-def _into_place_of(model: Model, walk: Walk, task: int, start: int, end: int) -> int:
+def _into_place_of(model: PlanArrays, walk: Walk, task: int, start: int, end: int) -> int:
     """A start with which a task begins or ends as another piece of work does."""
     return start if uniform(walk.stream) < 0.5 else end - model.paths.durations[task, start]
 
 
 @lean
-def _promising(model: Model, aim: Aim, walk: Walk, task: int, care: float) -> int:
+def _promising(model: PlanArrays, aim: Aim, walk: Walk, task: int, care: float) -> int:
     """The best of a few random starts, by an estimate in which penalties count `care` times."""
     size = model.options.starts[task + 1] - model.options.starts[task]
     tries = 1 + int(uniform(walk.stream) ** 2 * size * (0.3 if aim.wanted[RISK] else 0.05))
@@ -81,17 +81,17 @@ def _promising(model: Model, aim: Aim, walk: Walk, task: int, care: float) -> in
 
 
 @lean
-def _propose(model: Model, aim: Aim, walk: Walk, task: int) -> None:
+def _propose(model: PlanArrays, aim: Aim, walk: Walk, task: int) -> None:
     kind, start = uniform(walk.stream), walk.firsts[task]
     if aim.wanted[RISK] and uniform(walk.stream) < 0.6:
         kind = _NEAR if kind < 0.7 else _SWAP
     if kind >= _EJECT:
         _exchange(model, walk, task)
         return
-    circle = any_of(model.circles, task, walk)
+    conflict_set = any_of(model.conflict_sets, task, walk)
     if _ANYWHERE <= kind < _SWAP:
         for _ in range(_TRIES):
-            other = any_of(model.members, circle, walk)
+            other = any_of(model.members, conflict_set, walk)
             if model.paths.recurs[other] or other == task:
                 continue
             theirs = walk.firsts[other]
@@ -106,7 +106,7 @@ def _propose(model: Model, aim: Aim, walk: Walk, task: int) -> None:
     if not _enqueue(model, walk, task, target) or kind < _SWAP:
         return
     for _ in range(4 * _TRIES):
-        other = any_of(model.members, circle, walk)
+        other = any_of(model.members, conflict_set, walk)
         theirs = walk.firsts[other]
         if model.paths.recurs[other] or other == task:
             continue
@@ -123,10 +123,10 @@ def _propose(model: Model, aim: Aim, walk: Walk, task: int) -> None:
 
 
 @lean
-def _exchange(model: Model, walk: Walk, task: int) -> None:
+def _exchange(model: PlanArrays, walk: Walk, task: int) -> None:
     """Let the work that starts in two adjoining stretches of time trade places."""
-    periods, circle = len(walk.lost), any_of(model.circles, task, walk)
-    low, high = model.members.starts[circle], model.members.starts[circle + 1]
+    periods, conflict_set = len(walk.lost), any_of(model.conflict_sets, task, walk)
+    low, high = model.members.starts[conflict_set], model.members.starts[conflict_set + 1]
     reach = max(2, min(periods // 2, 10 * periods // (high - low)))
     one, other = 1 + below(walk.stream, reach), 1 + below(walk.stream, reach)
     first = walk.firsts[task] if uniform(walk.stream) < 0.5 else walk.firsts[task] - one
@@ -138,7 +138,7 @@ def _exchange(model: Model, walk: Walk, task: int) -> None:
 
 
 @kernel
-def shift(model: Model, aim: Aim, walk: Walk, task: int) -> None:
+def shift(model: PlanArrays, aim: Aim, walk: Walk, task: int) -> None:
     """Make a random move of a task. Those that must come before or after it give way."""
     walk.counts[QUEUED], at = 0, 0
     _propose(model, aim, walk, task)
@@ -148,7 +148,7 @@ def shift(model: Model, aim: Aim, walk: Walk, task: int) -> None:
             change(model, aim, walk, task, start if sign > 0 else walk.firsts[task], sign)
         for place in range(model.links.starts[task], model.links.starts[task + 1]):
             link = model.links.items[place]
-            late = haste(model, walk, link)
+            late = precedence_violation(model, walk, link)
             if late:
                 leads = model.after[link, 0] == task
                 other = model.after[link, as_int(leads)]

@@ -65,13 +65,15 @@ class Units(NamedTuple):
 
 
 @by_reference
-class Model(NamedTuple):
+class PlanArrays(NamedTuple):
+    """A plan as the arrays that the compiled moves read."""
+
     paths: Paths
     needs: Needs
     ceilings: Floats
     floors: Floats
     shares: Floats
-    """These three are by cell. A miss times its share is its size."""
+    """By cell, as are the ceilings and floors. A miss times its share is its size."""
     width: int
     """The number of resources."""
     groups: Ints
@@ -83,12 +85,12 @@ class Model(NamedTuple):
     """For each task, the rows of `after` that it is in."""
     options: Lists
     """For each task, its allowed starts."""
-    circles: Lists
-    """For each task, the sets of tasks that it has to do with: by a resource, or its group."""
+    conflict_sets: Lists
+    """For each task, the conflict sets that it is in: tasks that share a resource or a group."""
     members: Lists
-    """The tasks of each circle.
+    """The tasks of each conflict set.
 
-    The circles of the groups come first, and then the resources.
+    The sets of the groups come first, and then the resources.
     """
     movable: Ints
     units: Units
@@ -163,7 +165,7 @@ class Walk(NamedTuple):
     memory: Memory
 
 
-def model_of(plan: Plan, paths: Paths) -> Model:
+def model_of(plan: Plan, paths: Paths) -> PlanArrays:
     tasks, resources, count = plan.tasks, plan.resources, len(plan.tasks.names)
     every, options = np.arange(count), np.nonzero(paths.allowed)
     owners, cells, _ = plan.needs_of(every, paths.allowed.argmax(axis=1))
@@ -176,11 +178,11 @@ def model_of(plan: Plan, paths: Paths) -> Model:
         owners, cells, _ = plan.needs_of(*options)
         apart = cells % width >= width - resources.exclusions
         pairs.append((options[0][owners[apart]], groups + cells[apart] % width))
-    members, circles = np.unique(np.hstack(pairs), axis=1)
+    members, conflict_sets = np.unique(np.hstack(pairs), axis=1)
     choices = (paths.allowed & ~tasks.fixed).sum(axis=1)
     empty = np.zeros((0, 0))
     none = Risk(empty.astype(np.int32), empty, empty, every[:0], every[:0], 0.0)
-    return Model(
+    return PlanArrays(
         paths,
         resources.needs,
         resources.ceilings.ravel(),
@@ -193,8 +195,8 @@ def model_of(plan: Plan, paths: Paths) -> Model:
         tasks.after,
         Lists.of(tasks.after.ravel(), np.arange(tasks.after.size) // 2, count),
         Lists.of(options[0], options[1], count),
-        Lists.of(members, circles, count),
-        Lists.of(circles, members, groups + width + 1),
+        Lists.of(members, conflict_sets, count),
+        Lists.of(conflict_sets, members, groups + width + 1),
         np.flatnonzero(choices > ~tasks.recurs),
         _units_of(plan),
         plan.risk or none,
@@ -221,7 +223,7 @@ def _units_of(plan: Plan) -> Units:
     )  # type: ignore[call-arg]
 
 
-def new_walk(model: Model, aim: Aim, stream: Stream) -> Walk:
+def new_walk(model: PlanArrays, aim: Aim, stream: Stream) -> Walk:
     """A walk with no task placed yet."""
     (count, periods), units = model.paths.allowed.shape, len(model.units.up)
     figures, sums = (periods + 1, len(METRICS)), (periods, model.risk.values.shape[1])

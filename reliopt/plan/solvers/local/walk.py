@@ -14,7 +14,14 @@ from reliopt._support.arrays import Flags2D, Floats, as_bool, as_int
 from reliopt._support.draws import below, uniform
 from reliopt._support.kernels import kernel, lean
 from reliopt.plan.paths import step_cost
-from reliopt.plan.solvers.local.changes import change, finish, haste, miss, settle, touch
+from reliopt.plan.solvers.local.changes import (
+    change,
+    finish,
+    miss,
+    precedence_violation,
+    settle,
+    touch,
+)
 from reliopt.plan.solvers.local.replans import replan
 from reliopt.plan.solvers.local.shifts import any_of, shift
 from reliopt.plan.solvers.local.state import (
@@ -36,7 +43,7 @@ from reliopt.plan.solvers.local.state import (
     UNCHECKED,
     WORK,
     Aim,
-    Model,
+    PlanArrays,
     Walk,
 )
 from reliopt.plan.starts import Paths
@@ -46,7 +53,7 @@ _FOCUS = 0.7  # the share of the moves that are made where a limit is broken
 _REPLANS = 0.03  # the share of the moves of a task that is done once which may change stops
 _MOST_PRICE = 1e9  # times the temperature
 
-_Move = Callable[[Model, Aim, Walk, int, int], None]
+_Move = Callable[[PlanArrays, Aim, Walk, int, int], None]
 
 
 class Pace(NamedTuple):
@@ -66,7 +73,7 @@ class Pace(NamedTuple):
 
 
 @kernel
-def place(model: Model, aim: Aim, walk: Walk, chosen: Flags2D) -> None:
+def place(model: PlanArrays, aim: Aim, walk: Walk, chosen: Flags2D) -> None:
     """Put the starts of a plan into a new walk."""
     periods = len(walk.lost)
     for task in range(len(chosen) + 1):
@@ -110,7 +117,7 @@ def _energy(aim: Aim, walk: Walk) -> float:
 
 
 @lean
-def _reweigh(model: Model, aim: Aim, walk: Walk, growth: float, fading: float) -> None:
+def _reweigh(model: PlanArrays, aim: Aim, walk: Walk, growth: float, fading: float) -> None:
     """Change the weights of the penalties, and add up the misses afresh."""
     cells, links, temperature = len(walk.usage), len(model.after), walk.status[TEMPERATURE]
     penalty, breach, broken, most = 0.0, 0.0, 0, _MOST_PRICE * temperature + 1e3
@@ -126,7 +133,7 @@ def _reweigh(model: Model, aim: Aim, walk: Walk, growth: float, fading: float) -
     walk.counts[LISTED] = broken
     for at in range(links + PENALTY):
         if at < links:
-            missed, scale = float(haste(model, walk, at)), 1.0
+            missed, scale = float(precedence_violation(model, walk, at)), 1.0
         else:
             missed, scale = _excess(aim, walk, at - links), aim.scales[at - links]
         price = walk.prices[cells + at] * scale * (growth if missed > 0 else fading)
@@ -169,15 +176,15 @@ def _remember(aim: Aim, walk: Walk) -> None:
 
 
 @lean
-def _pick(model: Model, walk: Walk) -> tuple[int, int]:
+def _pick(model: PlanArrays, walk: Walk) -> tuple[int, int]:
     """A task to move and a period near which to: at random, or where a limit is broken."""
     if walk.counts[LISTED] and uniform(walk.stream) < _FOCUS:
         cell = walk.broken[below(walk.stream, walk.counts[LISTED])]
         period, resource = divmod(cell, model.width)
-        circle = walk.busy.shape[1] + resource
-        size = model.members.starts[circle + 1] - model.members.starts[circle]
+        conflict_set = walk.busy.shape[1] + resource
+        size = model.members.starts[conflict_set + 1] - model.members.starts[conflict_set]
         for _ in range(2 * size if miss(model, cell, walk.usage[cell]) else 0):
-            task = any_of(model.members, circle, walk)
+            task = any_of(model.members, conflict_set, walk)
             start, walk.counts[WORK] = walk.firsts[task], walk.counts[WORK] + 1
             if model.paths.recurs[task]:
                 start = max(period - below(walk.stream, model.paths.durations[task, 0]), 0)
@@ -190,7 +197,7 @@ def _pick(model: Model, walk: Walk) -> tuple[int, int]:
     return task, any_of(model.options, task, walk)
 
 
-def walker(paths: Paths, has_stops: bool) -> Callable[[Model, Aim, Walk, Pace], None]:
+def walker(paths: Paths, has_stops: bool) -> Callable[[PlanArrays, Aim, Walk, Pace], None]:
     """The kernel that goes on with a walk. Only the moves that a plan can use are compiled."""
     if paths.recurs.all():
         return _walk_by_replans
@@ -198,22 +205,22 @@ def walker(paths: Paths, has_stops: bool) -> Callable[[Model, Aim, Walk, Pace], 
 
 
 @kernel
-def _walk_by_any_move(model: Model, aim: Aim, walk: Walk, pace: Pace) -> None:
+def _walk_by_any_move(model: PlanArrays, aim: Aim, walk: Walk, pace: Pace) -> None:
     _walk_on(model, aim, walk, pace, walk.totals.copy(), _replan_or_shift)
 
 
 @kernel
-def _walk_by_replans(model: Model, aim: Aim, walk: Walk, pace: Pace) -> None:
+def _walk_by_replans(model: PlanArrays, aim: Aim, walk: Walk, pace: Pace) -> None:
     _walk_on(model, aim, walk, pace, walk.totals.copy(), _replan)
 
 
 @kernel
-def _walk_by_shifts(model: Model, aim: Aim, walk: Walk, pace: Pace) -> None:
+def _walk_by_shifts(model: PlanArrays, aim: Aim, walk: Walk, pace: Pace) -> None:
     _walk_on(model, aim, walk, pace, walk.totals.copy(), _shift)
 
 
 @lean
-def _replan_or_shift(model: Model, aim: Aim, walk: Walk, task: int, period: int) -> None:
+def _replan_or_shift(model: PlanArrays, aim: Aim, walk: Walk, task: int, period: int) -> None:
     has_stops = aim.wanted[STOPS]
     if model.paths.recurs[task] or (has_stops and uniform(walk.stream) < _REPLANS):
         replan(model, aim, walk, task, period, has_stops)
@@ -222,17 +229,19 @@ def _replan_or_shift(model: Model, aim: Aim, walk: Walk, task: int, period: int)
 
 
 @lean
-def _replan(model: Model, aim: Aim, walk: Walk, task: int, period: int) -> None:
+def _replan(model: PlanArrays, aim: Aim, walk: Walk, task: int, period: int) -> None:
     replan(model, aim, walk, task, period, aim.wanted[STOPS])
 
 
 @lean
-def _shift(model: Model, aim: Aim, walk: Walk, task: int, _: int) -> None:
+def _shift(model: PlanArrays, aim: Aim, walk: Walk, task: int, _: int) -> None:
     shift(model, aim, walk, task)
 
 
 @lean
-def _walk_on(model: Model, aim: Aim, walk: Walk, pace: Pace, saved: Floats, move: _Move) -> None:
+def _walk_on(
+    model: PlanArrays, aim: Aim, walk: Walk, pace: Pace, saved: Floats, move: _Move
+) -> None:
     """`saved` holds the totals from before a move, in case it is taken back.
 
     The caller makes that array, as a lean function cannot allocate one.
