@@ -27,7 +27,7 @@ def label_of(feeders: Feeders, place: Place) -> str:
 
 def space_of(feeders: Feeders) -> Space:
     options = ([each.name for each in place.options] for place in feeders.places)
-    choices = (Choice(["none" + "!" * ("none" in own), *own]) for own in options)
+    choices = (Choice(["none!" if "none" in own else "none", *own]) for own in options)
     labels = (f"{at}: {label_of(feeders, place)}" for at, place in enumerate(feeders.places, 1))
     return Space(dict(zip(labels, choices, strict=True)))
 

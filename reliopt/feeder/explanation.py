@@ -61,7 +61,7 @@ def gain_rows(indices: Indices, design: Floats, goals: Goals) -> list[Record]:
     if not len(added):
         return []
     sums = ("cost", "investment")
-    preferred = [*goals.objectives, *["unserved_energy"] * (feeders.energy_cost > 0)]
+    preferred = [*goals.objectives, "unserved_energy"] if feeders.energy_cost else goals.objectives
     name = next(each for each in (*preferred, *goals.metrics, "saidi") if each not in sums)
     order, designs = _order(indices, design, name), np.tile(design, (len(added) + 1, 1))
     designs[:, order] = design[order] * np.tri(len(designs), len(order), -1)

@@ -170,12 +170,15 @@ class FeederProblem(Problem):
         """The design without the additions that change no index of the goals."""
         indices = self.evaluator.indices
         names = [name for name in self.goals.metrics if name not in ("cost", "investment")]
-        names += ["unserved_energy"] * (self.feeders.energy_cost > 0)
+        if self.feeders.energy_cost:
+            names.append("unserved_energy")
         names += self.goals.maximize
         whole = indices.of(design[None])
         for at in np.argsort(-indices.prices(design[None])[0]):
             if design[at]:
-                found = indices.of((fewer := design * (np.arange(len(design)) != at))[None])
+                fewer = design.copy()
+                fewer[at] = 0
+                found = indices.of(fewer[None])
                 if all(abs(found[n][0] - whole[n][0]) <= 1e-14 * whole[n][0] for n in names):
                     design = fewer
         return design

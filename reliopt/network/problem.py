@@ -237,13 +237,10 @@ class NetworkProblem(Problem):
         context = self.context
         decades = 12 if {*_MEASURED} & {*self.goals.objectives} else 1
         risks = context.aims.target * 10 ** -rng.uniform(0, decades, count)
-        initial_designs = [
+        drafts = [
             context.pruned(context.initial_design(r, context.noisy_prices(rng)), r) for r in risks
         ]
-        working = [
-            context.made_to_work(initial_design, context.prices)
-            for initial_design in initial_designs
-        ]
+        working = [context.made_to_work(draft, context.prices) for draft in drafts]
         return self.candidates.designs(np.array(working))
 
     def repair(self, designs: Floats, rng: np.random.Generator) -> Floats:

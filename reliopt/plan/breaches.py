@@ -116,7 +116,9 @@ class Breaches:
                 found.append((task, -1, "task", "is never done"))
         for task, period, rule, words in found:
             name = tasks.names[task]
-            yield Breach(rule, [period + 1] * (period >= 0), [name], f"{quote(name)} {words}")
+            yield Breach(
+                rule, [period + 1] if period >= 0 else [], [name], f"{quote(name)} {words}"
+            )
 
     def _missed(self, task: int, before: int, instead: str) -> tuple[int, int, str, str]:
         due = int(self.reach[task, before + 1])

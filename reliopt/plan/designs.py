@@ -49,10 +49,12 @@ class PlanFormat(DesignFormat):
         if not rows:
             return "No work is done within this plan."
         tasks = len({row["task"] for row in rows})
-        work = counted(tasks, "task") + f" {len(rows):,} times in all" * (len(rows) > tasks)
-        shares_stops = STOPS in self.plan.metrics and self.plan.setup_costs.any()
-        starts = counted(len({row["start"] for row in rows}), "period")
-        return f"Do {work}, {f'starting in {starts}, ' * bool(shares_stops)}as listed below."
+        work = counted(tasks, "task")
+        if len(rows) > tasks:
+            work += f" {len(rows):,} times in all"
+        if STOPS in self.plan.metrics and self.plan.setup_costs.any():
+            work += ", starting in " + counted(len({row["start"] for row in rows}), "period")
+        return f"Do {work}, as listed below."
 
     def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
         return plan_plots(self.objective.outcome(read()), result)

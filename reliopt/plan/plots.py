@@ -22,9 +22,8 @@ def plan_plots(outcome: Outcome, result: Result) -> Plots:
         name = resources.names[at]
         series = [_steps("used", outcome.usage[:, at], "area")]
         series.append(_steps("limit", resources.most[:, at], "second"))
-        series += [_steps("least", resources.least[:, at], "faint")] * bool(
-            resources.least[:, at].any()
-        )
+        if resources.least[:, at].any():
+            series.append(_steps("least", resources.least[:, at], "faint"))
         plots[f"resource_{at + 1}"] = _chart(plan, f"Use of {name}", name, series)
     if MARGIN in figures:
         series = [_steps("reserve", figures["reserve"], "area")]

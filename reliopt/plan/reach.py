@@ -45,7 +45,10 @@ def exact_objection(plan: Plan, paths: Paths, goals: Goals) -> str:
 
 
 def is_in_reach(plan: Plan, paths: Paths, goals: Goals) -> bool:
-    """The relaxation of a squared reserve is too weak for all but small plans."""
+    """Whether `exact` is likely to end in a proof or a useful bound.
+
+    The relaxation of a squared reserve is too weak for all but small plans.
+    """
     if SQUARED_RESERVE in goals.metrics and paths.allowed.sum() > _FEW_STARTS:
         return False
     return _sets(plan, paths, goals) <= _FEW_SETS and _entries(plan, paths) <= _FEW_ENTRIES

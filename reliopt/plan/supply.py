@@ -85,7 +85,7 @@ class Supply:
     def metrics(self) -> list[str]:
         found = [SQUARED_RESERVE, MARGIN] if self.loads else []
         found += [LOLE, UNSERVED] if self.grid else []
-        return found + [UNAVAILABILITY, PEAK] * bool(self.gates)
+        return [*found, UNAVAILABILITY, PEAK] if self.gates else found
 
     @cached_property
     def peaks(self) -> Floats:

@@ -12,8 +12,8 @@ from reliopt.core.problem import Explanation
 from reliopt.core.sampling import key_for
 from reliopt.models.simulation.instants import end_of_instant
 from reliopt.schedule.fleet import Fleet
-from reliopt.schedule.loop import UNACCEPTABLE, new_work
-from reliopt.schedule.objective import ScheduleObjective, simulate
+from reliopt.schedule.loop import UNACCEPTABLE
+from reliopt.schedule.objective import ScheduleObjective
 
 _MOST_UNIT_RUNS, _FEWEST_RUNS = 400_000, 1000
 _PERCENTILES = (5, 25, 50, 75, 95)
@@ -27,16 +27,15 @@ def explain_plan(
     affordable = max(_MOST_UNIT_RUNS / objective.run_size, _FEWEST_RUNS)
     runs = min(effort.replications, math.ceil(min(affordable, _MOST_UNIT_RUNS / len(plan))))
     scenarios = objective.scenarios(key_for(effort), range(runs))
-    spans = np.empty((runs, len(plan), 2))
-    costs = simulate(objective.model, scenarios, new_work(objective.model), plan, spans)[:, 0]
-    begun, failure = spans[:, :, 0], scenarios.times[:, :, UNACCEPTABLE]
+    costs, begun, ended = objective.trace(plan, scenarios)
+    failure = scenarios.times[:, :, UNACCEPTABLE]
     digits = 5 - math.ceil(math.log10(horizon))
     failed = (failure <= end_of_instant(begun)) & (end_of_instant(failure) < horizon)
     wait = (begun - np.minimum(plan, failure)).clip(0)
     columns = {
         "expected_start": begun.mean(axis=0).round(digits),
         "expected_wait": wait.mean(axis=0).round(digits),
-        "expected_end": spans[:, :, 1].mean(axis=0).round(digits),
+        "expected_end": ended.mean(axis=0).round(digits),
         "risk_of_failing_first": failed.mean(axis=0).round(3),
     }
     units: list[dict[str, Any]] = [

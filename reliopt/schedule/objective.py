@@ -69,6 +69,12 @@ class ScheduleObjective(Objective):
         draw_first_delays(self.laws, as_int(key), runs.start, draws)
         return scenarios_of(draws)
 
+    def trace(self, plan: Floats, scenarios: Scenarios) -> tuple[Floats, Floats, Floats]:
+        """The cost of each run, and by run and unit when the work began and when it ended."""
+        spans = np.empty((len(scenarios.times), len(plan), 2))
+        costs = simulate(self.model, scenarios, new_work(self.model), plan, spans)[:, 0]
+        return costs, spans[:, :, 0], spans[:, :, 1]
+
 
 def simulate(
     model: FleetArrays,

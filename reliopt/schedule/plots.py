@@ -6,18 +6,15 @@ from reliopt._support.arrays import Floats
 from reliopt.core.plots import Bars, Chart, Gantt, Plots, Series, Task
 from reliopt.core.result import Result
 from reliopt.schedule.fleet import Fleet
-from reliopt.schedule.loop import METRICS, new_work
-from reliopt.schedule.objective import ScheduleObjective, simulate
+from reliopt.schedule.loop import METRICS
+from reliopt.schedule.objective import ScheduleObjective
 
 _RUNS, _MOMENTS = 1000, 240
 
 
 def plan_plots(fleet: Fleet, objective: ScheduleObjective, plan: Floats, result: Result) -> Plots:
     """Simulate a plan, and describe its plots by name."""
-    spans, first = np.empty((_RUNS, len(plan), 2)), fleet.calendar.first
-    scenarios = objective.scenarios(0, range(_RUNS))
-    simulate(objective.model, scenarios, new_work(objective.model), plan, spans)
-    begun, ended = spans[:, :, 0], spans[:, :, 1]
+    _, begun, ended = objective.trace(plan, objective.scenarios(0, range(_RUNS)))
     times = np.vstack(
         [np.quantile(begun, [0.05, 0.5], axis=0), np.quantile(ended, [0.5, 0.95], axis=0)]
     )
@@ -25,6 +22,7 @@ def plan_plots(fleet: Fleet, objective: ScheduleObjective, plan: Floats, result:
         Task(fleet.units[at], plan[at], times[:, at].tolist())
         for at in np.argsort(plan, kind="stable")
     ]
+    first = fleet.calendar.first
     axis = f"days from {first}" if first else "time"
     plots: Plots = {"gantt": Gantt("The plan, and how it may turn out", axis, tasks)}
     moments = np.linspace(0, times.max(), _MOMENTS, endpoint=False)

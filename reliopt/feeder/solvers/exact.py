@@ -97,7 +97,7 @@ def _best_value(relaxation: Relaxation) -> float:
 def _trace_hull(relaxation: Relaxation) -> None:
     """The best placements for weights that are spread over the objectives."""
     count, rng = len(relaxation.scales), relaxation.run.rng
-    for weights in np.vstack(
-        [np.eye(count) + 1e-6, 10 ** rng.uniform(-2, 0, (_FRONT_POINTS, count))]
-    ):
+    extremes = np.eye(count) + 1e-6
+    mixes = 10 ** rng.uniform(-2, 0, (_FRONT_POINTS, count))
+    for weights in np.vstack([extremes, mixes]):
         relaxation.cheapest(weights / relaxation.scales, tightens=True)

@@ -59,7 +59,7 @@ class Labelling:
             inside[parents[node], :-1] += passed[node, :-1]
         self.outside = np.zeros(inside.shape)
         self.around = np.zeros(inside.shape)
-        """Those that each node's whole subtree may meet, seen from below its device."""
+        """The rates and weights that each node's subtree may meet, seen from below its device."""
         for node in range(1, len(parents)):
             parent = parents[node]
             self.outside[node] = (self.around[parent] + inside[parent] - passed[node]).clip(0)

@@ -129,9 +129,8 @@ class Relaxation:
         prices = np.append(0, prices[1:])
         priced = np.flatnonzero(prices)
         paid = float(prices[priced] @ self.sums.caps[priced])
-        return len(priced) > 0 and self.cheapest(prices, tightens=True)[1] > paid + 1e-12 * abs(
-            paid
-        )
+        allowed = paid + 1e-12 * abs(paid)
+        return len(priced) > 0 and self.cheapest(prices, tightens=True)[1] > allowed
 
     def tell(self, value: float) -> None:
         """Give the run a bound on the first sum."""

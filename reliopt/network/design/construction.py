@@ -19,9 +19,8 @@ _NEAR_ENOUGH = 0.8  # of the next best gain, at which a link is taken without lo
 def constructed(rules: Rules, risks: Risks, tree: Flags, prices: Floats, hazard: float) -> Flags:
     """A connected design, strengthened until its estimated hazard is at most `hazard`."""
     draft, scores = new_draft(rules, tree), np.full(len(prices), math.inf)
-    while add_best_links(
-        rules, risks, draft, prices, hazard, scores, 1 + int(_SLICE_WORK / len(prices))
-    ):
+    tries = 1 + int(_SLICE_WORK / len(prices))
+    while add_best_links(rules, risks, draft, prices, hazard, scores, tries):
         pass
     return without_spare_links(rules, risks, draft.present, prices, hazard)
 

@@ -39,10 +39,8 @@ def _spare_degrees(context: SearchContext) -> Ints:
 def _parts_in_reach(context: SearchContext) -> Ints:
     """For each node, how many other parts of the existing network a new link could join it to."""
     graph, existing = context.rules.graph, context.candidates.existing
-    part, ends = (
-        parts_of(with_only(graph, existing)),
-        graph.ends[open_links(context.rules, existing)],
-    )
+    part = parts_of(with_only(graph, existing))
+    ends = graph.ends[open_links(context.rules, existing)]
     near, far = ends.ravel(), part[ends[:, ::-1].ravel()]
     pairs = np.unique((near * len(part) + far)[part[near] != far])
     return np.bincount(pairs // len(part), minlength=len(part))
@@ -117,7 +115,9 @@ def _too_narrow(context: SearchContext) -> str:
 def _too_exposed(context: SearchContext) -> str:
     """The network fails whenever a terminal loses all its links."""
     down, target = context.rules.graph.down, context.aims.target
-    for node, links in _best_links(context, down).items() if target < CONNECTED else ():
+    if target >= CONNECTED:
+        return ""
+    for node, links in _best_links(context, down).items():
         if (risk := context.isolation_risks[node] * down[links].prod()) > target * (1 + _ROUNDING):
             return (
                 f"{_limit_of(context, node)}, so the unreliability is at least {show(risk)}, "

@@ -52,21 +52,17 @@ def _too_crowded(problem: Problem, candidates: Candidates) -> InfeasibilityProof
     excess = candidates.excess_degrees(candidates.is_old)
     if not excess.any():
         return None
-    node, design = int(excess.argmax()), np.zeros(len(problem.space))
+    node = int(excess.argmax())
     most = candidates.most_degree[node]
     reason = (
         f"The max_degree of {quote(candidates.network.nodes[node])} is {most}, "
         f"but it has {most + excess[node]} existing links."
     )
-    return InfeasibilityProof(reason, design, _evaluate(problem, design))
+    return _proof(problem, reason, np.zeros(len(problem.space)))
 
 
 def _cannot_connect(problem: Problem, context: SearchContext) -> InfeasibilityProof | None:
-    candidates, nodes, graph = (
-        context.candidates,
-        context.candidates.network.nodes,
-        context.rules.graph,
-    )
+    nodes, graph = context.candidates.network.nodes, context.rules.graph
     part = parts_of(graph)
     first, *others = np.flatnonzero(graph.terminal).tolist()
     for other in others:
@@ -75,8 +71,7 @@ def _cannot_connect(problem: Problem, context: SearchContext) -> InfeasibilityPr
                 f"No links that can work join {quote(nodes[first])} to {quote(nodes[other])}, "
                 "so the best attainable reliability is 0."
             )
-            design = candidates.strongest()
-            return InfeasibilityProof(reason, design, _evaluate(problem, design))
+            return _proof(problem, reason, context.candidates.strongest())
     return None
 
 
@@ -84,10 +79,8 @@ def _cannot_work(problem: Problem, context: SearchContext) -> InfeasibilityProof
     if not context.hard_to_connect:
         return None
     if flaw := context.flaw(np.ones(len(context.prices), bool)):
-        design = context.candidates.strongest()
-        return InfeasibilityProof(
-            f"Even with every link built, {flaw}.", design, _evaluate(problem, design)
-        )
+        reason = f"Even with every link built, {flaw}."
+        return _proof(problem, reason, context.candidates.strongest())
     if not context.fallback.impossible:
         return None
     within = " within max_degree" if context.candidates.limits_degree else ""
@@ -101,9 +94,8 @@ def _too_dear(problem: Problem, context: SearchContext) -> InfeasibilityProof | 
     spanning = context.rules.graph.terminal.all()
     for name in context.resources:
         amounts, ceiling = context.candidates.resources[name], problem.ranking.ceiling(name)
-        if ceiling < np.inf and (least := least_amount(context, amounts)) > ceiling * (
-            1 + _ROUNDING
-        ):
+        allowed = ceiling * (1 + _ROUNDING)
+        if ceiling < np.inf and (least := least_amount(context, amounts)) > allowed:
             needs = "all nodes needs" if spanning else "the terminals needs at least"
             reason = (
                 f"The {name} must be {problem.goals.limits[name]}, "
@@ -118,8 +110,7 @@ def _with_a_tree(
 ) -> InfeasibilityProof:
     """A proof whose nearest design connects the terminals cheaply, whatever the limits."""
     present = cheap_tree(context, context.prices if amounts is None else amounts)
-    design = context.candidates.designs(present[None])[0]
-    return InfeasibilityProof(reason, design, _evaluate(problem, design))
+    return _proof(problem, reason, context.candidates.designs(present[None])[0])
 
 
 def _too_weak(problem: Problem, context: SearchContext) -> InfeasibilityProof | None:
@@ -145,15 +136,18 @@ def _too_weak(problem: Problem, context: SearchContext) -> InfeasibilityProof | 
     if context.meets(candidates.present(design[None])[0], target) is not False:
         return None
     evaluation = _evaluate(problem, design)
-    for metric in (
-        constraint.limit for constraint in constraints if constraint.broken_by(evaluation)
-    ):
+    if broken := [each.limit for each in constraints if each.broken_by(evaluation)]:
+        metric = broken[0]
         reason = (
             f"The {metric} must be {problem.goals.limits[metric]}, but the best attainable "
             f"{metric}, with every link built, is {evaluation.in_words(metric)}."
         )
         return InfeasibilityProof(reason, design, evaluation)
     return None
+
+
+def _proof(problem: Problem, reason: str, nearest: Floats) -> InfeasibilityProof:
+    return InfeasibilityProof(reason, nearest, _evaluate(problem, nearest))
 
 
 def _evaluate(problem: Problem, design: Floats) -> Evaluation:

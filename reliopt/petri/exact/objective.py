@@ -53,15 +53,8 @@ class ExactObjective(NetObjective):
     def _tightening(self, values: Mapping[str, float], rates: Floats) -> Iterator[Evaluation]:
         names, fixed = self.rewards.names, self.rewards.fixed_parts(values)
         for lower, upper, errors in self._model(values).bounds(rates):
-            rows = list(
-                zip(
-                    names,
-                    (fixed + lower).tolist(),
-                    (fixed + upper).tolist(),
-                    errors.tolist(),
-                    strict=True,
-                )
-            )
+            lows, highs = (fixed + lower).tolist(), (fixed + upper).tolist()
+            rows = list(zip(names, lows, highs, errors.tolist(), strict=True))
             yield Evaluation(
                 {name: low for name, low, _, _ in rows},
                 {name: (low, high) for name, low, high, _ in rows if low < high},

@@ -76,9 +76,8 @@ def _powers(step: sparse.csr_array, graph: Graph, names: Sequence[str]) -> list[
     """The probabilities of 1, 2, 4, ... immediate firings in a row, as long as any is left."""
     powers: list[sparse.csr_array] = []
     while step.nnz:
-        if len(powers) == _MOST_DOUBLINGS or (
-            len(powers) > 25 and step.sum(axis=1).max() > 0.999999
-        ):
+        is_trapped = len(powers) > 25 and step.sum(axis=1).max() > 0.999999
+        if is_trapped or len(powers) == _MOST_DOUBLINGS:
             name = names[graph.transitions[graph.starts[step.indices[step.data.argmax()]]]]
             raise InputError(
                 f"the net can fire for ever at one instant, in a loop through {quote(name)}; "

@@ -105,10 +105,8 @@ class Sums:
     def _margin(self) -> Sum:
         rules, supply, every = self.rules, self.plan.supply, np.arange(self.plan.periods)
         assert supply.capacities is not None
-        margin, shares = (
-            rules.add_columns(1, -1.0, math.inf),
-            supply.capacities / supply.peaks[:, None],
-        )
+        margin = rules.add_columns(1, -1.0, math.inf)
+        shares = supply.capacities / supply.peaks[:, None]
         rules.add_rows(
             len(every),
             (every, margin, 1),
@@ -125,10 +123,8 @@ class Sums:
         least = spare - may_be_out(self.plan, rules.paths) @ supply.capacities
         known = np.abs(self.reserves[-1]).max() if self.reserves else 0.0
         scale = float(known or np.abs(spare).max() or supply.capacities.sum() or 1.0)
-        reserves, squares = (
-            rules.add_columns(count, least / scale, spare / scale),
-            rules.add_columns(count, high=math.inf),
-        )
+        reserves = rules.add_columns(count, least / scale, spare / scale)
+        squares = rules.add_columns(count, high=math.inf)
         lost = every[:, None], rules.out, supply.capacities / scale
         rules.add_rows(count, (every, reserves, 1), lost, low=spare / scale, high=spare / scale)
         for points in (
