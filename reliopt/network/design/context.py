@@ -136,11 +136,8 @@ class SearchContext:
         present = grown(rules, self.initial_design(1.0, prices), prices, self.works)
         if present is not None:
             return Found(present)
-        searches = (
-            1
-            if self.measure.is_connectivity and not self.survive
-            else int(rules.graph.terminal.sum())
-        )
+        is_plain = self.measure.is_connectivity and not self.survive
+        searches = 1 if is_plain else int(rules.graph.terminal.sum())
         branches = min(_MOST_BRANCHES, _BACKTRACKING_WORK / searches / len(prices))
         return backtrack(rules, prices, self.works, int(branches))
 
@@ -188,9 +185,8 @@ class SearchContext:
     def meets(self, present: Flags, target: float) -> bool | None:
         """Whether the risk is within a target; None if a search's effort cannot tell."""
         graph = with_only(self.rules.graph, present)
-        for found in narrowing(
-            self.measure.bounds(graph, self.measure.budget(SEARCH_WORK), target)
-        ):
+        budget = self.measure.budget(SEARCH_WORK)
+        for found in narrowing(self.measure.bounds(graph, budget, target)):
             if found.worst.down <= target or found.best.down > target:
                 return found.worst.down <= target
         return None

@@ -39,10 +39,10 @@ def adjusted(
         if when == added:
             risk, added, addable = lowered, added + 1, set(_addable(context, present).tolist())
         else:
-            lowered, present[link] = aim.risk(context, present), False
-            heapq.heappush(
-                queue, ((log_odds(lowered) - log_odds(risk)) / prices[link], link, added, lowered)
-            )
+            lowered = aim.risk(context, present)
+            present[link] = False
+            loss = (log_odds(lowered) - log_odds(risk)) / prices[link]
+            heapq.heappush(queue, (loss, link, added, lowered))
             check()
     return present
 
