@@ -71,6 +71,7 @@ def test_a_cell_holds_a_list(load, cell, times):
         ("mtbf,mttr,capacity (%)|A,x,1e5,5,50", "demand = 100", 'write "100%"'),
         ("mtbf,test_interval,test_cost (per year)|A,x,1e5,10,5", "", "a cost that recurs"),
         ("mtbf,mttr|A,x,1e5,5", "limits = { mttf = { min = 9 } }", "name metrics of one"),
+        ("mtbf,mttr|A,x,10,24", "", "time to repair, 24, is longer than the mean life"),
     ],
 )
 def test_bad_input_is_refused_by_place_and_cause(load, table, keys, words):
@@ -82,7 +83,6 @@ def test_bad_input_is_refused_by_place_and_cause(load, table, keys, words):
     ("table", "keys", "words"),
     [
         ("mtbf,replacement_age|A,x,1e5,10", 'minimize = "running_cost"', "failures take no time"),
-        ("mtbf,mttr|A,x,10,24", LONG_RUN, "time to repair, 24, is longer than the mean life"),
         ("mtbf,test_interval|A,x,10,8760", LONG_RUN, "test_interval, 8,?760, is longer"),
         ("mtbf,test_interval|A,x,1e5,8760", LONG_RUN + "horizon = 20", "than the horizon, 20"),
         ("mtbf,mttr|A,x,1e5,5", LONG_RUN + "replacement_age = [9, 99]", "renewals are free"),

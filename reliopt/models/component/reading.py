@@ -3,9 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from reliopt._support.numbers import complement, listed
+from reliopt._support.numbers import complement, listed, show
 from reliopt.core.errors import InputError, quote
 from reliopt.files.inputs.declaration import Input
+from reliopt.files.inputs.dimensions import own_unit
+from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.unused import how_to_ignore
 from reliopt.models.component.component import Chance, Component, Repair
@@ -68,13 +70,27 @@ class ComponentReader:
                 cause = f"it cannot be used, as {self._reason}; give {self._usable_names}"
                 raise row.error(cause, unusable[0])
             return Component(repair=repair)
-        if len(columns) == 1:
-            return self._failing_by(row, columns[0], repair)
-        first, *others = (self._failing_by(row, column, repair) for column in columns)
-        for column, other in zip(columns[1:], others, strict=True):
-            if not _agree(first, other):
+        component = self._failing_by(row, columns[0], repair)
+        for column in columns[1:]:
+            if not _agree(component, self._failing_by(row, column, repair)):
                 raise disagreement(row, columns[0], column)
-        return first
+        self.check_repair_is_shorter(row, component)
+        return component
+
+    def check_repair_is_shorter(self, row: Row, component: Component) -> None:
+        """Refuse a repair that outlasts the life, unless a unit shows that this is meant."""
+        table, repair = self._table, component.repair
+        if table.time_unit or not repair or repair.mean <= component.mean_life:
+            return
+        column = _givers(row, self._repairs)[-1]
+        if own_unit(table.inputs[column], parse_heading(table.headers.get(column, "")).unit):
+            return
+        raise row.error(
+            f"the time to repair, {show(repair.mean)}, is longer than the mean life, "
+            f"{show(component.mean_life)}, so they may be in different units; give each its unit, "
+            'as in the headings "mtbf (years)" and "mttr (hours)", or if they share one, name it, '
+            'as in time_unit = "hours"'
+        )
 
     def ways_of(self, row: Row) -> list[str]:
         """The columns that say how a row fails. A parameter of its lifetime is none of them."""

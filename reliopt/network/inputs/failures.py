@@ -96,6 +96,7 @@ class Failures:
         if way == _RATE_PER_KM:
             rate = row.amount(way) * length()
             component = Component(rate=rate, repair=self._components.repair(row))
+            self._components.check_repair_is_shorter(row, component)
         else:
             component = self._components.component(row)
         return component.chance or self._over_time(row, way, component)

@@ -93,9 +93,7 @@ def _odd_times(
         interval = 0.0 if shortest == math.inf else shortest
         for row, unit in zip(groups[each.name], service.units, strict=True):
             life = 1 / unit.rate if unit.rate else math.inf
-            if unit.mttr > life:
-                yield _too_long(row, "the time to repair", unit.mttr, "the mean life", life)
-            elif interval > _MANY_LIVES * life:
+            if interval > _MANY_LIVES * life:
                 yield _too_long(row, f"the {service.column}", interval, "the mean life", life)
             elif horizon and interval > horizon:
                 yield _too_long(row, f"the {service.column}", interval, "the horizon", horizon)
