@@ -18,11 +18,14 @@ from pathlib import Path
 from types import CodeType
 from typing import Any
 
+import numpy as np
+
 from reliopt._support.listeners import Listeners
 
 FileDigests = dict[Path, str]
 
 _PLAIN_TYPES = (str, int, float, type(None))
+_CELL_TYPES = (*_PLAIN_TYPES, np.number, np.bool_)
 _NOT_ROWS = (io.IOBase, itertools.count, itertools.cycle, itertools.repeat)
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 _listeners = Listeners[FileDigests]()
@@ -67,7 +70,7 @@ def digest_of(content: object, files: FileDigests | None = None) -> str:
     while waiting:  # and no recursion, as blocks may be nested to any depth
         value = waiting.pop()
         if _is_plain(value):
-            digest.update(f"{json.dumps(value)},".encode())
+            digest.update(f"{_as_json(value)},".encode())
         elif id(value) in met:  # which ends a cycle
             digest.update(f"again {met[id(value)][0]},".encode())
         elif isinstance(value, list | tuple):
@@ -90,9 +93,21 @@ def _is_plain(value: Any) -> bool:
     if not isinstance(value, list | tuple):
         return isinstance(value, _PLAIN_TYPES)
     types = {*map(type, value)}
-    if types == {dict}:
-        types = {type(each) for record in value for each in (*record, *record.values())}
-    return all(issubclass(each, _PLAIN_TYPES) for each in types)
+    if types != {dict}:
+        return all(issubclass(each, _CELL_TYPES) for each in types)
+    keys = set().union(*value)
+    cells = itertools.chain.from_iterable(map(dict.values, value))
+    has_plain_keys = all(isinstance(key, _PLAIN_TYPES) for key in keys)
+    return has_plain_keys and all(issubclass(each, _CELL_TYPES) for each in {*map(type, cells)})
+
+
+def _number(value: "np.number[Any] | np.bool_") -> object:
+    """A number of numpy as JSON can hold it."""
+    plain = value.item()
+    return plain if isinstance(plain, int | float) else repr(value)
+
+
+_as_json = json.JSONEncoder(default=_number, check_circular=False).encode
 
 
 def _digest_of_file(path: Path) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from reliopt._support.arrays import Floats
+from reliopt._support.garbage import gc_paused
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.feeder.model import TIE, Device, Feeders, Place
 from reliopt.feeder.sources import FeederTables
@@ -19,6 +20,7 @@ from reliopt.files.tables.table import Row, Table
 _KILOWATTS = {"": 1.0, "w": 1e-3, "kw": 1.0, "mw": 1e3, "gw": 1e6}
 
 
+@gc_paused()
 def read_feeders(
     tables: FeederTables,
     supply: Sequence[str],
@@ -29,12 +31,14 @@ def read_feeders(
     """The feeders that some tables describe. `transfer_time` is in hours."""
     sections, nodes = tables.sections, tables.nodes
     catalogue = _read_devices(tables.devices, time_unit)
-    names, parents, rows = _arranged(sections, supply)
+    pairs = [(row.text("source"), row.text("target")) for row in sections]
+    names, parents, order = _arranged(sections, pairs, supply)
+    rows = [sections.rows[at] for at in order]
     rates, transients = fault_rates(sections, rows, time_unit)
     can_fail = [any(pair) for pair in zip(rates, transients, strict=True)]
     repairs = repair_hours(sections, rows, can_fail, time_unit)
     old, places = _equipment(rows, names, parents, catalogue, bool(supply))
-    ends = [("", ""), *((row.text("source"), row.text("target")) for row in rows)]
+    ends = [("", ""), *(pairs[at] for at in order)]
     numbers = {name: 0 for pair in ends[1:] for name in pair}  # 0 remains for the supplies
     numbers |= {name: at for at, name in enumerate(names)}
     ties = Ties(numbers, parents, places)
@@ -76,12 +80,14 @@ def _equipment(
     has_supply: bool,
 ) -> tuple[list[Device], list[Place]]:
     """The device that feeds each node, and the places at which one may be added."""
-    old = [Device()]
+    no_device = Device()
+    old = [no_device]
     places: list[Place] = []
     for node, row in enumerate(rows, 1):
-        old.append(
-            _device(row, "device", row.text("device"), catalogue) if row.has("device") else Device()
-        )
+        if row.has("device"):
+            old.append(_device(row, "device", row.text("device"), catalogue))
+        else:
+            old.append(no_device)
         if not parents[node] and not old[-1].protective:
             cause = f"the feeder that starts at {quote(names[node])} has no protection at its head"
             fix = "give this section a protective device"
@@ -172,11 +178,12 @@ def check_costs(devices: Table, feeders: Feeders, is_a_goal: bool) -> None:
             warn(str(row.error(f"{cause}, so it is free", "cost")))
 
 
-def _arranged(table: Table, supply: Sequence[str]) -> tuple[list[str], list[int], list[Row]]:
-    """The nodes from the supplies down, the parent of each, and the rows that feed them."""
+def _arranged(
+    table: Table, pairs: Sequence[tuple[str, str]], supply: Sequence[str]
+) -> tuple[list[str], list[int], list[int]]:
+    """The nodes in breadth-first order, the parent of each, and the row of its section."""
     if not table.rows:
         raise table.error("there are no sections")
-    pairs = [(row.text("source"), row.text("target")) for row in table]
     touching: dict[str, list[int]] = defaultdict(list)
     for at, pair in enumerate(pairs):
         for name in pair:
@@ -186,7 +193,6 @@ def _arranged(table: Table, supply: Sequence[str]) -> tuple[list[str], list[int]
             raise InputError(
                 f"no section has the node {quote(name)}; {suggest(name, touching)}", key="supply"
             )
-    _check_radial(table, pairs, supply)
     targets = {target for _, target in pairs}
     roots = list(dict.fromkeys(supply or (source for source, _ in pairs if source not in targets)))
     numbers = dict.fromkeys(roots if supply else roots[:1], 0)
@@ -194,8 +200,11 @@ def _arranged(table: Table, supply: Sequence[str]) -> tuple[list[str], list[int]
     used: list[int] = []
     for name in (pending := list(numbers)):
         for at in touching[name]:
-            if (other := pairs[at][pairs[at][0] == name]) not in numbers:
-                if not supply and other == pairs[at][0]:
+            source, target = pairs[at]
+            other = target if source == name else source
+            if other not in numbers:
+                if not supply and other == source:
+                    _check_radial(table, pairs, supply)
                     cause = (
                         f"{quote(name)} is the target of two sections, so the supply is not clear"
                     )
@@ -206,6 +215,7 @@ def _arranged(table: Table, supply: Sequence[str]) -> tuple[list[str], list[int]
                 used.append(at)
                 pending.append(other)
     if len(used) < len(pairs):
+        _check_radial(table, pairs, supply)
         at = min({*range(len(pairs))} - {*used}, key=lambda each: (pairs[each][0] in targets, each))
         hint = suggest(pairs[at][0], numbers)
         fix = (
@@ -216,10 +226,11 @@ def _arranged(table: Table, supply: Sequence[str]) -> tuple[list[str], list[int]
         raise table.rows[at].error(
             f"no supply reaches this section from {quote(pairs[at][0])}; {fix}"
         )
-    return names, parents, [table.rows[at] for at in used]
+    return names, parents, used
 
 
 def _check_radial(table: Table, pairs: Sequence[tuple[str, str]], supply: Sequence[str]) -> None:
+    """Refuse the first section that repeats another or closes a loop."""
     from networkx.utils import UnionFind
 
     joined = UnionFind()

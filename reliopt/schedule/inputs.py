@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from reliopt._support.garbage import gc_paused
 from reliopt._support.numbers import show
 from reliopt.core.errors import InputError, quote
 from reliopt.files.inputs.declaration import Declarations, Input
@@ -105,6 +106,7 @@ def with_resources(resources: Collection[str]) -> Declarations:
     return {"units": [*_UNITS, *needs]}
 
 
+@gc_paused()
 def read_fleet(
     table: Table,
     resources: Mapping[str, int],

@@ -3,7 +3,11 @@
 import math
 from collections.abc import Mapping
 
+import numpy as np
+
 UNREAD = "unread column"
+
+_NEVER_EMPTY = (int, np.int64, Mapping)
 
 
 class Unreadable(str):
@@ -18,6 +22,6 @@ def is_empty(cell: object) -> bool:
         return not cell.strip()
     if isinstance(cell, float):
         return math.isnan(cell)
-    return cell is None or (
-        not isinstance(cell, int | Mapping) and str(cell) in ("nan", "<NA>", "NaT")
-    )
+    if isinstance(cell, _NEVER_EMPTY):
+        return False
+    return cell is None or str(cell) in ("nan", "<NA>", "NaT")

@@ -1,5 +1,6 @@
 """Numbers as spreadsheets write them: 1234.5, 1.234,5, $1,234.50, 99.9 %, 1E-06."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -46,6 +47,7 @@ def _bare(text: str) -> str:
     return text.removesuffix("%").strip(_SPACES)
 
 
+@functools.lru_cache(maxsize=1024)
 def is_numeral(text: str) -> bool:
     """Whether a text is a number with either decimal mark, and perhaps a currency or a %."""
     bare = _bare(text)

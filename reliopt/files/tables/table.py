@@ -37,6 +37,7 @@ __all__ = ["Row", "Table", "Unreadable", "identifier", "is_empty", "split_headin
 
 _LARGEST = 1e100
 _MOST_COUNTED = 10**9
+_PLAIN_NUMBERS = frozenset((float, int, np.float64, np.int64))
 _LENGTH = re.compile(rf"(.*[0-9.])\s*({'|'.join(KILOMETRES)})")
 
 
@@ -108,7 +109,7 @@ class Table:
             if type(cell) is str:
                 if cell := cell.strip():
                     filled[column] = cell
-            elif not is_empty(cell):
+            elif cell is not None and not is_empty(cell):
                 is_text = isinstance(cell, str) and not isinstance(cell, Unreadable)
                 filled[column] = cell.strip() if is_text else cell
         if filled:
@@ -173,7 +174,7 @@ class Table:
             return self.numbers_at(column, range(len(self)))
         cells = [row.cells.get(column) for row in rows]
         as_given = column not in self.converted and not self.is_percent(column)
-        if as_given and {*map(type, cells)} <= {float, int}:
+        if as_given and {*map(type, cells)} <= _PLAIN_NUMBERS:
             self.read.add(column)
             if all(abs(cell) <= _LARGEST for cell in cells):  # type: ignore[arg-type]
                 return np.array(cells, float)
@@ -299,9 +300,9 @@ class Row:
         if not table.is_percent(column):  # the usual cells, quickly
             if type(cell) is str and numerals.is_plain(cell):
                 cell = float(cell)
-            if (type(cell) is float or type(cell) is int) and abs(cell) <= _LARGEST:
+            if type(cell) in _PLAIN_NUMBERS and abs(cell) <= _LARGEST:  # type: ignore[arg-type]
                 table.read.add(column)
-                return float(cell)
+                return float(cell)  # type: ignore[arg-type]
         cell = self.cell(column)
         is_length = column in table.inputs and table.inputs[column].dimension == "length"
         if is_length and (spelt := _LENGTH.fullmatch(str(cell).casefold())):
@@ -358,7 +359,7 @@ class Row:
     def _number(self, column: str, cell: Any, may_be_percent: bool = True) -> float:
         value = None
         percent = may_be_percent and self.table.is_percent(column) and column in self.cells
-        if type(cell) in (float, int) and not percent and abs(cell) <= _LARGEST:
+        if type(cell) in _PLAIN_NUMBERS and not percent and abs(cell) <= _LARGEST:
             return float(cell)
         if isinstance(cell, str):
             value = numerals.parse(cell, self._mark(column, cell), percent=percent)

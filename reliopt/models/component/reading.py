@@ -1,5 +1,6 @@
 """Reads a component from a row of any kind's table."""
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -62,9 +63,7 @@ class ComponentReader:
     def component(self, row: Row) -> Component:
         """How a row fails and is mended. With no figure at all, it never fails."""
         columns = self.ways_of(row)
-        is_timed = not columns or any(self._table.power_of_time(each) for each in columns)
-        has_own_repair = not row.cells.keys().isdisjoint(self._repairs)
-        repair = self.repair(row) if is_timed or has_own_repair else None
+        repair = self.repair(row) if self._repairs and self._takes_repair(row, columns) else None
         if not columns:
             if unusable := _givers(row, self._unusable):
                 cause = f"it cannot be used, as {self._reason}; give {self._usable_names}"
@@ -76,6 +75,11 @@ class ComponentReader:
                 raise disagreement(row, columns[0], column)
         self.check_repair_is_shorter(row, component)
         return component
+
+    def _takes_repair(self, row: Row, ways: Sequence[str]) -> bool:
+        """Whether to read a row's repair. A key gives none to a row with only a probability."""
+        is_timed = not ways or any(map(self._table.power_of_time, ways))
+        return is_timed or not row.cells.keys().isdisjoint(self._repairs)
 
     def check_repair_is_shorter(self, row: Row, component: Component) -> None:
         """Refuse a repair that outlasts the life, unless a unit shows that this is meant."""
@@ -117,8 +121,7 @@ class ComponentReader:
         if column == f"{self._prefix}mttr":
             return Repair(row.amount(column))
         if is_time(row.cell(column), with_unit=False):  # the usual cell, quickly
-            time = row.amount(column)
-            return Repair(time, Empirical((time,)))
+            return _fixed_repair(row.amount(column))
         distribution = read_distribution(row, column)
         return Repair(float(distribution.mean()), distribution)
 
@@ -146,6 +149,11 @@ def disagreement(row: Row, first: str, second: str) -> InputError:
     if second in row.cells:
         fix += f", or add {how_to_ignore(row.table.headers.get(second, second))}"
     return row.error(f"its {first} and its {second} disagree; {fix}")
+
+
+@functools.lru_cache(maxsize=256)
+def _fixed_repair(time: float) -> Repair:
+    return Repair(time, Empirical((time,)))
 
 
 def _givers(row: Row, columns: Sequence[str]) -> list[str]:
