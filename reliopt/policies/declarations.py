@@ -47,10 +47,11 @@ _OF_WORK = (
             *("planned downtime", "planned duration", "planned outage"),
         ),
         default=0,
+        downtime=True,
     ),
     replace(MTTR, hints=(*MTTR.hints, "corrective duration", "cm duration", "cm time"), default=0),
     replace(REPAIR_TIME, headings=("time to repair", "repair duration")),
-    Input("corrective_duration", "distribution", "The same as `repair_time`."),
+    Input("corrective_duration", "distribution", "The same as `repair_time`.", downtime=True),
     Input(
         "downtime_cost",
         "money per time",
@@ -64,6 +65,7 @@ _OF_WORK = (
         "The continuous rate at which costs are discounted.",
         hints=("discount", "interest", "wacc"),
         default=0,
+        usually_yearly=True,
     ),
 )
 
@@ -84,6 +86,7 @@ _OF_OVERHAULS = (
         "The downtime of an overhaul.",
         hints=("overhaul time", "overhaul downtime"),
         default=0,
+        downtime=True,
     ),
     Input("max_overhauls", "count", "The most before a replacement.", default=12, most=100),
     Input(
@@ -131,7 +134,7 @@ _OF_TWO_LIVES = (
         most=1,
     ),
     Input("max_periods", "count", "The most in each environment.", default=6, least=1, most=30),
-    Input("warranty", "time", "The length of the warranty."),
+    Input("warranty", "time", "The length of the warranty.", spans_problem=True),
     Input("interaction", "probability", "How much the key part's failures age the other parts."),
     Input("age_reduction", "probability", "The share of an interval that an overhaul takes back."),
 )
@@ -176,7 +179,7 @@ _OF_COUNTS = (
     Input(
         "max_machines", "count", "The most that may be chosen.", default=100, least=1, most=10_000
     ),
-    Input("period", "time", "The time that the stock must cover."),
+    Input("period", "time", "The time that the stock must cover.", spans_problem=True),
     Input(
         "units",
         "count",
@@ -201,7 +204,12 @@ FORECAST_KEYS = {
     each.name: each
     for each in (
         Input("start_date", "date", "Today."),
-        Input("forecast_period", "time", "The length of each period of the forecast."),
+        Input(
+            "forecast_period",
+            "time",
+            "The length of each period of the forecast.",
+            spans_problem=True,
+        ),
         Input("forecast_periods", "count", "How many to forecast.", default=12, least=1, most=1000),
     )
 }

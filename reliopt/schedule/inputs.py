@@ -47,6 +47,7 @@ _UNITS = [
         "How long the work takes if it begins before the unit is unacceptable.",
         headings=("preventive_duration",),
         required=True,
+        downtime=True,
     ),
     replace(REPAIR_TIME, meaning="How long the work takes if it begins after that."),
     replace(MTTR, meaning="In place of `repair_time`, the mean of an exponential one."),

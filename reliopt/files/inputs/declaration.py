@@ -79,6 +79,15 @@ class Input:
         The input that this one only qualifies, as a shape does a lifetime. It is refused alone.
     may_recur : bool, default False
         Whether a sum of money may be one for each period, such as a rent. It is read as it stands.
+    downtime : bool, default False
+        Whether a time is one for which a thing is down. Without a unit, it is refused beside
+        lives in cycles or miles.
+    spans_problem : bool, default False
+        Whether a time spans the whole problem, as a horizon does. Without a unit, it has that of
+        the lives.
+    usually_yearly : bool, default False
+        Whether a rate is mostly given per year, as interest is. Without a unit, it is refused
+        beside times in hours, where another rate counts as per hour.
 
     Examples
     --------
@@ -104,6 +113,9 @@ class Input:
     harmless: bool = False
     part_of: str = ""
     may_recur: bool = False
+    downtime: bool = False
+    spans_problem: bool = False
+    usually_yearly: bool = False
 
     def __post_init__(self) -> None:
         if self.dimension not in get_args(Dimension):

@@ -46,17 +46,11 @@ def unlike_measures(table: Table) -> Iterator[InputError]:
             measure = own_unit(declared, parse_heading(heading).unit)
             if measure and measure not in table.own_measures:
                 measures.setdefault(measure, quote(heading))
-            elif not measure and _is_a_stop(table, name):  # which is seldom timed in cycles
+            elif not measure and declared.downtime and not table.own_measures:
                 measures.setdefault("", quote(heading))
     if len(measures) > 1:
         both = listed(list(measures.values()))
         yield table.error(f"{both} cannot be converted into each other; give them in one unit")
-
-
-def _is_a_stop(table: Table, column: str) -> bool:
-    is_time = table.inputs[column].power_of_time > 0
-    is_named_so = column.endswith(("mttr", "repair_time", "duration"))
-    return is_time and is_named_so and not table.own_measures
 
 
 def suspect_columns(table: Table) -> Iterator[tuple[str, InputError]]:

@@ -13,12 +13,6 @@ from reliopt.files.tables.table import Table
 from reliopt.files.tables.time_units import TimeUnit
 
 _NOT_IN_PLAIN_NUMBERS = re.compile(r"[^-+.,0-9eE]")
-TIME_OF_ANALYSIS = "the time of the analysis"
-# These span the whole problem, so without a unit they share that of its lives.
-_SPANS = (
-    *("horizon", "warm_up", "mission_time", "period", "forecast_period"),
-    *("warranty", "possession_cost", TIME_OF_ANALYSIS),
-)
 
 
 class TimedInput(NamedTuple):
@@ -74,7 +68,7 @@ def settle_time_unit(
     """Choose the unit in which the table's times and rates are read, and in which results come.
 
     That is the `chosen` one, or else that of the first of the `lives` or of the `columns` that
-    gives one. `keys` are further times and rates of the problem, which are plain numbers.
+    gives one. `keys` are plain numbers outside the table that span the whole problem.
     """
     in_cells = {column: units_in_cells(table, column) for column in columns if table.has(column)}
     holders = {each.column for each in lives}
@@ -84,18 +78,18 @@ def settle_time_unit(
     target = table.time_unit = chosen or (stated[0][1].name if stated else "")
     differing = [column for column, unit in stated if (unit.name, unit.multiple) != (target, 1)]
     table.converted = {*differing, *(column for column, units in in_cells.items() if any(units))}
-    _refuse_plain_numbers(table, inputs, bool(chosen))
+    if stated and not chosen:
+        spans = [name for name, declared in table.inputs.items() if declared.spans_problem]
+        _refuse_plain_numbers(table, inputs, [*spans, *keys])
 
 
-def _refuse_plain_numbers(table: Table, inputs: Sequence[TimedInput], is_chosen: bool) -> None:
-    """Refuse times without a unit beside one with, unless the user has chosen theirs.
+def _refuse_plain_numbers(table: Table, inputs: Sequence[TimedInput], spans: Sequence[str]) -> None:
+    """Refuse times without a unit beside one with.
 
     Two have one reading. A rate beside times that are all in hours is per hour. A span of the
     whole problem, such as its horizon, has the unit of the lives, or the only one that there is.
     """
     stated = [each for each in inputs if each.unit]
-    if is_chosen or not stated:
-        return
     names = {each.unit.name for each in stated if each.unit}
     lives = {each.unit and each.unit.name for each in inputs if each.is_life}
     spans_have_one = len(names) == 1 or (len(lives) == 1 and None not in lives)
@@ -105,7 +99,7 @@ def _refuse_plain_numbers(table: Table, inputs: Sequence[TimedInput], is_chosen:
         if not each.unit
         and not _has_own_unit(table, each.column)
         and not _needs_no_unit(table, each.column)
-        and not (each.column in _SPANS and spans_have_one)
+        and not (each.column in spans and spans_have_one)
         and not (_is_usually_per_hour(table, each.column) and names == {"hour"})
     ]
     if bare:
@@ -120,7 +114,8 @@ def _refuse_plain_numbers(table: Table, inputs: Sequence[TimedInput], is_chosen:
 def _is_usually_per_hour(table: Table, column: str) -> bool:
     """Whether a column is a rate, but for interest and percentages, which are mostly per year."""
     is_percent = parse_heading(table.headers.get(column, "")).unit.is_percent
-    return table.power_of_time(column) < 0 and column != "discount_rate" and not is_percent
+    is_rate = table.power_of_time(column) < 0
+    return is_rate and not (is_percent or table.inputs[column].usually_yearly)
 
 
 def _needs_no_unit(table: Table, column: str) -> bool:

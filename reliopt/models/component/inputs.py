@@ -51,12 +51,14 @@ MTTR = Input(
         *("repair", "repairs", "restoration", "restore", "recovery time", "μ"),
         *("outage duration", "outage time", "downtime", "down time"),
     ),
+    downtime=True,
 )
 REPAIR_TIME = Input(
     "repair_time",
     "distribution",
     "The time that a repair takes: a fixed time, or a distribution.",
     headings=("corrective_duration", "time to repair", "repair duration"),
+    downtime=True,
 )
 
 SOURCE = Input(

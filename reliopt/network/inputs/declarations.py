@@ -26,7 +26,11 @@ _TARGET = Input(
     required=True,
 )
 _MISSION_TIME = Input(
-    "mission_time", "time", "How long it must last, if it is not repaired.", hints=("mission",)
+    "mission_time",
+    "time",
+    "How long it must last, if it is not repaired.",
+    hints=("mission",),
+    spans_problem=True,
 )
 PER_LENGTH = (
     Input(

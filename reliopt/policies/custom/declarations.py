@@ -34,7 +34,8 @@ def _declaration(name: str, meaning: str) -> Input:
         dimension = "time" if is_fixed_time else known.dimension
         return replace(known, meaning=meaning, dimension=dimension, default=None, harmless=False)
     ending = name.rpartition("_")[2]
-    return Input(name, _DIMENSIONS_BY_ENDING.get(ending, "amount"), meaning, may_recur=True)
+    by_ending = _DIMENSIONS_BY_ENDING.get(ending, "amount")
+    return Input(name, by_ending, meaning, may_recur=True, downtime=ending == "duration")
 
 
 def check_class(policy: type[Policy]) -> None:

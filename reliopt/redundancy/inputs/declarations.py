@@ -70,6 +70,7 @@ _OF_A_COMPONENT = [
         "The time that a unit is out of service for a planned renewal.",
         hints=("pm duration", "pm time", "planned duration", "planned outage", "preventive time"),
         default=0,
+        downtime=True,
     ),
 ]
 _OF_A_SUBSYSTEM = [
@@ -131,7 +132,9 @@ _OF_A_SUBSYSTEM = [
         hints=("switch", "switching", "switchover", "changeover"),
         default=1,
     ),
-    Input("mission_time", "time", "The time for which the subsystem must last."),
+    Input(
+        "mission_time", "time", "The time for which the subsystem must last.", spans_problem=True
+    ),
     Input(
         "crews",
         "count",
@@ -167,7 +170,12 @@ _OF_THE_PLANT = [
         hints=("outage cost", "cost of downtime", "lost production", "production loss"),
         default=0,
     ),
-    Input("horizon", "time", "The plant's time in service, for its life-cycle cost."),
+    Input(
+        "horizon",
+        "time",
+        "The plant's time in service, for its life-cycle cost.",
+        spans_problem=True,
+    ),
 ]
 
 TABLES = {"components": [*_OF_A_COMPONENT, *_OF_A_SUBSYSTEM, *_OF_THE_PLANT, *_PARAMETERS]}

@@ -11,7 +11,6 @@ from reliopt.files.reading.doubts import folded, lookalikes
 from reliopt.files.reading.matching import could_be
 from reliopt.files.reading.session import Reading
 from reliopt.files.tables.table import Row, Table
-from reliopt.files.tables.units import TIME_OF_ANALYSIS
 from reliopt.files.tables.unused import how_to_ignore
 from reliopt.files.words import split_heading
 from reliopt.models.component.inputs import WAYS_TO_MEND
@@ -48,7 +47,7 @@ def read_tree_table(
         table = reading.table("model", source)
         _mark_irrelevant(table)
         reader = BasicEventReader(table)
-        keys = [TIME_OF_ANALYSIS] if has_plain_time else []
+        keys = ["the time of the analysis"] if has_plain_time else []
         draft = Draft(table.name, reading.files, _HOW_TO_MEND, may_have_idle_events=False)
         draft.time_unit = reader.components.settle_time_unit(time_unit, ["test_interval"], keys)
         draft.has_times = _has_times(table)
