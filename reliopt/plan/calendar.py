@@ -8,7 +8,7 @@ import numpy as np
 
 from reliopt._support.arrays import Ints
 from reliopt._support.numbers import counted, listed
-from reliopt.files.tables.time_units import SECONDS
+from reliopt.files.inputs.units import SECONDS
 from reliopt.models.lifetime.calendar import Dates, add_months
 
 DAY, WORKDAY, WEEK, MONTH = LENGTHS = ("day", "workday", "week", "month")

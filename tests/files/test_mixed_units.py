@@ -158,3 +158,37 @@ def test_a_unit_outside_brackets_counts():
 def test_a_sign_in_the_cells_completes_their_heading(unit):
     link = {"source": "A", "target": "B", "reliability": 0.9, f"Cost ({unit})": "€5"}
     assert not NetworkProblem([link], minimize="cost").warnings
+
+
+def one_link(**cells):
+    return NetworkProblem([{"source": "A", "target": "B", **cells}], minimize="unreliability")
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        {"mtbf": 10, "mttr": 24},
+        {"failure_rate": 0.1, "repair_time": 24},
+        {"lifetime": "weibull(scale=10, shape=2)", "mttr": 24},
+        {"failure_rate_per_km": 0.01, "length": 10, "mttr": 24},
+    ],
+)
+def test_a_repair_longer_than_the_life_needs_a_unit(cells):
+    links = [{"source": "A", "target": "B", "cost": 1, **cells}]
+    with pytest.raises(InputError, match=r"row 1.*longer than the mean life.*time_unit"):
+        NetworkProblem(links, minimize="unreliability")
+    NetworkProblem(links, minimize="unreliability", time_unit="hours")
+
+
+@pytest.mark.parametrize("unit", ["hours", "cycles"])
+def test_a_repair_may_outlast_the_life_in_a_stated_unit(unit):
+    one_link(cost=1, **{f"mtbf ({unit})": 10, f"mttr ({unit})": 24})
+
+
+def test_a_cell_may_be_per_km_only_where_its_column_is():
+    rate = "0.01 per km per year"
+    one_link(cost=1, failure_rate_per_km=rate, length=10, mttr="24 h")
+    with pytest.raises(InputError, match="is per km"):
+        one_link(cost=1, failure_rate=rate, mttr="24 h")
+    with pytest.raises(InputError):
+        one_link(cost=1, failure_rate_per_km="0.01 per mile per year", length=10, mttr="24 h")

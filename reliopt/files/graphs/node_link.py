@@ -5,7 +5,7 @@ from typing import Any
 
 from reliopt.core.errors import quote, warn
 from reliopt.files.graphs.raw_graph import LABELS, Link, Node, RawGraph, is_set, plain
-from reliopt.files.tables.table import identifier
+from reliopt.files.words import identifier
 
 
 def read(text: str, raw: RawGraph) -> None:

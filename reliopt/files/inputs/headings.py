@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-from reliopt.files.inputs.units import KILOMETRES, MONEY, SPELLINGS
+from reliopt.files.inputs.units import AMOUNTS, KILOMETRES, MONEY, MULTIPLES, SPELLINGS
 
 _SHARES = {"ppm": Fraction(1, 10**6), "ppb": Fraction(1, 10**9), "‰": Fraction(1, 1000)}
 _PERCENT = ("%", "percent", "pct")
-_MULTIPLES = {"hundred": 100, "thousand": 10**3, "million": 10**6, "billion": 10**9}
 _HOURS_OF_NAMED_RATES = {"fit": 10**9, "fits": 10**9, "fpmh": 10**6}
 _ADVERBS = {
     **{"hourly": "hour", "daily": "day", "weekly": "week", "monthly": "month"},
@@ -19,7 +18,7 @@ _ADVERBS = {
 # Outside brackets and before any "per", only these spellings are units: "min" may be a minimum,
 # and "year" a date.
 _PLAIN_TIMES = re.compile(r"(second|minute|hour|day|week|month|year|hr|yr|min)s|h|hr|yr")
-_OWN_UNITS = re.compile(rf"[kmgt]?(?:wh?|va|bps)|kg|tonnes|cycles|workdays|{MONEY}")
+_OWN_UNITS = re.compile(AMOUNTS)
 _NO_UNITS = {
     *("in", "of", "x", "ln", "log", "operating", "running", "calendar", "fraction", "probability"),
     *("f", "failures", "failure", "failing", "faults", "events", "outages", "occ", "occurrences"),
@@ -157,7 +156,7 @@ def _multiple(token: re.Match[str]) -> Fraction | None:
         return Fraction(10) ** int(token["exponent"])
     if digits := token["digits"]:
         return Fraction(1000 if digits.strip("'s") == "000" else re.sub("[,' ]", "", digits))
-    word = _MULTIPLES.get(token["word"].removesuffix("s"))
+    word = MULTIPLES.get(token["word"].removesuffix("s"))
     return Fraction(word) if word else None
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from reliopt._support.numbers import listed
 from reliopt.core.errors import InputError
 from reliopt.files.inputs.headings import parse_heading
-from reliopt.files.inputs.units import COMMON_CURRENCIES
+from reliopt.files.inputs.units import COMMON_CURRENCIES, MULTIPLES
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Table
 from reliopt.files.tables.time_units import parse_unit
@@ -40,15 +40,17 @@ _SPELLINGS = {
     **{"us$": "usd", "c$": "cad", "ca$": "cad", "a$": "aud", "au$": "aud", "r$": "brl"},
     **{"rmb": "cny", "kr": "sek nok dkk isk"},
 }
-_MULTIPLES = {
-    **dict.fromkeys(("k", "t", "thousand"), 1e3),
-    **dict.fromkeys(("m", "mn", "mio", "million"), 1e6),
-    **{"bn": 1e9, "billion": 1e9, "lakh": 1e5, "crore": 1e7},
+_SHORT_MULTIPLES = {
+    **dict.fromkeys(("k", "t"), 1e3),
+    **dict.fromkeys(("m", "mn", "mio"), 1e6),
+    **{"bn": 1e9, "lakh": 1e5, "crore": 1e7},
 }
+"""The multiples that only money has. Elsewhere, m is a metre and t a tonne."""
+_MULTIPLES = {**MULTIPLES, **_SHORT_MULTIPLES}
 _NAMES = "|".join(map(re.escape, sorted(_SPELLINGS, key=len, reverse=True)))
 _MANY = "|".join(_MULTIPLES)
 _CURRENCY = re.compile(rf"(?<![a-z])({_MANY})??({_NAMES})({_MANY})?(?![a-z])")  # EUR, k€, $m
-_MULTIPLE = re.compile(rf"(?<![a-z0-9])(?:({_MANY})|x?1?((?:[,' ]?000)+))s?\b")  # thousands, '000
+_SHORT_MULTIPLE = re.compile(rf"(?<![a-z0-9])({'|'.join(_SHORT_MULTIPLES)})s?\b")  # EUR mn
 _FOR_EACH = re.compile(r"(?:/|\b(?:per|each|unit|p\.a)\b).*")  # the end of EUR/km
 _IN_CELL = re.compile("|".join([*map(re.escape, _SIGNS), COMMON_CURRENCIES]))
 # Words that are the code of a currency only in capitals.
@@ -126,13 +128,13 @@ def _costs_in(table: Table, column: str, sign: str) -> list[_Cost]:
     unit = "" if (of_time := parse_unit(bracket)) and not of_time.per else bracket
     unit = _FOR_EACH.sub("", unit).strip()
     multiple = float(parse_heading(heading).unit.multiple)
-    cost = _Cost(table, label_of(table, column), multiple=multiple)
-    if found := _CURRENCY.search(unit) or _CURRENCY.search(name):
-        multiple = _MULTIPLES.get(found[1] or found[3], cost.multiple)
-        cost = cost._replace(codes=_codes(found[2]), multiple=multiple)
-    if found := _MULTIPLE.search(unit):
-        multiple = _MULTIPLES[found[1]] if found[1] else 10.0 ** found[2].count("0")
-        cost = cost._replace(multiple=multiple)
+    codes: frozenset[str] = frozenset()
+    if currency := _CURRENCY.search(unit) or _CURRENCY.search(name):
+        codes = _codes(currency[2])
+        multiple = _MULTIPLES.get(currency[1] or currency[3], multiple)
+    if short := _SHORT_MULTIPLE.search(unit):
+        multiple = _SHORT_MULTIPLES[short[1]]
+    cost = _Cost(table, label_of(table, column), codes, multiple)
     if sign:
         in_cells = cost._replace(label=f"the {sign} in {cost.label}", codes=_codes(sign))
         return [cost, in_cells] if cost.codes else [in_cells]

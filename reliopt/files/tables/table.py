@@ -33,8 +33,6 @@ from reliopt.files.tables.cells import UNREAD, Unreadable, is_empty
 from reliopt.files.tables.columns import LazyRows, TextColumns
 from reliopt.files.words import hyphenated, identifier, split_heading, yes_or_no
 
-__all__ = ["Row", "Table", "Unreadable", "identifier", "is_empty", "split_heading"]
-
 _LARGEST = 1e100
 _MOST_COUNTED = 10**9
 _PLAIN_NUMBERS = frozenset((float, int, np.float64, np.int64))
@@ -132,6 +130,9 @@ class Table:
     def power_of_time(self, column: str) -> int:
         """1 for a column that holds a time, -1 for one that is per unit of time, and else 0."""
         return self.inputs[column].power_of_time if column in self.inputs else 0
+
+    def is_per_length(self, column: str) -> bool:
+        return column in self.inputs and self.inputs[column].power_of_length < 0
 
     def holds_names(self, column: str) -> bool:
         """Whether a column is declared as text, so that a cell such as 1.10 is no number."""
@@ -350,6 +351,8 @@ class Row:
                 raise self.error(f"{cause}; write h:mm:ss, or a number", column)
             if power < 0 and not own.unit.per:
                 raise self.error(f"{quote(cell)} is a time, but this is a rate", column)
+            if own.unit.amount == time_units.PER_KM and not self.table.is_per_length(column):
+                raise self.error(f"{quote(cell)} is per km, but this column is not", column)
             cell, unit = own
         if unit and unit.per and power > 0:
             raise self.error(f"the unit is per {unit.name}, but this is a time", column)

@@ -8,16 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt.files.inputs.units import SECONDS as SECONDS
-from reliopt.files.inputs.units import SPELLINGS as SPELLINGS
+from reliopt.files.inputs.headings import parse_heading
+from reliopt.files.inputs.units import SECONDS
 from reliopt.files.words import hyphenated
 
-_NAMED_RATES = {"fit": 1e9, "fits": 1e9, "fpmh": 1e6}  # failures in so many hours
-_MULTIPLES = {"thousand": 1e3, "million": 1e6, "billion": 1e9, "10⁶": 1e6, "10⁹": 1e9}
-_PLAIN = re.compile(r"(?:(?:in|ln|log|operating|running|calendar) )?([\w:]+)\.?")
-_PER = re.compile(r"([^/]*?) ?(?:/|\bper\b) ?(?:([0-9][^/]*?|\w+ion|thousand) ?)?([a-z]+)\.?")
-_INVERSE = re.compile(r"([a-z]+)(?:\^?-1|⁻¹)")
-_MULTIPLE = re.compile(r"(?:10\^|1e)([0-9]{1,2})|10{0,12}")
+PER_KM = "per km"
+
+_BRACKET = re.compile(r"[()\[\]]")
 _CLOCK = re.compile(r"(?:([0-9]+) days?,? )?([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?")
 _ISO_DURATION = re.compile(r"P(?:([0-9]+)D)?T([0-9]+)H([0-9]+)M([0-9]+(?:\.[0-9]+)?)S")
 _QUANTITY = re.compile(r"([-+.0-9].*?)\s*((?:%\s*)?(?:/|per\b).*|% p\.a\.|[a-zA-Z]+)")
@@ -49,7 +46,9 @@ class Quantity(NamedTuple):
 
 def convert(value: float, unit: TimeUnit, target: str, power: int) -> float:
     """A time (`power` 1) or a rate (-1) in the unit `target`, with no needless rounding."""
-    up, down = (SECONDS[name] for name in (unit.name, target)[::power])
+    up, down = SECONDS[unit.name], SECONDS[target]
+    if power < 0:
+        up, down = down, up
     common = math.gcd(up, down)
     return value * (up // common) / (down // common * unit.multiple)
 
@@ -57,25 +56,20 @@ def convert(value: float, unit: TimeUnit, target: str, power: int) -> float:
 @functools.lru_cache(maxsize=1024)
 def parse_unit(text: str) -> TimeUnit | None:
     """The unit in text such as h, years, 1/h, EUR per day, %/year or FIT; None for any other."""
-    text = re.sub(r"p\.a\.?$|/ ?a$|per annum$", "/year", " ".join(text.casefold().split()))
-    if text in _NAMED_RATES:
-        return TimeUnit("hour", True, "", _NAMED_RATES[text])
-    if (found := _PLAIN.fullmatch(text)) and found[1] in SPELLINGS:
-        return TimeUnit(SPELLINGS[found[1]])
-    if (found := _INVERSE.fullmatch(text)) and found[1] in SPELLINGS:
-        return TimeUnit(SPELLINGS[found[1]], True)
-    if (found := _PER.fullmatch(text)) and found[3] in SPELLINGS:
-        multiple, scaled = _multiple(found[2] or "1"), re.search("[0-9]", found[1].lstrip("1"))
-        if multiple and not scaled:
-            return TimeUnit(SPELLINGS[found[3]], True, found[1].removeprefix("1"), multiple)
-    return None
-
-
-def _multiple(text: str) -> float | None:
-    """The number in text such as 1000, 10^6 or million; None for any other."""
-    if found := _MULTIPLE.fullmatch(re.sub("[ ,]", "", text)):
-        return 10.0 ** int(found[1]) if found[1] else float(found[0])
-    return _MULTIPLES.get(text)
+    unit = parse_heading(f"({text})").unit
+    is_scaled = unit.multiple != 1 or not math.log10(unit.per_multiple).is_integer()
+    is_unclear = unit.unclear or unit.is_repeated or _BRACKET.search(text)
+    if not unit.time or is_scaled or is_unclear or hyphenated(text) in _INTERVALS:
+        return None
+    if unit.power_of_time > 0:
+        says_more = unit.own or unit.per_own or unit.is_percent or unit.power_of_length
+        return None if says_more else TimeUnit(unit.time)
+    amount = "%" if unit.is_percent else " ".join(unit.own)
+    if unit.power_of_length < 0:
+        if unit.kilometres != 1:  # only headings have their lengths converted
+            return None
+        amount = PER_KM
+    return TimeUnit(unit.time, True, amount, float(unit.per_multiple))
 
 
 def is_clock_text(cell: object) -> bool:
@@ -101,7 +95,7 @@ def own_quantity(cell: object) -> Quantity | None:
             (((days * 24 + hours) * 60 + minutes) * 60 + seconds) / 3600, TimeUnit("hour")
         )
     if (found := _QUANTITY.fullmatch(cell)) and (unit := parse_unit(found[2])):
-        return Quantity(found[1] + "%" * unit.amount.startswith("%"), unit)
+        return Quantity(f"{found[1]}%" if unit.amount == "%" else found[1], unit)
     return None
 
 

@@ -4,18 +4,13 @@ import re
 from typing import Any
 
 from reliopt.core.errors import quote
-from reliopt.files.inputs.units import COMMON_CURRENCIES
+from reliopt.files.inputs.units import is_unit_of_amount
 from reliopt.files.tables import time_units
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Table
 from reliopt.files.words import identifier, split_heading
 
 _BRACKETED = re.compile(r"[(\[](.*)[)\]]")
-_OTHER_UNITS = re.compile(
-    rf"%|[km]?(?:[$€£¥₹]|{COMMON_CURRENCIES.lower()})(?:/\w+)?"
-    r"|[kcm]?m[23²³]?|mi|miles|k?g|t|lbs?"
-    r"|[km]wh?|[kmg]bit/s|pcs|cycles|deg|degrees|°c?|µm|probability"
-)
 _NO_UNIT = re.compile(r"[-\u2013\u2014]*|n/a|none|units?:?|name|text|id")
 _DASH = re.compile(r"[(\[]?[-\u2013\u2014]+[)\]]?")
 _ROWS_SEARCHED = 50
@@ -36,9 +31,7 @@ def take_unit_row(table: Table) -> None:
         unit = bracketed[1].strip() if bracketed else text
         if _NO_UNIT.fullmatch(unit.casefold()) or text == table.headers[column]:
             continue
-        known = bool(
-            bracketed or time_units.parse_unit(unit) or _OTHER_UNITS.fullmatch(unit.casefold())
-        )
+        known = bool(bracketed or time_units.parse_unit(unit) or is_unit_of_amount(unit.casefold()))
         numeric = not table.holds_names(column) and _holds_numbers(table, column)
         if is_numeral(text) or not (numeric or bracketed):
             return

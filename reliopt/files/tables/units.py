@@ -8,6 +8,7 @@ from reliopt._support.numbers import listed
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.inputs.dimensions import own_unit
 from reliopt.files.inputs.headings import parse_heading
+from reliopt.files.inputs.units import SECONDS
 from reliopt.files.tables import time_units
 from reliopt.files.tables.table import Table
 from reliopt.files.tables.time_units import TimeUnit
@@ -27,7 +28,7 @@ def time_unit_named(text: object) -> str:
     """The unit that the key `time_unit` names, or "" if there is no such key."""
     unit = time_units.parse_unit(text) if isinstance(text, str) else None
     if text is not None and (unit is None or unit.per):
-        cause = f"{quote(text)} is no unit of time; {suggest(text, time_units.SECONDS)}"
+        cause = f"{quote(text)} is no unit of time; {suggest(text, SECONDS)}"
         raise InputError(cause, key="time_unit")
     return unit.name if unit else ""
 

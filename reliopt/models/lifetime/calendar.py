@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reliopt._support.arrays import Ints
-from reliopt.files.tables.time_units import SECONDS
+from reliopt.files.inputs.units import SECONDS
 
 Dates = NDArray[np.datetime64]
 

@@ -7,8 +7,9 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.files.tables.cells import Unreadable
 from reliopt.files.tables.numerals import is_numeral
-from reliopt.files.tables.table import Row, Table, Unreadable
+from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import own_quantity
 from reliopt.files.words import keyword
 from reliopt.models.lifetime.distribution import Distribution, Empirical

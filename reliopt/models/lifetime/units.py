@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from reliopt.core.errors import InputError, quote
+from reliopt.files.inputs.units import SECONDS
 from reliopt.files.tables import time_units
 from reliopt.files.tables.table import Row
 from reliopt.models.lifetime.continuous import Continuous, continuous
@@ -81,11 +82,11 @@ def converted(model: "Distribution | Process", unit: str, target: str) -> "Distr
     if unit == target:
         return model
     if isinstance(model, Distribution):
-        return _rescaled(model, time_units.SECONDS[unit], time_units.SECONDS[target])
+        return _rescaled(model, SECONDS[unit], SECONDS[target])
     power, pace, noise = model.parameters
     if not isinstance(power, Empirical) or len(power.values) > 1:
         raise InputError(f"a process whose power varies cannot be converted; give it in {target}s")
-    factor = time_units.SECONDS[unit] / time_units.SECONDS[target]
+    factor = SECONDS[unit] / SECONDS[target]
     pace = _rescaled(pace, 1, factor ** power.values[0])
     noise = noise if model.is_gamma else _rescaled(noise, 1, factor**0.5)
     return replace(model, parameters=model.parameters._replace(pace=pace, noise=noise))

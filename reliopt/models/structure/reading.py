@@ -6,7 +6,7 @@ from typing import Any
 
 from reliopt._support.numbers import some_of
 from reliopt.core.errors import InputError, quote, suggest, warn
-from reliopt.files.tables.table import identifier
+from reliopt.files.words import identifier
 from reliopt.models.structure.blocks import BLOCK_KEYS, is_list, read_blocks
 from reliopt.models.structure.formats.tree import TREE_OPTIONS, FaultTree
 from reliopt.models.structure.structure import Structure

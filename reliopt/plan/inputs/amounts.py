@@ -1,16 +1,13 @@
 """Converts an amount to the unit of the amount that it is compared with, as GW to MW."""
 
-import re
 from fractions import Fraction
 from typing import NamedTuple
 
 from reliopt.core.errors import quote
 from reliopt.files.inputs.headings import parse_heading
-from reliopt.files.inputs.units import SECONDS
+from reliopt.files.inputs.units import SECONDS, split_prefix
 from reliopt.files.tables.table import Table
 
-_PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
-_PREFIXED = re.compile(r"([kmgt]?)(wh?|va|bps|eur|usd|gbp|chf|[$€£])")
 _WORK_HOURS = ("hour", "minute", "second")  # a day of work has no known number of hours
 
 
@@ -46,9 +43,9 @@ def _measure(heading: str) -> _Measure:
     size = unit.multiple / unit.per_multiple
     bases = {f"per {word}" for word in unit.per_own}
     for word in unit.own:
-        if prefixed := _PREFIXED.fullmatch(word):
-            size *= _PREFIXES[prefixed[1]]
-        bases.add(prefixed[2] if prefixed else word.removesuffix("s"))
+        multiple, base = split_prefix(word)
+        size *= multiple
+        bases.add(base.removesuffix("s"))
     if unit.time in _WORK_HOURS:
         size *= Fraction(SECONDS[unit.time]) ** unit.power_of_time
         bases.add(f"second^{unit.power_of_time}")

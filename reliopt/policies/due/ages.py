@@ -11,9 +11,9 @@ from reliopt._support.arrays import Floats
 from reliopt._support.numbers import listed
 from reliopt.core.errors import InputError, quote, warn
 from reliopt.files.inputs.declaration import Input
+from reliopt.files.inputs.units import SECONDS
 from reliopt.files.tables.dates import parse_moment, read_date
 from reliopt.files.tables.table import Table
-from reliopt.files.tables.time_units import SECONDS
 from reliopt.models.lifetime.calendar import add_months, whole_months
 from reliopt.models.lifetime.stack import Lives
 from reliopt.policies.catalogue import built_in_policies

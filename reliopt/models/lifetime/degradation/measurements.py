@@ -9,8 +9,8 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt.core.errors import quote
 from reliopt.files.inputs.declaration import Input
+from reliopt.files.inputs.units import SECONDS
 from reliopt.files.tables.table import Row, Table
-from reliopt.files.tables.time_units import SECONDS
 from reliopt.files.tables.units import settle_time_unit
 
 UNIT = Input(

@@ -7,9 +7,9 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.numbers import counted
 from reliopt.core.errors import InputError, quote, warn
+from reliopt.files.inputs.units import SECONDS
 from reliopt.files.tables.dates import parse_moment, read_date
 from reliopt.files.tables.table import Row
-from reliopt.files.tables.time_units import SECONDS
 from reliopt.models.lifetime.fit.layouts.columns import Columns
 from reliopt.models.lifetime.fit.layouts.events import (
     event_role,

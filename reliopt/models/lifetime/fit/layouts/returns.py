@@ -8,8 +8,8 @@ import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt.core.errors import InputError, quote, warn
+from reliopt.files.inputs.units import SECONDS
 from reliopt.files.tables.table import Row
-from reliopt.files.tables.time_units import SECONDS
 from reliopt.models.lifetime.fit.layouts.columns import Columns
 from reliopt.models.lifetime.fit.records import Layout, Records
 
