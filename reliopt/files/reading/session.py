@@ -16,11 +16,11 @@ from reliopt.files.inputs.declaration import Declarations, Input
 from reliopt.files.inputs.dimensions import scale
 from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.reading import doubts
+from reliopt.files.reading.loading import read_cells, table_of
 from reliopt.files.reading.matching import Matcher, is_same
 from reliopt.files.tables.cells import UNREAD
 from reliopt.files.tables.money import unlike_money
 from reliopt.files.tables.numerals import Percentage, is_plain
-from reliopt.files.tables.reader import read_cells, table_of
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import own_quantity
 from reliopt.files.tables.unused import how_to_ignore, numbers_the_rows
