@@ -13,7 +13,6 @@ from reliopt.feeder.model import TIE, Device, Feeders, Place
 from reliopt.feeder.sources import FeederTables
 from reliopt.feeder.ties import Ties, check_independent, has_tie
 from reliopt.feeder.times import fault_rates, hours_of, repair_hours
-from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.tables.lists import listed_names
 from reliopt.files.tables.table import Row, Table
 
@@ -133,7 +132,7 @@ def _read_nodes(
 def _kilowatts(nodes: Table) -> float:
     """The size in kW of the unit in the heading of the loads."""
     heading = nodes.headers.get("load", "")
-    unit = parse_heading(heading).unit
+    unit = nodes.unit("load")
     is_power = not (unit.time or unit.power_of_length or unit.per_own or unit.is_percent)
     if not is_power or (name := " ".join(unit.own)) not in _KILOWATTS:
         cause = f"the column {quote(heading)} cannot be converted to kW"

@@ -108,8 +108,9 @@ def is_currency(word: str) -> bool:
 
 def _take_units(text: str, unit: Unit, in_brackets: bool) -> list[str]:
     """Add the units in a text to `unit`, and return its other words."""
-    tokens, name, is_per = list(_TOKEN.finditer(text)), [], False
-    follows_per = False
+    tokens = list(_TOKEN.finditer(text))
+    name = []
+    is_per = follows_per = False
     for at, (token, next_word) in enumerate(zip(tokens, _next_words(tokens), strict=True)):
         word, multiple = token["word"], _multiple(token)
         if word in ("/", "per"):

@@ -15,7 +15,7 @@ SECONDS = {
 _SHORT = {
     "second": ("s", "sec", "secs"),
     "minute": ("min", "mins"),
-    "hour": ("h", "hr", "hrs", "hh:mm", "h:mm", "hh:mm:ss", "h:mm:ss", "stunden", "heures"),
+    "hour": ("h", "hr", "hrs", "stunden", "heures"),
     "day": ("d", "tage", "jours"),
     "week": ("wk", "wks"),
     "month": ("mo", "mos"),

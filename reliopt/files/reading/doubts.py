@@ -25,7 +25,7 @@ def unsuited_units(table: Table) -> Iterator[InputError]:
     for name, heading in table.headers.items():
         if (declared := table.inputs.get(name)) is None:
             continue
-        unit = parse_heading(heading).unit
+        unit = table.unit(name)
         can_be_vouched_for = is_vouched_for(declared, unit)
         if (cause := misfit(declared, unit)) and not (can_be_vouched_for and name in table.mapped):
             fix = "convert its figures and correct its heading"
@@ -43,7 +43,7 @@ def unlike_measures(table: Table) -> Iterator[InputError]:
     for name, declared in table.inputs.items():
         if name in table.read and name in table.headers:
             heading = table.headers[name]
-            measure = own_unit(declared, parse_heading(heading).unit)
+            measure = own_unit(declared, table.unit(name))
             if measure and measure not in table.own_measures:
                 measures.setdefault(measure, quote(heading))
             elif not measure and declared.downtime and not table.own_measures:

@@ -5,13 +5,14 @@ import json
 import operator
 import os
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from reliopt.core.errors import InputError, quote, warn
 from reliopt.core.identity import note_file
-from reliopt.files.tables.cells import is_empty
+from reliopt.files.reading.matching import Matcher, is_same, no_such_column
+from reliopt.files.tables.cells import UNREAD, is_empty
 from reliopt.files.tables.columns import LazyRows, TextColumns
 from reliopt.files.tables.grids import MANY_ROWS, Grid, Line, read_grid
 from reliopt.files.tables.numerals import is_numeral
@@ -28,29 +29,35 @@ _TOTALS = (
 _NOTE = re.compile(r"\*|(source|notes?)\s*:", re.IGNORECASE)
 
 
-class Layout(Protocol):
-    """Knows which headings a table may have."""
-
-    @property
-    def known(self) -> Collection[str]: ...
-
-    def score(self, cells: Sequence[Any]) -> int:
-        """How many of these cells are headings that it knows."""
-
-    def table(self, found: Sequence[str], name: str) -> tuple[Table, dict[str, int]]:
-        """An empty table with these headings, and the position of each of its columns."""
-
-
-def read_cells(source: Any, layout: Layout, name: str) -> Table:
+def read_cells(source: Any, matcher: Matcher, name: str) -> Table:
     """The table in a file, a list of records or a data frame. Errors call the latter by `name`."""
     if isinstance(source, str | os.PathLike):
-        table = _from_file(Path(source), layout)
+        table = _from_file(Path(source), matcher)
     else:
-        table = table_of(_records(source, name), layout, name)
+        table = table_of(_records(source, name), matcher, name)
     take_unit_row(table)
     if table.path:
         note_file(table.path, lambda: _cells_by_column(table))
     return table
+
+
+def _empty_table(matcher: Matcher, found: Sequence[str], name: str) -> tuple[Table, dict[str, int]]:
+    """An empty table with these headings, and the position of each of its columns."""
+    positions, conflicts = matcher.match(found)
+    mapped = []
+    for ours, theirs in matcher.mapped.items():
+        if ours in positions and is_same(theirs, found[positions[ours]]):
+            mapped.append(ours)
+        elif ours not in positions and matcher.inputs[ours].required:
+            conflicts.append(no_such_column(ours, theirs, found))
+    taken = set(positions.values())
+    for position, heading in enumerate(found):
+        if heading and position not in taken:
+            positions[f"{UNREAD} {position + 1}"] = position
+    headers = {column: found[position] for column, position in positions.items()}
+    table = Table(name, headers, mapped=mapped, inputs=matcher.inputs)
+    table.doubts += map(table.error, conflicts)
+    return table, positions
 
 
 def _cells_by_column(table: Table) -> Iterator[bytes]:
@@ -59,14 +66,14 @@ def _cells_by_column(table: Table) -> Iterator[bytes]:
         yield json.dumps([heading, table.cells(column)], default=str).encode()
 
 
-def _from_file(path: Path, headings: Layout) -> Table:
+def _from_file(path: Path, matcher: Matcher) -> Table:
     """Read the table in a CSV file or a workbook, without its titles, totals and notes."""
-    grid = read_grid(path, headings.score, by_column=True)
+    grid = read_grid(path, matcher.score, by_column=True)
     if not grid.lines:
         raise InputError("the file is empty", place=grid.name)
     (_, first), *lines = grid.lines
     found = [identifier(cell) for cell in first]
-    table, positions = headings.table(found, grid.name)
+    table, positions = _empty_table(matcher, found, grid.name)
     table.doubts += map(table.error, grid.doubts)
     table.path, table.delimiter = path, grid.delimiter
     table.usual_mark = None if grid.delimiter in (";", "\t") else "."
@@ -88,7 +95,7 @@ def _from_file(path: Path, headings: Layout) -> Table:
         row = {column: cells[at] for column, at in positions.items() if at < len(cells)}
         if not grid.delimiter:  # a formula without a value matters only where it may be read
             row = {
-                c: v for c, v in row.items() if not isinstance(v, Formula) or c in headings.known
+                c: v for c, v in row.items() if not isinstance(v, Formula) or c in matcher.inputs
             }
         table.add(f"row {number}", row)
     while len(table) > 1 and (label := _footer_label(table)):
@@ -157,11 +164,11 @@ def _records(source: Any, name: str) -> list[tuple[str, Mapping[Any, Any]]]:
 
 
 def table_of(
-    records: Sequence[tuple[str, Mapping[Any, Any]]], headings: Layout, name: str
+    records: Sequence[tuple[str, Mapping[Any, Any]]], matcher: Matcher, name: str
 ) -> Table:
     """A table of records, each with the label that errors will call it by."""
     keys = list(dict.fromkeys(key for _, record in records for key in record))
-    table, positions = headings.table([identifier(key) for key in keys], name)
+    table, positions = _empty_table(matcher, [identifier(key) for key in keys], name)
     for label, record in records:
         table.add(label, {column: record.get(keys[at]) for column, at in positions.items()})
     return table

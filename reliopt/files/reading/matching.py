@@ -148,11 +148,6 @@ class Matcher:
         is_mapped = any(is_same(theirs, heading) for theirs in self.mapped.values())
         return is_mapped or any(self._candidates(heading))
 
-    def missing_mapped(self, name: str, found: Sequence[str]) -> str:
-        """The sentence for a mapped heading that the table does not have."""
-        theirs = self.mapped[name]
-        return f"there is no column {quote(theirs)} for {name}; {suggest(theirs, found)}"
-
     def _candidates(self, text: str) -> Iterator[tuple[_Fit, Input]]:
         """The inputs that a heading names, each with how well it fits."""
         heading = parse_heading(text)
@@ -184,6 +179,11 @@ def is_same(given: str, heading: str) -> bool:
     one, other = parse_heading(given), parse_heading(heading)
     same_unit = not one.unit or one.unit.text == other.unit.text or "(" not in given
     return given == heading or (bool(one.words) and one.words == other.words and same_unit)
+
+
+def no_such_column(name: str, mapped: str, found: Sequence[str]) -> str:
+    """The sentence for a heading that is `mapped` to an input, but is not among those `found`."""
+    return f"there is no column {quote(mapped)} for {name}; {suggest(mapped, found)}"
 
 
 def _conflicts(name: str, found: Sequence[str], matches: Sequence[int]) -> list[str]:

@@ -1,12 +1,12 @@
 """Reads the tables of one model by their declarations, and refuses all their faults at once."""
 
 import os
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from numbers import Real
 from pathlib import Path
 from types import TracebackType
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from reliopt._support.garbage import gc_paused
 from reliopt.core.errors import InputError, quote, suggest, warn
@@ -17,8 +17,7 @@ from reliopt.files.inputs.dimensions import scale
 from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.reading import doubts
 from reliopt.files.reading.loading import read_cells, table_of
-from reliopt.files.reading.matching import Matcher, is_same
-from reliopt.files.tables.cells import UNREAD
+from reliopt.files.reading.matching import Matcher, is_same, no_such_column
 from reliopt.files.tables.money import unlike_money
 from reliopt.files.tables.numerals import Percentage, is_plain
 from reliopt.files.tables.table import Row, Table
@@ -31,15 +30,8 @@ ALL_UNUSED = "unused"
 _MOST_CORRECTIONS = 30
 
 
-class _Options(NamedTuple):
-    columns: Mapping[str, str]
-    ignore: Sequence[str]
-    defaults: Mapping[str, Any]
-
-
-def _checked(columns: Any, ignore: Any, defaults: Any) -> _Options:
-    """The options of a reading. pydantic is not used, as it would slow the start of a command."""
-    ignore = [ignore] if isinstance(ignore, str) else ignore
+def _check_options(columns: Any, ignore: Any, defaults: Any) -> None:
+    """Refuse options of a wrong type. pydantic would slow the start of a command."""
     for key, value in (("columns", columns), ("defaults", defaults)):
         if not isinstance(value, Mapping | None):
             raise InputError(f"{quote(value)} should be a table of keys and values", key=key)
@@ -49,7 +41,6 @@ def _checked(columns: Any, ignore: Any, defaults: Any) -> _Options:
     for key, given in (headings | {"ignore": ignore or []}).items():
         if wrong := [each for each in given if not isinstance(each, str)]:
             raise InputError(f"{quote(wrong[0])} should be a heading in quotes", key=key)
-    return _Options(columns or {}, ignore or (), defaults or {})
 
 
 def _by_name(given: Mapping[str, Any], declarations: Declarations, option: str) -> dict[str, Any]:
@@ -59,7 +50,11 @@ def _by_name(given: Mapping[str, Any], declarations: Declarations, option: str) 
     names |= {each.name: each.name for each in inputs}
     keys: dict[str, str] = {}
     for key in given:
-        if (first := keys.setdefault(names.get(key, key), key)) != key:
+        if key not in names:
+            fix = suggest(key, dict.fromkeys(each.name for each in inputs))
+            cause = f"{quote(key)} is not a column that is read here; {fix}"
+            raise InputError(cause, key=f"{option}.{key}")
+        if (first := keys.setdefault(names[key], key)) != key:
             raise InputError(f"{first} and {key} are one input; give one", key=f"{option}.{key}")
     return {name: given[key] for name, key in keys.items()}
 
@@ -86,28 +81,24 @@ class Reading:
         ignore: str | Sequence[str] | None = None,
         defaults: Mapping[str, Any] | None = None,
     ) -> None:
-        given = _checked(columns, ignore, defaults)
-        written = [f"defaults.{key}" for key in given.defaults]
-        self._given = given = given._replace(
-            columns=_by_name(given.columns, declarations, "columns"),
-            defaults=_by_name(given.defaults, declarations, "defaults"),
-        )
-        named = [f"defaults.{name}" for name in given.defaults]
-        self._keys_as_written = dict(zip(named, written, strict=True))
+        ignore = [ignore] if isinstance(ignore, str) else ignore
+        _check_options(columns, ignore, defaults)
+        self._columns = _by_name(columns or {}, declarations, "columns")
+        self._defaults = _by_name(defaults or {}, declarations, "defaults")
+        self._keys_as_written = {
+            f"defaults.{name}": f"defaults.{key}"
+            for name, key in zip(self._defaults, defaults or {}, strict=True)
+        }
+        self._ignored = [each for each in ignore or () if each != ALL_UNUSED]
+        self._ignores_unused = ALL_UNUSED in (ignore or ())
         self._declarations = dict(declarations)
         self._matchers: dict[str, Matcher] = {}
-        self._ignored = [each for each in given.ignore if each != ALL_UNUSED]
         self._doubts: list[InputError] = []
         self.tables: list[Table] = []
         self.money_apart: set[str] = set()
         """The columns of money that are added to no other, and so may have a unit of their own."""
         self.money_keys: list[str] = []
         """The keys outside the tables that give a cost above 0, as a plain number."""
-        names = dict.fromkeys(each.name for inputs in declarations.values() for each in inputs)
-        for option, keys in (("columns", given.columns), ("defaults", given.defaults)):
-            if unknown := next((key for key in keys if key not in names), None):
-                cause = f"{quote(unknown)} is not a column that is read here"
-                raise InputError(f"{cause}; {suggest(unknown, names)}", key=f"{option}.{unknown}")
 
     @property
     def files(self) -> list[Path]:
@@ -118,42 +109,45 @@ class Reading:
         """What recognises the headings of one of the declared tables."""
         if name not in self._matchers:
             inputs = self._declarations[name]
-            self._matchers[name] = Matcher(inputs, self._given.columns, self._ignored)
+            self._matchers[name] = Matcher(inputs, self._columns, self._ignored)
         return self._matchers[name]
 
     def ignores(self, heading: str) -> bool:
         """Whether the user has said that a column which is not read is of no concern."""
         is_listed = any(is_same(each, heading) for each in self._ignored)
-        return is_listed or ALL_UNUSED in self._given.ignore
+        return is_listed or self._ignores_unused
 
     @gc_paused()
     def table(self, name: str, source: Any) -> Table:
         """Read a declared table from a path, a list of records or a data frame."""
-        return self._adopted(name, read_cells(source, _Layout(self.matcher(name)), name))
+        return self._adopted(name, read_cells(source, self.matcher(name), name))
 
     def records(
         self, name: str, records: Sequence[tuple[str, Mapping[Any, Any]]], place: str
     ) -> Table:
         """Read a declared table from labelled records, such as the links of the graph `place`."""
-        return self._adopted(name, table_of(records, _Layout(self.matcher(name)), place))
+        return self._adopted(name, table_of(records, self.matcher(name), place))
 
     def row_of_keys(self, name: str) -> Row:
         """A row of a declared table that has no cells, so that only keys fill it."""
-        table = Table(name, {}, inputs=self.matcher(name).inputs, role=name)
-        table.defaults = {k: v for k, v in self._given.defaults.items() if k in table.inputs}
+        table = Table(name, {}, inputs=self.matcher(name).inputs)
         table.rows.append(Row(table, "every row", {}))
-        self.tables.append(table)
+        self._register(name, table)
         return table.rows[0]
 
     def doubt(self, errors: Iterable[InputError]) -> None:
         """Add corrections to the message that will end the reading."""
         self._doubts += errors
 
-    def _adopted(self, name: str, table: Table) -> Table:
-        """Give a table its keys, and take the multiples out of its figures."""
+    def _register(self, name: str, table: Table) -> None:
+        """Keep a table for the final checks, and give it the keys that fill its columns."""
         self.tables.append(table)
         table.role = name
-        table.defaults = {k: v for k, v in self._given.defaults.items() if k in table.inputs}
+        table.defaults = {k: v for k, v in self._defaults.items() if k in table.inputs}
+
+    def _adopted(self, name: str, table: Table) -> Table:
+        """Register a table, check its headings, and take the multiples out of its figures."""
+        self._register(name, table)
         self.doubt(table.doubts)
         self.doubt(doubts.split_numbers(table, self.matcher(name).is_ignored))
         self.doubt(doubts.lookalike_names(table))
@@ -201,13 +195,10 @@ class Reading:
     def _unused(self) -> Iterator[InputError]:
         """The errors for what the user mapped or ignored in vain."""
         headings = [heading for table in self.tables for heading in table.headers.values()]
-        for name, theirs in self._given.columns.items():
+        for name, theirs in self._columns.items():
             holders = [table for table in self.tables if name in table.mapped]
             if not holders:
-                cause = (
-                    f"there is no column {quote(theirs)} for {name}; {suggest(theirs, headings)}"
-                )
-                yield InputError(cause, key=f"columns.{name}")
+                yield InputError(no_such_column(name, theirs, headings), key=f"columns.{name}")
             elif not any(_is_used(table, name) for table in holders):
                 yield holders[0].error(
                     f"the column {quote(theirs)} is mapped to {name}, which this model does not "
@@ -219,45 +210,11 @@ class Reading:
                 yield InputError(cause, key="ignore")
 
     def _warn_of_unused_keys(self) -> None:
-        for name in self._given.defaults:
+        for name in self._defaults:
             if not any(name in table.filled for table in self.tables):
                 beaten = next((table.name for table in self.tables if name in table.read), "")
-                warn(
-                    f"{name} is not used"
-                    + (f", as {beaten} gives its own values" if beaten else "")
-                )
-
-
-class _Layout:
-    """Tells the table reader which line holds the headings, and what each of them is."""
-
-    def __init__(self, matcher: Matcher) -> None:
-        self._matcher = matcher
-        self.known: Collection[str] = matcher.inputs
-        self.score = matcher.score
-
-    def table(self, found: Sequence[str], name: str) -> tuple[Table, dict[str, int]]:
-        """An empty table with these headings, and the position of each of its columns."""
-        matcher = self._matcher
-        positions, conflicts = matcher.match(found)
-        taken = set(positions.values())
-        for position, heading in enumerate(found):
-            if heading and position not in taken:
-                positions[f"{UNREAD} {position + 1}"] = position
-        headers = {column: found[position] for column, position in positions.items()}
-        mapped = [
-            ours
-            for ours, theirs in matcher.mapped.items()
-            if is_same(theirs, headers.get(ours, ""))
-        ]
-        table = Table(name, headers, mapped=mapped, inputs=matcher.inputs)
-        table.doubts += map(table.error, conflicts)
-        table.doubts += [
-            table.error(matcher.missing_mapped(ours, found))
-            for ours in matcher.mapped
-            if ours not in headers and matcher.inputs[ours].required
-        ]
-        return table, positions
+                reason = f", as {beaten} gives its own values" if beaten else ""
+                warn(f"{name} is not used{reason}")
 
 
 def _is_used(table: Table, column: str) -> bool:
@@ -269,7 +226,7 @@ def rescale_cells(table: Table, rows: Iterable[Row], column: str) -> Fraction:
     """Multiply the plain numbers in a column of some rows by its heading's factor; return that."""
     if column not in table.headers or column not in table.inputs:
         return Fraction(1)
-    factor = scale(table.inputs[column], parse_heading(table.headers[column]).unit)
+    factor = scale(table.inputs[column], table.unit(column))
     if factor != 1:
         plain = [
             (row, row.plain_number(column)) for row in rows if _is_plain(row.cells.get(column))
@@ -318,7 +275,7 @@ def _read_as(table: Table) -> Iterator[Record]:
         is_read = column in table.read
         if is_read or not numbers_the_rows(heading, table.cells(column)):
             name = column if column in table.inputs else "a parameter"
-            unit = parse_heading(heading).unit.text if is_read else ""
+            unit = table.unit(column).text if is_read else ""
             yield {
                 "file": file,
                 "heading": heading,

@@ -26,7 +26,7 @@ from reliopt._support.numbers import listed
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.inputs.declaration import NOT_NUMBERS, Input
 from reliopt.files.inputs.dimensions import AS_GIVEN
-from reliopt.files.inputs.headings import parse_heading
+from reliopt.files.inputs.headings import Unit, parse_heading
 from reliopt.files.inputs.units import KILOMETRES
 from reliopt.files.tables import numerals, time_units, unused
 from reliopt.files.tables.cells import UNREAD, Unreadable, is_empty
@@ -124,8 +124,12 @@ class Table:
             (c for c, text in self.headers.items() if split_heading(text)[0] == wanted), None
         )
 
+    def unit(self, column: str) -> Unit:
+        """All that the heading of a column says of its figures."""
+        return parse_heading(self.headers.get(column, "")).unit
+
     def is_percent(self, column: str) -> bool:
-        return parse_heading(self.headers.get(column, "")).unit.is_percent
+        return self.unit(column).is_percent
 
     def power_of_time(self, column: str) -> int:
         """1 for a column that holds a time, -1 for one that is per unit of time, and else 0."""
@@ -140,7 +144,7 @@ class Table:
 
     def heading_unit(self, column: str) -> time_units.TimeUnit | None:
         """The unit of time that the heading of a column gives."""
-        unit = parse_heading(self.headers.get(column, "")).unit
+        unit = self.unit(column)
         if not unit.time:
             return None
         is_rescaled = column in self.inputs and self.inputs[column].dimension not in AS_GIVEN
@@ -268,6 +272,10 @@ class Row:
             )
         within = f", column {self.table.headers.get(column, column)}" if column else ""
         return InputError(cause, place=f"{self.table.name}, {self.label}{within}")
+
+    def with_only(self, column: str, cell: Any) -> Row:
+        """A row in this one's place that has one cell, by which to read an item of a list."""
+        return Row(self.table, self.label, {column: cell})
 
     def cell(self, column: str) -> Any:
         """The value of a cell as it was given, or else its default. The column counts as read."""

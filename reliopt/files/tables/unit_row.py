@@ -24,7 +24,9 @@ def take_unit_row(table: Table) -> None:
     """
     if len(table) < 2 or not all(isinstance(cell, str) for cell in table.rows[0].cells.values()):
         return
-    row, units, proven = table.rows[0], {}, False
+    row = table.rows[0]
+    units = {}
+    proven = False
     for column, cell in row.cells.items():
         text = identifier(cell)
         bracketed = _BRACKETED.fullmatch(text)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from reliopt._support.numbers import listed
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.inputs.dimensions import own_unit
-from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.inputs.units import SECONDS
 from reliopt.files.tables import time_units
 from reliopt.files.tables.table import Table
@@ -114,9 +113,8 @@ def _refuse_plain_numbers(table: Table, inputs: Sequence[TimedInput], spans: Seq
 
 def _is_usually_per_hour(table: Table, column: str) -> bool:
     """Whether a column is a rate, but for interest and percentages, which are mostly per year."""
-    is_percent = parse_heading(table.headers.get(column, "")).unit.is_percent
     is_rate = table.power_of_time(column) < 0
-    return is_rate and not (is_percent or table.inputs[column].usually_yearly)
+    return is_rate and not (table.is_percent(column) or table.inputs[column].usually_yearly)
 
 
 def _needs_no_unit(table: Table, column: str) -> bool:
@@ -130,8 +128,7 @@ def _needs_no_unit(table: Table, column: str) -> bool:
 
 def _has_own_unit(table: Table, column: str) -> bool:
     """Whether a column is in cycles or the like. Beside a unit of time, that is refused as such."""
-    unit = parse_heading(table.headers.get(column, "")).unit
-    return column in table.inputs and bool(own_unit(table.inputs[column], unit))
+    return column in table.inputs and bool(own_unit(table.inputs[column], table.unit(column)))
 
 
 def _plain_inputs(

@@ -8,7 +8,6 @@ from reliopt._support.numbers import complement, listed, show
 from reliopt.core.errors import InputError, quote
 from reliopt.files.inputs.declaration import Input
 from reliopt.files.inputs.dimensions import own_unit
-from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.unused import how_to_ignore
 from reliopt.models.component.component import Chance, Component, Repair
@@ -87,7 +86,7 @@ class ComponentReader:
         if table.time_unit or not repair or repair.mean <= component.mean_life:
             return
         column = _givers(row, self._repairs)[-1]
-        if own_unit(table.inputs[column], parse_heading(table.headers.get(column, "")).unit):
+        if own_unit(table.inputs[column], table.unit(column)):
             return
         raise row.error(
             f"the time to repair, {show(repair.mean)}, is longer than the mean life, "
@@ -113,7 +112,7 @@ class ComponentReader:
             return None
         columns = _givers(row, self._repairs)
         repairs = [self._repair_by(row, column) for column in columns]
-        if len(repairs) > 1 and not _is_close(repairs[0].mean, repairs[1].mean):
+        if len(repairs) > 1 and not is_close(repairs[0].mean, repairs[1].mean):
             raise disagreement(row, columns[0], columns[1])
         return repairs[-1] if repairs else None
 
@@ -166,9 +165,10 @@ def _agree(one: Component, other: Component) -> bool:
     """Whether two ways to give a component say the same of it."""
     if one.chance or other.chance:
         can_compare = all(each.chance or each.repair for each in (one, other))
-        return can_compare and _is_close(one.in_the_long_run().down, other.in_the_long_run().down)
-    return _is_close(one.mean_life, other.mean_life) and (one.life or other.life) is None
+        return can_compare and is_close(one.in_the_long_run().down, other.in_the_long_run().down)
+    return is_close(one.mean_life, other.mean_life) and (one.life or other.life) is None
 
 
-def _is_close(one: float, other: float) -> bool:
+def is_close(one: float, other: float) -> bool:
+    """Whether two ways to give one figure agree."""
     return math.isclose(one, other, rel_tol=_AGREEMENT)

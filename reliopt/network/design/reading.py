@@ -17,7 +17,7 @@ from reliopt.files.words import split_heading
 from reliopt.network.design.candidates import ANY_DEGREE, Offers
 from reliopt.network.design.catalogue import add_candidates, check_sites_are_reached, read_sites
 from reliopt.network.inputs.declarations import PRICES, TABLES, names_of
-from reliopt.network.inputs.places import LinkRow, unit_of
+from reliopt.network.inputs.places import LinkRow
 from reliopt.network.inputs.reader import NetworkReader
 from reliopt.network.model import Network
 
@@ -138,7 +138,7 @@ def _amount(reader: NetworkReader, link: LinkRow, column: str) -> float:
     if column != "length":
         return row.amount(column)
     table = reader.link_tables[0]
-    kilometres = scale(table.inputs[column], unit_of(table, column))
+    kilometres = scale(table.inputs[column], table.unit(column))
     return reader.lengths.of(link) / float(kilometres)
 
 
@@ -152,7 +152,7 @@ def _unlike_units(
 ) -> Iterator[InputError]:
     """An error if columns that are added or compared differ in a trait of their units."""
     headings = {
-        trait(unit_of(table, column)): quote(table.headers[column])
+        trait(table.unit(column)): quote(table.headers[column])
         for table in tables
         for column in columns
         if column in table.read and column in table.headers

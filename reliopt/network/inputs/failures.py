@@ -10,13 +10,12 @@ from reliopt.files.tables.time_units import own_quantity
 from reliopt.files.tables.units import label_of, units_in_cells
 from reliopt.models.component.component import Chance, Component
 from reliopt.models.component.inputs import WAYS_TO_FAIL, WAYS_TO_MEND
-from reliopt.models.component.reading import ComponentReader, disagreement
+from reliopt.models.component.reading import ComponentReader, disagreement, is_close
 from reliopt.network.inputs.declarations import PER_LENGTH, names_of
 
 LINK_WAYS = names_of((*WAYS_TO_FAIL, *PER_LENGTH))
 
 _RATE_PER_KM, _RELIABILITY_PER_KM = names_of(PER_LENGTH)
-_AGREEMENT = 1e-6  # the share by which two ways to give one unreliability may differ
 
 
 class Failures:
@@ -84,7 +83,7 @@ class Failures:
         first = self._chance_by(row, ways[0], length)
         for way in ways[1:]:
             other = self._chance_by(row, way, length)
-            if not math.isclose(first.down, other.down, rel_tol=_AGREEMENT):
+            if not is_close(first.down, other.down):
                 raise disagreement(row, ways[0], way)
         return first
 

@@ -10,7 +10,6 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt._support.numbers import counted
 from reliopt.core.errors import InputError, quote, warn
-from reliopt.files.inputs.headings import Unit, parse_heading
 from reliopt.files.tables.table import Row, Table
 from reliopt.network.model import Places, Point
 
@@ -56,7 +55,7 @@ class Lengths:
         globe = any(self._nodes[name].has("longitude") for name in ends)
         for name in ends:
             if (name, globe) not in self._points:
-                self._points[name, globe] = (_on_globe if globe else _on_plane)(self._nodes[name])
+                self._points[name, globe] = _position(self._nodes[name], globe)
         points = np.array([self._points[name, globe] for name in ends])
         return float(_between(points, globe)[0, 1])
 
@@ -93,20 +92,15 @@ def check_unit_of_lengths(table: Table) -> None:
     """Refuse lengths without a unit beside a figure for each mile or the like."""
     lengths = table.headers.get("length", "")
     is_plain = any(str(cell)[-1].isdigit() for cell in table.cells("length") if cell is not None)
-    if "length" not in table.read or not is_plain or unit_of(table, "length").power_of_length:
+    if "length" not in table.read or not is_plain or table.unit("length").power_of_length:
         return
     for column in table.read:
-        unit = unit_of(table, column)
+        unit = table.unit(column)
         if unit.power_of_length < 0 and unit.kilometres != 1:
             raise table.error(
                 f"{quote(lengths)} may be in km, or in the unit of {quote(table.headers[column])}; "
                 f"head it {quote(f'{lengths} (km)')}, or with that unit"
             )
-
-
-def unit_of(table: Table, column: str) -> Unit:
-    """The unit in the heading of a column."""
-    return parse_heading(table.headers.get(column, "")).unit
 
 
 def is_placed(node: Row) -> bool:
@@ -134,15 +128,13 @@ def _axes(globe: bool) -> tuple[str, str]:
 
 
 def _has_scale(table: Table) -> bool:
-    return all(unit_of(table, axis).power_of_length for axis in "xy")
+    return all(table.unit(axis).power_of_length for axis in "xy")
 
 
 def distances(nodes: list[Row]) -> Floats:
     """The kilometres between each two nodes: on the globe, or on a plane if they have x and y."""
     globe = any(node.has("longitude") for node in nodes)
-    return _between(
-        np.array([_on_globe(node) if globe else _on_plane(node) for node in nodes]), globe
-    )
+    return _between(np.array([_position(node, globe) for node in nodes]), globe)
 
 
 def _between(points: Floats, globe: bool) -> Floats:
@@ -153,7 +145,7 @@ def _between(points: Floats, globe: bool) -> Floats:
 def distances_to_links(centre: Row, nodes: list[Row], ends: Ints) -> Floats:
     """The kilometres from a place to each link, which runs straight or along a great circle."""
     globe = centre.has("longitude")
-    point, *others = (_on_globe(row) if globe else _on_plane(row) for row in [centre, *nodes])
+    point, *others = (_position(row, globe) for row in [centre, *nodes])
     one, other = (np.array(others) - point)[ends.T]
     along = other - one
     lengths = np.maximum((along**2).sum(axis=1), 1e-300)
@@ -167,6 +159,11 @@ def distances_to_links(centre: Row, nodes: list[Row], ends: Ints) -> Floats:
     beside = (np.cross(normal, one) @ point > 0) & (np.cross(other, normal) @ point > 0)
     to_the_circle = np.arcsin(np.minimum(1, np.abs(normal @ point)))
     return np.asarray(_EARTH_RADIUS * np.where(beside, to_the_circle, to_an_end))
+
+
+def _position(node: Row, globe: bool) -> tuple[float, ...]:
+    """A point on the unit sphere, or on the plane in km."""
+    return _on_globe(node) if globe else _on_plane(node)
 
 
 def _on_globe(node: Row) -> tuple[float, ...]:

@@ -15,27 +15,29 @@ def with_the_past(plan: Plan) -> Plan:
     """The plan without the limits that work broke before `fixed_until`, which cannot be helped."""
     tasks, resources = plan.tasks, plan.resources
     if late := overdue(plan):
-        names, verb = named([tasks.names[at] for at in late]), "are" if late[1:] else "is"
+        names = named([tasks.names[at] for at in late])
+        verb = "are" if len(late) > 1 else "is"
         warn(f"{tasks.places[late[0]]}: {names} {verb} overdue, and so due at once")
     if not plan.frozen:
         return plan
     is_past = np.arange(plan.periods) < plan.frozen
     past = Outcome(plan, tasks.fixed & is_past)
-    over, under = (
-        is_past[:, None] & each
-        for each in (past.usage > resources.ceilings, past.usage < resources.floors)
-    )
+    over = is_past[:, None] & (past.usage > resources.ceilings)
+    under = is_past[:, None] & (past.usage < resources.floors)
     first, second = tasks.after.T
-    begun, ends = past.lasts >= 0, past.lasts + tasks.durations[:, 0]
-    hasty = begun[second] & (~begun[first] | (ends[first] > past.chosen.argmax(axis=1)[second]))
-    astray = np.flatnonzero((past.chosen & ~in_windows(plan)).any(axis=1)).tolist()
+    begun = past.lasts >= 0
+    ends = past.lasts + tasks.durations[:, 0]
+    starts = past.chosen.argmax(axis=1)
+    out_of_order = begun[second] & (~begun[first] | (ends[first] > starts[second]))
+    out_of_window = np.flatnonzero((past.chosen & ~in_windows(plan)).any(axis=1)).tolist()
     broken = [
         f"the limits of {resources.names[at]}" for at in np.flatnonzero((over | under).any(axis=0))
     ]
-    if own := sorted({*astray, *second[hasty].tolist()}):
+    if own := sorted({*out_of_window, *second[out_of_order].tolist()}):
         broken.append(f"the rules of {named([tasks.names[at] for at in own])}")
     for words in broken:
         warn(f"the work that is fixed until period {plan.frozen} breaks {words}; it stays as it is")
-    most, least = np.where(over, past.usage, resources.most), np.where(under, 0.0, resources.least)
-    tasks = replace(tasks, after=tasks.after[~hasty])
+    most = np.where(over, past.usage, resources.most)
+    least = np.where(under, 0.0, resources.least)
+    tasks = replace(tasks, after=tasks.after[~out_of_order])
     return replace(plan, tasks=tasks, resources=replace(resources, most=most, least=least))

@@ -80,4 +80,4 @@ def _profile(row: Row, resource: str, duration: int, periods: int) -> list[float
     if len(items) != duration:
         cause = f"the list has {len(items)} needs, but the duration is {duration}"
         raise row.error(f"{cause}; give one number, or one for each period of the work", resource)
-    return [Row(row.table, row.label, {resource: item}).amount(resource) for item in items]
+    return [row.with_only(resource, item).amount(resource) for item in items]

@@ -41,7 +41,7 @@ def leave_out_empty_work(table: Table) -> None:
 
 
 def read_tasks(table: Table, calendar: Calendar, periods: int, failures: PartFailures) -> Tasks:
-    """The tasks, yet without groups and units, and without the periods of what they date."""
+    """Read the tasks. Their groups, their units and the periods of their dates are set later."""
     if not table.rows:
         raise table.error("there are no tasks")
     if len(table) * periods > _MOST_CELLS:
@@ -74,7 +74,7 @@ def read_tasks(table: Table, calendar: Calendar, periods: int, failures: PartFai
         elif "corrective_cost" in row.cells:
             unpriced.append(row)
         for item in listed_numbers(row, "fixed") if row.has("fixed") else ():
-            start = read_start(Row(table, row.label, {"fixed": item}), "fixed", at, calendar)
+            start = read_start(row.with_only("fixed", item), "fixed", at, calendar)
             fix_start(start, tasks, calendar, tasks.fixed)
     tasks.windows[:, 0] = tasks.windows[:, 0].clip(1)
     _warn_of(unpriced, "corrective_cost is not used for {}, as there is no lifetime")
@@ -124,7 +124,8 @@ def _read_recurrence(row: Row, dates: TaskDates, tasks: Tasks, at: int) -> None:
 
 def _read_order(table: Table, tasks: Tasks) -> Ints:
     """The pairs of `after`, sorted so that none comes before those that lead to it."""
-    places, earlier = {name: at for at, name in enumerate(tasks.names)}, {}
+    places = {name: at for at, name in enumerate(tasks.names)}
+    earlier = {}
     for at, row in enumerate(table):
         names = listed_names(row, "after", places) if row.has("after") else []
         for name in names:
@@ -139,7 +140,9 @@ def _read_order(table: Table, tasks: Tasks) -> Ints:
     except graphlib.CycleError as error:
         cycle = error.args[1][::-1]
         chain = " after ".join(quote(tasks.names[at]) for at in cycle[:12])
-        cause = f"tasks wait for each other in a cycle: {chain}{' ...' * (len(cycle) > 12)}"
+        if len(cycle) > 12:
+            chain += " ..."
+        cause = f"tasks wait for each other in a cycle: {chain}"
         raise table.rows[cycle[0]].error(cause, "after") from None
     return np.array([(first, at) for at in order for first in earlier[at]], np.int64).reshape(-1, 2)
 

@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from reliopt._support.numbers import counted
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.inputs.dimensions import own_unit
-from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.inputs.units import SECONDS, SPELLINGS
 from reliopt.files.tables.dates import parse_moment, read_moment, serial_moment
 from reliopt.files.tables.numerals import is_numeral
@@ -54,7 +53,7 @@ def check_time_headings(table: Table, calendar: Calendar, time_unit: str) -> Ite
         is_time = declared.power_of_time and table.role == "tasks"
         if not (table.has(column) and (is_time or declared.dimension == "date")):
             continue
-        unit = parse_heading(table.headers.get(column, "")).unit
+        unit = table.unit(column)
         label = label_of(table, column)
         if declared.dimension == "date":
             has_numbers = any(is_numeral(str(cell)) for cell in table.cells(column))
@@ -93,7 +92,7 @@ def read_period(row: Row, column: str, calendar: Calendar, takes_weekend: bool =
     if not (day := read_day(row, column, calendar)):
         if isinstance(cell := row.cell(column), str) and not is_numeral(cell):
             cause = f"{quote(cell)} is neither a period nor a date; write one such as 12"
-            raise row.error(cause + " or 2027-03-22" * bool(calendar.start), column)
+            raise row.error(f"{cause} or 2027-03-22" if calendar.start else cause, column)
         return row.whole(column, -_FAR, _FAR)
     if not calendar.start:
         raise row.error("a date needs the keys start_date and period_length; give them", column)
@@ -123,7 +122,7 @@ def read_span(row: Row, column: str, calendar: Calendar, is_work: bool) -> int |
     """
     cell = row.cell(column)
     if calendar.length == WORKDAY and (found := _WORKDAYS.fullmatch(str(cell))):
-        return Row(row.table, row.label, {column: found[1]}).whole(column, 1, _FAR)
+        return row.with_only(column, found[1]).whole(column, 1, _FAR)
     own = own_quantity(cell)
     if not (unit := own.unit if own else row.table.heading_unit(column)):
         return row.whole(column, 1, _FAR)

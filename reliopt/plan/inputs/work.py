@@ -52,7 +52,8 @@ def fix_start(start: Start, tasks: Tasks, calendar: Calendar, fixed: Flags) -> N
 
 def read_design(table: Table, plan: Plan) -> Flags:
     """The starts of a design, by task and period."""
-    chosen, by_task = np.zeros_like(plan.tasks.fixed), defaultdict[int, list[Start]](list)
+    chosen = np.zeros_like(plan.tasks.fixed)
+    by_task = defaultdict[int, list[Start]](list)
     for start in _starts(table, plan.tasks, plan.calendar):
         _flag(start, plan.tasks, chosen)
         by_task[start.task].append(start)
@@ -103,10 +104,13 @@ def _starts(table: Table, tasks: Tasks, calendar: Calendar) -> Iterator[Start]:
 def _flag(start: Start, tasks: Tasks, chosen: Flags) -> None:
     """Flag a start, unless it is outside the plan or one too many."""
     task, period, _, row, column = start
-    name, periods = quote(tasks.names[task]), chosen.shape[1]
+    name = quote(tasks.names[task])
+    periods = chosen.shape[1]
     if not 1 <= period <= periods:
         cause = f"period {period} is outside the plan, which runs from 1 to {periods}"
-        raise row.error(cause + "; for past work, give last_done" * (period < 1), column)
+        if period < 1:
+            cause += "; for past work, give last_done"
+        raise row.error(cause, column)
     if chosen[task, period - 1]:
         raise row.error(f"{name} is listed twice for period {period}", column)
     if chosen[task].any() and not tasks.recurs[task]:
