@@ -149,20 +149,20 @@ def test_a_fixed_repair_agrees_with_a_simulation(rate, interval):
         renewed = (np.ceil(failed / interval) * interval if interval else failed) + 2
         down |= (failed <= times) & (times < renewed)
     cells = {"failure_rate": rate, "repair_time": 2, "test_interval": interval}
-    holds, lacks = read_tree(one(cells)).events["a"].model.probabilities(times)
+    holds, lacks = read_tree(one(cells), time_unit="h").events["a"].model.probabilities(times)
     assert holds == pytest.approx(down.mean(axis=0), abs=0.008)
     assert holds + lacks == pytest.approx(1, abs=1e-12)
 
 
 @pytest.mark.parametrize("rate", [1e-12, 1e-3, 9])
 def test_a_fixed_repair_has_settled_when_it_says(rate):
-    model = read_tree(one({"failure_rate": rate, "repair_time": 2})).events["a"].model
+    model = read_tree(one({"failure_rate": rate, "repair_time": "2 h"})).events["a"].model
     before = chance(model, 0.999 * model.cycle().settled)
     assert before == pytest.approx(2 * rate / (1 + 2 * rate), rel=1e-10, abs=0)
 
 
 def test_the_mean_of_a_fixed_repair_before_any_is_over():
-    found = analyse(one({"failure_rate": 0.5, "repair_time": 3}), time=2)
+    found = analyse(one({"failure_rate": 0.5, "repair_time": 3}), time=2, time_unit="h")
     assert found.metrics["mean_probability"] == pytest.approx(1 / math.e)
 
 

@@ -83,7 +83,8 @@ def test_a_rare_common_cause_outlasts_the_members():
 
 
 def test_a_default_fills_only_where_it_can_apply():
-    events = read_tree(pair({}, WEIBULL), defaults={"mttr": 10, "failure_rate": 0.1}).events
+    defaults = {"mttr": 10, "failure_rate": 0.1}
+    events = read_tree(pair({}, WEIBULL), defaults=defaults, time_unit="h").events
     assert [chance(each.model, 1e3) for each in events.values()] == [0.5, 1]
     with pytest.warns(InputWarning, match="mttr is not used"):
         read_tree(pair(HALF), defaults={"mttr": 8})
@@ -138,7 +139,8 @@ def test_a_supplied_event_needs_no_row():
         (pair(RATE | {"mtbf": 5}), "row 2.*disagree"),
         (pair(RATE | {"repair_time": "lognormal(mean=2, sd=1)"}), "row 2.*its mean as mttr"),
         (pair(RATE | {"repair_time": 5, "test_interval": 4}), "row 2.*before the next test"),
-        (pair(RATE | {"repair_time": 500}), "row 2, column repair_time: .*check the units"),
+        (pair(RATE | {"repair_time": "500 h"}), "row 2, column repair_time: .*check the units"),
+        (pair(RATE | {"repair_time": 500}), "row 2, column repair_time: .*give each its unit"),
         (pair(HALF, gate="undeveloped"), "row 1.*but has inputs"),
         (pair(HALF, HALF | {"event": "A"}), "'A' here and 'a' in row 2"),
         (pair(HALF, k=1), "row 1.*takes no k"),

@@ -92,7 +92,8 @@ class ComponentReader:
             f"the time to repair, {show(repair.mean)}, is longer than the mean life, "
             f"{show(component.mean_life)}, so they may be in different units; give each its unit, "
             'as in the headings "mtbf (years)" and "mttr (hours)", or if they share one, name it, '
-            'as in time_unit = "hours"'
+            'as in time_unit = "hours"',
+            column,
         )
 
     def ways_of(self, row: Row) -> list[str]:
