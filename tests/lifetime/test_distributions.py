@@ -11,6 +11,7 @@ from plain_tables import read_table
 from reliopt import InputError
 from reliopt.models.lifetime.families import PARAMETERS
 from reliopt.models.lifetime.reading import read_distribution
+from reliopt.models.lifetime.renewal.life_sums import LifeSums
 from reliopt.models.lifetime.renewal.succession import Succession
 
 
@@ -92,22 +93,23 @@ def test_any_text_gives_a_distribution_or_a_located_error(seed):
 
 @pytest.mark.parametrize(("shape", "tolerance"), [(0.4, 1e-5), (1, 1e-10), (1.3, 1e-9), (4, 1e-10)])
 def test_the_lattice_matches_a_closed_form(shape, tolerance):
-    lives = [read(stats.gengamma(shape, 1, scale=10))]  # a gamma that is not seen to be one
+    life = read(stats.gengamma(shape, 1, scale=10))  # a gamma that is not seen to be one
     for count in (2, 3, 7):
         exact = special.gammainc(count * shape, 3)
-        assert Succession(lives, 30).spent((0,) * count) == pytest.approx(exact, abs=tolerance)
+        assert Succession(life, 30).spent(count) == pytest.approx(exact, abs=tolerance)
 
 
 def test_unlike_lives_match_quadrature():
     one, other = stats.weibull_min(2.5, scale=50), stats.triang(0.3, 10, 60)
     exact = integrate.quad(lambda t: one.cdf(80 - t) * other.pdf(t), 10, 70, points=[28])[0]
-    assert Succession([read(one), read(other)], 80).spent((0, 1)) == pytest.approx(exact, abs=1e-6)
+    ended = LifeSums([read(one), read(other)], 80).outcome((1, 1)).ended
+    assert ended == pytest.approx(exact, abs=1e-6)
 
 
 def test_steps_that_add_up_to_the_time_have_ended_by_it():
     values = [0.1, 0.2, 0.4]
     exact = np.mean(np.add.outer(values, values).round(9) <= 0.3)
-    assert Succession([read("empirical(0.1, 0.2, 0.4)")], 0.3).spent((0, 0)) == pytest.approx(exact)
+    assert Succession(read("empirical(0.1, 0.2, 0.4)"), 0.3).spent(2) == pytest.approx(exact)
 
 
 @pytest.mark.parametrize(
@@ -121,15 +123,18 @@ def test_steps_that_add_up_to_the_time_have_ended_by_it():
     ],
 )
 def test_listed_and_bounded_lives_are_summed_exactly(lives, kinds, time, spent):
-    assert Succession(list(map(read, lives)), time).spent(kinds) == pytest.approx(spent, 1e-12, 0)
+    lives, counts = list(map(read, lives)), tuple(np.bincount(kinds).tolist())
+    assert LifeSums(lives, time).outcome(counts).ended == pytest.approx(spent, 1e-12, 0)
+    if len(lives) == 1:
+        assert Succession(lives[0], time).spent(len(kinds)) == pytest.approx(spent, 1e-12, 0)
 
 
 @pytest.mark.parametrize("shape", [0.3, 0.7, 1.3, 4])
 def test_the_stated_error_of_a_sum_covers_the_truth(shape):
-    succession = Succession([read(stats.gengamma(shape, 1, scale=10))], 30)
+    succession = Succession(read(stats.gengamma(shape, 1, scale=10)), 30)
     for count in (2, 7):
-        missed = abs(succession.spent((0,) * count) - special.gammainc(count * shape, 3))
-        assert missed <= succession.error((0,) * count) + 1e-14 < 1e-3
+        missed = abs(succession.spent(count) - special.gammainc(count * shape, 3))
+        assert missed <= succession.error(count) + 1e-14 < 1e-3
 
 
 @pytest.mark.parametrize(

@@ -29,12 +29,13 @@ class Demand:
 
     def __init__(self, life: Distribution, period: float, units: int) -> None:
         self._life, self._period, self._units = life, period, units
-        succession, at_least = Succession([life], period), [1.0]
+        succession = Succession(life, period)
+        at_least = [1.0]
         while at_least[-1] > _NEGLIGIBLE:
             if len(at_least) * succession.work > _MOST_WORK:
                 cause = "too many short lives fit in this period; shorten it"
                 raise InputError(cause, key="period")
-            at_least.append(min(succession.spent((0,) * len(at_least)), at_least[-1]))
+            at_least.append(min(succession.spent(len(at_least)), at_least[-1]))
         self._at_least = np.array(at_least)
         single, counts = -np.diff(at_least, append=0.0), np.arange(len(at_least))
         mean = single @ counts
@@ -49,8 +50,8 @@ class Demand:
 
     def errors(self) -> Tails:
         """How far the tails may be from the truth, by the lattices, the cut series and rounding."""
-        succession = Succession([self._life], self._period)
-        doubt = np.array([succession.error((0,) * n) for n in range(len(self._at_least))])
+        succession = Succession(self._life, self._period)
+        doubt = np.array([succession.error(count) for count in range(len(self._at_least))])
         upper = self._tails(np.minimum.accumulate((self._at_least + doubt).clip(max=1)))
         lower = self._tails(np.maximum.accumulate((self._at_least - doubt).clip(0)[::-1])[::-1])
         exceeded, shortage = np.maximum(

@@ -1,10 +1,9 @@
-"""Sums of smooth lives, which are rounded to a lattice and convolved.
+"""Sums of like smooth lives, which are rounded to a lattice and convolved.
 
 The results for three widths of cell are extrapolated to a width of zero.
 """
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -41,22 +40,22 @@ class Lattices(NamedTuple):
         sums = [(each.cumsum() - each / 2)[:: len(each) // self.cells[0]] for each in lattices]
         return np.array([np.append(0.0, each[1:]) for each in sums])
 
-    def error(self, value: Floats, results: Floats) -> Floats:
+    def error(self, value: Floats | float, results: Floats) -> Floats:
         """The error of a value from coarser lattices, given a row of results for each of these."""
         best = self.weights @ results
         scatter = 0.0 if self.resolved and self.regular else np.abs(results - best).max(axis=0)
         return np.asarray(_SAFETY * (np.abs(value - best) + scatter))
 
 
-def lattices_for(lives: Sequence[Distribution], time: float, checking: bool = False) -> Lattices:
-    """Lattices up to `time` that are fine enough for these lives.
+def lattices_for(life: Distribution, time: float, checking: bool = False) -> Lattices:
+    """Lattices up to `time` that are fine enough for a life.
 
     Those for `checking` a result are finer, and their points fall elsewhere.
     """
-    spread = min(float(np.diff(life.quantile([0.25, 0.75]))[0]) for life in lives)
+    spread = float(np.diff(life.quantile([0.25, 0.75]))[0])
     wanted = max(_CELLS_PER_SPREAD * time / max(spread, 1e-300), _FEWEST_CELLS)
     fewest = 1 << math.ceil(math.log2(min(wanted, _MOST_CELLS)))
-    rise = min(_rise(life, time / fewest) for life in lives)
+    rise = _rise(life, time / fewest)
     orders = [0, 2, 1 + rise if rise < 2 and abs(rise - 1) > 0.02 else 3]
     errors = np.power([1, 0.5, 0.25], np.array(orders)[:, None])
     fewest = fewest * 15 // 8 if checking else fewest
@@ -64,7 +63,7 @@ def lattices_for(lives: Sequence[Distribution], time: float, checking: bool = Fa
         [fewest, 2 * fewest, 4 * fewest],
         np.linalg.solve(errors, [1.0, 0.0, 0.0]),
         wanted <= _MOST_CELLS,
-        not any(0 < corner < math.inf for life in lives for corner in life.corners()),
+        not any(0 < corner < math.inf for corner in life.corners()),
     )
 
 
@@ -103,28 +102,21 @@ class Extent(NamedTuple):
 
 
 class NarrowSum:
-    """A sum of lives, on lattices that span only the window in which the sum can lie."""
+    """A sum of like lives, on lattices that span only the window in which the sum can lie."""
 
-    def __init__(
-        self, lives: Sequence[Distribution], extents: Sequence[Extent], counts: Counter[int]
-    ) -> None:
-        """`counts` says how many there are of the life at each place."""
-        self._parts = [(lives[at], extents[at], count) for at, count in counts.items()]
-        self._least, most, mean, variance = np.sum(
-            [count * np.array(extent) for _, extent, count in self._parts], axis=0
-        ).tolist()
-        widest, exponent = max(each.high - each.low for _, each, _ in self._parts), -math.log(_TAIL)
-        reach = (
-            math.sqrt(2 * variance * exponent) + widest * exponent * 2 / 3
-        )  # Bernstein's inequality
-        self.low, self.high = max(self._least, mean - reach), min(most, mean + reach)
+    def __init__(self, life: Distribution, extent: Extent, count: int) -> None:
+        self._life, self._extent, self._count = life, extent, count
+        least, most, mean, variance = (count * each for each in extent)
+        exponent = -math.log(_TAIL)  # of Bernstein's inequality, which gives the reach
+        reach = math.sqrt(2 * variance * exponent) + (extent.high - extent.low) * exponent * 2 / 3
+        self.low, self.high = max(least, mean - reach), min(most, mean + reach)
         self._curves: dict[int, CubicSpline] = {}
 
     def ended(self, times: Floats) -> Floats:
         """The probability that the sum is at most each time."""
         ended, within = (times >= self.high) * 1.0, (self.low < times) & (times < self.high)
         if within.any():
-            lattices = self._lattices(checking=False)
+            lattices = lattices_for(self._life, self.high - self.low)
             ended[within] = lattices.weights @ self._results(lattices, times[within])
         return np.asarray(ended.clip(0, 1))
 
@@ -132,12 +124,10 @@ class NarrowSum:
         """How far `ended` may be from the truth at each time."""
         errors, within = np.zeros(len(times)), (self.low < times) & (times < self.high)
         if within.any():
-            lattices, own = self._lattices(checking=True), times[within]
+            lattices = lattices_for(self._life, self.high - self.low, checking=True)
+            own = times[within]
             errors[within] = lattices.error(self.ended(own), self._results(lattices, own))
         return errors
-
-    def _lattices(self, checking: bool) -> Lattices:
-        return lattices_for([life for life, _, _ in self._parts], self.high - self.low, checking)
 
     def _results(self, lattices: Lattices, times: Floats) -> Floats:
         """The cdf at the times, in a row for each lattice."""
@@ -151,12 +141,11 @@ class NarrowSum:
 
         The convolution wraps around, which does no harm as the window holds all the mass.
         """
-        width, units = (self.high - self.low) / cells, sum(count for *_, count in self._parts)
-        size = fft.next_fast_len(cells + 2 * units + 4, real=True)
-        spectrum = np.ones(size // 2 + 1, complex)
-        for life, extent, count in self._parts:
-            edges = extent.low + width * np.arange(1, (extent.high - extent.low) / width)
-            spectrum *= fft.rfft(np.diff(life.cdf(edges), prepend=0, append=1), size) ** count
-        first = math.floor((self.low - self._least) / width) - units - 1
+        extent, count = self._extent, self._count
+        width, least = (self.high - self.low) / cells, count * extent.low
+        size = fft.next_fast_len(cells + 2 * count + 4, real=True)
+        edges = extent.low + width * np.arange(1, (extent.high - extent.low) / width)
+        spectrum = fft.rfft(np.diff(self._life.cdf(edges), prepend=0, append=1), size) ** count
+        first = math.floor((self.low - least) / width) - count - 1
         ended = np.roll(fft.irfft(spectrum, size), -first).cumsum()
-        return CubicSpline(self._least + width * (first + np.arange(size) + (units + 1) / 2), ended)
+        return CubicSpline(least + width * (first + np.arange(size) + (count + 1) / 2), ended)

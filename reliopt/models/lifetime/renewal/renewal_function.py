@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections import Counter
 from fractions import Fraction
 
 import numpy as np
@@ -47,7 +46,7 @@ def renewal_function(life: Distribution, reach: float) -> RenewalFunction:
     """The renewal function of a life up to `reach`, by the method that suits that life."""
     if isinstance(life, Empirical):
         return _Steps(life, reach)
-    lattices = lattices_for([life], reach)
+    lattices = lattices_for(life, reach)
     if lattices.are_long and (extent := Extent.of(life)).high < 2 * extent.low:
         return _Narrow(life, extent, reach)
     return _Smooth(life, reach, lattices)
@@ -81,7 +80,7 @@ class _Smooth(RenewalFunction):
         first = self._life.cdf(times)
         errors, later = np.zeros(len(times)), self(times) - first
         for at in np.flatnonzero((times > 2 * self._life.quantile(0.0)) | (later > 0)):
-            lattices = lattices_for([self._life], times[at], checking=True)
+            lattices = lattices_for(self._life, times[at], checking=True)
             errors[at] = lattices.error(later[at], _later(self._life, times[at], lattices)[:, -1])
         with np.errstate(divide="ignore"):
             return np.minimum(errors, first**2 / (1 - first))
@@ -98,7 +97,7 @@ class _Narrow(RenewalFunction):
     def __init__(self, life: Distribution, extent: Extent, reach: float) -> None:
         counts = range(2, int(reach / extent.low) + 1)
         self._life = life
-        self._sums = [NarrowSum([life], [extent], Counter({0: n})) for n in counts]
+        self._sums = [NarrowSum(life, extent, count) for count in counts]
 
     def __call__(self, times: Floats) -> Floats:
         return sum((each.ended(times) for each in self._sums), self._life.cdf(times))
@@ -162,7 +161,7 @@ def _on_lattice(places: Floats, width: float, reach: float) -> tuple[Floats, Flo
 
 
 def _all_sums(life: Empirical, reach: float) -> tuple[Floats, Floats] | None:
-    """What `_on_lattice` gives, from every sum of two lives or more; None if they are too many."""
+    """The jumps and totals from every sum of two lives or more; None if those are too many."""
     sums, additions = [ListedSum.of_none().plus(life, reach)], 0
     while sums[-1].chances.sum() > 1e-17:
         additions += len(sums[-1].times) * len(set(life.values)) + 100
