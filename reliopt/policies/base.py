@@ -39,7 +39,7 @@ class UntriedCounts(NamedTuple):
     most: MetricValues
 
 
-class Idle(NamedTuple):
+class IdleWording(NamedTuple):
     """The words for doing no planned work."""
 
     order: str
@@ -50,8 +50,10 @@ class Idle(NamedTuple):
     """What is then left undone."""
 
 
-RUN_TO_FAILURE = Idle("run to failure", "run {} to failure", "running to failure", "prevention")
-NEVER_TEST = Idle("never test", "never test {}", "never testing", "testing")
+RUN_TO_FAILURE = IdleWording(
+    "run to failure", "run {} to failure", "running to failure", "prevention"
+)
+NEVER_TEST = IdleWording("never test", "never test {}", "never testing", "testing")
 
 
 def in_parts(count: int, size: int = 20_000) -> list[Ints]:

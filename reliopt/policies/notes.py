@@ -7,11 +7,11 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import rough, show, significant
-from reliopt.policies.base import FleetPolicy, Idle
+from reliopt.policies.base import FleetPolicy, IdleWording
 from reliopt.policies.metrics import MetricValues
 
 
-def about_savings(columns: MetricValues, choices: Floats, idle: Idle) -> Iterator[str]:
+def about_savings(columns: MetricValues, choices: Floats, idle: IdleWording) -> Iterator[str]:
     """What prevention saves, from the columns of the table of assets."""
     never = int(np.isinf(choices[:, 0]).sum())
     if never == len(choices):

@@ -35,7 +35,7 @@ class CurvedPassage(Passage):
         for start in range(0, len(nodes.weight), size):
             own = slice(start, start + size)
             some = Passage(Nodes._make(each[own] for each in nodes), gap, age)
-            equation = _Equation(some, self._first[own], self._last[own])
+            equation = _VolterraEquation(some, self._first[own], self._last[own])
             factors.append(equation.log_factors(equation.solve(effort), places))
         self._cubics = interpolate.CubicSpline(np.arange(len(places)), np.hstack(factors)).c
 
@@ -58,7 +58,7 @@ class CurvedPassage(Passage):
         return low
 
 
-class _Equation:
+class _VolterraEquation:
     """The integral equation of some nodes, which run along the last axis of each array.
 
     A place from -1 to 1 stands for a log time from `first` to `last`. The unknown is the density

@@ -7,7 +7,7 @@ from typing import Any
 
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.models.lifetime.continuous import Continuous
-from reliopt.models.lifetime.degradation.process import Parameters, Process
+from reliopt.models.lifetime.degradation.process import Process, WearParameters
 from reliopt.models.lifetime.degradation.variation import LEAST_POWER, LEAST_SHARE
 from reliopt.models.lifetime.distribution import Distribution, Empirical
 from reliopt.models.lifetime.families import PROCESSES, scipy_law
@@ -45,7 +45,7 @@ def build_process(
         given[signed] = abs(given[signed])
     elif limit == start:
         raise InputError("the limit must differ from the start")
-    parameters = Parameters(
+    parameters = WearParameters(
         *(_parameter(given, name, distribution) for name in ("power", pace, noise))
     )
     if not is_gamma and parameters.power.quantile(1e-7) <= LEAST_POWER:

@@ -42,7 +42,7 @@ _UNREASONABLE = 6  # standard deviations
 Ranges = Sequence[Sequence[float]]
 
 
-class Parameters(NamedTuple):
+class WearParameters(NamedTuple):
     """The distribution over units of each parameter of a process."""
 
     power: Distribution
@@ -55,7 +55,7 @@ class Process:
     """A Wiener or a gamma process, which runs from `start` and fails at `limit`."""
 
     is_gamma: bool
-    parameters: Parameters
+    parameters: WearParameters
     start: float
     limit: float
     fit: Any = field(default=None, compare=False)

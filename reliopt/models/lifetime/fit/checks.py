@@ -8,7 +8,7 @@ from scipy import special
 from reliopt._support.arrays import Floats
 from reliopt.models.lifetime.fit.intervals import chance_of_deviance, size_of
 from reliopt.models.lifetime.fit.likelihood import climb
-from reliopt.models.lifetime.fit.models import Model
+from reliopt.models.lifetime.fit.models import LifeModel
 from reliopt.models.lifetime.fit.result import CONFIDENCE
 from reliopt.models.lifetime.fit.sample import Sample, Tally, tally
 
@@ -19,7 +19,7 @@ _FEW_CUTS, _MANY_CUTS = (0.2, 0.7), (0.06, 0.25, 0.6, 0.9)  # shares of the expe
 _MOST_AGES = 2000
 
 
-def check_of(model: Model, point: Floats) -> dict[str, object]:
+def check_of(model: LifeModel, point: Floats) -> dict[str, object]:
     """Whether the model `fits` its sample, or None if that cannot tell, with a `sentence`."""
     failures = model.sample.failures
     if model.family != "power-law":
@@ -43,7 +43,7 @@ def check_of(model: Model, point: Floats) -> dict[str, object]:
     return {"fits": False, "sentence": f"The model fits badly: {fault}.{advice}"}
 
 
-def trend_of(model: Model, point: Floats) -> dict[str, object]:
+def trend_of(model: LifeModel, point: Floats) -> dict[str, object]:
     """Whether failures come faster or slower with age, by the likelihood ratio of a steady rate."""
     sample = model.sample
     exposure = sample.ends.total(np.asarray) - sample.entries.total(np.asarray)
@@ -86,11 +86,11 @@ def _condensed(sample: Sample, cuts: Floats) -> Sample:
     return Sample(merged(sample.exact), merged(sample.entries), merged(sample.ends), sample.between)
 
 
-def _expected(model: Model, point: Floats, ages: Floats) -> Floats:
+def _expected(model: LifeModel, point: Floats, ages: Floats) -> Floats:
     return model.sample.expected_failures(lambda age: model.cumulative_hazard(point, age), ages)
 
 
-def _early_failures(model: Model, point: Floats) -> str:
+def _early_failures(model: LifeModel, point: Floats) -> str:
     """Words for the first failures if they came too soon for the model, or else ""."""
     ages, counts = (each[:_FIRST_FAILURES] for each in model.sample.found)
     seen, expected = counts.cumsum(), _expected(model, point, ages)
@@ -102,7 +102,7 @@ def _early_failures(model: Model, point: Floats) -> str:
     return f"there are early failures, {found} where it expects {_rough(expected[last])}"
 
 
-def _cuts(model: Model, point: Floats) -> Floats:
+def _cuts(model: LifeModel, point: Floats) -> Floats:
     """Ages that divide life into stages, each with a set share of the expected failures."""
     sample = model.sample
     ages = np.unique(np.hstack([sample.ends.ages, sample.found.ages]))
@@ -112,7 +112,7 @@ def _cuts(model: Model, point: Floats) -> Floats:
     return np.asarray(np.interp(shares * expected[-1], expected, ages))
 
 
-def _chance_of_stages(model: Model, point: Floats, cuts: Floats, freedom: int) -> float:
+def _chance_of_stages(model: LifeModel, point: Floats, cuts: Floats, freedom: int) -> float:
     """The p-value of the model, against one whose hazard has a factor of its own in each stage."""
     size, formulas, failures = len(point), model.formulas, model.sample.failures
 
@@ -144,7 +144,7 @@ def _chance_of_stages(model: Model, point: Floats, cuts: Floats, freedom: int) -
     return float(special.chdtrc(freedom, max(deviance, 0.0)))
 
 
-def _worst_stage(model: Model, point: Floats, cuts: Floats) -> tuple[str, list[str]]:
+def _worst_stage(model: LifeModel, point: Floats, cuts: Floats) -> tuple[str, list[str]]:
     """Words for the stage whose failures are furthest from those expected, and models to try."""
     ages, counts = model.sample.found
     oldest = np.append(model.sample.ends.ages, ages).max()

@@ -21,7 +21,7 @@ WEAR_MODELS = (
 _LEAST_SCATTER = 1e-12  # of the mean wear; any less is rounding
 
 
-class _Steps(NamedTuple):
+class _Increments(NamedTuple):
     """The steps between readings: for each its unit, its two times, and the change in wear."""
 
     unit: Ints
@@ -36,7 +36,7 @@ def fit_wear(paths: Mapping[str, DegradationPath], model: str) -> Fit:
         (np.full(len(t) - 1, at), t[:-1], t[1:], np.diff(v))
         for at, (t, v) in enumerate(paths.values())
     ]
-    steps = _Steps(*map(np.concatenate, zip(*pieces, strict=True)))
+    steps = _Increments(*map(np.concatenate, zip(*pieces, strict=True)))
     names = [name for word, name in (("power", "power"), ("mixed", "drift_sd")) if word in model]
     if len(steps.change) < 3 + len(names) or not steps.change.sum():
         raise InputError(f"{model} needs {3 + len(names)} steps between readings, and a net change")
@@ -47,7 +47,7 @@ def fit_wear(paths: Mapping[str, DegradationPath], model: str) -> Fit:
     if not wiener and (sign * steps.change < 0).any():
         unit = list(paths)[steps.unit[np.argmin(sign * steps.change)]]
         raise InputError(f"the wear of unit {quote(unit)} turns back, as only that of wiener can")
-    rising = _Steps(steps.unit, steps.before / span, steps.after / span, sign * steps.change)
+    rising = _Increments(steps.unit, steps.before / span, steps.after / span, sign * steps.change)
 
     def values(point: Floats) -> dict[str, float]:
         """The parameters at a point, with the span of the readings as the unit of time."""
@@ -95,7 +95,7 @@ def fit_wear(paths: Mapping[str, DegradationPath], model: str) -> Fit:
     return fit_at(model, maximum, named, data=data, _records=paths)
 
 
-def _by_moments(steps: _Steps, wiener: bool) -> list[float]:
+def _by_moments(steps: _Increments, wiener: bool) -> list[float]:
     """The pace and the noise of a linear process that all units share, by the method of moments."""
     lengths = steps.after - steps.before
     mean = float(steps.change.sum() / lengths.sum())
@@ -106,7 +106,7 @@ def _by_moments(steps: _Steps, wiener: bool) -> list[float]:
 
 
 def _wiener_likelihood(
-    steps: _Steps, pace: float, noise: float, power: float, drift_sd: float
+    steps: _Increments, pace: float, noise: float, power: float, drift_sd: float
 ) -> float:
     """The log-likelihood of a Wiener process, with each unit's normal drift integrated out."""
     variance = noise**2 * (steps.after - steps.before)
@@ -119,7 +119,7 @@ def _wiener_likelihood(
 
 
 def _gamma_likelihood(
-    steps: _Steps, pace: float, noise: float, power: float, drift_sd: float
+    steps: _Increments, pace: float, noise: float, power: float, drift_sd: float
 ) -> float:
     """The log-likelihood of a gamma process.
 

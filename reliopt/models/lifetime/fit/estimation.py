@@ -8,7 +8,7 @@ from scipy import optimize, special
 
 from reliopt._support.arrays import Floats
 from reliopt.models.lifetime.fit.likelihood import Maximum, climb, maximize_likelihood
-from reliopt.models.lifetime.fit.models import Model
+from reliopt.models.lifetime.fit.models import LifeModel
 
 _PLAIN_VALUES = {"location": 0.0, "share": 1.0}
 _NO_GAIN = 1e-4  # of log-likelihood
@@ -16,7 +16,7 @@ _AT_BOUND = 1e-4
 _NARROW = 0.1  # the standard deviation of the logarithms of the ages at failure
 
 
-def estimate(model: Model) -> tuple[Model, Maximum | None]:
+def estimate(model: LifeModel) -> tuple[LifeModel, Maximum | None]:
     """The highest clear maximum of the likelihood, or None, with the model that has it.
 
     Where a `location` of 0 or a `share` of 1 is best, that model has the parameter fixed there.
@@ -41,7 +41,7 @@ def estimate(model: Model) -> tuple[Model, Maximum | None]:
     return (plain, simpler) if is_edge else (model, None)
 
 
-def _settled(model: Model, top: Floats) -> Maximum | None:
+def _settled(model: LifeModel, top: Floats) -> Maximum | None:
     """The exact maximum near a point, if there is one inside the bounds."""
 
     def is_inside(point: Floats) -> bool:
@@ -56,7 +56,7 @@ def _settled(model: Model, top: Floats) -> Maximum | None:
     return found if found and is_inside(found.point) else None
 
 
-def _starts(model: Model) -> list[Floats]:
+def _starts(model: LifeModel) -> list[Floats]:
     """Points to search from: several where there may be many maxima, or one that is far to seek."""
     sample = model.sample
     ages, counts = sample.found
@@ -92,7 +92,7 @@ def _starts(model: Model) -> list[Floats]:
     return [np.array([guess.get(name, 0.0) for name in model.free]) for guess in guesses]
 
 
-def shortest_life(model: Model, confidence: float) -> Floats:
+def shortest_life(model: LifeModel, confidence: float) -> Floats:
     """The point at which it is just credible that no unit failed, where only the scale is free."""
 
     def excess(coordinate: float) -> float:

@@ -28,7 +28,7 @@ from reliopt.models.lifetime.degradation.measurements import (
 from reliopt.models.lifetime.fit.degradation import WEAR_MODELS, fit_wear
 from reliopt.models.lifetime.fit.inputs import TABLES
 from reliopt.models.lifetime.fit.layouts.events import has_events
-from reliopt.models.lifetime.fit.layouts.reader import Sample, account, read_samples
+from reliopt.models.lifetime.fit.layouts.reader import RecordsRead, account, read_samples
 from reliopt.models.lifetime.fit.lives import BEST_AMONG, LIFE_MODELS, fit_life, is_life_model
 from reliopt.models.lifetime.fit.result import Fit
 
@@ -149,7 +149,7 @@ def _read_wear(table: Table, given: _Options, until: object) -> dict[str, Degrad
 
 def _read_lives(
     reading: Reading, table: Table, name: str, by: str | None, until: object
-) -> tuple[Sample, dict[str, Sample]]:
+) -> tuple[RecordsRead, dict[str, RecordsRead]]:
     """The records of a table and of its groups. If they are refused, they may be of wear."""
     try:
         return read_samples(reading, table, until, by, name.startswith("power-law"))
@@ -179,13 +179,13 @@ def _fit_wear(table: Table, paths: dict[str, DegradationPath], name: str) -> Fit
 
 
 def _fit_lives(
-    table: Table, whole: Sample, samples: dict[str, Sample], name: str, given: _Options
+    table: Table, whole: RecordsRead, samples: dict[str, RecordsRead], name: str, given: _Options
 ) -> Fit:
     """The fit of all the records together, which holds that of each group that can be fitted."""
     models = BEST_AMONG if name == "best" else [name]
     is_named = bool(given.model) and name != "best"
 
-    def fitted(sample: Sample) -> Fit:
+    def fitted(sample: RecordsRead) -> Fit:
         records = sample.records
         ages = records.time[records.failed]
         has_one_age = (

@@ -9,7 +9,7 @@ from scipy import optimize, special
 from reliopt._support.arrays import Floats
 from reliopt.core.types import Interval
 from reliopt.models.lifetime.fit.likelihood import Maximum, OfPoints, with_slope
-from reliopt.models.lifetime.fit.models import Model
+from reliopt.models.lifetime.fit.models import LifeModel
 from reliopt.models.lifetime.fit.result import CONFIDENCE
 from reliopt.models.lifetime.fit.sample import Sample
 
@@ -20,7 +20,7 @@ _ON_EDGE = 1e-5
 _ATTEMPTS, _SHORTER_MOVES = 3, 24
 
 
-def is_by_ratio(model: Model) -> bool:
+def is_by_ratio(model: LifeModel) -> bool:
     """Whether the failures are too few for the normal approximation."""
     is_plain = model.family in _PLAIN and not model.sample.between.size
     many = _MANY_FOR_ONE if len(model.free) == 1 else _MANY_FOR_TWO
@@ -62,7 +62,7 @@ def critical_deviance(failures: int, parameters: int) -> float:
 class Limits:
     """The range of any function of the parameters, over the points that the sample allows."""
 
-    def __init__(self, model: Model, maximum: Maximum) -> None:
+    def __init__(self, model: LifeModel, maximum: Maximum) -> None:
         self._model, self._maximum = model, maximum
         self._steps = np.sqrt(np.diag(maximum.covariance)).clip(max=1.0)
         variances, directions = np.linalg.eigh(maximum.covariance)
@@ -149,7 +149,7 @@ class Limits:
 
 
 def summary_of(
-    model: Model, point: Floats, at: Sequence[float], limits: Limits | None
+    model: LifeModel, point: Floats, at: Sequence[float], limits: Limits | None
 ) -> dict[str, object]:
     """The mean, B10, the median and the reliability at each age, with limits if there are any.
 

@@ -14,7 +14,7 @@ from reliopt.models.lifetime.fit.checks import check_of, trend_of
 from reliopt.models.lifetime.fit.estimation import estimate, shortest_life
 from reliopt.models.lifetime.fit.formulas import LIFE_MODELS as LIFE_MODELS
 from reliopt.models.lifetime.fit.intervals import Limits, is_by_ratio, summary_of
-from reliopt.models.lifetime.fit.models import Model, family_named, read_model_text
+from reliopt.models.lifetime.fit.models import LifeModel, family_named, read_model_text
 from reliopt.models.lifetime.fit.records import Records
 from reliopt.models.lifetime.fit.regression import STRAIGHT_ON_PAPER, by_rank_regression
 from reliopt.models.lifetime.fit.result import CONFIDENCE, Fit, fit_at
@@ -55,11 +55,11 @@ def life_of(model: str, parameters: Mapping[str, float]) -> Continuous:
     return cast(Continuous, form.make(*(parameters[name] for name in names)))
 
 
-def model_of(records: Records, text: str) -> Model:
+def model_of(records: Records, text: str) -> LifeModel:
     """The model that text such as "weibull(shape=2)" names, for some records."""
     family, fixed = read_model_text(text)
     sample = (sample_of_repairs if family == "power-law" else sample_of_lives)(records)
-    model = Model(family, fixed, sample)
+    model = LifeModel(family, fixed, sample)
     if sample.failures and fixed.get("location", -1) >= model.first_failure:
         raise InputError(f"location must be below {model.first_failure:g}, the first failure")
     return model
@@ -84,7 +84,7 @@ def fit_life(records: Records, model: str, method: str, at: Sequence[float] = ()
     return replace(found, data=dict(data), message=message, _records=records)
 
 
-def _doubts(model: Model, records: Records) -> list[str]:
+def _doubts(model: LifeModel, records: Records) -> list[str]:
     """Sentences on what the records are too poor to show."""
     doubts, failures = [], model.sample.failures
     if failures == 1 and len(model.free) > 1:
@@ -102,7 +102,7 @@ def _doubts(model: Model, records: Records) -> list[str]:
     return doubts
 
 
-def _by_likelihood(asked: Model, at: Sequence[float]) -> Fit:
+def _by_likelihood(asked: LifeModel, at: Sequence[float]) -> Fit:
     model, maximum = estimate(asked)
     family = model.family
     if not maximum:
@@ -132,7 +132,7 @@ def _by_likelihood(asked: Model, at: Sequence[float]) -> Fit:
     )
 
 
-def _by_regression(model: Model, records: Records, method: str, at: Sequence[float]) -> Fit:
+def _by_regression(model: LifeModel, records: Records, method: str, at: Sequence[float]) -> Fit:
     if model.family not in STRAIGHT_ON_PAPER or model.fixed or model.sample.between.size:
         cause = "rank regression takes only weibull, lognormal or exponential, with nothing fixed"
         raise InputError(f"{cause} and no inspections; use likelihood")
@@ -155,7 +155,7 @@ def _by_regression(model: Model, records: Records, method: str, at: Sequence[flo
     )
 
 
-def _lower_limit(model: Model, method: str, at: Sequence[float]) -> Fit:
+def _lower_limit(model: LifeModel, method: str, at: Sequence[float]) -> Fit:
     """The shortest life that is credible, for records without a failure."""
     is_scaled = model.free in (["scale"], ["rate"], ["mu"]) and "share" not in model.fixed
     oldest = model.sample.ends.ages.max(initial=0.0)

@@ -59,7 +59,7 @@ def _fixed_value(name: str, value: float | str) -> float:
 
 
 @dataclass(frozen=True)
-class Model:
+class LifeModel:
     """A family with some parameters fixed, and the sample that it is to explain.
 
     A point has a coordinate for each free parameter: its logarithm, but `mu` itself, the logarithm

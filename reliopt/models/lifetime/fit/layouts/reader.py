@@ -29,7 +29,7 @@ _OF_DATES = ("count", "failed", "removed")
 _MAY_COUNT = ("count", "failures", "suspensions", "failed", "suspended", "censored")
 
 
-class Sample(NamedTuple):
+class RecordsRead(NamedTuple):
     """Records, and the account of how they were read."""
 
     records: Records
@@ -38,7 +38,7 @@ class Sample(NamedTuple):
 
 def read_samples(
     reading: Reading, table: Table, until: object, by: str | None, repaired: bool
-) -> tuple[Sample, dict[str, Sample]]:
+) -> tuple[RecordsRead, dict[str, RecordsRead]]:
     """All the records of a table, and those of each value in the column `by`."""
     if not table.rows:
         raise table.error("there are no records")
@@ -50,14 +50,14 @@ def read_samples(
     layout = _read(columns, until, repaired)
     reading.doubt(_unread_counts(columns))
 
-    def sample(records: Records) -> Sample:
+    def sample(records: Records) -> RecordsRead:
         failures = int(records.weight @ records.failed)
         running = int(records.weight.sum()) - failures
         found = f"{counted(failures, 'failure')} and {running:,} running"
         if repaired:
             found = f"{counted(failures, 'failure')} of {counted(len(set(records.unit)), 'unit')}"
         start = f"Read as {_IN_WORDS[layout.name]}: {found}"
-        return Sample(records, account(table, layout.name, columns.used, start, layout.note))
+        return RecordsRead(records, account(table, layout.name, columns.used, start, layout.note))
 
     groups = {}
     if by is not None:
