@@ -5,16 +5,11 @@ import functools
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.models.lifetime.distribution import Distribution
+from reliopt.models.lifetime.distribution import bounds_of
 from reliopt.models.lifetime.stack import Lives
 from reliopt.policies.base import FleetPolicy
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import MetricValues
-
-
-def bounds_of(life: Distribution) -> tuple[Distribution, ...]:
-    """A shorter life and a longer one, between which the true one lies. An exact life is both."""
-    return getattr(life, "bounds", ()) or (life, life)
 
 
 class LifeErrors:
@@ -39,7 +34,7 @@ class LifeErrors:
         return [
             [self._at_bound(name, lives, side) for side in (0, 1)]
             for name, lives in self._inputs.values.items()
-            if isinstance(lives, Lives) and any(bounds_of(p)[0] is not p for p in lives.parts)
+            if isinstance(lives, Lives) and any(part.bounds for part in lives.parts)
         ]
 
     def _at_bound(self, name: str, lives: Lives, side: int) -> FleetPolicy:

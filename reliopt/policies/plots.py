@@ -49,8 +49,8 @@ def policy_plots(fleet: Fleet, design: Floats, result: Result) -> Plots:
         )
         plots["comparison"] = Bars("Four policies on the same lives", "cost rate", costs, errors)
     fits = [fit for _, fit in fitted_lives(fleet.inputs.table.rows[asset], fleet.policy)]
-    for number, fit in enumerate(fits):
-        plots |= {name + "_2" * number: each for name, each in fit_plots(fit).items()}
+    for ending, fit in zip(("", "_2"), fits, strict=False):
+        plots |= {name + ending: each for name, each in fit_plots(fit).items()}
     if process := fleet.policy.watched_process():
         levels = {"limit": process.limit}
         if "level" in result.design[0]:

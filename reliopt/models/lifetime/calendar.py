@@ -10,7 +10,7 @@ Dates = NDArray[np.datetime64]
 
 
 def add_months(moments: Dates | np.datetime64, months: Ints | int) -> Dates:
-    """The same day and time of a later month, or the last day of a month that is too short."""
+    """Move dates by whole months, to the last day of a month that is too short."""
     days = moments.astype("datetime64[D]")
     first_month = days.astype("datetime64[M]")
     month = first_month + months

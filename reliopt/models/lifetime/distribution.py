@@ -56,6 +56,11 @@ class Distribution(ABC):
         with np.errstate(divide="ignore"):
             return np.where(failure < 0.5, -np.log1p(-failure), -np.log(self.survival(time)))
 
+    @property
+    def bounds(self) -> tuple["Distribution", ...]:
+        """A shorter life and a longer one, between which the true one lies; none if it is exact."""
+        return ()
+
     def taken(self, places: Ints | int) -> "Distribution":
         """The lives at some places, where the parameters are arrays."""
         return self
@@ -147,6 +152,11 @@ class Empirical(Distribution):
         """How many of the values are at most each time."""
         latest = np.multiply(time, 1 + TIE)
         return np.asarray(np.searchsorted(self.values, latest, side="right"), float)
+
+
+def bounds_of(life: Distribution) -> tuple[Distribution, ...]:
+    """The two `bounds` of a life. An exact life is both."""
+    return life.bounds or (life, life)
 
 
 def discounted(duration: ArrayLike, rate: ArrayLike) -> Floats:

@@ -29,14 +29,28 @@ class Form(NamedTuple):
     make: Callable[..., Distribution]
     optional: Mapping[str, float] = {}
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        """All its parameters, in the order that `make` takes them."""
+        return (*self.required, *self.optional)
+
     def build(self, values: Mapping[str, float]) -> Distribution:
         """Check the signs of the parameters, and make the distribution."""
         for name, value in values.items():
-            if name != "mu" and (value < 0 or (value == 0 and name not in _MAY_BE_ZERO)):
-                least = "0 or more" if name in _MAY_BE_ZERO else "above 0"
-                raise InputError(f"{name} is {show(value)}; it must be {least}")
+            check_sign(name, value)
+        return self.unchecked(values)
+
+    def unchecked(self, values: Mapping[str, Any]) -> Distribution:
+        """Make the distribution from its parameters by name, which may be arrays."""
         given = {**self.optional, **values}
-        return self.make(*(given[name] for name in (*self.required, *self.optional)))
+        return self.make(*(given[name] for name in self.names))
+
+
+def check_sign(name: str, value: float) -> None:
+    """Refuse a parameter that is negative, or is 0 where it cannot be."""
+    if name != "mu" and (value < 0 or (value == 0 and name not in _MAY_BE_ZERO)):
+        least = "0 or more" if name in _MAY_BE_ZERO else "above 0"
+        raise InputError(f"{name} is {show(value)}; it must be {least}")
 
 
 def scipy_law(name: str, *arguments: Any) -> Continuous:
@@ -130,12 +144,7 @@ PROCESSES = {
     "gamma-process": ("shape", "scale", "limit", "start", "power"),
 }
 PARAMETERS = list(
-    dict.fromkeys(
-        name
-        for forms in FAMILIES.values()
-        for form in forms
-        for name in (*form.required, *form.optional)
-    )
+    dict.fromkeys(name for forms in FAMILIES.values() for form in forms for name in form.names)
 )
 PARAMETERS += ["drift", "limit", "drift_sd"]
 

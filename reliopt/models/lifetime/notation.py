@@ -44,6 +44,12 @@ class Notation(NamedTuple):
         """The names that were written in the place of numbers."""
         return [value for value in self.given.values() if isinstance(value, str)]
 
+    @property
+    def forms(self) -> list[Form]:
+        """The forms of the family that take every parameter that was written."""
+        forms = FAMILIES.get(self.family, [])
+        return [form for form in forms if self.given.keys() <= set(form.names)]
+
     def resolve(self, lookup: Lookup = lambda _: None) -> Distribution:
         """Make the distribution. `lookup` gives the parameters that are named or left out."""
         if self.family == "empirical":
@@ -51,10 +57,10 @@ class Notation(NamedTuple):
         if self.family in PROCESSES:
             raise InputError("a process of wear cannot have variables here")
         form = self.form(lookup)
-        return form.build(self.numbers((*form.required, *form.optional), lookup))
+        return form.build(self.numbers(form.names, lookup))
 
     def numbers(self, names: Sequence[str], lookup: Lookup) -> dict[str, float]:
-        """Those of the parameters that were written, or that `lookup` has."""
+        """The value of each of the `names` that was written, or that `lookup` has."""
         values = {}
         for name in names:
             written = self.given.get(name, name)
@@ -69,16 +75,15 @@ class Notation(NamedTuple):
 
     def form(self, lookup: Lookup) -> Form:
         """The one form of the family whose required parameters are all at hand."""
-        forms = FAMILIES[self.family]
-        fitting = [form for form in forms if self.given.keys() <= {*form.required, *form.optional}]
         complete = [
             form
-            for form in fitting
+            for form in self.forms
             if all(name in self.given or lookup(name) is not None for name in form.required)
         ]
         if len(complete) == 1:
             return complete[0]
-        ways = ", or ".join(" and ".join(form.required) for form in complete or fitting or forms)
+        forms = complete or self.forms or FAMILIES[self.family]
+        ways = ", or ".join(" and ".join(form.required) for form in forms)
         if complete:
             example = f"{complete[0].required[-1]}={complete[0].required[-1]}"
             cause = f"{self.family} could be given by {ways}; say which: {self.family}({example})"
@@ -93,17 +98,17 @@ def parse(text: str) -> Notation:
     if not call:
         cause = "is not a distribution; write one like weibull(scale=160, shape=2)"
         raise InputError(f"{quote(text)} {cause}")
-    word, known = hyphenated(call[1]), [*FAMILIES, "empirical", *PROCESSES]
+    word = hyphenated(call[1])
     family = _ALIASES.get(word, word)
     if family == "limited-failure":
         raise InputError(MAY_NEVER_END)
-    if family not in known:
+    if family not in (known := [*FAMILIES, "empirical", *PROCESSES]):
         raise InputError(f"there is no distribution {quote(call[1])}; {suggest(call[1], known)}")
     inside = (call[2] or "").strip()
     if family == "empirical":
         items = _items(re.sub(r"(?i)^values\s*=\s*", "", inside).strip("[]"))
         return Notation(family, {}, tuple(map(_number, items)))
-    named = (name for form in FAMILIES.get(family, []) for name in (*form.required, *form.optional))
+    named = (name for form in FAMILIES.get(family, []) for name in form.names)
     parameters = PROCESSES.get(family) or tuple(dict.fromkeys(named))
     return Notation(family, named_values(family, inside, parameters))
 

@@ -5,8 +5,9 @@ from reliopt.files.tables.table import Table
 from reliopt.models.lifetime.families import FAMILIES, PARAMETERS
 from reliopt.models.lifetime.notation import Notation
 
-_TIMES = ("scale", "location", "mean", "sd", "min", "mode", "max", "scale_1", "scale_2")
-_DIMENSIONS: dict[str, Dimension] = {**dict.fromkeys(_TIMES, "time"), "rate": "rate"}
+TIMES = ("scale", "location", "mean", "sd", "min", "mode", "max", "scale_1", "scale_2")
+"""The parameters that are times."""
+_DIMENSIONS: dict[str, Dimension] = {**dict.fromkeys(TIMES, "time"), "rate": "rate"}
 _HEADINGS = {"scale": ("weibull scale", "characteristic life"), "shape": ("weibull shape",)}
 STAND_INS = {"rate": "failure_rate", "mean": "mtbf"}
 """The columns of a component that serve as a parameter which has no column of its own."""

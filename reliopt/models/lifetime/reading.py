@@ -37,7 +37,10 @@ def read_distribution(row: Row, column: str, cell: Any = None) -> Distribution:
 
 def read_life(row: Row, column: str, cell: Any = None) -> Distribution:
     """The distribution in a cell, for a model that may repair units to as bad as old."""
-    model = read_model(row, column, cell)
+    return _life_of(read_model(row, column, cell))
+
+
+def _life_of(model: "Distribution | Process") -> Distribution:
     return model if isinstance(model, Distribution) else model.life
 
 
@@ -183,11 +186,7 @@ def _process(model: str, keys: Mapping[str, Any], fit: Any = None) -> "Process":
     """A process of wear from its keys, of which some may be distributions."""
     from reliopt.models.lifetime.degradation.notation import build_process
 
-    def distribution(cell: Any) -> Distribution:
-        found = _model(cell)
-        return found if isinstance(found, Distribution) else found.life
-
-    return build_process(model, keys, distribution, fit)
+    return build_process(model, keys, lambda cell: _life_of(_model(cell)), fit)
 
 
 def _fitted(keys: Mapping[str, Any]) -> "Distribution | Process":

@@ -11,7 +11,7 @@ from reliopt.core.errors import InputError
 from reliopt.files.tables.table import Table
 from reliopt.models.lifetime.continuous import Continuous, continuous
 from reliopt.models.lifetime.distribution import Distribution, Empirical
-from reliopt.models.lifetime.families import weibull
+from reliopt.models.lifetime.families import scipy_law
 from reliopt.models.lifetime.notation import parse
 from reliopt.models.lifetime.parameters import column_named
 from reliopt.models.lifetime.reading import number_named, read_life
@@ -51,6 +51,9 @@ class Lives:
 
     def cumulative_hazard(self, assets: Ints, time: Floats) -> Floats:
         return self.apply(lambda life, own: life.cumulative_hazard(own), assets, time)
+
+    def quantile(self, assets: Ints, probability: float) -> Floats:
+        return self.apply(lambda life: life.quantile(probability), assets)
 
     def hazard_between(self, assets: Ints, ages: Floats, lengths: Floats) -> Floats:
         """The failures under minimal repair, in periods that start at some ages.
@@ -115,13 +118,17 @@ class Lives:
             yield own, self.parts[group].taken(self._place[assets[own]])
 
 
+def exponentials(means: Floats) -> Continuous:
+    """Exponential lives of some means, stacked."""
+    return scipy_law("weibull_min", np.ones(len(means)), np.zeros(len(means)), means)
+
+
 def with_constant_rates(lives: Lives | None, has_life: Flags, means: Floats) -> Lives:
     """The `lives` of the assets that have one. The others get exponential ones of these means."""
     if lives and has_life.all():
         return lives
     others = np.flatnonzero(~has_life)
-    arguments = np.ones(len(others)), np.zeros(len(others)), means[others]
-    groups: list[tuple[Ints, Distribution]] = [(others, continuous(weibull(1, 1).law, arguments))]
+    groups: list[tuple[Ints, Distribution]] = [(others, exponentials(means[others]))]
     if lives:
         assets = np.flatnonzero(has_life)
         groups += [(assets[lives.members(at)], part) for at, part in enumerate(lives.parts)]
@@ -196,8 +203,9 @@ def _by_column(table: Table, column: str, assets: Sequence[int]) -> Distribution
         notation = parse(first.text(column))
         if notation.family not in _BY_COLUMN:
             return None
-        form, values = notation.form(lambda name: number_named(first, name)), {}
-        for name in (*form.required, *form.optional):
+        form = notation.form(lambda name: number_named(first, name))
+        values = {}
+        for name in form.names:
             written = notation.given.get(name, name)
             if isinstance(written, str) and number_named(first, written) is not None:
                 source = written if first.has(written) else column_named(table, written)
@@ -209,5 +217,4 @@ def _by_column(table: Table, column: str, assets: Sequence[int]) -> Distribution
         form.build({name: float(each.min()) for name, each in values.items()})
     except InputError:
         return None
-    given = {**form.optional, **values}
-    return form.make(*(given[name] for name in (*form.required, *form.optional)))
+    return form.unchecked(values)

@@ -9,17 +9,15 @@ from reliopt.files.tables import time_units
 from reliopt.files.tables.table import Row
 from reliopt.models.lifetime.continuous import Continuous, continuous
 from reliopt.models.lifetime.distribution import Distribution, Empirical
-from reliopt.models.lifetime.families import FAMILIES
 from reliopt.models.lifetime.notation import Notation
-from reliopt.models.lifetime.parameters import column_named
+from reliopt.models.lifetime.parameters import TIMES, column_named
 
 if TYPE_CHECKING:
     from reliopt.models.lifetime.degradation.process import Process
 
 # The parameters that depend on the unit of time, each with its power of it. Where that is 0, the
 # parameter cannot be converted by itself.
-_OF_FAMILIES = dict.fromkeys(("scale", "location", "mean", "sd", "min", "mode", "max", "value"), 1)
-_OF_FAMILIES |= {"rate": -1, "mu": 0, "scale_1": 1, "scale_2": 1}
+_OF_FAMILIES = dict.fromkeys(TIMES, 1) | {"value": 1, "rate": -1, "mu": 0}
 _OF_PROCESSES = {
     "wiener": dict.fromkeys(("drift", "drift_sd", "sigma", "variance"), 0),
     "gamma-process": {"shape": 0},
@@ -28,15 +26,11 @@ _OF_PROCESSES = {
 
 def timed_parameters(notation: Notation) -> dict[str | float, int]:
     """The power of time of each parameter that has one, by its number or the name it reads."""
-    powers, given = _OF_PROCESSES.get(notation.family, _OF_FAMILIES), notation.given
-    names = [
-        name
-        for form in FAMILIES.get(notation.family, [])
-        if given.keys() <= {*form.required, *form.optional}
-        for name in (*form.required, *form.optional)
-    ]
-    names += _OF_PROCESSES.get(notation.family, ())
-    return {given.get(name, name): powers[name] for name in names if name in powers}
+    of_forms = [name for form in notation.forms for name in form.names]
+    powers = _OF_PROCESSES.get(notation.family) or {
+        name: _OF_FAMILIES[name] for name in of_forms if name in _OF_FAMILIES
+    }
+    return {notation.given.get(name, name): power for name, power in powers.items()}
 
 
 def unit_of_text(row: Row, column: str, notation: Notation) -> str:
@@ -78,7 +72,7 @@ def parameter_in(row: Row, column: str, unit: str, power: int) -> float:
 
 
 def converted(model: "Distribution | Process", unit: str, target: str) -> "Distribution | Process":
-    """The same life or process of wear, with its times in the unit `target`."""
+    """Convert the times of a life or a process of wear from `unit` to `target`."""
     if unit == target:
         return model
     if isinstance(model, Distribution):

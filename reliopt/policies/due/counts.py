@@ -68,12 +68,12 @@ def under_minimal_repair(units: InService, times: Floats) -> tuple[Floats, Float
 
 
 def under_age_replacement(units: InService, times: Floats, fleet: int) -> tuple[Floats, Floats]:
-    """The same, for part of a `fleet` of so many assets. The errors are estimates."""
+    """The counts and their estimated errors, for part of a `fleet` of so many assets."""
     return _refined(_by_age, units, times, np.full(len(units.ages), times[-1]), fleet)
 
 
 def under_block_replacement(units: InService, times: Floats, fleet: int) -> tuple[Floats, Floats]:
-    """The same, where each unit was new at the last planned replacement."""
+    """The counts and their estimated errors, if each unit was new at the last fixed time."""
     return _refined(_by_block, units, times, np.minimum(units.intervals, times[-1]), fleet)
 
 
@@ -85,9 +85,7 @@ def _refined(
     fleet: int,
 ) -> tuple[Floats, Floats]:
     """Double the cells of each asset's lattice until two agree, or they are too many."""
-    low, high = (
-        units.lives.apply(lambda life, p=p: life.quantile(p), units.assets) for p in (0.25, 0.75)
-    )
+    low, high = (units.lives.quantile(units.assets, share) for share in (0.25, 0.75))
     spread = np.minimum(np.minimum(high - low, units.intervals), units.lives.means[units.assets])
     needed = (_CELLS_IN_A_SPREAD * spans / spread).clip(_FEWEST_CELLS, _MOST_CELLS // 2)
     counts = np.full((2, len(times), len(spans)), np.inf)

@@ -1,5 +1,7 @@
 """The intervals between which the search for a minimum is bracketed, for a life of any shape."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
@@ -18,7 +20,8 @@ _FEW_ASSETS = 300
 
 def life_grid(lives: Lives, assets: Ints, beyond: bool = False) -> Floats:
     """Rising ages from almost 0: quantiles, and the moments before each corner of a life."""
-    means, grid = lives.means[assets], _quantiles(lives, assets, np.append(_SHORTEST, _HAZARDS))
+    means = lives.means[assets]
+    grid = _quantiles(lives, assets, np.append(_SHORTEST, _HAZARDS))
     grid[0] = np.minimum(grid[0], _SHORTEST * means)
     if beyond:
         grid = np.vstack([grid, grid[-1] * _BEYOND])
@@ -40,6 +43,14 @@ def merged(*grids: Floats) -> Floats:
     """One rising grid from several, without the rows that repeat."""
     grid = np.sort(np.vstack(grids), axis=0)
     return np.asarray(grid[np.append(True, (grid[1:] > grid[:-1]).any(axis=1))])
+
+
+def as_columns(times: Sequence[Floats], filling: Floats) -> Floats:
+    """Each asset's times as a column. A short one is made up with that asset's `filling`."""
+    grid = np.tile(filling, (max(map(len, times)), 1))
+    for column, own in zip(grid.T, times, strict=True):
+        column[: len(own)] = own
+    return grid
 
 
 def _quantiles(lives: Lives, assets: Ints, hazards: Floats) -> Floats:

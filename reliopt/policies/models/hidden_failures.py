@@ -4,10 +4,9 @@ import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt.models.component.proof_tests import BetweenTests, long_run_means
-from reliopt.models.lifetime.continuous import Weibull, continuous
+from reliopt.models.lifetime.continuous import Weibull
 from reliopt.models.lifetime.distribution import Distribution
-from reliopt.models.lifetime.families import weibull
-from reliopt.models.lifetime.stack import Lives
+from reliopt.models.lifetime.stack import Lives, exponentials
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.models.grids import life_grid
 
@@ -29,7 +28,8 @@ class HiddenFailures:
 
     def between_tests(self, assets: Ints, interval: Floats) -> BetweenTests:
         """The means of some assets, each at a finite interval."""
-        found, ages = np.empty((3, len(assets))), self.ages[assets]
+        found = np.empty((3, len(assets)))
+        ages = self.ages[assets]
         steady, time = assets[~ages], interval[~ages]
         found[:, ~ages] = long_run_means(time / self.means[steady], self.mttr[steady] / time)
         if ages.any():
@@ -39,16 +39,16 @@ class HiddenFailures:
             if (rare := down < _SMALL).any():
                 down[rare] = self.lives.apply(_downtime, places[rare], time[rare]) / time[rare]
             if (down < _LEAST_DOWN).any():
-                may_fail = time > self.lives.apply(lambda life: life.quantile(0.0), places)
+                may_fail = time > self.lives.quantile(places, 0.0)
                 down = np.where(may_fail, down.clip(_LEAST_DOWN), down)
             found[:, ages] = self.lives.cdf(places, time), down, up
         return BetweenTests(*found)
 
     def grid(self, assets: Ints) -> Floats:
         """Rising intervals from almost 0 to far beyond each life, a column for each asset."""
-        ages, unit = self.ages[assets], weibull(1.0, 1.0)
+        ages = self.ages[assets]
         scales = self.means[assets] + self.mttr[assets]
-        steady = Lives([(range(1), continuous(unit.law, tuple(np.c_[list(unit.arguments)])))])
+        steady = Lives([(range(1), exponentials(np.ones(1)))])
         grid = life_grid(steady, np.zeros(len(assets), np.int64), beyond=True) * scales
         if ages.any():
             own = life_grid(self.lives, assets[ages], beyond=True)

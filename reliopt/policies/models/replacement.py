@@ -14,7 +14,7 @@ from reliopt.policies.declarations import LIFE
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.metrics import MetricValues
 from reliopt.policies.models import direct
-from reliopt.policies.models.grids import JUST_BEFORE, MOST_STEPS, life_grid, merged
+from reliopt.policies.models.grids import JUST_BEFORE, MOST_STEPS, as_columns, life_grid, merged
 from reliopt.policies.models.maintenance import MAINTENANCE_INPUTS, Maintenance, MaintenancePolicy
 
 _REACHES = np.array([4.0, 16.0, 200.0])  # of the renewal functions, in mean lives
@@ -47,7 +47,7 @@ class _Replacement(MaintenancePolicy):
         """Failures that are possible never round to 0, lest the availability seem perfect."""
         if not self.maintenance.durations[1].any() or failures.all():
             return failures
-        possible = time > self.lives.apply(lambda life: life.quantile(0.0), assets)
+        possible = time > self.lives.quantile(assets, 0.0)
         return np.where(possible & np.isfinite(time), failures.clip(_LEAST_FAILURES), failures)
 
     def run_to_failure(self, assets: Ints) -> Floats:
@@ -116,10 +116,8 @@ class BlockReplacement(_Replacement):
         grids = [np.minimum(life_grid(self.lives, assets), reach), np.linspace(0, reach, 81)[1:]]
         if self.lives.some_are_listed:
             jumps = [self._curve(asset, 0).jumps(MOST_STEPS) for asset in assets.tolist()]
-            before = np.tile(reach, (max(map(len, jumps)), 1))
-            for column, own in zip(before.T, jumps, strict=True):
-                column[: len(own)] = np.where(own > 0, own * JUST_BEFORE, column[: len(own)])
-            grids.append(np.minimum(before, reach))
+            before = as_columns(jumps, np.zeros(len(assets))) * JUST_BEFORE
+            grids.append(np.where(before > 0, np.minimum(before, reach), reach))
         return merged(*grids)
 
     def evaluate(self, assets: Ints, choices: Floats) -> MetricValues:

@@ -9,13 +9,13 @@ from reliopt._support.arrays import Floats, Ints
 from reliopt._support.instants import TIE
 from reliopt.files.tables.table import Row
 from reliopt.models.lifetime.degradation.process import Process
-from reliopt.models.lifetime.distribution import Distribution
+from reliopt.models.lifetime.distribution import Distribution, bounds_of
 from reliopt.models.lifetime.reading import read_model
 from reliopt.policies.base import FleetPolicy, interval_decision
 from reliopt.policies.declarations import LIFE
 from reliopt.policies.inputs import Inputs
-from reliopt.policies.life_errors import bounds_of
 from reliopt.policies.metrics import Metric, MetricValues
+from reliopt.policies.models.grids import as_columns
 
 _NOTES = {
     "crossing": "The risk is that of having crossed a limit at any time so far.",
@@ -63,9 +63,7 @@ class ServiceLife(FleetPolicy):
     def grid(self, assets: Ints) -> Floats:
         """Any order of magnitude, and the last moment before each step of a listed life."""
         corners = [[at for life in self.lives[asset] for at in life.corners()] for asset in assets]
-        steps = np.tile(self.typical[assets], (max(map(len, corners)), 1))
-        for column, own in zip(steps.T, corners, strict=True):
-            column[: len(own)] = np.multiply(own, 1 - 4 * TIE)
+        steps = as_columns([np.multiply(own, 1 - 4 * TIE) for own in corners], self.typical[assets])
         with np.errstate(over="ignore"):
             grid = np.vstack([np.outer(_GRID, self.typical[assets]), steps])
         return np.sort(grid.clip(1e-300, 1e300), axis=0)

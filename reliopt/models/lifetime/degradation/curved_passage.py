@@ -6,15 +6,16 @@ Chebyshev series finds it.
 """
 
 import numpy as np
-from numpy.polynomial import chebyshev, legendre
+from numpy.polynomial import chebyshev
 from scipy import interpolate, special
 
 from reliopt._support.arrays import Floats
 from reliopt.models.lifetime.degradation.passage import LOG_RANGE, Nodes, Passage
+from reliopt.models.quadrature.rules import gauss_rule
 
 _TERMS, _EARLIER_TIMES, _STEPS = 18, 36, 64  # at the least effort
 _MOST_AT_ONCE = 500_000
-_GAUSS_POINTS, _GAUSS_WEIGHTS = legendre.leggauss(3)
+_GAUSS = gauss_rule(3)
 
 
 class CurvedPassage(Passage):
@@ -95,12 +96,12 @@ class _VolterraEquation:
     def log_factors(self, series: Floats, places: Floats) -> Floats:
         """At evenly spaced places, the log of the hazard over that of standing beyond the limit."""
         step = places[1] - places[0]
-        points = (places[:-1] + step * (1 + _GAUSS_POINTS[:, None]) / 2).ravel()
+        points = (places[:-1] + step * _GAUSS.shares[:, None]).ravel()
         time = self._time(points[:, None])
         unknown = abs(chebyshev.chebvander(points, len(series) - 1) @ series)
         density = unknown * self._scale(time) * np.sqrt(time)
         density *= np.exp(-(self._level.score(time) ** 2) / 2)
-        masses = np.tensordot(_GAUSS_WEIGHTS, density.reshape(3, len(places) - 1, -1), 1)
+        masses = np.tensordot(_GAUSS.weights, density.reshape(3, len(places) - 1, -1), 1)
         score = self._level.score(self._time(places[:, None]))
         tails = special.ndtr(-abs(score))  # the mass beyond each end falls off as these do
         before, after = (masses[a] / (tails[b] / tails[a] - 1) for a, b in ((0, 1), (-1, -2)))

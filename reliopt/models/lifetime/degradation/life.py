@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.polynomial import chebyshev, legendre
+from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 from scipy import interpolate, ndimage
 from scipy.optimize import elementwise
@@ -14,12 +14,13 @@ from scipy.optimize import elementwise
 from reliopt._support.arrays import Floats
 from reliopt.models.lifetime.degradation.passage import LOG_RANGE, Passage
 from reliopt.models.lifetime.distribution import Distribution
+from reliopt.models.quadrature.rules import gauss_rule
 
 _ENDS = np.log([1e-18, 45.0])  # of the cumulative hazards that the table holds
 _LEVELS = np.log([*10.0 ** np.arange(-16, -1), 0.05, 0.2, 0.5, 1, 2, 4, 7, 11, 16, 22, 30, 38])
 _SHARES = (chebyshev.chebpts2(12) + 1) / 2  # of a panel, at which the law is asked
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * _SHARES - 1, len(_SHARES) - 1))
-_GAUSS_POINTS, _GAUSS_WEIGHTS = legendre.leggauss(16)
+_GAUSS = gauss_rule(16)
 _WIDEST = 3.0  # of a panel, in log time
 _TOLERANCE, _POOR = 3e-11, 1e-5  # of the log hazard on a panel
 _MOST_WORK, _MOST_HALVINGS = 50_000, 36  # the work is panels by nodes
@@ -105,7 +106,7 @@ class WearLife(Distribution):
 
     @functools.cached_property
     def bounds(self) -> tuple["WearLife", ...]:
-        """A shorter life and a longer one, between which the true one lies; none if it is exact."""
+        """The table, shifted both ways by a multiple of its distance from the coarser law."""
         if self._coarser is None:
             return ()
         steps = np.arange(len(self._edges))
@@ -138,11 +139,9 @@ class WearLife(Distribution):
 
     def _survived(self, start: Floats, stop: Floats, rate: float) -> Floats:
         """The integral of the discounted survival from each start to its stop."""
-        half = (stop - start) / 2
-        points = start + half * (1 + _GAUSS_POINTS[:, None])
-        return np.asarray(
-            half * (_GAUSS_WEIGHTS @ np.exp(-self.cumulative_hazard(points) - rate * points))
-        )
+        points = start + (stop - start) * _GAUSS.shares[:, None]
+        survival = np.exp(-self.cumulative_hazard(points) - rate * points)
+        return np.asarray((stop - start) * (_GAUSS.weights @ survival))
 
 
 def _log_hazard(law: Passage | WearLife, x: Floats) -> Floats:

@@ -24,7 +24,6 @@ from reliopt.models.lifetime.degradation.variation import (
     NormalDrift,
     by_density,
     combined,
-    listed,
     quadrature,
 )
 from reliopt.models.lifetime.distribution import Distribution, Empirical
@@ -150,7 +149,7 @@ class Process:
         axes = [
             by_density(each, max(3, counts.pop(0) // (2 if coarse else 1)), *within)
             if isinstance(each, Continuous)
-            else listed(each)
+            else cast(Empirical, each).frequencies()
             for each, within in zip(self.parameters, ranges, strict=True)
         ]
         return combined(axes)

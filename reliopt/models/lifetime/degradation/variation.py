@@ -31,7 +31,7 @@ def quadrature(
     parameters: Sequence[Distribution], is_gamma: bool, gap: float, fineness: float
 ) -> Nodes:
     """Nodes whose lives overlap, as far as their number allows. `fineness` scales that number."""
-    axes = [listed(each) if isinstance(each, Empirical) else None for each in parameters]
+    axes = [each.frequencies() if isinstance(each, Empirical) else None for each in parameters]
     laws = {at: each for at, each in enumerate(parameters) if isinstance(each, Continuous)}
     if laws:
         floors = [LEAST_SHARE * float(each.quantile(0.5)) for each in parameters]
@@ -96,13 +96,6 @@ def combined(axes: Sequence[Axis]) -> Nodes:
     power, pace, noise = (e.ravel() for e in np.meshgrid(*(v for v, _ in axes), indexing="ij"))
     weight = functools.reduce(np.multiply.outer, (weights for _, weights in axes)).ravel()
     return Nodes(power, pace, noise, weight / weight.sum())
-
-
-def listed(law: Distribution) -> Axis:
-    """The distinct values of an empirical parameter, weighted by their counts."""
-    assert isinstance(law, Empirical)
-    points, counts = np.unique(law.values, return_counts=True)
-    return points, counts.astype(float)
 
 
 def by_density(law: Continuous, count: int, low: float, high: float) -> Axis:

@@ -160,10 +160,7 @@ def _worst_stage(model: LifeModel, point: Floats, cuts: Floats) -> tuple[str, li
         return words, ["limited-failure", "weibull-mixture"]
     if seen[0] < expected[0]:
         return words, ["weibull3", "lognormal", "gamma"]
-    return words, ["weibull-mixture"] if model.family == "weibull" else [
-        "weibull",
-        "weibull-mixture",
-    ]
+    return words, ["weibull", "weibull-mixture"]
 
 
 def _rough(count: float) -> str:

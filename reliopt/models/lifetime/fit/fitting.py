@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field
 
@@ -33,12 +33,12 @@ from reliopt.models.lifetime.fit.lives import BEST_AMONG, LIFE_MODELS, fit_life,
 from reliopt.models.lifetime.fit.result import Fit
 
 _OF_WEAR = {"gamma": "gamma-process", "gamma-power": "gamma-process-power"}
-_METHODS = ("likelihood", "rank-regression", "rank-regression-x")
+_Method = Literal["likelihood", "rank-regression", "rank-regression-x"]
 
 
 class _Options(Schema):
     model: str | None = None
-    method: Literal["likelihood", "rank-regression", "rank-regression-x"] = "likelihood"
+    method: _Method = "likelihood"
     by: str | None = None
     at: tuple[Annotated[Number, Field(gt=0)], ...] = ()
 
@@ -57,7 +57,7 @@ def fit(
 ) -> Fit:
     """The fit that `reliopt.fit` describes, with the warnings that were given meanwhile."""
     ages = [at] if isinstance(at, Real) else at
-    method = keyword(method, _METHODS)
+    method = keyword(method, get_args(_Method))
     given = _Options.given(model=model, method=method, by=by, at=ages)
     name = _model_named(given.model or "")
     with noting_warnings() as heard, noting_columns() as read_as:

@@ -60,10 +60,8 @@ def _gamma_rate(age: Floats, scale: Floats, shape: Floats) -> Floats:
 
 def _limited_hazard(age: Floats, share: Floats, scale: Floats, shape: Floats) -> Floats:
     hazard = _weibull_hazard(age, scale, shape)
-    failed, late = (
-        -share * np.expm1(-hazard),
-        np.logaddexp(np.log1p(-share), np.log(share) - hazard),
-    )
+    failed = -share * np.expm1(-hazard)
+    late = np.logaddexp(np.log1p(-share), np.log(share) - hazard)
     return -np.where(failed < 0.5, np.log1p(-failed), late)
 
 

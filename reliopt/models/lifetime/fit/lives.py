@@ -51,8 +51,7 @@ def life_of(model: str, parameters: Mapping[str, float]) -> Continuous:
     if model == "limited-failure" and parameters["share"] < 1:
         raise InputError(MAY_NEVER_END)
     form = FAMILIES[model if model in FAMILIES else "weibull"][0]
-    names = [name for name in (*form.required, *form.optional) if name in parameters]
-    return cast(Continuous, form.make(*(parameters[name] for name in names)))
+    return cast(Continuous, form.unchecked(parameters))
 
 
 def model_of(records: Records, text: str) -> LifeModel:

@@ -13,6 +13,7 @@ from reliopt._support.arrays import Floats
 from reliopt._support.numbers import show
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.words import hyphenated
+from reliopt.models.lifetime.families import check_sign
 from reliopt.models.lifetime.fit.formulas import LIFE_MODELS, Formulas
 from reliopt.models.lifetime.fit.sample import Sample
 from reliopt.models.lifetime.notation import named_values
@@ -53,8 +54,7 @@ def _fixed_value(name: str, value: float | str) -> float:
         raise InputError(f"{name} is {quote(value)}; fix it at a number")
     if name == "share" and not 0 < value < 1:
         raise InputError(f"share is {show(value)}; it must lie between 0 and 1")
-    if name != "mu" and (value < 0 or (value == 0 and name != "location")):
-        raise InputError(f"{name} is {show(value)}; it must be above 0")
+    check_sign(name, value)
     return value
 
 

@@ -23,7 +23,7 @@ def headline(fit: Mapping[str, Any]) -> str:
         f"{count:,} {name.removesuffix('s') if count == 1 else name}"
         for name, count in fit["data"].items()
     )
-    model = f"{'All groups together: ' * bool(fit['groups'])}{fit['model']}"
+    model = f"All groups together: {fit['model']}" if fit["groups"] else fit["model"]
     if fit["method"] == "lower-limit":
         return f"{model}, a lower limit from {data}."
     return f"{model}, estimated by {_METHODS.get(fit['method'], fit['method'])} from {data}."

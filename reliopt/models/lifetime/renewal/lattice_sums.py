@@ -16,6 +16,7 @@ from scipy import special
 from reliopt._support.arrays import Floats
 from reliopt.models.lifetime.distribution import Distribution
 from reliopt.models.lifetime.renewal.lattice import convolved
+from reliopt.models.quadrature.rules import gauss_rule
 
 Counts = tuple[int, ...]
 """How many units there are of each life."""
@@ -28,7 +29,7 @@ _NEARBY = np.array([0, -8, -4, 4, 8])  # cells from the time, where lattices are
 _SAFETY = 3.0
 _MOST_CONVOLVED_DIRECTLY = (1 << 12) + _MARGIN
 _UNLIKELY = 1e-100  # the probability of the earliest failures, which are moved up to the rest
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
+_GAUSS = gauss_rule(3)
 _PROBABILITIES = special.ndtr(np.linspace(-7, 7, 43))
 _DISTANCES = 1.2 ** np.arange(40)  # below the lower quartile, in spreads
 _HALVINGS = 0.5 ** np.arange(30)
@@ -49,7 +50,7 @@ class Masses(NamedTuple):
         return np.append(self.beyond, self.within[:0:-1]).cumsum()[::-1]
 
     def cleared(self) -> "Masses":
-        """The same masses, with 0 for those whose products would underflow, which is slow."""
+        """Set to 0 the masses whose products would underflow, which is slow."""
         return Masses(np.where(self.within > 1e-150, self.within, 0.0), self.beyond)
 
     def plus(self, other: "Masses") -> "Masses":
@@ -117,10 +118,10 @@ class LatticeSums:
         splits = (quantiles - start) / step
         edges = np.concatenate([np.arange(cells + 1), splits, _HALVINGS, splits[-1] - _HALVINGS])
         edges = np.unique(edges[(edges >= 0) & (edges <= cells)])
-        halves, places = np.diff(edges) / 2, edges[:-1].astype(np.int64)
-        times = start + step * (edges[:-1] + halves * (1 + _NODES[:, None]))
-        ended = np.bincount(places, _WEIGHTS @ life.cdf(times) * halves)
-        lasting = np.bincount(places, _WEIGHTS @ life.survival(times) * halves)
+        lengths, places = np.diff(edges), edges[:-1].astype(np.int64)
+        times = start + step * (edges[:-1] + lengths * _GAUSS.shares[:, None])
+        ended = np.bincount(places, _GAUSS.weights @ life.cdf(times) * lengths)
+        lasting = np.bincount(places, _GAUSS.weights @ life.survival(times) * lengths)
         lattices = []
         for width in _WIDTHS:
             below, above = (each.reshape(-1, width).mean(axis=1) for each in (ended, lasting))
@@ -130,7 +131,10 @@ class LatticeSums:
 
 
 def _extrapolated(lattices: Sequence[Masses], places: Floats, units: int, blur: float) -> Floats:
-    """As `LatticeSums.at`, for times in cells. The smaller of the two tails is worked out."""
+    """Richardson extrapolation of the smaller tail of a sum, at times in cells.
+
+    The rows are the probability of ending by each time, that of lasting, and their error.
+    """
     size = len(lattices[0].within)
     noise = units * (FFT_NOISE if size > _MOST_CONVOLVED_DIRECTLY else _UNLIKELY)
     tails = [np.array([each.within.cumsum(), each.tails()]) for each in lattices]

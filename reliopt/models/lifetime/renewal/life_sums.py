@@ -14,7 +14,7 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt._support.instants import TIE
 from reliopt._support.underflow import LEAST_CHANCE
-from reliopt.models.lifetime.distribution import Distribution, Empirical
+from reliopt.models.lifetime.distribution import Distribution, Empirical, bounds_of
 from reliopt.models.lifetime.renewal.gamma_sums import as_gamma, gamma_sum
 from reliopt.models.lifetime.renewal.lattice_sums import FFT_NOISE, Counts, LatticeSums, Masses
 
@@ -56,7 +56,7 @@ class LifeSums:
         with np.errstate(divide="ignore"):
             self._ends = [life.quantile([0.0, 1.0]).tolist() for life in lives]
         self._gammas = [as_gamma(life) for life in lives]
-        self._bounds = [() if exact else getattr(life, "bounds", ()) for life in lives]
+        self._bounds = [() if exact else life.bounds for life in lives]
         self._lattices = LatticeSums(lives, time)
         self._lists: dict[tuple[int, ...], _Listed] = {}
 
@@ -66,7 +66,7 @@ class LifeSums:
     @functools.cached_property
     def _extremes(self) -> list["LifeSums"]:
         """The sums with each approximate life at its shortest, and at its longest."""
-        ends = (own or (life, life) for life, own in zip(self.lives, self._bounds, strict=True))
+        ends = map(bounds_of, self.lives)
         return [LifeSums(lives, self.time, exact=True) for lives in zip(*ends, strict=True)]
 
     def _outcome(self, counts: Counts) -> Outcome:

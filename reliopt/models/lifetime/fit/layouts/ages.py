@@ -29,17 +29,14 @@ def read_ages(columns: Columns, repaired: bool) -> Layout:
     """Read a table with the column `time`. `repaired` units may fail again and again."""
     table = columns.table
     table.require("time")
-    settle_time_unit(table, ["time"], table.time_unit)
-    settle_time_unit(
-        table, ["time", "entry", "last_inspected"], table.time_unit
-    )  # all on one clock
+    settle_time_unit(table, ["time"], table.time_unit)  # whose unit the other ages then take
+    settle_time_unit(table, ["time", "entry", "last_inspected"], table.time_unit)
     inspected = columns.amounts("last_inspected", np.nan)
     never_found = ~columns.filled("time") & ~np.isnan(inspected)
-    columns.refuse(
-        ~columns.filled("time") & ~never_found, "time", "the value is missing; fill it in"
-    )
+    columns.require("time", ~never_found)
     time = np.where(never_found, inspected, columns.amounts("time", 0.0))
-    entry, unit = columns.amounts("entry", 0.0), columns.units()
+    entry = columns.amounts("entry", 0.0)
+    unit = columns.units()
     if is_life_table := _is_life_table(columns):
         failures, running = columns.counts("failures", 0), columns.counts("suspensions", 0)
     else:
@@ -164,7 +161,7 @@ def _units(
     """The unit of each record, which comes from one of the `rows`, and a sentence on the units."""
     table = columns.table
     if repaired and "unit" in columns:
-        columns.refuse(~columns.filled("unit"), "unit", "the value is missing; fill it in")
+        columns.require("unit")
         return unit[rows], "Times are the cumulative ages of each unit."
     if repaired:
         if running > 1:

@@ -154,6 +154,10 @@ class Columns:
             text = cause if isinstance(cause, str) else cause(at)
             raise self.table.rows[at].error(text, self.of.get(role, ""))
 
+    def require(self, role: str, among: Flags | bool = True) -> None:
+        """Refuse an empty cell, in any row or in those `among`."""
+        self.refuse(~self.filled(role) & among, role, "the value is missing; fill it in")
+
     def doubt(self, doubtful: Flags, role: str, cause: str) -> None:
         """Give a warning that names the first of the `doubtful` rows, and counts the others."""
         if count := int(doubtful.sum()):

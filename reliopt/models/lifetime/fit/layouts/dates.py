@@ -34,7 +34,7 @@ def read_dates(columns: Columns, until: object, repaired: bool) -> Layout:
     """Read ages from dates, by default in days. `repaired` units keep their age after a failure."""
     table = columns.table
     table.time_unit = table.time_unit or "day"
-    columns.refuse(~columns.filled("installed"), "installed", "the value is missing; fill it in")
+    columns.require("installed")
     start = _seconds(columns, "installed")
     unit = columns.units()
     weight = columns.units_in_rows()
@@ -61,7 +61,7 @@ def read_dates(columns: Columns, until: object, repaired: bool) -> Layout:
     time = age if repaired else gap
     columns.refuse(
         np.isin(np.arange(len(life)), rows[failed & (time == 0)]),
-        "failed" if "failed" in columns.used else "removed",
+        _role_of_failures(columns),
         "a failure at the moment of installation, or of another failure, fits no life; "
         "give its time of day, or remove the row",
     )
@@ -78,6 +78,10 @@ def read_dates(columns: Columns, until: object, repaired: bool) -> Layout:
     return Layout("work-orders" if are_orders else "dates", records.only(kept), rows[kept], note)
 
 
+def _role_of_failures(columns: Columns) -> str:
+    return "failed" if "failed" in columns.used else "removed"
+
+
 def _check_units(
     columns: Columns, life: Ints, failure: Floats, are_orders: bool, repaired: bool
 ) -> None:
@@ -89,7 +93,7 @@ def _check_units(
         if not unnamed.all():
             columns.doubt(unnamed, "unit", "this is empty, so the row is read as a unit of its own")
         return
-    columns.refuse(unnamed, "unit", "the value is missing; fill it in")
+    columns.require("unit")
     told = [columns.table.cells(column) for role, column in columns.used.items() if role in _ENDS]
     keys = list(zip(life.tolist(), *(map(str, cells) for cells in told), strict=True))
     firsts = {key: at for at, key in reversed(list(enumerate(keys)))}
@@ -244,9 +248,7 @@ def _stops(
     np.fmax.at(last_failure, life, failure)
     np.fmin.at(removed, life, removal)
     cause = "this failure comes after the unit was removed; correct the date"
-    columns.refuse(
-        failure > removed[life], "failed" if "failed" in columns.used else "removed", cause
-    )
+    columns.refuse(failure > removed[life], _role_of_failures(columns), cause)
     is_replaced: Flags = np.append(np.diff(unit[first]) == 0, False)
     replaced = np.where(is_replaced, np.roll(start[first], -1), np.nan)
     cause = "the unit was installed again before this row ends; give one date for each installation"

@@ -88,7 +88,7 @@ def read_events(columns: Columns, role: str, rows: Flags | None = None) -> Flags
         return state
 
     if rows is not None:
-        columns.refuse(rows & ~columns.filled(role), role, "the value is missing; fill it in")
+        columns.require(role, rows)
     states, codes = columns.distinct(role, failed)
     return np.array(states, bool)[codes]
 

@@ -78,7 +78,8 @@ def account(
     headings = {role: table.headers[column] for role, column in used.items()}
     read = [quote(text) for column, text in table.headers.items() if column in used.values()]
     left = [text for column, text in table.headers.items() if column not in used.values()]
-    sentences = [f"{start}, from the column{'s' * (len(read) > 1)} {listed(read)}.", note]
+    noun = "columns" if len(read) > 1 else "column"
+    sentences = [f"{start}, from the {noun} {listed(read)}.", note]
     sentences.append(f"Not used: {listed(list(map(quote, left)))}." if left else "")
     sentence = " ".join(filter(None, sentences))
     return {"layout": layout, "used": headings, "left": left, "sentence": sentence}
