@@ -1,5 +1,6 @@
 """The base of the built-in policies, whose formulas work on many assets at once."""
 
+import functools
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -125,6 +126,17 @@ class FleetPolicy(ABC):
     def with_inputs(self, inputs: Inputs) -> "FleetPolicy":
         """Build this policy for other inputs, such as those from `Inputs.replaced`."""
         return type(self)(inputs)
+
+    @functools.cached_property
+    def is_interval(self) -> Flags:
+        """Which of the `decisions` are times between actions."""
+        return np.array([each.is_interval for each in self.decisions])
+
+    def templates(self, choices: Floats) -> Floats:
+        """Rows of choices with their intervals as multiples of the first, as in `options`."""
+        with np.errstate(all="ignore"):
+            shares = np.nan_to_num(choices / choices[:, :1], nan=1.0)
+        return np.where(self.is_interval, shares, choices)
 
     def warn_of_inputs(self, table: Table, wanted: list[str]) -> None:  # noqa: B027
         """Warn of inputs that have no effect, or leave one of the `wanted` metrics meaningless."""

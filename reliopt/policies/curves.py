@@ -22,18 +22,14 @@ class Curves:
     def __init__(self, policy: FleetPolicy, assets: Ints, templates: Floats) -> None:
         self.policy, self.assets, self.templates = policy, assets, templates
         self.all = np.arange(len(assets))
-        self._is_interval = np.array([each.is_interval for each in policy.decisions])
 
     def choices(self, curves: Ints, intervals: Floats) -> Floats:
         """The rows of choices at which some curves have these first intervals."""
         templates = self.templates.take(curves, axis=0)
         with np.errstate(invalid="ignore"):  # a count of 0 times no interval
             stretched = templates * intervals[:, None]
-        return (
-            stretched
-            if self._is_interval.all()
-            else np.where(self._is_interval, stretched, templates)
-        )
+        is_interval = self.policy.is_interval
+        return stretched if is_interval.all() else np.where(is_interval, stretched, templates)
 
     def evaluate(self, curves: Ints, intervals: Floats) -> MetricValues:
         """The metrics of some curves at their intervals, of which there may be several rows."""
@@ -51,9 +47,8 @@ class Curves:
         below, above = (grid < intervals).sum(axis=0) - 1, (grid <= intervals).sum(axis=0)
         around = np.array([below, best, above]).clip(0, len(grid) - 1)
         points, heights = grid[around, self.all], values[around, self.all]
-        sloping = (np.diff(points, axis=0) > 0).all(axis=0) & (
-            heights[1] <= heights[::2].min(axis=0)
-        )
+        is_apart = (np.diff(points, axis=0) > 0).all(axis=0)
+        sloping = is_apart & (heights[1] <= heights[::2].min(axis=0))
         own = np.flatnonzero(sloping & (heights[1] < heights[::2].max(axis=0)))
         if not len(own):
             return intervals

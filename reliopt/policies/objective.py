@@ -47,10 +47,11 @@ class PolicyObjective(Objective):
     """Scores a fleet. The genes are its choices, but a first interval at its bound means never."""
 
     def __init__(self, policy: FleetPolicy, inputs: Inputs) -> None:
-        self.policy, self.assets = policy, np.arange(len(inputs))
+        self.policy = policy
+        self.assets = np.arange(len(inputs))
         self._last: tuple[Floats, MetricValues] | None = None
         self._life_errors = LifeErrors(policy, inputs)
-        self.is_interval = np.array([each.is_interval for each in policy.decisions])
+        self.is_interval = policy.is_interval
         self.has_counts_only = all(each.is_integer for each in policy.decisions)
         self.worst = {name: worst_sign(metric) for name, metric in policy.metrics.items()}
         """For each metric, the sign that makes the worst asset the greatest; 0 for a total."""
@@ -103,10 +104,8 @@ class PolicyObjective(Objective):
         choices = self.choices(designs)
         if not self.replications:
             flat = self._metrics(choices.reshape(-1, len(self.is_interval)))
-            return {
-                name: each.reshape(len(designs), -1).clip(max=_HUGE / each.size)
-                for name, each in flat.items()
-            }, {}
+            summable = {name: each.clip(max=_HUGE / each.size) for name, each in flat.items()}
+            return {name: each.reshape(len(designs), -1) for name, each in summable.items()}, {}
         parts = [self.estimates(asset, choices[:, asset], effort) for asset in self.assets.tolist()]
         metrics, errors = (
             {name: np.column_stack([part[n][name] for part in parts]) for name in parts[0][0]}

@@ -40,20 +40,16 @@ def best_choices(
         return known
     found = []
     for curves in all_curves(policy, count):
-        is_interval = policy.decisions[0].is_interval
-        choices = (
-            curves.choices(curves.all, best_intervals(curves, target))
-            if is_interval
-            else curves.templates
-        )
+        choices = curves.templates
+        if policy.is_interval[0]:
+            choices = curves.choices(curves.all, best_intervals(curves, target))
         order = _ranked(policy, curves.assets, choices, target)
-        if sum(each.is_interval for each in policy.decisions) > 1:
+        if policy.is_interval.sum() > 1:
             standing = np.arange(len(order)) - np.searchsorted(curves.assets, curves.assets[order])
             for curve in order[standing < _MOST_REFINED]:
                 asset = curves.assets[curve]
-                choices[curve] = _refined(
-                    policy, asset, _coordinate_search(policy, asset, choices[curve], target), target
-                )
+                start = _coordinate_search(policy, asset, choices[curve], target)
+                choices[curve] = _refined(policy, asset, start, target)
                 check()
             order = _ranked(policy, curves.assets, choices, target)
         found.append(choices[order[np.unique(curves.assets[order], return_index=True)[1]]])
@@ -84,7 +80,8 @@ def all_curves(policy: FleetPolicy, count: int) -> Iterator[Curves]:
 def _ranked(policy: FleetPolicy, assets: Ints, choices: Floats, target: Target) -> Ints:
     """The order by asset and then by merit. Of rows that differ by rounding, the first leads."""
     metrics = metrics_of(policy, assets, choices)
-    loss, later = target.loss(metrics), np.arange(len(assets)) - np.searchsorted(assets, assets)
+    loss = target.loss(metrics)
+    later = np.arange(len(assets)) - np.searchsorted(assets, assets)
     with np.errstate(invalid="ignore"):
         loss = loss + np.abs(loss) * WORTHWHILE * np.sqrt(later)
     return np.lexsort([loss, target.violation(metrics), assets])
@@ -102,11 +99,10 @@ def best_intervals(curves: Curves, target: Target) -> Floats:
         grid = _with_limits(curves, target, grid, metrics)
         metrics = curves.evaluate(every, grid)
     losses = target.loss(metrics)
-    best = (
-        np.lexsort([losses, target.violation(metrics)], 0)[0]
-        if target.constraints
-        else losses.argmin(0)
-    )
+    if target.constraints:
+        best = np.lexsort([losses, target.violation(metrics)], 0)[0]
+    else:
+        best = losses.argmin(0)
     tried = np.array([never, curves.minimum(target.loss, grid, losses, best), grid[best, every]])
     metrics = curves.evaluate(every, tried)
     unbounded = ~np.isfinite([values[0] for values in metrics.values()]).all(axis=0)

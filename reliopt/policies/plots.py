@@ -87,9 +87,7 @@ def _curve(fleet: Fleet, asset: int, chosen: Floats, metric: str, row: Mapping[s
     objective, first = fleet.objective, fleet.policy.decisions[0]
     points = _SIMULATED_POINTS if objective.replications else _POINTS
     tried = _around(first, asset, chosen[0], points)
-    with np.errstate(all="ignore"):
-        shares = np.nan_to_num(chosen / chosen[0], nan=1.0)
-    choices = np.tile(np.where(objective.is_interval, shares, chosen), (len(tried), 1))
+    choices = np.tile(fleet.policy.templates(chosen[None]), (len(tried), 1))
     choices[:, objective.is_interval] *= tried[:, None]
     choices[:, 0] = tried
     if objective.replications:

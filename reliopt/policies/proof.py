@@ -24,10 +24,8 @@ def doubt_about_counts(policy: FleetPolicy, count: int, ranking: Ranking) -> str
             policy.numerical_errors(curves.assets, curves.templates) if ranking.constraints else {}
         )
         errors = {k: np.where(v > _PRECISE * metrics[k], v, 0.0) for k, v in errors.items()}
-        meets, may_meet = (
-            _meets(ranking, metrics, metrics),
-            _meets(ranking, *_ends(metrics, errors)),
-        )
+        meets = _meets(ranking, metrics, metrics)
+        may_meet = _meets(ranking, *_ends(metrics, errors))
         losses = np.column_stack([sign * metrics[metric] for metric, sign in ranking.aims])
         assets, starts = np.unique(curves.assets, return_index=True)
         outside = [
@@ -54,10 +52,8 @@ def _meets(ranking: Ranking, least: MetricValues, most: MetricValues) -> Flags:
     """Whether some metrics between the least and the most meet each limit."""
     met = np.ones(len(next(iter(least.values()))), bool)
     for constraint in ranking.constraints:
-        met &= (
-            constraint.sign * (least if constraint.sign > 0 else most)[constraint.metric]
-            <= constraint.bound
-        )
+        best = least if constraint.sign > 0 else most
+        met &= constraint.sign * best[constraint.metric] <= constraint.bound
     return met
 
 

@@ -49,18 +49,11 @@ def _savings(policy: FleetPolicy, assets: Ints, choices: Floats, cost: Floats) -
 def _searched_ends(policy: FleetPolicy, assets: Ints, choices: Floats, cost: Floats) -> Floats:
     """Rows of the first and the last interval that cost at most 1% more than the chosen one."""
     never = np.isinf(choices[:, 0])
-    with np.errstate(all="ignore"):
-        chosen = (
-            np.where(never, policy.grid(assets)[-1], choices[:, 0])
-            if never.any()
-            else choices[:, 0]
-        )
-        is_interval = np.array([each.is_interval for each in policy.decisions])
-        curves = Curves(
-            policy,
-            assets,
-            np.where(is_interval, np.nan_to_num(choices / choices[:, :1], nan=1.0), choices),
-        )
+    chosen = choices[:, 0]
+    if never.any():
+        with np.errstate(all="ignore"):
+            chosen = np.where(never, policy.grid(assets)[-1], chosen)
+    curves = Curves(policy, assets, policy.templates(choices))
     return np.array([_reach(curves, chosen, _NEAR * cost, way, never) for way in (-1, 1)])
 
 

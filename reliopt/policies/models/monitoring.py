@@ -137,13 +137,12 @@ class Monitoring(MaintenancePolicy):
         if latest and latest[0] == question:
             return latest[1]
         model, learner = compile_wear(self.processes[asset]), self.learner(asset)
-        sums, most, trace = (
-            np.zeros((len(rule_rows), 4, 4)),
-            np.zeros((len(rule_rows), 4)),
-            new_trace(),
-        )
+        sums = np.zeros((len(rule_rows), 4, 4))
+        most = np.zeros((len(rule_rows), 4))
+        trace = new_trace()
         weight = len(rule_rows) + 100 * (rule_rows[:, 0] == ADAPTIVE).sum()
-        step, own_key = math.ceil(_RUNS_PER_CALL / (weight + 10)), as_int(key ^ asset << 40)
+        step = math.ceil(_RUNS_PER_CALL / (weight + 10))
+        own_key = as_int(key ^ (asset << 40))
         for start in range(0, lives, step):
             some = (start, min(start + step, lives))
             rules.simulate_rules(model, learner, rule_rows.copy(), own_key, some, trace, sums, most)

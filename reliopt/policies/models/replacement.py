@@ -193,9 +193,8 @@ class MinimalRepair(_Replacement):
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)
         self.unimodal = self.lives.are_regular
-        self.decisions = [
-            interval_decision(self.lives.means * repairs_worth_making(self.maintenance))
-        ]
+        typical = self.lives.means * repairs_worth_making(self.maintenance)
+        self.decisions = [interval_decision(typical)]
 
     def grid(self, assets: Ints) -> Floats:
         return life_grid(self.lives, assets, beyond=True)
@@ -219,9 +218,8 @@ class MinimalRepair(_Replacement):
         costs, durations = self.maintenance.present_values(assets, rate)
         lost = rate * durations[1]
         repairs = self.lives.apply(_discounted_repairs, assets, time, rate, lost)
-        exponent = rate * time + np.where(
-            lost > 0, lost * self.lives.cumulative_hazard(assets, time), 0.0
-        )
+        failures = self.lives.cumulative_hazard(assets, time)
+        exponent = rate * time + np.where(lost > 0, lost * failures, 0.0)
         value = costs[0] * np.exp(-exponent) + np.where(costs[1] > 0, costs[1] * repairs, 0.0)
         whole = exponent + rate * self.maintenance.durations[0, assets]
         return np.asarray(rate * value / -np.expm1(-whole))
@@ -234,9 +232,8 @@ class MinimalRepair(_Replacement):
             share = self.lives.apply(_discounted_failure, assets, never, rate)
             planned, repair = maintenance.present_values(assets, rate)[1]
             down = planned + (1 - rate * planned) * repair  # the one follows the other
-            cost = (
-                maintenance.prices[:, assets].sum(axis=0) + maintenance.downtime_cost[assets] * down
-            )
+            prices = maintenance.prices[:, assets].sum(axis=0)
+            cost = prices + maintenance.downtime_cost[assets] * down
             costs[own] = share * cost / (self.lives.uptime(assets, never, rate) + share * down)
         return costs
 

@@ -57,10 +57,7 @@ def search(run: Run) -> None:
 def _is_bracketed(problem: PolicyProblem, choices: Floats) -> bool:
     """Whether every chosen interval lies strictly inside the grid that was searched."""
     intervals = choices[:, 0]
-    with np.errstate(invalid="ignore"):
-        shares = np.nan_to_num(choices / choices[:, :1], nan=1.0)
-    templates = np.where(problem.objective.is_interval, shares, choices)
-    grid = problem.policy.grid_along(problem.objective.assets, templates)
+    grid = problem.policy.grid_along(problem.objective.assets, problem.policy.templates(choices))
     return bool((np.isinf(intervals) | ((grid[0] < intervals) & (intervals < grid[-1]))).all())
 
 
