@@ -16,7 +16,7 @@ from reliopt.core.ranking import Rank
 from reliopt.core.settings import Settings
 from reliopt.search.archive import SHORTLIST, Archive, Scored, rank_of
 from reliopt.search.evaluator import Evaluator, key_of
-from reliopt.search.pools.base import Job, Outcome, Task
+from reliopt.search.islands import Found, Job, Walk, run_round
 from reliopt.search.snapshots import DRIVER, Snapshot, Snapshots, State
 
 DEFAULT_TIME_LIMIT = 60.0
@@ -187,13 +187,16 @@ class Run:
         self.archive.extend(scored)
         return scored
 
-    def on_islands(self, task: Task[Job, Outcome], jobs: Sequence[Job]) -> list[Outcome]:
-        """Run `task(objective, job, deadline)` for each job: on threads, workers or a cluster.
+    def on_islands(self, walk: Walk[Job, Found], jobs: Sequence[Job]) -> list[Found]:
+        """Run `walk(objective, job, island)` for each job: on threads, workers or a cluster.
 
-        This is how a kind's own search uses many cores. Each job carries its own seed and state,
-        and the outcomes come in order, so the search is the same wherever the jobs ran.
+        This is how a kind's own search uses many cores. Each island has a seed and a share of the
+        evaluations, and the findings come in order, so the search is the same wherever it ran.
         """
-        return self.evaluator.pool.map(task, jobs, self.seconds_left)
+        reports = run_round(self.evaluator.pool, walk, jobs, self.rng, self.room, self.seconds_left)
+        for report in reports:
+            self.count(report.evaluations, report.rejected, report.seconds)
+        return [report.found for report in reports]
 
     def count(self, evaluations: int, rejected: int = 0, seconds: float = 0.0) -> None:
         """Add the evaluations that a kind's own solver made by itself."""

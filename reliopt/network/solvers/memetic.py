@@ -20,7 +20,7 @@ from reliopt.network.problem import NetworkProblem
 from reliopt.network.solvers.front_targets import front_targets
 from reliopt.network.solvers.greedy import adjusted
 from reliopt.network.solvers.walker import Walker, WalkTarget
-from reliopt.search.pools.base import Deadline
+from reliopt.search.islands import Island
 from reliopt.search.run import Run, Stop
 
 _POPULATION, _FRONT_POPULATION = 6, 2  # of each island
@@ -36,7 +36,7 @@ class _Member(NamedTuple):
 
 
 @dataclass
-class _Island:
+class _Population:
     aim: WalkTarget
     size: int
     members: list[_Member] = field(default_factory=list)
@@ -60,27 +60,22 @@ class _Island:
 class _Archipelago:
     """The state of the search."""
 
-    islands: list[_Island]
+    islands: list[_Population]
     waiting: list[int] = field(default_factory=list)
     """The islands that have yet to breed in this generation."""
 
 
 class _Job(NamedTuple):
-    island: _Island
+    population: _Population
     parents: list[Flags]
     """Those to breed from; none if the child is to be made from scratch."""
     steps_per_node: float
-    room: int
     rejecting: bool
-    seed: int
 
 
 class _Bred(NamedTuple):
-    island: _Island
+    population: _Population
     designs: list[Flags]
-    evaluations: int = 0
-    rejected: int = 0
-    seconds: float = 0.0
 
 
 class MemeticSearch:
@@ -94,7 +89,9 @@ class MemeticSearch:
         else:
             targets, size = [aims.target] * run.islands, max(1, round(_POPULATION * effort))
         size = run.settings.population or size
-        self.state = _Archipelago([_Island(WalkTarget(aims.goal, each), size) for each in targets])
+        self.state = _Archipelago(
+            [_Population(WalkTarget(aims.goal, each), size) for each in targets]
+        )
 
     def evolve(self) -> None:
         """Breed until no island improves."""
@@ -129,16 +126,13 @@ class MemeticSearch:
             island.aim.choose_judge(context, island.members[0].present)
 
     def _generation(self, places: list[int]) -> None:
-        run, room, jobs = self.run, int(min(self.run.room, 2**62)), []
-        for index, at in enumerate(places):
+        run, jobs = self.run, []
+        for at in places:
             island = self.state.islands[at]
             steps = min(_FIRST_STEPS * 2.25 ** min(island.walks, 25), _MOST_STEPS * self.effort)
-            share, seed = (room + index) // len(places), int(run.rng.integers(2**62))
-            parents = self._parents(at)
-            jobs.append(_Job(island, parents, steps, share, run.settings.early_rejection, seed))
+            jobs.append(_Job(island, self._parents(at), steps, run.settings.early_rejection))
         for at, bred in zip(places, run.on_islands(_breed, jobs), strict=True):
-            self.state.islands[at] = bred.island
-            run.count(bred.evaluations, bred.rejected, bred.seconds)
+            self.state.islands[at] = bred.population
             self._add(bred.designs)
 
     def _parents(self, at: int) -> list[Flags]:
@@ -157,40 +151,39 @@ class MemeticSearch:
             self.run.add(self.context.candidates.designs(present[None])[0])
 
 
-def _breed(objective: Objective, job: _Job, deadline: Deadline) -> _Bred:
+def _breed(objective: Objective, job: _Job, island: Island) -> _Bred:
     """Make one child on an island, and improve it by a walk."""
-    context, rng = context_of(objective), np.random.default_rng(job.seed)
-    island, aim, designs = job.island, job.island.aim, []
+    context, rng = context_of(objective), island.rng
+    population, aim, designs = job.population, job.population.aim, []
     if job.parents:
         first, second = (job.parents[at] for at in rng.permutation(len(job.parents))[[0, -1]])
         start = context.repaired(context.crossed(first, second, rng), 1.0, context.prices)
     else:
         risk = 0.0 if aim.goal == len(context.resources) else aim.target * aim.closeness
-        prices = context.noisy_prices(rng) if island.members else context.prices
+        prices = context.noisy_prices(rng) if population.members else context.prices
         start = context.initial_design(risk, prices)
     start = context.made_to_work(start, context.prices)
-    if not island.members:
+    if not population.members:
         aim.choose_judge(context, start)
 
     def stop_if_late() -> None:
-        if deadline.passed:
+        if island.deadline.passed:
             raise Stop
 
     with contextlib.suppress(Stop):
         start = adjusted(context, aim, start, stop_if_late)
-    if not island.members:
+    if not population.members:
         designs.append(start)
-    steps = min(job.steps_per_node * len(context.rules.most_degree), 4 * job.room + 100)
+    steps = min(job.steps_per_node * len(context.rules.most_degree), 4 * island.room + 100)
     walker = Walker(context, rng, job.rejecting)
     walker.prepare(aim, start, int(steps), _WARM if job.parents else _HOT)
-    walker.run(job.room, deadline)
+    walker.run(island)
     present, judged = walker.outcome()
     aim.weights = np.clip(walker.walk.weights, 1e-2, 1e2)
     evaluation = objective.evaluate_fully(context.candidates.designs(present[None])[0], Effort())
     _correct_judge(aim, judged, evaluation.interval("unreliability")[1])
-    island.admit(_member(context, aim, present, evaluation))
-    counts = int(walker.state.evaluations), int(walker.state.rejected)
-    return _Bred(island, [*designs, present], *counts, walker.seconds)
+    population.admit(_member(context, aim, present, evaluation))
+    return _Bred(population, [*designs, present])
 
 
 def _correct_judge(aim: WalkTarget, judged: float, risk: float) -> None:

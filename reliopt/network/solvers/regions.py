@@ -23,7 +23,7 @@ from reliopt.network.design.moves import MOST_CHANGES, Mover
 from reliopt.network.engine.graph import Adjacency
 from reliopt.network.problem import NetworkProblem
 from reliopt.network.solvers.chain_annealing import Energy, anneal
-from reliopt.search.pools.base import Deadline
+from reliopt.search.islands import Island
 from reliopt.search.run import Run
 
 _USUAL_STEPS, _MOST_STEPS = 30_000, 200_000  # for each node: with no limit given, and with one
@@ -43,7 +43,6 @@ class _Job(NamedTuple):
     energy: Energy
     steps: int
     record: float
-    seed: int
 
 
 class _Walked(NamedTuple):
@@ -51,8 +50,6 @@ class _Walked(NamedTuple):
     record: float
     best: Flags
     steps: int
-    estimates: int
-    seconds: float
 
 
 @dataclass
@@ -79,9 +76,9 @@ class _Annealing:
     """Those that are left, after the cooling, to bring the design within its limits."""
 
 
-def _walk(objective: Objective, job: _Job, deadline: Deadline) -> _Walked:
+def _walk(objective: Objective, job: _Job, island: Island) -> _Walked:
     """Anneal the links that have both ends in a region."""
-    began, context = clock.now(), context_of(objective)
+    context = context_of(objective)
     rules, offered = context.rules, context.candidates_at
     within = np.zeros(len(rules.most_degree), bool)
     within[job.region] = True
@@ -89,18 +86,19 @@ def _walk(objective: Objective, job: _Job, deadline: Deadline) -> _Walked:
     inside = Adjacency(
         np.append(0, np.cumsum(kept))[offered.start], offered.node[kept], offered.link[kept]
     )
-    stream = new_stream(np.random.default_rng(job.seed))
+    stream = new_stream(island.rng)
     mover = Mover(inside, job.region, np.empty(MOST_CHANGES, np.int64), stream)
     draft, best, record = new_draft(rules, job.present), job.present.copy(), job.record
-    done = estimates = 0
+    left = min(job.steps, island.room)
     while True:
-        steps = min(job.steps - done, _SLICE_STEPS)
-        record, more = anneal(
+        steps = min(left, _SLICE_STEPS)
+        record, estimates = anneal(
             rules, context.links, context.other_risks, job.energy, draft, mover, steps, record, best
         )
-        done, estimates = done + steps, estimates + more
-        if done == job.steps or deadline.passed:
-            return _Walked(draft.present, record, best, done, estimates, clock.now() - began)
+        island.count(steps, steps - estimates)
+        left -= steps
+        if not left or island.deadline.passed:
+            return _Walked(draft.present, record, best, island.evaluations)
 
 
 class RegionSearch:
@@ -132,7 +130,7 @@ class RegionSearch:
     def anneal(self) -> None:
         """Cool in rounds until the steps or the seconds are spent, and then land on the limit."""
         run = self.run
-        _walk(run.problem.objective, self._job(np.arange(1), 0, 0.0), Deadline(0))  # compiles
+        _walk(run.problem.objective, self._job(np.arange(1), 0, 0.0), Island.idle())  # compiles
         state = self.state = run.carry_on(f"regions {self.target}", self.state)
         began, done_before, progress_before = clock.now(), state.done, state.progress
         steps = state.steps / _ROUNDS
@@ -173,10 +171,10 @@ class RegionSearch:
         return prices
 
     def _job(self, region: Ints, steps: int, progress: float) -> _Job:
-        state, seed = self.state, int(self.run.rng.integers(2**62))
+        state = self.state
         heat = state.spread * _HOT * (_COLD / _HOT) ** progress
         energy = Energy(self._prices(), state.weight, heat, self.goal, self._allowed())
-        return _Job(state.present, region, energy, steps, state.record, seed)
+        return _Job(state.present, region, energy, steps, state.record)
 
     def _round(self, steps: float, progress: float) -> int:
         """Let every island walk, merge their changes, and return the steps that they took."""
@@ -184,14 +182,10 @@ class RegionSearch:
         terminals = int(self.context.rules.graph.terminal.sum())
         count = max(1, min(islands, terminals // _SMALLEST_REGION))
         regions = _regions(self.context, np.arange(self.size), count, run.rng)
-        total = int(min(max(steps, islands), run.room))
-        jobs = [
-            self._job(regions[island % count], (total + island) // islands, progress)
-            for island in range(islands)
-        ]
+        share = max(int(steps) // islands, 1)
+        jobs = [self._job(regions[island % count], share, progress) for island in range(islands)]
         walks = run.on_islands(_walk, jobs)
         for walk in walks:
-            run.count(walk.steps, walk.steps - walk.estimates, walk.seconds)
             if walk.record < self.state.record:
                 self.state.record, self.state.best = walk.record, walk.best
         self._merge([walks[region::count] for region in range(count)], jobs[0].energy)

@@ -16,7 +16,7 @@ from reliopt.network.engine.graph import subgraph
 from reliopt.network.solvers import annealing
 from reliopt.network.solvers.annealing import MEMORY, NO_WORK, PAUSED, STATE, Walk
 from reliopt.network.solvers.quick_bounds import new_quick_bounds
-from reliopt.search.pools.base import Deadline
+from reliopt.search.islands import Island
 
 _REMEMBERED = 1 << 16
 _SLICE_SECONDS = 0.05
@@ -107,7 +107,7 @@ class Walker:
             new_quick_bounds(rules.graph, context.isolation_risks),
         )
         self.walk = Walk(rules, draft, self._mover, *arrays, self._memory, np.asarray(state.base))
-        self.steps, self.seconds = steps, 0.0
+        self.steps = steps
 
     def compile(self) -> None:
         """Have the walk compiled now, and not while an island's deadline runs."""
@@ -116,18 +116,17 @@ class Walker:
         self.prepare(aim, context.candidates.existing, 1, 1.0)
         annealing.advance(self.walk, 0, 0, 0.0)
 
-    def run(self, most_evaluations: int, deadline: Deadline) -> None:
-        state, size, began = self.state, 16, clock.now()
-        while state.step < self.steps and state.evaluations < most_evaluations:
+    def run(self, island: Island) -> None:
+        """Walk until the steps, or the island's evaluations or time, are spent."""
+        state, size = self.state, 16
+        while state.step < self.steps and state.evaluations < island.room:
             until, start, answer = min(self.steps, int(state.step) + size), clock.now(), 0.0
-            while (
-                ceiling := annealing.advance(self.walk, until, most_evaluations, answer)
-            ) != PAUSED:
+            while (ceiling := annealing.advance(self.walk, until, island.room, answer)) != PAUSED:
                 answer = self._answer(ceiling)
-            self.seconds = clock.now() - began
-            if deadline.passed:
-                return
+            if island.deadline.passed:
+                break
             size = size * 2 if clock.now() - start < _SLICE_SECONDS else max(1, size // 2)
+        island.count(state.evaluations, state.rejected)
 
     def _answer(self, ceiling: float) -> float:
         ceiling = ceiling if self._rejecting else 1.0

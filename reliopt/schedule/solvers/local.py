@@ -11,9 +11,8 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from reliopt._support import clock
 from reliopt._support.arrays import Floats
-from reliopt._support.draws import Stream, new_stream
+from reliopt._support.draws import new_stream
 from reliopt._support.threads import in_threads
 from reliopt.core.objective import Objective
 from reliopt.schedule.loop import METRICS, Scenarios, new_work
@@ -22,7 +21,7 @@ from reliopt.schedule.problem import ScheduleProblem
 from reliopt.schedule.solvers import racing
 from reliopt.schedule.solvers.racing import SearchData, Walk
 from reliopt.schedule.starts import even_scenarios, grain_of, own_best_starts, scattered
-from reliopt.search.pools.base import Deadline
+from reliopt.search.islands import Island
 from reliopt.search.run import Run, Stop
 
 _FEWEST_RUNS, _MOST_UNIT_RUNS = 64, 700_000
@@ -37,7 +36,6 @@ _COOLING_STEPS = 20
 class _Job(NamedTuple):
     terrain: SearchData
     plan: Floats
-    stream: Stream
     moves: int
     reach: float
     heat: float
@@ -97,8 +95,8 @@ class _Contest:
         )
         self.own_best = own_best_starts(self.fleet, self.terrain.scenarios)
         self.reach = float(np.median(self.own_best) + self.terrain.durations.mean()) / 2
-        idle = _Job(self._on_runs(0, 1), self.own_best, np.zeros(1, np.uint64), 0, self.reach, 0.0)
-        _walk(problem.objective, idle, Deadline(0))  # compiles
+        idle = _Job(self._on_runs(0, 1), self.own_best, 0, self.reach, 0.0)
+        _walk(problem.objective, idle, Island.idle())  # compiles
         field = run.settings.population or run.islands
         earlier = [each.design for each in run.archive.leaders]
         fresh = _Standings(self.own_best, math.inf, field, math.inf, [])
@@ -153,13 +151,12 @@ class _Contest:
         run, standings = self.run, self.standings
         reach = self.reach / 2**standings.stage
         heat = 0.0 if standings.stage else _HEAT * abs(standings.record_before) / len(self.own_best)
-        first, jobs = standings.walked, []
-        for island, plan in enumerate(standings.plans[first : first + run.islands]):
-            moves = int(min(standings.moves, max(run.room - island * standings.moves, 0)))
-            jobs.append(_Job(terrain, plan, new_stream(run.rng), moves, reach, heat))
-        for at, walked in enumerate(run.on_islands(_walk, jobs), first):
-            standings.plans[at] = walked[0]
-            run.count(*walked[1:])
+        next_plans = slice(standings.walked, standings.walked + run.islands)
+        jobs = [
+            _Job(terrain, plan, standings.moves, reach, heat)
+            for plan in standings.plans[next_plans]
+        ]
+        standings.plans[next_plans] = run.on_islands(_walk, jobs)
         standings.walked += len(jobs)
         run.end_round()
 
@@ -176,10 +173,13 @@ class _Contest:
             self.run.set_best(plan)
 
 
-def _walk(_: Objective, job: _Job, deadline: Deadline) -> tuple[Floats, int, int, float]:
-    """Improve a plan. Return it, with the moves, the early rejections and the seconds."""
-    terrain, plan, stream, moves, reach, heat = job
-    began, plan, losses = clock.now(), plan.copy(), _losses(terrain, plan)
+def _walk(_: Objective, job: _Job, island: Island) -> Floats:
+    """Improve a plan by annealing."""
+    terrain, plan, moves, reach, heat = job
+    moves = min(moves, island.room)
+    plan = plan.copy()
+    losses = _losses(terrain, plan)
+    stream = new_stream(island.rng)
     metrics, order = np.empty((len(losses), len(METRICS))), np.argsort(plan, kind="stable")
     walk = Walk(
         plan, plan.copy(), order, losses, metrics, NO_SPANS, new_work(terrain.model), stream
@@ -187,11 +187,12 @@ def _walk(_: Objective, job: _Job, deadline: Deadline) -> tuple[Floats, int, int
     work = len(losses) * len(plan) * terrain.model.slowdown
     size = int(min(moves / _COOLING_STEPS, _SLICE_WORK / work)) + 1
     done, rejected = 0, racing.advance(terrain, walk, 0, reach, heat)
-    while done < moves and not deadline.passed:
+    while done < moves and not island.deadline.passed:
         cooled = heat * max(0.0, 1 - 1.25 * done / moves) ** 2
         rejected += racing.advance(terrain, walk, min(size, moves - done), reach, cooled)
         done = min(done + size, moves)
-    return plan, done, rejected, clock.now() - began
+    island.count(done, rejected)
+    return plan
 
 
 def _best_first(terrain: SearchData, plans: list[Floats]) -> list[Floats]:

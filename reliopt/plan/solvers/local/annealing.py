@@ -3,8 +3,6 @@
 import threading
 from typing import NamedTuple, cast
 
-import numpy as np
-
 from reliopt._support import clock
 from reliopt._support.arrays import Flags, Floats
 from reliopt._support.draws import Stream, new_stream
@@ -23,7 +21,7 @@ from reliopt.plan.solvers.local.state import (
     new_walk,
 )
 from reliopt.plan.solvers.local.walk import Pace, place, walker
-from reliopt.search.pools.base import Deadline
+from reliopt.search.islands import Island
 
 _SLICE = 5e6  # the most work between two looks at the clock
 _STAGE = 2e9  # the work after which a long walk pauses, so that the search can be saved
@@ -53,8 +51,6 @@ class Paused(NamedTuple):
 class Job(NamedTuple):
     legs: list[Leg]
     seconds: float
-    moves: float
-    seed: int
     stop: threading.Event | None
     """Ends the job early. It cannot be sent to another process."""
     paused: Paused | None = None
@@ -65,8 +61,6 @@ class Job(NamedTuple):
 
 class Found(NamedTuple):
     designs: list[Floats]
-    moves: int
-    rejected: int
     paused: Paused | None
 
 
@@ -77,17 +71,19 @@ def shared_model(objective: PlanObjective) -> PlanArrays:
     return cast(PlanArrays, objective.made[PlanArrays])
 
 
-def anneal(objective: Objective, job: Job, deadline: Deadline) -> Found:
+def anneal(objective: Objective, job: Job, island: Island) -> Found:
     """Walk each leg of a job. One that would not end within its time or moves cools faster."""
     own = cast(PlanObjective, objective)
-    model, stream = shared_model(own), new_stream(np.random.default_rng(job.seed))
-    seconds, moves = max(job.seconds / len(job.legs), 1e-9), max(job.moves // len(job.legs), 1)
+    model, stream = shared_model(own), new_stream(island.rng)
+    seconds = max(job.seconds / len(job.legs), 1e-9)
     may_pause = len(job.legs) == 1 and job.stop is None
-    designs, counts, paused = [], np.zeros(2), None
+    designs = []
+    paused = None
     for leg in job.legs:
         began = clock.now() - job.spent
         walk, done, share = job.paused or _begun(model, leg, stream)
-        counts -= walk.status[[MOVES, REJECTED]]
+        earlier = walk.status[[MOVES, REJECTED]]
+        moves = walk.status[MOVES] + max(island.room // len(job.legs), 1)
         walk_on = walker(model.paths, leg.aim.wanted[STOPS])
         work, pause_at = min(_SLICE, leg.work / 50), done + _STAGE
         while share < 1:
@@ -95,14 +91,14 @@ def anneal(objective: Objective, job: Job, deadline: Deadline) -> Found:
             walk_on(model, leg.aim, walk, _pace(model, leg, work, allowed, share))
             done, late = done + work, (clock.now() - began) / seconds
             share = max(done / leg.work, walk.status[MOVES] / moves, late)
-            if deadline.passed or (job.stop and job.stop.is_set()):
+            if island.deadline.passed or (job.stop and job.stop.is_set()):
                 break
             if may_pause and done >= pause_at and share < 1:
                 paused = Paused(walk, done, float(share))
                 break
         designs.append(encode(own.plan.tasks, walk.best))
-        counts += walk.status[[MOVES, REJECTED]]
-    return Found(designs, int(counts[0]), int(counts[1]), paused)
+        island.count(*(walk.status[[MOVES, REJECTED]] - earlier))
+    return Found(designs, paused)
 
 
 def _begun(model: PlanArrays, leg: Leg, stream: Stream) -> Paused:

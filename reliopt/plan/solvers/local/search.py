@@ -19,7 +19,6 @@ from reliopt.plan.problem import PlanProblem
 from reliopt.plan.solvers.clashes import stop_if_settled
 from reliopt.plan.solvers.local.aims import aim_of
 from reliopt.plan.solvers.local.annealing import Job, Leg, anneal, shared_model
-from reliopt.plan.solvers.local.state import MOVES
 from reliopt.plan.solvers.local.walk import place, walker
 from reliopt.plan.supply import WORST
 from reliopt.search.archive import Scored
@@ -122,24 +121,15 @@ class Walks:
         elif affordable < (1 + _GROWTH) * progress.work:  # there is no time for a longer round
             progress.work = min(affordable, self.most_work)
         return [
-            Job(
-                [self._leg(at * legs + leg) for leg in range(legs)],
-                seconds,
-                max(run.room / islands, 1),
-                int(run.rng.integers(2**63)),
-                stop,
-            )
+            Job([self._leg(at * legs + leg) for leg in range(legs)], seconds, stop)
             for at in range(islands)
         ]
 
     def _walk(self, jobs: list[Job], began: float) -> list[Job]:
         """Run the jobs of a round that `began` then, and return those that have only paused."""
-        run, now = self.run, clock.now()
-        found = run.on_islands(anneal, jobs)
-        moves, rejected = sum(each.moves for each in found), sum(each.rejected for each in found)
-        run.count(moves, rejected, clock.now() - now)
+        found = self.run.on_islands(anneal, jobs)
         for design in (design for each in found for design in each.designs):
-            run.add(design)
+            self.run.add(design)
         return [
             job._replace(paused=each.paused, spent=clock.now() - began)
             for job, each in zip(jobs, found, strict=True)
@@ -147,14 +137,8 @@ class Walks:
         ]
 
     def _within_limits(self, job: Job) -> Job:
-        """A paused job of an earlier run, which cools faster if this run has less to spend."""
-        run = self.run
-        assert job.paused
-        made = float(job.paused.walk.status[MOVES])
-        return job._replace(
-            seconds=min(job.seconds, job.spent + _SAFETY * run.seconds_left),
-            moves=min(job.moves, made + max(run.room / len(self.progress.paused), 1)),
-        )
+        """A paused job of an earlier run, which cools faster if this run has less time."""
+        return job._replace(seconds=min(job.seconds, job.spent + _SAFETY * self.run.seconds_left))
 
     def _leg(self, number: int) -> Leg:
         run, ranking, rng = self.run, self.problem.ranking, self.run.rng

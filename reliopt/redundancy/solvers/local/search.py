@@ -12,7 +12,6 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from reliopt._support import clock
 from reliopt._support.arrays import Floats, Ints
 from reliopt._support.draws import new_stream
 from reliopt.core.objective import Objective
@@ -38,6 +37,7 @@ from reliopt.redundancy.solvers.profiles import Profiles
 from reliopt.redundancy.solvers.relaxation import best_tangent
 from reliopt.redundancy.subsystem import BEST
 from reliopt.search.gaps import tightest_bounds
+from reliopt.search.islands import Island
 from reliopt.search.patience import Patience
 from reliopt.search.pools.base import Deadline
 from reliopt.search.run import Run, Stop
@@ -70,14 +70,6 @@ class _Job(NamedTuple):
     cells: tuple[Floats, Floats, Ints, int]
     """The origins, scales and strides of a grid, and its size, which is 0 without a front."""
     work: float
-    evaluations: float
-    seed: int
-
-
-class _Outcome(NamedTuple):
-    designs: Ints
-    moves: int
-    rejected: int
 
 
 @dataclass
@@ -185,24 +177,11 @@ class _Walks:
         return options
 
     def one_round(self) -> None:
-        run, began = self.run, clock.now()
-        legs, room = _LEGS_OF_A_FRONT if self.others else 1, max(run.room / run.islands, 1)
-        jobs = [
-            _Job(
-                self.options,
-                self.aim,
-                [self._leg() for _ in range(legs)],
-                self._cells(),
-                self.progress.work / legs,
-                room,
-                int(run.rng.integers(2**63)),
-            )
-            for _ in range(run.islands)
-        ]
-        outcomes = run.on_islands(_walk, jobs)
-        moves, rejected = (sum(each) for each in list(zip(*outcomes, strict=True))[1:])
-        run.count(moves, rejected, clock.now() - began)
-        self._keep(np.vstack([each.designs for each in outcomes]))
+        count = _LEGS_OF_A_FRONT if self.others else 1
+        work = self.progress.work / count
+        legs = [[self._leg() for _ in range(count)] for _ in range(self.run.islands)]
+        jobs = [_Job(self.options, self.aim, each, self._cells(), work) for each in legs]
+        self._keep(np.vstack(self.run.on_islands(_walk, jobs)))
         self.progress.work = min(self.progress.work * _GROWTH, self.most_work)
 
     def _keep(self, found: Ints) -> None:
@@ -251,7 +230,7 @@ class _Walks:
         return self.least, scales, strides, side ** len(aims)
 
 
-def _walk(objective: Objective, job: _Job, deadline: Deadline) -> _Outcome:
+def _walk(objective: Objective, job: _Job, island: Island) -> Ints:
     """Walk each leg of a job, and return the best designs that were seen."""
     system, count = cast(PlantObjective, objective).period.system, len(job.options.starts) - 1
     diagram, times = system.diagram, len(job.options.weights)
@@ -262,8 +241,9 @@ def _walk(objective: Objective, job: _Job, deadline: Deadline) -> _Outcome:
     values[:, 1], values[:, events] = 1.0, np.stack([holds.T, lacks.T], 2).reshape(times, -1)
     *axes, size = job.cells
     grid = Grid(*axes, np.full(size, np.inf), np.zeros((size, count), np.int32))  # type: ignore[arg-type,call-arg]
-    stream, found, counts = new_stream(np.random.default_rng(job.seed)), [], np.zeros(2)
-    work = min(job.work, job.evaluations * values.size / len(job.legs))
+    stream = new_stream(island.rng)
+    found = []
+    work = min(job.work, max(island.room, 1) * values.size / len(job.legs))
     slices = math.ceil(work / max(_SLICE, 30 * values.size))
     for leg in job.legs:
         walk = new_walk(job.options, leg.choices, leg.caps, values, stream)
@@ -272,11 +252,11 @@ def _walk(objective: Objective, job: _Job, deadline: Deadline) -> _Outcome:
             walk_on(
                 nodes, job.options, job.aim, walk, grid, work / slices, _COOLING ** (1 / slices)
             )
-            if deadline.passed:
+            if island.deadline.passed:
                 break
         found.append(walk.best if walk.status[state.BEST] < math.inf else walk.choices)
-        counts += walk.status[[state.MOVES, state.REJECTED]]
+        island.count(walk.status[state.MOVES], walk.status[state.REJECTED])
     seen = np.isfinite(grid.odds)
     designs = grid.designs[seen].astype(np.int64)
     values = np.column_stack([grid.odds[seen], job.options.usage[designs].sum(axis=1)])
-    return _Outcome(np.vstack([*found, designs[undominated(values)]]), *counts.astype(int).tolist())
+    return np.vstack([*found, designs[undominated(values)]])
