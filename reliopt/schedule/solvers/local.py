@@ -34,7 +34,7 @@ _COOLING_STEPS = 20
 
 
 class _Job(NamedTuple):
-    terrain: SearchData
+    data: SearchData
     plan: Floats
     moves: int
     reach: float
@@ -83,7 +83,7 @@ class _Contest:
         affordable = _MOST_UNIT_RUNS / problem.simulation.run_size
         count = 1 << int(math.log2(max(affordable, 4 * _FEWEST_RUNS)))
         ((metric, sign),) = problem.ranking.aims
-        self.terrain = SearchData(
+        self.data = SearchData(
             problem.simulation.model,
             even_scenarios(self.fleet, min(count, 1 << 16), run.rng),
             self.fleet.windows,
@@ -93,8 +93,8 @@ class _Contest:
             float(sign),
             run.settings.early_rejection,
         )
-        self.own_best = own_best_starts(self.fleet, self.terrain.scenarios)
-        self.reach = float(np.median(self.own_best) + self.terrain.durations.mean()) / 2
+        self.own_best = own_best_starts(self.fleet, self.data.scenarios)
+        self.reach = float(np.median(self.own_best) + self.data.durations.mean()) / 2
         idle = _Job(self._on_runs(0, 1), self.own_best, 0, self.reach, 0.0)
         _walk(problem.objective, idle, Island.idle())  # compiles
         field = run.settings.population or run.islands
@@ -107,7 +107,7 @@ class _Contest:
 
     def tournament(self) -> None:
         """Take the plans through the stages that are left, each on more scenarios than the last."""
-        standings, total = self.standings, len(self.terrain.scenarios.times)
+        standings, total = self.standings, len(self.data.scenarios.times)
         if not standings.plans:
             entrants = scattered(self.fleet, self.own_best, standings.field - 1, self.run.rng)
             standings.plans = [*entrants, standings.champion]
@@ -116,12 +116,12 @@ class _Contest:
         while standings.stage < len(_MOVES) and self._runs <= total:
             if not standings.walked:
                 self._begin_stage(total)
-            terrain = self._on_runs(standings.first_run, self._runs)
+            data = self._on_runs(standings.first_run, self._runs)
             try:
                 while standings.walked < len(standings.plans):
-                    self._round(terrain)
+                    self._round(data)
             finally:
-                self._challenge(_best_first(terrain, standings.plans)[0])
+                self._challenge(_best_first(data, standings.plans)[0])
             standings.stage += 1
             standings.walked = 0
 
@@ -131,8 +131,8 @@ class _Contest:
         return _FEWEST_RUNS << 2 * self.standings.stage
 
     def _on_runs(self, first: int, count: int) -> SearchData:
-        scenarios = Scenarios._make(each[first : first + count] for each in self.terrain.scenarios)
-        return self.terrain._replace(scenarios=scenarios)
+        scenarios = Scenarios._make(each[first : first + count] for each in self.data.scenarios)
+        return self.data._replace(scenarios=scenarios)
 
     def _begin_stage(self, total: int) -> None:
         """Draw the scenarios, drop all but the best third of the plans, and share out the moves."""
@@ -146,28 +146,27 @@ class _Contest:
         affordable = math.ceil(min(run.room, 1e18) / len(plans))
         standings.moves = min(_MOVES[standings.stage] * len(self.own_best), affordable)
 
-    def _round(self, terrain: SearchData) -> None:
+    def _round(self, data: SearchData) -> None:
         """Let the next plans walk, one on each island."""
         run, standings = self.run, self.standings
         reach = self.reach / 2**standings.stage
         heat = 0.0 if standings.stage else _HEAT * abs(standings.record_before) / len(self.own_best)
         next_plans = slice(standings.walked, standings.walked + run.islands)
         jobs = [
-            _Job(terrain, plan, standings.moves, reach, heat)
-            for plan in standings.plans[next_plans]
+            _Job(data, plan, standings.moves, reach, heat) for plan in standings.plans[next_plans]
         ]
         standings.plans[next_plans] = run.on_islands(_walk, jobs)
         standings.walked += len(jobs)
         run.end_round()
 
     def _rounded(self, plan: Floats) -> Floats:
-        rounded: Floats = plan.round(-round(math.log10(self.terrain.grain)))
+        rounded: Floats = plan.round(-round(math.log10(self.data.grain)))
         at_an_end = (plan == self.fleet.windows.T).any(axis=0)
         return np.where(at_an_end, plan, rounded.clip(*self.fleet.windows.T))
 
     def _challenge(self, plan: Floats) -> None:
         plan = self._rounded(plan)
-        if (loss := float(_losses(self.terrain, plan).mean())) < self.standings.record:
+        if (loss := float(_losses(self.data, plan).mean())) < self.standings.record:
             self.standings.champion = plan
             self.standings.record = loss
             self.run.set_best(plan)
@@ -175,32 +174,30 @@ class _Contest:
 
 def _walk(_: Objective, job: _Job, island: Island) -> Floats:
     """Improve a plan by annealing."""
-    terrain, plan, moves, reach, heat = job
+    data, plan, moves, reach, heat = job
     moves = min(moves, island.room)
     plan = plan.copy()
-    losses = _losses(terrain, plan)
+    losses = _losses(data, plan)
     stream = new_stream(island.rng)
     metrics, order = np.empty((len(losses), len(METRICS))), np.argsort(plan, kind="stable")
-    walk = Walk(
-        plan, plan.copy(), order, losses, metrics, NO_SPANS, new_work(terrain.model), stream
-    )
-    work = len(losses) * len(plan) * terrain.model.slowdown
+    walk = Walk(plan, plan.copy(), order, losses, metrics, NO_SPANS, new_work(data.model), stream)
+    work = len(losses) * len(plan) * data.model.slowdown
     size = int(min(moves / _COOLING_STEPS, _SLICE_WORK / work)) + 1
-    done, rejected = 0, racing.advance(terrain, walk, 0, reach, heat)
+    done, rejected = 0, racing.advance(data, walk, 0, reach, heat)
     while done < moves and not island.deadline.passed:
         cooled = heat * max(0.0, 1 - 1.25 * done / moves) ** 2
-        rejected += racing.advance(terrain, walk, min(size, moves - done), reach, cooled)
+        rejected += racing.advance(data, walk, min(size, moves - done), reach, cooled)
         done = min(done + size, moves)
     island.count(done, rejected)
     return plan
 
 
-def _best_first(terrain: SearchData, plans: list[Floats]) -> list[Floats]:
-    means = list(in_threads(lambda plan: _losses(terrain, plan).mean(), plans))
+def _best_first(data: SearchData, plans: list[Floats]) -> list[Floats]:
+    means = list(in_threads(lambda plan: _losses(data, plan).mean(), plans))
     return [plans[at] for at in np.argsort(means, kind="stable")]
 
 
-def _losses(terrain: SearchData, plan: Floats) -> Floats:
+def _losses(data: SearchData, plan: Floats) -> Floats:
     """The loss of a plan in each scenario."""
-    metrics = simulate(terrain.model, terrain.scenarios, new_work(terrain.model), plan)
-    return terrain.sign * metrics[:, terrain.metric]
+    metrics = simulate(data.model, data.scenarios, new_work(data.model), plan)
+    return data.sign * metrics[:, data.metric]

@@ -113,13 +113,13 @@ def _pace(model: PlanArrays, leg: Leg, work: float, moves: float, share: float) 
     """The next part of a walk, of which a `share` is done. Penalties harden towards its end."""
     is_last, (hot, cold) = share > 1 - _QUENCH, _UPHILL
     epoch = max(leg.work / _EPOCHS, 3.0 * len(model.ceilings), 500.0)
-    haste = min(_EPOCHS * epoch / leg.work, 10.0)
+    speed_up = min(_EPOCHS * epoch / leg.work, 10.0)
     return Pace(
         work=float(work),
         moves=float(moves),
         uphill=0.0 if is_last else hot * (cold / hot) ** float(share),
         gain=_GAINS[bool(is_last)],
         epoch=float(epoch),
-        growth=float(1 + haste * _GROWTH * (1 + 10 * share**4)),
-        fading=float(1 - haste * _FADING * (1 - share) ** 2),
+        growth=float(1 + speed_up * _GROWTH * (1 + 10 * share**4)),
+        fading=float(1 - speed_up * _FADING * (1 - share) ** 2),
     )
