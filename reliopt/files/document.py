@@ -136,7 +136,7 @@ def _path_of(key: str) -> list[str]:
     try:
         nested: Any = tomllib.loads(f"{key} = 0")
     except ValueError:
-        raise InputError("this is not a key; write one like limits.cost.max", key=key) from None
+        nested = {}
     path = []
     while isinstance(nested, dict) and nested:
         part, nested = nested.popitem()

@@ -27,16 +27,14 @@ class Output:
 
     def __init__(self, folder: Path, inputs: Iterable[Path]) -> None:
         self.folder = folder
+        outputs = [folder / name for name in (_RESULT, _DESIGN, _FRONT, _REPORT)]
         for source in inputs:
-            for path in [
-                *(folder / n for n in (_RESULT, _DESIGN, _FRONT, _REPORT)),
-                *folder.glob(_TABLE.format("*")),
-            ]:
+            for path in [*outputs, *folder.glob(_TABLE.format("*"))]:
                 if path.exists() and source.exists() and path.samefile(source):
                     cause = "this input would be overwritten; choose another output folder"
                     raise InputError(cause, place=str(source))
         if not (self._earlier_result() or (folder / _CHECKPOINT).exists()):
-            for path in (folder / name for name in (_RESULT, _DESIGN, _FRONT, _REPORT)):
+            for path in outputs:
                 if path.exists():
                     cause = "this is no part of an earlier result; choose another output folder"
                     raise InputError(cause, place=str(path))

@@ -108,3 +108,12 @@ def test_a_cycle_has_a_digest():
         return node
 
     assert digest_of(ring("a")) == digest_of(ring("a")) != digest_of(ring("b"))
+
+
+def test_rows_have_one_digest_with_numbers_of_numpy_or_of_python():
+    plain = [{"count": 3, "rate": 0.5, "tested": True}]
+    of_numpy = [{"count": np.int64(3), "rate": np.float32(0.5), "tested": np.True_}]
+    assert digest_of(of_numpy) == digest_of(plain)
+    assert digest_of([{"count": np.int64(4)}]) != digest_of([{"count": np.int64(3)}])
+    hours, days = ([{"mttr": np.timedelta64(4, unit)}] for unit in "hD")
+    assert digest_of(hours) != digest_of(days)

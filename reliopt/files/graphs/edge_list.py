@@ -24,14 +24,20 @@ def lines_of(text: str) -> Iterator[tuple[str, list[str], str]]:
         if not line.strip():
             continue
         if split is None:
-            isolated_now = re.sub(r'"[^"]*"|\([^()]*\)', "", line.strip())
-            tight = len(isolated_now.partition(",")[0].split()) < 2
-            split = next((mark for mark in "\t;" + "," * tight if mark in isolated_now), "")
+            split = _separator(line)
         if split:
             cells = [cell.strip().strip('"') for cell in line.strip().rstrip(split).split(split)]
         else:
             cells = [quoted or word for quoted, word in _WORD.findall(line)]
         yield f"line {number}", cells, brace + dictionary
+
+
+def _separator(line: str) -> str:
+    """The mark between the cells of a line, or "" if that is white space."""
+    unquoted = re.sub(r'"[^"]*"|\([^()]*\)', "", line.strip())
+    has_spaces_before_comma = len(unquoted.partition(",")[0].split()) > 1
+    marks = "\t;" if has_spaces_before_comma else "\t;,"
+    return next((mark for mark in marks if mark in unquoted), "")
 
 
 def read(text: str, raw: RawGraph, headed: bool) -> None:

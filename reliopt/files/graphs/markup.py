@@ -37,7 +37,8 @@ def _read_graphml(root: Element, raw: RawGraph) -> None:
         raw.nodes.append(Node(f"node {number}", name, _data(node, keys)))
     usually = str(graphs[0].get("edgedefault") == "directed")
     for number, edge in enumerate(graphs[0].findall("edge"), 1):
-        place, directed = f"edge {number}", edge.get("directed", usually).lower() in ("true", "1")
+        place = f"edge {number}"
+        directed = edge.get("directed", usually).lower() in ("true", "1")
         source, target = (_needed(edge.get(e), e, place, raw) for e in ("source", "target"))
         raw.links.append(Link(place, source, target, _data(edge, keys), directed))
 

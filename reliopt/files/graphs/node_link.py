@@ -56,7 +56,8 @@ def from_networkx(graph: Any) -> RawGraph:
             attributes["label"] = name
         raw.nodes.append(Node(f"node {name}", name, attributes))
     for source, target, data in graph.edges(data=True):
-        place, ends = f"link {source} - {target}", (identifier(source), identifier(target))
+        place = f"link {source} - {target}"
+        ends = identifier(source), identifier(target)
         raw.links.append(Link(place, *ends, plain(data), graph.is_directed()))
     return raw
 

@@ -152,7 +152,9 @@ def _best_sheet(data: bytes, name: str, score: Score) -> Grid:
     if len(best) != 1:
         cause = f"the sheets {', '.join(best)} look alike; save the one to use in its own file"
         raise InputError(cause if top[0] else "no sheet has the columns needed", place=name)
-    place, sheet, start = f"{name}, sheet {best[0]}", sheets[best[0]], headings[best[0]][1]
+    place = f"{name}, sheet {best[0]}"
+    sheet = sheets[best[0]]
+    _, start = headings[best[0]]
     if not sheet.display.is_known:
         cause = "it cannot be told which cells show errors or percentages; save it as XLSX"
         raise InputError(cause, place=place)
