@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
+from reliopt.models.structure.builder.nodes import TooLarge
 from reliopt.redundancy.criteria import LOSS, Criteria
 from reliopt.redundancy.solvers.configurations import Check
-from reliopt.redundancy.solvers.labels import Backpointers, Progress, rooms, within_room
-from reliopt.redundancy.solvers.pareto import best_first, thin_evenly, undominated
+from reliopt.redundancy.solvers.labels import Labels, Progress, Sweep
+from reliopt.redundancy.solvers.pareto import best_first, undominated
 
 _FIRST_WIDTH = 300
 _MOST_CELLS = 8_000_000
@@ -25,32 +26,47 @@ def trace_front(
     If the whole front has more than `most` labels, a finer thinned one takes its place.
     """
     for width, thinning in ((_FIRST_WIDTH, True), (most, False), (10 * _FIRST_WIDTH, True)):
-        if progress := _sweep(stages, criteria, width, thinning, check):
-            yield progress
-            if progress.proven:
-                return
+        sweep = _SeriesSweep(stages, criteria, width, check, thinning)
+        try:
+            labels = sweep.run(np.zeros((1, 0)))
+        except TooLarge:
+            continue
+        yield Progress(sweep.choices(best_first(labels.totals, criteria.aims)), sweep.complete)
+        if sweep.complete:
+            return
 
 
-def _sweep(
-    stages: Sequence[Floats], criteria: Criteria, width: int, thinning: bool, check: Check
-) -> Progress | None:
-    """One pass with at most `width` labels; None if there are more and it may not thin them."""
-    labels = np.zeros((1, len(criteria.caps)))
-    backpointers = Backpointers()
-    complete = True
-    for stage, room in zip(stages, rooms(stages, criteria.caps), strict=True):
-        gridded = criteria.whole[1:].all() and _on_a_grid(labels, stage, room)
-        parents, picks = gridded or _by_comparison(labels, stage, room, check)
-        labels = labels[parents] + stage[picks]
-        if len(labels) > width:
-            if not thinning:
-                return None
-            complete = False
-            kept = thin_evenly(labels[:, 1:], labels[:, LOSS], width)
-            labels, parents, picks = labels[kept], parents[kept], picks[kept]
-        backpointers.extend(parents, picks)
-        check()
-    return Progress(backpointers.choices(best_first(labels, criteria.aims)), complete)
+class _SeriesSweep(Sweep):
+    """A sweep in which every criterion adds up, so that labels have only totals."""
+
+    def __init__(
+        self, stages: Sequence[Floats], criteria: Criteria, width: int, check: Check, thinning: bool
+    ) -> None:
+        super().__init__(stages, criteria.caps, width, check, thinning)
+        self.most_held = _BATCH // 2
+        self._has_whole_resources = criteria.whole[1:].all()
+
+    def _next(self, depth: int, labels: Labels) -> Labels:
+        stage, room = self.stages[depth], self.rooms[depth]
+        if self._has_whole_resources and (pairs := _on_a_grid(labels.totals, stage, room)):
+            self.check()
+            return self._thinned(depth, self._extended(depth, labels, *pairs))
+        return super()._next(depth, labels)
+
+    def _batch(self, labels: Labels) -> int:
+        return _BATCH
+
+    def _extended(self, depth: int, labels: Labels, parents: Ints, picks: Ints) -> Labels:
+        totals = labels.totals[parents] + self.stages[depth][picks]
+        nothing = np.zeros((len(picks), 0))
+        return Labels(parents, picks, totals, nothing, nothing)
+
+    def _pruned(self, depth: int, labels: Labels) -> Labels:
+        return self._thinned(depth, labels.taken(undominated(labels.totals)))
+
+    def _least(self, depth: int, labels: Labels) -> Floats:
+        least: Floats = labels.totals + self.rests[depth]
+        return least
 
 
 def _on_a_grid(labels: Floats, stage: Floats, room: Floats) -> tuple[Ints, Ints] | None:
@@ -58,7 +74,7 @@ def _on_a_grid(labels: Floats, stage: Floats, room: Floats) -> tuple[Ints, Ints]
 
     A table holds the least loss for each use of the resources. None if it would be too big.
     """
-    if not len(labels) or len(room) == 1:
+    if len(room) == 1:
         return None
     own, added = (each[:, 1:] - each[:, 1:].min(axis=0) for each in (labels, stage))
     grain = np.gcd.reduce(np.vstack([own, added]).astype(np.int64)).clip(1)
@@ -85,17 +101,3 @@ def _on_a_grid(labels: Floats, stage: Floats, room: Floats) -> tuple[Ints, Ints]
     parents, picks = label_at[found - shifts[pick_at[found]]], pick_at[found]
     fits = (labels[parents] + stage[picks] <= room).all(axis=1)
     return parents[fits], picks[fits]
-
-
-def _by_comparison(labels: Floats, stage: Floats, room: Floats, check: Check) -> tuple[Ints, Ints]:
-    """The parent and the pick of each new label that no other beats, for any resources."""
-    parents = picks = np.zeros(0, np.int64)
-    step = max(1, _BATCH // max(len(labels), 1))
-    for start in range(0, len(stage), step):
-        fits = within_room(labels, stage[start : start + step], room)
-        more_parents, more_picks = np.nonzero(fits)
-        parents, picks = np.append(parents, more_parents), np.append(picks, more_picks + start)
-        kept = undominated(labels[parents] + stage[picks])
-        parents, picks = parents[kept], picks[kept]
-        check()
-    return parents, picks

@@ -22,13 +22,7 @@ from reliopt._support.arrays import Floats, Ints
 from reliopt.redundancy.criteria import Criteria
 from reliopt.redundancy.solvers import highs
 from reliopt.redundancy.solvers.configurations import Check
-from reliopt.redundancy.solvers.labels import (
-    MOST_STORED,
-    Backpointers,
-    Progress,
-    rooms,
-    suffix_sums,
-)
+from reliopt.redundancy.solvers.labels import Backpointers, Progress, rooms, suffix_sums
 from reliopt.redundancy.solvers.pareto import best_first, undominated
 
 _BEAM, _BEAM_CHOICES = 300, 16
@@ -36,6 +30,7 @@ _FEW_LABELS = 300
 _LITTLE_WORK = 5000
 _QUERIES = 5000
 _MOST_LABELS = 3_000_000  # at one stage
+_MOST_STORED = 30_000_000  # labels, over all stages
 _ROUNDING = 1e-13
 
 
@@ -220,6 +215,6 @@ class _Search:
     def _repeated(self, counts: Ints) -> Ints:
         """Each place as often as its count says, if there is room for so many labels."""
         self.work += int(counts.sum())
-        if counts.sum() > _MOST_LABELS or self.work > MOST_STORED:
+        if counts.sum() > _MOST_LABELS or self.work > _MOST_STORED:
             raise _Overflow
         return np.repeat(np.arange(len(counts)), counts)

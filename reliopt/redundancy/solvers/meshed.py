@@ -16,15 +16,9 @@ from reliopt._support.arrays import Floats, Ints
 from reliopt.models.structure.builder.nodes import TooLarge
 from reliopt.redundancy.criteria import LOSS, Criteria, loss_of, sortable_risk
 from reliopt.redundancy.solvers.configurations import Check
-from reliopt.redundancy.solvers.labels import (
-    Backpointers,
-    Progress,
-    rooms,
-    suffix_sums,
-    within_room,
-)
+from reliopt.redundancy.solvers.labels import Labels, Progress, Sweep, suffix_sums
 from reliopt.redundancy.solvers.levels import FAILED, ROOT, WORKS, Level, initial_masses
-from reliopt.redundancy.solvers.pareto import best_first, thin_evenly, undominated
+from reliopt.redundancy.solvers.pareto import best_first, undominated
 
 _FIRST_WIDTH, _GROWTH = 200, 8
 _MOST_CELLS = 4_000_000
@@ -47,11 +41,11 @@ def best_designs(
     caps, width = criteria.caps.copy(), _FIRST_WIDTH
     most = min(most, 2 * _MOST_CELLS // max(len(level.works) for level in diagram))
     while True:
-        sweep = _Sweep(stages, diagram, caps, coherent, min(width, most), check)
-        values = sweep.run()
+        sweep = _DiagramSweep(stages, diagram, caps, coherent, min(width, most), check)
+        values, rows = sweep.designs()
         best = best_first(values, criteria.aims)
-        bound = np.vstack([values, sweep.dropped, caps]).min(axis=0)[criteria.aims]
-        yield Progress(sweep.backpointers.choices(best), sweep.complete, bound)
+        bound = np.minimum(np.vstack([values, caps]).min(axis=0), sweep.dropped)
+        yield Progress(sweep.choices(rows[best]), sweep.complete, bound[criteria.aims])
         if sweep.complete or width >= most:
             return
         if len(criteria.aims) == 1 and len(best):
@@ -68,10 +62,10 @@ def whole_front(
     check: Check,
 ) -> tuple[Floats, Ints]:
     """The columns and the choices of all designs that no other beats; TooLarge beyond `most`."""
-    sweep = _Sweep(stages, diagram, caps, coherent, most, check, thinning=False)
-    values = sweep.run()
+    sweep = _DiagramSweep(stages, diagram, caps, coherent, most, check, thinning=False)
+    values, rows = sweep.designs()
     kept = undominated(values)
-    return values[kept], sweep.backpointers.choices(kept)
+    return values[kept], sweep.choices(rows[kept])
 
 
 class _CompletionBound:
@@ -128,8 +122,12 @@ def _completion_bounds(
     ]
 
 
-class _Sweep:
-    """One pass over the diagram that keeps at most `width` labels at each level."""
+class _DiagramSweep(Sweep):
+    """A sweep over the levels of a diagram.
+
+    A label's totals are its resources, its state is the probability at each node of its level, and
+    its bound is the least risk that it can end with.
+    """
 
     def __init__(
         self,
@@ -141,66 +139,49 @@ class _Sweep:
         check: Check,
         thinning: bool = True,
     ) -> None:
-        self.stages, self.diagram, self.caps = stages, diagram, caps
-        self.coherent, self.width, self.check, self.thinning = coherent, width, check, thinning
+        super().__init__([stage[:, 1:] for stage in stages], caps[1:], width, check, thinning)
+        self.diagram, self.most_loss = diagram, caps[LOSS]
+        self.losses = [stage[:, LOSS] for stage in stages]
         self.completion_bounds = []
         if thinning:
             self.completion_bounds = _completion_bounds(stages, diagram, caps, coherent)
-        self.rooms = rooms([stage[:, 1:] for stage in stages], caps[1:])
-        self.rests = suffix_sums([stage[:, 1:].min(axis=0) for stage in stages])
-        self.backpointers, self.complete = Backpointers(), True
-        self.dropped = np.full(len(caps), math.inf)
-        """The least of each column that a label dropped for lack of room could have reached."""
+        self.best_nodes = []
+        """After each level, the node at which it is best to be."""
+        node = ROOT
+        for level in diagram:
+            node = level.works[node] if coherent else WORKS
+            self.best_nodes.append(node)
 
-    def run(self) -> Floats:
-        """The columns of the designs that are left at the end."""
-        used = np.zeros((1, len(self.caps) - 1))
-        masses = initial_masses(1)
-        best_node = ROOT
-        for depth, (level, stage) in enumerate(zip(self.diagram, self.stages, strict=True)):
-            best_node = level.works[best_node] if self.coherent else WORKS
-            step = max(1, _MOST_CELLS // 4 // (len(masses) * len(stage)))
-            if not self.thinning and len(used) * len(stage) > _MOST_PAIRS:
-                raise TooLarge
-            parents = picks = np.zeros(0, np.int64)
-            for start in range(0, len(used), step):
-                fits = within_room(used[start : start + step], stage[:, 1:], self.rooms[depth])
-                more_parents, more_picks = np.nonzero(fits)
-                more_parents += start
-                risks = self._extended(depth, used, masses, more_parents, more_picks)[2]
-                promising = risks <= -math.expm1(-self.caps[LOSS]) * (1 + _ROUNDING)
-                parents = np.append(parents, more_parents[promising])
-                picks = np.append(picks, more_picks[promising])
-                if len(picks) > 2 * self.width or start + step >= len(used):
-                    kept = self._pruned(
-                        depth, best_node, *self._extended(depth, used, masses, parents, picks)
-                    )
-                    parents, picks = parents[kept], picks[kept]
-                self.check()
-            used, masses, _ = self._extended(depth, used, masses, parents, picks)
-            self.backpointers.extend(parents, picks)
-        values = np.column_stack([loss_of(masses[WORKS], masses[FAILED]), used])
-        within = np.flatnonzero(values[:, LOSS] <= self.caps[LOSS])
-        self.backpointers.keep(within)
-        return values[within]
+    def designs(self) -> tuple[Floats, Ints]:
+        """Run, and give the columns and the labels of the designs that are within the caps."""
+        labels = self.run(initial_masses(1).T)
+        losses = loss_of(labels.states[:, WORKS], labels.states[:, FAILED])
+        within = np.flatnonzero(losses <= self.most_loss)
+        return np.column_stack([losses, labels.totals])[within], within
 
-    def _extended(
-        self, depth: int, used: Floats, masses: Floats, parents: Ints, picks: Ints
-    ) -> tuple[Floats, Floats, Floats]:
-        """The resources, the masses and the least final risk of some new labels."""
-        added = self.stages[depth][picks]
-        used, losses = used[parents] + added[:, 1:], added[:, LOSS]
+    def _next(self, depth: int, labels: Labels) -> Labels:
+        if not self.thinning and labels.size * len(self.stages[depth]) > _MOST_PAIRS:
+            raise TooLarge
+        return super()._next(depth, labels)
+
+    def _batch(self, labels: Labels) -> int:
+        nodes: int = labels.states.shape[1]
+        return _MOST_CELLS // 4 // nodes
+
+    def _extended(self, depth: int, labels: Labels, parents: Ints, picks: Ints) -> Labels:
+        used = labels.totals[parents] + self.stages[depth][picks]
+        losses = self.losses[depth][picks]
         masses = self.diagram[depth].advance(
-            masses[:, parents], np.exp(-losses), -np.expm1(-losses)
+            labels.states[parents].T, np.exp(-losses), -np.expm1(-losses)
         )
-        risks = [each.least_risk(depth, used, masses) for each in self.completion_bounds]
-        return used, masses, np.max(risks or [masses[FAILED]], 0)
+        bounds = [each.least_risk(depth, used, masses) for each in self.completion_bounds]
+        risks = np.max(bounds or [masses[FAILED]], 0)
+        promising = risks <= -math.expm1(-self.most_loss) * (1 + _ROUNDING)
+        return Labels(parents, picks, used, masses.T, risks).taken(promising)
 
-    def _pruned(
-        self, depth: int, best_node: int, used: Floats, masses: Floats, risks: Floats
-    ) -> Ints:
-        """The places of the labels that no other beats, thinned to the width of the pass."""
-        kept, worse = np.arange(len(used)), np.delete(masses, [best_node, WORKS], axis=0)
+    def _pruned(self, depth: int, labels: Labels) -> Labels:
+        masses, best_node = labels.states.T, self.best_nodes[depth]
+        worse = np.delete(masses, [best_node, WORKS], axis=0)
         if best_node == FAILED:  # nothing can save the system
             worse = masses[:1].copy()
         if len(worse) <= _MOST_COMPARED_COLUMNS:
@@ -208,14 +189,9 @@ class _Sweep:
             best = masses[sorted({best_node, WORKS})].sum(axis=0)
             # The other masses settle the best one only to within their rounding.
             small = [-best.clip(max=_SMALL_MASS)] if (best < _SMALL_MASS).any() else []
-            kept = undominated(np.column_stack([used, worse.T, *small]))
-        if len(kept) > self.width:
-            if not self.thinning:
-                raise TooLarge
-            spared = kept[thin_evenly(used[kept], risks[kept], self.width)]
-            lost, kept = np.setdiff1d(kept, spared, assume_unique=True), spared
-            if len(lost):
-                loss = -math.log1p(-risks[lost].min() * (1 - _ROUNDING))
-                least = np.append(loss, used[lost].min(axis=0) + self.rests[depth])
-                self.complete, self.dropped = False, np.minimum(self.dropped, least)
-        return kept
+            labels = labels.taken(undominated(np.column_stack([labels.totals, worse.T, *small])))
+        return self._thinned(depth, labels)
+
+    def _least(self, depth: int, labels: Labels) -> Floats:
+        losses = -np.log1p(-labels.bounds * (1 - _ROUNDING))
+        return np.column_stack([losses, labels.totals + self.rests[depth]])

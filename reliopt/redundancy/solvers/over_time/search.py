@@ -17,7 +17,7 @@ from reliopt.redundancy.solvers.fronts import trace_front
 from reliopt.redundancy.solvers.knapsack import best_design
 from reliopt.redundancy.solvers.labels import Progress
 from reliopt.redundancy.solvers.over_time.series import Series
-from reliopt.redundancy.solvers.over_time.sweep import Sweep
+from reliopt.redundancy.solvers.over_time.sweep import TimeSweep
 from reliopt.redundancy.solvers.profiles import ROUNDING, Incumbents
 from reliopt.redundancy.solvers.relaxation import Plane, Priced, best_tangent, price
 
@@ -25,6 +25,7 @@ _FIRST_WIDTH, _GROWTH = 200, 6
 _LITTLE_WORK, _MOST_WORK = 3e4, 4e9  # in probabilities worked out
 _MOST_STORED = 3e7
 _TANGENTS, _MOST_BOXES, _ROUNDS_OF_A_TANGENT = 6, 60, 40
+_RELAXED_TANGENTS = 3  # steps towards the relaxed optimum, before any knapsack
 _WORTHWHILE = 0.97  # of a gap, what another box must leave at most
 
 
@@ -50,10 +51,10 @@ class OverTime:
             yield self._report()
             if self.proven:
                 return
-            sweep = Sweep(
+            sweep = TimeSweep(
                 self.incumbents, self.options, self.series, self.priced, width, self.check
             )
-            sweep.run()
+            sweep.offer_designs()
             self.bounds, self.proven = np.maximum(self.bounds, sweep.dropped), sweep.complete
             width *= _GROWTH
             stored = width * (sweep.model.cells if self.series else len(self.options))
@@ -78,7 +79,7 @@ class OverTime:
             self._take(best_tangent(self.profiles, self.aims[0], is_late))
 
     def _offer_front(self, plane: Plane) -> None:
-        """Offer a thinned front of the designs, were their columns those of a plane."""
+        """Offer a thinned Pareto front of the problem as a plane linearises it."""
         criteria = self.profiles.criteria._replace(caps=plane.room(self.profiles.caps))
         stages = [plane.values[each] for each in self.options]
         choices = next(trace_front(stages, criteria, 0, self.check)).choices
@@ -103,7 +104,7 @@ class OverTime:
             self.proven = True
             return
         self._take(priced)
-        for _ in range(3 * bool(np.isfinite(profiles.caps).any())):
+        for _ in range(_RELAXED_TANGENTS if np.isfinite(profiles.caps).any() else 0):
             priced = price(series.plane(point, point), self.options, profiles.caps, aim) or priced
             point = priced.shares @ series.curves
         for _ in range(_TANGENTS):
@@ -119,7 +120,7 @@ class OverTime:
                 return
 
     def _on_a_plane(self, plane: Plane) -> Iterator[Ints]:
-        """Ever better designs, were their columns those of a plane."""
+        """Ever better designs of the problem as a plane linearises it."""
         (aim,), room = self.aims, plane.room(self.profiles.caps)
         room[aim], stages = math.inf, [plane.values[each] for each in self.options]
         best = np.array([[stage[:, aim].argmin() for stage in stages]])
