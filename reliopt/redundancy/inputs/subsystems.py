@@ -9,7 +9,7 @@ from reliopt._support.arrays import Floats
 from reliopt.core.errors import quote
 from reliopt.files.tables.table import Row
 from reliopt.models.component.component import Component
-from reliopt.redundancy.inputs.lives import Lives, read_lives
+from reliopt.redundancy.failures import Lives, read_lives
 from reliopt.redundancy.inputs.reading import affordable, read_strategy, shared, shared_value
 from reliopt.redundancy.scope import Scope
 from reliopt.redundancy.subsystem import ACTIVE, COLD, WARM, Subsystem
