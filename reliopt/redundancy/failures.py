@@ -1,67 +1,100 @@
-"""Works out the probability that each component of a subsystem lasts the mission."""
+"""Gives a subsystem the figures by which its components fail and are repaired."""
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from reliopt._support.arrays import Floats
-from reliopt.core.errors import InputError, warn
 from reliopt.models.component.component import Component
+from reliopt.models.lifetime.continuous import constant_rate
 from reliopt.models.lifetime.distribution import Distribution, Empirical
 from reliopt.models.lifetime.families import weibull
 from reliopt.redundancy.criteria import loss_of
-from reliopt.redundancy.inputs.components import failure_rate_of
-
-if TYPE_CHECKING:
-    from reliopt.models.lifetime.renewal.life_sums import LifeSums
+from reliopt.redundancy.models.service import TEST_INTERVAL, Service, Unit
+from reliopt.redundancy.subsystem import COLD, Subsystem
 
 
-class Lives(NamedTuple):
-    """The fields of a `Subsystem` that say how its components fail."""
+def with_components(subsystem: Subsystem, components: Sequence[Component]) -> Subsystem:
+    """The subsystem with the figures of these components, one for each of its own.
 
-    up: Floats
-    down: Floats
-    rates: Floats | None = None
-    ageing: Sequence[int] = ()
-    lives: Sequence[Distribution] = ()
-    errors: Floats | None = None
-    sums: "LifeSums | None" = None
+    Its rules, costs and max_units stay, so a design means what it did. Nothing is checked: each
+    component must fail and be repaired in a way for which the subsystem has a model.
+    """
+    if subsystem.service:
+        return _in_the_long_run(subsystem, subsystem.service, components)
+    if subsystem.is_repaired:
+        subsystem = replace(subsystem, mttrs=np.array([*map(mttr_of, components)]))
+    return _on_a_mission(subsystem, components)
 
 
-def read_lives(components: Sequence[Component], time: float | None, may_wait: bool) -> Lives:
-    """How the components of one subsystem fail on a mission of some time.
+def failure_rate_of(component: Component) -> float | None:
+    """A component's constant rate of failure; None if it ages, or has only a probability."""
+    return constant_rate(component.life) if component.life else component.rate
+
+
+def mttr_of(component: Component) -> float:
+    """A component's mean time to repair, which is infinite if it is never repaired."""
+    return component.repair.mean if component.repair else math.inf
+
+
+def _in_the_long_run(
+    subsystem: Subsystem, service: Service, components: Sequence[Component]
+) -> Subsystem:
+    units = [_as_unit(*each) for each in zip(components, service.units, strict=True)]
+    service = replace(service, units=units)
+    time = service.intervals[0] / 2 if service.column == TEST_INTERVAL else 0.0
+    up, down, _ = service.states(np.array([time]))[:, 0, :, 0]
+    ageing = [at for at, unit in enumerate(units) if unit.life]
+    return replace(subsystem, up=up, down=down, ageing=ageing, service=service)
+
+
+def _as_unit(component: Component, costs: Unit) -> Unit:
+    """A component in the long run, with the costs and the planned work of another unit."""
+    if component.chance:
+        return Unit(fixed=component.chance)
+    life, rate = None, failure_rate_of(component)
+    if rate is None:
+        life, rate = component.life, 1 / component.mean_life
+    mttr = component.repair.mean if component.repair else 0.0
+    return costs._replace(life=life, rate=rate, mttr=mttr, fixed=None)
+
+
+def _on_a_mission(subsystem: Subsystem, components: Sequence[Component]) -> Subsystem:
+    """The subsystem with the probability that each component lasts its mission.
 
     If one has a lifetime, or if spares may wait, all get a distribution. A unit then has the same
     reliability whether it is active or the first of some cold ones.
     """
-    given = [each.life for each in components]
-    if not time and any(given):
-        raise InputError("a lifetime needs a mission time above 0; give one", key="mission_time")
-    if not time and not all(each.chance for each in components):
-        cause = "a rate of failure needs a mission time above 0; give one, or else an mttr"
-        raise InputError(f"{cause} and the goal availability", key="mission_time")
-    time = time or 1.0
+    time, given = subsystem.mission_time, [each.life for each in components]
     rates = np.array([failure_rate_of(each) for each in components], float)  # None becomes NaN
     up, down = np.full((2, len(components)), math.nan)
     for at, component in enumerate(components):
         if not component.life:
             up[at], down[at] = component.without_repair(time)
-    if not (any(given) or may_wait):
-        return Lives(up, down, rates)
+    if not (any(given) or COLD in subsystem.strategies):
+        return replace(
+            subsystem, up=up, down=down, rates=rates, ageing=(), lives=(), errors=None, sums=None
+        )
     from reliopt.models.lifetime.renewal.life_sums import LifeSums
 
     timed = np.array([life is not None for life in given])
-    if may_wait and np.isnan(rates[~timed]).any():
-        warn("cold standby needs lifetimes; without one, the failure rate is taken as constant")
     lives = [life or _at_constant_rate(up[at], down[at], time) for at, life in enumerate(given)]
     sums = LifeSums(lives, time)
     singles = np.eye(len(components), dtype=int).tolist()
     ended, lasting, errors = np.array([sums.outcome(tuple(each)) for each in singles]).T
     up[timed], down[timed] = lasting[timed], ended[timed]
     ageing = np.flatnonzero(np.isnan(rates) & timed).tolist()
-    return Lives(up, down, rates, ageing, lives, errors, sums)
+    return replace(
+        subsystem,
+        up=up,
+        down=down,
+        rates=rates,
+        ageing=ageing,
+        lives=lives,
+        errors=errors,
+        sums=sums,
+    )
 
 
 def _at_constant_rate(up: float, down: float, time: float) -> Distribution:

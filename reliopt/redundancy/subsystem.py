@@ -66,8 +66,8 @@ class Subsystem:
     strategies: Sequence[str]
     """ACTIVE, COLD or both. With a `dormancy`, COLD stands for warm."""
     switch: float
-    lives: Sequence[Distribution]
     mission_time: float
+    lives: Sequence[Distribution] = ()
     errors: Floats | None = None
     """The numerical error of `up` and `down`, where they come from lives."""
     sums: "LifeSums | None" = None

@@ -84,11 +84,6 @@ def _reliability(row: Row) -> Chance:
     return Chance(up, complement(up))
 
 
-def failure_rate_of(component: Component) -> float | None:
-    """A component's constant rate of failure; None if it ages, or has only a probability."""
-    return constant_rate(component.life) if component.life else component.rate
-
-
 def require_exponential_repair(row: Row, component: Component, model: str) -> None:
     """Refuse a fixed or other time to repair, in a `model` that needs an exponential one."""
     repair = component.repair

@@ -4,15 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from reliopt.core.errors import InputError, quote
 from reliopt.files.tables.lists import listed_numbers
 from reliopt.files.tables.table import Row
 from reliopt.files.tables.time_units import own_quantity
 from reliopt.models.component.component import Component
 from reliopt.models.lifetime.distribution import Empirical
-from reliopt.redundancy.inputs.components import failure_rate_of, require_exponential_repair
+from reliopt.redundancy.failures import failure_rate_of, with_components
+from reliopt.redundancy.inputs.components import require_exponential_repair
 from reliopt.redundancy.inputs.reading import refusal, shared, shared_value
 from reliopt.redundancy.models.service import (
     REPLACEMENT_AGE,
@@ -43,13 +42,11 @@ def with_service(
     chain = "crews" if crews else "standby" if waits else ""
     units = [_unit(*each, column, chain) for each in zip(rows, components, strict=True)]
     service: Service = (Testing if tests else Renewal)(units, tests or ages or [math.inf], column)
-    up, down, _ = service.states(np.array([min(tests or [0.0]) / 2]))[:, 0, :, 0]
-    ageing = [at for at, unit in enumerate(units) if unit.life]
-    return replace(subsystem, up=up, down=down, ageing=ageing, crews=crews, service=service)
+    return with_components(replace(subsystem, crews=crews, service=service), components)
 
 
 def _unit(row: Row, component: Component, column: str, chain: str) -> Unit:
-    """A component in the long run.
+    """The costs and the planned work of a component, which is refused if it has no long run.
 
     `column` holds its subsystem's intervals, and `chain` names what makes that a Markov chain.
     Either may be empty.
@@ -57,20 +54,16 @@ def _unit(row: Row, component: Component, column: str, chain: str) -> Unit:
     if component.chance:
         if maintenance := column or chain:
             raise row.error(f"{maintenance} needs an mtbf, a failure_rate or a lifetime; give one")
-        return Unit(None, 0.0, fixed=component.chance)
-    rate = failure_rate_of(component)
-    life = component.life if rate is None else None
-    if rate is None:
-        if not 0 < (mean := component.mean_life) < math.inf:
-            raise row.error(f"the mean of this life is {mean:g}, so it has no long run", "lifetime")
-        rate = 1 / mean
+        return Unit()
+    life = component.life if failure_rate_of(component) is None else None
+    if life and not 0 < (mean := component.mean_life) < math.inf:
+        raise row.error(f"the mean of this life is {mean:g}, so it has no long run", "lifetime")
     if not (component.repair or column):
         cause = "this unit is never repaired, so in the long run it is down"
         raise row.error(f"{cause}; give an mttr, a test_interval or a replacement_age")
-    mttr = component.repair.mean if component.repair else 0.0
     costs = ["corrective_cost"]
     if column == TEST_INTERVAL:
-        if life and mttr:
+        if life and component.repair and component.repair.mean:
             raise refusal([row], TEST_INTERVAL, "an mttr and a life that ages")
         if isinstance(life, Empirical):
             raise refusal([row], TEST_INTERVAL, "a fixed or listed life")
@@ -81,7 +74,7 @@ def _unit(row: Row, component: Component, column: str, chain: str) -> Unit:
     elif chain:
         require_exponential_repair(row, component, chain)
     amounts = {name: float(row.value(name)) for name in costs}
-    return Unit(life, rate, mttr, **amounts)  # type: ignore[arg-type]
+    return Unit(**amounts)  # type: ignore[arg-type]
 
 
 def _intervals(row: Row, column: str) -> list[float]:

@@ -9,6 +9,7 @@ import numpy as np
 from reliopt.core.errors import InputError, quote
 from reliopt.files.tables.table import Row
 from reliopt.models.component.component import Component
+from reliopt.redundancy.failures import mttr_of
 from reliopt.redundancy.inputs.components import require_exponential_repair
 from reliopt.redundancy.inputs.dependence import with_fewer_spares
 from reliopt.redundancy.inputs.reading import refusal, shared_value
@@ -80,7 +81,7 @@ def _repaired(
     for column in _RENEWALS:
         if any(row.has(column) for row in rows):
             raise refusal(rows, column, _REPAIR)
-    mttrs = [each.repair.mean if each.repair else math.inf for each in components]
+    mttrs = [mttr_of(each) for each in components]
     crews = shared_value(rows, "crews")
     is_repaired = any(each.repair for each in components)
     if system.in_series and not (is_repaired and _outlives_a_failure(subsystem, system)):
@@ -89,7 +90,9 @@ def _repaired(
     for row, rate, mttr in zip(rows, subsystem.rates.tolist(), mttrs, strict=True):
         if math.isnan(rate):
             cause = f"{_REPAIR} needs a constant rate of failure here; give an mtbf"
-            raise row.error(cause + ", or else no mttr in this subsystem" * system.in_series)
+            if system.in_series:
+                cause += ", or else no mttr in this subsystem"
+            raise row.error(cause)
         if mttr == 0:
             raise row.error(f"{_REPAIR} needs repairs that take time; give an mttr above 0")
     for row, component in zip(rows, components, strict=True):

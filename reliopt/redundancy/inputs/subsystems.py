@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt.core.errors import quote
+from reliopt.core.errors import InputError, quote, warn
 from reliopt.files.tables.table import Row
 from reliopt.models.component.component import Component
-from reliopt.redundancy.failures import Lives, read_lives
+from reliopt.redundancy.failures import with_components
 from reliopt.redundancy.inputs.reading import affordable, read_strategy, shared, shared_value
 from reliopt.redundancy.scope import Scope
 from reliopt.redundancy.subsystem import ACTIVE, COLD, WARM, Subsystem
@@ -41,28 +42,43 @@ def read_subsystem(
     time = 1.0
     if scope.has_mission and not all(each.chance for each in components):
         time = shared_value(rows, "mission_time")
-    if scope.long_run:
-        lives = Lives(up=np.ones(len(rows)), down=np.zeros(len(rows)))
-    else:
-        lives = read_lives(components, time, may_wait=COLD in strategies)
-    wanted = affordable(amounts, list(ceilings.values()))
-    if math.isinf(wanted):
-        wanted = _units_for_risk(lives.up, required, risk)
-    usual = int(min(max(wanted, required + _USUAL_SPARES), 2 * required + _MOST_SPARES))
+    if not scope.long_run:
+        _check_mission(components, time, may_wait=COLD in strategies)
     switch = shared_value(rows, "switch_reliability") if COLD in strategies else 1
-    return Subsystem(
+    subsystem = Subsystem(
         name=name,
         components=rows[0].table.unique_names("component", rows),
+        up=np.ones(len(rows)),
+        down=np.zeros(len(rows)),
         amounts=amounts,
         required=required,
-        most=most or usual,
+        most=most or required,
         most_is_given=most is not None,
         mixing=shared_value(rows, "mixing") and len(rows) > 1,
         strategies=strategies,
         switch=float(switch),
         mission_time=time or 1.0,
-        **lives._asdict(),
     )
+    if not scope.long_run:
+        subsystem = with_components(subsystem, components)
+    if most:
+        return subsystem
+    wanted = affordable(amounts, list(ceilings.values()))
+    if math.isinf(wanted):
+        wanted = _units_for_risk(subsystem.up, required, risk)
+    usual = min(max(wanted, required + _USUAL_SPARES), 2 * required + _MOST_SPARES)
+    return replace(subsystem, most=int(usual))
+
+
+def _check_mission(components: Sequence[Component], time: float | None, may_wait: bool) -> None:
+    """Refuse lives without a mission time, and warn of cold spares without lives."""
+    if not time and any(each.life for each in components):
+        raise InputError("a lifetime needs a mission time above 0; give one", key="mission_time")
+    if not time and not all(each.chance for each in components):
+        cause = "a rate of failure needs a mission time above 0; give one, or else an mttr"
+        raise InputError(f"{cause} and the goal availability", key="mission_time")
+    if may_wait and any(each.chance for each in components):
+        warn("cold standby needs lifetimes; without one, the failure rate is taken as constant")
 
 
 def _units_for_risk(up: Floats, required: int, risk: float) -> float:

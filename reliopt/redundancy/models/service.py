@@ -23,8 +23,8 @@ _NUDGE = 1e-5  # of an age or of a life's width, for the slope of a cumulative h
 class Unit(NamedTuple):
     """A component. It has a `life` if it ages, and else a constant `rate`, which may be 0."""
 
-    life: Distribution | None
-    rate: float
+    life: Distribution | None = None
+    rate: float = 0.0
     mttr: float = 0.0
     preventive_duration: float = 0.0
     test_cost: float = 0.0
