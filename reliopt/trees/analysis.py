@@ -168,9 +168,8 @@ def answer(request: Request, watch: Callable[[Findings], None] = lambda _: None)
                 save(output, result, subject)
             except KeyboardInterrupt:
                 interrupted = True
-            result = _result(
-                findings, digest, read_as, heard
-            )  # with any warning that it was not saved
+            # Again, for any warning that it was not saved.
+            result = _result(findings, digest, read_as, heard)
     if interrupted:
         from reliopt.core.stops import Interrupted
 

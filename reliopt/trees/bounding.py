@@ -23,7 +23,8 @@ class BestBounds:
     def add(self, pair: list[Diagram]) -> None:
         """Take in a diagram that implies the top event, and one that the top event implies."""
         lower, upper = (float(each.probabilities(self._holds, self._lacks)[0][0]) for each in pair)
-        lower *= lower > LEAST_CHANCE  # which stands for anything smaller
+        if lower <= LEAST_CHANCE:  # which stands for anything smaller
+            lower = 0.0
         self.upper = min(self.upper, upper)
         self.lower = min(max(self.lower, lower), self.upper)
         if not self.pair:

@@ -38,14 +38,9 @@ def add_fuzzy_ranges(findings: Findings, tree: FaultTree, finder: Finder, start:
     def metrics(values: Floats) -> Mapping[str, float]:
         if clock.now() > start + request.time_limit:
             raise _OutOfTime
-        models = (
-            each.model_at(value)
-            for each, value in zip(fuzzy.values(), values.tolist(), strict=True)
-        )
-        own = {
-            name: replace(tree.events[name], model=m) for name, m in zip(fuzzy, models, strict=True)
-        }
-        other = finder(replace(tree, events=tree.events | own), request, clock.now())
+        pairs = zip(fuzzy.items(), values.tolist(), strict=True)
+        models = {name: each.model_at(value) for (name, each), value in pairs}
+        other = finder(tree.with_models(models), request, clock.now())
         other.skips_time = not is_monotone
         other.find(lambda _: None)
         if _is_inexact(other):
@@ -60,7 +55,8 @@ def add_fuzzy_ranges(findings: Findings, tree: FaultTree, finder: Finder, start:
         findings.notes.append(_NOT_EXACT)
     else:
         findings.tables["fuzzy"] = rows
-        findings.notes += [UNPROVEN] * (not is_monotone)
+        if not is_monotone:
+            findings.notes.append(UNPROVEN)
         for name, count in Counter(row["metric"] for row in rows).items():
             if count < len(ALPHAS):
                 least = ALPHAS[-count]

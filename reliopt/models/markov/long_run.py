@@ -47,9 +47,8 @@ def time_to_reach(chain: Chain, goal: int) -> tuple[float, float]:
     """
     inside = chain.reachable()
     inside[goal] = False
-    if not _can_leave(chain, csgraph.connected_components(chain.rates, connection="strong")[1])[
-        inside
-    ].all():
+    _, labels = csgraph.connected_components(chain.rates, connection="strong")
+    if not _can_leave(chain, labels)[inside].all():
         return np.inf, 0.0
     times, error = sojourns(chain, inside)
     return float(times.sum()), error

@@ -25,6 +25,15 @@ def is_list(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
 
 
+def read_sets(given: Any, noun: str, key: str) -> list[list[Any]]:
+    """The members of some cut sets or path sets, none of which may be empty."""
+    sets = [list(each) if is_list(each) else [] for each in given] if is_list(given) else []
+    if not sets or not all(sets):
+        cause = f'give a list of lists of {noun}s, none of them empty: [["1", "2"], ["3"]]'
+        raise InputError(cause, key=key)
+    return sets
+
+
 def read_blocks(given: Mapping[str, Any], parts: Collection[str], noun: str, key: str) -> FaultTree:
     """The tree of some blocks. A name that stands in several places is one part."""
     tree, known = FaultTree("", {}, {}), set(parts)
@@ -59,10 +68,7 @@ def _opened(block: Mapping[str, Any], noun: str, key: str) -> tuple[str, int, li
     form = "of" if "of" in block else next(iter(block))
     items = list(block[form]) if is_list(block[form]) else []
     if form in _SETS:
-        sets = [list(each) if is_list(each) else [] for each in items]
-        if not sets or not all(sets):
-            cause = f'give a list of lists of {noun}s, none of them empty: [["1", "2"], ["3"]]'
-            raise InputError(cause, key=f"{key}.{form}")
+        sets = read_sets(items, noun, f"{key}.{form}")
         form, items = _SETS[form][0], [_Set(form, each) for each in sets]
     if not items:
         cause = f"{form} is {quote(block[form])}; give a list of {noun}s or of blocks"

@@ -74,9 +74,10 @@ def tree_plot(
             return TreeNode(
                 name if gate.named else gate.connective, "transfer", note, (), "", is_marked
             )
-        more = [TreeNode(f"{use.left_out:,} more", "more")] * bool(use.left_out)
-        vote = f"{gate.k}/{len(gate.inputs)}" * (gate.connective == "atleast")
-        inputs = [*map(node, use.inputs), *more]
+        inputs = [*map(node, use.inputs)]
+        if use.left_out:
+            inputs.append(TreeNode(f"{use.left_out:,} more", "more"))
+        vote = f"{gate.k}/{len(gate.inputs)}" if gate.connective == "atleast" else ""
         return TreeNode(
             name * gate.named, cast(Symbol, gate.connective), note, inputs, vote, is_marked
         )

@@ -7,7 +7,7 @@ from typing import Any
 from reliopt._support.numbers import some_of
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.words import identifier
-from reliopt.models.structure.blocks import BLOCK_KEYS, is_list, read_blocks
+from reliopt.models.structure.blocks import BLOCK_KEYS, is_list, read_blocks, read_sets
 from reliopt.models.structure.formats.tree import TREE_OPTIONS, FaultTree
 from reliopt.models.structure.structure import Structure
 
@@ -158,10 +158,7 @@ def _event_of(tree: FaultTree, part: str, noun: str) -> str:
 def _cut_sets(given: Any, parts: Sequence[str], noun: str) -> list[list[int]]:
     """The cut sets as sorted places among the parts."""
     key, place = "structure.cut_sets", {name: at for at, name in enumerate(parts)}
-    cuts = list(given) if is_list(given) else []
-    if not cuts or not all(is_list(cut) and cut for cut in cuts):
-        cause = f'give a list of lists of {noun}s, none of them empty: [["1", "2"], ["3"]]'
-        raise InputError(cause, key=key)
+    cuts = read_sets(given, noun, key)
     for number, cut in enumerate(cuts, 1):
         for name in map(identifier, cut):
             if name not in place:

@@ -24,7 +24,7 @@ class Choices(NamedTuple):
     states: Ints
     starts: Ints
     options: Ints
-    """Those of `states[i]` lie from `starts[i]` up to `starts[i + 1]`."""
+    """The options of `states[i]` lie from `starts[i]` up to `starts[i + 1]`."""
 
 
 def choices_of(options: sparse.csr_array, states: Ints) -> Choices:

@@ -18,7 +18,7 @@ from reliopt.models.markov.chain import TooHard
 from reliopt.models.structure.formats.events import Constant
 from reliopt.models.structure.formats.tree import EventModel, FaultTree
 from reliopt.trees.dynamic.layout import layout_of
-from reliopt.trees.dynamic.lives import Solution, figures_of, is_markovian, solve_module
+from reliopt.trees.dynamic.lives import Solution, event_parameters, is_markovian, solve_module
 from reliopt.trees.dynamic.modules import Split, check_triggers
 from reliopt.trees.findings import Findings
 from reliopt.trees.over_time import NINE_DIGITS
@@ -50,7 +50,7 @@ class DynamicFindings(Findings):
             left = start + _MODULES_BY * request.time_limit - clock.now()
             deadline = clock.now() + left / min(len(split.modules) - done, 3)
             models[name] = self._model(split, name, request, deadline)
-        super().__init__(_with_models(split.static, models), request, start)
+        super().__init__(split.static.with_models(models), request, start)
         for each in self._solved.values():
             each.upper.absorption.deadline = start + 0.9 * request.time_limit
         if any(not each.is_whole for each in self._solved.values()):
@@ -62,9 +62,11 @@ class DynamicFindings(Findings):
     def _model(self, split: Split, name: str, request: Request, deadline: float) -> EventModel:
         layout, names = layout_of(split.tree, name, split.closure([name]))
         names, time = names[: layout.events], request.time or 0.0
-        if is_markovian(figures := figures_of(split.tree, names, name)):
+        if is_markovian(parameters := event_parameters(split.tree, names, name)):
             try:
-                solution = solve_module(layout, figures, time, deadline, 1e6 * request.memory_limit)
+                solution = solve_module(
+                    layout, parameters, time, deadline, 1e6 * request.memory_limit
+                )
             except TooHard as cause:
                 place = split.static.events[name].place
                 raise InputError(
@@ -99,7 +101,7 @@ class DynamicFindings(Findings):
 
     def _with(self, models: Mapping[str, EventModel], skips_time: bool = True) -> Findings:
         request = replace(self.request, cut_sets=None, importance=False)
-        other = Findings(_with_models(self.tree, models), request, self._start)
+        other = Findings(self.tree.with_models(models), request, self._start)
         other.skips_time, other.no_mean_life = skips_time, self.no_mean_life
         other.find(lambda _: None)
         return other
@@ -210,8 +212,3 @@ def _ends_of(findings: Findings, metric: str) -> Interval:
 
 def _in_words(names: Iterable[str]) -> str:
     return some_of([quote(name) for name in names])
-
-
-def _with_models(tree: FaultTree, models: Mapping[str, EventModel]) -> FaultTree:
-    own = {name: replace(tree.events[name], model=model) for name, model in models.items()}
-    return replace(tree, events=tree.events | own)

@@ -32,7 +32,7 @@ class Layout(NamedTuple):
     """How many of a gate's inputs must fail."""
     starts: Ints
     inputs: Ints
-    """Those of node i lie from `starts[i]` up to `starts[i + 1]`."""
+    """The inputs of node i lie from `starts[i]` up to `starts[i + 1]`."""
     dormancies: Floats
     dependencies: Ints2D
     conflicting: Flags

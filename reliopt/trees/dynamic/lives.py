@@ -30,8 +30,8 @@ _MOST_UNCERTAIN = 14
 _NOTHING = 1e-21  # what is left of a chain that has come to rest
 
 
-class Figures(NamedTuple):
-    """For each basic event of a module."""
+class EventParameters(NamedTuple):
+    """How each basic event of a module fails."""
 
     rates: Floats
     """NaN where the life is not exponential."""
@@ -39,27 +39,27 @@ class Figures(NamedTuple):
     """The probability that it has failed from the start."""
 
 
-def figures_of(tree: FaultTree, names: list[str], top: str) -> Figures:
-    figures = Figures(*np.zeros((2, len(names))))
+def event_parameters(tree: FaultTree, names: list[str], top: str) -> EventParameters:
+    parameters = EventParameters(*np.zeros((2, len(names))))
     for at, name in enumerate(names):
         model = tree.events[name].model
         assert model
         if not model.depends_on_time:
-            figures.at_once[at] = model.probabilities(np.zeros(1))[0][0]
+            parameters.at_once[at] = model.probabilities(np.zeros(1))[0][0]
         elif model.is_life:
-            figures.rates[at] = rate_of(model)
+            parameters.rates[at] = rate_of(model)
         else:
             cause = (
                 f"{quote(name)} {why_no_life(model)}, and lies within the dynamic part {quote(top)}"
             )
             raise InputError(f"{cause}; model that as a Petri net", place=tree.events[name].place)
-    return figures
+    return parameters
 
 
-def is_markovian(figures: Figures) -> bool:
+def is_markovian(parameters: EventParameters) -> bool:
     return (
-        not np.isnan(figures.rates).any()
-        and int(np.count_nonzero(figures.at_once)) <= _MOST_UNCERTAIN
+        not np.isnan(parameters.rates).any()
+        and int(np.count_nonzero(parameters.at_once)) <= _MOST_UNCERTAIN
     )
 
 
@@ -105,11 +105,11 @@ class Solution(NamedTuple):
 
 
 def solve_module(
-    layout: Layout, figures: Figures, time: float, deadline: float, memory: float
+    layout: Layout, parameters: EventParameters, time: float, deadline: float, memory: float
 ) -> Solution:
     """Follow ever more states, until the rest do not change nine digits at `time`, or a limit."""
-    began, content = clock.now(), (*layout, *figures)
-    search = Exploration(layout, *figures, time)
+    began, content = clock.now(), (*layout, *parameters)
+    search = Exploration(layout, *parameters, time)
     for least in [*10.0 ** -np.arange(4, 12), *10.0 ** -np.arange(12, 60, 3), 0.0]:
         is_in_time = search.extend(least, began + 0.6 * (deadline - began), memory)
         is_whole = not (unknown := search.open).any()

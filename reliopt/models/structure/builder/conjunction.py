@@ -177,12 +177,9 @@ def _conjoin(arrays: Arrays, steps: int) -> tuple[int, int]:
                 break
             depth -= 1
             result = decision(arrays, as_int(level), as_int(stack[depth, LOW_RESULT]), result)
-            slot = hashed(min(one, other), max(one, other), 0, len(cache))
-            cache[slot, 0], cache[slot, 1], cache[slot, 2] = (
-                min(one, other),
-                max(one, other),
-                result,
-            )
+            one, other = min(one, other), max(one, other)
+            slot = hashed(one, other, 0, len(cache))
+            cache[slot, 0], cache[slot, 1], cache[slot, 2] = one, other, result
         else:
             counters[DEPTH] = 0
             return result, steps

@@ -29,7 +29,7 @@ class Module(NamedTuple):
 
 
 def simplified(logic: Logic) -> Logic:
-    """The same function, with as many modules as some quick rules can expose."""
+    """Rewrite some logic to expose as many modules as quick rules can."""
     logic = _coalesced(logic)
     for _ in range(_FACTORING_ROUNDS):
         factored = _factored(logic)

@@ -84,9 +84,10 @@ def _factors(
     """The factors of a group of `size` members, from its lowest level up, with their deviates."""
     subject, elements = f"the group {quote(group.name)}", list[Element]()
     for part in group.element.children:
-        elements += (
-            only(part, ["factor"]) if part.tag == "factors" else [part] * (part.tag == "factor")
-        )
+        if part.tag == "factors":
+            elements += only(part, ["factor"])
+        elif part.tag == "factor":
+            elements.append(part)
     lowest = {"beta-factor": size, "MGL": 2}.get(model, 1)
     factors, level = dict[int, tuple[float, Uncertainty]](), lowest - 1
     for element in elements:

@@ -66,7 +66,7 @@ class Draft:
     may_have_idle_events: bool = True
     """Whether the format lets a basic event stand in no gate, as in a library of data."""
     default_dormancy: float | None = None
-    """That of a warm spare which states none. Without it, such a spare is refused."""
+    """The dormancy of a warm spare which states none. Without it, such a spare is refused."""
     _repeats: list[str] = field(default_factory=list)
 
     def below(self, roots: Iterable[str]) -> set[str]:

@@ -2,8 +2,8 @@
 
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -64,7 +64,7 @@ class EventModel(ABC):
         return np.zeros(0)
 
     def cycle(self) -> Cycle | None:
-        """Its long run; None if it is never repaired, or its long run is not known."""
+        """The long run of the event; None if it is never repaired, or that is not known."""
         return None if self.depends_on_time else Cycle()
 
     def time_scales(self) -> Floats:
@@ -117,7 +117,7 @@ class BasicEvent:
     fuzzy: FuzzyModel | None = None
     """If its figure is fuzzy. Its `model` is then that at the mode."""
     uncertainty: Uncertainty = CERTAIN
-    """Its `model` has each of these deviates at its mean."""
+    """The random deviates of its figure, each of which the `model` has at its mean."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -163,3 +163,8 @@ class FaultTree:
         """Whether it has dynamic gates. It may then hold events that are not under its top."""
         ordered = any(gate.connective in ("pand", "spare") for gate in self.gates.values())
         return ordered or bool(self.dependencies or self.sequences)
+
+    def with_models(self, models: Mapping[str, EventModel]) -> "FaultTree":
+        """A copy in which some basic events have other models."""
+        own = {name: replace(self.events[name], model=model) for name, model in models.items()}
+        return replace(self, events=self.events | own)
