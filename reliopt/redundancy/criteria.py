@@ -13,12 +13,7 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats
 from reliopt.redundancy.plant import Plant
 from reliopt.redundancy.ranking import PlantRanking
-from reliopt.redundancy.scope import (
-    COMPUTED,
-    MTTF,
-    OF_A_MISSION,
-    OF_THE_LONG_RUN,
-)
+from reliopt.redundancy.scope import COMPUTED, MTTF, OF_A_MISSION, OF_THE_LONG_RUN
 from reliopt.redundancy.totals import Totals
 
 LOSS = 0
@@ -84,9 +79,8 @@ class Criteria(NamedTuple):
 def loss_of(up: Floats, down: Floats) -> Floats:
     """Minus the logarithm of a reliability, from whichever of the two probabilities is precise."""
     with np.errstate(divide="ignore"):
-        return np.where(down < 0.5, -np.log1p(-down.clip(max=1)), -np.log(up)).clip(
-            0, _LOSS_OF_FAILURE
-        )
+        losses = np.where(down < 0.5, -np.log1p(-down.clip(max=1)), -np.log(up))
+    return losses.clip(0, _LOSS_OF_FAILURE)
 
 
 def sortable_risk(up: Floats, down: Floats) -> Floats:

@@ -36,13 +36,29 @@ class RedundancyFormat(DesignFormat):
         super().__init__(plant.space)
         self.plant, self.period, self.time_unit = plant, period, time_unit
 
-    def rows(self, design: Floats) -> list[dict[str, Any]]:
+    def rows(self, design: Floats) -> list[Record]:
         return self.front_rows(design[None])[0]
 
-    def front_rows(self, front: Floats) -> list[list[dict[str, Any]]]:
-        return rows_of(self.plant, front)
+    def front_rows(self, front: Floats) -> list[list[Record]]:
+        """The rows of each design. Common rows are shared, as a front can have millions."""
+        standby = any(COLD in subsystem.strategies for subsystem in self.plant.subsystems)
+        rows: list[list[Record]] = [[] for _ in front]
+        for subsystem, allocation in zip(
+            self.plant.subsystems, self.plant.decode(front), strict=True
+        ):
+            columns = [allocation.cold, allocation.interval, allocation.counts]
+            table = np.column_stack(columns).astype(np.int16)
+            keys = table.view(f"V{table.itemsize * table.shape[1]}").ravel()
+            _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
+            distinct = [
+                _rows_of_subsystem(subsystem, counts, cold, interval, standby)
+                for cold, interval, *counts in table[firsts].tolist()
+            ]
+            for own, place in zip(rows, places.tolist(), strict=True):
+                own += distinct[place]
+        return rows
 
-    def in_words(self, rows: list[dict[str, Any]]) -> str:
+    def in_words(self, rows: list[Record]) -> str:
         units = counted(sum(row["count"] for row in rows), "unit")
         subsystems = counted(len(self.plant.subsystems), "subsystem")
         work = [verb for column, (verb, _) in _WORK.items() if any(column in row for row in rows)]
@@ -52,30 +68,32 @@ class RedundancyFormat(DesignFormat):
     def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
         return plant_plots(self.plant, self.period, result, read())
 
-    def in_one_row(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
-        return in_one_row(rows)
+    def in_one_row(self, rows: list[Record]) -> Record:
+        """One record, with a cell such as "2 x basic + 1 x premium" for each subsystem."""
+        cells: Record = {}
+        for row in rows:
+            column, part = f"subsystem {row['subsystem']}", f"{row['count']} x {row['component']}"
+            traits = [f"{words} {row[name]}" for name, (_, words) in _WORK.items() if name in row]
+            if row.get("strategy", ACTIVE) != ACTIVE:
+                traits.append(row["strategy"])
+            first = "".join(f"{trait}: " for trait in traits)
+            cells[column] = f"{cells[column]} + {part}" if column in cells else first + part
+        return cells
 
     def read(self, rows: Rows) -> Floats:
-        return read_design(self.plant, rows)
-
-
-def rows_of(plant: Plant, designs: Floats) -> list[list[Record]]:
-    """The rows of each design. Designs share their common rows, as a front can have millions."""
-    standby = any(COLD in subsystem.strategies for subsystem in plant.subsystems)
-    rows: list[list[Record]] = [[] for _ in designs]
-    for subsystem, allocation in zip(plant.subsystems, plant.decode(designs), strict=True):
-        table = np.column_stack([allocation.cold, allocation.interval, allocation.counts]).astype(
-            np.int16
-        )
-        keys = table.view(f"V{table.itemsize * table.shape[1]}").ravel()
-        _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
-        distinct = [
-            _rows_of_subsystem(subsystem, counts, cold, interval, standby)
-            for cold, interval, *counts in table[firsts].tolist()
-        ]
-        for own, place in zip(rows, places.tolist(), strict=True):
-            own += distinct[place]
-    return rows
+        """The genes of the design that some rows describe."""
+        groups: dict[str, list[Row]] = {subsystem.name: [] for subsystem in self.plant.subsystems}
+        for row in rows:
+            if (name := row.text("subsystem")) not in groups:
+                raise row.error(
+                    f"{quote(name)} is no subsystem; {suggest(name, groups)}", "subsystem"
+                )
+            groups[name].append(row)
+        if empty := [name for name, own in groups.items() if not own]:
+            raise rows.error(f"there is no row for subsystem {quote(empty[0])}")
+        allocations = [_allocation(each, groups[each.name]) for each in self.plant.subsystems]
+        design: Floats = self.plant.encode(allocations)[0]
+        return design
 
 
 def _rows_of_subsystem(
@@ -93,32 +111,6 @@ def _rows_of_subsystem(
 
 def _as_cell(time: float) -> float | str:
     return _NEVER if time == math.inf else int(time) if time.is_integer() else time
-
-
-def in_one_row(rows: list[Record]) -> Record:
-    """A design as one record, with a cell such as "2 x basic + 1 x premium" for each subsystem."""
-    cells: Record = {}
-    for row in rows:
-        column, part = f"subsystem {row['subsystem']}", f"{row['count']} x {row['component']}"
-        traits = [f"{words} {row[name]}" for name, (_, words) in _WORK.items() if name in row]
-        traits += [row["strategy"]] if row.get("strategy", ACTIVE) != ACTIVE else []
-        first = "".join(f"{trait}: " for trait in traits)
-        cells[column] = f"{cells[column]} + {part}" if column in cells else first + part
-    return cells
-
-
-def read_design(plant: Plant, rows: Rows) -> Floats:
-    """The genes of the design that some rows describe."""
-    groups: dict[str, list[Row]] = {subsystem.name: [] for subsystem in plant.subsystems}
-    for row in rows:
-        if (name := row.text("subsystem")) not in groups:
-            raise row.error(f"{quote(name)} is no subsystem; {suggest(name, groups)}", "subsystem")
-        groups[name].append(row)
-    if empty := [name for name, own in groups.items() if not own]:
-        raise rows.error(f"there is no row for subsystem {quote(empty[0])}")
-    allocations = [_allocation(each, groups[each.name]) for each in plant.subsystems]
-    design: Floats = plant.encode(allocations)[0]
-    return design
 
 
 def _allocation(subsystem: Subsystem, rows: list[Row]) -> Allocation:
@@ -148,10 +140,8 @@ def _allocation(subsystem: Subsystem, rows: list[Row]) -> Allocation:
 
 def _interval(subsystem: Subsystem, rows: list[Row]) -> int:
     """The place of the one interval that the rows of a subsystem name, or that it allows."""
-    allowed, own = (
-        list(enumerate(subsystem.intervals)),
-        subsystem.service and subsystem.service.column,
-    )
+    allowed = list(enumerate(subsystem.intervals))
+    own = subsystem.service.column if subsystem.service else ""
     for row, column in ((row, column) for row in rows for column in _WORK if row.has(column)):
         if column != own:
             raise row.error(f"subsystem {quote(subsystem.name)} has no {column}", column)
@@ -166,9 +156,7 @@ def _interval(subsystem: Subsystem, rows: list[Row]) -> int:
             )
         allowed = [min(near, key=lambda each: abs(each[1] - time))]
     if len(allowed) > 1:
-        raise rows[0].error(
-            f"the {own} is open here; write {_either(subsystem.intervals)}", own or ""
-        )
+        raise rows[0].error(f"the {own} is open here; write {_either(subsystem.intervals)}", own)
     return allowed[0][0]
 
 

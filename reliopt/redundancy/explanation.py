@@ -21,6 +21,7 @@ Record = dict[str, Any]
 
 USUAL_BETA = 0.05
 _LIKE_UNITS = 3
+_UP, _DOWN = range(2)
 
 
 def profiles(period: Period, held: Sequence[Allocation]) -> Floats:
@@ -71,7 +72,7 @@ def cost_rows(
     """The table `costs`: the parts of the running cost, and of any life-cycle cost."""
     own = np.sum([period.figures(at, each)[2][0] for at, each in enumerate(held)], axis=0)
     rates = dict(zip(PARTS, own.tolist(), strict=True))
-    rates["downtime"] = totals.downtime_cost * metrics[OF_THE_LONG_RUN[1]]
+    rates["downtime"] = totals.downtime_cost * metrics[OF_THE_LONG_RUN[_DOWN]]
     rows: list[Record] = [
         {"part": part, "running_cost": rate} for part, rate in rates.items() if rate
     ]
@@ -102,8 +103,11 @@ def common_cause_note(period: Period, held: Sequence[Allocation], chances: Float
         for at, own in enumerate(held):
             if own.counts.max() > 1:
                 tied[:, at] = _with_common_causes(period, at, own, chances[:, at])
-    side = int(not isinstance(period, WholeLife))
-    name = OF_THE_LONG_RUN[1] if isinstance(period, LongRun) else OF_A_MISSION[1] if side else MTTF
+    if isinstance(period, WholeLife):
+        name, side = MTTF, _UP
+    else:
+        name = OF_THE_LONG_RUN[_DOWN] if isinstance(period, LongRun) else OF_A_MISSION[_DOWN]
+        side = _DOWN
     now, then = (
         show(significant(float(period.system.probabilities(*each)[side] @ period.weights), 4))
         for each in (chances, tied)
@@ -120,7 +124,7 @@ def _with_beta(subsystem: Subsystem) -> Subsystem:
 
 
 def _with_common_causes(period: Period, at: int, own: Allocation, chances: Floats) -> Floats:
-    """The probabilities of a subsystem on a mission, were it to have USUAL_BETA.
+    """The probabilities of a subsystem on a mission, with a beta of USUAL_BETA.
 
     Cold spares that age or are mixed have no model for that. They keep their own failures in full,
     and the common causes of all their components together are added.

@@ -63,7 +63,8 @@ class JointRepairObjective(MissionObjective):
         if self.scope.has_mission:
             *_, whole = over_time(chain, self.plant.subsystems[0].mission_time)
             down = min(float(whole.at_end[failed]), 1.0)
-            down = max(down, LEAST_RISK * bool(chain.reachable()[failed]))
+            if chain.reachable()[failed]:
+                down = max(down, LEAST_RISK)
             up = 1 - down if down < 0.5 else float(whole.at_end[:failed].sum())
             evaluation.metrics |= zip(OF_A_MISSION, (up, down), strict=True)
         if with_mttf:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from reliopt.redundancy.subsystem import Allocation, Subsystem
 
-Figures = Sequence[NDArray[Any]]
+ConfigurationArrays = Sequence[NDArray[Any]]
 """Arrays with a row for each configuration."""
 
 
@@ -21,10 +21,12 @@ class Memo:
         first = 2 * len(subsystem.intervals)
         self._most = most if math.log2(first) + types * math.log2(base) < 62 else 0
         self._places = first * base ** np.arange(types) if self._most else np.zeros(0, np.int64)
-        self._held: tuple[NDArray[np.int64], Figures] = np.array([2**62]), ()
+        self._held: tuple[NDArray[np.int64], ConfigurationArrays] = np.array([2**62]), ()
         """The numbers in rising order, and their figures. Threads see both change at once."""
 
-    def of(self, allocation: Allocation, work_out: Callable[[Allocation], Figures]) -> Figures:
+    def of(
+        self, allocation: Allocation, work_out: Callable[[Allocation], ConfigurationArrays]
+    ) -> ConfigurationArrays:
         """The figures of some configurations. Those that are new are worked out."""
         if not (self._most and len(allocation.cold)):
             return work_out(allocation)

@@ -57,7 +57,9 @@ class MissionObjective(Objective):
         found = [each for part in parts for each in self._evaluate(designs[part], cutoffs[part])]
         if effort.stage >= self._mttf_from:
             self.mean_life.add_to(found, designs, checking=effort.stage == Stage.REPORT)
-        for evaluation in found if not self.scope.has_mission else ():
+        if self.scope.has_mission:
+            return found
+        for evaluation in found:
             for known in (evaluation.metrics, evaluation.bounds, evaluation.numerical_errors):
                 for name in OF_A_MISSION:
                     known.pop(name, None)

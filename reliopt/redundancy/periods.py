@@ -13,7 +13,7 @@ from reliopt.core.errors import quote
 from reliopt.core.objective import Evaluation
 from reliopt.models.lifetime.distribution import Distribution
 from reliopt.models.quadrature.timeline import Timeline
-from reliopt.redundancy.memo import Figures, Memo
+from reliopt.redundancy.memo import ConfigurationArrays, Memo
 from reliopt.redundancy.models.active import Chances, Pair, in_series
 from reliopt.redundancy.models.chains import Repaired, SteadyState, steady_state
 from reliopt.redundancy.models.cold import cold_probabilities
@@ -190,7 +190,7 @@ class LongRun(Period):
         up, down, _ = self.figures(subsystem, allocation)
         return up, down
 
-    def figures(self, subsystem: int, allocation: Allocation) -> Figures:
+    def figures(self, subsystem: int, allocation: Allocation) -> ConfigurationArrays:
         """The probabilities of a subsystem, and its cost rate by configuration and part."""
         return self._memos[subsystem].of(
             allocation,

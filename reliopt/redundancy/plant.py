@@ -77,8 +77,11 @@ class Genes:
             units += end[:, None] <= np.arange(subsystem.most)
         spares = (units[:, subsystem.required :] + 1) % (len(subsystem.components) + 1)
         genes = [units[:, : self.filled], spares if self.mixed else spares > 0]
-        genes += [allocation.cold[:, None]] * self.open
-        return np.hstack(genes + [allocation.interval[:, None]] * self.has_intervals, dtype=float)
+        if self.open:
+            genes.append(allocation.cold[:, None])
+        if self.has_intervals:
+            genes.append(allocation.interval[:, None])
+        return np.hstack(genes, dtype=float)
 
 
 class Plant:

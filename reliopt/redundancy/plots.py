@@ -23,13 +23,14 @@ def plant_plots(plant: Plant, period: Period, result: Result, design: Floats) ->
     system, allocations = period.system, plant.decode(design[None])
     chances = profiles(period, allocations)
     if isinstance(period, WholeLife):
-        curve = Series("", period.times, works := system.probabilities(*chances)[0])
-        weights = np.arange(len(works)) == np.argmin(np.abs(period.times - result.metrics[MTTF]))
-        curve = curve._replace(x=period.times[works > 1e-3], y=works[works > 1e-3])
-        own: Plots = {"over_time": Chart("Reliability over time", "time", "reliability", [curve])}
-        if needs_a_joint_chain(plant.subsystems, system):  # whose curve this is not
-            own = {}
-        return _structure_plots(plant, system, allocations, chances[1] @ weights, weights) | own
+        at_the_mean = np.zeros(len(period.times))
+        at_the_mean[np.abs(period.times - result.metrics[MTTF]).argmin()] = 1.0
+        plots = _structure_plots(plant, system, allocations, chances[1] @ at_the_mean, at_the_mean)
+        if needs_a_joint_chain(plant.subsystems, system):  # its curve is not that of the subsystems
+            return plots
+        works = system.probabilities(*chances)[0]
+        curve = Series("", period.times[works > 1e-3], works[works > 1e-3])
+        return plots | {"over_time": Chart("Reliability over time", "time", "reliability", [curve])}
     risks = chances[1] @ period.weights
     plots = _structure_plots(plant, system, allocations, risks, period.weights)
     if isinstance(period, LongRun):
@@ -114,11 +115,8 @@ def _structure_plots(
 
 def _block(subsystem: Subsystem, allocation: Allocation, risk: float, critical: bool) -> Block:
     """One subsystem as a block, with a box for each unit, or for each component if many."""
-    counts = [
-        (name, n)
-        for name, n in zip(subsystem.components, allocation.counts[0].tolist(), strict=True)
-        if n
-    ]
+    pairs = zip(subsystem.components, allocation.counts[0].tolist(), strict=True)
+    counts = [(name, count) for name, count in pairs if count]
     boxes = [name for name, count in counts for _ in range(count)]
     traits = [f"{subsystem.required} of {len(boxes)}"] if subsystem.required > 1 else []
     if subsystem.demand is not None:

@@ -182,10 +182,8 @@ class RedundancyProblem(Problem):
         """
         if needs_a_joint_chain(self.plant.subsystems, self.system):
             return []
-        why_not, in_reach = (
-            objection(self.plant, self.ranking),
-            is_in_reach(self.plant, self.system),
-        )
+        why_not = objection(self.plant, self.ranking)
+        in_reach = is_in_reach(self.plant, self.system)
         apart = "" if why_not else self.criteria().apart
         return [
             Solver("exact", "reliopt.redundancy.solvers.exact", why_not, in_reach or bool(apart)),

@@ -182,7 +182,7 @@ class Subsystem:
         return up, down
 
     def when_active(self, allocation: Allocation, units: Pair, planned: Pair | None = None) -> Pair:
-        """The probabilities by configuration and time, were all units to run independently.
+        """The probabilities by configuration and time, with all units active and none queueing.
 
         `units` has those of one unit by interval, component and time. `planned` has those of its
         planned outages, if it has any.

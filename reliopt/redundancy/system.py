@@ -52,7 +52,7 @@ class System:
         return not any(self.diagram.effects[slot] & HELPS for slot in slots)
 
     def with_others(self, down: Floats, up: Floats) -> "System":
-        """The same structure, with these probabilities of its other events."""
+        """A copy in which the tree's other events have these probabilities."""
         other = copy.copy(self)
         other.others_down, other.others_up = down, up
         return other

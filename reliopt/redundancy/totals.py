@@ -26,7 +26,7 @@ class Totals:
         self.amounts = [each.amounts for each in plant.subsystems]
         """For each subsystem, what one unit of each component adds to each total."""
         self.least_amounts = self.amounts
-        """The same with the least running cost that such a unit can have."""
+        """The `amounts`, plus the least running cost that such a unit can have."""
         if not isinstance(period, LongRun):
             return
         sources = np.eye(len(resources), len(self.names))

@@ -17,7 +17,7 @@ from reliopt.redundancy.inputs.declarations import resource_names
 from reliopt.redundancy.inputs.dependence import beta_is_a_parameter, checked, with_dependence
 from reliopt.redundancy.inputs.maintenance import with_service
 from reliopt.redundancy.inputs.mission_repair import require_a_choice, with_repair
-from reliopt.redundancy.inputs.reading import group_rows, read_ends, shared
+from reliopt.redundancy.inputs.reading import Groups, group_rows, read_ends, shared
 from reliopt.redundancy.inputs.subsystems import read_subsystem
 from reliopt.redundancy.periods import LongRun, Mission, Period
 from reliopt.redundancy.plant import Plant
@@ -83,7 +83,7 @@ class Catalogue:
 
     def _subsystems(
         self,
-        groups: Mapping[str, list[Row]],
+        groups: Groups,
         components: Mapping[str, list[Component]],
         ceilings: Mapping[str, float],
         risk: float,

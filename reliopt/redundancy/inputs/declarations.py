@@ -188,7 +188,7 @@ _NO_RESOURCES = {
 
 
 def resource_names(named: Iterable[str]) -> list[str]:
-    """Those of the names in the goals and in `resources` that may be columns to add up."""
+    """The names in the goals and in `resources` that may be columns to add up."""
     return [name for name in dict.fromkeys(named) if name.casefold() not in _NO_RESOURCES]
 
 

@@ -10,7 +10,7 @@ from reliopt.core.errors import quote
 from reliopt.files.tables.table import Row
 from reliopt.models.component.component import Component
 from reliopt.redundancy.inputs.declarations import MOST_UNITS
-from reliopt.redundancy.inputs.reading import read_strategy, refusal, shared
+from reliopt.redundancy.inputs.reading import Groups, read_strategy, refusal, shared
 from reliopt.redundancy.models.active import MOST_LEVELS
 from reliopt.redundancy.subsystem import COLD, WARM, Subsystem
 
@@ -19,9 +19,7 @@ _LARGE_SHARE = 10
 _FEWEST_SPARES, _MANY_CONFIGURATIONS = 7, 6000
 
 
-def beta_is_a_parameter(
-    groups: Mapping[str, list[Row]], components: Mapping[str, list[Component]]
-) -> bool:
+def beta_is_a_parameter(groups: Groups, components: Mapping[str, list[Component]]) -> bool:
     """Whether the lifetimes have read the column beta, which then holds no beta factors."""
     for name, rows in groups.items():
         if "beta" not in rows[0].table.read:

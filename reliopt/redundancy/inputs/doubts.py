@@ -1,18 +1,17 @@
 """Finds what has two readings in a catalogue, such as a gap in a column."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from reliopt._support.numbers import show
 from reliopt.core.errors import InputError, quote, warn
 from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.reading.doubts import blanks
 from reliopt.files.tables.table import Row, Table
+from reliopt.redundancy.inputs.reading import Groups
 from reliopt.redundancy.models.service import REPLACEMENT_AGE, TEST_INTERVAL
 from reliopt.redundancy.scope import REPAIR_TIMES, Scope
 from reliopt.redundancy.subsystem import Subsystem
-
-Groups = Mapping[str, list[Row]]
 
 _OF_TESTS = ("test_cost",)
 _OF_RENEWALS = ("preventive_cost", "preventive_duration")

@@ -12,13 +12,11 @@ from reliopt.models.component.component import Component
 from reliopt.redundancy.failures import mttr_of
 from reliopt.redundancy.inputs.components import require_exponential_repair
 from reliopt.redundancy.inputs.dependence import with_fewer_spares
-from reliopt.redundancy.inputs.reading import refusal, shared_value
+from reliopt.redundancy.inputs.reading import Groups, refusal, shared_value
 from reliopt.redundancy.models.service import REPLACEMENT_AGE, TEST_INTERVAL
 from reliopt.redundancy.scope import REPAIR_TIMES
 from reliopt.redundancy.subsystem import ACTIVE, Subsystem
 from reliopt.redundancy.system import System
-
-Groups = Mapping[str, list[Row]]
 
 _RENEWALS = (TEST_INTERVAL, REPLACEMENT_AGE)
 _REPAIR = "repair = true"

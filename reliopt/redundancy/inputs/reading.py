@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,6 +19,8 @@ _STRATEGIES = {
 }
 
 Value = TypeVar("Value")
+Groups = Mapping[str, list[Row]]
+"""The rows of each subsystem."""
 
 
 def group_rows(table: Table) -> dict[str, list[Row]]:

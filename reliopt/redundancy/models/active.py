@@ -26,7 +26,7 @@ class Ladder:
     """The totals of working capacity that fall short of a demand, and one level for the rest."""
 
     def __init__(self, capacities: Sequence[float], demand: float) -> None:
-        """It stops beyond MOST_LEVELS, and is then of no use."""
+        """Enumerate the totals up to a cap. A `size` above MOST_LEVELS means that it was hit."""
         self.capacities, self.demand = np.array(capacities, float), demand * (1 - 10.0**-_DIGITS)
         levels, after = {0.0: 0}, []
         for total in (totals := [0.0]):  # the list grows

@@ -55,7 +55,8 @@ def list_configurations(
     rising = criteria.factors[1:] > 0
     spare = np.where(rising, criteria.caps[1:] - least.sum(axis=0) * (1 - 1e-14), np.inf)
     most_loss = criteria.caps[LOSS] if system.in_series else np.inf
-    most_loss *= 1 + 1e-13 * isinstance(periods[0], LongRun)
+    if isinstance(periods[0], LongRun):
+        most_loss *= 1 + 1e-13  # for the rounding of a mean over time
     found = []
     for at, (own, effect) in enumerate(zip(least, system.effects, strict=True)):
         room = np.append(most_loss, spare + own)

@@ -75,7 +75,7 @@ class Profiles:
         return found
 
     def as_criteria(self, columns: Floats) -> Floats:
-        """The same columns, with the loss in place of the risk."""
+        """Convert the risk in some columns to the loss that the criteria hold."""
         columns = columns.copy()
         with np.errstate(divide="ignore"):
             columns[..., LOSS] = -np.log1p(-columns[..., LOSS].clip(max=1))

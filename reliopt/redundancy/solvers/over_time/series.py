@@ -86,16 +86,20 @@ class Series:
         curves = [loss_of(*each.real) for each in profiles.chances]
         first, second = slice(len(weights)), slice(len(weights), None)
         self.measures: list[_Downtime | _Frequency] = [_Downtime(weights, first)]
+        up, down = profiles.chances[0]
+        factors, terms = [up.real], [down.real]
         if profiles.has_frequency:
-            up, down = profiles.chances[0]
-            curves.append(frequency_of(up, down) / up.real.clip(1e-300))
+            rates = frequency_of(up, down) / up.real.clip(1e-300)
+            curves.append(rates)
+            factors.append(np.ones_like(rates))
+            terms.append(rates)
             self.measures.append(_Frequency(weights, first, second))
-        self.measures += [_Downtime(life.weights, second, True) for life in profiles.periods[1:]]
+        for life, (lasting, _) in zip(profiles.periods[1:], profiles.chances[1:], strict=True):
+            factors.append(lasting.real)
+            terms.append(np.zeros(lasting.shape))
+            self.measures.append(_Downtime(life.weights, second, is_life=True))
         self.curves = np.hstack(curves)
-        (up, down), *lives = (each.real for each in profiles.chances)
-        rates = curves[1:] * profiles.has_frequency
-        self.factors = np.hstack([up, *map(np.ones_like, rates), *(each[0] for each in lives)])
-        self.terms = np.hstack([down, *rates, *(0 * each[0] for each in lives)])
+        self.factors, self.terms = np.hstack(factors), np.hstack(terms)
         """An option multiplies a label by its `factors`, and adds these."""
 
     def box(self, options: Sequence[Ints], reduced_costs: Floats, gap: float) -> Box:
@@ -135,7 +139,8 @@ class InSeries:
         return label
 
     def extended(self, labels: Floats, options: Ints) -> Floats:
-        return labels * self.series.factors[options] + self.series.terms[options]
+        extended: Floats = labels * self.series.factors[options] + self.series.terms[options]
+        return extended
 
     def least(self, depth: int, labels: Floats) -> Floats:
         """For each label, measures that none of its completions goes below."""
