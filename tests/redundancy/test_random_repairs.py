@@ -350,7 +350,8 @@ def test_a_pair_whose_life_has_corners(text, life, corners):
 
     def metrics(rules, **goals):
         row = {"subsystem": "s", "component": "c"}
-        problem = RedundancyProblem([row | {"lifetime": text} | rules], max_units=2, **goals)
+        rows = [row | {"lifetime": text} | rules]
+        problem = RedundancyProblem(rows, max_units=2, time_unit="hours", **goals)
         chosen = {name: rules[name] for name in SCHEDULES if name in rules}
         return reliopt.evaluate(problem, [row | {"count": 2} | chosen]).metrics
 
