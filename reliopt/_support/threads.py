@@ -15,12 +15,12 @@ _own = threading.local()
 
 
 def allowed_cores() -> int:
-    """Those that this process may run on."""
+    """The number of cores that this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def cores() -> int:
-    """Those that this process should use. Workers are given their share by OMP_NUM_THREADS."""
+    """The number of cores to use. Workers are given their share by OMP_NUM_THREADS."""
     if (share := os.environ.get("OMP_NUM_THREADS", "")).isdecimal() and int(share):
         return int(share)
     return allowed_cores()

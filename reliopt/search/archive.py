@@ -88,7 +88,7 @@ class Archive:
 
 
 def undominated(designs: list[Scored]) -> list[Scored]:
-    """Those that no other matches in every objective and beats in one, in order of their losses."""
+    """The designs that no other dominates, in order of their losses."""
     import moocore
 
     losses = np.array([each.rank.losses for each in designs], float)

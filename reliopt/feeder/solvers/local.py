@@ -25,7 +25,7 @@ class _Descents:
     """The state of the search."""
 
     designs: list[Floats]
-    """Those from which to descend. The first is as far down as it has come."""
+    """The designs from which to descend. The first is as far down as it has come."""
     patience: Patience
 
     @classmethod

@@ -82,7 +82,7 @@ COMPONENT_INPUTS = (*WAYS_TO_FAIL, *WAYS_TO_MEND)
 
 
 def prefixed(prefix: str) -> list[Input]:
-    """The same inputs under names such as node_mtbf, for a second thing that fails in one model."""
+    """A component's inputs under names such as node_mtbf, for a second thing that can fail."""
     return [
         replace(each, name=prefix + each.name, headings=(each.name, *each.headings))
         for each in COMPONENT_INPUTS

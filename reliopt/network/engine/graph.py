@@ -49,7 +49,7 @@ def adjacency(graph: Graph) -> Adjacency:
 
 @kernel
 def subgraph(graph: Graph, kept: Flags) -> Graph:
-    """The same nodes, with only the links that are kept."""
+    """A graph's nodes, with only the links that are kept."""
     count = count_true(kept)
     ends, up, down = np.empty((count, 2), np.int64), np.empty(count), np.empty(count)
     at = 0
@@ -85,7 +85,7 @@ def with_links(
 
 
 def merged(graph: Graph) -> Graph:
-    """The same nodes, with one link between each two that any working link joins."""
+    """A graph's nodes, with one link between each two that any working link joins."""
     useful = (graph.up > 0) & (graph.ends[:, 0] != graph.ends[:, 1])
     size, up, down = len(graph.terminal), graph.up[useful], graph.down[useful]
     pairs, group = np.unique(np.sort(graph.ends[useful]) @ [size, 1], return_inverse=True)

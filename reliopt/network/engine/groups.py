@@ -56,14 +56,14 @@ def members_of(groups: Groups) -> list[Ints]:
 
 
 def among(groups: Groups, kept: Flags) -> Groups:
-    """The same groups in the subgraph of the links that are kept, which numbers them anew."""
+    """The groups in the subgraph of the links that are kept, which numbers them anew."""
     inside = kept[groups.link]
     start = np.append(0, np.cumsum(inside))[groups.start]
     return Groups(start, (np.cumsum(kept) - 1)[groups.link[inside]], groups.down)
 
 
 def that_matter(groups: Groups, graph: Graph) -> Groups:
-    """Those that can fail and have a link that can work, likeliest first.
+    """The groups that can fail and have a link that can work, likeliest first.
 
     Groups with the same such links count as one.
     """
@@ -93,7 +93,7 @@ class _Branch(NamedTuple):
     first: int
     failed: tuple[int, ...]
     chance: float
-    """That of the groups before `first`, those in `failed` and no others have failed."""
+    """The chance that, of the groups before `first`, just those in `failed` have failed."""
     best: Probability
     """No scenario of the branch is more reliable than this."""
 

@@ -31,7 +31,7 @@ class _Frame(NamedTuple):
 def swept_importance(
     graph: Graph, pool: Flags, groups: Groups, budget: Budget, most_work: float
 ) -> Floats | None:
-    """That of each link, and then of each group.
+    """The importance of each link, and then of each group.
 
     None if the sweep takes more than the budget, or is expected to take `most_work`.
     """

@@ -209,7 +209,7 @@ def names_of(inputs: Iterable[Input]) -> list[str]:
 
 
 def without_use_for(tables: Declarations, names: Collection[str]) -> Declarations:
-    """The same tables, where no figure depends on some of the inputs."""
+    """The declarations, with the named inputs marked as changing no figure."""
     return {
         table: [replace(each, harmless=True) if each.name in names else each for each in inputs]
         for table, inputs in tables.items()

@@ -105,7 +105,7 @@ class _Passes:
     """The state of a proof."""
 
     arrays: list[np.ndarray]
-    """Those of the tree that a pass changes."""
+    """The arrays of the tree that a pass changes."""
     doubtful: bool
     """Whether a design was too unreliable, or too wide, to tell from those known."""
     proven: float = 0.0
@@ -115,7 +115,7 @@ class _Passes:
     branches: int = 1
     """The work of the last pass."""
     goal: float | None = None
-    """That of the pass that is under way."""
+    """The goal of the pass that is under way."""
     risk: float = 0.0
     """Of the design that the tree last asked for."""
 

@@ -68,7 +68,7 @@ class _Archipelago:
 class _Job(NamedTuple):
     population: _Population
     parents: list[Flags]
-    """Those to breed from; none if the child is to be made from scratch."""
+    """The designs to breed from; none if the child is to be made from scratch."""
     steps_per_node: float
     rejecting: bool
 

@@ -69,11 +69,11 @@ class _Annealing:
     record: float = math.inf
     closeness: float = 1.0
     steps: float = 0.0
-    """Those that the whole run may take."""
+    """The steps that the whole run may take."""
     done: int = 0
     progress: float = 0.0
     landing_rounds: int = _LANDING_ROUNDS
-    """Those that are left, after the cooling, to bring the design within its limits."""
+    """The rounds that are left, after the cooling, to bring the design within its limits."""
 
 
 def _walk(objective: Objective, job: _Job, island: Island) -> _Walked:

@@ -51,7 +51,7 @@ class _Standings:
     """The number of plans that enter the tournament."""
     record_before: float
     plans: list[Floats]
-    """Those that are still in the tournament; none before it begins."""
+    """The plans that are still in the tournament; none before it begins."""
     stage: int = 0
     """The place in `_MOVES`."""
     first_run: int = 0

@@ -39,7 +39,7 @@ class _Progress:
     """The state of the search."""
 
     work: float
-    """That of each leg in the next round, or in the one that is under way."""
+    """The work of each leg in the next round, or in the one that is under way."""
     patience: Patience
     rounds: int = 0
     speed: float = math.inf

@@ -79,7 +79,7 @@ class _Progress:
     known: Ints
     """The options of the best designs so far."""
     work: float
-    """That of each job in the next round."""
+    """The work of each job in the next round."""
     patience: Patience
     span: float = 1e-3
     """How far the logs of the odds have been seen to differ."""
