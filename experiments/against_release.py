@@ -25,7 +25,7 @@ ROUNDS = 7
 EVALUATIONS = {
     **dict.fromkeys(["poland8", "fyffe", "plant200", "fyffe_tradeoff", "trip_system"]),
     **dict.fromkeys(["pump_station", "oil_supply", "rbts_bus2_switches", "work_orders"]),
-    **{"germany50": 100_000, "sites500": 300_000, "units21": 1_000_000, "zhang": 3_000},
+    **{"germany50": 100_000, "units21": 1_000_000, "zhang": 3_000},
     **{"press_shop": 60, "pipe_plant": 100},
 }
 COMMANDS = [["--help"], ["solve", "problems/fyffe.toml"], ["solve", "problems/poland8.toml"]]
@@ -46,7 +46,11 @@ def cases():
     grid = networkx.convert_node_labels_to_integers(networkx.grid_2d_graph(10, 10))
     networkx.set_edge_attributes(grid, 0.9, "reliability")
     feeder, plan = feeder_scale.drawn(10_000, 100, 20), plan_cases.recurring()
-    units = [{"unit": f"U{at}", "source": at, "target": at + 1} for at in range(2000)]
+    for node in feeder["nodes"]:
+        node.pop("tie", None)
+    units = [
+        {"unit": f"U{at}", "source": at, "target": at + 1, "to_trigger": 100} for at in range(2000)
+    ]
     ages = 1000 * rng.weibull(2, 100_000)
     assets = Path(tempfile.mkdtemp(), "assets.csv")
     rows = (f"A{at},{100 + at % 997},{1.5 + at % 7 / 2}\n" for at in range(200_000))
@@ -84,6 +88,8 @@ def enter(folder):
     """Make this process, and those that it starts, use the version in a folder."""
     os.chdir(folder)
     os.environ["PYTHONPATH"] = str(folder)
+    if folder != ROOT:
+        os.environ["NUMBA_CACHE_DIR"] = str(Path(folder, "cache"))
     sys.path.insert(0, str(folder))
     warnings.simplefilter("ignore")
 
