@@ -8,6 +8,7 @@ evaluations. The corpus of fault trees and backbones is read from RELIOPT_CORPUS
 """
 
 import functools
+import gc
 import multiprocessing
 import os
 import statistics
@@ -99,7 +100,9 @@ def names():
 
 
 def seconds(name):
-    return best_of(cases()[name], 1)[0]
+    work = cases()[name]
+    gc.collect()
+    return best_of(work, 1)[0]
 
 
 def main(commit, *words):

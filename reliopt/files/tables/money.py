@@ -142,7 +142,8 @@ def _costs_in(table: Table, column: str, sign: str) -> list[_Cost]:
         return []  # it is worked out from other columns
     if cost.has_unit:
         return [cost]
-    if all(cell in (None, 0, "0") for cell in (*table.cells(column), table.defaults.get(column))):
+    cells = itertools.chain([table.defaults.get(column)], table.cells(column))
+    if all(cell in (None, 0, "0") for cell in cells):
         return []  # zero is the same in every unit
     return [cost._replace(other=_DESCRIPTIONS.sub("", unit).strip())]
 

@@ -107,6 +107,9 @@ class Table:
             if type(cell) is str:
                 if cell := cell.strip():
                     filled[column] = cell
+            elif type(cell) is float:  # the usual number, quickly
+                if not math.isnan(cell):
+                    filled[column] = cell
             elif cell is not None and not is_empty(cell):
                 is_text = isinstance(cell, str) and not isinstance(cell, Unreadable)
                 filled[column] = cell.strip() if is_text else cell

@@ -36,6 +36,7 @@ class ComponentReader:
         is_repaired: bool = True,
     ) -> None:
         self._table, self._prefix, self._reason = table, prefix, reason
+        self._last_repair = Repair(0.0)
         self._ways = self._present(ways)
         self._unusable = self._present([each for each in WAYS_TO_FAIL if each not in ways])
         self._repairs = self._present(WAYS_TO_MEND) if is_repaired else []
@@ -123,7 +124,9 @@ class ComponentReader:
         if is_time(row.cell(column), with_unit=False):  # the usual cell, quickly
             return _fixed_repair(row.amount(column))
         distribution = read_distribution(row, column)
-        return Repair(float(distribution.mean()), distribution)
+        if self._last_repair.distribution is not distribution:  # rows often share one
+            self._last_repair = Repair(float(distribution.mean()), distribution)
+        return self._last_repair
 
     def _failing_by(self, row: Row, column: str, repair: Repair | None) -> Component:
         match column.removeprefix(self._prefix):

@@ -79,6 +79,9 @@ def read_model(row: Row, column: str, cell: Any = None) -> "Distribution | Proce
         asked.append(name)
         return number_named(row, name, unit, powers.get(name))
 
+    def reads_columns() -> bool:
+        return any(column_named(row.table, name) for name in asked)
+
     try:
         if _is_by_group(cell):
             return read_model(row, column, _fit_of_group(row, cell))
@@ -96,13 +99,12 @@ def read_model(row: Row, column: str, cell: Any = None) -> "Distribution | Proce
     except InputError as error:
         if error.place:
             raise
-        has_columns = any(column_named(row.table, name) for name in asked)
-        own = has_columns and column not in row.cells
+        own = reads_columns() and column not in row.cells
         raise row.error(str(error), "" if own else column) from None
     fitted = getattr(getattr(model, "fit", None), "model", "")
     if (parse(cell).family if isinstance(cell, str) else fitted) == "power-law":
         made[_POWER_LAW] = column
-    if not asked or not isinstance(cell, str):
+    if not isinstance(cell, str) or not reads_columns():
         made[key] = cell, model
     return model
 

@@ -111,7 +111,8 @@ def _as_rows(table: Any) -> Any:
         return table
     is_numeric = getattr(getattr(table, "dtype", None), "kind", "") in ("f", "i", "u")
     cells = table.tolist() if is_numeric else list(table)
-    if any(not isinstance(cell, str | Real) and isinstance(cell, Iterable) for cell in cells):
+    types = {*map(type, cells)}
+    if any(issubclass(each, Iterable) and not issubclass(each, str | Real) for each in types):
         return cells
     for number, cell in enumerate(cells, 1):
         if is_empty(cell):
