@@ -19,7 +19,7 @@ from reliopt.core.result import Result
 from reliopt.core.settings import Settings
 from reliopt.core.stops import Interrupted, ObjectiveError
 from reliopt.core.types import DaskClient, PathLike, TableLike
-from reliopt.files.designs import read_design, saved_designs
+from reliopt.files.designs import Design, read_design, read_starts, saved_designs
 from reliopt.files.inputs.help import with_inputs
 from reliopt.files.output import Output, output_folder
 from reliopt.files.words import hyphenated
@@ -78,7 +78,7 @@ def load(path: PathLike, *, overrides: Mapping[str, object] | None = None) -> Pr
 def solve(
     problem: Problem,
     *,
-    solver: str | None = None,
+    solver: object = None,
     seed: int | None = None,
     time_limit: float | None = None,
     max_evaluations: int | None = None,
@@ -94,6 +94,7 @@ def solve(
     resume: bool = False,
     progress: Callable[[Progress], None] | None = None,
     islands: int | None = None,
+    start: Sequence[Design] | Design | None = None,
 ) -> Result:
     """Search for the best design.
 
@@ -104,9 +105,11 @@ def solve(
     ----------
     problem : Problem
         A problem of any kind, with at least one objective.
-    solver : str, default "auto"
+    solver : str, pymoo algorithm or Optuna sampler, default "auto"
         "exact", "local", "ga", "topsis-ga", "nsga2", "de", "cmaes" or "tpe". "auto" takes the one
-        that suits the problem best.
+        that suits the problem best. An algorithm, such as ``NSGA3(ref_dirs)``, gets the kind's
+        operators unless it was given its own. An algorithm is copied, and seeded by `seed`; a
+        sampler is used as it is, with its own seed.
     seed : int, default 0
         The same seed gives the same result, unless the time limit ends the search.
     time_limit : float, optional
@@ -141,6 +144,9 @@ def solve(
     islands : int, optional
         For the "local" solver that a kind brings, the number of searches that run side by
         side and trade their designs. By default there is one for each worker, and at least two.
+    start : design or list of designs, optional
+        Designs to begin from, each in any form that `evaluate` takes. A result brings its whole
+        front. The answer is never worse than the best of them.
 
     Returns
     -------
@@ -163,10 +169,11 @@ def solve(
     >>> result.status, result.metrics["cost"]
     ('optimal', 130)
     """
+    guest = None if isinstance(solver, str) else solver
     settings, client = with_options(
         checked(problem).settings,
         scheduler,
-        name=solver,
+        name=solver if guest is None else None,
         seed=seed,
         time_limit=time_limit,
         max_evaluations=max_evaluations,
@@ -179,11 +186,14 @@ def solve(
         crossover_rate=crossover_rate,
         mutation_rate=mutation_rate,
     )
+    if guest is not None:
+        settings = settings.override(name=type(guest).__name__)
     if resume and out is None:
         raise InputError("give the output folder that holds the checkpoint", key="resume")
     folder = None if out is None else Path(out)
     with noting_warnings() as heard:
-        solver_used = choose(problem, settings)
+        solver_used = choose(problem, settings, guest)
+        starts = [] if start is None else read_starts(problem, start)
         with output_folder(folder, problem.files) as output:
             try:
                 with safe_interrupts(), _watched(problem, progress) as watch:
@@ -191,6 +201,7 @@ def solve(
                         problem,
                         solver_used,
                         settings,
+                        starts=starts,
                         folder=folder,
                         resume=resume,
                         saved_designs=lambda: saved_designs(problem, folder),
@@ -261,7 +272,7 @@ def deliver_so_far(
 
 def evaluate(
     problem: Problem,
-    design: Result | TableLike | Mapping[str, object] | None = None,
+    design: Design | None = None,
     *,
     replications: int | None = None,
     seed: int | None = None,

@@ -1,5 +1,6 @@
 """The command `reliopt solve`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -41,6 +42,10 @@ def solve(
         int | None,
         Option(metavar="N", help="Searches side by side, in local (default: one a worker)."),
     ] = None,
+    start: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="Begin from this design.csv or result.json. May be repeated."),
+    ] = None,
     overrides: Overrides = None,
     kinds: Kinds = None,
     out: Out = None,
@@ -64,6 +69,7 @@ def solve(
                 workers=workers,
                 scheduler=scheduler,
                 islands=islands,
+                start=start,
                 out=out,
                 resume=resume,
                 progress=progress,

@@ -31,7 +31,11 @@ def migrated_result(stored: dict[str, Any]) -> dict[str, Any]:
 
 
 def migrated_evaluation(logged: list[Any], version: int) -> list[Any]:
-    """An evaluation from a checkpoint in the current format. Format 1 may lack its samples."""
-    if version == 1 and len(logged) == _FIELDS_BEFORE_SAMPLES:
-        return [*logged, {}]
-    return logged
+    """An evaluation from a checkpoint in the current format.
+
+    Format 1 never settled a limit early, and its first files had no samples.
+    """
+    if version > 1:
+        return logged
+    samples = logged[_FIELDS_BEFORE_SAMPLES:] or [{}]
+    return [*logged[:_FIELDS_BEFORE_SAMPLES], *samples, False]

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import TYPE_CHECKING, NamedTuple
@@ -11,6 +11,7 @@ from reliopt._support.arrays import Floats
 from reliopt._support.numbers import rough, show, show_sampled
 from reliopt.core.confidence import NORMAL_QUANTILE, Sample, confidence_interval
 from reliopt.core.nesting import simulation_seed
+from reliopt.core.rivals import Rivals
 from reliopt.core.types import Interval
 
 if TYPE_CHECKING:
@@ -40,6 +41,8 @@ class Evaluation:
     so an objective need only give it at `Stage.REPORT`."""
     samples: dict[str, Sample] = field(default_factory=dict)
     """The runs behind each sampled metric, from which its confidence interval follows."""
+    settled: bool = False
+    """A cutoff ended the work because the limits are proven met, and the objectives are exact."""
 
     @property
     def exact(self) -> bool:
@@ -92,23 +95,59 @@ def overlap(first: Interval, second: Interval) -> bool:
     return lower <= upper or math.isclose(lower, upper, rel_tol=1e-9, abs_tol=1e-15)
 
 
+class Enough(NamedTuple):
+    """What a solver needs of a design: exact objectives, and other metrics within their limits."""
+
+    objectives: Sequence[str]
+    limits: Mapping[str, Interval]
+
+
 class Cutoff(NamedTuple):
-    """For each metric, the window outside which a design is of no use to the solver."""
+    """Tells an objective when more work on a design is of no use to the solver."""
 
     windows: Mapping[str, Interval]
+    """For each metric, the window outside which a design loses."""
     admitting: bool = False
     """Whether the solver takes an estimate for a design that is proven inside every window."""
+    rivals: Rivals | None = None
+    enough: Enough | None = None
+    prunes: Callable[[Evaluation], bool] | None = None
+    """Is shown the bounds as they tighten, and may reject the design by a rule of its own."""
 
     def window(self, metric: str) -> Interval:
         return self.windows.get(metric, EVERYTHING)
 
+    def given(self, known: Mapping[str, float]) -> "Cutoff":
+        """This cutoff for a design whose cheap metrics are known, with its rivals as a window."""
+        if self.rivals is None:
+            return self
+        windows = dict(self.windows)
+        for metric, (floor, ceiling) in self.rivals.window(known).items():
+            own = self.window(metric)
+            windows[metric] = max(floor, own[0]), min(ceiling, own[1])
+        return self._replace(windows=windows)
+
     def rejects(self, evaluation: Evaluation) -> bool:
-        """Whether some metric is proven to lie outside its window."""
+        """Whether some metric is proven to lie outside its window, or a rival to dominate."""
         for metric, (floor, ceiling) in self.windows.items():
             lower, upper = evaluation.interval(metric)
             if upper < floor or lower > ceiling:
                 return True
-        return False
+        if self.rivals and self.rivals.beat(evaluation.metrics, evaluation.bounds):
+            return True
+        return self.prunes is not None and self.prunes(evaluation)
+
+    def settles(self, evaluation: Evaluation) -> bool:
+        """Whether tighter bounds could not change the design's rank."""
+        if self.enough is None or evaluation.standard_errors:
+            return False
+        objectives, limits = self.enough
+        bounded = evaluation.bounds.items()
+        return evaluation.bounds.keys().isdisjoint(objectives) and all(
+            limits[metric][0] <= lower and upper <= limits[metric][1]
+            for metric, (lower, upper) in bounded
+            if metric in limits
+        )
 
     def admits(self, evaluation: Evaluation) -> bool:
         return self.admitting and all(
@@ -124,6 +163,9 @@ class Cutoff(NamedTuple):
                 continue
             if self.rejects(evaluation):
                 evaluation.rejected = True
+                break
+            if self.settles(evaluation):
+                evaluation.settled = True
                 break
             finite = {
                 metric: ends

@@ -10,6 +10,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import counted, some_of
+from reliopt.core.breeding import crossed, mutated
 from reliopt.core.designs import DesignFormat
 from reliopt.core.display import Displayed, Summary
 from reliopt.core.errors import InputError, noting_warnings, quote
@@ -227,6 +228,14 @@ class Problem(Displayed):
     def start(self, count: int, rng: np.random.Generator) -> Floats:
         """Designs to begin a search from."""
         return self.space.sample(count, rng)
+
+    def cross(self, firsts: Floats, seconds: Floats, rng: np.random.Generator) -> Floats:
+        """A child of each pair of designs."""
+        return crossed(self.space, firsts, seconds, rng)
+
+    def mutate(self, designs: Floats, rng: np.random.Generator) -> Floats:
+        """A neighbour of each design. It may be given designs that have not been repaired."""
+        return mutated(self.space, designs, rng)
 
     def repair(self, designs: Floats, rng: np.random.Generator) -> Floats:
         """Designs like these that are worth evaluating. It must not evaluate any."""

@@ -1,12 +1,15 @@
 """The order that goals put designs in, and the cutoffs that follow from it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from reliopt._support.numbers import complement, total
 from reliopt.core.goals import Goals
-from reliopt.core.objective import EVERYTHING, Cutoff, Evaluation
+from reliopt.core.objective import EVERYTHING, Cutoff, Enough, Evaluation
+from reliopt.core.rivals import MARGIN, Rivals
 from reliopt.core.types import Interval
 
 CAUTION = 2.0  # standard errors by which a search keeps a sampled metric inside its limits
@@ -15,7 +18,6 @@ FLAW_VIOLATION = 1.0  # of a design that meets the limits but is not valid for i
 _ROUNDING = 1e-13  # of a computed probability that sits exactly on its limit
 _LAST_BITS = 8e-16  # what a few sums and products of decimals are off by, as a share
 _EQUALITY = 2**-30  # the share of a value by which a real metric may differ from an equal limit
-_CUTOFF_MARGIN = 1e-9  # keeps rounding from rejecting a design that ties with the bar
 
 
 class Rank(NamedTuple):
@@ -23,6 +25,10 @@ class Rank(NamedTuple):
 
     violation: float
     losses: tuple[float, ...]
+
+
+Bar = Rank | Rivals
+"""What a design must beat to be of use to a solver."""
 
 
 class Constraint(NamedTuple):
@@ -48,6 +54,10 @@ class Constraint(NamedTuple):
             worst += errors * evaluation.standard_errors.get(self.metric, 0.0)
         return (worst - self.bound) / self.scale
 
+    def least_excess(self, evaluation: Evaluation) -> float:
+        """Like `excess`, for the better end of a metric's bounds."""
+        return (-_worst(evaluation, self.metric, -self.sign) - self.bound) / self.scale
+
     def excess_of_interval(self, evaluation: Evaluation) -> float:
         """Like `excess`, for the worse end of a sampled metric's confidence interval."""
         if self.metric not in evaluation.standard_errors or self.metric in evaluation.bounds:
@@ -58,7 +68,7 @@ class Constraint(NamedTuple):
     def broken_by(self, evaluation: Evaluation) -> bool:
         """Whether the design is proven beyond the bound, or sampled well beyond it."""
         if self.metric in evaluation.bounds:
-            return -_worst(evaluation, self.metric, -self.sign) > self.bound
+            return self.least_excess(evaluation) > 0
         return self.excess(evaluation, -2 * CAUTION) > 0
 
 
@@ -103,27 +113,36 @@ class Ranking:
             losses = [_worst(evaluation, metric, sign) for metric, sign in self.aims]
         return Rank(violation, tuple(losses))
 
-    def cutoff(self, bar: Rank, admitting: bool = False) -> Cutoff:
-        """A cutoff that rejects only designs that rank strictly below `bar`."""
-        ceilings = [
-            (
-                constraint.metric,
-                constraint.sign,
-                constraint.bound + bar.violation * constraint.scale,
-                constraint.scale,
-            )
-            for constraint in self.constraints
-        ]
+    def bar(self, kept: Sequence[Rank]) -> Bar:
+        """The bar for joining some designs: the worst of them, or else their last front."""
+        worst = max(kept)
+        if worst.violation or len(self.aims) == 1:
+            return worst
+        import moocore
+
+        losses = np.array([rank.losses for rank in kept], float)
+        fronts = moocore.pareto_rank(losses)
+        return Rivals(self.aims, losses[fronts == fronts.max()])
+
+    def cutoff(self, bar: Bar | None = None, admitting: bool = False) -> Cutoff:
+        """A cutoff that rejects only designs that rank strictly below `bar`.
+
+        With or without a bar, it ends the work on a design that is proven to meet its limits.
+        """
+        objectives = [metric for metric, _ in self.aims]
+        enough = Enough(objectives, _windows(self._ceilings(-MARGIN)))
+        if bar is None:
+            return Cutoff({}, enough=enough)
+        if isinstance(bar, Rivals):
+            return Cutoff(_windows(self._ceilings(MARGIN)), rivals=bar, enough=enough)
+        ceilings = self._ceilings(bar.violation + MARGIN * (1 + bar.violation))
         if bar.violation == 0 and len(self.aims) == 1:
-            ceilings.append((*self.aims[0], bar.losses[0], 0.0))
-        windows: dict[str, Interval] = {}
-        for metric, sign, bound, scale in ceilings:
-            bound += _CUTOFF_MARGIN * max(abs(bound), scale)
-            floor, ceiling = windows.get(metric, EVERYTHING)
-            windows[metric] = (
-                (floor, min(ceiling, bound)) if sign > 0 else (max(floor, -bound), ceiling)
-            )
-        return Cutoff(windows, admitting and bar.violation == 0)
+            ceilings.append((*self.aims[0], bar.losses[0] + MARGIN * abs(bar.losses[0])))
+        return Cutoff(_windows(ceilings), admitting and bar.violation == 0, enough=enough)
+
+    def _ceilings(self, excess: float) -> list[tuple[str, int, float]]:
+        """The metric, sign and bound of each constraint, moved out by a share of its scale."""
+        return [(c.metric, c.sign, c.bound + excess * c.scale) for c in self.constraints]
 
     def ceiling(self, metric: str) -> float:
         """The most that the limits allow of a metric."""
@@ -141,6 +160,17 @@ class Ranking:
             for constraint in self.constraints
             if constraint.excess(evaluation) > 0
         }
+
+
+def _windows(ceilings: Iterable[tuple[str, int, float]]) -> dict[str, Interval]:
+    """The window of each metric that meets all the conditions `sign * metric <= bound`."""
+    windows: dict[str, Interval] = {}
+    for metric, sign, bound in ceilings:
+        floor, ceiling = windows.get(metric, EVERYTHING)
+        windows[metric] = (
+            (floor, min(ceiling, bound)) if sign > 0 else (max(floor, -bound), ceiling)
+        )
+    return windows
 
 
 def _constraint(

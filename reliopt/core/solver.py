@@ -1,5 +1,6 @@
 """A solver as the table of solvers lists it."""
 
+import functools
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -19,10 +20,14 @@ class Solver(NamedTuple):
     tuning: Sequence[str] = ()
     """The settings that it uses, of those that only some solvers do."""
     least_population: int = 4
+    guest: object = None
+    """The user's own algorithm or sampler, which `search` then takes before the run."""
+    library: str = ""
+    """That of the guest: "pymoo" or "optuna"."""
 
     def load(self, problem: object) -> Callable[[Any], None]:
         module = import_module(self.module)
         if hasattr(module, "prepare"):
             module.prepare(problem)
-        search: Callable[[Any], None] = module.search
-        return search
+        search: Callable[..., None] = module.search
+        return search if self.guest is None else functools.partial(search, self.guest)

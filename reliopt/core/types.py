@@ -86,6 +86,8 @@ class SolverRecord(TypedDict, total=False):
     evaluation_seconds: float
     stopped: str
     bound: dict[str, float]
+    library: str
+    starts: int
     history: History
 
 

@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -15,12 +15,15 @@ from reliopt.core.errors import InputError
 from reliopt.core.problem import Problem
 from reliopt.core.result import Result, stored_result
 from reliopt.core.sweep import Sweep
+from reliopt.core.types import TableLike
 from reliopt.files.inputs.declaration import Dimension, Input
 from reliopt.files.output import restore_names
 from reliopt.files.reading.session import ALL_UNUSED, Reading
 from reliopt.files.tables.table import Table
 from reliopt.files.tables.units import settle_time_unit
 from reliopt.files.text import read_text
+
+Design = Result | TableLike | Mapping[str, object]
 
 _TIME = re.compile(r"start|period|time|(\w+_)?(age|interval|duration)(_[0-9]+)?")
 
@@ -63,8 +66,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
 
 def read_design(problem: Problem, design: Any) -> Floats:
     """The genes of a design that is given as a table, a result, or variables by name."""
-    if isinstance(design, str | os.PathLike) and Path(design).suffix.lower() == ".json":
-        design = load_result(design)
+    design = _loaded(design)
     if isinstance(design, Result):
         design = design.design
     elif isinstance(design, Mapping) and "variable" in problem.format.columns:
@@ -79,6 +81,35 @@ def read_design(problem: Problem, design: Any) -> Floats:
             table.require(*(each for each in problem.format.columns if each not in optional))
         _convert_times(table, problem.format.time_unit)
         return problem.format.read(table)
+
+
+def read_starts(problem: Problem, start: Any) -> list[Floats]:
+    """The distinct designs in a list, or the one design that is given. A result has its front."""
+    is_list = isinstance(start, list | tuple) and not _is_one_table(problem, start)
+    designs = []
+    for number, each in enumerate(start if is_list else [start], 1):
+        try:
+            given = _loaded(each)
+            front = [entry["design"] for entry in given.front] if isinstance(given, Result) else []
+            designs += [read_design(problem, design) for design in (given, *front)]
+        except InputError as error:
+            raise InputError(str(error), place=f"start {number}") from None
+    return list({design.tobytes(): design for design in designs}.values())
+
+
+def _is_one_table(problem: Problem, items: Sequence[Any]) -> bool:
+    """Whether a list holds the rows of one design, and not several designs."""
+    if not items or not all(isinstance(each, Mapping) for each in items):
+        return False
+    return "variable" not in problem.format.columns or {"variable", "value"} <= items[0].keys()
+
+
+def _loaded(design: Any) -> Any:
+    """The result that a path leads to, if it is an output folder or a JSON file."""
+    if not isinstance(design, str | os.PathLike):
+        return design
+    is_result = Path(design).suffix.lower() == ".json" or Path(design).is_dir()
+    return load_result(design) if is_result else design
 
 
 def _declared(problem: Problem) -> list[Input]:

@@ -22,8 +22,11 @@ def command(result: Result, file: Path | None, overrides: Mapping[str, Any], fol
         for name, value in result.settings.items()
         if value != usual[name] and name not in _MACHINERY
     }
-    if source is None:
+    is_guest = "library" in result.solver
+    if source is None or is_guest:
+        guest = f", solver={changed.pop('name')}(...)" if is_guest else ""
         options = "".join(f", {'solver' if k == 'name' else k}={v!r}" for k, v in changed.items())
+        options = guest + options + (", start=[...]" if "starts" in result.solver else "")
         return (
             f"reliopt.solve(problem{options})"
             if result.solver
@@ -31,6 +34,7 @@ def command(result: Result, file: Path | None, overrides: Mapping[str, Any], fol
         )
     words = ["reliopt", "solve", source] if result.solver else ["reliopt", "evaluate", source]
     words += [] if result.solver or not result.design else ["--design", design]
+    words += ["--start", "FILE"] if "starts" in result.solver else []
     for key, value in overrides.items():
         words += ["--set", f"{key}={_toml(value)}"]
     for name, value in changed.items():

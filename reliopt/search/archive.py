@@ -2,6 +2,7 @@
 
 import bisect
 import heapq
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -78,13 +79,14 @@ class Archive:
         """The front, or else the one best design."""
         return self.front() or self.leaders[:1]
 
-    def finalists(self) -> list[Scored]:
-        """Designs to look at again when ranks were noisy.
+    def finalists(self, more: Sequence[Scored]) -> list[Scored]:
+        """Designs to look at again when ranks were noisy, with some `more`.
 
         The leaders tend to be alike and to sit on a limit, so earlier record holders come too.
         """
         earlier = [self._records[len(self._records) * at // 4] for at in range(4) if self._records]
-        return list({each.design.tobytes(): each for each in [*self.leaders, *earlier]}.values())
+        finalists = [*self.leaders, *earlier, *more]
+        return list({each.design.tobytes(): each for each in finalists}.values())
 
 
 def undominated(designs: list[Scored]) -> list[Scored]:

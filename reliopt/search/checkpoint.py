@@ -59,10 +59,12 @@ def release() -> str:
 class Checkpoint:
     """The checkpoint in a folder, for a search with this digest and these settings."""
 
-    def __init__(self, folder: Path, digest: str, settings: dict[str, Any]) -> None:
+    def __init__(
+        self, folder: Path, digest: str, settings: dict[str, Any], starts: Sequence[Floats] = ()
+    ) -> None:
         self.path = folder / NAME
-        self.starts: list[Floats] = []
-        """The designs of an earlier search that this one starts from."""
+        self.starts = list(starts)
+        """The designs that the search starts from: the user's, and those of an earlier search."""
         self.logged: list[Evaluated] = []
         self.best: list[Evaluated] = []
         self.snapshot: Any = None
@@ -92,7 +94,10 @@ class Checkpoint:
             with self._transaction() as database:
                 rows = database.execute("SELECT name, value FROM states")
                 states = {name: decode_state(value) for name, value in rows}
-                self.starts, self.snapshot = states["starts"], states.get("snapshot")
+            if {each.tobytes() for each in self.starts} - {e.tobytes() for e in states["starts"]}:
+                cause = "this search cannot be resumed from other designs than it started from"
+                raise InputError(f"{cause}; leave out start, or start afresh", place=str(self.path))
+            self.starts, self.snapshot = states["starts"], states.get("snapshot")
         return is_current
 
     def reopen(self) -> None:

@@ -9,6 +9,7 @@ from reliopt.core.errors import warn
 from reliopt.core.objective import NO_CUTOFF, Effort, Evaluation, Stage
 from reliopt.core.problem import InfeasibilityProof
 from reliopt.core.result import Result
+from reliopt.core.solver import Solver
 from reliopt.search.archive import Scored, undominated
 from reliopt.search.gaps import gap_in_words, reaches, tightest_bounds
 from reliopt.search.outcome import describe, front_entry
@@ -20,11 +21,13 @@ _LARGEST_SAMPLED_FRONT = 30
 _LONGEST_HISTORY = 100
 _HURRIED_SECONDS = 0.3  # for a bound, after Ctrl-C
 _UNCHECKED = "These figures are the search's own, so they may flatter the design."
+_CUT_SHORT = ("time-limit", "max-evaluations", "interrupted", "error")
+_UNFINISHED = "The front is unfinished: a longer search may add designs to it, or better ones."
 _UNSTEADY = "The objective gave other values for the same design, so none of them is exact."
 _USE_RNG = "If it draws random numbers, give it a parameter rng and draw them from that."
 
 
-def conclude(run: Run, solver: str, stopped: str) -> Result:
+def conclude(run: Run, solver: Solver, stopped: str) -> Result:
     """The result of a search. After Ctrl-C or an error, nothing slow is evaluated again."""
     problem, notes = run.problem, list(run.notes)
     sampled, finished = _is_sampled(run), stopped not in ("interrupted", "error")
@@ -77,6 +80,8 @@ def conclude(run: Run, solver: str, stopped: str) -> Result:
     )
     if status in ("optimal", "infeasible"):
         bound = {}
+    elif front and stopped in _CUT_SHORT:
+        notes.append(_UNFINISHED)
     notes += gap_in_words(problem, evaluation if verdict.met and not front else None, bound)
     return describe(
         problem,
@@ -90,7 +95,7 @@ def conclude(run: Run, solver: str, stopped: str) -> Result:
     )
 
 
-def obstructed(run: Run, solver: str, obstacle: InfeasibilityProof) -> Result | None:
+def obstructed(run: Run, solver: Solver, obstacle: InfeasibilityProof) -> Result | None:
     """The result of a quick proof of infeasibility; None if its nearest design disproves it."""
     reason, design, evaluation = obstacle
     if not Verdict(run.problem, design, evaluation).broken:
@@ -116,8 +121,12 @@ def _choose(run: Run, checking: bool) -> tuple[Scored, list[Scored], list[Scored
         front = [each for each in checked if Verdict(run.problem, *each[:2]).met]
         front = undominated(front) if front else []
     elif checking and (sampled or run.evaluator.admitted):
-        checked = _again(run, run.archive.finalists(), Stage.SELECTION)
+        starts = sorted(map(run.add, run.starts), key=lambda each: each.rank)
+        checked = _again(run, run.archive.finalists(starts[:1]), Stage.SELECTION)
         chosen, *others = sorted(checked, key=lambda each: each.rank)
+    elif checking and (settled := [each for each in front if each.evaluation.settled]):
+        in_full = iter(_again(run, settled, Stage.SEARCH))
+        front = [next(in_full) if each.evaluation.settled else each for each in front]
     return front[_preferred(run, front)] if front else chosen, front, others
 
 
@@ -182,12 +191,12 @@ def _preferred(run: Run, front: list[Scored]) -> int:
     return int(np.argmax(closeness(np.array(values, float), goals)))
 
 
-def _account(run: Run, solver: str, stopped: str, bound: dict[str, float]) -> dict[str, Any]:
+def _account(run: Run, solver: Solver, stopped: str, bound: dict[str, float]) -> dict[str, Any]:
     evaluator = run.evaluator
     return {
         "settings": run.settings.model_dump(),
         "solver": {
-            "name": solver,
+            "name": solver.name,
             "seed": run.settings.seed,
             "evaluations": evaluator.evaluations,
             "rejected_early": evaluator.rejected,
@@ -197,6 +206,8 @@ def _account(run: Run, solver: str, stopped: str, bound: dict[str, float]) -> di
             "stopped": stopped,
         }
         | ({"bound": bound} if bound else {})
+        | ({"library": solver.library} if solver.library else {})
+        | ({"starts": len(run.starts)} if run.starts else {})
         | _history(run),
     }
 

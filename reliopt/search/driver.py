@@ -1,10 +1,11 @@
 """Runs a solver from start to result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
+from reliopt._support.arrays import Floats
 from reliopt.core.objective import Objective, Stage
 from reliopt.core.problem import Problem
 from reliopt.core.progress import Progress
@@ -41,6 +42,7 @@ def solve(
     solver: Solver,
     settings: Settings,
     *,
+    starts: Sequence[Floats] = (),
     folder: Path | None = None,
     resume: bool = False,
     saved_designs: resuming.SavedDesigns = list,
@@ -54,16 +56,16 @@ def solve(
     with closing(pool_for(objective, settings, client)) as pool:
         if folder:
             steering = settings.steering() | {"solver": solver.name}
-            checkpoint = Checkpoint(folder, problem.digest, steering)
+            checkpoint = Checkpoint(folder, problem.digest, steering, starts)
             if resume:
                 note = resuming.resume(checkpoint, problem, effort, saved_designs)
             else:
                 checkpoint.start_afresh()
         while True:
-            run = Run(problem, settings, Evaluator(pool, effort, checkpoint), watch)
+            run = Run(problem, settings, Evaluator(pool, effort, checkpoint), watch, starts)
             run.notes.append(note)
             try:
-                result = _result(run, solver.name, search)
+                result = _result(run, solver, search)
                 break
             except _Outdated:
                 assert checkpoint
@@ -86,7 +88,7 @@ def pool_for(objective: Objective, settings: Settings, client: object) -> Pool:
     return Pool(objective)
 
 
-def _result(run: Run, solver: str, search: Callable[[Run], None]) -> Result:
+def _result(run: Run, solver: Solver, search: Callable[[Run], None]) -> Result:
     """Search and conclude. An early end leaves the best so far in its exception."""
     try:
         obstacle = run.problem.infeasibility_proof()

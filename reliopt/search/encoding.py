@@ -25,7 +25,7 @@ def encode_batch(batch: Sequence[Evaluated]) -> tuple[bytes, bytes]:
     small = np.clip(designs, 0, 255).astype(np.uint8)
     array = io.BytesIO()
     np.save(array, small if np.array_equal(small, designs) else designs, allow_pickle=False)
-    fields = ("metrics", "bounds", "standard_errors", "rejected", "admitted", "samples")
+    fields = ("metrics", "bounds", "standard_errors", "rejected", "admitted", "samples", "settled")
     rows = [[getattr(evaluation, name) for name in fields] for _, evaluation in batch]
     return zlib.compress(array.getvalue(), 1), zlib.compress(json.dumps(rows).encode(), 1)
 
@@ -39,10 +39,10 @@ def decode_batch(designs: bytes, evaluations: bytes, version: int) -> list[Evalu
 
 
 def _evaluation(row: list[Any]) -> Evaluation:
-    metrics, bounds, standard_errors, rejected, admitted, samples = row
+    metrics, bounds, standard_errors, rejected, admitted, samples, settled = row
     bounds = {name: (lower, upper) for name, (lower, upper) in bounds.items()}
     samples = {name: Sample(*each) for name, each in samples.items()}
-    return Evaluation(metrics, bounds, standard_errors, rejected, admitted, samples=samples)
+    return Evaluation(metrics, bounds, standard_errors, rejected, admitted, {}, samples, settled)
 
 
 def encode_state(state: object) -> bytes:

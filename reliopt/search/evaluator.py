@@ -21,8 +21,12 @@ def key_of(design: Floats) -> bytes:
 
 
 def _serves(known: Evaluation | None, cutoff: Cutoff) -> bool:
-    """A rejection serves again only if the new cutoff would also have rejected."""
-    return known is not None and (not known.rejected or cutoff.rejects(known))
+    """An evaluation that was cut short serves again only if the new cutoff would cut it too."""
+    if known is None:
+        return False
+    if known.rejected:
+        return cutoff.rejects(known)
+    return not known.settled or cutoff.settles(known)
 
 
 def _confirms(fresh: Evaluation, logged: Evaluation) -> bool:

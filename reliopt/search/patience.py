@@ -45,6 +45,10 @@ class Patience:
             self.rounds_left -= 1
         return self.rounds_left > 0
 
+    def give_up(self) -> None:
+        """Last no longer, whatever the next round brings."""
+        self.rounds = self.rounds_left = 0
+
     def _beats(self, new: Rank, old: Rank) -> bool:
         if new.violation or old.violation:
             return new.violation < old.violation * (1 - self.tolerance)

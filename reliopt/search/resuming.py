@@ -42,7 +42,7 @@ def start_anew(
 ) -> str:
     """Keep the old file, begin a search from its best designs and some more, and say so."""
     stored = [*checkpoint.best, *checkpoint.logged]
-    designs = [*more, *(each.design for each in _best_of(stored, problem))]
+    designs = [*checkpoint.starts, *more, *(each.design for each in _best_of(stored, problem))]
     starts = list({design.tobytes(): design for design in designs}.values())
     kept = checkpoint.start_from(starts)
     if starts:

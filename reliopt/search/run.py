@@ -12,7 +12,7 @@ from reliopt._support.garbage import gc_paused
 from reliopt.core.objective import NO_CUTOFF, REPLICATION_FACTORS, Cutoff, Evaluation, Stage
 from reliopt.core.problem import Problem
 from reliopt.core.progress import Progress
-from reliopt.core.ranking import Rank
+from reliopt.core.ranking import Bar, Rank
 from reliopt.core.settings import Settings
 from reliopt.search.archive import SHORTLIST, Archive, Scored, rank_of
 from reliopt.search.evaluator import Evaluator, key_of
@@ -41,6 +41,7 @@ class Run:
         settings: Settings,
         evaluator: Evaluator,
         watch: Callable[[Progress], None] | None,
+        starts: Sequence[Floats] = (),
     ) -> None:
         self.problem = problem
         self.settings = settings
@@ -71,7 +72,7 @@ class Run:
         self.history: list[tuple[int, float]] = []
         """With one objective: the evaluations made by each improvement, and its value."""
         self._least_loss = math.inf
-        self.starts = evaluator.checkpoint.starts if evaluator.checkpoint else []
+        self.starts = evaluator.checkpoint.starts if evaluator.checkpoint else list(starts)
         """Designs that the search is to start from. They are in the archive once it has begun."""
         self._snapshots = Snapshots(evaluator.checkpoint)
         self._idle_rounds = 0
@@ -96,7 +97,8 @@ class Run:
         """Whether every design has been evaluated exactly, or proven to lose."""
         cache, sampled = self.evaluator.cache, self.problem.objective.replications > 0
         return len(cache) >= self._size and all(
-            each.exact or (each.rejected and not sampled) for each in cache.values()
+            each.exact or ((each.rejected or each.settled) and not sampled)
+            for each in cache.values()
         )
 
     def missed_by_rounding(self) -> str:
@@ -123,16 +125,20 @@ class Run:
         """How many more designs may be evaluated."""
         return self._most_evaluations - self.evaluator.evaluations
 
-    def evaluate(self, designs: Floats, bars: Sequence[Rank] | None = None) -> list[Scored]:
+    def evaluate(
+        self, designs: Floats, bars: Sequence[Bar | None] = (), in_full: bool = False
+    ) -> list[Scored]:
         """Score designs, each at most once in a run.
 
         A solver gives a bar for a design only if it will make no use of the design's rank
         should that be worse: the rank may then come from an evaluation that was cut short.
+        Unless `in_full`, a metric that is only limited may be left as bounds within its limits.
         """
         self._stop_if_spent()
         evaluator, cache = self.evaluator, self.evaluator.cache
         keys = [key_of(design) for design in designs]
-        wanted = evaluator.plan(keys, self._cutoffs(bars, len(keys)), self.room)
+        cutoffs = [NO_CUTOFF] * len(keys) if in_full else self._cutoffs(bars or [None] * len(keys))
+        wanted = evaluator.plan(keys, cutoffs, self.room)
         scored: list[Scored] = []
         before, new = evaluator.evaluations, sum(key not in cache for key in wanted)
 
@@ -320,9 +326,9 @@ class Run:
             self.history.append((count or self.evaluator.evaluations, value))
         return scored
 
-    def _cutoffs(self, bars: Sequence[Rank] | None, count: int) -> list[Cutoff]:
-        if bars is None or not self.settings.early_rejection:
-            return [NO_CUTOFF] * count
+    def _cutoffs(self, bars: Sequence[Bar | None]) -> list[Cutoff]:
+        if not self.settings.early_rejection:
+            return [NO_CUTOFF] * len(bars)
         ranking, admitting = self.problem.ranking, self.settings.admission
         by_bar = {bar: ranking.cutoff(bar, admitting) for bar in set(bars)}
         return [by_bar[bar] for bar in bars]

@@ -4,6 +4,7 @@ from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.core.problem import Problem
 from reliopt.core.settings import TUNING, Settings
 from reliopt.core.solver import Solver
+from reliopt.search.algorithms.guests import solver_of
 from reliopt.search.evaluator import MOST_CACHED
 
 _FEW_DESIGNS = 5000
@@ -48,10 +49,13 @@ def _why_not_enumerate(problem: Problem) -> str:
     return ""
 
 
-def choose(problem: Problem, settings: Settings) -> Solver:
+def choose(problem: Problem, settings: Settings, guest: object = None) -> Solver:
+    """The solver that the settings name, which may be a `guest` of pymoo's or Optuna's."""
     problem.require_objective()
     solvers, name = solvers_for(problem), settings.name
     suited = [solver for solver in solvers.values() if not solver.objection]
+    if guest is not None:
+        solvers[name] = solver_of(guest, problem)
     if name == "auto":
         solver = next(solver for solver in suited if solver.automatic)
     elif name not in solvers:

@@ -54,7 +54,7 @@ def test_rejection_never_changes_the_result(solver):
     full = reliopt.solve(halving(many), solver=solver, max_evaluations=count, early_rejection=False)
     assert answer(quick) == answer(full)
     assert not quick.bounds
-    assert (len(few) < len(many)) == (solver in ("ga", "de", "local"))
+    assert (len(few) < len(many)) == (solver in ("ga", "de", "local", "nsga2"))
 
 
 @pytest.mark.parametrize("solver", ["ga", "de"])

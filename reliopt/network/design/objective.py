@@ -42,11 +42,11 @@ class NetworkObjective(Objective):
     ) -> list[Evaluation]:
         work = SEARCH_WORK if effort.stage == Stage.SEARCH else _FINAL_WORK
         return [
-            cutoff.follow(self._tightening(present, self.measure.ceiling(cutoff), work))
+            cutoff.follow(self._tightening(present, cutoff, work))
             for present, cutoff in zip(self.candidates.present(designs), cutoffs, strict=True)
         ]
 
-    def _tightening(self, present: Flags, ceiling: float, work: float) -> Iterator[Evaluation]:
+    def _tightening(self, present: Flags, cutoff: Cutoff, work: float) -> Iterator[Evaluation]:
         used = {
             name: total(amounts[present].tolist())
             for name, amounts in self.candidates.resources.items()
@@ -54,6 +54,7 @@ class NetworkObjective(Objective):
         if self.candidates.limits_degree:
             used[EXCESS_DEGREE] = int(self.candidates.excess_degrees(present).sum())
         yield self.measure.evaluation(UNKNOWN, used)
+        ceiling = self.measure.ceiling(cutoff.given(used))
         for proven in narrowing(
             self.measure.bounds(with_only(self.graph, present), self.measure.budget(work), ceiling)
         ):

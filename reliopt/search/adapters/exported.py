@@ -1,13 +1,16 @@
 """A problem as a function of genes, which is what other optimisers call."""
 
+import copy
 from typing import Any
 
 import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError
-from reliopt.core.objective import NO_CUTOFF, Evaluation, Stage
+from reliopt.core.objective import NO_CUTOFF, Cutoff, Evaluation, Stage
 from reliopt.core.problem import Problem, checked
+from reliopt.core.ranking import Bar
+from reliopt.search.operators import Operators
 
 WORST = 1e100  # finite, so that the libraries can still take distances and squares
 
@@ -15,10 +18,15 @@ WORST = 1e100  # finite, so that the libraries can still take distances and squa
 class Exported:
     """A problem as a function of genes, which are rounded and clipped to the nearest design."""
 
-    def __init__(self, problem: Problem, seed: int) -> None:
+    def __init__(self, problem: Problem, seed: int, early_rejection: bool) -> None:
         self.problem = checked(problem)
         problem.require_objective()
         self.objectives = problem.goals.objectives
+        self.operators = Operators(problem)
+        self.early_rejection = early_rejection
+        self.ranking = copy.copy(problem.ranking)
+        """It ranks by the objectives as they are named, which is how other optimisers see them."""
+        self.ranking.aims = list(problem.goals.signs.items())
         self._effort = problem.objective.effort(Stage.SEARCH, seed, problem.settings.replications)
 
     def designs(self, genes: Any) -> Floats:
@@ -27,13 +35,16 @@ class Exported:
             raise InputError(f"a design is {len(space)} numbers, not {rows.shape[1:]} or with NaN")
         return space.snap(rows)
 
-    def evaluate(self, genes: Any) -> list[Evaluation]:
-        designs = self.designs(genes)
-        return self.problem.objective.evaluate(designs, [NO_CUTOFF] * len(designs), self._effort)
+    def cutoff(self, bar: Bar | None) -> Cutoff:
+        """The cutoff for a bar in this `ranking`, unless early rejection is off."""
+        return self.ranking.cutoff(bar) if self.early_rejection else NO_CUTOFF
 
-    def is_flawed(self, genes: Any) -> bool:
-        """Whether the design is not valid for its kind, as a disconnected network is not."""
-        return bool(self.problem.flaw(self.designs(genes)[0]))
+    def evaluate(self, designs: Floats, cutoff: Cutoff) -> list[Evaluation]:
+        return self.problem.objective.evaluate(designs, [cutoff] * len(designs), self._effort)
+
+    def is_flawed(self, design: Floats, evaluation: Evaluation) -> bool:
+        """Whether a design that has not lost yet is invalid, as a disconnected network is."""
+        return not evaluation.rejected and bool(self.problem.flaw(design))
 
     def rows(self, genes: Any) -> list[dict[str, Any]]:
         return self.problem.format.rows(self.designs(genes)[0])

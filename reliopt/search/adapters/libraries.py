@@ -1,17 +1,17 @@
 """Any problem, for those who run pymoo, DEAP or Optuna themselves."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from reliopt.core.problem import Problem
-from reliopt.core.ranking import FLAW_VIOLATION
-from reliopt.search.adapters.exported import WORST, Exported
+from reliopt.search.adapters.exported import Exported
 
 if TYPE_CHECKING:
+    from reliopt.search.adapters.deap_fitness import DeapFitness
+    from reliopt.search.adapters.optuna_objective import OptunaObjective
     from reliopt.search.adapters.pymoo_problem import PymooProblem
 
 
-def to_pymoo(problem: Problem, *, seed: int = 0) -> "PymooProblem":
+def to_pymoo(problem: Problem, *, seed: int = 0, early_rejection: bool = True) -> "PymooProblem":
     """A problem in the form that pymoo's algorithms take.
 
     Parameters
@@ -20,13 +20,18 @@ def to_pymoo(problem: Problem, *, seed: int = 0) -> "PymooProblem":
         A problem of any kind, with at least one objective.
     seed : int, default 0
         The seed of a simulation's random numbers, which every design shares.
+    early_rejection : bool, default True
+        Whether to stop evaluating a design once it cannot join the running algorithm's population,
+        or is proven to meet its limits. A call from outside an algorithm evaluates in full.
 
     Returns
     -------
     pymoo.core.problem.Problem
         It has a real gene for each variable, which it rounds where the variable is discrete. `F`
         has a column for each name in its `objectives`, negated where that is maximised, and `G`
-        one for each side of a limit. Its `design(x)` gives the rows of a design.
+        one for each side of a limit. Its `design(x)` gives the rows of a design. Its
+        `operators` are the kind's sampling, crossover, mutation and repair, as arguments of a
+        genetic algorithm.
 
     Raises
     ------
@@ -41,15 +46,15 @@ def to_pymoo(problem: Problem, *, seed: int = 0) -> "PymooProblem":
     >>> from pymoo.algorithms.soo.nonconvex.ga import GA
     >>> from pymoo.optimize import minimize
     >>> native = reliopt.to_pymoo(problem)
-    >>> native.design(minimize(native, GA(30), ("n_gen", 3), seed=1).X)
+    >>> native.design(minimize(native, GA(30, **native.operators), ("n_gen", 3), seed=1).X)
     [{'variable': 'n', 'value': 3}]
     """
     from reliopt.search.adapters.pymoo_problem import PymooProblem
 
-    return PymooProblem(Exported(problem, seed))
+    return PymooProblem(Exported(problem, seed, early_rejection))
 
 
-def to_deap(problem: Problem, *, seed: int = 0) -> "DeapFitness":
+def to_deap(problem: Problem, *, seed: int = 0, early_rejection: bool = True) -> "DeapFitness":
     """A problem as a function to register as a DEAP toolbox's `evaluate`.
 
     Parameters
@@ -58,6 +63,9 @@ def to_deap(problem: Problem, *, seed: int = 0) -> "DeapFitness":
         A problem of any kind, with at least one objective.
     seed : int, default 0
         The seed of a simulation's random numbers, which every design shares.
+    early_rejection : bool, default True
+        Whether to stop evaluating a design once it is proven not to beat the fitness given as
+        `beat`, or to meet its limits.
 
     Returns
     -------
@@ -66,7 +74,8 @@ def to_deap(problem: Problem, *, seed: int = 0) -> "DeapFitness":
         fitness for its `weights`: the metrics in its `objectives`, after the violation of the
         limits if there are any. A design that is not feasible has the worst value, 1e100 or
         -1e100, for each metric, so that every feasible one dominates it. Its `design(individual)`
-        gives the rows of a design.
+        gives the rows of a design. Its `toolbox` has `population`, `mate`, `mutate` and
+        `evaluate`, with the kind's operators.
 
     Raises
     ------
@@ -82,10 +91,14 @@ def to_deap(problem: Problem, *, seed: int = 0) -> "DeapFitness":
     >>> evaluate([3]), evaluate.weights
     ((6.0,), (-1.0,))
     """
-    return DeapFitness(Exported(problem, seed))
+    from reliopt.search.adapters.deap_fitness import DeapFitness
+
+    return DeapFitness(Exported(problem, seed, early_rejection))
 
 
-def to_optuna(problem: Problem, *, seed: int = 0) -> "OptunaObjective":
+def to_optuna(
+    problem: Problem, *, seed: int = 0, early_rejection: bool = True
+) -> "OptunaObjective":
     """A problem as a function for Optuna's `study.optimize`.
 
     Parameters
@@ -93,13 +106,18 @@ def to_optuna(problem: Problem, *, seed: int = 0) -> "OptunaObjective":
     problem : Problem
         A problem of any kind, with at least one objective.
     seed : int, default 0
-        The seed of a simulation's random numbers, which every design shares.
+        The seed of a simulation's random numbers, which every design shares, and of `operators`.
+    early_rejection : bool, default True
+        Whether to stop evaluating a design once its limits are settled, or the study's pruner
+        prunes it. The pruner is told the better bound of a single objective, as that tightens.
 
     Returns
     -------
     callable
         Its `directions` are those for the study. Limits become a trial's constraints, and all
-        metrics its user attributes. Its `design(trial.params)` gives the rows of a design.
+        metrics its user attributes. Its `design(trial.params)` gives the rows of a design. Its
+        `starts(count)` gives the kind's first designs, for `study.enqueue_trial`, and its
+        `operators` are arguments for `NSGAIISampler` or `NSGAIIISampler`.
 
     Raises
     ------
@@ -119,59 +137,6 @@ def to_optuna(problem: Problem, *, seed: int = 0) -> "OptunaObjective":
     >>> objective.design(study.best_params)
     [{'variable': 'n', 'value': 3}]
     """
-    return OptunaObjective(Exported(problem, seed))
+    from reliopt.search.adapters.optuna_objective import OptunaObjective
 
-
-class DeapFitness:
-    def __init__(self, exported: Exported) -> None:
-        problem = exported.problem
-        self._exported = exported
-        self._limited = bool(problem.goals.limits)
-        self.objectives = exported.objectives
-        self.weights = (-1.0,) * self._limited + tuple(
-            -1.0 * s for s in problem.goals.signs.values()
-        )
-        self.low, self.high = problem.space.low.tolist(), problem.space.high.tolist()
-
-    def __call__(self, individual: Sequence[float]) -> tuple[float, ...]:
-        (evaluation,) = self._exported.evaluate(individual)
-        problem = self._exported.problem
-        violation = problem.ranking.rank(evaluation).violation
-        if not violation and self._exported.is_flawed(individual):
-            violation = FLAW_VIOLATION
-        values = tuple(
-            sign * WORST if violation else evaluation.metrics[name]
-            for name, sign in problem.goals.signs.items()
-        )
-        return (violation, *values) if self._limited else values
-
-    def design(self, individual: Sequence[float]) -> list[dict[str, Any]]:
-        return self._exported.rows(individual)
-
-
-class OptunaObjective:
-    def __init__(self, exported: Exported) -> None:
-        from reliopt.search.algorithms.optuna_trials import Parameters
-
-        self._exported = exported
-        self._parameters = Parameters(exported.problem.space)
-        self.objectives = exported.objectives
-        signs = exported.problem.goals.signs.values()
-        self.directions = ["minimize" if sign > 0 else "maximize" for sign in signs]
-
-    def __call__(self, trial: Any) -> float | tuple[float, ...]:
-        genes = self._parameters.suggest(trial)
-        (evaluation,) = self._exported.evaluate(genes)
-        for name, value in evaluation.metrics.items():
-            trial.set_user_attr(name, value)
-        for constraint in self._exported.problem.ranking.constraints:
-            end = "max" if constraint.sign > 0 else "min"
-            name = f"{constraint.metric} {end} ({constraint.limit})"
-            trial.set_constraint(name, constraint.excess(evaluation))
-        if not self._exported.problem.every_design_is_valid:
-            trial.set_constraint("validity", FLAW_VIOLATION * self._exported.is_flawed(genes))
-        values = tuple(evaluation.metrics[name] for name in self.objectives)
-        return values if len(values) > 1 else values[0]
-
-    def design(self, parameters: Mapping[str, Any]) -> list[dict[str, Any]]:
-        return self._exported.rows(self._parameters.design(parameters))
+    return OptunaObjective(Exported(problem, seed, early_rejection), seed)

@@ -1,4 +1,4 @@
-"""The class behind `to_pymoo`, apart so that the other exports do not import pymoo."""
+"""The class behind `to_pymoo`."""
 
 from typing import Any
 
@@ -6,36 +6,45 @@ import numpy as np
 import pymoo.core.problem
 
 from reliopt._support.arrays import Floats
+from reliopt.core.objective import NO_CUTOFF
 from reliopt.core.ranking import FLAW_VIOLATION
 from reliopt.search.adapters.exported import WORST, Exported
+from reliopt.search.adapters.pymoo_parts import bar_of, gene_ranges, operators_of
 
 
 class PymooProblem(pymoo.core.problem.Problem):  # type: ignore[misc]
+    """A problem of pymoo's. A metric that is only bounded counts at its worse end."""
+
     def __init__(self, exported: Exported) -> None:
         problem = exported.problem
-        slack = 0.4999 * problem.space.discrete  # gives the end values their share after rounding
         super().__init__(
             n_var=len(problem.space),
             n_obj=len(exported.objectives),
             n_ieq_constr=len(problem.ranking.constraints),
-            xl=problem.space.low - slack,
-            xu=problem.space.high + slack,
+            requires_kwargs=True,  # which brings the running algorithm
+            **gene_ranges(problem.space),
         )
         self._exported = exported
         self.objectives = exported.objectives
+        self.operators = operators_of(problem, problem.start)
 
-    def _evaluate(self, genes: Floats, out: dict[str, Floats], *_: Any, **__: Any) -> None:
-        problem, evaluations = self._exported.problem, self._exported.evaluate(genes)
-        signs, constraints = problem.goals.signs.items(), problem.ranking.constraints
-        losses = [[sign * each.metrics[name] for name, sign in signs] for each in evaluations]
-        out["F"] = np.array(losses, float)
-        flawed = np.array([self._exported.is_flawed(row) for row in genes])
-        out["F"][flawed] = WORST
-        if constraints:
-            out["G"] = np.array(
-                [[constraint.excess(each) for constraint in constraints] for each in evaluations]
-            )
+    def _evaluate(
+        self, genes: Floats, out: dict[str, Floats], *_: Any, algorithm: Any = None, **__: Any
+    ) -> None:
+        exported, ranking = self._exported, self._exported.ranking
+        cutoff = NO_CUTOFF
+        if algorithm is not None and exported.early_rejection:
+            cutoff = exported.cutoff(bar_of(algorithm, ranking))
+        designs = exported.designs(genes)
+        evaluations = exported.evaluate(designs, cutoff)
+        flawed = np.array(list(map(exported.is_flawed, designs, evaluations)))
+        losses = np.array([ranking.rank(each).losses for each in evaluations], float)
+        out["F"] = np.where(flawed[:, None], WORST, losses.clip(-WORST, WORST))
+        if ranking.constraints:
+            excesses = [[c.excess(each) for c in ranking.constraints] for each in evaluations]
+            out["G"] = np.array(excesses).clip(-WORST, WORST)
             out["G"][flawed & (out["G"] <= 0).all(axis=1)] = FLAW_VIOLATION
 
     def design(self, genes: Floats) -> list[dict[str, Any]]:
+        """The rows of the design that some genes stand for."""
         return self._exported.rows(genes)

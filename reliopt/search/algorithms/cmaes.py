@@ -1,7 +1,7 @@
 """`cmaes`: the covariance matrix adaptation evolution strategy, on pymoo.
 
-It learns from the order of a whole generation, so it gives no cutoffs. Being told places in that
-order, not values, it handles limits as the other solvers do.
+It learns from the order of a whole generation, so only limits are cut short. Being told places in
+that order, not values, it handles limits as the other solvers do.
 """
 
 import warnings
@@ -10,7 +10,7 @@ import numpy as np
 from pymoo.algorithms.soo.nonconvex.cmaes import SimpleCMAES
 
 from reliopt.core.ranking import Rank
-from reliopt.search.algorithms.operators import PrivateRandom
+from reliopt.search.algorithms.private_random import PrivateRandom
 from reliopt.search.algorithms.unit_cube import Cube, shell, tell
 from reliopt.search.patience import Patience
 from reliopt.search.run import Run
@@ -30,7 +30,7 @@ def search(run: Run) -> None:
         sigma=0.25,
         x0=np.pad(starts, [(0, 0), (0, axes - len(cube))], constant_values=0.5),
         opts={"popsize": size, "minstd": least_steps, "verbose": -9, "verb_log": 0},
-    ).setup(shell(np.zeros(axes), np.ones(axes)), seed=int(run.rng.integers(1, 2**31)))
+    ).setup(shell(axes), seed=int(run.rng.integers(1, 2**31)))
     stream, patience = PrivateRandom(run.rng), Patience.of(run.problem, 40 + 4 * axes)
     while True:
         with stream.installed():

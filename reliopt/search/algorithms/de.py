@@ -5,7 +5,6 @@ Each trial competes with one parent alone, so that parent's rank is its bar for 
 
 import math
 
-import numpy as np
 from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.core.termination import NoTermination
 
@@ -34,11 +33,13 @@ def evolve(run: Run, generations: float) -> Scored:
         CR=0.9 if settings.crossover_rate is None else settings.crossover_rate,
         prob_mut=0.1 if settings.mutation_rate is None else settings.mutation_rate,
     ).setup(
-        shell(np.zeros(len(cube)), np.ones(len(cube))),
+        shell(len(cube)),
         seed=run.rng.integers(2**31),
         termination=NoTermination(),
     )
-    patience, bars, best = Patience.of(run.problem, 60 + 4 * len(cube)), None, None
+    patience = Patience.of(run.problem, 60 + 4 * len(cube))
+    bars: list[Rank] = []
+    best = None
     while True:
         trials = algorithm.ask()
         designs, points = cube.designs(trials.get("X"), run.rng)

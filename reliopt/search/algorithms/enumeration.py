@@ -14,5 +14,5 @@ def search(run: Run) -> None:
     order = run.rng.permutation(int(space.size))  # meets a good bar soon, and stops anywhere
     for numbers in np.split(order, [4, 32, *range(_BATCH, len(order), _BATCH)]):
         designs = space.low + numbers[:, None] // strides % counts
-        leaders, single = run.archive.leaders, len(run.problem.goals.objectives) == 1
-        run.evaluate(designs, [leaders[0].rank] * len(designs) if leaders and single else None)
+        best = [each.rank for each in run.archive.best()]
+        run.evaluate(designs, [run.problem.ranking.bar(best)] * len(designs) if best else ())

@@ -107,7 +107,7 @@ class _Smooth:
     def _at(self, points: Floats) -> Floats:
         designs = np.tile(self.design, (len(points), 1))
         designs[:, self.reals] = self.low + np.nan_to_num(points) * self.extent
-        scored = self.run.evaluate(self.space.snap(designs))
+        scored = self.run.evaluate(self.space.snap(designs), in_full=True)
         self.best = min([self.best, *scored], key=lambda each: each.rank)
         constraints = self.run.problem.ranking.constraints
         return np.array(

@@ -1,7 +1,7 @@
 """`topsis-ga`: the genetic algorithm of Zarinchang, Faghih and Zarinchang (2012), on DEAP.
 
-Fitness is the TOPSIS score within the generation, which needs every value, so it gives no
-cutoffs. The best are carried over unchanged; the rest are bred by roulette selection, one-point
+Fitness is the TOPSIS score within the generation, which needs every objective, so only limits are
+cut short. The best are carried over unchanged; the rest are bred by roulette selection, one-point
 crossover, and a mutation that steps a gene to its next value. The paper has no limits and no real
 variables: here a design that misses a limit is less fit than any that does not, and a real gene
 takes a small random step.
@@ -14,8 +14,10 @@ import numpy as np
 from deap import base, tools
 
 from reliopt._support.arrays import Floats
+from reliopt.core.breeding import with_changes
 from reliopt.core.goals import Goals
-from reliopt.search.algorithms.operators import Genes, Operators, PrivateRandom
+from reliopt.core.variables import Space
+from reliopt.search.algorithms.private_random import PrivateRandom
 from reliopt.search.archive import Scored
 from reliopt.search.patience import Patience
 from reliopt.search.run import Run
@@ -37,7 +39,6 @@ class _Member(NamedTuple):
 def search(run: Run) -> None:
     problem, settings = run.problem, run.settings
     size = settings.population or _POPULATION
-    operators = Operators(problem.space, settings.mutation_rate)
     stream, patience = PrivateRandom(run.rng), Patience.of(run.problem, 100 + len(problem.space))
     crossover_rate = 1.0 if settings.crossover_rate is None else settings.crossover_rate
     generation = run.evaluate(run.first_designs(size))
@@ -47,14 +48,23 @@ def search(run: Run) -> None:
         elite = tools.selBest(members, max(1, round(_ELITE_SHARE * size)))
         with stream.installed():
             parents = tools.selRoulette(members, size - len(elite))
-            children: list[Genes] = [parent.scored.design.tolist() for parent in parents]
+            children = [parent.scored.design.tolist() for parent in parents]
             for first, second in zip(children[::2], children[1::2], strict=False):
                 if len(first) > 1 and random.random() < crossover_rate:
                     tools.cxOnePoint(first, second)
-            for child in children:
-                operators.step(child)
-        designs = problem.repair(problem.space.snap(np.array(children)), run.rng)
+        stepped = _stepped(problem.space, np.array(children), settings.mutation_rate, run.rng)
+        designs = problem.repair(problem.space.snap(stepped), run.rng)
         generation = [member.scored for member in elite] + run.evaluate(designs)
+
+
+def _stepped(space: Space, designs: Floats, rate: float | None, rng: np.random.Generator) -> Floats:
+    """Move each gene to its next value at the mutation rate, or else one gene on average."""
+    if rate is None:
+        rate = 1 / max(2, int((space.low < space.high).sum()))
+    moves = rng.random(designs.shape) < rate
+    next_values = np.where(designs < space.high, designs + 1, space.low)
+    designs = np.where(moves & space.discrete, next_values, designs)
+    return with_changes(space, designs, moves & ~space.discrete, rng)
 
 
 def _fitnesses(generation: list[Scored], goals: Goals) -> Floats:

@@ -45,11 +45,9 @@ class Cube:
         ) if changed.any() else points
 
 
-def shell(low: Floats, high: Floats, objectives: int = 1, limited: bool = True) -> Any:
+def shell(axes: int) -> Any:
     """A pymoo problem that only has a shape. Its one constraint is the violation of the limits."""
-    return pymoo.core.problem.Problem(
-        n_var=len(low), n_obj=objectives, n_ieq_constr=int(limited), xl=low, xu=high
-    )
+    return pymoo.core.problem.Problem(n_var=axes, n_ieq_constr=1, xl=0.0, xu=1.0)
 
 
 def tell(algorithm: Any, population: Any, ranks: Sequence[Rank]) -> None:

@@ -22,6 +22,9 @@ class Parameters:
         self.distributions = {name: _distribution(each) for name, each in space.variables.items()}
 
     def suggest(self, trial: Any) -> Floats:
+        """The design of a trial."""
+        # Without this, a genetic sampler would leave an enqueued trial out of its population.
+        getattr(trial, "relative_params", None)
         for name, each in self.distributions.items():
             if isinstance(each, CategoricalDistribution):
                 trial.suggest_categorical(name, each.choices)

@@ -1,0 +1,93 @@
+"""A kind's operators in pymoo's form, and the bar that a pymoo population sets."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from pymoo.config import Config
+from pymoo.core.crossover import Crossover
+from pymoo.core.mutation import Mutation
+from pymoo.core.repair import Repair
+from pymoo.core.sampling import Sampling
+
+from reliopt._support.arrays import Floats
+from reliopt.core.problem import Problem
+from reliopt.core.ranking import Bar, Rank, Ranking
+from reliopt.core.variables import Space
+from reliopt.search.operators import Operators
+
+Config.warnings["not_compiled"] = False  # it would print to standard output
+
+Starts = Callable[[int, np.random.Generator], Floats]
+
+_CROSSOVER_RATE = 0.5
+# These, and their subclasses, keep no child that is worse than all of a full population.
+_ELITIST = {"GA", "DE", "NSGA2", "NSGA3", "SMSEMOA", "AGEMOEA"}
+
+
+class _Shared:
+    """pymoo copies an algorithm with its operators. These have no state, and a large problem."""
+
+    def __deepcopy__(self, _: object) -> "_Shared":
+        return self
+
+
+class _Sampling(_Shared, Sampling):  # type: ignore[misc]
+    def __init__(self, starts: Starts) -> None:
+        super().__init__()
+        self._starts = starts
+
+    def _do(self, _: Any, count: int, *__: Any, random_state: Any, **___: Any) -> Floats:
+        return self._starts(count, random_state)
+
+
+class _Crossover(_Shared, Crossover):  # type: ignore[misc]
+    def __init__(self, operators: Operators) -> None:
+        super().__init__(n_parents=2, n_offsprings=1, prob=_CROSSOVER_RATE)
+        self._operators = operators
+
+    def _do(self, _: Any, parents: Floats, *__: Any, random_state: Any, **___: Any) -> Floats:
+        return self._operators.cross(parents[0], parents[1], random_state)[None]
+
+
+class _Mutation(_Shared, Mutation):  # type: ignore[misc]
+    def __init__(self, operators: Operators) -> None:
+        super().__init__()
+        self._operators = operators
+
+    def _do(self, _: Any, genes: Floats, *__: Any, random_state: Any, **___: Any) -> Floats:
+        return self._operators.mutate(genes, random_state)
+
+
+class _Repair(_Shared, Repair):  # type: ignore[misc]
+    def __init__(self, operators: Operators) -> None:
+        super().__init__()
+        self._operators = operators
+
+    def _do(self, _: Any, genes: Floats, random_state: Any = None, **__: Any) -> Floats:
+        return self._operators.repair(genes, np.random.default_rng(random_state or 0))
+
+
+def operators_of(problem: Problem, starts: Starts) -> dict[str, Any]:
+    """The kind's operators, by the names that pymoo's genetic algorithms give them."""
+    operators = Operators(problem)
+    return {
+        "sampling": _Sampling(starts),
+        "crossover": _Crossover(operators),
+        "mutation": _Mutation(operators),
+        "repair": _Repair(operators),
+    }
+
+
+def gene_ranges(space: Space) -> dict[str, Floats]:
+    """pymoo's `xl` and `xu`. They give the ends of a discrete gene their share after rounding."""
+    slack = 0.4999 * space.discrete
+    return {"xl": space.low - slack, "xu": space.high + slack}
+
+
+def bar_of(algorithm: Any, ranking: Ranking) -> Bar | None:
+    """What a child must beat to join the population, if the algorithm is known to demand that."""
+    is_elitist = any(each.__name__ in _ELITIST for each in type(algorithm).__mro__)
+    if not is_elitist or algorithm.pop is None or len(algorithm.pop) < algorithm.pop_size:
+        return None
+    return ranking.bar([Rank(each.CV.item(), tuple(each.F.tolist())) for each in algorithm.pop])
