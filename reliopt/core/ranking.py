@@ -1,5 +1,6 @@
 """The order that goals put designs in, and the cutoffs that follow from it."""
 
+import functools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
@@ -129,16 +130,29 @@ class Ranking:
 
         With or without a bar, it ends the work on a design that is proven to meet its limits.
         """
-        objectives = [metric for metric, _ in self.aims]
-        enough = Enough(objectives, _windows(self._ceilings(-MARGIN)))
+        enough = Enough([metric for metric, _ in self.aims], self._surely_within)
         if bar is None:
             return Cutoff({}, enough=enough)
         if isinstance(bar, Rivals):
-            return Cutoff(_windows(self._ceilings(MARGIN)), rivals=bar, enough=enough)
-        ceilings = self._ceilings(bar.violation + MARGIN * (1 + bar.violation))
-        if bar.violation == 0 and len(self.aims) == 1:
-            ceilings.append((*self.aims[0], bar.losses[0] + MARGIN * abs(bar.losses[0])))
-        return Cutoff(_windows(ceilings), admitting and bar.violation == 0, enough=enough)
+            return Cutoff(self._nearly_within, rivals=bar, enough=enough)
+        if bar.violation:
+            excess = bar.violation + MARGIN * (1 + bar.violation)
+            return Cutoff(_narrowed({}, self._ceilings(excess)), enough=enough)
+        windows = self._nearly_within
+        if len(self.aims) == 1:
+            (metric, sign), loss = self.aims[0], bar.losses[0]
+            windows = _narrowed(windows, [(metric, sign, loss + MARGIN * abs(loss))])
+        return Cutoff(windows, admitting, enough=enough)
+
+    @functools.cached_property
+    def _surely_within(self) -> dict[str, Interval]:
+        """The limits, less a margin for rounding."""
+        return _narrowed({}, self._ceilings(-MARGIN))
+
+    @functools.cached_property
+    def _nearly_within(self) -> dict[str, Interval]:
+        """The limits, with a margin for rounding."""
+        return _narrowed({}, self._ceilings(MARGIN))
 
     def _ceilings(self, excess: float) -> list[tuple[str, int, float]]:
         """The metric, sign and bound of each constraint, moved out by a share of its scale."""
@@ -162,9 +176,11 @@ class Ranking:
         }
 
 
-def _windows(ceilings: Iterable[tuple[str, int, float]]) -> dict[str, Interval]:
-    """The window of each metric that meets all the conditions `sign * metric <= bound`."""
-    windows: dict[str, Interval] = {}
+def _narrowed(
+    windows: dict[str, Interval], ceilings: Iterable[tuple[str, int, float]]
+) -> dict[str, Interval]:
+    """The windows, cut to meet each of the conditions `sign * metric <= bound`."""
+    windows = windows.copy()
     for metric, sign, bound in ceilings:
         floor, ceiling = windows.get(metric, EVERYTHING)
         windows[metric] = (

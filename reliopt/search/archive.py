@@ -45,12 +45,13 @@ class Archive:
         self._sorted = 0
 
     def add(self, scored: Scored) -> None:
+        """Add one design, whose array must not be changed afterwards."""
         if scored.evaluation.rejected:
             return
         if len(self.leaders) < SHORTLIST or scored.rank < self.leaders[-1].rank:
-            self._add_leader(scored._replace(design=scored.design.copy()))
+            self._add_leader(_detached(scored))
         if scored.rank.violation == 0 and len(scored.rank.losses) > 1:
-            self._front.append(scored._replace(design=scored.design.copy()))
+            self._front.append(scored)
             if len(self._front) > 2 * self._sorted + _FEWEST_UNSORTED:
                 self.front()
 
@@ -71,7 +72,7 @@ class Archive:
     def front(self) -> list[Scored]:
         """The feasible designs that no other beats; empty with a single objective."""
         if len(self._front) > self._sorted:
-            self._front = undominated(self._front)
+            self._front = list(map(_detached, undominated(self._front)))
             self._sorted = len(self._front)
         return list(self._front)
 
@@ -87,6 +88,13 @@ class Archive:
         earlier = [self._records[len(self._records) * at // 4] for at in range(4) if self._records]
         finalists = [*self.leaders, *earlier, *more]
         return list({each.design.tobytes(): each for each in finalists}.values())
+
+
+def _detached(scored: Scored) -> Scored:
+    """A design that is a row of a batch would keep the whole batch in memory."""
+    if scored.design.base is None:
+        return scored
+    return Scored(scored.design.copy(), scored.evaluation, scored.rank)
 
 
 def undominated(designs: list[Scored]) -> list[Scored]:

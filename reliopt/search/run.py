@@ -136,7 +136,8 @@ class Run:
         """
         self._stop_if_spent()
         evaluator, cache = self.evaluator, self.evaluator.cache
-        keys = [key_of(design) for design in designs]
+        rows = list(designs.copy())
+        keys = list(map(key_of, rows))
         cutoffs = [NO_CUTOFF] * len(keys) if in_full else self._cutoffs(bars or [None] * len(keys))
         wanted = evaluator.plan(keys, cutoffs, self.room)
         scored: list[Scored] = []
@@ -147,7 +148,7 @@ class Run:
                 if keys[row] in wanted or keys[row] not in cache:
                     break
                 count = before + min(row + 1, new)  # however the batch was sliced
-                scored.append(self.score(designs[row], cache[keys[row]], count))
+                scored.append(self.score(rows[row], cache[keys[row]], count))
 
         try:
             with closing(evaluator.fetch(designs, wanted)) as slices:
@@ -160,7 +161,7 @@ class Run:
         finally:
             for row in range(len(scored), len(keys)):  # whatever ended the batch, keep its work
                 if keys[row] in cache:
-                    self.score(designs[row], cache[keys[row]])
+                    self.score(rows[row], cache[keys[row]])
         if len(scored) < len(keys) or evaluator.evaluations >= self._most_evaluations:
             self._stop_if_spent()
         return scored
@@ -172,7 +173,7 @@ class Run:
         for _ in evaluator.fetch(design[None], evaluator.plan([key], [NO_CUTOFF], math.inf)):
             pass
         evaluator.evaluations = counted
-        return self.score(design, evaluator.cache[key])
+        return self.score(design.copy(), evaluator.cache[key])
 
     def set_best(self, design: Floats) -> None:
         """Keep only this design. A solver of simulations has compared it on runs of its own."""
@@ -317,7 +318,7 @@ class Run:
 
     def score(self, design: Floats, evaluation: Evaluation, count: int = 0) -> Scored:
         """Rank a design and keep it if it is good. `count` is its place among the evaluations."""
-        scored = Scored(design, evaluation, self.rank(design, evaluation))
+        scored = Scored(design, evaluation, rank_of(self.problem, design, evaluation))
         self.archive.add(scored)
         violation, losses = scored.rank
         usable = violation == 0 and len(losses) == 1 and not evaluation.rejected

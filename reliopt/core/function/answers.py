@@ -21,6 +21,7 @@ class BadAnswer(Exception):
 class Answers:
     def __init__(self, goals: Goals) -> None:
         self.needed = goals.metrics
+        self._checked_names: set[str] | None = None
         self._higher_is_worse = {*goals.minimize} | {
             metric
             for metric, limit in goals.limits.items()
@@ -28,7 +29,11 @@ class Answers:
         }
 
     def single(self, answer: Any) -> Evaluation:
-        metrics = self._mapping(answer)
+        if type(answer) is dict and answer.keys() == self._checked_names:
+            metrics: Mapping[str, Any] = answer
+        else:
+            metrics = self._mapping(answer)
+            self._checked_names = set(metrics)
         try:  # nearly every answer is plain numbers
             if all(map(math.isfinite, metrics.values())):
                 return Evaluation({name: _plain(value) for name, value in metrics.items()})

@@ -4,17 +4,17 @@ Each trial competes with one parent alone, so that parent's rank is its bar for 
 """
 
 import math
+from typing import Any
 
+import numpy as np
 from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.core.termination import NoTermination
 
 from reliopt.core.ranking import Rank
-from reliopt.search.algorithms.unit_cube import Cube, ranks_of, shell, tell
+from reliopt.search.algorithms.unit_cube import Cube, shell, tell
 from reliopt.search.archive import Scored
 from reliopt.search.patience import Patience
 from reliopt.search.run import Run
-
-_LOSER = Rank(math.inf, (math.inf,))
 
 
 def search(run: Run) -> None:
@@ -38,18 +38,23 @@ def evolve(run: Run, generations: float) -> Scored:
         termination=NoTermination(),
     )
     patience = Patience.of(run.problem, 60 + 4 * len(cube))
-    bars: list[Rank] = []
-    best = None
-    while True:
+    population = algorithm.ask()
+    members = _evaluated(run, cube, population, [])
+    tell(algorithm, population, [each.rank for each in members])
+    algorithm.pop = population  # in the order of `members`, which take the place of its survival
+    while generations > 1 and patience.lasts(bars := [each.rank for each in members]):
         trials = algorithm.ask()
-        designs, points = cube.designs(trials.get("X"), run.rng)
-        scored = run.evaluate(designs, bars)
-        ranks = [each.rank for each in scored]
-        if bars:
-            ranks = [rank if rank <= bar else _LOSER for rank, bar in zip(ranks, bars, strict=True)]
-        trials.set("X", points)
-        tell(algorithm, trials, ranks)
-        best = min([best, *scored] if best else scored, key=lambda each: each.rank)
-        bars = ranks_of(algorithm.pop)
-        if algorithm.n_iter > generations or not patience.lasts(bars):
-            return best
+        for at, trial in enumerate(_evaluated(run, cube, trials, bars)):
+            if trial.rank < bars[at] and not trial.evaluation.rejected:
+                population[at] = trials[at]
+                members[at] = trial
+        generations -= 1
+    return min(members, key=lambda each: each.rank)
+
+
+def _evaluated(run: Run, cube: Cube, trials: Any, bars: list[Rank]) -> list[Scored]:
+    """Score pymoo's individuals, and move them to the points of their repaired designs."""
+    designs, points = cube.designs(np.array([each.X for each in trials]), run.rng)
+    for trial, point in zip(trials, points, strict=True):
+        trial.X = point
+    return run.evaluate(designs, bars)

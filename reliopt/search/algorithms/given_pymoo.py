@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pymoo.core.problem
+from pymoo.core.evaluator import Evaluator
 from pymoo.core.mating import Mating
 from pymoo.core.repair import NoRepair
 from pymoo.core.termination import NoTermination
@@ -60,10 +61,26 @@ class _RunProblem(pymoo.core.problem.Problem):  # type: ignore[misc]
             out["F"] = np.where(violations > 0, WORST, out["F"])
 
 
+class _DirectEvaluator(Evaluator):  # type: ignore[misc]
+    """Sets each individual's values directly, in a fraction of the time of pymoo's own."""
+
+    def _eval(self, problem: _RunProblem, population: Any, wanted: Any, **more: Any) -> None:
+        out: dict[str, Floats] = {}
+        problem._evaluate(np.array([each.X for each in population], float), out, **more)
+        none = np.zeros((len(population), 0))
+        violations = out.get("G", np.zeros((len(population), 1)))
+        columns = out["F"], out.get("G", none), none, violations
+        for each, *values in zip(population, *columns, strict=True):
+            each.F, each.G, each.H, each.CV = values
+            each.evaluated.update(wanted)
+
+
 def search(given: Any, run: Run) -> None:
     """Run a copy of the algorithm until it ends or stops improving."""
     algorithm = copy.deepcopy(given)
     has_repair = _equip(algorithm, given, run)
+    if type(given.evaluator) is Evaluator and not given.evaluator.callback:
+        algorithm.evaluator = _DirectEvaluator()
     posed = _RunProblem(run, repairs=not has_repair)
     patience = Patience.of(run.problem, 30 + len(run.problem.space) // 2)
     seed = [int(run.rng.integers(2**31)), given.seed or 0]

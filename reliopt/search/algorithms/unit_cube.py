@@ -56,7 +56,3 @@ def tell(algorithm: Any, population: Any, ranks: Sequence[Rank]) -> None:
     for member, loss, violation in zip(population, losses, violations, strict=True):
         member.F, member.G, member.CV = loss, violation, violation
     algorithm.tell(infills=population)
-
-
-def ranks_of(population: Any) -> list[Rank]:
-    return [Rank(each.G.item(), tuple(each.F.tolist())) for each in population]
