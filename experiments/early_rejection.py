@@ -1,48 +1,76 @@
-"""The time that early rejection saves, for the same search and the same answer.
+"""The time that early rejection saves a whole run, for the same search and the same answer.
 
-Rodionov and Migov (2017) report a factor of about 2 for their genetic algorithm.
+    python experiments/early_rejection.py [SEEDS [WORD ...]]
+
+Only the cases with one of the words in their name are run. `nsga2` seeks a front of the cost and
+the limited metric. Rodionov and Migov (2017) report a factor of about 2.
 """
 
-import itertools
-from pathlib import Path
+import functools
+import statistics
+import sys
+
+from genetic_cases import problem_named
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.optimize import minimize
+from timing import best_of
 
 import reliopt
 
-PROBLEMS = Path(__file__).parent.parent / "problems"
-SEEDS = range(3)
-EVALUATIONS = {"local": 200_000, "ga": 5_000}
+EVALUATIONS = {
+    "germany50": 5000,
+    "europe20, hops": 2000,
+    "europe20, pairwise": 2000,
+    "press_shop": 1000,
+}
 
 
-def main() -> None:
-    print("| Problem | Solver | Rejected early | Speed-up of evaluation | Of the whole search |")
-    print("|---|---|---|---|---|")
-    for name, solver in itertools.product(("europe20", "germany50"), EVALUATIONS):
-        problem = reliopt.load(PROBLEMS / f"{name}.toml")
-        reliopt.solve(problem, solver=solver, max_evaluations=500)  # loads the compiled code
-        quick, full = (
-            [
-                reliopt.solve(
-                    problem,
-                    solver=solver,
-                    seed=seed,
-                    max_evaluations=EVALUATIONS[solver],
-                    early_rejection=rejecting,
-                )
-                for seed in SEEDS
-            ]
-            for rejecting in (True, False)
-        )
-        assert [each.design for each in quick] == [each.design for each in full]
-        share = total(quick, "rejected_early") / total(quick, "evaluations")
-        evaluating = total(full, "evaluation_seconds") / total(quick, "evaluation_seconds")
-        overall = total(full, "seconds") / total(quick, "seconds")
-        print(f"| {name} | `{solver}` | {share:.0%} | {evaluating:.1f}x | {overall:.1f}x |")
-    print("\nThe paper reports 2x.")
+def solved(name, solver, seed, rejecting):
+    problem = problem_named(name, as_front=solver == "nsga2")
+    options = {"seed": seed, "max_evaluations": EVALUATIONS[name], "early_rejection": rejecting}
+    return reliopt.solve(problem, solver=solver, **options)
 
 
-def total(results: list[reliopt.Result], key: str) -> float:
-    return sum(result.solver[key] for result in results)
+def compare(name, solver, seeds):
+    """Print the medians over the seeds, and in how many of them the result was the same."""
+    reliopt.solve(problem_named(name), solver="ga", max_evaluations=120)  # loads the compiled code
+    rows = []
+    for seed in seeds:
+        quick, full = (solved(name, solver, seed, rejecting) for rejecting in (True, False))
+        seconds, count = quick.solver["seconds"], quick.solver["evaluations"]
+        share = quick.solver["rejected_early"] / count
+        is_same = (quick.design, quick.front) == (full.design, full.front)
+        rows.append((share, count / seconds, full.solver["seconds"] / seconds, is_same))
+    *columns, same = zip(*rows, strict=True)
+    share, pace, gain = map(statistics.median, columns)
+    cells = f"{share:.0%} | {pace:,.0f} | {gain:.1f}x | {sum(same)} of {len(same)}"
+    print(f"| {name} | `{solver}` | {cells} |", flush=True)
+
+
+def stock_pymoo(seed, rejecting):
+    native = reliopt.to_pymoo(problem_named("europe20"), early_rejection=rejecting)
+    return minimize(native, GA(10), ("n_gen", 2), seed=seed).F.item()
+
+
+def main(seeds="10", *words):
+    seeds = range(int(seeds))
+    print("| Problem | Solver | Rejected early | Designs a second | Speed-up | Same result |")
+    print("|---|---|---|---|---|---|")
+    for name in EVALUATIONS:
+        for solver in "ga", "nsga2":
+            if not words or any(word in f"{name} {solver}" for word in words):
+                compare(name, solver, seeds)
+    if not words or "stock" in words:
+        stock_pymoo(0, True)
+        gains = []
+        for seed in seeds:
+            quick, full = (
+                best_of(functools.partial(stock_pymoo, seed, on), 1) for on in (True, False)
+            )
+            assert quick[1] == full[1]
+            gains.append(full[0] / quick[0])
+        print(f"\npymoo's stock GA on the export of europe20: {statistics.median(gains):.0f}x")
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])
