@@ -102,7 +102,7 @@ class Table:
 
     def add(self, label: str, cells: Mapping[str, Any]) -> None:
         """Append a row, which errors will call `label`, unless it is empty."""
-        filled = {}
+        filled: dict[str, Any] = {}
         for column, cell in cells.items():
             if type(cell) is str:
                 if cell := cell.strip():
