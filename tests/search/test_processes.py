@@ -9,6 +9,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from pymoo.algorithms.moo.nsga2 import NSGA2
 
 import reliopt
 
@@ -96,6 +97,16 @@ def test_the_result_does_not_depend_on_where_it_is_evaluated(script, cluster, so
     alone = answer(reliopt.solve(problem, **options))
     assert answer(reliopt.solve(problem, workers=2, **options)) == alone
     assert answer(reliopt.solve(problem, scheduler=cluster[0], **options)) == alone
+
+
+@pytest.mark.parametrize("solver", ["nsga2", NSGA2(20)], ids=["ours", "pymoo's"])
+def test_a_front_rejects_early_alike_on_a_cluster(problems, cluster, solver):
+    problem = reliopt.load(problems / "poland8_tradeoff.toml")
+    options = {"solver": solver, "max_evaluations": 400}
+    alone = reliopt.solve(problem, **options)
+    shared = reliopt.solve(problem, scheduler=cluster[0], **options)
+    assert (answer(shared), shared.front) == (answer(alone), alone.front)
+    assert alone.solver["rejected_early"] > 0
 
 
 def test_a_network_on_workers(problems):
