@@ -126,7 +126,7 @@ def test_a_cache_that_cannot_be_written_is_still_read(run):
     ("module", "changed"),
     [
         ("petri.simulator", "petri.state"),
-        ("plan.solvers.local.walk", "plan.supply"),
+        ("plan.moves.walk", "plan.supply"),
         ("trees.cut_sets", "_support.compiler.linking"),
     ],
 )

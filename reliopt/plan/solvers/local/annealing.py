@@ -8,8 +8,7 @@ from reliopt._support.arrays import Flags, Floats
 from reliopt._support.draws import Stream, new_stream
 from reliopt.core.objective import Objective
 from reliopt.plan.genes import encode
-from reliopt.plan.objective import PlanObjective
-from reliopt.plan.solvers.local.state import (
+from reliopt.plan.moves.state import (
     MOVES,
     REJECTED,
     STOPS,
@@ -20,7 +19,8 @@ from reliopt.plan.solvers.local.state import (
     model_of,
     new_walk,
 )
-from reliopt.plan.solvers.local.walk import Pace, place, walker
+from reliopt.plan.moves.walk import Pace, place, walker
+from reliopt.plan.objective import PlanObjective
 from reliopt.search.islands import Island
 
 _SLICE = 5e6  # the most work between two looks at the clock

@@ -4,7 +4,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.kernels import lean
-from reliopt.plan.solvers.local.state import LOGGED, RISK, WORK, PlanArrays, Walk
+from reliopt.plan.moves.state import LOGGED, RISK, WORK, PlanArrays, Walk
 
 
 @lean

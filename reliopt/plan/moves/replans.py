@@ -5,11 +5,10 @@ import numpy as np
 from reliopt._support.arrays import Floats, as_int
 from reliopt._support.draws import below, uniform
 from reliopt._support.kernels import kernel, lean
-from reliopt.plan.paths import cheapest, step_cost
-from reliopt.plan.solvers.local.changes import added_penalty, change, take_out
-from reliopt.plan.solvers.local.figures import supply_figures
-from reliopt.plan.solvers.local.shifts import any_of
-from reliopt.plan.solvers.local.state import (
+from reliopt.plan.moves.changes import added_penalty, change, take_out
+from reliopt.plan.moves.figures import supply_figures
+from reliopt.plan.moves.shifts import any_of
+from reliopt.plan.moves.state import (
     COST,
     LONGEST_QUEUE,
     PENALTY,
@@ -20,6 +19,7 @@ from reliopt.plan.solvers.local.state import (
     PlanArrays,
     Walk,
 )
+from reliopt.plan.paths import cheapest, step_cost
 
 _ALONE, _WITH_RIVALS = 0.35, 0.65  # the rest change the stops of a group
 _SHORTEST, _LONGEST = 6, 200  # periods in a stretch

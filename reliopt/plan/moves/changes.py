@@ -2,9 +2,9 @@
 
 from reliopt._support.arrays import as_int
 from reliopt._support.kernels import kernel, lean
-from reliopt.plan.solvers.local.figures import supply_figures
-from reliopt.plan.solvers.local.risks import keep_risks, risk_figure
-from reliopt.plan.solvers.local.state import (
+from reliopt.plan.moves.figures import supply_figures
+from reliopt.plan.moves.risks import keep_risks, risk_figure
+from reliopt.plan.moves.state import (
     BREACH,
     BROKEN,
     COST,

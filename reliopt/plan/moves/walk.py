@@ -13,8 +13,7 @@ import numpy as np
 from reliopt._support.arrays import Flags2D, Floats, as_bool, as_int
 from reliopt._support.draws import below, uniform
 from reliopt._support.kernels import kernel, lean
-from reliopt.plan.paths import step_cost
-from reliopt.plan.solvers.local.changes import (
+from reliopt.plan.moves.changes import (
     change,
     finish,
     miss,
@@ -22,9 +21,9 @@ from reliopt.plan.solvers.local.changes import (
     settle,
     touch,
 )
-from reliopt.plan.solvers.local.replans import replan
-from reliopt.plan.solvers.local.shifts import any_of, shift
-from reliopt.plan.solvers.local.state import (
+from reliopt.plan.moves.replans import replan
+from reliopt.plan.moves.shifts import any_of, shift
+from reliopt.plan.moves.state import (
     BEST_BREACH,
     BEST_VALUE,
     BREACH,
@@ -46,6 +45,7 @@ from reliopt.plan.solvers.local.state import (
     PlanArrays,
     Walk,
 )
+from reliopt.plan.paths import step_cost
 from reliopt.plan.starts import Paths
 
 _COLDEST, _HOTTEST = 1e-14, 1e3  # where the objective is about 1

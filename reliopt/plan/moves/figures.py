@@ -6,7 +6,7 @@ from reliopt._support.arrays import Floats, as_int
 from reliopt._support.draws import scrambled
 from reliopt._support.kernels import inner, lean
 from reliopt.plan.model import Indices
-from reliopt.plan.solvers.local.state import (
+from reliopt.plan.moves.state import (
     DOWN,
     LOLE,
     MARGIN,

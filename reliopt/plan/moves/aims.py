@@ -7,7 +7,7 @@ import numpy as np
 
 from reliopt.core.ranking import Ranking
 from reliopt.plan.model import Plan
-from reliopt.plan.solvers.local.state import COST, METRICS, SQUARED, STOPS, Aim
+from reliopt.plan.moves.state import COST, METRICS, SQUARED, STOPS, Aim
 from reliopt.plan.supply import WORST
 
 _TIE_BREAK = 1e-4

@@ -5,9 +5,9 @@ import numpy as np
 from reliopt._support.arrays import as_int
 from reliopt._support.draws import below, uniform
 from reliopt._support.kernels import kernel, lean
-from reliopt.plan.solvers.local.changes import added_penalty, change, precedence_violation
-from reliopt.plan.solvers.local.risks import likely_risk
-from reliopt.plan.solvers.local.state import (
+from reliopt.plan.moves.changes import added_penalty, change, precedence_violation
+from reliopt.plan.moves.risks import likely_risk
+from reliopt.plan.moves.state import (
     LONGEST_QUEUE,
     QUEUED,
     RISK,
