@@ -15,6 +15,7 @@ Floats2D = Annotated[Floats, 2]
 Floats3D = Annotated[Floats, 3]
 Ints2D = Annotated[Ints, 2]
 Flags2D = Annotated[Flags, 2]
+Flags3D = Annotated[Flags, 3]
 
 Kind = TypeVar("Kind", bound=type)
 

@@ -31,13 +31,16 @@ def named(names: Sequence[str]) -> str:
 
 
 class Breaches:
-    """`permitted` flags the starts that windows, closed periods and fixed work leave open."""
+    """`permitted` flags the starts that windows, closed periods and fixed work leave open.
+
+    A batch of plans has `sizes` and `misplaced`. Only a single plan can be put in words.
+    """
 
     def __init__(self, outcome: Outcome, paths: Paths, permitted: Flags) -> None:
         self.outcome, self.plan, self.reach = outcome, outcome.plan, paths.reach
         tasks, own, starts, before = self.plan.tasks, outcome.tasks, outcome.starts, outcome.before
         self._barred = ~permitted[own, starts]
-        self._overlapping = (before >= 0) & (starts < np.roll(outcome.ends, 1))
+        self._overlapping = (before >= 0) & (starts < before + tasks.durations[own, before])
         self._late = tasks.recurs[own] & (starts > paths.reach[own, before + 1])
         last_reach = paths.reach[np.arange(len(tasks.names)), outcome.lasts + 1]
         self._unfinished = np.where(tasks.recurs, last_reach < self.plan.periods, outcome.lasts < 0)
@@ -54,23 +57,33 @@ class Breaches:
         """For each pair of `after`, by how many periods the second starts too soon."""
         tasks, outcome = self.plan.tasks, self.outcome
         first, second = tasks.after.T
-        start = outcome.lasts[first]
+        start = outcome.lasts[..., first]
         end = np.where(start < 0, 0, start + tasks.durations[first, start])
-        is_done = outcome.lasts[second] >= 0
-        return np.where(is_done, end - outcome.chosen[second].argmax(axis=1), 0).clip(0)
+        is_done = outcome.lasts[..., second] >= 0
+        early = end - outcome.chosen[..., second, :].argmax(axis=-1)
+        return np.where(is_done & (early > 0), early, 0)
+
+    @cached_property
+    def misplaced(self) -> Ints:
+        """For each plan, how often its tasks break their own rules."""
+        outcome = self.outcome
+        broken = self._barred.astype(np.int64) + self._overlapping + self._late
+        of_starts = np.bincount(outcome.plans, broken, outcome.count).astype(np.int64)
+        return np.asarray(of_starts + self._unfinished.sum(axis=-1))
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """0 for each valid plan. A broken rule counts 1, and so does a mean need of a resource."""
+        sizes = self.misplaced.astype(float)
+        if len(self.plan.tasks.after):
+            sizes += self._precedence_violations.sum(axis=-1)
+        if self.plan.resources.names:
+            sizes += (self.misses.sum(axis=-2) / self.plan.resources.scales).sum(axis=-1)
+        return sizes
 
     @property
     def size(self) -> float:
-        """0 for a valid plan. A broken rule counts 1, and so does a mean need of a resource."""
-        broken = (
-            self._barred,
-            self._overlapping,
-            self._late,
-            self._unfinished,
-            self._precedence_violations,
-        )
-        missed = self.misses.sum(axis=0) / self.plan.resources.scales
-        return float(sum(each.sum() for each in broken) + missed.sum())
+        return float(self.sizes[0])
 
     def __iter__(self) -> Iterator[Breach]:
         return itertools.chain(self._of_resources(), self._of_starts(), self._of_order())

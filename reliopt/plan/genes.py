@@ -25,15 +25,20 @@ def space_of(tasks: Tasks, paths: Paths) -> Space:
 
 
 def encode(tasks: Tasks, chosen: Flags) -> Floats:
-    """The genes of some starts, which are flags by task and period. A task left out has 0."""
-    once = chosen[~tasks.recurs]
-    starts = np.where(once.any(axis=1), once.argmax(axis=1) + 1.0, 0.0)
-    return np.append(starts, chosen[tasks.recurs])
+    """The genes of one plan or of many, from flags by task and period. A task left out has 0."""
+    once = chosen[..., ~tasks.recurs, :]
+    starts = np.where(once.any(axis=-1), once.argmax(axis=-1) + 1.0, 0.0)
+    count = tasks.recurs.sum() * chosen.shape[-1]
+    switches = chosen[..., tasks.recurs, :].reshape(*chosen.shape[:-2], count)
+    return np.concatenate([starts, switches], axis=-1)
 
 
-def decode(tasks: Tasks, design: Floats) -> Flags:
-    chosen, once = np.zeros(tasks.fixed.shape, bool), np.flatnonzero(~tasks.recurs)
-    starts = design[: len(once)].astype(np.int64)
-    chosen[once[starts > 0], starts[starts > 0] - 1] = True
-    chosen[tasks.recurs] = design[len(once) :].reshape(-1, tasks.fixed.shape[1]) > 0
+def decode(tasks: Tasks, designs: Floats) -> Flags:
+    """The starts of one design or of many, as flags by task and period."""
+    batch, (count, periods) = designs.shape[:-1], tasks.fixed.shape
+    once = np.count_nonzero(~tasks.recurs)
+    chosen = np.empty((*batch, count, periods), bool)
+    chosen[..., ~tasks.recurs, :] = designs[..., :once, None] == np.arange(1, periods + 1)
+    switches = designs[..., once:].reshape(*batch, count - once, periods)
+    chosen[..., tasks.recurs, :] = switches > 0
     return chosen

@@ -1,28 +1,45 @@
 """What follows from a choice of starts: the work in each period, and every metric."""
 
-from collections.abc import Collection
+import itertools
+import math
+from collections.abc import Callable, Collection
 from functools import cached_property
 
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.numbers import total
-from reliopt.plan.model import COST, RISK, STOPS, Plan
+from reliopt.plan.model import COST, RISK, STOPS, Plan, Risk
 from reliopt.plan.supply import MARGIN, PEAK, UNAVAILABILITY
+
+_OVER_PERIODS: dict[str, Callable[..., Floats]] = {
+    MARGIN: np.min,
+    PEAK: np.max,
+    UNAVAILABILITY: np.mean,
+    RISK: np.mean,
+}
+"""How a metric follows from the figures of the periods, where it is not their sum."""
 
 
 class Outcome:
-    """`chosen` flags the starts by task and period. They need not keep any rule."""
+    """`chosen` flags the starts by task and period. They need not keep any rule.
+
+    It may hold a batch of plans along a first axis, which every table then has too.
+    """
 
     def __init__(self, plan: Plan, chosen: Flags) -> None:
         self.plan, self.chosen = plan, chosen
-        self.tasks, self.starts = np.nonzero(chosen)
-        """Each time that a task is done, by task and then by start."""
+        self.batch = chosen.shape[:-2]
+        self.count = math.prod(self.batch)
+        rows, self.starts = np.divmod(np.flatnonzero(chosen), plan.periods)
+        self.plans, self.tasks = np.divmod(rows, chosen.shape[-2])
+        """Each time that a task is done: by plan, then by task, and then by start."""
         self.ends = self.starts + plan.tasks.durations[self.tasks, self.starts]
-        self.before = np.where(np.diff(self.tasks, prepend=-1) == 0, np.roll(self.starts, 1), -1)
+        self.before = np.full(len(rows), -1)
         """For each start, the previous start of its task, or -1."""
-        self.lasts = np.full(len(chosen), -1)
-        self.lasts[self.tasks] = self.starts
+        self.before[1:] = np.where(rows[1:] == rows[:-1], self.starts[:-1], -1)
+        self.lasts = np.full(chosen.shape[:-1], -1)
+        self.lasts.reshape(-1)[rows] = self.starts
 
     @cached_property
     def work(self) -> tuple[Ints, Ints]:
@@ -36,29 +53,36 @@ class Outcome:
     @cached_property
     def usage(self) -> Floats:
         """By period and resource."""
-        _, cells, amounts = self.needs
+        owners, cells, amounts = self.needs
         most = self.plan.resources.most
-        return np.bincount(cells, amounts, most.size).astype(float).reshape(most.shape)
+        sums = np.bincount(self.plans[owners] * most.size + cells, amounts, self.count * most.size)
+        return sums.astype(float).reshape(*self.batch, *most.shape)
 
     @cached_property
     def stops(self) -> Flags:
         """By period and group."""
-        (owners, periods), stops = self.work, np.zeros(self.plan.setup_costs.shape, bool)
-        stops[periods, self.plan.tasks.groups[self.tasks[owners]]] = True
-        return stops
+        return self._under_way(self.plan.tasks.groups, self.plan.setup_costs.shape[1])
 
     @cached_property
     def out(self) -> Flags:
         """By period and unit."""
+        return self._under_way(self.plan.tasks.units, len(self.plan.supply.names) + 1)[..., :-1]
+
+    def _under_way(self, columns: Ints, width: int) -> Flags:
+        """By period and column, whether a task is under way. Each task has one of the columns."""
         owners, periods = self.work
-        out = np.zeros((self.plan.periods, len(self.plan.supply.names) + 1), bool)
-        out[periods, self.plan.tasks.units[self.tasks[owners]]] = True
-        return out[:, :-1]
+        flags = np.zeros((self.count, self.plan.periods, width), bool)
+        flags[self.plans[owners], periods, columns[self.tasks[owners]]] = True
+        return flags.reshape(*self.batch, self.plan.periods, width)
 
     def costs(self) -> dict[str, Floats]:
         """The terms of the cost, by part."""
+        return {part: terms for part, (_, terms) in self._cost_terms().items()}
+
+    def _cost_terms(self) -> dict[str, tuple[Ints, Floats]]:
+        """By part, the plan that each term of the cost belongs to, and the terms."""
         tasks, periods, lasts = self.plan.tasks, self.plan.periods, self.lasts
-        every, own = np.arange(len(lasts)), self.tasks
+        every, own = np.arange(len(tasks.names)), self.tasks
         before = np.where(
             self.before < 0,
             tasks.first_failures[own, self.starts],
@@ -67,21 +91,37 @@ class Outcome:
         after = np.where(
             lasts < 0,
             tasks.first_failures[:, periods],
-            tasks.later_failures[every, periods - lasts.clip(0)],
+            tasks.later_failures[every, periods - np.maximum(lasts, 0)],
         )
         ages = periods - np.where(lasts < 0, tasks.last_done - 1, lasts)
+        plans_of_tasks = np.arange(self.count).repeat(len(every))
+        plans_of_stops, stops = np.nonzero(self.stops.reshape(self.count, -1))
         return {
-            "tasks": tasks.costs[own],
-            "set-ups": self.plan.setup_costs[self.stops],
-            "expected failures": np.append(before, after),
-            "age at the end": tasks.age_costs * ages,
+            "tasks": (self.plans, tasks.costs[own]),
+            "set-ups": (plans_of_stops, self.plan.setup_costs.ravel()[stops]),
+            "expected failures": (np.append(self.plans, plans_of_tasks), np.append(before, after)),
+            "age at the end": (plans_of_tasks, (tasks.age_costs * ages).ravel()),
         }
+
+    def _total_costs(self) -> list[float]:
+        plans, terms = map(np.concatenate, zip(*self._cost_terms().values(), strict=True))
+        in_order = terms[plans.argsort(kind="stable")].tolist()
+        ends = np.bincount(plans).cumsum().tolist()
+        return [total(in_order[begin:end]) for begin, end in itertools.pairwise([0, *ends])]
 
     def figures(self, wanted: Collection[str]) -> dict[str, Floats]:
         """Figures for each period, with those of the `wanted` metrics among them."""
         plan = self.plan
-        if not (risk := plan.risk):
-            return plan.supply.figures(self.out, np.arange(plan.periods), wanted)
+        if plan.risk:
+            return self._risks(plan.risk)
+        periods = np.arange(self.count * plan.periods) % plan.periods
+        out = self.out.reshape(len(periods), len(plan.supply.names))
+        figures = plan.supply.figures(out, periods, wanted)
+        return {name: each.reshape(*self.batch, -1) for name, each in figures.items()}
+
+    def _risks(self, risk: Risk) -> dict[str, Floats]:
+        """The figures of RTE's risk, for a single plan."""
+        plan = self.plan
         owners, periods = self.work
         rows = risk.rows[self.tasks, self.starts][owners]
         known, sums = rows >= 0, np.zeros((plan.periods, risk.values.shape[1]))
@@ -93,16 +133,21 @@ class Outcome:
         return {"mean_risk": means, "quantile": quantiles, RISK: mixed}
 
     def metrics(self, wanted: Collection[str]) -> dict[str, float]:
-        figures, found = self.figures(wanted), {}
-        for name in wanted:
-            if name == COST:
-                found[name] = total(np.concatenate([*self.costs().values()]).tolist())
-            elif name == STOPS:
-                found[name] = int(self.stops.sum())
-            elif name in (MARGIN, PEAK):
-                found[name] = float(figures[name].min() if name == MARGIN else figures[name].max())
-            elif name in (UNAVAILABILITY, RISK):
-                found[name] = float(figures[name].mean())
-            else:
-                found[name] = total(figures[name].tolist())
-        return found
+        """The metrics of a single plan."""
+        return self.metrics_of_each(wanted)[0]
+
+    def metrics_of_each(self, wanted: Collection[str]) -> list[dict[str, float]]:
+        """The metrics of each plan of the batch."""
+        figures = self.figures(wanted) if {*wanted} - {COST, STOPS} else {}
+        columns = {name: self._metric(name, figures) for name in wanted}
+        return [{name: columns[name][at] for name in wanted} for at in range(self.count)]
+
+    def _metric(self, name: str, figures: dict[str, Floats]) -> list[float]:
+        if name == COST:
+            return self._total_costs()
+        if name == STOPS:
+            return list(self.stops.reshape(self.count, -1).sum(axis=1).tolist())
+        rows = figures[name].reshape(self.count, -1)
+        if name in _OVER_PERIODS:
+            return list(_OVER_PERIODS[name](rows, axis=1).tolist())
+        return list(map(total, rows.tolist()))

@@ -4,10 +4,11 @@ import datetime
 import itertools
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats
+from reliopt._support.arrays import Floats
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort, Evaluation
 from reliopt.core.problem import Explanation, Problem
@@ -19,7 +20,7 @@ from reliopt.plan import explanation
 from reliopt.plan.bounds import simple_bounds
 from reliopt.plan.breaches import Breaches
 from reliopt.plan.designs import PlanFormat
-from reliopt.plan.genes import decode, encode, space_of
+from reliopt.plan.genes import encode, space_of
 from reliopt.plan.inputs.declarations import KEYS, TABLES
 from reliopt.plan.inputs.reading import Reader
 from reliopt.plan.inputs.times import read_calendar
@@ -28,7 +29,9 @@ from reliopt.plan.objective import PlanObjective
 from reliopt.plan.outcome import Outcome
 from reliopt.plan.paths import own_best
 from reliopt.plan.reach import exact_objection, is_in_reach, local_objection
-from reliopt.plan.starts import permitted
+
+if TYPE_CHECKING:
+    from reliopt.plan.breeding import Breeder
 
 _MOST_BREACHES_TOLD = 3
 
@@ -194,39 +197,46 @@ class PlanProblem(Problem):
         noise = 1e-9 * np.random.default_rng(0).random(paths.allowed.shape)
         return encode(self.plan.tasks, own_best(paths, risk.means if risk else noise, 1.0)[0])
 
+    @cached_property
+    def _breeder(self) -> "Breeder":
+        from reliopt.plan.breeding import Breeder
+
+        return Breeder(self.evaluator, self.first_plan())
+
     def start(self, count: int, rng: np.random.Generator) -> Floats:
-        """Plans that keep the rules of each task, from cheap ones to random ones."""
-        tasks, paths = self.plan.tasks, self.evaluator.paths
-        sizes = np.maximum(tasks.costs, 1e-9)[:, None]
-        prices = (sizes * rng.random() * rng.random(tasks.fixed.shape) for _ in range(count))
-        return np.array([encode(tasks, own_best(paths, each, 1.0)[0]) for each in prices])
+        """Plans that keep the rules of each task, after a short walk of the local search."""
+        designs = self._breeder.scattered(count, rng)
+        return self._breeder.settled(designs, self.ranking, rng) if self._can_walk else designs
+
+    def cross(self, firsts: Floats, seconds: Floats, rng: np.random.Generator) -> Floats:
+        """Each first plan with some tasks, or a stretch of time, as the second has them."""
+        return self._breeder.crossed(firsts, seconds, rng)
+
+    def mutate(self, designs: Floats, rng: np.random.Generator) -> Floats:
+        """Each plan after a random move of the local search, and a few that mend and improve it."""
+        if not self._can_walk:
+            return super().mutate(designs, rng)
+        return self._breeder.mutated(designs, self.ranking, rng)
 
     def repair(self, designs: Floats, rng: np.random.Generator) -> Floats:
         """The plans most like these that keep the rules of each task."""
-        tasks, paths, repaired = self.plan.tasks, self.evaluator.paths, designs.copy()
-        for design in repaired:
-            chosen = decode(tasks, design)
-            away = np.abs(np.arange(self.plan.periods) - chosen.argmax(axis=1)[:, None])
-            prices = np.where(tasks.recurs[:, None], 1.0 - 2 * chosen, away)
-            design[:] = encode(
-                tasks, own_best(paths, prices + 0.5 * rng.random(away.shape), 0.0)[0]
-            )
-        return repaired
+        return self._breeder.repaired(designs, rng)
 
-    @cached_property
-    def _permitted(self) -> Flags:
-        return permitted(self.plan)
+    @property
+    def _can_walk(self) -> bool:
+        return bool(self.goals.objectives) and not local_objection(self.goals)
 
     def breaches(self, design: Floats) -> Breaches:
         """The hard limits that a design breaks."""
-        return Breaches(self.evaluator.outcome(design), self.evaluator.paths, self._permitted)
+        return self.evaluator.breaches(self.evaluator.outcome(design))
 
     def flaw_size(self, design: Floats) -> float:
-        return self.breaches(design).size
+        return self.evaluator.flaw_size(design)
 
     def flaw(self, design: Floats) -> str:
-        if not (breaches := self.breaches(design)).size:
+        if not self.flaw_size(design):
             return ""
+        breaches = self.breaches(design)
         told = [each.sentence for each in itertools.islice(breaches, _MOST_BREACHES_TOLD + 1)]
         if len(told) > _MOST_BREACHES_TOLD:
             told[-1] = "the table breaches lists more"
@@ -250,7 +260,7 @@ class PlanProblem(Problem):
         elif not (plan.risk or missed):
             due = Outcome(plan, explanation.when_due(plan, self.evaluator.paths))
             planned, usual = (each.metrics([COST, *planned]) for each in (outcome, due))
-            breaks = Breaches(due, self.evaluator.paths, self._permitted).size
+            breaks = self.evaluator.breaches(due).size
             is_valid = not (breaks or self.ranking.missed(Evaluation(usual)))
             tables["savings"], saved = explanation.savings(self.goals, planned, usual, is_valid)
             notes += saved + explanation.run_down_note(plan)

@@ -9,7 +9,8 @@ import pytest
 
 import reliopt
 from reliopt.plan import PlanProblem
-from reliopt.plan.solvers.local import annealing, search, walk
+from reliopt.plan.moves import walk
+from reliopt.plan.solvers.local import annealing, search
 
 CORPUS = Path(os.environ.get("RELIOPT_CORPUS", "corpus"))
 WEEKS = {"start_date": "2027-01-04", "period_length": "week"}
@@ -50,7 +51,7 @@ def test_a_walk_with_only_the_moves_that_it_needs_is_the_same(tmp_path, monkeypa
     monkeypatch.setattr(search, "compile_ahead", lambda first, *_: compiled.append(first))
     own = solved()
     assert compiled[0] is (walk._walk_by_replans if name == "compressor" else walk._walk_by_shifts)
-    monkeypatch.setattr(annealing, "walker", lambda *_: walk._walk_by_any_move)
+    monkeypatch.setattr(annealing, "walker", lambda *_: walk.walk_by_any_move)
     assert solved() == own
 
 
@@ -64,7 +65,7 @@ def test_the_walk_that_is_compiled_ahead_is_the_one_that_runs(monkeypatch, every
     monkeypatch.setattr(search, "compile_ahead", lambda first, *_: compiled.append(first))
     monkeypatch.setattr(annealing, "walker", lambda *a: used.append(walk.walker(*a)) or used[-1])
     reliopt.solve(problem, solver="local", max_evaluations=300)
-    assert {*compiled} == {*used} == {walk._walk_by_any_move}
+    assert {*compiled} == {*used} == {walk.walk_by_any_move}
 
 
 @pytest.mark.skipif(not CORPUS.is_dir(), reason="RELIOPT_CORPUS names no folder")

@@ -21,11 +21,13 @@ def aim_of(
     caps: Mapping[int, float],
     level: float,
     cutting: bool,
+    others: float = _TIE_BREAK,
 ) -> Aim:
     """Seek the objective at the place `first`, with `caps` on the losses of some others.
 
     `sizes` are typical values of the metrics. If the objective is that of the worst period, the
-    walk lowers the sum of the losses beyond `level`.
+    walk lowers the sum of the losses beyond `level`. The other objectives weigh `others` times
+    as much as the first.
     """
     count = len(METRICS)
     weights, levels, scales = np.zeros(count), np.zeros(count), np.ones(count)
@@ -42,7 +44,7 @@ def aim_of(
     for place, (name, sign) in enumerate(ranking.aims):
         at = METRICS.index(name)
         if name not in WORST:
-            weights[at] = sign / sizes[name] * (1.0 if place == first else _TIE_BREAK)
+            weights[at] = sign / sizes[name] * (1.0 if place == first else others)
         elif place == first:
             weights[at], levels[at], ceilings[at] = 1 / sizes[name], level, math.inf
     wanted = (weights != 0) | np.isfinite(floors) | np.isfinite(ceilings)

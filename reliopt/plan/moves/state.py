@@ -1,6 +1,6 @@
 """The arrays that a walk reads and changes."""
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ from reliopt._support.arrays import Flags, Flags2D, Floats, Floats2D, Ints, Ints
 from reliopt._support.draws import Stream
 from reliopt.plan import model, supply
 from reliopt.plan.model import Indices, Needs, Plan, Risk
+from reliopt.plan.objective import PlanObjective
 from reliopt.plan.starts import Paths
 
 METRICS = (
@@ -163,6 +164,13 @@ class Walk(NamedTuple):
     best: Flags2D
     stream: Stream
     memory: Memory
+
+
+def shared_model(objective: PlanObjective) -> PlanArrays:
+    """The model of an objective, made once in each process."""
+    if PlanArrays not in objective.made:
+        objective.made[PlanArrays] = model_of(objective.plan, objective.paths)
+    return cast(PlanArrays, objective.made[PlanArrays])
 
 
 def model_of(plan: Plan, paths: Paths) -> PlanArrays:

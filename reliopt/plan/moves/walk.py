@@ -201,11 +201,11 @@ def walker(paths: Paths, has_stops: bool) -> Callable[[PlanArrays, Aim, Walk, Pa
     """The kernel that goes on with a walk. Only the moves that a plan can use are compiled."""
     if paths.recurs.all():
         return _walk_by_replans
-    return _walk_by_any_move if has_stops or paths.recurs.any() else _walk_by_shifts
+    return walk_by_any_move if has_stops or paths.recurs.any() else _walk_by_shifts
 
 
 @kernel
-def _walk_by_any_move(model: PlanArrays, aim: Aim, walk: Walk, pace: Pace) -> None:
+def walk_by_any_move(model: PlanArrays, aim: Aim, walk: Walk, pace: Pace) -> None:
     _walk_on(model, aim, walk, pace, walk.totals.copy(), _replan_or_shift)
 
 

@@ -16,8 +16,8 @@ from reliopt.plan.moves.state import (
     Aim,
     PlanArrays,
     Walk,
-    model_of,
     new_walk,
+    shared_model,
 )
 from reliopt.plan.moves.walk import Pace, place, walker
 from reliopt.plan.objective import PlanObjective
@@ -62,13 +62,6 @@ class Job(NamedTuple):
 class Found(NamedTuple):
     designs: list[Floats]
     paused: Paused | None
-
-
-def shared_model(objective: PlanObjective) -> PlanArrays:
-    """The model of an objective, made once in each process."""
-    if PlanArrays not in objective.made:
-        objective.made[PlanArrays] = model_of(objective.plan, objective.paths)
-    return cast(PlanArrays, objective.made[PlanArrays])
 
 
 def anneal(objective: Objective, job: Job, island: Island) -> Found:

@@ -15,11 +15,12 @@ from reliopt._support.kernels import compile_ahead
 from reliopt.plan.genes import decode
 from reliopt.plan.model import COST, STOPS
 from reliopt.plan.moves.aims import aim_of
+from reliopt.plan.moves.state import shared_model
 from reliopt.plan.moves.walk import place, walker
 from reliopt.plan.paths import choose_starts
 from reliopt.plan.problem import PlanProblem
 from reliopt.plan.solvers.clashes import stop_if_settled
-from reliopt.plan.solvers.local.annealing import Job, Leg, anneal, shared_model
+from reliopt.plan.solvers.local.annealing import Job, Leg, anneal
 from reliopt.plan.supply import WORST
 from reliopt.search.archive import Scored
 from reliopt.search.patience import Patience
