@@ -2,12 +2,14 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from reliopt._support.arrays import Floats
+from reliopt._support.draws import new_stream
 from reliopt.core.errors import warn
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort
@@ -23,6 +25,7 @@ from reliopt.petri.problem import PetriProblem
 from reliopt.schedule.designs import ScheduleFormat
 from reliopt.schedule.explanation import explain_plan
 from reliopt.schedule.inputs import TABLES, read_calendar, read_fleet, with_resources
+from reliopt.schedule.moves import Timing, move_each, reach_of, timing_of
 from reliopt.schedule.net import build_net
 from reliopt.schedule.objective import ScheduleObjective
 from reliopt.schedule.starts import even_scenarios, own_best_starts, scattered
@@ -191,6 +194,26 @@ class ScheduleProblem(Problem):
     def start(self, count: int, rng: np.random.Generator) -> Floats:
         own_best = own_best_starts(self.fleet, even_scenarios(self.fleet, 256, rng))
         return scattered(self.fleet, own_best, count, rng)
+
+    @cached_property
+    def timing(self) -> Timing:
+        return timing_of(self.fleet)
+
+    def cross(self, firsts: Floats, seconds: Floats, rng: np.random.Generator) -> Floats:
+        """Each first plan with the starts that the second has in a stretch of time.
+
+        Units that start together therefore stay together.
+        """
+        cuts = np.take_along_axis(seconds, rng.integers(len(self.space), size=(len(seconds), 2)), 1)
+        cuts.sort()
+        return np.where((cuts[:, :1] <= seconds) & (seconds <= cuts[:, 1:]), seconds, firsts)
+
+    def mutate(self, designs: Floats, rng: np.random.Generator) -> Floats:
+        """Each plan after a few random moves of the local search."""
+        plans = np.array(designs, float, order="C")
+        if len(plans):
+            move_each(self.timing, plans, new_stream(rng), reach_of(self.timing, plans))
+        return plans
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         return explain_plan(self.fleet, self.simulation, design, effort)

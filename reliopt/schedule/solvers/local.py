@@ -16,11 +16,12 @@ from reliopt._support.draws import new_stream
 from reliopt._support.threads import in_threads
 from reliopt.core.objective import Objective
 from reliopt.schedule.loop import METRICS, Scenarios, new_work
+from reliopt.schedule.moves import reach_of
 from reliopt.schedule.objective import NO_SPANS, simulate
 from reliopt.schedule.problem import ScheduleProblem
 from reliopt.schedule.solvers import racing
 from reliopt.schedule.solvers.racing import SearchData, Walk
-from reliopt.schedule.starts import even_scenarios, grain_of, own_best_starts, scattered
+from reliopt.schedule.starts import even_scenarios, own_best_starts, scattered
 from reliopt.search.islands import Island
 from reliopt.search.run import Run, Stop
 
@@ -86,15 +87,13 @@ class _Contest:
         self.data = SearchData(
             problem.simulation.model,
             even_scenarios(self.fleet, min(count, 1 << 16), run.rng),
-            self.fleet.windows,
-            np.array([float(each.mean()) for each in self.fleet.times[2::4]]),
-            grain_of(self.fleet),
+            problem.timing,
             METRICS.index(metric),
             float(sign),
             run.settings.early_rejection,
         )
         self.own_best = own_best_starts(self.fleet, self.data.scenarios)
-        self.reach = float(np.median(self.own_best) + self.data.durations.mean()) / 2
+        self.reach = reach_of(problem.timing, self.own_best)
         idle = _Job(self._on_runs(0, 1), self.own_best, 0, self.reach, 0.0)
         _walk(problem.objective, idle, Island.idle())  # compiles
         field = run.settings.population or run.islands
@@ -160,7 +159,7 @@ class _Contest:
         run.end_round()
 
     def _rounded(self, plan: Floats) -> Floats:
-        rounded: Floats = plan.round(-round(math.log10(self.data.grain)))
+        rounded: Floats = plan.round(-round(math.log10(self.data.timing.grain)))
         at_an_end = (plan == self.fleet.windows.T).any(axis=0)
         return np.where(at_an_end, plan, rounded.clip(*self.fleet.windows.T))
 

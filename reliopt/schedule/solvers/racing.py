@@ -8,10 +8,11 @@ import math
 from typing import NamedTuple
 
 from reliopt._support.arrays import Floats, Floats2D, Floats3D, Ints, as_int, by_reference
-from reliopt._support.draws import Stream, below, uniform
-from reliopt._support.kernels import inner, kernel, lean
+from reliopt._support.draws import Stream, uniform
+from reliopt._support.kernels import inner, kernel
 from reliopt.models.simulation.racing import end_of_batch, trails
 from reliopt.schedule.loop import FleetArrays, Scenarios, Workspace, run_all
+from reliopt.schedule.moves import Timing, propose, sort_starts
 
 
 @by_reference
@@ -20,11 +21,7 @@ class SearchData(NamedTuple):
 
     model: FleetArrays
     scenarios: Scenarios
-    windows: Floats2D
-    durations: Floats
-    """The mean time that each unit's planned work takes."""
-    grain: float
-    """Starts are multiples of it."""
+    timing: Timing
     metric: int
     sign: float
     rejecting: bool
@@ -53,7 +50,7 @@ def advance(data: SearchData, walk: Walk, moves: int, reach: float, temperature:
     """Try some moves of up to `reach`, and return how many were rejected early."""
     rejected = 0
     for _ in range(moves):
-        if _propose(data, walk, reach):
+        if propose(data.timing, walk.plan, walk.trial, walk.order, walk.stream, reach):
             runs = _race(data, walk, -temperature * math.log(uniform(walk.stream)))
             rejected += data.rejecting and 0 <= runs < len(walk.losses)
     return rejected
@@ -66,7 +63,7 @@ def _race(data: SearchData, walk: Walk, allowance: float) -> int:
     Return the runs after which the trial lost, or -1 if it won and is now the plan.
     """
     losses, total = walk.losses, len(walk.losses)
-    _sort(walk.trial, walk.order)
+    sort_starts(walk.trial, walk.order)
     to_beat = allowance * total
     for run in range(total):
         to_beat += losses[run]
@@ -95,55 +92,3 @@ def _race(data: SearchData, walk: Walk, allowance: float) -> int:
 def _simulate(data: SearchData, walk: Walk, runs: tuple[int, int]) -> None:
     model, scenarios = data.model, data.scenarios
     run_all(model, scenarios, walk.work, walk.trial, walk.order, runs, walk.metrics, walk.no_spans)
-
-
-@lean
-def _sort(plan: Floats, order: Ints) -> None:
-    """Sort `order` by start and then by unit, by insertion, as it is nearly right already."""
-    for end in range(1, len(order)):
-        unit, at = order[end], end
-        while at > 0 and (plan[order[at - 1]], order[at - 1]) > (plan[unit], unit):
-            order[at] = order[at - 1]
-            at -= 1
-        order[at] = unit
-
-
-@lean
-def _propose(data: SearchData, walk: Walk, reach: float) -> bool:
-    """Shift, align, swap or reorder starts that lie near each other. Say whether any changed."""
-    plan, trial, order = walk.plan, walk.trial, walk.order
-    stream, count = walk.stream, len(plan)
-    for unit in range(count):
-        trial[unit] = plan[unit]
-    _sort(plan, order)
-    at = below(stream, count)
-    way = 1 - 2 * below(stream, 2)  # later (1) or earlier (-1)
-    kind = uniform(stream)
-    beyond = min(max(at + way * (1 + int(-2 * math.log(uniform(stream)))), 0), count - 1)
-    unit, other = order[at], order[beyond]
-    step = way * max(data.grain, reach * math.exp(-3 * uniform(stream)))
-    if kind < 0.35:  # shift one
-        trial[unit] += step
-    elif kind < 0.5:  # shift those that start together
-        for each in range(count):
-            trial[each] += step * (abs(plan[each] - plan[unit]) <= 2 * data.grain)
-    elif kind < 0.62:  # shift a stretch of the order
-        for place in range(min(at, beyond), max(at, beyond) + 1):
-            trial[order[place]] += abs(step) if kind < 0.56 else -abs(step)
-    elif kind < 0.76:  # start with another, or just beside it
-        trial[unit] = plan[other] + data.grain * (below(stream, 4) // 3) * way
-    elif kind < 0.82:  # follow on from another, or lead up to it
-        trial[unit] = plan[other] + (data.durations[other] if way > 0 else -data.durations[unit])
-    elif kind < 0.93:  # swap two
-        trial[unit], trial[other] = plan[other], plan[unit]
-    else:  # take another place in the order
-        trial[unit] = plan[other]
-        for place in range(at, beyond, way):
-            trial[order[place + way]] = plan[order[place]]
-    changed = False
-    for each in range(count):
-        if trial[each] != plan[each]:
-            start = round(trial[each] / data.grain) * data.grain
-            trial[each] = min(max(start, data.windows[each, 0]), data.windows[each, 1])
-            changed |= trial[each] != plan[each]
-    return changed
