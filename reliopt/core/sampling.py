@@ -1,7 +1,7 @@
 """Turns the runs of a simulation into an evaluation."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -28,24 +28,32 @@ def batch_sizes(runs: int, largest: int) -> Iterable[range]:
         start = stop
 
 
+def bounded(names: Sequence[str], lowers: Floats, uppers: Floats) -> Evaluation:
+    """An evaluation that puts each metric between two ends. It is exact where they meet."""
+    ends = dict(zip(names, zip(lowers.tolist(), uppers.tolist(), strict=True), strict=True))
+    return Evaluation(
+        {name: min(max(0.0, lower), upper) for name, (lower, upper) in ends.items()},
+        {name: (lower, upper) for name, (lower, upper) in ends.items() if lower < upper},
+    )
+
+
 def average(
     names: Sequence[str],
     batches: Iterable[Floats],
     runs: int,
     cutoff: Cutoff,
-    never_negative: Collection[str],
-    ranges: Mapping[str, Interval] | None = None,
+    ranges: Mapping[str, Interval],
     racing: bool = False,
 ) -> Evaluation:
-    """The mean of each column over the runs.
+    """The mean of each column over the runs, unless the cutoff rejects it before they are done.
 
-    What the runs so far add to the mean of a metric that is never negative is a lower bound on
-    it, so the work stops once that passes the cutoff. `ranges` holds values that one run could
-    give, for the metrics where that is known: they keep an interval honest when no run had a hit.
-    With `racing`, it also stops once the runs to come are very likely to leave a mean outside.
+    `ranges` holds the least and the most that one run can give, where that is known. The runs to
+    come lie within those, which proves bounds on each mean.
+    With `racing`, the bounds are narrowed to where those runs are very likely to leave the mean.
     """
+    least, most = np.array([ranges.get(name, EVERYTHING) for name in names], float).T
+    can_reject = bool(cutoff.windows or cutoff.rivals or cutoff.prunes)
     done, mean, squares = 0, np.zeros(len(names)), np.zeros(len(names))
-    ceilings = [cutoff.window(name)[1] if name in never_negative else math.inf for name in names]
     lowest, highest = np.full(len(names), math.inf), np.full(len(names), -math.inf)
     for batch in batches:
         lowest = np.minimum(lowest, batch.min(axis=0))
@@ -53,28 +61,20 @@ def average(
         own, share = batch[0] + (batch - batch[0]).mean(axis=0), len(batch) / (done + len(batch))
         squares += ((batch - own) ** 2).sum(axis=0) + (own - mean) ** 2 * done * share
         mean, done = mean + (own - mean) * share, done + len(batch)
-        if done < runs and (mean * done / runs > ceilings).any():
-            least = dict(zip(names, (mean * done / runs).tolist(), strict=True))
-            bounds = {n: (least[n], math.inf) if n in never_negative else EVERYTHING for n in names}
-            return Evaluation(least, bounds, rejected=True)
-        if racing and _FEWEST_RACED <= done < runs:
+        if not can_reject or done == runs:
+            continue
+        lowers, uppers = (mean + (end - mean) * (1 - done / runs) for end in (least, most))
+        if racing and done >= _FEWEST_RACED:
             spread = np.sqrt(squares / (done - 1) * (1 / done - 1 / runs))
             margins = np.where(spread > 0, _SURE * spread + (highest - lowest) / done / 4, math.inf)
-            ends = zip((mean - margins).tolist(), (mean + margins).tolist(), strict=True)
-            likely = Evaluation(
-                dict(zip(names, mean.tolist(), strict=True)),
-                dict(zip(names, ends, strict=True)),
-                rejected=True,
-            )
-            if cutoff.rejects(likely):
-                return likely
+            lowers, uppers = np.maximum(lowers, mean - margins), np.minimum(uppers, mean + margins)
+        if cutoff.rejects(so_far := bounded(names, lowers, uppers)):
+            so_far.rejected = True
+            return so_far
     errors = np.sqrt(squares / max(runs - 1, 1) / runs)
-    samples = {}
-    for name, low, high in zip(names, lowest.tolist(), highest.tolist(), strict=True):
-        known = (ranges or {}).get(name, (low, high))
-        samples[name] = Sample(runs, min(low, known[0]), max(high, known[1]))
+    seen = zip(names, lowest.tolist(), highest.tolist(), strict=True)
     return Evaluation(
         dict(zip(names, mean.tolist(), strict=True)),
         standard_errors=dict(zip(names, errors.tolist(), strict=True)),
-        samples=samples,
+        samples={name: Sample(runs, low, high) for name, low, high in seen},
     )

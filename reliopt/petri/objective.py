@@ -15,7 +15,7 @@ from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
 from reliopt.core.problem import Explanation
-from reliopt.core.sampling import average
+from reliopt.core.sampling import average, bounded
 from reliopt.core.stops import ObjectiveError
 from reliopt.core.variables import Space
 from reliopt.models.lifetime.fuzzy import Fuzzy
@@ -74,7 +74,17 @@ class NetObjective(Objective):
     def _each(self, jobs: Sequence[_Job], effort: Effort) -> Iterator[Evaluation]:
         """The evaluations in order. A simulation makes them on all cores."""
         on_cores = in_threads if self.replications else map
-        return on_cores(lambda job: self._evaluate(job[0], job[1], effort), jobs)
+        return on_cores(lambda job: self._unless_beaten(job[0], job[1], effort), jobs)
+
+    def _unless_beaten(
+        self, values: Mapping[str, float], cutoff: Cutoff, effort: Effort
+    ) -> Evaluation:
+        """Evaluate a design, unless it loses whatever the net does, as by its variables' cost."""
+        at_once = bounded(self.rewards.names, *self.rewards.ranges(values))
+        if at_once.bounds and cutoff.rejects(at_once):
+            at_once.rejected = True
+            return at_once
+        return self._evaluate(values, cutoff, effort)
 
     @abstractmethod
     def _evaluate(self, values: Mapping[str, float], cutoff: Cutoff, effort: Effort) -> Evaluation:
@@ -115,10 +125,11 @@ class PetriObjective(NetObjective):
         sampled = np.unique(terms.rewards[varying[terms.observed] & (terms.amounts != 0)])
         if not len(sampled):
             return Evaluation(dict(zip(names, first[0].tolist(), strict=True)))
-        rising = set(names) - rewards.may_be_negative
-        found = average(
-            names, itertools.chain([first], whole), effort.replications, cutoff, rising, racing=True
-        )
+        ends = np.array([first[0], first[0]])
+        ends[:, sampled] = rewards.ranges(values)[:, sampled]
+        ranges = dict(zip(names, map(tuple, ends.T.tolist()), strict=True))
+        batches = itertools.chain([first], whole)
+        found = average(names, batches, effort.replications, cutoff, ranges, racing=True)
         if found.rejected:
             return found
         delays = functools.partial(delays_with, self.transitions, values)

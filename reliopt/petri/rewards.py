@@ -16,7 +16,7 @@ from reliopt.files.words import identifier
 from reliopt.models.simulation.conditions import Condition
 from reliopt.petri.condition_reading import check_certain, known_name, read_condition
 from reliopt.petri.net import Terms, layout_of
-from reliopt.petri.reading import Variables, extreme_values
+from reliopt.petri.reading import Variables
 
 _OBSERVED = {
     "when": "condition_times",
@@ -66,7 +66,6 @@ class Rewards:
     ) -> None:
         self.names = list(given)
         self.conditions: list[Condition] = []
-        self.may_be_negative: set[str] = set()
         self.first_passages: dict[int, str] = {}
         """The conditions whose first arrival is timed however late, and the reward of each."""
         self._places, self._transitions, self._variables = places, transitions, variables
@@ -141,6 +140,22 @@ class Rewards:
             parts[reward] += amount * values[name]
         return parts
 
+    def ranges(self, values: Mapping[str, float]) -> Floats:
+        """Two rows: the least and the most that each reward can be, whatever the net does."""
+        return np.asarray(self.fixed_parts(values) + self._ranges_of_terms)
+
+    @cached_property
+    def _ranges_of_terms(self) -> Floats:
+        """No observation is negative. Only a condition's time and its ever holding have a most."""
+        layout, terms = self.layout, self.terms
+        most = np.full(layout.size, math.inf)
+        most[layout.condition_times : layout.arrivals] = self._duration
+        most[layout.reached :] = 1.0
+        ends = np.zeros((2, len(self.names)))
+        for end, own in zip(ends, (terms.amounts < 0, terms.amounts > 0), strict=True):
+            np.add.at(end, terms.rewards[own], terms.amounts[own] * most[terms.observed[own]])
+        return ends
+
     def no_mean_time(
         self, condition: int, cause: str = "may never hold, so its mean time has no end"
     ) -> InputError:
@@ -159,7 +174,6 @@ class Rewards:
             )
         self.uses_warm_up |= term.average
         count, scale = len(self._parts), term.amount / (self._duration if term.average else 1.0)
-        signs = [scale, *term.firings.values(), *term.tokens.values(), *term.variables.values()]
         for kind, part, known, noun in (
             ("firings", "firings", self._transitions, "transition"),
             ("token_times", "tokens", self._places, "place"),
@@ -168,9 +182,7 @@ class Rewards:
                 at = known[known_name(identifier(name), known, noun, f"{key}.{part}")]
                 self._parts.append(_Part(reward, kind, at, scale * amount))
         for name, amount in term.variables.items():
-            signs += extreme_values(
-                self._variables[known_name(name, self._variables, "variable", key)]
-            )
+            known_name(name, self._variables, "variable", key)
             self._parts.append(_Part(reward, "variables", name, scale * amount))
         for part, kind in _OBSERVED.items():
             if (given := getattr(term, part)) is not None:
@@ -183,8 +195,6 @@ class Rewards:
                     self.first_passages[at] = self.names[reward]
         if len(self._parts) == count:
             warn(f"a term of the reward {self.names[reward]} names nothing, so it adds 0")
-        if min(signs) < 0:
-            self.may_be_negative.add(self.names[reward])
 
     def _condition(self, given: object, key: str) -> Condition:
         """Read a condition. Terms that are given the very same tree share its diagram."""

@@ -1,6 +1,7 @@
 """The expected cost of a plan, by simulation."""
 
 import functools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -28,6 +29,7 @@ from reliopt.schedule.ranges import with_ranges
 _UNIT_RUNS = 40_000  # for each design of a search
 _LARGEST_BATCH = 200_000  # units times runs
 _BATCHES_KEPT = 16
+_RANGES = dict.fromkeys(METRICS, (0.0, math.inf)) | {"availability": (0.0, 1.0)}
 NO_SPANS = np.zeros((0, 0, 0))
 
 
@@ -58,7 +60,7 @@ class ScheduleObjective(Objective):
             metrics = (
                 simulate(self.model, drawn(each), work, plan, order=order) for each in batches
             )
-            found = average(METRICS, metrics, runs, cutoff, METRICS)
+            found = average(METRICS, metrics, runs, cutoff, _RANGES)
             return found if found.rejected else with_ranges(found, self.model, self.supports, plan)
 
         return list(map(evaluation, designs, cutoffs))
