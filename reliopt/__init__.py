@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from reliopt.core.result import Result
     from reliopt.core.stops import Interrupted, ObjectiveError
     from reliopt.core.sweep import Sweep
-    from reliopt.core.variables import Binary, Choice, Integer, Real
+    from reliopt.core.variables import Binary, Choice, Integer, Permutation, Real
     from reliopt.files.designs import load_result
     from reliopt.files.examples import copy_example, examples
     from reliopt.files.inputs.declaration import Input
@@ -39,7 +39,7 @@ else:
             "core.result": ["Result"],
             "core.sweep": ["Sweep"],
             "whatif.sweeping": ["sweep"],
-            "core.variables": ["Binary", "Choice", "Integer", "Real"],
+            "core.variables": ["Binary", "Choice", "Integer", "Permutation", "Real"],
             "files.designs": ["load_result"],
             "files.inputs.declaration": ["Input"],
             "own_tables": ["read"],
@@ -71,6 +71,7 @@ __all__ = [
     "Integer",
     "Interrupted",
     "ObjectiveError",
+    "Permutation",
     "Problem",
     "Progress",
     "Real",

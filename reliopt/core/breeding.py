@@ -1,12 +1,14 @@
 """Crossover and mutation that know only the variables. Each works on a whole generation.
 
 Whole numbers may come out fractional and genes out of range, so the caller snaps them.
+Permutations must be snapped before, and stay valid.
 """
 
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.variables import Space
+from reliopt.core.variables.orders import moved, order_crossover
 
 _CROSSOVER_INDEX = 5.0  # of simulated binary crossover: the higher, the nearer to a parent
 _MUTATION_DECADES = 3.0  # over which the index of polynomial mutation is drawn
@@ -16,6 +18,7 @@ def crossed(space: Space, firsts: Floats, seconds: Floats, rng: np.random.Genera
     """A child of each pair, by two-point or uniform crossover.
 
     Half its real genes are then spread about the parents' mean, as in simulated binary crossover.
+    Each permutation has an order crossover of its own.
     """
     count, genes = firsts.shape
     from_second = rng.random((count, genes)) < 0.5
@@ -24,6 +27,8 @@ def crossed(space: Space, firsts: Floats, seconds: Floats, rng: np.random.Genera
         between = (cuts[:, :1] <= np.arange(genes)) & (np.arange(genes) < cuts[:, 1:])
         from_second = np.where(rng.random((count, 1)) < 0.5, between, from_second)
     children = np.where(from_second, seconds, firsts)
+    for span in space.orders:
+        children[:, span] = order_crossover(firsts[:, span], seconds[:, span], rng)
     if not space.continuous:
         return children
     draws = rng.random(children.shape)
@@ -38,8 +43,7 @@ def mutated(space: Space, designs: Floats, rng: np.random.Generator) -> Floats:
     designs = designs.copy()
     rows = np.arange(len(designs) if space.size > 1 else 0)
     while len(rows):
-        genes = _picked_genes(space, designs[rows], rng)
-        designs[rows, genes] = _changed(space, genes, designs[rows, genes], rng)
+        _change(space, designs, rows, _picked_genes(space, designs[rows], rng), rng)
         rows = rows[rng.random(len(rows)) < 0.5]
     return designs
 
@@ -53,8 +57,31 @@ def with_changes(space: Space, designs: Floats, where: Flags, rng: np.random.Gen
     """The designs with the flagged genes changed, as far as they can vary."""
     rows, genes = np.nonzero(where & (space.low < space.high))
     designs = designs.copy()
-    designs[rows, genes] = _changed(space, genes, designs[rows, genes], rng)
+    _change(space, designs, rows, genes, rng)
     return designs
+
+
+def _change(
+    space: Space, designs: Floats, rows: Ints, genes: Ints, rng: np.random.Generator
+) -> None:
+    """Change some genes in place. In a permutation, the gene's item moves to another place."""
+    if space.orders:
+        for span in space.orders:
+            inside = (span.start <= genes) & (genes < span.stop)
+            _move_items(designs[:, span], rows[inside], genes[inside] - span.start, rng)
+        is_alone = ~space.permuted[genes]
+        rows = rows[is_alone]
+        genes = genes[is_alone]
+    designs[rows, genes] = _changed(space, genes, designs[rows, genes], rng)
+
+
+def _move_items(places: Floats, rows: Ints, items: Ints, rng: np.random.Generator) -> None:
+    """Move items in place. Those of one row move one after another."""
+    while len(rows):
+        distinct, firsts = np.unique(rows, return_index=True)
+        places[distinct] = moved(places[distinct], items[firsts], rng)
+        rows = np.delete(rows, firsts)
+        items = np.delete(items, firsts)
 
 
 def _picked_genes(space: Space, designs: Floats, rng: np.random.Generator) -> Ints:

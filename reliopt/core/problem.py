@@ -58,9 +58,9 @@ class Problem(Displayed):
     objective : callable
         Takes each variable by name, and returns a dictionary of metrics. It may instead be a
         generator that yields ever tighter (lower, upper) bounds, or a simulation that takes `rng`,
-        a numpy generator, and makes one run.
+        a numpy generator, and makes one run. A simulation may yield exact metrics before it draws.
     variables : dict
-        A `Binary`, `Integer`, `Real` or `Choice` for each name.
+        A `Binary`, `Integer`, `Real`, `Choice` or `Permutation` for each name.
     minimize, maximize : str or list of str, optional
         The metrics to optimise. Two or more in all give a Pareto front.
     limits : dict, optional

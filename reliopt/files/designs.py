@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from reliopt._support.arrays import Floats
-from reliopt.core.designs import storable
 from reliopt.core.errors import InputError
 from reliopt.core.problem import Problem
 from reliopt.core.result import Result, stored_result
@@ -70,7 +69,7 @@ def read_design(problem: Problem, design: Any) -> Floats:
     if isinstance(design, Result):
         design = design.design
     elif isinstance(design, Mapping) and "variable" in problem.format.columns:
-        design = [{"variable": name, "value": storable(value)} for name, value in design.items()]
+        design = problem.format.rows_of_values(design)
     inputs = _declared(problem)
     with Reading({"design": inputs}, ignore=ALL_UNUSED) as reading:
         table = reading.table("design", design)

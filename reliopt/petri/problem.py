@@ -195,7 +195,8 @@ class PetriProblem(Problem):
         end = math.inf if given.horizon == _LONG_RUN else float(given.horizon)
         if given.warm_up >= end:
             raise InputError("the warm-up must end before the horizon", key="warm_up")
-        space = Space(read_variables(given.variables))
+        variables = read_variables(given.variables)
+        space = Space(variables)
         _check_tables(places, transitions, given.initial)
         with Reading(TABLES, columns=columns, ignore=ignore, defaults=defaults) as reading:
             place_table = None if places is None else reading.table("places", places)
@@ -205,18 +206,18 @@ class PetriProblem(Problem):
                 marking = marking_of_diagram(transition_table, identifier(given.initial))
                 reading.doubt(lookalike_states(transition_table))
             else:
-                marking = read_marking(place_table, space.variables)
+                marking = read_marking(place_table, variables)
                 transition_table.require("transition")
             place_at = {name: at for at, name in enumerate(marking)}
             transition_at = index_by_name(transition_table, "transition")
-            rules = [read_transition(row, place_at, space.variables) for row in transition_table]
+            rules = [read_transition(row, place_at, variables) for row in transition_table]
         tokens = list(marking.values())
         period = given.warm_up, end
-        measures = Rewards(given.rewards, place_at, transition_at, space.variables, period)
+        measures = Rewards(given.rewards, place_at, transition_at, variables, period)
         if given.warm_up and not measures.uses_warm_up:
             cause = "these rewards count from time 0, whatever the warm-up; leave this out"
             raise InputError(cause, key="warm_up")
-        refuse_ignored_cells(transition_table, rules, space.variables, given.conflicts == "fcfs")
+        refuse_ignored_cells(transition_table, rules, variables, given.conflicts == "fcfs")
         check_blank_rates(transition_table, rules, measures.places_timed)
         if given.initial is not None:
             places_read = measures.places_read
@@ -246,7 +247,7 @@ class PetriProblem(Problem):
         )
         super().__init__(self.simulation, space, **goals.to_dict())
         self.files += dict.fromkeys([*reading.files, *measures.files])
-        warn_of_unused_inputs(net, [*place_at], tokens, rules, measures, space.variables, defaults)
+        warn_of_unused_inputs(net, [*place_at], tokens, rules, measures, variables, defaults)
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         tables, notes = self.simulation.explain(design, effort)

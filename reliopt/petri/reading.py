@@ -8,7 +8,7 @@ from numbers import Real as Number
 from typing import Any
 
 from reliopt.core.errors import InputError, quote, suggest
-from reliopt.core.variables import Binary, Choice, Integer, Real, Variable
+from reliopt.core.variables import Binary, Choice, Integer, Real, Scalar, Variable, length_of
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.words import identifier
@@ -26,10 +26,10 @@ _AGREEMENT = 0.01  # the share by which a rounded rate may differ from its mtbf
 _RATES = ("rate", "repair_rate")
 _WEIGHTED = re.compile(r"([0-9]{1,9})\s*\*\s*(.+)")
 
-Variables = Mapping[str, Variable]
+Variables = Mapping[str, Scalar]
 
 
-def read_variables(given: Mapping[str, Any]) -> dict[str, Variable]:
+def read_variables(given: Mapping[str, Any]) -> dict[str, Scalar]:
     """The variables by name, each from a range, a list of numbers or a `Variable`."""
     variables = {}
     for name, each in given.items():
@@ -42,8 +42,10 @@ def read_variables(given: Mapping[str, Any]) -> dict[str, Variable]:
     return variables
 
 
-def _variable(given: Any) -> Variable:
-    if isinstance(given, Variable):
+def _variable(given: Any) -> Scalar:
+    if isinstance(given, Variable) and length_of(given):
+        raise InputError("a net's variable is one number, not a vector or a permutation")
+    if isinstance(given, Scalar):
         return given
     if isinstance(given, list | tuple):
         if odd := [each for each in given if isinstance(each, float) and not math.isfinite(each)]:
@@ -55,7 +57,7 @@ def _variable(given: Any) -> Variable:
     raise InputError(f"{quote(given)} is no range; give {{ min = 1, max = 4 }} or a list of values")
 
 
-def extreme_values(variable: Variable) -> Sequence[Any]:
+def extreme_values(variable: Scalar) -> Sequence[Any]:
     """Values of a variable among which are its least and its greatest."""
     if isinstance(variable, Choice):
         return variable.options

@@ -25,9 +25,6 @@ class FleetSpace(Space):
         else:
             self._discrete_variables = []
 
-    def __len__(self) -> int:
-        return len(self.low)
-
     @functools.cached_property
     def variables(self) -> dict[str, Variable]:  # type: ignore[override]
         ranges = [

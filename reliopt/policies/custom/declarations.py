@@ -65,6 +65,10 @@ def check_decisions(models: list[Policy]) -> None:
     for model in models:
         decisions = getattr(model, "decisions", None)
         _check_table(policy, "decisions", decisions, (Real, Integer), "a Real or an Integer")
+        for name, decision in model.decisions.items():
+            if decision.size is not None:
+                cause = f"{name} must be one number, with no size; declare each entry by name"
+                raise _error(policy, "decisions", cause)
         if _types(model) != _types(models[0]):
             raise _error(policy, "decisions", "all assets must have the same names and types")
     names = models[0].decisions.keys()

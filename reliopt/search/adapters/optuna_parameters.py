@@ -1,4 +1,8 @@
-"""Variables as the parameters of an Optuna trial."""
+"""Variables as the parameters of an Optuna trial.
+
+A vector has a parameter for each entry. A permutation has a real key for each item, and goes in
+the order of its keys.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -13,13 +17,20 @@ from optuna.distributions import (
 
 from reliopt._support.arrays import Floats
 from reliopt.core.designs import storable
-from reliopt.core.variables import Binary, Choice, Integer, Space, Variable
+from reliopt.core.variables import Binary, Choice, Integer, Permutation, Scalar, Space, option_name
 
 
 class Parameters:
     def __init__(self, space: Space) -> None:
         self.space = space
-        self.distributions = {name: _distribution(each) for name, each in space.variables.items()}
+        self.distributions: dict[str, BaseDistribution] = {}
+        for name, variable in space.variables.items():
+            if isinstance(variable, Permutation):
+                keys = [f"{name}: key of {option_name(item)}" for item in variable.items]
+                self.distributions |= dict.fromkeys(keys, FloatDistribution(-0.5, len(keys) - 0.5))
+            else:
+                names = space.entry_names(name) if name in space.spans else [name]
+                self.distributions |= dict.fromkeys(names, _distribution(variable))
 
     def suggest(self, trial: Any) -> Floats:
         """The design of a trial."""
@@ -43,7 +54,7 @@ class Parameters:
         return {name: each.to_external_repr(gene) for (name, each), gene in pairs}
 
 
-def _distribution(variable: Variable) -> BaseDistribution:
+def _distribution(variable: Scalar) -> BaseDistribution:
     if isinstance(variable, Binary):
         return CategoricalDistribution([False, True])
     if isinstance(variable, Choice):

@@ -9,10 +9,8 @@ _BATCH = 256
 
 def search(run: Run) -> None:
     space = run.problem.space
-    counts = (space.high - space.low + 1).astype(int)
-    strides = np.cumprod([1, *counts[:-1]])
     order = run.rng.permutation(int(space.size))  # meets a good bar soon, and stops anywhere
     for numbers in np.split(order, [4, 32, *range(_BATCH, len(order), _BATCH)]):
-        designs = space.low + numbers[:, None] // strides % counts
+        designs = space.numbered(numbers)
         best = [each.rank for each in run.archive.best()]
         run.evaluate(designs, [run.problem.ranking.bar(best)] * len(designs) if best else ())

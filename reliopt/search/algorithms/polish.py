@@ -15,6 +15,7 @@ from scipy.optimize import minimize
 
 from reliopt._support.arrays import Floats
 from reliopt.core.variables import Space
+from reliopt.core.variables.orders import inserted
 from reliopt.search.algorithms.de import evolve
 from reliopt.search.archive import Scored
 from reliopt.search.patience import Patience
@@ -23,13 +24,15 @@ from reliopt.search.run import Run
 _STEP = 1e-7  # of a variable's range, for finite differences
 _CLEARANCE = 1e-11  # of a limit, so that the solution lands inside it
 _MOST_EXCHANGES = 60
+_MOST_INSERTIONS = 200  # in each permutation
 
 
 def search(run: Run) -> None:
     best = _adjust_reals(run, evolve(run, 5 * 4 ** min(run.restarts, 10)).design)
     patience = Patience.of(run.problem, 1)
     while patience.lasts([best.rank]):
-        for neighbour in _neighbours(run.problem.space, best.design, run.rng):
+        around = run.problem.space, best.design, run.rng
+        for neighbour in itertools.chain(_neighbours(*around), _reordered(*around)):
             adjusted = _adjust_reals(run, neighbour)
             if adjusted.rank < best.rank:
                 best = adjusted
@@ -39,7 +42,7 @@ def search(run: Run) -> None:
 def _neighbours(space: Space, design: Floats, rng: np.random.Generator) -> Iterator[Floats]:
     """The design with one discrete gene changed, then with a unit moved from one to another."""
     moves = []
-    for at in np.flatnonzero(space.discrete):
+    for at in np.flatnonzero(space.discrete & ~space.permuted):
         values = (
             design[at] + np.array([-1, 1]) if space.ordered[at] else range(int(space.high[at]) + 1)
         )
@@ -57,6 +60,18 @@ def _neighbours(space: Space, design: Floats, rng: np.random.Generator) -> Itera
         for at, value in changes:
             neighbour[at] = value
         yield neighbour
+
+
+def _reordered(space: Space, design: Floats, rng: np.random.Generator) -> Iterator[Floats]:
+    """The design with one item of a permutation moved to another place."""
+    for span in space.orders:
+        length = span.stop - span.start
+        for pair in rng.choice(length**2, min(length**2, _MOST_INSERTIONS), replace=False):
+            old, new = divmod(pair, length)
+            if old != new:
+                neighbour = design.copy()
+                neighbour[span] = inserted(design[span], old, new)
+                yield neighbour
 
 
 def _adjust_reals(run: Run, design: Floats) -> Scored:

@@ -4,7 +4,7 @@ Fitness is the TOPSIS score within the generation, which needs every objective, 
 cut short. The best are carried over unchanged; the rest are bred by roulette selection, one-point
 crossover, and a mutation that steps a gene to its next value. The paper has no limits and no real
 variables: here a design that misses a limit is less fit than any that does not, and a real gene
-takes a small random step.
+takes a small random step. Permutations are crossed as keys, and mutated by moving an item.
 """
 
 import random
@@ -52,7 +52,8 @@ def search(run: Run) -> None:
             for first, second in zip(children[::2], children[1::2], strict=False):
                 if len(first) > 1 and random.random() < crossover_rate:
                     tools.cxOnePoint(first, second)
-        stepped = _stepped(problem.space, np.array(children), settings.mutation_rate, run.rng)
+        crossed = problem.space.snap(np.array(children))
+        stepped = _stepped(problem.space, crossed, settings.mutation_rate, run.rng)
         designs = problem.repair(problem.space.snap(stepped), run.rng)
         generation = [member.scored for member in elite] + run.evaluate(designs)
 
@@ -63,8 +64,9 @@ def _stepped(space: Space, designs: Floats, rate: float | None, rng: np.random.G
         rate = 1 / max(2, int((space.low < space.high).sum()))
     moves = rng.random(designs.shape) < rate
     next_values = np.where(designs < space.high, designs + 1, space.low)
-    designs = np.where(moves & space.discrete, next_values, designs)
-    return with_changes(space, designs, moves & ~space.discrete, rng)
+    has_next = space.discrete & ~space.permuted
+    designs = np.where(moves & has_next, next_values, designs)
+    return with_changes(space, designs, moves & ~has_next, rng)
 
 
 def _fitnesses(generation: list[Scored], goals: Goals) -> Floats:

@@ -15,7 +15,10 @@ Config.warnings["not_compiled"] = False  # it would print to standard output
 
 
 class Cube:
-    """Each gene that can vary is an axis, and each value of a discrete one an equal stretch."""
+    """Each gene that can vary is an axis, and each value of a discrete one an equal stretch.
+
+    The axes of a permutation are random keys: its items go in the order of their coordinates.
+    """
 
     def __init__(self, problem: Problem) -> None:
         space = problem.space
@@ -39,10 +42,12 @@ class Cube:
         genes[:, self.free] = self.origin + points * self.extent
         nearest = self.problem.space.snap(genes)
         designs = self.problem.repair(nearest, rng)
-        changed = (designs != nearest)[:, self.free]
-        return designs, np.where(
-            changed, self.points(designs, rng), points
-        ) if changed.any() else points
+        changed = designs != nearest
+        if not changed.any():
+            return designs, points
+        for span in self.problem.space.orders:  # whose keys mean something only together
+            changed[:, span] = changed[:, span].any(axis=1, keepdims=True)
+        return designs, np.where(changed[:, self.free], self.points(designs, rng), points)
 
 
 def shell(axes: int) -> Any:
