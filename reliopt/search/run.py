@@ -331,8 +331,15 @@ class Run:
         if not self.settings.early_rejection:
             return [NO_CUTOFF] * len(bars)
         ranking, admitting = self.problem.ranking, self.settings.admission
-        by_bar = {bar: ranking.cutoff(bar, admitting) for bar in set(bars)}
+        by_bar = {bar: ranking.cutoff(self._sparing_finalists(bar), admitting) for bar in set(bars)}
         return [by_bar[bar] for bar in bars]
+
+    def _sparing_finalists(self, bar: Bar | None) -> Bar | None:
+        """A bar that lets a simulated design join the leaders, among which the final choice is."""
+        if not self.problem.objective.replications or not isinstance(bar, Rank):
+            return bar
+        leaders = self.archive.leaders
+        return max(bar, leaders[-1].rank) if len(leaders) == SHORTLIST else None
 
     def _stop_if_spent(self) -> None:
         if len(self.evaluator.cache) >= self._size:

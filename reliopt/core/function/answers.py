@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ class Answers:
         if type(answer) is dict and answer.keys() == self._checked_names:
             metrics: Mapping[str, Any] = answer
         else:
-            metrics = self._mapping(answer)
+            metrics = self.mapping(answer)
             self._checked_names = set(metrics)
         try:  # nearly every answer is plain numbers
             if all(map(math.isfinite, metrics.values())):
@@ -43,42 +44,65 @@ class Answers:
 
     def tightening(self, answers: Generator[Any, None, Any]) -> Iterator[Evaluation]:
         """All that a generator has proven so far, after each of its answers."""
-        known = dict.fromkeys(self.needed, EVERYTHING)
-        given: dict[str, None] = {}
-        for answer in _with_return_value(answers):
-            for name, value in self._mapping(answer, complete=False).items():
-                new, old = _interval(name, value), known.get(name, EVERYTHING)
-                if not overlap(new, old):
-                    raise BadAnswer(f"gave {name} as {quote(value)} after bounding it by {old}")
-                lower, upper = max(new[0], old[0]), min(new[1], old[1])
-                known[name] = (lower, upper) if lower < upper and new[0] < new[1] else new
-                given[name] = None
-            yield self._evaluation(known)
-        yield self._final(self._mapping({name: known[name] for name in given}))
+        proven: dict[str, Interval] = {}
+        for answer in with_return_value(answers):
+            self.tighten(proven, answer)
+            yield self.so_far(proven)
+        yield self._final(self.mapping(proven))
+
+    def tighten(self, proven: dict[str, Interval], answer: Any) -> None:
+        """Add one answer of a generator to what it has proven."""
+        for name, value in self.mapping(answer, complete=False).items():
+            new, old = _interval(name, value), proven.get(name, EVERYTHING)
+            if not overlap(new, old):
+                raise BadAnswer(f"gave {name} as {quote(value)} after bounding it by {old}")
+            lower, upper = max(new[0], old[0]), min(new[1], old[1])
+            proven[name] = (lower, upper) if lower < upper and new[0] < new[1] else new
+
+    def so_far(self, proven: Mapping[str, Interval]) -> Evaluation:
+        """An evaluation in which the metrics that are still to come may be anything."""
+        return self._evaluation({**dict.fromkeys(self.needed, EVERYTHING), **proven})
+
+    def with_samples(
+        self, proven: Mapping[str, Interval], samples: Mapping[str, Floats]
+    ) -> Evaluation:
+        """What a generator proved before it drew, with the means of the runs that followed."""
+        self.mapping({**proven, **samples})
+        for name in proven.keys() & samples.keys():
+            for value in (float(samples[name].min()), float(samples[name].max())):
+                if not overlap((value, value), proven[name]):
+                    cause = f"gave {name} as {value} in a run, after bounding it by {proven[name]}"
+                    raise BadAnswer(cause)
+        exact = {name for name, (lower, upper) in proven.items() if lower == upper}
+        sampled = means({name: runs for name, runs in samples.items() if name not in exact})
+        rest = self._final({n: ends for n, ends in proven.items() if n not in sampled.metrics})
+        return replace(sampled, metrics=rest.metrics | sampled.metrics, bounds=rest.bounds)
 
     def columns(self, answer: Any, count: int) -> list[Evaluation]:
         """The answer of a vectorised objective for `count` designs."""
         columns = {
             name: np.broadcast_to(_array(name, values, count), count).tolist()
-            for name, values in self._mapping(answer).items()
+            for name, values in self.mapping(answer).items()
         }
         rows = zip(*columns.values(), strict=True)
         return [Evaluation(dict(zip(columns, row, strict=True))) for row in rows]
 
-    def samples(self, answer: Any, count: int) -> Evaluation:
+    def samples(self, answer: Any, count: int, complete: bool = True) -> dict[str, Floats]:
         """The answer of a simulation for `count` runs. A single number is exact."""
-        metrics = self._mapping(answer)
-        return means({name: _array(name, values, count) for name, values in metrics.items()})
+        metrics = self.mapping(answer, complete)
+        return {name: _array(name, values, count) for name, values in metrics.items()}
 
-    def runs(self, answers: Sequence[Any]) -> dict[str, Floats]:
-        names = self._mapping(answers[0]).keys()
+    def runs(self, answers: Sequence[Any], complete: bool = True) -> dict[str, Floats]:
+        """The values of each metric, from an answer for each run."""
+        names = self.mapping(answers[0], complete).keys()
         if any(not isinstance(answer, Mapping) or answer.keys() != names for answer in answers):
             raise BadAnswer("did not give the same metrics in every run")
         return {
             name: _array(name, [answer[name] for answer in answers], len(answers)) for name in names
         }
 
-    def _mapping(self, answer: Any, complete: bool = True) -> Mapping[str, Any]:
+    def mapping(self, answer: Any, complete: bool = True) -> Mapping[str, Any]:
+        """An answer that is metrics by name. If `complete`, it must have all that are needed."""
         if not isinstance(answer, dict | Mapping) or not all(isinstance(k, str) for k in answer):
             example = ", ".join(f"{name!r}: ..." for name in self.needed)
             raise BadAnswer(f"gave {quote(answer)}, not metrics by name such as {{{example}}}")
@@ -120,7 +144,8 @@ def means(samples: Mapping[str, Floats]) -> Evaluation:
     return evaluation
 
 
-def _with_return_value(answers: Generator[Any, None, Any]) -> Iterator[Any]:
+def with_return_value(answers: Generator[Any, None, Any]) -> Iterator[Any]:
+    """What a generator yields, and then what it returns, if anything."""
     last = yield from answers
     if last is not None:
         yield last

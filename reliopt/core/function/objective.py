@@ -3,16 +3,15 @@
 import functools
 import inspect
 import traceback
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from typing import Any
-
-import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.pickling import ByValue
 from reliopt.core.errors import InputError, quote
 from reliopt.core.function.answers import Answers, BadAnswer, means
+from reliopt.core.function.simulation import Simulation
 from reliopt.core.goals import Goals
 from reliopt.core.identity import digest_of
 from reliopt.core.nesting import watching_simulations
@@ -114,23 +113,20 @@ class FunctionObjective(Objective):
         if self.vectorized:
             answer = self.function(**self.space.decode_columns(design[None]))
             return self.answers.columns(answer, 1)[0]
-        values = self.space.decode(design)
         if self._extras:
-            return self._simulate(values, effort)
-        answer = self.function(**values)
+            at_once = "replications" in self._extras
+            return Simulation(self._bound(design), self.answers, effort, at_once).evaluate(cutoff)
+        answer = self.function(**self.space.decode(design))
         if isinstance(answer, Generator):
             with closing(answer):
                 return cutoff.follow(self.answers.tightening(answer))
         return self.answers.single(answer)
 
-    def _simulate(self, values: dict[str, Any], effort: Effort) -> Evaluation:
-        """Every design meets the same random numbers, run by run."""
-        count, streams = effort.replications, _streams(effort)
-        if "replications" in self._extras:
-            answer = self.function(**values, rng=next(streams), replications=count)
-            return self.answers.samples(answer, count)
-        runs = [self.function(**values, rng=next(streams)) for _ in range(count)]
-        return means(self.answers.runs(runs))
+    def _bound(self, design: Floats) -> Callable[..., Any]:
+        """The function with its variables set. Each call gets its own arrays and lists."""
+        if self.space.spans:
+            return lambda **extras: self.function(**self.space.decode(design), **extras)
+        return functools.partial(self.function, **self.space.decode(design))
 
     def _blame(
         self, error: BaseException, design: Floats, finished: list[Evaluation], batch: str = ""
@@ -151,16 +147,6 @@ def _unwrapped(function: Callable[..., Any]) -> object:
     while isinstance(function, functools.partial):
         function = function.func
     return function if inspect.isroutine(function) else type(function)
-
-
-def _streams(effort: Effort) -> Iterator[np.random.Generator]:
-    """A generator that is set to a new stream for each run, whatever the last run drew."""
-    bits = np.random.Philox([effort.seed, effort.stage])
-    rng, state = np.random.Generator(bits), bits.state
-    while True:
-        bits.state = state
-        yield rng
-        state["state"]["counter"][-1] += 1
 
 
 def _extra_parameters(function: Any, space: Space) -> list[str]:
@@ -189,4 +175,4 @@ def _origin(error: BaseException) -> str:
     return f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
 
 
-_OUR_FILES = (inspect.getfile(Answers), inspect.getfile(Cutoff))
+_OUR_FILES = tuple(map(inspect.getfile, (Answers, Cutoff, Simulation)))
