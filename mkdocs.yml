@@ -52,6 +52,7 @@ nav:
       - trees.md
       - tree_files.md
       - structures.md
+      - combined.md
   - Maintenance:
       - fitting.md
       - policies.md

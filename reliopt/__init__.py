@@ -10,8 +10,19 @@ from reliopt._support.lazy import lazy_names
 from reliopt.core.version import VERSION
 
 if TYPE_CHECKING:
-    from reliopt import feeder, network, petri, plan, policies, redundancy, schedule, trees
+    from reliopt import (
+        combined,
+        feeder,
+        network,
+        petri,
+        plan,
+        policies,
+        redundancy,
+        schedule,
+        trees,
+    )
     from reliopt.api import evaluate, fit, load, solve
+    from reliopt.combined.problem import combine
     from reliopt.core.errors import InputError, InputWarning
     from reliopt.core.problem import Problem
     from reliopt.core.progress import Progress
@@ -32,6 +43,7 @@ else:
         __name__,
         {
             "api": ["evaluate", "fit", "load", "solve"],
+            "combined.problem": ["combine"],
             "core.errors": ["InputError", "InputWarning"],
             "core.stops": ["Interrupted", "ObjectiveError"],
             "core.problem": ["Problem"],
@@ -49,6 +61,7 @@ else:
             "search.adapters.libraries": ["to_deap", "to_optuna", "to_pymoo"],
         },
         packages=[
+            "combined",
             "feeder",
             "network",
             "petri",
@@ -77,6 +90,8 @@ __all__ = [
     "Real",
     "Result",
     "Sweep",
+    "combine",
+    "combined",
     "copy_example",
     "evaluate",
     "examples",

@@ -24,6 +24,7 @@ _KINDS = {
     "plan": "reliopt.plan.problem:PlanProblem",
     "feeder": "reliopt.feeder.problem:FeederProblem",
     "policy": "reliopt.policies.problem:PolicyProblem",
+    "combined": "reliopt.combined.problem:CombinedProblem",
 }
 _OF_THE_FILE = ("format", "kind", "solver")
 
@@ -82,9 +83,10 @@ def _built(kind: type[Problem], document: Document) -> Problem:
             fix = "; give a file name or a list of rows" if each.name in kind.tables else ""
             raise InputError(f"this key is missing{fix}", key=each.name)
     names = [each.name for each in named]
-    if kind.kind not in _KINDS or "self" in document.keys:  # the built-in ones check their own
-        document.check_keys(names)
     takes_more = any(each.kind is each.VAR_KEYWORD for each in parameters)
+    checks_its_own = kind.kind in _KINDS and takes_more
+    if not checks_its_own or "self" in document.keys:
+        document.check_keys(names)
     keys = {key: value for key, value in document.keys.items() if key not in _OF_THE_FILE}
     if not takes_more and (refused := [key for key in keys if key not in names]):
         raise InputError(f"the kind {kind.kind} does not take this key", key=refused[0])

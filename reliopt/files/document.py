@@ -39,6 +39,7 @@ class Document:
             raise InputError(f"this is not valid TOML: {error}", place=str(path)) from None
         with self.locating_errors():
             for key, value in overrides.items():
+                self._parts()  # so that a key may reach into one
                 self._override(key, copy.deepcopy(value))
         for table, key in ((self.keys, "kind"), (self.keys.get("solver"), "name")):
             if isinstance(table, dict) and isinstance(table.get(key), str):
@@ -46,6 +47,17 @@ class Document:
         self.nested_files: list[Path] = []
         """The tables that distributions are fitted to, and the files of fault trees."""
         self._find_files(self.keys)
+        for part in self._parts():
+            if isinstance(part.get("file"), str):
+                part["file"] = self._beside(part["file"])
+
+    def _parts(self) -> list[dict[str, Any]]:
+        """The keys of each part of a combined problem. A file name alone becomes the key `file`."""
+        parts = self.keys.get("parts")
+        if hyphenated(str(self.keys.get("kind"))) != "combined" or not isinstance(parts, dict):
+            return []
+        parts |= {name: {"file": each} for name, each in parts.items() if isinstance(each, str)}
+        return [each for each in parts.values() if isinstance(each, dict)]
 
     def _find_files(self, value: Any, depth: int = 0, key: str = "") -> None:
         """Replace the file names under each key `fit` and `tree` by their paths, and list those."""

@@ -63,7 +63,7 @@ def copy_example(name: str, folder: str | os.PathLike[str] = ".") -> Path:
         cause = f"there is no example {quote(name)}; {suggest(name, examples())}"
         raise InputError(cause)
     problem = _FOLDER / f"{name}.toml"
-    sources = [problem, *_tables_in(tomllib.loads(problem.read_text("utf-8")))]
+    sources = _tables_in(problem.name)
     copies = {Path(folder, source.name): source.read_bytes() for source in sources}
     try:
         for path, content in copies.items():
@@ -80,7 +80,10 @@ def copy_example(name: str, folder: str | os.PathLike[str] = ".") -> Path:
 
 
 def _tables_in(value: object) -> list[Path]:
-    """The shipped files that the keys of a problem name."""
+    """The shipped files that the keys of a problem name, with those that its parts name."""
     if isinstance(value, dict):
         return [table for each in value.values() for table in _tables_in(each)]
-    return [_FOLDER / value] if isinstance(value, str) and (_FOLDER / value).is_file() else []
+    if not (isinstance(value, str) and (file := _FOLDER / value).is_file()):
+        return []
+    keys = tomllib.loads(file.read_text("utf-8")) if file.suffix == ".toml" else {}
+    return [file, *_tables_in(keys)]

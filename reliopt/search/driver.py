@@ -94,7 +94,7 @@ def _result(run: Run, solver: Solver, search: Callable[[Run], None]) -> Result:
         obstacle = run.problem.infeasibility_proof()
         if obstacle and (result := obstructed(run, solver, obstacle)):
             return result
-        stopped = _search(search, run)
+        stopped = run_search(search, run)
         _confirm_replayed(run)
         return conclude(run, solver, stopped)
     except KeyboardInterrupt:
@@ -106,7 +106,7 @@ def _result(run: Run, solver: Solver, search: Callable[[Run], None]) -> Result:
         raise
 
 
-def _search(search: Callable[[Run], None], run: Run) -> str:
+def run_search(search: Callable[[Run], None], run: Run) -> str:
     """Use up the limits that were given; without any, stop when restarts no longer help."""
     evaluator = run.evaluator
     try:

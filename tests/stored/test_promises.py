@@ -14,6 +14,7 @@ from reliopt.cli import app
 
 HERE = Path(__file__).parent
 PACKAGES = ("network", "redundancy", "schedule", "plan", "feeder", "policies", "petri", "trees")
+PACKAGES += ("combined",)
 
 
 def parameters(function):

@@ -1,0 +1,1 @@
+"""Solvers that have each part find its front, and merge those."""
