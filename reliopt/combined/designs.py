@@ -1,9 +1,9 @@
 """Combined designs as people read and write them: the rows of each part, under its name."""
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,29 +11,15 @@ from reliopt._support.arrays import Floats
 from reliopt.combined.part import Part
 from reliopt.combined.totals import Sum, Total, part_of
 from reliopt.core.designs import DesignFormat
-from reliopt.core.errors import InputError, quote, suggest
+from reliopt.core.errors import quote, suggest
 from reliopt.core.plots import Bars, Plots
 from reliopt.core.result import Result
-from reliopt.core.rows import Row, Rows
+from reliopt.core.rows import Rows
 from reliopt.core.variables import Space
+from reliopt.files.tables.table import Row, Table
 
 _Records = list[dict[str, Any]]
 _BY_METRIC = ("metrics", "bounds", "standard_errors", "confidence_intervals", "numerical_errors")
-
-
-@dataclass
-class _RowsOfPart:
-    """The rows of one part. `prefix` is its full name and a dot, which its own parts come after."""
-
-    rows: list[Row]
-    table: Rows
-    prefix: str
-
-    def __iter__(self) -> Iterator[Row]:
-        return iter(self.rows)
-
-    def error(self, cause: str) -> InputError:
-        return self.table.error(f"in the part {self.prefix[:-1]}, {cause}")
 
 
 class CombinedFormat(DesignFormat):
@@ -89,24 +75,33 @@ class CombinedFormat(DesignFormat):
                 plots[f"{part.name}_{name}"] = plot._replace(title=f"{part.name}: {plot.title}")
         return plots
 
-    def read(self, rows: Rows) -> Floats:
-        prefix = rows.prefix if isinstance(rows, _RowsOfPart) else ""
-        table = rows.table if isinstance(rows, _RowsOfPart) else rows
+    def read(self, rows: Rows, prefix: str = "") -> Floats:
+        """`prefix` is the full name of this problem and a dot, if it is itself a part."""
         groups: dict[str, list[Row]] = {prefix + part.name: [] for part in self.parts}
-        for row in rows:
+        table = cast(Table, rows)
+        for row in table:
             name = prefix + part_of(row.text("part").removeprefix(prefix))
             if name not in groups:
                 raise row.error(f"{quote(name)} is no part; {suggest(name, groups)}", "part")
             groups[name].append(row)
-        return np.concatenate(
-            [
-                part.problem.format.read(_RowsOfPart(own, table, f"{name}."))
-                for part, (name, own) in zip(self.parts, groups.items(), strict=True)
-            ]
-        )
+        genes = []
+        for part, name in zip(self.parts, groups, strict=True):
+            own = _table_of(groups[name], table, f"{table.name}, part {part.name}")
+            if isinstance(format_ := part.problem.format, CombinedFormat):
+                genes.append(format_.read(own, f"{name}."))
+            else:
+                genes.append(format_.read(own))
+        return np.concatenate(genes)
 
     def default(self) -> Floats:
         return np.concatenate([part.problem.format.default() for part in self.parts])
+
+
+def _table_of(rows: list[Row], table: Table, name: str) -> Table:
+    """Some rows of a table, without the columns that only the other rows fill."""
+    filled = {column for row in rows for column in row.cells} or table.headers.keys()
+    headers = {column: heading for column, heading in table.headers.items() if column in filled}
+    return replace(table, name=name, rows=rows, headers=headers)
 
 
 def _in_whole(part: Part, row: dict[str, Any]) -> dict[str, Any]:

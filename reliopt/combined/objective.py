@@ -25,6 +25,7 @@ from reliopt.core.types import Interval
 
 _CLOSED_FORM, _USERS, _SEARCHED, _SIMULATED = range(4)
 _KINDS_WITH_FREE_METRICS = ("network",)
+_KINDS_WITH_RESOURCES = ("network", "redundancy")
 
 
 def _at_once(evaluation: Evaluation) -> bool:
@@ -64,10 +65,7 @@ class CombinedObjective(Objective):
             try:
                 parts.append(part.aimed(part.own(signs), part.given.limits, part.own(windows)))
             except InputError as error:
-                named = (key for name, key in part.own(keys).items() if quote(name) in error.cause)
-                key = error.key.replace("limits.", f"limits.{part.name}.", 1)
-                key = next(named, key if key.startswith("limits.") else f"parts.{part.name}")
-                raise InputError(f"in the part {part.name}, {error.cause}", key=key) from None
+                raise _placed(error, part, keys) from None
         self.parts = parts
         self._unknown = {part.name: self._nothing_known(part) for part in parts}
 
@@ -251,6 +249,19 @@ class CombinedObjective(Objective):
                     least, most = own.get(metric, EVERYTHING)
                     own[metric] = max(floor, least), min(ceiling, most)
         return {metric: window for metric, window in own.items() if window != EVERYTHING}
+
+
+def _placed(error: InputError, part: Part, keys: Mapping[str, str]) -> InputError:
+    """An error in a part's goals, at the key of the whole that names the metric."""
+    cause, key = f"in the part {part.name}, {error.cause}", f"parts.{part.name}"
+    if error.key.startswith("limits."):
+        key = error.key.replace("limits.", f"limits.{part.name}.", 1)
+    for metric, own in part.own(keys).items():
+        if f"no metric {quote(metric)}" in cause:
+            key = own
+            if part.problem.kind in _KINDS_WITH_RESOURCES and "did you mean" not in cause:
+                cause += "; or, if it is a column of the part's table, list it in its resources"
+    return InputError(cause, key=key)
 
 
 def _expense(part: Part) -> int:

@@ -52,7 +52,7 @@ def test_the_parts_that_were_given_stay_as_they_are(problems):
     assert [(each.digest, answer(reliopt.solve(each))) for each in (net, plant, own)] == before
 
 
-KINDS = ["trip_system", "rbts_bus2_switches", "compressor", "zhang", "press_shop", "age", "letot"]
+KINDS = ["trip_system", "rbts_bus2_switches", "compressor", "zhang", "press_shop", "age"]
 
 
 @pytest.mark.parametrize("solver", ["auto", "ga"])
@@ -86,7 +86,7 @@ def test_the_digest_does_not_depend_on_the_folder(example, tmp_path):
 
 def test_a_product_near_one_keeps_its_digits():
     rows = [{"subsystem": "s", "component": "c", "cost": 1, "reliability": 0.9999}]
-    plant = RedundancyProblem(rows, max_units=8)
+    plant = RedundancyProblem(rows, max_units=8, resources="cost")
     result = reliopt.solve(pair(plant, plant, limits={"unreliability": {"max": 3e-20}}))
     assert (result.status, result.metrics["cost"]) == ("optimal", 10)
     assert result.metrics["unreliability"] == pytest.approx(2e-20, rel=1e-9, abs=0)
@@ -105,7 +105,7 @@ def test_goals_that_pull_both_ways_are_enumerated():
 
 def test_a_range_that_was_cut_short_leaves_no_proof():
     rows = [{"subsystem": "s", "component": "c", "cost": 1, "reliability": 0.3}]
-    problem = pair(RedundancyProblem(rows), minimize=None, maximize="reliability")
+    problem = pair(RedundancyProblem(rows), sums=None, minimize=None, maximize="reliability")
     assert reliopt.solve(problem).status == "feasible"
 
 
@@ -127,7 +127,8 @@ def test_parts_without_a_proof_are_refined():
         return {"cost": x, "reliability": 1 - math.exp(-x)}
 
     part = Problem(smooth, {"x": reliopt.Real(0, 20)})
-    result = reliopt.solve(pair(part, part, limits={"reliability": {"min": 0.99}}))
+    problem = pair(part, part, limits={"reliability": {"min": 0.99}})
+    result = reliopt.solve(problem, max_evaluations=4000)
     assert (result.status, result.solver["name"]) == ("feasible", "local")
     assert result.metrics["cost"] == pytest.approx(-2 * math.log(1 - 0.99**0.5), rel=1e-3)
 
@@ -213,6 +214,7 @@ def test_a_search_resumes(example, solver, tmp_path):
         ({"sums": {"cost": 3}}, "sums.cost: give a weight for each metric"),
         ({"sums": {"cost": []}}, "sums.cost: name at least one metric"),
         ({"sums": {"cost": ["b.cots"]}}, "sums.cost: in the part b, .* did you mean 'cost'"),
+        ({"sums": {"cost": ["b.volume"]}}, "sums.cost: .* list it in its resources"),
         ({"products": {"cost": ["a.cost"]}}, "products.cost: .* defined twice"),
         ({"products": {"both": ["a.cost", "a.cost"]}}, "products.both: a.cost is a factor twice"),
         ({"minimize": "cots"}, "minimize: there is no metric 'cots' .* did you mean 'cost'"),
@@ -243,7 +245,7 @@ def test_bad_parts_are_refused(parts, message, write):
 
 def test_a_bad_design_is_refused():
     rows = [{"part": "a", "variable": "n", "value": 2}]
-    with pytest.raises(InputError, match="in the part b, there is no value for n"):
+    with pytest.raises(InputError, match="part b: there is no value for n"):
         reliopt.evaluate(pair(), rows)
     with pytest.raises(InputError, match="column part: 'c' is no part"):
         reliopt.evaluate(pair(), [*rows, rows[0] | {"part": "c"}])

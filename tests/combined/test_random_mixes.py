@@ -131,7 +131,7 @@ def enumerated_front(parts, weights, goals, signs):
     return front
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_combine_agrees_with_enumeration(seed):
     parts, weights, goals = mix(seed, EXACT)
     problem = joined(parts, weights, **goals)

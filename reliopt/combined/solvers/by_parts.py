@@ -5,7 +5,6 @@ objective alone, within what the others leave of the limits.
 """
 
 import math
-from contextlib import closing
 from dataclasses import dataclass
 from typing import NamedTuple, cast
 
@@ -15,20 +14,23 @@ from reliopt._support.numbers import evenly_spaced, listed
 from reliopt.combined.part import Part
 from reliopt.combined.problem import CombinedProblem
 from reliopt.combined.solvers.merging import merge
+from reliopt.combined.solvers.pool import pool_of_part
 from reliopt.combined.subproblems import given_the_others, solver_of
 from reliopt.core.settings import Settings
 from reliopt.core.stops import ObjectiveError
 from reliopt.search.archive import Scored
-from reliopt.search.driver import pool_for, run_search
+from reliopt.search.driver import run_search
 from reliopt.search.evaluator import Evaluator
 from reliopt.search.run import Run, Stop
 
 _FOR_PARTS = 0.9  # of the time that is left; the rest is for merging
 _BEFORE_REFINING = 0.5
-_WIDTHS = (60, 100_000)  # a quick merger first, so that any time limit gets an answer
+_WIDTHS = (60, 1000, 100_000)  # quick mergers first, so that any time limit gets an answer
+_MOST_UNPROVEN = 500  # designs of a front that are worth evaluating
 _MOST_STARTS = 10
-_BATCH = 32
+_BATCH = 8
 _LEAST_SECONDS = 0.01
+_NO_PROOF = "Nothing is proven, as there is no proof for"
 _THINNED = "The parts' fronts are too large to merge in full, so they were thinned."
 
 
@@ -69,47 +71,56 @@ def search(run: Run, proving: bool) -> None:
 def _merge_fronts(run: Run, proving: bool) -> list[int]:
     """End the search with a proof, or return the places of the parts whose fronts have none."""
     problem = cast(CombinedProblem, run.problem)
-    parts = problem.subproblems
-    is_exact = [
-        not part.problem.goals.objectives or solver_of(part, proving).name == "exact"
-        for part in parts
-    ]
-    refines = len(problem.goals.objectives) == 1 and not all(is_exact)
-    traded = problem.objective.pulls(problem.goals)
-    fronts: dict[int, _Front] = {}
-    for at in sorted(
-        range(len(parts)), key=lambda at: (not is_exact[at], len(parts[at].problem.space))
-    ):
-        share = (_BEFORE_REFINING if refines else _FOR_PARTS) / (len(parts) - len(fronts))
-        front = _solved(run, parts[at], share, proving)
-        best = front.designs[0]
-        if not parts[at].own(traded) and best.rank.violation == 0:  # any feasible design will do
-            front = _Front([best], not best.evaluation.standard_errors)
-        fronts[at] = front
-    for width in _WIDTHS:
-        merger = merge(
-            problem, [fronts[at].designs for at in sorted(fronts)], width, run.stop_if_late
-        )
-        designs = run.rng.permutation(merger.designs)
+    fronts = _fronts(run, proving)
+    unproven = [at for at, front in enumerate(fronts) if not front.is_proven]
+    run.notes[:] = [note for note in run.notes if not note.startswith(_NO_PROOF)]
+    if unproven and proving:
+        run.notes.append(f"{_NO_PROOF} {listed([problem.parts[at].name for at in unproven])}.")
+    is_complete = _add_mergers(run, fronts)
+    is_hopeless = any(each.is_proven and each.designs[0].rank.violation for each in fronts)
+    if is_hopeless or (is_complete and not unproven):
+        run.proven = True
+        raise Stop("proven")
+    if not unproven:
+        run.notes.append(_THINNED)
+        raise Stop("converged")
+    return unproven
+
+
+def _fronts(run: Run, proving: bool) -> list[_Front]:
+    """The front of each part. Exact solvers and small parts go first, and pass on what is left."""
+    problem = cast(CombinedProblem, run.problem)
+    parts, traded = problem.subproblems, problem.objective.pulls(problem.goals)
+    searched = [part for part in parts if solver_of(part, proving).name != "exact"]
+    refines = searched and len(problem.goals.objectives) == 1
+    fronts: dict[Part, _Front] = {}
+    for part in sorted(parts, key=lambda part: (part in searched, len(part.problem.space))):
+        share = _BEFORE_REFINING if refines else _FOR_PARTS
+        fronts[part] = _solved(run, part, share / (len(parts) - len(fronts)), proving)
+        best = fronts[part].designs[0]
+        if not part.own(traded) and best.rank.violation == 0:  # any feasible design will do
+            fronts[part] = _Front([best], not best.evaluation.standard_errors)
+    return [fronts[part] for part in parts]
+
+
+def _add_mergers(run: Run, fronts: list[_Front]) -> bool:
+    """Give the run the designs of ever wider mergers, and say whether the last was complete."""
+    problem = cast(CombinedProblem, run.problem)
+    are_proven = all(each.is_proven for each in fronts)
+    for width in _WIDTHS if are_proven else _WIDTHS[:-1]:
+        merger = merge(problem, [each.designs for each in fronts], width, run.stop_if_late)
+        designs = merger.designs
+        if not (are_proven and merger.is_complete):
+            most = _WIDTHS[0] if problem.objective.replications else min(width, _MOST_UNPROVEN)
+            designs = np.array(evenly_spaced(list(designs), most))
+        designs = run.rng.permutation(designs)  # so that a front that is cut short is spread out
         for start in range(0, len(designs), _BATCH):
             if start:
                 run.stop_if_late()
             run.add_all(designs[start : start + _BATCH])
         if merger.is_complete:
-            break
-    unproven = sorted(at for at, front in fronts.items() if not front.is_proven)
-    is_hopeless = any(own.is_proven and own.designs[0].rank.violation for own in fronts.values())
-    if is_hopeless or (merger.is_complete and not unproven):
-        run.proven = True
-        run.notes[:] = [note for note in run.notes if not note.startswith("Nothing is proven")]
-        raise Stop("proven")
-    names = listed([parts[at].name for at in unproven])
-    note = f"Nothing is proven, as there is no proof for {names}." if unproven else _THINNED
-    if note not in run.notes and (all(is_exact) or proving):
-        run.notes.append(note)
-    if not unproven:
-        raise Stop("converged")
-    return unproven
+            return True
+    return False
 
 
 def _refine(run: Run, part: Part, share: float) -> None:
@@ -130,20 +141,19 @@ def _solved(run: Run, part: Part, share: float, proving: bool) -> _Front:
     starts = list(np.unique([each.design[part.genes] for each in known], axis=0))
     starts = starts[: (settings.max_evaluations or 2 * _MOST_STARTS) // 2]
     effort = whole.effort_of(part, run.evaluator.effort)
-    client = getattr(run.evaluator.pool, "client", None)
-    with closing(pool_for(problem.objective, settings, client)) as pool:
-        own = Run(problem, settings, Evaluator(pool, effort, None), None, starts)
-        own.open_ended = run.open_ended
-        own.bound_seconds = 0.0
-        try:
-            is_proven = _search_part(own, part, proving) if run.room >= 1 else False
-            if not own.archive.leaders:
-                own.add(known[0].design[part.genes])
-        except ObjectiveError as error:
-            part.blame(error)
-            raise
-        finally:
-            run.count(own.evaluator.evaluations, own.evaluator.rejected, own.evaluator.seconds)
+    evaluator = Evaluator(pool_of_part(problem.objective, run.evaluator.pool), effort, None)
+    own = Run(problem, settings, evaluator, None, starts)
+    own.open_ended = run.open_ended
+    own.bound_seconds = 0.0
+    try:
+        is_proven = run.room >= 1 and _search_part(own, part, proving)
+        if not own.archive.leaders:
+            own.add(known[0].design[part.genes])
+    except ObjectiveError as error:
+        part.blame(error)
+        raise
+    finally:
+        run.count(evaluator.evaluations, evaluator.rejected, evaluator.seconds)
     designs = own.archive.best()
     aims = {metric for metric, _ in problem.ranking.aims}
     is_sure = not any(
@@ -160,8 +170,6 @@ def _settings(run: Run, share: float) -> Settings:
         time_limit=max(seconds, _LEAST_SECONDS) if math.isfinite(seconds) else None,
         max_evaluations=max(int(room), 1) if math.isfinite(room) else None,
         early_rejection=run.settings.early_rejection,
-        workers=run.settings.workers,
-        scheduler=run.settings.scheduler,
         islands=run.islands,
     )
 

@@ -134,10 +134,16 @@ def _undominated(losses: Floats) -> Ints:
 
 
 def _best(labels: _Labels, aims: int, safe_caps: Floats) -> Ints:
-    """The best of the labels that surely meet the limits, and all that only just may."""
+    """The best of the labels that surely meet the limits, and all that only just may.
+
+    They come in the order of the first objective.
+    """
     is_safe = np.asarray((labels.losses <= safe_caps).all(axis=1))
     safe = labels.taken(is_safe)
-    return np.vstack([safe.picks[_undominated(safe.losses[:, :aims])], labels.picks[~is_safe]])
+    best = safe.taken(_undominated(safe.losses[:, :aims]))
+    losses = np.concatenate([best.losses[:, 0], labels.losses[~is_safe, 0]])
+    picks: Ints = np.vstack([best.picks, labels.picks[~is_safe]])[losses.argsort(kind="stable")]
+    return picks
 
 
 def _nearest(stages: Sequence[Floats], caps: Floats) -> Ints:

@@ -42,7 +42,7 @@ class Cluster(RemotePool):
         self._address, self._borrowed = address, isinstance(given, Client)
         self._seen_workers, self._warned = time.monotonic(), False
         try:
-            self.client = (
+            self._client = (
                 given
                 if self._borrowed
                 else Client(given or address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -51,20 +51,20 @@ class Cluster(RemotePool):
             cause = f"no Dask scheduler answers at {quote(address)} ({error})"
             raise InputError(cause, key="scheduler") from None
         try:
-            self.client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+            self._client.wait_for_workers(1, timeout=_WORKER_SECONDS)
         except TimeoutError:
             self.close()
             cause = f"the scheduler has no workers; start one with: dask worker {address}"
             raise InputError(cause, key="scheduler") from None
         # A task, not scattered data, so that it can be made again if its worker dies.
-        self._objective = self.client.submit(pickle.loads, payload, pure=False)
+        self._objective = self._client.submit(pickle.loads, payload, pure=False)
         self._holders: dict[str, object] = {}
 
     def width(self) -> int:
         threads = self._threads()
         for worker in threads.keys() - self._holders.keys():
             # The scheduler gives short tasks only to workers that already hold what they need.
-            self._holders[worker] = self.client.submit(
+            self._holders[worker] = self._client.submit(
                 id, self._objective, workers=[worker], pure=False
             )
         return max(1, sum(threads.values()))
@@ -83,7 +83,7 @@ class Cluster(RemotePool):
 
     def _threads(self) -> dict[str, int]:
         try:
-            threads: dict[str, int] = self.client.nthreads()
+            threads: dict[str, int] = self._client.nthreads()
         except (OSError, AttributeError, RuntimeError) as error:
             raise ObjectiveError(f"the Dask scheduler no longer answers ({error})") from None
         if threads:
@@ -92,7 +92,7 @@ class Cluster(RemotePool):
 
     def submit(self, function: Callable[..., Outcome], *arguments: Any) -> Future[Outcome]:
         call = pickle.dumps((function, arguments))  # Dask would rebuild the containers
-        task = self.client.submit(_call, self._objective, call, pure=False)
+        task = self._client.submit(_call, self._objective, call, pure=False)
         future: Future[Outcome] = Future()
         held = weakref.ref(task)  # so that Dask frees a result once it is relayed
 
@@ -101,12 +101,12 @@ class Cluster(RemotePool):
                 waiting.cancel()
 
         future.add_done_callback(cancel_task)
-        self.client.loop.add_callback(_relay, task, future)
+        self._client.loop.add_callback(_relay, task, future)
         return future
 
     def close(self) -> None:
         if not self._borrowed:
-            self.client.close()
+            self._client.close()
 
 
 async def _relay(task: Any, future: Future[Outcome]) -> None:
