@@ -174,12 +174,13 @@ def test_a_simulation_is_skipped_once_a_cheap_part_loses():
 
 
 @pytest.mark.parametrize("solver", ["auto", "ga"])
-def test_workers_and_dask_change_nothing(example, solver):
+def test_workers_and_dask_change_nothing(solver):
     from distributed import Client
 
-    problem = reliopt.load(example)
-    parts = {"a": problem, "b": Problem(coin(0.001).objective.function, {"n": Integer(1, 3)})}
-    problem = combine(parts, sums=COST, minimize="cost")
+    rows = [{"subsystem": s, "component": "c", "cost": 1, "reliability": 0.9} for s in "stu"]
+    inner = pair(RedundancyProblem(rows, max_units=4, resources="cost"))
+    simulated = Problem(coin(0.001).objective.function, {"n": Integer(1, 3)})
+    problem = pair(inner, simulated, limits={"reliability": {"min": 0.95}})
     options = {"solver": solver, "max_evaluations": 300}
     alone = answer(reliopt.solve(problem, **options))
     assert answer(reliopt.solve(problem, workers=2, **options)) == alone
