@@ -259,3 +259,16 @@ def test_an_error_names_its_part():
             reliopt.solve(pair(b=broken), solver=solver, early_rejection=False)
     with pytest.raises(reliopt.ObjectiveError, match="takes probabilities, but a.cost is"):
         reliopt.solve(pair(products={"both": ["a.cost", "b.cost"]}))
+
+
+@pytest.mark.parametrize("solver", ["exact", "ga"])
+def test_a_part_may_have_vectors_and_permutations(solver):
+    def crew(order, spares):
+        waiting = sum(place * job for place, job in enumerate(order))
+        return {"cost": waiting + spares.sum(), "reliability": 1 - 0.1 ** (1 + spares.sum())}
+
+    variables = {"order": reliopt.Permutation([1, 2, 3]), "spares": reliopt.Binary(size=2)}
+    problem = pair(b=Problem(crew, variables), limits={"reliability": {"min": 0.95}})
+    result = reliopt.solve(problem, solver=solver)
+    assert result.metrics["cost"] == 15
+    assert reliopt.evaluate(problem, result.design).metrics == result.metrics
