@@ -42,6 +42,11 @@ class Exported:
     def evaluate(self, designs: Floats, cutoff: Cutoff) -> list[Evaluation]:
         return self.problem.objective.evaluate(designs, [cutoff] * len(designs), self._effort)
 
+    def evaluate_against(self, designs: Floats, bars: list[Bar | None]) -> list[Evaluation]:
+        """Like `evaluate`, with a bar for each design."""
+        cutoffs = {bar: self.cutoff(bar) for bar in set(bars)}
+        return self.problem.objective.evaluate(designs, [cutoffs[b] for b in bars], self._effort)
+
     def is_flawed(self, design: Floats, evaluation: Evaluation) -> bool:
         """Whether a design that has not lost yet is invalid, as a disconnected network is."""
         return not evaluation.rejected and bool(self.problem.flaw(design))

@@ -23,6 +23,7 @@ def to_pymoo(problem: Problem, *, seed: int = 0, early_rejection: bool = True) -
     early_rejection : bool, default True
         Whether to stop evaluating a design once it cannot join the running algorithm's population,
         or is proven to meet its limits. A call from outside an algorithm evaluates in full.
+        An algorithm of your own says what each design must beat by its attribute `beat`.
 
     Returns
     -------

@@ -11,6 +11,7 @@ from pymoo.core.repair import Repair
 from pymoo.core.sampling import Sampling
 
 from reliopt._support.arrays import Floats
+from reliopt.core.errors import InputError
 from reliopt.core.problem import Problem
 from reliopt.core.ranking import Bar, Rank, Ranking
 from reliopt.core.variables import Space
@@ -85,9 +86,30 @@ def gene_ranges(space: Space) -> dict[str, Floats]:
     return {"xl": space.low - slack, "xu": space.high + slack}
 
 
-def bar_of(algorithm: Any, ranking: Ranking) -> Bar | None:
+def bars_of(algorithm: Any, ranking: Ranking, count: int) -> list[Bar | None]:
+    """What each of the `count` designs of a batch must beat to be of use to an algorithm.
+
+    An algorithm may say so itself, by its attribute `beat`: for each design an individual, a
+    population to join, or None.
+    """
+    beat = getattr(algorithm, "beat", None)
+    if beat is None:
+        return [_bar_of_population(algorithm, ranking)] * count
+    if not hasattr(beat, "__len__") or len(beat) != count:
+        cause = f"{type(algorithm).__name__}.beat needs an entry for each of the {count} designs"
+        raise InputError(f"{cause} to be evaluated", key="solver")
+    distinct = {id(each): each for each in beat if each is not None}
+    bars = {key: _bar(np.atleast_1d(each), ranking) for key, each in distinct.items()}
+    return [bars.get(id(each)) for each in beat]
+
+
+def _bar_of_population(algorithm: Any, ranking: Ranking) -> Bar | None:
     """What a child must beat to join the population, if the algorithm is known to demand that."""
     is_elitist = any(each.__name__ in _ELITIST for each in type(algorithm).__mro__)
     if not is_elitist or algorithm.pop is None or len(algorithm.pop) < algorithm.pop_size:
         return None
-    return ranking.bar([Rank(each.CV.item(), tuple(each.F.tolist())) for each in algorithm.pop])
+    return _bar(algorithm.pop, ranking)
+
+
+def _bar(individuals: Any, ranking: Ranking) -> Bar:
+    return ranking.bar([Rank(each.CV.item(), tuple(each.F.tolist())) for each in individuals])

@@ -9,7 +9,7 @@ from reliopt._support.arrays import Floats
 from reliopt.core.objective import NO_CUTOFF
 from reliopt.core.ranking import FLAW_VIOLATION
 from reliopt.search.adapters.exported import WORST, Exported
-from reliopt.search.adapters.pymoo_parts import bar_of, gene_ranges, operators_of
+from reliopt.search.adapters.pymoo_parts import bars_of, gene_ranges, operators_of
 
 
 class PymooProblem(pymoo.core.problem.Problem):  # type: ignore[misc]
@@ -32,11 +32,12 @@ class PymooProblem(pymoo.core.problem.Problem):  # type: ignore[misc]
         self, genes: Floats, out: dict[str, Floats], *_: Any, algorithm: Any = None, **__: Any
     ) -> None:
         exported, ranking = self._exported, self._exported.ranking
-        cutoff = NO_CUTOFF
-        if algorithm is not None and exported.early_rejection:
-            cutoff = exported.cutoff(bar_of(algorithm, ranking))
         designs = exported.designs(genes)
-        evaluations = exported.evaluate(designs, cutoff)
+        if algorithm is not None and exported.early_rejection:
+            bars = bars_of(algorithm, ranking, len(designs))
+            evaluations = exported.evaluate_against(designs, bars)
+        else:
+            evaluations = exported.evaluate(designs, NO_CUTOFF)
         flawed = np.array(list(map(exported.is_flawed, designs, evaluations)))
         losses = np.array([ranking.rank(each).losses for each in evaluations], float)
         out["F"] = np.where(flawed[:, None], WORST, losses.clip(-WORST, WORST))

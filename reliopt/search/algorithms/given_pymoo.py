@@ -1,7 +1,6 @@
 """Any algorithm of pymoo as a solver."""
 
 import copy
-import inspect
 from typing import Any
 
 import numpy as np
@@ -15,8 +14,8 @@ from reliopt._support.arrays import Floats
 from reliopt.core.problem import Problem
 from reliopt.core.ranking import Rank
 from reliopt.search.adapters.exported import WORST
-from reliopt.search.adapters.pymoo_parts import bar_of, gene_ranges, operators_of
-from reliopt.search.algorithms.guests import blaming
+from reliopt.search.adapters.pymoo_parts import bars_of, gene_ranges, operators_of
+from reliopt.search.algorithms.guests import blaming, defaults_of
 from reliopt.search.operators import Operators
 from reliopt.search.patience import Patience
 from reliopt.search.run import Run
@@ -36,6 +35,7 @@ class _RunProblem(pymoo.core.problem.Problem):  # type: ignore[misc]
         )
         self._run = run
         self._repairs = repairs
+        self.operators = _operators(run)
         self.ranks: list[Rank] = []
         """Those of the designs of this generation."""
 
@@ -50,8 +50,8 @@ class _RunProblem(pymoo.core.problem.Problem):  # type: ignore[misc]
             designs = Operators(problem).repair(genes, run.rng)
         else:
             designs = problem.space.snap(genes)
-        bar = bar_of(algorithm, problem.ranking)
-        ranks = [each.rank for each in run.evaluate(designs, [bar] * len(designs))]
+        bars = bars_of(algorithm, problem.ranking, len(designs))
+        ranks = [each.rank for each in run.evaluate(designs, bars)]
         self.ranks += ranks
         violations = np.array([[rank.violation] for rank in ranks])
         out["F"] = np.array([rank.losses for rank in ranks], float).clip(-WORST, WORST)
@@ -99,17 +99,17 @@ def search(given: Any, run: Run) -> None:
                     return
 
 
+def _operators(run: Run) -> dict[str, Any]:
+    return operators_of(run.problem, lambda count, _: run.first_designs(count))
+
+
 def _equip(algorithm: Any, given: Any, run: Run) -> bool:
     """Give a copy the kind's operators where `given` has its class's defaults.
 
     Return whether the copy repairs the designs that it makes.
     """
-    ours = operators_of(run.problem, lambda count, _: run.first_designs(count))
-    defaults = {
-        id(parameter.default)
-        for each in type(given).__mro__
-        for parameter in inspect.signature(each.__init__).parameters.values()  # type: ignore[misc]
-    }
+    ours = _operators(run)
+    defaults = set(map(id, defaults_of(given)))
     if hasattr(given, "initialization") and id(given.initialization.sampling) in defaults:
         algorithm.initialization.sampling = ours["sampling"]
     has_repair = not isinstance(getattr(given, "repair", None) or NoRepair(), NoRepair)

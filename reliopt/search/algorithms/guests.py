@@ -1,5 +1,6 @@
 """An algorithm of pymoo or a sampler of Optuna that the user gives as the solver."""
 
+import inspect
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -28,6 +29,15 @@ def solver_of(guest: object, problem: Problem) -> Solver:
     takes_one = type(guest).__module__.startswith("pymoo.algorithms.soo.")
     objection = "it takes one objective" if takes_one and len(problem.goals.objectives) > 1 else ""
     return Solver(type(guest).__name__, _MODULES[base], objection, guest=guest, library=base[0])
+
+
+def defaults_of(guest: object) -> list[object]:
+    """The default of each argument of a guest's class, and of its base classes."""
+    return [
+        parameter.default
+        for each in type(guest).__mro__
+        for parameter in inspect.signature(each.__init__).parameters.values()  # type: ignore[misc]
+    ]
 
 
 @contextmanager
