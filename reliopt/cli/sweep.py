@@ -50,7 +50,10 @@ def sweep(
     out: Out = None,
     as_json: Json = False,
 ) -> None:
-    """Solve again for each value of some keys, and show where the decision changes."""
+    """Solve again for each value of some keys, and show where the decision changes.
+
+    Varying solver.name and solver.seed compares solvers.
+    """
     from reliopt._support.status import status_line
 
     with reporting_errors():

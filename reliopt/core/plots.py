@@ -19,6 +19,8 @@ Style = Literal[
     "compared",
     "ringed",
     "upright",
+    "spread",
+    "dashes",
 ]
 
 
@@ -26,6 +28,7 @@ class Series(NamedTuple):
     """A `band` has two rows of y. A `level` has only y, and runs across the whole chart.
 
     Each `marked` line has a colour of its own. `upright` has only x, and runs from bottom to top.
+    A `spread` has three rows of y: steps in a colour of their own, and the ends of their band.
     """
 
     label: str
@@ -45,6 +48,15 @@ class Chart(NamedTuple):
     x_ticks: Mapping[float, str] = {}
     height: float = 3.9
     """In inches."""
+
+
+class Front(NamedTuple):
+    """A Pareto front of three or more objectives."""
+
+    title: str
+    values: Mapping[str, Sequence[float]]
+    """For each objective, its value in each design."""
+    chosen: Mapping[str, float]
 
 
 class Bars(NamedTuple):
@@ -186,5 +198,5 @@ class Tree(NamedTuple):
     top: TreeNode
 
 
-Plot = Chart | Bars | Map | Blocks | Gantt | WorkChart | OneLine | Tree
+Plot = Chart | Front | Bars | Map | Blocks | Gantt | WorkChart | OneLine | Tree
 Plots = dict[str, Plot]

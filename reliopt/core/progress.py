@@ -1,7 +1,7 @@
 """What a search tells whoever is watching it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +20,10 @@ class Progress:
         The metrics of the best design so far.
     feasible : bool
         Whether that design meets the limits.
+    front : callable or None
+        Called at once, it gives the metrics of each design on the front so far, or else of the one
+        best design. It is None in the middle of a batch of designs, where the state depends on
+        timing.
 
     Examples
     --------
@@ -36,3 +40,6 @@ class Progress:
     fraction: float | None
     metrics: Mapping[str, float]
     feasible: bool
+    front: Callable[[], list[Mapping[str, float]]] | None = field(
+        default=None, repr=False, compare=False
+    )

@@ -1,16 +1,18 @@
 """What `sweep` returns, and the words for it."""
 
+import collections
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NotRequired, TypedDict
+from typing import Any, NamedTuple, NotRequired, TypedDict
 
 from reliopt._support.numbers import counted, evenly_spaced, listed, rough, show, significant
-from reliopt.core import wording
+from reliopt.core import standings, wording
 from reliopt.core.display import MOST_ROWS, Summary
 from reliopt.core.result import Result, metrics_in_one_row
-from reliopt.core.types import Record, Status
+from reliopt.core.types import Cell, FrontEntry, History, Record, Status
 
 _MOST_METRICS = 4
+_BUDGETS = ("solver.max_evaluations", "solver.time_limit", "solver.replications")
 _VERDICTS = {"infeasible": "breaks a limit", "unknown": "may break a limit"}
 
 
@@ -35,6 +37,20 @@ class SweepRun(Outcome):
     decision: int | None
     change: str
     baseline: Outcome | None
+    evaluations: NotRequired[int]
+    rejected_early: NotRequired[int]
+    history: NotRequired[History]
+    front: NotRequired[list[FrontEntry]]
+    hypervolume: NotRequired[float]
+
+
+class Contest(NamedTuple):
+    """The runs of a sweep that have one problem and one budget, and so can be compared."""
+
+    case: str
+    """The values that they share, in words."""
+    places: dict[str, list[int]]
+    """For each solver, the places of its runs in the sweep."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -58,6 +74,8 @@ class Sweep(Result):
         - `baseline`: how the baseline would fare there, with the same keys from `status` on, but
           for `design`. With one objective, its `regret` is how much worse it is than the run's
           design, if both are feasible. It is None if the problem as it stands has no baseline.
+        - `evaluations`, `rejected_early`, `history`, `front` and, with several objectives,
+          `hypervolume`: only where `solver.name` or `solver.seed` is varied.
     kind, status, message, design, metrics, bounds, standard_errors, confidence_intervals
         Of the problem as it stands.
     numerical_errors, front, solver, goals, settings, inputs, version
@@ -66,6 +84,7 @@ class Sweep(Result):
         Those of all the runs.
     tables : dict
         Those of the baseline, with `runs` and `run_designs`, which hold the runs as flat rows.
+        Where `solver.name` or `solver.seed` is varied, `solvers` compares the solvers.
 
     Examples
     --------
@@ -79,6 +98,10 @@ class Sweep(Result):
 
     def _summary(self) -> Summary:
         notes = [wording.warning_note(self.warnings)]
+        if compares_solvers(self):
+            solvers = self.tables["solvers"]
+            table = {"tables['solvers']": standings.shown_rows(solvers)}
+            return Summary(standings.headline(solvers), notes + standings.notes(solvers), table)
         rows, keys = run_rows(self), list(self.runs[0]["values"]) if self.runs else []
         if len(keys) > 2:  # so that there is room for the answers
             notes.append(f"The values are of {listed(keys)}.")
@@ -95,6 +118,46 @@ class Sweep(Result):
         met = [at for at, row in enumerate(changes) if row["design"] in named]
         chosen = {"runs": shown, "alternatives": met if len(changes) > MOST_ROWS else []}
         return Summary(headline(self), notes, {"runs": rows, "alternatives": changes}, chosen)
+
+
+def compares_solvers(swept: Sweep) -> bool:
+    return bool(swept.tables.get("solvers"))
+
+
+def contests(runs: Sequence[SweepRun], usual_solver: str) -> list[Contest]:
+    """Group the searches by case, and then by solver. A solver's other settings are part of it."""
+    found: dict[tuple[str, int], Contest] = {}
+    repeats: collections.Counter[str] = collections.Counter()  # two tables may read alike in words
+    for at, run in enumerate(runs):
+        if "history" not in run:
+            continue
+        values = dict(run["values"])
+        repeats[in_words(values)] += 1
+        repeat = repeats[in_words(values)]
+        name = str(values.pop("solver.name", usual_solver))
+        values.pop("solver.seed", None)
+        tuning = [key for key in values if key.startswith("solver.") and key not in _BUDGETS]
+        if settings := {key.removeprefix("solver."): values.pop(key) for key in tuning}:
+            name += f", {in_words(settings)}"
+        case = in_words(values)
+        found.setdefault((case, repeat), Contest(case, {})).places.setdefault(name, []).append(at)
+    return list(found.values())
+
+
+def search_rows(swept: Sweep) -> list[Record]:
+    """A row for each run of a sweep that compares solvers, for people to read."""
+    rows = []
+    for run in (run for run in swept.runs if "history" in run):
+        row: Record = {key: value_text(value) for key, value in run["values"].items()}
+        metric, steps = run["history"]["metric"], run["history"]["steps"]
+        row["status"] = run["status"]
+        row[f"{metric} (result)" if metric in row else metric] = steps[-1][1] if steps else ""
+        if "hypervolume" in run:
+            row["designs"] = len(run["front"])
+        rows.append(
+            row | {"evaluations": run["evaluations"], "rejected early": run["rejected_early"]}
+        )
+    return rows
 
 
 def shown_metrics(swept: Sweep) -> list[str]:
@@ -188,16 +251,21 @@ def in_words(values: Mapping[str, object]) -> str:
     return ", ".join(f"{key} = {value_text(value)}" for key, value in values.items())
 
 
+def as_cell(value: object) -> Cell:
+    return value if isinstance(value, int | float) else str(value)
+
+
 def flat_tables(runs: Sequence[SweepRun], is_search: bool) -> dict[str, list[Record]]:
     """The runs and their designs, as rows for a spreadsheet. A nearest miss is left out."""
     rows: list[dict[str, Any]] = []
     for number, run in enumerate(runs, 1):
         row: dict[str, Any] = {"run": number}
         for key, value in run["values"].items():
-            row[f"{key} (key)" if key in row else key] = (
-                value if isinstance(value, int | float) else str(value)
-            )
+            row[f"{key} (key)" if key in row else key] = as_cell(value)
         own = {key: run.get(key) for key in ("status", "decision", "change", "message")}
+        for key in ("evaluations", "rejected_early", "hypervolume"):
+            if key in run:
+                own[key] = run.get(key)
         own |= metrics_in_one_row(run) if run["decision"] is not None or not is_search else {}
         if baseline := run["baseline"]:
             theirs = {key: baseline.get(key) for key in ("status", "message", "regret")}

@@ -30,6 +30,9 @@ _PALE_RED = "#f7d9c2"
 def draw_chart(chart: Chart) -> Axes:
     axes, levels = canvas(chart.title, chart.height), itertools.cycle([(GREY, "--"), (RED, ":")])
     colours = itertools.cycle([BLUE, GREEN, AMBER, PURPLE, GREY, INK])
+    strokes = itertools.cycle(
+        itertools.product(["-", "--", ":"], [BLUE, RED, GREEN, PURPLE, AMBER])
+    )
     entries: dict[str, object] = {}
     for series in chart.series:
         if series.style == "level":
@@ -41,14 +44,18 @@ def draw_chart(chart: Chart) -> Axes:
             (entries[series.label],) = axes.plot(
                 series.x, series.y, "o-", color=next(colours), markersize=_mark_size(series)
             )
+        elif series.style == "spread":
+            entries[series.label] = _draw_spread(axes, series, *next(strokes))
         else:
             entries[series.label] = _draw_series(axes, series)
     axes.set(xscale="log" if chart.log_x else "linear", yscale="log" if chart.log_y else "linear")
-    _label(axes.xaxis, chart.x_label)
-    _label(axes.yaxis, chart.y_label)
+    label_axis(axes.xaxis, chart.x_label)
+    label_axis(axes.yaxis, chart.y_label)
     if chart.x_ticks:
         axes.set_xticks(list(chart.x_ticks), plain_names(list(chart.x_ticks.values()), 22))
         axes.margins(x=0.06 * any(series.style == "marked" for series in chart.series))
+        if any(series.style == "dashes" for series in chart.series):
+            axes.set_xlim(min(chart.x_ticks) - 0.5, max(chart.x_ticks) + 0.5)
     if chart.y_ticks:
         ends = axes.get_ylim()
         axes.set_yticks(list(chart.y_ticks), list(chart.y_ticks.values()))
@@ -57,6 +64,13 @@ def draw_chart(chart: Chart) -> Axes:
     axes.grid(color="#e6e8ec")
     add_legend(axes, entries)
     return axes
+
+
+def _draw_spread(axes: Axes, series: Series, dashes: str, colour: str) -> object:
+    x, (middle, low, high) = np.asarray(series.x, float), np.asarray(series.y, float)
+    axes.fill_between(x, low, high, step="post", color=colour, alpha=0.15, linewidth=0)
+    axes.scatter(x[-1], middle[-1], 16, colour, zorder=3)
+    return axes.step(x, middle, where="post", color=colour, linestyle=dashes)[0]
 
 
 def _draw_series(axes: Axes, series: Series) -> object:
@@ -70,6 +84,8 @@ def _draw_series(axes: Axes, series: Series) -> object:
     if series.style == "points":
         many = x.size > _MANY_POINTS
         return axes.scatter(x, y, 3 if many else 14, BLUE, linewidths=0, alpha=0.7, rasterized=many)
+    if series.style == "dashes":
+        return axes.scatter(x, y, 700, RED, marker="_", zorder=0.9)
     if series.style == "chosen":
         return axes.scatter(x, y, 70, RED, edgecolors="white", zorder=5)
     if series.style == "ringed" and x.size > _MANY_MARKS:  # so many rings would hide the lines
@@ -95,7 +111,7 @@ def _mark_size(series: Series) -> float:
     return 4 if np.size(series.x) <= _MANY_MARKS else 2
 
 
-def _label(axis: Axis, text: str) -> None:
+def label_axis(axis: Axis, text: str) -> None:
     axis.set_label_text(plain(text.replace("_", " "), 60), fontsize=9.5)
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     axis.set_minor_formatter(NullFormatter())
@@ -117,7 +133,7 @@ def draw_bars(bars: Bars) -> Axes:
     axes.set_yticks(places, plain_names(list(bars.values), 32))
     axes.invert_yaxis()
     axes.margins(x=0.14)
-    _label(axes.xaxis, f"{bars.label}, with two standard errors" if errors else bars.label)
+    label_axis(axes.xaxis, f"{bars.label}, with two standard errors" if errors else bars.label)
     return axes
 
 
@@ -141,7 +157,7 @@ def draw_gantt(gantt: Gantt) -> Axes:
     )
     axes.set(xlim=(-0.01 * axes.get_xlim()[1], None), ylim=(count - 0.3, -0.7))
     axes.grid(axis="x", color="#e6e8ec")
-    _label(axes.xaxis, gantt.x_label)
+    label_axis(axes.xaxis, gantt.x_label)
     add_legend(axes, entries)
     return axes
 
@@ -158,7 +174,7 @@ def draw_work(chart: WorkChart) -> Axes:
         axes.broken_barh(bars, (place - 0.32, 0.64), color=BLUE, linewidth=0.3)
     step = int(0.11 / pitch) + 1
     axes.set_yticks(range(0, count, step), plain_names(list(chart.rows)[::step], 32), fontsize=8)
-    _label(axes.xaxis, chart.x_label)
+    label_axis(axes.xaxis, chart.x_label)
     axes.set_xticks(list(chart.x_ticks), list(chart.x_ticks.values()))
     axes.set(xlim=chart.ends, ylim=(count - 0.3, -0.7))
     axes.grid(color="#e6e8ec")

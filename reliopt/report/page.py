@@ -12,7 +12,7 @@ import jinja2
 import matplotlib
 
 from reliopt._support.numbers import listed
-from reliopt.core import sweep, wording
+from reliopt.core import standings, sweep, wording
 from reliopt.core.plots import Plot
 from reliopt.core.result import Result
 from reliopt.core.subject import Subject
@@ -52,6 +52,8 @@ def render(result: Result, subject: Subject, text: str, folder: Path) -> str:
 
 
 def render_sweep(swept: sweep.Sweep, subject: Subject, text: str, folder: Path) -> str:
+    if sweep.compares_solvers(swept):
+        return _render_solvers(swept, subject, text, folder)
     tables = {"Runs": sweep.run_rows(swept), "The alternatives": sweep.change_rows(swept)}
     has_baseline = swept.feasible and swept.solver
     tables["The baseline"] = swept.design if has_baseline else []
@@ -61,6 +63,19 @@ def render_sweep(swept: sweep.Sweep, subject: Subject, text: str, folder: Path) 
         decision=wording.printable(subject.heading() if has_baseline else swept.message),
         remarks=list(map(wording.printable, sweep.remarks(swept)[:_FEW_ROWS])),
         tables={name: _table(rows) for name, rows in tables.items() if rows},
+        account="",
+        **_common(swept, subject, text, folder),
+    )
+
+
+def _render_solvers(swept: sweep.Sweep, subject: Subject, text: str, folder: Path) -> str:
+    rows = swept.tables["solvers"]
+    return _template("solvers.html").render(
+        headline=wording.printable(standings.headline(rows)),
+        solvers=_table(standings.shown_rows(rows)),
+        is_met=any(row["feasible"] for row in rows),
+        notes=list(map(wording.printable, standings.notes(rows))),
+        runs=_table(sweep.search_rows(swept)),
         account="",
         **_common(swept, subject, text, folder),
     )

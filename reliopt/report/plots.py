@@ -1,6 +1,5 @@
 """Gathers the plots of a result, and draws them as matplotlib figures."""
 
-import itertools
 from collections.abc import Callable
 from typing import cast
 
@@ -11,6 +10,7 @@ from reliopt.core.plots import (
     Bars,
     Blocks,
     Chart,
+    Front,
     Gantt,
     Map,
     OneLine,
@@ -21,22 +21,27 @@ from reliopt.core.plots import (
     WorkChart,
 )
 from reliopt.core.result import Result
-from reliopt.core.sweep import Sweep
-from reliopt.core.wording import is_tree, telling_metric
+from reliopt.core.sweep import Sweep, compares_solvers
+from reliopt.core.wording import is_tree
 from reliopt.report.charts import draw_bars, draw_chart, draw_gantt, draw_work
 from reliopt.report.diagrams import draw_blocks
+from reliopt.report.fronts import draw_front, front_plots
 from reliopt.report.maps import draw_map
 from reliopt.report.one_line import draw_one_line
+from reliopt.report.solvers import solver_plots
+from reliopt.report.style import is_wide
 from reliopt.report.sweeps import sweep_plots
 from reliopt.report.trees import draw_tree
 
-_MOST_PAIRS, _MOST_BARS = 3, 15
+_MOST_BARS = 15
 
 
 def draw(plot: Plot) -> Figure:
     match plot:
         case Chart():
             axes = draw_chart(plot)
+        case Front():
+            axes = draw_front(plot)
         case Bars():
             axes = draw_bars(plot)
         case Gantt():
@@ -57,8 +62,10 @@ def draw(plot: Plot) -> Figure:
 def plots_of(result: Result, own: Callable[[], Plots]) -> Plots:
     """The plots of a result: its front, the kind's `own`, a tree's rankings, and the progress."""
     if isinstance(result, Sweep):
-        return sweep_plots(result)
-    return _fronts(result) | own() | _rankings(result) | _memberships(result) | _progress(result)
+        return solver_plots(result) if compares_solvers(result) else sweep_plots(result)
+    return (
+        front_plots(result) | own() | _rankings(result) | _memberships(result) | _progress(result)
+    )
 
 
 def _rankings(result: Result) -> Plots:
@@ -91,29 +98,6 @@ def _memberships(result: Result) -> Plots:
     return plots
 
 
-def _is_wide(values: list[float]) -> bool:
-    return min(values) > 0 and max(values) > 50 * min(values)
-
-
-def _fronts(result: Result) -> Plots:
-    objectives = [*result.goals.get("minimize", ()), *result.goals.get("maximize", ())]
-    names = [telling_metric(result, name) for name in objectives]
-    names.sort(key=lambda name: name.endswith("reliability"))  # which goes up the side
-    pairs = list(itertools.combinations(names, 2))[::-1] if result.front else []
-    plots: Plots = {}
-    for pair in pairs[:_MOST_PAIRS]:
-        x, y = ([entry["metrics"][name] for entry in result.front] for name in pair)
-        series = [
-            Series(f"{len(x):,} designs", x, y, "points"),
-            Series("chosen", result.metrics[pair[0]], result.metrics[pair[1]], "chosen"),
-        ]
-        title = f"The front: {pair[1]} against {pair[0]}"
-        plots[f"front_{len(plots) + 1}" if plots else "front"] = Chart(
-            title, *pair, series, log_y=_is_wide(y)
-        )
-    return plots
-
-
 def _progress(result: Result) -> Plots:
     history = result.solver.get("history")
     if not history or len(steps := history["steps"]) < 2:
@@ -127,7 +111,7 @@ def _progress(result: Result) -> Plots:
             "evaluations",
             label,
             series,
-            _is_wide(x.clip(1).tolist()),
-            _is_wide(y.tolist()),
+            is_wide(x.clip(1).tolist()),
+            is_wide(y.tolist()),
         )
     }

@@ -43,6 +43,11 @@ def _shared(names: Sequence[str]) -> int:
     return [*alike, False].index(False)
 
 
+def is_wide(values: Sequence[float]) -> bool:
+    """Whether values span so much that they need a logarithmic scale."""
+    return min(values) > 0 and max(values) > 50 * min(values)
+
+
 def canvas(title: str, height: float) -> Axes:
     axes = ShownFigure((WIDTH, height), layout="constrained").add_subplot()
     axes.set_title(plain(title, 66), loc="left", fontsize=11, fontweight="bold", color=INK)

@@ -10,8 +10,9 @@ from rich.table import Table
 from rich.text import Text
 
 from reliopt._support.status import status_line
-from reliopt.core import sweep, wording
+from reliopt.core import standings, sweep, wording
 from reliopt.core.result import Result
+from reliopt.core.types import Record
 from reliopt.core.wording import Measured, printable
 from reliopt.models.lifetime.fit import wording as fits
 
@@ -97,7 +98,18 @@ def print_fit(fit: Mapping[str, Any]) -> None:
             say(remark)
 
 
+def print_solvers(rows: Sequence[Record]) -> None:
+    print_records(standings.shown_rows(rows), sideways=False)
+    say("")
+    say(standings.headline(rows), "bold")
+    for line in standings.notes(rows):
+        say(line)
+
+
 def print_sweep(swept: sweep.Sweep) -> None:
+    if sweep.compares_solvers(swept):
+        print_solvers(swept.tables["solvers"])
+        return
     if swept.solver and swept.feasible and 0 < len(swept.design) <= _MOST_ROWS:
         say("Baseline:")
         print_records(swept.design)

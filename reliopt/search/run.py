@@ -1,7 +1,7 @@
 """One search. Solvers ask it for evaluations, and it ends them by raising `Stop`."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 
 import numpy as np
@@ -154,7 +154,7 @@ class Run:
             with closing(evaluator.fetch(designs, wanted)) as slices:
                 for _ in slices:
                     score_in_order()
-                    self._report()
+                    self._report(is_midway=bool(wanted))
                     if wanted:
                         self.stop_if_late()
             score_in_order()
@@ -355,7 +355,7 @@ class Run:
         if self.archive.leaders and self.seconds_left <= 0:
             raise Stop("time-limit")
 
-    def _report(self) -> None:
+    def _report(self, is_midway: bool = False) -> None:
         if self._watch and self.archive.leaders:
             seconds, evaluations = self.seconds, self.evaluator.evaluations
             spent = max(seconds / self._time_limit, evaluations / self._most_evaluations)
@@ -367,5 +367,9 @@ class Run:
                     fraction=None if self.open_ended else min(spent, 1.0),
                     metrics=best.evaluation.metrics,
                     feasible=best.rank.violation == 0,
+                    front=None if is_midway else self._best_metrics,
                 )
             )
+
+    def _best_metrics(self) -> list[Mapping[str, float]]:
+        return [each.evaluation.metrics for each in self.archive.best()]

@@ -15,9 +15,11 @@ import numpy as np
 from reliopt.api import load
 from reliopt.core.errors import InputError, quote
 from reliopt.core.problem import Problem, checked
+from reliopt.core.settings import Settings
 from reliopt.core.sweep import in_words
 from reliopt.files.document import GOAL_KEYS
 from reliopt.kinds import override_goals
+from reliopt.whatif.guests import Labelled, labelled, labelled_by_key
 
 Values = dict[str, object]
 Lists = dict[str, list[object]]
@@ -50,6 +52,8 @@ def _listed(key: object, values: object) -> list[object]:
         raise InputError(f"{quote(key)} is not a key; write one like limits.cost.max", key="vary")
     if key in ("solver.workers", "solver.scheduler"):
         raise InputError(f"{key} only says where the runs take place", key="vary")
+    if key == "solver.name" and isinstance(values, Mapping):
+        values = labelled_by_key(values)
     values = values.tolist() if isinstance(values, np.ndarray) else values
     if isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable):
         cause = f"{key} needs a list of values, such as [1, 2, 3], not {quote(values)}"
@@ -58,11 +62,15 @@ def _listed(key: object, values: object) -> list[object]:
     found = [each.tolist() if isinstance(each, np.generic | np.ndarray) else each for each in given]
     if not found:
         raise InputError(f"the list of values for {key} is empty", key="vary")
+    if key == "solver.name":
+        return labelled(found)
     return [os.fspath(each) if isinstance(each, os.PathLike) else each for each in found]
 
 
 def storable(value: object) -> object:
     """A value as strict JSON can hold it."""
+    if isinstance(value, Labelled):
+        return value.label
     if isinstance(value, Mapping):
         return {str(key): storable(each) for key, each in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
@@ -102,8 +110,11 @@ class Cases:
             raise
 
     def _made(self, values: Values) -> Problem:
+        if isinstance(entry := values.get("solver.name"), Labelled):
+            name = entry.solver if isinstance(entry.solver, str) else "auto"
+            values = values | {"solver.name": name}
         if self._build:
-            return checked(_called(self._build, values))
+            return self._built(self._build, values)
         if source := _toml_of(self.base):
             kept = {key: value for key, value in self.base.overrides.items() if key not in values}
             return load(source, overrides=kept | values)
@@ -116,6 +127,17 @@ class Cases:
                 )
         problem = copy.deepcopy(self.base)
         override_goals(problem, self.base.source or Path("problem"), values)
+        return problem
+
+    def _built(self, build: Callable[..., object], values: Values) -> Problem:
+        """The function gets every key but the solver's settings, which are put in afterwards."""
+        settings = {key: value for key, value in values.items() if key.startswith("solver.")}
+        arguments = {key: value for key, value in values.items() if key not in settings}
+        problem = checked(_called(build, arguments))
+        if settings:
+            problem = copy.copy(problem)
+            given = {key.removeprefix("solver."): value for key, value in settings.items()}
+            problem.settings = Settings.check(problem.settings.model_dump() | given, under="solver")
         return problem
 
 

@@ -18,7 +18,9 @@ _ROUNDING = 1e-13  # as a share of an objective, or of its distance from 1 if th
 class Comparison:
     """A decision changes only for a design that is better, and not for one that is as good."""
 
-    def __init__(self, problem: Problem, base: Result) -> None:
+    def __init__(self, problem: Problem, base: Result, keeps_own: bool) -> None:
+        """With `keeps_own`, each run keeps what its search found, even if that is no better."""
+        self._keeps_own = keeps_own
         self.runs: list[SweepRun] = []
         self._baseline = base if base.feasible and base.solver else None
         self._first = decision_of(problem.format, base.design) if self._baseline else {}
@@ -29,13 +31,14 @@ class Comparison:
         baseline = _tried(problem, self._baseline, values) if self._baseline else None
         fate, number = _outcome(baseline) if baseline else None, None
         if len(problem.goals.objectives) == 1 and found.metrics:
-            rivals = {0: baseline} if baseline else {}
-            if before is not None and (earlier := self.runs[before]["decision"]):
-                design = self.runs[before]["design"]
-                rivals[earlier] = _tried(problem, replace(found, design=design), values)
-            if (number := _first_as_good(problem, found, rivals)) is not None:
-                found = _in_place_of(found, rivals[number])
-            if fate and baseline and baseline.feasible:
+            if not self._keeps_own:
+                rivals = {0: baseline} if baseline else {}
+                if before is not None and (earlier := self.runs[before]["decision"]):
+                    design = self.runs[before]["design"]
+                    rivals[earlier] = _tried(problem, replace(found, design=design), values)
+                if (number := _first_as_good(problem, found, rivals)) is not None:
+                    found = _in_place_of(found, rivals[number])
+            if fate and baseline and baseline.feasible and found.feasible:
                 fate["regret"] = max(_loss(problem, baseline) - _loss(problem, found), 0.0)
         if number is None and found.feasible and problem.goals.objectives:
             decision = decision_of(problem.format, found.design)
@@ -46,7 +49,7 @@ class Comparison:
         self.runs.append(
             {
                 "values": {key: storable(value) for key, value in values.items()},
-                **_outcome(found),
+                **_outcome(found),  # type: ignore[typeddict-item]  # it has no optional key
                 "design": found.design,
                 "decision": number,
                 "change": words,

@@ -1,7 +1,7 @@
 """The public function `sweep`."""
 
 import copy
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing, nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +12,7 @@ from reliopt.core.errors import InputError, noting_warnings, warn
 from reliopt.core.problem import Problem
 from reliopt.core.result import Result
 from reliopt.core.settings import Settings
+from reliopt.core.solver import Solver
 from reliopt.core.stops import Interrupted, ObjectiveError
 from reliopt.core.sweep import Sweep, flat_tables, in_words
 from reliopt.core.types import DaskClient, PathLike
@@ -21,14 +22,16 @@ from reliopt.search.driver import pool_for
 from reliopt.search.solvers import choose
 from reliopt.whatif.cases import Cases, Lists, Values, checked_lists, combinations
 from reliopt.whatif.comparison import Comparison
-from reliopt.whatif.running import answers
+from reliopt.whatif.guests import Guest, Labelled
+from reliopt.whatif.running import Task, answers
+from reliopt.whatif.scoring import Scores
 
 
 def sweep(
     problem: Problem | PathLike | Callable[..., Problem],
     vary: Mapping[str, Iterable[object]],
     *,
-    solver: str | None = None,
+    solver: object = None,
     seed: int | None = None,
     time_limit: float | None = None,
     max_evaluations: int | None = None,
@@ -41,6 +44,9 @@ def sweep(
     The problem is first solved as it stands. That design is the baseline, and each run also says
     how it would fare there. A problem with no objective is evaluated for each value instead.
 
+    A sweep over `solver.name` or `solver.seed` compares solvers. Each run then keeps the design and
+    the `front` that it found, and the table `solvers` has their medians, ranges and a rank test.
+
     Parameters
     ----------
     problem : Problem, str, Path or callable
@@ -49,7 +55,8 @@ def sweep(
         that makes the problem, and takes each key as an argument with a default.
     vary : dict
         The values of each dotted key: ``{"limits.cost.max": [100, 120, 140]}``. With several keys,
-        every combination is solved.
+        every combination is solved. The values of `solver.name` may be algorithms of pymoo and
+        samplers of Optuna too, or a dictionary of solvers by their labels.
     solver, seed, time_limit, max_evaluations : optional
         As for `solve`. They hold for each run.
     workers : int, default 1
@@ -80,13 +87,17 @@ def sweep(
     >>> [(run["values"], round(run["metrics"]["reliability"], 4)) for run in swept.runs]
     [({'limits.cost.max': 90}, 0.9657), ({'limits.cost.max': 130}, 0.9868)]
     """
+    if solver is not None and not isinstance(solver, str):
+        solver = Guest(solver)
     options = {"name": solver, "seed": seed, "time_limit": time_limit}
     options["max_evaluations"] = max_evaluations
     with noting_warnings() as heard:
         lists, cases = checked_lists(vary), Cases(problem)
         if both := [n for n in options if options[n] is not None and f"solver.{n}" in lists]:
             raise InputError(f"solver.{both[0]} is both varied and set for all runs", key="vary")
-        settings, client = with_options(cases.base.settings, scheduler, workers=workers, **options)
+        settings, client = with_options(
+            cases.base.settings, scheduler, workers=workers, **_as_settings(options)
+        )
         job = _Job(cases, lists, options)
         with output_folder(None if out is None else Path(out), job.checked_files()) as output:
             try:
@@ -103,6 +114,13 @@ def sweep(
             return deliver(job.result(), job.described(), heard, output)
 
 
+def _as_settings(options: Mapping[str, object]) -> dict[str, object]:
+    """The options, less a guest, which settings cannot hold."""
+    if isinstance(options["name"], Guest):
+        return {key: value for key, value in options.items() if key != "name"}
+    return dict(options)
+
+
 def _check_unit(base: Problem, problem: Problem, values: Values) -> None:
     """Designs and metrics are compared as plain numbers, so all runs need one unit of time."""
     usual, own = base.format.time_unit, problem.format.time_unit
@@ -114,6 +132,14 @@ def _check_unit(base: Problem, problem: Problem, values: Values) -> None:
         )
 
 
+def _solver_of(task: Task) -> Solver:
+    settings = task.problem.settings
+    if task.guest is None:
+        return choose(task.problem, settings)
+    guest = task.guest.solver
+    return choose(task.problem, settings.override(name=type(guest).__name__), guest)
+
+
 class _Job:
     """One sweep, with what it has found so far."""
 
@@ -122,6 +148,8 @@ class _Job:
         self._listed = combinations(lists)
         self.count = len(self._listed)
         self._found: tuple[Result, Comparison] | None = None
+        self._compares_solvers = bool(lists.keys() & {"solver.name", "solver.seed"})
+        self._scores = Scores()
 
     @property
     def done(self) -> int:
@@ -129,28 +157,35 @@ class _Job:
 
     def _ready(self, problem: Problem) -> Problem:
         """A copy with the sweep's options. Each run has one process to itself."""
-        own = with_options(problem.settings, None, **self._options)[0]
+        own = with_options(problem.settings, None, **_as_settings(self._options))[0]
         ready = copy.copy(problem)
         ready.settings = own.model_copy(update={"workers": 1, "scheduler": None})
         return ready
 
+    def _task(self, values: Values) -> Task:
+        """The run with these values. Without any, it is the problem as it stands."""
+        problem = self._ready(self._cases.problem(values) if values else self._cases.base)
+        solver = values.get("solver.name", self._options["name"])
+        if isinstance(solver, Labelled):
+            solver = solver.solver
+        guest = solver if isinstance(solver, Guest) else None
+        return Task(problem, guest, is_recorded=self._compares_solvers and bool(values))
+
     def checked_files(self) -> list[Path]:
         """Read every run's problem, so that no search is run in vain. Returns their files."""
-        base = self._ready(self._cases.base)
+        first = self._task({})
+        base = first.problem
         if base.goals.objectives:
-            choose(base, base.settings).load(base)  # which compiles once, for all workers
+            _solver_of(first).load(base)  # which compiles once, for all workers
         files = list(base.files)
         for values in self._listed:
-            problem = self._ready(self._cases.problem(values))
+            task = self._task(values)
+            problem = task.problem
             if problem.goals.objectives:
-                choose(problem, problem.settings)
+                _solver_of(task)
             _check_unit(base, problem, values)
             files += problem.files
         return list(dict.fromkeys(files))
-
-    def _problems(self) -> Iterator[Problem]:
-        yield self._ready(self._cases.base)
-        yield from (self._ready(self._cases.problem(values)) for values in self._listed)
 
     def run(self, settings: Settings, client: object) -> None:
         with (
@@ -161,15 +196,17 @@ class _Job:
             def tick() -> None:
                 line(f"{self.done:,} of {self.count:,} runs done", self.done / self.count)
 
-            found = answers(pool, self._problems(), tick)
-            base_problem, base = next(found)
+            found = answers(pool, map(self._task, [{}, *self._listed]), tick)
+            base_problem, base, _ = next(found)
             if not base.metrics:
                 raise InputError(base.message)
-            comparison = Comparison(base_problem, base)
+            comparison = Comparison(base_problem, base, keeps_own=self._compares_solvers)
             self._found = base, comparison
             step = self.count // len(next(iter(self._lists.values())))
             for at, values in enumerate(self._listed):
-                problem, result = next(found)
+                problem, result, course = next(found)
+                if self._compares_solvers:
+                    self._scores.add(problem, result, course)
                 comparison.add(values, problem, result, at - step if at >= step else None)
                 if not result.metrics:
                     warn(f"the run with {in_words(values)} failed: {result.message}")
@@ -178,14 +215,19 @@ class _Job:
     def result(self) -> Sweep:
         assert self._found
         base, comparison = self._found
-        tables = base.tables | flat_tables(comparison.runs, bool(base.solver))
-        return Sweep(**vars(replace(base, tables=tables)), runs=comparison.runs)
+        runs, tables = comparison.runs, dict(base.tables)
+        if self._compares_solvers and base.solver:
+            runs, tables["solvers"] = self._scores.completed(runs, str(base.settings["name"]))
+        tables |= flat_tables(runs, bool(base.solver))
+        return Sweep(**vars(replace(base, tables=tables)), runs=runs)
 
     def described(self) -> Problem:
         """The problem as it stands, with the command that repeats the sweep."""
         problem = self._ready(self._cases.base)
+        solvers = [self._options["name"], *self._lists.get("solver.name", [])]
+        needs_python = any(isinstance(each, Guest | Labelled) for each in solvers)
         problem.command = sweep_command(
-            problem.source if self._cases.has_file else None,
+            problem.source if self._cases.has_file and not needs_python else None,
             problem.overrides,
             self._lists,
             self._options,

@@ -110,3 +110,32 @@ def test_a_browser_opens_and_prints_the_report(tmp_path):
     assert "<h1>Follow the table below for 6 assets.</h1>" in page
     run(f"--print-to-pdf={tmp_path / 'report.pdf'}")
     assert 1 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) <= 3
+
+
+def front_of(objectives):
+    def model(a, b):
+        return {"cost": a + 2 * b, "weight": 3 * a + b, "risk": 0.5 ** (a + b), "delay": 9 / b}
+
+    variables = {"a": reliopt.Integer(1, 5), "b": reliopt.Integer(1, 5)}
+    return reliopt.solve(reliopt.Problem(model, variables, minimize=objectives))
+
+
+def test_three_objectives_are_a_place_and_a_colour():
+    result = front_of(["cost", "weight", "risk"])
+    figures = reliopt.plots(result)
+    assert list(figures) == ["front_all", "front", "front_2", "front_3"]
+    points, chosen = figures["front_all"].axes[0].collections
+    metrics = [entry["metrics"] for entry in result.front]
+    assert points.get_offsets().tolist() == [[each["cost"], each["weight"]] for each in metrics]
+    assert points.get_array().tolist() == [each["risk"] for each in metrics]
+    assert chosen.get_offsets().tolist() == [[result.metrics["cost"], result.metrics["weight"]]]
+
+
+def test_four_objectives_have_parallel_axes_and_two_need_none():
+    result = front_of(["cost", "weight", "risk", "delay"])
+    axes = reliopt.plots(result)["front_all"].axes[0]
+    assert len(axes.collections[0].get_segments()) == len(result.front)
+    costs = [entry["metrics"]["cost"] for entry in result.front]
+    share = (result.metrics["cost"] - min(costs)) / (max(costs) - min(costs))
+    assert axes.lines[0].get_ydata()[0] == pytest.approx(share)
+    assert list(reliopt.plots(front_of(["cost", "risk"]))) == ["front"]
