@@ -43,6 +43,7 @@ nav:
       - Which links to build: tutorials/network.md
       - How much redundancy: tutorials/redundancy.md
       - A maintenance plan: tutorials/maintenance.md
+      - An algorithm of your own: tutorials/algorithm.md
   - Design:
       - network.md
       - topology.md

@@ -2,11 +2,14 @@
 
 A block after a file's name holds the start of that file. In a `console` block, the lines after a
 command are lines of its output, in order, and `...` stands for any that are left out. A picture is
-the plot of that title in the last report before it.
+the plot of that title in the last report before it. A page's `python` blocks run as one script, and
+each prints the `text` block that follows it, or else nothing.
 """
 
 import base64
+import contextlib
 import html
+import io
 import re
 import shlex
 import shutil
@@ -20,6 +23,7 @@ PAGES = sorted(HERE.glob("*.md"))
 PARTS = re.compile(
     r"`(?P<file>[\w.]+)`:\n\n```(?:csv|toml)\n(?P<text>.*?)(?:\.\.\.\n)?```"
     r"|```console\n\$ (?P<command>[^\n]+)\n(?P<output>.*?)```"
+    r"|```python\n(?P<code>.*?)```(?:\n\n```text\n(?P<printed>.*?)```)?"
     r"|!\[(?P<title>[^\]]+)\]\((?P<picture>[^)]+)\)",
     re.S,
 )
@@ -28,7 +32,7 @@ PARTS = re.compile(
 def follow(page, folder):
     """The pictures of a page by their paths, once all that it says has proved true."""
     shutil.copytree(HERE / "files", folder, dirs_exist_ok=True)
-    pictures, report = {}, ""
+    pictures, report, names = {}, "", {"__name__": "__main__"}
     for part in PARTS.finditer(page.read_text("utf-8")):
         if part["file"]:
             assert (folder / part["file"]).read_text("utf-8").startswith(part["text"]), part["file"]
@@ -43,6 +47,12 @@ def follow(page, folder):
                 report = (folder / words[words.index("--out") + 1] / "report.html").read_text(
                     "utf-8"
                 )
+        elif part["code"]:
+            with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()) as printed:
+                exec(compile(part["code"], page.name, "exec"), names)
+            check(part["printed"] or "", printed.getvalue())
+            if out := re.search(r'out="(.*?)"', part["code"]):
+                report = (folder / out[1] / "report.html").read_text("utf-8")
         else:
             drawn = dict(re.findall(r'<img alt="(.*?)" src=".*?,(.*?)"', html.unescape(report)))
             assert part["title"] in drawn, f"{part['title']} is not among {list(drawn)}"
