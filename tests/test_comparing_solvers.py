@@ -82,6 +82,25 @@ def test_workers_give_the_same_runs_with_objects_among_the_solvers():
     assert (there.runs, there.tables["solvers"]) == (here.runs, here.tables["solvers"])
 
 
+def test_a_cluster_gives_the_same_runs():
+    from distributed import LocalCluster
+
+    vary = {"solver.name": ["ga", GA(8)], "solver.seed": [1, 2]}
+    here = reliopt.sweep(single, vary, max_evaluations=40)
+    with LocalCluster(
+        n_workers=1, threads_per_worker=2, dashboard_address=None, host="127.0.0.1"
+    ) as cluster:
+        there = reliopt.sweep(single, vary, max_evaluations=40, scheduler=cluster)
+    assert there.runs == here.runs
+
+
+def test_no_median_is_drawn_where_most_runs_are_infeasible():
+    swept = reliopt.sweep(single(), {"solver.seed": range(3)}, solver="ga", max_evaluations=200)
+    for run in swept.runs[1:]:
+        run["history"]["steps"].clear()
+    assert list(reliopt.plots(swept)) == ["sweep"]
+
+
 def test_other_keys_make_cases_and_settings_make_solvers(tmp_path):
     vary = {"most": [-1, 45], "solver.population": [6, 12], "solver.seed": [1, 2]}
     swept = reliopt.sweep(single, vary, solver="ga", max_evaluations=60, out=tmp_path)

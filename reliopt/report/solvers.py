@@ -31,9 +31,14 @@ def solver_plots(swept: Sweep) -> Plots:
         last_place = math.inf if is_lower_better[metric] else -math.inf
         suffix = f"_{number}" if number > 1 else ""
         case = f": {contest.case}" if contest.case else ""
-        plots[f"solvers{suffix}"] = _courses(entrants, metric, last_place, case)
+        if any(map(_is_mostly_feasible, entrants.values())):  # or else there is no median to draw
+            plots[f"solvers{suffix}"] = _courses(entrants, metric, last_place, case)
         plots[f"sweep{suffix}"] = _ends(entrants, metric, last_place, case)
     return plots
+
+
+def _is_mostly_feasible(runs: Sequence[SweepRun]) -> bool:
+    return 2 * sum(bool(run["history"]["steps"]) for run in runs) > len(runs)
 
 
 def _courses(entrants: Entrants, metric: str, last_place: float, case: str) -> Chart:
