@@ -272,3 +272,17 @@ def test_a_part_may_have_vectors_and_permutations(solver):
     result = reliopt.solve(problem, solver=solver)
     assert result.metrics["cost"] == 15
     assert reliopt.evaluate(problem, result.design).metrics == result.metrics
+
+
+def test_a_part_that_rules_out_the_limits_is_named():
+    result = reliopt.solve(pair(b=pumps(2), limits={"reliability": {"min": 0.99}}))
+    assert result.status == "infeasible"
+    assert "The part b rules it out" in result.message
+
+
+def test_a_sweep_varies_the_goals_of_a_problem_made_in_python():
+    problem = pair(limits={"reliability": {"min": 0.9}})
+    before = problem.digest
+    swept = reliopt.sweep(problem, {"limits.reliability.min": [0.5, 0.98]})
+    assert [each["metrics"]["cost"] for each in swept.runs] == [10, 30]
+    assert (problem.digest, reliopt.solve(problem).metrics["cost"]) == (before, 20)

@@ -74,16 +74,22 @@ def _merge_fronts(run: Run, proving: bool) -> list[int]:
     fronts = _fronts(run, proving)
     unproven = [at for at, front in enumerate(fronts) if not front.is_proven]
     run.notes[:] = [note for note in run.notes if not note.startswith(_NO_PROOF)]
-    if unproven and proving:
-        run.notes.append(f"{_NO_PROOF} {listed([problem.parts[at].name for at in unproven])}.")
     is_complete = _add_mergers(run, fronts)
-    is_hopeless = any(each.is_proven and each.designs[0].rank.violation for each in fronts)
-    if is_hopeless or (is_complete and not unproven):
+    hopeless = [
+        part.name
+        for part, front in zip(problem.parts, fronts, strict=True)
+        if front.is_proven and front.designs[0].rank.violation
+    ]
+    if hopeless:
+        run.notes.append(f"The part {hopeless[0]} rules it out, whatever the others do.")
+    if hopeless or (is_complete and not unproven):
         run.proven = True
         raise Stop("proven")
     if not unproven:
         run.notes.append(_THINNED)
         raise Stop("converged")
+    if proving:
+        run.notes.append(f"{_NO_PROOF} {listed([problem.parts[at].name for at in unproven])}.")
     return unproven
 
 
@@ -117,7 +123,9 @@ def _add_mergers(run: Run, fronts: list[_Front]) -> bool:
         for start in range(0, len(designs), _BATCH):
             if start:
                 run.stop_if_late()
-            run.add_all(designs[start : start + _BATCH])
+            for each in run.add_all(designs[start : start + _BATCH]):
+                if len(each.rank.losses) == 1:
+                    run.score(each.design, each.evaluation)  # which notes an improvement
         if merger.is_complete:
             return True
     return False
@@ -142,7 +150,7 @@ def _solved(run: Run, part: Part, share: float, proving: bool) -> _Front:
     starts = starts[: (settings.max_evaluations or 2 * _MOST_STARTS) // 2]
     effort = whole.effort_of(part, run.evaluator.effort)
     evaluator = Evaluator(pool_of_part(problem.objective, run.evaluator.pool), effort, None)
-    own = Run(problem, settings, evaluator, None, starts)
+    own = Run(problem, settings, evaluator, lambda _: run.check(), starts)
     own.open_ended = run.open_ended
     own.bound_seconds = 0.0
     try:
