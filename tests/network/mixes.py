@@ -102,7 +102,7 @@ class Mix:
         times = {"mtbf": chance * hours, "mttr": (1 - chance) * hours}
         if way == "given" or chance == 0:
             return {"reliability": float(chance)}
-        if way == "bare":
+        if way == "bare" and chance > 0.5:  # a repair that outlasts the life needs units
             factor = self.rng.choice([24, 1 / 365, 0.1, 3600])
             return {name: float(time) * factor for name, time in times.items()}
         units = self.rng.choices(list(HOURS), k=2)

@@ -9,7 +9,8 @@ import pytest
 from scipy import integrate, optimize
 
 import reliopt
-from reliopt.files.tables import grids, reader
+from reliopt.files.reading import loading
+from reliopt.files.tables import grids
 from reliopt.policies import PolicyProblem
 from reliopt.policies.models import replacement
 
@@ -54,7 +55,7 @@ def test_columns_give_the_digest_numbers_and_errors_that_cells_give(seed, tmp_pa
     path = tmp_path / "assets.csv"
     path.write_bytes(random_file(np.random.default_rng(seed)).encode())
     by_column = outcome(path)
-    for module in (grids, reader):
+    for module in (grids, loading):
         monkeypatch.setattr(module, "MANY_ROWS", math.inf)
     assert by_column == outcome(path)
 
