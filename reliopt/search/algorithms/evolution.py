@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from reliopt._support.arrays import Floats
+from reliopt.core.problem import Problem
 from reliopt.core.ranking import Bar, Rank
 from reliopt.search.archive import Scored
 from reliopt.search.operators import Operators
@@ -19,24 +20,33 @@ Survival = Callable[[list[Scored], int], list[Scored]]
 """Gives so many of the designs, best first. Of two that tie, the earlier one wins."""
 
 _POPULATION = 100
+_FEWEST_CHILDREN = 30
 
 
 def evolve(run: Run, survival: Survival, crossover_rate: float, patience: Patience) -> None:
     """Evolve one population until it stops improving."""
     settings, ranking = run.settings, run.problem.ranking
-    size = settings.population or _POPULATION
+    size = settings.population or _usual_population(run.problem)
+    brood = settings.population or max(size, _FEWEST_CHILDREN)
     if settings.crossover_rate is not None:
         crossover_rate = settings.crossover_rate
     operators = Operators(run.problem, settings.mutation_rate)
     population = survival(_distinct(run.evaluate(run.first_designs(size))), size)
     while patience.lasts(member.rank for member in population):
-        children = _children(population, size, operators, crossover_rate, run.rng)
+        children = _children(population, brood, operators, crossover_rate, run.rng)
         if len(population) < size:
             scored = run.evaluate(children)
         else:
             bar = ranking.bar([member.rank for member in population])
-            scored = _not_beaten(run.evaluate(children, [bar] * size), bar)
+            scored = _not_beaten(run.evaluate(children, [bar] * brood), bar)
         population = survival(_distinct([*scored, *population]), size)
+
+
+def _usual_population(problem: Problem) -> int:
+    """A simulation is slow, so it gets few survivors, which set a high bar for their children."""
+    if not problem.objective.replications:
+        return _POPULATION
+    return min(_POPULATION, (4 + 2 * len(problem.space)) * len(problem.goals.objectives))
 
 
 def _children(
