@@ -22,6 +22,7 @@ from reliopt.search.pools.base import Pool
 from reliopt.search.run import Run, Stop
 
 _FRUITLESS_RESTARTS = 2
+_FEWEST_NEW = 0.02  # of the designs that a solver proposes, for another start to be worthwhile
 _UNCONFIRMED = "There was no time to check the checkpoint's values, so nothing is proven by them."
 
 
@@ -115,12 +116,14 @@ def run_search(search: Callable[[Run], None], run: Run) -> str:
             return "exhausted"
         restarts = run.begin(_Restarts(Patience.of(run.problem, _FRUITLESS_RESTARTS)))
         while True:
+            proposed_before = run.proposed
             search(run)
             run.restart()
             if run.saw_everything:
                 return "exhausted"
             improving = restarts.patience.lasts(each.rank for each in run.archive.best())
-            is_idle = evaluator.evaluations == restarts.evaluations_before
+            new = evaluator.evaluations - restarts.evaluations_before
+            is_idle = new <= _FEWEST_NEW * (run.proposed - proposed_before)
             if is_idle or (run.open_ended and not improving):
                 return "converged"
             restarts.evaluations_before = evaluator.evaluations

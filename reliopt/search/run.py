@@ -49,6 +49,8 @@ class Run:
         self.rng = np.random.default_rng(settings.seed)
         self.archive = Archive()
         self.restarts = 0
+        self.proposed = 0
+        """The designs that `evaluate` was asked for, repeats included."""
         self.proven = False
         """Set by a solver that has proven the archive's best to be the best there is."""
         self.bound: dict[str, float] = {}
@@ -138,6 +140,7 @@ class Run:
         evaluator, cache = self.evaluator, self.evaluator.cache
         rows = list(designs.copy())
         keys = list(map(key_of, rows))
+        self.proposed += len(keys)
         cutoffs = [NO_CUTOFF] * len(keys) if in_full else self._cutoffs(bars or [None] * len(keys))
         wanted = evaluator.plan(keys, cutoffs, self.room)
         scored: list[Scored] = []
