@@ -12,9 +12,9 @@ from reliopt.core.objective import Cutoff, Evaluation
 from reliopt.network.engine.branching import by_branching, path_set_work, sample_task
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.connectivity import connectivity_bounds
-from reliopt.network.engine.cuts import least_risk
+from reliopt.network.engine.direct import direct_connectivity
 from reliopt.network.engine.estimation import Estimate, Sampler
-from reliopt.network.engine.graph import Graph, parts_of
+from reliopt.network.engine.graph import Graph, parts_of, subgraph
 from reliopt.network.engine.groups import NO_GROUPS
 from reliopt.network.engine.pairs import pair_bounds
 from reliopt.network.engine.path_sets import Task, new_task
@@ -29,6 +29,7 @@ from reliopt.network.engine.thinning import sample_connectivity, sample_pairs
 from reliopt.network.engine.weak_points import NO_ROOT, Arcs
 
 _SLOWEST_SAMPLED = 1e6
+_QUICK_WORK = 5e3
 
 
 class Measure:
@@ -117,7 +118,7 @@ class Pairs(Measure):
         return graph._replace(terminal=np.zeros_like(graph.terminal)), graph.terminal
 
     def bounds(self, graph: Graph, budget: Budget, ceiling: float = 1.0) -> Iterator[Bounds]:
-        return pair_bounds(*self.swept(graph), budget)
+        return pair_bounds(*self.swept(graph), budget, ceiling)
 
     def sampler(self, graph: Graph) -> Sampler:
         return functools.partial(sample_pairs, *self.swept(graph))
@@ -148,13 +149,18 @@ class PathSetMeasure(Measure):
     arcs: Arcs
 
     def _task(self, graph: Graph) -> Task:
-        return new_task(graph, self.hops, self.capacity, self.demand, self.arcs)
+        usable = graph.up > 0
+        arcs = self.arcs._replace(one_way=self.arcs.one_way[usable])
+        return new_task(
+            subgraph(graph, usable), self.hops, self.capacity[usable], self.demand, arcs
+        )
 
     def swept(self, graph: Graph) -> None:
         return None
 
     def bounds(self, graph: Graph, budget: Budget, ceiling: float = 1.0) -> Iterator[Bounds]:
-        yield failing_at_least(least_risk(graph))
+        # No task can be done while the terminals are apart.
+        yield failing_at_least(direct_connectivity(graph, ceiling, _QUICK_WORK).best.down)
         yield from by_branching(self._task(graph), budget)
 
     def flaw(self, graph: Graph) -> str:

@@ -21,6 +21,7 @@ from reliopt.network.design.candidates import Candidates
 from reliopt.network.design.context import SearchContext
 from reliopt.network.design.infeasibility import prove_infeasible
 from reliopt.network.design.objective import MEASURE_OF, NetworkObjective
+from reliopt.network.design.operators import GeneticOperators
 from reliopt.network.design.pruning import without_needless_links
 from reliopt.network.design.reading import read_candidates, tables_with
 from reliopt.network.designs import NetworkFormat
@@ -209,6 +210,7 @@ class NetworkProblem(Problem):
             self.candidates, self.measure, self.ranking, goals.metrics, self.survive
         )
         cast(NetworkObjective, self.objective).context = self.context
+        self._operators = GeneticOperators(self.context)
 
     def solvers(self) -> list[Solver]:
         aims = self.context.aims
@@ -233,23 +235,19 @@ class NetworkProblem(Problem):
         ]
 
     def start(self, count: int, rng: np.random.Generator) -> Floats:
-        """Cheap spanning trees, strengthened to various degrees."""
-        context = self.context
-        decades = 12 if {*_MEASURED} & {*self.goals.objectives} else 1
-        risks = context.aims.target * 10 ** -rng.uniform(0, decades, count)
-        drafts = [
-            context.pruned(context.initial_design(r, context.noisy_prices(rng)), r) for r in risks
-        ]
-        working = [context.made_to_work(draft, context.prices) for draft in drafts]
-        return self.candidates.designs(np.array(working))
+        return self.candidates.designs(self._operators.start(count, rng))
+
+    def cross(self, firsts: Floats, seconds: Floats, rng: np.random.Generator) -> Floats:
+        parents = self.candidates.present(firsts), self.candidates.present(seconds)
+        return self.candidates.designs(self._operators.cross(*parents, rng))
+
+    def mutate(self, designs: Floats, rng: np.random.Generator) -> Floats:
+        present = self.candidates.present(designs)
+        return self.candidates.designs(self._operators.mutate(present, rng))
 
     def repair(self, designs: Floats, rng: np.random.Generator) -> Floats:
-        context, present = self.context, self.candidates.present(designs)
-        for row, design in enumerate(present):
-            prices = context.noisy_prices(rng)
-            repaired = context.repaired(design, context.aims.target, prices)
-            present[row] = context.made_to_work(repaired, prices)
-        return self.candidates.designs(present)
+        present = self.candidates.present(designs)
+        return self.candidates.designs(self._operators.repair(present, rng))
 
     def infeasibility_proof(self) -> InfeasibilityProof | None:
         return prove_infeasible(self, self.context)

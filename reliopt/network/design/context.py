@@ -5,7 +5,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import coo_array, csgraph
 
 from reliopt._support.arrays import Flags, Floats
 from reliopt._support.draws import new_stream
@@ -16,12 +15,13 @@ from reliopt.network.design.aims import CONNECTED, search_goals
 from reliopt.network.design.backtracking import Found, backtrack, grown
 from reliopt.network.design.candidates import Candidates
 from reliopt.network.design.construction import constructed
+from reliopt.network.design.crossover import REGION_SHARES, cross
 from reliopt.network.design.draft import Rules, can_add, flip, new_draft
 from reliopt.network.design.exchange import connect_by_exchanges
 from reliopt.network.design.hazard import Estimate, Risks, estimate
 from reliopt.network.design.moves import candidates_by_price
 from reliopt.network.design.objective import SEARCH_WORK
-from reliopt.network.design.repair import repair
+from reliopt.network.design.repair import RISK_MARGIN, repair
 from reliopt.network.engine.cuts import least_risk
 from reliopt.network.engine.graph import Adjacency, adjacency, subgraph, with_only
 from reliopt.network.engine.probability import NEVER, UNKNOWN, Bounds, narrowing
@@ -34,6 +34,9 @@ _MOST_TREES = 5
 _LOOSER = (1, 4, 8, 14, 22, 35, 60)
 _FIRST_MARGIN = 0.9  # of the risk allowed, since the estimate may be too low
 _NEGLIGIBLE = 1e-5  # of the risk allowed
+_LEAST_RISK, _LEAST_SPAN = 1e-10, 1e-6
+_BEYOND_THE_LIMIT = 0.3  # of the risk allowed
+_BLENDING = 0.7  # below 1, so that one resource often outweighs the others
 _PRICE_NOISE = 0.4
 _CAP_MARGIN = 1e-11  # for the rounding of running sums; the objective has the last word
 _MOST_BRANCHES = 3000
@@ -79,6 +82,8 @@ class SearchContext:
             len(terminal) >= (_LARGE_WITH_GROUPS if grouped else _LARGE)
         )
         """Whether evaluation is slow enough for searches to go by `hazard.estimate`."""
+        self.is_large = self.suits_estimates or len(terminal) >= _LARGE
+        """Whether a first design takes long to make."""
         self._first_designs: dict[float, Flags] = {}
         self._spanning_designs: dict[float, Flags] = {}
 
@@ -91,6 +96,29 @@ class SearchContext:
         survive = np.array([kind in self.survive for kind in KINDS])
         allowed = min(self.aims.target, 1e-3) if self.aims.target < CONNECTED else 0.0
         return Risks(self.measure.groups, survive, _NEGLIGIBLE * allowed)
+
+    @functools.cached_property
+    def risk_range(self) -> tuple[float, float]:
+        """The highest and the lowest risk of the designs that a search should start from.
+
+        Where the risk is an objective, they are about those of a tree and of all that the limits
+        allow, down to ten nines. Otherwise they are the limit and a little beyond.
+        """
+        target = self.aims.target
+        if not any(metric in self.measure.lines for metric, _ in self.ranking.aims):
+            return target, target * _BEYOND_THE_LIMIT
+        top = min(target, self._least_risk(self.initial_design(1.0, self.prices)))
+        bottom = min(_LEAST_RISK, top * _LEAST_SPAN)
+        reached = self._least_risk(self.initial_design(bottom, self.prices))
+        return top, min(top, max(bottom, reached))
+
+    @functools.cached_property
+    def spanning_rules(self) -> Rules:
+        """The rules, with every node that counts as a terminal: for reach, all of them."""
+        return self._with_terminals(True) if self.measure.headline == "reach" else self.rules
+
+    def _least_risk(self, present: Flags) -> float:
+        return least_risk(subgraph(self.spanning_rules.graph, present))
 
     def estimate(self, present: Flags) -> Estimate:
         graph = self.rules.graph
@@ -191,17 +219,41 @@ class SearchContext:
                 return found.worst.down <= target
         return None
 
+    def blended_prices(self, rng: np.random.Generator) -> Floats:
+        """The prices, with random weights on the resources if several of them are minimised."""
+        if len(self._minimised) < 2:
+            return self.prices
+        weights = len(self._minimised) * rng.dirichlet(np.full(len(self._minimised), _BLENDING))
+        blended: Floats = self.prices + (weights - 1) @ self._minimised
+        return blended.clip(min=1e-9)
+
+    @functools.cached_property
+    def _minimised(self) -> Floats:
+        """A row for each resource that is minimised: what each link takes, over the mean."""
+        rows = [
+            amounts / amounts.mean()
+            for name, amounts in zip(self.resources, self.rules.amounts, strict=True)
+            if (name, 1) in self.ranking.aims and amounts.any()
+        ]
+        return np.array(rows)
+
     def noisy_prices(self, rng: np.random.Generator) -> Floats:
         noise = rng.uniform(0, 2 * _PRICE_NOISE) * rng.standard_normal(len(self.prices))
-        prices: Floats = self.prices * np.exp(noise)
+        prices: Floats = self.blended_prices(rng) * np.exp(noise)
         return prices
+
+    def repair_rules(self, risk: float) -> tuple[Rules, float]:
+        """The rules and the risk to repair by: only the limits, if no connection is needed."""
+        if self.measure.needs_connection:
+            return self.rules, risk
+        return self._with_terminals(False), 1.0
 
     def repaired(self, present: Flags, risk: float, prices: Floats) -> Flags:
         """A design like this one that keeps the limits, and is not plainly riskier than `risk`."""
-        if not self.measure.needs_connection:
-            return _repaired(self._with_terminals(False), present, 1.0, prices)
-        present = _repaired(self.rules, present, risk, prices)
-        if not self.candidates.limits_degree or self.connects(present):
+        rules, risk = self.repair_rules(risk)
+        present = _repaired(rules, present, risk, prices)
+        may_be_stuck = self.measure.needs_connection and self.candidates.limits_degree
+        if not may_be_stuck or self.connects(present):
             return present
         draft, order = new_draft(self.rules, present), np.argsort(prices, kind="stable")
         stream = new_stream(np.random.default_rng(0))  # the prices bring the variety
@@ -261,16 +313,6 @@ class SearchContext:
                 self._spanning_designs[risk] = present
         return self._spanning_designs[risk].copy()
 
-    def pruned(self, present: Flags, risk: float) -> Flags:
-        """Without the dear links that later ones made needless, as far as a quick bound tells."""
-        if self.suits_estimates or not self.measure.is_connectivity:
-            return present
-        present, built = present.copy(), np.flatnonzero(present & ~self.candidates.existing)
-        for link in built[np.argsort(-self.prices[built])]:
-            present[link] = False
-            present[link] = least_risk(subgraph(self.rules.graph, present)) > risk
-        return present
-
     def _with_terminals(self, all_nodes: bool) -> Rules:
         graph = self.rules.graph
         terminal = np.full_like(graph.terminal, all_nodes)
@@ -278,14 +320,9 @@ class SearchContext:
 
     def crossed(self, first: Flags, second: Flags, rng: np.random.Generator) -> Flags:
         """The links of one design in a region around a random node, and elsewhere the other's."""
-        ends, size = self.rules.graph.ends, len(self.rules.most_degree)
-        joined = ends[first | second]
-        if not len(joined):
-            return first
-        links = coo_array((np.ones(len(joined)), tuple(joined.T)), (size, size)).tocsr()
-        nearest = csgraph.breadth_first_order(links, rng.choice(joined[:, 0]), False, False)
-        region = nearest[: math.ceil(len(nearest) * rng.uniform(0.15, 0.6))]
-        return np.where(np.isin(ends, region).any(axis=1), first, second)
+        child, share = second.copy(), rng.uniform(*REGION_SHARES)
+        cross(self.rules.graph.ends, self.links, child, first, rng.random(), share)
+        return child
 
 
 def context_of(objective: Objective) -> SearchContext:
@@ -296,5 +333,5 @@ def context_of(objective: Objective) -> SearchContext:
 
 def _repaired(rules: Rules, present: Flags, risk: float, prices: Floats) -> Flags:
     draft = new_draft(rules, present)
-    repair(rules, draft, prices, np.argsort(prices, kind="stable"), risk * (1 + 1e-9))
+    repair(rules, draft, prices, np.argsort(prices, kind="stable"), risk * RISK_MARGIN)
     return draft.present

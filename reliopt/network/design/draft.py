@@ -58,6 +58,17 @@ def flip(rules: Rules, draft: Draft, link: int) -> None:
 
 
 @lean
+def load(rules: Rules, draft: Draft, present: Flags) -> None:
+    """Change the draft into a design that has all the links which are always there."""
+    for link in range(len(present)):
+        if draft.present[link] and not present[link]:
+            flip(rules, draft, link)
+    for link in range(len(present)):
+        if present[link] and not draft.present[link]:
+            flip(rules, draft, link)
+
+
+@lean
 def has_place(rules: Rules, draft: Draft, link: int) -> bool:
     """Whether a link is new and of some use, and its gene and both its ends are free for it."""
     one, other = rules.graph.ends[link, 0], rules.graph.ends[link, 1]

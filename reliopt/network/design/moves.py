@@ -41,6 +41,15 @@ def candidates_by_price(rules: Rules, prices: Floats) -> Adjacency:
     return Adjacency(start, far[order], links[order])
 
 
+def price_spread(candidates_at: Adjacency, prices: Floats) -> float:
+    """How much dearer a node's fourth link usually is than its first."""
+    start, links = candidates_at.start, candidates_at.link
+    first, last = start[:-1], start[1:] - 1
+    first, last = first[first <= last], last[first <= last]
+    spreads = np.abs(prices[links[np.minimum(first + 3, last)]] - prices[links[first]])
+    return max(float(np.median(spreads)) if len(spreads) else 0.0, 0.1)
+
+
 @lean
 def move(rules: Rules, draft: Draft, mover: Mover) -> int:
     """Change the draft, list the links that changed, and return how many they are."""

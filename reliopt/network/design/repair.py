@@ -14,6 +14,9 @@ from reliopt.network.design.draft import Draft, Rules, can_add, flip, has_place
 from reliopt.network.engine.cuts import least_risk
 from reliopt.network.engine.graph import count_true, find, singletons, subgraph, unite
 
+RISK_MARGIN = 1 + 1e-9
+"""Widens the risk to repair towards, so that rounding adds no link to a design on its limit."""
+
 
 @kernel
 def repair(rules: Rules, draft: Draft, prices: Floats, order: Ints, risk: float) -> None:

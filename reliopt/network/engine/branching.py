@@ -31,7 +31,8 @@ from reliopt.network.engine.path_sets import (
 from reliopt.network.engine.probability import Bounds, cumulative
 from reliopt.network.engine.thinning import strength, thin
 
-_SLICE_WORK = 2e6
+_FIRST_SLICE, _SLICE_WORK = 3e4, 2e6
+_SLICE_GROWTH = 1.3
 _LONGEST_PATH_SET = 1e8  # about a second, in which Ctrl-C goes unanswered
 _FINISHED = -1
 _SHORT_PATH_SET = 2
@@ -52,17 +53,20 @@ def path_set_work(task: Task) -> int:
 
 
 def by_branching(task: Task, budget: Budget) -> Iterator[Bounds]:
+    """Ever tighter bounds. Slices start short, as a search often needs only the first bounds."""
     each = path_set_work(task)
     if each > min(_LONGEST_PATH_SET, budget.affordable):
         return
     scratch, mass = new_scratch(task), np.ones(len(task.up) + 1)
     least, step, before = 1e-3, 1e-2, 0
+    slice_work = _FIRST_SLICE
     while True:
         depth, branches, sums = 0, 0, np.zeros(3)
         while depth != _FINISHED:
             if budget.exhausted:
                 return
-            done = _explore(task, scratch, mass, depth, least, 1 + int(_SLICE_WORK / each))
+            done = _explore(task, scratch, mass, depth, least, 1 + int(slice_work / each))
+            slice_work = min(_SLICE_GROWTH * slice_work, _SLICE_WORK)
             depth, branches = done.depth, branches + done.branches
             sums += done.success, done.failure, done.skipped
             budget.spend(done.branches * each)

@@ -86,9 +86,14 @@ def with_links(
 
 def merged(graph: Graph) -> Graph:
     """A graph's nodes, with one link between each two that any working link joins."""
-    useful = (graph.up > 0) & (graph.ends[:, 0] != graph.ends[:, 1])
+    useful = np.flatnonzero((graph.up > 0) & (graph.ends[:, 0] != graph.ends[:, 1]))
     size, up, down = len(graph.terminal), graph.up[useful], graph.down[useful]
-    pairs, group = np.unique(np.sort(graph.ends[useful]) @ [size, 1], return_inverse=True)
+    sorted_ends = np.sort(graph.ends[useful])
+    keys = sorted_ends[:, 0] * size + sorted_ends[:, 1]
+    if len(set(keys.tolist())) == len(keys):
+        order = keys.argsort()
+        return graph._replace(ends=sorted_ends[order], up=up[order], down=down[order])
+    pairs, group = np.unique(keys, return_inverse=True)
     with np.errstate(divide="ignore"):
         logs = np.bincount(group, np.log1p(-up), len(pairs))
     all_down = np.ones(len(pairs))

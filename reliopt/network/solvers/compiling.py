@@ -5,13 +5,13 @@ from typing import Any
 
 from reliopt._support.kernels import compile_ahead
 from reliopt.network.bound import ascent, clusters
-from reliopt.network.design import construction
+from reliopt.network.design import chain_annealing, construction
 from reliopt.network.design.context import SearchContext
 from reliopt.network.design.repair import repair
 from reliopt.network.engine.direct import direct_connectivity
 from reliopt.network.engine.graph import parts_of
 from reliopt.network.engine.weak_points import weak_points
-from reliopt.network.solvers import annealing, chain_annealing
+from reliopt.network.solvers import annealing
 
 
 def compile_search(context: SearchContext, *more: Callable[..., Any], walks: bool) -> None:

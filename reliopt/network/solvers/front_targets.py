@@ -1,5 +1,7 @@
 """The risks at which to look for the designs of a front."""
 
+import itertools
+
 import numpy as np
 
 from reliopt.network.design.aims import CONNECTED
@@ -30,3 +32,12 @@ def front_targets(context: SearchContext, rng: np.random.Generator) -> list[floa
     shares = np.append((np.arange(_COUNT - 1) + rng.random()) / (_COUNT - 1), 1.0)
     levels = log_odds(top) + shares * (log_odds(bottom) - log_odds(top))
     return [min(context.aims.target, CONNECTED), *(1 / (1 + np.exp(-levels))).tolist()]
+
+
+def ends_first(count: int) -> list[int]:
+    """The places in a row of targets: both ends, and then the middles of ever smaller gaps."""
+    order = sorted({0, count - 1})
+    while len(order) < count:
+        gaps = itertools.pairwise(sorted(order))
+        order += [(low + high) // 2 for low, high in gaps if high - low > 1]
+    return order

@@ -5,12 +5,12 @@ from typing import cast
 
 from reliopt.network.problem import NetworkProblem
 from reliopt.network.solvers.compiling import compile_search
-from reliopt.network.solvers.front_targets import front_targets
+from reliopt.network.solvers.front_targets import ends_first, front_targets
 from reliopt.network.solvers.memetic import MemeticSearch
 from reliopt.network.solvers.regions import RegionSearch
 from reliopt.search.run import Run, Stop
 
-_FRONT_SPACING = 3  # of the targets that a small network gets, a large one gets every third
+_LARGE_FRONT = 11  # how many of a small network's targets a large one gets
 
 
 @dataclass
@@ -31,7 +31,8 @@ def search(run: Run) -> None:
         return
     targets = [context.aims.target]
     if context.aims.front:
-        targets = front_targets(context, run.rng)[::_FRONT_SPACING]
+        every = front_targets(context, run.rng)
+        targets = [every[at] for at in ends_first(len(every))[:_LARGE_FRONT]]
     state = run.carry_on("targets", _Targets(targets))
     while state.left:
         RegionSearch(run, state.left[0], share=1 / len(state.left)).anneal()

@@ -17,7 +17,7 @@ from reliopt._support.arrays import Flags
 from reliopt.core.objective import Effort, Evaluation, Objective
 from reliopt.network.design.context import SearchContext, context_of
 from reliopt.network.problem import NetworkProblem
-from reliopt.network.solvers.front_targets import front_targets
+from reliopt.network.solvers.front_targets import ends_first, front_targets
 from reliopt.network.solvers.greedy import adjusted
 from reliopt.network.solvers.walker import Walker, WalkTarget
 from reliopt.search.islands import Island
@@ -26,6 +26,7 @@ from reliopt.search.run import Run, Stop
 _POPULATION, _FRONT_POPULATION = 6, 2  # of each island
 _FIRST_STEPS = 100  # for each node; walks start short, so that any time limit gets an answer
 _MOST_STEPS = 1000
+_STEPS_PER_EVALUATION = 2  # as many moves lose by their resources alone
 _HOT, _WARM = 0.13, 0.045
 _PATIENCE = 4  # generations
 
@@ -103,15 +104,16 @@ class MemeticSearch:
             self._settle(context.candidates.present(np.array(run.starts)))
         state = self.state = run.carry_on("memetic", self.state)
         while waiting := state.waiting or self._unsettled():
-            self._generation(waiting[: run.islands])
+            self._generation(waiting)
             state.waiting = waiting[run.islands :]
             run.end_round()
 
     def _unsettled(self) -> list[int]:
         """The islands of the next generation. Without a front, all breed until all have settled."""
         islands = self.state.islands
-        places = [at for at, island in enumerate(islands) if not island.settled]
-        return list(range(len(islands))) if places and not self.context.aims.front else places
+        if self.context.aims.front:
+            return [at for at in ends_first(len(islands)) if not islands[at].settled]
+        return [] if all(island.settled for island in islands) else list(range(len(islands)))
 
     def _settle(self, starts: Flags) -> None:
         """Give each island the one of these designs that suits its target best."""
@@ -125,11 +127,16 @@ class MemeticSearch:
             island.admit(min(members, key=lambda each: each.rank))
             island.aim.choose_judge(context, island.members[0].present)
 
-    def _generation(self, places: list[int]) -> None:
-        run, jobs = self.run, []
+    def _generation(self, waiting: list[int]) -> None:
+        """Breed on the first waiting islands. On a front, they leave the rest their share."""
+        run, jobs, places = self.run, [], waiting[: self.run.islands]
+        most = _MOST_STEPS * self.effort
+        if self.context.aims.front:
+            share = _STEPS_PER_EVALUATION * run.room / len(waiting)
+            most = min(most, max(share, 1.0) / len(self.context.rules.most_degree))
         for at in places:
             island = self.state.islands[at]
-            steps = min(_FIRST_STEPS * 2.25 ** min(island.walks, 25), _MOST_STEPS * self.effort)
+            steps = min(_FIRST_STEPS * 2.25 ** min(island.walks, 25), most)
             jobs.append(_Job(island, self._parents(at), steps, run.settings.early_rejection))
         for at, bred in zip(places, run.on_islands(_breed, jobs), strict=True):
             self.state.islands[at] = bred.population
@@ -176,7 +183,8 @@ def _breed(objective: Objective, job: _Job, island: Island) -> _Bred:
         designs.append(start)
     steps = min(job.steps_per_node * len(context.rules.most_degree), 4 * island.room + 100)
     walker = Walker(context, rng, job.rejecting)
-    walker.prepare(aim, start, int(steps), _WARM if job.parents else _HOT)
+    is_short = job.steps_per_node < _FIRST_STEPS  # too short to recover from much heat
+    walker.prepare(aim, start, max(int(steps), 1), _WARM if job.parents or is_short else _HOT)
     walker.run(island)
     present, judged = walker.outcome()
     aim.weights = np.clip(walker.walk.weights, 1e-2, 1e2)

@@ -17,12 +17,12 @@ from reliopt._support import clock
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.draws import new_stream
 from reliopt.core.objective import Objective
+from reliopt.network.design.chain_annealing import HAZARD_WORTH, Energy, anneal
 from reliopt.network.design.context import SearchContext, context_of
 from reliopt.network.design.draft import new_draft
-from reliopt.network.design.moves import MOST_CHANGES, Mover
+from reliopt.network.design.moves import MOST_CHANGES, Mover, price_spread
 from reliopt.network.engine.graph import Adjacency
 from reliopt.network.problem import NetworkProblem
-from reliopt.network.solvers.chain_annealing import Energy, anneal
 from reliopt.search.islands import Island
 from reliopt.search.run import Run
 
@@ -33,7 +33,6 @@ _HOT, _COLD = 0.4, 0.06  # in the spread of prices among the cheapest links of a
 _SMALLEST_REGION = 50
 _CHECKS = (0.1, 0.35, 0.6, 0.8, 0.9, 1.0)  # how far along the best design is evaluated in full
 _TIME_SHARE = 0.9  # the rest is for the last checks
-_HAZARD_WORTH = 0.11  # of the price: about what the hazard is worth in a good design
 _MARGIN = 0.999
 
 
@@ -121,8 +120,8 @@ class RegionSearch:
         self.main = int(np.append(pressures, -1).argmax()) if self.for_risk else self.goal
         state.weights = np.where(np.arange(len(rules.caps)) == self.main, 1.0, 0.05)
         hazard = context.estimate(present).hazard if self.for_risk else self._allowed()
-        state.weight = _HAZARD_WORTH * max(built.sum(), 1) / max(hazard, 1e-100)
-        state.spread = _price_spread(context, self._prices())
+        state.weight = HAZARD_WORTH * max(built.sum(), 1) / max(hazard, 1e-100)
+        state.spread = price_spread(context.candidates_at, self._prices())
         per_node = _USUAL_STEPS if run.open_ended else _MOST_STEPS
         state.steps = share * min(per_node * self.size, _TIME_SHARE * run.room)
         self.seconds = max(share * _TIME_SHARE * run.seconds_left, 1e-9)
@@ -232,15 +231,6 @@ class RegionSearch:
         if not met:
             state.closeness, state.record = state.closeness * _MARGIN, math.inf
         return met and state.record < math.inf
-
-
-def _price_spread(context: SearchContext, prices: Floats) -> float:
-    """How much dearer a node's fourth link usually is than its first."""
-    start, links = context.candidates_at.start, context.candidates_at.link
-    first, last = start[:-1], start[1:] - 1
-    first, last = first[first <= last], last[first <= last]
-    spreads = np.abs(prices[links[np.minimum(first + 3, last)]] - prices[links[first]])
-    return max(float(np.median(spreads)) if len(spreads) else 0.0, 0.1)
 
 
 def _regions(

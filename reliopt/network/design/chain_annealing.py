@@ -19,6 +19,9 @@ from reliopt.network.design.moves import Mover, move, undo
 from reliopt.network.engine.graph import Adjacency, Graph, count_true
 from reliopt.network.engine.weak_points import LINK, NODE
 
+HAZARD_WORTH = 0.11
+"""About what the hazard is worth in a good design, as a share of its price."""
+
 _SECOND_LOOKS = 0.004  # of moves, which get the whole estimate as they may mend a wide cut
 _MOST_GAIN = 4.0  # in typical prices: what the lower risk of one move is ever worth
 
