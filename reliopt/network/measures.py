@@ -194,5 +194,6 @@ def usable_links(graph: Graph) -> Flags:
 
 def connects(graph: Graph) -> bool:
     """Whether links and nodes that can work join all the terminals."""
-    part = parts_of(graph._replace(up=graph.up * usable_links(graph)))[graph.terminal]
-    return bool((part == part[0]).all())
+    if 1.0 in graph.node_down:
+        graph = graph._replace(up=graph.up * usable_links(graph))
+    return len(set(parts_of(graph)[graph.terminal].tolist())) == 1

@@ -46,9 +46,12 @@ def _connect(rules: Rules, draft: Draft, order: Ints) -> None:
     leader, has_terminal, parts = singletons(len(terminal)), terminal.copy(), count_true(terminal)
     for adding in range(2):
         for link in order:
-            usable = parts > 1 and has_place(rules, draft, link) if adding else draft.present[link]
+            if parts <= 1:
+                return
+            if not (has_place(rules, draft, link) if adding else draft.present[link]):
+                continue
             one, other = find(leader, ends[link, 0]), find(leader, ends[link, 1])
-            if usable and up[link] > 0 and unite(leader, one, other):
+            if up[link] > 0 and unite(leader, one, other):
                 if adding:
                     flip(rules, draft, link)
                 parts -= has_terminal[one] and has_terminal[other]
@@ -73,6 +76,11 @@ def _drop_dead_ends(rules: Rules, draft: Draft) -> None:
 @inner
 def _economise(rules: Rules, draft: Draft, order: Ints) -> None:
     """While over a cap, take away the dearest links that the network can stay connected without."""
+    affordable = True
+    for resource in range(len(rules.caps)):
+        affordable &= draft.used[resource] <= rules.caps[resource]
+    if affordable:
+        return
     ends, up, _, terminal, _ = rules.graph
     leader, spare = singletons(len(terminal)), np.zeros(len(ends), np.bool_)
     connecting = count_true(terminal) > 0
@@ -94,7 +102,7 @@ def _strengthen(rules: Rules, draft: Draft, prices: Floats, risk: float) -> None
     """While proven riskier than `risk`, add the affordable link that best helps weak nodes."""
     ends, up, down, terminal, _ = rules.graph
     exposure = np.empty(len(terminal))
-    while least_risk(subgraph(rules.graph, draft.present)) > risk:
+    while risk < 1 and least_risk(subgraph(rules.graph, draft.present)) > risk:
         for node in range(len(terminal)):
             exposure[node] = terminal[node]
         for link in range(len(ends)):
