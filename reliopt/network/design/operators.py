@@ -101,7 +101,7 @@ class GeneticOperators:
 
     def _draft(self) -> Draft:
         """A draft of the network as it is, for one call to change."""
-        return Draft(*(array.copy() for array in self._bare_draft))
+        return Draft._make(map(np.copy, self._bare_draft))
 
     @functools.cached_property
     def _bare_draft(self) -> Draft:
