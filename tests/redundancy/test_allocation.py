@@ -16,7 +16,8 @@ from plain_structures import with_outside
 import brute
 import reliopt
 from reliopt.redundancy import RedundancyProblem
-from reliopt.redundancy.solvers import configurations, knapsack
+from reliopt.redundancy.options import configurations
+from reliopt.redundancy.solvers import knapsack
 
 BRIDGE = [("s", "a"), ("a", "t"), ("s", "b"), ("b", "t"), ("a", "b")]
 

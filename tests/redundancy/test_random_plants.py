@@ -12,8 +12,8 @@ from scipy import stats
 import reliopt
 from cases import seeds
 from reliopt.redundancy import RedundancyProblem
+from reliopt.redundancy.options import configurations
 from reliopt.redundancy.solvers import (
-    configurations,
     exact,
     fronts,
     knapsack,

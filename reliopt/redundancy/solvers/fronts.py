@@ -8,9 +8,9 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt.models.structure.builder.nodes import TooLarge
 from reliopt.redundancy.criteria import LOSS, Criteria
-from reliopt.redundancy.solvers.configurations import Check
+from reliopt.redundancy.options.configurations import Check
+from reliopt.redundancy.options.pareto import best_first, undominated
 from reliopt.redundancy.solvers.labels import Labels, Progress, Sweep
-from reliopt.redundancy.solvers.pareto import best_first, undominated
 
 _FIRST_WIDTH = 300
 _MOST_CELLS = 8_000_000

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize, sparse
 
 from reliopt._support.arrays import Flags, Floats, Ints
-from reliopt.redundancy.solvers.configurations import Check
+from reliopt.redundancy.options.configurations import Check
 from reliopt.redundancy.solvers.labels import Progress
 from reliopt.search.milp import HighsRun, Milp, Solution
 

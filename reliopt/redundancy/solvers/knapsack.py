@@ -20,10 +20,10 @@ from scipy.spatial import KDTree
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt.redundancy.criteria import Criteria
+from reliopt.redundancy.options.configurations import Check
+from reliopt.redundancy.options.pareto import best_first, undominated
 from reliopt.redundancy.solvers import highs
-from reliopt.redundancy.solvers.configurations import Check
 from reliopt.redundancy.solvers.labels import Backpointers, Progress, rooms, suffix_sums
-from reliopt.redundancy.solvers.pareto import best_first, undominated
 
 _BEAM, _BEAM_CHOICES = 300, 16
 _FEW_LABELS = 300

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.models.structure.builder.nodes import TooLarge
 from reliopt.redundancy.criteria import LOSS
-from reliopt.redundancy.solvers.configurations import Check
-from reliopt.redundancy.solvers.pareto import thin_evenly
+from reliopt.redundancy.options.configurations import Check
+from reliopt.redundancy.options.pareto import thin_evenly
 
 
 class Progress(NamedTuple):

@@ -15,10 +15,10 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt.models.structure.builder.nodes import TooLarge
 from reliopt.redundancy.criteria import LOSS, Criteria, loss_of, sortable_risk
-from reliopt.redundancy.solvers.configurations import Check
+from reliopt.redundancy.options.configurations import Check
+from reliopt.redundancy.options.pareto import best_first, undominated
 from reliopt.redundancy.solvers.labels import Labels, Progress, Sweep, suffix_sums
 from reliopt.redundancy.solvers.levels import FAILED, ROOT, WORKS, Level, initial_masses
-from reliopt.redundancy.solvers.pareto import best_first, undominated
 
 _FIRST_WIDTH, _GROWTH = 200, 8
 _MOST_CELLS = 4_000_000

@@ -9,14 +9,14 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt.models.structure.builder.nodes import TooLarge
 from reliopt.redundancy.criteria import LOSS, Criteria
+from reliopt.redundancy.options.configurations import designs_of, list_configurations
+from reliopt.redundancy.options.profiles import Incumbents, Profiles
 from reliopt.redundancy.problem import RedundancyProblem
-from reliopt.redundancy.solvers.configurations import designs_of, list_configurations
 from reliopt.redundancy.solvers.fronts import trace_front
 from reliopt.redundancy.solvers.knapsack import best_design
 from reliopt.redundancy.solvers.labels import Progress
 from reliopt.redundancy.solvers.meshed import best_designs
 from reliopt.redundancy.solvers.over_time.search import OverTime
-from reliopt.redundancy.solvers.profiles import Incumbents, Profiles
 from reliopt.redundancy.solvers.stages import Stages
 from reliopt.redundancy.solvers.tabulation import is_small, tabulate
 from reliopt.redundancy.subsystem import BEST

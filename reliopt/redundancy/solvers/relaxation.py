@@ -16,9 +16,9 @@ from reliopt._support.arrays import Floats, Ints
 from reliopt._support.underflow import LEAST_CHANCE
 from reliopt.models.structure.conditionals import conditionals
 from reliopt.redundancy.criteria import LOSS
+from reliopt.redundancy.options.profiles import ROUNDING, Profiles
 from reliopt.redundancy.periods import Period
 from reliopt.redundancy.solvers import highs
-from reliopt.redundancy.solvers.profiles import ROUNDING, Profiles
 
 _MOST_ROUNDS = 300
 _CLOSE_ENOUGH = 1e-3

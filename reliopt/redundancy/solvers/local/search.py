@@ -16,14 +16,15 @@ from reliopt._support.arrays import Floats, Ints
 from reliopt._support.draws import new_stream
 from reliopt.core.objective import Objective
 from reliopt.redundancy.criteria import LOSS, Criteria
-from reliopt.redundancy.problem import PlantObjective, RedundancyProblem
-from reliopt.redundancy.solvers.configurations import (
+from reliopt.redundancy.options import state
+from reliopt.redundancy.options.configurations import (
     Configurations,
     designs_of,
     list_configurations,
 )
-from reliopt.redundancy.solvers.local import state
-from reliopt.redundancy.solvers.local.state import (
+from reliopt.redundancy.options.pareto import undominated
+from reliopt.redundancy.options.profiles import Profiles
+from reliopt.redundancy.options.state import (
     Aim,
     Grid,
     Nodes,
@@ -31,9 +32,8 @@ from reliopt.redundancy.solvers.local.state import (
     new_walk,
     sorted_options,
 )
+from reliopt.redundancy.problem import PlantObjective, RedundancyProblem
 from reliopt.redundancy.solvers.local.walk import walk_on
-from reliopt.redundancy.solvers.pareto import undominated
-from reliopt.redundancy.solvers.profiles import Profiles
 from reliopt.redundancy.solvers.relaxation import best_tangent
 from reliopt.redundancy.subsystem import BEST
 from reliopt.search.gaps import tightest_bounds

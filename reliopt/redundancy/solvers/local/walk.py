@@ -15,8 +15,8 @@ import math
 from reliopt._support.draws import uniform
 from reliopt._support.kernels import kernel, lean
 from reliopt._support.underflow import LEAST_CHANCE
-from reliopt.redundancy.solvers.local.moves import excess_of, propose, set_option, take_best
-from reliopt.redundancy.solvers.local.state import (
+from reliopt.redundancy.options.moves import excess_of, propose, set_option, take_best
+from reliopt.redundancy.options.state import (
     BEST,
     CHANGES,
     EXCESS,

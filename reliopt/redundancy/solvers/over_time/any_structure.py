@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.redundancy.solvers.profiles import Profiles
+from reliopt.redundancy.options.profiles import Profiles
 
 
 class OnDiagram:

@@ -12,13 +12,13 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from reliopt._support.arrays import Ints
-from reliopt.redundancy.solvers.configurations import Check
+from reliopt.redundancy.options.configurations import Check
+from reliopt.redundancy.options.profiles import ROUNDING, Incumbents
 from reliopt.redundancy.solvers.fronts import trace_front
 from reliopt.redundancy.solvers.knapsack import best_design
 from reliopt.redundancy.solvers.labels import Progress
 from reliopt.redundancy.solvers.over_time.series import Series
 from reliopt.redundancy.solvers.over_time.sweep import TimeSweep
-from reliopt.redundancy.solvers.profiles import ROUNDING, Incumbents
 from reliopt.redundancy.solvers.relaxation import Plane, Priced, best_tangent, price
 
 _FIRST_WIDTH, _GROWTH = 200, 6

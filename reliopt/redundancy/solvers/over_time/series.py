@@ -12,9 +12,9 @@ import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt.redundancy.criteria import loss_of
+from reliopt.redundancy.options.profiles import Profiles
 from reliopt.redundancy.periods import frequency_of
 from reliopt.redundancy.solvers.labels import suffix_sums
-from reliopt.redundancy.solvers.profiles import Profiles
 from reliopt.redundancy.solvers.relaxation import Plane
 
 Box = tuple[Floats, Floats]

@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reliopt._support.arrays import Flags, Floats, Ints
-from reliopt.redundancy.solvers.configurations import Check
+from reliopt.redundancy.options.configurations import Check
+from reliopt.redundancy.options.pareto import are_matched, thin_evenly, unbeaten, undominated
+from reliopt.redundancy.options.profiles import ROUNDING, Incumbents
 from reliopt.redundancy.solvers.labels import Labels, Sweep, suffix_sums
 from reliopt.redundancy.solvers.over_time.any_structure import OnDiagram
 from reliopt.redundancy.solvers.over_time.series import InSeries, Series
-from reliopt.redundancy.solvers.pareto import are_matched, thin_evenly, unbeaten, undominated
-from reliopt.redundancy.solvers.profiles import ROUNDING, Incumbents
 from reliopt.redundancy.solvers.relaxation import Priced
 
 _MOST_CELLS = 2_000_000

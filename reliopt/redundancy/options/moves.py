@@ -4,7 +4,7 @@ import math
 
 from reliopt._support.draws import below, uniform
 from reliopt._support.kernels import lean
-from reliopt.redundancy.solvers.local.state import (
+from reliopt.redundancy.options.state import (
     CHANGES,
     FAILS,
     MOST_CHANGES,

@@ -14,10 +14,10 @@ from reliopt._support.underflow import LEAST_CHANCE
 from reliopt.models.structure.logic import HARMS, HELPS
 from reliopt.redundancy.criteria import LOSS, Criteria, loss_of, sortable_risk
 from reliopt.redundancy.models.active import with_one_more
+from reliopt.redundancy.options.pareto import thin_evenly, unbeaten, undominated
 from reliopt.redundancy.periods import LongRun, Period
 from reliopt.redundancy.plant import Plant
 from reliopt.redundancy.scope import FREQUENCY
-from reliopt.redundancy.solvers.pareto import thin_evenly, unbeaten, undominated
 from reliopt.redundancy.subsystem import ACTIVE, COLD, Allocation, Subsystem, joined
 
 Check = Callable[[], None]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from reliopt._support.arrays import Floats, Floats2D, Floats3D, Ints, Ints2D, by_reference
 from reliopt._support.draws import Stream
 from reliopt._support.underflow import LEAST_CHANCE
-from reliopt.redundancy.solvers.profiles import Profiles
+from reliopt.redundancy.options.profiles import Profiles
 
 WORKS, FAILS = 0, 1
 ODDS, EXCESS, BEST, TEMPERATURE, MOVES, REJECTED, WORK, CHANGES = range(8)
