@@ -8,6 +8,7 @@ pick the strategy and the interval where those are open.
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -84,6 +85,22 @@ class Genes:
         return np.hstack(genes, dtype=float)
 
 
+class Group(NamedTuple):
+    """Subsystems whose genes mean the same, so that each can pass for a design of the first."""
+
+    members: list[int]
+    genes: Genes
+    """Those of the first member."""
+    columns: Ints
+    """For each member, the places of its genes."""
+    amounts: Floats
+    """By member, component and resource."""
+
+    def stacked(self, designs: Floats) -> Floats:
+        """The genes of the first member in each design, then those of the second, and so on."""
+        return designs[:, self.columns].swapaxes(0, 1).reshape(-1, self.columns.shape[1])
+
+
 class Plant:
     """The subsystems, the resources that their units take, and the space of designs."""
 
@@ -93,6 +110,9 @@ class Plant:
         for subsystem in subsystems:
             self.genes.append(Genes(subsystem, self.genes[-1].span.stop if self.genes else 0))
         self.space = Space({name: v for each in self.genes for name, v in each.variables.items()})
+        self.first_genes = np.array([each.span.start for each in self.genes])
+        self.owners = np.arange(len(subsystems)).repeat([len(g.variables) for g in self.genes])
+        """The subsystem of each gene."""
         self.with_demands = [each for each in self.genes if each.subsystem.demand is not None]
         self._amounts = np.vstack([subsystem.amounts for subsystem in subsystems])
         units = sum(subsystem.most for subsystem in subsystems)
@@ -108,23 +128,29 @@ class Plant:
         if len(designs) > _FEW_DESIGNS:
             return [genes.decode(designs) for genes in self.genes]
         found: dict[int, Allocation] = {}
-        for members, columns in self._alike:  # each is decoded as another design of the first
-            shape = len(members), len(designs)
-            stacked = designs[:, columns].swapaxes(0, 1).reshape(-1, columns.shape[1])
-            whole = self.genes[members[0]].allocation(stacked)
-            parts = (each.reshape(*shape, *each.shape[1:]) for each in whole)
-            found |= zip(members, map(Allocation, *parts), strict=True)
+        for group in self.groups:
+            whole = group.genes.allocation(group.stacked(designs))
+            parts = (
+                each.reshape(len(group.members), len(designs), *each.shape[1:]) for each in whole
+            )
+            found |= zip(group.members, map(Allocation, *parts), strict=True)
         return [found[at] for at in range(len(self.genes))]
 
     @cached_property
-    def _alike(self) -> list[tuple[list[int], Ints]]:
-        """Groups of subsystems whose genes mean the same, each with the places of its genes."""
-        groups = defaultdict(list)
+    def groups(self) -> list[Group]:
+        """The subsystems, in groups whose genes mean the same."""
+        alike = defaultdict(list)
         for at, each in enumerate(self.subsystems):
             sizes = len(each.components), len(each.intervals), each.required, each.most
-            groups[sizes, *each.strategies, each.mixes(ACTIVE), each.mixes(COLD)].append(at)
+            alike[sizes, *each.strategies, each.mixes(ACTIVE), each.mixes(COLD)].append(at)
         return [
-            (own, np.array([np.r_[self.genes[at].span] for at in own])) for own in groups.values()
+            Group(
+                members,
+                self.genes[members[0]],
+                np.array([np.r_[self.genes[at].span] for at in members]),
+                np.array([self.subsystems[at].amounts for at in members]),
+            )
+            for members in alike.values()
         ]
 
     def encode(self, allocations: Sequence[Allocation]) -> Floats:
@@ -152,23 +178,6 @@ class Plant:
             allocations.append(Allocation(counts, cold, np.zeros(1, np.int64)))
         design: Floats = self.encode(allocations)[0]
         return design
-
-    def trimmed(self, designs: Floats, ceilings: Floats, rng: np.random.Generator) -> Floats:
-        """Designs that have lost spares, in a random order, until they are within the ceilings."""
-        limited, spent, spares = np.isfinite(ceilings), 0.0, []
-        for genes in self.genes:
-            amounts = np.vstack([genes.subsystem.amounts, 0 * limited])[:, limited]
-            taken = amounts[genes.units(designs[:, genes.span])[0]]
-            spent = spent + taken[:, : genes.subsystem.required].sum(axis=1, keepdims=True)
-            spares.append(taken[:, genes.subsystem.required :])
-        places = np.concatenate([np.arange(g.spares.start, g.spares.stop) for g in self.genes])
-        depth = np.concatenate([(designs[:, g.spares] > 0).cumsum(axis=1) for g in self.genes], 1)
-        order = np.argsort(depth * rng.uniform(0.3, 1, depth.shape))  # the fullest lose first
-        running = np.take_along_axis(np.hstack(spares), order[..., None], axis=1).cumsum(axis=1)
-        rows, ranks = np.nonzero((spent + running > ceilings[limited] * (1 + 1e-12)).any(axis=2))
-        designs = designs.copy()
-        designs[rows, places[order[rows, ranks]]] = 0
-        return self.encode(self.decode(designs))
 
 
 def _scale(amounts: Floats, units: int) -> float:

@@ -1,6 +1,8 @@
 """The `redundancy` kind: how many of which components each subsystem should have."""
 
+import functools
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,6 +22,8 @@ from reliopt.redundancy.bounds import binding_default, ideal_bounds
 from reliopt.redundancy.criteria import Criteria, objection, read_criteria
 from reliopt.redundancy.designs import RedundancyFormat
 from reliopt.redundancy.explanation import common_cause_note, cost_rows, profiles, subsystem_rows
+from reliopt.redundancy.genetic.blind import BlindOperators
+from reliopt.redundancy.genetic.trimming import trimmed
 from reliopt.redundancy.inputs.catalogue import Catalogue
 from reliopt.redundancy.inputs.declarations import TABLES, resource_names, tables_with
 from reliopt.redundancy.long_run import LongRunObjective
@@ -28,6 +32,9 @@ from reliopt.redundancy.periods import LongRun, Period, needs_a_joint_chain
 from reliopt.redundancy.ranking import PlantRanking
 from reliopt.redundancy.reach import is_in_reach
 from reliopt.redundancy.totals import Totals
+
+if TYPE_CHECKING:
+    from reliopt.redundancy.genetic.guided import GuidedOperators
 
 PlantObjective = LongRunObjective | MissionObjective
 
@@ -162,6 +169,7 @@ class RedundancyProblem(Problem):
     def set_goals(self, goals: Goals) -> None:
         super().set_goals(goals)
         self.ranking: PlantRanking = PlantRanking(goals, self.plant, self.scope.outcomes)
+        vars(self).pop("_operators", None)
 
     def criteria(self) -> Criteria:
         """The goals as the columns that the solvers of this kind work on."""
@@ -198,20 +206,35 @@ class RedundancyProblem(Problem):
         """The design with no spares that takes least of the limited resources."""
         return self.plant.leanest(1 / self._ceilings.clip(1e-100))
 
+    @functools.cached_property
+    def _operators(self) -> "BlindOperators | GuidedOperators":
+        """Guided operators, where the goals and the plant allow lists of the best options."""
+        blind = BlindOperators(self.plant, self._ceilings)
+        if objection(self.plant, self.ranking) or needs_a_joint_chain(
+            self.plant.subsystems, self.system
+        ):
+            return blind
+        from reliopt.redundancy.genetic.guided import GuidedOperators, affordable_lists
+
+        criteria = self.criteria()
+        lists = affordable_lists(self.periods, criteria)
+        return GuidedOperators(self.plant, self.system, criteria, lists, blind) if lists else blind
+
     def start(self, count: int, rng: np.random.Generator) -> Floats:
-        """Designs that range from no spare to full, each within the limits if it can be."""
-        starts, fullness = self.space.sample(count, rng), rng.random((count, 1))
-        if np.isfinite(self._ceilings).any():
-            lean = rng.random(starts.shape) < rng.random((count, 1))
-            starts = np.where(lean, self.leanest(), starts)
-        for genes in self.plant.genes:
-            spares = starts[:, genes.spares]
-            spares *= rng.random(spares.shape) < fullness
-        return self.repair(starts, rng)
+        """Designs that use the resources well, each within their limits if it can be."""
+        return self.repair(self._operators.start(count, rng), rng)
+
+    def cross(self, firsts: Floats, seconds: Floats, rng: np.random.Generator) -> Floats:
+        """Children that take each whole subsystem from either parent."""
+        return self._operators.cross(firsts, seconds, rng)
+
+    def mutate(self, designs: Floats, rng: np.random.Generator) -> Floats:
+        """Designs in which a few subsystems have traded resources."""
+        return self._operators.mutate(designs, rng)
 
     def repair(self, designs: Floats, rng: np.random.Generator) -> Floats:
         """Take spares from designs until they are within the limits on resources."""
-        return self.plant.trimmed(designs, self._ceilings, rng)
+        return trimmed(self.plant, designs, self._ceilings, rng)
 
     def flaw(self, design: Floats) -> str:
         """Names a subsystem that cannot carry its demand even while all its units work."""

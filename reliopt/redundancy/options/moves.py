@@ -19,8 +19,8 @@ _WORK_OF_A_DRAW = 7  # in nodes evaluated, besides one for each time
 
 
 @lean
-def propose(options: Options, walk: Walk) -> None:
-    """Change one subsystem, make the design fit, and spend what is left.
+def propose(options: Options, walk: Walk, opens: bool) -> None:
+    """Change one subsystem if it `opens`, make the design fit, and spend what is left.
 
     Each step takes the best of some options drawn at random, by the importance of their subsystems.
     """
@@ -28,7 +28,7 @@ def propose(options: Options, walk: Walk) -> None:
     draws = int((2 * count) ** uniform(stream))
     excess, misses = excess_of(walk, options, 0, 0), 0
     while walk.status[CHANGES] < MOST_CHANGES and misses < 2:
-        opening = excess <= 0 and not walk.status[CHANGES]
+        opening = opens and excess <= 0 and not walk.status[CHANGES]
         best, chosen, taken = -math.inf, -1, -1
         walk.status[WORK] += (_WORK_OF_A_DRAW + len(options.weights)) * (draws + 8)
         for _ in range(1 + below(stream, draws) if opening else draws + 8):
@@ -101,6 +101,15 @@ def _neighbour(options: Options, walk: Walk, subsystem: int) -> int:
         return start + (walk.choices[subsystem] - start + 1 + below(walk.stream, size - 1)) % size  # type: ignore[no-any-return]
     step = int(size ** uniform(walk.stream)) * (2 * below(walk.stream, 2) - 1)
     return min(max(walk.choices[subsystem] + step, start), start + size - 1)  # type: ignore[no-any-return]
+
+
+@lean
+def add_up(options: Options, walk: Walk) -> None:
+    """Work out the totals of the walk's design."""
+    for resource in range(len(walk.totals)):
+        walk.totals[resource] = 0.0
+        for option in walk.choices:
+            walk.totals[resource] += options.usage[option, resource]
 
 
 @lean

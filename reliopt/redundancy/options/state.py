@@ -101,10 +101,15 @@ class Grid(NamedTuple):
     designs: Annotated[NDArray[np.int32], 2]
 
 
-def new_walk(options: Options, choices: Ints, caps: Floats, values: Floats, stream: Stream) -> Walk:
-    """A walk from some options. `values` has the probability of each literal for any design."""
+def resource_weights(options: Options) -> Floats:
+    """For each resource, one over the mean range that a subsystem's options have in it."""
     ranges = np.maximum.reduceat(options.usage, options.starts[:-1])
     ranges -= np.minimum.reduceat(options.usage, options.starts[:-1])
+    return np.where(ranges.any(axis=0), 1 / ranges.mean(axis=0).clip(1e-300), 1.0)
+
+
+def new_walk(choices: Ints, caps: Floats, weights: Floats, values: Floats, stream: Stream) -> Walk:
+    """A walk from some options. `values` has the probability of each literal for any design."""
     status = np.zeros(CHANGES + 1)
     status[BEST] = math.inf
     return Walk(
@@ -112,7 +117,7 @@ def new_walk(options: Options, choices: Ints, caps: Floats, values: Floats, stre
         choices.copy(),
         np.zeros(len(caps)),
         caps.copy(),
-        1 / ranges.mean(axis=0).clip(1e-300) * (ranges.any(axis=0)) + ~ranges.any(axis=0),
+        weights,
         status,
         values.copy(),
         np.zeros(values.shape[1]),

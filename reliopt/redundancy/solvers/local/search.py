@@ -17,6 +17,7 @@ from reliopt._support.draws import new_stream
 from reliopt.core.objective import Objective
 from reliopt.redundancy.criteria import LOSS, Criteria
 from reliopt.redundancy.options import state
+from reliopt.redundancy.options.coding import Coding
 from reliopt.redundancy.options.configurations import (
     Configurations,
     designs_of,
@@ -30,6 +31,7 @@ from reliopt.redundancy.options.state import (
     Nodes,
     Options,
     new_walk,
+    resource_weights,
     sorted_options,
 )
 from reliopt.redundancy.problem import PlantObjective, RedundancyProblem
@@ -160,21 +162,7 @@ class _Walks:
         patience = Patience.of(self.problem, _FRUITLESS_ROUNDS)
         self.progress = _Progress(starts[None].copy(), work, patience)
         if run.starts:
-            self._keep(self._options_nearest(np.array(run.starts)))
-
-    def _options_nearest(self, designs: Floats) -> Ints:
-        """For each design and subsystem, the listed option that differs least from its genes."""
-        from scipy.spatial import KDTree
-
-        columns, first_gene = [], 0
-        parts = zip(self.problem.plant.genes, self.lists, self.options.starts, strict=False)
-        for genes, listed, first_option in parts:
-            encoded = genes.encode(listed.allocation)
-            own = designs[:, first_gene : first_gene + encoded.shape[1]]
-            columns.append(first_option + KDTree(encoded).query(own, p=1)[1])
-            first_gene += encoded.shape[1]
-        options: Ints = np.argsort(self.options.places)[np.column_stack(columns)]
-        return options
+            self._keep(Coding(self.problem.plant, lists, options).nearest(np.array(run.starts)))
 
     def one_round(self) -> None:
         count = _LEGS_OF_A_FRONT if self.others else 1
@@ -242,11 +230,12 @@ def _walk(objective: Objective, job: _Job, island: Island) -> Ints:
     *axes, size = job.cells
     grid = Grid(*axes, np.full(size, np.inf), np.zeros((size, count), np.int32))  # type: ignore[arg-type,call-arg]
     stream = new_stream(island.rng)
+    weights = resource_weights(job.options)
     found = []
     work = min(job.work, max(island.room, 1) * values.size / len(job.legs))
     slices = math.ceil(work / max(_SLICE, 30 * values.size))
     for leg in job.legs:
-        walk = new_walk(job.options, leg.choices, leg.caps, values, stream)
+        walk = new_walk(leg.choices, leg.caps, weights, values, stream)
         walk.status[state.TEMPERATURE] = leg.heat
         for _ in range(slices):
             walk_on(

@@ -15,7 +15,7 @@ import math
 from reliopt._support.draws import uniform
 from reliopt._support.kernels import kernel, lean
 from reliopt._support.underflow import LEAST_CHANCE
-from reliopt.redundancy.options.moves import excess_of, propose, set_option, take_best
+from reliopt.redundancy.options.moves import add_up, excess_of, propose, set_option, take_best
 from reliopt.redundancy.options.state import (
     BEST,
     CHANGES,
@@ -48,16 +48,13 @@ def walk_on(
     status, size = walk.status, len(nodes.variables) * len(options.weights)
     end, start_temperature = status[WORK] + work, status[TEMPERATURE]
     status[CHANGES], fresh, greedy = 0, True, status[WORK] == 0
-    for resource in range(len(walk.totals)):
-        walk.totals[resource] = 0.0
-        for option in walk.choices:
-            walk.totals[resource] += options.usage[option, resource]
+    add_up(options, walk)
     while status[WORK] < end or (greedy and status[WORK] < _LONGEST_GREED * end):
         most = 1.0
         if not fresh:
             greedy = greedy and take_best(options, walk)
             if not greedy:
-                propose(options, walk)
+                propose(options, walk, True)
             heat = start_temperature * cooling ** (1 - (end - status[WORK]) / work)
             status[MOVES] += 1
             most = status[ODDS] * math.exp(min(-heat * math.log(uniform(walk.stream)), 700.0))

@@ -1,0 +1,1 @@
+"""The starts, crossover and mutation that redundancy gives to genetic solvers."""
