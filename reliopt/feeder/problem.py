@@ -1,5 +1,6 @@
 """The `feeder` kind: where to put switches, protection and ties on radial feeders."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Annotated
 
@@ -17,6 +18,7 @@ from reliopt.feeder.designs import FeederFormat, space_of
 from reliopt.feeder.explanation import feeder_rows, gain_rows, node_rows, tie_rows
 from reliopt.feeder.inputs import TABLES
 from reliopt.feeder.objective import FeederObjective
+from reliopt.feeder.operators import Operators
 from reliopt.feeder.reading import check_costs, read_feeders
 from reliopt.feeder.sources import FeederTables, read_tables
 from reliopt.feeder.sums import objection
@@ -154,17 +156,30 @@ class FeederProblem(Problem):
             Solver("local", "reliopt.feeder.solvers.local", several),
         ]
 
+    def set_goals(self, goals: Goals) -> None:
+        super().set_goals(goals)
+        vars(self).pop("_operators", None)
+
+    @functools.cached_property
+    def _operators(self) -> Operators:
+        budget = min(self.ranking.ceiling(name) for name in ("cost", "investment"))
+        return Operators(self.evaluator.indices, budget)
+
     def start(self, count: int, rng: np.random.Generator) -> Floats:
         """Placements from none to full, most of them sparse."""
-        designs = self.space.sample(count, rng)
-        return self.repair(designs * (rng.random(designs.shape) < rng.random((count, 1)) ** 3), rng)
+        return self._operators.start(count, rng)
+
+    def cross(self, firsts: Floats, seconds: Floats, rng: np.random.Generator) -> Floats:
+        """Children that take some whole subtrees from their second parent."""
+        return self._operators.cross(firsts, seconds, rng)
+
+    def mutate(self, designs: Floats, rng: np.random.Generator) -> Floats:
+        """Designs in which a device or a tie has been added, dropped, moved or traded."""
+        return self._operators.mutate(designs, rng)
 
     def repair(self, designs: Floats, rng: np.random.Generator) -> Floats:
         """Take random additions away until the investment is within the limits."""
-        budget = min(self.ranking.ceiling(name) for name in ("cost", "investment"))
-        prices, order = self.evaluator.indices.prices(designs), rng.random(designs.shape).argsort()
-        fits = np.take_along_axis(prices, order, axis=1).cumsum(axis=1) <= budget
-        return np.asarray(designs * np.take_along_axis(fits, order.argsort(), axis=1))
+        return self._operators.repair(designs, rng)
 
     def simplified(self, design: Floats) -> Floats:
         """The design without the additions that change no index of the goals."""

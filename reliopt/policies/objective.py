@@ -8,7 +8,7 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.goals import Goals
-from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective, Stage
+from reliopt.core.objective import NO_CUTOFF, Cutoff, Effort, Evaluation, Objective, Stage
 from reliopt.core.sampling import key_for
 from reliopt.core.stops import ObjectiveError
 from reliopt.policies.base import FleetPolicy, in_parts
@@ -16,6 +16,7 @@ from reliopt.policies.inputs import Inputs
 from reliopt.policies.life_errors import LifeErrors
 from reliopt.policies.metrics import MetricValues, worst_sign
 from reliopt.policies.sampled import fleet_error
+from reliopt.policies.simulated import simulate_fleet
 
 if TYPE_CHECKING:
     from reliopt.policies.models.monitoring import Monitoring
@@ -106,12 +107,8 @@ class PolicyObjective(Objective):
             flat = self._metrics(choices.reshape(-1, len(self.is_interval)))
             summable = {name: each.clip(max=_HUGE / each.size) for name, each in flat.items()}
             return {name: each.reshape(len(designs), -1) for name, each in summable.items()}, {}
-        parts = [self.estimates(asset, choices[:, asset], effort) for asset in self.assets.tolist()]
-        metrics, errors = (
-            {name: np.column_stack([part[n][name] for part in parts]) for name in parts[0][0]}
-            for n in (0, 1)
-        )
-        return metrics, errors
+        policy = cast("Monitoring", self.policy)
+        return simulate_fleet(policy, choices, [NO_CUTOFF] * len(designs), effort)[:2]
 
     def _metrics(self, choices: Floats) -> MetricValues:
         """The metrics of all the assets in turn. Those of the last single design are kept."""
@@ -128,10 +125,17 @@ class PolicyObjective(Objective):
     def evaluate(
         self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort
     ) -> list[Evaluation]:
-        metrics, errors = self.by_asset(designs, effort)
-        evaluations = [Evaluation({}) for _ in designs]
-        influences = self._influences(designs, effort) if errors else {}
+        if self.replications:
+            policy = cast("Monitoring", self.policy)
+            simulation = simulate_fleet(policy, self.choices(designs), cutoffs, effort)
+            metrics, errors, influences, rejections = simulation
+        else:
+            metrics, errors = self.by_asset(designs, effort)
+            influences, rejections = {}, {}
+        evaluations = [rejections.get(row) or Evaluation({}) for row in range(len(designs))]
         for row, evaluation in enumerate(evaluations):
+            if evaluation.rejected:
+                continue
             for name, values in metrics.items():
                 worst = self.worst[name]
                 own = [np.argmax(worst * values[row])] if worst else self.assets
@@ -148,16 +152,6 @@ class PolicyObjective(Objective):
                     if error > _EXACT * abs(evaluation.metrics[name])
                 }
         return evaluations
-
-    def _influences(self, designs: Floats, effort: Effort) -> MetricValues:
-        """How far one simulated life could move each metric, by design and by asset."""
-        policy, choices = cast("Monitoring", self.policy), self.choices(designs)
-        key, lives = key_for(effort), effort.replications
-        parts = [
-            policy.influences(asset, policy.as_rules(asset, choices[:, asset]), key, lives)
-            for asset in self.assets.tolist()
-        ]
-        return {name: np.stack([part[name] for part in parts], axis=1) for name in parts[0]}
 
     def _numerical_errors(self, design: Floats, metrics: MetricValues) -> dict[str, float]:
         """The errors of the fleet's metrics, given the metrics of each asset under one design."""

@@ -1,5 +1,6 @@
 """The `policy` kind: when to replace, overhaul or inspect each asset."""
 
+import functools
 import inspect
 from collections.abc import Mapping, Sequence
 
@@ -34,6 +35,7 @@ from reliopt.policies.inputs import Inputs
 from reliopt.policies.large import FleetSpace
 from reliopt.policies.metrics import NEARLY_CERTAIN
 from reliopt.policies.objective import PolicyObjective
+from reliopt.policies.operators import Operators
 from reliopt.policies.policy import Policy
 from reliopt.policies.proof import doubt_about_counts
 
@@ -258,12 +260,21 @@ class PolicyProblem(Problem):
                 return Solver("exact", "reliopt.policies.solvers.exact")
         return Solver("local", "reliopt.policies.solvers.by_asset")
 
+    @functools.cached_property
+    def _operators(self) -> Operators:
+        return Operators(self.space, self.objective.is_interval)
+
     def start(self, count: int, rng: np.random.Generator) -> Floats:
         """Designs whose intervals are spread over their orders of magnitude."""
-        designs = self.space.sample(count, rng)
-        is_interval = np.tile(self.objective.is_interval, len(self.fleet.names))
-        scaled = self.space.high * 10 ** -rng.uniform(0, 2, designs.shape)
-        return self.space.snap(np.where(is_interval, scaled, designs))
+        return self._operators.start(count, rng)
+
+    def cross(self, firsts: Floats, seconds: Floats, rng: np.random.Generator) -> Floats:
+        """Children that take each whole asset from either parent, or blend the two."""
+        return self._operators.cross(firsts, seconds, rng)
+
+    def mutate(self, designs: Floats, rng: np.random.Generator) -> Floats:
+        """Designs in which some intervals have changed by a factor, or some counts by a step."""
+        return self._operators.mutate(designs, rng)
 
     @gc_paused()
     def explain(self, design: Floats, effort: Effort) -> Explanation:

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt.core.objective import Cutoff, Effort, Evaluation
+from reliopt.core.objective import NO_CUTOFF, Cutoff, Effort, Evaluation
+from reliopt.core.types import Interval
 from reliopt.models.markov.chain import Chain
 from reliopt.models.markov.long_run import time_to_reach
 from reliopt.models.markov.over_time import over_time
@@ -18,6 +19,7 @@ from reliopt.redundancy.objective import MissionObjective
 from reliopt.redundancy.periods import Period
 from reliopt.redundancy.plant import Plant
 from reliopt.redundancy.scope import MTTF, OF_A_MISSION, Scope
+from reliopt.redundancy.screening import ANY_AMOUNT, ANY_CHANCE, rejection
 from reliopt.redundancy.subsystem import Allocation
 
 _MOST_REMEMBERED = 100_000  # designs
@@ -28,25 +30,50 @@ class JointRepairObjective(MissionObjective):
 
     def __init__(self, plant: Plant, period: Period, scope: Scope) -> None:
         super().__init__(plant, period, scope)
-        self._known: dict[tuple[bytes, bool], Evaluation] = {}
+        self._known: dict[tuple[bytes, str], Evaluation] = {}
+        """The parts of the evaluations so far, under their genes and their first metric."""
 
     def evaluate(
         self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort
     ) -> list[Evaluation]:
         allocations = self.plant.decode(designs)
         totals = self.plant.totals(allocations)
-        with_mttf = effort.stage >= self._mttf_from
+        unknown = dict.fromkeys(OF_A_MISSION, ANY_CHANCE) if self.scope.has_mission else {}
+        if effort.stage >= self._mttf_from:
+            unknown[MTTF] = ANY_AMOUNT
         if len(self._known) > _MOST_REMEMBERED:
             self._known = {}
-        known, evaluations = self._known, []
+        evaluations = []
         for row, genes in enumerate(self.plant.encode(allocations)):
-            if (key := (genes.tobytes(), with_mttf)) not in known:
-                held = [each.taken(slice(row, row + 1)) for each in allocations]
-                known[key] = self._solved(self._chain(held), with_mttf)
-            metrics = known[key].metrics | {name: each[row] for name, each in totals.items()}
-            errors = dict(known[key].numerical_errors)
-            evaluations.append(Evaluation(metrics, numerical_errors=errors))
+            held = [each.taken(slice(row, row + 1)) for each in allocations]
+            resources = {name: each[row] for name, each in totals.items()}
+            cutoff = cutoffs[row] if self._may_screen else NO_CUTOFF
+            evaluations.append(self._solved(genes.tobytes(), held, resources, unknown, cutoff))
         return evaluations
+
+    def _solved(
+        self,
+        genes: bytes,
+        held: Sequence[Allocation],
+        resources: dict[str, float],
+        unknown: dict[str, Interval],
+        cutoff: Cutoff,
+    ) -> Evaluation:
+        """The reliability and then the mttf of one design, each unless it has lost already."""
+        evaluation, known, chain = Evaluation({}), self._known, None
+        for name, solve in ((OF_A_MISSION[0], self._reliability), (MTTF, _mean_life)):
+            if name not in unknown:
+                continue
+            left = {each: ends for each, ends in unknown.items() if each not in evaluation.metrics}
+            if rejected := rejection(cutoff, evaluation.metrics | resources, left):
+                return rejected
+            if (genes, name) not in known:
+                chain = self._chain(held) if chain is None else chain
+                known[genes, name] = solve(chain)
+            evaluation.metrics |= known[genes, name].metrics
+            evaluation.numerical_errors |= known[genes, name].numerical_errors
+        evaluation.metrics |= resources
+        return evaluation
 
     def _chain(self, held: Sequence[Allocation]) -> Chain:
         """The chain of one design, until the plant first fails."""
@@ -57,19 +84,17 @@ class JointRepairObjective(MissionObjective):
         works = self.system.probabilities(up, 1 - up)[0] > 0.5
         return States(independent_rates(parts), works).until_failure()
 
-    def _solved(self, chain: Chain, with_mttf: bool) -> Evaluation:
-        """The reliability and the mean time to failure that a chain gives, as far as wanted."""
-        evaluation, failed = Evaluation({}), len(chain) - 1
-        if self.scope.has_mission:
-            *_, whole = over_time(chain, self.plant.subsystems[0].mission_time)
-            down = min(float(whole.at_end[failed]), 1.0)
-            if chain.reachable()[failed]:
-                down = max(down, LEAST_RISK)
-            up = 1 - down if down < 0.5 else float(whole.at_end[:failed].sum())
-            evaluation.metrics |= zip(OF_A_MISSION, (up, down), strict=True)
-        if with_mttf:
-            mean, error = (0.0, 0.0) if chain.initial[failed] else time_to_reach(chain, failed)
-            evaluation.metrics[MTTF] = mean
-            if error:
-                evaluation.numerical_errors[MTTF] = error * mean
-        return evaluation
+    def _reliability(self, chain: Chain) -> Evaluation:
+        failed = len(chain) - 1
+        *_, whole = over_time(chain, self.plant.subsystems[0].mission_time)
+        down = min(float(whole.at_end[failed]), 1.0)
+        if chain.reachable()[failed]:
+            down = max(down, LEAST_RISK)
+        up = 1 - down if down < 0.5 else float(whole.at_end[:failed].sum())
+        return Evaluation(dict(zip(OF_A_MISSION, (up, down), strict=True)))
+
+
+def _mean_life(chain: Chain) -> Evaluation:
+    failed = len(chain) - 1
+    mean, error = (0.0, 0.0) if chain.initial[failed] else time_to_reach(chain, failed)
+    return Evaluation({MTTF: mean}, numerical_errors={MTTF: error * mean} if error else {})

@@ -1,5 +1,6 @@
 """The metrics of a plant in the long run: availability, frequency of failures, and costs."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,7 +12,11 @@ from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective, Stage
 from reliopt.redundancy.periods import LongRun, frequency_of, note_errors
 from reliopt.redundancy.plant import Plant
 from reliopt.redundancy.scope import FREQUENCY, LIFE_CYCLE_COST, OF_THE_LONG_RUN, RUNNING_COST
+from reliopt.redundancy.screening import ANY_AMOUNT, can_reject, rejection, seeks_failure
 from reliopt.redundancy.totals import Totals
+
+_WORTH_SCREENING = 1000  # nodes of the diagram, times the times
+_ROUNDING = 1e-12
 
 
 class LongRunObjective(Objective):
@@ -20,6 +25,7 @@ class LongRunObjective(Objective):
     def __init__(self, plant: Plant, period: LongRun, totals: Totals) -> None:
         self.plant, self.period, self.totals = plant, period, totals
         self.complements = dict([OF_THE_LONG_RUN])
+        self._may_screen = False
 
     def aim_at(self, goals: Goals) -> None:
         if LIFE_CYCLE_COST in goals.metrics and self.totals.horizon is None:
@@ -28,10 +34,44 @@ class LongRunObjective(Objective):
             raise InputError(f"there is no {FREQUENCY}, as {cause}")
         goals.check_names([*OF_THE_LONG_RUN, FREQUENCY, *self.totals.names])
         goals.check_probabilities(*OF_THE_LONG_RUN)
+        is_costly = self.period.system.diagram.size * len(self.period.times) >= _WORTH_SCREENING
+        self._may_screen = is_costly and not seeks_failure(goals, *OF_THE_LONG_RUN)
 
     def evaluate(
         self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort
     ) -> list[Evaluation]:
+        if not (self._may_screen and any(map(can_reject, cutoffs))):
+            return self._in_full(designs, effort)
+        size, rejections = self.period.batch, []
+        for at in range(0, len(designs), size):
+            rejections += self._rejections(designs[at : at + size], cutoffs[at : at + size])
+        others = iter(self._in_full(designs[[each is None for each in rejections]], effort))
+        return [each or next(others) for each in rejections]
+
+    def _rejections(self, designs: Floats, cutoffs: Sequence[Cutoff]) -> list[Evaluation | None]:
+        """For each design, its evaluation if the means of its subsystems prove that it loses."""
+        allocations, totals = self.plant.decode(designs), self.totals
+        summaries = [self.period.summary(at, each) for at, each in enumerate(allocations)]
+        means, peaks, rates = np.cumsum(summaries, axis=0)[-1]
+        risks = _least_risk_in_series(means, peaks) * self.period.system.in_series
+        running_costs = rates * (1 - _ROUNDING) + totals.downtime_cost * risks
+        resources, (up, down) = self.plant.totals(allocations), OF_THE_LONG_RUN
+        found = []
+        for row, (risk, running) in enumerate(np.column_stack([risks, running_costs]).tolist()):
+            known = {name: values[row] for name, values in resources.items()}
+            bounds = {
+                up: (0.0, min(1 - risk + _ROUNDING, 1.0)),
+                down: (risk, 1.0),
+                RUNNING_COST: (running, math.inf),
+            }
+            if not self.period.why_no_frequency:
+                bounds[FREQUENCY] = ANY_AMOUNT
+            if totals.horizon is not None:
+                bounds[LIFE_CYCLE_COST] = known.get("cost", 0) + totals.horizon * running, math.inf
+            found.append(rejection(cutoffs[row], known, bounds))
+        return found
+
+    def _in_full(self, designs: Floats, effort: Effort) -> list[Evaluation]:
         evaluations, period = [], self.period
         finer = None
         if effort.stage == Stage.REPORT and period.timeline:
@@ -52,15 +92,26 @@ class LongRunObjective(Objective):
         figures = [period.figures(at, each) for at, each in enumerate(allocations)]
         ups, downs, rates = map(np.array, zip(*figures, strict=True))
         works, fails = period.system.over_time(ups, downs)
-        up, down = ((each.real @ period.weights).clip(max=1) for each in (works, fails))
+        up, down = (period.integral(each.real).clip(max=1) for each in (works, fails))
         metrics = dict(
             zip(OF_THE_LONG_RUN, (np.where(down < 0.5, 1 - down, up), down), strict=True)
         )
         if not period.why_no_frequency:
-            metrics[FREQUENCY] = frequency_of(works, fails) @ period.weights
+            metrics[FREQUENCY] = period.integral(frequency_of(works, fails))
         metrics |= {name: np.array(each) for name, each in self.plant.totals(allocations).items()}
-        own = rates.sum(axis=0).sum(axis=1)
+        own = rates.cumsum(axis=0)[-1].sum(axis=1)
         metrics[RUNNING_COST] = running = own + totals.downtime_cost * down
         if totals.horizon is not None:
             metrics[LIFE_CYCLE_COST] = metrics.get("cost", 0) + totals.horizon * running
         return metrics
+
+
+def _least_risk_in_series(means: Floats, peaks: Floats) -> Floats:
+    """A lower bound on the mean risk, from the sums of the subsystems' mean and greatest risks.
+
+    At each time the risk is at least 1 - exp(-s), where s is the sum of the subsystems' risks.
+    That is concave in s, so it lies above its chord from 0 to `peaks`.
+    """
+    peaks = peaks.clip(_ROUNDING)
+    least: Floats = means * (-np.expm1(-peaks) / peaks) * (1 - _ROUNDING)
+    return least

@@ -54,7 +54,7 @@ class MeanLife:
 
     def _means(self, period: WholeLife, designs: Floats) -> Floats:
         parts = (designs[at : at + period.batch] for at in range(0, len(designs), period.batch))
-        means = [period.profile(self.plant.decode(part))[0] @ period.weights for part in parts]
+        means = [period.integral(period.profile(self.plant.decode(part))[0]) for part in parts]
         return np.concatenate([np.zeros(0), *means])
 
     def obstacle_in_subsystems(self) -> str:

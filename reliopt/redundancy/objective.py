@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
-from reliopt._support.underflow import kept_possible
+from reliopt._support.underflow import LEAST_CHANCE, kept_possible
 from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective, Stage
@@ -13,9 +13,11 @@ from reliopt.redundancy.mean_life import MeanLife
 from reliopt.redundancy.periods import Period
 from reliopt.redundancy.plant import Plant
 from reliopt.redundancy.scope import MTTF, OF_A_MISSION, Scope
+from reliopt.redundancy.screening import ANY_AMOUNT, can_reject, rejection, seeks_failure
 from reliopt.redundancy.subsystem import BEST, COLD, WORST, Allocation
 
 _MOST_CELLS = 4_000_000
+_MANY_SUBSYSTEMS = 20  # from which a loop over them costs more than its cutoffs can save
 _CHECKS = 3  # of the cutoffs, on a structure other than series
 
 
@@ -31,11 +33,14 @@ class MissionObjective(Objective):
         self.complements = {"reliability": "unreliability"}
         self._batch = max(1, _MOST_CELLS // max(len(plant.subsystems), system.diagram.size))
         self._has_cold = any(COLD in each.strategies for each in plant.subsystems)
+        self._is_plain = not self._has_cold and all(each.is_plain for each in plant.subsystems)
+        self._may_screen = True
 
     def aim_at(self, goals: Goals) -> None:
         outcomes = OF_A_MISSION if self.scope.has_mission else ()
         goals.check_names([*outcomes, MTTF, *self.plant.resources])
         goals.check_probabilities(*OF_A_MISSION)
+        self._may_screen = not seeks_failure(goals, *OF_A_MISSION)
         self._mttf_from = Stage.REPORT + 1
         if MTTF in goals.metrics and MTTF not in self.plant.resources:
             self.mean_life.require()
@@ -56,7 +61,9 @@ class MissionObjective(Objective):
         parts = (slice(at, at + self._batch) for at in range(0, len(designs), self._batch))
         found = [each for part in parts for each in self._evaluate(designs[part], cutoffs[part])]
         if effort.stage >= self._mttf_from:
-            self.mean_life.add_to(found, designs, checking=effort.stage == Stage.REPORT)
+            rows = [at for at, each in enumerate(found) if self._needs_mttf(each, cutoffs[at])]
+            checking = effort.stage == Stage.REPORT
+            self.mean_life.add_to([found[at] for at in rows], designs[rows], checking)
         if self.scope.has_mission:
             return found
         for evaluation in found:
@@ -65,19 +72,38 @@ class MissionObjective(Objective):
                     known.pop(name, None)
         return found
 
+    def _needs_mttf(self, evaluation: Evaluation, cutoff: Cutoff) -> bool:
+        """Whether a design may yet be of use. If not, it is rejected with its mttf left open."""
+        if evaluation.rejected or (
+            self._may_screen and rejection(cutoff, evaluation.metrics, {MTTF: ANY_AMOUNT})
+        ):
+            evaluation.metrics[MTTF] = 0.0
+            evaluation.bounds[MTTF] = ANY_AMOUNT
+            evaluation.rejected = True
+        return not evaluation.rejected
+
     def _evaluate(self, designs: Floats, cutoffs: Sequence[Cutoff]) -> list[Evaluation]:
         """Evaluate one batch. A design that a cutoff rejects gets bounds on its reliability."""
         allocations = self.plant.decode(designs)
         totals = self.plant.totals(allocations)
         names, promising = [*OF_A_MISSION, *totals], np.ones(len(designs), bool)
-        limiting = any(cutoff.windows for cutoff in cutoffs)
+        limiting = any(map(can_reject, cutoffs))
+        if limiting and not self._is_plain:  # or else the rivals would cost more than they save
+            cutoffs = [
+                cutoff.given({name: values[row] for name, values in totals.items()})
+                for row, cutoff in enumerate(cutoffs)
+            ]
         windows = {}
-        if limiting:
+        if any(cutoff.windows for cutoff in cutoffs):
             windows = {name: np.array([each.window(name) for each in cutoffs]).T for name in names}
         for name in totals.keys() & windows:
             promising &= (windows[name][0] <= totals[name]) & (totals[name] <= windows[name][1])
-        propagate = self._in_series if self.system.in_series else self._over_diagram
-        up, down, unsettled = propagate(allocations, promising, windows)
+        if self._is_plain and len(allocations) >= _MANY_SUBSYSTEMS:
+            up, down, unsettled = self._at_once(allocations, promising)
+        elif self.system.in_series:
+            up, down, unsettled = self._in_series(allocations, promising, windows)
+        else:
+            up, down, unsettled = self._over_diagram(allocations, promising, windows)
         up, down = np.where(down + unsettled < 0.5, 1 - down - unsettled, up), down.clip(max=1)
         columns = zip(up.tolist(), down.tolist(), *totals.values(), strict=True)
         evaluations = [Evaluation(dict(zip(names, values, strict=True))) for values in columns]
@@ -115,6 +141,35 @@ class MissionObjective(Objective):
         own = allocations[subsystem]
         own = own if len(rows) == len(own.cold) else own.taken(rows)
         return self.plant.subsystems[subsystem].probabilities(own, errors)
+
+    def _at_once(self, allocations: Sequence[Allocation], promising: Flags) -> Floats:
+        """Like `_in_series`, for many plain subsystems in any structure, with no bounds."""
+        found = np.repeat([[0.0], [0.0], [1.0]], len(promising), axis=1)
+        up, down = self._plain_probabilities(allocations)[:, :, promising]
+        if self.system.in_series:
+            working = up.cumprod(axis=0)
+            first_failures = np.vstack([down[:1], working[:-1] * down[1:]])
+            found[0, promising] = kept_possible(working[-1], (up > 0).all(axis=0))
+            fails = first_failures.cumsum(axis=0)[-1]
+            found[1, promising] = kept_possible(fails, (down > 0).any(axis=0))
+        else:
+            found[:2, promising] = self.system.probabilities(up, down)
+        found[2, promising] = 0.0
+        return found
+
+    def _plain_probabilities(self, allocations: Sequence[Allocation]) -> Floats:
+        """Those of working and of failing, by subsystem and design. A group takes one pass."""
+        subsystems, count = self.plant.subsystems, len(allocations[0].cold)
+        found = np.empty((2, len(subsystems), count))
+        for group in self.plant.groups:
+            counts = np.concatenate([allocations[at].counts for at in group.members])
+            units = np.array([subsystems[at].unit_probabilities() for at in group.members])
+            ups, downs = units.repeat(count, axis=0).transpose(1, 2, 0)
+            both = group.genes.subsystem.independent(counts, ups, downs)
+            found[:, group.members] = np.reshape(both, (2, -1, count))
+        for at in np.flatnonzero(found.min(axis=(0, 2)) < LEAST_CHANCE).tolist():
+            found[:, at] = subsystems[at].probabilities(allocations[at])
+        return found
 
     def _in_series(
         self, allocations: Sequence[Allocation], promising: Flags, windows: Mapping[str, Floats]

@@ -57,6 +57,11 @@ class Period(ABC):
         pairs = [self.of(at, each) for at, each in enumerate(allocations)]
         return self.system.over_time(*np.array(pairs).swapaxes(0, 1))
 
+    def integral(self, values: Floats) -> Floats:
+        """The weighted sum of each row over the times. No bit of it depends on the other rows."""
+        sums: Floats = np.multiply(values, self.weights, order="C").sum(axis=1)
+        return sums
+
     @property
     def batch(self) -> int:
         """How many designs to evaluate at once."""
@@ -185,6 +190,7 @@ class LongRun(Period):
         """For each subsystem, the cost rate of an independent unit by interval, component, part."""
         self._chains: dict[tuple[int, ...], SteadyState] = {}
         self._memos = [Memo(each, self.batch) for each in subsystems]
+        self._summaries = [Memo(each, _MOST_CELLS // (4 * len(subsystems))) for each in subsystems]
 
     def of(self, subsystem: int, allocation: Allocation, errors: int = 0) -> Pair:
         up, down, _ = self.figures(subsystem, allocation)
@@ -196,6 +202,15 @@ class LongRun(Period):
             allocation,
             lambda new: (*self._chances(subsystem, new), self._cost_rates(subsystem, new)),
         )
+
+    def summary(self, subsystem: int, allocation: Allocation) -> ConfigurationArrays:
+        """By configuration: a subsystem's mean risk, its greatest risk, and its cost rate."""
+
+        def summarised(new: Allocation) -> ConfigurationArrays:
+            _, down, rates = self.figures(subsystem, new)
+            return self.integral(down.real), down.real.max(axis=1), rates.sum(axis=1)
+
+        return self._summaries[subsystem].of(allocation, summarised)
 
     def _chances(self, subsystem: int, allocation: Allocation) -> Pair:
         own = self.subsystems[subsystem]

@@ -167,7 +167,7 @@ class Subsystem:
             return kept_possible(up[:, 0], self.can_work(allocation.counts)), down[:, 0]
         counts, (ups, downs) = allocation.counts, self.unit_probabilities(errors)
         if self.is_plain:
-            up, down = self._independent(counts, ups, downs)
+            up, down = self.independent(counts, ups, downs)
         else:
             units = ups[None, :, None], downs[None, :, None]
             up, down = (each[:, 0] for each in self.when_active(allocation, units))
@@ -258,7 +258,11 @@ class Subsystem:
         working[0] = 1.0
         return working
 
-    def _independent(self, counts: Ints, ups: Floats, downs: Floats) -> tuple[Floats, Floats]:
+    def independent(self, counts: Ints, ups: Floats, downs: Floats) -> tuple[Floats, Floats]:
+        """The probabilities of active and independent units, by configuration.
+
+        `ups` and `downs` have an entry for each component, or a row over the configurations.
+        """
         working = self.nothing_working(len(counts))
         for component, column in enumerate(counts.T):
             for count in range(column.max(initial=0)):

@@ -70,7 +70,10 @@ class FailureFinding(FleetPolicy):
         with np.errstate(all="ignore"):
             usual = np.sqrt(2 * self.test_cost / (failures.means * self.loss))
         usual = np.where((usual > 0) & (usual < np.inf), np.minimum(usual, 1.0), _UNPRICED)
-        self.decisions = [interval_decision(usual * failures.means)]
+        decision = interval_decision(usual * failures.means)
+        if len(inputs) > 1:  # assets that share a limit on their tests may each get very few
+            decision = decision._replace(high=np.maximum(decision.high, failures.means))
+        self.decisions = [decision]
         self._may_peak = failures.ages & (self.corrective_cost > 0)
         self._is_regular = failures.lives.are_regular
         self.unimodal = self._is_regular or not self._may_peak.any()

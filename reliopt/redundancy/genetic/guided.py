@@ -92,7 +92,10 @@ class GuidedOperators:
         self._weights = resource_weights(options)
 
     def start(self, count: int, rng: np.random.Generator) -> Floats:
-        """Designs that are best at some prices of the resources, and some random ones."""
+        """Designs that are best at some prices of the resources, and some random ones.
+
+        A design that comes up again gives way to a blind one.
+        """
         options, starts = self._options, self._options.starts
         least = np.minimum.reduceat(options.usage, starts[:-1]).sum(axis=0)
         most = np.maximum.reduceat(options.usage, starts[:-1]).sum(axis=0).clip(max=self._caps)
@@ -103,7 +106,11 @@ class GuidedOperators:
         priced = slice(int(_RANDOM_STARTS * count), count)
         prices = 1e-3 * self._weights * np.isfinite(caps[priced])
         price_each(options, choices[priced], caps[priced], importances[priced], prices)
-        return self._coding.designs(self._moved(choices, caps, rng, opening=False))
+        choices = self._moved(choices, caps, rng, opening=False)
+        firsts = np.unique(choices, axis=0, return_index=True)[1]
+        designs = self._blind.start(count, rng)
+        designs[firsts] = self._coding.designs(choices[firsts])
+        return designs
 
     def cross(self, firsts: Floats, seconds: Floats, rng: np.random.Generator) -> Floats:
         """Children that take each subsystem from either parent, and are fitted to the limits."""
