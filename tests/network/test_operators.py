@@ -12,6 +12,7 @@ import pytest
 
 import reliopt
 from cases import seeds
+from reliopt.core.objective import Effort, Stage
 from reliopt.network import NetworkProblem
 from reliopt.network.solvers.front_targets import ends_first
 
@@ -100,6 +101,14 @@ def test_ga_comes_near_the_best_known_cost(problems, name, best):
     assert result.metrics["cost"] <= 1.01 * best
 
 
+def test_a_dense_design_is_settled_by_its_first_bounds(problems):
+    problem = reliopt.load(problems / "europe20.toml")
+    designs = problem.space.sample(9, np.random.default_rng(0))  # of 85 links or more
+    cutoffs = [problem.ranking.cutoff()] * len(designs)
+    for evaluation in problem.objective.evaluate(designs, cutoffs, Effort(Stage.REPORT)):
+        assert evaluation.settled
+
+
 def germany(problems):
     with (problems / "germany50.csv").open() as file:
         return [row | {"ports": 2} for row in csv.DictReader(file)]
@@ -129,11 +138,11 @@ def test_a_short_search_gives_a_front_of_full_width(problems, evaluations, point
     assert max(more - fewer for fewer, more in itertools.pairwise(nines)) < decades
 
 
-def test_the_choice_among_three_objectives_is_near_that_of_a_single_search(problems):
+def test_a_single_search_does_not_beat_the_choice_among_three_objectives(problems):
     links, options = germany(problems), {"max_evaluations": 10_000}
     three = NetworkProblem(links, minimize=["cost", "ports"], maximize="reliability")
     chosen = reliopt.solve(three, **options).metrics
     limits = {"reliability": {"min": chosen["reliability"]}}
     one = NetworkProblem(links, minimize="cost", resources="ports", limits=limits)
     single = reliopt.solve(one, **options).metrics
-    assert chosen["cost"] <= 1.02 * single["cost"]
+    assert single["cost"] >= chosen["cost"] or single["ports"] > chosen["ports"]

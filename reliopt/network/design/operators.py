@@ -20,6 +20,7 @@ from reliopt.network.design.repair import RISK_MARGIN
 _PRICE_LISTS = 8  # that the designs of a batch take turns at
 _LARGE_STARTS = 6  # the most that are constructed where each takes long
 _START_STEPS, _MUTATION_STEPS = 10, 0.4  # for each node
+_FRONT_STEPS = 3  # for each node; a front has few children to spend on any one of its designs
 _FEWEST_STEPS, _MOST_STEPS = 8, 200  # of a mutation
 _HEAT = 0.1  # in the spread of prices among the cheapest links of a node
 _WORTH_NOISE = 0.5  # as a logarithm
@@ -70,7 +71,9 @@ class GeneticOperators:
         worths = rng.lognormal(np.log(HAZARD_WORTH), _WORTH_NOISE, len(designs))
         worths[rng.random(len(designs)) < unscreened] = 0.0
         mutants = designs.copy()
-        steps = min(max(int(_MUTATION_STEPS * len(self._nodes)), _FEWEST_STEPS), _MOST_STEPS)
+        is_front = len(self.context.ranking.aims) > 1
+        per_node = _FRONT_STEPS if is_front and fits else _MUTATION_STEPS
+        steps = min(max(int(per_node * len(self._nodes)), _FEWEST_STEPS), _MOST_STEPS)
         self._walk(mutants, worths, steps, rng)
         return mutants
 

@@ -5,6 +5,7 @@ Each part that is left goes to the cheaper exact method. One that the budget can
 its bounds from paths and from sweeps that drop their least likely states.
 """
 
+import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -38,7 +39,7 @@ LONGEST_PLANNING = 1e8
 
 DIRECT_WORK = 1e5
 _PLANNING_SHARE = 0.05
-_LONG_WAIT = 3e8
+_SHORT_WAIT, _LONG_WAIT = 1e6, 3e8
 _CALL_WORK = 1000  # what a call from Python costs
 
 
@@ -110,6 +111,8 @@ def _part_bounds(part: _Part, budget: Budget) -> Iterator[Bounds]:
         first = budget.part(1.0 if part.work == np.inf else 0.3)
         first.work = min(first.work, part.work / 20)
         yield from path_bound(part.graph, first)
+    elif part.work > _SHORT_WAIT:  # one round may settle a limit, and costs too little to count
+        yield from itertools.islice(path_bound(part.graph, Budget(deadline=budget.deadline)), 1)
     if part.program is None:
         yield from by_recursion(part.graph, budget)
     elif part.program.fits:
