@@ -3,6 +3,7 @@
 import itertools
 import random
 
+import moocore
 import numpy as np
 import pytest
 from bounded import answer
@@ -127,3 +128,17 @@ def test_random_mixes_evaluated_in_groups_agree_with_enumeration(seed, monkeypat
     for design, evaluation in zip(designs, found, strict=True):
         truth = plant.metrics_of(problem.format.rows(design))
         assert evaluation.metrics == pytest.approx(truth, rel=1e-8, abs=0)
+
+
+def test_nsga2_has_nearly_all_of_the_proven_hypervolume(problems):
+    problem = reliopt.load(problems / "fyffe_tradeoff.toml", overrides={"max_units": 3})
+    names = "unreliability", "cost", "weight"
+    proven, found = (
+        np.array([[each["metrics"][name] for name in names] for each in result.front])
+        for result in (
+            reliopt.solve(problem, solver="exact"),
+            reliopt.solve(problem, solver="nsga2", max_evaluations=10_000),
+        )
+    )
+    corner = proven.max(axis=0) + 0.1 * np.ptp(proven, axis=0)
+    assert moocore.hypervolume(found, ref=corner) > 0.99 * moocore.hypervolume(proven, ref=corner)

@@ -35,7 +35,10 @@ _LISTING_STEPS, _LISTING_STEPS_PER_SUBSYSTEM = 60, 20
 _REFERENCES = 16  # the random designs in which importances are measured
 _MOST_BLUR = 1.5  # the deviation of the logarithm of an importance
 _RANDOM_STARTS = 0.3
-_SHIFTS = (-2.5, 0.3)  # of a cap, in powers of ten of what one subsystem can change
+_FIRST_PRICE = 1e-3
+_PRICED_SHARE = 0.4  # of mutants
+_QUICKLY_PRICED = 3000  # options, beyond which that share falls
+_SHIFTS = (-2.0, 0.3)  # of a cap, in powers of ten of what one subsystem can change
 _BLIND_SHARE, _BLIND_SHARE_IN_DOUBT = 0.1, 0.4
 
 
@@ -90,6 +93,8 @@ class GuidedOperators:
         self._caps = np.where(adds_up, criteria.caps[1:], np.inf)
         self._aims = [aim - 1 for aim in criteria.uncoupled().aims if aim != LOSS]
         self._weights = resource_weights(options)
+        affordable = min(1.0, _QUICKLY_PRICED / len(options.places))
+        self._priced_share = _PRICED_SHARE * affordable if self._aims else 0.0
 
     def start(self, count: int, rng: np.random.Generator) -> Floats:
         """Designs that are best at some prices of the resources, and some random ones.
@@ -101,11 +106,9 @@ class GuidedOperators:
         most = np.maximum.reduceat(options.usage, starts[:-1]).sum(axis=0).clip(max=self._caps)
         shares = rng.random((count, 1)) ** 2 * rng.uniform(0.7, 1.3, (count, len(least)))
         caps = self._caps_at(least + shares * (most - least))
-        importances = self._importances(count, rng)
         choices = rng.integers(starts[:-1], starts[1:], (count, len(starts) - 1))
         priced = slice(int(_RANDOM_STARTS * count), count)
-        prices = 1e-3 * self._weights * np.isfinite(caps[priced])
-        price_each(options, choices[priced], caps[priced], importances[priced], prices)
+        choices[priced] = self._priced(caps[priced], rng)
         choices = self._moved(choices, caps, rng, opening=False)
         firsts = np.unique(choices, axis=0, return_index=True)[1]
         designs = self._blind.start(count, rng)
@@ -120,17 +123,31 @@ class GuidedOperators:
         return self._with_changes(children, choices, moved)
 
     def mutate(self, designs: Floats, rng: np.random.Generator) -> Floats:
-        """Designs after one move of `local`, or for a few of them a blind change."""
+        """Designs after one move of `local`, or for a few of them a blind change.
+
+        Where a resource is to be lessened, some are priced afresh at totals near their own.
+        """
         choices = self._coding.nearest(designs)
         totals = self._totals(choices)
         sizes = 10 ** rng.uniform(*_SHIFTS, (len(designs), 1)) / self._weights
         caps = self._caps_at(totals + sizes * rng.normal(size=totals.shape))
         moved = self._moved(choices, caps, rng, opening=True)
+        is_priced = rng.random(len(designs)) < self._priced_share
+        if is_priced.any():
+            near = caps[is_priced]
+            moved[is_priced] = self._moved(self._priced(near, rng), near, rng, opening=False)
         mutants = self._with_changes(designs, choices, moved)
         is_blind = rng.random(len(designs)) < self._blind_share
         if is_blind.any():
             mutants[is_blind] = self._blind.mutate(designs[is_blind], rng)
         return mutants
+
+    def _priced(self, caps: Floats, rng: np.random.Generator) -> Ints:
+        """For each row of caps, the options that are best at prices which about meet them."""
+        choices = np.tile(self._options.starts[:-1], (len(caps), 1))
+        prices = _FIRST_PRICE * self._weights * np.isfinite(caps)
+        price_each(self._options, choices, caps, self._importances(len(caps), rng), prices)
+        return choices
 
     def _totals(self, choices: Ints) -> Floats:
         totals: Floats = self._options.usage.take(choices, axis=0).sum(axis=1)
