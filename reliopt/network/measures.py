@@ -1,6 +1,7 @@
 """What is measured of a network. Each measure is a probability, or a multiple of one."""
 
 import functools
+import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from reliopt._support.numbers import counted, show
 from reliopt.core.objective import Cutoff, Evaluation
 from reliopt.network.engine.branching import by_branching, path_set_work, sample_task
 from reliopt.network.engine.budget import Budget
+from reliopt.network.engine.centre_bound import centre_bound
 from reliopt.network.engine.connectivity import connectivity_bounds
 from reliopt.network.engine.direct import direct_connectivity
 from reliopt.network.engine.estimation import Estimate, Sampler
@@ -30,6 +32,7 @@ from reliopt.network.engine.weak_points import NO_ROOT, Arcs
 
 _SLOWEST_SAMPLED = 1e6
 _QUICK_WORK = 5e3
+_FIRST_SLICES = 10  # of branching, which reject most poor designs and finish small ones
 
 
 class Measure:
@@ -161,7 +164,12 @@ class PathSetMeasure(Measure):
     def bounds(self, graph: Graph, budget: Budget, ceiling: float = 1.0) -> Iterator[Bounds]:
         # No task can be done while the terminals are apart.
         yield failing_at_least(direct_connectivity(graph, ceiling, _QUICK_WORK).best.down)
-        yield from by_branching(self._task(graph), budget)
+        task = self._task(graph)
+        branching = by_branching(task, budget)
+        yield from itertools.islice(branching, _FIRST_SLICES)
+        if self.hops > 1 and not self.demand and self.arcs.root == NO_ROOT:
+            yield centre_bound(task, budget.part(0.2))
+        yield from branching
 
     def flaw(self, graph: Graph) -> str:
         if flaw := super().flaw(graph):

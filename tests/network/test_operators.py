@@ -10,10 +10,14 @@ import networkx as nx
 import numpy as np
 import pytest
 
+import brute
 import reliopt
 from cases import seeds
 from reliopt.core.objective import Effort, Stage
 from reliopt.network import NetworkProblem
+from reliopt.network.engine.budget import Budget
+from reliopt.network.engine.centre_bound import centre_bound
+from reliopt.network.engine.path_sets import new_task
 from reliopt.network.solvers.front_targets import ends_first
 
 pytestmark = pytest.mark.filterwarnings("ignore::reliopt.InputWarning")
@@ -107,6 +111,20 @@ def test_a_dense_design_is_settled_by_its_first_bounds(problems):
     cutoffs = [problem.ranking.cutoff()] * len(designs)
     for evaluation in problem.objective.evaluate(designs, cutoffs, Effort(Stage.REPORT)):
         assert evaluation.settled
+
+
+@pytest.mark.parametrize("seed", seeds(10))
+def test_the_bound_around_a_centre_is_below_the_true_reliability(seed):
+    rng, hops = random.Random(seed), 2 + seed % 3
+    routes = rng.sample(sorted(nx.complete_graph(6).edges), 11)
+    links = [{"source": a, "target": b, "reliability": 0.95} for a, b in routes]
+    problem = NetworkProblem(links, max_hops=hops)
+    network, true = problem.candidates.network, 0.0
+    for working, chance in brute.states(range(11), [0.95] * 11):
+        true += chance * brute.within(range(6), [routes[at] for at in working], hops)
+    task = new_task(network.graph, hops, np.ones(11), 0.0, network.arcs)
+    bound = centre_bound(task, Budget()).worst.up
+    assert (0.9 if hops == 4 else 0.0) <= bound <= true
 
 
 def germany(problems):

@@ -37,6 +37,7 @@ _NEGLIGIBLE = 1e-5  # of the risk allowed
 _LEAST_RISK, _LEAST_SPAN = 1e-10, 1e-6
 _BEYOND_THE_LIMIT = 0.3  # of the risk allowed
 _BLENDING = 0.7  # below 1, so that one resource often outweighs the others
+_FAR_BEYOND = 1e-5  # for hops and flows, whose risk may be far above that of connectivity
 _PRICE_NOISE = 0.4
 _CAP_MARGIN = 1e-11  # for the rounding of running sums; the objective has the last word
 _MOST_BRANCHES = 3000
@@ -102,11 +103,12 @@ class SearchContext:
         """The highest and the lowest risk of the designs that a search should start from.
 
         Where the risk is an objective, they are about those of a tree and of all that the limits
-        allow, down to ten nines. Otherwise they are the limit and a little beyond.
+        allow, down to ten nines. Otherwise they are the limit and some way beyond.
         """
         target = self.aims.target
         if not any(metric in self.measure.lines for metric, _ in self.ranking.aims):
-            return target, target * _BEYOND_THE_LIMIT
+            fits = self.measure.ungrouped.is_connectivity or not self.measure.needs_connection
+            return target, target * (_BEYOND_THE_LIMIT if fits else _FAR_BEYOND)
         top = min(target, self._least_risk(self.initial_design(1.0, self.prices)))
         bottom = min(_LEAST_RISK, top * _LEAST_SPAN)
         reached = self._least_risk(self.initial_design(bottom, self.prices))
