@@ -51,6 +51,10 @@ class CombinedObjective(Objective):
         self.replications = max(part.replications for part in parts)
         self.opaque = any(part.problem.objective.opaque for part in parts)
 
+    @property
+    def is_slow(self) -> bool:
+        return any(part.problem.objective.is_slow for part in self.parts)
+
     def aim_at(self, goals: Goals) -> None:
         """Give each part its limits, and as objectives its metrics that the whole uses."""
         keys = self._keys_of_metrics(goals)

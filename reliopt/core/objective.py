@@ -225,6 +225,11 @@ class Objective(ABC):
     opaque: bool = False
     """Whether it runs a user's code, which may read data that no digest covers."""
 
+    @property
+    def is_slow(self) -> bool:
+        """Whether a design usually takes milliseconds or more, as it does in a simulation."""
+        return self.replications > 0
+
     @abstractmethod
     def aim_at(self, goals: "Goals") -> None:
         """Learn which metrics are wanted, and raise InputError for any that it does not have."""

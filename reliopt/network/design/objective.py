@@ -11,7 +11,7 @@ from reliopt.network.design.aims import EXCESS_DEGREE
 from reliopt.network.design.candidates import Candidates
 from reliopt.network.engine.graph import with_only
 from reliopt.network.engine.probability import UNKNOWN, narrowing
-from reliopt.network.measures import Measure
+from reliopt.network.measures import Measure, PathSetMeasure
 
 MEASURE_OF = {"disconnected_pairs": "pairwise", "reach": "reach"}
 
@@ -29,6 +29,11 @@ class NetworkObjective(Objective):
         self.context: object = None
         """What the problem's own searches need on an island; see `context_of`."""
         self.complements = {"reliability": "unreliability"}
+
+    @property
+    def is_slow(self) -> bool:
+        """Hop limits, flows and one-way links have no sweep, and are found by branching."""
+        return isinstance(self.measure.ungrouped, PathSetMeasure)
 
     def aim_at(self, goals: Goals) -> None:
         for metric in (MEASURE_OF.keys() & goals.metrics).difference(self.metrics):

@@ -20,6 +20,7 @@ Survival = Callable[[list[Scored], int], list[Scored]]
 """Gives so many of the designs, best first. Of two that tie, the earlier one wins."""
 
 _POPULATION = 100
+_SLOW_POPULATION = 12  # for each objective
 _FEWEST_CHILDREN = 30
 
 
@@ -43,10 +44,10 @@ def evolve(run: Run, survival: Survival, crossover_rate: float, patience: Patien
 
 
 def _usual_population(problem: Problem) -> int:
-    """A simulation is slow, so it gets few survivors, which set a high bar for their children."""
-    if not problem.objective.replications:
+    """A slow objective gets few survivors, which set a high bar for their children."""
+    if not problem.objective.is_slow:
         return _POPULATION
-    return min(_POPULATION, (4 + 2 * len(problem.space)) * len(problem.goals.objectives))
+    return min(_SLOW_POPULATION, 4 + 2 * len(problem.space)) * len(problem.goals.objectives)
 
 
 def _children(
