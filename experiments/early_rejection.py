@@ -18,9 +18,11 @@ from timing import best_of
 import reliopt
 
 EVALUATIONS = {
-    "germany50": 5000,
-    "europe20, hops": 2000,
-    "europe20, pairwise": 2000,
+    "germany50": 20_000,
+    "poland8, hops": 2000,
+    "europe20, hops": 300,
+    "europe20, pairwise": 5000,
+    "germany50, pairwise": 5000,
     "press_shop": 1000,
 }
 
@@ -33,7 +35,7 @@ def solved(name, solver, seed, rejecting):
 
 def compare(name, solver, seeds):
     """Print the medians over the seeds, and in how many of them the result was the same."""
-    reliopt.solve(problem_named(name), solver="ga", max_evaluations=120)  # loads the compiled code
+    reliopt.solve(problem_named(name), solver="ga", max_evaluations=40)  # loads the compiled code
     rows = []
     for seed in seeds:
         quick, full = (solved(name, solver, seed, rejecting) for rejecting in (True, False))
