@@ -106,7 +106,7 @@ def _table_of(rows: list[Row], table: Table, name: str) -> Table:
 
 def _in_whole(part: Part, row: dict[str, Any]) -> dict[str, Any]:
     name = f"{part.name}.{row['part']}" if "part" in row else part.name
-    return {"part": name} | row | {"part": name}
+    return {"part": name} | {column: cell for column, cell in row.items() if column != "part"}
 
 
 def _own_rows(part: Part, rows: _Records) -> _Records:

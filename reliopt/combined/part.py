@@ -23,7 +23,7 @@ Value = TypeVar("Value")
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """Its problem never changes. Other goals make another part."""
+    """One named problem of the whole. It is never changed: other goals make another part."""
 
     name: str
     problem: Problem

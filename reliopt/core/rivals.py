@@ -33,7 +33,7 @@ class Rivals:
         least = []
         for metric, sign in self.aims:
             if metric in bounds:
-                loss = sign * bounds[metric][sign < 0]
+                loss = min(sign * end for end in bounds[metric])
                 least.append(loss - MARGIN * abs(loss))
             else:
                 least.append(sign * metrics[metric])

@@ -25,6 +25,12 @@ class Solver(NamedTuple):
     library: str = ""
     """That of the guest: "pymoo" or "optuna"."""
 
+    def steering(self) -> dict[str, object]:
+        """What a checkpoint knows it by: its name, and the plain settings of a pymoo algorithm."""
+        settings = vars(self.guest).items() if self.library == "pymoo" else ()
+        plain = {name: each for name, each in settings if isinstance(each, int | float | str)}
+        return {"solver": self.name} | {f"solver's {name}": each for name, each in plain.items()}
+
     def load(self, problem: object) -> Callable[[Any], None]:
         module = import_module(self.module)
         if hasattr(module, "prepare"):

@@ -89,6 +89,8 @@ def read_starts(problem: Problem, start: Any) -> list[Floats]:
     for number, each in enumerate(start if is_list else [start], 1):
         try:
             given = _loaded(each)
+            if isinstance(given, Result) and given.kind != problem.kind:
+                raise InputError(f"this is the result of a {given.kind} problem, not of this one")
             front = [entry["design"] for entry in given.front] if isinstance(given, Result) else []
             designs += [read_design(problem, design) for design in (given, *front)]
         except InputError as error:

@@ -56,7 +56,7 @@ def solve(
     checkpoint, note = None, ""
     with closing(pool_for(objective, settings, client)) as pool:
         if folder:
-            steering = settings.steering() | {"solver": solver.name}
+            steering = settings.steering() | solver.steering()
             checkpoint = Checkpoint(folder, problem.digest, steering, starts)
             if resume:
                 note = resuming.resume(checkpoint, problem, effort, saved_designs)

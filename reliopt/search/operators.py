@@ -8,6 +8,9 @@ from reliopt._support.arrays import Floats
 from reliopt.core.breeding import mutated_at_rate
 from reliopt.core.problem import Problem
 
+CROSSOVER_RATE = 0.5
+"""The usual share of children that have two parents."""
+
 
 @dataclass
 class Operators:

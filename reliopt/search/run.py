@@ -171,12 +171,16 @@ class Run:
 
     def add(self, design: Floats) -> Scored:
         """Score a design that a kind's own solver found. No limit refuses it, or counts it."""
-        evaluator, key = self.evaluator, key_of(design)
+        return self._add_logged(design[None].copy())[0]
+
+    def _add_logged(self, designs: Floats) -> list[Scored]:
+        """Score designs in full, by way of the cache, the checkpoint and the pool."""
+        evaluator, keys = self.evaluator, list(map(key_of, designs))
         counted = evaluator.evaluations
-        for _ in evaluator.fetch(design[None], evaluator.plan([key], [NO_CUTOFF], math.inf)):
+        for _ in evaluator.fetch(designs, evaluator.plan(keys, [NO_CUTOFF] * len(keys), math.inf)):
             pass
         evaluator.evaluations = counted
-        return self.score(design.copy(), evaluator.cache[key])
+        return list(map(self.score, designs, map(evaluator.cache.__getitem__, keys)))
 
     def set_best(self, design: Floats) -> None:
         """Keep only this design. A solver of simulations has compared it on runs of its own."""
@@ -184,13 +188,9 @@ class Run:
         self.archive = Archive()
         self.archive.add(scored)
 
-    def add_many(self, designs: Floats) -> bool:
-        """Like `add_all`, and says whether they all meet the limits."""
-        return not any(each.rank.violation for each in self.add_all(designs))
-
     @gc_paused()
     def add_all(self, designs: Floats) -> list[Scored]:
-        """Like `add`, for any number of designs that are too cheap to be worth logging."""
+        """Score many designs in this process. They are too cheap to be worth caching or logging."""
         problem, cutoffs = self.problem, [NO_CUTOFF] * len(designs)
         evaluations = problem.objective.evaluate(designs, cutoffs, self.evaluator.effort)
         scored = list(map(Scored, designs, evaluations, map(self.rank, designs, evaluations)))
@@ -232,9 +232,10 @@ class Run:
         """
         evaluator, last = self.evaluator, self._snapshots.last
         if last is None:
-            for design in self.starts:
-                self.add(design)
+            self._add_logged(np.array(self.starts))
             evaluator.evaluations += len(self.starts)
+            if self.room <= 0:
+                self.notes.append("The starts took all the evaluations, so there was no search.")
         else:
             self._score_saved_best()
             evaluator.evaluations, evaluator.rejected = last.evaluations, last.rejected

@@ -120,3 +120,10 @@ def test_a_guest_that_does_not_suit_is_refused(guest, words):
     problem = Problem(bowl, VARIABLES, minimize=["loss", "size"], limits={"size": {"max": 20}})
     with pytest.raises(InputError, match=words):
         reliopt.solve(problem, solver=guest)
+
+
+def test_a_guest_with_other_settings_does_not_resume(tmp_path):
+    problem = Problem(bowl, VARIABLES, minimize="loss")
+    reliopt.solve(problem, solver=GA(10), max_evaluations=30, out=tmp_path)
+    with pytest.raises(InputError, match="pop_size was 10, not 20"):
+        reliopt.solve(problem, solver=GA(20), out=tmp_path, resume=True)

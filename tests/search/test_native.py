@@ -9,6 +9,7 @@ from deap import algorithms, base, tools
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.constraints.as_penalty import ConstraintsAsPenalty
 from pymoo.optimize import minimize
 
 import reliopt
@@ -172,4 +173,38 @@ def test_optuna_breeds_with_the_kinds_operators(problems):
         study.enqueue_trial(parameters)
     study.optimize(objective, n_trials=60)
     assert all(each.user_attrs["cost"] <= 130 for each in study.trials)
-    assert study.best_value > max(each.value for each in study.trials[:10])
+    assert len({each.value for each in study.trials}) > 20
+    assert max(each.value for each in study.trials[10:]) > 0.98
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_optunas_default_pruner_loses_no_best_trial(seed):
+    def score(n):
+        worth = 0.9 - (n / 100) ** 2
+        yield {"worth": (-1, worth + n / 20), "risk": (0, 0.1)}
+        yield {"worth": worth}
+        yield {"risk": 0.05}
+
+    variables, limits = {"n": reliopt.Integer(0, 99)}, {"risk": {"max": 0.5}}
+    objective = reliopt.to_optuna(
+        reliopt.Problem(score, variables, maximize="worth", limits=limits)
+    )
+    study = optuna.create_study(direction="maximize", sampler=optuna.samplers.RandomSampler(seed))
+    study.optimize(objective, n_trials=40)
+    assert study.best_params["n"] == min(each.params["n"] for each in study.trials)
+    assert study.best_trial.user_attrs["risk"] == 0.05
+    risks = [each.user_attrs["risk"] for each in study.trials]
+    assert all(risk == 0.05 or np.isnan(risk) for risk in risks)
+
+
+def test_a_wrapper_of_pymoos_gets_full_evaluations():
+    quick, full = (
+        minimize(
+            ConstraintsAsPenalty(reliopt.to_pymoo(drawn(2, 1), early_rejection=on), penalty=0.1),
+            GA(12),
+            ("n_gen", 10),
+            seed=1,
+        )
+        for on in (True, False)
+    )
+    assert quick.pop.get("F").tolist() == full.pop.get("F").tolist()

@@ -26,15 +26,15 @@ def search(run: Run) -> None:
         Target(metric, sign, problem.ranking.constraints) for metric, sign in problem.ranking.aims
     ]
     if policy.failures_are_hidden and len(targets) > 1:
-        run.add_many(objective.genes(_between(problem, targets)[:, None]))
+        run.add_all(objective.genes(_between(problem, targets)[:, None]))
         raise Stop("converged")
     for target in targets:
         choices = best_choices(policy, len(objective.assets), target, run.check)
-        run.add_many(objective.genes(choices))
+        run.add_all(objective.genes(choices))
     if len(targets) == 2 and objective.is_interval.sum() > 1:
         _by_limits(run, problem, targets)
     elif len(targets) > 1:
-        run.add_many(objective.genes(_between(problem, targets)[:, None]))
+        run.add_all(objective.genes(_between(problem, targets)[:, None]))
     if reason := policy.out_of_reach(problem.ranking.constraints):
         run.notes.append(reason)
         run.proven = True
@@ -86,4 +86,4 @@ def _by_limits(run: Run, problem: PolicyProblem, targets: list[Target]) -> None:
         target = targets[0]._replace(
             constraints=[*constraints, Constraint(metric, metric, sign, float(bound))]
         )
-        run.add_many(problem.objective.genes(best_choices(problem.policy, 1, target, run.check)))
+        run.add_all(problem.objective.genes(best_choices(problem.policy, 1, target, run.check)))

@@ -20,6 +20,7 @@ from reliopt.redundancy.solvers.over_time.search import OverTime
 from reliopt.redundancy.solvers.stages import Stages
 from reliopt.redundancy.solvers.tabulation import is_small, tabulate
 from reliopt.redundancy.subsystem import BEST
+from reliopt.search.archive import Scored
 from reliopt.search.run import DEFAULT_TIME_LIMIT, Run
 
 _MOST_GENES_OF_A_FRONT = 40_000_000
@@ -63,13 +64,13 @@ class ExactSearch:
                 if choices is not None and len(choices) and not self._has(choices):
                     self.choices = choices
                     if reporting and not several:
-                        self.confirmed = run.add_many(self.designs())
+                        self.confirmed = _all_feasible(run.add_all(self.designs()))
                 self.proven = bool(proven) and self.listed_all
                 if bound is not None:
                     self.bounds = np.fmax(self.bounds, bound)
         finally:
             if several and self.choices is not None:
-                self.confirmed = run.add_many(self.designs())
+                self.confirmed = _all_feasible(run.add_all(self.designs()))
         return self.choices is not None
 
     def search_locally(self, rounds: float) -> None:
@@ -164,3 +165,7 @@ class ExactSearch:
 
     def _seconds_left(self) -> float:
         return self.run.seconds_left if self.run.seconds_left < math.inf else DEFAULT_TIME_LIMIT
+
+
+def _all_feasible(designs: list[Scored]) -> bool:
+    return not any(each.rank.violation for each in designs)

@@ -43,7 +43,8 @@ class DeapFitness:
         return (min(violation, WORST), *values) if self._limited else values
 
     def _bar(self, beat: Any) -> Bar:
-        values = tuple(getattr(beat, "values", beat))
+        fitness = getattr(beat, "fitness", beat)
+        values = tuple(getattr(fitness, "values", fitness))
         if len(values) != len(self.weights):
             cause = f"give a fitness of {len(self.weights)} values, not {quote(values)}"
             raise InputError(cause, key="beat")

@@ -15,14 +15,13 @@ from reliopt.core.errors import InputError
 from reliopt.core.problem import Problem
 from reliopt.core.ranking import Bar, Rank, Ranking
 from reliopt.core.variables import Space
-from reliopt.search.operators import Operators
+from reliopt.search.operators import CROSSOVER_RATE, Operators
 
 Config.warnings["not_compiled"] = False  # it would print to standard output
 
 Starts = Callable[[int, np.random.Generator], Floats]
 
-_CROSSOVER_RATE = 0.5
-# These, and their subclasses, keep no child that is worse than all of a full population.
+# These, and their subclasses, hardly ever keep a child that is worse than a full population.
 _ELITIST = {"GA", "DE", "NSGA2", "NSGA3", "SMSEMOA", "AGEMOEA"}
 
 
@@ -44,7 +43,7 @@ class _Sampling(_Shared, Sampling):  # type: ignore[misc]
 
 class _Crossover(_Shared, Crossover):  # type: ignore[misc]
     def __init__(self, operators: Operators) -> None:
-        super().__init__(n_parents=2, n_offsprings=1, prob=_CROSSOVER_RATE)
+        super().__init__(n_parents=2, n_offsprings=1, prob=CROSSOVER_RATE)
         self._operators = operators
 
     def _do(self, _: Any, parents: Floats, *__: Any, random_state: Any, **___: Any) -> Floats:

@@ -33,7 +33,8 @@ class PymooProblem(pymoo.core.problem.Problem):  # type: ignore[misc]
     ) -> None:
         exported, ranking = self._exported, self._exported.ranking
         designs = exported.designs(genes)
-        if algorithm is not None and exported.early_rejection:
+        # A wrapper around this problem, such as a penalty, may rank designs in another way.
+        if exported.early_rejection and getattr(algorithm, "problem", None) is self:
             bars = bars_of(algorithm, ranking, len(designs))
             evaluations = exported.evaluate_against(designs, bars)
         else:

@@ -68,7 +68,7 @@ def _children(
 
 
 def _not_beaten(children: list[Scored], bar: Bar) -> list[Scored]:
-    """Those that the bar leaves, which are the same whether or not the others were cut short."""
+    """The children that the bar does not beat, whether or not the others were cut short."""
     children = [child for child in children if not child.evaluation.rejected]
     if isinstance(bar, Rank) and len(bar.losses) == 1:
         return [child for child in children if child.rank <= bar]

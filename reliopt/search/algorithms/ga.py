@@ -2,16 +2,15 @@
 
 from reliopt.search.algorithms.evolution import evolve
 from reliopt.search.archive import Scored
+from reliopt.search.operators import CROSSOVER_RATE
 from reliopt.search.patience import Patience
 from reliopt.search.run import Run
-
-_CROSSOVER_RATE = 0.5
 
 
 def search(run: Run) -> None:
     """Evolve one population until its best design stops improving."""
     patience = Patience.of(run.problem, 20 + len(run.problem.space) // 2)
-    evolve(run, _fittest, _CROSSOVER_RATE, patience)
+    evolve(run, _fittest, CROSSOVER_RATE, patience)
 
 
 def _fittest(designs: list[Scored], count: int) -> list[Scored]:

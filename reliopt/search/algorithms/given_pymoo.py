@@ -37,7 +37,7 @@ class _RunProblem(pymoo.core.problem.Problem):  # type: ignore[misc]
         self._repairs = repairs
         self.operators = _operators(run)
         self.ranks: list[Rank] = []
-        """Those of the designs of this generation."""
+        """The ranks of the designs of this generation."""
 
     def __deepcopy__(self, _: object) -> "_RunProblem":
         return self

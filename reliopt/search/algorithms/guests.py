@@ -49,5 +49,11 @@ def blaming(guest: object) -> Iterator[None]:
         raise
     except Exception as error:
         reason = " ".join(str(error).split()) or type(error).__name__
-        cause = f"{type(guest).__name__} cannot take this problem: {reason}"
+        if isinstance(error, ImportError):
+            verdict = "needs a package that is not installed"
+        elif isinstance(error, AssertionError | ValueError) or type(error) is Exception:
+            verdict = "cannot take this problem"  # which is how both libraries refuse one
+        else:
+            verdict = f"failed with {type(error).__name__}"
+        cause = f"{type(guest).__name__} {verdict}: {reason}"
         raise InputError(cause, key="solver") from error
