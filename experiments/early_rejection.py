@@ -19,8 +19,7 @@ import reliopt
 
 EVALUATIONS = {
     "germany50": 20_000,
-    "poland8, hops": 2000,
-    "europe20, hops": 300,
+    "poland8, hops": 500,
     "europe20, pairwise": 5000,
     "germany50, pairwise": 5000,
     "press_shop": 1000,
@@ -51,7 +50,7 @@ def compare(name, solver, seeds):
 
 def stock_pymoo(seed, rejecting):
     native = reliopt.to_pymoo(problem_named("europe20"), early_rejection=rejecting)
-    return minimize(native, GA(10), ("n_gen", 2), seed=seed).F.item()
+    return minimize(native, GA(5), ("n_gen", 2), seed=seed).F.item()
 
 
 def main(seeds="10", *words):

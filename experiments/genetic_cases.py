@@ -27,7 +27,6 @@ BEST_KNOWN = {
 FRONTS = ["fyffe_tradeoff"]
 
 VARIANTS = {
-    "europe20, hops": ("europe20", {"max_hops": 6}),
     "poland8, hops": ("poland8", {"max_hops": 3}),
     "europe20, pairwise": ("europe20", {"measure": "pairwise", "limits.reliability.min": 0.998}),
     "germany50, pairwise": ("germany50", {"measure": "pairwise", "limits.reliability.min": 0.9999}),

@@ -35,11 +35,14 @@ class Direct(ElementwiseProblem):
 def overhead(solver, make_algorithm, objectives):
     problem = reliopt.Problem(by_name, VARIABLES, minimize=objectives)
     direct = Direct(n_var=GENES, n_obj=len(objectives), xl=0.0, xu=1.0)
-    ours, theirs = side_by_side(
+    ours, as_guest, theirs = side_by_side(
         lambda: reliopt.solve(problem, solver=solver, population=100, max_evaluations=EVALUATIONS),
+        lambda: reliopt.solve(problem, solver=make_algorithm(), max_evaluations=EVALUATIONS),
         lambda: minimize(direct, make_algorithm(), ("n_eval", EVALUATIONS), seed=0),
     )
     print(f"{solver}: {ours:.2f} s against {theirs:.2f} s, overhead {ours / theirs - 1:+.0%}")
+    each = 1e6 * (as_guest - theirs) / EVALUATIONS
+    print(f"pymoo's own as the solver: {as_guest / theirs - 1:+.0%}, or {each:.0f} us a design")
 
 
 def busy(**genes):
