@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs
+.PHONY: demo test lint docs wheel
 
 demo: .venv/has-test
 	$(BIN)/reliopt solve problems/germany50.toml --time-limit 2
@@ -17,6 +17,12 @@ lint: .venv/has-lint
 
 docs: .venv/has-docs
 	$(BIN)/mkdocs build
+
+wheel: .venv/has-test
+	rm -rf reliopt/precompiled
+	$(BIN)/python -m reliopt._support.compiler.portable
+	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir dist .
+	rm -rf reliopt/precompiled
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

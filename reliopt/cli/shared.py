@@ -128,6 +128,9 @@ def reporting_errors() -> Iterator[None]:
     except ObjectiveError as error:
         note("error", error, "red")
         raise typer.Exit(BAD_INPUT) from None
+    except MemoryError:
+        note("error", "there is not enough memory for this; make the problem smaller", "red")
+        raise typer.Exit(BAD_INPUT) from None
     except KeyboardInterrupt:
         raise typer.Exit(INTERRUPTED) from None
     finally:

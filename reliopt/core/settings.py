@@ -7,6 +7,7 @@ from pydantic import Field
 from reliopt.core.schema import Number, Schema, Switch, Whole
 
 Count = Annotated[Whole, Field(ge=1)]
+Processes = Annotated[Whole, Field(ge=1, le=1024)]
 Rate = Annotated[Number, Field(ge=0, le=1)]
 
 TUNING = ("population", "crossover_rate", "mutation_rate", "admission", "islands")
@@ -19,11 +20,11 @@ class Settings(Schema):
     max_evaluations: Count | None = None
     early_rejection: Switch = True
     admission: Switch = False
-    replications: Annotated[Whole, Field(ge=2)] | None = None
-    workers: Count = 1
+    replications: Annotated[Whole, Field(ge=2, le=10**9)] | None = None
+    workers: Processes = 1
     scheduler: str | None = None
-    islands: Count | None = None
-    population: Count | None = None
+    islands: Processes | None = None
+    population: Annotated[Whole, Field(ge=1, le=100_000)] | None = None
     crossover_rate: Rate | None = None
     mutation_rate: Rate | None = None
 

@@ -24,6 +24,7 @@ import platformdirs
 from numba.core import caching, compiler, serialize
 from numba.core.runtime import rtsys
 
+from reliopt._support.compiler import portable
 from reliopt._support.compiler.linking import keep_machine_code
 
 _PACKAGE = Path(__file__).parents[2]
@@ -69,7 +70,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
             keep_machine_code(compiled.library, called | {compiled.fndesc.mangled_name: parts[0]})
             if (folder := cache_folder()) is None:
                 return
-            path = folder / self._file_name(signature, compiled.codegen)
+            path = folder / self._file_name(signature, compiled.codegen.magic_tuple())
             content = serialize.dumps((called, parts))
             handle, draft = tempfile.mkstemp(dir=path.parent)
             try:
@@ -81,18 +82,20 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
                 Path(draft).unlink(missing_ok=True)
 
     def _stored(self, signature: Any, codegen: Any) -> list[Path]:
-        """Its files. Another user may have filled a folder that cannot be written now."""
+        """Its files, best first. Another user may have filled a folder that is now read-only."""
         folders, writable = _folders(), cache_folder()
         read_only = folders[: folders.index(writable)] if writable in folders else folders
-        name = self._file_name(signature, codegen)
+        name = self._file_name(signature, codegen.magic_tuple())
         paths = [folder / name for folder in (writable, *read_only) if folder]
+        if common := portable.target():
+            paths.append(portable.FOLDER / self._file_name(signature, common))
         return [path for path in paths if os.path.isfile(path)]  # noqa: PTH113 (it never raises)
 
-    def _file_name(self, signature: Any, codegen: Any) -> str:
+    def _file_name(self, signature: Any, processor: tuple[str, str, str]) -> str:
         key = (
             (self._module, self._name, str(signature), self._digest),
             (numba.__version__, numba.config.BOUNDSCHECK, sys.implementation.cache_tag),
-            codegen.magic_tuple(),  # the processor
+            processor,
         )
         return hashlib.sha256(repr(key).encode()).hexdigest()[:_NAME_LENGTH]
 
