@@ -24,7 +24,7 @@ _X86_FEATURES = (
 
 @functools.cache
 def target() -> tuple[str, str, str] | None:
-    """The system and processor that they are for, as numba names them; None if none can run here."""
+    """The system and processor that they are for, as numba names them, if they can run here."""
     if not FOLDER.is_dir():
         return None
     features = llvm.get_host_cpu_features() if _IS_X86 else {}
