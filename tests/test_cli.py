@@ -119,3 +119,22 @@ def test_a_heading_with_more_words_is_pointed_out(cli, triangle, write):
     said = cli("solve", problem, status=2).stderr
     assert advice % ("source", "Source site") in said
     assert "there is no column 'target'" in said
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ("evaluate", "--replications", 10**12),
+        ("solve", "--islands", 100_000),
+        ("solve", "--workers", 100_000),
+        ("solve", "--set", "solver.population=1000000000"),
+    ],
+)
+def test_a_size_beyond_its_limit_is_refused(cli, problems, words):
+    outcome = cli(words[0], problems / "press_shop.toml", *words[1:], status=2)
+    assert "should be less than or equal to" in outcome.stderr
+
+
+def test_running_out_of_memory_is_a_message(cli, problems, monkeypatch):
+    monkeypatch.setattr("reliopt.search.driver.solve", lambda *_, **__: bytearray(2**60))
+    assert "not enough memory" in cli("solve", problems / "fyffe.toml", status=2).stderr

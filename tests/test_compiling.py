@@ -1,14 +1,16 @@
 """Kernels that are compiled side by side, call each other, and take tuples by reference."""
 
 import os
+import platform
 import subprocess
 import sys
 import typing
 
 import pytest
+from llvmlite import binding
 
 from reliopt._support.arrays import is_by_reference
-from reliopt._support.compiler import cache, internals, parallel, signatures
+from reliopt._support.compiler import cache, internals, parallel, portable, signatures
 
 KERNELS = """
 from typing import NamedTuple
@@ -86,6 +88,21 @@ def test_kernels_compiled_in_other_processes_work_from_the_cache(run, tmp_path):
         callee.unlink()
     pair = "Pair(np.array([2]), np.array([5]))"
     assert run(f"print(answer(), dot({pair}), answer())") == [ANSWER, "10", ANSWER]
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="others have one common processor")
+def test_a_wheels_kernels_run_only_on_a_processor_that_suits(run, tmp_path):
+    packed, code = tmp_path / "packed", "print(compile_ahead(total), answer())"
+    common = {"NUMBA_CPU_NAME": "x86-64-v3", "NUMBA_CPU_FEATURES": ""}
+    if not all(binding.get_host_cpu_features().get(each) for each in portable._X86_FEATURES):
+        pytest.skip("this processor is older than the common one")
+    run(code, NUMBA_CACHE_DIR=str(packed), **common)
+    installed = (
+        "import pathlib; from reliopt._support.compiler import portable; "
+        f"portable.FOLDER = pathlib.Path({str(packed / 'kernels')!r})"
+    )
+    assert run(code, installed) == ["0", ANSWER]
+    assert run(code, f"{installed}; portable._X86_FEATURES = ['to come']") == ["3", ANSWER]
 
 
 def test_one_core_compiles_by_itself(run):

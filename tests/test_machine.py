@@ -61,13 +61,9 @@ def test_the_cache_knows_numbas_version_and_windows_limit(monkeypatch, tmp_path)
 
     from reliopt._support.compiler.cache import KernelCache, cache_folder
 
-    class Processor:
-        def magic_tuple(self):
-            return ()
-
-    before = KernelCache(station)._file_name("()", Processor())
+    before = KernelCache(station)._file_name("()", ())
     monkeypatch.setattr(numba, "__version__", "99")
-    assert KernelCache(station)._file_name("()", Processor()) != before
+    assert KernelCache(station)._file_name("()", ()) != before
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / ("long" * 55)))
     assert len(str(cache_folder.__wrapped__() / before)) < 260
 
