@@ -17,9 +17,11 @@ from reliopt.models.markov.elimination import by_elimination
 
 Indices = NDArray[np.int32]
 
+UNSETTLED = 1e-40
+"""The probability below which digits need not settle."""
+
 _COARSEST = 400
 _LEAST = 1e-250  # keeps every state in the chain of groups
-_NEGLIGIBLE = 1e-40  # a probability whose digits need not settle
 _GOAL = 1e-10
 _MOST_WORK, _MOST_CYCLES = 3e9, 3000  # the work is in rates, for each cycle
 _REGROUPINGS = (0, 2, 6, 15, 40, 100, 300)
@@ -54,7 +56,7 @@ def by_aggregation(rates: sparse.csr_array) -> tuple[Floats, float]:
         _cycle(level, shares, groupings, 0)
         shares = np.maximum(shares / shares.sum(), _LEAST)
         logs = np.log(shares)
-        step = (logs - before) * (shares / (shares + _NEGLIGIBLE))
+        step = (logs - before) * (shares / (shares + UNSETTLED))
         changes.append(float(np.abs(step).max()))
         if (error := _error(changes)) < _GOAL:
             break
@@ -142,7 +144,7 @@ def _sweep(level: _Level, shares: Floats, exits: Floats, adding_exits: bool) -> 
 def _restrict(level: _Level, within: Floats, entries: Indices, rates: Floats) -> None:
     """The rates between groups, given each state's share `within` its own."""
     for entry in range(len(rates)):
-        rates[entry] = 1e-50 * _NEGLIGIBLE
+        rates[entry] = 1e-50 * UNSETTLED
     for entry in range(len(entries)):
         if entries[entry] >= 0:
             rates[entries[entry]] += within[level.sources[entry]] * level.rates[entry]

@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Floats
+from reliopt.models.markov.aggregation import UNSETTLED
 from reliopt.models.markov.long_run import long_run, time_to_reach
 from reliopt.models.markov.over_time import at_time, over_time
-from reliopt.petri.exact.markings import chances_of, explore
+from reliopt.petri.exact.markings import explore
+from reliopt.petri.exact.packing import Markings, add_tokens, chances_of
 from reliopt.petri.exact.reduction import Reduction
 from reliopt.petri.net import Net
 from reliopt.petri.rewards import Rewards
@@ -54,7 +56,7 @@ class MarkovRewardModel:
         counted = self.amounts[..., self.rewards.layout.arrivals :].any(axis=(0, 1))
         reductions = {}
         for at in np.flatnonzero(counted.reshape(2, -1).any(axis=0)).tolist():
-            holds = chances_of(self.net.conditions, at, self.graph.markings)[0] > 0
+            holds = self._chances(at, self.graph.markings)[0] > 0
             reductions[at] = Reduction(self.graph, self.names, holds)
         return reductions
 
@@ -67,14 +69,17 @@ class MarkovRewardModel:
         """What each state adds to and takes from each reward in a unit of time, firings aside."""
         layout, markings = self.rewards.layout, self.graph.markings[self.whole.tangible]
         found = np.zeros((*self.amounts.shape[:2], len(markings)))
-        for at in np.flatnonzero(self.amounts.any(axis=(0, 1))).tolist():
-            side, index = divmod(at - layout.condition_times, max(len(self.rewards.conditions), 1))
-            if at < layout.firings:
-                found += self.amounts[..., at, None] * markings[:, at]
-            elif layout.condition_times <= at < layout.arrivals:
-                own = chances_of(self.net.conditions, index, markings)[side]
-                found += self.amounts[..., at, None] * own
+        by_place = self.amounts[..., : layout.firings]
+        for side, reward in np.argwhere(by_place.any(axis=2)).tolist():
+            add_tokens(markings, by_place[side, reward].copy(), found[side, reward])
+        by_condition = self.amounts[..., layout.condition_times : layout.arrivals]
+        for at in np.flatnonzero(by_condition.any(axis=(0, 1))).tolist():
+            side, index = divmod(at, len(self.rewards.conditions))
+            found += by_condition[..., at, None] * self._chances(index, markings)[side]
         return found
+
+    def _chances(self, condition: int, markings: Markings) -> Floats:
+        return chances_of(self.net.conditions, condition, markings, len(self.net.tokens))
 
     def bounds(self, rates: Floats) -> Iterator[Bounds]:
         """Ever tighter bounds, of which the last are equal."""
@@ -89,7 +94,7 @@ class MarkovRewardModel:
             else self._accrued(rates)
         )
         for least, room, error in parts:
-            net, slack = (known + least)[0] - (known + least)[1], errors + error * least.sum(axis=0)
+            net, slack = (known + least)[0] - (known + least)[1], errors + error
             is_tight = (room <= _TIGHT * least).all()
             yield Bounds(net - room[1] * ~is_tight, net + room[0] * ~is_tight, slack)
             if is_tight:
@@ -105,13 +110,14 @@ class MarkovRewardModel:
             by_state[side, reward] += earned
         return by_state, at_once
 
-    def _accrued(self, rates: Floats) -> Iterator[tuple[Floats, Floats, float]]:
+    def _accrued(self, rates: Floats) -> Iterator[tuple[Floats, Floats, Floats | float]]:
         """The least that is added and taken over time, how much more it could be, and an error."""
         net, chain = self.net, self.whole.chain(rates)
         by_state, at_once = self.earnings(rates)
         if math.isinf(net.horizon):
             shares, error = long_run(chain)
-            yield by_state @ shares, 0 * at_once, error
+            doubts = error * shares + (UNSETTLED if error else 0.0)
+            yield by_state @ shares, 0 * at_once, by_state.sum(axis=0) @ doubts
             return
         if net.warm_up:
             chain, at_once = chain.starting_from(at_time(chain, net.warm_up).at_end), 0 * at_once

@@ -14,6 +14,7 @@ from reliopt.models.lifetime.distribution import Distribution
 from reliopt.models.markov.chain import Chain
 from reliopt.models.markov.long_run import long_run
 from reliopt.petri.exact.model import MarkovRewardModel
+from reliopt.petri.exact.packing import key_of, packed
 from reliopt.petri.long_run.outlook import LONG_EXCURSION, Excursion, Outlook, Range
 from reliopt.petri.net import Net
 from reliopt.petri.rewards import Rewards
@@ -46,7 +47,7 @@ class MarkingOutlook(Outlook):
         firings = sparse.csr_array(arcs, (count, count), copy=True)
         firings.sum_duplicates()
         _, self._classes = csgraph.connected_components(firings, connection="strong")
-        markings = map(tuple, graph.markings.tolist())
+        markings = map(key_of, graph.markings)
         self._class_of = dict(zip(markings, self._classes.tolist(), strict=True))
         sources = self._classes.repeat(np.diff(graph.starts))
         leaving = sources != self._classes[graph.targets]
@@ -60,7 +61,7 @@ class MarkingOutlook(Outlook):
         self.has_several_fates = int(self._classes.max()) > len(self._way_out)
 
     def one_way_transition(self, marking: Ints) -> int | None:
-        return self._way_out.get(self._class_of.get(tuple(marking.tolist()), -1))
+        return self._way_out.get(self._class_of.get(packed(marking), -1))
 
     def unseen_fates(self, endings: Sequence[Ints], fired: Flags) -> Range | None:
         known = [*self._way_out, *self._classes_of(endings)]
@@ -89,7 +90,7 @@ class MarkingOutlook(Outlook):
         )
 
     def _classes_of(self, markings: Sequence[Ints]) -> set[int]:
-        distinct = {tuple(each.tolist()) for each in markings}
+        distinct = {packed(each) for each in markings}
         return {self._class_of[each] for each in distinct if each in self._class_of}
 
     def _earned(self) -> Floats:
