@@ -1,6 +1,7 @@
 """The mean probability of the top event over a span of time, and the mean time until it holds."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -49,7 +50,7 @@ class History:
             return values / min(until, 1.0)  # so that a short span does not underflow
 
         even = np.linspace(0, until, _FEWEST_PANELS + 1)
-        edges = np.concatenate([even, self._corners(until, deadline), self._scales()])
+        edges = np.concatenate([even, self._corners(until, deadline), self._scales])
         if found := integrate(noted, np.unique(edges[edges <= until]), self._batch, deadline):
             span = max(until, 1.0)
             return Integral(min(found.value / span, 1.0), found.error / span, found.sampled)
@@ -57,7 +58,7 @@ class History:
 
     def mean_life(self, deadline: float) -> Integral:
         """The integral of the probability that the top does not hold yet. It may be infinite."""
-        edges = np.concatenate([[0], self._corners(LATEST_TIME, deadline), self._scales()])
+        edges = np.concatenate([[0], self._corners(LATEST_TIME, deadline), self._scales])
         last = min(edges.max() or 1.0, LATEST_TIME / 1e3)
         powers = np.minimum(math.log10(last) + _DECADES, math.log10(LATEST_TIME))
         ladder = np.unique(10**powers).clip(max=LATEST_TIME)
@@ -92,6 +93,8 @@ class History:
                 corners = model.corners(until)
             except InputError as error:
                 raise LeftOut(error.cause) from None
+            if not len(corners):
+                continue
             ages = np.append(0.0, _rounded(model.transient_ages()))
             found.append(np.add.outer(corners, ages).ravel())
             count += len(found[-1])
@@ -105,6 +108,7 @@ class History:
                     raise LeftOut(_NO_TIME)
         return np.concatenate(found)
 
+    @cached_property
     def _scales(self) -> Floats:
         """The time scales of all events."""
         found = [_rounded(model.time_scales()) for model in self.events.varying]
@@ -117,8 +121,9 @@ def _rounded(times: Floats) -> Floats:
     Each is rounded more finely than it lies from its neighbours, so a narrow life keeps all.
     """
     logs = np.unique(np.log(times))
-    gaps = np.diff(logs, prepend=-np.inf, append=np.inf)
-    steps = 2 ** np.floor(np.log2(np.minimum(gaps[:-1], gaps[1:]).clip(max=1)))
+    gaps = np.ones(len(logs) + 1)
+    gaps[1:-1] = np.minimum(logs[1:] - logs[:-1], 1)
+    steps = 2 ** np.floor(np.log2(np.minimum(gaps[:-1], gaps[1:])))
     rounded: Floats = np.exp((np.round(logs / steps) * steps).clip(max=math.log(LATEST_TIME)))
     return rounded
 

@@ -5,11 +5,11 @@ predict a point just inside each end. Those two points see what is too brief for
 such as a short repair after a test.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from reliopt._support import clock
 from reliopt._support.arrays import Flags, Floats
@@ -20,6 +20,15 @@ _ORDER = 16
 POINTS_PER_PANEL = _ORDER + 2
 _RULE = gauss_rule(_ORDER)
 _UNSEEN = float(_RULE.shares[0])  # the share of a panel before its first node
+_AT_START = np.array(
+    [
+        [(-1) ** (n + k) * math.comb(n, k) * math.comb(n + k, k) for n in range(_ORDER)]
+        for k in range(_ORDER)
+    ],
+    float,
+)
+_TO_TAYLOR = np.array([_AT_START, _AT_START * (-1.0) ** np.arange(_ORDER)])
+"""From a Legendre series to its power series in the distance from the start, and from the end."""
 _CLEARANCE = 4 * TIE  # from an edge, beyond what still counts as the instant of a test
 _TOLERANCE = 3e-10
 _MOST_ROUNDS, _MOST_PANELS = 40, 4_000_000
@@ -81,11 +90,14 @@ def _by_rule(function: Integrand, low: Floats, high: Floats) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
         inset = np.where(_is_wide(low, high), _CLEARANCE, _CLEARANCE * high / (high - low))
     inset = np.fmin(inset, _UNSEEN)
-    ends = np.array([inset, 1 - inset])
-    points, slopes = _points(low, high, np.vstack([np.tile(_RULE.shares[:, None], len(low)), ends]))
+    shares = np.empty((POINTS_PER_PANEL, len(low)))
+    shares[:_ORDER] = _RULE.shares[:, None]
+    shares[_ORDER:] = inset, 1 - inset
+    points, slopes = _points(low, high, shares)
     values = function(points.ravel()).reshape(points.shape) * slopes
     coefficients = _RULE.to_coefficients @ values[:_ORDER]
-    predicted = legendre.legval(2 * ends - 1, coefficients, tensor=False)
+    powers = inset ** np.arange(_ORDER)[:, None]
+    predicted = (_TO_TAYLOR @ coefficients * powers).sum(axis=1)
     missed = np.abs(values[_ORDER:] - predicted).sum(axis=0)
     errors = 0.1 * np.abs(coefficients[-2:]).sum(axis=0) + _UNSEEN * missed
     return np.array([coefficients[0], errors])
@@ -98,6 +110,8 @@ def _is_wide(low: Floats, high: Floats) -> Flags:
 def _points(low: Floats, high: Floats, shares: Floats) -> tuple[Floats, Floats]:
     """Points along each panel, and their derivatives. A wide panel is spaced by logarithms."""
     wide = _is_wide(low, high)
+    if not wide.any():
+        return low + (high - low) * shares, high - low
     start = np.log(np.where(wide, low, 1.0))
     span = np.log(np.where(wide, high, 1.0)) - start  # the ratio itself may overflow
     points = np.where(wide, np.exp(start + span * shares), low + (high - low) * shares)
