@@ -18,7 +18,8 @@ def importance_rows(
     tree: FaultTree, names: Sequence[str], diagram: Diagram, holds: Floats, lacks: Floats
 ) -> list[Record]:
     """A row for each event, by falling Fussell-Vesely importance and then by Birnbaum's."""
-    given, birnbaum = conditionals(diagram, holds, lacks), _birnbaum(diagram, holds, lacks)
+    given = conditionals(diagram, holds, lacks)
+    birnbaum = birnbaum_importance(diagram, holds, lacks)
     top = given.probability if given.probability > LEAST_CHANCE else math.nan
     with np.errstate(all="ignore"):
         shares = np.minimum(holds * (birnbaum / top), 1.0) + 0.0
@@ -44,7 +45,7 @@ def _rounded(values: Floats) -> Floats:
     return np.array([significant(value, 12) for value in values.tolist()])
 
 
-def _birnbaum(diagram: Diagram, holds: Floats, lacks: Floats) -> Floats:
+def birnbaum_importance(diagram: Diagram, holds: Floats, lacks: Floats) -> Floats:
     """The slope of the top's probability in that of each event.
 
     The difference of the two conditional probabilities would lose the digits of an event that

@@ -5,13 +5,13 @@ It suits chains that come to rest, such as those of systems that are never repai
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
-from scipy import special
 
 from reliopt._support import clock
 from reliopt._support.arrays import Floats, Floats2D, Ints
-from reliopt._support.kernels import kernel
+from reliopt._support.kernels import kernel, lean
 from reliopt.models.markov.chain import Chain, TooHard
 from reliopt.models.markov.uniformisation import (
     CHUNK_WORK,
@@ -23,8 +23,15 @@ from reliopt.models.markov.uniformisation import (
     tick,
 )
 
+TICK_SCALE = 2.0**100
+"""The factor on probabilities while they are ticked, so that none above 1e-320 is flushed."""
+
 _AT_REST = 1e-22  # the probability that may still be moving
-_FEWEST_TICKS, _MOST_TICKS = 150, 3_000_000
+_LAST_DIGIT = 1e-16
+_UNDERFLOW = 1e-305
+_LEAST_WEIGHT = 1e-32  # of a Poisson probability, where no precise set needs less
+_FIRST_TICKS, _MOST_TICKS = 160, 3_000_000
+_BRIEF_WORK = 1e6  # products, which are made whatever the deadline
 _MOST_DENSE = 700  # states
 _STIFF = 300  # the fastest rate over the slowest, from which squaring is quicker
 _REMAINDER_TERMS, _EARLY_TERMS = 12, 52  # of the Poisson sum over less than a short step
@@ -51,15 +58,35 @@ class Absorption(ABC):
         """The probabilities at the times by which so many ticks are expected."""
 
 
-def absorption_in(chain: Chain, sets: Ints, count: int, deadline: float = math.inf) -> Absorption:
+def absorption_in(
+    chain: Chain, sets: Ints, count: int, deadline: float = math.inf, precise: Sequence[int] = ()
+) -> Absorption:
     """The probability of each of `count` sets of states, by the quicker method.
 
-    `sets` has the set of each state, numbered from 0.
+    `sets` has the set of each state, numbered from 0. Each probability is right to about 1e-22.
+    That of a `precise` set, which the chain must be able to reach, keeps its digits as it rises
+    from 1e-300.
     """
-    by_squaring = BySquaring(chain, sets, count)
-    if len(chain) <= _MOST_DENSE and by_squaring.fastest > _STIFF * by_squaring.slowest:
-        return by_squaring
-    return _SetsByTicks(chain, sets, count, deadline)
+    by_ticks = _SetsByTicks(chain, sets, count, deadline, precise)
+    if len(chain) <= _MOST_DENSE and by_ticks.fastest > _STIFF * by_ticks.slowest:
+        return _TicksThenSquaring(by_ticks, BySquaring(chain, sets, count))
+    return by_ticks
+
+
+class _TicksThenSquaring(Absorption):
+    """Squaring allows few jumps in each short step, so it loses long paths at early times."""
+
+    def __init__(self, early: Absorption, late: Absorption) -> None:
+        super().__init__(early.uniformised.chain)
+        self._early = early
+        self._late = late
+
+    def after_ticks(self, means: Floats) -> Floats:
+        is_late = means > len(self.transient)
+        found = self._early.after_ticks(np.where(is_late, 0.0, means))
+        if is_late.any():
+            found[:, is_late] = self._late.after_ticks(means[is_late])
+        return found
 
 
 class BySquaring(Absorption):
@@ -79,7 +106,7 @@ class BySquaring(Absorption):
         vectors = self._after_remainders((means - SHORT * counts).clip(0, SHORT), terms)
         for power in range(int(math.log2(counts.max(initial=1) or 1)) + 1):
             step = self._step(power)
-            if (step @ self.transient).max() < _AT_REST:
+            if (step @ self.transient).max() < _UNDERFLOW:
                 vectors[counts > 0] = vectors[counts > 0] @ step * ~self.transient
                 break
             is_odd = counts % 2 == 1
@@ -109,43 +136,57 @@ class BySquaring(Absorption):
 class ByTicks(Absorption):
     """Records `count` probabilities after each tick, and weighs them by Poisson's probabilities.
 
-    `vectors` is the number of vectors that a tick multiplies by the matrix.
+    The `precise` ones keep their digits while they are tiny. `vectors` is the number of vectors
+    that a tick multiplies by the matrix.
     """
 
-    def __init__(self, chain: Chain, count: int, deadline: float, vectors: int = 1) -> None:
+    def __init__(
+        self, chain: Chain, count: int, deadline: float, precise: Sequence[int], vectors: int = 1
+    ) -> None:
         super().__init__(chain, deadline)
         self._history = np.zeros((0, count))
-        self._longest_chunk = max(CHUNK_WORK / (vectors * self.uniformised.matrix.nnz), 8)
-        self._still_moving = 1.0
+        self._precise = np.array(precise, np.int64)
+        self._work_per_tick = vectors * self.uniformised.entries
+        self._is_at_rest = False
 
     @abstractmethod
     def record(self, history: Floats) -> float:
-        """Fill a row of `history` for each further tick. Return the probability still moving."""
+        """Fill a row of `history` for each further tick. Return the probability still moving.
+
+        Both are multiplied by TICK_SCALE.
+        """
 
     def after_ticks(self, means: Floats) -> Floats:
-        self._tick_until(float((means + 12 * np.sqrt(means)).max(initial=0.0)) + _FEWEST_TICKS)
-        log_factorials = special.gammaln(np.arange(len(self._history)) + 1.0)
-        found = np.zeros((len(means), self._history.shape[1]))
-        _poisson_sums(self._history, log_factorials, means, found)
-        return found.T
+        latest = float(means.max(initial=0.0))
+        needed = latest + 12 * math.sqrt(latest) + 40
+        while True:
+            self._tick_until(needed)
+            found = np.zeros((len(means), self._history.shape[1]))
+            needed = _poisson_sums(self._history, self._precise, means, found)
+            if self._is_at_rest or needed <= len(self._history):
+                return found.T
 
     def _tick_until(self, ticks: float) -> None:
-        while (done := len(self._history)) < ticks:
-            if done >= _FEWEST_TICKS and self._still_moving <= _AT_REST:
-                return
-            if done > _MOST_TICKS or (done and clock.now() > self.deadline):
+        while (done := len(self._history)) < ticks and not self._is_at_rest:
+            is_late = done * self._work_per_tick > _BRIEF_WORK and clock.now() > self.deadline
+            if done > _MOST_TICKS or (is_late and done >= _FIRST_TICKS):
                 raise TooHard("its rates lie too far apart for the time limit")
-            size = min(max(done, 160), self._longest_chunk, ticks - done + 1)
+            longest = max(CHUNK_WORK / self._work_per_tick, 8)
+            size = min(max(done, _FIRST_TICKS), longest, ticks - done + 1)
             more = np.zeros((int(size), self._history.shape[1]))
-            self._still_moving = self.record(more)
-            self._history = np.vstack([self._history, more])
+            moving = self.record(more) / TICK_SCALE
+            self._history = np.concatenate([self._history, more / TICK_SCALE])
+            least = min(self._history[-1, self._precise].tolist(), default=1.0)
+            self._is_at_rest = moving <= min(_AT_REST, _LAST_DIGIT * least + _UNDERFLOW)
 
 
 class _SetsByTicks(ByTicks):
-    def __init__(self, chain: Chain, sets: Ints, count: int, deadline: float) -> None:
-        super().__init__(chain, count, deadline)
+    def __init__(
+        self, chain: Chain, sets: Ints, count: int, deadline: float, precise: Sequence[int]
+    ) -> None:
+        super().__init__(chain, count, deadline, precise)
         self._sets = sets
-        self._now = chain.initial.copy()
+        self._now = TICK_SCALE * chain.initial
 
     def record(self, history: Floats) -> float:
         _record(self.uniformised.inward, self._sets, self._now, history)
@@ -163,26 +204,46 @@ def _record(inward: SparseRows, sets: Ints, now: Floats, history: Floats2D) -> N
 
 
 @kernel
-def _poisson_sums(
-    history: Floats2D, log_factorials: Floats, means: Floats, found: Floats2D
-) -> None:
-    """Weigh the history by Poisson's probabilities. Beyond its end, the chain is at rest."""
-    last = len(history) - 1
+def _poisson_sums(history: Floats2D, precise: Ints, means: Floats, found: Floats2D) -> int:
+    """Weigh the history by Poisson's probabilities, from their mode outwards (Fox and Glynn).
+
+    The last row stands for all later ticks. Return how many rows the sums have called for.
+    """
+    needed = 0
     for at in range(len(means)):
         mean = means[at]
-        reach = 12 * math.sqrt(mean) + _FEWEST_TICKS
-        first = int(min(max(mean - reach, 0), last + 1))
-        total = 0.0
-        for ticks in range(first, int(min(mean + reach, last)) + 1):
-            if mean:
-                weight = math.exp(ticks * math.log(mean) - mean - log_factorials[ticks])
-            else:
-                weight = 1.0 if ticks == 0 else 0.0
+        if mean - 13 * math.sqrt(mean) > len(history):
+            _add_row(history, len(history), 1.0, found, at)
+            continue
+        ticks, weight, total = int(mean), 1.0, 0.0
+        while ticks > 0 and weight > _LEAST_WEIGHT:
+            weight *= ticks / mean
+            ticks -= 1
             total += weight
-            for each in range(history.shape[1]):
-                found[at, each] += weight * history[ticks, each]
+            _add_row(history, ticks, weight, found, at)
+        ticks, weight = int(mean), 1.0
+        while weight > _LEAST_WEIGHT or _changes_a_digit(weight, precise, found, at):
+            total += weight
+            _add_row(history, ticks, weight, found, at)
+            ticks += 1
+            weight *= mean / ticks
+        needed = max(needed, ticks)
         for each in range(history.shape[1]):
-            if mean + reach <= last + 1:
-                found[at, each] /= total
-            elif total < 1 - 1e-12:
-                found[at, each] += (1 - total) * history[last, each]
+            found[at, each] /= total
+    return needed
+
+
+@lean
+def _add_row(history: Floats2D, ticks: int, weight: float, found: Floats2D, at: int) -> None:
+    row = min(ticks, len(history) - 1)
+    for each in range(history.shape[1]):
+        found[at, each] += weight * history[row, each]
+
+
+@lean
+def _changes_a_digit(weight: float, precise: Ints, found: Floats2D, at: int) -> bool:
+    """Whether a term of this weight could still change one of the precise sums."""
+    least = 1.0
+    for each in range(len(precise)):
+        least = min(least, found[at, precise[each]])
+    return weight > _LAST_DIGIT * least + _UNDERFLOW

@@ -20,11 +20,16 @@ class Chain:
     """
 
     def __init__(self, rates: sparse.sparray | Floats, initial: Floats) -> None:
-        self.rates, self.initial = sparse.csr_array(rates, dtype=float), initial
-        sources = np.arange(len(initial), dtype=np.int32).repeat(np.diff(self.rates.indptr))
-        self.rates.data = np.where(sources == self.rates.indices, 0.0, self.rates.data)
-        self.rates = self.rates.copy() if not self.rates.data.all() else self.rates
-        self.rates.eliminate_zeros()
+        if not isinstance(rates, sparse.csr_array) or rates.dtype != float:
+            rates = sparse.csr_array(rates, dtype=float)
+        sources = np.arange(len(initial), dtype=np.int32).repeat(np.diff(rates.indptr))
+        is_loop = sources == rates.indices
+        if is_loop.any() or not rates.data.all():
+            rates = rates.copy()
+            rates.data[is_loop] = 0.0
+            rates.eliminate_zeros()
+        self.rates: sparse.csr_array = rates
+        self.initial = initial
 
     def __len__(self) -> int:
         return len(self.initial)
@@ -32,7 +37,7 @@ class Chain:
     @cached_property
     def exits(self) -> Floats:
         """The total rate out of each state."""
-        return np.asarray(self.rates.sum(axis=1), float)
+        return np.asarray(self.rates @ np.ones(len(self)), float)
 
     def starting_from(self, initial: Floats) -> "Chain":
         return Chain(self.rates, initial)

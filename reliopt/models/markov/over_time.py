@@ -79,7 +79,7 @@ def _by_squaring(uniformised: Uniformised, time: float, squarings: int) -> Parti
 def _by_ticks(uniformised: Uniformised, time: float) -> Iterator[Partial]:
     chain, rate = uniformised.chain, uniformised.rate
     mean = rate * time
-    work_per_tick = uniformised.matrix.nnz
+    work_per_tick = uniformised.entries
     chunk = int(max(min(CHUNK_WORK / work_per_tick, mean / _FEWEST_CHUNKS + 8), 1))
     now = chain.initial.astype(float)
     at_end, times = np.zeros((2, len(chain)))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse, special
 
 from reliopt._support.arrays import Floats
-from reliopt._support.kernels import lean
+from reliopt._support.kernels import kernel, lean
 from reliopt.models.markov.chain import Chain
 
 SHORT = 1 / 8
@@ -22,6 +22,9 @@ CHUNK_WORK = 5e7
 """The products that one call of a kernel makes, between which a limit can be checked."""
 NEGLIGIBLE = 1e-290
 """A probability that is taken as 0, as products of smaller ones would be slow."""
+
+_SQUARING_SCALE = 2.0**500  # keeps the products of tiny probabilities from underflow, which is slow
+_LEAST_SQUARED = 1e-304 * _SQUARING_SCALE**2
 
 
 class SparseRows(NamedTuple):
@@ -45,6 +48,8 @@ class Uniformised:
         self.chain = chain
         self.rate = 1.02 * float(chain.exits.max()) or 1.0
         """The mean number of ticks in a unit of time."""
+        self.entries = len(chain.rates.data) + len(chain)
+        """The products that one tick takes."""
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
@@ -55,7 +60,10 @@ class Uniformised:
     @cached_property
     def inward(self) -> SparseRows:
         """The transpose of the `matrix`, as `tick` takes it."""
-        return sparse_rows(self.matrix.T)
+        starts = np.zeros(len(self.chain) + 1, np.uint32)
+        inward = SparseRows(starts, np.empty(self.entries, np.uint32), np.empty(self.entries))
+        _transpose(sparse_rows(self.chain.rates), self.chain.exits, self.rate, inward)
+        return inward
 
     def short_step(self, ticks: float) -> Floats:
         """The dense transition matrix of a time in which `ticks` are expected, up to SHORT."""
@@ -68,8 +76,9 @@ class Uniformised:
 
 def squared(step: Floats) -> Floats:
     """The transition matrix of twice the time."""
+    step = _SQUARING_SCALE * step
     step = step @ step
-    step[step < 1e-150] = 0.0  # whose products would be slow
+    step[step < _LEAST_SQUARED] = 0.0
     return np.asarray(step / step.sum(axis=1, keepdims=True))  # else the rounding would double
 
 
@@ -78,6 +87,26 @@ def poisson_probabilities(counts: np.ndarray, mean: float) -> Floats:
     edges = np.append(counts[0] - 1, counts)
     below, above = special.gammaincc(edges + 1, mean), special.gammainc(edges + 1, mean)
     return np.asarray(np.where(counts < mean, np.diff(below), -np.diff(above)))
+
+
+@kernel
+def _transpose(rates: SparseRows, exits: Floats, rate: float, inward: SparseRows) -> None:
+    """Fill in the probabilities with which one tick leads to each state, staying put first."""
+    free = np.zeros(len(exits), np.int64)
+    for entry in range(len(rates.columns)):
+        free[rates.columns[entry]] += 1
+    for state in range(len(exits)):
+        first = inward.starts[state]
+        inward.starts[state + 1] = first + 1 + free[state]
+        inward.columns[first] = state
+        inward.values[first] = 1 - exits[state] / rate
+        free[state] = first + 1
+    for state in range(len(exits)):
+        for entry in range(rates.starts[state], rates.starts[state + 1]):
+            target = rates.columns[entry]
+            inward.columns[free[target]] = state
+            inward.values[free[target]] = rates.values[entry] / rate
+            free[target] += 1
 
 
 @lean

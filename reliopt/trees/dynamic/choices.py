@@ -10,7 +10,7 @@ from scipy import sparse
 
 from reliopt._support.arrays import Flags, Floats, Floats2D, Ints
 from reliopt._support.kernels import kernel, lean
-from reliopt.models.markov.absorption import ByTicks
+from reliopt.models.markov.absorption import TICK_SCALE, ByTicks
 from reliopt.models.markov.chain import Chain
 from reliopt.models.markov.uniformisation import SparseRows, flushed, sparse_rows
 
@@ -60,10 +60,11 @@ class ExtremeAbsorption(ByTicks):
     def __init__(
         self, chain: Chain, choices: Choices, down: Flags, up: Flags, deadline: float
     ) -> None:
-        super().__init__(chain, len(_SIGNS), deadline, vectors=len(_SIGNS))
+        super().__init__(chain, len(_SIGNS), deadline, [MOST_DOWN], vectors=len(_SIGNS))
         self._choices = choices
         self._outward = sparse_rows(self.uniformised.matrix)
-        self._values = _SIGNS * np.column_stack([~up, up, down, ~down, self.transient])
+        flags = np.column_stack([~up, up, down, ~down, self.transient])
+        self._values = TICK_SCALE * _SIGNS * flags
 
     def record(self, history: Floats) -> float:
         initial = self.uniformised.chain.initial

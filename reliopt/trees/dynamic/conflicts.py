@@ -5,31 +5,28 @@ commute, so only the others need to be tried in every order: a partial order red
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from reliopt.models.structure.formats.dynamic import under
 from reliopt.models.structure.formats.tree import FaultTree
 
 
-def conflicting_dependents(
-    tree: FaultTree, module: Collection[str], simultaneous: Iterable[str]
-) -> set[str]:
+def conflicting_dependents(tree: FaultTree, simultaneous: Iterable[str]) -> set[str]:
     """The dependents in a module that one failure can force together with a rival.
 
     The basic events that are `simultaneous` may fail by themselves at one instant.
     """
     forces: dict[str, set[str]] = defaultdict(set)
     for trigger, dependent in tree.dependencies:
-        if dependent in module:
-            for cause in under(tree, [trigger]):
-                forces[cause].add(dependent)
+        for cause in under(tree, [trigger]):
+            forces[cause].add(dependent)
     if not forces:
         return set()
     first_forced = {frozenset(each) for each in forces.values()}
     first_forced.add(frozenset(each for name in simultaneous for each in forces.get(name, ())))
     cascades = [_cascade(each, forces) for each in first_forced]
     found: set[str] = set()
-    for sides in _rivalries(tree, module):
+    for sides in _rivalries(tree):
         for cascade in cascades:
             involved = [side & cascade for side in sides if not side.isdisjoint(cascade)]
             rivals = set[str]().union(*involved)
@@ -49,13 +46,13 @@ def _cascade(first: Iterable[str], forces: Mapping[str, set[str]]) -> set[str]:
     return found
 
 
-def _rivalries(tree: FaultTree, module: Collection[str]) -> Iterator[list[set[str]]]:
+def _rivalries(tree: FaultTree) -> Iterator[list[set[str]]]:
     """For each gate that heeds order, sets of events. Order counts between two different sets.
 
     A pand has a set for each input. A spare gate heeds order only if what it takes or wakes also
     matters elsewhere, and then among all the events of the gates with which it shares any.
     """
-    gates = {name: gate for name, gate in tree.gates.items() if name in module}
+    gates = tree.gates
     below_spares = {
         name: under(tree, gate.inputs) for name, gate in gates.items() if gate.connective == "spare"
     }

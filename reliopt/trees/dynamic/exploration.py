@@ -23,7 +23,7 @@ DOWN = 0
 """The state in which the top has failed."""
 
 _CURSOR, _FOUND, _EDGES = range(3)
-_STEPS_PER_CALL = 200_000
+_WORK_PER_CALL = 10_000_000  # steps times nodes
 
 
 class _States(NamedTuple):
@@ -39,6 +39,21 @@ class _Edges(NamedTuple):
     targets: NDArray[np.int32]
     rates: Floats
     """Infinite for an option of a choice."""
+
+
+class Automaton(NamedTuple):
+    """The timed transitions between some states, their initial probabilities, and any choices."""
+
+    sources: NDArray[np.int32]
+    targets: NDArray[np.int32]
+    rates: Floats
+    initial: Floats
+    choices: Choices
+
+    def chain(self) -> Chain:
+        shape = len(self.initial), len(self.initial)
+        rates = sparse.csr_array((self.rates, (self.sources, self.targets)), shape)
+        return Chain(rates, self.initial)
 
 
 class Exploration:
@@ -104,8 +119,8 @@ class Exploration:
                 grown(each, 2 * (edges + margin) + 1024) for each in self._edges
             )
 
-    def automaton(self) -> tuple[Chain, Choices]:
-        """The chain so far, in which an open state is never left, and the choices that matter."""
+    def automaton(self) -> Automaton:
+        """The states so far, of which an open one is never left, with the choices that matter."""
         count = self._counts[_EDGES]
         sources, targets = self._edges.sources[:count], self._edges.targets[:count]
         rates = self._edges.rates[:count]
@@ -125,7 +140,7 @@ class Exploration:
             targets = outcome[targets].astype(np.int32)
             sources, targets, rates = sources[~instant], targets[~instant], rates[~instant]
         initial = np.bincount(starts, [*self._initial.values()], len(self)).astype(float)
-        return Chain(sparse.csr_array((rates, (sources, targets)), shape), initial), choices
+        return Automaton(sources, targets, rates, initial, choices)
 
 
 @inner
@@ -172,7 +187,10 @@ def _expand(
     counts: Ints,
 ) -> None:
     """Expand one state after another, until the last, a pause, or the end of the room."""
-    marks, last = np.empty_like(layout.initial), counts[_EDGES] + _STEPS_PER_CALL
+    marks, last = (
+        np.empty_like(layout.initial),
+        counts[_EDGES] + 1 + _WORK_PER_CALL // len(layout.initial),
+    )
     most_edges = layout.events + len(layout.dependencies)
     last = min(last, len(edges.rates) - most_edges)
     while counts[_CURSOR] < counts[_FOUND] < len(states.hashes) - most_edges - 1:

@@ -5,32 +5,23 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
-from reliopt._support import clock
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import counted, show, some_of
-from reliopt.core.confidence import LEVEL, NORMAL_QUANTILE
+from reliopt.core.confidence import NORMAL_QUANTILE
 from reliopt.core.errors import InputError, quote
-from reliopt.core.nesting import simulation_seed
 from reliopt.core.types import Interval
-from reliopt.models.markov.chain import TooHard
-from reliopt.models.structure.formats.events import Constant
+from reliopt.models.structure.builder.construction import Budget
+from reliopt.models.structure.diagram import Diagram
 from reliopt.models.structure.formats.tree import EventModel, FaultTree
-from reliopt.trees.dynamic.layout import layout_of
-from reliopt.trees.dynamic.lives import Solution, event_parameters, is_markovian, solve_module
+from reliopt.trees.dynamic.intervals import margin
 from reliopt.trees.dynamic.modules import Split, check_triggers
+from reliopt.trees.dynamic.solving import AtOneTime, ModuleLives
 from reliopt.trees.findings import Findings
 from reliopt.trees.over_time import NINE_DIGITS
 from reliopt.trees.request import Request
 
 _MODULES_BY = 0.7  # of the time limit
-
-
-class _Sampled(Constant):
-    """The share of some runs that had failed by the time of the analysis."""
-
-    depends_on_time = True
 
 
 class DynamicFindings(Findings):
@@ -42,61 +33,37 @@ class DynamicFindings(Findings):
         if split.modules and request.time is None:
             cause = f"the event {quote(split.modules[0])} depends on time"
             raise InputError(f"{cause}; give the time of the analysis", key="time")
-        self._solved: dict[str, Solution] = {}
-        self._ends: dict[str, Floats] = {}
-        """For each simulated module, the earliest and the latest failure in each run."""
-        self.modules, models = split.modules, {}
-        for done, name in enumerate(split.modules):
-            left = start + _MODULES_BY * request.time_limit - clock.now()
-            deadline = clock.now() + left / min(len(split.modules) - done, 3)
-            models[name] = self._model(split, name, request, deadline)
-        super().__init__(split.static.with_models(models), request, start)
-        for each in self._solved.values():
-            each.upper.absorption.deadline = start + 0.9 * request.time_limit
-        if any(not each.is_whole for each in self._solved.values()):
+        self.modules = split.modules
+        budget = Budget(start + _MODULES_BY * request.time_limit, 1e6 * request.memory_limit)
+        self._lives = lives = ModuleLives(split, request.time or 0.0, budget)
+        super().__init__(split.static.with_models(lives.upper), request, start)
+        for each in lives.solved.values():
+            each.upper.work_until(start + 0.9 * request.time_limit)
+        if any(not each.is_whole for each in lives.solved.values()):
             self.no_mean_life = "only the likely states of a dynamic part were followed"
-        self._lower: dict[str, EventModel] = {
-            name: each.lower for name, each in self._solved.items() if each.lower is not each.upper
-        }
+        self._diagram: Diagram | None = None
 
-    def _model(self, split: Split, name: str, request: Request, deadline: float) -> EventModel:
-        layout, names = layout_of(split.tree, name, split.closure([name]))
-        names, time = names[: layout.events], request.time or 0.0
-        if is_markovian(parameters := event_parameters(split.tree, names, name)):
-            try:
-                solution = solve_module(
-                    layout, parameters, time, deadline, 1e6 * request.memory_limit
-                )
-            except TooHard as cause:
-                place = split.static.events[name].place
-                raise InputError(
-                    f"{quote(name)} cannot be solved, as {cause}", place=place
-                ) from None
-            self._solved[name] = solution
-            return solution.upper
-        from reliopt.trees.dynamic.simulation import simulate
-
-        own = [model for each in names if (model := split.tree.events[each].model)]
-        seed = simulation_seed(len(self._ends))
-        self._ends[name] = ends = simulate(layout, own, seed, deadline)
-        return _Sampled(float((ends[:, 0] <= time).mean()))
+    def _exactly(self, diagram: Diagram) -> list[Diagram]:
+        self._diagram = diagram
+        return super()._exactly(diagram)
 
     def find(self, watch: Callable[[Findings], None]) -> None:
-        if (inexact := [*self._lower, *self._ends]) and not self.is_coherent:
+        lives = self._lives
+        if (inexact := [*lives.lower, *lives.samples]) and not self.is_coherent:
             cause = f"the dynamic part {quote(inexact[0])} can only be bounded or simulated"
             fix = "there is no method for that, so analyse it as a top of its own"
             place = self.tree.events[inexact[0]].place
             raise InputError(f"{cause}, and the tree has negations; {fix}", place=place)
-        self.skips_time |= bool(self._ends)
+        self.skips_time |= bool(lives.samples or lives.skipped)
         super().find(watch)
         if self.modules and (self.request.importance or self.request.cut_sets is not None):
             names = _in_words(self.modules)
             self.notes.append(
                 f"In cut sets and importance, each dynamic part is one event: {names}."
             )
-        if self._ends:
+        if lives.samples:
             self._add_sampling_errors()
-        elif self._lower:
+        elif lives.lower:
             self._add_lower_bounds()
 
     def _with(self, models: Mapping[str, EventModel], skips_time: bool = True) -> Findings:
@@ -108,7 +75,7 @@ class DynamicFindings(Findings):
 
     def _add_lower_bounds(self) -> None:
         """Bound each metric that differs when the bounded modules are at their lower bounds."""
-        least = self._with(self._lower, self.skips_time)
+        least = self._with(self._lives.lower, self.skips_time)
         if "mttf" in self.metrics and "mttf" not in least.metrics:
             shortest = _ends_of(self, "mttf")[0]
             for each in (self.metrics, self.bounds, self.numerical_errors):
@@ -133,12 +100,19 @@ class DynamicFindings(Findings):
 
     def _explain_bounds(self, simulated: Iterable[str]) -> None:
         """Say why the chains that are bounded are so, and some `simulated` modules."""
-        if unfinished := [name for name in self._lower if not self._solved[name].is_whole]:
+        lives = self._lives
+        if lives.skipped:
+            self.notes.append(
+                f"No time was left for {_in_words(lives.skipped)}, so only the probability is "
+                "bounded; raise the time limit to come closer."
+            )
+        bounded = {name: each for name, each in lives.solved.items() if name in lives.lower}
+        if unfinished := [name for name, each in bounded.items() if not each.is_whole]:
             self.notes.append(
                 f"{_in_words(unfinished)} has too many states for the time and memory limits; "
                 "raise them to come closer."
             )
-        chains = [name for name in self._lower if self._solved[name].has_choices]
+        chains = [name for name, each in bounded.items() if each.has_choices]
         if unordered := [*chains, *simulated]:
             self.notes.append(
                 f"In {_in_words(unordered)}, the outcome depends on the order in which the "
@@ -153,34 +127,47 @@ class DynamicFindings(Findings):
             self.notes.append("Without an exact solution, there is no table of importance.")
 
     def _add_sampling_errors(self) -> None:
-        """The interval is the top's where all simulated parts are at one end of their own."""
-        time = self.request.time or 0.0
-        lows, highs, unordered = dict(self._lower), dict[str, EventModel](), []
-        for name, ends in self._ends.items():
-            most, fewest = (ends <= time).sum(axis=0).tolist()
-            lows[name] = _Sampled(_clopper_pearson(fewest, len(ends))[0])
-            highs[name] = _Sampled(_clopper_pearson(most, len(ends))[1])
-            if not np.allclose(ends[:, 0], ends[:, 1], rtol=NINE_DIGITS, atol=0):
-                unordered.append(name)
-        lower = _ends_of(self._with(lows), "probability")[0]
-        upper = _ends_of(self._with(highs), "probability")[1]
+        """Turn the probability into an estimate, and add the means if the top was simulated."""
+        lives, time = self._lives, self.request.time or 0.0
         self.bounds.pop("probability", None)  # what rests on a sample is not proven
-        self._add_estimate("probability", self.metrics["probability"], lower, upper)
-        runs = min(map(len, self._ends.values()))
-        cause = f"Some lives in {_in_words(self._ends)} are not exponential"
+        self._add_estimate("probability", self.metrics["probability"], *self._interval())
+        runs = min(each.runs for each in lives.samples.values())
+        cause = f"Some lives in {_in_words(lives.samples)} are not exponential"
         self.notes.append(f"{cause}, so it was simulated, with {counted(runs, 'run')}.")
-        self._explain_bounds(unordered)
-        if unordered or self._lower:
+        self._explain_bounds(lives.unordered)
+        if lives.unordered or lives.lower:
             self._keep_to_upper_bound(
                 "Each estimate is that of the worst case, and its interval also holds the best."
             )
-        if self.tree.top not in self._ends:
+        if (ends := lives.top_ends) is None:
             self.notes.append(f"Only the probability at time {show(time)} is worked out.")
             return
-        ends = self._ends[self.tree.top]
         if time:
             self._add_mean("mean_probability", (1 - ends / time).clip(0))
         self._add_mean("mttf", ends)
+
+    def _interval(self) -> Interval:
+        """The confidence interval of the top's probability.
+
+        It is at most as wide as where all simulated parts are at one end of their own intervals.
+        """
+        samples = self._lives.samples
+        intervals = {name: each.interval() for name, each in samples.items()}
+        lows = {name: AtOneTime(low) for name, (low, _) in intervals.items()}
+        lowest = self._with(self._lives.lower | lows)
+        highest = self._with({name: AtOneTime(high) for name, (_, high) in intervals.items()})
+        lower, upper = _ends_of(lowest, "probability")[0], _ends_of(highest, "probability")[1]
+        if (diagram := self._diagram) is None or len(samples) == 1:
+            return lower, upper
+        runs, best = np.full(len(self.holds), np.inf), lowest.holds.copy()
+        for row, name in enumerate(self.events.names):
+            if sample := samples.get(name):
+                runs[row] = sample.runs
+                best[row] = sample.fewest / sample.runs
+        at_best = float(diagram.probabilities(best[:, None], 1 - best[:, None])[0][0])
+        below = margin(diagram, best, lowest.holds, runs)
+        above = margin(diagram, self.holds, highest.holds, runs)
+        return max(lower, at_best - below), min(upper, self.metrics["probability"] + above)
 
     def _add_mean(self, name: str, values: Floats) -> None:
         """Add the mean of a figure that each run has, in its worst case and then in its best."""
@@ -194,14 +181,6 @@ class DynamicFindings(Findings):
         self.metrics[name] = value
         self.confidence_intervals[name] = lower, upper
         self.standard_errors[name] = max(upper - value, value - lower) / NORMAL_QUANTILE
-
-
-def _clopper_pearson(hits: int, runs: int) -> Interval:
-    """The exact confidence interval of a binomial probability."""
-    tail = (1 - LEVEL) / 2
-    low = special.betaincinv(hits, runs - hits + 1, tail) if hits else 0.0
-    high = special.betaincinv(hits + 1, runs - hits, 1 - tail) if hits < runs else 1.0
-    return float(low), float(high)
 
 
 def _ends_of(findings: Findings, metric: str) -> Interval:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import cached_property
 
 from reliopt.core.errors import InputError, quote
 from reliopt.models.structure.formats.dynamic import under
@@ -23,13 +24,20 @@ def ties(tree: FaultTree) -> Iterator[tuple[str, str]]:
 
 
 class Split:
-    """`static` is a tree in which each of the `modules` is a basic event without a model."""
+    """`static` is a tree in which each of the `modules` is a basic event without a model.
 
-    def __init__(self, tree: FaultTree) -> None:
+    The modules are independent once it is known when the basic event `given` fails, if one is.
+    """
+
+    def __init__(self, tree: FaultTree, given: str | None = None) -> None:
+        self._given = given
         self.tree = replace(tree, gates=dict(tree.gates))
         self._triggers, self._tied = defaultdict(list), defaultdict(list)
         for trigger, dependent in tree.dependencies:
             self._triggers[dependent].append(trigger)
+        self._earlier = defaultdict(list)
+        for earlier, later in tree.sequences:
+            self._earlier[later].append(earlier)
         for name, other in ties(tree):
             self._tied[name].append(other)
         self._users: dict[str, set[str]] = defaultdict(set, {tree.top: {""}})  # the analysis itself
@@ -59,9 +67,22 @@ class Split:
                 pending += self._needs(name)
         return found
 
+    def part(self, module: str) -> FaultTree:
+        """A module as a tree of its own, in time that does not depend on the rest."""
+        own = sorted(self.closure([module]), key=self._order.__getitem__)
+        gates = {name: self.tree.gates[name] for name in own if name in self.tree.gates}
+        events = {name: self.tree.events[name] for name in own if name not in gates}
+        dependencies = [(each, name) for name in own for each in self._triggers.get(name, ())]
+        sequences = [(each, name) for name in own for each in self._earlier.get(name, ())]
+        return FaultTree(module, gates, events, dependencies=dependencies, sequences=sequences)
+
+    @cached_property
+    def _order(self) -> dict[str, int]:
+        return {name: at for at, name in enumerate([*self.tree.events, *self.tree.gates])}
+
     def _is_module(self, name: str) -> bool:
         own = self.closure([name])
-        return all(self._users[each] <= own for each in own - {name})
+        return all(self._users[each] <= own for each in own - {name, self._given})
 
     def _is_dynamic(self, name: str) -> bool:
         """Whether a static gate cannot say when it fails, not even one over its triggers."""
@@ -100,18 +121,11 @@ class Split:
         gate = self.tree.gates.get(name)
         if not gate or gate.connective not in ("and", "or") or self._needs(name) != [*gate.inputs]:
             return False
-        parts: list[tuple[set[str], list[str]]] = []
-        for each in gate.inputs:
-            own = self.closure([each])
-            joined = [part for part in parts if part[0] & own]
-            parts = [part for part in parts if not part[0] & own]
-            parts.append(
-                (own.union(*(p[0] for p in joined)), [*(n for p in joined for n in p[1]), each])
-            )
-        if len(parts) == 1 or all(len(inputs) == 1 for _, inputs in parts):
+        parts = self._sharing(gate.inputs)
+        if len(parts) in (1, len(gate.inputs)):
             return False
         names = []
-        for _, inputs in parts:
+        for inputs in parts:
             names.append(
                 self._new_name(f" {gate.connective} ".join(inputs)) if inputs[1:] else inputs[0]
             )
@@ -122,6 +136,30 @@ class Split:
                     self._users[each] ^= {name, names[-1]}
         self.tree.gates[name] = replace(gate, inputs=tuple(names))
         return True
+
+    def _sharing(self, inputs: Iterable[str]) -> list[list[str]]:
+        """The inputs in groups that depend on no common event, by union-find."""
+        leaders = {each: each for each in inputs}
+
+        def leader_of(name: str) -> str:
+            while leaders[name] != name:
+                leaders[name] = leaders[leaders[name]]
+                name = leaders[name]
+            return name
+
+        first_users: dict[str, str] = {}
+        for each in leaders:
+            pending = [each]
+            while pending:
+                if (name := pending.pop()) in first_users:
+                    leaders[leader_of(each)] = leader_of(first_users[name])
+                elif name != self._given:
+                    first_users[name] = each
+                    pending += self._needs(name)
+        groups = defaultdict(list)
+        for each in leaders:
+            groups[leader_of(each)].append(each)
+        return list(groups.values())
 
     def _new_name(self, name: str) -> str:
         while name in self.tree.gates or name in self.tree.events or name in self._gates:

@@ -14,7 +14,8 @@ from reliopt.trees.dynamic.layout import FAILED, STATUS, Bytes, Layout
 from reliopt.trees.dynamic.steps import has_choice, is_pending, pace, step
 
 MOST_RUNS = 1_000_000
-_BATCH_CELLS = 200_000
+_FIRST_BATCH_CELLS, _BATCH_CELLS = 500, 200_000  # runs times events
+_BATCH_WORK = 2e7  # runs times the nodes that all their steps visit
 _MOST_BRANCHES = 256  # of one run
 
 
@@ -23,16 +24,17 @@ def simulate(layout: Layout, models: list[EventModel], seed: int, deadline: floa
 
     The two differ only where the order of some forced failures matters. Either may be infinite.
     """
-    rng, size, found = (
-        np.random.default_rng(seed),
-        max(_BATCH_CELLS // len(models), 100),
-        list[Floats](),
-    )
-    while (done := len(found) * size) < MOST_RUNS and (not found or clock.now() < deadline):
+    rng = np.random.default_rng(seed)
+    largest = min(_BATCH_CELLS / len(models), _BATCH_WORK / len(models) / len(layout.initial))
+    found: list[Floats] = []
+    done = 0
+    while done < MOST_RUNS and (not found or clock.now() < deadline):
+        size = max(int(min(max(done // 2, _FIRST_BATCH_CELLS / len(models)), largest)), 2)
         hazards = rng.standard_exponential((len(models), min(size, MOST_RUNS - done)))
         lives = np.column_stack([_life_at(*each) for each in zip(models, hazards, strict=True)])
         found.append(np.empty((len(lives), 2)))
         _run(layout, lives, found[-1])
+        done += len(lives)
     return np.concatenate(found)
 
 

@@ -1,5 +1,6 @@
 """Finds the inputs of a gate that are alike in all ways, so that their states can be sorted."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
@@ -19,7 +20,8 @@ class Symmetries(NamedTuple):
 
 def symmetries_of(layout: Layout, figures: Sequence[Hashable]) -> Symmetries:
     """`figures` tell unlike basic events apart. Inner groups come first."""
-    inputs = [each.tolist() for each in np.split(layout.inputs, layout.starts[1:-1])]
+    listed = layout.inputs.tolist()
+    inputs = [listed[first:end] for first, end in itertools.pairwise(layout.starts.tolist())]
     shapes: dict[Hashable, int] = {}
     looks: list[int] = []
     for node, own in enumerate(inputs):
