@@ -44,6 +44,9 @@ def load(path: PathLike, *, overrides: Mapping[str, object] | None = None) -> Pr
         A TOML file, which never runs code, or a Python file that defines `problem`.
     overrides : dict, optional
         Values to use in place of the file's, by dotted key: ``{"limits.cost.max": 2500}``.
+        A key may also name a column of a table, "components.mtbf", or cells of it,
+        "components[pump A].mtbf". If it ends in a star, its value is a factor:
+        ``{"components.mtbf*": 0.5}``.
 
     Returns
     -------

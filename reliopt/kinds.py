@@ -2,7 +2,7 @@
 
 import inspect
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, cast
 
@@ -13,6 +13,7 @@ from reliopt.core.problem import KINDS_BY_NAME, Problem
 from reliopt.core.settings import Settings
 from reliopt.core.version import FORMAT
 from reliopt.files.document import GOAL_KEYS, Document
+from reliopt.files.reading.edits import editing
 from reliopt.files.words import hyphenated
 
 # A built-in kind is imported only when a file names it.
@@ -51,7 +52,7 @@ def override_goals(problem: Problem, path: Path, overrides: Mapping[str, Any]) -
 
 def load_document(path: Path, overrides: Mapping[str, Any]) -> Problem:
     """The problem that a TOML file describes."""
-    document = Document(path, overrides)
+    document = Document(path, overrides, tables_of=_tables_of)
     with document.locating_errors():
         checked_format(document.keys.get("format", FORMAT))
         problem = _built(_class_of(document.keys.get("kind")), document)
@@ -59,6 +60,14 @@ def load_document(path: Path, overrides: Mapping[str, Any]) -> Problem:
         problem.settings = problem.settings.override(**given.model_dump(exclude_unset=True))
     problem.files += [f for f in dict.fromkeys(document.nested_files) if f not in problem.files]
     return problem
+
+
+def _tables_of(kind: object) -> Collection[str]:
+    """The keys that are tables. An unknown kind has none, and is refused after the format."""
+    try:
+        return _class_of(kind).tables
+    except InputError:
+        return ()
 
 
 def _class_of(kind: object) -> type[Problem]:
@@ -91,7 +100,12 @@ def _built(kind: type[Problem], document: Document) -> Problem:
     if not takes_more and (refused := [key for key in keys if key not in names]):
         raise InputError(f"the kind {kind.kind} does not take this key", key=refused[0])
     tables = {key: document.table(key) for key in document.given(kind.tables)}
-    problem = kind(**keys | tables)
+    for edit in document.edits:
+        edit.source = tables.get(edit.table)
+    with editing(document.edits):
+        problem = kind(**keys | tables)
+    if document.edits:
+        problem.depend_on([[edit.key, edit.value] for edit in document.edits])
     paths = [table for table in tables.values() if isinstance(table, Path)]
     problem.files = list(dict.fromkeys([*problem.files, *paths]))
     return problem

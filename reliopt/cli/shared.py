@@ -1,6 +1,7 @@
 """What the commands share: their common options, and how they report results and errors."""
 
 import logging
+import re
 import sys
 import warnings
 from collections.abc import Iterator
@@ -30,7 +31,12 @@ SolverName = Annotated[
 MaxEvaluations = Annotated[int | None, Option(metavar="N", help="Stop after this many designs.")]
 Overrides = Annotated[
     list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="Override a key of the file: limits.cost.max=2500."),
+    Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Override a key of the file: limits.cost.max=2500. "
+        'Or scale a column of a table: "components.mtbf*=0.5".',
+    ),
 ]
 Kinds = Annotated[
     Path | None, Option(metavar="FILE.py", help="Run this first, for the kinds that it defines.")
@@ -43,6 +49,7 @@ Columns = Annotated[
 ]
 
 _FLAGS = {"terminals": "--terminal", "columns": "--column", "name": "--solver"}
+_NAME = re.compile(r"(?:\[[^]]*\](?=\s*\.)|[^=])*")  # as in components[subsystem=1].cost
 _SET_BY_NAME = ("defaults", "overrides")
 
 
@@ -66,7 +73,8 @@ def only_results_on_stdout() -> AbstractContextManager[object]:
 def name_value_pairs(arguments: list[str] | None, flag: str) -> dict[str, str]:
     pairs = {}
     for argument in arguments or []:
-        name, equals, value = argument.partition("=")
+        name = _NAME.findall(argument)[0]
+        _, equals, value = argument.removeprefix(name).partition("=")
         if not (equals and name.strip()):
             raise InputError(f"{quote(argument)} should have the form NAME=VALUE", place=flag)
         pairs[name.strip()] = value.strip()

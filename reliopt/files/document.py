@@ -1,14 +1,17 @@
 """A problem file in TOML, with overrides, and errors that point into it."""
 
 import copy
+import math
 import re
 import tomllib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from reliopt.core.errors import InputError, quote, suggest
+from reliopt.files.reading.edits import Edit
+from reliopt.files.reading.scaling import is_number, product
 from reliopt.files.text import DEEPEST_NESTING, read_text
 from reliopt.files.words import hyphenated
 
@@ -16,16 +19,23 @@ GOAL_KEYS = ("minimize", "maximize", "limits", "preference")
 
 _STRUCTURES = ("structure", "when", "unless", "first", "ever")  # the keys that take a fault tree
 _TOO_DEEP = f"keys or lists are nested more than {DEEPEST_NESTING} deep"
+_NOT_A_KEY = "this is not a key; write one like limits.cost.max"
 _DEEP_KEY = re.compile(rf"""^[ \t\[]*(?:[\w"' -]++\.){{{DEEPEST_NESTING}}}""", re.MULTILINE)
+_SEGMENT = re.compile(r"""(?:"(?:\\.|[^"\\])*+"|\[.*?\](?=\s*(?:\.|$))|[^.])++""")
+_WITH_ROWS = re.compile(r"([\w-]+)\s*\[(.*)\]")
 
 
 class Document:
     """The keys of a problem file, after any overrides."""
 
     def __init__(
-        self, path: Path, overrides: Mapping[str, Any], keys: dict[str, Any] | None = None
+        self,
+        path: Path,
+        overrides: Mapping[str, Any],
+        keys: dict[str, Any] | None = None,
+        tables_of: Callable[[object], Collection[str]] = lambda _: (),
     ) -> None:
-        """Read the file, unless its `keys` are known already."""
+        """Read the file, unless its `keys` are known already. `tables_of` names a kind's tables."""
         self.path = path
         self._text = read_text(path) if keys is None else ""
         self._overridden = list(overrides)
@@ -37,10 +47,13 @@ class Document:
             raise InputError(_TOO_DEEP, place=str(path)) from None
         except ValueError as error:
             raise InputError(f"this is not valid TOML: {error}", place=str(path)) from None
+        self.edits: list[Edit] = []
+        """The overrides that change cells of a table, and no key."""
+        kind = overrides.get("kind", self.keys.get("kind"))
         with self.locating_errors():
+            tables = tables_of(hyphenated(kind) if isinstance(kind, str) else kind)
             for key, value in overrides.items():
-                self._parts()  # so that a key may reach into one
-                self._override(key, copy.deepcopy(value))
+                self._override(key, copy.deepcopy(value), tables)
         for table, key in ((self.keys, "kind"), (self.keys.get("solver"), "name")):
             if isinstance(table, dict) and isinstance(table.get(key), str):
                 table[key] = hyphenated(table[key])
@@ -83,15 +96,50 @@ class Document:
         path = self.path.parent / name
         return path if path.exists() else self.path.parent / name.replace("\\", "/")
 
-    def _override(self, key: str, value: Any) -> None:
-        """Set the value of a dotted key, such as limits.cost.max."""
-        *parents, last = _path_of(key)
-        table = self.keys
-        for parent in parents:
-            table = table.setdefault(parent, {})
-            if not isinstance(table, dict):
-                raise InputError(f"{parent} is {quote(table)}, which has no keys", key=key)
-        table[last] = value
+    def _override(self, key: str, value: Any, tables: Collection[str]) -> None:
+        """Set or scale a dotted key such as limits.cost.max, or note an edit of a table."""
+        segments = _segments(key)
+        if self._parts() and segments[0] == "parts" and len(segments) > 2:
+            self._holder(key, segments)[segments[-1]] = value  # which the part's own file reads
+            return
+        if scales := segments[-1].endswith("*"):
+            segments[-1] = segments[-1].removesuffix("*").strip()
+            if not (is_number(value) and math.isfinite(value)):
+                raise InputError(f"{quote(value)} is no factor; give a number such as 0.5", key=key)
+        if edit := self._edit(key, segments, value, scales, tables):
+            self.edits.append(edit)
+            return
+        if not _path_of(key.rstrip().removesuffix("*")):
+            raise InputError(_NOT_A_KEY, key=key)
+        holder, last = self._holder(key, segments), segments[-1]
+        if scales and not is_number(holder.get(last)):
+            raise InputError("the file has no plain number here to scale", key=key)
+        holder[last] = product(holder[last], value) if scales else value
+
+    def _edit(
+        self, key: str, segments: list[str], value: Any, scales: bool, tables: Collection[str]
+    ) -> Edit | None:
+        """The edit that a key such as components[pump A].mtbf means; None for any other key."""
+        with_rows = _WITH_ROWS.fullmatch(segments[0])
+        name, rows = with_rows.groups() if with_rows else (segments[0], None)
+        has_column = len(segments) > 1
+        if name in tables and has_column and not isinstance(self.keys.get(name), dict):
+            return Edit(key, name, rows, ".".join(segments[1:]), value, scales)
+        if name in tables and (with_rows or scales):
+            raise InputError(f"name a column too, as in {segments[0]}.cost", key=key)
+        if with_rows:
+            fix = suggest(name, tables) if tables else "this problem has none"
+            raise InputError(f"there is no table {quote(name)}; {fix}", key=key)
+        return None
+
+    def _holder(self, key: str, segments: list[str]) -> dict[str, Any]:
+        """The nested keys among which the last segment of a dotted key belongs."""
+        holder = self.keys
+        for parent in segments[:-1]:
+            holder = holder.setdefault(parent, {})
+            if not isinstance(holder, dict):
+                raise InputError(f"{parent} is {quote(holder)}, which has no keys", key=key)
+        return holder
 
     def table(self, key: str) -> Any:
         """What the table reader needs for a key: a path beside this file, or the inline rows."""
@@ -125,7 +173,10 @@ class Document:
         """The file, the line and the key, as an error gives them."""
         if not key:
             return str(self.path)
-        for other in self._overridden:
+        if key in self._overridden:
+            return f"{self.path}, key {key} (overridden)"
+        edited = {edit.key for edit in self.edits}
+        for other in (each.rstrip("* ") for each in self._overridden if each not in edited):
             if f"{key}.".startswith(f"{other}.") or other.startswith(f"{key}."):
                 return f"{self.path}, key {key} (overridden)"
         line, start = "", 0
@@ -143,8 +194,21 @@ def _is_names(value: Any) -> bool:
     return all(isinstance(name, str) for name in names)
 
 
+def _segments(key: str) -> list[str]:
+    """The parts of a dotted key. Beyond TOML's rules, they may hold [rows], spaces and a star."""
+    written = [each.strip() for each in _SEGMENT.findall(key)]
+    if not written:
+        raise InputError(_NOT_A_KEY, key=key)
+    return _path_of(key) or [_unquoted(each) for each in written]
+
+
+def _unquoted(segment: str) -> str:
+    name = segment.removesuffix("*")
+    return "".join(_path_of(name) or name) + segment[len(name) :]
+
+
 def _path_of(key: str) -> list[str]:
-    """The parts of a dotted key, by the rules of TOML."""
+    """The parts of a dotted key by the rules of TOML; none if it breaks them."""
     try:
         nested: Any = tomllib.loads(f"{key} = 0")
     except ValueError:
@@ -153,8 +217,6 @@ def _path_of(key: str) -> list[str]:
     while isinstance(nested, dict) and nested:
         part, nested = nested.popitem()
         path.append(part)
-    if not path:
-        raise InputError("this is not a key; write one like limits.cost.max", key=key)
     return path
 
 

@@ -16,6 +16,7 @@ from reliopt.files.inputs.declaration import Declarations, Input
 from reliopt.files.inputs.dimensions import scale
 from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.reading import doubts
+from reliopt.files.reading.edits import apply_edits
 from reliopt.files.reading.loading import read_cells, table_of
 from reliopt.files.reading.matching import Matcher, is_same, no_such_column
 from reliopt.files.tables.money import unlike_money
@@ -120,7 +121,7 @@ class Reading:
     @gc_paused()
     def table(self, name: str, source: Any) -> Table:
         """Read a declared table from a path, a list of records or a data frame."""
-        return self._adopted(name, read_cells(source, self.matcher(name), name))
+        return self._adopted(name, read_cells(source, self.matcher(name), name), source)
 
     def records(
         self, name: str, records: Sequence[tuple[str, Mapping[Any, Any]]], place: str
@@ -145,9 +146,10 @@ class Reading:
         table.role = name
         table.defaults = {k: v for k, v in self._defaults.items() if k in table.inputs}
 
-    def _adopted(self, name: str, table: Table) -> Table:
-        """Register a table, check its headings, and take the multiples out of its figures."""
+    def _adopted(self, name: str, table: Table, source: object = None) -> Table:
+        """Register and edit a table, check its headings, and take its figures' multiples out."""
         self._register(name, table)
+        apply_edits(table, source)
         self.doubt(table.doubts)
         self.doubt(doubts.split_numbers(table, self.matcher(name).is_ignored))
         self.doubt(doubts.lookalike_names(table))

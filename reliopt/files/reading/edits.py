@@ -1,0 +1,126 @@
+"""Changes cells of a table as it is read, as if its file had been edited."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any
+
+from reliopt.core.errors import InputError, warn
+from reliopt.files.inputs.declaration import NOT_NUMBERS
+from reliopt.files.reading.scaling import scaled_cell
+from reliopt.files.reading.selection import column_named, rows_named
+from reliopt.files.tables.cells import is_empty
+from reliopt.files.tables.table import Row, Table
+
+
+@dataclass
+class Edit:
+    """An override of one column of a table, in all its rows or in some."""
+
+    key: str
+    """The key as the user wrote it."""
+    table: str
+    rows: str | None
+    """The text between the key's brackets; None for all rows."""
+    column: str
+    value: Any
+    scales: bool
+    """Whether the value is a factor, and not the new content of the cells."""
+    source: object = None
+    """The path or the rows that the kind is given for the table."""
+    changed: list[tuple[Table, str, Sequence[Row]]] = field(default_factory=list)
+    """Each table that it was applied to, with the column and the rows."""
+    miss: InputError | None = None
+    """Why it did not fit a table. It may fit another, as nodes come from a graph and a table."""
+
+
+_edits: ContextVar[Sequence[Edit]] = ContextVar("edits", default=())
+
+
+@contextmanager
+def editing(edits: Sequence[Edit]) -> Iterator[None]:
+    """Apply these edits to the tables that are read meanwhile, and refuse any that fits none."""
+    token = _edits.set(edits)
+    try:
+        yield
+    except InputError as error:
+        if any(error.place.endswith(place) for edit in edits for place in _places(edit)):
+            error.place += " (overridden)"
+        raise
+    finally:
+        _edits.reset(token)
+    for edit in edits:
+        if not edit.changed:
+            cause = edit.miss.cause if edit.miss else f"this problem reads no table {edit.table}"
+            raise InputError(cause, key=edit.key)
+        if not any(column in table.read for table, column, _ in edit.changed):
+            warn(f"{edit.key} is not used, as the model does not read that column")
+
+
+def apply_edits(table: Table, source: object = None) -> None:
+    """Change a table that has just been read from `source`, before any unit is converted."""
+    for edit in _edits.get():
+        if edit.table == table.role or (source is not None and source is edit.source):
+            _apply(edit, table)
+
+
+def _apply(edit: Edit, table: Table) -> None:
+    try:
+        column = column_named(table, edit.column)
+        rows = list(table) if edit.rows is None else rows_named(table, edit.rows)
+        if edit.scales:
+            _check_scalable(edit, table, column, rows)
+    except InputError as error:
+        edit.miss = error
+        return
+    table.decimal_marks(column)  # which are remembered, so that the other cells read as they did
+    if edit.scales:
+        _scale(edit, table, column, rows)
+    else:
+        _set(edit.value, table, column, rows)
+    edit.changed.append((table, column, rows))
+
+
+def _check_scalable(edit: Edit, table: Table, column: str, rows: Sequence[Row]) -> None:
+    if column in table.inputs and table.inputs[column].dimension in NOT_NUMBERS:
+        raise InputError(f"{edit.column} is no column of numbers, so it cannot be scaled")
+    if edit.rows is None:
+        if column not in table.defaults and not any(column in row.cells for row in rows):
+            found = ", ".join(table.headers.values())
+            raise InputError(f"{table.name} has no {edit.column} to scale; it has {found}")
+    elif empty := [row for row in rows if column not in row.cells]:
+        place = f"{empty[0].label} of {table.name}"
+        raise InputError(f"{place} has no {edit.column} to scale; set the cell, without the *")
+
+
+def _scale(edit: Edit, table: Table, column: str, rows: Sequence[Row]) -> None:
+    """Multiply the filled cells and, for a whole column, the key that fills the empty ones."""
+    read_before = set(table.read)
+    cells = [
+        (row, scaled_cell(row, column, row.cells[column], edit.value))
+        for row in rows
+        if column in row.cells
+    ]
+    for row, cell in cells:
+        row.cells[column] = cell
+    if edit.rows is None and column in table.defaults:
+        key = scaled_cell(Row(table, "every row", {}), column, table.defaults[column], edit.value)
+        table.defaults = {**table.defaults, column: key}
+    table.read = read_before
+
+
+def _set(value: Any, table: Table, column: str, rows: Sequence[Row]) -> None:
+    table.headers.setdefault(column, column)
+    for row in rows:
+        if is_empty(value):
+            row.cells.pop(column, None)
+        else:
+            row.cells[column] = value.strip() if isinstance(value, str) else value
+
+
+def _places(edit: Edit) -> Iterator[str]:
+    """The place of each changed cell, as an error gives it."""
+    for table, column, rows in edit.changed:
+        for row in rows:
+            yield f"{table.name}, {row.label}, column {table.headers.get(column, column)}"
