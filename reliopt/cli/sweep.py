@@ -32,6 +32,7 @@ def sweep(
         Option(
             metavar="KEY=[...]",
             help='A key of the file and its values: "limits.cost.max=[100, 120, 140]". '
+            'Or factors for a column of a table: "components.mtbf*=[0.5, 2]". '
             "Repeat it to try every combination of several keys.",
         ),
     ],
@@ -48,6 +49,9 @@ def sweep(
     overrides: Overrides = None,
     kinds: Kinds = None,
     out: Out = None,
+    resume: Annotated[
+        bool, Option("--resume", help="Reuse the runs that are saved in --out.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Solve again for each value of some keys, and show where the decision changes.
@@ -69,6 +73,7 @@ def sweep(
                 workers=workers,
                 scheduler=scheduler,
                 out=out,
+                resume=resume,
             )
         print_result(swept, as_json)
         if swept.solver and all(run["decision"] is None for run in swept.runs):

@@ -17,6 +17,9 @@ from reliopt.core.subject import Subject
 from reliopt.files.folder import locked, replace_files
 from reliopt.files.tables.table import Table
 
+JOURNAL = "checkpoint-runs.txt"
+"""The file in which a sweep saves each run as it ends."""
+
 _FORMULA = re.compile(r"'*[=+\-@]")
 _RESULT, _DESIGN, _FRONT, _REPORT = "result.json", "design.csv", "front.csv", "report.html"
 _TABLE, _CHECKPOINT = "result-{}.csv", "checkpoint.sqlite"
@@ -28,12 +31,9 @@ class Output:
     def __init__(self, folder: Path, inputs: Iterable[Path]) -> None:
         self.folder = folder
         outputs = [folder / name for name in (_RESULT, _DESIGN, _FRONT, _REPORT)]
-        for source in inputs:
-            for path in [*outputs, *folder.glob(_TABLE.format("*"))]:
-                if path.exists() and source.exists() and path.samefile(source):
-                    cause = "this input would be overwritten; choose another output folder"
-                    raise InputError(cause, place=str(source))
-        if not (self._earlier_result() or (folder / _CHECKPOINT).exists()):
+        self.protect(inputs)
+        has_checkpoint = any((folder / name).exists() for name in (_CHECKPOINT, JOURNAL))
+        if not (self._earlier_result() or has_checkpoint):
             for path in outputs:
                 if path.exists():
                     cause = "this is no part of an earlier result; choose another output folder"
@@ -44,6 +44,16 @@ class Output:
         except OSError as error:
             cause = f"results cannot be written here: {error.strerror}"
             raise InputError(cause, place=str(folder)) from None
+
+    def protect(self, inputs: Iterable[Path]) -> None:
+        """Refuse to go on if saving a result could replace one of these files."""
+        outputs = [self.folder / name for name in (_RESULT, _DESIGN, _FRONT, _REPORT)]
+        outputs += self.folder.glob(_TABLE.format("*"))
+        for source in inputs:
+            for path in outputs:
+                if path.exists() and source.exists() and path.samefile(source):
+                    cause = "this input would be overwritten; choose another output folder"
+                    raise InputError(cause, place=str(source))
 
     def save(self, result: Result, subject: Subject) -> bool:
         """Replace the earlier result, and say whether this one was saved anywhere.

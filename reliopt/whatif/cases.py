@@ -37,7 +37,9 @@ def checked_lists(vary: object) -> Lists:
     if (count := math.prod(map(len, lists.values()))) > _MOST_RUNS:
         raise InputError(f"that makes {count:,} runs; the most is {_MOST_RUNS:,}", key="vary")
     for key, other in itertools.permutations(lists, 2):
-        if key.startswith(f"{other}."):
+        are_files = all(isinstance(each, str) for each in lists[other])
+        changes_each_file = are_files and list(lists).index(other) < list(lists).index(key)
+        if key.startswith(f"{other}.") and not changes_each_file:
             raise InputError(f"{key} is a part of {other}; vary only one of them", key="vary")
     return lists
 
@@ -101,6 +103,11 @@ class Cases:
     def has_file(self) -> bool:
         """Whether the keys are those of a problem file."""
         return self._build is None and self.base.source is not None
+
+    @property
+    def builder(self) -> object:
+        """The function that makes the problems, if one does."""
+        return self._build
 
     def problem(self, values: Values) -> Problem:
         try:

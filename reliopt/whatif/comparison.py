@@ -5,12 +5,13 @@ from dataclasses import replace
 
 from reliopt.api import evaluate
 from reliopt.core.decisions import Decision, change, decision_of
-from reliopt.core.errors import InputError
+from reliopt.core.errors import InputError, warn
 from reliopt.core.problem import Problem
 from reliopt.core.result import Result
 from reliopt.core.stops import ObjectiveError
 from reliopt.core.sweep import Outcome, SweepRun
 from reliopt.whatif.cases import Values, storable
+from reliopt.whatif.journal import Journal
 
 _ROUNDING = 1e-13  # as a share of an objective, or of its distance from 1 if that is less
 
@@ -18,9 +19,10 @@ _ROUNDING = 1e-13  # as a share of an objective, or of its distance from 1 if th
 class Comparison:
     """A decision changes only for a design that is better, and not for one that is as good."""
 
-    def __init__(self, problem: Problem, base: Result, keeps_own: bool) -> None:
+    def __init__(self, problem: Problem, base: Result, keeps_own: bool, journal: Journal) -> None:
         """With `keeps_own`, each run keeps what its search found, even if that is no better."""
         self._keeps_own = keeps_own
+        self._journal = journal
         self.runs: list[SweepRun] = []
         self._baseline = base if base.feasible and base.solver else None
         self._first = decision_of(problem.format, base.design) if self._baseline else {}
@@ -28,14 +30,14 @@ class Comparison:
 
     def add(self, values: Values, problem: Problem, found: Result, before: int | None) -> None:
         """`before` is the place of the run that differs in the first key's value alone."""
-        baseline = _tried(problem, self._baseline, values) if self._baseline else None
+        baseline = self._tried(problem, self._baseline, values) if self._baseline else None
         fate, number = _outcome(baseline) if baseline else None, None
         if len(problem.goals.objectives) == 1 and found.metrics:
             if not self._keeps_own:
                 rivals = {0: baseline} if baseline else {}
                 if before is not None and (earlier := self.runs[before]["decision"]):
                     design = self.runs[before]["design"]
-                    rivals[earlier] = _tried(problem, replace(found, design=design), values)
+                    rivals[earlier] = self._tried(problem, replace(found, design=design), values)
                 if (number := _first_as_good(problem, found, rivals)) is not None:
                     found = _in_place_of(found, rivals[number])
             if fate and baseline and baseline.feasible and found.feasible:
@@ -46,16 +48,44 @@ class Comparison:
                 self._decisions.append(decision)
             number = self._decisions.index(decision)
         words = change(self._first, self._decisions[number] or {}) if number else ""
+        self._append(values, found, number, words, fate)
+
+    def add_refused(self, values: Values, refusal: Result) -> None:
+        """Add a run whose values make no problem, so that the baseline cannot be tried either."""
+        self._append(values, refusal, None, "", _outcome(refusal) if self._baseline else None)
+
+    def _append(
+        self, values: Values, found: Result, decision: int | None, words: str, fate: Outcome | None
+    ) -> None:
         self.runs.append(
             {
                 "values": {key: storable(value) for key, value in values.items()},
                 **_outcome(found),  # type: ignore[typeddict-item]  # it has no optional key
                 "design": found.design,
-                "decision": number,
+                "decision": decision,
                 "change": words,
                 "baseline": fate,
             }
         )
+
+    def _tried(self, problem: Problem, result: Result, values: Values) -> Result:
+        """A design under other values, from the journal if it is there."""
+        if problem.kind == Problem.kind:  # a user's function may read data that no digest has
+            return _tried(problem, result, values)
+        key = self._journal.key(problem, storable(values), result.design)
+        if saved := self._journal.find(key):
+            repeat_warnings(problem, saved[0])
+            return saved[0]
+        tried = _tried(problem, result, values)
+        self._journal.save(key, tried, [])
+        return tried
+
+
+def repeat_warnings(problem: Problem, result: Result) -> None:
+    """Give the warnings of a run, which may have been made in another process."""
+    for message in result.warnings:
+        if message not in problem.warnings:
+            warn(message)
 
 
 def without_design(problem: Problem, error: Exception) -> Result:
@@ -70,7 +100,8 @@ def _tried(problem: Problem, result: Result, values: Values) -> Result:
     except ObjectiveError as error:
         return without_design(problem, error)
     except InputError as error:
-        fixed = values.keys() & {*problem.format.optional_columns}
+        columns = {key.rpartition(".")[2].rstrip("* ") for key in values}
+        fixed = columns & {*problem.format.optional_columns}
         rows = [{k: v for k, v in row.items() if k not in fixed} for row in result.design]
         if rows != result.design:
             return _tried(problem, replace(result, design=rows), values)

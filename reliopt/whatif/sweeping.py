@@ -1,7 +1,7 @@
 """The public function `sweep`."""
 
 import copy
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -16,13 +16,15 @@ from reliopt.core.solver import Solver
 from reliopt.core.stops import Interrupted, ObjectiveError
 from reliopt.core.sweep import Sweep, flat_tables, in_words
 from reliopt.core.types import DaskClient, PathLike
-from reliopt.files.output import output_folder
+from reliopt.files.output import Output, output_folder
 from reliopt.report.command import sweep_command
 from reliopt.search.driver import pool_for
 from reliopt.search.solvers import choose
 from reliopt.whatif.cases import Cases, Lists, Values, checked_lists, combinations
 from reliopt.whatif.comparison import Comparison
 from reliopt.whatif.guests import Guest, Labelled
+from reliopt.whatif.journal import Journal
+from reliopt.whatif.probing import probes
 from reliopt.whatif.running import Task, answers
 from reliopt.whatif.scoring import Scores
 
@@ -38,6 +40,7 @@ def sweep(
     workers: int | None = None,
     scheduler: str | DaskClient | None = None,
     out: PathLike | None = None,
+    resume: bool = False,
 ) -> Sweep:
     """Solve a problem again for each value of some keys: a sensitivity or what-if analysis.
 
@@ -56,7 +59,9 @@ def sweep(
     vary : dict
         The values of each dotted key: ``{"limits.cost.max": [100, 120, 140]}``. With several keys,
         every combination is solved. The values of `solver.name` may be algorithms of pymoo and
-        samplers of Optuna too, or a dictionary of solvers by their labels.
+        samplers of Optuna too, or a dictionary of solvers by their labels. A key may also name a
+        column of a table, "components.mtbf", or cells of it, "components[pump A].mtbf". If it ends
+        in a star, its values are factors: ``{"components.mtbf*": [0.5, 1, 2]}``.
     solver, seed, time_limit, max_evaluations : optional
         As for `solve`. They hold for each run.
     workers : int, default 1
@@ -64,7 +69,10 @@ def sweep(
     scheduler : str or distributed.Client, optional
         A Dask cluster to solve the runs on. Its workers need none of the files.
     out : str or Path, optional
-        A folder for the result and its report.
+        A folder for the result and its report. Each run is saved there as it ends.
+    resume : bool, default False
+        Whether to reuse the runs that are saved in `out`. Only those are reused whose inputs,
+        values and settings are the same.
 
     Returns
     -------
@@ -74,7 +82,8 @@ def sweep(
     Raises
     ------
     InputError
-        If a key or one of its values cannot be used. All are checked before the first search.
+        If a key or one of its values cannot be used. A few combinations are checked before the
+        first search. If another is refused later, only its run fails.
     ObjectiveError
         If a worker is lost. Its `result` has the runs that were done.
     Interrupted
@@ -87,6 +96,8 @@ def sweep(
     >>> [(run["values"], round(run["metrics"]["reliability"], 4)) for run in swept.runs]
     [({'limits.cost.max': 90}, 0.9657), ({'limits.cost.max': 130}, 0.9868)]
     """
+    if resume and out is None:
+        raise InputError("give the output folder that holds the saved runs", key="resume")
     if solver is not None and not isinstance(solver, str):
         solver = Guest(solver)
     options = {"name": solver, "seed": seed, "time_limit": time_limit}
@@ -100,8 +111,9 @@ def sweep(
         )
         job = _Job(cases, lists, options)
         with output_folder(None if out is None else Path(out), job.checked_files()) as output:
+            journal = Journal(output.folder if output else None, resume, cases.builder)
             try:
-                job.run(settings, client)
+                job.run(settings, client, journal, output)
             except (KeyboardInterrupt, ObjectiveError) as stop:
                 if not job.done:
                     raise
@@ -169,25 +181,42 @@ class _Job:
         if isinstance(solver, Labelled):
             solver = solver.solver
         guest = solver if isinstance(solver, Guest) else None
-        return Task(problem, guest, is_recorded=self._compares_solvers and bool(values))
+        return Task(problem, guest, self._compares_solvers and bool(values), values)
+
+    def _checked_task(self, values: Values) -> Task:
+        task = self._task(values)
+        if task.problem.goals.objectives:
+            _solver_of(task)
+        _check_unit(self._cases.base, task.problem, values)
+        return task
 
     def checked_files(self) -> list[Path]:
-        """Read every run's problem, so that no search is run in vain. Returns their files."""
+        """Read the problems of a few runs, to catch a mistake early. Returns their files."""
         first = self._task({})
         base = first.problem
+        files = list(base.files)
+        for values in probes(self._lists):
+            files += self._checked_task(values).problem.files
         if base.goals.objectives:
             _solver_of(first).load(base)  # which compiles once, for all workers
-        files = list(base.files)
-        for values in self._listed:
-            task = self._task(values)
-            problem = task.problem
-            if problem.goals.objectives:
-                _solver_of(task)
-            _check_unit(base, problem, values)
-            files += problem.files
         return list(dict.fromkeys(files))
 
-    def run(self, settings: Settings, client: object) -> None:
+    def _tasks(self, output: Output | None) -> Iterator[Task]:
+        """The problem as it stands and then each run, built only when its turn comes."""
+        first = self._task({})
+        yield first
+        for values in self._listed:
+            try:
+                task = self._checked_task(values)
+            except InputError as error:
+                task = first._replace(values=values, refusal=error)
+            if output:
+                output.protect(task.problem.files)
+            yield task
+
+    def run(
+        self, settings: Settings, client: object, journal: Journal, output: Output | None
+    ) -> None:
         with (
             status_line() if in_notebook() or is_open() else nullcontext(show_nothing) as line,
             closing(pool_for(self._cases.base.objective, settings, client)) as pool,
@@ -196,18 +225,21 @@ class _Job:
             def tick() -> None:
                 line(f"{self.done:,} of {self.count:,} runs done", self.done / self.count)
 
-            found = answers(pool, map(self._task, [{}, *self._listed]), tick)
-            base_problem, base, _ = next(found)
+            found = answers(pool, self._tasks(output), journal, tick)
+            first, base, _ = next(found)
             if not base.metrics:
                 raise InputError(base.message)
-            comparison = Comparison(base_problem, base, keeps_own=self._compares_solvers)
+            comparison = Comparison(first.problem, base, self._compares_solvers, journal)
             self._found = base, comparison
             step = self.count // len(next(iter(self._lists.values())))
             for at, values in enumerate(self._listed):
-                problem, result, course = next(found)
+                task, result, course = next(found)
                 if self._compares_solvers:
-                    self._scores.add(problem, result, course)
-                comparison.add(values, problem, result, at - step if at >= step else None)
+                    self._scores.add(task.problem, result, course)
+                if task.refusal:
+                    comparison.add_refused(values, result)
+                else:
+                    comparison.add(values, task.problem, result, at - step if at >= step else None)
                 if not result.metrics:
                     warn(f"the run with {in_words(values)} failed: {result.message}")
                 tick()
