@@ -7,7 +7,7 @@ from scipy import special
 
 from reliopt._support.arrays import Floats
 from reliopt.models.lifetime.fit.intervals import chance_of_deviance, size_of
-from reliopt.models.lifetime.fit.likelihood import climb
+from reliopt.models.lifetime.fit.likelihood import climb, climb_one_peak
 from reliopt.models.lifetime.fit.models import LifeModel
 from reliopt.models.lifetime.fit.result import CONFIDENCE
 from reliopt.models.lifetime.fit.sample import Sample, Tally, tally
@@ -27,7 +27,8 @@ def check_of(model: LifeModel, point: Floats) -> dict[str, object]:
     steps = np.full(len(point), 1 / np.sqrt(failures))
     cuts = _cuts(model, point)
     brief = replace(model, sample=_condensed(model.sample, cuts))
-    point = climb(brief.log_likelihood, point, model.bounds, steps)
+    ascend = climb_one_peak if model.is_plain else climb
+    point = ascend(brief.log_likelihood, point, model.bounds, steps)
     ages = np.unique(np.hstack([model.sample.ends.ages, model.sample.found.ages]))
     freedom = min(len(cuts), len(ages) - len(point)) if failures >= _FEW_FAILURES else 0
     if fault := _early_failures(model, point):
@@ -138,7 +139,8 @@ def _chance_of_stages(model: LifeModel, point: Floats, cuts: Floats, freedom: in
 
     start = np.append(point, np.zeros(len(cuts)))
     bounds = np.vstack([model.bounds, np.tile([-12.0, 12.0], (len(cuts), 1))])
-    top = climb(likelihood, start, bounds, np.full(len(start), 1 / np.sqrt(failures)))
+    ascend = climb_one_peak if model.is_plain else climb
+    top = ascend(likelihood, start, bounds, np.full(len(start), 1 / np.sqrt(failures)))
     plain, staged = likelihood(np.array([start, top]))
     deviance = 2 * (staged - plain) / (1 + len(start) / failures)  # which few failures inflate
     return float(special.chdtrc(freedom, max(deviance, 0.0)))

@@ -7,7 +7,12 @@ import numpy as np
 from scipy import optimize, special
 
 from reliopt._support.arrays import Floats
-from reliopt.models.lifetime.fit.likelihood import Maximum, climb, maximize_likelihood
+from reliopt.models.lifetime.fit.likelihood import (
+    Maximum,
+    climb,
+    climb_one_peak,
+    maximize_likelihood,
+)
 from reliopt.models.lifetime.fit.models import LifeModel
 
 _PLAIN_VALUES = {"location": 0.0, "share": 1.0}
@@ -23,10 +28,10 @@ def estimate(model: LifeModel) -> tuple[LifeModel, Maximum | None]:
     """
     steps = np.full(len(model.free), 0.3)
     starts = _starts(model)
-    tops = [climb(model.log_likelihood, start, model.bounds, steps) for start in starts]
+    ascend = climb_one_peak if model.is_plain else climb
+    tops = [ascend(model.log_likelihood, start, model.bounds, steps) for start in starts]
     tops.sort(key=lambda top: -float(model.log_likelihood(top)))
-    is_plain = len(model.formulas.names) <= 2
-    candidates = [*tops, *starts] if is_plain else tops  # a climb may stray along a ridge
+    candidates = [*tops, *starts] if model.is_plain else tops  # a climb may stray along a ridge
     best = next(filter(None, (_settled(model, point) for point in candidates)), None)
     extra = [name for name in _PLAIN_VALUES if name in model.free]
     if not extra or model.family == "weibull-mixture" or len(model.free) == 1:
@@ -52,7 +57,9 @@ def _settled(model: LifeModel, top: Floats) -> Maximum | None:
         return None
     if model.family == "weibull-mixture" and not model.fixed and top[1] > top[3]:
         top = np.array([-top[0], *top[3:], *top[1:3]])  # the shorter life comes first
-    found = maximize_likelihood(lambda point: float(model.log_likelihood(point)), top)
+    found = maximize_likelihood(
+        lambda point: float(model.log_likelihood(point)), top, model.log_likelihood
+    )
     return found if found and is_inside(found.point) else None
 
 

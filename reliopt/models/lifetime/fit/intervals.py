@@ -8,6 +8,7 @@ from scipy import optimize, special
 
 from reliopt._support.arrays import Floats
 from reliopt.core.types import Interval
+from reliopt.models.lifetime.fit.contour import contour, extremes
 from reliopt.models.lifetime.fit.likelihood import Maximum, OfPoints, with_slope
 from reliopt.models.lifetime.fit.models import LifeModel
 from reliopt.models.lifetime.fit.result import CONFIDENCE
@@ -69,6 +70,9 @@ class Limits:
         self._axes = (directions * np.sqrt(variances).clip(max=3.0)).T
         self._critical = critical_deviance(size_of(model.sample), len(model.free))
         self._allowed = [maximum.point]
+        self._contour = None
+        if is_by_ratio(model) and model.is_plain:
+            self._contour = contour(model.log_likelihood, maximum, self._critical, model.bounds)
 
     def of_parameters(self) -> dict[str, Interval]:
         """The interval of each free parameter. An end that the sample leaves open is 0 or inf."""
@@ -84,6 +88,10 @@ class Limits:
 
     def of(self, function: OfPoints) -> Floats:
         """The low and the high limit of a function that is free of bounds, such as a logarithm."""
+        if self._contour is not None:
+            around = function(self._contour)
+            if around.max() - around.min() < _ENDLESS:
+                return extremes(around)
         point, covariance = self._maximum.point, self._maximum.covariance
         value, slope = with_slope(function, point, self._steps)
         slope = slope / self._steps

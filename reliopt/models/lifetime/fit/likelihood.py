@@ -1,5 +1,6 @@
 """Finds the maximum of a likelihood, and reads the uncertainty from its curvature."""
 
+import functools
 import itertools
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from reliopt._support.arrays import Floats
+from reliopt._support.arrays import Floats, Ints
 
 Likelihood = Callable[[Floats], float]
 """The log-likelihood, of parameters that are free of bounds and of the order of 1."""
@@ -20,6 +21,9 @@ _STEP, _FINE_STEP = 1e-3, 1e-6
 _MOST_STEPS = 30
 _SETTLED = 1e-6  # standard errors
 _WIDEST_ERROR = 30.0
+_STENCIL_STEP, _MOST_CLIMBS = 1e-3, 15
+_LAST_GAIN = 1e-7  # of log-likelihood
+_SHORTENINGS = 0.5 ** np.arange(6)
 
 
 class Maximum(NamedTuple):
@@ -30,25 +34,33 @@ class Maximum(NamedTuple):
     covariance: Floats
 
 
-def maximize_likelihood(likelihood: Likelihood, start: Floats) -> Maximum | None:
+def maximize_likelihood(
+    likelihood: Likelihood, start: Floats, of_points: OfPoints | None = None
+) -> Maximum | None:
     """Find the maximum by Newton's method, or return None if there is no clear one.
 
-    If the start is not near enough, a simplex search comes first.
+    If the start is not near enough, a simplex search comes first. `of_points` is the same
+    likelihood, if it can be had at many points in one call.
     """
+    at_each = of_points or (lambda points: np.array([*map(likelihood, points)]))
+
+    def settled(point: Floats) -> Maximum | None:
+        return _newton(at_each, point, _STEP) or _newton(at_each, point, _FINE_STEP)
+
     with np.errstate(all="ignore"):
-        if maximum := _newton(likelihood, start, _STEP) or _newton(likelihood, start, _FINE_STEP):
+        if maximum := settled(start):
             return maximum
         found = optimize.minimize(
             lambda point: np.nan_to_num(-likelihood(point), nan=np.inf), start, method="Nelder-Mead"
         )
-        return _newton(likelihood, found.x, _STEP) or _newton(likelihood, found.x, _FINE_STEP)
+        return settled(found.x)
 
 
-def _newton(likelihood: Likelihood, point: Floats, step: float) -> Maximum | None:
+def _newton(likelihood: OfPoints, point: Floats, step: float) -> Maximum | None:
     """Take Newton's steps until they settle; None if the point is not near a maximum."""
     axes = step * np.eye(len(point))
     for attempt in range(_MOST_STEPS):
-        slope, curvature = _derivatives(likelihood, point, axes)
+        _, slope, curvature = _derivatives(likelihood, point, axes)
         if not np.isfinite(curvature).all() or np.linalg.eigvalsh(-curvature).min() <= 0:
             return None
         spread = np.linalg.inv(-curvature)
@@ -56,22 +68,39 @@ def _newton(likelihood: Likelihood, point: Floats, step: float) -> Maximum | Non
         if np.abs(move @ axes).max() > 1 or covariance.max() > _WIDEST_ERROR**2:
             return None
         point = point + move @ axes
-        if attempt and move @ slope < _SETTLED**2 * max(1.0, abs(likelihood(point))):
-            return Maximum(point, likelihood(point), covariance)
+        if attempt:
+            level = float(likelihood(point[None])[0])
+            if move @ slope < _SETTLED**2 * max(1.0, abs(level)):
+                return Maximum(point, level, covariance)
         errors, directions = np.linalg.eigh(covariance)
         axes = (directions * np.minimum(np.sqrt(errors) / 20, 3 * _STEP)).T
     return None
 
 
-def _derivatives(likelihood: Likelihood, point: Floats, axes: Floats) -> tuple[Floats, Floats]:
-    """The gradient and the Hessian by finite differences, with the axes as units."""
-    along = np.array([[likelihood(point + n * axis) for n in (-2, -1, 1, 2)] for axis in axes])
-    curvature = np.diag(along[:, 1] + along[:, 2] - 2 * likelihood(point))
-    for one, other in itertools.combinations(range(len(axes)), 2):
-        corners = itertools.product((-1, 1), repeat=2)
-        mixed = sum(a * b * likelihood(point + a * axes[one] + b * axes[other]) for a, b in corners)
-        curvature[one, other] = curvature[other, one] = mixed / 4
-    return along @ np.array([1, -8, 8, -1]) / 12, curvature
+def _derivatives(likelihood: OfPoints, point: Floats, axes: Floats) -> tuple[float, Floats, Floats]:
+    """The value, the gradient and the Hessian by finite differences, with the axes as units."""
+    size = len(axes)
+    moves, pairs = _stencil(size)
+    values = likelihood(point + moves @ axes)
+    along = values[1 : 1 + 4 * size].reshape(size, 4)
+    corners = values[1 + 4 * size :].reshape(-1, 4)
+    curvature = np.diag(along[:, 1] + along[:, 2] - 2 * values[0])
+    mixed = (corners[:, 0] - corners[:, 1] - corners[:, 2] + corners[:, 3]) / 4
+    curvature[pairs] = curvature[pairs[::-1]] = mixed
+    return float(values[0]), along @ np.array([1, -8, 8, -1]) / 12, curvature
+
+
+@functools.cache
+def _stencil(size: int) -> tuple[Floats, tuple[Ints, ...]]:
+    """The moves to a centre, to four points on each axis and to four corners for each pair of axes.
+
+    Those pairs are returned too.
+    """
+    axes = np.eye(size)
+    moves = [np.zeros(size), *(n * axis for axis in axes for n in (-2, -1, 1, 2))]
+    for one, other in itertools.combinations(axes, 2):
+        moves += [a * one + b * other for a, b in itertools.product((-1, 1), repeat=2)]
+    return np.array(moves), np.triu_indices(size, 1)
 
 
 def with_slope(function: OfPoints, point: Floats, steps: Floats) -> tuple[float, Floats]:
@@ -81,6 +110,30 @@ def with_slope(function: OfPoints, point: Floats, steps: Floats) -> tuple[float,
     ahead, behind = values[1:].reshape(2, -1)
     slope = (ahead - behind) / (2 * _SLOPE_STEP)
     return float(values[0]), np.where(np.isfinite(slope), slope, 0.0)
+
+
+def climb_one_peak(likelihood: OfPoints, start: Floats, bounds: Floats, steps: Floats) -> Floats:
+    """What `climb` finds where there is one smooth peak, by a damped Newton's method if it can."""
+    point, axes = start.clip(*bounds.T), np.diag(steps * _STENCIL_STEP)
+    for _ in range(_MOST_CLIMBS):
+        level, slope, curvature = _derivatives(likelihood, point, axes)
+        if not (np.isfinite(curvature).all() and np.isfinite(slope).all()):
+            break
+        bends, directions = np.linalg.eigh(-curvature)
+        move = directions @ (slope @ directions / np.abs(bends).clip(min=1e-300))
+        is_at_peak = bends[0] > 0 and move @ slope < _LAST_GAIN
+        move = move @ axes
+        move /= max(1.0, np.abs(move).max())
+        if not ((bounds[:, 0] < point + move) & (point + move < bounds[:, 1])).all():
+            break
+        if is_at_peak:
+            return np.asarray(point + move)
+        trials = point + _SHORTENINGS[:, None] * move
+        levels = likelihood(trials)
+        if not levels.max() > level:
+            break
+        point = trials[levels.argmax()]
+    return climb(likelihood, start, bounds, steps)
 
 
 def climb(likelihood: OfPoints, start: Floats, bounds: Floats, steps: Floats) -> Floats:

@@ -79,6 +79,11 @@ class LifeModel:
         """The parameters that are fitted."""
         return [name for name in self.formulas.names if name not in self.fixed]
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether the family has at most two parameters, and so a likelihood with one peak."""
+        return len(self.formulas.names) <= 2
+
     @cached_property
     def first_failure(self) -> float:
         return float(self.sample.found.ages[0])
