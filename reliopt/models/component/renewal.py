@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from reliopt.models.lifetime.distribution import Distribution
 
 
@@ -23,8 +21,7 @@ def age_replacement(life: Distribution | None, rate: float, age: float) -> Renew
     if age == math.inf:
         return RenewalRates(0.0, rate)
     if life:
-        hazard = float(life.cumulative_hazard(np.array(age)))
-        uptime = float(life.uptime(np.array([age]))[0])
+        hazard, uptime = life.hazard_and_uptime(age)
     else:
         hazard = rate * age
         uptime = -math.expm1(-hazard) / rate if rate else age

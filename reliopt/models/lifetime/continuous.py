@@ -12,6 +12,7 @@ from reliopt._support.arrays import Floats, Ints
 from reliopt.models.lifetime.distribution import Distribution
 
 _LITTLE_HAZARD, _VAST_HAZARD = 0.6, 500
+_NEGLIGIBLE = 1e-17
 
 
 @dataclass(frozen=True, slots=True)
@@ -167,6 +168,25 @@ class Weibull(Continuous):
         scaled = scale[much] * special.gamma(1 + order) * special.gammainc(order, hazard[much])
         uptime[much] = location[much] + scaled
         return np.asarray(uptime)
+
+    def hazard_and_uptime(self, age: float) -> tuple[float, float]:
+        """As for any life, but without arrays, which cost a hundred times the arithmetic."""
+        shape, location, scale = map(float, self.arguments)
+        try:
+            hazard = (max(age - location, 0.0) / scale) ** shape
+            whole = scale * math.gamma(1 + 1 / shape)
+        except OverflowError:
+            return Continuous.hazard_and_uptime(self, age)
+        if hazard > _LITTLE_HAZARD:
+            from scipy import special
+
+            return hazard, location + whole * float(special.gammainc(1 / shape, hazard))
+        series, power, term = 0.0, -hazard, 1
+        while abs(power) > _NEGLIGIBLE:
+            series += power / (term * shape + 1)
+            term += 1
+            power *= -hazard / term
+        return hazard, age + (age - location) * series
 
 
 class Normal(Continuous):

@@ -77,6 +77,10 @@ class Distribution(ABC):
             steady = np.where(second < 1.999 * first, 0.0, (second - first) / far)
         return np.where(np.isinf(second) | (second > 2.001 * first), np.inf, steady)
 
+    def hazard_and_uptime(self, age: float) -> tuple[float, float]:
+        """The `cumulative_hazard` and the `uptime` of a single life at one finite age."""
+        return float(self.cumulative_hazard(np.array(age))), float(self.uptime(np.array([age]))[0])
+
     def uptime(self, time: Floats, rate: ArrayLike = 0.0) -> Floats:
         """The mean time that it runs before `time`, discounted at `rate`."""
         time = np.where(np.isinf(time), self.quantile(1 - 1e-16), time)

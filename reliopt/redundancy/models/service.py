@@ -1,5 +1,6 @@
 """One unit in the long run: repaired, renewed at an age, or tested for hidden failures."""
 
+import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -46,62 +47,55 @@ class Service(ABC):
     column: str = ""
     """What the intervals are called in a design; empty if there is none to speak of."""
 
+    @abstractmethod
     def states(self, times: Floats) -> Floats:
         """The probabilities of working and of not working, and the rate of stopping while it works.
 
         Each is given by interval, component and time. Only failures count, not planned outages.
         """
-        found = np.zeros((3, len(self.intervals), len(self.units), len(times)))
-        for case, at in np.ndindex(found.shape[1:3]):
-            unit = self.units[at]
-            interval = self.intervals[case]
-            own = (*unit.fixed, 0.0) if unit.fixed else self._state(unit, interval, times)
-            found[0, case, at], found[1, case, at], found[2, case, at] = own
-        return found
 
     def planned_outages(self) -> Floats | None:
         """The `states` that planned work gives a unit which has not failed; None without any."""
         return None
 
+    @abstractmethod
     def cost_rates(self) -> Floats:
         """What one unit costs in a unit of time, by interval, component and each of the PARTS."""
-        return np.array(
-            [[self._costs(unit, each) for unit in self.units] for each in self.intervals]
-        )
-
-    @abstractmethod
-    def _state(self, unit: Unit, interval: float, times: Floats) -> Sequence[Floats | float]: ...
-
-    @abstractmethod
-    def _costs(self, unit: Unit, interval: float) -> Sequence[float]: ...
 
 
 class Renewal(Service):
     """Each unit is renewed at failure, or at an age. Plain repair is an infinite age."""
 
+    def states(self, times: Floats) -> Floats:
+        return self._figures[:3, ..., None].repeat(len(times), axis=-1)
+
     def planned_outages(self) -> Floats | None:
         if not any(unit.preventive_duration for unit in self.units):
             return None
-        found = [[self._planned(unit, age) for unit in self.units] for age in self.intervals]
-        return np.moveaxis(np.array(found), -1, 0)[..., None]
+        return self._figures[3:6, ..., None].copy()
 
-    def _state(self, unit: Unit, interval: float, times: Floats) -> Sequence[float]:
-        _, failures = age_replacement(unit.life, unit.rate, interval)
-        in_repair = failures * unit.mttr
-        return 1 / (1 + in_repair), in_repair / (1 + in_repair), failures
+    def cost_rates(self) -> Floats:
+        return self._figures[6:].transpose(1, 2, 0).copy()
 
-    def _planned(self, unit: Unit, age: float) -> Sequence[float]:
-        """The shares of a cycle outside and within planned renewals, and the rate of those."""
-        planned, failures = age_replacement(unit.life, unit.rate, age)
-        outside = 1 + failures * unit.mttr
-        within = planned * unit.preventive_duration
-        stops = planned if unit.preventive_duration else 0.0
-        return outside / (outside + within), within / (outside + within), stops
+    @functools.cached_property
+    def _figures(self) -> Floats:
+        """Three figures each of `states`, `planned_outages` and `cost_rates`, by age and unit."""
+        found = [[_when_renewed(unit, age) for unit in self.units] for age in self.intervals]
+        return np.array(found).transpose(2, 0, 1)
 
-    def _costs(self, unit: Unit, interval: float) -> Sequence[float]:
-        planned, failures = age_replacement(unit.life, unit.rate, interval)
-        up = 1 / (1 + planned * unit.preventive_duration + failures * unit.mttr)
-        return 0.0, up * planned * unit.preventive_cost, up * failures * unit.corrective_cost
+
+def _when_renewed(unit: Unit, age: float) -> tuple[float, ...]:
+    """A unit's state, the shares of a cycle outside and within planned renewals, and its costs."""
+    planned, failures = age_replacement(unit.life, unit.rate, age)
+    in_repair = failures * unit.mttr
+    outside = 1 + in_repair
+    within = planned * unit.preventive_duration
+    cycle = outside + within
+    state = (*unit.fixed, 0.0) if unit.fixed else (1 / outside, in_repair / outside, failures)
+    outages = outside / cycle, within / cycle, planned if unit.preventive_duration else 0.0
+    up = 1 / (1 + within + in_repair)
+    costs = 0.0, up * planned * unit.preventive_cost, up * failures * unit.corrective_cost
+    return *state, *outages, *costs
 
 
 class Testing(Service):
@@ -109,6 +103,19 @@ class Testing(Service):
 
     Only a unit with a constant rate has an `mttr`.
     """
+
+    def states(self, times: Floats) -> Floats:
+        found = np.zeros((3, len(self.intervals), len(self.units), len(times)))
+        for case, interval in enumerate(self.intervals):
+            for at, unit in enumerate(self.units):
+                own = (*unit.fixed, 0.0) if unit.fixed else self._state(unit, interval, times)
+                found[0, case, at], found[1, case, at], found[2, case, at] = own
+        return found
+
+    def cost_rates(self) -> Floats:
+        return np.array(
+            [[self._costs(unit, each) for unit in self.units] for each in self.intervals]
+        )
 
     def _state(self, unit: Unit, interval: float, times: Floats) -> Sequence[Floats | float]:
         ages = times % interval
