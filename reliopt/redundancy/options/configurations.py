@@ -4,6 +4,7 @@ Mixes are built up one component at a time. A partial mix is dropped if another 
 takes no more of any resource, and is as likely to have any number of units working.
 """
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ Check = Callable[[], None]
 """Called often, and raises when the search must end."""
 
 _FEW_MIXES = 500
+_MANY_MIXES = 3000
 _MOST_MIXES = {ACTIVE: 40_000, COLD: 12_000}
 _MOST_CELLS = 4_000_000
 _MOST_COMPARED_COLUMNS = 30
@@ -67,6 +69,31 @@ def list_configurations(
         allocations, values, complete = zip(*lists, strict=True)
         found.append(Configurations(joined(allocations), np.vstack(values), all(complete)))
     return found
+
+
+def unmixed_configurations(period: Period, criteria: Criteria, at: int) -> Configurations:
+    """Every configuration of like units in one subsystem, under its first strategy."""
+    subsystem, room = period.subsystems[at], np.append(np.inf, criteria.caps[1:])
+    room[1:][criteria.factors[1:] < 0] = np.inf
+    mixes = _unmixed(subsystem, criteria.usage[at], room[1:])
+    if subsystem.demand is not None:
+        mixes = mixes[subsystem.can_work(mixes)]
+    if not len(mixes):
+        return _no_configurations(mixes, len(room), complete=False)
+    lister = _Lister([period], criteria, at, room, errors=0, way=1)
+    allocation, values, _ = lister.evaluated(mixes, subsystem.strategies[0])
+    return Configurations(allocation, values, complete=False)
+
+
+def has_many_mixes(plant: Plant) -> bool:
+    """Whether some subsystem can mix its components in so many ways that listing them is slow."""
+    mixing = (each for each in plant.subsystems if each.mixing)
+    return any(math.comb(e.most + len(e.components), e.most) > _MANY_MIXES for e in mixing)
+
+
+def _no_configurations(no_mixes: Ints, columns: int, complete: bool) -> Configurations:
+    nothing = Allocation(no_mixes, np.zeros(0, bool), np.zeros(0, np.int64))
+    return Configurations(nothing, np.zeros((0, columns)), complete)
 
 
 def designs_of(plant: Plant, lists: Sequence[Configurations], picks: Iterable[Ints]) -> Floats:
@@ -128,15 +155,14 @@ class _Lister:
                 size = _SLOW_BATCH
             for start in range(0, len(mixes), size):
                 check()
-                parts.append(self._evaluated(mixes[start : start + size], strategy))
+                parts.append(self.evaluated(mixes[start : start + size], strategy))
                 if sum(e.allocation.counts.size + e.risks.size for e in parts[1:]) > _MOST_CELLS:
                     parts = [self._best_of(parts)]
         if not parts:
-            nothing = Allocation(mixes, np.zeros(0, bool), np.zeros(0, np.int64))
-            return Configurations(nothing, np.zeros((0, len(self.room))), complete)
+            return _no_configurations(mixes, len(self.room), complete)
         return Configurations(*self._best_of(parts)[:2], complete)
 
-    def _evaluated(self, mixes: Ints, strategy: str) -> _Batch:
+    def evaluated(self, mixes: Ints, strategy: str) -> _Batch:
         """The configurations of some mixes at each interval, if they are within the room."""
         criteria, period, intervals = self.criteria, self.periods[0], len(self.subsystem.intervals)
         counts = mixes.repeat(intervals, axis=0)

@@ -11,22 +11,23 @@ import numpy as np
 
 from reliopt._support.numbers import show
 from reliopt.redundancy.criteria import LOSS, Criteria
+from reliopt.redundancy.options.configurations import has_many_mixes
 from reliopt.redundancy.problem import RedundancyProblem
 from reliopt.redundancy.scope import FREQUENCY
+from reliopt.redundancy.solvers.greedy import hold_plain_designs
 from reliopt.redundancy.solvers.programme import ExactSearch
 from reliopt.search.gaps import tightest_bounds
 from reliopt.search.run import Run, Stop
 
-_FEW_MIXES = 3000
 _COMMON_CAUSES = "More like units do not help against a common cause; other components may."
 
 
 def search(run: Run) -> None:
     """Find the best design or the front, and prove it or bound what is left."""
     problem = cast(RedundancyProblem, run.problem)
-    run.add(problem.leanest())
     criteria, exact = problem.criteria(), None
     try:
+        hold_plain_designs(run, criteria)
         exact = ExactSearch(run, _capped_by_unmixed(run, criteria))
         exact.solve(reporting=True)
         _conclude(run, exact, criteria)
@@ -92,12 +93,7 @@ def _bound(run: Run, exact: ExactSearch | None) -> dict[str, float]:
 def _capped_by_unmixed(run: Run, criteria: Criteria) -> Criteria:
     """The criteria with the aim capped by the best unmixed design, where mixes are many."""
     problem = cast(RedundancyProblem, run.problem)
-    mixes = (
-        math.comb(each.most + len(each.components), each.most)
-        for each in problem.plant.subsystems
-        if each.mixing
-    )
-    if max(mixes, default=0) <= _FEW_MIXES:
+    if not has_many_mixes(problem.plant):
         return criteria
     exact = ExactSearch(run, criteria, mixing=False)
     if not exact.solve(reporting=True) or len(criteria.aims) > 1:

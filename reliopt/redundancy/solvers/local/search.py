@@ -35,6 +35,7 @@ from reliopt.redundancy.options.state import (
     sorted_options,
 )
 from reliopt.redundancy.problem import PlantObjective, RedundancyProblem
+from reliopt.redundancy.solvers.greedy import hold_plain_designs
 from reliopt.redundancy.solvers.local.walk import walk_on
 from reliopt.redundancy.solvers.relaxation import best_tangent
 from reliopt.redundancy.subsystem import BEST
@@ -90,8 +91,8 @@ class _Progress:
 def search(run: Run) -> None:
     """Search until the limits are spent or, without any, until rounds no longer help."""
     problem = cast(RedundancyProblem, run.problem)
-    run.add(problem.leanest())
     run.bound, criteria = problem.ideal_bounds(), problem.criteria()
+    hold_plain_designs(run, criteria)
     lists = list_configurations(problem.periods, criteria, True, BEST, run.check)
     improve(run, criteria, lists, math.inf, all(each.complete for each in lists))
     raise Stop("converged")
