@@ -14,6 +14,7 @@ from reliopt.core.settings import Settings
 from reliopt.core.version import FORMAT
 from reliopt.files.document import GOAL_KEYS, Document
 from reliopt.files.reading.edits import editing
+from reliopt.files.tables.table import Row
 from reliopt.files.words import hyphenated
 
 # A built-in kind is imported only when a file names it.
@@ -81,6 +82,13 @@ def _class_of(kind: object) -> type[Problem]:
     return classes[kind]
 
 
+def _stretched(row: Row, text: str, factor: float) -> str:
+    """Scale a distribution. Its module is imported late, as most problems need none."""
+    from reliopt.models.lifetime.stretching import stretched
+
+    return stretched(row, text, factor)
+
+
 def _built(kind: type[Problem], document: Document) -> Problem:
     """Call a kind's class with the keys of a file, and with paths for the names of its tables."""
     parameters = inspect.signature(kind).parameters.values()
@@ -102,7 +110,7 @@ def _built(kind: type[Problem], document: Document) -> Problem:
     tables = {key: document.table(key) for key in document.given(kind.tables)}
     for edit in document.edits:
         edit.source = tables.get(edit.table)
-    with editing(document.edits):
+    with editing(document.edits, _stretched):
         problem = kind(**keys | tables)
     if document.edits:
         problem.depend_on([[edit.key, edit.value] for edit in document.edits])

@@ -117,6 +117,36 @@ def test_a_cell_of_a_column_that_the_table_lacks(write):
     assert found == plant(write, "mtbf;mttr", "90;6", "80;1")
 
 
+@pytest.mark.parametrize(
+    "life",
+    [
+        "weibull(scale=160, shape=2, location=10)",
+        "exponential(rate=0.01)",
+        "lognormal(mu=4, sigma=0.5)",
+        "lognormal(mean=90, sd=30)",
+        "gamma(shape=3, rate=0.02)",
+        "triangular(20, 50, 200)",
+        "beta(alpha=2, beta=3)",
+        "empirical(0.1, 50, 300)",
+        "weibull-mixture(share=0.2, scale_1=9, shape_1=1, scale_2=200, shape_2=3)",
+    ],
+)
+def test_a_life_twice_as_long_lasts_twice_the_mission(write, life):
+    time = 0.25 if life.startswith("beta") else 40
+    doubled = {"components.lifetime*": 2, "mission_time": 2 * time}
+    keys = f'mission_time = {time}\nlifetime = "{life}"\n'
+    expected = plant(write, "lifetime", life, "", keys)
+    expected["mttf"] *= 2
+    assert plant(write, "lifetime", life, "", keys, doubled) == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_life_with_a_time_in_a_column_is_not_scaled(write):
+    life, keys = "weibull(scale=9, shape=2)", "mission_time = 5\n"
+    for heading, cells in [("location", f"{life};1"), ("scale", "weibull(shape=2);9")]:
+        with pytest.raises(reliopt.InputError, match=f"row 2, column lifetime: .* its {heading}"):
+            plant(write, f"lifetime;{heading}", cells, cells, keys, {"components.lifetime*": 2})
+
+
 def test_a_plain_key_can_be_scaled(write):
     found = plant(write, "mtbf", "90", "80", "mttr = 6\n", {"mttr*": 0.5})
     assert found == plant(write, "mtbf", "90", "80", "mttr = 3\n")

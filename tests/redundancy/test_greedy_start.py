@@ -6,6 +6,7 @@ import random
 import pytest
 
 import reliopt
+from reliopt.redundancy import RedundancyProblem
 from reliopt.redundancy.solvers import exact
 from reliopt.redundancy.solvers.local import search as local
 from reliopt.search.run import Stop
@@ -51,7 +52,7 @@ def by_marginal_analysis(rows, least):
 @pytest.mark.parametrize("seed", range(3))
 def test_it_is_the_textbook_design(stopped_early, solver, seed):
     rows, limits = catalogue(seed, 1), {"reliability": {"min": 0.9}}
-    problem = reliopt.RedundancyProblem(rows, max_units=MOST, minimize="cost", limits=limits)
+    problem = RedundancyProblem(rows, max_units=MOST, minimize="cost", limits=limits)
     result = reliopt.solve(problem, solver=solver)
     assert (result.status, result.metrics["cost"]) == ("feasible", by_marginal_analysis(rows, 0.9))
 
@@ -59,7 +60,7 @@ def test_it_is_the_textbook_design(stopped_early, solver, seed):
 def test_it_is_near_the_optimum_within_a_budget(request):
     limits = {"cost": {"max": 1200}}
     rows = catalogue(0, 3)
-    problem = reliopt.RedundancyProblem(rows, max_units=MOST, maximize="reliability", limits=limits)
+    problem = RedundancyProblem(rows, max_units=MOST, maximize="reliability", limits=limits)
     best = reliopt.solve(problem).metrics["reliability"]
     request.getfixturevalue("stopped_early")
     greedy = reliopt.solve(problem)

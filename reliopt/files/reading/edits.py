@@ -8,7 +8,7 @@ from typing import Any
 
 from reliopt.core.errors import InputError, warn
 from reliopt.files.inputs.declaration import NOT_NUMBERS
-from reliopt.files.reading.scaling import scaled_cell
+from reliopt.files.reading.scaling import Stretch, scaled_cell
 from reliopt.files.reading.selection import column_named, rows_named
 from reliopt.files.tables.cells import is_empty
 from reliopt.files.tables.table import Row, Table
@@ -35,13 +35,13 @@ class Edit:
     """Why it did not fit a table. It may fit another, as nodes come from a graph and a table."""
 
 
-_edits: ContextVar[Sequence[Edit]] = ContextVar("edits", default=())
+_editing: ContextVar[tuple[Sequence[Edit], Stretch]] = ContextVar("editing")
 
 
 @contextmanager
-def editing(edits: Sequence[Edit]) -> Iterator[None]:
+def editing(edits: Sequence[Edit], stretch: Stretch) -> Iterator[None]:
     """Apply these edits to the tables that are read meanwhile, and refuse any that fits none."""
-    token = _edits.set(edits)
+    token = _editing.set((edits, stretch))
     try:
         yield
     except InputError as error:
@@ -49,7 +49,7 @@ def editing(edits: Sequence[Edit]) -> Iterator[None]:
             error.place += " (overridden)"
         raise
     finally:
-        _edits.reset(token)
+        _editing.reset(token)
     for edit in edits:
         if not edit.changed:
             cause = edit.miss.cause if edit.miss else f"this problem reads no table {edit.table}"
@@ -60,12 +60,15 @@ def editing(edits: Sequence[Edit]) -> Iterator[None]:
 
 def apply_edits(table: Table, source: object = None) -> None:
     """Change a table that has just been read from `source`, before any unit is converted."""
-    for edit in _edits.get():
+    if not (current := _editing.get(None)):
+        return
+    edits, stretch = current
+    for edit in edits:
         if edit.table == table.role or (source is not None and source is edit.source):
-            _apply(edit, table)
+            _apply(edit, table, stretch)
 
 
-def _apply(edit: Edit, table: Table) -> None:
+def _apply(edit: Edit, table: Table, stretch: Stretch) -> None:
     try:
         column = column_named(table, edit.column)
         rows = list(table) if edit.rows is None else rows_named(table, edit.rows)
@@ -76,7 +79,7 @@ def _apply(edit: Edit, table: Table) -> None:
         return
     table.decimal_marks(column)  # which are remembered, so that the other cells read as they did
     if edit.scales:
-        _scale(edit, table, column, rows)
+        _scale(edit, table, column, rows, stretch)
     else:
         _set(edit.value, table, column, rows)
     edit.changed.append((table, column, rows))
@@ -94,18 +97,20 @@ def _check_scalable(edit: Edit, table: Table, column: str, rows: Sequence[Row]) 
         raise InputError(f"{place} has no {edit.column} to scale; set the cell, without the *")
 
 
-def _scale(edit: Edit, table: Table, column: str, rows: Sequence[Row]) -> None:
+def _scale(edit: Edit, table: Table, column: str, rows: Sequence[Row], stretch: Stretch) -> None:
     """Multiply the filled cells and, for a whole column, the key that fills the empty ones."""
     read_before = set(table.read)
     cells = [
-        (row, scaled_cell(row, column, row.cells[column], edit.value))
+        (row, scaled_cell(row, column, row.cells[column], edit.value, stretch))
         for row in rows
         if column in row.cells
     ]
     for row, cell in cells:
         row.cells[column] = cell
     if edit.rows is None and column in table.defaults:
-        key = scaled_cell(Row(table, "every row", {}), column, table.defaults[column], edit.value)
+        key = table.defaults[column]
+        for row in [row for row in rows if column not in row.cells]:  # each may lend it parameters
+            key = scaled_cell(row, column, table.defaults[column], edit.value, stretch)
         table.defaults = {**table.defaults, column: key}
     table.read = read_before
 

@@ -1,16 +1,20 @@
 """Multiplies a cell by a factor, and keeps the unit that it is written in."""
 
 import re
+from collections.abc import Callable
 from decimal import Decimal
 from numbers import Real
 from typing import Any
 
-from reliopt.core.errors import quote
+from reliopt.core.errors import InputError, quote
 from reliopt.files.tables import numerals
 from reliopt.files.tables.cells import Unreadable
 from reliopt.files.tables.lists import listed_numbers
 from reliopt.files.tables.table import Row
 from reliopt.files.tables.time_units import own_quantity
+
+Stretch = Callable[[Row, str, float], str]
+"""Multiplies the times of a distribution that a row writes as text."""
 
 _AROUND_A_NUMBER = re.compile(
     r"([^-+.,0-9]*)([-+]?[.,]?[0-9](?:[0-9.,'\u2019\s]*[0-9])?(?:[eE][-+]?[0-9]+)?)(.*)"
@@ -29,8 +33,8 @@ def is_number(value: object) -> bool:
     return isinstance(value, Real | Decimal) and not isinstance(value, bool)
 
 
-def scaled_cell(row: Row, column: str, cell: Any, factor: float) -> Any:
-    """A number, a quantity such as "4 h", or a list of those, times a factor."""
+def scaled_cell(row: Row, column: str, cell: Any, factor: float, stretch: Stretch) -> Any:
+    """A number, a quantity such as "4 h", a list of those or a distribution, times a factor."""
     if isinstance(cell, Unreadable):
         raise row.error(cell.cause, column)
     if isinstance(cell, numerals.Percentage):
@@ -38,14 +42,22 @@ def scaled_cell(row: Row, column: str, cell: Any, factor: float) -> Any:
     if is_number(cell):
         return product(cell, factor)
     if isinstance(cell, list | tuple):
-        return [scaled_cell(row, column, each, factor) for each in cell]
-    if isinstance(cell, str) and "(" in cell:
-        cause = f"{quote(cell)} cannot be scaled; give its parameter a column, and scale that"
-        raise row.error(cause, column)
+        return [scaled_cell(row, column, each, factor, stretch) for each in cell]
+    if isinstance(cell, str) and _is_distribution(row, column, cell):
+        try:
+            return stretch(row, cell, factor)
+        except InputError as error:
+            raise row.error(error.cause, column) from None
     if isinstance(cell, str) and _IN_A_LIST.search(cell):
         items = listed_numbers(row.with_only(column, cell), column)
-        return [scaled_cell(row, column, each, factor) for each in items]
+        return [scaled_cell(row, column, each, factor, stretch) for each in items]
     return _scaled_quantity(row, column, cell, factor)
+
+
+def _is_distribution(row: Row, column: str, text: str) -> bool:
+    declared = row.table.inputs.get(column)
+    may_be_one = declared is not None and declared.dimension == "distribution"
+    return may_be_one and text[:1].isalpha() and not own_quantity(text)
 
 
 def _scaled_quantity(row: Row, column: str, cell: Any, factor: float) -> Any:

@@ -73,7 +73,7 @@ def _log_distances(
         logs = logs + steps
         is_moving = np.abs(steps) > _SETTLED
         if not is_moving.any():
-            return logs
+            return np.asarray(logs)
         earlier, misses = misses, excess(logs)
         np.divide(misses - earlier, steps, out=slopes, where=is_moving)
     return None
