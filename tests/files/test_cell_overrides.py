@@ -174,6 +174,14 @@ def test_a_graph_and_inline_rows(write):
         assert reliopt.evaluate(problem).metrics["reliability"] == pytest.approx(0.5)
 
 
+def test_a_key_of_nodes_is_scaled_with_their_column(write):
+    write("l.csv", "source,target,cost,reliability\nA,B,1,1\n")
+    write("n.csv", "node,node_reliability\nA,0.8\nB,\n")
+    keys = 'kind = "network"\nlinks = "l.csv"\nnodes = "n.csv"\nnode_reliability = 0.9\n'
+    problem = reliopt.load(write("p.toml", keys), overrides={"nodes.node_reliability*": 0.5})
+    assert reliopt.evaluate(problem).metrics["reliability"] == pytest.approx(0.4 * 0.45)
+
+
 def test_a_table_of_a_part(write):
     plant(write, "reliability", "0.9", "0.8")
     keys = 'kind = "combined"\nminimize = "a.cost"\nparts = { a = "p.toml", b = "p.toml" }\n'

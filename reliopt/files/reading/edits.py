@@ -58,14 +58,19 @@ def editing(edits: Sequence[Edit], stretch: Stretch) -> Iterator[None]:
             warn(f"{edit.key} is not used, as the model does not read that column")
 
 
-def apply_edits(table: Table, source: object = None) -> None:
-    """Change a table that has just been read from `source`, before any unit is converted."""
+def apply_edits(table: Table, source: object, others: Sequence[Table]) -> None:
+    """Change a table that has just been read from `source`, before any unit is converted.
+
+    `others` are the tables of its model so far.
+    """
     if not (current := _editing.get(None)):
         return
     edits, stretch = current
     for edit in edits:
         if edit.table == table.role or (source is not None and source is edit.source):
             _apply(edit, table, stretch)
+            if edit.scales and edit.rows is None and edit.changed:
+                _share_scaled_key(edit, table, others)
 
 
 def _apply(edit: Edit, table: Table, stretch: Stretch) -> None:
@@ -113,6 +118,17 @@ def _scale(edit: Edit, table: Table, column: str, rows: Sequence[Row], stretch: 
             key = scaled_cell(row, column, table.defaults[column], edit.value, stretch)
         table.defaults = {**table.defaults, column: key}
     table.read = read_before
+
+
+def _share_scaled_key(edit: Edit, table: Table, others: Sequence[Table]) -> None:
+    """Give a scaled key to each row of keys alone, from which a model may fill the empty cells."""
+    changed, column, _ = edit.changed[-1]
+    if changed is not table or column not in table.defaults:
+        return
+    for other in others:
+        if not other.headers and other.inputs.get(column) == table.inputs[column]:
+            other.defaults = {**other.defaults, column: table.defaults[column]}
+            edit.changed.append((other, column, ()))
 
 
 def _set(value: Any, table: Table, column: str, rows: Sequence[Row]) -> None:

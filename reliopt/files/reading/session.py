@@ -149,7 +149,7 @@ class Reading:
     def _adopted(self, name: str, table: Table, source: object = None) -> Table:
         """Register and edit a table, check its headings, and take its figures' multiples out."""
         self._register(name, table)
-        apply_edits(table, source)
+        apply_edits(table, source, self.tables)
         self.doubt(table.doubts)
         self.doubt(doubts.split_numbers(table, self.matcher(name).is_ignored))
         self.doubt(doubts.lookalike_names(table))
