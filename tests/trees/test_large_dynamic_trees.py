@@ -3,6 +3,7 @@
 import math
 import random
 
+import networkx as nx
 import numpy as np
 import pytest
 from scipy.integrate import quad
@@ -10,6 +11,7 @@ from scipy.integrate import quad
 from cases import seeds
 from reliopt.trees import analyse
 from reliopt.trees.dynamic import simulation, solving
+from reliopt.trees.dynamic.independence import independent_nodes
 
 pytestmark = pytest.mark.filterwarnings("ignore::reliopt.InputWarning")
 
@@ -90,6 +92,28 @@ def test_parts_for_which_no_time_is_left_are_bounded(monkeypatch):
     assert found.lower <= exact <= found.upper < 1
     assert "No time was left" in found.message
     assert list(found.metrics) == ["probability"]
+
+
+@pytest.mark.parametrize("seed", seeds(40))
+def test_modules_are_those_that_the_definition_gives(seed):
+    rng = random.Random(seed)
+    graph = nx.DiGraph((str(rng.randrange(at)), str(at)) for at in range(1, 15))
+    graph.add_edges_from(rng.sample(list(graph), 2) for _ in range(rng.randint(0, 5)))
+
+    def is_module(node):
+        below = nx.descendants(graph, node)
+        users = {user for each in below for user in graph.predecessors(each)}
+        return "0" not in below and users <= below | {node}
+
+    assert independent_nodes("0", graph.successors) == set(filter(is_module, graph))
+
+
+def test_a_dynamic_gate_at_the_end_of_a_long_chain():
+    rows = [gate("g3000", "pand", "a, b"), event("a", 1), event("b", 1)]
+    for at in range(3000):
+        rows += [gate(f"g{at}", "or", [f"e{at}", f"g{at + 1}"]), event(f"e{at}", 1e-4)]
+    survival = math.exp(-0.3) * (1 - math.expm1(-1) ** 2 / 2)
+    assert analyse(rows, time=1).probability == pytest.approx(1 - survival, rel=1e-10)
 
 
 def test_many_spares_under_one_trigger_are_exact():

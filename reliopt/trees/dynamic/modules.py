@@ -9,6 +9,7 @@ from reliopt.core.errors import InputError, quote
 from reliopt.models.structure.formats.dynamic import under
 from reliopt.models.structure.formats.tree import BasicEvent, FaultTree, Gate
 from reliopt.trees.basic_events import why_no_life
+from reliopt.trees.dynamic.independence import independent_nodes
 
 _DYNAMIC = ("pand", "spare")
 
@@ -40,10 +41,7 @@ class Split:
             self._earlier[later].append(earlier)
         for name, other in ties(tree):
             self._tied[name].append(other)
-        self._users: dict[str, set[str]] = defaultdict(set, {tree.top: {""}})  # the analysis itself
-        for name in self.closure([tree.top]):
-            for other in self._needs(name):
-                self._users[other].add(name)
+        self._independent = independent_nodes(tree.top, self._unknown_needs)
         self.modules: list[str] = []
         self._gates: dict[str, Gate] = {}
         self._events: dict[str, BasicEvent] = {}
@@ -57,6 +55,9 @@ class Split:
     def _needs(self, name: str) -> list[str]:
         inputs = gate.inputs if (gate := self.tree.gates.get(name)) else ()
         return [*inputs, *self._triggers.get(name, ()), *self._tied.get(name, ())]
+
+    def _unknown_needs(self, name: str) -> list[str]:
+        return [each for each in self._needs(name) if each != self._given]
 
     def closure(self, roots: Iterable[str]) -> set[str]:
         """Some events, and all that their failures depend on."""
@@ -80,10 +81,6 @@ class Split:
     def _order(self) -> dict[str, int]:
         return {name: at for at, name in enumerate([*self.tree.events, *self.tree.gates])}
 
-    def _is_module(self, name: str) -> bool:
-        own = self.closure([name])
-        return all(self._users[each] <= own for each in own - {name, self._given})
-
     def _is_dynamic(self, name: str) -> bool:
         """Whether a static gate cannot say when it fails, not even one over its triggers."""
         gate = self.tree.gates.get(name)
@@ -100,7 +97,7 @@ class Split:
             if not self._is_dynamic(name) and (name == module or not self._stands_alone(name)):
                 own.add(name)
                 pending += self._needs(name)
-            elif name != module and self._is_module(name):
+            elif name != module and name in self._independent:
                 below.add(name)
             elif self._parted(module):
                 return [module]
@@ -114,7 +111,7 @@ class Split:
         return sorted(below)
 
     def _stands_alone(self, name: str) -> bool:
-        return name in self.tree.gates and self._is_module(name)
+        return name in self.tree.gates and name in self._independent
 
     def _parted(self, name: str) -> bool:
         """Put those inputs of an `and` or an `or` that share events under gates of their own."""
@@ -131,9 +128,7 @@ class Split:
             )
             if inputs[1:]:
                 self.tree.gates[names[-1]] = replace(gate, inputs=tuple(inputs), label="")
-                self._users[names[-1]] = {name}
-                for each in inputs:
-                    self._users[each] ^= {name, names[-1]}
+                self._independent.add(names[-1])
         self.tree.gates[name] = replace(gate, inputs=tuple(names))
         return True
 
