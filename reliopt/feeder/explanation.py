@@ -10,6 +10,8 @@ from reliopt.core.goals import Goals
 from reliopt.feeder.designs import label_of
 from reliopt.feeder.indices import Indices, indices_of
 from reliopt.feeder.model import Feeders
+from reliopt.feeder.sums import main_index
+from reliopt.feeder.worth import Worth
 
 Record = dict[str, Any]
 
@@ -56,40 +58,57 @@ def tie_rows(indices: Indices, design: Floats) -> list[Record]:
 
 
 def gain_rows(indices: Indices, design: Floats, goals: Goals) -> list[Record]:
-    """The additions one after another, with the sum spent and the index reached."""
+    """The additions one after another, with the sum spent and the index reached.
+
+    Where they are too many to evaluate every step, evenly spaced steps have the index.
+    """
     feeders, added = indices.feeders, np.flatnonzero(design)
     if not len(added):
         return []
-    sums = ("cost", "investment")
-    preferred = [*goals.objectives, "unserved_energy"] if feeders.energy_cost else goals.objectives
-    name = next(each for each in (*preferred, *goals.metrics, "saidi") if each not in sums)
-    order, designs = _order(indices, design, name), np.tile(design, (len(added) + 1, 1))
-    designs[:, order] = design[order] * np.tri(len(designs), len(order), -1)
-    steps = indices.of(designs)
+    name = main_index(goals, feeders)
+    order = _order(indices, design, name)
+    spendings = np.append(0.0, indices.prices(design[None])[0, order].cumsum())
+    shown = np.linspace(0, len(order), min(len(order) + 1, indices.few_designs)).round()
+    designs = np.tile(design, (len(shown), 1))
+    designs[:, order] *= np.arange(len(order)) < shown[:, None]
+    values = dict(zip(shown.tolist(), indices.of(designs)[name].tolist(), strict=True))
     places = [feeders.places[at] for at in order.tolist()]
     devices = [
         each.options[int(design[at]) - 1].name for each, at in zip(places, order, strict=True)
     ]
     labels = ["as they stand", *(label_of(feeders, each) for each in places)]
     return [
-        {"place": label, "device": device, "spent": total([spent]), name: value}
-        for label, device, spent, value in zip(
-            labels, [None, *devices], steps["investment"], steps[name].tolist(), strict=True
+        {"place": label, "device": device, "spent": total([spent]), name: values.get(step)}
+        for step, (label, device, spent) in enumerate(
+            zip(labels, [None, *devices], spendings, strict=True)
         )
     ]
 
 
 def _order(indices: Indices, design: Floats, name: str) -> Ints:
-    """Next comes what gains most for its price. In a large design, several come at a time."""
+    """Next comes what gains most for its price. In a large design, several come at a time.
+
+    Where exact gains would take too long, they are estimated, and the ties come first.
+    """
     left, order, built = np.flatnonzero(design), list[int](), np.zeros(len(design))
-    size, sign = -(-len(left) // _ROUNDS), -1 if name == "asai" else 1
+    size, prices = -(-len(left) // _ROUNDS), indices.prices(design[None])[0] + 1e-9
+    is_large = len(left) * min(len(left), _ROUNDS) / 2 > indices.few_designs
+    worth = Worth(indices.feeders, name) if is_large else None
     while len(left):
-        designs = np.tile(built, (len(left) + 1, 1))
-        designs[np.arange(len(left)), left] = design[left]
-        found = indices.of(designs)
-        gains = sign * (found[name][-1] - found[name][:-1])
-        prices = found["investment"][:-1] - found["investment"][-1]
-        best, left = np.split(left[np.argsort(-gains / (prices + 1e-9), kind="stable")], [size])
+        if worth is None:
+            gains = _gains(indices, built, left, design[left], name)
+        else:
+            gains = worth.of(built[None])[0, left, design[left].astype(np.int64)]
+            gains[worth.is_tie[left]] = np.inf
+        best, left = np.split(left[np.argsort(-gains / prices[left], kind="stable")], [size])
         built[best] = design[best]
         order += best.tolist()
     return np.array(order)
+
+
+def _gains(indices: Indices, built: Floats, places: Ints, genes: Floats, name: str) -> Floats:
+    """By how much each addition alone would improve an index."""
+    designs = np.tile(built, (len(places) + 1, 1))
+    designs[np.arange(len(places)), places] = genes
+    values = indices.of(designs)[name] * (-1 if name == "asai" else 1)
+    return np.asarray(values[-1] - values[:-1])

@@ -23,6 +23,7 @@ HOURS_IN_A_YEAR = 8760
 PROTECTS, RECLOSES, CUTS, TRANSFERS = range(4)
 _SOURCE, _TARGET, _FORK, _PLACE = range(4)
 _INTERRUPTIONS, _MOMENTARY, _HOURS = range(3)
+_FEW_NODES, _FEWEST_DESIGNS = 6_000_000, 20
 
 
 class _Arrays(NamedTuple):
@@ -64,6 +65,11 @@ class Indices:
             np.where([each.tie is not None for each in places], -1, firsts).astype(np.int64),
             feeders.traits(options),
         )
+
+    @property
+    def few_designs(self) -> int:
+        """How many designs a step after the search may evaluate, as no time limit stops it."""
+        return max(_FEW_NODES // len(self.feeders.names), _FEWEST_DESIGNS)
 
     def by_node(self, design: Floats) -> Floats:
         """For each node: its interruptions, its momentary ones and its hours without supply."""

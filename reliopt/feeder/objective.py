@@ -12,8 +12,7 @@ from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
 from reliopt.feeder.indices import METRICS, Indices
 from reliopt.feeder.model import Feeders
-
-_MONEY = ("cost", "investment")
+from reliopt.feeder.sums import MONEY
 
 
 class FeederObjective(Objective):
@@ -37,7 +36,7 @@ class FeederObjective(Objective):
         self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort
     ) -> list[Evaluation]:
         """A design whose investment alone is too much gets no indices."""
-        ceilings = [min(each.window(name)[1] for name in _MONEY) for each in cutoffs]
+        ceilings = [min(each.window(name)[1] for name in MONEY) for each in cutoffs]
         if min(ceilings, default=math.inf) == math.inf:
             return self._in_full(designs)
         investments = [total([each]) for each in self.indices.prices(designs).sum(axis=1).tolist()]
@@ -47,8 +46,8 @@ class FeederObjective(Objective):
         return [next(others) if within else self._rejection(spent) for within, spent in pairs]
 
     def _rejection(self, investment: float) -> Evaluation:
-        metrics = {name: investment if name in _MONEY else 0.0 for name in self.names}
-        bounds = {name: (0.0, math.inf) for name in self.names if name not in _MONEY}
+        metrics = {name: investment if name in MONEY else 0.0 for name in self.names}
+        bounds = {name: (0.0, math.inf) for name in self.names if name not in MONEY}
         bounds["asai"] = (-math.inf, 1.0)
         if self.indices.feeders.energy_cost:
             bounds["cost"] = (investment, math.inf)
@@ -57,7 +56,7 @@ class FeederObjective(Objective):
     def _in_full(self, designs: Floats) -> list[Evaluation]:
         found = self.indices.of(designs)
         columns = {name: found[name].tolist() for name in self.names}
-        for name in columns.keys() & _MONEY:
+        for name in columns.keys() & MONEY:
             columns[name] = [total([each]) for each in columns[name]]
         rows = zip(*columns.values(), strict=True)
         return [Evaluation(dict(zip(columns, row, strict=True))) for row in rows]

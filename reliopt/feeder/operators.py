@@ -34,8 +34,8 @@ class Operators:
         self._firsts, self._ends = firsts[nodes], ends[nodes]
         self._in_order = np.argsort(self._firsts, kind="stable")
         self._positions = np.argsort(self._in_order)
-        self._is_tie = np.array([place.tie is not None for place in feeders.places], bool)
         self._worth = Worth(feeders)
+        self._is_tie = self._worth.is_tie
 
     def start(self, count: int, rng: np.random.Generator) -> Floats:
         """Placements from none to full, most of them sparse. Half are grown where they pay."""

@@ -26,6 +26,7 @@ def feeder_plots(feeders: Feeders, result: Result, design: Floats) -> Plots:
     plots["worst_nodes"] = Bars("The worst-served nodes", "hours without supply in a year", worst)
     if gains := result.tables.get("gains"):
         name = list(gains[0])[-1]
+        gains = [row for row in gains if row[name] is not None]
         spent, values = (np.array([row[key] for row in gains], float) for key in ("spent", name))
         series = [Series("", spent, values, "steps"), Series("", spent, values, "points")]
         plots["gains"] = Chart("The gain for each sum spent", "spent", name, series)

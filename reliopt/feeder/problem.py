@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from reliopt._support.arrays import Floats
+from reliopt._support.arrays import Floats, Ints
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort
 from reliopt.core.problem import Explanation, Problem
@@ -21,8 +21,9 @@ from reliopt.feeder.objective import FeederObjective
 from reliopt.feeder.operators import Operators
 from reliopt.feeder.reading import check_costs, read_feeders
 from reliopt.feeder.sources import FeederTables, read_tables
-from reliopt.feeder.sums import objection
+from reliopt.feeder.sums import main_index, objection
 from reliopt.feeder.times import transfer_hours
+from reliopt.feeder.worth import Worth
 from reliopt.files.inputs.help import with_inputs
 from reliopt.files.reading.keys import key_names, with_keys
 from reliopt.files.reading.session import Reading
@@ -189,14 +190,22 @@ class FeederProblem(Problem):
             names.append("unserved_energy")
         names += self.goals.maximize
         whole = indices.of(design[None])
-        for at in np.argsort(-indices.prices(design[None])[0]):
-            if design[at]:
-                fewer = design.copy()
-                fewer[at] = 0
-                found = indices.of(fewer[None])
-                if all(abs(found[n][0] - whole[n][0]) <= 1e-14 * whole[n][0] for n in names):
-                    design = fewer
+        for at in self._maybe_needless(design):
+            fewer = design.copy()
+            fewer[at] = 0
+            found = indices.of(fewer[None])
+            if all(abs(found[n][0] - whole[n][0]) <= 1e-14 * whole[n][0] for n in names):
+                design = fewer
         return design
+
+    def _maybe_needless(self, design: Floats) -> Ints:
+        """The additions, the dearest first. Of very many, only those that seem worth least."""
+        indices, added = self.evaluator.indices, np.flatnonzero(design)
+        if len(added) > indices.few_designs:
+            worths = Worth(self.feeders, main_index(self.goals, self.feeders)).of(design[None])[0]
+            order = np.argsort(worths[added, design[added].astype(np.int64)], kind="stable")
+            added = added[order[: indices.few_designs]]
+        return added[np.argsort(-indices.prices(design[None])[0, added], kind="stable")]
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         feeders, indices = self.feeders, self.evaluator.indices

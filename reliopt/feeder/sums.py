@@ -6,8 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Floats
+from reliopt.core.goals import Goals
 from reliopt.core.ranking import Ranking
 from reliopt.feeder.indices import HOURS_IN_A_YEAR
+from reliopt.feeder.model import Feeders
+
+MONEY = ("cost", "investment")
 
 
 class Sums(NamedTuple):
@@ -15,6 +19,12 @@ class Sums(NamedTuple):
     """The objectives come first. The asai stands here as the saidi."""
     aims: int
     caps: Floats
+
+
+def main_index(goals: Goals, feeders: Feeders) -> str:
+    """The index that the money is spent on."""
+    preferred = [*goals.objectives, "unserved_energy"] if feeders.energy_cost else goals.objectives
+    return next(each for each in (*preferred, *goals.metrics, "saidi") if each not in MONEY)
 
 
 def objection(ranking: Ranking) -> str:

@@ -37,8 +37,10 @@ def test_a_killed_search_loses_at_most_one_round(problems, tmp_path, monkeypatch
     monkeypatch.setattr(run.Run, "save", copy_and_save)
     whole = reliopt.solve(problem, out=tmp_path / "whole", **options)
     every = rounds.copy()
-    assert every[2] == 3 < every[-3]  # it is killed among the prices, and among the descents
-    for killed_in in (2, len(every) - 3, len(every) - 1):
+    assert every[2] == 3 < every[-3]  # it is killed in the rebuilding, and among the descents
+    first_descent = next(at for at, count in enumerate(every) if count > at + 1)
+    among_the_prices = first_descent - 2
+    for killed_in in (2, among_the_prices, len(every) - 3, len(every) - 1):
         rounds.clear()
         resumed = reliopt.solve(problem, out=tmp_path / str(killed_in), resume=True, **options)
         assert rounds == every[killed_in:]

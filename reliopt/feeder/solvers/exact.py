@@ -10,8 +10,10 @@ import math
 import numpy as np
 
 from reliopt._support.arrays import Floats
+from reliopt.feeder.solvers.greedy import Greedy
 from reliopt.feeder.solvers.labels import Rule, TooMany
 from reliopt.feeder.solvers.local import improve
+from reliopt.feeder.solvers.rebuilding import Rebuilding
 from reliopt.feeder.solvers.relaxation import Relaxation
 from reliopt.feeder.solvers.tracking import Placements
 from reliopt.search.run import Run, Stop
@@ -19,9 +21,13 @@ from reliopt.search.run import Run, Stop
 _ROOM, _FIRST_ROOM = 20_000, 300
 _SHARES = (1 / 16, 1 / 4, 1 / 2, 1.0)  # of the gap
 _FRONT_POINTS = 60
+_CELLS_OF_A_BATCH = 2_000_000  # designs times nodes, between two looks at the clock
 
 
 def search(run: Run) -> None:
+    """Hold the greedy placement first. The bound starts only once rebuilding has stalled."""
+    greedy = Greedy(run)
+    greedy.add_placements()
     relaxation = Relaxation(run)
     is_front = relaxation.sums.aims > 1
     run.proven = _list_all(relaxation, _FIRST_ROOM)
@@ -33,6 +39,7 @@ def search(run: Run) -> None:
                 "The whole front is too large, so it may lack designs that would belong on it."
             )
     elif not run.proven:
+        Rebuilding.from_the_best(run).improve(greedy, run.check)
         run.proven = _prove(relaxation)
     if not (is_front or (run.proven and run.archive.leaders[0].rank.violation == 0)):
         improve(run, kicks=not run.proven)  # or, if none is feasible, for the nearest
@@ -55,7 +62,11 @@ def _list(relaxation: Relaxation, prices: Floats, gap: float, room: int) -> Plac
     except TooMany:
         return None
     run.count(len(found.designs))
-    run.add_all(found.designs)
+    size = _CELLS_OF_A_BATCH // len(relaxation.problem.feeders.names) + 1
+    for first in range(0, len(found.designs), size):
+        if first:
+            run.stop_if_late()
+        run.add_all(found.designs[first : first + size])
     return found
 
 

@@ -105,6 +105,7 @@ class _Pass:
         found: dict[int, list[ByState]] = {}
         to_come = shared.from_children.copy()
         for node in range(len(parents) - 1, 0, -1):
+            self._check()
             parent = parents[node]
             below = found.pop(node, None) or self._alone(node)
             above = found.get(parent) or self._alone(parent)

@@ -1,4 +1,4 @@
-"""`local`: adds, drops, moves and trades devices, from the placements of the Lagrangian bound."""
+"""`local`: adds, drops, moves and trades devices, after the greedy rule and the bound."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,6 +9,8 @@ import numpy as np
 from reliopt._support import clock
 from reliopt._support.arrays import Floats, Ints
 from reliopt.feeder.problem import FeederProblem
+from reliopt.feeder.solvers.greedy import Greedy
+from reliopt.feeder.solvers.rebuilding import Rebuilding
 from reliopt.feeder.solvers.relaxation import Relaxation
 from reliopt.feeder.sums import objection
 from reliopt.search.patience import Patience
@@ -16,6 +18,7 @@ from reliopt.search.run import Run, Stop
 
 _FRUITLESS_KICKS = 15
 _SHORTLIST = 25  # of the best additions and of the best removals, which are tried in pairs
+_NEAR = 2  # places
 _MOST_REPEATS = 20  # evaluations for each design that there is
 _MOST_CELLS = 20_000_000
 
@@ -35,7 +38,9 @@ class _Descents:
 
 
 def search(run: Run) -> None:
-    run.add(run.problem.space.low)
+    greedy = Greedy(run)
+    greedy.add_placements()
+    run.carry_on("rebuilding", Rebuilding.from_the_best(run)).improve(greedy, run.end_round)
     if not objection(run.problem.ranking):
         relaxation = Relaxation(run)
         relaxation.ascent = run.carry_on("prices", relaxation.ascent)
@@ -116,11 +121,13 @@ def _promising_pairs(run: Run, places: Ints, gains: Floats, prices: Floats, miss
         worth = -misses / (np.abs(prices) + 1e-9) + 1e-9 * run.rng.random(len(worth))
     firsts, seconds = (each[np.argsort(-worth[each])] for each in (cheaper, dearer))
     seconds = np.union1d(seconds[:_SHORTLIST], run.rng.permutation(seconds)[:_SHORTLIST])
-    near = np.abs(np.subtract.outer(places[cheaper], places[dearer])) <= 2
+    lows = np.searchsorted(places[dearer], places[cheaper] - _NEAR)
+    counts = np.searchsorted(places[dearer], places[cheaper] + _NEAR, "right") - lows
+    near = np.arange(counts.sum()) + (lows + counts - counts.cumsum()).repeat(counts)
     return np.vstack(
         [
             np.dstack(np.meshgrid(firsts[:_SHORTLIST], seconds)).reshape(-1, 2),
-            np.column_stack([cheaper[near.nonzero()[0]], dearer[near.nonzero()[1]]]),
+            np.column_stack([cheaper.repeat(counts), dearer[near]]),
         ]
     )
 
