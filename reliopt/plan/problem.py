@@ -21,6 +21,7 @@ from reliopt.plan.bounds import simple_bounds
 from reliopt.plan.breaches import Breaches
 from reliopt.plan.designs import PlanFormat
 from reliopt.plan.genes import encode, space_of
+from reliopt.plan.greedy import greedy_starts
 from reliopt.plan.inputs.declarations import KEYS, TABLES
 from reliopt.plan.inputs.reading import Reader
 from reliopt.plan.inputs.times import read_calendar
@@ -196,6 +197,13 @@ class PlanProblem(Problem):
         risk, paths = self.plan.risk, self.evaluator.paths
         noise = 1e-9 * np.random.default_rng(0).random(paths.allowed.shape)
         return encode(self.plan.tasks, own_best(paths, risk.means if risk else noise, 1.0)[0])
+
+    def plain_plans(self) -> list[Floats]:
+        """The plans of two rules of thumb: the greedy one, and each task when it falls due."""
+        plan, paths = self.plan, self.evaluator.paths
+        return [
+            encode(plan.tasks, rule(plan, paths)) for rule in (greedy_starts, explanation.when_due)
+        ]
 
     @cached_property
     def _breeder(self) -> "Breeder":

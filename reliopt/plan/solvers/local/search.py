@@ -71,7 +71,8 @@ class Walks:
         self.run, self.problem = run, cast(PlanProblem, run.problem)
         self.plan, self.model = self.problem.plan, shared_model(self.problem.evaluator)
         self.is_front = len(self.problem.ranking.aims) > 1
-        run.add(self.problem.first_plan())
+        for design in (self.problem.first_plan(), *self.problem.plain_plans()):
+            run.add(design)
         run.bound = self.problem.simple_bounds()
         size = len(self.model.options.items)
         work = max(_LEAST_WORK, _FIRST_WORK * size)
