@@ -16,9 +16,11 @@ from reliopt.plan.genes import decode, encode
 from reliopt.plan.model import COST, STOPS
 from reliopt.plan.problem import PlanProblem
 from reliopt.plan.reach import turned
+from reliopt.plan.solvers.clashes import stop_if_settled
 from reliopt.plan.solvers.local.search import Walks
 from reliopt.plan.solvers.local.search import prepare as prepare
 from reliopt.plan.solvers.rules import Rules
+from reliopt.plan.solvers.stops import best_by_stops
 from reliopt.plan.solvers.sums import Sums
 from reliopt.plan.supply import MARGIN, SQUARED_RESERVE
 from reliopt.search.archive import Scored
@@ -43,7 +45,11 @@ _NO_HEURISTICS = {  # the local search finds plans sooner, and the proof takes h
 def search(run: Run) -> None:
     """Find the best plan or the front, and prove it or bound what is left."""
     prover = _Prover(run)
-    run.proven = prover.trace_front() if prover.walks.is_front else prover.prove(0, {})
+    if prover.walks.is_front:
+        run.proven = prover.trace_front()
+    else:
+        prover.bound_by_stops()
+        run.proven = prover.prove(0, {})
     if not run.proven:
         run.check()
         while prover.walks.are_worthwhile:
@@ -64,6 +70,16 @@ class _Prover:
         has_stops = STOPS in goals.metrics or (COST in goals.metrics and bool(has_setups))
         self._seeks_few_stops = has_stops and not turned(goals)
         self._reserves: list[Floats] = []
+
+    def bound_by_stops(self) -> None:
+        """Solve the plan as if its tasks shared only stops. Raise Stop if that settles it."""
+        run, name = self.run, self.aims[0][0]
+        if not (self._seeks_few_stops and name in (COST, STOPS)):
+            return
+        chosen = best_by_stops(self.plan, self.problem.evaluator.paths, name, run.check)
+        if chosen is not None:
+            run.bound[name] = run.add(encode(self.plan.tasks, chosen)).evaluation.metrics[name]
+            stop_if_settled(run, searched=True)
 
     def trace_front(self) -> bool:
         """Seek the first objective under ever lower caps on the second, until no plan is left."""
@@ -138,6 +154,8 @@ class _Prover:
         costs = np.bincount(own.columns, sign * own.weights * _SIZE / scale, rules.width)
         known = None if start is None else rules.values_of(start)
         options = _TOLERANCES | _NO_HEURISTICS if known else _TOLERANCES
+        if rules.by_stops:  # each restart would repeat the strong branching on the stops
+            options = options | {"mip_allow_restart": False}
         highs = HighsRun(rules, costs.astype(float), run.seconds_left, options, known)
         try:
             highs.wait(lambda: self._meanwhile(highs.ended))
