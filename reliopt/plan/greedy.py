@@ -5,6 +5,7 @@ fits, which leaves them the most room.
 """
 
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 
@@ -63,7 +64,8 @@ class _Placing:
 
     def place(self, task: int) -> None:
         plan, paths = self._plan, self._paths
-        alone = Paths(*[np.asarray(each)[task : task + 1] for each in paths])
+        fields: dict[str, Any] = paths._asdict()
+        alone = Paths(**{name: rows[task : task + 1] for name, rows in fields.items()})
         failures = paths.first_failures[task].max() + paths.later_failures[task].max()
         prices = self._prices(task)
         own_costs = paths.costs[task] + failures + paths.age_costs[task] * plan.periods

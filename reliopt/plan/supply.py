@@ -12,6 +12,7 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.models.structure.diagram import Diagram
 from reliopt.models.structure.logic import HELPS
+from reliopt.plan.shortfalls import Failed, Fleet, failed_capacities
 
 SQUARED_RESERVE, MARGIN = "squared_reserve", "reserve_margin"
 LOLE, UNSERVED = "lole", "unserved_energy"
@@ -20,6 +21,8 @@ WORST = {MARGIN: -1, PEAK: 1}
 """The metrics that are those of the worst period, each with the sign that makes it a loss."""
 
 _REMEMBERED_CELLS = 4_000_000
+_MANY_STEPS = 50_000  # of capacity, beyond which periods share their convolutions
+_REMEMBERED_PLANS = 16
 _DIGITS = 9
 
 
@@ -79,7 +82,8 @@ class Supply:
     gates: Gates | None = None
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_distribution"}
+        caches = ("_distribution", "_shared_losses")
+        return {name: value for name, value in vars(self).items() if name not in caches}
 
     @property
     def metrics(self) -> list[str]:
@@ -107,8 +111,7 @@ class Supply:
             reserve = np.round(~out @ self.capacities - peaks, _DIGITS)
             found |= {"reserve": reserve, SQUARED_RESERVE: reserve**2, MARGIN: reserve / peaks}
         if LOLE in wanted or UNSERVED in wanted:
-            pairs = zip(out, periods.tolist(), strict=True)
-            found[LOLE], found[UNSERVED] = np.array([self._loss(*each) for each in pairs]).T
+            found[LOLE], found[UNSERVED] = np.array(self._losses(out, periods)).T
         if self.gates and (UNAVAILABILITY in wanted or PEAK in wanted):
             holds, lacks = (
                 np.vstack(
@@ -121,6 +124,35 @@ class Supply:
             )
             found[UNAVAILABILITY] = found[PEAK] = self.gates.diagram.probabilities(holds, lacks)[0]
         return found
+
+    def _losses(self, out: Flags, periods: Ints) -> list[tuple[float, float]]:
+        assert self.grid
+        if self.grid.sizes.sum() > _MANY_STEPS:
+            return self._shared_losses(out.tobytes(), tuple(periods.tolist()))
+        return list(map(self._loss, out, periods.tolist()))
+
+    @cached_property
+    def _shared_losses(self) -> "functools._lru_cache_wrapper[list[tuple[float, float]]]":
+        return functools.lru_cache(_REMEMBERED_PLANS)(self._losses_together)
+
+    def _losses_together(self, out: bytes, periods: tuple[int, ...]) -> list[tuple[float, float]]:
+        """What `_loss` gives for each period, from convolutions that the periods share."""
+        assert self.grid
+        assert self.loads
+        grid, starts = self.grid, self.loads.starts
+        in_service = ~np.frombuffer(out, bool).reshape(len(periods), -1)
+        capacities = in_service @ grid.sizes
+        lowest = np.minimum.reduceat(self.loads.values, starts[:-1])[list(periods)]
+        nothing = Failed.none(int((capacities - grid.needed(lowest)).max(initial=0)) + 1)
+        every = failed_capacities(Fleet(grid.sizes, self.up, self.down), in_service, nothing)
+        losses = []
+        for period, capacity, failed in zip(periods, capacities, every, strict=True):
+            loads = self.loads.values[starts[period] : starts[period + 1]]
+            needed = grid.needed(loads)
+            chances, excess = failed.at(capacity - needed)
+            shortfalls = excess * grid.step + chances * (loads - (needed - 1) * grid.step)
+            losses.append((float(chances.sum()), float(shortfalls.sum())))
+        return losses
 
     def _loss(self, out: Flags, period: int) -> tuple[float, float]:
         """The sums over a period's loads of the probability of a shortfall, and of its mean."""

@@ -22,6 +22,7 @@ from reliopt.plan.moves.state import (
 )
 
 _MOST_CHANGES = 2000  # of a tail, each of which adds a little rounding
+_LONG_TAIL = 5000  # levels, beyond which a tail is made from that of the period before
 _UNSTEADY = 0.3  # a unit that fails more often is not divided out of a tail
 
 
@@ -74,6 +75,8 @@ def _unavailability(units: Units, nodes: Floats, out: Indices, period: int) -> f
 def _loss(units: Units, memory: Memory, out: Indices, period: int, slot: int, both: bool) -> int:
     """Remember a period's loss of load and, if `both`, its unserved energy. Return the work."""
     tail, capacity, changes = memory.tails[period], 0, 0
+    if period and memory.wear[period] > _MOST_CHANGES and len(tail) > _LONG_TAIL:
+        _copy_tail(memory, period - 1, period)
     anew = memory.wear[period] > _MOST_CHANGES
     for unit in range(len(units.up)):
         is_out = out[period, unit] > 0
@@ -106,6 +109,17 @@ def _loss(units: Units, memory: Memory, out: Indices, period: int, slot: int, bo
     memory.values[slot, 0], memory.values[slot, 1] = max(lole, 0.0), max(unserved, 0.0)
     loads = units.load_starts[period + 1] - units.load_starts[period]
     return as_int(len(tail) * (changes + both) // 8 + len(units.up) + loads // 2)
+
+
+@lean
+def _copy_tail(memory: Memory, source: int, target: int) -> None:
+    """Start a tail from that of another period, unless that is half worn out."""
+    if memory.wear[source] < _MOST_CHANGES // 2:
+        memory.wear[target] = memory.wear[source]
+        for level in range(memory.tails.shape[1]):
+            memory.tails[target, level] = memory.tails[source, level]
+        for unit in range(memory.held.shape[1]):
+            memory.held[target, unit] = memory.held[source, unit]
 
 
 @inner
