@@ -13,7 +13,7 @@ import brute
 from networks import arrays_of, assert_closes_on, assert_holds, grid, with_failing_nodes
 from reliopt._support.draws import new_stream
 from reliopt.network import reliability
-from reliopt.network.engine import connectivity
+from reliopt.network.engine import connectivity, stepping
 from reliopt.network.engine.budget import Budget
 from reliopt.network.engine.direct import direct_connectivity
 from reliopt.network.engine.estimation import mean_of
@@ -73,7 +73,8 @@ def test_bounds_are_tight_on_a_reliable_graph_too_wide_to_sweep():
     assert 0.999 * 200e-12 < best.down < worst.down < 1.1 * 200e-12  # a node loses its four links
 
 
-def test_two_threads_give_the_same_digits():
+def test_two_threads_give_the_same_digits(monkeypatch):
+    monkeypatch.setattr(stepping, "_ROWS_WORTH_THREADS", 1 << 15)
     arrays = arrays_of(grid(11), p=0.9)
     one, two = (
         tightest(connectivity.connectivity_bounds(arrays, Budget(threads=n))) for n in (1, 2)

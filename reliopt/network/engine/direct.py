@@ -28,6 +28,7 @@ from reliopt.network.engine.sweep.program import write_program
 from reliopt.network.engine.sweep.states import advance, begin, tally
 
 _BROADEST = 256
+_DISCOUNT = 3
 _OVERESTIMATE = 8  # how far a plan's expected work may be above the real one
 
 
@@ -74,16 +75,22 @@ def _connectivity_of_core(core: Graph, ceiling: float, work: float) -> Bounds:
 
 @kernel
 def good_plan(links: Adjacency, most_work: float) -> Plan:
-    """Search for an order with ever broader beams, while that costs less than it may save."""
+    """Search for an order with ever broader beams, while that costs less than it may save.
+
+    After each beam that finds nothing better, it is expected to save less.
+    """
     size, breadth = len(links.start) - 1, as_int(1)
     plan = plan_order(links, breadth)
+    saving = plan.work
     while breadth < _BROADEST:
         breadth *= 4
-        if breadth * size * (size + breadth + 40) > min(plan.work, most_work):
+        if breadth * size * (size + breadth + 40) > min(saving, most_work):
             break
         broader = plan_order(links, breadth)
         if broader.work < plan.work:
-            plan = broader
+            plan, saving = broader, broader.work
+        else:
+            saving /= _DISCOUNT
     return plan
 
 

@@ -20,7 +20,7 @@ from reliopt.network.engine.sweep.program import Program
 from reliopt.network.engine.sweep.states import FIRST, Progress, States
 
 _LONGEST_SLICE = 4e6
-_ROWS_WORTH_THREADS = 1 << 15
+_ROWS_WORTH_THREADS = 1 << 18
 _FEWEST_ROWS = 1 << 11
 
 

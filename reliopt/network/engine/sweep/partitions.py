@@ -4,28 +4,31 @@
 partition therefore has one spelling, and a free slot is a block by itself. `tags` has a bit for
 each leader whose block holds a terminal, above those a bit for each failed node, then the number of
 terminals so far, and at the top a bit for each failed group.
-All slots are relabelled at once, with no loop.
+All slots are relabelled at once, with no loop and no branch, so the processor's vector
+instructions can move several states at a time.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
-from reliopt._support.arrays import as_int
-from reliopt._support.kernels import inner
+from reliopt._support.arrays import Ints, as_int
+from reliopt._support.kernels import inner, lean
 from reliopt.network.engine.sweep.program import (
     ANY,
     BREAK,
     FORGET,
     JOIN,
+    MARK,
     MOST_MARKS,
     RELEASE,
     SLOTS,
-    STRIKE,
     Step,
 )
 
 Word = np.uint64
+Words = NDArray[np.uint64]
 
-FAILURE, SUCCESS, UNDECIDED = range(3)
+FAILURE, SUCCESS = range(2)
 ALL_APART = Word(0xFEDCBA9876543210)
 
 _LOW_BITS = Word(0x1111111111111111)
@@ -35,51 +38,66 @@ _COUNT_SHIFT = 2 * SLOTS
 
 
 @inner
-def successor(labels: Word, tags: int, step: Step, terminals: int) -> tuple[int, Word, int]:
-    """The outcome of a step's move, and the state after it if that is UNDECIDED."""
-    slot = step.slot
-    if step.guard != 0 and (tags & abs(step.guard) != 0) == (step.guard > 0):
-        return UNDECIDED, labels, tags
+def is_blocked(tags: int, step: Step) -> bool:
+    """Whether the step's guard keeps a state from moving."""
+    return (step.guard != 0) & ((tags & abs(step.guard) != 0) == (step.guard > 0))
+
+
+@lean
+def move_all(labels: Words, tags: Ints, count: int, step: Step, terminals: int) -> None:
+    """Apply a step's move to the first `count` states, in place and whatever its guard.
+
+    A state that the move decides gets the negative tags `~FAILURE` or `~SUCCESS`.
+    """
+    slot, states = step.slot, range(Word(count))
     if step.action == RELEASE:
-        return _release(labels, tags & ~(1 << SLOTS + slot), slot, terminals)
-    if step.action == BREAK:
-        return UNDECIDED, labels, tags | 1 << SLOTS + slot
-    if step.action == STRIKE:
-        return UNDECIDED, labels, tags | 1 << slot
-    if step.action == FORGET:
-        return UNDECIDED, labels, tags & ~(1 << slot)
-    if step.action == JOIN:
-        if tags >> SLOTS & (1 << slot | 1 << step.other) == 0:
-            labels, tags = _join(labels, tags, slot, step.other)
-    elif step.other in (ANY, tags >> _COUNT_SHIFT & MOST_MARKS):
-        tags = (tags | 1 << _leader(labels, slot)) + (1 << _COUNT_SHIFT)
-    marks = tags & _MARKS
-    if (
-        terminals > 0
-        and tags >> _COUNT_SHIFT & MOST_MARKS == terminals
-        and marks & (marks - 1) == 0
-    ):
-        return SUCCESS, labels, tags
-    return UNDECIDED, labels, tags
+        for at in states:
+            labels[at], tags[at] = _release(labels[at], tags[at], slot, terminals)
+    elif step.action == JOIN:
+        for at in states:
+            labels[at], tags[at] = _join(labels[at], tags[at], slot, step.other)
+    elif step.action == MARK:
+        for at in states:
+            if step.other == ANY or step.other == _marked(tags[at]):
+                tags[at] = (tags[at] | 1 << _leader(labels[at], slot)) + (1 << _COUNT_SHIFT)
+    else:
+        bit = 1 << (SLOTS + slot if step.action == BREAK else slot)
+        for at in states:
+            tags[at] = tags[at] & ~bit if step.action == FORGET else tags[at] | bit
+    if terminals > 0 and (step.action == JOIN or step.action == MARK):
+        for at in states:
+            marks = tags[at] & _MARKS
+            connected = (_marked(tags[at]) == terminals) & (marks & (marks - 1) == 0)
+            tags[at] = ~SUCCESS if connected else tags[at]
 
 
 @inner
 def _join(labels: Word, tags: int, slot: int, other: int) -> tuple[Word, int]:
     first, second = _leader(labels, slot), _leader(labels, other)
-    kept, gone = min(first, second), max(first, second)
+    both_work = tags >> SLOTS & (1 << slot | 1 << other) == 0
+    kept = min(first, second)
+    gone = max(first, second) if both_work else kept
     return labels ^ _members(labels, gone) * Word(kept ^ gone), _move_mark(tags, gone, kept)
 
 
 @inner
-def _release(labels: Word, tags: int, slot: int, terminals: int) -> tuple[int, Word, int]:
+def _release(labels: Word, tags: int, slot: int, terminals: int) -> tuple[Word, int]:
+    """Take a slot out of its block. If it was the leader, the next lowest slot takes over."""
     leader, own = _leader(labels, slot), Word(1) << Word(4 * slot)
-    if leader != slot:
-        return UNDECIDED, labels ^ own * Word(leader ^ slot), tags
-    others = _members(labels, slot) ^ own
-    if others == Word(0):  # the block is closed for good
-        return FAILURE if terminals == 0 or tags >> slot & 1 else UNDECIDED, labels, tags
-    heir = as_int((others & (~others + Word(1))) * _POSITIONS >> Word(60))
-    return UNDECIDED, labels ^ others * Word(slot ^ heir), _move_mark(tags, slot, heir)
+    followers = _members(labels, slot) & ~own
+    lowest = as_int((followers & (~followers + Word(1))) * _POSITIONS >> Word(60))
+    heir = lowest if followers else slot
+    is_closed = (leader == slot) & (followers == Word(0))
+    fails = is_closed & ((terminals == 0) | (tags >> slot & 1 == 1))
+    labels ^= own * Word(leader ^ slot) ^ followers * Word(slot ^ heir)
+    tags = _move_mark(tags & ~(1 << SLOTS + slot), slot, heir)
+    return labels, ~FAILURE if fails else tags
+
+
+@inner
+def _marked(tags: int) -> int:
+    """The number of terminals so far."""
+    return tags >> _COUNT_SHIFT & MOST_MARKS
 
 
 @inner

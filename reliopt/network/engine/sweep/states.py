@@ -7,40 +7,59 @@ is the cumulative bound.
 One outcome of every step leaves a state as it is, so the states stay in one hash table from step
 to step, and each costs a single look-up. A step has two halves: `locate` finds where each state
 moves to, only reading, so that threads can share it; `spread` then moves the probability.
+
+States are located a batch at a time, in short loops with no branch that depends on a state. The
+processor then overlaps the look-ups, where a wrong guess at a branch would make it wait for each.
 """
 
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from reliopt._support.arrays import Floats, as_int
+from reliopt._support.arrays import Floats, Ints, as_int
 from reliopt._support.kernels import inner, kernel, lean
 from reliopt.network.engine.sweep.partitions import (
     ALL_APART,
     FAILURE,
     SUCCESS,
-    UNDECIDED,
     Word,
-    successor,
+    Words,
+    is_blocked,
+    move_all,
 )
-from reliopt.network.engine.sweep.program import Program, step_at
+from reliopt.network.engine.sweep.program import Program, Step, step_at
 
 FIRST = 2  # rows 0 and 1 collect FAILURE and SUCCESS
 BYTES_PER_STATE = 44
 
-_NEW = np.uint32(0xFFFFFFFF)
+_NEW = Word(0xFFFFFFFF)
 _SMALLEST = 64
+_BATCH = 256  # states, which then stay in the nearest cache
 
 
 class States(NamedTuple):
     """A row for each state. `table` holds row numbers by open addressing; 0 is an empty place."""
 
-    keys: Annotated[NDArray[np.uint64], 2]
+    labels: Words
+    tags: Ints
     mass: Floats
     moving: Floats
     target: NDArray[np.uint32]
     table: NDArray[np.uint32]
+
+
+class _Batch(NamedTuple):
+    """Room for the keys that some states move to, and for the search for those keys."""
+
+    labels: Words
+    tags: Ints
+    place: Words
+    """Where in the table to look next."""
+    waiting: Words
+    """The entries of the batch that are still looked for."""
+    found: Words
+    """For each of those, the row that was at its place."""
 
 
 class Progress(NamedTuple):
@@ -54,7 +73,7 @@ class Progress(NamedTuple):
 @kernel
 def begin() -> tuple[States, Progress]:
     states = _allocate(as_int(_SMALLEST))
-    states.keys[FIRST, 0], states.keys[FIRST, 1], states.mass[FIRST] = ALL_APART, 0, 1.0
+    states.labels[FIRST], states.tags[FIRST], states.mass[FIRST] = ALL_APART, 0, 1.0
     _index(states, as_int(FIRST + 1))
     return states, Progress(0, FIRST + 1, 0.0, 0.0, 0.0)
 
@@ -64,13 +83,14 @@ def advance(
     program: Program, states: States, at: Progress, ceiling: float, work: float, rows: int
 ) -> tuple[States, Progress]:
     """Take steps until the end, or until the failure, the work or the rows pass these limits."""
+    batch = _new_batch()
     while (
         at.step < len(program.actions)
         and at.failure <= ceiling
         and at.work <= work
         and at.rows <= rows
     ):
-        new = locate(program, at.step, states, as_int(FIRST), at.rows)
+        new = _locate(program, at.step, states, as_int(FIRST), at.rows, batch)
         states, at = finish_step(program, states, at, new)
     return states, at
 
@@ -78,20 +98,70 @@ def advance(
 @kernel
 def locate(program: Program, index: int, states: States, start: int, stop: int) -> int:
     """Set the target of some rows, and count those whose target has no row yet."""
+    return _locate(program, index, states, start, stop, _new_batch())
+
+
+@lean
+def _locate(
+    program: Program, index: int, states: States, start: int, stop: int, batch: _Batch
+) -> int:
     step, new = step_at(program, index), 0
-    keys, mass, _, target, table = states
-    for row in range(Word(start), Word(stop)):
-        target[row] = row
-        if mass[row] == 0:
-            continue
-        labels, tags = keys[row, 0], as_int(keys[row, 1])
-        outcome, next_labels, next_tags = successor(labels, tags, step, program.terminals)
-        if outcome != UNDECIDED:
-            target[row] = outcome
-        elif next_labels != labels or next_tags != tags:
-            found = table[_place(keys, table, next_labels, Word(next_tags))]
-            target[row] = found if found else _NEW
-            new += found == 0
+    for first in range(start, stop, _BATCH):
+        count = min(_BATCH, stop - first)
+        for at in range(Word(count)):
+            _load(states, Word(first) + at, batch, at)
+        move_all(batch.labels, batch.tags, count, step, program.terminals)
+        waiting = _set_plain_targets(states, Word(first), count, step, batch)
+        new += _look_up(states, Word(first), waiting, batch)
+    return new
+
+
+@lean
+def _load(states: States, row: Word, batch: _Batch, at: int) -> None:
+    batch.labels[at], batch.tags[at] = states.labels[row], states.tags[row]
+
+
+@lean
+def _set_plain_targets(states: States, first: Word, count: int, step: Step, batch: _Batch) -> Word:
+    """Set the targets of the states that stay or are decided. List the others, and count them."""
+    labels, tags, place, waiting, is_sought = batch
+    for at in range(Word(count)):
+        row = first + at
+        changed = (labels[at] != states.labels[row]) | (tags[at] != states.tags[row])
+        is_sought[at] = changed & (states.mass[row] != 0) & (not is_blocked(states.tags[row], step))
+    for at in range(Word(count)):
+        is_decided = (is_sought[at] != 0) & (tags[at] < 0)
+        states.target[first + at] = Word(~tags[at]) if is_decided else first + at
+        is_sought[at] ^= Word(is_decided)
+    for at in range(Word(count)):
+        place[at] = _first_place(states.table, labels[at], tags[at])
+    listed = Word(0)
+    for at in range(Word(count)):
+        waiting[listed] = at
+        listed += is_sought[at]
+    return listed
+
+
+@lean
+def _look_up(states: States, first: Word, count: Word, batch: _Batch) -> int:
+    """Probe the table for all waiting states in rounds, and count those that it does not hold."""
+    target, table = states.target, states.table
+    labels, tags, place, waiting, found = batch
+    new = 0
+    while count:
+        for entry in range(count):
+            found[entry] = table[place[waiting[entry]]]
+        left = Word(0)
+        for entry in range(count):
+            at, row = waiting[entry], found[entry]
+            differs = (states.labels[row] != labels[at]) | (states.tags[row] != tags[at])
+            target[first + at] = row if row else _NEW
+            new += row == 0
+            waiting[left] = at
+            left += Word((row != 0) & differs)
+        count = left
+        for entry in range(count):
+            place[waiting[entry]] = _next_place(table, place[waiting[entry]])
     return new
 
 
@@ -117,17 +187,24 @@ def make_room(
         return states, rows
     if rows + new > len(states.mass):
         states = _moved(states, rows, rows + new)
-    step, located = step_at(program, index), rows
-    keys, mass, _, target, table = states
-    for row in range(Word(FIRST), Word(located)):
-        if target[row] == _NEW:
-            tags = as_int(keys[row, 1])
-            _, labels, tags = successor(keys[row, 0], tags, step, program.terminals)
-            place = _place(keys, table, labels, Word(tags))
+    step, located, batch = step_at(program, index), rows, _new_batch()
+    target, table = states.target, states.table
+    for first in range(FIRST, located, _BATCH):
+        count = Word(0)
+        for row in range(Word(first), Word(min(first + _BATCH, located))):
+            batch.waiting[count] = row
+            count += Word(target[row] == _NEW)
+        for at in range(count):
+            _load(states, batch.waiting[at], batch, at)
+        move_all(batch.labels, batch.tags, as_int(count), step, program.terminals)
+        for at in range(count):
+            labels, tags = batch.labels[at], batch.tags[at]
+            place = _place(states, labels, tags)
             if table[place] == 0:
-                keys[rows, 0], keys[rows, 1], mass[rows], table[place] = labels, tags, 0.0, rows
+                states.labels[rows], states.tags[rows], states.mass[rows] = labels, tags, 0.0
+                table[place] = rows
                 rows += 1
-            target[row] = table[place]
+            target[batch.waiting[at]] = table[place]
     return states, rows
 
 
@@ -135,7 +212,7 @@ def make_room(
 def spread(program: Program, index: int, states: States, located: int) -> tuple[float, float]:
     """Move the probability to its targets, and return the new success and failure."""
     step = step_at(program, index)
-    _, mass, moving, target, _ = states
+    mass, moving, target = states.mass, states.moving, states.target
     mass[SUCCESS] = mass[FAILURE] = 0.0
     for row in range(Word(FIRST), Word(located)):
         moving[row] = mass[row] * step.move
@@ -148,9 +225,10 @@ def spread(program: Program, index: int, states: States, located: int) -> tuple[
 @kernel
 def compact(states: States, rows: int, least: float) -> tuple[States, int]:
     """Drop the states whose probability is `least` or less."""
-    keys, mass, kept = states.keys, states.mass, as_int(FIRST)
+    labels, tags, mass = states.labels, states.tags, states.mass
+    kept = as_int(FIRST)
     for row in range(Word(FIRST), Word(rows)):
-        keys[kept, 0], keys[kept, 1], mass[kept] = keys[row, 0], keys[row, 1], mass[row]
+        labels[kept], tags[kept], mass[kept] = labels[row], tags[row], mass[row]
         kept += mass[row] > least
     if len(mass) > 16 * max(kept, _SMALLEST):
         return _moved(states, kept, 4 * kept), kept
@@ -176,15 +254,32 @@ def tally(program: Program, states: States, at: Progress) -> tuple[float, float,
 
 
 @lean
-def _place(keys: NDArray[np.uint64], table: NDArray[np.uint32], labels: Word, tags: Word) -> Word:
+def _place(states: States, labels: Word, tags: int) -> Word:
     """Where a state is in the table, or else the empty place where it belongs."""
-    mixed = (labels ^ tags * Word(0xC2B2AE3D27D4EB4F)) * Word(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ mixed >> Word(32)) * Word(0x9E3779B97F4A7C15)
-    last = Word(len(table) - 1)
-    place = mixed >> Word(32) & last
-    while table[place] and (keys[table[place], 0] != labels or keys[table[place], 1] != tags):
-        place = place + Word(1) & last
+    place = _first_place(states.table, labels, tags)
+    row = states.table[place]
+    while row and (states.labels[row] != labels or states.tags[row] != tags):
+        place = _next_place(states.table, place)
+        row = states.table[place]
     return place
+
+
+@lean
+def _first_place(table: NDArray[np.uint32], labels: Word, tags: int) -> Word:
+    mixed = (labels ^ Word(tags) * Word(0xC2B2AE3D27D4EB4F)) * Word(0x9E3779B97F4A7C15)
+    mixed = (mixed ^ mixed >> Word(32)) * Word(0x9E3779B97F4A7C15)
+    return mixed >> Word(32) & Word(len(table) - 1)
+
+
+@lean
+def _next_place(table: NDArray[np.uint32], place: Word) -> Word:
+    return place + Word(1) & Word(len(table) - 1)
+
+
+@inner
+def _new_batch() -> _Batch:
+    words = np.empty((5, _BATCH), np.uint64)
+    return _Batch(words[0], words[1].view(np.int64), words[2], words[3], words[4])
 
 
 @inner
@@ -192,15 +287,16 @@ def _allocate(rows: int) -> States:
     size = _SMALLEST
     while size < rows:
         size *= 2
-    keys, target = np.empty((size, 2), np.uint64), np.empty(size, np.uint32)
-    return States(keys, np.empty(size), np.empty(size), target, np.empty(2 * size, np.uint32))
+    labels, tags = np.empty(size, np.uint64), np.empty(size, np.int64)
+    target, table = np.empty(size, np.uint32), np.empty(2 * size, np.uint32)
+    return States(labels, tags, np.empty(size), np.empty(size), target, table)
 
 
 @inner
 def _moved(states: States, rows: int, room: int) -> States:
     moved = _allocate(room)
     for row in range(Word(FIRST), Word(rows)):
-        moved.keys[row, 0], moved.keys[row, 1] = states.keys[row, 0], states.keys[row, 1]
+        moved.labels[row], moved.tags[row] = states.labels[row], states.tags[row]
         moved.mass[row], moved.target[row] = states.mass[row], states.target[row]
     _index(moved, rows)
     return moved
@@ -208,8 +304,8 @@ def _moved(states: States, rows: int, room: int) -> States:
 
 @lean
 def _index(states: States, rows: int) -> None:
-    keys, table = states.keys, states.table
+    table = states.table
     for place in range(len(table)):
         table[place] = 0
     for row in range(Word(FIRST), Word(rows)):
-        table[_place(keys, table, keys[row, 0], keys[row, 1])] = row
+        table[_place(states, states.labels[row], states.tags[row])] = row
