@@ -5,15 +5,16 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch
 
 from reliopt._support.arrays import Floats
 from reliopt.core.plots import Area, Map
 from reliopt.report.labels import place_labels
+from reliopt.report.map_layout import lay_out
 from reliopt.report.style import (
     AMBER,
     BLUE,
@@ -29,13 +30,14 @@ from reliopt.report.style import (
     plain_names,
 )
 
-_MOST_NAMED, _MOST_BY_DISTANCE, _MOST_NAMED_AREAS = 70, 300, 6
+_MOST_NAMED, _MOST_NAMED_AREAS = 70, 6
+_MOST_AVOIDED = 1000  # links that labels keep clear of; a sample stands for any more
 _AREA_COLOURS = (GREEN, PURPLE, "#56b4e9", "#f0e442", GREY, "#8c510a")
 _WEAK = "single point of failure"
 
 
 def draw_map(plot: Map) -> Axes:
-    places = _layout(plot)
+    places = lay_out(plot)
     width, height = np.ptp(list(places.values()), axis=0) + 1e-300
     tallest = 7.5 if len(places) > 12 else 5
     axes = canvas(plot.title, float(np.clip(WIDTH * height / width, 3, tallest)))
@@ -53,7 +55,7 @@ def draw_map(plot: Map) -> Axes:
     add_legend(axes, entries)
     named = list(places) if len(places) <= _MOST_NAMED else [*plot.marked, *plot.weak][:_MOST_NAMED]
     labels = list(zip(plain_names(named, 22), (places[name] for name in named), strict=True))
-    place_labels(axes, labels, paths)
+    place_labels(axes, labels, paths[:: 1 + len(paths) // _MOST_AVOIDED])
     return axes
 
 
@@ -69,26 +71,45 @@ def _draw_links(axes: Axes, plot: Map, paths: list[Floats]) -> dict[str, object]
         for role, (colour, dashes) in roles.items()
     }
     weight = 1.8 if len(plot.links) <= 200 else 1.0
-    for link, (x, y) in zip(plot.links, paths, strict=True):
-        if link.critical:
-            (entries["most critical"],) = axes.plot(
-                x, y, color=AMBER, linewidth=7, alpha=0.55, zorder=1
-            )
-        colour, dashes = roles[link.role]
-        axes.plot(x, y, color=colour, linestyle=dashes, linewidth=1 if colour == GREY else weight)
-        if link.weak:
-            entries[_WEAK] = _mark_weak(axes, x.mean(), y.mean())
-        if link.one_way:
-            tail, tip = (
-                [np.interp(at, np.linspace(0, 1, len(x)), v) for v in (x, y)] for at in (0.69, 0.7)
-            )
-            arrow = {"arrowstyle": "-|>", "color": colour, "mutation_scale": 14}
-            axes.annotate("", (tip[0], tip[1]), (tail[0], tail[1]), arrowprops=arrow)
-        if link.label and len(plot.links) <= _MOST_NAMED // 2:  # a block of a diagram
+    drawn = list(zip(plot.links, paths, strict=True))
+    if critical := [path for link, path in drawn if link.critical]:
+        band: dict[str, Any] = {"color": AMBER, "linewidth": 7, "alpha": 0.55}
+        _draw_lines(axes, critical, zorder=1, **band)
+        entries["most critical"] = Line2D([], [], **band)
+    for role, (colour, dashes) in roles.items():
+        own = [path for link, path in drawn if link.role == role]
+        width = 1 if colour == GREY else weight
+        _draw_lines(axes, own, color=colour, linestyle=dashes, linewidth=width, zorder=2)
+        if one_way := [path for link, path in drawn if link.role == role and link.one_way]:
+            _draw_arrowheads(axes, one_way, colour)
+    if weak := [path.mean(axis=1) for link, path in drawn if link.weak]:
+        entries[_WEAK] = _mark_weak(axes, weak)
+    for link, (x, y) in drawn if len(drawn) <= _MOST_NAMED // 2 else ():
+        if link.label:  # a block of a diagram
             box = {"facecolor": "white", "edgecolor": BLUE, "pad": 3}
             text = plain(link.label, 22)
             axes.text(x.mean(), y.mean(), text, ha="center", va="center", fontsize=8, bbox=box)
     return entries
+
+
+def _draw_lines(axes: Axes, paths: list[Floats], **style: Any) -> None:
+    """Draw many paths as one artist, which is far quicker than one for each."""
+    axes.add_collection(LineCollection([path.T for path in paths], **style))
+
+
+def _draw_arrowheads(axes: Axes, paths: list[Floats], colour: str) -> None:
+    tails, tips = (np.array([_along(path, share) for path in paths]) for share in (0.69, 0.7))
+    ways = tips - tails
+    ways /= np.maximum(np.linalg.norm(ways, axis=1, keepdims=True), 1e-300)
+    shape: dict[str, Any] = {"width": 0.01, "headwidth": 8, "headlength": 10, "headaxislength": 10}
+    axes.quiver(
+        *tips.T, *ways.T, color=colour, pivot="tip", units="inches", scale=10, zorder=2, **shape
+    )
+
+
+def _along(path: Floats, share: float) -> list[float]:
+    """The point at a share of the way along a path."""
+    return [float(np.interp(share, np.linspace(0, 1, len(each)), each)) for each in path]
 
 
 def _draw_areas(axes: Axes, areas: Sequence[Area], paths: list[Floats]) -> dict[str, object]:
@@ -107,10 +128,8 @@ def _draw_areas(axes: Axes, areas: Sequence[Area], paths: list[Floats]) -> dict[
                 Circle(area.disc[:2], area.disc[2], color=colour, alpha=0.3, linewidth=0, zorder=0)
             )
             continue
-        for link in area.links:
-            axes.plot(
-                *paths[link], color=colour, linewidth=12, alpha=0.3, zorder=0, solid_capstyle="butt"
-            )
+        own = [paths[link] for link in area.links]
+        _draw_lines(axes, own, color=colour, linewidth=12, alpha=0.3, zorder=0)
     return entries
 
 
@@ -121,34 +140,14 @@ def _draw_nodes(axes: Axes, plot: Map, places: dict[str, Floats]) -> dict[str, o
     if plot.marked:
         x, y = np.array([places[name] for name in plot.marked]).T
         entries["terminal"] = axes.scatter(x, y, 55, RED, marker="s", zorder=4)
-    for name in plot.weak:
-        entries[_WEAK] = _mark_weak(axes, *places[name])
+    if plot.weak:
+        entries[_WEAK] = _mark_weak(axes, [places[name] for name in plot.weak])
     return entries
 
 
-def _mark_weak(axes: Axes, x: float, y: float) -> object:
+def _mark_weak(axes: Axes, points: list[Floats]) -> object:
+    x, y = np.transpose(points)
     return axes.scatter(x, y, 130, facecolors="none", edgecolors=RED, linewidths=1.8, zorder=4)
-
-
-def _layout(plot: Map) -> dict[str, Floats]:
-    """A node without a place goes among its neighbours that have one."""
-    graph = nx.empty_graph(plot.nodes)
-    graph.add_edges_from((link.one, link.other) for link in plot.links)
-    if len(plot.places) < len(graph) / 2:
-        small = len(graph) <= _MOST_BY_DISTANCE and nx.is_connected(graph)
-        laid = nx.spring_layout(graph, seed=0, iterations=50)
-        laid = nx.kamada_kawai_layout(graph, pos=laid) if small else laid
-        points = np.array(list(laid.values()))
-        along = np.linalg.eigh(points.T @ points)[1][:, ::-1]
-        return dict(zip(laid, points @ along, strict=True))
-    places = {name: np.array(place) for name, place in plot.places.items()}
-    centre, extent = np.mean(list(places.values()), axis=0), np.ptp(list(places.values()))
-    for at, name in enumerate(name for name in graph if name not in plot.places):
-        near = np.mean(
-            [places[other] for other in graph[name] if other in places] or [centre], axis=0
-        )
-        places[name] = near + 0.01 * extent * np.array([np.cos(at), np.sin(at)])
-    return places
 
 
 def _arc(start: Floats, stop: Floats, earlier: int) -> Floats:
