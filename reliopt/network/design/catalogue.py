@@ -16,6 +16,7 @@ from reliopt.network.inputs.reader import NetworkReader
 from reliopt.network.model import Network
 
 MOST_SITES = 5000
+MOST_CANDIDATES = 500_000
 
 _FEW_SITES = 25
 _USUAL_NEAREST = 10
@@ -62,7 +63,8 @@ def add_candidates(
     count = nearest or (len(placed) if len(placed) <= _FEW_SITES else _USUAL_NEAREST)
     near = _near(apart, count)
     is_open = np.triu(~_joined(reader.links, names), 1)
-    for one, other in np.argwhere(near & is_open).tolist():
+    _check_count(apart[near & is_open], longest, count)
+    for one, other in np.argwhere(near & is_open & (apart <= max(longest, default=0))).tolist():
         for row, most in zip(kinds, longest, strict=True):
             if apart[one, other] <= most:
                 reader.links.append(LinkRow(names[one], names[other], row))
@@ -70,6 +72,17 @@ def add_candidates(
         raise sites.error("no two sites are within max_length, so there is no link to build")
     left_out = is_open & ~near & (apart <= max(longest, default=0))
     return count if left_out.any() else None
+
+
+def _check_count(lengths: Floats, longest: list[float], nearest: int) -> None:
+    """Refuse too many candidates: one for each route and each option that is long enough."""
+    count = sum(np.count_nonzero(lengths <= most) for most in longest)
+    if count > MOST_CANDIDATES:
+        raise InputError(
+            f"the {nearest:,} nearest of each site give {count:,} candidate links, but at most "
+            f"{MOST_CANDIDATES:,} can be made; lower nearest, or set a max_length",
+            key="nearest",
+        )
 
 
 def _option_table(reader: NetworkReader, options: Any, sites: Table) -> Table:
@@ -107,6 +120,8 @@ def check_sites_are_reached(reader: NetworkReader, network: Network, sites: Tabl
 def _near(apart: Floats, count: int) -> Flags:
     """Each site's nearest others, and two spanning trees, so that no cluster hangs by one link."""
     size = len(apart)
+    if count >= size - 1:
+        return np.triu(np.ones((size, size), bool), 1)
     lengths = apart + 1e-6 + np.diag(np.full(size, np.inf))
     near, taken = np.zeros((2, size, size), bool)
     np.put_along_axis(near, np.argsort(lengths, kind="stable")[:, :count], True, axis=1)
