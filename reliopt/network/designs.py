@@ -1,5 +1,6 @@
 """Network designs as people read and write them."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -35,7 +36,9 @@ class NetworkFormat(DesignFormat):
     def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
         links = np.flatnonzero(self.candidates.present(read()[None])[0]).tolist()
         roles = {link: self._role(link) for link in links}
-        return network_plots(self.candidates.network, self.measure, roles)
+        limit = float(result.settings.get("time_limit") or math.inf)
+        seconds_left = limit - result.solver.get("seconds", 0.0)
+        return network_plots(self.candidates.network, self.measure, roles, seconds_left)
 
     def _role(self, link: int) -> str:
         if self.candidates.is_old[link]:

@@ -69,8 +69,9 @@ class Analysis(ReadOptions):
 
     def results(self) -> Iterator[Reliability]:
         """Ever tighter bounds. The time limit runs from this call."""
-        deadline, memory = clock.now() + self.time_limit, self.memory_limit * 1e6
-        return safely(self._results(Budget(_UNLIMITED_WORK, deadline, memory, _threads())))
+        self.deadline = clock.now() + self.time_limit
+        budget = Budget(_UNLIMITED_WORK, self.deadline, self.memory_limit * 1e6, _threads())
+        return safely(self._results(budget))
 
     def _results(self, budget: Budget) -> Iterator[Reliability]:
         network, measure = self.network, self.chosen

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -57,9 +58,9 @@ class Measure:
         """Proven bounds, which may stay loose once they prove a risk above `ceiling`."""
         return connectivity_bounds(graph, budget, ceiling)
 
-    def budget(self, work: float) -> Budget:
+    def budget(self, work: float, deadline: float = math.inf) -> Budget:
         """What one evaluation may spend, if it could spend `work` without groups."""
-        return Budget(work * (1 + min(len(self.groups.down), 100) / 8))
+        return Budget(work * (1 + min(len(self.groups.down), 100) / 8), deadline)
 
     def flaw(self, graph: Graph) -> str:
         """Why a network would fail even with all working that can; empty if it would not."""

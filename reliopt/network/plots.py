@@ -19,14 +19,22 @@ from reliopt.network.measures import Measure
 from reliopt.network.model import Network, Places, Point
 from reliopt.network.weak_points import WeakPoints
 
-_WORK, _SECONDS = 3e8, 5
+_WORK = 3e8
+_LEAST_SECONDS, _MOST_SECONDS = 0.3, 5.0
 _MOST_CRITICAL = 5
 
 
-def network_plots(network: Network, measure: Measure, roles: Mapping[int, str]) -> Plots:
-    """`roles` names each link that is there, for the legend."""
+def network_plots(
+    network: Network, measure: Measure, roles: Mapping[int, str], seconds_left: float
+) -> Plots:
+    """`roles` names each link that is there, for the legend.
+
+    `seconds_left` is what the run left of its time limit, for finding the most critical links.
+    """
     present = np.isin(np.arange(network.link_count), list(roles))
-    critical, found = _critical(network, measure, present), WeakPoints(network).find(present)
+    seconds = min(max(seconds_left, _LEAST_SECONDS), _MOST_SECONDS)
+    critical = _critical(network, measure, present, seconds)
+    found = WeakPoints(network).find(present)
     weak = set() if found is None else set(map(tuple, found.tolist()))
     links = [
         Link(
@@ -54,9 +62,9 @@ def network_plots(network: Network, measure: Measure, roles: Mapping[int, str]) 
     return {"network": plot}
 
 
-def _critical(network: Network, measure: Measure, present: Flags) -> set[int]:
+def _critical(network: Network, measure: Measure, present: Flags, seconds: float) -> set[int]:
     """The few links whose protection would gain most; none if that takes long to work out."""
-    budget = Budget(_WORK, clock.now() + _SECONDS)
+    budget = Budget(_WORK, clock.now() + seconds)
     if not tightest(measure.bounds(with_only(network.graph, present), budget)).exact:
         return set()
     rows = importance_rows(network, measure, present, budget, _WORK - budget.work) or []

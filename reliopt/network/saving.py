@@ -6,6 +6,7 @@ from typing import cast
 
 import numpy as np
 
+from reliopt._support import clock
 from reliopt._support.numbers import counted
 from reliopt.core.goals import Goals
 from reliopt.core.identity import digest_of_arguments
@@ -76,9 +77,10 @@ def subject_of(analysis: Analysis, command: str) -> Subject:
     network = analysis.network
     size = f"{counted(len(network.nodes), 'node')} and {counted(network.link_count, 'link')}"
     roles = dict.fromkeys(range(network.link_count), "link")
+    seconds_left = analysis.deadline - clock.now()
     return Subject(
         title="A network",
         heading=lambda: f"A network of {size}.",
-        plots=lambda: network_plots(network, analysis.chosen, roles),
+        plots=lambda: network_plots(network, analysis.chosen, roles, seconds_left),
         command=command,
     )

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from reliopt._support import allowance
 from reliopt._support.garbage import gc_paused
 from reliopt.core.errors import warn
 from reliopt.core.objective import NO_CUTOFF, Effort, Evaluation, Stage
@@ -13,13 +14,16 @@ from reliopt.core.solver import Solver
 from reliopt.search.archive import Scored, undominated
 from reliopt.search.gaps import gap_in_words, reaches, tightest_bounds
 from reliopt.search.outcome import describe, front_entry
+from reliopt.search.pools.base import Pool
 from reliopt.search.run import Run
 from reliopt.search.topsis import closeness
 from reliopt.search.verdict import Verdict
 
 _LARGEST_SAMPLED_FRONT = 30
 _LONGEST_HISTORY = 100
-_HURRIED_SECONDS = 0.3  # for a bound, after Ctrl-C
+_HURRIED_SECONDS = 0.3  # for each last step once the time is up, and for a bound after Ctrl-C
+_GRACE_SECONDS = 1.0  # past the time limit, after which those steps do only what they must
+_BOUND_SECONDS_PER_EVALUATION = 1e-5
 _UNCHECKED = "These figures are the search's own, so they may flatter the design."
 _CUT_SHORT = ("time-limit", "max-evaluations", "interrupted", "error")
 _UNFINISHED = "The front is unfinished: a longer search may add designs to it, or better ones."
@@ -33,14 +37,15 @@ def conclude(run: Run, solver: Solver, stopped: str) -> Result:
     sampled, finished = _is_sampled(run), stopped not in ("interrupted", "error")
     chosen, front, others = _choose(run, finished)
     if finished and not front and chosen.rank.violation == 0:
-        chosen = _simplified(run, chosen)
+        with allowance.of(_seconds_for_design(run)):
+            chosen = _simplified(run, chosen)
     if front:
         weights = "the weights of the preference" if problem.goals.preference else "equal weights"
         notes.append(f"Chosen by TOPSIS, with {weights}, from a front of {len(front):,}.")
 
     evaluation, steady = chosen.evaluation, True
     if finished:
-        evaluation = _again(run, [chosen], Stage.REPORT)[0].evaluation
+        evaluation = _final_evaluation(run, chosen)
         if sampled and not front:
             chosen, evaluation = _surely_feasible(run, chosen, evaluation, others)
         steady = sampled or evaluation.agrees_with(chosen.evaluation)
@@ -71,8 +76,7 @@ def conclude(run: Run, solver: Solver, stopped: str) -> Result:
     verdict = Verdict(problem, chosen.design, evaluation)
     bound = run.bound
     if not proven:
-        seconds = run.bound_seconds if finished else min(run.bound_seconds, _HURRIED_SECONDS)
-        own = problem.bounds(evaluation if verdict.met else None, seconds)
+        own = _own_bounds(run, evaluation if verdict.met else None, stopped)
         bound = tightest_bounds(problem.goals, run.bound, own)
         proven = verdict.met and reaches(problem, evaluation, bound) and not problem.range_limit()
     status, message = verdict.of_search(
@@ -102,6 +106,34 @@ def obstructed(run: Run, solver: Solver, obstacle: InfeasibilityProof) -> Result
         return None
     effort, account = _effort(run, Stage.REPORT), _account(run, solver, "proven", {})
     return describe(run.problem, design, evaluation, "infeasible", reason, effort, **account)
+
+
+def _seconds_for_design(run: Run) -> float:
+    """The time for one last step on the design: half of what is left, less half of the bound's."""
+    within_grace = min(_HURRIED_SECONDS, run.seconds_to_limit + _GRACE_SECONDS)
+    return max((run.seconds_to_limit - run.bound_seconds / 2) / 2, within_grace)
+
+
+def _final_evaluation(run: Run, chosen: Scored) -> Evaluation:
+    """Evaluate the design afresh. Bounds are tightened in this process, which knows the time."""
+    objective = run.problem.objective
+    is_bounded = bool(chosen.evaluation.bounds) and not (objective.opaque or _is_sampled(run))
+    if not is_bounded:
+        return _again(run, [chosen], Stage.REPORT)[0].evaluation
+    with allowance.of(_seconds_for_design(run)):
+        return _again(run, [chosen], Stage.REPORT, Pool(objective))[0].evaluation
+
+
+def _own_bounds(run: Run, best: Evaluation | None, stopped: str) -> dict[str, float]:
+    """The problem's own bounds, in the time that is left and in proportion to the search."""
+    seconds = max(run.seconds_to_limit, _HURRIED_SECONDS)
+    if stopped in ("interrupted", "error"):
+        seconds = _HURRIED_SECONDS
+    elif stopped == "max-evaluations":  # counted and not timed, so that the bound is repeatable
+        earned = _BOUND_SECONDS_PER_EVALUATION * run.evaluator.evaluations
+        seconds = min(seconds, max(earned, _HURRIED_SECONDS))
+    with allowance.of(run.seconds_to_limit + _GRACE_SECONDS):
+        return run.problem.bounds(best, min(seconds, run.bound_seconds))
 
 
 def _is_sampled(run: Run) -> bool:
@@ -171,11 +203,12 @@ def _effort(run: Run, stage: Stage) -> Effort:
     return run.problem.objective.effort(stage, run.settings.seed, run.settings.replications)
 
 
-def _again(run: Run, designs: list[Scored], stage: Stage) -> list[Scored]:
+def _again(run: Run, designs: list[Scored], stage: Stage, pool: Pool | None = None) -> list[Scored]:
     effort = _effort(run, stage)
+    pool = pool or run.evaluator.pool
     batch = np.array([each.design for each in designs])
     checked: dict[int, Evaluation] = {}
-    for done in run.evaluator.pool.slices(batch, [NO_CUTOFF] * len(batch), effort):
+    for done in pool.slices(batch, [NO_CUTOFF] * len(batch), effort):
         if done.failure:
             raise done.failure
         checked |= dict(enumerate(done.evaluations, done.start))

@@ -5,6 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
+from reliopt._support import allowance
 from reliopt._support.arrays import Floats
 from reliopt.core.objective import Objective, Stage
 from reliopt.core.problem import Problem
@@ -92,10 +93,11 @@ def pool_for(objective: Objective, settings: Settings, client: object) -> Pool:
 def _result(run: Run, solver: Solver, search: Callable[[Run], None]) -> Result:
     """Search and conclude. An early end leaves the best so far in its exception."""
     try:
-        obstacle = run.problem.infeasibility_proof()
-        if obstacle and (result := obstructed(run, solver, obstacle)):
-            return result
-        stopped = run_search(search, run)
+        with allowance.following(lambda: run.seconds_to_limit):
+            obstacle = run.problem.infeasibility_proof()
+            if obstacle and (result := obstructed(run, solver, obstacle)):
+                return result
+            stopped = run_search(search, run)
         _confirm_replayed(run)
         return conclude(run, solver, stopped)
     except KeyboardInterrupt:

@@ -86,13 +86,21 @@ class Run:
         return clock.now() - self._start
 
     @property
+    def seconds_to_limit(self) -> float:
+        return self._time_limit - self.seconds
+
+    @property
     def seconds_left(self) -> float:
-        """The time left to search, less what the final checks and the bound will need."""
-        reserve = self.bound_seconds
+        """The time left to search, less what the final checks and the bound will need.
+
+        The bound gives up its time while no design meets the limits.
+        """
+        leaders = self.archive.leaders
+        reserve = 0.0 if leaders and leaders[0].rank.violation else self.bound_seconds
         if self.problem.objective.replications and self.evaluator.computed:
             each = (self.evaluator.seconds - self._own_seconds) / self.evaluator.computed
             reserve += min(_CHECKS_OF_A_SIMULATION * each, self._time_limit / 2)
-        return self._time_limit - reserve - self.seconds
+        return self.seconds_to_limit - reserve
 
     @property
     def saw_everything(self) -> bool:

@@ -2,14 +2,16 @@
 
 Rounds of ascent alternate with a search for weak clusters. On a small network whose gap is still
 wide, the weakest bound is then split again and again on whether a link is built. Work is counted,
-not timed, so the bound is the same in every run.
+not timed, so the bound is the same in every run, unless the allowance of time cuts it short.
 """
 
 import heapq
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
+from reliopt._support import allowance
 from reliopt._support.arrays import Floats, Ints
 from reliopt.network.bound.ascent import BARRED, BUILT, FREE, Line, ascend
 from reliopt.network.bound.clusters import Clusters
@@ -41,6 +43,14 @@ def full_seconds(nodes: int, links: int) -> float:
     return steps * _step_work(nodes, links) / _WORK_PER_SECOND
 
 
+def _rounds() -> Iterator[int]:
+    """The numbers of the rounds that there is time for, of which there is at least one."""
+    for number in range(_ROUNDS):
+        yield number
+        if allowance.is_spent():
+            return
+
+
 class Lagrangian:
     """The relaxation of the designs whose unreliability is at most `allowed`, which is below 1.
 
@@ -67,7 +77,7 @@ class Lagrangian:
 
     def least_cost(self, known: float) -> float:
         """A bound on the cost. `known` is that of a good design, or infinite."""
-        bound = max(self._at_the_limit(self._round(at, self._limit)) for at in range(_ROUNDS))
+        bound = max(self._at_the_limit(self._round(at, self._limit)) for at in _rounds())
         if len(self._graph.terminal) in _BRANCHING_SIZES:
             bound = self._branch(bound, known / self._unit / _NARROW_GAP)
         return bound * self._unit * (1 - _ROUNDING)
@@ -75,7 +85,7 @@ class Lagrangian:
     def least_risk(self, budget: float) -> float:
         """A bound on the unreliability within a budget, if some design is within `allowed`."""
         hazard, limit = 0.0, self._limit / 2
-        for at in range(_ROUNDS):
+        for at in _rounds():
             value, weight = self._round(at, limit)
             found = (value * (1 - _ROUNDING) - budget / self._unit) / weight
             hazard = max(hazard, found)
@@ -104,7 +114,8 @@ class Lagrangian:
         for number in range(1, len(self._costs)):
             bound, _, fixed, point, use = waiting[0]
             doubt = np.minimum(use, 1 - use) * self._costs * (fixed == FREE)
-            if bound >= enough or self._steps_left <= 0 or doubt.max() <= 0:
+            is_over = self._steps_left <= 0 or allowance.is_spent()
+            if is_over or bound >= enough or doubt.max() <= 0:
                 break
             heapq.heappop(waiting)
             for choice in (BUILT, BARRED):

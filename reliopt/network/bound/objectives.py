@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from reliopt._support import allowance
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import total
 from reliopt.core.objective import Evaluation
@@ -76,10 +77,12 @@ def _least_risk(context: SearchContext, best: Evaluation | None, seconds: float)
 def _relaxation(
     context: SearchContext, amounts: Floats, risk: float, seconds: float
 ) -> Lagrangian | None:
-    """Lagrangian relaxation of plain connectivity, or None where it does not apply.
+    """Lagrangian relaxation of plain connectivity, or None where it does not apply or time is up.
 
     It also bounds a measure with groups, hops, flows or directions, which only add to the risk.
     """
+    if allowance.is_spent():
+        return None
     graph, of_nodes = context.rules.graph, _risk_of_nodes(context)
     usable = (graph.up > 0) & (graph.ends[:, 0] != graph.ends[:, 1])
     linked = np.isin(np.flatnonzero(graph.terminal), graph.ends[usable])

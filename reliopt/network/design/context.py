@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from reliopt._support import allowance
 from reliopt._support.arrays import Flags, Floats
 from reliopt._support.draws import new_stream
 from reliopt.core.errors import quote
@@ -86,6 +87,8 @@ class SearchContext:
         self.is_large = self.suits_estimates or len(terminal) >= _LARGE
         """Whether a first design takes long to make."""
         self._first_designs: dict[float, Flags] = {}
+        self._hurried_designs: dict[float, Flags] = {}
+        """First designs that were made short of time, and so serve only while it is short."""
         self._spanning_designs: dict[float, Flags] = {}
 
     @functools.cached_property
@@ -140,11 +143,15 @@ class SearchContext:
 
     def first_design(self, risk: float) -> Flags:
         """The design that a search for this risk starts from, which is made only once."""
-        if risk not in self._first_designs:
-            for_risk = self.aims.goal == len(self.resources)
-            present = self.initial_design(0.0 if for_risk else _FIRST_MARGIN * risk, self.prices)
-            self._first_designs[risk] = self.made_to_work(present, self.prices)
-        return self._first_designs[risk].copy()
+        if risk in self._first_designs:
+            return self._first_designs[risk].copy()
+        if risk in self._hurried_designs and allowance.is_spent():
+            return self._hurried_designs[risk].copy()
+        for_risk = self.aims.goal == len(self.resources)
+        present = self.initial_design(0.0 if for_risk else _FIRST_MARGIN * risk, self.prices)
+        present = self.made_to_work(present, self.prices)
+        (self._hurried_designs if allowance.is_spent() else self._first_designs)[risk] = present
+        return present.copy()
 
     @functools.cached_property
     def candidates_at(self) -> Adjacency:
@@ -312,7 +319,10 @@ class SearchContext:
                 present = constructed(rules, self.other_risks, tree, self.prices, hazard)
                 if looser > 1 and not self.meets(present, risk):
                     break
-                self._spanning_designs[risk] = present
+                leanest = present
+                if allowance.is_spent():
+                    return leanest
+            self._spanning_designs[risk] = leanest
         return self._spanning_designs[risk].copy()
 
     def _with_terminals(self, all_nodes: bool) -> Rules:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from reliopt._support import allowance
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import show
 from reliopt.core.errors import quote, warn
@@ -126,6 +127,8 @@ def _too_weak(problem: Problem, context: SearchContext) -> InfeasibilityProof | 
         return None
     if context.suits_estimates:
         modest = context.first_design(target)
+        if allowance.is_spent():
+            return None
     else:
         modest = context.initial_design(target / 4, context.prices)
     if context.meets(modest, target):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from reliopt._support import allowance
 from reliopt._support.arrays import Flags, Floats
 from reliopt._support.numbers import total
 from reliopt.core.errors import InputError
@@ -9,8 +10,8 @@ from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective, Stage
 from reliopt.network.design.aims import EXCESS_DEGREE
 from reliopt.network.design.candidates import Candidates
-from reliopt.network.engine.graph import with_only
-from reliopt.network.engine.probability import UNKNOWN, narrowing
+from reliopt.network.engine.graph import Graph, with_only
+from reliopt.network.engine.probability import UNKNOWN, Bounds, narrowing
 from reliopt.network.measures import Measure, PathSetMeasure
 
 MEASURE_OF = {"disconnected_pairs": "pairwise", "reach": "reach"}
@@ -45,13 +46,12 @@ class NetworkObjective(Objective):
     def evaluate(
         self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort
     ) -> list[Evaluation]:
-        work = SEARCH_WORK if effort.stage == Stage.SEARCH else _FINAL_WORK
         return [
-            cutoff.follow(self._tightening(present, cutoff, work))
+            cutoff.follow(self._tightening(present, cutoff, effort.stage))
             for present, cutoff in zip(self.candidates.present(designs), cutoffs, strict=True)
         ]
 
-    def _tightening(self, present: Flags, cutoff: Cutoff, work: float) -> Iterator[Evaluation]:
+    def _tightening(self, present: Flags, cutoff: Cutoff, stage: Stage) -> Iterator[Evaluation]:
         used = {
             name: total(amounts[present].tolist())
             for name, amounts in self.candidates.resources.items()
@@ -60,7 +60,16 @@ class NetworkObjective(Objective):
             used[EXCESS_DEGREE] = int(self.candidates.excess_degrees(present).sum())
         yield self.measure.evaluation(UNKNOWN, used)
         ceiling = self.measure.ceiling(cutoff.given(used))
-        for proven in narrowing(
-            self.measure.bounds(with_only(self.graph, present), self.measure.budget(work), ceiling)
-        ):
+        for proven in narrowing(self._bounds(with_only(self.graph, present), ceiling, stage)):
             yield self.measure.evaluation(proven, used)
+
+    def _bounds(self, graph: Graph, ceiling: float, stage: Stage) -> Iterator[Bounds]:
+        """A search's work is done whatever the time, so what the search proved is proven again.
+
+        A later stage then tightens the bounds, for as long as it is allowed.
+        """
+        measure = self.measure
+        yield from measure.bounds(graph, measure.budget(SEARCH_WORK), ceiling)
+        if stage != Stage.SEARCH and not allowance.is_spent():
+            budget = measure.budget(_FINAL_WORK, allowance.deadline())
+            yield from measure.bounds(graph, budget, ceiling)

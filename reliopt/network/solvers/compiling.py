@@ -21,6 +21,7 @@ def compile_search(context: SearchContext, *more: Callable[..., Any], walks: boo
         needed += [
             chain_annealing.anneal,
             construction.add_best_links,
+            construction.add_up_to_degree,
             construction.drop_spare_links,
         ]
     elif walks:

@@ -131,6 +131,7 @@ class RegionSearch:
         run = self.run
         _walk(run.problem.objective, self._job(np.arange(1), 0, 0.0), Island.idle())  # compiles
         state = self.state = run.carry_on(f"regions {self.target}", self.state)
+        run.stop_if_late()
         began, done_before, progress_before = clock.now(), state.done, state.progress
         steps = state.steps / _ROUNDS
         if self.seconds < math.inf or not state.done:  # a short round shows what time allows
@@ -196,7 +197,7 @@ class RegionSearch:
 
         def level(present: Flags) -> tuple[int, float]:
             hazard, weakness = self.context.estimate(present)
-            return weakness, float(energy.prices @ present) + energy.weight * hazard
+            return weakness, float(energy.prices[present].sum()) + energy.weight * hazard
 
         start = self.state.present
         at_start = now = level(start)
