@@ -74,7 +74,7 @@ class Findings:
                 self.tree, self.events.names, diagrams[0], self.holds, self.lacks
             )
         if self.events.varying and not self.skips_time:
-            self._over_time([History(diagram, self.events) for diagram in diagrams])
+            self._over_time([self._history(diagram) for diagram in diagrams])
         if len(diagrams) == 1 and request.cut_sets is not None:
             self._cut_sets(diagrams[0], request.cut_sets)
 
@@ -127,6 +127,9 @@ class Findings:
         """Whether no event stands under an odd number of negations."""
         effects = self.logic.effects()
         return not any(effects.get(n, 0) & HELPS for n in range(1, self.logic.events + 1))
+
+    def _history(self, diagram: Diagram) -> History:
+        return History(diagram, self.events)
 
     def _over_time(self, histories: Sequence[History]) -> None:
         """Find the mean probability and the mean life, each in its share of the time left."""

@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from scipy.integrate import quad
+from scipy.special import gammainc
 
 from cases import seeds
 from reliopt.trees import analyse
@@ -61,6 +62,15 @@ def test_a_probability_too_small_to_hold_is_not_called_zero():
     assert found.probability == 1e-300
     assert "above 0" in found.message
     assert analyse(rows, time=0).probability == 0
+
+
+@pytest.mark.parametrize("time", [1e-30, 1e-3, 2, 90, 300, 1e9])
+def test_the_means_of_a_tree_that_is_one_chain(time):
+    """Three cold units last for an Erlang time."""
+    found = analyse([gate("top", "csp", "a, b, c"), *(event(name, 2) for name in "abc")], time=time)
+    mean = gammainc(3, 2 * time) - 1.5 / time * gammainc(4, 2 * time)
+    assert found.metrics["mean_probability"] == pytest.approx(mean, rel=1e-11, abs=0)
+    assert found.metrics["mttf"] == pytest.approx(1.5, rel=1e-12)
 
 
 def test_the_errors_of_simulated_parts_add_in_squares(monkeypatch):

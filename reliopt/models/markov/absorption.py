@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import special
 
 from reliopt._support import clock
 from reliopt._support.arrays import Floats, Floats2D, Ints
@@ -67,7 +68,7 @@ def absorption_in(
     That of a `precise` set, which the chain must be able to reach, keeps its digits as it rises
     from 1e-300.
     """
-    by_ticks = _SetsByTicks(chain, sets, count, deadline, precise)
+    by_ticks = SetsByTicks(chain, sets, count, deadline, precise)
     if len(chain) <= _MOST_DENSE and by_ticks.fastest > _STIFF * by_ticks.slowest:
         return _TicksThenSquaring(by_ticks, BySquaring(chain, sets, count))
     return by_ticks
@@ -180,7 +181,9 @@ class ByTicks(Absorption):
             self._is_at_rest = moving <= min(_AT_REST, _LAST_DIGIT * least + _UNDERFLOW)
 
 
-class _SetsByTicks(ByTicks):
+class SetsByTicks(ByTicks):
+    """The probability of each set of states, and its integrals over time."""
+
     def __init__(
         self, chain: Chain, sets: Ints, count: int, deadline: float, precise: Sequence[int]
     ) -> None:
@@ -191,6 +194,24 @@ class _SetsByTicks(ByTicks):
     def record(self, history: Floats) -> float:
         _record(self.uniformised.inward, self._sets, self._now, history)
         return float(self._now @ self.transient)
+
+    def mean_until(self, time: float) -> Floats:
+        """The mean probability of each set, from time 0 to a later time."""
+        mean = min(max(time * self.fastest, _UNDERFLOW), 1e290)
+        self.after_ticks(np.array([mean]))  # which records all the ticks that matter
+        count = len(self._history)
+        tails = special.pdtrc(np.arange(count + 1), mean)
+        later_ticks = max(mean * tails[-2] - count * tails[-1], 0.0)
+        shares = tails[:-1] / mean
+        shares[-1] += later_ticks / mean
+        return np.asarray(shares @ self._history)
+
+    def total_times(self) -> Floats:
+        """The mean time that is spent in each set; infinite where the chain may stay for good."""
+        self._tick_until(math.inf)
+        lasting = np.bincount(self._sets, self._now * ~self.transient, self._history.shape[1])
+        is_endless = lasting > _AT_REST * TICK_SCALE
+        return np.where(is_endless, np.inf, self._history.sum(axis=0) / self.fastest)
 
 
 @kernel

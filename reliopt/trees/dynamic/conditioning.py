@@ -23,7 +23,13 @@ from reliopt.models.structure.formats.tree import FaultTree
 from reliopt.models.structure.structure import logic_of
 from reliopt.trees.dynamic.exploration import DOWN, Exploration
 from reliopt.trees.dynamic.layout import layout_of
-from reliopt.trees.dynamic.lives import NOTHING, ModuleLife, event_parameters, time_scales_between
+from reliopt.trees.dynamic.lives import (
+    NOTHING,
+    ModuleLife,
+    event_parameters,
+    time_scales_between,
+    too_late,
+)
 from reliopt.trees.dynamic.modules import Split, ties
 from reliopt.trees.over_time import LeftOut
 
@@ -157,7 +163,7 @@ class ConditionedLife(ModuleLife):
         try:
             found = self._at_time if (times == self._time).all() else self._total(distinct)
         except TooHard as cause:
-            raise LeftOut(f"a dynamic part cannot be followed so long: {cause}") from None
+            raise too_late(cause) from None
         down, up = np.minimum(found, 1)[:, places.reshape(times.shape)]
         return kept_possible(down, (times > 0) & self._can_end), up * (up > NOTHING)
 

@@ -51,8 +51,12 @@ class Automaton(NamedTuple):
     choices: Choices
 
     def chain(self) -> Chain:
-        shape = len(self.initial), len(self.initial)
-        rates = sparse.csr_array((self.rates, (self.sources, self.targets)), shape)
+        count = len(self.initial)
+        order = self.sources.argsort(kind="stable")
+        starts = self.sources[order].searchsorted(np.arange(count + 1, dtype=np.int32))
+        arrays = self.rates[order], self.targets[order], starts.astype(np.int32)
+        rates = sparse.csr_array(arrays, (count, count))
+        rates.sum_duplicates()
         return Chain(rates, self.initial)
 
 

@@ -11,14 +11,17 @@ from reliopt._support.numbers import counted, show, some_of
 from reliopt.core.confidence import NORMAL_QUANTILE
 from reliopt.core.errors import InputError, quote
 from reliopt.core.types import Interval
+from reliopt.models.markov.absorption import SetsByTicks
 from reliopt.models.structure.builder.construction import Budget
 from reliopt.models.structure.diagram import Diagram
 from reliopt.models.structure.formats.tree import EventModel, FaultTree
+from reliopt.trees.dynamic.history import ChainHistory
 from reliopt.trees.dynamic.intervals import margin
+from reliopt.trees.dynamic.lives import ChainLife
 from reliopt.trees.dynamic.modules import Split, check_triggers
 from reliopt.trees.dynamic.solving import AtOneTime, ModuleLives
 from reliopt.trees.findings import Findings
-from reliopt.trees.over_time import NINE_DIGITS
+from reliopt.trees.over_time import NINE_DIGITS, History
 from reliopt.trees.request import Request
 
 _MODULES_BY = 0.7  # of the time limit
@@ -42,6 +45,13 @@ class DynamicFindings(Findings):
         if any(not each.is_whole for each in lives.solved.values()):
             self.no_mean_life = "only the likely states of a dynamic part were followed"
         self._diagram: Diagram | None = None
+
+    def _history(self, diagram: Diagram) -> History:
+        life = self._lives.upper.get(self.tree.top)
+        is_exact = not (self._lives.lower or self.no_mean_life)
+        if is_exact and isinstance(life, ChainLife) and isinstance(life.absorption, SetsByTicks):
+            return ChainHistory(life, life.absorption)
+        return super()._history(diagram)
 
     def _exactly(self, diagram: Diagram) -> list[Diagram]:
         self._diagram = diagram

@@ -82,6 +82,11 @@ def time_scales_between(fastest: float, slowest: float) -> Floats:
     return np.asarray(np.exp(logs))
 
 
+def too_late(cause: TooHard) -> LeftOut:
+    """The reason to leave out a metric that needs a chain at a time which it cannot reach."""
+    return LeftOut(f"a dynamic part cannot be followed so long: {cause}")
+
+
 class ModuleLife(EventModel):
     """The life of a dynamic module. Those of the same `content` are alike."""
 
@@ -114,7 +119,7 @@ class ChainLife(ModuleLife):
         try:
             rows = self.absorption.at(times.ravel())
         except TooHard as cause:
-            raise LeftOut(f"a dynamic part cannot be followed so long: {cause}") from None
+            raise too_late(cause) from None
         down = np.minimum(rows[self.down].sum(axis=0), 1).reshape(times.shape)
         up = np.minimum(rows[self.up].sum(axis=0), 1).reshape(times.shape)
         return kept_possible(down, (times > 0) & self.can_end), up * (up > NOTHING)
