@@ -46,8 +46,9 @@ def analyse(
     """Work out the probability of a fault tree's top event, its cut sets and its weak points.
 
     The probability is exact, from a binary decision diagram. A tree that is too large for the
-    limits gets proven bounds instead. Parts with dynamic gates are solved as Markov chains, or
-    simulated where their lives are not exponential. Fuzzy figures give the table `fuzzy`.
+    limits gets proven bounds instead, and the table `estimates` from a sample. Parts with dynamic
+    gates are solved as Markov chains, or simulated where their lives are not exponential. Fuzzy
+    figures give the table `fuzzy`.
 
     Parameters
     ----------
@@ -77,9 +78,9 @@ def analyse(
         Take each random deviate of an Open-PSA model at its mean. Without this, a model is refused
         if those means do not give its mean probability.
     time_limit : float, default 60
-        The seconds that it may take, compilation aside.
+        The seconds that it may take, reading and compilation aside.
     memory_limit : float, default 2000
-        The megabytes that a diagram may take while it is built.
+        The megabytes that the work may take, beyond the program itself and the tree as read.
     out : str or Path, optional
         A folder for the result and its report.
 
@@ -133,10 +134,11 @@ def analyse(
 
 def answer(request: Request, watch: Callable[[Findings], None] = lambda _: None) -> TreeResult:
     """Read, analyse and save. `watch` is called whenever the bounds on the probability are new."""
-    start, interrupted = clock.now(), False
+    interrupted = False
     with noting_warnings() as heard, contextlib.ExitStack() as stack:
         with noting_columns() as read_as:
             tree, digest = _read(request)
+        start = clock.now()
         findings = _findings_of(tree, _in_unit_of(tree, request), start)
         output = None
         if request.point_values and any(each.uncertainty.deviates for each in tree.events.values()):
@@ -148,6 +150,8 @@ def answer(request: Request, watch: Callable[[Findings], None] = lambda _: None)
         try:
             with safe_interrupts():
                 findings.find(watch)
+                if not tree.is_dynamic:
+                    findings.add_estimates()
                 add_fuzzy_ranges(findings, tree, _findings_of, start)
         except KeyboardInterrupt:
             if "probability" not in findings.metrics:

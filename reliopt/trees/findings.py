@@ -19,14 +19,16 @@ from reliopt.models.structure.formats.tree import FaultTree
 from reliopt.models.structure.logic import HELPS
 from reliopt.models.structure.structure import logic_of
 from reliopt.trees.basic_events import BasicEvents, why_no_life
-from reliopt.trees.bounding import BestBounds
 from reliopt.trees.cut_sets import CutSets
 from reliopt.trees.importance import importance_rows
-from reliopt.trees.over_time import NINE_DIGITS, History, LeftOut
+from reliopt.trees.over_time import NINE_DIGITS, History, LeftOut, TopEvent
 from reliopt.trees.request import Request
 
 # The shares of the time limit by which each step ends. The rest is for a step that overruns.
-_EXACT_BY, _BOUNDS_BY, _BOUNDS_OVER_TIME_BY, _ALL_BY = 0.45, 0.82, 0.75, 0.92
+_EXACT_BY, _TEXTBOOK_BY, _BOUNDS_BY, _BOUNDS_OVER_TIME_BY = 0.45, 0.6, 0.8, 0.65
+_INTEGRALS_OF_BOUNDS_BY, _ALL_BY = 0.85, 0.92
+_GRACE = 0.5  # seconds beyond a deadline, in which quick steps are still taken
+_REPORT_SECONDS = 2.0
 _NODES_PER_SECOND = 2000  # of the time limit, in a bounding diagram that is followed over time
 _BYTES_PER_CUT_SET = 4000
 _LONGEST_COUNT = 10**4000  # Python neither writes nor reads much longer numbers
@@ -66,20 +68,52 @@ class Findings:
         request = self.request
         if request.time is not None and not self.events.varying:
             self.notes.append("No event depends on time, so the time changes nothing.")
-        diagrams = self._diagrams(watch)
+        tops = self._solve(watch)
+        diagram = tops[0] if isinstance(tops[0], Diagram) else None
         if 0 < self.metrics["probability"] <= LEAST_CHANCE:
             self.notes.append(f"The probability is above 0, and at most {show(LEAST_CHANCE)}.")
-        if len(diagrams) == 1 and request.importance:
-            self.tables["importance"] = importance_rows(
-                self.tree, self.events.names, diagrams[0], self.holds, self.lacks
-            )
+        if diagram and request.importance:
+            self._importance(diagram)
         if self.events.varying and not self.skips_time:
-            self._over_time([self._history(diagram) for diagram in diagrams])
-        if len(diagrams) == 1 and request.cut_sets is not None:
-            self._cut_sets(diagrams[0], request.cut_sets)
+            histories = [self._history(top) for top in tops]
+            self._over_time(histories, _ALL_BY if diagram else _INTEGRALS_OF_BOUNDS_BY)
+        if diagram and request.cut_sets is not None:
+            self._cut_sets(diagram, request.cut_sets)
 
-    def _budget(self, share: float) -> Budget:
-        deadline = self._start + share * self.request.time_limit
+    def add_estimates(self) -> None:
+        """If the probability is only bounded, sample each metric for the table `estimates`."""
+        if "probability" not in self.bounds:
+            return
+        from reliopt.trees.bounded.sampling import Sampler
+
+        sampler, time = Sampler(self.logic, self.events), self.request.time or 0.0
+        rows = self.tables["estimates"] = []
+        for done, name in enumerate(self.bounds):
+            budget = self._budget(_ALL_BY)
+            budget = budget._replace(deadline=_share_of(budget.deadline, len(self.bounds) - done))
+            if name == "mttf":
+                found = sampler.mean_life(math.prod(map(math.sqrt, self.bounds[name])), budget)
+            elif name == "mean_probability":
+                found = sampler.mean_probability(time, budget)
+            else:
+                found = sampler.probability(time, budget)
+            rows.append({"metric": name, **found._asdict()})
+
+    def _importance(self, diagram: Diagram) -> None:
+        if clock.now() > (budget := self._budget(1.0, _GRACE)).deadline:
+            limit = self._limit_reached(budget)
+            self.notes.append(f"The importance is left out, as it does not fit within {limit}.")
+            return
+        self.tables["importance"] = importance_rows(
+            self.tree, self.events.names, diagram, self.holds, self.lacks
+        )
+
+    def _budget(self, share: float, grace: float = 0.0) -> Budget:
+        """The budget of a step that ends by a share of the time that the report leaves."""
+        limit = self.request.time_limit
+        if self.request.out is not None:
+            limit -= min(_REPORT_SECONDS, limit / 4)
+        deadline = self._start + share * limit + grace
         return Budget(deadline, 1e6 * self.request.memory_limit)
 
     def _limit_reached(self, budget: Budget) -> str:
@@ -88,16 +122,34 @@ class Findings:
             return f"the time limit of {show(self.request.time_limit)} s; raise that limit"
         return f"the memory limit of {show(self.request.memory_limit)} MB; raise that limit"
 
-    def _diagrams(self, watch: Callable[["Findings"], None]) -> list[Diagram]:
-        """Find the probability. Return the tree's diagram, or else a pair that bound it."""
+    def _solve(self, watch: Callable[["Findings"], None]) -> Sequence[TopEvent]:
+        """Find the probability. Return the tree's diagram, or else its lower and upper bound."""
         construction, budget = Construction(self.logic), self._budget(_EXACT_BY)
         try:
             return self._exactly(construction.exact(budget))
         except TooLarge:
             cause = f"The tree is too large to solve exactly within {self._limit_reached(budget)}"
-        varying, request = bool(self.events.varying), self.request
-        best = BestBounds(self.holds, self.lacks, varying * _NODES_PER_SECOND * request.time_limit)
-        budget, notes = self._budget(_BOUNDS_OVER_TIME_BY if varying else _BOUNDS_BY), self.notes
+        return self._bound(construction, cause, watch)
+
+    def _bound(
+        self, construction: Construction, cause: str, watch: Callable[["Findings"], None]
+    ) -> Sequence[TopEvent]:
+        """Bound the probability as the textbook does, and then ever closer by diagrams."""
+        from reliopt.trees.bounded.best import BestBounds
+        from reliopt.trees.bounded.gate_bounds import GateBounds
+
+        varying, request, notes = bool(self.events.varying), self.request, self.notes
+        budget = construction.rest_of(self._budget(_TEXTBOOK_BY))
+        budget = budget._replace(deadline=max(budget.deadline, clock.now() + _GRACE))
+        textbook = GateBounds(construction.remainder, self.holds, self.lacks, budget)
+        most_nodes = min(_NODES_PER_SECOND * request.time_limit, budget.nodes / 10)
+        best = BestBounds(textbook, self.holds, self.lacks, varying * most_nodes)
+
+        def publish() -> None:
+            self.bounds["probability"] = best.lower, best.upper
+            self.metrics["probability"] = best.upper
+            watch(self)
+
         self.notes = [*notes, f"{cause} to come closer. The probability is the upper bound."]
         asked = [] if request.cut_sets is None else ["cut sets"]
         if request.importance:
@@ -106,15 +158,15 @@ class Findings:
             self.notes.append(
                 f"Without an exact solution, there is no table of {' or '.join(asked)}."
             )
+        publish()
+        budget = self._budget(_BOUNDS_OVER_TIME_BY if varying else _BOUNDS_BY)
         for pair in construction.bounds(self.holds, self.lacks, budget):
             if pair[0].root == pair[1].root:
                 self.notes, self.bounds = notes, {}
                 return self._exactly(pair[0])
             best.add(pair)
             del pair  # the next one needs the memory
-            self.bounds["probability"] = best.lower, best.upper
-            self.metrics["probability"] = best.upper
-            watch(self)
+            publish()
         return best.pair
 
     def _exactly(self, diagram: Diagram) -> list[Diagram]:
@@ -128,10 +180,10 @@ class Findings:
         effects = self.logic.effects()
         return not any(effects.get(n, 0) & HELPS for n in range(1, self.logic.events + 1))
 
-    def _history(self, diagram: Diagram) -> History:
-        return History(diagram, self.events)
+    def _history(self, top: TopEvent) -> History:
+        return History(top, self.events, self._budget(1.0, _GRACE))
 
-    def _over_time(self, histories: Sequence[History]) -> None:
+    def _over_time(self, histories: Sequence[History], ends_by: float) -> None:
         """Find the mean probability and the mean life, each in its share of the time left."""
         pairs = zip(self.events.names, self.events.models, strict=True)
         no_life = next((pair for pair in pairs if not pair[1].is_life), None)
@@ -140,7 +192,7 @@ class Findings:
         shares = iter(range(steps, 0, -1))
 
         def deadline() -> float:
-            return (now := clock.now()) + (self._budget(_ALL_BY).deadline - now) / next(shares)
+            return _share_of(self._budget(ends_by).deadline, next(shares))
 
         try:
             if until:
@@ -183,10 +235,11 @@ class Findings:
         lower, upper = sorted([ends[0].value, ends[-1].value])
         if any(end.error > NINE_DIGITS * end.value for end in ends):
             lower, upper = max(lower - ends[0].error, 0.0), min(upper + ends[-1].error, most)
-            self.numerical_errors[name] = max(value - lower, upper - value)
+            if len(ends) == 1:
+                self.numerical_errors[name] = max(value - lower, upper - value)
         if len(ends) > 1 or name in self.numerical_errors:
             self.bounds[name] = lower, upper
-        self.metrics[name] = value
+        self.metrics[name] = value if len(ends) == 1 else (lower, upper)[worst]
 
     def _cut_sets(self, diagram: Diagram, wanted: int) -> None:
         budget = self._budget(_ALL_BY)
@@ -236,3 +289,9 @@ class Findings:
             "probability": max(probability, LEAST_CHANCE * all(chances)),
             "share": probability / top if top > LEAST_CHANCE else None,
         }
+
+
+def _share_of(deadline: float, steps: int) -> float:
+    """The deadline of the first of so many steps that share the time left equally."""
+    now = clock.now()
+    return now + (deadline - now) / steps

@@ -32,19 +32,19 @@ def add_fuzzy_ranges(findings: Findings, tree: FaultTree, finder: Finder, start:
     if _is_inexact(findings):
         findings.notes.append(_NOT_EXACT)
         return
-    request = replace(findings.request, cut_sets=None, importance=False)
+    request = replace(findings.request, cut_sets=None, importance=False, out=None)
     is_monotone = findings.is_coherent and not _may_be_helped_by_order(tree)
 
     def metrics(values: Floats) -> Mapping[str, float]:
-        if clock.now() > start + request.time_limit:
+        if (left := start + request.time_limit - clock.now()) <= 0:
             raise _OutOfTime
         pairs = zip(fuzzy.items(), values.tolist(), strict=True)
         models = {name: each.model_at(value) for (name, each), value in pairs}
-        other = finder(tree.with_models(models), request, clock.now())
+        other = finder(tree.with_models(models), replace(request, time_limit=left), clock.now())
         other.skips_time = not is_monotone
         other.find(lambda _: None)
         if _is_inexact(other):
-            raise _Inexact
+            raise _Inexact if tree.is_dynamic else _OutOfTime
         return {name: value for name, value in other.metrics.items() if name not in other.bounds}
 
     try:

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from reliopt._support import clock
 from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError
 from reliopt.models.quadrature.anytime import POINTS_PER_PANEL, Integral, integrate
-from reliopt.models.structure.diagram import Diagram
+from reliopt.models.structure.builder.construction import Budget
 from reliopt.trees.basic_events import BasicEvents
 from reliopt.trees.request import LATEST_TIME
 
@@ -17,6 +18,7 @@ NINE_DIGITS = 1e-9
 """The relative error up to which a figure counts as exact."""
 
 _CELLS_PER_BATCH, _LARGEST_BATCH = 8_000_000, 1024
+_BYTES_PER_CELL = 32  # with the copies that an evaluation makes, and room for the diagram
 _MOST_CORNERS = 4_000_000
 _DECADES = np.append(0, np.sqrt(2) ** np.arange(19))  # beyond the last time scale
 _NEGLIGIBLE = 1e-280  # a probability of survival
@@ -31,13 +33,25 @@ class LeftOut(Exception):
 _NO_TIME = "it needs more time than the limit allows; raise the time limit"
 
 
-class History:
-    """The top event of one diagram as time passes."""
+class TopEvent(Protocol):
+    """A diagram of the top event, or a bound on it."""
 
-    def __init__(self, diagram: Diagram, events: BasicEvents) -> None:
-        self.diagram, self.events = diagram, events
-        cells = POINTS_PER_PANEL * (len(diagram.low) + 8 * len(events.names))
-        self._batch = min(max(_CELLS_PER_BATCH // cells, 1), _LARGEST_BATCH)
+    @property
+    def cells(self) -> int:
+        """About how many numbers it takes to evaluate one time."""
+
+    def probabilities(self, holds: Floats, lacks: Floats) -> tuple[Floats, Floats]:
+        """The probability that it holds, and that it does not, for each column of the events."""
+
+
+class History:
+    """The top event as time passes. What is not done within the budget is left out."""
+
+    def __init__(self, top: TopEvent, events: BasicEvents, budget: Budget) -> None:
+        self.top, self.events, self._end = top, events, budget.deadline
+        cells = min(_CELLS_PER_BATCH, budget.memory / _BYTES_PER_CELL)
+        self._columns = max(int(cells / (top.cells + 8 * len(events.names))), 1)
+        self._batch = min(max(self._columns // POINTS_PER_PANEL, 1), _LARGEST_BATCH)
         self.curve = np.zeros((2, 0))
         """Times, and the probability at each, from among those that the mean has needed."""
 
@@ -76,7 +90,13 @@ class History:
         return Integral(found.value + tail.value, found.error + tail.error)
 
     def _at(self, times: Floats) -> tuple[Floats, Floats]:
-        return self.diagram.probabilities(*self.events.at(times))
+        found = np.empty((2, len(times)))
+        for start in range(0, len(times), self._columns):
+            if clock.now() > self._end:
+                raise LeftOut(_NO_TIME)
+            part = slice(start, start + self._columns)
+            found[:, part] = self.top.probabilities(*self.events.at(times[part]))
+        return found[0], found[1]
 
     def _surviving(self, times: Floats) -> Floats:
         values = self._at(times)[1]

@@ -22,7 +22,8 @@ class TreeResult(Result):
     bounds, numerical_errors, standard_errors, confidence_intervals : dict
         How sure those metrics are that are not exact.
     tables : dict
-        `cut_sets` and `importance`, if they were asked for, `fuzzy`, and for a table `read_as`.
+        `cut_sets` and `importance`, if they were asked for, `fuzzy`, `estimates` for a static tree
+        that is only bounded, and for a table `read_as`.
     message : str
         What was left out and why, and what else to know.
     settings : dict

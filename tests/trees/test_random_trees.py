@@ -176,7 +176,9 @@ def test_bounds_hold_the_probability(seed, write, never_exact):
             given = states.weights(but=at)[states.has[at] & states.top].sum()
             assert row["risk_achievement_worth"] == close(given / top)
     else:
-        assert (list(result.metrics), result.tables) == (["probability"], {})
+        assert (list(result.metrics), list(result.tables)) == (["probability"], ["estimates"])
+        (row,) = result.tables["estimates"]
+        assert row["estimate"] == close(top, 6 * row["standard_error"])
         assert "no table of cut sets or importance" in result.message
 
 
@@ -206,3 +208,7 @@ def test_the_mean_life_and_mean_probability_and_their_bounds(seed, write, never_
         lower, upper = bounded.bounds.get(name, (value, value))
         assert lower * (1 - 1e-9) <= exact.metrics[name] <= upper * (1 + 1e-9)
         assert value == (lower if name == "mttf" else upper)
+    estimates = bounded.tables.get("estimates", [])
+    assert [row["metric"] for row in estimates] == list(bounded.bounds)
+    for row in estimates:
+        assert row["estimate"] == close(exact.metrics[row["metric"]], 6 * row["standard_error"])

@@ -47,6 +47,11 @@ class Diagram:
         """The number of nodes."""
         return len(self.low) // 2 - 1 - self.events
 
+    @property
+    def cells(self) -> int:
+        """How many numbers it takes to evaluate one case."""
+        return len(self.low)
+
     @cached_property
     def layers(self) -> list[Layer]:
         return [layer for module in self.modules for layer in module]

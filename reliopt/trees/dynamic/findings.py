@@ -21,7 +21,7 @@ from reliopt.trees.dynamic.lives import ChainLife
 from reliopt.trees.dynamic.modules import Split, check_triggers
 from reliopt.trees.dynamic.solving import AtOneTime, ModuleLives
 from reliopt.trees.findings import Findings
-from reliopt.trees.over_time import NINE_DIGITS, History
+from reliopt.trees.over_time import NINE_DIGITS, History, TopEvent
 from reliopt.trees.request import Request
 
 _MODULES_BY = 0.7  # of the time limit
@@ -46,12 +46,12 @@ class DynamicFindings(Findings):
             self.no_mean_life = "only the likely states of a dynamic part were followed"
         self._diagram: Diagram | None = None
 
-    def _history(self, diagram: Diagram) -> History:
+    def _history(self, top: TopEvent) -> History:
         life = self._lives.upper.get(self.tree.top)
         is_exact = not (self._lives.lower or self.no_mean_life)
         if is_exact and isinstance(life, ChainLife) and isinstance(life.absorption, SetsByTicks):
             return ChainHistory(life, life.absorption)
-        return super()._history(diagram)
+        return super()._history(top)
 
     def _exactly(self, diagram: Diagram) -> list[Diagram]:
         self._diagram = diagram

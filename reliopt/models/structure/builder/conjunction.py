@@ -3,11 +3,14 @@
 No low edge is negated, so a plain edge is false when all its variables are.
 """
 
+import functools
+from array import array
 from collections.abc import Mapping, Sequence
 from typing import Annotated
 
 import numpy as np
 
+from reliopt._support import clock
 from reliopt._support.arrays import as_int
 from reliopt._support.tiers import Tiered, step
 from reliopt.models.structure.builder.modules import Module
@@ -22,6 +25,7 @@ from reliopt.models.structure.builder.nodes import (
     Arrays,
     Edges,
     NodeTable,
+    TooLarge,
     hashed,
     node_for,
 )
@@ -30,38 +34,56 @@ from reliopt.models.structure.logic import ALWAYS, NEVER
 
 FIRST, SECOND, LOW_RESULT = range(3)
 UNKNOWN = -1
+_FEW_ANDS = 100_000
 
 
-def program_of(module: Module, order: Sequence[int], roots: Mapping[int, int]) -> tuple[Edges, int]:
+def program_of(
+    module: Module,
+    order: Sequence[int],
+    roots: Mapping[int, int],
+    most_nodes: float,
+    deadline: float,
+) -> tuple[Edges, int]:
     """The ands that make a module, and the literal of its result.
 
     A row has the literals of its two operands, and the last row that needs its result. Row 0 is
     false, and the next rows are the variables. `roots` has the root edge of each smaller module.
     The inputs of a gate are joined from the deepest up, so that each adds to the diagram's top.
+    TooLarge if the votes need too many ands for the nodes or the deadline.
     """
-    rows = [(0, 0)] * (1 + len(order))
+    ands = sum(2 * k * (len(inputs) - k) for k, inputs in module.gates.values())
+    is_long = ands > _FEW_ANDS
+    if is_long and ands > most_nodes / 2:
+        raise TooLarge
+    operands = array("i", [0, 0] * (1 + len(order)))
     literals = {n: as_variable(roots.get(n, 2), 2 * at + 2) for at, n in enumerate(order)}
     levels = {number: level for level, number in enumerate(order)}
 
     def both(one: int, other: int) -> int:
-        if min(one, other) <= ALWAYS:
+        if one <= ALWAYS or other <= ALWAYS:
             return max(one, other) if min(one, other) else NEVER
-        rows.append((one, other))
-        return 2 * len(rows) - 2
+        operands.extend((one, other))
+        return len(operands) - 2
 
     for number, (k, given) in module.gates.items():
         inputs = sorted(given, key=lambda each: -levels[each >> 1])
         levels[number] = levels[inputs[-1] >> 1]
+        inputs = [literals[each >> 1] ^ (each & 1) for each in inputs]
+        if k == len(inputs):
+            literals[number] = functools.reduce(both, inputs)
+            continue
         enough = [ALWAYS] + [NEVER] * k  # whether so many of the inputs so far hold
-        for done, each in enumerate(inputs):
-            operand = literals[each >> 1] ^ (each & 1)
+        for done, operand in enumerate(inputs):
+            if is_long and clock.now() > deadline:
+                raise TooLarge
             for count in range(min(k, done + 1), max(0, k - len(inputs) + done), -1):
                 enough[count] = both(enough[count] ^ 1, both(operand, enough[count - 1]) ^ 1) ^ 1
         literals[number] = enough[k]
-    program = np.zeros((len(rows), 3), np.int32)
-    program[:, :2] = rows
-    program[program[:, :2].ravel() >> 1, 2] = np.arange(len(rows)).repeat(2)
-    program[literals[module.root] >> 1, 2] = len(rows)
+    rows = len(operands) // 2
+    program = np.zeros((rows, 3), np.int32)
+    program[:, :2] = np.asarray(operands).reshape(rows, 2)
+    program[np.asarray(operands) >> 1, 2] = np.arange(rows, dtype=np.int32).repeat(2)
+    program[literals[module.root] >> 1, 2] = rows
     return program, literals[module.root]
 
 
@@ -74,10 +96,15 @@ class Attempt:
     """The building of one module in one order, which can be paused."""
 
     def __init__(
-        self, module: Module, order: Sequence[int], roots: Mapping[int, int], most_nodes: float
+        self,
+        module: Module,
+        order: Sequence[int],
+        roots: Mapping[int, int],
+        most_nodes: float,
+        deadline: float,
     ) -> None:
         self.order = order
-        self.program, self._result = program_of(module, order, roots)
+        self.program, self._result = program_of(module, order, roots, most_nodes, deadline)
         self.table = NodeTable(len(self.program), len(order), most_nodes, 4 * len(self.program))
 
     @property

@@ -1,9 +1,10 @@
 """Builds the diagram of some gates, module by module, racing several orders of the variables."""
 
 import contextlib
+import functools
 import math
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from reliopt._support import clock
 from reliopt._support.arrays import Floats
@@ -35,6 +36,29 @@ class Budget(NamedTuple):
         return self.memory / BYTES_PER_NODE
 
 
+class Remainder(NamedTuple):
+    """The gates that have no diagram, over the events and the modules that have one."""
+
+    module: Module
+    top: int
+    """The literal of the top event."""
+    solved: dict[int, Diagram]
+    """The diagram of each module that is a variable. They share all but their roots."""
+
+    @property
+    def cells(self) -> int:
+        """How many numbers it takes to evaluate the modules at one time."""
+        return max((each.cells for each in self.solved.values()), default=0)
+
+    def chances(self, holds: Floats, lacks: Floats) -> dict[int, tuple[Any, Any]]:
+        """By number, the probability that each event or solved module holds, and that not."""
+        found = dict(enumerate(zip(holds, lacks, strict=True), 1))
+        if self.solved:
+            values = next(iter(self.solved.values())).values(holds, lacks)
+            found |= {n: (values[d.root], values[d.root ^ 1]) for n, d in self.solved.items()}
+        return found
+
+
 class Construction:
     """The diagram of some gates, or failing that, pairs of diagrams that bound it."""
 
@@ -43,6 +67,7 @@ class Construction:
         self.modules = modules_of(self.logic)
         self.pieces: dict[int, Piece] = {}
         self.roots: dict[int, int] = {}
+        self._nodes = 0
 
     def exact(self, budget: Budget, smallest: bool = False) -> Diagram:
         """The diagram; TooLarge if the budget does not allow it.
@@ -53,7 +78,7 @@ class Construction:
             waiting = (n > self.logic.events and n not in self.roots for n in module.variables())
             if module.root not in self.pieces and not any(waiting):
                 with contextlib.suppress(TooLarge):
-                    self._add(module, self._piece(module, budget, smallest))
+                    self._add(module, self._piece(module, self.rest_of(budget), smallest))
         top = self.logic.top
         if top >> 1 > self.logic.events and top >> 1 not in self.pieces:
             raise TooLarge
@@ -68,6 +93,20 @@ class Construction:
         tops = [(top >> 1, self.roots[top >> 1] ^ top & 1)]
         return joined(self.logic.events, self.pieces, tops, self.logic.effects())[0]
 
+    def rest_of(self, budget: Budget) -> Budget:
+        """The budget, less the memory that the modules which are solved take when joined."""
+        return budget._replace(memory=budget.memory - BYTES_PER_NODE * self._nodes)
+
+    @functools.cached_property
+    def remainder(self) -> Remainder:
+        """After `exact` has failed: the gates that it left."""
+        top = self.logic.top
+        unsolved = (each.gates for each in self.modules if each.root not in self.pieces)
+        rest = Module(top >> 1, dict(sorted(item for gates in unsolved for item in gates.items())))
+        tops = [(n, self.roots[n]) for n in rest.variables() if n in self.roots]
+        parts = joined(self.logic.events, self.pieces, tops, self.logic.effects()) if tops else []
+        return Remainder(rest, top, {n: part for (n, _), part in zip(tops, parts, strict=True)})
+
     def bounds(self, holds: Floats, lacks: Floats, budget: Budget) -> Iterator[list[Diagram]]:
         """After `exact` has failed: ever closer pairs of diagrams, within the budget.
 
@@ -77,19 +116,12 @@ class Construction:
         from reliopt.models.structure.builder.truncation import bounding_pieces
 
         events, top, effects = self.logic.events, self.logic.top, self.logic.effects()
-        unsolved = (each.gates for each in self.modules if each.root not in self.pieces)
-        rest = Module(top >> 1, dict(sorted(item for gates in unsolved for item in gates.items())))
-        chances = {
-            number: (holds[number - 1], lacks[number - 1]) for number in range(1, events + 1)
-        }
-        if solved := [n for n in rest.variables() if self.roots.get(n, NEVER) > ALWAYS]:
-            tops = [(number, self.roots[number] & -2) for number in solved]
-            parts = joined(events, self.pieces, tops, effects)
-            values = parts[0].values(holds, lacks)
-            for number, part in zip(solved, parts, strict=True):
-                chances[number] = values[part.root], values[part.root ^ 1]
+        rest, chances = self.remainder.module, self.remainder.chances(holds, lacks)
+        for number in self.remainder.solved:
+            if self.roots[number] & 1:  # its variable stands for its negation
+                chances[number] = chances[number][::-1]
         for piece, ends in bounding_pieces(
-            rest, self.roots, chances, budget.deadline, budget.nodes
+            rest, self.roots, chances, budget.deadline, self.rest_of(budget).nodes
         ):
             ends = [end ^ 1 for end in ends[::-1]] if top & 1 else ends
             tops = [(rest.root, end) for end in ends]
@@ -97,6 +129,7 @@ class Construction:
 
     def _add(self, module: Module, piece: Piece) -> None:
         self.pieces[module.root], self.roots[module.root] = piece, piece.root
+        self._nodes += len(piece.nodes)
 
     def _piece(self, module: Module, budget: Budget, smallest: bool) -> Piece:
         gate = module.gates[module.root]
@@ -119,15 +152,16 @@ def _chain(inputs: tuple[int, ...], roots: Mapping[int, int]) -> Piece:
 
 def _race(module: Module, roots: Mapping[int, int], budget: Budget, smallest: bool) -> Piece:
     """Give each order a turn of ever more steps, and the longest to the one that is furthest."""
-    orders = candidate_orders(module)
-    leader = Attempt(module, next(orders), roots, budget.nodes)
+    orders = candidate_orders(module, budget.deadline)
+    rivals = (Attempt(module, order, roots, budget.nodes, budget.deadline) for order in orders)
+    leader = next(rivals)
     turn = spent = _HEAD_START
     if leader.advance(turn):
         found = [leader.finished()]
         if not smallest or len(found[0].nodes) <= _FEW_NODES:
             return found[0]
-        return _smallest(found, [Attempt(module, o, roots, budget.nodes) for o in orders], turn)
-    attempts = [leader, *(Attempt(module, order, roots, budget.nodes) for order in orders)]
+        return _smallest(found, list(rivals), turn)
+    attempts = [leader, *rivals]
     while attempts and spent < budget.steps:
         for attempt in list(attempts):
             if clock.now() > budget.deadline:

@@ -21,7 +21,7 @@ BOTTOM = 2**31 - 1
 """The level of the terminal nodes."""
 BYTES_PER_NODE = 48  # with the cache, and the old table while a new one is filled
 
-_SMALL = 2**22
+_TINY, _SMALL = 2**14, 2**22
 _FULLEST = 0.85  # the share of a table that may be in use after a collection
 
 
@@ -49,7 +49,9 @@ class NodeTable:
     """A table that grows as needed, up to `most` nodes. Nodes 0 and 1 are terminals."""
 
     def __init__(self, results: int, levels: int, most: float, size: int = 256) -> None:
-        self.most, size = min(most, 2**29), 1 << (size + levels).bit_length()
+        self.most = min(most, 2**29)
+        wanted = 1 << (size + levels).bit_length()
+        size = int(min(wanted, max(self.most, _TINY + 4 * levels)))
         self.arrays = Arrays(
             *_blank(size),
             np.zeros(results, np.int32),

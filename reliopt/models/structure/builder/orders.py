@@ -1,18 +1,25 @@
 """Orders of the variables of a module. None suits every tree, so several are tried."""
 
+import contextlib
+import functools
 from collections import Counter
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from reliopt._support import clock
 from reliopt.models.structure.builder.modules import Module
+from reliopt.models.structure.builder.nodes import TooLarge
 
 _MOST_COMPARED_INPUTS = 300
 _FORCE_ROUNDS = 30
 
 
-def candidate_orders(module: Module) -> Iterator[list[int]]:
-    """Orders of the variables, the one that is most often good first. Each is made when asked."""
+def candidate_orders(module: Module, deadline: float) -> Iterator[list[int]]:
+    """Orders of the variables, the one that is most often good first. Each is made when asked.
+
+    After the deadline, there are no more but the first.
+    """
     uses = Counter(each >> 1 for gate in module.gates.values() for each in gate.inputs)
     supports = {number: 1 << at for at, number in enumerate(module.variables())}
     for number, gate in module.gates.items():
@@ -21,10 +28,14 @@ def candidate_orders(module: Module) -> Iterator[list[int]]:
             supports[number] |= supports[each >> 1]
     sizes = {number: support.bit_count() for number, support in supports.items()}
     yield _depth_first(module, lambda number: (-uses[number], -sizes[number]))
-    nearest = _adaptive(module, supports, lambda n, new: (new / sizes[n], -uses[n], -sizes[n]))
-    yield nearest
-    yield _adaptive(module, supports, lambda number, new: (new, -uses[number]))
-    yield _by_force(module, nearest)
+    if len(module.gates) == 1:  # all orders are alike
+        return
+    with contextlib.suppress(TooLarge):
+        adaptive = functools.partial(_adaptive, module, supports, deadline)
+        nearest = adaptive(lambda n, new: (new / sizes[n], -uses[n], -sizes[n]))
+        yield nearest
+        yield adaptive(lambda number, new: (new, -uses[number]))
+        yield _by_force(module, nearest)
 
 
 def _depth_first(module: Module, priority: Callable[[int], tuple[float, ...]]) -> list[int]:
@@ -42,7 +53,10 @@ def _depth_first(module: Module, priority: Callable[[int], tuple[float, ...]]) -
 
 
 def _adaptive(
-    module: Module, supports: dict[int, int], priority: Callable[[int, int], tuple[float, ...]]
+    module: Module,
+    supports: dict[int, int],
+    deadline: float,
+    priority: Callable[[int, int], tuple[float, ...]],
 ) -> list[int]:
     """A walk in which an input's priority depends on how many of its variables are still new.
 
@@ -54,6 +68,8 @@ def _adaptive(
         return priority(number, (supports[number] & unplaced).bit_count())
 
     while stack:
+        if clock.now() > deadline:
+            raise TooLarge
         inputs = stack[-1] = [each for each in stack[-1] if supports[each] & unplaced]
         if not inputs:
             stack.pop()

@@ -62,18 +62,19 @@ def bounding_pieces(
     deadline: float,
     most_nodes: float,
 ) -> Iterator[tuple[Piece, list[int]]]:
-    """Ever closer bounds, each as a piece and its lower and upper root. There is at least one.
+    """Ever closer bounds, each as a piece and its lower and upper root.
 
     `chances` has the probability that each variable holds, and that it does not.
     """
     nodes = _SHARE_OF_MEMORY * most_nodes
-    rivals = [_Truncation(module, each, roots, chances, nodes) for each in candidate_orders(module)]
-    yield rivals[0].within(2.0, np.inf)
     threshold = _FIRST_THRESHOLD
     with contextlib.suppress(TooLarge):
+        orders = candidate_orders(module, deadline)
+        rivals = [_Truncation(module, each, roots, chances, nodes, deadline) for each in orders]
+        yield rivals[0].within(2.0)
         while rivals[0].gap > 0 and threshold > 0:
             for rival in rivals:
-                yield rival.within(threshold, deadline)
+                yield rival.within(threshold)
             if threshold < _TRIAL_THRESHOLD:
                 rivals = sorted(rivals, key=lambda each: each.gap * each.work)
                 rivals = rivals[: max(1, len(rivals) // 2)]
@@ -90,20 +91,21 @@ class _Truncation:
         roots: Mapping[int, int],
         chances: Mapping[int, tuple[float, float]],
         most_nodes: float,
+        deadline: float,
     ) -> None:
-        self.order, self.most_nodes = order, most_nodes
-        self.program, self.result = program_of(module, order, roots)
+        self.order, self.most_nodes, self.deadline = order, most_nodes, deadline
+        self.program, self.result = program_of(module, order, roots, most_nodes, deadline)
         self.variables = np.array([chances.get(number, (0.0, 1.0))[::-1] for number in order])
         self.gap, self.work = 1.0, 0
         """How far apart the last bounds were, and the pairs that they took."""
 
-    def within(self, threshold: float, deadline: float) -> tuple[Piece, list[int]]:
+    def within(self, threshold: float) -> tuple[Piece, list[int]]:
         """The bounds at one threshold. TooLarge if the time or the memory runs out."""
         rows, levels = len(self.program), len(self.order)
         table = NodeTable(2 * rows, levels, self.most_nodes, 4 * rows)
         work, stuck_at, self.work = self._fresh(table, np.array([0.0, 1.0] * 2)), -1, 0
         while (position := table.arrays.counters[POSITION]) < 2 * rows:
-            if clock.now() > deadline:
+            if clock.now() > self.deadline:
                 raise TooLarge
             turn = min(_TURN, 2 * self.work + 5000)
             done = _run.taking(turn)(table.arrays, work, self.program, threshold, turn)

@@ -1,0 +1,1 @@
+"""Bounds and estimates for a static tree that is too large to solve exactly."""
