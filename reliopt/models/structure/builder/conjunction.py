@@ -3,6 +3,7 @@
 No low edge is negated, so a plain edge is false when all its variables are.
 """
 
+import bisect
 import functools
 from array import array
 from collections.abc import Mapping, Sequence
@@ -34,6 +35,7 @@ from reliopt.models.structure.logic import ALWAYS, NEVER
 
 FIRST, SECOND, LOW_RESULT = range(3)
 UNKNOWN = -1
+_SHORTEST_STRETCH = 5000  # steps between two notes of progress
 _FEW_ANDS = 100_000
 
 
@@ -106,6 +108,8 @@ class Attempt:
         self.order = order
         self.program, self._result = program_of(module, order, roots, most_nodes, deadline)
         self.table = NodeTable(len(self.program), len(order), most_nodes, 4 * len(self.program))
+        self._spent, self._positions = [0], [0]
+        """The steps taken and the row reached, at each pause."""
 
     @property
     def progress(self) -> float:
@@ -117,8 +121,21 @@ class Attempt:
         while steps > 0 and self.progress < 1:
             if self.table.is_full:
                 self.table.make_room()
-            steps = _run.taking(steps)(self.table.arrays, self.program, len(self.order), steps)
+            stretch = min(steps, max(_SHORTEST_STRETCH, self._spent[-1] // 8))
+            left = _run.taking(steps)(self.table.arrays, self.program, len(self.order), stretch)
+            steps -= stretch - left
+            self._spent.append(self._spent[-1] + stretch - left)
+            self._positions.append(int(self.table.arrays.counters[POSITION]))
         return self.progress == 1
+
+    def is_ahead_of(self, other: "Attempt") -> bool:
+        """Whether it was further on after as many steps, or reached the same row sooner."""
+        steps = min(self._spent[-1], other._spent[-1])
+        return self._standing(steps) > other._standing(steps)
+
+    def _standing(self, steps: int) -> tuple[int, int]:
+        position = self._positions[bisect.bisect_right(self._spent, steps) - 1]
+        return position, -self._spent[bisect.bisect_left(self._positions, position)]
 
     def finished(self) -> Piece:
         """The complete diagram."""

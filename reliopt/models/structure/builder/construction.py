@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -17,9 +18,8 @@ from reliopt.models.structure.diagram import Diagram
 from reliopt.models.structure.logic import ALWAYS, NEVER, Logic
 
 _HEAD_START = 20_000  # steps
-_LONGEST_TURN = 3_000_000
+_LONGEST_TURN = 1_500_000
 _LEADER_SHARE = 8  # the leader's steps, for each step of a rival
-_HOME_STRAIGHT = 0.9  # beyond this share of the gates, the few that are left take most of the work
 _FEW_NODES = 200
 
 
@@ -151,7 +151,10 @@ def _chain(inputs: tuple[int, ...], roots: Mapping[int, int]) -> Piece:
 
 
 def _race(module: Module, roots: Mapping[int, int], budget: Budget, smallest: bool) -> Piece:
-    """Give each order a turn of ever more steps, and the longest to the one that is furthest."""
+    """Give the orders turns of ever more steps, and the longest to the one that is ahead.
+
+    A new order enters in each round, so an easy module does not pay for them all.
+    """
     orders = candidate_orders(module, budget.deadline)
     rivals = (Attempt(module, order, roots, budget.nodes, budget.deadline) for order in orders)
     leader = next(rivals)
@@ -161,24 +164,36 @@ def _race(module: Module, roots: Mapping[int, int], budget: Budget, smallest: bo
         if not smallest or len(found[0].nodes) <= _FEW_NODES:
             return found[0]
         return _smallest(found, list(rivals), turn)
-    attempts = [leader, *rivals]
-    while attempts and spent < budget.steps:
-        for attempt in list(attempts):
-            if clock.now() > budget.deadline:
-                raise TooLarge
-            steps = turn if attempt is leader else max(turn // _LEADER_SHARE, _HEAD_START)
-            others = sum(len(each.table.arrays.nodes) for each in attempts if each is not attempt)
-            attempt.table.most, spent = budget.nodes - others, spent + steps
-            try:
-                done = attempt.advance(steps)
-            except TooLarge:
-                attempts.remove(attempt)
-                continue
-            if done:
-                attempts.remove(attempt)
-                return _smallest([attempt.finished()], attempts if smallest else [], spent)
-        leader = max(attempts, key=lambda each: min(each.progress, _HOME_STRAIGHT), default=leader)
+    attempts = [leader]
+
+    def take_turn(attempt: Attempt, steps: int) -> bool:
+        """Whether it finishes. One that has no room leaves the race."""
+        nonlocal spent
+        if clock.now() > budget.deadline:
+            raise TooLarge
+        others = sum(len(each.table.arrays.nodes) for each in attempts if each is not attempt)
+        attempt.table.most, spent = budget.nodes - others, spent + steps
+        try:
+            return attempt.advance(steps)
+        except TooLarge:
+            attempts.remove(attempt)
+            return False
+
+    def result_of(winner: Attempt) -> Piece:
+        attempts.remove(winner)
+        return _smallest([winner.finished()], [*attempts, *rivals] if smallest else [], spent)
+
+    while spent < budget.steps:
+        attempts.extend(itertools.islice(rivals, 1))
+        for rival in [each for each in reversed(attempts) if each is not leader]:
+            if take_turn(rival, max(turn // _LEADER_SHARE, _HEAD_START)):
+                return result_of(rival)
+        if not attempts:
+            break
+        leader = functools.reduce(lambda a, b: b if b.is_ahead_of(a) else a, attempts)
         turn = min(2 * turn, _LONGEST_TURN)
+        if take_turn(leader, turn):
+            return result_of(leader)
     raise TooLarge
 
 

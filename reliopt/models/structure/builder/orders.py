@@ -8,11 +8,14 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from reliopt._support import clock
+from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.models.structure.builder.modules import Module
 from reliopt.models.structure.builder.nodes import TooLarge
 
 _MOST_COMPARED_INPUTS = 300
 _FORCE_ROUNDS = 30
+_FEW_MISSING = 4
+_MOST_CELLS = 4_000_000  # variables times gates
 
 
 def candidate_orders(module: Module, deadline: float) -> Iterator[list[int]]:
@@ -27,15 +30,63 @@ def candidate_orders(module: Module, deadline: float) -> Iterator[list[int]]:
         for each in gate.inputs:
             supports[number] |= supports[each >> 1]
     sizes = {number: support.bit_count() for number, support in supports.items()}
-    yield _depth_first(module, lambda number: (-uses[number], -sizes[number]))
+    walk = _depth_first(module, lambda number: (-uses[number], -sizes[number]))
+    yield walk
     if len(module.gates) == 1:  # all orders are alike
         return
     with contextlib.suppress(TooLarge):
+        if len(walk) * len(module.gates) <= _MOST_CELLS:
+            under = _incidence(module, walk)
+            size = under.sum(axis=0)
+            completing = functools.partial(_completing_gates, walk, under, deadline)
+            yield completing(lambda missing: np.where(missing <= _FEW_MISSING, missing, np.inf))
+            yield completing(lambda missing: np.square(missing) / size)
+            yield completing(lambda missing: np.where(missing == 1, 0, np.inf))
         adaptive = functools.partial(_adaptive, module, supports, deadline)
         nearest = adaptive(lambda n, new: (new / sizes[n], -uses[n], -sizes[n]))
         yield nearest
-        yield adaptive(lambda number, new: (new, -uses[number]))
         yield _by_force(module, nearest)
+        yield adaptive(lambda number, new: (new, -uses[number]))
+
+
+def _incidence(module: Module, order: list[int]) -> Flags:
+    """Whether each variable of an order, in a row each, is under each gate."""
+    places = {number: at for at, number in enumerate(module.gates)}
+    variables = {number: at for at, number in enumerate(order)}
+    under = np.zeros((len(places), len(order)), bool)
+    for row, gate in zip(under, module.gates.values(), strict=True):
+        for each in gate.inputs:
+            if each >> 1 in places:
+                row |= under[places[each >> 1]]
+            else:
+                row[variables[each >> 1]] = True
+    return np.ascontiguousarray(under.T)
+
+
+def _completing_gates(
+    order: list[int], under: Flags, deadline: float, cost: Callable[[Ints], Floats]
+) -> list[int]:
+    """Follow an order, but bring forward the variables that complete a gate which is begun.
+
+    A diagram must remember the state of each such gate, so it is narrower where they are few.
+    `cost` ranks the gates by how many variables each is missing; infinity lets one wait.
+    """
+    sizes = under.sum(axis=0)
+    missing, unplaced, placed = sizes.copy(), np.ones(len(order), bool), list[int]()
+    while len(placed) < len(order):
+        if clock.now() > deadline:
+            raise TooLarge
+        costs = np.where((missing > 0) & (missing < sizes), cost(missing), np.inf)
+        if (least := costs.min()) == np.inf:
+            chosen = [int(unplaced.argmax())]
+        else:
+            needs = under[:, costs == least] & unplaced[:, None]
+            chosen = needs[:, needs.argmax(axis=0).argmin()].nonzero()[0].tolist()
+        for at in chosen:
+            missing -= under[at]
+            unplaced[at] = False
+        placed += chosen
+    return [order[at] for at in placed]
 
 
 def _depth_first(module: Module, priority: Callable[[int], tuple[float, ...]]) -> list[int]:

@@ -70,8 +70,10 @@ def bounding_pieces(
     threshold = _FIRST_THRESHOLD
     with contextlib.suppress(TooLarge):
         orders = candidate_orders(module, deadline)
-        rivals = [_Truncation(module, each, roots, chances, nodes, deadline) for each in orders]
+        entrants = (_Truncation(module, each, roots, chances, nodes, deadline) for each in orders)
+        rivals = [next(entrants)]
         yield rivals[0].within(2.0)
+        rivals += entrants
         while rivals[0].gap > 0 and threshold > 0:
             for rival in rivals:
                 yield rival.within(threshold)
