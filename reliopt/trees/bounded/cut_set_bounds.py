@@ -39,6 +39,7 @@ class CutSetBounds:
         self._by_later = sparse.csr_array(
             (np.ones(len(later)), places), (leading.shape[0], len(later))
         )
+        self.pairs = len(later)
         self.cells = 4 * (len(sets) + len(later))
         """About how many numbers it takes to evaluate one time."""
 

@@ -99,9 +99,9 @@ class GateBounds:
             for number in variables
             if self._supports[number].plain & mixed
         }
-        listing = Listing(self._gates, dropped, budget._replace(memory=budget.memory / 2))
-        listing.add(top)
-        listing.add(top ^ 1)
+        listing, memory = Listing(self._gates, dropped), budget.memory / 3
+        listing.add(top, Budget((clock.now() + budget.deadline) / 2, memory))
+        listing.add(top ^ 1, Budget(budget.deadline, memory))
         highest = {top, top ^ 1}
         for number in reversed(self._gates):
             for literal in (2 * number, 2 * number + 1):
@@ -110,9 +110,10 @@ class GateBounds:
         listed = highest.intersection(listing.families)
         useful = sorted(each for each in listed if not self._supports[each >> 1].exact)
         logs = Chance(values, values[np.arange(len(values)) ^ 1]).log.tolist()
-        pairs = int(min(_MOST_PAIRS, budget.memory / 2 / _BYTES_PER_PAIR)) // max(len(useful), 1)
+        pairs = int(min(_MOST_PAIRS, memory / _BYTES_PER_PAIR))
         for literal in reversed(useful):
             self._by_sets[literal] = CutSetBounds(listing.families[literal], logs, pairs)
+            pairs -= self._by_sets[literal].pairs
             support = self._supports[literal >> 1]
             if not (support.plain | support.negated) & mixed:
                 self._whole.add(literal)

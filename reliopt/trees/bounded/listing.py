@@ -21,18 +21,19 @@ _BYTES_PER_SET, _BYTES_PER_MEMBER = 300, 60
 
 
 class Listing:
-    """The `families` of minimal cut sets, for each literal whose sets fit in the budget.
+    """The `families` of minimal cut sets, for each literal whose sets fit in a budget.
 
     The literals of variables that are `dropped` are taken to hold, and so are in no set.
     """
 
-    def __init__(self, gates: Mapping[int, Vote], dropped: set[int], budget: Budget) -> None:
+    def __init__(self, gates: Mapping[int, Vote], dropped: set[int]) -> None:
         self._gates, self._dropped = gates, dropped
-        self._deadline, self._room = budget.deadline, budget.memory
+        self._deadline = self._room = 0.0
         self.families: dict[int, Family] = {}
 
-    def add(self, top: int) -> None:
+    def add(self, top: int, budget: Budget) -> None:
         """List the sets of a literal, and of all those under it."""
+        self._deadline, self._room = budget.deadline, budget.memory
         wanted = {top}
         for number in sorted(self._gates, reverse=True):
             for literal in wanted & {2 * number, 2 * number + 1}:
