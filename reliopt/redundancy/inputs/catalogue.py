@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from reliopt._support.garbage import gc_paused
 from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
 from reliopt.files.reading.doubts import lookalikes
@@ -31,6 +32,7 @@ _ENDS = ("source", "target")
 class Catalogue:
     """The plant, its scope and period, and the keys of the whole plant. It keeps no table."""
 
+    @gc_paused()
     def __init__(
         self,
         reading: Reading,

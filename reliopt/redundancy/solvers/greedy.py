@@ -11,6 +11,7 @@ import numpy as np
 
 from reliopt._support import clock
 from reliopt._support.arrays import Floats, Ints
+from reliopt._support.garbage import gc_paused
 from reliopt.redundancy.criteria import LOSS, Criteria
 from reliopt.redundancy.options.configurations import (
     designs_of,
@@ -34,6 +35,7 @@ def hold_plain_designs(run: Run, criteria: Criteria) -> None:
         run.add(cast(RedundancyProblem, run.problem).leanest())
 
 
+@gc_paused()
 def _hold_greedy_design(run: Run, criteria: Criteria) -> None:
     """Nothing is done if the plant is small, or if this would end well after the time limit."""
     problem = cast(RedundancyProblem, run.problem)
