@@ -144,14 +144,15 @@ class DynamicFindings(Findings):
         runs = min(each.runs for each in lives.samples.values())
         cause = f"Some lives in {_in_words(lives.samples)} are not exponential"
         self.notes.append(f"{cause}, so it was simulated, with {counted(runs, 'run')}.")
-        self._explain_bounds(lives.unordered)
+        self._explain_bounds(sorted(lives.unordered))
         if lives.unordered or lives.lower:
             self._keep_to_upper_bound(
                 "Each estimate is that of the worst case, and its interval also holds the best."
             )
-        if (ends := lives.top_ends) is None:
+        if not lives.top_ends:
             self.notes.append(f"Only the probability at time {show(time)} is worked out.")
             return
+        ends = np.concatenate(lives.top_ends)
         if time:
             self._add_mean("mean_probability", (1 - ends / time).clip(0))
         self._add_mean("mttf", ends)

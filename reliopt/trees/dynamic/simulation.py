@@ -1,10 +1,10 @@
 """Simulates a dynamic module whose lives are not all exponential."""
 
+from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
 
-from reliopt._support import clock
 from reliopt._support.arrays import Floats, Floats2D, as_int
 from reliopt._support.instants import TIE
 from reliopt._support.kernels import inner, kernel, lean
@@ -19,23 +19,22 @@ _BATCH_WORK = 2e7  # runs times the nodes that all their steps visit
 _MOST_BRANCHES = 256  # of one run
 
 
-def simulate(layout: Layout, models: list[EventModel], seed: int, deadline: float) -> Floats:
-    """The earliest and the latest time at which the module fails, in a row for each run.
+def simulate(layout: Layout, models: list[EventModel], seed: int) -> Iterator[Floats]:
+    """Growing batches of runs, with a row for each: the earliest and the latest time of failure.
 
     The two differ only where the order of some forced failures matters. Either may be infinite.
     """
     rng = np.random.default_rng(seed)
     largest = min(_BATCH_CELLS / len(models), _BATCH_WORK / len(models) / len(layout.initial))
-    found: list[Floats] = []
     done = 0
-    while done < MOST_RUNS and (not found or clock.now() < deadline):
+    while done < MOST_RUNS:
         size = max(int(min(max(done // 2, _FIRST_BATCH_CELLS / len(models)), largest)), 2)
         hazards = rng.standard_exponential((len(models), min(size, MOST_RUNS - done)))
         lives = np.column_stack([_life_at(*each) for each in zip(models, hazards, strict=True)])
-        found.append(np.empty((len(lives), 2)))
-        _run(layout, lives, found[-1])
-        done += len(lives)
-    return np.concatenate(found)
+        ends = np.empty((len(lives), 2))
+        _run(layout, lives, ends)
+        done += len(ends)
+        yield ends
 
 
 @np.errstate(divide="ignore")

@@ -1,6 +1,8 @@
 """Gives each dynamic module a life, by the method that suits it and in its share of the time."""
 
 import math
+from collections import deque
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -46,12 +48,12 @@ class ModuleLives:
         """The lower bound, for each module that is only bounded."""
         self.solved: dict[str, Solution] = {}
         self.samples: dict[str, Sample] = {}
-        self.unordered: list[str] = []
+        self.unordered: set[str] = set()
         """The simulated modules whose lives depend on the order of forced failures."""
         self.skipped: list[str] = []
         """The modules for which no time was left."""
-        self.top_ends: Floats | None = None
-        """If the whole tree was simulated, its earliest and its latest failure in each run."""
+        self.top_ends: list[Floats] = []
+        """If the whole tree was simulated, its batches of runs."""
         self._split = split
         self._time = time
         self._budget = budget
@@ -75,11 +77,8 @@ class ModuleLives:
             else:
                 waiting = len(chains) - done + len(simulated)
                 self._solve(module, parameters, self._deadline(min(waiting, 3)))
-        for done, module in enumerate(simulated):
-            if clock.now() > last_start:
-                self._skip(module)
-            else:
-                self._simulate(module, self._deadline(len(simulated) - done))
+        if simulated:
+            self._simulate(simulated, last_start)
 
     def _deadline(self, shares: int) -> float:
         """The end of one of so many equal shares of the time that is left."""
@@ -116,18 +115,35 @@ class ModuleLives:
         life = by_conditioning(module, self._awake, content, self._time, budget)
         return Solution(life, life, is_whole=True, has_choices=False) if life else None
 
-    def _simulate(self, module: FaultTree, deadline: float) -> None:
+    def _simulate(self, modules: list[FaultTree], last_start: float) -> None:
+        """Give the modules a batch of runs each in turn, so that none is left with few."""
         from reliopt.trees.dynamic.simulation import simulate
 
-        seed = simulation_seed(len(self.samples))
-        ends = simulate(layout_of(module, self._awake), _models(module), seed, deadline)
+        turns: deque[tuple[str, Iterator[Floats]]] = deque()
+        for module in modules:
+            if clock.now() > last_start:
+                self._skip(module)
+                continue
+            seed = simulation_seed(len(turns))
+            batches = simulate(layout_of(module, self._awake), _models(module), seed)
+            self._add_runs(module.top, next(batches))
+            turns.append((module.top, batches))
+        while turns and clock.now() < self._budget.deadline:
+            name, batches = turns.popleft()
+            if (ends := next(batches, None)) is not None:
+                self._add_runs(name, ends)
+                turns.append((name, batches))
+
+    def _add_runs(self, name: str, ends: Floats) -> None:
         most, fewest = np.count_nonzero(ends <= self._time, axis=0).tolist()
-        self.samples[module.top] = Sample(fewest, most, len(ends))
-        self.upper[module.top] = AtOneTime(most / len(ends))
+        before = self.samples.get(name, Sample(0, 0, 0))
+        sample = Sample(before.fewest + fewest, before.most + most, before.runs + len(ends))
+        self.samples[name] = sample
+        self.upper[name] = AtOneTime(sample.most / sample.runs)
         if (ends[:, 0] < (1 - NINE_DIGITS) * ends[:, 1]).any():
-            self.unordered.append(module.top)
-        if module.top == self._split.static.top:
-            self.top_ends = ends
+            self.unordered.add(name)
+        if name == self._split.static.top:
+            self.top_ends.append(ends)
 
     def _skip(self, module: FaultTree) -> None:
         """Bound a module by the first failure among its events, were they all in use."""
