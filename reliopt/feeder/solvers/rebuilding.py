@@ -3,6 +3,7 @@
 No two neighbours are taken at once, so one step can move devices all over a large feeder.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
@@ -14,7 +15,9 @@ from reliopt.feeder.solvers.greedy import Greedy
 from reliopt.search.run import Run
 
 _FRUITLESS_STEPS, _MOST_FRUITLESS_STEPS = 8, 400  # for each addition, and in all
-_LEAST_GAIN = 1e-4  # the share of the loss that makes a step fruitful
+_FRUITLESS_PLACES = 200_000  # those steps times the places, which leaves a large feeder its proof
+_FEWEST_STEPS = 10
+_LEAST_GAIN = 5e-4  # the share of the loss by which the steps must have lowered it to be fruitful
 _TIE_CHANGES = 0.2  # the share of the steps that build or drop a tie
 
 
@@ -24,6 +27,7 @@ class Rebuilding:
 
     design: Floats
     steps_left: int
+    loss_to_beat: float = math.inf
 
     @classmethod
     def from_the_best(cls, run: Run) -> Self:
@@ -37,8 +41,9 @@ class Rebuilding:
             self.steps_left -= 1
             design = _rebuilt(greedy, self.design, run.rng)
             new = greedy.standing(design)
-            if new < (standing.miss, standing.loss - _LEAST_GAIN * abs(standing.loss)):
+            if new < standing and (new.miss < standing.miss or new.loss < self.loss_to_beat):
                 self.steps_left = _patience(design)
+                self.loss_to_beat = new.loss - _LEAST_GAIN * abs(new.loss)
             if new < standing:
                 self.design = design
                 standing = new
@@ -48,7 +53,8 @@ class Rebuilding:
 
 
 def _patience(design: Floats) -> int:
-    return min(_FRUITLESS_STEPS * int(np.count_nonzero(design)), _MOST_FRUITLESS_STEPS)
+    affordable = max(_FRUITLESS_PLACES // max(len(design), 1), _FEWEST_STEPS)
+    return min(_FRUITLESS_STEPS * int(np.count_nonzero(design)), _MOST_FRUITLESS_STEPS, affordable)
 
 
 def _rebuilt(greedy: Greedy, design: Floats, rng: np.random.Generator) -> Floats:
