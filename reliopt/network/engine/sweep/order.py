@@ -23,6 +23,7 @@ _STATES = np.array(
     + [16e7 * 4.0**extra for extra in range(1, 240)]
 )
 _LARGEST_SEARCHED = 5000
+_MOST_NEW_FRINGE = 12  # counted for one node, or a hub would be put off while the frontier grows
 _FRINGE_WEIGHT = 0.4
 _WORK_WEIGHT = 0.3
 
@@ -88,11 +89,12 @@ def _extend(links: Adjacency, beam: _Beam, count: int, unplaced: np.ndarray, lon
             behind = start[node + 1] - start[node] - ahead
             if ahead < 0 or (behind == 0 and beam.width[entry] > 0):
                 continue
-            closed, fringe = 0, beam.fringe[entry] - (behind > 0)
+            closed = reached = 0
             for at in range(start[node], start[node + 1]):
                 other = neighbours[at]
                 closed += unplaced[entry, other] == 1
-                fringe += unplaced[entry, other] == start[other] - start[other + 1] - 1
+                reached += unplaced[entry, other] == start[other] - start[other + 1] - 1
+            fringe = beam.fringe[entry] - (behind > 0) + min(reached, _MOST_NEW_FRINGE)
             width = beam.width[entry] - closed + (ahead > 0)
             work = beam.work[entry] + behind * _states(beam.width[entry] + (closed == 0))
             score = width + _FRINGE_WEIGHT * fringe + history - 1e-3 * behind
