@@ -1,7 +1,7 @@
 """Single points of failure: the links, nodes and groups whose loss alone parts the terminals.
 
-Only what a search tree from the first terminal relies on can be one, so each of those is taken
-away in turn. A terminal counts if its loss parts the others.
+One depth-first search finds the bridges and cut nodes. With one-way links, and for groups, each
+that a search tree relies on is taken away in turn. A terminal counts if its loss parts the others.
 """
 
 from typing import NamedTuple
@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Flags, Ints, as_int
-from reliopt._support.kernels import kernel, lean
-from reliopt.network.engine.graph import Adjacency, Graph, adjacency, count_true, first_true
+from reliopt._support.kernels import inner, kernel, lean
+from reliopt.network.engine.graph import Adjacency, Graph, adjacency, count_true, filled, first_true
 from reliopt.network.engine.groups import Groups
 
 KINDS = ("link", "node", "group")
@@ -58,15 +58,17 @@ def weak_points(graph: Graph, arcs: Arcs, groups: Groups, wanted: Flags, most: i
                 break
             needed[link], node = True, graph.ends[link, 0] + graph.ends[link, 1] - node
             passed[node] = True
+    two_way = arcs.root == NO_ROOT
+    links, nodes = _bridges_and_cut_nodes(graph, search.links) if two_way else (needed, passed)
     for link in range(len(lost)):
-        if wanted[LINK] and needed[link] and count < most:
+        if wanted[LINK] and links[link] and count < most:
             lost[link] = True
-            if not _reaches_all(graph, arcs, search, as_int(-1)):
+            if two_way or not _reaches_all(graph, arcs, search, as_int(-1)):
                 found[count, 0], found[count, 1], count = LINK, link, count + 1
             lost[link] = False
     for node in range(size):
-        suspect = wanted[NODE] and passed[node] and node != arcs.root and count < most
-        if suspect and not _reaches_all(graph, arcs, search, as_int(node)):
+        suspect = wanted[NODE] and nodes[node] and node != arcs.root and count < most
+        if suspect and (two_way or not _reaches_all(graph, arcs, search, as_int(node))):
             found[count, 0], found[count, 1], count = NODE, node, count + 1
     for group in range(len(groups.down) if wanted[GROUP] else 0):
         suspect = False
@@ -77,6 +79,41 @@ def weak_points(graph: Graph, arcs: Arcs, groups: Groups, wanted: Flags, most: i
         for at in range(groups.start[group], groups.start[group + 1]):
             lost[groups.link[at]] = False
     return found[:count]
+
+
+@inner
+def _bridges_and_cut_nodes(graph: Graph, links: Adjacency) -> tuple[Flags, Flags]:
+    """The links and nodes that part connected terminals, by Tarjan's low points in linear time."""
+    size, root = len(graph.terminal), first_true(graph.terminal)
+    terminals = count_true(graph.terminal)
+    is_bridge, is_cut = np.zeros(len(graph.up), np.bool_), np.zeros(size, np.bool_)
+    depth, low, arrival = filled(size, -1), filled(size, 0), filled(size, -1)
+    tried, terminals_below = filled(size, 0), filled(size, 0)
+    node, depth[root] = root, 0
+    while True:
+        at = links.start[node] + tried[node]
+        if at < links.start[node + 1]:
+            link, other = links.link[at], links.node[at]
+            tried[node] += 1
+            if graph.up[link] == 0 or link == arrival[node]:
+                continue
+            if depth[other] < 0:
+                depth[other] = low[other] = depth[node] + 1
+                arrival[other], node = link, other
+            else:
+                low[node] = min(low[node], depth[other])
+        elif node == root:
+            return is_bridge, is_cut
+        else:
+            link = arrival[node]
+            parent = graph.ends[link, 0] + graph.ends[link, 1] - node
+            below = terminals_below[node] + graph.terminal[node]
+            elsewhere = terminals - below - graph.terminal[parent]
+            is_bridge[link] = below > 0 and low[node] > depth[parent]
+            is_cut[parent] |= below > 0 and elsewhere > 0 and low[node] >= depth[parent]
+            low[parent] = min(low[parent], low[node])
+            terminals_below[parent] += below
+            node = parent
 
 
 @lean
