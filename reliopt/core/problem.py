@@ -225,6 +225,14 @@ class Problem(Displayed):
         """Solvers that suit this kind alone, best first. They replace general ones of one name."""
         return ()
 
+    def plain_designs(self) -> list[Floats]:
+        """The designs of the kind's rules of thumb, than which no search may end worse."""
+        return []
+
+    def starts_at_once(self) -> int:
+        """How many designs `start` may be asked for between two looks at the clock."""
+        return 1_000_000
+
     def start(self, count: int, rng: np.random.Generator) -> Floats:
         """Designs to begin a search from."""
         return self.space.sample(count, rng)

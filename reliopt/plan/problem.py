@@ -36,6 +36,8 @@ if TYPE_CHECKING:
 
 _MOST_BREACHES_TOLD = 3
 
+_CELLS_AT_ONCE = 2_000_000
+
 
 @with_inputs(TABLES)
 class PlanProblem(Problem):
@@ -198,7 +200,11 @@ class PlanProblem(Problem):
         noise = 1e-9 * np.random.default_rng(0).random(paths.allowed.shape)
         return encode(self.plan.tasks, own_best(paths, risk.means if risk else noise, 1.0)[0])
 
-    def plain_plans(self) -> list[Floats]:
+    def starts_at_once(self) -> int:
+        """A start takes time in proportion to the tasks and the periods."""
+        return max(_CELLS_AT_ONCE // self.plan.tasks.fixed.size, 1)
+
+    def plain_designs(self) -> list[Floats]:
         """The plans of two rules of thumb: the greedy one, and each task when it falls due."""
         plan, paths = self.plan, self.evaluator.paths
         return [

@@ -226,7 +226,14 @@ class Run:
 
     def first_designs(self, count: int) -> Floats:
         """A first population: the best of the run's `starts`, and then the problem's own."""
-        designs = self.problem.start(count, self.rng)
+        problem, at_once = self.problem, self.problem.starts_at_once()
+        for design in () if self.restarts else problem.plain_designs():
+            self.add(design)
+        designs = problem.start(min(count, at_once), self.rng)
+        while len(designs) < count:
+            self.stop_if_late()
+            more = problem.start(min(count - len(designs), at_once), self.rng)
+            designs = np.vstack([designs, more])
         if self.starts and not self.restarts:
             best = self.archive.front() or self.archive.leaders
             places = np.linspace(0, len(best) - 1, min(len(best), max(count // 2, 1)))

@@ -118,3 +118,14 @@ def test_workers_and_resuming_change_nothing(tmp_path):
         problem, max_evaluations=150, out=tmp_path / "out", resume=True, workers=2, **options
     )
     assert answer(resumed) == answer(whole)
+
+
+def test_a_genetic_search_holds_the_plain_plan_and_minds_the_clock_as_it_starts(monkeypatch):
+    tasks = [{"task": f"t{at}", "cost": 1, "after": f"t{at - 1}" if at else ""} for at in range(30)]
+    problem = reliopt.plan.PlanProblem(tasks, periods=40, minimize="cost")
+    starts, start = [], problem.start
+    monkeypatch.setattr("reliopt.plan.problem._CELLS_AT_ONCE", 900)
+    monkeypatch.setattr(problem, "start", lambda *given: starts.append(1) or start(*given))
+    monkeypatch.setattr("reliopt._support.clock.now", lambda: float(len(starts)))
+    result = reliopt.solve(problem, solver="ga", time_limit=3)
+    assert (result.feasible, len(starts)) == (True, 3)

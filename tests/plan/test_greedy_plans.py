@@ -24,7 +24,7 @@ def test_a_long_chain_has_a_plan_before_any_search(solver):
 
 
 def greedy_metrics(problem):
-    result = reliopt.evaluate(problem, problem.format.rows(problem.plain_plans()[0]))
+    result = reliopt.evaluate(problem, problem.format.rows(problem.plain_designs()[0]))
     assert result.feasible
     return result.metrics
 

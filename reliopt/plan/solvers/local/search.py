@@ -71,7 +71,7 @@ class Walks:
         self.run, self.problem = run, cast(PlanProblem, run.problem)
         self.plan, self.model = self.problem.plan, shared_model(self.problem.evaluator)
         self.is_front = len(self.problem.ranking.aims) > 1
-        for design in (self.problem.first_plan(), *self.problem.plain_plans()):
+        for design in (self.problem.first_plan(), *self.problem.plain_designs()):
             run.add(design)
         run.bound = self.problem.simple_bounds()
         size = len(self.model.options.items)
