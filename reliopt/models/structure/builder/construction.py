@@ -177,6 +177,7 @@ def _race(module: Module, roots: Mapping[int, int], budget: Budget, smallest: bo
             return attempt.advance(steps)
         except TooLarge:
             attempts.remove(attempt)
+            del attempt.table  # the others need its memory at once
             return False
 
     def result_of(winner: Attempt) -> Piece:

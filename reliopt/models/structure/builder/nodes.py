@@ -101,7 +101,7 @@ class NodeTable:
 
 
 def _blank(size: int) -> tuple[Edges, Edges, Edges]:
-    hashes = 1 << (size - 1).bit_length()
+    hashes = 1 << (2 * size // 3).bit_length()  # the nearest power of 2
     return (
         np.empty((size, 4), np.int32),
         np.zeros(hashes, np.int32),
