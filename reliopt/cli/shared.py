@@ -77,6 +77,8 @@ def name_value_pairs(arguments: list[str] | None, flag: str) -> dict[str, str]:
         _, equals, value = argument.removeprefix(name).partition("=")
         if not (equals and name.strip()):
             raise InputError(f"{quote(argument)} should have the form NAME=VALUE", place=flag)
+        if name.strip().endswith("*") and name.strip() in pairs:
+            raise InputError(f"{name.strip()} is given twice; give one factor", place=flag)
         pairs[name.strip()] = value.strip()
     return pairs
 

@@ -84,6 +84,16 @@ def storable(value: object) -> object:
     return value.isoformat() if isinstance(value, datetime.date) else " ".join(quote(value).split())
 
 
+def _on_top_of(overrides: Mapping[str, Any], values: Values) -> Values:
+    """The values, where each factor also holds the one that the overrides give its key."""
+    return {
+        key: overrides[key] * value
+        if key.endswith("*") and key in overrides and isinstance(value, int | float)
+        else value
+        for key, value in values.items()
+    }
+
+
 class Cases:
     """Makes the problem as it stands, and the problem for any values."""
 
@@ -124,7 +134,7 @@ class Cases:
             return self._built(self._build, values)
         if source := _toml_of(self.base):
             kept = {key: value for key, value in self.base.overrides.items() if key not in values}
-            return load(source, overrides=kept | values)
+            return load(source, overrides=kept | _on_top_of(self.base.overrides, values))
         for key in values:
             if key.partition(".")[0] not in (*GOAL_KEYS, "solver"):
                 raise InputError(

@@ -234,3 +234,24 @@ def test_the_command_line(cli, problems):
     swept = cli("sweep", path, "--vary", f"{key}=[0.5, 1]", "--json").json
     assert [run["metrics"] for run in swept["runs"]] == [alone["metrics"], swept["metrics"]]
     assert alone["metrics"] != swept["metrics"]
+
+
+@pytest.fixture
+def with_decimal_commas(write):
+    write("c.csv", "subsystem;component;cost;MTBF (h);MTTR (h)\npump;A;1;100;\nfan;B;1;200;2,5\n")
+    keys = 'kind = "redundancy"\ncomponents = "c.csv"\nmax_units = 1\nminimize = "cost"\n'
+    return write("p.toml", f'{keys}mttr = "2 h"\n')
+
+
+def test_a_typed_point_is_never_a_tables_mark_of_thousands(with_decimal_commas):
+    edited = reliopt.load(with_decimal_commas, overrides={"components[pump].mttr": "1.125 h"})
+    expected = 100 / 101.125 * 200 / 202.5
+    assert reliopt.solve(edited).metrics["availability"] == pytest.approx(expected)
+    with pytest.raises(reliopt.InputError, match=r"could be 1125 or 1\.125"):
+        reliopt.load(with_decimal_commas, overrides={"mttr": "1.125 h"})
+
+
+def test_a_sweeps_factor_comes_on_top_of_an_override(with_decimal_commas):
+    problem = reliopt.load(with_decimal_commas, overrides={"components.cost*": 2})
+    swept = reliopt.sweep(problem, {"components.cost*": [1, 3]})
+    assert [run["metrics"]["cost"] for run in swept.runs] == [4, 12]

@@ -14,7 +14,6 @@ from cases import seeds
 from reliopt.redundancy import RedundancyProblem
 from reliopt.redundancy.options import configurations
 from reliopt.redundancy.solvers import (
-    exact,
     fronts,
     knapsack,
     meshed,
@@ -88,7 +87,7 @@ def choose_method(rng, patch):
     """Shrinks the solver's thresholds, so that small plants take the paths of large ones."""
     method = rng.choice([*PROOFS, "plain", "thinned", "thinned", "stopped", "general", "local"])
     patch.setattr(configurations, "_FEW_MIXES", rng.choice([1, 1, 500]))
-    patch.setattr(exact, "_FEW_MIXES", rng.choice([1, 3000]))
+    patch.setattr("reliopt.redundancy.options.configurations._MANY_MIXES", rng.choice([1, 3000]))
     patch.setattr(meshed, "_FIRST_WIDTH", rng.choice([2, 200]))
     patch.setattr(stages, "_MOST_ROWS", rng.choice([3, 1500]))
     patch.setattr(local, "_FIRST_WORK", 2e4)

@@ -1,5 +1,6 @@
 """Changes cells of a table as it is read, as if its file had been edited."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -12,6 +13,8 @@ from reliopt.files.reading.scaling import Stretch, scaled_cell
 from reliopt.files.reading.selection import column_named, rows_named
 from reliopt.files.tables.cells import is_empty
 from reliopt.files.tables.table import Row, Table
+
+_THREE_DECIMALS = re.compile(r"(?<![\d.,])\d{1,3}\.\d{3}(?![\d.,])")
 
 
 @dataclass
@@ -133,6 +136,8 @@ def _share_scaled_key(edit: Edit, table: Table, others: Sequence[Table]) -> None
 
 def _set(value: Any, table: Table, column: str, rows: Sequence[Row]) -> None:
     table.headers.setdefault(column, column)
+    if isinstance(value, str) and not table.holds_names(column):
+        value = _THREE_DECIMALS.sub(r"\g<0>0", value)  # so that no table takes them for thousands
     for row in rows:
         if is_empty(value):
             row.cells.pop(column, None)

@@ -420,7 +420,8 @@ class Row:
         if not numerals.is_ambiguous(text):
             return "."
         marks = self.table.decimal_marks(column)
-        if len(marks) == 1:
+        is_key_with_a_point = column not in self.cells and "." in text
+        if len(marks) == 1 and not (is_key_with_a_point and "," in marks):
             return next(iter(marks))
         if self.table.usual_mark == "." and "." in text and "," not in marks:
             return "."

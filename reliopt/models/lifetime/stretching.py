@@ -24,7 +24,8 @@ def stretched(row: Row, text: str, factor: float) -> str:
     for name in (each for form in notation.forms for each in form.names if each in powers):
         column = None if name in given else column_named(row.table, name)
         if isinstance(given.get(name), str) or (column and row.has(column)):
-            raise InputError(f"{quote(text)} takes its {name} from a column; scale that column")
+            cause = f"{quote(text)} takes its {name} from another column or key"
+            raise InputError(f"{cause}; change that to the {name} of the life that you want")
     optional = notation.forms[0].optional
     given = {name: value for name, value in optional.items() if value and name in powers} | given
     for name in given.keys() & powers.keys():
