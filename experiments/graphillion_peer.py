@@ -129,7 +129,8 @@ def main():
     )
     for_grids = quickest_way([grid(10)], ["as-is", *ORDERS])
     for size in (10, 11, 12):
-        compare(f"{size}x{size} grid", [grid(size)], for_grids, rounds=3 if size < 12 else 1)
+        way = quickest_way([grid(size)], for_grids[:1])  # a larger grid may gain from more threads
+        compare(f"{size}x{size} grid", [grid(size)], way, rounds=3)
     for size in (11, 12):
         graphs = [prepared(nx.complete_graph(size), 0.5)]
         compare(f"K{size}", graphs * 5, quickest_way(graphs, ["as-is", *ORDERS]))

@@ -240,7 +240,7 @@ def test_the_command_line(cli, problems):
 def with_decimal_commas(write):
     write("c.csv", "subsystem;component;cost;MTBF (h);MTTR (h)\npump;A;1;100;\nfan;B;1;200;2,5\n")
     keys = 'kind = "redundancy"\ncomponents = "c.csv"\nmax_units = 1\nminimize = "cost"\n'
-    return write("p.toml", f'{keys}mttr = "2 h"\n')
+    return write("p.toml", keys)
 
 
 def test_a_typed_point_is_never_a_tables_mark_of_thousands(with_decimal_commas):
@@ -252,6 +252,6 @@ def test_a_typed_point_is_never_a_tables_mark_of_thousands(with_decimal_commas):
 
 
 def test_a_sweeps_factor_comes_on_top_of_an_override(with_decimal_commas):
-    problem = reliopt.load(with_decimal_commas, overrides={"components.cost*": 2})
+    problem = reliopt.load(with_decimal_commas, overrides={"components.cost*": 2, "mttr": "2 h"})
     swept = reliopt.sweep(problem, {"components.cost*": [1, 3]})
     assert [run["metrics"]["cost"] for run in swept.runs] == [4, 12]
