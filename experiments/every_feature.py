@@ -3,8 +3,8 @@
     python experiments/every_feature.py [WORD ...]
 
 Only the rows with one of the words in their name are run. The larger size is ten times the smaller.
-The command writes its report too, and its memory is the peak of its whole process. A search has
-a limit of 3 s.
+The command writes its report too, and its memory is at most the peak given, which may be this
+script's own. A search has a limit of 3 s.
 """
 
 import functools

@@ -69,11 +69,12 @@ def markov_diagram(folder, parents, rng):
 
 def feeder(folder, parents, rng):
     sections = [
-        {"source": up, "target": node, "failure_rate": rng.uniform(0.01, 0.05), "repair_time": 5}
-        | ({"candidates": "switch"} if up else {"device": "breaker"})
+        {"source": up, "target": node, "failure_rate": rng.uniform(0.01, 0.05)}
+        | {"repair_time": 5, "candidates": "switch"}
         for node, up in parents.items()
     ]
-    sections[-1] |= {"device": "", "candidates": "switch"}
+    head = {"source": "supply", "target": 0, "failure_rate": 0, "repair_time": 0}
+    sections.append(head | {"device": "breaker"})
     nodes = [{"node": node, "customers": rng.integers(1, 100)} for node in parents]
     devices = [
         {"device": "breaker", "protective": True, "switching_time": 1},
