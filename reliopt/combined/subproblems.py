@@ -11,7 +11,7 @@ from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
 from reliopt.core.objective import EVERYTHING, Evaluation
 from reliopt.core.problem import Problem
-from reliopt.core.ranking import CAUTION, Ranking
+from reliopt.core.ranking import CAUTION, Ranking, narrowed
 from reliopt.core.rivals import MARGIN
 from reliopt.core.solver import Solver
 from reliopt.core.types import Interval
@@ -23,15 +23,12 @@ _ROUNDING = 1e-13
 
 def limits_on_totals(ranking: Ranking, margin: float = 0.0) -> dict[str, Interval]:
     """The window of each total that is limited, widened by a share of its limit."""
-    windows: dict[str, Interval] = {}
-    for each in ranking.constraints:
-        if "." not in each.limit:
-            bound = each.bound + margin * abs(each.bound)
-            floor, ceiling = windows.get(each.metric, EVERYTHING)
-            windows[each.metric] = (
-                (floor, min(ceiling, bound)) if each.sign > 0 else (max(floor, -bound), ceiling)
-            )
-    return windows
+    ceilings = [
+        (each.metric, each.sign, each.bound + margin * abs(each.bound))
+        for each in ranking.constraints
+        if "." not in each.limit
+    ]
+    return narrowed({}, ceilings)
 
 
 def for_fronts(objective: CombinedObjective, goals: Goals, ranking: Ranking) -> list[Part]:

@@ -137,22 +137,22 @@ class Ranking:
             return Cutoff(self._nearly_within, rivals=bar, enough=enough)
         if bar.violation:
             excess = bar.violation + MARGIN * (1 + bar.violation)
-            return Cutoff(_narrowed({}, self._ceilings(excess)), enough=enough)
+            return Cutoff(narrowed({}, self._ceilings(excess)), enough=enough)
         windows = self._nearly_within
         if len(self.aims) == 1:
             (metric, sign), loss = self.aims[0], bar.losses[0]
-            windows = _narrowed(windows, [(metric, sign, loss + MARGIN * abs(loss))])
+            windows = narrowed(windows, [(metric, sign, loss + MARGIN * abs(loss))])
         return Cutoff(windows, admitting, enough=enough)
 
     @functools.cached_property
     def _surely_within(self) -> dict[str, Interval]:
         """The limits, less a margin for rounding."""
-        return _narrowed({}, self._ceilings(-MARGIN))
+        return narrowed({}, self._ceilings(-MARGIN))
 
     @functools.cached_property
     def _nearly_within(self) -> dict[str, Interval]:
         """The limits, with a margin for rounding."""
-        return _narrowed({}, self._ceilings(MARGIN))
+        return narrowed({}, self._ceilings(MARGIN))
 
     def _ceilings(self, excess: float) -> list[tuple[str, int, float]]:
         """The metric, sign and bound of each constraint, moved out by a share of its scale."""
@@ -176,7 +176,7 @@ class Ranking:
         }
 
 
-def _narrowed(
+def narrowed(
     windows: dict[str, Interval], ceilings: Iterable[tuple[str, int, float]]
 ) -> dict[str, Interval]:
     """The windows, cut to meet each of the conditions `sign * metric <= bound`."""

@@ -23,7 +23,7 @@ class Solver(NamedTuple):
     guest: object = None
     """The user's own algorithm or sampler, which `search` then takes before the run."""
     library: str = ""
-    """That of the guest: "pymoo" or "optuna"."""
+    """The guest's library: "pymoo" or "optuna"."""
 
     def steering(self) -> dict[str, object]:
         """What a checkpoint knows it by: its name, and the plain settings of a pymoo algorithm."""

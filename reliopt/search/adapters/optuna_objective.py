@@ -43,12 +43,7 @@ class OptunaObjective:
             best[:] = [rank.losses, *(each for each in best if not _beats([rank.losses], each))]
             if evaluation.settled:  # a best trial has all its figures
                 (evaluation,) = exported.evaluate(design[None], NO_CUTOFF)
-        is_cut_short = evaluation.rejected or evaluation.settled
-        for name, value in evaluation.metrics.items():
-            is_unknown = is_cut_short and name in evaluation.bounds
-            trial.set_user_attr(name, math.nan if is_unknown else value)
-        if evaluation.bounds:
-            trial.set_user_attr("bounds", evaluation.bounds)
+        _set_attributes(trial, evaluation)
         broken = [each for each in ranking.constraints if each.broken_by(evaluation)]
         for constraint in ranking.constraints:
             end = "max" if constraint.sign > 0 else "min"
@@ -96,6 +91,16 @@ class OptunaObjective:
         child = operators.cross(first, second, rng) if rng.random() < CROSSOVER_RATE else first
         parameters = self._parameters.of(operators.repair(operators.mutate(child, rng), rng)[0])
         return {name: parameters[name] for name in search_space}
+
+
+def _set_attributes(trial: Any, evaluation: Evaluation) -> None:
+    """Give a trial its metrics. One that was cut short is NaN, and has only its bounds."""
+    is_cut_short = evaluation.rejected or evaluation.settled
+    for name, value in evaluation.metrics.items():
+        is_unknown = is_cut_short and name in evaluation.bounds
+        trial.set_user_attr(name, math.nan if is_unknown else value)
+    if evaluation.bounds:
+        trial.set_user_attr("bounds", evaluation.bounds)
 
 
 def _name_of_study(trial: Any) -> str:

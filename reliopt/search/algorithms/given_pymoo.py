@@ -24,7 +24,7 @@ from reliopt.search.run import Run
 class _RunProblem(pymoo.core.problem.Problem):  # type: ignore[misc]
     """A problem that a run evaluates. With limits, its one constraint is their violation."""
 
-    def __init__(self, run: Run, repairs: bool) -> None:
+    def __init__(self, run: Run, operators: dict[str, Any], repairs: bool) -> None:
         problem = run.problem
         super().__init__(
             n_var=len(problem.space),
@@ -35,7 +35,7 @@ class _RunProblem(pymoo.core.problem.Problem):  # type: ignore[misc]
         )
         self._run = run
         self._repairs = repairs
-        self.operators = _operators(run)
+        self.operators = operators
         self.ranks: list[Rank] = []
         """The ranks of the designs of this generation."""
 
@@ -78,10 +78,11 @@ class _DirectEvaluator(Evaluator):  # type: ignore[misc]
 def search(given: Any, run: Run) -> None:
     """Run a copy of the algorithm until it ends or stops improving."""
     algorithm = copy.deepcopy(given)
-    has_repair = _equip(algorithm, given, run)
+    operators = operators_of(run.problem, lambda count, _: run.first_designs(count))
+    has_repair = _equip(algorithm, given, operators, run.problem)
     if type(given.evaluator) is Evaluator and not given.evaluator.callback:
         algorithm.evaluator = _DirectEvaluator()
-    posed = _RunProblem(run, repairs=not has_repair)
+    posed = _RunProblem(run, operators, repairs=not has_repair)
     patience = Patience.of(run.problem, 30 + len(run.problem.space) // 2)
     seed = [int(run.rng.integers(2**31)), given.seed or 0]
     with blaming(given):
@@ -99,21 +100,16 @@ def search(given: Any, run: Run) -> None:
                     return
 
 
-def _operators(run: Run) -> dict[str, Any]:
-    return operators_of(run.problem, lambda count, _: run.first_designs(count))
-
-
-def _equip(algorithm: Any, given: Any, run: Run) -> bool:
+def _equip(algorithm: Any, given: Any, ours: dict[str, Any], problem: Problem) -> bool:
     """Give a copy the kind's operators where `given` has its class's defaults.
 
     Return whether the copy repairs the designs that it makes.
     """
-    ours = _operators(run)
     defaults = set(map(id, defaults_of(given)))
     if hasattr(given, "initialization") and id(given.initialization.sampling) in defaults:
         algorithm.initialization.sampling = ours["sampling"]
     has_repair = not isinstance(getattr(given, "repair", None) or NoRepair(), NoRepair)
-    if type(getattr(given, "mating", None)) is not Mating or _is_plainly_real(run.problem):
+    if type(getattr(given, "mating", None)) is not Mating or _is_plainly_real(problem):
         return has_repair
     for name in ("crossover", "mutation"):
         if id(getattr(given.mating, name)) in defaults:
