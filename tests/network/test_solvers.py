@@ -115,7 +115,7 @@ def test_a_searched_front_has_no_wide_gap(problems):
     assert max(more - fewer for fewer, more in itertools.pairwise(nines)) < 1
 
 
-@pytest.mark.parametrize("evaluations", [50, 3000])
+@pytest.mark.parametrize("evaluations", [20, 80])
 def test_stopped_early_it_has_a_bound_and_no_proof(problems, evaluations):
     problem = reliopt.load(problems / "poland8.toml")
     result = reliopt.solve(problem, solver="exact", max_evaluations=evaluations)

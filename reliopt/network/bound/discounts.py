@@ -59,6 +59,11 @@ def new_model(graph: Graph, allowed: float, piece: int, bridges: bool) -> Relaxa
     )
 
 
+def class_discount(allowed: float) -> float:
+    """The share of the risk of its pairs that a class adds to a hazard with no branch nodes."""
+    return allowed / _most_pair_risk(allowed)
+
+
 def _most_pair_risk(allowed: float) -> float:
     """The most that the pairs of a class can add up to, in a design within the limit."""
     risk = 3 * allowed

@@ -1,8 +1,9 @@
 """Bounds the cost for a limit on the risk, or the risk within a budget, by the relaxation.
 
-Rounds of ascent alternate with a search for weak clusters. On a small network whose gap is still
-wide, the weakest bound is then split again and again on whether a link is built. Work is counted,
-not timed, so the bound is the same in every run, unless the allowance of time cuts it short.
+Rounds of ascent alternate with a search for weak clusters. On a small network, branching on links
+then raises the bound on the cost: by `cut_search.py` if all nodes are terminals, and otherwise by
+splitting the weakest bound while the gap is wide. Work is counted, not timed, so the bound is the
+same in every run, unless the allowance of time cuts it short.
 """
 
 import heapq
@@ -15,6 +16,8 @@ from reliopt._support import allowance
 from reliopt._support.arrays import Floats, Ints
 from reliopt.network.bound.ascent import BARRED, BUILT, FREE, Line, ascend
 from reliopt.network.bound.clusters import Clusters
+from reliopt.network.bound.cut_pool import suits_small_cuts
+from reliopt.network.bound.cut_search import MOST_SECONDS, raised_bound
 from reliopt.network.bound.discounts import hazard_of, new_model
 from reliopt.network.bound.relaxation import GRID
 from reliopt.network.engine.graph import Graph
@@ -37,8 +40,11 @@ def _step_work(nodes: int, links: int) -> int:
     return 2 * links * (GRID * _piece(nodes) + (12 if nodes <= 100 else 24)) + 100
 
 
-def full_seconds(nodes: int, links: int) -> float:
+def full_seconds(graph: Graph) -> float:
     """About the most time that a bound can make use of."""
+    nodes, links = len(graph.terminal), len(graph.up)
+    if suits_small_cuts(graph):
+        return _ROUNDS * _MOST_STEPS * _step_work(nodes, links) / _WORK_PER_SECOND + MOST_SECONDS
     steps = _ROUNDS * _MOST_STEPS + 2 * links * len(_BRANCH_STEPS) * (nodes in _BRANCHING_SIZES)
     return steps * _step_work(nodes, links) / _WORK_PER_SECOND
 
@@ -78,7 +84,9 @@ class Lagrangian:
     def least_cost(self, known: float) -> float:
         """A bound on the cost. `known` is that of a good design, or infinite."""
         bound = max(self._at_the_limit(self._round(at, self._limit)) for at in _rounds())
-        if len(self._graph.terminal) in _BRANCHING_SIZES:
+        if suits_small_cuts(self._graph):
+            bound = self._search_cuts(bound, known / self._unit)
+        elif len(self._graph.terminal) in _BRANCHING_SIZES:
             bound = self._branch(bound, known / self._unit / _NARROW_GAP)
         return bound * self._unit * (1 - _ROUNDING)
 
@@ -108,6 +116,12 @@ class Lagrangian:
     def _ascend(self, fixed: Ints, point: Floats, limit: float, steps: Floats, use: Floats) -> Line:
         self._steps_left -= len(steps)
         return ascend(self._model, self._cuts, self._costs, fixed, point, limit, steps, use)
+
+    def _search_cuts(self, bound: float, known: float) -> float:
+        graph, model = self._graph, self._model
+        work_left = self._steps_left * _step_work(len(graph.terminal), len(graph.up))
+        bridges, seconds = model.bridge_discount < math.inf, work_left / _WORK_PER_SECOND
+        return raised_bound(graph, self._costs, model.allowed, bridges, (bound, known), seconds)
 
     def _branch(self, bound: float, enough: float) -> float:
         waiting = [(bound, 0, np.full(len(self._costs), FREE), self._point, self._use)]

@@ -20,8 +20,7 @@ _ROUNDING = 1e-9  # of the cheapest link: a bound below that may be a rounded 0
 
 def bound_seconds(context: SearchContext) -> float:
     """About the most time that `objective_bounds` can make use of."""
-    graph = context.rules.graph
-    return full_seconds(len(graph.terminal), len(graph.up)) * context.measure.needs_connection
+    return full_seconds(context.rules.graph) * context.measure.needs_connection
 
 
 def objective_bounds(
@@ -83,17 +82,26 @@ def _relaxation(
     """
     if allowance.is_spent():
         return None
-    graph, of_nodes = context.rules.graph, _risk_of_nodes(context)
+    graph, of_links = context.rules.graph, risk_left_to_links(context, risk)
     usable = (graph.up > 0) & (graph.ends[:, 0] != graph.ends[:, 1])
     linked = np.isin(np.flatnonzero(graph.terminal), graph.ends[usable])
-    if not context.measure.needs_connection or len(linked) < 2 or not linked.all() or of_nodes >= 1:
+    if not context.measure.needs_connection or len(linked) < 2 or not linked.all() or of_links <= 0:
         return None
-    of_links = (risk * (1 + 1e-9) - of_nodes) / (1 - of_nodes)
-    if of_links <= 0:
-        return None
-    no_cut_nodes = "node" in context.survive and graph.terminal.all() and len(linked) > 2
-    bridges, allowed = not ("link" in context.survive or no_cut_nodes), min(of_links, CONNECTED)
+    bridges, allowed = may_have_bridges(context), min(of_links, CONNECTED)
     return Lagrangian(subgraph(graph, usable), amounts[usable], allowed, bridges, seconds)
+
+
+def risk_left_to_links(context: SearchContext, risk: float) -> float:
+    """The most that the links may add to the terminals' own failures, within a total `risk`."""
+    of_nodes = _risk_of_nodes(context)
+    return (risk * (1 + 1e-9) - of_nodes) / (1 - of_nodes) if of_nodes < 1 else 0.0
+
+
+def may_have_bridges(context: SearchContext) -> bool:
+    """Whether `survive` allows a link whose loss parts the terminals."""
+    terminal = context.rules.graph.terminal
+    no_cut_nodes = "node" in context.survive and terminal.all() and len(terminal) > 2
+    return not ("link" in context.survive or no_cut_nodes)
 
 
 def _risk_of_nodes(context: SearchContext) -> float:

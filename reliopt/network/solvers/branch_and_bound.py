@@ -2,14 +2,17 @@
 
 The designs known so far make a staircase: at each price, the risk that a new design must get
 below. A branch has links that are built, links that are barred, and free ones. It is cut off if
-no price that it can have is matched by a risk that it can reach. Two bounds say so:
+no price that it can have is matched by a risk that it can reach. Three bounds say so:
 
 - Each terminal needs enough links not to be cut off too often, and a link pays half of its price
   at each end. That gives the least price for a risk.
 - No design of the branch is more reliable than the one with all its free links built. The
   cumulative bounds of that design stop as soon as they pass the staircase.
+- With one objective, where all nodes are terminals, the relaxation of `bound/small_cuts.py` gives
+  the least price for the risk of all cuts of one link or two. It also bars links that are too dear.
 
-The search takes the most exposed terminal, and first builds its cheapest free link, then bars it.
+The search first builds a link, and then bars it. That is the link on which the relaxation spends
+most, or without a relaxation the cheapest free link of the most exposed terminal.
 """
 
 import math
@@ -18,7 +21,8 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints, Ints2D, by_reference
-from reliopt._support.kernels import kernel, lean
+from reliopt._support.kernels import inner, kernel, lean
+from reliopt.network.bound.small_cuts import SmallCuts, branching_link, is_ruled_out, least_extra
 from reliopt.network.design.draft import Draft, Rules, can_add, flip
 from reliopt.network.engine.direct import direct_connectivity
 from reliopt.network.engine.graph import Adjacency, subgraph, unite
@@ -72,7 +76,9 @@ class Staircase(NamedTuple):
 
 
 @kernel
-def explore(tree: Tree, stairs: Staircase, until: int, most_evaluations: int, risk: float) -> int:
+def explore(
+    tree: Tree, stairs: Staircase, cuts: SmallCuts, until: int, most_evaluations: int, risk: float
+) -> int:
     """Search until the draft is FOUND to beat the staircase, or there is a reason to pause.
 
     After ASKING, call again with a lower bound on the `risk` of the design that is asked for.
@@ -82,11 +88,11 @@ def explore(tree: Tree, stairs: Staircase, until: int, most_evaluations: int, ri
     while state.depth >= 0:
         if state.asked:
             state.asked, alive = False, risk < state.ceiling or not state.optimistic
-            _branch(tree, alive)
+            _branch(tree, _next_decision(tree, cuts) if alive else -1)
         elif state.branches >= until or state.evaluations >= most_evaluations:
             return PAUSED
-        elif not _enter(tree, stairs):
-            _branch(tree, False)
+        elif not (_enter(tree, stairs) and _affords_its_cuts(tree, cuts)):
+            _branch(tree, -1)
         elif state.ceiling > 0:
             state.evaluations += 1
             if not state.compiled:
@@ -130,6 +136,28 @@ def _enter(tree: Tree, stairs: Staircase) -> bool:
     state.asked, state.ceiling = True, stairs.risks[step] if state.optimistic or extra == 0 else 0.0
     for link in range(len(present)):
         tree.asked[link] = present[link] or (state.optimistic and tree.free[link])
+    return True
+
+
+@inner
+def _affords_its_cuts(tree: Tree, cuts: SmallCuts) -> bool:
+    """Whether the relaxation leaves hope for the branch just entered. It bars hopeless links."""
+    state = tree.state[0]
+    if cuts.too_dear == math.inf:
+        return True
+    is_root = state.depth == 0
+    is_new = not (is_root or state.optimistic)
+    extra, room = least_extra(cuts, tree.draft.present, tree.free, is_new, is_root)
+    if extra >= room:
+        state.asked = False
+        return False
+    if extra > 0 and not state.optimistic:
+        state.ceiling = 0.0
+    for link in range(len(tree.free)):
+        if tree.free[link] and is_ruled_out(cuts, link, room - extra):
+            tree.free[link], tree.barred[link] = False, True
+            tree.trail[state.depth] = link
+            state.depth += 1
     return True
 
 
@@ -232,9 +260,9 @@ def _take_link(tree: Tree, node: int) -> None:
 
 
 @lean
-def _branch(tree: Tree, alive: bool) -> None:
-    """Go down to the next branch, or else back to the last link that was built, and bar it."""
-    state, link = tree.state[0], _next_decision(tree) if alive else -1
+def _branch(tree: Tree, link: int) -> None:
+    """Build a link. With -1, go back to the last link that was built, and bar it."""
+    state = tree.state[0]
     if link >= 0:
         flip(tree.rules, tree.draft, link)
         tree.trail[state.depth] = link
@@ -251,8 +279,10 @@ def _branch(tree: Tree, alive: bool) -> None:
 
 
 @lean
-def _next_decision(tree: Tree) -> int:
-    """The cheapest free link of the most exposed node; a relay counts if it is a dead end."""
+def _next_decision(tree: Tree, cuts: SmallCuts) -> int:
+    """The link to branch on, or -1. A relay counts as exposed if it is a dead end."""
+    if cuts.too_dear < math.inf:
+        return branching_link(cuts, tree.free)
     _expose(tree)
     link, most = -1, -1.0
     for node in range(len(tree.isolated_now)):

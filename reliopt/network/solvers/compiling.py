@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from reliopt._support.kernels import compile_ahead
-from reliopt.network.bound import ascent, clusters
+from reliopt.network.bound import ascent, clusters, cut_search
+from reliopt.network.bound.cut_pool import suits_small_cuts
 from reliopt.network.design import chain_annealing, construction
 from reliopt.network.design.context import SearchContext
 from reliopt.network.design.repair import repair
@@ -28,4 +29,6 @@ def compile_search(context: SearchContext, *more: Callable[..., Any], walks: boo
         needed += [annealing.advance, annealing.link_keys]
     if walks:
         needed += [ascent.ascend, clusters.grow_cluster]
+    if walks and suits_small_cuts(context.rules.graph):
+        needed.append(cut_search.rule_out)
     compile_ahead(*needed)

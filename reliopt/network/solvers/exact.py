@@ -6,12 +6,15 @@ The goals close in on the best design known, so a search that is stopped early h
 
 import math
 from dataclasses import dataclass
-from typing import cast
+from typing import TypeVar, cast
 
 import numpy as np
 
 from reliopt._support import clock
 from reliopt._support.arrays import Floats
+from reliopt.network.bound.cut_pool import new_small_cuts, suits_small_cuts, with_limits
+from reliopt.network.bound.objectives import may_have_bridges, risk_left_to_links
+from reliopt.network.bound.small_cuts import SmallCuts
 from reliopt.network.design.context import SearchContext
 from reliopt.network.design.draft import new_draft
 from reliopt.network.design.least_amount import least_amount
@@ -120,6 +123,26 @@ class _Passes:
     """Of the design that the tree last asked for."""
 
 
+@dataclass
+class _Multipliers:
+    """The arrays of the relaxation that a pass changes."""
+
+    arrays: list[np.ndarray]
+
+
+State = TypeVar("State", _Passes, _Multipliers)
+
+
+def _carry_on(run: Run, name: str, fresh: State) -> State:
+    """The state to go on with. The arrays of a resumed one are copied into those of `fresh`."""
+    arrays = fresh.arrays
+    state = run.carry_on(name, fresh)
+    for own, restored in zip(arrays, state.arrays, strict=True):
+        own[...] = restored
+    state.arrays = arrays
+    return state
+
+
 class _Proof:
     def __init__(self, run: Run) -> None:
         self.run, self.context = run, cast(NetworkProblem, run.problem).context
@@ -144,10 +167,12 @@ class _Proof:
             fresh.proven = max(1e-100 * self._best(), 1e-300)
         if self._best() > fresh.proven:
             fresh.share = 0.5
-        self.passes = run.carry_on("proof", fresh)
-        for own, restored in zip(arrays, self.passes.arrays, strict=True):
-            own[...] = restored
-        self.passes.arrays = arrays
+        relaxes = tree.state["spanning"][0] and not self.context.aims.front
+        has_cuts = bool(relaxes) and suits_small_cuts(rules.graph)
+        self._cuts = cuts = new_small_cuts(rules.graph, self.prices, has_cuts)
+        if has_cuts:
+            _carry_on(run, "cuts", _Multipliers([cuts.points, cuts.use]))
+        self.passes = _carry_on(run, "proof", fresh)
 
     def _new_tree(self) -> Tree:
         context, prices, rules = self.context, self.prices, self.context.rules
@@ -243,10 +268,20 @@ class _Proof:
         prices, risks = np.array(sorted(steps)).T.copy()
         return Staircase(prices, np.minimum.accumulate(risks))
 
+    def _relaxation(self, stairs: Staircase) -> SmallCuts:
+        """The relaxation of the designs that are of use at some step of the staircase."""
+        too_dear = float(stairs.prices[stairs.risks <= 0].min(initial=math.inf))
+        grain = float(self._tree.state["grain"][0])
+        if grain and math.isfinite(too_dear):  # just above the highest price that is still of use
+            too_dear = min(too_dear, (math.ceil(too_dear / grain) - 0.99) * grain)
+        allowed = risk_left_to_links(self.context, float(stairs.risks[stairs.prices <= 0][-1]))
+        return with_limits(self._cuts, too_dear, allowed, may_have_bridges(self.context))
+
     def rule_out(self, goal: float) -> int:
         """Find every design that beats both those known and the goal. Return the work it took."""
         run, tree, stairs = self.run, self._tree, self._staircase(goal)
         passes, state, size = self.passes, tree.state.view(np.recarray)[0], 16
+        cuts = self._relaxation(stairs)
         if passes.goal is None:
             state.depth = state.branches = 0
             passes.goal, passes.risk = goal, 0.0
@@ -254,7 +289,7 @@ class _Proof:
             state.evaluations = state.rejected = 0
             start, until = clock.now(), int(state.branches) + size
             room = int(min(run.room, 2**62))
-            outcome = branching.explore(tree, stairs, until, room, passes.risk)
+            outcome = branching.explore(tree, stairs, cuts, until, room, passes.risk)
             if outcome == ASKING:
                 passes.risk = self._ask(float(state.ceiling), bool(state.optimistic))
                 if passes.risk < state.ceiling and not state.optimistic:
@@ -266,6 +301,7 @@ class _Proof:
                 lower, upper = scored.evaluation.interval("unreliability")
                 passes.doubtful |= lower < upper and lower < state.ceiling
                 stairs = self._staircase(goal)
+                cuts = self._relaxation(stairs)
             if outcome == FINISHED:
                 passes.goal = None
                 return int(state.branches)
