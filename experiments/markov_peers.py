@@ -1,9 +1,10 @@
 """Dynamic trees beside stormpy, and a repair shop with a million markings.
 
 RELIOPT_CORPUS names the folder that holds galileo/. Both times include reading the file. stormpy
-works out the one measure of each row of values.csv, and we all our metrics. It runs with and
-without modules and its reduction by symmetry, for up to 2 s each way. The shortest time with the
-right value counts; with symmetry, its value for ftpp_standard is wrong.
+works out the one measure of each row of values.csv, and we all our metrics. It is tried with and
+without modules and its reduction by symmetry, for up to 4 s each way; with symmetry, its value for
+ftpp_standard is wrong. The ways that give the right value are then timed in turns with ours, in
+this process, and the shortest time counts. Its settings and its query are made beforehand.
 """
 
 import csv
@@ -18,7 +19,7 @@ from pathlib import Path
 
 import stormpy
 import stormpy.dft
-from timing import best_of
+from timing import best_of, side_by_side
 
 import reliopt
 
@@ -31,27 +32,40 @@ def ours(row):
 
 
 def storm(row, by_modules, by_symmetry):
-    tree = stormpy.dft.load_dft_galileo_file(str(FOLDER / row["file"]))
+    """A function that reads the file of a row, and gives stormpy's value."""
     is_mean = row["measure"] == "mttf"
     query = 'Tmin=? [F "failed"]' if is_mean else f'Pmin=? [F<={row["time"]} "failed"]'
+    properties = stormpy.parse_properties(query)
     settings = stormpy.dft.DftEnvironment()
     settings.model_builder_environment.use_symmetry_reduction = by_symmetry
     settings.analysis_environment.use_modularisation = by_modules
-    tree = stormpy.dft.prepare_for_analysis(tree)
-    return stormpy.dft.analyze_dft(tree, stormpy.parse_properties(query), environment=settings)[0]
+    path = str(FOLDER / row["file"])
+
+    def value():
+        tree = stormpy.dft.prepare_for_analysis(stormpy.dft.load_dft_galileo_file(path))
+        return stormpy.dft.analyze_dft(tree, properties, environment=settings)[0]
+
+    return value
 
 
 def timed(row, way):
-    return best_of(partial(storm, row, *way), 2)
+    return best_of(storm(row, *way), 1)
 
 
 def within(seconds, row, way):
-    """stormpy's time and value, or None where it runs too long or refuses."""
+    """stormpy's time and value in a process of its own, or None where it overruns or refuses."""
     with multiprocessing.get_context("fork").Pool(1) as pool:
         try:
-            return pool.apply_async(timed, (row, way)).get(2 * seconds)
+            return pool.apply_async(timed, (row, way)).get(seconds)
         except (multiprocessing.TimeoutError, RuntimeError):
             return None
+
+
+def good_ways(row, value):
+    """stormpy's ways that give this value, without those that are far slower than another."""
+    runs = {way: within(4, row, way) for way in itertools.product((True, False), repeat=2)}
+    right = {w: r[0] for w, r in runs.items() if r and math.isclose(value, r[1], rel_tol=1e-5)}
+    return [way for way, seconds in right.items() if seconds < 0.05 + 2 * min(right.values())]
 
 
 def trees():
@@ -65,15 +79,15 @@ def trees():
         own = (
             result.metrics.get("mttf", math.inf) if row["measure"] == "mttf" else result.probability
         )
-        runs = [within(2, row, way) for way in itertools.product((True, False), repeat=2)]
-        if not (right := [r[0] for r in runs if r and math.isclose(own, r[1], rel_tol=1e-5)]):
-            print(f"{row['file']}: we give {own} in {seconds:.2f} s, and stormpy {runs}")
+        if not (ways := good_ways(row, own)):
+            print(f"{row['file']}: we give {own} in {seconds:.2f} s, and stormpy does not")
             continue
-        theirs = min(right)
-        times.append((seconds, theirs))
+        seconds, *theirs = side_by_side(partial(ours, row), *(storm(row, *way) for way in ways))
+        times.append((seconds, min(theirs)))
     own, theirs = map(sum, zip(*times, strict=True))
-    slower = sum(one > other for one, other in times)
-    print(f"{len(times)} values: {own:.2f} s against stormpy's {theirs:.2f} s; slower on {slower}")
+    quicker = sum(one < other for one, other in times)
+    print(f"{len(times)} values: {own:.2f} s against stormpy's {theirs:.2f} s")
+    print(f"We are quicker on {quicker}, and at worst take {max(a / b for a, b in times):.1f}x")
 
 
 def repair_shop(kinds, machines, spread):

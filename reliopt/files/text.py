@@ -9,6 +9,7 @@ from reliopt.core.identity import note_file
 LARGEST_FILE = 256 * 2**20
 DEEPEST_NESTING = 100
 
+_SMALL_FILE = 2**15  # bytes that are read first, as a large buffer is slow to allocate
 _UNICODE = ("utf-16", "utf-16-le", "utf-16-be", "utf-32")
 _CODE_PAGES = {
     **{f"cp{number}": f"Windows-{number}" for number in range(1250, 1258)},
@@ -24,7 +25,9 @@ def read_bytes(path: Path) -> bytes:
     """The content of a file. One that is missing, unreadable or too large is an InputError."""
     try:
         with path.open("rb") as file:
-            data = file.read(LARGEST_FILE + 1)
+            data = file.read(_SMALL_FILE)
+            if len(data) == _SMALL_FILE:
+                data += file.read(LARGEST_FILE)
     except FileNotFoundError:
         fix = suggest(path.name, (other.name for other in path.parent.glob("*")))
         hint = f"; {fix}" if fix.endswith("?") else ""

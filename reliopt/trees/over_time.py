@@ -1,6 +1,7 @@
 """The mean probability of the top event over a span of time, and the mean time until it holds."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Protocol
 
@@ -19,11 +20,13 @@ NINE_DIGITS = 1e-9
 
 _CELLS_PER_BATCH, _LARGEST_BATCH = 8_000_000, 1024
 _BYTES_PER_CELL = 32  # with the copies that an evaluation makes, and room for the diagram
+_CHEAP_CELLS = 100_000  # which take about as long as the overhead of one evaluation
 _MOST_CORNERS = 4_000_000
 _DECADES = np.append(0, np.sqrt(2) ** np.arange(19))  # beyond the last time scale
 _NEGLIGIBLE = 1e-280  # a probability of survival
 _FAR = 1e60  # as a multiple of the last time scale
-_FEWEST_PANELS, _CURVE_COLUMNS = 4, 600
+_EVEN_EDGES = np.linspace(0, 1, 5)
+_CURVE_COLUMNS = 600
 
 
 class LeftOut(Exception):
@@ -43,6 +46,9 @@ class TopEvent(Protocol):
     def probabilities(self, holds: Floats, lacks: Floats) -> tuple[Floats, Floats]:
         """The probability that it holds, and that it does not, for each column of the events."""
 
+    def survival(self, holds: Floats, lacks: Floats) -> Floats:
+        """The probability that it does not hold, for each column. It may underflow."""
+
 
 class History:
     """The top event as time passes. What is not done within the budget is left out."""
@@ -50,7 +56,9 @@ class History:
     def __init__(self, top: TopEvent, events: BasicEvents, budget: Budget) -> None:
         self.top, self.events, self._end = top, events, budget.deadline
         cells = min(_CELLS_PER_BATCH, budget.memory / _BYTES_PER_CELL)
-        self._columns = max(int(cells / (top.cells + 8 * len(events.names))), 1)
+        cells_per_time = top.cells + 8 * len(events.names)
+        self._columns = max(int(cells / cells_per_time), 1)
+        self._cheap_panels = _CHEAP_CELLS // (POINTS_PER_PANEL * cells_per_time)
         self._batch = min(max(self._columns // POINTS_PER_PANEL, 1), _LARGEST_BATCH)
         self.curve = np.zeros((2, 0))
         """Times, and the probability at each, from among those that the mean has needed."""
@@ -59,13 +67,14 @@ class History:
         """The mean from time 0 to `until`, which is above 0."""
 
         def noted(times: Floats) -> Floats:
-            values = self._at(times)[0]
-            self.curve = _thinned(np.hstack([self.curve, [times, values]]), until)
+            values = self._at(times, lambda *events: self.top.probabilities(*events)[0])
+            self.curve = _thinned(np.concatenate([self.curve, [times, values]], axis=1), until)
             return values / min(until, 1.0)  # so that a short span does not underflow
 
-        even = np.linspace(0, until, _FEWEST_PANELS + 1)
+        even = until * _EVEN_EDGES
         edges = np.concatenate([even, self._corners(until, deadline), self._scales])
-        if found := integrate(noted, np.unique(edges[edges <= until]), self._batch, deadline):
+        edges = np.unique(edges[edges <= until])
+        if found := integrate(noted, edges, self._batch, deadline, self._cheap_panels):
             span = max(until, 1.0)
             return Integral(min(found.value / span, 1.0), found.error / span, found.sampled)
         raise LeftOut(_NO_TIME)
@@ -76,7 +85,7 @@ class History:
         last = min(edges.max() or 1.0, LATEST_TIME / 1e3)
         powers = np.minimum(math.log10(last) + _DECADES, math.log10(LATEST_TIME))
         ladder = np.unique(10**powers).clip(max=LATEST_TIME)
-        surviving = self._at(ladder)[1]
+        surviving = self._at(ladder, self.top.survival)
         alive, tail = int((surviving > _NEGLIGIBLE).sum()), Integral(0.0, 0.0)
         if alive == len(ladder) or (alive and ladder[alive - 1] / _FAR > last):
             ladder, tail = ladder[:alive], _power_tail(ladder[:alive], surviving[:alive])
@@ -84,22 +93,23 @@ class History:
             return tail
         ladder = ladder[: alive + 1]
         edges = np.union1d(edges[edges < ladder[-1]], ladder)
-        found = integrate(self._surviving, edges, self._batch, deadline)
+        found = integrate(self._surviving, edges, self._batch, deadline, self._cheap_panels)
         if not found or found.sampled:
             raise LeftOut(_NO_TIME)
         return Integral(found.value + tail.value, found.error + tail.error)
 
-    def _at(self, times: Floats) -> tuple[Floats, Floats]:
-        found = np.empty((2, len(times)))
+    def _at(self, times: Floats, evaluate: Callable[[Floats, Floats], Floats]) -> Floats:
+        """A function of the events' two probabilities at each time, in batches."""
+        found = np.empty(len(times))
         for start in range(0, len(times), self._columns):
             if clock.now() > self._end:
                 raise LeftOut(_NO_TIME)
             part = slice(start, start + self._columns)
-            found[:, part] = self.top.probabilities(*self.events.at(times[part]))
-        return found[0], found[1]
+            found[part] = evaluate(*self.events.at(times[part]))
+        return found
 
     def _surviving(self, times: Floats) -> Floats:
-        values = self._at(times)[1]
+        values = self._at(times, self.top.survival)
         return np.where(values > _NEGLIGIBLE, values, 0.0)
 
     def _corners(self, until: float, deadline: float) -> Floats:

@@ -45,13 +45,18 @@ class Integral(NamedTuple):
     sampled: bool = False
 
 
-def integrate(function: Integrand, edges: Floats, batch: int, deadline: float) -> Integral | None:
+def integrate(
+    function: Integrand, edges: Floats, batch: int, deadline: float, cheap_panels: int = 0
+) -> Integral | None:
     """The integral of a function that is never negative, over rising edges from 0 up.
 
-    `batch` is the number of panels to evaluate at once. The result is None if the time is too
-    short even for an estimate.
+    `batch` is the number of panels to evaluate at once. Up to `cheap_panels` cost less than a
+    further call, so they are refined from the start. The result is None if the time is too short
+    even for an estimate.
     """
     panels = np.array([edges[:-1], edges[1:]])
+    if 4 * panels.shape[1] <= min(cheap_panels, batch):
+        panels = _quartered(panels)
     if panels.shape[1] > batch:  # so that those that are done in time are a fair sample
         panels = np.random.default_rng(0).permutation(panels, axis=1)
     found = _in_batches(function, panels, batch, deadline)
@@ -65,14 +70,19 @@ def integrate(function: Integrand, edges: Floats, batch: int, deadline: float) -
         order = np.argsort(found[1])
         passable = np.cumsum(found[1, order]) <= _TOLERANCE * value / 2
         rough = order[~passable][::-1][: _MOST_PANELS // 16]
-        cuts = _points(panels[0, rough], panels[1, rough], QUARTERS)[0]
-        cuts[0], cuts[-1] = panels[:, rough]
-        parts = np.array([cuts[:-1].T.ravel(), cuts[1:].T.ravel()])
+        parts = _quartered(panels[:, rough])
         better = _in_batches(function, parts, max(4, batch - batch % 4), deadline)
         done = better.shape[1]
         panels = np.hstack([np.delete(panels, rough[: done // 4], axis=1), parts[:, :done]])
         found = np.hstack([np.delete(found, rough[: done // 4], axis=1), better])
     return Integral(*found.sum(axis=1).tolist())
+
+
+def _quartered(panels: Floats) -> Floats:
+    """Four panels in place of each."""
+    cuts = _points(panels[0], panels[1], QUARTERS)[0]
+    cuts[0], cuts[-1] = panels
+    return np.array([cuts[:-1].T.ravel(), cuts[1:].T.ravel()])
 
 
 def _in_batches(function: Integrand, panels: Floats, batch: int, deadline: float) -> Floats:
@@ -82,7 +92,7 @@ def _in_batches(function: Integrand, panels: Floats, batch: int, deadline: float
         found.append(_by_rule(function, *panels[:, start : start + batch]))
         if clock.now() > deadline:
             break
-    return np.hstack(found)
+    return np.concatenate(found, axis=1)
 
 
 def _by_rule(function: Integrand, low: Floats, high: Floats) -> Floats:

@@ -72,10 +72,15 @@ class Diagram:
         products, so they keep their digits where they are small, and are 0 only if impossible.
         """
         found = self.at_root(holds, lacks)
-        if len(tiny := np.flatnonzero(found.min(axis=0) < LEAST_CHANCE)):
+        if len(tiny := (np.minimum(found[0], found[1]) < LEAST_CHANCE).nonzero()[0]):
             possible = self.at_root(holds[:, tiny] > 0, lacks[:, tiny] > 0)
             found[:, tiny] = kept_possible(found[:, tiny], possible)
-        return found[0].clip(max=1), found[1].clip(max=1)
+        np.minimum(found, 1, out=found)
+        return found[0], found[1]
+
+    def survival(self, holds: Floats, lacks: Floats) -> Floats:
+        """The probability that the top event does not hold, for each column. It may underflow."""
+        return np.minimum(self.at_root(holds, lacks)[1], 1)
 
     def values(self, holds: NDArray[Any], lacks: NDArray[Any]) -> NDArray[Any]:
         """The probability of every literal; or, from flags, whether it is possible."""
@@ -112,7 +117,10 @@ class Diagram:
         """Like `probabilities`, in two rows, for any type of number; it may underflow."""
         found = np.empty((2, holds.shape[1]), holds.dtype)
         for part in self.batches(holds.shape[1]):
-            found[:, part] = self.values(holds[:, part], lacks[:, part])[[self.root, self.root ^ 1]]
+            values = self.values(holds[:, part], lacks[:, part])
+            found[0, part] = values[self.root]
+            found[1, part] = values[self.root ^ 1]
+            del values  # the next batch needs the memory
         return found
 
     def _inputs(self, holds: NDArray[Any], lacks: NDArray[Any]) -> NDArray[Any]:

@@ -29,6 +29,10 @@ class Bound:
         closer = lower if self.is_upper else higher
         return closer(found, Chance(*self.diagram.probabilities(holds, lacks)))
 
+    def survival(self, holds: Floats, lacks: Floats) -> Floats:
+        """The complement of the bound, for each column."""
+        return self.probabilities(holds, lacks)[1]
+
 
 class BestBounds:
     """The highest lower bound so far, and the lowest upper one.

@@ -24,12 +24,13 @@ def symmetries_of(layout: Layout, figures: Sequence[Hashable]) -> Symmetries:
     inputs = [listed[first:end] for first, end in itertools.pairwise(layout.starts.tolist())]
     shapes: dict[Hashable, int] = {}
     looks: list[int] = []
+    kinds, needed, initial = layout.kinds.tolist(), layout.needed.tolist(), layout.initial.tolist()
     for node, own in enumerate(inputs):
         figure = (figures[node], layout.dormancies[node]) if node < layout.events else None
-        shape = figure, layout.kinds[node], layout.needed[node], layout.initial[node]
+        shape = figure, kinds[node], needed[node], initial[node]
         looks.append(shapes.setdefault((*shape, *(looks[each] for each in own)), len(shapes)))
     groups, nodes = [], list[int]()
-    for gate in np.flatnonzero(layout.kinds == VOTE).tolist():
+    for gate in (node for node in range(layout.events, len(kinds)) if kinds[node] == VOTE):
         alike = defaultdict(list)
         for each in dict.fromkeys(inputs[gate]):
             alike[looks[each]].append(each)

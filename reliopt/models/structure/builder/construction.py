@@ -13,7 +13,7 @@ from reliopt.models.structure.builder.conjunction import Attempt, as_variable
 from reliopt.models.structure.builder.modules import Module, modules_of, simplified
 from reliopt.models.structure.builder.nodes import BYTES_PER_NODE, TooLarge
 from reliopt.models.structure.builder.orders import candidate_orders
-from reliopt.models.structure.builder.pieces import Piece, PlainNodes, joined
+from reliopt.models.structure.builder.pieces import Piece, PlainNodes, joined, without_gates
 from reliopt.models.structure.diagram import Diagram
 from reliopt.models.structure.logic import ALWAYS, NEVER, Logic
 
@@ -82,14 +82,8 @@ class Construction:
         top = self.logic.top
         if top >> 1 > self.logic.events and top >> 1 not in self.pieces:
             raise TooLarge
-        if top >> 1 <= self.logic.events:  # a constant, or one event
-            nodes = PlainNodes()
-            root = nodes.decision(0, NEVER, ALWAYS) if top > ALWAYS else NEVER
-            number = 1 + self.logic.events + len(self.logic.gates)
-            effects = self.logic.effects()
-            effects[number] = effects[top >> 1]
-            pieces, tops = {number: nodes.piece([top >> 1], root)}, [(number, root ^ top & 1)]
-            return joined(self.logic.events, pieces, tops, effects)[0]
+        if top >> 1 <= self.logic.events:
+            return without_gates(self.logic.events, top, self.logic.effects())
         tops = [(top >> 1, self.roots[top >> 1] ^ top & 1)]
         return joined(self.logic.events, self.pieces, tops, self.logic.effects())[0]
 

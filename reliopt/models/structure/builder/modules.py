@@ -30,6 +30,8 @@ class Module(NamedTuple):
 
 def simplified(logic: Logic) -> Logic:
     """Rewrite some logic to expose as many modules as quick rules can."""
+    if len(logic.gates) <= 1:
+        return logic
     logic = _coalesced(logic)
     for _ in range(_FACTORING_ROUNDS):
         factored = _factored(logic)

@@ -89,7 +89,9 @@ class NodeTable:
     def only(self, places: Sequence[int]) -> tuple[Edges, list[int]]:
         """The nodes that some of the results need, and the edges of those. It ends the table."""
         results = self.arrays.results
-        results[np.setdiff1d(np.arange(len(results)), places)] = 0
+        needed = results[list(places)]
+        results[:] = 0
+        results[list(places)] = needed
         self._collect()
         return self.arrays.nodes[: self.count], results[list(places)].tolist()
 

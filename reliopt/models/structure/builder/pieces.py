@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from reliopt.models.structure.diagram import Diagram, Layer
 from reliopt.models.structure.logic import ALWAYS, negated
 
+_NO_NODES = np.zeros((0, 3), np.int32)
+
 
 class Piece(NamedTuple):
     """The diagram of one module. Its nodes are numbered from 2, and each follows its children."""
@@ -53,40 +55,59 @@ def joined(
     for number, piece in reversed(list(pieces.items())):
         if number in tested and len(piece.nodes):
             used[number] = piece
-            tested.update(piece.order[level] for level in np.unique(piece.nodes[:, 0]).tolist())
+            levels = np.bincount(piece.nodes[:, 0]).nonzero()[0]
+            tested.update(piece.order[level] for level in levels.tolist())
     numbers = list(used)[::-1]
     sizes = [len(used[number].nodes) for number in numbers]
-    firsts = np.cumsum([0, *sizes])
-    nodes = np.vstack([np.zeros((0, 3), np.int32), *(used[number].nodes for number in numbers)])
+    firsts = list(itertools.accumulate(sizes, initial=0))
+    nodes = np.concatenate([_NO_NODES, *(used[number].nodes for number in numbers)])
     owners = np.arange(len(sizes), dtype=np.int32).repeat(sizes)
-    keys = owners.astype(np.int64) << 32 | 2**31 - nodes[:, 0].astype(np.int64)
-    ranked = np.argsort(keys, kind="stable")
+    keys = (owners.astype(np.int64) << 32) - nodes[:, 0]
+    ranked = keys.argsort(kind="stable")
+    first_slot = 1 + events
     slots = np.empty(len(nodes), np.int32)
-    slots[ranked] = np.arange(len(nodes)) + 1 + events
+    slots[ranked] = np.arange(first_slot, first_slot + len(nodes), dtype=np.int32)
 
-    def literals(edges: NDArray[np.int32], offsets: NDArray[np.int64]) -> NDArray[np.int32]:
-        found = edges.copy()
-        inner = edges > ALWAYS
-        found[inner] = 2 * slots[offsets[inner] + (edges[inner] >> 1) - 2] | edges[inner] & 1
-        return found
-
-    low, high = np.zeros((2, 2 * (1 + events + len(nodes))), np.int32)
+    offsets = np.array(firsts, np.int32)[owners] - 2
+    low, high = np.zeros((2, 2 * (first_slot + len(nodes))), np.int32)
     for column, following in ((1, low), (2, high)):
-        following[2 * slots] = literals(nodes[:, column], firsts[owners])
-        following[2 * slots + 1] = following[2 * slots] ^ 1
-    slot_of = dict(zip(numbers, (firsts[1:] + events).tolist(), strict=True))
-    starts = np.flatnonzero(np.diff(keys[ranked], prepend=-1))
+        edges = nodes[:, column]
+        targets = slots.take(offsets + (edges >> 1), mode="clip")
+        literals = np.where(edges > ALWAYS, 2 * targets | edges & 1, edges)[ranked]
+        following[2 * first_slot :: 2] = literals
+        following[2 * first_slot + 1 :: 2] = literals ^ 1
+
+    slot_of = {number: end + events for number, end in zip(numbers, firsts[1:], strict=True)}
+    keys = keys[ranked]
+    is_edge = np.ones(len(nodes) + 1, bool)
+    is_edge[1:-1] = keys[1:] != keys[:-1]
+    starts = is_edge.nonzero()[0]
+    spans = itertools.pairwise((2 * (starts + first_slot)).tolist())
+    heads = ranked[starts[:-1]]
     modules: list[list[Layer]] = [[] for _ in numbers]
-    spans = itertools.pairwise((2 * (np.append(starts, len(nodes)) + 1 + events)).tolist())
-    heads = zip(owners[ranked[starts]].tolist(), nodes[ranked[starts], 0].tolist(), strict=True)
-    for (owner, level), span in zip(heads, spans, strict=True):
+    for owner, level, span in zip(
+        owners[heads].tolist(), nodes[heads, 0].tolist(), spans, strict=True
+    ):
         variable = used[numbers[owner]].order[level]
         modules[owner].append(Layer(2 * slot_of.get(variable, variable), *span))
+
     own = {number: effect for number, effect in effects.items() if number <= events}
     own |= {slot_of[number]: negated(effects[number], used[number].root) for number in numbers}
-    offset_of = dict(zip(numbers, firsts.tolist(), strict=False))
-    roots = literals(
-        np.array([edge for _, edge in tops], np.int32),
-        np.array([offset_of.get(number, 0) for number, _ in tops]),
-    )
-    return [Diagram(events, low, high, modules, root, own) for root in roots.tolist()]
+    first_of = dict(zip(numbers, firsts, strict=False))
+    roots = [
+        2 * int(slots[first_of[number] + (edge >> 1) - 2]) | edge & 1 if edge > ALWAYS else edge
+        for number, edge in tops
+    ]
+    return [Diagram(events, low, high, modules, root, own) for root in roots]
+
+
+def without_gates(events: int, top: int, effects: Mapping[int, int]) -> Diagram:
+    """The diagram of a `top` that is a constant, or the literal of one event."""
+    if top <= ALWAYS:
+        return joined(events, {}, [(0, top)], effects)[0]
+    node = 2 * (1 + events)
+    low, high = np.zeros((2, node + 2), np.int32)
+    low[node + 1] = high[node] = ALWAYS
+    layer = Layer(top & -2, node, node + 2)
+    own = dict.fromkeys([top >> 1, node >> 1], effects[top >> 1])
+    return Diagram(events, low, high, [[layer]], node | top & 1, own)

@@ -81,10 +81,8 @@ def _statements(text: str, file: str) -> Iterator[tuple[str, list[_Token]]]:
 
 def _is_dynamic(kind: _Token) -> bool:
     """Whether a word names a dynamic gate, perhaps a variant such as pand-excl or pand<."""
-    return kind.kind == "word" and re.split("[-<]", kind.text.lower())[0] in (
-        *DYNAMIC_GATES,
-        *UNSUPPORTED_GATES,
-    )
+    stem = kind.text.lower().partition("-")[0].partition("<")[0]
+    return kind.kind == "word" and (stem in DYNAMIC_GATES or stem in UNSUPPORTED_GATES)
 
 
 def _add_gate(draft: Draft, name: str, kind: _Token, rest: Sequence[_Token], place: str) -> None:

@@ -88,7 +88,7 @@ def read_tree(
     paths, supplied = _paths(model), frozenset(supplied)
     changes = {str(name): value for name, value in (overrides or {}).items()}
     _check_together(paths)
-    if is_table(model):
+    if not paths or _format(paths[0]) == _TABLE:
         source = paths[0] if paths else model
         has_plain_time = time_given_in == ""
         draft = read_tree_table(source, columns, ignore, defaults or {}, time_unit, has_plain_time)
