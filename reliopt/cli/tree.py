@@ -51,7 +51,12 @@ def tree(
         bool, Option("--point-values", help="Take each random deviate at its mean.")
     ] = False,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="Stop after this long.")] = 60,
-    memory_limit: Annotated[float, Option(metavar="MB", help="The room to work in.")] = 2000,
+    memory_limit: Annotated[
+        float,
+        Option(
+            metavar="MB", help="The memory for the work, beyond the program and the tree itself."
+        ),
+    ] = 2000,
     out: Out = None,
     as_json: Json = False,
 ) -> None:

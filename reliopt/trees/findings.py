@@ -98,6 +98,8 @@ class Findings:
             else:
                 found = sampler.probability(time, budget)
             rows.append({"metric": name, **found._asdict()})
+            if found.estimate is None:
+                self.notes.append(f"The metric {name} has no estimate, as every sample gave 0.")
 
     def _importance(self, diagram: Diagram) -> None:
         if clock.now() > (budget := self._budget(1.0, _GRACE)).deadline:
@@ -114,7 +116,7 @@ class Findings:
         if self.request.out is not None:
             limit -= min(_REPORT_SECONDS, limit / 4)
         deadline = self._start + share * limit + grace
-        return Budget(deadline, 1e6 * self.request.memory_limit)
+        return Budget(deadline, self.request.memory)
 
     def _limit_reached(self, budget: Budget) -> str:
         """The end of a sentence about a diagram that was too large for a budget."""
@@ -242,7 +244,7 @@ class Findings:
         self.metrics[name] = value if len(ends) == 1 else (lower, upper)[worst]
 
     def _cut_sets(self, diagram: Diagram, wanted: int) -> None:
-        budget = self._budget(_ALL_BY)
+        budget = self._budget(_ALL_BY).beside(diagram.size)
         try:
             cut_sets = CutSets(diagram, budget)
         except TooLarge:
@@ -268,7 +270,7 @@ class Findings:
             return
         rows = self.tables["cut_sets"] = []
         self.tables = dict(sorted(self.tables.items()))
-        most = min(wanted, 1 + int(budget.memory / _BYTES_PER_CUT_SET))
+        most = min(wanted, 1 + int(max(budget.memory, 0) / _BYTES_PER_CUT_SET))
         for events in cut_sets.likeliest(self.holds, most):
             rows.append(self._cut_set_row(len(rows) + 1, events))
             if len(rows) == 1:

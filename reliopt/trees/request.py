@@ -18,6 +18,7 @@ from reliopt.files.tables.time_units import TimeUnit, convert, own_quantity
 
 TIME_LIMIT, MEMORY_LIMIT = 60.0, 2000.0
 LATEST_TIME = 1e300
+_SPARE_SHARE, _MOST_SPARE = 0.35, 100.0  # of the memory limit, and in megabytes
 _NO_LIMIT = 1e15  # stands for infinity, which JSON cannot hold
 
 
@@ -63,6 +64,14 @@ class Request:
         self._check("out", is_path, "should be the path of a folder")
         is_text = self.time_unit is None or isinstance(self.time_unit, str)
         self._check("time_unit", is_text, 'should name a unit, such as "hours"')
+
+    @property
+    def memory(self) -> float:
+        """The bytes that a step may use.
+
+        The rest of the limit covers memory that earlier steps freed, but the allocator kept.
+        """
+        return 1e6 * (self.memory_limit - min(_SPARE_SHARE * self.memory_limit, _MOST_SPARE))
 
     def in_unit(self, unit: str) -> "Request":
         """The request with its time as a plain number in this unit."""

@@ -8,9 +8,12 @@ import pytest
 from scipy import stats
 
 from reliopt._support import clock
-from reliopt.models.structure.builder.construction import Construction
+from reliopt._support.draws import new_stream
+from reliopt.models.structure.builder.construction import Budget, Construction
 from reliopt.models.structure.builder.nodes import TooLarge
+from reliopt.models.structure.logic import Logic
 from reliopt.trees import analyse, findings
+from reliopt.trees.bounded.forcing import flat_gates, sample_forced
 
 
 @pytest.fixture
@@ -109,3 +112,57 @@ def test_no_step_starts_after_the_time_limit(monkeypatch):
     result = analyse(table, time=1, cut_sets=1, importance=True)
     assert result.metrics == {"probability": pytest.approx(-math.expm1(-0.2))}
     assert result.message.count("left out") == 4
+
+
+def sets_with_negations(rng, events, count, order):
+    """Cut sets as literals: event n is 2n, and its negation 2n + 1."""
+    picks = (rng.choice(events, order, replace=False) for _ in range(count))
+    return list({frozenset((2 * each + (rng.random(order) < 0.2)).tolist()) for each in picks})
+
+
+def table_of_literals(sets, chances):
+    table = two_levels("or", "and", sets, [0] * 2 * len(chances))[: 1 + len(sets)]
+    used = frozenset().union(*sets)
+    table += [{"event": f"e{n}", "gate": "not", "inputs": f"e{n - 1}"} for n in used if n & 1]
+    return table + [
+        {"event": f"e{n}", "probability": chances[n // 2]} for n in {e & -2 for e in used}
+    ]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_negations_keep_the_textbook_lower_bound(seed, no_diagrams):
+    rng, count = np.random.default_rng(seed), 10
+    chances = rng.uniform(0.01, rng.choice([0.1, 0.9]), count)
+    sets = sets_with_negations(rng, count, 14, 3)
+    states = np.array(list(itertools.product([True, False], repeat=count)))
+    weights = np.where(states, chances, 1 - chances).prod(axis=1)
+    holding = sum(np.all([states[:, n >> 1] ^ bool(n & 1) for n in each], axis=0) for each in sets)
+    bonferroni = weights @ (holding - holding * (holding - 1) / 2)
+    exact = weights @ (holding > 0)
+    result = analyse(table_of_literals(sets, chances.tolist()))
+    assert (np.diff([bonferroni, result.lower, exact, result.upper]) > -1e-12).all()
+
+
+@pytest.mark.parametrize("order", [6, 12])
+def test_rare_cut_sets_of_high_order_have_an_estimate(order, no_diagrams):
+    rng = np.random.default_rng(order)
+    sets = [frozenset(rng.choice(100, order, replace=False).tolist()) for _ in range(200)]
+    chances = rng.uniform(1e-4, 1e-3, 100).tolist()
+    (row,) = analyse(two_levels("or", "and", sets, chances)).tables["estimates"]
+    assert row["estimate"] / textbook(sets, chances)[1] == pytest.approx(1, rel=0.01)
+    assert row["standard_error"] < 0.01 * row["estimate"]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_forced_states_are_unbiased_with_votes_negations_and_repeats(seed):
+    rng, count = np.random.default_rng(seed), 7
+    logic, literals = Logic(count), list(range(2, 2 * count + 2, 2))
+    for _ in range(6):
+        inputs = np.array([literals[-1], *rng.choice(literals, 3)]) ^ (rng.random(4) < 0.15)
+        literals.append(logic.at_least(int(rng.integers(1, 5)), inputs.tolist()))
+    logic.top = literals[-1]
+    holds = rng.uniform(0.05, 0.6, (count, 1))
+    exact = Construction(logic).exact(Budget()).probabilities(holds, 1 - holds)[0][0]
+    found = np.zeros(400)
+    sample_forced(flat_gates(logic), holds, 1 - holds, 100, new_stream(rng), found)
+    assert found.mean() == pytest.approx(exact, abs=4.5 * stats.sem(found) + 1e-12)

@@ -178,7 +178,7 @@ def test_bounds_hold_the_probability(seed, write, never_exact):
     else:
         assert (list(result.metrics), list(result.tables)) == (["probability"], ["estimates"])
         (row,) = result.tables["estimates"]
-        assert row["estimate"] == close(top, 6 * row["standard_error"])
+        assert row["estimate"] == (close(top, 6 * row["standard_error"]) if top else None)
         assert "no table of cut sets or importance" in result.message
 
 

@@ -80,7 +80,7 @@ class Diagram:
 
     def survival(self, holds: Floats, lacks: Floats) -> Floats:
         """The probability that the top event does not hold, for each column. It may underflow."""
-        return np.minimum(self.at_root(holds, lacks)[1], 1)
+        return np.asarray(np.minimum(self.at_root(holds, lacks)[1], 1))
 
     def values(self, holds: NDArray[Any], lacks: NDArray[Any]) -> NDArray[Any]:
         """The probability of every literal; or, from flags, whether it is possible."""

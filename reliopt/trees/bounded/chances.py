@@ -6,6 +6,8 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 
+_ROUNDING = 1e-13  # the absolute error of a long sum of probabilities
+
 
 class Chance(NamedTuple):
     """The probability that something holds, and that it does not. The last axis is time."""
@@ -63,4 +65,4 @@ def lower(one: Chance, other: Chance) -> Chance:
 def from_lower_bound(holds: Floats) -> Chance:
     """A lower bound that was found by subtraction, so that its complement has few digits."""
     holds = holds.clip(0, 1)
-    return Chance(holds, np.maximum(1 - holds, 1e-9))
+    return Chance(holds, (1 - holds + _ROUNDING).clip(1e-9, 1))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt._support import clock
-from reliopt._support.arrays import Floats
+from reliopt._support.arrays import Floats, Ints
 from reliopt._support.underflow import LEAST_CHANCE
 from reliopt.models.structure.builder.construction import Budget, Remainder
 from reliopt.models.structure.logic import Vote
@@ -45,13 +45,13 @@ class GateBounds:
     def __init__(self, remainder: Remainder, holds: Floats, lacks: Floats, budget: Budget) -> None:
         self._remainder, self._gates = remainder, remainder.module.gates
         self._supports = _supports(remainder)
-        self._by_sets: dict[int, CutSetBounds] = {}
-        self._whole: set[int] = set()
-        """The literals whose listed sets imply them, as no variable was dropped."""
+        self._above: dict[int, CutSetBounds] = {}
+        self._below: dict[int, CutSetBounds] = {}
+        """By literal, sets of which one holds if it does, and sets of which each implies it."""
         self._list_sets(self._variables(holds[:, None], lacks[:, None])[:, 0], budget)
         self.cells = remainder.cells + 4 * (remainder.module.root + 1)
         """About how many numbers it takes to evaluate one time."""
-        self.cells += sum(each.cells for each in self._by_sets.values())
+        self.cells += sum(each.cells for each in {*self._above.values(), *self._below.values()})
         self.cells += sum(g.k * len(g.inputs) // 8 for g in self._gates.values() if not g.needs_all)
 
     def at(self, holds: Floats, lacks: Floats) -> tuple[Chance, Chance]:
@@ -75,11 +75,10 @@ class GateBounds:
         self, literal: int, low: Chance, high: Chance, values: Floats
     ) -> tuple[Chance, Chance]:
         """The bounds of a literal, with those from its cut sets if they were listed."""
-        if sets := self._by_sets.get(literal):
-            logs = Chance(values[sets.literals], values[sets.literals ^ 1]).log
-            high = lower(high, sets.upper(logs))
-            if literal in self._whole:
-                low = higher(low, sets.lower(logs))
+        if sets := self._above.get(literal):
+            high = lower(high, sets.upper(_logs(values, sets.literals)))
+        if sets := self._below.get(literal):
+            low = higher(low, sets.lower(_logs(values, sets.literals)))
         return low, high
 
     def _variables(self, holds: Floats, lacks: Floats) -> Floats:
@@ -90,18 +89,34 @@ class GateBounds:
         return values.clip(max=1)
 
     def _list_sets(self, values: Floats, budget: Budget) -> None:
-        """List cut sets and path sets. Of a variable with both signs, the likelier is dropped."""
-        module, top = self._remainder.module, self._remainder.top
-        variables = module.variables()
+        """List cut sets and path sets.
+
+        For upper bounds, the likelier sign of a variable that has both is dropped from the sets.
+        Lower bounds then need a second list, which keeps it.
+        """
+        module = self._remainder.module
         mixed = self._supports[module.root].plain & self._supports[module.root].negated
         dropped = {
             2 * number + int(values[2 * number] < 0.5)
-            for number in variables
+            for number in module.variables()
             if self._supports[number].plain & mixed
         }
-        listing, memory = Listing(self._gates, dropped), budget.memory / 3
-        listing.add(top, Budget((clock.now() + budget.deadline) / 2, memory))
-        listing.add(top ^ 1, Budget(budget.deadline, memory))
+        logs = _logs(values, np.arange(len(values))).tolist()
+        if not dropped:
+            self._above = self._below = self._listed(dropped, logs, budget)
+            return
+        half = Budget((clock.now() + budget.deadline) / 2, budget.memory / 2)
+        self._above = self._listed(dropped, logs, half, most_pairs=0)
+        self._below = self._listed(set(), logs, half._replace(deadline=budget.deadline))
+
+    def _listed(
+        self, dropped: set[int], logs: list[float], budget: Budget, most_pairs: int = _MOST_PAIRS
+    ) -> dict[int, CutSetBounds]:
+        """The sets of the highest literals that can be listed, without the `dropped` members."""
+        top = self._remainder.top
+        listing = Listing(self._gates, dropped)
+        listing.add(top, Budget((clock.now() + budget.deadline) / 2, budget.memory / 2))
+        listing.add(top ^ 1, Budget(budget.deadline, (budget.memory - listing.memory) / 3))
         highest = {top, top ^ 1}
         for number in reversed(self._gates):
             for literal in (2 * number, 2 * number + 1):
@@ -109,16 +124,25 @@ class GateBounds:
                     highest.update(listing.condition(literal).inputs)
         listed = highest.intersection(listing.families)
         useful = sorted(each for each in listed if not self._supports[each >> 1].exact)
-        logs = Chance(values, values[np.arange(len(values)) ^ 1]).log.tolist()
-        pairs = int(min(_MOST_PAIRS, memory / _BYTES_PER_PAIR))
+        pairs = int(min(most_pairs, (budget.memory - listing.memory) / _BYTES_PER_PAIR))
+        found = {}
         for literal in reversed(useful):
-            self._by_sets[literal] = CutSetBounds(listing.families[literal], logs, pairs)
-            pairs -= self._by_sets[literal].pairs
-            support = self._supports[literal >> 1]
-            if not (support.plain | support.negated) & mixed:
-                self._whole.add(literal)
+            if family := list(filter(_can_hold, listing.families[literal])):
+                found[literal] = CutSetBounds(family, logs, pairs)
+                pairs -= found[literal].pairs
             if clock.now() > budget.deadline + _GRACE:
                 break
+        return found
+
+
+def _can_hold(members: frozenset[int]) -> bool:
+    """Whether a set has no variable with both signs."""
+    return members.isdisjoint(each ^ 1 for each in members)
+
+
+def _logs(values: Floats, literals: Ints) -> Floats:
+    """The logarithms of the probabilities of some literals, from a row for every literal."""
+    return Chance(values[literals], values[literals ^ 1]).log
 
 
 def _supports(remainder: Remainder) -> dict[int, _Support]:

@@ -8,6 +8,8 @@ import contextlib
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from reliopt._support import clock
 from reliopt.models.structure.builder.construction import Budget
 from reliopt.models.structure.builder.nodes import TooLarge
@@ -28,12 +30,15 @@ class Listing:
 
     def __init__(self, gates: Mapping[int, Vote], dropped: set[int]) -> None:
         self._gates, self._dropped = gates, dropped
-        self._deadline = self._room = 0.0
+        self._deadline = self._most_memory = 0.0
         self.families: dict[int, Family] = {}
+        self.memory = 0
+        """About how many bytes the families take."""
 
     def add(self, top: int, budget: Budget) -> None:
         """List the sets of a literal, and of all those under it."""
-        self._deadline, self._room = budget.deadline, budget.memory
+        self._deadline = budget.deadline
+        self._most_memory = self.memory + budget.memory
         wanted = {top}
         for number in sorted(self._gates, reverse=True):
             for literal in wanted & {2 * number, 2 * number + 1}:
@@ -46,7 +51,7 @@ class Listing:
             if all(each in self.families for each in inputs):
                 with contextlib.suppress(TooLarge):
                     family = self._at_least(k, [self.families[each] for each in inputs])
-                    self._room -= _bytes(len(family), max(map(len, family)))
+                    self.memory += _bytes(len(family), max(map(len, family)))
                     self.families[literal] = family
 
     def condition(self, literal: int) -> Vote:
@@ -59,15 +64,18 @@ class Listing:
             self._check(sum(map(len, inputs)), 0)
             return self._minimal([each for family in inputs for each in family])
         enough: list[Family] = [[frozenset()], *([] for _ in range(k))]  # so many inputs so far
+        held = np.zeros(k + 1)  # the bytes of each of those
         for done, family in enumerate(inputs):
             for count in range(min(k, done + 1), max(0, k - len(inputs) + done), -1):
                 fewer = enough[count - 1]
                 longest = max(map(len, fewer)) + max(map(len, family))
-                self._check(len(enough[count]) + len(fewer) * len(family), longest)
+                self._check(len(enough[count]) + len(fewer) * len(family), longest, held.sum())
                 joined = [one | other for one in fewer for other in family]
                 enough[count] = self._minimal(enough[count] + joined)
+                held[count] = _bytes(len(enough[count]), longest)
             if done >= len(inputs) - k:
                 enough[k - len(inputs) + done] = []  # too few inputs are left to need it
+                held[k - len(inputs) + done] = 0
         return enough[k]
 
     def _minimal(self, sets: Family) -> Family:
@@ -91,8 +99,10 @@ class Listing:
                 kept.append(each)
         return kept
 
-    def _check(self, sets: int, longest: int) -> None:
-        if sets > _MOST_SETS or _bytes(sets, longest) > self._room or clock.now() > self._deadline:
+    def _check(self, sets: int, longest: int, held: float = 0) -> None:
+        """TooLarge unless there is time, and room for so many sets beside the bytes `held`."""
+        has_room = self.memory + held + _bytes(sets, longest) <= self._most_memory
+        if sets > _MOST_SETS or not has_room or clock.now() > self._deadline:
             raise TooLarge
 
 

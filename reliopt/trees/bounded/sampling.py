@@ -1,6 +1,7 @@
 """Monte Carlo estimates for a static tree, with 64 states of its events in each machine word.
 
 Where few events hold, the odds of all are raised by one factor, and each state is weighted back.
+Where that seldom meets the top event, each state is forced to hold a cut set.
 """
 
 import math
@@ -17,6 +18,7 @@ from reliopt.models.structure.builder.construction import Budget
 from reliopt.models.structure.logic import Logic
 from reliopt.trees.basic_events import BasicEvents
 from reliopt.trees.bounded.chances import Chance
+from reliopt.trees.bounded.forcing import flat_gates, sample_forced, steps_per_state
 
 _WORDS = 8
 _STATES = 64 * _WORDS  # in a group, all of which are at one time
@@ -24,37 +26,41 @@ _FEWEST_GROUPS, _MOST_GROUPS = 32, 40_000
 _CELLS_PER_BATCH = 500_000
 _PRECISION = 2e-3  # the relative standard error that is enough
 _EVENTS_HOLDING = 2.0  # the mean number to which rare events are raised
+_ROUGH = 0.05  # the relative standard error of a trial, beyond which forcing is tried too
+_MOST_FORCED_STATES, _STEPS_PER_FORCED_GROUP = 16, 200_000
+_MOST_FORCED_STEPS = 20_000_000  # for one state
 
 
 class Estimate(NamedTuple):
-    estimate: float
-    standard_error: float
+    """The estimate and its error are None if no sample met what is estimated."""
+
+    estimate: float | None
+    standard_error: float | None
     samples: int
+
+    @property
+    def relative_error(self) -> float:
+        if not self.estimate or self.standard_error is None:
+            return math.inf
+        return self.standard_error / self.estimate
 
 
 class Sampler:
     """Estimates the metrics of a tree. The same number of samples gives the same estimate."""
 
     def __init__(self, logic: Logic, events: BasicEvents) -> None:
-        self._events, self._top = events, logic.top
-        gates = logic.gates.values()
-        self._needed = np.array([gate.k for gate in gates], np.int64)
-        self._starts = np.cumsum([0, *(len(gate.inputs) for gate in gates)])
-        self._inputs = np.array([each for gate in gates for each in gate.inputs], np.int64)
+        self._events = events
+        self._gates = flat_gates(logic)
         self._rng = np.random.default_rng(0)
 
     def probability(self, time: float, budget: Budget) -> Estimate:
         """The probability of the top event at one time."""
-        holds, lacks = self._events.at(np.array([time]))
-        return self._mean(lambda n: self._groups(holds, lacks, n).holds, budget)
+        chances = self._events.at(np.array([time]))
+        return self._top_event(lambda _: chances, budget)
 
     def mean_probability(self, until: float, budget: Budget) -> Estimate:
         """The probability of the top event at a uniformly random time."""
-
-        def draw(count: int) -> Floats:
-            return self._groups(*self._events.at(until * self._rng.random(count)), count).holds
-
-        return self._mean(draw, budget)
+        return self._top_event(lambda n: self._events.at(until * self._rng.random(n)), budget)
 
     def mean_life(self, scale: float, budget: Budget) -> Estimate:
         """The integral of survival, from times with a heavy tail and a median of `scale`."""
@@ -64,12 +70,44 @@ class Sampler:
             surviving = self._groups(*self._events.at(scale * (1 / beyond - 1)), count).lacks
             return surviving * scale / np.square(beyond)
 
-        return self._mean(draw, budget)
+        return self._mean(draw, _STATES, budget)
 
-    def _mean(self, draw: Callable[[int], Floats], budget: Budget) -> Estimate:
-        """The mean of the groups that `draw` gives, until it is precise or the time is up."""
+    def _top_event(
+        self, chances: Callable[[int], tuple[Floats, Floats]], budget: Budget
+    ) -> Estimate:
+        """The probability of the top event, by whichever method does better in a short trial.
+
+        `chances` gives the probabilities of the events for so many groups.
+        """
+        steps = steps_per_state(self._gates)
+        states = min(1 + _STEPS_PER_FORCED_GROUP // max(steps, 1), _MOST_FORCED_STATES)
+
+        def raised(count: int) -> Floats:
+            return self._groups(*chances(count), count).holds
+
+        def forced(count: int) -> Floats:
+            found = np.zeros(count)
+            holds, lacks = map(np.ascontiguousarray, chances(count))
+            sample_forced(self._gates, holds, lacks, states, new_stream(self._rng), found)
+            return found
+
+        trial = budget._replace(deadline=-math.inf)
+        error = self._mean(raised, _STATES, trial).relative_error
+        may_force = error > _ROUGH and steps <= _MOST_FORCED_STEPS
+        if may_force and self._mean(forced, states, trial).relative_error <= error:
+            return self._mean(forced, states, budget, steps * states // _MOST_FORCED_STATES)
+        return self._mean(raised, _STATES, budget)
+
+    def _mean(
+        self, draw: Callable[[int], Floats], states: int, budget: Budget, steps: int = 0
+    ) -> Estimate:
+        """The mean of the groups that `draw` gives, until it is precise or the time is up.
+
+        A group has so many `states`. One that takes many `steps` is drawn in smaller batches.
+        """
         cells = min(_CELLS_PER_BATCH, budget.memory / 100)
-        largest = max(2, int(cells / (len(self._inputs) + len(self._events.names))))
+        size = len(self._gates.inputs) + len(self._events.names)
+        largest = max(2, int(cells / max(size, steps)))
         values = np.zeros(0)
         while True:
             values = np.append(values, draw(min(largest, max(len(values), _FEWEST_GROUPS))))
@@ -80,8 +118,9 @@ class Sampler:
                 continue
             is_precise = 0 < error <= _PRECISION * values.mean()
             if is_precise or len(values) >= _MOST_GROUPS or clock.now() > budget.deadline:
-                samples = _STATES * len(values)
-                return Estimate(float(values.mean()), float(error) or 1 / samples, samples)
+                if not values.any():
+                    return Estimate(None, None, states * len(values))
+                return Estimate(float(values.mean()), float(error), states * len(values))
 
     def _groups(self, holds: Floats, lacks: Floats, count: int) -> Chance:
         """For each group, an estimate of the top event, and one of its absence.
@@ -92,8 +131,8 @@ class Sampler:
         totals = lacks + factors * holds
         chances = np.ascontiguousarray((factors * holds / totals).T)
         found = np.zeros((2, count))
-        gates = self._needed, self._starts, self._inputs
-        _sample(*gates, self._top, chances, factors, new_stream(self._rng), found)
+        gates = self._gates.needed, self._gates.starts, self._gates.inputs
+        _sample(*gates, self._gates.top, chances, factors, new_stream(self._rng), found)
         return Chance(*(found * totals.prod(axis=0) / _STATES))
 
 

@@ -37,7 +37,7 @@ class DynamicFindings(Findings):
             cause = f"the event {quote(split.modules[0])} depends on time"
             raise InputError(f"{cause}; give the time of the analysis", key="time")
         self.modules = split.modules
-        budget = Budget(start + _MODULES_BY * request.time_limit, 1e6 * request.memory_limit)
+        budget = Budget(start + _MODULES_BY * request.time_limit, request.memory)
         self._lives = lives = ModuleLives(split, request.time or 0.0, budget)
         super().__init__(split.static.with_models(lives.upper), request, start)
         for each in lives.solved.values():

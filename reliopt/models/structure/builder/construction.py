@@ -21,6 +21,8 @@ _HEAD_START = 20_000  # steps
 _LONGEST_TURN = 1_500_000
 _LEADER_SHARE = 8  # the leader's steps, for each step of a rival
 _FEW_NODES = 200
+_BYTES_PER_JOINED_NODE = 112  # at the peak of joining the pieces, or of finding the importance
+_ALWAYS_JOINED = 2**14  # nodes of a piece
 
 
 class Budget(NamedTuple):
@@ -34,6 +36,10 @@ class Budget(NamedTuple):
     @property
     def nodes(self) -> float:
         return self.memory / BYTES_PER_NODE
+
+    def beside(self, nodes: int) -> "Budget":
+        """The budget that is left while a diagram of so many nodes is kept."""
+        return self._replace(memory=self.memory - BYTES_PER_NODE * nodes)
 
 
 class Remainder(NamedTuple):
@@ -78,7 +84,9 @@ class Construction:
             waiting = (n > self.logic.events and n not in self.roots for n in module.variables())
             if module.root not in self.pieces and not any(waiting):
                 with contextlib.suppress(TooLarge):
-                    self._add(module, self._piece(module, self.rest_of(budget), smallest))
+                    piece = self._piece(module, self.rest_of(budget), smallest)
+                    if self._can_join(piece, budget):
+                        self._add(module, piece)
         top = self.logic.top
         if top >> 1 > self.logic.events and top >> 1 not in self.pieces:
             raise TooLarge
@@ -89,7 +97,7 @@ class Construction:
 
     def rest_of(self, budget: Budget) -> Budget:
         """The budget, less the memory that the modules which are solved take when joined."""
-        return budget._replace(memory=budget.memory - BYTES_PER_NODE * self._nodes)
+        return budget.beside(self._nodes)
 
     @functools.cached_property
     def remainder(self) -> Remainder:
@@ -117,9 +125,16 @@ class Construction:
         for piece, ends in bounding_pieces(
             rest, self.roots, chances, budget.deadline, self.rest_of(budget).nodes
         ):
+            if not self._can_join(piece, budget):
+                return
             ends = [end ^ 1 for end in ends[::-1]] if top & 1 else ends
             tops = [(rest.root, end) for end in ends]
             yield joined(events, self.pieces | {rest.root: piece}, tops, effects)
+
+    def _can_join(self, piece: Piece, budget: Budget) -> bool:
+        """Whether the budget has room to join a piece to those so far, and to evaluate them."""
+        needed = _BYTES_PER_JOINED_NODE * (self._nodes + len(piece.nodes))
+        return needed <= budget.memory or len(piece.nodes) <= _ALWAYS_JOINED
 
     def _add(self, module: Module, piece: Piece) -> None:
         self.pieces[module.root], self.roots[module.root] = piece, piece.root
