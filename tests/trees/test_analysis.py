@@ -111,7 +111,7 @@ def test_cut_sets_that_do_not_fit_are_left_out():
     assert result.metrics == {"probability": pytest.approx(0.098)}
     assert "The cut sets are left out" in result.message
     assert "time limit" in result.message
-    result = analyse(BRIDGE, cut_sets=3, memory_limit=0.005)
+    result = analyse(BRIDGE, cut_sets=3, memory_limit=0.01)
     assert "Only 2 cut sets could be listed within the memory limit" in result.message
 
 
