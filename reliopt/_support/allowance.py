@@ -1,6 +1,6 @@
 """The time that is left for the work in hand, for steps that can settle for less.
 
-A search sets it around each of its phases. Outside a search, and on other threads, it is unlimited.
+A search sets it around each of its phases. Outside a search, and on islands, it is unlimited.
 """
 
 import math
@@ -11,6 +11,7 @@ from contextvars import ContextVar
 from reliopt._support import clock
 
 _countdown: ContextVar[Callable[[], float]] = ContextVar("countdown", default=lambda: math.inf)
+_target: ContextVar[float] = ContextVar("target", default=math.inf)
 
 
 def seconds_left() -> float:
@@ -19,6 +20,16 @@ def seconds_left() -> float:
 
 def is_spent() -> bool:
     return seconds_left() <= 0
+
+
+def seconds_until_due() -> float:
+    """The time until the target or the end of the allowance, whichever comes first."""
+    return min(_target.get() - clock.now(), seconds_left())
+
+
+def is_due() -> bool:
+    """Whether work that already has an answer should end."""
+    return seconds_until_due() <= 0
 
 
 def deadline() -> float:
@@ -42,3 +53,13 @@ def of(seconds: float) -> Iterator[None]:
     end = clock.now() + seconds
     with following(lambda: end - clock.now()):
         yield
+
+
+@contextmanager
+def aiming_at(seconds: float) -> Iterator[None]:
+    """Set a target for the block. Work that has no answer by then may use the whole allowance."""
+    token = _target.set(clock.now() + seconds)
+    try:
+        yield
+    finally:
+        _target.reset(token)

@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
+from contextvars import copy_context
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -33,7 +34,7 @@ def stop_if_abandoned() -> None:
 
 
 def in_threads(function: Callable[[Item], Outcome], items: Sequence[Item]) -> Iterator[Outcome]:
-    """Like `map`."""
+    """Like `map`. The threads share the caller's allowance of time."""
     if (count := min(cores(), len(items))) < 2:
         yield from map(function, items)
         return
@@ -42,7 +43,7 @@ def in_threads(function: Callable[[Item], Outcome], items: Sequence[Item]) -> It
         count, initializer=setattr, initargs=(_own, "abandoned", abandoned)
     )
     try:
-        for each in [pool.submit(function, item) for item in items]:
+        for each in [pool.submit(copy_context().run, function, item) for item in items]:
             while not each.done():
                 futures.wait([each], POLL_SECONDS)
             yield each.result()

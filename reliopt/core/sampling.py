@@ -1,14 +1,23 @@
-"""Turns the runs of a simulation into an evaluation."""
+"""Turns the runs of a simulation into an evaluation.
+
+A simulation keeps the time limit by passing its batches of runs through `average` or `in_time`.
+One whose single run may be long also raises `OutOfTime` there, once the allowance is spent.
+"""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
+from reliopt._support import allowance
 from reliopt._support.arrays import Floats
 from reliopt.core.confidence import Sample
 from reliopt.core.objective import EVERYTHING, Cutoff, Effort, Evaluation
+from reliopt.core.stops import OutOfTime
 from reliopt.core.types import Interval
+
+Batch = TypeVar("Batch")
 
 _FEWEST_RACED, _SURE = 8, 3.0  # runs; standard errors
 
@@ -26,6 +35,27 @@ def batch_sizes(runs: int, largest: int) -> Iterable[range]:
         stop = min(runs, start + min(max(start // 2, runs // 8, 1), largest))
         yield range(start, stop)
         start = stop
+
+
+def in_time(
+    batches: Iterable[Batch], runs_in: Callable[[Any], int] = len, fewest: int = 2
+) -> Iterator[Batch]:
+    """The batches of runs that are made until the work is due, with at least `fewest` runs."""
+    done = 0
+    try:
+        for batch in batches:
+            done += runs_in(batch)
+            yield batch
+            if done >= fewest and allowance.is_due():
+                return
+    except OutOfTime:
+        if done < fewest:
+            raise
+
+
+def runs_behind(evaluation: Evaluation) -> float:
+    """The fewest runs that a sampled metric rests on; infinity if none is sampled."""
+    return min((each.runs for each in evaluation.samples.values()), default=math.inf)
 
 
 def bounded(names: Sequence[str], lowers: Floats, uppers: Floats) -> Evaluation:
@@ -50,12 +80,13 @@ def average(
     `ranges` holds the least and the most that one run can give, where that is known. The runs to
     come lie within those, which proves bounds on each mean.
     With `racing`, the bounds are narrowed to where those runs are very likely to leave the mean.
+    If time runs out, the means and their errors are those of the runs so far.
     """
     least, most = np.array([ranges.get(name, EVERYTHING) for name in names], float).T
     can_reject = bool(cutoff.windows or cutoff.rivals or cutoff.prunes)
     done, mean, squares = 0, np.zeros(len(names)), np.zeros(len(names))
     lowest, highest = np.full(len(names), math.inf), np.full(len(names), -math.inf)
-    for batch in batches:
+    for batch in in_time(batches):
         lowest = np.minimum(lowest, batch.min(axis=0))
         highest = np.maximum(highest, batch.max(axis=0))
         own, share = batch[0] + (batch - batch[0]).mean(axis=0), len(batch) / (done + len(batch))
@@ -71,10 +102,10 @@ def average(
         if cutoff.rejects(so_far := bounded(names, lowers, uppers)):
             so_far.rejected = True
             return so_far
-    errors = np.sqrt(squares / max(runs - 1, 1) / runs)
+    errors = np.sqrt(squares / max(done - 1, 1) / done)
     seen = zip(names, lowest.tolist(), highest.tolist(), strict=True)
     return Evaluation(
         dict(zip(names, mean.tolist(), strict=True)),
         standard_errors=dict(zip(names, errors.tolist(), strict=True)),
-        samples={name: Sample(runs, low, high) for name, low, high in seen},
+        samples={name: Sample(done, low, high) for name, low, high in seen},
     )

@@ -5,6 +5,11 @@ from pathlib import Path
 from reliopt.core.objective import Evaluation
 from reliopt.core.result import Result
 
+_TOO_FEW_RUNS = (
+    "too few runs of the simulation fit in the time limit to give a figure with its error; "
+    "raise the limit, or shorten the runs"
+)
+
 
 class ObjectiveError(RuntimeError):
     """An objective raised an exception, or gave an answer that cannot be used.
@@ -40,6 +45,15 @@ class ObjectiveError(RuntimeError):
         self.design = design or {}
         self.result: Result | None = None
         self.finished: list[Evaluation] = []  # of the designs before it in its batch
+
+
+class OutOfTime(ObjectiveError):
+    """The allowance of time ended before a simulation had the runs for a standard error."""
+
+    def __init__(
+        self, message: str = _TOO_FEW_RUNS, design: dict[str, object] | None = None
+    ) -> None:
+        super().__init__(message, design)
 
 
 class Interrupted(KeyboardInterrupt):

@@ -11,6 +11,7 @@ from reliopt.petri.rewards import Rewards
 from reliopt.petri.runs import Runs, RunTooLong
 
 ENDLESS = 1e100
+_LARGEST_BATCH = 1 << 14
 _MOST_FIRINGS_BEYOND_A_HORIZON = 200_000  # in a run, on average
 
 
@@ -44,6 +45,14 @@ class Passages:
         if never.any():
             raise self._rewards.no_mean_time(self._first_of(never))
         return times
+
+    def batches(self, count: int) -> Iterator[Floats]:
+        """The passage times of `count` runs, in batches that grow by a quarter."""
+        first = 0
+        while first < count:
+            size = min(first // 4 + 1, count - first, _LARGEST_BATCH)
+            yield self.times(first, size)
+            first += size
 
     def _first_of(self, flags: Flags) -> int:
         return self._conditions[int(flags.argmax())]

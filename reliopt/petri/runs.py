@@ -5,12 +5,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from reliopt._support import allowance
 from reliopt._support.arrays import Flags, Floats, Ints, as_int
 from reliopt._support.numbers import show
 from reliopt._support.threads import stop_if_abandoned
 from reliopt.core.errors import InputError, quote
 from reliopt.core.objective import Effort
 from reliopt.core.sampling import key_for
+from reliopt.core.stops import OutOfTime
 from reliopt.petri.net import Layout, Net, Terms
 from reliopt.petri.simulator import simulate
 from reliopt.petri.state import (
@@ -130,6 +132,8 @@ class Runs(Iterator[Floats]):
                 raise RunTooLong(self._failure())
             elif outcome not in (FINISHED, PAUSED):
                 raise InputError(self._failure())
+            elif outcome == PAUSED and allowance.is_spent():
+                raise OutOfTime
         return work
 
     def _is_over_budget(self) -> bool:

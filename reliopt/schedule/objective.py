@@ -51,12 +51,13 @@ class ScheduleObjective(Objective):
         self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort
     ) -> list[Evaluation]:
         work, key, runs = new_work(self.model), key_for(effort), effort.replications
-        batches = list(batch_sizes(runs, _LARGEST_BATCH // self.run_size + 1))
+        largest = _LARGEST_BATCH // self.run_size + 1
         kept = _BATCHES_KEPT if len(designs) > 1 else 0
         drawn = functools.lru_cache(kept)(functools.partial(self.scenarios, key))
 
         def evaluation(plan: Floats, cutoff: Cutoff) -> Evaluation:
             order = in_order(plan)
+            batches = batch_sizes(runs, largest)
             metrics = (
                 simulate(self.model, drawn(each), work, plan, order=order) for each in batches
             )

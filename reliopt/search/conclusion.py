@@ -1,5 +1,6 @@
 """The end of a search: choose the design, check it afresh, and say what is known."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,21 @@ import numpy as np
 from reliopt._support import allowance
 from reliopt._support.garbage import gc_paused
 from reliopt.core.errors import warn
-from reliopt.core.objective import NO_CUTOFF, Effort, Evaluation, Stage
+from reliopt.core.objective import Evaluation, Stage
 from reliopt.core.problem import InfeasibilityProof
 from reliopt.core.result import Result
+from reliopt.core.sampling import runs_behind
 from reliopt.core.solver import Solver
+from reliopt.core.stops import OutOfTime
 from reliopt.search.archive import Scored, undominated
+from reliopt.search.checks import (
+    GRACE_SECONDS,
+    again,
+    checked_in_time,
+    effort_at,
+    is_sampled,
+    simulated_afresh,
+)
 from reliopt.search.gaps import gap_in_words, reaches, tightest_bounds
 from reliopt.search.outcome import describe, front_entry
 from reliopt.search.pools.base import Pool
@@ -22,9 +33,10 @@ from reliopt.search.verdict import Verdict
 _LARGEST_SAMPLED_FRONT = 30
 _LONGEST_HISTORY = 100
 _HURRIED_SECONDS = 0.3  # for each last step once the time is up, and for a bound after Ctrl-C
-_GRACE_SECONDS = 1.0  # past the time limit, after which those steps do only what they must
 _BOUND_SECONDS_PER_EVALUATION = 1e-5
 _UNCHECKED = "These figures are the search's own, so they may flatter the design."
+_UNCHECKED_FRONT = "There was no time to check the whole front, so its figures may flatter it."
+_FEWER_RUNS = "To keep the time limit, the search judged some designs by fewer runs than were set."
 _CUT_SHORT = ("time-limit", "max-evaluations", "interrupted", "error")
 _UNFINISHED = "The front is unfinished: a longer search may add designs to it, or better ones."
 _UNSTEADY = "The objective gave other values for the same design, so none of them is exact."
@@ -34,8 +46,10 @@ _USE_RNG = "If it draws random numbers, give it a parameter rng and draw them fr
 def conclude(run: Run, solver: Solver, stopped: str) -> Result:
     """The result of a search. After Ctrl-C or an error, nothing slow is evaluated again."""
     problem, notes = run.problem, list(run.notes)
-    sampled, finished = _is_sampled(run), stopped not in ("interrupted", "error")
-    chosen, front, others = _choose(run, finished)
+    sampled, finished = is_sampled(run), stopped not in ("interrupted", "error")
+    chosen, front, others = _choose(run, finished, notes)
+    if run.evaluator.cut_short:
+        notes.append(_FEWER_RUNS)
     if finished and not front and chosen.rank.violation == 0:
         with allowance.of(_seconds_for_design(run)):
             chosen = _simplified(run, chosen)
@@ -44,18 +58,18 @@ def conclude(run: Run, solver: Solver, stopped: str) -> Result:
         notes.append(f"Chosen by TOPSIS, with {weights}, from a front of {len(front):,}.")
 
     evaluation, steady = chosen.evaluation, True
-    if finished:
+    if finished and sampled:
+        chosen, evaluation = _final_simulation(run, chosen, others, notes)
+    elif finished:
         evaluation = _final_evaluation(run, chosen)
-        if sampled and not front:
-            chosen, evaluation = _surely_feasible(run, chosen, evaluation, others)
-        steady = sampled or evaluation.agrees_with(chosen.evaluation)
+        steady = evaluation.agrees_with(chosen.evaluation)
     elif evaluation.exact and not problem.objective.opaque:  # quick, and may find numerical errors
-        evaluation = problem.objective.evaluate_fully(chosen.design, _effort(run, Stage.REPORT))
+        evaluation = problem.objective.evaluate_fully(chosen.design, effort_at(run, Stage.REPORT))
     elif sampled or run.evaluator.admitted:
         notes.append(_UNCHECKED)
     front = [each._replace(evaluation=evaluation) if each is chosen else each for each in front]
     if finished and front and evaluation.numerical_errors and not sampled:
-        front = _again(run, front, Stage.REPORT)
+        front = again(run, front, Stage.REPORT)
     if not steady:
         notes.append(f"{_UNSTEADY} {_USE_RNG}" if problem.objective.opaque else _UNSTEADY)
         warn(notes[-1])
@@ -93,7 +107,7 @@ def conclude(run: Run, solver: Solver, stopped: str) -> Result:
         evaluation,
         status,
         " ".join(filter(None, [message, *notes])),
-        _effort(run, Stage.REPORT if finished else Stage.SEARCH),
+        effort_at(run, Stage.REPORT if finished else Stage.SEARCH),
         front=_entries(run, front),
         **_account(run, solver, stopped, bound),
     )
@@ -104,24 +118,42 @@ def obstructed(run: Run, solver: Solver, obstacle: InfeasibilityProof) -> Result
     reason, design, evaluation = obstacle
     if not Verdict(run.problem, design, evaluation).broken:
         return None
-    effort, account = _effort(run, Stage.REPORT), _account(run, solver, "proven", {})
+    effort, account = effort_at(run, Stage.REPORT), _account(run, solver, "proven", {})
     return describe(run.problem, design, evaluation, "infeasible", reason, effort, **account)
 
 
 def _seconds_for_design(run: Run) -> float:
     """The time for one last step on the design: half of what is left, less half of the bound's."""
-    within_grace = min(_HURRIED_SECONDS, run.seconds_to_limit + _GRACE_SECONDS)
+    within_grace = min(_HURRIED_SECONDS, run.seconds_to_limit + GRACE_SECONDS)
     return max((run.seconds_to_limit - run.bound_seconds / 2) / 2, within_grace)
 
 
 def _final_evaluation(run: Run, chosen: Scored) -> Evaluation:
     """Evaluate the design afresh. Bounds are tightened in this process, which knows the time."""
     objective = run.problem.objective
-    is_bounded = bool(chosen.evaluation.bounds) and not (objective.opaque or _is_sampled(run))
+    is_bounded = bool(chosen.evaluation.bounds) and not objective.opaque
     if not is_bounded:
-        return _again(run, [chosen], Stage.REPORT)[0].evaluation
+        return again(run, [chosen], Stage.REPORT)[0].evaluation
     with allowance.of(_seconds_for_design(run)):
-        return _again(run, [chosen], Stage.REPORT, Pool(objective))[0].evaluation
+        return again(run, [chosen], Stage.REPORT, Pool(objective))[0].evaluation
+
+
+def _final_simulation(
+    run: Run, chosen: Scored, others: list[Scored], notes: list[str]
+) -> tuple[Scored, Evaluation]:
+    """The design to report, and its figures on fresh random numbers if there is time for any."""
+    try:
+        evaluation, is_whole = simulated_afresh(run, chosen)
+    except OutOfTime:
+        notes.append(_UNCHECKED)
+        return chosen, chosen.evaluation
+    if not is_whole:
+        runs = runs_behind(evaluation)
+        notes.append(f"The time limit ended the final simulation after {runs:,} runs.")
+        return chosen, evaluation
+    with suppress(OutOfTime):
+        return _surely_feasible(run, chosen, evaluation, others)
+    return chosen, evaluation
 
 
 def _own_bounds(run: Run, best: Evaluation | None, stopped: str) -> dict[str, float]:
@@ -132,32 +164,33 @@ def _own_bounds(run: Run, best: Evaluation | None, stopped: str) -> dict[str, fl
     elif stopped == "max-evaluations":  # counted and not timed, so that the bound is repeatable
         earned = _BOUND_SECONDS_PER_EVALUATION * run.evaluator.evaluations
         seconds = min(seconds, max(earned, _HURRIED_SECONDS))
-    with allowance.of(run.seconds_to_limit + _GRACE_SECONDS):
+    with allowance.of(run.seconds_to_limit + GRACE_SECONDS):
         return run.problem.bounds(best, min(seconds, run.bound_seconds))
 
 
-def _is_sampled(run: Run) -> bool:
-    """Whether the objective is a simulation, or a user's function that runs one."""
-    objective, best = run.problem.objective, run.archive.leaders[0].evaluation
-    return objective.replications > 0 or (objective.opaque and bool(best.standard_errors))
-
-
-def _choose(run: Run, checking: bool) -> tuple[Scored, list[Scored], list[Scored]]:
+def _choose(
+    run: Run, checking: bool, notes: list[str]
+) -> tuple[Scored, list[Scored], list[Scored]]:
     """The design to report, the front, and the runners-up. Estimated ranks are first checked."""
-    chosen, front, sampled = run.archive.leaders[0], run.archive.front(), _is_sampled(run)
+    chosen, front, sampled = run.archive.leaders[0], run.archive.front(), is_sampled(run)
     others: list[Scored] = []
     if checking and sampled and front:
         picks = np.linspace(0, len(front) - 1, min(len(front), _LARGEST_SAMPLED_FRONT))
-        checked = _again(run, [front[round(at)] for at in picks], Stage.SELECTION)
+        picked = [front[round(at)] for at in picks]
+        fresh = checked_in_time(run, picked)
+        if len(fresh) < len(picked):
+            notes.append(_UNCHECKED_FRONT)
+        checked = [fresh.get(at, each) for at, each in enumerate(picked)]
         chosen = min(checked, key=lambda each: each.rank)
         front = [each for each in checked if Verdict(run.problem, *each[:2]).met]
         front = undominated(front) if front else []
     elif checking and (sampled or run.evaluator.admitted):
         starts = sorted(map(run.add, run.starts), key=lambda each: each.rank)
-        checked = _again(run, run.archive.finalists(starts[:1]), Stage.SELECTION)
-        chosen, *others = sorted(checked, key=lambda each: each.rank)
+        fresh = checked_in_time(run, run.archive.finalists(starts[:1]))
+        if 0 in fresh:
+            chosen, *others = sorted(fresh.values(), key=lambda each: each.rank)
     elif checking and (settled := [each for each in front if each.evaluation.settled]):
-        in_full = iter(_again(run, settled, Stage.SEARCH))
+        in_full = iter(again(run, settled, Stage.SEARCH))
         front = [next(in_full) if each.evaluation.settled else each for each in front]
     return front[_preferred(run, front)] if front else chosen, front, others
 
@@ -177,8 +210,9 @@ def _surely_feasible(
     for other in others if wanted else ():
         has_room = all(each.excess(other.evaluation) <= most for each, most in wanted.items())
         if has_room and other.rank.violation == 0:
-            own = _again(run, [other], Stage.REPORT)[0].evaluation
-            return (other, own) if Verdict(run.problem, other.design, own).met else (chosen, final)
+            own, is_whole = simulated_afresh(run, other)
+            is_better = is_whole and Verdict(run.problem, other.design, own).met
+            return (other, own) if is_better else (chosen, final)
     return chosen, final
 
 
@@ -196,25 +230,6 @@ def _entries(run: Run, front: list[Scored]) -> list[dict[str, Any]]:
     return [
         front_entry(run.problem, own, each.evaluation)
         for own, each in zip(rows, front, strict=True)
-    ]
-
-
-def _effort(run: Run, stage: Stage) -> Effort:
-    return run.problem.objective.effort(stage, run.settings.seed, run.settings.replications)
-
-
-def _again(run: Run, designs: list[Scored], stage: Stage, pool: Pool | None = None) -> list[Scored]:
-    effort = _effort(run, stage)
-    pool = pool or run.evaluator.pool
-    batch = np.array([each.design for each in designs])
-    checked: dict[int, Evaluation] = {}
-    for done in pool.slices(batch, [NO_CUTOFF] * len(batch), effort):
-        if done.failure:
-            raise done.failure
-        checked |= dict(enumerate(done.evaluations, done.start))
-    return [
-        Scored(design, checked[row], run.rank(design, checked[row]))
-        for row, design in enumerate(batch)
     ]
 
 

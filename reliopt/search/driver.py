@@ -13,7 +13,7 @@ from reliopt.core.progress import Progress
 from reliopt.core.result import Result
 from reliopt.core.settings import Settings
 from reliopt.core.solver import Solver
-from reliopt.core.stops import Interrupted, ObjectiveError
+from reliopt.core.stops import Interrupted, ObjectiveError, OutOfTime
 from reliopt.search import resuming
 from reliopt.search.checkpoint import Checkpoint
 from reliopt.search.conclusion import conclude, obstructed
@@ -22,6 +22,8 @@ from reliopt.search.patience import Patience
 from reliopt.search.pools.base import Pool
 from reliopt.search.run import Run, Stop
 
+_REPORT_SECONDS = 1.0  # to load the plotting library, and draw a small report
+_SECONDS_PER_GENE = 1e-4  # that a larger design adds to its report
 _FRUITLESS_RESTARTS = 2
 _FEWEST_NEW = 0.02  # of the designs that a solver proposes, for another start to be worthwhile
 _UNCONFIRMED = "There was no time to check the checkpoint's values, so nothing is proven by them."
@@ -55,6 +57,7 @@ def solve(
     search, objective = solver.load(problem), problem.objective
     effort = objective.effort(Stage.SEARCH, settings.seed, settings.replications)
     checkpoint, note = None, ""
+    report_seconds = _REPORT_SECONDS + _SECONDS_PER_GENE * len(problem.space.low) if folder else 0.0
     with closing(pool_for(objective, settings, client)) as pool:
         if folder:
             steering = settings.steering() | solver.steering()
@@ -64,7 +67,8 @@ def solve(
             else:
                 checkpoint.start_afresh()
         while True:
-            run = Run(problem, settings, Evaluator(pool, effort, checkpoint), watch, starts)
+            evaluator = Evaluator(pool, effort, checkpoint)
+            run = Run(problem, settings, evaluator, watch, starts, report_seconds)
             run.notes.append(note)
             try:
                 result = _result(run, solver, search)
@@ -131,6 +135,10 @@ def run_search(search: Callable[[Run], None], run: Run) -> str:
             restarts.evaluations_before = evaluator.evaluations
     except Stop as stop:
         return str(stop)
+    except OutOfTime:
+        if not run.archive.leaders:
+            raise
+        return "time-limit"
     finally:
         run.end()
 

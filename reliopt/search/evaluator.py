@@ -47,6 +47,8 @@ class Evaluator:
         self.evaluations = 0
         self.rejected = 0
         self.admitted = 0
+        self.cut_short = 0
+        """The simulations that had no time for all their runs."""
         self.computed = 0
         """The evaluations that this process paid for, in `seconds`."""
         self.seconds = 0.0
@@ -70,7 +72,7 @@ class Evaluator:
         keys = [key for key in keys if key in self.unconfirmed]
         designs = np.array([self.unconfirmed[key][0] for key in keys], float)
         with closing(self.pool.slices(designs, [NO_CUTOFF] * len(keys), self.effort)) as slices:
-            for start, evaluations, _, failure in slices:
+            for start, evaluations, _, failure, _ in slices:
                 if failure:
                     raise failure
                 pairs = enumerate(evaluations, start)
@@ -106,14 +108,15 @@ class Evaluator:
         keys, (rows, cutoffs) = list(wanted), zip(*wanted.values(), strict=True)
         batch = designs[list(rows)]
         with closing(self.pool.slices(batch, list(cutoffs), self.effort)) as slices:
-            for start, evaluations, seconds, failure in slices:
+            for start, evaluations, seconds, failure, cut_short in slices:
                 part = slice(start, start + len(evaluations))
                 for key, evaluation in zip(keys[part], evaluations, strict=True):
                     self._store(key, evaluation)
                     del wanted[key]
                 self.computed += len(evaluations)
                 self.seconds += seconds
-                if self.checkpoint:
+                self.cut_short += len(cut_short)
+                if self.checkpoint and not cut_short:  # a resumed run may have time for all runs
                     self.checkpoint.record(batch[part], evaluations)
                 if failure:
                     raise failure

@@ -21,6 +21,9 @@ from reliopt.search.snapshots import DRIVER, Snapshot, Snapshots, State
 
 DEFAULT_TIME_LIMIT = 60.0
 _BOUND_SHARE = 0.25  # of the time limit
+_REPORT_SHARE = 0.25  # of the time limit, at most
+_DESIGN_SHARE = 0.1  # of the time limit, for the simulation of one design
+_LEAST_DESIGN_SECONDS = 0.25
 _FEWEST_ISLANDS = 2
 _MOST_IDLE_ROUNDS = 20
 _ROUNDING = 1e-13  # of a limit or, if that is 0, of the largest value of its metric
@@ -42,7 +45,9 @@ class Run:
         evaluator: Evaluator,
         watch: Callable[[Progress], None] | None,
         starts: Sequence[Floats] = (),
+        report_seconds: float = 0.0,
     ) -> None:
+        """`report_seconds` are kept for what follows the run: saving and drawing its result."""
         self.problem = problem
         self.settings = settings
         self.evaluator = evaluator
@@ -60,6 +65,10 @@ class Run:
         self.open_ended = settings.time_limit is None and settings.max_evaluations is None
         self._time_limit = settings.time_limit or (
             DEFAULT_TIME_LIMIT if self.open_ended else math.inf
+        )
+        self._report_seconds = min(report_seconds, _REPORT_SHARE * self._time_limit)
+        evaluator.pool.seconds_per_design = max(
+            _DESIGN_SHARE * self._time_limit, _LEAST_DESIGN_SECONDS
         )
         self.bound_seconds = min(
             problem.bound_seconds(), _BOUND_SHARE * min(self._time_limit, DEFAULT_TIME_LIMIT)
@@ -87,7 +96,13 @@ class Run:
 
     @property
     def seconds_to_limit(self) -> float:
-        return self._time_limit - self.seconds
+        """The time until the result is due, which leaves time for its report."""
+        return self._time_limit - self._report_seconds - self.seconds
+
+    @property
+    def seconds_per_evaluation(self) -> float:
+        """The mean time of the evaluations that this run's pool has made."""
+        return (self.evaluator.seconds - self._own_seconds) / max(self.evaluator.computed, 1)
 
     @property
     def seconds_left(self) -> float:
@@ -97,9 +112,9 @@ class Run:
         """
         leaders = self.archive.leaders
         reserve = 0.0 if leaders and leaders[0].rank.violation else self.bound_seconds
-        if self.problem.objective.replications and self.evaluator.computed:
-            each = (self.evaluator.seconds - self._own_seconds) / self.evaluator.computed
-            reserve += min(_CHECKS_OF_A_SIMULATION * each, self._time_limit / 2)
+        if self.evaluator.computed:
+            checks = _CHECKS_OF_A_SIMULATION if self.problem.objective.replications else 1
+            reserve += min(checks * self.seconds_per_evaluation, self._time_limit / 2)
         return self.seconds_to_limit - reserve
 
     @property

@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from typing import Any
 
+from reliopt._support import allowance
 from reliopt._support.arrays import Floats
 from reliopt._support.pickling import ByValue
 from reliopt.core.errors import InputError, quote
@@ -24,7 +25,8 @@ from reliopt.core.objective import (
     Objective,
     Stage,
 )
-from reliopt.core.stops import ObjectiveError
+from reliopt.core.sampling import in_time
+from reliopt.core.stops import ObjectiveError, OutOfTime
 from reliopt.core.variables import Space
 
 _REPLICATIONS = 200
@@ -79,7 +81,8 @@ class FunctionObjective(Objective):
         calls = []
         for call in range(count):
             own = Effort(effort.stage, effort.seed * count + call, own_runs)
-            with watching_simulations(own.stage, own.seed):
+            share = allowance.seconds_until_due() / (count - call)
+            with watching_simulations(own.stage, own.seed), allowance.aiming_at(share):
                 calls.append([each.metrics for each in self._once(designs, cutoffs, own)])
         return [means(self.answers.runs(answers)) for answers in zip(*calls, strict=True)]
 
@@ -90,6 +93,8 @@ class FunctionObjective(Objective):
         for design, cutoff in zip(designs, cutoffs, strict=True):
             try:
                 finished.append(self._evaluate(design, cutoff, effort))
+            except OutOfTime:
+                raise
             except (Exception, SystemExit) as error:
                 raise self._blame(error, design, finished) from error
         return finished
@@ -175,4 +180,4 @@ def _origin(error: BaseException) -> str:
     return f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
 
 
-_OUR_FILES = tuple(map(inspect.getfile, (Answers, Cutoff, Simulation)))
+_OUR_FILES = tuple(map(inspect.getfile, (Answers, Cutoff, Simulation, in_time)))

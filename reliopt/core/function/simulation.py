@@ -7,15 +7,21 @@ from typing import Any
 
 import numpy as np
 
+from reliopt._support.arrays import Floats
 from reliopt.core.function.answers import Answers, BadAnswer, means, with_return_value
 from reliopt.core.objective import Cutoff, Effort, Evaluation
+from reliopt.core.sampling import in_time
 from reliopt.core.types import Interval
+
+_MOST_AT_ONCE = 1_000_000  # runs in one call
+_CALLS_AT_ONCE = 256  # whose answers are checked and stored together
 
 
 class Simulation:
     """The runs of one design. Every design meets the same random numbers, run by run.
 
-    `function` has its variables bound. If `at_once`, it takes `replications` and is called once.
+    `function` has its variables bound. If `at_once`, it takes `replications`, and is called once
+    for every million runs.
     """
 
     def __init__(
@@ -25,23 +31,46 @@ class Simulation:
         self._answers = answers
         self._count = effort.replications
         self._at_once = at_once
+        self._size = min(self._count, _MOST_AT_ONCE) if at_once else 1
         self._streams = _streams(effort)
 
     def evaluate(self, cutoff: Cutoff) -> Evaluation:
         rng = next(self._streams)
-        if self._at_once:
-            first = self._function(rng=rng, replications=self._count)
-        else:
-            first = self._function(rng=rng)
+        first = self._call(rng, self._size)
         if isinstance(first, Generator):
             with closing(first):
                 return self._follow(with_return_value(first), rng, cutoff)
-        if self._at_once:
-            return means(self._answers.samples(first, self._count))
-        return means(self._answers.runs([first, *self._later_calls()]))
+        return means(self._samples(first, lambda answer: answer, complete=True))
 
-    def _later_calls(self) -> Iterator[Any]:
-        return (self._function(rng=next(self._streams)) for _ in range(self._count - 1))
+    def _call(self, rng: np.random.Generator, runs: int) -> Any:
+        if self._at_once:
+            return self._function(rng=rng, replications=runs)
+        return self._function(rng=rng)
+
+    def _samples(
+        self, first: Any, outcome_of: Callable[[Any], Any], complete: bool
+    ) -> dict[str, Floats]:
+        """Each metric's values in the runs that there is time for, given the first outcome."""
+        later = range(self._size, self._count, self._size)
+        sizes = (min(self._size, self._count - done) for done in later)
+        calls = ((outcome_of(self._call(next(self._streams), size)), size) for size in sizes)
+        made = in_time(itertools.chain([(first, self._size)], calls), lambda call: call[1])
+        if self._at_once:
+            parts = [self._answers.samples(*call, complete=complete) for call in made]
+        else:
+            parts = list(self._in_parts((outcome for outcome, _ in made), complete))
+        return {
+            name: np.concatenate([part[name] for part in parts]) if values.ndim else values
+            for name, values in parts[0].items()
+        }
+
+    def _in_parts(self, outcomes: Iterator[Any], complete: bool) -> Iterator[dict[str, Floats]]:
+        """The values of single runs, some at a time. Each part is checked against the first run."""
+        first = next(outcomes)
+        yield self._answers.runs([first], complete=complete)
+        while some := list(itertools.islice(outcomes, _CALLS_AT_ONCE)):
+            values = self._answers.runs([first, *some], complete=complete)
+            yield {name: each[1:] for name, each in values.items()}
 
     def _follow(self, given: Iterator[Any], rng: np.random.Generator, cutoff: Cutoff) -> Evaluation:
         """What a generator yields before its first draw is proven, and may reject the design."""
@@ -62,15 +91,11 @@ class Simulation:
         self, first: Mapping[str, Any], answers_before: int, proven: Mapping[str, Interval]
     ) -> Evaluation:
         """The evaluation of all runs, given the outcome of the first call."""
-        if self._at_once:
-            samples = self._answers.samples(first, self._count, complete=False)
-        else:
-            later = [
-                self._merged(itertools.islice(with_return_value(call), answers_before, None))
-                for call in self._later_calls()
-            ]
-            samples = self._answers.runs([first, *later], complete=False)
-        return self._answers.with_samples(proven, samples)
+
+        def outcome_of(call: Generator[Any, None, Any]) -> dict[str, Any]:
+            return self._merged(itertools.islice(with_return_value(call), answers_before, None))
+
+        return self._answers.with_samples(proven, self._samples(first, outcome_of, complete=False))
 
     def _merged(self, given: Iterable[Any]) -> dict[str, Any]:
         """The last value of each metric, among the answers that follow the first draw."""

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reliopt._support import allowance
 from reliopt._support.arrays import Flags, Floats
 from reliopt.core.confidence import Sample
 from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Stage
+from reliopt.core.sampling import in_time
 from reliopt.models.markov.chain import TooHard
 from reliopt.models.simulation.rare_events import ENOUGH_HITS, add_sample, has_few_hits
 from reliopt.petri.influence import Influence
@@ -63,7 +65,9 @@ class LongRunObjective(NetObjective):
         parts = []
         try:
             if self._accruing.any():
-                parts.append(self._steady_part(self._outlook(net, values), effort))
+                share = 0.5 if self.rewards.first_passages else 1.0
+                with allowance.aiming_at(share * allowance.seconds_until_due()):
+                    parts.append(self._steady_part(self._outlook(net, values), effort))
         except Unsettled:
             if effort.stage == Stage.REPORT:
                 raise
@@ -91,7 +95,7 @@ class LongRunObjective(NetObjective):
     def _passage_part(self, net: Net, effort: Effort) -> _Part:
         """The times of first passage. One with few hits is allowed from 0 to twice the longest."""
         passages = Passages(net, self.names, self.rewards, effort)
-        values = passages.times(0, effort.replications) @ passages.amounts
+        values = np.vstack([*in_time(passages.batches(effort.replications))]) @ passages.amounts
         least, most = values.min(axis=0), values.max(axis=0)
         if passages.runs.used_chance().any():
             room = np.abs(values).max(axis=0) * _few_hits(values)

@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reliopt._support import allowance
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.errors import InputError, quote
 from reliopt.core.objective import Effort
 from reliopt.core.sampling import key_for
+from reliopt.core.stops import OutOfTime
 from reliopt.petri.long_run.outlook import Outlook
 from reliopt.petri.net import Terms
 from reliopt.petri.runs import Runs, RunTooLong
@@ -37,13 +39,13 @@ class Windows(NamedTuple):
     fired: Flags
     """The transitions that any run fired, even in its warm-up."""
     can_be_longer: bool
-    """Whether the budget of work allows four times the length."""
+    """Whether the budget of work and the time allow four times the length."""
 
 
 def measure(outlook: Outlook, names: Sequence[str], effort: Effort, stretch: int) -> Windows:
     """Simulate the runs, each `stretch` times as long as usual.
 
-    Where that is too much work, the runs are fewer.
+    Where that is too much work, or time runs out, the runs are fewer.
     Each window opens at a random time, lest all meet a periodic net in the same phase.
     """
     net, layout = outlook.net, outlook.rewards.layout
@@ -57,13 +59,17 @@ def measure(outlook: Outlook, names: Sequence[str], effort: Effort, stretch: int
     fired = np.zeros(len(names), bool)
     work = 0
     for run in range(count):
-        if run >= _FEWEST_RUNS and work > _WORK * budget:
+        if run >= _FEWEST_RUNS and (work > _WORK * budget or allowance.is_due()):
             break
         try:
             runs.begin(run, net.warm_up)
             sealed = _wait_for_fate(runs, outlook, names, _WAITING_WORK * budget)
             start = sealed + rng.triangular(0, length / 4, length / 2)
             first, second, third = (runs.go_on(start + t * length) for t in (0, 0.5, 1.5))
+        except OutOfTime:
+            if run < _FEWEST_RUNS:
+                raise
+            break
         except RunTooLong:
             slowest = quote(names[int(outlook.typical_delays.argmax())])
             cause = f"the long run takes too many firings to simulate, as {slowest} is so slow"
@@ -74,6 +80,7 @@ def measure(outlook: Outlook, names: Sequence[str], effort: Effort, stretch: int
         fired |= third[layout.firings : layout.condition_times] > 0
         work += runs.work_of_run
     can_be_longer = 4 * _FEWEST_RUNS * work / len(observed) <= _WORK * budget
+    can_be_longer &= not allowance.is_due()
     return Windows(length, np.array(observed), np.array(before), endings, fired, can_be_longer)
 
 

@@ -6,11 +6,12 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent import futures
 from typing import Any, NamedTuple, TypeVar
 
-from reliopt._support import clock
+from reliopt._support import allowance, clock
 from reliopt._support.arrays import Floats
 from reliopt._support.threads import POLL_SECONDS
 from reliopt.core.errors import InputError
-from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
+from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective, Stage
+from reliopt.core.sampling import runs_behind
 from reliopt.core.stops import ObjectiveError
 
 _SLICE_SECONDS = 0.05
@@ -24,16 +25,35 @@ class Slice(NamedTuple):
     evaluations: list[Evaluation]
     seconds: float
     failure: ObjectiveError | None = None
+    cut_short: Sequence[int] = ()
+    """The places among `evaluations` of the simulations that had no time for all their runs."""
+
+
+class _Time(NamedTuple):
+    """The seconds that a slice may take, and those after which its simulations should end."""
+
+    allowed: float
+    target: float
 
 
 def evaluate_slice(
-    objective: Objective, start: int, designs: Floats, cutoffs: list[Cutoff], effort: Effort
+    objective: Objective,
+    start: int,
+    designs: Floats,
+    cutoffs: list[Cutoff],
+    effort: Effort,
+    time: _Time,
 ) -> Slice:
     began = clock.now()
-    try:
-        return Slice(start, objective.evaluate(designs, cutoffs, effort), clock.now() - began)
-    except ObjectiveError as failure:
-        return Slice(start, failure.finished, clock.now() - began, failure)
+    failure = None
+    with allowance.of(time.allowed), allowance.aiming_at(time.target):
+        try:
+            evaluations = objective.evaluate(designs, cutoffs, effort)
+        except ObjectiveError as error:
+            evaluations, failure = error.finished, error
+        runs = map(runs_behind, evaluations if allowance.is_due() else [])
+        cut_short = [at for at, made in enumerate(runs) if made < effort.replications]
+    return Slice(start, evaluations, clock.now() - began, failure, cut_short)
 
 
 class Deadline:
@@ -65,6 +85,8 @@ class Pool:
 
     def __init__(self, objective: Objective) -> None:
         self.objective = objective
+        self.seconds_per_design = math.inf
+        """After this long, a simulation for the search settles for the runs that it has made."""
         self._size = 1
 
     def slices(
@@ -73,9 +95,15 @@ class Pool:
         start = 0
         while start < len(designs):
             part = slice(start, start + self._size)
-            done = evaluate_slice(self.objective, start, designs[part], cutoffs[part], effort)
+            some = designs[part]
+            work = some, cutoffs[part], effort, self._time_for(len(some), effort)
+            done = evaluate_slice(self.objective, start, *work)
             start = part.stop
             yield self._timed(done)
+
+    def _time_for(self, count: int, effort: Effort) -> _Time:
+        target = self.seconds_per_design if effort.stage == Stage.SEARCH else math.inf
+        return _Time(allowance.seconds_left(), target * count)
 
     def _timed(self, done: Slice) -> Slice:
         seconds = _SIMULATED_SLICE_SECONDS if self.objective.replications else _SLICE_SECONDS
@@ -116,12 +144,12 @@ class RemotePool(Pool, ABC):
         start, width = 0, self.width()
         try:
             while start < len(designs) or running:
-                while start < len(designs) and len(running) < 2 * width:
+                while start < len(designs) and len(running) < self._slices_per_worker * width:
                     share = max(1, (len(designs) - start) // (2 * width))
                     part = slice(start, start + min(self._size, share))
-                    running.add(
-                        self.submit(evaluate_slice, start, designs[part], cutoffs[part], effort)
-                    )
+                    some = designs[part]
+                    work = some, cutoffs[part], effort, self._time_for(len(some), effort)
+                    running.add(self.submit(evaluate_slice, start, *work))
                     start = part.stop
                 done, running = futures.wait(running, POLL_SECONDS, futures.FIRST_COMPLETED)
                 if not done:
@@ -144,6 +172,11 @@ class RemotePool(Pool, ABC):
         finally:
             for future in running:
                 future.cancel()
+
+    @property
+    def _slices_per_worker(self) -> int:
+        """A slow simulation is not queued, as its allowance is counted from when it begins."""
+        return 1 if self.objective.replications and self._size == 1 else 2
 
     def _outcome(self, future: "futures.Future[Slice]") -> Slice:
         try:
