@@ -219,6 +219,9 @@ class Objective(ABC):
     replications: int = 0
     """How often a simulation runs for each design of a search; 0 if this is not a simulation."""
 
+    least_held: float = 0.0
+    """The size below which a metric that is not 0 has lost its digits to underflow."""
+
     content: object = None
     """Data of a user's own objective that the answers depend on. It joins the problem's digest."""
 

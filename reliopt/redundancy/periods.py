@@ -134,7 +134,7 @@ class WholeLife(Period):
         found = np.repeat([[0.0], [1.0]], len(self.times), axis=1)
         for at, time in enumerate(self.times.tolist()):
             sums = LifeSums(own.lives, time)
-            found[:, at] = cold_probabilities(sums, counts, own.required, own.switch, 0)
+            found[:, at] = cold_probabilities(sums.outcome, counts, own.required, own.switch, 0)
             if found[0, at] < _SPENT:
                 break
         return found

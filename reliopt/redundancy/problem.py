@@ -1,6 +1,7 @@
 """The `redundancy` kind: how many of which components each subsystem should have."""
 
 import functools
+import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -18,6 +19,7 @@ from reliopt.core.types import Limits, MetricNames, Preference, StructureLike, T
 from reliopt.files.inputs.help import with_inputs
 from reliopt.files.reading.keys import key_names, with_keys
 from reliopt.files.reading.session import Reading
+from reliopt.redundancy.bare_spares import constant_rate_note
 from reliopt.redundancy.bounds import binding_default, ideal_bounds
 from reliopt.redundancy.criteria import Criteria, objection, read_criteria
 from reliopt.redundancy.designs import RedundancyFormat
@@ -249,6 +251,8 @@ class RedundancyProblem(Problem):
         for name, ceiling, weights in zip(
             resources, self._ceilings, np.eye(len(resources)), strict=True
         ):
+            if ceiling == math.inf:
+                continue
             design = self.plant.leanest(weights)
             if (least := self.plant.totals(self.plant.decode(design[None]))[name][0]) > ceiling:
                 reason = (
@@ -290,6 +294,7 @@ class RedundancyProblem(Problem):
                 cause = f"Without max_units, no subsystem got more than {most} units"
                 notes.append(f"{cause}; more may do better.")
         notes += filter(None, [common_cause_note(period, held, chances)])
+        notes += filter(None, [constant_rate_note(period, held, chances)])
         return Explanation({name: rows for name, rows in tables.items() if rows}, notes)
 
     def binding_max_units(self, found: Sequence[Evaluation]) -> int:

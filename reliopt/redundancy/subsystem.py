@@ -264,9 +264,9 @@ class Subsystem:
         `ups` and `downs` have an entry for each component, or a row over the configurations.
         """
         working = self.nothing_working(len(counts))
-        for component, column in enumerate(counts.T):
-            for count in range(column.max(initial=0)):
-                there = column > count
+        for component, most in enumerate(counts.max(axis=0, initial=0).tolist()):
+            for count in range(most):
+                there = counts[:, component] > count
                 working = with_one_more(
                     working, ups[component] * there, np.where(there, downs[component], 1.0)
                 )
@@ -279,4 +279,4 @@ class Subsystem:
                 hazard = -np.log1p([-down]) if down < 0.5 else -np.log([up])
             return np.ravel(self.as_a_chain(counts, hazard)).tolist()
         assert self.sums is not None
-        return cold_probabilities(self.sums, counts, self.required, self.switch, errors)
+        return cold_probabilities(self.sums.outcome, counts, self.required, self.switch, errors)

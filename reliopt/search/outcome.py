@@ -3,11 +3,12 @@
 from typing import Any, cast
 
 from reliopt._support.arrays import Floats
+from reliopt._support.numbers import show
 from reliopt.core.objective import Effort, Evaluation
 from reliopt.core.problem import Problem
 from reliopt.core.read_as import READ_AS
 from reliopt.core.result import Result
-from reliopt.core.types import GoalsRecord, Status
+from reliopt.core.types import GoalsRecord, Interval, Status
 from reliopt.search.verdict import Verdict
 
 
@@ -24,7 +25,9 @@ def front_entry(
 ) -> dict[str, Any]:
     """A design of a front, in the form that JSON stores."""
     entry: dict[str, Any] = {"design": rows, "metrics": evaluation.metrics}
-    if evaluation.exact and not (evaluation.numerical_errors or problem.objective.replications):
+    objective = problem.objective
+    is_plain = not (evaluation.numerical_errors or objective.replications or objective.least_held)
+    if evaluation.exact and is_plain:
         return entry
     for key, values in _uncertainties(problem, evaluation).items():
         if values:
@@ -46,7 +49,9 @@ def describe(
     return Result(
         kind=problem.kind,
         status=status,
-        message=" ".join(filter(None, [message, *explanation.notes])),
+        message=" ".join(
+            filter(None, [message, *_underflow_notes(problem, evaluation), *explanation.notes])
+        ),
         design=problem.format.rows(design),
         metrics=dict(evaluation.metrics),
         tables=dict(explanation.tables) | ({READ_AS: problem.read_as} if problem.read_as else {}),
@@ -54,6 +59,24 @@ def describe(
         inputs={"digest": problem.digest, "files": [path.name for path in problem.files]},
         **(_uncertainties(problem, evaluation) | more),
     )
+
+
+def _underflowed(problem: Problem, evaluation: Evaluation) -> dict[str, Interval]:
+    """The bounds of each metric that is not 0, but too near it to be held."""
+    least = problem.objective.least_held
+    return {
+        name: (0.0, least) if value > 0 else (-least, 0.0)
+        for name, value in evaluation.metrics.items()
+        if 0 < abs(value) < least
+    }
+
+
+def _underflow_notes(problem: Problem, evaluation: Evaluation) -> list[str]:
+    least = show(problem.objective.least_held)
+    return [
+        f"The value of {name} is not 0, but within {least} of it, which is too small to be held."
+        for name in _underflowed(problem, evaluation)
+    ]
 
 
 def _uncertainties(problem: Problem, evaluation: Evaluation) -> dict[str, Any]:
@@ -73,6 +96,7 @@ def _uncertainties(problem: Problem, evaluation: Evaluation) -> dict[str, Any]:
             lower, upper = max(lower, 0.0), min(upper, 1.0)
         if name not in evaluation.standard_errors:
             bounds[name] = lower, upper
+    bounds |= _underflowed(problem, evaluation)
     standard_errors = evaluation.with_honest_errors().standard_errors
     if problem.objective.replications and not problem.objective.opaque:
         standard_errors = dict.fromkeys(evaluation.metrics, 0.0) | standard_errors

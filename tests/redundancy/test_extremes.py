@@ -1,5 +1,7 @@
 """Perfect and useless parts, probabilities at the ends of their range, and long cold lines."""
 
+import functools
+import itertools
 import pickle
 import re
 from concurrent.futures import ThreadPoolExecutor
@@ -165,3 +167,32 @@ def test_a_life_that_is_approximate_passes_its_error_on(units):
     shorter, longer = problem.plant.subsystems[0].lives[0].bounds
     width = float(shorter.cdf(2.7) - longer.cdf(2.7))
     assert 0 < width / 4 < result.numerical_errors["reliability"] < 1e-4
+
+
+@pytest.mark.parametrize(("switch", "worst"), [(1, "0.01"), (0.5, "0.055")])
+def test_a_cold_spare_with_only_a_reliability_is_given_its_worst_case(switch, worst):
+    keys = {"strategy": "cold", "switch_reliability": switch, "max_units": 2}
+    problem = RedundancyProblem(catalogue(0.9), maximize="reliability", **keys)
+    result = reliopt.solve(problem)
+    assert result.metrics["reliability"] == pytest.approx(0.9 * (1 - switch * np.log(0.9)))
+    assert f"the unreliability would be {worst} instead of" in result.message
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_long_catalogue_has_the_optimum_of_all_its_mixes(seed):
+    rng = np.random.default_rng(seed)
+    ups, costs = rng.choice([0, 0.5, 0.7, 0.8, 0.9, 0.95], 14), rng.integers(1, 9, 14)
+    required, budget = int(rng.integers(1, 3)), int(rng.integers(8, 20))
+    rows = [
+        {"subsystem": "A", "component": f"c{at}", "reliability": up, "cost": cost}
+        for at, (up, cost) in enumerate(zip(ups.tolist(), costs.tolist(), strict=True))
+    ]
+    keys = {"required": required, "max_units": 3, "limits": {"cost": {"max": budget}}}
+    result = reliopt.solve(RedundancyProblem(rows, maximize="reliability", **keys))
+    best = max(
+        functools.reduce(np.convolve, [[1 - ups[at], ups[at]] for at in mix])[required:].sum()
+        for size in (2, 3)
+        for mix in itertools.combinations_with_replacement(range(14), size)
+        if costs[list(mix)].sum() <= budget
+    )
+    assert (result.status, result.metrics["reliability"]) == ("optimal", pytest.approx(best))

@@ -69,7 +69,8 @@ class TestOnMixedVariables:
         monkeypatch.setattr(clock, "now", lambda: float(len(calls)))  # a second for each call
         problem = mixed_problem(lambda **design: calls.append(1) or mixed(**design))
         result = reliopt.solve(problem, solver=solver, time_limit=25)
-        assert (result.solver["stopped"], result.solver["evaluations"]) == ("time-limit", 25)
+        assert (result.solver["stopped"], result.solver["evaluations"]) == ("time-limit", 24)
+        assert len(calls) == 25  # with the final evaluation
 
     def test_an_infeasible_problem_reports_its_nearest_miss(self, solver):
         problem = Problem(

@@ -104,8 +104,8 @@ def test_a_run_that_does_not_fit_is_named(ticking):
         reliopt.solve(machine(1e12), time_limit=0.1)
 
 
-def test_a_schedule_ends_with_its_runs_so_far(ticking):
-    problem = reliopt.load(reliopt.copy_example(""))
+def test_a_schedule_ends_with_its_runs_so_far(ticking, tmp_path):
+    problem = reliopt.load(reliopt.copy_example("zhang", tmp_path))
     plan = problem.space.low
     with allowance.of(0.05):
         hurried = problem.objective.evaluate_fully(plan, Effort(replications=ENDLESS))

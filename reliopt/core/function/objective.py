@@ -180,4 +180,4 @@ def _origin(error: BaseException) -> str:
     return f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
 
 
-_OUR_FILES = tuple(map(inspect.getfile, (Answers, Cutoff, Simulation, in_time)))
+_OUR_FILES = (*map(inspect.getfile, (Answers, Cutoff, Simulation)), inspect.getfile(in_time))

@@ -73,6 +73,12 @@ def sojourns(chain: Chain, inside: Flags) -> Solution:
     return Solution(times, 2 * error)
 
 
+def recurrent(chain: Chain) -> Flags:
+    """The states in which it spends a share of all time that is above 0."""
+    _, labels = csgraph.connected_components(chain.rates, connection="strong")
+    return chain.reachable() & ~_can_leave(chain, labels)
+
+
 def _can_leave(chain: Chain, labels: np.ndarray) -> Flags:
     """The states from whose class of mutually reachable ones some rate leads out."""
     sources, is_open = labels.repeat(np.diff(chain.rates.indptr)), np.zeros(len(labels), bool)

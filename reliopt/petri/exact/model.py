@@ -1,15 +1,17 @@
 """The rewards of a net with given tokens and servers, for any rates."""
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Floats
+from reliopt._support.arrays import Flags, Floats
+from reliopt._support.underflow import LEAST_CHANCE, kept_possible
 from reliopt.models.markov.aggregation import UNSETTLED
-from reliopt.models.markov.long_run import long_run, time_to_reach
+from reliopt.models.markov.chain import Chain
+from reliopt.models.markov.long_run import long_run, recurrent, time_to_reach
 from reliopt.models.markov.over_time import at_time, over_time
 from reliopt.petri.exact.markings import explore
 from reliopt.petri.exact.packing import Markings, add_tokens, chances_of
@@ -117,13 +119,16 @@ class MarkovRewardModel:
         if math.isinf(net.horizon):
             shares, error = long_run(chain)
             doubts = error * shares + (UNSETTLED if error else 0.0)
-            yield by_state @ shares, 0 * at_once, by_state.sum(axis=0) @ doubts
+            accrued = _kept_above_zero(by_state @ shares, by_state, lambda: recurrent(chain))
+            yield accrued, 0 * at_once, by_state.sum(axis=0) @ doubts
             return
+        reachable = cache(chain.reachable)
         if net.warm_up:
             chain, at_once = chain.starting_from(at_time(chain, net.warm_up).at_end), 0 * at_once
         highest = by_state.max(axis=2)
         for each in over_time(chain, net.horizon - net.warm_up):
-            yield at_once + by_state @ each.times, highest * each.missing_time, 0.0
+            accrued = _kept_above_zero(at_once + by_state @ each.times, by_state, reachable)
+            yield accrued, highest * each.missing_time, 0.0
 
     def passage(self, condition: int, rates: Floats, timed: bool) -> tuple[Floats, Floats]:
         """The mean time until a condition holds, if `timed`, and the probability that it does;
@@ -134,11 +139,24 @@ class MarkovRewardModel:
                 found = np.array([each.times[:-1].sum(), each.at_end[-1]])
                 if each.missing <= _TIGHT * found[1] and each.missing_time <= _TIGHT * found[0]:
                     break
+            found[1] = _chance_of_goal(found[1], chain)
             return found.clip(max=[horizon, 1]), np.zeros(2)
         if not timed:
             shares, error = long_run(chain)
-            return np.array([0.0, shares[-1]]), np.array([0.0, error])
+            return np.array([0.0, _chance_of_goal(shares[-1], chain)]), np.array([0.0, error])
         time, error = time_to_reach(chain, len(chain) - 1)
         if math.isinf(time):
             raise self.rewards.no_mean_time(condition)
         return np.array([time, 1.0]), np.array([error, 0.0])
+
+
+def _kept_above_zero(accrued: Floats, by_state: Floats, visited: Callable[[], Flags]) -> Floats:
+    """What the rewards accrue, with none lost to underflow that some visited state earns."""
+    if not ((accrued < LEAST_CHANCE) & by_state.any(axis=2)).any():
+        return accrued
+    return kept_possible(accrued, np.count_nonzero(by_state[..., visited()], axis=2) > 0)
+
+
+def _chance_of_goal(chance: float, chain: Chain) -> float:
+    """The probability of reaching a chain's last state, which is 0 only if it is out of reach."""
+    return LEAST_CHANCE if chance < LEAST_CHANCE and chain.reachable()[-1] else chance

@@ -22,6 +22,7 @@ class ExactObjective(NetObjective):
     """Solves the chain of each design. Designs that differ only in their rates share a model."""
 
     is_simulated = False
+    least_held = 1e-280  # uniformisation drops terms below 1e-290, and there may be many
     _models: dict[bytes, MarkovRewardModel] | None = None
 
     def __getstate__(self) -> dict[str, object]:

@@ -4,19 +4,19 @@ Each required unit fills a position, where a spare follows it when it fails. The
 at a failure that finds the switch faulty, or finds no spare.
 """
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt._support.underflow import LEAST_CHANCE
 
-if TYPE_CHECKING:
-    from reliopt.models.lifetime.renewal.life_sums import LifeSums
+Outcome = Callable[[tuple[int, ...]], Sequence[float]]
+"""For some units of each component in turn: the chance that all fail, its complement, an error."""
 
 
 def cold_probabilities(
-    sums: "LifeSums", counts: Ints, required: int, switch: float, errors: int
+    outcome: Outcome, counts: Ints, required: int, switch: float, errors: int
 ) -> tuple[float, float]:
     """The probabilities of working and of failing, with the risk raised by so many of its errors.
 
@@ -27,7 +27,7 @@ def cold_probabilities(
     spares = int(counts.sum()) - required
     used = (np.arange(1, spares + 2)[:, None] - (counts.cumsum() - counts)).clip(0, counts)
     # Entry n is for more than n failures in one position, and for at most n.
-    more, fewer, error = np.array([sums.outcome(tuple(each)) for each in used.tolist()]).T
+    more, fewer, error = np.array([outcome(tuple(each)) for each in used.tolist()]).T
     fewest, most = required * np.count_nonzero(fewer == 0), required * np.count_nonzero(more)
     more = np.minimum.accumulate((more + errors * error).clip(0, 1))
     fewer = np.maximum.accumulate((fewer - errors * error).clip(0, 1))

@@ -24,6 +24,7 @@ from reliopt.redundancy.subsystem import ACTIVE, COLD, Allocation, Subsystem, jo
 Check = Callable[[], None]
 """Called often, and raises when the search must end."""
 
+_FEW_COMPONENTS = 8
 _FEW_MIXES = 500
 _MANY_MIXES = 3000
 _MOST_MIXES = {ACTIVE: 40_000, COLD: 12_000}
@@ -72,16 +73,17 @@ def list_configurations(
 
 
 def unmixed_configurations(period: Period, criteria: Criteria, at: int) -> Configurations:
-    """Every configuration of like units in one subsystem, under its first strategy."""
+    """The useful configurations of like units in one subsystem, under its first strategy."""
     subsystem, room = period.subsystems[at], np.append(np.inf, criteria.caps[1:])
     room[1:][criteria.factors[1:] < 0] = np.inf
-    mixes = _unmixed(subsystem, criteria.usage[at], room[1:])
+    lister = _Lister([period], criteria, at, room, errors=0, way=1)
+    strategy = subsystem.strategies[0]
+    mixes = _unmixed(subsystem, criteria.usage[at], room[1:], lister.candidates(strategy))
     if subsystem.demand is not None:
         mixes = mixes[subsystem.can_work(mixes)]
     if not len(mixes):
         return _no_configurations(mixes, len(room), complete=False)
-    lister = _Lister([period], criteria, at, room, errors=0, way=1)
-    allocation, values, _ = lister.evaluated(mixes, subsystem.strategies[0])
+    allocation, values, _ = lister.evaluated(mixes, strategy)
     return Configurations(allocation, values, complete=False)
 
 
@@ -135,16 +137,26 @@ class _Lister:
         seeks_frequency = bool(effect) and criteria.apart == FREQUENCY  # more downtime can lower it
         self.has_dominance = not (is_ambivalent or seeks_frequency)
         """Whether the risks of two configurations can show that one is never the better."""
+        self._is_ordered = way >= 0 and self.subsystem.is_plain and self.times == 1
+
+    def candidates(self, strategy: str) -> Ints:
+        """The components, less any whose place a cheaper and more reliable one could take."""
+        usage = self.criteria.usage[self.at]
+        if len(usage) <= _FEW_COMPONENTS or strategy != ACTIVE or not self._is_ordered:
+            return np.arange(len(usage))
+        risks = sortable_risk(*self.subsystem.unit_probabilities(self.errors))
+        return np.sort(undominated(np.column_stack([risks, usage])))
 
     def listed(self, mixing: bool, check: Check) -> Configurations:
         subsystem, usage, room = self.subsystem, self.criteria.usage[self.at], self.room[1:]
         parts, complete = [], True
         for strategy in subsystem.strategies:
-            mixes = _unmixed(subsystem, usage, room)
+            candidates = self.candidates(strategy)
+            mixes = _unmixed(subsystem, usage, room, candidates)
             if mixing and subsystem.mixes(strategy):
                 builder = _MixBuilder(subsystem, usage, room, strategy, self.errors)
-                builder.comparable &= self.way >= 0 and subsystem.is_plain and self.times == 1
-                built = builder.mixes(check)
+                builder.comparable &= self._is_ordered
+                built = builder.mixes(candidates, check)
                 built = built[np.lexsort(built.T[::-1])]  # so each starts like the one before
                 mixes = built if builder.complete else np.vstack([mixes, built])
                 complete &= builder.complete
@@ -192,11 +204,11 @@ class _Lister:
         return batch.taken(unbeaten(summaries, lambda a, b: (columns[a] <= columns[b]).all(axis=1)))  # type: ignore[arg-type,return-value]
 
 
-def _unmixed(subsystem: Subsystem, usage: Floats, room: Floats) -> Ints:
-    """The counts of each configuration of one component that there is room for."""
+def _unmixed(subsystem: Subsystem, usage: Floats, room: Floats, candidates: Ints) -> Ints:
+    """The counts of each configuration of one of the candidates that there is room for."""
     sizes = np.arange(subsystem.required, subsystem.most + 1)
-    components, places = np.nonzero((sizes[:, None] * usage[:, None] <= room).all(axis=2))
-    counts: Ints = sizes[places, None] * (components[:, None] == np.arange(len(usage)))
+    components, places = np.nonzero((sizes[:, None] * usage[candidates, None] <= room).all(axis=2))
+    counts: Ints = sizes[places, None] * (candidates[components, None] == np.arange(len(usage)))
     return counts
 
 
@@ -216,11 +228,11 @@ class _MixBuilder:
         self.comparable = strategy == ACTIVE and subsystem.required < _MOST_COMPARED_COLUMNS
         self.complete = True
 
-    def mixes(self, check: Check) -> Ints:
-        """The counts of each mix that has enough units and was not pruned."""
+    def mixes(self, candidates: Ints, check: Check) -> Ints:
+        """The counts of each mix of the candidates that has enough units and was not pruned."""
         subsystem, types, last_size = self.subsystem, self.types, 0
         known = np.append(np.zeros(types), subsystem.nothing_working(1))[None]
-        for component in range(types):
+        for component in candidates.tolist():
             layers, layer = [known], known
             while len(layer := self._extended(layer, component)):
                 layers.append(layer)

@@ -23,6 +23,7 @@ from reliopt.search.run import Run
 
 _FEW_SUBSYSTEMS = 30  # whose mixes, if they are few too, are listed in a moment
 _GRACE = 1.0  # seconds beyond the time limit, as a run without this answer is of little use
+_TRIAL_SECONDS = 0.25  # after which the pace so far is taken to hold for all subsystems
 _SAMPLES = 16  # of the path, where sums over the subsystems do not tell its best design
 _MOST_CELLS = 20_000_000
 
@@ -49,8 +50,10 @@ def _hold_greedy_design(run: Run, criteria: Criteria) -> None:
         if run.seconds_left > _GRACE:
             run.check()
         lists.append(unmixed_configurations(problem.period, criteria, at))
+        if at == 0:  # which also pays for what is loaded only once
+            start = clock.now()
         spent = clock.now() - start
-        is_too_slow = spent > _GRACE and spent * count / len(lists) > allowed
+        is_too_slow = spent > _TRIAL_SECONDS and spent * count > allowed * at
         if is_too_slow or not len(lists[-1].values):
             return
     if len(lists) * max(len(each.values) for each in lists) > _MOST_CELLS:
