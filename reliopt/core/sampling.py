@@ -6,6 +6,7 @@ One whose single run may be long also raises `OutOfTime` there, once the allowan
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -56,6 +57,24 @@ def in_time(
 def runs_behind(evaluation: Evaluation) -> float:
     """The fewest runs that a sampled metric rests on; infinity if none is sampled."""
     return min((each.runs for each in evaluation.samples.values()), default=math.inf)
+
+
+def pooled(parts: Sequence[Evaluation]) -> Evaluation:
+    """The evaluation of all runs, from those of some sets of runs of one design."""
+    whole = parts[0]
+    if len(parts) == 1:
+        return whole
+    metrics, errors, samples = dict(whole.metrics), {}, {}
+    for name in whole.samples:
+        runs, lows, highs = np.array([each.samples[name] for each in parts]).T
+        means = np.array([each.metrics[name] for each in parts])
+        within = np.array([each.standard_errors[name] for each in parts]) ** 2 * (runs - 1)
+        total = int(runs.sum())
+        metrics[name] += float(runs @ (means - means[0]) / total)
+        squares = runs @ (within + (means - metrics[name]) ** 2)
+        errors[name] = math.sqrt(squares / (total - 1) / total)
+        samples[name] = Sample(total, float(lows.min()), float(highs.max()))
+    return replace(whole, metrics=metrics, standard_errors=errors, samples=samples)
 
 
 def bounded(names: Sequence[str], lowers: Floats, uppers: Floats) -> Evaluation:

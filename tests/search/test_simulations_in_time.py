@@ -120,3 +120,21 @@ def test_a_run_with_a_report_keeps_time_for_it(ticking, tmp_path):
     problem = reliopt.Problem(lambda x: {"y": x}, {"x": reliopt.Real(0, 1)}, minimize="y")
     bare, saved = (reliopt.solve(problem, time_limit=5, out=out) for out in (None, tmp_path))
     assert saved.solver["seconds"] < 4.5 < bare.solver["seconds"]
+
+
+def test_the_runs_of_several_calls_are_pooled(monkeypatch):
+    monkeypatch.setattr("reliopt.core.function.simulation._MOST_AT_ONCE", 7)
+    drawn = []
+
+    def noted(n, rng, replications):
+        drawn.extend(values := rng.exponential(size=replications))
+        return {"y": values, "n": n}
+
+    problem = reliopt.Problem(noted, {"n": reliopt.Integer(0, 2)})
+    result = reliopt.evaluate(problem, {"n": 1}, replications=302)
+    assert len(set(drawn)) == 302
+    assert result.metrics == pytest.approx({"y": np.mean(drawn), "n": 1})
+    evaluation = problem.objective.evaluate_fully(np.ones(1), Effort(replications=302))
+    assert evaluation.standard_errors == pytest.approx(
+        {"y": np.std(drawn[302:], ddof=1) / 302**0.5}
+    )

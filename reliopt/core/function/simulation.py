@@ -10,7 +10,7 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt.core.function.answers import Answers, BadAnswer, means, with_return_value
 from reliopt.core.objective import Cutoff, Effort, Evaluation
-from reliopt.core.sampling import in_time
+from reliopt.core.sampling import in_time, pooled
 from reliopt.core.types import Interval
 
 _MOST_AT_ONCE = 1_000_000  # runs in one call
@@ -40,7 +40,7 @@ class Simulation:
         if isinstance(first, Generator):
             with closing(first):
                 return self._follow(with_return_value(first), rng, cutoff)
-        return means(self._samples(first, lambda answer: answer, complete=True))
+        return pooled([*map(means, self._samples(first, lambda answer: answer, complete=True))])
 
     def _call(self, rng: np.random.Generator, runs: int) -> Any:
         if self._at_once:
@@ -49,28 +49,27 @@ class Simulation:
 
     def _samples(
         self, first: Any, outcome_of: Callable[[Any], Any], complete: bool
-    ) -> dict[str, Floats]:
-        """Each metric's values in the runs that there is time for, given the first outcome."""
+    ) -> Iterator[dict[str, Floats]]:
+        """Each metric's values in the runs that there is time for, in sets of runs.
+
+        `first` is the outcome of the first call, and `outcome_of` gives that of a later one.
+        """
         later = range(self._size, self._count, self._size)
         sizes = (min(self._size, self._count - done) for done in later)
         calls = ((outcome_of(self._call(next(self._streams), size)), size) for size in sizes)
         made = in_time(itertools.chain([(first, self._size)], calls), lambda call: call[1])
         if self._at_once:
-            parts = [self._answers.samples(*call, complete=complete) for call in made]
-        else:
-            parts = list(self._in_parts((outcome for outcome, _ in made), complete))
-        return {
-            name: np.concatenate([part[name] for part in parts]) if values.ndim else values
-            for name, values in parts[0].items()
-        }
+            return (self._answers.samples(outcome, size, complete) for outcome, size in made)
+        return iter([self._of_single_runs((outcome for outcome, _ in made), complete)])
 
-    def _in_parts(self, outcomes: Iterator[Any], complete: bool) -> Iterator[dict[str, Floats]]:
-        """The values of single runs, some at a time. Each part is checked against the first run."""
+    def _of_single_runs(self, outcomes: Iterator[Any], complete: bool) -> dict[str, Floats]:
+        """Each metric's values. They are checked as they come, so that this is timed too."""
         first = next(outcomes)
-        yield self._answers.runs([first], complete=complete)
+        parts = {name: [each] for name, each in self._answers.runs([first], complete).items()}
         while some := list(itertools.islice(outcomes, _CALLS_AT_ONCE)):
-            values = self._answers.runs([first, *some], complete=complete)
-            yield {name: each[1:] for name, each in values.items()}
+            for name, values in self._answers.runs([first, *some], complete).items():
+                parts[name].append(values[1:])
+        return {name: np.concatenate(each) for name, each in parts.items()}
 
     def _follow(self, given: Iterator[Any], rng: np.random.Generator, cutoff: Cutoff) -> Evaluation:
         """What a generator yields before its first draw is proven, and may reject the design."""
@@ -95,7 +94,8 @@ class Simulation:
         def outcome_of(call: Generator[Any, None, Any]) -> dict[str, Any]:
             return self._merged(itertools.islice(with_return_value(call), answers_before, None))
 
-        return self._answers.with_samples(proven, self._samples(first, outcome_of, complete=False))
+        sets = self._samples(first, outcome_of, complete=False)
+        return pooled([self._answers.with_samples(proven, each) for each in sets])
 
     def _merged(self, given: Iterable[Any]) -> dict[str, Any]:
         """The last value of each metric, among the answers that follow the first draw."""

@@ -20,6 +20,7 @@ _DELAYS = 16  # of the slowest transition, in the measured time that stands for 
 _FEWEST_RUNS, _FEWEST_DELAYS = 32, 32
 _WORK, _WAITING_WORK = 30_000, 4_000  # firings for each replication: of all runs, and of one wait
 _LEAST_BUDGET = 200  # replications
+_SPARE_SECONDS = 0.5  # past the allowance, in which to reach the fewest runs
 _LATEST = 1e12  # slowest delays, beyond which times would lose their digits
 
 
@@ -61,6 +62,8 @@ def measure(outlook: Outlook, names: Sequence[str], effort: Effort, stretch: int
     for run in range(count):
         if run >= _FEWEST_RUNS and (work > _WORK * budget or allowance.is_due()):
             break
+        if allowance.seconds_left() < -_SPARE_SECONDS:
+            raise OutOfTime
         try:
             runs.begin(run, net.warm_up)
             sealed = _wait_for_fate(runs, outlook, names, _WAITING_WORK * budget)
