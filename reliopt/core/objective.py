@@ -219,6 +219,9 @@ class Objective(ABC):
     replications: int = 0
     """How often a simulation runs for each design of a search; 0 if this is not a simulation."""
 
+    final_work: float = 1.0
+    """The time to evaluate and explain the reported design, in evaluations of a search."""
+
     least_held: float = 0.0
     """The size below which a metric that is not 0 has lost its digits to underflow."""
 

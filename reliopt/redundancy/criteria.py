@@ -6,6 +6,7 @@ The running cost and the life-cycle cost are columns too, but for their share of
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -131,10 +132,11 @@ def read_criteria(totals: Totals, ranking: PlantRanking) -> Criteria:
     most_loss = caps[keys[0]] * (1 + _ROUNDING)
     limits = np.array([most_loss, *(_as_rounded(caps[key]) for key in keys[1:])]) * abs(factors)
 
-    def as_columns(amounts: Floats) -> Floats:
+    def as_columns(tables: Sequence[Floats]) -> list[Floats]:
+        amounts = np.vstack(tables)
         columns = np.column_stack([amounts, np.zeros(len(amounts))])[:, places] * factors[1:]
-        rounded: Floats = np.where(whole[1:], np.rint(columns), columns)
-        return rounded
+        rounded = np.where(whole[1:], np.rint(columns), columns)
+        return np.split(rounded, np.cumsum([*map(len, tables)])[:-1])
 
     return Criteria(
         metrics=[metric for metric, _ in keys],
@@ -142,9 +144,9 @@ def read_criteria(totals: Totals, ranking: PlantRanking) -> Criteria:
         caps=np.where(whole, np.floor(limits), limits),
         whole=whole,
         aims=sorted({keys.index(aim) for aim in ranking.aims}),
-        usage=list(map(as_columns, totals.least_amounts)),
+        usage=as_columns(totals.least_amounts),
         prices=prices,
         couplings=couplings,
-        resource_usage=list(map(as_columns, totals.amounts)),
+        resource_usage=as_columns(totals.amounts),
         apart=next((metric for metric, _ in keys[1:] if metric not in names), ""),
     )

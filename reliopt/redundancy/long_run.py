@@ -25,6 +25,7 @@ class LongRunObjective(Objective):
     def __init__(self, plant: Plant, period: LongRun, totals: Totals) -> None:
         self.plant, self.period, self.totals = plant, period, totals
         self.complements = dict([OF_THE_LONG_RUN])
+        self.final_work = 4.0 if period.timeline else 2.0  # the last is on a finer timeline too
         self._may_screen = False
 
     def aim_at(self, goals: Goals) -> None:

@@ -113,7 +113,8 @@ class Run:
         leaders = self.archive.leaders
         reserve = 0.0 if leaders and leaders[0].rank.violation else self.bound_seconds
         if self.evaluator.computed:
-            checks = _CHECKS_OF_A_SIMULATION if self.problem.objective.replications else 1
+            objective = self.problem.objective
+            checks = _CHECKS_OF_A_SIMULATION if objective.replications else objective.final_work
             reserve += min(checks * self.seconds_per_evaluation, self._time_limit / 2)
         return self.seconds_to_limit - reserve
 

@@ -67,6 +67,11 @@ def active_probabilities(
     service and that it is out for planned work. No common cause has a share in those.
     """
     up, down = units
+    if len(cases) == 1:  # so the other cases need no tables
+        case = slice(cases[0], cases[0] + 1)
+        up, down = up[case], down[case]
+        planned = planned and (planned[0][case], planned[1][case])
+        cases = np.zeros_like(cases)
     tables = {}
     for at, most in enumerate(counts.max(axis=0, initial=0).tolist()):
         if not most:
