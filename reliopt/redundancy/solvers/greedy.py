@@ -23,6 +23,7 @@ from reliopt.search.run import Run
 
 _FEW_SUBSYSTEMS = 30  # whose mixes, if they are few too, are listed in a moment
 _GRACE = 1.0  # seconds beyond the time limit, as a run without this answer is of little use
+_LISTING_SHARE = 0.7  # of the time; the rest is to evaluate and explain the design
 _TRIAL_SECONDS = 0.25  # after which the pace so far is taken to hold for all subsystems
 _SAMPLES = 16  # of the path, where sums over the subsystems do not tell its best design
 _MOST_CELLS = 20_000_000
@@ -45,7 +46,7 @@ def _hold_greedy_design(run: Run, criteria: Criteria) -> None:
     if criteria.apart or (count < _FEW_SUBSYSTEMS and not has_many_mixes(plant)):
         return
     start = clock.now()
-    allowed = run.seconds_left + _GRACE
+    allowed = _LISTING_SHARE * (run.seconds_left + _GRACE)
     for at in range(count):
         if run.seconds_left > _GRACE:
             run.check()
