@@ -142,7 +142,10 @@ def reliability(
             found = as_reliability(_CONNECTIVITY, proven, None)
             found.read_as.extend(plain.read_as)
             return found
-    *_, last = stream(graph, link_reliability=link_reliability, terminals=terminals, **options)
+    analysis = Analysis(
+        graph=graph, link_reliability=link_reliability, terminals=terminals, **options
+    )
+    *_, last = analysis.results(only_last_counts=True)
     return last
 
 

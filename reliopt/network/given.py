@@ -67,10 +67,11 @@ class Analysis(ReadOptions):
         self.files = reader.reading.files
         _warn_if_disconnected(self.network)
 
-    def results(self) -> Iterator[Reliability]:
+    def results(self, only_last_counts: bool = False) -> Iterator[Reliability]:
         """Ever tighter bounds. The time limit runs from this call."""
         self.deadline = clock.now() + self.time_limit
         budget = Budget(_UNLIMITED_WORK, self.deadline, self.memory_limit * 1e6, _threads())
+        budget.is_followed = self.threshold is not None or not only_last_counts
         return safely(self._results(budget))
 
     def _results(self, budget: Budget) -> Iterator[Reliability]:

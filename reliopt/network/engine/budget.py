@@ -7,6 +7,8 @@ from typing import Self
 from reliopt._support import clock
 
 _WORK_PER_SECOND = 6e7
+_SHORT_WORK = 5e7
+_SAFETY = 8  # how many times the work that is expected must fit before the deadline
 
 
 @dataclass
@@ -19,6 +21,8 @@ class Budget:
     threads: int = 1
     whole: "Budget | None" = None
     """The budget that this is a part of."""
+    is_followed: bool = True
+    """Whether anyone acts on the bounds that come before the last."""
 
     @property
     def exhausted(self) -> bool:
@@ -28,6 +32,10 @@ class Budget:
     def affordable(self) -> float:
         """About how much work is left, within the deadline too."""
         return min(self.work, (self.deadline - clock.now()) * _WORK_PER_SECOND)
+
+    def wants_early_bounds(self, work: float) -> bool:
+        """Whether quick bounds should go before an exact method that expects this much work."""
+        return self.is_followed or work > min(_SHORT_WORK, self.affordable / _SAFETY)
 
     def spend(self, work: float) -> None:
         self.work -= work

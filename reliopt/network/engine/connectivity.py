@@ -111,7 +111,8 @@ def _part_bounds(part: _Part, budget: Budget) -> Iterator[Bounds]:
         first = budget.part(1.0 if part.work == np.inf else 0.3)
         first.work = min(first.work, part.work / 20)
         yield from path_bound(part.graph, first)
-    elif part.work > _SHORT_WAIT:  # one round may settle a limit, and costs too little to count
+    elif part.work > _SHORT_WAIT and budget.wants_early_bounds(part.work):
+        # One round may settle a limit, and costs too little to count.
         yield from itertools.islice(path_bound(part.graph, Budget(deadline=budget.deadline)), 1)
     if part.program is None:
         yield from by_recursion(part.graph, budget)

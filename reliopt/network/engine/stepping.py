@@ -52,7 +52,7 @@ def by_sweeps(program: Program, expected_work: float, budget: Budget) -> Iterato
     most_rows = most_rows_in(budget)
     if expected_work > 8 * budget.work:  # it will not finish, so spread the work over the steps
         most_rows = min(most_rows, max(_FEWEST_ROWS, int(budget.work / len(program.actions))))
-    rows = _FEWEST_ROWS
+    rows = _FEWEST_ROWS if budget.wants_early_bounds(expected_work) else most_rows
     while rows < most_rows and 40 * rows * len(program.actions) < expected_work:
         yield from itertools.starmap(cumulative, sweep_within(program, rows, budget))
         rows *= 8

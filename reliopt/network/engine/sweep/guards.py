@@ -48,4 +48,5 @@ def with_groups(program: Program, members: Sequence[Ints], down: Floats, links: 
     return program._replace(
         actions=np.array(actions, np.int64).reshape(-1, 5),
         chances=np.array(chances, np.float64).reshape(-1, 2),
+        has_tags=True,
     )

@@ -50,6 +50,8 @@ class Program(NamedTuple):
     """How many terminals get marked; 0 where every node is a terminal that cannot fail."""
     fits: bool
     """Whether the slots were enough. If not, the steps are of no use."""
+    has_tags: bool
+    """Whether some step sets a state's tags: for a terminal, a failed node or a failed group."""
 
 
 @lean
@@ -75,7 +77,8 @@ def write_program(graph: Graph, links: Adjacency, order: Ints, pool: Flags, draw
         all_needed &= down == 0
     terminals = 0 if all_needed else terminals + draws
     most = len(graph.up) + (1 if terminals == 0 else 3 + draws) * size
-    program = Program(np.zeros((most, 5), np.int64), np.empty((most, 2)), terminals, True)
+    has_tags = terminals + draws > 0 or not all_needed
+    program = Program(np.zeros((most, 5), np.int64), np.empty((most, 2)), terminals, True, has_tags)
     slot_of, links_left = filled(size, -1), np.empty(size, np.int64)
     for node in range(size):
         links_left[node] = links.start[node + 1] - links.start[node]
@@ -100,7 +103,7 @@ def write_program(graph: Graph, links: Adjacency, order: Ints, pool: Flags, draw
             while taken >> slot & 1:
                 slot += 1
             if slot == SLOTS or terminals > MOST_MARKS:
-                return Program(program.actions[:0], program.chances[:0], terminals, False)
+                return Program(program.actions[:0], program.chances[:0], terminals, False, has_tags)
             taken |= 1 << slot
         slot_of[node] = slot
         if graph.node_down[node] > 0:
@@ -126,7 +129,7 @@ def write_program(graph: Graph, links: Adjacency, order: Ints, pool: Flags, draw
         if links_left[node] == 0 and node != order[-1]:
             add(RELEASE, slot, ANY, -1, 1.0, 0.0)
             taken, slot_of[node] = taken ^ 1 << slot, -1
-    return Program(program.actions[:count], program.chances[:count], terminals, True)
+    return Program(program.actions[:count], program.chances[:count], terminals, True, has_tags)
 
 
 @lean

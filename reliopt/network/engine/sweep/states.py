@@ -31,10 +31,11 @@ from reliopt.network.engine.sweep.partitions import (
 from reliopt.network.engine.sweep.program import Program, Step, step_at
 
 FIRST = 2  # rows 0 and 1 collect FAILURE and SUCCESS
-BYTES_PER_STATE = 44
+BYTES_PER_STATE = 52
 
 _NEW = Word(0xFFFFFFFF)
 _SMALLEST = 64
+_PLACES_PER_ROW = 4  # so that nearly every look-up ends at its first place
 _BATCH = 256  # states, which then stay in the nearest cache
 
 
@@ -105,30 +106,39 @@ def locate(program: Program, index: int, states: States, start: int, stop: int) 
 def _locate(
     program: Program, index: int, states: States, start: int, stop: int, batch: _Batch
 ) -> int:
-    step, new = step_at(program, index), 0
+    step, new, has_tags = step_at(program, index), 0, program.has_tags
     for first in range(start, stop, _BATCH):
         count = min(_BATCH, stop - first)
         for at in range(Word(count)):
-            _load(states, Word(first) + at, batch, at)
+            _load(states, Word(first) + at, batch, at, has_tags)
         move_all(batch.labels, batch.tags, count, step, program.terminals)
-        waiting = _set_plain_targets(states, Word(first), count, step, batch)
-        new += _look_up(states, Word(first), waiting, batch)
+        waiting = _set_plain_targets(states, Word(first), count, step, batch, has_tags)
+        new += _look_up(states, Word(first), waiting, batch, has_tags)
     return new
 
 
 @lean
-def _load(states: States, row: Word, batch: _Batch, at: int) -> None:
-    batch.labels[at], batch.tags[at] = states.labels[row], states.tags[row]
+def _load(states: States, row: Word, batch: _Batch, at: int, has_tags: bool) -> None:
+    batch.labels[at], batch.tags[at] = states.labels[row], _tags(states, row, has_tags)
 
 
 @lean
-def _set_plain_targets(states: States, first: Word, count: int, step: Step, batch: _Batch) -> Word:
+def _tags(states: States, row: Word, has_tags: bool) -> int:
+    """A state's tags. Where the program sets none, this spares a read from memory."""
+    return as_int(states.tags[row]) if has_tags else 0
+
+
+@lean
+def _set_plain_targets(
+    states: States, first: Word, count: int, step: Step, batch: _Batch, has_tags: bool
+) -> Word:
     """Set the targets of the states that stay or are decided. List the others, and count them."""
     labels, tags, place, waiting, is_sought = batch
     for at in range(Word(count)):
         row = first + at
-        changed = (labels[at] != states.labels[row]) | (tags[at] != states.tags[row])
-        is_sought[at] = changed & (states.mass[row] != 0) & (not is_blocked(states.tags[row], step))
+        old_tags = _tags(states, row, has_tags)
+        changed = (labels[at] != states.labels[row]) | (tags[at] != old_tags)
+        is_sought[at] = changed & (states.mass[row] != 0) & (not is_blocked(old_tags, step))
     for at in range(Word(count)):
         is_decided = (is_sought[at] != 0) & (tags[at] < 0)
         states.target[first + at] = Word(~tags[at]) if is_decided else first + at
@@ -143,7 +153,7 @@ def _set_plain_targets(states: States, first: Word, count: int, step: Step, batc
 
 
 @lean
-def _look_up(states: States, first: Word, count: Word, batch: _Batch) -> int:
+def _look_up(states: States, first: Word, count: Word, batch: _Batch, has_tags: bool) -> int:
     """Probe the table for all waiting states in rounds, and count those that it does not hold."""
     target, table = states.target, states.table
     labels, tags, place, waiting, found = batch
@@ -154,7 +164,9 @@ def _look_up(states: States, first: Word, count: Word, batch: _Batch) -> int:
         left = Word(0)
         for entry in range(count):
             at, row = waiting[entry], found[entry]
-            differs = (states.labels[row] != labels[at]) | (states.tags[row] != tags[at])
+            differs = states.labels[row] != labels[at]
+            if has_tags:
+                differs |= states.tags[row] != tags[at]
             target[first + at] = row if row else _NEW
             new += row == 0
             waiting[left] = at
@@ -195,7 +207,7 @@ def make_room(
             batch.waiting[count] = row
             count += Word(target[row] == _NEW)
         for at in range(count):
-            _load(states, batch.waiting[at], batch, at)
+            _load(states, batch.waiting[at], batch, at, program.has_tags)
         move_all(batch.labels, batch.tags, as_int(count), step, program.terminals)
         for at in range(count):
             labels, tags = batch.labels[at], batch.tags[at]
@@ -288,7 +300,7 @@ def _allocate(rows: int) -> States:
     while size < rows:
         size *= 2
     labels, tags = np.empty(size, np.uint64), np.empty(size, np.int64)
-    target, table = np.empty(size, np.uint32), np.empty(2 * size, np.uint32)
+    target, table = np.empty(size, np.uint32), np.empty(_PLACES_PER_ROW * size, np.uint32)
     return States(labels, tags, np.empty(size), np.empty(size), target, table)
 
 
