@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from reliopt._support.arrays import Flags, Floats
 from reliopt.core.errors import InputError, quote, warn
@@ -122,6 +121,8 @@ def _near(apart: Floats, count: int) -> Flags:
     size = len(apart)
     if count >= size - 1:
         return np.triu(np.ones((size, size), bool), 1)
+    from scipy.sparse import csgraph
+
     lengths = apart + 1e-6 + np.diag(np.full(size, np.inf))
     near, taken = np.zeros((2, size, size), bool)
     np.put_along_axis(near, np.argsort(lengths, kind="stable")[:, :count], True, axis=1)

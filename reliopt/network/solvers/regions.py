@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from typing import NamedTuple, cast
 
 import numpy as np
-from scipy.sparse import coo_array, csgraph
 
 from reliopt._support import clock
 from reliopt._support.arrays import Flags, Floats, Ints
@@ -240,6 +239,8 @@ def _regions(
     """Split nodes into compact parts, by which of two random nodes each is nearer to."""
     if count == 1:
         return [nodes]
+    from scipy.sparse import coo_array, csgraph
+
     ends, size = context.rules.graph.ends, len(context.rules.most_degree)
     lengths = coo_array((context.prices, tuple(ends.T)), (size, size)).tocsr()
     apart = csgraph.dijkstra(lengths, False, rng.choice(nodes, 2, replace=False)).clip(max=1e100)

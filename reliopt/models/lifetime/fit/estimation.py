@@ -4,7 +4,7 @@ import itertools
 from dataclasses import replace
 
 import numpy as np
-from scipy import optimize, special
+import scipy
 
 from reliopt._support.arrays import Floats
 from reliopt.models.lifetime.fit.likelihood import (
@@ -83,12 +83,12 @@ def _starts(model: LifeModel) -> list[Floats]:
     units = sample.ends.counts.sum() + sample.between[2][sample.between[0] == 0].sum()
     failed = sample.failures / (units + 1)
     if model.family == "limited-failure":
-        early = {"share": special.logit(failed), "scale": centre}
+        early = {"share": scipy.special.logit(failed), "scale": centre}
         guesses = [early, {"share": 1.0, "scale": typical}]
     if model.family == "weibull-mixture":
         guesses = [
             {
-                "share": special.logit(split * failed),
+                "share": scipy.special.logit(split * failed),
                 "scale_1": np.interp(split * 0.6, shares, logs),
                 "scale_2": np.interp(0.6 + 0.4 * split, shares, logs) if failed > 0.5 else typical,
                 "shape_1": shape,
@@ -107,4 +107,4 @@ def shortest_life(model: LifeModel, confidence: float) -> Floats:
         return float(max(value, -1e6) - np.log1p(-confidence))
 
     low, high = model.bounds[0]
-    return np.array([optimize.brentq(excess, low - 500, high + 500, xtol=1e-13)])
+    return np.array([scipy.optimize.brentq(excess, low - 500, high + 500, xtol=1e-13)])

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import optimize, special
+import scipy
 
 from reliopt._support.arrays import Floats
 from reliopt.core.types import Interval
@@ -42,7 +42,7 @@ def chance_of_deviance(deviance: float, failures: int, parameters: int) -> float
     """The p-value of a likelihood-ratio test of one quantity, corrected as `critical_deviance`."""
     freedom = max(failures - parameters + 1, 1)
     squared = freedom * np.expm1(max(deviance, 0.0) / (freedom + parameters - 1))
-    return float(2 * special.stdtr(freedom, -np.sqrt(squared)))
+    return float(2 * scipy.special.stdtr(freedom, -np.sqrt(squared)))
 
 
 def critical_deviance(failures: int, parameters: int) -> float:
@@ -54,9 +54,9 @@ def critical_deviance(failures: int, parameters: int) -> float:
     """
     tail = (1 + CONFIDENCE) / 2
     if parameters == 1:
-        return float(special.ndtri(tail) ** 2 * (1 + 1 / (6 * failures)))
+        return float(scipy.special.ndtri(tail) ** 2 * (1 + 1 / (6 * failures)))
     freedom = max(failures - parameters + 1, 1)
-    squared = special.stdtrit(freedom, tail) ** 2
+    squared = scipy.special.stdtrit(freedom, tail) ** 2
     return float((freedom + parameters - 1) * np.log1p(squared / freedom))
 
 
@@ -98,7 +98,7 @@ class Limits:
         error = float(np.sqrt(slope @ covariance @ slope))
         signs = np.array([-1.0, 1.0])
         if not is_by_ratio(self._model):
-            return np.asarray(value + signs * special.ndtri((1 + CONFIDENCE) / 2) * error)
+            return np.asarray(value + signs * scipy.special.ndtri((1 + CONFIDENCE) / 2) * error)
         for sign in signs:
             if error:
                 move = sign * np.sqrt(self._critical) * covariance @ slope / error
@@ -150,7 +150,9 @@ class Limits:
         }
         for _ in range(_ATTEMPTS):
             move, before = np.linalg.solve(axes.T, best - start), most
-            found = optimize.minimize(loss, move, jac=True, method="SLSQP", constraints=within)
+            found = scipy.optimize.minimize(
+                loss, move, jac=True, method="SLSQP", constraints=within
+            )
             if most == before or (found.success and abs(most + found.fun) < 1e-3):
                 break
         self._allowed.append(best)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from reliopt._support.arrays import Floats, Ints
 
@@ -50,7 +50,7 @@ def maximize_likelihood(
     with np.errstate(all="ignore"):
         if maximum := settled(start):
             return maximum
-        found = optimize.minimize(
+        found = scipy.optimize.minimize(
             lambda point: np.nan_to_num(-likelihood(point), nan=np.inf), start, method="Nelder-Mead"
         )
         return settled(found.x)
@@ -149,5 +149,7 @@ def climb(likelihood: OfPoints, start: Floats, bounds: Floats, steps: Floats) ->
     if not np.isfinite(level):
         return start
     box = (bounds - start[:, None]) / steps[:, None]
-    found = optimize.minimize(loss, np.zeros(len(start)), jac=True, method="L-BFGS-B", bounds=box)
+    found = scipy.optimize.minimize(
+        loss, np.zeros(len(start)), jac=True, method="L-BFGS-B", bounds=box
+    )
     return np.asarray(start + found.x * steps)
