@@ -19,6 +19,7 @@ from reliopt.network.bound.objectives import bound_seconds, objective_bounds
 from reliopt.network.design.aims import EXCESS_DEGREE
 from reliopt.network.design.candidates import Candidates
 from reliopt.network.design.context import SearchContext
+from reliopt.network.design.greedy import greedy_design
 from reliopt.network.design.infeasibility import prove_infeasible
 from reliopt.network.design.objective import MEASURE_OF, NetworkObjective
 from reliopt.network.design.operators import GeneticOperators
@@ -233,6 +234,11 @@ class NetworkProblem(Problem):
                 least_population=1,
             ),
         ]
+
+    def plain_designs(self) -> list[Floats]:
+        if self.context.is_large or self.context.aims.objection:
+            return []
+        return list(self.candidates.designs(greedy_design(self.context)[None]))
 
     def start(self, count: int, rng: np.random.Generator) -> Floats:
         return self.candidates.designs(self._operators.start(count, rng))

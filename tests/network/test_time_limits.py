@@ -15,6 +15,7 @@ from reliopt.network.bound import lagrangian
 from reliopt.network.design import construction, objective
 from reliopt.network.engine.budget import Budget
 from reliopt.network.solvers import compiling
+from reliopt.network.solvers.memetic import MemeticSearch
 
 PRICES = {"cost_per_km": 1, "fixed_cost": 50, "failure_rate_per_km": 5e-5}
 
@@ -106,3 +107,27 @@ def test_too_many_candidates_are_refused():
     with pytest.raises(InputError, match=r"604,450 candidate links, but at most 500,000"):
         backbone(1100, nearest=100_000)
     assert len(backbone(40, nearest=100_000).space) == math.comb(40, 2)
+
+
+@pytest.mark.parametrize("solver", ["local", "ga"])
+@pytest.mark.parametrize("seed", range(12))
+def test_a_small_network_with_no_time_gets_the_greedy_design(solver, seed):
+    rng, graph = np.random.default_rng(seed), nx.complete_graph(5 + seed % 6)
+    for _, _, link in graph.edges(data=True):
+        link.update(cost=int(rng.integers(1, 50)), reliability=rng.choice([0.6, 0.8, 0.9]))
+    least = 1 - (1 - reliability(graph, ignore="unused").value) ** 0.6
+    problem = NetworkProblem(graph, minimize="cost", limits={"reliability": {"min": least}})
+    result = reliopt.solve(problem, solver=solver, time_limit=1e-6)
+    (greedy,) = problem.plain_designs()
+    assert reliability_of(result).value >= least
+    assert (
+        result.metrics["cost"] <= problem.objective.evaluate_fully(greedy, Effort()).metrics["cost"]
+    )
+
+
+def test_a_restart_ends_once_it_has_found_the_best_design_again(monkeypatch):
+    early = reliopt.solve(backbone(12), solver="local")
+    monkeypatch.setattr(MemeticSearch, "_is_back_at_explored", lambda _: False)
+    patient = reliopt.solve(backbone(12), solver="local")
+    assert early.design == patient.design
+    assert early.solver["evaluations"] < 0.7 * patient.solver["evaluations"]

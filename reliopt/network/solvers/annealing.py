@@ -16,16 +16,15 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints, by_reference
 from reliopt._support.draws import scrambled, uniform
-from reliopt._support.kernels import folded, inner, kernel, lean
+from reliopt._support.kernels import folded, kernel, lean
 from reliopt.network.design.draft import Draft, Rules
 from reliopt.network.design.moves import Mover, move, undo
+from reliopt.network.design.walk_target import NO_WORK
 from reliopt.network.engine.direct import direct_connectivity
 from reliopt.network.engine.graph import subgraph
 from reliopt.network.solvers.quick_bounds import QuickBounds, broken_chain, isolation
 
 PAUSED = -1.0
-NO_WORK = -1.0
-"""The `work` of a walk that leaves all evaluation to its caller."""
 
 STATE = np.dtype(
     [(name, np.int64) for name in ("step", "changes", "key", "evaluations", "rejected", "goal")]
@@ -57,11 +56,6 @@ class Walk(NamedTuple):
     state: Annotated[np.ndarray, STATE]
     """One STATE. `goal` is the resource to minimise, or the log-odds's place. `target` is the risk
     allowed, and `record` the goal's value in `best`."""
-
-
-@inner
-def log_odds(risk: float) -> float:
-    return math.log(max(risk, 1e-300)) - math.log1p(-risk) if risk < 1 else math.inf
 
 
 @kernel

@@ -6,9 +6,9 @@ import numpy as np
 
 from reliopt.network.design.aims import CONNECTED
 from reliopt.network.design.context import SearchContext
+from reliopt.network.design.walk_target import log_odds
 from reliopt.network.engine.cuts import least_risk
 from reliopt.network.engine.graph import subgraph
-from reliopt.network.solvers.annealing import log_odds
 
 _COUNT = 32
 _LEAST_RISK = 1e-10

@@ -6,7 +6,6 @@ population, and after each generation lends its designs to its neighbours as par
 there is an island at each of many targets.
 """
 
-import contextlib
 import math
 from dataclasses import dataclass, field
 from typing import NamedTuple, cast
@@ -16,12 +15,13 @@ import numpy as np
 from reliopt._support.arrays import Flags
 from reliopt.core.objective import Effort, Evaluation, Objective
 from reliopt.network.design.context import SearchContext, context_of
+from reliopt.network.design.greedy import adjusted
+from reliopt.network.design.walk_target import WalkTarget
 from reliopt.network.problem import NetworkProblem
 from reliopt.network.solvers.front_targets import ends_first, front_targets
-from reliopt.network.solvers.greedy import adjusted
-from reliopt.network.solvers.walker import Walker, WalkTarget
+from reliopt.network.solvers.walker import Walker
 from reliopt.search.islands import Island
-from reliopt.search.run import Run, Stop
+from reliopt.search.run import Run
 
 _POPULATION, _FRONT_POPULATION = 6, 2  # of each island
 _FIRST_STEPS = 100  # for each node; walks start short, so that any time limit gets an answer
@@ -64,6 +64,8 @@ class _Archipelago:
     islands: list[_Population]
     waiting: list[int] = field(default_factory=list)
     """The islands that have yet to breed in this generation."""
+    explored: Flags | None = None
+    """The best design of the earlier starts, around which one of them has bred in vain."""
 
 
 class _Job(NamedTuple):
@@ -93,12 +95,17 @@ class MemeticSearch:
         self.state = _Archipelago(
             [_Population(WalkTarget(aims.goal, each), size) for each in targets]
         )
+        if run.open_ended and run.restarts and not aims.front:
+            best = run.archive.leaders[0].design
+            self.state.explored = self.context.candidates.present(best[None])[0]
 
     def evolve(self) -> None:
-        """Breed until no island improves."""
+        """Breed until no island improves, or a restart has found the best design again."""
         run, context = self.run, self.context
         first = context.initial_design(context.aims.target, context.prices)
         self._add([context.made_to_work(first, context.prices)])
+        for design in () if run.restarts else run.problem.plain_designs():
+            run.add(design)
         Walker(context, run.rng, True).compile()
         if run.starts and not run.restarts:
             self._settle(context.candidates.present(np.array(run.starts)))
@@ -113,7 +120,16 @@ class MemeticSearch:
         islands = self.state.islands
         if self.context.aims.front:
             return [at for at in ends_first(len(islands)) if not islands[at].settled]
-        return [] if all(island.settled for island in islands) else list(range(len(islands)))
+        if self._is_back_at_explored() or all(island.settled for island in islands):
+            return []
+        return list(range(len(islands)))
+
+    def _is_back_at_explored(self) -> bool:
+        """Whether the best member of all islands is the design that an earlier start ended with."""
+        members = [member for island in self.state.islands for member in island.members]
+        if self.state.explored is None or not members:
+            return False
+        return np.array_equal(min(members, key=lambda each: each.rank).present, self.state.explored)
 
     def _settle(self, starts: Flags) -> None:
         """Give each island the one of these designs that suits its target best."""
@@ -172,13 +188,7 @@ def _breed(objective: Objective, job: _Job, island: Island) -> _Bred:
     start = context.made_to_work(start, context.prices)
     if not population.members:
         aim.choose_judge(context, start)
-
-    def stop_if_late() -> None:
-        if island.deadline.passed:
-            raise Stop
-
-    with contextlib.suppress(Stop):
-        start = adjusted(context, aim, start, stop_if_late)
+    start = adjusted(context, aim, start, lambda: island.deadline.passed)
     if not population.members:
         designs.append(start)
     steps = min(job.steps_per_node * len(context.rules.most_degree), 4 * island.room + 100)

@@ -1,70 +1,27 @@
 """Sets up annealing walks for one target, runs them, and says what they found."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from reliopt._support import clock
-from reliopt._support.arrays import Flags, Floats
+from reliopt._support.arrays import Flags
 from reliopt._support.draws import new_stream
 from reliopt.network.design.context import SearchContext
 from reliopt.network.design.draft import new_draft
 from reliopt.network.design.moves import MOST_CHANGES, Mover
-from reliopt.network.engine.direct import direct_connectivity
-from reliopt.network.engine.graph import subgraph
+from reliopt.network.design.walk_target import LONGEST_WORK, WalkTarget
 from reliopt.network.solvers import annealing
-from reliopt.network.solvers.annealing import MEMORY, NO_WORK, PAUSED, STATE, Walk
+from reliopt.network.solvers.annealing import MEMORY, PAUSED, STATE, Walk
 from reliopt.network.solvers.quick_bounds import new_quick_bounds
 from reliopt.search.islands import Island
 
 _REMEMBERED = 1 << 16
 _SLICE_SECONDS = 0.05
-_QUICK_WORK = 5e3
-_LONGEST_WORK = 3e5
-_CLOSE_BOUND = 0.7
 _COLDEST = 0.012
 _LONGEST_PERIOD = 64
 _FEWEST_ADJUSTMENTS = 100
 _WEIGHT_DRIFT = 7.0  # how far, as a logarithm, a weight could move in one walk
-
-
-@dataclass
-class WalkTarget:
-    """What walks look for, and how they judge designs.
-
-    Where the exact risk is slow to find and its quick lower bound is close, walks go by the
-    bound, and `closeness` is the share of the true risk that it came to when last compared.
-    """
-
-    goal: int
-    """The resource to minimise, or the number of resources to minimise the risk."""
-    target: float
-    work: float = _LONGEST_WORK
-    asking: bool = False
-    """Whether the designs that plain connectivity does not rule out are evaluated in full."""
-    closeness: float = 1.0
-    weights: Floats | None = None
-
-    def choose_judge(self, context: SearchContext, typical: Flags) -> None:
-        graph = subgraph(context.rules.graph, typical)
-        if not context.measure.is_connectivity or context.survive:
-            self.asking = True
-            self.work = _QUICK_WORK if context.measure.needs_connection else NO_WORK
-        elif not direct_connectivity(graph, 1.0, _QUICK_WORK).exact:
-            bound, risk = (
-                direct_connectivity(graph, 1.0, 0.0).best.down,
-                context.risks(typical).worst.down,
-            )
-            if bound >= _CLOSE_BOUND * risk > 0:
-                self.work, self.closeness = 0.0, bound / risk
-            elif not direct_connectivity(graph, 1.0, _LONGEST_WORK / 4).exact:
-                self.work, self.asking = NO_WORK, True
-
-    def risk(self, context: SearchContext, present: Flags) -> float:
-        if self.asking:
-            return context.risks(present, work=_LONGEST_WORK).worst.down
-        return direct_connectivity(subgraph(context.rules.graph, present), 1.0, self.work).best.down
 
 
 class Walker:
@@ -130,7 +87,7 @@ class Walker:
 
     def _answer(self, ceiling: float) -> float:
         ceiling = ceiling if self._rejecting else 1.0
-        found = self.context.risks(self.walk.draft.present, ceiling, _LONGEST_WORK)
+        found = self.context.risks(self.walk.draft.present, ceiling, LONGEST_WORK)
         stopped = found.best.down > ceiling and not found.exact
         self.state.rejected += stopped and self.state.fresh
         return found.best.down if stopped else found.worst.down

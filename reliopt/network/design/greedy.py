@@ -6,20 +6,33 @@ from collections.abc import Callable
 
 import numpy as np
 
+from reliopt._support import allowance
 from reliopt._support.arrays import Flags, Ints
 from reliopt.network.design.backtracking import open_links
 from reliopt.network.design.context import SearchContext
-from reliopt.network.solvers.annealing import log_odds
-from reliopt.network.solvers.walker import WalkTarget
+from reliopt.network.design.walk_target import WalkTarget, log_odds
+
+_LEAST_SECONDS = 0.5  # for the greedy design, however short the time limit
+_TIME_SHARE = 0.25
+
+
+def greedy_design(context: SearchContext) -> Flags:
+    """A cheap tree, with links added by their importance until it meets the limit on the risk."""
+    aims, prices = context.aims, context.prices
+    aim = WalkTarget(0 if aims.front else aims.goal, aims.target)
+    with allowance.of(max(_TIME_SHARE * allowance.seconds_left(), _LEAST_SECONDS)):
+        start = context.made_to_work(context.initial_design(aims.target, prices), prices)
+        aim.choose_judge(context, start)
+        return adjusted(context, aim, start, allowance.is_spent)
 
 
 def adjusted(
-    context: SearchContext, aim: WalkTarget, start: Flags, check: Callable[[], None]
+    context: SearchContext, aim: WalkTarget, start: Flags, is_late: Callable[[], bool]
 ) -> Flags:
     """Add the link of most importance for its price, while one is needed and can be afforded.
 
     A link's importance seldom rises as others are added, so only the leader's is worked out anew.
-    `check` is called between evaluations, and may raise.
+    Once `is_late` says so, the design is returned as it stands.
     """
     present, prices = start.copy(), context.prices
     goal = 0.0 if aim.goal == len(context.rules.caps) else aim.target * aim.closeness
@@ -28,7 +41,8 @@ def adjusted(
         for link in links[np.argsort(prices[links])][: 1 + present.sum() // 4]:
             present[link] = link in _addable(context, present)
         risk = aim.risk(context, present)
-        check()
+        if is_late():
+            return present
     queue = [(-math.inf, link, -1, 1.0) for link in _addable(context, present).tolist()]
     added, addable = 0, {link for _, link, _, _ in queue}
     while risk > goal and queue:
@@ -43,7 +57,8 @@ def adjusted(
             present[link] = False
             loss = (log_odds(lowered) - log_odds(risk)) / prices[link]
             heapq.heappush(queue, (loss, link, added, lowered))
-            check()
+            if is_late():
+                break
     return present
 
 
