@@ -3,17 +3,18 @@
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from reliopt._support.interrupts import safe_interrupts
+from reliopt._support.interrupts import safe_interrupts, safely
 from reliopt.core.types import GraphLike, TableLike
 from reliopt.files.inputs.help import with_inputs
 from reliopt.network.engine.connectivity import DIRECT_WORK
 from reliopt.network.engine.direct import direct_connectivity
-from reliopt.network.given import Analysis, check_probability
+from reliopt.network.engine.graph import Graph, parts_of
+from reliopt.network.given import Analysis, budget_within, check_probability
 from reliopt.network.inputs.declarations import GIVEN_TABLES
 from reliopt.network.inputs.reader import with_keys
 from reliopt.network.measures import Measure
 from reliopt.network.plain import plain_graph
-from reliopt.network.result import Reliability, as_reliability
+from reliopt.network.result import Reliability, as_reliability, tightening_results
 
 _CONNECTIVITY = Measure()
 
@@ -135,17 +136,28 @@ def reliability(
     }
     check_probability(link_reliability)
     usual = all(value is _DEFAULTS[name] for name, value in options.items())
-    if usual and (plain := plain_graph(graph, link_reliability, terminals)):
-        with safe_interrupts():
-            proven = direct_connectivity(plain.graph, 1.0, DIRECT_WORK)
-        if proven.exact and proven.worst.up > 0:
-            found = as_reliability(_CONNECTIVITY, proven, None)
-            found.read_as.extend(plain.read_as)
-            return found
+    plain = plain_graph(graph, link_reliability, terminals) if usual else None
+    if plain and (found := _of_plain_graph(plain.graph)):
+        found.read_as.extend(plain.read_as)
+        return found
     analysis = Analysis(
         graph=graph, link_reliability=link_reliability, terminals=terminals, **options
     )
     *_, last = analysis.results(only_last_counts=True)
+    return last
+
+
+def _of_plain_graph(graph: Graph) -> Reliability | None:
+    """The answer under the default options; None where the full reader may have a warning."""
+    with safe_interrupts():
+        proven = direct_connectivity(graph, 1.0, DIRECT_WORK)
+        if proven.exact:
+            return as_reliability(_CONNECTIVITY, proven, None) if proven.worst.up > 0 else None
+        if parts_of(graph).any():
+            return None
+    budget = budget_within(_DEFAULTS["time_limit"], _DEFAULTS["memory_limit"])
+    budget.is_followed = False
+    *_, last = safely(tightening_results(graph, _CONNECTIVITY, None, budget, _DEFAULTS["seed"]))
     return last
 
 

@@ -69,8 +69,8 @@ class Analysis(ReadOptions):
 
     def results(self, only_last_counts: bool = False) -> Iterator[Reliability]:
         """Ever tighter bounds. The time limit runs from this call."""
-        self.deadline = clock.now() + self.time_limit
-        budget = Budget(_UNLIMITED_WORK, self.deadline, self.memory_limit * 1e6, _threads())
+        budget = budget_within(self.time_limit, self.memory_limit)
+        self.deadline = budget.deadline
         budget.is_followed = self.threshold is not None or not only_last_counts
         return safely(self._results(budget))
 
@@ -117,5 +117,7 @@ def _warn_if_disconnected(network: Network) -> None:
         )
 
 
-def _threads() -> int:
-    return min(allowed_cores(), _MOST_THREADS)
+def budget_within(seconds: float, megabytes: float) -> Budget:
+    """The budget of an analysis that starts now."""
+    threads = min(allowed_cores(), _MOST_THREADS)
+    return Budget(_UNLIMITED_WORK, clock.now() + seconds, megabytes * 1e6, threads)
