@@ -143,6 +143,8 @@ def test_random_mixes_never_have_a_bound_above_the_optimum(seed, monkeypatch):
     monkeypatch.setattr("reliopt.network.bound.lagrangian._piece", lambda _: piece)
     monkeypatch.setattr("reliopt.network.bound.lagrangian._BRANCHING_SIZES", range(99))
     monkeypatch.setattr("reliopt.network.bound.lagrangian._NARROW_GAP", 1.0)
+    if seed % 2:
+        monkeypatch.setattr("reliopt.network.bound.lagrangian.suits_small_cuts", lambda _: False)
     points = [(rng.random(), rng.random()) for _ in range(size)]
     ring = [(at, (at + 1) % size) for at in range(size)]
     others = rng.choices(list(itertools.combinations(range(size), 2)), k=rng.randint(2, 9))

@@ -104,3 +104,18 @@ def test_a_complete_graph_of_eleven_sites_is_proven_in_few_evaluations():
 def test_the_bound_of_europe20_is_within_8_percent_of_its_best_design(problems):
     problem = reliopt.load(problems / "europe20.toml")
     assert 13702 / 1.08 <= problem.bounds(None, problem.bound_seconds())["cost"] <= 13702
+
+
+def test_two_long_links_between_towns_raise_the_bound():
+    """Their cut takes most of the risk that is allowed, so each town needs more than a ring."""
+    links = [{"source": at, "target": 24 + at, "cost": 50} for at in (0, 12)]
+    for start, at, step in itertools.product((0, 24), range(24), (1, 2, 5)):
+        ends = {"source": start + at, "target": start + (at + step) % 24}
+        links.append(ends | {"cost": 10, "reliability": 0.999})
+
+    def bound(long_reliability):
+        rows = [row | {"reliability": long_reliability} for row in links[:2]] + links[2:]
+        problem = NetworkProblem(rows, minimize="cost", limits={"reliability": {"min": 0.999}})
+        return problem.bounds(None, problem.bound_seconds())["cost"]
+
+    assert bound(0.969) > bound(0.995) + 10

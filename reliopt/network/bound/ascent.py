@@ -1,7 +1,7 @@
 """Raises the value of the relaxation by subgradient steps with momentum.
 
 Besides the multipliers of `relaxation.py`, each cluster has one that pays for the links that leave
-it, and so has each link that a branch of the search must build.
+it. Each link has one too, which keeps its use to at most 1, or to exactly 1 if a branch builds it.
 """
 
 import math
@@ -57,7 +57,9 @@ def ascend(
         value += more
         for link in range(len(costs)):
             value += forcing[link]
-            forcing_slope[link] = 1 - slopes.price[link] if fixed[link] == BUILT else 0.0
+            forcing_slope[link] = 1 - slopes.price[link]
+            if fixed[link] != BUILT and forcing[link] == 0:
+                forcing_slope[link] = min(forcing_slope[link], 0.0)
             use[link] += slopes.price[link] / counted * (index >= len(steps) - counted)
         if value - weight * limit > best.value - best.weight * limit:
             best = Line(value, weight)
@@ -68,6 +70,9 @@ def ascend(
             point[at] += steps[index] * momentum[at]
         for at in range(len(given.branch)):
             given.branch[at] = max(given.branch[at], 0.0)
+        for link in range(len(costs)):
+            if fixed[link] != BUILT:
+                forcing[link] = min(forcing[link], 0.0)
         for at in range(len(paying)):
             paying[at] = max(paying[at], 0.0)
     return best

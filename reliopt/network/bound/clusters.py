@@ -10,7 +10,10 @@ from reliopt._support.kernels import kernel
 from reliopt.network.bound.relaxation import RelaxationData
 from reliopt.network.engine.graph import Graph
 
-_SMALL = 100  # nodes, up to which cuts of two links are sought too
+_SMALL = 100  # nodes, up to which every weak cluster is kept
+_UNDER_TWO, _UNDER_THREE = 1.9, 2.9  # links leaving a cluster, on average
+_LARGE, _MOST_LARGE = 20, 30  # nodes on both sides of a cut, and such cuts kept for each centre
+_MOST_COVERED = 10  # nodes around a centre that are not tried as centres themselves
 _LARGEST_CLUSTER = 400
 _MOST_NEW = 300
 
@@ -43,21 +46,27 @@ class Clusters:
     def add_weak_ones(self, use: Floats, rng: np.random.Generator) -> None:
         """Grow clusters around nodes. `use` is how much of each link the relaxation builds."""
         size, before = len(self._graph.terminal), len(self._links)
-        enough, covered = 2.9 if size <= _SMALL else 1.9, np.zeros(size, bool)
+        most = min(size // 2 if size <= _SMALL else size - 2, _LARGEST_CLUSTER)
+        covered = np.zeros(size, bool)
         for centre in rng.permutation(size).tolist():
             if covered[centre] or len(self._links) >= before + _MOST_NEW:
                 continue
-            order, leaving = grow_cluster(
-                self._model, use, centre, min(size // 2, _LARGEST_CLUSTER)
-            )
-            counts = np.flatnonzero(leaving[1:] < enough) + 2
-            if size > _SMALL:  # the weakest of them stands for the others
-                counts = counts[np.argsort(leaving[counts - 1])[:1]]
-                covered[order[: counts[0] if len(counts) else 4]] = True
+            order, leaving = grow_cluster(self._model, use, centre, most)
+            counts = np.flatnonzero(leaving[1:] < _UNDER_THREE) + 2
+            if size > _SMALL:
+                counts = self._most_telling(counts, leaving)
+                covered[order[: min(counts[0], _MOST_COVERED) if len(counts) else 4]] = True
             for count in counts.tolist():
                 inside = np.zeros(size, bool)
                 inside[order[:count]] = True
                 self._add(inside ^ inside[0])
+
+    def _most_telling(self, counts: Ints, leaving: Floats) -> Ints:
+        """Of the sizes at which a growing cluster is weak: the weakest, then some large ones."""
+        counts = counts[np.argsort(leaving[counts - 1], kind="stable")]
+        smaller_side = np.minimum(counts, len(self._graph.terminal) - counts)
+        is_no_chain = (smaller_side > self._model.piece) | (leaving[counts - 1] < _UNDER_TWO)
+        return np.append(counts[is_no_chain][:1], counts[smaller_side > _LARGE][:_MOST_LARGE])
 
     def _add(self, inside: Flags) -> None:
         graph, model, key = self._graph, self._model, np.packbits(inside).tobytes()
@@ -71,10 +80,15 @@ class Clusters:
         bridge = one * model.bridge_discount if distinct and smaller > 1 else 0.0
         pair = two * model.pair_discount if distinct and smaller > model.piece else 0.0
         may_hang = one <= model.allowed and model.bridge_discount < math.inf
+        hazards = [
+            bridge if may_hang else math.inf,
+            pair if two <= model.allowed else math.inf,
+            0.0,
+        ]
+        if min(hazards[: len(links)], default=math.inf) < math.inf:
+            hazards[len(links) :] = [math.inf] * (3 - len(links))  # it has no more candidates
         self._links.append(links)
-        self._hazards.append(
-            [bridge if may_hang else math.inf, pair if two <= model.allowed else math.inf, 0.0]
-        )
+        self._hazards.append(hazards)
 
 
 @kernel

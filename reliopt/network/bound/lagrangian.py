@@ -24,7 +24,7 @@ from reliopt.network.engine.graph import Graph
 
 _WORK_PER_SECOND = 1.5e8  # in entries of the tables of chains
 _ROUNDS, _MOST_STEPS = 8, 300  # in each round
-_FIRST_STEP, _LAST_STEP = 0.1, 0.0015  # in prices of a typical link
+_FIRST_STEP, _LAST_STEP = 0.07, 0.002  # in prices of a typical link
 _BRANCH_STEPS = np.geomspace(0.02, 0.002, 80)
 _BRANCHING_SIZES = range(12, 41)  # nodes
 _NARROW_GAP = 1.14
@@ -33,7 +33,7 @@ _HAZARD_WORTH = 0.12  # links for each terminal: about what the hazard is worth 
 
 
 def _piece(nodes: int) -> int:
-    return 9 if nodes <= 30 else 6 if nodes <= 100 else 4
+    return 9 if nodes <= 30 else 6
 
 
 def _step_work(nodes: int, links: int) -> int:
