@@ -1,6 +1,5 @@
-"""What `exact` proves: poland8 at three targets, its front, and ever larger complete graphs."""
+"""What `exact` proves: poland8 at three targets, its front, and some complete graphs."""
 
-import itertools
 import statistics
 from pathlib import Path
 
@@ -10,14 +9,13 @@ import reliopt
 
 PROBLEMS = Path(__file__).parent.parent / "problems"
 SEEDS = range(10)
+SIZES = (9, 10, 11, 13)
 
 
 def report(name, results):
-    """Print a row, and say whether every run ended in a proof."""
     times = [each.solver["seconds"] for each in results]
     proven = sum(each.status == "optimal" for each in results)
     print(f"| {name} | {proven} | {statistics.median(times):.1f} s | {max(times):.1f} s |")
-    return proven == len(results)
 
 
 def prove(problem, seed):
@@ -35,10 +33,9 @@ def main():
     problem = reliopt.load(PROBLEMS / "poland8_tradeoff.toml")
     fronts = [prove(problem, seed) for seed in SEEDS]
     report(f"Its front of {min(len(each.front) for each in fronts)} designs", fronts)
-    for size in itertools.count(9):
+    for size in SIZES:
         results = [prove(backbone(scattered(size, seed), 0.999), seed) for seed in SEEDS]
-        if not report(f"K{size} at 0.999", results):
-            break
+        report(f"K{size} at 0.999", results)
 
 
 if __name__ == "__main__":
