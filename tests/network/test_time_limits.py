@@ -76,7 +76,8 @@ def test_a_slow_bound_ends_with_the_time_limit_and_still_holds(charge):
 
 def test_a_short_search_gets_a_short_bound(charge, problems):
     charge(lagrangian, "ascend", lambda *arguments: len(arguments[6]))
-    some_cities = {"terminals": ["Athens", "Dublin", "Madrid", "Oslo", "Paris"]}  # a slow bound
+    rows = (problems / "europe20.csv").read_text().splitlines()[1:]
+    some_cities = {"terminals": sorted({row.split(",")[1] for row in rows})}  # a relay slows it
     with_all_its_time = reliopt.load(problems / "europe20.toml", overrides=some_cities)
     with_all_its_time.bounds(None, with_all_its_time.bound_seconds())
     steps = clock.now()
