@@ -2,12 +2,12 @@
 
 import networkx as nx
 import numpy as np
-from scipy.sparse import csgraph
 
 from reliopt._support.arrays import Floats, Floats2D
 from reliopt.core.plots import Map
 
 _MOST_BY_FORCES = 300  # nodes, as forces take quadratic time
+_MAJORISATIONS = 200
 _PIVOTS = 30
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
@@ -23,9 +23,26 @@ def by_links(plot: Map) -> dict[str, Floats]:
 
 def _by_forces(graph: "nx.Graph[str]") -> Floats2D:
     laid = nx.spring_layout(graph, seed=0, iterations=50)
-    if nx.is_connected(graph):
-        laid = nx.kamada_kawai_layout(graph, pos=laid)
-    return np.array([laid[name] for name in graph])
+    points = np.array([laid[name] for name in graph])
+    if len(graph) < 3 or not nx.is_connected(graph):
+        return points
+    return _least_stress(points, nx.floyd_warshall_numpy(graph, weight=None))
+
+
+def _least_stress(points: Floats2D, hops: Floats2D) -> Floats2D:
+    """Move points until their distances follow the hops, by stress majorisation.
+
+    The stress is Kamada and Kawai's. networkx's layout would first import scipy's optimisers,
+    which takes longer than all the drawing.
+    """
+    weights = (hops > 0) / np.maximum(hops, 1) ** 2
+    inverse = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1 / len(points))
+    for _ in range(_MAJORISATIONS):
+        x, y = points.T
+        apart = np.hypot(x - x[:, None], y - y[:, None])
+        pulls = weights * hops / np.maximum(apart, 1e-9)
+        points = inverse @ (pulls.sum(axis=1)[:, None] * points - pulls @ points)
+    return np.asarray(points / np.abs(points).max())
 
 
 def _by_pivots(graph: "nx.Graph[str]") -> Floats2D:
@@ -39,6 +56,8 @@ def _by_pivots(graph: "nx.Graph[str]") -> Floats2D:
 
 def _hops_to_pivots(graph: "nx.Graph[str]") -> Floats2D:
     """A column for each pivot, which is the node that is farthest from those before it."""
+    from scipy.sparse import csgraph
+
     links = nx.to_scipy_sparse_array(graph, weight=None)
     nearest, columns = np.full(len(graph), np.inf), []
     for _ in range(_PIVOTS):
