@@ -1,5 +1,6 @@
 """The textbook bounds on a tree, gate by gate, which need no diagram of the whole."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -92,7 +93,7 @@ class GateBounds:
         """List cut sets and path sets.
 
         For upper bounds, the likelier sign of a variable that has both is dropped from the sets.
-        Lower bounds then need a second list, which keeps it.
+        Lower bounds then need a second list, which keeps it. The two share all other families.
         """
         module = self._remainder.module
         mixed = self._supports[module.root].plain & self._supports[module.root].negated
@@ -101,22 +102,31 @@ class GateBounds:
             for number in module.variables()
             if self._supports[number].plain & mixed
         }
+        listings = [Listing(self._gates, dropped)]
+        if dropped:
+            listings.append(Listing(self._gates, set()))
+        steps = list(itertools.product([self._remainder.top, self._remainder.top ^ 1], listings))
+        for done, (literal, listing) in enumerate(steps, 1):
+            for each, family in listings[0].families.items():
+                support = self._supports[each >> 1]
+                if not (support.plain | support.negated) & mixed:
+                    listing.families.setdefault(each, family)
+            halfway = (clock.now() + budget.deadline) / 2
+            memory = budget.memory - sum(each.memory for each in listings)
+            deadline = budget.deadline if done == len(steps) else halfway
+            listing.add(literal, Budget(deadline, memory / (2 if done == 1 else 3)))
         logs = _logs(values, np.arange(len(values))).tolist()
-        if not dropped:
-            self._above = self._below = self._listed(dropped, logs, budget)
-            return
-        half = Budget((clock.now() + budget.deadline) / 2, budget.memory / 2)
-        self._above = self._listed(dropped, logs, half, most_pairs=0)
-        self._below = self._listed(set(), logs, half._replace(deadline=budget.deadline))
+        memory = budget.memory - sum(each.memory for each in listings)
+        pairs = int(min(_MOST_PAIRS, memory / _BYTES_PER_PAIR))
+        self._above = self._below = self._highest(listings[-1], logs, pairs, budget.deadline)
+        if dropped:
+            self._above = self._highest(listings[0], logs, 0, budget.deadline)
 
-    def _listed(
-        self, dropped: set[int], logs: list[float], budget: Budget, most_pairs: int = _MOST_PAIRS
+    def _highest(
+        self, listing: Listing, logs: list[float], pairs: int, deadline: float
     ) -> dict[int, CutSetBounds]:
-        """The sets of the highest literals that can be listed, without the `dropped` members."""
+        """The bounds of the highest literals that were listed. They share so many `pairs`."""
         top = self._remainder.top
-        listing = Listing(self._gates, dropped)
-        listing.add(top, Budget((clock.now() + budget.deadline) / 2, budget.memory / 2))
-        listing.add(top ^ 1, Budget(budget.deadline, (budget.memory - listing.memory) / 3))
         highest = {top, top ^ 1}
         for number in reversed(self._gates):
             for literal in (2 * number, 2 * number + 1):
@@ -124,13 +134,12 @@ class GateBounds:
                     highest.update(listing.condition(literal).inputs)
         listed = highest.intersection(listing.families)
         useful = sorted(each for each in listed if not self._supports[each >> 1].exact)
-        pairs = int(min(most_pairs, (budget.memory - listing.memory) / _BYTES_PER_PAIR))
         found = {}
         for literal in reversed(useful):
             if family := list(filter(_can_hold, listing.families[literal])):
                 found[literal] = CutSetBounds(family, logs, pairs)
                 pairs -= found[literal].pairs
-            if clock.now() > budget.deadline + _GRACE:
+            if clock.now() > deadline + _GRACE:
                 break
         return found
 
