@@ -15,7 +15,7 @@ State = TypeVar("State")
 DRIVER = "driver"
 """The name of the driver's state, which outlasts each start of the solver."""
 
-_SEARCHING_PER_SAVING = 10  # the least time between two saves, in the time that one takes
+_SEARCHING_PER_SAVING = 30  # the least time between two saves, in the time that one takes
 
 
 @dataclass

@@ -110,7 +110,7 @@ def test_too_many_candidates_are_refused():
     assert len(backbone(40, nearest=100_000).space) == math.comb(40, 2)
 
 
-@pytest.mark.parametrize("solver", ["local", "ga"])
+@pytest.mark.parametrize("solver", ["exact", "local", "ga"])
 @pytest.mark.parametrize("seed", range(12))
 def test_a_small_network_with_no_time_gets_the_greedy_design(solver, seed):
     rng, graph = np.random.default_rng(seed), nx.complete_graph(5 + seed % 6)

@@ -59,6 +59,8 @@ def search(run: Run) -> None:
         context.initial_design(context.aims.target, context.prices), context.prices
     )
     run.add(context.candidates.designs(first[None])[0])
+    for design in run.problem.plain_designs():
+        run.add(design)
     if context.suits_estimates and len(run.problem.space) > _FEW_GENES and not context.aims.front:
         RegionSearch(run, context.aims.target, share=0.2).anneal()
     elif len(run.problem.space) > _FEW_GENES and not context.aims.front:
