@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from reliopt._support.arrays import Floats
+from reliopt._support.garbage import gc_paused
 from reliopt.core.errors import InputError, quote
 from reliopt.models.structure.builder.construction import Budget, Construction
 from reliopt.models.structure.builder.nodes import TooLarge
@@ -85,6 +86,7 @@ class Structure:
         return logic
 
 
+@gc_paused()
 def logic_of(tree: FaultTree, first: Sequence[str] = ()) -> tuple[Logic, list[str]]:
     """The gates of a tree in numbers, and the name of each event, beginning with `first`."""
     names = list(dict.fromkeys([*first, *tree.events]))

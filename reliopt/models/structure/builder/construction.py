@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from reliopt._support import clock
 from reliopt._support.arrays import Floats
+from reliopt._support.garbage import gc_paused
 from reliopt.models.structure.builder.conjunction import Attempt, as_variable
 from reliopt.models.structure.builder.modules import Module, modules_of, simplified
 from reliopt.models.structure.builder.nodes import BYTES_PER_NODE, TooLarge
@@ -68,6 +69,7 @@ class Remainder(NamedTuple):
 class Construction:
     """The diagram of some gates, or failing that, pairs of diagrams that bound it."""
 
+    @gc_paused()
     def __init__(self, logic: Logic) -> None:
         self.logic = simplified(logic)
         self.modules = modules_of(self.logic)

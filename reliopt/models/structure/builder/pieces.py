@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from reliopt._support.garbage import gc_paused
 from reliopt.models.structure.diagram import Diagram, Layer
 from reliopt.models.structure.logic import ALWAYS, negated
 
@@ -40,6 +41,7 @@ class PlainNodes:
         return Piece(order, np.array(list(self._edges), np.int32).reshape(-1, 3), root)
 
 
+@gc_paused()
 def joined(
     events: int,
     pieces: Mapping[int, Piece],
