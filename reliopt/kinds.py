@@ -21,6 +21,7 @@ from reliopt.files.words import hyphenated
 _KINDS = {
     "network": "reliopt.network.problem:NetworkProblem",
     "redundancy": "reliopt.redundancy.problem:RedundancyProblem",
+    "plant": "reliopt.plant.problem:PlantProblem",
     "petri": "reliopt.petri.problem:PetriProblem",
     "schedule": "reliopt.schedule.problem:ScheduleProblem",
     "plan": "reliopt.plan.problem:PlanProblem",

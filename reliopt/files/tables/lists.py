@@ -1,16 +1,19 @@
 """Cells that hold a list: [2190, 8760], 2190; 8760, or a list in Python."""
 
+import math
 import re
 from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
-from reliopt.core.errors import quote
+from reliopt.core.errors import InputError, quote
 from reliopt.files.tables import numerals
 from reliopt.files.tables.table import Row
+from reliopt.files.tables.time_units import own_quantity
 from reliopt.files.words import identifier
 
+_NEVER = ("never", "inf", "none")
 _THOUSANDS = re.compile(r"[0-9]{1,3}(?:,[0-9]{3})+(?:\.[0-9]+)?(?![0-9,])")
 _SHORT_FRACTION = re.compile(r"[0-9]+,[0-9]{1,2}(?![0-9,])")
 
@@ -30,6 +33,29 @@ def listed_numbers(row: Row, column: str) -> list[Any]:
             cause = f"{quote(item)} could be one number or several"
             raise row.error(f"{cause}; put a semicolon between the items of a list", column)
     return items
+
+
+def listed_values(row: Row, column: str) -> list[Any]:
+    """The items of a list, each read as its column is declared. A time may be "never"."""
+    if not (items := listed_numbers(row, column)):
+        raise row.error("the list is empty; give at least one value", column)
+    try:
+        return [_value(row.with_only(column, each), column) for each in items]
+    except InputError as error:
+        raise row.error(error.cause, column) from None
+
+
+def _value(item: Row, column: str) -> Any:
+    cell, unit = item.cell(column), item.table.time_unit
+    if item.table.power_of_time(column) <= 0:
+        return item.value(column)
+    if str(cell).casefold() in _NEVER:
+        return math.inf
+    if own_quantity(cell) and not unit:
+        raise item.error(f"{quote(cell)} has a unit, but other times have none; set time_unit")
+    if (time := item.in_unit(column, unit, 1) if unit else item.number(column)) < 0:
+        raise item.error(f"{quote(cell)} is negative; give 0 or more")
+    return time
 
 
 def listed_names(row: Row, column: str, known: Collection[str]) -> list[str]:

@@ -9,7 +9,13 @@ from reliopt.core.errors import InputError
 from reliopt.files.tables import time_units
 from reliopt.files.tables.table import Table
 from reliopt.files.tables.time_units import TimeUnit
-from reliopt.files.tables.units import TimedInput, settle_time_unit, time_unit_named, units_in_cells
+from reliopt.files.tables.units import (
+    TimedInput,
+    label_of,
+    settle_time_unit,
+    time_unit_named,
+    units_in_cells,
+)
 from reliopt.models.lifetime.families import PARAMETERS
 from reliopt.models.lifetime.notation import parse
 from reliopt.models.lifetime.parameters import STAND_INS, column_named
@@ -92,3 +98,32 @@ def _distinct_cells(table: Table, column: str) -> list[Any]:
     cells = (row.cells.get(column, default) for row in rows)
     distinct = {c if type(c) is str else id(c): c for c in cells if c is not None}.values()
     return [part for c in distinct for part in (c if isinstance(c, list | tuple) else [c])]
+
+
+def read_common_time_unit(tables: Sequence[Table], time_unit: object) -> str:
+    """Make several tables give all their times in one unit, and return that, if any is named.
+
+    Without the user's choice, it is the first that any table names, and each other table that has
+    times must name its own.
+    """
+
+    def settle(table: Table, unit: object) -> str:
+        timed = [each for each in table.inputs.values() if each.power_of_time and not each.harmless]
+        distributions = [each.name for each in timed if each.dimension == "distribution"]
+        numbers = [each.name for each in timed if each.dimension != "distribution"]
+        return read_time_unit(table, unit, distributions, numbers)
+
+    units = [settle(table, time_unit) for table in tables]
+    common = next(filter(None, units), "")
+    for table, unit in zip(tables, units, strict=True):
+        plain = (name for name, each in table.inputs.items() if each.power_of_time)
+        bare = [name for name in plain if table.has(name) and not table.inputs[name].spans_problem]
+        if common and bare and not unit:
+            raise table.error(
+                f"other times are in {common}s, but the unit of {label_of(table, bare[0])} is not "
+                "known; give it one, or set time_unit to the unit of plain numbers and of the "
+                f'results, as in time_unit = "{common}s"'
+            )
+        if unit != common:
+            settle(table, common)
+    return common

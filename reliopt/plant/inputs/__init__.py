@@ -1,0 +1,1 @@
+"""Declares the tables of a plant, and reads them into its model."""

@@ -1,0 +1,106 @@
+"""Simulates configurations of a plant on common random numbers."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from reliopt._support.arrays import Floats, Floats2D, as_int
+from reliopt.plant.choices import Configuration
+from reliopt.plant.model import Plant
+from reliopt.plant.simulation.layout import Layout
+from reliopt.plant.simulation.loop import OBSERVED, run_all
+from reliopt.plant.simulation.state import Ledger, State
+
+CAUSES = ("delay", "waiting for a part", "waiting for a crew", "repair", "planned work")
+"""The stages in which a mode loses production."""
+
+_ROUNDING = 1e-9
+_NO_LEDGER = Ledger(
+    delivered=np.zeros((0, 0)),
+    by_mode=np.zeros((0, 0)),
+    by_turnaround=np.zeros(0),
+    sound_capacities=np.zeros(0),
+    suspects=np.zeros(0, np.int64),
+    amounts=np.zeros(0),
+)
+
+
+class Usage(NamedTuple):
+    """How each crew or each part was used, as means for one run."""
+
+    claims: Floats
+    """The jobs that a crew began, or the parts that were asked for."""
+    misses: Floats
+    """How many of those were not served at once."""
+    waited: Floats
+    """The time that failures waited for it, in all."""
+    busy: Floats
+    """The time that a crew's teams worked, in all."""
+
+
+class Trace(NamedTuple):
+    """What became of the production in some runs. Losses and counts are means for one run."""
+
+    observed: Floats2D
+    delivered: Floats2D
+    """By run and year. The last year may be short, and a plant without years has one column."""
+    lost_by_mode: Floats2D
+    """By mode and by each of the CAUSES."""
+    lost_to_turnarounds: Floats
+    """By subsystem."""
+    lost_to_size: float
+    """What the plant could not have delivered with all its units sound."""
+    failures: Floats
+    renewals: Floats
+    """How often each mode had planned work, outside turnarounds."""
+    crews: Usage
+    parts: Usage
+
+
+class Simulator:
+    """Runs a plant. A run's number and its key decide all its draws, in any configuration."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
+        self.layout = Layout(plant)
+
+    def state(self, chosen: Configuration) -> State:
+        """A configuration, laid out for any number of calls of `run` on one thread."""
+        return self.layout.state(chosen)
+
+    def run(self, state: State, key: int, runs: range) -> Floats2D:
+        """A row for each run, with a column for each of OBSERVED."""
+        observed = np.empty((len(runs), len(OBSERVED)))
+        run_all(state, _NO_LEDGER, as_int(key), runs.start, observed)
+        return observed
+
+    def trace(self, chosen: Configuration, key: int, runs: range) -> Trace:
+        """Make some runs, and keep account of their years and their losses."""
+        plant, state = self.plant, self.layout.state(chosen, by_year=True)
+        years = math.ceil(plant.horizon / plant.year - _ROUNDING) if plant.year else 1
+        ledger = Ledger(
+            delivered=np.zeros((len(runs), max(years, 1))),
+            by_mode=np.zeros((len(plant.modes), len(CAUSES))),
+            by_turnaround=np.zeros(len(plant.subsystems)),
+            sound_capacities=np.zeros(len(state.nodes)),
+            suspects=np.zeros(len(state.nodes) + 1, np.int64),
+            amounts=np.zeros(len(state.nodes) + 1),
+        )
+        observed = np.empty((len(runs), len(OBSERVED)))
+        run_all(state, ledger, as_int(key), runs.start, observed)
+        crews, parts = (
+            Usage(*(resources[field] / len(runs) for field in Usage._fields))
+            for resources in np.split(state.resources, [len(plant.crews)])
+        )
+        return Trace(
+            observed=observed,
+            delivered=ledger.delivered,
+            lost_by_mode=ledger.by_mode / len(runs),
+            lost_to_turnarounds=ledger.by_turnaround / len(runs),
+            lost_to_size=float(state.status["lost_to_size"][0]) / len(runs),
+            failures=state.modes["failures"] / len(runs),
+            renewals=state.modes["renewals"] / len(runs),
+            crews=crews,
+            parts=parts,
+        )
