@@ -12,6 +12,7 @@ import reliopt
 from reliopt.feeder import FeederProblem
 from reliopt.network import NetworkProblem
 from reliopt.plan import PlanProblem
+from reliopt.plant import PlantProblem
 from reliopt.policies import PolicyProblem
 from reliopt.redundancy import RedundancyProblem
 from reliopt.trees import analyse
@@ -57,7 +58,16 @@ def section(component):
     return outage / (1 + outage)
 
 
-@pytest.mark.parametrize("down_share", [link, subsystem, generator, basic_event, asset, section])
+def failure_mode(component):
+    """A plant is simulated, so take the means of the life and the repair that it has read."""
+    pumps, modes = [{"subsystem": "s", "component": "c"}], [{"component": "c"} | component]
+    [mode] = PlantProblem(pumps, modes=modes, horizon=1000, **HOURS).plant.modes
+    return mode.repair.mean() / (mode.life.mean() + mode.repair.mean())
+
+
+@pytest.mark.parametrize(
+    "down_share", [link, subsystem, generator, basic_event, asset, section, failure_mode]
+)
 @pytest.mark.parametrize(
     "component",
     [

@@ -19,6 +19,9 @@ from reliopt.petri import PetriProblem
 from reliopt.petri.objective import PetriObjective
 from reliopt.plan import PlanProblem
 from reliopt.plan.objective import PlanObjective
+from reliopt.plant import PlantProblem
+from reliopt.plant.choices import Choices
+from reliopt.plant.objective import PlantObjective
 from reliopt.schedule import ScheduleProblem
 from reliopt.schedule.objective import ScheduleObjective
 
@@ -67,6 +70,16 @@ def rebuilt_schedule(problem, duration):
     return ScheduleObjective(replace(problem.fleet, times=times))
 
 
+def plant(repair):
+    pumps = [{"subsystem": "pumping", "component": "pump", "mtbf": 5, "repair_time": repair}]
+    return PlantProblem(pumps, horizon=100)
+
+
+def rebuilt_plant(problem, repair):
+    modes = [problem.plant.modes[0]._replace(repair=Empirical((repair,)))]
+    return PlantObjective(Choices(replace(problem.plant, modes=modes)), events_in_a_run=60)
+
+
 def net(delay):
     arrows = [{"inputs": "up", "outputs": "down", "delay": delay}]
     rewards = {"downtime": {"when": "down"}}
@@ -86,6 +99,7 @@ def rebuilt_net(problem, delay):
         (feeder, rebuilt_feeder),
         (plan, rebuilt_plan),
         (schedule, rebuilt_schedule),
+        (plant, rebuilt_plant),
         (net, rebuilt_net),
     ],
 )

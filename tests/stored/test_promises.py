@@ -14,7 +14,7 @@ from reliopt.cli import app
 
 HERE = Path(__file__).parent
 PACKAGES = ("network", "redundancy", "schedule", "plan", "feeder", "policies", "petri", "trees")
-PACKAGES += ("combined",)
+PACKAGES += ("combined", "plant")
 
 
 def parameters(function):

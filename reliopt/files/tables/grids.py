@@ -113,6 +113,7 @@ def _opening(text: str, delimiter: str) -> list[Line]:
 def _records(text: str, delimiter: str, start: int, name: str) -> Iterator[Line]:
     """The numbered lines of a CSV text, after the first `start`."""
     lines = itertools.islice(io.StringIO(text), start, None)
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # a cell may list many names
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     number = start
     try:
