@@ -94,6 +94,7 @@ EXAMPLES = [
     "zhang",
     "press_shop",
     "age",
+    "station",
 ]
 
 

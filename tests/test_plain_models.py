@@ -127,7 +127,8 @@ def classes_within(root):
 
 
 @pytest.mark.parametrize(
-    "name", ["poland7_ducts", "rbts_bus2_switches", "line_outages", "zhang", "press_shop"]
+    "name",
+    ["poland7_ducts", "rbts_bus2_switches", "line_outages", "zhang", "press_shop", "gas_plant"],
 )
 def test_an_objective_holds_no_table_or_row(name, problems):
     objective = reliopt.load(problems / f"{name}.toml").objective

@@ -59,6 +59,8 @@ class PlantFormat(DesignFormat):
         else:
             owners = {"crews": plant.crews, "stocks": plant.parts, "volumes": plant.tanks}
             name = cast(Any, owners.get(field, plant.turnarounds))[setting.owner].name
+            if field == "crews" and any(each.name == name for each in plant.subsystems):
+                name += " crew"  # a subsystem has a count too
         return name, _COLUMNS[field]
 
     def cell(self, setting: Setting, value: float) -> str | float:

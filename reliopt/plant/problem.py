@@ -13,7 +13,7 @@ from reliopt.files.reading.keys import key_names, with_keys
 from reliopt.files.reading.session import Reading
 from reliopt.plant.choices import Choices
 from reliopt.plant.designs import PlantFormat
-from reliopt.plant.inputs.checks import check_size, events_in_a_run
+from reliopt.plant.inputs.checks import check_size, events_in_a_run, misplaced_columns
 from reliopt.plant.inputs.declarations import TABLES
 from reliopt.plant.inputs.reading import read_plant
 from reliopt.plant.objective import PlantObjective
@@ -118,6 +118,7 @@ class PlantProblem(Problem):
                 if source is not None or name == "components"
             }
             self.plant, unit, files = read_plant(tables, structure, time_unit)
+            reading.doubt(misplaced_columns(reading))
             events = events_in_a_run(self.plant)
             check_size(events)
         self.choices = Choices(self.plant)

@@ -14,7 +14,7 @@ from reliopt.core.identity import note_file
 from reliopt.files.reading.matching import Matcher, is_same, no_such_column
 from reliopt.files.tables.cells import UNREAD, is_empty
 from reliopt.files.tables.columns import LazyRows, TextColumns
-from reliopt.files.tables.grids import MANY_ROWS, Grid, Line, read_grid
+from reliopt.files.tables.grids import MANY_ROWS, Grid, Line, Suits, read_grid
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.unit_row import take_unit_row
@@ -29,10 +29,10 @@ _TOTALS = (
 _NOTE = re.compile(r"\*|(source|notes?)\s*:", re.IGNORECASE)
 
 
-def read_cells(source: Any, matcher: Matcher, name: str) -> Table:
+def read_cells(source: Any, matcher: Matcher, name: str, suits: Suits) -> Table:
     """The table in a file, a list of records or a data frame. Errors call the latter by `name`."""
     if isinstance(source, str | os.PathLike):
-        table = _from_file(Path(source), matcher)
+        table = _from_file(Path(source), matcher, suits)
     else:
         table = table_of(_records(source, name), matcher, name)
     take_unit_row(table)
@@ -66,9 +66,9 @@ def _cells_by_column(table: Table) -> Iterator[bytes]:
         yield json.dumps([heading, table.cells(column)], default=str).encode()
 
 
-def _from_file(path: Path, matcher: Matcher) -> Table:
+def _from_file(path: Path, matcher: Matcher, suits: Suits) -> Table:
     """Read the table in a CSV file or a workbook, without its titles, totals and notes."""
-    grid = read_grid(path, matcher.score, by_column=True)
+    grid = read_grid(path, matcher.score, by_column=True, suits=suits)
     if not grid.lines:
         raise InputError("the file is empty", place=grid.name)
     (_, first), *lines = grid.lines

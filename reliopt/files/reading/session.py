@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 from numbers import Real
 from pathlib import Path
 from types import TracebackType
@@ -24,6 +25,7 @@ from reliopt.files.tables.numerals import Percentage, is_plain
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import own_quantity
 from reliopt.files.tables.unused import how_to_ignore, numbers_the_rows
+from reliopt.files.words import hyphenated, identifier
 
 ALL_UNUSED = "unused"
 """The value of `ignore` that passes over every column which names no input."""
@@ -121,7 +123,16 @@ class Reading:
     @gc_paused()
     def table(self, name: str, source: Any) -> Table:
         """Read a declared table from a path, a list of records or a data frame."""
-        return self._adopted(name, read_cells(source, self.matcher(name), name), source)
+        table = read_cells(source, self.matcher(name), name, partial(self._sheet_suits, name))
+        return self._adopted(name, table, source)
+
+    def _sheet_suits(self, name: str, title: str, headings: Sequence[Any]) -> bool:
+        """Whether a sheet has the columns that a table requires, and is not named after another."""
+        matcher, words = self.matcher(name), f"-{hyphenated(title)}-"
+        named = [each for each in self._declarations if f"-{hyphenated(each)}-" in words]
+        found, _ = matcher.match([identifier(each) for each in headings])
+        required = {column for column, each in matcher.inputs.items() if each.required}
+        return required <= {*found, *self._defaults} and (name in named or not named)
 
     def records(
         self, name: str, records: Sequence[tuple[str, Mapping[Any, Any]]], place: str

@@ -13,6 +13,8 @@ from reliopt.files.text import decode, read_bytes
 
 Line = tuple[int, Sequence[Any]]
 Score = Callable[[Sequence[Any]], int]
+Suits = Callable[[str, Sequence[Any]], bool]
+"""Whether a sheet could hold the table that is sought, by its title and its headings."""
 
 _DELIMITERS = ",;\t|"
 WORKBOOK_STARTS = (ZIP_START, b"\xd0\xcf\x11\xe0")
@@ -36,14 +38,16 @@ class Grid(NamedTuple):
     """A sentence on each thing in a sheet that has two readings."""
 
 
-def read_grid(path: Path, score: Score, *, by_column: bool = False) -> Grid:
+def read_grid(
+    path: Path, score: Score, *, by_column: bool = False, suits: Suits | None = None
+) -> Grid:
     """Find the table in a file: the sheet or delimiter, and the line, that `score` rates best.
 
     With `by_column`, a long text that has no quotes and no ragged line comes as columns.
     """
     data = read_bytes(path)
     if data.startswith(WORKBOOK_STARTS):
-        return _best_sheet(data, str(path), score)
+        return _best_sheet(data, str(path), score, suits)
     text = decode(data, str(path))
     if text.lstrip()[:3] == _FENCE:  # as copied from Markdown
         text = text.rstrip().removesuffix(_FENCE)
@@ -138,8 +142,8 @@ def _check_extent(rows: int, columns: int, name: str) -> None:
             raise InputError(cause, place=name)
 
 
-def _best_sheet(data: bytes, name: str, score: Score) -> Grid:
-    """The sheet whose headings `score` rates best. A visible one goes before a hidden one."""
+def _best_sheet(data: bytes, name: str, score: Score, suits: Suits | None) -> Grid:
+    """The sheet whose headings `score` rates best. Visible ones go first, then those that suit."""
     sheets = read_sheets(data, name, lambda rows, columns: _check_extent(rows, columns, name))
     headings = {
         t: _heading(list(enumerate(s.rows[:_LINES_SEARCHED])), score) for t, s in sheets.items()
@@ -148,6 +152,9 @@ def _best_sheet(data: bytes, name: str, score: Score) -> Grid:
     fitting = {title for title, ((known, _), _) in headings.items() if known}
     if fitting & shown.keys() or not fitting:
         headings = shown
+    if suits and len(headings) > 1:
+        lines = {t: sheets[t].rows[at] for t, (_, at) in headings.items() if t in fitting}
+        headings = {t: headings[t] for t, line in lines.items() if suits(t, line)} or headings
     top = max((rating for rating, _ in headings.values()), default=(0, 0))
     best = [title for title, (rating, _) in headings.items() if rating == top]
     if len(best) != 1:

@@ -103,27 +103,50 @@ def _distinct_cells(table: Table, column: str) -> list[Any]:
 def read_common_time_unit(tables: Sequence[Table], time_unit: object) -> str:
     """Make several tables give all their times in one unit, and return that, if any is named.
 
-    Without the user's choice, it is the first that any table names, and each other table that has
-    times must name its own.
+    Without the user's choice, it is the first that a table of lives or durations names, and each
+    other table that has times must name its own.
     """
-
-    def settle(table: Table, unit: object) -> str:
-        timed = [each for each in table.inputs.values() if each.power_of_time and not each.harmless]
-        distributions = [each.name for each in timed if each.dimension == "distribution"]
-        numbers = [each.name for each in timed if each.dimension != "distribution"]
-        return read_time_unit(table, unit, distributions, numbers)
-
-    units = [settle(table, time_unit) for table in tables]
-    common = next(filter(None, units), "")
+    units = [_settle(table, time_unit) for table in tables]
+    leading = (unit for table, unit in zip(tables, units, strict=True) if _own_times(table))
+    common = next(filter(None, [*leading, *units]), "")
+    is_mixed = time_unit is None and len(units_named(tables)) > 1
     for table, unit in zip(tables, units, strict=True):
-        plain = (name for name, each in table.inputs.items() if each.power_of_time)
-        bare = [name for name in plain if table.has(name) and not table.inputs[name].spans_problem]
-        if common and bare and not unit:
+        bare = [] if unit else _own_times(table)
+        if is_mixed:
+            spans = (name for name, each in table.inputs.items() if each.spans_problem)
+            bare += [name for name in spans if None in _units_of(table, name)]
+        if common and bare:
             raise table.error(
                 f"other times are in {common}s, but the unit of {label_of(table, bare[0])} is not "
                 "known; give it one, or set time_unit to the unit of plain numbers and of the "
                 f'results, as in time_unit = "{common}s"'
             )
         if unit != common:
-            settle(table, common)
+            _settle(table, common)
     return common
+
+
+def units_named(tables: Sequence[Table]) -> set[str]:
+    """The units that tables give their lives and durations, and any that they are read in."""
+    stated = (u for table in tables for name in _own_times(table) for u in _units_of(table, name))
+    read_in = {table.time_unit for table in tables if _own_times(table)}
+    return {unit.name for unit in stated if unit} | (read_in - {""})
+
+
+def _settle(table: Table, time_unit: object) -> str:
+    """Choose the unit of time of a table from all the times and rates that it declares."""
+    timed = [each for each in table.inputs.values() if each.power_of_time and not each.harmless]
+    distributions = [each.name for each in timed if each.dimension == "distribution"]
+    numbers = [each.name for each in timed if each.dimension != "distribution"]
+    return read_time_unit(table, time_unit, distributions, numbers)
+
+
+def _own_times(table: Table) -> list[str]:
+    """The times and rates that a table has, but for a horizon and a rate of interest."""
+    timed = (each for each in table.inputs.values() if each.power_of_time and table.has(each.name))
+    return [each.name for each in timed if not (each.spans_problem or each.usually_yearly)]
+
+
+def _units_of(table: Table, column: str) -> list[TimeUnit | None]:
+    """The units of a column's cells, with None for any that has none."""
+    return [unit or table.heading_unit(column) for unit in units_in_cells(table, column)]

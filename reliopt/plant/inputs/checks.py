@@ -1,19 +1,65 @@
-"""Refuses a plant that can never meet its demand, or that has too many events to simulate."""
+"""Refuses a plant that can never meet its demand, is too large, or has an input out of place."""
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from reliopt._support.numbers import rough, show, some_of
+from reliopt._support.numbers import listed, rough, show, some_of
 from reliopt.core.errors import InputError, quote
-from reliopt.files.tables.table import Row
+from reliopt.files.inputs.declaration import NOT_NUMBERS
+from reliopt.files.reading.matching import closeness
+from reliopt.files.reading.session import Reading
+from reliopt.files.tables.table import Row, Table
 from reliopt.models.structure.flow import parts_of, throughput
+from reliopt.plant.inputs.declarations import TABLES
 from reliopt.plant.model import Plant
 
 _MOST_EVENTS = 10**8
+_MOST_CLOCKS = 10**6
 _ROUNDING = 1e-9
+_OF_SEVERAL_MEANINGS = ("cost", "count", "duration")
+
+
+def check_keys(tables: Mapping[str, Table]) -> None:
+    """Refuse a key that has filled columns of one name but of different meanings."""
+    for key in _OF_SEVERAL_MEANINGS:
+        if len(filled := [name for name, table in tables.items() if key in table.filled]) > 1:
+            cause = f"this would be the {key} of {listed(filled)} alike; give it in their rows"
+            raise InputError(cause, key=key)
+
+
+def misplaced_columns(reading: Reading) -> Iterator[InputError]:
+    """An error for each column that is not read in its table, but names a figure of another."""
+    for table in reading.tables:
+        headings = set(table.headers.values())
+        twins = [each for each in reading.tables if set(each.headers.values()) == headings]
+        known = {
+            heading
+            for twin in twins  # one sheet may serve as several tables
+            for column, heading in twin.headers.items()
+            if column in twin.read or column in twin.inputs
+        }
+        for column, heading in table.headers.items():
+            if heading in known or reading.ignores(heading):
+                continue
+            if (homes := _homes(heading)) and any(c is not None for c in table.cells(column)):
+                yield table.error(
+                    f"the column {quote(heading)} is not read here, but only in {listed(homes)}; "
+                    "move it, or give it another heading"
+                )
+
+
+def _homes(heading: str) -> list[str]:
+    """The tables in which a heading names a figure."""
+    return [
+        name
+        for name, inputs in TABLES.items()
+        for each in inputs
+        if not (each.harmless or each.dimension in NOT_NUMBERS)
+        and closeness(each, heading) is not None
+    ]
 
 
 def check_demand(plant: Plant, groups: Mapping[str, Sequence[Row]]) -> None:
@@ -46,6 +92,14 @@ def check_capacities_are_given(plant: Plant, groups: Mapping[str, Sequence[Row]]
             if not row.has("capacity"):
                 cause = "this unit fills a tank, so give its capacity, which may exceed the demand"
                 raise row.error(cause, "capacity")
+
+
+def check_clocks(plant: Plant) -> None:
+    """Refuse a plant whose units have too many modes between them."""
+    units = [max(each.counts) for each in plant.components]
+    if (clocks := sum(units) + sum(units[mode.component] for mode in plant.modes)) > _MOST_CLOCKS:
+        cause = f"the units and their modes are {int(clocks):,}, and the most is {_MOST_CLOCKS:,}"
+        raise InputError(f"{cause}; lower the counts", key="components")
 
 
 def events_in_a_run(plant: Plant) -> float:

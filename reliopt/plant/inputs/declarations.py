@@ -13,10 +13,11 @@ _MOST_IN_STOCK = 100_000
 _OR_A_LIST = "or a list to choose from"
 _PARAMETERS = parameter_inputs("beta", "mode")
 
-UNMODELLED = ("test_interval", "switch_reliability")
-"""The columns of a redundancy catalogue for which a plant has no model."""
+UNMODELLED = {"test_interval": None, "switch_reliability": 1, "mixing": False, "downtime_cost": 0}
+"""The columns of a redundancy catalogue that a plant has no model of, each with any value that
+needs none."""
 
-_OF_A_MODE = [
+OF_A_MODE = [
     Input(
         "mode",
         "text",
@@ -95,7 +96,8 @@ _COMPONENTS = [
     replace(_CATALOGUE["max_units"], meaning="Without a `count`, the most units to choose."),
     replace(
         _CATALOGUE["capacity"],
-        meaning="What one unit carries in each unit of time. By default, the whole demand.",
+        meaning="What one unit carries in each unit of time, or a percentage of the peak "
+        "demand. By default, all of it.",
         hints=("capacity", "throughput", "output", "rating"),
     ),
     _CATALOGUE["cost"],
@@ -115,8 +117,11 @@ _COMPONENTS = [
     ),
     _CATALOGUE["source"],
     _CATALOGUE["target"],
-    *_OF_A_MODE,
-    *(replace(_CATALOGUE[name], meaning="Refused: see the limits.") for name in UNMODELLED),
+    *OF_A_MODE,
+    *(
+        replace(_CATALOGUE[name], meaning="Refused where it matters.", default=None)
+        for name in UNMODELLED
+    ),
     *_PARAMETERS,
 ]
 
@@ -134,7 +139,7 @@ _MODES = [
         meaning="Only the component of this subsystem; by default each of that name.",
         required=False,
     ),
-    *_OF_A_MODE,
+    *OF_A_MODE,
     *_PARAMETERS,
 ]
 

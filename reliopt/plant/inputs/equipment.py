@@ -7,6 +7,7 @@ from reliopt.core.errors import quote
 from reliopt.files.tables.table import Row, Table
 from reliopt.plant.inputs.cells import options
 from reliopt.plant.inputs.declarations import UNMODELLED
+from reliopt.plant.inputs.flows import is_share
 from reliopt.plant.model import Equipment, Options, Subsystem
 from reliopt.redundancy.inputs.reading import read_strategy, shared, shared_value
 
@@ -17,9 +18,9 @@ def read_subsystem(name: str, rows: Sequence[Row], peak_demand: float) -> Subsys
     """A subsystem, whose settings any of its rows may give."""
     rows[0].table.unique_names("component", rows)
     for row in rows:
-        for column in UNMODELLED:
-            if row.has(column) and (column == "test_interval" or row.value(column) < 1):
-                cause = f"a plant has no model of a {column}; clear it, or use the kind redundancy"
+        for column, harmless in UNMODELLED.items():
+            if row.has(column) and (harmless is None or row.value(column) != harmless):
+                cause = f"a plant has no model of {column}; clear it, or use the kind redundancy"
                 raise row.error(cause, column)
     duty = shared_value(rows, "demand")
     return Subsystem(
@@ -32,7 +33,10 @@ def read_subsystem(name: str, rows: Sequence[Row], peak_demand: float) -> Subsys
 
 def _dormancies(rows: Sequence[Row]) -> Options:
     """The paces at which a subsystem's spares may age."""
-    strategy = shared(rows, "strategy", read_strategy) or "active"
+    strategy = shared(rows, "strategy", read_strategy)
+    if strategy is None and (given := [row for row in rows if "dormancy" in row.cells]):
+        raise given[0].error('it has no effect without the strategy "warm"', "dormancy")
+    strategy = strategy or "active"
     if strategy in ("active", "cold"):
         return (1.0,) if strategy == "active" else (0.0,)
     dormancy = shared_value(rows, "dormancy")
@@ -44,14 +48,23 @@ def _dormancies(rows: Sequence[Row]) -> Options:
 
 
 def read_equipment(
-    table: Table, subsystems: Sequence[Subsystem], groups: Mapping[str, Sequence[Row]], peak: float
+    table: Table,
+    subsystems: Sequence[Subsystem],
+    groups: Mapping[str, Sequence[Row]],
+    peak: float,
+    whole: float,
 ) -> list[Equipment]:
-    """A component for each row. One without a capacity carries the `peak` demand."""
+    """A component for each row. One without a capacity carries the `peak` demand.
+
+    A capacity that is a percentage is that share of the `whole`.
+    """
     places = {each.name: at for at, each in enumerate(subsystems)}
     found = []
     for row in table:
         subsystem = subsystems[place := places[row.text("subsystem")]]
         capacity = row.value("capacity") if row.has("capacity") else peak
+        if row.has("capacity") and is_share(row, "capacity"):
+            capacity *= whole
         if not capacity > 0:
             raise row.error(f"{quote(row.cell('capacity'))} is not above 0", "capacity")
         counts = _counts(row, groups[subsystem.name], subsystem, capacity)
@@ -65,12 +78,15 @@ def read_equipment(
 def _counts(row: Row, rows: Sequence[Row], subsystem: Subsystem, capacity: float) -> Options:
     """The numbers of units to choose from. Of a range, the least that meets the duty stands."""
     required = subsystem.required
+    most = shared_value(rows, "max_units")
     if row.has("count"):
         counts = options(row, "count")
-    elif (most := shared_value(rows, "max_units")) is None:
+        if most is not None and max(counts) > most:
+            raise row.error(f"{max(counts)} is more than the max_units of {most}", "count")
+    elif most is None:
         counts = (required,)
     else:
-        enough = max(required, math.ceil(subsystem.duty / capacity - _ROUNDING))
+        enough = max(required, math.ceil(min(subsystem.duty / capacity, most) - _ROUNDING))
         counts = (min(enough, most), *range(required, most + 1))
     if max(counts) < required:
         cause = f"{required} units are required, but there are at most {max(counts)}"

@@ -10,14 +10,16 @@ from reliopt.models.component.component import Repair
 from reliopt.models.component.inputs import FAILURE_RATE, LIFETIME, MTBF
 from reliopt.models.component.reading import ComponentReader
 from reliopt.models.lifetime.distribution import Distribution, Empirical
-from reliopt.models.lifetime.families import weibull
-from reliopt.models.lifetime.reading import read_distribution
+from reliopt.models.lifetime.families import PARAMETERS, weibull
+from reliopt.models.lifetime.reading import read_distribution, timed_columns
 from reliopt.plant.inputs.cells import place_of, times_or_never
+from reliopt.plant.inputs.declarations import OF_A_MODE
 from reliopt.plant.model import NEVER, Mode
 
 _TIMED_WAYS = (MTBF, FAILURE_RATE, LIFETIME)
 _NO_TIMES = "a simulation needs to know how often it fails, and for how long"
-_NEED_A_LIFE = ("mode", "loss", "delay", "part", "crew", "replacement_age", "opportunity_age")
+_NEED_A_LIFE = [*(each.name for each in OF_A_MODE), *(p for p in PARAMETERS if p != "beta")]
+_MOST_MODES = 200_000
 
 
 class Names(NamedTuple):
@@ -37,8 +39,7 @@ def read_modes(components: Table, table: Table | None, names: Names) -> list[Mod
     found: list[tuple[Mode, Row]] = []
     for at, row in enumerate(components):
         sources = [(reader, each) for each in listed[at]]
-        ways = own_reader.ways_of(row)
-        if not sources or any(way in row.cells for way in ways):
+        if not sources or _has_own_life(row, own_reader):
             sources.insert(0, (own_reader, row))
         elif stray := [column for column in _NEED_A_LIFE if column in row.cells]:
             cause = f"this row has no life, so its {stray[0]} would not be used"
@@ -50,11 +51,22 @@ def read_modes(components: Table, table: Table | None, names: Names) -> list[Mod
     return [mode for mode, _ in found]
 
 
+def _has_own_life(row: Row, reader: ComponentReader) -> bool:
+    """Whether a row's cells give a life, or the parameters of one that a key names."""
+    columns = set(reader.ways_of(row))
+    if "lifetime" in columns:
+        columns |= timed_columns(row, "lifetime")
+    return not columns.isdisjoint(row.cells)
+
+
 def _rows_by_component(components: Table, modes: Table | None) -> list[list[Row]]:
     """The rows of the modes of each component."""
     places: dict[str, list[int]] = {}
+    exact: dict[tuple[str, str], int] = {}
     for at, row in enumerate(components):
         places.setdefault(row.text("component"), []).append(at)
+        exact[row.text("subsystem"), row.text("component")] = at
+    count = 0
     listed: list[list[Row]] = [[] for _ in components]
     for row in modes or ():
         if (name := row.text("component")) not in places:
@@ -62,11 +74,12 @@ def _rows_by_component(components: Table, modes: Table | None) -> list[list[Row]
             raise row.error(cause, "component")
         owners = places[name]
         if "subsystem" in row.cells:
-            subsystem = row.text("subsystem")
-            owners = [at for at in owners if components.rows[at].text("subsystem") == subsystem]
-            if not owners:
+            if (subsystem := row.text("subsystem"), name) not in exact:
                 cause = f"no subsystem {quote(subsystem)} has the component {quote(name)}"
                 raise row.error(cause, "subsystem")
+            owners = [exact[subsystem, name]]
+        if (count := count + len(owners)) > _MOST_MODES:
+            raise row.error(f"the components have over {_MOST_MODES:,} modes, which is the most")
         for at in owners:
             listed[at].append(row)
     return listed
@@ -82,7 +95,12 @@ def _mode(
             "it is not said how this fails; give an mtbf, a failure_rate or a lifetime, here or "
             "in the table modes, or a failure_rate of 0 if it never does"
         )
+    part, crew = _named(row, "part", names.parts), _named(row, "crew", names.crews)
     if (life := failing.lifetime) is None:
+        for column in ("replacement_age", "opportunity_age"):
+            if column in row.cells and times_or_never(row, column) != NEVER:
+                cause = "this never fails, so it has no planned work; give that as a turnaround"
+                raise row.error(cause, column)
         return None
     if not failing.mean_life > 0:
         raise row.error("the mean of this life is not above 0", "lifetime")
@@ -96,8 +114,8 @@ def _mode(
         repair=_duration(failing.repair),
         loss=row.value("loss"),
         delay=read_distribution(row, "delay") if row.has("delay") else None,
-        part=_named(row, "part", names.parts),
-        crew=_named(row, "crew", names.crews),
+        part=part,
+        crew=crew,
         priority=row.value("priority"),
         corrective_cost=row.value("corrective_cost"),
         replacement_age=times_or_never(row, "replacement_age"),
