@@ -135,6 +135,7 @@ PLAUSIBLE = {"text": "other", "flag": True, "date": "2027-03-01", "probability":
 NO_EFFECT = {
     "press_shop": {"priority", "weight"},  # they compare transitions, and a key gives all the same
     "rbts_bus2_switches": {"cost"},  # only devices that are there already lack one
+    "station": {"mode", "idle_ageing", "priority"},  # a label, the default, and the same for all
 }
 
 
