@@ -153,8 +153,8 @@ def _best_sheet(data: bytes, name: str, score: Score, suits: Suits | None) -> Gr
     if fitting & shown.keys() or not fitting:
         headings = shown
     if suits and len(headings) > 1:
-        lines = {t: sheets[t].rows[at] for t, (_, at) in headings.items() if t in fitting}
-        headings = {t: headings[t] for t, line in lines.items() if suits(t, line)} or headings
+        heads = {t: sheets[t].rows[at] for t, (_, at) in headings.items() if t in fitting}
+        headings = {t: headings[t] for t, line in heads.items() if suits(t, line)} or headings
     top = max((rating for rating, _ in headings.values()), default=(0, 0))
     best = [title for title, (rating, _) in headings.items() if rating == top]
     if len(best) != 1:
