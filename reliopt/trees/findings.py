@@ -97,9 +97,15 @@ class Findings:
                 found = sampler.mean_probability(time, budget)
             else:
                 found = sampler.probability(time, budget)
-            rows.append({"metric": name, **found._asdict()})
             if found.estimate is None:
                 self.notes.append(f"The metric {name} has no estimate, as every sample gave 0.")
+            elif found.contradicts(*self.bounds[name]):
+                found = found._replace(estimate=None, standard_error=None)
+                self.notes.append(
+                    f"The metric {name} has no estimate, as its bounds show that the samples "
+                    "missed the states that matter most."
+                )
+            rows.append({"metric": name, **found._asdict()})
 
     def _importance(self, diagram: Diagram) -> None:
         if clock.now() > (budget := self._budget(1.0, _GRACE)).deadline:

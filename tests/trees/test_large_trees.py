@@ -166,3 +166,31 @@ def test_forced_states_are_unbiased_with_votes_negations_and_repeats(seed):
     found = np.zeros(400)
     sample_forced(flat_gates(logic), holds, 1 - holds, 100, new_stream(rng), found)
     assert found.mean() == pytest.approx(exact, abs=4.5 * stats.sem(found) + 1e-12)
+
+
+def test_an_estimate_that_the_bounds_refute_is_left_empty(no_diagrams):
+    """The gates share events, so the likeliest cut set looks unlikely to each of them."""
+    gates = {
+        "top": ("and", "g4, g5, g8, g9", None),
+        "g0": ("and", "e2, e0, e5", None),
+        "g1": ("and", "e4, e6, e0", None),
+        "g2": ("or", "e9, e4, g0", None),
+        "g3": ("or", "e4, g2, e5", None),
+        "g4": ("or", "e7, e9, e6", None),
+        "g5": ("atleast", "e6, g1, e2", 2),
+        "g6": ("atleast", "g0, e4, e1", 2),
+        "g7": ("atleast", "g3, e6, e4", 2),
+        "g8": ("atleast", "e3, e5, g7", 2),
+        "g9": ("xor", "g0, g6", None),
+    }
+    chances = {0: 3e-3, 1: 3e-8, 2: 1e-5, 3: 0.05, 4: 5e-5, 5: 1e-6, 6: 6e-4, 7: 1.4e-3, 9: 4e-8}
+    table = [
+        {"event": name, "gate": gate, "inputs": inputs, "k": k}
+        for name, (gate, inputs, k) in gates.items()
+    ]
+    table += [{"event": f"e{at}", "probability": chance} for at, chance in chances.items()]
+    result = analyse(table)
+    assert result.lower > 0.99 * math.prod(chances[at] for at in (0, 2, 5, 6))
+    (row,) = result.tables["estimates"]
+    assert (row["estimate"], row["standard_error"]) == (None, None)
+    assert "its bounds show that the samples missed" in result.message

@@ -29,6 +29,7 @@ _EVENTS_HOLDING = 2.0  # the mean number to which rare events are raised
 _ROUGH = 0.05  # the relative standard error of a trial, beyond which forcing is tried too
 _MOST_FORCED_STATES, _STEPS_PER_FORCED_GROUP = 16, 200_000
 _MOST_FORCED_STEPS = 20_000_000  # for one state
+_PLAUSIBLE_ERRORS = 5  # standard errors
 
 
 class Estimate(NamedTuple):
@@ -43,6 +44,13 @@ class Estimate(NamedTuple):
         if not self.estimate or self.standard_error is None:
             return math.inf
         return self.standard_error / self.estimate
+
+    def contradicts(self, lower: float, upper: float) -> bool:
+        """Whether it lies further outside proven bounds than its standard error can explain."""
+        if self.estimate is None or self.standard_error is None:
+            return False
+        margin = _PLAUSIBLE_ERRORS * self.standard_error
+        return not lower - margin <= self.estimate <= upper + margin
 
 
 class Sampler:
