@@ -49,6 +49,7 @@ nav:
       - topology.md
       - redundancy.md
       - repairable.md
+      - plant.md
       - feeders.md
       - trees.md
       - tree_files.md

@@ -51,6 +51,7 @@ FEATURES = {
     "feeder": Feature(shapes.feeder, 500, solve, SOLVE),
     "plan": Feature(shapes.plan, 100, solve, SOLVE),
     "redundancy": Feature(shapes.redundancy, 200, solve, SOLVE),
+    "plant": Feature(shapes.plant, 200, solve, SOLVE),
     "fleet": Feature(shapes.fleet, 5000, solve, SOLVE),
     "fits by group": Feature(
         shapes.lives, 30, functools.partial(reliopt.fit, by="type"), ["fit", "--by", "type"]

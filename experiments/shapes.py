@@ -108,6 +108,22 @@ def redundancy(folder, parents, rng):
     return write_problem(folder, {"components": rows}, kind="redundancy", **keys)
 
 
+def plant(folder, parents, rng):
+    """Each node is a failure mode of its parent's units, and all share one crew."""
+    components = [
+        {"subsystem": up, "component": up, "count": "1; 2", "cost": rng.integers(100, 2000)}
+        for up in dict.fromkeys(parents.values())
+    ]
+    modes = [
+        {"component": up, "mode": node, "mtbf": rng.uniform(1e4, 1e5), "mttr": 10, "crew": "all"}
+        for node, up in parents.items()
+    ]
+    crews = [{"crew": "all", "count": "1; 2; 4", "cost": 5000}]
+    tables = {"components": components, "modes": modes, "crews": crews}
+    keys = {"horizon": 87600, "production_value": 10, "minimize": "life_cycle_cost"}
+    return write_problem(folder, tables, kind="plant", **keys)
+
+
 def fleet(folder, parents, rng):
     """Each node is an asset, whose life is that of its parent's other children."""
     rows = [{"asset": node, "scale": 100 + up, "shape": 2.5} for node, up in parents.items()]

@@ -91,7 +91,7 @@ def test_each_table_may_have_units_of_its_own():
         "modes": [
             {"Equipment": "pump", "Failure mode": "seal", "MTBF (days)": 100, "mttr": "720 min"}
             | {"Loss (%)": 25, "Trade": "fitters", "Spare": "kit"}
-            | {"replacement_age": "200 days; never"},
+            | {"replacement_age": "200 days;\N{NO-BREAK SPACE}never"},
             {"Equipment": "dryer", "Failure mode": "bed", "MTBF (days)": 300, "mttr": "1.5 d"},
         ],
         "parts": [{"part": "kit", "stock": "[1,0,2]", "price": 9.5, "Lead time (days)": 2}],
@@ -159,6 +159,18 @@ def test_a_saved_design_reads_back_where_a_crew_has_the_name_of_a_subsystem(tmp_
     assert reliopt.evaluate(problem, tmp_path / "design.csv").design == design
 
 
+def test_a_tank_in_a_loop_of_a_graph_is_refused():
+    ends = {"feed": "AB", "left": "BC", "right": "BD", "cross": "CD", "out": "CE", "back": "DE"}
+    components = [
+        PUMP | {"subsystem": name, "source": source, "target": target, "capacity": 2}
+        for name, (source, target) in ends.items()
+    ]
+    keys = FAILING | {"structure": {"source": "A", "sink": "E"}, "demand": 1, "horizon": 10}
+    tanks = [{"tank": after, "after": after, "volume": 5} for after in ("feed", "cross")]
+    with pytest.raises(InputError, match=r"tanks, row 2, column after: .* in a loop"):
+        PlantProblem(components, tanks=tanks, **keys)
+
+
 def edited(table, at=0, **cells):
     rows = [row | cells if place == at else row for place, row in enumerate(TABLES[table])]
     return {table: rows}
@@ -190,6 +202,7 @@ IN_TONNES = with_heading("components", "capacity", "capacity (t/h)")
         (edited("components", mixing=True), "row 1, .* no model of mixing"),
         (edited("components", dormancy=0.1), "row 1, column dormancy: it has no effect"),
         (edited("components", max_units=2), "row 1, column count: 3 is more than"),
+        (edited("components", cost=None), "row 1, column cost: the cell is empty here"),
         (edited("components", count="2,3"), "row 1, column count"),
         (edited("modes", beta=2), "modes: the column .beta. is not read here"),
         (edited("modes", cost=2), "modes: the column .cost. is not read here"),

@@ -72,7 +72,7 @@ def _as_list(cell: Any) -> list[Any]:
 
 
 def _split(text: str, separator: str) -> list[str]:
-    return [item for each in re.split(separator, text) if (item := each.strip(" '\""))]
+    return [item for each in re.split(separator, text) if (item := each.strip().strip(" '\""))]
 
 
 def _is_one_number(row: Row, column: str, text: str) -> bool:

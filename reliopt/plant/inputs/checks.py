@@ -9,6 +9,7 @@ import numpy as np
 from reliopt._support.numbers import listed, rough, show, some_of
 from reliopt.core.errors import InputError, quote
 from reliopt.files.inputs.declaration import NOT_NUMBERS
+from reliopt.files.reading.doubts import blanks
 from reliopt.files.reading.matching import closeness
 from reliopt.files.reading.session import Reading
 from reliopt.files.tables.table import Row, Table
@@ -23,11 +24,30 @@ _OF_SEVERAL_MEANINGS = ("cost", "count", "duration")
 
 
 def check_keys(tables: Mapping[str, Table]) -> None:
-    """Refuse a key that has filled columns of one name but of different meanings."""
+    """Refuse a key that has filled the columns of two tables, unless it is a cost of 0."""
     for key in _OF_SEVERAL_MEANINGS:
         if len(filled := [name for name, table in tables.items() if key in table.filled]) > 1:
+            if key == "cost" and Row(tables[filled[0]], "", {}).value(key) == 0:
+                continue
             cause = f"this would be the {key} of {listed(filled)} alike; give it in their rows"
             raise InputError(cause, key=key)
+
+
+def check_prices(plant: Plant, tables: Mapping[str, Table]) -> None:
+    """Refuse an empty price of something that the search may buy, if other rows have one."""
+    has_rivals = [len(plant.components_of[each.subsystem]) > 1 for each in plant.components]
+    has_counts = [len(set(each.counts)) > 1 for each in plant.components]
+    may_be_bought = {
+        "components": [any(pair) for pair in zip(has_rivals, has_counts, strict=True)],
+        "crews": [len(each.counts) > 1 for each in plant.crews],
+        "parts": [len(each.stock) > 1 for each in plant.parts],
+        "tanks": [len(each.volume) > 1 and not each.cost_per_volume for each in plant.tanks],
+    }
+    for name, is_open in may_be_bought.items():
+        column = "price" if name == "parts" else "cost"
+        rows = enumerate(tables.get(name, ()))
+        for error in blanks([row for at, row in rows if is_open[at] or row.has(column)], column):
+            raise error
 
 
 def misplaced_columns(reading: Reading) -> Iterator[InputError]:

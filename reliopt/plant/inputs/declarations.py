@@ -11,6 +11,7 @@ from reliopt.redundancy.inputs.declarations import TABLES as CATALOGUE_TABLES
 _CATALOGUE = {each.name: each for each in CATALOGUE_TABLES["components"]}
 _MOST_IN_STOCK = 100_000
 _OR_A_LIST = "or a list to choose from"
+_UNUSABLE = "Refused where it stands alone, as it gives no time to failure."
 _PARAMETERS = parameter_inputs("beta", "mode")
 
 UNMODELLED = {"test_interval": None, "switch_reliability": 1, "mixing": False, "downtime_cost": 0}
@@ -24,7 +25,10 @@ OF_A_MODE = [
         "The name of the failure mode; by default that of the component.",
         headings=("failure mode",),
     ),
-    *COMPONENT_INPUTS,
+    *(
+        each if each.power_of_time else replace(each, meaning=_UNUSABLE)
+        for each in COMPONENT_INPUTS
+    ),
     Input(
         "loss",
         "probability",
@@ -117,12 +121,10 @@ _COMPONENTS = [
     ),
     _CATALOGUE["source"],
     _CATALOGUE["target"],
-    *OF_A_MODE,
-    *(
-        replace(_CATALOGUE[name], meaning="Refused where it matters.", default=None)
-        for name in UNMODELLED
-    ),
-    *_PARAMETERS,
+]
+_REFUSED = [
+    replace(_CATALOGUE[name], meaning="Refused where it matters.", default=None)
+    for name in UNMODELLED
 ]
 
 _MODES = [
@@ -260,7 +262,7 @@ KEYS = [
 ]
 
 TABLES = {
-    "components": [*_COMPONENTS, *KEYS],
+    "components": [*_COMPONENTS, *OF_A_MODE, *_REFUSED, *_PARAMETERS, *KEYS],
     "modes": _MODES,
     "crews": _CREWS,
     "parts": PARTS,
@@ -268,3 +270,6 @@ TABLES = {
     "turnarounds": _TURNAROUNDS,
     "demand_levels": _DEMAND_LEVELS,
 }
+
+OWN_COLUMNS = {"components": _COMPONENTS}
+"""For the manual: the columns of the components that are neither those of a mode nor keys."""

@@ -20,6 +20,7 @@ from reliopt.plant.inputs.checks import (
     check_clocks,
     check_demand,
     check_keys,
+    check_prices,
 )
 from reliopt.plant.inputs.equipment import read_equipment, read_subsystem
 from reliopt.plant.inputs.flows import capacities_are_shares_of_demand, convert_flows, is_share
@@ -83,6 +84,7 @@ def read_plant(tables: Mapping[str, Table], structure: object, time_unit: str | 
         turnarounds = support.read_turnarounds(tables["turnarounds"], plant, places)
         plant = replace(plant, turnarounds=turnarounds)
     check_keys(tables)
+    check_prices(plant, tables)
     check_clocks(plant)
     check_capacities_are_given(plant, groups)
     check_demand(plant, groups)
