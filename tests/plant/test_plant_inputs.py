@@ -220,6 +220,7 @@ IN_TONNES = with_heading("components", "capacity", "capacity (t/h)")
         (with_heading("parts", "lead_time", "lead_time (d)") | {"time_unit": None}, "not known"),
         (edited("parts", stock=range(10**12)), "row 1, column stock: the list is too long"),
         (edited("components", count=10**6), "row 1, column count: .* to 1,000"),
+        (edited("modes", replacement_age=1e-9), "horizon: each run would have about"),
         ({"horizon": 1e15}, "horizon: each run would have about"),
     ],
 )

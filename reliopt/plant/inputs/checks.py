@@ -128,8 +128,9 @@ def events_in_a_run(plant: Plant) -> float:
     rate += sum(2 / min(each.every) for each in plant.turnarounds)
     units = [max(each.counts) for each in plant.components]
     for mode in plant.modes:
-        cycle = min(float(mode.life.mean()), *mode.replacement_age) + float(mode.repair.mean())
-        rate += 3 * units[mode.component] / cycle
+        planned = mode.preventive_duration.mean() if mode.preventive_duration else 0.0
+        cycle = min(mode.life.mean() + mode.repair.mean(), min(mode.replacement_age) + planned)
+        rate += 3 * units[mode.component] / float(cycle)
     return rate * plant.horizon + math.fsum(units)
 
 
@@ -138,6 +139,6 @@ def check_size(events: float) -> None:
     if events > _MOST_EVENTS:
         raise InputError(
             f"each run would have about {rough(events)} events, and the most is {_MOST_EVENTS:,}; "
-            "shorten the horizon, or check the units of the lives and of the levels of demand",
+            "shorten the horizon, or check the units of the lives, ages and levels of demand",
             key="horizon",
         )
