@@ -115,7 +115,7 @@ class PlantProblem(Problem):
             tables = {
                 name: reading.table(name, source)
                 for name, source in zip(TABLES, given, strict=True)
-                if source is not None or name == "components"
+                if name == "components" or not _is_left_out(source)
             }
             self.plant, unit, files = read_plant(tables, structure, time_unit)
             reading.doubt(misplaced_columns(reading))
@@ -132,3 +132,7 @@ class PlantProblem(Problem):
 
     def repair(self, designs: Floats, rng: np.random.Generator) -> Floats:
         return self.choices.canonical(designs)
+
+
+def _is_left_out(table: object) -> bool:
+    return table is None or (isinstance(table, list) and not table)

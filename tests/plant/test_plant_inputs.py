@@ -81,6 +81,10 @@ def test_data_frames_give_the_model_of_inline_rows():
     assert model(PlantProblem(**frames, **KEYS)) == model(PlantProblem(**TABLES, **KEYS))
 
 
+def test_an_empty_list_is_no_table():
+    assert model(pumps(modes=[], crews=[], tanks=[], demand_levels=[])) == model(pumps())
+
+
 def test_each_table_may_have_units_of_its_own():
     tables = TABLES | {
         "components": [
