@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Floats, Floats2D
+from reliopt._support.arrays import Flags, Floats, Floats2D, Ints
 from reliopt.core.variables import Integer, Space
 from reliopt.plant.model import Options, Plant
 
@@ -64,25 +64,40 @@ class Choices:
         self._options = np.array([value for each in self.open for value in each.options], float)
         self._option_starts = np.cumsum([0, *(len(each.options) for each in self.open)])[:-1]
         self._unit_costs = np.array([each.cost for each in plant.components])
+        components = [self.component_of(each) for each in self.open]
+        subsystems = [self._subsystem_of(each) for each in self.open]
+        self._gene_components = np.array([-1 if c is None else c for c in components], np.int64)
+        self._gene_subsystems = np.array([each or 0 for each in subsystems], np.int64)
+        own_groups = len(plant.subsystems) + np.arange(len(self.open))
+        self.groups: Ints = np.where(
+            [each is None for each in subsystems], own_groups, self._gene_subsystems
+        )
+        """A number for each gene. The genes of one subsystem share theirs."""
 
     def configuration(self, design: Floats) -> Configuration:
-        """The value of every setting in a design."""
-        values = self._values_today.copy()
-        values[self._open_places] = self._options[self._option_starts + design.astype(np.int64)]
-        return Configuration(*np.split(values, self._field_starts))
+        """The value of every setting in a design. Rows of designs give each array as many rows."""
+        values = np.tile(self._values_today, (*design.shape[:-1], 1))
+        places = self._option_starts + design.astype(np.int64)
+        values[..., self._open_places] = self._options[places]
+        return Configuration(*np.split(values, self._field_starts, axis=-1))
+
+    def in_effect(self, designs: Floats2D) -> Flags:
+        """Whether each gene matters, which it does unless its component is not built."""
+        components = self._gene_components
+        built = self.configuration(designs).components[:, self._gene_subsystems]
+        matters: Flags = (components < 0) | (built == components)
+        return matters
 
     def canonical(self, designs: Floats2D) -> Floats2D:
         """The same designs, with every setting of a component that is not built as it stands."""
-        plant, designs = self.plant, designs.copy()
-        genes = {each.owner: at for at, each in enumerate(self.open) if each.field == "components"}
-        for gene, setting in enumerate(self.open):
-            if (component := self.component_of(setting)) is None:
-                continue
-            subsystem = plant.components[component].subsystem
-            if subsystem in genes:
-                option = plant.components_of[subsystem].index(component)
-                designs[designs[:, genes[subsystem]] != option, gene] = self.today[gene]
-        return designs
+        return np.where(self.in_effect(designs), designs, self.today)
+
+    def _subsystem_of(self, setting: Setting) -> int | None:
+        """The subsystem that a setting belongs to, if there is one."""
+        if setting.field in ("components", "dormancies"):
+            return setting.owner
+        component = self.component_of(setting)
+        return None if component is None else self.plant.components[component].subsystem
 
     def component_of(self, setting: Setting) -> int | None:
         """The component without which a setting has no effect, if there is one."""
@@ -92,13 +107,17 @@ class Choices:
 
     def cost(self, chosen: Configuration) -> float:
         """What the units, crews, stocks and tanks cost to buy."""
+        return float(self.costs(chosen))
+
+    def costs(self, chosen: Configuration) -> Floats:
+        """The `cost` of each row of a configuration."""
         plant, built = self.plant, chosen.components.astype(np.int64)
-        units = self._unit_costs[built] @ chosen.units[built]
+        units = (self._unit_costs[built] * np.take_along_axis(chosen.units, built, -1)).sum(-1)
         crews = chosen.crews @ [each.cost for each in plant.crews]
         stocks = chosen.stocks @ [each.price for each in plant.parts]
         tanks = (chosen.volumes > 0) @ np.array([each.cost for each in plant.tanks])
         volumes = chosen.volumes @ [each.cost_per_volume for each in plant.tanks]
-        return float(units + crews + stocks + tanks + volumes)
+        return np.asarray(units + crews + stocks + tanks + volumes)
 
 
 def _options(plant: Plant) -> Iterator[tuple[str, list[Options]]]:

@@ -7,6 +7,7 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt.core.goals import Goals
 from reliopt.core.problem import Problem
+from reliopt.core.solver import Solver
 from reliopt.core.types import Limits, MetricNames, Preference, StructureLike, TableLike
 from reliopt.files.inputs.help import with_inputs
 from reliopt.files.reading.keys import key_names, with_keys
@@ -17,6 +18,7 @@ from reliopt.plant.inputs.checks import check_size, events_in_a_run, misplaced_c
 from reliopt.plant.inputs.declarations import TABLES
 from reliopt.plant.inputs.reading import read_plant
 from reliopt.plant.objective import PlantObjective
+from reliopt.plant.operators import crossed, mutated, scattered
 
 
 @with_inputs(TABLES)
@@ -130,8 +132,21 @@ class PlantProblem(Problem):
     def plain_designs(self) -> list[Floats]:
         return [self.choices.today]
 
+    def solvers(self) -> list[Solver]:
+        module = "front" if len(self.goals.objectives) > 1 else "local"
+        return [Solver("local", f"reliopt.plant.solvers.{module}", tuning=["islands"])]
+
+    def start(self, count: int, rng: np.random.Generator) -> Floats:
+        return scattered(self.choices, count, rng)
+
+    def cross(self, firsts: Floats, seconds: Floats, rng: np.random.Generator) -> Floats:
+        return crossed(self.choices, firsts, seconds, rng)
+
+    def mutate(self, designs: Floats, rng: np.random.Generator) -> Floats:
+        return mutated(self.choices, designs, rng)
+
     def repair(self, designs: Floats, rng: np.random.Generator) -> Floats:
-        return self.choices.canonical(designs)
+        return self.choices.canonical(self.space.snap(designs))
 
 
 def _is_left_out(table: object) -> bool:
