@@ -25,7 +25,8 @@ def on_levels(shares: Floats, chances: Floats, owners: Ints, count: int) -> Floa
     upper = chances * (places - below)
     cells, size = (owners * (STEPS + 1) + below).ravel(), count * (STEPS + 1)
     found = np.bincount(cells, (chances - upper).ravel(), size)
-    return (found + np.bincount(cells + 1, upper.ravel(), size)).reshape(count, STEPS + 1)
+    found = found + np.bincount(cells + 1, upper.ravel(), size)
+    return np.asarray(found, float).reshape(count, STEPS + 1)
 
 
 def _at_least(distribution: Floats) -> Floats:
@@ -49,7 +50,7 @@ def of_block(block: Block | int, subsystems: Floats) -> Floats2D:
 
 
 def _least(members: Sequence[Floats2D]) -> Floats2D:
-    return -np.diff(_at_least(np.array(members)).prod(axis=0), append=0.0)
+    return np.asarray(-np.diff(_at_least(np.array(members)).prod(axis=0), append=0.0))
 
 
 def _added(first: Floats2D, second: Floats2D) -> Floats2D:

@@ -125,7 +125,8 @@ class AnalyticModel:
         found += spread(own_units - losses, outages.running * alone * (losses < 1), owners)
         found += spread(own_units * (1 - losses), odds * self._betas, owners)
         found += spread(own_units - 1, outages.running * outages.planned_downtime, owners)
-        return (found / found.sum(axis=1, keepdims=True)).reshape(*units.shape, STEPS + 1)
+        found /= found.sum(axis=1, keepdims=True)
+        return found.reshape(*units.shape, STEPS + 1)
 
 
 def _running(working: Floats, on_duty: Floats, dormancy: Floats) -> Floats:

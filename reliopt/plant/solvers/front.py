@@ -88,7 +88,8 @@ def _promising(run: Run, model: AnalyticModel, moves: Moves, scores: Scores) -> 
     known = _simulated(best)
     errors = best[0].evaluation.standard_errors
     scores.margins = CAUTION * np.array([errors.get(name, 0.0) for name in METRICS])
-    neighbours, estimates = [], []
+    neighbours: list[Floats] = []
+    estimates: list[Floats] = []
     for tried, at in enumerate(run.rng.permutation(len(best))):
         if tried >= _PARENTS and neighbours:
             break

@@ -31,7 +31,7 @@ class Moves:
         """Those of the moves that would change a design."""
         genes = self.genes[moves]
         matters = self.choices.in_effect(design[None])[0]
-        return moves[matters[genes] & (design[genes] != self.options[moves])]
+        return np.asarray(moves[matters[genes] & (design[genes] != self.options[moves])])
 
     def applied(self, design: Floats, *moves: Ints) -> Floats2D:
         """Copies of a design. Each has made its own move from each of the arrays."""
