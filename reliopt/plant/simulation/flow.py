@@ -5,6 +5,7 @@ import math
 from reliopt._support.arrays import as_int
 from reliopt._support.kernels import inner, lean
 from reliopt.models.simulation.agenda import set_due
+from reliopt.models.simulation.instants import end_of_instant
 from reliopt.models.simulation.queues import NOBODY, behind, first, leave
 from reliopt.plant.simulation.state import LEAST, NONE, SUM, WHOLE, WORKS, State
 from reliopt.plant.simulation.units import assign_duty, event_node, touch
@@ -137,7 +138,7 @@ def fill_tanks(state: State, until: float) -> None:
     for section in range(len(state.sections) - 1):
         own = state.sections[section]
         surplus = own.flow - state.sections[section + 1].flow
-        if until >= own.limit_at:
+        if end_of_instant(until) >= own.limit_at:
             own.level = own.volume if surplus > 0 else 0.0
         else:
             own.level = min(max(own.level + surplus * span, 0.0), own.volume)

@@ -4,7 +4,8 @@ import math
 
 from reliopt._support.arrays import Floats2D, as_int
 from reliopt._support.kernels import inner, kernel, lean
-from reliopt.models.simulation.agenda import clear_agenda, enlist, next_due, set_due
+from reliopt.models.simulation.agenda import clear_agenda, enlist, lowest_due, next_due, set_due
+from reliopt.models.simulation.instants import elapsed, end_of_instant
 from reliopt.models.simulation.queues import clear_queues, join
 from reliopt.models.simulation.streams import run_key
 from reliopt.plant.simulation.events import (
@@ -37,29 +38,44 @@ from reliopt.plant.simulation.work import renew
 OBSERVED = ("production_availability", "availability", "lost_production", "stops", "running_cost")
 """What a run gives. The running cost is the present value of maintenance and lost production."""
 
+EVENTS_PER_CALL = 1_000_000
+
 
 @kernel
-def run_all(state: State, ledger: Ledger, key: int, first: int, observed: Floats2D) -> None:
-    """Fill a row of `observed` for each run from `first` on. The ledger is kept if it has rows."""
+def run_all(state: State, ledger: Ledger, key: int, first: int, observed: Floats2D) -> int:
+    """Fill a row of `observed` for each run from `first` on. The ledger is kept if it has rows.
+
+    Returns how many runs it finished. After `EVENTS_PER_CALL` it pauses, and the next call goes on
+    with the run that was under way.
+    """
     status = state.status[0]
     is_tracing = len(ledger.delivered) > 0
+    pause_at = status.events + EVENTS_PER_CALL
     for run in range(len(observed)):
-        _reset(state, run_key(key, first + run))
-        _reset_capacities(state, ledger)
+        if not status.is_paused:
+            _reset(state, run_key(key, first + run))
+            _reset_capacities(state, ledger)
         while True:
+            status.is_paused = status.events >= pause_at
+            if status.is_paused:
+                return run
             settle(state)
-            until = min(next_due(state.agenda), status.horizon)
+            until = max(next_due(state.agenda), status.now)
+            is_over = end_of_instant(until) >= status.horizon
+            if is_over:
+                until = status.horizon
             if is_tracing:
                 _enter(state, ledger, run, until - status.now)
             _advance(state, until)
-            if until >= status.horizon:
+            if is_over:
                 break
-            _happen(state, state.agenda.heap[0])
+            _happen(state, lowest_due(state.agenda))
         observed[run, 0] = 1 - status.lost / status.demanded if status.lost else 1.0
         observed[run, 1] = 1 - status.short_time / status.horizon
         observed[run, 2] = status.lost
         observed[run, 3] = status.stops
         observed[run, 4] = status.spent
+    return len(observed)
 
 
 @lean
@@ -90,8 +106,8 @@ def _advance(state: State, until: float) -> None:
     status = state.status[0]
     span = until - status.now
     fill_tanks(state, until)
-    if span > 0:
-        status.demanded += status.demand * span
+    status.demanded += status.demand * span
+    if elapsed(status.now, until) > 0:
         is_stopped = status.shortfall > 0 and status.shortfall == status.demand
         status.stops += is_stopped and not status.was_stopped
         status.was_stopped = is_stopped

@@ -26,8 +26,11 @@ def blame(state: State, ledger: Ledger, span: float) -> None:
             _blame_subsystem(state, ledger, node, amount)
             continue
         own = state.nodes[node]
-        left = _weight(state, ledger, node, own.left)
-        right = _weight(state, ledger, node, own.right) if own.operation <= SUM else 0.0
+        if own.operation == LEAST:
+            waiting = _blame_weakest(state, ledger, waiting)
+            continue
+        left = _lack(state, ledger, own.left)
+        right = _lack(state, ledger, own.right) if own.operation == SUM else 0.0
         if left + right == 0:
             status.lost_to_size += amount
         for member, weight in ((own.left, left), (own.right, right)):
@@ -35,6 +38,33 @@ def blame(state: State, ledger: Ledger, span: float) -> None:
                 ledger.suspects[waiting] = member
                 ledger.amounts[waiting] = amount * weight / (left + right)
                 waiting += 1
+
+
+@lean
+def _blame_weakest(state: State, ledger: Ledger, top: int) -> int:
+    """Replace the series on top of the stack by its weakest members, with equal shares.
+
+    Returns the new height of the stack.
+    """
+    least, amount = state.capacities[ledger.suspects[top]], ledger.amounts[top]
+    at, height = top, top + 1
+    while at < height:
+        node = ledger.suspects[at]
+        own = state.nodes[node]
+        if state.capacities[node] > least or _lack(state, ledger, node) == 0:
+            height -= 1
+            ledger.suspects[at] = ledger.suspects[height]
+        elif own.operation == LEAST:
+            ledger.suspects[at] = own.left
+            ledger.suspects[height] = own.right
+            height += 1
+        else:
+            at += 1
+    if height == top:
+        state.status[0].lost_to_size += amount
+    for at in range(top, height):
+        ledger.amounts[at] = amount / (height - top)
+    return height
 
 
 @lean
@@ -47,12 +77,9 @@ def _limiting_node(state: State) -> int:
 
 
 @lean
-def _weight(state: State, ledger: Ledger, node: int, member: int) -> float:
-    """How much of the blame on a node one of its inputs bears, relative to the other."""
-    lack = max(ledger.sound_capacities[member] - state.capacities[member], 0.0)
-    if state.nodes[node].operation == LEAST:
-        return 1.0 if lack > 0 and state.capacities[member] == state.capacities[node] else 0.0
-    return float(lack)
+def _lack(state: State, ledger: Ledger, node: int) -> float:
+    """How much less a node carries than it does while all is sound."""
+    return float(max(ledger.sound_capacities[node] - state.capacities[node], 0.0))
 
 
 @lean

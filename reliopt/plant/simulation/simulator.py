@@ -5,7 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reliopt._support import allowance
 from reliopt._support.arrays import Floats, Floats2D, as_int
+from reliopt._support.threads import stop_if_abandoned
+from reliopt.core.stops import OutOfTime
 from reliopt.plant.choices import Configuration
 from reliopt.plant.model import Plant
 from reliopt.plant.simulation.layout import Layout
@@ -70,10 +73,11 @@ class Simulator:
         return self.layout.state(chosen)
 
     def run(self, state: State, key: int, runs: range) -> Floats2D:
-        """A row for each run, with a column for each of OBSERVED."""
-        observed = np.empty((len(runs), len(OBSERVED)))
-        run_all(state, _NO_LEDGER, as_int(key), runs.start, observed)
-        return observed
+        """A row for each run, with a column for each of OBSERVED.
+
+        Raises OutOfTime if the allowance of time is spent in the middle of a very long run.
+        """
+        return _observe(state, _NO_LEDGER, key, runs)
 
     def trace(self, chosen: Configuration, key: int, runs: range) -> Trace:
         """Make some runs, and keep account of their years and their losses."""
@@ -84,11 +88,10 @@ class Simulator:
             by_mode=np.zeros((len(plant.modes), len(CAUSES))),
             by_turnaround=np.zeros(len(plant.subsystems)),
             sound_capacities=np.zeros(len(state.nodes)),
-            suspects=np.zeros(len(state.nodes) + 1, np.int64),
-            amounts=np.zeros(len(state.nodes) + 1),
+            suspects=np.zeros(2 * len(state.nodes), np.int64),
+            amounts=np.zeros(2 * len(state.nodes)),
         )
-        observed = np.empty((len(runs), len(OBSERVED)))
-        run_all(state, ledger, as_int(key), runs.start, observed)
+        observed = _observe(state, ledger, key, runs)
         crews, parts = (
             Usage(*(resources[field] / len(runs) for field in Usage._fields))
             for resources in np.split(state.resources, [len(plant.crews)])
@@ -104,3 +107,18 @@ class Simulator:
             crews=crews,
             parts=parts,
         )
+
+
+def _observe(state: State, ledger: Ledger, key: int, runs: range) -> Floats2D:
+    """Make some runs, in calls that are short enough for Ctrl-C to be heard between them."""
+    observed = np.empty((len(runs), len(OBSERVED)))
+    state.status["is_paused"] = False
+    done = 0
+    while done < len(runs):
+        stop_if_abandoned()
+        rest = ledger._replace(delivered=ledger.delivered[done:])
+        finished = run_all(state, rest, as_int(key), runs[done], observed[done:])
+        if not finished and ledger is _NO_LEDGER and allowance.is_spent():
+            raise OutOfTime
+        done += finished
+    return observed

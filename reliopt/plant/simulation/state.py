@@ -89,7 +89,7 @@ EVENT = _record("kind subject count")
 
 STATUS = _record(
     "idle_ageing has_opportunities tank_event "
-    "key events touched is_rerouted year was_stopped stops",
+    "key events touched is_rerouted year was_stopped stops is_paused",
     "horizon year_length discounting production_value "
     "now demand shortfall demanded lost short_time spent lost_to_size",
 )
