@@ -47,11 +47,11 @@ def ideal_point(totals: Totals, period: Period, ranking: PlantRanking) -> IdealP
         lows, highs = system.ranges(list(best), [0 * best[0], 0 * best[1] + 1])
         up, down = highs[0], lows[1]
     ideal = {(name, sign): 0.0 if sign > 0 else -math.inf for name in COMPUTED for sign in (1, -1)}
+    for works, fails in ranking.complements.items():
+        ideal |= {(works, 1): 0.0, (works, -1): -1.0, (fails, 1): 0.0, (fails, -1): -1.0}
     ideal |= {
         (ranking.down, 1): float(down @ period.weights),
         (ranking.up, -1): -min(float(up @ period.weights), 1.0),
-        (ranking.down, -1): -1.0,
-        (ranking.up, 1): 0.0,
     }
     most = np.minimum(np.where(totals.prices > 0, np.inf, most), ceilings)
     for name, low, high in zip(totals.names, least.sum(axis=0).tolist(), most, strict=True):

@@ -14,12 +14,19 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats
 from reliopt.redundancy.plant import Plant
 from reliopt.redundancy.ranking import PlantRanking
-from reliopt.redundancy.scope import COMPUTED, MTTF, OF_A_MISSION, OF_THE_LONG_RUN
+from reliopt.redundancy.scope import (
+    COMPUTED,
+    FREQUENCY,
+    MTTF,
+    OF_A_MISSION,
+    OF_PRODUCTION,
+    OF_THE_LONG_RUN,
+)
 from reliopt.redundancy.totals import Totals
 
 LOSS = 0
 _LOSS_OF_FAILURE = 1000.0  # the loss that stands for a reliability of 0, and is beyond any limit
-_WORKING = (OF_A_MISSION[0], OF_THE_LONG_RUN[0])
+_WORKING = (OF_A_MISSION[0], OF_THE_LONG_RUN[0], OF_PRODUCTION[0])
 _ROUNDING = 2e-15  # of a sum of losses
 
 
@@ -45,7 +52,7 @@ class Criteria(NamedTuple):
     resource_usage: list[Floats]
     """Like `usage`, but with none of the running cost."""
     apart: str
-    """The mttf or the failure frequency, if a goal names it. Nothing adds to its column."""
+    """The mttf, the failure frequency or a second risk in the goals. Nothing adds to its column."""
 
     @property
     def live(self) -> list[int]:
@@ -72,6 +79,8 @@ class Criteria(NamedTuple):
         """The bound on a metric that follows from one on its column."""
         if self.whole[column] and math.isfinite(amount):
             amount = math.ceil(amount - 1e-9 * max(abs(amount), 1))
+        if column != LOSS and metric in _WORKING:
+            return 1 - max(amount, 0)
         if column != LOSS:
             return float(amount / self.factors[column])
         return math.exp(-max(amount, 0)) if metric in _WORKING else -math.expm1(-max(amount, 0))
@@ -95,8 +104,11 @@ def objection(plant: Plant, ranking: PlantRanking) -> str:
         *ranking.aims,
         *((constraint.metric, constraint.sign) for constraint in ranking.constraints),
     }
-    if directions & {(ranking.up, 1), (ranking.down, -1)}:
-        return f"it seeks more {ranking.up}, never less"
+    for up, down in ranking.complements.items():
+        if directions & {(up, 1), (down, -1)}:
+            return f"it seeks more {up}, never less"
+    if (FREQUENCY, 1) in directions and OF_PRODUCTION[0] in ranking.complements:
+        return f"it takes no goal on the {FREQUENCY} beside one that depends on the production"
     for metric in (each for each in COMPUTED if each not in plant.resources):
         if (metric, 1 if metric == MTTF else -1) in directions:
             better = "longer" if metric == MTTF else "lower"
@@ -121,6 +133,8 @@ def read_criteria(totals: Totals, ranking: PlantRanking) -> Criteria:
             bound = -math.log(-bound) if bound < 0 else math.inf
         elif metric == ranking.down:
             bound = -math.log1p(-bound) if bound < 1 else math.inf
+        elif metric in ranking.complements:
+            metric, sign, bound = ranking.complements[metric], 1, 1 + bound
         caps[metric, sign] = min(caps.get((metric, sign), math.inf), bound)
     keys, names = list(caps), totals.names
     places = [names.index(metric) if metric in names else len(names) for metric, _ in keys[1:]]

@@ -13,7 +13,7 @@ from reliopt.redundancy.criteria import loss_of
 from reliopt.redundancy.models.active import shared_out
 from reliopt.redundancy.models.service import PARTS
 from reliopt.redundancy.periods import LongRun, Period, WholeLife, needs_a_joint_chain
-from reliopt.redundancy.scope import MTTF, OF_A_MISSION, OF_THE_LONG_RUN
+from reliopt.redundancy.scope import MTTF, OF_A_MISSION, OF_PRODUCTION, OF_THE_LONG_RUN
 from reliopt.redundancy.subsystem import ACTIVE, Allocation, Subsystem
 from reliopt.redundancy.totals import Totals
 
@@ -44,6 +44,8 @@ def subsystem_rows(period: Period, held: Sequence[Allocation], chances: Floats) 
     for row, subsystem in zip(rows, period.subsystems, strict=True):
         if subsystem.demand is not None:
             row |= {"required": None, "demand": subsystem.demand}
+        elif subsystem.peak_demand:
+            row["required"] = None
     up, down = chances @ period.weights
     columns = {MTTF: up}
     if not isinstance(period, WholeLife):
@@ -59,11 +61,24 @@ def subsystem_rows(period: Period, held: Sequence[Allocation], chances: Floats) 
 
 def _downtime_shares(period: Period, chances: Floats) -> Floats:
     """The criticality importance of each subsystem, as a share of that of all events."""
+    if period.system.adds_capacities:
+        return _shares_of_shortfall(period, chances)
     holds, lacks = period.system.events(*chances)
     found = conditionals(period.system.diagram, holds, lacks)
     critical = ((found.through_holds - found.through_lacks) * holds).clip(0) @ period.weights
     shares: Floats = critical[: len(period.subsystems)] / (critical.sum() or 1.0)
     return shares
+
+
+def _shares_of_shortfall(period: Period, chances: Floats) -> Floats:
+    """What the plant would gain if each subsystem never fell short, as a share of all gains."""
+    count = len(period.subsystems)
+    is_perfect = np.eye(count, count + 1, dtype=bool)[:, :, None]
+    up = np.where(is_perfect, 1.0, chances[_UP][:, None])
+    down = np.where(is_perfect, 0.0, chances[_DOWN][:, None])
+    risks = period.system.over_time(up, down)[_DOWN] @ period.weights
+    gains: Floats = (risks[-1] - risks[:-1]).clip(0)
+    return gains / (gains.sum() or 1.0)
 
 
 def cost_rows(
@@ -73,6 +88,8 @@ def cost_rows(
     own = np.sum([period.figures(at, each)[2][0] for at, each in enumerate(held)], axis=0)
     rates = dict(zip(PARTS, own.tolist(), strict=True))
     rates["downtime"] = totals.downtime_cost * metrics[OF_THE_LONG_RUN[_DOWN]]
+    if totals.production_cost:
+        rates["lost production"] = totals.production_cost * metrics[OF_PRODUCTION[_DOWN]]
     rows: list[Record] = [
         {"part": part, "running_cost": rate} for part, rate in rates.items() if rate
     ]
@@ -96,7 +113,7 @@ def common_cause_note(period: Period, held: Sequence[Allocation], chances: Float
         return ""
     if isinstance(period, LongRun):
         tied = profiles(
-            LongRun(list(map(_with_beta, period.subsystems)), period.system, period.timeline), held
+            period.rebuilt(list(map(_with_beta, period.subsystems)), period.timeline), held
         )
     else:
         tied = chances.copy()

@@ -9,9 +9,16 @@ from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective, Stage
+from reliopt.redundancy.output.production import Production
 from reliopt.redundancy.periods import LongRun, frequency_of, note_errors
 from reliopt.redundancy.plant import Plant
-from reliopt.redundancy.scope import FREQUENCY, LIFE_CYCLE_COST, OF_THE_LONG_RUN, RUNNING_COST
+from reliopt.redundancy.scope import (
+    FREQUENCY,
+    LIFE_CYCLE_COST,
+    OF_PRODUCTION,
+    OF_THE_LONG_RUN,
+    RUNNING_COST,
+)
 from reliopt.redundancy.screening import ANY_AMOUNT, can_reject, rejection, seeks_failure
 from reliopt.redundancy.totals import Totals
 
@@ -22,9 +29,16 @@ _ROUNDING = 1e-12
 class LongRunObjective(Objective):
     """Evaluates many designs at once, at all the times of one common period of their tests."""
 
-    def __init__(self, plant: Plant, period: LongRun, totals: Totals) -> None:
+    def __init__(
+        self, plant: Plant, period: LongRun, totals: Totals, production: Production | None = None
+    ) -> None:
         self.plant, self.period, self.totals = plant, period, totals
+        self.production = production
         self.complements = dict([OF_THE_LONG_RUN])
+        if production:
+            self.complements.update([OF_PRODUCTION])
+        self._production_from = Stage.REPORT + 1
+        """The stage from which the production is worked out."""
         self.final_work = 4.0 if period.timeline else 2.0  # the last is on a finer timeline too
         self._may_screen = False
 
@@ -33,10 +47,19 @@ class LongRunObjective(Objective):
             raise InputError(f"the {LIFE_CYCLE_COST} needs the time in service", key="horizon")
         if FREQUENCY in goals.metrics and (cause := self.period.why_no_frequency):
             raise InputError(f"there is no {FREQUENCY}, as {cause}")
-        goals.check_names([*OF_THE_LONG_RUN, FREQUENCY, *self.totals.names])
-        goals.check_probabilities(*OF_THE_LONG_RUN)
+        of_production = OF_PRODUCTION if self.production else ()
+        goals.check_names([*OF_THE_LONG_RUN, *of_production, FREQUENCY, *self.totals.names])
+        goals.check_probabilities(*OF_THE_LONG_RUN, *of_production)
         is_costly = self.period.system.diagram.size * len(self.period.times) >= _WORTH_SCREENING
         self._may_screen = is_costly and not seeks_failure(goals, *OF_THE_LONG_RUN)
+        self._production_from = Stage.REPORT + 1
+        if not self.production:
+            return
+        if self.totals.production_cost or any(name in goals.metrics for name in OF_PRODUCTION):
+            self._production_from = Stage.SEARCH
+            self._may_screen = False
+        elif len(goals.objectives) < 2 and self.production.is_in_reach:
+            self._production_from = Stage.REPORT
 
     def evaluate(
         self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort
@@ -73,14 +96,15 @@ class LongRunObjective(Objective):
         return found
 
     def _in_full(self, designs: Floats, effort: Effort) -> list[Evaluation]:
-        evaluations, period = [], self.period
-        finer = None
-        if effort.stage == Stage.REPORT and period.timeline:
-            finer = LongRun(period.subsystems, period.system, period.timeline.finer())
-        for part in (
-            designs[at : at + period.batch] for at in range(0, len(designs), period.batch)
-        ):
-            metrics = self._metrics(period, part)
+        evaluations, periods = [], [self.period]
+        if self.production and effort.stage >= self._production_from:
+            periods.append(self.production.delivering)
+        finer = []
+        if effort.stage == Stage.REPORT and (timeline := self.period.timeline):
+            finer = [each.rebuilt(each.subsystems, timeline.finer()) for each in periods]
+        batch = min(each.batch for each in periods)
+        for part in (designs[at : at + batch] for at in range(0, len(designs), batch)):
+            metrics = self._metrics(periods, part)
             rows = zip(*(each.tolist() for each in metrics.values()), strict=True)
             found = [Evaluation(dict(zip(metrics, row, strict=True))) for row in rows]
             if finer:
@@ -88,23 +112,34 @@ class LongRunObjective(Objective):
             evaluations += found
         return evaluations
 
-    def _metrics(self, period: LongRun, designs: Floats) -> dict[str, Floats]:
+    def _metrics(self, periods: Sequence[LongRun], designs: Floats) -> dict[str, Floats]:
+        """The metrics, from the period of the availability and any of the production."""
+        period, *delivering = periods
         allocations, totals = self.plant.decode(designs), self.totals
         figures = [period.figures(at, each) for at, each in enumerate(allocations)]
         ups, downs, rates = map(np.array, zip(*figures, strict=True))
         works, fails = period.system.over_time(ups, downs)
-        up, down = (period.integral(each.real).clip(max=1) for each in (works, fails))
-        metrics = dict(
-            zip(OF_THE_LONG_RUN, (np.where(down < 0.5, 1 - down, up), down), strict=True)
-        )
+        up, down = _means(period, works, fails)
+        metrics = dict(zip(OF_THE_LONG_RUN, (up, down), strict=True))
+        losses = totals.downtime_cost * down
+        for each in delivering:
+            delivered, lost = _means(each, *each.profile(allocations))
+            metrics.update(zip(OF_PRODUCTION, (delivered, lost), strict=True))
+            losses = losses + totals.production_cost * lost
         if not period.why_no_frequency:
             metrics[FREQUENCY] = period.integral(frequency_of(works, fails))
         metrics |= {name: np.array(each) for name, each in self.plant.totals(allocations).items()}
         own = rates.cumsum(axis=0)[-1].sum(axis=1)
-        metrics[RUNNING_COST] = running = own + totals.downtime_cost * down
+        metrics[RUNNING_COST] = running = own + losses
         if totals.horizon is not None:
             metrics[LIFE_CYCLE_COST] = metrics.get("cost", 0) + totals.horizon * running
         return metrics
+
+
+def _means(period: LongRun, works: Floats, fails: Floats) -> tuple[Floats, Floats]:
+    """The mean probabilities of working and of not working, for each design."""
+    up, down = (period.integral(each.real).clip(max=1) for each in (works, fails))
+    return np.where(down < 0.5, 1 - down, up), down
 
 
 def _least_risk_in_series(means: Floats, peaks: Floats) -> Floats:

@@ -189,12 +189,25 @@ class LongRun(Period):
         self.unit_costs = [each.cost_rates() for each in services]
         """For each subsystem, the cost rate of an independent unit by interval, component, part."""
         self._chains: dict[tuple[int, ...], SteadyState] = {}
+        self._ladders = [each.ladder for each in subsystems]
+        self._start_memos()
+
+    def _start_memos(self) -> None:
+        subsystems = self.subsystems
         self._memos = [Memo(each, self.batch) for each in subsystems]
         self._summaries = [Memo(each, _MOST_CELLS // (4 * len(subsystems))) for each in subsystems]
 
     def of(self, subsystem: int, allocation: Allocation, errors: int = 0) -> Pair:
         up, down, _ = self.figures(subsystem, allocation)
         return up, down
+
+    def rebuilt(self, subsystems: Sequence[Subsystem], timeline: Timeline | None) -> "LongRun":
+        """A period like this one, for other subsystems or on another timeline."""
+        return LongRun(subsystems, self.system, timeline)
+
+    def by_time(self, values: Floats) -> tuple[Floats, Floats]:
+        """The distinct times, and the mean at each of a value for each column."""
+        return self.times, values
 
     def figures(self, subsystem: int, allocation: Allocation) -> ConfigurationArrays:
         """The probabilities of a subsystem, and its cost rate by configuration and part."""
@@ -257,7 +270,11 @@ class LongRun(Period):
             ]
             running = own.required if allocation.cold[row] else math.inf
             self._chains[key] = steady_state(
-                groups, own.ladder, own.crews or math.inf, running, own.dormancy or 0.0
+                groups,
+                self._ladders[subsystem],
+                own.crews or math.inf,
+                running,
+                own.dormancy or 0.0,
             )
         return self._chains[key]
 

@@ -8,6 +8,7 @@ from reliopt._support.arrays import Floats, Ints
 from reliopt._support.numbers import rough
 from reliopt.core.plots import Bars, Block, Blocks, Chart, Link, Map, Plots, Series
 from reliopt.core.result import Result
+from reliopt.core.types import Record
 from reliopt.redundancy.explanation import profiles
 from reliopt.redundancy.periods import LongRun, Period, WholeLife, needs_a_joint_chain
 from reliopt.redundancy.plant import Plant
@@ -54,17 +55,30 @@ def _long_run_plots(period: LongRun, result: Result, held: Sequence[Allocation])
     shares = 100 * np.array([row["downtime_share"] for row in rows], float)
     bars = {str(rows[at]["subsystem"]): float(shares[at]) for at in _greatest(shares)[:_MOST_BARS]}
     plots["downtime"] = Bars("Where the downtime comes from", "share of the downtime, %", bars)
+    if len(outputs := result.tables.get("output", [])) > 1:
+        plots["output"] = _output_bars(outputs)
     if period.timeline:
-        shown = LongRun(period.subsystems, period.system, period.timeline.for_drawing())
-        down = shown.profile(held)[1][0].real
+        shown = period.rebuilt(period.subsystems, period.timeline.for_drawing())
+        times, down = shown.by_time(shown.profile(held)[1][0].real)
         series = [
-            Series("at each time", shown.times, down),
+            Series("at each time", times, down),
             Series("mean", (), result.metrics["unavailability"], "level"),
         ]
         if (most := _most_unavailability(result)) < 1:
             series.append(Series("limit on the mean", (), most, "level"))
         plots["over_time"] = Chart("Unavailability over time", "time", "unavailability", series)
     return plots
+
+
+def _output_bars(rows: Sequence[Record]) -> Bars:
+    """The likeliest outputs below the greatest, from the table `output`."""
+    name = next(iter(rows[0]))
+    greatest, *lower = rows
+    chances = np.array([row["probability"] for row in lower], float)
+    shown = sorted(_greatest(chances)[:_MOST_BARS])
+    bars = {f"{lower[at][name]:g}": 100 * float(chances[at]) for at in shown}
+    title = f"Time at each {name.replace('_', ' ')} below {greatest[name]:g}"
+    return Bars(title, "share of the time, %", bars)
 
 
 def _most_unavailability(result: Result) -> float:

@@ -33,6 +33,7 @@ from reliopt.redundancy.objective import MissionObjective
 from reliopt.redundancy.periods import LongRun, Period, needs_a_joint_chain
 from reliopt.redundancy.ranking import PlantRanking
 from reliopt.redundancy.reach import is_in_reach
+from reliopt.redundancy.scope import LIFE_CYCLE_COST, OF_PRODUCTION, RUNNING_COST
 from reliopt.redundancy.totals import Totals
 
 if TYPE_CHECKING:
@@ -52,13 +53,17 @@ class RedundancyProblem(Problem):
 
     For a mission, the metrics are `reliability`, `unreliability` and `mttf`. For plant that is
     maintained, they are `availability`, `unavailability`, `failure_frequency`, `running_cost` and
-    `life_cycle_cost`. Each resource is one too.
+    `life_cycle_cost`, and with capacities `production_availability` and
+    `production_unavailability`. Each resource is one too.
 
     Parameters
     ----------
     components : list of dict, data frame or path
         The catalogue, with a row for each component that a subsystem may hold. Besides the columns
         below, it may have any resources that add up over the units, such as `weight`.
+    demand_levels : list of dict, data frame or path, optional
+        The load on the whole plant: each `demand`, and its `duration`. The `availability` is then
+        the share of the time for which the demand is met.
     minimize, maximize : str or list of str, optional
         The metrics to optimise. Two or more in all give a Pareto front.
     limits : dict, optional
@@ -113,6 +118,7 @@ class RedundancyProblem(Problem):
         self,
         components: TableLike,
         *,
+        demand_levels: TableLike | None = None,
         minimize: MetricNames = None,
         maximize: MetricNames = None,
         limits: Limits = None,
@@ -130,26 +136,30 @@ class RedundancyProblem(Problem):
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
         )
         given = _Options.given(resources=resources, repair=repair)
-        tables = tables_with(resource_names([*goals.metrics, *given.resources]))
+        has_levels = demand_levels is not None
+        tables = tables_with(resource_names([*goals.metrics, *given.resources]), has_levels)
         fills = with_keys(defaults, keys, key_names(tables["components"]), RedundancyProblem)
         with Reading(tables, columns=columns, ignore=ignore, defaults=fills) as reading:
             table = reading.table("components", components)
+            levels = reading.table("demand_levels", demand_levels) if has_levels else None
             read = Catalogue(
-                reading, table, goals, given.resources, structure, time_unit, given.repair
+                reading, table, levels, goals, given.resources, structure, time_unit, given.repair
             )
         self.plant, self.scope, period = read.plant, read.scope, read.period
-        self.totals = Totals(self.plant, period, read.downtime_cost, read.horizon)
+        self.totals = Totals(
+            self.plant, period, read.downtime_cost, read.horizon, read.production_cost
+        )
+        self.production = read.production
         objective: PlantObjective
         if isinstance(period, LongRun):
-            objective = LongRunObjective(self.plant, period, self.totals)
+            objective = LongRunObjective(self.plant, period, self.totals, self.production)
         elif needs_a_joint_chain(self.plant.subsystems, period.system):
             from reliopt.redundancy.joint_repair import JointRepairObjective
 
             objective = JointRepairObjective(self.plant, period, self.scope)
         else:
             objective = MissionObjective(self.plant, period, self.scope)
-        self.period: Period = period
-        """The period that the probabilities in the goals are of."""
+        self._usual_period = period
         self.system = period.system
         super().__init__(objective, self.plant.space, **goals.to_dict())
         self.format = RedundancyFormat(self.plant, self._shown_period, read.time_unit)
@@ -159,19 +169,40 @@ class RedundancyProblem(Problem):
     def _shown_period(self) -> Period:
         if isinstance(self.objective, MissionObjective) and not self.scope.has_mission:
             return self.objective.mean_life.period
-        return self.period
+        return self._usual_period
+
+    @property
+    def period(self) -> Period:
+        """The period of the risk that the solvers work on."""
+        return self._period_of(self.ranking.up)
+
+    def _period_of(self, outcome: str) -> Period:
+        if self.production and outcome in OF_PRODUCTION:
+            return self.production.delivering
+        return self._usual_period
 
     @property
     def periods(self) -> list[Period]:
-        """The period of the risk and, with a goal on the mttf, the whole life."""
+        """The period of the risk and, with a goal on the mttf or a second risk, its period."""
         if isinstance(self.objective, MissionObjective) and self.objective.seeks_mean_life:
             return [self.period, self.objective.mean_life.period]
-        return [self.period]
+        return [self._period_of(each) for each in self.ranking.complements]
 
     def set_goals(self, goals: Goals) -> None:
         super().set_goals(goals)
-        self.ranking: PlantRanking = PlantRanking(goals, self.plant, self.scope.outcomes)
+        self.ranking: PlantRanking = PlantRanking(goals, self.plant, *self._outcomes(goals))
         vars(self).pop("_operators", None)
+
+    def _outcomes(self, goals: Goals) -> list[tuple[str, str]]:
+        """The pairs of probabilities that the goals depend on. Any that has a cost is first."""
+        usual, named = self.scope.outcomes, set(goals.metrics)
+        pairs = [each for each in (usual, OF_PRODUCTION) if named.intersection(each)]
+        if named & {RUNNING_COST, LIFE_CYCLE_COST}:
+            if self.totals.production_cost:
+                pairs.insert(0, OF_PRODUCTION)
+            elif self.totals.downtime_cost:
+                pairs.insert(0, usual)
+        return list(dict.fromkeys(pairs)) or [usual]
 
     def criteria(self) -> Criteria:
         """The goals as the columns that the solvers of this kind work on."""
@@ -195,13 +226,12 @@ class RedundancyProblem(Problem):
         why_not = objection(self.plant, self.ranking)
         in_reach = is_in_reach(self.plant, self.system)
         apart = "" if why_not else self.criteria().apart
+        why_not_local = why_not or (apart and f"it takes no goal on the {apart}")
+        if self.system.adds_capacities:
+            why_not_local = "it takes demand_levels only for subsystems in series"
         return [
             Solver("exact", "reliopt.redundancy.solvers.exact", why_not, in_reach or bool(apart)),
-            Solver(
-                "local",
-                "reliopt.redundancy.solvers.local.search",
-                why_not or (apart and f"it takes no goal on the {apart}"),
-            ),
+            Solver("local", "reliopt.redundancy.solvers.local.search", why_not_local),
         ]
 
     def leanest(self) -> Floats:
@@ -212,9 +242,8 @@ class RedundancyProblem(Problem):
     def _operators(self) -> "BlindOperators | GuidedOperators":
         """Guided operators, where the goals and the plant allow lists of the best options."""
         blind = BlindOperators(self.plant, self._ceilings)
-        if objection(self.plant, self.ranking) or needs_a_joint_chain(
-            self.plant.subsystems, self.system
-        ):
+        is_joint = needs_a_joint_chain(self.plant.subsystems, self.system)
+        if is_joint or self.system.adds_capacities or objection(self.plant, self.ranking):
             return blind
         from reliopt.redundancy.genetic.guided import GuidedOperators, affordable_lists
 
@@ -293,6 +322,8 @@ class RedundancyProblem(Problem):
             if capped and (most := self.binding_max_units([evaluation])):
                 cause = f"Without max_units, no subsystem got more than {most} units"
                 notes.append(f"{cause}; more may do better.")
+        if (made := self.production) and made.demand.partial_output and made.is_in_reach:
+            tables["output"] = made.output_rows(held)
         notes += filter(None, [common_cause_note(period, held, chances)])
         notes += filter(None, [constant_rate_note(period, held, chances)])
         return Explanation({name: rows for name, rows in tables.items() if rows}, notes)

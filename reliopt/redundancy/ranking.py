@@ -16,10 +16,20 @@ _ROUNDING = 1e-13  # of a probability, or of a sum of amounts that are not short
 class PlantRanking(Ranking):
     """Tells apart reliabilities near 0, and admits a design whose own metrics are the limits."""
 
-    def __init__(self, goals: Goals, plant: Plant, outcomes: tuple[str, str]) -> None:
-        """`outcomes` names the probability that the plant works, and that it does not."""
+    def __init__(
+        self,
+        goals: Goals,
+        plant: Plant,
+        outcomes: tuple[str, str],
+        second: tuple[str, str] | None = None,
+    ) -> None:
+        """`outcomes` names the probability that the plant works, and that it does not.
+
+        `second` names another such pair, where the goals are on both kinds of availability.
+        """
+        self.complements = dict([outcomes, second] if second else [outcomes])
         self.up, self.down = outcomes
-        super().__init__(goals, {self.up: self.down})
+        super().__init__(goals, self.complements)
         self._seeks_probability = any(metric == self.down for metric, _ in self.aims)
         scales = dict.fromkeys(COMPUTED, 0.0) | dict(
             zip(plant.resources, plant.scales, strict=True)

@@ -8,6 +8,7 @@ from reliopt.files.tables.table import Table
 
 OF_A_MISSION = ("reliability", "unreliability")
 OF_THE_LONG_RUN = ("availability", "unavailability")
+OF_PRODUCTION = ("production_availability", "production_unavailability")
 MTTF, FREQUENCY = "mttf", "failure_frequency"
 RUNNING_COST, LIFE_CYCLE_COST = "running_cost", "life_cycle_cost"
 COMPUTED = (MTTF, FREQUENCY, RUNNING_COST, LIFE_CYCLE_COST)
@@ -35,7 +36,8 @@ def read_scope(table: Table, named: Collection[str], repair: bool | None) -> Sco
     """
     sums = (FREQUENCY, RUNNING_COST, LIFE_CYCLE_COST)
     mission = [name for name in named if name in (*OF_A_MISSION, MTTF)]
-    lasting = [n for n in named if n in OF_THE_LONG_RUN or (n in sums and not table.has(n))]
+    shares = (*OF_THE_LONG_RUN, *OF_PRODUCTION)
+    lasting = [n for n in named if n in shares or (n in sums and not table.has(n))]
     if mission and lasting:
         raise InputError(
             f"{mission[0]} is of a mission, and {lasting[0]} of the long run; "

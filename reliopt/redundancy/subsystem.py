@@ -78,6 +78,8 @@ class Subsystem:
     betas: Floats | None = None
     capacities: Floats | None = None
     demand: float | None = None
+    peak_demand: float | None = None
+    """The greatest of the plant's `demand_levels`, which a subsystem need not be able to meet."""
     dormancy: float | None = None
     crews: int | None = None
     service: Service | None = None
@@ -123,8 +125,15 @@ class Subsystem:
         return Ladder(self.capacities.tolist(), self.demand)
 
     @property
+    def full_load(self) -> float:
+        """With capacities, the most that it is asked to carry."""
+        return self.demand or self.peak_demand or 0.0
+
+    @property
     def smallest_full(self) -> int:
         """The units with which even the smallest component does the job."""
+        if self.peak_demand and self.capacities is not None:
+            return int(np.ceil(self.peak_demand / self.capacities.min()))
         return max(map(self.ladder.enough, range(len(self.components))))
 
     def can_work(self, counts: Ints) -> Flags:
@@ -181,15 +190,21 @@ class Subsystem:
             down = kept_possible(down, counted & ~self.ladder.is_met(counts, downs == 0))
         return up, down
 
-    def when_active(self, allocation: Allocation, units: Pair, planned: Pair | None = None) -> Pair:
+    def when_active(
+        self,
+        allocation: Allocation,
+        units: Pair,
+        planned: Pair | None = None,
+        ladder: Ladder | None = None,
+    ) -> Pair:
         """The probabilities by configuration and time, with all units active and none queueing.
 
         `units` has those of one unit by interval, component and time. `planned` has those of its
-        planned outages, if it has any.
+        planned outages, if it has any. A `ladder` takes the place of its own.
         """
         betas = np.zeros(len(self.components)) if self.betas is None else self.betas
         return active_probabilities(
-            allocation.counts, allocation.interval, units, betas, self.ladder, planned
+            allocation.counts, allocation.interval, units, betas, ladder or self.ladder, planned
         )
 
     def states(self, counts: Ints, waiting: bool) -> "States":

@@ -19,6 +19,9 @@ class System:
     each case. Where there are several times, the columns run through them for each case in turn.
     """
 
+    adds_capacities = False
+    """Whether parallel subsystems share a load, so that the diagram does not give the risk."""
+
     def __init__(self, structure: Structure, subsystems: int) -> None:
         self.structure, self.subsystems = structure, subsystems
         self.diagram = diagram = structure.diagram(subsystems)

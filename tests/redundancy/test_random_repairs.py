@@ -190,7 +190,8 @@ class RandomPlant:
         }
         if not self.is_long_run:
             return keys | {"mission_time": MISSION * factor}
-        keys |= {"downtime_cost": self.downtime_cost / factor} if self.downtime_cost else {}
+        if self.downtime_cost:
+            keys |= {"downtime_cost": self.downtime_cost / factor, "partial_output": False}
         return keys | ({"horizon": self.horizon * factor} if self.horizon else {})
 
     def design(self, at, factor):

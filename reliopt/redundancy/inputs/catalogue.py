@@ -12,7 +12,7 @@ from reliopt.files.reading.session import Reading
 from reliopt.files.tables.table import Row, Table
 from reliopt.models.component.component import Component
 from reliopt.models.structure.reading import read_structure
-from reliopt.redundancy.inputs import doubts
+from reliopt.redundancy.inputs import demand, doubts
 from reliopt.redundancy.inputs.components import Components
 from reliopt.redundancy.inputs.declarations import resource_names
 from reliopt.redundancy.inputs.dependence import beta_is_a_parameter, checked, with_dependence
@@ -20,9 +20,10 @@ from reliopt.redundancy.inputs.maintenance import with_service
 from reliopt.redundancy.inputs.mission_repair import require_a_choice, with_repair
 from reliopt.redundancy.inputs.reading import Groups, group_rows, read_ends, shared
 from reliopt.redundancy.inputs.subsystems import read_subsystem
+from reliopt.redundancy.output.production import Demand, Production
 from reliopt.redundancy.periods import LongRun, Mission, Period
 from reliopt.redundancy.plant import Plant
-from reliopt.redundancy.scope import REPAIR_TIMES, read_scope
+from reliopt.redundancy.scope import OF_PRODUCTION, REPAIR_TIMES, read_scope
 from reliopt.redundancy.subsystem import Subsystem
 from reliopt.redundancy.system import System
 
@@ -37,6 +38,7 @@ class Catalogue:
         self,
         reading: Reading,
         table: Table,
+        levels: Table | None,
         goals: Goals,
         resources: Sequence[str],
         structure: object,
@@ -45,6 +47,8 @@ class Catalogue:
     ) -> None:
         groups = group_rows(table)
         self.scope = scope = read_scope(table, goals.metrics, repair)
+        load = None if levels is None else demand.read_levels(levels, table, scope)
+        self._peak = load.peak if load else None
         named = [*goals.metrics, *resources]
         table.irrelevant |= doubts.irrelevant_inputs(table, scope, named)
         reading.doubt(doubts.forgotten_choices(table, structure))
@@ -74,14 +78,43 @@ class Catalogue:
         self.downtime_cost = 0.0
         self.horizon: float | None = None
         self.period = self._period(table, system)
+        if levels is not None:
+            demand.check_levels(levels, subsystems, system)
+        self.production: Production | None = None
+        self.production_cost = 0.0
+        """The value of all that is demanded in a unit of time."""
+        if isinstance(self.period, LongRun):
+            load = load or demand.constant_demand(subsystems, system)
+            self._read_production(table, self.period, load, goals)
+        if self.production_cost and self.time_unit and not time_unit:
+            cause = "production_value is for a unit of capacity in a unit of time; say which"
+            raise InputError(f'{cause}, such as "hours" for capacities per hour', key="time_unit")
         self.files = [*reading.files, *gates.files]
         if not scope.long_run:
             reading.money_apart |= ceilings.keys()
-        reading.doubt(doubts.unlike_capacities(table))
+        reading.doubt(doubts.unlike_capacities(table, levels))
         reading.doubt(doubts.empty_cells(groups, subsystems))
         doubts.warn_of_odd_times(groups, subsystems, self.horizon)
-        on_downtime = any(name in goals.metrics for name in scope.outcomes)
-        doubts.check_renewals(groups, subsystems, on_downtime or self.downtime_cost > 0)
+        on_downtime = any(name in goals.metrics for name in (*scope.outcomes, *OF_PRODUCTION))
+        is_costed = self.downtime_cost + self.production_cost > 0
+        doubts.check_renewals(groups, subsystems, on_downtime or is_costed)
+
+    def _read_production(
+        self, table: Table, period: LongRun, load: Demand | None, goals: Goals
+    ) -> None:
+        """Read what a shortfall costs, and refuse a cost that has two meanings."""
+        value = _of_the_plant(table, "production_value") or 0.0
+        is_partial = demand.allows_partial_output(table, period.subsystems)
+        if value and self.downtime_cost:
+            cause = "this and production_value would both count the same loss; give one"
+            raise InputError(cause, key="downtime_cost")
+        if self.downtime_cost and is_partial:
+            raise demand.ambiguous_downtime(self.downtime_cost, load)
+        demand.require_a_demand(load, table, period.subsystems, goals.metrics, value > 0)
+        if load:
+            self.production = Production(period, load._replace(partial_output=is_partial))
+            self.period = self.production.meeting
+            self.production_cost = value * (load.peak or 0.0) * load.mean_share
 
     def _subsystems(
         self,
@@ -97,7 +130,7 @@ class Catalogue:
             subsystem = read_subsystem(name, rows, components[name], ceilings, risk, self.scope)
             if self.scope.long_run:
                 subsystem = with_service(subsystem, rows, components[name])
-            subsystems.append(with_dependence(subsystem, rows, has_betas))
+            subsystems.append(with_dependence(subsystem, rows, has_betas, self._peak))
         return subsystems
 
     def _period(self, table: Table, system: System) -> Period:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from reliopt.files.inputs.declaration import Declarations, Input
 from reliopt.models.component.inputs import COMPONENT_INPUTS, FAILURE_RATE, MTBF, SOURCE, TARGET
 from reliopt.models.lifetime.parameters import STAND_INS, parameter_inputs
-from reliopt.redundancy.scope import COMPUTED, LIFE_CYCLE_COST
+from reliopt.redundancy.scope import COMPUTED, LIFE_CYCLE_COST, OF_PRODUCTION
 
 MOST_UNITS = 1000
 
@@ -171,6 +171,19 @@ _OF_THE_PLANT = [
         default=0,
     ),
     Input(
+        "production_value",
+        "money",
+        "Instead, the cost of each unit that is not delivered: "
+        "of one unit of `capacity` for one `time_unit`.",
+        default=0,
+    ),
+    Input(
+        "partial_output",
+        "flag",
+        "Whether a plant that cannot meet its demand delivers what it can. If not, it is down.",
+        default=True,
+    ),
+    Input(
         "horizon",
         "time",
         "The plant's time in service, for its life-cycle cost.",
@@ -178,12 +191,20 @@ _OF_THE_PLANT = [
     ),
 ]
 
-TABLES = {"components": [*_OF_A_COMPONENT, *_OF_A_SUBSYSTEM, *_OF_THE_PLANT, *_PARAMETERS]}
+_DEMAND_LEVELS = [
+    Input("demand", "amount", "The load on the whole plant.", headings=("load",), required=True),
+    Input("duration", "time", "How long it lasts. Only the ratios matter.", required=True),
+]
+
+TABLES = {
+    "components": [*_OF_A_COMPONENT, *_OF_A_SUBSYSTEM, *_OF_THE_PLANT, *_PARAMETERS],
+    "demand_levels": _DEMAND_LEVELS,
+}
 
 _NO_RESOURCES = {
     *(each.name for each in COMPONENT_INPUTS),
     *("subsystem", "component", "source", "target", "required", "max_units", "mixing", "strategy"),
-    *("mission_time", "switch_reliability", "unreliability", "mttf"),
+    *("mission_time", "switch_reliability", "unreliability", "mttf", *OF_PRODUCTION),
 } - {"mttr"}
 
 
@@ -192,8 +213,8 @@ def resource_names(named: Iterable[str]) -> list[str]:
     return [name for name in dict.fromkeys(named) if name.casefold() not in _NO_RESOURCES]
 
 
-def tables_with(resources: Collection[str]) -> Declarations:
-    """The declarations with a column for each resource.
+def tables_with(resources: Collection[str], has_levels: bool = False) -> Declarations:
+    """The declarations with a column for each resource, and `demand_levels` if they are given.
 
     A cost may be one for each year, unless a life-cycle cost takes it as the purchase price.
     """
@@ -204,4 +225,5 @@ def tables_with(resources: Collection[str]) -> Declarations:
         for name in resources
         if name not in declared
     ]
-    return {"components": [*own, *declared.values()]}
+    levels = {"demand_levels": _DEMAND_LEVELS} if has_levels else {}
+    return {"components": [*own, *declared.values()], **levels}

@@ -11,7 +11,7 @@ from reliopt.files.tables.table import Row
 from reliopt.models.component.component import Component
 from reliopt.redundancy.inputs.declarations import MOST_UNITS
 from reliopt.redundancy.inputs.reading import Groups, read_strategy, refusal, shared
-from reliopt.redundancy.models.active import MOST_LEVELS
+from reliopt.redundancy.models.active import MOST_LEVELS, Ladder
 from reliopt.redundancy.subsystem import COLD, WARM, Subsystem
 
 _MOST_STATES = 300_000
@@ -34,16 +34,21 @@ def beta_is_a_parameter(groups: Groups, components: Mapping[str, list[Component]
     return True
 
 
-def with_dependence(subsystem: Subsystem, rows: Sequence[Row], has_betas: bool) -> Subsystem:
+def with_dependence(
+    subsystem: Subsystem, rows: Sequence[Row], has_betas: bool, peak: float | None
+) -> Subsystem:
     """The subsystem with its betas, capacities and dormancy, where it has any.
 
-    `has_betas` is false where the column beta is a parameter of the lifetimes.
+    `has_betas` is false where the column beta is a parameter of the lifetimes. `peak` is the
+    greatest of any `demand_levels`.
     """
     if has_betas and any(row.has("beta") for row in rows):
         betas = [row.value("beta") for row in rows]
         subsystem = replace(subsystem, betas=np.array(betas, float))
     if (demand := shared(rows, "demand", _positive)) is not None:
         subsystem = _with_demand(subsystem, rows, demand)
+    elif peak and any(row.has("capacity") for row in rows):
+        subsystem = replace(_with_capacities(subsystem, rows, peak, "capacity"), peak_demand=peak)
     word = shared(rows, "strategy", read_strategy)
     if word in (WARM, "choose"):
         subsystem = replace(subsystem, dormancy=shared(rows, "dormancy", Row.probability))
@@ -83,31 +88,41 @@ def with_fewer_spares(subsystem: Subsystem, configurations: int) -> Subsystem:
 
 
 def _with_demand(subsystem: Subsystem, rows: Sequence[Row], demand: float) -> Subsystem:
+    """The subsystem with a demand of its own, which every valid design can meet."""
+    subsystem = _with_capacities(subsystem, rows, demand, "demand")
+    assert subsystem.capacities is not None
+    if (fewest := _units_for(demand, subsystem.capacities.max())) > subsystem.most:
+        cause = f"subsystem {quote(subsystem.name)} needs {fewest:,} units to meet its demand"
+        raise rows[0].error(f"{cause}, but max_units is {subsystem.most:,}", "demand")
+    return replace(subsystem, demand=demand, required=fewest)
+
+
+def _with_capacities(
+    subsystem: Subsystem, rows: Sequence[Row], load: float, column: str
+) -> Subsystem:
+    """The subsystem with its capacities, and room for a load. A refusal names the `column`."""
     if COLD in subsystem.strategies:
-        raise refusal(rows, "demand", "standby")
+        raise refusal(rows, column, "standby")
     if subsystem.required > 1 or any("required" in row.cells for row in rows):
-        raise refusal(rows, "demand", "required")
+        raise refusal(rows, column, "required")
     rows[0].table.require("capacity")
     capacities = np.array([_positive(row, "capacity") for row in rows])
-    if demand >= _LARGE_SHARE and (
+    if load >= _LARGE_SHARE and (
         rows[0].table.is_percent("capacity") or rows[0].text("capacity").endswith("%")
     ):
-        cause = f"the capacity is in %, so a demand of {demand:g} is {100 * demand:,.0f}%"
-        raise rows[0].error(f'{cause}; write "{demand:g}%"', "demand")
-    fewest, usual = (
-        math.ceil(demand / each * (1 - 1e-12)) for each in (max(capacities), min(capacities))
-    )
-    most = (
-        subsystem.most if subsystem.most_is_given else min(subsystem.most + usual - 1, MOST_UNITS)
-    )
-    if fewest > most:
-        cause = f"subsystem {quote(subsystem.name)} needs {fewest:,} units to meet its demand"
-        raise rows[0].error(f"{cause}, but max_units is {most:,}", "demand")
-    subsystem = replace(subsystem, capacities=capacities, demand=demand, required=fewest, most=most)
-    if subsystem.ladder.size > MOST_LEVELS:
+        cause = f"the capacity is in %, so a demand of {load:g} is {100 * load:,.0f}%"
+        raise rows[0].error(f'{cause}; write "{load:g}%"', column)
+    if Ladder(capacities.tolist(), load).size > MOST_LEVELS:
         cause = f"the capacities add up to over {MOST_LEVELS:,} different totals below the demand"
         raise rows[0].error(f"{cause}; round them", "capacity")
-    return subsystem
+    most = subsystem.most
+    if not subsystem.most_is_given:
+        most = min(most + _units_for(load, capacities.min()) - 1, MOST_UNITS)
+    return replace(subsystem, capacities=capacities, most=most)
+
+
+def _units_for(load: float, capacity: float) -> int:
+    return math.ceil(load / capacity * (1 - 1e-12))
 
 
 def _positive(row: Row, column: str) -> float:

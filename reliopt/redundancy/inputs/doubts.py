@@ -26,6 +26,7 @@ def irrelevant_inputs(table: Table, scope: Scope, named: Sequence[str]) -> set[s
         ("cost",): "cost" in named or table.has("horizon"),
         ("capacity",): table.has("demand"),
         ("demand",): table.has("capacity"),
+        ("production_value", "partial_output"): scope.long_run and table.has("capacity"),
         _OF_STANDBY: table.has("strategy"),
         ("crews",): scope.long_run or scope.repair,
         (TEST_INTERVAL, REPLACEMENT_AGE, "corrective_cost", "downtime_cost"): scope.long_run,
@@ -49,11 +50,12 @@ def forgotten_choices(table: Table, structure: object) -> Iterator[InputError]:
         )
 
 
-def unlike_capacities(table: Table) -> Iterator[InputError]:
+def unlike_capacities(table: Table, levels: Table | None) -> Iterator[InputError]:
     """An error if the headings of the capacity and the demand give different units."""
-    headings = [table.headers.get(name, "") for name in ("capacity", "demand")]
+    loads = table if levels is None else levels
+    headings = [table.headers.get("capacity", ""), loads.headers.get("demand", "")]
     units = {parse_heading(heading).unit.text for heading in headings}
-    if "demand" in table.read and len(units - {""}) > 1:
+    if "demand" in loads.read and len(units - {""}) > 1:
         one, other = map(quote, headings)
         yield table.error(f"{one} and {other} have different units; give both in one")
 

@@ -4,10 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from reliopt.core.errors import InputError, quote
-from reliopt.files.tables.lists import listed_numbers
+from reliopt.files.tables.lists import listed_values
 from reliopt.files.tables.table import Row
-from reliopt.files.tables.time_units import own_quantity
 from reliopt.models.component.component import Component
 from reliopt.models.lifetime.distribution import Empirical
 from reliopt.redundancy.failures import failure_rate_of, with_components
@@ -22,8 +20,6 @@ from reliopt.redundancy.models.service import (
     Unit,
 )
 from reliopt.redundancy.subsystem import COLD, Subsystem
-
-_NEVER = ("never", "inf", "none")
 
 
 def with_service(
@@ -79,31 +75,13 @@ def _unit(row: Row, component: Component, column: str, chain: str) -> Unit:
 
 def _intervals(row: Row, column: str) -> list[float]:
     """The times in a cell, which holds one or a list, in rising order."""
-    items = listed_numbers(row, column)
-    try:
-        found = {_interval(Row(row.table, "", {column: each}), column) for each in items}
-    except InputError as error:
-        raise row.error(error.cause, column) from None
-    if not found:
-        raise row.error("the list is empty; give at least one time", column)
-    return sorted(found)
-
-
-def _interval(row: Row, column: str) -> float:
-    """A test interval or a replacement age, in the table's unit of time."""
-    cell, unit = row.cell(column), row.table.time_unit
-    if str(cell).casefold() in _NEVER:
-        if column == TEST_INTERVAL:
-            raise row.error(
-                "a unit that is never tested is down in the long run; give a time. If its failures "
-                "show at once, give test_interval only as a column, and leave this cell empty",
-                column,
-            )
-        return math.inf
-    if own_quantity(cell) and not unit:
+    times = sorted(set(listed_values(row, column)))
+    if times[0] == 0:
+        raise row.error("0 is no time above 0", column)
+    if column == TEST_INTERVAL and times[-1] == math.inf:
         raise row.error(
-            f"{quote(cell)} has a unit, but other times have none; set time_unit", column
+            "a unit that is never tested is down in the long run; give a time. If its failures "
+            "show at once, give test_interval only as a column, and leave this cell empty",
+            column,
         )
-    if (time := row.in_unit(column, unit, 1) if unit else row.number(column)) <= 0:
-        raise row.error(f"{quote(cell)} is no time above 0", column)
-    return time
+    return times

@@ -25,6 +25,9 @@ _MOST_CELLS = 2_000_000
 class Ladder:
     """The totals of working capacity that fall short of a demand, and one level for the rest."""
 
+    loads = 1
+    """How many loads the totals are judged against."""
+
     def __init__(self, capacities: Sequence[float], demand: float) -> None:
         """Enumerate the totals up to a cap. A `size` above MOST_LEVELS means that it was hit."""
         self.capacities, self.demand = np.array(capacities, float), demand * (1 - 10.0**-_DIGITS)
@@ -38,6 +41,7 @@ class Ladder:
             if len(totals) > MOST_LEVELS:
                 break
         self.size = len(totals) + 1
+        self.totals = np.array(totals)
         self._after = np.array([*after, [-1] * len(capacities)]).T
         """For each component, the level after one more of its units works."""
 
@@ -55,6 +59,15 @@ class Ladder:
         after, higher = self._after[component], np.zeros_like(masses)
         higher[after[after >= 0]], higher[-1] = masses[after >= 0], masses[after < 0].sum(axis=0)
         return higher
+
+    def chances(self, masses: Chances) -> Pair:
+        """The chances of meeting and missing the demand, from masses by level, case and time."""
+        return masses[-1], masses[:-1].sum(axis=0)
+
+    def chances_of_states(self, capacities: Floats, chances: Floats) -> Pair:
+        """The chances of meeting and missing the demand, from the working capacity by state."""
+        is_met = capacities >= self.demand
+        return chances[is_met].sum(), chances[~is_met].sum()
 
 
 def active_probabilities(
@@ -81,10 +94,10 @@ def active_probabilities(
         if planned:
             own = in_series(own, (planned[0][:, at], planned[1][:, at]))
         tables[at] = _working_units(own, common, most, ladder.enough(at))
-    found = np.empty((2, len(counts), up.shape[2]), up.dtype)
-    batch = max(1, _MOST_CELLS // (ladder.size * up.shape[2]))
+    found = np.empty((2, len(counts), up.shape[2] * ladder.loads), up.dtype)
+    batch = max(1, _MOST_CELLS // (max(ladder.size, ladder.loads) * up.shape[2]))
     for part in (slice(start, start + batch) for start in range(0, len(counts), batch)):
-        masses = np.zeros((ladder.size, *found[0, part].shape), up.dtype)
+        masses = np.zeros((ladder.size, len(counts[part]), up.shape[2]), up.dtype)
         masses[0] = 1.0
         for component, table in tables.items():
             rows = np.flatnonzero(counts[part, component])
@@ -94,7 +107,7 @@ def active_probabilities(
             for working in range(chances.shape[1] - 2, -1, -1):
                 after = ladder.raised(after, component) + before * chances[:, working]
             masses[:, rows] = after
-        found[:, part] = masses[-1], masses[:-1].sum(axis=0)
+        found[:, part] = ladder.chances(masses)
     return found[0], found[1]
 
 

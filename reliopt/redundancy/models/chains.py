@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt.redundancy.models.active import Ladder, shared_out
+from reliopt.redundancy.models.active import Chances, Ladder, shared_out
 
 _SHORT = 0.5  # the most jumps to expect in a step of uniformisation
 _TERMS = 30
@@ -53,8 +53,9 @@ class Repaired(NamedTuple):
 
 
 class SteadyState(NamedTuple):
-    up: float
-    down: float
+    up: Chances
+    down: Chances
+    """Each has an entry for each load of the ladder."""
     frequency: float
     """Of the subsystem's failures."""
     failures: list[float]
@@ -88,11 +89,12 @@ def steady_state(
     chances = np.exp(weights - weights.max())
     chances /= chances.sum()
     sizes = [ladder.capacities[each.component] for each in groups]
-    spare = sum(size * own for size, own in zip(sizes, working, strict=True)) - ladder.demand
+    carried = np.asarray(sum(size * own for size, own in zip(sizes, working, strict=True)))
+    spare = carried - ladder.demand
     frequency, failures = 0.0, []
     for group, size, own, load in zip(groups, sizes, working, loads, strict=True):
         alone, together = (1 - group.beta) * group.rate * load, group.beta * group.rate
         stopping = alone * (spare < size) + together * (spare < size * own)
         frequency += float((chances * stopping)[spare >= 0].sum())
         failures.append(float((chances * (alone + together * own)).sum()))
-    return SteadyState(chances[spare >= 0].sum(), chances[spare < 0].sum(), frequency, failures)
+    return SteadyState(*ladder.chances_of_states(carried, chances), frequency, failures)

@@ -3,7 +3,7 @@
 An option is a configuration of some subsystem, and a design is a row of options. Its columns are
 those of the criteria, but column LOSS holds the risk itself. They are the sums of its options'
 `usage`, plus its two measures times their `gains`. The first measure is the risk, and the second
-is the failure frequency or minus the mean time to failure, where a goal names one.
+is the failure frequency or minus the mean time to failure or a second risk, where a goal names one.
 """
 
 import math
@@ -17,7 +17,7 @@ from reliopt.redundancy.models.active import Chances
 from reliopt.redundancy.options.configurations import Configurations
 from reliopt.redundancy.options.pareto import best_first
 from reliopt.redundancy.periods import Period, frequency_of
-from reliopt.redundancy.scope import FREQUENCY
+from reliopt.redundancy.scope import FREQUENCY, MTTF
 
 ROUNDING = 1e-13
 
@@ -28,13 +28,14 @@ class Profiles:
     def __init__(
         self, periods: Sequence[Period], criteria: Criteria, lists: Sequence[Configurations]
     ) -> None:
-        """`periods` has that of the risk and, with a goal on the mttf, the whole life."""
+        """`periods` has that of the risk and, with a goal on a second measure, its period."""
         self.periods, self.criteria = periods, criteria
         self.starts = np.cumsum([0, *(len(each.values) for each in lists)])
         """The first option of each subsystem, and the end of the last."""
         self.usage = np.vstack([each.values for each in lists])
         self.losses, self.usage[:, LOSS] = self.usage[:, LOSS].copy(), 0.0
         self.has_frequency = criteria.apart == FREQUENCY
+        self.has_life = criteria.apart == MTTF
         self.chances = [self._chances(period, lists) for period in periods]
         """For each period: the probabilities of working and of not working, by option and time."""
         self.gains = np.array([criteria.couplings, np.equal(criteria.metrics, criteria.apart)])
@@ -45,7 +46,7 @@ class Profiles:
         self.caps *= 1 + ROUNDING * np.sign(self.caps) * self.gains.any(axis=0)
 
     def _chances(self, period: Period, lists: Sequence[Configurations]) -> Chances:
-        if len(period.weights) == 1 and not self.has_frequency:
+        if period is self.periods[0] and len(period.weights) == 1 and not self.has_frequency:
             return np.array([np.exp(-self.losses), -np.expm1(-self.losses)])[:, :, None]
         found = np.hstack([period.of(at, each.allocation) for at, each in enumerate(lists)])
         return found if self.has_frequency else np.ascontiguousarray(found.real)
@@ -64,14 +65,15 @@ class Profiles:
 
     def measures(self, chances: Sequence[Chances]) -> Floats:
         """The measures of some designs, from their probabilities by subsystem, design and time."""
-        period, *whole_life = self.periods
+        period, *others = self.periods
         up, down = period.system.over_time(*chances[0])
         found = np.zeros((len(up), 2))
         found[:, 0] = down.real @ period.weights
         if np.iscomplexobj(up):
             found[:, 1] = frequency_of(up, down) @ period.weights
-        for life in whole_life:
-            found[:, 1] = -life.system.over_time(*chances[1])[0] @ life.weights
+        for other in others:
+            up, down = other.system.over_time(*chances[1])
+            found[:, 1] = (-up if self.has_life else down) @ other.weights
         return found
 
     def as_criteria(self, columns: Floats) -> Floats:

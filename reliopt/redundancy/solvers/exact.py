@@ -111,20 +111,21 @@ def _explain_conflict(run: Run, criteria: Criteria) -> None:
     """Say how far each limit would have to give for the others to be met."""
     problem = cast(RedundancyProblem, run.problem)
     limits, limited = problem.goals.limits, np.flatnonzero(np.isfinite(criteria.caps)).tolist()
-    capped, up = problem.plant.has_default_caps, problem.ranking.up
+    capped, complements = problem.plant.has_default_caps, problem.ranking.complements
     designs = "design within the default max_units" if capped else "design"
     for column in limited:
         caps = np.where(np.arange(len(criteria.caps)) == column, np.inf, criteria.caps)
         exact = ExactSearch(run, criteria._replace(caps=caps, aims=[column]))
         if exact.solve(reporting=False) and exact.proven:
             name = criteria.metrics[column]
-            name = up if column == LOSS and up in limits else name
+            up = next((each for each, down in complements.items() if down == name), "")
+            name = up if up in limits else name
             metrics = run.add(exact.designs()[0]).evaluation.metrics
             value = show(metrics[name])
             if name == up and metrics[name] == 1:
-                value = f"short of 1 by {show(metrics[problem.ranking.down])}"
+                value = f"short of 1 by {show(metrics[complements[up]])}"
             most = name == up or criteria.factors[column] < 0
-            is_spent = not most and column != LOSS and name != FREQUENCY
+            is_spent = not (most or up) and name != FREQUENCY
             others = " that meets the other limits" if len(limited) > 1 else ""
             run.notes.append(
                 f"The {name} must be {limits[name]}, but the {'most' if most else 'least'} that "

@@ -75,7 +75,7 @@ class ExactSearch:
 
     def search_locally(self, rounds: float) -> None:
         """Give the local search some rounds, if it takes these goals."""
-        if self.criteria.apart:
+        if self.criteria.apart or self.problem.system.adds_capacities:
             return
         from reliopt.redundancy.solvers.local.search import improve
 

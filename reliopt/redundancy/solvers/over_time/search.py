@@ -69,7 +69,7 @@ class OverTime:
             self._offer_front(self.series.plane(low, low))
         elif self.series:
             yield from self._by_tangents(self.series)
-        elif len(self.aims) == 1:
+        elif len(self.aims) == 1 and not self.profiles.periods[0].system.adds_capacities:
             rounds = itertools.count(1)
 
             def is_late() -> bool:

@@ -94,10 +94,10 @@ class Series:
             factors.append(np.ones_like(rates))
             terms.append(rates)
             self.measures.append(_Frequency(weights, first, second))
-        for life, (lasting, _) in zip(profiles.periods[1:], profiles.chances[1:], strict=True):
-            factors.append(lasting.real)
-            terms.append(np.zeros(lasting.shape))
-            self.measures.append(_Downtime(life.weights, second, is_life=True))
+        for other, (works, fails) in zip(profiles.periods[1:], profiles.chances[1:], strict=True):
+            factors.append(works.real)
+            terms.append(np.zeros(works.shape) if profiles.has_life else fails.real)
+            self.measures.append(_Downtime(other.weights, second, profiles.has_life))
         self.curves = np.hstack(curves)
         self.factors, self.terms = np.hstack(factors), np.hstack(terms)
         """An option multiplies a label by its `factors`, and adds these."""
@@ -122,8 +122,8 @@ class Series:
 
 
 class InSeries:
-    """Labels that hold the risks of their options so far, and then their rates of failure or
-    their reliabilities over a whole life."""
+    """Labels that hold the risks of their options so far, and then their rates of failure,
+    their second risks, or their reliabilities over a whole life."""
 
     def __init__(self, series: Series, options: Sequence[Ints]) -> None:
         """`options` are those of each subsystem, in the order of the sweep."""
@@ -135,7 +135,7 @@ class InSeries:
 
     def first(self) -> Floats:
         label, profiles = np.zeros((1, self.cells)), self.series.profiles
-        label[0, len(profiles.periods[0].weights) :] = not profiles.has_frequency
+        label[0, len(profiles.periods[0].weights) :] = profiles.has_life
         return label
 
     def extended(self, labels: Floats, options: Ints) -> Floats:
