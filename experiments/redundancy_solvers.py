@@ -1,5 +1,5 @@
 """How far the general solvers stay from the proven answers on Fyffe's system, and how long
-proofs take with levels of demand. `python experiments/redundancy_solvers.py levels` runs only those.
+proofs take with levels of demand. The argument `levels` runs only those.
 
 Zarinchang and others (2012) report reliability 0.9572 at cost 94 and weight 150.
 """
