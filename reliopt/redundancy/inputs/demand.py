@@ -43,9 +43,11 @@ def _durations(levels: Table) -> Floats:
         return np.array([row.amount("duration") for row in levels])
     if plain and not levels.unit("duration").text:
         raise plain[0].error("other durations have a unit, but this has none; add it", "duration")
-    durations = np.array([row.in_unit("duration", "hours", 1) for row in levels])
+    durations = np.array([row.in_unit("duration", "hour", 1) for row in levels])
     if durations.min() < 0:
-        raise levels.rows[durations.argmin()].error("it is negative; give 0 or more", "duration")
+        raise levels.rows[int(durations.argmin())].error(
+            "it is negative; give 0 or more", "duration"
+        )
     return durations
 
 
