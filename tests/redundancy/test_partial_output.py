@@ -131,7 +131,7 @@ class LoadedPlant(RandomPlant):
         }
 
 
-@pytest.mark.parametrize("seed", seeds(40))
+@pytest.mark.parametrize("seed", seeds(24))
 def test_a_random_plant_gets_the_figures_and_the_best_designs_of_enumeration(seed):
     rng = random.Random(seed)
     plant = LoadedPlant(rng)

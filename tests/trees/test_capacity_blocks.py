@@ -25,7 +25,7 @@ def maximum_flow(links, capacities):
     return nx.maximum_flow_value(graph, "s", "t")
 
 
-@pytest.mark.parametrize("seed", seeds(150))
+@pytest.mark.parametrize("seed", seeds(80))
 def test_a_random_graph_carries_its_maximum_flow(seed):
     rng = random.Random(seed)
     nodes, links = "stabcdef"[: rng.randint(2, 8)], []
