@@ -79,6 +79,10 @@ class DesignFormat:
         ]
         return f"Set {listed(settings)}."
 
+    def heading(self, result: Result) -> str:
+        """The headline of a result's report. A kind may add what its decision achieves."""
+        return self.in_words(result.design)
+
     def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
         """The kind's own plots for a report. `read` gives the genes of the result's design."""
         return {}

@@ -64,6 +64,7 @@ class Bars(NamedTuple):
     label: str
     values: Mapping[str, float]
     errors: Mapping[str, float] = {}
+    longest_name: int = 32
 
 
 class Link(NamedTuple):
@@ -115,6 +116,38 @@ class Blocks(NamedTuple):
     blocks: Sequence[Block]
     joined: bool = True
     """Whether they are in series."""
+
+
+class Stage(NamedTuple):
+    """A box of a flow diagram: like units side by side, a tank, or several stages folded."""
+
+    name: str
+    note: str
+    share: float = 0.0
+    """What its shade shows."""
+    change: str = ""
+    """How it differs from what stands today, if it does."""
+    units: int = 1
+    shape: Literal["units", "tank", "folded"] = "units"
+
+
+class Group(NamedTuple):
+    """Stages and inner groups that carry a flow together."""
+
+    form: Literal["series", "parallel", "mesh"]
+    members: Sequence["Group | Stage"]
+    note: str = ""
+    ends: Sequence[tuple[int, int]] = ()
+    """Of a mesh: the two nodes of each member. The flow goes from node 0 to node 1."""
+
+
+class Flow(NamedTuple):
+    """A flow diagram, from left to right."""
+
+    title: str
+    group: Group
+    shading: str
+    """What the shares of its stages are."""
 
 
 class Task(NamedTuple):
@@ -198,5 +231,5 @@ class Tree(NamedTuple):
     top: TreeNode
 
 
-Plot = Chart | Front | Bars | Map | Blocks | Gantt | WorkChart | OneLine | Tree
+Plot = Chart | Front | Bars | Map | Blocks | Flow | Gantt | WorkChart | OneLine | Tree
 Plots = dict[str, Plot]

@@ -1,18 +1,22 @@
 """Designs of a plant as people read and write them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, cast
 
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt._support.numbers import listed, show, some_of
+from reliopt._support.numbers import listed, show, significant, some_of
 from reliopt.core.designs import DesignFormat
 from reliopt.core.errors import quote, suggest
+from reliopt.core.plots import Plots
+from reliopt.core.result import Result
 from reliopt.core.rows import Rows
 from reliopt.files.tables.table import Row
+from reliopt.plant.changes import changes_of, strategy_name
 from reliopt.plant.choices import Choices, Setting
+from reliopt.plant.plots import plant_plots
 
 _COLUMNS = {
     "components": "component",
@@ -26,7 +30,7 @@ _COLUMNS = {
     "intervals": "every",
 }
 _ALWAYS_SHOWN = ("units", "crews", "stocks", "volumes")
-_MOST_CHANGES = 6
+_MOST_CHANGES = 4
 
 Key = tuple[str, str]
 """The name and the setting of a row."""
@@ -68,7 +72,7 @@ class PlantFormat(DesignFormat):
         if setting.field == "components":
             return self.choices.plant.components[int(value)].name
         if setting.field == "dormancies":
-            return {1: "active", 0: "cold"}.get(cast(int, value), "warm")
+            return strategy_name(value)
         if value == math.inf:
             return "never"
         return int(value) if setting.field in ("units", "crews", "stocks") else value
@@ -91,17 +95,44 @@ class PlantFormat(DesignFormat):
         return {f"{row['name']} {row['setting']}": row["value"] for row in rows}
 
     def in_words(self, rows: list[dict[str, Any]]) -> str:
-        today = self.in_one_row(self.rows(self.choices.today))
-        changes = [
-            f"{subject} to {show(value) if isinstance(value, float) else value}"
-            for subject, value in self.in_one_row(rows).items()
-            if today.get(subject) != value
-        ]
+        changes = changes_of(self.choices, self._design_of(rows), self.time_unit)
         if not changes:
             return (
                 "Keep the plant as it stands." if self.choices.open else "The plant as it stands."
             )
-        return f"Set {some_of(changes, _MOST_CHANGES)}."
+        orders = [change.words for change in changes]
+        if len(orders) > _MOST_CHANGES + 1:
+            orders[_MOST_CHANGES:] = [f"make {len(orders) - _MOST_CHANGES:,} more changes"]
+        words = listed(orders)
+        return f"{words[0].upper()}{words[1:]}."
+
+    def _design_of(self, rows: list[dict[str, Any]]) -> Floats:
+        """The genes of the rows that `rows` gave."""
+        given = {(row["name"], row["setting"]): row["value"] for row in rows}
+        design = self.choices.today.copy()
+        for gene, setting in enumerate(self.choices.open):
+            cells = [self.cell(setting, option) for option in setting.options]
+            if (cell := given.get(self.key(setting))) in cells:
+                design[gene] = cells.index(cell)
+        return design
+
+    def heading(self, result: Result) -> str:
+        """The decision, with the production availability and the saving that it brings."""
+        decision = self.in_words(result.design)
+        production = _percent(result.metrics["production_availability"])
+        rows: dict[Any, Any] = {row["metric"]: row for row in result.tables.get("comparison", [])}
+        if not rows:
+            return f"{decision} Production availability is {production}."
+        before = _percent(rows["production_availability"]["today"])
+        added = rows["life_cycle_cost"]["difference"]
+        money = f"{'saves' if added <= 0 else 'adds'} {significant(abs(added), 3):,.15g}"
+        return (
+            f"{decision} Production availability goes from {before} to {production}, "
+            f"and the plan {money} in life-cycle cost."
+        )
+
+    def plots(self, result: Result, read: Callable[[], Floats]) -> Plots:
+        return plant_plots(self.choices, read(), result)
 
     def default(self) -> Floats:
         return self.choices.today
@@ -149,3 +180,9 @@ class PlantFormat(DesignFormat):
                 return int(near.argmax())
         offered = some_of([each if isinstance(each, str) else show(each) for each in cells], 12)
         raise row.error(f"{quote(text)} is not on offer, which is {offered}", "value")
+
+
+def _percent(share: float) -> str:
+    """A share as a percentage, with enough digits to show two of what it lacks."""
+    digits = 1 - math.floor(math.log10(100 * (1 - share))) if 0.99 < share < 1 else 1
+    return f"{100 * share:.{min(digits, 8)}f}%"

@@ -6,7 +6,8 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.core.goals import Goals
-from reliopt.core.problem import Problem
+from reliopt.core.objective import Effort
+from reliopt.core.problem import Explanation, Problem
 from reliopt.core.solver import Solver
 from reliopt.core.types import Limits, MetricNames, Preference, StructureLike, TableLike
 from reliopt.files.inputs.help import with_inputs
@@ -14,6 +15,7 @@ from reliopt.files.reading.keys import key_names, with_keys
 from reliopt.files.reading.session import Reading
 from reliopt.plant.choices import Choices
 from reliopt.plant.designs import PlantFormat
+from reliopt.plant.explanation import explain
 from reliopt.plant.inputs.checks import check_size, events_in_a_run, misplaced_columns
 from reliopt.plant.inputs.declarations import TABLES
 from reliopt.plant.inputs.reading import read_plant
@@ -126,7 +128,7 @@ class PlantProblem(Problem):
         self.choices = Choices(self.plant)
         self.simulation = PlantObjective(self.choices, events)
         super().__init__(self.simulation, self.choices.space, **goals.to_dict())
-        self.format = PlantFormat(self.choices, unit)
+        self.format: PlantFormat = PlantFormat(self.choices, unit)
         self.files += dict.fromkeys([*reading.files, *files])
 
     def plain_designs(self) -> list[Floats]:
@@ -147,6 +149,9 @@ class PlantProblem(Problem):
 
     def repair(self, designs: Floats, rng: np.random.Generator) -> Floats:
         return self.choices.canonical(self.space.snap(designs))
+
+    def explain(self, design: Floats, effort: Effort) -> Explanation:
+        return explain(self.format, self.simulation.simulator, design, effort)
 
 
 def _is_left_out(table: object) -> bool:

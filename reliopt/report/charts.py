@@ -130,7 +130,7 @@ def draw_bars(bars: Bars) -> Axes:
         padding=4,
         fontsize=8.5,
     )
-    axes.set_yticks(places, plain_names(list(bars.values), 32))
+    axes.set_yticks(places, plain_names(list(bars.values), bars.longest_name))
     axes.invert_yaxis()
     axes.margins(x=0.14)
     label_axis(axes.xaxis, f"{bars.label}, with two standard errors" if errors else bars.label)

@@ -10,6 +10,7 @@ from reliopt.core.plots import (
     Bars,
     Blocks,
     Chart,
+    Flow,
     Front,
     Gantt,
     Map,
@@ -25,6 +26,7 @@ from reliopt.core.sweep import Sweep, compares_solvers
 from reliopt.core.wording import is_tree
 from reliopt.report.charts import draw_bars, draw_chart, draw_gantt, draw_work
 from reliopt.report.diagrams import draw_blocks
+from reliopt.report.flows import draw_flow
 from reliopt.report.fronts import draw_front, front_plots
 from reliopt.report.maps import draw_map
 from reliopt.report.one_line import draw_one_line
@@ -54,6 +56,8 @@ def draw(plot: Plot) -> Figure:
             axes = draw_map(plot)
         case Blocks():
             axes = draw_blocks(plot)
+        case Flow():
+            axes = draw_flow(plot)
         case Tree():
             axes = draw_tree(plot)
     return cast(Figure, axes.figure)

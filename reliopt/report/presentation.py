@@ -78,7 +78,7 @@ def subject_of(problem: Problem, result: Result) -> Subject:
     designs = problem.format
     return Subject(
         title=problem.source.stem if problem.source else f"A {result.kind} problem",
-        heading=lambda: designs.in_words(result.design),
+        heading=lambda: designs.heading(result),
         plots=lambda: designs.plots(result, lambda: read_design(problem, result)),
         command=problem.command,
         source=problem.source,

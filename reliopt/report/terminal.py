@@ -128,6 +128,16 @@ def print_sweep(swept: sweep.Sweep) -> None:
             say(f"And {len(some) - _MOST_ROWS:,} more; --out or --json gives them all.", "dim")
 
 
+def _first_rows(
+    name: str, records: Sequence[wording.Record]
+) -> tuple[str, Sequence[wording.Record]]:
+    """A long table cut short, under a name that says so. The design is always whole."""
+    if name == "Design" or len(records) <= _MOST_PERIODS:
+        return name, records
+    name = f"{name}, {_MOST_ROWS} of {len(records):,} rows (--out or --json has all)"
+    return name, records[:_MOST_ROWS]
+
+
 def print_result(result: Result) -> None:
     """The design comes first, so that the verdict and the figures stay on the screen."""
     if isinstance(result, sweep.Sweep):
@@ -149,6 +159,8 @@ def print_result(result: Result) -> None:
         del tables["Design"]  # the user gave it
     if result.kind == "plan" and len(tables.get("Periods", ())) > _MOST_PERIODS:
         del tables["Periods"]  # the report draws them
+    if result.kind == "plant":
+        tables = dict(_first_rows(name, records) for name, records in tables.items())
     for name, records in tables.items():
         if name != "Design":
             say(f"{name}:")

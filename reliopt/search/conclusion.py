@@ -101,16 +101,17 @@ def conclude(run: Run, solver: Solver, stopped: str) -> Result:
     elif front and stopped in _CUT_SHORT:
         notes.append(_UNFINISHED)
     notes += gap_in_words(problem, evaluation if verdict.met and not front else None, bound)
-    return describe(
-        problem,
-        chosen.design,
-        evaluation,
-        status,
-        " ".join(filter(None, [message, *notes])),
-        effort_at(run, Stage.REPORT if finished else Stage.SEARCH),
-        front=_entries(run, front),
-        **_account(run, solver, stopped, bound),
-    )
+    with allowance.aiming_at(max(run.seconds_to_limit + GRACE_SECONDS, _HURRIED_SECONDS)):
+        return describe(
+            problem,
+            chosen.design,
+            evaluation,
+            status,
+            " ".join(filter(None, [message, *notes])),
+            effort_at(run, Stage.REPORT if finished else Stage.SEARCH),
+            front=_entries(run, front),
+            **_account(run, solver, stopped, bound),
+        )
 
 
 def obstructed(run: Run, solver: Solver, obstacle: InfeasibilityProof) -> Result | None:
