@@ -42,6 +42,7 @@ nav:
   - Tutorials:
       - Which links to build: tutorials/network.md
       - How much redundancy: tutorials/redundancy.md
+      - What a plant should buy: tutorials/production.md
       - A maintenance plan: tutorials/maintenance.md
       - An algorithm of your own: tutorials/algorithm.md
   - Design:

@@ -11,7 +11,7 @@ from reliopt.plant.choices import Choices, Configuration, Setting
 from reliopt.plant.model import Plant
 
 _ORDINALS = {2: "second", 3: "third", 4: "fourth", 5: "fifth", 6: "sixth"}
-_TAKES_AN_S = re.compile(r"(.* )?[A-Za-z][a-z]+(?<![sxyz])(?<![cs]h)(?<!ing)")
+_TAKES_AN_S = re.compile(r"(.* )?[A-Za-z][a-z]+(?<![sxyz])(?<![cs]h)")
 
 
 class Change(NamedTuple):

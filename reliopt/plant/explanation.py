@@ -28,12 +28,12 @@ from reliopt.plant.tables import crew_rows, loss_rows, part_rows, year_rows
 
 Outcome = TypeVar("Outcome")
 
-_MOST_EVENTS = 20_000_000  # for the design's trace; the changes share twice as many
+_MOST_EVENTS = 20_000_000  # for the design, for the plant as it stands, and for all the changes
 _EVENTS_PER_BATCH = 500_000
 _FEWEST_TRACED, _MOST_TRACED = 32, 100_000
 _FEWEST_PAIRS = 8  # fewer runs say too little about the error of a gain
 _PRODUCTION, _LIFE_CYCLE_COST = map(METRICS.index, ("production_availability", "life_cycle_cost"))
-_PERCENTILES = "A year's production exceeds its P90 with 90% probability, and its P10 with 10%."
+_PERCENTILES = "Production exceeds its P90 with 90% probability, and its P10 with 10%."
 
 
 def explain(
@@ -53,7 +53,7 @@ def explain(
         with allowance.aiming_at(allowance.seconds_until_due() * (0.35 if changes[1:] else 1)):
             today = study.metrics(choices.today, len(own))
         tables["comparison"] = _comparison(own[: len(today)], today)
-        without = study.without_each(changes, len(own), 2 * affordable) if changes[1:] else [today]
+        without = study.without_each(changes, len(own), affordable) if changes[1:] else [today]
         tables["gains"] = _gain_rows(changes, own, without)
         notes.append(_saving_in_words(tables["comparison"], len(today)))
         if missing := sum(each is None for each in without):
@@ -64,7 +64,7 @@ def explain(
     tables["years"] = year_rows(plant, trace)
     tables["crews"] = crew_rows(plant, chosen, trace)
     tables["parts"] = part_rows(plant, chosen, trace)
-    notes.append(_PERCENTILES if plant.year else _PERCENTILES.replace("A year's", "The whole"))
+    notes.append(_PERCENTILES)
     if tables["years"][-1]["length"] != 1:
         notes.append("The last year is short, so its amounts are scaled up to a whole year.")
     if len(own) < effort.replications:
@@ -147,11 +147,9 @@ def _pooled(traces: Sequence[Trace]) -> Trace:
     return Trace(**fields)
 
 
-def _difference(one: Floats2D, other: Floats2D) -> tuple[list[float], list[float | None]]:
+def _difference(one: Floats2D, other: Floats2D) -> tuple[list[float], list[float]]:
     """The mean by which each metric of paired runs exceeds the other's, and its standard error."""
     differences = one - other
-    if len(differences) == 1:
-        return differences[0].tolist(), [None] * len(METRICS)
     spread = (differences - differences[0]).std(axis=0, ddof=1)
     return differences.mean(axis=0).tolist(), (spread / math.sqrt(len(differences))).tolist()
 
@@ -193,10 +191,9 @@ def _saving_in_words(comparison: Sequence[Mapping[str, Any]], runs: int) -> str:
     """The change in the life-cycle cost, with its error, in a sentence."""
     row = comparison[_LIFE_CYCLE_COST]
     error = row["standard_error"]
-    amount = show_sampled(abs(row["difference"]), error or 0.0)
+    amount = show_sampled(abs(row["difference"]), error)
     words = f"saves {amount} of" if row["difference"] <= 0 else f"adds {amount} to the"
-    doubt = "" if error is None else f"standard error {rough(error)}, "
     return (
         f"Against the plant as it stands, this design {words} life-cycle cost "
-        f"({doubt}from {counted(runs, 'paired run')})."
+        f"(standard error {rough(error)}, from {runs:,} paired runs)."
     )

@@ -17,8 +17,8 @@ from reliopt.plant.choices import Choices
 
 Rows = Sequence[Mapping[str, Any]]
 
-_MOST_BARS = 15
-_MOST_STAGES, _STAGES_KEPT = 60, 24  # in a larger plant, only the notable subsystems are drawn
+_MOST_BARS, _LONGEST_NAME = 15, 52
+_MOST_STAGES, _STAGES_KEPT = 60, 16  # in a larger plant, only the notable subsystems are drawn
 _MOST_CUTS = 6
 _SHORTEST_YEAR = 0.5  # a shorter one has a band that is too wide to stand beside the others
 
@@ -32,13 +32,15 @@ def plant_plots(choices: Choices, design: Floats, result: Result) -> Plots:
     plots |= _years(tables.get("years", []))
     by_mode, by_cause = Counter[str](), Counter[str]()
     for row in losses:
-        names = dict.fromkeys(filter(None, [row["subsystem"], row["mode"] or row["cause"]]))
-        by_mode[": ".join(map(str, names))] += 100 * row["share"]
+        names = [row["subsystem"], row["mode"]] if row["mode"] else [row["cause"]]
+        by_mode[": ".join(dict.fromkeys(names))] += 100 * row["share"]
         by_cause[row["cause"]] += 100 * row["share"]
     label = "% of the lost production"
     if losses:
         title = "What loses production" + _some_of(len(by_mode))
-        plots["losses"] = Bars(title, label, dict(by_mode.most_common(_MOST_BARS)))
+        plots["losses"] = Bars(
+            title, label, dict(by_mode.most_common(_MOST_BARS)), longest_name=_LONGEST_NAME
+        )
     if len(by_cause) > 1:
         plots["causes"] = Bars("The losses by cause", label, dict(by_cause.most_common()))
     return plots
@@ -46,24 +48,25 @@ def plant_plots(choices: Choices, design: Floats, result: Result) -> Plots:
 
 def _some_of(count: int) -> str:
     """The end of the title of a ranking that has too many entries to draw."""
-    return f": the first {_MOST_BARS} of {count:,}" if count > _MOST_BARS else ""
+    return f": the largest {_MOST_BARS} of {count:,}" if count > _MOST_BARS else ""
 
 
 def _gains(rows: Rows, is_priced: bool) -> Plots:
     """What each change saves or, if production has no price, what it adds to production."""
-    column, factor, label = "gain", 100.0, "points of production availability"
+    column, factor, label = "gain", 100.0, "% of the demand"
     if is_priced:
-        column, factor, label = "saving", 1, "saving, net of its cost"
+        column, factor, label = "saving", 1, "net saving"
     measured = [row for row in rows if row[column] is not None]
-    shown = sorted(measured, key=lambda row: -row[column])[:_MOST_BARS]
+    largest = sorted(measured, key=lambda row: -abs(row[column]))[:_MOST_BARS]
+    shown = sorted(largest, key=lambda row: -row[column])
     if not shown:
         return {}
     if is_priced and max(abs(row[column]) for row in shown) >= 1e6:
-        factor, label = 1e-6, "saving in millions, net of its cost"
+        factor, label = 1e-6, "net saving in millions"
     values = {row["change"]: factor * row[column] for row in shown}
-    errors = {row["change"]: factor * (row[f"{column}_error"] or 0) for row in shown}
-    title = "What each change gains" + _some_of(len(rows))
-    return {"gains": Bars(title, label, values, errors, longest_name=48)}
+    errors = {row["change"]: factor * row[f"{column}_error"] for row in shown}
+    title = "What each change gains" + _some_of(len(measured))
+    return {"gains": Bars(title, label, values, errors, longest_name=_LONGEST_NAME)}
 
 
 def _years(rows: Rows) -> Plots:
@@ -116,11 +119,11 @@ class _Diagram:
         count, component = int(self.chosen.units[built]), self.plant.components[built]
         units = f"{count} \u00d7 {component.capacity:,.6g}"
         dormancy, old_dormancy = (each.dormancies[subsystem] for each in (self.chosen, self.today))
-        if dormancy != 1:
+        if dormancy != 1 and count > 1:
             units += f", {strategy_name(dormancy)}"
         change = ""
         if built != old:
-            change = f"now {component.name}"
+            change = component.name
         elif count != self.today.units[built]:
             change = f"was {self.today.units[built]:.0f}"
         elif dormancy != old_dormancy:
