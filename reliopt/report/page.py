@@ -24,6 +24,7 @@ from reliopt.report.plots import draw, plots_of
 _FEW_ROWS, _MOST_ROWS = 20, 300
 _MOST_FRONT_ROWS = 25
 _LONGEST_SOURCE = 20_000
+_AFTER_THE_PLOTS = {"plant": ("Losses", "Years", "Crews", "Parts", "Read as")}
 _DRAWING = threading.Lock()  # matplotlib's settings are global
 
 
@@ -40,12 +41,15 @@ def render(result: Result, subject: Subject, text: str, folder: Path) -> str:
         tables[f"Some of the front's {len(result.front):,} designs"] = wording.front_sample(
             result, _MOST_FRONT_ROWS
         )
+    shown = {name: _table(rows) for name, rows in tables.items() if rows}
+    for name in shown.keys() & _AFTER_THE_PLOTS.get(result.kind, ()):
+        shown[name]["short"] = False
     return _template("page.html").render(
         decision=wording.printable(decision),
         headline=wording.printable(wording.headline(result)),
         message=wording.printable(result.message),
         metrics=_table(wording.metric_rows(result, result.goals.get("limits", {}))),
-        tables={name: _table(rows) for name, rows in tables.items() if rows},
+        tables=shown,
         account=wording.account(result) if result.solver else "",
         **_common(result, subject, text, folder),
     )
