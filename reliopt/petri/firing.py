@@ -1,6 +1,6 @@
 """One firing: its tokens move, and the transitions and conditions that read them are updated."""
 
-from reliopt._support.arrays import Ints, as_bool
+from reliopt._support.arrays import Ints, as_bool, as_int
 from reliopt._support.kernels import kernel, lean
 from reliopt.models.lifetime.sampling import draw, event_key, listed_at
 from reliopt.models.simulation.agenda import reschedule, set_ready
@@ -13,7 +13,7 @@ from reliopt.models.simulation.clocks import (
     stop_latest,
     take_paused,
 )
-from reliopt.models.simulation.conditions import probabilities
+from reliopt.models.simulation.conditions import SearchBuffers, probabilities
 from reliopt.models.simulation.instants import add_times, after, end_of_instant
 from reliopt.petri.net import ALL, Net
 from reliopt.petri.state import OUT_OF_ROOM, State
@@ -119,7 +119,7 @@ def update_condition(net: Net, state: State, index: int) -> None:
 
 @lean
 def enabling_degree(net: Net, marking: Ints, transition: int) -> int:
-    """How many firings the marking enables at once, up to the transition's servers."""
+    """How many firings the arcs allow at once, up to the transition's servers."""
     (start, tests), degree = net.tests, ALL
     for at in range(start[transition], start[transition + 1]):
         tokens, weight = marking[tests[at, 0]], tests[at, 1]
@@ -131,6 +131,27 @@ def enabling_degree(net: Net, marking: Ints, transition: int) -> int:
 
 
 @kernel
+def guard_allows(net: Net, marking: Ints, transition: int, search: SearchBuffers) -> bool:
+    """Whether the guard of a transition, which must have one, lets it fire in a marking."""
+    guard = as_int(net.rules[transition].guard)
+    holds, _ = probabilities(net.guards, guard, marking, search)
+    return bool((holds > 0) != net.negated_guards[guard])
+
+
+@kernel
+def _forget_unsupplied(net: Net, state: State, transition: int) -> None:
+    """Take away the clocks, paused or running, for which a transition has no input tokens."""
+    (start, tests), clocks, supplied = net.tests, state.agenda.clocks, ALL
+    for at in range(start[transition], start[transition + 1]):
+        if tests[at, 1] > 0:
+            supplied = min(supplied, state.marking[tests[at, 0]] // tests[at, 1])
+    clocks.waiting[transition] = min(clocks.waiting[transition], supplied)
+    while clocks.running[transition] > supplied:
+        stop_latest(clocks, transition)
+        reschedule(state.agenda, transition)
+
+
+@kernel
 def update_enabling(net: Net, state: State, transition: int, fired: bool) -> None:
     """Start clocks, or stop the latest, until their number is the enabling degree.
 
@@ -138,6 +159,10 @@ def update_enabling(net: Net, state: State, transition: int, fired: bool) -> Non
     """
     agenda, status, rule = state.agenda, state.status[0], net.rules[transition]
     degree, clocks = enabling_degree(net, state.marking, transition), agenda.clocks
+    if rule.guard >= 0 and degree:
+        degree *= guard_allows(net, state.marking, transition, state.guard_search)
+    if rule.suspends:
+        _forget_unsupplied(net, state, transition)
     if rule.immediate:
         set_ready(agenda, transition, degree > 0)
     elif degree > clocks.paused.shape[1]:

@@ -1,4 +1,4 @@
-"""Which observations of a run each transition can affect, as far as the arcs show."""
+"""Which observations of a run each transition can affect, as far as arcs and guards show."""
 
 from collections.abc import Iterable
 
@@ -42,8 +42,8 @@ class Influence:
 def components(net: Net, joined: Iterable[Iterable[int]]) -> Ints:
     """Label each transition with its connected component of the net.
 
-    Transitions share a label if arcs connect them, or the sets of places in `joined` do. Between
-    two components, the order of firing changes nothing.
+    Transitions share a label if arcs, guards or the sets of places in `joined` connect them.
+    Between two components, the order of firing changes nothing.
     """
     count = len(net.rules)
     parent = list(range(count + len(net.tokens)))
@@ -55,8 +55,10 @@ def components(net: Net, joined: Iterable[Iterable[int]]) -> Ints:
         return node
 
     groups = [[count + place for place in places] for places in joined]
-    for arcs in (net.tests, net.effects):
-        groups += ([at, *(count + arc[0] for arc in row)] for at, row in enumerate(unpack(arcs)))
+    for at, arcs in enumerate(unpack(net.effects)):
+        groups.append([at, *(count + arc[0] for arc in arcs)])
+    for place, readers in enumerate(unpack(net.dependents)):
+        groups.append([count + place, *(each for (each,) in readers)])
     for first, *others in groups:
         for other in others:
             parent[root(other)] = root(first)

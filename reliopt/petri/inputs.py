@@ -48,7 +48,14 @@ _TRANSITIONS = [
         "text",
         "It is disabled while one of these places has that many tokens.",
         headings=("inhibitor", "inhibitor arcs"),
-        hints=("inhibit", "inhibited", "guard"),
+        hints=("inhibit", "inhibited"),
+    ),
+    Input(
+        "guard",
+        "text",
+        "It is disabled unless this condition holds, such as `{ k = 2, of = [...] }`. "
+        "`{ unless = ... }` disables it while one does.",
+        headings=("guard condition", "enabling condition"),
     ),
     Input(
         "resets",
@@ -86,8 +93,9 @@ _TRANSITIONS = [
     Input(
         "memory",
         "text",
-        "Whether it forgets its clock when it is disabled, or keeps the time left.",
-        choices=("restart", "resume"),
+        "Whether it forgets its clock when it is disabled, or keeps the time left. With `suspend` "
+        "it keeps the time only while its input tokens stay.",
+        choices=("restart", "resume", "suspend"),
         default="restart",
     ),
     Input(

@@ -6,7 +6,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Floats, Ints, by_reference
+from reliopt._support.arrays import Flags, Floats, Ints, by_reference
 from reliopt.models.lifetime.continuous import constant_rate
 from reliopt.models.lifetime.distribution import Distribution, Empirical
 from reliopt.models.lifetime.notation import Notation
@@ -23,12 +23,20 @@ _RULE = np.dtype(
         np.record,
         [
             *((name, np.int64) for name in ("rank", "servers", "queue", "component", "steps")),
+            ("guard", np.int32),
+            *((name, bool) for name in ("immediate", "resumes", "suspends", "random")),
             ("weight", float),
-            *((name, bool) for name in ("immediate", "resumes", "random")),
         ],
     ),
     align=True,
 )
+
+
+class Guard(NamedTuple):
+    """A condition that must hold for a transition to be enabled or, if negated, must not."""
+
+    condition: Condition
+    is_negated: bool
 
 
 class Transition(NamedTuple):
@@ -47,6 +55,14 @@ class Transition(NamedTuple):
     priority: int
     weight: float
     resumes: bool
+    suspends: bool
+    """Whether it resumes only the clocks whose input tokens have stayed."""
+    guard: Guard | None
+
+    @property
+    def guard_parts(self) -> Sequence[tuple[int, int]]:
+        """Each place that its guard reads, and the tokens that it asks about."""
+        return self.guard.condition.parts if self.guard else ()
 
 
 @by_reference
@@ -57,7 +73,7 @@ class Net(NamedTuple):
     rules: Annotated[np.ndarray, _RULE]
     """A record for each transition. The highest `rank` fires first. `queue` is the place whose
     oldest token gives it its turn, or -1. `steps` counts the arcs and the parts of conditions that
-    a firing may have to look at."""
+    a firing may have to look at. `guard` is its number among the guards, or -1."""
     laws: Laws
     residues: Floats
     """What rounding left out of each listed delay. It is empty unless some clock can be paused:
@@ -70,12 +86,14 @@ class Net(NamedTuple):
     """For each transition: another that has a clock for each of the same tokens, and 1 if the two
     always start and stop their clocks together."""
     dependents: RaggedArray
-    """For each place, the transitions that test it."""
+    """For each place, the transitions that test it, by an arc or a guard."""
     conditions_of: RaggedArray
     """For each place, the conditions that read it."""
     queues: Ints
     """For each place, its row among the arrival times of tokens; -1 if none is needed."""
     conditions: Conditions
+    guards: Conditions
+    negated_guards: Flags
     fcfs: bool
     warm_up: float
     horizon: float
@@ -133,7 +151,9 @@ def compile_net(
     steps = np.ones(places, np.int64)
     for arcs in tests:
         steps[[place for place, _ in arcs]] += len(arcs)
-    for each in conditions:
+    guards = [t.guard for t in transitions if t.guard]
+    guard_conditions = [each.condition for each in guards]
+    for each in (*conditions, *guard_conditions):
         steps[[place for place, _ in each.parts]] += each.steps
     rules = np.zeros(len(transitions), _RULE)
     rules["rank"] = [2 * t.priority + (t.delay is None) for t in transitions]
@@ -142,6 +162,10 @@ def compile_net(
     rules["steps"] = [1 + sum(steps[place] for place, _, _ in arcs) for arcs in effects]
     rules["immediate"] = [t.delay is None for t in transitions]
     rules["resumes"] = [t.resumes for t in transitions]
+    rules["suspends"] = [t.suspends for t in transitions]
+    rules["guard"] = -1
+    rules["guard"][[t.guard is not None for t in transitions]] = range(len(guards))
+    reads = [[*arcs, *t.guard_parts] for arcs, t in zip(tests, transitions, strict=True)]
     queues, queued = np.full(places, -1), sorted({*first_inputs} - {-1})
     queues[queued] = range(len(queued))
     return Net(
@@ -152,10 +176,12 @@ def compile_net(
         tests=pack(tests, 2),
         effects=pack(effects, 3),
         rivals=pack(_rivals(transitions), 2),
-        dependents=_by_place(places, tests),
+        dependents=_by_place(places, reads),
         conditions_of=_by_place(places, [each.parts for each in conditions]),
         queues=queues,
         conditions=compile_conditions(conditions),
+        guards=compile_conditions(guard_conditions),
+        negated_guards=np.array([each.is_negated for each in guards], bool),
         fcfs=fcfs,
         warm_up=period[0],
         horizon=period[1],
@@ -180,10 +206,14 @@ def _rivals(transitions: Sequence[Transition]) -> list[list[tuple[int, int]]]:
         losers = [at for at in group if not transitions[at].resumes]
         for taker, loser in itertools.product(takers, losers):
             is_mutual = loser in takers and not transitions[taker].resumes
-            in_step = is_mutual and transitions[taker].inhibitors == transitions[loser].inhibitors
+            in_step = is_mutual and _are_disabled_together(transitions[taker], transitions[loser])
             if taker != loser:
                 rivals[taker].append((loser, int(in_step)))
     return rivals
+
+
+def _are_disabled_together(one: Transition, other: Transition) -> bool:
+    return one.inhibitors == other.inhibitors and not (one.guard or other.guard)
 
 
 def _by_place(places: int, readers: Sequence[Sequence[tuple[int, int]]]) -> RaggedArray:

@@ -3,7 +3,7 @@
 import functools
 import itertools
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from reliopt._support.threads import in_threads
 from reliopt.core.confidence import Sample
 from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
-from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
+from reliopt.core.objective import NO_CUTOFF, Cutoff, Effort, Evaluation, Objective
 from reliopt.core.problem import Explanation
 from reliopt.core.sampling import average, bounded
 from reliopt.core.stops import ObjectiveError
@@ -23,6 +23,7 @@ from reliopt.models.simulation.rare_events import add_sample
 from reliopt.petri.influence import Influence
 from reliopt.petri.net import Net, Terms, Transition, delays_with, with_values
 from reliopt.petri.passages import WholePassages
+from reliopt.petri.percentiles import Estimate, Percentile, add_estimate, estimate
 from reliopt.petri.ranges import rewards_with_few_hits, unseen_ranges
 from reliopt.petri.rewards import Rewards
 from reliopt.petri.runs import Runs
@@ -37,6 +38,7 @@ class NetObjective(Objective):
     places: Sequence[str] = ()
     fuzzy: Mapping[int, Fuzzy] = {}
     """The rates that are fuzzy, by transition."""
+    percentiles: Sequence[Percentile] = ()
 
     def __init__(
         self,
@@ -50,8 +52,13 @@ class NetObjective(Objective):
         self.rewards, self.space = rewards, space
         self.names = [each.name for each in transitions]
 
+    @property
+    def metrics(self) -> list[str]:
+        """The names of the rewards, and then those of their percentiles."""
+        return [*self.rewards.names, *(each.metric for each in self.percentiles)]
+
     def aim_at(self, goals: Goals) -> None:
-        goals.check_names(self.rewards.names)
+        goals.check_names(self.metrics)
 
     def evaluate(
         self, designs: Floats, cutoffs: Sequence[Cutoff], effort: Effort
@@ -80,7 +87,8 @@ class NetObjective(Objective):
         self, values: Mapping[str, float], cutoff: Cutoff, effort: Effort
     ) -> Evaluation:
         """Evaluate a design, unless it loses whatever the net does, as by its variables' cost."""
-        at_once = bounded(self.rewards.names, *self.rewards.ranges(values))
+        rewards = [*range(len(self.rewards.names)), *(each.reward for each in self.percentiles)]
+        at_once = bounded(self.metrics, *self.rewards.ranges(values)[:, rewards])
         if at_once.bounds and cutoff.rejects(at_once):
             at_once.rejected = True
             return at_once
@@ -96,7 +104,7 @@ class NetObjective(Objective):
 
 
 class PetriObjective(NetObjective):
-    """Simulates runs up to the horizon, and gives the mean of each reward."""
+    """Simulates runs up to the horizon, and gives the mean and the percentiles of each reward."""
 
     @functools.cached_property
     def influence(self) -> Influence:
@@ -110,13 +118,69 @@ class PetriObjective(NetObjective):
         return Runs(net, self.names, self.rewards.layout, terms, fixed, effort)
 
     def _evaluate(self, values: Mapping[str, float], cutoff: Cutoff, effort: Effort) -> Evaluation:
-        """Evaluate one design.
+        return self._with_percentiles(values, cutoff, effort)[0]
+
+    def explain(self, design: Floats, effort: Effort) -> Explanation:
+        """The table of the percentiles, with their intervals."""
+        if not self.percentiles:
+            return Explanation()
+        _, estimates = self._with_percentiles(self.space.decode(design), NO_CUTOFF, effort)
+        rows = [
+            {"reward": self.rewards.names[each.reward], "percentile": each.percent}
+            | found._asdict()
+            for each, found in zip(self.percentiles, estimates, strict=True)
+        ]
+        note = "A percentile counts from below: 90% of the runs are at or under p90."
+        return Explanation({"percentiles": rows}, [note])
+
+    def _with_percentiles(
+        self, values: Mapping[str, float], cutoff: Cutoff, effort: Effort
+    ) -> tuple[Evaluation, list[Estimate]]:
+        """Evaluate one design, on at least as many runs as its percentiles need."""
+        fewest = max((each.fewest_runs for each in self.percentiles), default=0)
+        effort = effort._replace(replications=max(effort.replications, fewest))
+        runs = self.runs(values, self.rewards.terms, self.rewards.fixed_parts(values), effort)
+        whole = WholePassages(runs, self.names, self.rewards, effort)
+        kept: list[Floats] = []
+        evaluation = self._means(values, cutoff, effort, whole, kept)
+        if evaluation.rejected or not self.percentiles:
+            return evaluation, []
+        while evaluation.samples and runs.done < fewest:
+            kept.append(next(whole))
+        rows, estimates = np.vstack(kept), []
+        for metric, reward, percent in self.percentiles:
+            name = self.rewards.names[reward]
+            if name in evaluation.samples:
+                estimates.append(estimate(rows[:, reward], percent))
+                add_estimate(evaluation, metric, estimates[-1], len(rows))
+            else:
+                value = evaluation.metrics[metric] = evaluation.metrics[name]
+                estimates.append(Estimate(value, value, value))
+        return evaluation, estimates
+
+    def _keeping(self, batches: Iterable[Floats], kept: list[Floats]) -> Iterator[Floats]:
+        """Keep each batch, and pass it on with a column of zeros for each percentile.
+
+        Those columns have no range, so a cutoff takes the percentiles to be unknown.
+        """
+        for batch in batches:
+            kept.append(batch)
+            yield np.pad(batch, [(0, 0), (0, len(self.percentiles))])
+
+    def _means(
+        self,
+        values: Mapping[str, float],
+        cutoff: Cutoff,
+        effort: Effort,
+        whole: WholePassages,
+        kept: list[Floats],
+    ) -> Evaluation:
+        """The mean of each reward. If there are percentiles, the runs are added to `kept`.
 
         A reward that chance did not reach in the first run is the same in all, and so exact.
         """
         rewards, names, terms = self.rewards, self.rewards.names, self.rewards.terms
-        runs = self.runs(values, terms, rewards.fixed_parts(values), effort)
-        whole = WholePassages(runs, self.names, rewards, effort)
+        runs = whole.runs
         first = next(whole)
         varying = self.influence.affected_by(runs.used_chance())
         if whole.passages:
@@ -124,12 +188,15 @@ class PetriObjective(NetObjective):
             varying[timed] = self.influence.affected_by(whole.passages.runs.used_chance())[timed]
         sampled = np.unique(terms.rewards[varying[terms.observed] & (terms.amounts != 0)])
         if not len(sampled):
+            kept.append(first)
             return Evaluation(dict(zip(names, first[0].tolist(), strict=True)))
         ends = np.array([first[0], first[0]])
         ends[:, sampled] = rewards.ranges(values)[:, sampled]
         ranges = dict(zip(names, map(tuple, ends.T.tolist()), strict=True))
-        batches = itertools.chain([first], whole)
-        found = average(names, batches, effort.replications, cutoff, ranges, racing=True)
+        batches: Iterable[Floats] = itertools.chain([first], whole)
+        if self.percentiles:
+            batches = self._keeping(batches, kept)
+        found = average(self.metrics, batches, effort.replications, cutoff, ranges, racing=True)
         if found.rejected:
             return found
         delays = functools.partial(delays_with, self.transitions, values)

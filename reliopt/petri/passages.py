@@ -62,13 +62,13 @@ class WholePassages(Iterator[Floats]):
     """Yields the batches of `runs`, with the part of each `first` that lies past the horizon."""
 
     def __init__(self, runs: Runs, names: Sequence[str], rewards: Rewards, effort: Effort) -> None:
-        self._runs, self._names, self._rewards, self._effort = runs, names, rewards, effort
+        self.runs, self._names, self._rewards, self._effort = runs, names, rewards, effort
         self._reached = rewards.layout.reached + np.array(list(rewards.first_passages), np.int64)
         self.passages: Passages | None = None
         """The runs past the horizon; None until that has cut a passage short."""
 
     def __next__(self) -> Floats:
-        runs = self._runs
+        runs = self.runs
         batch = next(runs)
         if runs.tally.least[self._reached].all():
             return batch

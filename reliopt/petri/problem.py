@@ -24,6 +24,7 @@ from reliopt.petri.influence import components
 from reliopt.petri.inputs import TABLES
 from reliopt.petri.net import Transition, compile_net, is_markovian
 from reliopt.petri.objective import NetObjective, PetriObjective
+from reliopt.petri.percentiles import read_percentiles
 from reliopt.petri.reading import (
     fuzzy_rates,
     index_by_name,
@@ -64,6 +65,7 @@ class _Options(Schema):
     warm_up: Annotated[Number, Field(ge=0)] = 0.0
     conflicts: Literal["random", "fcfs"] = "random"
     variables: dict[str, Any] = Field(default_factory=dict)
+    percentiles: dict[str, Any] = Field(default_factory=dict)
     replications: Annotated[Whole, Field(ge=2)] = 200
 
 
@@ -79,7 +81,8 @@ class PetriProblem(Problem):
     places : list of dict, data frame or path
         The table of places.
     transitions : list of dict, data frame or path
-        The table of transitions. A rate may be a variable, or ``"fuzzy(low, mode, high)"``.
+        The table of transitions. A rate may be a variable, or ``"fuzzy(low, mode, high)"``. A
+        `guard` is a condition, as in `rewards`.
     horizon : float or "long-run"
         The time at which each run ends. In the long run, rewards are for each unit of time.
     rewards : dict
@@ -122,6 +125,9 @@ class PetriProblem(Problem):
         transitions name, and transitions need no names. This is how to give a Markov diagram.
     ignore : str or list of str, optional
         The headings of columns to pass over, or "unused" for all that name no input.
+    percentiles : dict, optional
+        For any reward, its percentiles over the runs. ``{"cost": [50, 90]}`` adds the metrics
+        `cost_p50` and `cost_p90`, of which the last is exceeded in one run out of ten.
     **keys
         The same as `defaults`, one by one: ``servers=1``.
 
@@ -174,6 +180,7 @@ class PetriProblem(Problem):
         method: str | None = None,
         initial: str | int | None = None,
         ignore: str | Sequence[str] | None = None,
+        percentiles: Mapping[str, float | Sequence[float]] | None = None,
         **keys: object,
     ) -> None:
         goals = Goals.stated(
@@ -188,6 +195,7 @@ class PetriProblem(Problem):
             initial=initial,
             rewards=rewards,
             variables=variables,
+            percentiles=percentiles,
             warm_up=warm_up,
             conflicts=keyword(conflicts, ["random", "fcfs"]),
             replications=replications,
@@ -232,6 +240,10 @@ class PetriProblem(Problem):
         objective = _objective_for(given, rules, transition_table, bool(fuzzy))
         self.simulation = objective(net, tokens, rules, measures, space)
         self.simulation.places = list(place_at)
+        self.simulation.percentiles = read_percentiles(given.percentiles, measures.names)
+        if self.simulation.percentiles and objective is not PetriObjective:
+            cause = 'percentiles are over runs, so they need a horizon and method = "simulation"'
+            raise InputError(cause, key="percentiles")
         is_simulated = objective.is_simulated
         if is_simulated:
             self.simulation.replications = given.replications
@@ -243,10 +255,14 @@ class PetriProblem(Problem):
                 warn("warm_up is not used, as the long run is solved exactly")
         is_timed = any(each.delay for each in rules) and given.conflicts != "fcfs"
         self._could_be_exact = (
-            is_simulated and is_timed and not method and all(map(is_markovian, rules))
+            is_simulated
+            and is_timed
+            and not (method or percentiles)
+            and all(map(is_markovian, rules))
         )
         super().__init__(self.simulation, space, **goals.to_dict())
-        self.files += dict.fromkeys([*reading.files, *measures.files])
+        trees = [f for each in rules if each.guard for f in each.guard.condition.structure.files]
+        self.files += dict.fromkeys([*reading.files, *measures.files, *trees])
         warn_of_unused_inputs(net, [*place_at], tokens, rules, measures, variables, defaults)
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:

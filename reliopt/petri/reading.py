@@ -18,6 +18,7 @@ from reliopt.models.lifetime.fuzzy import Fuzzy, is_fuzzy, read_fuzzy
 from reliopt.models.lifetime.notation import Notation, parse
 from reliopt.models.lifetime.reading import is_time, number_named, read_distribution
 from reliopt.models.lifetime.units import timed_parameters, unit_of_text
+from reliopt.petri.guards import read_guard
 from reliopt.petri.inputs import MEANS, MOST_TOKENS
 from reliopt.petri.net import ALL, Transition
 from reliopt.petri.timings import timing_of
@@ -111,7 +112,9 @@ def read_transition(row: Row, places: Mapping[str, int], variables: Variables) -
         servers=_servers(row, variables, bool(inputs)),
         priority=row.value("priority"),
         weight=weight,
-        resumes=row.value("memory") == "resume",
+        resumes=row.value("memory") != "restart",
+        suspends=row.value("memory") == "suspend",
+        guard=read_guard(row, places) if row.has("guard") else None,
     )
 
 

@@ -41,6 +41,7 @@ class State(NamedTuple):
     layout: Layout
     agenda: Agenda
     search: SearchBuffers
+    guard_search: SearchBuffers
     status: Annotated[np.ndarray, _STATUS]
 
 
@@ -62,6 +63,7 @@ def new_state(net: Net, layout: Layout, room: int) -> State:
         layout=layout,
         agenda=new_agenda(transitions, int((~net.rules["immediate"]).sum()), room),
         search=new_search_buffers(net.conditions),
+        guard_search=new_search_buffers(net.guards),
         status=np.zeros(1, _STATUS),
     )
 

@@ -70,7 +70,8 @@ def check_blank_rates(
     if table.has("delay") or not any(map(table.has, TIMINGS)):
         return
     for row, transition in zip(table, transitions, strict=True):
-        takes_any_token = list(transition.inputs.values()) == [1] and not transition.inhibitors
+        is_conditional = transition.inhibitors or transition.guard
+        takes_any_token = list(transition.inputs.values()) == [1] and not is_conditional
         if takes_any_token and min(transition.inputs) in timed_places and _lacks_a_rate(row):
             raise row.error(_NO_RATE, "rate")
 

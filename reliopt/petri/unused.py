@@ -28,6 +28,7 @@ def warn_of_unused_inputs(
         if name not in used:
             warn(f"the variable {name} is used nowhere")
     named = {*net.tests.items[:, 0], *net.effects.items[:, 0], *rewards.places_read}
+    named |= {place for each in transitions for place, _ in each.guard_parts}
     unnamed = [name for at, name in enumerate(places) if at not in named]
     if unnamed and (len(places) > 1 or tokens[0]):  # a net must have one place, needed or not
         warn(f"no arc or reward names the place {_first_few(unnamed)}")

@@ -11,9 +11,10 @@ from reliopt._support.kernels import kernel, lean
 from reliopt.core.errors import quote
 from reliopt.models.markov.chain import TooHard
 from reliopt.models.markov.state_table import Slots, find_or_insert, new_slots
+from reliopt.models.simulation.conditions import SearchBuffers, new_search_buffers
 from reliopt.models.simulation.ragged import RaggedArray
 from reliopt.petri.exact.packing import Markings, note_most_tokens, pack, packed, unpack
-from reliopt.petri.firing import enabling_degree
+from reliopt.petri.firing import enabling_degree, guard_allows
 from reliopt.petri.net import Net
 
 MOST_MARKINGS, MOST_FIRINGS, _MOST_BYTES = 5_000_000, 40_000_000, 600_000_000
@@ -48,6 +49,7 @@ class _Search(NamedTuple):
     """For each place, the transitions to try where it is marked; and last, those without inputs."""
     effects: Ints2D
     """The effects of the net, with those of each transition in the order of their places."""
+    guard_search: SearchBuffers
 
 
 def explore(net: Net, places: Sequence[str], most: int | None = None) -> Graph:
@@ -101,7 +103,8 @@ def _new_search(net: Net) -> _Search:
     start, effects = net.effects
     owners = np.arange(len(net.rules)).repeat(np.diff(start))
     in_order = effects[np.lexsort([effects[:, 0], owners])]
-    return _Search(hashes, new_slots(hashes, 1), keys, counts, _watchers(net), in_order)
+    buffers = new_search_buffers(net.guards)
+    return _Search(hashes, new_slots(hashes, 1), keys, counts, _watchers(net), in_order, buffers)
 
 
 def _watchers(net: Net) -> RaggedArray:
@@ -110,7 +113,8 @@ def _watchers(net: Net) -> RaggedArray:
     is_input = tests[:, 1] > 0
     owners = np.arange(len(net.rules)).repeat(np.diff(start))[is_input]
     inputs = tests[is_input, 0]
-    ranks = np.full(len(net.rules), len(tests) * (count + 1) + count)  # which stands for no input
+    no_input = len(net.rules) * (count + 1) + count
+    ranks = np.full(len(net.rules), no_input)
     np.minimum.at(ranks, owners, np.diff(net.dependents.start)[inputs] * (count + 1) + inputs)
     watched = ranks % (count + 1)
     order = np.argsort(watched, kind="stable")
@@ -145,7 +149,7 @@ def _expand(net: Net, graph: Graph, search: _Search) -> None:
         ):
             return
         size = unpack(graph.markings, here, marked)
-        count = _list_enabled(net, search.watchers, marked, size, tokens, enabled)
+        count = _list_enabled(net, search, marked, size, tokens, enabled)
         steps += (1 + size) * (1 + count)
         rank, weights, rivals = 0, 0.0, 0
         for at in range(count):
@@ -177,17 +181,20 @@ def _expand(net: Net, graph: Graph, search: _Search) -> None:
 
 @lean
 def _list_enabled(
-    net: Net, watchers: RaggedArray, marked: Ints2D, size: int, tokens: Ints, enabled: Ints2D
+    net: Net, search: _Search, marked: Ints2D, size: int, tokens: Ints, enabled: Ints2D
 ) -> int:
     """List each enabled transition with its degree, and count them. `tokens` is left all 0."""
     for at in range(size):
         tokens[marked[at, 0]] = marked[at, 1]
+    watchers = search.watchers
     count = 0
     for at in range(size + 1):
         place = marked[at, 0] if at < size else len(tokens)
         for entry in range(watchers.start[place], watchers.start[place + 1]):
             transition = watchers.items[entry, 0]
             degree = enabling_degree(net, tokens, transition)
+            if degree and net.rules[transition].guard >= 0:
+                degree *= guard_allows(net, tokens, transition, search.guard_search)
             if degree:
                 enabled[count, 0], enabled[count, 1] = transition, degree
                 count += 1

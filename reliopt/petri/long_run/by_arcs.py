@@ -7,20 +7,30 @@ from scipy import optimize, sparse
 
 from reliopt._support.arrays import Flags, Ints
 from reliopt.models.lifetime.distribution import Distribution
+from reliopt.models.simulation.conditions import new_search_buffers
 from reliopt.models.simulation.ragged import unpack
+from reliopt.petri.firing import guard_allows
 from reliopt.petri.long_run.outlook import LONG_EXCURSION, Excursion, Outlook, Range
-from reliopt.petri.net import ALL, Net
+from reliopt.petri.net import ALL, Net, Transition
 from reliopt.petri.rewards import Rewards
 
 
 class ArcOutlook(Outlook):
     """A transition is one-way if it uses up tokens for good, or fills a latch.
 
-    A *latch* is a place that is never drained, and that an arc or a condition tests.
+    A *latch* is a place that is never drained, and that an arc, a guard or a condition tests.
     """
 
-    def __init__(self, net: Net, rewards: Rewards, delays: Sequence[Distribution | None]) -> None:
+    def __init__(
+        self,
+        net: Net,
+        rewards: Rewards,
+        delays: Sequence[Distribution | None],
+        transitions: Sequence[Transition],
+    ) -> None:
         super().__init__(net, rewards, delays)
+        self._guards = [each.guard for each in transitions]
+        self._guard_search = new_search_buffers(net.guards)
         self._is_on = net.rules["servers"] > 0
         self._tests = unpack(net.tests)
         self._dependents = [[each for (each,) in row] for row in unpack(net.dependents)]
@@ -29,7 +39,7 @@ class ArcOutlook(Outlook):
         self._filled = np.split(self._fills.indices, self._fills.indptr[1:-1])
         place, taken, given = net.effects.items.T
         self._is_drained = np.isin(np.arange(len(net.tokens)), place[taken > given])
-        self._latch_levels = _highest_tests(net, rewards) * ~self._is_drained
+        self._latch_levels = _highest_tests(net, rewards, transitions) * ~self._is_drained
         self._uses_up = ~_repetitive(incidence, self._is_on)
         self._one_way = self._one_way_at(net.tokens)
         self.has_several_fates = bool(self._one_way.any())
@@ -64,13 +74,29 @@ class ArcOutlook(Outlook):
             at = pending.pop()
             if may_fire[at] or not self._is_on[at]:
                 continue
-            if all(most[p] >= n if n > 0 else least[p] < -n for p, n in self._tests[at]):
+            arcs_allow = all(most[p] >= n if n > 0 else least[p] < -n for p, n in self._tests[at])
+            if arcs_allow and self._guard_may_allow(at, least, most):
                 may_fire[at] = True
                 for place in self._filled[at]:
                     if most[place] < ALL:
                         most[place] = ALL
                         pending.update(self._dependents[place])
         return may_fire
+
+    def _guard_may_allow(self, transition: int, least: list[int], most: list[int]) -> bool:
+        """Whether a transition's guard may let it fire in some marking between two.
+
+        More tokens never make a condition cease to hold, unless it is a tree with negations.
+        """
+        if (guard := self._guards[transition]) is None:
+            return True
+        tree = guard.condition.structure.tree
+        gates = tree.gates.values() if tree else ()
+        is_monotone = all(each.connective in ("and", "or", "atleast") for each in gates)
+        if not is_monotone and any(least[p] < n <= most[p] for p, n in guard.condition.parts):
+            return True
+        best = np.array(least if guard.is_negated else most, np.int64)
+        return guard_allows(self.net, best, transition, self._guard_search)
 
 
 def _incidence(net: Net) -> sparse.csc_array:
@@ -81,10 +107,11 @@ def _incidence(net: Net) -> sparse.csc_array:
     return sparse.csc_array((gains, place, net.effects.start), shape, copy=True)
 
 
-def _highest_tests(net: Net, rewards: Rewards) -> Ints:
-    """For each place, the most tokens that an arc or a condition asks of it."""
+def _highest_tests(net: Net, rewards: Rewards, transitions: Sequence[Transition]) -> Ints:
+    """For each place, the most tokens that an arc, a guard or a condition asks of it."""
     levels = np.zeros(len(net.tokens), np.int64)
     parts = [part for each in rewards.conditions for part in each.parts]
+    parts += [part for each in transitions for part in each.guard_parts]
     for place, weight in [*net.tests.items.tolist(), *parts]:
         levels[place] = max(levels[place], abs(weight))
     return levels

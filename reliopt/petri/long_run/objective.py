@@ -90,7 +90,7 @@ class LongRunObjective(NetObjective):
         try:
             return MarkingOutlook(net, self.rewards, delays, self.places, self.names)
         except TooHard:
-            return ArcOutlook(net, self.rewards, delays)
+            return ArcOutlook(net, self.rewards, delays, self.transitions)
 
     def _passage_part(self, net: Net, effort: Effort) -> _Part:
         """The times of first passage. One with few hits is allowed from 0 to twice the longest."""
