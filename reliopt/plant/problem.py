@@ -10,15 +10,18 @@ from reliopt.core.objective import Effort
 from reliopt.core.problem import Explanation, Problem
 from reliopt.core.solver import Solver
 from reliopt.core.types import Limits, MetricNames, Preference, StructureLike, TableLike
+from reliopt.files.designs import Design, read_design
 from reliopt.files.inputs.help import with_inputs
 from reliopt.files.reading.keys import key_names, with_keys
 from reliopt.files.reading.session import Reading
+from reliopt.petri.problem import PetriProblem
 from reliopt.plant.choices import Choices
 from reliopt.plant.designs import PlantFormat
 from reliopt.plant.explanation import explain
 from reliopt.plant.inputs.checks import check_size, events_in_a_run, misplaced_columns
 from reliopt.plant.inputs.declarations import TABLES
 from reliopt.plant.inputs.reading import read_plant
+from reliopt.plant.net import build_net
 from reliopt.plant.objective import PlantObjective
 from reliopt.plant.operators import crossed, mutated, scattered
 
@@ -130,6 +133,40 @@ class PlantProblem(Problem):
         super().__init__(self.simulation, self.choices.space, **goals.to_dict())
         self.format: PlantFormat = PlantFormat(self.choices, unit)
         self.files += dict.fromkeys([*reading.files, *files])
+
+    def to_petri(self, design: Design | None = None, *, long_run: bool = False) -> PetriProblem:
+        """Express one design of the plant as a Petri net, which is slower to simulate.
+
+        Parameters
+        ----------
+        design : Result, list of dict, data frame or path, optional
+            By default, the plant as it stands.
+        long_run : bool, default False
+            Whether to give the steady state in place of the horizon. It is solved exactly if all
+            times are exponential. `lost_production` and `stops` are then for each unit of time,
+            and there is no `life_cycle_cost`.
+
+        Returns
+        -------
+        PetriProblem
+            A net with the plant's metrics, and with no variables or goals.
+
+        Raises
+        ------
+        InputError
+            If the design has a feature that no net states exactly, such as a tank.
+
+        Examples
+        --------
+        >>> import reliopt
+        >>> from reliopt.plant import PlantProblem
+        >>> pump = {"subsystem": "pumping", "component": "pump", "count": 1, "capacity": 50}
+        >>> plant = PlantProblem([pump | {"mtbf": 900, "mttr": 100}], demand=50, horizon=8760)
+        >>> round(reliopt.evaluate(plant.to_petri(long_run=True)).metrics["availability"], 9)
+        0.9
+        """
+        genes = self.choices.today if design is None else read_design(self, design)
+        return build_net(self.choices, genes, long_run)
 
     def plain_designs(self) -> list[Floats]:
         return [self.choices.today]
