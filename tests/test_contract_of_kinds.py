@@ -98,6 +98,12 @@ EXAMPLES = [
 ]
 
 
+def load(path, overrides=None):
+    """An example. The station gets a horizon of one year, as that is quicker to simulate."""
+    shorter = {"horizon": 8760} if path.stem == "station" else {}
+    return reliopt.load(path, overrides=shorter | (overrides or {}))
+
+
 def some_design(problem):
     return reliopt.solve(problem, solver="ga", population=4, max_evaluations=4)
 
@@ -105,7 +111,7 @@ def some_design(problem):
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_rows_in_another_order_give_the_same_answer(name, tmp_path):
     path = reliopt.copy_example(name, tmp_path)
-    problem, keys = reliopt.load(path), tomllib.loads(path.read_text())
+    problem, keys = load(path), tomllib.loads(path.read_text())
     design = some_design(problem)
     shuffled = {}
     for table in problem.tables.keys() & keys.keys():
@@ -115,7 +121,7 @@ def test_rows_in_another_order_give_the_same_answer(name, tmp_path):
         if isinstance(rows, list):
             shuffled[table] = random.Random(name).sample(rows, len(rows))
     before = reliopt.evaluate(problem, design)
-    after = reliopt.evaluate(reliopt.load(path, overrides=shuffled), design)
+    after = reliopt.evaluate(load(path, overrides=shuffled), design)
     for metric, value in before.metrics.items():
         errors = (each.standard_errors.get(metric, 0) for each in (before, after))
         assert after.metrics[metric] == pytest.approx(value, rel=1e-9, abs=4 * math.hypot(*errors))
@@ -123,7 +129,7 @@ def test_rows_in_another_order_give_the_same_answer(name, tmp_path):
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_a_design_reads_back_from_its_rows(name, problems):
-    problem = reliopt.load(problems / f"{name}.toml")
+    problem = load(problems / f"{name}.toml")
     result = some_design(problem)
     as_text = [
         {key: str(cell) for key, cell in row.items() if cell is not None} for row in result.design
@@ -143,12 +149,12 @@ NO_EFFECT = {
 def test_no_key_is_passed_over_in_silence(name, problems):
     """Each declared input changes the answer, is refused, or is said not to be used."""
     path = problems / f"{name}.toml"
-    problem = reliopt.load(path)
+    problem = load(path)
     design = some_design(problem)
 
     def outcome(overrides):
         with warnings.catch_warnings(action="ignore"):
-            changed = reliopt.load(path, overrides=overrides)
+            changed = load(path, overrides=overrides)
             result = reliopt.evaluate(changed, design, replications=20)
         tables = {table: rows for table, rows in result.tables.items() if table != "read_as"}
         return result.metrics, tables, result.warnings, [*changed.space.low, *changed.space.high]
