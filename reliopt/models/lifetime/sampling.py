@@ -111,9 +111,11 @@ def listed_at(laws: Laws, index: int, key: int) -> int:
 @lean
 def draw(laws: Laws, index: int, key: int) -> float:
     """The value that a key gives from the law at `index`."""
-    law, chance = laws.rows[index], uniform_at(key)
+    law = laws.rows[index]
     if law.code == _LISTED:
-        return float(laws.values[listed_at(laws, index, key)])
+        at = as_int(law.first) if law.second == 1 else listed_at(laws, index, key)
+        return float(laws.values[at])
+    chance = uniform_at(key)
     if law.code == _TABULATED:
         place = (math.log(chance / (1 - chance)) / _LOG_ODDS + 1) * (law.second - 1) / 2
         place = law.first + min(max(place, 0.0), law.second - 1.000001)

@@ -123,12 +123,3 @@ def contenders(agenda: Agenda, now: float) -> int:
                 ready[count] = heap[child]
                 count += 1
     return int(count)
-
-
-@lean
-def lowest_due(agenda: Agenda) -> int:
-    """The lowest-numbered of the events that are due first, in a model with no immediate ones."""
-    event = agenda.heap[0]
-    for at in range(1, contenders(agenda, agenda.due[event])):
-        event = min(event, agenda.ready[at])
-    return int(event)

@@ -6,7 +6,7 @@ from reliopt._support.arrays import as_int
 from reliopt._support.draws import uniform_at
 from reliopt._support.kernels import inner, lean
 from reliopt.models.lifetime.sampling import event_key
-from reliopt.models.simulation.agenda import set_due
+from reliopt.models.simulation.tournament import set_due
 from reliopt.models.simulation.queues import NOBODY, join
 from reliopt.plant.simulation.flow import route, update_capacity
 from reliopt.plant.simulation.state import DELAYED, DUE, WHOLE, State

@@ -8,7 +8,7 @@ import numpy as np
 from reliopt._support.arrays import Ints
 from reliopt.models.lifetime.distribution import Distribution, Empirical
 from reliopt.models.lifetime.sampling import compile_laws
-from reliopt.models.simulation.agenda import new_agenda
+from reliopt.models.simulation.tournament import new_tournament
 from reliopt.models.simulation.queues import new_queues
 from reliopt.plant.choices import Configuration
 from reliopt.plant.model import Plant
@@ -125,7 +125,7 @@ class Layout:
         turnarounds, stopped, renewed = self._turnarounds(chosen, items)
         return State(
             laws=self.laws,
-            agenda=new_agenda(len(events), len(events), 1),
+            agenda=new_tournament(len(events)),
             links=new_queues(first_queue + self._queues),
             events=events,
             modes=modes,

@@ -4,7 +4,7 @@ import math
 
 from reliopt._support.arrays import Floats2D, as_int
 from reliopt._support.kernels import inner, kernel, lean
-from reliopt.models.simulation.agenda import clear_agenda, enlist, lowest_due, next_due, set_due
+from reliopt.models.simulation.tournament import clear_tournament, first_event, first_time, set_due
 from reliopt.models.simulation.instants import elapsed, end_of_instant
 from reliopt.models.simulation.queues import clear_queues, join
 from reliopt.models.simulation.streams import run_key
@@ -60,7 +60,7 @@ def run_all(state: State, ledger: Ledger, key: int, first: int, observed: Floats
             if status.is_paused:
                 return run
             settle(state)
-            until = max(next_due(state.agenda), status.now)
+            until = max(first_time(state.agenda), status.now)
             is_over = end_of_instant(until) >= status.horizon
             if is_over:
                 until = status.horizon
@@ -69,7 +69,7 @@ def run_all(state: State, ledger: Ledger, key: int, first: int, observed: Floats
             _advance(state, until)
             if is_over:
                 break
-            _happen(state, lowest_due(state.agenda))
+            _happen(state, first_event(state.agenda))
         observed[run, 0] = 1 - status.lost / status.demanded if status.lost else 1.0
         observed[run, 1] = 1 - status.short_time / status.horizon
         observed[run, 2] = status.lost
@@ -167,9 +167,7 @@ def _reset(state: State, key: int) -> None:
 @inner
 def _reset_events(state: State) -> None:
     """Empty the agenda, and plan the first of each event that comes by itself."""
-    clear_agenda(state.agenda)
-    for event in range(len(state.events)):
-        enlist(state.agenda, event, event)
+    clear_tournament(state.agenda)
     for resource in state.resources:
         resource.orders = 0
     for event in range(len(state.units), len(state.events)):

@@ -114,11 +114,12 @@ def _observe(state: State, ledger: Ledger, key: int, runs: range) -> Floats2D:
     observed = np.empty((len(runs), len(OBSERVED)))
     state.status["is_paused"] = False
     done = 0
-    while done < len(runs):
+    while True:
         stop_if_abandoned()
         rest = ledger._replace(delivered=ledger.delivered[done:])
-        finished = run_all(state, rest, as_int(key), runs[done], observed[done:])
+        finished = run_all(state, rest, as_int(key), runs.start + done, observed[done:])
+        done += finished
+        if done == len(runs):
+            return observed
         if not finished and ledger is _NO_LEDGER and allowance.is_spent():
             raise OutOfTime
-        done += finished
-    return observed

@@ -11,7 +11,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats, Floats2D, Ints, Ints2D, by_reference
 from reliopt.models.lifetime.sampling import Laws
-from reliopt.models.simulation.agenda import Agenda
+from reliopt.models.simulation.tournament import Tournament
 
 NONE = -1
 WHOLE = 2**40
@@ -105,7 +105,7 @@ class State(NamedTuple):
     """
 
     laws: Laws
-    agenda: Agenda
+    agenda: Tournament
     links: Ints2D
     events: Annotated[np.ndarray, EVENT]
     modes: Annotated[np.ndarray, MODE]

@@ -5,7 +5,7 @@ import math
 from reliopt._support.arrays import as_int
 from reliopt._support.kernels import inner, lean
 from reliopt.models.lifetime.sampling import draw, event_key
-from reliopt.models.simulation.agenda import set_due
+from reliopt.models.simulation.tournament import set_due
 from reliopt.models.simulation.queues import NOBODY, behind, first, join, leave
 from reliopt.plant.simulation.state import (
     AWAITED,
