@@ -168,3 +168,32 @@ def test_random_plants_agree_with_redundancy(seed):
     components = [row | chosen for row, chosen in zip(rows, design, strict=True)]
     problem = PlantProblem(components, structure=structure, horizon=1e5)
     assert_near(problem, {"availability": expected}, runs=30)
+
+
+def test_the_life_cycle_cost_of_the_best_station():
+    """The known cost is that of the long run. Its crew and parts are left out here."""
+    rows = [
+        {"count": 3, "capacity": 50, "mtbf": 1500, "mttr": 90, "cost": 9e6},
+        {"count": 4, "capacity": 60, "mtbf": 900, "mttr": 40, "cost": 1.2e6},
+    ]
+    parts = [{"stock": 2, "mean": mean} for mean in (300, 200)]
+    problem = shared_plant(rows, 1, parts, demand=100, horizon=175200, production_value=12)
+    crew_and_parts = 2.5e6 + 2 * 8e5 + 2 * 1.5e5
+    assert_near(problem, {"life_cycle_cost": 39_523_259 - crew_and_parts}, runs=400)
+
+
+@pytest.mark.parametrize("strategy", ["active", "cold"])
+def test_common_causes_agree_with_a_markov_chain(strategy):
+    """The state is the number of units that are down, of three."""
+    rate, beta, mending = 1 / 60, 0.25, 1 / 15
+
+    def moves(down):
+        if down < 3:
+            yield (1 - beta) * rate * (3 - down if strategy == "active" else 1), down + 1
+            yield beta * rate, 3
+        if down:
+            yield down * mending, down - 1
+
+    row = {"subsystem": "s", "component": "c", "count": 3, "mtbf": 60, "mttr": 15, "beta": beta}
+    problem = PlantProblem([row | {"strategy": strategy}], horizon=1e5)
+    assert_near(problem, {"availability": 1 - long_run(0, moves)[3]})

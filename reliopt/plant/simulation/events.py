@@ -6,8 +6,8 @@ from reliopt._support.arrays import as_int
 from reliopt._support.draws import uniform_at
 from reliopt._support.kernels import inner, lean
 from reliopt.models.lifetime.sampling import event_key
-from reliopt.models.simulation.tournament import set_due
 from reliopt.models.simulation.queues import NOBODY, join
+from reliopt.models.simulation.tournament import set_due
 from reliopt.plant.simulation.flow import route, update_capacity
 from reliopt.plant.simulation.state import DELAYED, DUE, WHOLE, State
 from reliopt.plant.simulation.units import idle_time, plan_unit, touch, update_age

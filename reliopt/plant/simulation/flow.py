@@ -4,9 +4,9 @@ import math
 
 from reliopt._support.arrays import as_int
 from reliopt._support.kernels import inner, lean
-from reliopt.models.simulation.tournament import set_due
 from reliopt.models.simulation.instants import end_of_instant
 from reliopt.models.simulation.queues import NOBODY, behind, first, leave
+from reliopt.models.simulation.tournament import set_due
 from reliopt.plant.simulation.state import LEAST, NONE, SUM, WHOLE, WORKS, State
 from reliopt.plant.simulation.units import assign_duty, event_node, touch
 from reliopt.plant.simulation.work import take_opportunity

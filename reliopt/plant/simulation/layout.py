@@ -8,8 +8,8 @@ import numpy as np
 from reliopt._support.arrays import Ints
 from reliopt.models.lifetime.distribution import Distribution, Empirical
 from reliopt.models.lifetime.sampling import compile_laws
-from reliopt.models.simulation.tournament import new_tournament
 from reliopt.models.simulation.queues import new_queues
+from reliopt.models.simulation.tournament import new_tournament
 from reliopt.plant.choices import Configuration
 from reliopt.plant.model import Plant
 from reliopt.plant.simulation import state as records

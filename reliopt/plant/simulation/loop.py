@@ -4,10 +4,10 @@ import math
 
 from reliopt._support.arrays import Floats2D, as_int
 from reliopt._support.kernels import inner, kernel, lean
-from reliopt.models.simulation.tournament import clear_tournament, first_event, first_time, set_due
 from reliopt.models.simulation.instants import elapsed, end_of_instant
 from reliopt.models.simulation.queues import clear_queues, join
 from reliopt.models.simulation.streams import run_key
+from reliopt.models.simulation.tournament import clear_tournament, first_event, first_time, set_due
 from reliopt.plant.simulation.events import (
     delivery,
     new_demand,
@@ -33,7 +33,7 @@ from reliopt.plant.simulation.state import (
     State,
 )
 from reliopt.plant.simulation.units import event_node, touch
-from reliopt.plant.simulation.work import renew
+from reliopt.plant.simulation.work import draw_ahead, renew
 
 OBSERVED = ("production_availability", "availability", "lost_production", "stops", "running_cost")
 """What a run gives. The running cost is the present value of maintenance and lost production."""
@@ -161,6 +161,7 @@ def _reset(state: State, key: int) -> None:
     for item in range(len(state.items)):
         state.items[item].cycle = state.items[item].loss = 0
         state.items[item].spare = UNCLAIMED
+        draw_ahead(state, item)
         renew(state, item)
 
 

@@ -45,7 +45,7 @@ common-cause shocks make up the rest of its failures."""
 
 ITEM = _record(
     "unit mode stream cycle stage spare loss",
-    "fails_at due_at ripe_at until since",
+    "fails_at due_at ripe_at until since next_life repair_time",
 )
 """It fails, falls due and is ripe for an opportunity at ages of its unit. `until` is the time at
 which its stage ends, and `since` that at which it began to wait. `cycle` counts its renewals."""

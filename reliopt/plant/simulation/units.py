@@ -4,8 +4,8 @@ import math
 
 from reliopt._support.arrays import as_int
 from reliopt._support.kernels import inner, lean
-from reliopt.models.simulation.tournament import set_due
 from reliopt.models.simulation.queues import join
+from reliopt.models.simulation.tournament import set_due
 from reliopt.plant.simulation.state import DUE, NONE, WHOLE, State
 
 

@@ -5,8 +5,8 @@ import math
 from reliopt._support.arrays import as_int
 from reliopt._support.kernels import inner, lean
 from reliopt.models.lifetime.sampling import draw, event_key
-from reliopt.models.simulation.tournament import set_due
 from reliopt.models.simulation.queues import NOBODY, behind, first, join, leave
+from reliopt.models.simulation.tournament import set_due
 from reliopt.plant.simulation.state import (
     AWAITED,
     AWAITING_CREW,
@@ -24,7 +24,8 @@ from reliopt.plant.simulation.state import (
 )
 from reliopt.plant.simulation.units import event_node, set_loss, touch, update_age
 
-_LIFE, _DELAY, _WORK, _DRAWS_PER_CYCLE = range(4)
+_DELAY, _WORK, _NEXT_LIFE = 1, 2, 3
+_DRAWS_PER_CYCLE = 3
 
 
 @lean
@@ -33,6 +34,18 @@ def _drawn(state: State, item: int, law: int, purpose: int) -> float:
     own = state.items[item]
     key = event_key(state.status[0].key, own.stream, _DRAWS_PER_CYCLE * own.cycle + purpose)
     return draw(state.laws, law, key)
+
+
+@lean
+def draw_ahead(state: State, item: int) -> None:
+    """Draw an item's next life and its next repair.
+
+    Nothing waits for these yet, so the processor works them out beside the events that follow.
+    """
+    own = state.items[item]
+    mode = state.modes[own.mode]
+    own.next_life = mode.stretch * _drawn(state, item, mode.life, _NEXT_LIFE)
+    own.repair_time = _drawn(state, item, mode.repair, _WORK)
 
 
 @lean
@@ -52,10 +65,11 @@ def renew(state: State, item: int) -> None:
     age = state.units[own.unit].age
     own.cycle += 1
     own.stage = SOUND
-    own.fails_at = age + mode.stretch * _drawn(state, item, mode.life, _LIFE)
+    own.fails_at = age + own.next_life
     own.due_at = age + mode.replacement_age
     own.ripe_at = age + mode.opportunity_age
     touch(state, own.unit)
+    draw_ahead(state, item)
 
 
 @lean
@@ -185,7 +199,7 @@ def _start_work(state: State, item: int) -> None:
         mode.renewals += 1
         spend(state, mode.preventive_cost)
         set_loss(state, item, as_int(WHOLE))
-    duration = _drawn(state, item, mode.planned_work if is_planned else mode.repair, _WORK)
+    duration = _drawn(state, item, mode.planned_work, _WORK) if is_planned else own.repair_time
     if mode.crew != NONE:
         crew = state.resources[mode.crew]
         crew.free -= 1
