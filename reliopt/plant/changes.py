@@ -55,7 +55,9 @@ def strategy_name(dormancy: float) -> str:
 
 def _several(count: int, name: str) -> str:
     """A count of a thing that the user named. Only a plain English noun is put in the plural."""
-    if count == 1 or _TAKES_AN_S.fullmatch(name):
+    if count == 1:
+        return f"one {name}"
+    if _TAKES_AN_S.fullmatch(name):
         return counted(count, name)
     return f"{count:,} \u00d7 {name}"
 

@@ -100,11 +100,7 @@ class PlantFormat(DesignFormat):
             return (
                 "Keep the plant as it stands." if self.choices.open else "The plant as it stands."
             )
-        orders = [change.words for change in changes]
-        if len(orders) > _MOST_CHANGES + 1:
-            orders[_MOST_CHANGES:] = [f"make {len(orders) - _MOST_CHANGES:,} more changes"]
-        words = listed(orders)
-        return f"{words[0].upper()}{words[1:]}."
+        return _in_a_sentence([change.words for change in changes])
 
     def _design_of(self, rows: list[dict[str, Any]]) -> Floats:
         """The genes of the rows that `rows` gave."""
@@ -117,8 +113,9 @@ class PlantFormat(DesignFormat):
         return design
 
     def heading(self, result: Result) -> str:
-        """The decision, with the production availability and the saving that it brings."""
-        decision = self.in_words(result.design)
+        """The changes that save the most, the production availability, and the whole saving."""
+        ranked = [str(row["change"]) for row in result.tables.get("gains", [])]
+        decision = _in_a_sentence(ranked) if ranked else self.in_words(result.design)
         production = _percent(result.metrics["production_availability"])
         rows: dict[Any, Any] = {row["metric"]: row for row in result.tables.get("comparison", [])}
         if not rows:
@@ -180,6 +177,14 @@ class PlantFormat(DesignFormat):
                 return int(near.argmax())
         offered = some_of([each if isinstance(each, str) else show(each) for each in cells], 12)
         raise row.error(f"{quote(text)} is not on offer, which is {offered}", "value")
+
+
+def _in_a_sentence(orders: list[str]) -> str:
+    """The first few orders, and how many more there are."""
+    if len(orders) > _MOST_CHANGES + 1:
+        orders = [*orders[:_MOST_CHANGES], f"make {len(orders) - _MOST_CHANGES:,} more changes"]
+    words = listed(orders)
+    return f"{words[0].upper()}{words[1:]}."
 
 
 def _percent(share: float) -> str:

@@ -20,6 +20,7 @@ from reliopt.core.problem import Explanation
 from reliopt.core.sampling import batch_sizes, in_time, key_for
 from reliopt.core.types import Record
 from reliopt.plant.changes import Change, changes_of
+from reliopt.plant.choices import Choices
 from reliopt.plant.designs import PlantFormat
 from reliopt.plant.inputs.checks import events_in_a_run
 from reliopt.plant.objective import METRICS, as_metrics
@@ -30,6 +31,7 @@ Outcome = TypeVar("Outcome")
 
 _MOST_EVENTS = 20_000_000  # for the design, for the plant as it stands, and for all the changes
 _EVENTS_PER_BATCH = 500_000
+_EVENTS_WHEN_LATE = 4_000_000  # for a design whose time is up
 _FEWEST_TRACED, _MOST_TRACED = 32, 100_000
 _FEWEST_PAIRS = 8  # fewer runs say too little about the error of a gain
 _PRODUCTION, _LIFE_CYCLE_COST = map(METRICS.index, ("production_availability", "life_cycle_cost"))
@@ -44,7 +46,7 @@ def explain(
     chosen, changes = choices.configuration(design), changes_of(choices, design, designs.time_unit)
     events = events_in_a_run(plant)
     affordable = min(max(int(_MOST_EVENTS / events), _FEWEST_TRACED), _MOST_TRACED)
-    study = _Study(designs, simulator, key_for(effort), math.ceil(_EVENTS_PER_BATCH / events))
+    study = _Study(choices, simulator, key_for(effort), events)
     with allowance.aiming_at(allowance.seconds_until_due() * (0.45 if changes else 1)):
         trace = study.trace(design, min(effort.replications, affordable))
     own = as_metrics(trace.observed, choices.cost(chosen))
@@ -75,9 +77,10 @@ def explain(
 class _Study:
     """Simulates designs on the same random numbers, on all cores, until the work is due."""
 
-    def __init__(self, designs: PlantFormat, simulator: Simulator, key: int, batch: int) -> None:
-        self.choices, self.simulator = designs.choices, simulator
-        self.key, self.largest_batch = key, batch
+    def __init__(self, choices: Choices, simulator: Simulator, key: int, events: float) -> None:
+        self.choices, self.simulator, self.key = choices, simulator, key
+        self.largest_batch = math.ceil(_EVENTS_PER_BATCH / events)
+        self.fewest = min(max(int(_EVENTS_WHEN_LATE / events), 2), _FEWEST_PAIRS)
 
     def trace(self, design: Floats, runs: int) -> Trace:
         """The account of a design's years and losses."""
@@ -102,7 +105,7 @@ class _Study:
             while some := list(itertools.islice(batches, cores())):
                 yield sum(map(len, some)), list(in_threads(simulate, some))
 
-        made = in_time(rounds(), runs_in=lambda done: done[0])
+        made = in_time(rounds(), runs_in=lambda done: done[0], fewest=self.fewest)
         return [outcome for _, outcomes in made for outcome in outcomes]
 
     def without_each(

@@ -51,14 +51,16 @@ def _demanded_by(plant: Plant, times: Floats) -> Floats:
 
 
 def loss_rows(plant: Plant, trace: Trace) -> list[Record]:
-    """A row for each subsystem, mode and cause that lost any production, the largest first."""
+    """A row for each subsystem, mode and cause that lost any production, the largest first.
+
+    Turnarounds have one row, as they stop many subsystems of which none is more to blame.
+    """
     losses: list[tuple[str | None, str | None, str, float]] = []
     for at, cause in np.argwhere(trace.lost_by_mode).tolist():
         mode = plant.modes[at]
         subsystem = plant.subsystems[plant.components[mode.component].subsystem]
         losses.append((subsystem.name, mode.name, CAUSES[cause], trace.lost_by_mode[at, cause]))
-    for subsystem, lost in zip(plant.subsystems, trace.lost_to_turnarounds, strict=True):
-        losses.append((subsystem.name, None, TURNAROUND, lost))
+    losses.append((None, None, TURNAROUND, float(trace.lost_to_turnarounds.sum())))
     losses.append((None, None, TOO_SMALL, trace.lost_to_size))
     total = math.fsum(loss[-1] for loss in losses)
     return [

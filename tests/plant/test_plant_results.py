@@ -144,7 +144,9 @@ def test_the_report_leads_with_the_decision(tmp_path):
     problem = station()
     result = reliopt.evaluate(problem, BOUGHT, replications=20, out=tmp_path)
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert "add a third compressor and stock 2 rotors. Production availability goes from" in page
+    best, other = (row["change"] for row in result.tables["gains"])
+    assert {best, other} == {"add a third compressor", "stock 2 rotors"}
+    assert f"{best} and {other}. Production availability goes from" in page
     assert list(reliopt.plots(result, problem)) == ["flow", "gains", "years", "losses", "causes"]
 
 
