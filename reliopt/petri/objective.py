@@ -127,7 +127,7 @@ class PetriObjective(NetObjective):
         _, estimates = self._with_percentiles(self.space.decode(design), NO_CUTOFF, effort)
         rows = [
             {"reward": self.rewards.names[each.reward], "percentile": each.percent}
-            | found._asdict()
+            | {"estimate": found.value, "lower": found.lower, "upper": found.upper}
             for each, found in zip(self.percentiles, estimates, strict=True)
         ]
         note = "A percentile counts from below: 90% of the runs are at or under p90."

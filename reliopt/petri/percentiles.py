@@ -81,6 +81,8 @@ def add_estimate(evaluation: Evaluation, metric: str, found: Estimate, runs: int
     It then counts as the mean of as many runs with that error, spread evenly to either side.
     """
     error = max(found.upper - found.value, found.value - found.lower) / NORMAL_QUANTILE
+    if error < _ROUNDING * abs(found.value):
+        error = 0.0
     reach = _DEVIATIONS * error * math.sqrt(runs)
     evaluation.metrics[metric] = found.value
     evaluation.standard_errors[metric] = error

@@ -1,5 +1,6 @@
 """A plant as a Petri net, which states the same rules as `simulation/` in another way."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -12,7 +13,7 @@ from reliopt.plant.model import Plant
 from reliopt.plant.subnets.capacity import Capacities, Levels
 from reliopt.plant.subnets.draft import ALWAYS, PLANT, Cuts, Draft, Record, Step, any_of, both
 from reliopt.plant.subnets.items import Item
-from reliopt.plant.subnets.units import Bank, add_standby, bank_of, refusal
+from reliopt.plant.subnets.units import Bank, bank_of, refusal
 
 _ROUNDING = 1e-9  # of the demand
 
@@ -22,10 +23,13 @@ def build_net(choices: Choices, design: Floats, long_run: bool) -> PetriProblem:
     plant, chosen, draft = choices.plant, choices.configuration(design), Draft()
     banks = [bank_of(plant, chosen, at) for at in range(len(plant.subsystems))]
     _refuse_what_no_net_states(plant, chosen, banks, long_run)
-    capacities = Capacities(draft, banks, plant.peak_demand)
+    duties = [each.duty for each in banks if each.has_spares]
+    capacities = Capacities(draft, banks, max([plant.peak_demand, *map(math.ceil, duties)]))
     output = capacities.of(plant.flow)
     items: dict[int, list[Item]] = {}
     for bank, halted in zip(banks, capacities.halts, strict=True):
+        if bank.has_spares:
+            _add_standby(draft, bank, capacities)
         items |= _add_subsystem(draft, plant, chosen, bank, [] if plant.idle_ageing else halted)
     _add_crews_and_parts(draft, plant, chosen)
     costs = _add_turnarounds(draft, plant, chosen, items)
@@ -66,12 +70,30 @@ def _refuse_what_no_net_states(
             raise refusal("an opportunity_age", plant.mode_labels[mode])
 
 
+def _add_standby(draft: Draft, bank: Bank, capacities: Capacities) -> None:
+    """Start the first spares that are up until the duty is met, then stop the last not needed."""
+    count, short = len(bank.units), capacities.falls_short(bank, bank.units)
+    for number, unit in enumerate(bank.units):
+        on, off, down = f"{unit}: on duty", f"{unit}: off duty", bank.down(unit)
+        draft.tokens[on] = 1
+        needed = capacities.falls_short(bank, [each for each in bank.units if each != unit])
+        add = functools.partial(draft.add, step=Step.DUTY)
+        add(f"{unit}: trip", [on], [off], urgency=count + 1, when=down)
+        add(
+            f"{unit}: start",
+            [off],
+            [on],
+            urgency=count - number,
+            when=short,
+            inhibitors={**down[0]},
+        )
+        add(f"{unit}: stop", [on], [off], urgency=number - count, unless=needed)
+
+
 def _add_subsystem(
     draft: Draft, plant: Plant, chosen: Configuration, bank: Bank, idle: Cuts
 ) -> dict[int, list[Item]]:
     """Add the units of a subsystem, and return the items of each of its modes."""
-    if bank.has_spares:
-        add_standby(draft, bank)
     items: dict[int, list[Item]] = {mode: [] for mode in bank.losses}
     for unit, mode in itertools.product(bank.units, bank.losses):
         items[mode].append(Item(draft, plant, chosen, bank, unit, mode))

@@ -131,8 +131,8 @@ def test_percentiles_are_those_of_the_distribution():
     for row in result.tables["percentiles"]:
         metric = f"life_p{row['percentile']:g}"
         truth = stats.weibull_min(2, scale=10).ppf(row["percentile"] / 100)
-        assert row["lower"] < row["value"] == result.metrics[metric] < row["upper"]
-        assert abs(row["value"] - truth) < 3 * result.standard_errors[metric] < 0.2 * truth
+        assert row["lower"] < row["estimate"] == result.metrics[metric] < row["upper"]
+        assert abs(row["estimate"] - truth) < 3 * result.standard_errors[metric] < 0.2 * truth
     assert len(result.tables["percentiles"]) == 3
 
 

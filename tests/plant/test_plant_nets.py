@@ -51,7 +51,7 @@ def random_plant(seed, kind):
             own = {"component": name, "mode": f"{name}{mode}", "corrective_cost": 30}
             own["lifetime"] = time(100, bool(beta) or strategy == "warm")
             own["repair_time"] = time(10)
-            own["loss"] = pick(1, 0.5, 0.3) if strategy == "active" else 1
+            own["loss"] = pick(1, 0.5, 0.3)
             own["delay"] = pick(None, None, time(4))
             own["part"] = pick(None, "kit")
             own["crew"] = pick(None, "fitters", "fitters")
@@ -130,7 +130,6 @@ def test_the_station_has_the_figures_of_its_chain():
         ({}, {"tanks": [{"tank": "day tank", "after": "a", "volume": 9}]}, "tank.*day tank"),
         ({}, {"discount_rate": 0.05, "time_unit": "years"}, "discount_rate"),
         ({"opportunity_age": 5, "preventive_duration": 1}, {}, "opportunity_age"),
-        ({"strategy": "cold", "loss": 0.5}, {}, "partial loss"),
         ({"strategy": "warm", "dormancy": 0.5}, {}, "warm standby"),
     ],
 )

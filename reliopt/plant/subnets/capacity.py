@@ -18,7 +18,7 @@ _MOST_LEVELS = 300
 
 
 class Capacities:
-    """Works out the levels of a plant's blocks. Amounts above the `peak` demand count as that."""
+    """Works out the levels of a plant's blocks. Amounts above `peak` count as that."""
 
     def __init__(self, draft: Draft, banks: Sequence[Bank], peak: float) -> None:
         self._draft, self._banks, self._peak = draft, banks, peak
@@ -42,10 +42,18 @@ class Capacities:
         return levels
 
     def _of_subsystem(self, bank: Bank) -> Levels:
-        levels = self._parallel([self._of_unit(bank, each) for each in bank.units], bank.required)
+        levels = self._of_units(bank, bank.units)
         if not bank.stopped:
             return levels
         return self._combined(min, levels, {0.0: bank.stopped, self._peak: ALWAYS})
+
+    def falls_short(self, bank: Bank, units: Sequence[str]) -> Cuts:
+        """The condition that those of some units which are on duty do not meet the duty."""
+        levels = self._of_units(bank, units)
+        return levels[max(each for each in levels if each < bank.duty or each == 0)]
+
+    def _of_units(self, bank: Bank, units: Sequence[str]) -> Levels:
+        return self._parallel([self._of_unit(bank, each) for each in units], bank.required)
 
     def _of_unit(self, bank: Bank, unit: str) -> Levels:
         losses = {0, bank.whole}  # planned work takes the whole unit
@@ -53,12 +61,10 @@ class Capacities:
             losses |= {min(each + tokens, bank.whole) for each in losses}
             if len(losses) > _MOST_LEVELS:
                 raise refusal(f"over {_MOST_LEVELS} levels of output", bank.name)
-        levels = {
-            bank.capacity * (bank.whole - loss) / bank.whole: [{f"{unit}: loss": loss}]
-            for loss in sorted(losses, reverse=True)
-        }
-        if bank.has_spares:
-            levels = {0.0: bank.waiting(unit)}
+        levels: Levels = {}
+        for loss in sorted(losses, reverse=True):
+            amount = bank.capacity * (bank.whole - loss) / bank.whole
+            levels[amount] = [{f"{unit}: loss": loss}, *bank.waiting(unit)]
         return levels | {bank.capacity: ALWAYS}
 
     def _sum(self, members: Sequence[Levels]) -> Levels:

@@ -23,8 +23,8 @@ class Step(IntEnum):
 
     COUNT = -1
     CLOCK = 0
-    FLAG = 1
-    DUTY = 2
+    DUTY = 1
+    FLAG = 2
     RELEASE = 3
     PLANNED_WORK = 4
     REPAIR = 5

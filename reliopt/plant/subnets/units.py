@@ -1,4 +1,4 @@
-"""The units of a subsystem as places, with the transitions that start and stop its spares."""
+"""The units of a subsystem as places of a net."""
 
 import math
 from fractions import Fraction
@@ -7,7 +7,7 @@ from typing import NamedTuple
 from reliopt.core.errors import InputError, quote
 from reliopt.plant.choices import Configuration
 from reliopt.plant.model import Plant
-from reliopt.plant.subnets.draft import Cuts, Draft, Step
+from reliopt.plant.subnets.draft import Cuts
 
 _ROUNDING = 1e-9
 _FINEST, _MOST_TOKENS = 10**7, 10**9
@@ -20,8 +20,10 @@ class Bank(NamedTuple):
     units: list[str]
     capacity: float
     required: int
-    on_duty: int
-    """How many units run while all are sound."""
+    duty: float
+    """The least capacity that runs, where spares wait."""
+    has_spares: bool
+    """Whether some units wait while all are sound."""
     dormancy: float
     whole: int
     """The tokens that stand for the whole capacity of a unit."""
@@ -29,10 +31,6 @@ class Bank(NamedTuple):
     """The tokens that each mode adds."""
     stopped: Cuts
     """The condition that a turnaround stops it, which is empty if none does."""
-
-    @property
-    def has_spares(self) -> bool:
-        return self.on_duty < len(self.units)
 
     def down(self, unit: str) -> Cuts:
         """The condition that a unit has lost all its capacity."""
@@ -61,32 +59,19 @@ def bank_of(plant: Plant, chosen: Configuration, at: int) -> Bank:
     if whole > _MOST_TOKENS:
         raise refusal("losses with so many digits", subsystem.name)
     dormancy = float(chosen.dormancies[at])
-    needed = math.ceil(min(subsystem.duty / capacity, count) * (1 - _ROUNDING))
+    duty = min(subsystem.duty, capacity * count) * (1 - _ROUNDING)
+    needed = max(math.ceil(duty / capacity), subsystem.required)
     turnarounds = zip(plant.turnarounds, chosen.intervals, strict=True)
     is_stopped = any(at in each.subsystems and every < math.inf for each, every in turnarounds)
-    bank = Bank(
+    return Bank(
         name=subsystem.name,
         units=[f"{subsystem.name} {number + 1}" for number in range(count)],
         capacity=capacity,
         required=subsystem.required,
-        on_duty=max(needed, subsystem.required) if dormancy < 1 else count,
+        duty=duty,
+        has_spares=dormancy < 1 and needed < count,
         dormancy=dormancy,
         whole=whole,
         losses={mode: int(share * whole) for mode, share in shares.items()},
         stopped=[{f"{subsystem.name}: stopped": 1}] if is_stopped else [],
     )
-    if bank.has_spares and whole > 1:
-        raise refusal("a partial loss in units with spares on standby", subsystem.name)
-    return bank
-
-
-def add_standby(draft: Draft, bank: Bank) -> None:
-    """Let a unit that is down go off duty, and the first spare that is up take its place."""
-    vacancy = f"{bank.name}: vacancies"
-    for number, unit in enumerate(bank.units):
-        on, off, down = f"{unit}: on duty", f"{unit}: off duty", bank.down(unit)
-        draft.tokens[on if number < bank.on_duty else off] = 1
-        draft.add(f"{unit}: stop", [on], [off, vacancy], step=Step.DUTY, when=down)
-        draft.add(
-            f"{unit}: start", [off, vacancy], [on], step=Step.DUTY, urgency=-number, unless=down
-        )
