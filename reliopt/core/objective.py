@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import rough, show, show_sampled
@@ -235,6 +235,10 @@ class Objective(ABC):
     def is_slow(self) -> bool:
         """Whether a design usually takes milliseconds or more, as it does in a simulation."""
         return self.replications > 0
+
+    def tables_of(self, evaluation: Evaluation) -> dict[str, list[dict[str, Any]]]:
+        """The tables of a result that follow from its evaluation alone."""
+        return {}
 
     @abstractmethod
     def aim_at(self, goals: "Goals") -> None:

@@ -4,6 +4,7 @@ import functools
 import itertools
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from reliopt._support.threads import in_threads
 from reliopt.core.confidence import Sample
 from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
-from reliopt.core.objective import NO_CUTOFF, Cutoff, Effort, Evaluation, Objective
+from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective
 from reliopt.core.problem import Explanation
 from reliopt.core.sampling import average, bounded
 from reliopt.core.stops import ObjectiveError
@@ -23,7 +24,7 @@ from reliopt.models.simulation.rare_events import add_sample
 from reliopt.petri.influence import Influence
 from reliopt.petri.net import Net, Terms, Transition, delays_with, with_values
 from reliopt.petri.passages import WholePassages
-from reliopt.petri.percentiles import Estimate, Percentile, add_estimate, estimate
+from reliopt.petri.percentiles import Percentile, add_estimate, estimate
 from reliopt.petri.ranges import rewards_with_few_hits, unseen_ranges
 from reliopt.petri.rewards import Rewards
 from reliopt.petri.runs import Runs
@@ -118,24 +119,6 @@ class PetriObjective(NetObjective):
         return Runs(net, self.names, self.rewards.layout, terms, fixed, effort)
 
     def _evaluate(self, values: Mapping[str, float], cutoff: Cutoff, effort: Effort) -> Evaluation:
-        return self._with_percentiles(values, cutoff, effort)[0]
-
-    def explain(self, design: Floats, effort: Effort) -> Explanation:
-        """The table of the percentiles, with their intervals."""
-        if not self.percentiles:
-            return Explanation()
-        _, estimates = self._with_percentiles(self.space.decode(design), NO_CUTOFF, effort)
-        rows = [
-            {"reward": self.rewards.names[each.reward], "percentile": each.percent}
-            | {"estimate": found.value, "lower": found.lower, "upper": found.upper}
-            for each, found in zip(self.percentiles, estimates, strict=True)
-        ]
-        note = "A percentile counts from below: 90% of the runs are at or under p90."
-        return Explanation({"percentiles": rows}, [note])
-
-    def _with_percentiles(
-        self, values: Mapping[str, float], cutoff: Cutoff, effort: Effort
-    ) -> tuple[Evaluation, list[Estimate]]:
         """Evaluate one design, on at least as many runs as its percentiles need."""
         fewest = max((each.fewest_runs for each in self.percentiles), default=0)
         effort = effort._replace(replications=max(effort.replications, fewest))
@@ -144,19 +127,33 @@ class PetriObjective(NetObjective):
         kept: list[Floats] = []
         evaluation = self._means(values, cutoff, effort, whole, kept)
         if evaluation.rejected or not self.percentiles:
-            return evaluation, []
+            return evaluation
         while evaluation.samples and runs.done < fewest:
             kept.append(next(whole))
-        rows, estimates = np.vstack(kept), []
+        rows = np.vstack(kept)
         for metric, reward, percent in self.percentiles:
             name = self.rewards.names[reward]
             if name in evaluation.samples:
-                estimates.append(estimate(rows[:, reward], percent))
-                add_estimate(evaluation, metric, estimates[-1], len(rows))
+                add_estimate(evaluation, metric, estimate(rows[:, reward], percent), len(rows))
             else:
-                value = evaluation.metrics[metric] = evaluation.metrics[name]
-                estimates.append(Estimate(value, value, value))
-        return evaluation, estimates
+                evaluation.metrics[metric] = evaluation.metrics[name]
+        return evaluation
+
+    def tables_of(self, evaluation: Evaluation) -> dict[str, list[dict[str, Any]]]:
+        rows = []
+        for metric, reward, percent in self.percentiles:
+            is_sampled = metric in evaluation.samples
+            interval = evaluation.confidence_interval if is_sampled else evaluation.interval
+            lower, upper = interval(metric)
+            row = {"reward": self.rewards.names[reward], "percentile": percent}
+            figures = {"estimate": evaluation.metrics[metric], "lower": lower, "upper": upper}
+            rows.append(row | figures)
+        return {"percentiles": rows} if rows else {}
+
+    def explain(self, design: Floats, effort: Effort) -> Explanation:
+        """Say which way the percentiles count."""
+        note = "A percentile counts from below: 90% of the runs are at or under p90."
+        return Explanation(notes=[note] if self.percentiles else [])
 
     def _keeping(self, batches: Iterable[Floats], kept: list[Floats]) -> Iterator[Floats]:
         """Keep each batch, and pass it on with a column of zeros for each percentile.

@@ -54,7 +54,9 @@ def describe(
         ),
         design=problem.format.rows(design),
         metrics=dict(evaluation.metrics),
-        tables=dict(explanation.tables) | ({READ_AS: problem.read_as} if problem.read_as else {}),
+        tables=problem.objective.tables_of(evaluation)
+        | dict(explanation.tables)
+        | ({READ_AS: problem.read_as} if problem.read_as else {}),
         goals=cast(GoalsRecord, problem.goals.to_dict()),
         inputs={"digest": problem.digest, "files": [path.name for path in problem.files]},
         **(_uncertainties(problem, evaluation) | more),
