@@ -1,8 +1,9 @@
 """The plant simulator beside RePyability, and on plants of growing size.
 
 Name `peer` or `scale` to run only that; `--smoke` makes both small. Times are those of the
-processor, on one core. Ours are of `reliopt.evaluate`, and include reading the tables.
-RePyability's leave out its diagram, and its first compile, which takes minutes.
+processor, on one core. Ours include reading the tables. RePyability's leave out its diagram, and
+its first compile, which takes minutes. "Explained" is all of `reliopt.evaluate`, which makes the
+runs a second time to trace their years and losses.
 """
 
 import itertools
@@ -16,11 +17,13 @@ import time
 os.environ["OMP_NUM_THREADS"] = os.environ["NUMBA_NUM_THREADS"] = "1"
 
 import reliopt
+from reliopt.core.objective import Effort, Stage
 from reliopt.plant import PlantProblem
 
 SMOKE = "--smoke" in sys.argv
 YEAR, STAGES, UNITS = 8760, 4, 3
 LEAD_TIME = 500
+ROUNDS = 1 if SMOKE else 3
 
 
 def timed(function):
@@ -30,8 +33,8 @@ def timed(function):
     return time.process_time() - start, answer
 
 
-def ours(has_spares, runs):
-    """The production availability of four stages of three units. Each unit may have a shelf."""
+def our_plant(has_spares):
+    """Four stages of three units. Each unit may have a shelf."""
     unit = {"capacity": 50, "crew": "fitters", "lifetime": "weibull(scale=1000, shape=1.8)"}
     unit["repair_time"] = f"lognormal(mu={math.log(40)}, sigma=0.6)"
     keys = {"crews": [{"crew": "fitters", "count": 2}], "demand": 100, "horizon": 10 * YEAR}
@@ -44,9 +47,7 @@ def ours(has_spares, runs):
     else:
         unit |= {"component": "unit", "count": UNITS}
         rows = [unit | {"subsystem": f"s{stage}"} for stage in range(STAGES)]
-    problem = PlantProblem(rows, time_unit="hours", **keys)
-    result = reliopt.evaluate(problem, replications=runs, seed=1)
-    return result.metrics["production_availability"]
+    return PlantProblem(rows, time_unit="hours", **keys)
 
 
 def their_diagram(has_spares):
@@ -75,25 +76,30 @@ def compare(name, has_spares, our_runs, their_runs):
     def theirs():
         return diagram.availability(10 * YEAR, mc_samples=their_runs, **options).delivered_fraction
 
-    own_times, peer_times = [], []
-    for _ in range(2 if SMOKE else 4):
-        seconds, own = timed(lambda: ours(has_spares, our_runs))
-        own_times.append(seconds / our_runs)
-        seconds, peer = timed(theirs)
-        peer_times.append(seconds / their_runs)
+    def ours():
+        problem, effort = our_plant(has_spares), Effort(Stage.REPORT, 1, our_runs)
+        found = problem.objective.evaluate_fully(problem.choices.today, effort)
+        return found.metrics["production_availability"]
+
+    def explained():
+        return reliopt.evaluate(our_plant(has_spares), replications=our_runs, seed=1)
+
+    rounds = [[timed(each) for each in (ours, explained, theirs)] for _ in range(ROUNDS)]
+    own, _, peer = (answer for _, answer in rounds[0])
     assert abs(own - peer) < 0.02 / math.sqrt(their_runs), (own, peer)
-    own_time, peer_time = min(own_times), min(peer_times)
-    cells = [name, f"{own:.4f}", f"{peer:.4f}", f"{1e3 * own_time:.3g} ms"]
-    cells += [f"{1e3 * peer_time:.3g} ms", f"{peer_time / own_time:.1f}x"]
+    least = [min(seconds for seconds, _ in column) for column in zip(*rounds, strict=True)]
+    times = [least[0] / our_runs, least[1] / our_runs, least[2] / their_runs]
+    cells = [name, f"{own:.4f}, {peer:.4f}", *(f"{1e3 * each:.3g} ms" for each in times)]
+    cells.append(f"{times[2] / times[0]:.1f}x, {times[2] / times[1]:.1f}x")
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def peer():
-    print("| Plant | We deliver | RePyability delivers | Our run | RePyability's | Ratio |")
+    print("| Plant | We and they deliver | Our run | Explained | RePyability's | Ratios |")
     print("|---" * 6 + "|")
-    runs = 20 if SMOKE else 4000
+    runs = 20 if SMOKE else 2000
     compare("Two crews", False, runs, runs)
-    compare("Two crews and spares", True, runs, max(runs // 80, 2))
+    compare("Two crews and spares", True, runs, max(runs // 20, 2))
 
 
 def large_plant(units):

@@ -197,3 +197,13 @@ def test_common_causes_agree_with_a_markov_chain(strategy):
     row = {"subsystem": "s", "component": "c", "count": 3, "mtbf": 60, "mttr": 15, "beta": beta}
     problem = PlantProblem([row | {"strategy": strategy}], horizon=1e5)
     assert_near(problem, {"availability": 1 - long_run(0, moves)[3]})
+
+
+def test_four_stages_deliver_what_repyability_finds():
+    unit = {"component": "unit", "count": 3, "capacity": 50, "crew": "fitters"}
+    unit["lifetime"] = "weibull(scale=1000, shape=1.8)"
+    unit["repair_time"] = f"lognormal(mu={math.log(40)}, sigma=0.6)"
+    rows = [unit | {"subsystem": f"s{stage}"} for stage in range(4)]
+    crews = [{"crew": "fitters", "count": 2}]
+    problem = PlantProblem(rows, crews=crews, demand=100, horizon=87600)
+    assert_near(problem, {"production_availability": 0.9819})
