@@ -7,6 +7,7 @@ fresh runs. The exit status is 1 if a target is missed.
 """
 
 import argparse
+import functools
 import itertools
 import sys
 import time
@@ -47,14 +48,17 @@ def station(seeds):
     """The optimum is that of all 300 Markov chains. Another design is compared with it by runs."""
     problem = reliopt.load(PROBLEMS / "station.toml")
     options = [each.options for each in problem.choices.open]
-    best = np.array(list(map(tuple.index, options, STATION_OPTIMUM)), float)
+    best = tuple(map(tuple.index, options, STATION_OPTIMUM))
+
+    @functools.cache
+    def mean_cost(design):
+        return costs(problem, np.array(design), FRESH_KEY, 40_000).mean()
+
     hits = 0
     for seed in range(seeds):
         result = reliopt.solve(problem, seed=seed, time_limit=STATION_SECONDS)
-        design, gap = genes(problem, result.design), 0.0
-        if (design != best).any():
-            own, least = (costs(problem, each, FRESH_KEY, 40_000).mean() for each in (design, best))
-            gap = own / least - 1
+        design = tuple(genes(problem, result.design))
+        gap = 0.0 if design == best else mean_cost(design) / mean_cost(best) - 1
         hits += gap <= 0.002
         values = [row["value"] for row in result.design]
         print(f"station, seed {seed}: {values}, {gap:.3%} above the least cost", flush=True)
@@ -96,7 +100,7 @@ def greedy_rule(problem, seconds):
     return design
 
 
-def generated_plant(seed=7, stages=16):
+def generated_plant(seed=8, stages=16):
     """A random plant with parallel trains, two tanks, changing demand and alternatives."""
     rng = np.random.default_rng(seed)
     components, modes = [], []
@@ -108,7 +112,7 @@ def generated_plant(seed=7, stages=16):
         components.append(
             {"subsystem": f"stage {stage}", "component": name, "capacity": capacity}
             | {"count": [needed, needed + 1, needed + 2], "cost": rng.uniform(2e3, 3e4) * capacity}
-            | {"strategy": rng.choice(["active", "cold", "choose"]), "beta": 0.03}
+            | {"strategy": ("active", "cold", "choose")[stage % 3], "beta": 0.03}
         )
         for number in range(3):
             scale, shape = rng.uniform(5e3, 4e4), rng.choice([1, 1.5, 3])

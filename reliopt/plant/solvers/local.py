@@ -5,6 +5,7 @@ worth is most in doubt, and corrects the model by what they show. The corrected 
 challengers, which race the champion on fresh runs. The rounds start small, and grow.
 """
 
+import copy
 import math
 from dataclasses import dataclass
 from typing import cast
@@ -30,10 +31,11 @@ _FIRST_RUNS, _MOST_RUNS = 0.15, 1.5  # for each of them, as multiples of the rep
 _FEWEST_RUNS = 4
 _GROWTH = 1.35  # of the runs, from round to round
 _RACE_LENGTH = 4  # as a multiple of those runs
-_KICKS = 3  # in a round
-_REACH = {"components": 20.0, "volumes": 10.0, "intervals": 5.0, "crews": 3.0, "units": 3.0}
+_KICKS = 8  # in a round
+_REACH = {"volumes": 40.0, "components": 10.0, "intervals": 5.0, "crews": 3.0, "units": 3.0}
 _EVIDENCE = 1.5  # standard errors by which a challenger must win if the model expected it to lose
 _PRICE_STEPS = (0.4, 0.2, 0.1)
+_FALLBACK_MARGIN = 3.0  # as a multiple of the champion's
 _WORTHWHILE = 0.03  # a gain, in standard deviations of one run
 _QUIET_ROUNDS = 3  # for each window of moves
 _QUIET_RUNS = 0.4  # the least that make a round count as quiet, as a multiple of the replications
@@ -86,8 +88,8 @@ class _Contest:
         fresh = _Standings(today, prices, corrections, typical, np.zeros_like(typical))
         self.standings = standings = run.carry_on("contest", fresh)
         if not standings.rounds:
-            design, standings.prices = greedy(self.descent, today)
             run.add(today)
+            design, standings.prices = greedy(self.descent, today)
             run.add(design)
             standings.champion = run.archive.leaders[0].design
 
@@ -111,9 +113,19 @@ class _Contest:
         self._measure(moves, effects, measuring_key)
         descent = self._corrected(moves, effects, standings.metrics - own)
         gain = self._challenge(self._challengers(descent, window, rng), descent, racing_key)
+        if self.scores.margins @ abs(self.scores.limits).sum(axis=1) > 0:
+            self._hold_fallback(descent, window)
         is_quiet = gain <= _WORTHWHILE and self._runs >= _QUIET_RUNS * self.replications
         standings.quiet_rounds = standings.quiet_rounds + 1 if is_quiet else 0
         standings.rounds += 1
+
+    def _hold_fallback(self, descent: Descent, window: Ints) -> None:
+        """Keep a design that is further inside the limits, in case the champion fails its check."""
+        champion, scores = self.standings.champion, copy.copy(self.scores)
+        scores.margins = _FALLBACK_MARGIN * scores.margins
+        cautious = descent._replace(scores=scores)
+        self.run.set_best(champion)
+        self.run.add(cautious.optimum(champion, window, self.standings.prices, _PRICE_STEPS)[0])
 
     def _affordable(self, designs: Floats2D) -> Floats2D:
         """The first of the designs, as far as there are evaluations left, which they use up."""
