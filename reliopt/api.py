@@ -31,6 +31,7 @@ from reliopt.report.watching import watching
 from reliopt.search import driver
 from reliopt.search.outcome import assess
 from reliopt.search.solvers import choose
+from reliopt.search.uncertainty.sampled import posed
 
 AnyResult = TypeVar("AnyResult", bound=Result)
 
@@ -195,13 +196,14 @@ def solve(
         raise InputError("give the output folder that holds the checkpoint", key="resume")
     folder = None if out is None else Path(out)
     with noting_warnings() as heard:
-        solver_used = choose(problem, settings, guest)
+        searched = posed(problem)
+        solver_used = choose(searched, settings, guest)
         starts = [] if start is None else read_starts(problem, start)
         with output_folder(folder, problem.files) as output:
             try:
                 with safe_interrupts(), _watched(problem, progress) as watch:
                     result = driver.solve(
-                        problem,
+                        searched,
                         solver_used,
                         settings,
                         starts=starts,
@@ -319,17 +321,18 @@ def evaluate(
     {'risk': 0.125}
     """
     settings = checked(problem).settings.override(seed=seed, replications=replications)
-    effort = problem.objective.effort(Stage.REPORT, settings.seed, settings.replications)
+    judged = posed(problem)
+    effort = judged.objective.effort(Stage.REPORT, settings.seed, settings.replications)
     inputs = [Path(design)] if isinstance(design, str | os.PathLike) else []
     with noting_warnings() as heard:
-        if replications and problem.objective.replications:
+        if replications and judged.objective.replications:
             effort = effort._replace(replications=replications)
         elif replications:
             warn("replications are not used, as the objective is not a simulation")
         genes = problem.format.default() if design is None else read_design(problem, design)
         with output_folder(None if out is None else Path(out), problem.files + inputs) as output:
             with safe_interrupts():
-                result = assess(problem, genes, effort)
+                result = assess(judged, genes, effort)
             return deliver(result, problem, heard, output, inputs)
 
 

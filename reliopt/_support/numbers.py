@@ -37,10 +37,13 @@ def show_sampled(value: float, error: float) -> str:
     return show(round(float(value), 1 - math.floor(math.log10(error))))
 
 
-def show_limit(min: float | None = None, max: float | None = None) -> str:
+def show_limit(
+    min: float | None = None, max: float | None = None, confidence: float | None = None
+) -> str:
     """The ends of a limit in words, as in "at least 3 and at most 5"."""
     ends = {"equal to": min} if min == max else {"at least": min, "at most": max}
-    return " and ".join(f"{word} {show(end)}" for word, end in ends.items() if end is not None)
+    words = " and ".join(f"{word} {show(end)}" for word, end in ends.items() if end is not None)
+    return f"{words} with a chance of {show(confidence)}" if confidence else words
 
 
 def significant(value: float, digits: int) -> float:

@@ -3,8 +3,9 @@
 import difflib
 import re
 import warnings
-from collections.abc import Iterable
-from contextlib import AbstractContextManager
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 
 from reliopt._support.listeners import Listeners
 
@@ -76,6 +77,7 @@ class NotSaved(InputWarning):
 
 
 _listeners = Listeners[list[str]]()
+_is_muted = ContextVar("is_muted", default=False)
 
 
 def noting_warnings() -> AbstractContextManager[list[str]]:
@@ -83,7 +85,19 @@ def noting_warnings() -> AbstractContextManager[list[str]]:
     return _listeners.listening([])
 
 
+@contextmanager
+def without_warnings() -> Iterator[None]:
+    """Give no warning meanwhile, as for work that repeats what has given its own."""
+    token = _is_muted.set(True)
+    try:
+        yield
+    finally:
+        _is_muted.reset(token)
+
+
 def warn(message: str, category: type[InputWarning] = InputWarning) -> None:
+    if _is_muted.get():
+        return
     for heard in _listeners.open:
         if message not in heard:
             heard.append(message)

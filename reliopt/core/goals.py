@@ -15,6 +15,8 @@ from reliopt.core.types import Interval
 class Limit(Schema):
     min: Number | None = None
     max: Number | None = None
+    confidence: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    """The chance with which it must hold where figures are uncertain; else it is of the mean."""
 
     @model_validator(mode="after")
     def _is_a_range(self) -> Self:
@@ -32,7 +34,7 @@ class Limit(Schema):
         )
 
     def __str__(self) -> str:
-        return show_limit(self.min, self.max)
+        return show_limit(self.min, self.max, self.confidence)
 
 
 class Goals(Schema):

@@ -4,7 +4,7 @@ import functools
 import inspect
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from reliopt._support.numbers import counted, some_of
 from reliopt.core.breeding import crossed, mutated
 from reliopt.core.designs import DesignFormat
 from reliopt.core.display import Displayed, Summary
-from reliopt.core.errors import InputError, noting_warnings, quote
+from reliopt.core.errors import InputError, noting_warnings, quote, without_warnings
+from reliopt.core.figures import Drawing, Figure, Scenarios, current_drawing, drawing, means_of
 from reliopt.core.function.objective import FunctionObjective
 from reliopt.core.goals import Goals
 from reliopt.core.identity import digest_of, digest_of_arguments, noting_files, readable_twice
@@ -104,6 +105,9 @@ class Problem(Displayed):
     tables: ClassVar[Collection[str]] = ()
     every_design_is_valid: ClassVar[bool] = True
     """False where only what `repair` returns counts as a design."""
+    figures: Sequence[Figure] = ()
+    """Its uncertain figures. The problem itself has each at its mean."""
+    _recipe: tuple[Drawing, Sequence[Any], Mapping[str, Any]]
 
     def __init__(
         self,
@@ -155,8 +159,21 @@ class Problem(Displayed):
         def build_noting_inputs(self: Problem, *arguments: Any, **keywords: Any) -> None:
             arguments = tuple(map(readable_twice, arguments))
             keywords = {name: readable_twice(value) for name, value in keywords.items()}
-            with noting_warnings() as heard, noting_files() as files, noting_columns() as columns:
+            outer = current_drawing()
+            if outer and outer.values is not None:
                 build(self, *arguments, **keywords)
+                return
+            with (
+                noting_warnings() as heard,
+                noting_files() as files,
+                noting_columns() as columns,
+                drawing(outer or Drawing()) as drawn,
+            ):
+                build(self, *arguments, **keywords)
+            if drawn.figures and not outer:
+                self.figures = drawn.figures
+                self._recipe = drawn, arguments, keywords
+                self.rebuilt(means_of(drawn.figures))  # which keeps the tables as they are now
             self.warnings = heard
             self.read_as = columns
             self.files = list(dict.fromkeys([*self.files, *files]))
@@ -198,6 +215,16 @@ class Problem(Displayed):
         self.goals = goals
         self.ranking = Ranking(goals, self.objective.complements, self.space.continuous)
 
+    def rebuilt(self, values: Floats) -> Self:
+        """A problem like this one, whose uncertain `figures` are certain to have these values."""
+        drawn, arguments, keywords = self._recipe
+        with without_warnings(), drawing(drawn.again(values)):
+            problem = type(self)(*arguments, **keywords)
+            if problem.goals != self.goals:
+                problem.set_goals(self.goals)
+        problem.settings = self.settings
+        return problem
+
     def require_objective(self) -> None:
         """Raise an InputError if there is nothing to minimise or maximise."""
         if not self.goals.objectives:
@@ -224,6 +251,17 @@ class Problem(Displayed):
     def solvers(self) -> Sequence[Solver]:
         """Solvers that suit this kind alone, best first. They replace general ones of one name."""
         return ()
+
+    def averaged(self) -> "Problem | None":
+        """A certain problem with the same designs, whose metrics are the exact means of this one's.
+
+        Fitted lives stay at their best estimates. Without it, the means are taken over draws.
+        """
+        return None
+
+    def scenarios(self) -> Scenarios | None:
+        """A quicker way to evaluate a design under many draws than to rebuild the problem."""
+        return None
 
     def plain_designs(self) -> list[Floats]:
         """The designs of the kind's rules of thumb, than which no search may end worse."""

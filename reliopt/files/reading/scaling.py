@@ -16,7 +16,7 @@ from reliopt.files.tables.time_units import own_quantity
 Stretch = Callable[[Row, str, float], str]
 """Multiplies the times of a distribution that a row writes as text."""
 
-_AROUND_A_NUMBER = re.compile(
+AROUND_A_NUMBER = re.compile(
     r"([^-+.,0-9]*)([-+]?[.,]?[0-9](?:[0-9.,'\u2019\s]*[0-9])?(?:[eE][-+]?[0-9]+)?)(.*)"
 )
 _IN_A_LIST = re.compile(r"^\[|;|,\s")
@@ -68,15 +68,15 @@ def _scaled_quantity(row: Row, column: str, cell: Any, factor: float) -> Any:
     if quantity and not quantity.unit.per:  # which may be written as 36:30, or as monthly
         if isinstance(cell, str) and cell.count(":") == 1:
             row.with_only(column, cell).in_unit(column, "hour", 1)  # refuses one that is unclear
-        return f"{_as_text(scaled(quantity.number))} {quantity.unit.name}s"
-    parts = _AROUND_A_NUMBER.fullmatch(cell) if isinstance(cell, str) else None
+        return f"{as_numeral(scaled(quantity.number))} {quantity.unit.name}s"
+    parts = AROUND_A_NUMBER.fullmatch(cell) if isinstance(cell, str) else None
     if not parts or not (quantity or numerals.is_numeral(cell) or parts[3].strip().isalpha()):
         raise row.error(f"{quote(cell)} is not a number, so it cannot be scaled", column)
     before, numeral, after = parts.groups()
-    return f"{before}{_as_text(scaled(numeral))}{after}" if before or after else scaled(numeral)
+    return f"{before}{as_numeral(scaled(numeral))}{after}" if before or after else scaled(numeral)
 
 
-def _as_text(number: float) -> str:
+def as_numeral(number: float) -> str:
     """A numeral that reads the same whichever decimal mark its table uses."""
     text = repr(number)
     return f"{text}0" if numerals.is_ambiguous(text) else text

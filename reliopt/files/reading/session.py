@@ -1,7 +1,7 @@
 """Reads the tables of one model by their declarations, and refuses all their faults at once."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
 from numbers import Real
@@ -11,6 +11,7 @@ from typing import Any, Self
 
 from reliopt._support.garbage import gc_paused
 from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.core.figures import current_drawing
 from reliopt.core.read_as import note_columns
 from reliopt.core.types import Record
 from reliopt.files.inputs.declaration import Declarations, Input
@@ -20,6 +21,7 @@ from reliopt.files.reading import doubts
 from reliopt.files.reading.edits import apply_edits
 from reliopt.files.reading.loading import read_cells, table_of
 from reliopt.files.reading.matching import Matcher, is_same, no_such_column
+from reliopt.files.reading.uncertain import copy_of, draw_cells, draw_keys
 from reliopt.files.tables.money import unlike_money
 from reliopt.files.tables.numerals import Percentage, is_plain
 from reliopt.files.tables.table import Row, Table
@@ -97,6 +99,8 @@ class Reading:
         self._declarations = dict(declarations)
         self._matchers: dict[str, Matcher] = {}
         self._doubts: list[InputError] = []
+        self._drawing = current_drawing()
+        self._ordinal = self._drawing and self._drawing.ordinal("reading")
         self.tables: list[Table] = []
         self.money_apart: set[str] = set()
         """The columns of money that are added to no other, and so may have a unit of their own."""
@@ -123,8 +127,9 @@ class Reading:
     @gc_paused()
     def table(self, name: str, source: Any) -> Table:
         """Read a declared table from a path, a list of records or a data frame."""
-        table = read_cells(source, self.matcher(name), name, partial(self._sheet_suits, name))
-        return self._adopted(name, table, source)
+        suits = partial(self._sheet_suits, name)
+        load = partial(read_cells, source, self.matcher(name), name, suits)
+        return self._adopted(name, load, source)
 
     def _sheet_suits(self, name: str, title: str, headings: Sequence[Any]) -> bool:
         """Whether a sheet has the columns that a table requires, and is not named after another."""
@@ -138,29 +143,51 @@ class Reading:
         self, name: str, records: Sequence[tuple[str, Mapping[Any, Any]]], place: str
     ) -> Table:
         """Read a declared table from labelled records, such as the links of the graph `place`."""
-        return self._adopted(name, table_of(records, self.matcher(name), place))
+        return self._adopted(name, lambda: table_of(records, self.matcher(name), place))
 
     def row_of_keys(self, name: str) -> Row:
         """A row of a declared table that has no cells, so that only keys fill it."""
         table = Table(name, {}, inputs=self.matcher(name).inputs)
         table.rows.append(Row(table, "every row", {}))
-        self._register(name, table)
+        self._fill(name, table)
+        self._register(table)
         return table.rows[0]
 
     def doubt(self, errors: Iterable[InputError]) -> None:
         """Add corrections to the message that will end the reading."""
         self._doubts += errors
 
-    def _register(self, name: str, table: Table) -> None:
-        """Keep a table for the final checks, and give it the keys that fill its columns."""
-        self.tables.append(table)
+    def _fill(self, name: str, table: Table) -> None:
+        """Give a table the keys that fill its columns."""
         table.role = name
         table.defaults = {k: v for k, v in self._defaults.items() if k in table.inputs}
 
-    def _adopted(self, name: str, table: Table, source: object = None) -> Table:
-        """Register and edit a table, check its headings, and take its figures' multiples out."""
-        self._register(name, table)
-        apply_edits(table, source, self.tables)
+    def _register(self, table: Table) -> None:
+        """Keep a table for the final checks, and give its uncertain keys their values."""
+        self.tables.append(table)
+        if self._drawing:
+            draw_keys(table, self._drawing, self._ordinal)
+
+    def _loaded(self, name: str, load: Callable[[], Table], source: object) -> Table:
+        """A table with its edits, and with a value in the place of each uncertain figure."""
+
+        def edited() -> Table:
+            table = load()
+            self._fill(name, table)
+            apply_edits(table, source, self.tables)
+            return table
+
+        if not (drawn := self._drawing):
+            return edited()
+        key = drawn.ordinal("table")
+        table = edited() if drawn.kept is None else copy_of(drawn.keep(key, edited))
+        draw_cells(table, drawn, key)
+        return table
+
+    def _adopted(self, name: str, load: Callable[[], Table], source: object = None) -> Table:
+        """Load and register a table, check its headings, and take its figures' multiples out."""
+        table = self._loaded(name, load, source)
+        self._register(table)
         self.doubt(table.doubts)
         self.doubt(doubts.split_numbers(table, self.matcher(name).is_ignored))
         self.doubt(doubts.lookalike_names(table))

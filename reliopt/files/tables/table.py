@@ -79,6 +79,9 @@ class Table:
     """The measures of time, such as a period, that the model converts by itself."""
     doubts: list[InputError] = field(default_factory=list)
     """What has two readings in the file itself."""
+    figures: dict[tuple[str | None, str], tuple[int, ...]] = field(default_factory=dict)
+    """The places of the uncertain figures, by the label of their row and their column. Those of a
+    key have no label."""
     _marks: dict[str, set[str]] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Row]:

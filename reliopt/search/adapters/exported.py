@@ -11,6 +11,7 @@ from reliopt.core.objective import NO_CUTOFF, Cutoff, Evaluation, Stage
 from reliopt.core.problem import Problem, checked
 from reliopt.core.ranking import Bar
 from reliopt.search.operators import Operators
+from reliopt.search.uncertainty.sampled import posed
 
 WORST = 1e100  # finite, so that the libraries can still take distances and squares
 
@@ -19,7 +20,7 @@ class Exported:
     """A problem as a function of genes, which are rounded and clipped to the nearest design."""
 
     def __init__(self, problem: Problem, seed: int, early_rejection: bool) -> None:
-        self.problem = checked(problem)
+        self.problem = posed(checked(problem))
         problem.require_objective()
         self.objectives = problem.goals.objectives
         self.operators = Operators(problem)

@@ -1,0 +1,1 @@
+"""Searches and results for a problem whose figures are uncertain, whatever its kind."""
