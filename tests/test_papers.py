@@ -75,3 +75,32 @@ def test_the_spindle_with_fuzzy_rates():
     assert result.tables["fuzzy"][0] == pytest.approx(widest, abs=5e-7)
     assert "not proven" not in result.message
     assert "fuzzy_probability" in reliopt.plots(result)
+
+
+@pytest.mark.parametrize(("shape", "cycles"), [(2, 64_523), (3.5, 37_555)])
+def test_the_cycles_of_an_accelerated_test(shape, cycles):
+    found = example("accelerated_test")["accelerated_test"](8, shape)["cycles"]
+    assert found == pytest.approx(cycles, abs=0.5)
+
+
+@pytest.mark.parametrize(("temperature", "fit"), [(-50, 16.5), (20, 4.4), (100, 350.9)])
+def test_the_mechanisms_of_a_chip_add_up(temperature, fit):
+    found = example("chip_operating_point")["chip"](temperature, 1.2, 2)["fit"]
+    assert found == pytest.approx(fit, abs=0.05)
+
+
+def test_a_crack_grows_as_it_does_cycle_by_cycle():
+    names = example("fatigue_crack")
+    length, variance, cycles = names["FIRST_LENGTH"], 0.0, 0
+    while length < names["ALLOWED_LENGTH"]:
+        step = names["GROWTH"] * length ** (names["PARIS_EXPONENT"] / 2)
+        length += step
+        variance += step**2
+        cycles += 1
+    assert cycles == pytest.approx(122_015, abs=2)
+    found = names["crack"](cycles / names["CYCLES_IN_A_FLIGHT"])
+    assert found["length"] == pytest.approx(length, rel=1e-4)
+    flights = reliopt.solve(names["problem"]).design[0]["value"]
+    margins = [length - names["crack"](each)["length"] for each in (flights, flights + 1)]
+    assert flights == 506
+    assert margins[0] > 3.09 * variance**0.5 > margins[1]
