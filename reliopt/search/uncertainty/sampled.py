@@ -6,12 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from reliopt._support.arrays import Floats, Floats2D
-from reliopt.core.goals import Goals, Limit
+from reliopt.core.goals import Goals
 from reliopt.core.objective import Cutoff, Effort, Evaluation, Objective, Stage
 from reliopt.core.problem import Explanation, Problem
 from reliopt.core.sampling import average, batch_sizes
 from reliopt.search.uncertainty.draws import draws_of
 from reliopt.search.uncertainty.rebuilt import scenarios_of
+from reliopt.search.uncertainty.tables import holds
 
 _LARGEST_BATCH = 4_096
 
@@ -19,12 +20,6 @@ _LARGEST_BATCH = 4_096
 def chance_metric(metric: str) -> str:
     """The name of the metric that is the chance that the limit on another holds."""
     return f"{metric}_chance"
-
-
-def holds(limit: Limit, values: Floats) -> Floats:
-    """1 for each value that is within a limit, and else 0."""
-    floor, ceiling = limit.window
-    return ((floor <= values) & (values <= ceiling)).astype(float)
 
 
 class MeanObjective(Objective):
