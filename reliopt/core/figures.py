@@ -59,13 +59,15 @@ class Drawing:
     kept: dict[Hashable, Any] | None = None
     """What need not be done again in each build, such as parsing a file; None until that is known
     to be worth keeping."""
+    fits: dict[Hashable, Any] = field(default_factory=dict)
+    """The fits that were made, which are worth keeping from the first build on."""
     _counts: dict[str, int] = field(default_factory=dict)
 
     def again(self, values: Floats | None) -> "Drawing":
         """The drawing for another build of the same model."""
         if self.kept is None:
             self.kept = {}
-        return Drawing(self.figures, self.numbers, values, self.kept)
+        return Drawing(self.figures, self.numbers, values, self.kept, self.fits)
 
     def ordinal(self, thing: str) -> tuple[str, int]:
         """A key for the next thing of some sort, such as a table, that this build comes to."""
@@ -108,6 +110,16 @@ def drawing(drawn: Drawing) -> Iterator[Drawing]:
     token = _drawing.set(drawn)
     try:
         yield drawn
+    finally:
+        _drawing.reset(token)
+
+
+@contextmanager
+def without_drawing() -> Iterator[None]:
+    """Read meanwhile what is no part of the model that is being built, such as a fit's records."""
+    token = _drawing.set(None)
+    try:
+        yield
     finally:
         _drawing.reset(token)
 

@@ -29,6 +29,18 @@ def normal_rule() -> tuple[Floats, Floats]:
 
 
 @dataclass(frozen=True)
+class StandardNormal(Prior):
+    """A score, from which a fit makes one of its parameters."""
+
+    @property
+    def mean(self) -> float:
+        return 0.0
+
+    def at(self, scores: Floats) -> Floats:
+        return scores
+
+
+@dataclass(frozen=True)
 class Lognormal(Prior):
     """A lognormal distribution, by its 5% and 95% points."""
 

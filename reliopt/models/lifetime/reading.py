@@ -1,5 +1,6 @@
 """Reads a life from a cell: text, a number, a table of keys, a fit, or one of scipy's laws."""
 
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -7,6 +8,8 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.core.figures import current_drawing, without_drawing
+from reliopt.core.identity import digest_of
 from reliopt.files.tables.cells import Unreadable
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
@@ -149,6 +152,8 @@ def _is_by_group(cell: Any) -> bool:
 
 def _fit_of_group(row: Row, cell: Any) -> Any:
     """The fit of a row's group, which is in the column that was fitted by, or else is its name."""
+    from reliopt.models.lifetime.fit.plausible import drawn_parameters
+
     fit: Any = getattr(_as_given(row.table, cell), "fit", None)
     if not (heading := fit.reading["used"].get("by")):
         raise InputError("this fit was made without by; give by to reliopt.fit")
@@ -158,6 +163,7 @@ def _fit_of_group(row: Row, cell: Any) -> Any:
     if (group := row.text(column)) not in fit.groups:
         cause = f"no life was fitted where {quote(heading)} is {quote(group)}"
         raise InputError(f"{cause}; {suggest(group, fit.groups)}")
+    drawn_parameters(fit.groups[group], group)  # which names its figures after the group
     return fit.groups[group]
 
 
@@ -193,22 +199,23 @@ def _process(model: str, keys: Mapping[str, Any], fit: Any = None) -> "Process":
 
 def _fitted(keys: Mapping[str, Any]) -> "Distribution | Process":
     """The model of a `fit` key, which holds a `Fit` or the table to make one from."""
-    from reliopt.models.lifetime.fit.fitting import fit
     from reliopt.models.lifetime.fit.lives import LIFE_MODELS, life_of
+    from reliopt.models.lifetime.fit.plausible import drawn_parameters
     from reliopt.models.lifetime.fit.result import Fit
 
     options = {key: keys[key] for key in _FIT_KEYS[1:] if key in keys}
     try:
-        found = keys["fit"] if isinstance(keys["fit"], Fit) else fit(keys["fit"], **options)
+        found = keys["fit"] if isinstance(keys["fit"], Fit) else _fit(keys["fit"], options)
     except InputError as error:
         if not re.search(r"(columns|ignore|time_unit) = ", error.cause):
             raise
         cause = f"{error.cause}; put such keys beside fit, within its braces"
         raise InputError(cause, place=error.place) from None
     rest = {key: keys[key] for key in keys if key not in _FIT_KEYS}
+    parameters = found.parameters if found.groups else drawn_parameters(found)
     if found.model not in LIFE_MODELS:
         model = "wiener" if found.model.startswith("wiener") else "gamma-process"
-        return _process(model, found.parameters | rest, found)
+        return _process(model, parameters | rest, found)
     if rest:
         key = next(iter(rest))
         raise InputError(f"a fit of lives has no key {quote(key)}; {suggest(key, _FIT_KEYS)}")
@@ -219,7 +226,20 @@ def _fitted(keys: Mapping[str, Any]) -> "Distribution | Process":
     if not is_named and (misfit := _misfit(found)):
         fix = f'To go on, name the model: model = "{found.model}" takes this one all the same'
         raise InputError(f"{misfit} {fix}")
-    return replace(life_of(found.model, found.parameters), fit=found)
+    return replace(life_of(found.model, parameters), fit=found)
+
+
+def _fit(records: Any, options: dict[str, Any]) -> "Fit":
+    """Fit some records, only once for all the builds of a model."""
+    from reliopt.models.lifetime.fit.fitting import fit
+
+    drawn = current_drawing()
+    fits = drawn.fits if drawn else {}
+    source = os.fspath(records) if isinstance(records, os.PathLike) else records
+    if (key := digest_of([source, options])) not in fits:
+        with without_drawing():
+            fits[key] = fit(records, **options)
+    return fits[key]  # type: ignore[no-any-return]
 
 
 def _misfit(fit: "Fit | None") -> str:

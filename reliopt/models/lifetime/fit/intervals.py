@@ -45,14 +45,14 @@ def chance_of_deviance(deviance: float, failures: int, parameters: int) -> float
     return float(2 * scipy.special.stdtr(freedom, -np.sqrt(squared)))
 
 
-def critical_deviance(failures: int, parameters: int) -> float:
-    """Twice the fall in log-likelihood at a confidence limit.
+def critical_deviance(failures: int, parameters: int, score: float | None = None) -> float:
+    """Twice the fall in log-likelihood at a confidence limit, or at a standard normal `score`.
 
     For many failures this is the quantile of chi-squared, which is too small for few. So it is the
     value that is exact for the mean of a normal sample of as many values as there are failures.
     With one parameter there is no spread to estimate, and Bartlett's factor for a rate serves.
     """
-    tail = (1 + CONFIDENCE) / 2
+    tail = (1 + CONFIDENCE) / 2 if score is None else scipy.special.ndtr(score)
     if parameters == 1:
         return float(scipy.special.ndtri(tail) ** 2 * (1 + 1 / (6 * failures)))
     freedom = max(failures - parameters + 1, 1)

@@ -128,6 +128,7 @@ def _by_likelihood(asked: LifeModel, at: Sequence[float]) -> Fit:
         check=check,
         message=" ".join(notes),
         _likelihood=model.log_likelihood if len(model.free) > 2 else None,
+        _life_model=model,
     )
 
 

@@ -99,6 +99,7 @@ class Fit(Displayed):
     )
     _records: Any = field(default=None, repr=False, compare=False)
     _likelihood: OfPoints | None = field(default=None, repr=False, compare=False)
+    _life_model: Any = field(default=None, repr=False, compare=False)
     _time_unit: str = field(default="", repr=False, compare=False)
     _digest: str = field(default="", repr=False, compare=False)
     _model_was_named: bool = field(default=True, repr=False, compare=False)
