@@ -2,8 +2,8 @@
 
 Name `peer` or `scale` to run only that; `--smoke` makes both small. Times are those of the
 processor, on one core. Ours include reading the tables. RePyability's leave out its diagram, and
-its first compile, which takes minutes. "Explained" is all of `reliopt.evaluate`, which makes the
-runs a second time to trace their years and losses.
+its first compile, which takes minutes. "Explained" is all of `reliopt.evaluate`, with its tables
+of years and losses.
 """
 
 import itertools
@@ -77,7 +77,7 @@ def compare(name, has_spares, our_runs, their_runs):
         return diagram.availability(10 * YEAR, mc_samples=their_runs, **options).delivered_fraction
 
     def ours():
-        problem, effort = our_plant(has_spares), Effort(Stage.REPORT, 1, our_runs)
+        problem, effort = our_plant(has_spares), Effort(Stage.SELECTION, 1, our_runs)
         found = problem.objective.evaluate_fully(problem.choices.today, effort)
         return found.metrics["production_availability"]
 

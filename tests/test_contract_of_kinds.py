@@ -98,10 +98,10 @@ EXAMPLES = [
 ]
 
 
-def load(path, overrides=None):
-    """An example. The station gets a horizon of one year, as that is quicker to simulate."""
-    shorter = {"horizon": 8760} if path.stem == "station" else {}
-    return reliopt.load(path, overrides=shorter | (overrides or {}))
+def load(path, overrides=None, replications=4):
+    """An example. The station gets a horizon of one year and few runs, so that it is quick."""
+    quick = {"horizon": 8760, "solver.replications": replications} if path.stem == "station" else {}
+    return reliopt.load(path, overrides=quick | (overrides or {}))
 
 
 def some_design(problem):
@@ -120,8 +120,8 @@ def test_rows_in_another_order_give_the_same_answer(name, tmp_path):
             rows = list(csv.DictReader((tmp_path / rows).read_text().splitlines()))
         if isinstance(rows, list):
             shuffled[table] = random.Random(name).sample(rows, len(rows))
-    before = reliopt.evaluate(problem, design)
-    after = reliopt.evaluate(load(path, overrides=shuffled), design)
+    before = reliopt.evaluate(load(path, replications=1000), design)
+    after = reliopt.evaluate(load(path, overrides=shuffled, replications=1000), design)
     for metric, value in before.metrics.items():
         errors = (each.standard_errors.get(metric, 0) for each in (before, after))
         assert after.metrics[metric] == pytest.approx(value, rel=1e-9, abs=4 * math.hypot(*errors))

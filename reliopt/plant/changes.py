@@ -126,5 +126,9 @@ class _Wording:
         return f"renew {mode} in any stop after {self._time(age)}"
 
     def _time(self, time: float) -> str:
+        """A time in the plant's unit, or in years if it is a whole number of them."""
+        years = time / self.plant.year if self.plant.year else 0.0
+        if years and math.isclose(years, round(years)):
+            return counted(round(years), "year")
         unit = f" {self.time_unit}{'s' * (time != 1)}" if self.time_unit else ""
         return f"{time:,.6g}{unit}"

@@ -31,6 +31,7 @@ _COLUMNS = {
 }
 _ALWAYS_SHOWN = ("units", "crews", "stocks", "volumes")
 _MOST_CHANGES = 4
+_UNCHANGED = "The plant as it stands."
 
 Key = tuple[str, str]
 """The name and the setting of a row."""
@@ -96,11 +97,7 @@ class PlantFormat(DesignFormat):
 
     def in_words(self, rows: list[dict[str, Any]]) -> str:
         changes = changes_of(self.choices, self._design_of(rows), self.time_unit)
-        if not changes:
-            return (
-                "Keep the plant as it stands." if self.choices.open else "The plant as it stands."
-            )
-        return _in_a_sentence([change.words for change in changes])
+        return _in_a_sentence([change.words for change in changes]) if changes else _UNCHANGED
 
     def _design_of(self, rows: list[dict[str, Any]]) -> Floats:
         """The genes of the rows that `rows` gave."""
@@ -116,6 +113,8 @@ class PlantFormat(DesignFormat):
         """The changes that save the most, the production availability, and the whole saving."""
         ranked = [str(row["change"]) for row in result.tables.get("gains", [])]
         decision = _in_a_sentence(ranked) if ranked else self.in_words(result.design)
+        if decision == _UNCHANGED and result.solver and self.choices.open:
+            decision = "Nothing better than the plant as it stands was found."
         production = _percent(result.metrics["production_availability"])
         rows: dict[Any, Any] = {row["metric"]: row for row in result.tables.get("comparison", [])}
         if not rows:

@@ -4,64 +4,53 @@ All rest on the first runs of the result's own simulation, so each comparison is
 common random numbers. Their number is bounded by a count of events and by the time that is left.
 """
 
-import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from typing import Any
 
 import numpy as np
 
 from reliopt._support import allowance
 from reliopt._support.arrays import Floats, Floats2D
 from reliopt._support.numbers import counted, rough, show_sampled
-from reliopt._support.threads import cores, in_threads, stop_if_abandoned
+from reliopt._support.threads import cores, in_threads
 from reliopt.core.objective import Effort
 from reliopt.core.problem import Explanation
-from reliopt.core.sampling import batch_sizes, in_time, key_for
+from reliopt.core.sampling import in_time
+from reliopt.core.stops import OutOfTime
 from reliopt.core.types import Record
 from reliopt.plant.changes import Change, changes_of
-from reliopt.plant.choices import Choices
 from reliopt.plant.designs import PlantFormat
-from reliopt.plant.inputs.checks import events_in_a_run
-from reliopt.plant.objective import METRICS, as_metrics
-from reliopt.plant.simulation.simulator import Simulator, Trace, Usage
+from reliopt.plant.objective import METRICS, PlantObjective, as_metrics
 from reliopt.plant.tables import crew_rows, loss_rows, part_rows, year_rows
 
-Outcome = TypeVar("Outcome")
-
-_MOST_EVENTS = 20_000_000  # for the design, for the plant as it stands, and for all the changes
-_EVENTS_PER_BATCH = 500_000
 _EVENTS_WHEN_LATE = 4_000_000  # for a design whose time is up
-_FEWEST_TRACED, _MOST_TRACED = 32, 100_000
 _FEWEST_PAIRS = 8  # fewer runs say too little about the error of a gain
 _PRODUCTION, _LIFE_CYCLE_COST = map(METRICS.index, ("production_availability", "life_cycle_cost"))
 _PERCENTILES = "Production exceeds its P90 with 90% probability, and its P10 with 10%."
+_NO_TABLES = "There was no time to trace the years and the losses; evaluate the design for those."
+_NO_COMPARISON = (
+    "There was no time to compare it with the plant as it stands; evaluate it for that."
+)
 
 
 def explain(
-    designs: PlantFormat, simulator: Simulator, design: Floats, effort: Effort
+    designs: PlantFormat, objective: PlantObjective, design: Floats, effort: Effort
 ) -> Explanation:
-    """The tables and notes of a design."""
-    choices, plant = designs.choices, simulator.plant
-    chosen, changes = choices.configuration(design), changes_of(choices, design, designs.time_unit)
-    events = events_in_a_run(plant)
-    affordable = min(max(int(_MOST_EVENTS / events), _FEWEST_TRACED), _MOST_TRACED)
-    study = _Study(choices, simulator, key_for(effort), events)
-    with allowance.aiming_at(allowance.seconds_until_due() * (0.45 if changes else 1)):
-        trace = study.trace(design, min(effort.replications, affordable))
-    own = as_metrics(trace.observed, choices.cost(chosen))
-    tables, notes = dict[str, list[Record]](), []
-    if changes:
-        with allowance.aiming_at(allowance.seconds_until_due() * (0.35 if changes[1:] else 1)):
-            today = study.metrics(choices.today, len(own))
-        tables["comparison"] = _comparison(own[: len(today)], today)
-        without = study.without_each(changes, len(own), affordable) if changes[1:] else [today]
-        tables["gains"] = _gain_rows(changes, own, without)
-        notes.append(_saving_in_words(tables["comparison"], len(today)))
-        if missing := sum(each is None for each in without):
-            notes.append(
-                f"It would take too long to find the gain of {counted(missing, 'change')}."
-            )
+    """The tables and notes of a design. A very long run is given up once the work is due."""
+    choices, plant = designs.choices, designs.choices.plant
+    chosen = choices.configuration(design)
+    changes = changes_of(choices, design, designs.time_unit)
+    study = _Study(objective, effort)
+    with allowance.of(allowance.seconds_until_due()):
+        try:
+            with allowance.aiming_at(allowance.seconds_until_due() * (0.45 if changes else 1)):
+                trace = objective.trace(design, effort, study.fewest)
+        except OutOfTime:
+            return Explanation({}, [_NO_TABLES])
+        own = as_metrics(trace.observed, choices.cost(chosen))
+        tables, notes = study.compare(own, changes) if changes else ({}, [])
     tables["losses"] = loss_rows(plant, trace)
     tables["years"] = year_rows(plant, trace)
     tables["crews"] = crew_rows(plant, chosen, trace)
@@ -75,79 +64,63 @@ def explain(
 
 
 class _Study:
-    """Simulates designs on the same random numbers, on all cores, until the work is due."""
+    """Simulates other designs on a result's own random numbers, until the work is due."""
 
-    def __init__(self, choices: Choices, simulator: Simulator, key: int, events: float) -> None:
-        self.choices, self.simulator, self.key = choices, simulator, key
-        self.largest_batch = math.ceil(_EVENTS_PER_BATCH / events)
-        self.fewest = min(max(int(_EVENTS_WHEN_LATE / events), 2), _FEWEST_PAIRS)
+    def __init__(self, objective: PlantObjective, effort: Effort) -> None:
+        self.objective, self.effort = objective, effort
+        when_late = int(_EVENTS_WHEN_LATE / objective.events_in_a_run)
+        self.fewest = min(max(when_late, 2), _FEWEST_PAIRS)
 
-    def trace(self, design: Floats, runs: int) -> Trace:
-        """The account of a design's years and losses."""
-        chosen = self.choices.configuration(design)
-        return _pooled(
-            self._shared(lambda some: self.simulator.trace(chosen, self.key, some), runs)
-        )
+    def compare(
+        self, own: Floats2D, changes: Sequence[Change]
+    ) -> tuple[dict[str, list[Record]], list[str]]:
+        """The tables `comparison` and `gains`, and their notes. `own` has the design's runs."""
+        are_several = len(changes) > 1
+        with allowance.aiming_at(allowance.seconds_until_due() * (0.35 if are_several else 1)):
+            design = self.objective.choices.today
+            today = self._metrics(design, len(own), self.fewest, on_all_cores=True)
+        if today is None:
+            return {}, [_NO_COMPARISON]
+        comparison = _comparison(own[: len(today)], today)
+        without = self._without_each(changes, len(own)) if are_several else [today]
+        notes = [_saving_in_words(comparison, len(today))]
+        if missing := sum(each is None for each in without):
+            notes.append(
+                f"It would take too long to find the gain of {counted(missing, 'change')}."
+            )
+        return {"comparison": comparison, "gains": _gain_rows(changes, own, without)}, notes
 
-    def metrics(self, design: Floats, runs: int) -> Floats2D:
-        """The METRICS of each run of a design."""
-        chosen, simulator = self.choices.configuration(design), self.simulator
-        batches = self._shared(
-            lambda some: simulator.run(simulator.state(chosen), self.key, some), runs
-        )
-        return as_metrics(np.vstack(batches), self.choices.cost(chosen))
-
-    def _shared(self, simulate: Callable[[range], Outcome], runs: int) -> list[Outcome]:
-        """The outcomes of batches of runs, in rounds of one batch for each core."""
-        batches = iter(batch_sizes(runs, self.largest_batch))
-
-        def rounds() -> Iterator[tuple[int, list[Outcome]]]:
-            while some := list(itertools.islice(batches, cores())):
-                yield sum(map(len, some)), list(in_threads(simulate, some))
-
-        made = in_time(rounds(), runs_in=lambda done: done[0], fewest=self.fewest)
-        return [outcome for _, outcomes in made for outcome in outcomes]
-
-    def without_each(
-        self, changes: Sequence[Change], traced: int, in_all: int
-    ) -> list[Floats2D | None]:
+    def _without_each(self, changes: Sequence[Change], traced: int) -> list[Floats2D | None]:
         """The METRICS of each run without each change; None for those that are out of reach.
 
-        The changes share `in_all` runs, and none gets more than the design's `traced` runs.
+        The changes share one budget of runs, and none gets more than the design's `traced` runs.
         """
-        runs = min(max(in_all // len(changes), _FEWEST_PAIRS), traced)
-        within_reach = changes[: in_all // runs]
+        budget = self.objective.most_traced
+        runs = min(max(budget // len(changes), _FEWEST_PAIRS), traced)
+        within_reach = changes[: budget // runs]
         seconds = allowance.seconds_until_due() / math.ceil(len(within_reach) / cores())
 
         def simulate(change: Change) -> Floats2D | None:
             if allowance.is_due():
                 return None
             with allowance.aiming_at(seconds):
-                batches = list(in_time(self._batches(change.undone, runs), fewest=_FEWEST_PAIRS))
-            return np.vstack(batches)
+                return self._metrics(change.undone, runs, _FEWEST_PAIRS, on_all_cores=False)
 
         return [*in_threads(simulate, within_reach), *[None] * (len(changes) - len(within_reach))]
 
-    def _batches(self, design: Floats, runs: int) -> Iterator[Floats2D]:
-        """The METRICS of a design's runs, made on this thread."""
-        chosen = self.choices.configuration(design)
-        state, cost = self.simulator.state(chosen), self.choices.cost(chosen)
-        for some in batch_sizes(runs, self.largest_batch):
-            stop_if_abandoned()
-            yield as_metrics(self.simulator.run(state, self.key, some), cost)
-
-
-def _pooled(traces: Sequence[Trace]) -> Trace:
-    """The trace of all the runs of several."""
-    runs = [len(each.observed) for each in traces]
-    fields: dict[str, Any] = {}
-    for name, values in zip(Trace._fields, zip(*traces, strict=True), strict=True):
-        if name in ("observed", "delivered"):
-            fields[name] = np.vstack(values)
-        else:
-            mean = np.average(values, axis=0, weights=runs) if np.size(values) else values[0]
-            fields[name] = Usage(*mean) if isinstance(values[0], Usage) else mean
-    return Trace(**fields)
+    def _metrics(
+        self, design: Floats, runs: int, fewest: int, on_all_cores: bool
+    ) -> Floats2D | None:
+        """The METRICS of each run of a design; None if there is no time for `fewest` of them."""
+        choices = self.objective.choices
+        chosen = choices.configuration(design)
+        batches = self.objective.observe(chosen, self.effort, range(runs), on_all_cores)
+        try:
+            with closing(batches):
+                observed = np.vstack(list(in_time(batches, fewest=fewest)))
+        except OutOfTime:
+            return None
+        return as_metrics(observed, choices.cost(chosen))
 
 
 def _difference(one: Floats2D, other: Floats2D) -> tuple[list[float], list[float]]:

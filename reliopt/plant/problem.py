@@ -25,6 +25,8 @@ from reliopt.plant.net import build_net
 from reliopt.plant.objective import PlantObjective
 from reliopt.plant.operators import crossed, mutated, scattered
 
+_UNPRICED = "There is no production_value, so the life-cycle cost leaves out the lost production."
+
 
 @with_inputs(TABLES)
 class PlantProblem(Problem):
@@ -188,7 +190,11 @@ class PlantProblem(Problem):
         return self.choices.canonical(self.space.snap(designs))
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
-        return explain(self.format, self.simulation.simulator, design, effort)
+        tables, notes = explain(self.format, self.simulation, design, effort)
+        is_minimised = ("life_cycle_cost", 1) in self.ranking.aims
+        if is_minimised and not self.plant.production_value:
+            return Explanation(tables, [_UNPRICED, *notes])
+        return Explanation(tables, notes)
 
 
 def _is_left_out(table: object) -> bool:

@@ -60,7 +60,7 @@ def loss_rows(plant: Plant, trace: Trace) -> list[Record]:
         mode = plant.modes[at]
         subsystem = plant.subsystems[plant.components[mode.component].subsystem]
         losses.append((subsystem.name, mode.name, CAUSES[cause], trace.lost_by_mode[at, cause]))
-    losses.append((None, None, TURNAROUND, float(trace.lost_to_turnarounds.sum())))
+    losses.append((None, None, TURNAROUND, trace.lost_to_turnarounds))
     losses.append((None, None, TOO_SMALL, trace.lost_to_size))
     total = math.fsum(loss[-1] for loss in losses)
     return [

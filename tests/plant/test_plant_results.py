@@ -12,6 +12,7 @@ from reliopt.core.objective import Effort, Stage
 from reliopt.core.plots import Group
 from reliopt.core.plots import Stage as Box
 from reliopt.plant import PlantProblem
+from reliopt.plant.simulation.simulator import Simulator
 from reliopt.report.flow_layout import CELL_HEIGHT, CELL_WIDTH, lay_out_flow
 
 YEAR = 8766
@@ -138,6 +139,72 @@ def test_without_time_it_explains_by_few_runs_and_says_so():
     assert "the gain of 4 changes" in " ".join(notes)
     assert "rest on the first" in notes[-1]
     assert sum(row["share"] for row in tables["losses"]) == pytest.approx(1)
+
+
+def test_an_evaluation_makes_each_run_once(monkeypatch):
+    made = []
+
+    def counting(simulate):
+        def counted(simulator, design, key, runs):
+            made.extend(runs)
+            return simulate(simulator, design, key, runs)
+
+        return counted
+
+    monkeypatch.setattr(Simulator, "run", counting(Simulator.run))
+    monkeypatch.setattr(Simulator, "trace", counting(Simulator.trace))
+    problem = station()
+    problem.simulation.most_traced = 30
+    result = reliopt.evaluate(problem, replications=50)
+    assert sorted(made) == list(range(50))
+    assert "The tables rest on the first 30 runs." in result.message
+
+
+def test_the_tables_are_those_of_the_design_asked_for_whatever_was_evaluated_last():
+    problem, effort = station(), Effort(Stage.REPORT, 0, 20)
+    design = np.ones(len(problem.space))
+    alone = station().explain(design, effort)
+    others = [(problem.choices.today, effort), (design, effort._replace(seed=1))]
+    for last in [(design, effort), *others]:
+        problem.objective.evaluate_fully(*last)
+        assert problem.explain(design, effort) == alone
+
+
+def test_very_long_runs_are_given_up_when_the_tables_are_due():
+    problem, effort = station(horizon=3e8), Effort(Stage.REPORT, 0, 2)
+    design = np.ones(len(problem.space))
+    with allowance.aiming_at(0):
+        tables, notes = problem.explain(design, effort)
+    assert not tables
+    assert "no time to trace" in notes[0]
+    problem.objective.evaluate_fully(design, effort)
+    with allowance.aiming_at(0):
+        tables, notes = problem.explain(design, effort)
+    assert list(tables) == ["losses", "years", "crews", "parts"]
+    assert "no time to compare" in notes[0]
+
+
+def test_only_a_search_says_that_nothing_is_better_than_the_plant_as_it_stands():
+    problem = PlantProblem([unit("pump", count=[1, 2], cost=1e9)], minimize="cost", **KEYS)
+    evaluated = reliopt.evaluate(problem, replications=4)
+    assert problem.format.heading(evaluated).startswith("The plant as it stands.")
+    solved = reliopt.solve(problem, replications=4)
+    assert problem.format.heading(solved).startswith("Nothing better than the plant as it stands")
+
+
+@pytest.mark.parametrize("value", [0, 12])
+def test_a_life_cycle_cost_without_a_price_of_production_says_so(value):
+    problem = station(production_value=value, minimize="life_cycle_cost")
+    message = reliopt.evaluate(problem, replications=2).message
+    assert ("leaves out the lost production" in message) == (value == 0)
+
+
+@pytest.mark.parametrize(("every", "words"), [("2 years", "2 years"), (5000, "5,000 hours")])
+def test_whole_years_are_given_as_years(every, words):
+    turnarounds = [{"every": ["never", every], "duration": 10}]
+    problem = PlantProblem([unit("pump")], turnarounds=turnarounds, **KEYS)
+    design = problem.format.rows(np.zeros(1))
+    assert problem.format.in_words(design) == f"Hold turnaround every {words}."
 
 
 def test_the_report_leads_with_the_decision(tmp_path):

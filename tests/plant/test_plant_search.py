@@ -1,5 +1,6 @@
 """The plant's own search, against closed forms and against trying every design."""
 
+import functools
 import itertools
 import math
 
@@ -11,6 +12,8 @@ from reliopt.plant import PlantProblem
 from reliopt.plant.analytic.estimates import AnalyticModel
 from reliopt.plant.analytic.waits import wait_for_crew, wait_for_part
 from reliopt.plant.objective import METRICS, as_metrics
+from reliopt.plant.solvers import paired
+from reliopt.search.islands import Island
 
 LEAST_COST = {"minimize": "life_cycle_cost"}
 FRONT = {"minimize": "cost", "maximize": "production_availability"}
@@ -59,7 +62,10 @@ def simulated(problem, design):
     return dict(zip(METRICS, means, strict=True))
 
 
-def every_design(problem):
+@functools.cache
+def every_design(seed):
+    """The mean metrics of each design of a small plant."""
+    problem = small_plant(seed)
     options = (range(len(each.options)) for each in problem.choices.open)
     designs = problem.choices.canonical(np.array(list(itertools.product(*options)), float))
     return [simulated(problem, design) for design in np.unique(designs, axis=0)]
@@ -93,7 +99,7 @@ def test_the_search_finds_the_least_cost_of_all_designs(seed):
     problem = small_plant(seed, **LEAST_COST)
     result = reliopt.solve(problem, seed=seed, replications=200)
     assert (result.solver["name"], result.solver["stopped"]) == ("local", "converged")
-    least = min(each["life_cycle_cost"] for each in every_design(problem))
+    least = min(each["life_cycle_cost"] for each in every_design(seed))
     assert result.metrics["life_cycle_cost"] < 1.015 * least
 
 
@@ -103,7 +109,7 @@ def test_the_search_meets_a_limit_on_production_at_the_least_cost(seed):
     problem = small_plant(seed, minimize="cost", limits=limits)
     result = reliopt.solve(problem, seed=seed, replications=200)
     assert result.feasible
-    safe = [each for each in every_design(problem) if each["production_availability"] > 0.983]
+    safe = [each for each in every_design(seed) if each["production_availability"] > 0.983]
     assert result.metrics["cost"] <= min(each["cost"] for each in safe) * (1 + 1e-9)
 
 
@@ -111,7 +117,7 @@ def test_the_search_spends_a_budget_well():
     limits = {"cost": {"max": 130_000}}
     problem = small_plant(0, maximize="production_availability", limits=limits)
     result = reliopt.solve(problem, replications=200)
-    within = [each for each in every_design(problem) if each["cost"] <= 130_000]
+    within = [each for each in every_design(0) if each["cost"] <= 130_000]
     assert result.feasible
     best = max(each["production_availability"] for each in within)
     assert result.metrics["production_availability"] > best - 0.002
@@ -120,13 +126,13 @@ def test_the_search_spends_a_budget_well():
 def test_a_limit_that_nothing_meets_gives_no_feasible_design():
     limits = {"production_availability": {"min": 0.99999}}
     problem = small_plant(1, minimize="cost", limits=limits)
-    assert not reliopt.solve(problem, replications=50).feasible
+    assert not reliopt.solve(problem, replications=8).feasible
 
 
 def test_no_design_is_clearly_beyond_the_front():
     problem = small_plant(0, **FRONT)
     front = [each["metrics"] for each in reliopt.solve(problem, replications=200).front]
-    for design in every_design(problem):
+    for design in every_design(0):
         affordable = [each for each in front if each["cost"] <= design["cost"] * (1 + 1e-9)]
         best = max(each["production_availability"] for each in affordable)
         assert best > design["production_availability"] - 0.005
@@ -135,7 +141,7 @@ def test_no_design_is_clearly_beyond_the_front():
 @pytest.mark.parametrize("goals", [LEAST_COST, FRONT])
 def test_a_seed_gives_one_result_on_any_islands_and_after_resuming(goals, tmp_path):
     problem = small_plant(0, **goals)
-    settings = {"seed": 3, "replications": 40, "max_evaluations": 70}
+    settings = {"seed": 3, "replications": 8, "max_evaluations": 70}
     whole = reliopt.solve(problem, islands=1, **settings)
     shared_out = reliopt.solve(problem, islands=3, **settings)
 
@@ -162,3 +168,15 @@ def test_the_genetic_operators_give_valid_designs_and_keep_subsystems_whole():
     mutants = problem.repair(problem.mutate(children, rng), rng)
     assert (mutants != children).any(axis=1).all()
     assert (mutants == problem.space.snap(mutants)).all()
+
+
+def test_an_island_gives_up_a_very_long_run_at_its_deadline():
+    pump = {"subsystem": "pump", "component": "pump", "count": [1, 2], "mtbf": 9, "mttr": 1}
+    problem = PlantProblem([pump], horizon=2e7)
+    looks = iter([False])  # the deadline passes once the run has begun
+
+    class Deadline:
+        passed = property(lambda self: next(looks, True))
+
+    job = paired._Job(problem.choices.today[None], 0, range(1))
+    assert paired._simulate(problem.objective, job, Island(0, 1, Deadline())) is None

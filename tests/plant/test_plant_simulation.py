@@ -64,7 +64,7 @@ def test_traces_account_for_all_production():
         trace = simulator.trace(chosen, KEY, range(10))
         observed = simulator.run(simulator.state(chosen), KEY, range(10))
         assert trace.observed == pytest.approx(observed, abs=1e-7), seed
-        blamed = trace.lost_by_mode.sum() + trace.lost_to_turnarounds.sum() + trace.lost_to_size
+        blamed = trace.lost_by_mode.sum() + trace.lost_to_turnarounds + trace.lost_to_size
         assert blamed == pytest.approx(observed[:, 2].mean(), abs=1e-7), seed
         assert trace.lost_by_mode.min() >= 0
         delivered = trace.delivered.sum(axis=1)
@@ -103,7 +103,7 @@ def test_planned_work_turnarounds_and_size_have_their_own_losses():
     turnaround = model.Turnaround("t", (70,), 5, (1,))
     trace = traced(single_units([mode], [100, 80], turnarounds=[turnaround]))
     assert trace.lost_by_mode[0, CAUSES.index("planned work")] == pytest.approx(3 * 80)
-    assert trace.lost_to_turnarounds == pytest.approx([0, 5 * 80])
+    assert trace.lost_to_turnarounds == pytest.approx(5 * 80)
     assert trace.lost_to_size == pytest.approx(100 * 20)
 
 

@@ -79,17 +79,12 @@ def set_ready(agenda: Agenda, event: int, enabled: bool) -> None:
 
 @lean
 def reschedule(agenda: Agenda, event: int) -> None:
-    """Find an event's earliest clock, and move it to its place in the heap."""
-    set_due(agenda, event, earliest(agenda.clocks, event))
-
-
-@lean
-def set_due(agenda: Agenda, event: int, time: float) -> None:
-    """Make an event due at a time. A model that keeps no clocks calls this itself.
+    """Find an event's earliest clock, and move it to its place in the heap.
 
     Times of one instant count as equal, so that rounding cannot change the heap's order.
     """
     heap, due, slot = agenda.heap, agenda.due, agenda.slot
+    time = earliest(agenda.clocks, event)
     due[event] = time
     at, latest = slot[event], end_of_instant(time)
     while at > 0 and due[heap[(at - 1) >> 1]] > latest:

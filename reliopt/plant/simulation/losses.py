@@ -88,7 +88,7 @@ def _blame_subsystem(state: State, ledger: Ledger, subsystem: int, amount: float
     own = state.subsystems[subsystem]
     lacking = (own.stop - own.start) * WHOLE - own.share
     if own.turnarounds:
-        ledger.by_turnaround[subsystem] += amount
+        state.status[0].lost_to_turnarounds += amount
         return
     if not lacking:
         state.status[0].lost_to_size += amount

@@ -1,7 +1,8 @@
 """Simulates configurations of a plant on common random numbers."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +23,6 @@ _ROUNDING = 1e-9
 _NO_LEDGER = Ledger(
     delivered=np.zeros((0, 0)),
     by_mode=np.zeros((0, 0)),
-    by_turnaround=np.zeros(0),
     sound_capacities=np.zeros(0),
     suspects=np.zeros(0, np.int64),
     amounts=np.zeros(0),
@@ -50,8 +50,7 @@ class Trace(NamedTuple):
     """By run and year. The last year may be short, and a plant without years has one column."""
     lost_by_mode: Floats2D
     """By mode and by each of the CAUSES."""
-    lost_to_turnarounds: Floats
-    """By subsystem."""
+    lost_to_turnarounds: float
     lost_to_size: float
     """What the plant could not have delivered with all its units sound."""
     failures: Floats
@@ -59,6 +58,19 @@ class Trace(NamedTuple):
     """How often each mode had planned work, outside turnarounds."""
     crews: Usage
     parts: Usage
+
+
+def pooled_trace(traces: Sequence[Trace]) -> Trace:
+    """Join the traces of several batches of runs into one."""
+    runs = [len(each.observed) for each in traces]
+    fields: dict[str, Any] = {}
+    for name, values in zip(Trace._fields, zip(*traces, strict=True), strict=True):
+        if name in ("observed", "delivered"):
+            fields[name] = np.vstack(values)
+        else:
+            mean = np.average(values, axis=0, weights=runs) if np.size(values) else values[0]
+            fields[name] = Usage(*mean) if isinstance(values[0], Usage) else mean
+    return Trace(**fields)
 
 
 class Simulator:
@@ -80,13 +92,15 @@ class Simulator:
         return _observe(state, _NO_LEDGER, key, runs)
 
     def trace(self, chosen: Configuration, key: int, runs: range) -> Trace:
-        """Make some runs, and keep account of their years and their losses."""
+        """Make some runs, and keep account of their years and their losses.
+
+        Raises OutOfTime if the allowance of time is spent in the middle of a very long run.
+        """
         plant, state = self.plant, self.layout.state(chosen, by_year=True)
         years = math.ceil(plant.horizon / plant.year - _ROUNDING) if plant.year else 1
         ledger = Ledger(
             delivered=np.zeros((len(runs), max(years, 1))),
             by_mode=np.zeros((len(plant.modes), len(CAUSES))),
-            by_turnaround=np.zeros(len(plant.subsystems)),
             sound_capacities=np.zeros(len(state.nodes)),
             suspects=np.zeros(2 * len(state.nodes), np.int64),
             amounts=np.zeros(2 * len(state.nodes)),
@@ -100,7 +114,7 @@ class Simulator:
             observed=observed,
             delivered=ledger.delivered,
             lost_by_mode=ledger.by_mode / len(runs),
-            lost_to_turnarounds=ledger.by_turnaround / len(runs),
+            lost_to_turnarounds=float(state.status["lost_to_turnarounds"][0]) / len(runs),
             lost_to_size=float(state.status["lost_to_size"][0]) / len(runs),
             failures=state.modes["failures"] / len(runs),
             renewals=state.modes["renewals"] / len(runs),
@@ -121,5 +135,5 @@ def _observe(state: State, ledger: Ledger, key: int, runs: range) -> Floats2D:
         done += finished
         if done == len(runs):
             return observed
-        if not finished and ledger is _NO_LEDGER and allowance.is_spent():
+        if not finished and allowance.is_spent():
             raise OutOfTime

@@ -91,7 +91,7 @@ STATUS = _record(
     "idle_ageing has_opportunities tank_event "
     "key events touched is_rerouted year was_stopped stops is_paused",
     "horizon year_length discounting production_value "
-    "now demand shortfall demanded lost short_time spent lost_to_size",
+    "now demand shortfall demanded lost short_time spent lost_to_size lost_to_turnarounds",
 )
 """`lost_to_size` is what the plant could not have delivered with all its units sound."""
 
@@ -137,8 +137,6 @@ class Ledger(NamedTuple):
     """By run and year."""
     by_mode: Floats2D
     """The production that was lost to each mode, in each stage from DELAYED on."""
-    by_turnaround: Floats
-    """The production that was lost to the turnarounds of each subsystem."""
     sound_capacities: Floats
     suspects: Ints
     """A stack of nodes, each of which is to blame for its entry of `amounts`."""

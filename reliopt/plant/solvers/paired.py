@@ -6,8 +6,10 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from reliopt._support import allowance
 from reliopt._support.arrays import Flags, Floats, Floats2D, Ints
 from reliopt.core.objective import Objective
+from reliopt.core.stops import OutOfTime
 from reliopt.plant.objective import METRICS, PlantObjective, as_metrics
 from reliopt.plant.problem import PlantProblem
 from reliopt.plant.solvers.scores import Scores
@@ -57,14 +59,22 @@ def simulate(run: Run, designs: Floats2D, key: int, runs: range) -> Floats:
 
 
 def _simulate(objective: Objective, job: _Job, island: Island) -> Floats | None:
-    plant = cast(PlantObjective, objective)
+    """One island's share of the runs; None if its deadline comes first, even within a run."""
+    try:
+        with allowance.following(lambda: 0.0 if island.deadline.passed else math.inf):
+            return _metrics(cast(PlantObjective, objective), job)
+    except OutOfTime:
+        return None
+
+
+def _metrics(plant: PlantObjective, job: _Job) -> Floats:
     observed = np.empty((len(job.designs), len(job.runs), len(METRICS)))
     for design, rows in zip(job.designs, observed, strict=True):
         chosen = plant.choices.configuration(design)
         state, cost = plant.simulator.state(chosen), plant.choices.cost(chosen)
         for start in range(0, len(job.runs), plant.largest_batch):
-            if island.deadline.passed:
-                return None
+            if allowance.is_spent():
+                raise OutOfTime
             batch = slice(start, start + plant.largest_batch)
             rows[batch] = as_metrics(plant.simulator.run(state, job.key, job.runs[batch]), cost)
     return observed
