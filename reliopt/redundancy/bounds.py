@@ -14,7 +14,6 @@ from reliopt.core.goals import Goals
 from reliopt.core.objective import Evaluation
 from reliopt.redundancy.criteria import loss_of
 from reliopt.redundancy.inputs.reading import affordable
-from reliopt.redundancy.models.active import shared_out
 from reliopt.redundancy.periods import Period
 from reliopt.redundancy.ranking import PlantRanking
 from reliopt.redundancy.scope import COMPUTED
@@ -84,10 +83,7 @@ def _best_probabilities(subsystem: Subsystem, units: float, room: Floats) -> tup
     if ACTIVE in subsystem.strategies:
         works, fails = float(up.any()), float(not up.any())
         if not subsystem.is_plain:  # it fails at least if all its units, or all its causes, do
-            causes = [
-                shared_out(up[at], down[at], subsystem.beta_of(at))[1] for at in range(len(up))
-            ]
-            fails = max(fails, float(np.prod(causes)), down.min() ** units)
+            fails = max(fails, float(subsystem.common_causes().prod()), down.min() ** units)
         elif units < math.inf:
             works = special.betainc(required, units - required + 1, up.max())
             fails = special.betainc(units - required + 1, required, down.min())

@@ -147,14 +147,12 @@ def _with_common_causes(period: Period, at: int, own: Allocation, chances: Float
     and the common causes of all their components together are added.
     """
     subsystem, (up, down) = _with_beta(period.subsystems[at]), period.units(at)
+    times = period.times if isinstance(period, WholeLife) else np.array([subsystem.mission_time])
     if subsystem.is_repaired:
-        times = (
-            period.times if isinstance(period, WholeLife) else np.array([subsystem.mission_time])
-        )
         return np.array(subsystem.with_repair(own, times, {}))[:, 0]
     present = np.flatnonzero(own.counts[0])
     if not subsystem.waiting(own)[0]:
-        return np.array(subsystem.when_active(own, (up[None], down[None])))[:, 0]
+        return np.array(subsystem.when_active(own, (up[None], down[None]), times=times))[:, 0]
     if len(present) == 1 and present[0] not in subsystem.ageing:
         return np.array(
             subsystem.as_a_chain(own.counts[0], loss_of(up[present[0]], down[present[0]]))

@@ -12,7 +12,6 @@ from reliopt.core.objective import Evaluation
 from reliopt.redundancy.periods import WholeLife, note_errors
 from reliopt.redundancy.plant import Plant
 from reliopt.redundancy.scope import MTTF
-from reliopt.redundancy.subsystem import COLD
 from reliopt.redundancy.system import System
 
 _LONGEST_TAIL = 1e9  # median lives, within which nearly all of a life must end
@@ -35,8 +34,7 @@ class MeanLife:
         """Whether there is a mean, and it is cheap enough to give unasked."""
         if self.system.diagram.size > _MOST_UNASKED_NODES or self._obstacle():
             return False
-        waiting = (each for each in self.plant.subsystems if COLD in each.strategies)
-        return not any(each.mixes(COLD) or each.ageing for each in waiting)
+        return not any(each.is_slow_over_time for each in self.plant.subsystems)
 
     def require(self) -> None:
         """Raise an InputError if the plant has no mean time to failure."""
@@ -67,6 +65,8 @@ class MeanLife:
                     return f"{name} never fails"
                 if math.isnan(rate) and at not in each.ageing:
                     return f"{name} has only a reliability; give it an mtbf or a lifetime"
+                if each.has_long_tail(at):
+                    return f"the rate of {name} may be too near 0 for a mean life; narrow its range"
                 if at in each.ageing:
                     median, last = each.lives[at].quantile([0.5, 1 - 1e-15])
                     if not 0 < last < _LONGEST_TAIL * median:

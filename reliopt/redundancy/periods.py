@@ -14,17 +14,14 @@ from reliopt.core.objective import Evaluation
 from reliopt.models.lifetime.distribution import Distribution
 from reliopt.models.quadrature.timeline import Timeline
 from reliopt.redundancy.memo import ConfigurationArrays, Memo
-from reliopt.redundancy.models.active import Chances, Pair, in_series
-from reliopt.redundancy.models.chains import Repaired, SteadyState, steady_state
+from reliopt.redundancy.models.active import STEP, Chances, Pair, in_series, stepped
+from reliopt.redundancy.models.chains import SteadyState
 from reliopt.redundancy.models.cold import cold_probabilities
 from reliopt.redundancy.models.service import PARTS
 from reliopt.redundancy.subsystem import COLD, Allocation, KnownPairs, Subsystem
 from reliopt.redundancy.system import System
 from reliopt.redundancy.timelines.cycle import cycle_timeline
 from reliopt.redundancy.timelines.whole_life import life_timeline
-
-STEP = 1e-60
-"""The imaginary time by which the probabilities of the long run carry their rates of change."""
 
 _MOST_CELLS = 4_000_000
 _EXACT = 1e-9
@@ -101,7 +98,7 @@ class WholeLife(Period):
         if own.is_repaired:
             return own.with_repair(allocation, self.times, self._repaired[subsystem])
         up, down = self.units(subsystem)
-        up, down = own.when_active(allocation, (up[None], down[None]))
+        up, down = own.when_active(allocation, (up[None], down[None]), times=self.times)
         for row in np.flatnonzero(own.waiting(allocation)):
             counts = allocation.counts[row]
             if (key := (subsystem, *counts.tolist())) not in self._standby:
@@ -171,6 +168,8 @@ class LongRun(Period):
         if timeline:
             self.times, weights = timeline.nodes()
             self.weights, period = weights / weights.sum(), timeline.edges[-1]
+        self.moments = self.times
+        """The distinct times."""
         self.why_no_frequency = _why_no_frequency(subsystems, system, timeline)
         """Why the frequency of failures is not known; empty if it is."""
         others = []
@@ -178,15 +177,15 @@ class LongRun(Period):
             cycle = model.cycle()
             assert cycle
             down, up = model.probabilities(self.times + math.ceil(cycle.settled / period) * period)
-            others.append(_stepped(up, down, cycle.rate or 0.0)[::-1])
+            others.append(stepped(up, down, cycle.rate or 0.0)[::-1])
         self.system = system.with_others(
             *np.reshape(others, (-1, 2, len(self.times))).swapaxes(0, 1)
         )
         services = [each.service for each in subsystems if each.service]
-        self._units = [_stepped(*each.states(self.times)) for each in services]
+        self._units = [stepped(*each.states(self.times)) for each in services]
         outages = [each.planned_outages() for each in services]
-        self._planned = [None if each is None else _stepped(*each) for each in outages]
-        self.unit_costs = [each.cost_rates() for each in services]
+        self._planned = [None if each is None else stepped(*each) for each in outages]
+        self.unit_costs = [each.unit_costs() for each in subsystems]
         """For each subsystem, the cost rate of an independent unit by interval, component, part."""
         self._chains: dict[tuple[int, ...], SteadyState] = {}
         self._ladders = [each.ladder for each in subsystems]
@@ -228,11 +227,9 @@ class LongRun(Period):
     def _chances(self, subsystem: int, allocation: Allocation) -> Pair:
         own = self.subsystems[subsystem]
         units, planned = self._units[subsystem], self._planned[subsystem]
-        up, down = own.when_active(allocation, units, planned)
+        up, down = own.when_active(allocation, units, planned, times=self.moments)
         for row in self._chained(own, allocation):
-            state = self._chain(subsystem, allocation, row)
-            up[row] = state.up - 1j * STEP * state.frequency
-            down[row] = state.down + 1j * STEP * state.frequency
+            up[row], down[row] = with_frequency(self._chain(subsystem, allocation, row))
         if down.real.min(initial=1) < LEAST_CHANCE:
             _, unit_down = in_series(units, planned) if planned else units
             perfect = (unit_down.real == 0).all(axis=(0, 2))
@@ -262,19 +259,8 @@ class LongRun(Period):
     def _chain(self, subsystem: int, allocation: Allocation, row: int) -> SteadyState:
         own, counts = self.subsystems[subsystem], allocation.counts[row].tolist()
         if (key := (subsystem, int(allocation.cold[row]), *counts)) not in self._chains:
-            assert own.service
-            groups = [
-                Repaired(at, count, unit.rate, unit.mttr, own.beta_of(at))
-                for at, (count, unit) in enumerate(zip(counts, own.service.units, strict=True))
-                if count
-            ]
-            running = own.required if allocation.cold[row] else math.inf
-            self._chains[key] = steady_state(
-                groups,
-                self._ladders[subsystem],
-                own.crews or math.inf,
-                running,
-                own.dormancy or 0.0,
+            self._chains[key] = own.in_steady_state(
+                allocation.counts[row], bool(allocation.cold[row]), self._ladders[subsystem]
             )
         return self._chains[key]
 
@@ -312,6 +298,6 @@ def note_errors(evaluations: Sequence[Evaluation], finer: Mapping[str, Floats]) 
                 evaluation.numerical_errors[name] = 2 * change
 
 
-def _stepped(up: Floats, down: Floats, rate: Floats | float) -> Pair:
-    """The probabilities an imaginary STEP later, for a part that stops at a rate while it works."""
-    return up - 1j * STEP * rate * up, down + 1j * STEP * rate * up
+def with_frequency(state: SteadyState) -> Pair:
+    """The complex probabilities of the long run of a Markov chain."""
+    return state.up - 1j * STEP * state.frequency, state.down + 1j * STEP * state.frequency

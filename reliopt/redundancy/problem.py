@@ -1,5 +1,6 @@
 """The `redundancy` kind: how many of which components each subsystem should have."""
 
+import copy
 import functools
 import math
 from collections.abc import Mapping, Sequence
@@ -10,6 +11,7 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import show
 from reliopt.core.errors import quote
+from reliopt.core.figures import Scenarios
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort, Evaluation
 from reliopt.core.problem import Explanation, InfeasibilityProof, Problem
@@ -30,7 +32,9 @@ from reliopt.redundancy.inputs.catalogue import Catalogue
 from reliopt.redundancy.inputs.declarations import TABLES, resource_names, tables_with
 from reliopt.redundancy.long_run import LongRunObjective
 from reliopt.redundancy.objective import MissionObjective
-from reliopt.redundancy.periods import LongRun, Period, needs_a_joint_chain
+from reliopt.redundancy.output.production import Production
+from reliopt.redundancy.periods import LongRun, Mission, Period, needs_a_joint_chain
+from reliopt.redundancy.plant import Plant
 from reliopt.redundancy.ranking import PlantRanking
 from reliopt.redundancy.reach import is_in_reach
 from reliopt.redundancy.scope import LIFE_CYCLE_COST, OF_PRODUCTION, RUNNING_COST
@@ -145,25 +149,76 @@ class RedundancyProblem(Problem):
             read = Catalogue(
                 reading, table, levels, goals, given.resources, structure, time_unit, given.repair
             )
-        self.plant, self.scope, period = read.plant, read.scope, read.period
-        self.totals = Totals(
-            self.plant, period, read.downtime_cost, read.horizon, read.production_cost
+        self.scope, self._places = read.scope, read.places
+        self._prices = read.downtime_cost, read.horizon, read.production_cost
+        objective = self._take_plant(read.plant, read.period, read.production)
+        super().__init__(objective, self.plant.space, **goals.to_dict())
+        self.format: RedundancyFormat = RedundancyFormat(
+            self.plant, self._shown_period, read.time_unit
         )
-        self.production = read.production
-        objective: PlantObjective
-        if isinstance(period, LongRun):
-            objective = LongRunObjective(self.plant, period, self.totals, self.production)
-        elif needs_a_joint_chain(self.plant.subsystems, period.system):
-            from reliopt.redundancy.joint_repair import JointRepairObjective
+        self.files += read.files
 
-            objective = JointRepairObjective(self.plant, period, self.scope)
-        else:
-            objective = MissionObjective(self.plant, period, self.scope)
+    def _take_plant(
+        self, plant: Plant, period: Period, production: Production | None
+    ) -> PlantObjective:
+        """Keep a plant and its models, and give the objective that evaluates its designs."""
+        self.plant = plant
+        self.production = production
+        self.totals = Totals(plant, period, *self._prices)
         self._usual_period = period
         self.system = period.system
-        super().__init__(objective, self.plant.space, **goals.to_dict())
-        self.format = RedundancyFormat(self.plant, self._shown_period, read.time_unit)
-        self.files += read.files
+        if isinstance(period, LongRun):
+            return LongRunObjective(plant, period, self.totals, production)
+        if needs_a_joint_chain(plant.subsystems, period.system):
+            from reliopt.redundancy.joint_repair import JointRepairObjective
+
+            return JointRepairObjective(plant, period, self.scope)
+        return MissionObjective(plant, period, self.scope)
+
+    def averaged(self) -> "RedundancyProblem | None":
+        """The problem with each subsystem averaged over its own figures, by quadrature."""
+        from reliopt.redundancy.uncertain.averaged import averaged_subsystems
+
+        period, subsystems = self._usual_period, self.plant.subsystems
+        if not self._places or needs_a_joint_chain(subsystems, self.system):
+            return None
+        means = averaged_subsystems(subsystems, self._places, self.figures, len(period.times))
+        if not means:
+            return None
+        if production := self.production and self.production.rebuilt(means):
+            period = production.meeting
+        elif isinstance(period, LongRun):
+            period = period.rebuilt(means, period.timeline)
+        else:
+            period = Mission(means, self.system)
+        other = copy.copy(self)
+        other.figures = ()
+        other.objective = other._take_plant(Plant(means, self.plant.resources), period, production)
+        other.set_goals(self.goals)
+        other.format = RedundancyFormat(other.plant, other._shown_period, self.format.time_unit)
+        return other
+
+    def scenarios(self) -> Scenarios | None:
+        """Arrays over the draws, where every uncertain figure has a model in arrays."""
+        from reliopt.redundancy.uncertain.scenarios import PlantScenarios, has_scenarios
+
+        if not self._places or not has_scenarios(
+            self.plant, self.system, self._places, self.figures
+        ):
+            return None
+        if self.production and (
+            self.production.demand.is_tabled or OF_PRODUCTION[0] in self.ranking.complements
+        ):
+            return None
+        periods = [self._usual_period] if self.scope.has_mission or self.scope.long_run else []
+        if isinstance(self.objective, MissionObjective) and (
+            self.objective.seeks_mean_life or not periods
+        ):
+            averaged = self.averaged()  # whose timeline spans the lives of all the draws
+            if not (averaged and isinstance(averaged.objective, MissionObjective)):
+                return None
+            periods.append(averaged.objective.mean_life.period)
+        return PlantScenarios(self.plant, periods, self.totals, self._places, self.figures)
 
     @property
     def _shown_period(self) -> Period:

@@ -10,8 +10,19 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.underflow import LEAST_CHANCE, kept_possible
 from reliopt.models.lifetime.distribution import Distribution
-from reliopt.redundancy.models.active import Ladder, Pair, active_probabilities, with_one_more
-from reliopt.redundancy.models.chains import Repaired, standby_probabilities
+from reliopt.redundancy.models.active import (
+    Ladder,
+    Pair,
+    active_probabilities,
+    shared_out,
+    with_one_more,
+)
+from reliopt.redundancy.models.chains import (
+    Repaired,
+    SteadyState,
+    standby_probabilities,
+    steady_state,
+)
 from reliopt.redundancy.models.cold import cold_probabilities
 from reliopt.redundancy.models.service import Service
 
@@ -166,6 +177,24 @@ class Subsystem:
         up, down = up.clip(0, 1), down.clip(0, 1)
         return kept_possible(up, self.up > 0), kept_possible(down, self.down > 0)
 
+    def common_causes(self) -> Floats:
+        """For each component, the probability that its common cause strikes during the mission."""
+        pairs = enumerate(zip(*self.unit_probabilities(BEST), strict=True))
+        return np.array([shared_out(up, down, self.beta_of(at))[1] for at, (up, down) in pairs])
+
+    def possible_rates(self) -> Floats:
+        """Constant rates of failure whose range holds every one that its units can have."""
+        return np.zeros(0) if self.rates is None else self.rates[~np.isnan(self.rates)]
+
+    def has_long_tail(self, component: int) -> bool:
+        """Whether a component's rate can be so near 0 that its mean life is out of reach."""
+        return False
+
+    @property
+    def is_slow_over_time(self) -> bool:
+        """Whether its reliability over a whole life takes too long to work out unasked."""
+        return COLD in self.strategies and (self.mixes(COLD) or bool(self.ageing))
+
     def probabilities(self, allocation: Allocation, errors: int = 0) -> tuple[Floats, Floats]:
         """For each configuration, the probability that it lasts the mission and that it does not.
 
@@ -196,16 +225,39 @@ class Subsystem:
         units: Pair,
         planned: Pair | None = None,
         ladder: Ladder | None = None,
+        times: Floats | None = None,
     ) -> Pair:
         """The probabilities by configuration and time, with all units active and none queueing.
 
         `units` has those of one unit by interval, component and time. `planned` has those of its
-        planned outages, if it has any. A `ladder` takes the place of its own.
+        planned outages, if it has any. A `ladder` takes the place of its own. `times` are those of
+        `units`, unless that is the end of the mission.
         """
         betas = np.zeros(len(self.components)) if self.betas is None else self.betas
         return active_probabilities(
             allocation.counts, allocation.interval, units, betas, ladder or self.ladder, planned
         )
+
+    def unit_costs(self) -> Floats:
+        """In the long run, the cost rate of an independent unit by interval, component and part."""
+        assert self.service
+        return self.service.cost_rates()
+
+    def queue_rules(self, waiting: bool) -> tuple[float, float, float]:
+        """The crews, the units that run, and the dormancy of the others."""
+        return self.crews or np.inf, self.required if waiting else np.inf, self.dormancy or 0.0
+
+    def in_steady_state(self, counts: Ints, waiting: bool, ladder: Ladder) -> SteadyState:
+        """The long run of one configuration whose units wait or queue."""
+        assert self.service
+        groups = [
+            Repaired(at, count, unit.rate, unit.mttr, self.beta_of(at))
+            for at, (count, unit) in enumerate(
+                zip(counts.tolist(), self.service.units, strict=True)
+            )
+            if count
+        ]
+        return steady_state(groups, ladder, *self.queue_rules(waiting))
 
     def states(self, counts: Ints, waiting: bool) -> "States":
         """The Markov chain of one configuration on a mission with repair."""
@@ -218,9 +270,8 @@ class Subsystem:
             for at, count in enumerate(counts.tolist())
             if count
         ]
-        running, switch = (self.required, self.switch) if waiting else (np.inf, 1.0)
-        crews = self.crews or np.inf
-        return subsystem_states(groups, self.ladder, crews, running, self.dormancy or 0.0, switch)
+        switch = self.switch if waiting else 1.0
+        return subsystem_states(groups, self.ladder, *self.queue_rules(waiting), switch)
 
     def with_repair(self, allocation: Allocation, times: Floats, memo: KnownPairs) -> Pair:
         """By configuration and time, the probabilities of not having failed yet and of having.

@@ -26,6 +26,7 @@ from reliopt.redundancy.plant import Plant
 from reliopt.redundancy.scope import OF_PRODUCTION, REPAIR_TIMES, read_scope
 from reliopt.redundancy.subsystem import Subsystem
 from reliopt.redundancy.system import System
+from reliopt.redundancy.uncertain.figures import read_figures
 
 _ENDS = ("source", "target")
 
@@ -89,6 +90,7 @@ class Catalogue:
         if self.production_cost and self.time_unit and not time_unit:
             cause = "production_value is for a unit of capacity in a unit of time; say which"
             raise InputError(f'{cause}, such as "hours" for capacities per hour', key="time_unit")
+        self.places = read_figures(groups, components, subsystems, list(ceilings))
         self.files = [*reading.files, *gates.files]
         if not scope.long_run:
             reading.money_apart |= ceilings.keys()

@@ -4,7 +4,7 @@ The probabilities may be complex. An imaginary part then carries how fast each c
 fail and none is repaired, which is the frequency of failures (the complex-step derivative).
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,8 +17,12 @@ Chances = NDArray[Any]
 Pair = tuple[Chances, Chances]
 """The probability of working, and that of not working."""
 
+STEP = 1e-60
+"""The imaginary time by which the probabilities of the long run carry their rates of change."""
+
 MOST_LEVELS = 3000
 _DIGITS = 12
+_LEAST_LOG = -1e300  # finite, so that a share of 0 spares even a unit that never works
 _MOST_CELLS = 2_000_000
 
 
@@ -67,7 +71,7 @@ class Ladder:
     def chances_of_states(self, capacities: Floats, chances: Floats) -> Pair:
         """The chances of meeting and missing the demand, from the working capacity by state."""
         is_met = capacities >= self.demand
-        return chances[is_met].sum(), chances[~is_met].sum()
+        return chances[is_met].sum(axis=0), chances[~is_met].sum(axis=0)
 
 
 def active_probabilities(
@@ -87,17 +91,25 @@ def active_probabilities(
         cases = np.zeros_like(cases)
     tables = {}
     for at, most in enumerate(counts.max(axis=0, initial=0).tolist()):
-        if not most:
-            continue
-        own = shared_out(up[:, at], down[:, at], 1 - betas[at])
-        common = shared_out(up[:, at], down[:, at], betas[at])
-        if planned:
-            own = in_series(own, (planned[0][:, at], planned[1][:, at]))
-        tables[at] = _working_units(own, common, most, ladder.enough(at))
-    found = np.empty((2, len(counts), up.shape[2] * ladder.loads), up.dtype)
-    batch = max(1, _MOST_CELLS // (max(ladder.size, ladder.loads) * up.shape[2]))
+        if most:
+            outages = planned and (planned[0][:, at], planned[1][:, at])
+            unit = up[:, at], down[:, at]
+            tables[at] = working_units(unit, betas[at], outages, most, ladder.enough(at))
+    return combined(counts, cases, tables, ladder, up)
+
+
+def combined(
+    counts: Ints, cases: Ints, tables: Mapping[int, Chances], ladder: Ladder, like: Chances
+) -> Pair:
+    """The probabilities of a subsystem, from the `working_units` of its independent components.
+
+    They have the type of `like`, and a column for each entry of its last axis.
+    """
+    times = like.shape[-1]
+    found = np.empty((2, len(counts), times * ladder.loads), like.dtype)
+    batch = max(1, _MOST_CELLS // (max(ladder.size, ladder.loads) * times))
     for part in (slice(start, start + batch) for start in range(0, len(counts), batch)):
-        masses = np.zeros((ladder.size, len(counts[part]), up.shape[2]), up.dtype)
+        masses = np.zeros((ladder.size, len(counts[part]), times), like.dtype)
         masses[0] = 1.0
         for component, table in tables.items():
             rows = np.flatnonzero(counts[part, component])
@@ -127,13 +139,19 @@ def in_series(one: Pair, other: Pair) -> Pair:
     return one[0] * other[0], one[1] + one[0] * other[1]
 
 
-def shared_out(up: Chances, down: Chances, share: float) -> Pair:
+def stepped(up: Floats, down: Floats, rate: Floats | float) -> Pair:
+    """The probabilities an imaginary STEP later, for a part that stops at a rate while it works."""
+    return up - 1j * STEP * rate * up, down + 1j * STEP * rate * up
+
+
+def shared_out(up: Chances, down: Chances, share: float | Floats) -> Pair:
     """The probabilities of a cause that spares a unit with p^share, where all do with p."""
-    if share in (0, 1):
+    if np.ndim(share) == 0 and share in (0, 1):
         return (up, down) if share else (np.ones_like(up), np.zeros_like(up))
     alive = up.real > 0
     with np.errstate(divide="ignore"):
         logs = np.where(down.real < 0.5, np.log1p(-down.real.clip(max=0.5)), np.log(up.real))
+    logs = logs.clip(_LEAST_LOG)
     spared, struck = np.exp(share * logs), -np.expm1(share * logs)
     if not np.iscomplexobj(up):
         return spared, struck
@@ -141,12 +159,17 @@ def shared_out(up: Chances, down: Chances, share: float) -> Pair:
     return spared - 1j * slope, struck + 1j * slope
 
 
-def _working_units(own: Pair, common: Pair, most: int, enough: int) -> Chances:
+def working_units(
+    unit: Pair, beta: float | Floats, planned: Pair | None, most: int, enough: int
+) -> Chances:
     """The distribution of one component's working units, by units fitted, working, case and time.
 
-    `own` is for the outages of one unit alone, and `common` for the cause that strikes them all.
+    A share `beta` of the failures of a `unit` strikes them all. Its `planned` outages are its own.
     """
-    spared, struck = common
+    own = shared_out(*unit, 1 - beta)
+    if planned:
+        own = in_series(own, planned)
+    spared, struck = shared_out(*unit, beta)
     table = np.zeros((most + 1, min(most, enough) + 1, *spared.shape), spared.dtype)
     table[0, 0] = 1.0
     for count in range(most):

@@ -1,9 +1,8 @@
 """Subsystems whose units depend on each other, as Markov chains: waiting spares, few crews."""
 
 import functools
-import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +14,12 @@ _TERMS = 30
 
 
 def standby_probabilities(
-    spares: int, required: int, dormancy: float, switch: float, beta: float, hazards: Floats
+    spares: int,
+    required: int,
+    dormancy: float,
+    switch: float,
+    beta: float | Floats,
+    hazards: Floats,
 ) -> tuple[Floats, Floats]:
     """The probabilities that like units without repair work and fail, at each cumulative hazard.
 
@@ -47,9 +51,10 @@ class Repaired(NamedTuple):
 
     component: int
     units: int
-    rate: float
-    mttr: float
-    beta: float
+    rate: Any
+    mttr: Any
+    beta: Any
+    """Each of the three is a number, or an array with an entry for each draw."""
 
 
 class SteadyState(NamedTuple):
@@ -63,38 +68,71 @@ class SteadyState(NamedTuple):
 
 
 def steady_state(
-    groups: Sequence[Repaired], ladder: Ladder, crews: float, running: float, dormancy: float
+    groups: Sequence[Repaired],
+    ladder: Ladder,
+    crews: float,
+    running: float,
+    dormancy: float,
+    weights: Floats | None = None,
 ) -> SteadyState:
     """The long run of some groups of units. Beyond those `running`, units wait at `dormancy`.
 
     Crews that share their time evenly give the probabilities a product form. Each group has an
     axis, along which lie its numbers of working units, with its common cause absent and present.
+    Where the groups' figures are arrays of draws, so are the results, unless `weights` are given
+    to average them.
     """
+    is_drawn = np.ndim(groups[0].rate) > 0
     logs, failed, working, loads = [], [], [], []
-    for axis, (_, count, rate, mttr, beta) in enumerate(groups):
+    for axis, group in enumerate(groups):
         shape = [-1 if each == axis else 1 for each in range(len(groups))]
-        own, hazard = np.arange(count, -1, -1), math.log1p(rate * mttr)
+        own = np.arange(group.units, -1, -1)
         load = np.minimum(own, running) + dormancy * (own - running).clip(0)
-        with np.errstate(divide="ignore"):
-            ratios = np.log(math.expm1((1 - beta) * hazard) * load[:-1] / (count + 1 - own[:-1]))
-            causes = [0.0, np.log(np.expm1(beta * hazard))] if beta else [0.0]
-        present = np.arange(len(causes))[:, None] > 0
-        logs.append(np.add.outer(causes, np.append(0.0, ratios.cumsum())).reshape(shape))
-        failed.append(np.tile(count - own, len(causes)).reshape(shape))
+        by_cause = _log_weights(group, load)
+        present = np.arange(len(by_cause))[:, None] > 0
+        logs.append(by_cause.reshape(*shape, by_cause.shape[-1]))
+        failed.append(np.tile(group.units - own, len(by_cause)).reshape(shape))
         working.append(np.where(present, 0, own).reshape(shape))
         loads.append(np.where(present, 0.0, load).reshape(shape))
     queue = np.arange(1.0, sum(each.units for each in groups) + 1)
     waiting = np.append(0.0, np.log(queue / np.minimum(queue, crews)).cumsum())
-    weights = functools.reduce(np.add, logs) + waiting[functools.reduce(np.add, failed)]
-    chances = np.exp(weights - weights.max())
-    chances /= chances.sum()
+    totals = functools.reduce(np.add, logs) + waiting[functools.reduce(np.add, failed), None]
+    totals = totals.reshape(-1, totals.shape[-1])
+    chances = np.exp(totals - totals.max(axis=0))
+    chances /= chances.sum(axis=0)
     sizes = [ladder.capacities[each.component] for each in groups]
     carried = np.asarray(sum(size * own for size, own in zip(sizes, working, strict=True)))
     spare = carried - ladder.demand
-    frequency, failures = 0.0, []
+
+    def expected(by_state: Chances) -> Floats:
+        means: Floats = np.broadcast_to(by_state, spare.shape).ravel() @ chances
+        return means
+
+    def summarised(by_draw: Floats) -> Any:
+        if weights is not None and by_draw.shape[-1] > 1:
+            return by_draw @ weights
+        return by_draw if is_drawn and weights is None else by_draw.take(0, axis=-1)
+
+    frequency, failures = np.zeros(1), []
     for group, size, own, load in zip(groups, sizes, working, loads, strict=True):
-        alone, together = (1 - group.beta) * group.rate * load, group.beta * group.rate
-        stopping = alone * (spare < size) + together * (spare < size * own)
-        frequency += float((chances * stopping)[spare >= 0].sum())
-        failures.append(float((chances * (alone + together * own)).sum()))
-    return SteadyState(*ladder.chances_of_states(carried, chances), frequency, failures)
+        alone, together = (1 - group.beta) * group.rate, group.beta * group.rate
+        frequency = frequency + alone * expected(load * ((spare >= 0) & (spare < size)))
+        frequency = frequency + together * expected((spare >= 0) & (spare < size * own))
+        failures.append(summarised(alone * expected(load) + together * expected(own)))
+    up, down = ladder.chances_of_states(carried.ravel(), summarised(chances))
+    return SteadyState(up, down, summarised(frequency), failures)
+
+
+def _log_weights(group: Repaired, loads: Floats) -> Floats:
+    """A group's factor of the product form, by common cause, failed units and draw.
+
+    `loads` has the units that can fail, for each number that have failed.
+    """
+    hazard = np.log1p(np.atleast_1d(group.rate * group.mttr))
+    steps = loads[:-1] / np.arange(1, group.units + 1)
+    with np.errstate(divide="ignore"):
+        ratios = np.log(np.outer(steps, np.expm1((1 - group.beta) * hazard)))
+        alone = np.vstack([np.zeros(ratios.shape[1]), ratios.cumsum(axis=0)])
+        if not np.count_nonzero(group.beta):
+            return alone[None]
+        return np.array([alone, alone + np.log(np.expm1(group.beta * hazard))])

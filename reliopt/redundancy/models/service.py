@@ -1,11 +1,10 @@
 """One unit in the long run: repaired, renewed at an age, or tested for hidden failures."""
 
 import functools
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,6 +37,14 @@ class Unit(NamedTuple):
         return self.life.cumulative_hazard(ages) if self.life else self.rate * ages
 
 
+class UnitFigures(NamedTuple):
+    """One unit's `states`, `planned_outages` and `cost_rates`, each as three numbers or arrays."""
+
+    state: Sequence[Any]
+    planned: Sequence[Any] | None
+    costs: Sequence[Any]
+
+
 @dataclass
 class Service(ABC):
     """How the components of a subsystem are maintained, for each of some `intervals`."""
@@ -62,6 +69,10 @@ class Service(ABC):
     def cost_rates(self) -> Floats:
         """What one unit costs in a unit of time, by interval, component and each of the PARTS."""
 
+    @abstractmethod
+    def of_unit(self, unit: Unit, interval: float, times: Floats) -> UnitFigures:
+        """The figures of a unit, whose numbers may be columns with a row for each draw."""
+
 
 class Renewal(Service):
     """Each unit is renewed at failure, or at an age. Plain repair is an infinite age."""
@@ -76,6 +87,10 @@ class Renewal(Service):
 
     def cost_rates(self) -> Floats:
         return self._figures[6:].transpose(1, 2, 0).copy()
+
+    def of_unit(self, unit: Unit, interval: float, times: Floats) -> UnitFigures:
+        found = _when_renewed(unit, interval)
+        return UnitFigures(found[:3], found[3:6] if unit.preventive_duration else None, found[6:])
 
     @functools.cached_property
     def _figures(self) -> Floats:
@@ -108,7 +123,7 @@ class Testing(Service):
         found = np.zeros((3, len(self.intervals), len(self.units), len(times)))
         for case, interval in enumerate(self.intervals):
             for at, unit in enumerate(self.units):
-                own = (*unit.fixed, 0.0) if unit.fixed else self._state(unit, interval, times)
+                own = self._state(unit, interval, times)
                 found[0, case, at], found[1, case, at], found[2, case, at] = own
         return found
 
@@ -117,21 +132,26 @@ class Testing(Service):
             [[self._costs(unit, each) for unit in self.units] for each in self.intervals]
         )
 
+    def of_unit(self, unit: Unit, interval: float, times: Floats) -> UnitFigures:
+        return UnitFigures(self._state(unit, interval, times), None, self._costs(unit, interval))
+
     def _state(self, unit: Unit, interval: float, times: Floats) -> Sequence[Floats | float]:
+        if unit.fixed:
+            return *unit.fixed, 0.0
         ages = times % interval
-        if unit.mttr:
+        if np.any(unit.mttr):
             down, up = long_run_after_test(unit.rate, 1 / unit.mttr, interval, ages)
         else:
             down, up = from_hazard(unit.cumulative_hazard(ages))
         return up, down, _hazard_rate(unit.life, ages) * (up > 0) if unit.life else unit.rate
 
-    def _costs(self, unit: Unit, interval: float) -> Sequence[float]:
-        if unit.mttr:
+    def _costs(self, unit: Unit, interval: float) -> Sequence[Any]:
+        if np.any(unit.mttr):
             in_repair = long_run_at_test(unit.rate, 1 / unit.mttr, interval).down
-            repairs = in_repair * -math.expm1(-interval / unit.mttr)
+            repairs = in_repair * -np.expm1(-interval / unit.mttr)
         else:
             repairs = from_hazard(unit.cumulative_hazard(np.array(interval))).down
-        return unit.test_cost / interval, 0.0, unit.corrective_cost * float(repairs) / interval
+        return unit.test_cost / interval, 0.0, unit.corrective_cost * repairs / interval
 
 
 def _hazard_rate(life: Distribution, ages: Floats) -> Floats:

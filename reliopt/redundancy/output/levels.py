@@ -125,7 +125,7 @@ class AtLevels(LongRun):
         units = _real(self._units[subsystem])
         planned = self._planned[subsystem]
         planned = planned and _real(planned)
-        up, down = own.when_active(allocation, units, planned, ladder)
+        up, down = own.when_active(allocation, units, planned, ladder, self.moments)
         for row in self._chained(own, allocation):
             state = self._chain(subsystem, allocation, row)
             up[row] = np.tile(state.up, times)

@@ -56,6 +56,10 @@ class Production:
         self.meeting = self._at(self._when_met(demand.durations)) if demand.is_tabled else period
         """The period whose mean is the availability: the share of the time that demand is met."""
 
+    def rebuilt(self, subsystems: Sequence[Subsystem]) -> "Production":
+        """The production of subsystems that differ from these only in how they fail."""
+        return Production(self._plain.rebuilt(subsystems, self._plain.timeline), self.demand)
+
     @cached_property
     def delivering(self) -> AtLevels:
         """The period whose mean is the production availability."""

@@ -32,8 +32,8 @@ _SAMPLE = (np.arange(200) + 0.5) / 200  # the probabilities at which a life's mo
 def life_timeline(subsystems: Sequence[Subsystem], events: Collection[EventModel]) -> Timeline:
     """Panels that follow the reliability of any design of some subsystems, and of some events."""
     lives = [each.lives[at] for each in subsystems for at in each.ageing]
-    rates = np.concatenate([each.rates for each in subsystems if each.rates is not None])
-    means = np.concatenate([1 / rates[~np.isnan(rates)], *(each.time_scales() for each in events)])
+    rates = np.concatenate([each.possible_rates() for each in subsystems])
+    means = np.concatenate([1 / rates, *(each.time_scales() for each in events)])
     ends = np.vstack(
         [np.outer(means, -np.log1p(-_ENDS)), *(each.quantile(_ENDS) for each in lives)]
     )
