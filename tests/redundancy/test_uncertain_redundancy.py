@@ -87,10 +87,13 @@ def random_problem(style, seed, figures, width=1.5, **goals):
     for at in rng.permutation(len(cells))[:figures]:
         row, column = cells[at]
         value = row[column]
+        if width is None:
+            row[column] = float(f"{value:.6g}")
+            continue
         ends = value / width, value * width
         if column == "reliability":
             ends = 1 - (1 - value) * width, 1 - (1 - value) / width
-        row[column] = "uncertain({:.6g}, {:.6g})".format(*ends) if width else float(f"{value:.6g}")
+        row[column] = "uncertain({:.6g}, {:.6g})".format(*ends)
     return RedundancyProblem(rows, **random_keys(style, rng), **(goals or risk_goal(style)))
 
 
@@ -143,7 +146,7 @@ def test_the_proven_design_is_the_best_of_all(style):
     goals = risk_goal(style) | {"limits": {"cost": {"max": 45}}}
     problem = random_problem(style, 5, figures=3, width=2.5, **goals)
     averaged, (name,) = problem.averaged(), problem.goals.objectives
-    grid = np.array([*itertools.product(*(range(int(each) + 1) for each in problem.space.upper))])
+    grid = np.array([*itertools.product(*(range(int(each) + 1) for each in problem.space.high))])
     designs = np.unique(problem.plant.encode(problem.plant.decode(grid.astype(float))), axis=0)
     found = [metrics_of(averaged, each, SEARCH) for each in designs if not problem.flaw(each)]
     sign = problem.goals.signs[name]
@@ -156,9 +159,9 @@ def test_the_proven_design_is_the_best_of_all(style):
 
 @pytest.mark.parametrize("style", STYLES)
 def test_a_range_of_no_width_gives_the_certain_answer(style):
-    ranged, certain = (random_problem(style, 3, figures=4, width=each) for each in (1, 0))
+    ranged, certain = (random_problem(style, 3, figures=4, width=each) for each in (1, None))
     design = some_designs(certain, 1)[0]
-    assert metrics_of(ranged, design) == pytest.approx(metrics_of(certain, design), rel=1e-4)
+    assert metrics_of(ranged, design) == pytest.approx(metrics_of(certain, design), rel=1e-12)
 
 
 def plant(**keys):

@@ -106,9 +106,12 @@ class Gamma(Prior):
         return self.shape * self.scale
 
     def at(self, scores: Floats) -> Floats:
-        from scipy.special import gammainccinv, ndtr
+        from scipy.special import gammainccinv, gammaincinv, ndtr
 
-        standard = gammainccinv(self.shape, ndtr(-scores))
+        tails = ndtr(-np.abs(scores))  # which keep their digits at both ends
+        standard = np.where(
+            scores < 0, gammaincinv(self.shape, tails), gammainccinv(self.shape, tails)
+        )
         return np.asarray((self.scale * standard).clip(1e-30 * self.mean, self.most))
 
 

@@ -10,7 +10,6 @@ from reliopt.core.figures import Figure
 from reliopt.files.tables.table import Row
 from reliopt.models.component.component import Component
 from reliopt.models.component.draws import DrawnComponent, Ratios, UncertainComponent, sole_figures
-from reliopt.redundancy.inputs.reading import Groups
 from reliopt.redundancy.subsystem import COLD, Subsystem
 
 UNIT_COSTS = ("test_cost", "preventive_cost", "corrective_cost")
@@ -70,7 +69,7 @@ class PlantFigures(NamedTuple):
 
 
 def read_figures(
-    groups: Groups,
+    groups: Mapping[str, list[Row]],
     components: Mapping[str, list[Component]],
     subsystems: Sequence[Subsystem],
     resources: Sequence[str],

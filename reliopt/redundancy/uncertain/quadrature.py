@@ -9,11 +9,12 @@ import numpy as np
 from reliopt._support.arrays import Floats, Ints
 from reliopt.core.figures import Prior
 
-_REACH = 8.5  # standard normal scores
+_REACH = 11.0  # standard normal scores; a small risk of many like units comes from far out
+_FAR = 7.0
 _LONGEST_STEP = 0.6
 _HALVINGS = 3
 _TOLERANCE = 1e-9
-_LEAST_WEIGHT = 1e-19
+_LEAST_WEIGHT = 1e-24
 
 
 class Rule(NamedTuple):
@@ -55,7 +56,11 @@ def _trapezoidal(prior: Prior, step: float) -> tuple[Floats, Floats]:
     half = math.ceil(_REACH / step)
     scores = np.linspace(-half * step, half * step, 2 * half + 1, dtype=float)
     weights = np.exp(-(scores**2) / 2)
-    return weights / weights.sum(), prior.at(scores) / prior.mean
+    with np.errstate(all="ignore"):
+        ratios = prior.at(scores) / prior.mean
+    # A quantile function can round to an end of its range in the far tails.
+    kept = (np.abs(scores) < _FAR) | (np.isfinite(ratios) & (ratios > 0))
+    return weights[kept] / weights[kept].sum(), ratios[kept]
 
 
 def _moments(weights: Floats, ratios: Floats) -> Floats:
