@@ -110,6 +110,11 @@ class Subsystem:
     @cached_property
     def is_plain(self) -> bool:
         """Whether its active units are independent, on a mission, and count alike."""
+        return self.only_counts_units
+
+    @property
+    def only_counts_units(self) -> bool:
+        """Whether it is on a mission, with no repair, common causes or capacities."""
         is_maintained = bool(self.service) or self.is_repaired
         return not self.has_common_causes and self.capacities is None and not is_maintained
 
@@ -323,6 +328,13 @@ class Subsystem:
         working = np.zeros((self.required + 1, count))
         working[0] = 1.0
         return working
+
+    def working_after(self, counts: Floats, before: Floats, unit: tuple[float, float]) -> Floats:
+        """The distribution of the working units in some mixes, which have just gained a unit.
+
+        `before` is that without the unit, and `unit` has its own two probabilities.
+        """
+        return with_one_more(before, *unit)
 
     def independent(self, counts: Ints, ups: Floats, downs: Floats) -> tuple[Floats, Floats]:
         """The probabilities of active and independent units, by configuration.

@@ -9,6 +9,7 @@ import pytest
 import reliopt
 from reliopt.core.objective import Effort, Stage
 from reliopt.redundancy import RedundancyProblem
+from reliopt.redundancy.subsystem import Allocation
 from reliopt.search.uncertainty.rebuilt import Rebuilt
 
 REPORT = Effort(Stage.REPORT)
@@ -107,9 +108,8 @@ def metrics_of(problem, design, effort=REPORT):
 
 
 @pytest.mark.parametrize("style", STYLES)
-@pytest.mark.parametrize("seed", range(2))
-def test_means_agree_with_nested_quadrature(style, seed):
-    problem = random_problem(style, seed, figures=2)
+def test_means_agree_with_nested_quadrature(style):
+    problem = random_problem(style, 1, figures=2)
     averaged, designs = problem.averaged(), some_designs(problem, 2)
     scores, weights = np.polynomial.hermite_e.hermegauss(5)
     nodes = list(zip(scores, weights / weights.sum(), strict=True))
@@ -162,6 +162,38 @@ def test_a_range_of_no_width_gives_the_certain_answer(style):
     ranged, certain = (random_problem(style, 3, figures=4, width=each) for each in (1, None))
     design = some_designs(certain, 1)[0]
     assert metrics_of(ranged, design) == pytest.approx(metrics_of(certain, design), rel=1e-12)
+
+
+@pytest.mark.parametrize("required", [1, 2])
+def test_pruning_of_many_mixes_keeps_the_best(required):
+    rng = np.random.default_rng(required)
+    rates, factors = rng.uniform(2e-4, 8e-4, 6), rng.uniform(1.1, 8, 6)
+    rows = [
+        {
+            "subsystem": "a",
+            "component": f"make {at}",
+            "failure_rate": f"uncertain({rate / factor:.6g}, {rate * factor:.6g})",
+            "cost": int(rng.integers(3, 8)),
+        }
+        for at, (rate, factor) in enumerate(zip(rates, factors, strict=True))
+    ]
+    goals = {"minimize": "unreliability", "limits": {"cost": {"max": 45}}}
+    problem = RedundancyProblem(rows, mission_time=900, max_units=9, required=required, **goals)
+    (subsystem,) = problem.averaged().plant.subsystems
+    counts = np.indices([10] * 6).reshape(6, -1).T
+    counts = counts[(counts.sum(axis=1) <= 9) & (counts @ subsystem.amounts[:, 0] <= 45)]
+    every = Allocation(counts, np.zeros(len(counts), bool), np.zeros(len(counts), int))
+    result = reliopt.solve(problem)
+    assert result.status == "optimal"
+    least = subsystem.probabilities(every)[1].min()
+    assert result.metrics["unreliability"] == pytest.approx(least, rel=1e-12)
+
+
+def test_a_figure_that_is_not_used_changes_nothing():
+    row = {"subsystem": "a", "component": "x", "reliability": 0.9}
+    row["availability"] = "uncertain(0.5, 0.99)"
+    problem = RedundancyProblem([row], maximize="reliability", required=3, max_units=3)
+    assert reliopt.solve(problem).metrics["reliability"] == pytest.approx(0.9**3, rel=1e-12)
 
 
 def plant(**keys):

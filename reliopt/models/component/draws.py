@@ -8,7 +8,7 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt.files.reading.uncertain import figures_in
 from reliopt.files.tables.table import Row
-from reliopt.models.component.component import Component
+from reliopt.models.component.component import Chance, Component
 from reliopt.models.component.repair import DownAndUp, from_hazard
 from reliopt.models.lifetime.distribution import Distribution
 from reliopt.models.lifetime.reading import is_time
@@ -62,7 +62,9 @@ class UncertainComponent(NamedTuple):
         if figures_in(row, f"{prefix}repair_time") and is_time(row.cell(f"{prefix}repair_time")):
             columns += ["repair_time"] if component.repair else []
         if component.chance:
-            columns += _OF_A_CHANCE
+            columns += [
+                each for each in _OF_A_CHANCE if _gives(row, prefix + each, component.chance)
+            ]
         elif component.rate is not None:
             columns += ["failure_rate", "mtbf"]
         own = [each for each in columns if prefix + each in row.cells]
@@ -97,6 +99,14 @@ def sole_figures(row: Row, columns: Iterable[str], prefix: str = "") -> dict[str
     """The place of the figure in each of some columns whose cell has exactly one."""
     found = {column: figures_in(row, prefix + column) for column in columns}
     return {column: places[0] for column, places in found.items() if len(places) == 1}
+
+
+def _gives(row: Row, column: str, chance: Chance) -> bool:
+    """Whether an uncertain cell is the one that a component's probabilities were read from."""
+    if column not in row.table.read or not figures_in(row, column):
+        return False
+    own = chance.down if column.endswith("unavailability") else chance.up
+    return row.probability(column) == own
 
 
 def _are_rivals(one: str, other: str) -> bool:

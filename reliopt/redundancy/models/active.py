@@ -109,18 +109,26 @@ def combined(
     found = np.empty((2, len(counts), times * ladder.loads), like.dtype)
     batch = max(1, _MOST_CELLS // (max(ladder.size, ladder.loads) * times))
     for part in (slice(start, start + batch) for start in range(0, len(counts), batch)):
-        masses = np.zeros((ladder.size, len(counts[part]), times), like.dtype)
-        masses[0] = 1.0
-        for component, table in tables.items():
-            rows = np.flatnonzero(counts[part, component])
-            chances = table[counts[part][rows, component], :, cases[part][rows]]
-            before = masses[:, rows]
-            after = before * chances[:, -1]
-            for working in range(chances.shape[1] - 2, -1, -1):
-                after = ladder.raised(after, component) + before * chances[:, working]
-            masses[:, rows] = after
+        masses = level_masses(counts[part], cases[part], tables, ladder, like)
         found[:, part] = ladder.chances(masses)
     return found[0], found[1]
+
+
+def level_masses(
+    counts: Ints, cases: Ints, tables: Mapping[int, Chances], ladder: Ladder, like: Chances
+) -> Chances:
+    """The probability of each level of working capacity, by level, row of `counts` and time."""
+    masses = np.zeros((ladder.size, len(counts), like.shape[-1]), like.dtype)
+    masses[0] = 1.0
+    for component, table in tables.items():
+        rows = np.flatnonzero(counts[:, component])
+        chances = table[counts[rows, component], :, cases[rows]]
+        before = masses[:, rows]
+        after = before * chances[:, -1]
+        for working in range(chances.shape[1] - 2, -1, -1):
+            after = ladder.raised(after, component) + before * chances[:, working]
+        masses[:, rows] = after
+    return masses
 
 
 def with_one_more(working: Chances, up: Chances | float, down: Chances | float) -> Chances:

@@ -14,7 +14,6 @@ from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.underflow import LEAST_CHANCE
 from reliopt.models.structure.logic import HARMS, HELPS
 from reliopt.redundancy.criteria import LOSS, Criteria, loss_of, sortable_risk
-from reliopt.redundancy.models.active import with_one_more
 from reliopt.redundancy.options.pareto import thin_evenly, unbeaten, undominated
 from reliopt.redundancy.periods import LongRun, Period
 from reliopt.redundancy.plant import Plant
@@ -137,12 +136,13 @@ class _Lister:
         seeks_frequency = bool(effect) and criteria.apart == FREQUENCY  # more downtime can lower it
         self.has_dominance = not (is_ambivalent or seeks_frequency)
         """Whether the risks of two configurations can show that one is never the better."""
-        self._is_ordered = way >= 0 and self.subsystem.is_plain and self.times == 1
+        self._is_ordered = way >= 0 and self.subsystem.only_counts_units and self.times == 1
 
     def candidates(self, strategy: str) -> Ints:
         """The components, less any whose place a cheaper and more reliable one could take."""
         usage = self.criteria.usage[self.at]
-        if len(usage) <= _FEW_COMPONENTS or strategy != ACTIVE or not self._is_ordered:
+        is_ordered = self._is_ordered and self.subsystem.is_plain
+        if len(usage) <= _FEW_COMPONENTS or strategy != ACTIVE or not is_ordered:
             return np.arange(len(usage))
         risks = sortable_risk(*self.subsystem.unit_probabilities(self.errors))
         return np.sort(undominated(np.column_stack([risks, usage])))
@@ -251,8 +251,9 @@ class _MixBuilder:
         fits = (counts @ self.usage + self.usage[component] <= self.room).all(axis=1)
         grown: Floats = mixes[fits & (counts.sum(axis=1) < subsystem.most)]
         grown[:, component] += 1
-        probabilities = self.up[component], self.down[component]
-        grown[:, self.types :] = with_one_more(grown[:, self.types :].T, *probabilities).T
+        unit = self.up[component], self.down[component]
+        counts, working = grown[:, : self.types], grown[:, self.types :]
+        working[:] = subsystem.working_after(counts, working.T, unit).T
         return grown
 
     def _pruned(self, mixes: Floats) -> Floats:

@@ -15,7 +15,14 @@ import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt.core.figures import Figure
-from reliopt.redundancy.models.active import Chances, Ladder, Pair, combined, shared_out
+from reliopt.redundancy.models.active import (
+    Chances,
+    Ladder,
+    Pair,
+    combined,
+    level_masses,
+    shared_out,
+)
 from reliopt.redundancy.models.chains import SteadyState, steady_state
 from reliopt.redundancy.models.service import TEST_INTERVAL
 from reliopt.redundancy.subsystem import COLD, Allocation, Subsystem
@@ -24,6 +31,7 @@ from reliopt.redundancy.uncertain.quadrature import Rule, product_rule, rule_for
 from reliopt.redundancy.uncertain.units import DrawnUnits
 
 _LOG_STEP = 0.3
+_FEW_NODES = 1_000
 _MOST_NODES = 150_000  # of a component
 _MOST_NODES_OF_A_CHAIN = 12_000
 _MOST_NODES_TIMES_TIMES = 5_000_000
@@ -52,7 +60,7 @@ class AveragedSubsystem(Subsystem):
 
     @property
     def is_slow_over_time(self) -> bool:
-        return COLD in self.strategies or max(len(e.weights) for e in self.rules) > 500
+        return COLD in self.strategies or max(len(e.weights) for e in self.rules) > _FEW_NODES
 
     def _drawn(self, at: int, rule: Rule) -> DrawnUnits:
         return DrawnUnits(self, at, self.rows[at].under(rule.of, self.beta_of(at)))
@@ -107,6 +115,15 @@ class AveragedSubsystem(Subsystem):
         if not np.iscomplexobj(units[0]):
             tables = {at: table.real for at, table in tables.items()}
         return combined(allocation.counts, allocation.interval, tables, ladder, units[0])
+
+    def working_after(self, counts: Floats, before: Floats, unit: tuple[float, float]) -> Floats:
+        """Like units are not independent, so the distribution is worked out anew."""
+        if not self.only_counts_units:  # such mixes are not compared by it
+            return before
+        end, cases = np.array([self.mission_time]), np.zeros(len(counts), np.int64)
+        present = np.flatnonzero(counts.any(axis=0)).tolist()
+        tables = {at: self._mean_working(at, self.required, end) for at in present}
+        return level_masses(counts.astype(np.int64), cases, tables, self.ladder, end)[:, :, 0]
 
     @cached_property
     def _tables(self) -> dict[tuple[int, int, bytes], Chances]:
