@@ -13,6 +13,7 @@ from reliopt.api import load
 from reliopt.combined.part import Part, private_copy
 from reliopt.combined.totals import Complement, Product, Sum, Total, part_of
 from reliopt.core.errors import InputError, quote, suggest, warn
+from reliopt.core.figures import without_drawing
 from reliopt.core.problem import Problem
 from reliopt.core.schema import Names, Number, Schema
 
@@ -63,7 +64,8 @@ def _loaded(given: object, key: str) -> Problem:
     overrides = {".".join(map(_as_key, names)): value for names, value in _leaves(keys)}
     token = _being_loaded.set((*outer, path.resolve()))
     try:
-        return load(path, overrides=overrides)
+        with without_drawing():  # the part keeps its own uncertain figures
+            return load(path, overrides=overrides)
     finally:
         _being_loaded.reset(token)
 

@@ -10,7 +10,7 @@ from reliopt.combined.part import Part
 from reliopt.combined.totals import Product, Sum, Total, part_of
 from reliopt.core.confidence import NORMAL_QUANTILE
 from reliopt.core.errors import InputError, quote, suggest
-from reliopt.core.goals import Goals
+from reliopt.core.goals import Goals, Limit
 from reliopt.core.objective import (
     EVERYTHING,
     NO_CUTOFF,
@@ -64,10 +64,12 @@ class CombinedObjective(Objective):
         signs |= dict.fromkeys(signs.keys() & self.complements.keys(), -1)
         signs |= {metric: max(each) for metric, each in pulls.items()}
         windows = {metric: limit.window for metric, limit in goals.limits.items()}
+        with_confidence = {metric: each for metric, each in goals.limits.items() if each.confidence}
         parts = []
         for part in self.parts:
+            limits = _with_confidences(part.given.limits, part.own(with_confidence))
             try:
-                parts.append(part.aimed(part.own(signs), part.given.limits, part.own(windows)))
+                parts.append(part.aimed(part.own(signs), limits, part.own(windows)))
             except InputError as error:
                 raise _placed(error, part, keys) from None
         self.parts = parts
@@ -253,6 +255,16 @@ class CombinedObjective(Objective):
                     least, most = own.get(metric, EVERYTHING)
                     own[metric] = max(floor, least), min(ceiling, most)
         return {metric: window for metric, window in own.items() if window != EVERYTHING}
+
+
+def _with_confidences(own: Mapping[str, Limit], given: Mapping[str, Limit]) -> dict[str, Limit]:
+    """A part's own limits, each with the greater of its confidence and one that the whole gives."""
+    limits = dict(own)
+    for metric, limit in given.items():
+        kept = limits.get(metric, limit)
+        confidence = max(kept.confidence or 0.0, limit.confidence or 0.0)
+        limits[metric] = kept.model_copy(update={"confidence": confidence})
+    return limits
 
 
 def _placed(error: InputError, part: Part, keys: Mapping[str, str]) -> InputError:

@@ -5,7 +5,7 @@ import math
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Self, TypeVar
+from typing import Self, TypeVar, cast
 
 import numpy as np
 
@@ -81,7 +81,10 @@ class Part:
                 )
                 raise InputError(cause, key=f"limits.{metric}")
             ends = {"min": floor, "max": ceiling}
-            limits[metric] = Limit.check({k: v for k, v in ends.items() if math.isfinite(v)})
+            stated = {k: v for k, v in ends.items() if math.isfinite(v)}
+            if metric in limits and limits[metric].confidence:
+                stated["confidence"] = cast(float, limits[metric].confidence)
+            limits[metric] = Limit.check(stated)
         of_limits = {metric: -1 if limit.max is None else 1 for metric, limit in limits.items()}
         signs = signs or dict(list((self.given.signs or of_limits).items())[:1])
         problem = private_copy(self.problem)

@@ -1,6 +1,8 @@
 """One problem from several."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
@@ -9,7 +11,9 @@ from reliopt.combined.designs import CombinedFormat
 from reliopt.combined.inputs import read_parts, read_totals, with_dotted_names
 from reliopt.combined.objective import CombinedObjective
 from reliopt.combined.part import Part
+from reliopt.combined.scenarios import CombinedScenarios, figures_of_parts, with_values
 from reliopt.combined.subproblems import for_fronts, solvers_of
+from reliopt.combined.totals import Product, part_of
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort
 from reliopt.core.problem import Explanation, InfeasibilityProof, Problem
@@ -83,12 +87,9 @@ class CombinedProblem(Problem):
         preference: Preference = None,
     ) -> None:
         given = read_parts(parts)
-        variables: dict[str, Variable] = {}
-        for part in given:
-            variables |= part.named(part.problem.space.variables)
         super().__init__(
             CombinedObjective(given, read_totals(sums, products, given)),
-            Space(variables),
+            _space_of(given),
             minimize=minimize,
             maximize=maximize,
             limits=with_dotted_names(limits),
@@ -97,6 +98,7 @@ class CombinedProblem(Problem):
         is_enumerable = all(part.problem.every_design_is_valid for part in given)
         self.every_design_is_valid = is_enumerable  # type: ignore[misc]
         self.files += [file for part in given for file in part.problem.files]
+        self.figures = figures_of_parts(given)
         self.depend_on([[part.problem.digest, part.replications] for part in given])
 
     @property
@@ -130,6 +132,38 @@ class CombinedProblem(Problem):
     def solvers(self) -> list[Solver]:
         """`exact` and `local`, which merge the fronts that the parts' own solvers find."""
         return solvers_of(self, self.objective.pulls(self.goals), lambda: self.subproblems)
+
+    def rebuilt(self, values: Floats) -> Self:
+        """The whole of the parts that are built with their own shares of these values."""
+        return self._of_certain(
+            part.problem.rebuilt(own) if len(own) else part.problem
+            for part, own in with_values(self.parts, values)
+        )
+
+    def averaged(self) -> Self | None:
+        """The parts are independent, so their means add up and multiply."""
+        uncertain = {part.name for part in self.parts if _has_unfitted_figures(part.problem)}
+        for each in self.objective.stated:
+            owners = [part_of(term) for term in each.signs if part_of(term) in uncertain]
+            if isinstance(each, Product) and len(set(owners)) < len(owners):
+                return None
+        means = [p.problem.averaged() if p.name in uncertain else p.problem for p in self.parts]
+        return self._of_certain(filter(None, means)) if all(means) else None
+
+    def scenarios(self) -> CombinedScenarios:
+        return CombinedScenarios(self.objective)
+
+    def _of_certain(self, problems: Iterable[Problem]) -> Self:
+        """A certain problem like this one, with these problems as its parts."""
+        parts = [
+            replace(part, problem=problem.at_means())
+            for part, problem in zip(self.parts, problems, strict=True)
+        ]
+        whole = self.at_means()
+        whole.space = _space_of(parts)
+        whole.objective = CombinedObjective(parts, self.objective.stated)
+        whole.set_goals(self.goals)
+        return whole
 
     def _by_part(self, genes_of: Callable[[Problem, slice], Floats]) -> Floats:
         return np.hstack([genes_of(part.problem, part.genes) for part in self.parts])
@@ -200,6 +234,17 @@ class CombinedProblem(Problem):
             if words := " ".join(filter(None, own.notes)):
                 notes.append(f"Part {part.name}: {words}")
         return Explanation(tables, notes)
+
+
+def _space_of(parts: Sequence[Part]) -> Space:
+    variables: dict[str, Variable] = {}
+    for part in parts:
+        variables |= part.named(part.problem.space.variables)
+    return Space(variables)
+
+
+def _has_unfitted_figures(problem: Problem) -> bool:
+    return not all(each.is_fitted for each in problem.figures)
 
 
 def combine(

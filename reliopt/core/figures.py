@@ -99,6 +99,12 @@ class Drawing:
 _drawing: ContextVar[Drawing | None] = ContextVar("drawing", default=None)
 
 
+def is_a_draw() -> bool:
+    """Whether the model that is being built has been read and checked already, at its means."""
+    drawn = _drawing.get()
+    return drawn is not None and drawn.values is not None
+
+
 def current_drawing() -> Drawing | None:
     """The drawing of the model that is being built, if it may have uncertain figures."""
     return _drawing.get()

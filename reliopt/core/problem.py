@@ -1,5 +1,6 @@
 """The base of every kind of problem: variables, an objective and goals."""
 
+import copy
 import functools
 import inspect
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -219,11 +220,26 @@ class Problem(Displayed):
         """A problem like this one, whose uncertain `figures` are certain to have these values."""
         drawn, arguments, keywords = self._recipe
         with without_warnings(), drawing(drawn.again(values)):
-            problem = type(self)(*arguments, **keywords)
+            try:
+                problem = type(self)(*arguments, **keywords)
+            except InputError as error:
+                cause = f"{error.cause}. This is so in a draw of the uncertain figures; narrow them"
+                raise InputError(cause, place=error.place, key=error.key) from None
             if problem.goals != self.goals:
                 problem.set_goals(self.goals)
-        problem.settings = self.settings
+        problem.settings, problem.files, problem._digests = self.settings, self.files, self._digests
         return problem
+
+    def at_means(self) -> Self:
+        """A shallow copy for which each of the uncertain `figures` is certain to be its mean."""
+        problem = copy.copy(self)
+        problem.figures = ()
+        return problem
+
+    @property
+    def kept_inputs(self) -> list[object]:
+        """The tables and the like that each new build starts from."""
+        return list((self._recipe[0].kept or {}).values())
 
     def require_objective(self) -> None:
         """Raise an InputError if there is nothing to minimise or maximise."""
@@ -262,6 +278,10 @@ class Problem(Displayed):
     def scenarios(self) -> Scenarios | None:
         """A quicker way to evaluate a design under many draws than to rebuild the problem."""
         return None
+
+    def genes_in(self, build: Self, design: Floats) -> Floats:
+        """The genes of a design in a `rebuilt` problem, for a kind whose ranges a draw moves."""
+        return design
 
     def plain_designs(self) -> list[Floats]:
         """The designs of the kind's rules of thumb, than which no search may end worse."""

@@ -73,6 +73,8 @@ class Feeders:
     places: list[Place]
     transfer_time: float
     energy_cost: float
+    repairs_by_level: Floats | None = None
+    """Where repairs are uncertain: the mean hours of each that pass before each of the levels."""
 
     @cached_property
     def levels(self) -> Floats:
@@ -84,7 +86,9 @@ class Feeders:
     @cached_property
     def spans(self) -> Floats:
         """For each section, the hours of its repair that fall in the band up to each level."""
-        return np.diff(np.minimum(self.levels, self.repairs[:, None]), prepend=0)
+        if (hours := self.repairs_by_level) is None:
+            hours = np.minimum(self.levels, self.repairs[:, None])
+        return np.diff(hours, prepend=0)
 
     @cached_property
     def heads(self) -> Ints:

@@ -18,7 +18,7 @@ from reliopt.feeder.sums import MONEY
 class FeederObjective(Objective):
     def __init__(self, feeders: Feeders, lacking: Mapping[str, str]) -> None:
         """`lacking` names the column that is missing for each metric that cannot be a goal."""
-        self._lacking = lacking
+        self.lacking = lacking
         self.indices = Indices(feeders)
         self.names = [name for name in METRICS if name != "investment" or feeders.energy_cost]
         """Without a cost of energy, the investment is the cost."""
@@ -26,7 +26,7 @@ class FeederObjective(Objective):
     def aim_at(self, goals: Goals) -> None:
         goals.check_names(METRICS)
         goals.check_probabilities("asai")
-        for metric, column in self._lacking.items():
+        for metric, column in self.lacking.items():
             if metric in goals.metrics:
                 cause = f"{metric} would be 0 for every design, as no row has a {column}"
                 raise InputError(f"{cause}; add that column, or map one to {column}")

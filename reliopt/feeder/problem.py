@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Mapping, Sequence
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field
@@ -17,6 +17,7 @@ from reliopt.core.types import GraphLike, Limits, MetricNames, Preference, Table
 from reliopt.feeder.designs import FeederFormat, space_of
 from reliopt.feeder.explanation import feeder_rows, gain_rows, node_rows, tie_rows
 from reliopt.feeder.inputs import TABLES
+from reliopt.feeder.means import curved_figures, equivalent_values, with_mean_repairs
 from reliopt.feeder.objective import FeederObjective
 from reliopt.feeder.operators import Operators
 from reliopt.feeder.reading import check_costs, read_feeders
@@ -27,10 +28,12 @@ from reliopt.feeder.worth import Worth
 from reliopt.files.inputs.help import with_inputs
 from reliopt.files.reading.keys import key_names, with_keys
 from reliopt.files.reading.session import Reading
+from reliopt.files.reading.uncertain_uses import drawn_key
 from reliopt.files.words import identifier
 
 _NAMES = ("source", "target", "node", "device")
 _KEYS = key_names(each for inputs in TABLES.values() for each in inputs if each.name not in _NAMES)
+_RATIO_OF_MEANS = "The caidi is the mean saidi over the mean saifi."
 _TIES = "Each tie is taken to have the capacity for all that it may have to feed."
 
 
@@ -117,7 +120,7 @@ class FeederProblem(Problem):
         ties: TableLike | None = None,
         transfer_time: float | str | None = None,
         supply: str | int | Sequence[str | int] | None = None,
-        energy_cost: float | None = None,
+        energy_cost: float | str | None = None,
         minimize: MetricNames = None,
         maximize: MetricNames = None,
         limits: Limits = None,
@@ -131,11 +134,12 @@ class FeederProblem(Problem):
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
         )
-        energy_cost = _Options.given(energy_cost=energy_cost).energy_cost
+        energy_cost = _Options.given(energy_cost=drawn_key("energy_cost", energy_cost)).energy_cost
         supplies = _supplies(supply)
         sources = {"sections": sections, "nodes": nodes, "devices": devices, "ties": ties}
         fills = with_keys(defaults, keys, _KEYS, FeederProblem)
-        transfer = None if transfer_time is None else transfer_hours(transfer_time, time_unit)
+        drawn_transfer = drawn_key("transfer_time", transfer_time)
+        transfer = None if transfer_time is None else transfer_hours(drawn_transfer, time_unit)
         with Reading(TABLES, columns=columns, ignore=ignore, defaults=fills) as reading:
             tables = read_tables(reading, sources, bool(supplies))
             if energy_cost:
@@ -149,6 +153,21 @@ class FeederProblem(Problem):
         super().__init__(self.evaluator, space_of(self.feeders), **goals.to_dict())
         self.format = FeederFormat(self.space, self.feeders)
         self.files += reading.files
+        is_transfer_certain = drawn_transfer == transfer_time
+        self._curved = curved_figures(tables, self.feeders) if is_transfer_certain else None
+        self._notes: list[str] = []
+
+    def averaged(self) -> Self | None:
+        """The means are exact unless a switching time or a life is uncertain, or caidi a goal."""
+        if self._curved is None or "caidi" in self.goals.metrics:
+            return None
+        problem = self.rebuilt(equivalent_values(self.figures, self._curved))
+        problem.feeders = with_mean_repairs(problem.feeders, self.figures, self._curved)
+        problem.evaluator = FeederObjective(problem.feeders, self.evaluator.lacking)
+        problem.objective = problem.evaluator
+        problem.set_goals(self.goals)
+        problem._notes = [_RATIO_OF_MEANS]
+        return problem
 
     def solvers(self) -> list[Solver]:
         several = "it takes one objective" if len(self.goals.objectives) > 1 else ""
@@ -216,7 +235,7 @@ class FeederProblem(Problem):
         if gains := gain_rows(indices, design, self.goals):
             tables["gains"] = gains
         has_ties = any(tie.is_in(design) for tie in feeders.ties)
-        return Explanation(tables, [_TIES] if has_ties else [])
+        return Explanation(tables, [_TIES, *self._notes] if has_ties else self._notes)
 
 
 def _supplies(supply: object) -> list[str]:

@@ -17,6 +17,7 @@ from reliopt.core.variables import Space, Variable
 from reliopt.files.inputs.help import with_inputs
 from reliopt.files.reading.keys import key_names, with_keys
 from reliopt.files.reading.session import Reading
+from reliopt.files.reading.uncertain_uses import has_stated_figures
 from reliopt.files.tables.table import Table
 from reliopt.files.words import identifier, keyword
 from reliopt.petri.ignored import refuse_ignored_cells
@@ -244,6 +245,11 @@ class PetriProblem(Problem):
         if self.simulation.percentiles and objective is not PetriObjective:
             cause = 'percentiles are over runs, so they need a horizon and method = "simulation"'
             raise InputError(cause, key="percentiles")
+        if self.simulation.percentiles and has_stated_figures():
+            cause = "percentiles are over the runs of one net, so no figure may be uncertain"
+            raise InputError(
+                f"{cause}; leave this out, and see the table ranges", key="percentiles"
+            )
         is_simulated = objective.is_simulated
         if is_simulated:
             self.simulation.replications = given.replications

@@ -12,6 +12,7 @@ from pydantic import Field
 from reliopt._support.arrays import Flags, Floats
 from reliopt.core.errors import InputError, warn
 from reliopt.core.schema import Number, Schema, Switch
+from reliopt.files.reading.uncertain_uses import drawn_key
 from reliopt.files.words import identifier
 from reliopt.models.simulation.conditions import Condition
 from reliopt.petri.condition_reading import check_certain, known_name, read_condition
@@ -41,6 +42,19 @@ class _Term(Schema):
     ever: Any = None
     amount: Number = 1.0
     average: Switch = False
+
+
+def _with_drawn_amounts(term: object, key: str) -> object:
+    """A term whose uncertain amounts have the values of this build."""
+    if not isinstance(term, Mapping):
+        return term
+    drawn = dict(term)
+    for name, given in term.items():
+        if name == "amount":
+            drawn[name] = drawn_key(f"{key}.amount", given)
+        elif name in ("firings", "tokens", "variables") and isinstance(given, Mapping):
+            drawn[name] = {k: drawn_key(f"{key}.{name}.{k}", v) for k, v in given.items()}
+    return drawn
 
 
 class _Part(NamedTuple):
@@ -78,8 +92,11 @@ class Rewards:
         if not given:
             raise InputError("there is nothing to measure; give a reward", key="rewards")
         for reward, (name, terms) in enumerate(given.items()):
-            for term in terms if isinstance(terms, list) and terms else [terms]:
-                self._add(reward, _Term.check(term, under=f"rewards.{name}"), f"rewards.{name}")
+            key = f"rewards.{name}"
+            listed = terms if isinstance(terms, list) and terms else [terms]
+            for number, term in enumerate(listed, 1):
+                drawn = _with_drawn_amounts(term, f"{key}.{number}" if len(listed) > 1 else key)
+                self._add(reward, _Term.check(drawn, under=key), key)
         self.layout = layout_of(len(places), len(transitions), len(self.conditions))
         observed = [part for part in self._parts if part.kind != "variables"]
         self.terms = Terms(

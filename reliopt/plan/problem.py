@@ -4,11 +4,12 @@ import datetime
 import itertools
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from reliopt._support.arrays import Floats
+from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort, Evaluation
 from reliopt.core.problem import Explanation, Problem
@@ -25,11 +26,14 @@ from reliopt.plan.greedy import greedy_starts
 from reliopt.plan.inputs.declarations import KEYS, TABLES
 from reliopt.plan.inputs.reading import Reader
 from reliopt.plan.inputs.times import read_calendar
+from reliopt.plan.means import failure_arrays, with_failure_arrays
 from reliopt.plan.model import COST
 from reliopt.plan.objective import PlanObjective
 from reliopt.plan.outcome import Outcome
 from reliopt.plan.paths import own_best
 from reliopt.plan.reach import exact_objection, is_in_reach, local_objection
+from reliopt.plan.supply import PEAK
+from reliopt.search.uncertainty.rebuilt import means_over_builds
 
 if TYPE_CHECKING:
     from reliopt.plan.breeding import Breeder
@@ -125,7 +129,7 @@ class PlanProblem(Problem):
         period_length: str | None = None,
         closed: Sequence[int | datetime.date | str] | None = None,
         resources: Mapping[str, float] | None = None,
-        setup_cost: float | Mapping[str, float] | None = None,
+        setup_cost: float | str | Mapping[str, float | str] | None = None,
         units: TableLike | None = None,
         loads: TableLike | None = None,
         load: float | None = None,
@@ -170,6 +174,29 @@ class PlanProblem(Problem):
         super().__init__(self.evaluator, space, **goals.to_dict())
         self.format = PlanFormat(space, self.evaluator)
         self.files += reader.files
+        self._curved = reader.curved
+        self._notes: list[str] = []
+
+    def averaged(self) -> Self | None:
+        """The means are exact if each task and each unit has one uncertain figure beside prices."""
+        curved = self._curved.separable(self.figures, PEAK in self.goals.metrics)
+        if curved is None:
+            return None
+        problem = self.at_means()
+        if not curved:
+            return problem
+        try:
+            means = means_over_builds(self, curved, lambda build: failure_arrays(build.plan))
+        except InputError:  # a node of the quadrature lies further out than any draw
+            return None
+        problem.plan = with_failure_arrays(self.plan, means)
+        problem.objective = problem.evaluator = PlanObjective(problem.plan)
+        problem.format = PlanFormat(self.space, problem.evaluator)
+        vars(problem).pop("_breeder", None)
+        problem.set_goals(self.goals)
+        if PEAK in self.plan.metrics and any(self._curved.of_units):
+            problem._notes = [f"The {PEAK} is the greatest of the periods' means."]
+        return problem
 
     def solvers(self) -> list[Solver]:
         """`exact`, which `auto` takes where a proof or a useful bound is in reach, and `local`."""
@@ -278,4 +305,6 @@ class PlanProblem(Problem):
             is_valid = not (breaks or self.ranking.missed(Evaluation(usual)))
             tables["savings"], saved = explanation.savings(self.goals, planned, usual, is_valid)
             notes += saved + explanation.run_down_note(plan)
-        return Explanation({name: rows for name, rows in tables.items() if rows}, notes)
+        return Explanation(
+            {name: rows for name, rows in tables.items() if rows}, notes + self._notes
+        )

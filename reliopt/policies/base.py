@@ -127,6 +127,11 @@ class FleetPolicy(ABC):
         """Build this policy for other inputs, such as those from `Inputs.replaced`."""
         return type(self)(inputs)
 
+    @property
+    def at_means(self) -> "FleetPolicy":
+        """The policy with each uncertain figure at its mean."""
+        return self
+
     @functools.cached_property
     def is_interval(self) -> Flags:
         """Which of the `decisions` are times between actions."""

@@ -49,8 +49,10 @@ def explain(fleet: Fleet, ranking: Ranking, design: Floats, effort: Effort) -> E
         tables["due"] = due.due_first(tables["assets"], fleet.ages, choices[:, 0])
         notes.append(due.about_due(tables["due"], fleet.ages))
         if effort.stage == Stage.REPORT:
-            tables["forecast"], error = due.forecast(policy, fleet.ages, choices[:, 0])
+            tables["forecast"], error = due.forecast(policy.at_means, fleet.ages, choices[:, 0])
             notes.append(due.about_forecast(tables["forecast"], error, fleet.ages))
+            if policy.at_means is not policy:
+                notes.append("The forecast has each uncertain figure at its mean.")
     notes += warnings_about(policy, columns, choices, effort.replications if errors else 0)
     for start, fit, cell in _fits(fleet):
         found = ", ".join(
@@ -67,7 +69,7 @@ def explain(fleet: Fleet, ranking: Ranking, design: Floats, effort: Effort) -> E
 
     if not errors and not policy.is_custom and len(ranking.aims) == 1:
         target = Target(*ranking.aims[0], _limits_on_each(fleet, ranking))
-        if rows := uncertainty(fleet.inputs, policy, target):
+        if rows := uncertainty(fleet.inputs, policy.at_means, target):
             tables["uncertainty"] = rows
             notes.append("The table uncertainty has a 95% confidence range for the best choice.")
     if errors or fleet.paths:
@@ -126,7 +128,7 @@ def _explain_wear(fleet: Fleet, choices: Floats, cost_rate: float, effort: Effor
         tables["comparison"] = comparison(fleet.policy, choices, effort)
         notes = [*about_inspecting(tables["comparison"], fleet.policy.name)]
     if fleet.paths:
-        tables["advice"] = advice(fleet.policy, process, choices, fleet.paths, cost_rate)
+        tables["advice"] = advice(fleet.policy.at_means, process, choices, fleet.paths, cost_rate)
     return Explanation(tables, notes)
 
 

@@ -45,6 +45,7 @@ class Inputs:
         self.doubts: list[InputError] = []
         self._replaced: set[str] = set()
         self._filled: dict[str, Flags] = {}
+        self._original: Inputs | None = None
 
     def __len__(self) -> int:
         return len(self.table)
@@ -62,6 +63,12 @@ class Inputs:
         other = copy.copy(self)
         other.values = self.values | values
         other._replaced = self._replaced | values.keys()
+        return other
+
+    def repeated(self, count: int, values: dict[str, Any]) -> Self:
+        """The inputs of a fleet that has all the assets `count` times over, with all its values."""
+        other = type(self)(replace(self.table, rows=list(self.table.rows) * count))
+        other.values, other._original = values, self
         return other
 
     def value(self, name: str, read: Callable[[], Value]) -> Value:
@@ -214,7 +221,7 @@ class Inputs:
     def doubt_blanks(self, name: str, among: Flags | None = None) -> None:
         """Refuse an empty cell beside filled ones, of all assets or some, as 0 may not be meant."""
         table = self.table
-        if self._replaced:
+        if self._replaced or self._original:
             return  # the cells were judged when they were read
         if name in table.headers and name not in table.defaults and not self.filled(name).all():
             rows = list(table if among is None else itertools.compress(table, among))
@@ -222,6 +229,8 @@ class Inputs:
 
     def filled(self, name: str) -> Flags:
         """The assets that have a cell of their own in a column."""
+        if original := self._original:
+            return np.tile(original.filled(name), len(self) // len(original))
         text = self.table.by_column
         if text and name not in text.with_gaps:
             return np.full(len(self), name in self.table.headers)

@@ -51,7 +51,7 @@ class PolicyObjective(Objective):
         self.policy = policy
         self.assets = np.arange(len(inputs))
         self._last: tuple[Floats, MetricValues] | None = None
-        self._life_errors = LifeErrors(policy, inputs)
+        self._life_errors = LifeErrors(policy.at_means, inputs)
         self.is_interval = policy.is_interval
         self.has_counts_only = all(each.is_integer for each in policy.decisions)
         self.worst = {name: worst_sign(metric) for name, metric in policy.metrics.items()}

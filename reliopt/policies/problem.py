@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Mapping, Sequence
+from typing import Self
 
 import numpy as np
 
@@ -38,6 +39,9 @@ from reliopt.policies.objective import PolicyObjective
 from reliopt.policies.operators import Operators
 from reliopt.policies.policy import Policy
 from reliopt.policies.proof import doubt_about_counts
+from reliopt.policies.uncertain.averaged import AveragedPolicy
+from reliopt.policies.uncertain.draws import FleetDraws
+from reliopt.policies.uncertain.scenarios import FleetScenarios
 
 _ROUNDING = 1e-12
 _MOST_ENUMERATED = 5000  # settings of the counts of one asset, under a user's policy
@@ -230,10 +234,12 @@ class PolicyProblem(Problem):
         """Why a count beyond those that are tried may do better, if one may."""
         if not self.objective.has_counts_only:
             return ""
+        has_confidence = any(each.confidence for each in self.goals.limits.values())
+        is_drawn = any(has_confidence or not each.is_fitted for each in self.figures)
         for untried in self.policy.untried_counts(self.objective.assets):
             for asset in np.flatnonzero(untried.exists).tolist():
                 beyond = self.policy.options(asset).max() > self.policy.decisions[0].high[asset]
-                if self._is_coupled or beyond:
+                if self._is_coupled or beyond or is_drawn:
                     return self.policy.range_limit(asset)
         if self._is_coupled:
             return ""
@@ -259,6 +265,41 @@ class PolicyProblem(Problem):
             if settings.max() <= _MOST_ENUMERATED:
                 return Solver("exact", "reliopt.policies.solvers.exact")
         return Solver("local", "reliopt.policies.solvers.by_asset")
+
+    def _fleet_at(self, values: Floats) -> Fleet:
+        return self.rebuilt(values).fleet
+
+    @functools.cached_property
+    def _draws(self) -> FleetDraws:
+        return FleetDraws(self.fleet, self.figures, self._fleet_at)
+
+    def averaged(self) -> Self | None:
+        """Each asset's means, by a quadrature over its own figures. Prices need none."""
+        problem = self.at_means()
+        vars(problem).pop("_operators", None)
+        if not self._draws.curved_slots:
+            return problem
+        if self.policy.replications:
+            return None
+        try:
+            problem.policy = policy = AveragedPolicy(self._draws)
+        except InputError:  # a node of the quadrature lies further out than any draw
+            return None
+        problem.objective = PolicyObjective(policy, self.fleet.inputs)
+        problem.space = FleetSpace(policy, self.fleet.names)
+        problem.fleet = self.fleet._replace(policy=policy, objective=problem.objective)
+        problem.format = PolicyFormat(problem.space, problem.fleet)
+        problem.set_goals(self.goals)
+        return problem
+
+    def scenarios(self) -> FleetScenarios | None:
+        """All the draws as one large fleet, where the policy has a formula."""
+        return None if self.policy.replications else FleetScenarios(self._draws)
+
+    def genes_in(self, build: Self, design: Floats) -> Floats:
+        """The gene that stands for never is the top of a range, which moves with the life."""
+        genes: Floats = build.objective.genes(self.objective.choices(design[None]))[0]
+        return genes
 
     @functools.cached_property
     def _operators(self) -> Operators:

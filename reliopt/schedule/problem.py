@@ -21,6 +21,7 @@ from reliopt.core.variables import Real, Space
 from reliopt.files.inputs.help import with_inputs
 from reliopt.files.reading.keys import key_names, with_keys
 from reliopt.files.reading.session import Reading
+from reliopt.files.reading.uncertain_uses import drawn_key, require_certain
 from reliopt.petri.problem import PetriProblem
 from reliopt.schedule.designs import ScheduleFormat
 from reliopt.schedule.explanation import explain_plan
@@ -120,7 +121,7 @@ class ScheduleProblem(Problem):
         units: TableLike,
         *,
         horizon: float | None = None,
-        possession_cost: float | None = None,
+        possession_cost: float | str | None = None,
         resources: Mapping[str, int] | None = None,
         structure: StructureLike | None = None,
         start_date: datetime.date | str | None = None,
@@ -137,6 +138,7 @@ class ScheduleProblem(Problem):
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
         )
+        possession_cost = drawn_key("possession_cost", possession_cost)
         given = _Options.given(
             horizon=horizon, possession_cost=possession_cost, resources=resources
         )
@@ -147,6 +149,8 @@ class ScheduleProblem(Problem):
             if given.possession_cost:
                 reading.money_keys.append("possession_cost")
             table = reading.table("units", units)
+            rules = ["earliest", "latest", *given.resources]
+            require_certain(table, rules, "it is a rule of the schedule")
             self.fleet = read_fleet(
                 table, given.resources, structure, given.possession_cost, calendar, time_unit
             )

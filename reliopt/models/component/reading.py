@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from reliopt._support.numbers import complement, listed, show
 from reliopt.core.errors import InputError, quote
+from reliopt.core.figures import is_a_draw
 from reliopt.files.inputs.declaration import Input
 from reliopt.files.inputs.dimensions import own_unit
 from reliopt.files.tables.table import Row, Table
@@ -84,7 +85,7 @@ class ComponentReader:
     def check_repair_is_shorter(self, row: Row, component: Component) -> None:
         """Refuse a repair that outlasts the life, unless a unit shows that this is meant."""
         table, repair = self._table, component.repair
-        if table.time_unit or not repair or repair.mean <= component.mean_life:
+        if table.time_unit or not repair or repair.mean <= component.mean_life or is_a_draw():
             return
         column = _givers(row, self._repairs)[-1]
         if own_unit(table.inputs[column], table.unit(column)):

@@ -14,6 +14,7 @@ from reliopt.core.errors import InputError, quote, warn
 from reliopt.core.schema import Number, Schema
 from reliopt.files.reading import doubts
 from reliopt.files.reading.session import Reading
+from reliopt.files.reading.uncertain_uses import drawn_key
 from reliopt.files.tables.table import Table
 from reliopt.files.tables.units import time_unit_named
 from reliopt.files.words import identifier, split_heading
@@ -30,6 +31,7 @@ from reliopt.plan.inputs.rte import is_rte, read_rte
 from reliopt.plan.inputs.tasks import leave_out_empty_work, read_tasks
 from reliopt.plan.inputs.times import check_time_headings, read_key
 from reliopt.plan.inputs.work import read_fixed
+from reliopt.plan.means import CurvedFigures, curved_figures, require_certain_rules
 from reliopt.plan.model import STOPS, Plan, Tasks
 from reliopt.plan.supply import LOLE, PEAK, UNAVAILABILITY, UNSERVED, Loads, Supply
 
@@ -62,12 +64,16 @@ class Reader:
         self.calendar = calendar
         self.goals = set(goals)
         self.files: list[Path] = []
+        self.curved = CurvedFigures()
         self.time_unit = time_unit_named(given["time_unit"])
         plain = {name: given[name] for name in Options.model_fields}
         self.setup_costs: dict[str, float] = {}
         if isinstance(plain["setup_cost"], Mapping):
             by_group = {identifier(name): cost for name, cost in plain.pop("setup_cost").items()}
-            self.setup_costs = _ByGroup.given(setup_cost=by_group).setup_cost
+            drawn = {name: drawn_key(f"setup_cost.{name}", cost) for name, cost in by_group.items()}
+            self.setup_costs = _ByGroup.given(setup_cost=drawn).setup_cost
+        else:
+            plain["setup_cost"] = drawn_key("setup_cost", plain["setup_cost"])
         self.options = Options.given(**plain)
         if taken := [name for name in self.options.resources if split_heading(name)[0] in NAMES]:
             cause = "this name is taken by a column; choose another"
@@ -104,6 +110,8 @@ class Reader:
             units = self._table(reading, "units")
             loads = self._table(reading, "loads")
             fixed = self._table(reading, "fixed")
+            require_certain_rules(reading.tables)
+            self.curved = curved_figures(table, units)
             self._mark_irrelevant(table, period_table, units, loads)
             for each in reading.tables:
                 reading.doubt(check_time_headings(each, self.calendar, self.time_unit))

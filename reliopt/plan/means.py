@@ -1,0 +1,61 @@
+"""The plan whose metrics are the exact means over some uncertain figures.
+
+The cost is linear in each price and in each task's expected failures. The loss of load and the
+unavailability are linear in the availability of each unit, if the units share no figure.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from reliopt._support.arrays import Floats
+from reliopt.core.figures import Figure
+from reliopt.files.reading.uncertain_uses import figures_by_row, require_certain
+from reliopt.files.tables.table import Table
+from reliopt.plan.model import Plan
+
+_PRICES = ("cost", "corrective_cost", "age_cost")
+_RULES = ("duration", "every")
+
+
+class CurvedFigures(NamedTuple):
+    """The places of the figures other than prices, for each task and for each unit."""
+
+    of_tasks: Sequence[set[int]] = ()
+    of_units: Sequence[set[int]] = ()
+
+    def separable(self, figures: Sequence[Figure], has_peak: bool) -> set[int] | None:
+        """Those that count in a mean, if one quadrature gives all the means; else None."""
+        fitted = {at for at, each in enumerate(figures) if each.is_fitted}
+        tasks = [own - fitted for own in self.of_tasks]
+        units = [own - fitted for own in self.of_units]
+        of_units = [figure for own in units for figure in own]
+        is_shared = len(set(of_units)) < len(of_units)
+        if is_shared or (has_peak and of_units) or any(len(own) > 1 for own in tasks + units):
+            return None
+        return set(of_units).union(*tasks)
+
+
+def curved_figures(tasks: Table, units: Table | None) -> CurvedFigures:
+    """The figures of a plan's tables in which its metrics are not linear."""
+    return CurvedFigures(figures_by_row(tasks, _PRICES), figures_by_row(units) if units else [])
+
+
+def require_certain_rules(tables: Iterable[Table]) -> None:
+    """Refuse an uncertain figure that decides which plans are allowed, or is a size."""
+    for table in tables:
+        amounts = [name for name, each in table.inputs.items() if each.dimension == "amount"]
+        require_certain(table, _RULES, "a plan counts it in whole periods")
+        require_certain(table, amounts, "a plan takes needs, limits, loads and capacities as known")
+
+
+def failure_arrays(plan: Plan) -> list[Floats]:
+    """The arrays of a plan that depend on how its parts and its units fail."""
+    return [plan.tasks.first_failures, plan.tasks.later_failures, plan.supply.up, plan.supply.down]
+
+
+def with_failure_arrays(plan: Plan, arrays: Sequence[Floats]) -> Plan:
+    """A plan with others in the place of its `failure_arrays`."""
+    first, later, up, down = arrays
+    tasks = replace(plan.tasks, first_failures=first, later_failures=later)
+    return replace(plan, tasks=tasks, supply=replace(plan.supply, up=up, down=down))

@@ -1,0 +1,1 @@
+"""Policies under uncertain figures: batches of draws, and means by quadrature."""
