@@ -108,7 +108,7 @@ class Problem(Displayed):
     """False where only what `repair` returns counts as a design."""
     figures: Sequence[Figure] = ()
     """Its uncertain figures. The problem itself has each at its mean."""
-    _recipe: tuple[Drawing, Sequence[Any], Mapping[str, Any]]
+    _recipe: tuple[Drawing, Sequence[Any], Mapping[str, Any]] = (Drawing(), (), {})
 
     def __init__(
         self,
