@@ -86,7 +86,14 @@ def shared_outages(mtbf, mttr):
     units = [{"unit": name, "capacity": 50} for name in "abc"]
     tasks = [{"task": name, "unit": name} for name in "ab"]
     return PlanProblem(
-        tasks, periods=3, units=units, mtbf=mtbf, mttr=mttr, load=90, minimize="lole"
+        tasks,
+        periods=3,
+        units=units,
+        mtbf=mtbf,
+        mttr=mttr,
+        time_unit="hours",
+        load=90,
+        minimize="lole",
     )
 
 
@@ -188,7 +195,7 @@ MODELS = [
     (schedule, (40, 70), (5, 20), "cost", False),
     (net, (0.1, 0.9), (5, 20), "cost", False),
     (simulated_net, (0.1, 0.9), (5, 20), "cost", False),
-    (plant, (300, 1500), (20, 100), "availability", False),
+    (plant, (600, 2400), (20, 60), "availability", False),
     (combined, (700, 1400), (1, 5), "cost", True),
     (combined_with_net, (700, 1400), (0.1, 0.9), "cost", False),
     (store, (0.5, 2), (5, 20), "loss", False),

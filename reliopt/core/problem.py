@@ -3,7 +3,7 @@
 import copy
 import functools
 import inspect
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence, Sized
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -237,9 +237,10 @@ class Problem(Displayed):
         return problem
 
     @property
-    def kept_inputs(self) -> list[object]:
-        """The tables and the like that each new build starts from."""
-        return list((self._recipe[0].kept or {}).values())
+    def rows_read(self) -> int:
+        """About how many rows of tables each `rebuilt` problem reads."""
+        kept = self._recipe[0].kept or {}
+        return sum(len(each) for each in kept.values() if isinstance(each, Sized))
 
     def require_objective(self) -> None:
         """Raise an InputError if there is nothing to minimise or maximise."""

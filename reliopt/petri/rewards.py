@@ -44,7 +44,7 @@ class _Term(Schema):
     average: Switch = False
 
 
-def _with_drawn_amounts(term: object, key: str) -> object:
+def _with_drawn_amounts(term: Any, key: str) -> Any:
     """A term whose uncertain amounts have the values of this build."""
     if not isinstance(term, Mapping):
         return term

@@ -4,15 +4,21 @@ The cost is linear in each price and in each task's expected failures. The loss 
 unavailability are linear in the availability of each unit, if the units share no figure.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
+
+import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt.core.figures import Figure
+from reliopt.core.figures import Figure, means_of
+from reliopt.core.problem import Problem
+from reliopt.files.reading.priors import normal_rule
 from reliopt.files.reading.uncertain_uses import figures_by_row, require_certain
 from reliopt.files.tables.table import Table
 from reliopt.plan.model import Plan
+
+Kind = TypeVar("Kind", bound=Problem)
 
 _PRICES = ("cost", "corrective_cost", "age_cost")
 _RULES = ("duration", "every")
@@ -59,3 +65,21 @@ def with_failure_arrays(plan: Plan, arrays: Sequence[Floats]) -> Plan:
     first, later, up, down = arrays
     tasks = replace(plan.tasks, first_failures=first, later_failures=later)
     return replace(plan, tasks=tasks, supply=replace(plan.supply, up=up, down=down))
+
+
+def means_over_builds(
+    problem: Kind, figures: Collection[int], read: Callable[[Kind], Sequence[Floats]]
+) -> list[Floats]:
+    """The means of some arrays of a model, where no entry depends on two of the `figures`.
+
+    One quadrature then serves them all. The problem's other figures stay at their means.
+    """
+    scores, weights = normal_rule()
+    values = np.tile(means_of(problem.figures), (len(scores), 1))
+    for figure in figures:
+        values[:, figure] = problem.figures[figure].prior.at(scores)
+    means = [np.zeros_like(each) for each in read(problem)]
+    for row, weight in zip(values, weights, strict=True):
+        for mean, own in zip(means, read(problem.rebuilt(row)), strict=True):
+            mean += weight * own
+    return means

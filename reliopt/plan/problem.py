@@ -26,14 +26,13 @@ from reliopt.plan.greedy import greedy_starts
 from reliopt.plan.inputs.declarations import KEYS, TABLES
 from reliopt.plan.inputs.reading import Reader
 from reliopt.plan.inputs.times import read_calendar
-from reliopt.plan.means import failure_arrays, with_failure_arrays
+from reliopt.plan.means import failure_arrays, means_over_builds, with_failure_arrays
 from reliopt.plan.model import COST
 from reliopt.plan.objective import PlanObjective
 from reliopt.plan.outcome import Outcome
 from reliopt.plan.paths import own_best
 from reliopt.plan.reach import exact_objection, is_in_reach, local_objection
 from reliopt.plan.supply import PEAK
-from reliopt.search.uncertainty.rebuilt import means_over_builds
 
 if TYPE_CHECKING:
     from reliopt.plan.breeding import Breeder

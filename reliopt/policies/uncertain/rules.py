@@ -72,7 +72,7 @@ def _step_for(draws: FleetDraws, slot: Ints) -> float:
     lows = np.column_stack([each.low for each in policy.decisions])
     highs = np.column_stack([each.high for each in policy.decisions])
     is_integer = [each.is_integer for each in policy.decisions]
-    columns = []
+    columns: list[Floats] = []
     for share in _PROBED_SHARES:
         choices = lows + share * (highs - lows)
         columns += drawn.metrics(assets, np.where(is_integer, np.ceil(choices), choices)).values()

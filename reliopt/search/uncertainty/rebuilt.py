@@ -1,23 +1,19 @@
 """The scenarios of any kind of problem, by building it anew for each draw."""
 
-from collections.abc import Callable, Collection, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from reliopt._support.arrays import Floats, Floats2D
-from reliopt.core.figures import Scenarios, means_of
+from reliopt.core.figures import Scenarios
 from reliopt.core.objective import Effort
 from reliopt.core.problem import Problem
-from reliopt.files.reading.priors import normal_rule
-from reliopt.files.tables.table import Table
-
-Kind = TypeVar("Kind", bound=Problem)
 
 _MOST_DRAWS, _LEAST_DRAWS = 64, 8
 _SIZE_OF_A_SEARCH = 64_000  # the cells and genes of all the builds that a search uses
 _SIZE_KEPT = 1_000_000
 _SIZE_OF_ANY_BUILD = 250
+_CELLS_OF_A_ROW = 8
 
 
 def scenarios_of(problem: Problem) -> Scenarios:
@@ -40,9 +36,7 @@ class Rebuilt(Scenarios):
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        tables = [each for each in problem.kept_inputs if isinstance(each, Table)]
-        cells = sum(len(table) * len(table.headers) for table in tables)
-        size = _SIZE_OF_ANY_BUILD + cells + len(problem.space)
+        size = _SIZE_OF_ANY_BUILD + _CELLS_OF_A_ROW * problem.rows_read + len(problem.space)
         affordable = int(np.clip(_SIZE_OF_A_SEARCH // size, _LEAST_DRAWS, _MOST_DRAWS))
         self.draws = 1 << (affordable.bit_length() - 1)  # Sobol points balance at powers of 2
         self._most_kept = max(_SIZE_KEPT // size, 2 * self.draws)
@@ -66,21 +60,3 @@ class Rebuilt(Scenarios):
             found.append(build.objective.evaluate_fully(genes, effort_for(row, effort)).metrics)
         names = [name for name in found[0] if all(name in each for each in found)]
         return {name: np.array([each[name] for each in found], float) for name in names}
-
-
-def means_over_builds(
-    problem: Kind, figures: Collection[int], read: Callable[[Kind], Sequence[Floats]]
-) -> list[Floats]:
-    """The means of some arrays of a model, where no entry depends on two of the `figures`.
-
-    One quadrature then serves them all. The problem's other figures stay at their means.
-    """
-    scores, weights = normal_rule()
-    values = np.tile(means_of(problem.figures), (len(scores), 1))
-    for figure in figures:
-        values[:, figure] = problem.figures[figure].prior.at(scores)
-    means = [np.zeros_like(each) for each in read(problem)]
-    for row, weight in zip(values, weights, strict=True):
-        for mean, own in zip(means, read(problem.rebuilt(row)), strict=True):
-            mean += weight * own
-    return means
