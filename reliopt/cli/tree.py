@@ -48,8 +48,9 @@ def tree(
         str | None, Option(metavar="UNIT", help="The unit of plain times and of the results.")
     ] = None,
     point_values: Annotated[
-        bool, Option("--point-values", help="Take each random deviate at its mean.")
+        bool, Option("--point-values", help="Take each uncertain figure at its mean.")
     ] = False,
+    draws: Annotated[int | None, Option(metavar="N", help="How many draws of the uncertain figures to take.")] = None,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="Stop after this long.")] = 60,
     memory_limit: Annotated[
         float,
@@ -82,6 +83,7 @@ def tree(
             defaults={name: value for name, value in given.items() if name in fillable},
             time_unit=time_unit,
             point_values=point_values,
+            draws=draws,
             time_limit=time_limit,
             memory_limit=memory_limit,
             out=out,

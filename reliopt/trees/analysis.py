@@ -10,6 +10,7 @@ from reliopt._support import clock
 from reliopt._support.interrupts import safe_interrupts
 from reliopt._support.numbers import counted
 from reliopt.core.errors import InputError, noting_warnings, quote
+from reliopt.core.figures import Drawing, drawing
 from reliopt.core.identity import digest_of_arguments, noting_files
 from reliopt.core.read_as import READ_AS, noting_columns
 from reliopt.core.subject import Subject
@@ -23,6 +24,8 @@ from reliopt.trees.fuzzy import add_fuzzy_ranges
 from reliopt.trees.plots import tree_plots
 from reliopt.trees.request import MEMORY_LIMIT, TIME_LIMIT, Request
 from reliopt.trees.result import TreeResult
+
+_READING_OPTIONS = (*TREE_OPTIONS, "time_unit")
 
 
 @with_inputs(TABLES)
@@ -39,6 +42,7 @@ def analyse(
     defaults: Mapping[str, object] | None = None,
     time_unit: str | None = None,
     point_values: bool = False,
+    draws: int | None = None,
     time_limit: float = TIME_LIMIT,
     memory_limit: float = MEMORY_LIMIT,
     out: PathLike | None = None,
@@ -48,7 +52,8 @@ def analyse(
     The probability is exact, from a binary decision diagram. A tree that is too large for the
     limits gets proven bounds instead, and the table `estimates` from a sample. Parts with dynamic
     gates are solved as Markov chains, or simulated where their lives are not exponential. Fuzzy
-    figures give the table `fuzzy`.
+    figures give the table `fuzzy`. With uncertain figures, each metric is its mean over them, and
+    the tables `ranges` and `drivers` say how far it may vary, and why.
 
     Parameters
     ----------
@@ -75,8 +80,10 @@ def analyse(
     time_unit : str, optional
         The unit of the results, and of `time` and a table's times where they state none.
     point_values : bool, default False
-        Take each random deviate of an Open-PSA model at its mean. Without this, a model is refused
-        if those means do not give its mean probability.
+        Take each uncertain figure at its mean, which in general does not give the mean probability.
+    draws : int, optional
+        How many draws of the uncertain figures to take: 8,192 by default, or 512 where the tree
+        has to be solved anew for each.
     time_limit : float, default 60
         The seconds that it may take, reading and compilation aside.
     memory_limit : float, default 2000
@@ -125,6 +132,7 @@ def analyse(
         defaults=defaults,
         time_unit=time_unit,
         point_values=point_values,
+        draws=draws,
         time_limit=time_limit,
         memory_limit=memory_limit,
         out=out,
@@ -136,20 +144,20 @@ def answer(request: Request, watch: Callable[[Findings], None] = lambda _: None)
     """Read, analyse and save. `watch` is called whenever the bounds on the probability are new."""
     interrupted = False
     with noting_warnings() as heard, contextlib.ExitStack() as stack:
-        with noting_columns() as read_as:
+        with noting_columns() as read_as, drawing(Drawing()) as drawn:
             tree, digest = _read(request)
         start = clock.now()
-        findings = _findings_of(tree, _in_unit_of(tree, request), start)
+        findings, find = _plan(tree, drawn, request, start)
         output = None
         if request.point_values and any(each.uncertainty.deviates for each in tree.events.values()):
-            findings.notes.append("These are point values, with each random deviate at its mean.")
+            findings.notes.append("These are point values, with each uncertain figure at its mean.")
         if request.out is not None:
             from reliopt.files.output import output_folder
 
             output = stack.enter_context(output_folder(Path(request.out), tree.files))
         try:
             with safe_interrupts():
-                findings.find(watch)
+                find(watch)
                 if not tree.is_dynamic:
                     findings.add_estimates()
                 add_fuzzy_ranges(findings, tree, _findings_of, start)
@@ -181,14 +189,34 @@ def answer(request: Request, watch: Callable[[Findings], None] = lambda _: None)
     return result
 
 
+def _plan(
+    tree: FaultTree, drawn: Drawing, request: Request, start: float
+) -> tuple[Findings, Callable[[Callable[[Findings], None]], None]]:
+    """The findings of a tree, as yet empty, and the function that fills them."""
+    in_unit = _in_unit_of(tree, request)
+    if not tree.figures:
+        findings = _findings_of(tree, in_unit, start)
+        return findings, findings.find
+    from reliopt.trees.uncertain.figures import TreeFigures
+    from reliopt.trees.uncertain.findings import UncertainFindings
+
+    figures = TreeFigures(tree, drawn, functools.partial(_read_tree, request))
+    uncertain = UncertainFindings(figures, in_unit, start, _findings_of)
+    return uncertain.findings, uncertain.find
+
+
+def _read_tree(request: Request) -> FaultTree:
+    options = {name: getattr(request, name) for name in _READING_OPTIONS}
+    time_given_in = None if request.time is None else request.time_given_in
+    return read_tree(request.model, time_given_in=time_given_in, **options)
+
+
 def _read(request: Request) -> tuple[FaultTree, str]:
     """The tree, and the digest of the model, its options and the time as they were given."""
-    options = {name: getattr(request, name) for name in (*TREE_OPTIONS, "time_unit")}
-    time_given_in = None if request.time is None else request.time_given_in
     with noting_files() as files:
-        tree = read_tree(request.model, time_given_in=time_given_in, **options)
-    given = {name: value for name, value in options.items() if value}
-    given["time_given_in"] = time_given_in or None
+        tree = _read_tree(request)
+    given = {name: value for name in _READING_OPTIONS if (value := getattr(request, name))}
+    given["time_given_in"] = request.time_given_in or None
     given |= {"model": tree.files or request.model, "time": request.time}
     return tree, digest_of_arguments(given, files)
 
@@ -236,6 +264,8 @@ def _result(
         "time_limit": request.time_limit,
         "memory_limit": request.memory_limit,
     }
+    if tree.figures:
+        settings["draws"] = request.draws
     probabilities = dict(zip(events.names, findings.holds.tolist(), strict=True))
     if "probability" not in findings.bounds:
         probabilities[tree.top] = findings.metrics["probability"]

@@ -45,6 +45,7 @@ class BasicEvents:
 
 def why_no_life(model: EventModel) -> str:
     """The end of a sentence on an event whose probability is not that of a life's being over."""
+    model = model.nominal
     if not model.depends_on_time:
         return "has a fixed probability"
     if isinstance(model, HazardShare | ProbabilityShare) and not model.whole.is_life:

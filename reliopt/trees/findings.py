@@ -21,7 +21,7 @@ from reliopt.models.structure.structure import logic_of
 from reliopt.trees.basic_events import BasicEvents, why_no_life
 from reliopt.trees.cut_sets import CutSets
 from reliopt.trees.importance import importance_rows
-from reliopt.trees.over_time import NINE_DIGITS, History, LeftOut, TopEvent
+from reliopt.trees.over_time import NINE_DIGITS, EventsAt, History, LeftOut, TopEvent
 from reliopt.trees.request import Request
 
 # The shares of the time limit by which each step ends. The rest is for a step that overruns.
@@ -62,6 +62,8 @@ class Findings:
         self.curves: list[Floats] = []
         """Times and probabilities: of the top event, or of its lower and its upper bound."""
         self.likeliest_cut_set: list[str] = []
+        self.diagram: Diagram | None = None
+        """The exact diagram, once it is built."""
 
     def find(self, watch: Callable[["Findings"], None]) -> None:
         """Do the work. `watch` is called whenever the bounds on the probability are new."""
@@ -80,6 +82,16 @@ class Findings:
         if diagram and request.cut_sets is not None:
             self._cut_sets(diagram, request.cut_sets)
 
+    def replace_top(self, probability: float, top: TopEvent, events_at: EventsAt) -> None:
+        """Take the metrics from another top event, whose events have these probabilities."""
+        self.metrics["probability"], self.curves = probability, []
+        for name in ("mean_probability", "mttf"):
+            for each in (self.metrics, self.bounds, self.numerical_errors):
+                each.pop(name, None)
+        if self.events.varying:
+            self._over_time([History(top, self.events, self.budget(1.0), events_at)], _TEXTBOOK_BY)
+            self.notes = list(dict.fromkeys(self.notes))
+
     def add_estimates(self) -> None:
         """If the probability is only bounded, sample each metric for the table `estimates`."""
         if "probability" not in self.bounds:
@@ -89,7 +101,7 @@ class Findings:
         sampler, time = Sampler(self.logic, self.events), self.request.time or 0.0
         rows = self.tables["estimates"] = []
         for done, name in enumerate(self.bounds):
-            budget = self._budget(_ALL_BY)
+            budget = self.budget(_ALL_BY)
             budget = budget._replace(deadline=_share_of(budget.deadline, len(self.bounds) - done))
             if name == "mttf":
                 found = sampler.mean_life(math.prod(map(math.sqrt, self.bounds[name])), budget)
@@ -108,7 +120,7 @@ class Findings:
             rows.append({"metric": name, **found._asdict()})
 
     def _importance(self, diagram: Diagram) -> None:
-        if clock.now() > (budget := self._budget(1.0, _GRACE)).deadline:
+        if clock.now() > (budget := self.budget(1.0, _GRACE)).deadline:
             limit = self._limit_reached(budget)
             self.notes.append(f"The importance is left out, as it does not fit within {limit}.")
             return
@@ -116,7 +128,7 @@ class Findings:
             self.tree, self.events.names, diagram, self.holds, self.lacks
         )
 
-    def _budget(self, share: float, grace: float = 0.0) -> Budget:
+    def budget(self, share: float, grace: float = 0.0) -> Budget:
         """The budget of a step that ends by a share of the time that the report leaves."""
         limit = self.request.time_limit
         if self.request.out is not None:
@@ -132,7 +144,7 @@ class Findings:
 
     def _solve(self, watch: Callable[["Findings"], None]) -> Sequence[TopEvent]:
         """Find the probability. Return the tree's diagram, or else its lower and upper bound."""
-        construction, budget = Construction(self.logic), self._budget(_EXACT_BY)
+        construction, budget = Construction(self.logic), self.budget(_EXACT_BY)
         try:
             return self._exactly(construction.exact(budget))
         except TooLarge:
@@ -147,7 +159,7 @@ class Findings:
         from reliopt.trees.bounded.gate_bounds import GateBounds
 
         varying, request, notes = bool(self.events.varying), self.request, self.notes
-        budget = construction.rest_of(self._budget(_TEXTBOOK_BY))
+        budget = construction.rest_of(self.budget(_TEXTBOOK_BY))
         budget = budget._replace(deadline=max(budget.deadline, clock.now() + _GRACE))
         textbook = GateBounds(construction.remainder, self.holds, self.lacks, budget)
         most_nodes = min(_NODES_PER_SECOND * request.time_limit, budget.nodes / 10)
@@ -167,7 +179,7 @@ class Findings:
                 f"Without an exact solution, there is no table of {' or '.join(asked)}."
             )
         publish()
-        budget = self._budget(_BOUNDS_OVER_TIME_BY if varying else _BOUNDS_BY)
+        budget = self.budget(_BOUNDS_OVER_TIME_BY if varying else _BOUNDS_BY)
         for pair in construction.bounds(self.holds, self.lacks, budget):
             if pair[0].root == pair[1].root:
                 self.notes, self.bounds = notes, {}
@@ -178,6 +190,7 @@ class Findings:
         return best.pair
 
     def _exactly(self, diagram: Diagram) -> list[Diagram]:
+        self.diagram = diagram
         found = diagram.probabilities(self.holds[:, None], self.lacks[:, None])
         self.metrics["probability"] = float(found[0][0])
         return [diagram]
@@ -189,7 +202,7 @@ class Findings:
         return not any(effects.get(n, 0) & HELPS for n in range(1, self.logic.events + 1))
 
     def _history(self, top: TopEvent) -> History:
-        return History(top, self.events, self._budget(1.0, _GRACE))
+        return History(top, self.events, self.budget(1.0, _GRACE))
 
     def _over_time(self, histories: Sequence[History], ends_by: float) -> None:
         """Find the mean probability and the mean life, each in its share of the time left."""
@@ -200,7 +213,7 @@ class Findings:
         shares = iter(range(steps, 0, -1))
 
         def deadline() -> float:
-            return _share_of(self._budget(ends_by).deadline, next(shares))
+            return _share_of(self.budget(ends_by).deadline, next(shares))
 
         try:
             if until:
@@ -250,7 +263,7 @@ class Findings:
         self.metrics[name] = value if len(ends) == 1 else (lower, upper)[worst]
 
     def _cut_sets(self, diagram: Diagram, wanted: int) -> None:
-        budget = self._budget(_ALL_BY).beside(diagram.size)
+        budget = self.budget(_ALL_BY).beside(diagram.size)
         try:
             cut_sets = CutSets(diagram, budget)
         except TooLarge:

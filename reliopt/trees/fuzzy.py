@@ -29,7 +29,7 @@ def add_fuzzy_ranges(findings: Findings, tree: FaultTree, finder: Finder, start:
     fuzzy = {name: event.fuzzy for name, event in tree.events.items() if event.fuzzy}
     if not fuzzy:
         return
-    if _is_inexact(findings):
+    if is_inexact(findings):
         findings.notes.append(_NOT_EXACT)
         return
     request = replace(findings.request, cut_sets=None, importance=False, out=None)
@@ -43,7 +43,7 @@ def add_fuzzy_ranges(findings: Findings, tree: FaultTree, finder: Finder, start:
         other = finder(tree.with_models(models), replace(request, time_limit=left), clock.now())
         other.skips_time = not is_monotone
         other.find(lambda _: None)
-        if _is_inexact(other):
+        if is_inexact(other):
             raise _Inexact if tree.is_dynamic else _OutOfTime
         return {name: value for name, value in other.metrics.items() if name not in other.bounds}
 
@@ -65,7 +65,8 @@ def add_fuzzy_ranges(findings: Findings, tree: FaultTree, finder: Finder, start:
                 )
 
 
-def _is_inexact(findings: Findings) -> bool:
+def is_inexact(findings: Findings) -> bool:
+    """Whether the probability is only bounded or sampled."""
     return bool(findings.standard_errors) or "probability" in findings.bounds
 
 

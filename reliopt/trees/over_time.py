@@ -50,10 +50,15 @@ class TopEvent(Protocol):
         """The probability that it does not hold, for each column. It may underflow."""
 
 
+EventsAt = Callable[[Floats], tuple[Floats, Floats]]
+"""Gives the two probabilities of the events at some times, as a top event takes them."""
+
+
 class History:
     """The top event as time passes. What is not done within the budget is left out."""
 
-    def __init__(self, top: TopEvent, events: BasicEvents, budget: Budget) -> None:
+    def __init__(self, top: TopEvent, events: BasicEvents, budget: Budget, at: EventsAt | None = None) -> None:
+        self._events_at = at or events.at
         self.top, self.events, self._end = top, events, budget.deadline
         cells = min(_CELLS_PER_BATCH, budget.memory / _BYTES_PER_CELL)
         cells_per_time = top.cells + 8 * len(events.names)
@@ -62,6 +67,14 @@ class History:
         self._batch = min(max(self._columns // POINTS_PER_PANEL, 1), _LARGEST_BATCH)
         self.curve = np.zeros((2, 0))
         """Times, and the probability at each, from among those that the mean has needed."""
+
+    def edges(self, until: float = LATEST_TIME) -> Floats:
+        """The edges of panels for a fixed rule, up to a time, or else until every life is over."""
+        edges = np.concatenate([self._corners(until, self._end), self._scales])
+        last = until if until < LATEST_TIME else min(2 * edges.max(initial=1.0), until)
+        halvings = math.ceil(math.log2(last / edges.min(initial=last / 16)))
+        edges = np.concatenate([[0], edges, last / 2.0 ** np.arange(min(halvings, 1000) + 1)])
+        return np.unique(edges[edges <= last])
 
     def mean_probability(self, until: float, deadline: float) -> Integral:
         """The mean from time 0 to `until`, which is above 0."""
@@ -105,7 +118,7 @@ class History:
             if clock.now() > self._end:
                 raise LeftOut(_NO_TIME)
             part = slice(start, start + self._columns)
-            found[part] = evaluate(*self.events.at(times[part]))
+            found[part] = evaluate(*self._events_at(times[part]))
         return found
 
     def _surviving(self, times: Floats) -> Floats:

@@ -19,6 +19,7 @@ from reliopt.files.tables.time_units import TimeUnit, convert, own_quantity
 TIME_LIMIT, MEMORY_LIMIT = 60.0, 2000.0
 LATEST_TIME = 1e300
 _SPARE_SHARE, _MOST_SPARE = 0.35, 100.0  # of the memory limit, and in megabytes
+FEWEST_DRAWS, _MOST_DRAWS = 64, 10_000_000
 _NO_LIMIT = 1e15  # stands for infinity, which JSON cannot hold
 
 
@@ -40,6 +41,7 @@ class Request:
     defaults: Mapping[str, object] | None = None
     time_unit: str | None = None
     point_values: bool = False
+    draws: int | None = None
     time_limit: float = TIME_LIMIT
     memory_limit: float = MEMORY_LIMIT
     out: str | PathLike[str] | None = None
@@ -54,6 +56,12 @@ class Request:
             fix = "should be how many to list, a whole number; 0 only counts them"
             self._check("cut_sets", whole and self.cut_sets >= 0, fix)
             self.cut_sets = int(self.cut_sets)
+        if self.draws is not None:
+            whole = _is_number(self.draws) and isinstance(self.draws, Integral)
+            fits = whole and FEWEST_DRAWS <= self.draws <= _MOST_DRAWS
+            fix = f"should be a whole number from {FEWEST_DRAWS} to {_MOST_DRAWS:,}"
+            self._check("draws", fits, fix)
+            self.draws = int(self.draws)
         is_switch = isinstance(self.importance, bool | np.bool_)
         self._check("importance", is_switch, "should be True or False")
         for key in ("time_limit", "memory_limit"):

@@ -22,8 +22,9 @@ class TreeResult(Result):
     bounds, numerical_errors, standard_errors, confidence_intervals : dict
         How sure those metrics are that are not exact.
     tables : dict
-        `cut_sets` and `importance`, if they were asked for, `fuzzy`, `estimates` for a static tree
-        that is only bounded, and for a table `read_as`.
+        `cut_sets` and `importance`, if they were asked for, `ranges` and `drivers` for uncertain
+        figures, `fuzzy`, `estimates` for a static tree that is only bounded, and for
+        a table `read_as`.
     message : str
         What was left out and why, and what else to know.
     settings : dict
@@ -59,17 +60,22 @@ class TreeResult(Result):
     @property
     def lower(self) -> float:
         """A proven lower bound on the probability; 0 if it is sampled."""
-        return self.probability if self.exact else self.bounds.get("probability", [0.0])[0]
+        if "probability" in self.standard_errors:
+            return 0.0
+        least = self.probability - self.numerical_errors.get("probability", 0.0)
+        return self.bounds.get("probability", [least])[0]
 
     @property
     def upper(self) -> float:
         """A proven upper bound on the probability; 1 if it is sampled."""
-        return 1.0 if "probability" in self.standard_errors else self.probability
+        if "probability" in self.standard_errors:
+            return 1.0
+        return min(self.probability + self.numerical_errors.get("probability", 0.0), 1.0)
 
     @property
     def exact(self) -> bool:
         """Whether the probability is exact, and neither bounded nor sampled."""
-        return "probability" not in {*self.bounds, *self.standard_errors}
+        return "probability" not in {*self.bounds, *self.standard_errors, *self.numerical_errors}
 
     def to_json(self) -> str:
         """The content of `result.json`, as for any `Result`."""

@@ -13,7 +13,6 @@ from reliopt.core.errors import InputError, quote
 from reliopt.core.types import Interval
 from reliopt.models.markov.absorption import SetsByTicks
 from reliopt.models.structure.builder.construction import Budget
-from reliopt.models.structure.diagram import Diagram
 from reliopt.models.structure.formats.tree import EventModel, FaultTree
 from reliopt.trees.dynamic.history import ChainHistory
 from reliopt.trees.dynamic.intervals import margin
@@ -44,7 +43,6 @@ class DynamicFindings(Findings):
             each.upper.work_until(start + 0.9 * request.time_limit)
         if any(not each.is_whole for each in lives.solved.values()):
             self.no_mean_life = "only the likely states of a dynamic part were followed"
-        self._diagram: Diagram | None = None
 
     def _history(self, top: TopEvent) -> History:
         life = self._lives.upper.get(self.tree.top)
@@ -52,10 +50,6 @@ class DynamicFindings(Findings):
         if is_exact and isinstance(life, ChainLife) and isinstance(life.absorption, SetsByTicks):
             return ChainHistory(life, life.absorption)
         return super()._history(top)
-
-    def _exactly(self, diagram: Diagram) -> list[Diagram]:
-        self._diagram = diagram
-        return super()._exactly(diagram)
 
     def find(self, watch: Callable[[Findings], None]) -> None:
         lives = self._lives
@@ -168,7 +162,7 @@ class DynamicFindings(Findings):
         lowest = self._with(self._lives.lower | lows)
         highest = self._with({name: AtOneTime(high) for name, (_, high) in intervals.items()})
         lower, upper = _ends_of(lowest, "probability")[0], _ends_of(highest, "probability")[1]
-        if (diagram := self._diagram) is None or len(samples) == 1:
+        if (diagram := self.diagram) is None or len(samples) == 1:
             return lower, upper
         runs, best = np.full(len(self.holds), np.inf), lowest.holds.copy()
         for row, name in enumerate(self.events.names):

@@ -1,18 +1,21 @@
 """Common-cause groups: each member becomes the `or` of its own failure and the shared ones."""
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from itertools import combinations
 
-from reliopt._support.numbers import complement, show
+import numpy as np
+
+from reliopt._support.numbers import show
 from reliopt.core.errors import quote, suggest
-from reliopt.models.structure.formats.deviates import uncertainty_of
+from reliopt.models.structure.formats.deviates import joined
 from reliopt.models.structure.formats.draft import Draft
-from reliopt.models.structure.formats.events import Constant, ProbabilityShare
+from reliopt.models.structure.formats.events import Constant, ProbabilityShare, rest_of
 from reliopt.models.structure.formats.expressions import Expressions
 from reliopt.models.structure.formats.markup import Element
 from reliopt.models.structure.formats.scopes import Definition, only, single
-from reliopt.models.structure.formats.tree import CERTAIN, BasicEvent, EventModel, Gate, Uncertainty
+from reliopt.models.structure.formats.tree import CERTAIN, BasicEvent, EventModel, Gate, Uncertainty, Values
 
 _MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
 _PARTS = ("members", "distribution", "factors", "factor", "label", "attributes")
@@ -25,7 +28,7 @@ def add_group(
     group: str,
     members: Mapping[str, BasicEvent],
     causes: Mapping[int, EventModel],
-    uncertainty: Uncertainty = CERTAIN,
+    uncertainties: Mapping[int, Uncertainty],
 ) -> None:
     """Add the members as gates, and an event for each set of them whose size `causes` has."""
     inputs: dict[str, list[str]] = {name: [] for name in members}
@@ -36,7 +39,7 @@ def add_group(
             label = f"common cause in {group}" if size > 1 else first.label
             given = [each for member in struck if (each := members[member].dormancy) is not None]
             dormancy = max(given, default=None)
-            event = BasicEvent(causes[size], first.place, label, dormancy, uncertainty=uncertainty)
+            event = BasicEvent(causes[size], first.place, label, dormancy, uncertainty=uncertainties[size])
             draft.define(name, event)
             for member in struck:
                 inputs[member].append(name)
@@ -58,6 +61,7 @@ def read_group(
     totals = [each for each in only(element, _PARTS) if each.tag == "distribution"]
     total = single(element, totals, "distribution")
     body = single(total, total.children, "expression")
+    expressions.event = group.name
     whole, of_whole = expressions.model(body, group.scope, group.name)
     factors, of_factors = zip(*_factors(group, model, len(members), expressions), strict=True)
     if model == "phi-factor" and abs(sum(factors) - 1) > _SLACK_IN_SUM:
@@ -69,7 +73,26 @@ def read_group(
         cause = f"{subject} of {len(members)} members has more than {_MOST_CAUSES:,} common causes"
         raise element.error(f"{cause}; give fewer levels, or use the beta-factor model")
     causes = {size: _part(whole, share) for size, share in shares.items()}
-    add_group(draft, group.name, members, causes, uncertainty_of(model, [of_whole, *of_factors]))
+    parts = [of_whole, *of_factors]
+
+    def cause_at(size: int, values: Values) -> EventModel:
+        drawn = [
+            each.model_at(values).probabilities(np.zeros(()))[0] if each.model_at else factor
+            for factor, each in zip(factors, of_factors, strict=True)
+        ]
+        share = _shares(model, drawn, len(members))[size]
+        return _part(of_whole.model_at(values) if of_whole.model_at else whole, share)
+
+    @functools.cache
+    def check() -> None:
+        for each in parts:
+            each.check()
+
+    uncertainties = dict.fromkeys(causes, CERTAIN)
+    if deviates := joined(parts).deviates:
+        for size in causes:
+            uncertainties[size] = Uncertainty(deviates, functools.partial(cause_at, size), check)
+    add_group(draft, group.name, members, causes, uncertainties)
 
 
 def _part(whole: EventModel, share: float) -> EventModel:
@@ -112,11 +135,11 @@ def _factors(
 def _shares(model: str, factors: Sequence[float], size: int) -> dict[int, float]:
     """For each number of members, the share of the probability that strikes one such set."""
     if model == "beta-factor":
-        return {1: complement(factors[0]), size: factors[0]}
+        return {1: rest_of(factors[0]), size: factors[0]}
     if model == "phi-factor":
         return dict(enumerate(factors, 1))
     if model == "MGL":
-        stops = [*map(complement, factors), 1.0]
+        stops = [*map(rest_of, factors), 1.0]
         parts = [math.prod(factors[:at]) * stop for at, stop in enumerate(stops)]
     else:
         weights = [level * factor for level, factor in enumerate(factors, 1)]

@@ -12,9 +12,10 @@ import numpy as np
 from reliopt._support.numbers import counted, some_of
 from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.words import identifier, yes_or_no
+from reliopt.models.structure.formats.deviates import read_override
 from reliopt.models.structure.formats.dynamic import DYNAMIC_GATES, RULES, under, with_rules
 from reliopt.models.structure.formats.events import Constant
-from reliopt.models.structure.formats.tree import CERTAIN, BasicEvent, Connective, FaultTree, Gate
+from reliopt.models.structure.formats.tree import CERTAIN, BasicEvent, Connective, FaultTree, Gate, Uncertainty
 
 _LONGEST_CYCLE_SHOWN = 12
 
@@ -38,6 +39,19 @@ def number_set(name: str, value: object) -> float:
         cause = f"{quote(value)} is not a number; give one such as 0.01"
         raise InputError(cause, key=f"overrides.{name}")
     return number
+
+
+def _with_probability(event: BasicEvent, name: str, value: object) -> BasicEvent:
+    """An event with the probability that an override gives."""
+    mean, deviate = read_override(name, value, is_probability=True)
+    if not 0 <= (probability := number_set(name, mean)) <= 1:
+        cause = f"{quote(value)} is not a probability; give one from 0 to 1"
+        raise InputError(cause, key=f"overrides.{name}")
+    uncertainty = CERTAIN
+    if deviate:
+        key = deviate.key
+        uncertainty = Uncertainty(frozenset([deviate]), lambda values: Constant(values[key]))
+    return replace(event, model=Constant(probability), fuzzy=None, uncertainty=uncertainty)
 
 
 @dataclass
@@ -225,12 +239,8 @@ class Draft:
                     f"is in the common-cause group {quote(gate.group)}; set its causes, {causes}"
                 )
             raise InputError(f"{quote(name)} {cause}", key=key)
-        elif 0 <= (probability := number_set(given, value)) <= 1:
-            self.events[name] = replace(
-                self.events[name], model=Constant(probability), fuzzy=None, uncertainty=CERTAIN
-            )
         else:
-            raise InputError(f"{quote(value)} is not a probability; give one from 0 to 1", key=key)
+            self.events[name] = _with_probability(self.events[name], given, value)
         return name
 
     def _top(self, given: str | None, candidates: Sequence[str]) -> str:

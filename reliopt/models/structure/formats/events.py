@@ -1,6 +1,7 @@
 """The models of basic events: a constant, a law, a life, and a common cause's share of one."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -31,17 +32,23 @@ def every(interval: float, first: float, until: float) -> Floats:
     return first + interval * np.arange(max(int(count), 0), dtype=float)
 
 
+def rest_of(probability: Any) -> Any:
+    """1 less a probability, or less each of an array of them."""
+    return complement(probability) if isinstance(probability, float) else 1 - probability
+
+
 class Constant(EventModel):
     """An event whose probability never changes. `rest` is 1 less that, where it is known better."""
 
     depends_on_time = False
 
-    def __init__(self, probability: float, rest: float | None = None) -> None:
+    def __init__(self, probability: Any, rest: Any = None) -> None:
         self.probability = probability
-        self.rest = complement(probability) if rest is None else rest
+        self.rest = rest_of(probability) if rest is None else rest
 
     def probabilities(self, times: Floats) -> Pair:
-        return np.full(np.shape(times), self.probability), np.full(np.shape(times), self.rest)
+        zeros = np.zeros(np.shape(times))
+        return self.probability + zeros, self.rest + zeros
 
     def signature(self) -> object:
         return self.probability, self.rest
@@ -52,7 +59,8 @@ class Law(EventModel):
 
     def __init__(self, name: str, *parameters: float) -> None:
         self.name, self.parameters = name, parameters
-        self.is_life = name in ("exponential", "Weibull") or (name == "GLM" and not parameters[2])
+        is_unrepaired = name == "GLM" and not np.any(parameters[2])
+        self.is_life = name in ("exponential", "Weibull") or is_unrepaired
 
     def probabilities(self, times: Floats) -> Pair:
         return laws.evaluate(self.name, [*self.parameters, np.asarray(times, float)])
@@ -183,7 +191,7 @@ class ProbabilityShare(_Share):
 
     def probabilities(self, times: Floats) -> Pair:
         down, up = self.whole.probabilities(times)
-        return self.share * down, np.minimum(complement(self.share) + self.share * up, 1)
+        return self.share * down, np.minimum(rest_of(self.share) + self.share * up, 1)
 
     def signature(self) -> object:
         return ("share of probability", self.share, self.whole.signature())
@@ -197,7 +205,7 @@ class HazardShare(_Share):
         self.is_life = whole.is_life
 
     def probabilities(self, times: Floats) -> Pair:
-        if not self.share:
+        if not np.any(self.share):
             return np.zeros(np.shape(times)), np.ones(np.shape(times))
         with np.errstate(all="ignore"):
             return from_hazard(self.share * self._cumulative_hazard(times))

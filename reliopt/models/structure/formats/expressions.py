@@ -1,7 +1,7 @@
 """Reads the parameters and expressions of Open-PSA. Each parameter is worked out only once."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,14 +13,16 @@ from reliopt.models.structure.formats.deviates import (
     check_readable,
     histogram_doubt,
     is_random,
-    uncertainty_of,
+    joined,
+    prior_of,
 )
 from reliopt.models.structure.formats.dimensions import MISSION_TIME, Dimension, Units
 from reliopt.models.structure.formats.draft import cycle_error
+from reliopt.models.structure.formats.drawn_expression import DrawnExpression
 from reliopt.models.structure.formats.events import Constant, Law
 from reliopt.models.structure.formats.formula import TIME, Formula, Step
 from reliopt.models.structure.formats.markup import Element
-from reliopt.models.structure.formats.operations import LAWS, OPERATIONS
+from reliopt.models.structure.formats.operations import DEVIATES, LAWS, OPERATIONS
 from reliopt.models.structure.formats.scopes import Definition, Names, single
 from reliopt.models.structure.formats.tree import CERTAIN, Deviate, EventModel, Uncertainty
 
@@ -43,7 +45,7 @@ _Frame = tuple[Element, str, Iterator[Element], list[_Term]]
 class Expressions:
     """The expressions of one model as steps. `overrides` give the values of some parameters."""
 
-    def __init__(self, parameters: Names, overrides: Mapping[str, float]) -> None:
+    def __init__(self, parameters: Names, overrides: Mapping[str, tuple[float, Deviate | None]]) -> None:
         self.parameters = parameters
         self.steps = [Step(TIME)]
         self.used: set[str] = set()
@@ -51,8 +53,18 @@ class Expressions:
         self.units = Units()
         self._done: dict[str, _Term] = {}
         self._models: dict[int, EventModel] = {}
-        for name, value in overrides.items():
-            self._define(name, self._constant(value))
+        self._deviates: dict[int, Deviate] = {}
+        """The deviate at each step that is one."""
+        self._uncertain: set[int] = set()
+        """The steps that depend on any deviate."""
+        self.event = ""
+        """The event or group that is being read, after which its own deviates are named."""
+        for name, (value, deviate) in overrides.items():
+            term = self._constant(value)
+            if deviate:
+                self._deviates[term.step] = deviate
+                term = term._replace(uncertainty=Uncertainty(frozenset([deviate])))
+            self._define(name, term)
         for name, parameter in parameters.by_name.items():
             if name not in self._done:
                 self._define(name, self._read(_body(parameter), parameter.scope, name))
@@ -62,14 +74,24 @@ class Expressions:
         term = self._pure_number(element, scope, subject)
         if (value := self.steps[term.step].value) is None:
             raise element.error(f"{subject} depends on the mission time; give a constant")
-        return value, term.uncertainty
+        return value, self._drawn(term, element)
 
     def model(self, element: Element, scope: str, name: str) -> tuple[EventModel, Uncertainty]:
         """The model of the event `name`, whose probability is this expression, and its deviates."""
         if element.tag == "float" and len(element.attributes) == 1 and not element.children:
             return Constant(_probability(_number(element), element, name)), CERTAIN
+        self.event = name
         term = self._pure_number(element, scope, f"the probability of {quote(name)}")
-        return self._model_at(term.step, element, name), term.uncertainty
+        return self._model_at(term.step, element, name), self._drawn(term, element)
+
+    def _drawn(self, term: _Term, element: Element) -> Uncertainty:
+        """The deviates of an expression, with its model for any values of them."""
+        if not term.uncertainty.deviates:
+            return CERTAIN
+        steps, positions = self._steps_to(term.step, self._uncertain)
+        deviates = {new: self._deviates[at] for at, new in positions.items() if at in self._deviates}
+        drawn = DrawnExpression(steps, deviates, self.event, element.place)
+        return Uncertainty(term.uncertainty.deviates, drawn.model_at, drawn.check)
 
     def _pure_number(self, element: Element, scope: str, subject: str) -> _Term:
         term = self._read(element, scope)
@@ -96,23 +118,31 @@ class Expressions:
         if operation in LAWS and arguments[-1] == 0 and len(given) == len(arguments) - 1:
             return Law(operation, *given)
         if at not in self._models:
-            self._models[at] = Formula(self._steps_to(at), name, element.place)
+            self._models[at] = Formula(self._steps_to(at)[0], name, element.place)
         return self._models[at]
 
-    def _steps_to(self, last: int) -> list[Step]:
-        """Only the steps that one step needs, numbered anew."""
+    def _steps_to(
+        self, last: int, unfolded: Collection[int] = ()
+    ) -> tuple[list[Step], dict[int, int]]:
+        """Only the steps that one step needs, numbered anew, and the new position of each.
+
+        A step that does not depend on time becomes a constant, unless it is to stay `unfolded`.
+        """
         needed, waiting = {last}, [last]
         while waiting:
-            if (step := self.steps[waiting.pop()]).value is None:
-                waiting += (fresh := set(step.arguments) - needed)
+            at = waiting.pop()
+            if self.steps[at].value is None or at in unfolded:
+                waiting += (fresh := set(self.steps[at].arguments) - needed)
                 needed |= fresh
         positions = {at: position for position, at in enumerate(sorted(needed))}
-        return [
-            Step(operation, tuple(positions[each] for each in arguments))
-            if value is None
-            else Step("float", (), value)
-            for operation, arguments, value in (self.steps[at] for at in positions)
-        ]
+        steps = []
+        for at in positions:
+            operation, arguments, value = self.steps[at]
+            if value is None or at in unfolded:
+                steps.append(Step(operation, tuple(positions[each] for each in arguments)))
+            else:
+                steps.append(Step("float", (), value))
+        return steps, positions
 
     def _read(self, root: Element, scope: str, parameter: str | None = None) -> _Term:
         """Add the steps of an expression, which is perhaps that of a `parameter`."""
@@ -166,26 +196,29 @@ class Expressions:
     def _operate(self, element: Element, terms: Sequence[_Term], parameter: str) -> _Term:
         """Add an operation, which may stand in the definition of a `parameter`."""
         tag, values = element.tag, [self.steps[each.step].value for each in terms]
-        uncertainty = uncertainty_of(tag, [each.uncertainty for each in terms])
+        uncertainty = joined([each.uncertainty for each in terms])
         dimension = self.units.of_result(element, [each.dimension for each in terms], values)
         if tag in LAWS:
             check_readable(uncertainty)
             _check_law(element, values)
-        if is_random(tag, values):
-            name = f"the <{tag}> of {quote(parameter)}" if parameter else f"the <{tag}>"
-            doubt = histogram_doubt(values) if tag == "histogram" else ""
-            deviate = Deviate(len(self.steps), name, element.place, doubt)
-            uncertainty = uncertainty._replace(deviates=uncertainty.deviates | {deviate})
         if tag in ("ite", "switch") and (taken := _branch_taken(values)) is not None:
             if not any(each.uncertainty.deviates for each in terms[:-1:2]):
-                uncertainty = terms[taken].uncertainty
-            return _Term(terms[taken].step, dimension, uncertainty)
-        value = None
+                return terms[taken]._replace(dimension=dimension)
+        value, step = None, len(self.steps)
         if None not in values:
             with np.errstate(all="ignore"):
                 value = float(OPERATIONS[tag].function(*np.array(values, float)))
+        if uncertainty.deviates:
+            self._uncertain.add(step)
+        if is_random(tag, values) or (uncertainty.deviates and tag in DEVIATES):
+            can_be_drawn = value is not None and math.isfinite(value) and not uncertainty.deviates
+            prior = prior_of(tag, np.array(values, float).tolist()) if can_be_drawn else None
+            name = f"the <{tag}> of {quote(parameter or self.event)}"
+            doubt = histogram_doubt(values) if tag == "histogram" else ""
+            self._deviates[step] = Deviate(f"step {step:09}", name, element.place, prior, doubt)
+            uncertainty = Uncertainty(uncertainty.deviates | {self._deviates[step]})
         self.steps.append(Step(tag, tuple(each.step for each in terms), value))
-        return _Term(len(self.steps) - 1, dimension, uncertainty)
+        return _Term(step, dimension, uncertainty)
 
 
 def _branch_taken(values: Sequence[float | None]) -> int | None:

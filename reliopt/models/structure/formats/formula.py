@@ -49,7 +49,8 @@ class Formula(EventModel):
         down = np.asarray(values[-1], float)
         if (wrong := ~((down >= -_ROUNDING) & (down <= 1 + _ROUNDING))).any():
             found = "has no value" if np.isnan(down[wrong][0]) else f"is {show(down[wrong][0])}"
-            cause = f"at time {show(times[wrong][0])} the probability of {quote(self.name)} {found}"
+            time = np.broadcast_to(times, down.shape)[wrong][0]
+            cause = f"at time {show(time)} the probability of {quote(self.name)} {found}"
             raise InputError(f"{cause}; keep its expression from 0 to 1", place=self.place)
         if operation in LAWS:
             return laws.evaluate_where_allowed(operation, *given)

@@ -6,11 +6,12 @@ from pathlib import Path
 from reliopt._support.numbers import some_of
 from reliopt.core.errors import InputError, quote, warn
 from reliopt.models.structure.formats.common_cause import read_group
+from reliopt.models.structure.formats.deviates import read_override
 from reliopt.models.structure.formats.draft import Draft, at_path, number_set
 from reliopt.models.structure.formats.expressions import Expressions
 from reliopt.models.structure.formats.markup import Element, read_xml
 from reliopt.models.structure.formats.scopes import Definition, Definitions, Names, single
-from reliopt.models.structure.formats.tree import CERTAIN, BasicEvent, Connective, Gate
+from reliopt.models.structure.formats.tree import CERTAIN, BasicEvent, Connective, Deviate, Gate
 
 _PLAIN: dict[str, Connective] = {"and": "and", "or": "or", "not": "not", "xor": "xor"}
 _NEGATED: dict[str, Connective] = {"nand": "and", "nor": "or", "iff": "xor"}
@@ -69,9 +70,10 @@ def read_open_psa(
 
 def _split(
     overrides: Mapping[str, object], model: Definitions
-) -> tuple[dict[str, float], dict[str, object]]:
+) -> tuple[dict[str, tuple[float, Deviate | None]], dict[str, object]]:
     """The values that are set for parameters, by their names, and all other overrides."""
-    values, others, paths = {}, {}, model.parameters.paths()
+    values: dict[str, tuple[float, Deviate | None]] = {}
+    others, paths = {}, model.parameters.paths()
     for given, value in overrides.items():
         is_event, is_parameter = given in model.events.by_name, given in model.parameters.by_name
         if is_event and is_parameter:
@@ -80,9 +82,10 @@ def _split(
         if is_event or not (name := given if is_parameter else at_path(given, paths)):
             others[given] = value
         elif str(value).lower() in ("true", "false"):
-            values[name] = float(str(value).lower() == "true")
+            values[name] = float(str(value).lower() == "true"), None
         else:
-            values[name] = number_set(given, value)
+            mean, deviate = read_override(given, value, is_probability=False)
+            values[name] = number_set(given, mean), deviate
     return values, others
 
 

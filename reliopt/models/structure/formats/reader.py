@@ -1,5 +1,6 @@
 """Reads a fault tree from Open-PSA XML, a Galileo file or a table."""
 
+import contextlib
 import os
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -10,8 +11,9 @@ import numpy as np
 
 from reliopt._support.garbage import gc_paused
 from reliopt.core.errors import InputError, quote
+from reliopt.core.figures import Drawing, current_drawing, drawing
 from reliopt.files.tables.units import time_unit_named
-from reliopt.models.structure.formats.deviates import check_means_suffice
+from reliopt.models.structure.formats.deviates import with_figures
 from reliopt.models.structure.formats.draft import Draft
 from reliopt.models.structure.formats.galileo import read_galileo
 from reliopt.models.structure.formats.open_psa import read_open_psa
@@ -65,7 +67,7 @@ def read_tree(
     time_given_in : str, optional
         The unit of the time at which the tree will be analysed, or "" if that is a plain number.
     point_values : bool, default False
-        Take each random deviate at its mean, even where that does not give the mean probability.
+        Take each uncertain figure at its mean, and note none in the current `Drawing`.
     supplied : collection of str, optional
         The events that the caller stands in for. They need no figure and no definition.
 
@@ -91,7 +93,8 @@ def read_tree(
     if not paths or _format(paths[0]) == _TABLE:
         source = paths[0] if paths else model
         has_plain_time = time_given_in == ""
-        draft = read_tree_table(source, columns, ignore, defaults or {}, time_unit, has_plain_time)
+        with drawing(Drawing()) if point_values else contextlib.nullcontext():
+          draft = read_tree_table(source, columns, ignore, defaults or {}, time_unit, has_plain_time)
     else:
         _refuse_options_of_tables(paths[0], columns=columns, ignore=ignore, defaults=defaults)
         if _format(paths[0]) == _GALILEO:
@@ -102,9 +105,8 @@ def read_tree(
     if time_given_in == "hour" and not draft.has_times:  # a plain rate beside hours is per hour
         draft.time_unit = draft.time_unit or "hour"
     tree = draft.tree(top, changes, supplied)
-    if not point_values:
-        check_means_suffice(tree, supplied)
-    return tree
+    drawn = current_drawing()
+    return with_figures(tree, drawn, supplied) if drawn and not point_values else tree
 
 
 def _refuse_options_of_tables(path: Path, **options: object) -> None:

@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Floats
+from reliopt.core.figures import Prior
 from reliopt.models.lifetime.fuzzy import Fuzzy
 
 Connective = Literal["and", "or", "not", "xor", "atleast", "pand", "spare", "fdep", "seq"]
@@ -51,6 +52,11 @@ class EventModel(ABC):
     def signature(self) -> object:
         """The numbers, text, arrays and distributions that define it, in any nesting."""
 
+    @property
+    def nominal(self) -> "EventModel":
+        """For a mean over uncertain figures, the model at their means; otherwise itself."""
+        return self
+
     def equality_key(self) -> str:
         """A text that two models share only if they are equal."""
         return json.dumps(self.signature(), default=_as_plain_data)
@@ -83,25 +89,37 @@ class FuzzyModel(NamedTuple):
     model_at: Callable[[float], EventModel]
 
 
-class Deviate(NamedTuple):
-    """A random deviate of an Open-PSA model. One `number` is one draw, wherever it is used."""
+Values = Mapping[str, Any]
+"""By the key of each deviate, a number or an array. Arrays broadcast together, and with times."""
 
-    number: int
-    name: str
-    """What a message calls it."""
-    place: str
-    doubt: str = ""
+
+@dataclass(frozen=True, order=True)
+class Deviate:
+    """An uncertain figure of a tree. One `key` is one draw, wherever it is used."""
+
+    key: str
+    name: str = field(compare=False)
+    """What a message or a result calls it."""
+    place: str = field(compare=False)
+    prior: Prior | None = field(compare=False)
+    """None if it cannot be drawn."""
+    doubt: str = field(default="", compare=False)
     """Why it cannot be read, if so, as the end of a message."""
+    number: int | None = field(default=None, compare=False)
+    """For a figure in a table, its place in the drawing."""
 
 
 class Uncertainty(NamedTuple):
-    """The deviates on which a value depends, and whether it is linear in each of them."""
+    """The deviates on which a value depends, and the model of an event for any values of them."""
 
     deviates: frozenset[Deviate]
-    is_linear: bool
+    model_at: Callable[[Values], EventModel] | None = None
+    """None if the model can only be had by reading the tree again."""
+    check: Callable[[], None] = lambda: None
+    """Refuses deviates that are too often out of range."""
 
 
-CERTAIN = Uncertainty(frozenset(), is_linear=True)
+CERTAIN = Uncertainty(frozenset())
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,7 +135,7 @@ class BasicEvent:
     fuzzy: FuzzyModel | None = None
     """If its figure is fuzzy. Its `model` is then that at the mode."""
     uncertainty: Uncertainty = CERTAIN
-    """The random deviates of its figure, each of which the `model` has at its mean."""
+    """Its uncertain figures, which the `model` has at their means, or as they were drawn."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -157,6 +175,8 @@ class FaultTree:
     """From the fdep gates: pairs of a trigger, and an event that fails with it."""
     sequences: list[tuple[str, str]] = field(default_factory=list)
     """From the seq gates: pairs of an event, and one that cannot fail before it."""
+    figures: dict[str, int] = field(default_factory=dict)
+    """By the key of each deviate that counts, its place in the drawing."""
 
     @property
     def is_dynamic(self) -> bool:

@@ -3,8 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from reliopt._support.numbers import complement, some_of
 from reliopt.core.errors import InputError, quote, warn
+from reliopt.core.figures import current_drawing
 from reliopt.files.inputs.dimensions import own_unit
 from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.reading.doubts import folded, lookalikes
@@ -20,7 +23,8 @@ from reliopt.models.structure.formats.events import HazardShare
 from reliopt.models.structure.formats.table.basic_events import BasicEventReader
 from reliopt.models.structure.formats.table.gates import add_gate, is_gate
 from reliopt.models.structure.formats.table.inputs import BETA, FIGURES, LABELS, TABLES
-from reliopt.models.structure.formats.tree import BasicEvent, EventModel
+from reliopt.models.structure.formats.table.uncertain import deviates_in, uncertainty_of_cause, uncertainty_of_row
+from reliopt.models.structure.formats.tree import BasicEvent, Deviate, EventModel
 
 _HOW_TO_MEND = "fill in its probability, failure_rate, mtbf or lifetime, or its gate and inputs"
 
@@ -120,7 +124,7 @@ def _add_rows(draft: Draft, table: Table, reader: BasicEventReader) -> None:
             continue
         model, fuzzy = reader.models(row, name)
         dormancy = row.value("dormancy") if "dormancy" in row.cells else None
-        event = BasicEvent(model, place, label, dormancy, fuzzy)
+        event = BasicEvent(model, place, label, dormancy, fuzzy, uncertainty_of_row(row, model))
         draft.define(name, event)
         if row.has("group"):
             member = _Member(row, name, event, _beta(row, name))
@@ -169,16 +173,24 @@ def _read_dormancies(draft: Draft, table: Table) -> None:
 
 
 def _add_group(draft: Draft, group: str, members: Sequence[_Member]) -> None:
-    """Replace the members of a common-cause group by gates over their causes."""
+    """Replace the members of a common-cause group by gates over their causes.
+
+    The uncertain figures of the first member are drawn for all.
+    """
+    drawn = current_drawing()
+    is_redrawn = drawn is not None and drawn.values is not None
     first, whole = members[0], members[0].event.model
     for row, name, event, beta in members:
         subject = f"{quote(name)} is in the group {quote(group)}"
         if event.model is None or whole is None:
             raise row.error(f"{subject} but has no figure; give all its members the same")
         other = f"{quote(first.name)} in {first.row.label}"
-        if event.model.equality_key() != whole.equality_key():
+        if is_redrawn:
+            continue
+        is_alike = _priors(event.uncertainty.deviates) == _priors(first.event.uncertainty.deviates)
+        if not is_alike or event.model.equality_key() != whole.equality_key():
             raise row.error(f"{subject}, but its figures are not those of {other}; make them alike")
-        if beta != first.beta:
+        if beta != first.beta or _priors(deviates_in(row, "beta")) != _priors(deviates_in(first.row, "beta")):
             raise row.error(f"{subject}, but its beta is not that of {other}; give one", "beta")
     if len(members) == 1 or whole is None:
         cause = f"{quote(first.name)} is alone in the group {quote(group)}"
@@ -187,4 +199,15 @@ def _add_group(draft: Draft, group: str, members: Sequence[_Member]) -> None:
     causes: dict[int, EventModel] = {1: HazardShare(whole, complement(first.beta))}
     if first.beta:
         causes[len(members)] = HazardShare(whole, first.beta)
-    add_group(draft, group, {each.name: draft.events.pop(each.name) for each in members}, causes)
+    uncertainties = {
+        size: uncertainty_of_cause(whole, first.event.uncertainty, first.row, first.beta, size > 1)
+        for size in causes
+    }
+    events = {each.name: draft.events.pop(each.name) for each in members}
+    add_group(draft, group, events, causes, uncertainties)
+
+
+def _priors(deviates: frozenset[Deviate]) -> list[list[float]]:
+    """Some quantiles of each figure, which tell whether two rows believe the same."""
+    scores = np.array([-1.0, 0.0, 1.0])
+    return sorted(each.prior.at(scores).tolist() for each in deviates if each.prior)
