@@ -4,6 +4,9 @@ Set RELIOPT_CORPUS to a folder that holds `aralia/`, with its trees and `values.
 warm, and includes reading the file and ordering the variables. SCRAM's is that of its whole
 process. The times of RePyability and oxidd leave out reading, and oxidd's is for building the
 diagram alone. The values of SCRAM and RePyability are checked against ours.
+
+With --draws, each event's probability becomes a lognormal deviate, and both SCRAM and we give the
+mean and the quantiles of the top event from so many draws. Each runs once, and counts its CPU time.
 """
 
 import argparse
@@ -14,9 +17,12 @@ import math
 import multiprocessing
 import operator
 import os
+import re
+import resource
 import subprocess
 import sys
 import tempfile
+import time
 import warnings
 from pathlib import Path
 
@@ -28,6 +34,7 @@ from reliopt.models.structure.formats.reader import read_tree
 
 BEYOND_SCRAM = ("das9701", "nus9601")
 WARM_UP = "cea9601"  # large enough to load every compiled kernel
+ERROR_FACTOR = 3
 PEER_LIMIT = 10  # seconds for each tree
 UNSUPPORTED, TOO_SLOW = "no negations", f"over {PEER_LIMIT} s"
 
@@ -121,6 +128,53 @@ def compile_time(path):
         return best_of(run, 1)[0], best_of(run, 1)[0]
 
 
+def with_lognormal_events(path, folder):
+    """A copy of a tree in which each probability is the mean of a lognormal deviate."""
+    spread = f'<float value="{ERROR_FACTOR}"/><float value="0.95"/>'
+    text = re.sub(
+        r"<float [^>]*/>",
+        rf"<lognormal-deviate>\g<0>{spread}</lognormal-deviate>",
+        path.read_text(),
+    )
+    (copy := Path(folder, path.name)).write_text(text)
+    return copy
+
+
+def scram_with_draws(path, draws):
+    """Its CPU seconds, and the mean and the standard deviation of its draws."""
+    report = path.with_suffix(".report")
+    words = ["scram", "--bdd", "--uncertainty", "true", "--num-trials", str(draws), "-l", "1"]
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run([*words, path, "-o", report], check=True, capture_output=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    found = ElementTree.parse(report).find(".//measure")
+    return seconds, *(float(found.find(tag).get("value")) for tag in ("mean", "standard-deviation"))
+
+
+def compare_draws(paths, warm_up, draws):
+    """Time the uncertainty analysis of each tree, with ranges and drivers on our side."""
+    print_row("Tree", ["reliopt", "SCRAM", "SCRAM's mean less ours, in its standard errors"])
+    print("|---" * 4 + "|")
+    own_total = their_total = 0.0
+    with tempfile.TemporaryDirectory() as folder:
+        reliopt.trees.analyse(with_lognormal_events(warm_up, folder), draws=1024)
+        for path in (with_lognormal_events(each, folder) for each in paths):
+            start = time.process_time()
+            result = reliopt.trees.analyse(path, draws=draws, time_limit=math.inf)
+            own = time.process_time() - start
+            assert f"from {draws:,} draws" in result.message, path.stem
+            theirs, mean, deviation = scram_with_draws(path, draws)
+            gap = (mean - result.probability) / (deviation / math.sqrt(draws))
+            print_row(path.stem, [own, theirs, f"{gap:+.1f}"])
+            own_total += own
+            their_total += theirs
+    ratio = their_total / own_total
+    print(
+        f"\n{draws:,} draws: SCRAM {their_total:.1f} s against our {own_total:.1f} s, {ratio:.1f}x"
+    )
+
+
 def print_row(name, cells):
     texts = (each if isinstance(each, str) else f"{each:.3g} s" for each in cells)
     print(f"| {name} | {' | '.join(texts)} |", flush=True)
@@ -131,6 +185,7 @@ def main():
     parser.add_argument("trees", nargs="*", help="names such as baobab1 (default: all 41)")
     parser.add_argument("--oxidd", action="store_true", help="also time oxidd")
     parser.add_argument("--cold", action="store_true", help="also time our first compilation")
+    parser.add_argument("--draws", type=int, help="time so many draws of lognormal events instead")
     options, folder = parser.parse_args(), Path(os.environ["RELIOPT_CORPUS"], "aralia")
     with (folder / "values.csv").open() as file:
         names = options.trees or [Path(row["file"]).stem for row in csv.DictReader(file)]
@@ -140,6 +195,9 @@ def main():
         peers["oxidd"] = functools.partial(within_limit, oxidd)
 
     warnings.simplefilter("ignore", reliopt.InputWarning)
+    if options.draws:
+        compare_draws(paths, folder / f"{WARM_UP}.xml", options.draws)
+        return
     reliopt.trees.analyse(folder / f"{WARM_UP}.xml")
     print_row("Tree", ["reliopt", *peers])
     print("|---" * (2 + len(peers)) + "|")

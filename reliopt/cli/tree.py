@@ -50,7 +50,9 @@ def tree(
     point_values: Annotated[
         bool, Option("--point-values", help="Take each uncertain figure at its mean.")
     ] = False,
-    draws: Annotated[int | None, Option(metavar="N", help="How many draws of the uncertain figures to take.")] = None,
+    draws: Annotated[
+        int | None, Option(metavar="N", help="How many draws of the uncertain figures to take.")
+    ] = None,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="Stop after this long.")] = 60,
     memory_limit: Annotated[
         float,

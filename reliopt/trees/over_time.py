@@ -57,7 +57,9 @@ EventsAt = Callable[[Floats], tuple[Floats, Floats]]
 class History:
     """The top event as time passes. What is not done within the budget is left out."""
 
-    def __init__(self, top: TopEvent, events: BasicEvents, budget: Budget, at: EventsAt | None = None) -> None:
+    def __init__(
+        self, top: TopEvent, events: BasicEvents, budget: Budget, at: EventsAt | None = None
+    ) -> None:
         self._events_at = at or events.at
         self.top, self.events, self._end = top, events, budget.deadline
         cells = min(_CELLS_PER_BATCH, budget.memory / _BYTES_PER_CELL)

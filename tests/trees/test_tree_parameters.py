@@ -7,6 +7,7 @@ import pytest
 from tree_models import TIME, document, event, gate, group, parameter, tag, value_of
 
 from reliopt import InputError
+from reliopt.core.figures import Drawing, drawing
 from reliopt.models.structure.reading import read_gates
 from reliopt.trees import analyse
 
@@ -105,23 +106,26 @@ def test_deviates_that_count_linearly_give_the_mean_probability(run, expression,
 
 
 @pytest.mark.parametrize(
-    ("parts", "message", "at_means"),
+    ("parts", "mean", "at_means"),
     [
-        ([event("a", P), event("b", P)], "both 'a' and 'b' depend on it", 0.04),
-        ([event("a", tag("mul", P, P)), event("b", 1)], "'a' is not linear", 0.04),
-        ([event("a", tag("div", 0.1, P)), event("b", 1)], "'a' is not linear", 0.5),
-        ([event("a", tag("exponential", P, TIME)), event("b", 1)], "linear", -math.expm1(-0.4)),
-        ([event("a", tag("ite", tag("gt", P, 0.15), 1, 0)), event("b", 1)], "not linear", 1),
-        ([group("beta-factor", "ab", P, 0)], "not linear", 0.04),
-        ([group("beta-factor", "ab", 1, P)], "not linear", 0.2 + 0.8**3),
+        ([event("a", P), event("b", P)], 0.13 / 3, 0.04),
+        ([event("a", tag("mul", P, P)), event("b", 1)], 0.13 / 3, 0.04),
+        ([event("a", tag("div", 0.1, P)), event("b", 1)], math.log(3) / 2, 0.5),
+        (
+            [event("a", tag("exponential", P, TIME)), event("b", 1)],
+            1 - (math.exp(-0.2) - math.exp(-0.6)) / 0.4,
+            -math.expm1(-0.4),
+        ),
+        ([event("a", tag("ite", tag("gt", P, 0.15), 1, 0)), event("b", 1)], 0.75, 1),
+        ([group("beta-factor", "ab", P, 0)], 0.13 / 3, 0.04),
+        ([group("beta-factor", "ab", 1, P)], 0.2 + (0.9**4 - 0.7**4) / 0.8, 0.2 + 0.8**3),
     ],
 )
-def test_other_deviates_are_refused_unless_point_values_are_asked_for(
-    run, parts, message, at_means
-):
+def test_other_deviates_give_the_mean_unless_point_values_are_asked_for(run, parts, mean, at_means):
     parts = parameter("p", UNIFORM), BOTH, *parts
-    with pytest.raises(InputError, match=f"line 2: .* of 'p' .*{message}.*point_values"):
-        run(*parts)
+    found = run(*parts)
+    error = (found.numerical_errors | found.standard_errors).get("probability", 0)
+    assert found.probability == pytest.approx(mean, rel=1e-9, abs=3 * error)
     found = run(*parts, point_values=True)
     assert found.probability == pytest.approx(at_means)
     assert "point values" in found.message
@@ -139,7 +143,7 @@ def test_a_shared_deviate_counts_only_where_it_is_used(write, cli):
 def test_a_structure_takes_point_values(write):
     life = event("b", tag("exponential", UNIFORM, 5))
     given = {"tree": write("m.xml", document(BOTH, event("a"), life))}
-    with pytest.raises(InputError, match="point_values"):
-        read_gates(given, ["a"], "unit", "structure")
-    structure = read_gates(given | {"point_values": True}, ["a"], "unit", "structure")
+    with drawing(Drawing()) as drawn:
+        structure = read_gates(given | {"point_values": True}, ["a"], "unit", "structure")
+    assert not drawn.figures
     assert structure.other_probabilities(None, "")[1] == pytest.approx([1 / math.e])

@@ -22,9 +22,13 @@ class TreeFigures:
         self.tree, self._drawn, self._read = tree, drawn, read
         self.keys = list(tree.figures)
         self.figures = [drawn.figures[number] for number in tree.figures.values()]
-        self.events = {name: each for name, each in tree.events.items() if each.uncertainty.deviates}
+        self.events = {
+            name: each for name, each in tree.events.items() if each.uncertainty.deviates
+        }
         """The events that have any."""
-        uses = Counter(each for event in self.events.values() for each in event.uncertainty.deviates)
+        uses = Counter(
+            each for event in self.events.values() for each in event.uncertainty.deviates
+        )
         self.shared = sorted(each for each, count in uses.items() if count > 1)
         """The figures on which several events depend."""
 
@@ -57,7 +61,10 @@ class TreeFigures:
         pairs = zip(self.figures, scores, strict=True)
         values = np.concatenate([figure.prior.at(score) for figure, score in pairs])
         read_again = self.rebuilt(values).events
-        by_key, times = dict(zip(self.keys, values.tolist(), strict=True)), np.array([time / 7, time])
+        by_key, times = (
+            dict(zip(self.keys, values.tolist(), strict=True)),
+            np.array([time / 7, time]),
+        )
         for name, event in self.tree.events.items():
             model = read_again[name].model
             scaled = model_at(event, by_key).probabilities(times)

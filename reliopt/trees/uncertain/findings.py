@@ -42,7 +42,9 @@ _POINT_VALUES = "or give point_values (--point-values) for the figures at their 
 class UncertainFindings:
     """Finds the means of a tree's metrics. `findings` holds them, as it would for any tree."""
 
-    def __init__(self, figures: TreeFigures, request: Request, start: float, finder: Finder) -> None:
+    def __init__(
+        self, figures: TreeFigures, request: Request, start: float, finder: Finder
+    ) -> None:
         self._figures, self._request, self._finder = figures, request, finder
         self._time, self._deadline = request.time or 0.0, start + _DRAWS_BY * request.time_limit
         tree = figures.tree
@@ -93,10 +95,7 @@ class UncertainFindings:
 
     def _integrate(self) -> bool:
         """Make the metrics the means by quadrature, if that can be done."""
-        if self._figures.shared:
-            error = self._integrate_shared()
-        else:
-            error = sum(self._errors)
+        error = self._integrate_shared() if self._figures.shared else sum(self._errors)
         findings = self.findings
         if error > _WORST_ERROR:
             return False
@@ -107,7 +106,9 @@ class UncertainFindings:
                     lower, upper = findings.bounds[name]
                     findings.bounds[name] = max(lower - margin, 0.0), upper + margin
                 if findings.diagram:
-                    findings.numerical_errors[name] = margin + findings.numerical_errors.get(name, 0)
+                    findings.numerical_errors[name] = margin + findings.numerical_errors.get(
+                        name, 0
+                    )
         return True
 
     def _integrate_shared(self) -> float:
@@ -180,15 +181,23 @@ class UncertainFindings:
             findings.numerical_errors.pop(name, None)
             if name in findings.metrics and name not in sample.metrics:
                 del findings.metrics[name]
-                findings.notes.append(f"The metric {name} is left out, as some draws do not give it.")
+                findings.notes.append(
+                    f"The metric {name} is left out, as some draws do not give it."
+                )
             elif name in sample.metrics:
                 values = sample.metrics[name]
-                mean, error = float(values.mean()), float(values.std(ddof=1) / math.sqrt(len(values)))
+                mean, error = (
+                    float(values.mean()),
+                    float(values.std(ddof=1) / math.sqrt(len(values))),
+                )
                 margin = NORMAL_QUANTILE * error
                 most = math.inf if name == "mttf" else 1.0
                 findings.metrics[name] = mean
                 findings.standard_errors[name] = error
-                findings.confidence_intervals[name] = max(mean - margin, 0.0), min(mean + margin, most)
+                findings.confidence_intervals[name] = (
+                    max(mean - margin, 0.0),
+                    min(mean + margin, most),
+                )
 
     def _drawn_top(self, diagram: Diagram, draws: int, has_means: bool) -> DrawnTop:
         findings, time = self.findings, self._time
@@ -196,7 +205,9 @@ class UncertainFindings:
         history = History(diagram, findings.events, findings.budget(_DRAWS_BY))
         try:
             if "mean_probability" in findings.metrics:
-                over_time = TimeRule.over(history.edges(time), time) if time else rules["probability"]
+                over_time = (
+                    TimeRule.over(history.edges(time), time) if time else rules["probability"]
+                )
                 rules["mean_probability"] = over_time
             if "mttf" in findings.metrics:
                 rules["mttf"] = TimeRule.over(history.edges(), 1.0, is_of_survival=True)
@@ -206,7 +217,9 @@ class UncertainFindings:
         for name in list(rules)[1:] if has_means else []:
             if cells * len(rules[name].times) > _MOST_WORK_FOR_RANGES:
                 del rules[name]
-                findings.notes.append(f"The range of {name} is left out; fewer draws would give it.")
+                findings.notes.append(
+                    f"The range of {name} is left out; fewer draws would give it."
+                )
         return DrawnTop(diagram, self._events(), self._figures.keys, rules, draws)
 
     def _by_rebuilding(self, values: Floats2D) -> Iterator[Metrics]:
@@ -219,8 +232,12 @@ class UncertainFindings:
             other.no_mean_life = other.no_mean_life or self.findings.no_mean_life
             other.find(lambda _: None)
             if is_inexact(other):
-                raise self._refusal("some draws can only be bounded or simulated", "raise the limits")
-            known = self.findings.metrics.keys() - (other.bounds.keys() - other.numerical_errors.keys())
+                raise self._refusal(
+                    "some draws can only be bounded or simulated", "raise the limits"
+                )
+            known = self.findings.metrics.keys() - (
+                other.bounds.keys() - other.numerical_errors.keys()
+            )
             yield {name: np.array([x]) for name, x in other.metrics.items() if name in known}
 
     def _refusal(self, cause: str, fix: str) -> InputError:
@@ -234,7 +251,7 @@ class UncertainFindings:
 def _refined(
     mean_by: Callable[[Rule], float], fits: Callable[[Rule], bool]
 ) -> tuple[Rule, float, float]:
-    """The first rule that gives nine digits, or the finest that fits; its mean and relative error."""
+    """The first rule that is exact, or the finest that fits, with its mean and relative error."""
     rule = Rule()
     while True:
         mean = mean_by(rule)

@@ -25,7 +25,7 @@ _CELLS = 1_000_000
 
 
 class Rule(NamedTuple):
-    """The trapezoidal rule for a standard normal variable. Its nodes may be shifted by half a step."""
+    """The trapezoidal rule for a standard normal variable. It may be shifted by half a step."""
 
     step: float = 0.2
     is_shifted: bool = False
@@ -130,7 +130,9 @@ class Averaged(EventModel):
         if not len(scales):
             return scales
         first, last = math.floor(math.log(scales.min())), math.ceil(math.log(scales.max()))
-        return np.union1d(np.exp(np.arange(first, min(last, 690) + 1.0)), self._nominal.time_scales())
+        return np.union1d(
+            np.exp(np.arange(first, min(last, 690) + 1.0)), self._nominal.time_scales()
+        )
 
 
 class SharedTop:

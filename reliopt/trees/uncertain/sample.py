@@ -1,4 +1,4 @@
-"""The metrics of a tree under each of many draws of its figures, on a diagram that is built once."""
+"""The metrics of a tree under many draws of its figures, on a diagram that is built once."""
 
 import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence

@@ -15,7 +15,14 @@ from reliopt.models.structure.formats.events import Constant, ProbabilityShare, 
 from reliopt.models.structure.formats.expressions import Expressions
 from reliopt.models.structure.formats.markup import Element
 from reliopt.models.structure.formats.scopes import Definition, only, single
-from reliopt.models.structure.formats.tree import CERTAIN, BasicEvent, EventModel, Gate, Uncertainty, Values
+from reliopt.models.structure.formats.tree import (
+    CERTAIN,
+    BasicEvent,
+    EventModel,
+    Gate,
+    Uncertainty,
+    Values,
+)
 
 _MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
 _PARTS = ("members", "distribution", "factors", "factor", "label", "attributes")
@@ -39,7 +46,9 @@ def add_group(
             label = f"common cause in {group}" if size > 1 else first.label
             given = [each for member in struck if (each := members[member].dormancy) is not None]
             dormancy = max(given, default=None)
-            event = BasicEvent(causes[size], first.place, label, dormancy, uncertainty=uncertainties[size])
+            event = BasicEvent(
+                causes[size], first.place, label, dormancy, uncertainty=uncertainties[size]
+            )
             draft.define(name, event)
             for member in struck:
                 inputs[member].append(name)

@@ -15,7 +15,14 @@ from reliopt.files.words import identifier, yes_or_no
 from reliopt.models.structure.formats.deviates import read_override
 from reliopt.models.structure.formats.dynamic import DYNAMIC_GATES, RULES, under, with_rules
 from reliopt.models.structure.formats.events import Constant
-from reliopt.models.structure.formats.tree import CERTAIN, BasicEvent, Connective, FaultTree, Gate, Uncertainty
+from reliopt.models.structure.formats.tree import (
+    CERTAIN,
+    BasicEvent,
+    Connective,
+    FaultTree,
+    Gate,
+    Uncertainty,
+)
 
 _LONGEST_CYCLE_SHOWN = 12
 

@@ -45,7 +45,9 @@ _Frame = tuple[Element, str, Iterator[Element], list[_Term]]
 class Expressions:
     """The expressions of one model as steps. `overrides` give the values of some parameters."""
 
-    def __init__(self, parameters: Names, overrides: Mapping[str, tuple[float, Deviate | None]]) -> None:
+    def __init__(
+        self, parameters: Names, overrides: Mapping[str, tuple[float, Deviate | None]]
+    ) -> None:
         self.parameters = parameters
         self.steps = [Step(TIME)]
         self.used: set[str] = set()
@@ -89,7 +91,9 @@ class Expressions:
         if not term.uncertainty.deviates:
             return CERTAIN
         steps, positions = self._steps_to(term.step, self._uncertain)
-        deviates = {new: self._deviates[at] for at, new in positions.items() if at in self._deviates}
+        deviates = {
+            new: self._deviates[at] for at, new in positions.items() if at in self._deviates
+        }
         drawn = DrawnExpression(steps, deviates, self.event, element.place)
         return Uncertainty(term.uncertainty.deviates, drawn.model_at, drawn.check)
 
@@ -196,14 +200,15 @@ class Expressions:
     def _operate(self, element: Element, terms: Sequence[_Term], parameter: str) -> _Term:
         """Add an operation, which may stand in the definition of a `parameter`."""
         tag, values = element.tag, [self.steps[each.step].value for each in terms]
-        uncertainty = joined([each.uncertainty for each in terms])
+        parts = [each.uncertainty for each in terms]
+        uncertainty = joined(parts)
         dimension = self.units.of_result(element, [each.dimension for each in terms], values)
         if tag in LAWS:
             check_readable(uncertainty)
             _check_law(element, values)
-        if tag in ("ite", "switch") and (taken := _branch_taken(values)) is not None:
-            if not any(each.uncertainty.deviates for each in terms[:-1:2]):
-                return terms[taken]._replace(dimension=dimension)
+        is_choice = tag in ("ite", "switch") and not joined(parts[:-1:2]).deviates
+        if is_choice and (taken := _branch_taken(values)) is not None:
+            return terms[taken]._replace(dimension=dimension)
         value, step = None, len(self.steps)
         if None not in values:
             with np.errstate(all="ignore"):

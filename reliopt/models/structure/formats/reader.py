@@ -94,7 +94,9 @@ def read_tree(
         source = paths[0] if paths else model
         has_plain_time = time_given_in == ""
         with drawing(Drawing()) if point_values else contextlib.nullcontext():
-          draft = read_tree_table(source, columns, ignore, defaults or {}, time_unit, has_plain_time)
+            draft = read_tree_table(
+                source, columns, ignore, defaults or {}, time_unit, has_plain_time
+            )
     else:
         _refuse_options_of_tables(paths[0], columns=columns, ignore=ignore, defaults=defaults)
         if _format(paths[0]) == _GALILEO:

@@ -23,7 +23,11 @@ from reliopt.models.structure.formats.events import HazardShare
 from reliopt.models.structure.formats.table.basic_events import BasicEventReader
 from reliopt.models.structure.formats.table.gates import add_gate, is_gate
 from reliopt.models.structure.formats.table.inputs import BETA, FIGURES, LABELS, TABLES
-from reliopt.models.structure.formats.table.uncertain import deviates_in, uncertainty_of_cause, uncertainty_of_row
+from reliopt.models.structure.formats.table.uncertain import (
+    deviates_in,
+    uncertainty_of_cause,
+    uncertainty_of_row,
+)
 from reliopt.models.structure.formats.tree import BasicEvent, Deviate, EventModel
 
 _HOW_TO_MEND = "fill in its probability, failure_rate, mtbf or lifetime, or its gate and inputs"
@@ -190,7 +194,9 @@ def _add_group(draft: Draft, group: str, members: Sequence[_Member]) -> None:
         is_alike = _priors(event.uncertainty.deviates) == _priors(first.event.uncertainty.deviates)
         if not is_alike or event.model.equality_key() != whole.equality_key():
             raise row.error(f"{subject}, but its figures are not those of {other}; make them alike")
-        if beta != first.beta or _priors(deviates_in(row, "beta")) != _priors(deviates_in(first.row, "beta")):
+        if beta != first.beta or _priors(deviates_in(row, "beta")) != _priors(
+            deviates_in(first.row, "beta")
+        ):
             raise row.error(f"{subject}, but its beta is not that of {other}; give one", "beta")
     if len(members) == 1 or whole is None:
         cause = f"{quote(first.name)} is alone in the group {quote(group)}"
