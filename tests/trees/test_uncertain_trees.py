@@ -287,8 +287,8 @@ def test_a_structure_passes_its_figures_to_the_problem(write):
         structure = read_gates({"tree": path}, ["unit"], "unit", "structure")
     assert structure.other_probabilities(None, "")[0].tolist() == [0.25, 0.25]
     rows = [{"subsystem": "unit", "component": "A", "reliability": 0.5, "cost": 1}]
-    problem = RedundancyProblem(rows, structure={"tree": path}, max_units=1)
-    result = reliopt.solve(problem, maximize="reliability")
+    problem = RedundancyProblem(rows, structure={"tree": path}, max_units=1, maximize="reliability")
+    result = reliopt.solve(problem)
     assert result.metrics["reliability"] == pytest.approx(1 - 0.5 * (0.25 + 0.64 / 12), rel=1e-3)
 
 

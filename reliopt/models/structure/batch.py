@@ -1,5 +1,7 @@
 """Evaluates one literal of a decision diagram for very many cases, in blocks that fit the cache."""
 
+from typing import Annotated
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,6 +10,8 @@ from reliopt._support.kernels import kernel
 from reliopt.models.structure.diagram import Diagram
 
 _WIDTH = 32  # cases in a block
+
+Program = Annotated[NDArray[np.uint32], 2]
 
 
 class Batch:
@@ -32,7 +36,7 @@ def _compile(
     variables: NDArray[np.int32],
     inputs: int,
     root: int,
-) -> tuple[NDArray[np.uint32], int, int]:
+) -> tuple[Program, int, int]:
     """The program, its number of registers, and the register of the root.
 
     A row has the registers of a variable, its negation, the two branches and the result. Going
@@ -71,9 +75,7 @@ def _compile(
 
 
 @kernel
-def _run(
-    program: NDArray[np.uint32], registers: int, result: int, holds: Floats2D, lacks: Floats2D
-) -> Floats:
+def _run(program: Program, registers: int, result: int, holds: Floats2D, lacks: Floats2D) -> Floats:
     events, cases = holds.shape
     found = np.empty(cases)
     values = np.zeros((registers, _WIDTH))

@@ -117,8 +117,9 @@ class Drivers:
                 products.append(self.values[:, self.columns[driver][0]])
             terms = np.column_stack(products)
             terms = (terms - terms.mean(axis=0)) / terms.std(axis=0)
-            basis, sizes, _ = np.linalg.svd(terms, full_matrices=False)
-            self._bases[driver] = basis[:, sizes > 1e-6 * sizes[0]]
+            squares, axes = np.linalg.eigh(terms.T @ terms)  # far quicker than an SVD of the terms
+            kept = squares > 1e-10 * squares[-1]
+            self._bases[driver] = terms @ (axes[:, kept] / np.sqrt(squares[kept]))
         return self._bases[driver]
 
 

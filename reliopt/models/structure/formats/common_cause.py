@@ -4,6 +4,7 @@ import functools
 import math
 from collections.abc import Mapping, Sequence
 from itertools import combinations
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -82,26 +83,38 @@ def read_group(
         cause = f"{subject} of {len(members)} members has more than {_MOST_CAUSES:,} common causes"
         raise element.error(f"{cause}; give fewer levels, or use the beta-factor model")
     causes = {size: _part(whole, share) for size, share in shares.items()}
-    parts = [of_whole, *of_factors]
-
-    def cause_at(size: int, values: Values) -> EventModel:
-        drawn = [
-            each.model_at(values).probabilities(np.zeros(()))[0] if each.model_at else factor
-            for factor, each in zip(factors, of_factors, strict=True)
-        ]
-        share = _shares(model, drawn, len(members))[size]
-        return _part(of_whole.model_at(values) if of_whole.model_at else whole, share)
-
-    @functools.cache
-    def check() -> None:
-        for each in parts:
-            each.check()
-
     uncertainties = dict.fromkeys(causes, CERTAIN)
-    if deviates := joined(parts).deviates:
+    if deviates := joined([of_whole, *of_factors]).deviates:
+        drawn = _DrawnGroup(model, len(members), whole, of_whole, factors, of_factors)
         for size in causes:
-            uncertainties[size] = Uncertainty(deviates, functools.partial(cause_at, size), check)
+            cause_at = functools.partial(drawn.cause_at, size)
+            uncertainties[size] = Uncertainty(deviates, cause_at, drawn.check)
     add_group(draft, group.name, members, causes, uncertainties)
+
+
+class _DrawnGroup(NamedTuple):
+    """A group whose distribution or factors are uncertain."""
+
+    model: str
+    members: int
+    whole: EventModel
+    of_whole: Uncertainty
+    factors: Sequence[float]
+    of_factors: Sequence[Uncertainty]
+
+    def cause_at(self, size: int, values: Values) -> EventModel:
+        """The model of a cause that strikes so many members, for some values of the deviates."""
+        factors: list[Any] = [
+            each.model_at(values).probabilities(np.zeros(()))[0] if each.model_at else factor
+            for factor, each in zip(self.factors, self.of_factors, strict=True)
+        ]
+        whole = self.of_whole.model_at(values) if self.of_whole.model_at else self.whole
+        return _part(whole, _shares(self.model, factors, self.members)[size])
+
+    def check(self) -> None:
+        for each in (self.of_whole, *self.of_factors):
+            if each.check:
+                each.check()
 
 
 def _part(whole: EventModel, share: float) -> EventModel:

@@ -151,9 +151,10 @@ def with_figures(tree: FaultTree, drawn: Drawing, supplied: Collection[str]) -> 
             else:
                 figures[each.key] = each.number
         model_at = event.uncertainty.model_at
-        if drawn.values is None:
+        is_in_table = deviates[0].number is not None  # whose cells have their values already
+        if drawn.values is None and event.uncertainty.check:
             event.uncertainty.check()
-        elif model_at and deviates[0].number is None:  # a table's cells have their values already
+        if drawn.values is not None and model_at and not is_in_table:
             models[name] = model_at({each.key: drawn.value(figures[each.key]) for each in deviates})
     return replace(tree.with_models(models), figures=figures) if figures else tree
 

@@ -1,5 +1,6 @@
 """All that a model defines, whatever its format, and the checks that make a fault tree of it."""
 
+import functools
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -22,6 +23,7 @@ from reliopt.models.structure.formats.tree import (
     FaultTree,
     Gate,
     Uncertainty,
+    Values,
 )
 
 _LONGEST_CYCLE_SHOWN = 12
@@ -56,9 +58,12 @@ def _with_probability(event: BasicEvent, name: str, value: object) -> BasicEvent
         raise InputError(cause, key=f"overrides.{name}")
     uncertainty = CERTAIN
     if deviate:
-        key = deviate.key
-        uncertainty = Uncertainty(frozenset([deviate]), lambda values: Constant(values[key]))
+        uncertainty = Uncertainty(frozenset([deviate]), functools.partial(_constant, deviate.key))
     return replace(event, model=Constant(probability), fuzzy=None, uncertainty=uncertainty)
+
+
+def _constant(key: str, values: Values) -> Constant:
+    return Constant(values[key])
 
 
 @dataclass

@@ -115,7 +115,7 @@ class Uncertainty(NamedTuple):
     deviates: frozenset[Deviate]
     model_at: Callable[[Values], EventModel] | None = None
     """None if the model can only be had by reading the tree again."""
-    check: Callable[[], None] = lambda: None
+    check: Callable[[], None] | None = None
     """Refuses deviates that are too often out of range."""
 
 

@@ -60,15 +60,26 @@ def uncertainty_of_cause(
 ) -> Uncertainty:
     """The figures of the common cause in a group, or of a member's own failure."""
     of_beta = deviates_in(row, "beta")
-
-    def model_at(values: Values) -> EventModel:
-        share = np.minimum(beta * _factor(of_beta, values), 1.0)
-        drawn_whole = of_whole.model_at(values) if of_whole.model_at else whole
-        return HazardShare(drawn_whole, share if is_common else 1 - share)
-
     if not (deviates := of_whole.deviates | of_beta):
         return CERTAIN
-    return Uncertainty(deviates, model_at if of_whole.model_at or not of_whole.deviates else None)
+    if of_whole.deviates and not of_whole.model_at:
+        return Uncertainty(deviates)
+    return Uncertainty(
+        deviates, functools.partial(_cause, whole, of_whole, beta, of_beta, is_common)
+    )
+
+
+def _cause(
+    whole: EventModel,
+    of_whole: Uncertainty,
+    beta: float,
+    of_beta: frozenset[Deviate],
+    is_common: bool,
+    values: Values,
+) -> EventModel:
+    share = np.minimum(beta * _factor(of_beta, values), 1.0)
+    drawn_whole = of_whole.model_at(values) if of_whole.model_at else whole
+    return HazardShare(drawn_whole, share if is_common else 1 - share)
 
 
 def _factor(deviates: frozenset[Deviate], values: Values) -> Any:
