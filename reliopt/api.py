@@ -28,9 +28,8 @@ from reliopt.models.lifetime.fit.inputs import TABLES as FIT_TABLES
 from reliopt.models.lifetime.fit.result import Fit, identified
 from reliopt.report.presentation import save, save_fit, subject_of
 from reliopt.report.watching import watching
-from reliopt.search import driver
-from reliopt.search.outcome import assess
 from reliopt.search.solvers import choose
+from reliopt.search.uncertainty import deciding
 from reliopt.search.uncertainty.sampled import posed
 
 AnyResult = TypeVar("AnyResult", bound=Result)
@@ -123,12 +122,13 @@ def solve(
         The most designs to evaluate.
     early_rejection : bool, default True
         Whether to stop evaluating a design once its bounds prove that it loses. This saves time
-        and never changes the result, but for a simulated net, which also stops once it very likely
-        loses.
+        and never changes the result, but for a simulated net or draws of uncertain figures,
+        which also stop once the design very likely loses.
     admission : bool, default False
         Whether to stop also once a design is proven to be kept. This may change the result.
     replications : int, optional
         The runs of a simulation for each design of the search. The answer has 16 times as many.
+        Where means over uncertain figures are sampled, it is the number of draws.
     workers : int, default 1
         The number of processes to evaluate in.
     scheduler : str or distributed.Client, optional
@@ -202,7 +202,8 @@ def solve(
         with output_folder(folder, problem.files) as output:
             try:
                 with safe_interrupts(), _watched(problem, progress) as watch:
-                    result = driver.solve(
+                    result = deciding.solve(
+                        problem,
                         searched,
                         solver_used,
                         settings,
@@ -321,10 +322,10 @@ def evaluate(
     {'risk': 0.125}
     """
     settings = checked(problem).settings.override(seed=seed, replications=replications)
-    judged = posed(problem)
-    effort = judged.objective.effort(Stage.REPORT, settings.seed, settings.replications)
     inputs = [Path(design)] if isinstance(design, str | os.PathLike) else []
     with noting_warnings() as heard:
+        judged = posed(problem)
+        effort = judged.objective.effort(Stage.REPORT, settings.seed, settings.replications)
         if replications and judged.objective.replications:
             effort = effort._replace(replications=replications)
         elif replications:
@@ -332,7 +333,7 @@ def evaluate(
         genes = problem.format.default() if design is None else read_design(problem, design)
         with output_folder(None if out is None else Path(out), problem.files + inputs) as output:
             with safe_interrupts():
-                result = assess(judged, genes, effort)
+                result = deciding.assess(problem, judged, genes, effort)
             return deliver(result, problem, heard, output, inputs)
 
 

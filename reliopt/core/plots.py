@@ -67,6 +67,16 @@ class Bars(NamedTuple):
     longest_name: int = 32
 
 
+class Tornado(NamedTuple):
+    """How far each uncertain figure swings a metric about its mean."""
+
+    title: str
+    label: str
+    mean: float
+    swings: Mapping[str, tuple[float, float]]
+    """For each figure, the metric where it is low and where it is high."""
+
+
 class Link(NamedTuple):
     one: str
     other: str
@@ -231,5 +241,5 @@ class Tree(NamedTuple):
     top: TreeNode
 
 
-Plot = Chart | Front | Bars | Map | Blocks | Flow | Gantt | WorkChart | OneLine | Tree
+Plot = Chart | Front | Bars | Tornado | Map | Blocks | Flow | Gantt | WorkChart | OneLine | Tree
 Plots = dict[str, Plot]

@@ -20,6 +20,7 @@ from reliopt.core.types import Interval, SolverRecord
 Record = Mapping[str, Any]
 
 _LONG_COUNT = 10**16  # from here on, a float would lose digits
+_NEVER_JOINED = (READ_AS, "ranges")
 _SEARCHED = {
     "optimal": "Optimal: it is proven that no design is better.",
     "feasible": "Feasible: the best design found. A better one may exist.",
@@ -102,6 +103,43 @@ def _top_event(result: Answer) -> str:
 
 
 def headline(result: Answer) -> str:
+    """The verdict, and the chance of each limit that uncertain figures put in doubt."""
+    verdict, ranges = _verdict(result), result.tables.get("ranges", ())
+    if not is_tree(result) and any(_is_best_estimate(result, row) for row in ranges):
+        verdict = verdict.replace(":", " at the best estimate of each fit:", 1)
+    chances = [
+        f"The limit on {row['metric']} holds with {chance_in_words(row['chance'])}."
+        for row in ranges
+        if row.get("chance") is not None
+    ]
+    return " ".join([verdict, *chances])
+
+
+def chance_in_words(chance: float) -> str:
+    """A chance that draws gave, which never reads as a certainty."""
+    if not 0.01 <= chance <= 0.99:
+        return "a chance above 0.99" if chance > 0.5 else "a chance below 0.01"
+    return f"a chance of {show(round(chance, 2 if chance < 0.9 else 3))}"
+
+
+def _is_best_estimate(measured: Measured, row: Record) -> bool:
+    """Whether a row of `ranges` has another mean than its metric, as where fits were drawn."""
+    return bool(row["mean"] != measured.metrics.get(row["metric"], row["mean"]))
+
+
+def _range_of(measured: Measured, metric: str) -> Record | None:
+    ranges = getattr(measured, "tables", {}).get("ranges", ())
+    return next((row for row in ranges if row["metric"] == metric), None)
+
+
+def _exactness(measured: Measured, metric: str) -> str:
+    """What a metric is that has no error of its own."""
+    if (row := _range_of(measured, metric)) is None:
+        return "exact"
+    return "best estimate" if _is_best_estimate(measured, row) else "exact mean"
+
+
+def _verdict(result: Answer) -> str:
     if is_tree(result):
         return _top_event(result)
     if result.front and result.status == "optimal":
@@ -123,7 +161,16 @@ def value(measured: Measured, metric: str) -> str:
 
 def certainty(measured: Measured, metric: str) -> str:
     """How sure a metric is: exact, sampled, bounded or approximate."""
-    return "; ".join(full for full, _ in _doubts(measured, metric)) or "exact"
+    words = "; ".join(full for full, _ in _doubts(measured, metric)) or _exactness(measured, metric)
+    if row := _range_of(measured, metric):
+        low, high = (_three_digits(row[end]) for end in ("p05", "p95"))
+        words += f"; the uncertain figures give {low} to {high} (5% to 95%)"
+    return words
+
+
+def _three_digits(number: float) -> str:
+    """Three digits of a number or, just below 1, of what it lacks."""
+    return show(1 - significant(1 - number, 3) if 0.9 < number < 1 else significant(number, 3))
 
 
 def _doubts(measured: Measured, metric: str) -> Iterator[tuple[str, str]]:
@@ -164,7 +211,7 @@ def brief_metric_rows(measured: Measured) -> list[Record]:
     """Rows with a short form of the certainty, for a narrow table."""
     rows: list[Record] = []
     for name in measured.metrics:
-        sure = next((brief for _, brief in _doubts(measured, name)), "exact")
+        sure = next((brief for _, brief in _doubts(measured, name)), _exactness(measured, name))
         rows.append({"metric": name, "value": value(measured, name), "certainty": sure})
     return rows
 
@@ -189,7 +236,7 @@ def tables(result: Answer) -> dict[str, Sequence[Record]]:
     for name, rows in named.items():
         if not rows:
             continue
-        key, first = next(iter(rows[0])), name == next(iter(named)) != READ_AS
+        key, first = next(iter(rows[0])), name == next(iter(named)) not in _NEVER_JOINED
         if len(rows) == 1 and first:
             rows = [{k: v for k, v in rows[0].items() if k not in result.metrics}]
         alike = [row.get(key) for row in rows] == [row.get(key) for row in result.design]

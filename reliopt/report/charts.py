@@ -8,7 +8,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from reliopt._support.numbers import significant
-from reliopt.core.plots import Bars, Chart, Gantt, Series, WorkChart
+from reliopt.core.plots import Bars, Chart, Gantt, Series, Tornado, WorkChart
 from reliopt.report.style import (
     AMBER,
     BLUE,
@@ -134,6 +134,25 @@ def draw_bars(bars: Bars) -> Axes:
     axes.invert_yaxis()
     axes.margins(x=0.14)
     label_axis(axes.xaxis, f"{bars.label}, with two standard errors" if errors else bars.label)
+    return axes
+
+
+def draw_tornado(tornado: Tornado) -> Axes:
+    count, mean = len(tornado.swings), tornado.mean
+    axes, places = canvas(tornado.title, 1.6 + 0.3 * count), np.arange(count)
+    low, high = np.array(list(tornado.swings.values())).T
+    entries = {
+        "at its 5% point": axes.barh(places, low - mean, 0.62, mean, color=BLUE),
+        "at its 95% point": axes.barh(places, high - mean, 0.5, mean, color=AMBER),
+        "mean": axes.axvline(mean, color=INK, linewidth=1),
+    }
+    axes.set_yticks(places, plain_names(list(tornado.swings), 44))
+    axes.use_sticky_edges = False
+    axes.set_ylim(count - 0.4, -0.6)
+    axes.locator_params(axis="x", nbins=5)
+    axes.grid(axis="x", color="#e6e8ec")
+    label_axis(axes.xaxis, tornado.label)
+    add_legend(axes, entries)
     return axes
 
 

@@ -18,13 +18,15 @@ from reliopt.core.plots import (
     Plot,
     Plots,
     Series,
+    Tornado,
     Tree,
     WorkChart,
 )
 from reliopt.core.result import Result
 from reliopt.core.sweep import Sweep, compares_solvers
+from reliopt.core.types import Interval
 from reliopt.core.wording import is_tree
-from reliopt.report.charts import draw_bars, draw_chart, draw_gantt, draw_work
+from reliopt.report.charts import draw_bars, draw_chart, draw_gantt, draw_tornado, draw_work
 from reliopt.report.diagrams import draw_blocks
 from reliopt.report.flows import draw_flow
 from reliopt.report.fronts import draw_front, front_plots
@@ -46,6 +48,8 @@ def draw(plot: Plot) -> Figure:
             axes = draw_front(plot)
         case Bars():
             axes = draw_bars(plot)
+        case Tornado():
+            axes = draw_tornado(plot)
         case Gantt():
             axes = draw_gantt(plot)
         case WorkChart():
@@ -67,9 +71,26 @@ def plots_of(result: Result, own: Callable[[], Plots]) -> Plots:
     """The plots of a result: its front, the kind's `own`, a tree's rankings, and the progress."""
     if isinstance(result, Sweep):
         return solver_plots(result) if compares_solvers(result) else sweep_plots(result)
-    return (
-        front_plots(result) | own() | _rankings(result) | _memberships(result) | _progress(result)
-    )
+    plots = front_plots(result) | own() | _rankings(result)
+    return plots | _tornadoes(result) | _memberships(result) | _progress(result)
+
+
+def _tornadoes(result: Result) -> Plots:
+    """For each metric in the table of drivers, how far the main ones swing it."""
+    plots = Plots()
+    for spread in result.tables.get("ranges", []):
+        metric = str(spread["metric"])
+        rows = [row for row in result.tables.get("drivers", []) if row["metric"] == metric]
+        swings = {
+            f"{row['share']:.0%}: {row['figure']}": cast(Interval, (row["at_p05"], row["at_p95"]))
+            for row in rows[:_MOST_BARS]
+            if row["at_p05"] is not None
+        }
+        if swings:
+            name = f"tornado_{metric}" if plots else "tornado"
+            title = "The uncertain figures, by their share of the spread"
+            plots[name] = Tornado(title, metric, cast(float, spread["mean"]), swings)
+    return plots
 
 
 def _rankings(result: Result) -> Plots:

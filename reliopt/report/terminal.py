@@ -19,6 +19,7 @@ from reliopt.models.lifetime.fit import wording as fits
 _UNLIMITED_WIDTH = 10_000
 _MOST_ROWS, _LONGEST_TABLE, _MOST_COLUMNS = 12, 500, 5
 _MOST_EVENTS, _MOST_PERIODS = 25, 26
+_CUT = ("Drivers", "Design at means")
 
 
 def _console() -> Console:
@@ -161,6 +162,7 @@ def print_result(result: Result) -> None:
         del tables["Periods"]  # the report draws them
     if result.kind == "plant":
         tables = dict(_first_rows(name, records) for name, records in tables.items())
+    tables = dict(_first_rows(*each) if each[0] in _CUT else each for each in tables.items())
     for name, records in tables.items():
         if name != "Design":
             say(f"{name}:")

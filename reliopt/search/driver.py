@@ -1,5 +1,6 @@
 """Runs a solver from start to result."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -52,8 +53,13 @@ def solve(
     saved_designs: resuming.SavedDesigns = list,
     watch: Callable[[Progress], None] | None = None,
     client: object = None,
+    most_seconds: float = math.inf,
+    digest: str = "",
 ) -> Result:
-    """`client` is a Dask client or cluster of the user's, at the address in the settings."""
+    """`client` is a Dask client or cluster of the user's, at the address in the settings.
+
+    `digest` is that of the user's own problem, where this one stands in for it.
+    """
     search, objective = solver.load(problem), problem.objective
     effort = objective.effort(Stage.SEARCH, settings.seed, settings.replications)
     checkpoint, note = None, ""
@@ -61,14 +67,14 @@ def solve(
     with closing(pool_for(objective, settings, client)) as pool:
         if folder:
             steering = settings.steering() | solver.steering()
-            checkpoint = Checkpoint(folder, problem.digest, steering, starts)
+            checkpoint = Checkpoint(folder, digest or problem.digest, steering, starts)
             if resume:
                 note = resuming.resume(checkpoint, problem, effort, saved_designs)
             else:
                 checkpoint.start_afresh()
         while True:
             evaluator = Evaluator(pool, effort, checkpoint)
-            run = Run(problem, settings, evaluator, watch, starts, report_seconds)
+            run = Run(problem, settings, evaluator, watch, starts, report_seconds, most_seconds)
             run.notes.append(note)
             try:
                 result = _result(run, solver, search)

@@ -37,6 +37,11 @@ class Stop(Exception):
     """The search is over. The argument says why, as `solver.stopped` of the result will."""
 
 
+def time_limit_of(settings: Settings) -> float:
+    """The seconds that a search may take."""
+    return settings.time_limit or (math.inf if settings.max_evaluations else DEFAULT_TIME_LIMIT)
+
+
 class Run:
     def __init__(
         self,
@@ -46,8 +51,12 @@ class Run:
         watch: Callable[[Progress], None] | None,
         starts: Sequence[Floats] = (),
         report_seconds: float = 0.0,
+        most_seconds: float = math.inf,
     ) -> None:
-        """`report_seconds` are kept for what follows the run: saving and drawing its result."""
+        """`report_seconds` are kept for what follows the run: saving and drawing its result.
+
+        `most_seconds` is this run's share of the time limit, where other work needs the rest.
+        """
         self.problem = problem
         self.settings = settings
         self.evaluator = evaluator
@@ -63,9 +72,7 @@ class Run:
         self.notes: list[str] = []
         """What a solver wants the result's message to say."""
         self.open_ended = settings.time_limit is None and settings.max_evaluations is None
-        self._time_limit = settings.time_limit or (
-            DEFAULT_TIME_LIMIT if self.open_ended else math.inf
-        )
+        self._time_limit = min(time_limit_of(settings), most_seconds)
         self._report_seconds = min(report_seconds, _REPORT_SHARE * self._time_limit)
         evaluator.pool.seconds_per_design = max(
             _DESIGN_SHARE * self._time_limit, _LEAST_DESIGN_SECONDS

@@ -48,8 +48,8 @@ def test_an_interaction_is_no_first_order_effect():
 
 
 def test_the_figures_of_a_fit_are_one_driver():
-    figures = [*[Figure("life", "", Normal(), is_fitted=True)] * 2, *normals(1)]
+    figures = [*[Figure("shape", "few.csv", Normal(), is_fitted=True)] * 2, *normals(1)]
     values = draws_of(figures, 4096, 0)
     outcome = values[:, 0] + values[:, 0] * values[:, 1] + values[:, 2]
     shares = {row["figure"]: row["share"] for row in driver_rows(figures, values, {"y": outcome})}
-    assert shares == pytest.approx({"life": 2 / 3, "x0": 1 / 3}, abs=0.03)
+    assert shares == pytest.approx({"fit of few.csv": 2 / 3, "x0": 1 / 3}, abs=0.03)

@@ -20,7 +20,7 @@ class Exported:
     """A problem as a function of genes, which are rounded and clipped to the nearest design."""
 
     def __init__(self, problem: Problem, seed: int, early_rejection: bool) -> None:
-        self.problem = posed(checked(problem))
+        problem = self.problem = posed(checked(problem))
         problem.require_objective()
         self.objectives = problem.goals.objectives
         self.operators = Operators(problem)

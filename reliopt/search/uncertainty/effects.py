@@ -37,7 +37,7 @@ class Effect(NamedTuple):
 
 
 class Drivers:
-    """The draws of each driver: a figure, or all the figures of one fit, which share a name."""
+    """The draws of each driver: a figure, or all the figures of one fit, which share a place."""
 
     def __init__(self, figures: Sequence[Figure], values: Floats2D) -> None:
         self.draws = min(len(values), _MOST_DRAWS, max(_LEAST_DRAWS, _MOST_VALUES // len(figures)))
@@ -45,9 +45,10 @@ class Drivers:
         columns: dict[object, list[int]] = {}
         for column, figure in enumerate(figures):
             if np.ptp(self.values[:, column]) > 0:
-                columns.setdefault(figure.name if figure.is_fitted else column, []).append(column)
+                columns.setdefault(figure.place if figure.is_fitted else column, []).append(column)
         self.columns = list(columns.values())
-        self.figures = [figures[each[0]] for each in self.columns]
+        firsts = [figures[each[0]] for each in self.columns]
+        self.names = [f"fit of {each.place}" if each.is_fitted else each.name for each in firsts]
         self.ranks = _ranks(self.values)
         self._squares = self.ranks**2 - np.mean(self.ranks**2, axis=0)
         self._bases: dict[int, Floats2D] = {}

@@ -66,7 +66,7 @@ def rows_of(drivers: Drivers, metric: str, outcome: Floats) -> dict[int, Record]
         if effects[driver].share >= _LEAST_SHARE:
             low, high = np.clip(_swing(drivers, driver, effects[driver]), *_span(outcome)).tolist()
             rows[driver] = {
-                "figure": drivers.figures[driver].name,
+                "figure": drivers.names[driver],
                 "metric": metric,
                 "share": round(effects[driver].share, 3),
                 "at_p05": low,
