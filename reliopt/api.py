@@ -28,8 +28,8 @@ from reliopt.models.lifetime.fit.inputs import TABLES as FIT_TABLES
 from reliopt.models.lifetime.fit.result import Fit, identified
 from reliopt.report.presentation import save, save_fit, subject_of
 from reliopt.report.watching import watching
+from reliopt.search.deciding import steps
 from reliopt.search.solvers import choose
-from reliopt.search.uncertainty import deciding
 from reliopt.search.uncertainty.sampled import posed
 
 AnyResult = TypeVar("AnyResult", bound=Result)
@@ -202,7 +202,7 @@ def solve(
         with output_folder(folder, problem.files) as output:
             try:
                 with safe_interrupts(), _watched(problem, progress) as watch:
-                    result = deciding.solve(
+                    result = steps.solve(
                         problem,
                         searched,
                         solver_used,
@@ -333,7 +333,7 @@ def evaluate(
         genes = problem.format.default() if design is None else read_design(problem, design)
         with output_folder(None if out is None else Path(out), problem.files + inputs) as output:
             with safe_interrupts():
-                result = deciding.assess(problem, judged, genes, effort)
+                result = steps.assess(problem, judged, genes, effort)
             return deliver(result, problem, heard, output, inputs)
 
 

@@ -82,7 +82,7 @@ def _tornadoes(result: Result) -> Plots:
         metric = str(spread["metric"])
         rows = [row for row in result.tables.get("drivers", []) if row["metric"] == metric]
         swings = {
-            f"{row['share']:.0%}: {row['figure']}": cast(Interval, (row["at_p05"], row["at_p95"]))
+            f"{row['share']:.1%}: {row['figure']}": cast(Interval, (row["at_p05"], row["at_p95"]))
             for row in rows[:_MOST_BARS]
             if row["at_p05"] is not None
         }

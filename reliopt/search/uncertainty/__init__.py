@@ -1,1 +1,1 @@
-"""Searches and results for a problem whose figures are uncertain, whatever its kind."""
+"""Draws of uncertain figures, and the means, ranges and drivers that follow, for any kind."""

@@ -34,6 +34,8 @@ class Effect(NamedTuple):
     """The share of the metric's variance that knowing the driver would remove."""
     curve: Floats
     """For each draw, the mean of the metric given the driver's value in that draw."""
+    alone: Floats
+    """For each draw, the metric without the effects of the other drivers."""
 
 
 class Drivers:
@@ -89,7 +91,7 @@ class Drivers:
         explained = {each: part @ part - noise * terms[each] for each, part in parts.items()}
         total = max(total, sum(explained.values()))
         return {
-            driver: Effect(float(explained[driver] / total), mean + part)
+            driver: Effect(float(explained[driver] / total), mean + part, mean + part + residual)
             for driver, part in parts.items()
             if explained[driver] > 0
         }

@@ -31,7 +31,7 @@ class SampledProblem(Problem):
         return self.nominal.digest
 
     def solvers(self) -> Sequence[Solver]:
-        return [Solver("local", "reliopt.search.uncertainty.local")]
+        return [Solver("local", "reliopt.search.deciding.local")]
 
     def plain_designs(self) -> list[Floats]:
         return self.nominal.plain_designs()

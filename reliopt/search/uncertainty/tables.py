@@ -11,6 +11,7 @@ from reliopt.core.types import Record
 from reliopt.search.uncertainty.effects import Drivers, Effect
 
 _LEAST_SHARE = 0.001
+_LEAST_REACH = 6  # draws on each side of a point
 
 
 def holds(limit: Limit, values: Floats) -> Floats:
@@ -82,10 +83,12 @@ def _span(values: Floats) -> tuple[float, float]:
 def _swing(drivers: Drivers, driver: int, effect: Effect) -> Floats:
     """The mean of a metric with a figure at its 5% and at its 95% point.
 
-    A fit has several figures, so it gets the 5% and 95% points of its effect.
+    Each is that of the nearest draws, as a polynomial may wave where the tail is heavy. The draws
+    of a fit, which has several figures, are ordered by its effect.
     """
     column, *others = drivers.columns[driver]
-    if others:
-        return np.quantile(effect.curve, [0.05, 0.95])
-    order = np.argsort(drivers.ranks[:, column])
-    return np.interp([-0.45, 0.45], drivers.ranks[order, column], effect.curve[order])
+    ordered = effect.alone[np.argsort(effect.curve if others else drivers.ranks[:, column])]
+    edge = max(round(0.05 * drivers.draws), 1)
+    reach = max(min(_LEAST_REACH, edge), edge // 4)
+    near = slice(edge - reach, edge + reach)
+    return np.array([ordered[near].mean(), ordered[::-1][near].mean()])

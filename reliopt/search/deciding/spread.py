@@ -15,11 +15,11 @@ from reliopt.core.sampling import in_time
 from reliopt.core.stops import OutOfTime
 from reliopt.core.types import Record
 from reliopt.core.wording import chance_in_words
+from reliopt.search.deciding.guesses import Guess
+from reliopt.search.deciding.worth import neighbours, worths
 from reliopt.search.uncertainty.effects import Drivers
-from reliopt.search.uncertainty.guesses import Guess
 from reliopt.search.uncertainty.mean import MeanObjective, chance_metric
 from reliopt.search.uncertainty.tables import holds, range_rows, rows_of, varies
-from reliopt.search.uncertainty.worth import neighbours, worths
 
 Drawn = dict[str, Floats]
 """Each metric of a design under each draw."""

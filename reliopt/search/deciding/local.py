@@ -11,10 +11,10 @@ from reliopt.core.figures import means_of
 from reliopt.core.goals import Limit
 from reliopt.core.problem import Problem
 from reliopt.core.ranking import CAUTION
+from reliopt.search.deciding.guesses import Guess, guess
 from reliopt.search.operators import CROSSOVER_RATE
 from reliopt.search.patience import Patience
 from reliopt.search.run import Run
-from reliopt.search.uncertainty.guesses import Guess, guess
 from reliopt.search.uncertainty.mean import MeanObjective
 
 _MOST_GUESSES = 5

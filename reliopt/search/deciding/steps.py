@@ -21,11 +21,11 @@ from reliopt.core.stops import Interrupted, ObjectiveError
 from reliopt.core.types import GoalsRecord
 from reliopt.files.designs import read_design
 from reliopt.search import driver, outcome
+from reliopt.search.deciding.guesses import Guess, guess
+from reliopt.search.deciding.spread import Spread
 from reliopt.search.run import time_limit_of
-from reliopt.search.uncertainty.guesses import Guess, guess
 from reliopt.search.uncertainty.mean import MeanObjective
 from reliopt.search.uncertainty.sampled import SampledProblem
-from reliopt.search.uncertainty.spread import Spread
 
 _AT_MEANS_SHARE, _SPREAD_SHARE = 0.2, 0.1  # of the time limit
 _LEAST_SEARCH_SHARE = 0.25
