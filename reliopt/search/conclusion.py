@@ -101,6 +101,7 @@ def conclude(run: Run, solver: Solver, stopped: str) -> Result:
     elif front and stopped in _CUT_SHORT:
         notes.append(_UNFINISHED)
     notes += gap_in_words(problem, evaluation if verdict.met and not front else None, bound)
+    run.answer = [each.design for each in (chosen, *front)]
     with allowance.aiming_at(max(run.seconds_to_limit + GRACE_SECONDS, _HURRIED_SECONDS)):
         return describe(
             problem,
@@ -119,6 +120,7 @@ def obstructed(run: Run, solver: Solver, obstacle: InfeasibilityProof) -> Result
     reason, design, evaluation = obstacle
     if not Verdict(run.problem, design, evaluation).broken:
         return None
+    run.answer = [design]
     effort, account = effort_at(run, Stage.REPORT), _account(run, solver, "proven", {})
     return describe(run.problem, design, evaluation, "infeasible", reason, effort, **account)
 

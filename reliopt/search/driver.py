@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from reliopt._support import allowance
 from reliopt._support.arrays import Floats
@@ -28,6 +29,12 @@ _SECONDS_PER_GENE = 1e-4  # that a larger design adds to its report
 _FRUITLESS_RESTARTS = 2
 _FEWEST_NEW = 0.02  # of the designs that a solver proposes, for another start to be worthwhile
 _UNCONFIRMED = "There was no time to check the checkpoint's values, so nothing is proven by them."
+
+
+class Solved(NamedTuple):
+    result: Result
+    designs: list[Floats]
+    """The genes of the result's design, and then those of its front."""
 
 
 @dataclass
@@ -55,7 +62,7 @@ def solve(
     client: object = None,
     most_seconds: float = math.inf,
     digest: str = "",
-) -> Result:
+) -> Solved:
     """`client` is a Dask client or cluster of the user's, at the address in the settings.
 
     `digest` is that of the user's own problem, where this one stands in for it.
@@ -85,7 +92,7 @@ def solve(
                 note = resuming.start_anew(checkpoint, problem, resuming.CHANGED_VALUES, best)
     if checkpoint:
         checkpoint.finish()
-    return result
+    return Solved(result, run.answer)
 
 
 def pool_for(objective: Objective, settings: Settings, client: object) -> Pool:

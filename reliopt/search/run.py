@@ -71,6 +71,8 @@ class Run:
         """Set by a solver to a value of the objective that it has proven no design can beat."""
         self.notes: list[str] = []
         """What a solver wants the result's message to say."""
+        self.answer: list[Floats] = []
+        """Once the run is concluded: the design of its result, and then those of its front."""
         self.open_ended = settings.time_limit is None and settings.max_evaluations is None
         self._time_limit = min(time_limit_of(settings), most_seconds)
         self._report_seconds = min(report_seconds, _REPORT_SHARE * self._time_limit)

@@ -11,7 +11,8 @@ from reliopt.core.figures import means_of
 from reliopt.core.goals import Limit
 from reliopt.core.problem import Problem
 from reliopt.core.ranking import CAUTION
-from reliopt.search.deciding.guesses import Guess, guess
+from reliopt.search.deciding.guesses import guess
+from reliopt.search.driver import Solved
 from reliopt.search.operators import CROSSOVER_RATE
 from reliopt.search.patience import Patience
 from reliopt.search.run import Run
@@ -73,7 +74,7 @@ def _guess_in_turn(run: Run) -> None:
         limits = _moved_limits(run, means, found)
 
 
-def _guess_within(run: Run, means: MeanObjective, limits: dict[str, Limit]) -> Guess | None:
+def _guess_within(run: Run, means: MeanObjective, limits: dict[str, Limit]) -> Solved | None:
     problem = means.problem
     has_own_means = means.certain is not None and means.certain is not problem
     certain = problem.averaged() if has_own_means else None
@@ -85,7 +86,7 @@ def _guess_within(run: Run, means: MeanObjective, limits: dict[str, Limit]) -> G
         certain.set_goals(problem.goals)
 
 
-def _moved_limits(run: Run, means: MeanObjective, found: Guess) -> dict[str, Limit]:
+def _moved_limits(run: Run, means: MeanObjective, found: Solved) -> dict[str, Limit]:
     """The limits that a certain problem needs, if all designs spread as this one does."""
     design, effort = found.designs[0], run.evaluator.effort
     draws = range(min(effort.replications, means.scenarios.draws))

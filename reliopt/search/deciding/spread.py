@@ -15,8 +15,8 @@ from reliopt.core.sampling import in_time
 from reliopt.core.stops import OutOfTime
 from reliopt.core.types import Record
 from reliopt.core.wording import chance_in_words
-from reliopt.search.deciding.guesses import Guess
 from reliopt.search.deciding.worth import neighbours, worths
+from reliopt.search.driver import Solved
 from reliopt.search.uncertainty.effects import Drivers
 from reliopt.search.uncertainty.mean import MeanObjective, chance_metric
 from reliopt.search.uncertainty.tables import holds, range_rows, rows_of, varies
@@ -44,7 +44,7 @@ class Spread:
         self.effort = means.effort(Stage.REPORT, seed)
         self.has_fits = any(each.is_fitted for each in self.problem.figures)
 
-    def added(self, at_means: Guess | None) -> Result:
+    def added(self, at_means: Solved | None) -> Result:
         """The result with its tables, and a comparison with the design for the mean figures."""
         wanted = self.effort.replications
         if not self.means.is_quick:
@@ -145,7 +145,7 @@ class Spread:
                 return
             yield drawn
 
-    def _comparison(self, at_means: Guess, drawn: Drawn) -> str:
+    def _comparison(self, at_means: Solved, drawn: Drawn) -> str:
         """What the design for the mean figures would have risked."""
         design, goals = at_means.designs[0], self.problem.goals
         theirs = self._drawn(design, _count(drawn))

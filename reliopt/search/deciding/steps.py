@@ -10,7 +10,7 @@ from typing import Any, cast
 
 from reliopt._support import allowance, clock
 from reliopt._support.arrays import Floats
-from reliopt.core.errors import InputError, without_warnings
+from reliopt.core.errors import without_warnings
 from reliopt.core.objective import Effort
 from reliopt.core.problem import Problem
 from reliopt.core.read_as import READ_AS
@@ -19,10 +19,10 @@ from reliopt.core.settings import Settings
 from reliopt.core.solver import Solver
 from reliopt.core.stops import Interrupted, ObjectiveError
 from reliopt.core.types import GoalsRecord
-from reliopt.files.designs import read_design
 from reliopt.search import driver, outcome
-from reliopt.search.deciding.guesses import Guess, guess
+from reliopt.search.deciding.guesses import guess
 from reliopt.search.deciding.spread import Spread
+from reliopt.search.driver import Solved
 from reliopt.search.run import time_limit_of
 from reliopt.search.uncertainty.mean import MeanObjective
 from reliopt.search.uncertainty.sampled import SampledProblem
@@ -44,14 +44,15 @@ def solve(
 ) -> Result:
     """Search `searched`, which `posed` made of `problem`. The options are those of the driver."""
     if not problem.figures:
-        return driver.solve(searched, solver, settings, starts=starts, resume=resume, **options)
+        solved = driver.solve(searched, solver, settings, starts=starts, resume=resume, **options)
+        return solved.result
     began, limit = clock.now(), time_limit_of(settings)
     at_means = None if searched is problem else guess(problem, settings, _AT_MEANS_SHARE * limit)
     spent = clock.now() - began
     kept = min(_SPREAD_SHARE * limit, _MOST_SPREAD_SECONDS)
     guessed = at_means.designs if at_means and not resume else []
     try:
-        result = driver.solve(
+        result, (design, *_) = driver.solve(
             searched,
             solver,
             settings,
@@ -69,10 +70,7 @@ def solve(
     if account.pop("starts", None) and starts:
         account["starts"] = len(starts)
     result = _as_own(replace(result, solver=account), problem)
-    try:
-        with without_warnings():
-            design = read_design(problem, result)
-    except InputError:  # a nearest miss need not be a valid design
+    if problem.flaw(design):  # a nearest miss need not be valid
         return result
     seconds = max(limit - (clock.now() - began), _LEAST_SPREAD_SECONDS)
     return _with_spread(result, problem, searched, design, settings.seed, seconds, at_means)
@@ -104,7 +102,7 @@ def _with_spread(
     design: Floats,
     seed: int,
     seconds: float = _MOST_SPREAD_SECONDS,
-    at_means: Guess | None = None,
+    at_means: Solved | None = None,
 ) -> Result:
     means = posed.means if isinstance(posed, SampledProblem) else MeanObjective(problem, posed)
     try:
