@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from reliopt import InputError
 from reliopt._support import clock
 from reliopt._support.draws import new_stream
 from reliopt.models.structure.builder.construction import Budget, Construction
@@ -99,6 +100,15 @@ def test_a_vote_that_is_too_wide_for_a_diagram():
     table += [{"event": name, "probability": 0.49} for name in names]
     result = analyse(table, memory_limit=20, time_limit=2)
     assert [result.lower, result.upper] == pytest.approx([stats.binom.sf(999, 2000, 0.49)] * 2)
+
+
+def test_bounds_hold_the_mean_of_independent_figures_and_shared_ones_are_refused(no_diagrams):
+    ring, figure = [{0, 1}, {1, 2}, {2, 3}, {3, 4}, {4, 0}], "uncertain(0.2, 0.8)"
+    result = analyse(two_levels("or", "and", ring, [figure] * 5), time_limit=1)
+    assert result.lower < 1 - 11 / 32 < result.upper  # 11 states have no two neighbours down
+    assert "no ranges" in result.message
+    with pytest.raises(InputError, match="mean over 'probability' needs an exact solution"):
+        analyse(two_levels("or", "and", ring, [None] * 5), defaults={"probability": figure})
 
 
 def test_no_step_starts_after_the_time_limit(monkeypatch):

@@ -271,8 +271,8 @@ def test_a_deviate_that_cannot_be_used_is_named(write, deviate, message):
 
 
 def test_a_tree_that_is_simulated_is_refused():
-    rows = table("csp", {"lifetime": "weibull(shape=2, scale=1)"}, {"mtbf": "uncertain(1, 2)"})
-    rows[2]["mtbf"], rows[2]["lifetime"] = None, "weibull(shape=2, scale=uncertain(1, 2))"
+    uncertain = "weibull(shape=2, scale=uncertain(1, 2))"
+    rows = table("csp", {"lifetime": "weibull(shape=2, scale=1)"}, {"lifetime": uncertain})
     with pytest.raises(InputError, match=r"scale in lifetime of e1.* bounded or simulated"):
         analyse(rows, time=1, time_limit=1)
 
