@@ -7,8 +7,11 @@ import numpy as np
 import pytest
 
 import reliopt
+from reliopt.core.objective import Stage
+from reliopt.petri import PetriProblem
 from reliopt.redundancy import RedundancyProblem
 from reliopt.search.adapters.exported import Exported
+from reliopt.search.uncertainty.sampled import posed
 
 PARTS = [
     ("intake", "screen", 4, 2e-5, 6e-5),
@@ -177,3 +180,23 @@ def test_a_fit_to_three_failures_is_not_called_exact():
     assert 0.2 < spread(result, "unavailability")["chance"] < 0.9
     assert "Optimal at the best estimate" in repr(result)
     assert len(result.tables["drivers"]) == 1
+
+
+def test_the_errors_of_a_simulated_kind_cover_the_true_mean():
+    problem = PetriProblem(
+        places=[{"place": "up", "tokens": 1}, {"place": "down"}],
+        transitions=[
+            {"transition": "fail", "inputs": "up", "outputs": "down", "rate": "uncertain(0.1, 1)"}
+        ],
+        horizon=3,
+        rewards={"downtime": [{"when": "down", "amount": 1}]},
+    )
+    rates = np.random.default_rng(0).lognormal(np.log(0.1) / 2, np.log(10) / 3.289707, 10**6)
+    truth = np.mean(3 + np.expm1(-3 * rates) / rates)
+    objective = posed(problem).objective
+    found = [
+        objective.evaluate_fully(problem.format.default(), objective.effort(Stage.SEARCH, seed))
+        for seed in range(6)
+    ]
+    scores = [(e.metrics["downtime"] - truth) / e.standard_errors["downtime"] for e in found]
+    assert np.abs(scores).max() < 3

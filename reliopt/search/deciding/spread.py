@@ -30,6 +30,8 @@ _QUICK_BATCH, _SLOW_BATCH = 1_024, 4
 _CANDIDATES, _SLOW_CANDIDATES = 16, 4
 _CANDIDATE_DRAWS, _SLOW_CANDIDATE_DRAWS = 2_048, 64
 _AS_GOOD = 1e-4  # the share of an objective within which two designs tie
+_UNCHANGED = "Allowing for the uncertainty did not change the decision."
+_SEEMS_FEASIBLE = "With every figure at its mean, this design would seem to meet the limits."
 _NO_TIME = "There was no time to find how the uncertain figures spread the metrics."
 
 
@@ -58,7 +60,7 @@ class Spread:
         notes = []
         rival = at_means.designs[0] if at_means and at_means.result.feasible else None
         if at_means and rival is not None and np.array_equal(rival, self.design):
-            notes.append("Allowing for the uncertainty did not change the decision.")
+            notes.append(_UNCHANGED if self.result.feasible else _SEEMS_FEASIBLE)
         elif at_means and rival is not None:
             with allowance.aiming_at(allowance.seconds_left() / 2):
                 notes.append(self._comparison(at_means, drawn))
@@ -177,7 +179,9 @@ class Spread:
             return "The design for the mean figures differs, but would do about as well."
         claim = f"The design for the mean figures claims {listed(claims)}"
         risk = f"; in truth {listed(risks)}" if risks else ""
-        return f"Allowing for the uncertainty changed the decision. {claim}{risk}."
+        is_decided = self.result.status != "unknown"
+        changed = "Allowing for the uncertainty changed the decision. " if is_decided else ""
+        return f"{changed}{claim}{risk}."
 
 
 def _count(drawn: Drawn) -> int:
