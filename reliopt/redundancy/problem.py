@@ -39,6 +39,7 @@ from reliopt.redundancy.ranking import PlantRanking
 from reliopt.redundancy.reach import is_in_reach
 from reliopt.redundancy.scope import LIFE_CYCLE_COST, OF_PRODUCTION, RUNNING_COST
 from reliopt.redundancy.totals import Totals
+from reliopt.redundancy.uncertain.figures import PlantFigures
 
 if TYPE_CHECKING:
     from reliopt.redundancy.genetic.guided import GuidedOperators
@@ -149,7 +150,8 @@ class RedundancyProblem(Problem):
             read = Catalogue(
                 reading, table, levels, goals, given.resources, structure, time_unit, given.repair
             )
-        self.scope, self._places = read.scope, read.places
+        self.scope = read.scope
+        self._read_places = read.places
         self._prices = read.downtime_cost, read.horizon, read.production_cost
         objective = self._take_plant(read.plant, read.period, read.production)
         super().__init__(objective, self.plant.space, **goals.to_dict())
@@ -174,6 +176,18 @@ class RedundancyProblem(Problem):
 
             return JointRepairObjective(plant, period, self.scope)
         return MissionObjective(plant, period, self.scope)
+
+    @functools.cached_property
+    def _places(self) -> PlantFigures | None:
+        """Where the uncertain figures enter the plant."""
+        from reliopt.redundancy.uncertain.lives import with_stretched_lives
+
+        return self._read_places and with_stretched_lives(
+            self._read_places,
+            self.plant.subsystems,
+            self.figures,
+            lambda values: self.rebuilt(values)._read_places,
+        )
 
     def averaged(self) -> "RedundancyProblem | None":
         """The problem with each subsystem averaged over its own figures, by quadrature."""

@@ -189,6 +189,37 @@ def test_pruning_of_many_mixes_keeps_the_best(required):
     assert result.metrics["unreliability"] == pytest.approx(least, rel=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("life", "keys"),
+    [
+        ("weibull(scale=uncertain(2000, 5000), shape=3)", {"mission_time": 1500, "beta": 0.1}),
+        ("weibull(scale=uncertain(2000, 5000), shape=0.8)", {"mttr": 40, "crews": 1}),
+        ("exponential(rate=uncertain(2e-4, 5e-4))", {"mission_time": 1500, "strategy": "cold"}),
+        ("exponential(rate=uncertain(2e-4, 5e-4))", {"test_interval": 500}),
+    ],
+)
+def test_an_uncertain_scale_stretches_a_life(life, keys):
+    row = {"subsystem": "a", "component": "x", "lifetime": life}
+    problem = RedundancyProblem([row], max_units=3, required=2, **keys)
+    design = problem.space.high
+    scores, weights = np.polynomial.hermite_e.hermegauss(24)
+    values = problem.figures[0].prior.at(scores)[:, None]
+    certain = [metrics_of(problem.rebuilt(each), design) for each in values]
+    for name, mean in metrics_of(problem.averaged(), design).items():
+        assert mean == pytest.approx(np.average([e[name] for e in certain], weights=weights), 1e-4)
+    for name, own in problem.scenarios().metrics(design, values, SEARCH).items():
+        assert own == pytest.approx([each[name] for each in certain], rel=1e-6)
+
+
+def test_an_uncertain_shape_has_no_quadrature():
+    row = {
+        "subsystem": "a",
+        "component": "x",
+        "lifetime": "weibull(scale=9, shape=uncertain(1, 3))",
+    }
+    assert RedundancyProblem([row], mission_time=5).averaged() is None
+
+
 def test_a_figure_that_is_not_used_changes_nothing():
     row = {"subsystem": "a", "component": "x", "reliability": 0.9}
     row["availability"] = "uncertain(0.5, 0.99)"

@@ -28,12 +28,15 @@ class DrawnComponent(NamedTuple):
     """0 if it has no repair."""
     chance: DownAndUp | None
     life: Distribution | None
+    stretch: Floats
+    """What the `life` is multiplied by."""
 
     def cumulative_hazard(self, times: Floats) -> Floats:
         """By draw and time, minus the logarithm of the probability of lasting without repair."""
         if self.life:
             with np.errstate(all="ignore"):
-                return self.life.cumulative_hazard(times)[None]
+                ages = times / self.stretch[:, None]
+                return self.life.cumulative_hazard(ages.ravel()).reshape(ages.shape)
         if not self.chance:
             return np.outer(self.rate, times)
         down, up = self.chance
@@ -51,12 +54,14 @@ class UncertainComponent(NamedTuple):
     nominal: Component
     figures: Mapping[str, int]
     """The place of the figure in each column."""
+    life_power: int = 1
+    """A figure of the `lifetime` multiplies the life by this power of itself."""
 
     @classmethod
     def read(cls, row: Row, component: Component, prefix: str = "") -> "UncertainComponent":
         """The figures of the component that was read from a row.
 
-        A parameter of a distribution is left out, as no number is a multiple of it.
+        A parameter of a distribution is left out, as its cell does not show what it multiplies.
         """
         columns = ["mttr"] if component.repair else []
         if figures_in(row, f"{prefix}repair_time") and is_time(row.cell(f"{prefix}repair_time")):
@@ -92,7 +97,8 @@ class UncertainComponent(NamedTuple):
             elif columns := [each for each in _OF_A_CHANCE if each in factors]:
                 up = (chance.up * factors[columns[0]]).clip(max=1)
                 chance = DownAndUp(1 - up, up)
-        return DrawnComponent(rate, mttrs, chance, nominal.life)
+        stretch = factors.get("lifetime", one) ** self.life_power
+        return DrawnComponent(rate, mttrs, chance, nominal.life, stretch)
 
 
 def sole_figures(row: Row, columns: Iterable[str], prefix: str = "") -> dict[str, int]:

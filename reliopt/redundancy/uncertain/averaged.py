@@ -26,16 +26,20 @@ from reliopt.redundancy.models.active import (
 from reliopt.redundancy.models.chains import SteadyState, steady_state
 from reliopt.redundancy.models.service import TEST_INTERVAL
 from reliopt.redundancy.subsystem import COLD, Allocation, Subsystem
+from reliopt.redundancy.timelines.curves import spread
 from reliopt.redundancy.uncertain.figures import PlantFigures, RowFigures, has_array_model
 from reliopt.redundancy.uncertain.quadrature import Rule, product_rule, rule_for
 from reliopt.redundancy.uncertain.units import DrawnUnits
 
 _LOG_STEP = 0.3
+_WITHOUT_EXPONENTIALS = 1.6  # plain repair gives ratios of polynomials, which need fewer nodes
+_SPREAD_AT_A_CONSTANT_RATE = 1.57
 _FEW_NODES = 1_000
 _MOST_NODES = 150_000  # of a component
-_MOST_NODES_OF_A_CHAIN = 12_000
+_MOST_NODES_TIMES_STATES = 600_000
 _MOST_NODES_TIMES_TIMES = 5_000_000
 _MOST_CELLS = 4_000_000
+_ENDS = np.array([1e-5, 1 - 1e-15])  # of a life's distribution
 _TAIL = 1e-9  # the share of a mean life that may come from the least rate of a rule
 
 
@@ -89,16 +93,23 @@ class AveragedSubsystem(Subsystem):
         return causes
 
     def possible_rates(self) -> Floats:
-        rates = [each.row.component.rate for each in self._units]
-        ends = [end(each) for each in rates if each.any() for end in (np.min, np.max)]
-        return np.append(super().possible_rates(), ends)
+        """A life that is stretched counts as the constant rates that begin and end as it does."""
+        ends = [super().possible_rates()]
+        for component in (each.row.component for each in self._units):
+            if component.life and len(component.stretch) > 1:
+                stretches = [component.stretch.min(), component.stretch.max()]
+                ends.append(-np.log1p(-_ENDS) / component.life.quantile(_ENDS) / stretches)
+            elif component.rate.any():
+                ends.append(np.array([component.rate.min(), component.rate.max()]))
+        return np.concatenate(ends)
 
     def has_long_tail(self, component: int) -> bool:
-        rates = self._units[component].row.component.rate
-        if len(rates) == 1:
+        drawn = self._units[component].row.component
+        lives = 1 / drawn.rate if drawn.rate.all() else drawn.stretch
+        if lives.min() == lives.max():
             return False
-        lives = self.rules[component].weights / rates
-        return bool(lives[rates == rates.min()].sum() > _TAIL * lives.sum())
+        parts = self.rules[component].weights * lives
+        return bool(parts[lives == lives.max()].sum() > _TAIL * parts.sum())
 
     def when_active(
         self,
@@ -234,6 +245,8 @@ def _averaged(
         return None
     # The more units must work, the more abruptly a subsystem fails as their rate grows.
     log_step = _LOG_STEP / max(1.0, math.sqrt(subsystem.smallest_full / 3))
+    if subsystem.service and not subsystem.service.column:
+        log_step *= _WITHOUT_EXPONENTIALS
     rules = []
     for at, row in enumerate(rows):
         if not (rule := _rule_of_row(row, subsystem.beta_of(at), figures, log_step)):
@@ -252,6 +265,8 @@ def _rule_of_row(
     for column, place in row.component.figures.items():
         if chance and column not in ("mttr", "repair_time"):
             chances[place] = chance.down if column == "unavailability" else chance.up
+    if (life := row.component.nominal.life) and "lifetime" in row.component.figures:
+        log_step *= min(1.0, spread(life) / _SPREAD_AT_A_CONSTANT_RATE)
     rules = []
     for place in row.of_failures:
         if not (rule := rule_for(figures[place].prior, place, log_step, chances.get(place))):
@@ -265,8 +280,9 @@ def _rule_of_row(
 def _is_affordable(subsystem: Subsystem, nodes: Sequence[int], times: int) -> bool:
     """Whether rules with so many nodes for each component are few enough."""
     if subsystem.crews or COLD in subsystem.strategies:
-        together = subsystem.most if subsystem.crews and subsystem.mixing else 1
-        return math.prod(sorted(nodes)[-together:]) <= _MOST_NODES_OF_A_CHAIN
+        types = min(subsystem.most, len(nodes)) if subsystem.crews and subsystem.mixing else 1
+        states = ((subsystem.most / types + 1) * (1 + subsystem.has_common_causes)) ** types
+        return math.prod(sorted(nodes)[-types:]) * states <= _MOST_NODES_TIMES_STATES
     if subsystem.service and subsystem.service.column == TEST_INTERVAL:
         return max(nodes) * times <= _MOST_NODES_TIMES_TIMES
     return max(nodes) <= _MOST_NODES

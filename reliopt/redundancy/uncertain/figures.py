@@ -36,6 +36,8 @@ class RowFigures(NamedTuple):
     beta: int | None
     costs: Mapping[str, int]
     """Those of its costs and resources, in each of which every metric is linear."""
+    in_life: int | None
+    """The only figure in its lifetime, which has a model only once the `component` lists it."""
 
     @property
     def of_failures(self) -> list[int]:
@@ -82,7 +84,9 @@ def read_figures(
 
     def of_row(row: Row, component: Component, subsystem: Subsystem) -> RowFigures:
         beta = None if subsystem.betas is None else sole_figures(row, ["beta"]).get("beta")
-        return RowFigures(UncertainComponent.read(row, component), beta, sole_figures(row, costs))
+        in_life = sole_figures(row, ["lifetime"]).get("lifetime") if component.life else None
+        uncertain = UncertainComponent.read(row, component)
+        return RowFigures(uncertain, beta, sole_figures(row, costs), in_life)
 
     rows = [
         [of_row(*pair, each) for pair in zip(groups[each.name], components[each.name], strict=True)]

@@ -33,8 +33,8 @@ class DrawnUnits(NamedTuple):
             drawn["fixed"] = component.chance.up[:, None], component.chance.down[:, None]
         else:
             drawn["mttr"] = component.mttr[:, None]
-            if not component.life:
-                drawn["rate"] = component.rate[:, None]
+            rates = nominal.rate / component.stretch if component.life else component.rate
+            drawn["rate"] = rates[:, None]
         return nominal._replace(**drawn)  # type: ignore[arg-type]
 
     def working(self, most: int, enough: int, interval: int, times: Floats) -> Chances:
