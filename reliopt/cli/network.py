@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from reliopt.network.given import Analysis
     from reliopt.network.result import Reliability
 
+_MOST_DRIVERS = 5
+
 
 def network(
     graph: Annotated[
@@ -24,7 +26,7 @@ def network(
         ),
     ],
     link_reliability: Annotated[
-        float | None, Option(metavar="P", help="Give every link this reliability.")
+        str | None, Option(metavar="P", help="Give every link this reliability.")
     ] = None,
     measure: Annotated[
         str, Option(metavar="NAME", help="connectivity, pairwise, reach or flow.")
@@ -93,7 +95,7 @@ def network(
     with reporting_errors(), corrections_as_flags():
         analysis = Analysis(
             graph=graph,
-            link_reliability=link_reliability,
+            link_reliability=_as_number(link_reliability),
             terminals=terminals or None,
             measure=measure,
             max_hops=max_hops,
@@ -126,6 +128,14 @@ def network(
             _save(analysis, found, out)
 
 
+def _as_number(text: str | None) -> float | str | None:
+    """The number that an option spells, or else its text, which may be an uncertain figure."""
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
+
+
 def _save(analysis: "Analysis", found: "Reliability", out: Path) -> None:
     from reliopt.files.output import output_folder
     from reliopt.network.saving import result_of, subject_of
@@ -147,3 +157,11 @@ def _print(found: "Reliability") -> None:
         terminal.print_records(columns, sideways=False)
         terminal.say("")
     terminal.print_reliability(found, found.importance, found.verdict)
+    if found.ranges:
+        terminal.say("")
+        terminal.say("These are means over the uncertain figures. The ranges are:")
+        terminal.print_records(found.ranges)
+    if found.drivers:
+        terminal.say("")
+        terminal.say("The figures that drive the spread most:")
+        terminal.print_records(found.drivers[:_MOST_DRIVERS])

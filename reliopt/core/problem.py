@@ -284,6 +284,10 @@ class Problem(Displayed):
         """The genes of a design in a `rebuilt` problem, for a kind whose ranges a draw moves."""
         return design
 
+    def solvers_for_draws(self) -> Sequence[Solver]:
+        """The kind's own solvers that can search on means and chances over draws."""
+        return ()
+
     def plain_designs(self) -> list[Floats]:
         """The designs of the kind's rules of thumb, than which no search may end worse."""
         return []

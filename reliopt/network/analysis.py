@@ -23,7 +23,7 @@ _CONNECTIVITY = Measure()
 def reliability(
     graph: GraphLike,
     *,
-    link_reliability: float | None = None,
+    link_reliability: float | str | None = None,
     terminals: Iterable[Hashable] | None = None,
     measure: str = "connectivity",
     max_hops: int | None = None,
@@ -54,8 +54,9 @@ def reliability(
     graph : networkx graph, list of dict, data frame or path
         The network: a table with a row for each link, or a file in GML, GraphML, SNDlib, node-link
         JSON or an edge list.
-    link_reliability : float, optional
-        The probability that each link works, in place of whatever the graph says.
+    link_reliability : float or str, optional
+        The probability that each link works, in place of whatever the graph says. It may be
+        uncertain: ``"uncertain(0.9, 0.99)"``.
     terminals : list, optional
         The nodes that must be connected; all of them by default. Others may serve as relays.
     measure : {"connectivity", "pairwise", "reach", "flow"}, default "connectivity"
@@ -136,7 +137,9 @@ def reliability(
     }
     check_probability(link_reliability)
     usual = all(value is _DEFAULTS[name] for name, value in options.items())
-    plain = plain_graph(graph, link_reliability, terminals) if usual else None
+    plain = None
+    if usual and not isinstance(link_reliability, str):
+        plain = plain_graph(graph, link_reliability, terminals)
     if plain and (found := _of_plain_graph(plain.graph)):
         found.read_as.extend(plain.read_as)
         return found
@@ -164,7 +167,7 @@ def _of_plain_graph(graph: Graph) -> Reliability | None:
 def stream(
     graph: GraphLike,
     *,
-    link_reliability: float | None = None,
+    link_reliability: float | str | None = None,
     terminals: Iterable[Hashable] | None = None,
     measure: str = "connectivity",
     max_hops: int | None = None,
@@ -192,8 +195,9 @@ def stream(
     graph : networkx graph, list of dict, data frame or path
         The network: a table with a row for each link, or a file in GML, GraphML, SNDlib, node-link
         JSON or an edge list.
-    link_reliability : float, optional
-        The probability that each link works, in place of whatever the graph says.
+    link_reliability : float or str, optional
+        The probability that each link works, in place of whatever the graph says. It may be
+        uncertain: ``"uncertain(0.9, 0.99)"``.
     terminals : list, optional
         The nodes that must be connected; all of them by default. Others may serve as relays.
     measure : {"connectivity", "pairwise", "reach", "flow"}, default "connectivity"

@@ -3,14 +3,18 @@
 import dataclasses
 from collections.abc import Callable, Iterator
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from reliopt._support import clock
+from reliopt._support.arrays import Floats
 from reliopt._support.interrupts import safe_interrupts, safely
 from reliopt._support.threads import allowed_cores
-from reliopt.core.errors import InputError, noting_warnings, quote, warn
+from reliopt.core.errors import InputError, noting_warnings, quote, warn, without_warnings
+from reliopt.core.figures import Drawing, drawing
+from reliopt.core.identity import readable_twice
 from reliopt.core.read_as import noting_columns
 from reliopt.core.types import GraphLike
 from reliopt.network.engine.budget import Budget
@@ -43,29 +47,46 @@ class Analysis(ReadOptions):
 
     def __post_init__(self) -> None:
         check_probability(self.link_reliability)
+        for name in ("graph", "terminals", "nodes", "risk_groups"):
+            setattr(self, name, readable_twice(getattr(self, name)))
+        self.files: list[Path] = []
         for key, limit in (("time_limit", self.time_limit), ("memory_limit", self.memory_limit)):
             _check(key, limit, lambda value: value > 0, "should be greater than 0")
         whole, fix = isinstance(self.seed, Integral), "should be a whole number from 0 up"
         _check("seed", self.seed, lambda value: whole and value >= 0, fix)
-        with noting_warnings() as self.warnings, noting_columns() as self.read_as:
-            self._read()
+        with (
+            noting_warnings() as self.warnings,
+            noting_columns() as self.read_as,
+            drawing(Drawing()) as self._drawing,
+        ):
+            self.network, self.chosen = self._read()
+            _warn_if_disconnected(self.network)
+        self._uncertain = None
+        if figures := self._drawing.figures:
+            from reliopt.network.uncertain.given import UncertainNetwork
+
+            self._uncertain = UncertainNetwork(self.network, self.chosen, figures, self._read_with)
+            self.network, self.chosen = self._uncertain.network, self._uncertain.measure
         if self.threshold is not None:
             _check_threshold(self.threshold, self.chosen)
 
     @safe_interrupts()
-    def _read(self) -> None:
+    def _read(self) -> tuple[Network, Measure]:
         reader = NetworkReader(without_use_for(GIVEN_TABLES, ["max_degree"]), self)
         with reader.reading:
             reader.read_links("graph", self.graph)
             reader.finish_nodes()
-            self.network = reader.network()
+            network = reader.network()
             reader.check_lengths()
             named = self.terminals is not None
-            self.chosen = choose_measure(
-                self.network, self.measure, named, self.max_hops, self.demand
-            )
-        self.files = reader.reading.files
-        _warn_if_disconnected(self.network)
+            measure = choose_measure(network, self.measure, named, self.max_hops, self.demand)
+        self.files = self.files or reader.reading.files
+        return network, measure
+
+    def _read_with(self, values: Floats) -> tuple[Network, Measure]:
+        """The network and its measure, with these values for the uncertain figures."""
+        with without_warnings(), noting_columns(), drawing(self._drawing.again(values)):
+            return self._read()
 
     def results(self, only_last_counts: bool = False) -> Iterator[Reliability]:
         """Ever tighter bounds. The time limit runs from this call."""
@@ -77,8 +98,15 @@ class Analysis(ReadOptions):
     def _results(self, budget: Budget) -> Iterator[Reliability]:
         network, measure = self.network, self.chosen
         options = self.threshold, budget, self.seed, self.importance  # importance needs the value
-        for found in tightening_results(network.graph, measure, *options):
-            last = dataclasses.replace(found, warnings=list(self.warnings), read_as=self.read_as)
+        results = tightening_results(network.graph, measure, *options)
+        if self._uncertain:
+            share = budget.part(0.7 if self.importance else 1.0)
+            results = self._uncertain.results(self.threshold, share, self.seed)
+        for found in results:
+            for warning in found.warnings:
+                warn(warning)
+            warnings = [*self.warnings, *found.warnings]
+            last = dataclasses.replace(found, warnings=warnings, read_as=self.read_as)
             yield last
         if not self.importance:
             return
@@ -97,7 +125,8 @@ def _check_threshold(threshold: float, measure: Measure) -> None:
 
 
 def check_probability(value: object) -> None:
-    if value is not None:
+    is_uncertain = isinstance(value, str) and value.casefold().startswith("uncertain")
+    if value is not None and not is_uncertain:
         fix = "is not a probability; give a value from 0 to 1"
         _check("link_reliability", value, lambda value: 0 <= value <= 1, fix)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from reliopt._support.arrays import Floats
 from reliopt.network.engine.graph import Graph
@@ -11,6 +11,19 @@ from reliopt.network.engine.weak_points import NO_ROOT, Arcs
 
 Point = tuple[float, float]
 """A longitude and a latitude, or an x and a y."""
+
+
+class Dependence(NamedTuple):
+    """How the probability of a link, a node or a group depends on uncertain figures.
+
+    The quantity that `form` names is proportional to the product of the figures' powers. The odds
+    are those of being down, and the hazard is minus the logarithm of the probability of working.
+    With "per_km", the hazard is proportional to the logarithm of the first figure.
+    """
+
+    form: Literal["odds", "hazard", "up", "down", "per_km", "other"] = "odds"
+    powers: Mapping[int, int] = {}
+    """The power of each figure, by its place."""
 
 
 class Region(NamedTuple):
@@ -26,6 +39,7 @@ class RiskGroups(NamedTuple):
     names: Sequence[str] = ()
     groups: Groups = NO_GROUPS
     regions: Mapping[str, Region] = {}
+    dependences: Sequence[Dependence] = ()
 
 
 class Places(NamedTuple):
@@ -48,6 +62,10 @@ class Network:
     places: Places
     capacity: Floats | None = None
     """What each link carries, if that matters and is given."""
+    dependences: Sequence[Dependence] = ()
+    """One for each link, then each node, then each group."""
+    has_uncertain_layout: bool = False
+    """Whether a capacity, a place or a radius is uncertain, and not only how things fail."""
 
     @property
     def link_count(self) -> int:

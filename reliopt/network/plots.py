@@ -50,7 +50,7 @@ def network_plots(
     marked = [] if terminal.all() else [network.nodes[at] for at in np.flatnonzero(terminal)]
     weak_nodes = [name for at, name in enumerate(network.nodes) if (NODE, at) in weak]
     place_of, areas = {link: place for place, link in enumerate(roles)}, []
-    names, groups, regions = network.risk_groups
+    names, groups, regions, _ = network.risk_groups
     for at, (name, members) in enumerate(zip(names, members_of(groups), strict=True)):
         area = Area(
             name, [place_of[e] for e in members.tolist() if e in place_of], (GROUP, at) in weak

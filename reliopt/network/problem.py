@@ -1,7 +1,9 @@
 """The `network` kind: which links to build."""
 
+import copy
+import functools
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import cast
+from typing import Self, cast
 
 import numpy as np
 
@@ -29,6 +31,10 @@ from reliopt.network.designs import NetworkFormat
 from reliopt.network.inputs.declarations import TABLES
 from reliopt.network.inputs.reader import NetworkReader, ReadOptions
 from reliopt.network.measure_choice import choose_measure
+from reliopt.network.model import Network
+from reliopt.network.uncertain.elements import Elements, with_chances
+from reliopt.network.uncertain.mixture import MixedMeasure, measure_for
+from reliopt.network.uncertain.scenarios import NetworkScenarios
 from reliopt.network.weak_points import in_words, read_survive
 
 _MEASURED = ("reliability", "unreliability", EXCESS_DEGREE, *MEASURE_OF)
@@ -41,6 +47,7 @@ _NO_RESOURCES = (
 # The most choices for which `auto` seeks a proof.
 _PROVABLE, _PROVABLE_FRONT, _PROVABLE_SLOWLY = 36, 28, 12
 _FEW_GROUPS = 8
+_FEW_DESIGNS = 1 << 12  # up to which all are tried, where links share an uncertain figure
 
 
 class _Options(Schema):
@@ -130,6 +137,8 @@ class NetworkProblem(Problem):
     kind = "network"
     tables = TABLES
     every_design_is_valid = False
+    _shares_figures = False
+    """Whether the objective is a mean over shared figures, of which `context` proves nothing."""
 
     def __init__(
         self,
@@ -213,7 +222,60 @@ class NetworkProblem(Problem):
         cast(NetworkObjective, self.objective).context = self.context
         self._operators = GeneticOperators(self.context)
 
+    @functools.cached_property
+    def elements(self) -> Elements:
+        """The probabilities of the links, nodes and groups under any values of the figures."""
+        return Elements(self.candidates.network, self.figures, self._network_at)
+
+    def _network_at(self, values: Floats) -> Network:
+        return self.rebuilt(values).candidates.network
+
+    def for_network(self, network: Network) -> Self:
+        """A certain problem with the same designs, for this network with other probabilities."""
+        problem = copy.copy(self)
+        problem.figures = ()
+        problem._shares_figures = False
+        problem.candidates = Candidates(network, self.candidates.offers)
+        problem.measure = measure_for(network, self.measure)
+        problem.objective = NetworkObjective(problem.candidates, problem.measure)
+        problem.format = NetworkFormat(problem.candidates, problem.measure)
+        problem.set_goals(self.goals)
+        return problem
+
+    def averaged(self) -> Self | None:
+        network = self.candidates.network
+        if network.has_uncertain_layout or not (rule := self.elements.quadrature):
+            return None
+        (up, down), weights = rule
+        problem = self.for_network(with_chances(network, weights @ up, weights @ down))
+        if self.elements.shared:
+            mixed = MixedMeasure(problem.candidates.network, problem.measure, *rule)
+            problem.objective = NetworkObjective(problem.candidates, mixed)
+            problem._shares_figures = True
+        return problem
+
+    def scenarios(self) -> NetworkScenarios | None:
+        if self.candidates.network.has_uncertain_layout:
+            return None
+        return NetworkScenarios(self.candidates, self.measure, self.elements)
+
+    def solvers_for_draws(self) -> list[Solver]:
+        limits = self.goals.limits.items()
+        objection = self.context.aims.objection
+        if any(each.confidence and name not in self.measure.lines for name, each in limits):
+            objection = "it takes no confidence for a resource"
+        if self.candidates.network.has_uncertain_layout:
+            objection = "it takes no uncertain capacity, place or radius"
+        module = "reliopt.network.solvers.calibrated"
+        return [Solver("local", module, objection, True, ["population", "islands"], 1)]
+
     def solvers(self) -> list[Solver]:
+        if self._shares_figures:
+            objection = "links share an uncertain figure, and there are too many designs to try"
+            if self.space.size <= _FEW_DESIGNS:
+                objection = ""
+            exact = Solver("exact", "reliopt.search.algorithms.enumeration", objection)
+            return [exact, *self.solvers_for_draws()]
         aims = self.context.aims
         provable = _PROVABLE_FRONT if aims.front else _PROVABLE
         measure = self.measure.ungrouped
@@ -256,20 +318,24 @@ class NetworkProblem(Problem):
         return self.candidates.designs(self._operators.repair(present, rng))
 
     def infeasibility_proof(self) -> InfeasibilityProof | None:
-        return prove_infeasible(self, self.context)
+        return None if self._shares_figures else prove_infeasible(self, self.context)
 
     def flaw(self, design: Floats) -> str:
         return self.context.flaw(self.candidates.present(design[None])[0])
 
     def simplified(self, design: Floats) -> Floats:
+        if self._shares_figures:
+            return design
         present = without_needless_links(self.context, self.candidates.present(design[None])[0])
         simpler: Floats = self.candidates.designs(present[None])[0]
         return simpler
 
     def bound_seconds(self) -> float:
-        return bound_seconds(self.context)
+        return 0.0 if self._shares_figures else bound_seconds(self.context)
 
     def bounds(self, best: Evaluation | None, seconds: float) -> dict[str, float]:
+        if self._shares_figures:
+            return {}
         return objective_bounds(self.context, self.goals.signs, best, seconds)
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:

@@ -54,6 +54,9 @@ class Reliability(Displayed):
     read_as : list of dict
         The `file`, `heading`, `input` and `unit` of each column. One that was passed over has no
         `input`.
+    ranges, drivers : list of dict
+        Where figures are uncertain, the measure is its mean over them. These tables then give each
+        metric's percentiles, and each figure's share of the spread.
 
     Examples
     --------
@@ -75,6 +78,8 @@ class Reliability(Displayed):
     importance: list[Record] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     read_as: list[Record] = field(default_factory=list)
+    ranges: list[Record] = field(default_factory=list)
+    drivers: list[Record] = field(default_factory=list)
 
     @property
     def exact(self) -> bool:
@@ -84,9 +89,8 @@ class Reliability(Displayed):
     def _summary(self) -> Summary:
         rows = wording.brief_metric_rows(self)
         notes = [wording.VERDICTS.get(self.verdict or "", ""), wording.warning_note(self.warnings)]
-        return Summary(
-            "The reliability of a network.", notes, {"metrics": rows, "importance": self.importance}
-        )
+        tables = {"ranges": self.ranges, "drivers": self.drivers, "importance": self.importance}
+        return Summary("The reliability of a network.", notes, {"metrics": rows, **tables})
 
     def to_dict(self) -> dict[str, object]:
         """The answer as plain dictionaries and lists.
@@ -103,6 +107,7 @@ class Reliability(Displayed):
         {}
         """
         asked = {"verdict": self.verdict, "importance": self.importance, READ_AS: self.read_as}
+        asked |= {"ranges": self.ranges, "drivers": self.drivers}
         return {
             "format": FORMAT,
             "metrics": self.metrics,

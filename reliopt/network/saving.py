@@ -33,6 +33,8 @@ def result_of(analysis: Analysis, found: Reliability) -> Result:
     network = analysis.network
     weak = WeakPoints(network).rows(np.ones(network.link_count, bool))
     tables: dict[str, list[Record]] = {"weak_points": weak}
+    if found.ranges:
+        tables |= {"ranges": found.ranges, "drivers": found.drivers}
     if found.importance:
         tables["importance"] = found.importance
     tables["links"] = network.link_rows(range(network.link_count))

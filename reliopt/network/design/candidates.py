@@ -1,9 +1,9 @@
 """The links that could be built, and how a design chooses among them."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,15 @@ from reliopt.network.model import Network
 
 _NOT_BUILT = "(not built)"
 ANY_DEGREE = 1 << 40
+
+
+class UncertainAmount(NamedTuple):
+    """A part of what a link takes of a resource, which is proportional to some figures."""
+
+    resource: str
+    link: int
+    mean: float
+    figures: list[int]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +45,7 @@ class Offers:
     """To how many others each site got links, if that left out some that could be built."""
     differ_only_in_reliability: bool
     """False if an option may also carry less than another, lead one way, or be in more groups."""
+    uncertain_amounts: Sequence[UncertainAmount] = ()
 
 
 class Candidates:

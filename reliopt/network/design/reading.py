@@ -14,9 +14,10 @@ from reliopt.files.inputs.headings import Unit
 from reliopt.files.reading import doubts
 from reliopt.files.tables.table import Table
 from reliopt.files.words import split_heading
-from reliopt.network.design.candidates import ANY_DEGREE, Offers
+from reliopt.network.design.candidates import ANY_DEGREE, Offers, UncertainAmount
 from reliopt.network.design.catalogue import add_candidates, check_sites_are_reached, read_sites
 from reliopt.network.inputs.declarations import PRICES, TABLES, names_of
+from reliopt.network.inputs.failures import powers_in, powers_of_length
 from reliopt.network.inputs.places import LinkRow
 from reliopt.network.inputs.reader import NetworkReader
 from reliopt.network.model import Network
@@ -69,10 +70,12 @@ def read_candidates(
         check_sites_are_reached(reader, network, site_table)
     rows = [link.row for link in reader.links]
     is_old = np.array([row.flag("existing") for row in rows], bool)
+    amounts = _resources(reader, is_old.tolist(), resources, required)
     offers = Offers(
         is_old=is_old,
         options=[row.text("option") if row.has("option") else None for row in rows],
-        resources=_resources(reader, is_old.tolist(), resources, required),
+        resources=amounts,
+        uncertain_amounts=[*_uncertain_amounts(reader, amounts)],
         most_degree=np.array([_most_degree(reader, name) for name in network.nodes]),
         origins=[(row.table.name, row.label) for row in rows],
         listed=listed_count,
@@ -140,6 +143,28 @@ def _amount(reader: NetworkReader, link: LinkRow, column: str) -> float:
     table = reader.link_tables[0]
     kilometres = scale(table.inputs[column], table.unit(column))
     return reader.lengths.of(link) / float(kilometres)
+
+
+def _uncertain_amounts(
+    reader: NetworkReader, amounts: dict[str, Floats]
+) -> Iterator[UncertainAmount]:
+    """The parts of the links' resources that have uncertain figures."""
+    if not any(table.figures for table in reader.link_tables):
+        return
+    for name, of_links in amounts.items():
+        column = _column_of(name)
+        for at in np.flatnonzero(of_links).tolist():
+            link, whole = reader.links[at], float(of_links[at])
+            row = link.row
+            if column == "cost" and _is_priced_by_length(link):
+                fixed = float(row.value("fixed_cost"))
+                by_length = powers_in(row, "cost_per_km") | powers_of_length(row)
+                parts = [(fixed, powers_in(row, "fixed_cost")), (whole - fixed, by_length)]
+            elif column == "length":
+                parts = [(whole, powers_of_length(row))]
+            else:
+                parts = [(whole, powers_in(row, column))]
+            yield from (UncertainAmount(name, at, mean, [*of]) for mean, of in parts if of)
 
 
 def _period(unit: Unit) -> str:

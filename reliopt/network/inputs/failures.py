@@ -5,17 +5,22 @@ from collections.abc import Callable, Iterator
 
 from reliopt._support.numbers import complement
 from reliopt.core.errors import InputError, quote
+from reliopt.files.reading.uncertain import figures_in
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import own_quantity
 from reliopt.files.tables.units import label_of, units_in_cells
 from reliopt.models.component.component import Chance, Component
 from reliopt.models.component.inputs import WAYS_TO_FAIL, WAYS_TO_MEND
 from reliopt.models.component.reading import ComponentReader, disagreement, is_close
+from reliopt.models.lifetime.parameters import parameter_inputs
 from reliopt.network.inputs.declarations import PER_LENGTH, names_of
+from reliopt.network.model import Dependence
 
 LINK_WAYS = names_of((*WAYS_TO_FAIL, *PER_LENGTH))
 
 _RATE_PER_KM, _RELIABILITY_PER_KM = names_of(PER_LENGTH)
+_PARAMETERS = names_of(parameter_inputs())
+_CERTAIN = Dependence()
 
 
 class Failures:
@@ -23,6 +28,7 @@ class Failures:
 
     def __init__(self, table: Table, time_unit: object, prefix: str = "") -> None:
         self._table = table
+        self._prefix = prefix
         self._components = ComponentReader(table, prefix=prefix)
         ways = [prefix + name for name in LINK_WAYS]
         repairs = [prefix + name for name in names_of(WAYS_TO_MEND)]
@@ -77,7 +83,7 @@ class Failures:
 
     def chance(self, row: Row, length: Callable[[], float] = float) -> Chance:
         """The probabilities that a row works and that it does not. With no figure, it works."""
-        ways = [way for way in self.ways if way in row.cells] or self._keyed_ways
+        ways = self._ways_of(row)
         if not ways:
             return Chance(1.0, 0.0)
         first = self._chance_by(row, ways[0], length)
@@ -86,6 +92,33 @@ class Failures:
             if not is_close(first.down, other.down):
                 raise disagreement(row, ways[0], way)
         return first
+
+    def _ways_of(self, row: Row) -> list[str]:
+        return [way for way in self.ways if way in row.cells] or self._keyed_ways
+
+    def dependence(self, row: Row) -> Dependence:
+        """How the `chance` of a row depends on the uncertain figures."""
+        if not self._table.figures or not (ways := self._ways_of(row)):
+            return _CERTAIN
+        way = ways[0].removeprefix(self._prefix)
+        if way in ("reliability", "availability", "unavailability"):
+            return Dependence("down" if way == "unavailability" else "up", powers_in(row, ways[0]))
+        powers = powers_in(row, ways[0], -1 if way == "mtbf" else 1)
+        if way in (_RATE_PER_KM, _RELIABILITY_PER_KM):
+            if way == _RELIABILITY_PER_KM and powers:
+                return Dependence("per_km", powers | powers_of_length(row))
+            powers |= powers_of_length(row)
+        if way == _RELIABILITY_PER_KM:
+            return Dependence("hazard", powers)
+        own_repairs = [column for column in self._repairs if column in row.cells]
+        repairs = own_repairs or [column for column in self._repairs if row.has(column)]
+        for column in repairs or ["mission_time"]:
+            powers |= powers_in(row, column)
+        if way != "lifetime" and repairs in ([], [self._mttr]):
+            return Dependence("odds" if repairs else "hazard", powers)
+        for column in self._table.inputs.keys() & _PARAMETERS:
+            powers |= powers_in(row, column)
+        return Dependence("other", powers)
 
     def _chance_by(self, row: Row, way: str, length: Callable[[], float]) -> Chance:
         if way == _RELIABILITY_PER_KM:
@@ -118,6 +151,16 @@ class Failures:
             "or mission_time for the chance of lasting so long",
             self._repairs[0] if self._repairs else "",
         )
+
+
+def powers_in(row: Row, column: str, power: int = 1) -> dict[int, int]:
+    """The places of the uncertain figures in a cell, each with this power."""
+    return dict.fromkeys(figures_in(row, column), power) if row.has(column) else {}
+
+
+def powers_of_length(row: Row) -> dict[int, int]:
+    """The places of the uncertain figures in the length of a link, each with the power 1."""
+    return powers_in(row, "length" if row.has("length") else "fallback_length")
 
 
 def unlike_missions(tables: list[Table]) -> Iterator[InputError]:

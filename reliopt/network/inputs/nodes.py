@@ -11,6 +11,7 @@ from reliopt.files.tables.table import Row, Table
 from reliopt.files.words import identifier
 from reliopt.network.inputs.declarations import COORDINATES, NODE_PREFIX
 from reliopt.network.inputs.failures import Failures
+from reliopt.network.model import Dependence
 
 
 class Nodes:
@@ -102,12 +103,16 @@ class Nodes:
         axes = [each.name for each in COORDINATES]
         return {name: self.row_with(name, *axes) for name in self.rows}
 
-    def unavailabilities(self, time_unit: object) -> Floats:
-        """The probability that each node has failed. One that nothing is said of never does."""
+    def unavailabilities(self, time_unit: object) -> tuple[Floats, list[Dependence]]:
+        """The probability that each node has failed, and how that depends on uncertain figures.
+
+        A node that nothing is said of never fails.
+        """
         failures = {id(table): Failures(table, time_unit, NODE_PREFIX) for table in self.tables}
-        down = []
+        down, dependences = [], []
         for rows in self.rows.values():
             own = (row for row in reversed(rows) if failures[id(row.table)].are_given_by(row))
             row = next(own, self.keys)
             down.append(failures[id(row.table)].chance(row).down)
-        return np.array(down)
+            dependences.append(failures[id(row.table)].dependence(row))
+        return np.array(down), dependences

@@ -10,25 +10,30 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import complement
 from reliopt.core.errors import InputError, quote
+from reliopt.core.figures import current_drawing
 from reliopt.files.graphs.edge_list import THIRD_COLUMN
 from reliopt.files.graphs.formats import raw_graph_of
 from reliopt.files.graphs.raw_graph import RawGraph, is_set
 from reliopt.files.graphs.tables import Repeats, checked_links, link_table, node_table
-from reliopt.files.inputs.declaration import Declarations
+from reliopt.files.inputs.declaration import Declarations, Input
 from reliopt.files.reading.session import Reading
-from reliopt.files.tables.table import Table
+from reliopt.files.reading.uncertain import draw_keys
+from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.units import time_unit_named
 from reliopt.files.tables.unused import how_to_ignore, how_to_map
 from reliopt.files.words import keyword
 from reliopt.network.engine.graph import Graph
 from reliopt.network.engine.weak_points import NO_ROOT, Arcs
-from reliopt.network.inputs.declarations import NODE_PREFIX, without_use_for
-from reliopt.network.inputs.failures import LINK_WAYS, Failures, unlike_missions
+from reliopt.network.inputs.declarations import COORDINATES, NODE_PREFIX, names_of, without_use_for
+from reliopt.network.inputs.failures import LINK_WAYS, Failures, powers_in, unlike_missions
 from reliopt.network.inputs.flags import flags_in_other_words
 from reliopt.network.inputs.nodes import Nodes
 from reliopt.network.inputs.places import Lengths, LinkRow, check_unit_of_lengths, places_of
 from reliopt.network.inputs.risk_groups import read_risk_groups
-from reliopt.network.model import Network
+from reliopt.network.model import Dependence, Network
+
+_LINK_RELIABILITY = Input("link_reliability", "probability", "That of every link.")
+_OF_THE_LAYOUT = {"capacity", "radius", "max_length", *names_of(COORDINATES)}
 
 
 @dataclass(kw_only=True)
@@ -37,7 +42,7 @@ class ReadOptions:
 
     terminals: Iterable[Hashable] | None = None
     measure: str = "connectivity"
-    link_reliability: float | None = None
+    link_reliability: float | str | None = None
     nodes: Any = None
     risk_groups: Any = None
     directed: bool = False
@@ -55,6 +60,18 @@ def with_keys(defaults: Any, keys: Mapping[str, object]) -> Any:
     if given and isinstance(defaults, Mapping | None):
         return {**(defaults or {}), **given}
     return defaults
+
+
+def _row_of_link_reliability(text: str) -> Row:
+    """A row whose one key is the option link_reliability, with a value for its uncertain figure."""
+    name = _LINK_RELIABILITY.name
+    table = Table(name, {}, defaults={name: text}, inputs={name: _LINK_RELIABILITY})
+    try:
+        if drawn := current_drawing():
+            draw_keys(table, drawn, name)
+    except InputError as error:
+        raise InputError(error.cause, key=name) from None
+    return Row(table, "every link", {})
 
 
 class NetworkReader:
@@ -173,13 +190,22 @@ class NetworkReader:
         terminals = [number[name] for name in nodes.terminals(options.terminals)]
         is_terminal = np.isin(np.arange(len(number)), terminals)
         groups = read_risk_groups(groups_table, self.links, ends, nodes, options.time_unit)
-        up, down = self._link_chances()
-        graph = Graph(ends, up, down, is_terminal, nodes.unavailabilities(options.time_unit))
+        up, down, of_links = self._link_chances()
+        node_down, of_nodes = nodes.unavailabilities(options.time_unit)
         self.reading.doubt(unlike_missions(self.reading.tables))
-        arcs = self._arcs(terminals)
-        places = places_of(nodes.locations())
+        uncertain = {column for table in self.reading.tables for _, column in table.figures}
+        if not self._is_flow:
+            uncertain.discard("capacity")
         return Network(
-            nodes.network_name, list(number), graph, arcs, groups, places, self._capacities()
+            name=nodes.network_name,
+            nodes=list(number),
+            graph=Graph(ends, up, down, is_terminal, node_down),
+            arcs=self._arcs(terminals),
+            risk_groups=groups,
+            places=places_of(nodes.locations()),
+            capacity=self._capacities(),
+            dependences=[*of_links, *of_nodes, *groups.dependences],
+            has_uncertain_layout=not uncertain.isdisjoint(_OF_THE_LAYOUT),
         )
 
     def check_lengths(self) -> None:
@@ -188,13 +214,19 @@ class NetworkReader:
             self.lengths.check_key(table, self.links[: len(table)])
             check_unit_of_lengths(table)
 
-    def _link_chances(self) -> tuple[Floats, Floats]:
-        """The probability that each link works, and that it does not."""
+    def _link_chances(self) -> tuple[Floats, Floats, list[Dependence]]:
+        """The probability that each link works, that it does not, and what these depend on."""
         if (up := self.options.link_reliability) is not None:
             self.link_tables[0].irrelevant.add("mission_time")
-            return np.full(len(self.links), float(up)), np.full(len(self.links), complement(up))
+            dependence = Dependence()
+            if isinstance(up, str):
+                row = _row_of_link_reliability(up)
+                up = row.probability(_LINK_RELIABILITY.name)
+                dependence = Dependence("up", powers_in(row, _LINK_RELIABILITY.name))
+            count = len(self.links)
+            return np.full(count, float(up)), np.full(count, complement(up)), [dependence] * count
         failures = {id(each): Failures(each, self.options.time_unit) for each in self.link_tables}
-        chances = []
+        chances, dependences = [], []
         for link in self.links:
             of_table = failures[id(link.row.table)]
             if not of_table.ways:
@@ -206,7 +238,9 @@ class NetworkReader:
             if not any(map(link.row.has, of_table.ways)):
                 raise link.row.error("the value is missing; fill it in", of_table.ways[0])
             chances.append(of_table.chance(link.row, functools.partial(self.lengths.of, link)))
-        return np.array([each.up for each in chances]), np.array([each.down for each in chances])
+            dependences.append(of_table.dependence(link.row))
+        ups, downs = np.array(chances, float).reshape(-1, 2).T.copy()
+        return ups, downs, dependences
 
     def _arcs(self, terminals: list[int]) -> Arcs:
         """A link is one-way if its row says so. Else all are, if the graph is to be directed."""

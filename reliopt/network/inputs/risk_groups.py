@@ -11,10 +11,10 @@ from reliopt.files.tables.table import Row, Table
 from reliopt.files.words import identifier
 from reliopt.network.engine.groups import groups_of
 from reliopt.network.inputs.declarations import COORDINATES, names_of
-from reliopt.network.inputs.failures import Failures
+from reliopt.network.inputs.failures import Failures, powers_in
 from reliopt.network.inputs.nodes import Nodes
 from reliopt.network.inputs.places import LinkRow, distances_to_links, is_placed, point_of
-from reliopt.network.model import Region, RiskGroups
+from reliopt.network.model import Dependence, Region, RiskGroups
 
 _LIKE_A_RELIABILITY = 0.9
 _OF_REGIONS = {"radius", *names_of(COORDINATES)}
@@ -55,7 +55,13 @@ def read_risk_groups(
     down = np.array([_failing(row, failures) for row in table])
     table.irrelevant |= table.inputs.keys() - {"mttr", "repair_time"}  # none has a default
     groups = groups_of([np.flatnonzero(members[name]) for name in names], down)
-    return RiskGroups(names, groups, regions)
+    dependences = [
+        failures.dependence(row)
+        if failures.are_given_by(row)
+        else Dependence("down", powers_in(row, "probability"))
+        for row in table
+    ]
+    return RiskGroups(names, groups, regions, dependences)
 
 
 def _named_in(row: Row, column: str, known: Mapping[str, object], table: Table | None) -> list[str]:

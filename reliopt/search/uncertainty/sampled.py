@@ -31,7 +31,8 @@ class SampledProblem(Problem):
         return self.nominal.digest
 
     def solvers(self) -> Sequence[Solver]:
-        return [Solver("local", "reliopt.search.deciding.local")]
+        own = [each for each in self.nominal.solvers_for_draws() if not each.objection]
+        return own or [Solver("local", "reliopt.search.deciding.local")]
 
     def plain_designs(self) -> list[Floats]:
         return self.nominal.plain_designs()

@@ -1,0 +1,1 @@
+"""Networks whose figures are uncertain: means by quadrature, and batches of draws."""
