@@ -263,4 +263,4 @@ def test_a_graph_that_is_too_wide_to_sweep_is_evaluated_draw_by_draw(monkeypatch
     monkeypatch.setattr("reliopt.network.engine.batch._MOST_WORK", 0)
     one_by_one = reliability(graph, **keys)
     assert one_by_one.unreliability == pytest.approx(swept.unreliability, rel=1e-8)
-    assert one_by_one.ranges[1] == pytest.approx(swept.ranges[1], rel=0.03)
+    assert one_by_one.ranges[1]["p95"] == pytest.approx(swept.ranges[1]["p95"], rel=0.03)

@@ -1,7 +1,7 @@
 """Turns a graph into a table of nodes and a table of links, with one name for each node."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -83,13 +83,23 @@ def _table(
     reading: Reading, name: str, records: Sequence[tuple[str, Mapping[str, Any]]], raw: RawGraph
 ) -> Table:
     if records:
-        table = reading.records(name, records, raw.name)
+        table = reading.records(name, [*_with_distinct_places(records)], raw.name)
     else:
         table = reading.row_of_keys(name).table
         table.rows.clear()
     table.name = raw.name
     table.path = raw.path
     return table
+
+
+def _with_distinct_places(
+    records: Sequence[tuple[str, Mapping[str, Any]]],
+) -> Iterator[tuple[str, Mapping[str, Any]]]:
+    """Number the records that share a place, as parallel links may. Figures go by their places."""
+    seen: Counter[str] = Counter()
+    for place, cells in records:
+        seen[place] += 1
+        yield place if seen[place] == 1 else f"{place} (number {seen[place]})", cells
 
 
 def checked_links(reading: Reading, table: Table, repeats: Repeats) -> Table:
