@@ -5,10 +5,10 @@ its mean, and the figure is noted. The same reading can then be repeated with an
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -43,6 +43,14 @@ class Figure(NamedTuple):
     """Whether it is of a fitted life, which counts in a mean at its best estimate."""
 
 
+class Fuzzy(NamedTuple):
+    """A triangular fuzzy number."""
+
+    low: float
+    mode: float
+    high: float
+
+
 def means_of(figures: Sequence[Figure]) -> Floats:
     return np.array([each.prior.mean for each in figures], float)
 
@@ -55,19 +63,25 @@ class Drawing:
     numbers: dict[Hashable, int] = field(default_factory=dict)
     """The place of each figure, by a key that is the same in every build."""
     values: Floats | None = None
-    """None in a build with the means."""
+    """None in a build with the means. Values for the `fuzzy` figures may follow the others."""
     kept: dict[Hashable, Any] | None = None
     """What need not be done again in each build, such as parsing a file; None until that is known
     to be worth keeping."""
     fits: dict[Hashable, Any] = field(default_factory=dict)
     """The fits that were made, which are worth keeping from the first build on."""
+    fuzzy: dict[Hashable, tuple[int, Fuzzy]] = field(default_factory=dict)
+    """The place of each fuzzy figure among those, and the figure."""
+    passed_over: set[Hashable] = field(default_factory=set)
+    """The keys of the figures that the model does not read."""
+    _uses: list[tuple[int, Collection[str], str]] = field(default_factory=list)
+    _names: set[str] = field(default_factory=set)
     _counts: dict[str, int] = field(default_factory=dict)
 
     def again(self, values: Floats | None) -> "Drawing":
         """The drawing for another build of the same model."""
         if self.kept is None:
             self.kept = {}
-        return Drawing(self.figures, self.numbers, values, self.kept, self.fits)
+        return replace(self, values=values, _uses=[], _counts={})
 
     def ordinal(self, thing: str) -> tuple[str, int]:
         """A key for the next thing of some sort, such as a table, that this build comes to."""
@@ -77,7 +91,13 @@ class Drawing:
     def number_of(self, key: Hashable, figure: Figure) -> int:
         """The place of a figure, which is noted if it is new."""
         if key not in self.numbers:
-            self.figures.append(figure)
+            name = figure.name
+            if name in self._names:
+                name = f"{name} ({figure.place})"
+            if name in self._names:
+                name = f"{figure.name} (figure {len(self.figures) + 1})"
+            self._names.add(name)
+            self.figures.append(figure._replace(name=name))
             self.numbers[key] = len(self.figures) - 1
         return self.numbers[key]
 
@@ -86,6 +106,36 @@ class Drawing:
         return float(
             self.figures[number].prior.mean if self.values is None else self.values[number]
         )
+
+    def fuzzy_value(self, key: Hashable, figure: Fuzzy) -> float:
+        """The value of a fuzzy figure in this build, which is its mode unless one is given."""
+        at = len(self.figures) + self.fuzzy.setdefault(key, (len(self.fuzzy), figure))[0]
+        if self.values is None or at >= len(self.values):
+            return figure.mode
+        return float(self.values[at])
+
+    def note_use(self, numbers: Sequence[int], read: Collection[str], column: str) -> None:
+        """Note that some figures count if their column is among those `read` in the end."""
+        if self.values is None:
+            self._uses += [(number, read, column) for number in numbers]
+
+    def forget_use(self, read: Collection[str], column: str) -> None:
+        """Take back what `note_use` noted, as other figures have replaced those."""
+        self._uses = [
+            (number, () if columns is read and name == column else columns, name)
+            for number, columns, name in self._uses
+        ]
+
+    def pass_over_unread(self) -> bool:
+        """Whether a build left figures unread. If so, it must be repeated to number the others."""
+        unread = {number for number, _, _ in self._uses}
+        unread -= {number for number, read, column in self._uses if column in read}
+        self._uses = []
+        if unread:
+            self.passed_over = {key for key, number in self.numbers.items() if number in unread}
+            for each in (self.figures, self.numbers, self._names, self._counts):
+                each.clear()
+        return bool(unread)
 
     def keep(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
         """What `make` gives, or gave in an earlier build."""

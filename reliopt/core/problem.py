@@ -15,7 +15,15 @@ from reliopt.core.breeding import crossed, mutated
 from reliopt.core.designs import DesignFormat
 from reliopt.core.display import Displayed, Summary
 from reliopt.core.errors import InputError, noting_warnings, quote, without_warnings
-from reliopt.core.figures import Drawing, Figure, Scenarios, current_drawing, drawing, means_of
+from reliopt.core.figures import (
+    Drawing,
+    Figure,
+    Fuzzy,
+    Scenarios,
+    current_drawing,
+    drawing,
+    means_of,
+)
 from reliopt.core.function.objective import FunctionObjective
 from reliopt.core.goals import Goals
 from reliopt.core.identity import digest_of, digest_of_arguments, noting_files, readable_twice
@@ -108,6 +116,8 @@ class Problem(Displayed):
     """False where only what `repair` returns counts as a design."""
     figures: Sequence[Figure] = ()
     """Its uncertain figures. The problem itself has each at its mean."""
+    fuzzy_figures: Sequence[Fuzzy] = ()
+    """Each is at its mode, unless `rebuilt` is given their values after those of `figures`."""
     _recipe: tuple[Drawing, Sequence[Any], Mapping[str, Any]] = (Drawing(), (), {})
 
     def __init__(
@@ -171,7 +181,11 @@ class Problem(Displayed):
                 drawing(outer or Drawing()) as drawn,
             ):
                 build(self, *arguments, **keywords)
-            if drawn.figures and not outer:
+                if not outer and drawn.pass_over_unread():
+                    with without_warnings(), noting_columns():
+                        build(self, *arguments, **keywords)
+            if (drawn.figures or drawn.fuzzy) and not outer:
+                self.fuzzy_figures = [figure for _, figure in drawn.fuzzy.values()]
                 self.figures = drawn.figures
                 self._recipe = drawn, arguments, keywords
                 self.rebuilt(means_of(drawn.figures))  # which keeps the tables as they are now

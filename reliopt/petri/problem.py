@@ -207,7 +207,9 @@ class PetriProblem(Problem):
         variables = read_variables(given.variables)
         space = Space(variables)
         _check_tables(places, transitions, given.initial)
-        with Reading(TABLES, columns=columns, ignore=ignore, defaults=defaults) as reading:
+        with Reading(
+            TABLES, columns=columns, ignore=ignore, defaults=defaults, reads_fuzzy=True
+        ) as reading:
             place_table = None if places is None else reading.table("places", places)
             transition_table = reading.table("transitions", transitions)
             settle_times(transition_table, time_unit, end < math.inf)

@@ -9,8 +9,9 @@ from typing import Any
 
 from reliopt.core.errors import InputError, warn
 from reliopt.files.inputs.declaration import NOT_NUMBERS
-from reliopt.files.reading.scaling import Stretch, scaled_cell
+from reliopt.files.reading.scaling import Stretch
 from reliopt.files.reading.selection import column_named, rows_named
+from reliopt.files.reading.uncertain_scaling import scaled_with_figures
 from reliopt.files.tables.cells import is_empty
 from reliopt.files.tables.table import Row, Table
 
@@ -61,19 +62,30 @@ def editing(edits: Sequence[Edit], stretch: Stretch) -> Iterator[None]:
             warn(f"{edit.key} is not used, as the model does not read that column")
 
 
-def apply_edits(table: Table, source: object, others: Sequence[Table]) -> None:
+def apply_edits(
+    table: Table, source: object, others: Sequence[Table], of_ranges: bool = False
+) -> None:
     """Change a table that has just been read from `source`, before any unit is converted.
 
-    `others` are the tables of its model so far.
+    `others` are the tables of its model so far. The edits `of_ranges`, such as of mtbf_high, are
+    applied by themselves, before those columns are joined into figures.
     """
     if not (current := _editing.get(None)):
         return
     edits, stretch = current
     for edit in edits:
-        if edit.table == table.role or (source is not None and source is edit.source):
+        is_meant = edit.table == table.role or (source is not None and source is edit.source)
+        if is_meant and _is_of_a_range(edit, table) == of_ranges:
             _apply(edit, table, stretch)
             if edit.scales and edit.rows is None and edit.changed:
                 _share_scaled_key(edit, table, others)
+
+
+def _is_of_a_range(edit: Edit, table: Table) -> bool:
+    try:
+        return column_named(table, edit.column) in table.ranges
+    except InputError:
+        return False
 
 
 def _apply(edit: Edit, table: Table, stretch: Stretch) -> None:
@@ -109,7 +121,7 @@ def _scale(edit: Edit, table: Table, column: str, rows: Sequence[Row], stretch: 
     """Multiply the filled cells and, for a whole column, the key that fills the empty ones."""
     read_before = set(table.read)
     cells = [
-        (row, scaled_cell(row, column, row.cells[column], edit.value, stretch))
+        (row, scaled_with_figures(row, column, row.cells[column], edit.value, stretch))
         for row in rows
         if column in row.cells
     ]
@@ -118,7 +130,7 @@ def _scale(edit: Edit, table: Table, column: str, rows: Sequence[Row], stretch: 
     if edit.rows is None and column in table.defaults:
         key = table.defaults[column]
         for row in [row for row in rows if column not in row.cells]:  # each may lend it parameters
-            key = scaled_cell(row, column, table.defaults[column], edit.value, stretch)
+            key = scaled_with_figures(row, column, table.defaults[column], edit.value, stretch)
         table.defaults = {**table.defaults, column: key}
     table.read = read_before
 
@@ -128,10 +140,17 @@ def _share_scaled_key(edit: Edit, table: Table, others: Sequence[Table]) -> None
     changed, column, _ = edit.changed[-1]
     if changed is not table or column not in table.defaults:
         return
-    for other in others:
-        if not other.headers and other.inputs.get(column) == table.inputs[column]:
-            other.defaults = {**other.defaults, column: table.defaults[column]}
-            edit.changed.append((other, column, ()))
+    table.scaled_keys.add(column)
+    edit.changed += [(other, column, ()) for other in share_key(table, column, others)]
+
+
+def share_key(table: Table, column: str, others: Sequence[Table]) -> list[Table]:
+    """Give a table's key to those of the `others` that are a row of keys alone; return those."""
+    declared = table.inputs[column]
+    sharing = [each for each in others if not each.headers and each.inputs.get(column) == declared]
+    for other in sharing:
+        other.defaults = {**other.defaults, column: table.defaults[column]}
+    return sharing
 
 
 def _set(value: Any, table: Table, column: str, rows: Sequence[Row]) -> None:

@@ -4,7 +4,8 @@ import difflib
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from enum import IntEnum
-from typing import Any, NamedTuple
+from operator import itemgetter
+from typing import Any, NamedTuple, TypeVar
 
 from reliopt.core.errors import quote, suggest
 from reliopt.files.inputs.declaration import ANY_HEADING, NOT_NUMBERS, Input
@@ -26,8 +27,14 @@ _ORDINARY_BY_DIMENSION = {
 }
 _MONEY = {"cost", "costs", "price"}  # a repair cost is no time to repair
 _K_OUT_OF_N = re.compile(r"[0-9]+[ -]?(oo|of|out[ -]of|/)[ -]?[0-9]+", re.IGNORECASE)
+_END = re.compile(
+    r"(?<![^\W_])(?:(?P<low>low(?:er)?|p05)|high|upper|p95)(?:[ _](?:bound|limit))?(?![^\W_])",
+    re.IGNORECASE,
+)
 _LEAST_LIKENESS = 0.85  # of a heading that is a slip of the keys away from a name
 _CELLS_JUDGED = 200
+
+Place = TypeVar("Place")
 
 
 class Closeness(IntEnum):
@@ -93,11 +100,16 @@ class Matcher:
     """Matches the headings of one table. `mapped` has the heading that the user gave for a name."""
 
     def __init__(
-        self, inputs: Sequence[Input], mapped: Mapping[str, str], ignored: Collection[str] = ()
+        self,
+        inputs: Sequence[Input],
+        mapped: Mapping[str, str],
+        ignored: Collection[str] = (),
+        takes_ranges: bool = False,
     ) -> None:
         self.inputs = {each.name: each for each in inputs}
         self.mapped = {name: heading for name, heading in mapped.items() if name in self.inputs}
         self._ignored = ignored
+        self._takes_ranges = takes_ranges
         self._named_by: dict[str, list[str]] = {}
         self._by_word: dict[str, list[Input]] = {}
         for each in inputs:
@@ -127,6 +139,8 @@ class Matcher:
                 positions[name] = matches[0]
                 conflicts += _conflicts(name, found, matches)
         free = [at for at, text in enumerate(found) if text and at not in positions.values()]
+        ends = self.ranges({at: found[at] for at in free})
+        free = [at for at in free if at not in ends]
         claims: dict[_Fit, dict[str, list[int]]] = {}
         for at in (at for at in free if not self.is_ignored(found[at])):
             for rank, each in self._candidates(found[at]):
@@ -138,6 +152,25 @@ class Matcher:
                     positions[name] = matches[0]
                     conflicts += _conflicts(name, found, matches)
         return {name: positions[name] for name in self.inputs if name in positions}, conflicts
+
+    def ranges(self, headings: Mapping[Place, str]) -> dict[Place, tuple[str, str]]:
+        """The input and the end, "low" or "high", of each heading that is one of such a pair."""
+        found = {}
+        for place, heading in headings.items() if self._takes_ranges else ():
+            rest, end = split_end(heading)
+            is_named = end in parse_heading(heading).words and self.names_an_input(heading)
+            if end and not (is_named or self.is_ignored(heading)):
+                mapped = [name for name, theirs in self.mapped.items() if is_same(theirs, rest)]
+                named = [each.name for _, each in sorted(self._candidates(rest), key=itemgetter(0))]
+                name = next(iter(mapped + named), "")
+                if name and self.inputs[name].dimension not in (*NOT_NUMBERS, "count"):
+                    found[place] = name, end
+        ends = set(found.values())
+        return {
+            place: (name, end)
+            for place, (name, end) in found.items()
+            if {(name, "low"), (name, "high")} <= ends
+        }
 
     def is_ignored(self, heading: str) -> bool:
         """Whether the user has listed a heading under `ignore`."""
@@ -160,6 +193,15 @@ class Matcher:
             if not (is_misfit and (each.harmless or close > Closeness.NAME_WITH_UNIT)):
                 has_own_unit = bool(own_unit(each, heading.unit))
                 yield _Fit(is_misfit, has_own_unit, close, _preference(each, heading)), each
+
+
+def split_end(heading: str) -> tuple[str, str]:
+    """A heading without its word for an end of a range, and "low", "high" or "" for that word."""
+    if not (ends := list(_END.finditer(heading))):
+        return heading, ""
+    rest = f"{heading[: ends[-1].start()]} {heading[ends[-1].end() :]}"
+    rest = re.sub(r"[(\[][\s,]*[)\]]", "", rest)
+    return " ".join(rest.split()).strip(" _,-"), "low" if ends[-1]["low"] else "high"
 
 
 def _is_foreign(declared: Input, heading: Heading) -> bool:
@@ -248,6 +290,8 @@ def _suits_cell(declared: Input, cell: Any) -> bool:
     if not isinstance(cell, str):
         return True
     if declared.dimension == "count" and _K_OUT_OF_N.fullmatch(cell):
+        return True
+    if cell.casefold().startswith(("uncertain(", "fuzzy(")):
         return True
     is_distribution = declared.dimension == "distribution" and "(" in cell
     return is_numeral(cell) or own_quantity(cell) is not None or is_distribution

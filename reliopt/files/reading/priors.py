@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,12 @@ class Lognormal(Prior):
     low: float
     high: float
 
+    @classmethod
+    def around(cls, mean: float, error_factor: float) -> "Lognormal":
+        """The lognormal of this mean whose 95% point is `error_factor` times its median."""
+        median = mean * math.exp(-((math.log(error_factor) / SCORE_95) ** 2) / 2)
+        return cls(median / error_factor, median * error_factor)
+
     @property
     def _sigma(self) -> float:
         return math.log(self.high / self.low) / (2 * SCORE_95)
@@ -67,6 +73,22 @@ class LogitNormal(Prior):
     high: float
     whole: float = 1.0
 
+    @classmethod
+    def around(cls, mean: float, error_factor: float, whole: float) -> "LogitNormal":
+        """The probability of this mean whose odds have this error factor."""
+        from scipy.optimize import brentq
+
+        def with_median(log_odds: float) -> "LogitNormal":
+            odds = [math.exp(log_odds) * each for each in (1 / error_factor, error_factor)]
+            low, high = (whole * min(each / (1 + each), 1 - 1e-16) for each in odds)
+            return cls(low, high, whole)
+
+        start = math.log(mean / (whole - mean))
+        reach = 1 + (math.log(error_factor) / SCORE_95) ** 2
+        return with_median(
+            brentq(lambda at: with_median(at).mean - mean, start - reach, start + reach, xtol=1e-13)
+        )
+
     @cached_property
     def mean(self) -> float:
         scores, weights = normal_rule()
@@ -86,6 +108,7 @@ class Gamma(Prior):
     most: float = math.inf
 
     @classmethod
+    @lru_cache(maxsize=4096)
     def through(cls, low: float, mean: float, high: float, most: float = math.inf) -> "Gamma":
         """The gamma of this mean whose 5% and 95% points are nearest to `low` and `high`."""
         from scipy.optimize import minimize_scalar
@@ -127,6 +150,21 @@ class InverseGamma(Prior):
 
     def at(self, scores: Floats) -> Floats:
         return 1 / self.rate.at(-scores)
+
+
+@dataclass(frozen=True)
+class Complement(Prior):
+    """What another figure leaves of a `whole`."""
+
+    other: Prior
+    whole: float
+
+    @property
+    def mean(self) -> float:
+        return self.whole - self.other.mean
+
+    def at(self, scores: Floats) -> Floats:
+        return self.whole - self.other.at(-scores)
 
 
 @dataclass(frozen=True)

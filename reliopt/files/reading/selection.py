@@ -3,7 +3,7 @@
 import itertools
 
 from reliopt.core.errors import InputError, quote, suggest
-from reliopt.files.reading.matching import closeness, is_same
+from reliopt.files.reading.matching import closeness, is_same, split_end
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.words import identifier
 
@@ -14,7 +14,7 @@ def column_named(table: Table, name: str) -> str:
     candidates = itertools.chain(
         (column for column, heading in headed if heading == name),
         (column for column in table.headers if column == name),
-        (column for column, heading in headed if is_same(name, heading)),
+        (column for column in table.headers if _is_headed(table, column, name)),
         (each.name for each in table.inputs.values() if name in (each.name, *each.headings)),
     )
     if column := next(candidates, None):
@@ -24,6 +24,13 @@ def column_named(table: Table, name: str) -> str:
             raise InputError(f"{table.name} heads this column {quote(heading)}; write that")
     known = dict.fromkeys([*table.headers.values(), *table.inputs])
     raise InputError(f"{table.name} has no column {quote(name)}; {suggest(name, known)}")
+
+
+def _is_headed(table: Table, column: str, name: str) -> bool:
+    """Whether a name is a column's heading, perhaps without its unit. MTBF is not MTBF (low)."""
+    heading = table.headers[column]
+    is_same_end = column not in table.ranges or split_end(name)[1] == split_end(heading)[1]
+    return is_same_end and is_same(name, heading)
 
 
 def rows_named(table: Table, selector: str) -> list[Row]:

@@ -18,9 +18,10 @@ from reliopt.files.inputs.declaration import Declarations, Input
 from reliopt.files.inputs.dimensions import scale
 from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.reading import doubts
-from reliopt.files.reading.edits import apply_edits
+from reliopt.files.reading.edits import apply_edits, share_key
 from reliopt.files.reading.loading import read_cells, table_of
 from reliopt.files.reading.matching import Matcher, is_same, no_such_column
+from reliopt.files.reading.ranges import find_ranges, join_ranges
 from reliopt.files.reading.uncertain import copy_of, draw_cells, draw_keys
 from reliopt.files.tables.money import unlike_money
 from reliopt.files.tables.numerals import Percentage, is_plain
@@ -76,6 +77,8 @@ class Reading:
         The inputs of each table, by the name of the table.
     columns, ignore, defaults : optional
         As the user gave them. Each applies to every table that has the input or the heading.
+    reads_fuzzy : bool, default False
+        Whether the model reads `fuzzy(...)` by itself, so that such cells must stay as they are.
     """
 
     def __init__(
@@ -85,6 +88,7 @@ class Reading:
         columns: Mapping[str, str] | None = None,
         ignore: str | Sequence[str] | None = None,
         defaults: Mapping[str, Any] | None = None,
+        reads_fuzzy: bool = False,
     ) -> None:
         ignore = [ignore] if isinstance(ignore, str) else ignore
         _check_options(columns, ignore, defaults)
@@ -100,6 +104,7 @@ class Reading:
         self._matchers: dict[str, Matcher] = {}
         self._doubts: list[InputError] = []
         self._drawing = current_drawing()
+        self._draws_fuzzy = not reads_fuzzy
         self._ordinal = self._drawing and self._drawing.ordinal("reading")
         self.tables: list[Table] = []
         self.money_apart: set[str] = set()
@@ -116,7 +121,9 @@ class Reading:
         """What recognises the headings of one of the declared tables."""
         if name not in self._matchers:
             inputs = self._declarations[name]
-            self._matchers[name] = Matcher(inputs, self._columns, self._ignored)
+            self._matchers[name] = Matcher(
+                inputs, self._columns, self._ignored, bool(self._drawing)
+            )
         return self._matchers[name]
 
     def ignores(self, heading: str) -> bool:
@@ -135,7 +142,9 @@ class Reading:
         """Whether a sheet has the columns that a table requires, and is not named after another."""
         matcher, words = self.matcher(name), f"-{hyphenated(title)}-"
         named = [each for each in self._declarations if f"-{hyphenated(each)}-" in words]
-        found, _ = matcher.match([identifier(each) for each in headings])
+        texts = [identifier(each) for each in headings]
+        found = [*matcher.match(texts)[0]]
+        found += [column for column, _ in matcher.ranges(dict(enumerate(texts))).values()]
         required = {column for column, each in matcher.inputs.items() if each.required}
         return required <= {*found, *self._defaults} and (name in named or not named)
 
@@ -166,7 +175,7 @@ class Reading:
         """Keep a table for the final checks, and give its uncertain keys their values."""
         self.tables.append(table)
         if self._drawing:
-            draw_keys(table, self._drawing, self._ordinal)
+            draw_keys(table, self._drawing, self._ordinal, self._draws_fuzzy)
 
     def _loaded(self, name: str, load: Callable[[], Table], source: object) -> Table:
         """A table with its edits, and with a value in the place of each uncertain figure."""
@@ -174,6 +183,9 @@ class Reading:
         def edited() -> Table:
             table = load()
             self._fill(name, table)
+            if self._drawing and (ranges := find_ranges(table, self.matcher(name))):
+                apply_edits(table, source, self.tables, of_ranges=True)
+                join_ranges(table, ranges)
             apply_edits(table, source, self.tables)
             return table
 
@@ -181,7 +193,11 @@ class Reading:
             return edited()
         key = drawn.ordinal("table")
         table = edited() if drawn.kept is None else copy_of(drawn.keep(key, edited))
-        draw_cells(table, drawn, key)
+        draw_cells(table, drawn, key, self._draws_fuzzy)
+        for column in sorted(table.scaled_keys):
+            for other in share_key(table, column, self.tables):
+                drawn.forget_use(other.filled, column)
+                draw_keys(other, drawn, self._ordinal, self._draws_fuzzy)
         return table
 
     def _adopted(self, name: str, load: Callable[[], Table], source: object = None) -> Table:
@@ -211,6 +227,7 @@ class Reading:
         if error is not None and not isinstance(error, InputError):
             return
         for table in self.tables:
+            table.read.update([each for each, name in table.ranges.items() if name in table.read])
             self.doubt(doubts.unlike_measures(table))
         self.doubt(unlike_money(self.tables, self.money_apart, self.money_keys))
         errors = [*self._doubts, *self._suspects(error), *([error] if error else self._unused())]
@@ -313,6 +330,8 @@ def _read_as(table: Table) -> Iterator[Record]:
     file = table.name.replace(f"{table.path.parent}{os.sep}", "", 1) if table.path else table.name
     for column, heading in table.headers.items():
         is_read = column in table.read
+        if column in table.implied:
+            continue
         if is_read or not numbers_the_rows(heading, table.cells(column)):
             name = column if column in table.inputs else "a parameter"
             unit = table.unit(column).text if is_read else ""

@@ -1,43 +1,50 @@
-"""Puts a value in the place of each `uncertain(...)` in a table, before any cell is read.
+"""Puts a value in the place of each `uncertain(...)` or `fuzzy(...)`, before any cell is read.
 
 The value is in the unit of its cell, so a reader converts it like any other number.
 """
 
-import re
+from collections import Counter
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
+from functools import partial
 
-from reliopt.core.errors import InputError, quote
-from reliopt.core.figures import Drawing, Figure
-from reliopt.files.inputs.declaration import NOT_NUMBERS
+from reliopt.core.errors import InputError
+from reliopt.core.figures import Drawing, Figure, Fuzzy
 from reliopt.files.reading.scaling import as_numeral
-from reliopt.files.reading.uncertain_notation import read_belief
+from reliopt.files.reading.uncertain_notation import has_figure, read_beliefs
+from reliopt.files.tables.cells import Unreadable
 from reliopt.files.tables.table import Row, Table
-
-_UNCERTAIN = re.compile(r"uncertain\s*\(((?:[^()]|\([^()]*\))*)\)", re.IGNORECASE)
-_NOT_DRAWN = (*NOT_NUMBERS, "count")
+from reliopt.files.tables.unused import is_note
 
 
-def draw_cells(table: Table, drawn: Drawing, key: Hashable) -> None:
+def draw_cells(table: Table, drawn: Drawing, key: Hashable, with_fuzzy: bool = True) -> None:
     """Replace the uncertain figures in a table's cells. `key` tells the table from all others."""
-    for column in _columns_with_figures(table):
-        table.decimal_marks(
-            column
-        )  # which are remembered, so that the other cells read as they did
+    subjects: list[str] = []
+    for column in _columns_with_figures(table, with_fuzzy):
+        subjects = subjects or drawn.keep((key, "subjects"), partial(_subjects, table))
+        table.decimal_marks(column)  # remembered, so that the other cells read as they did
         for at, row in enumerate(table.rows):
-            if _is_uncertain(row.cells.get(column)):
-                name = f"{_called(table, column)} of {_subject(row)}"
+            if not has_figure(row.cells.get(column), with_fuzzy):
+                continue
+            name = f"{_called(table, column)} of {subjects[at]}"
+            try:
                 cell, numbers = _drawn(row, column, drawn, (key, at), name)
+            except InputError as error:
+                if column in table.inputs:
+                    raise
+                _refuse_if_read(row, column, error)
+            else:
                 row.cells[column] = cell
                 table.figures[row.label, column] = numbers
 
 
-def draw_keys(table: Table, drawn: Drawing, key: Hashable) -> None:
+def draw_keys(table: Table, drawn: Drawing, key: Hashable, with_fuzzy: bool = True) -> None:
     """Replace the uncertain figures in the keys that fill a table. All tables share each draw."""
-    for column in [name for name, given in table.defaults.items() if _is_uncertain(given)]:
-        cell, numbers = _drawn(Row(table, "", {}), column, drawn, key, column)
-        table.defaults = {**table.defaults, column: cell}
-        table.figures[None, column] = numbers
+    for column, given in list(table.defaults.items()):
+        if has_figure(given, with_fuzzy) and not table.holds_names(column):
+            cell, numbers = _drawn(Row(table, "", {}), column, drawn, (key, given), column)
+            table.defaults = {**table.defaults, column: cell}
+            table.figures[None, column] = numbers
 
 
 def figures_in(row: Row, column: str) -> tuple[int, ...]:
@@ -54,64 +61,72 @@ def copy_of(table: Table) -> Table:
     return copy
 
 
-def _is_uncertain(cell: object) -> bool:
-    return isinstance(cell, str) and "(" in cell and "uncertain" in cell.casefold()
-
-
-def _columns_with_figures(table: Table) -> Iterator[str]:
-    for column in list(table.headers):
-        if table.holds_names(column):
-            continue
-        if table.by_column and table.by_column.numbers(column) is not None:
+def _columns_with_figures(table: Table, with_fuzzy: bool) -> Iterator[str]:
+    for column, heading in list(table.headers.items()):
+        if table.holds_names(column) or is_note(heading) or column in table.ranges:
             continue
         texts = "".join(cell for cell in table.cells(column) if type(cell) is str)
-        if _is_uncertain(texts):
+        if has_figure(texts, with_fuzzy):
             yield column
+
+
+def _refuse_if_read(row: Row, column: str, error: InputError) -> None:
+    """Put off the error in a column that names no input, as it may hold remarks or names."""
+    if any(map(str.isdigit, row.cells[column])):
+        row.cells[column] = Unreadable(row.cells[column])
+        row.cells[column].cause = error.cause
 
 
 def _called(table: Table, column: str) -> str:
     return column if column in table.inputs else table.headers[column]
 
 
-def _subject(row: Row) -> str:
-    """What a row is called: the names that it must have, or else its place."""
-    inputs = row.table.inputs.values()
-    names = [each.name for each in inputs if each.dimension == "text" and each.required]
-    cells = [str(row.cells[name]) for name in (*names, "mode") if name in row.cells]
-    return " - ".join(dict.fromkeys(cells)) or row.label
+def _subjects(table: Table) -> list[str]:
+    """What each row is called: the fewest of its names that no other row has, or else its place."""
+    texts = [each for each in table.inputs.values() if each.dimension == "text"]
+    naming = [each for each in texts if each.required or each.name in ("asset", "mode")]
+    namespaces = Counter(each.namespace for each in naming if each.namespace)
+    has_two_ends = max(namespaces.values(), default=0) > 1
+    names = [[str(row.cells[e.name]) for e in naming if e.name in row.cells] for row in table]
+    full = [" - ".join(each) for each in names]
+    short = full if has_two_ends else ["".join(each[-1:]) for each in names]
+    uses_of_short, uses_of_full = Counter(short), Counter(full)
+    subjects = []
+    for row, brief, whole in zip(table, short, full, strict=True):
+        if brief and uses_of_short[brief] == 1:
+            subjects.append(brief)
+        elif whole:
+            subjects.append(whole if uses_of_full[whole] == 1 else f"{whole}, {row.label}")
+        else:
+            subjects.append(row.label)
+    return subjects
 
 
 def _drawn(
     row: Row, column: str, drawn: Drawing, key: Hashable, name: str
 ) -> tuple[str | float, tuple[int, ...]]:
-    """A cell with a value for each of its figures, and the places of those."""
-    text = row.cells.get(column) or row.table.defaults[column]
-    declared = row.table.inputs.get(column)
-    if declared and declared.dimension in _NOT_DRAWN:
-        raise row.error(f"a {declared.dimension} cannot be uncertain; give one value", column)
-    if not (matches := list(_UNCERTAIN.finditer(text))):
-        raise row.error(f"the brackets of {quote(text)} do not match", column)
-    is_whole = matches[0][0] == text
-    numbers = []
-    for at, match in reversed(list(enumerate(matches))):
-        try:
-            belief = drawn.keep(
-                (key, column, at),
-                lambda inside=match[1]: read_belief(row, column, inside, is_whole),  # type: ignore[misc]
-            )
-        except InputError as error:
-            raise row.error(f"in {quote(match[0])}, {error.cause}", column) from None
-        if isinstance(belief.prior, float):
-            value = belief.prior
+    """A cell with a value for each of its figures, and the places of the uncertain ones."""
+    text = (row.cells.get(column) or row.table.defaults[column]).strip()
+    beliefs = drawn.keep((key, column, row.table.role), partial(read_beliefs, row, column, text))
+    numbers, cell, end = [], "", 0
+    for at, (span, parameter, belief) in enumerate(beliefs):
+        own_key, prior = (key, column, at), belief.prior
+        if isinstance(prior, float):
+            value = prior
+        elif isinstance(prior, Fuzzy):
+            value = drawn.fuzzy_value(own_key, prior)
+        elif own_key in drawn.passed_over:
+            value = prior.mean
         else:
-            parameter = re.search(r"(\w+)\s*=\s*$", text[: match.start()])
-            own_name = f"{parameter[1]} in {name}" if parameter else name
-            error_here = row.error("", column)
-            figure = Figure(own_name, error_here.place or column, belief.prior)
-            numbers.append(drawn.number_of((key, column, at), figure))
+            if own_key not in drawn.numbers:
+                own_name = f"{parameter} in {name}" if parameter else name
+                place = row.error("", column).place or column
+                drawn.number_of(own_key, Figure(own_name, place, prior))
+            numbers.append(drawn.numbers[own_key])
             value = drawn.value(numbers[-1])
-        if is_whole and not (belief.before or belief.after):
-            return value, tuple(numbers)
         number = f"{belief.before}{as_numeral(value)} {belief.after}".rstrip()
-        text = f"{text[: match.start()]}{number}{text[match.end() :]}"
-    return text, tuple(numbers)
+        cell += text[end : span[0]] + number
+        end = span[1]
+    cell += text[end:]
+    drawn.note_use(numbers, row.table.read if column in row.cells else row.table.filled, column)
+    return value if cell == as_numeral(value) else cell, tuple(numbers)

@@ -82,6 +82,12 @@ class Table:
     figures: dict[tuple[str | None, str], tuple[int, ...]] = field(default_factory=dict)
     """The places of the uncertain figures, by the label of their row and their column. Those of a
     key have no label."""
+    ranges: dict[str, str] = field(default_factory=dict)
+    """The input that each column such as mtbf_low or error_factor makes uncertain."""
+    implied: Collection[str] = ()
+    """The columns that the source lacks, and gives by their low and high values alone."""
+    scaled_keys: set[str] = field(default_factory=set)
+    """The keys that an override has multiplied."""
     _marks: dict[str, set[str]] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Row]:

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.core.errors import quote
+from reliopt.core.figures import Fuzzy as Fuzzy
 from reliopt.files.reading.session import rescale_cells
 from reliopt.files.tables.table import Row
 
@@ -20,12 +21,6 @@ Metrics = Callable[[Floats], Mapping[str, float]]
 
 _FUZZY = re.compile(r"fuzzy\s*(?:\((.*)\))?", re.IGNORECASE | re.DOTALL)
 _MOST_STEPS = 15
-
-
-class Fuzzy(NamedTuple):
-    low: float
-    mode: float
-    high: float
 
 
 def is_fuzzy(row: Row, column: str) -> bool:
@@ -96,3 +91,29 @@ def _search(at: Metrics, name: str, sign: int, box: tuple[Floats, Floats], start
         lambda x: (loss(x) - here) / scale, start, bounds=bounds, options=options
     )
     return np.asarray(found.x)
+
+
+def cut_rows_by_slopes(metrics: Metrics, figures: Sequence[Fuzzy]) -> list[dict[str, Any]]:
+    """The table `fuzzy` of a model that is slow to evaluate, and may fall with some figures.
+
+    Each metric is taken to move one way with each figure: as it does with the others at their modes.
+    """
+    seen: dict[bytes, Mapping[str, float]] = {}
+
+    def at(values: Floats) -> Mapping[str, float]:
+        if (key := values.tobytes()) not in seen:
+            seen[key] = metrics(values)
+        return seen[key]
+
+    low, mode, high = np.array(figures).T
+    alone = np.eye(len(figures), dtype=bool)
+    ends = [(at(np.where(one, low, mode)), at(np.where(one, high, mode))) for one in alone]
+    rows = []
+    for name in at(mode):
+        falls = [last.get(name, np.inf) < first.get(name, np.inf) for first, last in ends]
+        rising = [
+            Fuzzy(*each[::-1]) if is_falling else each
+            for each, is_falling in zip(figures, falls, strict=True)
+        ]
+        rows += [row for row in cut_rows(at, rising, is_monotone=True) if row["metric"] == name]
+    return sorted(rows, key=lambda row: row["alpha"])

@@ -50,7 +50,9 @@ def read_tree_table(
 ) -> Draft:
     """All that a table defines. With `has_plain_time`, it is analysed at a time without a unit."""
     defaults = _by_column(defaults)
-    with Reading(TABLES, columns=columns, ignore=ignore, defaults=defaults) as reading:
+    with Reading(
+        TABLES, columns=columns, ignore=ignore, defaults=defaults, reads_fuzzy=True
+    ) as reading:
         _check_defaults(defaults)
         table = reading.table("model", source)
         _mark_irrelevant(table)
@@ -82,7 +84,7 @@ def column_named(name: str) -> str | None:
 
 def event_names(source: Any, columns: Mapping[str, str], ignore: Sequence[str]) -> set[str]:
     """The names that the rows of a table define."""
-    table = Reading(TABLES, columns=columns, ignore=ignore).table("model", source)
+    table = Reading(TABLES, columns=columns, ignore=ignore, reads_fuzzy=True).table("model", source)
     return {row.text("event") for row in table if row.has("event")}
 
 
