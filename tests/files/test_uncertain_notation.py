@@ -42,7 +42,7 @@ def from_file(folder, rows, overrides=None, delimiter=",", keys=""):
     lines = [f"{key} = {value!r}" for key, value in KEYS.items()]
     text = "\n".join(["kind = 'redundancy'", "components = 'parts.csv'", *lines, keys])
     (folder / "plant.toml").write_text(text)
-    return reliopt.load(folder / "plant.toml", overrides)
+    return reliopt.load(folder / "plant.toml", overrides=overrides)
 
 
 SAME_RANGE = [
@@ -50,13 +50,13 @@ SAME_RANGE = [
     {"failure_rate": "Uncertain (0.00001,0.00004)"},
     {"failure_rate": "uncertain(0,00001; 0,00004)"},
     {"failure_rate": "uncertain(high=4e-5, low=1e-5)"},
-    {"failure_rate": "uncertain(0.0876, 0.3504) per year"},
-    {"failure_rate": "uncertain(8.76%/year, 35.04%/year)"},
-    {"failure_rate": "uncertain(1e-5/h, 0.3504/year)"},
+    {"failure_rate": "uncertain(0.08766, 0.35064) per year"},
+    {"failure_rate": "uncertain(8.766%/year, 35.064%/year)"},
+    {"failure_rate": "uncertain(1e-5/h, 0.35064/year)"},
     {"failure_rate": "uncertain(10000 FIT, 40000 FIT)"},
     {"Failure rate (FIT)": "uncertain(10000, 40000)"},
     {"Failure rate (per 1e6 h)": "uncertain(10, 40)"},
-    {"Failure rate (%/year)": "uncertain(8.76, 35.04)"},
+    {"Failure rate (%/year)": "uncertain(8.766, 35.064)"},
     {"mtbf": "uncertain(25000, 100000 h)"},
     {"mtbf": "uncertain(25000 h, 6000000 minutes)"},
     {"lifetime": "exponential(rate=uncertain(1e-5, 4e-5))"},
@@ -64,7 +64,7 @@ SAME_RANGE = [
     {"lifetime": "weibull", "scale": "uncertain(25000, 100000)", "shape": 1},
     {"lifetime": "weibull(scale=eta, shape=1)", "eta": "uncertain(25000, 100000)"},
     {"failure_rate_low": 1e-5, "failure_rate_high": 4e-5},
-    {"Failure rate low (per year)": 0.0876, "Failure rate high (per year)": "0.3504"},
+    {"Failure rate low (per year)": 0.08766, "Failure rate high (per year)": "0.35064"},
     {"Lower failure rate (FIT)": 10000, "Upper failure rate (FIT)": 40000},
     {"MTBF (low)": 25000, "MTBF (high)": 100000},
     {"MTBF (hours, low)": 25000, "MTBF (hours, high)": 100000},
@@ -157,7 +157,9 @@ def test_a_probability_keeps_its_mean():
     "cost", ["uncertain($1000, $4000)", "$uncertain(1000, 4000)", "uncertain(1 000 €; 4 000 €)"]
 )
 def test_a_cost_may_have_its_sign(cost):
-    assert metric(plant({"mtbf": 1e4, "cost": cost}), Z, "cost") == pytest.approx(4000)
+    assert metric(plant({"mtbf": 1e4, "cost": cost}, minimize="cost"), Z, "cost") == pytest.approx(
+        4000
+    )
 
 
 def test_a_workbook_may_show_the_ends_as_percentages(tmp_path):
@@ -194,7 +196,12 @@ def test_names_are_short_and_distinct():
         | {"mtbf": "uncertain(1e4, 2e4)"}
         for place, name in (("a", "pump"), ("b", "pump"), ("b", "fan"))
     ]
-    names = [each.name for each in RedundancyProblem(rows, cost="uncertain(1, 2)", **KEYS).figures]
+    names = [
+        each.name
+        for each in RedundancyProblem(
+            rows, cost="uncertain(1, 2)", **KEYS | {"minimize": "cost"}
+        ).figures
+    ]
     assert sorted(names) == ["cost", "mtbf of a - pump", "mtbf of b - pump", "mtbf of fan"]
 
 
