@@ -26,6 +26,7 @@ from reliopt.files.words import hyphenated
 from reliopt.kinds import load_document, load_script
 from reliopt.models.lifetime.fit.inputs import TABLES as FIT_TABLES
 from reliopt.models.lifetime.fit.result import Fit, identified
+from reliopt.models.lifetime.fuzzy_result import with_fuzzy_ranges
 from reliopt.report.presentation import save, save_fit, subject_of
 from reliopt.report.watching import watching
 from reliopt.search.deciding import steps
@@ -217,7 +218,7 @@ def solve(
             except (Interrupted, ObjectiveError) as stop:
                 deliver_so_far(stop, problem, heard, output)
                 raise
-            return deliver(result, problem, heard, output)
+            return deliver(with_fuzzy_ranges(result, problem), problem, heard, output)
 
 
 def with_options(
@@ -334,7 +335,7 @@ def evaluate(
         with output_folder(None if out is None else Path(out), problem.files + inputs) as output:
             with safe_interrupts():
                 result = steps.assess(problem, judged, genes, effort)
-            return deliver(result, problem, heard, output, inputs)
+            return deliver(with_fuzzy_ranges(result, problem), problem, heard, output, inputs)
 
 
 @with_inputs(FIT_TABLES)

@@ -99,6 +99,7 @@ class CombinedProblem(Problem):
         self.every_design_is_valid = is_enumerable  # type: ignore[misc]
         self.files += [file for part in given for file in part.problem.files]
         self.figures = figures_of_parts(given)
+        self.fuzzy_figures = [each for part in given for each in part.problem.fuzzy_figures]
         self.depend_on([[part.problem.digest, part.replications] for part in given])
 
     @property
@@ -135,10 +136,13 @@ class CombinedProblem(Problem):
 
     def rebuilt(self, values: Floats) -> Self:
         """The whole of the parts that are built with their own shares of these values."""
-        return self._of_certain(
-            part.problem.rebuilt(own) if len(own) else part.problem
-            for part, own in with_values(self.parts, values)
-        )
+        uncertain, fuzzy = np.split(values, [len(self.figures)])
+        builds = []
+        for part, own in with_values(self.parts, uncertain):
+            own_fuzzy, fuzzy = np.split(fuzzy, [len(part.problem.fuzzy_figures)])
+            both = np.append(own, own_fuzzy)
+            builds.append(part.problem.rebuilt(both) if len(both) else part.problem)
+        return self._of_certain(builds)
 
     def averaged(self) -> Self | None:
         """The parts are independent, so their means add up and multiply."""

@@ -96,7 +96,7 @@ def _search(at: Metrics, name: str, sign: int, box: tuple[Floats, Floats], start
 def cut_rows_by_slopes(metrics: Metrics, figures: Sequence[Fuzzy]) -> list[dict[str, Any]]:
     """The table `fuzzy` of a model that is slow to evaluate, and may fall with some figures.
 
-    Each metric is taken to move one way with each figure: as it does with the others at their modes.
+    Each metric is taken to move one way with each figure: as with the others at their modes.
     """
     seen: dict[bytes, Mapping[str, float]] = {}
 
@@ -107,7 +107,8 @@ def cut_rows_by_slopes(metrics: Metrics, figures: Sequence[Fuzzy]) -> list[dict[
 
     low, mode, high = np.array(figures).T
     alone = np.eye(len(figures), dtype=bool)
-    ends = [(at(np.where(one, low, mode)), at(np.where(one, high, mode))) for one in alone]
+    lows, highs = np.where(alone, low, mode), np.where(alone, high, mode)
+    ends = [(at(first), at(last)) for first, last in zip(lows, highs, strict=True)]
     rows = []
     for name in at(mode):
         falls = [last.get(name, np.inf) < first.get(name, np.inf) for first, last in ends]
