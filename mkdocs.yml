@@ -68,6 +68,7 @@ nav:
       - objectives.md
       - extending.md
   - For every problem:
+      - uncertainty.md
       - sweeps.md
       - notebooks.md
       - solvers.md
