@@ -22,6 +22,7 @@ from reliopt.core.figures import (
     Scenarios,
     current_drawing,
     drawing,
+    is_a_draw,
     means_of,
 )
 from reliopt.core.function.objective import FunctionObjective
@@ -155,7 +156,8 @@ class Problem(Displayed):
         self.warnings: list[str] = []
         self.read_as: list[Record] = []
         """How each column of the tables was read."""
-        self._digests = [digest_of([self.kind, type(self), objective.content])]
+        self._digests: list[str] = []
+        self.depend_on([self.kind, type(self), objective.content])
         self.set_goals(goals)
 
     def __init_subclass__(cls) -> None:
@@ -170,10 +172,10 @@ class Problem(Displayed):
         def build_noting_inputs(self: Problem, *arguments: Any, **keywords: Any) -> None:
             arguments = tuple(map(readable_twice, arguments))
             keywords = {name: readable_twice(value) for name, value in keywords.items()}
-            outer = current_drawing()
-            if outer and outer.values is not None:
+            if is_a_draw():
                 build(self, *arguments, **keywords)
                 return
+            outer = current_drawing()
             with (
                 noting_warnings() as heard,
                 noting_files() as files,
@@ -222,7 +224,8 @@ class Problem(Displayed):
         >>> problem.digest == before
         False
         """
-        self._digests.append(digest_of(content))
+        if not is_a_draw():  # which takes the digest of the problem that it is drawn from
+            self._digests.append(digest_of(content))
 
     def set_goals(self, goals: Goals) -> None:
         """Check the goals against the objective, and rank designs by them from now on."""
@@ -241,7 +244,9 @@ class Problem(Displayed):
                 raise InputError(cause, place=error.place, key=error.key) from None
             if problem.goals != self.goals:
                 problem.set_goals(self.goals)
-        problem.settings, problem.files, problem._digests = self.settings, self.files, self._digests
+        problem.settings = self.settings
+        problem.files = self.files
+        problem._digests = self._digests
         return problem
 
     def at_means(self) -> Self:

@@ -19,6 +19,7 @@ from reliopt.files.inputs.declaration import Input
 from reliopt.files.inputs.help import with_inputs
 from reliopt.files.reading.keys import key_names
 from reliopt.files.reading.session import Reading
+from reliopt.files.reading.uncertain_uses import require_certain
 from reliopt.files.tables.table import Table
 from reliopt.models.lifetime.degradation.measurements import DegradationPath, read_paths
 from reliopt.models.lifetime.parameters import parameter_inputs
@@ -180,6 +181,8 @@ class PolicyProblem(Problem):
 
         with Reading(tables, columns=columns, ignore=ignore, defaults=given) as reading:
             table = _read_assets(reading, assets, forecast)
+            if not issubclass(declared, Policy):
+                require_certain(table, ["age", "risk"], "it is known or chosen")
             reader = Inputs(table)
             self.time_unit = reader.settle_time_unit(time_unit, [*names_of_own, *forecast])
             names = table.unique_names("asset")

@@ -1,7 +1,8 @@
 """Chooses the quadrature over the uncertain figures of each asset.
 
 It is the trapezoidal rule in their normal scores, with the longest step that gives nine digits
-along each figure. Where the grid of all the figures would be too large, it is Sobol's points.
+along each figure. A policy whose formula is slow gets a few Gauss-Hermite nodes instead. Where the
+grid of all the figures would be too large, it is Sobol's points.
 """
 
 import math
@@ -21,6 +22,8 @@ _PROBED_SHARES = (1e-3, 0.02, 0.05, 0.1, 0.3)  # of the range of each decision
 _MOST_NODES, _MOST_ROWS = 8_192, 150_000
 _MOST_SLOW_NODES, _MOST_SLOW_ROWS = 512, 4_000
 _LEAST_NODES = 64
+_HERMITE_ORDERS = {1: 12, 2: 8, 3: 4}  # by the number of slots
+_CHECKING_ORDERS = 3
 _CHECKING_FACTOR = 8
 
 
@@ -33,7 +36,11 @@ class Rule(NamedTuple):
 
 def rules_for(draws: FleetDraws, slots: Sequence[Ints]) -> tuple[Rule, Rule]:
     """The rule for the means over some slots, and another by which to estimate its error."""
-    is_quick = draws.fleet.policy.is_vectorized and draws.powers is not None
+    policy = draws.fleet.policy
+    is_slow = not policy.is_vectorized and policy.is_interval.any()
+    if is_slow and (order := _HERMITE_ORDERS.get(len(slots))):
+        return _hermite(len(slots), order), _hermite(len(slots), order + _CHECKING_ORDERS)
+    is_quick = policy.is_vectorized and draws.powers is not None
     nodes, rows = (_MOST_NODES, _MOST_ROWS) if is_quick else (_MOST_SLOW_NODES, _MOST_SLOW_ROWS)
     most = int(np.clip(rows // len(draws.fleet.names), _LEAST_NODES, nodes))
     longest = _FINEST_STEP * _STRIDES[0]
@@ -58,6 +65,12 @@ def _grid(steps: Sequence[float], shift: float) -> Rule:
     within = squares <= _REACH**2 + 1e-9
     weights = np.exp(-squares[within] / 2)
     return Rule(scores[within], weights / weights.sum())
+
+
+def _hermite(dimensions: int, order: int) -> Rule:
+    nodes, weights = np.polynomial.hermite_e.hermegauss(order)
+    places = np.indices([order] * dimensions).reshape(dimensions, -1).T
+    return Rule(nodes[places], (weights / weights.sum())[places].prod(axis=1))
 
 
 def _sobol(dimensions: int, count: int) -> Rule:

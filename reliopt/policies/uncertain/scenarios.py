@@ -8,8 +8,9 @@ from reliopt._support.arrays import Floats, Floats2D
 from reliopt.core.figures import Scenarios
 from reliopt.core.objective import Effort
 from reliopt.policies.uncertain.draws import DrawnPolicy, FleetDraws
+from reliopt.search.uncertainty.rebuilt import most_builds
 
-_MOST_DRAWS, _DRAWS_OF_BUILDS, _LEAST_DRAWS = 1_024, 64, 8
+_MOST_DRAWS, _LEAST_DRAWS = 1_024, 8
 _ROWS_OF_A_SEARCH, _SLOW_ROWS_OF_A_SEARCH = 65_536, 256
 _ROWS_AT_ONCE, _ROWS_KEPT = 200_000, 1_000_000
 
@@ -23,7 +24,7 @@ class FleetScenarios(Scenarios):
         is_scaled = not any(each.is_fitted for each in draws.figures) and draws.powers is not None
         is_quick = is_scaled and fleet.policy.is_vectorized
         rows = _ROWS_OF_A_SEARCH if is_quick else _SLOW_ROWS_OF_A_SEARCH
-        most = _MOST_DRAWS if is_quick else _DRAWS_OF_BUILDS
+        most = _MOST_DRAWS if is_quick else most_builds(draws.figures)
         affordable = int(np.clip(rows // len(fleet.names), _LEAST_DRAWS, most))
         self.draws = 1 << (affordable.bit_length() - 1)
         self._rows_left = _ROWS_KEPT if fleet.policy.is_vectorized else 8 * _SLOW_ROWS_OF_A_SEARCH
