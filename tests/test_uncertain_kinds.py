@@ -25,7 +25,7 @@ from reliopt.search.uncertainty.sampled import posed
 SCORE_95 = stats.norm.ppf(0.95)
 
 
-def age(scale, cost, policy="age-replacement", **keys):
+def age(scale, cost, /, policy="age-replacement", **keys):
     keys = {"preventive_cost": 1, "corrective_cost": cost, "repair_time": 4} | keys
     return PolicyProblem(policy, lifetime=f"weibull(scale={scale}, shape=2.5)", **keys)
 
@@ -321,6 +321,12 @@ def test_a_confidence_on_the_metric_of_a_part_is_kept():
     limits = {"line.saidi": {"max": 1.5, "confidence": 0.9}}
     problem = combined(1000, "uncertain(1, 5)", limits=limits)
     assert problem.goals.limits["line.saidi"].confidence == 0.9
+    found = reliopt.evaluate(problem, some_design(problem))
+    hours_of_a_fault = 0.1 * 4 + 0.9 * 2
+    least_mtbf = hours_of_a_fault / (1.5 - 4 / 8)
+    assert found.metrics["line.saidi_chance"] == pytest.approx(
+        lognormal(1, 5).sf(least_mtbf), abs=0.01
+    )
 
 
 def test_a_rare_draw_may_have_a_repair_longer_than_the_life():
@@ -332,6 +338,11 @@ def test_a_rare_draw_may_have_a_repair_longer_than_the_life():
 def test_what_cannot_be_uncertain_is_refused_by_its_place():
     with pytest.raises(reliopt.InputError, match="column duration.*whole periods"):
         PlanProblem([{"task": "a", "duration": "uncertain(1, 3)"}], periods=5)
+    pump = {"subsystem": "pumping", "component": "pump", "count": 1, "capacity": 50}
+    with pytest.raises(reliopt.InputError, match=r"horizon.*cannot be uncertain"):
+        PlantProblem([pump], mtbf=900, mttr=9, demand=50, horizon="uncertain(900, 2000)")
+    with pytest.raises(reliopt.InputError, match=r"age.*cannot be uncertain"):
+        age(1000, 5, age="uncertain(100, 200)")
     with pytest.raises(reliopt.InputError, match="percentiles"):
         net("uncertain(1, 2)", 1, horizon=9, percentiles={"cost": 90})
     with pytest.raises(reliopt.InputError, match=r"rewards.cost.1.amount.*above the high"):

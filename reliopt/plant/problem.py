@@ -14,6 +14,7 @@ from reliopt.files.designs import Design, read_design
 from reliopt.files.inputs.help import with_inputs
 from reliopt.files.reading.keys import key_names, with_keys
 from reliopt.files.reading.session import Reading
+from reliopt.files.reading.uncertain_uses import require_certain
 from reliopt.petri.problem import PetriProblem
 from reliopt.plant.choices import Choices
 from reliopt.plant.designs import PlantFormat
@@ -26,6 +27,8 @@ from reliopt.plant.objective import PlantObjective
 from reliopt.plant.operators import crossed, mutated, scattered
 
 _UNPRICED = "There is no production_value, so the life-cycle cost leaves out the lost production."
+
+_CHOSEN = ("horizon", "every", "replacement_age", "opportunity_age", "volume", "count", "stock")
 
 
 @with_inputs(TABLES)
@@ -126,6 +129,8 @@ class PlantProblem(Problem):
                 for name, source in zip(TABLES, given, strict=True)
                 if name == "components" or not _is_left_out(source)
             }
+            for table in tables.values():
+                require_certain(table, _CHOSEN, "it is chosen")
             self.plant, unit, files = read_plant(tables, structure, time_unit)
             reading.doubt(misplaced_columns(reading))
             events = events_in_a_run(self.plant)
