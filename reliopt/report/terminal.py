@@ -167,7 +167,7 @@ def print_result(result: Result) -> None:
         if name != "Design":
             say(f"{name}:")
         if records:
-            print_records(records)
+            print_records(records, sideways=name not in ("Ranges", "Drivers"))
         else:
             say("Nothing needs to be added.")
         say("")
