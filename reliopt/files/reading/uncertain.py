@@ -65,8 +65,9 @@ def _columns_with_figures(table: Table, with_fuzzy: bool) -> Iterator[str]:
     for column, heading in list(table.headers.items()):
         if table.holds_names(column) or is_note(heading) or column in table.ranges:
             continue
-        texts = "".join(cell for cell in table.cells(column) if type(cell) is str)
-        if has_figure(texts, with_fuzzy):
+        cells = table.cells(column)
+        texts = filter(None, cells) if table.by_column else (c for c in cells if type(c) is str)
+        if has_figure("".join(texts), with_fuzzy):
             yield column
 
 
