@@ -348,7 +348,9 @@ def fit(
     ignore: str | Sequence[str] | None = None,
     time_unit: str | None = None,
     until: str | datetime.date | None = None,
-    by: str | None = None,
+    by: str | Sequence[str] | None = None,
+    covariates: str | Sequence[str] | None = None,
+    conditions: Mapping[str, object] | None = None,
     at: float | Iterable[float] | None = None,
     out: PathLike | None = None,
 ) -> Fit:
@@ -377,8 +379,17 @@ def fit(
     until : str or date, optional
         When the observation of a table of dates ended. It is needed if any unit is still in
         service.
-    by : str, optional
-        The heading of a column. Each of its values gets a fit of its own, in `groups`.
+    by : str or list of str, optional
+        The heading of a column, or several. Each value, or mix of values, gets a fit of its own,
+        in `groups`.
+    covariates : list of str, optional
+        Columns on which the life depends, for accelerated-life regression. Text gets a factor for
+        each level, and a number a slope. "log(load)" gives the inverse power law,
+        "arrhenius(temperature)" an activation energy in eV, and "factor(line)" reads numbers as
+        levels.
+    conditions : dict, optional
+        The value of each covariate's column for the `summary`: ``{"temperature": 40}``. By default
+        it is the first level, or the mean.
     at : float or list of float, optional
         Ages at which the `summary` gives the reliability.
     out : str or Path, optional
@@ -413,6 +424,7 @@ def fit(
     table = readable_twice(table)
     options: dict[str, Any] = {"method": method, "columns": columns, "until": until, "by": by}
     options |= {"ignore": ignore, "time_unit": time_unit}
+    options |= {"covariates": covariates, "conditions": conditions}
     with noting_files() as files:
         found = fitting.fit(table, model, at=at, **options)
     given = {"table": table, "model": model} | options

@@ -40,7 +40,20 @@ def fit(
         Option(metavar="DATE", help="When a table of dates ends; needed if units still run."),
     ] = None,
     by: Annotated[
-        str | None, Option(metavar="COLUMN", help="Also fit each value of this column apart.")
+        list[str] | None,
+        Option(metavar="COLUMN", help="Also fit each value of this column apart; may be repeated."),
+    ] = None,
+    covariate: Annotated[
+        list[str] | None,
+        Option(
+            metavar="COLUMN",
+            help="Let the life depend on this column, or on 'log(load)', "
+            "'arrhenius(temperature)' or 'factor(line)'; may be repeated.",
+        ),
+    ] = None,
+    condition: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN=VALUE", help="Give the lives for this value of a covariate."),
     ] = None,
     at: Annotated[
         list[float] | None, Option(metavar="AGE", help="Give the reliability at this age.")
@@ -61,6 +74,8 @@ def fit(
             time_unit=time_unit,
             until=until,
             by=by,
+            covariates=covariate,
+            conditions=name_value_pairs(condition, "--condition") or None,
             at=at,
             out=out,
         )

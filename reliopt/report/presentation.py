@@ -122,7 +122,11 @@ def save_fit(output: Output, fit: Fit, title: str) -> None:
 
 
 def _as_notation(fit: Fit) -> str:
-    """A fitted life as a table or a problem file writes it."""
+    """A fitted life as a table or a problem file writes it, under its summary's conditions."""
+    if fit.covariates:
+        from reliopt.models.lifetime.fit.accelerated_fit import fit_under
+
+        fit = fit_under(fit)
     parameters = ", ".join(f"{name}={value!r}" for name, value in fit.parameters.items())
     return f"{fit.model}({parameters})"
 

@@ -53,7 +53,7 @@ def keep_units_in_service(table: Table, source: object) -> None:
         which = f"{counted(len(gone), 'unit')} no longer in service"
         warn(f"{table.name}: the answer leaves out {which}, first {quote(gone[0])}")
     inputs = [c for c in table.headers if not c.startswith(UNREAD) and c != "installed"]
-    inputs += [columns["by"]] if "by" in columns else []
+    inputs += [column for role, column in columns.items() if role.startswith(("by", "covariate"))]
     table.rows = [_merged(rows, inputs) for rows in running]
 
 

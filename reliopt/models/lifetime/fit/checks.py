@@ -49,8 +49,13 @@ def trend_of(model: LifeModel, point: Floats) -> dict[str, object]:
     sample = model.sample
     exposure = sample.ends.total(np.asarray) - sample.entries.total(np.asarray)
     steady = sample.failures * (np.log(sample.failures / exposure) - 1)
+    return trend_from(model, point, float(steady))
+
+
+def trend_from(model: LifeModel, point: Floats, steady: float) -> dict[str, object]:
+    """The test for a trend, given the greatest log-likelihood of a `steady` rate of failures."""
     deviance = 2 * float(model.log_likelihood(point) - steady)
-    chance = chance_of_deviance(deviance, size_of(sample), len(point))
+    chance = chance_of_deviance(deviance, size_of(model.sample), len(point))
     shown = f"p = {chance:.2g}" if chance >= 0.001 else "p < 0.001"
     if chance >= 1 - CONFIDENCE:
         trend, words = "none", "No trend is shown: a steady rate of failures would explain these"

@@ -1,7 +1,9 @@
 """Finds the estimate of any model of lives, from starting points that the sample suggests."""
 
+import functools
 import itertools
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 import scipy
@@ -15,26 +17,29 @@ from reliopt.models.lifetime.fit.likelihood import (
 )
 from reliopt.models.lifetime.fit.models import LifeModel
 
+M = TypeVar("M", bound=LifeModel)
+
 _PLAIN_VALUES = {"location": 0.0, "share": 1.0}
 _NO_GAIN = 1e-4  # of log-likelihood
 _AT_BOUND = 1e-4
 _NARROW = 0.1  # the standard deviation of the logarithms of the ages at failure
 
 
-def estimate(model: LifeModel) -> tuple[LifeModel, Maximum | None]:
+def estimate(model: M) -> tuple[M, Maximum | None]:
     """The highest clear maximum of the likelihood, or None, with the model that has it.
 
     Where a `location` of 0 or a `share` of 1 is best, that model has the parameter fixed there.
     """
     steps = np.full(len(model.free), 0.3)
     starts = _starts(model)
-    ascend = climb_one_peak if model.is_plain else climb
+    by_newton = functools.partial(climb_one_peak, derivatives=model.derivatives)
+    ascend = by_newton if model.is_plain else climb
     tops = [ascend(model.log_likelihood, start, model.bounds, steps) for start in starts]
     tops.sort(key=lambda top: -float(model.log_likelihood(top)))
     candidates = [*tops, *starts] if model.is_plain else tops  # a climb may stray along a ridge
     best = next(filter(None, (_settled(model, point) for point in candidates)), None)
     extra = [name for name in _PLAIN_VALUES if name in model.free]
-    if not extra or model.family == "weibull-mixture" or len(model.free) == 1:
+    if not extra or model.family == "weibull-mixture" or len(model.own) == 1:
         return model, best
     plain, simpler = estimate(
         replace(model, fixed={**model.fixed, extra[0]: _PLAIN_VALUES[extra[0]]})
@@ -56,9 +61,12 @@ def _settled(model: LifeModel, top: Floats) -> Maximum | None:
     if not is_inside(top):
         return None
     if model.family == "weibull-mixture" and not model.fixed and top[1] > top[3]:
-        top = np.array([-top[0], *top[3:], *top[1:3]])  # the shorter life comes first
+        top = np.array([-top[0], *top[3:5], *top[1:3], *top[5:]])  # the shorter life comes first
     found = maximize_likelihood(
-        lambda point: float(model.log_likelihood(point)), top, model.log_likelihood
+        lambda point: float(model.log_likelihood(point)),
+        top,
+        model.log_likelihood,
+        model.derivatives,
     )
     return found if found and is_inside(found.point) else None
 
@@ -75,6 +83,10 @@ def _starts(model: LifeModel) -> list[Floats]:
         guesses.append({"scale": np.log(oldest[0])})
     if "location" in model.free:
         guesses = [{"scale": typical, "shape": 0.5, "location": at} for at in (0.05, 1.0, 3.0)]
+        if model.first_failure > ages[0]:  # a regression measures the location against a later age
+            for guess in guesses:
+                share = -np.expm1(-guess["location"]) * ages[0] / model.first_failure
+                guess["location"] = -np.log1p(-share)
     logs, shares = np.log(ages), counts.cumsum() / counts.sum()
     centre = np.average(logs, weights=counts)
     spread = np.sqrt(np.average((logs - centre) ** 2, weights=counts))

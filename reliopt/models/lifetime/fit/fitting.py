@@ -25,6 +25,7 @@ from reliopt.models.lifetime.degradation.measurements import (
     DegradationPath,
     read_paths,
 )
+from reliopt.models.lifetime.fit.accelerated_fit import fit_accelerated
 from reliopt.models.lifetime.fit.degradation import WEAR_MODELS, fit_wear
 from reliopt.models.lifetime.fit.inputs import TABLES
 from reliopt.models.lifetime.fit.layouts.events import has_events
@@ -39,7 +40,9 @@ _Method = Literal["likelihood", "rank-regression", "rank-regression-x"]
 class _Options(Schema):
     model: str | None = None
     method: _Method = "likelihood"
-    by: str | None = None
+    by: tuple[str, ...] = ()
+    covariates: tuple[str, ...] = ()
+    conditions: Mapping[str, Any] = {}
     at: tuple[Annotated[Number, Field(gt=0)], ...] = ()
 
 
@@ -52,13 +55,26 @@ def fit(
     ignore: str | Sequence[str] | None = None,
     time_unit: str | None = None,
     until: object = None,
-    by: str | None = None,
+    by: str | Sequence[str] | None = None,
+    covariates: str | Sequence[str] | None = None,
+    conditions: Mapping[str, object] | None = None,
     at: float | Iterable[float] | None = None,
 ) -> Fit:
     """The fit that `reliopt.fit` describes, with the warnings that were given meanwhile."""
     ages = [at] if isinstance(at, Real) else at
     method = keyword(method, get_args(_Method))
-    given = _Options.given(model=model, method=method, by=by, at=ages)
+    given = _Options.given(
+        model=model,
+        method=method,
+        by=[by] if isinstance(by, str) else by,
+        covariates=[covariates] if isinstance(covariates, str) else covariates,
+        conditions=conditions,
+        at=ages,
+    )
+    if given.conditions and not given.covariates:
+        raise InputError("these are values of covariates, but none is named", key="conditions")
+    if given.covariates and given.method != "likelihood":
+        raise InputError("covariates are fitted by likelihood alone", key="method")
     name = _model_named(given.model or "")
     with noting_warnings() as heard, noting_columns() as read_as:
         with Reading(TABLES, columns=columns, ignore=ignore) as reading:
@@ -67,7 +83,7 @@ def fit(
             if wear_model := _wear_model(read, name):
                 paths = _read_wear(read, given, until)
             else:
-                samples = _read_lives(reading, read, name, given.by, until)
+                samples = _read_lives(reading, read, name, given, until)
         try:
             if wear_model:
                 found = _fit_wear(read, paths, wear_model)
@@ -141,7 +157,8 @@ def _may_hold_wear(table: Table) -> bool:
 def _read_wear(table: Table, given: _Options, until: object) -> dict[str, DegradationPath]:
     if given.method != "likelihood":
         raise InputError("wear is fitted by likelihood alone", key="method")
-    for key, value in {"until": until, "by": given.by, "at": given.at}.items():
+    of_lives = {"until": until, "by": given.by, "covariates": given.covariates, "at": given.at}
+    for key, value in of_lives.items():
         if value:
             raise InputError("this is for records of failures, not for readings of wear", key=key)
     table.irrelevant = table.inputs.keys() - {each.name for each in WEAR_INPUTS}
@@ -149,11 +166,13 @@ def _read_wear(table: Table, given: _Options, until: object) -> dict[str, Degrad
 
 
 def _read_lives(
-    reading: Reading, table: Table, name: str, by: str | None, until: object
+    reading: Reading, table: Table, name: str, given: _Options, until: object
 ) -> tuple[RecordsRead, dict[str, RecordsRead]]:
     """The records of a table and of its groups. If they are refused, they may be of wear."""
     try:
-        return read_samples(reading, table, until, by, name.startswith("power-law"))
+        return read_samples(
+            reading, table, until, given.by, given.covariates, name.startswith("power-law")
+        )
     except InputError as error:
         if (
             _may_hold_wear(table)
@@ -193,7 +212,15 @@ def _fit_lives(
             len(ages) and (ages == ages[0]).all() and (records.working == records.time).all()
         )
         tried = ["exponential"] if name == "best" and has_one_age else models
-        found = _best(tried, lambda each: fit_life(records, each, given.method, given.at))
+
+        def attempt(model: str) -> Fit:
+            if sample.conditions:
+                return fit_accelerated(
+                    records, sample.conditions, model, given.at, given.conditions
+                )
+            return fit_life(records, model, given.method, given.at)
+
+        found = _best(tried, attempt)
         return replace(
             found, reading=sample.reading, _time_unit=table.time_unit, _model_was_named=is_named
         )

@@ -68,7 +68,8 @@ class Limits:
         self._steps = np.sqrt(np.diag(maximum.covariance)).clip(max=1.0)
         variances, directions = np.linalg.eigh(maximum.covariance)
         self._axes = (directions * np.sqrt(variances).clip(max=3.0)).T
-        self._critical = critical_deviance(size_of(model.sample), len(model.free))
+        parameters = len(model.free) if len(model.own) > 1 else 1  # which has no spread to fit
+        self._critical = critical_deviance(size_of(model.sample), parameters)
         self._allowed = [maximum.point]
         self._contour = None
         if is_by_ratio(model) and model.is_plain:
@@ -77,7 +78,7 @@ class Limits:
     def of_parameters(self) -> dict[str, Interval]:
         """The interval of each free parameter. An end that the sample leaves open is 0 or inf."""
         intervals = {}
-        rounds = 2 if len(self._model.free) > 2 else 1  # one's limit may lead to another's further
+        rounds = 2 if len(self._model.own) > 2 else 1  # one's limit may lead to another's further
         for at, name in list(enumerate(self._model.free)) * rounds:
             ends = self.of(lambda points, at=at: points[:, at])  # type: ignore[misc]
             is_open = (ends - self._model.bounds[at]) * [1, -1] < _ON_EDGE

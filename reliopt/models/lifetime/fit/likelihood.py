@@ -16,6 +16,9 @@ Likelihood = Callable[[Floats], float]
 OfPoints = Callable[[Floats], Floats]
 """A function that gives a value for each row of points."""
 
+Derivatives = Callable[[Floats, Floats], tuple[float, Floats, Floats]]
+"""The value, the gradient and the Hessian at a point, with some axes as units."""
+
 _SLOPE_STEP = 1e-5
 _STEP, _FINE_STEP = 1e-3, 1e-6
 _MOST_STEPS = 30
@@ -35,17 +38,22 @@ class Maximum(NamedTuple):
 
 
 def maximize_likelihood(
-    likelihood: Likelihood, start: Floats, of_points: OfPoints | None = None
+    likelihood: Likelihood,
+    start: Floats,
+    of_points: OfPoints | None = None,
+    derivatives: Derivatives | None = None,
 ) -> Maximum | None:
     """Find the maximum by Newton's method, or return None if there is no clear one.
 
     If the start is not near enough, a simplex search comes first. `of_points` is the same
-    likelihood, if it can be had at many points in one call.
+    likelihood, if it can be had at many points in one call, and `derivatives` a quicker way to its
+    derivatives than finite differences.
     """
     at_each = of_points or (lambda points: np.array([*map(likelihood, points)]))
+    derive = derivatives or functools.partial(derivatives_of, at_each)
 
     def settled(point: Floats) -> Maximum | None:
-        return _newton(at_each, point, _STEP) or _newton(at_each, point, _FINE_STEP)
+        return _newton(at_each, derive, point, _STEP) or _newton(at_each, derive, point, _FINE_STEP)
 
     with np.errstate(all="ignore"):
         if maximum := settled(start):
@@ -56,11 +64,13 @@ def maximize_likelihood(
         return settled(found.x)
 
 
-def _newton(likelihood: OfPoints, point: Floats, step: float) -> Maximum | None:
+def _newton(
+    likelihood: OfPoints, derivatives: Derivatives, point: Floats, step: float
+) -> Maximum | None:
     """Take Newton's steps until they settle; None if the point is not near a maximum."""
     axes = step * np.eye(len(point))
     for attempt in range(_MOST_STEPS):
-        _, slope, curvature = _derivatives(likelihood, point, axes)
+        _, slope, curvature = derivatives(point, axes)
         if not np.isfinite(curvature).all() or np.linalg.eigvalsh(-curvature).min() <= 0:
             return None
         spread = np.linalg.inv(-curvature)
@@ -77,21 +87,28 @@ def _newton(likelihood: OfPoints, point: Floats, step: float) -> Maximum | None:
     return None
 
 
-def _derivatives(likelihood: OfPoints, point: Floats, axes: Floats) -> tuple[float, Floats, Floats]:
+def derivatives_of(
+    likelihood: OfPoints, point: Floats, axes: Floats
+) -> tuple[float, Floats, Floats]:
     """The value, the gradient and the Hessian by finite differences, with the axes as units."""
-    size = len(axes)
-    moves, pairs = _stencil(size)
-    values = likelihood(point + moves @ axes)
-    along = values[1 : 1 + 4 * size].reshape(size, 4)
-    corners = values[1 + 4 * size :].reshape(-1, 4)
-    curvature = np.diag(along[:, 1] + along[:, 2] - 2 * values[0])
+    values = likelihood(point + stencil(len(axes))[0] @ axes)
+    return float(values[0]), *differences(values, len(axes))
+
+
+def differences(values: Floats, size: int) -> tuple[Floats, Floats]:
+    """The gradient and the Hessian from the values on a `stencil`. Each column may be a function."""
+    pairs, functions = stencil(size)[1], values.shape[1:]
+    along = values[1 : 1 + 4 * size].reshape(size, 4, *functions)
+    corners = values[1 + 4 * size :].reshape(len(pairs[0]), 4, *functions)
+    curvature = np.zeros((size, size, *functions))
+    curvature[np.diag_indices(size)] = along[:, 1] + along[:, 2] - 2 * values[0]
     mixed = (corners[:, 0] - corners[:, 1] - corners[:, 2] + corners[:, 3]) / 4
     curvature[pairs] = curvature[pairs[::-1]] = mixed
-    return float(values[0]), along @ np.array([1, -8, 8, -1]) / 12, curvature
+    return along.swapaxes(1, -1) @ np.array([1, -8, 8, -1]) / 12, curvature
 
 
 @functools.cache
-def _stencil(size: int) -> tuple[Floats, tuple[Ints, ...]]:
+def stencil(size: int) -> tuple[Floats, tuple[Ints, ...]]:
     """The moves to a centre, to four points on each axis and to four corners for each pair of axes.
 
     Those pairs are returned too.
@@ -112,11 +129,18 @@ def with_slope(function: OfPoints, point: Floats, steps: Floats) -> tuple[float,
     return float(values[0]), np.where(np.isfinite(slope), slope, 0.0)
 
 
-def climb_one_peak(likelihood: OfPoints, start: Floats, bounds: Floats, steps: Floats) -> Floats:
+def climb_one_peak(
+    likelihood: OfPoints,
+    start: Floats,
+    bounds: Floats,
+    steps: Floats,
+    derivatives: Derivatives | None = None,
+) -> Floats:
     """What `climb` finds where there is one smooth peak, by a damped Newton's method if it can."""
     point, axes = start.clip(*bounds.T), np.diag(steps * _STENCIL_STEP)
+    derive = derivatives or functools.partial(derivatives_of, likelihood)
     for _ in range(_MOST_CLIMBS):
-        level, slope, curvature = _derivatives(likelihood, point, axes)
+        level, slope, curvature = derive(point, axes)
         if not (np.isfinite(curvature).all() and np.isfinite(slope).all()):
             break
         bends, directions = np.linalg.eigh(-curvature)

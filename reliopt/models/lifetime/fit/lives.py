@@ -78,6 +78,12 @@ def fit_life(records: Records, model: str, method: str, at: Sequence[float] = ()
             found = _by_regression(asked, records, method, at)
         else:
             found = _by_likelihood(asked, at)
+    return described(found, asked, records)
+
+
+def described(found: Fit, asked: LifeModel, records: Records) -> Fit:
+    """A fit with its records, their counts, and any doubts about them."""
+    failures = asked.sample.failures
     data = {"failures": failures, "running": int(records.weight.sum()) - failures}
     message = " ".join(filter(None, [found.message, *_doubts(asked, records)]))
     return replace(found, data=dict(data), message=message, _records=records)
@@ -115,20 +121,24 @@ def _by_likelihood(asked: LifeModel, at: Sequence[float]) -> Fit:
     if family == "power-law" and not model.fixed:
         trend = trend_of(model, maximum.point)
         check |= trend | {"sentence": f"{trend['sentence']} {check['sentence']}"}
-    notes = [
-        f"The best {name} is {value:g}, as in a plain Weibull; the intervals take that as known."
-        for name, value in model.fixed.items()
-        if name not in asked.fixed
-    ]
     return replace(
         found,
         aic=2 * (len(asked.free) - maximum.log_likelihood),
         intervals=intervals,
         summary=summary_of(model, maximum.point, at, limits),
         check=check,
-        message=" ".join(notes),
+        message=edge_notes(asked, model),
         _likelihood=model.log_likelihood if len(model.free) > 2 else None,
         _life_model=model,
+    )
+
+
+def edge_notes(asked: LifeModel, fitted: LifeModel) -> str:
+    """A sentence for each parameter that the fit has fixed at the edge of its range."""
+    return " ".join(
+        f"The best {name} is {value:g}, as in a plain Weibull; the intervals take that as known."
+        for name, value in fitted.fixed.items()
+        if name not in asked.fixed
     )
 
 

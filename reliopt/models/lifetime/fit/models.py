@@ -15,6 +15,7 @@ from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.words import hyphenated
 from reliopt.models.lifetime.families import check_sign
 from reliopt.models.lifetime.fit.formulas import LIFE_MODELS, Formulas
+from reliopt.models.lifetime.fit.likelihood import derivatives_of
 from reliopt.models.lifetime.fit.sample import Sample
 from reliopt.models.lifetime.notation import named_values
 
@@ -75,9 +76,14 @@ class LifeModel:
         return LIFE_MODELS[self.family]
 
     @cached_property
-    def free(self) -> list[str]:
-        """The parameters that are fitted."""
+    def own(self) -> list[str]:
+        """The parameters of the family that are fitted."""
         return [name for name in self.formulas.names if name not in self.fixed]
+
+    @cached_property
+    def free(self) -> list[str]:
+        """The name of each coordinate. A regression has its coefficients after the family's."""
+        return self.own
 
     @property
     def is_plain(self) -> bool:
@@ -115,7 +121,7 @@ class LifeModel:
 
     def values(self, points: Floats) -> list[Floats | float]:
         """Every parameter in order. For rows of points, a free one is a column."""
-        free = {name: self.value(name, points[..., at, None]) for at, name in enumerate(self.free)}
+        free = {name: self.value(name, points[..., at, None]) for at, name in enumerate(self.own)}
         return [free[name] if name in free else self.fixed[name] for name in self.formulas.names]
 
     def named(self, point: Floats) -> dict[str, float]:
@@ -135,3 +141,7 @@ class LifeModel:
             lambda ages: formulas.cumulative_hazard(ages, *values),
             lambda ages: formulas.log_hazard_rate(ages, *values),
         )
+
+    def derivatives(self, point: Floats, axes: Floats) -> tuple[float, Floats, Floats]:
+        """The log-likelihood, its gradient and its Hessian, with the axes as units."""
+        return derivatives_of(self.log_likelihood, point, axes)

@@ -1,12 +1,14 @@
 """Plots of a fit beside its data: lives on Weibull paper, repairs by age, or paths of wear."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.core.plots import Chart, Plots, Series
 from reliopt.models.lifetime.degradation.measurements import DegradationPath
+from reliopt.models.lifetime.fit.accelerated_fit import equivalent_records, fit_under
 from reliopt.models.lifetime.fit.formulas import LIFE_MODELS
 from reliopt.models.lifetime.fit.result import Fit, plausible_parameters
 from reliopt.models.lifetime.fit.sample import Sample, Tally, sample_of_lives, sample_of_repairs
@@ -20,14 +22,18 @@ def fit_plots(fit: Fit) -> Plots:
     """The probability plot of lives, the mean failures of repaired units, or paths of wear."""
     if fit.model not in LIFE_MODELS:
         return {"wear": wear_chart("The wear of each unit", fit._records)}
+    age = "age"
+    if fit._regression:
+        age = "equivalent age under the same conditions"
+        fit = replace(fit_under(fit), _records=equivalent_records(fit._regression, fit._records))
     with np.errstate(all="ignore"):
         if fit.model == "power-law":
             series = _beside_data(fit, sample_of_repairs(fit._records))
-            return {"failures": Chart("Mean cumulative failures", "age", "for each unit", series)}
+            return {"failures": Chart("Mean cumulative failures", age, "for each unit", series)}
         series = _beside_data(fit, sample_of_lives(fit._records))
     ticks = {float(-np.log1p(-percent / 100)): f"{percent:g}%" for percent in _PERCENTS}
     return {
-        "probability": Chart("Probability plot", "age", "failed by then", series, True, True, ticks)
+        "probability": Chart("Probability plot", age, "failed by then", series, True, True, ticks)
     }
 
 

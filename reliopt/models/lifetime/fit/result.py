@@ -62,7 +62,11 @@ class Fit(Displayed):
         The `file`, `heading`, `input` and `unit` of each column. One that was passed over has no
         input.
     groups : dict
-        With `by`, the fit for each value of that column.
+        With `by`, the fit for each value of that column. The values of several are joined by ", ".
+    covariates : list of dict
+        The text of each `covariate`, its `column`, and its `levels` if it is a factor. The
+        `parameters` are then those of the first levels with every term at 0, followed by the
+        coefficients of the logarithm of the life. The `summary` names its own `conditions`.
     warnings : list of str
         What to beware of in the table or in the fit.
 
@@ -93,6 +97,8 @@ class Fit(Displayed):
     read_as: list[Record] = field(default_factory=list)
     groups: dict[str, "Fit"] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    covariates: list[Record] = field(default_factory=list)
+    _regression: Any = field(default=None, repr=False, compare=False)
     _maximum: Maximum | None = field(default=None, repr=False, compare=False)
     _named: Callable[[Floats], dict[str, float]] | None = field(
         default=None, repr=False, compare=False
@@ -110,7 +116,7 @@ class Fit(Displayed):
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Restore a fit, which may have been stored before it had all of these attributes."""
         later: dict[str, object] = {name: {} for name in ("summary", "check", "reading", "groups")}
-        vars(self).update(later | {"warnings": [], "read_as": []} | state)
+        vars(self).update(later | {"warnings": [], "read_as": [], "covariates": []} | state)
 
     def _summary(self) -> Summary:
         fit = self.to_dict()

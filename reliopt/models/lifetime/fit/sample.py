@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Floats
+from reliopt._support.arrays import Floats, Ints
 from reliopt.core.errors import InputError
 from reliopt.models.lifetime.fit.records import Records
 
@@ -98,12 +98,17 @@ def sample_of_repairs(records: Records) -> Sample:
     """
     if (records.failed & (records.working < records.time)).any():
         raise InputError("power-law needs the age of each failure, which inspections do not give")
+    _, entries, ends, copies = watched_units(records)
+    exact = tally(records.time[records.failed], records.weight[records.failed])
+    return Sample(exact, tally(entries, copies), tally(ends, copies), np.zeros((3, 0)))
+
+
+def watched_units(records: Records) -> tuple[Ints, Floats, Floats, Floats]:
+    """For each repaired unit: its first record, its first and last ages, and its count."""
     _, first, unit, sizes = np.unique(
         records.unit, return_index=True, return_inverse=True, return_counts=True
     )
     entries, ends = records.entry[first], records.time[first]
     np.minimum.at(entries, unit, records.entry)
     np.maximum.at(ends, unit, records.time)
-    copies = np.where(sizes == 1, records.weight[first], 1.0)
-    exact = tally(records.time[records.failed], records.weight[records.failed])
-    return Sample(exact, tally(entries, copies), tally(ends, copies), np.zeros((3, 0)))
+    return first, entries, ends, np.where(sizes == 1, records.weight[first], 1.0)

@@ -4,6 +4,8 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+from reliopt._support.numbers import listed
+from reliopt.core.errors import quote
 from reliopt.core.result import strict_json
 
 _METHODS = {
@@ -32,7 +34,24 @@ def headline(fit: Mapping[str, Any]) -> str:
 def remarks(fit: Mapping[str, Any]) -> list[str]:
     """Any doubt about a fit, and what its check found."""
     check = fit["check"].get("sentence", "")
-    return [each for each in (fit["message"].replace(check, "").strip(), check) if each]
+    doubt = fit["message"].replace(check, "").strip()
+    return [each for each in (doubt, check, _on_covariates(fit)) if each]
+
+
+def _on_covariates(fit: Mapping[str, Any]) -> str:
+    """How to read the coefficients of a regression, and which conditions its summary is for."""
+    if not fit["covariates"]:
+        return ""
+    firsts = [quote(each["levels"][0]) for each in fit["covariates"] if each["levels"]]
+    against = f", with levels compared to {listed(firsts)}" if firsts else ""
+    conditions = [
+        f"{heading} is {quote(value) if isinstance(value, str) else _number(value, 4)}"
+        for heading, value in fit["summary"]["conditions"].items()
+    ]
+    return (
+        f"The coefficients are of the logarithm of the life{against}. "
+        f"The lives shown are those where {listed(conditions)}."
+    )
 
 
 def parameter_rows(fit: Mapping[str, Any]) -> list[dict[str, str]]:

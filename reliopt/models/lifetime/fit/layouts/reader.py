@@ -1,14 +1,16 @@
 """Tells the layout of a table of failures, reads it, and says how it was read."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.numbers import counted, listed
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.reading.session import Reading
 from reliopt.files.tables.table import Table
+from reliopt.models.lifetime.fit.covariates import Conditions, read_conditions
 from reliopt.models.lifetime.fit.layouts.ages import read_ages
 from reliopt.models.lifetime.fit.layouts.columns import Columns
 from reliopt.models.lifetime.fit.layouts.dates import holds_dates, read_dates
@@ -34,41 +36,94 @@ class RecordsRead(NamedTuple):
 
     records: Records
     reading: dict[str, Any]
+    conditions: Conditions | None
 
 
 def read_samples(
-    reading: Reading, table: Table, until: object, by: str | None, repaired: bool
+    reading: Reading,
+    table: Table,
+    until: object,
+    by: Sequence[str],
+    covariates: Sequence[str],
+    repaired: bool,
 ) -> tuple[RecordsRead, dict[str, RecordsRead]]:
-    """All the records of a table, and those of each value in the column `by`."""
+    """All the records of a table, and those of each mix of values in the columns `by`."""
     if not table.rows:
         raise table.error("there are no records")
     columns = Columns(table, reading.ignores)
-    if by is not None:
-        columns.of["by"] = _column_headed(table, by)
-        columns.refuse(~columns.filled("by"), "by", "the row is in no group; fill it in")
-        columns.use("by")
+    roles = _roles_of_groups(columns, by)
+    conditions = read_conditions(columns, covariates) if covariates else None
     layout = _read(columns, until, repaired)
+    if conditions:
+        _check_conditions(columns, layout, conditions)
+        conditions = conditions.only(layout.rows)
     reading.doubt(_unread_counts(columns))
 
-    def sample(records: Records) -> RecordsRead:
+    def sample(kept: Flags) -> RecordsRead:
+        records = layout.records.only(kept)
         failures = int(records.weight @ records.failed)
         running = int(records.weight.sum()) - failures
         found = f"{counted(failures, 'failure')} and {running:,} running"
         if repaired:
             found = f"{counted(failures, 'failure')} of {counted(len(set(records.unit)), 'unit')}"
         start = f"Read as {_IN_WORDS[layout.name]}: {found}"
-        return RecordsRead(records, account(table, layout.name, columns.used, start, layout.note))
+        said = account(table, layout.name, columns.used, start, layout.note)
+        return RecordsRead(records, said, conditions.only(kept) if conditions else None)
 
     groups = {}
-    if by is not None:
-        names, codes = columns.names("by")
-        if layout.name in ("repairs", "work-orders") and "unit" in columns:
-            _, first, unit = np.unique(columns.units(), return_index=True, return_inverse=True)
-            cause = "an earlier row has this unit in another group; fit by a column of the units"
-            columns.refuse(codes != codes[first][unit], "by", cause)
-        codes = codes[layout.rows]
-        groups = {name: sample(layout.records.only(codes == at)) for at, name in enumerate(names)}
-    return sample(layout.records), groups
+    if roles:
+        names, codes = _groups(columns, layout, roles)
+        groups = {name: sample(codes[layout.rows] == at) for at, name in enumerate(names)}
+    return sample(np.ones(len(layout.rows), bool)), groups
+
+
+def _roles_of_groups(columns: Columns, by: Sequence[str]) -> list[str]:
+    """Give the columns that name the groups the roles "by", "by 2" and so on."""
+    table, roles = columns.table, []
+    if len(by) == 1 and not table.column_headed(by[0]):
+        by = [each.strip() for each in by[0].split(",")]
+    for number, heading in enumerate(by, 1):
+        role = "by" if number == 1 else f"by {number}"
+        columns.of[role] = _column_headed(table, heading)
+        columns.refuse(~columns.filled(role), role, "the row is in no group; fill it in")
+        columns.use(role)
+        roles.append(role)
+    return roles
+
+
+def _groups(columns: Columns, layout: Layout, roles: list[str]) -> tuple[list[str], Ints]:
+    """The names of the groups in the order of the table, and the number of each row's."""
+    parts = []
+    for role in roles:
+        names, codes = columns.names(role)
+        cause = "an earlier row has this unit in another group; fit by a column of the units"
+        columns.refuse(_changes_within_unit(columns, layout, codes), role, cause)
+        parts.append([names[code] for code in codes.tolist()])
+    joined = [", ".join(each) for each in zip(*parts, strict=True)]
+    numbers = {name: at for at, name in enumerate(dict.fromkeys(joined))}
+    return list(numbers), np.array([numbers[name] for name in joined])
+
+
+def _check_conditions(columns: Columns, layout: Layout, conditions: Conditions) -> None:
+    """Refuse a covariate that is the life itself, or that changes during the life of a unit."""
+    outcomes = {columns.used.get(role) for role in ("time", "event", "suspended", "failed")}
+    for at, column in enumerate(conditions.columns):
+        if column in outcomes:
+            raise conditions.error("this column records the life, so it is no covariate", at)
+        changes = _changes_within_unit(columns, layout, conditions.values[:, at])
+        if layout.name == "repairs" and "unit" not in columns:
+            changes = conditions.values[:, at] != conditions.values[0, at]
+        if changes.any():
+            cause = "an earlier row gives this unit another value; a covariate must stay the same"
+            raise conditions.error(cause, at, int(changes.argmax()))
+
+
+def _changes_within_unit(columns: Columns, layout: Layout, values: Floats | Ints) -> Flags:
+    """Where units have several rows, whether each row's value differs from its unit's first."""
+    if layout.name not in ("repairs", "work-orders") or "unit" not in columns:
+        return np.zeros(len(values), bool)
+    _, first, unit = np.unique(columns.units(), return_index=True, return_inverse=True)
+    return np.asarray(values != values[first][unit])
 
 
 def account(
