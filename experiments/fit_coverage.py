@@ -10,6 +10,7 @@ import time
 import numpy as np
 from scipy import stats
 
+import reliopt
 from reliopt.models.lifetime.fit.checks import check_of
 from reliopt.models.lifetime.fit.estimation import estimate
 from reliopt.models.lifetime.fit.intervals import Limits, is_by_ratio
@@ -42,6 +43,15 @@ CASES = [
     *(("power-law", "repaired", n) for n in (5, 50)),
     *(("limited-failure", "weak", n) for n in (5, 50)),
     ("weibull3", "complete", 50),
+]
+REGRESSIONS = [
+    ("weibull", "complete", 15),
+    ("weibull", "staggered", 30),
+    ("weibull", "staggered", 300),
+    ("weibull", "inspected", 50),
+    ("lognormal", "staggered", 30),
+    ("exponential", "staggered", 30),
+    ("gamma", "complete", 30),
 ]
 
 
@@ -90,15 +100,45 @@ def outcome(records, name):
     return covered | {"doubted": check_of(model, maximum.point)["fits"] is False}
 
 
+def regression_outcome(name, plan, failures, rng):
+    """Whether each interval of a life with a slope and a factor covers; None without a fit."""
+    law, truth = TRUTHS[name]
+    records = draw(law, plan, failures, rng)
+    load = rng.uniform(1, 4, records.unit.max() + 1)[records.unit]
+    is_b = records.unit % 2
+    factor = np.exp(0.5 * is_b) / load
+    table = {"time": records.time * factor, "event": records.failed.astype(int), "load": load}
+    table["supplier"] = np.where(is_b, "B", "A")
+    if plan == "inspected":
+        table["last_inspected"] = records.working * factor
+    try:
+        fit = reliopt.fit(table, name, covariates=["log(load)", "supplier"], conditions={"load": 1})
+    except reliopt.InputError:
+        return None
+    ends = fit.intervals | {
+        "b10": (fit.summary["b10"]["low"], fit.summary["b10"]["high"] or np.inf)
+    }
+    truth = truth | {"log(load)": -1, "supplier=B": 0.5, "b10": law.ppf(0.1)}
+    covered = {key: ends[key][0] <= value <= ends[key][1] for key, value in truth.items()}
+    return covered | {"doubted": fit.check["fits"] is False}
+
+
+def plain_outcome(name, plan, failures, rng):
+    return outcome(draw(TRUTHS[name][0], plan, failures, rng), name)
+
+
 def main(samples=1000, *words):
-    for name, plan, failures in CASES:
-        title = f"{name} {plan} {failures}"
+    cases = [("", plain_outcome, *each) for each in CASES]
+    cases += [("regression ", regression_outcome, *each) for each in REGRESSIONS]
+    for start_of_title, attempt, name, plan, failures in cases:
+        title = f"{start_of_title}{name} {plan} {failures}"
         if not set(words) <= set(title.split()):
             continue
         rng, start = np.random.default_rng(failures), time.process_time()
         with np.errstate(all="ignore"):
-            drawn = (draw(TRUTHS[name][0], plan, failures, rng) for _ in range(int(samples)))
-            found = [each for records in drawn if (each := outcome(records, name))]
+            found = [
+                *filter(None, (attempt(name, plan, failures, rng) for _ in range(int(samples))))
+            ]
         shares = ", ".join(f"{key} {np.mean([f[key] for f in found]):.1%}" for key in found[0])
         took = time.process_time() - start
         print(f"{title:32} {shares} ({len(found)} fits, {took:.0f} s)", flush=True)

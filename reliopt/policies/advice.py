@@ -107,7 +107,7 @@ def advice(
     assert isinstance(policy, ServiceLife | Monitoring)
     rows = []
     for unit, path in paths.items():
-        age, wear = float(path.time[-1]), float(process.wear(path.value[-1]))
+        age = float(path.time[-1])
         known = {"unit": unit, "time": age, "value": float(path.value[-1])}
         wait, life = 0.0, cast(Distribution, Empirical((0.0,)))
         if process.wear(path.value).max() < process.gap:
@@ -119,7 +119,7 @@ def advice(
                 )
                 rows.append(known | {"action": "check the readings"} | dict.fromkeys(_FORECASTS))
                 continue
-            life = process.remaining_life(nodes, age, wear)
+            life = process.remaining_life(nodes, age, process.present_wear(nodes, path))
             wait = _wait(policy, choices, nodes, life, path, cost_rate)
         rows.append(
             known
@@ -147,7 +147,7 @@ def _wait(
         wait = float(life.quantile(policy.accepted[0]))
         return wait if wait > _SHORTEST_WAIT * path.time[-1] else 0.0
     process, age, interval = policy.processes[0], float(path.time[-1]), float(choices[0])
-    wear = float(process.wear(path.value[-1]))
+    wear = process.present_wear(nodes, path)
     if interval == math.inf:
         return interval
     if policy.kind == BY_LEVEL:

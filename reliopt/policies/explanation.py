@@ -129,6 +129,11 @@ def _explain_wear(fleet: Fleet, choices: Floats, cost_rate: float, effort: Effor
         notes = [*about_inspecting(tables["comparison"], fleet.policy.name)]
     if fleet.paths:
         tables["advice"] = advice(fleet.policy.at_means, process, choices, fleet.paths, cost_rate)
+    if tables and process.gauge_noise:
+        notes.append(
+            "The gauge's readings have errors. Advice rests on each unit's likeliest true wear, "
+            "but inspections are simulated as exact, so leave a margin."
+        )
     return Explanation(tables, notes)
 
 

@@ -26,7 +26,10 @@ if TYPE_CHECKING:
     from reliopt.models.lifetime.degradation.process import Process
     from reliopt.models.lifetime.fit.result import Fit
 
-_FIT_KEYS = ("fit", "model", "method", "columns", "ignore", "time_unit", "until", "by", "at")
+_FIT_KEYS = (
+    *("fit", "model", "method", "columns", "ignore", "time_unit", "until", "by", "at"),
+    *("covariates", "conditions"),
+)
 _POWER_LAW = "the column that holds a power law"
 
 
@@ -87,7 +90,9 @@ def read_model(row: Row, column: str, cell: Any = None) -> "Distribution | Proce
 
     try:
         if _is_by_group(cell):
-            return read_model(row, column, _fit_of_group(row, cell))
+            return read_model(row, column, _fit_of_row(row, cell, _fit_of_group(row, cell)))
+        if _has_covariates(cell):
+            return read_model(row, column, _fit_of_row(row, cell, _whole_fit(row.table, cell)))
         if key in made and made[key][0] is cell:  # identities change in a pickle
             return made[key][1]  # type: ignore[no-any-return]
         if not converts:
@@ -128,7 +133,7 @@ def _as_given(table: Table, cell: Any) -> "Distribution | Process":
     """The model in a cell that is not text, made only once, as a fit takes time."""
     if (key := (id(cell), "")) not in table.made or table.made[key][0] is not cell:
         table.made[key] = cell, _model(cell)
-        if _is_by_group(cell):
+        if _is_by_group(cell) or _has_covariates(cell):
             table.rows = list(table.rows)  # one cell gives many lives, so rows are read singly
     return table.made[key][1]  # type: ignore[no-any-return]
 
@@ -139,6 +144,7 @@ def has_life(row: Row, column: str) -> bool:
     if column in row.cells or not _is_by_group(cell):
         return row.has(column)
     by = cell.get("by") if isinstance(cell, Mapping) else cell.reading["used"].get("by")
+    by = by[0] if isinstance(by, list | tuple) and by else by
     group = row.table.column_headed(by) if isinstance(by, str) else None
     return group is None or row.has(group)
 
@@ -150,18 +156,51 @@ def _is_by_group(cell: Any) -> bool:
     return hasattr(cell, "log_likelihood") and bool(getattr(cell, "groups", None))
 
 
+def _has_covariates(cell: Any) -> bool:
+    """Whether a cell is a fit, or asks for one, whose life depends on the columns of a row."""
+    if isinstance(cell, Mapping):
+        return "fit" in cell and (bool(cell.get("covariates")) or _has_covariates(cell["fit"]))
+    return hasattr(cell, "log_likelihood") and bool(getattr(cell, "covariates", None))
+
+
+def _whole_fit(table: Table, cell: Any) -> Any:
+    """The fit that a cell holds or asks for, with all its groups and covariates."""
+    return getattr(_as_given(table, cell), "fit", None)
+
+
+def _fit_of_row(row: Row, cell: Any, fit: "Fit") -> "Fit":
+    """The fit under a row's own conditions. Rows with the same conditions share one."""
+    from reliopt.models.lifetime.fit.accelerated_fit import fit_under, terms_of_row
+
+    keys = cell if isinstance(cell, Mapping) else {}
+    if not fit.covariates:
+        if keys.get("covariates"):
+            raise InputError("this fit was made without covariates; give them to reliopt.fit")
+        return fit
+    terms = terms_of_row(fit, row, keys.get("conditions"))
+    made, key = row.table.made, (id(fit), terms)
+    if key not in made or made[key][0] is not fit:
+        is_named = fit._model_was_named or keys.get("model") == fit.model
+        made[key] = fit, replace(fit_under(fit, terms), _model_was_named=is_named)
+    return made[key][1]  # type: ignore[no-any-return]
+
+
 def _fit_of_group(row: Row, cell: Any) -> Any:
     """The fit of a row's group, which is in the column that was fitted by, or else is its name."""
     from reliopt.models.lifetime.fit.plausible import drawn_parameters
 
-    fit: Any = getattr(_as_given(row.table, cell), "fit", None)
-    if not (heading := fit.reading["used"].get("by")):
+    fit = _whole_fit(row.table, cell)
+    headings = [text for role, text in fit.reading["used"].items() if role.split()[0] == "by"]
+    if not headings:
         raise InputError("this fit was made without by; give by to reliopt.fit")
-    column = row.table.column_headed(heading) or "asset"
-    if not row.has(column):
-        raise InputError(f"the fit is by {quote(heading)}; give the row's group in such a column")
-    if (group := row.text(column)) not in fit.groups:
-        cause = f"no life was fitted where {quote(heading)} is {quote(group)}"
+    columns = [row.table.column_headed(each) or "" for each in headings]
+    columns = columns if any(columns) else ["asset"]
+    for heading, column in zip(headings, columns, strict=False):
+        if not row.has(column):
+            fix = "give the row's group in such a column"
+            raise InputError(f"the fit is by {quote(heading)}; {fix}")
+    if (group := ", ".join(map(row.text, columns))) not in fit.groups:
+        cause = f"no life was fitted where {quote(', '.join(headings))} is {quote(group)}"
         raise InputError(f"{cause}; {suggest(group, fit.groups)}")
     drawn_parameters(fit.groups[group], group)  # which names its figures after the group
     return fit.groups[group]
@@ -215,7 +254,8 @@ def _fitted(keys: Mapping[str, Any]) -> "Distribution | Process":
     parameters = found.parameters if found.groups else drawn_parameters(found)
     if found.model not in LIFE_MODELS:
         model = "wiener" if found.model.startswith("wiener") else "gamma-process"
-        return _process(model, parameters | rest, found)
+        of_wear = {name: value for name, value in parameters.items() if name != "noise"}
+        return _process(model, of_wear | rest, found)
     if rest:
         key = next(iter(rest))
         raise InputError(f"a fit of lives has no key {quote(key)}; {suggest(key, _FIT_KEYS)}")

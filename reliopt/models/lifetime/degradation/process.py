@@ -17,6 +17,7 @@ from scipy import special
 from reliopt._support.arrays import Floats
 from reliopt.models.lifetime.continuous import Continuous
 from reliopt.models.lifetime.degradation.curved_passage import CurvedPassage
+from reliopt.models.lifetime.degradation.filtering import kalman_filter
 from reliopt.models.lifetime.degradation.life import WearLife
 from reliopt.models.lifetime.degradation.measurements import DegradationPath
 from reliopt.models.lifetime.degradation.passage import GammaPassage, LinearPassage, Nodes, Passage
@@ -166,6 +167,17 @@ class Process:
         blur = math.sqrt(noise / self.gap) if self.is_gamma else noise * math.sqrt(life) / self.gap
         return int(np.clip(3 * (high - low) / (pace * blur), _COUNTS[1][0], _MOST_NODES))
 
+    @property
+    def gauge_noise(self) -> float:
+        """The standard deviation of a reading's error, if a fit found one."""
+        return float(self.fit.parameters.get("noise", 0.0)) if self.fit else 0.0
+
+    def present_wear(self, nodes: Nodes, path: DegradationPath) -> float:
+        """The wear at a unit's last reading; if readings have errors, its mean given them all."""
+        if not self.gauge_noise:
+            return float(self.wear(path.value[-1]))
+        return float(kalman_filter(nodes, *self._steps(path), self.gauge_noise)[1] @ nodes.weight)
+
     def learned(self, path: DegradationPath) -> Nodes:
         """The nodes of one unit, weighted by its readings and drawn in around the likely ones.
 
@@ -195,7 +207,7 @@ class Process:
             mean, variance = growth * noise, growth * noise**2
             slack = _UNREASONABLE * noise  # for its long tail
         else:
-            mean, variance, slack = growth, noise**2 * time[-1, 0], 0.0
+            mean, variance, slack = growth, noise**2 * time[-1, 0] + self.gauge_noise**2, 0.0
         return bool(abs(change.sum() - mean) <= _UNREASONABLE * math.sqrt(variance) + slack)
 
     def _steps(self, path: DegradationPath) -> tuple[Floats, Floats]:
@@ -207,6 +219,8 @@ class Process:
 
     def _log_likelihood(self, nodes: Nodes, time: Floats, change: Floats) -> Floats:
         """The log-likelihood of a unit's steps at each node, up to a constant."""
+        if self.gauge_noise:
+            return kalman_filter(nodes, time, change, self.gauge_noise)[0]
         growth = nodes.pace * np.diff(time**nodes.power, axis=0)
         if self.is_gamma:
             scaled = change.clip(1e-6 * self.gap) / nodes.noise

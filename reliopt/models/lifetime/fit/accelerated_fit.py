@@ -33,6 +33,8 @@ class Regression(NamedTuple):
     """What a fit keeps, to give the life under any conditions."""
 
     covariates: list[Covariate]
+    names: list[str]
+    """The name of each coordinate, as `parameters` has it."""
     design: Floats
     model: AcceleratedModel
     maximum: Maximum
@@ -66,7 +68,7 @@ def fit_accelerated(
         limits = Limits(model, maximum)
         parameters, intervals, errors = _estimates(model, maximum, limits, names)
         shown = {c.heading: c.value_at(each) for c, each in zip(covariates, terms, strict=True)}
-        regression = Regression(covariates, design, model, maximum, given)
+        regression = Regression(covariates, [*model.own, *names], design, model, maximum, given)
         found = Fit(
             model=model.family,
             parameters=parameters,
@@ -83,19 +85,23 @@ def fit_accelerated(
             ],
             _maximum=maximum,
             _likelihood=model.log_likelihood if len(model.own) > 2 else None,
+            _life_model=model,
             _regression=regression,
         )
     return described(found, plain, records)
 
 
-def terms_of_row(fit: Fit, row: Row) -> tuple[float, ...]:
-    """The terms of a row's own conditions. Those stated with the fit stand in for empty cells."""
+def terms_of_row(fit: Fit, row: Row, conditions: object = None) -> tuple[float, ...]:
+    """The terms of a row's own conditions. Stated `conditions` stand in for empty cells."""
     regression: Regression = fit._regression
+    if not isinstance(conditions, Mapping | None):
+        raise InputError("conditions must be a table, such as { temperature = 40 }")
+    stated = regression.stated | stated_terms(regression.covariates, conditions or {})
     terms: list[float] = []
     for covariate in regression.covariates:
         column = covariate.column_in(row.table)
-        if covariate.text in regression.stated and not (column and row.has(column)):
-            terms += regression.stated[covariate.text]
+        if covariate.text in stated and not (column and row.has(column)):
+            terms += stated[covariate.text]
         elif column:
             terms += covariate.terms_of(row, column)
         else:
@@ -221,10 +227,10 @@ def _check(regression: Regression, records: Records) -> dict[str, object]:
         share = central.model.named(maximum.point)["location"] / plain.first_failure
         point[model.own.index("location")] = -np.log1p(-share)
     check = check_of(plain, point)
-    if is_repaired and not model.fixed:
-        if steady := estimate(replace(model, fixed={"shape": 1.0}))[1]:
-            trend = trend_from(model, maximum.point, steady.log_likelihood)
-            check |= trend | {"sentence": f"{trend['sentence']} {check['sentence']}"}
+    has_trend = is_repaired and not model.fixed
+    if has_trend and (steady := estimate(replace(model, fixed={"shape": 1.0}))[1]):
+        trend = trend_from(model, maximum.point, steady.log_likelihood)
+        check |= trend | {"sentence": f"{trend['sentence']} {check['sentence']}"}
     return check
 
 

@@ -1,4 +1,4 @@
-"""Reads covariates: the conditions, such as a load or a supplier, on which a life depends."""
+"""Covariates: the conditions, such as a load or a supplier, on which a life depends."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -9,18 +9,15 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.numbers import listed
 from reliopt.core.errors import InputError, quote, suggest
-from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.words import split_heading
-from reliopt.models.lifetime.fit.layouts.columns import Columns
 
-_CALL = re.compile(r"\s*(log|ln|arrhenius|factor)\s*\((.+)\)\s*", re.IGNORECASE)
 _BOLTZMANN = 8.617333262e-5  # eV per kelvin
 _TEMPERATURE = re.compile(
     r"(.*?)[\s_(\[°º]+(?:deg(?:rees?)?[\s_.]*)?(c|f|k|celsius|fahrenheit|kelvin)[)\]]?"
 )
 _TO_KELVIN = {"c": (273.15, 1.0), "f": (459.67, 5 / 9), "k": (0.0, 1.0)}  # offset and factor
-_DEPENDENT = 1e-6  # the share of a term's spread that the earlier terms leave unexplained
+_DEPENDENT = 1e-5  # the share of a term's spread that the earlier terms leave unexplained
 _MOST_LEVELS = 100
 
 
@@ -45,7 +42,7 @@ class Covariate(NamedTuple):
 
     def column_in(self, table: Table) -> str | None:
         """The column of another table that holds this covariate."""
-        return _column_of(table, self.heading, self.transform)
+        return column_of(table, self.heading, self.transform)
 
     def terms_of(self, row: Row, column: str) -> list[float]:
         """The value of each term for a cell."""
@@ -63,7 +60,7 @@ class Covariate(NamedTuple):
         row.cell(column)
         is_time = column in row.table.converted
         number = row.plain_number(column) if is_time else row.number(column)
-        return _transformed(self.transform, np.array([number]), [row], column).tolist()  # type: ignore[no-any-return]
+        return transformed(self.transform, np.array([number]), [row], column).tolist()  # type: ignore[no-any-return]
 
     def value_at(self, terms: Floats) -> float | str:
         """The level or the number, in the unit of the heading, that has these terms."""
@@ -95,35 +92,8 @@ class Conditions(NamedTuple):
         return self.table.rows[int(self.rows[record])].error(cause, self.columns[covariate])
 
 
-def read_conditions(columns: Columns, texts: Sequence[str]) -> Conditions:
-    """The covariates that the `texts` name, in each row of a table."""
-    table = columns.table
-    covariates, sources, values = [], [], []
-    for text in texts:
-        call = _CALL.fullmatch(text)
-        transform = call[1].casefold().replace("ln", "log") if call else ""
-        name = call[2].strip() if call else text
-        if not (column := _column_of(table, name, transform)):
-            fix = suggest(name, table.headers.values())
-            raise InputError(f"there is no column {quote(name)}; {fix}", key="covariates")
-        role = f"covariate {text}"
-        columns.of[role] = column
-        columns.require(role)
-        levels: list[str] = []
-        if transform == "factor" or (not transform and _holds_levels(columns, role)):
-            transform = "factor"
-            levels, codes = columns.names(role)
-            values.append(codes.astype(float))
-        else:
-            numbers = table.numbers_at(columns.use(role), range(len(table)))
-            values.append(_transformed(transform, numbers, table.rows, column))
-        covariates.append(Covariate(text, transform, table.headers[column], tuple(levels)))
-        sources.append(column)
-    return Conditions(table, covariates, sources, np.column_stack(values), np.arange(len(table)))
-
-
 def design_of(conditions: Conditions, failed: Flags) -> tuple[list[Covariate], Floats]:
-    """The covariates with the levels that these records have, and the matrix of their terms.
+    """The covariates with these records' levels in sorted order, and the matrix of their terms.
 
     Covariates whose effects the records cannot settle are refused.
     """
@@ -133,10 +103,10 @@ def design_of(conditions: Conditions, failed: Flags) -> tuple[list[Covariate], F
         if values.min() == values.max():
             cause = "every record has this value, so its effect on the life cannot be told"
             raise conditions.error(f"{cause}; leave {quote(covariate.text)} out", at)
-        if covariate.transform == "factor":
-            codes = np.unique(values)
+        if names := covariate.levels:
+            codes = np.array(sorted(np.unique(values), key=lambda code: names[int(code)]))
             _check_levels(conditions, at, codes, failed)
-            levels = tuple(covariate.levels[int(code)] for code in codes)
+            levels = tuple(names[int(code)] for code in codes)
             covariates.append(covariate._replace(levels=levels))
             blocks.append((values[:, None] == codes[1:]).astype(float))
             continue
@@ -174,7 +144,7 @@ def stated_terms(
     return terms
 
 
-def _column_of(table: Table, name: str, transform: str) -> str | None:
+def column_of(table: Table, name: str, transform: str) -> str | None:
     """The column with a heading. That of a temperature may have any unit, as temp_C has."""
     exact = (column for column, heading in table.headers.items() if heading == name)
     column = next(exact, None) or table.column_headed(name)
@@ -191,7 +161,7 @@ def _temperature(heading: str) -> tuple[str, str]:
     return split_heading(found[1] if found else text)[0], found[2][0] if found else ""
 
 
-def _transformed(transform: str, numbers: Floats, rows: Sequence[Row], column: str) -> Floats:
+def transformed(transform: str, numbers: Floats, rows: Sequence[Row], column: str) -> Floats:
     """The term for the number in each row: itself, its logarithm, or 1 / kT."""
     if not transform:
         return numbers
@@ -207,22 +177,6 @@ def _transformed(transform: str, numbers: Floats, rows: Sequence[Row], column: s
     if (numbers <= 0).any():
         raise rows[int((numbers <= 0).argmax())].error(cause, column)
     return np.log(numbers) if transform == "log" else 1 / (_BOLTZMANN * numbers)
-
-
-def _holds_levels(columns: Columns, role: str) -> bool:
-    """Whether a column is of text. One that mixes text and numbers is refused."""
-    column = columns.of[role]
-    cells = columns.table.cells(column)
-    by_column = columns.table.by_column
-    if {*map(type, cells)} <= {float, int} or (by_column and by_column.numbers(column) is not None):
-        return False
-    distinct = set(map(str, cells))
-    words = {text for text in distinct if not is_numeral(text)}
-    if words and words != distinct:
-        fix = f"correct it, or write factor({columns.table.headers[column]}) if all are names"
-        is_word = np.array([str(cell) in words for cell in cells])
-        columns.refuse(is_word, role, f"this is text, in a column with numbers; {fix}")
-    return bool(words)
 
 
 def _check_levels(conditions: Conditions, at: int, codes: Floats, failed: Flags) -> None:

@@ -68,8 +68,7 @@ class Limits:
         self._steps = np.sqrt(np.diag(maximum.covariance)).clip(max=1.0)
         variances, directions = np.linalg.eigh(maximum.covariance)
         self._axes = (directions * np.sqrt(variances).clip(max=3.0)).T
-        parameters = len(model.free) if len(model.own) > 1 else 1  # which has no spread to fit
-        self._critical = critical_deviance(size_of(model.sample), parameters)
+        self._critical = critical_deviance(size_of(model.sample), model.freedom)
         self._allowed = [maximum.point]
         self._contour = None
         if is_by_ratio(model) and model.is_plain:

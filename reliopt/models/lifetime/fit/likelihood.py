@@ -73,7 +73,10 @@ def _newton(
         _, slope, curvature = derivatives(point, axes)
         if not np.isfinite(curvature).all() or np.linalg.eigvalsh(-curvature).min() <= 0:
             return None
-        spread = np.linalg.inv(-curvature)
+        try:
+            spread = np.linalg.inv(-curvature)
+        except np.linalg.LinAlgError:  # the likelihood is flat in some direction
+            return None
         move, covariance = spread @ slope, axes.T @ spread @ axes
         if np.abs(move @ axes).max() > 1 or covariance.max() > _WIDEST_ERROR**2:
             return None
@@ -96,7 +99,7 @@ def derivatives_of(
 
 
 def differences(values: Floats, size: int) -> tuple[Floats, Floats]:
-    """The gradient and the Hessian from the values on a `stencil`. Each column may be a function."""
+    """The gradient and the Hessian from the values on a `stencil`, for each column of them."""
     pairs, functions = stencil(size)[1], values.shape[1:]
     along = values[1 : 1 + 4 * size].reshape(size, 4, *functions)
     corners = values[1 + 4 * size :].reshape(len(pairs[0]), 4, *functions)

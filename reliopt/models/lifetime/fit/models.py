@@ -86,6 +86,11 @@ class LifeModel:
         return self.own
 
     @property
+    def freedom(self) -> int:
+        """The parameters for which a likelihood ratio is corrected; 1 if no spread is fitted."""
+        return len(self.free) if len(self.own) > 1 else 1
+
+    @property
     def is_plain(self) -> bool:
         """Whether the family has at most two parameters, and so a likelihood with one peak."""
         return len(self.formulas.names) <= 2

@@ -34,8 +34,10 @@ def drawn_parameters(fit: Fit, subject: str = "") -> dict[str, float]:
     if not (drawn and fit._maximum and fit._named):
         return fit.parameters
     source = subject or next((str(each["file"]) for each in fit.read_as), fit.model)
-    key = (fit.model, *fit.parameters.values(), fit.log_likelihood)  # the same records, one draw
+    key = (fit.model, *fit._maximum.point, fit.log_likelihood)  # the same records, one draw
     names = [*fit.standard_errors, *fit.parameters][: len(fit._maximum.point)]
+    if fit._regression:
+        names = fit._regression.names
     figures = [
         Figure(f"fitted {name} of {source}", source, StandardNormal(), True) for name in names
     ]
@@ -52,7 +54,7 @@ def parameters_at(fit: Fit, scores: Sequence[float] | Floats) -> dict[str, float
     if not (model and is_by_ratio(model)):
         return fit._named(top.point + move)
     score = min(float(np.linalg.norm(scores)), _MOST_SCORE)
-    deviance = critical_deviance(size_of(model.sample), len(model.free), score)
+    deviance = critical_deviance(size_of(model.sample), model.freedom, score)
     return fit._named(_on_contour(model, top, move, deviance))
 
 

@@ -10,9 +10,10 @@ from reliopt._support.numbers import counted, listed
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.reading.session import Reading
 from reliopt.files.tables.table import Table
-from reliopt.models.lifetime.fit.covariates import Conditions, read_conditions
+from reliopt.models.lifetime.fit.covariates import Conditions
 from reliopt.models.lifetime.fit.layouts.ages import read_ages
 from reliopt.models.lifetime.fit.layouts.columns import Columns
+from reliopt.models.lifetime.fit.layouts.conditions import read_conditions
 from reliopt.models.lifetime.fit.layouts.dates import holds_dates, read_dates
 from reliopt.models.lifetime.fit.layouts.returns import holds_returns, read_returns
 from reliopt.models.lifetime.fit.records import Layout, Records
