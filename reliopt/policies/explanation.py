@@ -93,8 +93,11 @@ def _fits(fleet: Fleet) -> Iterator[tuple[str, Any, object]]:
     """The fits of the first asset or groups: how to begin a sentence, the fit, and its cell."""
     table = fleet.inputs.table
     for column, fit in fitted_lives(table.rows[0], fleet.policy):
-        heading = fit.reading.get("used", {}).get("by")
-        if not (by := heading and table.column_headed(heading)):
+        used = fit.reading.get("used", {})
+        by = "by" in used and table.column_headed(used["by"])
+        if len(table) > 1 and any(role.startswith(("by ", "covariate")) for role in used):
+            by = "asset"  # as no one column says which life a row has
+        if not by:
             yield "The", fit, table.rows[0].cell(column)
             continue
         groups = {row.text(by): row for row in table if row.has(by)}

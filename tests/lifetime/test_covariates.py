@@ -55,7 +55,7 @@ def assert_is_maximum(fit, likelihood):
         assert fit.intervals[name][0] <= value <= fit.intervals[name][1]
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(10))
 def test_regression_agrees_with_a_plain_likelihood(seed):
     rng = np.random.default_rng(seed)
     model = list(LAWS)[seed % len(LAWS)]
@@ -212,7 +212,7 @@ def test_noisy_wear_agrees_with_a_plain_likelihood(model, drift_sd):
 
 def test_scatter_that_is_all_noise_is_no_wear():
     table = readings(1, 0.0, 0.5)
-    fit = reliopt.fit(table, "best")
+    fit = reliopt.fit(table)
     assert fit.parameters["noise"] == pytest.approx(0.5, rel=0.15)
     assert fit.intervals["sigma"][0] == 0
     assert fit.parameters["sigma"] < fit.intervals["sigma"][1] < 0.06

@@ -194,7 +194,7 @@ def _estimates(
         cause = "the life where every covariate is 0 is too extreme to write"
         raise InputError(f"{cause}; subtract a usual value from each column", key="covariates")
     shown = dict(zip(model.free, [*model.own, *names], strict=True))
-    intervals = limits.of_parameters()
+    intervals = _allowing_for_coefficients(model, limits.of_parameters())
     parameters, errors = origin.named(point), {}
     steps = np.sqrt(np.diag(maximum.covariance))
     correlations = maximum.covariance / np.outer(steps, steps)
@@ -213,6 +213,25 @@ def _estimates(
             low, high = np.exp(limits.of(lambda points: np.log(value(points)))).tolist()
             intervals[name] = (0.0 if intervals[name][0] == 0 else low, high)
     return parameters, {shown[name]: ends for name, ends in intervals.items()}, errors
+
+
+def _allowing_for_coefficients(
+    model: AcceleratedModel, intervals: dict[str, Interval]
+) -> dict[str, Interval]:
+    """The intervals, with that of the shape or sigma widened towards more scatter.
+
+    Each coefficient takes up a degree of freedom, so the likelihood understates the scatter.
+    """
+    freedom = model.sample.failures - 1
+    variance = freedom / max(freedom - len(model.centre), 1)
+    if "sigma" in intervals:
+        low, high = intervals["sigma"]
+        return intervals | {"sigma": (low, high * variance**0.5)}
+    if "shape" in intervals:
+        low, high = intervals["shape"]
+        power = 1.0 if model.family == "gamma" else 0.5
+        return intervals | {"shape": (low / variance**power, high)}
+    return intervals
 
 
 def _check(regression: Regression, records: Records) -> dict[str, object]:

@@ -204,7 +204,7 @@ def _in_own_units(
 
 
 def _by_moments(steps: Increments, wiener: bool) -> list[float]:
-    """The pace and the scatter of a linear process that all units share, by the method of moments."""
+    """The pace and scatter of a linear process that all units share, by the method of moments."""
     lengths = steps.after - steps.before
     mean = float(steps.change.sum() / lengths.sum())
     variance = float(np.mean((steps.change - mean * lengths) ** 2 / lengths))
