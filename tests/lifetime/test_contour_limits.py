@@ -24,7 +24,7 @@ def test_a_contour_gives_the_limits_that_an_optimiser_finds(monkeypatch, model, 
     check, quick = figures()
     monkeypatch.setattr(intervals, "contour", lambda *_: None)
     for module in (checks, estimation):
-        monkeypatch.setattr(module, "climb_one_peak", likelihood.climb)
+        monkeypatch.setattr(module, "climb_one_peak", lambda *on, **_: likelihood.climb(*on))
     assert figures() == (check, pytest.approx(quick, rel=1e-4, nan_ok=True))
 
 
