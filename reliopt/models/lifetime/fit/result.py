@@ -97,7 +97,7 @@ class Fit(Displayed):
     read_as: list[Record] = field(default_factory=list)
     groups: dict[str, "Fit"] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    covariates: list[dict[str, Any]] = field(default_factory=list)
+    covariates: list[dict[str, object]] = field(default_factory=list)
     _regression: Any = field(default=None, repr=False, compare=False)
     _maximum: Maximum | None = field(default=None, repr=False, compare=False)
     _named: Callable[[Floats], dict[str, float]] | None = field(
