@@ -13,6 +13,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.core.objective import Effort
+from reliopt.core.settings import Settings
 from reliopt.network.design.objective import SEARCH_WORK
 from reliopt.network.problem import NetworkProblem
 from reliopt.network.solvers import local
@@ -114,7 +115,7 @@ def _searched(run: Run, stand_in: NetworkProblem, start: Floats, share: float) -
         time_limit=seconds if math.isfinite(seconds) else None,
         max_evaluations=max(int(evaluations), 2) if math.isfinite(evaluations) else None,
     )
-    with closing(pool_for(stand_in.objective, settings, None)) as pool:
+    with closing(pool_for(stand_in.objective, Settings(), None)) as pool:  # in this process
         inner = Run(stand_in, settings, Evaluator(pool, Effort(), None), None, [start])
         inner.bound_seconds = 0.0
         with suppress(Stop):

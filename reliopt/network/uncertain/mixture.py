@@ -18,6 +18,8 @@ from reliopt.network.measures import Measure
 from reliopt.network.model import Network
 from reliopt.network.uncertain.elements import with_chances
 
+_DRAWS_PER_STATE = 8  # that a sweep carries in the time that it takes to look up one state
+
 
 def measure_for(network: Network, measure: Measure) -> Measure:
     """A measure, with the probabilities that the groups have in this network."""
@@ -80,7 +82,9 @@ class MixedMeasure(Measure):
 
     def bounds(self, graph: Graph, budget: Budget, ceiling: float = 1.0) -> Iterator[Bounds]:
         batch = Batch(self.network, self.inner, graph.up > 0)
-        if (outcomes := batch.swept(self.chances)) is not None:
+        work = batch.work * (1 + len(self.weights) / _DRAWS_PER_STATE)
+        if work <= budget.affordable and (outcomes := batch.swept(self.chances)) is not None:
+            budget.spend(work)
             success, failure = (self.weights @ outcomes).tolist()
             yield nearly(success, failure, 0.0)
             return
