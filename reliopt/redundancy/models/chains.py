@@ -82,7 +82,7 @@ def steady_state(
     Where the groups' figures are arrays of draws, so are the results, unless `weights` are given
     to average them.
     """
-    is_drawn = np.ndim(groups[0].rate) > 0
+    is_drawn = isinstance(groups[0].rate, np.ndarray)
     logs, failed, working, loads = [], [], [], []
     for axis, group in enumerate(groups):
         shape = [-1 if each == axis else 1 for each in range(len(groups))]
@@ -91,7 +91,7 @@ def steady_state(
         by_cause = _log_weights(group, load)
         present = np.arange(len(by_cause))[:, None] > 0
         logs.append(by_cause.reshape(*shape, by_cause.shape[-1]))
-        failed.append(np.tile(group.units - own, len(by_cause)).reshape(shape))
+        failed.append(np.concatenate([group.units - own] * len(by_cause)).reshape(shape))
         working.append(np.where(present, 0, own).reshape(shape))
         loads.append(np.where(present, 0.0, load).reshape(shape))
     queue = np.arange(1.0, sum(each.units for each in groups) + 1)
@@ -103,9 +103,11 @@ def steady_state(
     sizes = [ladder.capacities[each.component] for each in groups]
     carried = np.asarray(sum(size * own for size, own in zip(sizes, working, strict=True)))
     spare = carried - ladder.demand
+    is_up = spare >= 0
+    everywhere = np.ones(spare.shape)
 
     def expected(by_state: Chances) -> Floats:
-        means: Floats = np.broadcast_to(by_state, spare.shape).ravel() @ chances
+        means: Floats = (by_state * everywhere).ravel() @ chances
         return means
 
     def summarised(by_draw: Floats) -> Any:
@@ -116,8 +118,8 @@ def steady_state(
     frequency, failures = np.zeros(1), []
     for group, size, own, load in zip(groups, sizes, working, loads, strict=True):
         alone, together = (1 - group.beta) * group.rate, group.beta * group.rate
-        frequency = frequency + alone * expected(load * ((spare >= 0) & (spare < size)))
-        frequency = frequency + together * expected((spare >= 0) & (spare < size * own))
+        frequency = frequency + alone * expected(load * (is_up & (spare < size)))
+        frequency = frequency + together * expected(is_up & (spare < size * own))
         failures.append(summarised(alone * expected(load) + together * expected(own)))
     up, down = ladder.chances_of_states(carried.ravel(), summarised(chances))
     return SteadyState(up, down, summarised(frequency), failures)
@@ -131,8 +133,8 @@ def _log_weights(group: Repaired, loads: Floats) -> Floats:
     hazard = np.log1p(np.atleast_1d(group.rate * group.mttr))
     steps = loads[:-1] / np.arange(1, group.units + 1)
     with np.errstate(divide="ignore"):
-        ratios = np.log(np.outer(steps, np.expm1((1 - group.beta) * hazard)))
-        alone = np.vstack([np.zeros(ratios.shape[1]), ratios.cumsum(axis=0)])
+        ratios = np.log(steps[:, None] * np.expm1((1 - group.beta) * hazard))
+        alone = np.concatenate([np.zeros((1, ratios.shape[1])), ratios.cumsum(axis=0)])
         if not np.count_nonzero(group.beta):
             return alone[None]
         return np.array([alone, alone + np.log(np.expm1(group.beta * hazard))])
