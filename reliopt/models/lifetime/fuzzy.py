@@ -107,7 +107,8 @@ def cut_rows_by_slopes(metrics: Metrics, figures: Sequence[Fuzzy]) -> list[dict[
 
     low, mode, high = np.array(figures).T
     alone = np.eye(len(figures), dtype=bool)
-    lows, highs = np.where(alone, low, mode), np.where(alone, high, mode)
+    lows: Floats = np.where(alone, low, mode)
+    highs: Floats = np.where(alone, high, mode)
     ends = [(at(first), at(last)) for first, last in zip(lows, highs, strict=True)]
     rows = []
     for name in at(mode):
