@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from reliopt.core.errors import InputError, NotSaved, quote, warn
+from reliopt.core.errors import InputError, NotSaved, quote, warn, without_warnings
+from reliopt.core.plots import Plots
 from reliopt.core.problem import Problem, checked
 from reliopt.core.result import Result
 from reliopt.core.subject import Subject
@@ -79,13 +80,21 @@ def subject_of(problem: Problem, result: Result) -> Subject:
     return Subject(
         title=problem.source.stem if problem.source else f"A {result.kind} problem",
         heading=lambda: designs.heading(result),
-        plots=lambda: designs.plots(result, lambda: read_design(problem, result)),
+        plots=lambda: _own_plots(problem, result),
         command=problem.command,
         source=problem.source,
         overrides=problem.overrides,
         design_columns=designs.columns,
         design_in_one_row=designs.in_one_row,
     )
+
+
+def _own_plots(problem: Problem, result: Result) -> Plots:
+    """A kind's plots, of its exact means over any uncertain figures, as its tables are."""
+    if not all(each.is_fitted for each in problem.figures):
+        with without_warnings():
+            problem = problem.averaged() or problem
+    return problem.format.plots(result, lambda: read_design(problem, result))
 
 
 def save(output: Output, result: Result, subject: Subject) -> None:
