@@ -105,11 +105,14 @@ def cut_rows_by_slopes(metrics: Metrics, figures: Sequence[Fuzzy]) -> list[dict[
             seen[key] = metrics(values)
         return seen[key]
 
-    low, mode, high = np.array(figures).T
-    alone = np.eye(len(figures), dtype=bool)
-    lows: Floats = np.where(alone, low, mode)
-    highs: Floats = np.where(alone, high, mode)
-    ends = [(at(first), at(last)) for first, last in zip(lows, highs, strict=True)]
+    mode = np.array([each.mode for each in figures])
+
+    def with_one(number: int, value: float) -> Mapping[str, float]:
+        values = mode.copy()
+        values[number] = value
+        return at(values)
+
+    ends = [(with_one(n, each.low), with_one(n, each.high)) for n, each in enumerate(figures)]
     rows = []
     for name in at(mode):
         falls = [last.get(name, np.inf) < first.get(name, np.inf) for first, last in ends]
