@@ -10,7 +10,7 @@ from random_production import as_it_stands, random_plant
 
 from reliopt.models.lifetime.distribution import Empirical
 from reliopt.models.structure.flow import Block
-from reliopt.plant import model
+from reliopt.plant import PlantProblem, model
 from reliopt.plant.simulation.simulator import CAUSES
 
 KEY = 5
@@ -133,3 +133,11 @@ def test_events_that_coincide_do_so_in_any_unit_of_time(unit):
     ]
     plant = replace(single_units(modes, [100, 100]), horizon=90 * unit)
     assert traced(plant).observed[0, 3:].tolist() == [5, 4]
+
+
+@pytest.mark.parametrize(("lead_time", "stock_outs"), [(10, 0), (10.5, 1)])
+def test_a_part_that_arrives_at_the_instant_of_a_failure_is_in_stock(lead_time, stock_outs):
+    pump = {"subsystem": "pump", "component": "pump", "lifetime": 9, "repair_time": 1}
+    parts = [{"part": "seal", "stock": 1, "lead_time": lead_time}]
+    problem = PlantProblem([pump | {"part": "seal"}], parts=parts, horizon=25)
+    assert traced(problem.plant).parts.misses.tolist() == [stock_outs]

@@ -72,9 +72,9 @@ def _reach_age(state: State, item: int) -> int:
 
 
 @lean
-def delivery(state: State, event: int, part: int) -> None:
+def delivery(state: State, part: int) -> None:
     """Let a part arrive, and go to the item that has waited for it."""
-    item = deliver(state, event, part)
+    item = deliver(state, part)
     if item != NOBODY:
         progress(state, item)
 

@@ -84,11 +84,10 @@ class Layout:
             role = "crew" if at < len(plant.crews) else "part"
             users = modes[role] == at
             levels, ranks = np.unique(urgency[users], return_inverse=True)
-            queues = self._new_queues(len(levels) + 1)
+            queues = self._new_queues(len(levels) + (role == "crew"))
             modes[f"{role}_queue"][users] = queues.start + ranks
             resources["start"][at] = queues.start
-            resources["stop"][at] = queues.stop if role == "crew" else queues.stop - 1
-            resources["order_queue"][at] = queues.stop - 1
+            resources["stop"][at] = queues.stop
         resources["lead_time"][len(plant.crews) :] = self._add_laws(
             each.lead_time for each in plant.parts
         )
@@ -112,9 +111,12 @@ class Layout:
         modes["replacement_age"] = chosen.replacement_ages
         modes["opportunity_age"] = chosen.opportunity_ages
         resources["size"] = np.concatenate([chosen.crews, chosen.stocks])
+        room = self._room_for_spares(items, resources)
+        resources["heap"] = room.cumsum() - room
         sections = self.network.sections.copy()
         np.add.at(sections["volume"], self.network.section_of_tank, chosen.volumes)
-        events = self._events(units, items, resources, sections, by_year)
+        events = self._events(units, items, np.flatnonzero(room), sections, by_year)
+        resources["delivery"][room > 0] = np.flatnonzero(events["kind"] == records.DELIVERY)
         first_queue = 2 * len(items) + len(events)
         for table in (modes, resources, subsystems, zones):
             for field in table.dtype.names or ():
@@ -133,6 +135,7 @@ class Layout:
             units=units,
             subsystems=subsystems,
             resources=resources,
+            arrivals=np.zeros(room.sum()),
             nodes=self.network.nodes,
             paths=self.network.paths,
             capacities=capacities,
@@ -170,22 +173,21 @@ class Layout:
         items["stream"] = items["mode"] * STREAMS_PER_MODE + ranks[items["unit"]]
         return units, items
 
+    def _room_for_spares(self, items: np.ndarray, resources: np.ndarray) -> Ints:
+        """The most of each part that can be on the shelf and on order; 0 if no item uses it."""
+        parts = self.modes["part"][items["mode"]]
+        users = np.bincount(parts[parts != NONE], minlength=len(resources))
+        return np.where(users > 0, users + resources["size"], 0)
+
     def _events(
-        self,
-        units: np.ndarray,
-        items: np.ndarray,
-        resources: np.ndarray,
-        sections: np.ndarray,
-        by_year: bool,
+        self, units: np.ndarray, items: np.ndarray, parts: Ints, sections: np.ndarray, by_year: bool
     ) -> np.ndarray:
-        """The events. A part has a delivery for each of its stock and of its items."""
-        plant, parts = self.plant, self.modes["part"][items["mode"]]
-        orders = np.bincount(parts[parts != NONE], minlength=len(resources))
-        orders += np.where(orders > 0, resources["size"], 0)
+        """The events, among them a delivery for each of the `parts`."""
+        plant = self.plant
         in_use = np.unique(items["mode"])
         subjects = {
             records.UNIT_EVENT: np.arange(len(units)),
-            records.DELIVERY: np.arange(len(resources)).repeat(orders),
+            records.DELIVERY: parts,
             records.SHOCK: in_use[self.modes["shock_rate"][in_use] > 0],
             records.TURNAROUND: np.arange(len(plant.turnarounds)),
             records.TANK_LIMIT: np.arange(int(sections["volume"].any())),

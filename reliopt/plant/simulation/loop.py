@@ -5,7 +5,7 @@ import math
 from reliopt._support.arrays import Floats2D, as_int
 from reliopt._support.kernels import inner, kernel, lean
 from reliopt.models.simulation.instants import elapsed, end_of_instant
-from reliopt.models.simulation.queues import clear_queues, join
+from reliopt.models.simulation.queues import clear_queues
 from reliopt.models.simulation.streams import run_key
 from reliopt.models.simulation.tournament import clear_tournament, first_event, first_time, set_due
 from reliopt.plant.simulation.events import (
@@ -32,7 +32,7 @@ from reliopt.plant.simulation.state import (
     Ledger,
     State,
 )
-from reliopt.plant.simulation.units import event_node, touch
+from reliopt.plant.simulation.units import touch
 from reliopt.plant.simulation.work import draw_ahead, renew
 
 OBSERVED = ("production_availability", "availability", "lost_production", "stops", "running_cost")
@@ -86,7 +86,7 @@ def _happen(state: State, event: int) -> None:
     if own.kind == UNIT_EVENT:
         unit_event(state, event)
     elif own.kind == DELIVERY:
-        delivery(state, event, own.subject)
+        delivery(state, own.subject)
     elif own.kind == TANK_LIMIT:
         status.is_rerouted = True
     elif own.kind == NEW_DEMAND:
@@ -143,6 +143,9 @@ def _reset(state: State, key: int) -> None:
     clear_queues(state.links)
     for resource in state.resources:
         resource.free = resource.size
+        resource.orders = resource.backorders = 0
+    for spare in range(len(state.arrivals)):
+        state.arrivals[spare] = 0.0
     for section in state.sections:
         section.level = section.volume
     for zone in state.zones:
@@ -169,14 +172,10 @@ def _reset(state: State, key: int) -> None:
 def _reset_events(state: State) -> None:
     """Empty the agenda, and plan the first of each event that comes by itself."""
     clear_tournament(state.agenda)
-    for resource in state.resources:
-        resource.orders = 0
     for event in range(len(state.units), len(state.events)):
         own = state.events[event]
         own.count = 0
-        if own.kind == DELIVERY:
-            join(state.links, state.resources[own.subject].order_queue, event_node(state, event))
-        elif own.kind == SHOCK:
+        if own.kind == SHOCK:
             plan_shock(state, event)
         elif own.kind == TURNAROUND:
             set_due(state.agenda, event, state.turnarounds[own.subject].every)

@@ -66,11 +66,12 @@ SUBSYSTEM = _record(
 `turnarounds` those that stop it now."""
 
 RESOURCE = _record(
-    "size start stop lead_time order_queue free orders claims misses",
+    "size start stop lead_time heap delivery free orders backorders claims misses",
     "busy waited",
 )
 """Its queues, the most urgent first, are those from `start` to `stop`. A crew's last is for planned
-work. A part's `order_queue` holds the events that are free to be its deliveries."""
+work. A part's `heap` starts at that place in the `arrivals`. Its event `delivery` is due only while
+it has `backorders`, which are the items that wait for it."""
 
 NODE = _record("operation left right required")
 ZONE = _record("node parent stop ripe_queue parked_queue is_blocked is_halted", "idle since")
@@ -113,6 +114,8 @@ class State(NamedTuple):
     units: Annotated[np.ndarray, UNIT]
     subsystems: Annotated[np.ndarray, SUBSYSTEM]
     resources: Annotated[np.ndarray, RESOURCE]
+    arrivals: Floats
+    """For each part, a heap of the times at which those on the shelf or on order arrive."""
     nodes: Annotated[np.ndarray, NODE]
     paths: Ints
     """For each subsystem, the nodes that depend on it, each after its inputs."""

@@ -5,6 +5,8 @@ import math
 from reliopt._support.arrays import as_int
 from reliopt._support.kernels import inner, lean
 from reliopt.models.lifetime.sampling import draw, event_key
+from reliopt.models.simulation.heaps import push, remove_earliest, replace_earliest
+from reliopt.models.simulation.instants import end_of_instant
 from reliopt.models.simulation.queues import NOBODY, behind, first, join, leave
 from reliopt.models.simulation.tournament import set_due
 from reliopt.plant.simulation.state import (
@@ -22,7 +24,7 @@ from reliopt.plant.simulation.state import (
     WHOLE,
     State,
 )
-from reliopt.plant.simulation.units import event_node, set_loss, touch, update_age
+from reliopt.plant.simulation.units import set_loss, touch, update_age
 
 _DELAY, _WORK, _NEXT_LIFE = 1, 2, 3
 _DRAWS_PER_CYCLE = 3
@@ -110,22 +112,31 @@ def end_delay(state: State, item: int) -> None:
 
 
 @lean
+def _is_in_stock(state: State, part: int) -> bool:
+    """Whether one of a part has arrived that nobody waits for."""
+    own = state.resources[part]
+    if own.backorders or not own.size:
+        return False
+    return bool(state.arrivals[own.heap] <= end_of_instant(state.status[0].now))
+
+
+@lean
 def _claim_part(state: State, item: int) -> None:
     """Take an item's part from the shelf or queue for it, and order another."""
     own, status = state.items[item], state.status[0]
     mode = state.modes[own.mode]
     part = state.resources[mode.part]
-    order = first(state.links, part.order_queue)
-    leave(state.links, order)
     key = event_key(status.key, -1 - mode.part, part.orders)
     arrival = status.now + draw(state.laws, part.lead_time, key)
-    set_due(state.agenda, order - event_node(state, as_int(0)), arrival)
     part.orders += 1
     part.claims += 1
-    if part.free:
-        part.free -= 1
+    if _is_in_stock(state, mode.part):
+        replace_earliest(state.arrivals, part.heap, part.size, arrival)
         own.spare = HELD
     else:
+        push(state.arrivals, part.heap, part.size + part.backorders, arrival)
+        set_due(state.agenda, part.delivery, state.arrivals[part.heap])
+        part.backorders += 1
         part.misses += 1
         own.spare = AWAITED
         join(state.links, mode.part_queue, item)
@@ -142,19 +153,18 @@ def _first_in_line(state: State, resource: int) -> int:
 
 
 @lean
-def deliver(state: State, event: int, part: int) -> int:
-    """Let an order arrive. Returns the item that can go on with it, or NOBODY."""
-    set_due(state.agenda, event, math.inf)
-    join(state.links, state.resources[part].order_queue, event_node(state, event))
-    item = _first_in_line(state, part)
-    if item == NOBODY:
-        state.resources[part].free += 1
-        return item
+def deliver(state: State, resource: int) -> int:
+    """Give a part that arrives to the most urgent item. Returns it if it can go on, or NOBODY."""
+    part = state.resources[resource]
+    remove_earliest(state.arrivals, part.heap, part.size + part.backorders)
+    part.backorders -= 1
+    set_due(state.agenda, part.delivery, state.arrivals[part.heap] if part.backorders else math.inf)
+    item = _first_in_line(state, resource)
     leave(state.links, item)
     own = state.items[item]
     own.spare = HELD
     if own.stage == AWAITING_PART:
-        state.resources[part].waited += state.status[0].now - own.since
+        part.waited += state.status[0].now - own.since
     return item if own.stage in (DUE, AWAITING_PART) else as_int(NOBODY)
 
 
@@ -250,7 +260,7 @@ def take_opportunity(state: State, item: int) -> None:
     if not is_ripe or (mode.crew != NONE and not state.resources[mode.crew].free):
         return
     if mode.part != NONE and own.spare != HELD:
-        if not state.resources[mode.part].free:
+        if not _is_in_stock(state, mode.part):
             return
         _claim_part(state, item)
     _start_work(state, item)
