@@ -9,6 +9,9 @@ from reliopt._support.arrays import Flags, Floats, Floats2D, Ints
 from reliopt.core.variables import Integer, Space
 from reliopt.plant.model import Options, Plant
 
+BOUGHT = ("units", "crews", "stocks", "volumes")
+"""The fields of a configuration that say how much of something is bought."""
+
 
 class Configuration(NamedTuple):
     """A value for every setting. Each array has an entry for each thing of its table."""
@@ -104,6 +107,17 @@ class Choices:
         if setting.field in ("replacement_ages", "opportunity_ages"):
             return self.plant.modes[setting.owner].component
         return setting.owner if setting.field == "units" else None
+
+    def cheapest(self) -> Floats:
+        """The design of least `cost`. The settings that cost nothing are as they stand."""
+        plant, design = self.plant, self.today.copy()
+        least = self._unit_costs * [min(each.counts) for each in plant.components]
+        for gene, setting in enumerate(self.open):
+            if setting.field == "components":
+                design[gene] = least[list(map(int, setting.options))].argmin()
+            elif setting.field in BOUGHT:
+                design[gene] = 0
+        return np.asarray(self.canonical(design[None])[0])
 
     def cost(self, chosen: Configuration) -> float:
         """What the units, crews, stocks and tanks cost to buy."""

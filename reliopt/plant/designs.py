@@ -15,7 +15,7 @@ from reliopt.core.result import Result
 from reliopt.core.rows import Rows
 from reliopt.files.tables.table import Row
 from reliopt.plant.changes import changes_of, strategy_name
-from reliopt.plant.choices import Choices, Setting
+from reliopt.plant.choices import BOUGHT, Choices, Setting
 from reliopt.plant.plots import plant_plots
 
 _COLUMNS = {
@@ -29,7 +29,6 @@ _COLUMNS = {
     "opportunity_ages": "opportunity_age",
     "intervals": "every",
 }
-_ALWAYS_SHOWN = ("units", "crews", "stocks", "volumes")
 _MOST_CHANGES = 4
 _UNCHANGED = "The plant as it stands."
 
@@ -45,7 +44,7 @@ class PlantFormat(DesignFormat):
     def __init__(self, choices: Choices, time_unit: str) -> None:
         super().__init__(choices.space)
         self.choices, self.time_unit = choices, time_unit
-        shown = (s for s in choices.settings if len(s.options) > 1 or s.field in _ALWAYS_SHOWN)
+        shown = (s for s in choices.settings if len(s.options) > 1 or s.field in BOUGHT)
         self._shown = sorted(shown, key=self._subsystem_of)
 
     def _subsystem_of(self, setting: Setting) -> float:

@@ -5,10 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from reliopt._support.arrays import Floats
+from reliopt._support.numbers import show
 from reliopt.core.goals import Goals
-from reliopt.core.objective import Effort
-from reliopt.core.problem import Explanation, Problem
+from reliopt.core.objective import Effort, Stage
+from reliopt.core.problem import Explanation, InfeasibilityProof, Problem
 from reliopt.core.solver import Solver
+from reliopt.core.stops import OutOfTime
 from reliopt.core.types import Limits, MetricNames, Preference, StructureLike, TableLike
 from reliopt.files.designs import Design, read_design
 from reliopt.files.inputs.help import with_inputs
@@ -26,6 +28,7 @@ from reliopt.plant.net import build_net
 from reliopt.plant.objective import PlantObjective
 from reliopt.plant.operators import crossed, mutated, scattered
 
+_ROUNDING = 1e-9
 _UNPRICED = "There is no production_value, so the life-cycle cost leaves out the lost production."
 
 _CHOSEN = ("horizon", "every", "replacement_age", "opportunity_age", "volume", "count", "stock")
@@ -193,6 +196,24 @@ class PlantProblem(Problem):
 
     def repair(self, designs: Floats, rng: np.random.Generator) -> Floats:
         return self.choices.canonical(self.space.snap(designs))
+
+    def infeasibility_proof(self) -> InfeasibilityProof | None:
+        """A proof that even the cheapest design costs more to buy than a limit allows."""
+        design = self.choices.cheapest()
+        least = self.choices.cost(self.choices.configuration(design))
+        for metric in ("cost", "life_cycle_cost"):
+            if least * (1 - _ROUNDING) > self.ranking.ceiling(metric):
+                reason = (
+                    f"The {metric} must be {self.goals.limits[metric]}, "
+                    f"but the cheapest design costs {show(least)} to buy."
+                )
+                effort = self.objective.effort(Stage.REPORT)
+                try:
+                    evaluation = self.objective.evaluate_fully(design, effort)
+                except OutOfTime:
+                    return None
+                return InfeasibilityProof(reason, design, evaluation)
+        return None
 
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         tables, notes = explain(self.format, self.simulation, design, effort)

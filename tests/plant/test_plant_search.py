@@ -113,6 +113,33 @@ def test_the_search_meets_a_limit_on_production_at_the_least_cost(seed):
     assert result.metrics["cost"] <= min(each["cost"] for each in safe) * (1 + 1e-9)
 
 
+def test_the_search_looks_around_an_optimum_that_the_model_overrates():
+    def unit(subsystem, name, counts, capacity, cost, life, mttr):
+        row = {"subsystem": subsystem, "component": name, "count": counts, "capacity": capacity}
+        return row | {"cost": cost, "lifetime": life, "mttr": mttr, "crew": "fitters"}
+
+    crusher = unit("crushing", "crusher", [1, 2], 120, 8e5, "weibull(scale=3000, shape=3)", 48)
+    crusher |= {"strategy": "cold", "part": "jaw"}
+    crusher |= {"replacement_age": ["never", 1500, 2000], "preventive_duration": 8}
+    mill = unit("milling", "mill", [1, 2], 110, 3.3e6, "weibull(scale=6000, shape=2)", 120)
+    packer = unit("packing", "packer", [2, 3, 4], 60, 3e5, "exponential(mean=200)", 2)
+    silo = {"tank": "silo", "after": "crushing", "volume": [0, 2000, 5000]}
+    problem = PlantProblem(
+        [crusher, mill, packer | {"loss": 0.5, "crew": None}],
+        crews=[{"crew": "fitters", "count": [1, 2], "cost": 6e5}],
+        parts=[{"part": "jaw", "stock": [0, 1, 2], "price": 5e4, "lead_time": 504}],
+        tanks=[silo | {"cost": 1e5, "cost_per_volume": 30}],
+        turnarounds=[{"every": [8766, 17532], "duration": 120, "renews": "mill"}],
+        demand=100,
+        horizon=87660,
+        minimize="cost",
+        limits={"production_availability": {"min": 0.97}},
+    )
+    result = reliopt.solve(problem, seed=2)
+    assert result.feasible
+    assert result.metrics["cost"] < 6e6  # it does without a second crusher
+
+
 def test_the_search_spends_a_budget_well():
     limits = {"cost": {"max": 130_000}}
     problem = small_plant(0, maximize="production_availability", limits=limits)
@@ -127,6 +154,18 @@ def test_a_limit_that_nothing_meets_gives_no_feasible_design():
     limits = {"production_availability": {"min": 0.99999}}
     problem = small_plant(1, minimize="cost", limits=limits)
     assert not reliopt.solve(problem, replications=8).feasible
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_budget_is_proven_infeasible_just_below_the_least_cost(seed):
+    least = min(each["cost"] for each in every_design(seed))
+    enough = small_plant(seed, **LEAST_COST, limits={"cost": {"max": least}})
+    assert enough.infeasibility_proof() is None
+    for metric in ("cost", "life_cycle_cost"):
+        result = reliopt.solve(small_plant(seed, **LEAST_COST, limits={metric: {"max": least - 1}}))
+        assert result.status == "infeasible"
+        assert result.metrics["cost"] == pytest.approx(least)
+        assert "the cheapest design costs" in result.message
 
 
 def test_no_design_is_clearly_beyond_the_front():

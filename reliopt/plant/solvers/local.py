@@ -32,6 +32,7 @@ _FEWEST_RUNS = 4
 _GROWTH = 1.35  # of the runs, from round to round
 _RACE_LENGTH = 4  # as a multiple of those runs
 _KICKS = 8  # in a round
+_NEIGHBOURS = 12  # of an optimum that has lost a race
 _REACH = {"volumes": 40.0, "components": 10.0, "intervals": 5.0, "crews": 3.0, "units": 3.0}
 _EVIDENCE = 1.5  # standard errors by which a challenger must win if the model expected it to lose
 _PRICE_STEPS = (0.4, 0.2, 0.1)
@@ -57,6 +58,8 @@ class _Standings:
     rounds: int = 0
     quiet_rounds: int = 0
     """How many rounds in a row have gained little."""
+    proposal: Floats | None = None
+    """The corrected model's optimum in the latest round."""
 
 
 def search(run: Run) -> None:
@@ -182,7 +185,24 @@ class _Contest:
             others = window[self.moves.genes[window] != self.moves.genes[move]]
             kicked = self.moves.applied(best, np.array([move]))[0]
             found.append(descent.optimum(kicked, others, standings.prices, (0.0,))[0])
+        has_lost = np.array_equal(best, standings.proposal) and (best != champion).any()
+        if has_lost:
+            found.extend(self._neighbours(best, descent, window, rng))
+        standings.proposal = best
         return distinct(self.choices.canonical(np.array([champion, *found])))[1:]
+
+    def _neighbours(
+        self, design: Floats, descent: Descent, window: Ints, rng: np.random.Generator
+    ) -> Floats2D:
+        """Random designs one move from a design, whose objective should beat the champion's.
+
+        The model misjudges an optimum that loses its race. So it may misjudge the designs nearby,
+        and the runs decide whether those keep the limits.
+        """
+        nearby = self.moves.applied(design, self.moves.open_to(design, window))
+        estimates = descent.estimate(np.vstack([self.standings.champion, nearby]))
+        losses = estimates @ self.scores.aims @ self.scores.weights
+        return rng.permutation(nearby[losses[1:] < losses[0]])[:_NEIGHBOURS]
 
     def _kicks(self, design: Floats, window: Ints, rng: np.random.Generator) -> Ints:
         """Random moves, among which those that change much of the plant are the likeliest."""
