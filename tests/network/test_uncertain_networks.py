@@ -264,3 +264,8 @@ def test_a_graph_that_is_too_wide_to_sweep_is_evaluated_draw_by_draw(monkeypatch
     one_by_one = reliability(graph, **keys)
     assert one_by_one.unreliability == pytest.approx(swept.unreliability, rel=1e-8)
     assert one_by_one.ranges[1]["p95"] == pytest.approx(swept.ranges[1]["p95"], rel=0.03)
+
+
+def test_a_figure_is_named_by_both_ends_of_its_link():
+    links = [{"source": "A", "target": "B", "reliability": "uncertain(0.8, 0.99)"}]
+    assert reliability(links).drivers[0]["figure"] == "reliability of A - B"

@@ -87,7 +87,8 @@ def _subjects(table: Table) -> list[str]:
     texts = [each for each in table.inputs.values() if each.dimension == "text"]
     naming = [each for each in texts if each.required or each.name in ("asset", "mode")]
     namespaces = Counter(each.namespace for each in naming if each.namespace)
-    has_two_ends = max(namespaces.values(), default=0) > 1
+    is_link = {"source", "target"} <= table.inputs.keys()
+    has_two_ends = is_link or max(namespaces.values(), default=0) > 1
     names = [[str(row.cells[e.name]) for e in naming if e.name in row.cells] for row in table]
     full = [" - ".join(each) for each in names]
     short = full if has_two_ends else ["".join(each[-1:]) for each in names]
