@@ -121,15 +121,16 @@ def test_the_search_looks_around_an_optimum_that_the_model_overrates():
     crusher = unit("crushing", "crusher", [1, 2], 120, 8e5, "weibull(scale=3000, shape=3)", 48)
     crusher |= {"strategy": "cold", "part": "jaw"}
     crusher |= {"replacement_age": ["never", 1500, 2000], "preventive_duration": 8}
-    mill = unit("milling", "mill", [1, 2], 110, 3.3e6, "weibull(scale=6000, shape=2)", 120)
+    small = unit("milling", "small", [2, 3], 55, 2e6, "weibull(scale=5000, shape=2)", 100)
+    large = unit("milling", "large", [1, 2], 110, 3.3e6, "weibull(scale=6000, shape=2)", 120)
     packer = unit("packing", "packer", [2, 3, 4], 60, 3e5, "exponential(mean=200)", 2)
     silo = {"tank": "silo", "after": "crushing", "volume": [0, 2000, 5000]}
     problem = PlantProblem(
-        [crusher, mill, packer | {"loss": 0.5, "crew": None}],
+        [crusher, small, large, packer | {"loss": 0.5, "crew": None}],
         crews=[{"crew": "fitters", "count": [1, 2], "cost": 6e5}],
         parts=[{"part": "jaw", "stock": [0, 1, 2], "price": 5e4, "lead_time": 504}],
         tanks=[silo | {"cost": 1e5, "cost_per_volume": 30}],
-        turnarounds=[{"every": [8766, 17532], "duration": 120, "renews": "mill"}],
+        turnarounds=[{"every": [8766, 17532], "duration": 120, "renews": "small, large"}],
         demand=100,
         horizon=87660,
         minimize="cost",

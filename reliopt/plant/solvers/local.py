@@ -185,8 +185,8 @@ class _Contest:
             others = window[self.moves.genes[window] != self.moves.genes[move]]
             kicked = self.moves.applied(best, np.array([move]))[0]
             found.append(descent.optimum(kicked, others, standings.prices, (0.0,))[0])
-        has_lost = np.array_equal(best, standings.proposal) and (best != champion).any()
-        if has_lost:
+        is_repeated = standings.proposal is not None and (best == standings.proposal).all()
+        if is_repeated and (best != champion).any():
             found.extend(self._neighbours(best, descent, window, rng))
         standings.proposal = best
         return distinct(self.choices.canonical(np.array([champion, *found])))[1:]
