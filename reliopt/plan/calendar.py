@@ -11,8 +11,10 @@ from reliopt._support.numbers import counted, listed
 from reliopt.files.inputs.units import SECONDS
 from reliopt.models.lifetime.calendar import Dates, add_months
 
-DAY, WORKDAY, WEEK, MONTH = LENGTHS = ("day", "workday", "week", "month")
+LENGTHS = ("day", "workday", "week", "month", "quarter", "year")
+DAY, WORKDAY, WEEK, MONTH, QUARTER, YEAR = LENGTHS
 
+_MONTHS = {MONTH: 1, QUARTER: 3, YEAR: 12}
 _MOST_RUNS = 4
 
 
@@ -33,16 +35,23 @@ class Calendar(NamedTuple):
     length: str = ""
 
     @property
+    def months(self) -> int:
+        """The number of months in a period, or 0 if it is shorter than one."""
+        return _MONTHS.get(self.length, 0)
+
+    @property
     def seconds(self) -> float:
         """The time from one period to the next. Five workdays take a week."""
+        if self.months:
+            return self.months * SECONDS[MONTH]
         return SECONDS[WEEK] / 5 if self.length == WORKDAY else SECONDS[self.length]
 
     def first_days(self, periods: Ints | int) -> Dates:
         """The day on which each period begins."""
         assert self.start
         start = np.datetime64(self.start)
-        if self.length == MONTH:
-            return add_months(start, periods - 1)
+        if self.months:
+            return add_months(start, (periods - 1) * self.months)
         if self.length == WORKDAY:
             return np.asarray(np.busday_offset(start, periods - 1, "forward"))
         return np.asarray(start + (periods - 1) * (7 if self.length == WEEK else 1))
@@ -58,8 +67,9 @@ class Calendar(NamedTuple):
     def periods_of(self, days: Dates) -> Ints:
         """The period that holds each day. A weekend counts to the workday before it."""
         first = self.first_days(1)
-        if self.length == MONTH:
-            periods = (days.astype("M8[M]") - first.astype("M8[M]")).astype(np.int64) + 1
+        if self.months:
+            months = (days.astype("M8[M]") - first.astype("M8[M]")).astype(np.int64)
+            periods = months // self.months + 1
             return np.asarray(periods - (days < self.first_days(periods)))
         if self.length == WORKDAY:
             return np.asarray(np.busday_count(first, np.busday_offset(days, 0, "backward")) + 1)
@@ -76,11 +86,12 @@ class Calendar(NamedTuple):
         if not span.months:
             return days + span.days
         later = add_months(days, span.months)
-        if self.length != MONTH:
+        if not self.months:
             return later
         periods = self.periods_of(days)
         begins_period = days == self.first_days(periods)
-        return np.where(begins_period, self.first_days(periods + span.months), later)
+        from_start = add_months(self.first_days(1), (periods - 1) * self.months + span.months)
+        return np.where(begins_period, from_start, later)
 
     def in_words(self, periods: Sequence[int] | Ints) -> str:
         """As in "periods 3 to 5 and 9", or "period 3 (2027-01-18)"."""

@@ -59,7 +59,7 @@ class PlanProblem(Problem):
         How many there are; or a table with a row for each, which may give any resource's limit.
     start_date : date or str, optional
         The first day of period 1.
-    period_length : {"day", "workday", "week", "month"}, optional
+    period_length : {"day", "workday", "week", "month", "quarter", "year"}, optional
         It is needed for dates, and for times that have a unit.
     closed : list, optional
         Periods or dates in which no work is under way, such as holidays.

@@ -11,7 +11,7 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Flags2D, Floats, Floats2D, Ints, by_reference
 from reliopt.core.errors import InputError, quote
-from reliopt.plan.calendar import MONTH, WEEK
+from reliopt.plan.calendar import WEEK
 from reliopt.plan.dates import TaskDates
 from reliopt.plan.model import Indices, Plan
 
@@ -200,7 +200,7 @@ def _why_no_start(plan: Plan, paths: Paths, task: int) -> str:
 def _about_dates(plan: Plan, task: int) -> str:
     """A further sentence for a task without a start, if whole periods may be the cause."""
     dates, calendar = plan.tasks.dates.get(task), plan.calendar
-    if not dates or calendar.length not in (WEEK, MONTH):
+    if not dates or not (calendar.months or calendar.length == WEEK):
         return ""
     rule = f". Work takes whole {calendar.length}s"
     fix = "use a shorter period_length"

@@ -15,7 +15,7 @@ from reliopt.models.component.inputs import (
 )
 from reliopt.models.lifetime.parameters import parameter_inputs
 
-PERIOD_COLUMNS = ("period", "date", "day", "week", "month")
+PERIOD_COLUMNS = ("period", "date", "day", "week", "month", "quarter", "year")
 LIMIT_WORDS = ("available", "limit", "max", "maximum", "capacity")
 """Words that may stand beside a resource's name in the heading of its limits."""
 

@@ -10,7 +10,7 @@ from reliopt.core.errors import InputError, quote, suggest, warn
 from reliopt.files.tables.dates import parse_moment, serial_moment
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.unused import how_to_map
-from reliopt.plan.calendar import DAY, WORKDAY, Calendar
+from reliopt.plan.calendar import DAY, QUARTER, WORKDAY, YEAR, Calendar
 from reliopt.plan.inputs.declarations import PERIOD_COLUMNS
 from reliopt.plan.inputs.times import MOST_PERIODS, read_day, read_key, read_period
 
@@ -24,6 +24,7 @@ def period_column(table: Table, calendar: Calendar) -> str:
     for column in ("period", "date" if calendar.start else "period", length):
         if column in present:
             return column
+    present = [column for column in present if column not in (QUARTER, YEAR)] or present
     counters = [column for column in present if column != "date"] or present
     is_dated = table.rows and read_day(table.rows[0], counters[0], calendar)
     if is_dated or (len(counters) == 1 and not length):

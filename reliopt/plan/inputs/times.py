@@ -16,12 +16,13 @@ from reliopt.files.tables.time_units import own_quantity
 from reliopt.files.tables.units import label_of
 from reliopt.files.words import hyphenated
 from reliopt.models.lifetime.calendar import whole_months
-from reliopt.plan.calendar import DAY, LENGTHS, MONTH, WEEK, WORKDAY, Calendar, Span
+from reliopt.plan.calendar import DAY, LENGTHS, MONTH, QUARTER, WEEK, WORKDAY, YEAR, Calendar, Span
 
 MOST_PERIODS = 10_000
 _FAR = 1_000_000
 _SPELLINGS = SPELLINGS | dict.fromkeys(("workday", "workdays", "work-day", "working-day"), WORKDAY)
-_SPELLINGS |= {"daily": DAY, "weekly": WEEK, "monthly": MONTH}
+_SPELLINGS |= {"daily": DAY, "weekly": WEEK, "monthly": MONTH, "yearly": YEAR, "annual": YEAR}
+_SPELLINGS |= dict.fromkeys(("quarter", "quarters", "quarterly"), QUARTER)
 _WORKDAYS = re.compile(r"(.+?) ?work(?:ing)?[ -]?days?", re.IGNORECASE)
 _IN_PERIODS = ("duration", "every", "age_cost")
 _LITTLE = 0.05  # the share of an interval that rounding may take without a word
@@ -48,7 +49,7 @@ def read_calendar(start_date: object, period_length: object) -> Calendar:
 def check_time_headings(table: Table, calendar: Calendar, time_unit: str) -> Iterator[InputError]:
     """An error for each column whose numbers would count periods, but may be something else."""
     lengths = {calendar.length, DAY} if calendar.length == WORKDAY else {calendar.length}
-    table.own_measures = {"period", WORKDAY}
+    table.own_measures = {"period", WORKDAY, QUARTER}
     for column, declared in table.inputs.items():
         is_time = declared.power_of_time and table.role == "tasks"
         if not (table.has(column) and (is_time or declared.dimension == "date")):
@@ -88,12 +89,16 @@ def read_period(row: Row, column: str, calendar: Calendar, takes_weekend: bool =
     """A period, counted from 1, or the one that holds a date.
 
     Where periods are workdays, a date at a weekend is refused, or else counts to its Friday.
+    Where they are years, a number such as 2030 is the period that begins in that year.
     """
     if not (day := read_day(row, column, calendar)):
         if isinstance(cell := row.cell(column), str) and not is_numeral(cell):
             cause = f"{quote(cell)} is neither a period nor a date; write one such as 12"
             raise row.error(f"{cause} or 2027-03-22" if calendar.start else cause, column)
-        return row.whole(column, -_FAR, _FAR)
+        number = row.whole(column, -_FAR, _FAR)
+        if calendar.length == YEAR and calendar.start and number in _YEARS:
+            return number - calendar.start.year + 1
+        return number
     if not calendar.start:
         raise row.error("a date needs the keys start_date and period_length; give them", column)
     is_off = calendar.length == WORKDAY and day.weekday() > 4
