@@ -19,11 +19,13 @@ class TaskDates:
 
     calendar: Calendar
     stated: dict[str, datetime.date] = field(default_factory=dict)
-    """The date in each of `earliest`, `latest`, `finish_by` and `last_done` that has one."""
+    """The date in each of `earliest`, `latest`, `finish_by`, `last_done` and `next_due`."""
     every: Span | None = None
     duration: Span | None = None
     fixed: dict[int, datetime.date] = field(default_factory=dict)
     """The date of each start, counted from 0, that is fixed later than its period's first day."""
+    first_due: int | None = None
+    """The period, counted from 1, by which a recurring task must first start, from `next_due`."""
 
     def start_days(self, periods: int) -> Dates:
         """The day on which the task would start in each period."""
