@@ -20,6 +20,7 @@ from reliopt.core.types import Interval, SolverRecord
 Record = Mapping[str, Any]
 
 _LONG_COUNT = 10**16  # from here on, a float would lose digits
+_FOR_PLANS_ONLY = ("cost_curve", "curve_unit")  # columns of a policy's tasks, too long to show
 _NEVER_JOINED = (READ_AS, "ranges")
 _SEARCHED = {
     "optimal": "Optimal: it is proven that no design is better.",
@@ -236,6 +237,8 @@ def tables(result: Answer) -> dict[str, Sequence[Record]]:
     for name, rows in named.items():
         if not rows:
             continue
+        if "cost_curve" in rows[0]:
+            rows = [{k: v for k, v in row.items() if k not in _FOR_PLANS_ONLY} for row in rows]
         key, first = next(iter(rows[0])), name == next(iter(named)) not in _NEVER_JOINED
         if len(rows) == 1 and first:
             rows = [{k: v for k, v in rows[0].items() if k not in result.metrics}]

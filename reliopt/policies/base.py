@@ -17,6 +17,7 @@ from reliopt.policies.metrics import Metric, MetricValues
 
 if TYPE_CHECKING:
     from reliopt.models.lifetime.degradation.process import Process
+    from reliopt.policies.menu import Menu
 
 
 class Decision(NamedTuple):
@@ -108,7 +109,11 @@ class FleetPolicy(ABC):
     is_smooth = True
     """Whether slopes lead to the best intervals, as they do not where every life is listed."""
     is_vectorized = False
-    """Whether its formula works on all assets at once, and it has one decision."""
+    """Whether its formula works on all assets at once, and it has one interval."""
+    has_corners = False
+    """Whether a metric is often least at a corner, which the `grid` then holds."""
+    menu: "Menu | None" = None
+    """Where each asset has a policy of its own, the candidates for it."""
     notes: Sequence[str] = ()
     """Sentences that go with every answer."""
 
@@ -149,6 +154,19 @@ class FleetPolicy(ABC):
     def cautions(self, metrics: MetricValues, lives: int) -> list[str]:
         """What to beware of in an answer with these metrics, from so many simulated `lives`."""
         return []
+
+    def hides_failures(self, assets: Ints) -> Flags:
+        """Which of some assets stay failed until planned work finds them so."""
+        return np.full(len(assets), self.failures_are_hidden)
+
+    def costs_of_tasks(self, assets: Ints, choices: Floats) -> Floats:
+        """The cost of the work that recurs at the interval, for a policy that gives `tasks`."""
+        raise NotImplementedError
+
+    @functools.cached_property
+    def searched(self) -> dict[object, Floats]:
+        """The best intervals of the candidates in the `menu`, for each target so far."""
+        return {}
 
     def watched_process(self) -> "Process | None":
         """The process of wear, if there is one asset and it has just one."""

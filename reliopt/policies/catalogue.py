@@ -14,6 +14,8 @@ _POLICIES = {
     "two-environments": "environments.TwoEnvironments",
     "warranty": "warranty.Warranty",
     "failure-finding": "failure_finding.FailureFinding",
+    "on-condition": "on_condition.OnCondition",
+    "best": "mixed.MixedPolicies",
     "standby-line": "standby_line.StandbyLine",
     "spares": "spares.Spares",
     "service-life": "service_life.ServiceLife",

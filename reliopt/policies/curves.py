@@ -1,6 +1,6 @@
 """Many curves of metrics against an interval, searched together within brackets."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from scipy.optimize import elementwise
@@ -13,6 +13,7 @@ from reliopt.policies.target import Measure
 
 _STENCIL, _STEP = np.array([-2.0, -1, 1, 2])[:, None], 2e-3
 _GAPS = 20  # of the grid, in a unit of the search; they are small where a life is narrow
+_BESIDE = np.array([[1 - 1e-6], [1 + 1e-6]])
 _HUGE = 1e300
 
 
@@ -50,6 +51,9 @@ class Curves:
         is_apart = (np.diff(points, axis=0) > 0).all(axis=0)
         sloping = is_apart & (heights[1] <= heights[::2].min(axis=0))
         own = np.flatnonzero(sloping & (heights[1] < heights[::2].max(axis=0)))
+        if self.policy.has_corners and len(own):
+            beside = read(self.evaluate(own, intervals[own] * _BESIDE), own)
+            own = own[(beside <= heights[1, own]).any(axis=0)]
         if not len(own):
             return intervals
         logarithms, units = np.log(points[:, own]), np.ones(len(self.all))
@@ -71,6 +75,26 @@ class Curves:
         better = found.f_x < heights[1, own]
         intervals[own[better]] = np.exp(np.where(smooth, stepped, found.x) * units[own])[better]
         return intervals
+
+    def reach(
+        self, read: Measure, curves: Ints, start: Floats, factors: Iterable[float], tolerance: float
+    ) -> Floats:
+        """How far some curves' intervals go, by ever larger factors, until a measure exceeds 0.
+
+        `start` and the answer have an entry for every curve. Where there is no end, it is infinite.
+        """
+        inside, outside = start.copy(), np.full(len(start), np.inf)
+        for factor in factors:
+            if not len(curves):
+                break
+            tried = start[curves] * factor
+            within = read(self.evaluate(curves, tried), curves) <= 0
+            inside[curves[within]] = tried[within]
+            outside[curves[~within]] = tried[~within]
+            curves = curves[within]
+        own = np.flatnonzero(np.isfinite(outside))
+        outside[own] = self.last_inside(read, own, inside[own], outside[own], tolerance)
+        return outside
 
     def last_inside(
         self, read: Measure, curves: Ints, inside: Floats, outside: Floats, tolerance: float

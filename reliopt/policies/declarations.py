@@ -14,6 +14,35 @@ REPAIR = ("repair_time", "corrective_duration", "mttr")
 LIFETIMES = ("lifetime", "lifetime_2")
 """The inputs that are distributions of lives."""
 
+STRATEGIES = (
+    *("age-replacement", "on-condition", "failure-finding"),
+    *("block-replacement", "minimal-repair"),
+)
+"""The policies that have one recurring task, and so may be mixed in a fleet."""
+BEST, RUN_TO_FAILURE_POLICY = "best", "run-to-failure"
+
+POLICY = Input(
+    "policy",
+    "text",
+    "The asset's own policy.",
+    headings=("strategy",),
+    choices=(BEST, RUN_TO_FAILURE_POLICY, *STRATEGIES),
+)
+OF_TASKS = (
+    Input(
+        "last_done",
+        "date",
+        "When its task was last done.",
+        headings=("last performed", "last completed", "last service", "last serviced"),
+        harmless=True,
+    ),
+    Input("work", "time", "The hours of a crew that its task takes.", harmless=True),
+    Input("crew", "text", "The crew that does its task.", harmless=True),
+    Input("group", "text", "The tasks with which its own shares a stop.", harmless=True),
+    Input("unit", "text", "The unit that is out during its task.", harmless=True),
+)
+"""The columns that only pass on to the table `tasks`."""
+
 ASSET = Input(
     "asset",
     "text",
@@ -161,7 +190,34 @@ _OF_TESTS = (
         hints=("consequence",),
         default=0,
     ),
-    Input("inspection_cost", "money", "The cost of each inspection of wear."),
+    Input(
+        "hidden",
+        "flag",
+        "Whether a failure stays unnoticed until a test.",
+        headings=("hidden failure",),
+        hints=("evident", "dormant", "unrevealed"),
+    ),
+    Input(
+        "inspection_cost",
+        "money",
+        "The cost of each inspection.",
+        hints=("cost of inspection", "cost per inspection", "monitoring cost"),
+    ),
+    Input(
+        "pf_interval",
+        "distribution",
+        "How long before a failure its fault shows: a fixed time, or a distribution.",
+        headings=("p-f interval", "p-f", "pf", "delay time"),
+        hints=("warning time", "lead time to failure"),
+    ),
+    Input(
+        "detection",
+        "probability",
+        "The chance that an inspection finds a fault that shows.",
+        headings=("probability of detection", "detection probability"),
+        hints=("pod", "effectiveness"),
+        default=1,
+    ),
     Input("risk", "probability", "The accepted probability of a failure."),
     Input(
         "criterion",
@@ -220,6 +276,9 @@ INPUTS = {
 }
 
 TABLES = {
-    "assets": (ASSET, *INPUTS.values(), AGE, INSTALLED, *parameter_inputs(*INPUTS)),
+    "assets": (
+        *(ASSET, POLICY, *INPUTS.values(), AGE, INSTALLED),
+        *(*OF_TASKS, *parameter_inputs(*INPUTS)),
+    ),
     "readings": WEAR_INPUTS,
 }

@@ -1,7 +1,7 @@
 """Designs as people read and write them: a row for each asset."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -85,12 +85,22 @@ class PolicyFormat(DesignFormat):
 
     def read(self, rows: Rows) -> Floats:
         objective = self.fleet.objective
-        design: Floats = objective.genes(_read_choices(objective, self.fleet.names, rows))[0]
+        design: Floats = objective.genes(_read_choices(self, rows))[0]
         return design
 
+    def choices_in(self, asset: int, row: Row) -> list[float]:
+        """The choices that a row of a design gives an asset."""
+        return _choices(self.fleet.objective, asset, row)
 
-def _read_choices(objective: PolicyObjective, names: Sequence[str], rows: Rows) -> Floats:
+
+def means_never(row: Row, interval: str) -> bool:
+    """Whether the cell of an interval says that there is no planned work."""
+    return not row.has(interval) or row.text(interval).casefold() in _NEVER
+
+
+def _read_choices(form: PolicyFormat, rows: Rows) -> Floats:
     """A row of choices for each asset. If there is only one, its name does not matter."""
+    names = form.fleet.names
     places, found = {name: at for at, name in enumerate(names)}, {}
     for row in rows:
         name = row.text("asset")
@@ -98,7 +108,7 @@ def _read_choices(objective: PolicyObjective, names: Sequence[str], rows: Rows) 
             raise row.error(f"{quote(name)} is no asset; {suggest(name, names)}", "asset")
         if places.get(name, 0) in found:
             raise row.error("this asset has a row already", "asset")
-        found[places.get(name, 0)] = _choices(objective, places.get(name, 0), row)
+        found[places.get(name, 0)] = form.choices_in(places.get(name, 0), row)
     if missing := [name for name, at in places.items() if at not in found]:
         raise rows.error(f"there is no row for asset {quote(missing[0])}")
     return np.array([found[at] for at in range(len(names))])
@@ -107,9 +117,7 @@ def _read_choices(objective: PolicyObjective, names: Sequence[str], rows: Rows) 
 def _choices(objective: PolicyObjective, asset: int, row: Row) -> list[float]:
     """The choices in one row. A later interval that is left out repeats the one before."""
     policy, first = objective.policy, objective.policy.decisions[0]
-    never = first.is_interval and (
-        not row.has(first.name) or row.text(first.name).casefold() in _NEVER
-    )
+    never = first.is_interval and means_never(row, first.name)
     if never and not objective.may_run_to_failure[asset]:
         raise row.error("this policy needs an interval, or its figures have no bound", first.name)
     choices, interval = [], math.inf

@@ -12,6 +12,8 @@ from reliopt.policies.base import in_parts
 from reliopt.policies.fleet import Fleet
 from reliopt.policies.metrics import MetricValues, finite_or_none
 from reliopt.policies.notes import about_savings, warnings_about
+from reliopt.policies.strategies.candidates import about_strategies, strategy_table
+from reliopt.policies.strategies.tasks import task_table
 from reliopt.policies.summary import fitted_lives, savings, uncertainty
 from reliopt.policies.target import Target
 
@@ -38,6 +40,8 @@ def explain(fleet: Fleet, ranking: Ranking, design: Floats, effort: Effort) -> E
     tables = {"assets": _records(fleet.names, columns)}
 
     notes = list(policy.notes)
+    if policy.menu and len(choices) > 1:
+        notes.append(about_strategies(policy.menu, choices))
     if saved:
         notes += about_savings(columns, choices, policy.idle)
         if policy.failures_are_hidden and ranking.constraints:
@@ -67,6 +71,7 @@ def explain(fleet: Fleet, ranking: Ranking, design: Floats, effort: Effort) -> E
     if effort.stage != Stage.REPORT:
         return Explanation(tables, notes)
 
+    tables |= _strategies_and_tasks(fleet, ranking, choices)
     if not errors and not policy.is_custom and len(ranking.aims) == 1:
         target = Target(*ranking.aims[0], _limits_on_each(fleet, ranking))
         if rows := uncertainty(fleet.inputs, policy.at_means, target):
@@ -80,11 +85,29 @@ def explain(fleet: Fleet, ranking: Ranking, design: Floats, effort: Effort) -> E
     return Explanation(tables, notes)
 
 
+def _strategies_and_tasks(fleet: Fleet, ranking: Ranking, choices: Floats) -> Tables:
+    """The candidates of each asset, and the recurring work for a plan, where the fleet has them."""
+    tables = {}
+    limits = [
+        each
+        for each in ranking.constraints
+        if len(choices) == 1 or fleet.objective.worst[each.metric] == each.sign
+    ]
+    target = Target("cost_rate", 1, limits)
+    if len(ranking.aims) == 1:
+        target = Target(*ranking.aims[0], limits)
+    if menu := fleet.policy.menu:
+        tables["strategies"] = strategy_table(fleet.names, fleet.policy, menu, choices, target)
+    if fleet.task_columns is not None:
+        tables["tasks"] = task_table(fleet, choices, target)
+    return tables
+
+
 def _limits_on_each(fleet: Fleet, ranking: Ranking) -> Sequence[Constraint]:
     """The limits under which the range of each asset's best choice is found."""
     if len(fleet.names) == 1:
         return ranking.constraints
-    if not fleet.policy.failures_are_hidden:
+    if not (fleet.policy.failures_are_hidden or fleet.policy.menu):
         return ()
     return [each for each in ranking.constraints if fleet.objective.worst[each.metric] == each.sign]
 

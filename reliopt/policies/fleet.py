@@ -11,7 +11,7 @@ from reliopt.policies.objective import PolicyObjective
 
 
 class Fleet(NamedTuple):
-    """One asset or many, under one policy."""
+    """One asset or many, with their policy."""
 
     names: list[str]
     inputs: Inputs
@@ -21,3 +21,5 @@ class Fleet(NamedTuple):
     paths: Mapping[str, DegradationPath]
     """The readings of the units in service, by unit."""
     ages: Ages | None = None
+    task_columns: Mapping[str, list[object]] | None = None
+    """The cells that pass on to the table `tasks`, by column; None if there is no such table."""

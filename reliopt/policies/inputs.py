@@ -46,6 +46,7 @@ class Inputs:
         self._replaced: set[str] = set()
         self._filled: dict[str, Flags] = {}
         self._original: Inputs | None = None
+        self._scope: Flags | bool = True
 
     def __len__(self) -> int:
         return len(self.table)
@@ -63,6 +64,12 @@ class Inputs:
         other = copy.copy(self)
         other.values = self.values | values
         other._replaced = self._replaced | values.keys()
+        return other
+
+    def within(self, assets: Flags) -> Self:
+        """A view that shares all that is read, but finds fault only with some of the assets."""
+        other = copy.copy(self)
+        other._scope = assets
         return other
 
     def repeated(self, count: int, values: dict[str, Any]) -> Self:
@@ -134,7 +141,7 @@ class Inputs:
         self, name: str, default: float | None, allowed: Callable[[Floats], Flags], words: str
     ) -> Floats:
         """Numbers that are `allowed`. The error for any other says that it must be `words`."""
-        values = np.full(len(self), self.value(name, lambda: self._numbers(name, default)), float)
+        values = np.full(len(self), self.value(name, lambda: self.numbers(name, default)), float)
         self._check(name, values, allowed(values), words)
         return values
 
@@ -144,7 +151,7 @@ class Inputs:
             given = float(values[~is_allowed][0]) if name in self._replaced else row.cell(name)
             raise row.error(f"{quote(given)} must be {words}", name)
 
-    def _numbers(self, name: str, default: float | None) -> Floats | float:
+    def numbers(self, name: str, default: float | None) -> Floats | float:
         """Parse a column of numbers. A key or a default gives one number for all the assets."""
         table = self.table
         self.asked.add(name)
@@ -158,7 +165,7 @@ class Inputs:
         if name not in table.headers:
             return table.rows[0].number(name) if table.has(name) else default
         filled = self.filled(name)
-        gap = self.first_row(~filled)
+        gap = None if filled.all() else table.rows[int(filled.argmin())]
         values = np.full(len(self), gap.number(name) if gap and gap.has(name) else default, float)
         if filled.any():
             values[filled] = table.numbers_at(name, np.flatnonzero(filled).tolist())
@@ -218,14 +225,14 @@ class Inputs:
             agreed = np.where(np.isnan(agreed), values, agreed)
         return agreed
 
-    def doubt_blanks(self, name: str, among: Flags | None = None) -> None:
-        """Refuse an empty cell beside filled ones, of all assets or some, as 0 may not be meant."""
+    def doubt_blanks(self, name: str, among: Flags | bool = True, fill: float = 0) -> None:
+        """Refuse an empty cell beside filled ones, as the default `fill` may not be meant."""
         table = self.table
         if self._replaced or self._original:
             return  # the cells were judged when they were read
         if name in table.headers and name not in table.defaults and not self.filled(name).all():
-            rows = list(table if among is None else itertools.compress(table, among))
-            self.doubts += doubts.blanks(rows, name)
+            rows = list(itertools.compress(table, np.full(len(self), among & self._scope)))
+            self.doubts += doubts.blanks(rows, name, fill)
 
     def filled(self, name: str) -> Flags:
         """The assets that have a cell of their own in a column."""
@@ -247,7 +254,7 @@ class Inputs:
         for name in rates:
             is_parameter = name in self.table.read
             if (own := givers[name] & ~(has_life & is_parameter)).any():
-                values = np.full(len(self), self._numbers(name, 1.0))
+                values = np.full(len(self), self.numbers(name, 1.0))
                 self._check(name, values, values > 0, "above 0")
                 figures[name] = np.where(own, values if name == "mtbf" else 1 / values, np.nan)
         if row := self.first_row(np.isnan(means := self.agreed(figures)) & ~has_life):
@@ -271,4 +278,5 @@ class Inputs:
 
     def first_row(self, flags: Flags) -> Row | None:
         """The row of the first asset that is flagged, if any is."""
+        flags = flags & self._scope
         return self.table.rows[int(flags.argmax())] if flags.any() else None

@@ -45,7 +45,7 @@ def warnings_about(
     if first.is_interval and np.isclose(choices[:, 0], [first.low, first.high], 1e-4, 0).any():
         yield "An interval is at the end of the range that general solvers search; try auto."
     is_free = np.isinf(choices[:, 0]) & (columns.get("cost_rate", np.ones(1)) == 0)
-    if is_free.any() and not policy.failures_are_hidden:
+    if (is_free & ~policy.hides_failures(np.arange(len(choices)))).any():
         yield (
             "A cost rate of 0 is the limit for a failure rate that fades with age; "
             "it says nothing of the first years."

@@ -15,6 +15,7 @@ from reliopt._support.arrays import Floats, Ints
 from reliopt.core.ranking import Constraint
 from reliopt.policies.base import FleetPolicy, in_parts
 from reliopt.policies.curves import Curves
+from reliopt.policies.menu import Menu
 from reliopt.policies.metrics import MetricValues
 from reliopt.policies.objective import metrics_of
 from reliopt.policies.target import MARGIN, WORTHWHILE, Target, excess_over
@@ -38,6 +39,8 @@ def best_choices(
     """The best row of choices for each of `count` assets. `check` may end the search."""
     if (known := direct_choices(policy, target)) is not None:
         return known
+    if policy.menu:
+        return _best_candidates(policy, policy.menu, target, check)
     found = []
     for curves in all_curves(policy, count):
         choices = curves.templates
@@ -55,6 +58,40 @@ def best_choices(
         found.append(choices[order[np.unique(curves.assets[order], return_index=True)[1]]])
         check()
     return np.vstack(found)
+
+
+def candidate_intervals(
+    policy: FleetPolicy, menu: Menu, target: Target, check: Callable[[], None] = lambda: None
+) -> Floats:
+    """The best interval of each policy (a row) for each asset; NaN where it is no candidate."""
+    key = (target.metric, target.sign, *target.constraints)
+    if key not in policy.searched:
+        intervals = np.full(menu.is_open.shape, np.nan)
+        for at in np.flatnonzero(menu.is_open.any(axis=1)).tolist():
+            members = np.flatnonzero(menu.is_open[at])
+            for part in in_parts(len(members), _MOST_CURVES):
+                assets = members[part]
+                templates = np.column_stack([np.ones(len(assets)), menu.places(assets, at)])
+                intervals[at, assets] = best_intervals(Curves(policy, assets, templates), target)
+                check()
+        policy.searched[key] = intervals
+    return policy.searched[key]
+
+
+def _best_candidates(
+    policy: FleetPolicy, menu: Menu, target: Target, check: Callable[[], None]
+) -> Floats:
+    """Each asset's best candidate, at its best interval."""
+    intervals = candidate_intervals(policy, menu, target, check)
+    places = menu.is_open.cumsum(axis=0) - 1
+    best = np.tile([np.inf, 0.0], (intervals.shape[1], 1))
+    assets, policies = np.nonzero(menu.is_open.T)
+    if len(assets):
+        choices = np.column_stack([intervals[policies, assets], places[policies, assets]])
+        order = _ranked(policy, assets, choices, target)
+        choosers, firsts = np.unique(assets[order], return_index=True)
+        best[choosers] = choices[order[firsts]]
+    return best
 
 
 def direct_choices(policy: FleetPolicy, target: Target) -> Floats | None:
@@ -122,6 +159,7 @@ def _before_fading(curves: Curves, grid: Floats, metrics: MetricValues) -> Float
     if curves.policy.unimodal or curves.policy.failures_are_hidden or "cost_rate" not in metrics:
         return None
     fading = curves.evaluate(curves.all, np.full(len(curves.all), np.inf))["cost_rate"] == 0
+    fading &= ~curves.policy.hides_failures(curves.assets)
     rising = metrics["cost_rate"][1:] > metrics["cost_rate"][:-1] * (1 + 1e-9)
     hump = np.where(rising, grid[1:], 0.0).max(axis=0)
     return np.where(fading & (hump > 0), hump, np.inf) if fading.any() else None

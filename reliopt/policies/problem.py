@@ -28,18 +28,31 @@ from reliopt.policies.base import FleetPolicy
 from reliopt.policies.catalogue import built_in_policies, policy_named
 from reliopt.policies.custom.adapter import CustomPolicy
 from reliopt.policies.custom.declarations import check_class, declared_inputs
-from reliopt.policies.declarations import ASSET, FORECAST_KEYS, INPUTS, LIFE, REPAIR, TABLES
-from reliopt.policies.designs import PolicyFormat
+from reliopt.policies.declarations import (
+    ASSET,
+    BEST,
+    FORECAST_KEYS,
+    INPUTS,
+    LIFE,
+    OF_TASKS,
+    POLICY,
+    REPAIR,
+    STRATEGIES,
+    TABLES,
+)
 from reliopt.policies.due import ages, histories
 from reliopt.policies.explanation import explain
 from reliopt.policies.fleet import Fleet
 from reliopt.policies.inputs import Inputs
 from reliopt.policies.large import FleetSpace
+from reliopt.policies.menu import other_policies
 from reliopt.policies.metrics import NEARLY_CERTAIN
 from reliopt.policies.objective import PolicyObjective
 from reliopt.policies.operators import Operators
 from reliopt.policies.policy import Policy
 from reliopt.policies.proof import doubt_about_counts
+from reliopt.policies.strategies.designs import format_of
+from reliopt.policies.strategies.tasks import read_task_columns
 from reliopt.policies.uncertain.averaged import AveragedPolicy
 from reliopt.policies.uncertain.draws import FleetDraws
 from reliopt.policies.uncertain.scenarios import FleetScenarios
@@ -80,6 +93,13 @@ class PolicyProblem(Problem):
     failure-finding
         Test a hidden function periodically.
         Inputs: the life, mttr, test_cost, corrective_cost, downtime_cost, demand_rate, demand_cost.
+    on-condition
+        Inspect periodically for a fault that shows some time before the failure.
+        Inputs: the life, the costs, pf_interval, inspection_cost, detection.
+    best
+        Give each asset the cheapest strategy that its columns allow, or its own `policy`.
+        Inputs: the life, the costs, pf_interval, inspection_cost, detection, hidden, test_cost,
+        demand_rate, demand_cost.
     standby-line
         Choose how many machines share one standby.
         Inputs: failure_rate, mtbf, repair_rate, mttr, cycle_time, machines, max_machines.
@@ -98,8 +118,9 @@ class PolicyProblem(Problem):
 
     Parameters
     ----------
-    policy : str or type
-        The name of a built-in policy, as listed above, or a subclass of `Policy`.
+    policy : str or type, optional
+        The name of a built-in policy, as listed above, or a subclass of `Policy`. Without it,
+        `assets` must have a column `policy`.
     assets : path, list of dict or data frame, optional
         A row for each asset, with its name in `asset` and any inputs. Without it there is one.
     minimize, maximize : str or list of str, optional
@@ -151,7 +172,7 @@ class PolicyProblem(Problem):
     @gc_paused()
     def __init__(
         self,
-        policy: str | type[Policy],
+        policy: str | type[Policy] | None = None,
         assets: TableLike | None = None,
         *,
         minimize: MetricNames = None,
@@ -167,11 +188,19 @@ class PolicyProblem(Problem):
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
         )
-        declared = _policy_class(policy)
+        declared = _policy_class(BEST if policy is None and assets is not None else policy)
         given = {key: value for key, value in inputs.items() if value is not None}
         own = _own_inputs(declared, given)
         names_of_own = [each.name for each in own]
         tables = {"assets": [ASSET, *own, *parameter_inputs(*names_of_own)]}
+        is_built_in = not issubclass(declared, Policy)
+        is_mixed = is_built_in and declared.name == BEST
+        has_tasks = is_mixed or (is_built_in and declared.name in STRATEGIES)
+        if has_tasks:
+            tables["assets"] += OF_TASKS
+        if is_mixed:
+            tables["assets"].append(POLICY)
+            given |= {"policy": BEST} if policy else {}
         if readings is not None:
             tables["readings"] = list(TABLES["readings"])
         forecast = {k: given.pop(k) for k in FORECAST_KEYS if k in given and k not in names_of_own}
@@ -191,6 +220,9 @@ class PolicyProblem(Problem):
             else:
                 self.policy = declared(reader)
             reading.doubt(reader.doubts)
+            if has_tasks and not is_mixed:
+                reading.doubt(other_policies(table, declared.name, reading))
+            task_columns = read_task_columns(table, declared.name) if has_tasks else None
             table.irrelevant = table.inputs.keys() - reader.asked
             today = ages.read_ages(reader) if self.policy.says_what_is_due else None
             paths = {} if readings is None else self._read_paths(reading, readings)
@@ -199,8 +231,10 @@ class PolicyProblem(Problem):
         goals = _with_usual_goals(goals, self.policy)
         super().__init__(objective, FleetSpace(self.policy, names), **goals.to_dict())
         self.files += reading.files
-        self.fleet = Fleet(names, reader, self.policy, objective, self.time_unit, paths, today)
-        self.format = PolicyFormat(self.space, self.fleet)
+        self.fleet = Fleet(
+            names, reader, self.policy, objective, self.time_unit, paths, today, task_columns
+        )
+        self.format = format_of(self.space, self.fleet)
         if not self.policy.repairs_minimally:
             warn_of_power_law(table)
         self.policy.warn_of_inputs(table, goals.metrics)
@@ -291,7 +325,7 @@ class PolicyProblem(Problem):
         problem.objective = PolicyObjective(policy, self.fleet.inputs)
         problem.space = FleetSpace(policy, self.fleet.names)
         problem.fleet = self.fleet._replace(policy=policy, objective=problem.objective)
-        problem.format = PolicyFormat(problem.space, problem.fleet)
+        problem.format = format_of(problem.space, problem.fleet)
         problem.set_goals(self.goals)
         return problem
 

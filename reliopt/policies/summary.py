@@ -63,22 +63,13 @@ def _reach(curves: Curves, chosen: Floats, most: Floats, way: int, never: np.nda
     def excess(metrics: MetricValues, own: Ints) -> Floats:
         return metrics["cost_rate"] - most[own]
 
-    inside, outside = chosen.copy(), np.full(len(chosen), np.inf)
     searching = np.flatnonzero(
         ~never if way > 0 else excess(curves.evaluate(curves.all, chosen), curves.all) <= 0
     )
     policy = curves.policy
     may_dip = policy.is_vectorized and (policy.failures_are_hidden or not policy.unimodal)
-    for step in _FINE_STEPS if may_dip and len(chosen) <= _MOST_SCANNED_ASSETS else _STEPS:
-        if not len(searching):
-            break
-        tried = chosen[searching] * step**way
-        within = excess(curves.evaluate(searching, tried), searching) <= 0
-        inside[searching[within]], outside[searching[~within]] = tried[within], tried[~within]
-        searching = searching[within]
-    own = np.flatnonzero(np.isfinite(outside))
-    outside[own] = curves.last_inside(excess, own, inside[own], outside[own], 1e-4)
-    return outside
+    steps = _FINE_STEPS if may_dip and len(chosen) <= _MOST_SCANNED_ASSETS else _STEPS
+    return curves.reach(excess, searching, chosen, (step**way for step in steps), 1e-4)
 
 
 def fitted_lives(row: Row, policy: FleetPolicy) -> Iterator[tuple[str, Any]]:

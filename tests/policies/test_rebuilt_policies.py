@@ -36,6 +36,7 @@ REPAIRS = {"repair_time": ("uniform(min=1, max=3)", "gamma(shape=2, scale=3)")}
 OVERHAULS = WORK | {"overhaul_cost": (0.3, 0.2), "max_overhauls": (2, 3)}
 SHOCKS = {"shock_rate": (0.1, 0.2), "shock_damage": (2, 3), "threshold": (20, 15)}
 TESTS = {"test_cost": (1, 2), "demand_rate": (0.01, 0.03), "demand_cost": (200, 90)}
+ROUNDS = {"pf_interval": (10, 25), "inspection_cost": (0.1, 0.2), "detection": (0.9, 0.6)}
 STOCK = {"period": (90, 150), "units": (2, 3), "underage_cost": (9, 5), "overage_cost": (1, 2)}
 WARRANTY = {"warranty": (60, 90), "interaction": (0, 0.5), "age_reduction": (0.6, 0.3)}
 ENVIRONMENTS = {
@@ -66,6 +67,8 @@ CASES = [
     ("two-environments", LIFE | SECOND_LIFE | PRICES | ENVIRONMENTS),
     ("warranty", LIFE | SECOND_LIFE | WORK | WARRANTY),
     ("failure-finding", LIFE | TESTS),
+    ("on-condition", LIFE | WORK | ROUNDS),
+    ("best", LIFE | WORK | ROUNDS),
     ("standby-line", LINE | {"max_machines": (5, 9)}),
     ("standby-line", LINE | {"failure_rate": ([0.1, 0.2], [0.3, 0.1, 0.2])}),
     ("spares", LIFE | STOCK),

@@ -132,14 +132,14 @@ def lookalikes(uses: Iterable[tuple[str, Row]]) -> Iterator[InputError]:
             )
 
 
-def blanks(rows: Sequence[Row], column: str) -> Iterator[InputError]:
+def blanks(rows: Sequence[Row], column: str, default: float = 0) -> Iterator[InputError]:
     """An error if some of these rows fill a column and another leaves it to its default."""
     empty = [row for row in rows if not row.has(column)]
     if 0 < len(empty) < len(rows):
         others = f" and in {len(empty) - 1:,} more" if len(empty) > 1 else ""
         yield empty[0].error(
-            f"the cell is empty here{others}, but filled in other rows, so it may be 0 or unknown; "
-            f"fill it in, or add {column} = 0 for every empty one",
+            f"the cell is empty here{others}, but filled in other rows, so it may be {default} or "
+            f"unknown; fill it in, or add {column} = {default} for every empty one",
             column,
         )
 

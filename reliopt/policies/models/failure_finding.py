@@ -114,6 +114,9 @@ class FailureFinding(FleetPolicy):
         turns[:, own] = found[::2]
         return turns
 
+    def costs_of_tasks(self, assets: Ints, choices: Floats) -> Floats:
+        return self.test_cost[assets]
+
     def run_to_failure(self, assets: Ints) -> Floats | None:
         return self.loss[assets] if self.loss.any() else None
 

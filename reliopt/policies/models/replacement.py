@@ -31,7 +31,7 @@ class _Replacement(MaintenancePolicy):
     def __init__(self, inputs: Inputs) -> None:
         self.lives = inputs.lives()
         self.maintenance = Maintenance(inputs)
-        is_discounted = "discount_rate" in self.inputs
+        is_discounted = "discount_rate" in self.inputs and "discount_rate" in inputs.table.inputs
         self.rate = inputs.amount("discount_rate") if is_discounted else np.zeros(len(inputs))
         self.decisions = [interval_decision(self.lives.means)]
         self.notes = notes_on(self.lives)
@@ -49,6 +49,9 @@ class _Replacement(MaintenancePolicy):
             return failures
         possible = time > self.lives.quantile(assets, 0.0)
         return np.where(possible & np.isfinite(time), failures.clip(_LEAST_FAILURES), failures)
+
+    def costs_of_tasks(self, assets: Ints, choices: Floats) -> Floats:
+        return np.asarray(self.maintenance.costs[0, assets])
 
     def run_to_failure(self, assets: Ints) -> Floats:
         return self.evaluate(assets, np.full((len(assets), 1), np.inf))["cost_rate"]

@@ -18,8 +18,12 @@ _DECLARATIONS = (
     *("name", "inputs", "metrics", "usual_goals", "sentence", "idle", "plotted_metric"),
     *("takes_readings", "repairs_minimally", "says_what_is_due", "failures_are_hidden"),
     *("is_custom", "is_smooth", "is_vectorized", "decisions", "notes"),
+    *("has_corners", "menu"),
 )
-_OF_THE_POLICY = ("grid", "grid_along", "alternatives", "in_use", "cautions", "watched_process")
+_OF_THE_POLICY = (
+    *("grid", "grid_along", "alternatives", "in_use", "cautions", "watched_process"),
+    *("hides_failures", "costs_of_tasks"),
+)
 _WORST_MEAN = "The fleet's {} is that of the asset whose mean is worst."
 
 

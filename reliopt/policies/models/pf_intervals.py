@@ -1,0 +1,81 @@
+"""The P-F interval of each asset: how long before a failure its fault shows."""
+
+import numpy as np
+
+from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt.core.errors import quote
+from reliopt.models.lifetime.reading import is_time
+from reliopt.models.lifetime.stack import Lives
+from reliopt.policies.inputs import Inputs
+
+_NAME = "pf_interval"
+_PANELS = np.array([1e-6, 1e-3, 0.05, 0.5, 0.95, 0.999, 1 - 1e-6])
+_RARE = 1e-10
+
+
+class PFIntervals:
+    """Fixed times, or distributions. A method takes the numbers of some assets."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        inputs.require(_NAME)
+        times = inputs.value(_NAME, lambda: _fixed_times(inputs))
+        self.means = np.full(len(inputs), times, float)
+        self.is_random: Flags = inputs.given(_NAME) & (self.means == 0)
+        self.longest = self.means.copy()
+        """The time that each almost never exceeds."""
+        self._places = np.cumsum(self.is_random) - 1
+        if self.is_random.any():
+            self._laws: Lives = inputs.value(
+                f"random {_NAME}", lambda: inputs.distributions(_NAME, self.is_random)
+            )
+            self.means[self.is_random] = self._laws.means
+            places = self._places[self.is_random]
+            self.longest[self.is_random] = self._laws.quantile(places, 1 - _RARE)
+        if row := inputs.first_row(~((self.means > 0) & (self.means < np.inf))):
+            raise row.error("its mean must be above 0 and finite", _NAME)
+
+    def exceed(self, assets: Ints, times: Floats) -> Floats:
+        """The chance that a fault shows so long before its failure. All are random, or none."""
+        if not self.is_random[assets[0]]:
+            return (times < self.means[assets]).astype(float)
+        return self._laws.apply(lambda law, own: law.survival(own), self._places[assets], times)
+
+    def corners(self, assets: Ints) -> Floats:
+        """Rows of the times at which `exceed` jumps or bends, filled up with the means."""
+        is_random = self.is_random[assets]
+        if not is_random.any():
+            return self.means[None, assets]
+        of_laws = self._laws.corners(self._places[assets[is_random]])
+        corners = np.tile(self.means[assets], (len(of_laws) + 1, 1))
+        corners[1:, is_random] = of_laws
+        return corners
+
+    def edges(self, assets: Ints) -> Floats:
+        """Rows of times between which `exceed` is smooth. All are random, or none."""
+        if not self.is_random[assets[0]]:
+            return self.corners(assets)
+        quantiles = quantiles_of(self._laws, self._places[assets], _PANELS)
+        return np.vstack([self.corners(assets)[1:], quantiles])
+
+
+def quantiles_of(lives: Lives, assets: Ints, probabilities: Floats) -> Floats:
+    """A row for each probability, with a column for each asset."""
+    room = np.empty((len(probabilities), len(assets)))
+    return lives.apply(lambda life, _: life.quantile(probabilities[:, None]), assets, room)
+
+
+def _fixed_times(inputs: Inputs) -> Floats:
+    """Each asset's fixed P-F interval, with 0 where it has a distribution or nothing."""
+    table = inputs.table
+    is_fixed = inputs.given(_NAME)
+    if inputs.holds_distributions(_NAME):
+        is_fixed = np.array([row.has(_NAME) and is_time(row.cell(_NAME)) for row in table])
+        times = np.zeros(len(inputs))
+        times[is_fixed] = table.numbers_at(_NAME, np.flatnonzero(is_fixed).tolist())
+    else:
+        times = inputs.numbers(_NAME, 0.0) + np.zeros(len(inputs))
+    if (is_wrong := is_fixed & (times <= 0)).any():
+        row = table.rows[int(is_wrong.argmax())]
+        cause = f"{quote(row.cell(_NAME))} must be above 0"
+        raise row.error(f"{cause}; leave it out if the failure gives no warning", _NAME)
+    return times

@@ -1,0 +1,61 @@
+"""The table that compares the candidate policies of each failure mode."""
+
+from typing import Any
+
+import numpy as np
+
+from reliopt._support.arrays import Floats
+from reliopt._support.numbers import listed
+from reliopt.policies.base import FleetPolicy
+from reliopt.policies.declarations import RUN_TO_FAILURE_POLICY, STRATEGIES
+from reliopt.policies.menu import Menu
+from reliopt.policies.metrics import finite_or_none
+from reliopt.policies.objective import metrics_of
+from reliopt.policies.optimum import candidate_intervals
+from reliopt.policies.target import Target
+
+_NO_GAIN = "no interval does better than running to failure"
+
+
+def strategy_table(
+    names: list[str], policy: FleetPolicy, menu: Menu, choices: Floats, target: Target
+) -> list[dict[str, Any]]:
+    """A row for each asset and candidate. One that is not chosen is at its own best interval."""
+    assets = np.arange(len(names))
+    chosen = np.array(menu.names(choices))
+    best = candidate_intervals(policy, menu, target)
+    never = np.tile([np.inf, 0.0], (len(assets), 1))
+    candidates = [(RUN_TO_FAILURE_POLICY, assets, never, np.full(len(assets), "", object))]
+    for at, name in enumerate(STRATEGIES):
+        own = np.flatnonzero(menu.is_open[at] | (menu.obstacles[at] != ""))
+        intervals = np.where(chosen == name, choices[:, 0], best[at])[own]
+        tried = np.column_stack([intervals, menu.places(own, at)])
+        candidates.append((name, own, tried, menu.obstacles[at, own]))
+
+    rows: list[list[dict[str, Any]]] = [[] for _ in names]
+    for name, own, tried, reasons in candidates:
+        costs = np.full(len(own), np.nan)
+        if (is_possible := reasons == "").any():
+            metrics = metrics_of(policy, own[is_possible], tried[is_possible])
+            costs[is_possible] = metrics["cost_rate"]
+            if name != RUN_TO_FAILURE_POLICY:
+                reasons[is_possible & np.isinf(tried[:, 0])] = _NO_GAIN
+            for limit in target.constraints:
+                misses = target._replace(constraints=[limit]).violation(metrics) > 0
+                reasons[np.flatnonzero(is_possible)[misses]] = (
+                    f"it misses the limit on {limit.metric}"
+                )
+        cells = (finite_or_none(tried[:, 0]), finite_or_none(costs), (chosen[own] == name).tolist())
+        for asset, interval, cost, is_chosen, reason in zip(own, *cells, reasons, strict=True):
+            rows[asset].append(
+                {"asset": names[asset], "policy": name, "interval": interval}
+                | {"cost_rate": cost, "chosen": is_chosen, "reason": reason or None}
+            )
+    return [row for own_rows in rows for row in own_rows]
+
+
+def about_strategies(menu: Menu, choices: Floats) -> str:
+    """How many assets take each policy, in a sentence."""
+    names, counts = np.unique(menu.names(choices), return_counts=True)
+    parts = [f"{name} for {count:,}" for name, count in zip(names, counts, strict=True)]
+    return f"The strategies are {listed(parts)}."
