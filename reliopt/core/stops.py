@@ -1,5 +1,6 @@
 """The exceptions that end a search early. Each carries the best result so far."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from reliopt.core.objective import Evaluation
@@ -9,6 +10,13 @@ _TOO_FEW_RUNS = (
     "too few runs of the simulation fit in the time limit to give a figure with its error; "
     "raise the limit, or shorten the runs"
 )
+
+Check = Callable[[], None]
+"""Called often, and raises when the search must end."""
+
+
+class TooLarge(Exception):
+    """A diagram or a list of labels does not fit in the memory or the time that it was given."""
 
 
 class ObjectiveError(RuntimeError):

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from reliopt._support import clock
 from reliopt._support.arrays import Floats, Floats2D, Ints, as_int
 from reliopt._support.tiers import Tiered, step
+from reliopt.core.stops import TooLarge
 from reliopt.models.structure.builder.construction import Budget
 from reliopt.models.structure.builder.nodes import (
     COUNT,
@@ -28,7 +29,6 @@ from reliopt.models.structure.builder.nodes import (
     Arrays,
     Edges,
     NodeTable,
-    TooLarge,
     hashed,
     node_for,
 )

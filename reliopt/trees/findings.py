@@ -10,10 +10,10 @@ from reliopt._support.arrays import Floats
 from reliopt._support.numbers import counted, show
 from reliopt._support.underflow import LEAST_CHANCE
 from reliopt.core.errors import InputError, quote
+from reliopt.core.stops import TooLarge
 from reliopt.core.types import Interval, Record
 from reliopt.models.quadrature.anytime import Integral
 from reliopt.models.structure.builder.construction import Budget, Construction
-from reliopt.models.structure.builder.nodes import TooLarge
 from reliopt.models.structure.diagram import Diagram
 from reliopt.models.structure.formats.tree import FaultTree
 from reliopt.models.structure.logic import HELPS

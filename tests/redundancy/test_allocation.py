@@ -17,7 +17,7 @@ import brute
 import reliopt
 from reliopt.redundancy import RedundancyProblem
 from reliopt.redundancy.options import configurations
-from reliopt.redundancy.solvers import knapsack
+from reliopt.search.knapsack import optimum
 
 BRIDGE = [("s", "a"), ("a", "t"), ("s", "b"), ("b", "t"), ("a", "b")]
 
@@ -106,7 +106,7 @@ def test_one_objective(seed, shape, monkeypatch):
 @pytest.mark.parametrize("seed", range(40))
 def test_one_objective_by_prices(seed, monkeypatch):
     monkeypatch.setattr("reliopt.redundancy.solvers.programme.is_small", lambda *_: False)
-    monkeypatch.setattr(knapsack, "_BEAM_CHOICES", 1)  # so that the proof has to find the design
+    monkeypatch.setattr(optimum, "_BEAM_CHOICES", 1)  # so that the proof has to find the design
     check_single_objectives(seed, "series")
 
 
@@ -131,8 +131,8 @@ def load(problems, name, **overrides):
 
 def test_highs_takes_over_when_labels_are_too_many(problems, monkeypatch):
     monkeypatch.setattr("reliopt.redundancy.solvers.programme.is_small", lambda *_: False)
-    monkeypatch.setattr(knapsack._Search, "within", lambda self, _: self._repeated(np.array([1e9])))
-    monkeypatch.setattr(knapsack, "_BEAM", 2)
+    monkeypatch.setattr(optimum._Search, "within", lambda self, _: self._repeated(np.array([1e9])))
+    monkeypatch.setattr(optimum, "_BEAM", 2)
     result = reliopt.solve(load(problems, "fyffe"))
     assert (result.status, result.metrics["reliability"]) == ("optimal", near(0.986811015873))
 

@@ -13,14 +13,9 @@ import reliopt
 from cases import seeds
 from reliopt.redundancy import RedundancyProblem
 from reliopt.redundancy.options import configurations
-from reliopt.redundancy.solvers import (
-    fronts,
-    knapsack,
-    meshed,
-    programme,
-    stages,
-)
+from reliopt.redundancy.solvers import meshed, programme, stages
 from reliopt.redundancy.solvers.local import search as local
+from reliopt.search.knapsack import fronts, optimum
 from reliopt.search.run import Run, Stop
 
 pytestmark = pytest.mark.filterwarnings("ignore::reliopt.InputWarning")
@@ -94,9 +89,9 @@ def choose_method(rng, patch):
     patch.setattr(local, "_FRUITLESS_ROUNDS", 2)
     if method != "plain":
         patch.setattr(programme, "is_small", lambda *_: False)
-        patch.setattr(knapsack, "_BEAM_CHOICES", 1)
+        patch.setattr(optimum, "_BEAM_CHOICES", 1)
     if method == "by HiGHS":
-        patch.setattr(knapsack._Search, "within", overflow)
+        patch.setattr(optimum._Search, "within", overflow)
     if method == "thinned":
         patch.setattr(
             configurations, "_MOST_MIXES", dict.fromkeys(("active", "cold"), rng.choice([3, 99]))
@@ -116,7 +111,7 @@ def choose_method(rng, patch):
 
 
 def overflow(*_):
-    raise knapsack._Overflow
+    raise optimum._Overflow
 
 
 def check_metrics(found, errors, truth, doubt):

@@ -9,9 +9,9 @@ import pytest
 from tree_models import document, event, gate, parameter, tag, value_of
 
 import reliopt
+from reliopt.core.stops import TooLarge
 from reliopt.models.structure.builder import construction
 from reliopt.models.structure.builder.construction import Construction
-from reliopt.models.structure.builder.nodes import TooLarge
 from reliopt.models.structure.drawing import tree_plot
 from reliopt.models.structure.formats.reader import read_tree
 from reliopt.trees import analyse

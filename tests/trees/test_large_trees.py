@@ -10,8 +10,8 @@ from scipy import stats
 from reliopt import InputError
 from reliopt._support import clock
 from reliopt._support.draws import new_stream
+from reliopt.core.stops import TooLarge
 from reliopt.models.structure.builder.construction import Budget, Construction
-from reliopt.models.structure.builder.nodes import TooLarge
 from reliopt.models.structure.logic import Logic
 from reliopt.trees import analyse, findings
 from reliopt.trees.bounded.forcing import flat_gates, sample_forced

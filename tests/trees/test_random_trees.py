@@ -8,8 +8,8 @@ import pytest
 from tree_models import TIME, document, event, gate, group, tag
 
 from cases import seeds
+from reliopt.core.stops import TooLarge
 from reliopt.models.structure.builder.construction import Construction
-from reliopt.models.structure.builder.nodes import TooLarge
 from reliopt.models.structure.formats.reader import read_tree
 from reliopt.trees import analyse
 

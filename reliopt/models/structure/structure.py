@@ -10,8 +10,8 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt._support.garbage import gc_paused
 from reliopt.core.errors import InputError, quote
+from reliopt.core.stops import TooLarge
 from reliopt.models.structure.builder.construction import Budget, Construction
-from reliopt.models.structure.builder.nodes import TooLarge
 from reliopt.models.structure.diagram import Diagram
 from reliopt.models.structure.formats.tree import EventModel, FaultTree
 from reliopt.models.structure.logic import Logic, event_literal

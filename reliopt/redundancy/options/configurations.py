@@ -5,23 +5,21 @@ takes no more of any resource, and is as likely to have any number of units work
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.underflow import LEAST_CHANCE
+from reliopt.core.stops import Check
 from reliopt.models.structure.logic import HARMS, HELPS
 from reliopt.redundancy.criteria import LOSS, Criteria, loss_of, sortable_risk
-from reliopt.redundancy.options.pareto import thin_evenly, unbeaten, undominated
 from reliopt.redundancy.periods import LongRun, Period
 from reliopt.redundancy.plant import Plant
 from reliopt.redundancy.scope import FREQUENCY
 from reliopt.redundancy.subsystem import ACTIVE, COLD, Allocation, Subsystem, joined
-
-Check = Callable[[], None]
-"""Called often, and raises when the search must end."""
+from reliopt.search.knapsack.pareto import thin_evenly, unbeaten, undominated
 
 _FEW_COMPONENTS = 8
 _FEW_MIXES = 500

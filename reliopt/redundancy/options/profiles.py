@@ -15,9 +15,9 @@ from reliopt._support.arrays import Floats, Ints
 from reliopt.redundancy.criteria import LOSS, Criteria
 from reliopt.redundancy.models.active import Chances
 from reliopt.redundancy.options.configurations import Configurations
-from reliopt.redundancy.options.pareto import best_first
 from reliopt.redundancy.periods import Period, frequency_of
 from reliopt.redundancy.scope import FREQUENCY, MTTF
+from reliopt.search.knapsack.pareto import best_first
 
 ROUNDING = 1e-13
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.underflow import kept_possible
-from reliopt.models.structure.builder.nodes import TooLarge
+from reliopt.core.stops import TooLarge
 from reliopt.models.structure.diagram import Diagram, Layer
 from reliopt.models.structure.logic import ALWAYS, NEVER
 

@@ -13,12 +13,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.models.structure.builder.nodes import TooLarge
+from reliopt.core.stops import Check, TooLarge
 from reliopt.redundancy.criteria import LOSS, Criteria, loss_of, sortable_risk
-from reliopt.redundancy.options.configurations import Check
-from reliopt.redundancy.options.pareto import best_first, undominated
-from reliopt.redundancy.solvers.labels import Labels, Progress, Sweep, suffix_sums
 from reliopt.redundancy.solvers.levels import FAILED, ROOT, WORKS, Level, initial_masses
+from reliopt.search.knapsack.labels import Labels, Progress, Sweep, suffix_sums
+from reliopt.search.knapsack.pareto import best_first, undominated
 
 _FIRST_WIDTH, _GROWTH = 200, 8
 _MOST_CELLS = 4_000_000

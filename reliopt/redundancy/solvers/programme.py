@@ -7,20 +7,20 @@ from typing import cast
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.models.structure.builder.nodes import TooLarge
+from reliopt.core.stops import TooLarge
 from reliopt.redundancy.criteria import LOSS, Criteria
 from reliopt.redundancy.options.configurations import designs_of, list_configurations
 from reliopt.redundancy.options.profiles import Incumbents, Profiles
 from reliopt.redundancy.problem import RedundancyProblem
-from reliopt.redundancy.solvers.fronts import trace_front
-from reliopt.redundancy.solvers.knapsack import best_design
-from reliopt.redundancy.solvers.labels import Progress
 from reliopt.redundancy.solvers.meshed import best_designs
 from reliopt.redundancy.solvers.over_time.search import OverTime
 from reliopt.redundancy.solvers.stages import Stages
 from reliopt.redundancy.solvers.tabulation import is_small, tabulate
 from reliopt.redundancy.subsystem import BEST
 from reliopt.search.archive import Scored
+from reliopt.search.knapsack.fronts import trace_front
+from reliopt.search.knapsack.labels import Progress
+from reliopt.search.knapsack.optimum import best_design
 from reliopt.search.run import DEFAULT_TIME_LIMIT, Run
 
 _MOST_GENES_OF_A_FRONT = 40_000_000
@@ -147,10 +147,13 @@ class ExactSearch:
                 stages, arranged.levels, criteria, arranged.is_coherent, most, check
             )
         if several:
-            return trace_front(stages, criteria, most, check)
+            return trace_front(stages, criteria.caps, criteria.aims, most, check, criteria.whole)
         if is_small(stages, criteria):
             return iter([tabulate(stages, criteria)])
-        return best_design(stages, criteria, check, self._seconds_left)
+        (aim,) = criteria.aims
+        return best_design(
+            stages, criteria.caps, aim, check, self._seconds_left, criteria.whole[aim]
+        )
 
     def _from_a_front(self, incumbents: Incumbents) -> Iterator[Progress]:
         """Where downtime has a cost, the best designs are on the front of the risk and the rest."""

@@ -18,7 +18,7 @@ from reliopt.models.structure.conditionals import conditionals
 from reliopt.redundancy.criteria import LOSS
 from reliopt.redundancy.options.profiles import ROUNDING, Profiles
 from reliopt.redundancy.periods import Period
-from reliopt.redundancy.solvers import highs
+from reliopt.search.knapsack import highs
 
 _MOST_ROUNDS = 300
 _CLOSE_ENOUGH = 1e-3

@@ -10,10 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.models.structure.builder.nodes import TooLarge
+from reliopt.core.stops import Check, TooLarge
 from reliopt.models.structure.logic import HARMS, HELPS
 from reliopt.redundancy.criteria import LOSS, loss_of
-from reliopt.redundancy.options.configurations import Check
 from reliopt.redundancy.reach import is_too_wide
 from reliopt.redundancy.solvers.levels import Level, Unfolding, are_in_series
 from reliopt.redundancy.solvers.meshed import whole_front

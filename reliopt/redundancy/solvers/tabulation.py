@@ -9,8 +9,8 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.redundancy.criteria import LOSS, Criteria
-from reliopt.redundancy.options.pareto import best_first
-from reliopt.redundancy.solvers.labels import Progress
+from reliopt.search.knapsack.labels import Progress
+from reliopt.search.knapsack.pareto import best_first
 
 _MOST_CELLS = 1_000_000  # over all stages
 

@@ -11,8 +11,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from reliopt._support import clock
+from reliopt.core.stops import TooLarge
 from reliopt.models.structure.builder.construction import Budget
-from reliopt.models.structure.builder.nodes import TooLarge
 from reliopt.models.structure.logic import Vote
 
 Family = list[frozenset[int]]

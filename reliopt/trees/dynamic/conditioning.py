@@ -13,11 +13,11 @@ import numpy as np
 from reliopt._support import clock
 from reliopt._support.arrays import Floats, Ints
 from reliopt._support.underflow import kept_possible
+from reliopt.core.stops import TooLarge
 from reliopt.models.markov.absorption import Absorption, absorption_in
 from reliopt.models.markov.chain import Chain, TooHard
 from reliopt.models.quadrature.rules import gauss_rule
 from reliopt.models.structure.builder.construction import Budget, Construction
-from reliopt.models.structure.builder.nodes import TooLarge
 from reliopt.models.structure.formats.events import rate_of
 from reliopt.models.structure.formats.tree import FaultTree
 from reliopt.models.structure.structure import logic_of

@@ -14,6 +14,7 @@ import numpy as np
 from reliopt._support import clock
 from reliopt._support.arrays import as_int
 from reliopt._support.tiers import Tiered, step
+from reliopt.core.stops import TooLarge
 from reliopt.models.structure.builder.modules import Module
 from reliopt.models.structure.builder.nodes import (
     COUNT,
@@ -26,7 +27,6 @@ from reliopt.models.structure.builder.nodes import (
     Arrays,
     Edges,
     NodeTable,
-    TooLarge,
     hashed,
     node_for,
 )

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 from reliopt._support import clock
 from reliopt._support.arrays import Floats
 from reliopt._support.garbage import gc_paused
+from reliopt.core.stops import TooLarge
 from reliopt.models.structure.builder.conjunction import Attempt, as_variable
 from reliopt.models.structure.builder.modules import Module, modules_of, simplified
-from reliopt.models.structure.builder.nodes import BYTES_PER_NODE, TooLarge
+from reliopt.models.structure.builder.nodes import BYTES_PER_NODE
 from reliopt.models.structure.builder.orders import candidate_orders
 from reliopt.models.structure.builder.pieces import Piece, PlainNodes, joined, without_gates
 from reliopt.models.structure.diagram import Diagram

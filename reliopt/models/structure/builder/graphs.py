@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import networkx as nx
 
-from reliopt.models.structure.builder.nodes import TooLarge
+from reliopt.core.stops import TooLarge
 from reliopt.models.structure.builder.pieces import PlainNodes, joined
 from reliopt.models.structure.diagram import Diagram
 from reliopt.models.structure.logic import ALWAYS, HARMS, NEVER

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from reliopt._support.arrays import Ints, as_int
 from reliopt._support.tiers import Tiered, step
+from reliopt.core.stops import TooLarge
 
 Edges = NDArray[np.int32]
 
@@ -39,10 +40,6 @@ class Arrays(NamedTuple):
     """The operations that are under way, as edges."""
     counters: Ints
     """The COUNT of nodes, the POSITION in `results` that is being worked on, and the DEPTH."""
-
-
-class TooLarge(Exception):
-    """A diagram does not fit in the memory or the time that it was given."""
 
 
 class NodeTable:

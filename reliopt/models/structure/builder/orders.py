@@ -9,8 +9,8 @@ import numpy as np
 
 from reliopt._support import clock
 from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt.core.stops import TooLarge
 from reliopt.models.structure.builder.modules import Module
-from reliopt.models.structure.builder.nodes import TooLarge
 
 _MOST_COMPARED_INPUTS = 300
 _FORCE_ROUNDS = 30

@@ -14,6 +14,7 @@ import numpy as np
 from reliopt._support import clock
 from reliopt._support.arrays import Floats, Floats2D, as_int
 from reliopt._support.tiers import Tiered, step
+from reliopt.core.stops import TooLarge
 from reliopt.models.structure.builder.conjunction import cofactor, decision, program_of
 from reliopt.models.structure.builder.modules import Module
 from reliopt.models.structure.builder.nodes import (
@@ -25,7 +26,6 @@ from reliopt.models.structure.builder.nodes import (
     Arrays,
     Edges,
     NodeTable,
-    TooLarge,
     hashed,
 )
 from reliopt.models.structure.builder.orders import candidate_orders

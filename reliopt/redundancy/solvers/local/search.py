@@ -23,7 +23,6 @@ from reliopt.redundancy.options.configurations import (
     designs_of,
     list_configurations,
 )
-from reliopt.redundancy.options.pareto import undominated
 from reliopt.redundancy.options.profiles import Profiles
 from reliopt.redundancy.options.state import (
     Aim,
@@ -41,6 +40,7 @@ from reliopt.redundancy.solvers.relaxation import best_tangent
 from reliopt.redundancy.subsystem import BEST
 from reliopt.search.gaps import tightest_bounds
 from reliopt.search.islands import Island
+from reliopt.search.knapsack.pareto import undominated
 from reliopt.search.patience import Patience
 from reliopt.search.pools.base import Deadline
 from reliopt.search.run import Run, Stop

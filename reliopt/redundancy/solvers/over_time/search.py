@@ -12,14 +12,14 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from reliopt._support.arrays import Ints
-from reliopt.redundancy.options.configurations import Check
+from reliopt.core.stops import Check
 from reliopt.redundancy.options.profiles import ROUNDING, Incumbents
-from reliopt.redundancy.solvers.fronts import trace_front
-from reliopt.redundancy.solvers.knapsack import best_design
-from reliopt.redundancy.solvers.labels import Progress
 from reliopt.redundancy.solvers.over_time.series import Series
 from reliopt.redundancy.solvers.over_time.sweep import TimeSweep
 from reliopt.redundancy.solvers.relaxation import Plane, Priced, best_tangent, price
+from reliopt.search.knapsack.fronts import trace_front
+from reliopt.search.knapsack.labels import Progress
+from reliopt.search.knapsack.optimum import best_design
 
 _FIRST_WIDTH, _GROWTH = 200, 6
 _LITTLE_WORK, _MOST_WORK = 3e4, 4e9  # in probabilities worked out
@@ -82,7 +82,8 @@ class OverTime:
         """Offer a thinned Pareto front of the problem as a plane linearises it."""
         criteria = self.profiles.criteria._replace(caps=plane.room(self.profiles.caps))
         stages = [plane.values[each] for each in self.options]
-        choices = next(trace_front(stages, criteria, 0, self.check)).choices
+        fronts = trace_front(stages, criteria.caps, criteria.aims, 0, self.check, criteria.whole)
+        choices = next(fronts).choices
         assert choices is not None
         self.incumbents.offer(choices + self.profiles.starts[:-1])
 
@@ -126,9 +127,8 @@ class OverTime:
         best = np.array([[stage[:, aim].argmin() for stage in stages]])
         found: Iterable[Progress] = [Progress(best)]
         if (sum(stage[at] for stage, at in zip(stages, best[0], strict=True)) > room).any():
-            found = best_design(
-                stages, self.profiles.criteria._replace(caps=room), self.check, None
-            )
+            is_whole = self.profiles.criteria.whole[aim]
+            found = best_design(stages, room, aim, self.check, is_whole=is_whole)
         for choices, _, _ in found:
             for design in () if choices is None else choices:
                 yield np.array([own[at] for own, at in zip(self.options, design, strict=True)])

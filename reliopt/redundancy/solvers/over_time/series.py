@@ -14,8 +14,8 @@ from reliopt._support.arrays import Floats, Ints
 from reliopt.redundancy.criteria import loss_of
 from reliopt.redundancy.options.profiles import Profiles
 from reliopt.redundancy.periods import frequency_of
-from reliopt.redundancy.solvers.labels import suffix_sums
 from reliopt.redundancy.solvers.relaxation import Plane
+from reliopt.search.knapsack.labels import suffix_sums
 
 Box = tuple[Floats, Floats]
 

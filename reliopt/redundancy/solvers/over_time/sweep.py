@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reliopt._support.arrays import Flags, Floats, Ints
-from reliopt.redundancy.options.configurations import Check
-from reliopt.redundancy.options.pareto import are_matched, thin_evenly, unbeaten, undominated
+from reliopt.core.stops import Check
 from reliopt.redundancy.options.profiles import ROUNDING, Incumbents
-from reliopt.redundancy.solvers.labels import Labels, Sweep, suffix_sums
 from reliopt.redundancy.solvers.over_time.any_structure import OnDiagram
 from reliopt.redundancy.solvers.over_time.series import InSeries, Series
 from reliopt.redundancy.solvers.relaxation import Priced
+from reliopt.search.knapsack.labels import Labels, Sweep, suffix_sums
+from reliopt.search.knapsack.pareto import are_matched, thin_evenly, unbeaten, undominated
 
 _MOST_CELLS = 2_000_000
 

@@ -1,6 +1,6 @@
 """Label setting: the dynamic programme that the exact methods share.
 
-A stage is one subsystem, as a row of criteria for each of its configurations. A label is a choice
+A stage, such as a subsystem or an asset, is a row of criteria for each option. A label is a choice
 for each of the stages so far. A sweep extends the labels by one stage at a time, and drops those
 that break a cap or that another dominates.
 """
@@ -14,19 +14,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reliopt._support.arrays import Flags, Floats, Ints
-from reliopt.models.structure.builder.nodes import TooLarge
-from reliopt.redundancy.criteria import LOSS
-from reliopt.redundancy.options.configurations import Check
-from reliopt.redundancy.options.pareto import thin_evenly
+from reliopt.core.stops import Check, TooLarge
+from reliopt.search.knapsack.pareto import thin_evenly
 
 
 class Progress(NamedTuple):
     """What an exact method has found since it last reported."""
 
     choices: Ints | None = None
-    """For each of some designs, the place of each subsystem's configuration in its list."""
+    """For each of some designs, the place of each stage's option in its list."""
     proven: bool = False
-    """Whether the designs found so far are the best that the listed configurations allow."""
+    """Whether the designs found so far are the best that the listed options allow."""
     bound: float | Floats | None = None
     """For each aim, a value of its column that no design beats."""
 
@@ -160,8 +158,8 @@ class Sweep(ABC):
         return labels.taken(kept)
 
     def _beam(self, labels: Labels, least: Floats) -> Ints:
-        """The labels to keep, given their `_least`: the most reliable, spread over resources."""
-        return thin_evenly(least[:, 1:], least[:, LOSS], self.width)
+        """The labels to keep, given their `_least`: the best in column 0, spread over the rest."""
+        return thin_evenly(least[:, 1:], least[:, 0], self.width)
 
 
 def _joined(parts: Sequence[Labels]) -> Labels:

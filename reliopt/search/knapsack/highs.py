@@ -1,4 +1,4 @@
-"""The knapsack as HiGHS sees it: one variable for each configuration, on a well-scaled model."""
+"""The knapsack as HiGHS sees it: one variable for each option, on a well-scaled model."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -8,8 +8,8 @@ import numpy as np
 from scipy import optimize, sparse
 
 from reliopt._support.arrays import Flags, Floats, Ints
-from reliopt.redundancy.options.configurations import Check
-from reliopt.redundancy.solvers.labels import Progress
+from reliopt.core.stops import Check
+from reliopt.search.knapsack.labels import Progress
 from reliopt.search.milp import HighsRun, Milp, Solution
 
 Timer = Callable[[], float]
@@ -26,14 +26,14 @@ _SECONDS_TO_REPORT = 1.0
 
 
 class Relaxation(NamedTuple):
-    """The optimum of the linear relaxation, in which a stage may mix shares of configurations."""
+    """The optimum of the linear relaxation, in which a stage may mix shares of options."""
 
     prices: Floats
     """What one more unit of each cap would gain."""
     plan: Floats
     """What each stage takes of each column in the relaxed optimum."""
     shares: Floats
-    """The share of each configuration in it, stage after stage."""
+    """The share of each option in it, stage after stage."""
 
 
 class _ScaledKnapsack:
@@ -59,12 +59,12 @@ class _ScaledKnapsack:
         self.one_each = sparse.csr_array((np.ones(count), np.arange(count), [*self.starts, count]))
 
     def cheapest(self, costs: Floats) -> Flags:
-        """Flag the configurations that cost least in their stages."""
+        """Flag the options that cost least in their stages."""
         cheapest: Flags = costs == np.minimum.reduceat(costs, self.starts).repeat(self.sizes)
         return cheapest
 
     def as_milp(self) -> Milp:
-        """A binary variable for each configuration, of which each stage takes one."""
+        """A binary variable for each option, of which each stage takes one."""
         milp = Milp()
         columns = milp.add_columns(len(self.costs), whole=True)
         stages = np.arange(len(self.sizes)).repeat(self.sizes)
@@ -75,9 +75,9 @@ class _ScaledKnapsack:
 
 
 def relax(stages: Sequence[Floats], caps: Floats, aim: int) -> Relaxation | None:
-    """Solve the linear relaxation; None if not even shares of configurations meet the caps.
+    """Solve the linear relaxation; None if not even shares of options meet the caps.
 
-    By column generation, configurations join the model when its prices favour them. Losses span
+    By column generation, options join the model when its prices favour them. Losses span
     many powers of ten, so the costs are scaled again until the optimum is near 1.
     """
     model = _ScaledKnapsack(stages, caps, aim)
@@ -129,7 +129,7 @@ def branch_and_bound(
     check: Check,
     seconds_left: Timer,
 ) -> Iterator[Progress]:
-    """Solve the knapsack over the shortlisted configurations with HiGHS.
+    """Solve the knapsack over the shortlisted options with HiGHS.
 
     A design that only a tolerance lets in is cut off, and HiGHS runs again. It tells designs apart
     only to a share of the range of its costs, so it also runs again after a design that narrows

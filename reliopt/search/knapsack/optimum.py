@@ -1,14 +1,14 @@
-"""The best design of subsystems in series, which is a multiple-choice knapsack.
+"""The best design of a multiple-choice knapsack, with a proof.
 
-Prices for the limits give a bound, and give each configuration a reduced cost: how much dearer it
-is at those prices than the best of its subsystem. A design misses the bound by its reduced costs
+Prices for the limits give a bound, and give each option a reduced cost: how much dearer it
+is at those prices than the best of its stage. A design misses the bound by its reduced costs
 plus the price of what it leaves unused. So a dynamic programme that keeps only the labels within
 some gap finds every design within that gap, and the gap is widened until it holds one. The
-programme runs on each half of the subsystems, and a k-d tree pairs the halves that leave little
+programme runs on each half of the stages, and a k-d tree pairs the halves that leave little
 unused.
 
 This is a proof at any prices, so no tolerance of the linear solver enters it. Where the labels grow
-too many, HiGHS takes over the configurations that are left.
+too many, HiGHS takes over the options that are left.
 """
 
 import math
@@ -19,11 +19,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from reliopt._support.arrays import Floats, Ints
-from reliopt.redundancy.criteria import Criteria
-from reliopt.redundancy.options.configurations import Check
-from reliopt.redundancy.options.pareto import best_first, undominated
-from reliopt.redundancy.solvers import highs
-from reliopt.redundancy.solvers.labels import Backpointers, Progress, rooms, suffix_sums
+from reliopt.core.stops import Check
+from reliopt.search.knapsack import highs
+from reliopt.search.knapsack.labels import Backpointers, Progress, rooms, suffix_sums
+from reliopt.search.knapsack.pareto import best_first, undominated
 
 _BEAM, _BEAM_CHOICES = 300, 16
 _FEW_LABELS = 300
@@ -47,17 +46,23 @@ class _Labels(NamedTuple):
 
 
 def best_design(
-    stages: Sequence[Floats], criteria: Criteria, check: Check, seconds_left: highs.Timer | None
+    stages: Sequence[Floats],
+    caps: Floats,
+    aim: int,
+    check: Check,
+    seconds_left: highs.Timer | None = None,
+    is_whole: bool = False,
 ) -> Iterator[Progress]:
     """Search ever wider gaps, and give each better design and bound as it is found.
 
-    Without `seconds_left`, HiGHS does not take over.
+    Without `seconds_left`, HiGHS does not take over. `is_whole` says that column `aim`, which is
+    minimised, holds whole numbers.
     """
-    relaxed = highs.relax(stages, criteria.caps, criteria.aims[0])
+    relaxed = highs.relax(stages, caps, aim)
     if relaxed is None:
         yield Progress(proven=True)
         return
-    search = _Search(stages, criteria, relaxed, check)
+    search = _Search(stages, caps, aim, relaxed, check)
     yield Progress(search.beam(), bound=search.floor - search.margin)
     widest = sum(reduced_costs.max() for reduced_costs in search.reduced_costs) + search.most_unused
     cleared, overflowing = 0.0, math.inf
@@ -76,7 +81,7 @@ def best_design(
         gap = min(
             gap * growth + search.margin, search.gap, math.sqrt(gap * overflowing) or math.inf
         )
-    if criteria.whole[search.aim] and search.gap - 1 + search.margin < cleared:
+    if is_whole and search.gap - 1 + search.margin < cleared:
         yield Progress(proven=True)
         return
     if not seconds_left:
@@ -85,7 +90,7 @@ def best_design(
         np.flatnonzero(each <= search.gap + search.margin) for each in search.reduced_costs
     ]
     yield from highs.branch_and_bound(
-        stages, shortlists, criteria.caps, search.aim, search.best, check, seconds_left
+        stages, shortlists, caps, search.aim, search.best, check, seconds_left
     )
 
 
@@ -93,10 +98,15 @@ class _Search:
     """The dynamic programme at the prices of one relaxation, whose bound is `floor`."""
 
     def __init__(
-        self, stages: Sequence[Floats], criteria: Criteria, relaxed: highs.Relaxation, check: Check
+        self,
+        stages: Sequence[Floats],
+        caps: Floats,
+        aim: int,
+        relaxed: highs.Relaxation,
+        check: Check,
     ) -> None:
-        self.stages, self.caps, self.check = stages, criteria.caps, check
-        self.aim, self.prices, self.plan = criteria.aims[0], relaxed.prices, relaxed.plan
+        self.stages, self.caps, self.check = stages, caps, check
+        self.aim, self.prices, self.plan = aim, relaxed.prices, relaxed.plan
         self.priced_caps = np.where(self.prices > 0, self.caps, 0.0)
         priced = [stage[:, self.aim] + stage @ self.prices for stage in stages]
         self.reduced_costs = [each - each.min() for each in priced]

@@ -1,16 +1,14 @@
-"""The front of subsystems in series: after each one, keep the labels that no other beats."""
+"""The front of a multiple-choice knapsack: each stage keeps the labels that no other beats."""
 
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from reliopt._support.arrays import Floats, Ints
-from reliopt.models.structure.builder.nodes import TooLarge
-from reliopt.redundancy.criteria import LOSS, Criteria
-from reliopt.redundancy.options.configurations import Check
-from reliopt.redundancy.options.pareto import best_first, undominated
-from reliopt.redundancy.solvers.labels import Labels, Progress, Sweep
+from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt.core.stops import Check, TooLarge
+from reliopt.search.knapsack.labels import Labels, Progress, Sweep
+from reliopt.search.knapsack.pareto import best_first, undominated
 
 _FIRST_WIDTH = 300
 _MOST_CELLS = 8_000_000
@@ -19,19 +17,26 @@ _TIE = 1 - 4e-15  # losses that differ by rounding alone
 
 
 def trace_front(
-    stages: Sequence[Floats], criteria: Criteria, most: int, check: Check
+    stages: Sequence[Floats],
+    caps: Floats,
+    aims: list[int],
+    most: int,
+    check: Check,
+    whole: Flags | None = None,
 ) -> Iterator[Progress]:
     """Give a thinned front at once, so that any time limit gets an answer, and then all of it.
 
     If the whole front has more than `most` labels, a finer thinned one takes its place.
+    `whole` flags the columns of whole numbers, which are quicker if column 0 is not negative.
     """
+    on_a_grid = whole is not None and bool(whole[1:].all())
     for width, thinning in ((_FIRST_WIDTH, True), (most, False), (10 * _FIRST_WIDTH, True)):
-        sweep = _SeriesSweep(stages, criteria, width, check, thinning)
+        sweep = _SeriesSweep(stages, caps, width, check, thinning, on_a_grid)
         try:
             labels = sweep.run(np.zeros((1, 0)))
         except TooLarge:
             continue
-        yield Progress(sweep.choices(best_first(labels.totals, criteria.aims)), sweep.complete)
+        yield Progress(sweep.choices(best_first(labels.totals, aims)), sweep.complete)
         if sweep.complete:
             return
 
@@ -40,11 +45,17 @@ class _SeriesSweep(Sweep):
     """A sweep in which every criterion adds up, so that labels have only totals."""
 
     def __init__(
-        self, stages: Sequence[Floats], criteria: Criteria, width: int, check: Check, thinning: bool
+        self,
+        stages: Sequence[Floats],
+        caps: Floats,
+        width: int,
+        check: Check,
+        thinning: bool,
+        on_a_grid: bool,
     ) -> None:
-        super().__init__(stages, criteria.caps, width, check, thinning)
+        super().__init__(stages, caps, width, check, thinning)
         self.most_held = _BATCH // 2
-        self._has_whole_resources = criteria.whole[1:].all()
+        self._has_whole_resources = on_a_grid
 
     def _next(self, depth: int, labels: Labels) -> Labels:
         stage, room = self.stages[depth], self.rooms[depth]
@@ -83,10 +94,10 @@ def _on_a_grid(labels: Floats, stage: Floats, room: Floats) -> tuple[Ints, Ints]
     if math.prod(shape) > min(_MOST_CELLS, 30 * len(labels) * len(stage)):
         return None
     cells, shifts = (np.ravel_multi_index(tuple(each.T), shape) for each in (own, added))
-    losses, least = labels[:, LOSS].copy(), np.full(math.prod(shape), np.inf)
+    losses, least = labels[:, 0].copy(), np.full(math.prod(shape), np.inf)
     pick_at, label_at = np.zeros((2, len(least)), np.int64)
     label_at[cells] = np.arange(len(cells))
-    for pick, (shift, loss) in enumerate(zip(shifts, stage[:, LOSS], strict=True)):
+    for pick, (shift, loss) in enumerate(zip(shifts, stage[:, 0], strict=True)):
         reached, total = cells + shift, losses + loss
         better = np.flatnonzero(total < least[reached])
         least[reached[better]], pick_at[reached[better]] = total[better], pick
