@@ -106,6 +106,8 @@ class FleetPolicy(ABC):
     """Whether it runs a user's code, of which nothing is known beyond its declarations."""
     unimodal = False
     """Whether each metric is known to have one dip or peak at most, beside those on the `grid`."""
+    unimodal_at_prices = False
+    """Whether that also holds for any sum of its totals with weights above 0."""
     is_smooth = True
     """Whether slopes lead to the best intervals, as they do not where every life is listed."""
     is_vectorized = False
@@ -165,7 +167,7 @@ class FleetPolicy(ABC):
 
     @functools.cached_property
     def searched(self) -> dict[object, Floats]:
-        """The best intervals of the candidates in the `menu`, for each target so far."""
+        """The best intervals of the candidates in the `menu`, for the last target."""
         return {}
 
     def watched_process(self) -> "Process | None":

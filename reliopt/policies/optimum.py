@@ -64,7 +64,7 @@ def candidate_intervals(
     policy: FleetPolicy, menu: Menu, target: Target, check: Callable[[], None] = lambda: None
 ) -> Floats:
     """The best interval of each policy (a row) for each asset; NaN where it is no candidate."""
-    key = (target.metric, target.sign, *target.constraints)
+    key = (target.metric, target.sign, *target.constraints, *target.prices)
     if key not in policy.searched:
         intervals = np.full(menu.is_open.shape, np.nan)
         for at in np.flatnonzero(menu.is_open.any(axis=1)).tolist():
@@ -74,6 +74,7 @@ def candidate_intervals(
                 templates = np.column_stack([np.ones(len(assets)), menu.places(assets, at)])
                 intervals[at, assets] = best_intervals(Curves(policy, assets, templates), target)
                 check()
+        policy.searched.clear()
         policy.searched[key] = intervals
     return policy.searched[key]
 
@@ -96,7 +97,7 @@ def _best_candidates(
 
 def direct_choices(policy: FleetPolicy, target: Target) -> Floats | None:
     """The best choices of all the assets, where they are proven without a search."""
-    if target.constraints or (target.metric, target.sign) != ("cost_rate", 1):
+    if target.constraints or target.prices or (target.metric, target.sign) != ("cost_rate", 1):
         return None
     intervals = policy.cheapest_intervals
     return None if intervals is None else intervals[:, None]

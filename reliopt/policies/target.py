@@ -25,10 +25,13 @@ class Target(NamedTuple):
     metric: str
     sign: int
     constraints: Sequence[Constraint] = ()
+    prices: Sequence[tuple[str, float]] = ()
+    """Further metrics, each with what one unit of it adds to the loss."""
 
     def loss(self, metrics: MetricValues, _: object = None) -> Floats:
         """The objective, signed so that less is better. This is a `Measure`."""
-        return self.sign * metrics[self.metric]
+        priced = (price * metrics[name] for name, price in self.prices)
+        return sum(priced, self.sign * metrics[self.metric])
 
     def violation(self, metrics: MetricValues) -> Floats:
         """By how much the constraints are missed in all; infinite if the objective is."""

@@ -77,6 +77,8 @@ class FailureFinding(FleetPolicy):
         self._may_peak = failures.ages & (self.corrective_cost > 0)
         self._is_regular = failures.lives.are_regular
         self.unimodal = self._is_regular or not self._may_peak.any()
+        # A price on tests or on multiple failures only adds to the test cost or to the loss.
+        self.unimodal_at_prices = not self._may_peak.any()
         self.notes = notes_on(failures.lives)
 
     def evaluate(self, assets: Ints, choices: Floats) -> MetricValues:

@@ -53,6 +53,7 @@ class MixedPolicies(FleetPolicy):
         ]
         parts = self._parts.values()
         self.unimodal = all(part.unimodal for part in parts)
+        self.unimodal_at_prices = all(part.unimodal_at_prices for part in parts)
         self.has_corners = any(part.has_corners for part in parts)
         self.repairs_minimally = all(part.repairs_minimally for part in parts)
         self.notes = list(dict.fromkeys(note for part in parts for note in part.notes))
