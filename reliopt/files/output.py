@@ -69,9 +69,16 @@ class Output:
             texts[_FRONT] = _csv(list(_front_rows(result, subject)))
         return self._replace(texts, with_checkpoint=bool(result.solver))
 
-    def save_fit(self, text: str, groups: Sequence[Mapping[str, Any]]) -> bool:
-        """Like `save`, for a fit as JSON and the table of its groups, if it has any."""
-        texts = {_RESULT: text + "\n"} | ({_TABLE.format("groups"): _csv(groups)} if groups else {})
+    def save_fit(
+        self,
+        text: str,
+        groups: Sequence[Mapping[str, Any]],
+        assets: Sequence[Mapping[str, Any]] = (),
+    ) -> bool:
+        """Like `save`, for a fit as JSON and the tables of its groups and assets, if it has any."""
+        tables = {"groups": groups, "assets": assets}
+        texts = {_RESULT: text + "\n"}
+        texts |= {_TABLE.format(name): _csv(rows) for name, rows in tables.items() if rows}
         return self._replace(texts, with_checkpoint=False)
 
     def _replace(self, texts: Mapping[str, str], with_checkpoint: bool) -> bool:
@@ -128,8 +135,8 @@ class Output:
 
     def _earlier_tables(self) -> list[str]:
         earlier = self._earlier_result()
-        if earlier.get("groups"):
-            return ["groups"]
+        if of_fit := [name for name in ("groups", "assets") if earlier.get(name)]:
+            return of_fit
         tables = earlier.get("tables")
         return [name for name in tables if name.isidentifier()] if isinstance(tables, dict) else []
 
