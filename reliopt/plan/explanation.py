@@ -39,6 +39,7 @@ def work_rows(outcome: Outcome) -> list[Record]:
             row["group"] = plan.groups[tasks.groups[task]] or None
         if has_units:
             row["unit"] = plan.supply.names[unit] if (unit := tasks.units[task]) >= 0 else None
+        row |= {name: cells[task] for name, cells in tasks.details.items()}
         rows.append(row | {"cost": total([tasks.costs[task]])} if has_costs else row)
     return rows
 

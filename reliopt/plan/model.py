@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, NamedTuple
 
@@ -49,6 +49,8 @@ class Tasks:
     """Rows of a task and one that must wait for it. None comes before those that lead to it."""
     dates: dict[int, TaskDates]
     """Of each task that states any."""
+    details: dict[str, list[str | float | None]] = field(default_factory=dict)
+    """Further columns of the work list, such as the crew, with a cell for each task."""
 
     @classmethod
     def done_once(cls, names: list[str], places: list[str], durations: Indices) -> "Tasks":

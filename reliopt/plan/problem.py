@@ -13,6 +13,7 @@ from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort, Evaluation
 from reliopt.core.problem import Explanation, Problem
+from reliopt.core.result import Result
 from reliopt.core.solver import Solver
 from reliopt.core.types import Limits, MetricNames, Preference, StructureLike, TableLike
 from reliopt.files.inputs.help import with_inputs
@@ -52,9 +53,9 @@ class PlanProblem(Problem):
 
     Parameters
     ----------
-    tasks : list of dict, data frame or path
+    tasks : list of dict, data frame, path or Result
         The table of tasks, with each one's need of each resource. Or one of RTE's JSON files,
-        which holds the whole plan.
+        which holds the whole plan. Or the result of a policy, whose table `tasks` is read.
     periods : int, list of dict, data frame or path
         How many there are; or a table with a row for each, which may give any resource's limit.
     start_date : date or str, optional
@@ -121,7 +122,7 @@ class PlanProblem(Problem):
 
     def __init__(
         self,
-        tasks: TableLike,
+        tasks: TableLike | Result,
         *,
         periods: int | TableLike | None = None,
         start_date: datetime.date | str | None = None,

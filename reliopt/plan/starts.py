@@ -99,6 +99,8 @@ def _due(plan: Plan) -> Ints:
     for task, dates in tasks.dates.items():
         if dates.every:
             due[task] = _due_by_date(plan, task, dates, last_past[task])
+        if dates.first_due is not None:
+            due[task, 0] = dates.first_due - 1
     return due
 
 
