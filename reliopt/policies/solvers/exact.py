@@ -7,6 +7,7 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt.core.ranking import Constraint
+from reliopt.policies.base import FleetPolicy
 from reliopt.policies.optimum import all_curves, best_choices, best_intervals, direct_choices
 from reliopt.policies.problem import PolicyProblem
 from reliopt.policies.proof import doubt_about_counts
@@ -41,7 +42,7 @@ def search(run: Run) -> None:
         raise Stop("proven")
     if objective.has_counts_only:
         doubt = doubt_about_counts(policy, len(objective.assets), problem.ranking)
-    elif direct_choices(policy, targets[-1]) is None and not _is_bracketed(problem, choices):
+    elif direct_choices(policy, targets[-1]) is None and not is_bracketed(policy, choices):
         doubt = "An interval is at the end of those searched, so it may lie beyond."
     elif 0 < run.archive.leaders[0].rank.violation < _PRECISE:
         doubt = "The limits are missed by too little to rule out that they can be met."
@@ -54,10 +55,10 @@ def search(run: Run) -> None:
     raise Stop("proven" if run.proven else "converged")
 
 
-def _is_bracketed(problem: PolicyProblem, choices: Floats) -> bool:
+def is_bracketed(policy: FleetPolicy, choices: Floats) -> bool:
     """Whether every chosen interval lies strictly inside the grid that was searched."""
     intervals = choices[:, 0]
-    grid = problem.policy.grid_along(problem.objective.assets, problem.policy.templates(choices))
+    grid = policy.grid_along(np.arange(len(choices)), policy.templates(choices))
     return bool((np.isinf(intervals) | ((grid[0] < intervals) & (intervals < grid[-1]))).all())
 
 
@@ -80,7 +81,7 @@ def _between(problem: PolicyProblem, targets: list[Target]) -> Floats:
 
 def _by_limits(run: Run, problem: PolicyProblem, targets: list[Target]) -> None:
     """With several intervals, a point is the best in one objective under a limit on the other."""
-    metric, sign, constraints = targets[1]
+    metric, sign, constraints, _ = targets[1]
     ends = [each.rank.losses[1] for each in run.archive.best()]
     for bound in np.linspace(min(ends), max(ends), _LIMITED_POINTS)[1:-1]:
         target = targets[0]._replace(
