@@ -28,6 +28,8 @@ class DesignFormat:
     optional_columns: Sequence[str] = ()
     time_unit = ""
     """The unit that the times of a design are in, if the problem has one."""
+    has_solution_file = False
+    """Whether a design is also written and read as RTE's `solution.txt`."""
 
     def __init__(self, space: Space) -> None:
         self.space = space

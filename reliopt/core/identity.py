@@ -125,6 +125,8 @@ def _parts(value: Any) -> object:
         return code_of(value)
     if own := getattr(value, "_digest", ""):  # a fit, which knows what it was given
         return own
+    if hasattr(value, "tables") and hasattr(value, "design"):  # a result, given for its tables
+        return value.tables
     if isinstance(value, set | frozenset):
         return sorted(map(str, value))
     if hasattr(value, "columns") and hasattr(value, "to_numpy"):  # a data frame

@@ -31,3 +31,5 @@ class Subject:
     """The headings of `design.csv`. With None, there is no design and no such file."""
     design_in_one_row: Callable[[list[dict[str, Any]]], dict[str, Any]] = lambda _: {}
     """The cells that stand for a design in `front.csv`."""
+    has_solution_file: bool = False
+    """Whether the design is also saved as RTE's `solution.txt`."""

@@ -18,6 +18,7 @@ from reliopt.core.types import TableLike
 from reliopt.files.inputs.declaration import Dimension, Input
 from reliopt.files.output import restore_names
 from reliopt.files.reading.session import ALL_UNUSED, Reading
+from reliopt.files.solution import read_solution
 from reliopt.files.tables.table import Table
 from reliopt.files.tables.units import settle_time_unit
 from reliopt.files.text import read_text
@@ -72,7 +73,11 @@ def read_design(problem: Problem, design: Any) -> Floats:
         design = problem.format.rows_of_values(design)
     inputs = _declared(problem)
     with Reading({"design": inputs}, ignore=ALL_UNUSED) as reading:
-        table = reading.table("design", design)
+        may_be_solution = problem.format.has_solution_file and isinstance(design, str | os.PathLike)
+        if may_be_solution and (lines := read_solution(Path(design))) is not None:
+            table = reading.records("design", lines, str(design))
+        else:
+            table = reading.table("design", design)
         if table.path:
             restore_names(table)
         if table.path or table.rows:

@@ -15,6 +15,7 @@ from reliopt.core.errors import InputError, NotSaved, warn
 from reliopt.core.result import Result, metrics_in_one_row
 from reliopt.core.subject import Subject
 from reliopt.files.folder import locked, replace_files
+from reliopt.files.solution import SOLUTION, solution_text
 from reliopt.files.tables.table import Table
 
 JOURNAL = "checkpoint-runs.txt"
@@ -49,6 +50,7 @@ class Output:
         """Refuse to go on if saving a result could replace one of these files."""
         outputs = [self.folder / name for name in (_RESULT, _DESIGN, _FRONT, _REPORT)]
         outputs += self.folder.glob(_TABLE.format("*"))
+        outputs += [self.folder / name for name in self._earlier_solution()]
         for source in inputs:
             for path in outputs:
                 if path.exists() and source.exists() and path.samefile(source):
@@ -65,6 +67,8 @@ class Output:
         texts |= {_TABLE.format(name): _csv(rows) for name, rows in result.tables.items()}
         if subject.design_columns is not None:
             texts[_DESIGN] = _csv(result.design, subject.design_columns)
+        if subject.has_solution_file:
+            texts[SOLUTION] = solution_text(result.design)
         if result.front:
             texts[_FRONT] = _csv(list(_front_rows(result, subject)))
         return self._replace(texts, with_checkpoint=bool(result.solver))
@@ -83,6 +87,7 @@ class Output:
 
     def _replace(self, texts: Mapping[str, str], with_checkpoint: bool) -> bool:
         stale = [_DESIGN, _FRONT, _REPORT, *map(_TABLE.format, self._earlier_tables())]
+        stale += self._earlier_solution()
         try:
             for name in sorted(texts.keys() - {_RESULT, *stale}):
                 if (self.folder / name).exists():
@@ -132,6 +137,14 @@ class Output:
         except (OSError, ValueError):
             return {}
         return stored if isinstance(stored, dict) and "format" in stored else {}
+
+    def _earlier_solution(self) -> list[str]:
+        """The name of the folder's solution file, if that holds the earlier result's design."""
+        with contextlib.suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+            text = (self.folder / SOLUTION).read_text(encoding="utf-8")
+            if text == solution_text(self._earlier_result()["design"]):
+                return [SOLUTION]
+        return []
 
     def _earlier_tables(self) -> list[str]:
         earlier = self._earlier_result()

@@ -26,6 +26,8 @@ class TaskDates:
     """The date of each start, counted from 0, that is fixed later than its period's first day."""
     first_due: int | None = None
     """The period, counted from 1, by which a recurring task must first start, from `next_due`."""
+    has_last_done: bool = False
+    """Whether `last_done` is given, as a date or as a period."""
 
     def start_days(self, periods: int) -> Dates:
         """The day on which the task would start in each period."""
@@ -51,10 +53,14 @@ class TaskDates:
         return int(self.calendar.periods_of(np.asarray(day, "M8[D]") + 1)) - 1
 
     def due_days(self, last_done: int, start_days: Dates) -> Dates:
-        """The day on which the task falls due after its `last_done`, and after each start."""
+        """The day on which the task first falls due, and on which it does after each start."""
         assert self.every
         last = self.stated.get("last_done") or self.calendar.first_days(last_done)
-        return self.calendar.after(np.append(np.asarray(last, "M8[D]"), start_days), self.every)
+        due = self.calendar.after(np.append(np.asarray(last, "M8[D]"), start_days), self.every)
+        if day := self.stated.get("next_due"):
+            next_due = np.datetime64(day)
+            due[0] = min(due[0], next_due) if self.has_last_done else next_due
+        return due
 
     def end_days(self, start_days: Dates) -> Dates:
         """The last day of the work that starts on each day."""

@@ -29,6 +29,7 @@ class PlanFormat(DesignFormat):
     def __init__(self, space: Space, objective: PlanObjective) -> None:
         super().__init__(space)
         self.objective, self.plan = objective, objective.plan
+        self.has_solution_file = self.plan.risk is not None
 
     def rows(self, design: Floats) -> list[dict[str, Any]]:
         plan, rows = self.plan, []

@@ -86,6 +86,7 @@ def subject_of(problem: Problem, result: Result) -> Subject:
         overrides=problem.overrides,
         design_columns=designs.columns,
         design_in_one_row=designs.in_one_row,
+        has_solution_file=designs.has_solution_file,
     )
 
 

@@ -73,7 +73,6 @@ def load(write):
         ("task,Weeks|a,2", "", "'Weeks' could be duration"),
         ("task,Frequency|a,monthly", WEEKS, "'Frequency' could be every"),
         ("task,Turnus,last_done|a,2,0", "", "no task recurs"),
-        ("task,every,Next due|a,3,1", "", "row 2, column Next due: .* give last_done"),
         ("task,scale,shape|a,9,2", "", "row 2: there is a scale and a shape, but no lifetime"),
         ("task,duration (shifts)|a,2", WEEKS, "cannot be converted to periods"),
         ("task,duration (working days)|a,2", WEEKS, 'set period_length = "workday"'),

@@ -8,7 +8,7 @@ from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.inputs.units import SECONDS, split_prefix
 from reliopt.files.tables.table import Table
 
-_WORK_HOURS = ("hour", "minute", "second")  # a day of work has no known number of hours
+WORK_HOURS = ("hour", "minute", "second")  # a day of work has no known number of hours
 
 
 class _Measure(NamedTuple):
@@ -46,7 +46,7 @@ def _measure(heading: str) -> _Measure:
         multiple, base = split_prefix(word)
         size *= multiple
         bases.add(base.removesuffix("s"))
-    if unit.time in _WORK_HOURS:
+    if unit.time in WORK_HOURS:
         size *= Fraction(SECONDS[unit.time]) ** unit.power_of_time
         bases.add(f"second^{unit.power_of_time}")
     elif unit.time:

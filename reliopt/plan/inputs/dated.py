@@ -3,6 +3,7 @@
 import numpy as np
 
 from reliopt.plan.dates import TaskDates
+from reliopt.plan.inputs.due import first_useful_start
 from reliopt.plan.model import Tasks
 
 
@@ -11,6 +12,7 @@ def settle_dates(tasks: Tasks) -> None:
     for task, dates in tasks.dates.items():
         if day := dates.stated.get("earliest"):
             tasks.windows[task, 0] = max(dates.first_start(day), 1)
+        tasks.windows[task, 0] = max(tasks.windows[task, 0], first_useful_start(tasks, task, dates))
         if day := dates.stated.get("latest"):
             tasks.windows[task, 1] = dates.last_start(day)
         if day := dates.stated.get("finish_by"):

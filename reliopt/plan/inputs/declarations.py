@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from reliopt.files.inputs.declaration import ANY_HEADING, Declarations, Input
 from reliopt.files.reading.keys import key_names
+from reliopt.files.words import split_heading
 from reliopt.models.component.inputs import (
     COMPONENT_INPUTS,
     FAILURE_RATE,
@@ -34,6 +35,18 @@ _TASKS = [
             *("workdays", "dur"),
         ),
         default=1,
+    ),
+    Input(
+        "work",
+        "amount",
+        "The hours that it takes of its `crew`, for a job that is shorter than a period.",
+        harmless=True,
+    ),
+    Input(
+        "crew",
+        "text",
+        "The resource that does its `work`. A number is that many people of the resource `crew`.",
+        harmless=True,
     ),
     Input(
         "cost",
@@ -96,7 +109,7 @@ _TASKS = [
         "last_done",
         "date",
         "When a recurring task was last done: a date before the plan, or a period of 0 or less. "
-        "If one has it, all must.",
+        "If one has it, all need it or `next_due`.",
         headings=("last performed", "last completed", "last service", "last serviced"),
         hints=("last date", "last pm", "last overhaul", "last maintenance", "last inspection"),
         default=0,
@@ -104,9 +117,25 @@ _TASKS = [
     Input(
         "next_due",
         "date",
-        "It is not read, and is refused in a row that lacks both `last_done` and `finish_by`.",
+        "When it must next start, in place of `last_done`.",
         harmless=True,
     ),
+    Input(
+        "use_cost_curve",
+        "flag",
+        "Whether `cost_curve` prices the gaps between its starts, so that they may exceed `every`.",
+        default=False,
+        harmless=True,
+    ),
+    Input(
+        "cost_curve",
+        "text",
+        "The expected cost of a gap between two starts, beyond `cost`, as `gap: cost; gap: cost`.",
+        harmless=True,
+    ),
+    Input("curve_unit", "text", "The unit of those gaps; by default, periods.", harmless=True),
+    Input("max_every", "time", "The longest gap, where the curve is used.", harmless=True),
+    Input("policy", "text", "The strategy that the task comes from; a label.", harmless=True),
     replace(
         LIFETIME,
         meaning="The life of a part that each start renews. The search decides when.",
@@ -185,10 +214,12 @@ TABLES: Declarations = {
     "fixed": _FIXED,
 }
 
+_MAY_BE_RESOURCES = {"crew", "work"}
+
 KEYS = key_names(each for each in (*_TASKS, *_UNITS) if each is not _TASK)
 """The columns that a key may fill."""
 
-NAMES = {each.name for inputs in TABLES.values() for each in inputs}
+NAMES = {each.name for inputs in TABLES.values() for each in inputs} - _MAY_BE_RESOURCES
 """The names that no resource may have."""
 
 
@@ -210,7 +241,9 @@ def with_resources(stated: Collection[str], possible: Collection[str] = ()) -> D
         for name in names
     ]
     limits = [Input(name, "amount", "Its limit.", headings=_limit_headings(name)) for name in names]
-    return {**TABLES, "tasks": [*_TASKS, *needs], "periods": [*_PERIODS, *limits]}
+    replaced = {split_heading(name)[0] for name in names}
+    own = [each for each in _TASKS if each.name not in replaced]
+    return {**TABLES, "tasks": [*own, *needs], "periods": [*_PERIODS, *limits]}
 
 
 def _limit_headings(resource: str) -> list[str]:

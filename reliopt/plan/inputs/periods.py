@@ -12,6 +12,7 @@ from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.unused import how_to_map
 from reliopt.plan.calendar import DAY, QUARTER, WORKDAY, YEAR, Calendar
 from reliopt.plan.inputs.declarations import PERIOD_COLUMNS
+from reliopt.plan.inputs.jobs import read_hours
 from reliopt.plan.inputs.times import MOST_PERIODS, read_day, read_key, read_period
 
 
@@ -39,6 +40,7 @@ class Periods:
 
     def __init__(self, given: Any, table: Table | None, calendar: Calendar) -> None:
         self.table = table
+        self.calendar = calendar
         self.rows = [] if table is None else self._in_order(table, calendar)
         if table is None and (isinstance(given, bool) or given not in range(1, MOST_PERIODS + 1)):
             cause = "this key is missing" if given is None else f"{quote(given)} will not do"
@@ -77,12 +79,12 @@ class Periods:
             closed[period - 1] = True
         return closed
 
-    def limits(self, resource: str, usual: float | None) -> Floats:
+    def limits(self, resource: str, usual: float | None, in_hours: bool = False) -> Floats:
         """The most of a resource in each period. `usual` stands in for an empty cell."""
         limits = np.full(self.count, usual or 0.0)
         for at, row in enumerate(self.rows):
             if row.has(resource):
-                limits[at] = row.amount(resource)
+                limits[at] = read_hours(row, resource) if in_hours else row.amount(resource)
             elif usual is None and not row.flag("closed"):
                 fix = f"fill it in, or give its usual limit as resources.{resource}"
                 raise row.error(f"the limit is missing; {fix}", resource)

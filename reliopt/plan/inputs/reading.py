@@ -12,22 +12,26 @@ from pydantic import Field
 
 from reliopt.core.errors import InputError, quote, warn
 from reliopt.core.schema import Number, Schema
+from reliopt.files.output import restore_names
 from reliopt.files.reading import doubts
 from reliopt.files.reading.session import Reading
-from reliopt.files.reading.uncertain_uses import drawn_key
+from reliopt.files.reading.uncertain_uses import drawn_key, require_certain
 from reliopt.files.tables.table import Table
 from reliopt.files.tables.units import time_unit_named
 from reliopt.files.words import identifier, split_heading
 from reliopt.models.component.inputs import WAYS_TO_FAIL
 from reliopt.plan.calendar import Calendar
 from reliopt.plan.inputs import units as unit_table
+from reliopt.plan.inputs.crews import CREW, resource_named, unread_needs
 from reliopt.plan.inputs.dated import settle_dates
 from reliopt.plan.inputs.declarations import NAMES, PERIOD_COLUMNS, TABLES, with_resources
 from reliopt.plan.inputs.failures import RATES, PartFailures
+from reliopt.plan.inputs.jobs import has_hours, read_jobs
 from reliopt.plan.inputs.past import with_the_past
 from reliopt.plan.inputs.periods import Periods
 from reliopt.plan.inputs.resources import possible_resources, read_resources, warn_of_idle
 from reliopt.plan.inputs.rte import is_rte, read_rte
+from reliopt.plan.inputs.strategies import require_units, result_file, task_source
 from reliopt.plan.inputs.tasks import leave_out_empty_work, read_tasks
 from reliopt.plan.inputs.times import check_time_headings, read_key
 from reliopt.plan.inputs.work import read_fixed
@@ -81,7 +85,10 @@ class Reader:
 
     def read(self) -> Plan:
         """The plan. Afterwards, `files` lists all that were read."""
-        plan = self._from_rte() if is_rte(self.given["tasks"]) else self._from_tables()
+        if saved := result_file(self.given["tasks"]):
+            self.files.append(saved)
+        is_rte_file = is_rte(self.given["tasks"]) and not saved
+        plan = self._from_rte() if is_rte_file else self._from_tables()
         return with_the_past(plan)
 
     def _from_rte(self) -> Plan:
@@ -105,12 +112,15 @@ class Reader:
             ignore=given["ignore"],
             defaults=options.defaults,
         ) as reading:
-            table = reading.table("tasks", given["tasks"])
+            table = reading.table("tasks", task_source(given["tasks"]))
+            if table.path and table.has("policy"):  # as a result saves it
+                restore_names(table)
             period_table = self._table(reading, "periods")
             units = self._table(reading, "units")
             loads = self._table(reading, "loads")
             fixed = self._table(reading, "fixed")
             require_certain_rules(reading.tables)
+            require_certain(table, ["max_every"], "a plan counts it in whole periods")
             self.curved = curved_figures(table, units)
             self._mark_irrelevant(table, period_table, units, loads)
             for each in reading.tables:
@@ -120,7 +130,10 @@ class Reader:
             leave_out_empty_work(table)
             reading.doubt(doubts.blanks(table.rows, "cost") if "cost" in table.headers else ())
             failures = PartFailures(table, self.calendar, given["time_unit"], self._of_units(table))
-            tasks = read_tasks(table, self.calendar, periods.count, failures)
+            require_units(table, self.calendar)
+            takes_work = _takes_work(table, [*options.resources, *others])
+            jobs = read_jobs(table, self.calendar, periods.count, takes_work)
+            tasks = read_tasks(table, jobs, self.calendar, periods.count, failures)
             self._assign_units(table, tasks, supply)
             groups = _assign_groups(table, tasks)
             frozen = self._fix(tasks, fixed)
@@ -132,12 +145,14 @@ class Reader:
                 self.calendar,
                 tasks,
                 periods.closed(given["closed"], self.calendar),
-                read_resources(table, tasks, periods, options.resources, others),
+                read_resources(table, jobs, tasks, periods, options.resources, others),
                 groups,
                 periods.setup_costs(setup_cost, groups),
                 supply,
                 frozen,
             )
+            unread = unread_needs(table, options.resources)
+            reading.doubt(error for heading, error in unread if not reading.ignores(heading))
         warn_of_idle(plan.resources)
         self.files = [*reading.files, *self.files]
         return plan
@@ -224,7 +239,7 @@ class Reader:
 
     def _assign_units(self, table: Table, tasks: Tasks, supply: Supply) -> None:
         tasks.units[:] = unit_table.units_out(table, supply)
-        if supply.names and not supply.metrics:
+        if supply.names and not supply.metrics and not table.has("policy"):
             fix = "Tasks that must not overlap share a resource"
             warn(f"without a load or a structure, a unit is only a label. {fix}")
         elif self.goals & {*supply.metrics} and not table.has("unit"):
@@ -244,6 +259,12 @@ class Reader:
             cause = f"{quote(tasks.names[at])} is done once, but the table fixed has another start"
             raise InputError(cause, place=tasks.places[at])
         return until or 0
+
+
+def _takes_work(table: Table, resources: Collection[str]) -> bool:
+    """Whether the column `work` holds hours that some crew could do, and is no resource itself."""
+    has_crew = table.has(CREW) or resource_named(CREW, resources) or not resources
+    return bool(has_crew) and not resource_named("work", resources) and has_hours(table)
 
 
 def _assign_groups(table: Table, tasks: Tasks) -> list[str]:

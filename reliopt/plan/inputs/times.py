@@ -24,7 +24,7 @@ _SPELLINGS = SPELLINGS | dict.fromkeys(("workday", "workdays", "work-day", "work
 _SPELLINGS |= {"daily": DAY, "weekly": WEEK, "monthly": MONTH, "yearly": YEAR, "annual": YEAR}
 _SPELLINGS |= dict.fromkeys(("quarter", "quarters", "quarterly"), QUARTER)
 _WORKDAYS = re.compile(r"(.+?) ?work(?:ing)?[ -]?days?", re.IGNORECASE)
-_IN_PERIODS = ("duration", "every", "age_cost")
+_IN_PERIODS = ("duration", "every", "max_every", "age_cost")
 _LITTLE = 0.05  # the share of an interval that rounding may take without a word
 _YEARS = range(1700, 9000)
 
@@ -152,6 +152,17 @@ def read_span(row: Row, column: str, calendar: Calendar, is_work: bool) -> int |
         if row.table.made.setdefault(("rounded", column), row) is row:
             warn(str(row.error(f"{taken}, {fix}", column)))
     return whole
+
+
+def read_seconds(row: Row, column: str, calendar: Calendar) -> float | None:
+    """A time with a unit, in seconds; None if the row has none, or it counts periods."""
+    if not row.has(column):
+        return None
+    cell = row.cell(column)
+    if calendar.length == WORKDAY and _WORKDAYS.fullmatch(str(cell)):
+        return None
+    has_unit = own_quantity(cell) or row.table.heading_unit(column)
+    return row.in_unit(column, "second", 1) if has_unit else None
 
 
 def per_period(row: Row, column: str, calendar: Calendar) -> float:
