@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import reliopt
+from reliopt.core.wording import certainty
 from reliopt.models.lifetime.fit import fitting
 from reliopt.models.lifetime.fit.plausible import parameters_at
 from reliopt.redundancy import RedundancyProblem
@@ -60,3 +61,22 @@ def test_draws_for_three_failures_agree_with_the_exact_interval_of_a_median():
     logs = np.log([row["time"] for row in THREE])
     shares = stats.t.cdf((np.quantile(drawn, [0.05, 0.95]) - logs.mean()) / stats.sem(logs), 2)
     assert shares == pytest.approx([0.05, 0.95], abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("life", "exactness"),
+    [
+        ({"lifetime": {"fit": THREE, "model": "exponential"}}, "best estimate"),
+        ({"mtbf": "uncertain(4000, 16000)"}, "exact mean"),
+    ],
+    ids=["fitted", "stated"],
+)
+def test_an_mttf_that_no_goal_names_has_its_range(life, exactness):
+    rows = [{"subsystem": "p", "component": "a"}]
+    keys = {"mission_time": 1000, "max_units": 1, "minimize": "unreliability"}
+    result = reliopt.solve(RedundancyProblem(rows, **keys, **life))
+    ranges = {row["metric"]: row for row in result.tables["ranges"]}
+    for point in ("p05", "p50", "p95"):
+        mean_life = -1000 / np.log(ranges["reliability"][point])
+        assert ranges["mttf"][point] == pytest.approx(mean_life, rel=0.02)
+    assert certainty(result, "mttf").startswith(f"{exactness}; the uncertain figures give")

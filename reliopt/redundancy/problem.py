@@ -224,14 +224,24 @@ class RedundancyProblem(Problem):
             self.production.demand.is_tabled or OF_PRODUCTION[0] in self.ranking.complements
         ):
             return None
+        reported = None
+        if isinstance(self.objective, MissionObjective):
+            if self.objective.seeks_mean_life or not self.scope.has_mission:
+                return self._scenarios_with_mean_life()
+            reported = self._scenarios_with_mean_life
         periods = [self._usual_period] if self.scope.has_mission or self.scope.long_run else []
-        if isinstance(self.objective, MissionObjective) and (
-            self.objective.seeks_mean_life or not periods
-        ):
-            averaged = self.averaged()  # whose timeline spans the lives of all the draws
-            if not (averaged and isinstance(averaged.objective, MissionObjective)):
-                return None
-            periods.append(averaged.objective.mean_life.period)
+        return PlantScenarios(
+            self.plant, periods, self.totals, self._places, self.figures, reported
+        )
+
+    def _scenarios_with_mean_life(self) -> Scenarios | None:
+        from reliopt.redundancy.uncertain.scenarios import PlantScenarios
+
+        averaged = self.averaged()  # whose timeline spans the lives of all the draws
+        if not (self._places and averaged and isinstance(averaged.objective, MissionObjective)):
+            return None
+        periods = [self._usual_period] if self.scope.has_mission else []
+        periods.append(averaged.objective.mean_life.period)
         return PlantScenarios(self.plant, periods, self.totals, self._places, self.figures)
 
     @property

@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 from scipy import special, stats
+from workbooks import Percent, Sheet, xlsx
 
 import reliopt
 from reliopt import InputError
@@ -163,12 +164,11 @@ def test_a_cost_may_have_its_sign(cost):
 
 
 def test_a_workbook_may_show_the_ends_as_percentages(tmp_path):
-    book = pytest.importorskip("openpyxl").Workbook()
-    book.active.append([*NAMES, "Reliability low", "Reliability high", "cost"])
-    book.active.append([*NAMES.values(), 0.9, 0.99, "uncertain(1, 4)"])
-    book.active["C2"].number_format = book.active["D2"].number_format = "0%"
-    book.save(tmp_path / "parts.xlsx")
-    problem = RedundancyProblem(tmp_path / "parts.xlsx", max_units=1, minimize="unreliability")
+    headings = [*NAMES, "Reliability low", "Reliability high", "cost"]
+    cells = [*NAMES.values(), Percent(0.9), Percent(0.99), "uncertain(1, 4)"]
+    (tmp_path / "parts.xlsx").write_bytes(xlsx({"parts": Sheet([headings, cells])}))
+    goals = ["unreliability", "cost"]
+    problem = RedundancyProblem(tmp_path / "parts.xlsx", max_units=1, minimize=goals)
     assert [metric(problem, Z), metric(problem, Z, "cost")] == pytest.approx([0.01, 4])
 
 
@@ -228,6 +228,18 @@ def test_names_are_short_and_distinct():
 def test_an_error_names_its_cell(cells, column, cause):
     with pytest.raises(InputError, match=f"row 1, column {column}: .*{cause}"):
         plant(cells)
+
+
+@pytest.mark.parametrize(
+    ("heading", "lacking"),
+    [("mtbf_low", "mtbf_high"), ("MTBF (upper)", "mtbf_low"), ("cost_p95", "cost_low")],
+)
+def test_one_end_of_a_range_is_refused_unless_it_is_ignored(heading, lacking):
+    cells = {"mtbf": 1e4, "cost": 1, heading: 5e3}
+    with pytest.raises(InputError, match=f"only the .* end of a range; add the column '{lacking}'"):
+        plant(cells)
+    for ignore in ([heading], ["unused"]):
+        assert metric(plant(cells, ignore=ignore)) == pytest.approx(-math.expm1(-0.1))
 
 
 def test_the_ends_of_a_range_share_their_unit():

@@ -53,3 +53,22 @@ def test_the_figures_of_a_fit_are_one_driver():
     outcome = values[:, 0] + values[:, 0] * values[:, 1] + values[:, 2]
     shares = {row["figure"]: row["share"] for row in driver_rows(figures, values, {"y": outcome})}
     assert shares == pytest.approx({"fit of few.csv": 2 / 3, "x0": 1 / 3}, abs=0.03)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_swing_of_figures_that_multiply(seed):
+    figures = normals(2)
+    values = draws_of(figures, 8192, seed)
+    sigmas = np.array([2.0, 1.4])
+    rows = driver_rows(figures, values, {"risk": np.exp(values @ sigmas)})
+    swings = {row["figure"]: [row["at_p05"], row["at_p95"]] for row in rows}
+    for name, (own, other) in {"x0": sigmas, "x1": sigmas[::-1]}.items():
+        expected = np.exp(own * np.array([-1.645, 1.645]) + other**2 / 2)
+        assert swings[name] == pytest.approx(expected, rel=0.3)
+
+
+def test_the_swing_of_one_figure_with_a_heavy_tail():
+    figures = normals(1)
+    values = draws_of(figures, 8192, 0)
+    (row,) = driver_rows(figures, values, {"risk": np.exp(2.8 * values[:, 0])})
+    assert [row["at_p05"], row["at_p95"]] == pytest.approx([0.01, 100], rel=0.05)

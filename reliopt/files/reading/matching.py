@@ -155,6 +155,16 @@ class Matcher:
 
     def ranges(self, headings: Mapping[Place, str]) -> dict[Place, tuple[str, str]]:
         """The input and the end, "low" or "high", of each heading that is one of such a pair."""
+        found = self.ends(headings)
+        ends = set(found.values())
+        return {
+            place: (name, end)
+            for place, (name, end) in found.items()
+            if {(name, "low"), (name, "high")} <= ends
+        }
+
+    def ends(self, headings: Mapping[Place, str]) -> dict[Place, tuple[str, str]]:
+        """The input and the end of each heading that names an end of a range, paired or not."""
         found = {}
         for place, heading in headings.items() if self._takes_ranges else ():
             rest, end = split_end(heading)
@@ -165,12 +175,7 @@ class Matcher:
                 name = next(iter(mapped + named), "")
                 if name and self.inputs[name].dimension not in (*NOT_NUMBERS, "count"):
                     found[place] = name, end
-        ends = set(found.values())
-        return {
-            place: (name, end)
-            for place, (name, end) in found.items()
-            if {(name, "low"), (name, "high")} <= ends
-        }
+        return found
 
     def is_ignored(self, heading: str) -> bool:
         """Whether the user has listed a heading under `ignore`."""

@@ -24,7 +24,7 @@ Ranges = dict[tuple[str, str], str]
 
 def find_ranges(table: Table, matcher: Matcher) -> Ranges:
     """The columns that say how uncertain another is. The table notes them as its `ranges`."""
-    unread = {name: text for name, text in table.headers.items() if name.startswith(UNREAD)}
+    unread = _unread(table)
     ends = matcher.ranges(unread)
     owner = next((name for name in _FAILURE_FIGURES if name in table.headers), "")
     owner = owner or next((name for name in _FAILURE_FIGURES if name in table.defaults), "")
@@ -40,6 +40,23 @@ def find_ranges(table: Table, matcher: Matcher) -> Ranges:
             raise table.error(f"the columns {both} could each be {table.read_for[column]}")
         table.ranges[column] = name
     return found
+
+
+def refuse_lone_ends(table: Table, matcher: Matcher) -> None:
+    """Refuse a column that gives one end of a range, where no column gives the other."""
+    unread = _unread(table)
+    pairs = matcher.ranges(unread)
+    for column, (name, end) in matcher.ends(unread).items():
+        if column not in pairs and any(column in row.cells for row in table):
+            other = f"{name}_high" if end == "low" else f"{name}_low"
+            cause = f"the column {quote(unread[column])} gives only the {end} end of a range"
+            fix = f"add the column {quote(other)}, or add {how_to_ignore(unread[column])}"
+            raise table.error(f"{cause}; {fix}")
+
+
+def _unread(table: Table) -> dict[str, str]:
+    """The heading of each column that names no input."""
+    return {name: text for name, text in table.headers.items() if name.startswith(UNREAD)}
 
 
 def join_ranges(table: Table, ranges: Ranges) -> None:

@@ -21,7 +21,7 @@ from reliopt.files.reading import doubts
 from reliopt.files.reading.edits import apply_edits, share_key
 from reliopt.files.reading.loading import read_cells, table_of
 from reliopt.files.reading.matching import Matcher, is_same, no_such_column
-from reliopt.files.reading.ranges import find_ranges, join_ranges
+from reliopt.files.reading.ranges import find_ranges, join_ranges, refuse_lone_ends
 from reliopt.files.reading.uncertain import copy_of, draw_cells, draw_keys
 from reliopt.files.tables.money import unlike_money
 from reliopt.files.tables.numerals import Percentage, is_plain
@@ -183,6 +183,8 @@ class Reading:
         def edited() -> Table:
             table = load()
             self._fill(name, table)
+            if self._drawing and not self._ignores_unused:
+                refuse_lone_ends(table, self.matcher(name))
             if self._drawing and (ranges := find_ranges(table, self.matcher(name))):
                 apply_edits(table, source, self.tables, of_ranges=True)
                 join_ranges(table, ranges)

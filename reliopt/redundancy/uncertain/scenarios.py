@@ -1,12 +1,12 @@
 """The metrics of one design under many draws, as arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from reliopt._support.arrays import Floats, Floats2D
 from reliopt.core.figures import Figure, Scenarios, means_of
-from reliopt.core.objective import Effort
+from reliopt.core.objective import Effort, Stage
 from reliopt.models.component.draws import Ratios
 from reliopt.redundancy.models.active import Chances, Pair, combined
 from reliopt.redundancy.models.chains import steady_state
@@ -55,7 +55,10 @@ def has_scenarios(
 
 
 class PlantScenarios(Scenarios):
-    """Treats each draw as one more case of the plant's diagram, in each of some `periods`."""
+    """Treats each draw as one more case of the plant's diagram, in each of some `periods`.
+
+    `reported` makes the scenarios for the design of a result, where those have more metrics.
+    """
 
     def __init__(
         self,
@@ -64,7 +67,9 @@ class PlantScenarios(Scenarios):
         totals: Totals,
         places: PlantFigures,
         figures: Sequence[Figure],
+        reported: Callable[[], Scenarios | None] | None = None,
     ) -> None:
+        self._reported = reported
         self.plant, self.periods, self.totals, self.places = plant, periods, totals, places
         self._means = means_of(figures)
         times = max(len(each.weights) for each in periods)
@@ -77,6 +82,8 @@ class PlantScenarios(Scenarios):
         self._batch = 1 + _MOST_CELLS // (times * max(widest, len(plant.subsystems)))
 
     def metrics(self, design: Floats, values: Floats2D, effort: Effort) -> dict[str, Floats]:
+        if effort.stage == Stage.REPORT and self._reported and (fuller := self._reported()):
+            return fuller.metrics(design, values, effort)
         allocations = self.plant.decode(design[None])
         starts = range(0, len(values), self._batch)
         parts = [self._metrics(allocations, values[at : at + self._batch]) for at in starts]

@@ -1,6 +1,6 @@
 """Adds to a result how its design fares under draws of the uncertain figures."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -23,8 +23,12 @@ from reliopt.search.uncertainty.tables import holds, range_rows, rows_of, varies
 
 Drawn = dict[str, Floats]
 """Each metric of a design under each draw."""
+Under = Callable[[Floats, range, Effort], Drawn]
+"""Evaluates a design under some of the draws."""
 
 _SLOW_DRAWS, _SIMULATED_DRAWS = 256, 64
+_SLOW_DRAWS_PER_FIGURE = 64  # quasi-random draws cover a few figures evenly
+_UNASKED_DRAWS, _SLOW_UNASKED_DRAWS = 1_024, 64
 _FEWEST_DRAWS = 16
 _QUICK_BATCH, _SLOW_BATCH = 1_024, 4
 _CANDIDATES, _SLOW_CANDIDATES = 16, 4
@@ -48,15 +52,12 @@ class Spread:
 
     def added(self, at_means: Solved | None) -> Result:
         """The result with its tables, and a comparison with the design for the mean figures."""
-        wanted = self.effort.replications
-        if not self.means.is_quick:
-            is_simulated = self.problem.objective.replications
-            wanted = min(wanted, _SIMULATED_DRAWS if is_simulated else _SLOW_DRAWS)
         with allowance.aiming_at(allowance.seconds_left() / 2):
-            drawn = self._drawn(self.design, wanted)
+            drawn = self._drawn(self.design, self._draws_wanted())
         if _count(drawn) < _FEWEST_DRAWS:
             return replace(self.result, message=f"{self.result.message} {_NO_TIME}".strip())
-        tables = {"ranges": self._ranges(drawn)}
+        with allowance.aiming_at(allowance.seconds_left() / 4):
+            tables = {"ranges": self._ranges(drawn | self._unasked(drawn))}
         notes = []
         rival = at_means.designs[0] if at_means and at_means.result.feasible else None
         if at_means and rival is not None and np.array_equal(rival, self.design):
@@ -74,11 +75,32 @@ class Spread:
             tables=self.result.tables | {name: tables[name] for name in order},
         )
 
-    def _drawn(self, design: Floats, count: int) -> Drawn:
+    def _draws_wanted(self) -> int:
+        if self.means.is_quick:
+            return self.effort.replications
+        if self.problem.objective.replications:
+            return min(self.effort.replications, _SIMULATED_DRAWS)
+        enough = _SLOW_DRAWS_PER_FIGURE * 2 ** (len(self.problem.figures) - 1)
+        return min(self.effort.replications, enough, _SLOW_DRAWS)
+
+    def _unasked(self, drawn: Drawn) -> Drawn:
+        """The result's metrics that no search works out, such as a plant's mttf, in fewer draws."""
+        chances = map(chance_metric, self.means.sure_limits)
+        lacking = self.result.metrics.keys() - {*drawn, *chances}
+        if not lacking or self.problem.objective.replications:
+            return {}
+        most = _UNASKED_DRAWS if self.means.is_quick else _SLOW_UNASKED_DRAWS
+        found = self._drawn(self.design, min(most, _count(drawn)), self.means.as_reported)
+        if _count(found) < _FEWEST_DRAWS:
+            return {}
+        return {name: values for name, values in found.items() if name in lacking}
+
+    def _drawn(self, design: Floats, count: int, under: Under | None = None) -> Drawn:
         """A design's metrics under the first draws, or as many of those as there is time for."""
         size = _QUICK_BATCH if self.means.is_quick else _SLOW_BATCH
+        under = under or self.means.under
         batches: Iterator[Drawn] = (
-            self.means.under(design, range(start, min(start + size, count)), self.effort)
+            under(design, range(start, min(start + size, count)), self.effort)
             for start in range(0, count, size)
         )
         found: list[Drawn] = []

@@ -34,8 +34,8 @@ class Effect(NamedTuple):
     """The share of the metric's variance that knowing the driver would remove."""
     curve: Floats
     """For each draw, the mean of the metric given the driver's value in that draw."""
-    alone: Floats
-    """For each draw, the metric without the effects of the other drivers."""
+    others: Floats
+    """For each draw, the sum of the effects of the other drivers, whose mean is 0."""
 
 
 class Drivers:
@@ -90,8 +90,9 @@ class Drivers:
         noise = residual @ residual / max(self.draws - 1 - sum(terms.values()), 1)
         explained = {each: part @ part - noise * terms[each] for each, part in parts.items()}
         total = max(total, sum(explained.values()))
+        of_all = sum(parts.values(), np.zeros(self.draws))
         return {
-            driver: Effect(float(explained[driver] / total), mean + part, mean + part + residual)
+            driver: Effect(float(explained[driver] / total), mean + part, of_all - part)
             for driver, part in parts.items()
             if explained[driver] > 0
         }

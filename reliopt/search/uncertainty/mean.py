@@ -97,6 +97,11 @@ class MeanObjective(Objective):
         values = self.draws(effort, with_fits=not for_means)[rows.start : rows.stop]
         return self.scenarios.metrics(design, values, Effort(Stage.SEARCH, int(seed), runs))
 
+    def as_reported(self, design: Floats, rows: range, effort: Effort) -> dict[str, Floats]:
+        """As `under`, with the metrics that a kind adds only for the design of a result."""
+        values = self.draws(effort)[rows.start : rows.stop]
+        return self.scenarios.metrics(design, values, Effort(Stage.REPORT, effort.seed))
+
     def _batches(self, design: Floats, effort: Effort) -> Iterator[dict[str, Floats]]:
         """What is to be averaged, for one batch of draws after another."""
         has_fits = any(each.is_fitted for each in self.problem.figures)

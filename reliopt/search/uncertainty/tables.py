@@ -38,7 +38,7 @@ def range_rows(
     for name, values in metrics.items():
         if not varies(values):
             continue
-        p05, p50, p95 = np.quantile(values, [0.05, 0.5, 0.95]).tolist()
+        p05, p50, p95 = np.quantile(values, [0.05, 0.5, 0.95], method="hazen").tolist()
         mean = float((means or {}).get(name, values.mean()))
         chance = float(holds(limits[name], values).mean()) if limits and name in limits else None
         rows.append(
@@ -65,7 +65,7 @@ def rows_of(drivers: Drivers, metric: str, outcome: Floats) -> dict[int, Record]
     rows: dict[int, Record] = {}
     for driver in sorted(effects, key=lambda each: -effects[each].share):
         if effects[driver].share >= _LEAST_SHARE:
-            low, high = np.clip(_swing(drivers, driver, effects[driver]), *_span(outcome)).tolist()
+            low, high = _swing(drivers, driver, effects[driver], outcome)
             rows[driver] = {
                 "figure": drivers.names[driver],
                 "metric": metric,
@@ -76,19 +76,30 @@ def rows_of(drivers: Drivers, metric: str, outcome: Floats) -> dict[int, Record]
     return rows
 
 
-def _span(values: Floats) -> tuple[float, float]:
-    return float(values.min()), float(values.max())
-
-
-def _swing(drivers: Drivers, driver: int, effect: Effect) -> Floats:
+def _swing(drivers: Drivers, driver: int, effect: Effect, outcome: Floats) -> tuple[float, float]:
     """The mean of a metric with a figure at its 5% and at its 95% point.
 
     Each is that of the nearest draws, as a polynomial may wave where the tail is heavy. The draws
     of a fit, which has several figures, are ordered by its effect.
     """
     column, *others = drivers.columns[driver]
-    ordered = effect.alone[np.argsort(effect.curve if others else drivers.ranks[:, column])]
+    order = np.argsort(effect.curve if others else drivers.ranks[:, column])
     edge = max(round(0.05 * drivers.draws), 1)
     reach = max(min(_LEAST_REACH, edge), edge // 4)
     near = slice(edge - reach, edge + reach)
-    return np.array([ordered[near].mean(), ordered[::-1][near].mean()])
+    low, high = order[near], order[::-1][near]
+    return (
+        _controlled_mean(outcome[low], effect.others[low]),
+        _controlled_mean(outcome[high], effect.others[high]),
+    )
+
+
+def _controlled_mean(values: Floats, control: Floats) -> float:
+    """The mean of some draws, corrected by a control variate whose true mean is 0.
+
+    The slope is fitted to these draws alone. Where figures multiply, the others move a metric far
+    less at one figure's low end than they do on the whole.
+    """
+    centred = control - control.mean()
+    slope = centred @ values / (centred @ centred) if centred.any() else 0.0
+    return float(np.clip(values.mean() - slope * control.mean(), values.min(), values.max()))
