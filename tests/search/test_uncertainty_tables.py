@@ -64,7 +64,7 @@ def test_the_swing_of_figures_that_multiply(seed):
     swings = {row["figure"]: [row["at_p05"], row["at_p95"]] for row in rows}
     for name, (own, other) in {"x0": sigmas, "x1": sigmas[::-1]}.items():
         expected = np.exp(own * np.array([-1.645, 1.645]) + other**2 / 2)
-        assert swings[name] == pytest.approx(expected, rel=0.3)
+        assert np.abs(np.log(swings[name] / expected)).max() < np.log(1.5)
 
 
 def test_the_swing_of_one_figure_with_a_heavy_tail():

@@ -87,7 +87,7 @@ def _subjects(table: Table) -> list[str]:
     texts = [each for each in table.inputs.values() if each.dimension == "text"]
     naming = [each for each in texts if each.required or each.name in ("asset", "mode")]
     namespaces = Counter(each.namespace for each in naming if each.namespace)
-    is_link = {"source", "target"} <= table.inputs.keys()
+    is_link = {"source", "target"} <= {each.name for each in naming}
     has_two_ends = is_link or max(namespaces.values(), default=0) > 1
     names = [[str(row.cells[e.name]) for e in naming if e.name in row.cells] for row in table]
     full = [" - ".join(each) for each in names]

@@ -30,7 +30,8 @@ _SLOW_DRAWS, _SIMULATED_DRAWS = 256, 64
 _SLOW_DRAWS_PER_FIGURE = 64  # quasi-random draws cover a few figures evenly
 _UNASKED_DRAWS, _SLOW_UNASKED_DRAWS = 1_024, 64
 _FEWEST_DRAWS = 16
-_QUICK_BATCH, _SLOW_BATCH = 1_024, 4
+_QUICK_BATCH, _SLOW_BATCH = 4_096, 4
+_AMPLE_DRAWS = 1_024
 _CANDIDATES, _SLOW_CANDIDATES = 16, 4
 _CANDIDATE_DRAWS, _SLOW_CANDIDATE_DRAWS = 2_048, 64
 _AS_GOOD = 1e-4  # the share of an objective within which two designs tie
@@ -127,7 +128,7 @@ class Spread:
                 f"The ranges and chances are of {draws:,} draws with {runs:,} runs each, "
                 "whose own noise widens them."
             )
-        return f"The ranges and chances are of {draws:,} draws." if draws < _QUICK_BATCH else ""
+        return f"The ranges and chances are of {draws:,} draws." if draws < _AMPLE_DRAWS else ""
 
     def _drivers(self, drawn: Drawn, rival: Floats | None, notes: list[str]) -> list[Record]:
         figures, complements = self.problem.figures, self.problem.objective.complements
@@ -149,8 +150,8 @@ class Spread:
             rows.append((driver, row | {"at_p05": None, "at_p95": None}))
         if rows:
             notes.append(
-                f"A driver's worth is the mean gain in {self.problem.goals.objectives[0]} from "
-                f"knowing it before choosing among {len(candidates)} designs."
+                f"A driver's worth is how much {self.problem.goals.objectives[0]} would improve, "
+                f"on average, if it were known before choosing among {len(candidates)} designs."
             )
         return [row | {"worth": worth.get(driver, 0.0)} for driver, row in rows]
 
