@@ -33,6 +33,7 @@ from reliopt.redundancy.system import System
 from reliopt.redundancy.totals import Totals
 from reliopt.redundancy.uncertain.figures import PlantFigures, has_array_model
 from reliopt.redundancy.uncertain.units import DrawnUnits
+from reliopt.search.uncertainty.draws import joined
 
 _DRAWS = 4_096
 _FEWEST_DRAWS = 256
@@ -87,7 +88,7 @@ class PlantScenarios(Scenarios):
         allocations = self.plant.decode(design[None])
         starts = range(0, len(values), self._batch)
         parts = [self._metrics(allocations, values[at : at + self._batch]) for at in starts]
-        return {name: np.concatenate([each[name] for each in parts]) for name in parts[0]}
+        return joined(parts)
 
     def _metrics(self, allocations: Sequence[Allocation], values: Floats2D) -> dict[str, Floats]:
         def ratios(place: int) -> Floats:

@@ -17,6 +17,7 @@ from reliopt.core.types import Record
 from reliopt.core.wording import chance_in_words
 from reliopt.search.deciding.worth import neighbours, worths
 from reliopt.search.driver import Solved
+from reliopt.search.uncertainty.draws import joined
 from reliopt.search.uncertainty.effects import Drivers
 from reliopt.search.uncertainty.mean import MeanObjective, chance_metric
 from reliopt.search.uncertainty.tables import holds, range_rows, rows_of, varies
@@ -28,10 +29,10 @@ Under = Callable[[Floats, range, Effort], Drawn]
 
 _SLOW_DRAWS, _SIMULATED_DRAWS = 256, 64
 _SLOW_DRAWS_PER_FIGURE = 64  # quasi-random draws cover a few figures evenly
-_UNASKED_DRAWS, _SLOW_UNASKED_DRAWS = 1_024, 64
+_MOST_UNASKED_DRAWS, _LEAST_UNASKED_DRAWS = 1_024, 64
+_UNASKED_VALUES = 65_536  # draws times figures
 _FEWEST_DRAWS = 16
-_QUICK_BATCH, _SLOW_BATCH = 4_096, 4
-_AMPLE_DRAWS = 1_024
+_QUICK_BATCH, _SLOW_BATCH = 1_024, 4
 _CANDIDATES, _SLOW_CANDIDATES = 16, 4
 _CANDIDATE_DRAWS, _SLOW_CANDIDATE_DRAWS = 2_048, 64
 _AS_GOOD = 1e-4  # the share of an objective within which two designs tie
@@ -90,7 +91,8 @@ class Spread:
         lacking = self.result.metrics.keys() - {*drawn, *chances}
         if not lacking or self.problem.objective.replications:
             return {}
-        most = _UNASKED_DRAWS if self.means.is_quick else _SLOW_UNASKED_DRAWS
+        affordable = _UNASKED_VALUES // len(self.problem.figures) if self.means.is_quick else 0
+        most = int(np.clip(affordable, _LEAST_UNASKED_DRAWS, _MOST_UNASKED_DRAWS))
         found = self._drawn(self.design, min(most, _count(drawn)), self.means.as_reported)
         if _count(found) < _FEWEST_DRAWS:
             return {}
@@ -110,8 +112,7 @@ class Spread:
                 found.append(batch)
                 if allowance.is_spent():
                     break
-        names = [name for name in found[0] if all(name in e for e in found)] if found else []
-        return {name: np.concatenate([each[name] for each in found]) for name in names}
+        return joined(found)
 
     def _ranges(self, drawn: Drawn) -> list[Record]:
         metrics = self.result.metrics
@@ -128,7 +129,7 @@ class Spread:
                 f"The ranges and chances are of {draws:,} draws with {runs:,} runs each, "
                 "whose own noise widens them."
             )
-        return f"The ranges and chances are of {draws:,} draws." if draws < _AMPLE_DRAWS else ""
+        return f"The ranges and chances are of {draws:,} draws." if draws < _QUICK_BATCH else ""
 
     def _drivers(self, drawn: Drawn, rival: Floats | None, notes: list[str]) -> list[Record]:
         figures, complements = self.problem.figures, self.problem.objective.complements

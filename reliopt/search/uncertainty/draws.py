@@ -1,10 +1,10 @@
 """Common quasi-random draws of a problem's uncertain figures."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from reliopt._support.arrays import Floats2D
+from reliopt._support.arrays import Floats, Floats2D
 from reliopt.core.figures import Figure
 
 _MOST_SOBOL_DIMENSIONS = 21_201
@@ -33,3 +33,9 @@ def draws_of(
             figure.prior.at(column) if with_fits or not figure.is_fitted else figure.prior.mean
         )
     return values
+
+
+def joined(batches: Sequence[Mapping[str, Floats | float]]) -> dict[str, Floats]:
+    """Each metric under the draws of all the batches. One that some batch lacks is left out."""
+    names = [name for name in batches[0] if all(name in e for e in batches)] if batches else []
+    return {name: np.hstack([each[name] for each in batches], dtype=float) for name in names}

@@ -9,6 +9,7 @@ from reliopt._support.arrays import Floats, Floats2D
 from reliopt.core.figures import Figure, Scenarios
 from reliopt.core.objective import Effort
 from reliopt.core.problem import Problem
+from reliopt.search.uncertainty.draws import joined
 
 _MOST_DRAWS, _DRAWS_OF_FITS, _LEAST_DRAWS = 64, 16, 8
 _SIZE_OF_A_SEARCH = 64_000  # the cells and genes of all the builds that a search uses
@@ -65,5 +66,4 @@ class Rebuilt(Scenarios):
             build = self._at(row)
             genes = self.problem.genes_in(build, design)
             found.append(build.objective.evaluate_fully(genes, effort_for(row, effort)).metrics)
-        names = [name for name in found[0] if all(name in each for each in found)]
-        return {name: np.array([each[name] for each in found], float) for name in names}
+        return joined(found)

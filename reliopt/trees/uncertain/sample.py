@@ -11,7 +11,7 @@ from reliopt._support.arrays import Floats, Floats2D
 from reliopt.core.figures import Figure
 from reliopt.models.structure.diagram import Diagram
 from reliopt.models.structure.formats.tree import BasicEvent
-from reliopt.search.uncertainty.draws import draws_of
+from reliopt.search.uncertainty.draws import draws_of, joined
 from reliopt.trees.uncertain.quadrature import model_at
 
 _BLOCK = 8192  # draws of one scrambled Sobol sequence
@@ -72,8 +72,7 @@ def take_sample(
         found.append(chunk)
         if clock.now() > deadline:
             break
-    names = [name for name in found[0] if all(name in each for each in found)]
-    metrics = {name: np.concatenate([each[name] for each in found]) for name in names}
+    metrics = joined(found)
     return Sample(metrics, first[: len(metrics["probability"])])
 
 
