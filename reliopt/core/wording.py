@@ -264,7 +264,8 @@ def cell(row: Record, name: str) -> str:
     value = row.get(name)
     if isinstance(value, float) and name != "value" and not 0.999 < value < 1:
         return show(significant(value, 6))
-    return "never" if value is None and name == "interval" and name in row else printable(value)
+    is_worked_out = name in row and row.get("cost_rate", 0) is not None
+    return "never" if value is None and name == "interval" and is_worked_out else printable(value)
 
 
 def account(result: Answer) -> str:

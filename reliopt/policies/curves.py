@@ -34,10 +34,20 @@ class Curves:
 
     def evaluate(self, curves: Ints, intervals: Floats) -> MetricValues:
         """The metrics of some curves at their intervals, of which there may be several rows."""
+        if self.policy.has_corners and intervals.ndim > 1:
+            return self._without_repeats(curves, intervals)
         repeated = np.broadcast_to(curves, intervals.shape).ravel()
         choices = self.choices(repeated, intervals.ravel())
         found = metrics_of(self.policy, self.assets[repeated], choices)
         return {name: values.reshape(intervals.shape) for name, values in found.items()}
+
+    def _without_repeats(self, curves: Ints, grid: Floats) -> MetricValues:
+        """The metrics on a grid, in which an interval that repeats the one above is not redone."""
+        is_new = np.ones(grid.shape, bool)
+        is_new[1:] = grid[1:] != grid[:-1]
+        found = self.evaluate(np.broadcast_to(curves, grid.shape).T[is_new.T], grid.T[is_new.T])
+        places = is_new.T.cumsum().reshape(grid.T.shape).T - 1
+        return {name: values[places] for name, values in found.items()}
 
     def minimum(self, read: Measure, grid: Floats, values: Floats, best: Ints) -> Floats:
         """The least of each curve between the neighbours of one point of its grid.

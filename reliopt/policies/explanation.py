@@ -41,8 +41,8 @@ def explain(fleet: Fleet, ranking: Ranking, design: Floats, effort: Effort) -> E
 
     notes = list(policy.notes)
     if policy.menu and len(choices) > 1:
-        notes.append(about_strategies(policy.menu, choices))
-    if saved:
+        notes += about_strategies(policy.menu, choices, columns)
+    elif saved:
         notes += about_savings(columns, choices, policy.idle)
         if policy.failures_are_hidden and ranking.constraints:
             notes.append("The range of intervals that cost at most 1% more ignores the limits.")

@@ -29,19 +29,27 @@ def policy_plots(fleet: Fleet, design: Floats, result: Result) -> Plots:
     tables: Mapping[str, list[dict[str, Any]]] = result.tables
     assets = tables["assets"]
     gains = [(row.get("run_to_failure") or 0) - (row.get("cost_rate") or 0) for row in assets]
+    if (menu := fleet.policy.menu) and not menu.is_hidden.all():
+        gains = (gains * ~menu.is_hidden).tolist()  # nobody means to leave those failed
     asset = int(np.argmax(gains))
     objectives = [*result.goals.get("minimize", ()), *result.goals.get("maximize", ())]
     metric = fleet.policy.plotted_metric or [*objectives, *fleet.policy.metrics][0]
     plots = _forecast(tables["forecast"], fleet) if "forecast" in tables else {}
     plots["curve"] = _curve(fleet, asset, choices[asset], metric, assets[asset])
+    if fleet.policy.menu:
+        plots |= _strategies(fleet, result, asset)
     if fleet.policy.failures_are_hidden and metric != "unavailability":
         risk = _curve(fleet, asset, choices[asset], "unavailability", assets[asset])
         if most := result.goals.get("limits", {}).get("unavailability", {}).get("max"):
             risk = risk._replace(series=[*risk.series, Series("limit", (), most, "level")])
         plots["unavailability"] = risk
     if len(assets) > 1 and "run_to_failure" in assets[0]:
-        leading = {assets[at]["asset"]: gains[at] for at in np.argsort(gains)[::-1][:_MOST_BARS]}
+        order = np.argsort(gains)[::-1]
         title = f"Where {fleet.policy.idle.work} saves most"
+        if menu and menu.is_hidden.any() and not menu.is_hidden.all():
+            title += ", among evident failures"
+            order = order[~menu.is_hidden[order]]
+        leading = {assets[at]["asset"]: gains[at] for at in order[:_MOST_BARS]}
         plots["savings"] = Bars(title, "cost rate saved", leading)
     if rows := tables.get("comparison"):
         costs, errors = (
@@ -58,6 +66,29 @@ def policy_plots(fleet: Fleet, design: Floats, result: Result) -> Plots:
         paths = fleet.paths or fitted_paths(process.fit, fleet.time_unit)
         title = "The wear of each unit" if paths else "Simulated wear"
         plots["wear"] = wear_chart(title, paths or _simulated(process), levels)
+    return plots
+
+
+def _strategies(fleet: Fleet, result: Result, asset: int) -> Plots:
+    """What each strategy costs over the fleet, and the candidates of one asset."""
+    plots = Plots()
+    if len(result.design) > 1:
+        costs: dict[str, list[float]] = {}
+        for row in result.design:
+            costs.setdefault(row["policy"], []).append(row["cost_rate"])
+        totals = {f"{name} ({len(own):,})": sum(own) for name, own in costs.items()}
+        ranked = dict(sorted(totals.items(), key=lambda each: -each[1]))
+        title = "The cost under each strategy, with its number of assets"
+        plots["strategies"] = Bars(title, "cost rate", ranked)
+    name = fleet.names[asset]
+    candidates = {
+        row["policy"]: row["cost_rate"]
+        for row in result.tables.get("strategies", [])
+        if row["asset"] == name and row["cost_rate"] is not None
+    }
+    if len(candidates) > 1:
+        whose = f", for {name}" if len(fleet.names) > 1 else ""
+        plots["candidates"] = Bars(f"Each strategy at its best{whose}", "cost rate", candidates)
     return plots
 
 

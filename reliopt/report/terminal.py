@@ -19,7 +19,7 @@ from reliopt.models.lifetime.fit import wording as fits
 _UNLIMITED_WIDTH = 10_000
 _MOST_ROWS, _LONGEST_TABLE, _MOST_COLUMNS = 12, 500, 5
 _MOST_EVENTS, _MOST_PERIODS = 25, 26
-_CUT = ("Drivers", "Design at means")
+_CUT = ("Drivers", "Design at means", "Strategies")
 
 
 def _console() -> Console:

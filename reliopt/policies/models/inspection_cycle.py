@@ -31,7 +31,9 @@ _TAIL_WEIGHTS = np.convolve([-1, 1], [0, 0, 1 / 24, 0, 0]) + sum(
 )
 """What the last six terms add to an integral that starts midway between the third and fourth."""
 _PANELS = np.array([1e-8, 1e-6, 1e-4, 2e-3, 0.02, 0.15, 0.5, 0.85, 0.98, 0.999, 1 - 1e-5, 1 - 1e-9])
-_SMOOTH = 0.25  # the longest interval, in interquartile ranges, over which a density is smooth
+_NODES = 5
+_SMOOTH, _SMOOTH_IF_NARROW = 0.2, 0.08
+"""The longest interval, in interquartile ranges, over which a density counts as smooth."""
 _BULK = 8  # interquartile ranges beyond the median
 _STEP = 1e-5
 _VALUES_AT_ONCE = 60_000
@@ -54,8 +56,9 @@ class InspectionCycles:
         assets = np.arange(len(detection))
         self._quantiles = quantiles_of(lives, assets, _PANELS)
         lower, median, upper = quantiles_of(lives, assets, np.array([0.25, 0.5, 0.75]))
-        self._spread = upper - lower
-        self._bulk_end = np.minimum(self._quantiles[-1], median + _BULK * self._spread)
+        spread = upper - lower
+        self._smooth = spread * np.where(median > 2 * spread, _SMOOTH_IF_NARROW, _SMOOTH)
+        self._bulk_end = np.minimum(self._quantiles[-1], median + _BULK * spread)
         self._last_corner = lives.apply(_last_corner, assets)
         self._reach = np.maximum(
             np.minimum(warnings.longest, 2 * self._quantiles[-1]), self._last_corner
@@ -63,19 +66,21 @@ class InspectionCycles:
         self.shortest = np.maximum(self._reach / _MOST_TERMS, 1e-9 * lives.means)
         """The shortest interval that can be worked out."""
 
-    def at(self, assets: Ints, intervals: Floats, nodes: int = 4) -> Cycle:
-        """The cycles at finite intervals, with so many nodes in each panel of the quadrature."""
-        is_coarse = intervals > _SMOOTH * self._spread[assets]
+    def at(self, assets: Ints, intervals: Floats, fineness: int = 1) -> Cycle:
+        """The cycles at finite intervals. `fineness` multiplies the nodes and the terms."""
+        nodes = _NODES * fineness
+        is_coarse = intervals > self._smooth[assets]
         reach = np.maximum(self._reach[assets], is_coarse * self._bulk_end[assets])
         has_corner = self._last_corner[assets] > 0
-        needed = np.maximum(reach / intervals + np.where(has_corner, _LEAST_TERMS, 4), _LEAST_TERMS)
+        further = np.where(has_corner, _LEAST_TERMS, len(_TAIL_WEIGHTS))
+        needed = np.maximum(reach / intervals + further, _LEAST_TERMS)
         sizes = np.ceil(2 * np.log2(needed / _LEAST_TERMS)).astype(np.int64)
-        is_rough = has_corner | (intervals > self._spread[assets])
+        is_rough = has_corner | (intervals > 4 * self._smooth[assets])
         batches = 4 * sizes + 2 * is_rough + self._warnings.is_random[assets]
         found = np.empty((3, len(assets)))
         for batch in np.unique(batches):
             rows = np.flatnonzero(batches == batch)
-            terms = int(needed[rows].max())
+            terms = int(needed[rows].max()) * fineness
             edges = self._edges(assets[rows], intervals[rows], bool(is_rough[rows[0]]))
             size = max(_VALUES_AT_ONCE // (terms * nodes * (len(edges) - 1)), 1)
             for part in in_parts(len(rows), size):
@@ -97,9 +102,8 @@ class InspectionCycles:
     ) -> Floats:
         """Rows of three means for a part that lives to its first inspection.
 
-        They are the chance that it fails, the inspections that are spared by finding its fault,
-        and the time from its last inspection to its failure, which is 0 if it does not fail. The
-        second is less the whole of that time in intervals, whether it fails or not.
+        They are the chance that it fails; its life in intervals, less the inspections that it
+        gets; and the time from its last inspection to its failure, or 0 if its fault is found.
         """
         steps = np.arange(terms)[:, None, None]
         before = points + steps * intervals

@@ -19,12 +19,14 @@ from reliopt.policies.models.pf_intervals import PFIntervals, quantiles_of
 _FEW_ASSETS = 100
 _NEARBY = np.arange(-2.0, 3)[:, None]  # inspections within a P-F interval, about the estimate
 _FEW_COUNTS = np.array([0.3, 1, 2])[:, None]
-_MANY_COUNTS = np.append(np.geomspace(0.05, 1, 16), np.arange(2, 25))[:, None]
+_MANY_COUNTS = np.append(np.geomspace(0.1, 1, 8), np.arange(2, 17))[:, None]
 _FEW_SHARES = np.array([0.01, 0.1, 0.4, 0.9])  # of the lives, which have ended by an interval
-_MANY_SHARES = np.append(np.geomspace(1e-4, 0.1, 12), np.linspace(0.15, 0.99, 15))
+_MANY_SHARES = np.append(np.linspace(0.05, 0.95, 10), [0.98, 0.995, 0.9995])
+_MORE = np.array([[2], [8]])
+_EARLY = np.geomspace(1e-3, 0.1, 7)[:, None]  # mean lives
+_LONG_WARNING = 0.25  # mean lives
 _MOST_COUNTED = 1000
 _MOST_CORNERS = 8
-_FINE_NODES = 8
 
 
 class OnCondition(MaintenancePolicy):
@@ -62,17 +64,17 @@ class OnCondition(MaintenancePolicy):
 
     def numerical_errors(self, assets: Ints, choices: Floats) -> MetricValues:
         """Twice the difference from a finer quadrature."""
-        finer = self._metrics(assets, choices[:, 0], nodes=_FINE_NODES)
+        finer = self._metrics(assets, choices[:, 0], fineness=2)
         metrics = self.evaluate(assets, choices)
         return {name: 2 * np.abs(values - finer[name]) for name, values in metrics.items()}
 
-    def _metrics(self, assets: Ints, intervals: Floats, nodes: int = 4) -> MetricValues:
+    def _metrics(self, assets: Ints, intervals: Floats, fineness: int = 1) -> MetricValues:
         """An interval that is too short to work out gets NaN, which ranks last."""
         cycles = np.array([np.ones(len(assets)), np.zeros(len(assets)), self.lives.means[assets]])
         is_too_short = intervals < self._cycles.shortest[assets]
         cycles[:, is_too_short] = np.nan
         if (own := np.isfinite(intervals) & ~is_too_short).any():
-            cycles[:, own] = self._cycles.at(assets[own], intervals[own], nodes)
+            cycles[:, own] = self._cycles.at(assets[own], intervals[own], fineness)
         failure, inspections, uptime = cycles
         more = (self.inspection_cost[assets] * inspections, 0.0)
         return self.maintenance.cycle(assets, uptime, 1 - failure, failure, more)
@@ -91,22 +93,28 @@ class OnCondition(MaintenancePolicy):
             gain = -np.log1p(-self.detection.clip(max=0.999))
             stake = gain * (failure - planned) * self.warnings.means / self.lives.means
             counts = np.log(stake / self.inspection_cost) / gain
-        return np.asarray(np.nan_to_num(counts).clip(3, _MOST_COUNTED / 2).round())
+        return np.asarray(np.nan_to_num(counts).clip(0, _MOST_COUNTED / 2))
 
     def grid(self, assets: Ints) -> Floats:
-        """The corners, most of all near the likely best, and some quantiles of the life."""
-        is_few = len(assets) <= _FEW_ASSETS
-        likely, warning = self._likely_counts[assets], self.warnings.means[assets]
-        grids = [
-            warning / (likely + _NEARBY),
-            warning / (likely * np.array([[2], [8]])),
-            warning / (_MANY_COUNTS if is_few else _FEW_COUNTS),
-            quantiles_of(self.lives, assets, _MANY_SHARES if is_few else _FEW_SHARES),
+        """The corners near the likely best, and a finer grid where that estimate may mislead.
+
+        It may if the P-F interval is not short beside the life, or inspections hardly pay.
+        """
+        likely = self._likely_counts[assets]
+        warning, life = self.warnings.means[assets], self.lives.means[assets]
+        counts = likely.round().clip(3)
+        grids = [warning / (counts + _NEARBY), warning / (counts * _MORE), warning / _FEW_COUNTS]
+        grids.append(quantiles_of(self.lives, assets, _FEW_SHARES))
+        is_long = (warning > _LONG_WARNING * life) | (len(assets) <= _FEW_ASSETS)
+        is_marginal = (likely < 1) | is_long
+        corners = self.warnings.corners(assets)[1 : _MOST_CORNERS + 1]
+        further = [
+            (is_long, warning / _MANY_COUNTS),
+            (is_long, life * _EARLY),
+            (is_marginal, quantiles_of(self.lives, assets, _MANY_SHARES)),
+            *((self.warnings.is_random[assets], corners / count) for count in range(1, 5)),
         ]
-        if is_few:
-            corners = self.warnings.corners(assets)[1 : _MOST_CORNERS + 1]
-            grids += [corners / count for count in range(1, 9)]
-            grids.append(warning / _MOST_COUNTED)
+        grids += [np.where(own, times, warning) for own, times in further if own.any()]
         first = self.decisions[0]
         return merged(np.vstack(grids).clip(first.low[assets], first.high[assets]))
 

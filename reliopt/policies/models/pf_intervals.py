@@ -5,7 +5,7 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.errors import quote
 from reliopt.models.lifetime.reading import is_time
-from reliopt.models.lifetime.stack import Lives
+from reliopt.models.lifetime.stack import Lives, with_constant_rates
 from reliopt.policies.inputs import Inputs
 
 _NAME = "pf_interval"
@@ -23,14 +23,15 @@ class PFIntervals:
         self.is_random: Flags = inputs.given(_NAME) & (self.means == 0)
         self.longest = self.means.copy()
         """The time that each almost never exceeds."""
-        self._places = np.cumsum(self.is_random) - 1
+        self._corners = self.means[None].copy()
         if self.is_random.any():
-            self._laws: Lives = inputs.value(
-                f"random {_NAME}", lambda: inputs.distributions(_NAME, self.is_random)
-            )
-            self.means[self.is_random] = self._laws.means
-            places = self._places[self.is_random]
-            self.longest[self.is_random] = self._laws.quantile(places, 1 - _RARE)
+            self._laws = inputs.value(f"random {_NAME}", lambda: _laws(inputs, self.is_random))
+            assets = np.arange(len(inputs))
+            self._quantiles = quantiles_of(self._laws, assets, _PANELS)
+            self.means = np.where(self.is_random, self._laws.means, self.means)
+            self.longest[self.is_random] = self._laws.quantile(assets[self.is_random], 1 - _RARE)
+            corners = np.where(self.is_random, self._laws.corners(assets), self.means)
+            self._corners = np.vstack([self.means, corners])
         if row := inputs.first_row(~((self.means > 0) & (self.means < np.inf))):
             raise row.error("its mean must be above 0 and finite", _NAME)
 
@@ -38,30 +39,31 @@ class PFIntervals:
         """The chance that a fault shows so long before its failure. All are random, or none."""
         if not self.is_random[assets[0]]:
             return (times < self.means[assets]).astype(float)
-        return self._laws.apply(lambda law, own: law.survival(own), self._places[assets], times)
+        return self._laws.apply(lambda law, own: law.survival(own), assets, times)
 
     def corners(self, assets: Ints) -> Floats:
         """Rows of the times at which `exceed` jumps or bends, filled up with the means."""
-        is_random = self.is_random[assets]
-        if not is_random.any():
-            return self.means[None, assets]
-        of_laws = self._laws.corners(self._places[assets[is_random]])
-        corners = np.tile(self.means[assets], (len(of_laws) + 1, 1))
-        corners[1:, is_random] = of_laws
-        return corners
+        return self._corners[:, assets]
 
     def edges(self, assets: Ints) -> Floats:
         """Rows of times between which `exceed` is smooth. All are random, or none."""
         if not self.is_random[assets[0]]:
-            return self.corners(assets)
-        quantiles = quantiles_of(self._laws, self._places[assets], _PANELS)
-        return np.vstack([self.corners(assets)[1:], quantiles])
+            return self.means[None, assets]
+        corners = self._corners[:, assets]
+        is_real = (corners != self.means[assets]).any(axis=1)
+        return np.vstack([corners[is_real], self._quantiles[:, assets]])
 
 
 def quantiles_of(lives: Lives, assets: Ints, probabilities: Floats) -> Floats:
     """A row for each probability, with a column for each asset."""
     room = np.empty((len(probabilities), len(assets)))
     return lives.apply(lambda life, _: life.quantile(probabilities[:, None]), assets, room)
+
+
+def _laws(inputs: Inputs, is_random: Flags) -> Lives:
+    """A distribution for every asset. It is never used for those that have none of their own."""
+    laws = inputs.distributions(_NAME, is_random)
+    return with_constant_rates(laws, is_random, np.ones(len(inputs)))
 
 
 def _fixed_times(inputs: Inputs) -> Floats:

@@ -1,15 +1,17 @@
 """The table that compares the candidate policies of each failure mode."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.numbers import listed
-from reliopt.policies.base import FleetPolicy
+from reliopt.policies.base import RUN_TO_FAILURE, FleetPolicy
 from reliopt.policies.declarations import RUN_TO_FAILURE_POLICY, STRATEGIES
 from reliopt.policies.menu import Menu
-from reliopt.policies.metrics import finite_or_none
+from reliopt.policies.metrics import MetricValues, finite_or_none
+from reliopt.policies.notes import about_savings
 from reliopt.policies.objective import metrics_of
 from reliopt.policies.optimum import candidate_intervals
 from reliopt.policies.target import Target
@@ -54,8 +56,16 @@ def strategy_table(
     return [row for own_rows in rows for row in own_rows]
 
 
-def about_strategies(menu: Menu, choices: Floats) -> str:
-    """How many assets take each policy, in a sentence."""
+def about_strategies(menu: Menu, choices: Floats, columns: MetricValues) -> Iterator[str]:
+    """How many assets take each policy, and what that saves, from the table of assets.
+
+    The saving leaves out hidden failures, as the cost of leaving those failed would dwarf the rest.
+    """
     names, counts = np.unique(menu.names(choices), return_counts=True)
     parts = [f"{name} for {count:,}" for name, count in zip(names, counts, strict=True)]
-    return f"The strategies are {listed(parts)}."
+    yield f"The strategies are {listed(parts)}."
+    is_evident = ~menu.is_hidden
+    if np.isfinite(choices[is_evident & ~menu.is_idle, 0]).any():
+        evident = {name: values[is_evident] for name, values in columns.items()}
+        saving = next(about_savings(evident, choices[is_evident], RUN_TO_FAILURE))
+        yield saving if is_evident.all() else saving.replace("This", "On evident failures, this")

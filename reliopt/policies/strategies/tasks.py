@@ -64,7 +64,7 @@ def _work(row: Row, name: str) -> str:
     hours = row.in_unit(name, "hour", 1)
     if hours < 0:
         raise row.error(f"{quote(row.cell(name))} is negative; give 0 or more", name)
-    return f"{hours:.10g} hours"
+    return "1 hour" if hours == 1 else f"{hours:.10g} hours"
 
 
 _READERS: dict[str, Callable[[Row, str], object]] = {"last_done": _last_done, "work": _work}
