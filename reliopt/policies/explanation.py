@@ -44,7 +44,7 @@ def explain(fleet: Fleet, ranking: Ranking, design: Floats, effort: Effort) -> E
         notes += about_strategies(policy.menu, choices, columns)
     elif saved:
         notes += about_savings(columns, choices, policy.idle)
-        if policy.failures_are_hidden and ranking.constraints:
+        if (policy.failures_are_hidden or policy.menu) and ranking.constraints:
             notes.append("The range of intervals that cost at most 1% more ignores the limits.")
     if fleet.ages:
         from reliopt.policies.due import tables as due

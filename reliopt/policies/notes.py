@@ -19,7 +19,9 @@ def about_savings(columns: MetricValues, choices: Floats, idle: IdleWording) -> 
         return
     cost, baseline = (float(columns[name].sum()) for name in ("cost_rate", "run_to_failure"))
     ratio = cost / max(baseline, 1e-300)
-    if ratio > 2:
+    if cost and not baseline:
+        yield f"{idle.doing.capitalize()} would cost nothing, by these figures."
+    elif ratio > 2:
         yield f"This costs {ratio:.3g} times as much as {idle.doing}."
     elif ratio > 1:
         yield f"This costs {rough(100 * (ratio - 1))}% more than {idle.doing}."

@@ -72,9 +72,11 @@ def policy_plots(fleet: Fleet, design: Floats, result: Result) -> Plots:
 def _strategies(fleet: Fleet, result: Result, asset: int) -> Plots:
     """What each strategy costs over the fleet, and the candidates of one asset."""
     plots = Plots()
-    if len(result.design) > 1:
+    design: list[dict[str, Any]] = result.design
+    rows: list[dict[str, Any]] = result.tables.get("strategies", [])
+    if len(design) > 1:
         costs: dict[str, list[float]] = {}
-        for row in result.design:
+        for row in design:
             costs.setdefault(row["policy"], []).append(row["cost_rate"])
         totals = {f"{name} ({len(own):,})": sum(own) for name, own in costs.items()}
         ranked = dict(sorted(totals.items(), key=lambda each: -each[1]))
@@ -83,7 +85,7 @@ def _strategies(fleet: Fleet, result: Result, asset: int) -> Plots:
     name = fleet.names[asset]
     candidates = {
         row["policy"]: row["cost_rate"]
-        for row in result.tables.get("strategies", [])
+        for row in rows
         if row["asset"] == name and row["cost_rate"] is not None
     }
     if len(candidates) > 1:

@@ -120,6 +120,7 @@ def _longest(curves: Curves, intervals: Floats, target: Target) -> Floats:
     """How far each interval can grow before it misses a limit; infinite if it never does."""
 
     def excess(metrics: MetricValues, _: Ints) -> Floats:
-        return np.max([excess_over(each, 0.0)(metrics, _) for each in target.constraints], axis=0)
+        excesses = [excess_over(each, 0.0)(metrics, _) for each in target.constraints]
+        return np.asarray(np.max(excesses, axis=0))
 
     return curves.reach(excess, curves.all, intervals, _FARTHER, 1e-8).clip(intervals)
