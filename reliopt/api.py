@@ -347,7 +347,11 @@ def fit(
     columns: Mapping[str, str] | None = None,
     ignore: str | Sequence[str] | None = None,
     time_unit: str | None = None,
+    since: str | datetime.date | None = None,
     until: str | datetime.date | None = None,
+    events: Mapping[str, str] | None = None,
+    merge_within: str | float | datetime.timedelta | None = None,
+    register: TableLike | Mapping[str, Iterable[object]] | None = None,
     by: str | Sequence[str] | None = None,
     covariates: str | Sequence[str] | None = None,
     conditions: Mapping[str, object] | None = None,
@@ -376,9 +380,21 @@ def fit(
         The headings of columns to pass over, or "unused" for all that name no input.
     time_unit : str, optional
         The unit of plain times and of the parameters. By default it is that of `time`, or days.
+    since : str or date, optional
+        The day on which a log began. Nothing is known of the time before. Without `installed`,
+        ages count from it.
     until : str or date, optional
         When the observation of a table of dates ended. It is needed if any unit is still in
         service.
+    events : dict, optional
+        What each code means: "failure", "renewal" (planned, and the part is new), "service" (it
+        changes nothing) or "removal". The code "*" stands for all others that are not empty.
+    merge_within : str, float or timedelta, optional
+        Orders on one asset within this time of the first, such as "3 days", are one event. By
+        default, those of one day are.
+    register : list of dict, dict of columns, data frame or path, optional
+        A row for each asset of a log, including those that never failed, with the columns `unit`,
+        `installed` and `removed`, and those of `by` and `covariates`.
     by : str or list of str, optional
         The heading of a column, or several. Each value, or mix of values, gets a fit of its own,
         in `groups`.
@@ -393,7 +409,7 @@ def fit(
     at : float or list of float, optional
         Ages at which the `summary` gives the reliability.
     out : str or Path, optional
-        A folder for the fit, its report and the table of its groups.
+        A folder for the fit, its report, and the tables of its groups and of its assets.
 
     Returns
     -------
@@ -420,16 +436,19 @@ def fit(
     """
     from reliopt.models.lifetime.fit import fitting
 
-    inputs = [Path(table)] if isinstance(table, str | os.PathLike) else []
+    title = Path(table).stem if isinstance(table, str | os.PathLike) else "A fit"
+    inputs = [Path(each) for each in (table, register) if isinstance(each, str | os.PathLike)]
     table = readable_twice(table)
     options: dict[str, Any] = {"method": method, "columns": columns, "until": until, "by": by}
     options |= {"ignore": ignore, "time_unit": time_unit}
     options |= {"covariates": covariates, "conditions": conditions}
+    options |= {"since": since, "events": events, "merge_within": merge_within}
+    options["register"] = readable_twice(register)
     with noting_files() as files:
         found = fitting.fit(table, model, at=at, **options)
     given = {"table": table, "model": model} | options
     found = identified(found, digest_of_arguments(given, files))
     with output_folder(None if out is None else Path(out), inputs) as output:
         if output:
-            save_fit(output, found, inputs[0].stem if inputs else "A fit")
+            save_fit(output, found, title)
     return found

@@ -8,6 +8,7 @@ from typer import Argument, Option
 import reliopt
 from reliopt.cli.corrections import corrections_as_flags
 from reliopt.cli.shared import Columns, Json, Out, name_value_pairs, reporting_errors
+from reliopt.core.errors import InputError, quote
 
 
 def fit(
@@ -35,9 +36,28 @@ def fit(
         str | None, Option(metavar="UNIT", help="The unit of plain times and of the parameters.")
     ] = None,
     as_json: Json = False,
+    since: Annotated[
+        str | None, Option(metavar="DATE", help="The day on which a log of work orders began.")
+    ] = None,
     until: Annotated[
         str | None,
         Option(metavar="DATE", help="When a table of dates ends; needed if units still run."),
+    ] = None,
+    event: Annotated[
+        list[str] | None,
+        Option(
+            metavar="CODE=MEANING",
+            help="Say that a code is a failure, renewal, service or removal; "
+            "'*' stands for the other codes; may be repeated.",
+        ),
+    ] = None,
+    merge_within: Annotated[
+        str | None,
+        Option(metavar="TIME", help="Orders this close are one event; by default, those of a day."),
+    ] = None,
+    register: Annotated[
+        Path | None,
+        Option(metavar="TABLE", help="All the assets of a log, with their installations."),
     ] = None,
     by: Annotated[
         list[str] | None,
@@ -72,7 +92,11 @@ def fit(
             columns=name_value_pairs(columns, "--column"),
             ignore=ignore,
             time_unit=time_unit,
+            since=since,
             until=until,
+            events=_meanings(event or []) or None,
+            merge_within=merge_within,
+            register=register,
             by=by,
             covariates=covariate,
             conditions=name_value_pairs(condition, "--condition") or None,
@@ -83,3 +107,16 @@ def fit(
             print(fits.as_json(found.to_dict()))
         else:
             terminal.print_fit(found.to_dict())
+
+
+def _meanings(arguments: list[str]) -> dict[str, str]:
+    """The meaning of each code. A code may have any sign in it, even an equals sign."""
+    meanings: dict[str, str] = {}
+    for argument in arguments:
+        code, _, meaning = map(str.strip, argument.rpartition("="))
+        if not code:
+            cause = f"{quote(argument)} should have the form CODE=MEANING"
+            raise InputError(cause, place="--event")
+        if meanings.setdefault(code, meaning) != meaning:
+            raise InputError(f"{quote(code)} has two meanings; give it one", place="--event")
+    return meanings

@@ -77,8 +77,10 @@ class Document:
         if depth > DEEPEST_NESTING:
             raise InputError(_TOO_DEEP, place=str(self.path))
         if isinstance(value, dict) and isinstance(value.get("fit"), str):
-            value["fit"] = self._beside(value["fit"])
-            self.nested_files.append(value["fit"])
+            for name in ("fit", "register"):
+                if isinstance(value.get(name), str):
+                    value[name] = self._beside(value[name])
+                    self.nested_files.append(value[name])
         elif isinstance(value, dict) and key in _STRUCTURES and _is_names(value.get("tree")):
             names = value["tree"] if isinstance(value["tree"], list) else [value["tree"]]
             paths = list(map(self._beside, names))

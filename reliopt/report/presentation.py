@@ -114,7 +114,8 @@ def save(output: Output, result: Result, subject: Subject) -> None:
 
 
 def save_fit(output: Output, fit: Fit, title: str) -> None:
-    """Write a fit, the lives of its groups as a table of assets, and its report."""
+    """Write a fit, the tables of its groups and of its assets in service, and its report."""
+    from reliopt.models.lifetime.fit.assets import as_notation, heading_of
 
     def page() -> str:
         from reliopt.models.lifetime.fit.plots import fit_plots
@@ -125,20 +126,10 @@ def save_fit(output: Output, fit: Fit, title: str) -> None:
             drawn += [p._replace(title=f"{name}: {p.title}") for p in fit_plots(group).values()]
         return render_fit(fit.to_dict(), drawn, title)
 
-    heading = f"lifetime ({fit._time_unit}s)" if fit._time_unit else "lifetime"
-    groups = [{"asset": name, heading: _as_notation(each)} for name, each in fit.groups.items()]
-    if output.save_fit(as_json(fit.to_dict()), groups):
+    heading = heading_of("lifetime", fit)
+    groups = [{"asset": name, heading: as_notation(each)} for name, each in fit.groups.items()]
+    if output.save_fit(as_json(fit.to_dict()), groups, fit.assets):
         _save_report(output, page)
-
-
-def _as_notation(fit: Fit) -> str:
-    """A fitted life as a table or a problem file writes it, under its summary's conditions."""
-    if fit.covariates:
-        from reliopt.models.lifetime.fit.accelerated_fit import fit_under
-
-        fit = fit_under(fit)
-    parameters = ", ".join(f"{name}={value!r}" for name, value in fit.parameters.items())
-    return f"{fit.model}({parameters})"
 
 
 def _save_report(output: Output, page: Callable[[], str]) -> None:

@@ -52,7 +52,7 @@ def test_a_problem_takes_ignore_beside_fit(write):
     ("columns", "words"),
     [
         ({"event": "Order type"}, "'ZM01' and 'ZM02' are not known"),
-        ({}, "'Order type' seems to say which units failed; write failed or planned"),
+        ({}, "'Order type' seems to say which units failed; say whether each code is"),
     ],
 )
 def test_codes_of_work_are_refused(write, columns, words):

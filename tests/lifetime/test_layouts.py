@@ -329,7 +329,6 @@ REPAIRED = {"model": "power-law", **UNTIL}
     ("row", "options", "words"),
     [
         ("C,2023-01-01,", UNTIL, "row 5, column asset: this row repeats"),
-        ("A,2020-01-01,2021-01-01", REPAIRED, "row 5, column asset: this row repeats"),
         (",2020-01-01,2023-01-01", REPAIRED, "row 5, column asset: the value is missing"),
     ],
 )

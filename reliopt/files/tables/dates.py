@@ -7,10 +7,16 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+import numpy as np
+
+from reliopt._support.arrays import Floats
 from reliopt.core.errors import InputError, quote
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.words import identifier
+
+EPOCH = datetime.datetime(1970, 1, 1)
+A_DATE = "is not a date; write one such as 2024-01-31"
 
 _DAY_FIRST, _MONTH_FIRST = "day first", "month first"
 _NUMERIC = re.compile(r"([0-9]{1,2})([./-]) ?([0-9]{1,2})\2 ?([0-9]{4})\.?")
@@ -60,6 +66,45 @@ def read_date(row: Row, column: str) -> datetime.datetime | None:
     return serial_moment(row.number(column))
 
 
+def read_seconds(table: Table, column: str) -> Floats:
+    """What `read_date` finds in each row, in seconds since 1970; NaN for an empty cell.
+
+    Each day and each time of day is read once, however many rows have it.
+    """
+    midnights: dict[str, float] = {}
+    clocks: dict[str, int | None] = {}
+    seconds = np.full(len(table), np.nan)
+    for at, cell in enumerate(table.cells(column)):
+        if cell is None:
+            continue
+        day = text = str(cell)
+        clock = 0
+        if ":" in text and (found := _TIME.search(text)):
+            if found[0] not in clocks:
+                clocks[found[0]] = _seconds_of_day(found)
+            if (known := clocks[found[0]]) is not None:
+                day, clock = text[: found.start()] + " at", known
+        if day not in midnights:
+            row = table.rows[at]
+            if (moment := read_date(row, column)) is None:
+                raise row.error(f"{quote(row.cell(column))} {A_DATE}", column)
+            midnights[day] = (moment - EPOCH).total_seconds() - clock
+        seconds[at] = midnights[day] + clock
+    return seconds
+
+
+def _seconds_of_day(clock: re.Match[str]) -> int | None:
+    """The seconds from midnight to a time of day, or None if no day has that time."""
+    hour, minute, second = _time_of_day(clock)
+    is_real = hour < 24 and minute < 60 and second < 60
+    return (hour * 60 + minute) * 60 + second if is_real else None
+
+
+def is_date(cell: object) -> bool:
+    """Whether a cell is written as a date, in any order of day and month."""
+    return bool(_interpret(identifier(cell)).by_order)
+
+
 def parse_moment(value: object, key: str) -> datetime.datetime | None:
     """The date and the time of day in the value of a key, or None if it is no date."""
     try:
@@ -101,7 +146,7 @@ def _orders(table: Table, column: str) -> set[str]:
 
 def _proven(cells: Iterable[object]) -> set[str]:
     """The orders of day and month in those cells that can be read in only one."""
-    texts = {cell for cell in cells if isinstance(cell, str) and _NUMERIC.match(cell)}
+    texts = {day[0] for cell in cells if isinstance(cell, str) and (day := _NUMERIC.match(cell))}
     readings = (_interpret(identifier(text)).by_order for text in texts)
     return {order for each in readings if len(each) == 1 for order in each}
 

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _FIT_KEYS = (
     *("fit", "model", "method", "columns", "ignore", "time_unit", "until", "by", "at"),
-    *("covariates", "conditions"),
+    *("covariates", "conditions", "since", "events", "merge_within", "register"),
 )
 _POWER_LAW = "the column that holds a power law"
 
@@ -246,7 +246,7 @@ def _fitted(keys: Mapping[str, Any]) -> "Distribution | Process":
     try:
         found = keys["fit"] if isinstance(keys["fit"], Fit) else _fit(keys["fit"], options)
     except InputError as error:
-        if not re.search(r"(columns|ignore|time_unit) = ", error.cause):
+        if not re.search(r"(columns|ignore|events|time_unit) = ", error.cause):
             raise
         cause = f"{error.cause}; put such keys beside fit, within its braces"
         raise InputError(cause, place=error.place) from None

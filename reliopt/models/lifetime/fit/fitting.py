@@ -26,10 +26,12 @@ from reliopt.models.lifetime.degradation.measurements import (
     read_paths,
 )
 from reliopt.models.lifetime.fit.accelerated_fit import fit_accelerated
+from reliopt.models.lifetime.fit.assets import assets_in_service
 from reliopt.models.lifetime.fit.degradation import WEAR_MODELS, fit_wear
-from reliopt.models.lifetime.fit.inputs import TABLES
+from reliopt.models.lifetime.fit.inputs import TABLES, TABLES_WITH_REGISTER
 from reliopt.models.lifetime.fit.layouts.events import has_events
-from reliopt.models.lifetime.fit.layouts.reader import RecordsRead, account, read_samples
+from reliopt.models.lifetime.fit.layouts.log import Log
+from reliopt.models.lifetime.fit.layouts.reader import RecordsRead, Samples, account, read_samples
 from reliopt.models.lifetime.fit.lives import BEST_AMONG, LIFE_MODELS, fit_life, is_life_model
 from reliopt.models.lifetime.fit.result import Fit
 
@@ -54,7 +56,11 @@ def fit(
     columns: Mapping[str, str] | None = None,
     ignore: str | Sequence[str] | None = None,
     time_unit: str | None = None,
+    since: object = None,
     until: object = None,
+    events: object = None,
+    merge_within: object = None,
+    register: Any = None,
     by: str | Sequence[str] | None = None,
     covariates: str | Sequence[str] | None = None,
     conditions: Mapping[str, object] | None = None,
@@ -77,18 +83,21 @@ def fit(
         raise InputError("covariates are fitted by likelihood alone", key="method")
     name = _model_named(given.model or "")
     with noting_warnings() as heard, noting_columns() as read_as:
-        with Reading(TABLES, columns=columns, ignore=ignore) as reading:
+        tables = TABLES if register is None else TABLES_WITH_REGISTER
+        with Reading(tables, columns=columns, ignore=ignore) as reading:
             read = reading.table("table", _as_rows(table))
             read.time_unit = time_unit_named(time_unit)
+            assets = None if register is None else reading.table("register", _as_rows(register))
+            log = Log(since, until, events, merge_within, assets)
             if wear_model := _wear_model(read, name):
-                paths = _read_wear(read, given, until)
+                paths = _read_wear(read, given, log)
             else:
-                samples = _read_lives(reading, read, name, given, until)
+                samples = _read_lives(reading, read, name, given, log)
         try:
             if wear_model:
                 found = _fit_wear(read, paths, wear_model)
             else:
-                found = _fit_lives(read, *samples, name or "weibull", given)
+                found = _fit_lives(read, samples, name or "weibull", given)
         except InputError as error:
             if not error.place and not error.key:
                 error.place = read.name
@@ -154,10 +163,10 @@ def _may_hold_wear(table: Table) -> bool:
     return table.has("unit") and not (table.has("failed") or has_events(table))
 
 
-def _read_wear(table: Table, given: _Options, until: object) -> dict[str, DegradationPath]:
+def _read_wear(table: Table, given: _Options, log: Log) -> dict[str, DegradationPath]:
     if given.method != "likelihood":
         raise InputError("wear is fitted by likelihood alone", key="method")
-    of_lives = {"until": until, "by": given.by, "covariates": given.covariates, "at": given.at}
+    of_lives = log._asdict() | {"by": given.by, "covariates": given.covariates, "at": given.at}
     for key, value in of_lives.items():
         if value:
             raise InputError("this is for records of failures, not for readings of wear", key=key)
@@ -165,14 +174,10 @@ def _read_wear(table: Table, given: _Options, until: object) -> dict[str, Degrad
     return read_paths(table, table.time_unit)
 
 
-def _read_lives(
-    reading: Reading, table: Table, name: str, given: _Options, until: object
-) -> tuple[RecordsRead, dict[str, RecordsRead]]:
+def _read_lives(reading: Reading, table: Table, name: str, given: _Options, log: Log) -> Samples:
     """The records of a table and of its groups. If they are refused, they may be of wear."""
     try:
-        return read_samples(
-            reading, table, until, given.by, given.covariates, name.startswith("power-law")
-        )
+        return read_samples(reading, table, log, given.by, given.covariates, name)
     except InputError as error:
         if (
             _may_hold_wear(table)
@@ -198,9 +203,7 @@ def _fit_wear(table: Table, paths: dict[str, DegradationPath], name: str) -> Fit
     return replace(found, reading=account(table, "wear", used, start))
 
 
-def _fit_lives(
-    table: Table, whole: RecordsRead, samples: dict[str, RecordsRead], name: str, given: _Options
-) -> Fit:
+def _fit_lives(table: Table, samples: Samples, name: str, given: _Options) -> Fit:
     """The fit of all the records together, which holds that of each group that can be fitted."""
     models = BEST_AMONG if name == "best" else [name]
     is_named = bool(given.model) and name != "best"
@@ -225,13 +228,16 @@ def _fit_lives(
             found, reading=sample.reading, _time_unit=table.time_unit, _model_was_named=is_named
         )
 
-    found, groups = fitted(whole), {}
-    for value, sample in samples.items():
+    found, groups = fitted(samples.whole), {}
+    for value, sample in samples.groups.items():
         try:
             groups[value] = fitted(sample)
         except InputError as error:
             warn(f"{table.name}: the group {quote(value)} has no fit: {error.cause}")
-    return replace(found, groups=groups)
+    found = replace(found, groups=groups)
+    if samples.in_service is None:
+        return found
+    return replace(found, assets=assets_in_service(found, samples.of_units, samples.in_service))
 
 
 def _best(models: Sequence[str], attempt: Callable[[str], Fit]) -> Fit:

@@ -98,4 +98,7 @@ FAILURE_INPUTS = (
     UNIT,
 )
 
+_OF_REGISTER = tuple(e for e in FAILURE_INPUTS if e.name in ("unit", "installed", "removed"))
+
 TABLES = {"table": (*FAILURE_INPUTS, VALUE)}
+TABLES_WITH_REGISTER = TABLES | {"register": _OF_REGISTER}

@@ -17,9 +17,18 @@ class Records(NamedTuple):
     unit: Ints
     """The number of its unit. Where that repeats, times are the unit's cumulative ages."""
 
-    def only(self, kept: Flags) -> "Records":
+    def only(self, kept: Flags | Ints) -> "Records":
         """The records that are marked."""
         return Records._make(each[kept] for each in self)
+
+
+class InService(NamedTuple):
+    """The units that serve as the records end: the row of each, its age, and when it was new."""
+
+    rows: Ints
+    ages: Floats
+    renewed: Floats
+    """In seconds since 1970."""
 
 
 class Layout(NamedTuple):
@@ -29,3 +38,6 @@ class Layout(NamedTuple):
     records: Records
     rows: Ints
     note: str
+    in_service: InService | None = None
+    renewed: Flags | None = None
+    """Whether each record ends in a renewal, where units may have had some before the log too."""

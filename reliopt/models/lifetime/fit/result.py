@@ -63,6 +63,10 @@ class Fit(Displayed):
         input.
     groups : dict
         With `by`, the fit for each value of that column. The values of several are joined by ", ".
+    assets : list of dict
+        For a table of dates, each named unit that is still in service: the `asset`, its groups and
+        covariates, its `lifetime`, its `age` at the end of the records, and in `last_done` the day
+        on which it was last new. A policy takes this table as its `assets`.
     covariates : list of dict
         The text of each `covariate`, its `column`, and its `levels` if it is a factor. The
         `parameters` are then those of the first levels with every term at 0, followed by the
@@ -98,6 +102,7 @@ class Fit(Displayed):
     groups: dict[str, "Fit"] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     covariates: list[dict[str, object]] = field(default_factory=list)
+    assets: list[Record] = field(default_factory=list)
     _regression: Any = field(default=None, repr=False, compare=False)
     _maximum: Maximum | None = field(default=None, repr=False, compare=False)
     _named: Callable[[Floats], dict[str, float]] | None = field(
@@ -116,7 +121,8 @@ class Fit(Displayed):
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Restore a fit, which may have been stored before it had all of these attributes."""
         later: dict[str, object] = {name: {} for name in ("summary", "check", "reading", "groups")}
-        vars(self).update(later | {"warnings": [], "read_as": [], "covariates": []} | state)
+        later |= {name: [] for name in ("warnings", "read_as", "covariates", "assets")}
+        vars(self).update(later | state)
 
     def _summary(self) -> Summary:
         fit = self.to_dict()

@@ -12,9 +12,11 @@ from reliopt.files.tables.units import settle_time_unit
 from reliopt.files.words import identifier, yes_or_no
 from reliopt.models.lifetime.fit.layouts.columns import Columns
 from reliopt.models.lifetime.fit.layouts.events import (
+    account_of_codes,
     event_role,
     has_events,
     read_events,
+    read_meanings,
     refuse_unread_events,
 )
 from reliopt.models.lifetime.fit.records import Layout, Records
@@ -43,6 +45,11 @@ def read_ages(columns: Columns, repaired: bool) -> Layout:
         count = _count(columns)
         failed = _failed(columns, never_found)
         failures, running = count * failed, count * ~failed
+        if repaired and "event" in columns.used:
+            cause = "after a renewal the ages start again; give the renewed unit another name"
+            fix = "and call this row a removal"
+            (renews,) = read_meanings(columns, "event", ["renewal"])
+            columns.refuse(renews, "event", f"{cause}, {fix}")
     _check_ages(columns, time, entry, inspected, failures > 0)
     columns.refuse(
         never_found & (failures > 0), "time", "give the age at which it was found failed"
@@ -54,6 +61,7 @@ def read_ages(columns: Columns, repaired: bool) -> Layout:
     working = np.where(failed & ~np.isnan(inspected[rows]), inspected[rows], time[rows])
     weight = np.where(failed, failures[rows], running[rows])
     units, note = _units(columns, unit, time, rows, weight[~failed].sum(), repaired)
+    note = f"{note} {account_of_codes(columns)}".strip()
     records = Records(time[rows], failed, entry[rows], weight, working, units)
     if "last_inspected" in columns.used:
         return Layout("inspections", records, rows, note or "Each failure lies between two ages.")
@@ -70,7 +78,7 @@ def _is_life_table(columns: Columns) -> bool:
 
     failures = first("failures", "failed")
     running = first("suspensions", "suspended", "censored", "removed")
-    if not failures or has_events(columns.table):
+    if not failures or has_events(columns.table) or columns.meanings:
         return False
     are_flags = None not in (answers := _answers(columns, failures))
     if running == "censored" and are_flags and None not in _answers(columns, running):

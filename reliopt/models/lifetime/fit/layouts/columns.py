@@ -11,6 +11,7 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.errors import quote, warn
 from reliopt.files.tables.cells import UNREAD, Unreadable
+from reliopt.files.tables.dates import read_seconds
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.unused import how_to_ignore, how_to_map
@@ -28,6 +29,8 @@ class Columns:
     table: Table
     ignores: Callable[[str], bool]
     """Whether the user has said that the column with some heading is of no concern."""
+    meanings: dict[str, str] = field(default_factory=dict)
+    """What the user says that each code of an event means, by the code in lower case."""
     of: dict[str, str] = field(default_factory=dict)
     """The column that could have each role."""
     used: dict[str, str] = field(default_factory=dict)
@@ -81,9 +84,13 @@ class Columns:
         cells = compress(self.table.cells(column), repeat(True) if among is None else among)
         return set(map(identifier, {str(cell) for cell in cells if cell is not None}))
 
+    def first_cell(self, column: str) -> object:
+        """The first value in a column; None if it is empty."""
+        return next((cell for cell in self.table.cells(column) if cell is not None), None)
+
     def is_numeric(self, column: str) -> bool:
         """Whether the first value in a column is a number."""
-        cell = next((cell for cell in self.table.cells(column) if cell is not None), None)
+        cell = self.first_cell(column)
         return isinstance(cell, Real) or is_numeral(str(cell))
 
     def use(self, role: str) -> str:
@@ -105,6 +112,10 @@ class Columns:
             values[given] = self.table.numbers_at(column, given.tolist())
             self.refuse(values < 0, role, lambda at: f"{values[at]:g} is negative; give 0 or more")
         return values
+
+    def moments(self, role: str) -> Floats:
+        """The dates of a role, in seconds since 1970; NaN for an empty cell."""
+        return read_seconds(self.table, self.use(role))
 
     def counts(self, role: str, empty: float | None = None) -> Floats:
         """The whole numbers of a role."""

@@ -23,7 +23,8 @@ def read_conditions(columns: Columns, texts: Sequence[str]) -> Conditions:
         name = call[2].strip() if call else text
         if not (column := column_of(table, name, transform)):
             fix = suggest(name, table.headers.values())
-            raise InputError(f"there is no column {quote(name)}; {fix}", key="covariates")
+            where = " in the register" if table.role == "register" else ""
+            raise InputError(f"there is no column {quote(name)}{where}; {fix}", key="covariates")
         role = f"covariate {text}"
         columns.of[role] = column
         columns.require(role)

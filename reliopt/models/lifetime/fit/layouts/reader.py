@@ -9,14 +9,19 @@ from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.numbers import counted, listed
 from reliopt.core.errors import InputError, quote, suggest
 from reliopt.files.reading.session import Reading
+from reliopt.files.tables.dates import is_date
 from reliopt.files.tables.table import Table
 from reliopt.models.lifetime.fit.covariates import Conditions
 from reliopt.models.lifetime.fit.layouts.ages import read_ages
 from reliopt.models.lifetime.fit.layouts.columns import Columns
 from reliopt.models.lifetime.fit.layouts.conditions import read_conditions
-from reliopt.models.lifetime.fit.layouts.dates import holds_dates, read_dates
+from reliopt.models.lifetime.fit.layouts.dates import read_dates
+from reliopt.models.lifetime.fit.layouts.events import find_codes
+from reliopt.models.lifetime.fit.layouts.histories import of_unknown_age
+from reliopt.models.lifetime.fit.layouts.log import Log
+from reliopt.models.lifetime.fit.layouts.orders import find_dates_of_orders, holds_dates
 from reliopt.models.lifetime.fit.layouts.returns import holds_returns, read_returns
-from reliopt.models.lifetime.fit.records import Layout, Records
+from reliopt.models.lifetime.fit.records import InService, Layout, Records
 
 _IN_WORDS = {
     "units": "a row for each unit or group",
@@ -40,42 +45,83 @@ class RecordsRead(NamedTuple):
     conditions: Conditions | None
 
 
+class Samples(NamedTuple):
+    """All the records of a table, those of each group, and the units that are still in service."""
+
+    whole: RecordsRead
+    groups: dict[str, RecordsRead]
+    of_units: Columns
+    """The table that describes the units: the register, or else that of the records."""
+    in_service: InService | None
+
+
 def read_samples(
     reading: Reading,
     table: Table,
-    until: object,
+    log: Log,
     by: Sequence[str],
     covariates: Sequence[str],
-    repaired: bool,
-) -> tuple[RecordsRead, dict[str, RecordsRead]]:
-    """All the records of a table, and those of each mix of values in the columns `by`."""
-    if not table.rows:
-        raise table.error("there are no records")
-    columns = Columns(table, reading.ignores)
-    roles = _roles_of_groups(columns, by)
-    conditions = read_conditions(columns, covariates) if covariates else None
-    layout = _read(columns, until, repaired)
+    model: str,
+) -> Samples:
+    """The records of a table for some `model`, with a group for each mix of values in `by`."""
+    for each in (table, log.register):
+        if each is not None and not each.rows:
+            raise each.error("there are no records")
+    repaired = model.startswith("power-law")
+    columns = Columns(table, reading.ignores, log.meanings())
+    register = None if log.register is None else Columns(log.register, reading.ignores)
+    of_units = register or columns
+    roles = _roles_of_groups(of_units, by)
+    conditions = read_conditions(of_units, covariates) if covariates else None
+    layout = _read(columns, register, log, repaired)
     if conditions:
-        _check_conditions(columns, layout, conditions)
+        _check_conditions(of_units, layout, conditions)
         conditions = conditions.only(layout.rows)
     reading.doubt(_unread_counts(columns))
 
-    def sample(kept: Flags) -> RecordsRead:
+    def sample(kept: Ints) -> RecordsRead:
+        note = layout.note
+        if layout.renewed is not None and not model.startswith("exponential"):
+            unknown = of_unknown_age(layout.records.only(kept), layout.renewed[kept])
+            kept = kept[~unknown]
+            if unknown.any():
+                note += (
+                    f" For {counted(int(unknown.sum()), 'unit')}, the time up to the first renewal "
+                    "in the log is left out, as earlier renewals are likely and leave the age open."
+                )
         records = layout.records.only(kept)
-        failures = int(records.weight @ records.failed)
-        running = int(records.weight.sum()) - failures
-        found = f"{counted(failures, 'failure')} and {running:,} running"
-        if repaired:
-            found = f"{counted(failures, 'failure')} of {counted(len(set(records.unit)), 'unit')}"
-        start = f"Read as {_IN_WORDS[layout.name]}: {found}"
-        said = account(table, layout.name, columns.used, start, layout.note)
+        start = f"Read as {_IN_WORDS[layout.name]}: {_counts_in_words(records, repaired)}"
+        said = account(table, layout.name, columns.used, start, note)
+        if register:
+            said = _with_register(said, register)
         return RecordsRead(records, said, conditions.only(kept) if conditions else None)
 
     groups = {}
     if roles:
-        names, codes = _groups(columns, layout, roles)
-        groups = {name: sample(codes[layout.rows] == at) for at, name in enumerate(names)}
-    return sample(np.ones(len(layout.rows), bool)), groups
+        names, codes = _groups(of_units, layout, roles)
+        of_records = codes[layout.rows]
+        ends = np.bincount(of_records, minlength=len(names)).cumsum()
+        members = np.split(np.argsort(of_records, kind="stable"), ends[:-1])
+        groups = dict(zip(names, map(sample, members), strict=True))
+    return Samples(sample(np.arange(len(layout.rows))), groups, of_units, layout.in_service)
+
+
+def _counts_in_words(records: Records, repaired: bool) -> str:
+    failures = int(records.weight @ records.failed)
+    if repaired:
+        return f"{counted(failures, 'failure')} of {counted(len(np.unique(records.unit)), 'unit')}"
+    return f"{counted(failures, 'failure')} and {int(records.weight.sum()) - failures:,} running"
+
+
+def _with_register(said: dict[str, Any], register: Columns) -> dict[str, Any]:
+    """The `reading` of a log, with the columns that its register gave."""
+    start = f"The register has {counted(len(register.table), 'asset')}"
+    own = account(register.table, said["layout"], register.used, start)
+    return said | {
+        "used": own["used"] | said["used"],
+        "left": said["left"] + own["left"],
+        "sentence": f"{said['sentence']} {own['sentence']}",
+    }
 
 
 def _roles_of_groups(columns: Columns, by: Sequence[str]) -> list[str]:
@@ -141,18 +187,19 @@ def account(
     return {"layout": layout, "used": headings, "left": left, "sentence": sentence}
 
 
-def _read(columns: Columns, until: object, repaired: bool) -> Layout:
-    has_ages = "time" in columns
-    if "installed" in columns and (
-        not has_ages
-        or until is not None
-        or ("event" not in columns and holds_dates(columns, "failed"))
-    ):
+def _read(columns: Columns, register: Columns | None, log: Log, repaired: bool) -> Layout:
+    if columns.meanings:
+        find_codes(columns)
+    if _holds_ages_as_dates(columns, log):
         columns.expect(_OF_DATES)
-        return read_dates(columns, until, repaired)
-    if until is not None:
-        cause = "this ends the observation of a table of dates, but there is no column installed"
-        raise InputError(cause, key="until")
+        if log.needs_dates() or columns.meanings:
+            _check_start_dates(columns, log)
+            find_dates_of_orders(columns)
+        return read_dates(columns, register, log, repaired)
+    for key in log.needs_dates():
+        cause = "this is for a table of dates, but there is no column installed, failed or removed"
+        raise InputError(cause, key=key)
+    has_ages = "time" in columns
     if has_ages or not holds_returns(columns):
         columns.expect(_OF_AGES)
         return read_ages(columns, repaired)
@@ -160,6 +207,33 @@ def _read(columns: Columns, until: object, repaired: bool) -> Layout:
         raise InputError("warranty returns do not say which units failed again", key="model")
     columns.expect(())
     return read_returns(columns)
+
+
+def _holds_ages_as_dates(columns: Columns, log: Log) -> bool:
+    """Whether the ages come from dates. A column such as Hours may then be the time of the work."""
+    has_ages, options = "time" in columns, log.needs_dates()
+    if "installed" in columns:
+        is_dated = "event" not in columns and holds_dates(columns, "failed")
+        return not has_ages or bool(options) or is_dated
+    if options and options != ["until"] and not has_ages:
+        return True
+    if has_ages and not options:
+        return False
+    cells = map(columns.first_cell, ["failed", "removed", *(columns.unknown() if options else [])])
+    return any(map(is_date, cells))
+
+
+def _check_start_dates(columns: Columns, log: Log) -> None:
+    """In a log, refuse to take a Start date for an installation, as it may be that of the work."""
+    if "installed" not in columns or "installed" in columns.table.mapped:
+        return
+    is_log = columns.meanings or log.needs_dates() != ["until"]
+    if is_log and columns.name("installed") == "start_date":
+        raise columns.table.error(
+            f"the column {columns.heading('installed')} may say when the work began; if it does, "
+            f"add {columns.how_to_map('failed', 'installed')}, and if it says when the unit was "
+            f"installed, add {columns.how_to_map('installed', 'installed')}"
+        )
 
 
 def _unread_counts(columns: Columns) -> Iterator[InputError]:
@@ -179,4 +253,5 @@ def _column_headed(table: Table, heading: str) -> str:
     if column := table.column_headed(heading) or (heading in table.headers and heading):
         return column
     fix = suggest(heading, table.headers.values())
-    raise InputError(f"there is no column {quote(heading)}; {fix}", key="by")
+    where = " in the register, which must give the groups" if table.role == "register" else ""
+    raise InputError(f"there is no column {quote(heading)}{where}; {fix}", key="by")

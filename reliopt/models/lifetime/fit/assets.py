@@ -1,0 +1,63 @@
+"""The table of the assets that are still in service, as a policy or a plan reads it."""
+
+from collections.abc import Hashable
+
+from reliopt.core.errors import InputError
+from reliopt.core.types import Record
+from reliopt.files.tables.table import Row
+from reliopt.models.lifetime.fit.accelerated_fit import fit_under, terms_of_row
+from reliopt.models.lifetime.fit.layouts.columns import Columns
+from reliopt.models.lifetime.fit.layouts.log import as_day
+from reliopt.models.lifetime.fit.records import InService
+from reliopt.models.lifetime.fit.result import Fit
+
+
+def heading_of(name: str, fit: Fit) -> str:
+    """The heading of a column of times, with the unit of the fit if it has one."""
+    return f"{name} ({fit._time_unit}s)" if fit._time_unit else name
+
+
+def as_notation(fit: Fit) -> str:
+    """A fitted life as a table or a problem file writes it, under its summary's conditions."""
+    if fit.covariates:
+        fit = fit_under(fit)
+    parameters = ", ".join(f"{name}={value!r}" for name, value in fit.parameters.items())
+    return f"{fit.model}({parameters})"
+
+
+def assets_in_service(fit: Fit, columns: Columns, in_service: InService) -> list[Record]:
+    """A row for each named unit in service, with its group, covariates, life, age and last renewal.
+
+    `columns` are those of the table that describes the units.
+    """
+    if "unit" not in columns.used:
+        return []
+    table, assets = columns.table, []
+    groups = [column for role, column in columns.used.items() if role.split()[0] == "by"]
+    covariates = [column for role, column in columns.used.items() if role.startswith("covariate")]
+    described = [column for column in groups + covariates if column != columns.used["unit"]]
+    lives: dict[Hashable, str | None] = {}
+    for at, age, renewed in zip(*(each.tolist() for each in in_service), strict=True):
+        row = table.rows[at]
+        if not row.has(columns.used["unit"]):
+            continue
+        if (key := tuple(map(row.text, groups + covariates))) not in lives:
+            own = fit.groups.get(", ".join(key[: len(groups)])) if groups else fit
+            lives[key] = _life_of_row(own, row)
+        asset: Record = {"asset": row.text(columns.used["unit"])}
+        asset |= {table.headers[column]: row.text(column) for column in described}
+        asset[heading_of("lifetime", fit)] = lives[key]
+        asset[heading_of("age", fit)] = age
+        asset["last_done"] = as_day(renewed)
+        assets.append(asset)
+    return assets
+
+
+def _life_of_row(fit: Fit | None, row: Row) -> str | None:
+    """The life under a row's own covariates; None if there is no estimate of it."""
+    if fit is None or fit.method == "lower-limit":
+        return None
+    try:
+        return as_notation(fit_under(fit, terms_of_row(fit, row, None)) if fit.covariates else fit)
+    except InputError:  # a level whose units all had no time in the records
+        return None
