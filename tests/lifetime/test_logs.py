@@ -313,7 +313,8 @@ def test_a_policy_takes_the_assets_of_a_fit_as_they_are(cli, write, tmp_path):
     keys = 'kind = "policy"\npolicy = "age-replacement"\nassets = "f/result-assets.csv"\n'
     keys += "preventive_cost = 1\ncorrective_cost = 9\nstart_date = 2025-01-01\n"
     saved = reliopt.solve(reliopt.load(write("saved.toml", keys)))
-    assert [row["age"] for row in saved.tables["assets"]] == [245, 122, 427]
+    for row, age in zip(saved.tables["assets"], [245, 122, 427], strict=True):
+        assert row["due_in"] == pytest.approx(max(saved.design[row["asset"]]["interval"] - age, 0))
     beside = f"""
         [lifetime]
         fit = "log.csv"
@@ -329,3 +330,14 @@ def test_a_policy_takes_the_assets_of_a_fit_as_they_are(cli, write, tmp_path):
     path = write("fit.toml", keys.replace("f/result-assets", "ages") + beside)
     fitted = reliopt.solve(reliopt.load(path))
     assert fitted.design == pytest.approx(saved.design)
+
+
+def test_a_register_passes_on_its_other_columns(write):
+    text = "Asset;Installed;Age;corrective_cost;work (hours);crew\n"
+    text += "A;01.12.2023;7;1.234;2,5;fitters\nB;10.01.2024;7;1.500,50;3;\n"
+    found = reliopt.fit(table(LOG), "exponential", register=write("assets.csv", text), **OPTIONS)
+    first, second = found.assets
+    del first["lifetime (days)"]
+    own = {"asset": "A", "age (days)": 245, "last_done": "2024-05-01"}
+    assert first == own | {"corrective_cost": 1234, "work (hours)": "2,5", "crew": "fitters"}
+    assert second["crew"] is None

@@ -62,6 +62,6 @@ def of_unknown_age(records: Records, renewed: Flags) -> Flags:
     from_new = records.entry == 0
     renewals = records.weight[from_new] @ renewed[from_new]
     if renewals < _FEWEST_LIVES:
-        return np.zeros_like(from_new)
+        return np.zeros(len(from_new), bool)
     rate = renewals / (records.weight[from_new] @ records.time[from_new])
     return np.asarray(rate * records.entry > math.log(2))

@@ -65,7 +65,9 @@ class Log(NamedTuple):
             time_unit = quantity.unit.name
         if isinstance(number, str):
             number = parse(number, ".")
-        if isinstance(number, bool) or not (isinstance(number, Real) and 0 <= number < math.inf):
+        if isinstance(number, bool) or not (
+            isinstance(number, Real) and 0 <= float(number) < math.inf
+        ):
             cause = f'{quote(given)} is no length of time; write one such as "12 h" or "3 days"'
             raise InputError(cause, key="merge_within")
         return float(number) * SECONDS[time_unit]
