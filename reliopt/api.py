@@ -351,6 +351,7 @@ def fit(
     until: str | datetime.date | None = None,
     events: Mapping[str, str] | None = None,
     merge_within: str | float | datetime.timedelta | None = None,
+    modes: str | None = None,
     register: TableLike | Mapping[str, Iterable[object]] | None = None,
     by: str | Sequence[str] | None = None,
     covariates: str | Sequence[str] | None = None,
@@ -392,6 +393,9 @@ def fit(
     merge_within : str, float or timedelta, optional
         Orders on one asset within this time of the first, such as "3 days", are one event. By
         default, those of one day are.
+    modes : str, optional
+        The heading of the column of a log that names the failure mode, or the part, of each order.
+        Each mode of a unit then has its own lives, and each mode gets a fit, in `groups`.
     register : list of dict, dict of columns, data frame or path, optional
         A row for each asset of a log, including those that never failed, with the columns `unit`,
         `installed` and `removed`, and those of `by` and `covariates`.
@@ -443,7 +447,7 @@ def fit(
     options |= {"ignore": ignore, "time_unit": time_unit}
     options |= {"covariates": covariates, "conditions": conditions}
     options |= {"since": since, "events": events, "merge_within": merge_within}
-    options["register"] = readable_twice(register)
+    options |= {"modes": modes, "register": readable_twice(register)}
     with noting_files() as files:
         found = fitting.fit(table, model, at=at, **options)
     given = {"table": table, "model": model} | options

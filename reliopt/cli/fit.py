@@ -55,6 +55,10 @@ def fit(
         str | None,
         Option(metavar="TIME", help="Orders this close are one event; by default, those of a day."),
     ] = None,
+    modes: Annotated[
+        str | None,
+        Option(metavar="COLUMN", help="Fit each failure mode, or part, that this column names."),
+    ] = None,
     register: Annotated[
         Path | None,
         Option(metavar="TABLE", help="All the assets of a log, with their installations."),
@@ -96,6 +100,7 @@ def fit(
             until=until,
             events=_meanings(event or []) or None,
             merge_within=merge_within,
+            modes=modes,
             register=register,
             by=by,
             covariates=covariate,

@@ -313,8 +313,8 @@ def test_a_policy_takes_the_assets_of_a_fit_as_they_are(cli, write, tmp_path):
     keys = 'kind = "policy"\npolicy = "age-replacement"\nassets = "f/result-assets.csv"\n'
     keys += "preventive_cost = 1\ncorrective_cost = 9\nstart_date = 2025-01-01\n"
     saved = reliopt.solve(reliopt.load(write("saved.toml", keys)))
-    for row, age in zip(saved.tables["assets"], [245, 122, 427], strict=True):
-        assert row["due_in"] == pytest.approx(max(saved.design[row["asset"]]["interval"] - age, 0))
+    for row, chosen, age in zip(saved.tables["assets"], saved.design, [245, 122, 427], strict=True):
+        assert row["due_in"] == pytest.approx(max(chosen["interval"] - age, 0))
     beside = f"""
         [lifetime]
         fit = "log.csv"
@@ -326,10 +326,10 @@ def test_a_policy_takes_the_assets_of_a_fit_as_they_are(cli, write, tmp_path):
         merge_within = "2 days"
         by = "Type"
     """
-    write("ages.csv", "asset,Type,age\nA,P,245\nB,P,122\nC,P,427")
+    write("ages.csv", "asset,Type,age (days)\nA,P,245\nB,P,122\nC,P,427")
     path = write("fit.toml", keys.replace("f/result-assets", "ages") + beside)
     fitted = reliopt.solve(reliopt.load(path))
-    assert fitted.design == pytest.approx(saved.design)
+    assert fitted.metrics == pytest.approx(saved.metrics)
 
 
 def test_a_register_passes_on_its_other_columns(write):
@@ -341,3 +341,39 @@ def test_a_register_passes_on_its_other_columns(write):
     own = {"asset": "A", "age (days)": 245, "last_done": "2024-05-01"}
     assert first == own | {"corrective_cost": 1234, "work (hours)": "2,5", "crew": "fitters"}
     assert second["crew"] is None
+
+
+@pytest.mark.filterwarnings("ignore:.*never says", "ignore:.*has no fit")
+@pytest.mark.parametrize("seed", range(6))
+def test_a_failure_mode_is_fitted_as_if_the_orders_of_others_were_services(seed):
+    rng = np.random.default_rng(seed)
+    since, model = int(rng.choice([0, 350])), rng.choice(["weibull", "power-law"])
+    assets, orders = drawn_log(rng, since, 1000)
+    log, register = as_tables(rng, assets, orders, has_register=seed % 2, has_installed=True)
+    types = {asset["name"]: asset["type"] for asset in assets}
+    for row in log:
+        own = {"P": ["seal", "shaft"], "Q": ["seal", "belt"]}[types[row["Asset"]]]
+        row["Part"] = rng.choice(own if row["Kind"] in ("F1", "F2") else [*own, None])
+    options = {"since": moment(since), "until": moment(1000), "events": CODES, "by": "Type"}
+    options |= {"register": register, "merge_within": rng.choice([None, 2])}
+    found = reliopt.fit(log, model, modes="Part", **options)
+    assert sorted(found.groups) == ["P, seal", "P, shaft", "Q, belt", "Q, seal"]
+    for name, fit in found.groups.items():
+        group, mode = name.split(", ")
+        alone = [
+            row
+            if row["Part"] in (mode, None) or row["Kind"] in ("X", None)
+            else row | {"Kind": "S"}
+            for row in log
+        ]
+        expected = reliopt.fit(alone, model, **options)
+        assert fit.parameters == pytest.approx(expected.groups[group].parameters)
+        ages = {r["asset"]: r["age (days)"] for r in expected.assets if r["Type"] == group}
+        own = [row for row in found.assets if (row["Type"], row["Part"]) == (group, mode)]
+        assert {row["unit"]: row["age (days)"] for row in own} == ages
+
+
+def test_a_failure_needs_its_mode():
+    log = [row | {"Part": part} for row, part in zip(table(LOG), ["a", "", "b", ""], strict=True)]
+    with pytest.raises(reliopt.InputError, match="row 4, column Part: this failure has no mode"):
+        reliopt.fit(log, modes="Part", **OPTIONS)

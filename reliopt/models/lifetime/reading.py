@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _FIT_KEYS = (
     *("fit", "model", "method", "columns", "ignore", "time_unit", "until", "by", "at"),
-    *("covariates", "conditions", "since", "events", "merge_within", "register"),
+    *("covariates", "conditions", "since", "events", "merge_within", "modes", "register"),
 )
 _POWER_LAW = "the column that holds a power law"
 
@@ -152,7 +152,7 @@ def has_life(row: Row, column: str) -> bool:
 def _is_by_group(cell: Any) -> bool:
     """Whether a cell is a fit, or asks for one, that has a life for each group."""
     if isinstance(cell, Mapping):
-        return "fit" in cell and ("by" in cell or _is_by_group(cell["fit"]))
+        return "fit" in cell and ("by" in cell or "modes" in cell or _is_by_group(cell["fit"]))
     return hasattr(cell, "log_likelihood") and bool(getattr(cell, "groups", None))
 
 

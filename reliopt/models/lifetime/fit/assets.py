@@ -1,16 +1,17 @@
 """The table of the assets that are still in service, as a policy or a plan reads it."""
 
+import operator
 from collections.abc import Hashable
 from numbers import Integral, Real
+from typing import cast
 
 from reliopt.core.errors import InputError
 from reliopt.core.types import Record
 from reliopt.files.tables.numerals import Percentage, is_ambiguous, is_numeral
 from reliopt.files.tables.table import Row
 from reliopt.models.lifetime.fit.accelerated_fit import fit_under, terms_of_row
-from reliopt.models.lifetime.fit.layouts.columns import Columns
-from reliopt.models.lifetime.fit.layouts.log import as_day
-from reliopt.models.lifetime.fit.records import InService
+from reliopt.models.lifetime.fit.layouts.log import MODE, as_day
+from reliopt.models.lifetime.fit.layouts.reader import Samples
 from reliopt.models.lifetime.fit.result import Fit
 
 _OWN_COLUMNS = ("asset", "lifetime", "age", "last_done")
@@ -29,29 +30,38 @@ def as_notation(fit: Fit) -> str:
     return f"{fit.model}({parameters})"
 
 
-def assets_in_service(fit: Fit, columns: Columns, in_service: InService) -> list[Record]:
+def assets_in_service(fit: Fit, samples: Samples) -> list[Record]:
     """A row for each named unit in service, with its group, covariates, life, age and last renewal.
 
-    `columns` are those of the table that describes the units. A register passes on its other
-    columns too, such as costs.
+    With failure modes, a unit has a row for each. A register passes on its other columns too.
     """
-    if "unit" not in columns.used:
+    columns, table = samples.of_units, samples.of_units.table
+    if samples.in_service is None or "unit" not in columns.used:
         return []
-    table, assets = columns.table, []
-    groups = [column for role, column in columns.used.items() if role.split()[0] == "by"]
-    covariates = [column for role, column in columns.used.items() if role.startswith("covariate")]
-    described = [column for column in groups + covariates if column != columns.used["unit"]]
+    unit = columns.used["unit"]
+    roles = [role for role in columns.used if role != MODE]
+    groups = [columns.used[role] for role in roles if role.split()[0] == "by"]
+    covariates = [columns.used[role] for role in roles if role.startswith("covariate")]
+    described = [column for column in groups + covariates if column != unit]
     others = columns.left() if table.role == "register" else []
     others = [column for column in others if columns.name(column) not in _OWN_COLUMNS]
+    mode_heading = cast("dict[str, str]", fit.reading["used"]).get(MODE, "")
     lives: dict[Hashable, str | None] = {}
-    for at, age, renewed in zip(*(each.tolist() for each in in_service), strict=True):
+    assets = []
+    in_service = zip(*(each.tolist() for each in samples.in_service), strict=True)
+    for at, age, renewed, mode in sorted(in_service, key=operator.itemgetter(0)):
         row = table.rows[at]
-        if not row.has(columns.used["unit"]):
+        if not row.has(unit):
             continue
-        if (key := tuple(map(row.text, groups + covariates))) not in lives:
-            own = fit.groups.get(", ".join(key[: len(groups)])) if groups else fit
-            lives[key] = _life_of_row(own, row)
-        asset: Record = {"asset": row.text(columns.used["unit"])}
+        asset: Record = {"asset": row.text(unit)}
+        group = list(map(row.text, groups))
+        if samples.modes:
+            name = samples.modes.names[mode]
+            group.append(name)
+            asset = {"asset": f"{row.text(unit)}, {name}", "unit": row.text(unit)}
+            asset[mode_heading] = name
+        if (key := (*group, *map(row.text, covariates))) not in lives:
+            lives[key] = _life_of_row(fit.groups.get(", ".join(group)) if group else fit, row)
         asset |= {table.headers[column]: row.text(column) for column in described}
         asset[heading_of("lifetime", fit)] = lives[key]
         asset[heading_of("age", fit)] = age

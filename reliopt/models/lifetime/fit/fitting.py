@@ -42,6 +42,7 @@ _Method = Literal["likelihood", "rank-regression", "rank-regression-x"]
 class _Options(Schema):
     model: str | None = None
     method: _Method = "likelihood"
+    modes: str | None = None
     by: tuple[str, ...] = ()
     covariates: tuple[str, ...] = ()
     conditions: Mapping[str, Any] = {}
@@ -60,6 +61,7 @@ def fit(
     until: object = None,
     events: object = None,
     merge_within: object = None,
+    modes: str | None = None,
     register: Any = None,
     by: str | Sequence[str] | None = None,
     covariates: str | Sequence[str] | None = None,
@@ -72,6 +74,7 @@ def fit(
     given = _Options.given(
         model=model,
         method=method,
+        modes=modes,
         by=[by] if isinstance(by, str) else by,
         covariates=[covariates] if isinstance(covariates, str) else covariates,
         conditions=conditions,
@@ -88,7 +91,7 @@ def fit(
             read = reading.table("table", _as_rows(table))
             read.time_unit = time_unit_named(time_unit)
             assets = None if register is None else reading.table("register", _as_rows(register))
-            log = Log(since, until, events, merge_within, assets)
+            log = Log(since, until, events, merge_within, given.modes, assets)
             if wear_model := _wear_model(read, name):
                 paths = _read_wear(read, given, log)
             else:
@@ -235,9 +238,7 @@ def _fit_lives(table: Table, samples: Samples, name: str, given: _Options) -> Fi
         except InputError as error:
             warn(f"{table.name}: the group {quote(value)} has no fit: {error.cause}")
     found = replace(found, groups=groups)
-    if samples.in_service is None:
-        return found
-    return replace(found, assets=assets_in_service(found, samples.of_units, samples.in_service))
+    return replace(found, assets=assets_in_service(found, samples))
 
 
 def _best(models: Sequence[str], attempt: Callable[[str], Fit]) -> Fit:

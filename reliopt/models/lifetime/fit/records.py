@@ -29,6 +29,8 @@ class InService(NamedTuple):
     ages: Floats
     renewed: Floats
     """In seconds since 1970."""
+    modes: Ints
+    """The number of the failure mode, where a unit comes once for each."""
 
 
 class Layout(NamedTuple):
@@ -41,3 +43,5 @@ class Layout(NamedTuple):
     in_service: InService | None = None
     renewed: Flags | None = None
     """Whether each record ends in a renewal, where units may have had some before the log too."""
+    modes: Ints | None = None
+    """The number of each record's failure mode."""

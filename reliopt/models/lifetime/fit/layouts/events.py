@@ -14,7 +14,7 @@ from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.unused import how_to_map
 from reliopt.files.words import hyphenated, identifier, yes_or_no
 from reliopt.models.lifetime.fit.layouts.columns import Columns
-from reliopt.models.lifetime.fit.layouts.log import MEANINGS, OTHER_CODES
+from reliopt.models.lifetime.fit.layouts.log import MEANINGS, MODE, OTHER_CODES
 
 _FAILED = (
     *("f", "fail", "failed", "failure", "broken", "dead", "event"),
@@ -58,6 +58,7 @@ def find_codes(columns: Columns) -> None:
     is_settled = "event" in columns and ("event" in columns.table.mapped or codes_in("event"))
     if codes and not is_settled:
         unknown = [each for each in columns.unknown() if each in columns.doubtful()]
+        unknown += [columns.of[MODE]] if MODE in columns else []
         found = {column: len(codes_in(column)) for column in unknown}
         holders = [each for each in unknown if found[each] == max(found.values()) > 0]
         if len(holders) > 1:

@@ -17,6 +17,8 @@ from reliopt.files.words import hyphenated, identifier
 
 MEANINGS = ("failure", "renewal", "service", "removal")
 OTHER_CODES = "*"
+MODE = "by mode"
+"""The role of the column that names the failure mode of each order."""
 
 
 class Log(NamedTuple):
@@ -26,11 +28,12 @@ class Log(NamedTuple):
     until: object = None
     events: object = None
     merge_within: object = None
+    modes: str | None = None
     register: Table | None = None
 
     def needs_dates(self) -> list[str]:
         """The options that were given and that only a table of dates can use."""
-        keys = ("since", "until", "merge_within", "register")
+        keys = ("since", "until", "merge_within", "modes", "register")
         return [key for key in keys if getattr(self, key) is not None]
 
     def moment(self, key: str) -> float | None:

@@ -36,6 +36,15 @@ class Orders(NamedTuple):
         """The moment of each row's failure or other work."""
         return np.asarray(np.fmin.reduce([self.failure, self.renewal, self.service, self.planned]))
 
+    def up_to(self, removed: Floats) -> "Orders":
+        """The orders, with any failure that was merged with its unit's removal moved to that."""
+        return self._replace(failure=np.where(self.failure > removed, removed, self.failure))
+
+
+def role_of_dates(columns: Columns) -> str:
+    """The role of the column that the dates of the orders were read from."""
+    return "failed" if "failed" in columns.used else "removed"
+
 
 def holds_dates(columns: Columns, role: str) -> bool:
     """Whether a role has a column, and that holds no states such as yes or failed."""

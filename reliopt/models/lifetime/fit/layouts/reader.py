@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reliopt._support.arrays import Flags, Floats, Ints
+from reliopt._support.arrays import Ints
 from reliopt._support.numbers import counted, listed
-from reliopt.core.errors import InputError, quote, suggest
+from reliopt.core.errors import InputError, quote
 from reliopt.files.reading.session import Reading
 from reliopt.files.tables.dates import is_date
 from reliopt.files.tables.table import Table
@@ -17,8 +17,16 @@ from reliopt.models.lifetime.fit.layouts.columns import Columns
 from reliopt.models.lifetime.fit.layouts.conditions import read_conditions
 from reliopt.models.lifetime.fit.layouts.dates import read_dates
 from reliopt.models.lifetime.fit.layouts.events import find_codes
+from reliopt.models.lifetime.fit.layouts.groups import (
+    changes_within_unit,
+    check_groups,
+    members_of,
+    read_groups,
+    read_modes,
+)
 from reliopt.models.lifetime.fit.layouts.histories import of_unknown_age
 from reliopt.models.lifetime.fit.layouts.log import Log
+from reliopt.models.lifetime.fit.layouts.modes import Modes
 from reliopt.models.lifetime.fit.layouts.orders import find_dates_of_orders, holds_dates
 from reliopt.models.lifetime.fit.layouts.returns import holds_returns, read_returns
 from reliopt.models.lifetime.fit.records import InService, Layout, Records
@@ -53,6 +61,7 @@ class Samples(NamedTuple):
     of_units: Columns
     """The table that describes the units: the register, or else that of the records."""
     in_service: InService | None
+    modes: Modes | None
 
 
 def read_samples(
@@ -71,9 +80,11 @@ def read_samples(
     columns = Columns(table, reading.ignores, log.meanings())
     register = None if log.register is None else Columns(log.register, reading.ignores)
     of_units = register or columns
-    roles = _roles_of_groups(of_units, by)
+    groups = read_groups(of_units, by)
+    modes = None if log.modes is None else read_modes(columns, log.modes, groups)
     conditions = read_conditions(of_units, covariates) if covariates else None
-    layout = _read(columns, register, log, repaired)
+    layout = _read(columns, register, log, modes, repaired)
+    check_groups(of_units, layout, groups)
     if conditions:
         _check_conditions(of_units, layout, conditions)
         conditions = conditions.only(layout.rows)
@@ -96,14 +107,9 @@ def read_samples(
             said = _with_register(said, register)
         return RecordsRead(records, said, conditions.only(kept) if conditions else None)
 
-    groups = {}
-    if roles:
-        names, codes = _groups(of_units, layout, roles)
-        of_records = codes[layout.rows]
-        ends = np.bincount(of_records, minlength=len(names)).cumsum()
-        members = np.split(np.argsort(of_records, kind="stable"), ends[:-1])
-        groups = dict(zip(names, map(sample, members), strict=True))
-    return Samples(sample(np.arange(len(layout.rows))), groups, of_units, layout.in_service)
+    whole = sample(np.arange(len(layout.rows)))
+    samples = {name: sample(kept) for name, kept in members_of(groups, modes, layout).items()}
+    return Samples(whole, samples, of_units, layout.in_service, modes)
 
 
 def _counts_in_words(records: Records, repaired: bool) -> str:
@@ -124,53 +130,18 @@ def _with_register(said: dict[str, Any], register: Columns) -> dict[str, Any]:
     }
 
 
-def _roles_of_groups(columns: Columns, by: Sequence[str]) -> list[str]:
-    """Give the columns that name the groups the roles "by", "by 2" and so on."""
-    table, roles = columns.table, []
-    if len(by) == 1 and not table.column_headed(by[0]):
-        by = [each.strip() for each in by[0].split(",")]
-    for number, heading in enumerate(by, 1):
-        role = "by" if number == 1 else f"by {number}"
-        columns.of[role] = _column_headed(table, heading)
-        columns.refuse(~columns.filled(role), role, "the row is in no group; fill it in")
-        columns.use(role)
-        roles.append(role)
-    return roles
-
-
-def _groups(columns: Columns, layout: Layout, roles: list[str]) -> tuple[list[str], Ints]:
-    """The names of the groups in the order of the table, and the number of each row's."""
-    parts = []
-    for role in roles:
-        names, codes = columns.names(role)
-        cause = "an earlier row has this unit in another group; fit by a column of the units"
-        columns.refuse(_changes_within_unit(columns, layout, codes), role, cause)
-        parts.append([names[code] for code in codes.tolist()])
-    joined = [", ".join(each) for each in zip(*parts, strict=True)]
-    numbers = {name: at for at, name in enumerate(dict.fromkeys(joined))}
-    return list(numbers), np.array([numbers[name] for name in joined])
-
-
 def _check_conditions(columns: Columns, layout: Layout, conditions: Conditions) -> None:
     """Refuse a covariate that is the life itself, or that changes during the life of a unit."""
     outcomes = {columns.used.get(role) for role in ("time", "event", "suspended", "failed")}
     for at, column in enumerate(conditions.columns):
         if column in outcomes:
             raise conditions.error("this column records the life, so it is no covariate", at)
-        changes = _changes_within_unit(columns, layout, conditions.values[:, at])
+        changes = changes_within_unit(columns, layout, conditions.values[:, at])
         if layout.name == "repairs" and "unit" not in columns:
             changes = conditions.values[:, at] != conditions.values[0, at]
         if changes.any():
             cause = "an earlier row gives this unit another value; a covariate must stay the same"
             raise conditions.error(cause, at, int(changes.argmax()))
-
-
-def _changes_within_unit(columns: Columns, layout: Layout, values: Floats | Ints) -> Flags:
-    """Where units have several rows, whether each row's value differs from its unit's first."""
-    if layout.name not in ("repairs", "work-orders") or "unit" not in columns:
-        return np.zeros(len(values), bool)
-    _, first, unit = np.unique(columns.units(), return_index=True, return_inverse=True)
-    return np.asarray(values != values[first][unit])
 
 
 def account(
@@ -187,7 +158,9 @@ def account(
     return {"layout": layout, "used": headings, "left": left, "sentence": sentence}
 
 
-def _read(columns: Columns, register: Columns | None, log: Log, repaired: bool) -> Layout:
+def _read(
+    columns: Columns, register: Columns | None, log: Log, modes: Modes | None, repaired: bool
+) -> Layout:
     if columns.meanings:
         find_codes(columns)
     if _holds_ages_as_dates(columns, log):
@@ -195,7 +168,7 @@ def _read(columns: Columns, register: Columns | None, log: Log, repaired: bool) 
         if log.needs_dates() or columns.meanings:
             _check_start_dates(columns, log)
             find_dates_of_orders(columns)
-        return read_dates(columns, register, log, repaired)
+        return read_dates(columns, register, log, modes, repaired)
     for key in log.needs_dates():
         cause = "this is for a table of dates, but there is no column installed, failed or removed"
         raise InputError(cause, key=key)
@@ -247,11 +220,3 @@ def _unread_counts(columns: Columns) -> Iterator[InputError]:
                 f"one; if it does, add {columns.how_to_map('count', column)}, and if not, add "
                 f"{columns.how_to_ignore(column)}"
             )
-
-
-def _column_headed(table: Table, heading: str) -> str:
-    if column := table.column_headed(heading) or (heading in table.headers and heading):
-        return column
-    fix = suggest(heading, table.headers.values())
-    where = " in the register, which must give the groups" if table.role == "register" else ""
-    raise InputError(f"there is no column {quote(heading)}{where}; {fix}", key="by")
