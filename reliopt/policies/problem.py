@@ -267,6 +267,21 @@ class PolicyProblem(Problem):
             for constraint in self.ranking.constraints
         )
 
+    @property
+    def _shares_totals(self) -> bool:
+        """Whether totals couple the assets, and any other goal wants the worst asset better."""
+        goals = [*self.ranking.aims, *((c.metric, c.sign) for c in self.ranking.constraints)]
+        ways = {self.objective.worst[metric] * sign for metric, sign in goals}
+        return self._is_coupled and 0 in ways and -1 not in ways
+
+    @property
+    def lists_counts(self) -> bool:
+        """Whether only counts are chosen, and each asset's settings are few enough to try."""
+        if not self.objective.has_counts_only:
+            return False
+        settings = np.prod([each.high - each.low + 1 for each in self.policy.decisions], axis=0)
+        return not self.policy.is_custom or bool(settings.max() <= _MOST_ENUMERATED)
+
     def range_limit(self) -> str:
         """Why a count beyond those that are tried may do better, if one may."""
         if not self.objective.has_counts_only:
@@ -283,13 +298,17 @@ class PolicyProblem(Problem):
         return doubt_about_counts(self.policy, len(self.fleet.names), self.ranking)
 
     def solvers(self) -> list[Solver]:
-        """The search that takes each asset alone, with any objection to it."""
+        """The search by prices or the one that takes each asset alone, with any objection to it."""
+        if self._shares_totals:
+            is_rough = self.policy.replications or (self.policy.is_custom and not self.lists_counts)
+            name = "local" if is_rough else "exact"
+            return [Solver(name, "reliopt.policies.solvers.budget.search")]
         several = len(self.goals.objectives) > 1
         if self.policy.is_custom:
             return [] if several or self._is_coupled else [self._solver_of_custom_policy()]
         objection = ""
         if self._is_coupled:
-            objection = "it takes each asset alone, so no front and no limit on a total"
+            objection = "it takes no front of worst assets, and no goal that wants one worse"
         if self.objective.replications:
             objection = "it takes one objective" if several else objection
             return [Solver("local", "reliopt.policies.solvers.grid_search", objection)]
@@ -297,10 +316,8 @@ class PolicyProblem(Problem):
 
     def _solver_of_custom_policy(self) -> Solver:
         """Only trying every setting proves anything of a policy whose shape is not known."""
-        if self.objective.has_counts_only:
-            settings = np.prod([each.high - each.low + 1 for each in self.policy.decisions], axis=0)
-            if settings.max() <= _MOST_ENUMERATED:
-                return Solver("exact", "reliopt.policies.solvers.exact")
+        if self.lists_counts:
+            return Solver("exact", "reliopt.policies.solvers.exact")
         return Solver("local", "reliopt.policies.solvers.by_asset")
 
     def _fleet_at(self, values: Floats) -> Fleet:

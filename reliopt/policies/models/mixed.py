@@ -53,7 +53,8 @@ class MixedPolicies(FleetPolicy):
         ]
         parts = self._parts.values()
         self.unimodal = all(part.unimodal for part in parts)
-        self.unimodal_at_prices = all(part.unimodal_at_prices for part in parts)
+        tested = self._parts.get(FAILURE_FINDING)  # the other policies have one total each
+        self.unimodal_at_prices = self.unimodal and (tested is None or tested.unimodal_at_prices)
         self.has_corners = any(part.has_corners for part in parts)
         self.repairs_minimally = all(part.repairs_minimally for part in parts)
         self.notes = list(dict.fromkeys(note for part in parts for note in part.notes))
