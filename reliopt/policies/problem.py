@@ -9,38 +9,38 @@ import numpy as np
 
 from reliopt._support.arrays import Floats
 from reliopt._support.garbage import gc_paused
-from reliopt.core.errors import InputError, quote, suggest
+from reliopt.core.errors import InputError
 from reliopt.core.goals import Goals
 from reliopt.core.objective import Effort
 from reliopt.core.problem import Explanation, Problem
 from reliopt.core.solver import Solver
 from reliopt.core.types import Limits, MetricNames, Preference, TableLike
-from reliopt.files.inputs.declaration import Input
 from reliopt.files.inputs.help import with_inputs
-from reliopt.files.reading.keys import key_names
 from reliopt.files.reading.session import Reading
 from reliopt.files.reading.uncertain_uses import require_certain
-from reliopt.files.tables.table import Table
 from reliopt.models.lifetime.degradation.measurements import DegradationPath, read_paths
 from reliopt.models.lifetime.parameters import parameter_inputs
 from reliopt.models.lifetime.reading import warn_of_power_law
+from reliopt.policies.arguments import (
+    check_keys,
+    own_inputs,
+    policy_class,
+    read_assets,
+    strategy_name,
+)
 from reliopt.policies.base import FleetPolicy
-from reliopt.policies.catalogue import built_in_policies, policy_named
+from reliopt.policies.catalogue import built_in_policies
 from reliopt.policies.custom.adapter import CustomPolicy
-from reliopt.policies.custom.declarations import check_class, declared_inputs
 from reliopt.policies.declarations import (
     ASSET,
     BEST,
     FORECAST_KEYS,
-    INPUTS,
-    LIFE,
     OF_TASKS,
     POLICY,
-    REPAIR,
     STRATEGIES,
     TABLES,
 )
-from reliopt.policies.due import ages, histories
+from reliopt.policies.due import ages
 from reliopt.policies.explanation import explain
 from reliopt.policies.fleet import Fleet
 from reliopt.policies.inputs import Inputs
@@ -188,28 +188,28 @@ class PolicyProblem(Problem):
         goals = Goals.stated(
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
         )
-        declared = _policy_class(BEST if policy is None and assets is not None else policy)
+        declared = policy_class(BEST if policy is None and assets is not None else policy)
         given = {key: value for key, value in inputs.items() if value is not None}
-        own = _own_inputs(declared, given)
+        own = own_inputs(declared, given)
         names_of_own = [each.name for each in own]
         tables = {"assets": [ASSET, *own, *parameter_inputs(*names_of_own)]}
-        is_built_in = not issubclass(declared, Policy)
-        is_mixed = is_built_in and declared.name == BEST
-        has_tasks = is_mixed or (is_built_in and declared.name in STRATEGIES)
-        if has_tasks:
+        strategy = strategy_name(declared)
+        if strategy:
             tables["assets"] += OF_TASKS
-        if is_mixed:
+        if strategy == BEST:
             tables["assets"].append(POLICY)
-            given |= {"policy": BEST} if policy else {}
+        if strategy == BEST and policy is not None:
+            given["policy"] = BEST
         if readings is not None:
             tables["readings"] = list(TABLES["readings"])
         forecast = {k: given.pop(k) for k in FORECAST_KEYS if k in given and k not in names_of_own}
-        _check_keys(given, tables["assets"], declared.name)
+        others = ["solver", *inspect.signature(PolicyProblem).parameters.keys() - {"inputs"}]
+        check_keys(given, tables["assets"], declared.name, others)
         if assets is None:
             given.setdefault("asset", "1")
 
         with Reading(tables, columns=columns, ignore=ignore, defaults=given) as reading:
-            table = _read_assets(reading, assets, forecast)
+            table = read_assets(reading, assets, forecast)
             if not issubclass(declared, Policy):
                 require_certain(table, ["age", "risk"], "it is known or chosen")
             reader = Inputs(table)
@@ -220,9 +220,9 @@ class PolicyProblem(Problem):
             else:
                 self.policy = declared(reader)
             reading.doubt(reader.doubts)
-            if has_tasks and not is_mixed:
-                reading.doubt(other_policies(table, declared.name, reading))
-            task_columns = read_task_columns(table, declared.name) if has_tasks else None
+            if strategy in STRATEGIES:
+                reading.doubt(other_policies(table, strategy, reading))
+            task_columns = read_task_columns(table, strategy) if strategy else None
             table.irrelevant = table.inputs.keys() - reader.asked
             today = ages.read_ages(reader) if self.policy.says_what_is_due else None
             paths = {} if readings is None else self._read_paths(reading, readings)
@@ -375,63 +375,6 @@ class PolicyProblem(Problem):
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         """The table of assets, the policy's further tables, and notes on the answer."""
         return explain(self.fleet, self.ranking, design, effort)
-
-
-def _policy_class(policy: object) -> type[Policy] | type[FleetPolicy]:
-    """The class that the argument `policy` stands for."""
-    if isinstance(policy, type) and issubclass(policy, Policy):
-        check_class(policy)
-        return policy
-    if isinstance(policy, Policy):
-        cause = f"give the class {type(policy).__name__} itself, and its inputs as arguments"
-        raise InputError(cause, key="policy")
-    if isinstance(policy, type):
-        cause = f"the class {quote(policy.__name__)} must inherit from reliopt.policies.Policy"
-        raise InputError(cause, key="policy")
-    return policy_named(policy)
-
-
-def _own_inputs(
-    policy: type[Policy] | type[FleetPolicy], given: Mapping[str, object]
-) -> list[Input]:
-    """The inputs that a policy takes, with the ages of the assets if it says what is due."""
-    if issubclass(policy, Policy):
-        own = declared_inputs(policy)
-    else:
-        own = [INPUTS[name] for name in policy.inputs]
-        if policy.says_what_is_due:
-            return own + ages.columns(given)
-    of_ages = [key for key in ages.KEYS if key in given and key not in policy.inputs]
-    ages.refuse_ages(of_ages, policy.name)
-    return own
-
-
-def _check_keys(given: Mapping[str, object], declared: Sequence[Input], policy: str) -> None:
-    """Refuse a key that is neither the name of one of a policy's inputs nor another heading."""
-    names = [each.name for each in declared]
-    for key in given:
-        if key not in names and key not in key_names(declared):
-            others = ["solver", *inspect.signature(PolicyProblem).parameters.keys() - {"inputs"}]
-            fix = suggest(key, [*names, *sorted(others)])
-            raise InputError(f"{policy} has no such input; {fix}", key=key)
-
-
-def _read_assets(reading: Reading, assets: TableLike | None, forecast: dict[str, object]) -> Table:
-    """The table of assets, which has one row if none was given. The `forecast` joins its keys."""
-    if assets is None:
-        table = reading.row_of_keys("assets").table
-    else:
-        table = reading.table("assets", assets)
-    if not table.rows:
-        raise table.error("there are no assets")
-    table.inputs = {**FORECAST_KEYS, **table.inputs}
-    table.defaults = {**table.defaults, **forecast}
-    table.irrelevant |= FORECAST_KEYS.keys()
-    for ways in (LIFE, REPAIR):
-        if any(map(table.has, ways)):
-            table.irrelevant |= set(ways)
-    histories.keep_units_in_service(table, assets)
-    return table
 
 
 def _with_usual_goals(goals: Goals, policy: FleetPolicy) -> Goals:
