@@ -186,7 +186,7 @@ def greedy(problem):
         by_period = plan.setup_costs[:, group] * ~paid[:, group] if reserve is None else -reserve
         whose, periods = plan.periods_of(np.full(len(starts), task), starts)
         np.add.at(prices, starts[whose], by_period[periods])
-        alone = paths._make(each[task : task + 1] for each in paths)
+        alone = paths.of_task(task)
         chosen[task] = own_best(alone, prices, 1.0)[0][0]
         np.subtract.at(room, cells, amounts * chosen[task, starts[owners]])
         paid[periods[chosen[task, starts[whose]]], group] = True

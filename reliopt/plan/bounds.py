@@ -5,7 +5,7 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats
 from reliopt._support.numbers import total
 from reliopt.core.goals import Goals
-from reliopt.plan.model import COST, RISK, STOPS, Plan
+from reliopt.plan.model import COST, FAILURES, RISK, STOPS, Plan
 from reliopt.plan.outcome import Outcome
 from reliopt.plan.paths import own_best
 from reliopt.plan.starts import Paths
@@ -27,8 +27,10 @@ def best_possible(plan: Plan, paths: Paths, metric: str) -> float:
         least = total(own_best(paths, plan.risk.means, 0.0)[1].tolist())
         return plan.risk.alpha * least / plan.periods
     if metric in (COST, STOPS):
-        setups = plan.setup_costs if metric == COST else np.ones(plan.setup_costs.shape)
+        setups = plan.present_setup_costs if metric == COST else np.ones(plan.setup_costs.shape)
         return _with_set_ups(plan, paths, setups, float(metric == COST))
+    if metric == FAILURES:
+        return total(own_best(paths.weighted(0.0, 1.0), 0.0, 1.0)[1].tolist())
     if metric == SQUARED_RESERVE:
         return _level_reserve(plan, paths)
     gates = plan.supply.gates

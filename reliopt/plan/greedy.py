@@ -5,7 +5,6 @@ fits, which leaves them the most room.
 """
 
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 
@@ -50,7 +49,7 @@ class _Placing:
         self._plan = plan
         self._paths = paths
         self._room = plan.resources.ceilings.ravel().copy()
-        self._setups = plan.setup_costs.astype(float)
+        self._setups = plan.present_setup_costs.astype(float)
         """By period and group, the set-up cost that is not yet paid."""
         self._ready = np.zeros(len(self.chosen), np.int64)
         """For each task, when those for which it waits have ended."""
@@ -64,14 +63,12 @@ class _Placing:
 
     def place(self, task: int) -> None:
         plan, paths = self._plan, self._paths
-        fields: dict[str, Any] = paths._asdict()
-        alone = Paths(**{name: rows[task : task + 1] for name, rows in fields.items()})
         failures = paths.first_failures[task].max() + paths.later_failures[task].max()
         prices = self._prices(task)
-        own_costs = paths.costs[task] + failures + paths.age_costs[task] * plan.periods
+        own_costs = paths.costs[task] + failures + plan.tasks.age_costs[task] * plan.periods
         scale = float(np.abs(prices).max() + own_costs) or 1.0
         prices = prices / scale + _BREACH * self._breaches(task)
-        self.chosen[task] = own_best(alone, prices, 1 / scale)[0][0]
+        self.chosen[task] = own_best(paths.of_task(task), prices, 1 / scale)[0][0]
 
         starts = np.flatnonzero(self.chosen[task])
         own = np.full(len(starts), task)

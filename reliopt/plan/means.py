@@ -6,7 +6,7 @@ unavailability are linear in the availability of each unit, if the units share n
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from reliopt.plan.model import Plan
 Kind = TypeVar("Kind", bound=Problem)
 
 _PRICES = ("cost", "corrective_cost", "age_cost")
+_OF_FAILURES = ("first_failures", "later_failures", "first_counts", "later_counts", "age_drops")
 _RULES = ("duration", "every")
 
 
@@ -57,13 +58,14 @@ def require_certain_rules(tables: Iterable[Table]) -> None:
 
 def failure_arrays(plan: Plan) -> list[Floats]:
     """The arrays of a plan that depend on how its parts and its units fail."""
-    return [plan.tasks.first_failures, plan.tasks.later_failures, plan.supply.up, plan.supply.down]
+    return [*(getattr(plan.tasks, name) for name in _OF_FAILURES), plan.supply.up, plan.supply.down]
 
 
 def with_failure_arrays(plan: Plan, arrays: Sequence[Floats]) -> Plan:
     """A plan with others in the place of its `failure_arrays`."""
-    first, later, up, down = arrays
-    tasks = replace(plan.tasks, first_failures=first, later_failures=later)
+    *of_tasks, up, down = arrays
+    fields: dict[str, Any] = dict(zip(_OF_FAILURES, of_tasks, strict=True))
+    tasks = replace(plan.tasks, **fields)
     return replace(plan, tasks=tasks, supply=replace(plan.supply, up=up, down=down))
 
 

@@ -16,7 +16,8 @@ from reliopt.plan.supply import Supply
 
 Indices = NDArray[np.int32]
 
-COST, STOPS, RISK = "cost", "stops", "risk"
+COST, STOPS, RISK, FAILURES = "cost", "stops", "risk", "expected_failures"
+BUDGET = "budget"
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,18 @@ class Tasks:
     first_failures: Floats
     """The cost of failures before a first start, by that start; the last column is for none."""
     later_failures: Floats
-    """The cost of failures after a start, by the periods that pass until the next or the end."""
+    """The cost of failures after a start, by the periods that pass until the next or the end.
+
+    Each is a present value at that start.
+    """
+    first_counts: Floats
+    later_counts: Floats
+    """The numbers of failures to expect, laid out as their costs are."""
+    age_drops: Floats
+    """By how much replacements at failure lower the mean age at the end, by the last start.
+
+    The first column is for no start.
+    """
     groups: Ints
     units: Ints
     """-1 where no unit is out."""
@@ -69,6 +81,9 @@ class Tasks:
             age_costs=np.zeros(count),
             first_failures=np.zeros((count, periods + 1)),
             later_failures=np.zeros((count, periods + 1)),
+            first_counts=np.zeros((count, periods + 1)),
+            later_counts=np.zeros((count, periods + 1)),
+            age_drops=np.zeros((count, periods + 1)),
             groups=np.zeros(count, np.int64),
             units=np.full(count, -1),
             after=np.zeros((0, 2), np.int64),
@@ -157,6 +172,12 @@ class Plan:
     frozen: int = 0
     """How many first periods take no start that is not fixed."""
     risk: Risk | None = None
+    discount: float = 1.0
+    """What a cost is worth one period before it is paid, as a share of itself."""
+    budget: int | None = None
+    """The place of the budget among the resources."""
+    is_programme: bool = False
+    """Whether it is a capital programme, which counts its failures and reports its spending."""
 
     @property
     def periods(self) -> int:
@@ -164,7 +185,29 @@ class Plan:
 
     @property
     def metrics(self) -> list[str]:
-        return [RISK] if self.risk else [COST, STOPS, *self.supply.metrics]
+        if self.risk:
+            return [RISK]
+        own = [COST, FAILURES, STOPS] if self.is_programme else [COST, STOPS]
+        return [*own, *self.supply.metrics]
+
+    @cached_property
+    def discounts(self) -> Floats:
+        """The present value of 1 that is paid in each period, and at the end of the plan."""
+        return self.discount ** np.arange(self.periods + 1.0)
+
+    @cached_property
+    def present_setup_costs(self) -> Floats:
+        """The present values of the `setup_costs`."""
+        return self.setup_costs * self.discounts[:-1, None]
+
+    @cached_property
+    def end_costs(self) -> Floats:
+        """The present cost of each task's age at the end: with no start, and by its last start."""
+        tasks = self.tasks
+        renewed = np.tile(np.arange(-1, self.periods), (len(tasks.names), 1))
+        renewed[:, 0] = tasks.last_done - 1
+        ages = self.periods - renewed - tasks.age_drops
+        return np.asarray(tasks.age_costs[:, None] * ages * self.discounts[-1])
 
     @cached_property
     def _first_days(self) -> list[datetime.date]:

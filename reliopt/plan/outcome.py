@@ -2,14 +2,14 @@
 
 import itertools
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
 
 import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.numbers import total
-from reliopt.plan.model import COST, RISK, STOPS, Plan, Risk
+from reliopt.plan.model import COST, FAILURES, RISK, STOPS, Plan, Risk
 from reliopt.plan.supply import MARGIN, PEAK, UNAVAILABILITY
 
 _OVER_PERIODS: dict[str, Callable[..., Floats]] = {
@@ -81,30 +81,36 @@ class Outcome:
 
     def _cost_terms(self) -> dict[str, tuple[Ints, Floats]]:
         """By part, the plan that each term of the cost belongs to, and the terms."""
-        tasks, periods, lasts = self.plan.tasks, self.plan.periods, self.lasts
-        every, own = np.arange(len(tasks.names)), self.tasks
-        before = np.where(
-            self.before < 0,
-            tasks.first_failures[own, self.starts],
-            tasks.later_failures[own, self.starts - self.before],
-        )
-        after = np.where(
-            lasts < 0,
-            tasks.first_failures[:, periods],
-            tasks.later_failures[every, periods - np.maximum(lasts, 0)],
-        )
-        ages = periods - np.where(lasts < 0, tasks.last_done - 1, lasts)
+        plan, tasks = self.plan, self.plan.tasks
+        every = np.arange(len(tasks.names))
         plans_of_tasks = np.arange(self.count).repeat(len(every))
         plans_of_stops, stops = np.nonzero(self.stops.reshape(self.count, -1))
+        failures = self._failure_terms(tasks.first_failures, tasks.later_failures, plan.discounts)
         return {
-            "tasks": (self.plans, tasks.costs[own]),
-            "set-ups": (plans_of_stops, self.plan.setup_costs.ravel()[stops]),
-            "expected failures": (np.append(self.plans, plans_of_tasks), np.append(before, after)),
-            "age at the end": (plans_of_tasks, (tasks.age_costs * ages).ravel()),
+            "tasks": (self.plans, tasks.costs[self.tasks] * plan.discounts[self.starts]),
+            "set-ups": (plans_of_stops, plan.present_setup_costs.ravel()[stops]),
+            "expected failures": failures,
+            "age at the end": (plans_of_tasks, plan.end_costs[every, self.lasts + 1].ravel()),
         }
 
-    def _total_costs(self) -> list[float]:
-        plans, terms = map(np.concatenate, zip(*self._cost_terms().values(), strict=True))
+    def _failure_terms(self, first: Floats, later: Floats, factors: Floats) -> tuple[Ints, Floats]:
+        """The failures before each start and after each last one, and the plan of each term.
+
+        `first` and `later` are tables of the tasks. The latter counts times its start's factor.
+        """
+        periods, own = self.plan.periods, self.tasks
+        every, lasts = np.arange(len(first)), np.maximum(self.lasts, 0)
+        between = later[own, self.starts - self.before] * factors[self.before]
+        before = np.where(self.before < 0, first[own, self.starts], between)
+        to_the_end = later[every, periods - lasts] * factors[lasts]
+        after = np.where(self.lasts < 0, first[:, periods], to_the_end)
+        plans_of_tasks = np.arange(self.count).repeat(len(every))
+        return np.append(self.plans, plans_of_tasks), np.append(before, after)
+
+    @staticmethod
+    def _totals(parts: Iterable[tuple[Ints, Floats]]) -> list[float]:
+        """The sum of each plan's terms."""
+        plans, terms = map(np.concatenate, zip(*parts, strict=True))
         in_order = terms[plans.argsort(kind="stable")].tolist()
         ends = np.bincount(plans).cumsum().tolist()
         return [total(in_order[begin:end]) for begin, end in itertools.pairwise([0, *ends])]
@@ -138,13 +144,16 @@ class Outcome:
 
     def metrics_of_each(self, wanted: Collection[str]) -> list[dict[str, float]]:
         """The metrics of each plan of the batch."""
-        figures = self.figures(wanted) if {*wanted} - {COST, STOPS} else {}
+        figures = self.figures(wanted) if {*wanted} - {COST, FAILURES, STOPS} else {}
         columns = {name: self._metric(name, figures) for name in wanted}
         return [{name: columns[name][at] for name in wanted} for at in range(self.count)]
 
     def _metric(self, name: str, figures: dict[str, Floats]) -> list[float]:
         if name == COST:
-            return self._total_costs()
+            return self._totals(self._cost_terms().values())
+        if name == FAILURES:
+            tasks, ones = self.plan.tasks, np.ones(self.plan.periods)
+            return self._totals([self._failure_terms(tasks.first_counts, tasks.later_counts, ones)])
         if name == STOPS:
             return list(self.stops.reshape(self.count, -1).sum(axis=1).tolist())
         rows = figures[name].reshape(self.count, -1)

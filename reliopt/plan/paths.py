@@ -11,14 +11,31 @@ _TIE = 1e-12  # the share by which rounding may set two equal costs apart
 
 @lean
 def step_cost(paths: Paths, task: int, before: int, start: int) -> float:
-    """The cost from one start (or -1) up to and with the next, or to the end of the plan."""
-    periods = paths.allowed.shape[1]
+    """The present cost from one start (or -1) up to and with the next, or to the end."""
     if before < 0:
-        failures, before = paths.first_failures[task, start], paths.previous[task]
+        failures = paths.first_failures[task, start]
     else:
-        failures = paths.later_failures[task, start - before]
-    own = paths.costs[task] if start < periods else paths.age_costs[task] * (periods - before)
-    return failures + own  # type: ignore[no-any-return]
+        failures = paths.later_failures[task, start - before] * paths.discounts[before]
+    if start < paths.allowed.shape[1]:
+        return failures + paths.costs[task] * paths.discounts[start]  # type: ignore[no-any-return]
+    return failures + paths.end_costs[task, before + 1]  # type: ignore[no-any-return]
+
+
+@lean
+def step_failures(paths: Paths, task: int, before: int, start: int) -> float:
+    """The number of failures to expect from one start (or -1) up to the next, or to the end."""
+    if before < 0:
+        return paths.first_counts[task, start]  # type: ignore[no-any-return]
+    return paths.later_counts[task, start - before]  # type: ignore[no-any-return]
+
+
+@lean
+def step_length(paths: Paths, task: int, before: int, start: int) -> float:
+    """The cost and the failures of a step, each times its weight."""
+    length = paths.weights[0] * step_cost(paths, task, before, start)
+    if paths.weights[1]:
+        length += paths.weights[1] * step_failures(paths, task, before, start)
+    return length  # type: ignore[no-any-return]
 
 
 @lean
@@ -42,8 +59,9 @@ def cheapest(
     low, high, before, after = span
     duration, periods = paths.durations[task, 0], paths.allowed.shape[1]
     if not paths.recurs[task]:
-        best = low
+        best, own = low, weight * paths.weights[0] * paths.costs[task]
         for start in range(low, high):
+            values[start] -= own * (1 - paths.discounts[start])
             if values[start] < values[best]:
                 best = start
         back[best] = before
@@ -56,10 +74,10 @@ def cheapest(
         least, origin = np.inf, before
         ready = start if start < periods else periods + duration
         if start <= paths.reach[task, before + 1] and (before < 0 or before + duration <= ready):
-            least = weight * step_cost(paths, task, before, start)
+            least = weight * step_length(paths, task, before, start)
         last = min(ready - duration, high - 1)
         while last >= low and paths.reach[task, last + 1] >= start:
-            value = values[last] + weight * step_cost(paths, task, last, start)
+            value = values[last] + weight * step_length(paths, task, last, start)
             if value + _TIE * abs(value) < least:
                 least, origin = value, last
             last -= 1
@@ -83,9 +101,9 @@ def choose_starts(
         while start >= 0:
             chosen[task, start] = True
             totals[task] += prices[task, start]
-            totals[task] += weights[task] * step_cost(paths, task, start, following)
+            totals[task] += weights[task] * step_length(paths, task, start, following)
             following, start = start, back[start]
-        totals[task] += weights[task] * step_cost(paths, task, -1, following)
+        totals[task] += weights[task] * step_length(paths, task, -1, following)
 
 
 def own_best(paths: Paths, prices: Floats | float, weights: Floats | float) -> tuple[Flags, Floats]:
@@ -94,3 +112,16 @@ def own_best(paths: Paths, prices: Floats | float, weights: Floats | float) -> t
     chosen, totals = np.zeros(shape, bool), np.zeros(shape[0])
     choose_starts(paths, np.zeros(shape) + prices, np.zeros(shape[0]) + weights, chosen, totals)
     return chosen, totals
+
+
+def steps_of(paths: Paths, tasks: Ints | int, before: Ints, start: Ints) -> tuple[Floats, Floats]:
+    """The `step_cost` and the `step_failures` of many steps, whose arrays are broadcast."""
+    periods = paths.allowed.shape[1]
+    is_first = before < 0
+    gaps = (start - before).clip(0, periods)
+    later = paths.later_failures[tasks, gaps] * paths.discounts[before]
+    failures = np.where(is_first, paths.first_failures[tasks, start], later)
+    work = paths.costs[tasks] * paths.discounts[start]
+    costs = failures + np.where(start < periods, work, paths.end_costs[tasks, before + 1])
+    counts = np.where(is_first, paths.first_counts[tasks, start], paths.later_counts[tasks, gaps])
+    return costs, counts

@@ -5,7 +5,7 @@ import numpy as np
 from reliopt._support.arrays import Floats
 from reliopt.core.plots import Bars, Chart, Plots, Series, Style, WorkChart
 from reliopt.core.result import Result
-from reliopt.plan.model import COST, RISK, Plan
+from reliopt.plan.model import BUDGET, COST, FAILURES, RISK, Plan
 from reliopt.plan.outcome import Outcome
 from reliopt.plan.supply import LOLE, MARGIN, PEAK, UNAVAILABILITY
 
@@ -14,11 +14,14 @@ _MOST_ROWS, _MOST_RESOURCES, _MOST_TICKS = 110, 12, 6
 
 def plan_plots(outcome: Outcome, result: Result) -> Plots:
     plan, limits = outcome.plan, result.goals.get("limits", {})
-    plots: Plots = {"gantt": _gantt(outcome)}
+    is_programme = "programme" in result.tables
+    plots: Plots = _programme_plots(plan, result) if is_programme else {"gantt": _gantt(outcome)}
     resources, figures = plan.resources, outcome.figures(plan.metrics)
     count = len(resources.names) - resources.exclusions
     strain = (outcome.usage / resources.most.clip(1e-100))[:, :count].mean(axis=0)
     for at in sorted(np.argsort(-strain, kind="stable")[:_MOST_RESOURCES].tolist()):
+        if at == plan.budget:
+            continue
         name = resources.names[at]
         series = [_steps("used", outcome.usage[:, at], "area")]
         series.append(_steps("limit", resources.most[:, at], "second"))
@@ -44,6 +47,31 @@ def plan_plots(outcome: Outcome, result: Result) -> Plots:
         plots[RISK] = _chart(plan, "Risk by period", RISK, series)
     if len(costs := result.tables.get("costs", [])) > 1:
         plots["costs"] = Bars("Cost by part", COST, {row["part"]: row[COST] for row in costs})  # type: ignore[misc]
+    return plots
+
+
+def _programme_plots(plan: Plan, result: Result) -> Plots:
+    """Spending, failures and backlog by period, and the failures that each budget would leave."""
+    rows, period = result.tables["programme"], plan.calendar.length or "period"
+
+    def steps(column: str, label: str = "", style: Style = "area") -> Series:
+        return _steps(label, np.array([row[column] for row in rows], float), style)
+
+    spending = [steps("spending", "spending")]
+    if BUDGET in rows[0]:
+        spending.append(steps(BUDGET, BUDGET, "second"))
+    plots: Plots = {
+        "spending": _chart(plan, f"Spending by {period}", "spending", spending),
+        "failures": _chart(plan, f"Failures by {period}", "expected failures", [steps(FAILURES)]),
+        "backlog": _chart(plan, f"Backlog by {period}", "work that is due", [steps("backlog")]),
+    }
+    if len(front := result.tables.get("budgets", [])) > 1:
+        budgets, failures = ([row[name] for row in front] for name in (BUDGET, FAILURES))
+        own = [np.mean([row[BUDGET] for row in rows])], [sum(row[FAILURES] for row in rows)]
+        series = [Series("fewest failures found", budgets, failures, "marked")]
+        series.append(Series("this plan", *own, "chosen"))
+        labels = f"mean budget for a {period}", "expected failures in all"
+        plots["budgets"] = Chart("Budget against risk", *labels, series)
     return plots
 
 

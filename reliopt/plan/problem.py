@@ -32,7 +32,9 @@ from reliopt.plan.model import COST
 from reliopt.plan.objective import PlanObjective
 from reliopt.plan.outcome import Outcome
 from reliopt.plan.paths import own_best
-from reliopt.plan.reach import exact_objection, is_in_reach, local_objection
+from reliopt.plan.programme import tables as programme
+from reliopt.plan.programme.backlog import RULES, by_rule, due_periods
+from reliopt.plan.reach import local_objection, prices_objection, solvers_of
 from reliopt.plan.supply import PEAK
 
 if TYPE_CHECKING:
@@ -48,8 +50,9 @@ class PlanProblem(Problem):
     """Maintenance planning: in which periods of a calendar to do each task, within hard limits.
 
     The metrics are `cost` and `stops`; with units and loads, `squared_reserve`, `reserve_margin`,
-    `lole` and `unserved_energy`; with a structure, `unavailability` and `peak_unavailability`; and
-    for RTE's files, `risk`. All are exact. Periods count from 1, and any may be given as a date.
+    `lole` and `unserved_energy`; with a structure, `unavailability` and `peak_unavailability`; in a
+    capital programme, `expected_failures`; and for RTE's files, `risk`. None is simulated. Periods
+    count from 1, and any may be given as a date.
 
     Parameters
     ----------
@@ -199,20 +202,8 @@ class PlanProblem(Problem):
         return problem
 
     def solvers(self) -> list[Solver]:
-        """`exact`, which `auto` takes where a proof or a useful bound is in reach, and `local`."""
-        paths, tuning = self.evaluator.paths, ["islands"]
-        why_not = exact_objection(self.plan, paths, self.goals)
-        in_reach = not why_not and is_in_reach(self.plan, paths, self.goals)
-        return [
-            Solver("exact", "reliopt.plan.solvers.exact", why_not, in_reach, tuning),
-            Solver(
-                "local",
-                "reliopt.plan.solvers.local.search",
-                local_objection(self.goals),
-                True,
-                tuning,
-            ),
-        ]
+        """`lagrangian` for a large programme, `exact` where a bound is in reach, and `local`."""
+        return solvers_of(self.plan, self.evaluator.paths, self.goals)
 
     def simple_bounds(self) -> dict[str, float]:
         """For each objective that has one, a value that no plan beats."""
@@ -232,8 +223,14 @@ class PlanProblem(Problem):
         return max(_CELLS_AT_ONCE // self.plan.tasks.fixed.size, 1)
 
     def plain_designs(self) -> list[Floats]:
-        """The plans of two rules of thumb: the greedy one, and each task when it falls due."""
+        """The plans of two rules of thumb: the greedy one, and each task when it falls due.
+
+        A capital programme has its own two: replacing by age, and by risk for the money.
+        """
         plan, paths = self.plan, self.evaluator.paths
+        if plan.is_programme and not prices_objection(plan, self.goals):
+            due = due_periods(plan, paths)
+            return [encode(plan.tasks, by_rule(plan, paths, due, rule)) for rule in RULES]
         return [
             encode(plan.tasks, rule(plan, paths)) for rule in (greedy_starts, explanation.when_due)
         ]
@@ -283,6 +280,10 @@ class PlanProblem(Problem):
             told[-1] = "the table breaches lists more"
         return "; ".join(told)
 
+    def _keeps_limits(self, outcome: Outcome) -> bool:
+        metrics = Evaluation(outcome.metrics(self.goals.metrics))
+        return not (self.evaluator.breaches(outcome).size or self.ranking.missed(metrics))
+
     def explain(self, design: Floats, effort: Effort) -> Explanation:
         """The work list, the figures of each period, and what the plan breaks or saves."""
         plan, breaches = self.plan, self.breaches(design)
@@ -296,13 +297,16 @@ class PlanProblem(Problem):
         planned = outcome.metrics(self.goals.metrics or plan.metrics[:1])
         missed = self.ranking.missed(Evaluation(planned))
         notes = explanation.worst_period_notes(outcome, missed, self.goals.limits)
+        if plan.is_programme:
+            own = programme.explained(outcome, self.evaluator.paths, self._keeps_limits)
+            tables |= own.tables
+            notes += [*own.notes, *explanation.run_down_note(plan)]
         if breaches.size:
             notes += explanation.overdue_note(breaches)
-        elif not (plan.risk or missed):
+        elif not (plan.risk or missed or plan.is_programme):
             due = Outcome(plan, explanation.when_due(plan, self.evaluator.paths))
             planned, usual = (each.metrics([COST, *planned]) for each in (outcome, due))
-            breaks = self.evaluator.breaches(due).size
-            is_valid = not (breaks or self.ranking.missed(Evaluation(usual)))
+            is_valid = self._keeps_limits(due)
             tables["savings"], saved = explanation.savings(self.goals, planned, usual, is_valid)
             notes += saved + explanation.run_down_note(plan)
         return Explanation(

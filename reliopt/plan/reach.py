@@ -6,7 +6,8 @@ from collections import Counter
 import numpy as np
 
 from reliopt.core.goals import Goals
-from reliopt.plan.model import COST, STOPS, Plan
+from reliopt.core.solver import Solver
+from reliopt.plan.model import COST, FAILURES, STOPS, Plan
 from reliopt.plan.starts import Paths
 from reliopt.plan.supply import LOLE, PEAK, SQUARED_RESERVE, UNAVAILABILITY, UNSERVED, WORST
 
@@ -16,6 +17,20 @@ BY_SETS = (LOLE, UNSERVED, UNAVAILABILITY, PEAK)
 _MOST_SETS, _FEW_SETS = 200_000, 20_000
 _MOST_ENTRIES, _FEW_ENTRIES = 20_000_000, 1_000_000
 _FEW_STARTS = 300
+
+
+def solvers_of(plan: Plan, paths: Paths, goals: Goals) -> list[Solver]:
+    """The solvers of a plan, in the order in which `auto` considers them."""
+    why_not = exact_objection(plan, paths, goals)
+    in_reach = not why_not and is_in_reach(plan, paths, goals)
+    is_large_programme = bool(plan.is_programme and paths.allowed.sum() > _FEW_STARTS)
+    package, tuning = "reliopt.plan.solvers", ["islands"]
+    by_prices = Solver("lagrangian", f"{package}.lagrangian", prices_objection(plan, goals))
+    return [
+        by_prices._replace(automatic=is_large_programme),
+        Solver("exact", f"{package}.exact", why_not, in_reach, tuning),
+        Solver("local", f"{package}.local.search", local_objection(goals), True, tuning),
+    ]
 
 
 def turned(goals: Goals) -> list[str]:
@@ -28,12 +43,29 @@ def turned(goals: Goals) -> list[str]:
     return [name for name, sign in pushes if sign != WORST.get(name, 1)]
 
 
+def prices_objection(plan: Plan, goals: Goals) -> str:
+    """Why the tasks cannot be planned one by one, at prices on the limits that they share."""
+    if others := [name for name in goals.metrics if name not in (COST, FAILURES)]:
+        return f"it knows only {COST} and {FAILURES}, and not {others[0]}"
+    if worse := turned(goals):
+        return f"it cannot seek a worse {worse[0]}"
+    if plan.setup_costs.any():
+        return "it takes no setup_cost"
+    if plan.risk:
+        return "it does not take RTE's files"
+    if len(plan.tasks.after):
+        return "it takes no task that must wait for another"
+    return ""
+
+
 def local_objection(goals: Goals) -> str:
+    if FAILURES in goals.metrics:
+        return f"it does not count {FAILURES}"
     return next((f"it cannot seek a worse {name}" for name in turned(goals) if name in WORST), "")
 
 
 def exact_objection(plan: Plan, paths: Paths, goals: Goals) -> str:
-    if worse := [name for name in turned(goals) if name not in (COST, STOPS)]:
+    if worse := [name for name in turned(goals) if name not in (COST, FAILURES, STOPS)]:
         return f"it cannot seek a worse {worse[0]}"
     if len(goals.objectives) > 2:
         return "it takes one or two objectives"

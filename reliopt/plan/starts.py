@@ -5,7 +5,7 @@ at most at `reach[s + 1]`; `reach[0]` is for the first, and the number of period
 is needed.
 """
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -27,9 +27,22 @@ class Paths(NamedTuple):
     costs: Floats
     first_failures: Floats2D
     later_failures: Floats2D
-    age_costs: Floats
-    previous: Ints
-    """The start before the plan, counted like the others."""
+    first_counts: Floats2D
+    later_counts: Floats2D
+    end_costs: Floats2D
+    discounts: Floats
+    """By period."""
+    weights: Floats
+    """What the cost and the number of failures each count for in the length of a path."""
+
+    def of_task(self, task: int) -> "Paths":
+        """The paths of one task alone."""
+        own: dict[str, Any] = {name: rows[task : task + 1] for name, rows in self._asdict().items()}
+        return Paths(**own)._replace(discounts=self.discounts, weights=self.weights)
+
+    def weighted(self, cost: float, failures: float) -> "Paths":
+        """The same paths, with other weights on their cost and their number of failures."""
+        return self._replace(weights=np.array([cost, failures], float))
 
 
 def paths_of(plan: Plan) -> Paths:
@@ -44,8 +57,11 @@ def paths_of(plan: Plan) -> Paths:
         tasks.costs,
         tasks.first_failures,
         tasks.later_failures,
-        tasks.age_costs,
-        tasks.last_done - 1,
+        tasks.first_counts,
+        tasks.later_counts,
+        plan.end_costs,
+        plan.discounts,
+        np.array([1.0, 0.0]),
     )
     allowed, possible = _viable(paths, allowed)
     if not possible.all():

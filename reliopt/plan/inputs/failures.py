@@ -1,9 +1,11 @@
 """Reads how the parts of a plan's tasks fail, and what their failures cost."""
 
+import functools
 from collections.abc import Collection
 
 import numpy as np
 
+from reliopt.core.errors import InputError
 from reliopt.files.inputs.units import SECONDS
 from reliopt.files.tables.table import Row, Table
 from reliopt.models.component.inputs import FAILURE_RATE, MTBF
@@ -13,10 +15,12 @@ from reliopt.models.lifetime.reading import has_life, read_life, warn_of_poor_fi
 from reliopt.models.lifetime.time_unit import read_time_unit
 from reliopt.plan.calendar import Calendar
 from reliopt.plan.model import Tasks
+from reliopt.plan.programme.renewals import Renewals
 
 RATES = (MTBF.name, FAILURE_RATE.name)
 
 _LARGEST_COST = 1e100
+_REMEMBERED_LIVES = 1000
 
 
 class PartFailures:
@@ -30,7 +34,8 @@ class PartFailures:
         rates = [name for name in RATES if table.has(name) and name not in of_units]
         self._rates = rates if table.has("corrective_cost") else []
         self._components = ComponentReader(table, (MTBF, FAILURE_RATE))
-        table.irrelevant.add("corrective_cost")
+        self._renewals = functools.lru_cache(_REMEMBERED_LIVES)(Renewals)
+        table.irrelevant.update(("corrective_cost", "on_failure"))
         if not table.has("corrective_cost"):
             table.irrelevant.update(RATES)
         self._pace = self._ageing_per_period(table, calendar, time_unit)
@@ -61,11 +66,22 @@ class PartFailures:
         return None
 
     def price(self, row: Row, life: Distribution, tasks: Tasks, at: int) -> None:
-        """Fill in the expected cost of a task's failures by age, under minimal repair."""
+        """Fill in the number and the cost of a task's failures, by age."""
         if not row.has("corrective_cost"):
             cause = "a lifetime needs the cost of each failure; give one"
             raise row.error(cause, "corrective_cost")
         cost = row.amount("corrective_cost")
+        if row.has("on_failure") and row.value("on_failure") == "replace":
+            self._count_replacements(row, life, tasks, at)
+        else:
+            self._count_repairs(row, life, cost, tasks, at)
+        tasks.later_failures[at] = cost * tasks.later_counts[at]
+        tasks.first_failures[at] = cost * tasks.first_counts[at]
+
+    def _count_repairs(
+        self, row: Row, life: Distribution, cost: float, tasks: Tasks, at: int
+    ) -> None:
+        """Under minimal repair, the failures to expect are the rise of the cumulative hazard."""
         first_ages = [0, 1 - tasks.last_done[at]]
         ages = np.add.outer(first_ages, np.arange(tasks.first_failures.shape[1]))
         hazards = life.cumulative_hazard(self._pace * ages.ravel()).reshape(ages.shape)
@@ -74,5 +90,17 @@ class PartFailures:
             fix = "give a life without an end, such as weibull, or give only every"
             raise row.error(f"{cause}, after which failures have no end; {fix}", "lifetime")
         later, first = hazards
-        tasks.later_failures[at] = cost * later
-        tasks.first_failures[at] = cost * (first - first[0])
+        tasks.later_counts[at] = later
+        tasks.first_counts[at] = first - first[0]
+
+    def _count_replacements(self, row: Row, life: Distribution, tasks: Tasks, at: int) -> None:
+        """Under replacement at failure, the failures are a delayed renewal process."""
+        periods, age = tasks.fixed.shape[1], 1 - int(tasks.last_done[at])
+        try:
+            renewals = self._renewals(life, self._pace, periods)
+            tasks.first_counts[at] = renewals.of_aged(age)
+        except InputError as error:
+            raise row.error(error.cause, "lifetime") from None
+        tasks.later_counts[at] = renewals.of_new
+        if tasks.age_costs[at]:
+            tasks.age_drops[at] = renewals.age_drops(age)

@@ -8,6 +8,7 @@ from reliopt._support.kernels import kernel, lean
 from reliopt.plan.moves.changes import added_penalty, change, precedence_violation
 from reliopt.plan.moves.risks import likely_risk
 from reliopt.plan.moves.state import (
+    COST,
     LONGEST_QUEUE,
     QUEUED,
     RISK,
@@ -144,6 +145,8 @@ def shift(model: PlanArrays, aim: Aim, walk: Walk, task: int) -> None:
     _propose(model, aim, walk, task)
     while at < walk.counts[QUEUED]:
         task, start, at = walk.queue[at, 0], walk.queue[at, 1], at + 1
+        discounting = model.paths.discounts[start] - model.paths.discounts[walk.firsts[task]]
+        walk.totals[COST] += model.paths.costs[task] * discounting
         for sign in range(-1, 2, 2):
             change(model, aim, walk, task, start if sign > 0 else walk.firsts[task], sign)
         for place in range(model.links.starts[task], model.links.starts[task + 1]):

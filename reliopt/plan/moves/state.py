@@ -198,7 +198,7 @@ def model_of(plan: Plan, paths: Paths) -> PlanArrays:
         np.tile(1 / resources.scales, plan.periods),
         len(resources.names),
         tasks.groups,
-        plan.setup_costs,
+        plan.present_setup_costs,
         tasks.units,
         tasks.after,
         Lists.of(tasks.after.ravel(), np.arange(tasks.after.size) // 2, count),

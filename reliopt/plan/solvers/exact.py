@@ -13,7 +13,7 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Floats
 from reliopt.plan.genes import decode, encode
-from reliopt.plan.model import COST, STOPS
+from reliopt.plan.model import COST, FAILURES, STOPS
 from reliopt.plan.problem import PlanProblem
 from reliopt.plan.reach import turned
 from reliopt.plan.solvers.clashes import stop_if_settled
@@ -68,7 +68,7 @@ class _Prover:
         """The best plan of the last proof."""
         goals, has_setups = self.problem.goals, self.plan.setup_costs.any()
         has_stops = STOPS in goals.metrics or (COST in goals.metrics and bool(has_setups))
-        self._seeks_few_stops = has_stops and not turned(goals)
+        self._seeks_few_stops = has_stops and not turned(goals) and FAILURES not in goals.metrics
         self._reserves: list[Floats] = []
 
     def bound_by_stops(self) -> None:

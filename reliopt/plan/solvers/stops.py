@@ -1,9 +1,9 @@
 """Dynamic programming over the stops of each group, for the opportunistic replacement problem.
 
 It ignores resources, order and limits. So it gives a bound, and the best plan if that keeps them.
-It suits tasks that take one period and do not wear: once the stops are known, such a task is best
-done at the last stop before it falls due. A label is therefore settled by its stops, and holds
-their cost so far and when each task is due.
+It suits tasks that take one period and do not wear, with no discounting: once the stops are known,
+such a task is best done at the last stop before it falls due. A label is therefore settled by its
+stops, and holds their cost so far and when each task is due.
 """
 
 from collections.abc import Callable
@@ -43,7 +43,7 @@ class _Labels(NamedTuple):
 
 def best_by_stops(plan: Plan, paths: Paths, metric: str, check: Callable[[], None]) -> Flags | None:
     """The starts of the least cost or the fewest stops; None if that is out of reach."""
-    if plan.tasks.wears.any() or (paths.durations != 1).any():
+    if plan.tasks.wears.any() or plan.discount != 1 or (paths.durations != 1).any():
         return None
     setups = plan.setup_costs if metric == COST else np.ones(plan.setup_costs.shape)
     search = _Search(paths, paths.costs * (metric == COST), check)

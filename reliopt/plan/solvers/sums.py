@@ -12,7 +12,8 @@ import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt.core.goals import Goals
-from reliopt.plan.model import COST, RISK, STOPS
+from reliopt.plan.model import COST, FAILURES, RISK, STOPS
+from reliopt.plan.paths import steps_of
 from reliopt.plan.reach import BY_SETS, may_be_out, unit_classes
 from reliopt.plan.solvers.rules import Rules
 from reliopt.plan.supply import MARGIN, PEAK, SQUARED_RESERVE, UNAVAILABILITY
@@ -42,7 +43,8 @@ class Sums:
         self, rules: Rules, goals: Goals, most: Mapping[str, float], reserves: Sequence[Floats]
     ) -> None:
         self.rules, self.plan, self.most, self.reserves = rules, rules.plan, most, reserves
-        makers = {COST: self._cost, STOPS: self._stops, RISK: self._risk}
+        self._flows: dict[int, dict[str, Sum]] = {}
+        makers = {COST: self._cost, FAILURES: self._failures, STOPS: self._stops, RISK: self._risk}
         makers |= {MARGIN: self._margin, SQUARED_RESERVE: self._squared_reserve}
         self.of = {name: makers[name]() for name in goals.metrics if name in makers}
         if wanted := [name for name in goals.metrics if name in BY_SETS]:
@@ -52,32 +54,37 @@ class Sums:
         return Sum(self.rules.stops.ravel(), np.ones(self.rules.stops.size))
 
     def _cost(self) -> Sum:
-        rules, tasks, setups = self.rules, self.plan.tasks, self.plan.setup_costs
-        parts = [Sum(rules.switches, tasks.costs[rules.tasks])]
-        parts += [Sum(rules.stops, setups)] if setups.any() else []
-        return _joined(*parts, *map(self._wear, np.flatnonzero(tasks.wears).tolist()))
+        rules, plan = self.rules, self.plan
+        costs = plan.tasks.costs[rules.tasks] * plan.discounts[rules.starts]
+        parts = [Sum(rules.switches, costs * ~plan.tasks.wears[rules.tasks])]
+        parts += [Sum(rules.stops, plan.present_setup_costs)] if plan.setup_costs.any() else []
+        wearing = np.flatnonzero(plan.tasks.wears).tolist()
+        return _joined(*parts, *(self._flow(task)[COST] for task in wearing))
 
-    def _wear(self, task: int) -> Sum:
-        """A flow of 1 along a task's starts, whose steps carry the failures and the age."""
+    def _failures(self) -> Sum:
+        tasks = self.plan.tasks
+        failing = np.flatnonzero(tasks.first_counts[:, -1] + tasks.later_counts[:, -1]).tolist()
+        nothing = Sum(np.zeros(0, np.int64), np.zeros(0))
+        return _joined(nothing, *(self._flow(task)[FAILURES] for task in failing))
+
+    def _flow(self, task: int) -> dict[str, Sum]:
+        """A flow of 1 along a task's starts, whose steps carry its cost and its failures."""
+        if task in self._flows:
+            return self._flows[task]
         rules, paths, periods = self.rules, self.rules.paths, self.plan.periods
         own = np.flatnonzero(paths.allowed[task])
         before, after = np.append(-1, own)[:, None], np.append(own, periods)[None]
         ready = np.where(before < 0, 0, before + paths.durations[task, 0])
         tails, heads = np.nonzero((after >= ready) & (after <= paths.reach[task, before + 1]))
-        before, after = before[tails, 0], after[0, heads]
-        gaps = (after - before).clip(max=periods)
-        costs = np.where(
-            before < 0, paths.first_failures[task, after], paths.later_failures[task, gaps]
-        )
-        ages = periods - np.where(before < 0, paths.previous[task], before)
-        costs += paths.age_costs[task] * ages * (after == periods)
+        costs, counts = steps_of(paths, task, before[tails, 0], after[0, heads])
         kept = costs <= self.most.get(COST, math.inf)
         tails, heads, steps = tails[kept], heads[kept], rules.add_columns(int(kept.sum()))
         switches = np.arange(len(own)), rules.counted[task * periods + own], -1
         rules.add_rows(1, (np.where(tails == 0, 0, -1), steps, 1), low=1, high=1)
         for ends in (tails - 1, np.where(heads < len(own), heads, -1)):
             rules.add_rows(len(own), (ends, steps, 1), switches, low=0, high=0)
-        return Sum(steps, costs[kept])
+        self._flows[task] = {COST: Sum(steps, costs[kept]), FAILURES: Sum(steps, counts[kept])}
+        return self._flows[task]
 
     def _risk(self) -> Sum:
         """The excess lies above all but as many scenarios as the quantile leaves out."""

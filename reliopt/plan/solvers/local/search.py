@@ -19,6 +19,7 @@ from reliopt.plan.moves.state import shared_model
 from reliopt.plan.moves.walk import place, walker
 from reliopt.plan.paths import choose_starts
 from reliopt.plan.problem import PlanProblem
+from reliopt.plan.reach import local_objection
 from reliopt.plan.solvers.clashes import stop_if_settled
 from reliopt.plan.solvers.local.annealing import Job, Leg, anneal
 from reliopt.plan.supply import WORST
@@ -84,7 +85,9 @@ class Walks:
 
     @property
     def are_worthwhile(self) -> bool:
-        """Whether some task can move, and either a limit was given or rounds still help."""
+        """Whether walks suit the goals, a task can move, and time was given or they still help."""
+        if local_objection(self.problem.goals):
+            return False
         lasting = self.progress.patience.rounds_left > 0
         return len(self.model.movable) > 0 and (lasting or not self.run.open_ended)
 

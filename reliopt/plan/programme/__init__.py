@@ -1,0 +1,1 @@
+"""Capital programmes: which assets to replace in which period, within budgets."""
