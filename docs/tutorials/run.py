@@ -3,7 +3,8 @@
 A block after a file's name holds the start of that file. In a `console` block, the lines after a
 command are lines of its output, in order, and `...` stands for any that are left out. A picture is
 the plot of that title in the last report before it. A page's `python` blocks run as one script, and
-each prints the `text` block that follows it, or else nothing.
+each prints the `text` block that follows it, or else nothing. A command gives no warning but
+one that the page quotes after the words "A warning adds that".
 """
 
 import base64
@@ -33,7 +34,9 @@ def follow(page, folder):
     """The pictures of a page by their paths, once all that it says has proved true."""
     shutil.copytree(HERE / "files", folder, dirs_exist_ok=True)
     pictures, report, names = {}, "", {"__name__": "__main__"}
-    for part in PARTS.finditer(page.read_text("utf-8")):
+    text = page.read_text("utf-8")
+    quoted = re.findall(r"A warning adds that\s`(.+?)`", text)
+    for part in PARTS.finditer(text):
         if part["file"]:
             assert (folder / part["file"]).read_text("utf-8").startswith(part["text"]), part["file"]
         elif part["command"]:
@@ -41,7 +44,8 @@ def follow(page, folder):
             line = [sys.executable, "-X", "utf8", "-m", *words]
             done = subprocess.run(line, cwd=folder, capture_output=True, encoding="utf-8")
             assert done.returncode == 0, done.stderr
-            assert "warning" not in done.stderr, done.stderr
+            for warning in re.findall(".*warning.*", done.stderr):
+                assert any(words in warning for words in quoted), done.stderr
             check(part["output"], done.stdout)
             if "--out" in words:
                 report = (folder / words[words.index("--out") + 1] / "report.html").read_text(

@@ -2,6 +2,7 @@
 
 import datetime
 import itertools
+import json
 import math
 import random
 
@@ -13,6 +14,7 @@ from test_random_plans import MOST_PLANS, draw_case
 import reliopt
 from cases import seeds
 from reliopt.plan import PlanProblem
+from reliopt.policies import PolicyProblem
 
 pytestmark = pytest.mark.filterwarnings("ignore::reliopt.InputWarning")
 
@@ -42,6 +44,7 @@ def test_both_due_dates_are_kept():
         ({"every": "4 months", "next_due": "2026-06-01"}, [1, 5]),
         ({"every": 2, "next_due": 40}, []),
         ({"next_due": "2027-01-31"}, [1]),
+        ({"next_due": "2026-01-31"}, [1]),
     ],
 )
 def test_a_task_starts_by_its_next_due(cells, starts):
@@ -75,10 +78,16 @@ def test_a_duration_is_not_rounded_up_in_silence():
 
 def test_a_daily_round_takes_each_day_of_its_month():
     tasks = [{"task": "round", "every": "daily", "Work (min)": 30, "crew": "fitters", "cost": 2}]
-    result = solved(tasks, periods=3, resources={"fitters": 20}, **MONTHS)
+    result = solved(tasks, periods=3, resources={"fitters": "20 h"}, **MONTHS)
     assert result.metrics["cost"] == pytest.approx(2 * 90)
     assert [row["fitters"] for row in result.tables["periods"]] == [15.5, 14, 15.5]
     assert result.tables["work"][0].items() >= {"crew": "fitters", "times": 30}.items()
+
+
+def test_a_daily_round_is_done_once_in_each_workday():
+    tasks = [{"task": "round", "every": "daily", "work": 1, "cost": 2}]
+    keys = WEEKS | {"period_length": "workday"}
+    assert solved(tasks, periods=7, resources={"crew": 1}, **keys).metrics["cost"] == 14
 
 
 @pytest.mark.parametrize(
@@ -107,6 +116,8 @@ def test_bad_jobs_are_refused(cells, message):
 def test_work_may_still_be_words_or_a_resource():
     tasks = [{"task": name, "Work": "grease it", "Crew": 1} for name in "ab"]
     assert solved(tasks, periods=1, resources={"crew": 1}, **WEEKS).status == "infeasible"
+    tasks = [{"task": "a", "Work no": 4012, "Crew": 1}]
+    assert solved(tasks, periods=1, resources={"crew": 1}, **WEEKS).status == "optimal"
     tasks = [{"task": name, "work": 3} for name in "ab"]
     assert solved(tasks, periods=1, resources={"work": 5}, **WEEKS).status == "infeasible"
     with pytest.raises(reliopt.InputError, match="'work' could be fitters"):
@@ -203,3 +214,36 @@ def test_random_mixes_of_short_jobs_and_curves_have_the_optimum_of_enumeration(s
         assert plain.is_valid(old, plan)
         assert result.metrics["cost"] == pytest.approx(cost_with_curves(old, curves, plan))
         assert result.metrics["cost"] == pytest.approx(min(costs), rel=1e-7)
+
+
+def test_a_plan_takes_the_result_of_strategies_in_each_form(tmp_path):
+    sheet = [
+        {"asset": "-seal", "lifetime": "weibull(scale=100, shape=3)", "work": 4, "crew": "fitters"}
+    ]
+    costs = {"preventive_cost": 10, "corrective_cost": 90, "last_done": "2026-12-28"}
+    policy = PolicyProblem(policy="best", assets=sheet, time_unit="days", **costs)
+    strategies = reliopt.solve(policy, out=tmp_path / "out")
+    keys = {"periods": 52, "resources": {"fitters": 4}, "use_cost_curve": True} | WEEKS
+    expected = solved(strategies, **keys)
+    assert expected.metrics["cost"] == pytest.approx(
+        364 * strategies.metrics["cost_rate"], rel=0.05
+    )
+    for name in ("out", "out/result.json", "out/result-tasks.csv"):
+        lines = ['kind = "plan"', f'tasks = "{name}"', "resources.fitters = 4"]
+        lines += [f"{key} = {json.dumps(keys[key])}" for key in keys if key != "resources"]
+        (tmp_path / "plan.toml").write_text("\n".join(lines))
+        assert reliopt.solve(reliopt.load(tmp_path / "plan.toml")).design == expected.design
+    with pytest.raises(reliopt.InputError, match="this result of a plan problem has no table"):
+        PlanProblem(expected, **keys)
+
+
+def test_uncertain_costs_of_short_jobs_have_their_exact_mean():
+    def cost(price):
+        tasks = [
+            {"task": "a", "every": "daily", "work": 1, "cost": price},
+            {"task": "b", "every": 3, "cost_curve": "3: 5; 4: 30", "cost": price, "last_done": 0},
+        ]
+        keys = {"periods": 6, "resources": {"crew": 9}, "use_cost_curve": True}
+        return solved(tasks, **keys, **WEEKS).metrics["cost"]
+
+    assert cost("uncertain(mean=20, error_factor=2)") == pytest.approx(cost(20))

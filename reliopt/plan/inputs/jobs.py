@@ -1,11 +1,13 @@
 """Jobs that are shorter than a period: their hours, and how often they recur within one."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from reliopt._support.arrays import Floats
-from reliopt.core.errors import quote
+from reliopt.core.errors import InputError, quote
+from reliopt.files.inputs.headings import parse_heading
 from reliopt.files.inputs.units import SECONDS
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
@@ -17,6 +19,7 @@ from reliopt.plan.inputs.times import read_seconds
 
 _SHORT = 0.1  # the greatest share of a period that the duration of a short job takes
 _MOST_TIMES = 1e6
+_OF_ORDERS = {"no", "num", "number", "order", "id"}
 
 
 class Job(NamedTuple):
@@ -61,7 +64,11 @@ def read_jobs(table: Table, calendar: Calendar, periods: int, takes_work: bool) 
 
 
 def has_hours(table: Table) -> bool:
-    """Whether the column `work` holds hours. It may describe the work in words instead."""
+    """Whether the column `work` holds hours. It may describe or number the work instead."""
+    if "work" not in table.mapped and _OF_ORDERS & {
+        *parse_heading(table.headers.get("work", "")).words
+    }:
+        return False
     cells = [table.defaults.get("work"), *table.cells("work")]
     return any(is_numeral(str(cell)) or own_quantity(cell) for cell in cells)
 
@@ -76,6 +83,18 @@ def read_hours(row: Row, column: str) -> float:
     if (hours := row.in_unit(column, "hour", 1)) < 0:
         raise row.error(f"{quote(cell)} is negative; give 0 or more", column)
     return hours
+
+
+def limits_in_hours(resources: Mapping[str, object]) -> dict[str, object]:
+    """The key `resources`, with a number of hours in the place of each limit such as "40 h"."""
+    limits = dict(resources)
+    for name, limit in resources.items():
+        if own_quantity(limit):
+            try:
+                limits[name] = read_hours(Row(Table("", {}), "", {name: limit}), name)
+            except InputError as error:
+                raise InputError(error.cause, key=f"resources.{name}") from None
+    return limits
 
 
 def period_seconds(calendar: Calendar, periods: int) -> Floats:
@@ -102,4 +121,5 @@ def _repeats(row: Row, calendar: Calendar, lengths: Floats) -> Floats | None:
     if repeats.max() > _MOST_TIMES:
         cause = f"it would be done over {_MOST_TIMES:,.0f} times in a {calendar.length}"
         raise row.error(f"{cause}; check the unit", "every")
-    return repeats if repeats.max() > 1 + 1e-9 else None
+    is_each_workday = calendar.length == WORKDAY and every == SECONDS[DAY]
+    return repeats if is_each_workday or repeats.max() > 1 + 1e-9 else None

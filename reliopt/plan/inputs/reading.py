@@ -26,7 +26,7 @@ from reliopt.plan.inputs.crews import CREW, resource_named, unread_needs
 from reliopt.plan.inputs.dated import settle_dates
 from reliopt.plan.inputs.declarations import NAMES, PERIOD_COLUMNS, TABLES, with_resources
 from reliopt.plan.inputs.failures import RATES, PartFailures
-from reliopt.plan.inputs.jobs import has_hours, read_jobs
+from reliopt.plan.inputs.jobs import has_hours, limits_in_hours, read_jobs
 from reliopt.plan.inputs.past import with_the_past
 from reliopt.plan.inputs.periods import Periods
 from reliopt.plan.inputs.resources import possible_resources, read_resources, warn_of_idle
@@ -78,6 +78,8 @@ class Reader:
             self.setup_costs = _ByGroup.given(setup_cost=drawn).setup_cost
         else:
             plain["setup_cost"] = drawn_key("setup_cost", plain["setup_cost"])
+        if isinstance(plain["resources"], Mapping):
+            plain["resources"] = limits_in_hours(plain["resources"])
         self.options = Options.given(**plain)
         if taken := [name for name in self.options.resources if split_heading(name)[0] in NAMES]:
             cause = "this name is taken by a column; choose another"

@@ -101,7 +101,10 @@ def _read_window(row: Row, dates: TaskDates, tasks: Tasks, at: int) -> None:
             continue
         period = read_period(row, column, dates.calendar, takes_weekend=True)
         tasks.windows[at, place] = period
-        if day := read_day(row, column, dates.calendar):
+        if column == "next_due" and period < 1:
+            tasks.windows[at, place] = 1
+            warn(f"{tasks.places[at]}: {quote(tasks.names[at])} is overdue, and so due at once")
+        elif day := read_day(row, column, dates.calendar):
             dates.stated[rule] = day
         elif period > max(tasks.fixed.shape[1], _FIRST_YEAR):
             cause = f"period {period} is far beyond the plan; if it is a date, write it as one"
