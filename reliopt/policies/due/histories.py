@@ -17,15 +17,27 @@ if TYPE_CHECKING:
     from reliopt.models.lifetime.fit.result import Fit
 
 
+_OF_LOGS = {"since", "events", "merge_within", "modes", "register"}
+
+
 def keep_units_in_service(table: Table, source: object) -> None:
     """If lives are fitted to the dates in this very table, keep a row for each unit in service.
 
     `source` is what the table was read from.
     """
     life = table.defaults.get("lifetime")
-    if not isinstance(life, Mapping) or "fit" not in life or not _is_same(life["fit"], source):
+    if not isinstance(life, Mapping) or "fit" not in life:
         return
+    is_register = "register" in life and _is_same(life["register"], source)
+    if not (is_register or _is_same(life["fit"], source)):
+        return
+    if "modes" in life or ("register" in life and not is_register):
+        fix = "give as assets the table result-assets.csv, which reliopt fit --out writes"
+        raise InputError(f"this table lacks a row for some assets or modes; {fix}", key="assets")
     fit: Fit = read_model(table.rows[0], "lifetime", life).fit  # type: ignore[union-attr]
+    if life.keys() & _OF_LOGS and fit.reading.get("layout") == "work-orders":
+        _keep_assets_of_fit(table, fit)
+        return
     if fit.reading.get("layout") not in ("dates", "work-orders"):
         return
     is_repaired = fit.model == "power-law"
@@ -47,13 +59,34 @@ def keep_units_in_service(table: Table, source: object) -> None:
             gone.append(rows[0].text("asset"))
         else:
             running.append(rows)
+    _keep(table, running, gone, fit)
+
+
+def _keep_assets_of_fit(table: Table, fit: "Fit") -> None:
+    """Keep the units that a fit has in service, each as installed at its last renewal."""
+    renewed = {asset["asset"]: asset["last_done"] for asset in fit.assets}
+    units: dict[str, list[Row]] = defaultdict(list)
+    for row in table:
+        units[row.text("asset")].append(row)
+    running = [rows for name, rows in units.items() if name in renewed]
+    _keep(table, running, [name for name in units if name not in renewed], fit)
+    if "installed" in table.inputs:
+        table.headers.setdefault("installed", "installed")
+        for row in table:
+            row.cells["installed"] = renewed[row.text("asset")]
+
+
+def _keep(table: Table, running: list[list[Row]], gone: list[str], fit: "Fit") -> None:
+    """Leave one row for each `running` unit, and warn of those that are `gone`."""
     if not running:
         raise table.error("no unit is still in service")
     if gone:
         which = f"{counted(len(gone), 'unit')} no longer in service"
         warn(f"{table.name}: the answer leaves out {which}, first {quote(gone[0])}")
     inputs = [c for c in table.headers if not c.startswith(UNREAD) and c != "installed"]
-    inputs += [column for role, column in columns.items() if role.startswith(("by", "covariate"))]
+    used = cast("Mapping[str, str]", fit.reading["used"])
+    headings = [text for role, text in used.items() if role.startswith(("by", "covariate"))]
+    inputs += [column for column, text in table.headers.items() if text in headings]
     table.rows = [_merged(rows, inputs) for rows in running]
 
 
