@@ -71,6 +71,11 @@ class PlanProblem(Problem):
         The most of each in a period: ``{"crew": 6}``.
     setup_cost : float or dict, optional
         For each period in which any task of a group is under way; one figure, or one by group.
+    budget : float or list of float, optional
+        The most that the work which starts in a period may cost: one figure, or one for each.
+    discount_rate : float or str, optional
+        It makes `cost` a present value. A plain 0.05 divides the costs of each year by 1.05 more
+        than those of the year before. A rate with a unit, such as "5%/year", is continuous.
     units : list of dict, data frame or path, optional
         The table of the units that tasks take out of service.
     loads : list of dict, data frame or path, optional
@@ -133,6 +138,8 @@ class PlanProblem(Problem):
         closed: Sequence[int | datetime.date | str] | None = None,
         resources: Mapping[str, float] | None = None,
         setup_cost: float | str | Mapping[str, float | str] | None = None,
+        budget: float | Sequence[float] | None = None,
+        discount_rate: float | str | None = None,
         units: TableLike | None = None,
         loads: TableLike | None = None,
         load: float | None = None,
@@ -158,6 +165,8 @@ class PlanProblem(Problem):
             "periods": periods,
             "resources": resources,
             "setup_cost": setup_cost,
+            "budget": budget,
+            "discount_rate": discount_rate,
             "units": units,
             "loads": loads,
             "load": load,

@@ -20,6 +20,12 @@ PERIOD_COLUMNS = ("period", "date", "day", "week", "month", "quarter", "year")
 LIMIT_WORDS = ("available", "limit", "max", "maximum", "capacity")
 """Words that may stand beside a resource's name in the heading of its limits."""
 
+
+def _limit_headings(resource: str) -> list[str]:
+    before = [f"{word} {resource}" for word in LIMIT_WORDS]
+    return [*before, *(f"{resource} {word}" for word in LIMIT_WORDS)]
+
+
 _TASK = Input("task", "text", "Its name.", headings=("job", "activity"), required=True)
 _PERIOD = [Input(name, "date", "The period, as its number or a date.") for name in PERIOD_COLUMNS]
 _AT_A_CONSTANT_RATE = "In place of `lifetime`, for a part that fails at a constant rate."
@@ -145,9 +151,16 @@ _TASKS = [
     Input(
         "corrective_cost",
         "money",
-        "The cost of each failure of that part. Its repair leaves the part as old as it was "
-        "(minimal repair).",
+        "The cost of each failure of that part.",
         headings=("failure cost", "cost of failure"),
+    ),
+    Input(
+        "on_failure",
+        "text",
+        "A `repair` leaves a failed part as old as it was (minimal repair), and `replace` makes "
+        "it new.",
+        choices=("repair", "replace"),
+        default="repair",
     ),
     Input(
         "age_cost",
@@ -157,6 +170,14 @@ _TASKS = [
     ),
     *parameter_inputs(),
 ]
+
+_BUDGET = Input(
+    "budget",
+    "money",
+    "The most that the work which starts in this period may cost.",
+    headings=("capital budget", "capex budget", *_limit_headings("budget")),
+    hints=("capex", "funding"),
+)
 
 _PERIODS = [
     *_PERIOD,
@@ -174,6 +195,7 @@ _PERIODS = [
         headings=("set up cost", "shutdown cost"),
         hints=("cost", "setup"),
     ),
+    _BUDGET,
 ]
 
 _UNITS = [
@@ -214,7 +236,7 @@ TABLES: Declarations = {
     "fixed": _FIXED,
 }
 
-_MAY_BE_RESOURCES = {"crew", "work"}
+_MAY_BE_RESOURCES = {"crew", "work", "budget"}
 
 KEYS = key_names(each for each in (*_TASKS, *_UNITS) if each is not _TASK)
 """The columns that a key may fill."""
@@ -243,9 +265,8 @@ def with_resources(stated: Collection[str], possible: Collection[str] = ()) -> D
     limits = [Input(name, "amount", "Its limit.", headings=_limit_headings(name)) for name in names]
     replaced = {split_heading(name)[0] for name in names}
     own = [each for each in _TASKS if each.name not in replaced]
-    return {**TABLES, "tasks": [*own, *needs], "periods": [*_PERIODS, *limits]}
-
-
-def _limit_headings(resource: str) -> list[str]:
-    before = [f"{word} {resource}" for word in LIMIT_WORDS]
-    return [*before, *(f"{resource} {word}" for word in LIMIT_WORDS)]
+    if _BUDGET.name in {split_heading(name)[0] for name in stated}:
+        periods = [*(each for each in _PERIODS if each is not _BUDGET), *limits]
+    else:
+        periods = [*_PERIODS, *(each for each in limits if each.name != _BUDGET.name)]
+    return {**TABLES, "tasks": [*own, *needs], "periods": periods}

@@ -71,7 +71,7 @@ class PartFailures:
             cause = "a lifetime needs the cost of each failure; give one"
             raise row.error(cause, "corrective_cost")
         cost = row.amount("corrective_cost")
-        if row.has("on_failure") and row.value("on_failure") == "replace":
+        if row.value("on_failure") == "replace":
             self._count_replacements(row, life, tasks, at)
         else:
             self._count_repairs(row, life, cost, tasks, at)

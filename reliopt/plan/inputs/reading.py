@@ -29,6 +29,7 @@ from reliopt.plan.inputs.failures import RATES, PartFailures
 from reliopt.plan.inputs.jobs import has_hours, limits_in_hours, read_jobs
 from reliopt.plan.inputs.past import with_the_past
 from reliopt.plan.inputs.periods import Periods
+from reliopt.plan.inputs.programme import as_programme
 from reliopt.plan.inputs.resources import possible_resources, read_resources, warn_of_idle
 from reliopt.plan.inputs.rte import is_rte, read_rte
 from reliopt.plan.inputs.strategies import require_units, result_file, task_source
@@ -36,7 +37,7 @@ from reliopt.plan.inputs.tasks import leave_out_empty_work, read_tasks
 from reliopt.plan.inputs.times import check_time_headings, read_key
 from reliopt.plan.inputs.work import read_fixed
 from reliopt.plan.means import CurvedFigures, curved_figures, require_certain_rules
-from reliopt.plan.model import STOPS, Plan, Tasks
+from reliopt.plan.model import BUDGET, STOPS, Plan, Tasks
 from reliopt.plan.supply import LOLE, PEAK, UNAVAILABILITY, UNSERVED, Loads, Supply
 
 Amount = Annotated[Number, Field(ge=0, le=1e100)]
@@ -153,6 +154,7 @@ class Reader:
                 supply,
                 frozen,
             )
+            plan = as_programme(plan, given, periods, self.goals)
             unread = unread_needs(table, options.resources)
             reading.doubt(error for heading, error in unread if not reading.ignores(heading))
         warn_of_idle(plan.resources)
@@ -173,7 +175,10 @@ class Reader:
         columns = {ours: theirs for ours, theirs in self.options.columns.items() if ours in names}
         reading = Reading(declared, columns=columns, ignore=self.given["ignore"])
         table = self._table(reading, "periods")
-        return [] if table is None else possible_resources(table)
+        if table is None:
+            return []
+        has_budget = table.has(BUDGET) and BUDGET not in self.options.resources
+        return [*possible_resources(table), *([BUDGET] if has_budget else [])]
 
     @property
     def _has_load(self) -> bool:
