@@ -59,6 +59,7 @@ nav:
   - Maintenance:
       - fitting.md
       - policies.md
+      - budgets.md
       - wear.md
       - plans.md
       - schedule.md

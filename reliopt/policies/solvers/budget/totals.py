@@ -24,6 +24,7 @@ PRECISE = 1e-9
 """The share by which a design may miss its bound, and still count as the best."""
 
 _CORE = 32  # assets
+_FEW_CHANGES = (16, 24)
 _GRID_TOLERANCE = 1e-3
 _FIRST_REACH, _LEAST_REACH, _SHRINKING, _MOST_REFINEMENTS = 0.3, 1e-10, 4, 40
 _REACHES_OF_A_BLEND = (1e-9, 1e-7, 1e-5, 1e-3)
@@ -97,6 +98,7 @@ class _Search:
         if not self._is_done:
             core = self._round(pricing)
             if isinstance(self._chooser, Listed):
+                self._fill(self._chooser, pricing.weights)
                 self._close_gap(self._chooser, pricing.weights)
             else:
                 self._refine(core)
@@ -159,13 +161,7 @@ class _Search:
         dealt = np.searchsorted(np.cumsum(pricing.shares[used])[:-1], places)
         base = joined([each.taken(dealt == at) for at, each in enumerate(mix)])
         self._offer(base)
-        core = order[:_CORE]
-        if isinstance(self._chooser, Listed):
-            options, reduced_costs = self._reduced(self._chooser.options, pricing.weights)
-            others = (options.choices != base.choices[options.assets]).any(axis=1)
-            near_ties = options.assets[others][np.argsort(reduced_costs[others])[: 2 * _CORE]]
-            core = np.append(core, near_ties)
-        core = np.unique(core)
+        core = np.sort(order[:_CORE])
         if blend := self._chooser.blend(base, mix, pricing.shares[used]):
             self._offer(blend)
             for reach in _REACHES_OF_A_BLEND:
@@ -190,6 +186,18 @@ class _Search:
             gain = before.value - self._outcome.value
             if not gain > reach**2 * abs(before.value) / len(before.design.assets) / 10:
                 reach /= _SHRINKING
+
+    def _fill(self, chooser: Listed, weights: Floats) -> None:
+        """Use up what the limits leave, by the best mix of a few changes of low reduced cost."""
+        options, reduced_costs = self._reduced(chooser.options, weights)
+        for count in _FEW_CHANGES:
+            if self._is_done:
+                return
+            design = self._outcome.design
+            rows = np.flatnonzero((options.choices != design.choices[options.assets]).any(axis=1))
+            rows = np.sort(rows[np.argsort(reduced_costs[rows])[:count]])
+            kept = design.taken(np.unique(options.assets[rows]))
+            self._choose(design, joined([kept, options.taken(rows)]), self._setup.tolerance / 2)
 
     def _close_gap(self, chooser: Listed, weights: Floats) -> None:
         """Search all the listed settings whose reduced costs are within the gap."""
