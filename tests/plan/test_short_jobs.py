@@ -201,6 +201,11 @@ def test_random_mixes_of_short_jobs_and_curves_have_the_optimum_of_enumeration(s
             break
     if rng.random() < 0.5:
         case["start_date"] = datetime.date(2027, 1, 4)
+    if rng.random() < 0.3 and "fixed_until" not in case:
+        case["budget"] = rng.choice([55, 70])
+        old["resources"] = old["resources"] | {"money": case["budget"]}
+        for task in old["tasks"]:
+            task["money"] = [task["cost"], *[0] * (task["duration"] - 1)]
     names = [task["task"] for task in old["tasks"]]
     plans = (dict(zip(names, each, strict=True)) for each in itertools.product(*own))
     costs = [cost_with_curves(old, curves, p) for p in plans if plain.keeps_shared_rules(old, p)]
