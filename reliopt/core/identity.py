@@ -20,6 +20,7 @@ from typing import Any
 
 import numpy as np
 
+from reliopt._support.garbage import gc_paused
 from reliopt._support.listeners import Listeners
 
 FileDigests = dict[Path, str]
@@ -62,6 +63,7 @@ def digest_of_arguments(arguments: Mapping[str, object], files: FileDigests) -> 
     return digest_of([given, list(files.values())], files)
 
 
+@gc_paused()
 def digest_of(content: object, files: FileDigests | None = None) -> str:
     """Hash numbers, text, arrays, frames, graphs, files and code, in any nesting."""
     digest = hashlib.sha256()
@@ -76,7 +78,10 @@ def digest_of(content: object, files: FileDigests | None = None) -> str:
         elif isinstance(value, list | tuple):
             met[id(value)] = len(met), value
             digest.update(f"list of {len(value)},".encode())
-            waiting += reversed(value)
+            if rows := _plain_rows(value):
+                digest.update(rows.encode())
+            else:
+                waiting += reversed(value)
         elif isinstance(value, Mapping):
             met[id(value)] = len(met), value
             waiting += list(value.values()), list(map(str, value))
@@ -99,6 +104,17 @@ def _is_plain(value: Any) -> bool:
     cells = itertools.chain.from_iterable(map(dict.values, value))
     has_plain_keys = all(isinstance(key, _PLAIN_TYPES) for key in keys)
     return has_plain_keys and all(issubclass(each, _CELL_TYPES) for each in {*map(type, cells)})
+
+
+def _plain_rows(rows: list[Any] | tuple[Any, ...]) -> str:
+    """The text that `digest_of` would hash row by row, if all are lists of cells; else ""."""
+    if {*map(type, rows)} != {list}:
+        return ""
+    types = {*map(type, itertools.chain.from_iterable(rows))}
+    if not all(issubclass(each, _CELL_TYPES) for each in types):
+        return ""
+    parts = _as_json(rows)[1:-1].split("], [")
+    return "],[".join(parts) + "," if len(parts) == len(rows) else ""
 
 
 def _number(value: "np.number[Any] | np.bool_") -> object:

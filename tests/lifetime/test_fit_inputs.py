@@ -1,5 +1,7 @@
 """How a fit reads its headings: other columns, units, and the corrections that it asks for."""
 
+import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -103,3 +105,17 @@ def test_forty_other_columns_change_nothing(table, options):
 def test_times_come_in_one_unit(table, time_unit):
     found = reliopt.fit(table, "exponential", time_unit=time_unit)
     assert found.parameters["rate"] == pytest.approx(1 / 72)
+
+
+def test_a_long_frame_of_numbers_is_read_as_its_records_are():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"time (h)": 1e-5 * rng.weibull(2, 600), "event": rng.integers(0, 2, 600)})
+    frame["entry"] = np.where(rng.random(600) < 0.5, frame["time (h)"] / 3, np.nan)
+    frame["line"] = rng.integers(1, 3, 600).astype(float)
+    frame["load"] = rng.choice([1.125, 2.375], 600)
+    options = {"by": "line", "covariates": "load", "time_unit": "seconds"}
+    expected = reliopt.fit(frame.to_dict("records"), **options)
+    assert reliopt.fit(frame, **options).to_dict() == expected.to_dict()
+    frame.loc[41, "time (h)"] = -1
+    with pytest.raises(reliopt.InputError, match=r"row 42, column time \(h\): .* is negative"):
+        reliopt.fit(frame, **options)

@@ -13,7 +13,7 @@ from reliopt.core.errors import InputError, quote, warn
 from reliopt.core.identity import note_file
 from reliopt.files.reading.matching import Matcher, is_same, no_such_column
 from reliopt.files.tables.cells import UNREAD, is_empty
-from reliopt.files.tables.columns import LazyRows, TextColumns
+from reliopt.files.tables.columns import LazyRows, NumberColumns, TextColumns
 from reliopt.files.tables.grids import MANY_ROWS, Grid, Line, Suits, read_grid
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
@@ -33,6 +33,8 @@ def read_cells(source: Any, matcher: Matcher, name: str, suits: Suits) -> Table:
     """The table in a file, a list of records or a data frame. Errors call the latter by `name`."""
     if isinstance(source, str | os.PathLike):
         table = _from_file(Path(source), matcher, suits)
+    elif isinstance(source, NumberColumns):
+        table = _from_numbers(source, matcher, name)
     else:
         table = table_of(_records(source, name), matcher, name)
     take_unit_row(table)
@@ -64,6 +66,15 @@ def _cells_by_column(table: Table) -> Iterator[bytes]:
     """What a table holds, whichever way its file was saved."""
     for column, heading in table.headers.items():
         yield json.dumps([heading, table.cells(column)], default=str).encode()
+
+
+def _from_numbers(source: NumberColumns, matcher: Matcher, name: str) -> Table:
+    """A table that keeps columns of numbers as those of a large file are kept."""
+    table, positions = _empty_table(matcher, source.headings, name)
+    cells = {column: source.texts(at) for column, at in positions.items()}
+    numbers = list(range(1, len(source.arrays[0]) + 1))
+    table.rows = LazyRows(TextColumns(cells, numbers), functools.partial(Row, table))
+    return table
 
 
 def _from_file(path: Path, matcher: Matcher, suits: Suits) -> Table:

@@ -1,7 +1,8 @@
 """A large table of text, kept by column. A row is made only when it is asked for."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, MutableSequence
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -77,6 +78,17 @@ class TextColumns:
             return np.fromiter(map(float, cells), float, len(cells))
         except ValueError:
             return None
+
+
+class NumberColumns(NamedTuple):
+    """A table of arrays of numbers, which is read by column. NaN is an empty cell."""
+
+    headings: list[str]
+    arrays: list[Any]
+
+    def texts(self, at: int) -> list[str]:
+        """The cells of a column as text that gives the very same numbers."""
+        return ["" if math.isnan(each) else repr(each) for each in self.arrays[at].tolist()]
 
 
 class LazyRows(MutableSequence[RowT], Generic[RowT]):

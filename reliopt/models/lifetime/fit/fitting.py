@@ -1,6 +1,5 @@
 """From a table of failures or of wear to a model."""
 
-import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
@@ -14,7 +13,7 @@ from reliopt.core.read_as import noting_columns
 from reliopt.core.schema import Number, Schema
 from reliopt.core.types import Record
 from reliopt.files.reading.session import Reading
-from reliopt.files.tables.cells import UNREAD, is_empty
+from reliopt.files.tables.cells import UNREAD
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Table
 from reliopt.files.tables.units import time_unit_named
@@ -34,6 +33,7 @@ from reliopt.models.lifetime.fit.layouts.log import Log
 from reliopt.models.lifetime.fit.layouts.reader import RecordsRead, Samples, account, read_samples
 from reliopt.models.lifetime.fit.lives import BEST_AMONG, LIFE_MODELS, fit_life, is_life_model
 from reliopt.models.lifetime.fit.result import Fit
+from reliopt.models.lifetime.fit.sources import as_table
 
 _OF_WEAR = {"gamma": "gamma-process", "gamma-power": "gamma-process-power"}
 _Method = Literal["likelihood", "rank-regression", "rank-regression-x"]
@@ -88,9 +88,9 @@ def fit(
     with noting_warnings() as heard, noting_columns() as read_as:
         tables = TABLES if register is None else TABLES_WITH_REGISTER
         with Reading(tables, columns=columns, ignore=ignore) as reading:
-            read = reading.table("table", _as_rows(table))
+            read = reading.table("table", as_table(table))
             read.time_unit = time_unit_named(time_unit)
-            assets = None if register is None else reading.table("register", _as_rows(register))
+            assets = None if register is None else reading.table("register", as_table(register))
             log = Log(since, until, events, merge_within, given.modes, assets)
             if wear_model := _wear_model(read, name):
                 paths = _read_wear(read, given, log)
@@ -120,38 +120,6 @@ def _model_named(text: str) -> str:
         fix = suggest(family, [*LIFE_MODELS, *WEAR_MODELS, "best"])
         raise InputError(f"there is no model {quote(name)}; {fix}", key="model")
     return name
-
-
-def _as_rows(table: Any) -> Any:
-    """A series of times, or a dictionary of columns, as rows. Any other table stays as it is."""
-    if isinstance(table, str | os.PathLike) or hasattr(table, "columns"):
-        return table
-    if isinstance(table, Mapping):
-        if not all(_is_series(each) for each in table.values()):
-            return table
-        columns = [list(each) for each in table.values()]
-        if len({*map(len, columns)}) > 1:
-            raise InputError(
-                "the columns differ in length; give each a value in each row", key="table"
-            )
-        return [dict(zip(table, row, strict=True)) for row in zip(*columns, strict=True)]
-    if not _is_series(table):
-        return table
-    is_numeric = getattr(getattr(table, "dtype", None), "kind", "") in ("f", "i", "u")
-    cells = table.tolist() if is_numeric else list(table)
-    types = {*map(type, cells)}
-    if any(issubclass(each, Iterable) and not issubclass(each, str | Real) for each in types):
-        return cells
-    for number, cell in enumerate(cells, 1):
-        if is_empty(cell):
-            cause = "the time is missing; fill it in, or leave it out"
-            raise InputError(cause, place=f"table, row {number}")
-    return [{"time": cell} for cell in cells]
-
-
-def _is_series(values: object) -> bool:
-    is_iterable = isinstance(values, Iterable) and not isinstance(values, str | bytes)
-    return is_iterable and getattr(values, "ndim", 1) > 0
 
 
 def _wear_model(table: Table, name: str) -> str:

@@ -153,7 +153,8 @@ def account(
     left = [text for column, text in table.headers.items() if column not in used.values()]
     noun = "columns" if len(read) > 1 else "column"
     sentences = [f"{start}, from the {noun} {listed(read)}.", note]
-    sentences.append(f"Not used: {listed(list(map(quote, left)))}." if left else "")
+    fate = "Not used in the fit" if table.role == "register" else "Not used"
+    sentences.append(f"{fate}: {listed(list(map(quote, left)))}." if left else "")
     sentence = " ".join(filter(None, sentences))
     return {"layout": layout, "used": headings, "left": left, "sentence": sentence}
 
