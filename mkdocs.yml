@@ -62,6 +62,7 @@ nav:
       - budgets.md
       - wear.md
       - plans.md
+      - capital.md
       - schedule.md
   - Your own models:
       - markov.md

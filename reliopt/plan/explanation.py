@@ -44,16 +44,19 @@ def work_rows(outcome: Outcome) -> list[Record]:
     return rows
 
 
-def period_rows(outcome: Outcome) -> list[Record]:
-    """The table `periods`: the work, the use of each resource, and the figures of each."""
+def period_rows(outcome: Outcome, further: Mapping[str, list[float]] | None = None) -> list[Record]:
+    """The table `periods`: the work, any `further` columns, the resources, and the figures."""
     plan, resources = outcome.plan, outcome.plan.resources
     columns: dict[str, list[Any]] = {"period": list(range(1, plan.periods + 1))}
     if plan.calendar.start:
         columns["date"] = [str(plan.calendar.first_day(at)) for at in columns["period"]]
     columns["tasks"] = np.bincount(outcome.work[1], minlength=plan.periods).tolist()
+    columns |= further or {}
     figures = outcome.figures(plan.metrics)
     figures = {name: figures[name] for name in figures if name not in (SQUARED_RESERVE, PEAK)}
     for at, name in enumerate(resources.names[: len(resources.names) - resources.exclusions]):
+        if at == plan.budget:
+            continue
         name = f"{name} used" if name in {*columns, *figures} else name
         for heading, values in ((name, outcome.usage), (f"{name} limit", resources.most)):
             columns[heading] = [total([each]) for each in values[:, at].tolist()]

@@ -14,7 +14,7 @@ _MOST_ROWS, _MOST_RESOURCES, _MOST_TICKS = 110, 12, 6
 
 def plan_plots(outcome: Outcome, result: Result) -> Plots:
     plan, limits = outcome.plan, result.goals.get("limits", {})
-    is_programme = "programme" in result.tables
+    is_programme = plan.is_programme and "periods" in result.tables
     plots: Plots = _programme_plots(plan, result) if is_programme else {"gantt": _gantt(outcome)}
     resources, figures = plan.resources, outcome.figures(plan.metrics)
     count = len(resources.names) - resources.exclusions
@@ -52,13 +52,13 @@ def plan_plots(outcome: Outcome, result: Result) -> Plots:
 
 def _programme_plots(plan: Plan, result: Result) -> Plots:
     """Spending, failures and backlog by period, and the failures that each budget would leave."""
-    rows, period = result.tables["programme"], plan.calendar.length or "period"
+    rows, period = result.tables["periods"], plan.calendar.length or "period"
 
     def steps(column: str, label: str = "", style: Style = "area") -> Series:
         return _steps(label, np.array([row[column] for row in rows], float), style)
 
     spending = [steps("spending", "spending")]
-    if BUDGET in rows[0]:
+    if plan.budget is not None:
         spending.append(steps(BUDGET, BUDGET, "second"))
     plots: Plots = {
         "spending": _chart(plan, f"Spending by {period}", "spending", spending),
@@ -82,8 +82,11 @@ def _steps(label: str, values: Floats, style: Style) -> Series:
 
 
 def _ticks(plan: Plan) -> dict[float, str]:
-    """Some periods, each with its date if the plan has dates."""
+    """Some periods, each with its date if the plan has dates. A year needs only its number."""
     calendar = plan.calendar
+    if calendar.start and calendar.length == "year":
+        years = range(1, plan.periods + 1, -(-plan.periods // (2 * _MOST_TICKS)))
+        return {at: str(calendar.first_day(at).year) for at in years}
     step = -(-plan.periods // (_MOST_TICKS if calendar.start else 2 * _MOST_TICKS))
     periods = range(1, plan.periods + 1, step)
     return {at: f"{at}\n{calendar.first_day(at)}" if calendar.start else str(at) for at in periods}
@@ -91,7 +94,8 @@ def _ticks(plan: Plan) -> dict[float, str]:
 
 def _chart(plan: Plan, title: str, label: str, series: list[Series]) -> Chart:
     axis = plan.calendar.length or "period"
-    return Chart(title, axis, label, series, x_ticks=_ticks(plan), height=2.7)
+    ticks = {at: text.replace("\n", ": ") for at, text in _ticks(plan).items()}
+    return Chart(title, axis, label, series, x_ticks=ticks, height=2.7)
 
 
 def _gantt(outcome: Outcome) -> WorkChart:

@@ -28,7 +28,7 @@ from reliopt.plan.inputs.declarations import KEYS, TABLES
 from reliopt.plan.inputs.reading import Reader
 from reliopt.plan.inputs.times import read_calendar
 from reliopt.plan.means import failure_arrays, means_over_builds, with_failure_arrays
-from reliopt.plan.model import COST
+from reliopt.plan.model import BUDGET, COST
 from reliopt.plan.objective import PlanObjective
 from reliopt.plan.outcome import Outcome
 from reliopt.plan.paths import own_best
@@ -160,6 +160,8 @@ class PlanProblem(Problem):
             minimize=minimize, maximize=maximize, limits=limits, preference=preference
         )
         fillable = [*KEYS, *(resources if isinstance(resources, Mapping) else ())]
+        if BUDGET in fillable and budget is not None:  # it fills the needs of that resource
+            keys[BUDGET], budget = budget, None
         given = {
             "tasks": tasks,
             "periods": periods,

@@ -13,6 +13,8 @@ import numpy as np
 from reliopt._support.arrays import Flags, Floats, Floats2D
 from reliopt.plan import model
 from reliopt.plan.model import Plan
+from reliopt.plan.outcome import Outcome
+from reliopt.plan.paths import own_best
 from reliopt.plan.programme.replanning import COST, FAILURES, USAGE, Fleet, plan_at_prices
 from reliopt.plan.starts import Paths
 
@@ -30,8 +32,8 @@ def fleet_of(plan: Plan, paths: Paths, aim: str, most: Mapping[str, float]) -> F
     """The tasks of a plan, with the metric to minimise and the `most` of any."""
     resources = plan.resources
     limits = np.append([most.get(name, math.inf) for name in PLACES], resources.ceilings)
-    costs = paths.first_failures[:, -1] + paths.costs + paths.end_costs[:, 0]
-    sizes = [np.mean(each) or 1.0 for each in (costs, paths.first_counts[:, -1])]
+    unlimited = Outcome(plan, own_best(paths, 0.0, 1.0)[0]).metrics(list(PLACES))
+    sizes = [each / len(paths.costs) or 1.0 for each in unlimited.values()]
     scales = np.append(sizes, np.tile(resources.scales, plan.periods))
     return Fleet(paths, resources.needs, len(resources.names), limits, scales, PLACES[aim])
 

@@ -35,14 +35,14 @@ class Renewals:
         self._halves = np.linspace(0, reach, 2 * periods * self._cells_per_period + 1)
         """The times of the edges and the middles of the cells."""
         self._times = self._halves[::2]
-        self._failures = renewal_function(life, reach)(self._times)
-        self.of_new = self._by_period(self._failures)
+        self._failures = renewal_function(life, reach)(self._halves)
+        self.of_new = self._by_period(self._failures[::2])
         """The failures to expect of a new part, by the start of each period and by the end."""
 
     def of_aged(self, age: int) -> Floats:
         """The failures to expect of a part of some age, by the start of each period and the end."""
         ended = self._residual_cdf(age)
-        failures = self._by_period(ended[::2] + _after_failures(ended, self._failures))
+        failures = self._by_period(ended[::2] + _after_failures(ended, self._failures[::2]))
         failures[0] = 0.0
         return np.maximum.accumulate(failures)
 
@@ -61,8 +61,7 @@ class Renewals:
     def _mean_ages(self) -> Floats:
         """The mean age of the part in service at each time, if the first was new at 0."""
         if_unfailed = self._times * self._life.survival(self._times)
-        failures = renewal_function(self._life, self._times[-1])(self._halves)
-        return if_unfailed + _after_failures(failures, if_unfailed)
+        return if_unfailed + _after_failures(self._failures, if_unfailed)
 
     def _residual_cdf(self, age: int) -> Floats:
         """The probability that a part of some age has failed, at each half of a cell."""

@@ -1,13 +1,13 @@
 """What goes with a capital programme: its figures by period, the plain rules, and other budgets."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt._support.numbers import show, significant, total
 from reliopt.core.problem import Explanation
+from reliopt.plan.explanation import Record, period_rows
 from reliopt.plan.model import BUDGET, COST, FAILURES, Plan
 from reliopt.plan.outcome import Outcome
 from reliopt.plan.programme import replanning
@@ -16,35 +16,30 @@ from reliopt.plan.programme.relaxation import Relaxation, fleet_of
 from reliopt.plan.programme.repair import repair
 from reliopt.plan.starts import Paths
 
-Record = dict[str, Any]
-
 _RULE_NAMES = {"age": "by age", "risk": "by risk for the money"}
 _BUDGET_SHARES = (0.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0)
-_DUAL_GAP = 1e-3
-_MOST_STEPS = 40
+_DUAL_GAP = 3e-3
+_MOST_STEPS = 150
 
 
 def explained(outcome: Outcome, paths: Paths, is_valid: Callable[[Outcome], bool]) -> Explanation:
     """The tables of a programme. `is_valid` says whether a plan keeps all the limits."""
     plan = outcome.plan
     due = due_periods(plan, paths)
-    tables = {"programme": _spending_rows(outcome, due)}
+    tables = {"periods": period_rows(outcome, _figures(outcome, due))}
     notes: list[str] = []
-    if is_valid(outcome):
+    has_lives = plan.tasks.first_counts.any()
+    if has_lives and is_valid(outcome):
         tables["rules"], notes = _compared_with_rules(outcome, paths, due, is_valid)
-    if plan.budget is not None and plan.tasks.first_counts.any() and not len(plan.tasks.after):
+    if plan.budget is not None and has_lives and not len(plan.tasks.after):
         tables["budgets"] = _budget_rows(plan, paths)
     return Explanation(tables, notes)
 
 
-def _spending_rows(outcome: Outcome, due: Ints) -> list[Record]:
-    """The table `programme`. Its money is as it is paid, without discounting."""
+def _figures(outcome: Outcome, due: Ints) -> dict[str, list[float]]:
+    """A programme's columns in the table `periods`. Money is as it is paid, without discounting."""
     plan, tasks, chosen = outcome.plan, outcome.plan.tasks, outcome.chosen
-    columns: dict[str, list[Any]] = {"period": list(range(1, plan.periods + 1))}
-    if plan.calendar.start:
-        columns["date"] = [str(plan.calendar.first_day(at)) for at in columns["period"]]
-    columns["tasks"] = chosen.sum(axis=0).tolist()
-    columns["spending"] = [total(tasks.costs[own].tolist()) for own in chosen.T]
+    columns = {"spending": [total(tasks.costs[own].tolist()) for own in chosen.T]}
     if plan.budget is not None:
         columns[BUDGET] = [total([each]) for each in plan.resources.most[:, plan.budget].tolist()]
     lasts = last_starts(chosen)
@@ -53,7 +48,7 @@ def _spending_rows(outcome: Outcome, due: Ints) -> list[Record]:
     columns[FAILURES] = counts.tolist()
     columns["failure_cost"] = (costs / plan.discounts[:-1].clip(1e-300)).tolist()
     columns["backlog"] = [total([each]) for each in backlog(plan, due, chosen).tolist()]
-    return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
+    return columns
 
 
 def _by_period(lasts: Ints, first: Floats, later: Floats, factors: Floats) -> Floats:
