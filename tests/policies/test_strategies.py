@@ -191,3 +191,11 @@ def test_a_general_solver_chooses_policies_too():
     )
     assert [row["policy"] for row in bred.design] == [row["policy"] for row in best.design]
     assert 1 - 1e-9 < bred.metrics["cost_rate"] / best.metrics["cost_rate"] < 1.02
+
+
+def test_a_serial_is_a_date_and_crews_must_be_spelt_alike():
+    rows = [WORN | {"last_done": 46363, "crew": "fitters"}, WATCHED | {"last_done": 46364}]
+    tasks = reliopt.solve(PolicyProblem("best", rows)).tables["tasks"]
+    assert [row["last_done"] for row in tasks] == ["2026-12-07", "2026-12-08"]
+    with pytest.raises(reliopt.InputError, match=r"row 2.*spell them alike"):
+        PolicyProblem("best", [rows[0], WATCHED | {"crew": "Fitters"}])

@@ -19,7 +19,7 @@ from reliopt.models.lifetime.continuous import Continuous, Weibull
 from reliopt.models.lifetime.distribution import Distribution
 from reliopt.models.lifetime.stack import Lives
 from reliopt.policies.base import in_parts
-from reliopt.policies.models.pf_intervals import PFIntervals, quantiles_of
+from reliopt.policies.models.pf_intervals import MOST_EQUAL_PANELS, PFIntervals, quantiles_of
 
 _LEAST_TERMS, _MOST_TERMS = 12, 2**15
 _TAIL_WEIGHTS = np.convolve([-1, 1], [0, 0, 1 / 24, 0, 0]) + sum(
@@ -77,11 +77,13 @@ class InspectionCycles:
         sizes = np.ceil(2 * np.log2(needed / _LEAST_TERMS)).astype(np.int64)
         is_rough = has_corner | (intervals > 4 * self._smooth[assets])
         batches = 4 * sizes + 2 * is_rough + self._warnings.is_random[assets]
+        panels = self._warnings.equal_panels(assets, intervals)
+        batches = batches * (MOST_EQUAL_PANELS + 1) + panels
         found = np.empty((3, len(assets)))
         for batch in np.unique(batches):
             rows = np.flatnonzero(batches == batch)
             terms = int(needed[rows].max()) * fineness
-            edges = self._edges(assets[rows], intervals[rows], bool(is_rough[rows[0]]))
+            edges = self._edges(assets[rows], intervals[rows], is_rough[rows[0]], panels[rows[0]])
             size = max(_VALUES_AT_ONCE // (terms * nodes * (len(edges) - 1)), 1)
             for part in in_parts(len(rows), size):
                 own = rows[part]
@@ -89,9 +91,10 @@ class InspectionCycles:
                 found[:, own] = self._integrals(assets[own], intervals[own], points, weights, terms)
         return self._cycle(assets, intervals, *found)
 
-    def _edges(self, assets: Ints, intervals: Floats, is_rough: bool) -> Floats:
+    def _edges(self, assets: Ints, intervals: Floats, is_rough: bool, panels: int) -> Floats:
         """The bounds of the panels, as times since the last inspection."""
-        times = [self._warnings.edges(assets)]
+        shares = np.arange(1, panels)[:, None] / max(panels, 1)
+        times = [shares * intervals if panels else self._warnings.edges(assets)]
         if is_rough:
             times += [self._lives.corners(assets), self._quantiles[:, assets]]
         inner = np.sort(np.vstack(times) % intervals, axis=0)

@@ -11,6 +11,8 @@ from reliopt.policies.inputs import Inputs
 _NAME = "pf_interval"
 _PANELS = np.array([1e-6, 1e-3, 0.05, 0.5, 0.95, 0.999, 1 - 1e-6])
 _RARE = 1e-10
+_CLEAR_OF_ZERO = 0.1  # the least share of its median at which a smooth distribution begins
+MOST_EQUAL_PANELS = 6
 
 
 class PFIntervals:
@@ -24,6 +26,7 @@ class PFIntervals:
         self.longest = self.means.copy()
         """The time that each almost never exceeds."""
         self._corners = self.means[None].copy()
+        self._smooth_span = np.zeros(len(inputs))
         if self.is_random.any():
             self._laws = inputs.value(f"random {_NAME}", lambda: _laws(inputs, self.is_random))
             assets = np.arange(len(inputs))
@@ -32,6 +35,10 @@ class PFIntervals:
             self.longest[self.is_random] = self._laws.quantile(assets[self.is_random], 1 - _RARE)
             corners = np.where(self.is_random, self._laws.corners(assets), self.means)
             self._corners = np.vstack([self.means, corners])
+            first, _, early, median = self._quantiles[:4]
+            is_smooth = self.is_random & (first > _CLEAR_OF_ZERO * median)
+            is_smooth &= (corners == self.means).all(axis=0)
+            self._smooth_span = np.where(is_smooth, median - early, 0.0)
         if row := inputs.first_row(~((self.means > 0) & (self.means < np.inf))):
             raise row.error("its mean must be above 0 and finite", _NAME)
 
@@ -44,6 +51,12 @@ class PFIntervals:
     def corners(self, assets: Ints) -> Floats:
         """Rows of the times at which `exceed` jumps or bends, filled up with the means."""
         return self._corners[:, assets]
+
+    def equal_panels(self, assets: Ints, intervals: Floats) -> Ints:
+        """How many equal panels of an interval follow `exceed`; 0 where it needs its `edges`."""
+        with np.errstate(divide="ignore"):
+            panels = np.ceil(intervals / self._smooth_span[assets])
+        return np.where(panels <= MOST_EQUAL_PANELS, panels, 0).astype(np.int64)
 
     def edges(self, assets: Ints) -> Floats:
         """Rows of times between which `exceed` is smooth. All are random, or none."""

@@ -7,7 +7,8 @@ import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt.core.errors import InputError, quote, warn
-from reliopt.files.tables.dates import read_moment
+from reliopt.files.reading import doubts
+from reliopt.files.tables.dates import read_date
 from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
 from reliopt.policies.curves import Curves
@@ -43,17 +44,22 @@ def _column(table: Table, name: str) -> list[object]:
     """A column as a plan reads it. Each distinct text is read once."""
     read = _READERS.get(name, Row.text)
     known: dict[str, object] = {}
+    names: list[tuple[str, Row]] = []
     cells = table.cells(name)
     for at, cell in enumerate(cells):
         if str(cell) not in known:
             row = table.rows[at]
             known[str(cell)] = read(row, name) if row.has(name) else None
+            if name not in _READERS and row.has(name):
+                names.append((row.text(name), row))
+    if error := next(doubts.lookalikes(names), None):
+        raise error
     return [known[str(cell)] for cell in cells]
 
 
 def _last_done(row: Row, name: str) -> object:
-    """A date, or a number, which a plan reads as a period or as a spreadsheet's serial."""
-    if moment := read_moment(row, name):
+    """A date, or else a number, which a plan reads as a period."""
+    if moment := read_date(row, name):
         return moment.date().isoformat()
     if not is_numeral(row.text(name)):
         raise row.error(f"{quote(row.cell(name))} is not a date; write one like 2030-04-01", name)
