@@ -115,8 +115,7 @@ class OnCondition(MaintenancePolicy):
             *((self.warnings.is_random[assets], corners / count) for count in range(1, 5)),
         ]
         grids += [np.where(own, times, warning) for own, times in further if own.any()]
-        first = self.decisions[0]
-        return merged(np.vstack(grids).clip(first.low[assets], first.high[assets]))
+        return merged(np.vstack(grids).clip(self.decisions[0].low[assets]))
 
 
 def are_listed(lives: Lives) -> Flags:
