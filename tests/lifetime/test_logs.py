@@ -373,7 +373,15 @@ def test_a_failure_mode_is_fitted_as_if_the_orders_of_others_were_services(seed)
         assert {row["unit"]: row["age (days)"] for row in own} == ages
 
 
-def test_a_failure_needs_its_mode():
-    log = [row | {"Part": part} for row, part in zip(table(LOG), ["a", "", "b", ""], strict=True)]
-    with pytest.raises(reliopt.InputError, match="row 4, column Part: this failure has no mode"):
+@pytest.mark.parametrize(
+    ("last", "words"),
+    [
+        ("", "row 4, column Part: this failure has no mode"),
+        ("Seal", "row 4: 'Seal' here and 'seal'"),
+    ],
+)
+def test_a_failure_needs_a_clear_mode(last, words):
+    parts = ["seal", "", "belt", last]
+    log = [row | {"Part": part} for row, part in zip(table(LOG), parts, strict=True)]
+    with pytest.raises(reliopt.InputError, match=words):
         reliopt.fit(log, modes="Part", **OPTIONS)

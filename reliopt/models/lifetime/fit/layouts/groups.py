@@ -7,6 +7,8 @@ import numpy as np
 
 from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt.core.errors import InputError, quote, suggest
+from reliopt.files.reading.doubts import lookalikes
+from reliopt.files.reading.session import combined
 from reliopt.files.tables.table import Table
 from reliopt.models.lifetime.fit.layouts.columns import Columns
 from reliopt.models.lifetime.fit.layouts.log import MODE
@@ -46,7 +48,12 @@ def read_groups(columns: Columns, by: Sequence[str]) -> Groups:
 def read_modes(columns: Columns, heading: str, groups: Groups) -> Modes:
     """Read the column of a log that names the failure mode of each order."""
     columns.of[MODE] = _column_headed(columns.table, heading, "modes")
-    return Modes(*columns.names(MODE), groups.of_row)
+    names, codes = columns.names(MODE)
+    firsts = np.unique(codes, return_index=True)[1].tolist()
+    uses = ((names[codes[at]], columns.table.rows[at]) for at in firsts if codes[at] >= 0)
+    if errors := list(lookalikes(uses)):
+        raise combined(errors)
+    return Modes(names, codes, groups.of_row)
 
 
 def check_groups(columns: Columns, layout: Layout, groups: Groups) -> None:

@@ -11,6 +11,7 @@ from reliopt.core.errors import InputError, quote
 from reliopt.files.reading.session import Reading
 from reliopt.files.tables.dates import is_date
 from reliopt.files.tables.table import Table
+from reliopt.files.tables.unused import how_to_map
 from reliopt.models.lifetime.fit.covariates import Conditions
 from reliopt.models.lifetime.fit.layouts.ages import read_ages
 from reliopt.models.lifetime.fit.layouts.columns import Columns
@@ -172,7 +173,8 @@ def _read(
         return read_dates(columns, register, log, modes, repaired)
     for key in log.needs_dates():
         cause = "this is for a table of dates, but there is no column installed, failed or removed"
-        raise InputError(cause, key=key)
+        fix = f"name the dates of failure, as in {how_to_map('failed', 'Your heading')}"
+        raise InputError(f"{cause}; {fix}", key=key)
     has_ages = "time" in columns
     if has_ages or not holds_returns(columns):
         columns.expect(_OF_AGES)
