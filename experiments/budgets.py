@@ -15,7 +15,7 @@ import numpy as np
 import reliopt
 from reliopt.policies import PolicyProblem
 
-LONGEST_GA = 20
+LONGEST_AUTO, LONGEST_GA = 300, 20
 
 
 def spares(count, rng):
@@ -84,11 +84,13 @@ def timed(function, *arguments, **keys):
 def compare(shape, count):
     problem = shape(count, np.random.default_rng(0))
     (aim,) = problem.goals.objectives
-    seconds, result = timed(reliopt.solve, problem)
+    seconds, result = timed(reliopt.solve, problem, time_limit=LONGEST_AUTO)
     best = result.metrics[aim]
-    gap = 1 - result.solver["bound"][aim] / best if result.solver.get("bound") else 0
+    status = result.status
+    if bound := result.solver.get("bound"):
+        status += f", {1 - bound[aim] / best:.1e} from its bound"
     print(f"{shape.__name__}, {count:,} assets")
-    print(f"  auto    {seconds:6.2f} s  {result.status}, {gap:.1e} from its bound", flush=True)
+    print(f"  auto    {seconds:6.2f} s  {status}", flush=True)
     greedy_seconds, value = timed(greedy, problem)
     print(f"  greedy  {greedy_seconds:6.2f} s  {value / best - 1:.1e} worse")
     allowed = min(max(10 * seconds, 5), LONGEST_GA)

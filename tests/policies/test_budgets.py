@@ -12,6 +12,7 @@ from scipy import optimize, sparse, stats
 import reliopt
 from cases import seeds
 from reliopt.policies import Metric, Policy, PolicyProblem
+from reliopt.search.run import Run, Stop
 
 pytestmark = pytest.mark.filterwarnings("ignore::reliopt.InputWarning")
 
@@ -193,6 +194,22 @@ def test_random_mixes_of_test_intervals_are_no_worse_than_highs_on_a_fine_grid(s
         assert 0.95 * peer <= result.metrics[aim] <= peer * (1 + 1e-9)
 
 
+def test_a_search_that_is_cut_short_keeps_a_true_bound(monkeypatch):
+    limits = {"test_rate": {"max": 0.002}}
+    problem = PolicyProblem("failure-finding", devices(random.Random(4), 5), limits=limits)
+    best = reliopt.solve(problem).metrics["cost_rate"]
+    checks = itertools.count()
+
+    def check(run):
+        if next(checks) > 12:
+            raise Stop("time-limit")
+
+    monkeypatch.setattr(Run, "check", check)
+    result = reliopt.solve(problem)
+    assert result.status == "feasible"
+    assert result.solver["bound"]["cost_rate"] <= best <= result.metrics["cost_rate"]
+
+
 def test_the_best_least_availability_under_a_budget_is_a_limit_that_just_fits():
     assets = [{"asset": at, "scale": 500 + 400 * at, "shape": 2 + at / 3} for at in range(5)]
     keys = {"lifetime": "weibull", "preventive_cost": 1, "corrective_cost": 3, "mttr": 30}
@@ -250,7 +267,8 @@ def test_a_users_policy_reaches_the_square_root_law_and_claims_no_proof():
 def test_a_simulated_fleet_keeps_its_budget_on_fresh_lives():
     assets = [{"asset": at, "lifetime": f"wiener(drift={at}, sigma=2, limit=60)"} for at in (1, 2)]
     costs = {"preventive_cost": 1, "corrective_cost": 8, "inspection_cost": 0.1}
-    plain = reliopt.solve(PolicyProblem("condition-based", assets, **costs))
+    rules = [{"asset": str(at), "interval": 4 / at, "level": 45} for at in (1, 2)]
+    plain = reliopt.evaluate(PolicyProblem("condition-based", assets, **costs), rules)
     limits = {"cost_rate": {"max": 1.3 * plain.metrics["cost_rate"]}}
     problem = PolicyProblem(
         "condition-based", assets, minimize="inspections", limits=limits, **costs

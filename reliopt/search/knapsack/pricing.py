@@ -38,10 +38,13 @@ class Pricing(NamedTuple):
     """The bound, if each design that was asked for is taken to be the cheapest."""
 
 
-def best_prices(cheapest: Cheapest, caps: Floats, tolerance: float) -> Pricing:
+def best_prices(
+    cheapest: Cheapest, caps: Floats, tolerance: float, report: Callable[[float, float], None]
+) -> Pricing:
     """Bound the least of column 0, under finite caps on the others.
 
     The search ends once better prices would raise the bound by less than the share `tolerance`.
+    `report` hears of the bound and its estimate before each round, in case the search is cut short.
     """
     weights = np.eye(len(caps))[0]
     first, is_proven = cheapest(weights)
@@ -50,6 +53,7 @@ def best_prices(cheapest: Cheapest, caps: Floats, tolerance: float) -> Pricing:
         return best
     master = _Master(first, caps)
     for _ in range(_MOST_ROUNDS * len(caps)):
+        report(best.bound, best.estimate)
         shares, weights = master.solve()
         best = best._replace(shares=shares)
         totals, is_proven = cheapest(weights)
@@ -118,4 +122,4 @@ def _least_size(values: Floats) -> float:
 def _scaled(values: Floats, units: Floats | float) -> Floats:
     with np.errstate(over="ignore"):
         ratios: Floats = values / units
-    return _MAGNIFIED * ratios.clip(-_LARGEST_COEFFICIENT, _LARGEST_COEFFICIENT)
+    return np.asarray(_MAGNIFIED * ratios.clip(-_LARGEST_COEFFICIENT, _LARGEST_COEFFICIENT))

@@ -68,6 +68,16 @@ def least_total(
     return _Search(setup, aim, on_totals, on_each).run()
 
 
+def beyond_reach(
+    chooser: Chooser, target: Target, best: Options, is_proven: bool
+) -> Outcome | None:
+    """The outcome if the `best` setting of some asset misses a limit that holds for each."""
+    if not (miss := target.violation(best.metrics).max()):
+        return None
+    is_clear = is_proven and (miss > PRECISE or isinstance(chooser, Listed))
+    return Outcome(best, bound=math.inf if is_clear else -math.inf, estimate=math.inf)
+
+
 class _Search:
     def __init__(
         self,
@@ -89,11 +99,10 @@ class _Search:
         self._outcome = Outcome(self._first[0])
 
     def run(self) -> Outcome:
-        design, is_proven = self._first
-        if miss := self._target.violation(design.metrics).max():
-            is_clear = is_proven and (miss > PRECISE or isinstance(self._chooser, Listed))
-            return Outcome(design, bound=math.inf if is_clear else -math.inf, estimate=math.inf)
-        pricing = best_prices(self._cheapest, self._caps, self._setup.tolerance / 20)
+        if missed := beyond_reach(self._chooser, self._target, *self._first):
+            return missed
+        tolerance = self._setup.tolerance / 20
+        pricing = best_prices(self._cheapest, self._caps, tolerance, self._raise_bound)
         self._raise_bound(pricing.bound, pricing.estimate)
         if not self._is_done:
             core = self._round(pricing)

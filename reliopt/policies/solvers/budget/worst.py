@@ -14,7 +14,13 @@ from scipy import optimize
 from reliopt.core.ranking import Constraint
 from reliopt.policies.solvers.budget.choosers import Listed
 from reliopt.policies.solvers.budget.options import Column, Options
-from reliopt.policies.solvers.budget.totals import PRECISE, Outcome, Setup, least_total
+from reliopt.policies.solvers.budget.totals import (
+    PRECISE,
+    Outcome,
+    Setup,
+    beyond_reach,
+    least_total,
+)
 from reliopt.policies.target import Target
 
 _MOST_LEVELS = 100
@@ -32,7 +38,9 @@ def best_level(
     if not on_totals:
         target = Target(*aim, on_each)
         design, is_proven = setup.chooser.best(target)
-        value = math.inf if target.violation(design.metrics).any() else _level(design, aim)
+        if missed := beyond_reach(setup.chooser, target, design, is_proven):
+            return missed
+        value = _level(design, aim)
         return Outcome(design, value, value if is_proven else -math.inf, value)
     return _Search(setup, aim, on_totals, on_each).run()
 
