@@ -39,12 +39,12 @@ class Pricing(NamedTuple):
 
 
 def best_prices(
-    cheapest: Cheapest, caps: Floats, tolerance: float, report: Callable[[float, float], None]
+    cheapest: Cheapest, caps: Floats, tolerance: float, report: Callable[[Pricing], None]
 ) -> Pricing:
     """Bound the least of column 0, under finite caps on the others.
 
     The search ends once better prices would raise the bound by less than the share `tolerance`.
-    `report` hears of the bound and its estimate before each round, in case the search is cut short.
+    `report` hears of the best so far in each round, in case the search is cut short.
     """
     weights = np.eye(len(caps))[0]
     first, is_proven = cheapest(weights)
@@ -53,9 +53,9 @@ def best_prices(
         return best
     master = _Master(first, caps)
     for _ in range(_MOST_ROUNDS * len(caps)):
-        report(best.bound, best.estimate)
         shares, weights = master.solve()
         best = best._replace(shares=shares)
+        report(best)
         totals, is_proven = cheapest(weights)
         priced = weights > 0
         terms = np.append(weights[priced] * totals[priced], -weights[1:] * caps[1:])

@@ -102,7 +102,7 @@ class _Search:
         if missed := beyond_reach(self._chooser, self._target, *self._first):
             return missed
         tolerance = self._setup.tolerance / 20
-        pricing = best_prices(self._cheapest, self._caps, tolerance, self._raise_bound)
+        pricing = best_prices(self._cheapest, self._caps, tolerance, self._keep)
         self._raise_bound(pricing.bound, pricing.estimate)
         if not self._is_done:
             core = self._round(pricing)
@@ -159,8 +159,13 @@ class _Search:
         )
         self._setup.report(self._outcome)
 
-    def _round(self, pricing: Pricing) -> Ints:
-        """Make a design of the mix, and return the core of assets that were free to move."""
+    def _keep(self, pricing: Pricing) -> None:
+        """Keep what the prices so far give, in case time ends before they settle."""
+        self._raise_bound(pricing.bound, pricing.estimate)
+        self._offer(self._dealt(pricing)[0])
+
+    def _dealt(self, pricing: Pricing) -> tuple[Options, list[Options], Ints]:
+        """A design made of the mix, the designs of the mix, and the assets that differ most."""
         used = np.flatnonzero(pricing.shares)
         mix = [self._asked[at] for at in used]
         usage = np.array([each.columns(self._columns)[:, 1:] / self._units for each in mix])
@@ -169,9 +174,13 @@ class _Search:
         places = np.argsort(order) * _GOLDEN % 1 * pricing.shares.sum()
         dealt = np.searchsorted(np.cumsum(pricing.shares[used])[:-1], places)
         base = joined([each.taken(dealt == at) for at, each in enumerate(mix)])
+        return base, mix, np.sort(order[:_CORE])
+
+    def _round(self, pricing: Pricing) -> Ints:
+        """Make a design of the mix, and return the core of assets that were free to move."""
+        base, mix, core = self._dealt(pricing)
         self._offer(base)
-        core = np.sort(order[:_CORE])
-        if blend := self._chooser.blend(base, mix, pricing.shares[used]):
+        if blend := self._chooser.blend(base, mix, pricing.shares[pricing.shares > 0]):
             self._offer(blend)
             for reach in _REACHES_OF_A_BLEND:
                 if not self._is_done:
