@@ -1,5 +1,7 @@
 """The plots of a plan: its Gantt chart, each resource against its limit, and figures by period."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
 from reliopt._support.arrays import Floats
@@ -55,7 +57,7 @@ def _programme_plots(plan: Plan, result: Result) -> Plots:
     rows, period = result.tables["periods"], plan.calendar.length or "period"
 
     def steps(column: str, label: str = "", style: Style = "area") -> Series:
-        return _steps(label, np.array([row[column] for row in rows], float), style)
+        return _steps(label, _column(rows, column), style)
 
     spending = [steps("spending", "spending")]
     if plan.budget is not None:
@@ -66,13 +68,17 @@ def _programme_plots(plan: Plan, result: Result) -> Plots:
         "backlog": _chart(plan, f"Backlog by {period}", "work that is due", [steps("backlog")]),
     }
     if len(front := result.tables.get("budgets", [])) > 1:
-        budgets, failures = ([row[name] for row in front] for name in (BUDGET, FAILURES))
-        own = [np.mean([row[BUDGET] for row in rows])], [sum(row[FAILURES] for row in rows)]
+        budgets, failures = _column(front, BUDGET), _column(front, FAILURES)
+        own = [_column(rows, BUDGET).mean()], [_column(rows, FAILURES).sum()]
         series = [Series("fewest failures found", budgets, failures, "marked")]
         series.append(Series("this plan", *own, "chosen"))
         labels = f"mean budget for a {period}", "expected failures in all"
         plots["budgets"] = Chart("Budget against risk", *labels, series)
     return plots
+
+
+def _column(rows: Sequence[Mapping[str, object]], name: str) -> Floats:
+    return np.array([row[name] for row in rows], float)
 
 
 def _steps(label: str, values: Floats, style: Style) -> Series:
