@@ -97,7 +97,11 @@ def _strategies_and_tasks(fleet: Fleet, ranking: Ranking, choices: Floats) -> Ta
     if len(ranking.aims) == 1:
         target = Target(*ranking.aims[0], limits)
     if menu := fleet.policy.menu:
-        tables["strategies"] = strategy_table(fleet.names, fleet.policy, menu, choices, target)
+        on_totals = [each.metric for each in ranking.constraints if each not in limits]
+        shared = list(dict.fromkeys(on_totals))
+        tables["strategies"] = strategy_table(
+            fleet.names, fleet.policy, menu, choices, target, shared
+        )
     if fleet.task_columns is not None:
         tables["tasks"] = task_table(fleet, choices, target)
     return tables

@@ -322,3 +322,54 @@ def test_a_budget_chooses_the_policy_of_each_row_no_worse_than_highs(seed):
     result, peer = reliopt.solve(problem), by_highs(tables, "cost_rate", limits)
     assert result.feasible
     assert 0.99 * peer <= result.metrics["cost_rate"] <= peer * (1 + 1e-9)
+
+
+def stop_at_once(run):
+    raise Stop("time-limit")
+
+
+@pytest.mark.parametrize("seed", seeds(3))
+def test_spares_that_are_cut_short_do_as_well_as_marginal_analysis(monkeypatch, seed):
+    assets = [part | {"underage_cost": 0} for part in parts(random.Random(seed), 40)]
+    tables = [of_stocks(part) for part in assets]
+    stocks, left = [0] * len(assets), 500.0
+    steps = [
+        (gain / cost, cost, at, stock)
+        for at, table in enumerate(tables)
+        for stock, (gain, cost) in enumerate(
+            zip(np.diff(table["shortage"]), np.diff(table["cost"]), strict=True)
+        )
+    ]
+    for _, cost, at, stock in sorted(steps):
+        if stocks[at] == stock and cost <= left:
+            left -= cost
+            stocks[at] += 1
+    plain = sum(table["shortage"][stock] for table, stock in zip(tables, stocks, strict=True))
+    monkeypatch.setattr(Run, "check", stop_at_once)
+    keys = {"period": 1000, "minimize": "shortage", "limits": {"cost": {"max": 500}}}
+    result = reliopt.solve(PolicyProblem("spares", assets, **keys))
+    assert result.feasible
+    assert result.metrics["shortage"] <= plain * (1 + 1e-9)
+
+
+def test_intervals_that_are_cut_short_are_near_the_best(monkeypatch):
+    limits = {"test_rate": {"max": 0.02}}
+    problem = PolicyProblem("failure-finding", devices(random.Random(4), 50), limits=limits)
+    best = reliopt.solve(problem).metrics["cost_rate"]
+    monkeypatch.setattr(Run, "check", stop_at_once)
+    result = reliopt.solve(problem)
+    assert result.feasible
+    assert best <= result.metrics["cost_rate"] <= 1.01 * best
+
+
+def test_a_cheaper_strategy_that_the_budget_rules_out_says_so():
+    keys = {"hidden": True, "failure_rate": 1e-3, "test_cost": 5}
+    assets = [{"asset": "trip", "downtime_cost": 100}, {"asset": "lamp", "downtime_cost": 0.05}]
+    limits = {"test_rate": {"max": 0.002}}
+    result = reliopt.solve(PolicyProblem("best", assets, limits=limits, **keys))
+    rows = {row["policy"]: row for row in result.tables["strategies"] if row["asset"] == "lamp"}
+    tested, untested = rows["failure-finding"], rows["run-to-failure"]
+    assert untested["chosen"]
+    assert untested["reason"] is None
+    assert tested["cost_rate"] < untested["cost_rate"]
+    assert tested["reason"].endswith("the fleet shares a limit on test_rate")

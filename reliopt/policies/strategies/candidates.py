@@ -1,11 +1,11 @@
 """The table that compares the candidate policies of each failure mode."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from reliopt._support.arrays import Floats
+from reliopt._support.arrays import Flags, Floats, Ints
 from reliopt._support.numbers import listed
 from reliopt.policies.base import RUN_TO_FAILURE, FleetPolicy
 from reliopt.policies.declarations import RUN_TO_FAILURE_POLICY, STRATEGIES
@@ -20,9 +20,17 @@ _NO_GAIN = "no interval does better than running to failure"
 
 
 def strategy_table(
-    names: list[str], policy: FleetPolicy, menu: Menu, choices: Floats, target: Target
+    names: list[str],
+    policy: FleetPolicy,
+    menu: Menu,
+    choices: Floats,
+    target: Target,
+    shared: Sequence[str],
 ) -> list[dict[str, Any]]:
-    """A row for each asset and candidate. One that is not chosen is at its own best interval."""
+    """A row for each asset and candidate. One that is not chosen is at its own best interval.
+
+    `shared` names the metrics whose totals over the fleet are limited.
+    """
     assets = np.arange(len(names))
     chosen = np.array(menu.names(choices))
     best = candidate_intervals(policy, menu, target)
@@ -34,12 +42,17 @@ def strategy_table(
         tried = np.column_stack([intervals, menu.places(own, at)])
         candidates.append((name, own, tried, menu.obstacles[at, own]))
 
+    of_chosen = metrics_of(policy, assets, choices)
     rows: list[list[dict[str, Any]]] = [[] for _ in names]
     for name, own, tried, reasons in candidates:
         costs = np.full(len(own), np.nan)
         if (is_possible := reasons == "").any():
             metrics = metrics_of(policy, own[is_possible], tried[is_possible])
             costs[is_possible] = metrics["cost_rate"]
+            reasons[is_possible] = _why_passed_over(
+                metrics, of_chosen, own[is_possible], target, shared
+            )
+            reasons[is_possible & (chosen[own] == name)] = ""
             if name != RUN_TO_FAILURE_POLICY:
                 reasons[is_possible & np.isinf(tried[:, 0])] = _NO_GAIN
             for limit in target.constraints:
@@ -54,6 +67,28 @@ def strategy_table(
                 | {"cost_rate": cost, "chosen": is_chosen, "reason": reason or None}
             )
     return [row for own_rows in rows for row in own_rows]
+
+
+def _why_passed_over(
+    metrics: MetricValues,
+    of_chosen: MetricValues,
+    assets: Ints,
+    target: Target,
+    shared: Sequence[str],
+) -> list[str]:
+    """For some assets, why a candidate is not chosen though it looks better; else empty."""
+    is_better = _is_below(target.loss(metrics), target.loss(of_chosen)[assets])
+    is_cheaper = _is_below(metrics["cost_rate"], of_chosen["cost_rate"][assets])
+    better = f"for this asset alone, it has a better {target.metric}"
+    if shared:
+        better += f", but the fleet shares a limit on {listed(list(shared))}"
+    cheaper = f"it is cheaper, but has no better {target.metric}"
+    return list(np.select([is_better, is_cheaper], [better, cheaper], "").tolist())
+
+
+def _is_below(values: Floats, others: Floats) -> Flags:
+    """Which values are less than the others by more than rounding."""
+    return (values < others) & ~np.isclose(values, others, rtol=1e-9, atol=0)
 
 
 def about_strategies(menu: Menu, choices: Floats, columns: MetricValues) -> Iterator[str]:

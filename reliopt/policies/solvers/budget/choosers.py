@@ -2,7 +2,7 @@
 
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from reliopt.policies.target import Target
 
 _STEPS = np.array([-1, -0.7, -0.45, -0.2, 0, 0.2, 0.45, 0.7, 1])  # shares of a neighbourhood
 _GRID_SETTINGS = 150  # of one asset, under a user's policy
+_SURVEY_STRIDE = 2  # a survey takes every second interval of a policy's grid
 _MOST_MOVES, _LEAST_MOVE = 60, 1e-7
 
 
@@ -36,6 +37,10 @@ class Chooser(ABC):
     @abstractmethod
     def grid(self, assets: Ints) -> Options:
         """Settings over the whole range of some assets."""
+
+    def survey(self) -> Iterator[Options]:
+        """Settings over the whole range of every asset, some assets at a time."""
+        yield self.grid(self.assets)
 
     def near(self, rows: Options, reach: float) -> Options:
         """Some settings with their neighbours, which lie up to about the share `reach` away."""
@@ -122,6 +127,14 @@ class Bracketed(Chooser):
         return options.taken(
             np.flatnonzero(np.isfinite(list(options.metrics.values())).all(axis=0))
         )
+
+    def survey(self) -> Iterator[Options]:
+        for curves in all_curves(self.policy, len(self.assets)):
+            intervals = self.policy.grid_along(curves.assets, curves.templates)[::_SURVEY_STRIDE]
+            intervals = np.vstack([intervals, np.full(len(curves.assets), np.inf)])
+            templates = curves.templates.repeat(len(intervals), axis=0)
+            choices = self._stretched(templates, intervals.T.ravel())
+            yield self.evaluated(curves.assets.repeat(len(intervals)), choices)
 
     def near(self, rows: Options, reach: float) -> Options:
         factors = np.tile(np.exp(reach * _STEPS), len(rows.assets))

@@ -17,6 +17,7 @@ from reliopt.policies.solvers.budget.choosers import (
     Listed,
     all_counts,
 )
+from reliopt.policies.solvers.budget.marginal import marginal_design
 from reliopt.policies.solvers.budget.options import Column, Options, joined
 from reliopt.policies.solvers.budget.totals import PRECISE, Outcome, Setup, least_total
 from reliopt.policies.solvers.budget.worst import best_level
@@ -77,6 +78,7 @@ class _FleetSearch:
         is_rough = self.policy.replications or isinstance(self.chooser, Gridded)
         tolerance = _ROUGH_TOLERANCE if is_rough else PRECISE
         setup = Setup(self.chooser, lambda: run.seconds_left, self._report, tolerance)
+        self._hold_marginal_design(aim)
         outcome = self._solve(setup, aim, self.limits)
         if self.policy.replications:
             from reliopt.policies.solvers.budget.simulated import simulated_rules
@@ -94,6 +96,21 @@ class _FleetSearch:
         if is_met and not outcome.is_within(outcome.bound, _FRONT_TOLERANCE):
             self._note_estimate(outcome)
 
+    def _hold_marginal_design(self, aim: Column) -> None:
+        """Under one limit on a total, hand the run the plain method's answer before any other."""
+        on_totals, on_each = self._split(self.limits)
+        if len(on_totals) != 1 or self.objective.worst[aim[0]] or self.policy.replications:
+            return
+        design = marginal_design(self.chooser.survey(), Target(*aim, on_each), on_totals[0])
+        if len(design.assets) == len(self.chooser.assets):
+            self._add(design)
+
+    def _split(self, limits: Sequence[Constraint]) -> tuple[list[Constraint], list[Constraint]]:
+        """The limits on totals, and those that hold for each asset."""
+        worst = self.objective.worst
+        on_totals = [each for each in limits if not worst[each.metric]]
+        return on_totals, [each for each in limits if worst[each.metric]]
+
     def _note_estimate(self, outcome: Outcome) -> None:
         ((name, sign),) = self.aims
         if math.isfinite(outcome.estimate) and outcome.estimate > outcome.bound:
@@ -104,10 +121,8 @@ class _FleetSearch:
 
     def _solve(self, setup: Setup, aim: Column, limits: Sequence[Constraint]) -> Outcome:
         """The best design for one aim. If it takes an untried count, only its bound is kept."""
-        worst = self.objective.worst
-        on_totals = [each for each in limits if not worst[each.metric]]
-        on_each = [each for each in limits if worst[each.metric]]
-        method = best_level if worst[aim[0]] else least_total
+        on_totals, on_each = self._split(limits)
+        method = best_level if self.objective.worst[aim[0]] else least_total
         outcome = method(setup, aim, on_totals, on_each)
         if outcome.design.is_tried.all():
             return outcome
@@ -173,9 +188,9 @@ class _FleetSearch:
             return False
         if len(chooser.assets) > _MOST_TRACED_ASSETS or any(worst[name] for name, _ in self.aims):
             return False
-        on_totals = [each for each in self.limits if not worst[each.metric]]
-        on_each = Target(*self.aims[0], [each for each in self.limits if worst[each.metric]])
-        options = chooser.options.taken(on_each.violation(chooser.options.metrics) == 0)
+        on_totals, on_each = self._split(self.limits)
+        target = Target(*self.aims[0], on_each)
+        options = chooser.options.taken(target.violation(chooser.options.metrics) == 0)
         caps = dict.fromkeys(self.aims, math.inf)
         caps |= {(each.metric, each.sign): each.bound for each in on_totals}
         stages, values = options.stages(list(caps)), options.columns(list(caps))
