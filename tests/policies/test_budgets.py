@@ -359,7 +359,7 @@ def test_intervals_that_are_cut_short_are_near_the_best(monkeypatch):
     monkeypatch.setattr(Run, "check", stop_at_once)
     result = reliopt.solve(problem)
     assert result.feasible
-    assert best <= result.metrics["cost_rate"] <= 1.01 * best
+    assert best <= result.metrics["cost_rate"] <= 1.001 * best
 
 
 def test_a_cheaper_strategy_that_the_budget_rules_out_says_so():

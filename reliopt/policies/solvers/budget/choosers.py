@@ -18,7 +18,7 @@ from reliopt.policies.target import Target
 
 _STEPS = np.array([-1, -0.7, -0.45, -0.2, 0, 0.2, 0.45, 0.7, 1])  # shares of a neighbourhood
 _GRID_SETTINGS = 150  # of one asset, under a user's policy
-_SURVEY_STRIDE = 2  # a survey takes every second interval of a policy's grid
+_SURVEY_INTERVALS = 30
 _MOST_MOVES, _LEAST_MOVE = 60, 1e-7
 
 
@@ -130,7 +130,9 @@ class Bracketed(Chooser):
 
     def survey(self) -> Iterator[Options]:
         for curves in all_curves(self.policy, len(self.assets)):
-            intervals = self.policy.grid_along(curves.assets, curves.templates)[::_SURVEY_STRIDE]
+            span = self.policy.decisions[0]
+            ends = span.low[curves.assets], span.high[curves.assets]
+            intervals = np.geomspace(*ends, _SURVEY_INTERVALS)
             intervals = np.vstack([intervals, np.full(len(curves.assets), np.inf)])
             templates = curves.templates.repeat(len(intervals), axis=0)
             choices = self._stretched(templates, intervals.T.ravel())

@@ -4,22 +4,43 @@ Each asset starts at the setting that uses least of the budget. The steps with t
 what they use are then taken, while the budget lasts.
 """
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
 from reliopt.core.ranking import Constraint
+from reliopt.policies.solvers.budget.choosers import Chooser
 from reliopt.policies.solvers.budget.options import Options, joined
 from reliopt.policies.target import MARGIN, Target
 
+_REACHES = (0.5, 0.1, 0.02)
 
-def marginal_design(parts: Iterable[Options], target: Target, budget: Constraint) -> Options:
-    """The design that marginal analysis reaches. `parts` has the settings, some assets at a time.
 
-    It leaves out an asset that has no setting within the target's limits.
+def marginal_design(chooser: Chooser, target: Target, budget: Constraint) -> Options | None:
+    """The design that marginal analysis reaches, on a coarse grid and then on finer ones.
+
+    There is none if the coarse grid has no setting within the target's limits for some asset.
     """
-    options = joined([_worth_taking(part, target, budget) for part in parts])
+    parts = [_worth_taking(part, target, budget) for part in chooser.survey()]
+    options = joined(parts)
+    if len(options.starts) < len(chooser.assets):
+        return None
+    rows = _shared_out(options, target, budget)
+    for reach in _REACHES:
+        nearby = chooser.near(options.taken(_to_refine(options, rows)), reach)
+        options = _worth_taking(joined([options, nearby]), target, budget)
+        rows = _shared_out(options, target, budget)
+    return options.taken(rows)
+
+
+def _to_refine(options: Options, rows: Ints) -> Ints:
+    """The rows of a design. An asset with no planned work has its next option instead."""
+    has_next = np.append(np.diff(options.assets) == 0, False)
+    is_never = np.isinf(options.choices[:, 0])
+    return np.where((has_next & is_never)[rows], rows + 1, rows)
+
+
+def _shared_out(options: Options, target: Target, budget: Constraint) -> Ints:
+    """Each asset's row after all the steps that fit. A step leads from a row to the next."""
     usage, loss = _usage(options, budget), target.loss(options.metrics)
     rows = options.starts
     left = budget.bound - MARGIN * abs(budget.bound) - usage[rows].sum()
@@ -32,7 +53,7 @@ def marginal_design(parts: Iterable[Options], target: Target, budget: Constraint
         if size <= left and taken[owner] == step:
             left -= size
             taken[owner] += 1
-    return options.taken(np.array(taken, int))
+    return np.array(taken, int)
 
 
 def _worth_taking(options: Options, target: Target, budget: Constraint) -> Options:

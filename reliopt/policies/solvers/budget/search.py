@@ -101,8 +101,8 @@ class _FleetSearch:
         on_totals, on_each = self._split(self.limits)
         if len(on_totals) != 1 or self.objective.worst[aim[0]] or self.policy.replications:
             return
-        design = marginal_design(self.chooser.survey(), Target(*aim, on_each), on_totals[0])
-        if len(design.assets) == len(self.chooser.assets):
+        design = marginal_design(self.chooser, Target(*aim, on_each), on_totals[0])
+        if design is not None:
             self._add(design)
 
     def _split(self, limits: Sequence[Constraint]) -> tuple[list[Constraint], list[Constraint]]:
