@@ -96,6 +96,11 @@ class Tasks:
         return np.asarray(self.first_failures.any(axis=1) | self.later_failures.any(axis=1))
 
     @property
+    def has_life(self) -> Flags:
+        """Whether a task's failures are counted. A cost curve gives only their cost."""
+        return np.asarray(self.first_counts.any(axis=1) | self.later_counts.any(axis=1))
+
+    @property
     def wears(self) -> Flags:
         """Whether the cost of a task depends on the time between its starts."""
         return self.fails | (self.age_costs > 0)
@@ -187,7 +192,8 @@ class Plan:
     def metrics(self) -> list[str]:
         if self.risk:
             return [RISK]
-        own = [COST, FAILURES, STOPS] if self.is_programme else [COST, STOPS]
+        counts_failures = self.is_programme and self.tasks.has_life.any()
+        own = [COST, FAILURES, STOPS] if counts_failures else [COST, STOPS]
         return [*own, *self.supply.metrics]
 
     @cached_property

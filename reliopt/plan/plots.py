@@ -64,9 +64,13 @@ def _programme_plots(plan: Plan, result: Result) -> Plots:
         spending.append(steps(BUDGET, BUDGET, "second"))
     plots: Plots = {
         "spending": _chart(plan, f"Spending by {period}", "spending", spending),
-        "failures": _chart(plan, f"Failures by {period}", "expected failures", [steps(FAILURES)]),
-        "backlog": _chart(plan, f"Backlog by {period}", "work that is due", [steps("backlog")]),
     }
+    if FAILURES in rows[0]:
+        failures_by_period = [steps(FAILURES)]
+        plots["failures"] = _chart(
+            plan, f"Failures by {period}", "expected failures", failures_by_period
+        )
+    plots["backlog"] = _chart(plan, f"Backlog by {period}", "work that is due", [steps("backlog")])
     if len(front := result.tables.get("budgets", [])) > 1:
         budgets, failures = _column(front, BUDGET), _column(front, FAILURES)
         own = [_column(rows, BUDGET).mean()], [_column(rows, FAILURES).sum()]

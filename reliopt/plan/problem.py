@@ -189,6 +189,7 @@ class PlanProblem(Problem):
         self.format = PlanFormat(space, self.evaluator)
         self.files += reader.files
         self._curved = reader.curved
+        self._rounding_notes = reader.rounding_notes
         self._notes: list[str] = []
 
     def averaged(self) -> Self | None:
@@ -312,6 +313,8 @@ class PlanProblem(Problem):
             own = programme.explained(outcome, self.evaluator.paths, self._keeps_limits)
             tables |= own.tables
             notes += [*own.notes, *explanation.run_down_note(plan)]
+        if breaches.size or missed:
+            notes += self._rounding_notes
         if breaches.size:
             notes += explanation.overdue_note(breaches)
         elif not (plan.risk or missed or plan.is_programme):

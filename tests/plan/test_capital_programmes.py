@@ -300,3 +300,46 @@ def test_the_genetic_search_takes_a_limit_on_failures():
     problem = PlanProblem([PUMP], **keys, limits={FAILURES: {"max": 0.2}})
     found = reliopt.solve(problem, solver="ga", max_evaluations=300, seed=0)
     assert found.metrics == pytest.approx(reliopt.solve(problem).metrics)
+
+
+CURVED = {"task": "belt", "every": 3, "cost": 100, "last_done": -1, "age_cost": 0}
+CURVED |= {"cost_curve": "1: 5; 3: 60; 6: 400", "use_cost_curve": True}
+
+
+def cables(count):
+    life = {"lifetime": "weibull", "scale": 30, "shape": 3, "corrective_cost": 900}
+    return [
+        {"task": f"cable {at}", "cost": 100 + 10 * at, "last_done": -10 - 5 * at, **life}
+        for at in range(count)
+    ]
+
+
+def test_a_larger_budget_never_shows_more_failures():
+    keys = {"periods": 4, "discount_rate": 0.05, "budget": 135, "minimize": "cost"}
+    result = reliopt.solve(PlanProblem(cables(4), **keys))
+    failures = [row["expected_failures"] for row in result.tables["budgets"]]
+    assert failures == sorted(failures, reverse=True)
+
+
+def test_a_cost_curve_is_discounted_period_by_period():
+    def present_cost(starts):
+        cost, age = 0.0, 2
+        for period, is_done in enumerate(starts):
+            age = 0 if is_done else age
+            before, after = np.interp([age, age + 1], [0, 1, 3, 6, 12], [0, 5, 60, 400, 1080])
+            cost += (100 * is_done + after - before) / 1.1**period
+            age += 1
+        return cost
+
+    result = reliopt.solve(PlanProblem([CURVED], periods=8, discount_rate=0.1, minimize="cost"))
+    best = min(map(present_cost, itertools.product([False, True], repeat=8)))
+    assert result.metrics["cost"] == pytest.approx(best)
+
+
+def test_the_failures_of_a_cost_curve_are_not_taken_to_be_none():
+    result = reliopt.solve(PlanProblem([CURVED], periods=4, budget=100, minimize="cost"))
+    assert "expected_failures" not in result.metrics
+    assert "expected_failures" not in result.tables["periods"][0]
+    limits = {"expected_failures": {"max": 1}}
+    with pytest.raises(reliopt.InputError, match="row 1: a cost curve gives no number of failures"):
+        PlanProblem([CURVED, *cables(1)], periods=4, minimize="cost", limits=limits)

@@ -73,7 +73,10 @@ def test_a_short_duration_needs_a_whole_team_at_once():
 def test_a_duration_is_not_rounded_up_in_silence():
     tasks = [{"task": name, "duration": "2 days", "crane": 1} for name in "ab"]
     with pytest.warns(reliopt.InputWarning, match="row 1: .* rounded up to a whole week"):
-        assert solved(tasks, periods=1, resources={"crane": 1}, **WEEKS).status == "infeasible"
+        result = solved(tasks, periods=1, resources={"crane": 1}, **WEEKS)
+    assert result.status == "infeasible"
+    assert "'a' and 'b' is under half a week, but is rounded up" in result.message
+    assert "rounded" not in solved(tasks, periods=2, resources={"crane": 1}, **WEEKS).message
 
 
 def test_a_daily_round_takes_each_day_of_its_month():

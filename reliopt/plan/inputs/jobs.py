@@ -1,6 +1,6 @@
 """Jobs that are shorter than a period: their hours, and how often they recur within one."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from reliopt.files.tables.numerals import is_numeral
 from reliopt.files.tables.table import Row, Table
 from reliopt.files.tables.time_units import own_quantity
 from reliopt.models.lifetime.calendar import whole_months
+from reliopt.plan.breaches import named
 from reliopt.plan.calendar import DAY, MONTH, WORKDAY, Calendar
 from reliopt.plan.inputs.amounts import WORK_HOURS
 from reliopt.plan.inputs.times import read_seconds
@@ -61,6 +62,18 @@ def read_jobs(table: Table, calendar: Calendar, periods: int, takes_work: bool) 
                 job = job._replace(repeats=_repeats(row, calendar, lengths))
         jobs.append(job)
     return jobs
+
+
+def about_rounding(names: Sequence[str], jobs: Sequence[Job], calendar: Calendar) -> list[str]:
+    """What to tell of a plan that breaks a limit, if some durations count as far longer."""
+    short = [name for name, job in zip(names, jobs, strict=True) if job.seconds]
+    if not short:
+        return []
+    return [
+        f"The duration of {named(short)} is under half a {calendar.length}, but is rounded up to a "
+        "whole one except where jobs share a crew, so the work may fit in practice; "
+        "use shorter periods, or give a crew's hours as work."
+    ]
 
 
 def has_hours(table: Table) -> bool:

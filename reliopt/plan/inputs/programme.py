@@ -26,7 +26,11 @@ def as_programme(
 ) -> Plan:
     """The plan with the budgets and the discounting that are `given`, if any."""
     tasks = plan.tasks
-    has_lives = bool(tasks.first_counts.any() or tasks.later_counts.any())
+    has_lives = bool(tasks.has_life.any())
+    if FAILURES in goals and len(curved := np.flatnonzero(tasks.fails & ~tasks.has_life)):
+        cause = f"a cost curve gives no number of failures, so {FAILURES} would leave this task out"
+        fix = "give it a lifetime and a corrective_cost in place of the curve"
+        raise InputError(f"{tasks.places[curved[0]]}: {cause}; {fix}")
     if FAILURES in goals and not has_lives:
         raise InputError(f"{FAILURES} needs tasks with a lifetime and a corrective_cost")
     if given[_RATE] is not None:

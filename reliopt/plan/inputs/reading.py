@@ -26,7 +26,7 @@ from reliopt.plan.inputs.crews import CREW, resource_named, unread_needs
 from reliopt.plan.inputs.dated import settle_dates
 from reliopt.plan.inputs.declarations import NAMES, PERIOD_COLUMNS, TABLES, with_resources
 from reliopt.plan.inputs.failures import RATES, PartFailures
-from reliopt.plan.inputs.jobs import has_hours, limits_in_hours, read_jobs
+from reliopt.plan.inputs.jobs import about_rounding, has_hours, limits_in_hours, read_jobs
 from reliopt.plan.inputs.past import with_the_past
 from reliopt.plan.inputs.periods import Periods
 from reliopt.plan.inputs.programme import as_programme
@@ -70,6 +70,7 @@ class Reader:
         self.goals = set(goals)
         self.files: list[Path] = []
         self.curved = CurvedFigures()
+        self.rounding_notes: list[str] = []
         self.time_unit = time_unit_named(given["time_unit"])
         plain = {name: given[name] for name in Options.model_fields}
         self.setup_costs: dict[str, float] = {}
@@ -137,6 +138,7 @@ class Reader:
             takes_work = _takes_work(table, [*options.resources, *others])
             jobs = read_jobs(table, self.calendar, periods.count, takes_work)
             tasks = read_tasks(table, jobs, self.calendar, periods.count, failures)
+            self.rounding_notes = about_rounding(tasks.names, jobs, self.calendar)
             self._assign_units(table, tasks, supply)
             groups = _assign_groups(table, tasks)
             frozen = self._fix(tasks, fixed)

@@ -1,5 +1,6 @@
 """What goes with a capital programme: its figures by period, the plain rules, and other budgets."""
 
+import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -28,11 +29,11 @@ def explained(outcome: Outcome, paths: Paths, is_valid: Callable[[Outcome], bool
     due = due_periods(plan, paths)
     tables = {"periods": period_rows(outcome, _figures(outcome, due))}
     notes: list[str] = []
-    has_lives = plan.tasks.first_counts.any()
+    has_lives = plan.tasks.has_life.any()
     if has_lives and is_valid(outcome):
         tables["rules"], notes = _compared_with_rules(outcome, paths, due, is_valid)
     if plan.budget is not None and has_lives and not len(plan.tasks.after):
-        tables["budgets"] = _budget_rows(plan, paths)
+        tables["budgets"] = _never_worse(_budget_rows(plan, paths))
     return Explanation(tables, notes)
 
 
@@ -45,7 +46,8 @@ def _figures(outcome: Outcome, due: Ints) -> dict[str, list[float]]:
     lasts = last_starts(chosen)
     counts = _by_period(lasts, tasks.first_counts, tasks.later_counts, np.ones(plan.periods))
     costs = _by_period(lasts, tasks.first_failures, tasks.later_failures, plan.discounts)
-    columns[FAILURES] = counts.tolist()
+    if tasks.has_life.any():
+        columns[FAILURES] = counts.tolist()
     columns["failure_cost"] = (costs / plan.discounts[:-1].clip(1e-300)).tolist()
     columns["backlog"] = [total([each]) for each in backlog(plan, due, chosen).tolist()]
     return columns
@@ -84,6 +86,14 @@ def _gain(saving: float, before: float) -> str:
     share = f" ({abs(saving) / before:.1%})" if before else ""
     amount = f"{show(significant(abs(saving), 4))}{share}"
     return f"saves {amount}" if saving > 0 else f"costs {amount} more"
+
+
+def _never_worse(rows: list[Record]) -> list[Record]:
+    """Rows of rising budgets, each with the plan of a smaller one where that has fewer failures."""
+    for smaller, larger in itertools.pairwise(rows):
+        if smaller[FAILURES] < larger[FAILURES]:
+            larger |= {FAILURES: smaller[FAILURES], COST: smaller[COST]}
+    return rows
 
 
 def _budget_rows(plan: Plan, paths: Paths) -> list[Record]:
