@@ -19,6 +19,7 @@ from reliopt.plan import PlanProblem
 from reliopt.plant import PlantProblem
 from reliopt.policies import Metric, Policy, PolicyProblem
 from reliopt.schedule import ScheduleProblem
+from reliopt.search.solvers import choose
 from reliopt.search.uncertainty.rebuilt import Rebuilt, scenarios_of
 from reliopt.search.uncertainty.sampled import posed
 
@@ -313,7 +314,10 @@ def test_a_repair_that_switching_may_cut_short_has_its_exact_mean():
     ],
 )
 def test_a_search_on_exact_means_is_the_kinds_own(problem):
-    assert posed(problem()).solvers()[0].name == "exact"
+    means = posed(problem())
+    solver = choose(means, means.settings)
+    assert solver.name == "exact"
+    assert solver in means.solvers()
     assert reliopt.solve(problem()).feasible
 
 

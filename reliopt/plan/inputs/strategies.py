@@ -79,7 +79,7 @@ class CostCurve(NamedTuple):
 
 def read_curve(row: Row, calendar: Calendar) -> CostCurve | None:
     """The cost curve of a row, if it has one and is to use it."""
-    if not (row.flag("use_cost_curve") and row.has("cost_curve")):
+    if not (row.table.has("cost_curve") and row.flag("use_cost_curve") and row.has("cost_curve")):
         return None
     if not row.has("every"):
         raise row.error("a cost curve needs the task's usual interval; give one", "every")
