@@ -19,6 +19,7 @@ import operator
 import os
 import re
 import resource
+import signal
 import subprocess
 import sys
 import tempfile
@@ -140,19 +141,23 @@ def with_lognormal_events(path, folder):
     return copy
 
 
-def scram_with_draws(path, draws):
-    """Its CPU seconds, and the mean and the standard deviation of its draws."""
+def scram_with_draws(path, draws, most_seconds):
+    """Its CPU seconds, and the mean and standard deviation of its draws unless it is stopped."""
     report = path.with_suffix(".report")
     words = ["scram", "--bdd", "--uncertainty", "true", "--num-trials", str(draws), "-l", "1"]
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run([*words, path, "-o", report], check=True, capture_output=True)
+    limit = ["prlimit", f"--cpu={most_seconds}"] if most_seconds else []
+    run = subprocess.run([*limit, *words, path, "-o", report], check=not limit, capture_output=True)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    if run.returncode:
+        assert -run.returncode in (signal.SIGKILL, signal.SIGXCPU), run.stderr
+        return seconds, math.nan, math.nan
     found = ElementTree.parse(report).find(".//measure")
     return seconds, *(float(found.find(tag).get("value")) for tag in ("mean", "standard-deviation"))
 
 
-def compare_draws(paths, warm_up, draws):
+def compare_draws(paths, warm_up, draws, most_seconds):
     """Time the uncertainty analysis of each tree, with ranges and drivers on our side."""
     print_row("Tree", ["reliopt", "SCRAM", "SCRAM's mean less ours, in its standard errors"])
     print("|---" * 4 + "|")
@@ -164,9 +169,9 @@ def compare_draws(paths, warm_up, draws):
             result = reliopt.trees.analyse(path, draws=draws, time_limit=math.inf)
             own = time.process_time() - start
             assert f"from {draws:,} draws" in result.message, path.stem
-            theirs, mean, deviation = scram_with_draws(path, draws)
+            theirs, mean, deviation = scram_with_draws(path, draws, most_seconds)
             gap = (mean - result.probability) / (deviation / math.sqrt(draws))
-            print_row(path.stem, [own, theirs, f"{gap:+.1f}"])
+            print_row(path.stem, [own, theirs, "stopped" if math.isnan(gap) else f"{gap:+.1f}"])
             own_total += own
             their_total += theirs
     ratio = their_total / own_total
@@ -186,6 +191,7 @@ def main():
     parser.add_argument("--oxidd", action="store_true", help="also time oxidd")
     parser.add_argument("--cold", action="store_true", help="also time our first compilation")
     parser.add_argument("--draws", type=int, help="time so many draws of lognormal events instead")
+    parser.add_argument("--stop", type=int, help="with draws, stop SCRAM at so many CPU seconds")
     options, folder = parser.parse_args(), Path(os.environ["RELIOPT_CORPUS"], "aralia")
     with (folder / "values.csv").open() as file:
         names = options.trees or [Path(row["file"]).stem for row in csv.DictReader(file)]
@@ -196,7 +202,7 @@ def main():
 
     warnings.simplefilter("ignore", reliopt.InputWarning)
     if options.draws:
-        compare_draws(paths, folder / f"{WARM_UP}.xml", options.draws)
+        compare_draws(paths, folder / f"{WARM_UP}.xml", options.draws, options.stop)
         return
     reliopt.trees.analyse(folder / f"{WARM_UP}.xml")
     print_row("Tree", ["reliopt", *peers])
