@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from reliopt._support.arrays import Floats
+from reliopt._support.normal_grid import normal_grid
 from reliopt.core.figures import Prior
 
 SCORE_95 = 1.6448536269514722
@@ -18,14 +19,9 @@ _STEP, _REACH = 0.2, 8.0
 
 
 def normal_rule() -> tuple[Floats, Floats]:
-    """Scores and weights for the mean of a smooth function of a standard normal variable.
-
-    It is the trapezoidal rule, which converges faster than Gauss-Hermite's where a function such
-    as exp(-exp(x)) levels off.
-    """
-    scores = np.arange(-_REACH, _REACH + _STEP / 2, _STEP)
-    weights = np.exp(-(scores**2) / 2)
-    return scores, weights / weights.sum()
+    """Scores and weights for the mean of a smooth function of a standard normal variable."""
+    scores, weights = normal_grid([np.arange(-_REACH, _REACH + _STEP / 2, _STEP)])
+    return scores[:, 0], weights
 
 
 @dataclass(frozen=True)

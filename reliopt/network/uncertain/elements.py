@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from reliopt._support.arrays import Floats, Floats2D
+from reliopt._support.normal_grid import normal_grid
 from reliopt.core.figures import Figure, means_of
 from reliopt.network.engine.batch import Chances
 from reliopt.network.model import Dependence, Network
@@ -38,14 +39,10 @@ def with_chances(network: Network, up: Floats, down: Floats) -> Network:
     return dataclasses.replace(network, graph=graph, risk_groups=risk_groups)
 
 
-def normal_grid(dimensions: int, step: float) -> tuple[Floats2D, Floats]:
+def _rule(dimensions: int, step: float) -> tuple[Floats2D, Floats]:
     """The points and the weights of the trapezoidal rule for standard normal scores."""
     axis = step * np.arange(-(_REACH // step), _REACH // step + 1)
-    points = np.array([*itertools.product(axis, repeat=dimensions)])
-    squares = (points**2).sum(axis=1)
-    inside = squares <= _REACH**2
-    weights = np.exp(-squares[inside] / 2)
-    return points[inside], weights / weights.sum()
+    return normal_grid([axis] * dimensions, _REACH)
 
 
 class Elements:
@@ -124,8 +121,8 @@ class Elements:
         depth = max(map(len, own))
         if len(self.shared) > _MOST_SHARED or depth >= len(_STEPS):
             return None
-        outer, weights = normal_grid(len(self.shared), _SHARED_STEP)
-        inner, inner_weights = normal_grid(depth, _STEPS[depth])
+        outer, weights = _rule(len(self.shared), _SHARED_STEP)
+        inner, inner_weights = _rule(depth, _STEPS[depth])
         if len(outer) * len(inner) > (_MOST_POINTS if self.has_closed_forms else _MOST_REBUILT):
             return None
         means = np.zeros((2, len(outer), len(own)))

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Floats, Floats2D, Ints
+from reliopt._support.normal_grid import normal_grid
 from reliopt.policies.uncertain.draws import FleetDraws
 from reliopt.search.uncertainty.draws import normal_scores
 
@@ -60,11 +61,7 @@ def _size(steps: Sequence[float]) -> int:
 def _grid(steps: Sequence[float], shift: float) -> Rule:
     """The nodes of a grid that lie within the reach, moved by a share of each step."""
     axes = [step * (np.arange(_size([step])) + shift) - _REACH for step in steps]
-    scores = np.column_stack([each.ravel() for each in np.meshgrid(*axes)])
-    squares = (scores**2).sum(axis=1)
-    within = squares <= _REACH**2 + 1e-9
-    weights = np.exp(-squares[within] / 2)
-    return Rule(scores[within], weights / weights.sum())
+    return Rule(*normal_grid(axes, _REACH))
 
 
 def _hermite(dimensions: int, order: int) -> Rule:

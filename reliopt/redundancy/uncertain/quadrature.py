@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reliopt._support.arrays import Floats, Ints
+from reliopt._support.normal_grid import normal_grid
 from reliopt.core.figures import Prior
 
 _REACH = 11.0  # standard normal scores; a small risk of many like units comes from far out
@@ -55,7 +56,7 @@ def rule_for(prior: Prior, place: int, log_step: float, mean_chance: float | Non
 def _trapezoidal(prior: Prior, step: float) -> tuple[Floats, Floats]:
     half = math.ceil(_REACH / step)
     scores = np.linspace(-half * step, half * step, 2 * half + 1, dtype=float)
-    weights = np.exp(-(scores**2) / 2)
+    _, weights = normal_grid([scores])
     with np.errstate(all="ignore"):
         ratios = prior.at(scores) / prior.mean
     # A quantile function can round to an end of its range in the far tails.

@@ -6,12 +6,13 @@ that it alone uses, and only those that events share need a rule for the whole t
 
 import math
 from collections.abc import Sequence
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from reliopt._support.arrays import Floats
+from reliopt._support.normal_grid import normal_grid
 from reliopt.models.structure.diagram import Diagram
 from reliopt.models.structure.formats.tree import BasicEvent, Deviate, EventModel, Values
 from reliopt.search.uncertainty.draws import normal_scores
@@ -42,8 +43,7 @@ class Rule(NamedTuple):
             values = [quantiles(*pair) for pair in zip(deviates, scores, strict=True)]
         else:
             line = np.linspace(-_REACH, _REACH, self.size) + self.is_shifted * self.step / 2
-            densities = [np.exp(-(line**2) / 2)] * len(deviates)
-            weights = reduce(np.multiply.outer, densities, np.ones(1)).ravel()
+            _, weights = normal_grid([line] * len(deviates))
             grids = np.meshgrid(*(quantiles(each, line) for each in deviates), indexing="ij")
             values = [grid.ravel() for grid in grids]
         keys = [each.key for each in deviates]
